@@ -1,0 +1,11 @@
+// Two-relaxation-time collision (Ginzburg et al. 2008).
+{% include "flow/collision/two_rates.wgsl" %}
+
+// The product of the two relaxation times less 1/2. At this value a wall sits exactly half-way
+// between cells in channel flow, whatever the viscosity.
+const MAGIC = 3.0 / 16.0;
+
+fn collide(f: Populations, m: Moments) -> Populations {
+    let excess = tau_excess(stress(f, m), m);
+    return relax(f, m, 1.0 / (0.5 + excess), excess / (0.5 * excess + MAGIC));
+}

@@ -1,0 +1,12 @@
+{% if storage.half %}
+enable f16;
+{% endif %}
+// What every kernel of the flow solver starts from. Code that a kernel does not call costs it nothing.
+{% include "common/threads.wgsl" %}
+{% include "common/expression.wgsl" %}
+{% include "flow/units.wgsl" %}
+{% include "flow/site.wgsl" %}
+{% include "flow/populations.wgsl" %}
+{% include "flow/moments.wgsl" %}
+{% include "flow/relaxation.wgsl" %}
+{% include "flow/collision/" ~ collision|lower ~ ".wgsl" %}

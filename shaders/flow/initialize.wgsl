@@ -1,0 +1,56 @@
+{% include "flow/core.wgsl" %}
+{% from "flow/macros.wgsl" import along %}
+
+// Fills a run of cells with the initial state: equilibrium, plus the stress of the initial velocity.
+struct Run {
+    first: u32,
+    count: u32,
+    spare: vec2u,
+}
+
+var<uniform> run: Run;
+// The pressure that the host solved for, less the datum.
+var<storage> solved_pressure: array<f32>;
+
+fn start_velocity(site: Site, offset: vec3f) -> vec3f {
+    return units.speed * initial_velocity(position(site.cell, offset), 0.0);
+}
+
+// The change across the cell. Beside a wall the expression may have no value on one side.
+fn slope(site: Site, axis: vec3f) -> vec3f {
+    let change = start_velocity(site, 0.5 * axis) - start_velocity(site, -0.5 * axis);
+    return select(vec3f(), change, (bitcast<vec3u>(change) & vec3u(0x7fffffffu)) < vec3u(0x7f800000u));
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let n = thread_index(thread);
+    if n >= run.count || is_solid(run.first + n) { return; }
+    let site = site_at(run.first + n);
+    {% if "initial_pressure" in expressions %}
+    let pressure = initial_pressure(position(site.cell, vec3f()), 0.0) - units.datum;
+    {% else %}
+    let pressure = solved_pressure[n];
+    {% endif %}
+    let m = state(units.pressure * pressure, start_velocity(site, vec3f()));
+    let dx = slope(site, vec3f(1.0, 0.0, 0.0));
+    let dy = slope(site, vec3f(0.0, 1.0, 0.0));
+    let dz = slope(site, vec3f(0.0, 0.0, 1.0));
+    let strain = traceless(Tensor(vec3f(dx.x, dy.y, dz.z), 0.5 * vec3f(dy.z + dz.y, dx.z + dz.x, dx.y + dy.x)));
+    let tau = 0.5 + units.tau_excess + 3.0 * units.smagorinsky * units.smagorinsky * sqrt(2.0) * norm(strain);
+    let half_force = 0.5 * m.density * lattice_acceleration(site);
+    let work = outer(m.velocity, half_force);
+    let t = Tensor(
+        -2.0 / 3.0 * m.density * tau * strain.diagonal - 2.0 * work.diagonal,
+        -2.0 / 3.0 * m.density * tau * strain.off - 2.0 * work.off,
+    );
+    let trace = t.diagonal.x + t.diagonal.y + t.diagonal.z;
+    let f = equilibrium(m);
+    {% for d in lattice.directions %}
+    {
+        let c = vec3f({{ d.c|join(", ") }});
+        let second = dot(c * c, t.diagonal) + 2.0 * dot(c.yxx * c.zzy, t.off) - trace / 3.0;
+        set_returning_{{ d.opposite }}(site, f[{{ d.i }}] + {{ d.weight }} * (4.5 * second - 3.0 * {{ along(d, "half_force") }}));
+    }
+    {% endfor %}
+}

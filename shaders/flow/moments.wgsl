@@ -1,0 +1,81 @@
+// Density, velocity and stress from populations, and the body force that goes with them.
+struct Moments {
+    // Density less 1.
+    excess: f32,
+    density: f32,
+    // Both hold half of this step's force (Guo et al. 2002).
+    momentum: vec3f,
+    velocity: vec3f,
+    force: vec3f,
+}
+
+// A symmetric tensor: xx, yy, zz and then yz, xz, xy.
+struct Tensor {
+    diagonal: vec3f,
+    off: vec3f,
+}
+
+// The symmetric part of the outer product.
+fn outer(a: vec3f, b: vec3f) -> Tensor {
+    return Tensor(a * b, 0.5 * (a.yxx * b.zzy + a.zzy * b.yxx));
+}
+
+fn norm(t: Tensor) -> f32 {
+    return sqrt(dot(t.diagonal, t.diagonal) + 2.0 * dot(t.off, t.off));
+}
+
+fn traceless(t: Tensor) -> Tensor {
+    let mean = (t.diagonal.x + t.diagonal.y + t.diagonal.z) * {{ 1 / lattice.dimensions }};
+    return Tensor(t.diagonal - vec3f(mean, mean, {{ "mean" if lattice.dimensions == 3 else "0.0" }}), t.off);
+}
+
+// Sums and differences of opposite populations. Every even moment is made of the first, every odd one of the second.
+{% macro pair_up() %}
+    {% for d in lattice.pairs %}
+    let even{{ d.i }} = f[{{ d.i }}] + f[{{ d.opposite }}];
+    let odd{{ d.i }} = f[{{ d.i }}] - f[{{ d.opposite }}];
+    {% endfor %}
+{% endmacro %}
+{% macro moment(powers) %}{{ combine(lattice.pair_powers[powers], lattice.pair_names[powers]) }}{% endmacro %}
+
+fn moments_without_force(f: Populations) -> Moments {
+{{ pair_up() }}
+    let excess = f[0] + {{ moment("000") }};
+    let momentum = vec3f({{ moment("100") }}, {{ moment("010") }}, {{ moment("001") }});
+    return Moments(excess, 1.0 + excess, momentum, momentum * (1.0 / (1.0 + excess)), vec3f());
+}
+
+fn lattice_acceleration(site: Site) -> vec3f {
+    return units.acceleration * acceleration(position(site.cell, vec3f()), now());
+}
+
+// The moments of the populations `f` that are about to collide at `site`.
+fn moments(f: Populations, site: Site) -> Moments {
+    var m = moments_without_force(f);
+    {% if forced %}
+    let a = lattice_acceleration(site);
+    m.force = m.density * a;
+    m.momentum += 0.5 * m.force;
+    m.velocity += 0.5 * a;
+    {% endif %}
+    return m;
+}
+
+// The traceless non-equilibrium part of the second moment: -2 density tau / 3 times the strain rate.
+fn stress(f: Populations, m: Moments) -> Tensor {
+{{ pair_up() }}
+    var t = Tensor(
+        vec3f({{ moment("200") }}, {{ moment("020") }}, {{ moment("002") }}) - m.momentum * m.velocity,
+        vec3f({{ moment("011") }}, {{ moment("101") }}, {{ moment("110") }}) - m.momentum.yxx * m.velocity.zzy,
+    );
+    {% if forced %}
+    let work = outer(m.velocity, m.force);
+    t = Tensor(t.diagonal + work.diagonal, t.off + work.off);
+    {% endif %}
+    return traceless(t);
+}
+
+// The moments of a fluid in a given state, with no force.
+fn state(excess: f32, velocity: vec3f) -> Moments {
+    return Moments(excess, 1.0 + excess, (1.0 + excess) * velocity, velocity, vec3f());
+}

@@ -1,0 +1,51 @@
+// The one copy of the populations, stored as f - w and streamed in place (the AA pattern, Bailey et al. 2009).
+//
+// The link from a cell along direction i has two slots: a near one in the cell and a far one in the neighbour.
+// A step reads what arrives along the link from one of them and writes what leaves to that same slot: the near
+// one after an even number of steps, the far one after an odd number. The neighbour uses the other slot, so the
+// two swap populations with no copy. A link that leaves the domain has only its near slot: what left comes back,
+// which is a resting wall half a cell away at no cost.
+alias Populations = array<f32, {{ lattice.directions|length }}>;
+
+{% for n in range(storage.bindings) %}
+var<storage, read_write> populations_{{ n }}: array<{{ "f16" if storage.half else "f32" }}>;
+{% endfor %}
+
+{% if storage.half %}
+// f - w lies within +-2, so this scale uses the whole range of f16.
+fn decoded(stored: f16) -> f32 { return f32(stored) / 32768.0; }
+// The conversion itself may round either way, and on some drivers always towards zero, which drains the flow.
+fn encoded(f: f32) -> f16 { return f16(bitcast<f32>((bitcast<u32>(f * 32768.0) + 0x1000u) & 0xffffe000u)); }
+{% else %}
+fn decoded(stored: f32) -> f32 { return stored; }
+fn encoded(f: f32) -> f32 { return f; }
+{% endif %}
+
+fn is_odd() -> bool {
+    return {% if parity is defined %}{{ "true" if parity else "false" }}{% else %}slab.odd == 1u{% endif %};
+}
+
+{% for d in lattice.directions %}
+{% set array = "populations_" ~ storage.arrays[d.i].binding %}
+fn slot_{{ d.i }}(site: Site, far: bool) -> u32 {
+    let step = vec3i({{ d.c|join(", ") }});
+    let near = site.index + {{ storage.arrays[d.opposite].start }}u;
+    return select(near, index_after(site, step) + {{ storage.arrays[d.i].start }}u, far & !leaves(site, step));
+}
+fn read_{{ d.i }}(slot: u32) -> f32 { return decoded({{ array }}[slot]); }
+fn write_{{ d.i }}(slot: u32, f: f32) { {{ array }}[slot] = encoded(f); }
+// What the last step sent out along the link, and what the next one will take in from it.
+fn sent_{{ d.i }}(site: Site) -> f32 { return read_{{ d.i }}(slot_{{ d.i }}(site, !is_odd())); }
+fn returning_{{ d.i }}(site: Site) -> f32 { return read_{{ d.i }}(slot_{{ d.i }}(site, is_odd())); }
+fn set_returning_{{ d.i }}(site: Site, f: f32) { write_{{ d.i }}(slot_{{ d.i }}(site, is_odd()), f); }
+
+{% endfor %}
+// The populations of a cell before its next collision.
+fn incoming(site: Site) -> Populations {
+    return Populations({% for d in lattice.directions %}returning_{{ d.opposite }}(site), {% endfor %});
+}
+
+// The populations of a cell after its last collision.
+fn outgoing(site: Site) -> Populations {
+    return Populations({% for d in lattice.directions %}sent_{{ d.i }}(site), {% endfor %});
+}

@@ -1,0 +1,76 @@
+// Where a cell and its neighbours are in a slab: a run of whole layers of the box, along its last axis.
+{% set last = lattice.dimensions - 1 %}
+const DOMAIN = vec3i({{ grid.cells|join(", ") }});
+const SLAB = vec3u({{ storage.cells|join(", ") }});
+const SLAB_CELLS = SLAB.x * SLAB.y * SLAB.z;
+const STRIDE = vec3u(1u, SLAB.x, SLAB.x * SLAB.y);
+const LAYER_CELLS = STRIDE[{{ last }}];
+
+struct Slab {
+    // The slab's first cell in the domain.
+    origin: vec3i,
+    // 1 if the number of steps done is odd.
+    odd: u32,
+}
+
+var<uniform> slab: Slab;
+var<storage> solid_bits: array<u32>;
+
+struct Site {
+    index: u32,
+    // The cell in the domain.
+    cell: vec3i,
+    // What to add to `index` for the next cell up or down each axis, round periodic faces too.
+    up: vec3u,
+    down: vec3u,
+    // Whether the cell lies on a face that is not periodic.
+    on_low: vec3<bool>,
+    on_high: vec3<bool>,
+}
+
+fn site_with(index: u32, cell: vec3i) -> Site {
+    var site = Site(index, cell, STRIDE, vec3u() - STRIDE, vec3<bool>(), vec3<bool>());
+    {% for axis in range(lattice.dimensions) %}
+    {% if not grid.periodic[axis] %}
+    site.on_low[{{ axis }}] = cell[{{ axis }}] == 0;
+    site.on_high[{{ axis }}] = cell[{{ axis }}] == DOMAIN[{{ axis }}] - 1;
+    {% elif axis != last or not storage.halos %}
+    let lap{{ axis }} = STRIDE[{{ axis }}] * (SLAB[{{ axis }}] - 1u);
+    site.down[{{ axis }}] = select(site.down[{{ axis }}], lap{{ axis }}, cell[{{ axis }}] == 0);
+    site.up[{{ axis }}] = select(site.up[{{ axis }}], 0u - lap{{ axis }}, cell[{{ axis }}] == DOMAIN[{{ axis }}] - 1);
+    {% endif %}
+    {% endfor %}
+    return site;
+}
+
+fn site_at(index: u32) -> Site {
+    return site_with(index, vec3i(cell_in_box(index, SLAB)){% if storage.halos %} + slab.origin{% endif %});
+}
+
+// The site of a cell of the domain that is in this slab or in the layer next to it.
+fn site_of(cell: vec3i) -> Site {
+    return site_with(dot(bitcast<vec3u>(cell - slab.origin), STRIDE), cell);
+}
+
+fn in_slab(cell: vec3i) -> bool {
+    return all(bitcast<vec3u>(cell - slab.origin) < SLAB);
+}
+
+fn is_solid(index: u32) -> bool {
+    {% if grid.bodies %}
+    return ((solid_bits[index / 32u] >> (index % 32u)) & 1u) != 0u;
+    {% else %}
+    return false;
+    {% endif %}
+}
+
+// The index of the cell that is `step` away, where each component of `step` is a constant -1, 0 or 1.
+fn index_after(site: Site, step: vec3i) -> u32 {
+    let offsets = select(select(vec3u(), site.down, step < vec3i()), site.up, step > vec3i());
+    return site.index + offsets.x + offsets.y + offsets.z;
+}
+
+// Whether that step passes through a face that is not periodic.
+fn leaves(site: Site, step: vec3i) -> bool {
+    return any((site.on_low & (step < vec3i())) | (site.on_high & (step > vec3i())));
+}

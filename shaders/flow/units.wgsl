@@ -1,0 +1,31 @@
+// The scales between the case's units and the lattice's, and the time.
+struct Units {
+    // The lowest corner of the domain.
+    origin: vec3f,
+    cell: f32,
+    time_step: f32,
+    // A speed, an acceleration and a pressure of one case unit, on the lattice. Pressure is a change of density.
+    speed: f32,
+    acceleration: f32,
+    pressure: f32,
+    // The pressure at which the lattice density is 1.
+    datum: f32,
+    // How long inlets take to start.
+    ramp: f32,
+    // The molecular relaxation time, less 1/2.
+    tau_excess: f32,
+    smagorinsky: f32,
+}
+
+var<uniform> units: Units;
+// x counts the steps done. It runs only while something depends on it.
+var<uniform> clock: vec4u;
+
+fn now() -> f32 {
+    return f32(clock.x) * units.time_step;
+}
+
+// The point `offset` cells from the centre of `cell`, in the case's units.
+fn position(cell: vec3i, offset: vec3f) -> vec3f {
+    return units.origin + (vec3f(cell) + 0.5 + offset) * units.cell;
+}

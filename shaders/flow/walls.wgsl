@@ -1,0 +1,35 @@
+{% include "flow/core.wgsl" %}
+{% include "flow/wall_cells.wgsl" %}
+{% from "flow/macros.wgsl" import has %}
+
+// Interpolated bounce-back (Bouzidi et al. 2001) and the momentum that it hands to the body.
+
+// The fluid part of each cut link; negative where the wall is thin. It is 1/2 where the link
+// behind the cell has nothing to interpolate with.
+var<storage> fractions: array<f32>;
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let n = thread_index(thread);
+    if n >= arrayLength(&cells) { return; }
+    let links = cells[n].links;
+    let site = site_at(cells[n].index);
+    var next = cells[n].first;
+    var force = vec3f();
+    {% for d in lattice.directions[1:] %}
+    if {{ has("links", d) }} {
+        let q = abs(fractions[next]);
+        let sent = read_{{ d.i }}(slot_{{ d.i }}(site, is_odd() == (fractions[next] < 0.0)));
+        // A near wall mixes in what arrives from the cell behind; a far one, what this cell sent there.
+        let near = q < 0.5;
+        let behind = read_{{ d.opposite }}(slot_{{ d.opposite }}(site, is_odd() == near));
+        let back = sent + select(1.0 - 0.5 / q, 1.0 - 2.0 * q, near) * (behind - sent);
+        set_returning_{{ d.i }}(site, back);
+        {% for axis in range(3) if d.c[axis] %}
+        force[{{ axis }}] {{ "+=" if d.c[axis] > 0 else "-=" }} sent + back;
+        {% endfor %}
+        next += 1u;
+    }
+    {% endfor %}
+    cells[n].force = array(force.x, force.y, force.z);
+}

@@ -1,0 +1,154 @@
+//! Bodies and their shapes.
+
+use std::path::PathBuf;
+
+use glam::{DAffine3, DQuat, DVec3};
+use serde::Deserialize;
+
+use super::examples;
+use super::expr::Expr;
+use super::scope::{Key, Varies};
+use super::source::Place;
+use super::syntax::Num;
+use crate::error::Result;
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+enum WrittenShape {
+    Sphere { center: Vec<Num>, radius: Num },
+    Box { min: Vec<Num>, max: Vec<Num> },
+    Cylinder { from: Vec<Num>, to: Vec<Num>, radius: Num },
+    Implicit(String),
+    Mesh { path: String, scale: Option<Num>, rotate: Option<Vec<Num>>, translate: Option<Vec<Num>> },
+    Union(Vec<WrittenShape>),
+    Outside(Box<WrittenShape>),
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+enum WallTreatment {
+    #[default]
+    Fitted,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+enum Motion {
+    #[default]
+    Fixed,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct WrittenBody {
+    shape: WrittenShape,
+    pivot: Option<Vec<Num>>,
+    #[serde(default)]
+    wall: WallTreatment,
+    #[serde(default)]
+    motion: Motion,
+}
+
+#[derive(Clone, Debug)]
+pub enum MeshFile {
+    Disk(PathBuf),
+    BuiltIn(&'static [u8]),
+}
+
+#[derive(Clone, Debug)]
+pub struct MeshShape {
+    pub name: String,
+    pub file: MeshFile,
+    pub scale: f64,
+    /// From the file's coordinates to the case's, the scale included.
+    pub placement: DAffine3,
+    pub place: Place,
+}
+
+#[derive(Clone, Debug)]
+pub enum Shape {
+    Sphere { center: DVec3, radius: f64 },
+    Box { min: DVec3, max: DVec3 },
+    Cylinder { from: DVec3, to: DVec3, radius: f64 },
+    Implicit(Expr, Place),
+    Mesh(MeshShape),
+    Union(Vec<Shape>),
+    Outside(Box<Shape>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Body {
+    pub name: String,
+    pub shape: Shape,
+    /// The point that torque is taken about, if not the centroid.
+    pub pivot: Option<DVec3>,
+    pub place: Place,
+}
+
+impl WrittenBody {
+    pub fn read(&self, key: &Key, name: String) -> Result<Body> {
+        let (WallTreatment::Fitted, Motion::Fixed) = (self.wall, self.motion);
+        Ok(Body {
+            name,
+            shape: self.shape.read(&key.key("shape"))?,
+            pivot: key.optional("pivot", &self.pivot, |key, pivot| key.vector(pivot))?,
+            place: key.place.clone(),
+        })
+    }
+}
+
+impl WrittenShape {
+    fn read(&self, key: &Key) -> Result<Shape> {
+        Ok(match self {
+            Self::Sphere { center, radius } => {
+                Shape::Sphere { center: key.key("center").vector(center)?, radius: key.key("radius").positive(radius)? }
+            }
+            Self::Box { min, max } => {
+                let (min, max) = key.corners(min, max)?;
+                let depth = if key.scope.dimensions == 2 { DVec3::Z * (max - min).length() } else { DVec3::ZERO };
+                Shape::Box { min: min - depth, max: max + depth }
+            }
+            Self::Cylinder { from, to, radius } => {
+                let (from, to) = (key.key("from").vector(from)?, key.key("to").vector(to)?);
+                if from == to {
+                    let remedy = "`from` and `to` are the ends of the axis; for a circle in 2D use `Sphere`";
+                    return Err(key.key("to").place.error("is the same point as `from`", remedy));
+                }
+                Shape::Cylinder { from, to, radius: key.key("radius").positive(radius)? }
+            }
+            Self::Implicit(text) => {
+                Shape::Implicit(key.expr(&Num::Expression(text.clone()), Varies::InSpace)?, key.place.clone())
+            }
+            Self::Mesh { path, scale, rotate, translate } => {
+                let scale = key.optional("scale", scale, Key::positive)?.unwrap_or(1.0);
+                let in_space = |key: &Key, written: &Vec<Num>| key.components(written, 3, Varies::Never);
+                let angles = key.optional("rotate", rotate, in_space)?.and_then(|angles| angles.as_constant());
+                let [x, y, z] = angles.unwrap_or_default().to_array().map(f64::to_radians);
+                let rotation = DQuat::from_rotation_z(z) * DQuat::from_rotation_y(y) * DQuat::from_rotation_x(x);
+                // A 2D case sees the mesh's cut at z = 0, and a third component chooses that cut.
+                let shift = key.optional("translate", translate, |key, shift| match shift.len() {
+                    3 => Ok(in_space(key, shift)?.eval(DVec3::ZERO, 0.0)),
+                    _ => key.vector(shift),
+                })?;
+                let placement =
+                    DAffine3::from_scale_rotation_translation(DVec3::splat(scale), rotation, shift.unwrap_or_default());
+                let file = mesh_file(&key.key("path").place, path)?;
+                Shape::Mesh(MeshShape { name: path.clone(), file, scale, placement, place: key.place.clone() })
+            }
+            Self::Union(parts) if parts.is_empty() => return Err(key.place.error("is empty", "list at least one shape")),
+            Self::Union(parts) => {
+                let read = |(index, part): (usize, &Self)| part.read(&key.item(0).item(index));
+                Shape::Union(parts.iter().enumerate().map(read).collect::<Result<_>>()?)
+            }
+            Self::Outside(inner) => Shape::Outside(Box::new(inner.read(&key.item(0))?)),
+        })
+    }
+}
+
+fn mesh_file(place: &Place, path: &str) -> Result<MeshFile> {
+    if path.contains(char::is_control) {
+        return Err(place.error("holds a control character", "write paths with forward slashes"));
+    }
+    match path.strip_prefix(examples::MESH_PREFIX) {
+        Some(name) => examples::mesh(name).map(MeshFile::BuiltIn).map_err(|error| place.blame(error)),
+        None => Ok(MeshFile::Disk(place.beside(&path.replace('\\', "/")))),
+    }
+}

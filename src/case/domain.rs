@@ -1,0 +1,162 @@
+//! The box of cells, and its six faces.
+
+use glam::{DVec3, IVec3, UVec3};
+use serde::Deserialize;
+
+use super::scope::Key;
+use super::source::Place;
+use super::syntax::Num;
+use crate::error::Result;
+use crate::words;
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct WrittenDomain {
+    min: Vec<Num>,
+    max: Vec<Num>,
+    cell: Num,
+}
+
+/// A box of cubic cells. A 2D domain is one cell deep, with its cell centres at z = 0.
+#[derive(Clone, Copy, Debug)]
+pub struct Domain {
+    pub dimensions: usize,
+    pub min: DVec3,
+    pub cell: f64,
+    pub cells: UVec3,
+    /// How many cells the case asks for, even if that is more than `cells` can hold.
+    pub wanted_cells: f64,
+}
+
+/// A face of the domain.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Side {
+    XMin,
+    XMax,
+    YMin,
+    YMax,
+    ZMin,
+    ZMax,
+}
+
+impl Side {
+    pub const ALL: [Self; 6] = [Self::XMin, Self::XMax, Self::YMin, Self::YMax, Self::ZMin, Self::ZMax];
+
+    pub fn new(axis: usize, high: bool) -> Self {
+        Self::ALL[2 * axis + usize::from(high)]
+    }
+
+    pub fn axis(self) -> usize {
+        self as usize / 2
+    }
+
+    pub fn is_high(self) -> bool {
+        self as usize % 2 == 1
+    }
+
+    /// The outward normal.
+    pub fn normal(self) -> IVec3 {
+        IVec3::AXES[self.axis()] * if self.is_high() { 1 } else { -1 }
+    }
+
+    /// The index of the layer of `cells` that lies on this face.
+    pub fn layer(self, cells: UVec3) -> u32 {
+        if self.is_high() { cells[self.axis()] - 1 } else { 0 }
+    }
+
+    pub fn name(self) -> String {
+        format!("{self:?}")
+    }
+}
+
+impl WrittenDomain {
+    pub fn dimensions(&self, place: &Place) -> Result<usize> {
+        match self.min.len() {
+            length @ (2 | 3) => Ok(length),
+            length => Err(place.key("min").error(format!("has {length} components"), "give 2 for 2D, or 3 for 3D")),
+        }
+    }
+
+    pub fn read(&self, key: &Key, warnings: &mut Vec<String>) -> Result<Domain> {
+        let dimensions = key.scope.dimensions;
+        let (mut min, max) = key.corners(&self.min, &self.max)?;
+        let cell = key.key("cell").positive(&self.cell)?;
+        let mut exact = (max - min) / cell;
+        if dimensions == 2 {
+            (min.z, exact.z) = (-cell / 2.0, 1.0);
+        }
+        if exact.min_element() < 0.999 {
+            let remedy = format!("the box is {} across; make the cell smaller", words::point(max - min, dimensions));
+            return Err(key.key("cell").place.error("is larger than the domain", remedy));
+        }
+        let domain = Domain { dimensions, min, cell, cells: exact.round().as_uvec3(), wanted_cells: exact.round().element_product() };
+        if (exact - exact.round()).abs().max_element() > 1e-3 {
+            warnings.push(format!(
+                "the domain is not a whole number of cells, so `max` moved from {} to {}",
+                words::point(max, dimensions),
+                words::point(domain.max(), dimensions)
+            ));
+        }
+        Ok(domain)
+    }
+}
+
+impl Domain {
+    pub fn size(&self) -> DVec3 {
+        self.cells.as_dvec3() * self.cell
+    }
+
+    pub fn max(&self) -> DVec3 {
+        self.min + self.size()
+    }
+
+    pub fn count(&self) -> u64 {
+        self.cells.as_dvec3().element_product() as u64
+    }
+
+    /// The volume of a cell; in 2D, per unit depth.
+    pub fn cell_volume(&self) -> f64 {
+        self.cell.powi(self.dimensions as i32)
+    }
+
+    pub fn center(&self, cell: UVec3) -> DVec3 {
+        self.min + (cell.as_dvec3() + 0.5) * self.cell
+    }
+
+    /// `point` in cells, such that the centre of cell (0, 0, 0) is the origin.
+    pub fn in_cells(&self, point: DVec3) -> DVec3 {
+        (point - self.min) / self.cell - 0.5
+    }
+
+    pub fn contains(&self, point: DVec3) -> bool {
+        let slack = 1e-6 * self.cell;
+        point.cmpge(self.min - slack).all() && point.cmple(self.max() + slack).all()
+    }
+
+    pub fn sides(&self) -> impl Iterator<Item = Side> + use<> {
+        Side::ALL.into_iter().take(2 * self.dimensions)
+    }
+
+    /// Cell centres spread evenly over the domain, or their feet on one face: up to 33 along each axis.
+    /// They serve to look at an expression before the run, at a cost that does not grow with the grid.
+    pub fn survey(&self, face: Option<Side>) -> Vec<DVec3> {
+        let along = |axis: usize| -> Vec<f64> {
+            match face.filter(|side| side.axis() == axis) {
+                Some(side) => vec![if side.is_high() { self.max()[axis] } else { self.min[axis] }],
+                None => {
+                    let (last, gaps) = (f64::from(self.cells[axis] - 1), (self.cells[axis] - 1).min(32));
+                    let index = |n: u32| (last * f64::from(n) / f64::from(gaps.max(1))).round();
+                    (0..=gaps).map(|n| self.min[axis] + (index(n) + 0.5) * self.cell).collect()
+                }
+            }
+        };
+        let [xs, ys, zs] = [0, 1, 2].map(along);
+        let row = |y: f64, z: f64| xs.iter().map(move |&x| DVec3::new(x, y, z));
+        zs.iter().flat_map(|&z| ys.iter().flat_map(move |&y| row(y, z))).collect()
+    }
+
+    /// The corners, as messages show them.
+    pub fn describe(&self) -> String {
+        format!("{} to {}", words::point(self.min, self.dimensions), words::point(self.max(), self.dimensions))
+    }
+}

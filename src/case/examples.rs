@@ -1,0 +1,60 @@
+//! The cases and meshes of `cases/`, built into the binary.
+
+use crate::error::{Error, Result};
+use crate::words;
+
+const FILES: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/cases.rs"));
+
+/// A mesh path that starts with this names a built-in mesh, so that a printed example runs from any folder.
+pub const MESH_PREFIX: &str = "example:";
+
+/// A built-in case.
+pub struct Example {
+    pub family: &'static str,
+    pub name: &'static str,
+    content: &'static [u8],
+}
+
+fn split(path: &'static str) -> (&'static str, &'static str) {
+    path.rsplit_once('/').unwrap_or(("", path))
+}
+
+fn meshes() -> impl Iterator<Item = (&'static str, &'static [u8])> {
+    FILES.iter().filter(|(path, _)| !path.ends_with(".ron")).map(|&(path, content)| (split(path).1, content))
+}
+
+/// Every built-in case, by family and name.
+pub fn all() -> impl Iterator<Item = Example> {
+    FILES.iter().filter_map(|&(path, content)| {
+        let (family, name) = split(path.strip_suffix(".ron")?);
+        Some(Example { family, name, content })
+    })
+}
+
+/// The built-in case called `name` or `family/name`.
+pub fn find(name: &str) -> Result<Example> {
+    let wanted = name.trim_end_matches(".ron");
+    all().find(|example| wanted == example.name || wanted == format!("{}/{}", example.family, example.name)).ok_or_else(
+        || Error::input(format!("there is no example `{name}`")).help(words::suggest(name, all().map(|e| e.name))),
+    )
+}
+
+/// The content of the built-in mesh called `name`.
+pub fn mesh(name: &str) -> Result<&'static [u8]> {
+    meshes().find(|&(file, _)| file == name).map(|(_, content)| content).ok_or_else(|| {
+        Error::input(format!("there is no built-in mesh `{name}`")).help(words::suggest(name, meshes().map(|m| m.0)))
+    })
+}
+
+impl Example {
+    /// The case file, naming the built-in copies of its meshes.
+    pub fn text(&self) -> String {
+        let text = String::from_utf8_lossy(self.content).into_owned();
+        meshes().fold(text, |text, (file, _)| text.replace(&format!("\"{file}\""), &format!("\"{MESH_PREFIX}{file}\"")))
+    }
+
+    /// The comment on the first line.
+    pub fn title(&self) -> String {
+        super::title_of(&self.text()).to_owned()
+    }
+}

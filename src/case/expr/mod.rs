@@ -1,0 +1,166 @@
+//! Expressions in x, y, z and t: parsed once, then evaluated on the host or written out as WGSL.
+
+mod function;
+mod interval;
+mod parse;
+#[cfg(test)]
+mod tests;
+
+use std::fmt::Write;
+
+use glam::DVec3;
+
+pub use self::interval::Interval;
+pub use self::parse::{RESERVED, names_in, parse};
+use self::function::Function;
+
+/// One step of an expression in postfix order.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Op {
+    Constant(f64),
+    Coordinate(usize),
+    Time,
+    /// White noise in [-1, 1] from this seed.
+    Noise(u32),
+    Call(Function),
+}
+
+/// The lattice on which `noise()` changes: quarter cells, so that no cell centre or face is near a jump.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Grain {
+    pub origin: DVec3,
+    pub per_length: f64,
+}
+
+/// An expression with its parameters filled in and its constant parts worked out.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Expr {
+    ops: Vec<Op>,
+    grain: Grain,
+}
+
+/// How many values an expression may hold at once; the parser's limit on nesting keeps it below this.
+const STACK: usize = 64;
+
+impl Expr {
+    pub fn constant(value: f64) -> Self {
+        Self { ops: vec![Op::Constant(value)], grain: Grain::default() }
+    }
+
+    pub fn as_constant(&self) -> Option<f64> {
+        match self.ops[..] {
+            [Op::Constant(value)] => Some(value),
+            _ => None,
+        }
+    }
+
+    pub fn varies_in_time(&self) -> bool {
+        self.ops.iter().any(|op| matches!(op, Op::Time | Op::Noise(_)))
+    }
+
+    /// Whether every constant in it can be written as an f32.
+    pub fn fits_f32(&self) -> bool {
+        self.ops.iter().all(|op| !matches!(op, Op::Constant(value) if !(*value as f32).is_finite()))
+    }
+
+    /// Runs the postfix program over any kind of value.
+    fn fold<T: Copy + Default>(&self, mut step: impl FnMut(Op, &[T]) -> T) -> T {
+        let (mut stack, mut height) = ([T::default(); STACK], 0);
+        for &op in &self.ops {
+            let base = height - if let Op::Call(function) = op { function.arity() } else { 0 };
+            stack[base] = step(op, &stack[base..height]);
+            height = base + 1;
+        }
+        stack[0]
+    }
+
+    pub fn eval(&self, point: DVec3, time: f64) -> f64 {
+        self.fold(|op, arguments| match op {
+            Op::Constant(value) => value,
+            Op::Coordinate(axis) => point[axis],
+            Op::Time => time,
+            Op::Noise(seed) => noise(seed, (point - self.grain.origin) * self.grain.per_length, time),
+            Op::Call(function) => function.eval(arguments),
+        })
+    }
+
+    /// Bounds on the value over a box, at time zero.
+    pub fn bounds(&self, min: DVec3, max: DVec3) -> Interval {
+        self.fold(|op, arguments| match op {
+            Op::Constant(value) => Interval::new(value, value),
+            Op::Coordinate(axis) => Interval::new(min[axis], max[axis]),
+            Op::Time => Interval::default(),
+            Op::Noise(_) => Interval::new(-1.0, 1.0),
+            Op::Call(function) => interval::apply(function, arguments),
+        })
+    }
+
+    /// The body of a WGSL function of `p: vec3f` and `t: f32`. It needs `shaders/common/expression.wgsl`.
+    /// None of the user's text is in it: only numbers and our own names.
+    pub fn wgsl(&self) -> String {
+        let (mut body, mut count) = (String::new(), 0);
+        let result = self.fold(|op, arguments: &[usize]| {
+            let value = match op {
+                Op::Constant(value) => literal(value),
+                Op::Coordinate(axis) => format!("p[{axis}]"),
+                Op::Time => "t".into(),
+                Op::Noise(seed) => {
+                    let origin = self.grain.origin.to_array().map(literal).join(", ");
+                    format!("white_noise({seed}u, (p - vec3f({origin})) * {}, t)", literal(self.grain.per_length))
+                }
+                Op::Call(function) => function.wgsl(arguments),
+            };
+            count += 1;
+            let _ = write!(body, "let v{count} = {value}; ");
+            count
+        });
+        format!("{body}return v{result};")
+    }
+}
+
+fn literal(value: f64) -> String {
+    format!("{:e}f", value as f32)
+}
+
+/// The PCG hash of Jarzynski and Olano 2020; `shaders/common/expression.wgsl` has the same.
+fn hash(value: u32) -> u32 {
+    let state = value.wrapping_mul(747_796_405).wrapping_add(2_891_336_453);
+    let word = ((state >> ((state >> 28) + 4)) ^ state).wrapping_mul(277_803_737);
+    (word >> 22) ^ word
+}
+
+fn noise(seed: u32, grains: DVec3, time: f64) -> f64 {
+    let [x, y, z] = (grains + 0.5).floor().as_ivec3().as_uvec3().to_array();
+    let bits = [x, y, z, (time as f32).to_bits()].into_iter().fold(seed, |state, part| hash(state ^ hash(part)));
+    f64::from(bits >> 8) / f64::from(1 << 23) - 1.0
+}
+
+/// A vector of expressions. In 2D the third is zero.
+#[derive(Clone, Debug, PartialEq)]
+pub struct VectorExpr(pub [Expr; 3]);
+
+impl VectorExpr {
+    pub fn zero() -> Self {
+        Self([0.0; 3].map(Expr::constant))
+    }
+
+    pub fn eval(&self, point: DVec3, time: f64) -> DVec3 {
+        DVec3::from_array([0, 1, 2].map(|axis| self.0[axis].eval(point, time)))
+    }
+
+    pub fn as_constant(&self) -> Option<DVec3> {
+        Some(DVec3::new(self.0[0].as_constant()?, self.0[1].as_constant()?, self.0[2].as_constant()?))
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.as_constant() == Some(DVec3::ZERO)
+    }
+
+    pub fn varies_in_time(&self) -> bool {
+        self.0.iter().any(Expr::varies_in_time)
+    }
+
+    pub fn wgsl(&self) -> [String; 3] {
+        self.0.each_ref().map(Expr::wgsl)
+    }
+}

@@ -1,0 +1,219 @@
+//! Text to postfix program, by precedence climbing.
+
+use indexmap::IndexMap;
+
+use super::function::{Function, NAMED};
+use super::{Expr, Grain, Op, STACK, hash, noise};
+use crate::error::{Error, Result};
+use crate::words;
+
+/// Names that a parameter cannot have.
+pub const RESERVED: [&str; 5] = ["x", "y", "z", "t", "pi"];
+
+const MAX_LENGTH: usize = 8192;
+/// Each level holds at most two pending arguments, so this bounds the evaluation stack.
+const MAX_DEPTH: usize = STACK / 2 - 1;
+const NEGATION: u8 = 6;
+
+/// Infix operators with their precedence; a longer spelling stands before its own start.
+#[rustfmt::skip]
+const INFIX: &[(&str, u8, Function)] = &[
+    ("||", 1, Function::Or), ("&&", 2, Function::And),
+    ("<=", 3, Function::AtMost), (">=", 3, Function::AtLeast), ("==", 3, Function::Equal), ("!=", 3, Function::Unequal),
+    ("<", 3, Function::Less), (">", 3, Function::Greater),
+    ("+", 4, Function::Add), ("-", 4, Function::Subtract),
+    ("**", 7, Function::Power), ("^", 7, Function::Power),
+    ("*", 5, Function::Multiply), ("/", 5, Function::Divide),
+];
+
+struct Parser<'a> {
+    text: &'a str,
+    rest: &'a str,
+    parameters: &'a IndexMap<String, f64>,
+    variables: &'a [&'a str],
+    seed: u32,
+    ops: Vec<Op>,
+}
+
+/// Parses `text`, which may use `variables` out of x, y, z and t.
+/// `salt` makes `noise()` differ from one key of the case to the next.
+pub fn parse(text: &str, parameters: &IndexMap<String, f64>, variables: &[&str], grain: Grain, salt: &str) -> Result<Expr> {
+    if text.len() > MAX_LENGTH {
+        return Err(Error::input(format!("an expression is longer than {MAX_LENGTH} characters"))
+            .help("move its constant parts into parameters"));
+    }
+    let seed = salt.bytes().fold(0, |state, byte| hash(state ^ u32::from(byte)));
+    let mut parser = Parser { text, rest: text.trim_start(), parameters, variables, seed, ops: Vec::new() };
+    parser.expression(0, 0)?;
+    if !parser.rest.is_empty() {
+        return Err(parser.unexpected("an operator", "write products out, as `2*x`, and decimals with a point"));
+    }
+    Ok(Expr { ops: parser.ops, grain })
+}
+
+fn in_name(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
+}
+
+/// The names in `text` that are not called as functions.
+pub fn names_in(text: &str) -> impl Iterator<Item = &str> {
+    let mut rest = text;
+    std::iter::from_fn(move || {
+        loop {
+            rest = &rest[rest.find(in_name)?..];
+            let (word, after) = rest.split_at(rest.find(|c| !in_name(c)).unwrap_or(rest.len()));
+            rest = after;
+            if !word.starts_with(|c: char| c.is_ascii_digit()) && !after.trim_start().starts_with('(') {
+                return Some(word);
+            }
+        }
+    })
+}
+
+impl<'a> Parser<'a> {
+    fn take(&mut self, length: usize) -> &'a str {
+        let (taken, rest) = self.rest.split_at(length);
+        self.rest = rest.trim_start();
+        taken
+    }
+
+    fn eat(&mut self, token: &str) -> bool {
+        self.rest.starts_with(token) && !self.take(token.len()).is_empty()
+    }
+
+    fn error(&self, fault: String, remedy: impl Into<String>) -> Error {
+        Error::input(format!("{fault} in the expression \"{}\"", words::excerpt(self.text))).help(remedy)
+    }
+
+    fn unexpected(&self, wanted: &str, remedy: &str) -> Error {
+        let found = if self.rest.is_empty() { "the end".into() } else { format!("`{}`", words::excerpt(self.rest)) };
+        self.error(format!("expected {wanted} but found {found}"), remedy)
+    }
+
+    fn close(&mut self) -> Result<()> {
+        if self.eat(")") { Ok(()) } else { Err(self.unexpected("`)`", "close every bracket")) }
+    }
+
+    /// Appends a call, or its value if every argument is a constant.
+    fn call(&mut self, function: Function) {
+        let base = self.ops.len() - function.arity();
+        let constant = |op: &Op| if let Op::Constant(value) = op { Some(*value) } else { None };
+        match self.ops[base..].iter().map(constant).collect::<Option<Vec<f64>>>() {
+            Some(arguments) => {
+                self.ops.truncate(base);
+                self.ops.push(Op::Constant(function.eval(&arguments)));
+            }
+            None => self.ops.push(Op::Call(function)),
+        }
+    }
+
+    /// An operand, then every operator of precedence `weakest` or more.
+    fn expression(&mut self, weakest: u8, depth: usize) -> Result<()> {
+        if depth > MAX_DEPTH {
+            return Err(self.error(format!("nesting is deeper than {MAX_DEPTH}"), "move parts into parameters"));
+        }
+        self.operand(depth)?;
+        let mut compared = false;
+        while let Some(&(token, precedence, function)) = INFIX.iter().find(|(token, ..)| self.rest.starts_with(token)) {
+            if precedence < weakest {
+                break;
+            }
+            if std::mem::replace(&mut compared, precedence == 3) && compared {
+                return Err(self.error("comparisons are chained".into(), "write `a < x && x < b`"));
+            }
+            self.take(token.len());
+            self.expression(if function == Function::Power { NEGATION } else { precedence + 1 }, depth + 1)?;
+            self.call(function);
+        }
+        Ok(())
+    }
+
+    fn operand(&mut self, depth: usize) -> Result<()> {
+        if self.eat("-") {
+            self.expression(NEGATION, depth + 1)?;
+            self.call(Function::Negate);
+            Ok(())
+        } else if self.eat("+") {
+            self.expression(NEGATION, depth + 1)
+        } else if self.eat("(") {
+            self.expression(0, depth + 1)?;
+            self.close()
+        } else if self.rest.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
+            self.number()
+        } else if self.rest.starts_with(in_name) {
+            let name = self.take(self.rest.find(|c| !in_name(c)).unwrap_or(self.rest.len()));
+            if self.eat("(") { self.function(name, depth) } else { self.name(name) }
+        } else {
+            Err(self.unexpected("a number, a name or `(`", "the operators are + - * / ^ < <= > >= == != && ||"))
+        }
+    }
+
+    fn number(&mut self) -> Result<()> {
+        let bytes = self.rest.as_bytes();
+        let digits_from = |at: usize| at + bytes[at..].iter().take_while(|b| b.is_ascii_digit() || **b == b'.').count();
+        let mantissa = digits_from(0);
+        let end = match bytes[mantissa..] {
+            [b'e' | b'E', b'0'..=b'9', ..] | [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] => digits_from(mantissa + 2),
+            _ => mantissa,
+        };
+        let value = self.rest[..end].parse().map_err(|_| self.unexpected("a number", "write it as `1.5` or `2e-3`"))?;
+        self.take(end);
+        self.ops.push(Op::Constant(value));
+        Ok(())
+    }
+
+    fn name(&mut self, name: &str) -> Result<()> {
+        let known = || self.parameters.keys().map(String::as_str).chain(self.variables.iter().copied()).chain(["pi"]);
+        let op = match (RESERVED.iter().position(|&reserved| reserved == name), self.parameters.get(name)) {
+            (None, Some(&value)) => Op::Constant(value),
+            (None, None) => {
+                return Err(self.error(format!("unknown name `{}`", words::excerpt(name)), words::suggest(name, known())));
+            }
+            (Some(4), _) => Op::Constant(std::f64::consts::PI),
+            (Some(_), _) if !self.variables.contains(&name) => {
+                let allowed: String = self.variables.iter().map(|variable| format!(", {variable}")).collect();
+                return Err(self.error(format!("`{name}` has no meaning"), format!("this key takes parameters{allowed}")));
+            }
+            (Some(3), _) => Op::Time,
+            (Some(axis), _) => Op::Coordinate(axis),
+        };
+        self.ops.push(op);
+        Ok(())
+    }
+
+    /// A call, after its opening bracket.
+    fn function(&mut self, name: &str, depth: usize) -> Result<()> {
+        if name == "noise" {
+            return self.noise(depth);
+        }
+        let Some(&(_, function)) = NAMED.iter().find(|(known, _)| *known == name) else {
+            let known = NAMED.iter().map(|entry| entry.0).chain(["noise"]);
+            return Err(self.error(format!("unknown function `{}`", words::excerpt(name)), words::suggest(name, known)));
+        };
+        let count = format!("`{name}` takes {} argument(s), separated by commas", function.arity());
+        for argument in 1..=function.arity() {
+            self.expression(0, depth + 1)?;
+            let token = if argument == function.arity() { ")" } else { "," };
+            if !self.eat(token) {
+                return Err(self.unexpected(&format!("`{token}`"), &count));
+            }
+        }
+        self.call(function);
+        Ok(())
+    }
+
+    fn noise(&mut self, depth: usize) -> Result<()> {
+        self.seed = hash(self.seed);
+        let mut seed = self.seed;
+        if !self.rest.starts_with(')') {
+            self.expression(0, depth + 1)?;
+            let Some(Op::Constant(given)) = self.ops.pop() else {
+                return Err(self.error("the seed of `noise` varies".into(), "give a constant, as `noise(7)`"));
+            };
+            seed ^= hash((given as f32).to_bits());
+        }
+        let fixed = self.variables.is_empty().then(|| Op::Constant(noise(seed, glam::DVec3::ZERO, 0.0)));
+        self.ops.push(fixed.unwrap_or(Op::Noise(seed)));
+        self.close()
+    }
+}

@@ -1,0 +1,192 @@
+//! The case file: its syntax, its expressions, and every check that needs no other file.
+//!
+//! Each section has a `Written...` type that mirrors the text, and a `read` that turns it into checked numbers.
+
+mod body;
+mod domain;
+pub mod examples;
+mod expr;
+pub mod files;
+mod flow;
+mod goals;
+mod outline;
+mod output;
+mod scope;
+mod source;
+mod syntax;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use serde::Deserialize;
+
+pub use self::body::{Body, MeshFile, MeshShape, Shape};
+pub use self::domain::{Domain, Side};
+pub use self::expr::{Expr, VectorExpr};
+pub use self::flow::{Collision, Face, Flow, LatticeName, Storage, Turbulence};
+pub use self::goals::{Exact, Expectation, Run, Tolerance};
+pub use self::output::{Field, FieldFiles, Output, Probe, Slice};
+use self::scope::{Key, Scope};
+pub use self::source::Place;
+use self::source::Source;
+use self::syntax::Num;
+use crate::error::{Error, Result};
+use crate::words;
+
+/// The newest format of case file.
+const FORMAT: u32 = 1;
+const MAX_BYTES: u64 = 4_000_000;
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(rename = "Case", deny_unknown_fields)]
+struct WrittenCase {
+    #[serde(rename = "format")]
+    _format: u32,
+    #[serde(default)]
+    parameters: IndexMap<String, Num>,
+    domain: domain::WrittenDomain,
+    model: WrittenModel,
+    run: goals::WrittenRun,
+    #[serde(default)]
+    output: output::WrittenOutput,
+    #[serde(default)]
+    exact: IndexMap<String, goals::WrittenExact>,
+    #[serde(default)]
+    expect: Vec<goals::WrittenExpectation>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+enum WrittenModel {
+    Flow(flow::WrittenFlow),
+}
+
+#[derive(Clone, Debug)]
+pub enum Model {
+    Flow(Flow),
+}
+
+/// A case with its parameters filled in and every number checked.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub parameters: IndexMap<String, f64>,
+    pub domain: Domain,
+    pub model: Model,
+    pub run: Run,
+    pub output: Output,
+    pub exact: Exact,
+    pub expectations: Vec<Expectation>,
+    pub warnings: Vec<String>,
+    pub place: Place,
+}
+
+/// A case file, with any parameters that were changed since it was read.
+#[derive(Clone, Debug)]
+pub struct Case {
+    source: Arc<Source>,
+    written: WrittenCase,
+}
+
+fn title_of(text: &str) -> &str {
+    text.lines().next().and_then(|line| line.strip_prefix("//")).unwrap_or_default().trim()
+}
+
+impl Case {
+    /// Reads a case file. Paths in it are relative to the file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        Self::from_text(path, &files::decode(&files::read_bounded(path, MAX_BYTES, "case file")?))
+    }
+
+    /// Reads a case from text. Paths in it are relative to the working directory.
+    pub fn parse(text: &str) -> Result<Self> {
+        if text.len() as u64 > MAX_BYTES {
+            let limit = words::bytes(MAX_BYTES as f64);
+            return Err(Error::input(format!("the case is larger than {limit}")).help("put geometry in a mesh file"));
+        }
+        Self::from_text(Path::new("case"), text)
+    }
+
+    fn from_text(path: &Path, text: &str) -> Result<Self> {
+        let source = Arc::new(Source::new(path, text)?);
+        // The version comes first, so that a newer file is called that, not full of unknown keys.
+        let format = Place::root(&source).key("format");
+        if format.first_token().is_some_and(|version| version.parse() != Ok(FORMAT)) {
+            let remedy = format!("this eddyline reads format {FORMAT}; a file of a later format needs a newer eddyline");
+            return Err(format.error("is not a format that this version knows", remedy));
+        }
+        match syntax::deserialize(&source) {
+            Ok(written) => Ok(Self { source, written }),
+            Err(error) if format.first_token().is_none() && error.to_string().contains("`format` is missing") => {
+                Err(format.error("is missing", format!("add `format: {FORMAT},` as the first key")))
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Changes one of the case's `parameters`. Those that are expressions in it follow.
+    pub fn set(&mut self, name: &str, value: f64) -> Result<()> {
+        self.replace(name, Num::Literal(value))
+    }
+
+    /// Changes a parameter to an expression in the others.
+    pub(crate) fn set_expression(&mut self, name: &str, text: &str) -> Result<()> {
+        self.replace(name, Num::Expression(text.to_owned()))
+    }
+
+    fn replace(&mut self, name: &str, value: Num) -> Result<()> {
+        let place = Place::root(&self.source).key("parameters");
+        let mut parameters = self.written.parameters.clone();
+        if parameters.insert(name.to_owned(), value).is_none() {
+            let remedy = match self.written.parameters.is_empty() {
+                true => format!("declare it in the case, as `parameters: {{\"{name}\": 1}}`"),
+                false => words::suggest(name, self.written.parameters.keys()),
+            };
+            return Err(place.error(format!("has no `{name}` to set"), remedy));
+        }
+        Scope::new(&parameters, &place)?;
+        self.written.parameters = parameters;
+        Ok(())
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.source.path
+    }
+
+    /// The file's name without its extension.
+    pub(crate) fn name(&self) -> String {
+        self.path().file_stem().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    /// The comment on the first line, if there is one.
+    pub(crate) fn title(&self) -> &str {
+        title_of(self.text())
+    }
+
+    pub(crate) fn text(&self) -> &str {
+        &self.source.text
+    }
+
+    pub(crate) fn problem(&self) -> Result<Problem> {
+        let (written, place) = (&self.written, Place::root(&self.source));
+        let mut warnings = Vec::new();
+        let mut scope = Scope::new(&written.parameters, &place.key("parameters"))?;
+        scope.dimensions = written.domain.dimensions(&place.key("domain"))?;
+        let domain = written.domain.read(&Key { scope: &scope, place: place.key("domain") }, &mut warnings)?;
+        scope.grain = expr::Grain { origin: domain.min, per_length: 4.0 / domain.cell };
+        let key = Key { scope: &scope, place: place.clone() };
+        let WrittenModel::Flow(flow) = &written.model;
+        let expectations = written.expect.iter().enumerate();
+        Ok(Problem {
+            domain,
+            model: Model::Flow(flow.read(&key.key("model"))?),
+            run: written.run.read(&key.key("run"))?,
+            output: written.output.read(&key.key("output"), &domain)?,
+            exact: Exact::read(&key.key("exact"), &written.exact)?,
+            expectations: expectations.map(|(n, entry)| entry.read(&key.key("expect").item(n))).collect::<Result<_>>()?,
+            parameters: scope.parameters.clone(),
+            warnings,
+            place,
+        })
+    }
+}

@@ -1,0 +1,186 @@
+//! The skeleton of a RON text: where each key stands, and where users' spelling differs from strict RON.
+//!
+//! The `ron` crate reads the values. It keeps no positions and lets a repeated map key win silently,
+//! so this pass runs first. It leaves every other syntax error to `ron`.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+/// How deeply brackets may nest.
+pub const MAX_NESTING: usize = 32;
+
+/// The index of a key or list item.
+pub type NodeId = usize;
+
+/// The outermost value.
+pub const ROOT: NodeId = 0;
+
+/// A fault that the outline alone shows.
+pub enum Fault {
+    TooDeep(Range<usize>),
+    Repeated { key: String, first: usize, again: Range<usize> },
+    Unclosed(Range<usize>),
+}
+
+/// A name used as a value without arguments, such as `Wall`.
+#[derive(Debug)]
+pub struct BareName {
+    pub span: Range<usize>,
+    /// Where the next token starts.
+    pub next: usize,
+}
+
+#[derive(Debug, Default)]
+pub struct Outline {
+    /// For each node, its key, or its first token if it is a list item.
+    keys: Vec<Range<usize>>,
+    /// For each node, the first token of its value.
+    values: Vec<Range<usize>>,
+    children: HashMap<(NodeId, String), NodeId>,
+    /// Brackets to replace, by offset: `(1, 0)` becomes `[1, 0]`, and `Slip()` loses its parentheses.
+    pub respellings: Vec<(usize, char)>,
+    pub bare_names: Vec<BareName>,
+}
+
+/// An open bracket.
+struct Group {
+    node: NodeId,
+    opened: usize,
+    named: bool,
+    keyed: bool,
+    items: usize,
+    /// The item being read.
+    current: Option<NodeId>,
+}
+
+impl Outline {
+    pub fn new(text: &str) -> Result<Self, Fault> {
+        let tokens = tokens(text);
+        let word = |index: usize| tokens.get(index).map_or("", |span| &text[span.clone()]);
+        let is_name = |index: usize| word(index).starts_with(|c: char| c.is_ascii_alphabetic());
+        let mut outline = Self::default();
+        outline.add(tokens.first().cloned().unwrap_or_default(), 0..0);
+        let mut open: Vec<Group> = Vec::new();
+        for (index, span) in tokens.iter().enumerate() {
+            match word(index) {
+                ")" | "]" | "}" => {
+                    let Some(group) = open.pop().filter(|_| word(index) == ")") else { continue };
+                    let first = tokens[group.opened].start;
+                    match (word(group.opened), group.named, group.items) {
+                        ("(", true, 0) => outline.respellings.extend([(first, ' '), (span.start, ' ')]),
+                        ("(", false, 1..) if !group.keyed => outline.respellings.extend([(first, '['), (span.start, ']')]),
+                        _ => {}
+                    }
+                    continue;
+                }
+                "," => {
+                    open.last_mut().into_iter().for_each(|group| group.current = None);
+                    continue;
+                }
+                _ => {}
+            }
+            if let Some(group) = open.last_mut().filter(|group| group.current.is_none()) {
+                let keyed = word(index + 1) == ":";
+                let key = if keyed { word(index).trim_matches('"').to_owned() } else { group.items.to_string() };
+                let node = outline.add(span.clone(), tokens.get(index + 2).filter(|_| keyed).unwrap_or(span).clone());
+                if let Some(first) = outline.children.insert((group.node, key.clone()), node).filter(|_| keyed) {
+                    return Err(Fault::Repeated { key, first: outline.keys[first].start, again: span.clone() });
+                }
+                (group.keyed, group.items, group.current) = (group.keyed || keyed, group.items + 1, Some(node));
+            }
+            if matches!(word(index), "(" | "[" | "{") {
+                if open.len() == MAX_NESTING {
+                    return Err(Fault::TooDeep(span.clone()));
+                }
+                let node = open.last().and_then(|group| group.current).unwrap_or(ROOT);
+                let named = index > 0 && is_name(index - 1);
+                open.push(Group { node, opened: index, named, keyed: false, items: 0, current: None });
+            } else if is_name(index) && word(index + 1) != ":" {
+                let empty = word(index + 1) == "(" && word(index + 2) == ")";
+                if empty || word(index + 1) != "(" {
+                    let next = tokens.get(index + if empty { 3 } else { 1 }).map_or(text.len(), |token| token.start);
+                    outline.bare_names.push(BareName { span: span.clone(), next });
+                }
+            }
+        }
+        // An open string swallows the rest of the text, and `ron` names that fault better.
+        let in_string = word(tokens.len().wrapping_sub(1)).starts_with('"');
+        match open.first().filter(|_| open.len() > 1 && !in_string).and(open.last()) {
+            Some(group) => Err(Fault::Unclosed(tokens[group.opened].clone())),
+            None => Ok(outline),
+        }
+    }
+
+    fn add(&mut self, key: Range<usize>, value: Range<usize>) -> NodeId {
+        self.keys.push(key);
+        self.values.push(value);
+        self.keys.len() - 1
+    }
+
+    pub fn child(&self, parent: NodeId, key: &str) -> Option<NodeId> {
+        self.children.get(&(parent, key.to_owned())).copied()
+    }
+
+    pub fn key_span(&self, node: NodeId) -> Range<usize> {
+        self.keys[node].clone()
+    }
+
+    pub fn value_span(&self, node: NodeId) -> Range<usize> {
+        self.values[node].clone()
+    }
+}
+
+/// Words, strings and punctuation, without comments and white space.
+fn tokens(text: &str) -> Vec<Range<usize>> {
+    let in_word = |c: char| c.is_alphanumeric() || "_.+-".contains(c);
+    let mut found = Vec::new();
+    let mut at = 0;
+    while let Some(first) = text[at..].chars().next() {
+        let rest = &text[at..];
+        let (length, is_token) = if first.is_whitespace() {
+            (first.len_utf8(), false)
+        } else if rest.starts_with("//") {
+            (rest.find('\n').unwrap_or(rest.len()), false)
+        } else if rest.starts_with("/*") {
+            (block_comment_length(rest.as_bytes()), false)
+        } else if let Some(length) = string_length(rest) {
+            (length, true)
+        } else if in_word(first) {
+            (rest.find(|c| !in_word(c)).unwrap_or(rest.len()), true)
+        } else {
+            (first.len_utf8(), true)
+        };
+        found.extend(is_token.then_some(at..at + length));
+        at += length;
+    }
+    found
+}
+
+fn block_comment_length(bytes: &[u8]) -> usize {
+    let (mut depth, mut at) = (1, 2);
+    while depth > 0 && at < bytes.len() {
+        (depth, at) = match bytes[at..] {
+            [b'/', b'*', ..] => (depth + 1, at + 2),
+            [b'*', b'/', ..] => (depth - 1, at + 2),
+            _ => (depth, at + 1),
+        };
+    }
+    at
+}
+
+/// The length of the plain or raw string that `text` starts with, if it starts with one.
+fn string_length(text: &str) -> Option<usize> {
+    if let Some(raw) = text.strip_prefix('r') {
+        let hashes = raw.len() - raw.trim_start_matches('#').len();
+        let body = raw[hashes..].strip_prefix('"')?;
+        let end = format!("\"{}", &raw[..hashes]);
+        return Some(body.find(&end).map_or(text.len(), |at| hashes + 2 + at + end.len()));
+    }
+    let mut escaped = false;
+    let end = text.strip_prefix('"')?.bytes().position(|byte| {
+        let closes = byte == b'"' && !escaped;
+        escaped = byte == b'\\' && !escaped;
+        closes
+    });
+    Some(end.map_or(text.len(), |at| at + 2))
+}

@@ -1,0 +1,196 @@
+//! Turning what the file says into checked numbers, with errors that point to the key.
+
+use glam::DVec3;
+use indexmap::IndexMap;
+
+use super::expr::{self, Expr, Grain, VectorExpr};
+use super::source::Place;
+use super::syntax::Num;
+use crate::error::Result;
+use crate::words::{self, AXES};
+
+/// What expressions can refer to.
+#[derive(Default)]
+pub struct Scope {
+    pub parameters: IndexMap<String, f64>,
+    pub dimensions: usize,
+    pub grain: Grain,
+}
+
+/// What an expression may depend on besides the parameters.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Varies {
+    Never,
+    InSpace,
+    InSpaceAndTime,
+}
+
+/// One key of the case, ready to be read.
+pub struct Key<'a> {
+    pub scope: &'a Scope,
+    pub place: Place,
+}
+
+impl Scope {
+    /// Works out the parameters, which may refer to each other in any order.
+    pub fn new(written: &IndexMap<String, Num>, place: &Place) -> Result<Self> {
+        for name in written.keys() {
+            if expr::names_in(name).next() != Some(name) || expr::RESERVED.contains(&name.as_str()) {
+                let remedy = "use letters, digits and `_`, starting with a letter; x, y, z, t and pi are taken";
+                return Err(place.key(name).error("cannot be the name of a parameter", remedy));
+            }
+        }
+        let needs = |index: usize| match &written[index] {
+            Num::Expression(text) => expr::names_in(text).filter_map(|name| written.get_index_of(name)).collect(),
+            Num::Literal(_) => Vec::new(),
+        };
+        let mut scope = Self::default();
+        let mut started = vec![false; written.len()];
+        let mut pending: Vec<(usize, Vec<usize>)> = vec![(usize::MAX, (0..written.len()).rev().collect())];
+        while let Some((index, waiting_for)) = pending.last_mut() {
+            if let Some(next) = waiting_for.pop() {
+                let name = &written.keys()[next];
+                if !std::mem::replace(&mut started[next], true) {
+                    pending.push((next, needs(next)));
+                } else if !scope.parameters.contains_key(name) {
+                    return Err(place.key(name).error("depends on itself", "give one parameter of the circle a number"));
+                }
+            } else {
+                if let Some((name, value)) = written.get_index(*index) {
+                    let value = Key { scope: &scope, place: place.key(name) }.number(value)?;
+                    scope.parameters.insert(name.clone(), value);
+                }
+                pending.pop();
+            }
+        }
+        Ok(scope)
+    }
+}
+
+impl Key<'_> {
+    pub fn key(&self, key: &str) -> Self {
+        Self { scope: self.scope, place: self.place.key(key) }
+    }
+
+    pub fn item(&self, index: usize) -> Self {
+        Self { scope: self.scope, place: self.place.item(index) }
+    }
+
+    /// Reads the optional key `key` with `read`, if the file has it.
+    pub fn optional<W, T>(
+        &self,
+        key: &str,
+        written: &Option<W>,
+        read: impl FnOnce(&Self, &W) -> Result<T>,
+    ) -> Result<Option<T>> {
+        written.as_ref().map(|value| read(&self.key(key), value)).transpose()
+    }
+
+    /// Reads a map whose names go into column headings and folder names.
+    pub fn named<W, T>(
+        &self,
+        written: &IndexMap<String, W>,
+        read: impl Fn(&Self, String, &W) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        let mut seen = std::collections::HashSet::new();
+        let entry = |(name, value): (&String, &W)| {
+            let key = self.key(name);
+            let plain = name.starts_with(|c: char| c.is_alphanumeric() || c == '_')
+                && name.chars().all(|c| c.is_alphanumeric() || "_- ".contains(c))
+                && !name.ends_with(' ')
+                && name.len() <= 64;
+            if !plain {
+                let remedy = "use up to 64 letters, digits, `_`, `-` and spaces, starting with a letter or digit";
+                return Err(key.place.error("is not a name that columns and folders can have", remedy));
+            }
+            if !seen.insert(name.to_lowercase()) {
+                return Err(key.place.error("differs from another name only by case", "rename one of them"));
+            }
+            read(&key, name.clone(), value)
+        };
+        written.iter().map(entry).collect()
+    }
+
+    pub fn expr(&self, written: &Num, varies: Varies) -> Result<Expr> {
+        let mut variables = if varies == Varies::Never { Vec::new() } else { AXES[..self.scope.dimensions].to_vec() };
+        variables.extend((varies == Varies::InSpaceAndTime).then_some("t"));
+        let expr = match written {
+            Num::Literal(value) => Expr::constant(*value),
+            Num::Expression(text) => {
+                expr::parse(text, &self.scope.parameters, &variables, self.scope.grain, self.place.path())
+                    .map_err(|error| self.place.blame(error))?
+            }
+        };
+        if !expr.fits_f32() {
+            let remedy = "look for a division by zero or the root of a negative number, and keep numbers under 1e38";
+            return Err(self.place.error("is not a finite number", remedy));
+        }
+        Ok(expr)
+    }
+
+    pub fn number(&self, written: &Num) -> Result<f64> {
+        Ok(self.expr(written, Varies::Never)?.eval(DVec3::ZERO, 0.0))
+    }
+
+    fn number_that(&self, written: &Num, holds: impl Fn(f64) -> bool, what: &str) -> Result<f64> {
+        let value = self.number(written)?;
+        if holds(value) {
+            return Ok(value);
+        }
+        Err(self.place.error(format!("must be {what}, but is {}", words::number(value)), format!("make it {what}")))
+    }
+
+    pub fn positive(&self, written: &Num) -> Result<f64> {
+        self.number_that(written, |value| value > 0.0, "positive")?;
+        self.number_that(written, |value| value >= 1e-30, "at least 1e-30")
+    }
+
+    pub fn not_negative(&self, written: &Num) -> Result<f64> {
+        self.number_that(written, |value| value >= 0.0, "zero or positive")
+    }
+
+    pub fn whole(&self, written: &Num) -> Result<u64> {
+        let whole = |value: f64| value >= 0.0 && (value - value.round()).abs() < 1e-6;
+        Ok(self.number_that(written, whole, "a whole number, zero or more")?.round() as u64)
+    }
+
+    /// A vector with `length` components, padded with zeros.
+    pub fn components(&self, written: &[Num], length: usize, varies: Varies) -> Result<VectorExpr> {
+        if written.len() != length {
+            return Err(self.place.error(
+                format!("has {} components, but needs {length}", written.len()),
+                format!("the case is {}D, as the length of `domain.min` sets", self.scope.dimensions),
+            ));
+        }
+        let mut vector = VectorExpr::zero();
+        for (axis, component) in written.iter().enumerate() {
+            vector.0[axis] = self.item(axis).expr(component, varies)?;
+        }
+        Ok(vector)
+    }
+
+    pub fn vector_expr(&self, written: &[Num], varies: Varies) -> Result<VectorExpr> {
+        self.components(written, self.scope.dimensions, varies)
+    }
+
+    pub fn vector(&self, written: &[Num]) -> Result<DVec3> {
+        Ok(self.vector_expr(written, Varies::Never)?.eval(DVec3::ZERO, 0.0))
+    }
+
+    /// A vector scaled to length one.
+    pub fn direction(&self, written: &[Num]) -> Result<DVec3> {
+        self.vector(written)?.try_normalize().ok_or_else(|| self.place.error("is zero", "give it a direction"))
+    }
+
+    /// The corners `min` and `max` of a box.
+    pub fn corners(&self, min: &[Num], max: &[Num]) -> Result<(DVec3, DVec3)> {
+        let (min, max) = (self.key("min").vector(min)?, self.key("max").vector(max)?);
+        match (0..self.scope.dimensions).find(|&axis| max[axis] <= min[axis]) {
+            Some(axis) => Err(self.key("max").item(axis).place.error(
+                format!("must be above `min`, which is {} there", words::number(min[axis])),
+                "`min` is the lowest corner of the box and `max` the highest",
+            )),
+            None => Ok((min, max)),
+        }
+    }
+}

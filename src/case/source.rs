@@ -1,0 +1,117 @@
+//! The text of a case, and places in it that errors can point to.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::outline::{Fault, MAX_NESTING, NodeId, Outline, ROOT};
+use crate::error::{Error, Result};
+use crate::words;
+
+#[derive(Debug)]
+pub struct Source {
+    /// The file's path as messages show it.
+    pub path: PathBuf,
+    pub text: String,
+    pub outline: Outline,
+}
+
+impl Source {
+    pub fn new(path: &Path, text: &str) -> Result<Self> {
+        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+        // Editors and web pages leave no-break spaces, and DOS tools an end-of-file mark.
+        let text = text.replace('\u{a0}', " ").trim_end_matches('\u{1a}').to_owned();
+        let mut source = Self { path: path.to_owned(), text, outline: Outline::default() };
+        let (error, span) = match Outline::new(&source.text) {
+            Ok(outline) => {
+                source.outline = outline;
+                return Ok(source);
+            }
+            Err(Fault::TooDeep(span)) => (
+                Error::input(format!("brackets nest more than {MAX_NESTING} deep"))
+                    .help("put the parts side by side in one list"),
+                span,
+            ),
+            Err(Fault::Repeated { key, first, again }) => (
+                Error::input(format!("the key `{}` is repeated", words::excerpt(&key)))
+                    .help(format!("remove this one, or the one on line {}", source.line_of(first))),
+                again,
+            ),
+            Err(Fault::Unclosed(span)) => {
+                (Error::input("this bracket is never closed").help("close it; the file may have been cut short"), span)
+            }
+        };
+        Err(error.located(source.show(span)))
+    }
+
+    fn line_of(&self, offset: usize) -> usize {
+        self.text[..offset].matches('\n').count() + 1
+    }
+
+    /// `file:line:column`, and under it that line with `span` marked.
+    pub fn show(&self, span: Range<usize>) -> String {
+        const CONTEXT: usize = 100;
+        let line = self.line_of(span.start);
+        let before: Vec<char> = self.text[..span.start].rsplit('\n').next().unwrap_or_default().chars().collect();
+        let after: Vec<char> = self.text[span.start..].chars().take_while(|&c| c != '\n').take(CONTEXT).collect();
+        let shown = &before[before.len().saturating_sub(CONTEXT)..];
+        let text: String = shown.iter().chain(&after).map(|&c| if c.is_control() { ' ' } else { c }).collect();
+        let marks = "^".repeat(self.text[span].chars().count().min(after.len()).max(1));
+        let (path, column, indent) = (self.path.display(), before.len() + 1, " ".repeat(shown.len()));
+        format!("{path}:{line}:{column}\n{line:>5} | {text}\n      | {indent}{marks}")
+    }
+}
+
+/// A key of the case. If the file leaves the key out, errors point to the nearest one round it.
+#[derive(Clone, Debug)]
+pub struct Place {
+    source: Arc<Source>,
+    node: NodeId,
+    written: bool,
+    /// The keys from the root, as `model.fluid.density`.
+    path: String,
+}
+
+impl Place {
+    pub fn root(source: &Arc<Source>) -> Self {
+        Self { source: source.clone(), node: ROOT, written: true, path: String::new() }
+    }
+
+    fn child(&self, key: &str, path: String) -> Self {
+        let node = self.source.outline.child(self.node, key).filter(|_| self.written);
+        Self { source: self.source.clone(), node: node.unwrap_or(self.node), written: node.is_some(), path }
+    }
+
+    pub fn key(&self, key: &str) -> Self {
+        let dot = if self.path.is_empty() { "" } else { "." };
+        self.child(key, format!("{}{dot}{}", self.path, words::excerpt(key)))
+    }
+
+    pub fn item(&self, index: usize) -> Self {
+        self.child(&index.to_string(), format!("{}[{index}]", self.path))
+    }
+
+    pub fn path(&self) -> &str {
+        &self.path
+    }
+
+    /// The first token of the value, if the file has this key.
+    pub fn first_token(&self) -> Option<&str> {
+        self.written.then(|| &self.source.text[self.source.outline.value_span(self.node)])
+    }
+
+    /// `file` as seen from the folder of the case.
+    pub fn beside(&self, file: &str) -> PathBuf {
+        self.source.path.parent().unwrap_or(Path::new("")).join(file)
+    }
+
+    /// Points `error` here.
+    pub fn blame(&self, error: Error) -> Error {
+        error.located(self.source.show(self.source.outline.key_span(self.node)))
+    }
+
+    /// An error that reads "`the.key` {fault}".
+    pub fn error(&self, fault: impl AsRef<str>, remedy: impl Into<String>) -> Error {
+        self.blame(Error::input(format!("`{}` {}", self.path, fault.as_ref())).help(remedy))
+    }
+}

@@ -1,0 +1,64 @@
+//! `eddyline bench`
+
+use std::fmt::Debug;
+
+use clap::Args;
+
+use super::{AdapterArgument, Outcome, messages};
+use crate::case::{Collision, LatticeName, Storage};
+use crate::error::Result;
+use crate::gpu::Adapter;
+use crate::run::bench::{self, Row, Settings};
+use crate::words;
+
+#[derive(Args)]
+pub struct Arguments {
+    /// Cells along a side of the box [default: to suit the adapter]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(16..))]
+    size: Option<u32>,
+    /// D2Q9, D3Q15, D3Q19 or D3Q27
+    #[arg(long, default_value = "D3Q19", value_parser = one_of(LatticeName::ALL))]
+    lattice: LatticeName,
+    /// A collision, by its name in case files
+    #[arg(long, default_value = "Bgk", value_parser = one_of(Collision::ALL))]
+    collision: Collision,
+    /// f32 or f16
+    #[arg(long, default_value = "f32", value_parser = one_of(Storage::ALL))]
+    storage: Storage,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    adapter: AdapterArgument,
+}
+
+/// A parser for the names of `choices`, in any case.
+fn one_of<T: Copy + Debug, const N: usize>(choices: [T; N]) -> impl Fn(&str) -> Result<T, String> + Clone {
+    move |text| {
+        let names = choices.map(|choice| format!("{choice:?}"));
+        let found = names.iter().position(|name| name.eq_ignore_ascii_case(text));
+        found.map(|index| choices[index]).ok_or_else(|| words::suggest(text, names))
+    }
+}
+
+pub fn execute(arguments: &Arguments) -> Result<Outcome> {
+    let &Arguments { size, lattice, collision, storage, json, .. } = arguments;
+    let adapter = Adapter::choose(arguments.adapter.adapter.as_deref())?;
+    messages::note_software(&adapter);
+    // Far larger than any cache, and small enough to end in seconds.
+    let suited = [[4096, 256], [1448, 128]][usize::from(adapter.is_software)][lattice.dimensions() - 2];
+    let size = size.unwrap_or(suited);
+    let rows = bench::measure(&Settings { size, lattice, collision, storage, adapter: arguments.adapter.adapter.clone() })?;
+    if json {
+        say!("{:#}", serde_json::json!(rows));
+        return Ok(Outcome::Done);
+    }
+    let line = |row: &Row| {
+        let [mlups, copy, traffic] = [row.mlups, row.copy_mlups, row.gb_per_s].map(|value| words::significant(value, 3));
+        let [of_copy, of_box, bytes] = [row.mlups / row.copy_mlups, row.mlups / rows[0].mlups, row.bytes_per_cell].map(|v| format!("{v:.2}"));
+        [row.name.clone(), row.cells.to_string(), mlups, copy, of_copy, of_box, traffic, bytes]
+    };
+    let heading = ["case", "cells", "MLUPS", "copy MLUPS", "of copy", "of box", "GB/s", "bytes/cell"].map(String::from);
+    say!("{} ({})\n{}", adapter.name, adapter.details, messages::table([heading].into_iter().chain(rows.iter().map(line))));
+    Ok(Outcome::Done)
+}

@@ -1,0 +1,27 @@
+//! `eddyline check`
+
+use clap::Args;
+
+use super::{AdapterArgument, CaseArguments, Outcome, messages};
+use crate::error::Result;
+use crate::run::Prepared;
+
+#[derive(Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    case: CaseArguments,
+    #[command(flatten)]
+    adapter: AdapterArgument,
+}
+
+pub fn execute(arguments: &Arguments) -> Result<Outcome> {
+    let prepared = Prepared::new(arguments.case.load()?.problem()?, arguments.adapter.adapter.as_deref())?;
+    if let Ok(gpu) = &prepared.gpu {
+        prepared.plan.suits(gpu.limits())?;
+    }
+    say!("{}", messages::facts(prepared.facts()));
+    for warning in prepared.warnings() {
+        say!("warning: {warning}");
+    }
+    Ok(Outcome::Done)
+}

@@ -1,0 +1,111 @@
+//! The command line: one file for each command.
+
+/// Prints a line of a command's result. Unlike `println!`, it does not panic when the reader has gone.
+macro_rules! say {
+    ($($argument:tt)*) => { $crate::cli::messages::result(format_args!($($argument)*))? };
+}
+
+mod adapters;
+mod bench;
+mod check;
+mod example;
+mod kernels;
+mod messages;
+mod progress;
+mod run;
+mod validate;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, Parser, Subcommand};
+
+use crate::case::Case;
+use crate::error::{Error, ErrorKind, Result};
+
+/// A GPU lattice Boltzmann solver: a case file and an STL in; forces, pictures and ParaView files out.
+#[derive(Parser)]
+#[command(version, after_help = "Exit codes: 0 done, 1 an expectation failed, 2 bad input, 3 diverged, \
+    4 GPU or disk failure, 130 interrupted.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a case
+    Run(run::Arguments),
+    /// Show what a case would run, and what is wrong with it, without running it
+    Check(check::Arguments),
+    /// List the built-in cases, or print one to start from
+    Example(example::Arguments),
+    /// Run cases and compare their results with their expectations
+    Validate(validate::Arguments),
+    /// Measure the solver's speed on this machine
+    Bench(bench::Arguments),
+    /// Write a case's kernels as WGSL and SPIR-V
+    Kernels(kernels::Arguments),
+    /// List the adapters and their limits
+    Adapters,
+}
+
+/// How a command ended, if not with an error.
+#[derive(Clone, Copy, PartialEq)]
+enum Outcome {
+    Done = 0,
+    Unexpected = 1,
+    Interrupted = 130,
+}
+
+#[derive(Args)]
+struct CaseArguments {
+    /// The case file
+    case: PathBuf,
+    /// Change one of the case's parameters to a number or an expression
+    #[arg(long, value_name = "NAME=VALUE")]
+    set: Vec<String>,
+}
+
+#[derive(Args)]
+struct AdapterArgument {
+    /// The adapter to run on; `eddyline adapters` lists them [default: the most capable]
+    #[arg(long, value_name = "NAME_OR_INDEX")]
+    adapter: Option<String>,
+}
+
+impl CaseArguments {
+    fn load(&self) -> Result<Case> {
+        let mut case = Case::load(&self.case)?;
+        for setting in &self.set {
+            let malformed = || Error::input(format!("--set {setting} has no value")).help("write --set NAME=VALUE");
+            let (name, value) = setting.split_once('=').ok_or_else(malformed)?;
+            case.set_expression(name.trim(), value)?;
+        }
+        Ok(case)
+    }
+}
+
+/// The whole of the `eddyline` program.
+pub fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Run(arguments) => run::execute(&arguments),
+        Command::Check(arguments) => check::execute(&arguments),
+        Command::Example(arguments) => example::execute(&arguments),
+        Command::Validate(arguments) => validate::execute(&arguments),
+        Command::Bench(arguments) => bench::execute(&arguments),
+        Command::Kernels(arguments) => kernels::execute(&arguments),
+        Command::Adapters => adapters::execute(),
+    };
+    ExitCode::from(match outcome {
+        Ok(outcome) => outcome as u8,
+        Err(error) => {
+            messages::note(format_args!("error: {error}"));
+            match error.kind() {
+                ErrorKind::Input => 2,
+                ErrorKind::Diverged => 3,
+                ErrorKind::Gpu | ErrorKind::Disk => 4,
+            }
+        }
+    })
+}

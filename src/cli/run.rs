@@ -1,0 +1,68 @@
+//! `eddyline run`
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::progress::Progress;
+use super::{AdapterArgument, CaseArguments, Outcome, messages};
+use crate::case::Case;
+use crate::error::Result;
+use crate::run::{self, RunOptions, Status, Summary};
+use crate::words::{self, AXES};
+
+#[derive(Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    case: CaseArguments,
+    /// The folder for the results [default: out/<case name>]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Replace the results of an earlier run in that folder
+    #[arg(long)]
+    overwrite: bool,
+    #[command(flatten)]
+    adapter: AdapterArgument,
+}
+
+/// Runs `case` with its progress and warnings on standard error.
+pub fn with_progress(case: &Case, options: &RunOptions, verbose: bool) -> Result<Summary> {
+    let mut progress = Progress::new(verbose);
+    let summary = run::execute(case, options, &mut progress);
+    progress.clear();
+    summary.inspect(|summary| messages::warn(&summary.warnings[progress.warned..]))
+}
+
+/// The loads on each body: their means if the case asks for averages, else their last values.
+fn loads(summary: &Summary, averaged: bool) -> Vec<[String; 2]> {
+    let (suffix, kind) = if averaged { (".mean", "mean ") } else { ("", "") };
+    let value = |body: &str, series: &str| summary.quantity(&format!("{body}.{series}{suffix}")).map(words::number);
+    let row = |body: &str| {
+        let force: Vec<String> = AXES.iter().filter_map(|axis| value(body, &format!("force.{axis}"))).collect();
+        Some([format!("{body}:"), format!("{kind}force [{}], cd {}, cl {}", force.join(", "), value(body, "cd")?, value(body, "cl")?)])
+    };
+    summary.quantities().filter_map(|(name, _)| row(name.strip_suffix(".volume")?)).collect()
+}
+
+pub fn execute(arguments: &Arguments) -> Result<Outcome> {
+    let case = arguments.case.load()?;
+    let out = arguments.out.clone().unwrap_or_else(|| Path::new("out").join(case.name()));
+    let options = RunOptions { out: Some(out.clone()), overwrite: arguments.overwrite, adapter: arguments.adapter.adapter.clone() };
+    let summary = with_progress(&case, &options, true)?;
+    let (status, time) = (format!("{:?}", summary.status).to_lowercase(), words::number(summary.time));
+    let [seconds, mlups] = [summary.seconds, summary.mlups].map(|value| words::significant(value, 3));
+    say!("{status} at t = {time} after {} steps, in {seconds} s at {mlups} MLUPS", summary.steps);
+    let loads = loads(&summary, case.problem()?.run.average_from > 0.0);
+    if !loads.is_empty() {
+        say!("{}", messages::table(loads));
+    }
+    if !summary.expectations.is_empty() && summary.status != Status::Interrupted {
+        say!("{}", messages::table(messages::verdict_rows(&summary.expectations)));
+    }
+    say!("results are in {}", out.display());
+    Ok(match summary.status {
+        Status::Interrupted => Outcome::Interrupted,
+        _ if summary.meets_expectations() => Outcome::Done,
+        _ => Outcome::Unexpected,
+    })
+}

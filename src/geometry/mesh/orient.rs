@@ -1,0 +1,139 @@
+//! Which side of each patch is outside.
+//!
+//! A closed patch tells by the sign of its volume. An open one, down to a single triangle between cracks,
+//! tells by the side from which more rays escape (Takayama et al. 2014).
+
+use std::f64::consts::TAU;
+use std::ops::ControlFlow;
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use super::Defects;
+use super::patches::Patch;
+use super::tree::{Facet, Tree};
+use crate::geometry::bounds::Segment;
+
+/// How many points of a patch are looked at, at most and at least.
+const MOST_SAMPLES: usize = 256;
+const FEWEST_SAMPLES: usize = 2;
+/// Shared between the patches in proportion to their area.
+const SAMPLE_BUDGET: f64 = 200_000.0;
+/// A patch whose hidden side sees this much of what its open side sees is a sheet, not a solid with a hole.
+/// A bowl that is half a sphere has 0.5.
+const SHEET: f64 = 0.7;
+
+/// A point on a patch, its normal, and a direction drawn about that normal.
+struct Sample {
+    point: DVec3,
+    normal: DVec3,
+    direction: DVec3,
+}
+
+/// The facets of each patch, and a way to draw points from them evenly.
+struct Sampler<'a> {
+    tree: &'a Tree,
+    patches: &'a [Patch],
+    /// Indices of facets sorted by patch, each with the area of its patch up to and including it.
+    order: Vec<(u32, f64)>,
+    starts: Vec<usize>,
+    total_area: f64,
+}
+
+impl<'a> Sampler<'a> {
+    fn new(tree: &'a Tree, patches: &'a [Patch]) -> Self {
+        let facet = |index: u32| &tree.facets()[index as usize];
+        let mut order: Vec<(u32, f64)> = (0..tree.facets().len() as u32).map(|index| (index, 0.0)).collect();
+        order.par_sort_by_key(|entry| facet(entry.0).patch);
+        let mut starts = vec![0];
+        for members in order.chunk_by_mut(|a, b| facet(a.0).patch == facet(b.0).patch) {
+            let mut area = 0.0;
+            for member in members.iter_mut() {
+                area += facet(member.0).triangle.area_vector().length();
+                member.1 = area;
+            }
+            starts.push(starts[starts.len() - 1] + members.len());
+        }
+        Self { tree, patches, order, starts, total_area: patches.iter().map(|patch| patch.area).sum() }
+    }
+
+    fn samples(&self, patch: usize) -> impl Iterator<Item = Sample> {
+        let (members, area) = (&self.order[self.starts[patch]..self.starts[patch + 1]], self.patches[patch].area);
+        let count = ((SAMPLE_BUDGET * area / self.total_area) as usize).clamp(FEWEST_SAMPLES, MOST_SAMPLES);
+        (0..count).map(move |n| {
+            let member = members.partition_point(|member| member.1 < area * (n as f64 + 0.5) / count as f64);
+            let Facet { triangle, .. } = self.tree.facets()[members[member.min(members.len() - 1)].0 as usize];
+            // Multiples of irrational numbers fill the unit cube evenly, and the same way on every machine.
+            let [u, v, lean, turn] = [2.0, 3.0, 5.0, 7.0].map(|prime: f64| ((patch + n + 1) as f64 * prime.sqrt()).fract());
+            let normal = triangle.area_vector().normalize();
+            let (across, along) = normal.any_orthonormal_pair();
+            let sideways = (TAU * turn).cos() * across + (TAU * turn).sin() * along;
+            Sample { point: triangle.point(u, v), normal, direction: lean.sqrt() * sideways + (1.0 - lean).sqrt() * normal }
+        })
+    }
+
+    fn size(&self) -> f64 {
+        self.tree.bounds().size().length()
+    }
+
+    fn ray(&self, sample: &Sample, side: f64) -> Segment {
+        Segment { from: sample.point + side * 1e-7 * self.size() * sample.normal, step: side * self.size() * sample.direction }
+    }
+
+    /// 1 if the patch faces out, -1 if it faces in, 0 if neither side is inside a solid or both are.
+    fn sign(&self, patch: usize) -> f64 {
+        if self.patches[patch].closed {
+            return self.patches[patch].volume.signum();
+        }
+        let [front, back] = [1.0, -1.0]
+            .map(|side| self.samples(patch).filter(|sample| !self.tree.is_crossed_by(&self.ray(sample, side))).count() as f64);
+        if front + back > 0.0 {
+            return if front.min(back) > SHEET * front.max(back) { 0.0 } else { (front - back).signum() };
+        }
+        // A hidden patch keeps the file's winding, unless it is the wall between two solids that touch.
+        let is_inside = |sample: &Sample, side: f64| {
+            let mut odd = false;
+            let _ = self.tree.crossings(&self.ray(sample, side), |_| {
+                odd = !odd;
+                ControlFlow::Continue(())
+            });
+            odd
+        };
+        f64::from(!self.samples(patch).all(|sample| is_inside(&sample, 1.0) && is_inside(&sample, -1.0)))
+    }
+
+    /// The share of the patch that has solid just outside it.
+    fn buried(&self, patch: usize, sign: f64) -> f64 {
+        let outside = |sample: Sample| sample.point + sign * 1e-5 * self.size() * sample.normal;
+        let covered: Vec<bool> = self.samples(patch).map(|sample| self.tree.winding(outside(sample)) > 0.75).collect();
+        covered.iter().filter(|&&covered| covered).count() as f64 / covered.len() as f64
+    }
+}
+
+/// Gives each patch of `tree` its sign.
+pub fn orient(tree: &mut Tree, patches: &[Patch], defects: &mut Defects) {
+    let mut signs: Vec<f64> = {
+        let sampler = Sampler::new(tree, patches);
+        (0..patches.len()).into_par_iter().map(|patch| sampler.sign(patch)).collect()
+    };
+    tree.orient(signs.clone());
+
+    // A closed shell inside another and wound against it is a cavity. Any other buried shell is an overlap.
+    let largest = (0..patches.len()).max_by(|&a, &b| patches[a].area.total_cmp(&patches[b].area)).unwrap_or(0);
+    let is_shell = |&patch: &usize| patches.len() > 1 && patches[patch].triangles > 3 && signs[patch] != 0.0;
+    let shells: Vec<usize> = (0..patches.len()).filter(is_shell).collect();
+    if !shells.is_empty() {
+        let sampler = Sampler::new(tree, patches);
+        let buried: Vec<f64> = shells.par_iter().map(|&patch| sampler.buried(patch, signs[patch])).collect();
+        for (&patch, buried) in shells.iter().zip(buried) {
+            if buried == 1.0 && patches[patch].closed && signs[patch] != signs[largest] {
+                signs[patch] = -signs[patch];
+            } else if buried > 0.0 {
+                defects.overlapping_shells += 1;
+            }
+        }
+        tree.orient(signs.clone());
+    }
+    let reversed = |(patch, &sign): (&Patch, &f64)| if sign < 0.0 { patch.triangles - patch.turned } else { patch.turned };
+    defects.reversed = patches.iter().zip(&signs).map(reversed).sum();
+}

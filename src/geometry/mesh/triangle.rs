@@ -1,0 +1,99 @@
+//! One triangle and the questions asked of it.
+
+use glam::DVec3;
+
+use crate::geometry::bounds::{Bounds, Segment};
+
+/// Corners run anticlockwise as seen from outside.
+#[derive(Clone, Copy, Debug)]
+pub struct Triangle(pub [DVec3; 3]);
+
+/// Polygons with more corners than this are split as fans: ear clipping would take too long.
+const MAX_EARS: usize = 256;
+
+impl Triangle {
+    /// The triangles of a flat polygon, convex or not.
+    pub fn split(corners: &[DVec3]) -> Vec<Self> {
+        let fan = |ring: &[DVec3]| -> Vec<Self> { ring[1..].windows(2).map(|edge| Self([ring[0], edge[0], edge[1]])).collect() };
+        let mut triangles = fan(corners);
+        let normal: DVec3 = triangles.iter().map(Self::area_vector).sum();
+        let faces_out = |triangle: &Self| triangle.area_vector().dot(normal) >= 0.0;
+        if triangles.iter().all(faces_out) || corners.len() > MAX_EARS {
+            return triangles;
+        }
+        triangles.clear();
+        let mut ring = corners.to_vec();
+        let mut tip = 0;
+        // Each corner is tried a bounded number of times, so a polygon that crosses itself cannot hang this.
+        for _ in 0..16 * corners.len() {
+            if ring.len() == 3 {
+                break;
+            }
+            tip = (tip + 1) % ring.len();
+            let [a, b, c] = [ring.len() - 1, 0, 1].map(|offset| ring[(tip + offset) % ring.len()]);
+            let covers = |&p: &DVec3| ![a, b, c].contains(&p) && [[a, b, p], [b, c, p], [c, a, p]].map(Self).iter().all(faces_out);
+            if faces_out(&Self([a, b, c])) && !ring.iter().any(covers) {
+                triangles.push(Self([a, b, c]));
+                ring.remove(tip);
+            }
+        }
+        triangles.extend(fan(&ring));
+        triangles
+    }
+
+    /// The outward normal times the area.
+    pub fn area_vector(&self) -> DVec3 {
+        let [a, b, c] = self.0;
+        (b - a).cross(c - a) / 2.0
+    }
+
+    pub fn centroid(&self) -> DVec3 {
+        self.0.iter().sum::<DVec3>() / 3.0
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        Bounds::of(self.0)
+    }
+
+    /// The point that `u` and `v` in [0, 1) select, evenly over the area.
+    pub fn point(&self, u: f64, v: f64) -> DVec3 {
+        let ([a, b, c], reach) = (self.0, u.sqrt());
+        a + reach * ((1.0 - v) * (b - a) + v * (c - a))
+    }
+
+    /// Where `segment` passes through (Moeller and Trumbore 1997).
+    /// The edges are slightly generous, so that no ray slips between two neighbours.
+    pub fn crossing(&self, segment: &Segment) -> Option<f64> {
+        const SLACK: f64 = 1e-11;
+        let [a, b, c] = self.0;
+        let (side_b, side_c, offset) = (b - a, c - a, segment.from - a);
+        let across = segment.step.cross(side_c);
+        let scale = 1.0 / side_b.dot(across);
+        let u = offset.dot(across) * scale;
+        if !(-SLACK..=1.0 + SLACK).contains(&u) {
+            return None;
+        }
+        let up = offset.cross(side_b);
+        let (v, t) = (segment.step.dot(up) * scale, side_c.dot(up) * scale);
+        (v >= -SLACK && u + v <= 1.0 + SLACK && (0.0..=1.0).contains(&t)).then_some(t)
+    }
+
+    /// The solid angle that it covers from `point`, positive from inside (Van Oosterom and Strackee 1983).
+    pub fn solid_angle(&self, point: DVec3) -> f64 {
+        let [a, b, c] = self.0.map(|corner| corner - point);
+        let [la, lb, lc] = [a, b, c].map(DVec3::length);
+        2.0 * a.dot(b.cross(c)).atan2(la * lb * lc + a.dot(b) * lc + b.dot(c) * la + c.dot(a) * lb)
+    }
+
+    /// False only if it surely misses the box.
+    pub fn may_touch(&self, bounds: &Bounds) -> bool {
+        let ([a, b, c], center, half) = (self.0, bounds.center(), bounds.size() / 2.0);
+        let normal = self.area_vector();
+        let separates = |axis: DVec3| {
+            let (along, reach) = (DVec3::from_array(self.0.map(|corner| axis.dot(corner - center))), half.dot(axis.abs()));
+            along.min_element() > reach || along.max_element() < -reach
+        };
+        self.bounds().overlaps(bounds)
+            && ![normal, normal.cross(b - a), normal.cross(c - b), normal.cross(a - c)].into_iter().any(separates)
+    }
+}

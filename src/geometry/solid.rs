@@ -1,0 +1,191 @@
+//! A shape ready for questions: is this point in it, does it touch this box, where does this segment hit it.
+
+use std::ops::ControlFlow;
+
+use glam::DVec3;
+
+use super::bounds::{Bounds, Segment};
+use super::mesh::Mesh;
+use crate::case::{Domain, Expr, Shape};
+use crate::error::Result;
+use crate::words;
+
+/// How much of a box is solid. `Partial` is always a safe answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Cover {
+    Empty,
+    Partial,
+    Full,
+}
+
+pub enum Solid {
+    Sphere { center: DVec3, radius: f64 },
+    Box(Bounds),
+    Cylinder { from: DVec3, axis: DVec3, length: f64, radius: f64 },
+    /// A feature thinner than `finest` can be missed.
+    Implicit { level: Expr, finest: f64 },
+    Mesh(Mesh),
+    Union(Vec<Solid>),
+    /// Surfaces closer together than `gap` count as one.
+    Outside { inner: Box<Solid>, gap: f64 },
+}
+
+/// Where `offset + t * step` is within `radius` of the origin.
+fn ball_span(offset: DVec3, step: DVec3, radius: f64) -> Option<(f64, f64)> {
+    let (a, b, c) = (step.length_squared(), offset.dot(step), offset.length_squared() - radius * radius);
+    if a == 0.0 {
+        return (c < 0.0).then_some((f64::NEG_INFINITY, f64::INFINITY));
+    }
+    let root = (b * b - a * c).sqrt();
+    (root >= 0.0).then(|| ((-b - root) / a, (root - b) / a))
+}
+
+impl Solid {
+    pub fn new(shape: &Shape, domain: &Domain, warnings: &mut Vec<String>) -> Result<Self> {
+        Ok(match shape {
+            &Shape::Sphere { center, radius } => Self::Sphere { center, radius },
+            &Shape::Box { min, max } => Self::Box(Bounds { min, max }),
+            &Shape::Cylinder { from, to, radius } => {
+                Self::Cylinder { from, axis: (to - from).normalize(), length: from.distance(to), radius }
+            }
+            Shape::Implicit(level, place) => {
+                if let Some(point) = domain.survey(None).into_iter().find(|&point| level.eval(point, 0.0).is_nan()) {
+                    let fault = format!("is not a number at {}", words::point(point, domain.dimensions));
+                    return Err(place.error(fault, "guard roots and logarithms with `max` or `if`"));
+                }
+                Self::Implicit { level: level.clone(), finest: domain.cell / 32.0 }
+            }
+            Shape::Mesh(mesh) => Self::Mesh(Mesh::load(mesh, domain, warnings)?),
+            Shape::Union(parts) => Self::Union(parts.iter().map(|part| Self::new(part, domain, warnings)).collect::<Result<_>>()?),
+            Shape::Outside(inner) => {
+                Self::Outside { inner: Box::new(Self::new(inner, domain, warnings)?), gap: 2e-4 * domain.cell }
+            }
+        })
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        match self {
+            &Self::Sphere { center, radius } => Bounds { min: center - radius, max: center + radius },
+            Self::Box(bounds) => *bounds,
+            &Self::Cylinder { from, axis, length, radius } => {
+                Bounds::of([from, from + axis * length]).grown(radius * (1.0 - axis * axis).max(DVec3::ZERO).map(f64::sqrt))
+            }
+            Self::Mesh(mesh) => mesh.tree.bounds(),
+            Self::Union(parts) => parts.iter().map(Self::bounds).fold(Bounds::EMPTY, Bounds::union),
+            Self::Implicit { .. } | Self::Outside { .. } => Bounds::EVERYWHERE,
+        }
+    }
+
+    /// The centroid, where the shape gives it exactly.
+    pub fn center(&self) -> Option<DVec3> {
+        matches!(self, Self::Sphere { .. } | Self::Box(_) | Self::Cylinder { .. }).then(|| self.bounds().center())
+    }
+
+    pub fn contains(&self, point: DVec3) -> bool {
+        match self {
+            Self::Implicit { level, .. } => level.eval(point, 0.0) < 0.0,
+            Self::Mesh(mesh) => mesh.contains(point),
+            Self::Union(parts) => parts.iter().any(|part| part.contains(point)),
+            Self::Outside { inner, .. } => !inner.contains(point),
+            _ => self.span(&Segment { from: point, step: DVec3::ZERO }).is_some(),
+        }
+    }
+
+    pub fn cover(&self, bounds: &Bounds) -> Cover {
+        let convex = |misses: bool| match (misses, || bounds.corners().into_iter().all(|corner| self.contains(corner))) {
+            (true, _) => Cover::Empty,
+            (false, holds_corners) if holds_corners() => Cover::Full,
+            _ => Cover::Partial,
+        };
+        match self {
+            &Self::Sphere { center, radius } => convex(center.clamp(bounds.min, bounds.max).distance(center) > radius),
+            Self::Box(own) => convex(!own.overlaps(bounds)),
+            &Self::Cylinder { from, axis, radius, .. } => {
+                let from_axis = (bounds.center() - from).reject_from_normalized(axis).length();
+                convex(!self.bounds().overlaps(bounds) || from_axis > radius + bounds.size().length() / 2.0)
+            }
+            Self::Implicit { level, .. } => match level.bounds(bounds.min, bounds.max) {
+                range if range.low >= 0.0 => Cover::Empty,
+                range if range.high < 0.0 => Cover::Full,
+                _ => Cover::Partial,
+            },
+            Self::Mesh(mesh) => mesh.cover(bounds),
+            Self::Union(parts) => parts.iter().map(|part| part.cover(bounds)).max().unwrap_or(Cover::Empty),
+            Self::Outside { inner, .. } => [Cover::Full, Cover::Partial, Cover::Empty][inner.cover(bounds) as usize],
+        }
+    }
+
+    /// For a convex shape, where the line through `segment` enters and leaves it.
+    fn span(&self, segment: &Segment) -> Option<(f64, f64)> {
+        match self {
+            &Self::Sphere { center, radius } => ball_span(segment.from - center, segment.step, radius),
+            Self::Box(bounds) => bounds.span(segment),
+            &Self::Cylinder { from, axis, length, radius } => {
+                let (offset, step) = (segment.from - from, segment.step);
+                let tube = ball_span(offset.reject_from_normalized(axis), step.reject_from_normalized(axis), radius)?;
+                let along = Segment { from: DVec3::X * offset.dot(axis), step: DVec3::X * step.dot(axis) };
+                let caps = Bounds { min: DVec3::ZERO, max: DVec3::X * length }.span(&along)?;
+                Some((tube.0.max(caps.0), tube.1.min(caps.1))).filter(|(enter, leave)| enter <= leave)
+            }
+            _ => None,
+        }
+    }
+
+    /// Adds every place where `segment` crosses the surface of a part, buried or not.
+    fn crossings(&self, segment: &Segment, found: &mut Vec<f64>) {
+        match self {
+            Self::Implicit { level, finest } => level_crossings(level, finest / segment.step.length(), segment, (0.0, 1.0), found),
+            Self::Mesh(mesh) => {
+                let _ = mesh.tree.crossings(segment, |t| {
+                    found.push(t);
+                    ControlFlow::Continue(())
+                });
+            }
+            Self::Union(parts) => parts.iter().for_each(|part| part.crossings(segment, found)),
+            Self::Outside { inner, .. } => inner.crossings(segment, found),
+            _ => {
+                let ends = self.span(segment).into_iter().flat_map(|(enter, leave)| [enter, leave]);
+                found.extend(ends.filter(|t| (0.0..=1.0).contains(t)));
+            }
+        }
+    }
+
+    /// Where `segment`, which starts in the fluid, first meets the surface.
+    pub fn first_hit(&self, segment: &Segment) -> Option<f64> {
+        if let Self::Union(parts) = self {
+            return parts.iter().filter_map(|part| part.first_hit(segment)).min_by(f64::total_cmp);
+        }
+        let mut found = Vec::new();
+        self.crossings(segment, &mut found);
+        found.sort_by(f64::total_cmp);
+        match self {
+            // Where two pipes join, the surface of one runs through the fluid of the other and is no wall.
+            Self::Outside { gap, .. } => found.into_iter().find(|t| self.contains(segment.at(t + gap / segment.step.length()))),
+            _ => found.first().copied(),
+        }
+    }
+}
+
+/// The zeros of `level` on a stretch of `segment`, found by halving it down to `finest`.
+fn level_crossings(level: &Expr, finest: f64, segment: &Segment, (start, end): (f64, f64), found: &mut Vec<f64>) {
+    let reach = segment.part(start, end).bounds();
+    let range = level.bounds(reach.min, reach.max);
+    if range.low >= 0.0 || range.high < 0.0 {
+        return;
+    }
+    if end - start > finest {
+        let middle = (start + end) / 2.0;
+        level_crossings(level, finest, segment, (start, middle), found);
+        level_crossings(level, finest, segment, (middle, end), found);
+        return;
+    }
+    let inside = |t: f64| level.eval(segment.at(t), 0.0) < 0.0;
+    let starts_inside = inside(start);
+    if starts_inside != inside(end) {
+        let halve = |(low, high): (f64, f64), _| {
+            let middle = (low + high) / 2.0;
+            if inside(middle) == starts_inside { (middle, high) } else { (low, middle) }
+        };
+        found.push((0..16).fold((start, end), halve).1);
+    }
+}

@@ -1,0 +1,55 @@
+//! Where a step from a cell leads, given what the faces of the box do.
+
+use glam::{IVec3, UVec3};
+
+use crate::case::Side;
+
+/// What a face does to a path that reaches it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Beyond {
+    /// It comes back in through the opposite face.
+    Wraps,
+    /// It is mirrored.
+    Reflects,
+    Ends,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Topology {
+    pub cells: UVec3,
+    pub faces: [Beyond; 6],
+}
+
+/// The far end of a link.
+#[derive(Clone, Copy, Debug)]
+pub struct Arrival {
+    pub cell: UVec3,
+    /// The direction of travel on arrival, which a mirror changes.
+    pub step: IVec3,
+}
+
+impl Topology {
+    /// The faces that a step from `cell` passes through.
+    pub fn crossed(&self, cell: UVec3, step: IVec3) -> impl Iterator<Item = Side> + use<> {
+        let (next, cells) = (cell.as_ivec3() + step, self.cells.as_ivec3());
+        (0..3).filter(move |&axis| !(0..cells[axis]).contains(&next[axis])).map(move |axis| Side::new(axis, step[axis] > 0))
+    }
+
+    /// Whether the step passes through a face that is not periodic.
+    pub fn leaves(&self, cell: UVec3, step: IVec3) -> bool {
+        self.crossed(cell, step).any(|side| self.faces[side as usize] != Beyond::Wraps)
+    }
+
+    pub fn follow(&self, cell: UVec3, step: IVec3) -> Option<Arrival> {
+        let (mut next, mut turned) = (cell.as_ivec3() + step, step);
+        for side in self.crossed(cell, step) {
+            let axis = side.axis();
+            match self.faces[side as usize] {
+                Beyond::Wraps => next[axis] = next[axis].rem_euclid(self.cells[axis] as i32),
+                Beyond::Reflects => (next[axis], turned[axis]) = (cell[axis] as i32, -step[axis]),
+                Beyond::Ends => return None,
+            }
+        }
+        Some(Arrival { cell: next.as_uvec3(), step: turned })
+    }
+}

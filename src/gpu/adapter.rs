@@ -1,0 +1,123 @@
+//! Finding adapters and learning their limits.
+
+use std::env;
+
+use crate::error::{Error, Result};
+use crate::words;
+
+/// Lowers the limits of every adapter, as in `binding_bytes=65536,bindings=8,workgroups=64,memory=1e9,f16=0`.
+const LIMITS_VARIABLE: &str = "EDDYLINE_LIMITS";
+
+/// What a device allows.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    pub binding_bytes: u64,
+    /// Storage bindings per kernel.
+    pub bindings: u32,
+    /// Workgroups along one dimension of a dispatch.
+    pub workgroups: u32,
+    /// Free bytes, where that is known before allocating.
+    pub memory: Option<u64>,
+    pub f16: bool,
+}
+
+impl Limits {
+    /// What any workstation GPU offers, for work that needs no device.
+    pub const DESKTOP: Self = Self { binding_bytes: (1 << 31) - 4, bindings: 16, workgroups: 65535, memory: None, f16: true };
+
+    fn lowered(mut self, settings: &str) -> Result<Self> {
+        for setting in settings.split(',').filter(|setting| !setting.trim().is_empty()) {
+            let parsed = setting.split_once('=').and_then(|(name, value)| Some((name.trim(), value.trim().parse::<f64>().ok()?)));
+            match parsed {
+                Some(("binding_bytes", bytes @ 4096.0..)) => self.binding_bytes = self.binding_bytes.min(bytes as u64),
+                Some(("bindings", count @ 8.0..)) => self.bindings = self.bindings.min(count as u32),
+                Some(("workgroups", count @ 8.0..)) => self.workgroups = self.workgroups.min(count as u32),
+                Some(("memory", bytes @ 1.0..)) => self.memory = Some(self.memory.unwrap_or(u64::MAX).min(bytes as u64)),
+                Some(("f16", allowed)) => self.f16 &= allowed != 0.0,
+                _ => {
+                    return Err(Error::input(format!("{LIMITS_VARIABLE} has the bad setting `{setting}`")).help(
+                        "it takes binding_bytes (4096 or more), bindings and workgroups (8 or more), memory and f16, \
+                         as in `bindings=8,memory=2e9`",
+                    ));
+                }
+            }
+        }
+        Ok(self)
+    }
+}
+
+/// A GPU, or a software driver that stands in for one.
+#[derive(Clone)]
+pub struct Adapter {
+    pub(super) raw: wgpu::Adapter,
+    pub name: String,
+    /// Its kind, API and driver.
+    pub details: String,
+    pub is_software: bool,
+    pub limits: Limits,
+}
+
+/// The memory that this process can still take from the system.
+pub fn free_host_memory() -> Option<u64> {
+    let mut system = sysinfo::System::new().ok()?;
+    system.refresh_memory();
+    let container = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory.saturating_sub(limits.rss));
+    Some(system.available_memory().min(container)).filter(|&bytes| bytes > 0)
+}
+
+impl Adapter {
+    /// Every adapter, the most capable kind first. `WGPU_BACKEND` chooses other APIs than Vulkan, Metal and DX12.
+    pub fn all() -> Result<Vec<Self>> {
+        let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
+        descriptor.backends = wgpu::Backends::PRIMARY;
+        descriptor.flags = wgpu::InstanceFlags::empty();
+        // Without this a driver spills into system memory, and the run crawls instead of being refused.
+        descriptor.memory_budget_thresholds.for_resource_creation = Some(99);
+        let descriptor = descriptor.with_env();
+        let backends = descriptor.backends;
+        let mut found = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(backends));
+        found.sort_by_key(|adapter| match adapter.get_info().device_type {
+            wgpu::DeviceType::DiscreteGpu => 0,
+            wgpu::DeviceType::IntegratedGpu => 1,
+            wgpu::DeviceType::VirtualGpu | wgpu::DeviceType::Other => 2,
+            wgpu::DeviceType::Cpu => 3,
+        });
+        if found.is_empty() {
+            return Err(Error::gpu("found no Vulkan, Metal or DX12 adapter").help(
+                "install your GPU's driver. Without a GPU, install Mesa's software Vulkan driver: \
+                 `apt-get install mesa-vulkan-drivers` on Debian and Ubuntu, `dnf install mesa-vulkan-drivers` on Fedora",
+            ));
+        }
+        found.into_iter().map(Self::new).collect()
+    }
+
+    fn new(raw: wgpu::Adapter) -> Result<Self> {
+        let (info, limits) = (raw.get_info(), raw.limits());
+        let is_software = info.device_type == wgpu::DeviceType::Cpu;
+        let limits = Limits {
+            // Kernels index a binding with 32 bits, and some back ends form the byte offset in 32 bits too.
+            binding_bytes: limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(Limits::DESKTOP.binding_bytes),
+            bindings: limits.max_storage_buffers_per_shader_stage,
+            workgroups: limits.max_compute_workgroups_per_dimension.min(Limits::DESKTOP.workgroups),
+            memory: (is_software || info.device_type == wgpu::DeviceType::IntegratedGpu).then(free_host_memory).flatten(),
+            f16: raw.features().contains(wgpu::Features::SHADER_F16),
+        };
+        let details = format!("{:?}, {:?}, {} {}", info.device_type, info.backend, info.driver, info.driver_info);
+        let limits = limits.lowered(&env::var(LIMITS_VARIABLE).unwrap_or_default())?;
+        Ok(Self { raw, name: info.name, details: details.trim().to_owned(), is_software, limits })
+    }
+
+    /// The adapter with this index or with this in its name; by default, the first.
+    pub fn choose(wanted: Option<&str>) -> Result<Self> {
+        let (all, wanted) = (Self::all()?, wanted.unwrap_or("0"));
+        let found = match wanted.parse::<usize>() {
+            Ok(index) if index < all.len().max(100) => all.get(index),
+            _ => all.iter().find(|adapter| adapter.name.to_lowercase().contains(&wanted.to_lowercase())),
+        };
+        found.cloned().ok_or_else(|| {
+            let list: Vec<String> = all.iter().enumerate().map(|(index, adapter)| format!("{index}: {}", adapter.name)).collect();
+            Error::input(format!("there is no adapter `{}`", words::excerpt(wanted)))
+                .help(format!("give an index or part of a name out of {}", list.join("; ")))
+        })
+    }
+}

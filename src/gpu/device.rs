@@ -1,0 +1,161 @@
+//! An open device: its buffers, and what has gone wrong on it.
+
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+
+use bytemuck::Pod;
+
+use super::adapter::{Adapter, Limits};
+use super::kernel::Kernel;
+use crate::error::{Error, Result};
+use crate::words;
+
+pub struct Gpu {
+    pub(super) device: wgpu::Device,
+    pub(super) queue: wgpu::Queue,
+    pub adapter: Adapter,
+    /// The first failure that the driver reported.
+    fault: Arc<OnceLock<String>>,
+    allocated: Arc<AtomicU64>,
+    /// Compiled kernels, by their text.
+    pub(super) kernels: Mutex<HashMap<String, Kernel>>,
+    /// Read-back buffers that no submission is using.
+    pub(super) staging: Mutex<Vec<wgpu::Buffer>>,
+}
+
+/// Device memory, freed when the last clone and the last dispatch that uses it are gone.
+#[derive(Clone)]
+pub struct Buffer(Arc<Allocation>);
+
+struct Allocation {
+    raw: wgpu::Buffer,
+    total: Arc<AtomicU64>,
+}
+
+impl Drop for Allocation {
+    fn drop(&mut self) {
+        self.total.fetch_sub(self.raw.size(), Relaxed);
+    }
+}
+
+impl Buffer {
+    pub(super) fn raw(&self) -> &wgpu::Buffer {
+        &self.0.raw
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.0.raw.size()
+    }
+}
+
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Gpu {
+    pub fn open(adapter: &Adapter) -> Result<Self> {
+        let Limits { binding_bytes, bindings, workgroups, f16, .. } = adapter.limits;
+        let descriptor = wgpu::DeviceDescriptor {
+            required_features: if f16 { wgpu::Features::SHADER_F16 } else { wgpu::Features::empty() },
+            required_limits: wgpu::Limits {
+                max_storage_buffer_binding_size: binding_bytes,
+                max_storage_buffers_per_shader_stage: bindings,
+                max_compute_workgroups_per_dimension: workgroups,
+                ..adapter.raw.limits()
+            },
+            memory_hints: wgpu::MemoryHints::MemoryUsage,
+            ..Default::default()
+        };
+        let (device, queue) = pollster::block_on(adapter.raw.request_device(&descriptor)).map_err(|cause| {
+            Error::gpu(format!("cannot open {}: {cause}", adapter.name)).help("update its driver, or choose another with --adapter")
+        })?;
+        let fault = Arc::new(OnceLock::new());
+        let (on_error, on_loss) = (fault.clone(), fault.clone());
+        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| drop(on_error.set(error.to_string()))));
+        device.set_device_lost_callback(move |_, why| drop(on_loss.set(format!("the device was lost. {why}"))));
+        let (allocated, kernels, staging) = Default::default();
+        Ok(Self { device, queue, adapter: adapter.clone(), fault, allocated, kernels, staging })
+    }
+
+    pub fn limits(&self) -> &Limits {
+        &self.adapter.limits
+    }
+
+    /// The bytes in all live buffers.
+    pub fn allocated(&self) -> u64 {
+        self.allocated.load(Relaxed)
+    }
+
+    pub(super) fn failure(&self, cause: impl std::fmt::Display) -> Error {
+        let cause = self.fault.get().cloned().unwrap_or_else(|| cause.to_string());
+        Error::gpu(format!("{} failed: {}", self.adapter.name, cause.trim()))
+            .help("run again; if it recurs, update the driver, close other GPU programs, or try another --adapter")
+    }
+
+    /// Fails if the driver has reported anything. wgpu skips work silently after that.
+    pub fn check(&self) -> Result<()> {
+        self.fault.get().map_or(Ok(()), |cause| Err(self.failure(cause)))
+    }
+
+    fn try_allocate(&self, label: &str, bytes: u64) -> Option<Buffer> {
+        use wgpu::BufferUsages as Usage;
+        let usage = Usage::STORAGE | Usage::UNIFORM | Usage::COPY_SRC | Usage::COPY_DST;
+        let size = bytes.next_multiple_of(4);
+        let scope = self.device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
+        let raw = self.device.create_buffer(&wgpu::BufferDescriptor { label: Some(label), size, usage, mapped_at_creation: false });
+        pollster::block_on(scope.pop()).is_none().then(|| {
+            self.allocated.fetch_add(size, Relaxed);
+            Buffer(Arc::new(Allocation { raw, total: self.allocated.clone() }))
+        })
+    }
+
+    /// A buffer of zeros, for use as storage or as a uniform.
+    pub fn buffer(&self, label: &str, bytes: u64) -> Result<Buffer> {
+        let (size, limit) = (words::bytes(bytes as f64), self.limits().binding_bytes);
+        if bytes > limit {
+            let message = format!("the {label} need {size} in one piece, and the adapter allows {}", words::bytes(limit as f64));
+            return Err(Error::input(message).help("use a larger cell"));
+        }
+        let buffer = self.try_allocate(label, bytes).ok_or_else(|| {
+            Error::gpu(format!("{} has no room left for the {label} ({size})", self.adapter.name))
+                .help("close other GPU programs, or use a larger cell")
+        })?;
+        self.check().map(|()| buffer)
+    }
+
+    pub fn buffer_of<T: Pod>(&self, label: &str, items: &[T]) -> Result<Buffer> {
+        let buffer = self.buffer(label, size_of_val(items) as u64)?;
+        self.write(&buffer, items);
+        Ok(buffer)
+    }
+
+    /// Overwrites the start of `buffer`, after all earlier submissions and before the next.
+    pub fn write<T: Pod>(&self, buffer: &Buffer, items: &[T]) {
+        self.queue.write_buffer(buffer.raw(), 0, bytemuck::cast_slice(items));
+    }
+
+    /// How many of `wanted` bytes the device can give. wgpu does not report free memory, so this asks for it.
+    pub fn room_for(&self, wanted: u64) -> u64 {
+        const PIECE: u64 = 128 << 20;
+        if let Some(free) = self.limits().memory {
+            return free.min(wanted);
+        }
+        let (mut held, mut room) = (Vec::new(), 0);
+        // Drivers that page never refuse, so the host's own memory bounds the search.
+        let most = wanted.min(super::free_host_memory().unwrap_or(u64::MAX).saturating_mul(64));
+        while room < most {
+            let Some(piece) = self.try_allocate("trial", PIECE.min(wanted - room)) else { break };
+            room += piece.bytes();
+            held.push(piece);
+        }
+        drop(held);
+        let _ = self.device.poll(wgpu::PollType::wait_indefinitely());
+        room.min(wanted)
+    }
+
+    #[cfg(test)]
+    pub fn lose(&self) {
+        self.device.destroy();
+    }
+}

@@ -1,0 +1,103 @@
+//! Compiled kernels, and dispatches of them with their buffers bound.
+
+use std::sync::Arc;
+
+use super::device::{Buffer, Gpu, lock};
+use super::shader::{Shader, WORKGROUP};
+use crate::error::{Error, Result};
+
+#[derive(Clone)]
+pub struct Kernel {
+    name: String,
+    pipeline: wgpu::ComputePipeline,
+    /// The buffers that it really uses, with their binding numbers.
+    uses: Arc<[(String, u32)]>,
+}
+
+/// Buffers by the names that shaders give them. A kernel takes those that it uses.
+#[derive(Clone, Default)]
+pub struct Bindings(Vec<(String, Buffer)>);
+
+impl Bindings {
+    pub fn with(&self, name: &str, buffer: &Buffer) -> Self {
+        let mut more = self.clone();
+        more.0.push((name.to_owned(), buffer.clone()));
+        more
+    }
+}
+
+/// A kernel ready to run.
+#[derive(Clone)]
+pub struct Dispatch(pub(super) Arc<Bound>);
+
+pub(super) struct Bound {
+    pub pipeline: wgpu::ComputePipeline,
+    pub group: wgpu::BindGroup,
+    pub workgroups: [u32; 3],
+    /// Held so that they count as allocated.
+    _buffers: Vec<Buffer>,
+}
+
+/// At least `count` workgroups, with at most `limit` along a dimension and few to spare.
+fn spread(count: u64, limit: u32) -> [u32; 3] {
+    let (count, limit) = (count.max(1), u64::from(limit));
+    let z = count.div_ceil(limit * limit);
+    let y = count.div_ceil(z * limit);
+    [count.div_ceil(z * y), y, z].map(|side| side as u32)
+}
+
+impl Gpu {
+    /// Compiles `shader`, unless the same text was compiled before.
+    pub fn kernel(&self, shader: &Shader) -> Result<Kernel> {
+        if let Some(kernel) = lock(&self.kernels).get(&shader.wgsl) {
+            return Ok(kernel.clone());
+        }
+        let (module, info) = shader.validate()?;
+        let used = module.global_variables.iter().filter(|(handle, _)| !info.get_entry_point(0)[*handle].is_empty());
+        let uses = used.filter_map(|(_, global)| Some((global.name.clone()?, global.binding?.binding))).collect();
+        let label = Some(shader.name.as_str());
+        let source = wgpu::ShaderSource::Wgsl(shader.wgsl.as_str().into());
+        let pipeline = self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label,
+            layout: None,
+            module: &self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
+            entry_point: Some("main"),
+            compilation_options: wgpu::PipelineCompilationOptions { zero_initialize_workgroup_memory: false, ..Default::default() },
+            cache: None,
+        });
+        self.check()?;
+        let kernel = Kernel { name: shader.name.clone(), pipeline, uses };
+        lock(&self.kernels).insert(shader.wgsl.clone(), kernel.clone());
+        Ok(kernel)
+    }
+
+    /// A dispatch of at least `threads` threads. The kernel itself leaves out the extra ones.
+    pub fn dispatch(&self, kernel: &Kernel, bindings: &Bindings, threads: u64) -> Result<Dispatch> {
+        let find = |(name, _): &(String, u32)| {
+            let found = bindings.0.iter().rev().find(|(given, _)| given == name).map(|(_, buffer)| buffer.clone());
+            found.ok_or_else(|| Error::gpu(format!("the kernel {} was given no buffer `{name}`", kernel.name)))
+        };
+        let buffers: Vec<Buffer> = kernel.uses.iter().map(find).collect::<Result<_>>()?;
+        let entries: Vec<wgpu::BindGroupEntry> = (kernel.uses.iter().zip(&buffers))
+            .map(|(&(_, binding), buffer)| wgpu::BindGroupEntry { binding, resource: buffer.raw().as_entire_binding() })
+            .collect();
+        let layout = kernel.pipeline.get_bind_group_layout(0);
+        let group =
+            self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: Some(&kernel.name), layout: &layout, entries: &entries });
+        self.check()?;
+        let workgroups = spread(threads.div_ceil(WORKGROUP.into()), self.limits().workgroups);
+        Ok(Dispatch(Arc::new(Bound { pipeline: kernel.pipeline.clone(), group, workgroups, _buffers: buffers })))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn workgroups_cover_the_count_within_the_limit() {
+        for (count, limit) in [(1, 8), (8, 8), (9, 8), (65, 8), (511, 8), (65536, 65535), (1 << 26, 65535)] {
+            let sides = super::spread(count, limit);
+            let total: u64 = sides.map(u64::from).iter().product();
+            assert!(sides.iter().all(|&side| side <= limit) && (count..count + count / 4 + 2).contains(&total), "{sides:?}");
+        }
+    }
+}

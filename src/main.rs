@@ -1,0 +1,5 @@
+//! The `eddyline` program.
+
+fn main() -> std::process::ExitCode {
+    eddyline::cli::main()
+}

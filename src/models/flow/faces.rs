@@ -1,0 +1,171 @@
+//! The faces of the box: which rule takes each link that leaves it, as lists for the face kernels.
+
+use glam::{IVec3, UVec3};
+use serde::Serialize;
+
+use super::lattice::{Direction, Lattice};
+use super::plan::FlowPlan;
+use crate::case::{Domain, Face, Flow, Side};
+use crate::geometry::{Beyond, Topology};
+use crate::gpu::shader_struct;
+use crate::grid::Slab;
+
+shader_struct! {
+    /// A cell on an open face or a moving wall.
+    FaceCell { index: u32, links: u32, twinned: u32 }
+}
+
+shader_struct! {
+    /// A cell with some of its links, one bit for each direction.
+    LinkCell { index: u32, links: u32 }
+}
+
+pub fn topology(flow: &Flow, domain: &Domain) -> Topology {
+    let beyond = |side: Side| match flow.face(side) {
+        Face::Periodic => Beyond::Wraps,
+        Face::Slip => Beyond::Reflects,
+        _ => Beyond::Ends,
+    };
+    Topology { cells: domain.cells, faces: Side::ALL.map(beyond) }
+}
+
+/// What happens to a link that leaves through several faces is decided by the first of their rules in this order.
+/// An inlet then delivers its whole flow, a lid keeps the mass of its corner cells, and a wall stays tight.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+enum Rule {
+    Inlet,
+    MovingWall,
+    /// It needs no kernel.
+    RestingWall,
+    FarField,
+    Outlet,
+    Slip,
+}
+
+fn rule(face: &Face) -> Option<Rule> {
+    Some(match face {
+        Face::Periodic => return None,
+        Face::Inlet { .. } => Rule::Inlet,
+        Face::Wall { velocity } if velocity.is_zero() => Rule::RestingWall,
+        Face::Wall { .. } => Rule::MovingWall,
+        Face::FarField { .. } => Rule::FarField,
+        Face::Outlet { .. } => Rule::Outlet,
+        Face::Slip => Rule::Slip,
+    })
+}
+
+/// A face as `open_faces.wgsl` sees it.
+#[derive(Serialize)]
+pub struct OpenFace {
+    side: String,
+    kind: Rule,
+    axis: usize,
+    high: bool,
+    normal: [i32; 3],
+    /// The directions that leave through it, and the same as bits.
+    crossing: Vec<Direction>,
+    bits: u32,
+    pub ramped: bool,
+}
+
+/// The faces that `open_faces.wgsl` handles, by priority.
+pub fn open_faces(flow: &Flow, lattice: &Lattice, ramp: f64) -> Vec<OpenFace> {
+    let describe = |(side, face): (Side, &Face)| {
+        let kind = rule(face).filter(|rule| !matches!(rule, Rule::RestingWall | Rule::Slip))?;
+        let crossing: Vec<Direction> = lattice.directions.iter().filter(|d| d.step().dot(side.normal()) > 0).cloned().collect();
+        let ramped = ramp > 0.0 && face.is_open() && face.velocity().is_some_and(|velocity| *velocity != flow.initial_velocity);
+        let (axis, high, normal) = (side.axis(), side.is_high(), side.normal().to_array());
+        Some(OpenFace { side: side.name(), kind, axis, high, normal, bits: crossing.iter().map(Direction::bit).sum(), crossing, ramped })
+    };
+    let mut faces: Vec<OpenFace> = flow.faces().filter_map(describe).collect();
+    faces.sort_by_key(|face| face.kind);
+    faces
+}
+
+/// One way in which a direction can meet slip faces at a slant.
+#[derive(Serialize)]
+pub struct Mirror {
+    direction: usize,
+    /// The part of the direction that runs along the faces.
+    along: [i32; 3],
+    /// The direction in which the cell that far along sends what comes back here.
+    partner: usize,
+}
+
+pub fn mirrors(flow: &Flow, lattice: &Lattice) -> Vec<Mirror> {
+    let mut mirrors = Vec::new();
+    for direction in &lattice.directions {
+        let c = direction.step();
+        for axes in 1..8 {
+            let across = c * IVec3::new(axes & 1, axes >> 1 & 1, axes >> 2);
+            let meets_slip = |axis: usize| across[axis] != 0 && matches!(flow.face(Side::new(axis, c[axis] > 0)), Face::Slip);
+            if across != c && (0..3).all(|axis| axes >> axis & 1 == 0 || meets_slip(axis)) {
+                let along = c - across;
+                mirrors.push(Mirror { direction: direction.i, along: along.to_array(), partner: lattice.find(across - along) });
+            }
+        }
+    }
+    mirrors
+}
+
+/// The cells of one slab that the face kernels visit, face after face.
+#[derive(Default)]
+pub struct FaceLists {
+    pub open: Vec<FaceCell>,
+    pub slip: Vec<LinkCell>,
+}
+
+impl FaceLists {
+    pub fn new(plan: &FlowPlan, slab: &Slab) -> Self {
+        let rules = Side::ALL.map(|side| rule(plan.flow.face(side)));
+        let needs_kernel = |side: &Side| rules[*side as usize].is_some_and(|rule| rule != Rule::RestingWall);
+        let sides: Vec<Side> = plan.domain.sides().filter(needs_kernel).collect();
+        let mut lists = Self::default();
+        for (rank, side) in sides.iter().enumerate() {
+            let layer = |side: &Side| side.layer(plan.domain.cells);
+            if side.axis() == slab.axis && !slab.layers().contains(&layer(side)) {
+                continue;
+            }
+            for cell in slab.region.layer(side.axis(), layer(side)).cells() {
+                let listed_already = sides[..rank].iter().any(|earlier| cell[earlier.axis()] == layer(earlier));
+                if !listed_already && !plan.geometry.solid.get(cell) {
+                    lists.add(plan, slab, &rules, cell);
+                }
+            }
+        }
+        lists
+    }
+
+    fn add(&mut self, plan: &FlowPlan, slab: &Slab, rules: &[Option<Rule>; 6], cell: UVec3) {
+        let (topology, geometry) = (&plan.topology, &plan.geometry);
+        let (index, cut) = (slab.index(cell), geometry.links.bits(cell));
+        let (mut open, mut slip) = (FaceCell { index, ..FaceCell::default() }, LinkCell { index, links: 0 });
+        for direction in plan.lattice.directions.iter().filter(|direction| cut & direction.bit() == 0) {
+            let step = direction.step();
+            match topology.crossed(cell, step).filter_map(|side| Some((rules[side as usize]?, side))).min() {
+                None | Some((Rule::RestingWall, _)) => {}
+                Some((Rule::Slip, _)) => {
+                    // Of two cells that exchange, the one that sends up the first axis does the work,
+                    // unless they are in different slabs: then each does it on its own copy.
+                    let Some(arrival) = topology.follow(cell, step) else { continue };
+                    let along = (0..3).map(|axis| step[axis] + arrival.step[axis]).find(|&along| along != 0);
+                    if along.is_some_and(|along| along > 0 || !slab.holds(arrival.cell)) {
+                        slip.links |= direction.bit();
+                    }
+                }
+                Some((rule, side)) => {
+                    open.links |= direction.bit();
+                    let is_ordinary = |inner: UVec3| {
+                        !geometry.solid.get(inner) && !topology.leaves(inner, step) && geometry.links.bits(inner) & direction.bit() == 0
+                    };
+                    let inner = topology.follow(cell, -side.normal()).filter(|_| rule == Rule::Outlet);
+                    if inner.is_some_and(|inner| is_ordinary(inner.cell)) {
+                        open.twinned |= direction.bit();
+                    }
+                }
+            }
+        }
+        self.open.extend((open.links != 0).then_some(open));
+        self.slip.extend((slip.links != 0).then_some(slip));
+    }
+}

@@ -1,0 +1,164 @@
+//! The velocity sets, and the tables that shader templates unroll over.
+
+use std::collections::BTreeMap;
+
+use glam::{IVec3, UVec3};
+use serde::Serialize;
+
+use crate::case::LatticeName;
+use crate::geometry::cells_between;
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Direction {
+    pub i: usize,
+    pub opposite: usize,
+    pub c: [i32; 3],
+    weight: f64,
+    /// Three times the weight, rounded so that f32 conserves momentum: see [`momentum_weights`].
+    momentum_weight: f64,
+    /// The population as a sum over the moments in `orders`, split into its even and its odd part.
+    from_even: Vec<f64>,
+    from_odd: Vec<f64>,
+}
+
+/// Direction 0 is at rest, and each odd direction is followed by its opposite.
+#[derive(Clone, Debug, Serialize)]
+pub struct Lattice {
+    pub dimensions: usize,
+    pub directions: Vec<Direction>,
+    /// The first direction of each pair of opposites.
+    pairs: Vec<Direction>,
+    /// The powers of cx, cy, cz in each moment that the lattice holds, lower ones first.
+    orders: Vec<[u32; 3]>,
+    order_names: Vec<String>,
+    /// For each moment up to second order, as "011", its coefficients on the pairs and the names of their parts.
+    pair_powers: BTreeMap<String, Vec<f64>>,
+    pair_names: BTreeMap<String, Vec<String>>,
+}
+
+/// The weight of a direction by its squared length; zero where the lattice has none.
+fn weights(name: LatticeName) -> [f64; 4] {
+    match name {
+        LatticeName::D2Q9 => [4.0 / 9.0, 1.0 / 9.0, 1.0 / 36.0, 0.0],
+        LatticeName::D3Q15 => [2.0 / 9.0, 1.0 / 9.0, 0.0, 1.0 / 72.0],
+        LatticeName::D3Q19 => [1.0 / 3.0, 1.0 / 18.0, 1.0 / 36.0, 0.0],
+        LatticeName::D3Q27 => [8.0 / 27.0, 2.0 / 27.0, 1.0 / 54.0, 1.0 / 216.0],
+    }
+}
+
+/// 3 w for each squared length, as f32 numbers for which the sum of 3 w cx^2 is exactly 1.
+/// Plain rounding misses by 3e-8, which acts as a friction that rivals viscosity on a large grid.
+fn momentum_weights(steps: &[IVec3], weights: [f64; 4]) -> [f64; 4] {
+    let grain = f64::from(1 << 25);
+    let mut rounded = weights.map(|weight| (3.0 * weight * grain).round() / grain);
+    let slanted = steps.iter().filter(|c| c.x != 0 && c.length_squared() > 1);
+    rounded[1] = (1.0 - slanted.map(|c| rounded[c.length_squared() as usize]).sum::<f64>()) / 2.0;
+    rounded
+}
+
+fn power(c: IVec3, powers: UVec3) -> f64 {
+    (0..3).map(|axis| f64::from(c[axis].pow(powers[axis]))).product()
+}
+
+fn order_name(powers: UVec3) -> String {
+    format!("{}{}{}", powers.x, powers.y, powers.z)
+}
+
+/// The inverse of a square matrix, by Gauss-Jordan elimination.
+pub fn inverse(matrix: &[Vec<f64>]) -> Vec<Vec<f64>> {
+    let size = matrix.len();
+    let with_identity = |(index, row): (usize, &Vec<f64>)| row.iter().copied().chain((0..size).map(|n| f64::from(n == index))).collect();
+    let mut rows: Vec<Vec<f64>> = matrix.iter().enumerate().map(with_identity).collect();
+    for column in 0..size {
+        let pivot = (column..size).max_by(|&a, &b| rows[a][column].abs().total_cmp(&rows[b][column].abs()));
+        rows.swap(column, pivot.unwrap_or(column));
+        let unit: Vec<f64> = rows[column].iter().map(|value| value / rows[column][column]).collect();
+        for row in &mut rows {
+            let factor = row[column];
+            row.iter_mut().zip(&unit).for_each(|(value, unit)| *value -= factor * unit);
+        }
+        rows[column] = unit;
+    }
+    rows.into_iter().map(|row| row[size..].to_vec()).collect()
+}
+
+/// The moments that `steps` can hold, and the matrix from them to populations.
+/// Where the lattice cannot tell moments of one order apart (xyy and xzz on D3Q15), it takes their mean.
+fn moment_basis(steps: &[IVec3]) -> (Vec<UVec3>, Vec<Vec<f64>>) {
+    let mut candidates: Vec<UVec3> = cells_between(UVec3::ZERO, UVec3::splat(3)).collect();
+    candidates.sort_by_key(|powers| powers.element_sum());
+    let (mut rows, mut orders): (Vec<Vec<f64>>, Vec<(UVec3, usize)>) = Default::default();
+    for powers in candidates {
+        let row: Vec<f64> = steps.iter().map(|&c| power(c, powers)).collect();
+        match orders.iter().find(|order| rows[order.1] == row) {
+            Some(&(first, index)) if first.element_sum() == powers.element_sum() => orders.push((powers, index)),
+            None if row.iter().any(|&value| value != 0.0) => {
+                orders.push((powers, rows.len()));
+                rows.push(row);
+            }
+            _ => {}
+        }
+    }
+    let sharing = |index: usize| orders.iter().filter(|order| order.1 == index).count() as f64;
+    // The entries are multiples of 1/8; rounding clears what elimination left over.
+    let spread = |row: &Vec<f64>| orders.iter().map(|&(_, index)| (row[index] * 8.0).round() / 8.0 / sharing(index)).collect();
+    (orders.iter().map(|order| order.0).collect(), inverse(&rows).iter().map(spread).collect())
+}
+
+impl Lattice {
+    pub fn new(name: LatticeName) -> Self {
+        let (dimensions, weights) = (name.dimensions(), weights(name));
+        let cube = cells_between(UVec3::ZERO, UVec3::splat(3)).map(|cell| cell.as_ivec3() - 1);
+        let mut forward: Vec<IVec3> =
+            cube.skip(14).filter(|c| weights[c.length_squared() as usize] > 0.0 && (dimensions == 3 || c.z == 0)).collect();
+        forward.sort_by_key(|c| c.length_squared());
+        let steps: Vec<IVec3> = [IVec3::ZERO].into_iter().chain(forward.iter().flat_map(|&c| [c, -c])).collect();
+        let (orders, from_moments) = moment_basis(&steps);
+        let momentum_weights = momentum_weights(&steps, weights);
+        let direction = |(i, c): (usize, &IVec3)| {
+            let part = |parity: u32| {
+                let entry = |(powers, &value): (&UVec3, &f64)| if powers.element_sum() % 2 == parity { value } else { 0.0 };
+                orders.iter().zip(&from_moments[i]).map(entry).collect()
+            };
+            let shell = c.length_squared() as usize;
+            let opposite = if i == 0 { 0 } else { ((i - 1) ^ 1) + 1 };
+            let (weight, momentum_weight) = (weights[shell], momentum_weights[shell]);
+            Direction { i, opposite, c: c.to_array(), weight, momentum_weight, from_even: part(0), from_odd: part(1) }
+        };
+        let directions: Vec<Direction> = steps.iter().enumerate().map(direction).collect();
+        let pairs: Vec<Direction> = directions.iter().skip(1).step_by(2).cloned().collect();
+        let low_orders = || cells_between(UVec3::ZERO, UVec3::splat(3)).filter(|powers| powers.element_sum() <= 2);
+        let part_names = |powers: UVec3| {
+            let part = if powers.element_sum().is_multiple_of(2) { "even" } else { "odd" };
+            (order_name(powers), pairs.iter().map(|pair| format!("{part}{}", pair.i)).collect())
+        };
+        Self {
+            dimensions,
+            order_names: orders.iter().map(|&powers| format!("m{}", order_name(powers))).collect(),
+            orders: orders.iter().map(UVec3::to_array).collect(),
+            pair_powers: low_orders().map(|n| (order_name(n), forward.iter().map(|&c| power(c, n)).collect())).collect(),
+            pair_names: low_orders().map(part_names).collect(),
+            directions,
+            pairs,
+        }
+    }
+
+    pub fn steps(&self) -> Vec<IVec3> {
+        self.directions.iter().map(Direction::step).collect()
+    }
+
+    /// The direction that has this step.
+    pub fn find(&self, step: IVec3) -> usize {
+        self.directions.iter().position(|direction| direction.step() == step).unwrap_or(0)
+    }
+}
+
+impl Direction {
+    pub fn step(&self) -> IVec3 {
+        IVec3::from_array(self.c)
+    }
+
+    pub fn bit(&self) -> u32 {
+        1 << self.i
+    }
+}

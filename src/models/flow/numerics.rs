@@ -1,0 +1,172 @@
+//! The lattice, collision and time step: the case's choices, or ones that are stable and accurate for it.
+
+use super::lattice::Lattice;
+use super::reference::Prescribed;
+use crate::case::{Collision, Domain, Flow, LatticeName, Storage, Turbulence};
+use crate::error::Result;
+use crate::words::{number, significant};
+
+/// The speed of sound on the lattice.
+pub const SOUND: f64 = 0.577_350_269_189_625_8;
+
+/// Bounds on the default time step, in lattice units.
+const REFERENCE_SPEED: f64 = 0.05;
+const PEAK_SPEED: f64 = 0.1;
+const VISCOSITY: f64 = 1.0 / 6.0;
+const DENSITY_RANGE: f64 = 0.02;
+
+/// Peak speeds on the lattice above which a case gets a warning, and is refused.
+const FAST: f64 = 0.2;
+const TOO_FAST: f64 = 0.4;
+
+/// Cell Reynolds numbers up to which the default is TRT, and up to which it has no turbulence model.
+const RESOLVED: f64 = 10.0;
+const LAMINAR_CELL: f64 = 40.0;
+/// The Reynolds number above which a grid that is not resolved gets a turbulence model.
+const LAMINAR: f64 = 2000.0;
+
+#[derive(Clone, Debug)]
+pub struct Numerics {
+    pub lattice: LatticeName,
+    pub collision: Collision,
+    pub turbulence: Turbulence,
+    pub storage: Storage,
+    pub time_step: f64,
+    /// A speed of one case unit, on the lattice.
+    pub speed_scale: f64,
+    /// The change of lattice density for one case unit of pressure.
+    pub pressure_scale: f64,
+    /// The relaxation time less 1/2.
+    pub tau_excess: f64,
+    /// The reference speed and length, in the case's units.
+    pub speed: f64,
+    pub length: f64,
+    /// How long inlets take to start.
+    pub ramp: f64,
+}
+
+pub fn lattice_of(flow: &Flow, domain: &Domain) -> LatticeName {
+    flow.numerics.lattice.unwrap_or(if domain.dimensions == 2 { LatticeName::D2Q9 } else { LatticeName::D3Q19 })
+}
+
+pub fn memory_per_cell(flow: &Flow, domain: &Domain) -> (f64, Option<&'static str>) {
+    let storage = flow.numerics.storage.unwrap_or(Storage::F32);
+    let populations = Lattice::new(lattice_of(flow, domain)).directions.len() as u64 * storage.bytes();
+    // The extra byte covers the solid bit, the halos and the lists of boundary cells.
+    ((populations + 1) as f64, (storage == Storage::F32).then_some("`numerics: (storage: F16)` halves the memory"))
+}
+
+/// The time step: the case's, or the longest that keeps speed, viscosity and pressure in their accurate ranges.
+pub fn time_step(flow: &Flow, domain: &Domain, prescribed: &Prescribed) -> Result<f64> {
+    let (speed, cell) = (prescribed.reference_speed(flow)?, domain.cell);
+    let Some(lattice_speed) = flow.numerics.lattice_speed else {
+        let limits = [
+            REFERENCE_SPEED * cell / speed,
+            PEAK_SPEED * cell / prescribed.peak_speed,
+            VISCOSITY * cell * cell / flow.viscosity,
+            SOUND * cell * (DENSITY_RANGE * flow.density / prescribed.pressure_range).sqrt(),
+            (1e-3 * cell / prescribed.peak_acceleration).sqrt(),
+        ];
+        return Ok(limits.into_iter().fold(f64::INFINITY, f64::min));
+    };
+    let peak = lattice_speed * prescribed.peak_speed.max(speed) / speed;
+    if peak > TOO_FAST {
+        let fault = format!("puts the fastest fluid at Mach {}, which the lattice cannot carry", significant(peak / SOUND, 2));
+        let remedy = format!("it is a speed in cells per step: use {} or less", significant(lattice_speed * PEAK_SPEED / peak, 2));
+        return Err(flow.place.key("numerics").key("lattice_speed").error(fault, remedy));
+    }
+    Ok(lattice_speed * cell / speed)
+}
+
+impl Numerics {
+    pub fn new(flow: &Flow, domain: &Domain, prescribed: &Prescribed, length: f64) -> Result<Self> {
+        let (speed, time_step) = (prescribed.reference_speed(flow)?, time_step(flow, domain, prescribed)?);
+        let cell_reynolds = speed.max(prescribed.peak_speed) * domain.cell / flow.viscosity;
+        let turbulent = cell_reynolds > LAMINAR_CELL || (cell_reynolds > RESOLVED && speed * length / flow.viscosity > LAMINAR);
+        let choices = &flow.numerics;
+        // A case that names BGK or TRT is after that very scheme, so it gets no model that it did not ask for.
+        let turbulence = choices.turbulence.unwrap_or(match choices.collision {
+            None | Some(Collision::Regularized) if turbulent => Turbulence::Smagorinsky { constant: Turbulence::DEFAULT_SMAGORINSKY },
+            _ => Turbulence::None,
+        });
+        let resolved = cell_reynolds <= RESOLVED && turbulence == Turbulence::None;
+        let speed_scale = time_step / domain.cell;
+        let numerics = Self {
+            lattice: lattice_of(flow, domain),
+            collision: choices.collision.unwrap_or(if resolved { Collision::Trt } else { Collision::Regularized }),
+            turbulence,
+            storage: choices.storage.unwrap_or(Storage::F32),
+            time_step,
+            speed_scale,
+            pressure_scale: 3.0 * speed_scale * speed_scale / flow.density,
+            tau_excess: 3.0 * flow.viscosity * speed_scale / domain.cell,
+            speed,
+            length,
+            // A half cosine of this length has no energy at the pitch of a pipe that is closed at one end,
+            // nor at its overtones.
+            ramp: flow.ramp.unwrap_or(6.0 * f64::from(domain.cells.max_element()) / SOUND * time_step),
+        };
+        let scales = [time_step, speed_scale, numerics.pressure_scale, time_step * speed_scale, numerics.tau_excess];
+        if !scales.into_iter().all(|scale| (scale as f32).is_normal()) {
+            let remedy = "check the fluid, the speed and the cell, or choose units in which they are nearer to 1";
+            return Err(flow.place.error("has scales too extreme for single precision", remedy));
+        }
+        Ok(numerics)
+    }
+
+    pub fn smagorinsky(&self) -> f64 {
+        match self.turbulence {
+            Turbulence::Smagorinsky { constant } => constant,
+            Turbulence::None => 0.0,
+        }
+    }
+
+    pub fn facts(&self, flow: &Flow, domain: &Domain) -> Vec<(&'static str, String)> {
+        let (reynolds, lattice_speed) = (self.speed * self.length / flow.viscosity, self.speed * self.speed_scale);
+        let turbulence = match self.turbulence {
+            Turbulence::Smagorinsky { constant } => format!("Smagorinsky {constant}"),
+            Turbulence::None => "no turbulence model".into(),
+        };
+        vec![
+            ("reference", format!("speed {}, length {}", number(self.speed), number(self.length))),
+            ("Reynolds number", format!("{} ({} per cell)", number(reynolds), number(reynolds * domain.cell / self.length))),
+            ("Mach number", format!("{} (lattice speed {})", number(lattice_speed / SOUND), number(lattice_speed))),
+            ("relaxation time", significant(0.5 + self.tau_excess, 8)),
+            ("numerics", format!("{:?}, {:?}, {turbulence}, {:?}", self.lattice, self.collision, self.storage)),
+        ]
+    }
+
+    pub fn warnings(&self, flow: &Flow, domain: &Domain, prescribed: &Prescribed) -> Vec<String> {
+        let fastest = self.speed.max(prescribed.peak_speed);
+        let (peak, cell_reynolds) = (fastest * self.speed_scale, fastest * domain.cell / flow.viscosity);
+        let density_range = prescribed.pressure_range * self.pressure_scale;
+        let lower = "lower `numerics.lattice_speed`, or leave it out";
+        let concerns = [
+            (peak > FAST, format!("the fastest fluid is at Mach {}, so it will compress: {lower}", number(peak / SOUND))),
+            (self.tau_excess > 2.5, format!("the relaxation time is {}, which makes walls slip: {lower}", number(0.5 + self.tau_excess))),
+            (density_range > 0.1, format!("the given pressures change the density by {}%: {lower}", number(100.0 * density_range))),
+            (
+                self.turbulence == Turbulence::None && cell_reynolds > LAMINAR_CELL,
+                format!(
+                    "the Reynolds number per cell is {} with no turbulence model, so the run may diverge: \
+                     use a smaller cell or `turbulence: Smagorinsky`",
+                    number(cell_reynolds)
+                ),
+            ),
+        ];
+        concerns.into_iter().filter(|concern| concern.0).map(|concern| concern.1).collect()
+    }
+
+    /// What to try after a run diverged.
+    pub fn remedy(&self) -> String {
+        let sturdier = match (self.collision, self.turbulence) {
+            (Collision::Regularized, Turbulence::Smagorinsky { .. }) => "raise the Smagorinsky `constant`",
+            _ => "set `numerics: (collision: Regularized, turbulence: Smagorinsky)`",
+        };
+        format!(
+            "if the flow is faster than `reference.speed` ({}), raise that or lower `numerics.lattice_speed`; \
+             otherwise use a smaller cell, or {sturdier}. An inlet needs a way out for its fluid",
+            number(self.speed)
+        )
+    }
+}

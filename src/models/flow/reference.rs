@@ -1,0 +1,128 @@
+//! The scales of a flow: what the case prescribes, and the speed, length and directions that follow from it.
+
+use glam::DVec3;
+
+use crate::case::{Domain, Expr, Face, Flow, Place, Side, VectorExpr};
+use crate::error::Result;
+use crate::geometry::{PlacedBody, Solid};
+use crate::words;
+
+/// What the case's expressions come to, from a survey of points in the fluid.
+pub struct Prescribed {
+    /// The highest speed on a face or in the initial state.
+    pub peak_speed: f64,
+    pub peak_acceleration: f64,
+    /// The pressure at which the lattice density is 1.
+    pub datum: f64,
+    /// The largest distance from the datum of a pressure that is given, or that holds the body force.
+    pub pressure_range: f64,
+    /// The way that the fluid is driven.
+    pub stream: Option<DVec3>,
+}
+
+struct Survey<'a> {
+    domain: &'a Domain,
+    solids: &'a [Solid],
+    /// Times spread over the run.
+    times: Vec<f64>,
+}
+
+impl Survey<'_> {
+    fn values(&self, expr: &VectorExpr, face: Option<Side>, times: &[f64], place: Place) -> Result<Vec<DVec3>> {
+        if let Some(constant) = expr.as_constant() {
+            return Ok(vec![constant]);
+        }
+        let inward = face.map_or(DVec3::ZERO, |side| -side.normal().as_dvec3() * self.domain.cell / 2.0);
+        let mut points = self.domain.survey(face);
+        points.retain(|&point| !self.solids.iter().any(|solid| solid.contains(point + inward)));
+        let times = if expr.varies_in_time() { times } else { &times[..1] };
+        let sample = |point: DVec3, time: f64| {
+            Some(expr.eval(point, time)).filter(|value| value.as_vec3().is_finite()).ok_or_else(|| {
+                let at = words::point(point, self.domain.dimensions);
+                let fault = format!("is not a finite number at {at} and t = {}", words::number(time));
+                place.error(fault, "guard divisions, roots and logarithms with `max` or `if`")
+            })
+        };
+        times.iter().flat_map(|&time| points.iter().map(move |&point| sample(point, time))).collect()
+    }
+
+    fn scalars(&self, expr: &Expr, face: Option<Side>, times: &[f64], place: Place) -> Result<Vec<f64>> {
+        let mut vector = VectorExpr::zero();
+        vector.0[0] = expr.clone();
+        Ok(self.values(&vector, face, times, place)?.into_iter().map(|value| value.x).collect())
+    }
+}
+
+fn largest(values: &[DVec3]) -> f64 {
+    values.iter().map(|value| value.length()).fold(0.0, f64::max)
+}
+
+/// The direction of the mean, unless the values cancel.
+fn drift(values: &[DVec3]) -> Option<DVec3> {
+    let mean = values.iter().sum::<DVec3>() / values.len() as f64;
+    (mean.length() > 0.05 * largest(values)).then(|| mean.normalize())
+}
+
+impl Prescribed {
+    /// `horizon` is how long the run lasts, if the case says.
+    pub fn new(flow: &Flow, domain: &Domain, solids: &[Solid], horizon: Option<f64>) -> Result<Self> {
+        // Uneven times, which no period of the case's can alias.
+        let times = (0..24).map(|n| horizon.unwrap_or(1.0) * (f64::from(n) * 0.618_034).fract()).collect();
+        let survey = Survey { domain, solids, times };
+        let initial = flow.place.key("initial");
+        let start = survey.values(&flow.initial_velocity, None, &[0.0], initial.key("velocity"))?;
+        let pull = survey.values(&flow.acceleration, None, &survey.times, flow.place.key("acceleration"))?;
+        let (mut peak_speed, mut inflow, mut pressures) = (largest(&start), None, Vec::new());
+        for (side, face) in flow.faces() {
+            let place = flow.face_place(side);
+            if let Some(velocity) = face.velocity() {
+                let values = survey.values(velocity, Some(side), &survey.times, place.key("velocity"))?;
+                peak_speed = peak_speed.max(largest(&values));
+                inflow = inflow.or(drift(&values).filter(|_| face.is_open()));
+            } else if let Face::Outlet { pressure } = face {
+                pressures.push(survey.scalars(pressure, Some(side), &survey.times, place.key("pressure"))?);
+            }
+        }
+        if let Some(pressure) = &flow.initial_pressure {
+            pressures.push(survey.scalars(pressure, None, &[0.0], initial.key("pressure"))?);
+        }
+        let means = pressures.iter().filter(|values| !values.is_empty()).map(|values| values.iter().sum::<f64>() / values.len() as f64);
+        // The mean over the outlets keeps the density nearest to 1; without one, the initial state sets the level.
+        let outlets = flow.faces().filter(|(_, face)| matches!(face, Face::Outlet { .. })).count().max(1);
+        let datum = means.take(outlets).sum::<f64>() / outlets as f64;
+        let bounded = DVec3::from_array([0, 1, 2].map(|axis| f64::from(!flow.is_periodic(axis))));
+        let head = pull.iter().map(|pull| flow.density * (pull.abs() * bounded).dot(domain.size())).fold(0.0, f64::max);
+        let pressure_range = pressures.iter().flatten().map(|pressure| (pressure - datum).abs()).fold(head, f64::max);
+        let stream = inflow.or(drift(&pull)).or(drift(&start));
+        Ok(Self { peak_speed, peak_acceleration: largest(&pull), datum, pressure_range, stream })
+    }
+
+    pub fn reference_speed(&self, flow: &Flow) -> Result<f64> {
+        flow.reference.speed.or(Some(self.peak_speed).filter(|&speed| speed > 0.0)).ok_or_else(|| {
+            let remedy = "add `reference: (speed: ...)` with the speed that you expect; the time step follows from it";
+            flow.place.key("reference").key("speed").error("is needed, since no face or initial state has a speed", remedy)
+        })
+    }
+}
+
+/// The directions of drag, lift and side force.
+pub fn force_axes(flow: &Flow, prescribed: &Prescribed, dimensions: usize) -> Result<[DVec3; 3]> {
+    let drag = flow.reference.drag.or(prescribed.stream).unwrap_or(DVec3::X);
+    let across = |vector: DVec3| Some(vector.reject_from_normalized(drag)).filter(|v| v.length() > 1e-6).map(DVec3::normalize);
+    let lift = match flow.reference.lift {
+        Some(lift) => across(lift).ok_or_else(|| {
+            flow.place.key("reference").key("lift").error("lies along the drag", "give a direction across the stream")
+        })?,
+        None if dimensions == 2 => DVec3::Z.cross(drag),
+        None => across(DVec3::Y).unwrap_or(DVec3::Z),
+    };
+    Ok([drag, lift, drag.cross(lift)])
+}
+
+/// The case's reference length; else the width of the first body; else the narrowest side of the domain.
+pub fn reference_length(flow: &Flow, domain: &Domain, bodies: &[PlacedBody]) -> f64 {
+    let width = bodies.first().map(|body| body.frontal_area.powf(1.0 / (domain.dimensions - 1) as f64));
+    let bounded = (0..domain.dimensions).filter(|&axis| !flow.is_periodic(axis));
+    let narrowest = bounded.map(|axis| domain.size()[axis]).reduce(f64::min).unwrap_or(domain.size().max_element());
+    flow.reference.length.or(width.filter(|&width| width > 0.0)).unwrap_or(narrowest)
+}

@@ -1,0 +1,103 @@
+//! The output folder: whose it is, and writing files into it whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+
+use super::Writer;
+use super::slice::SliceWriter;
+use super::vtk::VtkWriter;
+use crate::case::{Case, Output};
+use crate::error::{Error, Result, Writing};
+
+const CASE: &str = "case.ron";
+const SUMMARY: &str = "summary.json";
+pub const HISTORY: &str = "history.csv";
+pub const COLLECTION: &str = "fields.pvd";
+pub const FIELDS: &str = "fields";
+const IMAGES: &str = "images";
+
+pub struct Folder {
+    pub path: PathBuf,
+}
+
+/// A folder that a run may write to, and has not touched yet.
+pub struct Claim {
+    path: PathBuf,
+    /// Whether the case being run is the folder's own `case.ron`.
+    holds_case: bool,
+}
+
+fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path())
+}
+
+/// Writes `path` under another name first, so that a reader or a crash never finds half of it.
+pub fn write_whole(path: &Path, content: impl FnOnce(&mut BufWriter<File>) -> Result<()>) -> Result<()> {
+    let partial = path.with_added_extension("part");
+    path.parent().map(fs::create_dir_all).transpose().writing(path)?;
+    let mut file = BufWriter::new(File::create(&partial).writing(path)?);
+    let written = content(&mut file).and_then(|()| file.flush().writing(path));
+    drop(file);
+    written.and_then(|()| fs::rename(&partial, path).writing(path)).inspect_err(|_| drop(fs::remove_file(&partial)))
+}
+
+impl Claim {
+    /// The files that an earlier run wrote. Anything else in the folder is the user's, and stays.
+    fn earlier_results(&self) -> Vec<PathBuf> {
+        let is_frame = |path: &PathBuf, ending: &str| {
+            let name = path.file_name().unwrap_or_default().to_string_lossy();
+            name.strip_suffix(ending).is_some_and(|number| number.len() >= 5 && number.bytes().all(|b| b.is_ascii_digit()))
+        };
+        let named = [SUMMARY, HISTORY, COLLECTION].into_iter().chain((!self.holds_case).then_some(CASE));
+        let fields = entries(&self.path.join(FIELDS)).filter(|path| is_frame(path, ".vti"));
+        let images = entries(&self.path.join(IMAGES)).flat_map(|folder| entries(&folder)).filter(|path| is_frame(path, ".png"));
+        named.map(|name| self.path.join(name)).filter(|path| path.symlink_metadata().is_ok()).chain(fields).chain(images).collect()
+    }
+
+    /// Clears earlier results away, and saves the case.
+    pub fn open(self, case: &Case) -> Result<Folder> {
+        for path in self.earlier_results() {
+            fs::remove_file(&path).writing(&path)?;
+            // This fails, as it should, while the folder holds anything.
+            let _ = path.parent().filter(|&parent| parent != self.path).map(fs::remove_dir);
+        }
+        let path = self.path.join(CASE);
+        if !self.holds_case {
+            write_whole(&path, |file| file.write_all(case.text().as_bytes()).writing(&path))?;
+        }
+        Ok(Folder { path: self.path })
+    }
+}
+
+impl Folder {
+    /// Refuses a folder with the results of another run, unless they may be overwritten.
+    pub fn claim(path: &Path, case: &Case, overwrite: bool) -> Result<Claim> {
+        if path.exists() && !path.is_dir() {
+            return Err(Error::input(format!("{} is not a folder", path.display())).help("choose another with --out"));
+        }
+        let holds_case = path.join(CASE).canonicalize().is_ok_and(|own| case.path().canonicalize().is_ok_and(|case| case == own));
+        let claim = Claim { path: path.to_owned(), holds_case };
+        if !overwrite && !claim.earlier_results().is_empty() {
+            return Err(Error::input(format!("{} holds the results of another run", path.display()))
+                .help("choose another folder with --out, or replace them with --overwrite"));
+        }
+        Ok(claim)
+    }
+
+    pub fn writers(&self, output: &Output) -> Vec<Box<dyn Writer>> {
+        let slice = |slice: &crate::case::Slice| Box::new(SliceWriter::new(slice, self.path.join(IMAGES).join(&slice.name))) as _;
+        let fields = output.fields.iter().map(|fields| Box::new(VtkWriter::new(fields, &self.path)) as _);
+        output.images.iter().map(slice).chain(fields).collect()
+    }
+
+    pub fn write_summary(&self, summary: &impl Serialize) -> Result<()> {
+        let path = self.path.join(SUMMARY);
+        write_whole(&path, |file| {
+            serde_json::to_writer_pretty(&mut *file, summary).writing(&path)?;
+            writeln!(file).writing(&path)
+        })
+    }
+}

@@ -1,0 +1,84 @@
+//! A field on one layer of cells, averaged down as it is read so that it is never larger than its picture.
+
+use glam::{UVec2, Vec2};
+
+use super::Snapshot;
+use crate::case::{Field, Slice};
+use crate::error::Result;
+use crate::grid::Region;
+
+pub struct Plane {
+    /// The axes that run to the right and upward.
+    pub axes: [usize; 2],
+    /// The cells along them.
+    pub cells: UVec2,
+    /// Where the middle of the layer is along its normal.
+    pub position: f64,
+    size: UVec2,
+    /// For each bin: the sum of its fluid cells' values, how many those are, and how many cells it has in all.
+    bins: Vec<[f32; 3]>,
+}
+
+impl Plane {
+    pub fn read(slice: &Slice, snapshot: &Snapshot) -> Result<Self> {
+        let (domain, normal) = (snapshot.domain, slice.normal);
+        let layer = (((slice.position - domain.min[normal]) / domain.cell) as u32).min(domain.cells[normal] - 1);
+        let region = Region::whole(domain.cells).layer(normal, layer);
+        let axes = [[1, 2], [0, 2], [0, 1]][normal];
+        let cells = UVec2::from_array(axes.map(|axis| domain.cells[axis]));
+        let size = cells.min(picture_size(cells, slice.size));
+        let bin = |index: u64| {
+            let cell = glam::U64Vec2::new(index % u64::from(cells.x), index / u64::from(cells.x));
+            let bin = cell * size.as_u64vec2() / cells.as_u64vec2();
+            (bin.y * u64::from(size.x) + bin.x) as usize
+        };
+        let (mut bins, mut is_fluid) = (vec![[0.0; 3]; size.element_product() as usize], Vec::new());
+        // The mask of one band of rows is held while its values are read.
+        let mut first = 0;
+        for band in region.pieces(1 << 20, glam::UVec3::ZERO) {
+            is_fluid.clear();
+            snapshot.solver.read_field(Field::Solid, band, &mut |solid| {
+                is_fluid.extend(solid.iter().map(|&solid| solid == 0.0 || slice.field == Field::Solid));
+                Ok(())
+            })?;
+            let mut cells = (first..).zip(&is_fluid);
+            snapshot.solver.read_field(slice.field, band, &mut |values| {
+                for (value, (index, &is_fluid)) in values.chunks(slice.field.components()).zip(&mut cells) {
+                    let shown = match (value, slice.component) {
+                        (&[scalar], _) => scalar,
+                        (_, Some(axis)) => value[axis],
+                        _ => glam::Vec3::from_slice(value).length(),
+                    };
+                    let [sum, fluid, all] = &mut bins[bin(index)];
+                    (*sum, *fluid, *all) = (*sum + if is_fluid { shown } else { 0.0 }, *fluid + f32::from(is_fluid), *all + 1.0);
+                }
+                Ok(())
+            })?;
+            first += band.count();
+        }
+        Ok(Self { axes, cells, position: domain.center(region.origin)[normal], size, bins })
+    }
+
+    /// The value of every bin that has fluid.
+    pub fn values(&self) -> Vec<f32> {
+        self.bins.iter().filter(|bin| bin[1] > 0.0).map(|bin| bin[0] / bin[1]).collect()
+    }
+
+    /// The value and the share of fluid at a point, given from 0 to 1 along each axis.
+    pub fn sample(&self, point: Vec2) -> (f32, f32) {
+        let at = (point * self.size.as_vec2() - 0.5).clamp(Vec2::ZERO, (self.size - 1).as_vec2());
+        let (mut sum, mut fluid) = (0.0, 0.0);
+        for corner in [UVec2::ZERO, UVec2::X, UVec2::Y, UVec2::ONE] {
+            let weight = Vec2::select(corner.cmpeq(UVec2::ONE), at.fract(), 1.0 - at.fract()).element_product();
+            let bin = (at.as_uvec2() + corner).min(self.size - 1);
+            let [values, fluids, all] = self.bins[(bin.y * self.size.x + bin.x) as usize];
+            (sum, fluid) = (sum + weight * values / all, fluid + weight * fluids / all);
+        }
+        (sum / fluid.max(f32::MIN_POSITIVE), fluid)
+    }
+}
+
+/// The pixels that `cells` get if their longer side gets `longest`.
+pub fn picture_size(cells: UVec2, longest: u32) -> UVec2 {
+    (cells.as_dvec2() * f64::from(longest) / f64::from(cells.max_element())).round().as_uvec2().max(UVec2::ONE)
+}

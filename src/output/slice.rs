@@ -1,0 +1,144 @@
+//! PNG frames of a plane, with axes, the time and a colour bar.
+
+use std::path::PathBuf;
+
+use glam::{IVec2, Vec2, Vec3};
+use image::ImageEncoder;
+use image::codecs::png::PngEncoder;
+
+use super::canvas::{Canvas, INK, LETTER, LINE};
+use super::folder::write_whole;
+use super::plane::{Plane, picture_size};
+use super::{Snapshot, Writer};
+use crate::case::{Field, Slice};
+use crate::error::{Result, Writing};
+use crate::words::{self, AXES};
+
+const BODY: Vec3 = Vec3::new(110.0, 110.0, 116.0);
+const TICK: i32 = 5;
+/// The colour bar's width, and its least height.
+const BAR: IVec2 = IVec2::new(20, 180);
+/// Left of the plane and right of the colour bar, for labels.
+const LABELS: i32 = 11 * LETTER;
+
+pub struct SliceWriter {
+    slice: Slice,
+    folder: PathBuf,
+    frames: usize,
+}
+
+/// Colours for a range of values.
+struct Scale {
+    low: f64,
+    high: f64,
+    diverging: bool,
+}
+
+/// About `count` round numbers from `low` to `high`, and the gap between them.
+fn ticks(low: f64, high: f64, count: i32) -> (Vec<f64>, f64) {
+    let rough = (high - low) / f64::from(count.max(2));
+    let decade = 10f64.powf(rough.log10().floor());
+    let gap = decade * [1.0, 2.0, 5.0].into_iter().find(|step| step * decade >= 0.999 * rough).unwrap_or(10.0);
+    let first = (low / gap - 1e-6).ceil();
+    ((0..=2 * count.max(2)).map(|n| (first + f64::from(n)) * gap).take_while(|&tick| tick <= high + 1e-6 * gap).collect(), gap)
+}
+
+impl Scale {
+    /// The case's range, or round numbers that hold all but the most extreme values.
+    fn new(slice: &Slice, mut values: Vec<f32>) -> Self {
+        values.sort_unstable_by(f32::total_cmp);
+        let cut = values.len() / 200;
+        let [low, high] = [values.get(cut), values.iter().rev().nth(cut)].map(|value| f64::from(value.copied().unwrap_or(0.0)));
+        let signed = slice.component.is_some() || matches!(slice.field, Field::Pressure | Field::QCriterion);
+        let straddles = |low: f64, high: f64| signed && low.min(-high) * 0.1 > low.max(-high);
+        let (low, high) = slice.range.unwrap_or_else(|| {
+            let about_zero = straddles(low, high) || (slice.field == Field::Vorticity && signed);
+            let (low, high) = if about_zero { (low.min(-high), high.max(-low)) } else { (low, high) };
+            // A field that is uniform to its last digits is shown as uniform.
+            let least = Some(1e-5 * high.abs().max(low.abs())).filter(|&least| least > 0.0).unwrap_or(1.0);
+            let (low, high) = if high - low < least { (if about_zero { low - least } else { low }, high + least) } else { (low, high) };
+            let gap = ticks(low, high, 20).1;
+            ((low / gap).floor() * gap, (high / gap).ceil() * gap)
+        });
+        Self { low, high, diverging: signed && low == -high }
+    }
+
+    /// The colour at `share` of the way from the low end to the high.
+    fn color(&self, share: f64) -> Vec3 {
+        let share = share.clamp(0.0, 1.0);
+        let color = if self.diverging { colorous::RED_BLUE.eval_continuous(1.0 - share) } else { colorous::VIRIDIS.eval_continuous(share) };
+        Vec3::from_array(color.into_array().map(f32::from))
+    }
+}
+
+/// Ticks and labels along an edge that starts at `start` with `low` and runs `along` to `high`.
+fn ruler(canvas: &mut Canvas, start: IVec2, along: IVec2, outward: IVec2, (low, high): (f64, f64)) {
+    let room = if along.y == 0 { along.x / (12 * LETTER) } else { -along.y / (2 * LINE) };
+    for tick in ticks(low, high, room.min(10)).0.into_iter().take(room.max(0) as usize + 1) {
+        let at = start + (along.as_dvec2() * (tick - low) / (high - low)).round().as_ivec2();
+        canvas.fill(at.min(at + outward * TICK), (outward.abs() * TICK).max(IVec2::ONE), |_| INK);
+        let top = if along.y == 0 { 0 } else { -LINE / 2 };
+        canvas.text(at + outward * (TICK + 3) + IVec2::new(0, top), (1 - outward.x) as f32 / 2.0, &words::significant(tick, 8));
+    }
+}
+
+impl SliceWriter {
+    pub fn new(slice: &Slice, folder: PathBuf) -> Self {
+        Self { slice: slice.clone(), folder, frames: 0 }
+    }
+
+    fn title(&self, plane: &Plane, snapshot: &Snapshot) -> String {
+        let (name, unit) = self.slice.field.name_and_unit();
+        let part = match self.slice.component {
+            Some(axis) => format!(" {}", AXES[axis]),
+            None if self.slice.field.components() > 1 => " magnitude".into(),
+            None => String::new(),
+        };
+        let unit = if unit.is_empty() { String::new() } else { format!(" [{unit}]") };
+        let cut = format!(" at {} = {}", AXES[self.slice.normal], words::number(plane.position));
+        let cut = if snapshot.domain.dimensions == 3 { cut.as_str() } else { "" };
+        format!("{name}{part}{unit}{cut}, t = {}", words::significant(snapshot.time, 5))
+    }
+
+    fn draw(&self, plane: &Plane, snapshot: &Snapshot) -> Canvas {
+        let (scale, size) = (Scale::new(&self.slice, plane.values()), picture_size(plane.cells, self.slice.size).as_ivec2());
+        let (corner, bar) = (IVec2::new(LABELS, 2 * LINE + 4), BAR.with_y(size.y.max(BAR.y)));
+        let bar_corner = corner + IVec2::new(size.x + 3 * LETTER, 0);
+        // Video encoders need even sides, and every frame the same.
+        let whole = (bar_corner + bar + IVec2::new(LABELS, 3 * LINE)).max(IVec2::new(LABELS + 64 * LETTER, 0)) / 2 * 2;
+        let mut canvas = Canvas::new(whole.as_uvec2());
+        canvas.text(IVec2::new(corner.x, LINE / 2), 0.0, &self.title(plane, snapshot));
+
+        let sharpness = (size.x as f32 / plane.cells.x as f32).max(1.0);
+        canvas.fill(corner - 1, size + 2, |_| INK);
+        canvas.fill(corner, size, |pixel| {
+            let (value, fluid) = plane.sample((Vec2::new(pixel.x as f32, (size.y - 1 - pixel.y) as f32) + 0.5) / size.as_vec2());
+            let color = scale.color((f64::from(value) - scale.low) / (scale.high - scale.low));
+            BODY.lerp(color, (0.5 + (fluid - 0.5) * sharpness).clamp(0.0, 1.0))
+        });
+        let [across, up] = plane.axes.map(|axis| (snapshot.domain.min[axis], snapshot.domain.max()[axis]));
+        let origin = corner + IVec2::new(0, size.y);
+        ruler(&mut canvas, origin, size.with_y(0), IVec2::Y, across);
+        ruler(&mut canvas, origin, -size.with_x(0), IVec2::NEG_X, up);
+        canvas.text(origin + IVec2::new(size.x / 2, TICK + LINE + 6), 0.5, AXES[plane.axes[0]]);
+        canvas.text(IVec2::new(LETTER, corner.y + (size.y - LINE) / 2), 0.0, AXES[plane.axes[1]]);
+
+        canvas.fill(bar_corner - 1, bar + 2, |_| INK);
+        canvas.fill(bar_corner, bar, |pixel| scale.color(1.0 - (f64::from(pixel.y) + 0.5) / f64::from(bar.y)));
+        ruler(&mut canvas, bar_corner + bar, -bar.with_x(0), IVec2::X, (scale.low, scale.high));
+        canvas
+    }
+}
+
+impl Writer for SliceWriter {
+    fn every(&self) -> Option<f64> {
+        self.slice.every
+    }
+
+    fn write(&mut self, snapshot: &Snapshot) -> Result<()> {
+        let Canvas(picture) = self.draw(&Plane::read(&self.slice, snapshot)?, snapshot);
+        let (path, color) = (self.folder.join(format!("{:05}.png", self.frames)), image::ExtendedColorType::Rgb8);
+        self.frames += 1;
+        write_whole(&path, |file| PngEncoder::new(file).write_image(&picture, picture.width(), picture.height(), color).writing(&path))
+    }
+}

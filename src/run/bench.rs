@@ -1,0 +1,127 @@
+//! The rate of the cases in `cases/bench`, beside that of a kernel that only moves their data.
+
+use std::time::Instant;
+
+use serde::Serialize;
+
+use super::job::quantities;
+use super::prepare::Prepared;
+use super::stepper::Stepper;
+use super::summary::Verdict;
+use crate::case::{Case, Collision, LatticeName, Model, Storage, examples};
+use crate::error::{Error, Result};
+use crate::gpu::{Dispatch, Recording};
+use crate::words;
+
+/// The cases take turns this many times, so that a change in the machine's speed reaches them all.
+const ROUNDS: usize = 9;
+const TURN_SECONDS: f64 = 0.3;
+/// By then the cases' expectations can tell a solver that works from one that does nothing.
+const FEWEST_STEPS: u64 = 40;
+
+pub struct Settings {
+    /// Cells along a side.
+    pub size: u32,
+    pub lattice: LatticeName,
+    pub collision: Collision,
+    pub storage: Storage,
+    pub adapter: Option<String>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Row {
+    pub name: String,
+    /// Million updates of fluid cells a second: the median over the rounds.
+    pub mlups: f64,
+    pub copy_mlups: f64,
+    pub gb_per_s: f64,
+    pub bytes_per_cell: f64,
+    pub cells: u64,
+    pub adapter: String,
+}
+
+struct Entrant {
+    name: String,
+    stepper: Stepper,
+    expectations: Vec<crate::case::Expectation>,
+    copy: Vec<Dispatch>,
+    /// Even, so that copying leaves the state as it was.
+    turn_steps: u64,
+    rates: [Vec<f64>; 2],
+}
+
+fn median(values: &mut [f64]) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+impl Entrant {
+    fn new(kind: &str, settings: &Settings) -> Result<Self> {
+        let Settings { size, lattice, collision, storage, adapter } = settings;
+        let mut case = Case::parse(&examples::find(&format!("bench/{kind}-{}d", lattice.dimensions()))?.text())?;
+        case.set("size", f64::from(*size))?;
+        let mut problem = case.problem()?;
+        let Model::Flow(flow) = &mut problem.model;
+        (flow.numerics.lattice, flow.numerics.collision, flow.numerics.storage) = (Some(*lattice), Some(*collision), Some(*storage));
+        let Prepared { problem, plan, gpu, .. } = Prepared::new(problem, adapter.as_deref())?;
+        let stepper = Stepper::new(plan, gpu?, problem.domain)?;
+        let (name, copy) = (format!("{kind} {lattice:?} {collision:?} {storage:?}"), stepper.solver.copy_state()?);
+        let mut entrant = Self { name, stepper, expectations: problem.expectations, copy, turn_steps: 2, rates: Default::default() };
+        // The first turn compiles the kernels, and the next ones find how many steps fill a turn.
+        for _ in 0..3 {
+            entrant.take_turn()?;
+            let steps_per_second = entrant.rates[0][0] * 1e6 / entrant.stepper.description.active_cells as f64;
+            entrant.turn_steps = ((TURN_SECONDS * steps_per_second) as u64).clamp(2, 2000).next_multiple_of(2);
+            entrant.rates = Default::default();
+        }
+        Ok(entrant)
+    }
+
+    fn take_turn(&mut self) -> Result<()> {
+        let (stepper, steps) = (&mut self.stepper, self.turn_steps);
+        let (mut stepping, mut copying) = (Recording::default(), Recording::default());
+        for _ in 0..steps {
+            stepper.solver.record_step(&mut stepping);
+            copying.run(&self.copy);
+        }
+        stepper.steps += steps;
+        let cells = [stepper.description.active_cells, stepper.domain.count()];
+        for ((recording, cells), rates) in [stepping, copying].into_iter().zip(cells).zip(&mut self.rates) {
+            let started = Instant::now();
+            stepper.gpu.execute(recording)?;
+            rates.push((cells * steps) as f64 / started.elapsed().as_secs_f64() / 1e6);
+        }
+        Ok(())
+    }
+
+    /// The rates, if the flow that they were measured on is right.
+    fn finish(mut self) -> Result<Row> {
+        let stepper = &mut self.stepper;
+        stepper.march(FEWEST_STEPS.max(stepper.steps + 1), &mut ())?;
+        let results = quantities(stepper, &[]);
+        if let Some(wrong) = self.expectations.iter().map(|entry| Verdict::new(entry, &results)).find(|verdict| !verdict.passed) {
+            let (result, reference) = (words::number(wrong.result), words::number(wrong.reference));
+            return Err(Error::gpu(format!("{} computed a wrong flow: {} is {result}, not {reference}", self.name, wrong.quantity))
+                .help("no rate is given for a wrong result; update the driver, or try another --adapter"));
+        }
+        let ([mlups, copy_mlups], cells) = (self.rates.map(|mut rates| median(&mut rates)), stepper.domain.count());
+        Ok(Row {
+            name: self.name,
+            mlups,
+            copy_mlups,
+            gb_per_s: mlups * stepper.description.traffic_per_cell / 1e3,
+            bytes_per_cell: stepper.gpu.allocated() as f64 / cells as f64,
+            cells,
+            adapter: stepper.gpu.adapter.name.clone(),
+        })
+    }
+}
+
+/// A row for the empty periodic box, and one for a tunnel with a sphere.
+pub fn measure(settings: &Settings) -> Result<Vec<Row>> {
+    let mut entrants = ["box", "tunnel"].into_iter().map(|kind| Entrant::new(kind, settings)).collect::<Result<Vec<_>>>()?;
+    for _ in 0..ROUNDS {
+        entrants.iter_mut().try_for_each(Entrant::take_turn)?;
+    }
+    entrants.into_iter().map(Entrant::finish).collect()
+}

@@ -1,0 +1,191 @@
+//! A whole run: from the initial state to the summary, with every output on time.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use indexmap::IndexMap;
+
+use super::prepare::Prepared;
+use super::schedule::{Cadence, Schedule, step_at};
+use super::statistics::{Settling, Statistic};
+use super::stepper::{Stepper, Watcher};
+use super::summary::{Status, Summary, Verdict};
+use crate::case::{Case, Problem};
+use crate::error::{ErrorKind, Result};
+use crate::models::Sample;
+use crate::output::{Folder, History, Snapshot, Writer};
+
+/// Where and how [`run`] runs a case.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct RunOptions {
+    /// The folder for the results. With `None`, nothing is written.
+    pub out: Option<PathBuf>,
+    /// Whether the results of an earlier run in that folder may be replaced.
+    pub overwrite: bool,
+    /// The index of an adapter, or part of its name. By default, the most capable one.
+    pub adapter: Option<String>,
+}
+
+/// Follows a run as it goes.
+pub trait Observer {
+    /// The input is sound, and the device is about to be set up.
+    fn starting(&mut self, _prepared: &Prepared) {}
+
+    /// Told the steps done so far; `false` interrupts the run.
+    fn go_on(&mut self, _step: u64) -> bool {
+        true
+    }
+}
+
+impl Observer for () {}
+
+/// Runs `case` to its end and writes what it asks for.
+///
+/// A run that diverges is an error, and keeps what it wrote. An expectation that fails is not an error:
+/// see [`Summary::meets_expectations`].
+pub fn run(case: &Case, options: &RunOptions) -> Result<Summary> {
+    execute(case, options, &mut ())
+}
+
+/// Keeps the books of a run from its samples.
+struct Ledger<'a> {
+    observer: &'a mut dyn Observer,
+    history: Option<History>,
+    cadence: Cadence,
+    time_step: f64,
+    average_from: u64,
+    statistics: Vec<Statistic>,
+    settling: Settling,
+    interrupted: bool,
+}
+
+impl Ledger<'_> {
+    fn enter(&mut self, step: u64, sample: &Sample) -> Result<()> {
+        let time = step as f64 * self.time_step;
+        if step >= self.average_from {
+            let evenly = self.cadence.is_due(step);
+            self.statistics.iter_mut().zip(&sample.values).for_each(|(statistic, &value)| statistic.add(time, value, evenly));
+        }
+        self.history.as_mut().map_or(Ok(()), |history| history.append(time, &sample.values))
+    }
+}
+
+impl Watcher for Ledger<'_> {
+    fn wants_sample(&self, step: u64) -> bool {
+        self.cadence.is_due(step)
+    }
+
+    fn sampled(&mut self, step: u64, sample: &Sample) -> Result<()> {
+        self.settling.add(&sample.settling);
+        if self.cadence.is_due(step) { self.enter(step, sample) } else { Ok(()) }
+    }
+
+    fn go_on(&mut self, step: u64) -> bool {
+        self.interrupted |= !self.observer.go_on(step);
+        !self.interrupted
+    }
+}
+
+pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -> Result<Summary> {
+    let (started, problem) = (Instant::now(), case.problem()?);
+    let claim = options.out.as_deref().map(|out| Folder::claim(out, case, options.overwrite)).transpose()?;
+    let prepared = Prepared::new(problem, options.adapter.as_deref())?;
+    let (gpu, mut warnings) = (prepared.gpu.clone()?, prepared.warnings());
+    observer.starting(&prepared);
+    let Prepared { problem, plan, schedule, .. } = prepared;
+    let mut stepper = Stepper::new(plan, gpu, problem.domain)?;
+    let bytes_per_cell = stepper.gpu.allocated() as f64 / problem.domain.count() as f64;
+
+    // Earlier results give way only now that this run is sure to start.
+    let folder = claim.map(|claim| claim.open(case)).transpose()?;
+    let (series, time_step) = (&stepper.description.series, stepper.description.time_step);
+    let mut ledger = Ledger {
+        observer,
+        history: folder.as_ref().map(|folder| History::create(folder, series)).transpose()?,
+        cadence: schedule.history,
+        time_step,
+        average_from: step_at(problem.run.average_from, time_step),
+        statistics: vec![Statistic::default(); series.len()],
+        settling: Settling::default(),
+        interrupted: false,
+    };
+    let mut writers = folder.as_ref().map_or(Vec::new(), |folder| folder.writers(&problem.output));
+    let outcome = time_loop(&problem, &schedule, &mut stepper, &mut ledger, &mut writers);
+    let status = match &outcome {
+        Err(error) if error.kind() == ErrorKind::Diverged => Status::Diverged,
+        other => other.clone()?,
+    };
+    if status == Status::Finished && problem.run.steady.is_some() {
+        warnings.push("the run ended before the solution was steady".into());
+    }
+    let quantities = quantities(&stepper, &ledger.statistics);
+    let summary = Summary {
+        status,
+        steps: stepper.steps,
+        time: stepper.time(),
+        time_step,
+        cells: problem.domain.count(),
+        bytes_per_cell,
+        mlups: stepper.steps as f64 * stepper.description.active_cells as f64 / stepper.seconds.max(1e-9) / 1e6,
+        seconds: started.elapsed().as_secs_f64(),
+        adapter: stepper.gpu.adapter.name.clone(),
+        version: env!("CARGO_PKG_VERSION"),
+        case: case.path().display().to_string(),
+        parameters: problem.parameters.clone(),
+        expectations: problem.expectations.iter().map(|expectation| Verdict::new(expectation, &quantities)).collect(),
+        quantities,
+        warnings,
+    };
+    ledger.history.as_mut().map(History::flush).transpose()?;
+    folder.map(|folder| folder.write_summary(&summary)).transpose()?;
+    outcome.map(|_| summary)
+}
+
+fn time_loop(
+    problem: &Problem,
+    schedule: &Schedule,
+    stepper: &mut Stepper,
+    ledger: &mut Ledger,
+    writers: &mut [Box<dyn Writer>],
+) -> Result<Status> {
+    let cadences: Vec<Option<Cadence>> =
+        writers.iter().map(|writer| writer.every().map(|every| Cadence::new(every, ledger.time_step))).collect();
+    let description = &stepper.description;
+    let settles_from = step_at(description.started_at + description.settling_time, ledger.time_step).max(ledger.average_from);
+    ledger.sampled(0, &stepper.latest)?;
+    loop {
+        let step = stepper.steps;
+        let window_ends = problem.run.steady.filter(|_| schedule.settling.is_some_and(|windows| windows.is_due(step)));
+        let settled = window_ends.is_some_and(|tolerance| ledger.settling.close_window(tolerance, &stepper.latest.settling));
+        let status = match () {
+            () if settled && step >= settles_from => Some(Status::Steady),
+            () if step == schedule.end => Some(Status::Finished),
+            () => ledger.interrupted.then_some(Status::Interrupted),
+        };
+        if status.is_some() && !schedule.history.is_due(step) {
+            ledger.enter(step, &stepper.latest)?;
+        }
+        for (writer, cadence) in writers.iter_mut().zip(&cadences) {
+            if status.is_some() || cadence.is_some_and(|cadence| cadence.is_due(step)) {
+                writer.write(&Snapshot { solver: &*stepper.solver, domain: &problem.domain, time: stepper.time() })?;
+            }
+        }
+        if let Some(status) = status {
+            return Ok(status);
+        }
+        let events = cadences.iter().chain([&schedule.settling]).flatten().map(|cadence| cadence.next_after(step));
+        stepper.march(events.fold(schedule.end, u64::min), ledger)?;
+    }
+}
+
+pub(super) fn quantities(stepper: &Stepper, statistics: &[Statistic]) -> IndexMap<String, f64> {
+    let description = &stepper.description;
+    let mut all: IndexMap<String, f64> = description.constants.iter().cloned().collect();
+    for (index, (name, &last)) in description.series.iter().zip(&stepper.latest.values).enumerate() {
+        all.insert(name.clone(), last);
+        let results = statistics.get(index).map_or(Vec::new(), Statistic::results);
+        all.extend(results.into_iter().map(|(suffix, value)| (format!("{name}.{suffix}"), value)));
+    }
+    all
+}

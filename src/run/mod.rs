@@ -1,0 +1,15 @@
+//! The time loop: what is due when, statistics, expectations, and when to stop.
+
+pub mod bench;
+mod job;
+mod prepare;
+mod schedule;
+mod simulation;
+mod statistics;
+mod stepper;
+mod summary;
+
+pub use self::job::{Observer, RunOptions, execute, run};
+pub use self::prepare::{Prepared, plan_without_device};
+pub use self::simulation::{FieldValues, Simulation};
+pub use self::summary::{Status, Summary, Verdict};

@@ -1,0 +1,103 @@
+//! From a case to the point of running it: every check that needs no time step.
+
+use std::sync::Arc;
+
+use super::schedule::Schedule;
+use super::statistics;
+use crate::case::Problem;
+use crate::error::{ErrorKind, Result};
+use crate::gpu::{self, Adapter, Gpu};
+use crate::models::{self, Plan};
+use crate::words;
+
+/// Positions along an axis must be exact in f32, to half a cell.
+const MOST_CELLS_ALONG: u32 = 1 << 22;
+/// The host's two masks of a cell, while bodies are laid on the grid.
+const HOST_BYTES_PER_CELL: f64 = 0.3;
+
+pub struct Prepared {
+    pub problem: Problem,
+    pub plan: Box<dyn Plan>,
+    pub schedule: Schedule,
+    /// A missing device is reported last, so that a case can be checked on any machine.
+    pub gpu: Result<Arc<Gpu>>,
+}
+
+/// Refuses a grid that needs more than `room` gives of the bytes it is asked for.
+fn check_room(problem: &Problem, per_cell: f64, owner: &str, hint: Option<&str>, room: impl Fn(u64) -> u64) -> Result<()> {
+    let (domain, place) = (&problem.domain, problem.place.key("domain").key("cell"));
+    let needed = per_cell * domain.wanted_cells;
+    let free = room(needed as u64) as f64;
+    if free + 1.0 < needed {
+        // A tenth is left for the driver and the output, and more for rounding to two digits.
+        let fitting = 1.06 * domain.cell * (needed / (0.9 * free)).powf(1.0 / domain.dimensions as f64);
+        let (cells, needed, free) = (words::number(domain.wanted_cells), words::bytes(needed), words::bytes(free));
+        let hint = hint.map_or(String::new(), |hint| format!("; {hint}"));
+        let remedy = format!("`cell: {}` would fit{hint}", words::significant(fitting, 2));
+        return Err(place.error(format!("gives {cells} cells, which need {needed} of memory; {owner} has {free} free"), remedy));
+    }
+    if domain.cells.max_element() > MOST_CELLS_ALONG {
+        return Err(place.error(format!("gives more than {MOST_CELLS_ALONG} cells along one axis"), "use a larger cell"));
+    }
+    Ok(())
+}
+
+fn check_host_room(problem: &Problem) -> Result<()> {
+    let free = gpu::free_host_memory().unwrap_or(1 << 36);
+    check_room(problem, HOST_BYTES_PER_CELL, "the host", None, |wanted| wanted.min(free))
+}
+
+pub fn plan_without_device(problem: &Problem) -> Result<Box<dyn Plan>> {
+    models::plan(problem, &mut || check_host_room(problem))
+}
+
+impl Prepared {
+    pub fn new(problem: Problem, adapter: Option<&str>) -> Result<Self> {
+        let open = || Gpu::open(&Adapter::choose(adapter)?).map(Arc::new);
+        let mut opened = None;
+        let plan = models::plan(&problem, &mut || {
+            match opened.insert(open()) {
+                Ok(gpu) => {
+                    let (per_cell, hint) = models::memory_per_cell(&problem);
+                    check_room(&problem, per_cell, &gpu.adapter.name, hint, |wanted| gpu.room_for(wanted))?;
+                }
+                Err(error) if error.kind() == ErrorKind::Input => return Err(error.clone()),
+                Err(_) => {}
+            }
+            check_host_room(&problem)
+        })?;
+        let known = statistics::quantity_names(plan.description());
+        if let Some(unknown) = problem.expectations.iter().find(|expectation| !known.contains(&expectation.quantity)) {
+            return Err(unknown.place.error("is not a quantity of this case", words::suggest(&unknown.quantity, &known)));
+        }
+        let schedule = Schedule::new(&problem, plan.description())?;
+        Ok(Self { problem, plan, schedule, gpu: opened.unwrap_or_else(open) })
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        self.plan.description().warnings.iter().cloned().chain(self.schedule.warning.clone()).collect()
+    }
+
+    /// The cell updates of the whole run, if it does not end early.
+    pub fn updates(&self) -> f64 {
+        self.schedule.end as f64 * self.plan.description().active_cells as f64
+    }
+
+    /// The set-up, as (label, text).
+    pub fn facts(&self) -> Vec<(&'static str, String)> {
+        let (domain, description) = (&self.problem.domain, self.plan.description());
+        let sides: Vec<String> = domain.cells.to_array()[..domain.dimensions].iter().map(u32::to_string).collect();
+        let memory = models::memory_per_cell(&self.problem).0 * domain.count() as f64;
+        let early = if self.problem.run.steady.is_some() { ", or until steady" } else { "" };
+        let end = words::number(self.schedule.end as f64 * description.time_step);
+        let mut facts = vec![
+            ("cells", format!("{} ({}), each {} across", domain.count(), sides.join(" x "), words::number(domain.cell))),
+            ("memory", format!("about {}", words::bytes(memory))),
+            ("time step", words::number(description.time_step)),
+            ("steps", format!("{}, to t = {end}{early}", self.schedule.end)),
+        ];
+        facts.extend(description.facts.iter().cloned());
+        facts.push(("adapter", self.gpu.as_ref().map_or("none found".into(), |gpu| gpu.adapter.name.clone())));
+        facts
+    }
+}

@@ -1,0 +1,78 @@
+//! Which steps something is due at.
+
+use crate::case::Problem;
+use crate::error::Result;
+use crate::models::Description;
+use crate::words;
+
+/// The device counts steps in 32 bits.
+const MOST_STEPS: u64 = u32::MAX as u64;
+const MANY_STEPS: u64 = 10_000_000;
+/// How many settling times a run with `steady` alone is given.
+const PATIENCE: f64 = 2000.0;
+/// A time within this many steps after a step counts as reached by it.
+const SLACK: f64 = 1e-6;
+
+/// The first step at or after `time`.
+pub fn step_at(time: f64, time_step: f64) -> u64 {
+    (time / time_step - SLACK).ceil() as u64
+}
+
+/// Something that is due at step 0 and at the first step of every interval after it.
+#[derive(Clone, Copy, Debug)]
+pub struct Cadence {
+    steps: f64,
+}
+
+impl Cadence {
+    pub fn new(every: f64, time_step: f64) -> Self {
+        Self { steps: (every / time_step).max(1.0) }
+    }
+
+    pub fn next_after(self, step: u64) -> u64 {
+        let intervals = ((step as f64 + SLACK) / self.steps).floor() + 1.0;
+        step_at(intervals * self.steps, 1.0).max(step + 1)
+    }
+
+    pub fn is_due(self, step: u64) -> bool {
+        step == 0 || self.next_after(step - 1) == step
+    }
+}
+
+pub struct Schedule {
+    pub end: u64,
+    pub history: Cadence,
+    /// The ends of the windows over which a steady state is looked for.
+    pub settling: Option<Cadence>,
+    pub warning: Option<String>,
+}
+
+impl Schedule {
+    pub fn new(problem: &Problem, description: &Description) -> Result<Self> {
+        let (run, time_step) = (&problem.run, description.time_step);
+        let patience = step_at(description.started_at + PATIENCE * description.settling_time, time_step).min(MOST_STEPS);
+        let stated = run.until.map(|until| step_at(until, time_step)).into_iter().chain(run.steps).min();
+        let end = stated.unwrap_or(patience);
+        let scale = format!(
+            "the time step is {} and the flow changes over a time of about {}",
+            words::number(time_step),
+            words::number(description.time_scale)
+        );
+        if end > MOST_STEPS {
+            let fault = format!("takes {} steps, more than the limit of {MOST_STEPS}", words::number(end as f64));
+            return Err(run.place.error(fault, format!("{scale}: end sooner, or use `steady` alone")));
+        }
+        if step_at(run.average_from, time_step) > end {
+            let fault = format!("is after the end of the run, at t = {}", words::number(end as f64 * time_step));
+            return Err(run.place.key("average_from").error(fault, "start the averages sooner, or run longer"));
+        }
+        // A sample costs about one step. The count is odd so that samples see both parities.
+        let stride = (0.05 * description.time_scale / time_step).clamp(1.0, 49.0) as u64 | 1;
+        Ok(Self {
+            end,
+            history: Cadence::new(problem.output.history_every.unwrap_or(stride as f64 * time_step), time_step),
+            settling: run.steady.map(|_| Cadence::new(description.settling_time, time_step)),
+            warning: (run.steady.is_none() && end > MANY_STEPS).then(|| format!("the run takes {end} steps; {scale}")),
+        })
+    }
+}

@@ -1,0 +1,131 @@
+//! Means, extremes and frequencies of series, in memory that does not grow with the run.
+
+use std::f64::consts::{PI, TAU};
+
+use rustfft::FftPlanner;
+use rustfft::num_complex::Complex;
+
+use crate::models::Description;
+
+const SUFFIXES: [&str; 5] = ["mean", "min", "max", "rms", "frequency"];
+/// The most values kept for the spectrum; beyond that, neighbours are averaged.
+const KEPT: usize = 1 << 15;
+
+/// Every name that a finished run has a value for.
+pub fn quantity_names(description: &Description) -> Vec<String> {
+    let derived = description.series.iter().flat_map(|series| SUFFIXES.map(|suffix| format!("{series}.{suffix}")));
+    description.series.iter().cloned().chain(derived).chain(description.constants.iter().map(|entry| entry.0.clone())).collect()
+}
+
+/// One series over the averaging time. Sums are of the distance from the first value, which keeps their digits.
+#[derive(Clone, Default)]
+pub struct Statistic {
+    first: Option<(f64, f64)>,
+    last: (f64, f64),
+    extremes: (f64, f64),
+    integral: f64,
+    integral_of_square: f64,
+    /// Evenly spaced values, each the mean of `1 << halvings` samples.
+    kept: Vec<f64>,
+    halvings: u32,
+    unkept: (f64, u32),
+    /// How many evenly spaced samples there were, and the time of the last.
+    even: (u64, f64),
+}
+
+impl Statistic {
+    /// `evenly` says that the sample keeps the spacing of those before it.
+    pub fn add(&mut self, time: f64, value: f64, evenly: bool) {
+        if self.first.is_none() {
+            (self.first, self.last, self.extremes) = (Some((time, value)), (time, 0.0), (value, value));
+        }
+        let (offset, half_step) = (value - self.first.unwrap_or_default().1, (time - self.last.0) / 2.0);
+        self.integral += half_step * (offset + self.last.1);
+        self.integral_of_square += half_step * (offset * offset + self.last.1 * self.last.1);
+        (self.last, self.extremes) = ((time, offset), (self.extremes.0.min(value), self.extremes.1.max(value)));
+        if !evenly {
+            return;
+        }
+        (self.even, self.unkept) = ((self.even.0 + 1, time), (self.unkept.0 + offset, self.unkept.1 + 1));
+        if self.unkept.1 == 1 << self.halvings {
+            self.kept.push(self.unkept.0 / f64::from(self.unkept.1));
+            self.unkept = (0.0, 0);
+        }
+        if self.kept.len() == KEPT {
+            self.kept = self.kept.chunks(2).map(|pair| (pair[0] + pair[1]) / 2.0).collect();
+            self.halvings += 1;
+        }
+    }
+
+    /// The values under their suffixes; none before the first sample.
+    pub fn results(&self) -> Vec<(&'static str, f64)> {
+        let Some((start, base)) = self.first else { return Vec::new() };
+        let duration = (self.last.0 - start).max(f64::MIN_POSITIVE);
+        let mean = self.integral / duration;
+        let rms = (self.integral_of_square / duration - mean * mean).max(0.0).sqrt();
+        let spacing = (self.even.1 - start) / (self.even.0 as f64 - 1.0) * f64::from(1 << self.halvings);
+        let frequency = if rms > 0.0 && self.kept.len() >= 8 { strongest_frequency(&self.kept) / spacing } else { 0.0 };
+        SUFFIXES.into_iter().zip([base + mean, self.extremes.0, self.extremes.1, rms, frequency]).collect()
+    }
+}
+
+/// The peak of the spectrum under a Hann window, in cycles per sample.
+fn strongest_frequency(values: &[f64]) -> f64 {
+    let count = values.len();
+    let window = |n: usize| (PI * (n as f64 + 0.5) / count as f64).sin().powi(2);
+    let mean = values.iter().enumerate().map(|(n, value)| window(n) * value).sum::<f64>() / (count as f64 / 2.0);
+    let tapered: Vec<f64> = values.iter().enumerate().map(|(n, value)| window(n) * (value - mean)).collect();
+    let length = (2 * count).next_power_of_two();
+    let mut spectrum: Vec<Complex<f64>> = (0..length).map(|n| tapered.get(n).copied().unwrap_or(0.0).into()).collect();
+    FftPlanner::new().plan_fft_forward(length).process(&mut spectrum);
+    let peak = (1..=length / 2).max_by(|&a, &b| spectrum[a].norm_sqr().total_cmp(&spectrum[b].norm_sqr())).unwrap_or(0);
+    // Between the bins, by a parabola through the logarithm of the power close to the peak.
+    let log_power = |frequency: f64| {
+        let turn = Complex::cis(-TAU * frequency);
+        tapered.iter().rev().fold(Complex::from(0.0), |sum, value| sum * turn + value).norm_sqr().ln()
+    };
+    [1.0, 0.1].into_iter().fold(peak as f64 / length as f64, |frequency, bins| {
+        let step = bins / length as f64;
+        let [low, middle, high] = [-step, 0.0, step].map(|offset| log_power(frequency + offset));
+        let shift = 0.5 * (low - high) / (low - 2.0 * middle + high);
+        frequency + if shift.abs() <= 1.0 { shift * step } else { 0.0 }
+    })
+}
+
+/// The range of each settling magnitude within the present window.
+#[derive(Default)]
+pub struct Settling(Vec<(f64, f64)>);
+
+impl Settling {
+    pub fn add(&mut self, magnitudes: &[f64]) {
+        self.0.resize(magnitudes.len(), (f64::INFINITY, 0.0));
+        self.0.iter_mut().zip(magnitudes).for_each(|(range, &value)| *range = (range.0.min(value), range.1.max(value)));
+    }
+
+    /// Whether nothing changed by more than `tolerance` of itself. Starts the next window with `magnitudes`.
+    pub fn close_window(&mut self, tolerance: f64, magnitudes: &[f64]) -> bool {
+        let settled = self.0.drain(..).all(|(low, high)| high - low <= tolerance * high);
+        self.add(magnitudes);
+        settled
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sine_gives_its_own_figures_at_any_length() {
+        for (samples, periods) in [(200, 6.0), (5000, 11.0), (200_000, 300.0)] {
+            let mut statistic = Statistic::default();
+            for n in 0..=samples {
+                let time = 4.0 + 2.0 * f64::from(n) / f64::from(samples);
+                statistic.add(time, 1e5 + 3.0 * (PI * periods * time + 0.4).sin(), true);
+            }
+            let expected = [1e5, 1e5 - 3.0, 1e5 + 3.0, 3.0 / 2f64.sqrt(), periods / 2.0];
+            for ((name, value), expected) in statistic.results().into_iter().zip(expected) {
+                assert!((value - expected).abs() < 2e-3, "{name} of {samples} samples: {value}, not {expected}");
+            }
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! Feeds steps to the device in submissions of about 100 ms, with the next queued while one runs.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use crate::case::Domain;
+use crate::error::{Error, ErrorKind, Result};
+use crate::gpu::{Gpu, Pending, Recording};
+use crate::models::{Description, Plan, Sample, Solver};
+use crate::words;
+
+/// Long enough to hide the cost of submitting, and far below the 2 s at which Windows resets a GPU.
+const SUBMISSION_SECONDS: f64 = 0.1;
+const MOST_STEPS: u64 = 1000;
+/// The solution is looked at this often even if nothing asks, so that a run that diverges stops soon.
+const WATCH_STEPS: u64 = 200;
+
+/// What a march reports to.
+pub trait Watcher {
+    fn wants_sample(&self, _step: u64) -> bool {
+        false
+    }
+
+    /// Gets the samples in order: those that it wanted, and others.
+    fn sampled(&mut self, _step: u64, _sample: &Sample) -> Result<()> {
+        Ok(())
+    }
+
+    /// Told the steps done so far; `false` ends the march early.
+    fn go_on(&mut self, _step: u64) -> bool {
+        true
+    }
+}
+
+impl Watcher for () {}
+
+struct Batch {
+    pending: Pending,
+    submitted: Instant,
+    steps: u64,
+    end: u64,
+    sampled_at: Vec<u64>,
+}
+
+pub struct Stepper {
+    pub gpu: Arc<Gpu>,
+    pub solver: Box<dyn Solver>,
+    pub description: Description,
+    pub domain: Domain,
+    /// The steps done; after a divergence, those up to where it was seen.
+    pub steps: u64,
+    /// The last sound sample. Between marches it is that of the present state.
+    pub latest: Sample,
+    /// The wall time spent stepping.
+    pub seconds: f64,
+    batch_steps: u64,
+    failure: Option<Error>,
+}
+
+impl Stepper {
+    pub fn new(plan: Box<dyn Plan>, gpu: Arc<Gpu>, domain: Domain) -> Result<Self> {
+        let description = plan.description().clone();
+        let solver = plan.build(gpu.clone())?;
+        let mut recording = Recording::default();
+        solver.record_sample(&mut recording);
+        let latest = solver.take_sample(&mut gpu.execute(recording)?);
+        if let Some((at, how)) = latest.breakdown {
+            return Err(Error::input(format!("in the initial state, {how} at {}", words::point(at, domain.dimensions)))
+                .help("check the initial values there, and that `reference.speed` is near the highest speed"));
+        }
+        Ok(Self { gpu, solver, description, domain, steps: 0, latest, seconds: 0.0, batch_steps: 1, failure: None })
+    }
+
+    pub fn time(&self) -> f64 {
+        self.steps as f64 * self.description.time_step
+    }
+
+    /// Fails if an earlier march did, since the state is then unknown.
+    pub fn check(&self) -> Result<()> {
+        self.failure.clone().map_or(Ok(()), Err)
+    }
+
+    /// Steps to `target`, or until `watcher` has had enough, and waits for the device.
+    pub fn march(&mut self, target: u64, watcher: &mut dyn Watcher) -> Result<()> {
+        self.check()?;
+        let started = Instant::now();
+        let outcome = self.pipeline(target, watcher);
+        self.seconds += started.elapsed().as_secs_f64();
+        self.failure = outcome.clone().err();
+        outcome
+    }
+
+    fn pipeline(&mut self, mut target: u64, watcher: &mut dyn Watcher) -> Result<()> {
+        let (mut recorded, mut running, mut idle_since) = (self.steps, None::<Batch>, Instant::now());
+        while recorded < target || running.is_some() {
+            let next = (recorded < target).then(|| self.submit(recorded, target, watcher)).transpose()?;
+            recorded = next.as_ref().map_or(recorded, |batch| batch.end);
+            let Some(batch) = std::mem::replace(&mut running, next) else { continue };
+            let mut readings = self.gpu.wait(batch.pending)?;
+            let seconds = batch.submitted.max(idle_since).elapsed().as_secs_f64();
+            let fitting = (SUBMISSION_SECONDS * batch.steps as f64 / seconds) as u64;
+            (self.batch_steps, idle_since) = (fitting.clamp(1, (2 * self.batch_steps).min(MOST_STEPS)), Instant::now());
+            for step in batch.sampled_at {
+                let sample = self.solver.take_sample(&mut readings);
+                self.steps = step;
+                if let Some((at, how)) = sample.breakdown {
+                    let (time, at) = (words::number(self.time()), words::point(at, self.domain.dimensions));
+                    let message = format!("the run diverged by t = {time} (step {step}): {how} at {at}");
+                    return Err(Error::new(ErrorKind::Diverged, message).help(&self.description.remedy));
+                }
+                watcher.sampled(step, &sample)?;
+                self.latest = sample;
+            }
+            self.steps = batch.end;
+            if !watcher.go_on(self.steps) {
+                // One more step, since the last one of a march is always sampled.
+                target = target.min(recorded + 1);
+            }
+        }
+        Ok(())
+    }
+
+    fn submit(&mut self, from: u64, target: u64, watcher: &dyn Watcher) -> Result<Batch> {
+        let (end, mut recording, mut sampled_at) = (target.min(from + self.batch_steps), Recording::default(), Vec::new());
+        for step in from + 1..=end {
+            self.solver.record_step(&mut recording);
+            if step == target || step.is_multiple_of(WATCH_STEPS) || watcher.wants_sample(step) {
+                self.solver.record_sample(&mut recording);
+                sampled_at.push(step);
+            }
+        }
+        Ok(Batch { pending: self.gpu.submit(recording)?, submitted: Instant::now(), steps: end - from, end, sampled_at })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::case::{Case, examples};
+    use crate::run::Prepared;
+
+    fn stepper() -> Stepper {
+        let problem = Case::parse(&examples::find("schaefer-turek-2d1").unwrap().text()).unwrap().problem().unwrap();
+        let prepared = Prepared::new(problem, None).unwrap();
+        Stepper::new(prepared.plan, prepared.gpu.unwrap(), prepared.problem.domain).unwrap()
+    }
+
+    #[test]
+    fn a_lost_device_is_an_error_and_stays_one() {
+        let mut stepper = stepper();
+        stepper.march(3, &mut ()).unwrap();
+        stepper.gpu.lose();
+        for target in [6, 9] {
+            assert_eq!(stepper.march(target, &mut ()).unwrap_err().kind(), ErrorKind::Gpu);
+        }
+    }
+
+    #[test]
+    fn a_dropped_simulation_frees_its_buffers() {
+        let mut stepper = stepper();
+        stepper.march(3, &mut ()).unwrap();
+        let gpu = stepper.gpu.clone();
+        assert!(gpu.allocated() > 100_000);
+        drop(stepper);
+        assert_eq!(gpu.allocated(), 0);
+    }
+}

@@ -1,0 +1,89 @@
+//! What a run came to.
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use crate::case::{Expectation, Tolerance};
+
+/// How a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Status {
+    /// It reached `until` or `steps`.
+    Finished,
+    /// The solution stopped changing.
+    Steady,
+    /// The solution left the range in which the method holds.
+    Diverged,
+    /// The user stopped it.
+    Interrupted,
+}
+
+/// An expectation with its result.
+#[derive(Clone, Debug, Serialize)]
+pub struct Verdict {
+    pub quantity: String,
+    pub reference: f64,
+    pub result: f64,
+    #[serde(flatten)]
+    pub tolerance: Tolerance,
+    /// Relative or absolute, as the tolerance is.
+    pub error: f64,
+    pub passed: bool,
+    pub source: String,
+}
+
+impl Verdict {
+    pub(super) fn new(expectation: &Expectation, quantities: &IndexMap<String, f64>) -> Self {
+        let Expectation { quantity, value: reference, tolerance, source, .. } = expectation.clone();
+        let result = quantities.get(&quantity).copied().unwrap_or(f64::NAN);
+        let (error, allowed) = match tolerance {
+            Tolerance::Relative(allowed) => ((result - reference) / reference.abs(), allowed),
+            Tolerance::Absolute(allowed) => (result - reference, allowed),
+        };
+        Self { quantity, reference, result, tolerance, error, passed: error.abs() <= allowed, source }
+    }
+}
+
+/// The results of a run: what `summary.json` holds.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// How the run ended.
+    pub status: Status,
+    /// The steps done.
+    pub steps: u64,
+    /// The time reached.
+    pub time: f64,
+    pub(crate) time_step: f64,
+    pub(crate) cells: u64,
+    pub(crate) bytes_per_cell: f64,
+    pub(crate) mlups: f64,
+    pub(crate) seconds: f64,
+    pub(crate) adapter: String,
+    pub(crate) version: &'static str,
+    pub(crate) case: String,
+    pub(crate) parameters: IndexMap<String, f64>,
+    pub(crate) quantities: IndexMap<String, f64>,
+    pub(crate) expectations: Vec<Verdict>,
+    /// What may make the results less than they seem.
+    pub warnings: Vec<String>,
+}
+
+impl Summary {
+    /// A quantity by its name, such as `wing.cd.mean`.
+    pub fn quantity(&self, name: &str) -> Option<f64> {
+        self.quantities.get(name).copied()
+    }
+
+    /// Every quantity with its name.
+    pub fn quantities(&self) -> impl Iterator<Item = (&str, f64)> {
+        self.quantities.iter().map(|(name, &value)| (name.as_str(), value))
+    }
+
+    /// Whether every entry of the case's `expect` holds.
+    pub fn meets_expectations(&self) -> bool {
+        self.expectations.iter().all(|verdict| verdict.passed)
+    }
+}

@@ -1,0 +1,56 @@
+//! Numbers, points and suggestions as messages show them.
+
+use glam::DVec3;
+
+/// The names of the axes, as they appear in series.
+pub const AXES: [&str; 3] = ["x", "y", "z"];
+
+/// `value` to four significant digits.
+pub fn number(value: f64) -> String {
+    significant(value, 4)
+}
+
+/// `value` to `digits` significant digits, with an exponent only where it is very large or small.
+pub fn significant(value: f64, digits: usize) -> String {
+    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    if rounded == 0.0 {
+        "0".into()
+    } else if (1e-3..1e6).contains(&rounded.abs()) {
+        format!("{rounded}")
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+/// A point or vector as a case file would have it.
+pub fn point(point: DVec3, dimensions: usize) -> String {
+    let parts: Vec<String> = point.to_array()[..dimensions].iter().map(|&part| significant(part, 6)).collect();
+    format!("[{}]", parts.join(", "))
+}
+
+/// A size in bytes with a decimal prefix.
+pub fn bytes(count: f64) -> String {
+    let power = (count.max(1.0).log10() / 3.0).floor().min(4.0);
+    format!("{} {}", significant(count / 1000f64.powf(power), 3), ["B", "kB", "MB", "GB", "TB"][power as usize])
+}
+
+/// The start of a user's text, short and free of control characters, for quoting in a message.
+pub fn excerpt(text: &str) -> String {
+    const LONGEST: usize = 80;
+    let shown = text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c });
+    shown.chain(text.chars().nth(LONGEST).map(|_| '…')).collect()
+}
+
+/// A remedy for an unknown name: the nearest valid one, and the others if they are few.
+pub fn suggest<S: AsRef<str>>(wrong: &str, valid: impl IntoIterator<Item = S>) -> String {
+    let valid: Vec<String> = valid.into_iter().map(|name| name.as_ref().to_owned()).collect();
+    let wrong = excerpt(wrong).to_lowercase();
+    let likeness = |name: &&String| strsim::jaro_winkler(&wrong, &name.to_lowercase());
+    let Some(nearest) = valid.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) else {
+        return "remove it: no name is valid here".into();
+    };
+    match valid.len() {
+        2..=32 => format!("did you mean `{nearest}`? Valid here: {}", valid.join(", ")),
+        _ => format!("did you mean `{nearest}`?"),
+    }
+}
