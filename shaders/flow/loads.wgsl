@@ -22,7 +22,8 @@ fn main(thread: Thread) {
     var own: Tally;
     for (var n = thread.lane; n < run.count; n += WORKGROUP) {
         let entry = cells[run.first + n];
-        let force = vec3f(entry.force[0], entry.force[1], entry.force[2]);
+        let both = entry.forces;
+        let force = 0.5 * vec3f(both[0][0] + both[1][0], both[0][1] + both[1][1], both[0][2] + both[1][2]);
         own.sums[0] += vec4f(force, 0.0);
         // Each link's force lies along the link, so its arm may be taken from the cell instead of the wall.
         own.sums[1] += vec4f(cross(vec3f(site_at(entry.index).cell) - run.pivot, force), 0.0);

@@ -13,16 +13,11 @@ struct FaceCell {
 
 var<storage> cells: array<FaceCell>;
 
-// The share of the gap between an inlet and the initial state that has not been closed yet.
-fn still_to_start(time: f32) -> f32 {
-    return select(0.0, 0.5 + 0.5 * cos(3.14159265 * time / units.ramp), time < units.ramp);
-}
-
 {% for face in faces if face.kind != "Outlet" %}
 fn velocity_on_{{ face.side }}(p: vec3f, time: f32) -> vec3f {
     var velocity = face_{{ face.side }}(p, time);
     {% if face.ramped %}
-    velocity += still_to_start(time) * (initial_velocity(p, 0.0) - face_{{ face.side }}(p, 0.0));
+    velocity += still_to_start(time, units.ramp) * (initial_velocity(p, 0.0) - face_{{ face.side }}(p, 0.0));
     {% endif %}
     return units.speed * velocity;
 }

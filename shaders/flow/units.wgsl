@@ -15,6 +15,8 @@ struct Units {
     // The molecular relaxation time, less 1/2.
     tau_excess: f32,
     smagorinsky: f32,
+    // How long bodies take to stop the fluid that starts out flowing through them.
+    body_ramp: f32,
 }
 
 var<uniform> units: Units;
@@ -28,4 +30,9 @@ fn now() -> f32 {
 // The point `offset` cells from the centre of `cell`, in the case's units.
 fn position(cell: vec3i, offset: vec3f) -> vec3f {
     return units.origin + (vec3f(cell) + 0.5 + offset) * units.cell;
+}
+
+// The share of the gap between a boundary and the initial state that has not been closed yet.
+fn still_to_start(time: f32, ramp: f32) -> f32 {
+    return select(0.0, 0.5 + 0.5 * cos(3.14159265 * time / ramp), time < ramp);
 }

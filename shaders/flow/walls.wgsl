@@ -1,6 +1,6 @@
 {% include "flow/core.wgsl" %}
 {% include "flow/wall_cells.wgsl" %}
-{% from "flow/macros.wgsl" import has %}
+{% from "flow/macros.wgsl" import along, has %}
 
 // Interpolated bounce-back (Bouzidi et al. 2001) and the momentum that it hands to the body.
 
@@ -16,6 +16,13 @@ fn main(thread: Thread) {
     let site = site_at(cells[n].index);
     var next = cells[n].first;
     var force = vec3f();
+    {% if bodies_start %}
+    // A body that stopped a stream at once would excite that flipping mode, which dies only by viscosity.
+    // So its wall starts out with the fluid's velocity, and slows down.
+    let open = still_to_start(now(), units.body_ramp);
+    var wall = vec3f();
+    if open > 0.0 { wall = open * units.speed * initial_velocity(position(site.cell, vec3f()), 0.0); }
+    {% endif %}
     {% for d in lattice.directions[1:] %}
     if {{ has("links", d) }} {
         let q = abs(fractions[next]);
@@ -23,7 +30,10 @@ fn main(thread: Thread) {
         // A near wall mixes in what arrives from the cell behind; a far one, what this cell sent there.
         let near = q < 0.5;
         let behind = read_{{ d.opposite }}(slot_{{ d.opposite }}(site, is_odd() == near));
-        let back = sent + select(1.0 - 0.5 / q, 1.0 - 2.0 * q, near) * (behind - sent);
+        var back = sent + select(1.0 - 0.5 / q, 1.0 - 2.0 * q, near) * (behind - sent);
+        {% if bodies_start %}
+        back -= {{ 6 * d.weight }} * {{ along(d, "wall") }} * select(0.5 / q, 1.0, near);
+        {% endif %}
         set_returning_{{ d.i }}(site, back);
         {% for axis in range(3) if d.c[axis] %}
         force[{{ axis }}] {{ "+=" if d.c[axis] > 0 else "-=" }} sent + back;
@@ -31,5 +41,5 @@ fn main(thread: Thread) {
         next += 1u;
     }
     {% endfor %}
-    cells[n].force = array(force.x, force.y, force.z);
+    cells[n].forces[slab.odd] = array(force.x, force.y, force.z);
 }

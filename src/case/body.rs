@@ -133,7 +133,9 @@ impl WrittenShape {
                 let file = mesh_file(&key.key("path").place, path)?;
                 Shape::Mesh(MeshShape { name: path.clone(), file, scale, placement, place: key.place.clone() })
             }
-            Self::Union(parts) if parts.is_empty() => return Err(key.place.error("is empty", "list at least one shape")),
+            Self::Union(parts) if parts.is_empty() => {
+                return Err(key.place.error("is empty", "list at least one shape"));
+            }
             Self::Union(parts) => {
                 let read = |(index, part): (usize, &Self)| part.read(&key.item(0).item(index));
                 Shape::Union(parts.iter().enumerate().map(read).collect::<Result<_>>()?)

@@ -89,7 +89,13 @@ impl WrittenDomain {
             let remedy = format!("the box is {} across; make the cell smaller", words::point(max - min, dimensions));
             return Err(key.key("cell").place.error("is larger than the domain", remedy));
         }
-        let domain = Domain { dimensions, min, cell, cells: exact.round().as_uvec3(), wanted_cells: exact.round().element_product() };
+        let domain = Domain {
+            dimensions,
+            min,
+            cell,
+            cells: exact.round().as_uvec3(),
+            wanted_cells: exact.round().element_product(),
+        };
         if (exact - exact.round()).abs().max_element() > 1e-3 {
             warnings.push(format!(
                 "the domain is not a whole number of cells, so `max` moved from {} to {}",

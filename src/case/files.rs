@@ -16,8 +16,12 @@ pub fn read_bounded(path: &Path, limit: u64, what: &str) -> Result<Vec<u8>> {
         Error::input(format!("cannot read the {what} {}: {cause}", path.display())).help(remedy_for_missing(path))
     };
     let too_large = || {
-        Error::input(format!("{} is larger than {}, the limit for a {what}", path.display(), words::bytes(limit as f64)))
-            .help(format!("check that it is the right file, or make the {what} smaller"))
+        Error::input(format!(
+            "{} is larger than {}, the limit for a {what}",
+            path.display(),
+            words::bytes(limit as f64)
+        ))
+        .help(format!("check that it is the right file, or make the {what} smaller"))
     };
     let file = File::open(path).map_err(unreadable)?;
     if file.metadata().map_err(unreadable)?.len() > limit {

@@ -233,8 +233,9 @@ impl WrittenFlow {
             faces: self.read_faces(&key.key("boundaries"))?,
             bodies: key.key("bodies").named(&self.bodies, |key, name, body| body.read(key, name))?,
             initial_velocity: vector_or_zero(&initial, "velocity", &self.initial.velocity, Varies::InSpaceAndTime)?,
-            initial_pressure: initial
-                .optional("pressure", &self.initial.pressure, |key, pressure| key.expr(pressure, Varies::InSpaceAndTime))?,
+            initial_pressure: initial.optional("pressure", &self.initial.pressure, |key, pressure| {
+                key.expr(pressure, Varies::InSpaceAndTime)
+            })?,
             acceleration: vector_or_zero(key, "acceleration", &self.acceleration, Varies::InSpaceAndTime)?,
             ramp: key.optional("ramp", &self.ramp, Key::not_negative)?,
             numerics: self.numerics.read(&key.key("numerics"))?,
@@ -256,13 +257,15 @@ impl WrittenFlow {
             let varies = Varies::InSpaceAndTime;
             let speed = |velocity: &[Num]| key.key("velocity").vector_expr(velocity, varies);
             faces[side as usize] = match face {
-                WrittenFace::Wall { velocity } => Face::Wall { velocity: vector_or_zero(&key, "velocity", velocity, varies)? },
+                WrittenFace::Wall { velocity } => {
+                    Face::Wall { velocity: vector_or_zero(&key, "velocity", velocity, varies)? }
+                }
                 WrittenFace::Slip => Face::Slip,
                 WrittenFace::Inlet { velocity } => Face::Inlet { velocity: speed(velocity)? },
                 WrittenFace::FarField { velocity } => Face::FarField { velocity: speed(velocity)? },
-                WrittenFace::Outlet { pressure } => {
-                    Face::Outlet { pressure: key.key("pressure").expr(pressure.as_ref().unwrap_or(&Num::Literal(0.0)), varies)? }
-                }
+                WrittenFace::Outlet { pressure } => Face::Outlet {
+                    pressure: key.key("pressure").expr(pressure.as_ref().unwrap_or(&Num::Literal(0.0)), varies)?,
+                },
             };
         }
         Ok(faces)

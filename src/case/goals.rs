@@ -111,7 +111,11 @@ impl WrittenExpectation {
             }
             (Some(within), None) => Tolerance::Relative(key.key("within").not_negative(within)?),
             (None, Some(margin)) => Tolerance::Absolute(key.key("plus_minus").not_negative(margin)?),
-            _ => return Err(key.place.error("needs one tolerance", "give `within` (relative) or `plus_minus` (absolute)")),
+            _ => {
+                return Err(key
+                    .place
+                    .error("needs one tolerance", "give `within` (relative) or `plus_minus` (absolute)"));
+            }
         };
         let (quantity, source) = (self.quantity.clone(), self.source.clone());
         Ok(Expectation { quantity, value, tolerance, source, place: key.place.key("quantity") })

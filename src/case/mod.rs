@@ -112,7 +112,8 @@ impl Case {
         // The version comes first, so that a newer file is called that, not full of unknown keys.
         let format = Place::root(&source).key("format");
         if format.first_token().is_some_and(|version| version.parse() != Ok(FORMAT)) {
-            let remedy = format!("this eddyline reads format {FORMAT}; a file of a later format needs a newer eddyline");
+            let remedy =
+                format!("this eddyline reads format {FORMAT}; a file of a later format needs a newer eddyline");
             return Err(format.error("is not a format that this version knows", remedy));
         }
         match syntax::deserialize(&source) {
@@ -183,7 +184,9 @@ impl Case {
             run: written.run.read(&key.key("run"))?,
             output: written.output.read(&key.key("output"), &domain)?,
             exact: Exact::read(&key.key("exact"), &written.exact)?,
-            expectations: expectations.map(|(n, entry)| entry.read(&key.key("expect").item(n))).collect::<Result<_>>()?,
+            expectations: expectations
+                .map(|(n, entry)| entry.read(&key.key("expect").item(n)))
+                .collect::<Result<_>>()?,
             parameters: scope.parameters.clone(),
             warnings,
             place,

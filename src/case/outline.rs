@@ -68,7 +68,9 @@ impl Outline {
                     let first = tokens[group.opened].start;
                     match (word(group.opened), group.named, group.items) {
                         ("(", true, 0) => outline.respellings.extend([(first, ' '), (span.start, ' ')]),
-                        ("(", false, 1..) if !group.keyed => outline.respellings.extend([(first, '['), (span.start, ']')]),
+                        ("(", false, 1..) if !group.keyed => {
+                            outline.respellings.extend([(first, '['), (span.start, ']')])
+                        }
                         _ => {}
                     }
                     continue;

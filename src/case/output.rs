@@ -179,7 +179,10 @@ impl WrittenImage {
         let normal = normal.unwrap_or(2);
         let component = match component {
             Some(_) if field.components() == 1 => {
-                return Err(key.key("component").place.error(format!("is given, but {field:?} is a scalar"), "remove it"));
+                return Err(key
+                    .key("component")
+                    .place
+                    .error(format!("is given, but {field:?} is a scalar"), "remove it"));
             }
             Some(Component::Magnitude) => None,
             Some(axis) => Some(*axis as usize),

@@ -53,7 +53,9 @@ impl Scope {
                 if !std::mem::replace(&mut started[next], true) {
                     pending.push((next, needs(next)));
                 } else if !scope.parameters.contains_key(name) {
-                    return Err(place.key(name).error("depends on itself", "give one parameter of the circle a number"));
+                    return Err(place
+                        .key(name)
+                        .error("depends on itself", "give one parameter of the circle a number"));
                 }
             } else {
                 if let Some((name, value)) = written.get_index(*index) {

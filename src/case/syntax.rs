@@ -54,8 +54,11 @@ pub fn deserialize<T: DeserializeOwned>(source: &Source) -> Result<T> {
     let names = &source.outline.bare_names;
     let mut called: HashSet<&str> = HashSet::new();
     loop {
-        let calls: Vec<usize> =
-            names.iter().filter(|name| called.contains(&source.text[name.span.clone()])).map(|name| name.span.end).collect();
+        let calls: Vec<usize> = names
+            .iter()
+            .filter(|name| called.contains(&source.text[name.span.clone()]))
+            .map(|name| name.span.end)
+            .collect();
         let strict = respell(source, &calls);
         let error = match options.from_str(&strict) {
             Ok(value) => return Ok(value),

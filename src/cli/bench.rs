@@ -48,17 +48,25 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     // Far larger than any cache, and small enough to end in seconds.
     let suited = [[4096, 256], [1448, 128]][usize::from(adapter.is_software)][lattice.dimensions() - 2];
     let size = size.unwrap_or(suited);
-    let rows = bench::measure(&Settings { size, lattice, collision, storage, adapter: arguments.adapter.adapter.clone() })?;
+    let rows =
+        bench::measure(&Settings { size, lattice, collision, storage, adapter: arguments.adapter.adapter.clone() })?;
     if json {
         say!("{:#}", serde_json::json!(rows));
         return Ok(Outcome::Done);
     }
     let line = |row: &Row| {
-        let [mlups, copy, traffic] = [row.mlups, row.copy_mlups, row.gb_per_s].map(|value| words::significant(value, 3));
-        let [of_copy, of_box, bytes] = [row.mlups / row.copy_mlups, row.mlups / rows[0].mlups, row.bytes_per_cell].map(|v| format!("{v:.2}"));
+        let [mlups, copy, traffic] =
+            [row.mlups, row.copy_mlups, row.gb_per_s].map(|value| words::significant(value, 3));
+        let [of_copy, of_box, bytes] =
+            [row.mlups / row.copy_mlups, row.mlups / rows[0].mlups, row.bytes_per_cell].map(|v| format!("{v:.2}"));
         [row.name.clone(), row.cells.to_string(), mlups, copy, of_copy, of_box, traffic, bytes]
     };
     let heading = ["case", "cells", "MLUPS", "copy MLUPS", "of copy", "of box", "GB/s", "bytes/cell"].map(String::from);
-    say!("{} ({})\n{}", adapter.name, adapter.details, messages::table([heading].into_iter().chain(rows.iter().map(line))));
+    say!(
+        "{} ({})\n{}",
+        adapter.name,
+        adapter.details,
+        messages::table([heading].into_iter().chain(rows.iter().map(line)))
+    );
     Ok(Outcome::Done)
 }

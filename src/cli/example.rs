@@ -15,7 +15,10 @@ pub struct Arguments {
 pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     match &arguments.name {
         Some(name) => say!("{}", examples::find(name)?.text().trim_end()),
-        None => say!("{}", messages::table(examples::all().map(|case| [case.name.into(), case.family.into(), case.title()]))),
+        None => say!(
+            "{}",
+            messages::table(examples::all().map(|case| [case.name.into(), case.family.into(), case.title()]))
+        ),
     }
     Ok(Outcome::Done)
 }

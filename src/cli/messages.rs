@@ -30,15 +30,19 @@ pub fn warn(warnings: &[String]) {
 pub fn note_software(adapter: &Adapter) {
     static ONCE: Once = Once::new();
     if adapter.is_software {
-        ONCE.call_once(|| note("note: this adapter is a software driver on the CPU; the results hold, but a GPU is far faster"));
+        ONCE.call_once(|| {
+            note("note: this adapter is a software driver on the CPU; the results hold, but a GPU is far faster")
+        });
     }
 }
 
 /// Rows with their columns lined up.
 pub fn table<const N: usize>(rows: impl IntoIterator<Item = [String; N]>) -> String {
     let rows: Vec<[String; N]> = rows.into_iter().collect();
-    let widths: [usize; N] = std::array::from_fn(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
-    let line = |row: &[String; N]| row.iter().zip(widths).map(|(cell, width)| format!("{cell:width$}  ")).collect::<String>();
+    let widths: [usize; N] =
+        std::array::from_fn(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
+    let line =
+        |row: &[String; N]| row.iter().zip(widths).map(|(cell, width)| format!("{cell:width$}  ")).collect::<String>();
     rows.iter().map(|row| line(row).trim_end().to_owned()).collect::<Vec<_>>().join("\n")
 }
 
@@ -56,7 +60,15 @@ pub fn verdict_rows(verdicts: &[Verdict]) -> Vec<[String; 7]> {
         };
         let [reference, result] = [verdict.reference, verdict.result].map(|value| words::significant(value, 5));
         let source = verdict.source.replace(char::is_control, " ");
-        [verdict.quantity.clone(), reference, result, error, allowed, if verdict.passed { "pass" } else { "FAIL" }.into(), source]
+        [
+            verdict.quantity.clone(),
+            reference,
+            result,
+            error,
+            allowed,
+            if verdict.passed { "pass" } else { "FAIL" }.into(),
+            source,
+        ]
     };
     let heading = ["quantity", "reference", "result", "error", "allowed", "verdict", "source"].map(String::from);
     [heading].into_iter().chain(verdicts.iter().map(row)).collect()

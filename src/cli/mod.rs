@@ -25,8 +25,11 @@ use crate::error::{Error, ErrorKind, Result};
 
 /// A GPU lattice Boltzmann solver: a case file and an STL in; forces, pictures and ParaView files out.
 #[derive(Parser)]
-#[command(version, after_help = "Exit codes: 0 done, 1 an expectation failed, 2 bad input, 3 diverged, \
-    4 GPU or disk failure, 130 interrupted.")]
+#[command(
+    version,
+    after_help = "Exit codes: 0 done, 1 an expectation failed, 2 bad input, 3 diverged, \
+    4 GPU or disk failure, 130 interrupted."
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,

@@ -31,7 +31,16 @@ pub struct Progress {
 
 impl Progress {
     pub fn new(verbose: bool) -> Self {
-        Self { verbose, bar: None, steps: 0, cells: 0.0, time_step: 0.0, first: None, last_line: Instant::now(), warned: 0 }
+        Self {
+            verbose,
+            bar: None,
+            steps: 0,
+            cells: 0.0,
+            time_step: 0.0,
+            first: None,
+            last_line: Instant::now(),
+            warned: 0,
+        }
     }
 
     pub fn clear(&mut self) {
@@ -56,9 +65,11 @@ impl Observer for Progress {
         prepared.gpu.iter().for_each(|gpu| messages::note_software(&gpu.adapter));
         let (warnings, description) = (prepared.warnings(), prepared.plan.description());
         messages::warn(&warnings);
-        (self.steps, self.cells, self.time_step) = (prepared.schedule.end, description.active_cells as f64, description.time_step);
+        (self.steps, self.cells, self.time_step) =
+            (prepared.schedule.end, description.active_cells as f64, description.time_step);
         self.warned = warnings.len();
-        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}").unwrap_or_else(|_| ProgressStyle::default_bar());
+        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}")
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
         self.bar = std::io::stderr().is_terminal().then(|| ProgressBar::new(self.steps).with_style(style));
     }
 
@@ -67,7 +78,8 @@ impl Observer for Progress {
         if step > from {
             let rate = (step - from) as f64 / since.elapsed().as_secs_f64();
             let left = HumanDuration(Duration::from_secs(((self.steps - step) as f64 / rate) as u64));
-            let (time, mlups) = (words::number(step as f64 * self.time_step), words::significant(rate * self.cells / 1e6, 3));
+            let (time, mlups) =
+                (words::number(step as f64 * self.time_step), words::significant(rate * self.cells / 1e6, 3));
             let text = format!("t = {time}, {mlups} MLUPS, {left} left");
             if let Some(bar) = &self.bar {
                 bar.set_position(step);

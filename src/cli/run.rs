@@ -39,7 +39,10 @@ fn loads(summary: &Summary, averaged: bool) -> Vec<[String; 2]> {
     let value = |body: &str, series: &str| summary.quantity(&format!("{body}.{series}{suffix}")).map(words::number);
     let row = |body: &str| {
         let force: Vec<String> = AXES.iter().filter_map(|axis| value(body, &format!("force.{axis}"))).collect();
-        Some([format!("{body}:"), format!("{kind}force [{}], cd {}, cl {}", force.join(", "), value(body, "cd")?, value(body, "cl")?)])
+        Some([
+            format!("{body}:"),
+            format!("{kind}force [{}], cd {}, cl {}", force.join(", "), value(body, "cd")?, value(body, "cl")?),
+        ])
     };
     summary.quantities().filter_map(|(name, _)| row(name.strip_suffix(".volume")?)).collect()
 }
@@ -47,7 +50,11 @@ fn loads(summary: &Summary, averaged: bool) -> Vec<[String; 2]> {
 pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     let case = arguments.case.load()?;
     let out = arguments.out.clone().unwrap_or_else(|| Path::new("out").join(case.name()));
-    let options = RunOptions { out: Some(out.clone()), overwrite: arguments.overwrite, adapter: arguments.adapter.adapter.clone() };
+    let options = RunOptions {
+        out: Some(out.clone()),
+        overwrite: arguments.overwrite,
+        adapter: arguments.adapter.adapter.clone(),
+    };
     let summary = with_progress(&case, &options, true)?;
     let (status, time) = (format!("{:?}", summary.status).to_lowercase(), words::number(summary.time));
     let [seconds, mlups] = [summary.seconds, summary.mlups].map(|value| words::significant(value, 3));

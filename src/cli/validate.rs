@@ -32,7 +32,8 @@ pub struct Arguments {
 
 fn case_files(path: &Path, depth: usize) -> Vec<PathBuf> {
     let Ok(entries) = path.read_dir() else { return vec![path.to_owned()] };
-    let is_wanted = |path: &PathBuf| if path.is_dir() { depth < DEEPEST } else { path.extension().is_some_and(|e| e == "ron") };
+    let is_wanted =
+        |path: &PathBuf| if path.is_dir() { depth < DEEPEST } else { path.extension().is_some_and(|e| e == "ron") };
     let mut inside: Vec<PathBuf> = entries.flatten().map(|entry| entry.path()).filter(is_wanted).collect();
     inside.sort();
     inside.iter().flat_map(|path| case_files(path, depth + 1)).collect()
@@ -73,7 +74,8 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
         }
     }
     if cases.is_empty() {
-        return Err(Error::input("found no case with expectations").help("give a .ron file with an `expect` key, or its folder"));
+        return Err(Error::input("found no case with expectations")
+            .help("give a .ron file with an `expect` key, or its folder"));
     }
     let options = RunOptions { adapter: arguments.adapter.adapter.clone(), ..RunOptions::default() };
     let (mut passed, mut failed, mut skipped, mut adapter) = (0, 0, 0, String::from("no adapter"));
@@ -82,9 +84,13 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     }
     for case in &cases {
         let path = case.path().display();
-        let updates = if arguments.quick { Prepared::new(case.problem()?, options.adapter.as_deref())?.updates() } else { 0.0 };
+        let updates =
+            if arguments.quick { Prepared::new(case.problem()?, options.adapter.as_deref())?.updates() } else { 0.0 };
         if updates > QUICK_UPDATES {
-            messages::note(format_args!("note: {path} takes {} cell updates, and is left out", words::significant(updates, 2)));
+            messages::note(format_args!(
+                "note: {path} takes {} cell updates, and is left out",
+                words::significant(updates, 2)
+            ));
             skipped += 1;
             continue;
         }

@@ -105,7 +105,13 @@ impl Cutter<'_> {
             Some(_) => hit.filter(|_| self.first_hit(cell, step, -2.0 * NUDGE, ON_FACE).is_some())?,
             None => hit?,
         };
-        Some(CutLink { cell, direction: direction as u8, thin, body: body as u32, fraction: fraction.clamp(0.0, 1.0) as f32 })
+        Some(CutLink {
+            cell,
+            direction: direction as u8,
+            thin,
+            body: body as u32,
+            fraction: fraction.clamp(0.0, 1.0) as f32,
+        })
     }
 
     fn body_at(&self, cell: UVec3) -> usize {
@@ -120,7 +126,8 @@ impl Cutter<'_> {
             let segment = Segment { from: from + shift * size, step: step.as_dvec3() * size }.part(start, end);
             let reach = segment.bounds();
             let near = (0..self.solids.len()).filter(|&body| self.bounds[body].overlaps(&reach));
-            let hits = near.filter_map(|body| Some((body, start + (end - start) * self.solids[body].first_hit(&segment)?)));
+            let hits =
+                near.filter_map(|body| Some((body, start + (end - start) * self.solids[body].first_hit(&segment)?)));
             hits.min_by(|a, b| a.1.total_cmp(&b.1))
         };
         let from = self.voxels.center(cell);

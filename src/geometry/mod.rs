@@ -73,7 +73,8 @@ impl Geometry {
             }
             if footprint.solid_cells == 0 && cut[index] == 0 {
                 let (cell, spans) = (words::number(domain.cell), domain.describe());
-                let remedy = format!("check its size and position: a cell is {cell} across, and the domain spans {spans}");
+                let remedy =
+                    format!("check its size and position: a cell is {cell} across, and the domain spans {spans}");
                 return Err(body.place.error("has no solid cell and blocks no flow", remedy));
             }
             if bare[index] > 0 {

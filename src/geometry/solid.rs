@@ -19,15 +19,29 @@ pub enum Cover {
 }
 
 pub enum Solid {
-    Sphere { center: DVec3, radius: f64 },
+    Sphere {
+        center: DVec3,
+        radius: f64,
+    },
     Box(Bounds),
-    Cylinder { from: DVec3, axis: DVec3, length: f64, radius: f64 },
+    Cylinder {
+        from: DVec3,
+        axis: DVec3,
+        length: f64,
+        radius: f64,
+    },
     /// A feature thinner than `finest` can be missed.
-    Implicit { level: Expr, finest: f64 },
+    Implicit {
+        level: Expr,
+        finest: f64,
+    },
     Mesh(Mesh),
     Union(Vec<Solid>),
     /// Surfaces closer together than `gap` count as one.
-    Outside { inner: Box<Solid>, gap: f64 },
+    Outside {
+        inner: Box<Solid>,
+        gap: f64,
+    },
 }
 
 /// Where `offset + t * step` is within `radius` of the origin.
@@ -56,7 +70,9 @@ impl Solid {
                 Self::Implicit { level: level.clone(), finest: domain.cell / 32.0 }
             }
             Shape::Mesh(mesh) => Self::Mesh(Mesh::load(mesh, domain, warnings)?),
-            Shape::Union(parts) => Self::Union(parts.iter().map(|part| Self::new(part, domain, warnings)).collect::<Result<_>>()?),
+            Shape::Union(parts) => {
+                Self::Union(parts.iter().map(|part| Self::new(part, domain, warnings)).collect::<Result<_>>()?)
+            }
             Shape::Outside(inner) => {
                 Self::Outside { inner: Box::new(Self::new(inner, domain, warnings)?), gap: 2e-4 * domain.cell }
             }
@@ -67,9 +83,8 @@ impl Solid {
         match self {
             &Self::Sphere { center, radius } => Bounds { min: center - radius, max: center + radius },
             Self::Box(bounds) => *bounds,
-            &Self::Cylinder { from, axis, length, radius } => {
-                Bounds::of([from, from + axis * length]).grown(radius * (1.0 - axis * axis).max(DVec3::ZERO).map(f64::sqrt))
-            }
+            &Self::Cylinder { from, axis, length, radius } => Bounds::of([from, from + axis * length])
+                .grown(radius * (1.0 - axis * axis).max(DVec3::ZERO).map(f64::sqrt)),
             Self::Mesh(mesh) => mesh.tree.bounds(),
             Self::Union(parts) => parts.iter().map(Self::bounds).fold(Bounds::EMPTY, Bounds::union),
             Self::Implicit { .. } | Self::Outside { .. } => Bounds::EVERYWHERE,
@@ -92,7 +107,8 @@ impl Solid {
     }
 
     pub fn cover(&self, bounds: &Bounds) -> Cover {
-        let convex = |misses: bool| match (misses, || bounds.corners().into_iter().all(|corner| self.contains(corner))) {
+        let convex = |misses: bool| match (misses, || bounds.corners().into_iter().all(|corner| self.contains(corner)))
+        {
             (true, _) => Cover::Empty,
             (false, holds_corners) if holds_corners() => Cover::Full,
             _ => Cover::Partial,
@@ -134,7 +150,9 @@ impl Solid {
     /// Adds every place where `segment` crosses the surface of a part, buried or not.
     fn crossings(&self, segment: &Segment, found: &mut Vec<f64>) {
         match self {
-            Self::Implicit { level, finest } => level_crossings(level, finest / segment.step.length(), segment, (0.0, 1.0), found),
+            Self::Implicit { level, finest } => {
+                level_crossings(level, finest / segment.step.length(), segment, (0.0, 1.0), found)
+            }
             Self::Mesh(mesh) => {
                 let _ = mesh.tree.crossings(segment, |t| {
                     found.push(t);
@@ -160,7 +178,9 @@ impl Solid {
         found.sort_by(f64::total_cmp);
         match self {
             // Where two pipes join, the surface of one runs through the fluid of the other and is no wall.
-            Self::Outside { gap, .. } => found.into_iter().find(|t| self.contains(segment.at(t + gap / segment.step.length()))),
+            Self::Outside { gap, .. } => {
+                found.into_iter().find(|t| self.contains(segment.at(t + gap / segment.step.length())))
+            }
             _ => found.first().copied(),
         }
     }

@@ -32,7 +32,9 @@ impl Topology {
     /// The faces that a step from `cell` passes through.
     pub fn crossed(&self, cell: UVec3, step: IVec3) -> impl Iterator<Item = Side> + use<> {
         let (next, cells) = (cell.as_ivec3() + step, self.cells.as_ivec3());
-        (0..3).filter(move |&axis| !(0..cells[axis]).contains(&next[axis])).map(move |axis| Side::new(axis, step[axis] > 0))
+        (0..3)
+            .filter(move |&axis| !(0..cells[axis]).contains(&next[axis]))
+            .map(move |axis| Side::new(axis, step[axis] > 0))
     }
 
     /// Whether the step passes through a face that is not periodic.

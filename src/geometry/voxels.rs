@@ -54,8 +54,13 @@ pub struct Voxels {
 impl Voxels {
     pub fn new(domain: &Domain, solids: &[Solid]) -> Self {
         let (cells, tiles) = (domain.cells, (domain.cells + (TILE - 1)) / TILE);
-        let mut voxels =
-            Self { domain: *domain, solid: Mask::new(cells), surface: Mask::new(cells), tiles: Mask::new(tiles), footprints: Vec::new() };
+        let mut voxels = Self {
+            domain: *domain,
+            solid: Mask::new(cells),
+            surface: Mask::new(cells),
+            tiles: Mask::new(tiles),
+            footprints: Vec::new(),
+        };
         voxels.footprints = solids.par_iter().map(|solid| voxels.carve(solid, UVec3::ZERO, cells)).collect();
         voxels
     }
@@ -91,6 +96,10 @@ impl Voxels {
             self.solid.fill(min, max);
         }
         let solid_cells = if is_solid { size.as_u64vec3().element_product() } else { 0 };
-        Footprint { solid_cells, moment: (min + max - 1).as_u64vec3() * solid_cells / 2, bounds: centers.grown(half_cell) }
+        Footprint {
+            solid_cells,
+            moment: (min + max - 1).as_u64vec3() * solid_cells / 2,
+            bounds: centers.grown(half_cell),
+        }
     }
 }

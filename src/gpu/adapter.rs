@@ -23,16 +23,21 @@ pub struct Limits {
 
 impl Limits {
     /// What any workstation GPU offers, for work that needs no device.
-    pub const DESKTOP: Self = Self { binding_bytes: (1 << 31) - 4, bindings: 16, workgroups: 65535, memory: None, f16: true };
+    pub const DESKTOP: Self =
+        Self { binding_bytes: (1 << 31) - 4, bindings: 16, workgroups: 65535, memory: None, f16: true };
 
     fn lowered(mut self, settings: &str) -> Result<Self> {
         for setting in settings.split(',').filter(|setting| !setting.trim().is_empty()) {
-            let parsed = setting.split_once('=').and_then(|(name, value)| Some((name.trim(), value.trim().parse::<f64>().ok()?)));
+            let parsed = setting
+                .split_once('=')
+                .and_then(|(name, value)| Some((name.trim(), value.trim().parse::<f64>().ok()?)));
             match parsed {
                 Some(("binding_bytes", bytes @ 4096.0..)) => self.binding_bytes = self.binding_bytes.min(bytes as u64),
                 Some(("bindings", count @ 8.0..)) => self.bindings = self.bindings.min(count as u32),
                 Some(("workgroups", count @ 8.0..)) => self.workgroups = self.workgroups.min(count as u32),
-                Some(("memory", bytes @ 1.0..)) => self.memory = Some(self.memory.unwrap_or(u64::MAX).min(bytes as u64)),
+                Some(("memory", bytes @ 1.0..)) => {
+                    self.memory = Some(self.memory.unwrap_or(u64::MAX).min(bytes as u64))
+                }
                 Some(("f16", allowed)) => self.f16 &= allowed != 0.0,
                 _ => {
                     return Err(Error::input(format!("{LIMITS_VARIABLE} has the bad setting `{setting}`")).help(
@@ -96,10 +101,15 @@ impl Adapter {
         let is_software = info.device_type == wgpu::DeviceType::Cpu;
         let limits = Limits {
             // Kernels index a binding with 32 bits, and some back ends form the byte offset in 32 bits too.
-            binding_bytes: limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(Limits::DESKTOP.binding_bytes),
+            binding_bytes: limits
+                .max_storage_buffer_binding_size
+                .min(limits.max_buffer_size)
+                .min(Limits::DESKTOP.binding_bytes),
             bindings: limits.max_storage_buffers_per_shader_stage,
             workgroups: limits.max_compute_workgroups_per_dimension.min(Limits::DESKTOP.workgroups),
-            memory: (is_software || info.device_type == wgpu::DeviceType::IntegratedGpu).then(free_host_memory).flatten(),
+            memory: (is_software || info.device_type == wgpu::DeviceType::IntegratedGpu)
+                .then(free_host_memory)
+                .flatten(),
             f16: raw.features().contains(wgpu::Features::SHADER_F16),
         };
         let details = format!("{:?}, {:?}, {} {}", info.device_type, info.backend, info.driver, info.driver_info);
@@ -115,7 +125,8 @@ impl Adapter {
             _ => all.iter().find(|adapter| adapter.name.to_lowercase().contains(&wanted.to_lowercase())),
         };
         found.cloned().ok_or_else(|| {
-            let list: Vec<String> = all.iter().enumerate().map(|(index, adapter)| format!("{index}: {}", adapter.name)).collect();
+            let list: Vec<String> =
+                all.iter().enumerate().map(|(index, adapter)| format!("{index}: {}", adapter.name)).collect();
             Error::input(format!("there is no adapter `{}`", words::excerpt(wanted)))
                 .help(format!("give an index or part of a name out of {}", list.join("; ")))
         })

@@ -68,7 +68,8 @@ impl Gpu {
             ..Default::default()
         };
         let (device, queue) = pollster::block_on(adapter.raw.request_device(&descriptor)).map_err(|cause| {
-            Error::gpu(format!("cannot open {}: {cause}", adapter.name)).help("update its driver, or choose another with --adapter")
+            Error::gpu(format!("cannot open {}: {cause}", adapter.name))
+                .help("update its driver, or choose another with --adapter")
         })?;
         let fault = Arc::new(OnceLock::new());
         let (on_error, on_loss) = (fault.clone(), fault.clone());
@@ -103,7 +104,12 @@ impl Gpu {
         let usage = Usage::STORAGE | Usage::UNIFORM | Usage::COPY_SRC | Usage::COPY_DST;
         let size = bytes.next_multiple_of(4);
         let scope = self.device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
-        let raw = self.device.create_buffer(&wgpu::BufferDescriptor { label: Some(label), size, usage, mapped_at_creation: false });
+        let raw = self.device.create_buffer(&wgpu::BufferDescriptor {
+            label: Some(label),
+            size,
+            usage,
+            mapped_at_creation: false,
+        });
         pollster::block_on(scope.pop()).is_none().then(|| {
             self.allocated.fetch_add(size, Relaxed);
             Buffer(Arc::new(Allocation { raw, total: self.allocated.clone() }))
@@ -114,7 +120,8 @@ impl Gpu {
     pub fn buffer(&self, label: &str, bytes: u64) -> Result<Buffer> {
         let (size, limit) = (words::bytes(bytes as f64), self.limits().binding_bytes);
         if bytes > limit {
-            let message = format!("the {label} need {size} in one piece, and the adapter allows {}", words::bytes(limit as f64));
+            let message =
+                format!("the {label} need {size} in one piece, and the adapter allows {}", words::bytes(limit as f64));
             return Err(Error::input(message).help("use a larger cell"));
         }
         let buffer = self.try_allocate(label, bytes).ok_or_else(|| {

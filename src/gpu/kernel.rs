@@ -62,7 +62,10 @@ impl Gpu {
             layout: None,
             module: &self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
             entry_point: Some("main"),
-            compilation_options: wgpu::PipelineCompilationOptions { zero_initialize_workgroup_memory: false, ..Default::default() },
+            compilation_options: wgpu::PipelineCompilationOptions {
+                zero_initialize_workgroup_memory: false,
+                ..Default::default()
+            },
             cache: None,
         });
         self.check()?;
@@ -82,8 +85,11 @@ impl Gpu {
             .map(|(&(_, binding), buffer)| wgpu::BindGroupEntry { binding, resource: buffer.raw().as_entire_binding() })
             .collect();
         let layout = kernel.pipeline.get_bind_group_layout(0);
-        let group =
-            self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: Some(&kernel.name), layout: &layout, entries: &entries });
+        let group = self.device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: Some(&kernel.name),
+            layout: &layout,
+            entries: &entries,
+        });
         self.check()?;
         let workgroups = spread(threads.div_ceil(WORKGROUP.into()), self.limits().workgroups);
         Ok(Dispatch(Arc::new(Bound { pipeline: kernel.pipeline.clone(), group, workgroups, _buffers: buffers })))
@@ -97,7 +103,10 @@ mod tests {
         for (count, limit) in [(1, 8), (8, 8), (9, 8), (65, 8), (511, 8), (65536, 65535), (1 << 26, 65535)] {
             let sides = super::spread(count, limit);
             let total: u64 = sides.map(u64::from).iter().product();
-            assert!(sides.iter().all(|&side| side <= limit) && (count..count + count / 4 + 2).contains(&total), "{sides:?}");
+            assert!(
+                sides.iter().all(|&side| side <= limit) && (count..count + count / 4 + 2).contains(&total),
+                "{sides:?}"
+            );
         }
     }
 }

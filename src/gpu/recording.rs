@@ -62,7 +62,12 @@ impl Gpu {
         let spare = lock(&self.staging).pop().filter(|staging| staging.size() >= bytes);
         let staging = spare.unwrap_or_else(|| {
             let (size, usage) = (bytes.max(4096), wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST);
-            self.device.create_buffer(&wgpu::BufferDescriptor { label: Some("staging"), size, usage, mapped_at_creation: false })
+            self.device.create_buffer(&wgpu::BufferDescriptor {
+                label: Some("staging"),
+                size,
+                usage,
+                mapped_at_creation: false,
+            })
         });
         let mut encoder = self.device.create_command_encoder(&Default::default());
         let mut offset = 0;

@@ -46,7 +46,8 @@ impl Reduction {
         let totals = gpu.buffer("totals", tally * runs.len() as u64)?;
         let bindings = Bindings::default().with("partials", &partials).with("totals", &totals);
         let bindings = bindings.with("spans", &gpu.buffer_of("spans of partial sums", &spans)?);
-        let merge = gpu.dispatch(&gpu.kernel(&Self::shader(sums)?)?, &bindings, runs.len() as u64 * u64::from(WORKGROUP))?;
+        let merge =
+            gpu.dispatch(&gpu.kernel(&Self::shader(sums)?)?, &bindings, runs.len() as u64 * u64::from(WORKGROUP))?;
         Ok(Self { partials, totals, merge, sums, runs: runs.len() })
     }
 

@@ -17,7 +17,12 @@ pub const WORKGROUP: u32 = 64;
 
 static TEMPLATES: LazyLock<Environment<'static>> = LazyLock::new(|| {
     let mut templates = Environment::new();
-    if let Ok(syntax) = minijinja::syntax::SyntaxConfig::builder().trim_blocks(true).lstrip_blocks(true).keep_trailing_newline(true).build() {
+    if let Ok(syntax) = minijinja::syntax::SyntaxConfig::builder()
+        .trim_blocks(true)
+        .lstrip_blocks(true)
+        .keep_trailing_newline(true)
+        .build()
+    {
         templates.set_syntax(syntax);
     }
     templates.set_undefined_behavior(UndefinedBehavior::Strict);
@@ -34,7 +39,8 @@ fn combine(coefficients: Vec<f64>, names: Vec<String>) -> String {
     let mut terms: Vec<(f64, &String)> = coefficients.into_iter().zip(&names).filter(|term| term.0 != 0.0).collect();
     terms.sort_by(|a, b| b.0.abs().total_cmp(&a.0.abs()));
     let groups = terms.chunk_by(|a, b| a.0.abs() == b.0.abs()).map(|group| {
-        let signed = |(coefficient, name): &(f64, &String)| format!(" {} {name}", if *coefficient < 0.0 { '-' } else { '+' });
+        let signed =
+            |(coefficient, name): &(f64, &String)| format!(" {} {name}", if *coefficient < 0.0 { '-' } else { '+' });
         let sum: String = group.iter().map(signed).collect();
         let (sum, factor) = (sum.trim_start_matches([' ', '+']), group[0].0.abs());
         if factor == 1.0 { format!("({sum})") } else { format!("{factor:?} * ({sum})") }
@@ -53,14 +59,17 @@ pub struct Shader {
 }
 
 fn bug(name: &str, cause: impl std::fmt::Display) -> Error {
-    Error::gpu(format!("the kernel {name} cannot be built: {cause:#}")).help("this is a fault in eddyline: please report it, with the case")
+    Error::gpu(format!("the kernel {name} cannot be built: {cause:#}"))
+        .help("this is a fault in eddyline: please report it, with the case")
 }
 
 impl Shader {
     /// Fills in `shaders/{template}.wgsl`. Buffers are declared without a binding number and get one here,
     /// so that included files can declare their own; the host binds them by name.
     pub fn render(template: &str, context: impl Serialize) -> Result<Self> {
-        let text = TEMPLATES.get_template(&format!("{template}.wgsl")).and_then(|found| found.render(Value::from(Serde(&context))));
+        let text = TEMPLATES
+            .get_template(&format!("{template}.wgsl"))
+            .and_then(|found| found.render(Value::from(Serde(&context))));
         let (mut wgsl, mut bindings) = (String::new(), 0..);
         for line in text.map_err(|cause| bug(template, cause))?.lines() {
             if line.starts_with("var<storage") || line.starts_with("var<uniform") {
@@ -73,7 +82,8 @@ impl Shader {
     }
 
     pub fn validate(&self) -> Result<(naga::Module, ModuleInfo)> {
-        let module = naga::front::wgsl::parse_str(&self.wgsl).map_err(|cause| bug(&self.name, cause.emit_to_string(&self.wgsl)))?;
+        let module = naga::front::wgsl::parse_str(&self.wgsl)
+            .map_err(|cause| bug(&self.name, cause.emit_to_string(&self.wgsl)))?;
         let info = Validator::new(ValidationFlags::all(), Capabilities::SHADER_FLOAT16).validate(&module);
         Ok((module, info.map_err(|cause| bug(&self.name, cause.emit_to_string(&self.wgsl)))?))
     }
@@ -81,7 +91,8 @@ impl Shader {
     /// SPIR-V as wgpu makes it for a device that checks buffer bounds in hardware, as desktop GPUs do.
     pub fn spirv(&self) -> Result<Vec<u32>> {
         let (module, info) = self.validate()?;
-        let mut options = spv::Options { lang_version: (1, 3), use_storage_input_output_16: false, ..Default::default() };
+        let mut options =
+            spv::Options { lang_version: (1, 3), use_storage_input_output_16: false, ..Default::default() };
         options.flags.remove(spv::WriterFlags::DEBUG);
         options.bounds_check_policies.index = naga::proc::BoundsCheckPolicy::Restrict;
         options.bounds_check_policies.buffer = naga::proc::BoundsCheckPolicy::Unchecked;

@@ -35,7 +35,8 @@ impl Region {
         let mut piece = UVec3::ONE;
         for axis in 0..3 {
             let others = (piece + 2 * margin).as_u64vec3().element_product() / u64::from(1 + 2 * margin[axis]);
-            piece[axis] = (most / others).saturating_sub(2 * u64::from(margin[axis])).clamp(1, self.size[axis].into()) as u32;
+            piece[axis] =
+                (most / others).saturating_sub(2 * u64::from(margin[axis])).clamp(1, self.size[axis].into()) as u32;
             if piece[axis] < self.size[axis] {
                 break;
             }
@@ -56,7 +57,11 @@ mod tests {
         for most in [27, 60, 150, 500, 700, 10_000] {
             for margin in [UVec3::ZERO, UVec3::ONE] {
                 assert!(region.pieces(most, margin).flat_map(|piece| piece.cells()).eq(region.cells()));
-                assert!(region.pieces(most, margin).all(|piece| u64::from((piece.size + 2 * margin).element_product()) <= most));
+                assert!(
+                    region
+                        .pieces(most, margin)
+                        .all(|piece| u64::from((piece.size + 2 * margin).element_product()) <= most)
+                );
             }
         }
     }

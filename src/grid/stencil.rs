@@ -14,10 +14,13 @@ pub fn stencil(point: DVec3, domain: &Domain, periodic: [bool; 3], solid: &Mask)
     let base = IVec3::select(periodic, floor, floor.min(cells - 2).max(IVec3::ZERO));
     let fluid = |cell: IVec3| {
         let cell = IVec3::select(periodic, cell.rem_euclid(cells), cell);
-        (cell.cmpge(IVec3::ZERO).all() && cell.cmplt(cells).all() && !solid.get(cell.as_uvec3())).then(|| cell.as_uvec3())
+        (cell.cmpge(IVec3::ZERO).all() && cell.cmplt(cells).all() && !solid.get(cell.as_uvec3()))
+            .then(|| cell.as_uvec3())
     };
     let flat = cells.cmpeq(IVec3::ONE);
-    let block = |width: u32| cells_between(UVec3::ZERO, UVec3::select(flat, UVec3::ONE, UVec3::splat(width))).map(|c| c.as_ivec3());
+    let block = |width: u32| {
+        cells_between(UVec3::ZERO, UVec3::select(flat, UVec3::ONE, UVec3::splat(width))).map(|c| c.as_ivec3())
+    };
     let along = DVec3::select(flat, DVec3::ZERO, at - base.as_dvec3());
     let corner = |offset: IVec3| {
         let weight = DVec3::select(offset.cmpeq(IVec3::ONE), along, 1.0 - along).element_product();
@@ -42,7 +45,9 @@ pub fn stencil(point: DVec3, domain: &Domain, periodic: [bool; 3], solid: &Mask)
     let total: f64 = near.iter().map(|entry| entry.2).sum();
     // The small ridge flattens the plane along any direction in which the cells do not spread.
     let ridge = DMat4::from_diagonal(DVec3::splat(1e-6 * total).extend(0.0));
-    let normal = near.iter().fold(ridge, |sum, &(_, v, weight)| sum + DMat4::from_cols(v * v.x, v * v.y, v * v.z, v * v.w) * weight);
+    let normal = near
+        .iter()
+        .fold(ridge, |sum, &(_, v, weight)| sum + DMat4::from_cols(v * v.x, v * v.y, v * v.z, v * v.w) * weight);
     let value_at_point = normal.inverse().w_axis;
     Some(near.into_iter().map(|(cell, v, weight)| (cell, weight * value_at_point.dot(v))).collect())
 }

@@ -49,12 +49,19 @@ impl Claim {
     fn earlier_results(&self) -> Vec<PathBuf> {
         let is_frame = |path: &PathBuf, ending: &str| {
             let name = path.file_name().unwrap_or_default().to_string_lossy();
-            name.strip_suffix(ending).is_some_and(|number| number.len() >= 5 && number.bytes().all(|b| b.is_ascii_digit()))
+            name.strip_suffix(ending)
+                .is_some_and(|number| number.len() >= 5 && number.bytes().all(|b| b.is_ascii_digit()))
         };
         let named = [SUMMARY, HISTORY, COLLECTION].into_iter().chain((!self.holds_case).then_some(CASE));
         let fields = entries(&self.path.join(FIELDS)).filter(|path| is_frame(path, ".vti"));
-        let images = entries(&self.path.join(IMAGES)).flat_map(|folder| entries(&folder)).filter(|path| is_frame(path, ".png"));
-        named.map(|name| self.path.join(name)).filter(|path| path.symlink_metadata().is_ok()).chain(fields).chain(images).collect()
+        let images =
+            entries(&self.path.join(IMAGES)).flat_map(|folder| entries(&folder)).filter(|path| is_frame(path, ".png"));
+        named
+            .map(|name| self.path.join(name))
+            .filter(|path| path.symlink_metadata().is_ok())
+            .chain(fields)
+            .chain(images)
+            .collect()
     }
 
     /// Clears earlier results away, and saves the case.
@@ -78,7 +85,8 @@ impl Folder {
         if path.exists() && !path.is_dir() {
             return Err(Error::input(format!("{} is not a folder", path.display())).help("choose another with --out"));
         }
-        let holds_case = path.join(CASE).canonicalize().is_ok_and(|own| case.path().canonicalize().is_ok_and(|case| case == own));
+        let holds_case =
+            path.join(CASE).canonicalize().is_ok_and(|own| case.path().canonicalize().is_ok_and(|case| case == own));
         let claim = Claim { path: path.to_owned(), holds_case };
         if !overwrite && !claim.earlier_results().is_empty() {
             return Err(Error::input(format!("{} holds the results of another run", path.display()))
@@ -88,7 +96,9 @@ impl Folder {
     }
 
     pub fn writers(&self, output: &Output) -> Vec<Box<dyn Writer>> {
-        let slice = |slice: &crate::case::Slice| Box::new(SliceWriter::new(slice, self.path.join(IMAGES).join(&slice.name))) as _;
+        let slice = |slice: &crate::case::Slice| {
+            Box::new(SliceWriter::new(slice, self.path.join(IMAGES).join(&slice.name))) as _
+        };
         let fields = output.fields.iter().map(|fields| Box::new(VtkWriter::new(fields, &self.path)) as _);
         output.images.iter().map(slice).chain(fields).collect()
     }

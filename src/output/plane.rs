@@ -50,7 +50,8 @@ impl Plane {
                         _ => glam::Vec3::from_slice(value).length(),
                     };
                     let [sum, fluid, all] = &mut bins[bin(index)];
-                    (*sum, *fluid, *all) = (*sum + if is_fluid { shown } else { 0.0 }, *fluid + f32::from(is_fluid), *all + 1.0);
+                    (*sum, *fluid, *all) =
+                        (*sum + if is_fluid { shown } else { 0.0 }, *fluid + f32::from(is_fluid), *all + 1.0);
                 }
                 Ok(())
             })?;

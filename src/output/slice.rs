@@ -40,7 +40,13 @@ fn ticks(low: f64, high: f64, count: i32) -> (Vec<f64>, f64) {
     let decade = 10f64.powf(rough.log10().floor());
     let gap = decade * [1.0, 2.0, 5.0].into_iter().find(|step| step * decade >= 0.999 * rough).unwrap_or(10.0);
     let first = (low / gap - 1e-6).ceil();
-    ((0..=2 * count.max(2)).map(|n| (first + f64::from(n)) * gap).take_while(|&tick| tick <= high + 1e-6 * gap).collect(), gap)
+    (
+        (0..=2 * count.max(2))
+            .map(|n| (first + f64::from(n)) * gap)
+            .take_while(|&tick| tick <= high + 1e-6 * gap)
+            .collect(),
+        gap,
+    )
 }
 
 impl Scale {
@@ -48,7 +54,8 @@ impl Scale {
     fn new(slice: &Slice, mut values: Vec<f32>) -> Self {
         values.sort_unstable_by(f32::total_cmp);
         let cut = values.len() / 200;
-        let [low, high] = [values.get(cut), values.iter().rev().nth(cut)].map(|value| f64::from(value.copied().unwrap_or(0.0)));
+        let [low, high] =
+            [values.get(cut), values.iter().rev().nth(cut)].map(|value| f64::from(value.copied().unwrap_or(0.0)));
         let signed = slice.component.is_some() || matches!(slice.field, Field::Pressure | Field::QCriterion);
         let straddles = |low: f64, high: f64| signed && low.min(-high) * 0.1 > low.max(-high);
         let (low, high) = slice.range.unwrap_or_else(|| {
@@ -56,7 +63,11 @@ impl Scale {
             let (low, high) = if about_zero { (low.min(-high), high.max(-low)) } else { (low, high) };
             // A field that is uniform to its last digits is shown as uniform.
             let least = Some(1e-5 * high.abs().max(low.abs())).filter(|&least| least > 0.0).unwrap_or(1.0);
-            let (low, high) = if high - low < least { (if about_zero { low - least } else { low }, high + least) } else { (low, high) };
+            let (low, high) = if high - low < least {
+                (if about_zero { low - least } else { low }, high + least)
+            } else {
+                (low, high)
+            };
             let gap = ticks(low, high, 20).1;
             ((low / gap).floor() * gap, (high / gap).ceil() * gap)
         });
@@ -66,7 +77,11 @@ impl Scale {
     /// The colour at `share` of the way from the low end to the high.
     fn color(&self, share: f64) -> Vec3 {
         let share = share.clamp(0.0, 1.0);
-        let color = if self.diverging { colorous::RED_BLUE.eval_continuous(1.0 - share) } else { colorous::VIRIDIS.eval_continuous(share) };
+        let color = if self.diverging {
+            colorous::RED_BLUE.eval_continuous(1.0 - share)
+        } else {
+            colorous::VIRIDIS.eval_continuous(share)
+        };
         Vec3::from_array(color.into_array().map(f32::from))
     }
 }
@@ -78,7 +93,11 @@ fn ruler(canvas: &mut Canvas, start: IVec2, along: IVec2, outward: IVec2, (low, 
         let at = start + (along.as_dvec2() * (tick - low) / (high - low)).round().as_ivec2();
         canvas.fill(at.min(at + outward * TICK), (outward.abs() * TICK).max(IVec2::ONE), |_| INK);
         let top = if along.y == 0 { 0 } else { -LINE / 2 };
-        canvas.text(at + outward * (TICK + 3) + IVec2::new(0, top), (1 - outward.x) as f32 / 2.0, &words::significant(tick, 8));
+        canvas.text(
+            at + outward * (TICK + 3) + IVec2::new(0, top),
+            (1 - outward.x) as f32 / 2.0,
+            &words::significant(tick, 8),
+        );
     }
 }
 
@@ -101,7 +120,8 @@ impl SliceWriter {
     }
 
     fn draw(&self, plane: &Plane, snapshot: &Snapshot) -> Canvas {
-        let (scale, size) = (Scale::new(&self.slice, plane.values()), picture_size(plane.cells, self.slice.size).as_ivec2());
+        let (scale, size) =
+            (Scale::new(&self.slice, plane.values()), picture_size(plane.cells, self.slice.size).as_ivec2());
         let (corner, bar) = (IVec2::new(LABELS, 2 * LINE + 4), BAR.with_y(size.y.max(BAR.y)));
         let bar_corner = corner + IVec2::new(size.x + 3 * LETTER, 0);
         // Video encoders need even sides, and every frame the same.
@@ -112,7 +132,8 @@ impl SliceWriter {
         let sharpness = (size.x as f32 / plane.cells.x as f32).max(1.0);
         canvas.fill(corner - 1, size + 2, |_| INK);
         canvas.fill(corner, size, |pixel| {
-            let (value, fluid) = plane.sample((Vec2::new(pixel.x as f32, (size.y - 1 - pixel.y) as f32) + 0.5) / size.as_vec2());
+            let (value, fluid) =
+                plane.sample((Vec2::new(pixel.x as f32, (size.y - 1 - pixel.y) as f32) + 0.5) / size.as_vec2());
             let color = scale.color((f64::from(value) - scale.low) / (scale.high - scale.low));
             BODY.lerp(color, (0.5 + (fluid - 0.5) * sharpness).clamp(0.0, 1.0))
         });
@@ -139,6 +160,8 @@ impl Writer for SliceWriter {
         let Canvas(picture) = self.draw(&Plane::read(&self.slice, snapshot)?, snapshot);
         let (path, color) = (self.folder.join(format!("{:05}.png", self.frames)), image::ExtendedColorType::Rgb8);
         self.frames += 1;
-        write_whole(&path, |file| PngEncoder::new(file).write_image(&picture, picture.width(), picture.height(), color).writing(&path))
+        write_whole(&path, |file| {
+            PngEncoder::new(file).write_image(&picture, picture.width(), picture.height(), color).writing(&path)
+        })
     }
 }

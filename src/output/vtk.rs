@@ -64,9 +64,12 @@ impl VtkWriter {
     }
 
     fn collection(&self) -> String {
-        let entry = |(index, time): (usize, &f64)| format!("<DataSet timestep=\"{time:?}\" file=\"{}\"/>\n", file_name(index));
+        let entry =
+            |(index, time): (usize, &f64)| format!("<DataSet timestep=\"{time:?}\" file=\"{}\"/>\n", file_name(index));
         let entries: String = self.times.iter().enumerate().map(entry).collect();
-        format!("<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n")
+        format!(
+            "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n"
+        )
     }
 }
 
@@ -82,9 +85,11 @@ impl Writer for VtkWriter {
             put(self.header(snapshot).as_bytes())?;
             for &field in &self.request.names {
                 put(&array_bytes(field, snapshot).to_ne_bytes())?;
-                snapshot.solver.read_field(field, Region::whole(snapshot.domain.cells), &mut |values| match number_type(field).1 {
-                    1 => put(&values.iter().map(|&value| value as u8).collect::<Vec<u8>>()),
-                    _ => put(bytemuck::cast_slice(values)),
+                snapshot.solver.read_field(field, Region::whole(snapshot.domain.cells), &mut |values| {
+                    match number_type(field).1 {
+                        1 => put(&values.iter().map(|&value| value as u8).collect::<Vec<u8>>()),
+                        _ => put(bytemuck::cast_slice(values)),
+                    }
                 })?;
             }
             put(b"\n</AppendedData>\n</VTKFile>\n")

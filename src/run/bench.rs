@@ -62,11 +62,13 @@ impl Entrant {
         case.set("size", f64::from(*size))?;
         let mut problem = case.problem()?;
         let Model::Flow(flow) = &mut problem.model;
-        (flow.numerics.lattice, flow.numerics.collision, flow.numerics.storage) = (Some(*lattice), Some(*collision), Some(*storage));
+        (flow.numerics.lattice, flow.numerics.collision, flow.numerics.storage) =
+            (Some(*lattice), Some(*collision), Some(*storage));
         let Prepared { problem, plan, gpu, .. } = Prepared::new(problem, adapter.as_deref())?;
         let stepper = Stepper::new(plan, gpu?, problem.domain)?;
         let (name, copy) = (format!("{kind} {lattice:?} {collision:?} {storage:?}"), stepper.solver.copy_state()?);
-        let mut entrant = Self { name, stepper, expectations: problem.expectations, copy, turn_steps: 2, rates: Default::default() };
+        let mut entrant =
+            Self { name, stepper, expectations: problem.expectations, copy, turn_steps: 2, rates: Default::default() };
         // The first turn compiles the kernels, and the next ones find how many steps fill a turn.
         for _ in 0..3 {
             entrant.take_turn()?;
@@ -99,10 +101,15 @@ impl Entrant {
         let stepper = &mut self.stepper;
         stepper.march(FEWEST_STEPS.max(stepper.steps + 1), &mut ())?;
         let results = quantities(stepper, &[]);
-        if let Some(wrong) = self.expectations.iter().map(|entry| Verdict::new(entry, &results)).find(|verdict| !verdict.passed) {
+        if let Some(wrong) =
+            self.expectations.iter().map(|entry| Verdict::new(entry, &results)).find(|verdict| !verdict.passed)
+        {
             let (result, reference) = (words::number(wrong.result), words::number(wrong.reference));
-            return Err(Error::gpu(format!("{} computed a wrong flow: {} is {result}, not {reference}", self.name, wrong.quantity))
-                .help("no rate is given for a wrong result; update the driver, or try another --adapter"));
+            return Err(Error::gpu(format!(
+                "{} computed a wrong flow: {} is {result}, not {reference}",
+                self.name, wrong.quantity
+            ))
+            .help("no rate is given for a wrong result; update the driver, or try another --adapter"));
         }
         let ([mlups, copy_mlups], cells) = (self.rates.map(|mut rates| median(&mut rates)), stepper.domain.count());
         Ok(Row {
@@ -119,7 +126,8 @@ impl Entrant {
 
 /// A row for the empty periodic box, and one for a tunnel with a sphere.
 pub fn measure(settings: &Settings) -> Result<Vec<Row>> {
-    let mut entrants = ["box", "tunnel"].into_iter().map(|kind| Entrant::new(kind, settings)).collect::<Result<Vec<_>>>()?;
+    let mut entrants =
+        ["box", "tunnel"].into_iter().map(|kind| Entrant::new(kind, settings)).collect::<Result<Vec<_>>>()?;
     for _ in 0..ROUNDS {
         entrants.iter_mut().try_for_each(Entrant::take_turn)?;
     }

@@ -65,7 +65,10 @@ impl Ledger<'_> {
         let time = step as f64 * self.time_step;
         if step >= self.average_from {
             let evenly = self.cadence.is_due(step);
-            self.statistics.iter_mut().zip(&sample.values).for_each(|(statistic, &value)| statistic.add(time, value, evenly));
+            self.statistics
+                .iter_mut()
+                .zip(&sample.values)
+                .for_each(|(statistic, &value)| statistic.add(time, value, evenly));
         }
         self.history.as_mut().map_or(Ok(()), |history| history.append(time, &sample.values))
     }
@@ -152,12 +155,14 @@ fn time_loop(
     let cadences: Vec<Option<Cadence>> =
         writers.iter().map(|writer| writer.every().map(|every| Cadence::new(every, ledger.time_step))).collect();
     let description = &stepper.description;
-    let settles_from = step_at(description.started_at + description.settling_time, ledger.time_step).max(ledger.average_from);
+    let settles_from =
+        step_at(description.started_at + description.settling_time, ledger.time_step).max(ledger.average_from);
     ledger.sampled(0, &stepper.latest)?;
     loop {
         let step = stepper.steps;
         let window_ends = problem.run.steady.filter(|_| schedule.settling.is_some_and(|windows| windows.is_due(step)));
-        let settled = window_ends.is_some_and(|tolerance| ledger.settling.close_window(tolerance, &stepper.latest.settling));
+        let settled =
+            window_ends.is_some_and(|tolerance| ledger.settling.close_window(tolerance, &stepper.latest.settling));
         let status = match () {
             () if settled && step >= settles_from => Some(Status::Steady),
             () if step == schedule.end => Some(Status::Finished),

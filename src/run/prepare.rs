@@ -24,7 +24,13 @@ pub struct Prepared {
 }
 
 /// Refuses a grid that needs more than `room` gives of the bytes it is asked for.
-fn check_room(problem: &Problem, per_cell: f64, owner: &str, hint: Option<&str>, room: impl Fn(u64) -> u64) -> Result<()> {
+fn check_room(
+    problem: &Problem,
+    per_cell: f64,
+    owner: &str,
+    hint: Option<&str>,
+    room: impl Fn(u64) -> u64,
+) -> Result<()> {
     let (domain, place) = (&problem.domain, problem.place.key("domain").key("cell"));
     let needed = per_cell * domain.wanted_cells;
     let free = room(needed as u64) as f64;
@@ -34,10 +40,14 @@ fn check_room(problem: &Problem, per_cell: f64, owner: &str, hint: Option<&str>,
         let (cells, needed, free) = (words::number(domain.wanted_cells), words::bytes(needed), words::bytes(free));
         let hint = hint.map_or(String::new(), |hint| format!("; {hint}"));
         let remedy = format!("`cell: {}` would fit{hint}", words::significant(fitting, 2));
-        return Err(place.error(format!("gives {cells} cells, which need {needed} of memory; {owner} has {free} free"), remedy));
+        return Err(
+            place.error(format!("gives {cells} cells, which need {needed} of memory; {owner} has {free} free"), remedy)
+        );
     }
     if domain.cells.max_element() > MOST_CELLS_ALONG {
-        return Err(place.error(format!("gives more than {MOST_CELLS_ALONG} cells along one axis"), "use a larger cell"));
+        return Err(
+            place.error(format!("gives more than {MOST_CELLS_ALONG} cells along one axis"), "use a larger cell")
+        );
     }
     Ok(())
 }
@@ -68,7 +78,9 @@ impl Prepared {
         })?;
         let known = statistics::quantity_names(plan.description());
         if let Some(unknown) = problem.expectations.iter().find(|expectation| !known.contains(&expectation.quantity)) {
-            return Err(unknown.place.error("is not a quantity of this case", words::suggest(&unknown.quantity, &known)));
+            return Err(unknown
+                .place
+                .error("is not a quantity of this case", words::suggest(&unknown.quantity, &known)));
         }
         let schedule = Schedule::new(&problem, plan.description())?;
         Ok(Self { problem, plan, schedule, gpu: opened.unwrap_or_else(open) })
@@ -91,7 +103,10 @@ impl Prepared {
         let early = if self.problem.run.steady.is_some() { ", or until steady" } else { "" };
         let end = words::number(self.schedule.end as f64 * description.time_step);
         let mut facts = vec![
-            ("cells", format!("{} ({}), each {} across", domain.count(), sides.join(" x "), words::number(domain.cell))),
+            (
+                "cells",
+                format!("{} ({}), each {} across", domain.count(), sides.join(" x "), words::number(domain.cell)),
+            ),
             ("memory", format!("about {}", words::bytes(memory))),
             ("time step", words::number(description.time_step)),
             ("steps", format!("{}, to t = {end}{early}", self.schedule.end)),

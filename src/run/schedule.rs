@@ -50,7 +50,8 @@ pub struct Schedule {
 impl Schedule {
     pub fn new(problem: &Problem, description: &Description) -> Result<Self> {
         let (run, time_step) = (&problem.run, description.time_step);
-        let patience = step_at(description.started_at + PATIENCE * description.settling_time, time_step).min(MOST_STEPS);
+        let patience =
+            step_at(description.started_at + PATIENCE * description.settling_time, time_step).min(MOST_STEPS);
         let stated = run.until.map(|until| step_at(until, time_step)).into_iter().chain(run.steps).min();
         let end = stated.unwrap_or(patience);
         let scale = format!(

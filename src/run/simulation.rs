@@ -101,6 +101,12 @@ impl Simulation {
             Ok(())
         })?;
         let cells = domain.cells.to_array().map(|count| count as usize);
-        Ok(FieldValues { cells, origin: domain.min.to_array(), cell_size: domain.cell, components: field.components(), values })
+        Ok(FieldValues {
+            cells,
+            origin: domain.min.to_array(),
+            cell_size: domain.cell,
+            components: field.components(),
+            values,
+        })
     }
 }

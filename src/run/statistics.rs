@@ -14,7 +14,13 @@ const KEPT: usize = 1 << 15;
 /// Every name that a finished run has a value for.
 pub fn quantity_names(description: &Description) -> Vec<String> {
     let derived = description.series.iter().flat_map(|series| SUFFIXES.map(|suffix| format!("{series}.{suffix}")));
-    description.series.iter().cloned().chain(derived).chain(description.constants.iter().map(|entry| entry.0.clone())).collect()
+    description
+        .series
+        .iter()
+        .cloned()
+        .chain(derived)
+        .chain(description.constants.iter().map(|entry| entry.0.clone()))
+        .collect()
 }
 
 /// One series over the averaging time. Sums are of the distance from the first value, which keeps their digits.

@@ -65,8 +65,11 @@ impl Stepper {
         solver.record_sample(&mut recording);
         let latest = solver.take_sample(&mut gpu.execute(recording)?);
         if let Some((at, how)) = latest.breakdown {
-            return Err(Error::input(format!("in the initial state, {how} at {}", words::point(at, domain.dimensions)))
-                .help("check the initial values there, and that `reference.speed` is near the highest speed"));
+            return Err(Error::input(format!(
+                "in the initial state, {how} at {}",
+                words::point(at, domain.dimensions)
+            ))
+            .help("check the initial values there, and that `reference.speed` is near the highest speed"));
         }
         Ok(Self { gpu, solver, description, domain, steps: 0, latest, seconds: 0.0, batch_steps: 1, failure: None })
     }
@@ -121,7 +124,8 @@ impl Stepper {
     }
 
     fn submit(&mut self, from: u64, target: u64, watcher: &dyn Watcher) -> Result<Batch> {
-        let (end, mut recording, mut sampled_at) = (target.min(from + self.batch_steps), Recording::default(), Vec::new());
+        let (end, mut recording, mut sampled_at) =
+            (target.min(from + self.batch_steps), Recording::default(), Vec::new());
         for step in from + 1..=end {
             self.solver.record_step(&mut recording);
             if step == target || step.is_multiple_of(WATCH_STEPS) || watcher.wants_sample(step) {
@@ -129,7 +133,13 @@ impl Stepper {
                 sampled_at.push(step);
             }
         }
-        Ok(Batch { pending: self.gpu.submit(recording)?, submitted: Instant::now(), steps: end - from, end, sampled_at })
+        Ok(Batch {
+            pending: self.gpu.submit(recording)?,
+            submitted: Instant::now(),
+            steps: end - from,
+            end,
+            sampled_at,
+        })
     }
 }
 

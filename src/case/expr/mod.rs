@@ -10,9 +10,9 @@ use std::fmt::Write;
 
 use glam::DVec3;
 
+use self::function::Function;
 pub use self::interval::Interval;
 pub use self::parse::{RESERVED, names_in, parse};
-use self::function::Function;
 
 /// One step of an expression in postfix order.
 #[derive(Clone, Copy, Debug, PartialEq)]

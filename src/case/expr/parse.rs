@@ -37,7 +37,13 @@ struct Parser<'a> {
 
 /// Parses `text`, which may use `variables` out of x, y, z and t.
 /// `salt` makes `noise()` differ from one key of the case to the next.
-pub fn parse(text: &str, parameters: &IndexMap<String, f64>, variables: &[&str], grain: Grain, salt: &str) -> Result<Expr> {
+pub fn parse(
+    text: &str,
+    parameters: &IndexMap<String, f64>,
+    variables: &[&str],
+    grain: Grain,
+    salt: &str,
+) -> Result<Expr> {
     if text.len() > MAX_LENGTH {
         return Err(Error::input(format!("an expression is longer than {MAX_LENGTH} characters"))
             .help("move its constant parts into parameters"));
@@ -167,12 +173,16 @@ impl<'a> Parser<'a> {
         let op = match (RESERVED.iter().position(|&reserved| reserved == name), self.parameters.get(name)) {
             (None, Some(&value)) => Op::Constant(value),
             (None, None) => {
-                return Err(self.error(format!("unknown name `{}`", words::excerpt(name)), words::suggest(name, known())));
+                return Err(
+                    self.error(format!("unknown name `{}`", words::excerpt(name)), words::suggest(name, known()))
+                );
             }
             (Some(4), _) => Op::Constant(std::f64::consts::PI),
             (Some(_), _) if !self.variables.contains(&name) => {
                 let allowed: String = self.variables.iter().map(|variable| format!(", {variable}")).collect();
-                return Err(self.error(format!("`{name}` has no meaning"), format!("this key takes parameters{allowed}")));
+                return Err(
+                    self.error(format!("`{name}` has no meaning"), format!("this key takes parameters{allowed}"))
+                );
             }
             (Some(3), _) => Op::Time,
             (Some(axis), _) => Op::Coordinate(axis),

@@ -32,7 +32,9 @@ fn operators_bind_as_in_mathematics() {
 #[test]
 fn malformed_text_is_refused() {
     let deep = format!("{}1{}", "(".repeat(1000), ")".repeat(1000));
-    for text in ["", "2x", "1 +", "(1", "1)", "sin", "sin(1, 2)", "min(1)", "1..2", "0 < x < 1", "1,5", "noise(x)", &deep] {
+    for text in
+        ["", "2x", "1 +", "(1", "1)", "sin", "sin(1, 2)", "min(1)", "1..2", "0 < x < 1", "1,5", "noise(x)", &deep]
+    {
         assert!(parsed(text).is_err(), "{text}");
     }
 }

@@ -113,7 +113,8 @@ fn check_fit(shape: &MeshShape, bounds: Bounds, domain: &Domain) -> Result<()> {
     } else if size < domain.cell {
         "is smaller than one cell".into()
     } else if dimensions == 2 && !(bounds.min.z <= 0.0 && bounds.max.z > 0.0) {
-        let remedy = format!("a 2D case sees the mesh's cut at z = 0; move it by {} in z", words::number(-bounds.center().z));
+        let remedy =
+            format!("a 2D case sees the mesh's cut at z = 0; move it by {} in z", words::number(-bounds.center().z));
         return Err(shape.place.error("does not cross the plane z = 0", remedy));
     } else {
         return Ok(());

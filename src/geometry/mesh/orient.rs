@@ -64,11 +64,16 @@ impl<'a> Sampler<'a> {
             let member = members.partition_point(|member| member.1 < area * (n as f64 + 0.5) / count as f64);
             let Facet { triangle, .. } = self.tree.facets()[members[member.min(members.len() - 1)].0 as usize];
             // Multiples of irrational numbers fill the unit cube evenly, and the same way on every machine.
-            let [u, v, lean, turn] = [2.0, 3.0, 5.0, 7.0].map(|prime: f64| ((patch + n + 1) as f64 * prime.sqrt()).fract());
+            let [u, v, lean, turn] =
+                [2.0, 3.0, 5.0, 7.0].map(|prime: f64| ((patch + n + 1) as f64 * prime.sqrt()).fract());
             let normal = triangle.area_vector().normalize();
             let (across, along) = normal.any_orthonormal_pair();
             let sideways = (TAU * turn).cos() * across + (TAU * turn).sin() * along;
-            Sample { point: triangle.point(u, v), normal, direction: lean.sqrt() * sideways + (1.0 - lean).sqrt() * normal }
+            Sample {
+                point: triangle.point(u, v),
+                normal,
+                direction: lean.sqrt() * sideways + (1.0 - lean).sqrt() * normal,
+            }
         })
     }
 
@@ -77,7 +82,10 @@ impl<'a> Sampler<'a> {
     }
 
     fn ray(&self, sample: &Sample, side: f64) -> Segment {
-        Segment { from: sample.point + side * 1e-7 * self.size() * sample.normal, step: side * self.size() * sample.direction }
+        Segment {
+            from: sample.point + side * 1e-7 * self.size() * sample.normal,
+            step: side * self.size() * sample.direction,
+        }
     }
 
     /// 1 if the patch faces out, -1 if it faces in, 0 if neither side is inside a solid or both are.
@@ -85,8 +93,9 @@ impl<'a> Sampler<'a> {
         if self.patches[patch].closed {
             return self.patches[patch].volume.signum();
         }
-        let [front, back] = [1.0, -1.0]
-            .map(|side| self.samples(patch).filter(|sample| !self.tree.is_crossed_by(&self.ray(sample, side))).count() as f64);
+        let [front, back] = [1.0, -1.0].map(|side| {
+            self.samples(patch).filter(|sample| !self.tree.is_crossed_by(&self.ray(sample, side))).count() as f64
+        });
         if front + back > 0.0 {
             return if front.min(back) > SHEET * front.max(back) { 0.0 } else { (front - back).signum() };
         }
@@ -134,6 +143,7 @@ pub fn orient(tree: &mut Tree, patches: &[Patch], defects: &mut Defects) {
         }
         tree.orient(signs.clone());
     }
-    let reversed = |(patch, &sign): (&Patch, &f64)| if sign < 0.0 { patch.triangles - patch.turned } else { patch.turned };
+    let reversed =
+        |(patch, &sign): (&Patch, &f64)| if sign < 0.0 { patch.triangles - patch.turned } else { patch.turned };
     defects.reversed = patches.iter().zip(&signs).map(reversed).sum();
 }

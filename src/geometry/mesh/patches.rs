@@ -22,7 +22,8 @@ pub struct Patch {
 fn weld(triangles: &[Triangle]) -> Vec<[u32; 3]> {
     // Adding zero turns -0 into 0.
     let key = |corner: u32| (triangles[corner as usize / 3].0[corner as usize % 3] + 0.0).to_array().map(f64::to_bits);
-    let mut corners: Vec<([u64; 3], u32)> = (0..3 * triangles.len() as u32).map(|corner| (key(corner), corner)).collect();
+    let mut corners: Vec<([u64; 3], u32)> =
+        (0..3 * triangles.len() as u32).map(|corner| (key(corner), corner)).collect();
     corners.par_sort_unstable();
     let mut welded = vec![[0; 3]; triangles.len()];
     for (vertex, same) in corners.chunk_by(|a, b| a.0 == b.0).enumerate() {

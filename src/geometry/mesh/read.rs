@@ -16,7 +16,8 @@ const EXPORT_AGAIN: &str = "export the mesh again, as STL or OBJ";
 
 /// The triangles of the file called `name`.
 pub fn triangles(name: &str, bytes: &[u8]) -> Result<Vec<Triangle>> {
-    let triangles = if name.to_lowercase().ends_with(".obj") { obj(name, &files::decode(bytes)) } else { stl(name, bytes) }?;
+    let triangles =
+        if name.to_lowercase().ends_with(".obj") { obj(name, &files::decode(bytes)) } else { stl(name, bytes) }?;
     if triangles.is_empty() {
         return Err(Error::input(format!("{name} holds no triangles")).help(EXPORT_AGAIN));
     }
@@ -37,7 +38,8 @@ fn is_usable(point: DVec3) -> bool {
 
 /// The header does not tell binary from text, since CAD programs start both with `solid`. The size does.
 fn stl(name: &str, bytes: &[u8]) -> Result<Vec<Triangle>> {
-    let declared = bytes.get(HEADER - 4..HEADER).map(|count| u32::from_le(bytemuck::pod_read_unaligned(count)) as usize);
+    let declared =
+        bytes.get(HEADER - 4..HEADER).map(|count| u32::from_le(bytemuck::pod_read_unaligned(count)) as usize);
     let present = bytes.len().saturating_sub(HEADER) / RECORD;
     if declared.is_some_and(|count| HEADER + count * RECORD == bytes.len()) {
         return binary_stl(name, bytes, present);
@@ -50,14 +52,20 @@ fn stl(name: &str, bytes: &[u8]) -> Result<Vec<Triangle>> {
     match declared {
         // Some writers leave the count at zero, and some pad the end of the file.
         Some(0) if (bytes.len() - HEADER).is_multiple_of(RECORD) => binary_stl(name, bytes, present),
-        Some(count) if count <= present && bytes[HEADER + count * RECORD..].chunks(RECORD).skip(1).flatten().all(|&b| b == 0) => {
+        Some(count)
+            if count <= present
+                && bytes[HEADER + count * RECORD..].chunks(RECORD).skip(1).flatten().all(|&b| b == 0) =>
+        {
             binary_stl(name, bytes, count)
         }
         Some(count) if !is_text => Err(Error::input(format!(
             "{name} is cut short, or is no STL file: it declares {count} triangles and has room for {present}"
         ))
         .help(EXPORT_AGAIN)),
-        _ => Err(Error::input(format!("{name} is not an STL file, and its name does not end in .obj")).help(EXPORT_AGAIN)),
+        _ => {
+            Err(Error::input(format!("{name} is not an STL file, and its name does not end in .obj"))
+                .help(EXPORT_AGAIN))
+        }
     }
 }
 
@@ -69,7 +77,8 @@ fn binary_stl(name: &str, bytes: &[u8], count: usize) -> Result<Vec<Triangle>> {
         if corners.into_iter().all(is_usable) {
             return Ok(Triangle(corners));
         }
-        Err(Error::input(format!("{name}: triangle {} has a corner that is not a number", index + 1)).help(EXPORT_AGAIN))
+        Err(Error::input(format!("{name}: triangle {} has a corner that is not a number", index + 1))
+            .help(EXPORT_AGAIN))
     };
     bytes[HEADER..].chunks_exact(RECORD).take(count).enumerate().map(triangle).collect()
 }
@@ -149,7 +158,9 @@ fn obj(name: &str, text: &str) -> Result<Vec<Triangle>> {
                     };
                     let found = usize::try_from(index).ok().and_then(|index| vertices.get(index)).copied();
                     let (token, count) = (|| words::excerpt(token), vertices.len());
-                    found.ok_or_else(|| on_line(name, line, format!("`{}` is none of the {count} vertices so far", token())))
+                    found.ok_or_else(|| {
+                        on_line(name, line, format!("`{}` is none of the {count} vertices so far", token()))
+                    })
                 };
                 let corners = tokens.map(vertex).collect::<Result<Vec<DVec3>>>()?;
                 if corners.len() < 3 {

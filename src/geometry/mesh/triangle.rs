@@ -14,7 +14,9 @@ const MAX_EARS: usize = 256;
 impl Triangle {
     /// The triangles of a flat polygon, convex or not.
     pub fn split(corners: &[DVec3]) -> Vec<Self> {
-        let fan = |ring: &[DVec3]| -> Vec<Self> { ring[1..].windows(2).map(|edge| Self([ring[0], edge[0], edge[1]])).collect() };
+        let fan = |ring: &[DVec3]| -> Vec<Self> {
+            ring[1..].windows(2).map(|edge| Self([ring[0], edge[0], edge[1]])).collect()
+        };
         let mut triangles = fan(corners);
         let normal: DVec3 = triangles.iter().map(Self::area_vector).sum();
         let faces_out = |triangle: &Self| triangle.area_vector().dot(normal) >= 0.0;
@@ -31,7 +33,9 @@ impl Triangle {
             }
             tip = (tip + 1) % ring.len();
             let [a, b, c] = [ring.len() - 1, 0, 1].map(|offset| ring[(tip + offset) % ring.len()]);
-            let covers = |&p: &DVec3| ![a, b, c].contains(&p) && [[a, b, p], [b, c, p], [c, a, p]].map(Self).iter().all(faces_out);
+            let covers = |&p: &DVec3| {
+                ![a, b, c].contains(&p) && [[a, b, p], [b, c, p], [c, a, p]].map(Self).iter().all(faces_out)
+            };
             if faces_out(&Self([a, b, c])) && !ring.iter().any(covers) {
                 triangles.push(Self([a, b, c]));
                 ring.remove(tip);
@@ -90,7 +94,8 @@ impl Triangle {
         let ([a, b, c], center, half) = (self.0, bounds.center(), bounds.size() / 2.0);
         let normal = self.area_vector();
         let separates = |axis: DVec3| {
-            let (along, reach) = (DVec3::from_array(self.0.map(|corner| axis.dot(corner - center))), half.dot(axis.abs()));
+            let (along, reach) =
+                (DVec3::from_array(self.0.map(|corner| axis.dot(corner - center))), half.dot(axis.abs()));
             along.min_element() > reach || along.max_element() < -reach
         };
         self.bounds().overlaps(bounds)

@@ -30,13 +30,13 @@ pub fn topology(flow: &Flow, domain: &Domain) -> Topology {
 }
 
 /// What happens to a link that leaves through several faces is decided by the first of their rules in this order.
-/// An inlet then delivers its whole flow, a lid keeps the mass of its corner cells, and a wall stays tight.
+/// An inlet then delivers its whole flow, walls stay tight, and a lid neither adds mass nor pushes on its side walls.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 enum Rule {
     Inlet,
-    MovingWall,
     /// It needs no kernel.
     RestingWall,
+    MovingWall,
     FarField,
     Outlet,
     Slip,
@@ -72,10 +72,21 @@ pub struct OpenFace {
 pub fn open_faces(flow: &Flow, lattice: &Lattice, ramp: f64) -> Vec<OpenFace> {
     let describe = |(side, face): (Side, &Face)| {
         let kind = rule(face).filter(|rule| !matches!(rule, Rule::RestingWall | Rule::Slip))?;
-        let crossing: Vec<Direction> = lattice.directions.iter().filter(|d| d.step().dot(side.normal()) > 0).cloned().collect();
-        let ramped = ramp > 0.0 && face.is_open() && face.velocity().is_some_and(|velocity| *velocity != flow.initial_velocity);
+        let crossing: Vec<Direction> =
+            lattice.directions.iter().filter(|d| d.step().dot(side.normal()) > 0).cloned().collect();
+        let ramped =
+            ramp > 0.0 && face.is_open() && face.velocity().is_some_and(|velocity| *velocity != flow.initial_velocity);
         let (axis, high, normal) = (side.axis(), side.is_high(), side.normal().to_array());
-        Some(OpenFace { side: side.name(), kind, axis, high, normal, bits: crossing.iter().map(Direction::bit).sum(), crossing, ramped })
+        Some(OpenFace {
+            side: side.name(),
+            kind,
+            axis,
+            high,
+            normal,
+            bits: crossing.iter().map(Direction::bit).sum(),
+            crossing,
+            ramped,
+        })
     };
     let mut faces: Vec<OpenFace> = flow.faces().filter_map(describe).collect();
     faces.sort_by_key(|face| face.kind);
@@ -98,10 +109,15 @@ pub fn mirrors(flow: &Flow, lattice: &Lattice) -> Vec<Mirror> {
         let c = direction.step();
         for axes in 1..8 {
             let across = c * IVec3::new(axes & 1, axes >> 1 & 1, axes >> 2);
-            let meets_slip = |axis: usize| across[axis] != 0 && matches!(flow.face(Side::new(axis, c[axis] > 0)), Face::Slip);
+            let meets_slip =
+                |axis: usize| across[axis] != 0 && matches!(flow.face(Side::new(axis, c[axis] > 0)), Face::Slip);
             if across != c && (0..3).all(|axis| axes >> axis & 1 == 0 || meets_slip(axis)) {
                 let along = c - across;
-                mirrors.push(Mirror { direction: direction.i, along: along.to_array(), partner: lattice.find(across - along) });
+                mirrors.push(Mirror {
+                    direction: direction.i,
+                    along: along.to_array(),
+                    partner: lattice.find(across - along),
+                });
             }
         }
     }
@@ -153,10 +169,13 @@ impl FaceLists {
                         slip.links |= direction.bit();
                     }
                 }
+                Some((Rule::MovingWall, side)) if is_unpaired(plan, cell, step, side) => {}
                 Some((rule, side)) => {
                     open.links |= direction.bit();
                     let is_ordinary = |inner: UVec3| {
-                        !geometry.solid.get(inner) && !topology.leaves(inner, step) && geometry.links.bits(inner) & direction.bit() == 0
+                        !geometry.solid.get(inner)
+                            && !topology.leaves(inner, step)
+                            && geometry.links.bits(inner) & direction.bit() == 0
                     };
                     let inner = topology.follow(cell, -side.normal()).filter(|_| rule == Rule::Outlet);
                     if inner.is_some_and(|inner| is_ordinary(inner.cell)) {
@@ -168,4 +187,13 @@ impl FaceLists {
         self.open.extend((open.links != 0).then_some(open));
         self.slip.extend((slip.links != 0).then_some(slip));
     }
+}
+
+/// A sliding wall takes mass out through one slanted link and puts it back through the one that meets the
+/// wall at the same point from the next cell. Where a body takes that one, this one must rest, or it would pump.
+fn is_unpaired(plan: &FlowPlan, cell: UVec3, step: IVec3, side: Side) -> bool {
+    plan.topology.follow(cell, step - side.normal()).is_some_and(|next| {
+        let twin = plan.lattice.find(side.normal() - next.step);
+        plan.geometry.solid.get(next.cell) || plan.geometry.links.bits(next.cell) >> twin & 1 == 1
+    })
 }

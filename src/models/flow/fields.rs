@@ -33,23 +33,30 @@ impl Reader<'_> {
         let pieces = || region.pieces(PIECE.min(gpu.limits().binding_bytes / 16), margin);
         let largest = pieces().next().unwrap_or(region);
         let padded = (largest.size + 2 * margin).as_u64vec3().element_product();
-        let (window, states) = (gpu.buffer("window", size_of::<Window>() as u64)?, gpu.buffer("window cells", 16 * padded)?);
+        let (window, states) =
+            (gpu.buffer("window", size_of::<Window>() as u64)?, gpu.buffer("window cells", 16 * padded)?);
         let values = gpu.buffer("field values", 4 * field.components() as u64 * largest.count())?;
         let buffers = [("window", &window), ("states", &states), ("values", &values)];
         let fill = (0..state.layout.slabs.len()).map(|slab| state.dispatch(Stage::FillWindow, slab, &buffers, padded));
-        let (fill, derive) = (fill.collect::<Result<Vec<_>>>()?, state.dispatch(Stage::DeriveField, 0, &buffers, largest.count())?);
+        let (fill, derive) =
+            (fill.collect::<Result<Vec<_>>>()?, state.dispatch(Stage::DeriveField, 0, &buffers, largest.count())?);
 
         let mut deliver = |(pending, count): (Pending, u64)| sink(gpu.wait(pending)?.take(count as usize));
         let mut in_flight = None;
         for piece in pieces() {
             let (origin, size) = (piece.origin.as_ivec3().to_array(), piece.size.to_array());
             let density = self.density as f32;
-            gpu.write(&window, &[Window { origin, field: field as u32, size, density, margin: margin.to_array(), spare: 0 }]);
+            gpu.write(
+                &window,
+                &[Window { origin, field: field as u32, size, density, margin: margin.to_array(), spare: 0 }],
+            );
             let mut recording = Recording::default();
             for (slab, fill) in state.layout.slabs.iter().zip(&fill) {
                 let (axis, layers) = (slab.axis, self.domain.cells[slab.axis]);
                 let first = piece.origin[axis] + layers - margin[axis];
-                if (first..first + piece.size[axis] + 2 * margin[axis]).any(|layer| slab.layers().contains(&(layer % layers))) {
+                if (first..first + piece.size[axis] + 2 * margin[axis])
+                    .any(|layer| slab.layers().contains(&(layer % layers)))
+                {
                     recording.run(fill.after(self.steps));
                 }
             }

@@ -25,9 +25,11 @@ const MOST_POINTS: [u32; 2] = [512, 128];
 pub fn fill(plan: &FlowPlan, state: &State) -> Result<()> {
     let (gpu, pressure) = (&state.gpu, solve_pressure(plan));
     let most = PIECE.min(gpu.limits().binding_bytes / 4).min(plan.domain.count());
-    let (run, solved) = (gpu.buffer("run of cells", size_of::<Run>() as u64)?, gpu.buffer("initial pressures", 4 * most)?);
+    let (run, solved) =
+        (gpu.buffer("run of cells", size_of::<Run>() as u64)?, gpu.buffer("initial pressures", 4 * most)?);
     for (index, slab) in state.layout.slabs.iter().enumerate() {
-        let dispatch = state.dispatch(Stage::Initialize, index, &[("run", &run), ("solved_pressure", &solved)], most)?;
+        let dispatch =
+            state.dispatch(Stage::Initialize, index, &[("run", &run), ("solved_pressure", &solved)], most)?;
         for piece in slab.region.pieces(most, UVec3::ZERO) {
             gpu.write(&run, &[Run { first: slab.index(piece.origin), count: piece.count() as u32, spare: [0; 2] }]);
             if let Some((grid, values)) = &pressure {
@@ -46,7 +48,8 @@ pub fn fill(plan: &FlowPlan, state: &State) -> Result<()> {
 /// `a - (u.grad) u + nu laplace(u)`. Bodies are ignored. `None` if the case gives the pressure, or it is uniform.
 fn solve_pressure(plan: &FlowPlan) -> Option<(Grid, Vec<f64>)> {
     let (flow, domain) = (&plan.flow, &plan.domain);
-    let is_datum = |face: &Face| !matches!(face, Face::Outlet { pressure } if pressure.as_constant() != Some(plan.datum));
+    let is_datum =
+        |face: &Face| !matches!(face, Face::Outlet { pressure } if pressure.as_constant() != Some(plan.datum));
     let is_unopposed = |pull: DVec3| (0..3).all(|axis| pull[axis] == 0.0 || flow.is_periodic(axis));
     let uniform = flow.initial_velocity.as_constant().is_some()
         && flow.acceleration.as_constant().is_some_and(is_unopposed)
@@ -64,7 +67,9 @@ fn solve_pressure(plan: &FlowPlan) -> Option<(Grid, Vec<f64>)> {
     }));
     // An expression need not have a value inside a body.
     let sample = |expr: &crate::case::VectorExpr| -> Vec<DVec3> {
-        grid.map(|index| Some(expr.eval(domain.min + grid.position(index), 0.0)).filter(|v| v.is_finite()).unwrap_or_default())
+        grid.map(|index| {
+            Some(expr.eval(domain.min + grid.position(index), 0.0)).filter(|v| v.is_finite()).unwrap_or_default()
+        })
     };
     let (velocity, pull) = (sample(&flow.initial_velocity), sample(&flow.acceleration));
     let drive = grid.map(|index| {
@@ -75,7 +80,9 @@ fn solve_pressure(plan: &FlowPlan) -> Option<(Grid, Vec<f64>)> {
         flow.density * (pull[index] + (0..3).map(change).sum::<DVec3>())
     });
     let given = |axis: usize, high: bool, point: DVec3| match flow.face(Side::new(axis, high)) {
-        Face::Outlet { pressure } => Some(pressure.eval(domain.min + point, 0.0) - plan.datum).filter(|p| p.is_finite()).unwrap_or(0.0),
+        Face::Outlet { pressure } => {
+            Some(pressure.eval(domain.min + point, 0.0) - plan.datum).filter(|p| p.is_finite()).unwrap_or(0.0)
+        }
         _ => 0.0,
     };
     let pressure = grid.potential(&drive, given);

@@ -67,7 +67,9 @@ fn order_name(powers: UVec3) -> String {
 /// The inverse of a square matrix, by Gauss-Jordan elimination.
 pub fn inverse(matrix: &[Vec<f64>]) -> Vec<Vec<f64>> {
     let size = matrix.len();
-    let with_identity = |(index, row): (usize, &Vec<f64>)| row.iter().copied().chain((0..size).map(|n| f64::from(n == index))).collect();
+    let with_identity = |(index, row): (usize, &Vec<f64>)| {
+        row.iter().copied().chain((0..size).map(|n| f64::from(n == index))).collect()
+    };
     let mut rows: Vec<Vec<f64>> = matrix.iter().enumerate().map(with_identity).collect();
     for column in 0..size {
         let pivot = (column..size).max_by(|&a, &b| rows[a][column].abs().total_cmp(&rows[b][column].abs()));
@@ -101,7 +103,8 @@ fn moment_basis(steps: &[IVec3]) -> (Vec<UVec3>, Vec<Vec<f64>>) {
     }
     let sharing = |index: usize| orders.iter().filter(|order| order.1 == index).count() as f64;
     // The entries are multiples of 1/8; rounding clears what elimination left over.
-    let spread = |row: &Vec<f64>| orders.iter().map(|&(_, index)| (row[index] * 8.0).round() / 8.0 / sharing(index)).collect();
+    let spread =
+        |row: &Vec<f64>| orders.iter().map(|&(_, index)| (row[index] * 8.0).round() / 8.0 / sharing(index)).collect();
     (orders.iter().map(|order| order.0).collect(), inverse(&rows).iter().map(spread).collect())
 }
 
@@ -109,15 +112,18 @@ impl Lattice {
     pub fn new(name: LatticeName) -> Self {
         let (dimensions, weights) = (name.dimensions(), weights(name));
         let cube = cells_between(UVec3::ZERO, UVec3::splat(3)).map(|cell| cell.as_ivec3() - 1);
-        let mut forward: Vec<IVec3> =
-            cube.skip(14).filter(|c| weights[c.length_squared() as usize] > 0.0 && (dimensions == 3 || c.z == 0)).collect();
+        let mut forward: Vec<IVec3> = cube
+            .skip(14)
+            .filter(|c| weights[c.length_squared() as usize] > 0.0 && (dimensions == 3 || c.z == 0))
+            .collect();
         forward.sort_by_key(|c| c.length_squared());
         let steps: Vec<IVec3> = [IVec3::ZERO].into_iter().chain(forward.iter().flat_map(|&c| [c, -c])).collect();
         let (orders, from_moments) = moment_basis(&steps);
         let momentum_weights = momentum_weights(&steps, weights);
         let direction = |(i, c): (usize, &IVec3)| {
             let part = |parity: u32| {
-                let entry = |(powers, &value): (&UVec3, &f64)| if powers.element_sum() % 2 == parity { value } else { 0.0 };
+                let entry =
+                    |(powers, &value): (&UVec3, &f64)| if powers.element_sum() % 2 == parity { value } else { 0.0 };
                 orders.iter().zip(&from_moments[i]).map(entry).collect()
             };
             let shell = c.length_squared() as usize;
@@ -136,7 +142,9 @@ impl Lattice {
             dimensions,
             order_names: orders.iter().map(|&powers| format!("m{}", order_name(powers))).collect(),
             orders: orders.iter().map(UVec3::to_array).collect(),
-            pair_powers: low_orders().map(|n| (order_name(n), forward.iter().map(|&c| power(c, n)).collect())).collect(),
+            pair_powers: low_orders()
+                .map(|n| (order_name(n), forward.iter().map(|&c| power(c, n)).collect()))
+                .collect(),
             pair_names: low_orders().map(part_names).collect(),
             directions,
             pairs,

@@ -58,8 +58,10 @@ impl Layout {
         let tallest = heights.partition_point(|&layers| layout.fits(&of_height(layers), true));
         if tallest == 0 || layout.halo_bytes() > limits.binding_bytes {
             let (layer, limit) = (whole[0].layer_cells(), words::bytes(limits.binding_bytes as f64));
-            return Err(Error::input(format!("one layer of {layer} cells does not fit the adapter's bindings of {limit}"))
-                .help("use a larger cell, or make the longest side of the domain its last axis"));
+            return Err(Error::input(format!(
+                "one layer of {layer} cells does not fit the adapter's bindings of {limit}"
+            ))
+            .help("use a larger cell, or make the longest side of the domain its last axis"));
         }
         layout.slabs = Slabs::new(domain, tallest as u64);
         Ok(layout)
@@ -82,7 +84,8 @@ impl Layout {
 
     fn fits(&self, slab: &Slab, halos: bool) -> bool {
         let SlabLayout { bindings, binding_bytes, .. } = self.arrange(slab, halos);
-        bindings as u32 + SPARE_BINDINGS <= self.limits.bindings && binding_bytes.iter().all(|&bytes| bytes <= self.limits.binding_bytes)
+        bindings as u32 + SPARE_BINDINGS <= self.limits.bindings
+            && binding_bytes.iter().all(|&bytes| bytes <= self.limits.binding_bytes)
     }
 
     /// Opposite directions share a binding, because a link's two slots are in their two arrays.
@@ -119,8 +122,10 @@ mod tests {
 
     #[test]
     fn indices_stay_within_32_bits_on_grids_of_more_than_2_to_the_32_cells() {
-        for (side, storage, bindings) in [(500, Storage::F32, 16), (1300, Storage::F16, 8), (2000, Storage::F32, 1000)] {
-            let domain = Domain { dimensions: 3, min: DVec3::ZERO, cell: 1.0, cells: UVec3::splat(side), wanted_cells: 0.0 };
+        for (side, storage, bindings) in [(500, Storage::F32, 16), (1300, Storage::F16, 8), (2000, Storage::F32, 1000)]
+        {
+            let domain =
+                Domain { dimensions: 3, min: DVec3::ZERO, cell: 1.0, cells: UVec3::splat(side), wanted_cells: 0.0 };
             let limits = Limits { bindings, ..Limits::DESKTOP };
             let layout = Layout::new(&domain, &Lattice::new(LatticeName::D3Q27), storage, &limits).unwrap();
             let mut next = 0;

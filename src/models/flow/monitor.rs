@@ -57,7 +57,10 @@ impl Gauges {
             pivot: body.pivot,
             unit_force: dynamic_pressure * plan.reference_area(body),
         };
-        let errors = [plan.exact.velocity.as_ref().map(|_| ("velocity", 12)), plan.exact.pressure.as_ref().map(|_| ("pressure", 14))];
+        let errors = [
+            plan.exact.velocity.as_ref().map(|_| ("velocity", 12)),
+            plan.exact.pressure.as_ref().map(|_| ("pressure", 14)),
+        ];
         Self {
             domain: plan.domain,
             density: plan.flow.density,
@@ -79,7 +82,11 @@ impl Gauges {
 
     pub fn names(&self) -> Vec<String> {
         let blank = Total { sums: vec![0.0; SURVEY_SUMS], ..Total::default() };
-        let raw = Raw { survey: &blank, loads: &vec![blank.clone(); self.bodies.len()], probed: &vec![[0.0; 4]; self.probed_cells()] };
+        let raw = Raw {
+            survey: &blank,
+            loads: &vec![blank.clone(); self.bodies.len()],
+            probed: &vec![[0.0; 4]; self.probed_cells()],
+        };
         let mut names = Vec::new();
         self.read(&raw, &mut |name, _| names.push(name.join(".")));
         names
@@ -96,9 +103,11 @@ impl Gauges {
         put(&["max_speed"], f64::from(raw.survey.peak).sqrt() / self.speed_scale);
         for (body, load) in self.bodies.iter().zip(raw.loads) {
             let scale = self.density * face_area / self.speed_scale.powi(2);
-            let (force, torque) = (DVec3::from_slice(&load.sums) * scale, DVec3::from_slice(&load.sums[4..]) * scale * self.domain.cell);
+            let (force, torque) =
+                (DVec3::from_slice(&load.sums) * scale, DVec3::from_slice(&load.sums[4..]) * scale * self.domain.cell);
             (0..dimensions).for_each(|axis| put(&[&body.name, "force", AXES[axis]], force[axis]));
-            (if dimensions == 2 { 2 } else { 0 }..3).for_each(|axis| put(&[&body.name, "torque", AXES[axis]], torque[axis]));
+            (if dimensions == 2 { 2 } else { 0 }..3)
+                .for_each(|axis| put(&[&body.name, "torque", AXES[axis]], torque[axis]));
             for (name, axis) in ["cd", "cl", "cs"].into_iter().zip(self.force_axes).take(dimensions) {
                 put(&[&body.name, name], force.dot(axis) / body.unit_force);
             }
@@ -109,7 +118,8 @@ impl Gauges {
         let mut probed = raw.probed.iter().map(|&value| Vec4::from_array(value).as_dvec4());
         for probe in &self.probes {
             let value: DVec4 = probe.stencil.iter().zip(&mut probed).map(|((_, weight), value)| value * *weight).sum();
-            (0..dimensions).for_each(|axis| put(&[&probe.name, "velocity", AXES[axis]], value[axis] / self.speed_scale));
+            (0..dimensions)
+                .for_each(|axis| put(&[&probe.name, "velocity", AXES[axis]], value[axis] / self.speed_scale));
             put(&[&probe.name, "pressure"], self.datum + value.w / self.pressure_scale);
             put(&[&probe.name, "density"], self.density * (1.0 + value.w));
         }
@@ -143,12 +153,15 @@ impl Monitor {
         let (gauges, gpu) = (Gauges::new(plan), &state.gpu);
         let runs = |slab: &crate::grid::Slab| slab.layers().len() as u64 * slab.layer_cells().div_ceil(SURVEY_RUN);
         let survey = Reduction::new(gpu, SURVEY_SUMS, &[state.layout.slabs.iter().map(runs).sum::<u64>() as u32])?;
-        let mut gather = state.on_every_slab(Stage::Survey, &[("partials", &survey.partials)], |slab| runs(slab) * u64::from(WORKGROUP))?;
+        let mut gather = state.on_every_slab(Stage::Survey, &[("partials", &survey.partials)], |slab| {
+            runs(slab) * u64::from(WORKGROUP)
+        })?;
         let loads = loads.map(|(sums, reduction)| {
             gather.extend(sums);
             reduction
         });
-        let cells: Vec<[u32; 4]> = plan.probes.iter().flat_map(|probe| &probe.stencil).map(|(cell, _)| cell.extend(0).to_array()).collect();
+        let cells: Vec<[u32; 4]> =
+            plan.probes.iter().flat_map(|probe| &probe.stencil).map(|(cell, _)| cell.extend(0).to_array()).collect();
         let probed = (!cells.is_empty()).then(|| gpu.buffer("probe values", 16 * cells.len() as u64)).transpose()?;
         if let Some(values) = &probed {
             let buffers = [("probed_cells", &gpu.buffer_of("probe cells", &cells)?), ("probed_values", values)];

@@ -43,6 +43,8 @@ pub struct Numerics {
     pub length: f64,
     /// How long inlets take to start.
     pub ramp: f64,
+    /// How long bodies take to stop the fluid that starts out flowing through them; zero if none does.
+    pub body_ramp: f64,
 }
 
 pub fn lattice_of(flow: &Flow, domain: &Domain) -> LatticeName {
@@ -71,8 +73,12 @@ pub fn time_step(flow: &Flow, domain: &Domain, prescribed: &Prescribed) -> Resul
     };
     let peak = lattice_speed * prescribed.peak_speed.max(speed) / speed;
     if peak > TOO_FAST {
-        let fault = format!("puts the fastest fluid at Mach {}, which the lattice cannot carry", significant(peak / SOUND, 2));
-        let remedy = format!("it is a speed in cells per step: use {} or less", significant(lattice_speed * PEAK_SPEED / peak, 2));
+        let fault =
+            format!("puts the fastest fluid at Mach {}, which the lattice cannot carry", significant(peak / SOUND, 2));
+        let remedy = format!(
+            "it is a speed in cells per step: use {} or less",
+            significant(lattice_speed * PEAK_SPEED / peak, 2)
+        );
         return Err(flow.place.key("numerics").key("lattice_speed").error(fault, remedy));
     }
     Ok(lattice_speed * cell / speed)
@@ -82,15 +88,21 @@ impl Numerics {
     pub fn new(flow: &Flow, domain: &Domain, prescribed: &Prescribed, length: f64) -> Result<Self> {
         let (speed, time_step) = (prescribed.reference_speed(flow)?, time_step(flow, domain, prescribed)?);
         let cell_reynolds = speed.max(prescribed.peak_speed) * domain.cell / flow.viscosity;
-        let turbulent = cell_reynolds > LAMINAR_CELL || (cell_reynolds > RESOLVED && speed * length / flow.viscosity > LAMINAR);
+        let turbulent =
+            cell_reynolds > LAMINAR_CELL || (cell_reynolds > RESOLVED && speed * length / flow.viscosity > LAMINAR);
         let choices = &flow.numerics;
         // A case that names BGK or TRT is after that very scheme, so it gets no model that it did not ask for.
         let turbulence = choices.turbulence.unwrap_or(match choices.collision {
-            None | Some(Collision::Regularized) if turbulent => Turbulence::Smagorinsky { constant: Turbulence::DEFAULT_SMAGORINSKY },
+            None | Some(Collision::Regularized) if turbulent => {
+                Turbulence::Smagorinsky { constant: Turbulence::DEFAULT_SMAGORINSKY }
+            }
             _ => Turbulence::None,
         });
         let resolved = cell_reynolds <= RESOLVED && turbulence == Turbulence::None;
         let speed_scale = time_step / domain.cell;
+        // A half cosine of this length has no energy at the pitch of a pipe that is closed at one end,
+        // nor at its overtones.
+        let ramp = flow.ramp.unwrap_or(6.0 * f64::from(domain.cells.max_element()) / SOUND * time_step);
         let numerics = Self {
             lattice: lattice_of(flow, domain),
             collision: choices.collision.unwrap_or(if resolved { Collision::Trt } else { Collision::Regularized }),
@@ -102,9 +114,12 @@ impl Numerics {
             tau_excess: 3.0 * flow.viscosity * speed_scale / domain.cell,
             speed,
             length,
-            // A half cosine of this length has no energy at the pitch of a pipe that is closed at one end,
-            // nor at its overtones.
-            ramp: flow.ramp.unwrap_or(6.0 * f64::from(domain.cells.max_element()) / SOUND * time_step),
+            ramp,
+            body_ramp: if flow.bodies.is_empty() || flow.initial_velocity.is_zero() {
+                0.0
+            } else {
+                ramp.min(length / speed)
+            },
         };
         let scales = [time_step, speed_scale, numerics.pressure_scale, time_step * speed_scale, numerics.tau_excess];
         if !scales.into_iter().all(|scale| (scale as f32).is_normal()) {
@@ -129,7 +144,10 @@ impl Numerics {
         };
         vec![
             ("reference", format!("speed {}, length {}", number(self.speed), number(self.length))),
-            ("Reynolds number", format!("{} ({} per cell)", number(reynolds), number(reynolds * domain.cell / self.length))),
+            (
+                "Reynolds number",
+                format!("{} ({} per cell)", number(reynolds), number(reynolds * domain.cell / self.length)),
+            ),
             ("Mach number", format!("{} (lattice speed {})", number(lattice_speed / SOUND), number(lattice_speed))),
             ("relaxation time", significant(0.5 + self.tau_excess, 8)),
             ("numerics", format!("{:?}, {:?}, {turbulence}, {:?}", self.lattice, self.collision, self.storage)),
@@ -142,9 +160,18 @@ impl Numerics {
         let density_range = prescribed.pressure_range * self.pressure_scale;
         let lower = "lower `numerics.lattice_speed`, or leave it out";
         let concerns = [
-            (peak > FAST, format!("the fastest fluid is at Mach {}, so it will compress: {lower}", number(peak / SOUND))),
-            (self.tau_excess > 2.5, format!("the relaxation time is {}, which makes walls slip: {lower}", number(0.5 + self.tau_excess))),
-            (density_range > 0.1, format!("the given pressures change the density by {}%: {lower}", number(100.0 * density_range))),
+            (
+                peak > FAST,
+                format!("the fastest fluid is at Mach {}, so it will compress: {lower}", number(peak / SOUND)),
+            ),
+            (
+                self.tau_excess > 2.5,
+                format!("the relaxation time is {}, which makes walls slip: {lower}", number(0.5 + self.tau_excess)),
+            ),
+            (
+                density_range > 0.1,
+                format!("the given pressures change the density by {}%: {lower}", number(100.0 * density_range)),
+            ),
             (
                 self.turbulence == Turbulence::None && cell_reynolds > LAMINAR_CELL,
                 format!(

@@ -51,7 +51,8 @@ impl FlowPlan {
         has_room()?;
 
         let (lattice, topology) = (Lattice::new(numerics::lattice_of(flow, &domain)), faces::topology(flow, &domain));
-        let geometry = Geometry::new(&flow.bodies, &solids, (&domain, &topology), &lattice.steps(), force_axes[0], &mut warnings)?;
+        let geometry =
+            Geometry::new(&flow.bodies, &solids, (&domain, &topology), &lattice.steps(), force_axes[0], &mut warnings)?;
         let length = reference::reference_length(flow, &domain, &geometry.bodies);
         let numerics = Numerics::new(flow, &domain, &prescribed, length)?;
         warnings.extend(numerics.warnings(flow, &domain, &prescribed));
@@ -61,7 +62,7 @@ impl FlowPlan {
             time_step: numerics.time_step,
             time_scale: (length / numerics.speed).min(length * length / flow.viscosity),
             settling_time: (length / numerics.speed).min(0.1 * length * length / flow.viscosity).max(2.0 * crossing),
-            started_at: 0.0,
+            started_at: numerics.body_ramp,
             active_cells: fluid_cells,
             traffic_per_cell: (2 * lattice.directions.len() as u64 * numerics.storage.bytes()) as f64,
             series: Vec::new(),
@@ -94,13 +95,16 @@ impl FlowPlan {
         self.description.series = monitor::Gauges::new(self).names();
         if faces::open_faces(&self.flow, &self.lattice, self.numerics.ramp).iter().any(|face| face.ramped) {
             self.description.started_at = self.numerics.ramp;
-            self.description.facts.push(("inlets start", format!("over a time of {}", words::number(self.numerics.ramp))));
+            self.description
+                .facts
+                .push(("inlets start", format!("over a time of {}", words::number(self.numerics.ramp))));
         }
         for body in &self.geometry.bodies {
             let area = self.reference_area(body);
             self.description.constants.push((format!("{}.volume", body.name), body.volume));
             self.description.constants.push((format!("{}.reference_area", body.name), area));
-            let text = format!("{}: volume {}, reference area {}", body.name, words::number(body.volume), words::number(area));
+            let text =
+                format!("{}: volume {}, reference area {}", body.name, words::number(body.volume), words::number(area));
             self.description.facts.push(("body", text));
         }
     }
@@ -120,21 +124,28 @@ impl FlowPlan {
         for (side, face) in self.flow.faces().filter(|(_, face)| face.is_open()) {
             let outward = 1 << self.lattice.find(side.normal());
             let cells = Region::whole(domain.cells).layer(side.axis(), side.layer(domain.cells)).cells();
-            let mut open = cells.filter(|&cell| !geometry.solid.get(cell) && geometry.links.bits(cell) & outward == 0).peekable();
+            let mut open =
+                cells.filter(|&cell| !geometry.solid.get(cell) && geometry.links.bits(cell) & outward == 0).peekable();
             if open.peek().is_none() && !matches!(face, Face::FarField { .. }) {
-                let remedy = "a duct must reach the face or pass through it: make the shape longer, or the domain shorter";
+                let remedy =
+                    "a duct must reach the face or pass through it: make the shape longer, or the domain shorter";
                 return Err(self.flow.face_place(side).error("is wholly covered by bodies", remedy));
             }
             if let Face::Inlet { velocity } = face {
                 let normal = side.normal().as_dvec3();
-                for inflow in open.map(|cell| -velocity.eval(domain.center(cell) + normal * domain.cell / 2.0, 0.0).dot(normal)) {
+                for inflow in
+                    open.map(|cell| -velocity.eval(domain.center(cell) + normal * domain.cell / 2.0, 0.0).dot(normal))
+                {
                     (net, gross, inlet) = (net + inflow, gross + inflow.abs(), inlet.or(Some(side)));
                 }
             }
         }
-        let has_way_out = self.flow.faces().any(|(_, face)| matches!(face, Face::Outlet { .. } | Face::FarField { .. }));
+        let has_way_out =
+            self.flow.faces().any(|(_, face)| matches!(face, Face::Outlet { .. } | Face::FarField { .. }));
         if let Some(side) = inlet.filter(|_| !has_way_out && net.abs() > 0.01 * gross) {
-            let warning = format!("the flow through {side:?} has no way out, so the pressure will grow without end: add an `Outlet`");
+            let warning = format!(
+                "the flow through {side:?} has no way out, so the pressure will grow without end: add an `Outlet`"
+            );
             self.description.warnings.push(warning);
         }
         Ok(())
@@ -153,7 +164,9 @@ fn place_probes(problem: &Problem, flow: &Flow, geometry: &Geometry) -> Result<V
     let periodic = [0, 1, 2].map(|axis| flow.is_periodic(axis));
     let place = |probe: &crate::case::Probe| {
         if flow.bodies.iter().any(|body| body.name == probe.name) {
-            return Err(probe.place.error("has the name of a body", "rename one, since both name columns of the history"));
+            return Err(probe
+                .place
+                .error("has the name of a body", "rename one, since both name columns of the history"));
         }
         let stencil = grid::stencil(probe.point, &problem.domain, periodic, &geometry.solid)
             .ok_or_else(|| probe.place.error("lies inside a body", "move it into the fluid, or onto the surface"))?;

@@ -28,7 +28,9 @@ impl Axis {
     pub fn new(points: usize, length: f64, ends: [End; 2]) -> Self {
         let (count, spacing) = (points as f64, length / points as f64);
         let given = ends.iter().filter(|&&end| end == End::Given).count() as f64;
-        let wave = |k: usize| if ends[0] == End::Periodic { TAU * k as f64 / count } else { PI * (k as f64 + given / 2.0) / count };
+        let wave = |k: usize| {
+            if ends[0] == End::Periodic { TAU * k as f64 / count } else { PI * (k as f64 + given / 2.0) / count }
+        };
         let mode = |k: usize| {
             let value = |i: usize| match ends[0] {
                 End::Periodic => (wave(k) * i as f64).cos() + (wave(k) * i as f64).sin(),

@@ -86,7 +86,10 @@ impl Prescribed {
         if let Some(pressure) = &flow.initial_pressure {
             pressures.push(survey.scalars(pressure, None, &[0.0], initial.key("pressure"))?);
         }
-        let means = pressures.iter().filter(|values| !values.is_empty()).map(|values| values.iter().sum::<f64>() / values.len() as f64);
+        let means = pressures
+            .iter()
+            .filter(|values| !values.is_empty())
+            .map(|values| values.iter().sum::<f64>() / values.len() as f64);
         // The mean over the outlets keeps the density nearest to 1; without one, the initial state sets the level.
         let outlets = flow.faces().filter(|(_, face)| matches!(face, Face::Outlet { .. })).count().max(1);
         let datum = means.take(outlets).sum::<f64>() / outlets as f64;
@@ -100,7 +103,10 @@ impl Prescribed {
     pub fn reference_speed(&self, flow: &Flow) -> Result<f64> {
         flow.reference.speed.or(Some(self.peak_speed).filter(|&speed| speed > 0.0)).ok_or_else(|| {
             let remedy = "add `reference: (speed: ...)` with the speed that you expect; the time step follows from it";
-            flow.place.key("reference").key("speed").error("is needed, since no face or initial state has a speed", remedy)
+            flow.place
+                .key("reference")
+                .key("speed")
+                .error("is needed, since no face or initial state has a speed", remedy)
         })
     }
 }
@@ -108,7 +114,8 @@ impl Prescribed {
 /// The directions of drag, lift and side force.
 pub fn force_axes(flow: &Flow, prescribed: &Prescribed, dimensions: usize) -> Result<[DVec3; 3]> {
     let drag = flow.reference.drag.or(prescribed.stream).unwrap_or(DVec3::X);
-    let across = |vector: DVec3| Some(vector.reject_from_normalized(drag)).filter(|v| v.length() > 1e-6).map(DVec3::normalize);
+    let across =
+        |vector: DVec3| Some(vector.reject_from_normalized(drag)).filter(|v| v.length() > 1e-6).map(DVec3::normalize);
     let lift = match flow.reference.lift {
         Some(lift) => across(lift).ok_or_else(|| {
             flow.place.key("reference").key("lift").error("lies along the drag", "give a direction across the stream")

@@ -34,7 +34,8 @@ pub struct Templates(Value);
 
 fn expressions(plan: &FlowPlan) -> Map<String, Value> {
     let (flow, mut all) = (&plan.flow, Map::new());
-    let mut add = |name: &str, bodies: Option<&[String]>| bodies.map(|bodies| all.insert(name.to_owned(), json!(bodies)));
+    let mut add =
+        |name: &str, bodies: Option<&[String]>| bodies.map(|bodies| all.insert(name.to_owned(), json!(bodies)));
     add("acceleration", Some(&flow.acceleration.wgsl()));
     add("initial_velocity", Some(&flow.initial_velocity.wgsl()));
     add("initial_pressure", flow.initial_pressure.as_ref().map(|pressure| vec![pressure.wgsl()]).as_deref());
@@ -53,13 +54,15 @@ fn expressions(plan: &FlowPlan) -> Map<String, Value> {
 impl Templates {
     pub fn new(plan: &FlowPlan) -> Self {
         let (flow, numerics) = (&plan.flow, &plan.numerics);
-        let fields: Map<String, Value> = Field::ALL.into_iter().map(|field| (field.name().into(), json!(field as u32))).collect();
+        let fields: Map<String, Value> =
+            Field::ALL.into_iter().map(|field| (field.name().into(), json!(field as u32))).collect();
         let periodic = [0, 1, 2].map(|axis| flow.is_periodic(axis));
         Self(json!({
             "lattice": plan.lattice,
             "collision": numerics.collision,
             "smagorinsky": numerics.turbulence != Turbulence::None,
             "forced": !flow.acceleration.is_zero(),
+            "bodies_start": numerics.body_ramp > 0.0,
             "grid": { "cells": plan.domain.cells.to_array(), "periodic": periodic, "bodies": !flow.bodies.is_empty() },
             "expressions": expressions(plan),
             "faces": faces::open_faces(flow, &plan.lattice, numerics.ramp),
@@ -73,7 +76,9 @@ impl Templates {
     pub fn render(&self, stage: Stage, layout: &Layout, slab: &Slab) -> Result<Shader> {
         let (file, variant, options) = match stage {
             Stage::Initialize => ("initialize", "", json!({})),
-            Stage::StreamCollide { odd } => ("stream_collide", if odd { "_odd" } else { "_even" }, json!({ "parity": odd })),
+            Stage::StreamCollide { odd } => {
+                ("stream_collide", if odd { "_odd" } else { "_even" }, json!({ "parity": odd }))
+            }
             Stage::Halo { unpack } => ("halo", if unpack { "_unpack" } else { "_pack" }, json!({ "unpack": unpack })),
             Stage::OpenFaces => ("open_faces", "", json!({})),
             Stage::SlipFaces => ("slip_faces", "", json!({})),
@@ -115,5 +120,7 @@ pub fn all(plan: &FlowPlan, layout: &Layout) -> Result<Vec<Shader>> {
     ];
     let always = [Stage::Tick, Stage::Initialize, Stage::Survey, Stage::FillWindow, Stage::DeriveField, Stage::Copy];
     let used = stages.into_iter().filter(|stage| stage.1).map(|stage| stage.0).chain(always);
-    used.map(|stage| templates.render(stage, layout, &layout.slabs[0])).chain([Reduction::shader(monitor::SURVEY_SUMS)]).collect()
+    used.map(|stage| templates.render(stage, layout, &layout.slabs[0]))
+        .chain([Reduction::shader(monitor::SURVEY_SUMS)])
+        .collect()
 }

@@ -38,13 +38,15 @@ fn halo_exchange(state: &State) -> Result<ByParity> {
     if !state.layout.has_halos() {
         return Ok(exchange);
     }
-    let outboxes = slabs.iter().map(|_| state.gpu.buffer("halos", state.layout.halo_bytes())).collect::<Result<Vec<_>>>()?;
+    let outboxes =
+        slabs.iter().map(|_| state.gpu.buffer("halos", state.layout.halo_bytes())).collect::<Result<Vec<_>>>()?;
     let (count, columns) = (slabs.len(), slabs[0].layer_cells());
     for (slab, outbox) in outboxes.iter().enumerate() {
         exchange.extend(state.dispatch(Stage::Halo { unpack: false }, slab, &[("outbox", outbox)], columns)?);
     }
     for slab in 0..count {
-        let inboxes = [("from_below", &outboxes[(slab + count - 1) % count]), ("from_above", &outboxes[(slab + 1) % count])];
+        let inboxes =
+            [("from_below", &outboxes[(slab + count - 1) % count]), ("from_above", &outboxes[(slab + 1) % count])];
         exchange.extend(state.dispatch(Stage::Halo { unpack: true }, slab, &inboxes, columns)?);
     }
     Ok(exchange)
@@ -68,7 +70,8 @@ impl FlowSolver {
         initial::fill(plan, &state)?;
 
         let lists = WallLists::new(plan, slabs, gpu.limits().binding_bytes);
-        let loads = (!plan.flow.bodies.is_empty()).then(|| Reduction::new(gpu, super::monitor::LOAD_SUMS, &lists.runs_per_body));
+        let loads = (!plan.flow.bodies.is_empty())
+            .then(|| Reduction::new(gpu, super::monitor::LOAD_SUMS, &lists.runs_per_body));
         let (loads, mut sum_loads) = (loads.transpose()?, ByParity::default());
         let mut boundaries = halo_exchange(&state)?;
         for (index, slab) in slabs.iter().enumerate() {
@@ -80,8 +83,17 @@ impl FlowSolver {
                 let cells = gpu.buffer_of("wall cells", &list.cells)?;
                 let walls = [("cells", &cells), ("fractions", &gpu.buffer_of("wall links", &list.fractions)?)];
                 boundaries.extend(state.dispatch(Stage::Walls, index, &walls, list.cells.len() as u64)?);
-                let sums = [("cells", &cells), ("runs", &gpu.buffer_of("wall runs", &list.runs)?), ("partials", &loads.partials)];
-                sum_loads.extend(state.dispatch(Stage::Loads, index, &sums, list.runs.len() as u64 * u64::from(WORKGROUP))?);
+                let sums = [
+                    ("cells", &cells),
+                    ("runs", &gpu.buffer_of("wall runs", &list.runs)?),
+                    ("partials", &loads.partials),
+                ];
+                sum_loads.extend(state.dispatch(
+                    Stage::Loads,
+                    index,
+                    &sums,
+                    list.runs.len() as u64 * u64::from(WORKGROUP),
+                )?);
             }
         }
         let [even, odd] = [false, true].map(|odd| state.on_every_slab(Stage::StreamCollide { odd }, &[], all_cells));
@@ -119,7 +131,8 @@ impl Solver for FlowSolver {
     }
 
     fn read_field(&self, field: Field, region: Region, sink: Sink) -> Result<()> {
-        fields::Reader { state: &self.state, domain: &self.domain, density: self.density, steps: self.steps }.read(field, region, sink)
+        fields::Reader { state: &self.state, domain: &self.domain, density: self.density, steps: self.steps }
+            .read(field, region, sink)
     }
 
     fn copy_state(&self) -> Result<Vec<Dispatch>> {

@@ -15,7 +15,7 @@ shader_struct! {
     /// See `shaders/flow/units.wgsl`.
     Units {
         origin: [f32; 3], cell: f32, time_step: f32, speed: f32, acceleration: f32, pressure: f32,
-        datum: f32, ramp: f32, tau_excess: f32, smagorinsky: f32,
+        datum: f32, ramp: f32, tau_excess: f32, smagorinsky: f32, body_ramp: f32, spare: [f32; 3],
     }
 }
 
@@ -69,8 +69,12 @@ impl State {
             ramp: numerics.ramp as f32,
             tau_excess: numerics.tau_excess as f32,
             smagorinsky: numerics.smagorinsky() as f32,
+            body_ramp: numerics.body_ramp as f32,
+            spare: [0.0; 3],
         };
-        let shared = Bindings::default().with("units", &gpu.buffer_of("units", &[units])?).with("clock", &gpu.buffer("clock", 16)?);
+        let shared = Bindings::default()
+            .with("units", &gpu.buffer_of("units", &[units])?)
+            .with("clock", &gpu.buffer("clock", 16)?);
         let mut bindings = Vec::new();
         for slab in layout.slabs.iter() {
             let mut own = shared.clone();
@@ -78,10 +82,12 @@ impl State {
                 own = own.with(&format!("populations_{n}"), &gpu.buffer("populations", bytes)?);
             }
             if !plan.flow.bodies.is_empty() {
-                own = own.with("solid_bits", &gpu.buffer_of("solid cells", &plan.geometry.solid.packed(slab.cell_range()))?);
+                own = own
+                    .with("solid_bits", &gpu.buffer_of("solid cells", &plan.geometry.solid.packed(slab.cell_range()))?);
             }
             let origin = slab.region.origin.as_ivec3().to_array();
-            let with_parity = |odd: u32| gpu.buffer_of("slab", &[Slab { origin, odd }]).map(|slab| own.with("slab", &slab));
+            let with_parity =
+                |odd: u32| gpu.buffer_of("slab", &[Slab { origin, odd }]).map(|slab| own.with("slab", &slab));
             bindings.push([with_parity(0)?, with_parity(1)?]);
         }
         Ok(Self { templates: Templates::new(plan), kernels: Mutex::default(), gpu, layout, bindings })
@@ -89,7 +95,8 @@ impl State {
 
     fn kernel(&self, stage: Stage, slab: usize) -> Result<Kernel> {
         let slab = &self.layout.slabs[slab];
-        let (mut kernels, key) = (self.kernels.lock().unwrap_or_else(PoisonError::into_inner), (stage, slab.region.size[slab.axis]));
+        let (mut kernels, key) =
+            (self.kernels.lock().unwrap_or_else(PoisonError::into_inner), (stage, slab.region.size[slab.axis]));
         if let Some(kernel) = kernels.get(&key) {
             return Ok(kernel.clone());
         }
@@ -109,7 +116,12 @@ impl State {
     }
 
     /// `stage` on every slab, with the number of threads that `threads` gives for each.
-    pub fn on_every_slab(&self, stage: Stage, more: &[(&str, &Buffer)], threads: impl Fn(&crate::grid::Slab) -> u64) -> Result<ByParity> {
+    pub fn on_every_slab(
+        &self,
+        stage: Stage,
+        more: &[(&str, &Buffer)],
+        threads: impl Fn(&crate::grid::Slab) -> u64,
+    ) -> Result<ByParity> {
         let mut all = ByParity::default();
         for (index, slab) in self.layout.slabs.iter().enumerate() {
             all.extend(self.dispatch(stage, index, more, threads(slab))?);
@@ -121,7 +133,12 @@ impl State {
     pub fn over_list<T: Pod>(&self, stage: Stage, slab: usize, cells: &[T]) -> Result<ByParity> {
         let mut all = ByParity::default();
         for piece in cells.chunks(self.gpu.limits().binding_bytes as usize / size_of::<T>()) {
-            all.extend(self.dispatch(stage, slab, &[("cells", &self.gpu.buffer_of("boundary cells", piece)?)], piece.len() as u64)?);
+            all.extend(self.dispatch(
+                stage,
+                slab,
+                &[("cells", &self.gpu.buffer_of("boundary cells", piece)?)],
+                piece.len() as u64,
+            )?);
         }
         Ok(all)
     }

@@ -8,7 +8,7 @@ use crate::grid::Slab;
 
 shader_struct! {
     /// A fluid cell beside one body.
-    WallCell { index: u32, links: u32, first: u32, force: [f32; 3] }
+    WallCell { index: u32, links: u32, first: u32, forces: [[f32; 3]; 2] }
 }
 
 shader_struct! {
@@ -58,7 +58,13 @@ impl WallLists {
                 }
                 let Some(list) = walls.last_mut() else { continue };
                 let pivot = plan.domain.in_cells(bodies[body].pivot).as_vec3().to_array();
-                list.runs.push(LoadRun { pivot, first: list.cells.len() as u32, count: run.len() as u32, partial, spare: [0; 2] });
+                list.runs.push(LoadRun {
+                    pivot,
+                    first: list.cells.len() as u32,
+                    count: run.len() as u32,
+                    partial,
+                    spare: [0; 2],
+                });
                 for links in run {
                     lists.thin[at].extend(list.add(plan, &slabs[at], links));
                 }
@@ -81,7 +87,8 @@ impl WallList {
             let direction = &directions[link.direction as usize];
             let behind = of_cell.iter().find(|other| other.direction as usize == direction.opposite);
             // A near wall needs the fluid cell behind; a far one, only what this cell sent that way.
-            let can_interpolate = !topology.leaves(cell, -direction.step()) && behind.is_none_or(|other| link.fraction >= 0.5 && !other.thin);
+            let can_interpolate = !topology.leaves(cell, -direction.step())
+                && behind.is_none_or(|other| link.fraction >= 0.5 && !other.thin);
             let fraction = if can_interpolate { link.fraction.max(1e-6) } else { 0.5 };
             let shares_slots = link.thin && !topology.leaves(cell, direction.step());
             let far = topology.follow(cell, direction.step());

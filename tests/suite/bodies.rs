@@ -1,0 +1,106 @@
+//! Forces on bodies, and walls thinner than a cell.
+
+use glam::DVec3;
+
+use crate::support::*;
+
+/// The drag of a cylinder in a channel at Re 20, in newtons per metre, from a case in the given units.
+fn drag(metre: f64, second: f64, kilogram: f64, cells: u32, numerics: &str) -> f64 {
+    let (speed, density, viscosity) =
+        (0.3 * metre / second, 1.2 * kilogram / metre.powi(3), 1e-3 * metre * metre / second);
+    let flow = format!(
+        r#"fluid: (density: {density:e}, viscosity: {viscosity:e}), numerics: ({numerics}),
+        boundaries: {{XMin: Inlet(velocity: ["{speed}*y*(0.4*m - y)/(0.2*m)^2", 0]), XMax: Outlet, YMin: Wall, YMax: Wall}},
+        bodies: {{"rod": (shape: Sphere(center: ["0.2*m", "0.2*m"], radius: "0.05*m"))}}"#
+    );
+    let rest =
+        format!(r#"parameters: {{"m": {metre}}}, run: (until: {}, average_from: {})"#, 7.0 * second, 5.0 * second);
+    let summary =
+        finish(&case_text(&format!(r#"min: [0, 0], max: ["0.8*m", "0.4*m"], cell: "0.1*m/{cells}""#), &flow, &rest));
+    summary.quantity("rod.force.x.mean").unwrap() / (kilogram / (second * second))
+}
+
+#[test]
+fn the_force_in_newtons_does_not_depend_on_units_lattice_speed_or_grid() {
+    let si = drag(1.0, 1.0, 1.0, 10, "lattice_speed: 0.05");
+    for other in [
+        drag(1000.0, 1000.0, 1000.0, 10, "lattice_speed: 0.05"),
+        drag(1.0 / 0.3048, 1.0 / 60.0, 2.204_62, 10, ""),
+        drag(1.0, 1.0, 1.0, 10, "lattice_speed: 0.1"),
+        drag(1.0, 1.0, 1.0, 15, "lattice_speed: 0.05"),
+    ] {
+        println!("{other} against {si}: {:+.3}%", 100.0 * (other / si - 1.0));
+        assert_near(other, si, 0.02);
+    }
+}
+
+#[test]
+fn forces_and_torques_balance_what_drives_the_fluid() {
+    let flow = r#"fluid: (density: 5, viscosity: 0.2), reference: (speed: 0.3, area: 2), acceleration: [0, 0, 1],
+        bodies: {
+            "low": (shape: Box(min: [-1, -1, -1], max: [2, 0.2, 2]), pivot: [0, 0, 0]),
+            "high": (shape: Box(min: [-1, 1, -1], max: [2, 2, 2]), pivot: [0, 0, 0]),
+        }"#;
+    let summary = finish(&case_text("min: [0, 0, 0], max: [0.3, 1.2, 0.4], cell: 0.1", flow, "run: (until: 6)"));
+    let share = 5.0 * 0.3 * 0.8 * 0.4 / 2.0;
+    for (body, height) in [("low", 0.2), ("high", 1.0)] {
+        let value = |name: &str| summary.quantity(&format!("{body}.{name}")).unwrap();
+        assert_near(value("force.z"), share, 1e-3);
+        assert_near(value("torque.x"), height * share, 1e-3);
+        assert_near(value("torque.y"), -0.15 * share, 1e-3);
+        assert_near(value("cd"), share / (0.5 * 5.0 * 0.09 * 2.0), 1e-3);
+    }
+}
+
+#[test]
+fn a_plate_thinner_than_a_cell_blocks_flow_at_every_offset() {
+    for lattice in LATTICES {
+        for offset in [0.0, 0.2, 0.35, 0.5, 0.6, 0.85] {
+            let flow = format!(
+                r#"fluid: (density: 1, viscosity: 0.1), numerics: (lattice: {lattice}),
+                boundaries: {{YMin: Wall(velocity: [0.05, 0«, 0»]), YMax: Wall}},
+                bodies: {{"plate": (shape: Box(min: [-1, {}«, -1»], max: [9, {}«, 9»]))}}"#,
+                6.0 + offset,
+                6.3 + offset
+            );
+            let simulation = after(
+                1000,
+                &for_lattice(lattice, &case_text("min: [0, 0«, 0»], max: [3, 12«, 2»], cell: 1", &flow, "")),
+            );
+            // Couette flow under the plate, and stillness above it.
+            let exact = |p: DVec3| DVec3::X * 0.05 * (1.0 - p.y / (6.0 + offset)).max(0.0);
+            assert!(worst_error(&simulation, "velocity", exact) < 2e-5, "{lattice} {offset}");
+            let warned = simulation.warnings().iter().any(|warning| warning.contains("thinner than a cell"));
+            assert_eq!(warned, simulation.quantity("plate.volume").unwrap() == 0.0);
+        }
+    }
+}
+
+#[test]
+fn a_symmetric_body_on_the_grid_lines_has_no_lift() {
+    let flow = r#"fluid: (density: 1, viscosity: 0.05), reference: (speed: 1), acceleration: [1, 0, 0],
+        bodies: {"cube": (shape: Box(min: [0.4, 0.4, 0.4], max: [0.8, 0.8, 0.8]))}"#;
+    let simulation = after(200, &case_text("min: [0, 0, 0], max: [1.2, 1.2, 1.2], cell: 0.1", flow, ""));
+    for side in ["cube.cl", "cube.cs"] {
+        assert!(simulation.quantity(side).unwrap().abs() < 1e-4 * simulation.quantity("cube.cd").unwrap());
+    }
+}
+
+#[test]
+fn default_numerics_hold_from_creeping_flow_to_re_1e6() {
+    for reynolds in [1e-3f64, 1.0, 100.0, 150.0, 500.0, 1e4, 1e6] {
+        let flow = format!(
+            r#"fluid: (density: 1, viscosity: {}), bodies: {{"disc": (shape: Sphere(center: [3, 3.1], radius: 0.5))}},
+            boundaries: {{XMin: Inlet(velocity: [1, 0]), XMax: Outlet, YMin: Slip, YMax: Slip}}"#,
+            1.0 / reynolds
+        );
+        let summary = finish(&case_text("min: [0, 0], max: [10, 6], cell: 0.1", &flow, "run: (steps: 8000)"));
+        let (drag, fastest) = (summary.quantity("disc.cd").unwrap(), summary.quantity("max_speed.max").unwrap());
+        assert!(fastest < 4.0 && drag > 0.3, "Re {reynolds}: cd {drag}, top speed {fastest}");
+        if reynolds < 0.01 {
+            // Tamada and Fujikawa 1957, for a row of cylinders 6 diameters apart.
+            let gap = std::f64::consts::PI / 6.0;
+            assert_near(drag, 16.0 * std::f64::consts::PI / reynolds / (1.0 - 2.0 * gap.ln() + gap * gap / 6.0), 0.03);
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! Case files in the spellings and encodings that users write.
+
+use eddyline::{Case, ErrorKind, Simulation};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use crate::support::*;
+
+pub const CHANNEL: &str = r#"// Kanalströmung, 20 °C
+Case(
+    format: 1,
+    parameters: {"peak": 1.5, "H": 0.4},
+    domain: (min: [0, 0], max: [1, "H"], cell: 0.025),
+    model: Flow(
+        fluid: (density: 1, viscosity: 1e-2),
+        boundaries: {
+            XMin: Inlet(velocity: ["4*peak*y*(H-y)/H^2", 0]),
+            XMax: Outlet(pressure: 0),
+            YMin: Wall,
+            YMax: Slip,
+        },
+        bodies: {"rod": (shape: Sphere(center: [0.3, 0.2], radius: 0.06))},
+    ),
+    run: (until: 0.5),
+    output: (probes: {"wake": [0.6, 0.2]}),
+)
+"#;
+
+#[test]
+fn every_spelling_and_encoding_gives_the_same_case() {
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+    let marked = format!("\u{feff}{CHANNEL}");
+    let edits = [
+        ("Wall", "Wall()"),
+        ("Wall", "Wall /* ( */ (velocity: (0, 0))"),
+        ("Slip", "Slip( )"),
+        ("Outlet(pressure: 0)", "Outlet"),
+        ("[0, 0]", "(0, 0.0,)"),
+        (r#"[1, "H"]"#, r##"(1., r#"H"#)"##),
+        ("Case(", "("),
+        ("\n", "\r\n"),
+        ("\n", "\r"),
+        ("    ", "\t\u{a0}"),
+        (r#""peak": 1.5"#, r#""peak": "H*3.75""#),
+    ];
+    let encoded = [
+        marked.clone().into_bytes(),
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(CHANNEL, u16::to_le_bytes),
+        CHANNEL.chars().map(|c| c as u8).collect(),
+    ];
+    let sandbox = Sandbox::with_case(CHANNEL);
+    let plain = sandbox.run_without_adapter("check a.ron").expect(0, &["640 (40 x 16)"]).stdout;
+    for bytes in edits.map(|(from, to)| CHANNEL.replace(from, to).into_bytes()).into_iter().chain(encoded) {
+        sandbox.write("a.ron", &bytes);
+        assert_eq!(
+            sandbox.run_without_adapter("check a.ron").expect(0, &[]).stdout,
+            plain,
+            "{}",
+            String::from_utf8_lossy(&bytes)
+        );
+    }
+}
+
+#[test]
+fn the_fixture_of_format_1_runs() {
+    let sandbox = Sandbox::new();
+    Finished::of(sandbox.command("run").arg(in_project("tests/fixtures/format-1/every-key.ron"))).expect(0, &["pass"]);
+    assert_eq!(sandbox.json("out/every-key/summary.json")["steps"], 40);
+}
+
+#[test]
+fn the_cases_in_the_manual_are_sound() {
+    let mut found = 0;
+    for page in ["README.md", "docs/case-file.md"] {
+        for block in std::fs::read_to_string(in_project(page)).unwrap().split("```ron\n").skip(1) {
+            Sandbox::with_case(block.split("```").next().unwrap()).run("check a.ron").expect(0, &[]);
+            found += 1;
+        }
+    }
+    assert!(found >= 2);
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 3000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn damaged_text_is_read_or_refused_with_a_place(
+        edits in prop::collection::vec((0..CHANNEL.len(), 0..12usize, r##"[\[\](){}",:/*\\r#é0\-.eA \n]{0,3}"##), 1..4),
+    ) {
+        let mut text: Vec<char> = CHANNEL.chars().collect();
+        for (at, length, insert) in edits {
+            text.splice(at.min(text.len())..(at + length).min(text.len()), insert.chars());
+        }
+        let outcome = Case::parse(&text.into_iter().collect::<String>());
+        if let Err(error) = outcome {
+            prop_assert_eq!(error.kind(), ErrorKind::Input);
+            prop_assert!(error.to_string().contains("--> case:") && error.to_string().contains("help: "), "{}", error);
+        }
+    }
+}
+
+#[test]
+fn no_number_in_any_key_panics_or_hangs() {
+    let text = std::fs::read_to_string(in_project("tests/fixtures/format-1/every-key.ron")).unwrap();
+    let text = text
+        .replace("wedge.obj", &in_project("tests/fixtures/format-1/wedge.obj").to_string_lossy().replace('\\', "/"));
+    let sandbox = Sandbox::new();
+    let starts = text
+        .match_indices([' ', '['])
+        .map(|(at, _)| at + 1)
+        .filter(|&at| text[at..].starts_with(|c: char| c.is_ascii_digit()));
+    for (n, at) in starts.enumerate() {
+        let end = at + text[at..].find(|c: char| !(c.is_ascii_digit() || ".e-".contains(c))).unwrap();
+        for extreme in ["0", "-1", "1e30", "1e-30", "-1e37"].into_iter().skip(n % 2).step_by(2) {
+            sandbox.write("a.ron", format!("{}{extreme}{}", &text[..at], &text[end..]));
+            let finished = sandbox.run_without_adapter("check a.ron");
+            assert!([0, 2].contains(&finished.code), "{extreme} for {}: {}", &text[at - 20..end], finished.stderr);
+        }
+    }
+}
+
+#[test]
+fn the_library_names_what_it_does_not_know() {
+    let mut case = Case::parse(CHANNEL).unwrap();
+    assert!(case.set("peek", 1.0).unwrap_err().to_string().contains("`peak`"));
+    assert_eq!(case.set("peak", f64::NAN).unwrap_err().kind(), ErrorKind::Input);
+    let simulation = Simulation::new(&case).unwrap();
+    assert!(simulation.quantity("rod.force").unwrap_err().to_string().contains("`rod.force.x`"));
+    assert!(simulation.field("presure").unwrap_err().to_string().contains("`pressure`"));
+}

@@ -1,0 +1,99 @@
+//! The adapter's limits change how the state is cut up, and nothing else.
+
+use crate::support::*;
+
+const OUTPUT: &str = r#"run: (steps: 31), output: (
+    history: (every: 0.01), probes: {"p": [0.33, 1.02«, 0.98»]}, images: {"w": Slice(field: Vorticity, size: 64)},
+    fields: (every: 0.05, names: [Velocity, Pressure, Vorticity, QCriterion, Solid]))"#;
+
+const BODIES: &str = r#"bodies: {
+    "ball": (shape: Sphere(center: [0.8, 0.2«, 0.9»], radius: 0.42)),
+    "fin": (shape: Box(min: [1.3, 0.96«, 0.2»], max: [1.7, 1.03«, 1.7»])),
+    «"deck": (shape: Box(min: [0.1, 1.2, 0.96], max: [1.2, 2.5, 1.02])),»
+}"#;
+
+#[test]
+fn tiny_limits_give_identical_files() {
+    let tunnel = "XMin: Inlet(velocity: [1, 0«, 0»]), XMax: Outlet, YMin: Slip, YMax: Slip, «ZMin: Wall(velocity: [1, 0, 0]), ZMax: Slip»";
+    for (lattice, numerics, boundaries, limits) in [
+        ("D3Q19", "collision: Bgk", tunnel, "binding_bytes=90000,bindings=8,workgroups=8"),
+        ("D3Q19", "collision: Trt", "", "binding_bytes=70000"),
+        (
+            "D3Q27",
+            "collision: Regularized, turbulence: Smagorinsky",
+            "YMin: Slip, YMax: Slip",
+            "binding_bytes=90000,bindings=9",
+        ),
+        (
+            "D3Q15",
+            "storage: F16",
+            "ZMin: Inlet(velocity: [0, 0, 1]), ZMax: Outlet, XMin: Slip, XMax: Slip",
+            "binding_bytes=17000,bindings=8",
+        ),
+        ("D2Q9", "collision: Trt", "XMin: Slip, XMax: Slip", "binding_bytes=4096,bindings=8"),
+    ] {
+        let flow = format!(
+            r#"fluid: (density: 1, viscosity: 0.01), initial: (velocity: ["sin(3*y)", "0.2*noise()"«, "cos(2*x)"»]), {BODIES},
+            boundaries: {{{boundaries}}}, numerics: (lattice: {lattice}, {numerics})"#
+        );
+        let domain = if lattice == "D2Q9" {
+            "min: [0, 0], max: [9, 2], cell: 0.1"
+        } else {
+            "min: [0, 0, 0], max: [2, 2, 1.9], cell: 0.1"
+        };
+        let sandbox = Sandbox::with_case(&for_lattice(lattice, &case_text(domain, &flow, OUTPUT)));
+        sandbox.run("run a.ron --out whole").expect(0, &[]);
+        sandbox.run_with_limits(limits, "run a.ron --out cut").expect(0, &[]);
+        let bytes = |out: &str| sandbox.json(&format!("{out}/summary.json"))["bytes_per_cell"].as_f64().unwrap();
+        assert!(bytes("cut") > bytes("whole") + 1.0, "{lattice} was not cut into slabs");
+        for file in ["history.csv", "fields/00001.vti", "fields/00002.vti", "images/w/00000.png"] {
+            assert!(
+                sandbox.read(&format!("whole/{file}")) == sandbox.read(&format!("cut/{file}")),
+                "{lattice} {numerics}: {file}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_tunnel_with_a_body_keeps_to_its_bytes_per_cell() {
+    let tunnel =
+        std::fs::read_to_string(in_project("cases/bench/tunnel-3d.ron")).unwrap().replace("steps: 100", "steps: 40");
+    for (storage, most) in [("F32", 78.0), ("F16", 40.0)] {
+        let sandbox = Sandbox::with_case(&tunnel.replace("numerics: (", &format!("numerics: (storage: {storage}, ")));
+        sandbox.run("run a.ron").expect(0, &[]);
+        let bytes = sandbox.json("out/a/summary.json")["bytes_per_cell"].as_f64().unwrap();
+        assert!(bytes > most - 2.0 && bytes <= most, "{bytes}");
+    }
+}
+
+#[test]
+fn a_case_that_is_too_large_is_told_a_cell_that_fits() {
+    let text = case_text(
+        r#"min: [0, 0, 0], max: [2, 1, 1], cell: "h""#,
+        "fluid: (density: 1, viscosity: 1), reference: (speed: 1)",
+        r#"parameters: {"h": 1}"#,
+    );
+    let sandbox = Sandbox::with_case(&text);
+    for cell in ["0.01", "1e-4", "1e-12"] {
+        let refusal =
+            sandbox.run_with_limits("memory=5e6", &format!("run a.ron --set h={cell}")).expect(2, &["a.ron:3:", "F16"]);
+        let fitting = refusal.stderr.split("`cell: ").nth(1).unwrap().split('`').next().unwrap();
+        sandbox.run_with_limits("memory=5e6", &format!("run a.ron --overwrite --set h={fitting}")).expect(0, &[]);
+        let summary = sandbox.json("out/a/summary.json");
+        assert!(
+            (3e6..5e6).contains(&(summary["cells"].as_f64().unwrap() * summary["bytes_per_cell"].as_f64().unwrap()))
+        );
+    }
+    sandbox.run("run a.ron --out b --set h=1e-4").expect(2, &["would fit"]);
+    sandbox.run_without_adapter("check a.ron --set h=1e-7").expect(2, &["would fit"]);
+}
+
+#[test]
+fn half_precision_is_refused_where_the_adapter_lacks_it() {
+    let flow = "fluid: (density: 1, viscosity: 1), reference: (speed: 1), numerics: (storage: F16)";
+    let sandbox = Sandbox::with_case(&case_text("min: [0, 0], max: [1, 1], cell: 0.1", flow, ""));
+    for command in ["run a.ron", "check a.ron"] {
+        sandbox.run_with_limits("f16=0", command).expect(2, &["a.ron:4:", "storage: F32"]);
+    }
+}

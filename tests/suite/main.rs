@@ -1,0 +1,16 @@
+//! Tests of behaviour, through the binary and the library. They need an adapter, and fail without one.
+
+mod bad_input;
+mod bodies;
+mod case_files;
+mod commands;
+mod faces;
+mod invariants;
+mod limits;
+mod meshes;
+mod oracle;
+mod outputs;
+mod shapes;
+mod start;
+mod support;
+mod validation;

@@ -1,0 +1,143 @@
+//! The files of a run hold the right numbers in the right places.
+
+use std::f64::consts::TAU;
+
+use glam::{DVec3, Vec3};
+
+use crate::support::*;
+
+/// The value of the attribute `name` in the first tag of `xml` that has `marker`.
+fn attribute<'a>(xml: &'a str, marker: &str, name: &str) -> &'a str {
+    let tag = xml.split('<').find(|tag| tag.contains(marker)).unwrap();
+    tag.split(&format!(" {name}=\"")).nth(1).unwrap().split('"').next().unwrap()
+}
+
+/// The header of a `.vti` file, and the bytes of one of its arrays.
+pub fn vti_array<'a>(file: &'a [u8], name: &str) -> (&'a str, &'a [u8]) {
+    let start = file.windows(4).position(|bytes| bytes == b"\">\n_").unwrap() + 4;
+    let header = std::str::from_utf8(&file[..start]).unwrap();
+    let at = start + attribute(header, &format!("Name=\"{name}\""), "offset").parse::<usize>().unwrap();
+    (header, &file[at + 8..][..u64::from_ne_bytes(file[at..at + 8].try_into().unwrap()) as usize])
+}
+
+const LINEAR: &str = r#"fluid: (density: 2, viscosity: 0.1), initial: (velocity: ["0.5*y", "-z", "0.25*x"], pressure: "100 + x - y + 2*z"),
+    boundaries: {XMin: Wall, XMax: Wall, YMin: Wall, YMax: Wall, ZMin: Wall, ZMax: Wall},
+    bodies: {"b": (shape: Box(min: [-2.5, 1.25, 0.5], max: [-2, 1.5, 1]))}"#;
+const OFF_ORIGIN: &str = "min: [-3, 1, 0.25], max: [-1, 2, 1.5], cell: 0.125";
+
+fn linear_velocity(p: DVec3) -> DVec3 {
+    DVec3::new(0.5 * p.y, -p.z, 0.25 * p.x)
+}
+
+#[test]
+fn vtk_fields_lie_on_their_cells_in_the_units_of_the_case() {
+    let rest = "run: (steps: 0), output: (fields: (names: [Solid, Velocity, Pressure, Vorticity, QCriterion]))";
+    let sandbox = Sandbox::with_case(&case_text(OFF_ORIGIN, LINEAR, rest));
+    sandbox.run("run a.ron").expect(0, &[]);
+    let file = sandbox.read("out/a/fields/00000.vti");
+    let (header, solid) = vti_array(&file, "solid");
+    let grid = ["WholeExtent", "Origin", "Spacing"].map(|name| attribute(header, "WholeExtent", name));
+    assert_eq!(grid, ["0 16 0 8 0 10", "-3.0 1.0 0.25", "0.125 0.125 0.125"]);
+    let [velocity, pressure, vorticity, q] = ["velocity", "pressure", "vorticity", "q_criterion"]
+        .map(|name| bytemuck::pod_collect_to_vec::<u8, f32>(vti_array(&file, name).1));
+    for n in 0..16 * 8 * 10 {
+        let p = DVec3::new(-3.0, 1.0, 0.25)
+            + (DVec3::new((n % 16) as f64, (n / 16 % 8) as f64, (n / 128) as f64) + 0.5) * 0.125;
+        let inside = p.cmpgt(DVec3::new(-2.5, 1.25, 0.5)).all() && p.cmplt(DVec3::new(-2.0, 1.5, 1.0)).all();
+        assert_eq!(solid[n], u8::from(inside));
+        if !inside {
+            assert!(Vec3::from_slice(&velocity[3 * n..]).as_dvec3().distance(linear_velocity(p)) < 1e-5);
+            assert!((f64::from(pressure[n]) - (100.0 + p.x - p.y + 2.0 * p.z)).abs() < 1e-3);
+            assert!(
+                Vec3::from_slice(&vorticity[3 * n..]).distance(Vec3::new(1.0, -0.25, -0.5)) < 1e-3 && q[n].abs() < 1e-3
+            );
+        }
+    }
+}
+
+#[test]
+fn the_q_criterion_of_a_rotation_is_its_rate_squared() {
+    let flow = r#"fluid: (density: 1, viscosity: 0.1), initial: (velocity: ["-3*y", "3*x"], pressure: 0),
+        boundaries: {XMin: Wall, XMax: Wall, YMin: Wall, YMax: Wall}"#;
+    assert!(
+        worst_error(&simulate(&case_text("min: [-1, -1], max: [1, 1], cell: 0.25", flow, "")), "q_criterion", |_| {
+            DVec3::X * 9.0
+        }) < 1e-3
+    );
+}
+
+#[test]
+fn probes_are_exact_for_a_linear_field_even_on_walls() {
+    let points = [
+        DVec3::new(-1.37, 1.71, 0.93),
+        DVec3::new(-3.0, 2.0, 0.25),
+        DVec3::new(-2.0, 1.4, 0.8),
+        DVec3::new(-2.5, 1.5, 1.0),
+    ];
+    let probes: String = points.iter().enumerate().map(|(n, point)| format!(r#""p{n}": {point},"#)).collect();
+    let simulation = simulate(&case_text(OFF_ORIGIN, LINEAR, &format!("output: (probes: {{{probes}}})")));
+    for (n, p) in points.into_iter().enumerate() {
+        let value = |name: &str| simulation.quantity(&format!("p{n}.{name}")).unwrap();
+        assert!(
+            DVec3::from_array(["velocity.x", "velocity.y", "velocity.z"].map(value)).distance(linear_velocity(p))
+                < 1e-5,
+            "{p}"
+        );
+        assert_near(value("pressure"), 100.0 + p.x - p.y + 2.0 * p.z, 1e-6);
+    }
+}
+
+#[test]
+fn history_summary_and_frames_follow_the_case() {
+    let flow = r#"fluid: (density: 3, viscosity: 0.01), initial: (velocity: [1, 0]), acceleration: ["0.5*2*pi*1.25*cos(2*pi*1.25*t)", 0]"#;
+    let rest = r#"run: (until: 5, average_from: 1),
+        output: (history: (every: 0.02), probes: {"my probe": [0.5, 0.5]}, fields: (every: 2), images: {"u": Slice(field: Speed, every: 1, size: 64)})"#;
+    let sandbox = Sandbox::with_case(&case_text("min: [0, 0], max: [1, 1], cell: 0.1", flow, rest));
+    sandbox.run("run a.ron").expect(0, &["finished at t = 5"]);
+    let history = sandbox.columns("out/a/history.csv");
+    assert_eq!(history["time"].len(), 251);
+    for (time, speed) in history["time"].iter().zip(&history["my probe.velocity.x"]) {
+        assert_near(*speed, 1.0 + 0.5 * (TAU * 1.25 * time).sin(), 1e-3);
+    }
+    let summary = sandbox.json("out/a/summary.json");
+    for key in ["status", "steps", "time", "cells", "bytes_per_cell", "mlups", "seconds", "adapter", "version"] {
+        assert!(!summary[key].is_null(), "{key}");
+    }
+    let statistics =
+        [("", 1.5), (".mean", 1.0), (".min", 0.5), (".max", 1.5), (".rms", 0.125f64.sqrt()), (".frequency", 1.25)];
+    for (suffix, expected) in statistics {
+        assert_near(summary["quantities"][format!("my probe.velocity.x{suffix}")].as_f64().unwrap(), expected, 2e-3);
+    }
+    assert_near(summary["quantities"]["mass"].as_f64().unwrap(), 3.0, 1e-6);
+    assert_near(summary["quantities"]["kinetic_energy"].as_f64().unwrap(), 1.125, 1e-3);
+    let collection = sandbox.text("out/a/fields.pvd");
+    let times =
+        (0..4).map(|n| attribute(&collection, &format!("fields/0000{n}.vti"), "timestep").parse::<f64>().unwrap());
+    assert!(times.zip([0.0, 2.0, 4.0, 5.0]).all(|(time, expected)| (time - expected).abs() < 0.006));
+    assert_eq!(sandbox.path("out/a/images/u").read_dir().unwrap().count(), 6);
+}
+
+#[test]
+fn a_slice_is_the_right_way_up_and_has_a_colour_bar() {
+    let image = r#"Slice(field: Velocity, component: Y, normal: [0, 1, 0], through: [-2, 1.3, 1], range: [-1.5, -0.25], size: 320)"#;
+    let sandbox = Sandbox::with_case(&case_text(
+        OFF_ORIGIN,
+        LINEAR,
+        &format!(r#"run: (steps: 0), output: (images: {{"v": {image}}})"#),
+    ));
+    sandbox.run("run a.ron").expect(0, &[]);
+    let picture = image::open(sandbox.path("out/a/images/v/00000.png")).unwrap().into_rgb8();
+    let is_colored =
+        |x: u32, y: u32| picture[(x, y)].0.iter().max().unwrap() - picture[(x, y)].0.iter().min().unwrap() > 20;
+    let top = (0..picture.height()).find(|&y| (0..picture.width()).any(|x| is_colored(x, y))).unwrap();
+    let columns: Vec<u32> = (0..picture.width()).filter(|&x| is_colored(x, top)).collect();
+    let (left, bar) = (columns[0], columns[columns.len() - 1]);
+    assert!(bar > left + 330);
+    // The value is -z, which the range maps to the whole of the colour map from the top down.
+    for (x, down) in [(left + 280, 50), (left + 280, 150), (bar, 50), (bar, 150)] {
+        let share = (f64::from(down) + 0.5) / 200.0;
+        let expected = colorous::VIRIDIS.eval_continuous(if x == bar { 1.0 - share } else { share }).into_array();
+        assert!(picture[(x, top + down)].0.into_iter().zip(expected).all(|(a, b)| a.abs_diff(b) <= 3), "{x} {down}");
+    }
+    assert!(!is_colored(left + 120, top + 120) && is_colored(left + 200, top + 120), "the body is grey, in its place");
+}

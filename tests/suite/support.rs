@@ -1,0 +1,167 @@
+//! What the tests share: building cases, running the binary, reading its files.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use eddyline::{Case, FieldValues, RunOptions, Simulation, Summary};
+use glam::{DVec3, Vec3};
+
+pub const LATTICES: [&str; 4] = ["D2Q9", "D3Q15", "D3Q19", "D3Q27"];
+pub const COLLISIONS: [&str; 3] = ["Bgk", "Trt", "Regularized"];
+
+/// Every lattice with every collision.
+pub fn schemes() -> impl Iterator<Item = (&'static str, &'static str)> {
+    LATTICES.into_iter().flat_map(|lattice| COLLISIONS.map(|collision| (lattice, collision)))
+}
+
+/// `text` with its parts in `«..»` kept for a 3D lattice and dropped for a 2D one.
+pub fn for_lattice(lattice: &str, text: &str) -> String {
+    let parts = text.split(['«', '»']).enumerate();
+    parts.filter(|(index, _)| index % 2 == 0 || lattice.starts_with("D3")).map(|(_, part)| part).collect()
+}
+
+/// A case from the contents of its `domain` and its `Flow`, and any further keys.
+pub fn case_text(domain: &str, flow: &str, rest: &str) -> String {
+    let run = if rest.contains("run:") { "" } else { "run: (steps: 1)," };
+    format!("Case(\nformat: 1,\ndomain: ({domain}),\nmodel: Flow({flow}),\n{run}{rest})")
+}
+
+pub fn simulate(text: &str) -> Simulation {
+    Case::parse(text).and_then(|case| Simulation::new(&case)).unwrap_or_else(|error| panic!("{error}\n{text}"))
+}
+
+pub fn after(steps: u64, text: &str) -> Simulation {
+    let mut simulation = simulate(text);
+    simulation.advance(steps).unwrap_or_else(|error| panic!("{error}\n{text}"));
+    simulation
+}
+
+pub fn finish(text: &str) -> Summary {
+    Case::parse(text)
+        .and_then(|case| eddyline::run(&case, &RunOptions::default()))
+        .unwrap_or_else(|error| panic!("{error}\n{text}"))
+}
+
+pub fn in_project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// Runs a case of `cases/` with some parameters changed.
+pub fn run_example(name: &str, parameters: &[(&str, f64)]) -> Summary {
+    let mut case = Case::load(in_project(&format!("cases/{name}.ron"))).unwrap();
+    parameters.iter().for_each(|&(name, value)| case.set(name, value).unwrap());
+    eddyline::run(&case, &RunOptions::default()).unwrap_or_else(|error| panic!("{name}: {error}"))
+}
+
+#[track_caller]
+pub fn assert_near(value: f64, expected: f64, relative: f64) {
+    assert!((value - expected).abs() <= relative * expected.abs(), "{value} is not within {relative} of {expected}");
+}
+
+/// The centre and the value of every cell.
+pub fn cells_of(field: &FieldValues) -> impl Iterator<Item = (DVec3, DVec3)> {
+    let [nx, ny, _] = field.cells;
+    field.values.chunks(field.components).enumerate().map(move |(index, value)| {
+        let cell = DVec3::new((index % nx) as f64, (index / nx % ny) as f64, (index / nx / ny) as f64);
+        let value = if value.len() == 3 { Vec3::from_slice(value) } else { Vec3::X * value[0] };
+        (DVec3::from_array(field.origin) + (cell + 0.5) * field.cell_size, value.as_dvec3())
+    })
+}
+
+/// The largest distance of a field from `exact`. A scalar is the x of a vector.
+pub fn worst_error(simulation: &Simulation, field: &str, exact: impl Fn(DVec3) -> DVec3) -> f64 {
+    let errors =
+        |field: &FieldValues| cells_of(field).map(|(at, value)| value.distance(exact(at))).max_by(f64::total_cmp);
+    errors(&simulation.field(field).unwrap()).unwrap()
+}
+
+/// An empty folder to run the binary in.
+pub struct Sandbox(tempfile::TempDir);
+
+pub struct Finished {
+    pub code: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Finished {
+    #[track_caller]
+    pub fn expect(self, code: i32, phrases: &[&str]) -> Self {
+        let all = format!("{}{}", self.stdout, self.stderr);
+        assert_eq!(self.code, code, "{all}");
+        phrases.iter().for_each(|phrase| assert!(all.contains(phrase), "no `{phrase}` in:\n{all}"));
+        self
+    }
+
+    pub fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self { code: output.status.code().unwrap_or(-1), stdout, stderr }
+    }
+}
+
+impl Sandbox {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    /// With `text` as `a.ron`.
+    pub fn with_case(text: &str) -> Self {
+        let sandbox = Self::new();
+        sandbox.write("a.ron", text);
+        sandbox
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), content).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap_or_else(|error| panic!("{name}: {error}"))
+    }
+
+    pub fn text(&self, name: &str) -> String {
+        String::from_utf8(self.read(name)).unwrap()
+    }
+
+    pub fn json(&self, name: &str) -> serde_json::Value {
+        serde_json::from_slice(&self.read(name)).unwrap()
+    }
+
+    /// The columns of a CSV file by their headings.
+    pub fn columns(&self, name: &str) -> HashMap<String, Vec<f64>> {
+        let mut reader = csv::Reader::from_path(self.path(name)).unwrap();
+        let headings = reader.headers().unwrap().clone();
+        let rows: Vec<Vec<f64>> = reader.deserialize().map(Result::unwrap).collect();
+        headings
+            .iter()
+            .enumerate()
+            .map(|(n, heading)| (heading.to_owned(), rows.iter().map(|row| row[n]).collect()))
+            .collect()
+    }
+
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_eddyline"));
+        command.current_dir(self.0.path()).args(arguments.split_whitespace());
+        command
+    }
+
+    pub fn run(&self, arguments: &str) -> Finished {
+        Finished::of(&mut self.command(arguments))
+    }
+
+    pub fn run_with_limits(&self, limits: &str, arguments: &str) -> Finished {
+        Finished::of(self.command(arguments).env("EDDYLINE_LIMITS", limits))
+    }
+
+    /// As on a machine with no adapter.
+    pub fn run_without_adapter(&self, arguments: &str) -> Finished {
+        Finished::of(self.command(arguments).env("WGPU_BACKEND", "webgpu"))
+    }
+}
