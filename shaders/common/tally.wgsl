@@ -1,4 +1,4 @@
-// Sums and a maximum, merged over a workgroup as a tree. `sums` is how many numbers are added up.
+// Sums and a maximum, merged over a workgroup. `sums` is how many numbers are added up.
 {% set vectors = (sums + 3) // 4 %}
 struct Tally {
     sums: array<vec4f, {{ vectors }}>,
@@ -23,11 +23,11 @@ fn merge(a: Tally, b: Tally) -> Tally {
 }
 
 // Every thread of the workgroup calls this. Lane 0 gets the total.
+// One barrier and a loop: Mesa's software driver takes a second to compile each barrier of an unrolled tree.
 fn merge_workgroup(lane: u32, own: Tally) -> Tally {
     tallies[lane] = own;
-    {% for stride in [128, 64, 32, 16, 8, 4, 2, 1] if stride < workgroup %}
     workgroupBarrier();
-    if lane < {{ stride }}u { tallies[lane] = merge(tallies[lane], tallies[lane + {{ stride }}u]); }
-    {% endfor %}
-    return tallies[lane];
+    var total: Tally;
+    for (var n = 0u; n < WORKGROUP && lane == 0u; n++) { total = merge(total, tallies[n]); }
+    return total;
 }

@@ -1,7 +1,8 @@
 // Density, velocity and stress from populations, and the body force that goes with them.
 struct Moments {
-    // Density less 1.
+    // The sum of the populations less 1, which is three times the pressure.
     excess: f32,
+    // The density that carries momentum.
     density: f32,
     // Both hold half of this step's force (Guo et al. 2002).
     momentum: vec3f,
@@ -29,6 +30,10 @@ fn traceless(t: Tensor) -> Tensor {
     return Tensor(t.diagonal - vec3f(mean, mean, {{ "mean" if lattice.dimensions == 3 else "0.0" }}), t.off);
 }
 
+fn inertia(excess: f32) -> f32 {
+    return 1.0{% if compressible %} + excess{% endif %};
+}
+
 // Sums and differences of opposite populations. Every even moment is made of the first, every odd one of the second.
 {% macro pair_up() %}
     {% for d in lattice.pairs %}
@@ -42,7 +47,7 @@ fn moments_without_force(f: Populations) -> Moments {
 {{ pair_up() }}
     let excess = f[0] + {{ moment("000") }};
     let momentum = vec3f({{ moment("100") }}, {{ moment("010") }}, {{ moment("001") }});
-    return Moments(excess, 1.0 + excess, momentum, momentum * (1.0 / (1.0 + excess)), vec3f());
+    return Moments(excess, inertia(excess), momentum, momentum * (1.0 / inertia(excess)), vec3f());
 }
 
 fn lattice_acceleration(site: Site) -> vec3f {
@@ -77,5 +82,5 @@ fn stress(f: Populations, m: Moments) -> Tensor {
 
 // The moments of a fluid in a given state, with no force.
 fn state(excess: f32, velocity: vec3f) -> Moments {
-    return Moments(excess, 1.0 + excess, (1.0 + excess) * velocity, velocity, vec3f());
+    return Moments(excess, inertia(excess), inertia(excess) * velocity, velocity, vec3f());
 }

@@ -44,7 +44,7 @@ fn main(thread: Thread) {
         {% endfor %}
         let f = outgoing(site);
         let m = moments_without_force(f);
-        let per_density = equilibrium(state(0.0, m.velocity));
+        let per_density = equilibrium(state(0.0, {{ "m.velocity" if compressible else "vec3f()" }}));
         {% for face in outlets %}
         if {{ on_face("site", face.axis, face.high) }} {
             // The cell beyond the face is this one again, with its density mirrored about the face's (after Guo

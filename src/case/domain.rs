@@ -143,14 +143,14 @@ impl Domain {
         Side::ALL.into_iter().take(2 * self.dimensions)
     }
 
-    /// Cell centres spread evenly over the domain, or their feet on one face: up to 33 along each axis.
+    /// Cell centres spread evenly over the domain, or their feet on one face: up to `most` along each axis.
     /// They serve to look at an expression before the run, at a cost that does not grow with the grid.
-    pub fn survey(&self, face: Option<Side>) -> Vec<DVec3> {
+    pub fn survey(&self, face: Option<Side>, most: u32) -> Vec<DVec3> {
         let along = |axis: usize| -> Vec<f64> {
             match face.filter(|side| side.axis() == axis) {
                 Some(side) => vec![if side.is_high() { self.max()[axis] } else { self.min[axis] }],
                 None => {
-                    let (last, gaps) = (f64::from(self.cells[axis] - 1), (self.cells[axis] - 1).min(32));
+                    let (last, gaps) = (f64::from(self.cells[axis] - 1), (self.cells[axis] - 1).min(most - 1));
                     let index = |n: u32| (last * f64::from(n) / f64::from(gaps.max(1))).round();
                     (0..=gaps).map(|n| self.min[axis] + (index(n) + 0.5) * self.cell).collect()
                 }

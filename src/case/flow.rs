@@ -34,6 +34,13 @@ pub enum Storage {
     F16,
 }
 
+/// Whether the fluid's inertia follows the lattice density, or is constant (He and Luo 1997).
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+pub enum Equilibrium {
+    Compressible,
+    Incompressible,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Turbulence {
     None,
@@ -104,6 +111,7 @@ pub struct ReferenceChoices {
 pub struct NumericsChoices {
     pub lattice: Option<LatticeName>,
     pub collision: Option<Collision>,
+    pub equilibrium: Option<Equilibrium>,
     pub turbulence: Option<Turbulence>,
     pub storage: Option<Storage>,
     pub lattice_speed: Option<f64>,
@@ -201,6 +209,7 @@ struct WrittenInitial {
 struct WrittenNumerics {
     lattice: Option<LatticeName>,
     collision: Option<Collision>,
+    equilibrium: Option<Equilibrium>,
     #[serde(default, deserialize_with = "present")]
     turbulence: Option<WrittenTurbulence>,
     storage: Option<Storage>,
@@ -304,6 +313,7 @@ impl WrittenNumerics {
         Ok(NumericsChoices {
             lattice: self.lattice,
             collision: self.collision,
+            equilibrium: self.equilibrium,
             turbulence,
             storage: self.storage,
             lattice_speed: key.optional("lattice_speed", &self.lattice_speed, Key::positive)?,

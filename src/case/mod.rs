@@ -24,7 +24,7 @@ use serde::Deserialize;
 pub use self::body::{Body, MeshFile, MeshShape, Shape};
 pub use self::domain::{Domain, Side};
 pub use self::expr::{Expr, VectorExpr};
-pub use self::flow::{Collision, Face, Flow, LatticeName, Storage, Turbulence};
+pub use self::flow::{Collision, Equilibrium, Face, Flow, LatticeName, Storage, Turbulence};
 pub use self::goals::{Exact, Expectation, Run, Tolerance};
 pub use self::output::{Field, FieldFiles, Output, Probe, Slice};
 use self::scope::{Key, Scope};

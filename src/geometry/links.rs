@@ -9,7 +9,7 @@ use super::solid::Solid;
 use super::topology::{Beyond, Topology};
 use super::voxels::{NUDGE, TILE, Voxels};
 
-/// A surface this close to a face of the domain, in links, lies on the face and cuts nothing.
+/// A surface this close to a face of the domain, in links, lies on the face.
 const ON_FACE: f64 = 2e-3;
 
 #[derive(Clone, Copy, Debug)]
@@ -122,23 +122,25 @@ impl Cutter<'_> {
     /// and lengthened by `overshoot` at each end.
     fn first_hit(&self, cell: UVec3, step: IVec3, shift: DVec3, overshoot: f64) -> Option<(usize, f64)> {
         let size = self.voxels.domain.cell;
-        let cast = |from: DVec3, step: IVec3, start: f64, end: f64| {
+        let cast = |from: DVec3, step: IVec3, start: f64, end: f64, slack: (f64, f64)| {
             let segment = Segment { from: from + shift * size, step: step.as_dvec3() * size }.part(start, end);
             let reach = segment.bounds();
             let near = (0..self.solids.len()).filter(|&body| self.bounds[body].overlaps(&reach));
-            let hits =
-                near.filter_map(|body| Some((body, start + (end - start) * self.solids[body].first_hit(&segment)?)));
+            let hits = near
+                .filter_map(|body| Some((body, start + (end - start) * self.solids[body].first_hit(&segment, slack)?)));
             hits.min_by(|a, b| a.1.total_cmp(&b.1))
         };
         let from = self.voxels.center(cell);
         if self.topology.crossed(cell, step).next().is_none() {
-            return cast(from, step, -overshoot, 1.0 + overshoot);
+            return cast(from, step, -overshoot, 1.0 + overshoot, (0.0, 0.0));
         }
-        // A link that meets a face goes on, if at all, from somewhere else or in another direction.
-        cast(from, step, -overshoot, 0.5 - ON_FACE).or_else(|| {
-            let arrival = self.topology.follow(cell, step)?;
+        let Some(arrival) = self.topology.follow(cell, step) else {
+            return cast(from, step, -overshoot, 0.5 - ON_FACE, (0.0, 0.0));
+        };
+        // The link goes on from somewhere else, or in another direction. The halves overlap, to leave no gap.
+        cast(from, step, -overshoot, 0.5 + ON_FACE, (0.0, 4.0 * ON_FACE)).or_else(|| {
             let from = self.voxels.center(arrival.cell) - arrival.step.as_dvec3() * size;
-            cast(from, arrival.step, 0.5 + ON_FACE, 1.0 + overshoot)
+            cast(from, arrival.step, 0.5 - ON_FACE, 1.0 + overshoot, (4.0 * ON_FACE, 0.0))
         })
     }
 }

@@ -12,7 +12,7 @@ pub fn frontal_area(solid: &Solid, bounds: Bounds, direction: DVec3, domain: &Do
     let flat = domain.dimensions == 2;
     let (across, up) = if flat { (DVec3::Z.cross(direction), DVec3::ZERO) } else { sides(direction) };
     let extent = |axis: DVec3| bounds.size().dot(axis.abs());
-    let rays: u32 = if flat { 1 << 14 } else { 1 << 17 };
+    let rays: u32 = if flat { 1 << 14 } else { 1 << 16 };
     // A Fibonacci lattice of rays, which no edge of a body lines up with.
     let is_shaded = |&ray: &u32| {
         let (u, v) =
@@ -21,8 +21,9 @@ pub fn frontal_area(solid: &Solid, bounds: Bounds, direction: DVec3, domain: &Do
         let line = Segment { from, step: direction };
         bounds.span(&line).is_some_and(|(enter, leave)| {
             let margin = 1e-3 * domain.cell;
+            let slack = 2.0 * margin / (leave - enter + 2.0 * margin);
             solid.contains(line.at((enter + leave) / 2.0))
-                || solid.first_hit(&line.part(enter - margin, leave + margin)).is_some()
+                || solid.first_hit(&line.part(enter - margin, leave + margin), (slack, slack)).is_some()
         })
     };
     let share = (0..rays).into_par_iter().filter(is_shaded).count() as f64 / f64::from(rays);

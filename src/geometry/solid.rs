@@ -63,7 +63,8 @@ impl Solid {
                 Self::Cylinder { from, axis: (to - from).normalize(), length: from.distance(to), radius }
             }
             Shape::Implicit(level, place) => {
-                if let Some(point) = domain.survey(None).into_iter().find(|&point| level.eval(point, 0.0).is_nan()) {
+                if let Some(point) = domain.survey(None, 33).into_iter().find(|&point| level.eval(point, 0.0).is_nan())
+                {
                     let fault = format!("is not a number at {}", words::point(point, domain.dimensions));
                     return Err(place.error(fault, "guard roots and logarithms with `max` or `if`"));
                 }
@@ -168,19 +169,21 @@ impl Solid {
         }
     }
 
-    /// Where `segment`, which starts in the fluid, first meets the surface.
-    pub fn first_hit(&self, segment: &Segment) -> Option<f64> {
+    /// Where `segment`, which starts in the fluid, first meets the surface. Within `slack` of its two ends the
+    /// wall of an enclosure does not count: a duct that ends just on a face of the domain is open there.
+    pub fn first_hit(&self, segment: &Segment, slack: (f64, f64)) -> Option<f64> {
         if let Self::Union(parts) = self {
-            return parts.iter().filter_map(|part| part.first_hit(segment)).min_by(f64::total_cmp);
+            return parts.iter().filter_map(|part| part.first_hit(segment, slack)).min_by(f64::total_cmp);
         }
         let mut found = Vec::new();
         self.crossings(segment, &mut found);
         found.sort_by(f64::total_cmp);
         match self {
             // Where two pipes join, the surface of one runs through the fluid of the other and is no wall.
-            Self::Outside { gap, .. } => {
-                found.into_iter().find(|t| self.contains(segment.at(t + gap / segment.step.length())))
-            }
+            Self::Outside { gap, .. } => found
+                .into_iter()
+                .filter(|t| (slack.0..=1.0 - slack.1).contains(t))
+                .find(|t| self.contains(segment.at(t + gap / segment.step.length()))),
             _ => found.first().copied(),
         }
     }

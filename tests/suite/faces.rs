@@ -22,7 +22,8 @@ fn a_uniform_stream_passes_every_edge_and_corner_unchanged() {
                     "{WATER}, boundaries: {{XMin: {x0}, XMax: {x1}, YMin: {y0}, YMax: {y1}, «ZMin: {z0}, ZMax: {z1}»}},
                      initial: (velocity: U), numerics: (lattice: {lattice}, collision: {collision})"
                 );
-                let flow = flow.replace(": U", &format!(": [{}, {}«, {}»]", velocity.x, velocity.y, velocity.z));
+                let components = format!(": [{}, {}«, {}»]", velocity.x, velocity.y, velocity.z);
+                let flow = for_lattice(lattice, &flow).replace(": U", &components);
                 let simulation = after(
                     41,
                     &for_lattice(lattice, &case_text("min: [0, 0«, 0»], max: [0.7, 0.6«, 0.5»], cell: 0.1", &flow, "")),

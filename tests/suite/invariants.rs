@@ -7,7 +7,8 @@ use crate::support::*;
 fn in_box(lattice: &str, collision: &str, viscosity: f64, flow: &str) -> String {
     let flow = format!(
         "fluid: (density: 1, viscosity: {viscosity}), reference: (speed: 0.05), {flow},
-         numerics: (lattice: {lattice}, collision: {collision}, turbulence: None, lattice_speed: 0.05)"
+         numerics: (lattice: {lattice}, collision: {collision}, equilibrium: Compressible,
+         turbulence: None, lattice_speed: 0.05)"
     );
     for_lattice(lattice, &case_text("min: [0, 0«, 0»], max: [24, 8«, 6»], cell: 1", &flow, ""))
 }

@@ -17,7 +17,7 @@ fn tiny_limits_give_identical_files() {
     let tunnel = "XMin: Inlet(velocity: [1, 0«, 0»]), XMax: Outlet, YMin: Slip, YMax: Slip, «ZMin: Wall(velocity: [1, 0, 0]), ZMax: Slip»";
     for (lattice, numerics, boundaries, limits) in [
         ("D3Q19", "collision: Bgk", tunnel, "binding_bytes=90000,bindings=8,workgroups=8"),
-        ("D3Q19", "collision: Trt", "", "binding_bytes=70000"),
+        ("D3Q19", "collision: Trt", "", "binding_bytes=50000"),
         (
             "D3Q27",
             "collision: Regularized, turbulence: Smagorinsky",
@@ -76,8 +76,9 @@ fn a_case_that_is_too_large_is_told_a_cell_that_fits() {
     );
     let sandbox = Sandbox::with_case(&text);
     for cell in ["0.01", "1e-4", "1e-12"] {
-        let refusal =
-            sandbox.run_with_limits("memory=5e6", &format!("run a.ron --set h={cell}")).expect(2, &["a.ron:3:", "F16"]);
+        let refusal = sandbox
+            .run_with_limits("memory=5e6", &format!("run a.ron --overwrite --set h={cell}"))
+            .expect(2, &["a.ron:3:", "F16"]);
         let fitting = refusal.stderr.split("`cell: ").nth(1).unwrap().split('`').next().unwrap();
         sandbox.run_with_limits("memory=5e6", &format!("run a.ron --overwrite --set h={fitting}")).expect(0, &[]);
         let summary = sandbox.json("out/a/summary.json");

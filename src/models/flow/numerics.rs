@@ -2,7 +2,7 @@
 
 use super::lattice::Lattice;
 use super::reference::Prescribed;
-use crate::case::{Collision, Domain, Flow, LatticeName, Storage, Turbulence};
+use crate::case::{Collision, Domain, Equilibrium, Flow, LatticeName, Storage, Turbulence};
 use crate::error::Result;
 use crate::words::{number, significant};
 
@@ -29,6 +29,7 @@ const LAMINAR: f64 = 2000.0;
 pub struct Numerics {
     pub lattice: LatticeName,
     pub collision: Collision,
+    pub equilibrium: Equilibrium,
     pub turbulence: Turbulence,
     pub storage: Storage,
     pub time_step: f64,
@@ -59,7 +60,7 @@ pub fn memory_per_cell(flow: &Flow, domain: &Domain) -> (f64, Option<&'static st
 }
 
 /// The time step: the case's, or the longest that keeps speed, viscosity and pressure in their accurate ranges.
-pub fn time_step(flow: &Flow, domain: &Domain, prescribed: &Prescribed) -> Result<f64> {
+fn time_step(flow: &Flow, domain: &Domain, prescribed: &Prescribed) -> Result<f64> {
     let (speed, cell) = (prescribed.reference_speed(flow)?, domain.cell);
     let Some(lattice_speed) = flow.numerics.lattice_speed else {
         let limits = [
@@ -99,13 +100,18 @@ impl Numerics {
             _ => Turbulence::None,
         });
         let resolved = cell_reynolds <= RESOLVED && turbulence == Turbulence::None;
+        let collision = choices.collision.unwrap_or(if resolved { Collision::Trt } else { Collision::Regularized });
+        // TRT is for viscous flows, whose large pressure drops would otherwise show as a change of speed.
+        let equilibrium =
+            if collision == Collision::Trt { Equilibrium::Incompressible } else { Equilibrium::Compressible };
         let speed_scale = time_step / domain.cell;
         // A half cosine of this length has no energy at the pitch of a pipe that is closed at one end,
         // nor at its overtones.
         let ramp = flow.ramp.unwrap_or(6.0 * f64::from(domain.cells.max_element()) / SOUND * time_step);
         let numerics = Self {
             lattice: lattice_of(flow, domain),
-            collision: choices.collision.unwrap_or(if resolved { Collision::Trt } else { Collision::Regularized }),
+            collision,
+            equilibrium: choices.equilibrium.unwrap_or(equilibrium),
             turbulence,
             storage: choices.storage.unwrap_or(Storage::F32),
             time_step,
@@ -150,7 +156,13 @@ impl Numerics {
             ),
             ("Mach number", format!("{} (lattice speed {})", number(lattice_speed / SOUND), number(lattice_speed))),
             ("relaxation time", significant(0.5 + self.tau_excess, 8)),
-            ("numerics", format!("{:?}, {:?}, {turbulence}, {:?}", self.lattice, self.collision, self.storage)),
+            (
+                "numerics",
+                format!(
+                    "{:?}, {:?}, {:?}, {turbulence}, {:?}",
+                    self.lattice, self.collision, self.equilibrium, self.storage
+                ),
+            ),
         ]
     }
 

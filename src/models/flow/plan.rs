@@ -47,12 +47,12 @@ impl FlowPlan {
         let solids = geometry::load(&flow.bodies, &domain, &mut warnings)?;
         let prescribed = Prescribed::new(flow, &domain, &solids, problem.run.until)?;
         let force_axes = reference::force_axes(flow, &prescribed, domain.dimensions)?;
-        numerics::time_step(flow, &domain, &prescribed)?;
         has_room()?;
 
         let (lattice, topology) = (Lattice::new(numerics::lattice_of(flow, &domain)), faces::topology(flow, &domain));
         let geometry =
             Geometry::new(&flow.bodies, &solids, (&domain, &topology), &lattice.steps(), force_axes[0], &mut warnings)?;
+        check_open_faces(flow, &domain, &geometry, &lattice, &mut warnings)?;
         let length = reference::reference_length(flow, &domain, &geometry.bodies);
         let numerics = Numerics::new(flow, &domain, &prescribed, length)?;
         warnings.extend(numerics.warnings(flow, &domain, &prescribed));
@@ -85,7 +85,6 @@ impl FlowPlan {
             fluid_cells,
             description,
         };
-        plan.check_open_faces()?;
         plan.describe();
         Ok(plan)
     }
@@ -117,40 +116,6 @@ impl FlowPlan {
         given.unwrap_or(if body.frontal_area > 0.0 { body.frontal_area } else { fallback })
     }
 
-    /// Refuses an inlet or outlet that bodies cover, and inflow that cannot leave.
-    fn check_open_faces(&mut self) -> Result<()> {
-        let (domain, geometry) = (&self.domain, &self.geometry);
-        let (mut net, mut gross, mut inlet) = (0.0, 0.0, None);
-        for (side, face) in self.flow.faces().filter(|(_, face)| face.is_open()) {
-            let outward = 1 << self.lattice.find(side.normal());
-            let cells = Region::whole(domain.cells).layer(side.axis(), side.layer(domain.cells)).cells();
-            let mut open =
-                cells.filter(|&cell| !geometry.solid.get(cell) && geometry.links.bits(cell) & outward == 0).peekable();
-            if open.peek().is_none() && !matches!(face, Face::FarField { .. }) {
-                let remedy =
-                    "a duct must reach the face or pass through it: make the shape longer, or the domain shorter";
-                return Err(self.flow.face_place(side).error("is wholly covered by bodies", remedy));
-            }
-            if let Face::Inlet { velocity } = face {
-                let normal = side.normal().as_dvec3();
-                for inflow in
-                    open.map(|cell| -velocity.eval(domain.center(cell) + normal * domain.cell / 2.0, 0.0).dot(normal))
-                {
-                    (net, gross, inlet) = (net + inflow, gross + inflow.abs(), inlet.or(Some(side)));
-                }
-            }
-        }
-        let has_way_out =
-            self.flow.faces().any(|(_, face)| matches!(face, Face::Outlet { .. } | Face::FarField { .. }));
-        if let Some(side) = inlet.filter(|_| !has_way_out && net.abs() > 0.01 * gross) {
-            let warning = format!(
-                "the flow through {side:?} has no way out, so the pressure will grow without end: add an `Outlet`"
-            );
-            self.description.warnings.push(warning);
-        }
-        Ok(())
-    }
-
     pub fn layout(&self, limits: &Limits) -> Result<Layout> {
         if self.numerics.storage == Storage::F16 && !limits.f16 {
             let place = self.flow.place.key("numerics").key("storage");
@@ -158,6 +123,42 @@ impl FlowPlan {
         }
         Layout::new(&self.domain, &self.lattice, self.numerics.storage, limits)
     }
+}
+
+/// Refuses an inlet or outlet that bodies cover, and inflow that cannot leave.
+fn check_open_faces(
+    flow: &Flow,
+    domain: &Domain,
+    geometry: &Geometry,
+    lattice: &Lattice,
+    warnings: &mut Vec<String>,
+) -> Result<()> {
+    let (mut net, mut gross, mut inlet) = (0.0, 0.0, None);
+    for (side, face) in flow.faces().filter(|(_, face)| face.is_open()) {
+        let outward = 1 << lattice.find(side.normal());
+        let cells = Region::whole(domain.cells).layer(side.axis(), side.layer(domain.cells)).cells();
+        let mut open =
+            cells.filter(|&cell| !geometry.solid.get(cell) && geometry.links.bits(cell) & outward == 0).peekable();
+        if open.peek().is_none() && !matches!(face, Face::FarField { .. }) {
+            let remedy = "a duct must reach the face or pass through it: make the shape longer, or the domain shorter";
+            return Err(flow.face_place(side).error("is wholly covered by bodies", remedy));
+        }
+        if let Face::Inlet { velocity } = face {
+            let normal = side.normal().as_dvec3();
+            for inflow in
+                open.map(|cell| -velocity.eval(domain.center(cell) + normal * domain.cell / 2.0, 0.0).dot(normal))
+            {
+                (net, gross, inlet) = (net + inflow, gross + inflow.abs(), inlet.or(Some(side)));
+            }
+        }
+    }
+    let has_way_out = flow.faces().any(|(_, face)| matches!(face, Face::Outlet { .. } | Face::FarField { .. }));
+    if let Some(side) = inlet.filter(|_| !has_way_out && net.abs() > 0.01 * gross) {
+        let warning =
+            format!("the flow through {side:?} has no way out, so the pressure will grow without end: add an `Outlet`");
+        warnings.push(warning);
+    }
+    Ok(())
 }
 
 fn place_probes(problem: &Problem, flow: &Flow, geometry: &Geometry) -> Result<Vec<PlacedProbe>> {

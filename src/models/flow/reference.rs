@@ -33,8 +33,12 @@ impl Survey<'_> {
             return Ok(vec![constant]);
         }
         let inward = face.map_or(DVec3::ZERO, |side| -side.normal().as_dvec3() * self.domain.cell / 2.0);
-        let mut points = self.domain.survey(face);
-        points.retain(|&point| !self.solids.iter().any(|solid| solid.contains(point + inward)));
+        let in_fluid = |point: &DVec3| !self.solids.iter().any(|solid| solid.contains(point + inward));
+        // A narrow inlet can slip through a coarse survey. A face that has no fluid is refused later.
+        let finest = if face.is_some() { 1025 } else { 65 };
+        let surveys =
+            [33, finest].into_iter().map(|most| self.domain.survey(face, most).into_iter().filter(in_fluid).collect());
+        let points: Vec<DVec3> = surveys.into_iter().find(|points: &Vec<DVec3>| !points.is_empty()).unwrap_or_default();
         let times = if expr.varies_in_time() { times } else { &times[..1] };
         let sample = |point: DVec3, time: f64| {
             Some(expr.eval(point, time)).filter(|value| value.as_vec3().is_finite()).ok_or_else(|| {

@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 use super::layout::Layout;
 use super::plan::FlowPlan;
 use super::{faces, monitor};
-use crate::case::{Face, Field, Turbulence};
+use crate::case::{Equilibrium, Face, Field, Turbulence};
 use crate::error::Result;
 use crate::gpu::{Reduction, Shader};
 use crate::grid::Slab;
@@ -61,6 +61,7 @@ impl Templates {
             "lattice": plan.lattice,
             "collision": numerics.collision,
             "smagorinsky": numerics.turbulence != Turbulence::None,
+            "compressible": numerics.equilibrium == Equilibrium::Compressible,
             "forced": !flow.acceleration.is_zero(),
             "bodies_start": numerics.body_ramp > 0.0,
             "grid": { "cells": plan.domain.cells.to_array(), "periodic": periodic, "bodies": !flow.bodies.is_empty() },

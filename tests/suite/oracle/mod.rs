@@ -8,6 +8,7 @@ use self::solver::{Face, Oracle};
 use crate::support::*;
 
 fn start_velocity(p: DVec3, is_3d: bool) -> DVec3 {
+    let p = if is_3d { p } else { p.with_z(0.0) };
     let w = if is_3d { 0.02 * (0.9 * p.x + 0.4 * p.y).sin() } else { 0.0 };
     DVec3::new(0.04 + 0.03 * (0.7 * p.y + 0.5 * p.z).sin(), 0.03 * (0.6 * p.x - 0.8 * p.z).cos(), w)
 }
@@ -25,7 +26,8 @@ fn compare(mut oracle: Oracle, boundaries: &str, storage: &str, tolerance: f64) 
     let flow = format!(
         "fluid: (density: 1, viscosity: {viscosity}), reference: (speed: 0.05), ramp: 0, {START},
          boundaries: {{{boundaries}}}, bodies: {{{body}}}, acceleration: [{}, {}«, {}»],
-         numerics: (lattice: {lattice}, collision: {collision}, turbulence: {turbulence}, storage: {storage}, lattice_speed: 0.05)",
+         numerics: (lattice: {lattice}, collision: {collision}, equilibrium: Compressible,
+         turbulence: {turbulence}, storage: {storage}, lattice_speed: 0.05)",
         a.x, a.y, a.z
     );
     let mut simulation =
