@@ -9,8 +9,8 @@ fn assert_passes(name: &str, parameters: &[(&str, f64)]) -> eddyline::Summary {
 }
 
 /// Asserts that the error falls at order 1.9 or better at each refinement.
-fn assert_second_order(name: &str, grids: &[f64]) {
-    let error = |&cells: &f64| assert_passes(name, &[("cells", cells)]).quantity("error.velocity").unwrap();
+fn assert_second_order(name: &str, quantity: &str, grids: &[f64]) {
+    let error = |&cells: &f64| assert_passes(name, &[("cells", cells)]).quantity(quantity).unwrap();
     let errors: Vec<f64> = grids.iter().map(error).collect();
     for (error, grid) in errors.windows(2).zip(grids.windows(2)) {
         let order = (error[0] / error[1]).ln() / (grid[1] / grid[0]).ln();
@@ -21,17 +21,18 @@ fn assert_second_order(name: &str, grids: &[f64]) {
 
 #[test]
 fn taylor_green_converges_at_second_order() {
-    assert_second_order("flow/taylor-green-2d", &[32.0, 64.0, 128.0]);
+    // The mean over time, because at any one instant the error depends on the phase of a weak sound wave.
+    assert_second_order("flow/taylor-green-2d", "error.velocity.mean", &[32.0, 64.0, 128.0]);
 }
 
 #[test]
 fn poiseuille_flow_converges_at_second_order() {
-    assert_second_order("flow/poiseuille-2d", &[8.0, 16.0, 32.0]);
+    assert_second_order("flow/poiseuille-2d", "error.velocity", &[8.0, 16.0, 32.0]);
 }
 
 #[test]
 fn pipe_flow_converges_at_second_order() {
-    assert_second_order("flow/poiseuille-pipe", &[16.0, 32.0]);
+    assert_second_order("flow/poiseuille-pipe", "error.velocity", &[16.0, 32.0]);
 }
 
 #[test]
