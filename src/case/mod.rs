@@ -109,6 +109,11 @@ impl Case {
 
     fn from_text(path: &Path, text: &str) -> Result<Self> {
         let source = Arc::new(Source::new(path, text)?);
+        if source.text.trim().is_empty() {
+            return Err(
+                Error::input(format!("{} is empty", path.display())).help("`eddyline example` has cases to start from")
+            );
+        }
         // The version comes first, so that a newer file is called that, not full of unknown keys.
         let format = Place::root(&source).key("format");
         if format.first_token().is_some_and(|version| version.parse() != Ok(FORMAT)) {

@@ -82,14 +82,12 @@ impl Mesh {
             return Cover::Partial;
         }
         let middle = self.tree.winding(bounds.center());
-        // The film over a hole has no triangle. Away from triangles the winding number is smooth on the
-        // scale of the box, so the corners show whether the film passes through.
+        // The film over a hole has no triangle, but near it the winding number is far from whole. Away from
+        // triangles that number is smooth on the scale of the box, so the corners show whether the film passes.
+        let is_flat = |corner: DVec3| (self.tree.winding(corner) - middle).abs() < 0.5 * (middle - 0.5).abs();
         let is_uniform = self.watertight
-            || !self.tree.may_touch(&bounds.grown(bounds.size() / 4.0))
-                && bounds.corners().into_iter().all(|corner| {
-                    let winding = self.tree.winding(corner);
-                    (winding - middle).abs() < 0.5 * (middle - 0.5).abs()
-                });
+            || (middle - middle.round()).abs() < 0.03
+            || !self.tree.may_touch(&bounds.grown(bounds.size() / 4.0)) && bounds.corners().into_iter().all(is_flat);
         match (is_uniform, middle > 0.5) {
             (false, _) => Cover::Partial,
             (true, true) => Cover::Full,

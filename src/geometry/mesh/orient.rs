@@ -16,7 +16,7 @@ use crate::geometry::bounds::Segment;
 
 /// How many points of a patch are looked at, at most and at least.
 const MOST_SAMPLES: usize = 256;
-const FEWEST_SAMPLES: usize = 2;
+const FEWEST_SAMPLES: usize = 6;
 /// Shared between the patches in proportion to their area.
 const SAMPLE_BUDGET: f64 = 200_000.0;
 /// A patch whose hidden side sees this much of what its open side sees is a sheet, not a solid with a hole.
@@ -93,9 +93,15 @@ impl<'a> Sampler<'a> {
         if self.patches[patch].closed {
             return self.patches[patch].volume.signum();
         }
-        let [front, back] = [1.0, -1.0].map(|side| {
-            self.samples(patch).filter(|sample| !self.tree.is_crossed_by(&self.ray(sample, side))).count() as f64
-        });
+        let (mut front, mut back) = (0.0f64, 0.0f64);
+        for sample in self.samples(patch) {
+            front += f64::from(!self.tree.is_crossed_by(&self.ray(&sample, 1.0)));
+            back += f64::from(!self.tree.is_crossed_by(&self.ray(&sample, -1.0)));
+            // One clear answer is enough for a speck, of which there can be millions.
+            if front != back && self.patches[patch].area * SAMPLE_BUDGET < self.total_area {
+                break;
+            }
+        }
         if front + back > 0.0 {
             return if front.min(back) > SHEET * front.max(back) { 0.0 } else { (front - back).signum() };
         }

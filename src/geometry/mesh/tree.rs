@@ -37,7 +37,7 @@ pub struct Tree {
 
 const LEAF: usize = 4;
 /// In radii of a node. It keeps the error of a winding number far below the 1/2 that decides.
-const FAR: f64 = 2.5;
+const FAR: f64 = 2.0;
 
 fn halves<T>(items: &[T]) -> (&[T], &[T]) {
     items.split_at(items.len() / 2)
