@@ -7,6 +7,7 @@ enable f16;
 {% include "flow/units.wgsl" %}
 {% include "flow/site.wgsl" %}
 {% include "flow/populations.wgsl" %}
+{% include "flow/feedback_state.wgsl" %}
 {% include "flow/moments.wgsl" %}
 {% include "flow/relaxation.wgsl" %}
-{% include "flow/collision/" ~ collision|lower ~ ".wgsl" %}
+{% include "flow/collision/" ~ collision ~ ".wgsl" %}

@@ -8,7 +8,7 @@ fn main(thread: Thread) {
     let size = window.size + 2u * window.margin;
     if n >= size.x * size.y * size.z { return; }
     var cell = window.origin + vec3i(cell_in_box(n, size)) - vec3i(window.margin);
-    cell = select(cell, (cell + DOMAIN) % DOMAIN, vec3<bool>({{ grid.periodic|map("lower")|join(", ") }}));
+    cell = select(cell, (cell + 3 * DOMAIN) % DOMAIN, vec3<bool>({{ grid.periodic|map("lower")|join(", ") }}));
     let site = site_of(cell);
     if any(cell < vec3i()) || any(cell >= DOMAIN) || (in_slab(cell) && is_solid(site.index)) {
         states[n] = vec4f(0.0, 0.0, 0.0, NO_FLUID);

@@ -17,7 +17,7 @@ fn start_velocity(site: Site, offset: vec3f) -> vec3f {
 }
 
 // The change across the cell. Beside a wall the expression may have no value on one side.
-fn slope(site: Site, axis: vec3f) -> vec3f {
+fn start_slope(site: Site, axis: vec3f) -> vec3f {
     let change = start_velocity(site, 0.5 * axis) - start_velocity(site, -0.5 * axis);
     return select(vec3f(), change, (bitcast<vec3u>(change) & vec3u(0x7fffffffu)) < vec3u(0x7f800000u));
 }
@@ -33,11 +33,12 @@ fn main(thread: Thread) {
     let pressure = solved_pressure[n];
     {% endif %}
     let m = state(units.pressure * pressure, start_velocity(site, vec3f()));
-    let dx = slope(site, vec3f(1.0, 0.0, 0.0));
-    let dy = slope(site, vec3f(0.0, 1.0, 0.0));
-    let dz = slope(site, vec3f(0.0, 0.0, 1.0));
-    let strain = traceless(Tensor(vec3f(dx.x, dy.y, dz.z), 0.5 * vec3f(dy.z + dz.y, dx.z + dz.x, dx.y + dy.x)));
-    let tau = 0.5 + units.tau_excess + 3.0 * units.smagorinsky * units.smagorinsky * sqrt(2.0) * norm(strain);
+    let dx = start_slope(site, vec3f(1.0, 0.0, 0.0));
+    let dy = start_slope(site, vec3f(0.0, 1.0, 0.0));
+    let dz = start_slope(site, vec3f(0.0, 0.0, 1.0));
+    let strain = traceless(symmetric(mat3x3f(dx, dy, dz)));
+    let eddies = {{ "units.eddy_constant * units.eddy_constant * sqrt(2.0) * norm(strain)" if turbulence == "Smagorinsky" else "0.0" }};
+    let tau = 0.5 + units.tau_excess + 3.0 * eddies;
     let half_force = 0.5 * m.density * lattice_acceleration(site);
     let work = outer(m.velocity, half_force);
     let t = Tensor(

@@ -2,7 +2,7 @@
 {% include "flow/wall_cells.wgsl" %}
 {% include "common/tally.wgsl" %}
 
-// Force and torque of runs of wall cells, one workgroup for each run.
+// Force, torque, area and friction of runs of wall cells, one workgroup for each run.
 struct LoadRun {
     // The body's pivot, in cells.
     pivot: vec3f,
@@ -22,9 +22,10 @@ fn main(thread: Thread) {
     var own: Tally;
     for (var n = thread.lane; n < run.count; n += WORKGROUP) {
         let entry = cells[run.first + n];
-        let both = entry.forces;
-        let force = 0.5 * vec3f(both[0][0] + both[1][0], both[0][1] + both[1][1], both[0][2] + both[1][2]);
-        own.sums[0] += vec4f(force, 0.0);
+        let force = 0.5 * (as_vector(entry.forces[0]) + as_vector(entry.forces[1]));
+        let shear = wall_load(entry).xyz;
+        own.sums[0] += vec4f(force, entry.area);
+        own.sums[2] += entry.area * vec4f(shear, sqrt(length(shear)));
         // Each link's force lies along the link, so its arm may be taken from the cell instead of the wall.
         own.sums[1] += vec4f(cross(vec3f(site_at(entry.index).cell) - run.pivot, force), 0.0);
     }

@@ -1,4 +1,11 @@
 // Density, velocity and stress from populations, and the body force that goes with them.
+struct Viscosity {
+    // What is added to the fluid's own.
+    added: f32,
+    // The square of the Smagorinsky constant.
+    smagorinsky: f32,
+}
+
 struct Moments {
     // The sum of the populations less 1, which is three times the pressure.
     excess: f32,
@@ -8,6 +15,7 @@ struct Moments {
     momentum: vec3f,
     velocity: vec3f,
     force: vec3f,
+    viscosity: Viscosity,
 }
 
 // A symmetric tensor: xx, yy, zz and then yz, xz, xy.
@@ -19,6 +27,14 @@ struct Tensor {
 // The symmetric part of the outer product.
 fn outer(a: vec3f, b: vec3f) -> Tensor {
     return Tensor(a * b, 0.5 * (a.yxx * b.zzy + a.zzy * b.yxx));
+}
+
+fn symmetric(g: mat3x3f) -> Tensor {
+    return Tensor(vec3f(g[0].x, g[1].y, g[2].z), 0.5 * vec3f(g[1].z + g[2].y, g[0].z + g[2].x, g[0].y + g[1].x));
+}
+
+fn times(t: Tensor, v: vec3f) -> vec3f {
+    return t.diagonal * v + t.off.zzy * v.yxx + t.off.yxx * v.zzy;
 }
 
 fn norm(t: Tensor) -> f32 {
@@ -47,16 +63,21 @@ fn moments_without_force(f: Populations) -> Moments {
 {{ pair_up() }}
     let excess = f[0] + {{ moment("000") }};
     let momentum = vec3f({{ moment("100") }}, {{ moment("010") }}, {{ moment("001") }});
-    return Moments(excess, inertia(excess), momentum, momentum * (1.0 / inertia(excess)), vec3f());
+    return Moments(excess, inertia(excess), momentum, momentum * (1.0 / inertia(excess)), vec3f(), Viscosity());
 }
 
 fn lattice_acceleration(site: Site) -> vec3f {
-    return units.acceleration * acceleration(position(site.cell, vec3f()), now());
+    var a = units.acceleration * acceleration(position(site.cell, vec3f()), now());
+    {% if control %}
+    a += select(0.0, feedback.push, is_controlled(site)) * CONTROL_DIRECTION;
+    {% endif %}
+    return a;
 }
 
 // The moments of the populations `f` that are about to collide at `site`.
 fn moments(f: Populations, site: Site) -> Moments {
     var m = moments_without_force(f);
+    m.viscosity = local_viscosity(site);
     {% if forced %}
     let a = lattice_acceleration(site);
     m.force = m.density * a;
@@ -80,7 +101,15 @@ fn stress(f: Populations, m: Moments) -> Tensor {
     return traceless(t);
 }
 
+// The size of the whole second moment.
+fn flux_norm(f: Populations, m: Moments) -> f32 {
+{{ pair_up() }}
+    let diagonal = vec3f({{ moment("200") }}, {{ moment("020") }}, {{ moment("002") }});
+    let at_rest = vec3f(1.0, 1.0, {{ lattice.dimensions - 2 }}.0) / 3.0;
+    return norm(Tensor(diagonal + at_rest, vec3f({{ moment("011") }}, {{ moment("101") }}, {{ moment("110") }})));
+}
+
 // The moments of a fluid in a given state, with no force.
 fn state(excess: f32, velocity: vec3f) -> Moments {
-    return Moments(excess, inertia(excess), inertia(excess) * velocity, velocity, vec3f());
+    return Moments(excess, inertia(excess), inertia(excess) * velocity, velocity, vec3f(), Viscosity());
 }

@@ -7,13 +7,17 @@ struct FaceCell {
     index: u32,
     // The links to set, one bit for each direction.
     links: u32,
-    // Those of an outlet whose twin one cell further in is an ordinary link.
+    // Those of a pressure face whose twin one cell further in is an ordinary link.
     twinned: u32,
+    // For each axis, the outward speed at which an absorbing outlet has its given pressure.
+    settled: array<f32, 3>,
 }
 
-var<storage> cells: array<FaceCell>;
+var<storage, read_write> cells: array<FaceCell>;
 
-{% for face in faces if face.kind != "Outlet" %}
+const SOUND = 0.5773502691896258;
+
+{% for face in faces if face.kind in ["Inlet", "MovingWall", "FarField"] %}
 fn velocity_on_{{ face.side }}(p: vec3f, time: f32) -> vec3f {
     var velocity = face_{{ face.side }}(p, time);
     {% if face.ramped %}
@@ -21,64 +25,85 @@ fn velocity_on_{{ face.side }}(p: vec3f, time: f32) -> vec3f {
     {% endif %}
     return units.speed * velocity;
 }
+
+// Turbulence as a share of the local speed: waves that have no divergence, carried in with the stream.
+fn gust_on_{{ face.side }}(p: vec3f, time: f32) -> vec3f {
+    var gust = vec3f();
+    {% for wave in face.gusts %}
+    gust += vec3f({{ wave.amplitude|join(", ") }}) * cos(wrap_angle(dot(vec4f({{ wave.number|join(", ") }}), vec4f(p, time)) + {{ wave.phase }}));
+    {% endfor %}
+    return gust * (1.0 - still_to_start(time, units.ramp));
+}
 {% endfor %}
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let n = thread_index(thread);
     if n >= arrayLength(&cells) { return; }
-    let entry = cells[n];
-    let site = site_at(entry.index);
+    let site = site_at(cells[n].index);
     // Populations meet a face half-way through a step.
     let time = now() + 0.5 * units.time_step;
-    var links = entry.links;
-
-    {% set outlets = faces|selectattr("kind", "eq", "Outlet")|list %}
-    {% set others = faces|selectattr("kind", "ne", "Outlet")|list %}
-    {% if outlets %}
-    // Outlets come last in priority but go first here, to see the populations as they left the cell.
-    if {% for face in outlets %}{{ on_face("site", face.axis, face.high) }} || {% endfor %}false {
-        var mine = links;
-        {% for face in others %}
-        if {{ on_face("site", face.axis, face.high) }} { mine &= ~{{ face.bits }}u; }
-        {% endfor %}
-        let f = outgoing(site);
-        let m = moments_without_force(f);
-        let per_density = equilibrium(state(0.0, {{ "m.velocity" if compressible else "vec3f()" }}));
-        {% for face in outlets %}
-        if {{ on_face("site", face.axis, face.high) }} {
-            // The cell beyond the face is this one again, with its density mirrored about the face's (after Guo
-            // et al. 2002). What it would send here is what this layer sent to the next one in.
-            let normal = vec3i({{ face.normal|join(", ") }});
-            let pressure = face_{{ face.side }}(position(site.cell, 0.5 * vec3f(normal)), time) - units.datum;
-            let shift = 2.0 * (units.pressure * pressure - m.excess);
-            let inner = site_of(site.cell - normal);
-            {% for d in face.crossing %}
-            if {{ has("mine", d) }} {
-                var back = f[{{ d.opposite }}];
-                if {{ has("entry.twinned", d) }} { back = returning_{{ d.i }}(inner); }
-                set_returning_{{ d.i }}(site, back + shift * ({{ d.weight }} + per_density[{{ d.opposite }}]));
-            }
-            {% endfor %}
-            mine &= ~{{ face.bits }}u;
-        }
-        {% endfor %}
+    var links = cells[n].links;
+    var f: Populations;
+    if {% for face in faces if face.kind not in ["Inlet", "MovingWall"] %}{{ on_face("site", face.axis, face.high) }} || {% endfor %}false {
+        f = outgoing(site);
     }
-    {% endif %}
+    let m = moments_without_force(f);
 
-    {% for face in others %}
+    {% for face in faces %}
     if {{ on_face("site", face.axis, face.high) }} {
+        let normal = vec3f({{ face.normal|join(", ") }});
+        let foot = position(site.cell, 0.5 * normal);
+        let outward = dot(m.velocity, normal);
+        {% if face.kind in ["Inlet", "MovingWall"] %}
+        // Bounce-back off a moving wall (Ladd 1994), at the reference density so that the mass flow is exact.
+        {% if face.gusts %}
+        let gust = gust_on_{{ face.side }}(foot, time) * length(velocity_on_{{ face.side }}(foot, time));
+        {% endif %}
         {% for d in face.crossing %}
         if {{ has("links", d) }} {
-            let f = equilibrium(state(0.0, velocity_on_{{ face.side }}(position(site.cell, 0.5 * {{ vector(d) }}), time)));
-            {% if face.kind == "FarField" %}
-            set_returning_{{ d.i }}(site, f[{{ d.opposite }}]);
-            {% else %}
-            // Bounce-back off a moving wall (Ladd 1994), at the reference density so that the mass flow is exact.
-            set_returning_{{ d.i }}(site, sent_{{ d.i }}(site) - (f[{{ d.i }}] - f[{{ d.opposite }}]));
-            {% endif %}
+            let velocity = velocity_on_{{ face.side }}(position(site.cell, 0.5 * {{ vector(d) }}), time){{ " + gust" if face.gusts else "" }};
+            let wall = equilibrium(state(0.0, velocity));
+            set_returning_{{ d.i }}(site, sent_{{ d.i }}(site) - (wall[{{ d.i }}] - wall[{{ d.opposite }}]));
         }
         {% endfor %}
+        {% elif face.kind == "FarField" %}
+        // Beyond the face is the stream, plus the sound that is on its way out.
+        let stream = velocity_on_{{ face.side }}(foot, time);
+        let sound = 0.5 * (m.excess + (outward - dot(stream, normal)) / SOUND);
+        let beyond = equilibrium(state(sound, stream + SOUND * sound * normal));
+        {% for d in face.crossing %}
+        if {{ has("links", d) }} { set_returning_{{ d.i }}(site, beyond[{{ d.opposite }}]); }
+        {% endfor %}
+        {% else %}
+        var given = units.pressure * (face_{{ face.side }}(foot, time) - units.datum);
+        {% if face.total %}
+        // Fluid that enters has paid for its speed with pressure.
+        given -= 1.5 * min(outward, 0.0) * min(outward, 0.0);
+        {% endif %}
+        {% if face.absorbing %}
+        // Sound leaves freely, and the wave that comes in is steered slowly to hold the pressure (Poinsot and
+        // Lele 1992), at the rate that damps the domain's lowest pitch critically.
+        let step = 0.5 * (given - m.excess + (outward - cells[n].settled[{{ face.axis }}]) / SOUND);
+        cells[n].settled[{{ face.axis }}] += 0.557 / 3.0 / f32(DOMAIN[{{ face.axis }}]) * (m.excess + 0.5 * step - given);
+        let ghost = state(m.excess + step, m.velocity - SOUND * step * normal);
+        {% else %}
+        let ghost = state(2.0 * given - m.excess, {{ "outward * normal" if face.kind == "PressureInlet" else "m.velocity" }});
+        {% endif %}
+        // The cell beyond the face is this one again, moved to the ghost's equilibrium (after Guo et al. 2002).
+        // What it would send here is what this layer sent to the next one in.
+        let beyond = equilibrium(ghost);
+        let here = equilibrium(m);
+        let inner = site_of(site.cell - vec3i(normal));
+        let twinned = cells[n].twinned;
+        {% for d in face.crossing %}
+        if {{ has("links", d) }} {
+            var back = f[{{ d.opposite }}];
+            if {{ has("twinned", d) }} { back = returning_{{ d.i }}(inner); }
+            set_returning_{{ d.i }}(site, back + (beyond[{{ d.opposite }}] - here[{{ d.opposite }}]));
+        }
+        {% endfor %}
+        {% endif %}
         links &= ~{{ face.bits }}u;
     }
     {% endfor %}

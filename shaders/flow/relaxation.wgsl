@@ -1,13 +1,66 @@
-// The relaxation time of shear, less 1/2: three times the viscosity, the eddy viscosity included.
-{% if smagorinsky %}
-// The eddy viscosity is C^2 sqrt(2 S:S). S itself depends on tau, which leaves a quadratic (Hou et al. 1996).
-fn tau_excess(t: Tensor, m: Moments) -> f32 {
-    let molecular = 0.5 + units.tau_excess;
-    let eddy = 25.455844 * units.smagorinsky * units.smagorinsky * norm(t) / m.density;
-    return 0.5 * (molecular + sqrt(molecular * molecular + eddy)) - 0.5;
-}
-{% else %}
-fn tau_excess(t: Tensor, m: Moments) -> f32 {
-    return units.tau_excess;
-}
+// The viscosity of a cell: the fluid's own, the turbulence model's and the sponges'.
+{% from "flow/macros.wgsl" import along %}
+{% if turbulence in ["Wale", "DynamicSmagorinsky"] %}
+// For each cell of the slab: WALE's eddy viscosity, or the square of the dynamic Smagorinsky constant.
+var<storage, read_write> eddy: array<f32>;
 {% endif %}
+
+// How far `site` is into a sponge, squared: 0 at its inner edge and 1 on the face.
+{% for sponge in sponges %}
+fn depth_in_{{ sponge.side }}(site: Site) -> f32 {
+    let center = f32(site.cell[{{ sponge.axis }}]) + 0.5;
+    let depth = max(1.0 - {{ "(f32(DOMAIN[" ~ sponge.axis ~ "]) - center)" if sponge.high else "center" }} / {{ sponge.cells }}, 0.0);
+    return depth * depth;
+}
+{% endfor %}
+
+fn local_viscosity(site: Site) -> Viscosity {
+    var local = Viscosity(0.0, units.eddy_constant * units.eddy_constant);
+    {% if turbulence == "Wale" %}
+    local.added = eddy[site.index];
+    {% elif turbulence == "DynamicSmagorinsky" %}
+    local.smagorinsky = eddy[site.index];
+    {% endif %}
+    {% for sponge in sponges if not sponge.pulls %}
+    local.added += depth_in_{{ sponge.side }}(site) / 6.0;
+    {% endfor %}
+    return local;
+}
+
+// The relaxation time of shear, less 1/2: three times the whole viscosity.
+fn tau_excess(t: Tensor, m: Moments) -> f32 {
+    var excess = units.tau_excess;
+    {% if turbulence == "Wale" or sponges %}
+    excess += 3.0 * m.viscosity.added;
+    {% endif %}
+    {% if turbulence in ["Smagorinsky", "DynamicSmagorinsky"] %}
+    // The eddy viscosity is C^2 sqrt(2 S:S). S itself depends on tau, which leaves a quadratic (Hou et al. 1996).
+    let tau = 0.5 + excess;
+    let eddies = 25.455844 * m.viscosity.smagorinsky * norm(t) / m.density;
+    excess += 0.5 * (sqrt(tau * tau + eddies) - tau);
+    {% endif %}
+    return excess;
+}
+
+// What the collision relaxes: it holds no mass or momentum. `equilibrium` adds half of the force's source.
+fn off_equilibrium(f: Populations, m: Moments) -> Populations {
+    var before = m;
+    before.force = -m.force;
+    let settled = equilibrium(before);
+    return Populations({% for d in lattice.directions %}f[{{ d.i }}] - settled[{{ d.i }}], {% endfor %});
+}
+
+// Pulls density and velocity towards a sponge's stream. At equal rates, sound enters it without an echo.
+fn absorb(f: Populations, m: Moments, site: Site) -> Populations {
+    var out = f;
+    {% for sponge in sponges if sponge.pulls %}
+    {
+        let rate = {{ sponge.rate }} * depth_in_{{ sponge.side }}(site);
+        let gain = rate * (units.speed * sponge_{{ sponge.side }}(position(site.cell, vec3f()), now()) - m.momentum);
+        {% for d in lattice.directions %}
+        out[{{ d.i }}] += {{ d.weight }} * (3.0 * {{ along(d, "gain") }} - rate * m.excess);
+        {% endfor %}
+    }
+    {% endfor %}
+    return out;
+}

@@ -7,7 +7,8 @@ fn main(thread: Thread) {
     if index >= SLAB_CELLS || is_solid(index) { return; }
     let site = site_at(index);
     let before = incoming(site);
-    let after = collide(before, moments(before, site));
+    let m = moments(before, site);
+    let after = absorb(collide(before, m), m, site);
     {% for d in lattice.directions %}
     set_returning_{{ d.i }}(site, after[{{ d.i }}]);
     {% endfor %}

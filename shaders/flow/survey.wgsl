@@ -1,17 +1,23 @@
 {% include "flow/core.wgsl" %}
-{% include "common/tally.wgsl" %}
+{% include "flow/over_fluid.wgsl" %}
 
-// Sums over the fluid, and its worst cell. A workgroup takes one run of cells within a layer,
-// so the order of the sums does not depend on how the domain is cut into slabs.
-const RUN = {{ run }}u;
-const RUNS_PER_LAYER = (LAYER_CELLS + RUN - 1u) / RUN;
-
+// Sums over the fluid, and its worst cell.
 fn tally(site: Site) -> Tally {
-    let m = moments(incoming(site), site);
+    let f = incoming(site);
+    let m = moments(f, site);
     let squared = dot(m.velocity, m.velocity);
     var own: Tally;
     own.sums[0].x = m.excess;
     own.sums[0].y = 0.5 * squared;
+    // 2 nu S:S, with the eddy viscosity.
+    let t = stress(f, m);
+    let excess = tau_excess(t, m);
+    let strain = 1.5 * norm(t) / (m.density * (0.5 + excess));
+    own.sums[0].z = 2.0 / 3.0 * excess * strain * strain;
+    own.sums[4] = vec4f(m.velocity, 0.0);
+    {% for axis, layer in planes %}
+    if site.cell[{{ axis }}] == {{ layer }} { own.sums[{{ 5 + loop.index0 }}] = vec4f(1.0, m.excess, m.momentum[{{ axis }}], 0.0); }
+    {% endfor %}
     own.sums[1] = vec4f(select(vec3f(), m.momentum, site.on_low), 0.0);
     own.sums[2] = vec4f(select(vec3f(), m.momentum, site.on_high), 0.0);
     let p = position(site.cell, vec3f());
@@ -30,19 +36,4 @@ fn tally(site: Site) -> Tally {
     let wild = peak_of(m.excess, vec3u()).w > bitcast<u32>({{ wildest_density }}f);
     own.peak = peak_of(select(squared, 1.0 + abs(m.excess), wild), vec3u(site.cell));
     return own;
-}
-
-@compute @workgroup_size(WORKGROUP)
-fn main(thread: Thread) {
-    let group = group_index(thread);
-    let layer = group / RUNS_PER_LAYER;
-    if layer >= SLAB_CELLS / LAYER_CELLS { return; }
-    let first = (group % RUNS_PER_LAYER) * RUN;
-    var own: Tally;
-    for (var column = first + thread.lane; column < min(first + RUN, LAYER_CELLS); column += WORKGROUP) {
-        let index = layer * LAYER_CELLS + column;
-        if !is_solid(index) { own = merge(own, tally(site_at(index))); }
-    }
-    let total = merge_workgroup(thread.lane, own);
-    if thread.lane == 0u { partials[u32(slab.origin[{{ lattice.dimensions - 1 }}]) * RUNS_PER_LAYER + group] = total; }
 }

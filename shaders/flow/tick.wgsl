@@ -1,7 +1,7 @@
-// Counts a step.
+// Adds one to a counter of the clock.
 var<storage, read_write> clock: vec4u;
 
 @compute @workgroup_size(1)
 fn main() {
-    clock.x += 1u;
+    clock[{{ counter }}] += 1u;
 }

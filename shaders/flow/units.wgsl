@@ -14,13 +14,14 @@ struct Units {
     ramp: f32,
     // The molecular relaxation time, less 1/2.
     tau_excess: f32,
-    smagorinsky: f32,
+    // The constant of the turbulence model.
+    eddy_constant: f32,
     // How long bodies take to stop the fluid that starts out flowing through them.
     body_ramp: f32,
 }
 
 var<uniform> units: Units;
-// x counts the steps done. It runs only while something depends on it.
+// x counts the steps done, for as long as something depends on them; y the samples in the running means.
 var<uniform> clock: vec4u;
 
 fn now() -> f32 {

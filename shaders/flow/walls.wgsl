@@ -7,6 +7,7 @@
 // The fluid part of each cut link; negative where the wall is thin. It is 1/2 where the link
 // behind the cell has nothing to interpolate with.
 var<storage> fractions: array<f32>;
+var<storage> corrections: array<f32>;
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
@@ -17,11 +18,9 @@ fn main(thread: Thread) {
     var next = cells[n].first;
     var force = vec3f();
     {% if bodies_start %}
-    // A body that stopped a stream at once would excite that flipping mode, which dies only by viscosity.
-    // So its wall starts out with the fluid's velocity, and slows down.
-    let open = still_to_start(now(), units.body_ramp);
+    // The faces' own kernel has moved their walls already.
     var wall = vec3f();
-    if open > 0.0 { wall = open * units.speed * initial_velocity(position(site.cell, vec3f()), 0.0); }
+    if cells[n].side == BODY { wall = wall_velocity(BODY, site); }
     {% endif %}
     {% for d in lattice.directions[1:] %}
     if {{ has("links", d) }} {
@@ -33,6 +32,12 @@ fn main(thread: Thread) {
         var back = sent + select(1.0 - 0.5 / q, 1.0 - 2.0 * q, near) * (behind - sent);
         {% if bodies_start %}
         back -= {{ 6 * d.weight }} * {{ along(d, "wall") }} * select(0.5 / q, 1.0, near);
+        {% endif %}
+        {% if wall_function %}
+        back += corrections[next];
+        {% endif %}
+        {% if refill_weight %}
+        back += {{ d.weight }} * feedback.refill;
         {% endif %}
         set_returning_{{ d.i }}(site, back);
         {% for axis in range(3) if d.c[axis] %}

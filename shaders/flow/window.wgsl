@@ -15,3 +15,48 @@ var<storage, read_write> states: array<vec4f>;
 
 // In place of a density, for a cell that has no fluid.
 const NO_FLUID = -1e30;
+
+// The field that is asked for, with its components side by side.
+var<storage, read_write> values: array<f32>;
+
+fn put(n: u32, vector: vec3f) {
+    values[3u * n] = vector.x;
+    values[3u * n + 1u] = vector.y;
+    values[3u * n + 2u] = vector.z;
+}
+
+fn padded_size() -> vec3u {
+    return window.size + 2u * window.margin;
+}
+
+// From one entry of `states` to the next along each axis; zero along z in 2D.
+fn strides() -> vec3u {
+    return vec3u(1u, padded_size().x, padded_size().x * padded_size().y * min(window.margin.z, 1u));
+}
+
+// The entry of `states` for a cell of the wanted box.
+fn entry_of(cell: vec3u) -> u32 {
+    let at = cell + window.margin;
+    return at.x + padded_size().x * (at.y + padded_size().y * at.z);
+}
+
+fn has_fluid(at: u32) -> bool {
+    return states[at].w != NO_FLUID;
+}
+
+// The change of velocity per cell along an axis: central, or one-sided beside a wall.
+fn slope(at: u32, stride: u32) -> vec3f {
+    let low = select(at, at - stride, has_fluid(at - stride));
+    let high = select(at, at + stride, has_fluid(at + stride));
+    return (states[high].xyz - states[low].xyz) / max(f32(low != at) + f32(high != at), 1.0);
+}
+
+// In lattice units. Column a is the derivative along axis a.
+fn gradient(at: u32) -> mat3x3f {
+    if !has_fluid(at) { return mat3x3f(); }
+    return mat3x3f(slope(at, strides().x), slope(at, strides().y), slope(at, strides().z));
+}
+
+fn curl(g: mat3x3f) -> vec3f {
+    return vec3f(g[1].z - g[2].y, g[2].x - g[0].z, g[0].y - g[1].x);
+}

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use glam::{DAffine3, DQuat, DVec3};
+use glam::{DAffine3, DQuat, DVec3, UVec3};
 use serde::Deserialize;
 
 use super::examples;
@@ -15,13 +15,47 @@ use crate::error::Result;
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 enum WrittenShape {
-    Sphere { center: Vec<Num>, radius: Num },
-    Box { min: Vec<Num>, max: Vec<Num> },
-    Cylinder { from: Vec<Num>, to: Vec<Num>, radius: Num },
+    Sphere {
+        center: Vec<Num>,
+        radius: Num,
+    },
+    Box {
+        min: Vec<Num>,
+        max: Vec<Num>,
+    },
+    Cylinder {
+        from: Vec<Num>,
+        to: Vec<Num>,
+        radius: Num,
+    },
     Implicit(String),
-    Mesh { path: String, scale: Option<Num>, rotate: Option<Vec<Num>>, translate: Option<Vec<Num>> },
+    Mesh {
+        path: String,
+        scale: Option<Num>,
+        rotate: Option<Vec<Num>>,
+        translate: Option<Vec<Num>>,
+    },
+    Voxels {
+        path: String,
+        size: Option<Vec<Num>>,
+        voxel: Option<Num>,
+        origin: Option<Vec<Num>>,
+        threshold: Option<Num>,
+        solid: Option<Tone>,
+    },
+    Repeat {
+        shape: Box<WrittenShape>,
+        spacing: Vec<Num>,
+        count: Option<Vec<Num>>,
+    },
     Union(Vec<WrittenShape>),
     Outside(Box<WrittenShape>),
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
+enum Tone {
+    Bright,
+    Dark,
 }
 
 #[derive(Clone, Copy, Debug, Default, Deserialize)]
@@ -64,12 +98,27 @@ pub struct MeshShape {
 }
 
 #[derive(Clone, Debug)]
+pub struct VoxelShape {
+    pub path: PathBuf,
+    /// Given for raw bytes alone.
+    pub size: Option<UVec3>,
+    /// The side of a voxel and the image's lowest corner, if not those of the domain.
+    pub voxel: Option<f64>,
+    pub origin: Option<DVec3>,
+    pub threshold: Option<f64>,
+    pub dark_is_solid: bool,
+    pub place: Place,
+}
+
+#[derive(Clone, Debug)]
 pub enum Shape {
     Sphere { center: DVec3, radius: f64 },
     Box { min: DVec3, max: DVec3 },
     Cylinder { from: DVec3, to: DVec3, radius: f64 },
     Implicit(Expr, Place),
     Mesh(MeshShape),
+    Voxels(VoxelShape),
+    Repeat { shape: Box<Shape>, spacing: DVec3, count: Option<UVec3>, place: Place },
     Union(Vec<Shape>),
     Outside(Box<Shape>),
 }
@@ -133,6 +182,27 @@ impl WrittenShape {
                 let file = mesh_file(&key.key("path").place, path)?;
                 Shape::Mesh(MeshShape { name: path.clone(), file, scale, placement, place: key.place.clone() })
             }
+            Self::Voxels { path, size, voxel, origin, threshold, solid } => Shape::Voxels(VoxelShape {
+                path: disk_path(&key.key("path").place, path)?,
+                size: key.optional("size", size, |key, size| key.counts(size))?,
+                voxel: key.optional("voxel", voxel, Key::positive)?,
+                origin: key.optional("origin", origin, |key, origin| key.vector(origin))?,
+                threshold: key.optional("threshold", threshold, Key::number)?,
+                dark_is_solid: *solid == Some(Tone::Dark),
+                place: key.place.clone(),
+            }),
+            Self::Repeat { shape, spacing, count } => {
+                spacing
+                    .iter()
+                    .enumerate()
+                    .try_for_each(|(axis, part)| key.key("spacing").item(axis).not_negative(part).map(drop))?;
+                Shape::Repeat {
+                    shape: Box::new(shape.read(&key.key("shape"))?),
+                    spacing: key.key("spacing").vector(spacing)?,
+                    count: key.optional("count", count, |key, count| key.counts(count))?,
+                    place: key.place.clone(),
+                }
+            }
             Self::Union(parts) if parts.is_empty() => {
                 return Err(key.place.error("is empty", "list at least one shape"));
             }
@@ -145,12 +215,16 @@ impl WrittenShape {
     }
 }
 
-fn mesh_file(place: &Place, path: &str) -> Result<MeshFile> {
+fn disk_path(place: &Place, path: &str) -> Result<PathBuf> {
     if path.contains(char::is_control) {
         return Err(place.error("holds a control character", "write paths with forward slashes"));
     }
+    Ok(place.beside(&path.replace('\\', "/")))
+}
+
+fn mesh_file(place: &Place, path: &str) -> Result<MeshFile> {
     match path.strip_prefix(examples::MESH_PREFIX) {
         Some(name) => examples::mesh(name).map(MeshFile::BuiltIn).map_err(|error| place.blame(error)),
-        None => Ok(MeshFile::Disk(place.beside(&path.replace('\\', "/")))),
+        None => disk_path(place, path).map(MeshFile::Disk),
     }
 }

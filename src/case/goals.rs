@@ -78,6 +78,7 @@ impl Exact {
 #[serde(deny_unknown_fields)]
 pub struct WrittenExpectation {
     quantity: String,
+    at: Option<Num>,
     value: Num,
     within: Option<Num>,
     plus_minus: Option<Num>,
@@ -96,6 +97,8 @@ pub enum Tolerance {
 #[derive(Clone, Debug)]
 pub struct Expectation {
     pub quantity: String,
+    /// The time at which a series is read, if not at the end.
+    pub at: Option<f64>,
     pub value: f64,
     pub tolerance: Tolerance,
     pub source: String,
@@ -118,6 +121,14 @@ impl WrittenExpectation {
             }
         };
         let (quantity, source) = (self.quantity.clone(), self.source.clone());
-        Ok(Expectation { quantity, value, tolerance, source, place: key.place.key("quantity") })
+        let at = key.optional("at", &self.at, Key::not_negative)?;
+        Ok(Expectation { quantity, at, value, tolerance, source, place: key.place.key("quantity") })
+    }
+}
+
+impl Expectation {
+    /// The name of its result among the quantities.
+    pub fn name(&self) -> String {
+        self.at.map_or(self.quantity.clone(), |time| format!("{}@{time}", self.quantity))
     }
 }

@@ -21,12 +21,15 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-pub use self::body::{Body, MeshFile, MeshShape, Shape};
+pub use self::body::{Body, MeshFile, MeshShape, Shape, VoxelShape};
 pub use self::domain::{Domain, Side};
 pub use self::expr::{Expr, VectorExpr};
-pub use self::flow::{Collision, Equilibrium, Face, Flow, LatticeName, Storage, Turbulence};
+pub use self::flow::{
+    Collision, Equilibrium, Face, Flow, HighOrder, InletTurbulence, LatticeName, Sponge, Storage, Turbulence,
+    WallFunction,
+};
 pub use self::goals::{Exact, Expectation, Run, Tolerance};
-pub use self::output::{Field, FieldFiles, Output, Probe, Slice};
+pub use self::output::{Field, FieldFiles, Output, Probe, Rows, Slice, Table};
 use self::scope::{Key, Scope};
 pub use self::source::Place;
 use self::source::Source;
@@ -107,7 +110,8 @@ impl Case {
         Self::from_text(Path::new("case"), text)
     }
 
-    fn from_text(path: &Path, text: &str) -> Result<Self> {
+    /// `path` is what messages call the text, and what its own paths are relative to.
+    pub(crate) fn from_text(path: &Path, text: &str) -> Result<Self> {
         let source = Arc::new(Source::new(path, text)?);
         if source.text.trim().is_empty() {
             return Err(
@@ -185,7 +189,7 @@ impl Case {
         let expectations = written.expect.iter().enumerate();
         Ok(Problem {
             domain,
-            model: Model::Flow(flow.read(&key.key("model"))?),
+            model: Model::Flow(flow.read(&key.key("model"), &domain)?),
             run: written.run.read(&key.key("run"))?,
             output: written.output.read(&key.key("output"), &domain)?,
             exact: Exact::read(&key.key("exact"), &written.exact)?,

@@ -156,6 +156,21 @@ impl Key<'_> {
         Ok(self.number_that(written, whole, "a whole number, zero or more")?.round() as u64)
     }
 
+    pub fn whole_within(&self, written: &Num, range: std::ops::RangeInclusive<u32>) -> Result<u32> {
+        let found = u32::try_from(self.whole(written)?).ok().filter(|value| range.contains(value));
+        found.ok_or_else(|| self.place.error("is out of range", format!("give {} to {}", range.start(), range.end())))
+    }
+
+    /// A whole number of at least 1 for each axis, and 1 along z in 2D.
+    pub fn counts(&self, written: &[Num]) -> Result<glam::UVec3> {
+        self.vector(written)?;
+        let mut counts = glam::UVec3::ONE;
+        for (axis, count) in written.iter().enumerate() {
+            counts[axis] = self.item(axis).whole_within(count, 1..=1 << 24)?;
+        }
+        Ok(counts)
+    }
+
     /// A vector with `length` components, padded with zeros.
     pub fn components(&self, written: &[Num], length: usize, varies: Varies) -> Result<VectorExpr> {
         if written.len() != length {

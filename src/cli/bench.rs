@@ -16,9 +16,9 @@ pub struct Arguments {
     /// Cells along a side of the box [default: to suit the adapter]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(16..))]
     size: Option<u32>,
-    /// D2Q9, D3Q15, D3Q19 or D3Q27
-    #[arg(long, default_value = "D3Q19", value_parser = one_of(LatticeName::ALL))]
-    lattice: LatticeName,
+    /// D2Q9, D3Q15, D3Q19 or D3Q27 [default: the collision's own in 3D]
+    #[arg(long, value_parser = one_of(LatticeName::ALL))]
+    lattice: Option<LatticeName>,
     /// A collision, by its name in case files
     #[arg(long, default_value = "Bgk", value_parser = one_of(Collision::ALL))]
     collision: Collision,
@@ -43,6 +43,7 @@ fn one_of<T: Copy + Debug, const N: usize>(choices: [T; N]) -> impl Fn(&str) -> 
 
 pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     let &Arguments { size, lattice, collision, storage, json, .. } = arguments;
+    let lattice = lattice.unwrap_or(collision.lattices(3)[0]);
     let adapter = Adapter::choose(arguments.adapter.adapter.as_deref())?;
     messages::note_software(&adapter);
     // Far larger than any cache, and small enough to end in seconds.

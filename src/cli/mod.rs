@@ -13,6 +13,7 @@ mod kernels;
 mod messages;
 mod progress;
 mod run;
+mod tunnel;
 mod validate;
 
 use std::path::PathBuf;
@@ -41,6 +42,8 @@ enum Command {
     Run(run::Arguments),
     /// Show what a case would run, and what is wrong with it, without running it
     Check(check::Arguments),
+    /// Put a mesh in a wind tunnel, with no case file
+    Tunnel(tunnel::Arguments),
     /// List the built-in cases, or print one to start from
     Example(example::Arguments),
     /// Run cases and compare their results with their expectations
@@ -94,6 +97,7 @@ pub fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Run(arguments) => run::execute(&arguments),
         Command::Check(arguments) => check::execute(&arguments),
+        Command::Tunnel(arguments) => tunnel::execute(&arguments),
         Command::Example(arguments) => example::execute(&arguments),
         Command::Validate(arguments) => validate::execute(&arguments),
         Command::Bench(arguments) => bench::execute(&arguments),

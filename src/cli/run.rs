@@ -33,15 +33,38 @@ pub fn with_progress(case: &Case, options: &RunOptions, verbose: bool) -> Result
     summary.inspect(|summary| messages::warn(&summary.warnings[progress.warned..]))
 }
 
+/// The mean of a series and its uncertainty, both times `scale`.
+pub fn mean(summary: &Summary, series: &str, scale: f64) -> Option<String> {
+    let [mean, uncertainty] =
+        ["mean", "uncertainty"].map(|statistic| summary.quantity(&format!("{series}.{statistic}")));
+    Some(format!("{} ± {}", words::number(mean? * scale), words::significant(uncertainty? * scale, 2)))
+}
+
+/// How and when a run ended, and how fast it went.
+pub fn ending(summary: &Summary) -> String {
+    let (status, time) = (format!("{:?}", summary.status).to_lowercase(), words::number(summary.time));
+    let [seconds, mlups] = [summary.seconds, summary.mlups].map(|value| words::significant(value, 3));
+    format!("{status} at t = {time} after {} steps, in {seconds} s at {mlups} MLUPS", summary.steps)
+}
+
 /// The loads on each body: their means if the case asks for averages, else their last values.
 fn loads(summary: &Summary, averaged: bool) -> Vec<[String; 2]> {
     let (suffix, kind) = if averaged { (".mean", "mean ") } else { ("", "") };
     let value = |body: &str, series: &str| summary.quantity(&format!("{body}.{series}{suffix}")).map(words::number);
+    let coefficient = |body: &str, name: &str| match averaged {
+        true => mean(summary, &format!("{body}.{name}"), 1.0),
+        false => value(body, name),
+    };
     let row = |body: &str| {
         let force: Vec<String> = AXES.iter().filter_map(|axis| value(body, &format!("force.{axis}"))).collect();
         Some([
             format!("{body}:"),
-            format!("{kind}force [{}], cd {}, cl {}", force.join(", "), value(body, "cd")?, value(body, "cl")?),
+            format!(
+                "{kind}force [{}], cd {}, cl {}",
+                force.join(", "),
+                coefficient(body, "cd")?,
+                coefficient(body, "cl")?
+            ),
         ])
     };
     summary.quantities().filter_map(|(name, _)| row(name.strip_suffix(".volume")?)).collect()
@@ -56,9 +79,7 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
         adapter: arguments.adapter.adapter.clone(),
     };
     let summary = with_progress(&case, &options, true)?;
-    let (status, time) = (format!("{:?}", summary.status).to_lowercase(), words::number(summary.time));
-    let [seconds, mlups] = [summary.seconds, summary.mlups].map(|value| words::significant(value, 3));
-    say!("{status} at t = {time} after {} steps, in {seconds} s at {mlups} MLUPS", summary.steps);
+    say!("{}", ending(&summary));
     let loads = loads(&summary, case.problem()?.run.average_from > 0.0);
     if !loads.is_empty() {
         say!("{}", messages::table(loads));

@@ -24,6 +24,10 @@ impl Segment {
         Self { from: self.at(start), step: self.step * (end - start) }
     }
 
+    pub fn moved(&self, shift: DVec3) -> Self {
+        Self { from: self.from + shift, step: self.step }
+    }
+
     pub fn bounds(&self) -> Bounds {
         Bounds::of([self.from, self.at(1.0)])
     }

@@ -1,11 +1,11 @@
 //! The links from fluid cells that a body cuts, and where it cuts them.
 
-use glam::{DVec3, IVec3, UVec3};
+use glam::{DVec3, IVec3, UVec3, Vec3};
 use rayon::prelude::*;
 
 use super::bounds::{Bounds, Segment};
 use super::mask::{cells_between, linear_index};
-use super::solid::Solid;
+use super::solid::{Crossing, Solid};
 use super::topology::{Beyond, Topology};
 use super::voxels::{NUDGE, TILE, Voxels};
 
@@ -22,6 +22,8 @@ pub struct CutLink {
     pub body: u32,
     /// The part of the link that is in the fluid.
     pub fraction: f32,
+    /// The unit normal of the wall there, into the fluid.
+    pub normal: Vec3,
 }
 
 /// Cut links, sorted by cell and then direction.
@@ -97,20 +99,26 @@ impl Cutter<'_> {
         }
         let hit = self.first_hit(cell, step, DVec3::ZERO, 0.0);
         let thin = end.is_some() && !ends_in_solid;
-        let (body, fraction) = match end {
+        let (body, Crossing { t, normal }) = match end {
             // No surface lies where a hole was closed over, or where a body ends at a periodic face.
-            Some(end) if ends_in_solid => hit.unwrap_or_else(|| (self.body_at(end), 0.5)),
+            Some(end) if ends_in_solid => {
+                hit.unwrap_or_else(|| (self.body_at(end), Crossing { t: 0.5, normal: step.as_dvec3() }))
+            }
             // A link that touches the edge of a box would be cut or not by the sign of the nudge. Asking from
             // both sides leaves it whole on every edge, so that a symmetric body stays symmetric.
             Some(_) => hit.filter(|_| self.first_hit(cell, step, -2.0 * NUDGE, ON_FACE).is_some())?,
             None => hit?,
         };
+        let in_plane = if self.voxels.domain.dimensions == 2 { normal.with_z(0.0) } else { normal };
+        let normal = in_plane.normalize_or(step.as_dvec3().normalize());
+        let normal = (normal * -normal.dot(step.as_dvec3()).signum()).as_vec3();
         Some(CutLink {
             cell,
             direction: direction as u8,
             thin,
             body: body as u32,
-            fraction: fraction.clamp(0.0, 1.0) as f32,
+            fraction: t.clamp(0.0, 1.0) as f32,
+            normal,
         })
     }
 
@@ -120,15 +128,15 @@ impl Cutter<'_> {
 
     /// The first body on the link and the fraction at which it is met, with the link moved by `shift` cells
     /// and lengthened by `overshoot` at each end.
-    fn first_hit(&self, cell: UVec3, step: IVec3, shift: DVec3, overshoot: f64) -> Option<(usize, f64)> {
+    fn first_hit(&self, cell: UVec3, step: IVec3, shift: DVec3, overshoot: f64) -> Option<(usize, Crossing)> {
         let size = self.voxels.domain.cell;
         let cast = |from: DVec3, step: IVec3, start: f64, end: f64, slack: (f64, f64)| {
             let segment = Segment { from: from + shift * size, step: step.as_dvec3() * size }.part(start, end);
             let reach = segment.bounds();
             let near = (0..self.solids.len()).filter(|&body| self.bounds[body].overlaps(&reach));
-            let hits = near
-                .filter_map(|body| Some((body, start + (end - start) * self.solids[body].first_hit(&segment, slack)?)));
-            hits.min_by(|a, b| a.1.total_cmp(&b.1))
+            let hits = near.filter_map(|body| Some((body, self.solids[body].first_hit(&segment, slack)?)));
+            let (body, hit) = hits.min_by(|a, b| a.1.t.total_cmp(&b.1.t))?;
+            Some((body, Crossing { t: start + (end - start) * hit.t, ..hit }))
         };
         let from = self.voxels.center(cell);
         if self.topology.crossed(cell, step).next().is_none() {
@@ -140,7 +148,8 @@ impl Cutter<'_> {
         // The link goes on from somewhere else, or in another direction. The halves overlap, to leave no gap.
         cast(from, step, -overshoot, 0.5 + ON_FACE, (0.0, 4.0 * ON_FACE)).or_else(|| {
             let from = self.voxels.center(arrival.cell) - arrival.step.as_dvec3() * size;
-            cast(from, arrival.step, 0.5 - ON_FACE, 1.0 + overshoot, (4.0 * ON_FACE, 0.0))
+            let (body, hit) = cast(from, arrival.step, 0.5 - ON_FACE, 1.0 + overshoot, (4.0 * ON_FACE, 0.0))?;
+            Some((body, Crossing { normal: DVec3::select(arrival.step.cmpeq(step), hit.normal, -hit.normal), ..hit }))
         })
     }
 }

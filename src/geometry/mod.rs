@@ -2,11 +2,14 @@
 //! so the result does not depend on the adapter.
 
 mod bounds;
+mod image;
 mod links;
 mod mask;
 mod mesh;
+mod repeat;
 mod silhouette;
 mod solid;
+mod surface;
 mod topology;
 mod voxels;
 
@@ -14,7 +17,9 @@ use glam::{DVec3, IVec3};
 
 pub use self::links::{CutLink, CutLinks};
 pub use self::mask::{Mask, cells_between, linear_index};
+pub use self::mesh::extent;
 pub use self::solid::Solid;
+pub use self::surface::{Facets, facets};
 pub use self::topology::{Beyond, Topology};
 use self::voxels::Voxels;
 use crate::case::{Body, Domain};

@@ -5,7 +5,9 @@ use std::ops::ControlFlow;
 use glam::DVec3;
 
 use super::bounds::{Bounds, Segment};
+use super::image::VoxelImage;
 use super::mesh::Mesh;
+use super::repeat::Repeat;
 use crate::case::{Domain, Expr, Shape};
 use crate::error::Result;
 use crate::words;
@@ -16,6 +18,18 @@ pub enum Cover {
     Empty,
     Partial,
     Full,
+}
+
+/// Where a segment meets a surface.
+#[derive(Clone, Copy, Debug)]
+pub struct Crossing {
+    pub t: f64,
+    /// Of any length, and to either side.
+    pub normal: DVec3,
+}
+
+fn earlier(a: &Crossing, b: &Crossing) -> std::cmp::Ordering {
+    a.t.total_cmp(&b.t)
 }
 
 pub enum Solid {
@@ -36,6 +50,8 @@ pub enum Solid {
         finest: f64,
     },
     Mesh(Mesh),
+    Voxels(VoxelImage),
+    Repeat(Repeat),
     Union(Vec<Solid>),
     /// Surfaces closer together than `gap` count as one.
     Outside {
@@ -71,6 +87,11 @@ impl Solid {
                 Self::Implicit { level: level.clone(), finest: domain.cell / 32.0 }
             }
             Shape::Mesh(mesh) => Self::Mesh(Mesh::load(mesh, domain, warnings)?),
+            Shape::Voxels(image) => Self::Voxels(VoxelImage::load(image, domain)?),
+            Shape::Repeat { shape, spacing, count, place } => {
+                let count = count.map(|count| count.as_dvec3());
+                Self::Repeat(Repeat::new(Self::new(shape, domain, warnings)?, *spacing, count, domain, place)?)
+            }
             Shape::Union(parts) => {
                 Self::Union(parts.iter().map(|part| Self::new(part, domain, warnings)).collect::<Result<_>>()?)
             }
@@ -87,6 +108,8 @@ impl Solid {
             &Self::Cylinder { from, axis, length, radius } => Bounds::of([from, from + axis * length])
                 .grown(radius * (1.0 - axis * axis).max(DVec3::ZERO).map(f64::sqrt)),
             Self::Mesh(mesh) => mesh.tree.bounds(),
+            Self::Voxels(image) => image.bounds(),
+            Self::Repeat(repeat) => repeat.bounds(),
             Self::Union(parts) => parts.iter().map(Self::bounds).fold(Bounds::EMPTY, Bounds::union),
             Self::Implicit { .. } | Self::Outside { .. } => Bounds::EVERYWHERE,
         }
@@ -101,6 +124,10 @@ impl Solid {
         match self {
             Self::Implicit { level, .. } => level.eval(point, 0.0) < 0.0,
             Self::Mesh(mesh) => mesh.contains(point),
+            Self::Voxels(image) => image.contains(point),
+            Self::Repeat(repeat) => {
+                repeat.shifts(&Bounds::of([point])).any(|shift| repeat.inner.contains(point - shift))
+            }
             Self::Union(parts) => parts.iter().any(|part| part.contains(point)),
             Self::Outside { inner, .. } => !inner.contains(point),
             _ => self.span(&Segment { from: point, step: DVec3::ZERO }).is_some(),
@@ -127,6 +154,13 @@ impl Solid {
                 _ => Cover::Partial,
             },
             Self::Mesh(mesh) => mesh.cover(bounds),
+            Self::Voxels(image) => image.cover(bounds),
+            Self::Repeat(repeat) if repeat.shifts(bounds).nth(64).is_some() => Cover::Partial,
+            Self::Repeat(repeat) => {
+                let copy =
+                    |shift: DVec3| repeat.inner.cover(&Bounds { min: bounds.min - shift, max: bounds.max - shift });
+                repeat.shifts(bounds).map(copy).max().unwrap_or(Cover::Empty)
+            }
             Self::Union(parts) => parts.iter().map(|part| part.cover(bounds)).max().unwrap_or(Cover::Empty),
             Self::Outside { inner, .. } => [Cover::Full, Cover::Partial, Cover::Empty][inner.cover(bounds) as usize],
         }
@@ -148,55 +182,74 @@ impl Solid {
         }
     }
 
-    /// Adds every place where `segment` crosses the surface of a part, buried or not.
-    fn crossings(&self, segment: &Segment, found: &mut Vec<f64>) {
+    /// For a convex shape, the normal at a point of its surface.
+    fn normal(&self, point: DVec3) -> DVec3 {
         match self {
-            Self::Implicit { level, finest } => {
-                level_crossings(level, finest / segment.step.length(), segment, (0.0, 1.0), found)
+            Self::Box(bounds) => DVec3::AXES[(point - bounds.min).abs().min((point - bounds.max).abs()).min_position()],
+            &Self::Cylinder { from, axis, length, radius } => {
+                let (along, outward) = ((point - from).dot(axis), (point - from).reject_from_normalized(axis));
+                if (outward.length() - radius).abs() < along.abs().min((along - length).abs()) { outward } else { axis }
             }
+            _ => point - self.bounds().center(),
+        }
+    }
+
+    /// Adds every place where `segment` crosses the surface of a part, buried or not.
+    fn crossings(&self, segment: &Segment, found: &mut Vec<Crossing>) {
+        match self {
+            Self::Implicit { level, finest } => level_crossings(level, *finest, segment, (0.0, 1.0), found),
             Self::Mesh(mesh) => {
-                let _ = mesh.tree.crossings(segment, |t| {
-                    found.push(t);
+                let _ = mesh.tree.crossings(segment, |crossing| {
+                    found.push(crossing);
                     ControlFlow::Continue(())
                 });
+            }
+            Self::Voxels(image) => image.crossings(segment, found),
+            Self::Repeat(repeat) => {
+                repeat.shifts(&segment.bounds()).for_each(|shift| repeat.inner.crossings(&segment.moved(-shift), found))
             }
             Self::Union(parts) => parts.iter().for_each(|part| part.crossings(segment, found)),
             Self::Outside { inner, .. } => inner.crossings(segment, found),
             _ => {
                 let ends = self.span(segment).into_iter().flat_map(|(enter, leave)| [enter, leave]);
-                found.extend(ends.filter(|t| (0.0..=1.0).contains(t)));
+                found.extend(
+                    ends.filter(|t| (0.0..=1.0).contains(t))
+                        .map(|t| Crossing { t, normal: self.normal(segment.at(t)) }),
+                );
             }
         }
     }
 
     /// Where `segment`, which starts in the fluid, first meets the surface. Within `slack` of its two ends the
     /// wall of an enclosure does not count: a duct that ends just on a face of the domain is open there.
-    pub fn first_hit(&self, segment: &Segment, slack: (f64, f64)) -> Option<f64> {
-        if let Self::Union(parts) = self {
-            return parts.iter().filter_map(|part| part.first_hit(segment, slack)).min_by(f64::total_cmp);
-        }
-        let mut found = Vec::new();
-        self.crossings(segment, &mut found);
-        found.sort_by(f64::total_cmp);
+    pub fn first_hit(&self, segment: &Segment, slack: (f64, f64)) -> Option<Crossing> {
+        let all = || {
+            let mut found = Vec::new();
+            self.crossings(segment, &mut found);
+            found.into_iter()
+        };
         match self {
+            Self::Union(parts) => parts.iter().filter_map(|part| part.first_hit(segment, slack)).min_by(earlier),
             // Where two pipes join, the surface of one runs through the fluid of the other and is no wall.
-            Self::Outside { gap, .. } => found
-                .into_iter()
-                .filter(|t| (slack.0..=1.0 - slack.1).contains(t))
-                .find(|t| self.contains(segment.at(t + gap / segment.step.length()))),
-            _ => found.first().copied(),
+            Self::Outside { gap, .. } => {
+                let leads_in = |t: f64| self.contains(segment.at(t + gap / segment.step.length()));
+                all()
+                    .filter(|crossing| (slack.0..=1.0 - slack.1).contains(&crossing.t) && leads_in(crossing.t))
+                    .min_by(earlier)
+            }
+            _ => all().min_by(earlier),
         }
     }
 }
 
 /// The zeros of `level` on a stretch of `segment`, found by halving it down to `finest`.
-fn level_crossings(level: &Expr, finest: f64, segment: &Segment, (start, end): (f64, f64), found: &mut Vec<f64>) {
+fn level_crossings(level: &Expr, finest: f64, segment: &Segment, (start, end): (f64, f64), found: &mut Vec<Crossing>) {
     let reach = segment.part(start, end).bounds();
     let range = level.bounds(reach.min, reach.max);
     if range.low >= 0.0 || range.high < 0.0 {
         return;
     }
-    if end - start > finest {
+    if (end - start) * segment.step.length() > finest {
         let middle = (start + end) / 2.0;
         level_crossings(level, finest, segment, (start, middle), found);
         level_crossings(level, finest, segment, (middle, end), found);
@@ -209,6 +262,10 @@ fn level_crossings(level: &Expr, finest: f64, segment: &Segment, (start, end): (
             let middle = (low + high) / 2.0;
             if inside(middle) == starts_inside { (middle, high) } else { (low, middle) }
         };
-        found.push((0..16).fold((start, end), halve).1);
+        let t = (0..16).fold((start, end), halve).1;
+        let slope = |axis: DVec3| {
+            level.eval(segment.at(t) + axis * finest, 0.0) - level.eval(segment.at(t) - axis * finest, 0.0)
+        };
+        found.push(Crossing { t, normal: DVec3::from_array(DVec3::AXES.map(slope)) });
     }
 }

@@ -20,8 +20,9 @@ pub struct Total {
 pub struct Reduction {
     /// For the first kernel to fill, under the name `partials`.
     pub partials: Buffer,
-    totals: Buffer,
-    merge: Dispatch,
+    /// What `merge` leaves, for kernels that use the totals without the host.
+    pub totals: Buffer,
+    pub merge: Dispatch,
     sums: usize,
     runs: usize,
 }

@@ -11,6 +11,7 @@ use glam::DVec3;
 
 use crate::case::{Field, Model, Problem};
 use crate::error::Result;
+use crate::geometry::Facets;
 use crate::gpu::{Dispatch, Gpu, Limits, Readings, Recording, Shader};
 use crate::grid::Region;
 
@@ -30,6 +31,8 @@ pub struct Description {
     pub traffic_per_cell: f64,
     /// The names of the values of a [`Sample`].
     pub series: Vec<String>,
+    /// More series: each is how fast the one with this index falls from row to row of the history.
+    pub decays: Vec<(&'static str, usize)>,
     /// Quantities that do not change in time.
     pub constants: Vec<(String, f64)>,
     /// What was chosen and why it matters, as (label, text).
@@ -49,6 +52,14 @@ pub struct Sample {
     pub breakdown: Option<(DVec3, &'static str)>,
 }
 
+/// Values on the facets of a body.
+pub struct Surface<'a> {
+    pub name: &'a str,
+    pub facets: &'a Facets,
+    /// Each with its name and number of components.
+    pub arrays: Vec<(&'static str, usize, Vec<f32>)>,
+}
+
 /// Takes the values of a field, piece after piece.
 pub type Sink<'a> = &'a mut dyn FnMut(&[f32]) -> Result<()>;
 
@@ -64,6 +75,9 @@ pub trait Solver: Send {
 
     /// Streams a field over `region`, in the order component, x, y, z.
     fn read_field(&self, field: Field, region: Region, sink: Sink) -> Result<()>;
+
+    /// The surfaces of the bodies, if the case asks for them.
+    fn read_surfaces(&self) -> Result<Vec<Surface<'_>>>;
 
     /// Dispatches that only read and write the state once. Running them twice changes nothing.
     fn copy_state(&self) -> Result<Vec<Dispatch>>;
@@ -84,7 +98,7 @@ pub trait Plan {
 /// The device memory that each cell needs, and a cheaper choice if there is one. It is known at once, for any size.
 pub fn memory_per_cell(problem: &Problem) -> (f64, Option<&'static str>) {
     match &problem.model {
-        Model::Flow(flow) => flow::memory_per_cell(flow, &problem.domain),
+        Model::Flow(flow) => flow::memory_per_cell(flow, problem),
     }
 }
 

@@ -6,18 +6,19 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::Writer;
-use super::slice::SliceWriter;
-use super::vtk::VtkWriter;
-use crate::case::{Case, Output};
+use crate::case::Case;
 use crate::error::{Error, Result, Writing};
 
 const CASE: &str = "case.ron";
 const SUMMARY: &str = "summary.json";
 pub const HISTORY: &str = "history.csv";
-pub const COLLECTION: &str = "fields.pvd";
 pub const FIELDS: &str = "fields";
-const IMAGES: &str = "images";
+/// Each of these has a folder for every entry of the case.
+pub const IMAGES: &str = "images";
+pub const LINES: &str = "lines";
+pub const AVERAGES: &str = "averages";
+pub const PLANES: &str = "planes";
+pub const SURFACES: &str = "surfaces";
 
 pub struct Folder {
     pub path: PathBuf,
@@ -52,16 +53,17 @@ impl Claim {
             name.strip_suffix(ending)
                 .is_some_and(|number| number.len() >= 5 && number.bytes().all(|b| b.is_ascii_digit()))
         };
-        let named = [SUMMARY, HISTORY, COLLECTION].into_iter().chain((!self.holds_case).then_some(CASE));
-        let fields = entries(&self.path.join(FIELDS)).filter(|path| is_frame(path, ".vti"));
-        let images =
-            entries(&self.path.join(IMAGES)).flat_map(|folder| entries(&folder)).filter(|path| is_frame(path, ".png"));
-        named
-            .map(|name| self.path.join(name))
-            .filter(|path| path.symlink_metadata().is_ok())
-            .chain(fields)
-            .chain(images)
-            .collect()
+        let named =
+            [SUMMARY, HISTORY].into_iter().chain((!self.holds_case).then_some(CASE)).map(|name| self.path.join(name));
+        let kinds = [(IMAGES, ".png"), (LINES, ".csv"), (AVERAGES, ".csv"), (PLANES, ".vti"), (SURFACES, ".vtp")];
+        let folders = kinds
+            .into_iter()
+            .flat_map(|(kind, ending)| entries(&self.path.join(kind)).map(move |folder| (folder, ending)));
+        let series = folders.chain([(self.path.join(FIELDS), ".vti")]).flat_map(|(folder, ending)| {
+            let collection = ending.starts_with(".vt").then(|| folder.with_added_extension("pvd"));
+            entries(&folder).filter(move |path| is_frame(path, ending)).chain(collection)
+        });
+        named.chain(series).filter(|path| path.symlink_metadata().is_ok()).collect()
     }
 
     /// Clears earlier results away, and saves the case.
@@ -93,14 +95,6 @@ impl Folder {
                 .help("choose another folder with --out, or replace them with --overwrite"));
         }
         Ok(claim)
-    }
-
-    pub fn writers(&self, output: &Output) -> Vec<Box<dyn Writer>> {
-        let slice = |slice: &crate::case::Slice| {
-            Box::new(SliceWriter::new(slice, self.path.join(IMAGES).join(&slice.name))) as _
-        };
-        let fields = output.fields.iter().map(|fields| Box::new(VtkWriter::new(fields, &self.path)) as _);
-        output.images.iter().map(slice).chain(fields).collect()
     }
 
     pub fn write_summary(&self, summary: &impl Serialize) -> Result<()> {

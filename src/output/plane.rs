@@ -3,7 +3,7 @@
 use glam::{UVec2, Vec2};
 
 use super::Snapshot;
-use crate::case::{Field, Slice};
+use crate::case::Slice;
 use crate::error::Result;
 use crate::grid::Region;
 
@@ -21,42 +21,24 @@ pub struct Plane {
 
 impl Plane {
     pub fn read(slice: &Slice, snapshot: &Snapshot) -> Result<Self> {
-        let (domain, normal) = (snapshot.domain, slice.normal);
-        let layer = (((slice.position - domain.min[normal]) / domain.cell) as u32).min(domain.cells[normal] - 1);
-        let region = Region::whole(domain.cells).layer(normal, layer);
+        let (domain, normal) = (snapshot.domain, slice.layer.axis);
+        let region = Region::whole(domain.cells).layer(normal, slice.layer.index);
         let axes = [[1, 2], [0, 2], [0, 1]][normal];
         let cells = UVec2::from_array(axes.map(|axis| domain.cells[axis]));
         let size = cells.min(picture_size(cells, slice.size));
-        let bin = |index: u64| {
-            let cell = glam::U64Vec2::new(index % u64::from(cells.x), index / u64::from(cells.x));
-            let bin = cell * size.as_u64vec2() / cells.as_u64vec2();
-            (bin.y * u64::from(size.x) + bin.x) as usize
-        };
-        let (mut bins, mut is_fluid) = (vec![[0.0; 3]; size.element_product() as usize], Vec::new());
-        // The mask of one band of rows is held while its values are read.
-        let mut first = 0;
-        for band in region.pieces(1 << 20, glam::UVec3::ZERO) {
-            is_fluid.clear();
-            snapshot.solver.read_field(Field::Solid, band, &mut |solid| {
-                is_fluid.extend(solid.iter().map(|&solid| solid == 0.0 || slice.field == Field::Solid));
-                Ok(())
-            })?;
-            let mut cells = (first..).zip(&is_fluid);
-            snapshot.solver.read_field(slice.field, band, &mut |values| {
-                for (value, (index, &is_fluid)) in values.chunks(slice.field.components()).zip(&mut cells) {
-                    let shown = match (value, slice.component) {
-                        (&[scalar], _) => scalar,
-                        (_, Some(axis)) => value[axis],
-                        _ => glam::Vec3::from_slice(value).length(),
-                    };
-                    let [sum, fluid, all] = &mut bins[bin(index)];
-                    (*sum, *fluid, *all) =
-                        (*sum + if is_fluid { shown } else { 0.0 }, *fluid + f32::from(is_fluid), *all + 1.0);
-                }
-                Ok(())
-            })?;
-            first += band.count();
-        }
+        let mut bins = vec![[0.0; 3]; size.element_product() as usize];
+        snapshot.each_cell(slice.field, region, |cell, value| {
+            let shown = value.map(|value| match (value, slice.component) {
+                (&[scalar], _) => scalar,
+                (_, Some(component)) => value[component],
+                // Each entry off a tensor's diagonal stands for two.
+                _ => value.iter().chain(&value[3..]).map(|part| part * part).sum::<f32>().sqrt(),
+            });
+            let bin =
+                UVec2::from_array(axes.map(|axis| cell[axis])).as_u64vec2() * size.as_u64vec2() / cells.as_u64vec2();
+            let [sum, fluid, all] = &mut bins[(bin.y * u64::from(size.x) + bin.x) as usize];
+            (*sum, *fluid, *all) = (*sum + shown.unwrap_or(0.0), *fluid + f32::from(shown.is_some()), *all + 1.0);
+        })?;
         Ok(Self { axes, cells, position: domain.center(region.origin)[normal], size, bins })
     }
 

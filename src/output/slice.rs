@@ -56,7 +56,8 @@ impl Scale {
         let cut = values.len() / 200;
         let [low, high] =
             [values.get(cut), values.iter().rev().nth(cut)].map(|value| f64::from(value.copied().unwrap_or(0.0)));
-        let signed = slice.component.is_some() || matches!(slice.field, Field::Pressure | Field::QCriterion);
+        let signed = slice.component.is_some()
+            || matches!(slice.field, Field::Pressure | Field::MeanPressure | Field::QCriterion);
         let straddles = |low: f64, high: f64| signed && low.min(-high) * 0.1 > low.max(-high);
         let (low, high) = slice.range.unwrap_or_else(|| {
             let about_zero = straddles(low, high) || (slice.field == Field::Vorticity && signed);
@@ -107,14 +108,14 @@ impl SliceWriter {
     }
 
     fn title(&self, plane: &Plane, snapshot: &Snapshot) -> String {
-        let (name, unit) = self.slice.field.name_and_unit();
+        let (name, unit) = (self.slice.field.name(), self.slice.field.unit());
         let part = match self.slice.component {
-            Some(axis) => format!(" {}", AXES[axis]),
+            Some(axis) => format!(" {}", self.slice.field.component_names()[axis]),
             None if self.slice.field.components() > 1 => " magnitude".into(),
             None => String::new(),
         };
         let unit = if unit.is_empty() { String::new() } else { format!(" [{unit}]") };
-        let cut = format!(" at {} = {}", AXES[self.slice.normal], words::number(plane.position));
+        let cut = format!(" at {} = {}", AXES[self.slice.layer.axis], words::number(plane.position));
         let cut = if snapshot.domain.dimensions == 3 { cut.as_str() } else { "" };
         format!("{name}{part}{unit}{cut}, t = {}", words::significant(snapshot.time, 5))
     }

@@ -1,21 +1,18 @@
-//! Fields as VTK image data, and the collection that ParaView opens as a time series.
+//! Fields on a box of cells as VTK image data, and the surfaces of bodies as VTK polygons.
 
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use super::folder::{COLLECTION, FIELDS, write_whole};
+use super::series::{Appended, TimeSeries};
 use super::{Snapshot, Writer};
 use crate::case::{Field, FieldFiles};
-use crate::error::{Result, Writing};
+use crate::error::Result;
 use crate::grid::Region;
-
-const BYTE_ORDER: &str = if cfg!(target_endian = "little") { "LittleEndian" } else { "BigEndian" };
+use crate::models::Surface;
 
 pub struct VtkWriter {
     request: FieldFiles,
-    folder: PathBuf,
-    /// The time of each file so far.
-    times: Vec<f64>,
+    region: Region,
+    series: TimeSeries,
 }
 
 /// The VTK type of a field's numbers, and their size.
@@ -23,53 +20,9 @@ fn number_type(field: Field) -> (&'static str, u64) {
     if field == Field::Solid { ("UInt8", 1) } else { ("Float32", 4) }
 }
 
-fn array_bytes(field: Field, snapshot: &Snapshot) -> u64 {
-    snapshot.domain.count() * field.components() as u64 * number_type(field).1
-}
-
-fn file_name(index: usize) -> String {
-    format!("{FIELDS}/{index:05}.vti")
-}
-
 impl VtkWriter {
-    pub fn new(request: &FieldFiles, folder: &Path) -> Self {
-        Self { request: request.clone(), folder: folder.to_owned(), times: Vec::new() }
-    }
-
-    /// Everything before the raw arrays.
-    fn header(&self, snapshot: &Snapshot) -> String {
-        let Snapshot { domain, time, .. } = snapshot;
-        // The extent counts the corners of cells. A 2D domain is flat, at z = 0.
-        let (depth, floor) = if domain.dimensions == 2 { (0, 0.0) } else { (domain.cells.z, domain.min.z) };
-        let (extent, cell) = (format!("0 {} 0 {} 0 {depth}", domain.cells.x, domain.cells.y), domain.cell);
-        let (mut arrays, mut offset) = (String::new(), 0);
-        for &field in &self.request.names {
-            let (kind, name, components) = (number_type(field).0, field.name(), field.components());
-            arrays += &format!(
-                "<DataArray type=\"{kind}\" Name=\"{name}\" NumberOfComponents=\"{components}\" format=\"appended\" offset=\"{offset}\"/>\n"
-            );
-            offset += 8 + array_bytes(field, snapshot);
-        }
-        let vectors = if self.request.names.contains(&Field::Velocity) { " Vectors=\"velocity\"" } else { "" };
-        format!(
-            "<?xml version=\"1.0\"?>\n\
-             <VTKFile type=\"ImageData\" version=\"1.0\" byte_order=\"{BYTE_ORDER}\" header_type=\"UInt64\">\n\
-             <ImageData WholeExtent=\"{extent}\" Origin=\"{:?} {:?} {floor:?}\" Spacing=\"{cell:?} {cell:?} {cell:?}\">\n\
-             <FieldData><DataArray type=\"Float64\" Name=\"TimeValue\" NumberOfTuples=\"1\" format=\"ascii\">\
-             {time:?}</DataArray></FieldData>\n\
-             <Piece Extent=\"{extent}\">\n<CellData{vectors}>\n{arrays}</CellData>\n</Piece>\n</ImageData>\n\
-             <AppendedData encoding=\"raw\">\n_",
-            domain.min.x, domain.min.y
-        )
-    }
-
-    fn collection(&self) -> String {
-        let entry =
-            |(index, time): (usize, &f64)| format!("<DataSet timestep=\"{time:?}\" file=\"{}\"/>\n", file_name(index));
-        let entries: String = self.times.iter().enumerate().map(entry).collect();
-        format!(
-            "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n"
-        )
+    pub fn new(request: &FieldFiles, region: Region, folder: PathBuf) -> Self {
+        Self { request: request.clone(), region, series: TimeSeries::new(folder, "vti") }
     }
 }
 
@@ -79,23 +32,92 @@ impl Writer for VtkWriter {
     }
 
     fn write(&mut self, snapshot: &Snapshot) -> Result<()> {
-        let path = self.folder.join(file_name(self.times.len()));
-        write_whole(&path, |file| {
-            let mut put = |bytes: &[u8]| file.write_all(bytes).writing(&path);
-            put(self.header(snapshot).as_bytes())?;
-            for &field in &self.request.names {
-                put(&array_bytes(field, snapshot).to_ne_bytes())?;
-                snapshot.solver.read_field(field, Region::whole(snapshot.domain.cells), &mut |values| {
-                    match number_type(field).1 {
-                        1 => put(&values.iter().map(|&value| value as u8).collect::<Vec<u8>>()),
-                        _ => put(bytemuck::cast_slice(values)),
-                    }
-                })?;
-            }
-            put(b"\n</AppendedData>\n</VTKFile>\n")
-        })?;
-        self.times.push(snapshot.time);
-        let path = self.folder.join(COLLECTION);
-        write_whole(&path, |file| file.write_all(self.collection().as_bytes()).writing(&path))
+        let (domain, region, names, cell) = (snapshot.domain, self.region, &self.request.names, snapshot.domain.cell);
+        let bytes = |field: Field| region.count() * field.components() as u64 * number_type(field).1;
+        // The extent counts the corners of cells. A 2D domain is flat, at z = 0.
+        let corner = domain.min + region.origin.as_dvec3() * cell;
+        let (depth, floor) = if domain.dimensions == 2 { (0, 0.0) } else { (region.size.z, corner.z) };
+        let extent = format!("0 {} 0 {} 0 {depth}", region.size.x, region.size.y);
+        let grid = format!(
+            " WholeExtent=\"{extent}\" Origin=\"{:?} {:?} {floor:?}\" Spacing=\"{cell:?} {cell:?} {cell:?}\"",
+            corner.x, corner.y
+        );
+        let mut appended = Appended::default();
+        let tags: String = names
+            .iter()
+            .map(|&field| appended.tag(number_type(field).0, field.name(), field.components(), bytes(field)))
+            .collect();
+        let vectors = if names.contains(&Field::Velocity) { " Vectors=\"velocity\"" } else { "" };
+        let piece = format!("<Piece Extent=\"{extent}\">\n<CellData{vectors}>\n{tags}</CellData>\n</Piece>\n");
+        self.series.add(snapshot.time, ["ImageData", &grid, &piece], |put| {
+            names.iter().try_for_each(|&field| {
+                put(&bytes(field).to_ne_bytes())?;
+                snapshot.solver.read_field(field, region, &mut |values| match number_type(field).1 {
+                    1 => put(&values.iter().map(|&value| value as u8).collect::<Vec<u8>>()),
+                    _ => put(bytemuck::cast_slice(values)),
+                })
+            })
+        })
+    }
+}
+
+pub struct SurfaceWriter {
+    every: Option<f64>,
+    folder: PathBuf,
+    /// One for each body.
+    series: Vec<TimeSeries>,
+}
+
+impl SurfaceWriter {
+    pub fn new(every: Option<f64>, folder: PathBuf) -> Self {
+        Self { every, folder, series: Vec::new() }
+    }
+}
+
+fn write_surface(series: &mut TimeSeries, time: f64, Surface { facets, arrays, .. }: &Surface) -> Result<()> {
+    let count = facets.corners.len() / facets.corners_per_facet;
+    let ends: Vec<u32> = (1..=count).map(|facet| (facet * facets.corners_per_facet) as u32).collect();
+    let mut all: Vec<(&str, &str, usize, &[u8])> = vec![
+        ("Float32", "points", 3, bytemuck::cast_slice(&facets.points)),
+        ("Int32", "connectivity", 1, bytemuck::cast_slice(&facets.corners)),
+        ("Int32", "offsets", 1, bytemuck::cast_slice(&ends)),
+    ];
+    all.extend(
+        arrays.iter().map(|(name, components, values)| ("Float32", *name, *components, bytemuck::cast_slice(values))),
+    );
+    let mut appended = Appended::default();
+    let tags: Vec<String> = all
+        .iter()
+        .map(|&(kind, name, components, bytes)| appended.tag(kind, name, components, bytes.len() as u64))
+        .collect();
+    let (kind, points) = (if facets.corners_per_facet == 2 { "Lines" } else { "Polys" }, facets.points.len());
+    let piece = format!(
+        "<Piece NumberOfPoints=\"{points}\" NumberOf{kind}=\"{count}\">\n<Points>\n{}</Points>\n\
+         <{kind}>\n{}</{kind}>\n<CellData Scalars=\"pressure\">\n{}</CellData>\n</Piece>\n",
+        tags[0],
+        tags[1..3].concat(),
+        tags[3..].concat()
+    );
+    series.add(time, ["PolyData", "", &piece], |put| {
+        all.iter().try_for_each(|array| put(&(array.3.len() as u64).to_ne_bytes()).and_then(|()| put(array.3)))
+    })
+}
+
+impl Writer for SurfaceWriter {
+    fn every(&self) -> Option<f64> {
+        self.every
+    }
+
+    fn write(&mut self, snapshot: &Snapshot) -> Result<()> {
+        let surfaces = snapshot.solver.read_surfaces()?;
+        let new = surfaces
+            .iter()
+            .skip(self.series.len())
+            .map(|surface| TimeSeries::new(self.folder.join(surface.name), "vtp"));
+        self.series.extend(new);
+        self.series
+            .iter_mut()
+            .zip(&surfaces)
+            .try_for_each(|(series, surface)| write_surface(series, snapshot.time, surface))
     }
 }

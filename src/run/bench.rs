@@ -4,7 +4,6 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use super::job::quantities;
 use super::prepare::Prepared;
 use super::stepper::Stepper;
 use super::summary::Verdict;
@@ -58,6 +57,9 @@ fn median(values: &mut [f64]) -> f64 {
 impl Entrant {
     fn new(kind: &str, settings: &Settings) -> Result<Self> {
         let Settings { size, lattice, collision, storage, adapter } = settings;
+        if !collision.lattices(lattice.dimensions()).contains(lattice) {
+            return Err(Error::input(format!("{collision:?} does not run on {lattice:?}")).help("leave --lattice out"));
+        }
         let mut case = Case::parse(&examples::find(&format!("bench/{kind}-{}d", lattice.dimensions()))?.text())?;
         case.set("size", f64::from(*size))?;
         let mut problem = case.problem()?;
@@ -100,7 +102,7 @@ impl Entrant {
     fn finish(mut self) -> Result<Row> {
         let stepper = &mut self.stepper;
         stepper.march(FEWEST_STEPS.max(stepper.steps + 1), &mut ())?;
-        let results = quantities(stepper, &[]);
+        let results = stepper.quantities();
         if let Some(wrong) =
             self.expectations.iter().map(|entry| Verdict::new(entry, &results)).find(|verdict| !verdict.passed)
         {

@@ -3,17 +3,14 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use indexmap::IndexMap;
-
+use super::ledger::{self, Ledger};
 use super::prepare::Prepared;
 use super::schedule::{Cadence, Schedule, step_at};
-use super::statistics::{Settling, Statistic};
 use super::stepper::{Stepper, Watcher};
 use super::summary::{Status, Summary, Verdict};
 use crate::case::{Case, Problem};
 use crate::error::{ErrorKind, Result};
-use crate::models::Sample;
-use crate::output::{Folder, History, Snapshot, Writer};
+use crate::output::{self, Folder, History, Snapshot, Writer};
 
 /// Where and how [`run`] runs a case.
 #[derive(Clone, Debug, Default)]
@@ -48,48 +45,6 @@ pub fn run(case: &Case, options: &RunOptions) -> Result<Summary> {
     execute(case, options, &mut ())
 }
 
-/// Keeps the books of a run from its samples.
-struct Ledger<'a> {
-    observer: &'a mut dyn Observer,
-    history: Option<History>,
-    cadence: Cadence,
-    time_step: f64,
-    average_from: u64,
-    statistics: Vec<Statistic>,
-    settling: Settling,
-    interrupted: bool,
-}
-
-impl Ledger<'_> {
-    fn enter(&mut self, step: u64, sample: &Sample) -> Result<()> {
-        let time = step as f64 * self.time_step;
-        if step >= self.average_from {
-            let evenly = self.cadence.is_due(step);
-            self.statistics
-                .iter_mut()
-                .zip(&sample.values)
-                .for_each(|(statistic, &value)| statistic.add(time, value, evenly));
-        }
-        self.history.as_mut().map_or(Ok(()), |history| history.append(time, &sample.values))
-    }
-}
-
-impl Watcher for Ledger<'_> {
-    fn wants_sample(&self, step: u64) -> bool {
-        self.cadence.is_due(step)
-    }
-
-    fn sampled(&mut self, step: u64, sample: &Sample) -> Result<()> {
-        self.settling.add(&sample.settling);
-        if self.cadence.is_due(step) { self.enter(step, sample) } else { Ok(()) }
-    }
-
-    fn go_on(&mut self, step: u64) -> bool {
-        self.interrupted |= !self.observer.go_on(step);
-        !self.interrupted
-    }
-}
-
 pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -> Result<Summary> {
     let (started, problem) = (Instant::now(), case.problem()?);
     let claim = options.out.as_deref().map(|out| Folder::claim(out, case, options.overwrite)).transpose()?;
@@ -102,18 +57,10 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
 
     // Earlier results give way only now that this run is sure to start.
     let folder = claim.map(|claim| claim.open(case)).transpose()?;
-    let (series, time_step) = (&stepper.description.series, stepper.description.time_step);
-    let mut ledger = Ledger {
-        observer,
-        history: folder.as_ref().map(|folder| History::create(folder, series)).transpose()?,
-        cadence: schedule.history,
-        time_step,
-        average_from: step_at(problem.run.average_from, time_step),
-        statistics: vec![Statistic::default(); series.len()],
-        settling: Settling::default(),
-        interrupted: false,
-    };
-    let mut writers = folder.as_ref().map_or(Vec::new(), |folder| folder.writers(&problem.output));
+    let (description, time_step) = (&stepper.description, stepper.description.time_step);
+    let history = folder.as_ref().map(|folder| History::create(folder, &ledger::columns(description))).transpose()?;
+    let mut ledger = Ledger::new(&problem, description, schedule.history, history, observer);
+    let mut writers = output::writers(&problem.output, &problem.domain, folder.as_ref());
     let outcome = time_loop(&problem, &schedule, &mut stepper, &mut ledger, &mut writers);
     let status = match &outcome {
         Err(error) if error.kind() == ErrorKind::Diverged => Status::Diverged,
@@ -122,7 +69,9 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
     if status == Status::Finished && problem.run.steady.is_some() {
         warnings.push("the run ended before the solution was steady".into());
     }
-    let quantities = quantities(&stepper, &ledger.statistics);
+    let mut quantities = stepper.quantities();
+    quantities.extend(ledger.quantities());
+    quantities.extend(writers.iter().flat_map(|writer| writer.quantities(&problem.domain)));
     let summary = Summary {
         status,
         steps: stepper.steps,
@@ -182,15 +131,4 @@ fn time_loop(
         let events = cadences.iter().chain([&schedule.settling]).flatten().map(|cadence| cadence.next_after(step));
         stepper.march(events.fold(schedule.end, u64::min), ledger)?;
     }
-}
-
-pub(super) fn quantities(stepper: &Stepper, statistics: &[Statistic]) -> IndexMap<String, f64> {
-    let description = &stepper.description;
-    let mut all: IndexMap<String, f64> = description.constants.iter().cloned().collect();
-    for (index, (name, &last)) in description.series.iter().zip(&stepper.latest.values).enumerate() {
-        all.insert(name.clone(), last);
-        let results = statistics.get(index).map_or(Vec::new(), Statistic::results);
-        all.extend(results.into_iter().map(|(suffix, value)| (format!("{name}.{suffix}"), value)));
-    }
-    all
 }

@@ -2,12 +2,14 @@
 
 pub mod bench;
 mod job;
+mod ledger;
 mod prepare;
 mod schedule;
 mod simulation;
 mod statistics;
 mod stepper;
 mod summary;
+pub mod tunnel;
 
 pub use self::job::{Observer, RunOptions, execute, run};
 pub use self::prepare::{Prepared, plan_without_device};

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::schedule::Schedule;
-use super::statistics;
-use crate::case::Problem;
+use super::{ledger, statistics};
+use crate::case::{Expectation, Problem};
 use crate::error::{ErrorKind, Result};
 use crate::gpu::{self, Adapter, Gpu};
 use crate::models::{self, Plan};
-use crate::words;
+use crate::{output, words};
 
 /// Positions along an axis must be exact in f32, to half a cell.
 const MOST_CELLS_ALONG: u32 = 1 << 22;
@@ -76,11 +76,16 @@ impl Prepared {
             }
             check_host_room(&problem)
         })?;
-        let known = statistics::quantity_names(plan.description());
-        if let Some(unknown) = problem.expectations.iter().find(|expectation| !known.contains(&expectation.quantity)) {
-            return Err(unknown
-                .place
-                .error("is not a quantity of this case", words::suggest(&unknown.quantity, &known)));
+        let series = ledger::columns(plan.description());
+        let mut known: Vec<String> =
+            series.iter().flat_map(|name| statistics::names(name)).chain(series.clone()).collect();
+        known.extend(plan.description().constants.iter().map(|constant| constant.0.clone()));
+        known.extend(output::quantity_names(&problem.output, &problem.domain));
+        for Expectation { quantity, at, place, .. } in &problem.expectations {
+            let (kind, known) = if at.is_some() { ("series", &series) } else { ("quantity", &known) };
+            if !known.contains(quantity) {
+                return Err(place.error(format!("is not a {kind} of this case"), words::suggest(quantity, known)));
+            }
         }
         let schedule = Schedule::new(&problem, plan.description())?;
         Ok(Self { problem, plan, schedule, gpu: opened.unwrap_or_else(open) })

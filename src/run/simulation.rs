@@ -1,6 +1,5 @@
 //! A case on a device, stepped by the caller.
 
-use super::job::quantities;
 use super::prepare::Prepared;
 use super::schedule::step_at;
 use super::stepper::Stepper;
@@ -25,7 +24,7 @@ pub struct FieldValues {
     pub origin: [f64; 3],
     /// The side of a cell.
     pub cell_size: f64,
-    /// The numbers for each cell: 1, or 3 for a vector, in 2D too.
+    /// The numbers for each cell: 1, or 3 for a vector and 6 for a tensor, in 2D too.
     pub components: usize,
     /// The numbers, with the component varying fastest, then x, y and z.
     pub values: Vec<f32>,
@@ -84,7 +83,7 @@ impl Simulation {
     /// The present value of a series, such as `wing.cd`, or a constant, such as `wing.volume`.
     pub fn quantity(&self, name: &str) -> Result<f64> {
         self.stepper.check()?;
-        let all = quantities(&self.stepper, &[]);
+        let all = self.stepper.quantities();
         let unknown = || Error::input(format!("there is no quantity `{name}`")).help(words::suggest(name, all.keys()));
         all.get(name).copied().ok_or_else(unknown)
     }
@@ -92,8 +91,9 @@ impl Simulation {
     /// Copies a whole field to the host, by its name in VTK files, such as `velocity` or `pressure`.
     pub fn field(&self, name: &str) -> Result<FieldValues> {
         self.stepper.check()?;
-        let field = Field::ALL.into_iter().find(|field| field.name() == name).ok_or_else(|| {
-            Error::input(format!("there is no field `{name}`")).help(words::suggest(name, Field::ALL.map(Field::name)))
+        let field = Field::all().find(|field| field.name() == name).ok_or_else(|| {
+            Error::input(format!("there is no field `{name}`"))
+                .help(words::suggest(name, Field::all().map(Field::name)))
         })?;
         let (domain, mut values) = (&self.stepper.domain, Vec::new());
         self.stepper.solver.read_field(field, Region::whole(domain.cells), &mut |piece| {

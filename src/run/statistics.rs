@@ -5,22 +5,13 @@ use std::f64::consts::{PI, TAU};
 use rustfft::FftPlanner;
 use rustfft::num_complex::Complex;
 
-use crate::models::Description;
-
-const SUFFIXES: [&str; 5] = ["mean", "min", "max", "rms", "frequency"];
+const SUFFIXES: [&str; 7] = ["mean", "min", "max", "rms", "frequency", "uncertainty", "time_of_max"];
 /// The most values kept for the spectrum; beyond that, neighbours are averaged.
 const KEPT: usize = 1 << 15;
 
-/// Every name that a finished run has a value for.
-pub fn quantity_names(description: &Description) -> Vec<String> {
-    let derived = description.series.iter().flat_map(|series| SUFFIXES.map(|suffix| format!("{series}.{suffix}")));
-    description
-        .series
-        .iter()
-        .cloned()
-        .chain(derived)
-        .chain(description.constants.iter().map(|entry| entry.0.clone()))
-        .collect()
+/// The names of the statistics of a series.
+pub fn names(series: &str) -> [String; SUFFIXES.len()] {
+    SUFFIXES.map(|suffix| format!("{series}.{suffix}"))
 }
 
 /// One series over the averaging time. Sums are of the distance from the first value, which keeps their digits.
@@ -29,6 +20,7 @@ pub struct Statistic {
     first: Option<(f64, f64)>,
     last: (f64, f64),
     extremes: (f64, f64),
+    time_of_max: f64,
     integral: f64,
     integral_of_square: f64,
     /// Evenly spaced values, each the mean of `1 << halvings` samples.
@@ -44,6 +36,9 @@ impl Statistic {
     pub fn add(&mut self, time: f64, value: f64, evenly: bool) {
         if self.first.is_none() {
             (self.first, self.last, self.extremes) = (Some((time, value)), (time, 0.0), (value, value));
+        }
+        if value >= self.extremes.1 {
+            self.time_of_max = time;
         }
         let (offset, half_step) = (value - self.first.unwrap_or_default().1, (time - self.last.0) / 2.0);
         self.integral += half_step * (offset + self.last.1);
@@ -63,16 +58,32 @@ impl Statistic {
         }
     }
 
-    /// The values under their suffixes; none before the first sample.
-    pub fn results(&self) -> Vec<(&'static str, f64)> {
+    /// The values in the order of [`names`]; none before the first sample.
+    pub fn results(&self) -> Vec<f64> {
         let Some((start, base)) = self.first else { return Vec::new() };
         let duration = (self.last.0 - start).max(f64::MIN_POSITIVE);
         let mean = self.integral / duration;
         let rms = (self.integral_of_square / duration - mean * mean).max(0.0).sqrt();
         let spacing = (self.even.1 - start) / (self.even.0 as f64 - 1.0) * f64::from(1 << self.halvings);
         let frequency = if rms > 0.0 && self.kept.len() >= 8 { strongest_frequency(&self.kept) / spacing } else { 0.0 };
-        SUFFIXES.into_iter().zip([base + mean, self.extremes.0, self.extremes.1, rms, frequency]).collect()
+        let uncertainty = if rms > 0.0 && self.kept.len() >= 8 { standard_error(&self.kept) } else { rms };
+        vec![base + mean, self.extremes.0, self.extremes.1, rms, frequency, uncertainty, self.time_of_max]
     }
+}
+
+/// The standard error of the mean of correlated values, from their autocovariance summed for as long as it is
+/// positive (Geyer 1992). That errs on the large side for a signal that swings.
+fn standard_error(values: &[f64]) -> f64 {
+    let (count, length) = (values.len() as f64, (2 * values.len()).next_power_of_two());
+    let mean = values.iter().sum::<f64>() / count;
+    let mut lags: Vec<Complex<f64>> =
+        (0..length).map(|n| values.get(n).map_or(0.0, |value| value - mean).into()).collect();
+    let transform = FftPlanner::new().plan_fft_forward(length);
+    transform.process(&mut lags);
+    lags.iter_mut().for_each(|bin| *bin = (bin.norm_sqr() / length as f64 / count).into());
+    transform.process(&mut lags);
+    let pairs = lags[..values.len()].chunks_exact(2).map(|pair| pair[0].re + pair[1].re);
+    ((2.0 * pairs.take_while(|&pair| pair > 0.0).sum::<f64>() - lags[0].re).max(0.0) / count).sqrt()
 }
 
 /// The peak of the spectrum under a Hann window, in cycles per sample.
@@ -121,6 +132,25 @@ mod tests {
     use super::*;
 
     #[test]
+    fn the_uncertainty_is_that_of_a_first_order_random_process() {
+        let mut state = 1u64;
+        for memory in [0.0, 0.8, 0.97] {
+            let (mut statistic, mut value) = (Statistic::default(), 0.0);
+            for n in 0..100_000 {
+                state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+                value = memory * value + (state >> 40) as f64 / f64::from(1 << 24) - 0.5;
+                statistic.add(n.into(), value, true);
+            }
+            let exact = (1.0f64 / 12.0 / 1e5).sqrt() / (1.0 - memory);
+            assert!(
+                (statistic.results()[5] / exact - 1.0).abs() < 0.15,
+                "{memory}: {:?}, not {exact}",
+                statistic.results()
+            );
+        }
+    }
+
+    #[test]
     fn a_sine_gives_its_own_figures_at_any_length() {
         for (samples, periods) in [(200, 6.0), (5000, 11.0), (200_000, 300.0)] {
             let mut statistic = Statistic::default();
@@ -129,7 +159,7 @@ mod tests {
                 statistic.add(time, 1e5 + 3.0 * (PI * periods * time + 0.4).sin(), true);
             }
             let expected = [1e5, 1e5 - 3.0, 1e5 + 3.0, 3.0 / 2f64.sqrt(), periods / 2.0];
-            for ((name, value), expected) in statistic.results().into_iter().zip(expected) {
+            for ((name, value), expected) in SUFFIXES.into_iter().zip(statistic.results()).zip(expected) {
                 assert!((value - expected).abs() < 2e-3, "{name} of {samples} samples: {value}, not {expected}");
             }
         }

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use indexmap::IndexMap;
+
 use crate::case::Domain;
 use crate::error::{Error, ErrorKind, Result};
 use crate::gpu::{Gpu, Pending, Recording};
@@ -76,6 +78,12 @@ impl Stepper {
 
     pub fn time(&self) -> f64 {
         self.steps as f64 * self.description.time_step
+    }
+
+    /// The constants, and the present value of each series.
+    pub fn quantities(&self) -> IndexMap<String, f64> {
+        let series = self.description.series.iter().cloned().zip(self.latest.values.iter().copied());
+        self.description.constants.iter().cloned().chain(series).collect()
     }
 
     /// Fails if an earlier march did, since the state is then unknown.

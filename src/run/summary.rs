@@ -36,7 +36,8 @@ pub struct Verdict {
 
 impl Verdict {
     pub(super) fn new(expectation: &Expectation, quantities: &IndexMap<String, f64>) -> Self {
-        let Expectation { quantity, value: reference, tolerance, source, .. } = expectation.clone();
+        let (quantity, Expectation { value: reference, tolerance, source, .. }) =
+            (expectation.name(), expectation.clone());
         let result = quantities.get(&quantity).copied().unwrap_or(f64::NAN);
         let (error, allowed) = match tolerance {
             Tolerance::Relative(allowed) => ((result - reference) / reference.abs(), allowed),

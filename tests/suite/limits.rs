@@ -4,7 +4,7 @@ use crate::support::*;
 
 const OUTPUT: &str = r#"run: (steps: 31), output: (
     history: (every: 0.01), probes: {"p": [0.33, 1.02«, 0.98»]}, images: {"w": Slice(field: Vorticity, size: 64)},
-    fields: (every: 0.05, names: [Velocity, Pressure, Vorticity, QCriterion, Solid]))"#;
+    fields: (every: 0.05, names: [Velocity, Pressure, Vorticity, QCriterion, Solid]), surfaces: ())"#;
 
 const BODIES: &str = r#"bodies: {
     "ball": (shape: Sphere(center: [0.8, 0.2«, 0.9»], radius: 0.42)),
@@ -17,7 +17,12 @@ fn tiny_limits_give_identical_files() {
     let tunnel = "XMin: Inlet(velocity: [1, 0«, 0»]), XMax: Outlet, YMin: Slip, YMax: Slip, «ZMin: Wall(velocity: [1, 0, 0]), ZMax: Slip»";
     for (lattice, numerics, boundaries, limits) in [
         ("D3Q19", "collision: Bgk", tunnel, "binding_bytes=90000,bindings=8,workgroups=8"),
-        ("D3Q19", "collision: Trt", "", "binding_bytes=50000"),
+        (
+            "D3Q19",
+            "turbulence: DynamicSmagorinsky, wall_function: LogLaw",
+            "YMin: Wall, YMax: Wall",
+            "binding_bytes=50000",
+        ),
         (
             "D3Q27",
             "collision: Regularized, turbulence: Smagorinsky",
@@ -41,12 +46,21 @@ fn tiny_limits_give_identical_files() {
         } else {
             "min: [0, 0, 0], max: [2, 2, 1.9], cell: 0.1"
         };
-        let sandbox = Sandbox::with_case(&for_lattice(lattice, &case_text(domain, &flow, OUTPUT)));
+        let (flow, output) = match numerics.contains("Dynamic") {
+            true => (
+                flow + ", flow_control: (velocity: [1, 0, 0], max: [2, 2, 1])",
+                OUTPUT.replace("Solid", "ReynoldsStress").replace("0.01", "0.01, enstrophy: true"),
+            ),
+            false => (flow, OUTPUT.to_owned()),
+        };
+        let sandbox = Sandbox::with_case(&for_lattice(lattice, &case_text(domain, &flow, &output)));
         sandbox.run("run a.ron --out whole").expect(0, &[]);
         sandbox.run_with_limits(limits, "run a.ron --out cut").expect(0, &[]);
         let bytes = |out: &str| sandbox.json(&format!("{out}/summary.json"))["bytes_per_cell"].as_f64().unwrap();
         assert!(bytes("cut") > bytes("whole") + 1.0, "{lattice} was not cut into slabs");
-        for file in ["history.csv", "fields/00001.vti", "fields/00002.vti", "images/w/00000.png"] {
+        for file in
+            ["history.csv", "fields/00001.vti", "fields/00002.vti", "images/w/00000.png", "surfaces/ball/00000.vtp"]
+        {
             assert!(
                 sandbox.read(&format!("whole/{file}")) == sandbox.read(&format!("cut/{file}")),
                 "{lattice} {numerics}: {file}"

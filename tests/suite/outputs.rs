@@ -141,3 +141,64 @@ fn a_slice_is_the_right_way_up_and_has_a_colour_bar() {
     }
     assert!(!is_colored(left + 120, top + 120) && is_colored(left + 200, top + 120), "the body is grey, in its place");
 }
+
+#[test]
+fn lines_planes_and_averages_hold_the_field_where_they_say() {
+    let rest = r#"run: (steps: 0), output: (
+        lines: {"l": (from: [-1.9, 1.2, 0.4], to: [-1.1, 1.8, 1.3], points: 7), "in": (from: [-3, 1.4, 0.7], to: [-1, 1.4, 0.7])},
+        planes: {"p": (normal: [0, 1, 0], through: [-2, 1.8, 1])},
+        averages: {"a": (along: [X], fields: [Velocity])})"#;
+    let sandbox = Sandbox::with_case(&case_text(OFF_ORIGIN, LINEAR, rest));
+    sandbox.run("run a.ron").expect(0, &[]);
+    let line = sandbox.columns("out/a/lines/l/00000.csv");
+    for row in 0..7 {
+        let p = DVec3::new(line["x"][row], line["y"][row], line["z"][row]);
+        assert!(p.distance(DVec3::new(-1.9, 1.2, 0.4) + DVec3::new(0.8, 0.6, 0.9) * row as f64 / 6.0) < 1e-6);
+        assert_near(line["pressure"][row], 100.0 + p.x - p.y + 2.0 * p.z, 1e-6);
+    }
+    assert_eq!(
+        sandbox.columns("out/a/lines/in/00000.csv")["pressure"].iter().filter(|value| value.is_nan()).count(),
+        3
+    );
+    let average = sandbox.columns("out/a/averages/a/00000.csv");
+    assert_eq!(average["y"].len(), 80);
+    for row in 0..80 {
+        let (y, z) = (average["y"][row], average["z"][row]);
+        let x = if (1.25..1.5).contains(&y) && (0.5..1.0).contains(&z) { (-4.0 + 0.5 * 2.25) / 1.5 } else { -2.0 };
+        assert_near(average["velocity.across"][row], z.hypot(0.25 * x), 1e-5);
+    }
+    let file = sandbox.read("out/a/planes/p/00000.vti");
+    let grid = ["WholeExtent", "Origin"].map(|name| attribute(vti_array(&file, "solid").0, "WholeExtent", name));
+    assert_eq!(grid, ["0 16 0 1 0 10", "-3.0 1.75 0.25"]);
+    assert_near(sandbox.columns("out/a/history.csv")["p.flow_rate"][0], -0.875 * 2.5, 0.01);
+    assert!(sandbox.text("out/a/planes/p.pvd").contains("\"p/00000.vti\""));
+}
+
+#[test]
+fn a_pipes_surface_lies_on_it_and_carries_its_shear() {
+    let text = std::fs::read_to_string(in_project("cases/flow/poiseuille-pipe.ron")).unwrap();
+    let sandbox = Sandbox::with_case(&text.replace("exact:", "output: (surfaces: ()), exact:"));
+    sandbox.run("run a.ron").expect(0, &[]);
+    let file = sandbox.read("out/a/surfaces/pipe/00000.vtp");
+    let floats = |name: &str| {
+        bytemuck::pod_collect_to_vec::<u8, [f32; 3]>(vti_array(&file, name).1)
+            .into_iter()
+            .map(Vec3::from)
+            .collect::<Vec<_>>()
+    };
+    let (points, shear) = (floats("points"), floats("shear_stress"));
+    assert!(points.iter().all(|point| (point.y.hypot(point.z) - 0.5).abs() < 0.002));
+    for (quad, shear) in
+        bytemuck::pod_collect_to_vec::<u8, [u32; 4]>(vti_array(&file, "connectivity").1).into_iter().zip(shear)
+    {
+        let [a, b, c, d] = quad.map(|corner| points[corner as usize]);
+        assert!((c - a).cross(d - b).dot(a.with_x(0.0)) <= 0.0, "facets look at the fluid");
+        assert_near(shear.x.into(), 0.4, 0.08);
+    }
+    // Half a cell from the wall.
+    assert_near(
+        sandbox.json("out/a/summary.json")["quantities"]["pipe.y_plus"].as_f64().unwrap(),
+        0.4f64.sqrt() / 64.0 / 0.1,
+        0.03,
+    );
+}

@@ -45,7 +45,7 @@ fn water_under_gravity_starts_at_rest_and_buoys_a_body() {
 fn an_inlet_starts_without_ringing() {
     let ringing = |ramp: &str| {
         let flow = format!(
-            "fluid: (density: 1, viscosity: 0.01), {ramp} boundaries: {{XMin: Inlet(velocity: [1, 0]), XMax: Outlet}}"
+            "fluid: (density: 1, viscosity: 0.01), {ramp} boundaries: {{XMin: Inlet(velocity: [1, 0]), XMax: Outlet(absorbing: false)}}"
         );
         let rest = r#"run: (until: 2, average_from: 1), output: (probes: {"inlet": [0, 0.05]})"#;
         let summary = finish(&case_text("min: [0, 0], max: [1, 0.1], cell: 0.025", &flow, rest));

@@ -5,14 +5,30 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use eddyline::{Case, FieldValues, RunOptions, Simulation, Summary};
-use glam::{DVec3, Vec3};
+use glam::{DMat3, DVec3, Vec3};
 
 pub const LATTICES: [&str; 4] = ["D2Q9", "D3Q15", "D3Q19", "D3Q27"];
-pub const COLLISIONS: [&str; 3] = ["Bgk", "Trt", "Regularized"];
 
-/// Every lattice with every collision.
+/// Every collision with each lattice that it has.
 pub fn schemes() -> impl Iterator<Item = (&'static str, &'static str)> {
-    LATTICES.into_iter().flat_map(|lattice| COLLISIONS.map(|collision| (lattice, collision)))
+    let everywhere = ["Bgk", "Trt", "Regularized", "Kbc"]
+        .into_iter()
+        .flat_map(|collision| LATTICES.map(|lattice| (lattice, collision)));
+    let special =
+        [("D3Q19", "Mrt(bulk: 1.2, even: 1.4, odd: 1.7)"), ("D3Q27", "CentralMoments"), ("D3Q27", "Cumulant")];
+    everywhere.chain(special.into_iter().flat_map(|(lattice, collision)| [("D2Q9", collision), (lattice, collision)]))
+}
+
+/// Each lattice once, and both kinds of equilibrium in 2D and 3D: all that faces and walls can tell apart.
+pub const BOUNDARY_SCHEMES: [(&str, &str); 5] =
+    [("D2Q9", "Bgk"), ("D2Q9", "Regularized"), ("D3Q15", "Trt"), ("D3Q19", "Regularized"), ("D3Q27", "Trt")];
+
+pub fn outer(a: DVec3, b: DVec3) -> DMat3 {
+    DMat3::from_cols(a * b.x, a * b.y, a * b.z)
+}
+
+pub fn contract(a: DMat3, b: DMat3) -> f64 {
+    (0..3).map(|n| a.col(n).dot(b.col(n))).sum()
 }
 
 /// `text` with its parts in `«..»` kept for a 3D lattice and dropped for a 2D one.

@@ -56,3 +56,11 @@ fn the_steady_cylinder_matches_schaefer_and_turek() {
 fn creeping_flow_needs_no_numerics() {
     assert_eq!(assert_passes("flow/creeping-channel", &[]).status, eddyline::Status::Steady);
 }
+
+#[test]
+fn the_laminar_rows_of_kashyap_hold() {
+    for name in ["square-duct", "square-duct-controlled", "smagorinsky-couette", "wood-pile", "cubic-frame"] {
+        assert_passes(&format!("flow/{name}"), &[]);
+    }
+    assert_passes("flow/wood-pile", &[("across", 1.0)]);
+}

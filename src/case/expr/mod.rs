@@ -58,6 +58,10 @@ impl Expr {
         self.ops.iter().any(|op| matches!(op, Op::Time | Op::Noise(_)))
     }
 
+    pub fn uses_time(&self) -> bool {
+        self.ops.contains(&Op::Time)
+    }
+
     /// Whether every constant in it can be written as an f32.
     pub fn fits_f32(&self) -> bool {
         self.ops.iter().all(|op| !matches!(op, Op::Constant(value) if !(*value as f32).is_finite()))

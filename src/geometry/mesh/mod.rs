@@ -9,6 +9,8 @@ mod read;
 mod tree;
 mod triangle;
 
+use std::path::Path;
+
 use glam::DVec3;
 
 pub use self::tree::Tree;
@@ -94,6 +96,19 @@ impl Mesh {
             (true, false) => Cover::Empty,
         }
     }
+}
+
+/// The lowest and highest corner of the mesh in the file `path`, as `placement` puts it.
+pub fn extent(path: &Path, placement: impl Fn(DVec3) -> DVec3) -> Result<(DVec3, DVec3)> {
+    let triangles = read::triangles(&path.to_string_lossy(), &files::read_bounded(path, read::MAX_BYTES, "mesh")?)?;
+    let with_area = triangles.iter().filter(|triangle| triangle.area_vector() != DVec3::ZERO);
+    let Bounds { min, max } = Bounds::of(with_area.flat_map(|triangle| triangle.0).map(placement));
+    if !min.is_finite() {
+        return Err(
+            Error::input(format!("no triangle of {} has any area", path.display())).help("export the mesh again")
+        );
+    }
+    Ok((min, max))
 }
 
 /// Refuses a mesh that cannot be meant at this size or place, and guesses its unit.

@@ -8,6 +8,7 @@ use glam::DVec3;
 
 use super::triangle::Triangle;
 use crate::geometry::bounds::{Bounds, Segment};
+use crate::geometry::solid::Crossing;
 
 /// A triangle with its part in the solid.
 #[derive(Clone, Copy, Debug)]
@@ -131,11 +132,15 @@ impl Tree {
     }
 
     /// Calls `found` with each place where `segment` crosses a triangle, in no order.
-    pub fn crossings(&self, segment: &Segment, mut found: impl FnMut(f64) -> ControlFlow<()>) -> ControlFlow<()> {
+    pub fn crossings(&self, segment: &Segment, mut found: impl FnMut(Crossing) -> ControlFlow<()>) -> ControlFlow<()> {
         let reach = segment.bounds();
         self.walk(
             |node| node.bounds.overlaps(&reach) && (node.bounds.encloses(&reach) || node.bounds.is_met_by(segment)),
-            |facet| facet.triangle.crossing(segment).map_or(ControlFlow::Continue(()), &mut found),
+            |Facet { triangle, .. }| {
+                triangle
+                    .crossing(segment)
+                    .map_or(ControlFlow::Continue(()), |t| found(Crossing { t, normal: triangle.area_vector() }))
+            },
         )
     }
 

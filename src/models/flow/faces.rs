@@ -1,18 +1,19 @@
 //! The faces of the box: which rule takes each link that leaves it, as lists for the face kernels.
 
-use glam::{IVec3, UVec3};
+use glam::{DVec3, IVec3, UVec3};
 use serde::Serialize;
 
+use super::gusts::{self, Wave};
 use super::lattice::{Direction, Lattice};
 use super::plan::FlowPlan;
 use crate::case::{Domain, Face, Flow, Side};
-use crate::geometry::{Beyond, Topology};
+use crate::geometry::{Beyond, CutLink, Topology};
 use crate::gpu::shader_struct;
-use crate::grid::Slab;
+use crate::grid::{Region, Slab};
 
 shader_struct! {
     /// A cell on an open face or a moving wall.
-    FaceCell { index: u32, links: u32, twinned: u32 }
+    FaceCell { index: u32, links: u32, twinned: u32, settled: [f32; 3] }
 }
 
 shader_struct! {
@@ -38,6 +39,7 @@ enum Rule {
     RestingWall,
     MovingWall,
     FarField,
+    PressureInlet,
     Outlet,
     Slip,
 }
@@ -50,6 +52,7 @@ fn rule(face: &Face) -> Option<Rule> {
         Face::Wall { .. } => Rule::MovingWall,
         Face::FarField { .. } => Rule::FarField,
         Face::Outlet { .. } => Rule::Outlet,
+        Face::PressureInlet { .. } => Rule::PressureInlet,
         Face::Slip => Rule::Slip,
     })
 }
@@ -66,31 +69,71 @@ pub struct OpenFace {
     crossing: Vec<Direction>,
     bits: u32,
     pub ramped: bool,
+    pub absorbing: bool,
+    /// Whether fluid that enters comes from rest at the given pressure.
+    total: bool,
+    gusts: Vec<Wave>,
 }
 
 /// The faces that `open_faces.wgsl` handles, by priority.
-pub fn open_faces(flow: &Flow, lattice: &Lattice, ramp: f64) -> Vec<OpenFace> {
+pub fn open_faces(plan: &FlowPlan) -> Vec<OpenFace> {
+    let (flow, numerics) = (&plan.flow, &plan.numerics);
     let describe = |(side, face): (Side, &Face)| {
         let kind = rule(face).filter(|rule| !matches!(rule, Rule::RestingWall | Rule::Slip))?;
         let crossing: Vec<Direction> =
-            lattice.directions.iter().filter(|d| d.step().dot(side.normal()) > 0).cloned().collect();
-        let ramped =
-            ramp > 0.0 && face.is_open() && face.velocity().is_some_and(|velocity| *velocity != flow.initial_velocity);
-        let (axis, high, normal) = (side.axis(), side.is_high(), side.normal().to_array());
+            plan.lattice.directions.iter().filter(|d| d.step().dot(side.normal()) > 0).cloned().collect();
+        let gusts = match face {
+            Face::Inlet { velocity, turbulence: Some(turbulence) } => {
+                let speeds = plan.domain.survey(Some(side), 33).into_iter().map(|point| velocity.eval(point, 0.0));
+                let speeds: Vec<DVec3> = speeds.filter(|speed| speed.is_finite()).collect();
+                gusts::waves(turbulence, speeds.iter().sum::<DVec3>() / speeds.len().max(1) as f64, flow, &plan.domain)
+            }
+            _ => Vec::new(),
+        };
+        let differs = !gusts.is_empty() || face.velocity().is_some_and(|velocity| *velocity != flow.initial_velocity);
         Some(OpenFace {
             side: side.name(),
             kind,
-            axis,
-            high,
-            normal,
+            axis: side.axis(),
+            high: side.is_high(),
+            normal: side.normal().to_array(),
             bits: crossing.iter().map(Direction::bit).sum(),
             crossing,
-            ramped,
+            ramped: numerics.ramp > 0.0 && face.is_open() && differs,
+            absorbing: numerics.absorbs(face),
+            // Eddies that flow back in through an outlet would otherwise draw energy from it.
+            total: matches!(face, Face::PressureInlet { total: true, .. })
+                || (kind == Rule::Outlet && numerics.absorbs(face)),
+            gusts,
         })
     };
     let mut faces: Vec<OpenFace> = flow.faces().filter_map(describe).collect();
     faces.sort_by_key(|face| face.kind);
     faces
+}
+
+/// The rule that takes the link from `cell` along `step`, and its face.
+fn winner(plan: &FlowPlan, cell: UVec3, step: IVec3) -> Option<(Rule, Side)> {
+    let first = plan.topology.crossed(cell, step).filter_map(|side| Some((rule(plan.flow.face(side))?, side))).min();
+    first.filter(|&(rule, side)| rule != Rule::MovingWall || !is_unpaired(plan, cell, step, side))
+}
+
+/// The links to the faces that have a wall function, numbered after the bodies.
+pub fn modelled_links(plan: &FlowPlan) -> Vec<CutLink> {
+    let (mut links, cells, geometry) = (Vec::new(), plan.domain.cells, &plan.geometry);
+    for (body, &side) in (geometry.bodies.len() as u32..).zip(&plan.modelled_faces) {
+        for cell in
+            Region::whole(cells).layer(side.axis(), side.layer(cells)).cells().filter(|&cell| !geometry.solid.get(cell))
+        {
+            let (cut, normal) = (geometry.links.bits(cell), -side.normal().as_vec3());
+            let is_its = |d: &&Direction| {
+                cut & d.bit() == 0 && winner(plan, cell, d.step()).is_some_and(|winner| winner.1 == side)
+            };
+            let link = |d: &Direction| CutLink { cell, direction: d.i as u8, thin: false, body, fraction: 0.5, normal };
+            links.extend(plan.lattice.directions.iter().filter(is_its).map(link));
+        }
+    }
+    links
 }
 
 /// One way in which a direction can meet slip faces at a slant.
@@ -145,20 +188,20 @@ impl FaceLists {
             for cell in slab.region.layer(side.axis(), layer(side)).cells() {
                 let listed_already = sides[..rank].iter().any(|earlier| cell[earlier.axis()] == layer(earlier));
                 if !listed_already && !plan.geometry.solid.get(cell) {
-                    lists.add(plan, slab, &rules, cell);
+                    lists.add(plan, slab, cell);
                 }
             }
         }
         lists
     }
 
-    fn add(&mut self, plan: &FlowPlan, slab: &Slab, rules: &[Option<Rule>; 6], cell: UVec3) {
+    fn add(&mut self, plan: &FlowPlan, slab: &Slab, cell: UVec3) {
         let (topology, geometry) = (&plan.topology, &plan.geometry);
         let (index, cut) = (slab.index(cell), geometry.links.bits(cell));
         let (mut open, mut slip) = (FaceCell { index, ..FaceCell::default() }, LinkCell { index, links: 0 });
         for direction in plan.lattice.directions.iter().filter(|direction| cut & direction.bit() == 0) {
             let step = direction.step();
-            match topology.crossed(cell, step).filter_map(|side| Some((rules[side as usize]?, side))).min() {
+            match winner(plan, cell, step) {
                 None | Some((Rule::RestingWall, _)) => {}
                 Some((Rule::Slip, _)) => {
                     // Of two cells that exchange, the one that sends up the first axis does the work,
@@ -169,7 +212,6 @@ impl FaceLists {
                         slip.links |= direction.bit();
                     }
                 }
-                Some((Rule::MovingWall, side)) if is_unpaired(plan, cell, step, side) => {}
                 Some((rule, side)) => {
                     open.links |= direction.bit();
                     let is_ordinary = |inner: UVec3| {
@@ -177,7 +219,12 @@ impl FaceLists {
                             && !topology.leaves(inner, step)
                             && geometry.links.bits(inner) & direction.bit() == 0
                     };
-                    let inner = topology.follow(cell, -side.normal()).filter(|_| rule == Rule::Outlet);
+                    let inner = topology.follow(cell, -side.normal());
+                    if rule == Rule::Outlet {
+                        let start = plan.flow.initial_velocity.eval(plan.domain.center(cell), 0.0);
+                        open.settled[side.axis()] =
+                            (start.dot(side.normal().as_dvec3()) * plan.numerics.speed_scale) as f32;
+                    }
                     if inner.is_some_and(|inner| is_ordinary(inner.cell)) {
                         open.twinned |= direction.bit();
                     }

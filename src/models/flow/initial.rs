@@ -48,8 +48,7 @@ pub fn fill(plan: &FlowPlan, state: &State) -> Result<()> {
 /// `a - (u.grad) u + nu laplace(u)`. Bodies are ignored. `None` if the case gives the pressure, or it is uniform.
 fn solve_pressure(plan: &FlowPlan) -> Option<(Grid, Vec<f64>)> {
     let (flow, domain) = (&plan.flow, &plan.domain);
-    let is_datum =
-        |face: &Face| !matches!(face, Face::Outlet { pressure } if pressure.as_constant() != Some(plan.datum));
+    let is_datum = |face: &Face| face.pressure().is_none_or(|pressure| pressure.as_constant() == Some(plan.datum));
     let is_unopposed = |pull: DVec3| (0..3).all(|axis| pull[axis] == 0.0 || flow.is_periodic(axis));
     let uniform = flow.initial_velocity.as_constant().is_some()
         && flow.acceleration.as_constant().is_some_and(is_unopposed)
@@ -60,7 +59,7 @@ fn solve_pressure(plan: &FlowPlan) -> Option<(Grid, Vec<f64>)> {
     let grid = Grid(std::array::from_fn(|axis| {
         let ends = [false, true].map(|high| match flow.face(Side::new(axis, high)) {
             Face::Periodic => End::Periodic,
-            Face::Outlet { .. } | Face::FarField { .. } => End::Given,
+            face if face.sets_pressure() => End::Given,
             _ => End::Closed,
         });
         Axis::new(domain.cells[axis].min(MOST_POINTS[domain.dimensions - 2]) as usize, domain.size()[axis], ends)
@@ -79,11 +78,10 @@ fn solve_pressure(plan: &FlowPlan) -> Option<(Grid, Vec<f64>)> {
         };
         flow.density * (pull[index] + (0..3).map(change).sum::<DVec3>())
     });
-    let given = |axis: usize, high: bool, point: DVec3| match flow.face(Side::new(axis, high)) {
-        Face::Outlet { pressure } => {
-            Some(pressure.eval(domain.min + point, 0.0) - plan.datum).filter(|p| p.is_finite()).unwrap_or(0.0)
-        }
-        _ => 0.0,
+    let given = |axis: usize, high: bool, point: DVec3| {
+        let pressure =
+            flow.face(Side::new(axis, high)).pressure().map(|pressure| pressure.eval(domain.min + point, 0.0));
+        pressure.filter(|pressure| pressure.is_finite()).map_or(0.0, |pressure| pressure - plan.datum)
     };
     let pressure = grid.potential(&drive, given);
     Some((grid, pressure))

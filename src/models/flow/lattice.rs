@@ -13,7 +13,7 @@ pub struct Direction {
     pub i: usize,
     pub opposite: usize,
     pub c: [i32; 3],
-    weight: f64,
+    pub weight: f64,
     /// Three times the weight, rounded so that f32 conserves momentum: see [`momentum_weights`].
     momentum_weight: f64,
     /// The population as a sum over the moments in `orders`, split into its even and its odd part.
@@ -28,6 +28,8 @@ pub struct Lattice {
     pub directions: Vec<Direction>,
     /// The first direction of each pair of opposites.
     pairs: Vec<Direction>,
+    /// The directions in the order of their components, x fastest.
+    cube: Vec<usize>,
     /// The powers of cx, cy, cz in each moment that the lattice holds, lower ones first.
     orders: Vec<[u32; 3]>,
     order_names: Vec<String>,
@@ -111,8 +113,8 @@ fn moment_basis(steps: &[IVec3]) -> (Vec<UVec3>, Vec<Vec<f64>>) {
 impl Lattice {
     pub fn new(name: LatticeName) -> Self {
         let (dimensions, weights) = (name.dimensions(), weights(name));
-        let cube = cells_between(UVec3::ZERO, UVec3::splat(3)).map(|cell| cell.as_ivec3() - 1);
-        let mut forward: Vec<IVec3> = cube
+        let cube = || cells_between(UVec3::ZERO, UVec3::splat(3)).map(|cell| cell.as_ivec3() - 1);
+        let mut forward: Vec<IVec3> = cube()
             .skip(14)
             .filter(|c| weights[c.length_squared() as usize] > 0.0 && (dimensions == 3 || c.z == 0))
             .collect();
@@ -140,6 +142,7 @@ impl Lattice {
         };
         Self {
             dimensions,
+            cube: cube().filter_map(|c| steps.iter().position(|&step| step == c)).collect(),
             order_names: orders.iter().map(|&powers| format!("m{}", order_name(powers))).collect(),
             orders: orders.iter().map(UVec3::to_array).collect(),
             pair_powers: low_orders()

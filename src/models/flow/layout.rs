@@ -39,13 +39,15 @@ pub struct Layout {
     pub slabs: Slabs,
     lattice: Lattice,
     storage: Storage,
+    /// The most bytes that any other binding holds for a cell.
+    widest: u64,
     limits: Limits,
 }
 
 impl Layout {
-    pub fn new(domain: &Domain, lattice: &Lattice, storage: Storage, limits: &Limits) -> Result<Self> {
+    pub fn new(domain: &Domain, lattice: &Lattice, storage: Storage, widest: u64, limits: &Limits) -> Result<Self> {
         let whole = Slabs::new(domain, u64::MAX);
-        let mut layout = Self { slabs: whole.clone(), lattice: lattice.clone(), storage, limits: *limits };
+        let mut layout = Self { slabs: whole.clone(), lattice: lattice.clone(), storage, widest, limits: *limits };
         if layout.fits(&whole[0], false) {
             return Ok(layout);
         }
@@ -84,7 +86,8 @@ impl Layout {
 
     fn fits(&self, slab: &Slab, halos: bool) -> bool {
         let SlabLayout { bindings, binding_bytes, .. } = self.arrange(slab, halos);
-        bindings as u32 + SPARE_BINDINGS <= self.limits.bindings
+        slab.region.count() * self.widest <= self.limits.binding_bytes
+            && bindings as u32 + SPARE_BINDINGS <= self.limits.bindings
             && binding_bytes.iter().all(|&bytes| bytes <= self.limits.binding_bytes)
     }
 
@@ -127,7 +130,7 @@ mod tests {
             let domain =
                 Domain { dimensions: 3, min: DVec3::ZERO, cell: 1.0, cells: UVec3::splat(side), wanted_cells: 0.0 };
             let limits = Limits { bindings, ..Limits::DESKTOP };
-            let layout = Layout::new(&domain, &Lattice::new(LatticeName::D3Q27), storage, &limits).unwrap();
+            let layout = Layout::new(&domain, &Lattice::new(LatticeName::D3Q27), storage, 0, &limits).unwrap();
             let mut next = 0;
             for slab in layout.slabs.iter() {
                 let (arrays, last) = (layout.of(slab), slab.region.origin + slab.region.size - 1);

@@ -1,7 +1,10 @@
 //! `Flow`: weakly compressible flow on a lattice.
 
+mod boundaries;
+mod chores;
 mod faces;
-mod fields;
+mod gauges;
+mod gusts;
 mod initial;
 mod lattice;
 mod layout;
@@ -13,9 +16,11 @@ mod reference;
 mod shaders;
 mod solver;
 mod state;
+mod surfaces;
 #[cfg(test)]
 mod tests;
 mod walls;
+mod windows;
 
 pub use self::numerics::memory_per_cell;
 pub use self::plan::FlowPlan;

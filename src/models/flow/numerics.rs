@@ -1,8 +1,11 @@
 //! The lattice, collision and time step: the case's choices, or ones that are stable and accurate for it.
 
+use super::chores::Averaging;
 use super::lattice::Lattice;
 use super::reference::Prescribed;
-use crate::case::{Collision, Domain, Equilibrium, Flow, LatticeName, Storage, Turbulence};
+use crate::case::{
+    Collision, Domain, Equilibrium, Face, Flow, LatticeName, Problem, Storage, Turbulence, WallFunction,
+};
 use crate::error::Result;
 use crate::words::{number, significant};
 
@@ -25,12 +28,22 @@ const LAMINAR_CELL: f64 = 40.0;
 /// The Reynolds number above which a grid that is not resolved gets a turbulence model.
 const LAMINAR: f64 = 2000.0;
 
+/// The cell Reynolds number above which the first cell lies beyond the viscous layer of a turbulent wall,
+/// and the Reynolds number above which a body's boundary layer is turbulent.
+const BARE_WALL: f64 = 500.0;
+const TRIPPED: f64 = 5e5;
+/// The Reynolds number below which viscosity damps the ringing of a duct by itself.
+const RINGING: f64 = 10.0;
+
 #[derive(Clone, Debug)]
 pub struct Numerics {
     pub lattice: LatticeName,
     pub collision: Collision,
     pub equilibrium: Equilibrium,
     pub turbulence: Turbulence,
+    pub wall_function: bool,
+    /// Whether an outlet that does not say lets sound out.
+    pub absorbing: bool,
     pub storage: Storage,
     pub time_step: f64,
     /// A speed of one case unit, on the lattice.
@@ -49,14 +62,16 @@ pub struct Numerics {
 }
 
 pub fn lattice_of(flow: &Flow, domain: &Domain) -> LatticeName {
-    flow.numerics.lattice.unwrap_or(if domain.dimensions == 2 { LatticeName::D2Q9 } else { LatticeName::D3Q19 })
+    flow.numerics.lattice.unwrap_or(flow.numerics.collision.unwrap_or(Collision::Trt).lattices(domain.dimensions)[0])
 }
 
-pub fn memory_per_cell(flow: &Flow, domain: &Domain) -> (f64, Option<&'static str>) {
+pub fn memory_per_cell(flow: &Flow, problem: &Problem) -> (f64, Option<&'static str>) {
     let storage = flow.numerics.storage.unwrap_or(Storage::F32);
-    let populations = Lattice::new(lattice_of(flow, domain)).directions.len() as u64 * storage.bytes();
+    let populations = Lattice::new(lattice_of(flow, &problem.domain)).directions.len() as u64 * storage.bytes();
+    let eddies = 4 * u64::from(flow.numerics.turbulence.is_some_and(Turbulence::is_stored));
     // The extra byte covers the solid bit, the halos and the lists of boundary cells.
-    ((populations + 1) as f64, (storage == Storage::F32).then_some("`numerics: (storage: F16)` halves the memory"))
+    let bytes = populations + eddies + Averaging::bytes_per_cell(&problem.output) + 1;
+    (bytes as f64, (storage == Storage::F32).then_some("`numerics: (storage: F16)` halves the populations"))
 }
 
 /// The time step: the case's, or the longest that keeps speed, viscosity and pressure in their accurate ranges.
@@ -94,9 +109,10 @@ impl Numerics {
         let choices = &flow.numerics;
         // A case that names BGK or TRT is after that very scheme, so it gets no model that it did not ask for.
         let turbulence = choices.turbulence.unwrap_or(match choices.collision {
-            None | Some(Collision::Regularized) if turbulent => {
-                Turbulence::Smagorinsky { constant: Turbulence::DEFAULT_SMAGORINSKY }
-            }
+            Some(Collision::Bgk | Collision::Trt) => Turbulence::None,
+            // These are stable without a model, and their own damping of the smallest scales stands in for one.
+            Some(Collision::CentralMoments | Collision::Cumulant | Collision::Kbc) => Turbulence::None,
+            _ if turbulent => Turbulence::DEFAULT,
             _ => Turbulence::None,
         });
         let resolved = cell_reynolds <= RESOLVED && turbulence == Turbulence::None;
@@ -104,6 +120,17 @@ impl Numerics {
         // TRT is for viscous flows, whose large pressure drops would otherwise show as a change of speed.
         let equilibrium =
             if collision == Collision::Trt { Equilibrium::Incompressible } else { Equilibrium::Compressible };
+        let reynolds = speed * length / flow.viscosity;
+        let is_bare = cell_reynolds > BARE_WALL && (reynolds > TRIPPED || flow.bodies.is_empty());
+        let wall_function =
+            choices.wall_function.map_or(is_bare && !matches!(collision, Collision::Bgk | Collision::Trt), |choice| {
+                choice == WallFunction::LogLaw
+            });
+        // An absorbing outlet gives way to any change of the flow rate for a while. That is right for sound, and
+        // wrong where a pressure drives the flow or the inflow is meant to vary.
+        let is_fed = flow.faces().any(|(_, face)| matches!(face, Face::Inlet { .. } | Face::FarField { .. }));
+        let absorbing =
+            is_fed && reynolds >= RINGING && !flow.faces().any(|(_, face)| face.is_open() && face.uses_time());
         let speed_scale = time_step / domain.cell;
         // A half cosine of this length has no energy at the pitch of a pipe that is closed at one end,
         // nor at its overtones.
@@ -113,6 +140,8 @@ impl Numerics {
             collision,
             equilibrium: choices.equilibrium.unwrap_or(equilibrium),
             turbulence,
+            wall_function,
+            absorbing,
             storage: choices.storage.unwrap_or(Storage::F32),
             time_step,
             speed_scale,
@@ -135,19 +164,20 @@ impl Numerics {
         Ok(numerics)
     }
 
-    pub fn smagorinsky(&self) -> f64 {
-        match self.turbulence {
-            Turbulence::Smagorinsky { constant } => constant,
-            Turbulence::None => 0.0,
-        }
+    /// Whether this face is an outlet that lets sound out.
+    pub fn absorbs(&self, face: &Face) -> bool {
+        matches!(face, Face::Outlet { absorbing, .. } if absorbing.unwrap_or(self.absorbing))
     }
 
     pub fn facts(&self, flow: &Flow, domain: &Domain) -> Vec<(&'static str, String)> {
         let (reynolds, lattice_speed) = (self.speed * self.length / flow.viscosity, self.speed * self.speed_scale);
-        let turbulence = match self.turbulence {
-            Turbulence::Smagorinsky { constant } => format!("Smagorinsky {constant}"),
-            Turbulence::None => "no turbulence model".into(),
+        let turbulence = match (self.turbulence, self.turbulence.constant()) {
+            (Turbulence::None, _) => "no turbulence model".into(),
+            (model, constant) => {
+                format!("{}{}", model.name(), constant.map_or(String::new(), |constant| format!(" {constant}")))
+            }
         };
+        let turbulence = turbulence + if self.wall_function { ", LogLaw walls" } else { "" };
         vec![
             ("reference", format!("speed {}, length {}", number(self.speed), number(self.length))),
             (
@@ -170,6 +200,7 @@ impl Numerics {
         let fastest = self.speed.max(prescribed.peak_speed);
         let (peak, cell_reynolds) = (fastest * self.speed_scale, fastest * domain.cell / flow.viscosity);
         let density_range = prescribed.pressure_range * self.pressure_scale;
+        let is_sturdy = matches!(self.collision, Collision::CentralMoments | Collision::Cumulant | Collision::Kbc);
         let lower = "lower `numerics.lattice_speed`, or leave it out";
         let concerns = [
             (
@@ -185,7 +216,7 @@ impl Numerics {
                 format!("the given pressures change the density by {}%: {lower}", number(100.0 * density_range)),
             ),
             (
-                self.turbulence == Turbulence::None && cell_reynolds > LAMINAR_CELL,
+                self.turbulence == Turbulence::None && !is_sturdy && cell_reynolds > LAMINAR_CELL,
                 format!(
                     "the Reynolds number per cell is {} with no turbulence model, so the run may diverge: \
                      use a smaller cell or `turbulence: Smagorinsky`",

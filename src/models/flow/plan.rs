@@ -4,15 +4,17 @@ use std::sync::Arc;
 
 use glam::{DVec3, UVec3};
 
+use super::chores::Averaging;
+use super::gauges::Gauges;
 use super::lattice::Lattice;
 use super::layout::Layout;
 use super::numerics::{self, Numerics, SOUND};
 use super::reference::{self, Prescribed};
 use super::solver::FlowSolver;
-use super::{faces, monitor, shaders};
-use crate::case::{Domain, Exact, Face, Flow, Problem, Storage};
+use super::{faces, shaders};
+use crate::case::{Domain, Exact, Face, Flow, Output, Problem, Side, Storage};
 use crate::error::Result;
-use crate::geometry::{self, Geometry, Topology};
+use crate::geometry::{self, CutLink, Geometry, Topology, cells_between};
 use crate::gpu::{Gpu, Limits, Shader};
 use crate::grid::{self, Region};
 use crate::models::{Description, Plan, Solver};
@@ -38,6 +40,11 @@ pub struct FlowPlan {
     pub geometry: Geometry,
     pub fluid_cells: u64,
     pub probes: Vec<PlacedProbe>,
+    pub output: Output,
+    pub averaging: Option<Averaging>,
+    /// The walls of the domain that have a wall function, and their links.
+    pub modelled_faces: Vec<Side>,
+    modelled_links: Vec<CutLink>,
     description: Description,
 }
 
@@ -53,6 +60,13 @@ impl FlowPlan {
         let geometry =
             Geometry::new(&flow.bodies, &solids, (&domain, &topology), &lattice.steps(), force_axes[0], &mut warnings)?;
         check_open_faces(flow, &domain, &geometry, &lattice, &mut warnings)?;
+        if let Some(control) =
+            flow.control.filter(|control| cells_between(control.min, control.max).all(|cell| geometry.solid.get(cell)))
+        {
+            let remedy =
+                format!("its first cell is at {}", words::point(domain.center(control.min), domain.dimensions));
+            return Err(flow.place.key("flow_control").error("holds no fluid", remedy + "; move it out of the bodies"));
+        }
         let length = reference::reference_length(flow, &domain, &geometry.bodies);
         let numerics = Numerics::new(flow, &domain, &prescribed, length)?;
         warnings.extend(numerics.warnings(flow, &domain, &prescribed));
@@ -66,6 +80,7 @@ impl FlowPlan {
             active_cells: fluid_cells,
             traffic_per_cell: (2 * lattice.directions.len() as u64 * numerics.storage.bytes()) as f64,
             series: Vec::new(),
+            decays: vec![("energy_decay", 1)],
             constants: Vec::new(),
             facts: numerics.facts(flow, &domain),
             warnings,
@@ -76,6 +91,14 @@ impl FlowPlan {
             exact: problem.exact.clone(),
             probes: place_probes(problem, flow, &geometry)?,
             datum: prescribed.datum,
+            output: problem.output.clone(),
+            averaging: Averaging::new(problem, numerics.time_step, description.time_scale),
+            modelled_faces: flow
+                .faces()
+                .filter(|(_, face)| numerics.wall_function && matches!(face, Face::Wall { .. }))
+                .map(|face| face.0)
+                .collect(),
+            modelled_links: Vec::new(),
             domain,
             topology,
             lattice,
@@ -85,18 +108,36 @@ impl FlowPlan {
             fluid_cells,
             description,
         };
-        plan.describe();
+        plan.modelled_links = faces::modelled_links(&plan);
+        plan.describe()?;
         Ok(plan)
     }
 
+    /// Every link that the wall kernels take.
+    pub fn wall_links(&self) -> impl Iterator<Item = &CutLink> {
+        self.geometry.links.all().iter().chain(&self.modelled_links)
+    }
+
     /// Adds what depends on the whole plan.
-    fn describe(&mut self) {
-        self.description.series = monitor::Gauges::new(self).names();
-        if faces::open_faces(&self.flow, &self.lattice, self.numerics.ramp).iter().any(|face| face.ramped) {
-            self.description.started_at = self.numerics.ramp;
+    fn describe(&mut self) -> Result<()> {
+        let (series, mut seen) = (Gauges::names(self), std::collections::HashSet::new());
+        if let Some(twice) = series.iter().find(|&name| !seen.insert(name)) {
+            let remedy = "give each body, probe and plane a name of its own";
+            return Err(self.flow.place.error(format!("has two series called `{twice}`"), remedy));
+        }
+        self.description.series = series;
+        let (faces, ramp) = (faces::open_faces(self), self.numerics.ramp);
+        if faces.iter().any(|face| face.ramped) || self.flow.control.is_some() {
+            self.description.started_at = ramp;
             self.description
                 .facts
-                .push(("inlets start", format!("over a time of {}", words::number(self.numerics.ramp))));
+                .push(("start", format!("the flow comes up to speed over a time of {}", words::number(ramp))));
+        }
+        if faces.iter().any(|face| face.absorbing) {
+            self.description.facts.push(("outlets", "absorbing".into()));
+        }
+        if !self.geometry.bodies.is_empty() {
+            self.description.constants.push(("porosity".into(), self.fluid_cells as f64 / self.domain.count() as f64));
         }
         for body in &self.geometry.bodies {
             let area = self.reference_area(body);
@@ -106,6 +147,7 @@ impl FlowPlan {
                 format!("{}: volume {}, reference area {}", body.name, words::number(body.volume), words::number(area));
             self.description.facts.push(("body", text));
         }
+        Ok(())
     }
 
     /// The area in a body's coefficients; in 2D, per unit depth.
@@ -121,7 +163,7 @@ impl FlowPlan {
             let place = self.flow.place.key("numerics").key("storage");
             return Err(place.error("is F16, which this adapter does not have", "use `storage: F32`"));
         }
-        Layout::new(&self.domain, &self.lattice, self.numerics.storage, limits)
+        Layout::new(&self.domain, &self.lattice, self.numerics.storage, Averaging::bytes_per_cell(&self.output), limits)
     }
 }
 
@@ -143,7 +185,7 @@ fn check_open_faces(
             let remedy = "a duct must reach the face or pass through it: make the shape longer, or the domain shorter";
             return Err(flow.face_place(side).error("is wholly covered by bodies", remedy));
         }
-        if let Face::Inlet { velocity } = face {
+        if let Face::Inlet { velocity, .. } = face {
             let normal = side.normal().as_dvec3();
             for inflow in
                 open.map(|cell| -velocity.eval(domain.center(cell) + normal * domain.cell / 2.0, 0.0).dot(normal))
@@ -152,7 +194,7 @@ fn check_open_faces(
             }
         }
     }
-    let has_way_out = flow.faces().any(|(_, face)| matches!(face, Face::Outlet { .. } | Face::FarField { .. }));
+    let has_way_out = flow.faces().any(|(_, face)| face.sets_pressure());
     if let Some(side) = inlet.filter(|_| !has_way_out && net.abs() > 0.01 * gross) {
         let warning =
             format!("the flow through {side:?} has no way out, so the pressure will grow without end: add an `Outlet`");

@@ -83,8 +83,10 @@ impl Prescribed {
                 let values = survey.values(velocity, Some(side), &survey.times, place.key("velocity"))?;
                 peak_speed = peak_speed.max(largest(&values));
                 inflow = inflow.or(drift(&values).filter(|_| face.is_open()));
-            } else if let Face::Outlet { pressure } = face {
-                pressures.push(survey.scalars(pressure, Some(side), &survey.times, place.key("pressure"))?);
+            } else if let Some(pressure) = face.pressure() {
+                let at = if matches!(face, Face::Outlet { .. }) { 0 } else { pressures.len() };
+                pressures.insert(at, survey.scalars(pressure, Some(side), &survey.times, place.key("pressure"))?);
+                inflow = inflow.or(matches!(face, Face::PressureInlet { .. }).then(|| -side.normal().as_dvec3()));
             }
         }
         if let Some(pressure) = &flow.initial_pressure {
@@ -100,7 +102,9 @@ impl Prescribed {
         let bounded = DVec3::from_array([0, 1, 2].map(|axis| f64::from(!flow.is_periodic(axis))));
         let head = pull.iter().map(|pull| flow.density * (pull.abs() * bounded).dot(domain.size())).fold(0.0, f64::max);
         let pressure_range = pressures.iter().flatten().map(|pressure| (pressure - datum).abs()).fold(head, f64::max);
-        let stream = inflow.or(drift(&pull)).or(drift(&start));
+        let held = flow.control.map(|control| control.velocity);
+        peak_speed = peak_speed.max(held.map_or(0.0, DVec3::length));
+        let stream = inflow.or(held.map(DVec3::normalize)).or(drift(&pull)).or(drift(&start));
         Ok(Self { peak_speed, peak_acceleration: largest(&pull), datum, pressure_range, stream })
     }
 

@@ -3,9 +3,11 @@
 use serde_json::{Map, Value, json};
 
 use super::layout::Layout;
+use super::numerics::SOUND;
 use super::plan::FlowPlan;
-use super::{faces, monitor};
-use crate::case::{Equilibrium, Face, Field, Turbulence};
+use super::state::FLUID_RUN;
+use super::{chores, faces, monitor};
+use crate::case::{Collision, Equilibrium, Expr, Field, Sponge, VectorExpr};
 use crate::error::Result;
 use crate::gpu::{Reduction, Shader};
 use crate::grid::Slab;
@@ -16,112 +18,162 @@ pub enum Stage {
     Initialize,
     StreamCollide { odd: bool },
     Halo { unpack: bool },
+    WallFunction,
     OpenFaces,
     SlipFaces,
     ThinWalls,
     Walls,
-    Tick,
+    Tick { counter: u32 },
+    Gauge,
+    Steer,
+    Wale,
+    DynamicSmagorinsky { pass: u32 },
+    Accumulate,
     Survey,
+    Enstrophy,
     Loads,
     Probes,
+    Surface,
     FillWindow,
     DeriveField,
+    StoredField,
     Copy,
 }
 
 /// The part of the templates' context that is the same for every slab and stage.
-pub struct Templates(Value);
+pub struct Templates {
+    context: Value,
+    survey_sums: usize,
+}
 
 fn expressions(plan: &FlowPlan) -> Map<String, Value> {
-    let (flow, mut all) = (&plan.flow, Map::new());
-    let mut add =
-        |name: &str, bodies: Option<&[String]>| bodies.map(|bodies| all.insert(name.to_owned(), json!(bodies)));
-    add("acceleration", Some(&flow.acceleration.wgsl()));
-    add("initial_velocity", Some(&flow.initial_velocity.wgsl()));
-    add("initial_pressure", flow.initial_pressure.as_ref().map(|pressure| vec![pressure.wgsl()]).as_deref());
-    add("exact_velocity", plan.exact.velocity.as_ref().map(|velocity| velocity.wgsl().to_vec()).as_deref());
-    add("exact_pressure", plan.exact.pressure.as_ref().map(|pressure| vec![pressure.wgsl()]).as_deref());
-    for (side, face) in flow.faces() {
-        let bodies = match face {
-            Face::Outlet { pressure } => Some(vec![pressure.wgsl()]),
-            _ => face.velocity().map(|velocity| velocity.wgsl().to_vec()),
-        };
-        add(&format!("face_{side:?}"), bodies.as_deref());
-    }
-    all
+    let (flow, exact) = (&plan.flow, &plan.exact);
+    let vector = |name: String, expr: Option<&VectorExpr>| Some((name, json!(expr?.wgsl())));
+    let scalar = |name: String, expr: Option<&Expr>| Some((name, json!([expr?.wgsl()])));
+    let fixed = [
+        vector("acceleration".into(), Some(&flow.acceleration)),
+        vector("initial_velocity".into(), Some(&flow.initial_velocity)),
+        scalar("initial_pressure".into(), flow.initial_pressure.as_ref()),
+        vector("exact_velocity".into(), exact.velocity.as_ref()),
+        scalar("exact_pressure".into(), exact.pressure.as_ref()),
+    ];
+    let faces = flow.faces().map(|(side, face)| {
+        vector(format!("face_{side:?}"), face.velocity()).or(scalar(format!("face_{side:?}"), face.pressure()))
+    });
+    let sponges =
+        flow.sponges.iter().map(|sponge| vector(format!("sponge_{:?}", sponge.side), sponge.velocity.as_ref()));
+    fixed.into_iter().chain(faces).chain(sponges).flatten().collect()
 }
 
 impl Templates {
     pub fn new(plan: &FlowPlan) -> Self {
         let (flow, numerics) = (&plan.flow, &plan.numerics);
-        let fields: Map<String, Value> =
-            Field::ALL.into_iter().map(|field| (field.name().into(), json!(field as u32))).collect();
+        let fields: Map<String, Value> = Field::all().map(|field| (field.name().into(), json!(field as u32))).collect();
         let periodic = [0, 1, 2].map(|axis| flow.is_periodic(axis));
-        Self(json!({
+        let sponge = |Sponge { side, thickness, velocity }: &Sponge| {
+            let cells = thickness / plan.domain.cell;
+            // Sound that crosses it twice is left with exp(-6) of itself.
+            let rate = (9.0 * SOUND / cells).min(0.3);
+            json!({ "side": side.name(), "axis": side.axis(), "high": side.is_high(), "cells": cells, "rate": rate, "pulls": velocity.is_some() })
+        };
+        let control = flow.control.map(|control| {
+            let (direction, speed) = (control.velocity.normalize().to_array(), control.velocity.length());
+            json!({ "direction": direction, "speed": speed, "min": control.min.to_array(), "max": control.max.to_array() })
+        });
+        let planes: Vec<Value> =
+            plan.output.planes.iter().map(|plane| json!([plane.layer.axis, plane.layer.index])).collect();
+        let context = json!({
             "lattice": plan.lattice,
             "collision": numerics.collision,
-            "smagorinsky": numerics.turbulence != Turbulence::None,
+            "rates": flow.numerics.mrt_rates,
+            "high_order": (numerics.collision == Collision::CentralMoments).then_some(flow.numerics.high_order),
             "compressible": numerics.equilibrium == Equilibrium::Compressible,
-            "forced": !flow.acceleration.is_zero(),
+            "turbulence": numerics.turbulence.name(),
+            "wall_function": numerics.wall_function,
+            "forced": flow.is_forced(),
+            "control": control,
+            "feedback_interval": chores::feedback_interval(plan),
+            "refill_weight": chores::refill_weight(plan),
             "bodies_start": numerics.body_ramp > 0.0,
             "grid": { "cells": plan.domain.cells.to_array(), "periodic": periodic, "bodies": !flow.bodies.is_empty() },
             "expressions": expressions(plan),
-            "faces": faces::open_faces(flow, &plan.lattice, numerics.ramp),
+            "faces": faces::open_faces(plan),
             "mirrors": faces::mirrors(flow, &plan.lattice),
+            "sponges": flow.sponges.iter().map(sponge).collect::<Vec<_>>(),
+            "averaging": plan.averaging,
+            "planes": planes,
             "fields": fields,
-            "run": monitor::SURVEY_RUN,
+            "run": FLUID_RUN,
             "wildest_density": monitor::WILDEST_DENSITY,
-        }))
+        });
+        Self { context, survey_sums: monitor::survey_sums(plan) }
     }
 
     pub fn render(&self, stage: Stage, layout: &Layout, slab: &Slab) -> Result<Shader> {
+        let plain = |file| (file, String::new(), json!({}));
+        let summing = |file, sums: usize| (file, String::new(), json!({ "sums": sums }));
         let (file, variant, options) = match stage {
-            Stage::Initialize => ("initialize", "", json!({})),
+            Stage::Initialize => plain("initialize"),
             Stage::StreamCollide { odd } => {
-                ("stream_collide", if odd { "_odd" } else { "_even" }, json!({ "parity": odd }))
+                ("stream_collide", if odd { "_odd" } else { "_even" }.into(), json!({ "parity": odd }))
             }
-            Stage::Halo { unpack } => ("halo", if unpack { "_unpack" } else { "_pack" }, json!({ "unpack": unpack })),
-            Stage::OpenFaces => ("open_faces", "", json!({})),
-            Stage::SlipFaces => ("slip_faces", "", json!({})),
-            Stage::ThinWalls => ("thin_walls", "", json!({})),
-            Stage::Walls => ("walls", "", json!({})),
-            Stage::Tick => ("tick", "", json!({})),
-            Stage::Survey => ("survey", "", json!({ "sums": monitor::SURVEY_SUMS })),
-            Stage::Loads => ("loads", "", json!({ "sums": monitor::LOAD_SUMS })),
-            Stage::Probes => ("probes", "", json!({})),
-            Stage::FillWindow => ("fill_window", "", json!({})),
-            Stage::DeriveField => ("derive_field", "", json!({})),
-            Stage::Copy => ("copy", "", json!({})),
+            Stage::Halo { unpack } => {
+                ("halo", if unpack { "_unpack" } else { "_pack" }.into(), json!({ "unpack": unpack }))
+            }
+            Stage::WallFunction => plain("wall_function"),
+            Stage::OpenFaces => plain("open_faces"),
+            Stage::SlipFaces => plain("slip_faces"),
+            Stage::ThinWalls => plain("thin_walls"),
+            Stage::Walls => plain("walls"),
+            Stage::Tick { counter } => ("tick", format!("_{counter}"), json!({ "counter": counter })),
+            Stage::Gauge => summing("gauge", chores::GAUGE_SUMS),
+            Stage::Steer => ("steer", String::new(), json!({ "steering": true })),
+            Stage::Wale => plain("wale"),
+            Stage::DynamicSmagorinsky { pass } => ("dynamic_smagorinsky", format!("_{pass}"), json!({ "pass": pass })),
+            Stage::Accumulate => plain("accumulate"),
+            Stage::Survey => summing("survey", self.survey_sums),
+            Stage::Enstrophy => summing("enstrophy", monitor::ENSTROPHY_SUMS),
+            Stage::Loads => summing("loads", monitor::LOAD_SUMS),
+            Stage::Probes => plain("probes"),
+            Stage::Surface => plain("surface"),
+            Stage::FillWindow => plain("fill_window"),
+            Stage::DeriveField => plain("derive_field"),
+            Stage::StoredField => plain("stored_field"),
+            Stage::Copy => plain("copy"),
         };
-        let mut context = self.0.clone();
+        let mut context = self.context.clone();
         context["storage"] = json!(layout.of(slab));
         for (key, value) in options.as_object().into_iter().flatten() {
             context[key] = value.clone();
         }
         let mut shader = Shader::render(&format!("flow/{file}"), context)?;
-        shader.name += variant;
+        shader.name += &variant;
         Ok(shader)
     }
 }
 
 /// Every kernel that the case can run, for its first slab.
 pub fn all(plan: &FlowPlan, layout: &Layout) -> Result<Vec<Shader>> {
-    let (flow, templates) = (&plan.flow, Templates::new(plan));
-    let stages = [
-        (Stage::StreamCollide { odd: false }, true),
-        (Stage::StreamCollide { odd: true }, true),
-        (Stage::Halo { unpack: false }, layout.has_halos()),
-        (Stage::Halo { unpack: true }, layout.has_halos()),
-        (Stage::OpenFaces, !faces::open_faces(flow, &plan.lattice, 0.0).is_empty()),
-        (Stage::SlipFaces, !faces::mirrors(flow, &plan.lattice).is_empty()),
-        (Stage::ThinWalls, plan.geometry.links.all().iter().any(|link| link.thin)),
-        (Stage::Walls, !flow.bodies.is_empty()),
-        (Stage::Loads, !flow.bodies.is_empty()),
-        (Stage::Probes, !plan.probes.is_empty()),
+    use Stage::*;
+    let (templates, has_walls) = (Templates::new(plan), plan.wall_links().next().is_some());
+    let groups: [(&[Stage], bool); 14] = [
+        (&[StreamCollide { odd: false }, StreamCollide { odd: true }, Tick { counter: 0 }, Initialize], true),
+        (&[Halo { unpack: false }, Halo { unpack: true }], layout.has_halos()),
+        (&[OpenFaces], !faces::open_faces(plan).is_empty()),
+        (&[SlipFaces], !faces::mirrors(&plan.flow, &plan.lattice).is_empty()),
+        (&[ThinWalls], plan.wall_links().any(|link| link.thin)),
+        (&[Walls, Loads], has_walls),
+        (&[WallFunction], has_walls && plan.numerics.wall_function),
+        (&[Surface], has_walls && plan.output.surfaces.is_some()),
+        (&[Gauge, Steer], chores::feedback_interval(plan).is_some()),
+        (&chores::eddy_stages(plan.numerics.turbulence), true),
+        (&[Accumulate], plan.averaging.is_some()),
+        (&[Enstrophy], plan.output.enstrophy),
+        (&[Probes], !plan.probes.is_empty()),
+        (&[Survey, FillWindow, DeriveField, StoredField, Copy], true),
     ];
-    let always = [Stage::Tick, Stage::Initialize, Stage::Survey, Stage::FillWindow, Stage::DeriveField, Stage::Copy];
-    let used = stages.into_iter().filter(|stage| stage.1).map(|stage| stage.0).chain(always);
-    used.map(|stage| templates.render(stage, layout, &layout.slabs[0]))
-        .chain([Reduction::shader(monitor::SURVEY_SUMS)])
+    let used = groups.into_iter().filter(|group| group.1).flat_map(|group| group.0);
+    used.map(|&stage| templates.render(stage, layout, &layout.slabs[0]))
+        .chain([Reduction::shader(templates.survey_sums)])
         .collect()
 }

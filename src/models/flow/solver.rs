@@ -2,30 +2,34 @@
 
 use std::sync::Arc;
 
-use super::faces::FaceLists;
+use super::boundaries::Boundaries;
+use super::chores::{self, Chore};
 use super::monitor::Monitor;
 use super::plan::FlowPlan;
 use super::shaders::Stage;
 use super::state::{ByParity, State};
-use super::walls::WallLists;
-use super::{fields, initial};
+use super::surfaces::Surfaces;
+use super::{initial, windows};
 use crate::case::{Domain, Expr, Face, Field, VectorExpr};
-use crate::error::Result;
-use crate::gpu::{Dispatch, Gpu, Readings, Recording, Reduction, WORKGROUP};
+use crate::error::{Error, Result};
+use crate::gpu::{Dispatch, Gpu, Readings, Recording};
 use crate::grid::{Region, Slab};
-use crate::models::{Plan, Sample, Sink, Solver};
+use crate::models::{Plan, Sample, Sink, Solver, Surface};
 
 pub struct FlowSolver {
     state: State,
     domain: Domain,
     density: f64,
+    /// The averaged fields that are kept.
+    averaged: Vec<Field>,
     stream_collide: ByParity,
-    /// What completes the links that a slab cannot stream by itself, in order: halos, faces, bodies.
     boundaries: ByParity,
     tick: ByParity,
     /// The step from which nothing depends on the time any more.
     clock_stops: u64,
+    chores: Vec<Chore>,
     monitor: Monitor,
+    surfaces: Surfaces,
     steps: u64,
 }
 
@@ -33,82 +37,46 @@ fn all_cells(slab: &Slab) -> u64 {
     slab.region.count()
 }
 
-fn halo_exchange(state: &State) -> Result<ByParity> {
-    let (slabs, mut exchange) = (&state.layout.slabs, ByParity::default());
-    if !state.layout.has_halos() {
-        return Ok(exchange);
-    }
-    let outboxes =
-        slabs.iter().map(|_| state.gpu.buffer("halos", state.layout.halo_bytes())).collect::<Result<Vec<_>>>()?;
-    let (count, columns) = (slabs.len(), slabs[0].layer_cells());
-    for (slab, outbox) in outboxes.iter().enumerate() {
-        exchange.extend(state.dispatch(Stage::Halo { unpack: false }, slab, &[("outbox", outbox)], columns)?);
-    }
-    for slab in 0..count {
-        let inboxes =
-            [("from_below", &outboxes[(slab + count - 1) % count]), ("from_above", &outboxes[(slab + 1) % count])];
-        exchange.extend(state.dispatch(Stage::Halo { unpack: true }, slab, &inboxes, columns)?);
-    }
-    Ok(exchange)
-}
-
 fn depends_on_time(plan: &FlowPlan) -> bool {
-    let face_varies = |(_, face): (_, &Face)| match face {
-        Face::Outlet { pressure } => pressure.varies_in_time(),
-        _ => face.velocity().is_some_and(VectorExpr::varies_in_time),
-    };
-    plan.flow.acceleration.varies_in_time()
-        || plan.flow.faces().any(face_varies)
-        || plan.exact.velocity.as_ref().is_some_and(VectorExpr::varies_in_time)
-        || plan.exact.pressure.as_ref().is_some_and(Expr::varies_in_time)
+    let (flow, exact) = (&plan.flow, &plan.exact);
+    let mut vectors =
+        flow.sponges.iter().flat_map(|sponge| &sponge.velocity).chain(&exact.velocity).chain([&flow.acceleration]);
+    vectors.any(VectorExpr::varies_in_time)
+        || flow
+            .faces()
+            .any(|(_, face)| face.varies_in_time() || matches!(face, Face::Inlet { turbulence: Some(_), .. }))
+        || exact.pressure.as_ref().is_some_and(Expr::varies_in_time)
 }
 
 impl FlowSolver {
     pub fn new(plan: &FlowPlan, gpu: Arc<Gpu>) -> Result<Self> {
         let state = State::new(plan, gpu)?;
-        let (gpu, slabs) = (&state.gpu, &state.layout.slabs);
         initial::fill(plan, &state)?;
-
-        let lists = WallLists::new(plan, slabs, gpu.limits().binding_bytes);
-        let loads = (!plan.flow.bodies.is_empty())
-            .then(|| Reduction::new(gpu, super::monitor::LOAD_SUMS, &lists.runs_per_body));
-        let (loads, mut sum_loads) = (loads.transpose()?, ByParity::default());
-        let mut boundaries = halo_exchange(&state)?;
-        for (index, slab) in slabs.iter().enumerate() {
-            let faces = FaceLists::new(plan, slab);
-            boundaries.extend(state.over_list(Stage::OpenFaces, index, &faces.open)?);
-            boundaries.extend(state.over_list(Stage::SlipFaces, index, &faces.slip)?);
-            boundaries.extend(state.over_list(Stage::ThinWalls, index, &lists.thin[index])?);
-            for (list, loads) in lists.walls[index].iter().zip(loads.iter().cycle()) {
-                let cells = gpu.buffer_of("wall cells", &list.cells)?;
-                let walls = [("cells", &cells), ("fractions", &gpu.buffer_of("wall links", &list.fractions)?)];
-                boundaries.extend(state.dispatch(Stage::Walls, index, &walls, list.cells.len() as u64)?);
-                let sums = [
-                    ("cells", &cells),
-                    ("runs", &gpu.buffer_of("wall runs", &list.runs)?),
-                    ("partials", &loads.partials),
-                ];
-                sum_loads.extend(state.dispatch(
-                    Stage::Loads,
-                    index,
-                    &sums,
-                    list.runs.len() as u64 * u64::from(WORKGROUP),
-                )?);
-            }
-        }
+        let Boundaries { step: boundaries, loads, surfaces } = Boundaries::new(plan, &state)?;
         let [even, odd] = [false, true].map(|odd| state.on_every_slab(Stage::StreamCollide { odd }, &[], all_cells));
         let started = (plan.description().started_at / plan.numerics.time_step * 1.001).ceil() as u64;
-        Ok(Self {
+        let is_kept = |field: &Field| {
+            plan.averaging.is_some()
+                && (!field.is_uncertainty() || plan.output.used_fields().any(Field::is_uncertainty))
+        };
+        let solver = Self {
             domain: plan.domain,
             density: plan.flow.density,
+            averaged: Field::all().filter(is_kept).collect(),
             stream_collide: ByParity::from_each(even?, odd?),
             boundaries,
-            tick: state.dispatch(Stage::Tick, 0, &[], 1)?,
+            tick: state.dispatch(Stage::Tick { counter: 0 }, 0, &[], 1)?,
             clock_stops: if depends_on_time(plan) { u64::MAX } else { started },
-            monitor: Monitor::new(plan, &state, loads.map(|loads| (sum_loads, loads)))?,
+            chores: chores::all(plan, &state)?,
+            monitor: Monitor::new(plan, &state, loads)?,
+            surfaces,
             steps: 0,
             state,
-        })
+        };
+        let mut recording = Recording::default();
+        solver.chores.iter().for_each(|chore| chore.record(0, &mut recording));
+        solver.state.gpu.execute(recording)?;
+        Ok(solver)
     }
 }
 
@@ -120,6 +88,7 @@ impl Solver for FlowSolver {
         if self.steps <= self.clock_stops {
             recording.run(self.tick.after(self.steps));
         }
+        self.chores.iter().for_each(|chore| chore.record(self.steps, recording));
     }
 
     fn record_sample(&self, recording: &mut Recording) {
@@ -131,8 +100,16 @@ impl Solver for FlowSolver {
     }
 
     fn read_field(&self, field: Field, region: Region, sink: Sink) -> Result<()> {
-        fields::Reader { state: &self.state, domain: &self.domain, density: self.density, steps: self.steps }
+        if field.is_averaged() && !self.averaged.contains(&field) {
+            return Err(Error::input(format!("`{}` is not being kept", field.name()))
+                .help(format!("name {field:?} in the case's `output`")));
+        }
+        windows::Reader { state: &self.state, domain: &self.domain, density: self.density, steps: self.steps }
             .read(field, region, sink)
+    }
+
+    fn read_surfaces(&self) -> Result<Vec<Surface<'_>>> {
+        self.surfaces.read(&self.state, self.steps)
     }
 
     fn copy_state(&self) -> Result<Vec<Dispatch>> {

@@ -5,17 +5,18 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use bytemuck::Pod;
 
+use super::chores::Averaging;
 use super::layout::Layout;
 use super::plan::FlowPlan;
 use super::shaders::{Stage, Templates};
 use crate::error::Result;
-use crate::gpu::{Bindings, Buffer, Dispatch, Gpu, Kernel, shader_struct};
+use crate::gpu::{Bindings, Buffer, Dispatch, Gpu, Kernel, Reduction, WORKGROUP, shader_struct};
 
 shader_struct! {
     /// See `shaders/flow/units.wgsl`.
     Units {
         origin: [f32; 3], cell: f32, time_step: f32, speed: f32, acceleration: f32, pressure: f32,
-        datum: f32, ramp: f32, tau_excess: f32, smagorinsky: f32, body_ramp: f32, spare: [f32; 3],
+        datum: f32, ramp: f32, tau_excess: f32, eddy_constant: f32, body_ramp: f32, spare: [f32; 3],
     }
 }
 
@@ -24,11 +25,26 @@ shader_struct! {
     Slab { origin: [i32; 3], odd: u32 }
 }
 
+shader_struct! {
+    /// See `shaders/flow/feedback_state.wgsl`.
+    Feedback {
+        push: f32, integral: f32, speed: f32, first_speed: f32, mean_density: f32, mean_momentum: f32, mean_flux: f32,
+        first_mass: f32, refill: f32, rounds: u32, spare: [u32; 2],
+    }
+}
+
+/// The cells that one workgroup of `over_fluid.wgsl` sums.
+pub const FLUID_RUN: u64 = 4096;
+
 /// The same work for an even and for an odd number of steps done.
 #[derive(Clone, Default)]
 pub struct ByParity([Vec<Dispatch>; 2]);
 
 impl ByParity {
+    pub fn always(dispatch: &Dispatch) -> Self {
+        Self([vec![dispatch.clone()], vec![dispatch.clone()]])
+    }
+
     pub fn after(&self, steps: u64) -> &[Dispatch] {
         &self.0[(steps % 2) as usize]
     }
@@ -47,6 +63,7 @@ impl ByParity {
 pub struct State {
     pub gpu: Arc<Gpu>,
     pub layout: Layout,
+    pub feedback: Buffer,
     templates: Templates,
     /// By stage and height of the slab.
     kernels: Mutex<HashMap<(Stage, u32), Kernel>>,
@@ -68,16 +85,24 @@ impl State {
             datum: plan.datum as f32,
             ramp: numerics.ramp as f32,
             tau_excess: numerics.tau_excess as f32,
-            smagorinsky: numerics.smagorinsky() as f32,
+            eddy_constant: numerics.turbulence.constant().unwrap_or(0.0) as f32,
             body_ramp: numerics.body_ramp as f32,
             spare: [0.0; 3],
         };
         let shared = Bindings::default()
             .with("units", &gpu.buffer_of("units", &[units])?)
             .with("clock", &gpu.buffer("clock", 16)?);
+        let feedback = gpu.buffer_of("feedback", &[Feedback::default()])?;
         let mut bindings = Vec::new();
         for slab in layout.slabs.iter() {
-            let mut own = shared.clone();
+            let mut own = shared.with("feedback", &feedback);
+            let arrays = [
+                ("eddy", 4 * u64::from(numerics.turbulence.is_stored())),
+                ("means", Averaging::bytes_per_cell(&plan.output)),
+            ];
+            for (name, bytes) in arrays.into_iter().filter(|array| array.1 > 0) {
+                own = own.with(name, &gpu.buffer(name, bytes * slab.region.count())?);
+            }
             for (n, &bytes) in layout.of(slab).binding_bytes.iter().enumerate() {
                 own = own.with(&format!("populations_{n}"), &gpu.buffer("populations", bytes)?);
             }
@@ -90,7 +115,7 @@ impl State {
                 |odd: u32| gpu.buffer_of("slab", &[Slab { origin, odd }]).map(|slab| own.with("slab", &slab));
             bindings.push([with_parity(0)?, with_parity(1)?]);
         }
-        Ok(Self { templates: Templates::new(plan), kernels: Mutex::default(), gpu, layout, bindings })
+        Ok(Self { templates: Templates::new(plan), kernels: Mutex::default(), gpu, layout, feedback, bindings })
     }
 
     fn kernel(&self, stage: Stage, slab: usize) -> Result<Kernel> {
@@ -127,6 +152,15 @@ impl State {
             all.extend(self.dispatch(stage, index, more, threads(slab))?);
         }
         Ok(all)
+    }
+
+    /// A stage that includes `over_fluid.wgsl`, and the reduction of its `sums`.
+    pub fn over_fluid(&self, stage: Stage, sums: usize) -> Result<(ByParity, Reduction)> {
+        let runs = |slab: &crate::grid::Slab| slab.layers().len() as u64 * slab.layer_cells().div_ceil(FLUID_RUN);
+        let reduction = Reduction::new(&self.gpu, sums, &[self.layout.slabs.iter().map(runs).sum::<u64>() as u32])?;
+        let work =
+            self.on_every_slab(stage, &[("partials", &reduction.partials)], |slab| runs(slab) * u64::from(WORKGROUP))?;
+        Ok((work, reduction))
     }
 
     /// One thread of `stage` for each of `cells`, in as many dispatches as the bindings need.

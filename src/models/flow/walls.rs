@@ -1,4 +1,6 @@
-//! The links that bodies cut, as lists for the wall kernels.
+//! The links that end on walls, as lists for the wall kernels.
+
+use glam::Vec3;
 
 use super::faces::LinkCell;
 use super::plan::FlowPlan;
@@ -7,15 +9,17 @@ use crate::gpu::shader_struct;
 use crate::grid::Slab;
 
 shader_struct! {
-    /// A fluid cell beside one body.
-    WallCell { index: u32, links: u32, first: u32, forces: [[f32; 3]; 2] }
+    /// See `shaders/flow/wall_cells.wgsl`.
+    WallCell { index: u32, links: u32, first: u32, side: u32, normal: [f32; 3], area: f32, forces: [[f32; 3]; 2] }
 }
 
 shader_struct! {
-    /// Wall cells of one body in one layer, which one workgroup sums.
+    /// Cells of one wall in one layer, which one workgroup sums.
     LoadRun { pivot: [f32; 3], first: u32, count: u32, partial: u32, spare: [u32; 2] }
 }
 
+/// The `side` of a cell beside a body.
+const BODY: u32 = 6;
 /// The most cells in a run. Runs do not depend on slabs or limits, and so neither does the order of the sums.
 const RUN: usize = 128;
 
@@ -24,15 +28,19 @@ const RUN: usize = 128;
 pub struct WallList {
     pub cells: Vec<WallCell>,
     pub fractions: Vec<f32>,
+    /// For each link, if there is a wall function.
+    pub normals: Vec<[f32; 4]>,
     pub runs: Vec<LoadRun>,
+    /// For each link of a body along an axis: the body, and the link's cell in `cells`.
+    pub facets: Vec<(u32, u32)>,
 }
 
 pub struct WallLists {
     /// For each slab.
     pub walls: Vec<Vec<WallList>>,
     pub thin: Vec<Vec<LinkCell>>,
-    /// How many runs each body has.
-    pub runs_per_body: Vec<u32>,
+    /// How many runs each wall has: the bodies, then the faces with a wall function.
+    pub runs_per_wall: Vec<u32>,
 }
 
 impl WallLists {
@@ -41,15 +49,16 @@ impl WallLists {
         let mut lists = Self {
             walls: slabs.iter().map(|_| Vec::new()).collect(),
             thin: vec![Vec::new(); slabs.len()],
-            runs_per_body: vec![0; bodies.len()],
+            runs_per_wall: vec![0; bodies.len() + plan.modelled_faces.len()],
         };
-        let mut links: Vec<&CutLink> = plan.geometry.links.all().iter().collect();
+        let mut links: Vec<&CutLink> = plan.wall_links().collect();
         links.sort_by_key(|link| link.body);
         let most_links = binding_bytes as usize / size_of::<WallCell>();
         let mut partial = 0;
         for in_layer in links.chunk_by(|a, b| (a.body, a.cell[axis]) == (b.body, b.cell[axis])) {
-            let (body, layer) = (in_layer[0].body as usize, in_layer[0].cell[axis]);
+            let (wall, layer) = (in_layer[0].body as usize, in_layer[0].cell[axis]);
             let at = slabs.partition_point(|slab| slab.layers().end <= layer);
+            let pivot = bodies.get(wall).map_or([0.0; 3], |body| plan.domain.in_cells(body.pivot).as_vec3().to_array());
             let cells: Vec<&[&CutLink]> = in_layer.chunk_by(|a, b| a.cell == b.cell).collect();
             for run in cells.chunks(RUN) {
                 let (walls, count) = (&mut lists.walls[at], run.iter().map(|cell| cell.len()).sum::<usize>());
@@ -57,7 +66,6 @@ impl WallLists {
                     walls.push(WallList::default());
                 }
                 let Some(list) = walls.last_mut() else { continue };
-                let pivot = plan.domain.in_cells(bodies[body].pivot).as_vec3().to_array();
                 list.runs.push(LoadRun {
                     pivot,
                     first: list.cells.len() as u32,
@@ -69,7 +77,7 @@ impl WallLists {
                     lists.thin[at].extend(list.add(plan, &slabs[at], links));
                 }
                 partial += 1;
-                lists.runs_per_body[body] += 1;
+                lists.runs_per_wall[wall] += 1;
             }
         }
         lists
@@ -77,27 +85,41 @@ impl WallLists {
 }
 
 impl WallList {
-    /// Adds the links of one cell and body. Returns the thin ones whose slots this cell must swap.
+    /// Adds the links of one cell and wall. Returns the thin ones whose slots this cell must swap.
     fn add(&mut self, plan: &FlowPlan, slab: &Slab, links: &[&CutLink]) -> Option<LinkCell> {
         let (cell, topology, directions) = (links[0].cell, &plan.topology, &plan.lattice.directions);
-        let mut entry = WallCell { index: slab.index(cell), first: self.fractions.len() as u32, ..WallCell::default() };
-        let mut swaps = LinkCell { index: entry.index, links: 0 };
+        let side = (links[0].body as usize)
+            .checked_sub(plan.geometry.bodies.len())
+            .map_or(BODY, |face| plan.modelled_faces[face] as u32);
+        let mut entry =
+            WallCell { index: slab.index(cell), first: self.fractions.len() as u32, side, ..WallCell::default() };
+        let (mut swaps, mut normal) = (LinkCell { index: entry.index, links: 0 }, Vec3::ZERO);
         let of_cell = plan.geometry.links.of(cell);
         for link in links {
             let direction = &directions[link.direction as usize];
+            let step = direction.step();
             let behind = of_cell.iter().find(|other| other.direction as usize == direction.opposite);
             // A near wall needs the fluid cell behind; a far one, only what this cell sent that way.
-            let can_interpolate = !topology.leaves(cell, -direction.step())
+            // With a wall function, the steep profile would turn any interpolation into a false friction.
+            let can_interpolate = !plan.numerics.wall_function
+                && !topology.leaves(cell, -step)
                 && behind.is_none_or(|other| link.fraction >= 0.5 && !other.thin);
             let fraction = if can_interpolate { link.fraction.max(1e-6) } else { 0.5 };
-            let shares_slots = link.thin && !topology.leaves(cell, direction.step());
-            let far = topology.follow(cell, direction.step());
-            if shares_slots && (direction.i < direction.opposite || far.is_some_and(|far| !slab.holds(far.cell))) {
+            let shares_slots = link.thin && !topology.leaves(cell, step);
+            let is_remote = topology.follow(cell, step).is_some_and(|far| !slab.holds(far.cell));
+            if shares_slots && (direction.i < direction.opposite || is_remote) {
                 swaps.links |= direction.bit();
             }
-            entry.links |= direction.bit();
+            // Over any plane, these shares add up to its area.
+            let area = -6.0 * direction.weight as f32 * step.as_vec3().dot(link.normal);
+            (entry.links, entry.area, normal) =
+                (entry.links | direction.bit(), entry.area + area, normal + area * link.normal);
             self.fractions.push(if shares_slots { -fraction } else { fraction });
+            self.normals.extend(plan.numerics.wall_function.then(|| link.normal.extend(0.0).to_array()));
+            self.facets
+                .extend((side == BODY && step.length_squared() == 1).then_some((link.body, self.cells.len() as u32)));
         }
+        entry.normal = normal.normalize_or(links[0].normal).to_array();
         self.cells.push(entry);
         (swaps.links != 0).then_some(swaps)
     }

@@ -1,5 +1,6 @@
 //! The GPU against an independent f64 solver, on every lattice and collision.
 
+mod collisions;
 mod solver;
 
 use glam::{DVec3, IVec3};
@@ -89,7 +90,7 @@ fn half_precision_agrees_to_its_own_digits() {
 
 #[test]
 fn a_sphere_between_every_kind_of_face_agrees() {
-    for (lattice, collision) in schemes() {
+    for (lattice, collision) in BOUNDARY_SCHEMES {
         let depth = f64::from(lattice != "D2Q9");
         let mut oracle =
             Oracle { sphere: Some((DVec3::new(5.83, 4.91, 4.43 * depth), 2.27)), ..oracle(lattice, collision) };
@@ -102,7 +103,7 @@ fn a_sphere_between_every_kind_of_face_agrees() {
         if depth > 0.0 {
             oracle.faces[4..].copy_from_slice(&[Face::Slip, Face::FarField(DVec3::new(0.04, 0.0, -0.01))]);
         }
-        let boundaries = "XMin: Inlet(velocity: [0.05, 0.01«, 0»]), XMax: Outlet, YMin: Slip, YMax: Wall(velocity: [0.03, 0«, 0.02»]),
+        let boundaries = "XMin: Inlet(velocity: [0.05, 0.01«, 0»]), XMax: Outlet(absorbing: false), YMin: Slip, YMax: Wall(velocity: [0.03, 0«, 0.02»]),
             «ZMin: Slip, ZMax: FarField(velocity: [0.04, 0, -0.01])»";
         // The product looks at the sphere from 3e-5 of a cell aside, which shows in the sixth digit.
         compare(oracle, boundaries, "F32", 1e-5);

@@ -3,6 +3,8 @@
 
 use glam::{DMat3, DVec3, IVec3};
 
+use crate::support::{contract, outer};
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Face {
     Periodic,
@@ -41,16 +43,8 @@ pub fn directions(lattice: &str) -> Vec<(IVec3, f64)> {
     all.map(|c| (c, weights[c.length_squared() as usize])).filter(|direction| direction.1 > 0.0).collect()
 }
 
-fn outer(a: DVec3, b: DVec3) -> DMat3 {
-    DMat3::from_cols(a * b.x, a * b.y, a * b.z)
-}
-
-fn contract(a: DMat3, b: DMat3) -> f64 {
-    (0..3).map(|n| a.col(n).dot(b.col(n))).sum()
-}
-
 impl Oracle {
-    fn dimensions(&self) -> usize {
+    pub fn dimensions(&self) -> usize {
         if self.lattice == "D2Q9" { 2 } else { 3 }
     }
 
@@ -150,11 +144,11 @@ impl Oracle {
     }
 
     fn equilibrium(&self, density: f64, u: DVec3) -> Vec<f64> {
-        if self.collision == "Regularized" {
-            self.hermite_series(density, u, DMat3::ZERO)
-        } else {
-            self.polynomial(density, u)
-        }
+        if self.is_polynomial() { self.polynomial(density, u) } else { self.hermite_series(density, u, DMat3::ZERO) }
+    }
+
+    fn is_polynomial(&self) -> bool {
+        matches!(&self.collision[..3], "Bgk" | "Trt" | "Mrt")
     }
 
     fn source(&self, u: DVec3, force: DVec3) -> Vec<f64> {
@@ -180,7 +174,10 @@ impl Oracle {
 
     fn collide(&self, f: &[f64]) -> Vec<f64> {
         let (density, u) = self.moments(f, self.acceleration);
-        let (equilibrium, source) = (self.polynomial(density, u), self.source(u, density * self.acceleration));
+        let (equilibrium, mut source) = (self.equilibrium(density, u), self.source(u, density * self.acceleration));
+        if !self.is_polynomial() {
+            source = self.regular_source(u, density * self.acceleration, &source);
+        }
         let off: Vec<f64> = (0..f.len()).map(|i| f[i] - equilibrium[i] + source[i] / 2.0).collect();
         let second = self.directions.iter().zip(&off).map(|((c, _), off)| outer(c.as_dvec3(), c.as_dvec3()) * *off);
         let stress = self.traceless(second.sum());
@@ -188,16 +185,19 @@ impl Oracle {
         let rate = |tau: f64| 1.5 / (density * tau) * (2.0 * contract(stress, stress)).sqrt();
         let tau = (0..30).fold(1.0, |tau, _| 0.5 + 3.0 * (self.viscosity + self.smagorinsky.powi(2) * rate(tau)));
         let odd_tau = if self.collision == "Trt" { 0.5 + 3.0 / 16.0 / (tau - 0.5) } else { tau };
-        let regular = self.hermite_series(density, u, stress * (1.0 - 1.0 / tau));
-        let forced = self.regular_source(u, density * self.acceleration, &source);
-        let population = |i: usize| {
-            let back = off[f.len() - 1 - i];
-            match self.collision {
-                "Regularized" => regular[i] + forced[i] / 2.0,
-                _ => f[i] + source[i] - (off[i] + back) / 2.0 / tau - (off[i] - back) / 2.0 / odd_tau,
+        let two_rates = |(off, back): (&f64, &f64)| off - (off + back) / 2.0 / tau - (off - back) / 2.0 / odd_tau;
+        let kept = match &self.collision[..3] {
+            "Cen" => return self.central_moments(f, density, u, tau),
+            "Cum" => return self.cumulant(f, density, u, tau),
+            "Reg" => self.hermite_series(0.0, u, stress * (1.0 - 1.0 / tau)),
+            "Mrt" => self.mrt(&off, tau),
+            "Kbc" => {
+                let pushed: Vec<f64> = equilibrium.iter().zip(&source).map(|(f, source)| f + source / 2.0).collect();
+                self.kbc(&off, &pushed, stress, tau)
             }
+            _ => off.iter().zip(off.iter().rev()).map(two_rates).collect(),
         };
-        (0..f.len()).map(population).collect()
+        (0..f.len()).map(|i| equilibrium[i] + source[i] / 2.0 + kept[i]).collect()
     }
 
     /// The source with no Hermite moment above the second, which on D3Q15 and D3Q19 is not quite Guo's.
@@ -239,7 +239,13 @@ impl Oracle {
             Some(Face::Inlet(u) | Face::Wall(u)) => {
                 at(cell)[i] - self.equilibrium(1.0, u)[i] + self.equilibrium(1.0, u)[back]
             }
-            Some(Face::FarField(u)) => self.equilibrium(1.0, u)[back],
+            Some(Face::FarField(stream)) => {
+                let normal =
+                    crossed.iter().copied().min_by_key(rank).map_or(DVec3::ZERO, |a| DVec3::AXES[a] * f64::from(c[a]));
+                let (density, u) = self.moments(at(cell), DVec3::ZERO);
+                let wave = (density - 1.0 + 3f64.sqrt() * (u - stream).dot(normal)) / 2.0;
+                self.equilibrium(1.0 + wave, stream + normal * wave / 3f64.sqrt())[back]
+            }
             Some(Face::Outlet(given)) => {
                 let (density, u) = self.moments(at(cell), DVec3::ZERO);
                 at(if crossed.len() == 1 { cell + along } else { cell })[back]

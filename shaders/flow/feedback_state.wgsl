@@ -1,0 +1,27 @@
+// What the device steers by itself, from sums over the whole fluid.
+struct Feedback {
+    // The flow control: its acceleration, the integral part of that, and the mean speed now and at the start.
+    push: f32,
+    integral: f32,
+    speed: f32,
+    first_speed: f32,
+    // Means for the adaptive rates of the central-moment collision.
+    mean_density: f32,
+    mean_momentum: f32,
+    mean_flux: f32,
+    // The mass at the start, and what the walls add in each step, per unit of weight, to hold it.
+    first_mass: f32,
+    refill: f32,
+    rounds: u32,
+    spare: vec2u,
+}
+
+var<{{ "storage, read_write" if steering is defined else "uniform" }}> feedback: Feedback;
+
+{% if control %}
+const CONTROL_DIRECTION = vec3f({{ control.direction|join(", ") }});
+
+fn is_controlled(site: Site) -> bool {
+    return all(site.cell >= vec3i({{ control.min|join(", ") }})) & all(site.cell < vec3i({{ control.max|join(", ") }}));
+}
+{% endif %}

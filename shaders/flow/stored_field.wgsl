@@ -1,0 +1,43 @@
+{% include "flow/core.wgsl" %}
+{% include "flow/window.wgsl" %}
+{% if averaging %}
+{% include "flow/means.wgsl" %}
+{% endif %}
+
+// A field that needs more than velocity and density, for the part of the window that lies in this slab.
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let n = thread_index(thread);
+    let cell = window.origin + vec3i(cell_in_box(n, window.size));
+    if n >= window.size.x * window.size.y * window.size.z || !in_slab(cell) { return; }
+    let site = site_of(cell);
+    let solid = is_solid(site.index);
+    let f = incoming(site);
+    let m = moments(f, site);
+    {% if averaging %}
+    // Until the averaging starts, the mean is the present state.
+    let mean = select(statistic(MEAN, site.index), vec4f(m.velocity, m.excess), clock.y == 0u && !solid);
+    var uncertainty = vec4f();
+    {% if averaging.uncertainty %}
+    let batches = f32(clock.y / BATCH_SAMPLES);
+    uncertainty = sqrt(statistic(SCATTER, site.index) / max(batches * (batches - 1.0), 1.0));
+    {% endif %}
+    {% endif %}
+    switch window.field {
+        {% if averaging %}
+        case {{ fields.mean_velocity }}u: { put(n, mean.xyz / units.speed); }
+        case {{ fields.mean_pressure }}u: { values[n] = units.datum + mean.w / units.pressure; }
+        case {{ fields.mean_velocity_uncertainty }}u: { put(n, uncertainty.xyz / units.speed); }
+        case {{ fields.mean_pressure_uncertainty }}u: { values[n] = uncertainty.w / units.pressure; }
+        case {{ fields.reynolds_stress }}u: {
+            for (var part = 0u; part < 6u; part++) {
+                values[6u * n + part] = means[(COVARIANCE + part) * SLAB_CELLS + site.index] / units.speed / units.speed;
+            }
+        }
+        {% endif %}
+        case {{ fields.eddy_viscosity }}u, default: {
+            let added = (tau_excess(stress(f, m), m) - units.tau_excess) / 3.0;
+            values[n] = select(added * units.cell / units.speed, 0.0, solid);
+        }
+    }
+}

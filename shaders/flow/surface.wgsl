@@ -1,0 +1,11 @@
+{% include "flow/core.wgsl" %}
+{% include "flow/wall_cells.wgsl" %}
+
+// Shear stress and pressure at each wall cell, in lattice units.
+var<storage, read_write> values: array<vec4f>;
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let n = thread_index(thread);
+    if n < arrayLength(&cells) { values[n] = wall_load(cells[n]); }
+}

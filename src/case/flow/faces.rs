@@ -1,0 +1,213 @@
+//! What the faces of a `Flow` domain do, and the sponges along them.
+
+use indexmap::IndexMap;
+use serde::Deserialize;
+
+use super::vector_or_zero;
+use crate::case::domain::{Domain, Side};
+use crate::case::expr::{Expr, VectorExpr};
+use crate::case::scope::{Key, Varies::InSpaceAndTime};
+use crate::case::syntax::Num;
+use crate::error::Result;
+
+#[derive(Clone, Debug)]
+pub enum Face {
+    Periodic,
+    Wall {
+        velocity: VectorExpr,
+    },
+    Slip,
+    Inlet {
+        velocity: VectorExpr,
+        turbulence: Option<InletTurbulence>,
+    },
+    /// Fluid enters along the normal. With `total`, the pressure is that of a reservoir at rest.
+    PressureInlet {
+        pressure: Expr,
+        total: bool,
+    },
+    Outlet {
+        pressure: Expr,
+        absorbing: Option<bool>,
+    },
+    FarField {
+        velocity: VectorExpr,
+    },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct InletTurbulence {
+    /// The rms of each component over the local speed.
+    pub intensity: f64,
+    /// The size of the eddies.
+    pub length: f64,
+    pub seed: u64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Sponge {
+    pub side: Side,
+    pub thickness: f64,
+    /// The stream that it pulls towards; without one it adds viscosity.
+    pub velocity: Option<VectorExpr>,
+}
+
+impl Face {
+    pub fn velocity(&self) -> Option<&VectorExpr> {
+        match self {
+            Self::Wall { velocity } | Self::Inlet { velocity, .. } | Self::FarField { velocity } => Some(velocity),
+            _ => None,
+        }
+    }
+
+    pub fn pressure(&self) -> Option<&Expr> {
+        match self {
+            Self::PressureInlet { pressure, .. } | Self::Outlet { pressure, .. } => Some(pressure),
+            _ => None,
+        }
+    }
+
+    /// Whether it is meant to let fluid through.
+    pub fn is_open(&self) -> bool {
+        !matches!(self, Self::Periodic | Self::Wall { .. } | Self::Slip)
+    }
+
+    /// Whether it ties the pressure to a level.
+    pub fn sets_pressure(&self) -> bool {
+        self.pressure().is_some() || matches!(self, Self::FarField { .. })
+    }
+
+    /// Whether an expression of it names t.
+    pub fn uses_time(&self) -> bool {
+        self.velocity().iter().flat_map(|velocity| &velocity.0).chain(self.pressure()).any(Expr::uses_time)
+    }
+
+    pub fn varies_in_time(&self) -> bool {
+        self.velocity().is_some_and(VectorExpr::varies_in_time) || self.pressure().is_some_and(Expr::varies_in_time)
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub enum WrittenFace {
+    Wall {
+        velocity: Option<Vec<Num>>,
+    },
+    Slip,
+    Inlet {
+        velocity: Option<Vec<Num>>,
+        turbulence: Option<WrittenInletTurbulence>,
+        pressure: Option<Num>,
+        total_pressure: Option<Num>,
+    },
+    Outlet {
+        pressure: Option<Num>,
+        absorbing: Option<bool>,
+    },
+    FarField {
+        velocity: Vec<Num>,
+    },
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct WrittenInletTurbulence {
+    intensity: Num,
+    length: Num,
+    seed: Option<Num>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct WrittenSponge {
+    thickness: Num,
+    velocity: Option<Vec<Num>>,
+}
+
+fn side_key<'a>(key: &Key<'a>, side: Side) -> Result<Key<'a>> {
+    let key = key.key(&side.name());
+    if side.axis() >= key.scope.dimensions {
+        return Err(key.place.error("is not a face of a 2D domain", "remove it, or give `domain.min` a z"));
+    }
+    Ok(key)
+}
+
+pub fn read_faces(key: &Key, written: &IndexMap<Side, WrittenFace>, domain: &Domain) -> Result<[Face; 6]> {
+    let mut faces = [const { Face::Periodic }; 6];
+    for (&side, face) in written {
+        let (key, opposite) = (side_key(key, side)?, Side::new(side.axis(), !side.is_high()));
+        if !written.contains_key(&opposite) {
+            let remedy = format!("add `{opposite:?}`, or leave both out to make them periodic");
+            return Err(key.place.error("has no opposite face", remedy));
+        }
+        faces[side as usize] = face.read(&key, domain)?;
+    }
+    Ok(faces)
+}
+
+pub fn read_sponges(key: &Key, written: &IndexMap<Side, WrittenSponge>, domain: &Domain) -> Result<Vec<Sponge>> {
+    let read = |(&side, sponge): (&Side, &WrittenSponge)| {
+        let key = side_key(key, side)?;
+        let thickness = key.key("thickness").positive(&sponge.thickness)?;
+        if !(2.0 * domain.cell..=domain.size()[side.axis()]).contains(&thickness) {
+            return Err(key
+                .key("thickness")
+                .place
+                .error("does not fit", "make it at least two cells, and less than the domain"));
+        }
+        let velocity =
+            key.optional("velocity", &sponge.velocity, |key, velocity| key.vector_expr(velocity, InSpaceAndTime))?;
+        Ok(Sponge { side, thickness, velocity })
+    };
+    written.iter().map(read).collect()
+}
+
+impl WrittenFace {
+    fn read(&self, key: &Key, domain: &Domain) -> Result<Face> {
+        let speed = |velocity: &[Num]| key.key("velocity").vector_expr(velocity, InSpaceAndTime);
+        let level = |name: &str, pressure: &Num| key.key(name).expr(pressure, InSpaceAndTime);
+        Ok(match self {
+            Self::Wall { velocity } => {
+                Face::Wall { velocity: vector_or_zero(key, "velocity", velocity, InSpaceAndTime)? }
+            }
+            Self::Slip => Face::Slip,
+            Self::Inlet { velocity: Some(velocity), turbulence, pressure: None, total_pressure: None } => {
+                let turbulence =
+                    key.optional("turbulence", turbulence, |key, turbulence| turbulence.read(key, domain))?;
+                Face::Inlet { velocity: speed(velocity)?, turbulence }
+            }
+            Self::Inlet { velocity: None, turbulence: None, pressure: Some(pressure), total_pressure: None } => {
+                Face::PressureInlet { pressure: level("pressure", pressure)?, total: false }
+            }
+            Self::Inlet { velocity: None, turbulence: None, pressure: None, total_pressure: Some(pressure) } => {
+                Face::PressureInlet { pressure: level("total_pressure", pressure)?, total: true }
+            }
+            Self::Inlet { .. } => {
+                let remedy = "give `velocity`, with `turbulence` if you like, or `pressure`, or `total_pressure`";
+                return Err(key.place.error("needs exactly one way to drive it", remedy));
+            }
+            Self::FarField { velocity } => Face::FarField { velocity: speed(velocity)? },
+            Self::Outlet { pressure, absorbing } => Face::Outlet {
+                pressure: level("pressure", pressure.as_ref().unwrap_or(&Num::Literal(0.0)))?,
+                absorbing: *absorbing,
+            },
+        })
+    }
+}
+
+impl WrittenInletTurbulence {
+    fn read(&self, key: &Key, domain: &Domain) -> Result<InletTurbulence> {
+        let (intensity, length) =
+            (key.key("intensity").positive(&self.intensity)?, key.key("length").positive(&self.length)?);
+        if intensity > 0.5 {
+            return Err(key
+                .key("intensity")
+                .place
+                .error("is a share of the speed", "write 0.05 for 5%, and at most 0.5"));
+        }
+        if length < 2.0 * domain.cell {
+            return Err(key.key("length").place.error("is under two cells", "use larger eddies, or a smaller cell"));
+        }
+        Ok(InletTurbulence { intensity, length, seed: key.optional("seed", &self.seed, Key::whole)?.unwrap_or(0) })
+    }
+}

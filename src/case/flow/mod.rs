@@ -1,0 +1,202 @@
+//! The `Flow` model as a case states it.
+
+mod faces;
+mod numerics;
+
+use glam::{DVec3, UVec3};
+use indexmap::IndexMap;
+use serde::Deserialize;
+
+pub use self::faces::{Face, InletTurbulence, Sponge};
+pub use self::numerics::{Collision, Equilibrium, HighOrder, LatticeName, Storage, Turbulence, WallFunction};
+use super::body::{Body, WrittenBody};
+use super::domain::{Domain, Side};
+use super::expr::{Expr, VectorExpr};
+use super::scope::{Key, Varies};
+use super::source::Place;
+use super::syntax::Num;
+use crate::error::Result;
+
+/// The scales of the flow, where the case gives them.
+#[derive(Clone, Debug)]
+pub struct ReferenceChoices {
+    pub speed: Option<f64>,
+    pub length: Option<f64>,
+    pub area: Option<f64>,
+    pub drag: Option<DVec3>,
+    pub lift: Option<DVec3>,
+}
+
+/// A force on a box of cells that holds their mean velocity along one direction.
+#[derive(Clone, Copy, Debug)]
+pub struct FlowControl {
+    pub velocity: DVec3,
+    /// The first cell of the box, and the one after its last.
+    pub min: UVec3,
+    pub max: UVec3,
+}
+
+#[derive(Clone, Debug)]
+pub struct Flow {
+    pub density: f64,
+    /// Kinematic.
+    pub viscosity: f64,
+    pub reference: ReferenceChoices,
+    faces: [Face; 6],
+    pub sponges: Vec<Sponge>,
+    pub bodies: Vec<Body>,
+    pub initial_velocity: VectorExpr,
+    pub initial_pressure: Option<Expr>,
+    pub acceleration: VectorExpr,
+    pub control: Option<FlowControl>,
+    /// How long inlets take to start.
+    pub ramp: Option<f64>,
+    pub numerics: numerics::NumericsChoices,
+    pub place: Place,
+}
+
+impl Flow {
+    pub fn face(&self, side: Side) -> &Face {
+        &self.faces[side as usize]
+    }
+
+    pub fn faces(&self) -> impl Iterator<Item = (Side, &Face)> {
+        Side::ALL.into_iter().zip(&self.faces)
+    }
+
+    pub fn is_periodic(&self, axis: usize) -> bool {
+        matches!(self.face(Side::new(axis, false)), Face::Periodic)
+    }
+
+    pub fn is_forced(&self) -> bool {
+        !self.acceleration.is_zero() || self.control.is_some()
+    }
+
+    pub fn face_place(&self, side: Side) -> Place {
+        self.place.key("boundaries").key(&side.name())
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct WrittenFlow {
+    fluid: WrittenFluid,
+    #[serde(default)]
+    reference: WrittenReference,
+    #[serde(default)]
+    boundaries: IndexMap<Side, faces::WrittenFace>,
+    #[serde(default)]
+    sponges: IndexMap<Side, faces::WrittenSponge>,
+    #[serde(default)]
+    bodies: IndexMap<String, WrittenBody>,
+    #[serde(default)]
+    initial: WrittenInitial,
+    acceleration: Option<Vec<Num>>,
+    flow_control: Option<WrittenControl>,
+    ramp: Option<Num>,
+    #[serde(default)]
+    numerics: numerics::WrittenNumerics,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenFluid {
+    density: Num,
+    viscosity: Num,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenReference {
+    speed: Option<Num>,
+    length: Option<Num>,
+    area: Option<Num>,
+    drag: Option<Vec<Num>>,
+    lift: Option<Vec<Num>>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenInitial {
+    velocity: Option<Vec<Num>>,
+    pressure: Option<Num>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenControl {
+    velocity: Vec<Num>,
+    min: Option<Vec<Num>>,
+    max: Option<Vec<Num>>,
+}
+
+fn vector_or_zero(key: &Key, name: &str, written: &Option<Vec<Num>>, varies: Varies) -> Result<VectorExpr> {
+    Ok(key.optional(name, written, |key, vector| key.vector_expr(vector, varies))?.unwrap_or_else(VectorExpr::zero))
+}
+
+impl WrittenFlow {
+    pub fn read(&self, key: &Key, domain: &Domain) -> Result<Flow> {
+        let (fluid, initial, varies) = (key.key("fluid"), key.key("initial"), Varies::InSpaceAndTime);
+        let flow = Flow {
+            density: fluid.key("density").positive(&self.fluid.density)?,
+            viscosity: fluid.key("viscosity").positive(&self.fluid.viscosity)?,
+            reference: self.reference.read(&key.key("reference"))?,
+            faces: faces::read_faces(&key.key("boundaries"), &self.boundaries, domain)?,
+            sponges: faces::read_sponges(&key.key("sponges"), &self.sponges, domain)?,
+            bodies: key.key("bodies").named(&self.bodies, |key, name, body| body.read(key, name))?,
+            initial_velocity: vector_or_zero(&initial, "velocity", &self.initial.velocity, varies)?,
+            initial_pressure: initial
+                .optional("pressure", &self.initial.pressure, |key, pressure| key.expr(pressure, varies))?,
+            acceleration: vector_or_zero(key, "acceleration", &self.acceleration, varies)?,
+            control: key.optional("flow_control", &self.flow_control, |key, control| control.read(key, domain))?,
+            ramp: key.optional("ramp", &self.ramp, Key::not_negative)?,
+            numerics: self.numerics.read(&key.key("numerics"))?,
+            place: key.place.clone(),
+        };
+        let is_blocked = |side: Side| flow.control.is_some_and(|control| control.velocity[side.axis()] != 0.0);
+        if let Some((side, _)) = flow
+            .faces()
+            .find(|&(side, face)| is_blocked(side) && !flow.is_periodic(side.axis()) && face.pressure().is_none())
+        {
+            let remedy = "drive the flow along a periodic axis, or between faces with a pressure";
+            return Err(key.key("flow_control").place.error(format!("pushes the fluid against {side:?}"), remedy));
+        }
+        Ok(flow)
+    }
+}
+
+impl WrittenReference {
+    fn read(&self, key: &Key) -> Result<ReferenceChoices> {
+        if self.area.is_some() && key.scope.dimensions == 2 {
+            return Err(key.key("area").place.error("has no meaning in 2D", "remove it: coefficients use `length`"));
+        }
+        Ok(ReferenceChoices {
+            speed: key.optional("speed", &self.speed, Key::positive)?,
+            length: key.optional("length", &self.length, Key::positive)?,
+            area: key.optional("area", &self.area, Key::positive)?,
+            drag: key.optional("drag", &self.drag, |key, drag| key.direction(drag))?,
+            lift: key.optional("lift", &self.lift, |key, lift| key.direction(lift))?,
+        })
+    }
+}
+
+impl WrittenControl {
+    fn read(&self, key: &Key, domain: &Domain) -> Result<FlowControl> {
+        key.key("velocity").direction(&self.velocity)?;
+        let corner = |name: &str, written: &Option<Vec<Num>>, default: UVec3| {
+            let given = key.optional(name, written, |key, corner| key.vector(corner))?;
+            let mut cell = given.map_or(default, |point| domain.in_cells(point).ceil().as_uvec3().min(domain.cells));
+            if domain.dimensions == 2 {
+                cell.z = default.z;
+            }
+            Ok(cell)
+        };
+        let (min, max) = (corner("min", &self.min, UVec3::ZERO)?, corner("max", &self.max, domain.cells)?);
+        if min.cmpge(max).any() {
+            return Err(key
+                .place
+                .error("holds no cell", format!("put `min` below `max`, within {}", domain.describe())));
+        }
+        Ok(FlowControl { velocity: key.key("velocity").vector(&self.velocity)?, min, max })
+    }
+}

@@ -1,0 +1,258 @@
+//! What a case asks to have written.
+
+mod field;
+mod image;
+
+use glam::DVec3;
+use indexmap::IndexMap;
+use serde::Deserialize;
+
+pub use self::field::Field;
+pub use self::image::Slice;
+use super::domain::Domain;
+use super::scope::Key;
+use super::source::Place;
+use super::syntax::Num;
+use crate::error::Result;
+
+/// Each plane adds to the sums that a workgroup holds in shared memory.
+const MOST_PLANES: usize = 8;
+
+#[derive(Clone, Debug)]
+pub struct Probe {
+    pub name: String,
+    pub point: DVec3,
+    pub place: Place,
+}
+
+/// The cells with one index along one axis.
+#[derive(Clone, Copy, Debug)]
+pub struct Layer {
+    pub axis: usize,
+    pub index: u32,
+}
+
+/// Which fields to write, and when.
+#[derive(Clone, Debug)]
+pub struct FieldFiles {
+    /// The time between files; for `None`, one file at the end.
+    pub every: Option<f64>,
+    pub names: Vec<Field>,
+}
+
+#[derive(Clone, Debug)]
+pub struct PlaneProbe {
+    pub name: String,
+    pub layer: Layer,
+    pub files: FieldFiles,
+}
+
+/// What the rows of a table are.
+#[derive(Clone, Debug)]
+pub enum Rows {
+    Line {
+        from: DVec3,
+        to: DVec3,
+        points: u32,
+    },
+    /// Means over the fluid along each axis that is marked.
+    Average {
+        along: [bool; 3],
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Table {
+    pub name: String,
+    pub rows: Rows,
+    pub files: FieldFiles,
+}
+
+#[derive(Clone, Debug)]
+pub struct Output {
+    pub history_every: Option<f64>,
+    pub enstrophy: bool,
+    pub probes: Vec<Probe>,
+    pub planes: Vec<PlaneProbe>,
+    pub tables: Vec<Table>,
+    pub images: Vec<Slice>,
+    pub fields: Option<FieldFiles>,
+    /// The time between files of the bodies' surfaces, if they are wanted.
+    pub surfaces: Option<Option<f64>>,
+}
+
+impl Output {
+    /// Every field that something writes.
+    pub fn used_fields(&self) -> impl Iterator<Item = Field> {
+        let files = self
+            .planes
+            .iter()
+            .map(|plane| &plane.files)
+            .chain(self.tables.iter().map(|table| &table.files))
+            .chain(&self.fields);
+        files.flat_map(|files| files.names.iter().copied()).chain(self.images.iter().map(|image| image.field))
+    }
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct WrittenOutput {
+    history: WrittenHistory,
+    probes: IndexMap<String, Vec<Num>>,
+    lines: IndexMap<String, WrittenLine>,
+    planes: IndexMap<String, WrittenPlane>,
+    averages: IndexMap<String, WrittenAverage>,
+    images: IndexMap<String, image::WrittenImage>,
+    fields: Option<WrittenFields>,
+    surfaces: Option<WrittenSurfaces>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct WrittenHistory {
+    every: Option<Num>,
+    enstrophy: bool,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenFields {
+    every: Option<Num>,
+    names: Option<Vec<Field>>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenSurfaces {
+    every: Option<Num>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenLine {
+    from: Vec<Num>,
+    to: Vec<Num>,
+    points: Option<Num>,
+    fields: Option<Vec<Field>>,
+    every: Option<Num>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenPlane {
+    normal: Vec<Num>,
+    through: Option<Vec<Num>>,
+    fields: Option<Vec<Field>>,
+    every: Option<Num>,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+enum Axis {
+    X,
+    Y,
+    Z,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenAverage {
+    along: Vec<Axis>,
+    fields: Option<Vec<Field>>,
+    every: Option<Num>,
+}
+
+fn point_inside(key: &Key, written: &[Num], domain: &Domain) -> Result<DVec3> {
+    let point = key.vector(written)?;
+    if domain.contains(point) {
+        return Ok(point);
+    }
+    Err(key.place.error("lies outside the domain", format!("the domain runs from {}", domain.describe())))
+}
+
+/// The layer of cells that the keys `normal` and `through` choose; by default the middle one along z.
+fn read_layer(key: &Key, normal: &Option<Vec<Num>>, through: &Option<Vec<Num>>, domain: &Domain) -> Result<Layer> {
+    let axis = key.optional("normal", normal, |key, normal| {
+        let normal = key.direction(normal)?.abs();
+        let axis = (0..3).find(|&axis| normal[axis] > 1.0 - 1e-12);
+        axis.ok_or_else(|| key.place.error("is not along an axis", "make all but one of its components 0"))
+    })?;
+    let through = key.optional("through", through, |key, point| point_inside(key, point, domain))?;
+    let (axis, through) = (axis.unwrap_or(2), through.unwrap_or(domain.min + domain.size() / 2.0));
+    Ok(Layer { axis, index: ((domain.in_cells(through)[axis] + 0.500_001) as u32).min(domain.cells[axis] - 1) })
+}
+
+fn read_files(
+    key: &Key,
+    list: &str,
+    names: &Option<Vec<Field>>,
+    every: &Option<Num>,
+    default: &[Field],
+) -> Result<FieldFiles> {
+    let wanted = names.as_deref().unwrap_or(default);
+    if wanted.is_empty() {
+        return Err(key.key(list).place.error("is empty", "name a field, as `[Velocity]`, or leave the key out"));
+    }
+    Ok(FieldFiles {
+        every: key.optional("every", every, Key::positive)?,
+        names: Field::all().filter(|field| wanted.contains(field)).collect(),
+    })
+}
+
+impl WrittenOutput {
+    pub fn read(&self, key: &Key, domain: &Domain) -> Result<Output> {
+        let (plain, with_solid) =
+            ([Field::Velocity, Field::Pressure], [Field::Velocity, Field::Pressure, Field::Solid]);
+        let probe = |key: &Key, name: String, point: &Vec<Num>| {
+            Ok(Probe { name, point: point_inside(key, point, domain)?, place: key.place.clone() })
+        };
+        let plane = |key: &Key, name: String, plane: &WrittenPlane| {
+            let layer = read_layer(key, &Some(plane.normal.clone()), &plane.through, domain)?;
+            Ok(PlaneProbe { name, layer, files: read_files(key, "fields", &plane.fields, &plane.every, &with_solid)? })
+        };
+        let line = |key: &Key, name: String, line: &WrittenLine| {
+            let (from, to) =
+                (point_inside(&key.key("from"), &line.from, domain)?, point_inside(&key.key("to"), &line.to, domain)?);
+            let points = key.optional("points", &line.points, |key, points| key.whole_within(points, 2..=100_000))?;
+            let points = points.unwrap_or((from.distance(to) / domain.cell).round().clamp(1.0, 1e5) as u32 + 1);
+            Ok(Table {
+                name,
+                rows: Rows::Line { from, to, points },
+                files: read_files(key, "fields", &line.fields, &line.every, &plain)?,
+            })
+        };
+        let average = |key: &Key, name: String, average: &WrittenAverage| {
+            let along = [0, 1, 2].map(|axis| average.along.iter().any(|&named| named as usize == axis));
+            if !along.contains(&true) || along[domain.dimensions..].contains(&true) || self.lines.contains_key(&name) {
+                return Err(key
+                    .place
+                    .error("needs axes of the domain and a name that no line has", "write `along: [X]`"));
+            }
+            Ok(Table {
+                name,
+                rows: Rows::Average { along },
+                files: read_files(key, "fields", &average.fields, &average.every, &plain)?,
+            })
+        };
+        if self.planes.len() > MOST_PLANES {
+            return Err(key
+                .key("planes")
+                .place
+                .error(format!("has more than {MOST_PLANES} entries"), "write `fields` instead"));
+        }
+        Ok(Output {
+            history_every: key.key("history").optional("every", &self.history.every, Key::positive)?,
+            enstrophy: self.history.enstrophy,
+            probes: key.key("probes").named(&self.probes, probe)?,
+            planes: key.key("planes").named(&self.planes, plane)?,
+            tables: [key.key("lines").named(&self.lines, line)?, key.key("averages").named(&self.averages, average)?]
+                .concat(),
+            images: key.key("images").named(&self.images, |key, name, image| image.read(key, name, domain))?,
+            fields: key.optional("fields", &self.fields, |key, fields| {
+                read_files(key, "names", &fields.names, &fields.every, &with_solid)
+            })?,
+            surfaces: key.optional("surfaces", &self.surfaces, |key, surfaces| {
+                key.optional("every", &surfaces.every, Key::positive)
+            })?,
+        })
+    }
+}

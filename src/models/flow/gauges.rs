@@ -1,0 +1,210 @@
+//! The series of a flow: names and units for the sums that the device sends back.
+
+use glam::{DVec3, DVec4, Vec4};
+
+use super::monitor::{LOAD_SUMS, survey_sums};
+use super::numerics::Numerics;
+use super::plan::{FlowPlan, PlacedProbe};
+use super::state::Feedback;
+use crate::case::{Domain, Face, Side};
+use crate::geometry::PlacedBody;
+use crate::gpu::Total;
+use crate::words::AXES;
+
+/// One sample in lattice units.
+pub struct Raw {
+    pub survey: Total,
+    /// For each body, then each face with a wall function.
+    pub loads: Vec<Total>,
+    pub enstrophy: Option<f64>,
+    pub feedback: Feedback,
+    pub probed: Vec<[f32; 4]>,
+}
+
+/// Takes the parts of a series' name, and its value.
+type Put<'a> = &'a mut dyn FnMut(&[&str], f64);
+
+pub struct Gauges {
+    domain: Domain,
+    numerics: Numerics,
+    density: f64,
+    viscosity: f64,
+    datum: f64,
+    fluid_cells: f64,
+    force_axes: [DVec3; 3],
+    /// Each with the force that makes a coefficient 1.
+    bodies: Vec<(PlacedBody, f64)>,
+    modelled_faces: Vec<Side>,
+    probes: Vec<PlacedProbe>,
+    planes: Vec<String>,
+    open_faces: Vec<Side>,
+    /// The fields with an exact solution, each with the place of its two sums.
+    errors: Vec<(&'static str, usize)>,
+    /// The direction of the flow control.
+    control: Option<DVec3>,
+    /// The steady pressure gradient and body force, per unit mass, if they alone drive the fluid past bodies.
+    drive: Option<DVec3>,
+}
+
+fn drive(plan: &FlowPlan) -> Option<DVec3> {
+    let flow = &plan.flow;
+    let mut drive = flow.acceleration.as_constant()?;
+    for axis in 0..3 {
+        match [false, true].map(|high| flow.face(Side::new(axis, high))) {
+            [Face::Periodic, _] => {}
+            [low, high] if low.pressure().is_some() && high.pressure().is_some() => {
+                drive[axis] += (low.pressure()?.as_constant()? - high.pressure()?.as_constant()?)
+                    / flow.density
+                    / plan.domain.size()[axis];
+            }
+            faces if faces.iter().all(|face| !face.is_open() && face.velocity().is_none_or(|u| u.is_zero())) => {
+                drive[axis] = 0.0
+            }
+            _ => return None,
+        }
+    }
+    let is_uniform = flow.control.is_none_or(|control| control.max - control.min == plan.domain.cells);
+    (!flow.bodies.is_empty() && is_uniform && (drive != DVec3::ZERO || flow.control.is_some())).then_some(drive)
+}
+
+impl Gauges {
+    pub fn new(plan: &FlowPlan) -> Self {
+        let dynamic_pressure = plan.flow.density * plan.numerics.speed.powi(2) / 2.0;
+        let errors = [
+            plan.exact.velocity.as_ref().map(|_| ("velocity", 12)),
+            plan.exact.pressure.as_ref().map(|_| ("pressure", 14)),
+        ];
+        Self {
+            domain: plan.domain,
+            numerics: plan.numerics.clone(),
+            density: plan.flow.density,
+            viscosity: plan.flow.viscosity,
+            datum: plan.datum,
+            fluid_cells: plan.fluid_cells as f64,
+            force_axes: plan.force_axes,
+            bodies: plan
+                .geometry
+                .bodies
+                .iter()
+                .map(|body| (body.clone(), dynamic_pressure * plan.reference_area(body)))
+                .collect(),
+            modelled_faces: plan.modelled_faces.clone(),
+            probes: plan.probes.clone(),
+            planes: plan.output.planes.iter().map(|plane| plane.name.clone()).collect(),
+            open_faces: plan.flow.faces().filter(|(_, face)| face.is_open()).map(|(side, _)| side).collect(),
+            errors: errors.into_iter().flatten().collect(),
+            control: plan.flow.control.map(|control| control.velocity.normalize()),
+            drive: drive(plan),
+        }
+    }
+
+    pub fn names(plan: &FlowPlan) -> Vec<String> {
+        let blank = |sums: usize| Total { sums: vec![0.0; sums], ..Total::default() };
+        let raw = Raw {
+            survey: blank(survey_sums(plan)),
+            loads: vec![blank(LOAD_SUMS); plan.geometry.bodies.len() + plan.modelled_faces.len()],
+            enstrophy: plan.output.enstrophy.then_some(0.0),
+            feedback: Feedback::default(),
+            probed: Vec::new(),
+        };
+        let mut names = Vec::new();
+        Self::new(plan).read(&raw, &mut |name, _| names.push(name.join(".")));
+        names
+    }
+
+    /// Calls `put` for each series. Returns the magnitudes that settle in a steady state.
+    pub fn read(&self, raw: &Raw, put: Put) -> Vec<f64> {
+        let energy = self.read_fluid(raw, put);
+        let forces = self.read_walls(raw, put);
+        self.read_sensors(raw, put);
+        [energy].into_iter().chain(forces).collect()
+    }
+
+    fn put_vector(&self, owner: &[&str], vector: DVec3, put: Put) {
+        (0..self.domain.dimensions).for_each(|axis| put(&[owner, &[AXES[axis]]].concat(), vector[axis]));
+    }
+
+    fn face_area(&self) -> f64 {
+        self.domain.cell_volume() / self.domain.cell
+    }
+
+    fn read_fluid(&self, raw: &Raw, put: Put) -> f64 {
+        let (sums, Numerics { speed_scale, pressure_scale, time_step, .. }) = (&raw.survey.sums, self.numerics.clone());
+        let energy = sums[1] / self.fluid_cells / speed_scale.powi(2);
+        let velocity = DVec3::from_slice(&sums[16..]) / self.fluid_cells / speed_scale;
+        put(&["mass"], self.density * self.domain.cell_volume() * (self.fluid_cells + sums[0]));
+        put(&["kinetic_energy"], energy);
+        put(&["max_speed"], f64::from(raw.survey.peak).sqrt() / speed_scale);
+        put(&["dissipation"], sums[2] / self.fluid_cells / speed_scale.powi(2) / time_step);
+        raw.enstrophy.into_iter().for_each(|sum| put(&["enstrophy"], sum / self.fluid_cells / time_step.powi(2)));
+        self.put_vector(&["bulk_velocity"], velocity, put);
+        let push = f64::from(raw.feedback.push) / speed_scale / time_step;
+        if self.control.is_some() {
+            put(&["flow_control", "speed"], f64::from(raw.feedback.speed) / speed_scale);
+            put(&["flow_control", "acceleration"], push);
+        }
+        if let Some(drive) = self.drive.map(|drive| drive + push * self.control.unwrap_or_default()) {
+            let superficial = velocity * self.fluid_cells / self.domain.count() as f64;
+            put(
+                &["permeability"],
+                self.viscosity * superficial.dot(drive) / drive.length_squared().max(f64::MIN_POSITIVE),
+            );
+        }
+        for side in &self.open_faces {
+            put(
+                &[&side.name(), "flow_rate"],
+                sums[if side.is_high() { 8 } else { 4 } + side.axis()] * self.face_area() / speed_scale,
+            );
+        }
+        for &(field, at) in &self.errors {
+            // Where the exact field is zero, there is nothing to be relative to.
+            let unit = if field == "velocity" { speed_scale } else { pressure_scale };
+            put(
+                &["error", field],
+                (sums[at] / if sums[at + 1] > 0.0 { sums[at + 1] } else { self.fluid_cells * unit * unit }).sqrt(),
+            );
+        }
+        energy
+    }
+
+    fn read_walls(&self, raw: &Raw, put: Put) -> Vec<f64> {
+        let (dimensions, mut forces) = (self.domain.dimensions, Vec::new());
+        let scale = self.density * self.face_area() / self.numerics.speed_scale.powi(2);
+        let y_plus = |load: &Total| 1.5 * load.sums[11] / load.sums[3].max(1e-30) / self.numerics.tau_excess;
+        for ((body, unit_force), load) in self.bodies.iter().zip(&raw.loads) {
+            let (force, torque) =
+                (DVec3::from_slice(&load.sums) * scale, DVec3::from_slice(&load.sums[4..]) * scale * self.domain.cell);
+            self.put_vector(&[&body.name, "force"], force, put);
+            (if dimensions == 2 { 2 } else { 0 }..3)
+                .for_each(|axis| put(&[&body.name, "torque", AXES[axis]], torque[axis]));
+            for (name, axis) in ["cd", "cl", "cs"].into_iter().zip(self.force_axes).take(dimensions) {
+                put(&[&body.name, name], force.dot(axis) / unit_force);
+            }
+            put(&[&body.name, "y_plus"], y_plus(load));
+            self.put_vector(&[&body.name, "position"], body.pivot, put);
+            self.put_vector(&[&body.name, "velocity"], DVec3::ZERO, put);
+            // The floor keeps rounding in a force that is zero by symmetry from counting as change.
+            forces.push(force.length() + 0.01 * unit_force);
+        }
+        for (side, load) in self.modelled_faces.iter().zip(&raw.loads[self.bodies.len()..]) {
+            self.put_vector(&[&side.name(), "friction"], DVec3::from_slice(&load.sums[8..]) * scale, put);
+            put(&[&side.name(), "y_plus"], y_plus(load));
+        }
+        forces
+    }
+
+    fn read_sensors(&self, raw: &Raw, put: Put) {
+        let Numerics { speed_scale, pressure_scale, .. } = self.numerics;
+        let mut probed = raw.probed.iter().map(|&value| Vec4::from_array(value).as_dvec4());
+        for probe in &self.probes {
+            let value: DVec4 = probe.stencil.iter().zip(&mut probed).map(|((_, weight), value)| value * *weight).sum();
+            self.put_vector(&[&probe.name, "velocity"], value.truncate() / speed_scale, put);
+            put(&[&probe.name, "pressure"], self.datum + value.w / pressure_scale);
+            put(&[&probe.name, "density"], self.density * (1.0 + value.w));
+        }
+        for (name, sums) in self.planes.iter().zip(raw.survey.sums[20..].chunks(4)) {
+            put(&[name, "pressure"], self.datum + sums[1] / sums[0].max(1.0) / pressure_scale);
+            put(&[name, "flow_rate"], sums[2] * self.face_area() / speed_scale);
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! Fields along a line, or averaged along axes, as CSV. Both are weighted means of fluid cells, taken as they stream by.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+use glam::{BVec3, DVec3, UVec3};
+
+use super::folder::write_whole;
+use super::{Snapshot, Writer};
+use crate::case::{Domain, Field, Rows, Table};
+use crate::error::{Result, Writing};
+use crate::geometry::{cells_between, linear_index};
+use crate::grid::Region;
+use crate::words::{self, AXES};
+
+pub struct TableWriter {
+    table: Table,
+    /// With `None`, only the quantities are wanted.
+    folder: Option<PathBuf>,
+    files: usize,
+    extremes: Vec<f64>,
+}
+
+/// Calls its second argument with each row that a cell counts towards, and its weight there.
+type Spread = Box<dyn Fn(UVec3, &mut dyn FnMut(usize, f64))>;
+
+/// The position of each row, the cells that are needed, and how they count.
+fn rows(rows: &Rows, domain: &Domain) -> (Vec<DVec3>, Region, Spread) {
+    match *rows {
+        Rows::Average { along } => {
+            let along = BVec3::from_array(along);
+            let size = UVec3::select(along, UVec3::ONE, domain.cells);
+            let spread = move |cell: UVec3, add: &mut dyn FnMut(usize, f64)| {
+                add(linear_index(UVec3::select(along, UVec3::ZERO, cell), size) as usize, 1.0)
+            };
+            (
+                cells_between(UVec3::ZERO, size).map(|cell| domain.center(cell)).collect(),
+                Region::whole(domain.cells),
+                Box::new(spread),
+            )
+        }
+        Rows::Line { from, to, points } => {
+            let positions: Vec<DVec3> =
+                (0..points).map(|n| from.lerp(to, f64::from(n) / f64::from(points - 1))).collect();
+            let mut weights: HashMap<UVec3, Vec<(usize, f64)>> = HashMap::new();
+            for (row, &position) in positions.iter().enumerate() {
+                let at = domain.in_cells(position).clamp(DVec3::ZERO, (domain.cells - 1).as_dvec3());
+                for cell in cells_between(at.as_uvec3(), (at.as_uvec3() + 2).min(domain.cells)) {
+                    weights
+                        .entry(cell)
+                        .or_default()
+                        .push((row, (1.0 - (cell.as_dvec3() - at).abs()).element_product()));
+                }
+            }
+            let (min, max) =
+                weights.keys().fold((domain.cells, UVec3::ZERO), |(min, max), &cell| (min.min(cell), max.max(cell)));
+            let spread = move |cell: UVec3, add: &mut dyn FnMut(usize, f64)| {
+                weights.get(&cell).into_iter().flatten().for_each(|&(row, weight)| add(row, weight));
+            };
+            (positions, Region { origin: min, size: max - min + 1 }, Box::new(spread))
+        }
+    }
+}
+
+/// The axis of an average along just one, in 3D. A vector then also has its size `across` that axis.
+fn single_axis(table: &Table, domain: &Domain) -> Option<usize> {
+    match table.rows {
+        Rows::Average { along } if domain.dimensions == 3 && along.iter().filter(|&&is| is).count() == 1 => {
+            along.iter().position(|&is| is)
+        }
+        _ => None,
+    }
+}
+
+fn column_names(table: &Table, domain: &Domain) -> Vec<String> {
+    let of_field = |field: &Field| -> Vec<String> {
+        let across = single_axis(table, domain).filter(|_| field.components() == 3).map(|_| &"across");
+        let parts = field.component_names().iter().chain(across).map(|part| format!("{}.{part}", field.name()));
+        parts.chain((field.components() == 1).then(|| field.name().to_owned())).collect()
+    };
+    table.files.names.iter().flat_map(of_field).collect()
+}
+
+/// The least and the greatest value of each column.
+pub fn quantity_names(table: &Table, domain: &Domain) -> Vec<String> {
+    column_names(table, domain)
+        .iter()
+        .flat_map(|column| ["min", "max"].map(|end| format!("{}.{column}.{end}", table.name)))
+        .collect()
+}
+
+impl TableWriter {
+    pub fn new(table: &Table, folder: Option<PathBuf>) -> Self {
+        Self { table: table.clone(), folder, files: 0, extremes: Vec::new() }
+    }
+
+    /// A row with no fluid is NaN.
+    fn columns(&self, snapshot: &Snapshot, count: usize, region: Region, spread: &Spread) -> Result<Vec<Vec<f64>>> {
+        let mut columns = Vec::new();
+        for &field in &self.table.files.names {
+            let (mut sums, mut weights) = (vec![vec![0.0; count]; field.components()], vec![0.0; count]);
+            snapshot.each_cell(field, region, |cell, value| {
+                let Some(value) = value else { return };
+                spread(cell, &mut |row, weight| {
+                    weights[row] += weight;
+                    sums.iter_mut().zip(value).for_each(|(sums, &part)| sums[row] += weight * f64::from(part));
+                });
+            })?;
+            sums.iter_mut().for_each(|sums| sums.iter_mut().zip(&weights).for_each(|(sum, weight)| *sum /= weight));
+            if let Some(axis) = single_axis(&self.table, snapshot.domain).filter(|_| field.components() == 3) {
+                sums.push(sums[(axis + 1) % 3].iter().zip(&sums[(axis + 2) % 3]).map(|(a, b)| a.hypot(*b)).collect());
+            }
+            columns.extend(sums);
+        }
+        Ok(columns)
+    }
+}
+
+impl Writer for TableWriter {
+    fn every(&self) -> Option<f64> {
+        self.table.files.every
+    }
+
+    fn write(&mut self, snapshot: &Snapshot) -> Result<()> {
+        let (domain, (positions, region, spread)) = (snapshot.domain, rows(&self.table.rows, snapshot.domain));
+        let columns = self.columns(snapshot, positions.len(), region, &spread)?;
+        self.extremes = columns
+            .iter()
+            .flat_map(|column| [f64::min, f64::max].map(|end| column.iter().copied().fold(f64::NAN, end)))
+            .collect();
+        let Some(folder) = &self.folder else { return Ok(()) };
+        let path = folder.join(format!("{:05}.csv", self.files));
+        self.files += 1;
+        let is_kept = |&axis: &usize| !matches!(self.table.rows, Rows::Average { along } if along[axis]);
+        let axes: Vec<usize> = (0..domain.dimensions).filter(is_kept).collect();
+        write_whole(&path, |file| {
+            let mut csv = csv::Writer::from_writer(file);
+            let heading = ["time"].into_iter().chain(axes.iter().map(|&axis| AXES[axis])).map(String::from);
+            csv.write_record(heading.chain(column_names(&self.table, domain))).writing(&path)?;
+            for (row, position) in positions.iter().enumerate() {
+                let numbers = [snapshot.time]
+                    .into_iter()
+                    .chain(axes.iter().map(|&axis| position[axis]))
+                    .chain(columns.iter().map(|c| c[row]));
+                csv.write_record(numbers.map(|number| words::significant(number, 9))).writing(&path)?;
+            }
+            csv.flush().writing(&path)
+        })
+    }
+
+    fn quantities(&self, domain: &Domain) -> Vec<(String, f64)> {
+        quantity_names(&self.table, domain).into_iter().zip(self.extremes.iter().copied()).collect()
+    }
+}

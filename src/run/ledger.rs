@@ -1,0 +1,122 @@
+//! The books of a run: its history, and the statistics of that.
+
+use super::job::Observer;
+use super::schedule::{Cadence, step_at};
+use super::statistics::{self, Settling, Statistic};
+use super::stepper::Watcher;
+use crate::case::Problem;
+use crate::error::Result;
+use crate::models::{Description, Sample};
+use crate::output::History;
+
+/// The series of the history: the solver's, then their rates of decay.
+pub fn columns(description: &Description) -> Vec<String> {
+    description.series.iter().cloned().chain(description.decays.iter().map(|decay| decay.0.to_owned())).collect()
+}
+
+/// A series that an expectation reads at one time.
+struct Reading {
+    name: String,
+    column: usize,
+    time: f64,
+    value: Option<f64>,
+}
+
+pub struct Ledger<'a> {
+    observer: &'a mut dyn Observer,
+    pub history: Option<History>,
+    columns: Vec<String>,
+    decaying: Vec<usize>,
+    cadence: Cadence,
+    pub time_step: f64,
+    pub average_from: u64,
+    /// The last row, with its time.
+    last: Option<(f64, Vec<f64>)>,
+    statistics: Vec<Statistic>,
+    readings: Vec<Reading>,
+    pub settling: Settling,
+    pub interrupted: bool,
+}
+
+impl<'a> Ledger<'a> {
+    pub fn new(
+        problem: &Problem,
+        description: &Description,
+        cadence: Cadence,
+        history: Option<History>,
+        observer: &'a mut dyn Observer,
+    ) -> Self {
+        let columns = columns(description);
+        let readings = problem.expectations.iter().filter_map(|expectation| {
+            let column = columns.iter().position(|name| *name == expectation.quantity)?;
+            Some(Reading { name: expectation.name(), column, time: expectation.at?, value: None })
+        });
+        Self {
+            observer,
+            history,
+            decaying: description.decays.iter().map(|decay| decay.1).collect(),
+            cadence,
+            time_step: description.time_step,
+            average_from: step_at(problem.run.average_from, description.time_step),
+            last: None,
+            statistics: vec![Statistic::default(); columns.len()],
+            readings: readings.collect(),
+            settling: Settling::default(),
+            interrupted: false,
+            columns,
+        }
+    }
+
+    /// Adds a row.
+    pub fn enter(&mut self, step: u64, sample: &Sample) -> Result<()> {
+        let (time, mut row) = (step as f64 * self.time_step, sample.values.clone());
+        let decay = |&column: &usize| {
+            self.last.as_ref().map_or(0.0, |(then, last)| (last[column] - sample.values[column]) / (time - then))
+        };
+        row.extend(self.decaying.iter().map(decay));
+        for reading in self
+            .readings
+            .iter_mut()
+            .filter(|reading| reading.value.is_none() && step_at(reading.time, self.time_step) <= step)
+        {
+            let before = self.last.as_ref().map(|(then, last)| {
+                (last[reading.column] - row[reading.column]) * (time - reading.time) / (time - then)
+            });
+            reading.value = Some(row[reading.column] + before.unwrap_or(0.0));
+        }
+        if step >= self.average_from {
+            let evenly = self.cadence.is_due(step);
+            self.statistics.iter_mut().zip(&row).for_each(|(statistic, &value)| statistic.add(time, value, evenly));
+        }
+        let (_, row) = self.last.insert((time, row));
+        self.history.as_mut().map_or(Ok(()), |history| history.append(time, row))
+    }
+
+    /// The last row, the statistics of each column, and the readings.
+    pub fn quantities(&self) -> impl Iterator<Item = (String, f64)> {
+        let last = self.columns.iter().cloned().zip(self.last.iter().flat_map(|(_, row)| row).copied());
+        let statistics = self
+            .columns
+            .iter()
+            .zip(&self.statistics)
+            .flat_map(|(name, statistic)| statistics::names(name).into_iter().zip(statistic.results()));
+        last.chain(statistics)
+            .chain(self.readings.iter().filter_map(|reading| Some((reading.name.clone(), reading.value?))))
+    }
+}
+
+impl Watcher for Ledger<'_> {
+    fn wants_sample(&self, step: u64) -> bool {
+        self.cadence.is_due(step)
+    }
+
+    fn sampled(&mut self, step: u64, sample: &Sample) -> Result<()> {
+        self.settling.add(&sample.settling);
+        if self.cadence.is_due(step) { self.enter(step, sample) } else { Ok(()) }
+    }
+
+    fn go_on(&mut self, step: u64) -> bool {
+        self.interrupted |= !self.observer.go_on(step);
+        !self.interrupted
+    }
+}

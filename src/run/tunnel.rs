@@ -1,0 +1,232 @@
+//! A wind tunnel round a mesh: the case that it comes to, and how far its forces can be trusted.
+
+use std::path::PathBuf;
+
+use glam::{DQuat, DVec3, EulerRot};
+
+use super::summary::Summary;
+use crate::case::Side;
+use crate::error::{Error, Result};
+use crate::geometry;
+use crate::words::{number, significant};
+
+/// The name of the body in the case.
+pub const BODY: &str = "body";
+
+/// The room round the body, in units of its width: the square root of its frontal box.
+const UPSTREAM: f64 = 2.0;
+const DOWNSTREAM: f64 = 4.5;
+const ASIDE: f64 = 1.8;
+/// A `cells` above this is the whole grid's, not the body's length.
+const MOST_ALONG: u64 = 4096;
+/// Above these, a figure is called rough.
+const BLOCKAGE: f64 = 0.05;
+const UNCERTAINTY: f64 = 0.03;
+const CELLS_ACROSS: f64 = 32.0;
+
+pub struct Tunnel {
+    pub mesh: PathBuf,
+    pub scale: f64,
+    pub speed: f64,
+    pub density: f64,
+    pub viscosity: f64,
+    /// The face that the wind blows towards, and the one that is up.
+    pub downwind: Side,
+    pub up: Side,
+    /// Degrees nose up, and degrees about the up axis.
+    pub angle: f64,
+    pub yaw: f64,
+    /// The gap to a ground that moves with the wind, if there is one.
+    pub ground: Option<f64>,
+    /// Along the body's longest side or, if large, in all.
+    pub cells: u64,
+    /// How many times the wind crosses the tunnel.
+    pub passes: f64,
+}
+
+/// The sizes that were chosen.
+pub struct Layout {
+    pub case: String,
+    cell: f64,
+    /// The body's extent, the side of the square with its frontal box's area, and the tunnel's section.
+    size: DVec3,
+    width: f64,
+    section: f64,
+    reynolds: f64,
+}
+
+fn vector(value: DVec3) -> String {
+    format!("[{}]", value.to_array().map(|part| significant(part, 12)).join(", "))
+}
+
+fn opposite(side: Side) -> Side {
+    Side::new(side.axis(), !side.is_high())
+}
+
+impl Tunnel {
+    pub fn lay_out(&self) -> Result<Layout> {
+        let (wind, up) = (self.downwind.normal().as_dvec3(), self.up.normal().as_dvec3());
+        if self.downwind.axis() == self.up.axis() {
+            return Err(Error::input("the wind blows along the up axis").help("give another --direction or --up"));
+        }
+        // The mesh keeps its own coordinates, and turns about its middle.
+        let (low, high) = geometry::extent(&self.mesh, |point| point * self.scale)?;
+        let turn = DQuat::from_axis_angle(up, self.yaw.to_radians())
+            * DQuat::from_axis_angle(up.cross(wind), self.angle.to_radians());
+        let shift = (low + high) / 2.0 - turn * ((low + high) / 2.0);
+        let (low, high) = if turn == DQuat::IDENTITY {
+            (low, high)
+        } else {
+            geometry::extent(&self.mesh, |point| turn * (point * self.scale) + shift)?
+        };
+        let (size, length) = (high - low, (high - low).dot(wind.abs()));
+        let across = size * (1.0 - wind.abs());
+        let width = (across + wind.abs()).element_product().sqrt().max(0.15 * size.max_element());
+
+        let mut room = Side::ALL.map(|_| ASIDE * width);
+        (room[self.downwind as usize], room[opposite(self.downwind) as usize]) =
+            ((DOWNSTREAM * width).max(length), UPSTREAM * width);
+        if let Some(gap) = self.ground {
+            (room[opposite(self.up) as usize], room[self.up as usize]) = (gap, 1.7 * ASIDE * width);
+        }
+        let [below, above] =
+            [false, true].map(|high| DVec3::from_array([0, 1, 2].map(|axis| room[Side::new(axis, high) as usize])));
+        let wanted = size + below + above;
+        let cell = if self.cells <= MOST_ALONG {
+            size.max_element() / self.cells as f64
+        } else {
+            (wanted.element_product() / self.cells as f64).cbrt()
+        };
+        let cell: f64 = significant(cell, 4).parse().unwrap_or(cell);
+        let cells = (wanted / cell).round().max(DVec3::ONE);
+        // The ground stays where it is when the box is rounded to whole cells.
+        let min = DVec3::select(up.cmplt(DVec3::ZERO), high + above - cells * cell, low - below);
+        let section = (cells * cell * (1.0 - wind.abs()) + wind.abs()).element_product();
+        let reference_length = length.max(width);
+        let mut layout = Layout {
+            case: String::new(),
+            cell,
+            size,
+            width,
+            section,
+            reynolds: self.speed * reference_length / self.viscosity,
+        };
+        layout.case = self.case(&layout, (min, cells), (turn, shift), (low + high) / 2.0)?;
+        Ok(layout)
+    }
+
+    fn case(
+        &self,
+        layout: &Layout,
+        (min, cells): (DVec3, DVec3),
+        (turn, shift): (DQuat, DVec3),
+        middle: DVec3,
+    ) -> Result<String> {
+        let (wind, up) = (self.downwind.normal().as_dvec3(), self.up.normal().as_dvec3());
+        let Self { speed, density, viscosity, scale, .. } = self;
+        let stream = format!(
+            "[{}]",
+            wind.to_array().map(|part| ["\"-speed\"", "0", "\"speed\""][(part + 1.0) as usize]).join(", ")
+        );
+        let face = |side: Side| {
+            let kind = match side {
+                _ if side == self.downwind => "Outlet".into(),
+                _ if side == opposite(self.downwind) => format!("Inlet(velocity: {stream})"),
+                _ if side == opposite(self.up) && self.ground.is_some() => format!("Wall(velocity: {stream})"),
+                _ => format!("FarField(velocity: {stream})"),
+            };
+            format!("            {side:?}: {kind},\n")
+        };
+        let absolute = std::path::absolute(&self.mesh).ok().and_then(|path| ron::to_string(&path.to_str()?).ok());
+        let path = absolute.ok_or_else(|| Error::input("the mesh's path is not valid Unicode").help("rename it"))?;
+        let (z, y, x) = turn.to_euler(EulerRot::ZYX);
+        let (rotate, translate) =
+            (vector(DVec3::new(x, y, z).map(|angle| (angle.to_degrees() * 1e9).round() / 1e9)), vector(shift));
+        let (pass, length) = (cells.dot(wind.abs()) * layout.cell, layout.reynolds * viscosity / speed);
+        // In creeping flow, viscosity crosses the tunnel sooner than the wind does.
+        let pass = significant(pass * (0.05 * pass * speed / viscosity).min(1.0), 4);
+        let numerics = if layout.reynolds > 1000.0 { "        numerics: (lattice_speed: 0.075),\n" } else { "" };
+        let (faces, max, cell) = (Side::ALL.map(face).concat(), vector(min + cells * layout.cell), layout.cell);
+        let side = format!("normal: {}, through: {}", vector(wind.cross(up).abs()), vector(middle));
+        let top = format!("normal: {}, through: {}", vector(up.abs()), vector(middle));
+        let (passes, min, length, width, drag, lift) =
+            (self.passes, vector(min), number(length), number(layout.width), vector(wind), vector(up));
+        Ok(format!(
+            r#"// A wind tunnel, as `eddyline tunnel` laid it out.
+Case(
+    format: 1,
+    parameters: {{"speed": {speed:?}, "passes": {passes:?}, "pass": "{pass}/speed"}},
+    domain: (min: {min}, max: {max}, cell: {cell:?}),
+    model: Flow(
+        fluid: (density: {density:?}, viscosity: {viscosity:?}),
+        reference: (speed: "speed", length: {length}, drag: {drag}, lift: {lift}),
+        boundaries: {{
+{faces}        }},
+        bodies: {{"{BODY}": (shape: Mesh(path: {path}, scale: {scale:?}, rotate: {rotate}, translate: {translate}))}},
+        initial: (velocity: {stream}),
+{numerics}    ),
+    run: (until: "passes*pass", average_from: "min(passes/2, 1)*pass"),
+    output: (
+        images: {{
+            "speed": Slice(field: Speed, every: "pass/10", {side}, range: [0, "1.5*speed"]),
+            "vorticity": Slice(field: Vorticity, every: "pass/10", {top}, range: ["-8*speed/{width}", "8*speed/{width}"]),
+            "pressure": Slice(field: Pressure, {side}),
+        }},
+        fields: (names: [Velocity, Pressure, QCriterion, Solid]),
+        surfaces: (),
+    ),
+)
+"#
+        ))
+    }
+}
+
+impl Layout {
+    /// What the body's size and the grid already show.
+    pub fn describe(&self) -> String {
+        let sides = self.size.to_array().map(number).join(" x ");
+        let doubt =
+            if self.size.max_element() > 100.0 { "; if the file is in millimetres, add --scale 0.001" } else { "" };
+        format!("the body is {sides} m{doubt}")
+    }
+
+    /// The reasons, if any, for which the forces are rough.
+    pub fn doubts(&self, summary: &Summary) -> Vec<String> {
+        let quantity = |name: &str| summary.quantity(&format!("{BODY}.{name}")).unwrap_or(0.0);
+        let (blockage, across) = (self.blockage(summary), self.width / self.cell);
+        let (uncertainty, y_plus) = (quantity("cd.uncertainty") / quantity("cd.mean").abs(), quantity("y_plus.mean"));
+        let percent = |share: f64| significant(100.0 * share, 2);
+        let doubts = [
+            (
+                blockage > BLOCKAGE,
+                format!(
+                    "the body blocks {}% of the tunnel, which raises its drag by about twice that",
+                    percent(blockage)
+                ),
+            ),
+            (
+                across < CELLS_ACROSS,
+                format!(
+                    "the body is only {} cells across; raise --cells until the forces stop changing",
+                    significant(across, 2)
+                ),
+            ),
+            (
+                y_plus > 5.0,
+                format!(
+                    "the boundary layer is not resolved (y+ is about {}), so where the flow leaves a rounded surface is uncertain",
+                    significant(y_plus, 2)
+                ),
+            ),
+            (
+                uncertainty > UNCERTAINTY,
+                format!("the mean drag is uncertain by {}%; raise --passes", percent(uncertainty)),
+            ),
+        ];
+        doubts.into_iter().filter(|doubt| doubt.0).map(|doubt| doubt.1).collect()
+    }
+
+    pub fn blockage(&self, summary: &Summary) -> f64 {
+        summary.quantity(&format!("{BODY}.reference_area")).unwrap_or(0.0) / self.section
+    }
+}

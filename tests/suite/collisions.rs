@@ -1,0 +1,56 @@
+//! What sets the collisions apart.
+
+use crate::support::*;
+
+const MODES: [&str; 3] = ["Unit", "Fixed", "Adaptive"];
+
+/// The viscosity that a Taylor-Green vortex feels while it drifts, over the true one.
+fn felt_viscosity(collision: &str, drift: f64) -> f64 {
+    let flow = format!(
+        r#"fluid: (density: 1, viscosity: 0.01), reference: (speed: 0.05), numerics: (collision: {collision}, lattice_speed: 0.05),
+        initial: (velocity: ["{drift} + 0.05*sin(pi*x/32)*cos(pi*y/32)", "-0.05*cos(pi*x/32)*sin(pi*y/32)"])"#
+    );
+    let simulation = after(2560, &case_text("min: [0, 0], max: [64, 64], cell: 1", &flow, ""));
+    let energy =
+        simulation.quantity("kinetic_energy").unwrap() - simulation.quantity("bulk_velocity.x").unwrap().powi(2) / 2.0;
+    let ratio = (0.05 * 0.05 / 4.0 / energy).ln() / (4.0 * 0.01 * (std::f64::consts::PI / 32.0).powi(2) * 2560.0);
+    println!("{collision} at drift {drift}: {ratio:.4}");
+    ratio
+}
+
+#[test]
+fn central_moments_give_the_viscosity_in_every_mode() {
+    for mode in MODES {
+        let collision = format!("CentralMoments(high_order: {mode})");
+        assert_near(felt_viscosity(&collision, 0.0), 1.0, 0.01);
+        assert_near(felt_viscosity(&collision, 0.1), 1.0, 0.02);
+    }
+}
+
+#[test]
+fn the_cumulant_viscosity_does_not_depend_on_the_drift() {
+    let change = |collision: &str| (felt_viscosity(collision, 0.1) - felt_viscosity(collision, 0.0)).abs();
+    assert!(change("Cumulant") < 0.3 * change("CentralMoments(high_order: Unit)"));
+}
+
+#[test]
+fn thin_shear_layers_keep_their_energy_where_bgk_blows_up() {
+    let text = std::fs::read_to_string(in_project("cases/flow/shear-layers.ron")).unwrap();
+    let fixed = "CentralMoments(high_order: Fixed)";
+    let run = |collision: &str, parameters: &[(&str, f64)]| {
+        let mut case = eddyline::Case::parse(&text.replace(fixed, collision)).unwrap();
+        parameters.iter().for_each(|&(name, value)| case.set(name, value).unwrap());
+        eddyline::run(&case, &Default::default())
+    };
+    assert_eq!(run("Bgk", &[]).unwrap_err().kind(), eddyline::ErrorKind::Diverged);
+    assert!(run(fixed, &[]).unwrap().meets_expectations());
+    for collision in ["Cumulant", "Kbc"] {
+        assert_near(run(collision, &[]).unwrap().quantity("kinetic_energy").unwrap(), 0.9757 * 0.4756, 0.01);
+    }
+    for (mode, kept) in MODES.into_iter().zip([0.9873, 0.9918, 0.9918]) {
+        let parameters = [("Re", 1e6), ("lattice_speed", 0.1), ("end", 4.0), ("kept", kept)];
+        let summary = run(&format!("CentralMoments(high_order: {mode})"), &parameters).unwrap();
+        println!("{mode} keeps {:.4}", summary.quantity("kinetic_energy").unwrap() / 0.475_625);
+        assert!(summary.meets_expectations(), "{mode}");
+    }
+}
