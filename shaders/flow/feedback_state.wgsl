@@ -9,11 +9,12 @@ struct Feedback {
     mean_density: f32,
     mean_momentum: f32,
     mean_flux: f32,
-    // The mass at the start, and what the walls add in each step, per unit of weight, to hold it.
+    // The mass at the start, what the walls add in each step per unit of weight to hold it, and what it lacks.
     first_mass: f32,
     refill: f32,
+    missing_mass: f32,
     rounds: u32,
-    spare: vec2u,
+    spare: u32,
 }
 
 var<{{ "storage, read_write" if steering is defined else "uniform" }}> feedback: Feedback;

@@ -15,7 +15,10 @@ struct FaceCell {
 
 var<storage, read_write> cells: array<FaceCell>;
 
-const SOUND = 0.5773502691896258;
+// The speed of the fluid in a wave that leaves with the stream, per unit of its excess density.
+fn admittance(stream: f32) -> f32 {
+    return {{ "0.57735027" if compressible else "stream + sqrt(stream * stream + 1.0 / 3.0)" }};
+}
 
 {% for face in faces if face.kind in ["Inlet", "MovingWall", "FarField"] %}
 fn velocity_on_{{ face.side }}(p: vec3f, time: f32) -> vec3f {
@@ -70,8 +73,9 @@ fn main(thread: Thread) {
         {% elif face.kind == "FarField" %}
         // Beyond the face is the stream, plus the sound that is on its way out.
         let stream = velocity_on_{{ face.side }}(foot, time);
-        let sound = 0.5 * (m.excess + (outward - dot(stream, normal)) / SOUND);
-        let beyond = equilibrium(state(sound, stream + SOUND * sound * normal));
+        let speed = admittance(dot(stream, normal));
+        let sound = 0.5 * (m.excess + (outward - dot(stream, normal)) / speed);
+        let beyond = equilibrium(state(sound, stream + speed * sound * normal));
         {% for d in face.crossing %}
         if {{ has("links", d) }} { set_returning_{{ d.i }}(site, beyond[{{ d.opposite }}]); }
         {% endfor %}
@@ -84,18 +88,22 @@ fn main(thread: Thread) {
         {% if face.absorbing %}
         // Sound leaves freely, and the wave that comes in is steered slowly to hold the pressure (Poinsot and
         // Lele 1992), at the rate that damps the domain's lowest pitch critically.
-        let step = 0.5 * (given - m.excess + (outward - cells[n].settled[{{ face.axis }}]) / SOUND);
+        let speed = admittance(cells[n].settled[{{ face.axis }}]);
+        let step = 0.5 * (given - m.excess + (outward - cells[n].settled[{{ face.axis }}]) / speed);
         cells[n].settled[{{ face.axis }}] += 0.557 / 3.0 / f32(DOMAIN[{{ face.axis }}]) * (m.excess + 0.5 * step - given);
-        let ghost = state(m.excess + step, m.velocity - SOUND * step * normal);
+        let ghost = state(m.excess + step, m.velocity - speed * step * normal);
+        {% elif face.total %}
+        // A reservoir feeds a plug of fluid along the normal, so no profile needs continuing.
+        let ghost = state(2.0 * given - m.excess, outward * normal);
         {% else %}
-        let ghost = state(2.0 * given - m.excess, {{ "outward * normal" if face.kind == "PressureInlet" else "m.velocity" }});
+        let ghost = state(2.0 * given - m.excess, m.velocity);
         {% endif %}
         // The cell beyond the face is this one again, moved to the ghost's equilibrium (after Guo et al. 2002).
         // What it would send here is what this layer sent to the next one in.
         let beyond = equilibrium(ghost);
         let here = equilibrium(m);
         let inner = site_of(site.cell - vec3i(normal));
-        let twinned = cells[n].twinned;
+        let twinned = {{ "0u" if face.total and not face.absorbing else "cells[n].twinned" }};
         {% for d in face.crossing %}
         if {{ has("links", d) }} {
             var back = f[{{ d.opposite }}];

@@ -15,11 +15,18 @@ fn depth_in_{{ sponge.side }}(site: Site) -> f32 {
 {% endfor %}
 
 fn local_viscosity(site: Site) -> Viscosity {
-    var local = Viscosity(0.0, units.eddy_constant * units.eddy_constant);
-    {% if turbulence == "Wale" %}
+    var local = Viscosity();
+    {% if turbulence == "Smagorinsky" %}
+    local.smagorinsky = units.eddy_constant * units.eddy_constant;
+    {% elif turbulence == "Wale" %}
     local.added = eddy[site.index];
     {% elif turbulence == "DynamicSmagorinsky" %}
     local.smagorinsky = eddy[site.index];
+    {% endif %}
+    {% if wall_function %}
+    // No eddy that the grid can hold carries the stress through the first two layers, so Prandtl's mixing
+    // length does: kappa times 3/4 of a cell gives them the log law's difference in speed.
+    if cell_bit(1u, site.index) { local.smagorinsky = max(local.smagorinsky, 0.3 * 0.3); }
     {% endif %}
     {% for sponge in sponges if not sponge.pulls %}
     local.added += depth_in_{{ sponge.side }}(site) / 6.0;
@@ -33,7 +40,7 @@ fn tau_excess(t: Tensor, m: Moments) -> f32 {
     {% if turbulence == "Wale" or sponges %}
     excess += 3.0 * m.viscosity.added;
     {% endif %}
-    {% if turbulence in ["Smagorinsky", "DynamicSmagorinsky"] %}
+    {% if turbulence in ["Smagorinsky", "DynamicSmagorinsky"] or wall_function %}
     // The eddy viscosity is C^2 sqrt(2 S:S). S itself depends on tau, which leaves a quadratic (Hou et al. 1996).
     let tau = 0.5 + excess;
     let eddies = 25.455844 * m.viscosity.smagorinsky * norm(t) / m.density;

@@ -14,7 +14,8 @@ struct Slab {
 }
 
 var<uniform> slab: Slab;
-var<storage> solid_bits: array<u32>;
+// One bit for each solid cell; then, with a wall function, one for each cell in the two layers on a wall.
+var<storage> cell_bits: array<u32>;
 
 struct Site {
     index: u32,
@@ -56,9 +57,13 @@ fn in_slab(cell: vec3i) -> bool {
     return all(bitcast<vec3u>(cell - slab.origin) < SLAB);
 }
 
+fn cell_bit(plane: u32, index: u32) -> bool {
+    return ((cell_bits[plane * ((SLAB_CELLS + 31u) / 32u) + index / 32u] >> (index % 32u)) & 1u) != 0u;
+}
+
 fn is_solid(index: u32) -> bool {
     {% if grid.bodies %}
-    return ((solid_bits[index / 32u] >> (index % 32u)) & 1u) != 0u;
+    return cell_bit(0u, index);
     {% else %}
     return false;
     {% endif %}

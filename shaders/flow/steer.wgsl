@@ -12,7 +12,9 @@ fn main() {
     feedback.mean_flux = fluid.w / fluid.x;
     if feedback.rounds == 0u { feedback.first_mass = fluid.y; }
     {% if refill_weight %}
-    feedback.refill = 0.5 * (feedback.first_mass - fluid.y) / (INTERVAL * {{ refill_weight }});
+    let missing = feedback.first_mass - fluid.y;
+    feedback.refill += (0.75 * missing - 0.6 * feedback.missing_mass) / (INTERVAL * {{ refill_weight }});
+    feedback.missing_mass = missing;
     {% endif %}
     {% if control %}
     feedback.speed = totals[1].y / totals[1].x;

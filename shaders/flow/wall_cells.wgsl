@@ -11,6 +11,8 @@ struct WallCell {
     // The unit normal into the fluid, and the area of wall that the cell has, in cells.
     normal: array<f32, 3>,
     area: f32,
+    // The stress on the wall, if a wall function gives it.
+    shear: array<f32, 3>,
     // The momentum that the cell gave the wall in the last even and the last odd step. Their mean is the
     // force: it leaves out a mode of the lattice that flips sign with every step.
     forces: array<array<f32, 3>, 2>,
@@ -24,10 +26,11 @@ fn as_vector(parts: array<f32, 3>) -> vec3f {
 }
 
 fn wall_velocity(side: u32, site: Site) -> vec3f {
-    let p = position(site.cell, vec3f());
+    var p = position(site.cell, vec3f());
     {% for face in faces if face.kind == "MovingWall" and wall_function %}
     if side == {{ 2 * face.axis + face.high|int }}u {
-        return units.speed * face_{{ face.side }}(position(site.cell, 0.5 * vec3f({{ face.normal|join(", ") }})), now() + 0.5 * units.time_step);
+        p[{{ face.axis }}] = units.origin[{{ face.axis }}] + units.cell * f32({{ "DOMAIN[" ~ face.axis ~ "]" if face.high else "0" }});
+        return units.speed * face_{{ face.side }}(p, now() + 0.5 * units.time_step);
     }
     {% endfor %}
     {% if bodies_start %}
@@ -43,32 +46,15 @@ fn along_wall(vector: vec3f, normal: vec3f) -> vec3f {
     return vector - dot(vector, normal) * normal;
 }
 
-// The wall's shear stress over the slip half a cell from it, by Spalding's law with kappa = 0.41 and B = 5.2.
-// That is the log law far from the wall, and plain viscous friction near it.
-fn friction(slip: f32) -> f32 {
-    let viscosity = units.tau_excess / 3.0;
-    let reynolds = max(0.5 * slip / viscosity, 1e-6);
-    // Newton's method on log(u+ y+) = log(reynolds).
-    var u = min(sqrt(reynolds), 2.0 * log(1.0 + reynolds) + 2.0);
-    for (var n = 0; n < 4; n++) {
-        let k = 0.41 * u;
-        let tail = 0.1186 * (exp(k) - 1.0 - k - 0.5 * k * k);
-        let y = u + max(tail - 0.1186 / 6.0 * k * k * k, 0.0);
-        u -= log(u * y / reynolds) / (1.0 / u + (1.0 + 0.41 * tail) / y);
-    }
-    return 2.0 * viscosity * reynolds / (u * u);
-}
-
 // The shear stress on the wall beside a cell, and the cell's pressure as a change of density.
 fn wall_load(entry: WallCell) -> vec4f {
     let site = site_at(entry.index);
     let f = incoming(site);
     let m = moments(f, site);
-    let normal = as_vector(entry.normal);
     {% if wall_function %}
-    let slip = along_wall(m.velocity - wall_velocity(entry.side, site), normal);
-    return vec4f(friction(length(slip)) * slip, m.excess);
+    return vec4f(as_vector(entry.shear), m.excess);
     {% else %}
+    let normal = as_vector(entry.normal);
     let t = stress(f, m);
     let excess = tau_excess(t, m);
     return vec4f(-excess / (0.5 + excess) * along_wall(times(t, normal), normal), m.excess);

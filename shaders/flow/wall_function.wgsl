@@ -6,7 +6,7 @@
 // The wall slides along its true tangent with the fluid, which takes away the grip of the cells' stairs,
 // and the cell's own flux of momentum into it is replaced by the modelled stress.
 
-// For each cut link: the wall's normal into the fluid.
+// For each cut link: the wall's normal into the fluid, and 1, or 0 at an edge where the wall does not slide.
 var<storage> normals: array<vec4f>;
 var<storage, read_write> corrections: array<f32>;
 
@@ -20,14 +20,19 @@ fn main(thread: Thread) {
     let m = moments_without_force(f);
     let t = stress(f, m);
     let relative = m.momentum - wall_velocity(cells[n].side, site);
-    let grip = friction(length(along_wall(relative, as_vector(cells[n].normal))));
+    let shear = as_vector(cells[n].shear);
     var next = cells[n].first;
     {% for d in lattice.directions[1:] %}
     if {{ has("links", d) }} {
         let normal = normals[next].xyz;
-        let surplus = times(t, normal) + m.momentum * dot(m.velocity, normal) + grip * relative;
+        let surplus = times(t, normal) + m.momentum * dot(m.velocity, normal) + shear;
         let push = along_wall(relative + 3.0 * {{ along(d, "normal") }} * surplus, normal);
-        corrections[next] = -{{ 6 * d.weight }} * {{ along(d, "push") }};
+        // Shear between the slip's direction and the one across it drags no true wall, but would drag its stairs.
+        let slip = along_wall(relative, normal);
+        let ahead = slip * inverseSqrt(dot(slip, slip) + 1e-30);
+        let across = cross(normal, ahead);
+        let stairs = 3.0 * {{ along(d, "ahead") }} * {{ along(d, "across") }} * dot(across, times(t, ahead));
+        corrections[next] = -normals[next].w * {{ 6 * d.weight }} * ({{ along(d, "push") }} + stairs);
         next += 1u;
     }
     {% endfor %}

@@ -37,12 +37,20 @@ struct Cutter<'a> {
     solids: &'a [Solid],
     bounds: Vec<Bounds>,
     topology: &'a Topology,
+    paths: Topology,
     steps: &'a [IVec3],
 }
 
 impl CutLinks {
     pub fn new(voxels: &Voxels, solids: &[Solid], topology: &Topology, steps: &[IVec3]) -> Self {
-        let cutter = Cutter { voxels, solids, bounds: solids.iter().map(Solid::bounds).collect(), topology, steps };
+        let cutter = Cutter {
+            voxels,
+            solids,
+            bounds: solids.iter().map(Solid::bounds).collect(),
+            topology,
+            paths: topology.for_walls(),
+            steps,
+        };
         let cells = voxels.domain.cells;
         let tiles = if solids.is_empty() { UVec3::ZERO } else { (cells + (TILE - 1)) / TILE };
         let rows: Vec<UVec3> = cells_between(UVec3::ZERO, tiles.with_x(1)).collect();
@@ -92,13 +100,13 @@ impl Cutter<'_> {
     fn cut(&self, cell: UVec3, direction: usize) -> Option<CutLink> {
         let Voxels { solid, surface, .. } = self.voxels;
         let step = Some(self.steps[direction]).filter(|&step| step != IVec3::ZERO)?;
-        let end = self.topology.follow(cell, step).map(|arrival| arrival.cell);
+        let end = self.paths.follow(cell, step).map(|arrival| arrival.cell);
         let ends_in_solid = end.is_some_and(|end| solid.get(end));
         if !(ends_in_solid || surface.get(cell) || end.is_some_and(|end| surface.get(end))) {
             return None;
         }
         let hit = self.first_hit(cell, step, DVec3::ZERO, 0.0);
-        let thin = end.is_some() && !ends_in_solid;
+        let thin = self.topology.follow(cell, step).is_some() && !ends_in_solid;
         let (body, Crossing { t, normal }) = match end {
             // No surface lies where a hole was closed over, or where a body ends at a periodic face.
             Some(end) if ends_in_solid => {
@@ -142,7 +150,7 @@ impl Cutter<'_> {
         if self.topology.crossed(cell, step).next().is_none() {
             return cast(from, step, -overshoot, 1.0 + overshoot, (0.0, 0.0));
         }
-        let Some(arrival) = self.topology.follow(cell, step) else {
+        let Some(arrival) = self.paths.follow(cell, step) else {
             return cast(from, step, -overshoot, 0.5 - ON_FACE, (0.0, 0.0));
         };
         // The link goes on from somewhere else, or in another direction. The halves overlap, to leave no gap.

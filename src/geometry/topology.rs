@@ -11,6 +11,8 @@ pub enum Beyond {
     Wraps,
     /// It is mirrored.
     Reflects,
+    /// It ends, but the bodies are taken to go on beyond the face as they are on it.
+    Opens,
     Ends,
 }
 
@@ -42,6 +44,14 @@ impl Topology {
         self.crossed(cell, step).any(|side| self.faces[side as usize] != Beyond::Wraps)
     }
 
+    /// The paths along which to look for walls: beyond an opening lies the mirror image of what is before it.
+    pub fn for_walls(&self) -> Self {
+        Self {
+            cells: self.cells,
+            faces: self.faces.map(|face| if face == Beyond::Opens { Beyond::Reflects } else { face }),
+        }
+    }
+
     pub fn follow(&self, cell: UVec3, step: IVec3) -> Option<Arrival> {
         let (mut next, mut turned) = (cell.as_ivec3() + step, step);
         for side in self.crossed(cell, step) {
@@ -49,7 +59,7 @@ impl Topology {
             match self.faces[side as usize] {
                 Beyond::Wraps => next[axis] = next[axis].rem_euclid(self.cells[axis] as i32),
                 Beyond::Reflects => (next[axis], turned[axis]) = (cell[axis] as i32, -step[axis]),
-                Beyond::Ends => return None,
+                Beyond::Opens | Beyond::Ends => return None,
             }
         }
         Some(Arrival { cell: next.as_uvec3(), step: turned })

@@ -100,7 +100,8 @@ impl Tunnel {
         let cell: f64 = significant(cell, 4).parse().unwrap_or(cell);
         let cells = (wanted / cell).round().max(DVec3::ONE);
         // The ground stays where it is when the box is rounded to whole cells.
-        let min = DVec3::select(up.cmplt(DVec3::ZERO), high + above - cells * cell, low - below);
+        let lean = if self.ground.is_some() { (1.0 - up) / 2.0 } else { DVec3::splat(0.5) };
+        let min = low - below + lean * (wanted - cells * cell);
         let section = (cells * cell * (1.0 - wind.abs()) + wind.abs()).element_product();
         let reference_length = length.max(width);
         let mut layout = Layout {

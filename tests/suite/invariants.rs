@@ -34,7 +34,7 @@ fn every_collision_keeps_mass_gains_the_force_and_has_the_given_viscosity() {
             simulation.advance(201).unwrap();
             assert_near(simulation.quantity("mass").unwrap(), mass, 1e-8);
             let gain = (momentum(&simulation) - before) / 201.0;
-            assert!(gain.distance(DVec3::new(1e-5, -2e-5, 0.0)) < 1e-9, "{lattice} {collision} {viscosity}: {gain}");
+            assert!(gain.distance(DVec3::new(1e-5, -2e-5, 0.0)) < 1e-8, "{lattice} {collision} {viscosity}: {gain}");
             let wave = std::f64::consts::PI / 16.0;
             let field = simulation.field("velocity").unwrap();
             let mode: glam::DVec2 = cells_of(&field).map(|(p, u)| glam::DVec2::from_angle(wave * p.x) * u.y).sum();

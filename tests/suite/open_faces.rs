@@ -4,10 +4,12 @@ use crate::support::*;
 
 /// The echo of a plane pulse of sound that runs along a stream towards XMax, over the pulse.
 fn echo(collision: &str, faces: &str) -> f64 {
+    // What makes the wave run one way only differs between the incompressible and the compressible equilibrium.
+    let admittance = if collision == "Trt" { "(0.05 + sqrt(0.05^2 + 1/3))" } else { "sqrt(1/3)" };
     let pulse = "exp(-((x - 120)/8)^2)";
     let flow = format!(
         r#"fluid: (density: 1, viscosity: 1e-3), reference: (speed: 0.05), ramp: 0, numerics: (collision: {collision}, lattice_speed: 0.05),
-        initial: (pressure: "1e-3*{pulse}", velocity: ["0.05 + 1e-3*sqrt(3)*{pulse}", 0]), {faces}"#
+        initial: (pressure: "1e-3*{pulse}", velocity: ["0.05 + 3e-3*{admittance}*{pulse}", 0]), {faces}"#
     );
     let mut simulation = simulate(&case_text("min: [0, 0], max: [300, 2], cell: 1", &flow, ""));
     let mut loudest = |time: f64| {
@@ -37,7 +39,7 @@ fn a_viscous_sponge_wipes_out_a_vortex_and_leaves_the_stream() {
     let swirl = |sponges: &str| {
         let flow = format!(
             r#"fluid: (density: 1, viscosity: 1e-3), boundaries: {{XMin: Inlet(velocity: [1, 0]), XMax: Outlet}}, sponges: {{{sponges}}},
-            initial: (velocity: [1, "0.3*sin(2*pi*x)*exp(-4*(x - 1.5)^2)"])"#
+            initial: (velocity: [1, "0.3*sin(2*pi*x)*exp(-(x - 1.5)^2)"])"#
         );
         let summary = finish(&case_text(
             "min: [0, 0], max: [5, 0.2], cell: 0.05",
@@ -47,7 +49,8 @@ fn a_viscous_sponge_wipes_out_a_vortex_and_leaves_the_stream() {
         assert_near(summary.quantity("p.velocity.x").unwrap(), 1.0, 1e-3);
         summary.quantity("p.velocity.y.max").unwrap()
     };
-    assert!(swirl("XMax: (thickness: 2)") < 0.1 * swirl(""));
+    // A wave of frequency w decays at the rate (Re sqrt(1 + 4 i w nu) - 1) / (2 nu), which sums to 2.2 over this sponge.
+    assert_near(swirl("XMax: (thickness: 2)") / swirl(""), (-2.2f64).exp(), 0.4);
 }
 
 #[test]

@@ -75,11 +75,12 @@ fn the_dynamic_constant_is_lillys_least_squares() {
     assert!(active > 20);
 }
 
-/// A plug of fluid that slides along walls with a wall function, whose drag is then the log law's at the plug's speed.
+/// A plug of fluid that slides along walls with a wall function, whose drag is then the log law's at the plug's speed,
+/// two and a half cells from the wall.
 #[test]
 fn the_wall_function_gives_the_log_law_on_flat_moving_and_round_walls() {
     let (viscosity, cell) = (1e-6, 0.05);
-    let friction = (0..50).fold(0.05, |friction: f64, _| 1.0 / ((cell / 2.0 * friction / viscosity).ln() / 0.41 + 5.2));
+    let friction = (0..50).fold(0.05, |friction: f64, _| 1.0 / ((2.5 * cell * friction / viscosity).ln() / 0.41 + 5.2));
     let pipe = r#"bodies: {"w": (shape: Outside(Cylinder(from: [-1, 0, 0], to: [1, 0, 0], radius: 0.52)))}"#;
     let plate = r#"bodies: {"w": (shape: Implicit("abs(mod(y + z + 0.01, 1.2) - 0.6) - 0.11"))}"#;
     for (walls, speed, area) in [
@@ -90,7 +91,7 @@ fn the_wall_function_gives_the_log_law_on_flat_moving_and_round_walls() {
     ] {
         let flow = format!(
             "fluid: (density: 1, viscosity: {viscosity}), reference: (speed: 1), {walls}, initial: (velocity: [{speed}, 0, 0]), ramp: 0,
-            numerics: (wall_function: LogLaw, turbulence: Smagorinsky(constant: 3))"
+            numerics: (wall_function: LogLaw, turbulence: Smagorinsky)"
         );
         let mut simulation = after(20, &case_text("min: [0, -0.6, -0.6], max: [0.1, 0.6, 0.6], cell: 0.05", &flow, ""));
         let before = simulation.quantity("bulk_velocity.x").unwrap();

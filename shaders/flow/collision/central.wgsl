@@ -73,3 +73,15 @@ fn set_second_order(h: ptr<function, Central>, t: Tensor) {
     h[2] = t.diagonal.x; h[6] = t.diagonal.y; h[4] = t.off.z;
 }
 {% endif %}
+
+// Relaxes the second moments. The lattice has no third moment along an axis, which would make the viscosity
+// depend on the speed; the stress gives du/dx, dv/dy and dw/dz, and with them what is missing (Geier et al. 2015).
+fn relax_second_order(second: Tensor, m: Moments, trace_rate: f32) -> Tensor {
+    let shear = traceless(second);
+    let trace = second.diagonal - shear.diagonal;
+    let rate = 1.0 / (0.5 + tau_excess(shear, m));
+    let missing = 4.5 * m.velocity * m.velocity * (rate * shear.diagonal + trace_rate * trace);
+    let missing_shear = traceless(Tensor(missing, vec3f())).diagonal;
+    let added = (1.0 - 0.5 * rate) * missing_shear + (1.0 - 0.5 * trace_rate) * (missing - missing_shear);
+    return Tensor((1.0 - rate) * shear.diagonal + (1.0 - trace_rate) * trace + added, (1.0 - rate) * shear.off);
+}

@@ -33,13 +33,9 @@ fn high_order_viscosities(f: Populations, m: Moments) -> vec4f {
 
 fn collide(f: Populations, m: Moments) -> Populations {
     var h = to_central(f, m);
-    let second = second_order(h);
-    let shear = traceless(second);
-    let kept_shear = 1.0 - 1.0 / (0.5 + tau_excess(shear, m));
     let viscosities = high_order_viscosities(f, m);
 {{ convert("+") }}
-    let diagonal = kept_shear * shear.diagonal + kept(viscosities[0]) * (second.diagonal - shear.diagonal);
-    set_second_order(&h, Tensor(diagonal, kept_shear * shear.off));
+    set_second_order(&h, relax_second_order(second_order(h), m, 1.0 - kept(viscosities[0])));
     {% for n in range(size) if order(n)|int >= 3 %}
     h[{{ n }}] *= kept(viscosities[{{ order(n)|int - 3 }}]);
     {% endfor %}

@@ -21,7 +21,7 @@ pub enum Face {
         velocity: VectorExpr,
         turbulence: Option<InletTurbulence>,
     },
-    /// Fluid enters along the normal. With `total`, the pressure is that of a reservoir at rest.
+    /// With `total`, the pressure is that of a reservoir at rest, and fluid enters along the normal.
     PressureInlet {
         pressure: Expr,
         total: bool,

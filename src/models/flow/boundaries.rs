@@ -12,6 +12,8 @@ use crate::gpu::{Reduction, WORKGROUP};
 
 pub struct Boundaries {
     pub step: ByParity,
+    /// What updates the stress of the wall function.
+    pub wall_law: ByParity,
     /// What sums the loads on each wall, and the reduction that it feeds.
     pub loads: Option<(ByParity, Reduction)>,
     pub surfaces: Surfaces,
@@ -44,6 +46,7 @@ impl Boundaries {
             .then(|| Reduction::new(gpu, LOAD_SUMS, &lists.runs_per_wall))
             .transpose()?;
         let (mut step, mut sum_loads, mut surfaces) = (halo_exchange(state)?, ByParity::default(), Surfaces::new(plan));
+        let mut wall_law = ByParity::default();
         for (index, slab) in slabs.iter().enumerate() {
             let mut walls = ByParity::default();
             for (list, reduction) in lists.walls[index].iter().zip(reduction.iter().cycle()) {
@@ -51,6 +54,12 @@ impl Boundaries {
                 let corrections = gpu.buffer("wall corrections", 4 * list.normals.len().max(1) as u64)?;
                 let buffers = [("cells", &cells), ("corrections", &corrections)];
                 if plan.numerics.wall_function {
+                    let sensors = [("cells", &cells), ("sensors", &gpu.buffer_of("wall sensors", &list.sensors)?)];
+                    for other in (0..slabs.len())
+                        .filter(|&other| list.sensors.iter().any(|sensor| slabs[other].holds(sensor.cell.into())))
+                    {
+                        wall_law.extend(state.dispatch(Stage::WallLaw, other, &sensors, count)?);
+                    }
                     // This goes first, while every slot still holds what its cell sent.
                     let normals = [("normals", &gpu.buffer_of("wall normals", &list.normals)?)];
                     step.extend(state.dispatch(
@@ -81,6 +90,6 @@ impl Boundaries {
             step.extend(state.over_list(Stage::ThinWalls, index, &lists.thin[index])?);
             step.extend(walls);
         }
-        Ok(Self { step, loads: reduction.map(|reduction| (sum_loads, reduction)), surfaces })
+        Ok(Self { step, wall_law, loads: reduction.map(|reduction| (sum_loads, reduction)), surfaces })
     }
 }

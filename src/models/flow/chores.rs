@@ -1,4 +1,4 @@
-//! Work that is done every few steps, not in each: eddy viscosity, feedback and running means.
+//! Work that is done every few steps, not in each: the law of the wall, eddy viscosity, feedback and running means.
 
 use super::plan::FlowPlan;
 use super::shaders::Stage;
@@ -10,6 +10,7 @@ use crate::gpu::Recording;
 
 /// Steps between updates. The fluid moves a cell in 10 to 20 steps, and the dynamic constant changes slowly.
 const WALE_INTERVAL: u64 = 4;
+const WALL_LAW_INTERVAL: u64 = 4;
 const DYNAMIC_INTERVAL: u64 = 20;
 const STEERING_INTERVAL: u64 = 8;
 const REFILL_INTERVAL: u64 = 64;
@@ -99,8 +100,8 @@ pub fn eddy_stages(turbulence: Turbulence) -> Vec<Stage> {
     }
 }
 
-pub fn all(plan: &FlowPlan, state: &State) -> Result<Vec<Chore>> {
-    let mut chores = Vec::new();
+pub fn all(plan: &FlowPlan, state: &State, wall_law: ByParity) -> Result<Vec<Chore>> {
+    let mut chores = vec![Chore { first: 0, interval: WALL_LAW_INTERVAL, work: wall_law }];
     if let Some(interval) = feedback_interval(plan) {
         let (mut work, sums) = state.over_fluid(Stage::Gauge, GAUGE_SUMS)?;
         work.extend(ByParity::always(&sums.merge));

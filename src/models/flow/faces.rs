@@ -25,6 +25,7 @@ pub fn topology(flow: &Flow, domain: &Domain) -> Topology {
     let beyond = |side: Side| match flow.face(side) {
         Face::Periodic => Beyond::Wraps,
         Face::Slip => Beyond::Reflects,
+        face if face.pressure().is_some() => Beyond::Opens,
         _ => Beyond::Ends,
     };
     Topology { cells: domain.cells, faces: Side::ALL.map(beyond) }

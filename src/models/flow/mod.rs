@@ -19,6 +19,7 @@ mod state;
 mod surfaces;
 #[cfg(test)]
 mod tests;
+mod wall_model;
 mod walls;
 mod windows;
 

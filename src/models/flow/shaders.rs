@@ -18,6 +18,7 @@ pub enum Stage {
     Initialize,
     StreamCollide { odd: bool },
     Halo { unpack: bool },
+    WallLaw,
     WallFunction,
     OpenFaces,
     SlipFaces,
@@ -120,6 +121,7 @@ impl Templates {
             Stage::Halo { unpack } => {
                 ("halo", if unpack { "_unpack" } else { "_pack" }.into(), json!({ "unpack": unpack }))
             }
+            Stage::WallLaw => plain("wall_law"),
             Stage::WallFunction => plain("wall_function"),
             Stage::OpenFaces => plain("open_faces"),
             Stage::SlipFaces => plain("slip_faces"),
@@ -163,7 +165,7 @@ pub fn all(plan: &FlowPlan, layout: &Layout) -> Result<Vec<Shader>> {
         (&[SlipFaces], !faces::mirrors(&plan.flow, &plan.lattice).is_empty()),
         (&[ThinWalls], plan.wall_links().any(|link| link.thin)),
         (&[Walls, Loads], has_walls),
-        (&[WallFunction], has_walls && plan.numerics.wall_function),
+        (&[WallLaw, WallFunction], has_walls && plan.numerics.wall_function),
         (&[Surface], has_walls && plan.output.surfaces.is_some()),
         (&[Gauge, Steer], chores::feedback_interval(plan).is_some()),
         (&chores::eddy_stages(plan.numerics.turbulence), true),

@@ -52,7 +52,7 @@ impl FlowSolver {
     pub fn new(plan: &FlowPlan, gpu: Arc<Gpu>) -> Result<Self> {
         let state = State::new(plan, gpu)?;
         initial::fill(plan, &state)?;
-        let Boundaries { step: boundaries, loads, surfaces } = Boundaries::new(plan, &state)?;
+        let Boundaries { step: boundaries, wall_law, loads, surfaces } = Boundaries::new(plan, &state)?;
         let [even, odd] = [false, true].map(|odd| state.on_every_slab(Stage::StreamCollide { odd }, &[], all_cells));
         let started = (plan.description().started_at / plan.numerics.time_step * 1.001).ceil() as u64;
         let is_kept = |field: &Field| {
@@ -67,7 +67,7 @@ impl FlowSolver {
             boundaries,
             tick: state.dispatch(Stage::Tick { counter: 0 }, 0, &[], 1)?,
             clock_stops: if depends_on_time(plan) { u64::MAX } else { started },
-            chores: chores::all(plan, &state)?,
+            chores: chores::all(plan, &state, wall_law)?,
             monitor: Monitor::new(plan, &state, loads)?,
             surfaces,
             steps: 0,

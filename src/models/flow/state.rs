@@ -9,6 +9,7 @@ use super::chores::Averaging;
 use super::layout::Layout;
 use super::plan::FlowPlan;
 use super::shaders::{Stage, Templates};
+use super::wall_model;
 use crate::error::Result;
 use crate::gpu::{Bindings, Buffer, Dispatch, Gpu, Kernel, Reduction, WORKGROUP, shader_struct};
 
@@ -29,7 +30,7 @@ shader_struct! {
     /// See `shaders/flow/feedback_state.wgsl`.
     Feedback {
         push: f32, integral: f32, speed: f32, first_speed: f32, mean_density: f32, mean_momentum: f32, mean_flux: f32,
-        first_mass: f32, refill: f32, rounds: u32, spare: [u32; 2],
+        first_mass: f32, refill: f32, missing_mass: f32, rounds: u32, spare: u32,
     }
 }
 
@@ -93,6 +94,7 @@ impl State {
             .with("units", &gpu.buffer_of("units", &[units])?)
             .with("clock", &gpu.buffer("clock", 16)?);
         let feedback = gpu.buffer_of("feedback", &[Feedback::default()])?;
+        let wall_layers = numerics.wall_function.then(|| wall_model::wall_layers(plan));
         let mut bindings = Vec::new();
         for slab in layout.slabs.iter() {
             let mut own = shared.with("feedback", &feedback);
@@ -106,9 +108,12 @@ impl State {
             for (n, &bytes) in layout.of(slab).binding_bytes.iter().enumerate() {
                 own = own.with(&format!("populations_{n}"), &gpu.buffer("populations", bytes)?);
             }
-            if !plan.flow.bodies.is_empty() {
-                own = own
-                    .with("solid_bits", &gpu.buffer_of("solid cells", &plan.geometry.solid.packed(slab.cell_range()))?);
+            if !plan.flow.bodies.is_empty() || wall_layers.is_some() {
+                let planes = [&plan.geometry.solid]
+                    .into_iter()
+                    .chain(&wall_layers)
+                    .flat_map(|mask| mask.packed(slab.cell_range()));
+                own = own.with("cell_bits", &gpu.buffer_of("solid cells", &planes.collect::<Vec<u32>>())?);
             }
             let origin = slab.region.origin.as_ivec3().to_array();
             let with_parity =

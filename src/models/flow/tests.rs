@@ -3,6 +3,7 @@
 use super::faces::{FaceCell, LinkCell};
 use super::initial::Run;
 use super::state::{Feedback, Slab, Units};
+use super::wall_model::Sensor;
 use super::walls::{LoadRun, WallCell};
 use super::windows::Window;
 use crate::case::{Case, Collision, LatticeName, Storage};
@@ -66,6 +67,7 @@ fn structs_lie_as_they_do_in_wgsl() {
     );
     let layouts = [
         Feedback::LAYOUT,
+        Sensor::LAYOUT,
         FaceCell::LAYOUT,
         LinkCell::LAYOUT,
         Window::LAYOUT,

@@ -4,13 +4,14 @@ use glam::Vec3;
 
 use super::faces::LinkCell;
 use super::plan::FlowPlan;
+use super::wall_model::{Sensor, is_at_edge, sensor};
 use crate::geometry::CutLink;
 use crate::gpu::shader_struct;
 use crate::grid::Slab;
 
 shader_struct! {
     /// See `shaders/flow/wall_cells.wgsl`.
-    WallCell { index: u32, links: u32, first: u32, side: u32, normal: [f32; 3], area: f32, forces: [[f32; 3]; 2] }
+    WallCell { index: u32, links: u32, first: u32, side: u32, normal: [f32; 3], area: f32, shear: [f32; 3], forces: [[f32; 3]; 2] }
 }
 
 shader_struct! {
@@ -30,6 +31,8 @@ pub struct WallList {
     pub fractions: Vec<f32>,
     /// For each link, if there is a wall function.
     pub normals: Vec<[f32; 4]>,
+    /// For each cell, likewise.
+    pub sensors: Vec<Sensor>,
     pub runs: Vec<LoadRun>,
     /// For each link of a body along an axis: the body, and the link's cell in `cells`.
     pub facets: Vec<(u32, u32)>,
@@ -95,6 +98,7 @@ impl WallList {
             WallCell { index: slab.index(cell), first: self.fractions.len() as u32, side, ..WallCell::default() };
         let (mut swaps, mut normal) = (LinkCell { index: entry.index, links: 0 }, Vec3::ZERO);
         let of_cell = plan.geometry.links.of(cell);
+        let slides = plan.numerics.wall_function && (side != BODY || !is_at_edge(plan, links));
         for link in links {
             let direction = &directions[link.direction as usize];
             let step = direction.step();
@@ -115,11 +119,12 @@ impl WallList {
             (entry.links, entry.area, normal) =
                 (entry.links | direction.bit(), entry.area + area, normal + area * link.normal);
             self.fractions.push(if shares_slots { -fraction } else { fraction });
-            self.normals.extend(plan.numerics.wall_function.then(|| link.normal.extend(0.0).to_array()));
+            self.normals.extend(plan.numerics.wall_function.then(|| link.normal.extend(f32::from(slides)).to_array()));
             self.facets
                 .extend((side == BODY && step.length_squared() == 1).then_some((link.body, self.cells.len() as u32)));
         }
         entry.normal = normal.normalize_or(links[0].normal).to_array();
+        self.sensors.extend(plan.numerics.wall_function.then(|| sensor(plan, cell, entry.normal.into())));
         self.cells.push(entry);
         (swaps.links != 0).then_some(swaps)
     }

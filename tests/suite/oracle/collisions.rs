@@ -44,53 +44,54 @@ impl Oracle {
         self.directions.iter().map(|direction| population(direction.0)).collect()
     }
 
+    /// The second central moments per unit mass after collision, with the correction of Geier et al. 2015.
+    fn covariance(&self, f: &[f64], density: f64, u: DVec3, rate: f64, trace_rate: f64) -> DMat3 {
+        let second = |a: usize, b: usize| {
+            self.central(f, u, std::array::from_fn(|k| i32::from(k == a) + i32::from(k == b))) / density
+        };
+        let mean =
+            |value: &dyn Fn(usize) -> f64| (0..self.dimensions()).map(value).sum::<f64>() / self.dimensions() as f64;
+        let trace = mean(&|a| second(a, a));
+        let error = |a: usize| u[a] * u[a] * -1.5 * (rate * (second(a, a) - trace) + trace_rate * (trace - 1.0 / 3.0));
+        let isotropic = trace + trace_rate * (1.0 / 3.0 - trace) - 3.0 * (1.0 - trace_rate / 2.0) * mean(&error);
+        let after = |a: usize, b: usize| match a == b {
+            true => {
+                isotropic + (1.0 - rate) * (second(a, a) - trace) - 3.0 * (1.0 - rate / 2.0) * (error(a) - mean(&error))
+            }
+            false => (1.0 - rate) * second(a, b),
+        };
+        DMat3::from_cols_array(&std::array::from_fn(|n| after(n / 3, n % 3)))
+    }
+
+    /// What a force adds to a central moment of a gas at rest, per unit mass.
+    fn pushed(&self, n: Powers) -> f64 {
+        let lowered = |a: usize| listed(std::array::from_fn(|b| n[b] - i32::from(a == b)));
+        (0..3)
+            .filter(|&a| n[a] == 1)
+            .map(|a| self.acceleration[a] * gaussian(&lowered(a), DMat3::IDENTITY * (1.0 / 3.0)))
+            .sum()
+    }
+
     /// Li et al. 2020, with their table of rates.
     pub fn central_moments(&self, f: &[f64], density: f64, u: DVec3, tau: f64) -> Vec<f64> {
-        let (force, dimensions) = (density * self.acceleration, self.dimensions());
-        let at_rest = |n: Powers| n.iter().map(|&power| [1.0, 0.0, 1.0 / 3.0][power as usize]).product::<f64>();
-        let lowered = |n: Powers, a: usize| std::array::from_fn(|b| n[b] - i32::from(a == b));
-        let pushed = |n: Powers| (0..3).filter(|&a| n[a] == 1).map(|a| force[a] * at_rest(lowered(n, a))).sum::<f64>();
         let rate = |order: i32| 1.0 / (3.0 * [0.005, 0.007, 0.009, 0.01][(order - 3).max(0) as usize] + 0.5);
-        let trace =
-            (0..dimensions).map(|a| self.central(f, u, std::array::from_fn(|b| 2 * i32::from(a == b)))).sum::<f64>()
-                / dimensions as f64;
+        let covariance = self.covariance(f, density, u, 1.0 / tau, rate(3));
         self.with_central(u, |n| {
-            let (moment, order) = (self.central(f, u, n), n.iter().sum());
-            match order {
-                2 if n.contains(&2) => trace + rate(2) * (density / 3.0 - trace) + (1.0 - 1.0 / tau) * (moment - trace),
-                2 => (1.0 - 1.0 / tau) * moment,
-                _ => moment + rate(order) * (density * at_rest(n) - moment) + (1.0 - rate(order) / 2.0) * pushed(n),
+            let (moment, at_rest) =
+                (self.central(f, u, n), density * gaussian(&listed(n), DMat3::IDENTITY * (1.0 / 3.0)));
+            match n.iter().sum() {
+                2 => density * gaussian(&listed(n), covariance),
+                order => {
+                    moment + rate(order) * (at_rest - moment) + (1.0 - rate(order) / 2.0) * density * self.pushed(n)
+                }
             }
         })
     }
 
     /// Geier et al. 2015, with every rate but that of shear at 1.
     pub fn cumulant(&self, f: &[f64], density: f64, u: DVec3, tau: f64) -> Vec<f64> {
-        let (rate, dimensions) = (1.0 / tau, self.dimensions());
-        let second = |a: usize, b: usize| {
-            self.central(f, u, std::array::from_fn(|k| i32::from(k == a) + i32::from(k == b))) / density
-        };
-        let mean = |value: &dyn Fn(usize) -> f64| (0..dimensions).map(value).sum::<f64>() / dimensions as f64;
-        let trace = mean(&|a| second(a, a));
-        let error = |a: usize| u[a] * u[a] * -1.5 * (rate * (second(a, a) - trace) + trace - 1.0 / 3.0);
-        let after = |a: usize, b: usize| match a == b {
-            true => {
-                1.0 / 3.0 + (1.0 - rate) * (second(a, a) - trace)
-                    - 3.0 * (1.0 - rate / 2.0) * (error(a) - mean(&error))
-                    - 1.5 * mean(&error)
-            }
-            false => (1.0 - rate) * second(a, b),
-        };
-        let covariance = DMat3::from_cols_array(&std::array::from_fn(|n| after(n / 3, n % 3)));
-        // The force moves the mean of an ideal gas at rest by half an acceleration.
-        let shift = |n: Powers, a: usize| {
-            f64::from(n[a] == 1) * self.acceleration[a] / 2.0
-                * gaussian(&[listed(n), vec![a]].concat(), DMat3::IDENTITY * (1.0 / 3.0))
-                * 3.0
-        };
-        self.with_central(u, |n| {
-            density * (gaussian(&listed(n), covariance) + (0..3).map(|a| shift(n, a)).sum::<f64>())
-        })
+        let covariance = self.covariance(f, density, u, 1.0 / tau, 1.0);
+        self.with_central(u, |n| density * (gaussian(&listed(n), covariance) + self.pushed(n) / 2.0))
     }
 
     /// What MRT keeps of the non-equilibrium `off`.
