@@ -11,8 +11,9 @@ struct WallCell {
     // The unit normal into the fluid, and the area of wall that the cell has, in cells.
     normal: array<f32, 3>,
     area: f32,
-    // The stress on the wall, if a wall function gives it.
+    // If there is a wall function: the stress on the wall, and the speed that the law gives this cell.
     shear: array<f32, 3>,
+    speed: f32,
     // The momentum that the cell gave the wall in the last even and the last odd step. Their mean is the
     // force: it leaves out a mode of the lattice that flips sign with every step.
     forces: array<array<f32, 3>, 2>,

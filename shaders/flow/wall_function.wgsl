@@ -19,7 +19,13 @@ fn main(thread: Thread) {
     let f = outgoing(site);
     let m = moments_without_force(f);
     let t = stress(f, m);
-    let relative = m.momentum - wall_velocity(cells[n].side, site);
+    let is_body = cells[n].side == BODY;
+    var relative = m.momentum - wall_velocity(cells[n].side, site);
+    // Fluid passes through a body's stairs, and a wall that followed its cell without limit would pump it along.
+    // So it follows slowly, and never faster than the law allows for the flow further out.
+    let speed = length(along_wall(relative, as_vector(cells[n].normal)));
+    if is_body && speed > cells[n].speed { relative *= cells[n].speed / speed; }
+    let follow = select(1.0, 0.1, is_body);
     let shear = as_vector(cells[n].shear);
     var next = cells[n].first;
     {% for d in lattice.directions[1:] %}
@@ -32,7 +38,8 @@ fn main(thread: Thread) {
         let ahead = slip * inverseSqrt(dot(slip, slip) + 1e-30);
         let across = cross(normal, ahead);
         let stairs = 3.0 * {{ along(d, "ahead") }} * {{ along(d, "across") }} * dot(across, times(t, ahead));
-        corrections[next] = -normals[next].w * {{ 6 * d.weight }} * ({{ along(d, "push") }} + stairs);
+        let wanted = -normals[next].w * {{ 6 * d.weight }} * ({{ along(d, "push") }} + stairs);
+        corrections[next] = mix(corrections[next], wanted, follow);
         next += 1u;
     }
     {% endfor %}

@@ -36,4 +36,5 @@ fn main(thread: Thread) {
     let slip = along_wall(relative, as_vector(cells[n].normal));
     let shear = friction(length(slip), sensors[n].height) * slip;
     cells[n].shear = array(shear.x, shear.y, shear.z);
+    cells[n].speed = max(length(slip) - sqrt(length(shear)) * log(2.0 * sensors[n].height) / 0.41, 0.0);
 }

@@ -129,6 +129,14 @@ impl Tunnel {
             "[{}]",
             wind.to_array().map(|part| ["\"-speed\"", "0", "\"speed\""][(part + 1.0) as usize]).join(", ")
         );
+        let [x, y, z] = (middle + wind * (layout.size.dot(wind.abs()) + layout.width) / 2.0)
+            .to_array()
+            .map(|part| significant(part, 6));
+        let puff = format!("0.1*exp(-8*((x - {x})^2 + (y - {y})^2 + (z - {z})^2)/{}^2)", number(layout.width));
+        let start = wind
+            .to_array()
+            .map(|part| format!("\"speed*{}\"", if part == 0.0 { puff.clone() } else { part.to_string() }));
+        let start = format!("[{}]", start.join(", "));
         let face = |side: Side| {
             let kind = match side {
                 _ if side == self.downwind => "Outlet".into(),
@@ -164,7 +172,8 @@ Case(
         boundaries: {{
 {faces}        }},
         bodies: {{"{BODY}": (shape: Mesh(path: {path}, scale: {scale:?}, rotate: {rotate}, translate: {translate}))}},
-        initial: (velocity: {stream}),
+        // A puff across the wake, so that a symmetric body does not keep a symmetric one.
+        initial: (velocity: {start}, pressure: 0),
 {numerics}    ),
     run: (until: "passes*pass", average_from: "min(passes/2, 1)*pass"),
     output: (

@@ -64,10 +64,13 @@ fn every_spelling_and_encoding_gives_the_same_case() {
 }
 
 #[test]
-fn the_fixture_of_format_1_runs() {
+fn the_fixtures_of_format_1_run() {
     let sandbox = Sandbox::new();
-    Finished::of(sandbox.command("run").arg(in_project("tests/fixtures/format-1/every-key.ron"))).expect(0, &["pass"]);
-    assert_eq!(sandbox.json("out/every-key/summary.json")["steps"], 40);
+    for name in ["stream", "porous"] {
+        let path = in_project(&format!("tests/fixtures/format-1/{name}.ron"));
+        Finished::of(sandbox.command("run").arg(path)).expect(0, &["pass"]);
+        assert_eq!(sandbox.json(&format!("out/{name}/summary.json"))["steps"], 40);
+    }
 }
 
 #[test]
@@ -103,7 +106,7 @@ proptest! {
 
 #[test]
 fn no_number_in_any_key_panics_or_hangs() {
-    let text = std::fs::read_to_string(in_project("tests/fixtures/format-1/every-key.ron")).unwrap();
+    let text = std::fs::read_to_string(in_project("tests/fixtures/format-1/stream.ron")).unwrap();
     let text = text
         .replace("wedge.obj", &in_project("tests/fixtures/format-1/wedge.obj").to_string_lossy().replace('\\', "/"));
     let sandbox = Sandbox::new();

@@ -75,26 +75,33 @@ fn the_dynamic_constant_is_lillys_least_squares() {
     assert!(active > 20);
 }
 
-/// A plug of fluid that slides along walls with a wall function, whose drag is then the log law's at the plug's speed,
-/// two and a half cells from the wall.
+/// Fluid that coasts along walls with a wall function is slowed by the log law's stress for its speed
+/// two and a half cells out.
 #[test]
 fn the_wall_function_gives_the_log_law_on_flat_moving_and_round_walls() {
     let (viscosity, cell) = (1e-6, 0.05);
-    let friction = (0..50).fold(0.05, |friction: f64, _| 1.0 / ((2.5 * cell * friction / viscosity).ln() / 0.41 + 5.2));
     let pipe = r#"bodies: {"w": (shape: Outside(Cylinder(from: [-1, 0, 0], to: [1, 0, 0], radius: 0.52)))}"#;
     let plate = r#"bodies: {"w": (shape: Implicit("abs(mod(y + z + 0.01, 1.2) - 0.6) - 0.11"))}"#;
-    for (walls, speed, area) in [
-        ("boundaries: {YMin: Wall, YMax: Wall}", 1.0, 2.4),
-        ("boundaries: {ZMin: Wall(velocity: [-0.4, 0, 0]), ZMax: Wall(velocity: [-0.4, 0, 0])}", 0.6, 2.4),
-        (pipe, 1.0, TAU * 0.52),
-        (plate, 1.0, 2.4 * 2f64.sqrt()),
+    let belts = "boundaries: {ZMin: Wall(velocity: [-0.4, 0, 0]), ZMax: Wall(velocity: [-0.4, 0, 0])}";
+    for (walls, wall_speed, area, probe) in [
+        ("boundaries: {YMin: Wall, YMax: Wall}", 0.0, 2.4, [-0.475, 0.0]),
+        (belts, -0.4, 2.4, [0.0, 0.475]),
+        (pipe, 0.0, TAU * 0.52, [0.395, 0.0]),
+        (plate, 0.0, 2.4 * 2f64.sqrt(), [0.15, 0.15]),
     ] {
         let flow = format!(
-            "fluid: (density: 1, viscosity: {viscosity}), reference: (speed: 1), {walls}, initial: (velocity: [{speed}, 0, 0]), ramp: 0,
-            numerics: (wall_function: LogLaw, turbulence: Smagorinsky)"
+            r#"fluid: (density: 1, viscosity: {viscosity}), reference: (speed: 1), {walls}, ramp: 0,
+            initial: (velocity: ["1 + {wall_speed}", 0, 0]), numerics: (wall_function: LogLaw)"#
         );
-        let mut simulation = after(20, &case_text("min: [0, -0.6, -0.6], max: [0.1, 0.6, 0.6], cell: 0.05", &flow, ""));
-        let before = simulation.quantity("bulk_velocity.x").unwrap();
+        let rest = format!(r#"output: (probes: {{"p": [0, {}, {}]}})"#, probe[0], probe[1]);
+        let mut simulation =
+            after(2000, &case_text("min: [0, -0.6, -0.6], max: [0.1, 0.6, 0.6], cell: 0.05", &flow, &rest));
+        let (before, slip) = (
+            simulation.quantity("bulk_velocity.x").unwrap(),
+            simulation.quantity("p.velocity.x").unwrap() - wall_speed,
+        );
+        let friction =
+            (0..50).fold(0.05, |friction: f64, _| slip / ((2.5 * cell * friction / viscosity).ln() / 0.41 + 5.2));
         simulation.advance(40).unwrap();
         let section = 1.44 * simulation.quantity("porosity").unwrap_or(1.0);
         let stress = (before - simulation.quantity("bulk_velocity.x").unwrap()) / (40.0 * simulation.time_step())
@@ -105,6 +112,25 @@ fn the_wall_function_gives_the_log_law_on_flat_moving_and_round_walls() {
         let y_plus =
             ["w", "YMin", "ZMax"].into_iter().find_map(|wall| simulation.quantity(&format!("{wall}.y_plus")).ok());
         assert_near(y_plus.unwrap(), cell / 2.0 * friction / viscosity, 0.03);
+    }
+}
+
+/// A wall that slides must never drive the fluid: no wake is faster than the flow round the body, and there is drag.
+#[test]
+fn bodies_with_a_wall_function_do_not_pump() {
+    for shape in [
+        "Sphere(center: [3, 3.1], radius: 0.5)",
+        "Box(min: [2.5, 2.6], max: [3.5, 3.6])",
+        "Cylinder(from: [2.5, 3.4], to: [4, 2.9], radius: 0.2)",
+    ] {
+        let flow = format!(
+            r#"fluid: (density: 1, viscosity: 1e-7), bodies: {{"b": (shape: {shape})}}, initial: (velocity: [1, 0]),
+            boundaries: {{XMin: Inlet(velocity: [1, 0]), XMax: Outlet, YMin: Slip, YMax: Slip}}, numerics: (wall_function: LogLaw)"#
+        );
+        let summary =
+            finish(&case_text("min: [0, 0], max: [9, 6], cell: 0.0625", &flow, "run: (until: 15, average_from: 5)"));
+        let (drag, fastest) = (summary.quantity("b.cd.mean").unwrap(), summary.quantity("max_speed.max").unwrap());
+        assert!(drag > 0.2 && fastest < 3.5, "{shape}: cd {drag}, top speed {fastest}");
     }
 }
 

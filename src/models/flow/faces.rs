@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::gusts::{self, Wave};
 use super::lattice::{Direction, Lattice};
 use super::plan::FlowPlan;
-use crate::case::{Domain, Face, Flow, Side};
+use crate::case::{Domain, Face, Flow, Side, VectorExpr};
 use crate::geometry::{Beyond, CutLink, Topology};
 use crate::gpu::shader_struct;
 use crate::grid::{Region, Slab};
@@ -91,7 +91,11 @@ pub fn open_faces(plan: &FlowPlan) -> Vec<OpenFace> {
             }
             _ => Vec::new(),
         };
-        let differs = !gusts.is_empty() || face.velocity().is_some_and(|velocity| *velocity != flow.initial_velocity);
+        let is_off = |velocity: &VectorExpr| {
+            let gap = |point: DVec3| velocity.eval(point, 0.0).distance(flow.initial_velocity.eval(point, 0.0));
+            plan.domain.survey(Some(side), 129).into_iter().any(|point| gap(point) > 1e-6 * numerics.speed)
+        };
+        let differs = !gusts.is_empty() || face.velocity().is_some_and(is_off);
         Some(OpenFace {
             side: side.name(),
             kind,

@@ -11,7 +11,7 @@ use crate::grid::Slab;
 
 shader_struct! {
     /// See `shaders/flow/wall_cells.wgsl`.
-    WallCell { index: u32, links: u32, first: u32, side: u32, normal: [f32; 3], area: f32, shear: [f32; 3], forces: [[f32; 3]; 2] }
+    WallCell { index: u32, links: u32, first: u32, side: u32, normal: [f32; 3], area: f32, shear: [f32; 3], speed: f32, forces: [[f32; 3]; 2] }
 }
 
 shader_struct! {
