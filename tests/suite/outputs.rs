@@ -151,10 +151,11 @@ fn lines_planes_and_averages_hold_the_field_where_they_say() {
     let sandbox = Sandbox::with_case(&case_text(OFF_ORIGIN, LINEAR, rest));
     sandbox.run("run a.ron").expect(0, &[]);
     let line = sandbox.columns("out/a/lines/l/00000.csv");
-    for row in 0..7 {
+    assert_eq!(line["pressure"].len(), 7);
+    for (row, &pressure) in line["pressure"].iter().enumerate() {
         let p = DVec3::new(line["x"][row], line["y"][row], line["z"][row]);
         assert!(p.distance(DVec3::new(-1.9, 1.2, 0.4) + DVec3::new(0.8, 0.6, 0.9) * row as f64 / 6.0) < 1e-6);
-        assert_near(line["pressure"][row], 100.0 + p.x - p.y + 2.0 * p.z, 1e-6);
+        assert_near(pressure, 100.0 + p.x - p.y + 2.0 * p.z, 1e-6);
     }
     assert_eq!(
         sandbox.columns("out/a/lines/in/00000.csv")["pressure"].iter().filter(|value| value.is_nan()).count(),
@@ -162,10 +163,10 @@ fn lines_planes_and_averages_hold_the_field_where_they_say() {
     );
     let average = sandbox.columns("out/a/averages/a/00000.csv");
     assert_eq!(average["y"].len(), 80);
-    for row in 0..80 {
+    for (row, &across) in average["velocity.across"].iter().enumerate() {
         let (y, z) = (average["y"][row], average["z"][row]);
         let x = if (1.25..1.5).contains(&y) && (0.5..1.0).contains(&z) { (-4.0 + 0.5 * 2.25) / 1.5 } else { -2.0 };
-        assert_near(average["velocity.across"][row], z.hypot(0.25 * x), 1e-5);
+        assert_near(across, z.hypot(0.25 * x), 1e-5);
     }
     let file = sandbox.read("out/a/planes/p/00000.vti");
     let grid = ["WholeExtent", "Origin"].map(|name| attribute(vti_array(&file, "solid").0, "WholeExtent", name));
