@@ -1,15 +1,9 @@
 {% include "flow/core.wgsl" %}
+{% include "flow/link_cells.wgsl" %}
 {% from "flow/macros.wgsl" import has, on_face %}
 
 // Slip faces as mirrors. A population that meets one at a slant comes back in the next cell along the face,
 // and one from that cell comes back here: the two change places, and one thread moves both.
-struct LinkCell {
-    index: u32,
-    links: u32,
-}
-
-var<storage> cells: array<LinkCell>;
-
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let n = thread_index(thread);

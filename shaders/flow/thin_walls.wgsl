@@ -1,15 +1,9 @@
 {% include "flow/core.wgsl" %}
+{% include "flow/link_cells.wgsl" %}
 {% from "flow/macros.wgsl" import has %}
 
 // Where a wall is thinner than a link, both ends are fluid and each would overwrite what the other sent.
 // Swapping the link's two slots first hands each end its own population, in a slot that it alone uses.
-struct LinkCell {
-    index: u32,
-    links: u32,
-}
-
-var<storage> cells: array<LinkCell>;
-
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let n = thread_index(thread);

@@ -11,7 +11,7 @@ use crate::run::{Prepared, RunOptions, Status, Summary};
 use crate::words;
 
 /// With `--quick`, a case of more cell updates than this is left out.
-const QUICK_UPDATES: f64 = 3e9;
+const QUICK_UPDATES: f64 = 1e9;
 /// Folders are searched this deep, so that a link that leads in a circle ends.
 const DEEPEST: usize = 8;
 

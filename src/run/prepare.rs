@@ -95,9 +95,9 @@ impl Prepared {
         self.plan.description().warnings.iter().cloned().chain(self.schedule.warning.clone()).collect()
     }
 
-    /// The cell updates of the whole run, if it does not end early.
+    /// About how many cell updates the run takes.
     pub fn updates(&self) -> f64 {
-        self.schedule.end as f64 * self.plan.description().active_cells as f64
+        self.schedule.likely_end as f64 * self.plan.description().active_cells as f64
     }
 
     /// The set-up, as (label, text).

@@ -41,6 +41,8 @@ impl Cadence {
 
 pub struct Schedule {
     pub end: u64,
+    /// The same, or a guess if only a steady state ends the run.
+    pub likely_end: u64,
     pub history: Cadence,
     /// The ends of the windows over which a steady state is looked for.
     pub settling: Option<Cadence>,
@@ -71,6 +73,7 @@ impl Schedule {
         let stride = (0.05 * description.time_scale / time_step).clamp(1.0, 49.0) as u64 | 1;
         Ok(Self {
             end,
+            likely_end: stated.unwrap_or(patience / 50),
             history: Cadence::new(problem.output.history_every.unwrap_or(stride as f64 * time_step), time_step),
             settling: run.steady.map(|_| Cadence::new(description.settling_time, time_step)),
             warning: (run.steady.is_none() && end > MANY_STEPS).then(|| format!("the run takes {end} steps; {scale}")),
