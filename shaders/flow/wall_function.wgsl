@@ -39,7 +39,7 @@ fn main(thread: Thread) {
         let across = cross(normal, ahead);
         let stairs = 3.0 * {{ along(d, "ahead") }} * {{ along(d, "across") }} * dot(across, times(t, ahead));
         let wanted = -normals[next].w * {{ 6 * d.weight }} * ({{ along(d, "push") }} + stairs);
-        corrections[next] = mix(corrections[next], wanted, follow);
+        corrections[next] = mix(corrections[next], wanted, select(follow, 1.0, corrections[next] == 0.0));
         next += 1u;
     }
     {% endfor %}

@@ -75,7 +75,7 @@ fn the_dynamic_constant_is_lillys_least_squares() {
     assert!(active > 20);
 }
 
-/// Fluid that coasts along walls with a wall function is slowed by the log law's stress for its speed
+/// Fluid that is held at its speed along walls with a wall function loses the log law's stress for its speed
 /// two and a half cells out.
 #[test]
 fn the_wall_function_gives_the_log_law_on_flat_moving_and_round_walls() {
@@ -91,22 +91,19 @@ fn the_wall_function_gives_the_log_law_on_flat_moving_and_round_walls() {
     ] {
         let flow = format!(
             r#"fluid: (density: 1, viscosity: {viscosity}), reference: (speed: 1), {walls}, ramp: 0,
-            initial: (velocity: ["1 + {wall_speed}", 0, 0]), numerics: (wall_function: LogLaw)"#
+            initial: (velocity: ["1 + {wall_speed}", 0, 0]), flow_control: (velocity: ["1 + {wall_speed}", 0, 0]),
+            numerics: (wall_function: LogLaw, turbulence: Smagorinsky(constant: 0.4), lattice_speed: 0.1)"#
         );
         let rest = format!(r#"output: (probes: {{"p": [0, {}, {}]}})"#, probe[0], probe[1]);
-        let mut simulation =
-            after(2000, &case_text("min: [0, -0.6, -0.6], max: [0.1, 0.6, 0.6], cell: 0.05", &flow, &rest));
-        let (before, slip) = (
-            simulation.quantity("bulk_velocity.x").unwrap(),
-            simulation.quantity("p.velocity.x").unwrap() - wall_speed,
-        );
+        // The wall of a body lags behind the fluid, so there the profile must have settled.
+        let steps = if walls.starts_with("bodies") { 12_000 } else { 2000 };
+        let simulation =
+            after(steps, &case_text("min: [0, -0.6, -0.6], max: [0.1, 0.6, 0.6], cell: 0.05", &flow, &rest));
+        let slip = simulation.quantity("p.velocity.x").unwrap() - wall_speed;
         let friction =
             (0..50).fold(0.05, |friction: f64, _| slip / ((2.5 * cell * friction / viscosity).ln() / 0.41 + 5.2));
-        simulation.advance(40).unwrap();
         let section = 1.44 * simulation.quantity("porosity").unwrap_or(1.0);
-        let stress = (before - simulation.quantity("bulk_velocity.x").unwrap()) / (40.0 * simulation.time_step())
-            * section
-            / area;
+        let stress = simulation.quantity("flow_control.acceleration").unwrap() * section / area;
         println!("{walls}: {}", stress / (friction * friction));
         assert_near(stress, friction * friction, 0.05);
         let y_plus =
