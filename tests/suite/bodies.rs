@@ -96,7 +96,11 @@ fn default_numerics_hold_from_creeping_flow_to_re_1e6() {
         );
         let summary = finish(&case_text("min: [0, 0], max: [11, 6], cell: 0.1", &flow, "run: (steps: 8000)"));
         let (drag, fastest) = (summary.quantity("disc.cd").unwrap(), summary.quantity("max_speed.max").unwrap());
-        assert!(fastest < 4.0 && drag > 0.3, "Re {reynolds}: cd {drag}, top speed {fastest}");
+        // Past its drag crisis, a cylinder has a coefficient of 0.2 to 0.4.
+        assert!(
+            fastest < 4.0 && drag > if reynolds > 5e5 { 0.2 } else { 0.3 },
+            "Re {reynolds}: cd {drag}, top speed {fastest}"
+        );
         if reynolds < 0.01 {
             // Tamada and Fujikawa 1957, for a row of cylinders 6 diameters apart.
             let gap = std::f64::consts::PI / 6.0;

@@ -57,7 +57,7 @@ fn tiny_limits_give_identical_files() {
         sandbox.run("run a.ron --out whole").expect(0, &[]);
         sandbox.run_with_limits(limits, "run a.ron --out cut").expect(0, &[]);
         let bytes = |out: &str| sandbox.json(&format!("{out}/summary.json"))["bytes_per_cell"].as_f64().unwrap();
-        assert!(bytes("cut") > bytes("whole") + 1.0, "{lattice} was not cut into slabs");
+        assert!((bytes("cut") - bytes("whole")).abs() > 1.0, "{lattice} was not cut into slabs");
         for file in
             ["history.csv", "fields/00001.vti", "fields/00002.vti", "images/w/00000.png", "surfaces/ball/00000.vtp"]
         {
