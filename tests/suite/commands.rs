@@ -29,6 +29,8 @@ fn check_says_what_it_changed_and_what_is_risky() {
     let text = CHANNEL
         .replace("cell: 0.025", "cell: 0.03")
         .replace("bodies:", "numerics: (collision: Bgk, lattice_speed: 0.3), bodies:");
+    let halved = CHANNEL.replace("bodies:", "numerics: (storage: F16), bodies:");
+    Sandbox::with_case(&halved).run("check a.ron").expect(0, &["warning: F16"]);
     let text = text.replace("1e-2", "1e-6").replace("Outlet(pressure: 0)", "Wall");
     Sandbox::with_case(&text)
         .run("check a.ron")

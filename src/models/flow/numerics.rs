@@ -223,6 +223,12 @@ impl Numerics {
                     number(cell_reynolds)
                 ),
             ),
+            (
+                self.storage == Storage::F16 && (cell_reynolds <= LAMINAR_CELL || flow.is_forced()),
+                "F16 rounds away the small change in each step of a laminar or force-driven flow, which can put \
+                 results off by several percent: check them against `storage: F32`"
+                    .into(),
+            ),
         ];
         concerns.into_iter().filter(|concern| concern.0).map(|concern| concern.1).collect()
     }
