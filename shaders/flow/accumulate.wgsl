@@ -5,8 +5,9 @@
 // which keeps single precision accurate over any number of samples.
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
-    let index = thread_index(thread);
-    if index >= SLAB_CELLS || is_solid(index) { return; }
+    if thread_index(thread) >= cell_count() { return; }
+    let index = nth_cell(thread_index(thread));
+    if is_idle(index) { return; }
     let site = site_at(index);
     let m = moments(incoming(site), site);
     let value = vec4f(m.velocity, m.excess);
@@ -16,7 +17,7 @@ fn main(thread: Thread) {
     set_statistic(MEAN, index, mean);
     {% for pair in ["xx", "yy", "zz", "xy", "yz", "xz"] %}
     {
-        let at = (COVARIANCE + {{ loop.index0 }}u) * SLAB_CELLS + index;
+        let at = (COVARIANCE + {{ loop.index0 }}u) * pitch() + index;
         means[at] += share * ((1.0 - share) * deviation.{{ pair[0] }} * deviation.{{ pair[1] }} - means[at]);
     }
     {% endfor %}

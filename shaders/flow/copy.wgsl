@@ -4,12 +4,13 @@
 // Opposite populations change places, so that no compiler can drop the work; twice is no change.
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
-    let index = thread_index(thread);
-    if index >= SLAB_CELLS { return; }
+    if thread_index(thread) >= cell_count() { return; }
+    var site: Site;
+    site.index = nth_cell(thread_index(thread));
     {% for d in lattice.directions %}
-    let f{{ d.i }} = populations_{{ storage.arrays[d.i].binding }}[index + {{ storage.arrays[d.i].start }}u];
+    let f{{ d.i }} = populations_{{ storage.arrays[d.i].binding }}[slot_{{ d.opposite }}(site, false)];
     {% endfor %}
     {% for d in lattice.directions %}
-    populations_{{ storage.arrays[d.i].binding }}[index + {{ storage.arrays[d.i].start }}u] = {{ "-" if d.i == 0 else "" }}f{{ d.opposite }};
+    populations_{{ storage.arrays[d.i].binding }}[slot_{{ d.opposite }}(site, false)] = {{ "-" if d.i == 0 else "" }}f{{ d.opposite }};
     {% endfor %}
 }

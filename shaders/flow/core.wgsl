@@ -5,7 +5,7 @@ enable f16;
 {% include "common/threads.wgsl" %}
 {% include "common/expression.wgsl" %}
 {% include "flow/units.wgsl" %}
-{% include "flow/site.wgsl" %}
+{% include "flow/site_in_blocks.wgsl" if storage.table else "flow/site_in_box.wgsl" %}
 {% include "flow/populations.wgsl" %}
 {% include "flow/feedback_state.wgsl" %}
 {% include "flow/moments.wgsl" %}

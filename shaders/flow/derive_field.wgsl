@@ -6,8 +6,9 @@
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let n = thread_index(thread);
-    if n >= window.size.x * window.size.y * window.size.z { return; }
-    let at = entry_of(cell_in_box(n, window.size));
+    let spot = spot_in(n, window.size);
+    if spot.box >= window.count { return; }
+    let at = entry_of(spot);
     let excess = select(0.0, states[at].w, has_fluid(at));
     let velocity = states[at].xyz / units.speed;
     var g = mat3x3f();
@@ -22,6 +23,7 @@ fn main(thread: Thread) {
             let squared = g * g;
             values[n] = -0.5 * (squared[0].x + squared[1].y + squared[2].z);
         }
+        case {{ fields.level }}u: { values[n] = f32(units.level); }
         case {{ fields.solid }}u, default: { values[n] = f32(!has_fluid(at)); }
     }
 }

@@ -28,17 +28,13 @@ fn double_dot(a: Tensor, b: Tensor) -> f32 {
     return dot(a.diagonal, b.diagonal) + 2.0 * dot(a.off, b.off);
 }
 
-fn plus(a: Tensor, factor: f32, b: Tensor) -> Tensor {
-    return Tensor(a.diagonal + factor * b.diagonal, a.off + factor * b.off);
-}
-
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let reach = min(window.margin, vec3u({{ 2 - pass }}u));
-    let size = window.size + 2u * reach;
-    if thread_index(thread) >= size.x * size.y * size.z { return; }
-    let cell = cell_in_box(thread_index(thread), size) - reach;
-    let at = entry_of(cell);
+    var spot = spot_in(thread_index(thread), window.size + 2u * reach);
+    if spot.box >= window.count { return; }
+    spot.cell -= reach;
+    let at = entry_of(spot);
     if !has_fluid(at) { return; }
     {% if pass == 0 %}
     let strain = symmetric(gradient(at));
@@ -72,6 +68,6 @@ fn main(thread: Thread) {
         let other = neighbor(at, n);
         sums += other.weight * products[other.at];
     }
-    eddy[site_of(window.origin + vec3i(cell)).index] = clamp(-0.5 * sums.x / (sums.y + 1e-36), 0.0, 0.23 * 0.23);
+    eddy[site_of(cell_of(spot)).index] = clamp(-0.5 * sums.x / (sums.y + 1e-36), 0.0, 0.23 * 0.23);
     {% endif %}
 }

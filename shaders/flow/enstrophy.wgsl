@@ -2,17 +2,21 @@
 {% include "flow/window.wgsl" %}
 {% include "common/tally.wgsl" %}
 
-// Half the squared vorticity, summed along each row of a window of whole rows.
+// Half the squared vorticity, summed along each row of the window's boxes. On a slab those are whole rows.
+
+// The partial tally of the window's first row.
+var<uniform> first_run: vec4u;
+
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
-    let n = thread_index(thread);
-    if n >= window.size.y * window.size.z { return; }
-    let row = cell_in_box(n, vec3u(1u, window.size.yz));
+    let row = spot_in(thread_index(thread), vec3u(1u, window.size.yz));
+    if row.box >= window.count { return; }
+    let first = site_of(cell_of(row)).index;
     var own: Tally;
     for (var x = 0u; x < window.size.x; x++) {
         let vorticity = curl(gradient(entry_of(row) + x));
-        own.sums[0].x += 0.5 * dot(vorticity, vorticity);
+        own.sums[0].x += select(0.0, 0.5 * dot(vorticity, vorticity), is_leaf(first + x));
     }
-    let cell = window.origin + vec3i(row);
-    partials[cell.y + DOMAIN.y * cell.z] = own;
+    own.sums[0].x *= units.volume * level_scale() * level_scale();
+    partials[first_run.x + thread_index(thread)] = own;
 }

@@ -23,6 +23,7 @@ var<{{ "storage, read_write" if steering is defined else "uniform" }}> feedback:
 const CONTROL_DIRECTION = vec3f({{ control.direction|join(", ") }});
 
 fn is_controlled(site: Site) -> bool {
-    return all(site.cell >= vec3i({{ control.min|join(", ") }})) & all(site.cell < vec3i({{ control.max|join(", ") }}));
+    let cell = site.cell >> vec3u(units.level);
+    return all(cell >= vec3i({{ control.min|join(", ") }})) & all(cell < vec3i({{ control.max|join(", ") }}));
 }
 {% endif %}

@@ -1,18 +1,19 @@
 {% include "flow/core.wgsl" %}
 {% include "flow/window.wgsl" %}
 
-// Fills the part of the window that lies in this slab.
+// Fills what this slab or level has of the window.
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let n = thread_index(thread);
-    let size = window.size + 2u * window.margin;
-    if n >= size.x * size.y * size.z { return; }
-    var cell = window.origin + vec3i(cell_in_box(n, size)) - vec3i(window.margin);
-    cell = select(cell, (cell + 3 * DOMAIN) % DOMAIN, vec3<bool>({{ grid.periodic|map("lower")|join(", ") }}));
+    let spot = spot_in(n, padded_size());
+    if spot.box >= window.count { return; }
+    var cell = cell_of(spot) - vec3i(window.margin);
+    cell = select(cell, (cell + 3 * domain_cells()) % domain_cells(), vec3<bool>({{ grid.periodic|map("lower")|join(", ") }}));
     let site = site_of(cell);
-    if any(cell < vec3i()) || any(cell >= DOMAIN) || (in_slab(cell) && is_solid(site.index)) {
+    let is_outside = any(cell < vec3i()) || any(cell >= domain_cells()){{ " || !is_held(site)" if storage.table else "" }};
+    if is_outside || (is_held(site) && is_idle(site.index)) {
         states[n] = vec4f(0.0, 0.0, 0.0, NO_FLUID);
-    } else if in_slab(cell) {
+    } else if is_held(site) {
         let m = moments(incoming(site), site);
         states[n] = vec4f(m.velocity, m.excess);
     }

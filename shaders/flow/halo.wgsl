@@ -11,7 +11,7 @@ var<storage, read_write> outbox: array<f32>;
 {% endif %}
 
 fn site_in_layer(column: u32, layer: i32) -> Site {
-    var cell = vec3i(cell_in_box(column, SLAB)) + slab.origin;
+    var cell = vec3i(cell_in_box(column, SLAB)) + part.origin;
     cell[{{ last }}] += layer;
     return site_of(cell);
 }

@@ -25,8 +25,8 @@ fn start_slope(site: Site, axis: vec3f) -> vec3f {
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let n = thread_index(thread);
-    if n >= run.count || is_solid(run.first + n) { return; }
-    let site = site_at(run.first + n);
+    if n >= run.count || is_idle(nth_cell(run.first + n)) { return; }
+    let site = site_at(nth_cell(run.first + n));
     {% if "initial_pressure" in expressions %}
     let pressure = initial_pressure(position(site.cell, vec3f()), 0.0) - units.datum;
     {% else %}

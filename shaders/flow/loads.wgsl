@@ -22,7 +22,9 @@ fn main(thread: Thread) {
     var own: Tally;
     for (var n = thread.lane; n < run.count; n += WORKGROUP) {
         let entry = cells[run.first + n];
-        let force = 0.5 * (as_vector(entry.forces[0]) + as_vector(entry.forces[1]));
+        // A cell that regridding has just made may have done only one step.
+        let is_new = all(as_vector(entry.forces[0]) == vec3f());
+        let force = select(0.5, 1.0, is_new) * (as_vector(entry.forces[0]) + as_vector(entry.forces[1]));
         let shear = wall_load(entry).xyz;
         own.sums[0] += vec4f(force, entry.area);
         own.sums[2] += entry.area * vec4f(shear, sqrt(length(shear)));

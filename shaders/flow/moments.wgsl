@@ -37,6 +37,10 @@ fn times(t: Tensor, v: vec3f) -> vec3f {
     return t.diagonal * v + t.off.zzy * v.yxx + t.off.yxx * v.zzy;
 }
 
+fn plus(a: Tensor, factor: f32, b: Tensor) -> Tensor {
+    return Tensor(a.diagonal + factor * b.diagonal, a.off + factor * b.off);
+}
+
 fn norm(t: Tensor) -> f32 {
     return sqrt(dot(t.diagonal, t.diagonal) + 2.0 * dot(t.off, t.off));
 }
@@ -69,7 +73,7 @@ fn moments_without_force(f: Populations) -> Moments {
 fn lattice_acceleration(site: Site) -> vec3f {
     var a = units.acceleration * acceleration(position(site.cell, vec3f()), now());
     {% if control %}
-    a += select(0.0, feedback.push, is_controlled(site)) * CONTROL_DIRECTION;
+    a += select(0.0, feedback.push / level_scale(), is_controlled(site)) * CONTROL_DIRECTION;
     {% endif %}
     return a;
 }

@@ -10,6 +10,7 @@ struct FaceCell {
     // Those of a pressure face whose twin one cell further in is an ordinary link.
     twinned: u32,
     // For each axis, the outward speed at which an absorbing outlet has its given pressure.
+    // A cell that regridding has made starts with 1e30, and takes the speed that fits its state.
     settled: array<f32, 3>,
 }
 
@@ -88,9 +89,12 @@ fn main(thread: Thread) {
         {% if face.absorbing %}
         // Sound leaves freely, and the wave that comes in is steered slowly to hold the pressure (Poinsot and
         // Lele 1992), at the rate that damps the domain's lowest pitch critically.
+        if cells[n].settled[{{ face.axis }}] > 1e29 {
+            cells[n].settled[{{ face.axis }}] = outward + admittance(outward) * (given - m.excess);
+        }
         let speed = admittance(cells[n].settled[{{ face.axis }}]);
         let step = 0.5 * (given - m.excess + (outward - cells[n].settled[{{ face.axis }}]) / speed);
-        cells[n].settled[{{ face.axis }}] += 0.557 / 3.0 / f32(DOMAIN[{{ face.axis }}]) * (m.excess + 0.5 * step - given);
+        cells[n].settled[{{ face.axis }}] += 0.557 / 3.0 / f32(domain_cells()[{{ face.axis }}]) * (m.excess + 0.5 * step - given);
         let ghost = state(m.excess + step, m.velocity - speed * step * normal);
         {% elif face.total %}
         // A reservoir feeds a plug of fluid along the normal, so no profile needs continuing.
@@ -102,7 +106,7 @@ fn main(thread: Thread) {
         // What it would send here is what this layer sent to the next one in.
         let beyond = equilibrium(ghost);
         let here = equilibrium(m);
-        let inner = site_of(site.cell - vec3i(normal));
+        let inner = site_beside(site, -vec3i(normal));
         let twinned = {{ "0u" if face.total and not face.absorbing else "cells[n].twinned" }};
         {% for d in face.crossing %}
         if {{ has("links", d) }} {

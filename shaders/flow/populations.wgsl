@@ -3,8 +3,8 @@
 // The link from a cell along direction i has two slots: a near one in the cell and a far one in the neighbour.
 // A step reads what arrives along the link from one of them and writes what leaves to that same slot: the near
 // one after an even number of steps, the far one after an odd number. The neighbour uses the other slot, so the
-// two swap populations with no copy. A link that leaves the domain has only its near slot: what left comes back,
-// which is a resting wall half a cell away at no cost.
+// two swap populations with no copy. A link that leaves the domain or its level has only its near slot: what left
+// comes back, which is a resting wall half a cell away at no cost.
 alias Populations = array<f32, {{ lattice.directions|length }}>;
 
 {% for n in range(storage.bindings) %}
@@ -22,15 +22,16 @@ fn encoded(f: f32) -> f32 { return f; }
 {% endif %}
 
 fn is_odd() -> bool {
-    return {% if parity is defined %}{{ "true" if parity else "false" }}{% else %}slab.odd == 1u{% endif %};
+    return {% if parity is defined %}{{ "true" if parity else "false" }}{% else %}part.odd == 1u{% endif %};
 }
 
+{% macro start(i) %}{{ storage.arrays[i].start }}u{{ " * pitch()" if storage.table else "" }}{% endmacro %}
 {% for d in lattice.directions %}
 {% set array = "populations_" ~ storage.arrays[d.i].binding %}
 fn slot_{{ d.i }}(site: Site, far: bool) -> u32 {
     let step = vec3i({{ d.c|join(", ") }});
-    let near = site.index + {{ storage.arrays[d.opposite].start }}u;
-    return select(near, index_after(site, step) + {{ storage.arrays[d.i].start }}u, far & !leaves(site, step));
+    let near = site.index + {{ start(d.opposite) }};
+    return select(near, index_after(site, step) + {{ start(d.i) }}, far & !leaves(site, step));
 }
 fn read_{{ d.i }}(slot: u32) -> f32 { return decoded({{ array }}[slot]); }
 fn write_{{ d.i }}(slot: u32, f: f32) { {{ array }}[slot] = encoded(f); }

@@ -1,7 +1,7 @@
 // The viscosity of a cell: the fluid's own, the turbulence model's and the sponges'.
 {% from "flow/macros.wgsl" import along %}
 {% if turbulence in ["Wale", "DynamicSmagorinsky"] %}
-// For each cell of the slab: WALE's eddy viscosity, or the square of the dynamic Smagorinsky constant.
+// For each cell: WALE's eddy viscosity, or the square of the dynamic Smagorinsky constant.
 var<storage, read_write> eddy: array<f32>;
 {% endif %}
 
@@ -9,7 +9,7 @@ var<storage, read_write> eddy: array<f32>;
 {% for sponge in sponges %}
 fn depth_in_{{ sponge.side }}(site: Site) -> f32 {
     let center = f32(site.cell[{{ sponge.axis }}]) + 0.5;
-    let depth = max(1.0 - {{ "(f32(DOMAIN[" ~ sponge.axis ~ "]) - center)" if sponge.high else "center" }} / {{ sponge.cells }}, 0.0);
+    let depth = max(1.0 - {{ "(f32(domain_cells()[" ~ sponge.axis ~ "]) - center)" if sponge.high else "center" }} / ({{ sponge.cells }} * level_scale()), 0.0);
     return depth * depth;
 }
 {% endfor %}
@@ -29,7 +29,7 @@ fn local_viscosity(site: Site) -> Viscosity {
     if cell_bit(1u, site.index) { local.smagorinsky = max(local.smagorinsky, 0.3 * 0.3); }
     {% endif %}
     {% for sponge in sponges if not sponge.pulls %}
-    local.added += depth_in_{{ sponge.side }}(site) / 6.0;
+    local.added += depth_in_{{ sponge.side }}(site) * level_scale() / 6.0;
     {% endfor %}
     return local;
 }
@@ -49,6 +49,11 @@ fn tau_excess(t: Tensor, m: Moments) -> f32 {
     return excess;
 }
 
+// The same from the size of the strain rate.
+fn tau_excess_at(strain: f32, local: Viscosity) -> f32 {
+    return units.tau_excess + 3.0 * (local.added + local.smagorinsky * sqrt(2.0) * strain);
+}
+
 // What the collision relaxes: it holds no mass or momentum. `equilibrium` adds half of the force's source.
 fn off_equilibrium(f: Populations, m: Moments) -> Populations {
     var before = m;
@@ -62,7 +67,7 @@ fn absorb(f: Populations, m: Moments, site: Site) -> Populations {
     var out = f;
     {% for sponge in sponges if sponge.pulls %}
     {
-        let rate = {{ sponge.rate }} * depth_in_{{ sponge.side }}(site);
+        let rate = {{ sponge.rate }} / level_scale() * depth_in_{{ sponge.side }}(site);
         let gain = rate * (units.speed * sponge_{{ sponge.side }}(position(site.cell, vec3f()), now()) - m.momentum);
         {% for d in lattice.directions %}
         out[{{ d.i }}] += {{ d.weight }} * (3.0 * {{ along(d, "gain") }} - rate * m.excess);

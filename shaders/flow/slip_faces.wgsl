@@ -13,7 +13,7 @@ fn main(thread: Thread) {
     {% for mirror in mirrors %}
     {% set d = lattice.directions[mirror.direction] %}
     if {{ has("entry.links", d) }}{% for axis in range(3) if d.c[axis] %} && {{ "!" if mirror.along[axis] else "" }}{{ on_face("site", axis, d.c[axis] > 0) }}{% endfor %} {
-        var partner = site;
+        var partner: Site;
         partner.index = index_after(site, vec3i({{ mirror.along|join(", ") }}));
         let here = slot_{{ d.i }}(site, false);
         let there = slot_{{ mirror.partner }}(partner, false);

@@ -11,9 +11,9 @@ fn main() {
     feedback.mean_momentum = fluid.z / fluid.x;
     feedback.mean_flux = fluid.w / fluid.x;
     if feedback.rounds == 0u { feedback.first_mass = fluid.y; }
-    {% if refill_weight %}
+    {% if refills %}
     let missing = feedback.first_mass - fluid.y;
-    feedback.refill += (0.75 * missing - 0.6 * feedback.missing_mass) / (INTERVAL * {{ refill_weight }});
+    feedback.refill += (0.75 * missing - 0.6 * feedback.missing_mass) / (INTERVAL * units.refill_weight);
     feedback.missing_mass = missing;
     {% endif %}
     {% if control %}

@@ -4,14 +4,20 @@
 {% include "flow/means.wgsl" %}
 {% endif %}
 
-// A field that needs more than velocity and density, for the part of the window that lies in this slab.
+// A field that needs more than velocity and density, for what this slab or level has of the window.
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let n = thread_index(thread);
-    let cell = window.origin + vec3i(cell_in_box(n, window.size));
-    if n >= window.size.x * window.size.y * window.size.z || !in_slab(cell) { return; }
-    let site = site_of(cell);
-    let solid = is_solid(site.index);
+    let spot = spot_in(n, window.size);
+    if spot.box >= window.count { return; }
+    let site = site_of(cell_of(spot));
+    if !is_held(site) {
+        {% if storage.table %}
+        for (var k = 0u; k < window.components; k++) { values[window.components * n + k] = 0.0; }
+        {% endif %}
+        return;
+    }
+    let solid = is_idle(site.index);
     let f = incoming(site);
     let m = moments(f, site);
     {% if averaging %}
@@ -31,7 +37,7 @@ fn main(thread: Thread) {
         case {{ fields.mean_pressure_uncertainty }}u: { values[n] = uncertainty.w / units.pressure; }
         case {{ fields.reynolds_stress }}u: {
             for (var part = 0u; part < 6u; part++) {
-                values[6u * n + part] = means[(COVARIANCE + part) * SLAB_CELLS + site.index] / units.speed / units.speed;
+                values[6u * n + part] = means[(COVARIANCE + part) * pitch() + site.index] / units.speed / units.speed;
             }
         }
         {% endif %}

@@ -18,11 +18,21 @@ struct Units {
     eddy_constant: f32,
     // How long bodies take to stop the fluid that starts out flowing through them.
     body_ramp: f32,
+    // The level of the grid, and the volume of its cell in cells of level 0.
+    level: u32,
+    volume: f32,
+    // The mass, in such cells, that the walls add in a step of level 0 for each unit of refill.
+    refill_weight: f32,
 }
 
 var<uniform> units: Units;
-// x counts the steps done, for as long as something depends on them; y the samples in the running means.
+// x counts the level's steps, for as long as something depends on them; y the samples in the running means.
 var<uniform> clock: vec4u;
+
+// How many of this level's cells span one of level 0, and how many of its steps.
+fn level_scale() -> f32 {
+    return f32(1u << units.level);
+}
 
 fn now() -> f32 {
     return f32(clock.x) * units.time_step;

@@ -30,7 +30,7 @@ fn wall_velocity(side: u32, site: Site) -> vec3f {
     var p = position(site.cell, vec3f());
     {% for face in faces if face.kind == "MovingWall" and wall_function %}
     if side == {{ 2 * face.axis + face.high|int }}u {
-        p[{{ face.axis }}] = units.origin[{{ face.axis }}] + units.cell * f32({{ "DOMAIN[" ~ face.axis ~ "]" if face.high else "0" }});
+        p[{{ face.axis }}] = units.origin[{{ face.axis }}] + units.cell * f32({{ "domain_cells()[" ~ face.axis ~ "]" if face.high else "0" }});
         return units.speed * face_{{ face.side }}(p, now() + 0.5 * units.time_step);
     }
     {% endfor %}

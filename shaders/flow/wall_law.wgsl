@@ -30,8 +30,9 @@ fn friction(slip: f32, height: f32) -> f32 {
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let n = thread_index(thread);
-    if n >= arrayLength(&cells) || !in_slab(sensors[n].cell) { return; }
+    if n >= arrayLength(&cells) { return; }
     let site = site_of(sensors[n].cell);
+    if !is_held(site) { return; }
     let relative = moments_without_force(incoming(site)).velocity - wall_velocity(cells[n].side, site);
     let slip = along_wall(relative, as_vector(cells[n].normal));
     let shear = friction(length(slip), sensors[n].height) * slip;

@@ -36,7 +36,7 @@ fn main(thread: Thread) {
         {% if wall_function %}
         back += corrections[next];
         {% endif %}
-        {% if refill_weight %}
+        {% if refills %}
         back += {{ d.weight }} * feedback.refill;
         {% endif %}
         set_returning_{{ d.i }}(site, back);
@@ -46,5 +46,5 @@ fn main(thread: Thread) {
         next += 1u;
     }
     {% endfor %}
-    cells[n].forces[slab.odd] = array(force.x, force.y, force.z);
+    cells[n].forces[part.odd] = array(force.x, force.y, force.z);
 }

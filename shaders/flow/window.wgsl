@@ -1,16 +1,29 @@
-// A box of cells with their velocity and density less 1, from which every field is derived.
+// Boxes of cells with their velocity and density less 1, from which every field is derived.
+// A window on a slab is one box; one on a level of blocks is a run of them.
 struct Window {
     // The box that is wanted.
     origin: vec3i,
     field: u32,
     size: vec3u,
     density: f32,
-    // The cells that the window has round that box, for gradients.
+    // The cells that the window has round each box, for gradients.
     margin: vec3u,
-    spare: u32,
+    // How many boxes it has, and the first of them in `origins`.
+    count: u32,
+    first: u32,
+    // Of the field.
+    components: u32,
+    spares: vec2u,
+}
+
+// A cell of one of the boxes.
+struct Spot {
+    box: u32,
+    cell: vec3u,
 }
 
 var<uniform> window: Window;
+var<storage> origins: array<vec4i>;
 var<storage, read_write> states: array<vec4f>;
 
 // In place of a density, for a cell that has no fluid.
@@ -34,10 +47,24 @@ fn strides() -> vec3u {
     return vec3u(1u, padded_size().x, padded_size().x * padded_size().y * min(window.margin.z, 1u));
 }
 
-// The entry of `states` for a cell of the wanted box.
-fn entry_of(cell: vec3u) -> u32 {
-    let at = cell + window.margin;
-    return at.x + padded_size().x * (at.y + padded_size().y * at.z);
+// Spot number `n`, if each box has `size` cells.
+fn spot_in(n: u32, size: vec3u) -> Spot {
+    let box = n / (size.x * size.y * size.z);
+    return Spot(box, cell_in_box(n - box * size.x * size.y * size.z, size));
+}
+
+fn origin_of(box: u32) -> vec3i {
+    return {{ "origins[window.first + box].xyz" if storage.table else "window.origin" }};
+}
+
+fn cell_of(spot: Spot) -> vec3i {
+    return origin_of(spot.box) + bitcast<vec3i>(spot.cell);
+}
+
+// The entry of `states` for a cell of a wanted box.
+fn entry_of(spot: Spot) -> u32 {
+    let at = spot.cell + window.margin;
+    return at.x + padded_size().x * (at.y + padded_size().y * (at.z + padded_size().z * spot.box));
 }
 
 fn has_fluid(at: u32) -> bool {

@@ -14,7 +14,7 @@ use crate::error::Result;
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-enum WrittenShape {
+pub enum WrittenShape {
     Sphere {
         center: Vec<Num>,
         radius: Num,
@@ -53,7 +53,7 @@ enum WrittenShape {
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
-enum Tone {
+pub enum Tone {
     Bright,
     Dark,
 }
@@ -145,7 +145,7 @@ impl WrittenBody {
 }
 
 impl WrittenShape {
-    fn read(&self, key: &Key) -> Result<Shape> {
+    pub fn read(&self, key: &Key) -> Result<Shape> {
         Ok(match self {
             Self::Sphere { center, radius } => {
                 Shape::Sphere { center: key.key("center").vector(center)?, radius: key.key("radius").positive(radius)? }

@@ -26,6 +26,8 @@ pub struct Domain {
     pub cells: UVec3,
     /// How many cells the case asks for, even if that is more than `cells` can hold.
     pub wanted_cells: f64,
+    /// How many times the smallest cells are halved from these.
+    pub finest: usize,
 }
 
 /// A face of the domain.
@@ -77,10 +79,11 @@ impl WrittenDomain {
         }
     }
 
-    pub fn read(&self, key: &Key, warnings: &mut Vec<String>) -> Result<Domain> {
+    /// The case's cell is cut into `parts` along each axis.
+    pub fn read(&self, key: &Key, parts: f64, warnings: &mut Vec<String>) -> Result<Domain> {
         let dimensions = key.scope.dimensions;
         let (mut min, max) = key.corners(&self.min, &self.max)?;
-        let cell = key.key("cell").positive(&self.cell)?;
+        let cell = key.key("cell").positive(&self.cell)? / parts;
         let mut exact = (max - min) / cell;
         if dimensions == 2 {
             (min.z, exact.z) = (-cell / 2.0, 1.0);
@@ -95,6 +98,7 @@ impl WrittenDomain {
             cell,
             cells: exact.round().as_uvec3(),
             wanted_cells: exact.round().element_product(),
+            finest: 0,
         };
         if (exact - exact.round()).abs().max_element() > 1e-3 {
             warnings.push(format!(
@@ -108,6 +112,33 @@ impl WrittenDomain {
 }
 
 impl Domain {
+    /// The same box with its cells halved `level` times.
+    pub fn on_level(&self, level: usize) -> Self {
+        let (parts, flat) = (1 << level, self.dimensions == 2);
+        let (cell, parts) = (self.cell / f64::from(parts), UVec3::new(parts, parts, if flat { 1 } else { parts }));
+        Self {
+            dimensions: self.dimensions,
+            min: if flat { self.min.with_z(-cell / 2.0) } else { self.min },
+            cell,
+            cells: self.cells.saturating_mul(parts),
+            wanted_cells: self.wanted_cells * parts.as_dvec3().element_product(),
+            finest: self.finest.saturating_sub(level),
+        }
+    }
+
+    pub fn on_finest_level(&self) -> Self {
+        self.on_level(self.finest)
+    }
+
+    pub fn finest_cell(&self) -> f64 {
+        self.on_finest_level().cell
+    }
+
+    /// The cell that holds `point`, or the nearest one.
+    pub fn cell_at(&self, point: DVec3) -> UVec3 {
+        (self.in_cells(point) + 0.500_001).as_uvec3().min(self.cells - 1)
+    }
+
     pub fn size(&self) -> DVec3 {
         self.cells.as_dvec3() * self.cell
     }

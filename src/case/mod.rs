@@ -11,6 +11,7 @@ mod flow;
 mod goals;
 mod outline;
 mod output;
+mod refine;
 mod scope;
 mod source;
 mod syntax;
@@ -25,11 +26,12 @@ pub use self::body::{Body, MeshFile, MeshShape, Shape, VoxelShape};
 pub use self::domain::{Domain, Side};
 pub use self::expr::{Expr, VectorExpr};
 pub use self::flow::{
-    Collision, Equilibrium, Face, Flow, HighOrder, InletTurbulence, LatticeName, Sponge, Storage, Turbulence,
+    Collision, Equilibrium, Face, Flow, HighOrder, InletTurbulence, LatticeName, Memory, Sponge, Storage, Turbulence,
     WallFunction,
 };
 pub use self::goals::{Exact, Expectation, Run, Tolerance};
 pub use self::output::{Field, FieldFiles, Output, Probe, Rows, Slice, Table};
+pub use self::refine::{Adapt, Coupling, Criterion, Extent, RecalibratedForm, Refine, Zone};
 use self::scope::{Key, Scope};
 pub use self::source::Place;
 use self::source::Source;
@@ -50,6 +52,7 @@ struct WrittenCase {
     parameters: IndexMap<String, Num>,
     domain: domain::WrittenDomain,
     model: WrittenModel,
+    refine: Option<refine::WrittenRefine>,
     run: goals::WrittenRun,
     #[serde(default)]
     output: output::WrittenOutput,
@@ -75,6 +78,7 @@ pub struct Problem {
     pub parameters: IndexMap<String, f64>,
     pub domain: Domain,
     pub model: Model,
+    pub refine: Refine,
     pub run: Run,
     pub output: Output,
     pub exact: Exact,
@@ -177,21 +181,41 @@ impl Case {
         &self.source.text
     }
 
+    /// `refine` may stand in the model or beside it.
+    fn refine(&self, in_model: &Option<refine::WrittenRefine>, root: &Key) -> Result<Refine> {
+        match (in_model, &self.written.refine) {
+            (Some(_), Some(_)) => Err(root.place.key("refine").error("is also given in the model", "keep one of the two")),
+            (Some(written), None) => written.read(&root.key("model").key("refine")),
+            (None, written) => written.clone().unwrap_or_default().read(&root.key("refine")),
+        }
+    }
+
     pub(crate) fn problem(&self) -> Result<Problem> {
         let (written, place) = (&self.written, Place::root(&self.source));
         let mut warnings = Vec::new();
         let mut scope = Scope::new(&written.parameters, &place.key("parameters"))?;
         scope.dimensions = written.domain.dimensions(&place.key("domain"))?;
-        let domain = written.domain.read(&Key { scope: &scope, place: place.key("domain") }, &mut warnings)?;
-        scope.grain = expr::Grain { origin: domain.min, per_length: 4.0 / domain.cell };
-        let key = Key { scope: &scope, place: place.clone() };
         let WrittenModel::Flow(flow) = &written.model;
+        let read_domain = |scope: &Scope, parts, warnings: &mut Vec<String>| {
+            written.domain.read(&Key { scope, place: place.key("domain") }, parts, warnings)
+        };
+        let coarse = read_domain(&scope, 1.0, &mut Vec::new())?;
+        scope.grain = expr::Grain { origin: coarse.min, per_length: 4.0 / coarse.cell };
+        let refine = self.refine(&flow.refine, &Key { scope: &scope, place: place.clone() })?;
+        // The nodes of the recalibrated coupling all lie at centres of the fine cells.
+        let domain = match refine.coupling {
+            Coupling::Recalibrated { .. } => read_domain(&scope, 2.0, &mut warnings)?,
+            _ => Domain { finest: refine.finest(), ..read_domain(&scope, 1.0, &mut warnings)? },
+        };
+        scope.grain.per_length = 4.0 / domain.finest_cell();
+        let key = Key { scope: &scope, place: place.clone() };
         let expectations = written.expect.iter().enumerate();
         Ok(Problem {
             domain,
             model: Model::Flow(flow.read(&key.key("model"), &domain)?),
+            refine,
             run: written.run.read(&key.key("run"))?,
-            output: written.output.read(&key.key("output"), &domain)?,
+            output: written.output.read(&key.key("output"), &domain.on_finest_level())?,
             exact: Exact::read(&key.key("exact"), &written.exact)?,
             expectations: expectations
                 .map(|(n, entry)| entry.read(&key.key("expect").item(n)))

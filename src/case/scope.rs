@@ -114,7 +114,17 @@ impl Key<'_> {
     }
 
     pub fn expr(&self, written: &Num, varies: Varies) -> Result<Expr> {
-        let mut variables = if varies == Varies::Never { Vec::new() } else { AXES[..self.scope.dimensions].to_vec() };
+        self.parse(written, varies, &[])
+    }
+
+    /// An expression in space, time and `values`, which the kernel that evaluates it provides.
+    pub fn expr_of(&self, text: &str, values: &[&'static str]) -> Result<Expr> {
+        self.parse(&Num::Expression(text.to_owned()), Varies::InSpaceAndTime, values)
+    }
+
+    fn parse(&self, written: &Num, varies: Varies, values: &[&'static str]) -> Result<Expr> {
+        let mut variables = values.to_vec();
+        variables.extend(&AXES[..if varies == Varies::Never { 0 } else { self.scope.dimensions }]);
         variables.extend((varies == Varies::InSpaceAndTime).then_some("t"));
         let expr = match written {
             Num::Literal(value) => Expr::constant(*value),

@@ -66,7 +66,7 @@ impl Observer for Progress {
         let (warnings, description) = (prepared.warnings(), prepared.plan.description());
         messages::warn(&warnings);
         (self.steps, self.cells, self.time_step) =
-            (prepared.schedule.end, description.active_cells as f64, description.time_step);
+            (prepared.schedule.end, description.census.updates as f64, description.time_step);
         self.warned = warnings.len();
         let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}")
             .unwrap_or_else(|_| ProgressStyle::default_bar());

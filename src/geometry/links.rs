@@ -1,13 +1,14 @@
 //! The links from fluid cells that a body cuts, and where it cuts them.
 
 use glam::{DVec3, IVec3, UVec3, Vec3};
-use rayon::prelude::*;
 
+use super::bits::rank;
 use super::bounds::{Bounds, Segment};
-use super::mask::{cells_between, linear_index};
+use super::mask::cells_between;
 use super::solid::{Crossing, Solid};
-use super::topology::{Beyond, Topology};
-use super::voxels::{NUDGE, TILE, Voxels};
+use super::topology::Topology;
+use super::voxels::{Carved, NUDGE, test_point};
+use crate::case::Domain;
 
 /// A surface this close to a face of the domain, in links, lies on the face.
 const ON_FACE: f64 = 2e-3;
@@ -26,14 +27,15 @@ pub struct CutLink {
     pub normal: Vec3,
 }
 
-/// Cut links, sorted by cell and then direction.
-pub struct CutLinks {
-    links: Vec<CutLink>,
-    cells: UVec3,
+/// The links of `cell` among some that are sorted by cell.
+pub fn links_at(links: &[CutLink], cell: UVec3) -> &[CutLink] {
+    let rest = &links[links.partition_point(|link| rank(&link.cell) < rank(&cell))..];
+    &rest[..rest.iter().take_while(|link| link.cell == cell).count()]
 }
 
-struct Cutter<'a> {
-    voxels: &'a Voxels,
+pub struct Cutter<'a, C> {
+    cells: &'a C,
+    domain: &'a Domain,
     solids: &'a [Solid],
     bounds: Vec<Bounds>,
     topology: &'a Topology,
@@ -41,68 +43,31 @@ struct Cutter<'a> {
     steps: &'a [IVec3],
 }
 
-impl CutLinks {
-    pub fn new(voxels: &Voxels, solids: &[Solid], topology: &Topology, steps: &[IVec3]) -> Self {
-        let cutter = Cutter {
-            voxels,
-            solids,
-            bounds: solids.iter().map(Solid::bounds).collect(),
-            topology,
-            paths: topology.for_walls(),
-            steps,
-        };
-        let cells = voxels.domain.cells;
-        let tiles = if solids.is_empty() { UVec3::ZERO } else { (cells + (TILE - 1)) / TILE };
-        let rows: Vec<UVec3> = cells_between(UVec3::ZERO, tiles.with_x(1)).collect();
-        let in_row = |row: UVec3| (0..tiles.x).map(move |x| row.with_x(x));
-        let links = rows.into_par_iter().flat_map_iter(in_row).flat_map_iter(|tile| cutter.tile(tile, tiles));
-        let mut cut = Self { links: links.collect(), cells };
-        cut.links.par_sort_unstable_by_key(|link| (linear_index(link.cell, cells), link.direction));
+impl<'a, C: Carved> Cutter<'a, C> {
+    pub fn new(cells: &'a C, domain: &'a Domain, solids: &'a [Solid], topology: &'a Topology, steps: &'a [IVec3]) -> Self {
+        let bounds = solids.iter().map(Solid::bounds).collect();
+        Self { cells, domain, solids, bounds, topology, paths: topology.for_walls(), steps }
+    }
 
+    /// The cut links of the cells from `min` up to `max`, sorted by cell and then direction.
+    pub fn links_between(&self, min: UVec3, max: UVec3) -> Vec<CutLink> {
         // A link that only grazes a surface may count as cut from one end alone. It must be both or neither.
         let has_twin = |link: &CutLink| {
-            topology.follow(link.cell, steps[link.direction as usize]).is_some_and(|arrival| {
-                cut.of(arrival.cell).iter().any(|twin| steps[twin.direction as usize] == -arrival.step)
+            self.topology.follow(link.cell, self.steps[link.direction as usize]).is_some_and(|arrival| {
+                let back = self.steps.iter().position(|&step| step == -arrival.step);
+                back.and_then(|back| self.cut(arrival.cell, back)).is_some()
             })
         };
-        cut.links = cut.links.par_iter().filter(|link| !link.thin || has_twin(link)).copied().collect();
-        cut
-    }
-
-    pub fn all(&self) -> &[CutLink] {
-        &self.links
-    }
-
-    pub fn of(&self, cell: UVec3) -> &[CutLink] {
-        let index = linear_index(cell, self.cells);
-        let rest = &self.links[self.links.partition_point(|link| linear_index(link.cell, self.cells) < index)..];
-        &rest[..rest.iter().take_while(|link| link.cell == cell).count()]
-    }
-
-    /// The cut directions of `cell`, one bit each.
-    pub fn bits(&self, cell: UVec3) -> u32 {
-        self.of(cell).iter().fold(0, |bits, link| bits | 1 << link.direction)
-    }
-}
-
-impl Cutter<'_> {
-    fn tile(&self, tile: UVec3, tiles: UVec3) -> Vec<CutLink> {
-        let around = Topology { cells: tiles, faces: [Beyond::Wraps; 6] };
-        let is_marked = |step: IVec3| around.follow(tile, step).is_some_and(|next| self.voxels.tiles.get(next.cell));
-        if !cells_between(UVec3::ZERO, UVec3::splat(3)).any(|offset| is_marked(offset.as_ivec3() - 1)) {
-            return Vec::new();
-        }
-        let cells = cells_between(tile * TILE, ((tile + 1) * TILE).min(self.topology.cells));
-        let fluid = cells.filter(|&cell| !self.voxels.solid.get(cell));
-        fluid.flat_map(|cell| (0..self.steps.len()).filter_map(move |direction| self.cut(cell, direction))).collect()
+        let fluid = cells_between(min, max).filter(|&cell| !self.cells.is_solid(cell));
+        let links = fluid.flat_map(|cell| (0..self.steps.len()).filter_map(move |direction| self.cut(cell, direction)));
+        links.filter(|link| !link.thin || has_twin(link)).collect()
     }
 
     fn cut(&self, cell: UVec3, direction: usize) -> Option<CutLink> {
-        let Voxels { solid, surface, .. } = self.voxels;
         let step = Some(self.steps[direction]).filter(|&step| step != IVec3::ZERO)?;
         let end = self.paths.follow(cell, step).map(|arrival| arrival.cell);
-        let ends_in_solid = end.is_some_and(|end| solid.get(end));
-        if !(ends_in_solid || surface.get(cell) || end.is_some_and(|end| surface.get(end))) {
+        let ends_in_solid = end.is_some_and(|end| self.cells.is_solid(end));
+        if !(ends_in_solid || self.cells.has_surface(cell) || end.is_some_and(|end| self.cells.has_surface(end))) {
             return None;
         }
         let hit = self.first_hit(cell, step, DVec3::ZERO, 0.0);
@@ -117,7 +82,7 @@ impl Cutter<'_> {
             Some(_) => hit.filter(|_| self.first_hit(cell, step, -2.0 * NUDGE, ON_FACE).is_some())?,
             None => hit?,
         };
-        let in_plane = if self.voxels.domain.dimensions == 2 { normal.with_z(0.0) } else { normal };
+        let in_plane = if self.domain.dimensions == 2 { normal.with_z(0.0) } else { normal };
         let normal = in_plane.normalize_or(step.as_dvec3().normalize());
         let normal = (normal * -normal.dot(step.as_dvec3()).signum()).as_vec3();
         Some(CutLink {
@@ -131,13 +96,13 @@ impl Cutter<'_> {
     }
 
     fn body_at(&self, cell: UVec3) -> usize {
-        self.solids.iter().position(|solid| solid.contains(self.voxels.center(cell))).unwrap_or(0)
+        self.solids.iter().position(|solid| solid.contains(test_point(self.domain, cell))).unwrap_or(0)
     }
 
     /// The first body on the link and the fraction at which it is met, with the link moved by `shift` cells
     /// and lengthened by `overshoot` at each end.
     fn first_hit(&self, cell: UVec3, step: IVec3, shift: DVec3, overshoot: f64) -> Option<(usize, Crossing)> {
-        let size = self.voxels.domain.cell;
+        let size = self.domain.cell;
         let cast = |from: DVec3, step: IVec3, start: f64, end: f64, slack: (f64, f64)| {
             let segment = Segment { from: from + shift * size, step: step.as_dvec3() * size }.part(start, end);
             let reach = segment.bounds();
@@ -146,7 +111,7 @@ impl Cutter<'_> {
             let (body, hit) = hits.min_by(|a, b| a.1.t.total_cmp(&b.1.t))?;
             Some((body, Crossing { t: start + (end - start) * hit.t, ..hit }))
         };
-        let from = self.voxels.center(cell);
+        let from = test_point(self.domain, cell);
         if self.topology.crossed(cell, step).next().is_none() {
             return cast(from, step, -overshoot, 1.0 + overshoot, (0.0, 0.0));
         }
@@ -155,7 +120,7 @@ impl Cutter<'_> {
         };
         // The link goes on from somewhere else, or in another direction. The halves overlap, to leave no gap.
         cast(from, step, -overshoot, 0.5 + ON_FACE, (0.0, 4.0 * ON_FACE)).or_else(|| {
-            let from = self.voxels.center(arrival.cell) - arrival.step.as_dvec3() * size;
+            let from = test_point(self.domain, arrival.cell) - arrival.step.as_dvec3() * size;
             let (body, hit) = cast(from, arrival.step, 0.5 - ON_FACE, 1.0 + overshoot, (4.0 * ON_FACE, 0.0))?;
             Some((body, Crossing { normal: DVec3::select(arrival.step.cmpeq(step), hit.normal, -hit.normal), ..hit }))
         })

@@ -1,46 +1,56 @@
 //! Shapes and meshes to solid cells and wall links. All of it runs on the host in f64,
 //! so the result does not depend on the adapter.
 
+mod bits;
 mod bounds;
 mod image;
 mod links;
 mod mask;
 mod mesh;
+mod placement;
 mod repeat;
 mod silhouette;
 mod solid;
+mod sparse;
 mod surface;
 mod topology;
 mod voxels;
 
-use glam::{DVec3, IVec3};
+use glam::{IVec3, UVec3};
+use rayon::prelude::*;
 
-pub use self::links::{CutLink, CutLinks};
+pub use self::bits::{BLOCK, Bits, BlockMap, BlockSet, place_in_block, rank};
+pub use self::bounds::{Bounds, Segment};
+pub use self::links::CutLink;
+use self::links::{Cutter, links_at};
 pub use self::mask::{Mask, cells_between, linear_index};
 pub use self::mesh::extent;
-pub use self::solid::Solid;
+pub use self::placement::{Imprint, PlacedBody};
+pub use self::solid::{Cover, Solid};
+pub use self::sparse::BlockGeometry;
 pub use self::surface::{Facets, facets};
 pub use self::topology::{Beyond, Topology};
-use self::voxels::Voxels;
+use self::voxels::{TILE, Voxels};
 use crate::case::{Body, Domain};
 use crate::error::Result;
-use crate::words;
 
-/// A body as the grid sees it.
-#[derive(Clone, Debug)]
-pub struct PlacedBody {
-    pub name: String,
-    pub volume: f64,
-    pub pivot: DVec3,
-    /// The shadow along the drag direction; a width in 2D.
-    pub frontal_area: f64,
+/// The cut links of a level.
+pub trait Terrain: Sync {
+    /// Sorted by direction.
+    fn links_of(&self, cell: UVec3) -> &[CutLink];
+
+    /// The cut directions of `cell`, one bit each.
+    fn cut_bits(&self, cell: UVec3) -> u32 {
+        self.links_of(cell).iter().fold(0, |bits, link| bits | 1 << link.direction)
+    }
 }
 
-/// The bodies of a case on its grid.
+/// The bodies of a case on a whole box of cells.
 pub struct Geometry {
     pub solid: Mask,
-    pub links: CutLinks,
-    pub bodies: Vec<PlacedBody>,
+    /// Sorted by cell and then direction.
+    pub links: Vec<CutLink>,
+    pub imprints: Vec<Imprint>,
 }
 
 /// Reads the meshes of `bodies`.
@@ -49,60 +59,31 @@ pub fn load(bodies: &[Body], domain: &Domain, warnings: &mut Vec<String>) -> Res
 }
 
 impl Geometry {
-    /// `steps` are the links of a cell, and `drag` the direction that frontal areas face.
-    pub fn new(
-        bodies: &[Body],
-        solids: &[Solid],
-        (domain, topology): (&Domain, &Topology),
-        steps: &[IVec3],
-        drag: DVec3,
-        warnings: &mut Vec<String>,
-    ) -> Result<Self> {
-        let voxels = Voxels::new(domain, solids);
-        let links = CutLinks::new(&voxels, solids, topology, steps);
-        let (mut cut, mut bare) = (vec![0u64; bodies.len()], vec![0u64; bodies.len()]);
-        for of_cell in links.all().chunk_by(|a, b| a.cell == b.cell) {
-            let is_bare = |link: &CutLink| {
-                let far = topology.follow(link.cell, steps[link.direction as usize]);
-                link.thin && far.is_some_and(|far| links.of(far.cell).iter().all(|link| link.thin))
-            };
-            of_cell.iter().for_each(|link| cut[link.body as usize] += 1);
-            bare[of_cell[0].body as usize] += u64::from(of_cell.iter().all(is_bare));
+    /// `steps` are the links of a cell.
+    pub fn new(solids: &[Solid], domain: &Domain, topology: &Topology, steps: &[IVec3]) -> Self {
+        let (voxels, mut imprints) = Voxels::new(domain, solids);
+        let cutter = Cutter::new(&voxels, domain, solids, topology, steps);
+        let tiles = if solids.is_empty() { UVec3::ZERO } else { (domain.cells + (TILE - 1)) / TILE };
+        let is_near_body = |&tile: &UVec3| {
+            let around = Topology { cells: tiles, faces: [Beyond::Wraps; 6] };
+            let is_marked = |step: IVec3| around.follow(tile, step).is_some_and(|next| voxels.tiles.get(next.cell));
+            cells_between(UVec3::ZERO, UVec3::splat(3)).any(|offset| is_marked(offset.as_ivec3() - 1))
+        };
+        let rows: Vec<UVec3> = cells_between(UVec3::ZERO, tiles.with_x(1)).collect();
+        let near = rows.into_par_iter().flat_map_iter(|row| (0..tiles.x).map(move |x| row.with_x(x))).filter(is_near_body);
+        let mut links: Vec<CutLink> =
+            near.flat_map_iter(|tile| cutter.links_between(tile * TILE, ((tile + 1) * TILE).min(domain.cells))).collect();
+        links.par_sort_unstable_by_key(|link| (rank(&link.cell), link.direction));
+        let geometry = Self { solid: voxels.solid, links, imprints: Vec::new() };
+        for links in geometry.links.chunk_by(|a, b| a.cell == b.cell) {
+            Imprint::add_links(&mut imprints, links, &geometry, topology, steps);
         }
-        let mut placed = Vec::new();
-        for (index, (body, solid)) in bodies.iter().zip(solids).enumerate() {
-            let footprint = voxels.footprints[index];
-            if footprint.solid_cells == domain.count() {
-                let remedy = "check its size and position; for flow inside a shape, use `Outside(shape)`";
-                return Err(body.place.error("fills the whole domain", remedy));
-            }
-            if footprint.solid_cells == 0 && cut[index] == 0 {
-                let (cell, spans) = (words::number(domain.cell), domain.describe());
-                let remedy =
-                    format!("check its size and position: a cell is {cell} across, and the domain spans {spans}");
-                return Err(body.place.error("has no solid cell and blocks no flow", remedy));
-            }
-            if bare[index] > 0 {
-                warnings.push(format!(
-                    "body {} has parts thinner than a cell (beside {} cells): they block the flow as thin walls, \
-                     but their volume is not resolved",
-                    body.name, bare[index]
-                ));
-            }
-            let mut seen = footprint.bounds.intersection(solid.bounds());
-            if domain.dimensions == 2 {
-                (seen.min.z, seen.max.z) = (footprint.bounds.min.z, footprint.bounds.max.z);
-            }
-            placed.push(PlacedBody {
-                name: body.name.clone(),
-                volume: footprint.solid_cells as f64 * domain.cell_volume(),
-                pivot: body.pivot.or(solid.center()).unwrap_or_else(|| footprint.centroid(domain)),
-                frontal_area: silhouette::frontal_area(solid, seen, drag, domain),
-            });
-        }
-        if let Some(body) = bodies.last().filter(|_| voxels.solid.count() == domain.count()) {
-            return Err(body.place.error("leaves no fluid, together with the other bodies", "check their sizes"));
-        }
-        Ok(Self { solid: voxels.solid, links, bodies: placed })
+        Self { imprints, ..geometry }
+    }
+}
+
+impl Terrain for Geometry {
+    fn links_of(&self, cell: UVec3) -> &[CutLink] {
+        links_at(&self.links, cell)
     }
 }

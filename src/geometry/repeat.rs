@@ -27,7 +27,7 @@ impl Repeat {
                 "repeat a shape with ends, no more than a few spacings long; `Implicit` can repeat itself with `mod`";
             return Err(place.error("has copies that overlap without end", remedy));
         }
-        if (0..3).any(|axis| spacing[axis] > 0.0 && spacing[axis] < domain.cell) {
+        if (0..3).any(|axis| spacing[axis] > 0.0 && spacing[axis] < domain.finest_cell()) {
             return Err(place
                 .key("spacing")
                 .error("is under one cell", "use a smaller cell, or 0 for no copies along an axis"));

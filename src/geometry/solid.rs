@@ -84,7 +84,7 @@ impl Solid {
                     let fault = format!("is not a number at {}", words::point(point, domain.dimensions));
                     return Err(place.error(fault, "guard roots and logarithms with `max` or `if`"));
                 }
-                Self::Implicit { level: level.clone(), finest: domain.cell / 32.0 }
+                Self::Implicit { level: level.clone(), finest: domain.finest_cell() / 32.0 }
             }
             Shape::Mesh(mesh) => Self::Mesh(Mesh::load(mesh, domain, warnings)?),
             Shape::Voxels(image) => Self::Voxels(VoxelImage::load(image, domain)?),
@@ -96,7 +96,7 @@ impl Solid {
                 Self::Union(parts.iter().map(|part| Self::new(part, domain, warnings)).collect::<Result<_>>()?)
             }
             Shape::Outside(inner) => {
-                Self::Outside { inner: Box::new(Self::new(inner, domain, warnings)?), gap: 2e-4 * domain.cell }
+                Self::Outside { inner: Box::new(Self::new(inner, domain, warnings)?), gap: 2e-4 * domain.finest_cell() }
             }
         })
     }

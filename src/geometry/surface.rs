@@ -16,6 +16,14 @@ pub struct Facets {
     pub corners_per_facet: usize,
 }
 
+impl Facets {
+    pub fn append(&mut self, more: &Self) {
+        self.corners.extend(more.corners.iter().map(|corner| corner + self.points.len() as u32));
+        self.points.extend(&more.points);
+        self.corners_per_facet = more.corners_per_facet;
+    }
+}
+
 /// The facets of `links`, which come with their steps. A corner of the grid moves to the mean of the cuts round it.
 pub fn facets<'a>(links: impl Iterator<Item = (&'a CutLink, IVec3)>, domain: &Domain) -> Facets {
     let flat = domain.dimensions == 2;

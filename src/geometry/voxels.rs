@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use super::bounds::Bounds;
 use super::mask::Mask;
+use super::placement::Imprint;
 use super::solid::{Cover, Solid};
 use crate::case::Domain;
 
@@ -15,91 +16,101 @@ pub const NUDGE: DVec3 = DVec3::new(3.1e-5, 2.3e-5, 1.3e-5);
 /// The side of a tile, in cells.
 pub const TILE: u32 = 4;
 
-/// What the grid sees of one body.
-#[derive(Clone, Copy, Debug)]
-pub struct Footprint {
-    pub solid_cells: u64,
-    /// The sum of the solid cells' indices.
-    moment: U64Vec3,
-    /// Round the cells that are solid or hold surface.
-    pub bounds: Bounds,
+/// What is known of each cell, however it is stored.
+pub trait Carved: Sync {
+    fn is_solid(&self, cell: UVec3) -> bool;
+
+    /// Whether the cell's cube may hold a piece of surface.
+    fn has_surface(&self, cell: UVec3) -> bool;
 }
 
-impl Footprint {
-    const NONE: Self = Self { solid_cells: 0, moment: U64Vec3::ZERO, bounds: Bounds::EMPTY };
+/// The point at which `cell` is tested.
+pub fn test_point(domain: &Domain, cell: UVec3) -> DVec3 {
+    domain.center(cell) + NUDGE * domain.cell
+}
 
-    fn merge(self, other: Self) -> Self {
-        let (solid_cells, moment) = (self.solid_cells + other.solid_cells, self.moment + other.moment);
-        Self { solid_cells, moment, bounds: self.bounds.union(other.bounds) }
-    }
+/// The cells from `min` up to but not including `max`, all alike.
+#[derive(Clone, Copy)]
+pub struct Patch {
+    pub min: UVec3,
+    pub max: UVec3,
+    pub solid: bool,
+    pub surface: bool,
+}
 
-    pub fn centroid(&self, domain: &Domain) -> DVec3 {
-        match self.solid_cells {
-            0 => self.bounds.center(),
-            count => domain.min + (self.moment.as_dvec3() / count as f64 + 0.5) * domain.cell,
+/// Finds the patches of `solid` from `min` up to `max`, halving the box wherever the surface passes.
+/// Merges what `found` makes of each, in a fixed order.
+pub fn carve<T: Default + Send>(
+    solid: &Solid,
+    domain: &Domain,
+    (min, max): (UVec3, UVec3),
+    found: &(impl Fn(Patch) -> T + Sync),
+    merge: fn(T, T) -> T,
+) -> T {
+    let size = max - min;
+    let half_cell = DVec3::new(1.0, 1.0, f64::from(domain.dimensions == 3)) * domain.cell / 2.0;
+    let centers = Bounds { min: test_point(domain, min), max: test_point(domain, max - 1) };
+    match solid.cover(&centers.grown(half_cell * 1.01)) {
+        Cover::Empty => T::default(),
+        Cover::Full => found(Patch { min, max, solid: true, surface: false }),
+        Cover::Partial if size == UVec3::ONE => found(Patch { min, max, solid: solid.contains(centers.min), surface: true }),
+        Cover::Partial => {
+            let axis = size.max_position();
+            let (mut low_max, mut high_min) = (max, min);
+            (low_max[axis], high_min[axis]) = (min[axis] + size[axis] / 2, min[axis] + size[axis] / 2);
+            let half = |corners| move || carve(solid, domain, corners, found, merge);
+            let (low, high) = (half((min, low_max)), half((high_min, max)));
+            let (low, high) = if size[axis] > 8 { rayon::join(low, high) } else { (low(), high()) };
+            merge(low, high)
         }
     }
 }
 
+impl Patch {
+    pub fn imprint(&self, domain: &Domain) -> Imprint {
+        let cells: U64Vec3 = (self.max - self.min).into();
+        let volume = if self.solid { cells.element_product() as f64 * domain.cell_volume() } else { 0.0 };
+        let half_cell = DVec3::new(1.0, 1.0, f64::from(domain.dimensions == 3)) * domain.cell / 2.0;
+        let (low, high) = (self.min, self.max - 1);
+        Imprint {
+            volume,
+            moment: volume * (domain.center(low) + domain.center(high)) / 2.0,
+            bounds: Bounds { min: test_point(domain, low), max: test_point(domain, high) }.grown(half_cell),
+            ..Imprint::default()
+        }
+    }
+}
+
+/// Every cell of a box.
 pub struct Voxels {
-    pub domain: Domain,
     pub solid: Mask,
-    /// Cells whose cube may hold a piece of surface.
-    pub surface: Mask,
-    /// Tiles with a cell of either kind.
+    surface: Mask,
+    /// Tiles with a cell that is solid or has surface.
     pub tiles: Mask,
-    pub footprints: Vec<Footprint>,
 }
 
 impl Voxels {
-    pub fn new(domain: &Domain, solids: &[Solid]) -> Self {
+    pub fn new(domain: &Domain, solids: &[Solid]) -> (Self, Vec<Imprint>) {
         let (cells, tiles) = (domain.cells, (domain.cells + (TILE - 1)) / TILE);
-        let mut voxels = Self {
-            domain: *domain,
-            solid: Mask::new(cells),
-            surface: Mask::new(cells),
-            tiles: Mask::new(tiles),
-            footprints: Vec::new(),
+        let voxels = Self { solid: Mask::new(cells), surface: Mask::new(cells), tiles: Mask::new(tiles) };
+        let mark = |patch: Patch| {
+            voxels.tiles.fill(patch.min / TILE, (patch.max - 1) / TILE + 1);
+            let masks = [(&voxels.solid, patch.solid), (&voxels.surface, patch.surface)];
+            masks.iter().filter(|mask| mask.1).for_each(|mask| mask.0.fill(patch.min, patch.max));
+            patch.imprint(domain)
         };
-        voxels.footprints = solids.par_iter().map(|solid| voxels.carve(solid, UVec3::ZERO, cells)).collect();
-        voxels
+        let imprints = solids.par_iter().map(|solid| carve(solid, domain, (UVec3::ZERO, cells), &mark, Imprint::merge));
+        let imprints = imprints.collect();
+        (voxels, imprints)
+    }
+}
+
+impl Carved for Voxels {
+    fn is_solid(&self, cell: UVec3) -> bool {
+        self.solid.get(cell)
     }
 
-    /// The point at which `cell` is tested.
-    pub fn center(&self, cell: UVec3) -> DVec3 {
-        self.domain.center(cell) + NUDGE * self.domain.cell
-    }
-
-    /// Marks the cells of `solid` from `min` up to `max`, halving the box wherever the surface passes.
-    fn carve(&self, solid: &Solid, min: UVec3, max: UVec3) -> Footprint {
-        let size = max - min;
-        let half_cell = DVec3::new(1.0, 1.0, f64::from(self.domain.dimensions == 3)) * self.domain.cell / 2.0;
-        let centers = Bounds { min: self.center(min), max: self.center(max - 1) };
-        let is_solid = match solid.cover(&centers.grown(half_cell * 1.01)) {
-            Cover::Empty => return Footprint::NONE,
-            Cover::Full => true,
-            Cover::Partial if size == UVec3::ONE => {
-                self.surface.fill(min, max);
-                solid.contains(centers.min)
-            }
-            Cover::Partial => {
-                let axis = size.max_position();
-                let (mut low_max, mut high_min) = (max, min);
-                (low_max[axis], high_min[axis]) = (min[axis] + size[axis] / 2, min[axis] + size[axis] / 2);
-                let (low, high) = (|| self.carve(solid, min, low_max), || self.carve(solid, high_min, max));
-                let (low, high) = if size[axis] > 8 { rayon::join(low, high) } else { (low(), high()) };
-                return low.merge(high);
-            }
-        };
-        self.tiles.fill(min / TILE, (max - 1) / TILE + 1);
-        if is_solid {
-            self.solid.fill(min, max);
-        }
-        let solid_cells = if is_solid { size.as_u64vec3().element_product() } else { 0 };
-        Footprint {
-            solid_cells,
-            moment: (min + max - 1).as_u64vec3() * solid_cells / 2,
-            bounds: centers.grown(half_cell),
-        }
+    fn has_surface(&self, cell: UVec3) -> bool {
+        self.surface.get(cell)
     }
 }

@@ -11,6 +11,7 @@ use crate::error::Result;
 enum Command {
     Run(Dispatch),
     Read(Buffer, u64),
+    Copy([(Buffer, u64); 2], u64),
 }
 
 /// Commands that run in order, each seeing all that the earlier ones wrote.
@@ -26,7 +27,12 @@ impl Recording {
 
     /// Reads back the first `bytes` of `buffer`, as they are at this point.
     pub fn read(&mut self, buffer: &Buffer, bytes: u64) {
-        self.commands.push(Command::Read(buffer.clone(), bytes));
+        self.commands.extend((bytes > 0).then(|| Command::Read(buffer.clone(), bytes)));
+    }
+
+    /// Each end is a buffer and the first byte in it.
+    pub fn copy(&mut self, from: (&Buffer, u64), to: (&Buffer, u64), bytes: u64) {
+        self.commands.push(Command::Copy([from, to].map(|(buffer, start)| (buffer.clone(), start)), bytes));
     }
 }
 
@@ -75,6 +81,10 @@ impl Gpu {
             if let [Command::Read(buffer, bytes)] = commands {
                 encoder.copy_buffer_to_buffer(buffer.raw(), 0, &staging, offset, *bytes);
                 offset += bytes;
+                continue;
+            }
+            if let [Command::Copy([from, to], bytes)] = commands {
+                encoder.copy_buffer_to_buffer(from.0.raw(), from.1, to.0.raw(), to.1, *bytes);
                 continue;
             }
             let mut pass = encoder.begin_compute_pass(&Default::default());

@@ -17,6 +17,7 @@ pub struct Total {
     pub peak_at: UVec3,
 }
 
+#[derive(Clone)]
 pub struct Reduction {
     /// For the first kernel to fill, under the name `partials`.
     pub partials: Buffer,

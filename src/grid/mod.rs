@@ -1,9 +1,31 @@
-//! How the cells of a domain are cut up, addressed and interpolated.
+//! How the cells of a domain are cut up, refined, addressed and interpolated.
 
+mod adapt;
+mod blocks;
+mod cubes;
+mod families;
+mod hierarchy;
+mod level;
+mod nesting;
 mod region;
 mod slabs;
 mod stencil;
+mod table;
+#[cfg(test)]
+mod tests;
+mod tiling;
+mod zones;
 
+pub use self::adapt::{Reading, Rule};
+pub use self::blocks::BlockGrid;
+pub use self::cubes::{Cube, NO_CELL};
+pub use self::families::{Family, families};
+pub use self::hierarchy::{BlockLevel, Hierarchy};
+pub use self::level::{Grid, Level};
+pub use self::nesting::Refined;
 pub use self::region::Region;
 pub use self::slabs::{Slab, Slabs};
 pub use self::stencil::stencil;
+pub use self::table::{Listing, Table, neighbors};
+pub use self::tiling::Tiling;
+pub use self::zones::{Zones, solids_of};

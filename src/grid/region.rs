@@ -25,6 +25,28 @@ impl Region {
         self
     }
 
+    /// The cells that hold these, `levels` coarser.
+    pub fn coarser(&self, levels: usize) -> Self {
+        let (origin, last) = (self.origin >> levels as u32, (self.origin + self.size - 1) >> levels as u32);
+        Self { origin, size: last - origin + 1 }
+    }
+
+    /// The cells that these hold, `levels` finer. `axes` is 1 along each axis of the domain.
+    pub fn finer(&self, levels: usize, axes: UVec3) -> Self {
+        Self { origin: self.origin << (axes * levels as u32), size: self.size << (axes * levels as u32) }
+    }
+
+    pub fn intersection(&self, other: &Self) -> Option<Self> {
+        let (origin, end) = (self.origin.max(other.origin), (self.origin + self.size).min(other.origin + other.size));
+        origin.cmplt(end).all().then(|| Self { origin, size: end - origin })
+    }
+
+    /// In the order x, y, z.
+    pub fn nth_cell(&self, n: u64) -> UVec3 {
+        let size = self.size.as_u64vec3();
+        self.origin + glam::U64Vec3::new(n % size.x, n / size.x % size.y, n / size.x / size.y).as_uvec3()
+    }
+
     pub fn cells(&self) -> impl Iterator<Item = UVec3> + use<> {
         cells_between(self.origin, self.origin + self.size)
     }

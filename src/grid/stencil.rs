@@ -2,21 +2,16 @@
 
 use glam::{DMat4, DVec3, DVec4, IVec3, UVec3};
 
-use crate::case::Domain;
-use crate::geometry::{Mask, cells_between};
+use super::Level;
+use crate::geometry::cells_between;
 
 /// Weights that are exact for a linear field, also on a face of the domain or the surface of a body.
 /// `None` if no fluid cell is near `point`.
-pub fn stencil(point: DVec3, domain: &Domain, periodic: [bool; 3], solid: &Mask) -> Option<Vec<(UVec3, f64)>> {
-    let (at, cells) = (domain.in_cells(point), domain.cells.as_ivec3());
-    let periodic = glam::BVec3::from_array(periodic);
+pub fn stencil(point: DVec3, level: &Level) -> Option<Vec<(UVec3, f64)>> {
+    let (at, cells, tiling) = (level.domain.in_cells(point), level.domain.cells.as_ivec3(), level.tiling());
     let floor = at.floor().as_ivec3();
-    let base = IVec3::select(periodic, floor, floor.min(cells - 2).max(IVec3::ZERO));
-    let fluid = |cell: IVec3| {
-        let cell = IVec3::select(periodic, cell.rem_euclid(cells), cell);
-        (cell.cmpge(IVec3::ZERO).all() && cell.cmplt(cells).all() && !solid.get(cell.as_uvec3()))
-            .then(|| cell.as_uvec3())
-    };
+    let base = IVec3::select(tiling.periodic, floor, floor.min(cells - 2).max(IVec3::ZERO));
+    let fluid = |cell: IVec3| tiling.wrap(cell).filter(|&cell| level.is_active(cell));
     let flat = cells.cmpeq(IVec3::ONE);
     let block = |width: u32| {
         cells_between(UVec3::ZERO, UVec3::select(flat, UVec3::ONE, UVec3::splat(width))).map(|c| c.as_ivec3())

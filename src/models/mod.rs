@@ -7,13 +7,47 @@ mod flow;
 
 use std::sync::Arc;
 
-use glam::DVec3;
+use glam::{DVec3, UVec3};
 
 use crate::case::{Field, Model, Problem};
 use crate::error::Result;
 use crate::geometry::Facets;
 use crate::gpu::{Dispatch, Gpu, Limits, Readings, Recording, Shader};
-use crate::grid::Region;
+use crate::grid::{Grid, Hierarchy, Region};
+
+/// A time within this many steps after a step counts as reached by it.
+pub const SLACK: f64 = 1e-6;
+
+/// The first step at or after `time`.
+pub fn step_at(time: f64, time_step: f64) -> u64 {
+    (time / time_step - SLACK).ceil() as u64
+}
+
+/// The size of a grid.
+#[derive(Clone, Copy, Debug)]
+pub struct Census {
+    /// Those of the box; on a refined grid, the leaves of the blocks that have memory.
+    pub cells: u64,
+    /// The cells that have memory.
+    pub stored: u64,
+    /// The updates of fluid leaves in one step of level 0.
+    pub updates: u64,
+    /// The updates that the same time would take with the finest cells everywhere.
+    pub equivalent_updates: f64,
+}
+
+impl Census {
+    pub fn of(grid: &Grid) -> Self {
+        let (levels, blocks) = (grid.levels(), grid.hierarchy());
+        let (whole, finest) = (levels[0].domain.count(), &levels[levels.len() - 1]);
+        Self {
+            cells: blocks.filter(|_| levels.len() > 1).map_or(whole, Hierarchy::leaves),
+            stored: blocks.map_or(whole, Hierarchy::stored_cells),
+            updates: levels.iter().map(|level| level.fluid_leaves() << level.number).sum(),
+            equivalent_updates: grid.fluid_volume() / finest.volume() * finest.scale(),
+        }
+    }
+}
 
 /// What a run needs to know about a solver before it starts.
 #[derive(Clone, Debug)]
@@ -25,9 +59,11 @@ pub struct Description {
     pub settling_time: f64,
     /// When the faces have finished starting.
     pub started_at: f64,
-    /// The cells that a step updates.
-    pub active_cells: u64,
-    /// The bytes that a step reads and writes for each of them.
+    /// Of the grid that the run starts from.
+    pub census: Census,
+    /// The steps between regriddings, if the grid adapts.
+    pub regrid_steps: Option<u64>,
+    /// The bytes that an update reads and writes.
     pub traffic_per_cell: f64,
     /// The names of the values of a [`Sample`].
     pub series: Vec<String>,
@@ -40,6 +76,13 @@ pub struct Description {
     pub warnings: Vec<String>,
     /// What to try if the run diverges.
     pub remedy: String,
+}
+
+impl Description {
+    /// The steps between samples. A sample costs about one step, and an odd count lets samples see both parities.
+    pub fn sampling_stride(&self) -> u64 {
+        (0.05 * self.time_scale / self.time_step).clamp(1.0, 49.0) as u64 | 1
+    }
 }
 
 /// The series of a solver at one step.
@@ -55,7 +98,7 @@ pub struct Sample {
 /// Values on the facets of a body.
 pub struct Surface<'a> {
     pub name: &'a str,
-    pub facets: &'a Facets,
+    pub facets: Facets,
     /// Each with its name and number of components.
     pub arrays: Vec<(&'static str, usize, Vec<f32>)>,
 }
@@ -63,9 +106,24 @@ pub struct Surface<'a> {
 /// Takes the values of a field, piece after piece.
 pub type Sink<'a> = &'a mut dyn FnMut(&[f32]) -> Result<()>;
 
+/// Refuses a grid if this many cells do not fit the device, or its box does not fit the host.
+pub type HasRoom<'a> = &'a mut dyn FnMut(f64) -> Result<()>;
+
 pub trait Solver: Send {
     /// Adds one time step.
     fn record_step(&mut self, recording: &mut Recording);
+
+    /// Fits the grid to the solution. The device has finished every step, and every sample has been taken.
+    fn regrid(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    fn census(&self) -> Census;
+
+    /// What has come up since the start that may make the results less than they seem.
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
 
     /// Adds the work and the reads of one sample.
     fn record_sample(&self, recording: &mut Recording);
@@ -73,14 +131,25 @@ pub trait Solver: Send {
     /// Turns those reads into a sample.
     fn take_sample(&self, readings: &mut Readings) -> Sample;
 
-    /// Streams a field over `region`, in the order component, x, y, z.
+    /// The levels of a refined grid.
+    fn hierarchy(&self) -> Option<&Hierarchy> {
+        None
+    }
+
+    /// Streams a field over whole blocks of one of those levels, one after another.
+    fn read_blocks(&self, _field: Field, _level: usize, _keys: &[UVec3], _sink: Sink) -> Result<()> {
+        Ok(())
+    }
+
+    /// Streams a field over `region` of a grid that is not refined, in the order component, x, y, z.
     fn read_field(&self, field: Field, region: Region, sink: Sink) -> Result<()>;
 
     /// The surfaces of the bodies, if the case asks for them.
     fn read_surfaces(&self) -> Result<Vec<Surface<'_>>>;
 
-    /// Dispatches that only read and write the state once. Running them twice changes nothing.
-    fn copy_state(&self) -> Result<Vec<Dispatch>>;
+    /// Dispatches that only read and write the state once, and the cells that they move.
+    /// Running them twice changes nothing.
+    fn copy_state(&self) -> Result<(Vec<Dispatch>, u64)>;
 }
 
 pub trait Plan {
@@ -103,8 +172,8 @@ pub fn memory_per_cell(problem: &Problem) -> (f64, Option<&'static str>) {
 }
 
 /// Checks `problem` and lays it on its grid. `has_room` is called before anything that grows with the grid.
-pub fn plan(problem: &Problem, has_room: &mut dyn FnMut() -> Result<()>) -> Result<Box<dyn Plan>> {
+pub fn plan(problem: &Problem, has_room: HasRoom) -> Result<Box<dyn Plan>> {
     match &problem.model {
-        Model::Flow(flow) => Ok(Box::new(flow::FlowPlan::new(problem, flow, has_room)?)),
+        Model::Flow(flow) => Ok(Box::new(flow::PlannedFlow::new(problem, flow, has_room)?)),
     }
 }

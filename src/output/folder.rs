@@ -48,10 +48,12 @@ pub fn write_whole(path: &Path, content: impl FnOnce(&mut BufWriter<File>) -> Re
 impl Claim {
     /// The files that an earlier run wrote. Anything else in the folder is the user's, and stays.
     fn earlier_results(&self) -> Vec<PathBuf> {
+        // A frame of a refined grid is `00000.vtm` with `00000.level0.vtu` and so on.
         let is_frame = |path: &PathBuf, ending: &str| {
             let name = path.file_name().unwrap_or_default().to_string_lossy();
-            name.strip_suffix(ending)
-                .is_some_and(|number| number.len() >= 5 && number.bytes().all(|b| b.is_ascii_digit()))
+            let rest = name.trim_start_matches(|c: char| c.is_ascii_digit());
+            let is_level = || rest.strip_prefix(".level").and_then(|rest| rest.strip_suffix(".vtu")).is_some_and(|n| n.parse::<u8>().is_ok());
+            name.len() - rest.len() >= 5 && (rest == ending || (ending == ".vti" && (rest == ".vtm" || is_level())))
         };
         let named =
             [SUMMARY, HISTORY].into_iter().chain((!self.holds_case).then_some(CASE)).map(|name| self.path.join(name));

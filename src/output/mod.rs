@@ -3,53 +3,24 @@
 mod canvas;
 mod folder;
 mod history;
+mod levels;
 mod plane;
+mod sampler;
 mod series;
 mod slice;
+mod snapshot;
 mod table;
 mod vtk;
-
-use glam::UVec3;
 
 pub use self::folder::Folder;
 pub use self::history::History;
 use self::slice::SliceWriter;
+pub use self::snapshot::Snapshot;
 use self::table::TableWriter;
 use self::vtk::{SurfaceWriter, VtkWriter};
-use crate::case::{Domain, Field, Output, Rows};
+use crate::case::{Domain, Output, Rows};
 use crate::error::Result;
 use crate::grid::Region;
-use crate::models::Solver;
-
-/// The state at one time.
-pub struct Snapshot<'a> {
-    pub solver: &'a dyn Solver,
-    pub domain: &'a Domain,
-    pub time: f64,
-}
-
-impl Snapshot<'_> {
-    /// Calls `visit` with each cell of `region` in order, and the field's value there unless the cell is solid.
-    fn each_cell(&self, field: Field, region: Region, mut visit: impl FnMut(UVec3, Option<&[f32]>)) -> Result<()> {
-        // The mask of one band of cells is held while its values are read.
-        for band in region.pieces(1 << 21, UVec3::ZERO) {
-            let mut has_value = Vec::new();
-            self.solver.read_field(Field::Solid, band, &mut |solid| {
-                has_value.extend(solid.iter().map(|&solid| solid == 0.0 || field == Field::Solid));
-                Ok(())
-            })?;
-            let mut cells = band.cells().zip(has_value);
-            self.solver.read_field(field, band, &mut |values| {
-                values
-                    .chunks(field.components())
-                    .zip(&mut cells)
-                    .for_each(|(value, (cell, has))| visit(cell, has.then_some(value)));
-                Ok(())
-            })?;
-        }
-        Ok(())
-    }
-}
 
 /// An output that is written from the whole state now and then, and at the end of the run.
 pub trait Writer {
@@ -76,7 +47,7 @@ pub fn writers(output: &Output, domain: &Domain, folder: Option<&Folder>) -> Vec
         let kind = if matches!(table.rows, Rows::Line { .. }) { folder::LINES } else { folder::AVERAGES };
         writers.push(Box::new(TableWriter::new(table, folder.map(|folder| folder.path.join(kind).join(&table.name)))));
     }
-    let (Some(Folder { path }), whole) = (folder, Region::whole(domain.cells)) else { return writers };
+    let (Some(Folder { path }), whole) = (folder, Region::whole(domain.on_finest_level().cells)) else { return writers };
     for slice in &output.images {
         writers.push(Box::new(SliceWriter::new(slice, path.join(folder::IMAGES).join(&slice.name))));
     }

@@ -1,9 +1,9 @@
 //! A field on one layer of cells, averaged down as it is read so that it is never larger than its picture.
 
-use glam::{UVec2, Vec2};
+use glam::{DVec3, UVec2, Vec2};
 
-use super::Snapshot;
-use crate::case::Slice;
+use super::{Snapshot, sampler};
+use crate::case::{Domain, Slice};
 use crate::error::Result;
 use crate::grid::Region;
 
@@ -21,25 +21,43 @@ pub struct Plane {
 
 impl Plane {
     pub fn read(slice: &Slice, snapshot: &Snapshot) -> Result<Self> {
-        let (domain, normal) = (snapshot.domain, slice.layer.axis);
+        let (domain, normal) = (snapshot.domain.on_finest_level(), slice.layer.axis);
         let region = Region::whole(domain.cells).layer(normal, slice.layer.index);
         let axes = [[1, 2], [0, 2], [0, 1]][normal];
         let cells = UVec2::from_array(axes.map(|axis| domain.cells[axis]));
         let size = cells.min(picture_size(cells, slice.size));
-        let mut bins = vec![[0.0; 3]; size.element_product() as usize];
-        snapshot.each_cell(slice.field, region, |cell, value| {
-            let shown = value.map(|value| match (value, slice.component) {
-                (&[scalar], _) => scalar,
-                (_, Some(component)) => value[component],
-                // Each entry off a tensor's diagonal stands for two.
-                _ => value.iter().chain(&value[3..]).map(|part| part * part).sum::<f32>().sqrt(),
-            });
+        let bins = vec![[0.0; 3]; size.element_product() as usize];
+        let mut plane = Self { axes, cells, position: domain.center(region.origin)[normal], size, bins };
+        let shown = |value: &[f32]| match (value, slice.component) {
+            (&[scalar], _) => scalar,
+            (_, Some(component)) => value[component],
+            // Each entry off a tensor's diagonal stands for two.
+            _ => value.iter().chain(&value[3..]).map(|part| part * part).sum::<f32>().sqrt(),
+        };
+        if let Some(hierarchy) = snapshot.solver.hierarchy() {
+            let middles = (0..size.element_product()).map(|bin| (UVec2::new(bin % size.x, bin / size.x).as_vec2() + 0.5) / size.as_vec2());
+            let points: Vec<DVec3> = middles.map(|middle| plane.point(middle, &domain)).collect();
+            for (bin, sampled) in plane.bins.iter_mut().zip(sampler::sample(snapshot, hierarchy, slice.field, &points)?) {
+                // The edge of a body is as sharp on a coarse level as on the finest.
+                let fluid = (0.5 + (sampled.fluid - 0.5) * (1 << (snapshot.domain.finest - sampled.level)) as f32).clamp(0.0, 1.0);
+                *bin = [if fluid > 0.0 { fluid * shown(&sampled.value[..slice.field.components()]) } else { 0.0 }, fluid, 1.0];
+            }
+            return Ok(plane);
+        }
+        snapshot.each_leaf(slice.field, region, &mut |_, cell, value| {
             let bin =
                 UVec2::from_array(axes.map(|axis| cell[axis])).as_u64vec2() * size.as_u64vec2() / cells.as_u64vec2();
-            let [sum, fluid, all] = &mut bins[(bin.y * u64::from(size.x) + bin.x) as usize];
-            (*sum, *fluid, *all) = (*sum + shown.unwrap_or(0.0), *fluid + f32::from(shown.is_some()), *all + 1.0);
+            let [sum, fluid, all] = &mut plane.bins[(bin.y * u64::from(size.x) + bin.x) as usize];
+            (*sum, *fluid, *all) = (*sum + value.map_or(0.0, shown), *fluid + f32::from(value.is_some()), *all + 1.0);
         })?;
-        Ok(Self { axes, cells, position: domain.center(region.origin)[normal], size, bins })
+        Ok(plane)
+    }
+
+    /// The point of the domain that is given from 0 to 1 along each of the plane's axes.
+    pub fn point(&self, at: Vec2, domain: &Domain) -> DVec3 {
+        let mut point = DVec3::splat(self.position);
+        self.axes.iter().zip(at.to_array()).for_each(|(&axis, at)| point[axis] = domain.min[axis] + f64::from(at) * domain.size()[axis]);
+        point
     }
 
     /// The value of every bin that has fluid.

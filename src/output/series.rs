@@ -12,8 +12,8 @@ const BYTE_ORDER: &str = if cfg!(target_endian = "little") { "LittleEndian" } el
 /// Files in the folder `NAME`, listed in `NAME.pvd` beside it.
 pub struct TimeSeries {
     folder: PathBuf,
-    ending: &'static str,
-    times: Vec<f64>,
+    /// Each with its time.
+    files: Vec<(f64, String)>,
 }
 
 /// The tags of arrays whose bytes follow the XML.
@@ -35,43 +35,41 @@ impl Appended {
 /// Takes the bytes of a file's arrays, each after its length as a u64.
 pub type Put<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
 
+/// Writes a data set of this `kind`, with these `attributes` and one `piece`.
+pub fn write_data_set(path: &Path, time: f64, [kind, attributes, piece]: [&str; 3], arrays: impl FnOnce(Put) -> Result<()>) -> Result<()> {
+    let header = format!(
+        "<?xml version=\"1.0\"?>\n\
+         <VTKFile type=\"{kind}\" version=\"1.0\" byte_order=\"{BYTE_ORDER}\" header_type=\"UInt64\">\n<{kind}{attributes}>\n\
+         <FieldData><DataArray type=\"Float64\" Name=\"TimeValue\" NumberOfTuples=\"1\" format=\"ascii\">\
+         {time:?}</DataArray></FieldData>\n{piece}</{kind}>\n<AppendedData encoding=\"raw\">\n_"
+    );
+    write_whole(path, |file: &mut BufWriter<File>| {
+        let mut put = |bytes: &[u8]| file.write_all(bytes).writing(path);
+        put(header.as_bytes())?;
+        arrays(&mut put)?;
+        put(b"\n</AppendedData>\n</VTKFile>\n")
+    })
+}
+
 impl TimeSeries {
-    pub fn new(folder: PathBuf, ending: &'static str) -> Self {
-        Self { folder, ending, times: Vec::new() }
+    pub fn new(folder: PathBuf) -> Self {
+        Self { folder, files: Vec::new() }
     }
 
-    /// Writes a data set of this `kind`, with these `attributes` and one `piece`, then lists it.
-    pub fn add(
-        &mut self,
-        time: f64,
-        [kind, attributes, piece]: [&str; 3],
-        arrays: impl FnOnce(Put) -> Result<()>,
-    ) -> Result<()> {
-        let path = self.folder.join(format!("{:05}.{}", self.times.len(), self.ending));
-        let header = format!(
-            "<?xml version=\"1.0\"?>\n\
-             <VTKFile type=\"{kind}\" version=\"1.0\" byte_order=\"{BYTE_ORDER}\" header_type=\"UInt64\">\n<{kind}{attributes}>\n\
-             <FieldData><DataArray type=\"Float64\" Name=\"TimeValue\" NumberOfTuples=\"1\" format=\"ascii\">\
-             {time:?}</DataArray></FieldData>\n{piece}</{kind}>\n<AppendedData encoding=\"raw\">\n_"
-        );
-        write_whole(&path, |file: &mut BufWriter<File>| {
-            let mut put = |bytes: &[u8]| file.write_all(bytes).writing(&path);
-            put(header.as_bytes())?;
-            arrays(&mut put)?;
-            put(b"\n</AppendedData>\n</VTKFile>\n")
-        })?;
-        self.times.push(time);
+    /// Has `write` make the next file, then lists it.
+    pub fn add_file(&mut self, time: f64, ending: &str, write: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
+        let name = format!("{:05}.{ending}", self.files.len());
+        write(&self.folder.join(&name))?;
+        self.files.push((time, name));
         let path = self.folder.with_added_extension("pvd");
         write_whole(&path, |file| file.write_all(self.collection().as_bytes()).writing(&path))
     }
 
     /// The folder's name is one that a case allows, and those need no escaping.
     fn collection(&self) -> String {
-        let (name, ending) = (Path::new(self.folder.file_name().unwrap_or_default()).display(), self.ending);
-        let entry = |(index, time): (usize, &f64)| {
-            format!("<DataSet timestep=\"{time:?}\" file=\"{name}/{index:05}.{ending}\"/>\n")
-        };
-        let entries: String = self.times.iter().enumerate().map(entry).collect();
+        let folder = Path::new(self.folder.file_name().unwrap_or_default()).display();
+        let entry = |(time, name): &(f64, String)| format!("<DataSet timestep=\"{time:?}\" file=\"{folder}/{name}\"/>\n");
+        let entries: String = self.files.iter().map(entry).collect();
         format!(
             "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n"
         )

@@ -12,6 +12,7 @@ use super::plane::{Plane, picture_size};
 use super::{Snapshot, Writer};
 use crate::case::{Field, Slice};
 use crate::error::{Result, Writing};
+use crate::geometry::BLOCK;
 use crate::words::{self, AXES};
 
 const BODY: Vec3 = Vec3::new(110.0, 110.0, 116.0);
@@ -20,6 +21,9 @@ const TICK: i32 = 5;
 const BAR: IVec2 = IVec2::new(20, 180);
 /// Left of the plane and right of the colour bar, for labels.
 const LABELS: i32 = 11 * LETTER;
+
+/// The grid overlay draws cells that are at least this many pixels wide, and else whole blocks.
+const DRAWN_CELL: f32 = 5.0;
 
 pub struct SliceWriter {
     slice: Slice,
@@ -131,12 +135,21 @@ impl SliceWriter {
         canvas.text(IVec2::new(corner.x, LINE / 2), 0.0, &self.title(plane, snapshot));
 
         let sharpness = (size.x as f32 / plane.cells.x as f32).max(1.0);
+        let middle = |pixel: IVec2| (Vec2::new(pixel.x as f32, (size.y - 1 - pixel.y) as f32) + 0.5) / size.as_vec2();
+        let (finest, hierarchy) = (snapshot.domain.on_finest_level(), snapshot.solver.hierarchy());
+        let tile = |pixel: IVec2| {
+            let cell = finest.cell_at(plane.point(middle(pixel), &finest));
+            let coarser = (snapshot.domain.finest - hierarchy.map_or(0, |levels| levels.level_at(cell))) as u32;
+            let is_drawn = (size.x << coarser) as f32 >= DRAWN_CELL * plane.cells.x as f32;
+            (coarser, (cell >> coarser) / if is_drawn { 1 } else { BLOCK })
+        };
         canvas.fill(corner - 1, size + 2, |_| INK);
         canvas.fill(corner, size, |pixel| {
-            let (value, fluid) =
-                plane.sample((Vec2::new(pixel.x as f32, (size.y - 1 - pixel.y) as f32) + 0.5) / size.as_vec2());
+            let (value, fluid) = plane.sample(middle(pixel));
             let color = scale.color((f64::from(value) - scale.low) / (scale.high - scale.low));
-            BODY.lerp(color, (0.5 + (fluid - 0.5) * sharpness).clamp(0.0, 1.0))
+            let color = BODY.lerp(color, (0.5 + (fluid - 0.5) * sharpness).clamp(0.0, 1.0));
+            let is_line = |next: &IVec2| tile(pixel) != tile(pixel + next);
+            if self.slice.grid && [IVec2::X, IVec2::Y].iter().any(is_line) { color.lerp(INK, 0.5) } else { color }
         });
         let [across, up] = plane.axes.map(|axis| (snapshot.domain.min[axis], snapshot.domain.max()[axis]));
         let origin = corner + IVec2::new(0, size.y);

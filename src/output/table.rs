@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use glam::{BVec3, DVec3, UVec3};
 
 use super::folder::write_whole;
-use super::{Snapshot, Writer};
+use super::{Snapshot, Writer, sampler};
 use crate::case::{Domain, Field, Rows, Table};
 use crate::error::{Result, Writing};
 use crate::geometry::{cells_between, linear_index};
@@ -21,45 +21,49 @@ pub struct TableWriter {
     extremes: Vec<f64>,
 }
 
-/// Calls its second argument with each row that a cell counts towards, and its weight there.
-type Spread = Box<dyn Fn(UVec3, &mut dyn FnMut(usize, f64))>;
+/// The most rows of an average on a refined grid. They are those of the finest level that has no more.
+const MOST_ROWS: u64 = 1 << 22;
 
-/// The position of each row, the cells that are needed, and how they count.
-fn rows(rows: &Rows, domain: &Domain) -> (Vec<DVec3>, Region, Spread) {
-    match *rows {
-        Rows::Average { along } => {
-            let along = BVec3::from_array(along);
-            let size = UVec3::select(along, UVec3::ONE, domain.cells);
-            let spread = move |cell: UVec3, add: &mut dyn FnMut(usize, f64)| {
-                add(linear_index(UVec3::select(along, UVec3::ZERO, cell), size) as usize, 1.0)
-            };
-            (
-                cells_between(UVec3::ZERO, size).map(|cell| domain.center(cell)).collect(),
-                Region::whole(domain.cells),
-                Box::new(spread),
-            )
-        }
-        Rows::Line { from, to, points } => {
-            let positions: Vec<DVec3> =
-                (0..points).map(|n| from.lerp(to, f64::from(n) / f64::from(points - 1))).collect();
-            let mut weights: HashMap<UVec3, Vec<(usize, f64)>> = HashMap::new();
-            for (row, &position) in positions.iter().enumerate() {
-                let at = domain.in_cells(position).clamp(DVec3::ZERO, (domain.cells - 1).as_dvec3());
-                for cell in cells_between(at.as_uvec3(), (at.as_uvec3() + 2).min(domain.cells)) {
-                    weights
-                        .entry(cell)
-                        .or_default()
-                        .push((row, (1.0 - (cell.as_dvec3() - at).abs()).element_product()));
-                }
-            }
-            let (min, max) =
-                weights.keys().fold((domain.cells, UVec3::ZERO), |(min, max), &cell| (min.min(cell), max.max(cell)));
-            let spread = move |cell: UVec3, add: &mut dyn FnMut(usize, f64)| {
-                weights.get(&cell).into_iter().flatten().for_each(|&(row, weight)| add(row, weight));
-            };
-            (positions, Region { origin: min, size: max - min + 1 }, Box::new(spread))
+/// Calls its second argument with each row that a cell counts towards, and its weight there.
+type Spread = Box<dyn Fn(Region, &mut dyn FnMut(usize, f64))>;
+
+/// The rows of a table.
+struct Layout {
+    positions: Vec<DVec3>,
+    /// The level whose cells `spread` takes.
+    level: usize,
+    /// The cells of the finest level that are needed.
+    region: Region,
+    spread: Spread,
+}
+
+fn average(along: BVec3, domain: &Domain) -> Layout {
+    let size = |level: usize| UVec3::select(along, UVec3::ONE, domain.on_level(level).cells);
+    let level = (1..=domain.finest).rev().find(|&level| Region::whole(size(level)).count() <= MOST_ROWS).unwrap_or(0);
+    let (size, cells) = (size(level), domain.on_level(level));
+    let spread = move |cells: Region, add: &mut dyn FnMut(usize, f64)| {
+        let rows = Region { origin: UVec3::select(along, UVec3::ZERO, cells.origin), size: cells.size.min(size) };
+        rows.cells().for_each(|row| add(linear_index(row, size) as usize, (cells.count() / rows.count()) as f64))
+    };
+    let positions = cells_between(UVec3::ZERO, size).map(|cell| cells.center(cell)).collect();
+    Layout { positions, level, region: Region::whole(domain.on_finest_level().cells), spread: Box::new(spread) }
+}
+
+/// Its weights are for a grid that is not refined.
+fn line(from: DVec3, to: DVec3, points: u32, domain: &Domain) -> Layout {
+    let positions: Vec<DVec3> = (0..points).map(|n| from.lerp(to, f64::from(n) / f64::from(points - 1))).collect();
+    let mut weights: HashMap<UVec3, Vec<(usize, f64)>> = HashMap::new();
+    for (row, &position) in positions.iter().enumerate() {
+        let at = domain.in_cells(position).clamp(DVec3::ZERO, (domain.cells - 1).as_dvec3());
+        for cell in cells_between(at.as_uvec3(), (at.as_uvec3() + 2).min(domain.cells)) {
+            weights.entry(cell).or_default().push((row, (1.0 - (cell.as_dvec3() - at).abs()).element_product()));
         }
     }
+    let (min, max) = weights.keys().fold((domain.cells, UVec3::ZERO), |(min, max), &cell| (min.min(cell), max.max(cell)));
+    let spread = move |cell: Region, add: &mut dyn FnMut(usize, f64)| {
+        weights.get(&cell.origin).into_iter().flatten().for_each(|&(row, weight)| add(row, weight));
+    };
+    Layout { positions, level: 0, region: Region { origin: min, size: max - min + 1 }, spread: Box::new(spread) }
 }
 
 /// The axis of an average along just one, in 3D. A vector then also has its size `across` that axis.
@@ -94,19 +98,29 @@ impl TableWriter {
         Self { table: table.clone(), folder, files: 0, extremes: Vec::new() }
     }
 
-    /// A row with no fluid is NaN.
-    fn columns(&self, snapshot: &Snapshot, count: usize, region: Region, spread: &Spread) -> Result<Vec<Vec<f64>>> {
+    /// A column for each component of `field`. A row with no fluid is NaN.
+    fn means(&self, snapshot: &Snapshot, field: Field, layout: &Layout) -> Result<Vec<Vec<f64>>> {
+        if let (Rows::Line { .. }, Some(hierarchy)) = (&self.table.rows, snapshot.solver.hierarchy()) {
+            let rows = sampler::sample(snapshot, hierarchy, field, &layout.positions)?;
+            return Ok((0..field.components()).map(|part| rows.iter().map(|row| row.value[part].into()).collect()).collect());
+        }
+        let mut weights = vec![0.0; layout.positions.len()];
+        let mut sums = vec![weights.clone(); field.components()];
+        snapshot.each_leaf(field, layout.region, &mut |level, cell, value| {
+            let (Some(value), (cells, share)) = (value, snapshot.overlap(cell, level, layout.level)) else { return };
+            (layout.spread)(cells, &mut |row, weight| {
+                weights[row] += share * weight;
+                sums.iter_mut().zip(value).for_each(|(sums, &part)| sums[row] += share * weight * f64::from(part));
+            });
+        })?;
+        sums.iter_mut().for_each(|sums| sums.iter_mut().zip(&weights).for_each(|(sum, weight)| *sum /= weight));
+        Ok(sums)
+    }
+
+    fn columns(&self, snapshot: &Snapshot, layout: &Layout) -> Result<Vec<Vec<f64>>> {
         let mut columns = Vec::new();
         for &field in &self.table.files.names {
-            let (mut sums, mut weights) = (vec![vec![0.0; count]; field.components()], vec![0.0; count]);
-            snapshot.each_cell(field, region, |cell, value| {
-                let Some(value) = value else { return };
-                spread(cell, &mut |row, weight| {
-                    weights[row] += weight;
-                    sums.iter_mut().zip(value).for_each(|(sums, &part)| sums[row] += weight * f64::from(part));
-                });
-            })?;
-            sums.iter_mut().for_each(|sums| sums.iter_mut().zip(&weights).for_each(|(sum, weight)| *sum /= weight));
+            let mut sums = self.means(snapshot, field, layout)?;
             if let Some(axis) = single_axis(&self.table, snapshot.domain).filter(|_| field.components() == 3) {
                 sums.push(sums[(axis + 1) % 3].iter().zip(&sums[(axis + 2) % 3]).map(|(a, b)| a.hypot(*b)).collect());
             }
@@ -122,8 +136,11 @@ impl Writer for TableWriter {
     }
 
     fn write(&mut self, snapshot: &Snapshot) -> Result<()> {
-        let (domain, (positions, region, spread)) = (snapshot.domain, rows(&self.table.rows, snapshot.domain));
-        let columns = self.columns(snapshot, positions.len(), region, &spread)?;
+        let layout = match self.table.rows {
+            Rows::Average { along } => average(along.into(), snapshot.domain),
+            Rows::Line { from, to, points } => line(from, to, points, snapshot.domain),
+        };
+        let (domain, positions, columns) = (snapshot.domain, &layout.positions, self.columns(snapshot, &layout)?);
         self.extremes = columns
             .iter()
             .flat_map(|column| [f64::min, f64::max].map(|end| column.iter().copied().fold(f64::NAN, end)))

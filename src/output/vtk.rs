@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::series::{Appended, TimeSeries};
-use super::{Snapshot, Writer};
+use super::series::{Appended, Put, TimeSeries, write_data_set};
+use super::{Snapshot, Writer, levels};
 use crate::case::{Field, FieldFiles};
 use crate::error::Result;
 use crate::grid::Region;
@@ -11,18 +11,36 @@ use crate::models::Surface;
 
 pub struct VtkWriter {
     request: FieldFiles,
+    /// On the finest level.
     region: Region,
     series: TimeSeries,
 }
 
 /// The VTK type of a field's numbers, and their size.
-fn number_type(field: Field) -> (&'static str, u64) {
+pub fn number_type(field: Field) -> (&'static str, u64) {
     if field == Field::Solid { ("UInt8", 1) } else { ("Float32", 4) }
+}
+
+pub fn put_numbers(field: Field, values: &[f32], put: Put) -> Result<()> {
+    match number_type(field).1 {
+        1 => put(&values.iter().map(|&value| value as u8).collect::<Vec<u8>>()),
+        _ => put(bytemuck::cast_slice(values)),
+    }
+}
+
+/// The XML for these fields on this many cells.
+pub fn cell_data(names: &[Field], cells: u64, appended: &mut Appended) -> String {
+    let tag = |&field: &Field| {
+        let (kind, bytes) = number_type(field);
+        appended.tag(kind, field.name(), field.components(), cells * field.components() as u64 * bytes)
+    };
+    let vectors = if names.contains(&Field::Velocity) { " Vectors=\"velocity\"" } else { "" };
+    format!("<CellData{vectors}>\n{}</CellData>\n", names.iter().map(tag).collect::<String>())
 }
 
 impl VtkWriter {
     pub fn new(request: &FieldFiles, region: Region, folder: PathBuf) -> Self {
-        Self { request: request.clone(), region, series: TimeSeries::new(folder, "vti") }
+        Self { request: request.clone(), region, series: TimeSeries::new(folder) }
     }
 }
 
@@ -33,6 +51,9 @@ impl Writer for VtkWriter {
 
     fn write(&mut self, snapshot: &Snapshot) -> Result<()> {
         let (domain, region, names, cell) = (snapshot.domain, self.region, &self.request.names, snapshot.domain.cell);
+        if let Some(hierarchy) = snapshot.solver.hierarchy() {
+            return levels::write(&mut self.series, snapshot, hierarchy, names, region);
+        }
         let bytes = |field: Field| region.count() * field.components() as u64 * number_type(field).1;
         // The extent counts the corners of cells. A 2D domain is flat, at z = 0.
         let corner = domain.min + region.origin.as_dvec3() * cell;
@@ -42,22 +63,15 @@ impl Writer for VtkWriter {
             " WholeExtent=\"{extent}\" Origin=\"{:?} {:?} {floor:?}\" Spacing=\"{cell:?} {cell:?} {cell:?}\"",
             corner.x, corner.y
         );
-        let mut appended = Appended::default();
-        let tags: String = names
-            .iter()
-            .map(|&field| appended.tag(number_type(field).0, field.name(), field.components(), bytes(field)))
-            .collect();
-        let vectors = if names.contains(&Field::Velocity) { " Vectors=\"velocity\"" } else { "" };
-        let piece = format!("<Piece Extent=\"{extent}\">\n<CellData{vectors}>\n{tags}</CellData>\n</Piece>\n");
-        self.series.add(snapshot.time, ["ImageData", &grid, &piece], |put| {
+        let piece = format!("<Piece Extent=\"{extent}\">\n{}</Piece>\n", cell_data(names, region.count(), &mut Appended::default()));
+        let arrays = |put: Put| {
             names.iter().try_for_each(|&field| {
                 put(&bytes(field).to_ne_bytes())?;
-                snapshot.solver.read_field(field, region, &mut |values| match number_type(field).1 {
-                    1 => put(&values.iter().map(|&value| value as u8).collect::<Vec<u8>>()),
-                    _ => put(bytemuck::cast_slice(values)),
-                })
+                snapshot.solver.read_field(field, region, &mut |values| put_numbers(field, values, put))
             })
-        })
+        };
+        let time = snapshot.time;
+        self.series.add_file(time, "vti", |path| write_data_set(path, time, ["ImageData", &grid, &piece], arrays))
     }
 }
 
@@ -98,9 +112,8 @@ fn write_surface(series: &mut TimeSeries, time: f64, Surface { facets, arrays, .
         tags[1..3].concat(),
         tags[3..].concat()
     );
-    series.add(time, ["PolyData", "", &piece], |put| {
-        all.iter().try_for_each(|array| put(&(array.3.len() as u64).to_ne_bytes()).and_then(|()| put(array.3)))
-    })
+    let arrays = |put: Put| all.iter().try_for_each(|array| put(&(array.3.len() as u64).to_ne_bytes()).and_then(|()| put(array.3)));
+    series.add_file(time, "vtp", |path| write_data_set(path, time, ["PolyData", "", &piece], arrays))
 }
 
 impl Writer for SurfaceWriter {
@@ -113,7 +126,7 @@ impl Writer for SurfaceWriter {
         let new = surfaces
             .iter()
             .skip(self.series.len())
-            .map(|surface| TimeSeries::new(self.folder.join(surface.name), "vtp"));
+            .map(|surface| TimeSeries::new(self.folder.join(surface.name)));
         self.series.extend(new);
         self.series
             .iter_mut()

@@ -43,7 +43,8 @@ struct Entrant {
     name: String,
     stepper: Stepper,
     expectations: Vec<crate::case::Expectation>,
-    copy: Vec<Dispatch>,
+    /// With the cells that it moves.
+    copy: (Vec<Dispatch>, u64),
     /// Even, so that copying leaves the state as it was.
     turn_steps: u64,
     rates: [Vec<f64>; 2],
@@ -74,7 +75,7 @@ impl Entrant {
         // The first turn compiles the kernels, and the next ones find how many steps fill a turn.
         for _ in 0..3 {
             entrant.take_turn()?;
-            let steps_per_second = entrant.rates[0][0] * 1e6 / entrant.stepper.description.active_cells as f64;
+            let steps_per_second = entrant.rates[0][0] * 1e6 / entrant.stepper.solver.census().updates as f64;
             entrant.turn_steps = ((TURN_SECONDS * steps_per_second) as u64).clamp(2, 2000).next_multiple_of(2);
             entrant.rates = Default::default();
         }
@@ -86,10 +87,10 @@ impl Entrant {
         let (mut stepping, mut copying) = (Recording::default(), Recording::default());
         for _ in 0..steps {
             stepper.solver.record_step(&mut stepping);
-            copying.run(&self.copy);
+            copying.run(&self.copy.0);
         }
         stepper.steps += steps;
-        let cells = [stepper.description.active_cells, stepper.domain.count()];
+        let cells = [stepper.solver.census().updates, self.copy.1];
         for ((recording, cells), rates) in [stepping, copying].into_iter().zip(cells).zip(&mut self.rates) {
             let started = Instant::now();
             stepper.gpu.execute(recording)?;
@@ -113,7 +114,7 @@ impl Entrant {
             ))
             .help("no rate is given for a wrong result; update the driver, or try another --adapter"));
         }
-        let ([mlups, copy_mlups], cells) = (self.rates.map(|mut rates| median(&mut rates)), stepper.domain.count());
+        let ([mlups, copy_mlups], cells) = (self.rates.map(|mut rates| median(&mut rates)), stepper.solver.census().cells);
         Ok(Row {
             name: self.name,
             mlups,

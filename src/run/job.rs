@@ -5,11 +5,12 @@ use std::time::Instant;
 
 use super::ledger::{self, Ledger};
 use super::prepare::Prepared;
-use super::schedule::{Cadence, Schedule, step_at};
+use super::schedule::{Cadence, Schedule};
 use super::stepper::{Stepper, Watcher};
 use super::summary::{Status, Summary, Verdict};
 use crate::case::{Case, Problem};
 use crate::error::{ErrorKind, Result};
+use crate::models::step_at;
 use crate::output::{self, Folder, History, Snapshot, Writer};
 
 /// Where and how [`run`] runs a case.
@@ -53,7 +54,6 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
     observer.starting(&prepared);
     let Prepared { problem, plan, schedule, .. } = prepared;
     let mut stepper = Stepper::new(plan, gpu, problem.domain)?;
-    let bytes_per_cell = stepper.gpu.allocated() as f64 / problem.domain.count() as f64;
 
     // Earlier results give way only now that this run is sure to start.
     let folder = claim.map(|claim| claim.open(case)).transpose()?;
@@ -69,6 +69,8 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
     if status == Status::Finished && problem.run.steady.is_some() {
         warnings.push("the run ended before the solution was steady".into());
     }
+    warnings.extend(stepper.solver.warnings());
+    let (cells, microseconds) = (stepper.solver.census().cells, 1e6 * stepper.seconds.max(1e-9));
     let mut quantities = stepper.quantities();
     quantities.extend(ledger.quantities());
     quantities.extend(writers.iter().flat_map(|writer| writer.quantities(&problem.domain)));
@@ -77,9 +79,14 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
         steps: stepper.steps,
         time: stepper.time(),
         time_step,
-        cells: problem.domain.count(),
-        bytes_per_cell,
-        mlups: stepper.steps as f64 * stepper.description.active_cells as f64 / stepper.seconds.max(1e-9) / 1e6,
+        cells,
+        equivalent_cells: problem.domain.on_finest_level().count(),
+        bytes_per_cell: stepper.gpu.allocated() as f64 / cells as f64,
+        updates: stepper.updates,
+        equivalent_updates: stepper.equivalent_updates,
+        mlups: stepper.updates as f64 / microseconds,
+        equivalent_mlups: stepper.equivalent_updates / microseconds,
+        regrid_seconds: stepper.regrid_seconds,
         seconds: started.elapsed().as_secs_f64(),
         adapter: stepper.gpu.adapter.name.clone(),
         version: env!("CARGO_PKG_VERSION"),

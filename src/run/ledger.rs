@@ -1,12 +1,12 @@
 //! The books of a run: its history, and the statistics of that.
 
 use super::job::Observer;
-use super::schedule::{Cadence, step_at};
+use super::schedule::Cadence;
 use super::statistics::{self, Settling, Statistic};
 use super::stepper::Watcher;
 use crate::case::Problem;
 use crate::error::Result;
-use crate::models::{Description, Sample};
+use crate::models::{Description, Sample, step_at};
 use crate::output::History;
 
 /// The series of the history: the solver's, then their rates of decay.

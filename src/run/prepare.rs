@@ -26,25 +26,25 @@ pub struct Prepared {
 /// Refuses a grid that needs more than `room` gives of the bytes it is asked for.
 fn check_room(
     problem: &Problem,
-    per_cell: f64,
+    (cells, per_cell): (f64, f64),
     owner: &str,
     hint: Option<&str>,
     room: impl Fn(u64) -> u64,
 ) -> Result<()> {
     let (domain, place) = (&problem.domain, problem.place.key("domain").key("cell"));
-    let needed = per_cell * domain.wanted_cells;
+    let needed = per_cell * cells;
     let free = room(needed as u64) as f64;
     if free + 1.0 < needed {
         // A tenth is left for the driver and the output, and more for rounding to two digits.
         let fitting = 1.06 * domain.cell * (needed / (0.9 * free)).powf(1.0 / domain.dimensions as f64);
-        let (cells, needed, free) = (words::number(domain.wanted_cells), words::bytes(needed), words::bytes(free));
+        let (cells, needed, free) = (words::number(cells), words::bytes(needed), words::bytes(free));
         let hint = hint.map_or(String::new(), |hint| format!("; {hint}"));
         let remedy = format!("`cell: {}` would fit{hint}", words::significant(fitting, 2));
         return Err(
             place.error(format!("gives {cells} cells, which need {needed} of memory; {owner} has {free} free"), remedy)
         );
     }
-    if domain.cells.max_element() > MOST_CELLS_ALONG {
+    if domain.on_finest_level().cells.max_element() > MOST_CELLS_ALONG {
         return Err(
             place.error(format!("gives more than {MOST_CELLS_ALONG} cells along one axis"), "use a larger cell")
         );
@@ -54,22 +54,22 @@ fn check_room(
 
 fn check_host_room(problem: &Problem) -> Result<()> {
     let free = gpu::free_host_memory().unwrap_or(1 << 36);
-    check_room(problem, HOST_BYTES_PER_CELL, "the host", None, |wanted| wanted.min(free))
+    check_room(problem, (problem.domain.wanted_cells, HOST_BYTES_PER_CELL), "the host", None, |wanted| wanted.min(free))
 }
 
 pub fn plan_without_device(problem: &Problem) -> Result<Box<dyn Plan>> {
-    models::plan(problem, &mut || check_host_room(problem))
+    models::plan(problem, &mut |_| check_host_room(problem))
 }
 
 impl Prepared {
     pub fn new(problem: Problem, adapter: Option<&str>) -> Result<Self> {
         let open = || Gpu::open(&Adapter::choose(adapter)?).map(Arc::new);
         let mut opened = None;
-        let plan = models::plan(&problem, &mut || {
-            match opened.insert(open()) {
+        let plan = models::plan(&problem, &mut |cells| {
+            match opened.get_or_insert_with(open) {
                 Ok(gpu) => {
                     let (per_cell, hint) = models::memory_per_cell(&problem);
-                    check_room(&problem, per_cell, &gpu.adapter.name, hint, |wanted| gpu.room_for(wanted))?;
+                    check_room(&problem, (cells, per_cell), &gpu.adapter.name, hint, |wanted| gpu.room_for(wanted))?;
                 }
                 Err(error) if error.kind() == ErrorKind::Input => return Err(error.clone()),
                 Err(_) => {}
@@ -97,21 +97,23 @@ impl Prepared {
 
     /// About how many cell updates the run takes.
     pub fn updates(&self) -> f64 {
-        self.schedule.likely_end as f64 * self.plan.description().active_cells as f64
+        self.schedule.likely_end as f64 * self.plan.description().census.updates as f64
     }
 
     /// The set-up, as (label, text).
     pub fn facts(&self) -> Vec<(&'static str, String)> {
         let (domain, description) = (&self.problem.domain, self.plan.description());
         let sides: Vec<String> = domain.cells.to_array()[..domain.dimensions].iter().map(u32::to_string).collect();
-        let memory = models::memory_per_cell(&self.problem).0 * domain.count() as f64;
+        let memory = models::memory_per_cell(&self.problem).0 * description.census.stored as f64;
         let early = if self.problem.run.steady.is_some() { ", or until steady" } else { "" };
         let end = words::number(self.schedule.end as f64 * description.time_step);
+        let (sides, uniform) = (sides.join(" x "), words::number(domain.on_finest_level().wanted_cells));
+        let cells = match domain.finest {
+            0 => format!("{} ({sides}), each {} across", domain.count(), words::number(domain.cell)),
+            _ => format!("{}, refined from {sides}; the finest everywhere would be {uniform}", description.census.cells),
+        };
         let mut facts = vec![
-            (
-                "cells",
-                format!("{} ({}), each {} across", domain.count(), sides.join(" x "), words::number(domain.cell)),
-            ),
+            ("cells", cells),
             ("memory", format!("about {}", words::bytes(memory))),
             ("time step", words::number(description.time_step)),
             ("steps", format!("{}, to t = {end}{early}", self.schedule.end)),

@@ -2,21 +2,14 @@
 
 use crate::case::Problem;
 use crate::error::Result;
-use crate::models::Description;
+use crate::models::{Description, SLACK, step_at};
 use crate::words;
 
-/// The device counts steps in 32 bits.
+/// The device counts the steps of each level in 32 bits.
 const MOST_STEPS: u64 = u32::MAX as u64;
 const MANY_STEPS: u64 = 10_000_000;
 /// How many settling times a run with `steady` alone is given.
 const PATIENCE: f64 = 2000.0;
-/// A time within this many steps after a step counts as reached by it.
-const SLACK: f64 = 1e-6;
-
-/// The first step at or after `time`.
-pub fn step_at(time: f64, time_step: f64) -> u64 {
-    (time / time_step - SLACK).ceil() as u64
-}
 
 /// Something that is due at step 0 and at the first step of every interval after it.
 #[derive(Clone, Copy, Debug)]
@@ -52,8 +45,9 @@ pub struct Schedule {
 impl Schedule {
     pub fn new(problem: &Problem, description: &Description) -> Result<Self> {
         let (run, time_step) = (&problem.run, description.time_step);
+        let most_steps = MOST_STEPS >> problem.domain.finest;
         let patience =
-            step_at(description.started_at + PATIENCE * description.settling_time, time_step).min(MOST_STEPS);
+            step_at(description.started_at + PATIENCE * description.settling_time, time_step).min(most_steps);
         let stated = run.until.map(|until| step_at(until, time_step)).into_iter().chain(run.steps).min();
         let end = stated.unwrap_or(patience);
         let scale = format!(
@@ -61,16 +55,15 @@ impl Schedule {
             words::number(time_step),
             words::number(description.time_scale)
         );
-        if end > MOST_STEPS {
-            let fault = format!("takes {} steps, more than the limit of {MOST_STEPS}", words::number(end as f64));
+        if end > most_steps {
+            let fault = format!("takes {} steps, more than the limit of {most_steps}", words::number(end as f64));
             return Err(run.place.error(fault, format!("{scale}: end sooner, or use `steady` alone")));
         }
         if step_at(run.average_from, time_step) > end {
             let fault = format!("is after the end of the run, at t = {}", words::number(end as f64 * time_step));
             return Err(run.place.key("average_from").error(fault, "start the averages sooner, or run longer"));
         }
-        // A sample costs about one step. The count is odd so that samples see both parities.
-        let stride = (0.05 * description.time_scale / time_step).clamp(1.0, 49.0) as u64 | 1;
+        let stride = description.sampling_stride();
         Ok(Self {
             end,
             likely_end: stated.unwrap_or(patience / 50),

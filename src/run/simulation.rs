@@ -1,12 +1,12 @@
 //! A case on a device, stepped by the caller.
 
 use super::prepare::Prepared;
-use super::schedule::step_at;
 use super::stepper::Stepper;
 use crate::case::{Case, Field};
 use crate::error::{Error, Result};
-use crate::grid::Region;
-use crate::words;
+use crate::models::step_at;
+use crate::output::Snapshot;
+use crate::{gpu, words};
 
 /// A case on a GPU, at some time. It writes no files, and the case's `run` does not limit it.
 pub struct Simulation {
@@ -89,17 +89,29 @@ impl Simulation {
     }
 
     /// Copies a whole field to the host, by its name in VTK files, such as `velocity` or `pressure`.
+    /// On a refined grid this is [`Self::field_on_level`] with level 0.
     pub fn field(&self, name: &str) -> Result<FieldValues> {
+        self.field_on_level(name, 0)
+    }
+
+    /// A field on the whole box with the cells of one level of refinement. Each has the mean of the finest fluid
+    /// cells in it, or the value of the coarser cell that it lies in; one with no fluid has zero.
+    pub fn field_on_level(&self, name: &str, level: usize) -> Result<FieldValues> {
         self.stepper.check()?;
+        let Stepper { solver, domain: coarsest, .. } = &self.stepper;
+        let domain = coarsest.on_level(level.min(coarsest.finest));
+        if level > coarsest.finest {
+            return Err(Error::input(format!("there is no level {level}")).help(format!("the finest is {}", coarsest.finest)));
+        }
+        if gpu::free_host_memory().is_some_and(|free| 16.0 * domain.wanted_cells > free as f64) {
+            let fault = format!("the host has no room for the {} cells of level {level}", words::number(domain.wanted_cells));
+            return Err(Error::input(fault).help("read a coarser level, or write `fields` in the case's `output`"));
+        }
         let field = Field::all().find(|field| field.name() == name).ok_or_else(|| {
             Error::input(format!("there is no field `{name}`"))
                 .help(words::suggest(name, Field::all().map(Field::name)))
         })?;
-        let (domain, mut values) = (&self.stepper.domain, Vec::new());
-        self.stepper.solver.read_field(field, Region::whole(domain.cells), &mut |piece| {
-            values.extend_from_slice(piece);
-            Ok(())
-        })?;
+        let values = Snapshot { solver: &**solver, domain: coarsest, time: self.time() }.on_level(field, level)?;
         let cells = domain.cells.to_array().map(|count| count as usize);
         Ok(FieldValues {
             cells,

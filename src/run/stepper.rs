@@ -1,5 +1,6 @@
 //! Feeds steps to the device in submissions of about 100 ms, with the next queued while one runs.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -53,8 +54,12 @@ pub struct Stepper {
     pub steps: u64,
     /// The last sound sample. Between marches it is that of the present state.
     pub latest: Sample,
-    /// The wall time spent stepping.
+    /// The wall time spent stepping, and the part of it that went to regridding.
     pub seconds: f64,
+    pub regrid_seconds: f64,
+    /// The updates done, and those that the finest cells everywhere would have taken.
+    pub updates: u64,
+    pub equivalent_updates: f64,
     batch_steps: u64,
     failure: Option<Error>,
 }
@@ -73,7 +78,7 @@ impl Stepper {
             ))
             .help("check the initial values there, and that `reference.speed` is near the highest speed"));
         }
-        Ok(Self { gpu, solver, description, domain, steps: 0, latest, seconds: 0.0, batch_steps: 1, failure: None })
+        Ok(Self { gpu, solver, description, domain, steps: 0, latest, seconds: 0.0, regrid_seconds: 0.0, updates: 0, equivalent_updates: 0.0, batch_steps: 1, failure: None })
     }
 
     pub fn time(&self) -> f64 {
@@ -95,16 +100,36 @@ impl Stepper {
     pub fn march(&mut self, target: u64, watcher: &mut dyn Watcher) -> Result<()> {
         self.check()?;
         let started = Instant::now();
-        let outcome = self.pipeline(target, watcher);
+        let outcome = self.march_in_legs(target, watcher);
         self.seconds += started.elapsed().as_secs_f64();
         self.failure = outcome.clone().err();
         outcome
     }
 
-    fn pipeline(&mut self, mut target: u64, watcher: &mut dyn Watcher) -> Result<()> {
+    /// The grid adapts between legs, at fixed steps, so that how a run is cut into marches changes nothing.
+    fn march_in_legs(&mut self, mut target: u64, watcher: &mut dyn Watcher) -> Result<()> {
+        let leg = self.description.regrid_steps.unwrap_or(u64::MAX);
+        while self.steps < target {
+            if self.steps > 0 && self.steps.is_multiple_of(leg) {
+                let started = Instant::now();
+                self.solver.regrid()?;
+                self.regrid_seconds += started.elapsed().as_secs_f64();
+            }
+            let (from, census) = (self.steps, self.solver.census());
+            let outcome = self.pipeline((from / leg + 1).saturating_mul(leg), &mut target, watcher);
+            self.updates += (self.steps - from) * census.updates;
+            self.equivalent_updates += (self.steps - from) as f64 * census.equivalent_updates;
+            outcome?;
+        }
+        Ok(())
+    }
+
+    /// Steps to `pause` or `target`, whichever is first.
+    fn pipeline(&mut self, pause: u64, target: &mut u64, watcher: &mut dyn Watcher) -> Result<()> {
         let (mut recorded, mut running, mut idle_since) = (self.steps, None::<Batch>, Instant::now());
-        while recorded < target || running.is_some() {
-            let next = (recorded < target).then(|| self.submit(recorded, target, watcher)).transpose()?;
+        while recorded < pause.min(*target) || running.is_some() {
+            let end = pause.min(*target).min(recorded + self.batch_steps);
+            let next = (recorded < end).then(|| self.submit(recorded..end, *target, watcher)).transpose()?;
             recorded = next.as_ref().map_or(recorded, |batch| batch.end);
             let Some(batch) = std::mem::replace(&mut running, next) else { continue };
             let mut readings = self.gpu.wait(batch.pending)?;
@@ -125,18 +150,17 @@ impl Stepper {
             self.steps = batch.end;
             if !watcher.go_on(self.steps) {
                 // One more step, since the last one of a march is always sampled.
-                target = target.min(recorded + 1);
+                *target = (*target).min(recorded + 1);
             }
         }
         Ok(())
     }
 
-    fn submit(&mut self, from: u64, target: u64, watcher: &dyn Watcher) -> Result<Batch> {
-        let (end, mut recording, mut sampled_at) =
-            (target.min(from + self.batch_steps), Recording::default(), Vec::new());
+    fn submit(&mut self, steps: Range<u64>, target: u64, watcher: &dyn Watcher) -> Result<Batch> {
+        let (Range { start: from, end }, mut recording, mut sampled_at) = (steps, Recording::default(), Vec::new());
         for step in from + 1..=end {
             self.solver.record_step(&mut recording);
-            if step == target || step.is_multiple_of(WATCH_STEPS) || watcher.wants_sample(step) {
+            if step == target || step.is_multiple_of((WATCH_STEPS >> self.domain.finest).max(1)) || watcher.wants_sample(step) {
                 self.solver.record_sample(&mut recording);
                 sampled_at.push(step);
             }

@@ -39,3 +39,8 @@ fn collide(f: Populations, m: Moments) -> Populations {
     {% endfor %}
     return out;
 }
+
+// The relaxation times of the even and the odd moments above the stress, as far as they depend on the viscosity.
+fn higher_times(excess: f32) -> vec2f {
+    return vec2f(1.0);
+}

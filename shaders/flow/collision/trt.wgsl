@@ -9,3 +9,8 @@ fn collide(f: Populations, m: Moments) -> Populations {
     let excess = tau_excess(stress(f, m), m);
     return relax(f, m, 1.0 / (0.5 + excess), excess / (0.5 * excess + MAGIC));
 }
+
+// The relaxation times of the even and the odd moments above the stress, as far as they depend on the viscosity.
+fn higher_times(excess: f32) -> vec2f {
+    return 0.5 + vec2f(excess, MAGIC / excess);
+}

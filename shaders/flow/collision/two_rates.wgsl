@@ -31,3 +31,17 @@ fn relax(f: Populations, m: Moments, even_rate: f32, odd_rate: f32) -> Populatio
 fn equilibrium(m: Moments) -> Populations {
     return relax(Populations(), m, 1.0, 1.0);
 }
+
+// Populations from density, velocity and a shear stress with no trace.
+fn rebuild(m: Moments, shear: Tensor) -> Populations {
+    var f = equilibrium(m);
+    {% for d in lattice.pairs %}
+    {% set x, y, z = d.c %}
+    {
+        let part = {{ 4.5 * d.weight }} * {{ combine([x * x, y * y, z * z, 2 * y * z, 2 * x * z, 2 * x * y], ["shear.diagonal.x", "shear.diagonal.y", "shear.diagonal.z", "shear.off.x", "shear.off.y", "shear.off.z"]) }};
+        f[{{ d.i }}] += part;
+        f[{{ d.opposite }}] += part;
+    }
+    {% endfor %}
+    return f;
+}

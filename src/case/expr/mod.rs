@@ -20,6 +20,8 @@ enum Op {
     Constant(f64),
     Coordinate(usize),
     Time,
+    /// A value that only a kernel has, in its array `given`.
+    Given(usize),
     /// White noise in [-1, 1] from this seed.
     Noise(u32),
     Call(Function),
@@ -83,6 +85,7 @@ impl Expr {
             Op::Constant(value) => value,
             Op::Coordinate(axis) => point[axis],
             Op::Time => time,
+            Op::Given(_) => f64::NAN,
             Op::Noise(seed) => noise(seed, (point - self.grain.origin) * self.grain.per_length, time),
             Op::Call(function) => function.eval(arguments),
         })
@@ -94,6 +97,7 @@ impl Expr {
             Op::Constant(value) => Interval::new(value, value),
             Op::Coordinate(axis) => Interval::new(min[axis], max[axis]),
             Op::Time => Interval::default(),
+            Op::Given(_) => Interval::new(f64::NEG_INFINITY, f64::INFINITY),
             Op::Noise(_) => Interval::new(-1.0, 1.0),
             Op::Call(function) => interval::apply(function, arguments),
         })
@@ -108,6 +112,7 @@ impl Expr {
                 Op::Constant(value) => literal(value),
                 Op::Coordinate(axis) => format!("p[{axis}]"),
                 Op::Time => "t".into(),
+                Op::Given(index) => format!("given[{index}]"),
                 Op::Noise(seed) => {
                     let origin = self.grain.origin.to_array().map(literal).join(", ");
                     format!("white_noise({seed}u, (p - vec3f({origin})) * {}, t)", literal(self.grain.per_length))

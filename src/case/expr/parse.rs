@@ -35,7 +35,7 @@ struct Parser<'a> {
     ops: Vec<Op>,
 }
 
-/// Parses `text`, which may use `variables` out of x, y, z and t.
+/// Parses `text`, which may use `variables`: any values that a kernel provides, then some of x, y, z and t.
 /// `salt` makes `noise()` differ from one key of the case to the next.
 pub fn parse(
     text: &str,
@@ -171,7 +171,12 @@ impl<'a> Parser<'a> {
     fn name(&mut self, name: &str) -> Result<()> {
         let known = || self.parameters.keys().map(String::as_str).chain(self.variables.iter().copied()).chain(["pi"]);
         let op = match (RESERVED.iter().position(|&reserved| reserved == name), self.parameters.get(name)) {
+            (None, Some(_)) if self.variables.contains(&name) => {
+                let fault = format!("`{name}` is both a parameter and a value of the flow");
+                return Err(self.error(fault, "rename the parameter"));
+            }
             (None, Some(&value)) => Op::Constant(value),
+            (None, None) if let Some(index) = self.variables.iter().position(|&given| given == name) => Op::Given(index),
             (None, None) => {
                 return Err(
                     self.error(format!("unknown name `{}`", words::excerpt(name)), words::suggest(name, known()))

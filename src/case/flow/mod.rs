@@ -8,10 +8,11 @@ use indexmap::IndexMap;
 use serde::Deserialize;
 
 pub use self::faces::{Face, InletTurbulence, Sponge};
-pub use self::numerics::{Collision, Equilibrium, HighOrder, LatticeName, Storage, Turbulence, WallFunction};
+pub use self::numerics::{Collision, Equilibrium, HighOrder, LatticeName, Memory, Storage, Turbulence, WallFunction};
 use super::body::{Body, WrittenBody};
 use super::domain::{Domain, Side};
 use super::expr::{Expr, VectorExpr};
+use super::refine::WrittenRefine;
 use super::scope::{Key, Varies};
 use super::source::Place;
 use super::syntax::Num;
@@ -96,6 +97,7 @@ pub struct WrittenFlow {
     ramp: Option<Num>,
     #[serde(default)]
     numerics: numerics::WrittenNumerics,
+    pub(super) refine: Option<WrittenRefine>,
 }
 
 #[derive(Clone, Debug, Deserialize)]

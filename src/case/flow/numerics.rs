@@ -49,6 +49,13 @@ pub enum Storage {
     F16,
 }
 
+/// Whether every cell of the box has memory, or only the blocks that hold fluid.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+pub enum Memory {
+    Dense,
+    Sparse,
+}
+
 /// Whether the fluid's inertia follows the lattice density, or is constant (He and Luo 1997).
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
 pub enum Equilibrium {
@@ -81,6 +88,11 @@ impl LatticeName {
 impl Collision {
     pub const ALL: [Self; 7] =
         [Self::Bgk, Self::Trt, Self::Regularized, Self::Mrt, Self::CentralMoments, Self::Cumulant, Self::Kbc];
+
+    /// Whether moments above the shear stress outlive it.
+    pub fn keeps_higher_moments(self) -> bool {
+        !matches!(self, Self::Regularized | Self::Cumulant)
+    }
 
     /// The lattices that it has in these dimensions, the default first.
     pub fn lattices(self, dimensions: usize) -> &'static [LatticeName] {
@@ -141,6 +153,7 @@ pub struct NumericsChoices {
     pub turbulence: Option<Turbulence>,
     pub wall_function: Option<WallFunction>,
     pub storage: Option<Storage>,
+    pub memory: Option<Memory>,
     pub lattice_speed: Option<f64>,
 }
 
@@ -155,6 +168,7 @@ pub struct WrittenNumerics {
     #[serde(deserialize_with = "present")]
     wall_function: Option<WallFunction>,
     storage: Option<Storage>,
+    memory: Option<Memory>,
     lattice_speed: Option<Num>,
 }
 
@@ -260,6 +274,7 @@ impl WrittenNumerics {
             turbulence,
             wall_function: self.wall_function,
             storage: self.storage,
+            memory: self.memory,
             lattice_speed: key.optional("lattice_speed", &self.lattice_speed, Key::positive)?,
         })
     }

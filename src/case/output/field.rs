@@ -19,12 +19,13 @@ pub enum Field {
     ReynoldsStress,
     MeanVelocityUncertainty,
     MeanPressureUncertainty,
+    Level,
     Solid,
 }
 
 /// Each field with its name in files and in the library, its unit in SI, and its number of components.
 /// Vectors have three in 2D too, as ParaView expects.
-const TABLE: [(Field, &str, &str, usize); 13] = [
+const TABLE: [(Field, &str, &str, usize); 14] = [
     (Field::Velocity, "velocity", "m/s", 3),
     (Field::Speed, "speed", "m/s", 1),
     (Field::Pressure, "pressure", "Pa", 1),
@@ -37,6 +38,7 @@ const TABLE: [(Field, &str, &str, usize); 13] = [
     (Field::ReynoldsStress, "reynolds_stress", "m²/s²", 6),
     (Field::MeanVelocityUncertainty, "mean_velocity_uncertainty", "m/s", 3),
     (Field::MeanPressureUncertainty, "mean_pressure_uncertainty", "Pa", 1),
+    (Field::Level, "level", "", 1),
     (Field::Solid, "solid", "", 1),
 ];
 

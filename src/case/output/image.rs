@@ -22,6 +22,8 @@ pub struct Slice {
     pub range: Option<(f64, f64)>,
     /// The longer side of the plane, in pixels.
     pub size: u32,
+    /// Whether the cells are drawn over the field.
+    pub grid: bool,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -35,12 +37,14 @@ pub enum WrittenImage {
         through: Option<Vec<Num>>,
         range: Option<Vec<Num>>,
         size: Option<Num>,
+        #[serde(default)]
+        grid: bool,
     },
 }
 
 impl WrittenImage {
     pub fn read(&self, key: &Key, name: String, domain: &Domain) -> Result<Slice> {
-        let Self::Slice { field, component, every, normal, through, range, size } = self;
+        let Self::Slice { field, component, every, normal, through, range, size, grid } = self;
         if normal.is_some() && domain.dimensions == 2 {
             return Err(key
                 .key("normal")
@@ -76,6 +80,7 @@ impl WrittenImage {
             layer,
             range,
             size,
+            grid: *grid,
         })
     }
 }

@@ -25,7 +25,7 @@ pub struct Probe {
     pub place: Place,
 }
 
-/// The cells with one index along one axis.
+/// The cells with one index along one axis, on the finest level.
 #[derive(Clone, Copy, Debug)]
 pub struct Layer {
     pub axis: usize,
@@ -178,7 +178,7 @@ fn read_layer(key: &Key, normal: &Option<Vec<Num>>, through: &Option<Vec<Num>>, 
     })?;
     let through = key.optional("through", through, |key, point| point_inside(key, point, domain))?;
     let (axis, through) = (axis.unwrap_or(2), through.unwrap_or(domain.min + domain.size() / 2.0));
-    Ok(Layer { axis, index: ((domain.in_cells(through)[axis] + 0.500_001) as u32).min(domain.cells[axis] - 1) })
+    Ok(Layer { axis, index: domain.cell_at(through)[axis] })
 }
 
 fn read_files(

@@ -1,32 +1,43 @@
-//! The dispatches that complete the links a slab cannot stream by itself, and those that look at the walls.
+//! The dispatches that complete the links a level cannot stream by itself, and those that look at its walls.
 
-use super::faces::FaceLists;
+use std::mem::offset_of;
+
+use bytemuck::Pod;
+
+use super::carry::Memories;
+use super::faces::{self, FaceCell, FaceLists};
 use super::monitor::LOAD_SUMS;
+use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::shaders::Stage;
-use super::state::{ByParity, State};
+use super::state::State;
 use super::surfaces::Surfaces;
-use super::walls::WallLists;
+use super::walls::{WallCell, WallList, WallLists};
 use crate::error::Result;
-use crate::gpu::{Reduction, WORKGROUP};
+use crate::geometry::CutLink;
+use crate::gpu::{Buffer, Reduction, WORKGROUP};
+use crate::grid::{Level, Slab};
 
+#[derive(Default)]
 pub struct Boundaries {
     pub step: ByParity,
     /// What updates the stress of the wall function.
     pub wall_law: ByParity,
     /// What sums the loads on each wall, and the reduction that it feeds.
-    pub loads: Option<(ByParity, Reduction)>,
+    pub sum_loads: ByParity,
+    pub loads: Option<Reduction>,
     pub surfaces: Surfaces,
+    /// The summed weights of the leaves' wall links.
+    pub link_weight: f64,
+    /// Empty unless the grid adapts.
+    pub memories: Memories,
 }
 
 fn halo_exchange(state: &State) -> Result<ByParity> {
-    let (slabs, mut exchange) = (&state.layout.slabs, ByParity::default());
-    if !state.layout.has_halos() {
-        return Ok(exchange);
-    }
-    let outboxes =
-        slabs.iter().map(|_| state.gpu.buffer("halos", state.layout.halo_bytes())).collect::<Result<Vec<_>>>()?;
-    let (count, columns) = (slabs.len(), slabs[0].layer_cells());
+    let mut exchange = ByParity::default();
+    let Some(layout) = state.layout.with_halos() else { return Ok(exchange) };
+    let outboxes = layout.slabs.iter().map(|_| state.gpu.buffer("halos", layout.halo_bytes())).collect::<Result<Vec<_>>>()?;
+    let (count, columns) = (outboxes.len(), layout.slabs[0].layer_cells());
     for (slab, outbox) in outboxes.iter().enumerate() {
         exchange.extend(state.dispatch(Stage::Halo { unpack: false }, slab, &[("outbox", outbox)], columns)?);
     }
@@ -38,58 +49,91 @@ fn halo_exchange(state: &State) -> Result<ByParity> {
     Ok(exchange)
 }
 
+/// The first word and the length of what item `n` of a list of `T` has from byte `offset` on.
+fn tail<T>(n: usize, offset: usize) -> (u32, u32) {
+    ((n * size_of::<T>() + offset) as u32 / 4, (size_of::<T>() - offset) as u32 / 4)
+}
+
 impl Boundaries {
-    pub fn new(plan: &FlowPlan, state: &State) -> Result<Self> {
-        let (gpu, slabs) = (&state.gpu, &state.layout.slabs);
-        let lists = WallLists::new(plan, slabs, gpu.limits().binding_bytes);
-        let reduction = (!lists.runs_per_wall.is_empty())
-            .then(|| Reduction::new(gpu, LOAD_SUMS, &lists.runs_per_wall))
-            .transpose()?;
-        let (mut step, mut sum_loads, mut surfaces) = (halo_exchange(state)?, ByParity::default(), Surfaces::new(plan));
-        let mut wall_law = ByParity::default();
-        for (index, slab) in slabs.iter().enumerate() {
-            let mut walls = ByParity::default();
-            for (list, reduction) in lists.walls[index].iter().zip(reduction.iter().cycle()) {
-                let (cells, count) = (gpu.buffer_of("wall cells", &list.cells)?, list.cells.len() as u64);
-                let corrections = gpu.buffer("wall corrections", 4 * list.normals.len().max(1) as u64)?;
-                let buffers = [("cells", &cells), ("corrections", &corrections)];
-                if plan.numerics.wall_function {
-                    let sensors = [("cells", &cells), ("sensors", &gpu.buffer_of("wall sensors", &list.sensors)?)];
-                    for other in (0..slabs.len())
-                        .filter(|&other| list.sensors.iter().any(|sensor| slabs[other].holds(sensor.cell.into())))
-                    {
-                        wall_law.extend(state.dispatch(Stage::WallLaw, other, &sensors, count)?);
-                    }
-                    // This goes first, while every slot still holds what its cell sent.
-                    let normals = [("normals", &gpu.buffer_of("wall normals", &list.normals)?)];
-                    step.extend(state.dispatch(
-                        Stage::WallFunction,
-                        index,
-                        &[&buffers[..], &normals].concat(),
-                        count,
-                    )?);
-                }
-                let fractions = [("fractions", &gpu.buffer_of("wall links", &list.fractions)?)];
-                walls.extend(state.dispatch(Stage::Walls, index, &[&buffers[..], &fractions].concat(), count)?);
-                let sums = [
-                    ("cells", &cells),
-                    ("runs", &gpu.buffer_of("wall runs", &list.runs)?),
-                    ("partials", &reduction.partials),
-                ];
-                sum_loads.extend(state.dispatch(
-                    Stage::Loads,
-                    index,
-                    &sums,
-                    list.runs.len() as u64 * u64::from(WORKGROUP),
-                )?);
-                surfaces.add(index, cells, &list.facets);
-            }
-            let faces = FaceLists::new(plan, slab);
-            step.extend(state.over_list(Stage::OpenFaces, index, &faces.open)?);
-            step.extend(state.over_list(Stage::SlipFaces, index, &faces.slip)?);
-            step.extend(state.over_list(Stage::ThinWalls, index, &lists.thin[index])?);
-            step.extend(walls);
+    /// `is_running` is whether the flow has left its initial state.
+    pub fn new(plan: &FlowPlan, state: &State, level: &Level, is_running: bool) -> Result<Self> {
+        let (gpu, parts) = (&state.gpu, state.parts_of(level.number));
+        let slabs: Vec<Slab> = state.parts[parts.clone()].iter().map(|part| part.slab).collect();
+        let modelled = faces::modelled_links(plan, level);
+        let links: Vec<&CutLink> = level.links().into_iter().chain(&modelled).collect();
+        let weight = |link: &&CutLink| plan.lattice.directions[link.direction as usize].weight;
+        let mut own = Self {
+            step: halo_exchange(state)?,
+            surfaces: Surfaces::new(plan, level, &links),
+            link_weight: links.iter().filter(|link| plan.refills && level.is_leaf(link.cell)).map(weight).sum(),
+            ..Self::default()
+        };
+        let lists = WallLists::new(plan, level, links, &slabs, gpu.limits().binding_bytes);
+        if lists.runs_per_wall.iter().any(|&runs| runs > 0) {
+            own.loads = Some(Reduction::new(gpu, LOAD_SUMS, &lists.runs_per_wall)?);
         }
-        Ok(Self { step, wall_law, loads: reduction.map(|reduction| (sum_loads, reduction)), surfaces })
+        for ((part, slab), (walls, thin)) in parts.zip(&slabs).zip(lists.walls.iter().zip(&lists.thin)) {
+            let walls = walls.iter().map(|list| own.add_walls(plan, state, part, list)).collect::<Result<Vec<_>>>()?;
+            let faces = FaceLists::new(plan, level, slab, is_running);
+            let mut places = faces.open_cells.iter();
+            for (buffer, count) in own.add_list(state, Stage::OpenFaces, part, &faces.open)? {
+                let of_cell = |(n, &cell)| {
+                    let (first, words) = tail::<FaceCell>(n, offset_of!(FaceCell, settled));
+                    ((0, 0, cell), first, words)
+                };
+                if plan.adaptation.is_some() {
+                    own.memories.add(&buffer, places.by_ref().take(count).enumerate().map(of_cell));
+                }
+            }
+            own.add_list(state, Stage::SlipFaces, part, &faces.slip)?;
+            own.add_list(state, Stage::ThinWalls, part, thin)?;
+            walls.into_iter().for_each(|walls| own.step.extend(walls));
+        }
+        Ok(own)
+    }
+
+    /// One thread of `stage` for each of `cells`. Returns the buffers that hold them, and how many each has.
+    fn add_list<T: Pod>(&mut self, state: &State, stage: Stage, part: usize, cells: &[T]) -> Result<Vec<(Buffer, usize)>> {
+        let add = |piece: &[T]| {
+            let buffer = state.gpu.buffer_of("boundary cells", piece)?;
+            self.step.extend(state.dispatch(stage, part, &[("cells", &buffer)], piece.len() as u64)?);
+            Ok((buffer, piece.len()))
+        };
+        state.pieces(cells, size_of::<T>()).map(add).collect()
+    }
+
+    /// Adds all that a list of wall cells needs but its bounce-back, which comes last in a step and is returned.
+    fn add_walls(&mut self, plan: &FlowPlan, state: &State, part: usize, list: &WallList) -> Result<ByParity> {
+        let (gpu, count) = (&state.gpu, list.cells.len() as u64);
+        let cells = gpu.buffer_of("wall cells", &list.cells)?;
+        let corrections = gpu.buffer("wall corrections", 4 * list.normals.len().max(1) as u64)?;
+        let with = |name, buffer| [("cells", &cells), ("corrections", &corrections), (name, buffer)];
+        let (sensors, normals, runs);
+        if plan.numerics.wall_function {
+            (sensors, normals) = (gpu.buffer_of("wall sensors", &list.sensors)?, gpu.buffer_of("wall normals", &list.normals)?);
+            let senses = |&other: &usize| list.sensors.iter().any(|sensor| state.parts[other].slab.holds(sensor.cell.into()));
+            for other in state.parts_of(state.parts[part].level).filter(senses) {
+                self.wall_law.extend(state.dispatch(Stage::WallLaw, other, &with("sensors", &sensors), count)?);
+            }
+            // This goes first, while every slot still holds what its cell sent.
+            self.step.extend(state.dispatch(Stage::WallFunction, part, &with("normals", &normals), count)?);
+        }
+        if let Some(loads) = self.loads.as_ref().filter(|_| !list.runs.is_empty()) {
+            runs = gpu.buffer_of("wall runs", &list.runs)?;
+            let buffers = [("cells", &cells), ("runs", &runs), ("partials", &loads.partials)];
+            self.sum_loads.extend(state.dispatch(Stage::Loads, part, &buffers, list.runs.len() as u64 * u64::from(WORKGROUP))?);
+        }
+        if plan.adaptation.is_some() {
+            let owners = || list.owners.iter().zip(&list.cells);
+            let of_cell = |(n, (&(wall, cell), _))| {
+                let (first, words) = tail::<WallCell>(n, offset_of!(WallCell, shear));
+                ((1, wall, cell), first, words)
+            };
+            self.memories.add(&cells, owners().enumerate().map(of_cell));
+            let of_links = owners().map(|(&(wall, cell), entry)| ((2, wall, cell), entry.first, entry.links.count_ones()));
+            self.memories.add(&corrections, of_links.filter(|_| plan.numerics.wall_function));
+        }
+        self.surfaces.add(part, &cells, &list.facets);
+        state.dispatch(Stage::Walls, part, &with("fractions", &gpu.buffer_of("wall links", &list.fractions)?), count)
     }
 }

@@ -1,14 +1,17 @@
 //! Work that is done every few steps, not in each: the law of the wall, eddy viscosity, feedback and running means.
 
+use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::shaders::Stage;
-use super::state::{ByParity, State};
-use super::windows::Sweep;
-use crate::case::{Collision, Face, HighOrder, Output, Problem, Turbulence};
+use super::state::State;
+use super::windows::{Sweep, Window};
+use crate::case::{Collision, Face, HighOrder, Output, Problem, Side, Turbulence};
 use crate::error::Result;
 use crate::gpu::Recording;
+use crate::grid::{Grid, Level};
+use crate::models::{Description, step_at};
 
-/// Steps between updates. The fluid moves a cell in 10 to 20 steps, and the dynamic constant changes slowly.
+/// Steps between updates, on each level its own. The fluid moves a cell in 10 to 20 steps, and the dynamic constant changes slowly.
 const WALE_INTERVAL: u64 = 4;
 const WALL_LAW_INTERVAL: u64 = 4;
 const DYNAMIC_INTERVAL: u64 = 20;
@@ -25,8 +28,12 @@ pub struct Chore {
 }
 
 impl Chore {
+    pub fn is_due(&self, steps: u64) -> bool {
+        steps >= self.first && (steps - self.first).is_multiple_of(self.interval)
+    }
+
     pub fn record(&self, steps: u64, recording: &mut Recording) {
-        if steps >= self.first && (steps - self.first).is_multiple_of(self.interval) {
+        if self.is_due(steps) {
             recording.run(self.work.after(steps));
         }
     }
@@ -43,14 +50,13 @@ pub struct Averaging {
 }
 
 impl Averaging {
-    pub fn new(problem: &Problem, time_step: f64, time_scale: f64) -> Option<Self> {
-        // Odd, so that the samples see both parities.
-        let interval = (0.05 * time_scale / time_step).clamp(5.0, 49.0) as u64 | 1;
+    pub fn new(problem: &Problem, description: &Description) -> Option<Self> {
+        let (&Description { time_step, time_scale, .. }, interval) = (description, description.sampling_stride().max(5));
         let (run, output) = (&problem.run, &problem.output);
         let end = run.until.into_iter().chain(run.steps.map(|steps| steps as f64 * time_step)).reduce(f64::min);
         let span = end.map_or(20.0 * BATCHES * time_scale, |end| end - run.average_from);
         (Self::bytes_per_cell(output) > 0).then(|| Self {
-            first: (run.average_from / time_step).ceil().max(1.0) as u64,
+            first: step_at(run.average_from, time_step).max(1),
             interval,
             batch: (span / time_step / interval as f64 / BATCHES).clamp(1.0, 1e9) as u64,
             uncertainty: output.used_fields().any(|field| field.is_uncertainty()),
@@ -68,16 +74,13 @@ impl Averaging {
     }
 }
 
-/// The summed weights of the wall links if they must put back the mass that they lose; else zero.
 /// Interpolated and modelled walls leak a little, which adds up where no face lets the fluid in or out.
-pub fn refill_weight(plan: &FlowPlan) -> f64 {
-    let is_tight = |(side, face): (crate::case::Side, &Face)| {
+pub fn needs_refill(plan: &FlowPlan, grid: &Grid) -> bool {
+    let is_tight = |(side, face): (Side, &Face)| {
         !face.is_open() && face.velocity().is_none_or(|velocity| velocity.0[side.axis()].as_constant() == Some(0.0))
     };
-    let leaks =
-        plan.geometry.links.all().iter().any(|link| plan.numerics.wall_function || (link.fraction - 0.5).abs() > 1e-3);
-    let weights = plan.wall_links().map(|link| plan.lattice.directions[link.direction as usize].weight);
-    if leaks && plan.flow.faces().all(is_tight) { weights.sum() } else { 0.0 }
+    let leaks = |level: &Level| level.links().iter().any(|link| plan.numerics.wall_function || (link.fraction - 0.5).abs() > 1e-3);
+    plan.flow.faces().all(is_tight) && grid.levels().iter().any(leaks)
 }
 
 /// The steps between rounds of feedback, if the case needs any.
@@ -87,7 +90,7 @@ pub fn feedback_interval(plan: &FlowPlan) -> Option<u64> {
     if adaptive || plan.flow.control.is_some() {
         Some(STEERING_INTERVAL)
     } else {
-        (refill_weight(plan) > 0.0).then_some(REFILL_INTERVAL)
+        plan.refills.then_some(REFILL_INTERVAL)
     }
 }
 
@@ -100,31 +103,44 @@ pub fn eddy_stages(turbulence: Turbulence) -> Vec<Stage> {
     }
 }
 
-pub fn all(plan: &FlowPlan, state: &State, wall_law: ByParity) -> Result<Vec<Chore>> {
-    let mut chores = vec![Chore { first: 0, interval: WALL_LAW_INTERVAL, work: wall_law }];
+/// The chores that one level does by itself.
+pub fn of_level(plan: &FlowPlan, state: &State, level: &Level, wall_law: ByParity) -> Result<Vec<Chore>> {
+    let mut chores = Vec::new();
+    if !wall_law.after(0).is_empty() {
+        chores.push(Chore { first: 0, interval: WALL_LAW_INTERVAL, work: wall_law });
+    }
+    let stages = eddy_stages(plan.numerics.turbulence);
+    match plan.numerics.turbulence {
+        Turbulence::Wale { .. } => {
+            let work = Sweep::new(state, level, 1)?.run(&stages, &[], Window::cells)?;
+            chores.push(Chore { first: 0, interval: WALE_INTERVAL, work });
+        }
+        Turbulence::DynamicSmagorinsky => {
+            let sweep = Sweep::new(state, level, 3)?;
+            let strains = state.gpu.buffer("strain rates", 32 * sweep.window_cells)?;
+            let products = state.gpu.buffer("filtered products", 8 * sweep.window_cells)?;
+            let work = sweep.run(&stages, &[("strains", &strains), ("products", &products)], Window::padded_cells)?;
+            chores.push(Chore { first: 0, interval: DYNAMIC_INTERVAL, work });
+        }
+        Turbulence::None | Turbulence::Smagorinsky { .. } => {}
+    }
+    Ok(chores)
+}
+
+/// The chores over all levels.
+pub fn of_grid(plan: &FlowPlan, state: &State) -> Result<Vec<Chore>> {
+    let mut chores = Vec::new();
     if let Some(interval) = feedback_interval(plan) {
         let (mut work, sums) = state.over_fluid(Stage::Gauge, GAUGE_SUMS)?;
         work.extend(ByParity::always(&sums.merge));
         work.extend(state.dispatch(Stage::Steer, 0, &[("totals", &sums.totals)], 1)?);
         chores.push(Chore { first: 0, interval, work });
     }
-    let stages = eddy_stages(plan.numerics.turbulence);
-    if !stages.is_empty() {
-        let sweep = Sweep::new(state, &plan.domain, stages.len() as u32)?;
-        // Only the dynamic model has more than one pass, and uses these between them.
-        let room = if stages.len() > 1 { sweep.window_cells } else { 1 };
-        let (strains, products) =
-            (state.gpu.buffer("strain rates", 32 * room)?, state.gpu.buffer("filtered products", 8 * room)?);
-        let work = sweep.run(&stages, &[("strains", &strains), ("products", &products)], |_, padded| padded)?;
-        chores.push(Chore {
-            first: 0,
-            interval: if stages.len() > 1 { DYNAMIC_INTERVAL } else { WALE_INTERVAL },
-            work,
-        });
-    }
     if let Some(Averaging { first, interval, .. }) = plan.averaging {
-        let mut work = state.on_every_slab(Stage::Accumulate, &[], |slab| slab.region.count())?;
-        work.extend(state.dispatch(Stage::Tick { counter: 1 }, 0, &[], 1)?);
+        let mut work = state.on_every_part(Stage::Accumulate, &[], |part| part.cells)?;
+        for level in 0..=plan.domain.finest {
+            work.extend(state.dispatch(Stage::Tick { counter: 1 }, state.parts_of(level).start, &[], 1)?);
+        }
         chores.push(Chore { first, interval, work });
     }
     Ok(chores)

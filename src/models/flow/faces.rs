@@ -5,11 +5,12 @@ use serde::Serialize;
 
 use super::gusts::{self, Wave};
 use super::lattice::{Direction, Lattice};
+use super::numerics::Numerics;
 use super::plan::FlowPlan;
 use crate::case::{Domain, Face, Flow, Side, VectorExpr};
 use crate::geometry::{Beyond, CutLink, Topology};
 use crate::gpu::shader_struct;
-use crate::grid::{Region, Slab};
+use crate::grid::{Level, Slab};
 
 shader_struct! {
     /// A cell on an open face or a moving wall.
@@ -20,6 +21,9 @@ shader_struct! {
     /// A cell with some of its links, one bit for each direction.
     LinkCell { index: u32, links: u32 }
 }
+
+/// See `settled` in `shaders/flow/open_faces.wgsl`.
+const UNSETTLED: f32 = 1e30;
 
 pub fn topology(flow: &Flow, domain: &Domain) -> Topology {
     let beyond = |side: Side| match flow.face(side) {
@@ -77,23 +81,22 @@ pub struct OpenFace {
 }
 
 /// The faces that `open_faces.wgsl` handles, by priority.
-pub fn open_faces(plan: &FlowPlan) -> Vec<OpenFace> {
-    let (flow, numerics) = (&plan.flow, &plan.numerics);
+pub fn open_faces(flow: &Flow, domain: &Domain, lattice: &Lattice, numerics: &Numerics) -> Vec<OpenFace> {
     let describe = |(side, face): (Side, &Face)| {
         let kind = rule(face).filter(|rule| !matches!(rule, Rule::RestingWall | Rule::Slip))?;
         let crossing: Vec<Direction> =
-            plan.lattice.directions.iter().filter(|d| d.step().dot(side.normal()) > 0).cloned().collect();
+            lattice.directions.iter().filter(|d| d.step().dot(side.normal()) > 0).cloned().collect();
         let gusts = match face {
             Face::Inlet { velocity, turbulence: Some(turbulence) } => {
-                let speeds = plan.domain.survey(Some(side), 33).into_iter().map(|point| velocity.eval(point, 0.0));
+                let speeds = domain.survey(Some(side), 33).into_iter().map(|point| velocity.eval(point, 0.0));
                 let speeds: Vec<DVec3> = speeds.filter(|speed| speed.is_finite()).collect();
-                gusts::waves(turbulence, speeds.iter().sum::<DVec3>() / speeds.len().max(1) as f64, flow, &plan.domain)
+                gusts::waves(turbulence, speeds.iter().sum::<DVec3>() / speeds.len().max(1) as f64, flow, domain)
             }
             _ => Vec::new(),
         };
         let is_off = |velocity: &VectorExpr| {
             let gap = |point: DVec3| velocity.eval(point, 0.0).distance(flow.initial_velocity.eval(point, 0.0));
-            plan.domain.survey(Some(side), 129).into_iter().any(|point| gap(point) > 1e-6 * numerics.speed)
+            domain.survey(Some(side), 129).into_iter().any(|point| gap(point) > 1e-6 * numerics.speed)
         };
         let differs = !gusts.is_empty() || face.velocity().is_some_and(is_off);
         Some(OpenFace {
@@ -118,21 +121,19 @@ pub fn open_faces(plan: &FlowPlan) -> Vec<OpenFace> {
 }
 
 /// The rule that takes the link from `cell` along `step`, and its face.
-fn winner(plan: &FlowPlan, cell: UVec3, step: IVec3) -> Option<(Rule, Side)> {
-    let first = plan.topology.crossed(cell, step).filter_map(|side| Some((rule(plan.flow.face(side))?, side))).min();
-    first.filter(|&(rule, side)| rule != Rule::MovingWall || !is_unpaired(plan, cell, step, side))
+fn winner(plan: &FlowPlan, level: &Level, cell: UVec3, step: IVec3) -> Option<(Rule, Side)> {
+    let first = level.topology.crossed(cell, step).filter_map(|side| Some((rule(plan.flow.face(side))?, side))).min();
+    first.filter(|&(rule, side)| rule != Rule::MovingWall || !is_unpaired(plan, level, cell, step, side))
 }
 
 /// The links to the faces that have a wall function, numbered after the bodies.
-pub fn modelled_links(plan: &FlowPlan) -> Vec<CutLink> {
-    let (mut links, cells, geometry) = (Vec::new(), plan.domain.cells, &plan.geometry);
-    for (body, &side) in (geometry.bodies.len() as u32..).zip(&plan.modelled_faces) {
-        for cell in
-            Region::whole(cells).layer(side.axis(), side.layer(cells)).cells().filter(|&cell| !geometry.solid.get(cell))
-        {
-            let (cut, normal) = (geometry.links.bits(cell), -side.normal().as_vec3());
+pub fn modelled_links(plan: &FlowPlan, level: &Level) -> Vec<CutLink> {
+    let mut links = Vec::new();
+    for (body, &side) in (plan.bodies.len() as u32..).zip(&plan.modelled_faces) {
+        for cell in level.active_in(level.face(side)) {
+            let (cut, normal) = (level.terrain().cut_bits(cell), -side.normal().as_vec3());
             let is_its = |d: &&Direction| {
-                cut & d.bit() == 0 && winner(plan, cell, d.step()).is_some_and(|winner| winner.1 == side)
+                cut & d.bit() == 0 && winner(plan, level, cell, d.step()).is_some_and(|winner| winner.1 == side)
             };
             let link = |d: &Direction| CutLink { cell, direction: d.i as u8, thin: false, body, fraction: 0.5, normal };
             links.extend(plan.lattice.directions.iter().filter(is_its).map(link));
@@ -176,76 +177,71 @@ pub fn mirrors(flow: &Flow, lattice: &Lattice) -> Vec<Mirror> {
 #[derive(Default)]
 pub struct FaceLists {
     pub open: Vec<FaceCell>,
+    /// Where each of `open` is.
+    pub open_cells: Vec<UVec3>,
     pub slip: Vec<LinkCell>,
 }
 
 impl FaceLists {
-    pub fn new(plan: &FlowPlan, slab: &Slab) -> Self {
+    /// `is_running` is whether the flow has left its initial state.
+    pub fn new(plan: &FlowPlan, level: &Level, slab: &Slab, is_running: bool) -> Self {
         let rules = Side::ALL.map(|side| rule(plan.flow.face(side)));
         let needs_kernel = |side: &Side| rules[*side as usize].is_some_and(|rule| rule != Rule::RestingWall);
         let sides: Vec<Side> = plan.domain.sides().filter(needs_kernel).collect();
         let mut lists = Self::default();
         for (rank, side) in sides.iter().enumerate() {
-            let layer = |side: &Side| side.layer(plan.domain.cells);
-            if side.axis() == slab.axis && !slab.layers().contains(&layer(side)) {
-                continue;
-            }
-            for cell in slab.region.layer(side.axis(), layer(side)).cells() {
-                let listed_already = sides[..rank].iter().any(|earlier| cell[earlier.axis()] == layer(earlier));
-                if !listed_already && !plan.geometry.solid.get(cell) {
-                    lists.add(plan, slab, cell);
+            for cell in level.face(*side).intersection(&slab.region).into_iter().flat_map(|part| level.active_in(part)) {
+                if !sides[..rank].iter().any(|earlier| cell[earlier.axis()] == earlier.layer(level.domain.cells)) {
+                    lists.add(plan, level, slab, cell, is_running);
                 }
             }
         }
         lists
     }
 
-    fn add(&mut self, plan: &FlowPlan, slab: &Slab, cell: UVec3) {
-        let (topology, geometry) = (&plan.topology, &plan.geometry);
-        let (index, cut) = (slab.index(cell), geometry.links.bits(cell));
+    fn add(&mut self, plan: &FlowPlan, level: &Level, slab: &Slab, cell: UVec3, is_running: bool) {
+        let (topology, index, cut) = (level.topology, level.index(slab, cell), level.terrain().cut_bits(cell));
         let (mut open, mut slip) = (FaceCell { index, ..FaceCell::default() }, LinkCell { index, links: 0 });
         for direction in plan.lattice.directions.iter().filter(|direction| cut & direction.bit() == 0) {
             let step = direction.step();
-            match winner(plan, cell, step) {
+            match winner(plan, level, cell, step) {
                 None | Some((Rule::RestingWall, _)) => {}
                 Some((Rule::Slip, _)) => {
                     // Of two cells that exchange, the one that sends up the first axis does the work,
                     // unless they are in different slabs: then each does it on its own copy.
-                    let Some(arrival) = topology.follow(cell, step) else { continue };
+                    let Some(arrival) = topology.follow(cell, step).filter(|to| level.is_active(to.cell)) else { continue };
                     let along = (0..3).map(|axis| step[axis] + arrival.step[axis]).find(|&along| along != 0);
                     if along.is_some_and(|along| along > 0 || !slab.holds(arrival.cell)) {
                         slip.links |= direction.bit();
                     }
                 }
-                Some((rule, side)) => {
-                    open.links |= direction.bit();
+                Some((Rule::Inlet | Rule::MovingWall | Rule::FarField, _)) => open.links |= direction.bit(),
+                Some((_, side)) => {
                     let is_ordinary = |inner: UVec3| {
-                        !geometry.solid.get(inner)
+                        level.is_active(inner)
                             && !topology.leaves(inner, step)
-                            && geometry.links.bits(inner) & direction.bit() == 0
+                            && level.terrain().cut_bits(inner) & direction.bit() == 0
                     };
-                    let inner = topology.follow(cell, -side.normal());
-                    if rule == Rule::Outlet {
-                        let start = plan.flow.initial_velocity.eval(plan.domain.center(cell), 0.0);
-                        open.settled[side.axis()] =
-                            (start.dot(side.normal().as_dvec3()) * plan.numerics.speed_scale) as f32;
-                    }
-                    if inner.is_some_and(|inner| is_ordinary(inner.cell)) {
-                        open.twinned |= direction.bit();
-                    }
+                    let is_twinned = topology.follow(cell, -side.normal()).is_some_and(|inner| is_ordinary(inner.cell));
+                    (open.links, open.twinned) = (open.links | direction.bit(), open.twinned | u32::from(is_twinned) << direction.i);
+                    let start = || plan.flow.initial_velocity.eval(level.domain.center(cell), 0.0).dot(side.normal().as_dvec3());
+                    open.settled[side.axis()] = if is_running { UNSETTLED } else { (start() * plan.numerics.speed_scale) as f32 };
                 }
             }
         }
-        self.open.extend((open.links != 0).then_some(open));
+        if open.links != 0 {
+            self.open.push(open);
+            self.open_cells.push(cell);
+        }
         self.slip.extend((slip.links != 0).then_some(slip));
     }
 }
 
 /// A sliding wall takes mass out through one slanted link and puts it back through the one that meets the
 /// wall at the same point from the next cell. Where a body takes that one, this one must rest, or it would pump.
-fn is_unpaired(plan: &FlowPlan, cell: UVec3, step: IVec3, side: Side) -> bool {
-    plan.topology.follow(cell, step - side.normal()).is_some_and(|next| {
+fn is_unpaired(plan: &FlowPlan, level: &Level, cell: UVec3, step: IVec3, side: Side) -> bool {
+    level.topology.follow(cell, step - side.normal()).is_some_and(|next| {
         let twin = plan.lattice.find(side.normal() - next.step);
-        plan.geometry.solid.get(next.cell) || plan.geometry.links.bits(next.cell) >> twin & 1 == 1
+        !level.is_active(next.cell) || level.terrain().cut_bits(next.cell) >> twin & 1 == 1
     })
 }

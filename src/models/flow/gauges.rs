@@ -1,15 +1,42 @@
 //! The series of a flow: names and units for the sums that the device sends back.
 
-use glam::{DVec3, DVec4, Vec4};
+use glam::{DVec3, DVec4, UVec3, Vec4};
+use serde::Serialize;
 
-use super::monitor::{LOAD_SUMS, survey_sums};
+use super::monitor::LOAD_SUMS;
 use super::numerics::Numerics;
-use super::plan::{FlowPlan, PlacedProbe};
+use super::plan::FlowPlan;
 use super::state::Feedback;
 use crate::case::{Domain, Face, Side};
 use crate::geometry::PlacedBody;
 use crate::gpu::Total;
+use crate::grid::{self, Grid};
+use crate::models::Census;
 use crate::words::AXES;
+
+/// Which four of the sums of `shaders/flow/survey.wgsl` hold what.
+#[derive(Serialize)]
+pub struct SurveySlots {
+    /// Excess density, energy and dissipation.
+    fluid: usize,
+    /// The flux through each face.
+    low_faces: usize,
+    high_faces: usize,
+    /// For velocity and then pressure, the squared error and the squared exact value.
+    errors: usize,
+    velocity: usize,
+    /// Four for each plane: its area, and the pressure and flux over that.
+    planes: usize,
+}
+
+pub const SURVEY: SurveySlots = SurveySlots { fluid: 0, low_faces: 1, high_faces: 2, errors: 3, velocity: 4, planes: 5 };
+
+/// A probe as the cells that it is interpolated from.
+struct PlacedProbe {
+    name: String,
+    level: usize,
+    stencil: Vec<(UVec3, f64)>,
+}
 
 /// One sample in lattice units.
 pub struct Raw {
@@ -30,7 +57,11 @@ pub struct Gauges {
     density: f64,
     viscosity: f64,
     datum: f64,
+    /// The volume of the fluid, in cells of level 0.
     fluid_cells: f64,
+    /// The number of leaves, if it changes.
+    cells: Option<u64>,
+    enstrophy: bool,
     force_axes: [DVec3; 3],
     /// Each with the force that makes a coefficient 1.
     bodies: Vec<(PlacedBody, f64)>,
@@ -68,28 +99,34 @@ fn drive(plan: &FlowPlan) -> Option<DVec3> {
 }
 
 impl Gauges {
-    pub fn new(plan: &FlowPlan) -> Self {
+    pub fn new(plan: &FlowPlan, grid: &Grid) -> Self {
         let dynamic_pressure = plan.flow.density * plan.numerics.speed.powi(2) / 2.0;
         let errors = [
-            plan.exact.velocity.as_ref().map(|_| ("velocity", 12)),
-            plan.exact.pressure.as_ref().map(|_| ("pressure", 14)),
+            plan.exact.velocity.as_ref().map(|_| ("velocity", 4 * SURVEY.errors)),
+            plan.exact.pressure.as_ref().map(|_| ("pressure", 4 * SURVEY.errors + 2)),
         ];
+        // Where coarsening has closed the gap that a probe is in, it reads fluid at rest.
+        let place = |probe: &crate::case::Probe| {
+            let level = grid.level_at(probe.point);
+            PlacedProbe { name: probe.name.clone(), level: level.number, stencil: grid::stencil(probe.point, &level).unwrap_or_default() }
+        };
         Self {
             domain: plan.domain,
             numerics: plan.numerics.clone(),
             density: plan.flow.density,
             viscosity: plan.flow.viscosity,
             datum: plan.datum,
-            fluid_cells: plan.fluid_cells as f64,
+            fluid_cells: grid.fluid_volume(),
+            cells: plan.adaptation.as_ref().map(|_| Census::of(grid).cells),
+            enstrophy: plan.output.enstrophy,
             force_axes: plan.force_axes,
             bodies: plan
-                .geometry
                 .bodies
                 .iter()
                 .map(|body| (body.clone(), dynamic_pressure * plan.reference_area(body)))
                 .collect(),
             modelled_faces: plan.modelled_faces.clone(),
-            probes: plan.probes.clone(),
+            probes: plan.output.probes.iter().map(place).collect(),
             planes: plan.output.planes.iter().map(|plane| plane.name.clone()).collect(),
             open_faces: plan.flow.faces().filter(|(_, face)| face.is_open()).map(|(side, _)| side).collect(),
             errors: errors.into_iter().flatten().collect(),
@@ -98,17 +135,31 @@ impl Gauges {
         }
     }
 
-    pub fn names(plan: &FlowPlan) -> Vec<String> {
+    pub fn survey_sums(plan: &FlowPlan) -> usize {
+        4 * (SURVEY.planes + plan.output.planes.len())
+    }
+
+    /// The cells that the probes read, each with its level.
+    pub fn probed_cells(&self) -> Vec<[u32; 4]> {
+        let cells = self.probes.iter().flat_map(|probe| probe.stencil.iter().map(|(cell, _)| cell.extend(probe.level as u32)));
+        cells.map(|cell| cell.to_array()).collect()
+    }
+
+    /// A sample of zeros.
+    pub fn blank(&self) -> Raw {
         let blank = |sums: usize| Total { sums: vec![0.0; sums], ..Total::default() };
-        let raw = Raw {
-            survey: blank(survey_sums(plan)),
-            loads: vec![blank(LOAD_SUMS); plan.geometry.bodies.len() + plan.modelled_faces.len()],
-            enstrophy: plan.output.enstrophy.then_some(0.0),
+        Raw {
+            survey: blank(4 * (SURVEY.planes + self.planes.len())),
+            loads: vec![blank(LOAD_SUMS); self.bodies.len() + self.modelled_faces.len()],
+            enstrophy: self.enstrophy.then_some(0.0),
             feedback: Feedback::default(),
             probed: Vec::new(),
-        };
-        let mut names = Vec::new();
-        Self::new(plan).read(&raw, &mut |name, _| names.push(name.join(".")));
+        }
+    }
+
+    pub fn names(plan: &FlowPlan, grid: &Grid) -> Vec<String> {
+        let (gauges, mut names) = (Self::new(plan, grid), Vec::new());
+        gauges.read(&gauges.blank(), &mut |name, _| names.push(name.join(".")));
         names
     }
 
@@ -117,6 +168,7 @@ impl Gauges {
         let energy = self.read_fluid(raw, put);
         let forces = self.read_walls(raw, put);
         self.read_sensors(raw, put);
+        self.cells.into_iter().for_each(|cells| put(&["cells"], cells as f64));
         [energy].into_iter().chain(forces).collect()
     }
 
@@ -130,12 +182,12 @@ impl Gauges {
 
     fn read_fluid(&self, raw: &Raw, put: Put) -> f64 {
         let (sums, Numerics { speed_scale, pressure_scale, time_step, .. }) = (&raw.survey.sums, self.numerics.clone());
-        let energy = sums[1] / self.fluid_cells / speed_scale.powi(2);
-        let velocity = DVec3::from_slice(&sums[16..]) / self.fluid_cells / speed_scale;
-        put(&["mass"], self.density * self.domain.cell_volume() * (self.fluid_cells + sums[0]));
+        let energy = sums[4 * SURVEY.fluid + 1] / self.fluid_cells / speed_scale.powi(2);
+        let velocity = DVec3::from_slice(&sums[4 * SURVEY.velocity..]) / self.fluid_cells / speed_scale;
+        put(&["mass"], self.density * self.domain.cell_volume() * (self.fluid_cells + sums[4 * SURVEY.fluid]));
         put(&["kinetic_energy"], energy);
         put(&["max_speed"], f64::from(raw.survey.peak).sqrt() / speed_scale);
-        put(&["dissipation"], sums[2] / self.fluid_cells / speed_scale.powi(2) / time_step);
+        put(&["dissipation"], sums[4 * SURVEY.fluid + 2] / self.fluid_cells / speed_scale.powi(2) / time_step);
         raw.enstrophy.into_iter().for_each(|sum| put(&["enstrophy"], sum / self.fluid_cells / time_step.powi(2)));
         self.put_vector(&["bulk_velocity"], velocity, put);
         let push = f64::from(raw.feedback.push) / speed_scale / time_step;
@@ -153,7 +205,7 @@ impl Gauges {
         for side in &self.open_faces {
             put(
                 &[&side.name(), "flow_rate"],
-                sums[if side.is_high() { 8 } else { 4 } + side.axis()] * self.face_area() / speed_scale,
+                sums[4 * if side.is_high() { SURVEY.high_faces } else { SURVEY.low_faces } + side.axis()] * self.face_area() / speed_scale,
             );
         }
         for &(field, at) in &self.errors {
@@ -202,8 +254,8 @@ impl Gauges {
             put(&[&probe.name, "pressure"], self.datum + value.w / pressure_scale);
             put(&[&probe.name, "density"], self.density * (1.0 + value.w));
         }
-        for (name, sums) in self.planes.iter().zip(raw.survey.sums[20..].chunks(4)) {
-            put(&[name, "pressure"], self.datum + sums[1] / sums[0].max(1.0) / pressure_scale);
+        for (name, sums) in self.planes.iter().zip(raw.survey.sums[4 * SURVEY.planes..].chunks(4)) {
+            put(&[name, "pressure"], self.datum + sums[1] / sums[0].max(1e-30) / pressure_scale);
             put(&[name, "flow_rate"], sums[2] * self.face_area() / speed_scale);
         }
     }

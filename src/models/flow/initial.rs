@@ -1,15 +1,15 @@
 //! The initial state: the case's velocity, with the pressure and stress that go with it.
 
-use glam::{DVec3, UVec3};
+use glam::DVec3;
 use rayon::prelude::*;
 
-use super::plan::FlowPlan;
-use super::poisson::{Axis, End, Grid};
+use super::poisson::{self, Axis, End};
 use super::shaders::Stage;
 use super::state::State;
-use crate::case::{Face, Side};
+use crate::case::{Domain, Face, Flow, Side};
 use crate::error::Result;
 use crate::gpu::{Recording, shader_struct};
+use crate::grid::Grid;
 
 shader_struct! {
     /// See `shaders/flow/initialize.wgsl`.
@@ -22,33 +22,50 @@ const PIECE: u64 = 1 << 20;
 /// along an axis, in 2D and in 3D.
 const MOST_POINTS: [u32; 2] = [512, 128];
 
-pub fn fill(plan: &FlowPlan, state: &State) -> Result<()> {
-    let (gpu, pressure) = (&state.gpu, solve_pressure(plan));
-    let most = PIECE.min(gpu.limits().binding_bytes / 4).min(plan.domain.count());
-    let (run, solved) =
-        (gpu.buffer("run of cells", size_of::<Run>() as u64)?, gpu.buffer("initial pressures", 4 * most)?);
-    for (index, slab) in state.layout.slabs.iter().enumerate() {
-        let dispatch =
-            state.dispatch(Stage::Initialize, index, &[("run", &run), ("solved_pressure", &solved)], most)?;
-        for piece in slab.region.pieces(most, UVec3::ZERO) {
-            gpu.write(&run, &[Run { first: slab.index(piece.origin), count: piece.count() as u32, spare: [0; 2] }]);
-            if let Some((grid, values)) = &pressure {
-                let at = |cell: UVec3| grid.interpolate(values, plan.domain.center(cell) - plan.domain.min) as f32;
-                gpu.write(&solved, &piece.cells().collect::<Vec<_>>().into_par_iter().map(at).collect::<Vec<_>>());
-            }
-            let mut recording = Recording::default();
-            recording.run(dispatch.after(0));
-            gpu.execute(recording)?;
-        }
+/// The part of the initial state that the host solves for.
+pub struct Start {
+    min: DVec3,
+    pressure: Option<(poisson::Grid, Vec<f64>)>,
+}
+
+impl Start {
+    pub fn new(flow: &Flow, domain: &Domain, datum: f64) -> Self {
+        Self { min: domain.min, pressure: solve_pressure(flow, domain, datum) }
     }
-    Ok(())
+
+    /// The pressure at `point`, less the datum, unless the case gives one.
+    pub fn pressure(&self, point: DVec3) -> f32 {
+        self.pressure.as_ref().map_or(0.0, |(grid, values)| grid.interpolate(values, point - self.min) as f32)
+    }
+
+    pub fn fill(&self, state: &State, grid: &Grid) -> Result<()> {
+        let (gpu, levels) = (&state.gpu, grid.levels());
+        let largest = state.parts.iter().map(|part| part.cells).max().unwrap_or(1);
+        let most = PIECE.min(gpu.limits().binding_bytes / 4).min(largest);
+        let (run, solved) = (gpu.buffer("run of cells", size_of::<Run>() as u64)?, gpu.buffer("initial pressures", 4 * most)?);
+        for (index, part) in state.parts.iter().enumerate() {
+            let (level, threads) = (&levels[part.level], most.min(part.cells));
+            let dispatch = state.dispatch(Stage::Initialize, index, &[("run", &run), ("solved_pressure", &solved)], threads)?;
+            for first in (0..part.cells).step_by(most as usize) {
+                let count = most.min(part.cells - first);
+                gpu.write(&run, &[Run { first: first as u32, count: count as u32, spare: [0; 2] }]);
+                if self.pressure.is_some() {
+                    let at = |n: u64| self.pressure(level.domain.center(level.nth_cell(&part.slab, first + n)));
+                    gpu.write(&solved, &(0..count).into_par_iter().map(at).collect::<Vec<_>>());
+                }
+                let mut recording = Recording::default();
+                recording.run(dispatch.after(0));
+                gpu.execute(recording)?;
+            }
+        }
+        Ok(())
+    }
 }
 
 /// The pressure, less the datum, whose gradient takes up all it can of the initial acceleration
 /// `a - (u.grad) u + nu laplace(u)`. Bodies are ignored. `None` if the case gives the pressure, or it is uniform.
-fn solve_pressure(plan: &FlowPlan) -> Option<(Grid, Vec<f64>)> {
-    let (flow, domain) = (&plan.flow, &plan.domain);
-    let is_datum = |face: &Face| face.pressure().is_none_or(|pressure| pressure.as_constant() == Some(plan.datum));
+fn solve_pressure(flow: &Flow, domain: &Domain, datum: f64) -> Option<(poisson::Grid, Vec<f64>)> {
+    let is_datum = |face: &Face| face.pressure().is_none_or(|pressure| pressure.as_constant() == Some(datum));
     let is_unopposed = |pull: DVec3| (0..3).all(|axis| pull[axis] == 0.0 || flow.is_periodic(axis));
     let uniform = flow.initial_velocity.as_constant().is_some()
         && flow.acceleration.as_constant().is_some_and(is_unopposed)
@@ -56,13 +73,13 @@ fn solve_pressure(plan: &FlowPlan) -> Option<(Grid, Vec<f64>)> {
     if uniform || flow.initial_pressure.is_some() {
         return None;
     }
-    let grid = Grid(std::array::from_fn(|axis| {
+    let grid = poisson::Grid(std::array::from_fn(|axis| {
         let ends = [false, true].map(|high| match flow.face(Side::new(axis, high)) {
             Face::Periodic => End::Periodic,
             face if face.sets_pressure() => End::Given,
             _ => End::Closed,
         });
-        Axis::new(domain.cells[axis].min(MOST_POINTS[domain.dimensions - 2]) as usize, domain.size()[axis], ends)
+        Axis::new(domain.on_finest_level().cells[axis].min(MOST_POINTS[domain.dimensions - 2]) as usize, domain.size()[axis], ends)
     }));
     // An expression need not have a value inside a body.
     let sample = |expr: &crate::case::VectorExpr| -> Vec<DVec3> {
@@ -81,7 +98,7 @@ fn solve_pressure(plan: &FlowPlan) -> Option<(Grid, Vec<f64>)> {
     let given = |axis: usize, high: bool, point: DVec3| {
         let pressure =
             flow.face(Side::new(axis, high)).pressure().map(|pressure| pressure.eval(domain.min + point, 0.0));
-        pressure.filter(|pressure| pressure.is_finite()).map_or(0.0, |pressure| pressure - plan.datum)
+        pressure.filter(|pressure| pressure.is_finite()).map_or(0.0, |pressure| pressure - datum)
     };
     let pressure = grid.potential(&drive, given);
     Some((grid, pressure))

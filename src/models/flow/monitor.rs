@@ -1,14 +1,17 @@
 //! The work on the device that one sample needs.
 
+use super::boundaries::Boundaries;
 use super::gauges::{Gauges, Raw};
 use super::numerics::SOUND;
+use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::shaders::Stage;
-use super::state::{ByParity, Feedback, State};
-use super::windows::Sweep;
+use super::state::{Feedback, State};
+use super::windows::{Sweep, Window};
 use crate::case::Domain;
 use crate::error::Result;
-use crate::gpu::{Buffer, Readings, Recording, Reduction};
+use crate::gpu::{Buffer, Readings, Recording, Reduction, Total};
+use crate::grid::{Grid, Level};
 use crate::models::Sample;
 
 pub const LOAD_SUMS: usize = 12;
@@ -16,76 +19,88 @@ pub const ENSTROPHY_SUMS: usize = 1;
 /// A lattice density this far from 1 counts as divergence.
 pub const WILDEST_DENSITY: f64 = 0.6;
 
-/// See `shaders/flow/survey.wgsl`.
-pub fn survey_sums(plan: &FlowPlan) -> usize {
-    20 + 4 * plan.output.planes.len()
-}
-
 pub struct Monitor {
     gauges: Gauges,
+    /// On the finest level.
     domain: Domain,
     /// Everything that runs before the reductions.
     gather: ByParity,
     survey: Reduction,
-    loads: Option<Reduction>,
+    /// For each level that has walls, with its scale and the area of its cell's side.
+    loads: Vec<(Reduction, f64, f64)>,
     enstrophy: Option<Reduction>,
     probed: Option<Buffer>,
     feedback: Buffer,
 }
 
-fn enstrophy(plan: &FlowPlan, state: &State) -> Result<(ByParity, Reduction)> {
-    let rows = Reduction::new(&state.gpu, ENSTROPHY_SUMS, &[plan.domain.cells.y * plan.domain.cells.z])?;
-    let sweep = Sweep::new(state, &plan.domain, 1)?;
-    Ok((sweep.run(&[Stage::Enstrophy], &[("partials", &rows.partials)], |piece, _| piece.layer(0, 0).count())?, rows))
+fn enstrophy(state: &State, levels: &[Level], gather: &mut ByParity) -> Result<Reduction> {
+    let sweeps = levels.iter().map(|level| Sweep::new(state, level, 1)).collect::<Result<Vec<_>>>()?;
+    let (rows, mut row) = (Reduction::new(&state.gpu, ENSTROPHY_SUMS, &[sweeps.iter().map(Sweep::rows).sum::<u64>() as u32])?, 0);
+    for (level, sweep) in sweeps.iter().enumerate() {
+        let work = sweep.run_from_row(row, &[Stage::Enstrophy], &[("partials", &rows.partials)], Window::rows)?;
+        gather.extend(work.between_steps(level));
+        row += sweep.rows();
+    }
+    Ok(rows)
+}
+
+/// How the state has left the range of the method, if the survey's `peak` says so.
+pub fn breakdown(peak: f32, sound: f64) -> Option<&'static str> {
+    match f64::from(peak) {
+        peak if peak < sound * sound => None,
+        peak if peak < 1.0 => Some("the fluid reached the lattice's speed of sound"),
+        peak if peak.is_finite() => Some("the density or the speed ran away"),
+        _ => Some("the solution is no longer a number"),
+    }
 }
 
 impl Monitor {
-    /// `loads` are the dispatches that sum the forces on walls, and the reduction that they feed.
-    pub fn new(plan: &FlowPlan, state: &State, loads: Option<(ByParity, Reduction)>) -> Result<Self> {
-        let (gpu, (mut gather, survey)) = (&state.gpu, state.over_fluid(Stage::Survey, survey_sums(plan))?);
-        let [loads, enstrophy] =
-            [loads, plan.output.enstrophy.then(|| enstrophy(plan, state)).transpose()?].map(|sum| {
-                let (work, reduction) = sum?;
-                gather.extend(work);
-                Some(reduction)
-            });
-        let cells: Vec<[u32; 4]> =
-            plan.probes.iter().flat_map(|probe| &probe.stencil).map(|(cell, _)| cell.extend(0).to_array()).collect();
+    /// `boundaries` are those of each level.
+    pub fn new<'a>(plan: &FlowPlan, state: &State, grid: &Grid, boundaries: impl Iterator<Item = &'a Boundaries>) -> Result<Self> {
+        let (gauges, levels, mut loads) = (Gauges::new(plan, grid), grid.levels(), Vec::new());
+        let (gpu, (mut gather, survey)) = (&state.gpu, state.over_fluid(Stage::Survey, Gauges::survey_sums(plan))?);
+        for (level, boundaries) in levels.iter().zip(boundaries) {
+            gather.extend(boundaries.sum_loads.clone().between_steps(level.number));
+            loads.extend(boundaries.loads.clone().map(|sums| (sums, level.scale(), level.area())));
+        }
+        let enstrophy = plan.output.enstrophy.then(|| enstrophy(state, &levels, &mut gather)).transpose()?;
+        let cells = gauges.probed_cells();
         let probed = (!cells.is_empty()).then(|| gpu.buffer("probe values", 16 * cells.len() as u64)).transpose()?;
         if let Some(values) = &probed {
             let buffers = [("probed_cells", &gpu.buffer_of("probe cells", &cells)?), ("probed_values", values)];
-            gather.extend(state.on_every_slab(Stage::Probes, &buffers, |_| cells.len() as u64)?);
+            let is_probed = |level: usize| cells.iter().any(|cell| cell[3] as usize == level);
+            gather.extend(state.on_every_part(Stage::Probes, &buffers, |part| cells.len() as u64 * u64::from(is_probed(part.level)))?);
         }
-        Ok(Self {
-            gauges: Gauges::new(plan),
-            domain: plan.domain,
-            gather,
-            survey,
-            loads,
-            enstrophy,
-            probed,
-            feedback: state.feedback.clone(),
-        })
+        let (domain, feedback) = (plan.domain.on_finest_level(), state.feedback.clone());
+        Ok(Self { gauges, domain, gather, survey, loads, enstrophy, probed, feedback })
     }
 
     pub fn record(&self, steps: u64, recording: &mut Recording) {
         recording.run(self.gather.after(steps));
-        [&self.survey].into_iter().chain(&self.loads).chain(&self.enstrophy).for_each(|sums| sums.record(recording));
+        let loads = self.loads.iter().map(|loads| &loads.0);
+        [&self.survey].into_iter().chain(loads).chain(&self.enstrophy).for_each(|sums| sums.record(recording));
         [&self.feedback].into_iter().chain(&self.probed).for_each(|values| recording.read(values, values.bytes()));
+    }
+
+    /// The loads on each wall from all levels, in the units of level 0. See `shaders/flow/loads.wgsl`.
+    fn take_loads(&self, readings: &mut Readings) -> Vec<Total> {
+        let mut walls = self.gauges.blank().loads;
+        for (reduction, scale, area) in &self.loads {
+            // The torque has a length more than the force, and y+ grows with the cell.
+            let factor = |n: usize| if matches!(n, 4..7 | 11) { area / scale } else { *area };
+            for (wall, total) in walls.iter_mut().zip(reduction.take(readings)) {
+                wall.sums.iter_mut().zip(total.sums).enumerate().for_each(|(n, (sum, more))| *sum += factor(n) * more);
+            }
+        }
+        walls
     }
 
     pub fn take(&self, readings: &mut Readings) -> Sample {
         let survey = self.survey.take(readings).swap_remove(0);
-        let how = match f64::from(survey.peak) {
-            peak if peak < SOUND * SOUND => None,
-            peak if peak < 1.0 => Some("the fluid reached the lattice's speed of sound"),
-            peak if peak.is_finite() => Some("the density or the speed ran away"),
-            _ => Some("the solution is no longer a number"),
-        };
-        let breakdown = how.map(|how| (self.domain.center(survey.peak_at), how));
+        let breakdown = breakdown(survey.peak, SOUND).map(|how| (self.domain.center(survey.peak_at), how));
         let raw = Raw {
             survey,
-            loads: self.loads.as_ref().map_or(Vec::new(), |loads| loads.take(readings)),
+            loads: self.take_loads(readings),
             enstrophy: self.enstrophy.as_ref().map(|rows| rows.take(readings)[0].sums[0]),
             feedback: readings.take::<Feedback>(1)[0],
             probed: readings.take(self.probed.as_ref().map_or(0, |values| values.bytes() as usize / 16)).to_vec(),

@@ -81,7 +81,8 @@ fn time_step(flow: &Flow, domain: &Domain, prescribed: &Prescribed) -> Result<f6
         let limits = [
             REFERENCE_SPEED * cell / speed,
             PEAK_SPEED * cell / prescribed.peak_speed,
-            VISCOSITY * cell * cell / flow.viscosity,
+            // The lattice viscosity doubles with each level.
+            VISCOSITY * cell * domain.finest_cell() / flow.viscosity,
             SOUND * cell * (DENSITY_RANGE * flow.density / prescribed.pressure_range).sqrt(),
             (1e-3 * cell / prescribed.peak_acceleration).sqrt(),
         ];
@@ -103,7 +104,9 @@ fn time_step(flow: &Flow, domain: &Domain, prescribed: &Prescribed) -> Result<f6
 impl Numerics {
     pub fn new(flow: &Flow, domain: &Domain, prescribed: &Prescribed, length: f64) -> Result<Self> {
         let (speed, time_step) = (prescribed.reference_speed(flow)?, time_step(flow, domain, prescribed)?);
-        let cell_reynolds = speed.max(prescribed.peak_speed) * domain.cell / flow.viscosity;
+        // The finest cells are taken to be where the flow needs them; but the collision must hold on the coarsest.
+        let [coarse_reynolds, cell_reynolds] =
+            [domain.cell, domain.finest_cell()].map(|cell| speed.max(prescribed.peak_speed) * cell / flow.viscosity);
         let turbulent =
             cell_reynolds > LAMINAR_CELL || (cell_reynolds > RESOLVED && speed * length / flow.viscosity > LAMINAR);
         let choices = &flow.numerics;
@@ -115,7 +118,7 @@ impl Numerics {
             _ if turbulent => Turbulence::DEFAULT,
             _ => Turbulence::None,
         });
-        let resolved = cell_reynolds <= RESOLVED && turbulence == Turbulence::None;
+        let resolved = coarse_reynolds <= RESOLVED && turbulence == Turbulence::None;
         let collision = choices.collision.unwrap_or(if resolved { Collision::Trt } else { Collision::Regularized });
         // TRT is for viscous flows, whose large pressure drops would otherwise show as a change of speed.
         let equilibrium =
@@ -182,7 +185,7 @@ impl Numerics {
             ("reference", format!("speed {}, length {}", number(self.speed), number(self.length))),
             (
                 "Reynolds number",
-                format!("{} ({} per cell)", number(reynolds), number(reynolds * domain.cell / self.length)),
+                format!("{} ({} per cell)", number(reynolds), number(reynolds * domain.finest_cell() / self.length)),
             ),
             ("Mach number", format!("{} (lattice speed {})", number(lattice_speed / SOUND), number(lattice_speed))),
             ("relaxation time", significant(0.5 + self.tau_excess, 8)),
@@ -198,9 +201,10 @@ impl Numerics {
 
     pub fn warnings(&self, flow: &Flow, domain: &Domain, prescribed: &Prescribed) -> Vec<String> {
         let fastest = self.speed.max(prescribed.peak_speed);
-        let (peak, cell_reynolds) = (fastest * self.speed_scale, fastest * domain.cell / flow.viscosity);
+        let (peak, cell_reynolds) = (fastest * self.speed_scale, fastest * domain.finest_cell() / flow.viscosity);
         let density_range = prescribed.pressure_range * self.pressure_scale;
         let is_sturdy = matches!(self.collision, Collision::CentralMoments | Collision::Cumulant | Collision::Kbc);
+        let finest_excess = self.tau_excess * domain.cell / domain.finest_cell();
         let lower = "lower `numerics.lattice_speed`, or leave it out";
         let concerns = [
             (
@@ -208,8 +212,8 @@ impl Numerics {
                 format!("the fastest fluid is at Mach {}, so it will compress: {lower}", number(peak / SOUND)),
             ),
             (
-                self.tau_excess > 2.5,
-                format!("the relaxation time is {}, which makes walls slip: {lower}", number(0.5 + self.tau_excess)),
+                finest_excess > 2.5,
+                format!("the relaxation time is {}, which makes walls slip: {lower}", number(0.5 + finest_excess)),
             ),
             (
                 density_range > 0.1,

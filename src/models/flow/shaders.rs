@@ -2,15 +2,16 @@
 
 use serde_json::{Map, Value, json};
 
+use super::gauges::{Gauges, SURVEY};
 use super::layout::Layout;
 use super::numerics::SOUND;
 use super::plan::FlowPlan;
 use super::state::FLUID_RUN;
-use super::{chores, faces, monitor};
-use crate::case::{Collision, Equilibrium, Expr, Field, Sponge, VectorExpr};
+use super::{carry, chores, faces, monitor};
+use crate::case::{Collision, Coupling, Criterion, Equilibrium, Expr, Field, Sponge, VectorExpr};
 use crate::error::Result;
 use crate::gpu::{Reduction, Shader};
-use crate::grid::Slab;
+use crate::grid::{Grid, Slabs};
 
 /// Each has a file of its name in `shaders/flow`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -39,6 +40,21 @@ pub enum Stage {
     DeriveField,
     StoredField,
     Copy,
+    OfferNodes,
+    Interpolate,
+    MergeChildren,
+    Receive,
+    Family(FamilyPass),
+    Inherit { from_above: bool },
+    Measure,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum FamilyPass {
+    Offer,
+    Explode,
+    Collect,
+    Coalesce,
 }
 
 /// The part of the templates' context that is the same for every slab and stage.
@@ -83,6 +99,10 @@ impl Templates {
         });
         let planes: Vec<Value> =
             plan.output.planes.iter().map(|plane| json!([plane.layer.axis, plane.layer.index])).collect();
+        let criterion = plan.adaptation.as_ref().map(|adaptation| {
+            let expression = if let Criterion::Expression(expr) = &adaptation.criterion { Some(expr.wgsl()) } else { None };
+            json!({ "name": adaptation.criterion.name(), "expression": expression })
+        });
         let context = json!({
             "lattice": plan.lattice,
             "collision": numerics.collision,
@@ -94,11 +114,15 @@ impl Templates {
             "forced": flow.is_forced(),
             "control": control,
             "feedback_interval": chores::feedback_interval(plan),
-            "refill_weight": chores::refill_weight(plan),
+            "refills": plan.refills,
+            "coupling": plan.coupling,
+            "keeps_higher_moments": numerics.collision.keeps_higher_moments(),
+            "criterion": criterion,
+            "survey": SURVEY,
             "bodies_start": numerics.body_ramp > 0.0,
-            "grid": { "cells": plan.domain.cells.to_array(), "periodic": periodic, "bodies": !flow.bodies.is_empty() },
+            "grid": { "cells": plan.domain.cells.to_array(), "periodic": periodic, "bodies": !flow.bodies.is_empty(), "finest": plan.domain.finest },
             "expressions": expressions(plan),
-            "faces": faces::open_faces(plan),
+            "faces": plan.open_faces,
             "mirrors": faces::mirrors(flow, &plan.lattice),
             "sponges": flow.sponges.iter().map(sponge).collect::<Vec<_>>(),
             "averaging": plan.averaging,
@@ -107,10 +131,10 @@ impl Templates {
             "run": FLUID_RUN,
             "wildest_density": monitor::WILDEST_DENSITY,
         });
-        Self { context, survey_sums: monitor::survey_sums(plan) }
+        Self { context, survey_sums: Gauges::survey_sums(plan) }
     }
 
-    pub fn render(&self, stage: Stage, layout: &Layout, slab: &Slab) -> Result<Shader> {
+    pub fn render(&self, stage: Stage, storage: Value) -> Result<Shader> {
         let plain = |file| (file, String::new(), json!({}));
         let summing = |file, sums: usize| (file, String::new(), json!({ "sums": sums }));
         let (file, variant, options) = match stage {
@@ -142,9 +166,21 @@ impl Templates {
             Stage::DeriveField => plain("derive_field"),
             Stage::StoredField => plain("stored_field"),
             Stage::Copy => plain("copy"),
+            Stage::OfferNodes => plain("offer_nodes"),
+            Stage::Interpolate => plain("interpolate"),
+            Stage::MergeChildren => plain("merge_children"),
+            Stage::Receive => plain("receive"),
+            Stage::Family(pass) => {
+                let pass = format!("{pass:?}").to_lowercase();
+                ("family", format!("_{pass}"), json!({ "pass": pass }))
+            }
+            Stage::Inherit { from_above } => {
+                ("inherit", if from_above { "_down" } else { "_up" }.into(), json!({ "from_above": from_above }))
+            }
+            Stage::Measure => plain("measure"),
         };
         let mut context = self.context.clone();
-        context["storage"] = json!(layout.of(slab));
+        context["storage"] = storage;
         for (key, value) in options.as_object().into_iter().flatten() {
             context[key] = value.clone();
         }
@@ -155,15 +191,19 @@ impl Templates {
 }
 
 /// Every kernel that the case can run, for its first slab.
-pub fn all(plan: &FlowPlan, layout: &Layout) -> Result<Vec<Shader>> {
+pub fn all(plan: &FlowPlan, grid: &Grid, layout: &Layout) -> Result<Vec<Shader>> {
     use Stage::*;
-    let (templates, has_walls) = (Templates::new(plan), plan.wall_links().next().is_some());
-    let groups: [(&[Stage], bool); 14] = [
+    use FamilyPass::*;
+    let (templates, adapts) = (Templates::new(plan), plan.adaptation.is_some());
+    let has_walls = !plan.bodies.is_empty() || !plan.modelled_faces.is_empty();
+    let has_thin_walls = grid.levels().iter().any(|level| level.links().iter().any(|link| link.thin));
+    let inherits = adapts && (plan.averaging.is_some() || plan.numerics.turbulence.is_stored());
+    let groups: [(&[Stage], bool); _] = [
         (&[StreamCollide { odd: false }, StreamCollide { odd: true }, Tick { counter: 0 }, Initialize], true),
-        (&[Halo { unpack: false }, Halo { unpack: true }], layout.has_halos()),
-        (&[OpenFaces], !faces::open_faces(plan).is_empty()),
+        (&[Halo { unpack: false }, Halo { unpack: true }], layout.with_halos().is_some()),
+        (&[OpenFaces], !plan.open_faces.is_empty()),
         (&[SlipFaces], !faces::mirrors(&plan.flow, &plan.lattice).is_empty()),
-        (&[ThinWalls], plan.wall_links().any(|link| link.thin)),
+        (&[ThinWalls], has_thin_walls || (has_walls && adapts)),
         (&[Walls, Loads], has_walls),
         (&[WallLaw, WallFunction], has_walls && plan.numerics.wall_function),
         (&[Surface], has_walls && plan.output.surfaces.is_some()),
@@ -171,11 +211,17 @@ pub fn all(plan: &FlowPlan, layout: &Layout) -> Result<Vec<Shader>> {
         (&chores::eddy_stages(plan.numerics.turbulence), true),
         (&[Accumulate], plan.averaging.is_some()),
         (&[Enstrophy], plan.output.enstrophy),
-        (&[Probes], !plan.probes.is_empty()),
+        (&[Probes], !plan.output.probes.is_empty()),
+        (&[OfferNodes, Interpolate, MergeChildren, Receive], plan.coupling.is_some()),
+        (&[Offer, Explode, Collect, Coalesce].map(Family), plan.coupling == Some(Coupling::Conservative)),
+        (&[Inherit { from_above: true }, Inherit { from_above: false }], inherits),
+        (&[Measure], adapts),
         (&[Survey, FillWindow, DeriveField, StoredField, Copy], true),
     ];
     let used = groups.into_iter().filter(|group| group.1).flat_map(|group| group.0);
-    used.map(|&stage| templates.render(stage, layout, &layout.slabs[0]))
+    let slab = layout.with_halos().map_or(Slabs::new(&plan.domain, u64::MAX)[0], |layout| layout.slabs[0]);
+    used.map(|&stage| templates.render(stage, layout.context(&slab)))
+        .chain(adapts.then(carry::shader))
         .chain([Reduction::shader(templates.survey_sums)])
         .collect()
 }

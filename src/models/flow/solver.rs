@@ -1,40 +1,57 @@
-//! The schedule of one step.
+//! The schedule of one step, and of one regridding.
 
 use std::sync::Arc;
 
+use glam::UVec3;
+
 use super::boundaries::Boundaries;
 use super::chores::{self, Chore};
+use super::initial::Start;
 use super::monitor::Monitor;
+use super::parity::ByParity;
 use super::plan::FlowPlan;
+use super::regrid::{self, Basis, Judge};
 use super::shaders::Stage;
-use super::state::{ByParity, State};
-use super::surfaces::Surfaces;
-use super::{initial, windows};
-use crate::case::{Domain, Expr, Face, Field, VectorExpr};
+use super::state::State;
+use super::transfers::{Interface, Transfers};
+use super::{surfaces, windows};
+use crate::case::{Expr, Face, Field, VectorExpr};
 use crate::error::{Error, Result};
 use crate::gpu::{Dispatch, Gpu, Readings, Recording};
-use crate::grid::{Region, Slab};
-use crate::models::{Plan, Sample, Sink, Solver, Surface};
+use crate::grid::{Grid, Hierarchy, Region};
+use crate::models::{Census, Sample, Sink, Solver, Surface};
 
-pub struct FlowSolver {
-    state: State,
-    domain: Domain,
-    density: f64,
-    /// The averaged fields that are kept.
-    averaged: Vec<Field>,
+#[derive(Default)]
+struct LevelWork {
+    is_empty: bool,
     stream_collide: ByParity,
-    boundaries: ByParity,
+    boundaries: Boundaries,
     tick: ByParity,
-    /// The step from which nothing depends on the time any more.
-    clock_stops: u64,
     chores: Vec<Chore>,
-    monitor: Monitor,
-    surfaces: Surfaces,
-    steps: u64,
+    /// To the next finer level.
+    interface: Interface,
 }
 
-fn all_cells(slab: &Slab) -> u64 {
-    slab.region.count()
+/// All the dispatches for one grid.
+struct Work {
+    levels: Vec<LevelWork>,
+    /// Those over every level, between steps of level 0.
+    chores: Vec<Chore>,
+    monitor: Monitor,
+    census: Census,
+}
+
+pub struct FlowSolver {
+    plan: FlowPlan,
+    state: State,
+    work: Work,
+    /// Kept only if it has blocks.
+    grid: Option<Grid>,
+    bases: Vec<Basis>,
+    judge: Option<Judge>,
+    /// The step from which nothing depends on the time any more.
+    clock_stops: u64,
+    steps: u64,
 }
 
 fn depends_on_time(plan: &FlowPlan) -> bool {
@@ -42,77 +59,156 @@ fn depends_on_time(plan: &FlowPlan) -> bool {
     let mut vectors =
         flow.sponges.iter().flat_map(|sponge| &sponge.velocity).chain(&exact.velocity).chain([&flow.acceleration]);
     vectors.any(VectorExpr::varies_in_time)
-        || flow
-            .faces()
-            .any(|(_, face)| face.varies_in_time() || matches!(face, Face::Inlet { turbulence: Some(_), .. }))
+        || flow.faces().any(|(_, face)| face.varies_in_time() || matches!(face, Face::Inlet { turbulence: Some(_), .. }))
         || exact.pressure.as_ref().is_some_and(Expr::varies_in_time)
 }
 
+impl Work {
+    /// Keeps what `bases` say is current of `old`, and brings the state's stored viscosities up to date.
+    fn new(plan: &FlowPlan, state: &State, grid: &Grid, bases: &mut [Basis], old: Vec<LevelWork>, steps: u64) -> Result<Self> {
+        let (mut levels, mut old, mut recording) = (Vec::new(), old.into_iter(), Recording::default());
+        for (level, basis) in grid.levels().iter().zip(bases) {
+            let (number, LevelWork { mut boundaries, mut interface, .. }) = (level.number, old.next().unwrap_or_default());
+            if !std::mem::replace(&mut basis.boundaries_are_current, true) {
+                let old = std::mem::replace(&mut boundaries, Boundaries::new(plan, state, level, steps > 0)?);
+                boundaries.memories.take_over(&old.memories, &state.gpu, &mut recording)?;
+            }
+            let finer = grid.blocks().filter(|_| number < plan.domain.finest);
+            if let Some(blocks) = finer.filter(|_| !std::mem::replace(&mut basis.interface_is_current, true)) {
+                interface = Transfers { plan, state, coarse: number, is_new: false }.interface(blocks)?;
+            }
+            let [even, odd] = [false, true].map(|odd| state.on_level(Stage::StreamCollide { odd }, number));
+            let chores = chores::of_level(plan, state, level, boundaries.wall_law.clone())?;
+            let part = state.parts_of(number).start;
+            levels.push(LevelWork {
+                is_empty: state.parts[part].cells == 0,
+                stream_collide: ByParity::from_each(even?, odd?),
+                tick: state.dispatch(Stage::Tick { counter: 0 }, part, &[], 1)?,
+                boundaries,
+                chores,
+                interface,
+            });
+        }
+        let refill = |(work, level): (&LevelWork, &crate::grid::Level)| work.boundaries.link_weight * level.area();
+        state.set_refill_weight(levels.iter().zip(&grid.levels()).map(refill).sum());
+        levels.iter().flat_map(|level| &level.chores).for_each(|chore| chore.record(0, &mut recording));
+        state.gpu.submit(recording)?;
+        let monitor = Monitor::new(plan, state, grid, levels.iter().map(|level| &level.boundaries))?;
+        Ok(Self { chores: chores::of_grid(plan, state)?, monitor, census: Census::of(grid), levels })
+    }
+}
+
 impl FlowSolver {
-    pub fn new(plan: &FlowPlan, gpu: Arc<Gpu>) -> Result<Self> {
-        let state = State::new(plan, gpu)?;
-        initial::fill(plan, &state)?;
-        let Boundaries { step: boundaries, wall_law, loads, surfaces } = Boundaries::new(plan, &state)?;
-        let [even, odd] = [false, true].map(|odd| state.on_every_slab(Stage::StreamCollide { odd }, &[], all_cells));
-        let started = (plan.description().started_at / plan.numerics.time_step * 1.001).ceil() as u64;
-        let is_kept = |field: &Field| {
-            plan.averaging.is_some()
-                && (!field.is_uncertainty() || plan.output.used_fields().any(Field::is_uncertainty))
-        };
-        let solver = Self {
-            domain: plan.domain,
-            density: plan.flow.density,
-            averaged: Field::all().filter(is_kept).collect(),
-            stream_collide: ByParity::from_each(even?, odd?),
-            boundaries,
-            tick: state.dispatch(Stage::Tick { counter: 0 }, 0, &[], 1)?,
-            clock_stops: if depends_on_time(plan) { u64::MAX } else { started },
-            chores: chores::all(plan, &state, wall_law)?,
-            monitor: Monitor::new(plan, &state, loads)?,
-            surfaces,
-            steps: 0,
-            state,
-        };
+    pub fn new(plan: FlowPlan, mut grid: Grid, gpu: Arc<Gpu>) -> Result<Self> {
+        let (mut state, start) = (State::new(&plan, &grid, gpu)?, Start::new(&plan.flow, &plan.domain, plan.datum));
+        let mut bases: Vec<Basis> = (0..=plan.domain.finest).map(|_| Basis::default()).collect();
+        let mut judge = plan.adaptation.as_ref().zip(grid.blocks()).map(|(adaptation, blocks)| Judge::new(adaptation, &state, blocks));
+        // Each round adds a level where the initial state asks for it, and starts that level from the case itself.
+        for rounds_left in (0..=plan.domain.finest).rev() {
+            grid.blocks().map(|blocks| regrid::hold(&plan, &mut state, blocks, None, &mut bases)).transpose()?;
+            start.fill(&state, &grid)?;
+            let (Some(judge), Grid::Blocks(blocks)) = (&mut judge, &mut grid) else { break };
+            judge.follow(&state, blocks)?;
+            let wanted = judge.choose(&state, blocks, 0.0)?;
+            if rounds_left == 0 || blocks.hierarchy.has(&wanted) {
+                break;
+            }
+            blocks.change_to(wanted);
+        }
+        let work = Work::new(&plan, &state, &grid, &mut bases, Vec::new(), 0)?;
         let mut recording = Recording::default();
-        solver.chores.iter().for_each(|chore| chore.record(0, &mut recording));
-        solver.state.gpu.execute(recording)?;
-        Ok(solver)
+        work.chores.iter().for_each(|chore| chore.record(0, &mut recording));
+        state.gpu.execute(recording)?;
+        let started = (plan.description.started_at / plan.numerics.time_step * 1.001).ceil() as u64;
+        let clock_stops = if depends_on_time(&plan) { u64::MAX } else { started };
+        let grid = Some(grid).filter(|grid| grid.blocks().is_some());
+        Ok(Self { plan, state, work, grid, bases, judge, clock_stops, steps: 0 })
+    }
+
+    /// Step number `step` of `level` and, recursively, two of each finer one.
+    fn record_level(&self, level: usize, step: u64, recording: &mut Recording) {
+        let LevelWork { stream_collide, boundaries, tick, interface, .. } = &self.work.levels[level];
+        recording.run(stream_collide.after(step - 1));
+        recording.run(interface.before.after(step));
+        recording.run(boundaries.step.after(step));
+        if self.steps <= self.clock_stops {
+            recording.run(tick.after(step));
+        }
+        let Some(finer) = self.work.levels.get(level + 1).filter(|finer| !finer.is_empty) else { return };
+        self.record_level(level + 1, 2 * step - 1, recording);
+        self.record_level(level + 1, 2 * step, recording);
+        recording.run(interface.after.after(step));
+        if step == self.steps << level || finer.chores.iter().any(|chore| chore.is_due(2 * step)) {
+            recording.run(interface.refresh.after(step));
+        }
+        finer.chores.iter().for_each(|chore| chore.record(2 * step, recording));
+    }
+
+    fn reader(&self, field: Field) -> Result<windows::Reader<'_>> {
+        let is_wanted = |used: Field| used.is_averaged() && (used.is_uncertainty() || !field.is_uncertainty());
+        if field.is_averaged() && !self.plan.output.used_fields().any(is_wanted) {
+            return Err(Error::input(format!("`{}` is not being kept", field.name()))
+                .help(format!("name {field:?} in the case's `output`")));
+        }
+        Ok(windows::Reader { plan: &self.plan, state: &self.state, field, steps: self.steps })
     }
 }
 
 impl Solver for FlowSolver {
     fn record_step(&mut self, recording: &mut Recording) {
-        recording.run(self.stream_collide.after(self.steps));
         self.steps += 1;
-        recording.run(self.boundaries.after(self.steps));
-        if self.steps <= self.clock_stops {
-            recording.run(self.tick.after(self.steps));
+        self.record_level(0, self.steps, recording);
+        self.work.levels[0].chores.iter().chain(&self.work.chores).for_each(|chore| chore.record(self.steps, recording));
+    }
+
+    fn regrid(&mut self) -> Result<()> {
+        let Self { plan, state, work, grid: Some(grid), bases, judge: Some(judge), steps, .. } = self else { return Ok(()) };
+        let Grid::Blocks(blocks) = grid else { return Ok(()) };
+        // A level that is empty does not count its steps, and none does once the clock has stopped.
+        state.set_clocks(*steps);
+        let wanted = judge.choose(state, blocks, *steps as f64 * plan.numerics.time_step)?;
+        if !blocks.hierarchy.has(&wanted) {
+            regrid::move_to(plan, state, blocks, &wanted, bases)?;
+            judge.follow(state, blocks)?;
+            *work = Work::new(plan, state, grid, bases, std::mem::take(&mut work.levels), *steps)?;
         }
-        self.chores.iter().for_each(|chore| chore.record(self.steps, recording));
+        Ok(())
+    }
+
+    fn census(&self) -> Census {
+        self.work.census
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.judge.iter().filter_map(Judge::warning).collect()
     }
 
     fn record_sample(&self, recording: &mut Recording) {
-        self.monitor.record(self.steps, recording);
+        self.work.monitor.record(self.steps, recording);
     }
 
     fn take_sample(&self, readings: &mut Readings) -> Sample {
-        self.monitor.take(readings)
+        self.work.monitor.take(readings)
+    }
+
+    fn hierarchy(&self) -> Option<&Hierarchy> {
+        self.grid.as_ref()?.hierarchy().filter(|hierarchy| hierarchy.levels.len() > 1)
     }
 
     fn read_field(&self, field: Field, region: Region, sink: Sink) -> Result<()> {
-        if field.is_averaged() && !self.averaged.contains(&field) {
-            return Err(Error::input(format!("`{}` is not being kept", field.name()))
-                .help(format!("name {field:?} in the case's `output`")));
-        }
-        windows::Reader { state: &self.state, domain: &self.domain, density: self.density, steps: self.steps }
-            .read(field, region, sink)
+        self.reader(field)?.read_region(region, sink)
+    }
+
+    fn read_blocks(&self, field: Field, level: usize, keys: &[UVec3], sink: Sink) -> Result<()> {
+        self.reader(field)?.read_blocks(level, keys, sink)
     }
 
     fn read_surfaces(&self) -> Result<Vec<Surface<'_>>> {
-        self.surfaces.read(&self.state, self.steps)
+        surfaces::read(&self.plan, &self.state, self.work.levels.iter().map(|level| &level.boundaries.surfaces), self.steps)
     }
 
-    fn copy_state(&self) -> Result<Vec<Dispatch>> {
-        Ok(self.state.on_every_slab(Stage::Copy, &[], all_cells)?.after(0).to_vec())
+    fn copy_state(&self) -> Result<(Vec<Dispatch>, u64)> {
+        let work = self.state.on_every_part(Stage::Copy, &[], |part| part.cells)?;
+        Ok((work.after(0).to_vec(), self.state.parts.iter().map(|part| part.cells).sum()))
     }
 }

@@ -3,27 +3,39 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use bytemuck::Pod;
-
 use super::chores::Averaging;
 use super::layout::Layout;
+use super::parity::ByParity;
 use super::plan::FlowPlan;
+use super::pool::Pool;
 use super::shaders::{Stage, Templates};
+use super::slab_layout::BoxLayout;
 use super::wall_model;
 use crate::error::Result;
-use crate::gpu::{Bindings, Buffer, Dispatch, Gpu, Kernel, Reduction, WORKGROUP, shader_struct};
+use crate::geometry::{Bits, BlockMap, Mask};
+use crate::gpu::{Bindings, Buffer, Gpu, Kernel, Reduction, WORKGROUP, shader_struct};
+use crate::grid::{self, BlockGrid, Grid, Hierarchy, Slabs};
 
 shader_struct! {
     /// See `shaders/flow/units.wgsl`.
     Units {
         origin: [f32; 3], cell: f32, time_step: f32, speed: f32, acceleration: f32, pressure: f32,
-        datum: f32, ramp: f32, tau_excess: f32, eddy_constant: f32, body_ramp: f32, spare: [f32; 3],
+        datum: f32, ramp: f32, tau_excess: f32, eddy_constant: f32, body_ramp: f32,
+        level: u32, volume: f32, refill_weight: f32,
     }
 }
 
 shader_struct! {
-    /// See `shaders/flow/site.wgsl`.
+    /// See `shaders/flow/site_in_box.wgsl`.
     Slab { origin: [i32; 3], odd: u32 }
+}
+
+shader_struct! {
+    /// See `shaders/flow/site_in_blocks.wgsl`.
+    Level {
+        cells: [u32; 3], odd: u32, pitch: u32, count: u32, list: u32, directory: u32, directory_length: u32,
+        spare: u32, spares: [u32; 2],
+    }
 }
 
 shader_struct! {
@@ -37,148 +49,192 @@ shader_struct! {
 /// The cells that one workgroup of `over_fluid.wgsl` sums.
 pub const FLUID_RUN: u64 = 4096;
 
-/// The same work for an even and for an odd number of steps done.
-#[derive(Clone, Default)]
-pub struct ByParity([Vec<Dispatch>; 2]);
-
-impl ByParity {
-    pub fn always(dispatch: &Dispatch) -> Self {
-        Self([vec![dispatch.clone()], vec![dispatch.clone()]])
-    }
-
-    pub fn after(&self, steps: u64) -> &[Dispatch] {
-        &self.0[(steps % 2) as usize]
-    }
-
-    pub fn extend(&mut self, more: Self) {
-        self.0.iter_mut().zip(more.0).for_each(|(own, more)| own.extend(more));
-    }
-
-    /// Takes the work for even steps from `even` and that for odd ones from `odd`.
-    pub fn from_each(even: Self, odd: Self) -> Self {
-        let ([even, _], [_, odd]) = (even.0, odd.0);
-        Self([even, odd])
-    }
+/// What one dispatch can reach: a slab of a box, or a level of blocks.
+pub struct Part {
+    pub level: usize,
+    pub slab: grid::Slab,
+    /// The cells that have memory.
+    pub cells: u64,
+    /// The runs of `over_fluid.wgsl`.
+    runs: u64,
+    /// The buffers that every kernel may use, and for each parity the one that describes the part.
+    bindings: Bindings,
+    uniforms: [Buffer; 2],
 }
 
 pub struct State {
     pub gpu: Arc<Gpu>,
     pub layout: Layout,
     pub feedback: Buffer,
+    pub parts: Vec<Part>,
+    pub pool: Option<Pool>,
+    /// For each level.
+    units: Vec<(Units, Buffer)>,
+    clocks: Vec<Buffer>,
     templates: Templates,
-    /// By stage and height of the slab.
     kernels: Mutex<HashMap<(Stage, u32), Kernel>>,
-    /// For each slab and parity, the buffers that every kernel may use.
-    bindings: Vec<[Bindings; 2]>,
 }
 
-impl State {
-    pub fn new(plan: &FlowPlan, gpu: Arc<Gpu>) -> Result<Self> {
-        let numerics = &plan.numerics;
-        let layout = plan.layout(gpu.limits())?;
-        let units = Units {
-            origin: plan.domain.min.as_vec3().to_array(),
-            cell: plan.domain.cell as f32,
-            time_step: numerics.time_step as f32,
+impl Units {
+    pub fn new(plan: &FlowPlan, level: &grid::Level) -> Self {
+        let (numerics, time_step) = (&plan.numerics, plan.numerics.time_step / level.scale());
+        Self {
+            origin: level.domain.min.as_vec3().to_array(),
+            cell: level.domain.cell as f32,
+            time_step: time_step as f32,
             speed: numerics.speed_scale as f32,
-            acceleration: (numerics.speed_scale * numerics.time_step) as f32,
+            acceleration: (numerics.speed_scale * time_step) as f32,
             pressure: numerics.pressure_scale as f32,
             datum: plan.datum as f32,
             ramp: numerics.ramp as f32,
-            tau_excess: numerics.tau_excess as f32,
+            tau_excess: (numerics.tau_excess * level.scale()) as f32,
             eddy_constant: numerics.turbulence.constant().unwrap_or(0.0) as f32,
             body_ramp: numerics.body_ramp as f32,
-            spare: [0.0; 3],
-        };
-        let shared = Bindings::default()
-            .with("units", &gpu.buffer_of("units", &[units])?)
-            .with("clock", &gpu.buffer("clock", 16)?);
-        let feedback = gpu.buffer_of("feedback", &[Feedback::default()])?;
-        let wall_layers = numerics.wall_function.then(|| wall_model::wall_layers(plan));
-        let mut bindings = Vec::new();
-        for slab in layout.slabs.iter() {
-            let mut own = shared.with("feedback", &feedback);
-            let arrays = [
-                ("eddy", 4 * u64::from(numerics.turbulence.is_stored())),
-                ("means", Averaging::bytes_per_cell(&plan.output)),
-            ];
-            for (name, bytes) in arrays.into_iter().filter(|array| array.1 > 0) {
-                own = own.with(name, &gpu.buffer(name, bytes * slab.region.count())?);
-            }
-            for (n, &bytes) in layout.of(slab).binding_bytes.iter().enumerate() {
-                own = own.with(&format!("populations_{n}"), &gpu.buffer("populations", bytes)?);
-            }
-            if !plan.flow.bodies.is_empty() || wall_layers.is_some() {
-                let planes = [&plan.geometry.solid]
-                    .into_iter()
-                    .chain(&wall_layers)
-                    .flat_map(|mask| mask.packed(slab.cell_range()));
-                own = own.with("cell_bits", &gpu.buffer_of("solid cells", &planes.collect::<Vec<u32>>())?);
-            }
-            let origin = slab.region.origin.as_ivec3().to_array();
-            let with_parity =
-                |odd: u32| gpu.buffer_of("slab", &[Slab { origin, odd }]).map(|slab| own.with("slab", &slab));
-            bindings.push([with_parity(0)?, with_parity(1)?]);
+            level: level.number as u32,
+            volume: level.volume() as f32,
+            refill_weight: 1.0,
         }
-        Ok(Self { templates: Templates::new(plan), kernels: Mutex::default(), gpu, layout, feedback, bindings })
+    }
+}
+
+/// The parts of a box. `solid` is its solid cells.
+fn slabs(plan: &FlowPlan, level: &grid::Level, solid: &Mask, layout: &BoxLayout, shared: &Bindings, gpu: &Gpu) -> Result<Vec<Part>> {
+    let wall_layers = plan.numerics.wall_function.then(|| Mask::new(plan.domain.cells));
+    if let Some(layers) = &wall_layers {
+        wall_model::wall_layers(plan, level, |cell| layers.fill(cell, cell + 1));
+    }
+    let part = |slab: &grid::Slab| {
+        let (mut bindings, cells) = (shared.clone(), slab.region.count());
+        let arrays = [("eddy", 4 * u64::from(plan.numerics.turbulence.is_stored())), ("means", Averaging::bytes_per_cell(&plan.output))];
+        for (name, bytes) in arrays.into_iter().filter(|array| array.1 > 0) {
+            bindings = bindings.with(name, &gpu.buffer(name, bytes * cells)?);
+        }
+        for (n, &bytes) in layout.of(slab).binding_bytes.iter().enumerate() {
+            bindings = bindings.with(&format!("populations_{n}"), &gpu.buffer("populations", bytes)?);
+        }
+        if !plan.flow.bodies.is_empty() || wall_layers.is_some() {
+            let planes = [solid].into_iter().chain(&wall_layers).flat_map(|mask| mask.packed(slab.cell_range()));
+            bindings = bindings.with("cell_bits", &gpu.buffer_of("solid cells", &planes.collect::<Vec<u32>>())?);
+        }
+        let origin = slab.region.origin.as_ivec3().to_array();
+        let [even, odd] = [0, 1].map(|odd| gpu.buffer_of("slab", &[Slab { origin, odd }]));
+        let runs = slab.layers().len() as u64 * slab.layer_cells().div_ceil(FLUID_RUN);
+        Ok(Part { level: 0, slab: *slab, cells, runs, bindings, uniforms: [even?, odd?] })
+    };
+    layout.slabs.iter().map(part).collect()
+}
+
+impl State {
+    /// A pool is empty until it is told to [`Self::hold`] a grid.
+    pub fn new(plan: &FlowPlan, grid: &Grid, gpu: Arc<Gpu>) -> Result<Self> {
+        let (layout, feedback) = (plan.layout(grid, gpu.limits())?, gpu.buffer_of("feedback", &[Feedback::default()])?);
+        let (mut units, mut clocks, mut parts) = (Vec::new(), Vec::new(), Vec::new());
+        for level in grid.levels() {
+            let own = Units::new(plan, &level);
+            let (scales, clock) = (gpu.buffer_of("units", &[own])?, gpu.buffer("clock", 16)?);
+            let bindings = Bindings::default().with("units", &scales).with("clock", &clock).with("feedback", &feedback);
+            if let (Layout::Box(layout), Some(solid)) = (&layout, level.solid()) {
+                parts = slabs(plan, &level, solid, layout, &bindings, &gpu)?;
+            } else {
+                let [even, odd] = [(); 2].map(|()| gpu.buffer("level", size_of::<Level>() as u64));
+                let slab = Slabs::new(level.domain, u64::MAX)[0];
+                parts.push(Part { level: level.number, slab, cells: 0, runs: 0, bindings, uniforms: [even?, odd?] });
+            }
+            units.push((own, scales));
+            clocks.push(clock);
+        }
+        let pool = if let Layout::Pool(layout) = &layout { Some(Pool::new(plan, layout, &gpu)?) } else { None };
+        Ok(Self { templates: Templates::new(plan), kernels: Mutex::default(), gpu, layout, feedback, parts, pool, units, clocks })
     }
 
-    fn kernel(&self, stage: Stage, slab: usize) -> Result<Kernel> {
-        let slab = &self.layout.slabs[slab];
-        let (mut kernels, key) =
-            (self.kernels.lock().unwrap_or_else(PoisonError::into_inner), (stage, slab.region.size[slab.axis]));
+    /// Makes the pool hold the blocks of `grid`, and those of `leaving` a while longer. Returns whether its
+    /// buffers are new ones, which no earlier dispatch reaches.
+    pub fn hold(&mut self, grid: &BlockGrid, leaving: Option<&Hierarchy>, wall_layers: &[&BlockMap<Bits>]) -> Result<bool> {
+        let (Some(pool), Layout::Pool(layout)) = (&mut self.pool, &self.layout) else { return Ok(false) };
+        let has_moved = pool.reserve(grid.slots(), &self.gpu)?;
+        let (words, listings) = layout.table.words(&grid.hierarchy, leaving, grid.slots(), wall_layers);
+        self.gpu.write(&pool.blocks, &words);
+        for ((part, level), listing) in self.parts.iter_mut().zip(&grid.hierarchy.levels).zip(listings) {
+            let (grid::Listing { list, directory, directory_length }, count) = (listing, level.keys.len() as u32);
+            part.cells = u64::from(count) * u64::from(level.tiling.block_cells());
+            part.runs = part.cells.div_ceil(FLUID_RUN);
+            for (odd, uniform) in (0..).zip(&part.uniforms) {
+                let (cells, pitch) = (level.tiling.cells.to_array(), pool.pitch);
+                self.gpu.write(uniform, &[Level { cells, odd, pitch, count, list, directory, directory_length, ..Level::default() }]);
+            }
+        }
+        Ok(has_moved)
+    }
+
+    /// Sets every level's clock to the end of this step of level 0.
+    pub fn set_clocks(&self, steps: u64) {
+        (0..).zip(&self.clocks).for_each(|(level, clock)| self.gpu.write(clock, &[(steps << level) as u32]));
+    }
+
+    pub fn set_refill_weight(&self, weight: f64) {
+        let (units, buffer) = &self.units[0];
+        self.gpu.write(buffer, &[Units { refill_weight: weight.max(1.0) as f32, ..*units }]);
+    }
+
+    /// The numbers of a level's parts.
+    pub fn parts_of(&self, level: usize) -> std::ops::Range<usize> {
+        if self.pool.is_some() { level..level + 1 } else { 0..self.parts.len() }
+    }
+
+    fn kernel(&self, stage: Stage, slab: &grid::Slab) -> Result<Kernel> {
+        let (mut kernels, key) = (self.kernels.lock().unwrap_or_else(PoisonError::into_inner), (stage, self.layout.variant(slab)));
         if let Some(kernel) = kernels.get(&key) {
             return Ok(kernel.clone());
         }
-        let kernel = self.gpu.kernel(&self.templates.render(stage, &self.layout, slab)?)?;
+        let kernel = self.gpu.kernel(&self.templates.render(stage, self.layout.context(slab))?)?;
         kernels.insert(key, kernel.clone());
         Ok(kernel)
     }
 
-    /// `threads` threads of `stage` on one slab, with `more` buffers besides the state.
-    pub fn dispatch(&self, stage: Stage, slab: usize, more: &[(&str, &Buffer)], threads: u64) -> Result<ByParity> {
-        let kernel = self.kernel(stage, slab)?;
-        let [even, odd] = self.bindings[slab].each_ref().map(|state| {
-            let bindings = more.iter().fold(state.clone(), |bindings, (name, buffer)| bindings.with(name, buffer));
-            self.gpu.dispatch(&kernel, &bindings, threads)
-        });
+    /// `threads` threads of `stage` on one part, with `more` buffers besides the state.
+    pub fn dispatch(&self, stage: Stage, part: usize, more: &[(&str, &Buffer)], threads: u64) -> Result<ByParity> {
+        if threads == 0 {
+            return Ok(ByParity::default());
+        }
+        let Part { slab, bindings, uniforms, .. } = &self.parts[part];
+        let (kernel, state) = (self.kernel(stage, slab)?, self.pool.as_ref().map_or(bindings.clone(), |pool| pool.bind(bindings)));
+        let bindings = more.iter().fold(state, |bindings, (name, buffer)| bindings.with(name, buffer));
+        let [even, odd] = uniforms.each_ref().map(|uniform| self.gpu.dispatch(&kernel, &bindings.with("part", uniform), threads));
         Ok(ByParity([vec![even?], vec![odd?]]))
     }
 
-    /// `stage` on every slab, with the number of threads that `threads` gives for each.
-    pub fn on_every_slab(
-        &self,
-        stage: Stage,
-        more: &[(&str, &Buffer)],
-        threads: impl Fn(&crate::grid::Slab) -> u64,
-    ) -> Result<ByParity> {
+    /// One thread of `stage` for each cell of a level.
+    pub fn on_level(&self, stage: Stage, level: usize) -> Result<ByParity> {
         let mut all = ByParity::default();
-        for (index, slab) in self.layout.slabs.iter().enumerate() {
-            all.extend(self.dispatch(stage, index, more, threads(slab))?);
+        for part in self.parts_of(level) {
+            all.extend(self.dispatch(stage, part, &[], self.parts[part].cells)?);
+        }
+        Ok(all)
+    }
+
+    /// `stage` on every part, between two steps of level 0, with the threads that `threads` gives for each.
+    pub fn on_every_part(&self, stage: Stage, more: &[(&str, &Buffer)], threads: impl Fn(&Part) -> u64) -> Result<ByParity> {
+        let mut all = ByParity::default();
+        for (index, part) in self.parts.iter().enumerate() {
+            all.extend(self.dispatch(stage, index, more, threads(part))?.between_steps(part.level));
         }
         Ok(all)
     }
 
     /// A stage that includes `over_fluid.wgsl`, and the reduction of its `sums`.
     pub fn over_fluid(&self, stage: Stage, sums: usize) -> Result<(ByParity, Reduction)> {
-        let runs = |slab: &crate::grid::Slab| slab.layers().len() as u64 * slab.layer_cells().div_ceil(FLUID_RUN);
-        let reduction = Reduction::new(&self.gpu, sums, &[self.layout.slabs.iter().map(runs).sum::<u64>() as u32])?;
-        let work =
-            self.on_every_slab(stage, &[("partials", &reduction.partials)], |slab| runs(slab) * u64::from(WORKGROUP))?;
+        let reduction = Reduction::new(&self.gpu, sums, &[self.parts.iter().map(|part| part.runs).sum::<u64>() as u32])?;
+        let (mut work, mut first) = (ByParity::default(), 0);
+        for (index, part) in self.parts.iter().enumerate() {
+            let buffers = [("partials", &reduction.partials), ("first_run", &self.gpu.buffer_of("first run", &[first, 0, 0, 0])?)];
+            work.extend(self.dispatch(stage, index, &buffers, part.runs * u64::from(WORKGROUP))?.between_steps(part.level));
+            first += part.runs as u32;
+        }
         Ok((work, reduction))
     }
 
-    /// One thread of `stage` for each of `cells`, in as many dispatches as the bindings need.
-    pub fn over_list<T: Pod>(&self, stage: Stage, slab: usize, cells: &[T]) -> Result<ByParity> {
-        let mut all = ByParity::default();
-        for piece in cells.chunks(self.gpu.limits().binding_bytes as usize / size_of::<T>()) {
-            all.extend(self.dispatch(
-                stage,
-                slab,
-                &[("cells", &self.gpu.buffer_of("boundary cells", piece)?)],
-                piece.len() as u64,
-            )?);
-        }
-        Ok(all)
+    /// `items` in pieces that fit a binding, if each takes `bytes` there.
+    pub fn pieces<'a, T>(&self, items: &'a [T], bytes: usize) -> std::slice::Chunks<'a, T> {
+        items.chunks((self.gpu.limits().binding_bytes as usize / bytes).max(1))
     }
 }

@@ -7,84 +7,73 @@ use super::shaders::Stage;
 use super::state::State;
 use super::walls::WallCell;
 use crate::error::Result;
-use crate::geometry::{self, Facets};
+use crate::geometry::{self, CutLink, Facets};
 use crate::gpu::{Buffer, Recording};
+use crate::grid::Level;
 use crate::models::Surface;
 
 /// A list of wall cells on the device, and for each facet that it has, the body and the cell's place in the list.
 struct Source {
-    slab: usize,
+    part: usize,
     cells: Buffer,
     facets: Vec<(u32, u32)>,
 }
 
+/// What one level has of the surfaces.
+#[derive(Default)]
 pub struct Surfaces {
     /// Empty unless the case asks for surfaces.
-    bodies: Vec<(String, Facets)>,
+    bodies: Vec<Facets>,
     sources: Vec<Source>,
-    datum: f64,
-    pressure_scale: f64,
-    dynamic_pressure: f64,
-    tau_excess: f64,
 }
 
 impl Surfaces {
-    pub fn new(plan: &FlowPlan) -> Self {
-        let mut links = vec![Vec::new(); if plan.output.surfaces.is_some() { plan.geometry.bodies.len() } else { 0 }];
-        for link in plan.geometry.links.all() {
+    pub fn new(plan: &FlowPlan, level: &Level, links: &[&CutLink]) -> Self {
+        let mut of_bodies = vec![Vec::new(); if plan.output.surfaces.is_some() { plan.bodies.len() } else { 0 }];
+        for &link in links {
             let step = plan.lattice.directions[link.direction as usize].step();
-            links
-                .get_mut(link.body as usize)
-                .into_iter()
-                .for_each(|links| links.extend((step.length_squared() == 1).then_some((link, step))));
+            if let Some(links) = of_bodies.get_mut(link.body as usize) {
+                links.extend((step.length_squared() == 1 && level.is_leaf(link.cell)).then_some((link, step)));
+            }
         }
-        let bodies = plan.geometry.bodies.iter().zip(links);
-        Self {
-            bodies: bodies
-                .map(|(body, links)| (body.name.clone(), geometry::facets(links.into_iter(), &plan.domain)))
-                .collect(),
-            sources: Vec::new(),
-            datum: plan.datum,
-            pressure_scale: plan.numerics.pressure_scale,
-            dynamic_pressure: plan.flow.density * plan.numerics.speed.powi(2) / 2.0,
-            tau_excess: plan.numerics.tau_excess,
-        }
+        let bodies = of_bodies.into_iter().map(|links| geometry::facets(links.into_iter(), level.domain));
+        Self { bodies: bodies.collect(), sources: Vec::new() }
     }
 
     /// Lists come in the order of their cells, as the facets do.
-    pub fn add(&mut self, slab: usize, cells: Buffer, facets: &[(u32, u32)]) {
-        self.sources.extend((!self.bodies.is_empty()).then(|| Source { slab, cells, facets: facets.to_vec() }));
+    pub fn add(&mut self, part: usize, cells: &Buffer, facets: &[(u32, u32)]) {
+        self.sources.extend((!self.bodies.is_empty()).then(|| Source { part, cells: cells.clone(), facets: facets.to_vec() }));
     }
+}
 
-    pub fn read(&self, state: &State, steps: u64) -> Result<Vec<Surface<'_>>> {
-        let mut loads: Vec<Vec<DVec4>> = vec![Vec::new(); self.bodies.len()];
-        for Source { slab, cells, facets } in &self.sources {
+pub fn read<'a>(plan: &'a FlowPlan, state: &State, levels: impl Iterator<Item = &'a Surfaces>, steps: u64) -> Result<Vec<Surface<'a>>> {
+    // For each facet, its load and the relaxation time of its level less 1/2.
+    let mut bodies = vec![(Facets::default(), Vec::<(DVec4, f64)>::new()); plan.bodies.len()];
+    for (level, surfaces) in levels.enumerate() {
+        bodies.iter_mut().zip(&surfaces.bodies).for_each(|(body, facets)| body.0.append(facets));
+        for Source { part, cells, facets } in &surfaces.sources {
             let count = cells.bytes() / size_of::<WallCell>() as u64;
             let (values, mut recording) = (state.gpu.buffer("surface values", 16 * count)?, Recording::default());
-            recording.run(
-                state.dispatch(Stage::Surface, *slab, &[("cells", cells), ("values", &values)], count)?.after(steps),
-            );
+            recording.run(state.dispatch(Stage::Surface, *part, &[("cells", cells), ("values", &values)], count)?.after(steps << level));
             recording.read(&values, values.bytes());
-            let mut readings = state.gpu.execute(recording)?;
+            let (mut readings, tau_excess) = (state.gpu.execute(recording)?, plan.numerics.tau_excess * f64::from(1 << level));
             let values: &[[f32; 4]] = readings.take(count as usize);
-            facets.iter().for_each(|&(body, cell)| {
-                loads[body as usize].push(Vec4::from_array(values[cell as usize]).as_dvec4())
-            });
+            for &(body, cell) in facets {
+                bodies[body as usize].1.push((Vec4::from_array(values[cell as usize]).as_dvec4(), tau_excess));
+            }
         }
-        let surfaces = self.bodies.iter().zip(loads).map(|((name, facets), loads)| {
-            let scalar = |value: &dyn Fn(&DVec4) -> f64| loads.iter().map(|load| value(load) as f32).collect();
-            let shear = loads
-                .iter()
-                .flat_map(|load| (load.truncate() * 3.0 / self.pressure_scale).as_vec3().to_array())
-                .collect();
-            let arrays = vec![
-                ("pressure", 1, scalar(&|load| self.datum + load.w / self.pressure_scale)),
-                ("pressure_coefficient", 1, scalar(&|load| load.w / self.pressure_scale / self.dynamic_pressure)),
-                ("shear_stress", 3, shear),
-                ("y_plus", 1, scalar(&|load| 1.5 * load.truncate().length().sqrt() / self.tau_excess)),
-            ];
-            Surface { name, facets, arrays }
-        });
-        Ok(surfaces.collect())
     }
+    let (scale, dynamic_pressure) = (plan.numerics.pressure_scale, plan.flow.density * plan.numerics.speed.powi(2) / 2.0);
+    let surfaces = plan.bodies.iter().zip(bodies).map(|(body, (facets, loads))| {
+        let scalar = |value: &dyn Fn(DVec4, f64) -> f64| loads.iter().map(|&(load, tau)| value(load, tau) as f32).collect();
+        let shear = loads.iter().flat_map(|(load, _)| (load.truncate() * 3.0 / scale).as_vec3().to_array()).collect();
+        let arrays = vec![
+            ("pressure", 1, scalar(&|load, _| plan.datum + load.w / scale)),
+            ("pressure_coefficient", 1, scalar(&|load, _| load.w / scale / dynamic_pressure)),
+            ("shear_stress", 3, shear),
+            ("y_plus", 1, scalar(&|load, tau_excess| 1.5 * load.truncate().length().sqrt() / tau_excess)),
+        ];
+        Surface { name: &body.name, facets, arrays }
+    });
+    Ok(surfaces.collect())
 }

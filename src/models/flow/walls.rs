@@ -1,13 +1,13 @@
 //! The links that end on walls, as lists for the wall kernels.
 
-use glam::Vec3;
+use glam::{UVec3, Vec3};
 
 use super::faces::LinkCell;
 use super::plan::FlowPlan;
 use super::wall_model::{Sensor, is_at_edge, sensor};
 use crate::geometry::CutLink;
 use crate::gpu::shader_struct;
-use crate::grid::Slab;
+use crate::grid::{Level, Slab};
 
 shader_struct! {
     /// See `shaders/flow/wall_cells.wgsl`.
@@ -28,6 +28,8 @@ const RUN: usize = 128;
 #[derive(Default)]
 pub struct WallList {
     pub cells: Vec<WallCell>,
+    /// The wall and the cell of each.
+    pub owners: Vec<(u32, UVec3)>,
     pub fractions: Vec<f32>,
     /// For each link, if there is a wall function.
     pub normals: Vec<[f32; 4]>,
@@ -47,21 +49,22 @@ pub struct WallLists {
 }
 
 impl WallLists {
-    pub fn new(plan: &FlowPlan, slabs: &[Slab], binding_bytes: u64) -> Self {
-        let (axis, bodies) = (slabs[0].axis, &plan.geometry.bodies);
+    pub fn new(plan: &FlowPlan, level: &Level, mut links: Vec<&CutLink>, slabs: &[Slab], binding_bytes: u64) -> Self {
+        let (axis, bodies) = (slabs[0].axis, &plan.bodies);
         let mut lists = Self {
             walls: slabs.iter().map(|_| Vec::new()).collect(),
             thin: vec![Vec::new(); slabs.len()],
             runs_per_wall: vec![0; bodies.len() + plan.modelled_faces.len()],
         };
-        let mut links: Vec<&CutLink> = plan.wall_links().collect();
-        links.sort_by_key(|link| link.body);
+        // Ghosts and covered cells have walls too, but only leaves bear loads.
+        let group = |link: &CutLink| (link.body, !level.is_leaf(link.cell));
+        links.sort_by_cached_key(|link| group(link));
         let most_links = binding_bytes as usize / size_of::<WallCell>();
         let mut partial = 0;
-        for in_layer in links.chunk_by(|a, b| (a.body, a.cell[axis]) == (b.body, b.cell[axis])) {
+        for in_layer in links.chunk_by(|a, b| (group(a), a.cell[axis]) == (group(b), b.cell[axis])) {
             let (wall, layer) = (in_layer[0].body as usize, in_layer[0].cell[axis]);
             let at = slabs.partition_point(|slab| slab.layers().end <= layer);
-            let pivot = bodies.get(wall).map_or([0.0; 3], |body| plan.domain.in_cells(body.pivot).as_vec3().to_array());
+            let pivot = bodies.get(wall).map_or([0.0; 3], |body| level.domain.in_cells(body.pivot).as_vec3().to_array());
             let cells: Vec<&[&CutLink]> = in_layer.chunk_by(|a, b| a.cell == b.cell).collect();
             for run in cells.chunks(RUN) {
                 let (walls, count) = (&mut lists.walls[at], run.iter().map(|cell| cell.len()).sum::<usize>());
@@ -69,18 +72,15 @@ impl WallLists {
                     walls.push(WallList::default());
                 }
                 let Some(list) = walls.last_mut() else { continue };
-                list.runs.push(LoadRun {
-                    pivot,
-                    first: list.cells.len() as u32,
-                    count: run.len() as u32,
-                    partial,
-                    spare: [0; 2],
-                });
-                for links in run {
-                    lists.thin[at].extend(list.add(plan, &slabs[at], links));
+                if level.is_leaf(run[0][0].cell) {
+                    let (first, count) = (list.cells.len() as u32, run.len() as u32);
+                    list.runs.push(LoadRun { pivot, first, count, partial, spare: [0; 2] });
+                    partial += 1;
+                    lists.runs_per_wall[wall] += 1;
                 }
-                partial += 1;
-                lists.runs_per_wall[wall] += 1;
+                for links in run {
+                    lists.thin[at].extend(list.add(plan, level, &slabs[at], links));
+                }
             }
         }
         lists
@@ -89,16 +89,16 @@ impl WallLists {
 
 impl WallList {
     /// Adds the links of one cell and wall. Returns the thin ones whose slots this cell must swap.
-    fn add(&mut self, plan: &FlowPlan, slab: &Slab, links: &[&CutLink]) -> Option<LinkCell> {
-        let (cell, topology, directions) = (links[0].cell, &plan.topology, &plan.lattice.directions);
+    fn add(&mut self, plan: &FlowPlan, level: &Level, slab: &Slab, links: &[&CutLink]) -> Option<LinkCell> {
+        let (cell, topology, directions) = (links[0].cell, level.topology, &plan.lattice.directions);
         let side = (links[0].body as usize)
-            .checked_sub(plan.geometry.bodies.len())
+            .checked_sub(plan.bodies.len())
             .map_or(BODY, |face| plan.modelled_faces[face] as u32);
         let mut entry =
-            WallCell { index: slab.index(cell), first: self.fractions.len() as u32, side, ..WallCell::default() };
+            WallCell { index: level.index(slab, cell), first: self.fractions.len() as u32, side, ..WallCell::default() };
         let (mut swaps, mut normal) = (LinkCell { index: entry.index, links: 0 }, Vec3::ZERO);
-        let of_cell = plan.geometry.links.of(cell);
-        let slides = plan.numerics.wall_function && (side != BODY || !is_at_edge(plan, links));
+        let of_cell = level.terrain().links_of(cell);
+        let slides = plan.numerics.wall_function && (side != BODY || !is_at_edge(plan, level, links));
         for link in links {
             let direction = &directions[link.direction as usize];
             let step = direction.step();
@@ -107,10 +107,11 @@ impl WallList {
             // With a wall function, the steep profile would turn any interpolation into a false friction.
             let can_interpolate = !plan.numerics.wall_function
                 && !topology.leaves(cell, -step)
+                && topology.follow(cell, -step).is_some_and(|next| level.is_stored(next.cell))
                 && behind.is_none_or(|other| link.fraction >= 0.5 && !other.thin);
             let fraction = if can_interpolate { link.fraction.max(1e-6) } else { 0.5 };
             let shares_slots = link.thin && !topology.leaves(cell, step);
-            let is_remote = topology.follow(cell, step).is_some_and(|far| !slab.holds(far.cell));
+            let is_remote = topology.follow(cell, step).is_some_and(|far| !slab.holds(far.cell) || !level.is_active(far.cell));
             if shares_slots && (direction.i < direction.opposite || is_remote) {
                 swaps.links |= direction.bit();
             }
@@ -121,11 +122,12 @@ impl WallList {
             self.fractions.push(if shares_slots { -fraction } else { fraction });
             self.normals.extend(plan.numerics.wall_function.then(|| link.normal.extend(f32::from(slides)).to_array()));
             self.facets
-                .extend((side == BODY && step.length_squared() == 1).then_some((link.body, self.cells.len() as u32)));
+                .extend((side == BODY && step.length_squared() == 1 && level.is_leaf(cell)).then_some((link.body, self.cells.len() as u32)));
         }
         entry.normal = normal.normalize_or(links[0].normal).to_array();
-        self.sensors.extend(plan.numerics.wall_function.then(|| sensor(plan, cell, entry.normal.into())));
+        self.sensors.extend(plan.numerics.wall_function.then(|| sensor(plan, level, cell, entry.normal.into())));
         self.cells.push(entry);
+        self.owners.push((links[0].body, cell));
         (swaps.links != 0).then_some(swaps)
     }
 }

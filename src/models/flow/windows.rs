@@ -1,19 +1,25 @@
-//! Whatever needs a cell's neighbours works on windows: boxes of velocities that any slab can fill.
+//! Whatever needs a cell's neighbours works on windows: boxes of velocities that any part of the grid can fill.
 //! Fields are read back that way too, piece by piece, so that the host never holds one whole.
 
 use glam::UVec3;
 
+use super::parity::ByParity;
+use super::plan::FlowPlan;
 use super::shaders::Stage;
-use super::state::{ByParity, State};
+use super::state::State;
 use crate::case::{Domain, Field};
 use crate::error::{Error, Result};
+use crate::geometry::BLOCK;
 use crate::gpu::{Buffer, Pending, Recording, shader_struct};
-use crate::grid::Region;
+use crate::grid::{Level, Region};
 use crate::models::Sink;
 
 shader_struct! {
     /// See `shaders/flow/window.wgsl`.
-    Window { origin: [i32; 3], field: u32, size: [u32; 3], density: f32, margin: [u32; 3], spare: u32 }
+    Window {
+        origin: [u32; 3], field: u32, size: [u32; 3], density: f32, margin: [u32; 3], count: u32,
+        first: u32, components: u32, spares: [u32; 2],
+    }
 }
 
 /// The most cells in a window that is read back, and in one that stays on the device.
@@ -22,121 +28,166 @@ const SWEEP_CELLS: u64 = 1 << 22;
 /// The most bytes that one binding holds for a cell of a window.
 const WIDEST: u64 = 32;
 
-fn margin_of(domain: &Domain, cells: u32) -> UVec3 {
-    UVec3::new(1, 1, u32::from(domain.dimensions == 3)) * cells
+fn axes(domain: &Domain) -> UVec3 {
+    UVec3::new(1, 1, u32::from(domain.dimensions == 3))
 }
 
-fn padded(piece: Region, margin: UVec3) -> u64 {
-    (piece.size + 2 * margin).as_u64vec3().element_product()
-}
+impl Window {
+    fn of(piece: Region, margin: UVec3) -> Self {
+        Self { origin: piece.origin.into(), size: piece.size.into(), margin: margin.into(), count: 1, ..Self::default() }
+    }
 
-fn window(piece: Region, margin: UVec3) -> Window {
-    Window {
-        origin: piece.origin.as_ivec3().to_array(),
-        size: piece.size.to_array(),
-        margin: margin.to_array(),
-        ..Window::default()
+    /// Windows on `count` whole blocks, each with at most `most` cells.
+    fn on_blocks(domain: &Domain, count: usize, margin: UVec3, most: u64) -> Vec<Self> {
+        let one = Self::of(Region::whole(axes(domain) * (BLOCK - 1) + 1), margin);
+        let each = (most / one.padded_cells()).max(1) as usize;
+        (0..count).step_by(each).map(|first| Self { first: first as u32, count: each.min(count - first) as u32, ..one }).collect()
+    }
+
+    pub fn cells(&self) -> u64 {
+        Region::whole(self.size.into()).count() * u64::from(self.count)
+    }
+
+    pub fn padded_cells(&self) -> u64 {
+        Region::whole(UVec3::from(self.size) + 2 * UVec3::from(self.margin)).count() * u64::from(self.count)
+    }
+
+    pub fn rows(&self) -> u64 {
+        self.cells() / u64::from(self.size[0])
     }
 }
 
-/// The slabs that hold some of `piece` or its margin.
-fn slabs_under(state: &State, domain: &Domain, piece: Region, margin: UVec3) -> Vec<usize> {
-    let holds_some = |&slab: &usize| {
-        let slab = state.layout.slabs[slab];
+/// The parts of `level` that hold some of `window`.
+fn parts_under(state: &State, level: usize, domain: &Domain, window: &Window) -> Vec<usize> {
+    let holds_some = |&part: &usize| {
+        let slab = state.parts[part].slab;
         let (axis, layers) = (slab.axis, domain.cells[slab.axis]);
-        let first = piece.origin[axis] + (layers - 1) * margin[axis];
-        (first..first + piece.size[axis] + 2 * margin[axis]).any(|layer| slab.layers().contains(&(layer % layers)))
+        let first = window.origin[axis] + (layers - 1) * window.margin[axis];
+        state.pool.is_some() || (first..first + window.size[axis] + 2 * window.margin[axis]).any(|layer| slab.layers().contains(&(layer % layers)))
     };
-    (0..state.layout.slabs.len()).filter(holds_some).collect()
+    state.parts_of(level).filter(holds_some).collect()
 }
 
-/// Windows of whole rows that cover the domain, each within one slab.
+fn origins(state: &State, corners: impl Iterator<Item = UVec3>) -> Result<Buffer> {
+    let mut origins: Vec<[u32; 4]> = corners.map(|corner| corner.extend(0).to_array()).collect();
+    origins.resize(origins.len().max(1), [0; 4]);
+    state.gpu.buffer_of("window origins", &origins)
+}
+
+/// Windows that cover a level: runs of its blocks, or of whole rows within one slab.
 pub struct Sweep<'a> {
     state: &'a State,
-    domain: &'a Domain,
-    margin: UVec3,
-    pieces: Vec<(usize, Region)>,
+    level: Level<'a>,
+    /// Each with its part.
+    windows: Vec<(usize, Window)>,
     /// The cells of the largest, with its margin.
     pub window_cells: u64,
 }
 
 impl<'a> Sweep<'a> {
-    pub fn new(state: &'a State, domain: &'a Domain, margin: u32) -> Result<Self> {
-        let (margin, most) = (margin_of(domain, margin), SWEEP_CELLS.min(state.gpu.limits().binding_bytes / WIDEST));
-        let slabs = state.layout.slabs.iter().enumerate();
-        let pieces: Vec<(usize, Region)> =
-            slabs.flat_map(|(n, slab)| slab.region.pieces(most, margin).map(move |piece| (n, piece))).collect();
-        if pieces[0].1.size.x < domain.cells.x {
+    pub fn new(state: &'a State, level: &Level<'a>, margin: u32) -> Result<Self> {
+        let (margin, most) = (axes(level.domain) * margin, SWEEP_CELLS.min(state.gpu.limits().binding_bytes / WIDEST));
+        let of_part = |part: usize| {
+            let windows = match level.blocks() {
+                Some(blocks) => Window::on_blocks(level.domain, blocks.keys.len(), margin, most),
+                None => state.parts[part].slab.region.pieces(most, margin).map(|piece| Window::of(piece, margin)).collect(),
+            };
+            windows.into_iter().map(move |window| (part, window))
+        };
+        let windows: Vec<(usize, Window)> = state.parts_of(level.number).flat_map(of_part).collect();
+        if level.blocks().is_none() && windows[0].1.size[0] < level.domain.cells.x {
             return Err(Error::input("a row of cells along x is too long for the gradients that the case needs")
                 .help("use a larger cell"));
         }
-        let window_cells = pieces.iter().map(|&(_, piece)| padded(piece, margin)).max().unwrap_or(1);
-        Ok(Self { state, domain, margin, pieces, window_cells })
+        let window_cells = windows.iter().map(|(_, window)| window.padded_cells()).max().unwrap_or(1);
+        Ok(Self { state, level: *level, windows, window_cells })
     }
 
-    /// Fills each window and runs `stages` on it, with the threads that `threads` gives for its box and its cells.
-    pub fn run(
-        &self,
-        stages: &[Stage],
-        more: &[(&str, &Buffer)],
-        threads: impl Fn(Region, u64) -> u64,
-    ) -> Result<ByParity> {
-        let (state, mut work) = (self.state, ByParity::default());
+    pub fn rows(&self) -> u64 {
+        self.windows.iter().map(|(_, window)| window.rows()).sum()
+    }
+
+    /// Fills each window and runs `stages` on it, with the threads that `threads` gives for it.
+    pub fn run(&self, stages: &[Stage], more: &[(&str, &Buffer)], threads: impl Fn(&Window) -> u64) -> Result<ByParity> {
+        self.run_from_row(0, stages, more, threads)
+    }
+
+    /// The same, with `first_run` telling each window the number of its first row.
+    pub fn run_from_row(&self, mut row: u64, stages: &[Stage], more: &[(&str, &Buffer)], threads: impl Fn(&Window) -> u64) -> Result<ByParity> {
+        let (state, level, mut work) = (self.state, self.level, ByParity::default());
         let states = state.gpu.buffer("window cells", 16 * self.window_cells)?;
-        for &(slab, piece) in &self.pieces {
-            let window = state.gpu.buffer_of("window", &[window(piece, self.margin)])?;
-            let (buffers, cells) =
-                ([&[("window", &window), ("states", &states)], more].concat(), padded(piece, self.margin));
-            for source in slabs_under(state, self.domain, piece, self.margin) {
-                work.extend(state.dispatch(Stage::FillWindow, source, &buffers, cells)?);
+        let origins = origins(state, level.blocks().into_iter().flat_map(|blocks| &blocks.keys).map(|key| key * BLOCK))?;
+        for (part, window) in &self.windows {
+            let (uniform, first) = (state.gpu.buffer_of("window", &[*window])?, state.gpu.buffer_of("first row", &[row as u32, 0, 0, 0])?);
+            let buffers = [&[("window", &uniform), ("states", &states), ("origins", &origins), ("first_run", &first)], more].concat();
+            for source in parts_under(state, level.number, level.domain, window) {
+                work.extend(state.dispatch(Stage::FillWindow, source, &buffers, window.padded_cells())?);
             }
             for &stage in stages {
-                work.extend(state.dispatch(stage, slab, &buffers, threads(piece, cells))?);
+                work.extend(state.dispatch(stage, *part, &buffers, threads(window))?);
             }
+            row += window.rows();
         }
         Ok(work)
     }
 }
 
 pub struct Reader<'a> {
+    pub plan: &'a FlowPlan,
     pub state: &'a State,
-    pub domain: &'a Domain,
-    pub density: f64,
+    pub field: Field,
     pub steps: u64,
 }
 
 impl Reader<'_> {
-    pub fn read(&self, field: Field, region: Region, sink: Sink) -> Result<()> {
-        let (state, gpu) = (self.state, &self.state.gpu);
-        let margin = margin_of(self.domain, matches!(field, Field::Vorticity | Field::QCriterion).into());
-        let pieces = || region.pieces(READ_CELLS.min(gpu.limits().binding_bytes / WIDEST), margin);
-        let largest = pieces().next().unwrap_or(region);
-        let (uniform, cells) = (gpu.buffer("window", size_of::<Window>() as u64)?, padded(largest, margin));
-        let (states, values) = (
-            gpu.buffer("window cells", 16 * cells)?,
-            gpu.buffer("field values", 4 * field.components() as u64 * largest.count())?,
-        );
-        let buffers = [("window", &uniform), ("states", &states), ("values", &values)];
+    fn margin(&self) -> UVec3 {
+        axes(&self.plan.domain) * u32::from(matches!(self.field, Field::Vorticity | Field::QCriterion))
+    }
+
+    fn most_cells(&self) -> u64 {
+        READ_CELLS.min(self.state.gpu.limits().binding_bytes / WIDEST)
+    }
+
+    /// Of level 0.
+    pub fn read_region(&self, region: Region, sink: Sink) -> Result<()> {
+        let pieces = region.pieces(self.most_cells(), self.margin());
+        self.read(0, pieces.map(|piece| (Window::of(piece, self.margin()), vec![piece.origin])), sink)
+    }
+
+    pub fn read_blocks(&self, level: usize, keys: &[UVec3], sink: Sink) -> Result<()> {
+        let with_origins = |window: Window| {
+            let keys = &keys[window.first as usize..][..window.count as usize];
+            (Window { first: 0, ..window }, keys.iter().map(|key| key * BLOCK).collect())
+        };
+        let windows = Window::on_blocks(&self.plan.domain, keys.len(), self.margin(), self.most_cells());
+        self.read(level, windows.into_iter().map(with_origins), sink)
+    }
+
+    /// `windows` come with the corners of their boxes, and none is larger than the first.
+    fn read(&self, level: usize, windows: impl Iterator<Item = (Window, Vec<UVec3>)>, sink: Sink) -> Result<()> {
+        let (state, gpu, field, mut windows) = (self.state, &self.state.gpu, self.field, windows.peekable());
+        let Some(&(largest, _)) = windows.peek() else { return Ok(()) };
+        let (uniform, states) = (gpu.buffer_of("window", &[largest])?, gpu.buffer("window cells", 16 * largest.padded_cells())?);
+        let origins = gpu.buffer("window origins", 16 * u64::from(largest.count))?;
+        let values = gpu.buffer("field values", 4 * field.components() as u64 * largest.cells())?;
+        let buffers = [("window", &uniform), ("states", &states), ("values", &values), ("origins", &origins)];
+        let parts = state.parts_of(level);
         let (source, derive) = match field.is_averaged() || field == Field::EddyViscosity {
             true => (Stage::StoredField, ByParity::default()),
-            false => (Stage::FillWindow, state.dispatch(Stage::DeriveField, 0, &buffers, largest.count())?),
+            false => (Stage::FillWindow, state.dispatch(Stage::DeriveField, parts.start, &buffers, largest.cells())?),
         };
-        let fill = (0..state.layout.slabs.len())
-            .map(|slab| state.dispatch(source, slab, &buffers, cells))
-            .collect::<Result<Vec<_>>>()?;
+        let fill = parts.clone().map(|part| state.dispatch(source, part, &buffers, largest.padded_cells())).collect::<Result<Vec<_>>>()?;
 
         let mut deliver = |(pending, count): (Pending, u64)| sink(gpu.wait(pending)?.take(count as usize));
-        let mut in_flight = None;
-        for piece in pieces() {
-            gpu.write(
-                &uniform,
-                &[Window { field: field as u32, density: self.density as f32, ..window(piece, margin) }],
-            );
-            let (mut recording, count) = (Recording::default(), field.components() as u64 * piece.count());
-            slabs_under(state, self.domain, piece, margin)
-                .into_iter()
-                .for_each(|slab| recording.run(fill[slab].after(self.steps)));
-            recording.run(derive.after(self.steps));
+        let (mut in_flight, steps, components) = (None, self.steps << level, field.components() as u32);
+        for (window, corners) in windows {
+            gpu.write(&uniform, &[Window { field: field as u32, density: self.plan.flow.density as f32, components, ..window }]);
+            gpu.write(&origins, &corners.iter().map(|corner| corner.extend(0).to_array()).collect::<Vec<_>>());
+            let (mut recording, count) = (Recording::default(), u64::from(components) * window.cells());
+            for part in parts_under(state, level, &self.plan.domain, &window) {
+                recording.run(fill[part - parts.start].after(steps));
+            }
+            recording.run(derive.after(steps));
             recording.read(&values, 4 * count);
             in_flight.replace((gpu.submit(recording)?, count)).map(&mut deliver).transpose()?;
         }

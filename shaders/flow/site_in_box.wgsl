@@ -1,4 +1,5 @@
 // Where a cell and its neighbours are in a slab: a run of whole layers of the box, along its last axis.
+// The twin of this file for a pool of blocks is `site_in_blocks.wgsl`.
 {% set last = lattice.dimensions - 1 %}
 const DOMAIN = vec3i({{ grid.cells|join(", ") }});
 const SLAB = vec3u({{ storage.cells|join(", ") }});
@@ -13,7 +14,7 @@ struct Slab {
     odd: u32,
 }
 
-var<uniform> slab: Slab;
+var<uniform> part: Slab;
 // One bit for each solid cell; then, with a wall function, one for each cell in the two layers on a wall.
 var<storage> cell_bits: array<u32>;
 
@@ -28,6 +29,11 @@ struct Site {
     on_low: vec3<bool>,
     on_high: vec3<bool>,
 }
+
+fn domain_cells() -> vec3i { return DOMAIN; }
+fn pitch() -> u32 { return SLAB_CELLS; }
+fn cell_count() -> u32 { return SLAB_CELLS; }
+fn nth_cell(n: u32) -> u32 { return n; }
 
 fn site_with(index: u32, cell: vec3i) -> Site {
     var site = Site(index, cell, STRIDE, vec3u() - STRIDE, vec3<bool>(), vec3<bool>());
@@ -45,29 +51,31 @@ fn site_with(index: u32, cell: vec3i) -> Site {
 }
 
 fn site_at(index: u32) -> Site {
-    return site_with(index, vec3i(cell_in_box(index, SLAB)){% if storage.halos %} + slab.origin{% endif %});
+    return site_with(index, vec3i(cell_in_box(index, SLAB)){% if storage.halos %} + part.origin{% endif %});
 }
 
 // The site of a cell of the domain that is in this slab or in the layer next to it.
 fn site_of(cell: vec3i) -> Site {
-    return site_with(dot(bitcast<vec3u>(cell - slab.origin), STRIDE), cell);
+    return site_with(dot(bitcast<vec3u>(cell - part.origin), STRIDE), cell);
 }
 
-fn in_slab(cell: vec3i) -> bool {
-    return all(bitcast<vec3u>(cell - slab.origin) < SLAB);
+fn is_held(site: Site) -> bool {
+    return all(bitcast<vec3u>(site.cell - part.origin) < SLAB);
 }
 
 fn cell_bit(plane: u32, index: u32) -> bool {
     return ((cell_bits[plane * ((SLAB_CELLS + 31u) / 32u) + index / 32u] >> (index % 32u)) & 1u) != 0u;
 }
 
-fn is_solid(index: u32) -> bool {
+fn is_idle(index: u32) -> bool {
     {% if grid.bodies %}
     return cell_bit(0u, index);
     {% else %}
     return false;
     {% endif %}
 }
+
+fn is_leaf(index: u32) -> bool { return true; }
 
 // The index of the cell that is `step` away, where each component of `step` is a constant -1, 0 or 1.
 fn index_after(site: Site, step: vec3i) -> u32 {
@@ -78,4 +86,9 @@ fn index_after(site: Site, step: vec3i) -> u32 {
 // Whether that step passes through a face that is not periodic.
 fn leaves(site: Site, step: vec3i) -> bool {
     return any((site.on_low & (step < vec3i())) | (site.on_high & (step > vec3i())));
+}
+
+// The site after a step that crosses no face.
+fn site_beside(site: Site, step: vec3i) -> Site {
+    return site_of(site.cell + step);
 }

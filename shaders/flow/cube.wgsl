@@ -1,0 +1,168 @@
+// Interpolation between levels in one cube of nodes at +-1/2: linear, with a bubble that the nodes' strain rates
+// give, so that every quadratic velocity is exact (Geier et al. 2009; Guo et al. 2015, eq. 29 and 30).
+{% set corners = 2 ** lattice.dimensions %}
+{% set higher = lattice.directions[1:] if keeps_higher_moments else [] %}
+const CORNERS = {{ corners }}u;
+const AXES = vec3f(1.0, 1.0, {{ lattice.dimensions - 2 }}.0);
+
+struct Cube {
+    // Corner x + 2y + 4z. From the level above, `nodes` count records, and the targets lie 1/4 from `center`
+    // towards their corners. From the level below, they are cells, and the one target lies at `center`.
+    nodes: array<u32, 8>,
+    targets: array<u32, 8>,
+    center: array<f32, 3>,
+    // 0 where a wall has taken some of the nodes, and there is no bubble.
+    bends: f32,
+}
+
+var<storage> cubes: array<Cube>;
+
+// What passes between levels, in the lattice units of the level that it comes from.
+struct Node {
+    // The velocity, and the density less 1.
+    state: vec4f,
+    strain: Tensor,
+}
+
+// For each record: a node, then the rest of the populations' departure from equilibrium, over its relaxation times.
+var<storage, read_write> records: array<vec4f>;
+const NODE = {{ (9 + higher|length + 3) // 4 }}u;
+
+fn corner_signs(corner: u32) -> vec3f {
+    return (vec3f((vec3u(corner) >> vec3u(0u, 1u, 2u)) & vec3u(1u)) * 2.0 - 1.0) * AXES;
+}
+
+fn corner_weight(signs: vec3f, at: vec3f) -> f32 {
+    let factors = 0.5 + signs * at;
+    return factors.x * factors.y{{ " * factors.z" if lattice.dimensions == 3 else "" }};
+}
+
+fn cube_center(n: u32) -> vec3f {
+    return vec3f(cubes[n].center[0], cubes[n].center[1], cubes[n].center[2]);
+}
+
+fn add_node(sum: Node, weight: f32, node: Node) -> Node {
+    return Node(sum.state + weight * node.state, plus(sum.strain, weight, node.strain));
+}
+
+// Column j of `bend` is the coefficient of x_j^2 in the velocity; that of `gradient` is its derivative along j.
+struct Bubble {
+    bend: mat3x3f,
+    gradient: mat3x3f,
+}
+
+fn add_to_bubble(bubble: Bubble, s: vec3f, node: Node) -> Bubble {
+    let u = node.state.xyz;
+    let off = node.strain.off;
+    let own = s * ({{ lattice.dimensions }}.0 * node.strain.diagonal + 2.0 * (dot(s, u) - s * u)) / {{ 2 * lattice.dimensions - 2 }}.0;
+    let bend = mat3x3f(
+        vec3f(own.x, s.x * (off.zy - s.yz * u.x)),
+        vec3f(s.y * (off.z - s.x * u.y), own.y, s.y * (off.x - s.z * u.y)),
+        vec3f(s.z * (off.yx - s.xy * u.z), own.z),
+    );
+    let share = 2.0 / f32(CORNERS);
+    return Bubble(bubble.bend + share * bend, bubble.gradient + share * mat3x3f(s.x * u, s.y * u, s.z * u));
+}
+
+// What the bubble adds to the linear state. The pressure bends as its Poisson equation says.
+fn bulge(bubble: Bubble, at: vec3f) -> vec4f {
+    let height = (at * at - 0.25) * AXES;
+    {% if coupling == "Conservative" %}
+    return vec4f(bubble.bend * height, 0.0);
+    {% else %}
+    let squared = bubble.gradient * bubble.gradient;
+    let source = squared[0].x + squared[1].y + squared[2].z;
+    return vec4f(bubble.bend * height, -1.5 / {{ lattice.dimensions }}.0 * source * (height.x + height.y + height.z));
+    {% endif %}
+}
+
+{% macro scale_higher(factors) %}
+    {% for d in lattice.pairs if keeps_higher_moments %}
+    {
+        let even = 0.5 * {{ factors }}.x * (higher[{{ d.i }}] + higher[{{ d.opposite }}]);
+        let odd = 0.5 * {{ factors }}.y * (higher[{{ d.i }}] - higher[{{ d.opposite }}]);
+        higher[{{ d.i }}] = even + odd;
+        higher[{{ d.opposite }}] = even - odd;
+    }
+    {% endfor %}
+{% endmacro %}
+
+struct Parts {
+    node: Node,
+    higher: Populations,
+}
+
+// Populations pass before their collision, where nothing is singular at a relaxation time of 1.
+fn take_apart(site: Site) -> Parts {
+    let f = incoming(site);
+    var m = moments(f, site);
+    let t = stress(f, m);
+    let excess = tau_excess(t, m);
+    let node = Node(vec4f(m.velocity, m.excess), plus(Tensor(), -1.5 / (m.density * (0.5 + excess)), t));
+    var higher: Populations;
+    {% if keeps_higher_moments %}
+    m.force = -m.force;
+    let low = rebuild(m, t);
+    {% for d in higher %}
+    higher[{{ d.i }}] = f[{{ d.i }}] - low[{{ d.i }}];
+    {% endfor %}
+    let rates = 1.0 / higher_times(excess);
+{{ scale_higher("rates") }}
+    {% endif %}
+    return Parts(node, higher);
+}
+
+// `ratio` is this level's time step over that of the level which the parts come from.
+fn put_together(site: Site, parts: Parts, ratio: f32) {
+    var m = state(parts.node.state.w, parts.node.state.xyz);
+    {% if forced %}
+    m.force = -m.density * lattice_acceleration(site);
+    {% endif %}
+    let excess = tau_excess_at(ratio * norm(parts.node.strain), local_viscosity(site));
+    var f = rebuild(m, plus(Tensor(), -2.0 / 3.0 * m.density * (0.5 + excess) * ratio, parts.node.strain));
+    {% if keeps_higher_moments %}
+    var higher = parts.higher;
+    let times = ratio * higher_times(excess);
+{{ scale_higher("times") }}
+    {% for d in higher %}
+    f[{{ d.i }}] += higher[{{ d.i }}];
+    f[0] -= higher[{{ d.i }}];
+    {% endfor %}
+    {% endif %}
+    {% for d in lattice.directions %}
+    set_returning_{{ d.opposite }}(site, f[{{ d.i }}]);
+    {% endfor %}
+}
+
+fn write_record(record: u32, parts: Parts) {
+    let strain = parts.node.strain;
+    let numbers = array<f32, 4u * (NODE - 2u)>(strain.off.y, {% for d in higher %}parts.higher[{{ d.i }}], {% endfor %}{{ "0.0, " * ((3 - higher|length) % 4) }});
+    records[record * NODE] = parts.node.state;
+    records[record * NODE + 1u] = vec4f(strain.diagonal.xy, strain.off.xz);
+    {% for n in range(0, higher|length + 1, 4) %}
+    records[record * NODE + {{ 2 + n // 4 }}u] = vec4f(numbers[{{ n }}], numbers[{{ n + 1 }}], numbers[{{ n + 2 }}], numbers[{{ n + 3 }}]);
+    {% endfor %}
+}
+
+// A cell with no fluid near it on the other level has no record, and starts at rest.
+fn read_node(record: u32) -> Node {
+    if record == NO_CELL { return Node(); }
+    let s = records[record * NODE + 1u];
+    {% if lattice.dimensions == 3 %}
+    return Node(records[record * NODE], Tensor(vec3f(s.xy, -s.x - s.y), vec3f(s.z, records[record * NODE + 2u].x, s.w)));
+    {% else %}
+    return Node(records[record * NODE], Tensor(vec3f(s.xy, 0.0), vec3f(0.0, 0.0, s.w)));
+    {% endif %}
+}
+
+fn read_higher(record: u32) -> Populations {
+    var higher: Populations;
+    if record == NO_CELL { return higher; }
+    {% for n in range(0, higher|length + 1, 4) if higher %}
+    let four{{ n // 4 }} = records[record * NODE + {{ 2 + n // 4 }}u];
+    {% endfor %}
+    {% for d in higher %}
+    higher[{{ d.i }}] = four{{ d.i // 4 }}[{{ d.i % 4 }}];
+    {% endfor %}
+    return higher;
+}

@@ -1,0 +1,33 @@
+{% include "flow/core.wgsl" %}
+{% include "flow/cube.wgsl" %}
+{% if averaging %}
+{% include "flow/means.wgsl" %}
+{% endif %}
+
+// What a cell keeps besides its populations, for the cells that regridding fills. Running statistics are
+// interpolated, and never beyond the cube, so that no variance turns negative. Eddy viscosities are found anew.
+var<storage> nodes: array<u32>;
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let n = thread_index(thread);
+    if n >= arrayLength(&cubes) { return; }
+    for (var corner = 0u; corner < CORNERS; corner++) {
+        let index = cubes[n].targets[corner];
+        if index == NO_CELL { continue; }
+        {% if turbulence in ["Wale", "DynamicSmagorinsky"] %}
+        eddy[index] = 0.0;
+        {% endif %}
+        {% if averaging %}
+        let at = clamp(cube_center(n){{ " + 0.25 * corner_signs(corner)" if from_above else "" }}, vec3f(-0.5), vec3f(0.5));
+        for (var number = 0u; number < STATISTICS; number++) {
+            var value = 0.0;
+            for (var k = 0u; k < CORNERS && cubes[n].nodes[0] != NO_CELL; k++) {
+                let node = {{ "nodes[cubes[n].nodes[k]]" if from_above else "cubes[n].nodes[k]" }};
+                value += corner_weight(corner_signs(k), at) * means[number * pitch() + node];
+            }
+            means[number * pitch() + index] = value;
+        }
+        {% endif %}
+    }
+}

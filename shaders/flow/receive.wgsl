@@ -1,0 +1,9 @@
+{% include "flow/core.wgsl" %}
+{% include "flow/cube.wgsl" %}
+
+// Fine to coarse, on the coarse level.
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let n = thread_index(thread);
+    if n < arrayLength(&cubes) { put_together(site_at(cubes[n].targets[0]), Parts(read_node(n), read_higher(n)), 2.0); }
+}

@@ -1,0 +1,215 @@
+//! Where the cells are halved, and how the levels are joined.
+
+use serde::{Deserialize, Serialize};
+
+use super::body::{Shape, WrittenShape};
+use super::expr::Expr;
+use super::scope::Key;
+use super::source::Place;
+use super::syntax::Num;
+use crate::error::Result;
+
+/// The finest level that a case may ask for.
+const FINEST: u32 = 12;
+
+/// What an expression in `adapt` may read of the flow. `shaders/flow/measure.wgsl` fills them in, in this order.
+pub const FLOW_VALUES: [&str; 7] = ["u", "v", "w", "speed", "pressure", "vorticity", "strain"];
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
+pub enum Coupling {
+    #[default]
+    Bubble,
+    Conservative,
+    Recalibrated {
+        #[serde(default)]
+        form: RecalibratedForm,
+    },
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
+pub enum RecalibratedForm {
+    #[default]
+    Repaired,
+    Published,
+}
+
+/// What is measured in each cell to decide where to refine.
+#[derive(Clone, Debug)]
+pub enum Criterion {
+    Gradient,
+    Curvature,
+    Vorticity,
+    Expression(Expr),
+}
+
+#[derive(Clone, Debug)]
+pub struct Adapt {
+    pub on: Criterion,
+    /// The finest level that it makes.
+    pub levels: usize,
+    /// The measure that asks for that level, if not its mean over the cells.
+    pub above: Option<f64>,
+    pub floor: Option<f64>,
+    /// The share of a threshold down to which refined cells stay so.
+    pub hysteresis: f64,
+    /// In cells.
+    pub buffer: Option<u32>,
+    pub every: Option<f64>,
+    pub max_cells: Option<u64>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Extent {
+    Inside(Shape),
+    /// Within this distance of a body's surface; by default, a few cells.
+    NearBodies(Option<f64>),
+}
+
+/// A part of the domain that has at least this level throughout the run.
+#[derive(Clone, Debug)]
+pub struct Zone {
+    pub extent: Extent,
+    pub level: usize,
+    pub place: Place,
+}
+
+#[derive(Clone, Debug)]
+pub struct Refine {
+    pub zones: Vec<Zone>,
+    pub adapt: Option<Adapt>,
+    pub coupling: Coupling,
+    pub place: Place,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct WrittenRefine {
+    boxes: Vec<WrittenBox>,
+    shapes: Vec<WrittenZone>,
+    near_bodies: Option<WrittenNear>,
+    adapt: Option<WrittenAdapt>,
+    coupling: Coupling,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenBox {
+    min: Vec<Num>,
+    max: Vec<Num>,
+    level: Num,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenZone {
+    shape: WrittenShape,
+    level: Num,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenNear {
+    level: Num,
+    distance: Option<Num>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+enum WrittenCriterion {
+    Gradient,
+    Curvature,
+    Vorticity,
+    Expression(String),
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenAdapt {
+    on: WrittenCriterion,
+    levels: Num,
+    above: Option<Num>,
+    floor: Option<Num>,
+    hysteresis: Option<Num>,
+    buffer: Option<Num>,
+    every: Option<Num>,
+    max_cells: Option<Num>,
+}
+
+fn level(key: &Key, written: &Num) -> Result<usize> {
+    Ok(key.whole_within(written, 0..=FINEST)? as usize)
+}
+
+impl Criterion {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Gradient => "Gradient",
+            Self::Curvature => "Curvature",
+            Self::Vorticity => "Vorticity",
+            Self::Expression(_) => "Expression",
+        }
+    }
+}
+
+impl Refine {
+    pub fn finest(&self) -> usize {
+        self.zones.iter().map(|zone| zone.level).chain(self.adapt.iter().map(|adapt| adapt.levels)).max().unwrap_or(0)
+    }
+}
+
+impl WrittenRefine {
+    /// A level of 0 is allowed and refines nothing, so that a parameter can switch refinement off.
+    pub fn read(&self, key: &Key) -> Result<Refine> {
+        let zone = |key: Key, extent: Extent, written: &Num| {
+            Ok(Zone { extent, level: level(&key.key("level"), written)?, place: key.place })
+        };
+        let mut zones = Vec::new();
+        for (index, written) in self.boxes.iter().enumerate() {
+            let key = key.key("boxes").item(index);
+            let shape = WrittenShape::Box { min: written.min.clone(), max: written.max.clone() }.read(&key)?;
+            zones.push(zone(key, Extent::Inside(shape), &written.level)?);
+        }
+        for (index, written) in self.shapes.iter().enumerate() {
+            let key = key.key("shapes").item(index);
+            let shape = written.shape.read(&key.key("shape"))?;
+            zones.push(zone(key, Extent::Inside(shape), &written.level)?);
+        }
+        if let Some(near) = &self.near_bodies {
+            let key = key.key("near_bodies");
+            let distance = key.optional("distance", &near.distance, Key::not_negative)?;
+            zones.push(zone(key, Extent::NearBodies(distance), &near.level)?);
+        }
+        zones.retain(|zone| zone.level > 0);
+        let adapt = key.optional("adapt", &self.adapt, |key, adapt| adapt.read(key))?;
+        let adapt = adapt.filter(|adapt| adapt.levels > 0);
+        Ok(Refine { zones, adapt, coupling: self.coupling, place: key.place.clone() })
+    }
+}
+
+impl WrittenAdapt {
+    fn read(&self, key: &Key) -> Result<Adapt> {
+        let on = match &self.on {
+            WrittenCriterion::Gradient => Criterion::Gradient,
+            WrittenCriterion::Curvature => Criterion::Curvature,
+            WrittenCriterion::Vorticity => Criterion::Vorticity,
+            WrittenCriterion::Expression(text) => Criterion::Expression(key.key("on").expr_of(text, &FLOW_VALUES)?),
+        };
+        let is_signed = matches!(on, Criterion::Expression(_));
+        if self.floor.is_some() && (is_signed || self.above.is_some()) {
+            let remedy = "remove it: it bounds the threshold that a built-in criterion takes when `above` is left out";
+            return Err(key.key("floor").place.error("has no effect here", remedy));
+        }
+        let hysteresis = key.optional("hysteresis", &self.hysteresis, |key, share| {
+            let refusal = || key.place.error("is above 1", "give the share of the threshold at which cells coarsen");
+            Some(key.positive(share)?).filter(|&share| share <= 1.0).ok_or_else(refusal)
+        })?;
+        Ok(Adapt {
+            on,
+            levels: level(&key.key("levels"), &self.levels)?,
+            above: key.optional("above", &self.above, if is_signed { Key::number } else { Key::positive })?,
+            floor: key.optional("floor", &self.floor, Key::positive)?,
+            hysteresis: hysteresis.unwrap_or(0.7),
+            buffer: key.optional("buffer", &self.buffer, |key, cells| key.whole_within(cells, 0..=32))?,
+            every: key.optional("every", &self.every, Key::positive)?,
+            max_cells: key.optional("max_cells", &self.max_cells, Key::whole)?,
+        })
+    }
+}

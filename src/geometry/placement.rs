@@ -1,0 +1,100 @@
+//! Each body as the grid sees it, and what is wrong with that.
+
+use glam::{DVec3, IVec3};
+
+use super::bounds::Bounds;
+use super::links::CutLink;
+use super::solid::Solid;
+use super::topology::Topology;
+use super::{Terrain, silhouette};
+use crate::case::{Body, Domain};
+use crate::error::Result;
+use crate::words;
+
+/// What some cells hold of one body.
+#[derive(Clone, Copy, Debug)]
+pub struct Imprint {
+    /// Of the solid cells, and that times their centroid.
+    pub volume: f64,
+    pub moment: DVec3,
+    /// Round the cells that are solid or hold surface.
+    pub bounds: Bounds,
+    pub cut_links: u64,
+    /// Cells beside a part that has no solid cell.
+    pub bare_cells: u64,
+}
+
+impl Default for Imprint {
+    fn default() -> Self {
+        Self { volume: 0.0, moment: DVec3::ZERO, bounds: Bounds::EMPTY, cut_links: 0, bare_cells: 0 }
+    }
+}
+
+impl Imprint {
+    pub fn merge(self, other: Self) -> Self {
+        Self {
+            volume: self.volume + other.volume,
+            moment: self.moment + other.moment,
+            bounds: self.bounds.union(other.bounds),
+            cut_links: self.cut_links + other.cut_links,
+            bare_cells: self.bare_cells + other.bare_cells,
+        }
+    }
+
+    /// Adds the links of one cell to the imprints of their bodies.
+    pub fn add_links(all: &mut [Self], links: &[CutLink], terrain: &dyn Terrain, topology: &Topology, steps: &[IVec3]) {
+        let is_bare = |link: &CutLink| {
+            let far = topology.follow(link.cell, steps[link.direction as usize]);
+            link.thin && far.is_some_and(|far| terrain.links_of(far.cell).iter().all(|link| link.thin))
+        };
+        links.iter().for_each(|link| all[link.body as usize].cut_links += 1);
+        all[links[0].body as usize].bare_cells += u64::from(links.iter().all(is_bare));
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct PlacedBody {
+    pub name: String,
+    pub volume: f64,
+    pub pivot: DVec3,
+    /// The shadow along the drag direction; a width in 2D.
+    pub frontal_area: f64,
+}
+
+impl PlacedBody {
+    /// `drag` is the direction that the frontal area faces.
+    pub fn new(
+        (body, solid, imprint): (&Body, &Solid, &Imprint),
+        domain: &Domain,
+        drag: DVec3,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
+        if imprint.volume > (1.0 - 1e-12) * domain.count() as f64 * domain.cell_volume() {
+            let remedy = "check its size and position; for flow inside a shape, use `Outside(shape)`";
+            return Err(body.place.error("fills the whole domain", remedy));
+        }
+        if imprint.volume == 0.0 && imprint.cut_links == 0 {
+            let (cell, spans) = (words::number(domain.cell), domain.describe());
+            let remedy = format!("check its size and position: a cell is {cell} across, and the domain spans {spans}");
+            return Err(body.place.error("has no solid cell and blocks no flow", remedy));
+        }
+        if imprint.bare_cells > 0 {
+            warnings.push(format!(
+                "body {} has parts thinner than a cell (beside {} cells): they block the flow as thin walls, \
+                 but their volume is not resolved",
+                body.name, imprint.bare_cells
+            ));
+        }
+        let mut seen = imprint.bounds.intersection(solid.bounds());
+        if domain.dimensions == 2 {
+            (seen.min.z, seen.max.z) = (imprint.bounds.min.z, imprint.bounds.max.z);
+        }
+        let centroid = if imprint.volume > 0.0 { imprint.moment / imprint.volume } else { imprint.bounds.center() };
+        Ok(Self {
+            name: body.name.clone(),
+            volume: imprint.volume,
+            pivot: body.pivot.or(solid.center()).unwrap_or(centroid),
+            frontal_area: silhouette::frontal_area(solid, seen, drag, domain),
+        })
+    }
+}

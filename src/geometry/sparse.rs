@@ -1,0 +1,133 @@
+//! Solid cells and cut links of one level, found block by block as a grid comes to need them.
+
+use glam::{IVec3, UVec3};
+use rayon::prelude::*;
+
+use super::bits::{BLOCK, Bits, BlockMap, BlockSet};
+use super::links::{CutLink, Cutter, links_at};
+use super::mask::cells_between;
+use super::placement::Imprint;
+use super::solid::Solid;
+use super::topology::{Beyond, Topology};
+use super::voxels::{Carved, Patch, carve};
+use super::Terrain;
+use crate::case::Domain;
+
+/// The solid cells of a block, and those with surface.
+enum Filling {
+    Fluid,
+    Solid,
+    Mixed(Box<[Bits; 2]>),
+}
+
+pub struct BlockGeometry {
+    pub domain: Domain,
+    pub topology: Topology,
+    fillings: BlockMap<Filling>,
+    links: BlockMap<Vec<CutLink>>,
+}
+
+fn unknown<T>(keys: impl Iterator<Item = UVec3>, known: &BlockMap<T>) -> Vec<UVec3> {
+    keys.filter(|key| !known.contains_key(key)).collect::<BlockSet>().into_iter().collect()
+}
+
+impl BlockGeometry {
+    pub fn new(domain: Domain, faces: [Beyond; 6]) -> Self {
+        let topology = Topology { cells: domain.cells, faces };
+        Self { domain, topology, fillings: BlockMap::default(), links: BlockMap::default() }
+    }
+
+    fn corners(&self, key: UVec3) -> (UVec3, UVec3) {
+        (key * BLOCK, ((key + 1) * BLOCK).min(self.domain.cells))
+    }
+
+    fn fill(&self, key: UVec3, solids: &[Solid]) -> Filling {
+        let (min, max) = self.corners(key);
+        let mark = |patch: Patch| {
+            let bits = Bits::between(patch.min - min, patch.max - min);
+            [patch.solid, patch.surface].map(|is| if is { bits } else { Bits::NONE })
+        };
+        let merge = |a: [Bits; 2], b: [Bits; 2]| [a[0] | b[0], a[1] | b[1]];
+        let parts = solids.iter().map(|solid| carve(solid, &self.domain, (min, max), &mark, merge));
+        match parts.fold([Bits::NONE; 2], merge) {
+            [Bits::NONE, Bits::NONE] => Filling::Fluid,
+            [solid, _] if solid == Bits::between(UVec3::ZERO, max - min) => Filling::Solid,
+            both => Filling::Mixed(Box::new(both)),
+        }
+    }
+
+    /// Finds the solid cells of these blocks.
+    pub fn carve(&mut self, keys: impl Iterator<Item = UVec3>, solids: &[Solid]) {
+        let keys = unknown(keys.filter(|_| !solids.is_empty()), &self.fillings);
+        let found: Vec<_> = keys.into_par_iter().map(|key| (key, self.fill(key, solids))).collect();
+        self.fillings.extend(found);
+    }
+
+    /// Finds the cut links of these blocks.
+    pub fn cut(&mut self, keys: impl Iterator<Item = UVec3>, solids: &[Solid], steps: &[IVec3]) {
+        let keys = unknown(keys.filter(|_| !solids.is_empty()), &self.links);
+        let blocks = Topology { cells: (self.domain.cells + (BLOCK - 1)) / BLOCK, ..self.topology };
+        let around = |key: UVec3| {
+            let steps = cells_between(UVec3::ZERO, UVec3::splat(3)).map(|offset| offset.as_ivec3() - 1);
+            steps.filter_map(move |step| blocks.follow(key, step)).map(|next| next.cell)
+        };
+        self.carve(keys.iter().copied().flat_map(around), solids);
+        let cutter = Cutter::new(self, &self.domain, solids, &self.topology, steps);
+        let of_block = |key: UVec3| {
+            let is_clear = around(key).all(|next| matches!(self.fillings[&next], Filling::Fluid));
+            let (min, max) = self.corners(key);
+            (key, if is_clear { Vec::new() } else { cutter.links_between(min, max) })
+        };
+        let found: Vec<_> = keys.into_par_iter().map(of_block).collect();
+        self.links.extend(found);
+    }
+
+    /// Of a block that has been carved.
+    pub fn solid_cells(&self, key: UVec3) -> Bits {
+        match self.fillings.get(&key) {
+            None | Some(Filling::Fluid) => Bits::NONE,
+            Some(Filling::Solid) => !Bits::NONE,
+            Some(Filling::Mixed(bits)) => bits[0],
+        }
+    }
+
+    /// Of a block that has been cut, sorted by cell and then direction.
+    pub fn links_in(&self, key: UVec3) -> &[CutLink] {
+        self.links.get(&key).map_or(&[], Vec::as_slice)
+    }
+
+    /// What the `counted` cells of a block hold of each body.
+    pub fn imprints(&self, key: UVec3, counted: Bits, solids: &[Solid], steps: &[IVec3]) -> Vec<Imprint> {
+        let (corners, domain) = (self.corners(key), &self.domain);
+        let imprint = |patch: Patch| {
+            let bits = Bits::between(patch.min - corners.0, patch.max - corners.0);
+            if bits & counted == bits {
+                return patch.imprint(domain);
+            }
+            let cells = (bits & counted).cells(key).map(|cell| Patch { min: cell, max: cell + 1, ..patch });
+            cells.map(|cell| cell.imprint(domain)).fold(Imprint::default(), Imprint::merge)
+        };
+        let mut all: Vec<Imprint> =
+            solids.iter().map(|solid| carve(solid, domain, corners, &imprint, Imprint::merge)).collect();
+        for links in self.links_in(key).chunk_by(|a, b| a.cell == b.cell).filter(|links| counted.get(links[0].cell)) {
+            Imprint::add_links(&mut all, links, self, &self.topology, steps);
+        }
+        all
+    }
+}
+
+impl Carved for BlockGeometry {
+    fn is_solid(&self, cell: UVec3) -> bool {
+        self.solid_cells(cell / BLOCK).get(cell)
+    }
+
+    fn has_surface(&self, cell: UVec3) -> bool {
+        matches!(self.fillings.get(&(cell / BLOCK)), Some(Filling::Mixed(bits)) if bits[1].get(cell))
+    }
+}
+
+impl Terrain for BlockGeometry {
+    fn links_of(&self, cell: UVec3) -> &[CutLink] {
+        links_at(self.links_in(cell / BLOCK), cell)
+    }
+}

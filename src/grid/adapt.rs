@@ -1,0 +1,102 @@
+//! From what was measured in each block to the blocks that the grid should have.
+
+use glam::UVec3;
+
+use super::Region;
+use super::blocks::BlockGrid;
+use super::hierarchy::GHOST_LAYERS;
+use super::nesting::{Refined, supports};
+use crate::geometry::{BLOCK, BlockMap, rank};
+use crate::gpu::shader_struct;
+
+shader_struct! {
+    /// The measure over the fluid leaves in one corner of a block, 4 cells a side. With none, `count` is 0.
+    Reading { peak: f32, sum: f32, count: f32 }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Rule {
+    /// The finest level that it makes.
+    pub levels: usize,
+    /// The measure that asks for that level; by default its mean over the cells, but at least `floor`.
+    pub above: Option<f64>,
+    pub floor: f64,
+    /// Whether half of the measure asks for each coarser level. If not, it may have either sign.
+    pub graded: bool,
+    pub hysteresis: f64,
+    /// The cells that are refined round each one that asks for it.
+    pub buffer: u32,
+    /// The most cells in blocks that have fluid.
+    pub budget: u64,
+}
+
+/// How much each block of each level is wanted.
+struct Claims(Vec<BlockMap<f32>>);
+
+impl Claims {
+    fn raise(&mut self, level: usize, key: UVec3, strength: f32) {
+        let claim = self.0[level].entry(key).or_insert(strength);
+        *claim = claim.max(strength);
+    }
+}
+
+impl Rule {
+    fn threshold(&self, readings: &[Vec<Reading>]) -> f64 {
+        let total = |part: fn(&Reading) -> f32| readings.iter().flatten().map(|reading| f64::from(part(reading))).sum::<f64>();
+        self.above.unwrap_or_else(|| (total(|reading| reading.sum) / total(|reading| reading.count)).max(self.floor))
+    }
+
+    /// Claims the blocks that the cells of `corner`, on `level`, ask for with their `peak`.
+    fn claim(&self, grid: &BlockGrid, (level, corner): (usize, Region), peak: f64, threshold: f64, claims: &mut Claims) {
+        for wanted in 1..=self.levels.min(level + 1) {
+            let bar = if self.graded { threshold / f64::from(1 << (self.levels - wanted)) } else { threshold };
+            let lowered = bar - (1.0 - self.hysteresis) * bar.abs();
+            if peak <= if wanted > level { bar } else { lowered } {
+                continue;
+            }
+            let (tiling, present) = (&grid.tilings[wanted], &grid.hierarchy.levels[wanted].refined);
+            let region = if wanted > level { corner.finer(1, tiling.axes) } else { corner.coarser(level - wanted) };
+            for (key, _) in tiling.blocks_near(region, self.buffer + GHOST_LAYERS) {
+                let bar = if present.contains(&key) { lowered } else { bar };
+                if peak > bar {
+                    claims.raise(wanted, key, if self.graded { peak / bar } else { peak - bar } as f32);
+                }
+            }
+        }
+    }
+
+    /// The blocks for these `readings`, which are by level, block and corner, and whether the budget left any out.
+    pub fn choose(&self, grid: &mut BlockGrid, readings: &[Vec<Reading>]) -> (Refined, bool) {
+        let (threshold, mut claims) = (self.threshold(readings), Claims(vec![BlockMap::default(); grid.tilings.len()]));
+        for (number, (level, readings)) in grid.hierarchy.levels.iter().zip(readings).enumerate() {
+            let (tiling, half) = (&level.tiling, level.tiling.axes * (BLOCK / 2 - 1) + 1);
+            let corners = level.keys.iter().flat_map(|&key| tiling.corners().map(move |corner| key * BLOCK + corner * half));
+            for (origin, reading) in corners.zip(readings).filter(|(_, reading)| reading.count > 0.0) {
+                let corner = Region { origin, size: half.min(tiling.cells - origin) };
+                self.claim(grid, (number, corner), reading.peak.into(), threshold, &mut claims);
+            }
+        }
+        // A block is wanted at least as much as those that it supports, so any cut by strength is properly nested.
+        let mut ranked = Vec::new();
+        for level in (1..claims.0.len()).rev() {
+            for (key, strength) in std::mem::take(&mut claims.0[level]) {
+                supports(&grid.tilings, level, key).filter(|_| level > 1).for_each(|key| claims.raise(level - 1, key, strength));
+                ranked.extend((!grid.fixed.0[level].contains(&key)).then_some((strength, level, key)));
+            }
+        }
+        let mut refined = grid.fixed.clone();
+        ranked.iter().for_each(|&(_, level, key)| drop(refined.0[level].insert(key)));
+        let mut cells = grid.cells_in(&refined);
+        let is_over = cells > self.budget;
+        if is_over {
+            ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then((b.1, rank(&b.2)).cmp(&(a.1, rank(&a.2)))));
+            for (_, level, key) in ranked.into_iter() {
+                if cells > self.budget {
+                    refined.0[level].remove(&key);
+                    cells -= u64::from(grid.has_fluid(level, key)) * u64::from(grid.tilings[0].block_cells());
+                }
+            }
+        }
+        (refined, is_over)
+    }
+}

@@ -1,0 +1,94 @@
+//! A grid of blocks with its bodies, as it changes from one hierarchy to the next.
+
+use glam::{IVec3, UVec3};
+use rayon::prelude::*;
+
+use super::hierarchy::{Hierarchy, Slots};
+use super::nesting::Refined;
+use super::tiling::Tiling;
+use crate::case::Domain;
+use crate::geometry::{Beyond, BlockGeometry, BlockSet, Imprint, Solid, rank};
+
+pub struct BlockGrid {
+    pub tilings: Vec<Tiling>,
+    pub solids: Vec<Solid>,
+    /// The links of a cell.
+    pub steps: Vec<IVec3>,
+    pub geometry: Vec<BlockGeometry>,
+    /// What the case refines throughout.
+    pub fixed: Refined,
+    pub hierarchy: Hierarchy,
+    slots: Slots,
+}
+
+impl BlockGrid {
+    /// With no blocks, until it is told to [`Self::change_to`] some.
+    pub fn new(domain: &Domain, faces: [Beyond; 6], solids: Vec<Solid>, steps: Vec<IVec3>, fixed: Refined) -> Self {
+        Self {
+            tilings: Tiling::of_levels(domain, &faces),
+            geometry: (0..=domain.finest).map(|level| BlockGeometry::new(domain.on_level(level), faces)).collect(),
+            hierarchy: Hierarchy { levels: Vec::new() },
+            slots: Slots::default(),
+            solids,
+            steps,
+            fixed,
+        }
+    }
+
+    fn carve(&mut self, refined: &Refined) {
+        for (geometry, keys) in self.geometry.iter_mut().zip(&refined.0) {
+            geometry.carve(keys.iter().copied(), &self.solids);
+        }
+    }
+
+    /// Whether a block that has been carved has any fluid.
+    pub fn has_fluid(&self, level: usize, key: UVec3) -> bool {
+        (self.tilings[level].inside(key) & !self.geometry[level].solid_cells(key)).any()
+    }
+
+    /// The cells in those blocks of `refined` that have fluid: a bound on what it needs memory for.
+    pub fn cells_in(&mut self, refined: &Refined) -> u64 {
+        self.carve(refined);
+        let blocks = |(level, keys): (usize, &BlockSet)| {
+            keys.iter().filter(|&&key| self.has_fluid(level, key)).count() as u64
+        };
+        refined.0.iter().enumerate().map(blocks).sum::<u64>() * u64::from(self.tilings[0].block_cells())
+    }
+
+    /// Takes on the blocks of `refined`, and returns the hierarchy that it had. No new block has the slot of an old
+    /// one, so the old cells can still be read until the next change.
+    pub fn change_to(&mut self, refined: Refined) -> Hierarchy {
+        self.carve(&refined);
+        let old = Some(&self.hierarchy).filter(|old| !old.levels.is_empty());
+        let new = Hierarchy::new(refined, &self.tilings, &self.geometry, old, &mut self.slots);
+        self.slots.release(&self.hierarchy, &new);
+        for (geometry, level) in self.geometry.iter_mut().zip(&new.levels) {
+            geometry.cut(level.keys.iter().copied(), &self.solids, &self.steps);
+        }
+        std::mem::replace(&mut self.hierarchy, new)
+    }
+
+    /// The slots that the pool must have.
+    pub fn slots(&self) -> u32 {
+        self.slots.used
+    }
+
+    /// What the leaves hold of each body.
+    pub fn imprints(&self) -> Vec<Imprint> {
+        let mut all = vec![Imprint::default(); self.solids.len()];
+        for (level, geometry) in self.geometry.iter().enumerate().filter(|_| !self.solids.is_empty()) {
+            let mut keys: Vec<UVec3> = self.hierarchy.levels[level].refined.iter().copied().collect();
+            keys.sort_unstable_by_key(rank);
+            for keys in keys.chunks(1 << 14) {
+                let of_block = |&key: &UVec3| {
+                    let leaves = self.hierarchy.roles(level, key, geometry.solid_cells(key)).leaves;
+                    geometry.imprints(key, leaves, &self.solids, &self.steps)
+                };
+                for more in keys.par_iter().map(of_block).collect::<Vec<_>>() {
+                    all.iter_mut().zip(more).for_each(|(imprint, more)| *imprint = imprint.merge(more));
+                }
+            }
+        }
+        all
+    }
+}

@@ -1,0 +1,69 @@
+//! For the conservative coupling: each cell whose children are ghosts, and which of its links the fine level carries.
+
+use glam::{IVec3, UVec3};
+use rayon::prelude::*;
+
+use super::blocks::BlockGrid;
+use super::cubes::NO_CELL;
+use super::level::Level;
+use crate::geometry::{BLOCK, cells_between};
+use crate::gpu::shader_struct;
+
+shader_struct! {
+    /// See `shaders/flow/family.wgsl`.
+    Family { children: [u32; 8], captured: [u32; 8], parent: u32 }
+}
+
+/// The links of the ghost `child` along which two steps meet a cell that is no ghost. `is_fine` tells that of
+/// a cell by how far it is from `child`. `direct` is whether no wall or face can be in the way.
+fn captured(level: &Level, steps: &[IVec3], child: UVec3, direct: bool, is_fine: impl Fn(IVec3) -> bool) -> u32 {
+    let reaches = |mut step: IVec3| {
+        if direct {
+            return is_fine(step) || is_fine(2 * step);
+        }
+        let (mut cell, mut moved) = (child, IVec3::ZERO);
+        (0..2).any(|_| {
+            let is_cut = level.terrain().links_of(cell).iter().any(|link| steps[link.direction as usize] == step);
+            match level.topology.follow(cell, step).filter(|_| !is_cut) {
+                Some(arrival) => (cell, moved, step) = (arrival.cell, moved + (step + arrival.step) / 2, arrival.step),
+                None => step = -step,
+            }
+            is_fine(moved)
+        })
+    };
+    steps.iter().enumerate().filter(|&(_, &step)| reaches(step)).map(|(direction, _)| 1 << direction).sum()
+}
+
+fn family(grid: &BlockGrid, number: usize, parent: UVec3) -> Option<Family> {
+    let (level, [coarse, fine]) = (grid.level(number), [number - 1, number].map(|level| &grid.hierarchy.levels[level]));
+    let (axes, mut is_covered) = (fine.tiling.axes.as_ivec3(), [false; 27]);
+    let place = |step: IVec3| (step + 1).dot(IVec3::new(1, 3, 9)) as usize;
+    let mut steps: Vec<IVec3> = cells_between(UVec3::ZERO, 2 * fine.tiling.axes + 1).map(|step| step.as_ivec3() - axes).collect();
+    let around = |step: &IVec3| coarse.tiling.wrap(parent.as_ivec3() + step);
+    steps.iter().for_each(|step| is_covered[place(*step)] = around(step).is_some_and(|cell| fine.owns(2 * cell)));
+    let is_clear = |cell: UVec3| grid.geometry[number].links_in(2 * cell / BLOCK).is_empty();
+    let direct = steps.iter().all(|step| around(step).is_some_and(is_clear));
+
+    // A cell that is solid only on the coarse level borrows from a neighbour, and gives nothing back.
+    steps.sort_by_key(|step| step.length_squared());
+    let lender = steps.iter().find_map(|step| coarse.index(around(step)?))?;
+    let mut family = Family { children: [NO_CELL; 8], captured: [0; 8], parent: lender };
+    for (number, corner) in fine.tiling.corners().enumerate() {
+        let Some(index) = fine.index(2 * parent + corner) else { continue };
+        family.children[number] = index;
+        if coarse.index(parent).is_some() {
+            let is_fine = |moved: IVec3| is_covered[place((corner.as_ivec3() + moved) >> 1)];
+            family.captured[number] = captured(&level, &grid.steps, 2 * parent + corner, direct, is_fine);
+        }
+    }
+    Some(family).filter(|family| family.children != [NO_CELL; 8])
+}
+
+/// The families of the ghosts of `level`.
+pub fn families(grid: &BlockGrid, level: usize) -> Vec<Family> {
+    let blocks = &grid.hierarchy.levels[level];
+    let of_block = |&key: &UVec3| {
+        blocks.blocks[&key].ghosts.in_parent(key).cells(key / 2).filter_map(|parent| family(grid, level, parent))
+    };
+    blocks.keys.par_iter().flat_map_iter(of_block).collect()
+}

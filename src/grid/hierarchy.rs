@@ -1,0 +1,179 @@
+//! The blocks of every level that have memory, and what each of their cells does.
+//!
+//! A level's outermost two layers of cells are ghosts, filled from the level above. Under the rest of it, the level
+//! above goes on for two more layers: the first is stepped, and the second receives from its children.
+//! Cells further under are idle, as solid ones are. The others, each the finest of its place, are the leaves.
+
+use std::collections::BTreeSet;
+
+use glam::{IVec3, UVec3};
+use rayon::prelude::*;
+
+use super::nesting::Refined;
+use super::tiling::Tiling;
+use crate::geometry::{BLOCK, Bits, BlockGeometry, BlockMap, BlockSet, place_in_block, rank};
+
+pub const GHOST_LAYERS: u32 = 2;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Block {
+    /// Where its memory is, in a pool that all levels share.
+    pub slot: u32,
+    /// The fluid cells that are stepped.
+    pub active: Bits,
+    pub ghosts: Bits,
+    /// Solid or not.
+    pub leaves: Bits,
+    /// Under finer cells that are not ghosts.
+    pub covered: Bits,
+    pub receivers: Bits,
+}
+
+#[derive(Clone)]
+pub struct BlockLevel {
+    pub tiling: Tiling,
+    pub refined: BlockSet,
+    /// Those of `refined` that have an active cell.
+    pub blocks: BlockMap<Block>,
+    /// Their keys, sorted.
+    pub keys: Vec<UVec3>,
+}
+
+#[derive(Clone)]
+pub struct Hierarchy {
+    pub levels: Vec<BlockLevel>,
+}
+
+/// The slots of the pool: how many were ever given out, and which of those have come back.
+#[derive(Default)]
+pub struct Slots {
+    pub used: u32,
+    free: BTreeSet<u32>,
+}
+
+impl Slots {
+    fn take(&mut self) -> u32 {
+        self.free.pop_first().unwrap_or_else(|| {
+            self.used += 1;
+            self.used - 1
+        })
+    }
+
+    /// Frees the slots of the blocks that `old` has and `new` has not.
+    pub fn release(&mut self, old: &Hierarchy, new: &Hierarchy) {
+        for (old, new) in old.levels.iter().zip(&new.levels) {
+            self.free.extend(old.blocks.iter().filter(|(key, _)| !new.blocks.contains_key(key)).map(|(_, block)| block.slot));
+        }
+    }
+}
+
+/// The cells of a block within 2, 4 and 6 cells of a place that its level does not have.
+fn rims(tiling: &Tiling, refined: &BlockSet, key: UVec3) -> [Bits; 3] {
+    let (region, mut rims) = (tiling.region(key), [Bits::NONE; 3]);
+    for (other, first) in tiling.blocks_near(region, 3 * GHOST_LAYERS).filter(|(other, _)| !refined.contains(other)) {
+        let min = first - region.origin.as_ivec3();
+        let max = min + tiling.region(other).size.as_ivec3();
+        let within = |cell: IVec3| cell.clamp(IVec3::ZERO, region.size.as_ivec3()).as_uvec3();
+        for (rim, reach) in rims.iter_mut().zip([1, 2, 3].map(|layers| (layers * GHOST_LAYERS) as i32)) {
+            *rim = *rim | Bits::between(within(min - reach), within(max + reach));
+        }
+    }
+    rims
+}
+
+impl BlockLevel {
+    pub fn block_of(&self, cell: UVec3) -> Option<&Block> {
+        self.blocks.get(&(cell / BLOCK))
+    }
+
+    /// The place of an active cell in the pool.
+    pub fn index(&self, cell: UVec3) -> Option<u32> {
+        let block = self.block_of(cell).filter(|block| block.active.get(cell))?;
+        Some(block.slot * self.tiling.block_cells() + place_in_block(cell))
+    }
+
+    /// Whether this level or a finer one has the leaf at `cell`.
+    pub fn owns(&self, cell: UVec3) -> bool {
+        match self.block_of(cell) {
+            Some(block) => !block.ghosts.get(cell),
+            None => self.refined.contains(&(cell / BLOCK)) && !rims(&self.tiling, &self.refined, cell / BLOCK)[0].get(cell),
+        }
+    }
+
+    /// In the order of their keys.
+    pub fn iter(&self) -> impl Iterator<Item = (UVec3, &Block)> {
+        self.keys.iter().map(|key| (*key, &self.blocks[key]))
+    }
+
+    pub fn fluid_leaves(&self) -> u64 {
+        self.blocks.values().map(|block| (block.leaves & block.active).count()).sum()
+    }
+}
+
+impl Hierarchy {
+    /// The cells of a refined block, whether it has memory or not.
+    pub fn roles(&self, level: usize, key: UVec3, solid: Bits) -> Block {
+        let (own, mut block, mut deep) = (&self.levels[level], Block::default(), Bits::NONE);
+        if let Some(finer) = self.levels.get(level + 1) {
+            for child in own.tiling.corners().map(|corner| 2 * key + corner).filter(|child| finer.refined.contains(child)) {
+                let (inside, [ghosts, stepped, received]) = (finer.tiling.inside(child), rims(&finer.tiling, &finer.refined, child));
+                block.covered = block.covered | (inside & !ghosts).in_parent(child);
+                block.receivers = block.receivers | (received & !stepped).in_parent(child);
+                deep = deep | (inside & !received).in_parent(child);
+            }
+        }
+        let inside = own.tiling.inside(key);
+        block.ghosts = if level == 0 { Bits::NONE } else { rims(&own.tiling, &own.refined, key)[0] };
+        Block { active: inside & !solid & !deep, leaves: inside & !block.ghosts & !block.covered, ..block }
+    }
+
+    /// Blocks that `old` has keep their slots. `geometry` has carved all of `refined`.
+    pub fn new(refined: Refined, tilings: &[Tiling], geometry: &[BlockGeometry], old: Option<&Self>, slots: &mut Slots) -> Self {
+        let bare = |(refined, &tiling): (BlockSet, &Tiling)| BlockLevel { tiling, refined, blocks: BlockMap::default(), keys: Vec::new() };
+        let mut hierarchy = Self { levels: refined.0.into_iter().zip(tilings).map(bare).collect() };
+        for (level, geometry) in geometry.iter().enumerate() {
+            let is_unchanged = |old: &&Self| {
+                old.levels.iter().zip(&hierarchy.levels).skip(level).take(2).all(|(old, new)| old.refined == new.refined)
+            };
+            if let Some(old) = old.filter(is_unchanged) {
+                hierarchy.levels[level] = old.levels[level].clone();
+                continue;
+            }
+            let keys = hierarchy.levels[level].refined.par_iter();
+            let roles = keys.map(|&key| (key, hierarchy.roles(level, key, geometry.solid_cells(key))));
+            let mut blocks: Vec<(UVec3, Block)> = roles.filter(|(_, block)| block.active.any()).collect();
+            blocks.sort_unstable_by_key(|(key, _)| rank(key));
+            for (key, block) in &mut blocks {
+                let kept = old.and_then(|old| old.levels[level].blocks.get(key));
+                block.slot = kept.map_or_else(|| slots.take(), |kept| kept.slot);
+            }
+            hierarchy.levels[level].keys = blocks.iter().map(|block| block.0).collect();
+            hierarchy.levels[level].blocks = blocks.into_iter().collect();
+        }
+        hierarchy
+    }
+
+    pub fn refined(&self) -> Refined {
+        Refined(self.levels.iter().map(|level| level.refined.clone()).collect())
+    }
+
+    pub fn has(&self, refined: &Refined) -> bool {
+        self.levels.iter().map(|level| &level.refined).eq(&refined.0)
+    }
+
+    /// Those in blocks that have memory, solid or not.
+    pub fn leaves(&self) -> u64 {
+        self.levels.iter().flat_map(|level| level.blocks.values()).map(|block| block.leaves.count()).sum()
+    }
+
+    /// The cells that have memory.
+    pub fn stored_cells(&self) -> u64 {
+        self.levels.iter().map(|level| level.keys.len() as u64 * u64::from(level.tiling.block_cells())).sum()
+    }
+
+    /// The level of the leaf that holds a cell of the finest level.
+    pub fn level_at(&self, cell: UVec3) -> usize {
+        let finest = self.levels.len() - 1;
+        (1..=finest).rev().find(|&level| self.levels[level].owns(cell >> (finest - level) as u32)).unwrap_or(0)
+    }
+}

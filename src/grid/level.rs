@@ -1,0 +1,180 @@
+//! One view of a level's cells and walls, whether they are a whole box or blocks.
+
+use glam::{DVec3, UVec3};
+
+use super::blocks::BlockGrid;
+use super::hierarchy::{BlockLevel, Hierarchy};
+use super::tiling::Tiling;
+use super::{Region, Slab};
+use crate::case::{Body, Domain, Side};
+use crate::error::Result;
+use crate::geometry::{BLOCK, BlockGeometry, CutLink, Geometry, Mask, PlacedBody, Solid, Terrain, Topology, rank};
+
+pub enum Grid {
+    Box { domain: Domain, topology: Topology, solids: Vec<Solid>, geometry: Geometry },
+    Blocks(BlockGrid),
+}
+
+#[derive(Clone, Copy)]
+enum Cells<'a> {
+    Box(&'a Geometry),
+    Blocks(&'a BlockGeometry, &'a BlockLevel),
+}
+
+#[derive(Clone, Copy)]
+pub struct Level<'a> {
+    pub number: usize,
+    pub domain: &'a Domain,
+    pub topology: &'a Topology,
+    cells: Cells<'a>,
+}
+
+impl BlockGrid {
+    pub fn level(&self, number: usize) -> Level<'_> {
+        let geometry = &self.geometry[number];
+        let cells = Cells::Blocks(geometry, &self.hierarchy.levels[number]);
+        Level { number, domain: &geometry.domain, topology: &geometry.topology, cells }
+    }
+}
+
+impl Grid {
+    pub fn levels(&self) -> Vec<Level<'_>> {
+        match self {
+            Self::Box { domain, topology, geometry, .. } => vec![Level { number: 0, domain, topology, cells: Cells::Box(geometry) }],
+            Self::Blocks(grid) => (0..grid.geometry.len()).map(|number| grid.level(number)).collect(),
+        }
+    }
+
+    pub fn blocks(&self) -> Option<&BlockGrid> {
+        if let Self::Blocks(grid) = self { Some(grid) } else { None }
+    }
+
+    pub fn hierarchy(&self) -> Option<&Hierarchy> {
+        self.blocks().map(|grid| &grid.hierarchy)
+    }
+
+    /// `drag` is the direction that frontal areas face.
+    pub fn place(&self, bodies: &[Body], drag: DVec3, warnings: &mut Vec<String>) -> Result<Vec<PlacedBody>> {
+        let (solids, imprints) = match self {
+            Self::Box { solids, geometry, .. } => (solids, geometry.imprints.clone()),
+            Self::Blocks(grid) => (&grid.solids, grid.imprints()),
+        };
+        let (all, domain) = (bodies.iter().zip(solids).zip(&imprints), self.levels()[0].domain);
+        all.map(|((body, solid), imprint)| PlacedBody::new((body, solid, imprint), domain, drag, warnings)).collect()
+    }
+
+    /// In cells of level 0.
+    pub fn fluid_volume(&self) -> f64 {
+        self.levels().iter().map(|level| level.fluid_leaves() as f64 * level.volume()).sum()
+    }
+
+    /// The level of the leaf at `point`.
+    pub fn level_at(&self, point: DVec3) -> Level<'_> {
+        let levels = self.levels();
+        let cell = levels[levels.len() - 1].domain.cell_at(point);
+        levels[self.hierarchy().map_or(0, |hierarchy| hierarchy.level_at(cell))]
+    }
+}
+
+impl<'a> Level<'a> {
+    /// How many of its cells span one of level 0, and how many of its steps.
+    pub fn scale(&self) -> f64 {
+        f64::from(1 << self.number)
+    }
+
+    /// The volume of its cell, in cells of level 0.
+    pub fn volume(&self) -> f64 {
+        self.scale().powi(-(self.domain.dimensions as i32))
+    }
+
+    /// The area of its cell's side, in those of level 0.
+    pub fn area(&self) -> f64 {
+        self.volume() * self.scale()
+    }
+
+    /// The solid cells of a whole box.
+    pub fn solid(&self) -> Option<&'a Mask> {
+        if let Cells::Box(geometry) = self.cells { Some(&geometry.solid) } else { None }
+    }
+
+    /// Cell number `n` of those that `slab` has memory for.
+    pub fn nth_cell(&self, slab: &Slab, n: u64) -> UVec3 {
+        let Some(blocks) = self.blocks() else { return slab.region.nth_cell(n) };
+        let block = Region::whole(blocks.tiling.block_size());
+        blocks.keys[(n / block.count()) as usize] * BLOCK + block.nth_cell(n % block.count())
+    }
+
+    pub fn tiling(&self) -> Tiling {
+        Tiling::new(self.domain, &self.topology.faces)
+    }
+
+    pub fn blocks(&self) -> Option<&'a BlockLevel> {
+        if let Cells::Blocks(_, blocks) = self.cells { Some(blocks) } else { None }
+    }
+
+    /// Whether `cell` is fluid that is stepped on this level.
+    pub fn is_active(&self, cell: UVec3) -> bool {
+        match self.cells {
+            Cells::Box(geometry) => !geometry.solid.get(cell),
+            Cells::Blocks(_, blocks) => blocks.index(cell).is_some(),
+        }
+    }
+
+    /// Whether `cell` has memory, active or not.
+    pub fn is_stored(&self, cell: UVec3) -> bool {
+        self.blocks().is_none_or(|blocks| blocks.block_of(cell).is_some())
+    }
+
+    /// Whether sums over the fluid count an active cell.
+    pub fn is_leaf(&self, cell: UVec3) -> bool {
+        self.blocks().is_none_or(|blocks| blocks.block_of(cell).is_some_and(|block| block.leaves.get(cell)))
+    }
+
+    pub fn fluid_leaves(&self) -> u64 {
+        match self.cells {
+            Cells::Box(geometry) => self.domain.count() - geometry.solid.count(),
+            Cells::Blocks(_, blocks) => blocks.fluid_leaves(),
+        }
+    }
+
+    /// The place in memory of an active cell of `slab`. A level of blocks is one slab.
+    pub fn index(&self, slab: &Slab, cell: UVec3) -> u32 {
+        self.blocks().and_then(|blocks| blocks.index(cell)).unwrap_or_else(|| slab.index(cell))
+    }
+
+    pub fn terrain(&self) -> &'a dyn Terrain {
+        match self.cells {
+            Cells::Box(geometry) => geometry,
+            Cells::Blocks(geometry, _) => geometry,
+        }
+    }
+
+    /// The cut links of the active cells, sorted by cell and then direction.
+    pub fn links(&self) -> Vec<&'a CutLink> {
+        let (geometry, blocks) = match self.cells {
+            Cells::Box(geometry) => return geometry.links.iter().collect(),
+            Cells::Blocks(geometry, blocks) => (geometry, blocks),
+        };
+        let active = blocks.iter().flat_map(|(key, block)| geometry.links_in(key).iter().filter(|link| block.active.get(link.cell)));
+        let mut links: Vec<&CutLink> = active.collect();
+        links.sort_by_key(|link| rank(&link.cell));
+        links
+    }
+
+    /// The active cells of `region`, in the order x, y, z.
+    pub fn active_in(&self, region: Region) -> Box<dyn Iterator<Item = UVec3> + 'a> {
+        let Some(blocks) = self.blocks() else {
+            let level = *self;
+            return Box::new(region.cells().filter(move |&cell| level.is_active(cell)));
+        };
+        let parts = blocks.iter().filter_map(|(key, block)| Some((blocks.tiling.region(key).intersection(&region)?, block)));
+        let mut cells: Vec<UVec3> = parts.flat_map(|(part, block)| part.cells().filter(|&cell| block.active.get(cell))).collect();
+        cells.sort_unstable_by_key(rank);
+        Box::new(cells.into_iter())
+    }
+
+    /// The layer of cells on a face.
+    pub fn face(&self, side: Side) -> Region {
+        Region::whole(self.domain.cells).layer(side.axis(), side.layer(self.domain.cells))
+    }
+}

@@ -1,0 +1,109 @@
+//! A hierarchy as the words that `shaders/flow/site_in_blocks.wgsl` reads.
+//!
+//! First comes a record for each slot of the pool. Then, for each level, come the slots of its blocks in order
+//! and a hash table that finds a block by its key.
+
+use glam::{IVec3, UVec3};
+use serde::Serialize;
+
+use super::cubes::NO_CELL;
+use super::hierarchy::{BlockLevel, Hierarchy};
+use crate::geometry::{BLOCK, Bits, BlockMap, cells_between, place_in_block};
+
+/// Where the parts of a record start, in words.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Table {
+    /// The record starts with, for each block round this one, the index of the cell in it that is nearest to this
+    /// one's first cell along every axis on which the two differ, and first along the others.
+    neighbors: u32,
+    /// The last cell that is in the domain, one byte for each axis.
+    last: u32,
+    origin: u32,
+    /// Planes of one bit a cell: idle; in the two layers on a wall; leaf; ghost.
+    bits: u32,
+    plane: u32,
+    record: u32,
+}
+
+/// Where a level's list and hash table start, in words, and the length of that table.
+#[derive(Clone, Copy, Default)]
+pub struct Listing {
+    pub list: u32,
+    pub directory: u32,
+    pub directory_length: u32,
+}
+
+fn hash(key: UVec3) -> u32 {
+    let parts = key.wrapping_mul(UVec3::new(73_856_093, 19_349_663, 83_492_791));
+    let mixed = (parts.x ^ parts.y ^ parts.z).wrapping_mul(2_654_435_761);
+    mixed ^ (mixed >> 15)
+}
+
+/// The entries of a block's record for the blocks round it.
+pub fn neighbors(level: &BlockLevel, key: UVec3) -> impl Iterator<Item = u32> {
+    let (tiling, region) = (&level.tiling, level.tiling.region(key));
+    cells_between(UVec3::ZERO, 2 * tiling.axes + 1).map(move |offset| {
+        let step = offset.as_ivec3() - tiling.axes.as_ivec3();
+        let beyond = region.origin.as_ivec3() + IVec3::select(step.cmpgt(IVec3::ZERO), region.size.as_ivec3(), step);
+        let found = tiling.wrap(beyond).and_then(|cell| Some((level.block_of(cell)?.slot, cell)));
+        found.map_or(NO_CELL, |(slot, cell)| slot * tiling.block_cells() + place_in_block(cell))
+    })
+}
+
+impl Table {
+    pub fn new(dimensions: usize) -> Self {
+        let (neighbors, plane) = (3u32.pow(dimensions as u32), BLOCK.pow(dimensions as u32) / 32);
+        let bits = neighbors + 5;
+        Self { neighbors, last: neighbors, origin: neighbors + 1, bits, plane, record: bits + 4 * plane }
+    }
+
+    /// Enough for any hierarchy of this many levels in this many slots.
+    pub fn bytes(&self, slots: u32, levels: usize) -> u64 {
+        4 * (u64::from(slots) * u64::from(self.record + 5) + levels as u64)
+    }
+
+    fn fill(&self, record: &mut [u32], level: &BlockLevel, key: UVec3, wall_layers: Bits) {
+        let (block, region) = (&level.blocks[&key], level.tiling.region(key));
+        record.iter_mut().zip(neighbors(level, key)).for_each(|(word, index)| *word = index);
+        record[self.last as usize] = (region.size - 1).dot(UVec3::new(1, 1 << 8, 1 << 16));
+        record[self.origin as usize..][..3].copy_from_slice(&region.origin.to_array());
+        let planes = record[self.bits as usize..].chunks_mut(self.plane as usize);
+        for (plane, bits) in planes.zip([!block.active, wall_layers, block.leaves, block.ghosts]) {
+            plane.iter_mut().enumerate().for_each(|(n, word)| *word = (bits.0[n / 2] >> (32 * (n % 2))) as u32);
+        }
+    }
+
+    /// `wall_layers` has an entry for each level, or none. The blocks of `leaving` keep their records,
+    /// but are in no list.
+    pub fn words(
+        &self,
+        hierarchy: &Hierarchy,
+        leaving: Option<&Hierarchy>,
+        slots: u32,
+        wall_layers: &[&BlockMap<Bits>],
+    ) -> (Vec<u32>, Vec<Listing>) {
+        let (mut words, mut listings) = (vec![0; (slots * self.record) as usize], Vec::new());
+        let record = |slot: u32| (slot * self.record) as usize..((slot + 1) * self.record) as usize;
+        for (number, level) in hierarchy.levels.iter().enumerate() {
+            let layers = |key: &UVec3| wall_layers.get(number).and_then(|layers| layers.get(key)).copied().unwrap_or_default();
+            for old in leaving.iter().map(|leaving| &leaving.levels[number]) {
+                for (key, block) in old.iter().filter(|(key, _)| !level.blocks.contains_key(key)) {
+                    self.fill(&mut words[record(block.slot)], old, key, layers(&key));
+                }
+            }
+            let mut directory = vec![NO_CELL; (2 * level.keys.len()).next_power_of_two()];
+            for (key, block) in level.iter() {
+                self.fill(&mut words[record(block.slot)], level, key, layers(&key));
+                let mut at = hash(key) as usize % directory.len();
+                while directory[at] != NO_CELL {
+                    at = (at + 1) % directory.len();
+                }
+                directory[at] = block.slot;
+            }
+            let (list, directory_length) = (words.len() as u32, directory.len() as u32);
+            listings.push(Listing { list, directory: list + level.keys.len() as u32, directory_length });
+            words.extend(level.iter().map(|(_, block)| block.slot).chain(directory));
+        }
+        (words, listings)
+    }
+}

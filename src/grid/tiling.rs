@@ -1,0 +1,84 @@
+//! The blocks that one level of a domain is cut into. Those on its high faces may be only partly inside.
+
+use glam::{BVec3, IVec3, UVec3};
+
+use super::Region;
+use crate::case::Domain;
+use crate::geometry::{BLOCK, Beyond, Bits, cells_between};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Tiling {
+    pub cells: UVec3,
+    pub periodic: BVec3,
+    /// 1 along each axis of the domain, so 0 along z in 2D.
+    pub axes: UVec3,
+}
+
+impl Tiling {
+    pub fn new(domain: &Domain, faces: &[Beyond; 6]) -> Self {
+        let periodic = BVec3::from_array([0, 1, 2].map(|axis| faces[2 * axis] == Beyond::Wraps));
+        Self { cells: domain.cells, periodic, axes: UVec3::new(1, 1, u32::from(domain.dimensions == 3)) }
+    }
+
+    /// The tilings of level 0 and of every finer one.
+    pub fn of_levels(domain: &Domain, faces: &[Beyond; 6]) -> Vec<Self> {
+        (0..=domain.finest).map(|level| Self::new(&domain.on_level(level), faces)).collect()
+    }
+
+    /// The cells of a whole block along each axis.
+    pub fn block_size(&self) -> UVec3 {
+        self.axes * (BLOCK - 1) + 1
+    }
+
+    pub fn block_cells(&self) -> u32 {
+        self.block_size().element_product()
+    }
+
+    pub fn counts(&self) -> UVec3 {
+        (self.cells + (BLOCK - 1)) / BLOCK
+    }
+
+    pub fn region(&self, key: UVec3) -> Region {
+        Region { origin: key * BLOCK, size: (self.cells - key * BLOCK).min(self.block_size()) }
+    }
+
+    /// The cells of a block that are in the domain.
+    pub fn inside(&self, key: UVec3) -> Bits {
+        Bits::between(UVec3::ZERO, self.region(key).size)
+    }
+
+    /// Each way to pick one of two along every axis, x fastest.
+    pub fn corners(&self) -> impl Iterator<Item = UVec3> + use<> {
+        cells_between(UVec3::ZERO, self.axes + 1)
+    }
+
+    /// The cell of the domain that `cell` stands for, round periodic faces.
+    pub fn wrap(&self, cell: IVec3) -> Option<UVec3> {
+        let cells = self.cells.as_ivec3();
+        let is_inside = |cell: IVec3| cell.cmpge(IVec3::ZERO).all() && cell.cmplt(cells).all();
+        let wrapped = if is_inside(cell) { cell } else { IVec3::select(self.periodic, cell.rem_euclid(cells), cell) };
+        is_inside(wrapped).then(|| wrapped.as_uvec3())
+    }
+
+    /// The blocks within `reach` cells of `region`, each with where its first cell lies as seen from there.
+    /// Round a short periodic axis, a block may come more than once.
+    pub fn blocks_near(&self, region: Region, reach: u32) -> impl Iterator<Item = (UVec3, IVec3)> + use<> {
+        let Self { cells, periodic, axes } = *self;
+        let along = move |axis: usize| {
+            let (count, reach) = (cells[axis] as i32, (reach * axes[axis]) as i32);
+            let (mut at, mut end) = (region.origin[axis] as i32 - reach, (region.origin + region.size)[axis] as i32 + reach);
+            if !periodic.test(axis) {
+                (at, end) = (at.max(0), end.min(count));
+            }
+            std::iter::from_fn(move || {
+                let (cell, side) = (Some(at).filter(|&at| at < end)?.rem_euclid(count), BLOCK as i32);
+                let first = at - cell % side;
+                at = first + side.min(count - cell / side * side);
+                Some((cell as u32 / BLOCK, first))
+            })
+        };
+        along(2).flat_map(move |z| {
+            along(1).flat_map(move |y| along(0).map(move |x| (UVec3::new(x.0, y.0, z.0), IVec3::new(x.1, y.1, z.1))))
+        })
+    }
+}

@@ -1,0 +1,61 @@
+//! The faults of a flow case that show only once it lies on its grid.
+
+use super::lattice::Lattice;
+use crate::case::{Face, Flow, Probe};
+use crate::error::Result;
+use crate::grid::{self, Grid, Level, Region};
+use crate::words;
+
+/// Refuses an inlet or outlet that bodies cover, and warns of inflow that cannot leave.
+pub fn open_faces(flow: &Flow, levels: &[Level], lattice: &Lattice, warnings: &mut Vec<String>) -> Result<()> {
+    let (mut net, mut gross, mut inlet) = (0.0, 0.0, None);
+    for (side, face) in flow.faces().filter(|(_, face)| face.is_open()) {
+        let (outward, normal) = (1 << lattice.find(side.normal()), side.normal().as_dvec3());
+        let open_cells = |&level| {
+            let cells = Level::active_in(&level, level.face(side));
+            cells.filter(move |&cell| level.is_leaf(cell) && level.terrain().cut_bits(cell) & outward == 0).map(move |cell| (level, cell))
+        };
+        let mut open = levels.iter().flat_map(open_cells).peekable();
+        if open.peek().is_none() && !matches!(face, Face::FarField { .. }) {
+            let remedy = "a duct must reach the face or pass through it: make the shape longer, or the domain shorter";
+            return Err(flow.face_place(side).error("is wholly covered by bodies", remedy));
+        }
+        let Face::Inlet { velocity, .. } = face else { continue };
+        for (level, cell) in open {
+            let foot = level.domain.center(cell) + normal * level.domain.cell / 2.0;
+            let inflow = -velocity.eval(foot, 0.0).dot(normal) * level.area();
+            (net, gross, inlet) = (net + inflow, gross + inflow.abs(), inlet.or(Some(side)));
+        }
+    }
+    let has_way_out = flow.faces().any(|(_, face)| face.sets_pressure());
+    if let Some(side) = inlet.filter(|_| !has_way_out && net.abs() > 0.01 * gross) {
+        let warning =
+            format!("the flow through {side:?} has no way out, so the pressure will grow without end: add an `Outlet`");
+        warnings.push(warning);
+    }
+    Ok(())
+}
+
+pub fn fluid(flow: &Flow, levels: &[Level]) -> Result<()> {
+    if let Some(body) = flow.bodies.last().filter(|_| levels.iter().all(|level| level.fluid_leaves() == 0)) {
+        return Err(body.place.error("leaves no fluid, together with the other bodies", "check their sizes"));
+    }
+    let Some(control) = flow.control else { return Ok(()) };
+    let (region, domain) = (Region { origin: control.min, size: control.max - control.min }, levels[0].domain);
+    if levels.iter().any(|level| level.active_in(region.finer(level.number, level.tiling().axes)).next().is_some()) {
+        return Ok(());
+    }
+    let first = words::point(domain.center(control.min), domain.dimensions);
+    Err(flow.place.key("flow_control").error("holds no fluid", format!("its first cell is at {first}; move it out of the bodies")))
+}
+
+pub fn probes(probes: &[Probe], flow: &Flow, grid: &Grid) -> Result<()> {
+    for Probe { name, point, place } in probes {
+        if flow.bodies.iter().any(|body| body.name == *name) {
+            return Err(place.error("has the name of a body", "rename one, since both name columns of the history"));
+        }
+        grid::stencil(*point, &grid.level_at(*point))
+            .ok_or_else(|| place.error("lies inside a body", "move it into the fluid, or onto the surface"))?;
+    }
+    Ok(())
+}

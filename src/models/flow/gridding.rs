@@ -1,0 +1,95 @@
+//! Lays a case on a whole box of cells, or on blocks.
+
+use glam::IVec3;
+
+use super::numerics::Numerics;
+use crate::case::{Adapt, Criterion, Flow, Memory, Problem};
+use crate::error::Result;
+use crate::geometry::{Geometry, Solid, Topology};
+use crate::grid::{self, BlockGrid, Grid, Rule, Tiling, Zones};
+use crate::models::HasRoom;
+use crate::words;
+
+/// Blocks are slower than a box, so by default only a large domain gets them, and only to save this much.
+const LARGE: u64 = 1 << 20;
+const SPARSE_SHARE: f64 = 0.5;
+/// The cells of the finest level that the fluid crosses between two regriddings, at the reference speed.
+const TRAVEL: f64 = 6.0;
+/// The least threshold that a criterion takes by default, in units of the reference speed and length.
+const FLOOR: f64 = 0.1;
+
+/// How and when the grid follows the flow.
+#[derive(Clone, Debug)]
+pub struct Adaptation {
+    pub criterion: Criterion,
+    pub rule: Rule,
+    /// Steps of level 0. It is even, because then every population is stored in its own cell.
+    pub interval: u64,
+}
+
+impl Adaptation {
+    pub fn new(adapt: &Adapt, numerics: &Numerics) -> Self {
+        let travel_per_step = numerics.speed * numerics.speed_scale * f64::from(1 << adapt.levels);
+        let steps = adapt.every.map_or(TRAVEL / travel_per_step, |every| every / numerics.time_step);
+        let interval = 2 * (steps / 2.0).round().clamp(1.0, 1e9) as u64;
+        let (graded, order) = match adapt.on {
+            Criterion::Expression(_) => (false, 0),
+            Criterion::Curvature => (true, 2),
+            Criterion::Gradient | Criterion::Vorticity => (true, 1),
+        };
+        let rule = Rule {
+            levels: adapt.levels,
+            above: adapt.above.or((!graded).then_some(0.0)),
+            floor: adapt.floor.unwrap_or(FLOOR * numerics.speed / numerics.length.powi(order)),
+            graded,
+            hysteresis: adapt.hysteresis,
+            // Rounding out to whole blocks gives about four cells more.
+            buffer: adapt.buffer.unwrap_or((interval as f64 * travel_per_step - 4.0).round().clamp(2.0, 32.0) as u32),
+            budget: adapt.max_cells.unwrap_or(u64::MAX),
+        };
+        Self { criterion: adapt.on.clone(), rule, interval }
+    }
+}
+
+fn is_mostly_solid(problem: &Problem, solids: &[Solid]) -> bool {
+    let points = problem.domain.survey(None, 23);
+    let solid = points.iter().filter(|&&point| solids.iter().any(|solid| solid.contains(point))).count();
+    solid as f64 > (1.0 - SPARSE_SHARE) * points.len() as f64
+}
+
+pub fn lay(
+    (problem, flow): (&Problem, &Flow),
+    solids: Vec<Solid>,
+    (topology, steps): (Topology, Vec<IVec3>),
+    has_room: HasRoom,
+    warnings: &mut Vec<String>,
+) -> Result<Grid> {
+    let (domain, refine, memory) = (&problem.domain, &problem.refine, flow.numerics.memory);
+    let dense = |solids: Vec<Solid>, steps: &[IVec3], has_room: HasRoom| {
+        has_room(domain.wanted_cells)?;
+        Ok(Grid::Box { domain: *domain, topology, geometry: Geometry::new(&solids, domain, &topology, steps), solids })
+    };
+    if domain.finest > 0 && memory == Some(Memory::Dense) {
+        return Err(flow.place.key("numerics").key("memory").error("cannot be Dense on a refined grid", "leave it out"));
+    }
+    let is_needed = domain.finest > 0 || memory == Some(Memory::Sparse);
+    if !(is_needed || memory.is_none() && domain.count() > LARGE && is_mostly_solid(problem, &solids)) {
+        return dense(solids, &steps, has_room);
+    }
+    // How much the device needs is known only once the host has laid the bodies on the blocks.
+    has_room(if solids.is_empty() { domain.wanted_cells } else { 0.0 })?;
+    let (tilings, shapes) = (Tiling::of_levels(domain, &topology.faces), grid::solids_of(&refine.zones, domain, warnings)?);
+    let fixed = Zones { domain, tilings: &tilings, bodies: &solids }.refine(&refine.zones, &shapes)?;
+    let mut blocks = BlockGrid::new(domain, topology.faces, solids, steps, fixed.clone());
+    let cells = blocks.cells_in(&fixed);
+    if !is_needed && cells as f64 > SPARSE_SHARE * domain.wanted_cells {
+        return dense(blocks.solids, &blocks.steps, has_room);
+    }
+    if refine.adapt.as_ref().and_then(|adapt| adapt.max_cells).is_some_and(|most| most < cells) {
+        let fault = format!("is less than the {} cells that the grid has before it adapts", words::number(cells as f64));
+        return Err(refine.place.key("adapt").key("max_cells").error(fault, "raise it, or refine less"));
+    }
+    has_room(cells as f64)?;
+    blocks.change_to(fixed);
+    Ok(Grid::Blocks(blocks))
+}

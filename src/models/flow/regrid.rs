@@ -1,0 +1,158 @@
+//! Keeps the pool in step with a grid of blocks, and moves the flow onto a new one.
+
+use glam::UVec3;
+
+use super::gridding::Adaptation;
+use super::layout::Layout;
+use super::parity::ByParity;
+use super::plan::FlowPlan;
+use super::shaders::Stage;
+use super::state::State;
+use super::transfers::Transfers;
+use super::wall_model;
+use super::windows::Sweep;
+use crate::error::Result;
+use crate::geometry::{BLOCK, Bits, BlockMap};
+use crate::gpu::{Buffer, Recording};
+use crate::grid::{self, BlockGrid, Hierarchy, Level, Reading, Refined, Rule};
+use crate::words;
+
+/// What the solver's work for one level was made from, so that it is made again only if that changes.
+#[derive(Default)]
+pub struct Basis {
+    /// All that the boundary lists depend on, of each block with a wall or on a face.
+    edges: Vec<(UVec3, Vec<u32>, [Bits; 2])>,
+    wall_layers: BlockMap<Bits>,
+    pub boundaries_are_current: bool,
+    /// That to the next finer level.
+    pub interface_is_current: bool,
+}
+
+fn edges(grid: &BlockGrid, level: &Level) -> Vec<(UVec3, Vec<u32>, [Bits; 2])> {
+    let (blocks, tiling) = (&grid.hierarchy.levels[level.number], level.tiling());
+    let is_edge = |key: UVec3| {
+        let on_face = (key.cmpeq(UVec3::ZERO) | key.cmpeq(tiling.counts() - 1)) & !tiling.periodic;
+        on_face.any() || !grid.geometry[level.number].links_in(key).is_empty()
+    };
+    let edges = blocks.iter().filter(|(key, _)| is_edge(*key));
+    edges.map(|(key, block)| (key, grid::neighbors(blocks, key).collect(), [block.active, block.leaves])).collect()
+}
+
+/// Makes the pool hold `grid`, and marks the work that this outdates.
+pub fn hold(plan: &FlowPlan, state: &mut State, grid: &BlockGrid, old: Option<&Hierarchy>, bases: &mut [Basis]) -> Result<()> {
+    for (number, basis) in bases.iter_mut().enumerate() {
+        let (level, finer) = (grid.level(number), |all: &Hierarchy| all.levels.get(number + 1).map(|finer| finer.refined.clone()));
+        basis.interface_is_current &= old.is_some_and(|old| finer(old) == finer(&grid.hierarchy));
+        let edges = edges(grid, &level);
+        if edges != basis.edges {
+            *basis = Basis { edges, interface_is_current: basis.interface_is_current, ..Basis::default() };
+            if plan.numerics.wall_function {
+                wall_model::wall_layers(plan, &level, |cell| basis.wall_layers.entry(cell / BLOCK).or_default().set(cell));
+            }
+        }
+    }
+    if state.hold(grid, old, &bases.iter().map(|basis| &basis.wall_layers).collect::<Vec<_>>())? {
+        bases.iter_mut().for_each(|basis| (basis.boundaries_are_current, basis.interface_is_current) = (false, false));
+    }
+    Ok(())
+}
+
+/// Fills the cells that `grid` has and `old` had not, and those that have become leaves.
+fn fill(plan: &FlowPlan, state: &State, grid: &BlockGrid, old: &Hierarchy) -> Result<()> {
+    let mut recording = Recording::default();
+    for (coarse, fine) in (1..old.levels.len()).map(|fine| (fine - 1, fine)) {
+        if old.levels[fine].refined == grid.hierarchy.levels[fine].refined {
+            continue;
+        }
+        let both = |level: usize, key: UVec3| {
+            let roles = || old.roles(level, key, grid.geometry[level].solid_cells(key));
+            let was = old.levels[level].refined.contains(&key).then(|| old.levels[level].blocks.get(&key).copied().unwrap_or_else(roles));
+            (was, &grid.hierarchy.levels[level].blocks[&key])
+        };
+        let refined = |key: UVec3| match both(fine, key) {
+            (Some(was), is) => was.ghosts & !is.ghosts,
+            (None, _) => !Bits::NONE,
+        };
+        let coarsened = |key: UVec3| match both(coarse, key) {
+            (Some(was), is) => was.covered & (!was.active | !is.covered),
+            (None, _) => Bits::NONE,
+        };
+        let transfers = Transfers { plan, state, coarse, is_new: true };
+        recording.run(transfers.downwards(grid.cubes_above(fine, old, refined))?.after(0));
+        recording.run(transfers.upwards(grid.cubes_below(coarse, old, coarsened))?.after(0));
+    }
+    state.gpu.submit(recording).map(drop)
+}
+
+/// Moves the flow onto `wanted`, in as many passes as that takes.
+pub fn move_to(plan: &FlowPlan, state: &mut State, grid: &mut BlockGrid, wanted: &Refined, bases: &mut [Basis]) -> Result<()> {
+    while !grid.hierarchy.has(wanted) {
+        let old = grid.change_to(grid.hierarchy.refined().towards(wanted, &grid.tilings));
+        hold(plan, state, grid, Some(&old), bases)?;
+        fill(plan, state, grid, &old)?;
+    }
+    Ok(())
+}
+
+/// Decides what the grid should be.
+pub struct Judge {
+    rule: Rule,
+    /// What sets the budget, if the case does not.
+    limit: Option<&'static str>,
+    measure: ByParity,
+    /// For each level.
+    readings: Vec<(Buffer, usize)>,
+    /// When the budget first left blocks out.
+    short_since: Option<f64>,
+}
+
+impl Judge {
+    pub fn new(adaptation: &Adaptation, state: &State, grid: &BlockGrid) -> Self {
+        let (mut rule, mut limit) = (adaptation.rule, None);
+        if let (Layout::Pool(layout), Some(pool)) = (&state.layout, &state.pool) {
+            // Old and new blocks have slots at the same time, and the pool grows by half.
+            let bindable = u64::from(layout.most_slots) * u64::from(grid.tilings[0].block_cells()) / 2;
+            let all = grid.tilings.iter().map(|tiling| tiling.counts().as_dvec3().element_product()).sum::<f64>();
+            let needed = (all * f64::from(grid.tilings[0].block_cells())) as u64;
+            let bytes = 3 * pool.bytes_per_cell();
+            let affordable = state.gpu.room_for(bytes * rule.budget.min(bindable).min(needed)) / bytes;
+            if affordable < rule.budget.min(needed) {
+                limit = Some(if affordable < bindable { "the adapter's memory" } else { "the adapter's bindings" });
+                rule.budget = affordable;
+            }
+        }
+        Self { rule, limit, measure: ByParity::default(), readings: Vec::new(), short_since: None }
+    }
+
+    /// Prepares to measure the flow on `grid`.
+    pub fn follow(&mut self, state: &State, grid: &BlockGrid) -> Result<()> {
+        (self.measure, self.readings) = Default::default();
+        for (number, level) in grid.hierarchy.levels.iter().enumerate() {
+            let corners = level.tiling.corners().count();
+            let count = corners * level.keys.len();
+            let readings = state.gpu.buffer("block readings", (size_of::<Reading>() * count.max(1)) as u64)?;
+            let sweep = Sweep::new(state, &grid.level(number), 1)?;
+            self.measure.extend(sweep.run(&[Stage::Measure], &[("readings", &readings)], |window| corners as u64 * u64::from(window.count))?);
+            self.readings.push((readings, count));
+        }
+        Ok(())
+    }
+
+    /// The blocks for the flow as it is at `time`, after an even number of steps.
+    pub fn choose(&mut self, state: &State, grid: &mut BlockGrid, time: f64) -> Result<Refined> {
+        let mut recording = Recording::default();
+        recording.run(self.measure.after(0));
+        self.readings.iter().for_each(|(buffer, count)| recording.read(buffer, (size_of::<Reading>() * count) as u64));
+        let mut all = state.gpu.execute(recording)?;
+        let readings: Vec<Vec<Reading>> = self.readings.iter().map(|&(_, count)| all.take(count).to_vec()).collect();
+        let (refined, is_short) = self.rule.choose(grid, &readings);
+        self.short_since = self.short_since.or(is_short.then_some(time));
+        Ok(refined)
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        let (time, cells) = (words::number(self.short_since?), words::number(self.rule.budget as f64));
+        let (limit, remedy) = self.limit.map_or(("`max_cells`", "raise that or `above`"), |limit| (limit, "raise `above`"));
+        Some(format!("at t = {time} the grid reached the {cells} cells of {limit}, so the weakest blocks stayed coarse: {remedy}"))
+    }
+}

@@ -1,0 +1,121 @@
+//! What passes between a level and the next finer one. Each kernel works on one level, and records carry the rest.
+
+use rustc_hash::FxHashMap;
+
+use super::parity::ByParity;
+use super::plan::FlowPlan;
+use super::shaders::{FamilyPass, Stage};
+use super::state::State;
+use crate::case::Coupling;
+use crate::error::Result;
+use crate::gpu::Buffer;
+use crate::grid::{self, BlockGrid, Cube, Family, NO_CELL};
+
+/// All of it by the parity of the coarse level.
+#[derive(Clone, Default)]
+pub struct Interface {
+    /// Right after the coarse collision.
+    pub before: ByParity,
+    /// After the two fine steps.
+    pub after: ByParity,
+    /// What gives the ghosts a true state, if the coupling itself does not. Only gradients and probes need that.
+    pub refresh: ByParity,
+}
+
+/// Transfers between `coarse` and the level below it.
+pub struct Transfers<'a> {
+    pub plan: &'a FlowPlan,
+    pub state: &'a State,
+    pub coarse: usize,
+    /// Whether the targets are new, and so need more than their populations.
+    pub is_new: bool,
+}
+
+impl Transfers<'_> {
+    /// See `NODE` in `shaders/flow/cube.wgsl`.
+    fn record_bytes(&self) -> usize {
+        let keeps = self.plan.numerics.collision.keeps_higher_moments();
+        4 * (9 + usize::from(keeps) * (self.plan.lattice.directions.len() - 1)).next_multiple_of(4)
+    }
+
+    fn on_coarse(&self, stage: Stage, buffers: &[(&str, &Buffer)], threads: usize) -> Result<ByParity> {
+        self.state.dispatch(stage, self.coarse, buffers, threads as u64)
+    }
+
+    fn on_fine(&self, stage: Stage, buffers: &[(&str, &Buffer)], threads: usize) -> Result<ByParity> {
+        Ok(self.state.dispatch(stage, self.coarse + 1, buffers, threads as u64)?.seen_from_above())
+    }
+
+    fn inherits(&self) -> bool {
+        self.is_new && (self.plan.averaging.is_some() || self.plan.numerics.turbulence.is_stored())
+    }
+
+    /// A cell with no fluid near it on the other level is a dead end of its own, and is only given a start.
+    fn useful(&self, mut cubes: Vec<Cube>) -> Vec<Cube> {
+        cubes.retain(|cube| self.is_new || cube.has_nodes());
+        cubes
+    }
+
+    pub fn downwards(&self, cubes: Vec<Cube>) -> Result<ByParity> {
+        let (gpu, cubes, mut work) = (&self.state.gpu, self.useful(cubes), ByParity::default());
+        for piece in self.state.pieces(&cubes, 8 * self.record_bytes()) {
+            let (mut piece, mut nodes, mut numbers) = (piece.to_vec(), Vec::new(), FxHashMap::default());
+            for node in piece.iter_mut().flat_map(|cube| &mut cube.nodes).filter(|node| **node != NO_CELL) {
+                *node = *numbers.entry(*node).or_insert_with(|| {
+                    nodes.push(*node);
+                    nodes.len() as u32 - 1
+                });
+            }
+            let count = nodes.len();
+            nodes.resize(count.max(1), 0);
+            let records = gpu.buffer("transfer records", (nodes.len() * self.record_bytes()) as u64)?;
+            let (nodes, cubes) = (gpu.buffer_of("transfer nodes", &nodes)?, gpu.buffer_of("transfer cubes", &piece)?);
+            let buffers = [("nodes", &nodes), ("cubes", &cubes), ("records", &records)];
+            work.extend(self.on_coarse(Stage::OfferNodes, &buffers, count)?);
+            work.extend(self.on_fine(Stage::Inherit { from_above: true }, &buffers, piece.len() * usize::from(self.inherits()))?);
+            work.extend(self.on_fine(Stage::Interpolate, &buffers, piece.len())?);
+        }
+        Ok(work)
+    }
+
+    pub fn upwards(&self, cubes: Vec<Cube>) -> Result<ByParity> {
+        let (gpu, cubes, mut work) = (&self.state.gpu, self.useful(cubes), ByParity::default());
+        for piece in self.state.pieces(&cubes, self.record_bytes().max(size_of::<Cube>())) {
+            let records = gpu.buffer("transfer records", (piece.len() * self.record_bytes()) as u64)?;
+            let buffers = [("cubes", &gpu.buffer_of("transfer cubes", piece)?), ("records", &records)];
+            work.extend(self.on_fine(Stage::MergeChildren, &buffers, piece.len())?);
+            work.extend(self.on_coarse(Stage::Inherit { from_above: false }, &buffers, piece.len() * usize::from(self.inherits()))?);
+            work.extend(self.on_coarse(Stage::Receive, &buffers, piece.len())?);
+        }
+        Ok(work)
+    }
+
+    /// The work before the fine steps, and that after them.
+    fn explode_and_coalesce(&self, families: &[Family]) -> Result<[ByParity; 2]> {
+        let (gpu, bytes) = (&self.state.gpu, 4 * self.plan.lattice.directions.len());
+        let [mut before, mut after] = <[ByParity; 2]>::default();
+        for piece in self.state.pieces(families, bytes.max(size_of::<Family>())) {
+            let records = gpu.buffer("transfer records", (piece.len() * bytes) as u64)?;
+            let buffers = [("families", &gpu.buffer_of("transfer families", piece)?), ("records", &records)];
+            before.extend(self.on_coarse(Stage::Family(FamilyPass::Offer), &buffers, piece.len())?);
+            before.extend(self.on_fine(Stage::Family(FamilyPass::Explode), &buffers, piece.len())?);
+            after.extend(self.on_fine(Stage::Family(FamilyPass::Collect), &buffers, piece.len())?);
+            after.extend(self.on_coarse(Stage::Family(FamilyPass::Coalesce), &buffers, piece.len())?);
+        }
+        Ok([before, after])
+    }
+
+    pub fn interface(&self, grid: &BlockGrid) -> Result<Interface> {
+        let (hierarchy, [coarse, fine]) = (&grid.hierarchy, [self.coarse, self.coarse + 1]);
+        let ghosts = grid.cubes_above(fine, hierarchy, |key| hierarchy.levels[fine].blocks[&key].ghosts);
+        let receivers = grid.cubes_below(coarse, hierarchy, |key| hierarchy.levels[coarse].blocks[&key].receivers);
+        let (fill_ghosts, mut after) = (self.downwards(ghosts)?, self.upwards(receivers)?);
+        if self.plan.coupling != Some(Coupling::Conservative) {
+            after.extend(fill_ghosts);
+            return Ok(Interface { after, ..Interface::default() });
+        }
+        let [before, coalesce] = self.explode_and_coalesce(&grid::families(grid, fine))?;
+        after.extend(coalesce);
+        Ok(Interface { before, after, refresh: fill_ghosts })
+    }
+}

@@ -1,0 +1,72 @@
+//! A field of a refined grid at any points. Each is interpolated on the level of its leaf, where the ghosts and the
+//! covered cells round the leaves bridge the gap to the next level.
+
+use glam::{DVec3, UVec3};
+use rayon::prelude::*;
+
+use super::Snapshot;
+use crate::case::{Domain, Field};
+use crate::error::Result;
+use crate::geometry::{BLOCK, BlockMap, BlockSet, place_in_block};
+use crate::grid::Hierarchy;
+
+/// The field at a point.
+#[derive(Clone, Copy, Default)]
+pub struct Sampled {
+    pub value: [f32; 6],
+    /// How much of the weight fell on fluid.
+    pub fluid: f32,
+    pub level: usize,
+}
+
+struct Locator<'a> {
+    hierarchy: &'a Hierarchy,
+    domains: Vec<Domain>,
+}
+
+impl Locator<'_> {
+    /// The level of the leaf at `point`, and the cells round it there with their weights.
+    fn cells(&self, point: DVec3) -> (usize, impl Iterator<Item = (UVec3, f64)>) {
+        let level = self.hierarchy.level_at(self.domains[self.domains.len() - 1].cell_at(point));
+        let last = self.domains[level].cells - 1;
+        let at = self.domains[level].in_cells(point).clamp(DVec3::ZERO, last.as_dvec3());
+        let cells = self.hierarchy.levels[level].tiling.corners().map(move |corner| at.as_uvec3() + corner);
+        let weighted = cells.map(move |cell| (cell, (1.0 - (cell.as_dvec3() - at).abs()).element_product()));
+        (level, weighted.filter(|&(_, weight)| weight > 0.0))
+    }
+}
+
+pub fn sample(snapshot: &Snapshot, hierarchy: &Hierarchy, field: Field, points: &[DVec3]) -> Result<Vec<Sampled>> {
+    let locator = Locator { hierarchy, domains: (0..hierarchy.levels.len()).map(|level| snapshot.domain.on_level(level)).collect() };
+    let blocks_under = |points: &[DVec3]| {
+        let mut wanted = vec![BlockSet::default(); hierarchy.levels.len()];
+        for (level, cells) in points.iter().map(|&point| locator.cells(point)) {
+            wanted[level].extend(cells.map(|(cell, _)| cell / BLOCK));
+        }
+        wanted
+    };
+    let wanted: Vec<Vec<BlockSet>> = points.par_chunks(1 << 16).map(blocks_under).collect();
+    let mut values = vec![BlockMap::<Vec<f32>>::default(); hierarchy.levels.len()];
+    for (number, level) in hierarchy.levels.iter().enumerate() {
+        let keys: BlockSet = wanted.iter().flat_map(|wanted| &wanted[number]).copied().collect();
+        let keys: Vec<UVec3> = keys.into_iter().filter(|key| level.blocks.contains_key(key)).collect();
+        snapshot.each_block(field, number, &keys, |n, block| {
+            values[number].insert(keys[n], block.to_vec());
+            Ok(())
+        })?;
+    }
+    let at_point = |&point: &DVec3| {
+        let ((level, cells), width) = (locator.cells(point), field.components());
+        let mut sampled = Sampled { level, ..Sampled::default() };
+        for (cell, weight) in cells.filter(|&(cell, _)| hierarchy.levels[level].index(cell).is_some()) {
+            let value = &values[level][&(cell / BLOCK)][place_in_block(cell) as usize * width..][..width];
+            sampled.value.iter_mut().zip(value).for_each(|(sum, part)| *sum += weight as f32 * part);
+            sampled.fluid += weight as f32;
+        }
+        match field {
+            Field::Solid => Sampled { value: [1.0 - sampled.fluid; 6], fluid: 1.0, level },
+            _ => Sampled { value: sampled.value.map(|sum| sum / sampled.fluid), ..sampled },
+        }
+    };
+    Ok(points.par_iter().map(at_point).collect())
+}
