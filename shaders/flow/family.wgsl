@@ -10,12 +10,15 @@ struct Family {
     // For each child, the links that the fine level carries, one bit for each direction.
     captured: array<u32, 8>,
     parent: u32,
+    // Its neighbours down and up each axis that runs along the interface; else itself.
+    beside: array<u32, 6>,
 }
 
 const CORNERS = {{ 2 ** lattice.dimensions }}u;
 var<storage> families: array<Family>;
-// One array for each direction, with a number for each family.
-var<storage, read_write> records: array<f32>;
+// One array for each direction, with an entry for each family: the population, and its change from the parent's
+// middle to a child's along each axis.
+var<storage, read_write> records: array<vec4f>;
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
@@ -23,17 +26,31 @@ fn main(thread: Thread) {
     let count = arrayLength(&families);
     if n >= count { return; }
     {% if pass == "offer" %}
-    let f = outgoing(site_at(families[n].parent));
+    let parent = families[n].parent;
+    let f = outgoing(site_at(parent));
+    var slopes: array<vec3f, {{ lattice.directions|length }}>;
+    for (var axis = 0u; axis < {{ lattice.dimensions }}u; axis++) {
+        let ends = vec2u(families[n].beside[2u * axis], families[n].beside[2u * axis + 1u]);
+        if ends.x == ends.y { continue; }
+        let low = outgoing(site_at(ends.x));
+        let high = outgoing(site_at(ends.y));
+        let along = vec3f(vec3u(axis) == vec3u(0u, 1u, 2u)) * select(0.125, 0.25, any(ends == vec2u(parent)));
+        {% for d in lattice.directions[1:] %}
+        slopes[{{ d.i }}] += (high[{{ d.i }}] - low[{{ d.i }}]) * along;
+        {% endfor %}
+    }
+    // Only on a link that the fine level carries whole do the slopes add no mass.
+    let whole = families[n].captured[0]{% for k in range(1, 2 ** lattice.dimensions) %} & families[n].captured[{{ k }}]{% endfor %};
     {% for d in lattice.directions %}
-    records[{{ d.i }}u * count + n] = f[{{ d.i }}];
+    records[{{ d.i }}u * count + n] = vec4f(f[{{ d.i }}], select(vec3f(), slopes[{{ d.i }}], {{ has("whole", d) }}));
     {% endfor %}
     {% elif pass == "explode" %}
-    let f = Populations({% for d in lattice.directions %}records[{{ d.i }}u * count + n], {% endfor %});
     for (var corner = 0u; corner < CORNERS; corner++) {
         if families[n].children[corner] == NO_CELL { continue; }
         let site = site_at(families[n].children[corner]);
+        let signs = vec4f(1.0, vec3f((vec3u(corner) >> vec3u(0u, 1u, 2u)) & vec3u(1u)) * 2.0 - 1.0);
         {% for d in lattice.directions %}
-        set_returning_{{ d.opposite }}(site, f[{{ d.i }}]);
+        set_returning_{{ d.opposite }}(site, dot(records[{{ d.i }}u * count + n], signs));
         {% endfor %}
     }
     {% elif pass == "collect" %}
@@ -47,7 +64,7 @@ fn main(thread: Thread) {
         {% endfor %}
     }
     {% for d in lattice.directions[1:] %}
-    records[{{ d.i }}u * count + n] = sums[{{ d.i }}];
+    records[{{ d.i }}u * count + n].x = sums[{{ d.i }}];
     {% endfor %}
     {% else %}
     let site = site_at(families[n].parent);
@@ -57,7 +74,7 @@ fn main(thread: Thread) {
         let shares = f32(0u{% for k in range(2 ** lattice.dimensions) %} + (captured[{{ k }}] >> {{ d.i }}u) % 2u{% endfor %});
         if shares > 0.0 {
             let kept = (f32(CORNERS) - shares) * returning_{{ d.i }}(site);
-            set_returning_{{ d.i }}(site, (kept + records[{{ d.i }}u * count + n]) * (1.0 / f32(CORNERS)));
+            set_returning_{{ d.i }}(site, (kept + records[{{ d.i }}u * count + n].x) * (1.0 / f32(CORNERS)));
         }
     }
     {% endfor %}

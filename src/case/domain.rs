@@ -126,6 +126,11 @@ impl Domain {
         }
     }
 
+    /// A box with cells twice as large, which may be half of one longer.
+    pub fn coarser(&self) -> Self {
+        Self { cell: 2.0 * self.cell, cells: (self.cells + 1) / 2, ..*self }
+    }
+
     pub fn on_finest_level(&self) -> Self {
         self.on_level(self.finest)
     }

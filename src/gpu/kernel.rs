@@ -24,6 +24,10 @@ impl Bindings {
         more.0.push((name.to_owned(), buffer.clone()));
         more
     }
+
+    pub fn with_all(&self, buffers: &[(&str, &Buffer)]) -> Self {
+        Self(self.0.iter().cloned().chain(buffers.iter().map(|&(name, buffer)| (name.to_owned(), buffer.clone()))).collect())
+    }
 }
 
 /// A kernel ready to run.

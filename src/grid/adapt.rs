@@ -85,7 +85,9 @@ impl Rule {
             }
         }
         let mut refined = grid.fixed.clone();
-        ranked.iter().for_each(|&(_, level, key)| drop(refined.0[level].insert(key)));
+        for &(_, level, key) in &ranked {
+            refined.0[level].insert(key);
+        }
         let mut cells = grid.cells_in(&refined);
         let is_over = cells > self.budget;
         if is_over {

@@ -6,12 +6,12 @@ use rayon::prelude::*;
 use super::blocks::BlockGrid;
 use super::cubes::NO_CELL;
 use super::level::Level;
-use crate::geometry::{BLOCK, cells_between};
+use crate::geometry::{BLOCK, Terrain, cells_between};
 use crate::gpu::shader_struct;
 
 shader_struct! {
     /// See `shaders/flow/family.wgsl`.
-    Family { children: [u32; 8], captured: [u32; 8], parent: u32 }
+    Family { children: [u32; 8], captured: [u32; 8], parent: u32, beside: [u32; 6] }
 }
 
 /// The links of the ghost `child` along which two steps meet a cell that is no ghost. `is_fine` tells that of
@@ -47,7 +47,14 @@ fn family(grid: &BlockGrid, number: usize, parent: UVec3) -> Option<Family> {
     // A cell that is solid only on the coarse level borrows from a neighbour, and gives nothing back.
     steps.sort_by_key(|step| step.length_squared());
     let lender = steps.iter().find_map(|step| coarse.index(around(step)?))?;
-    let mut family = Family { children: [NO_CELL; 8], captured: [0; 8], parent: lender };
+    let mut family = Family { children: [NO_CELL; 8], captured: [0; 8], parent: lender, beside: [lender; 6] };
+    for (axis, pair) in IVec3::AXES.into_iter().zip(family.beside.chunks_mut(2)).filter(|(axis, _)| axis.dot(axes) == 1) {
+        let is_open = |step: &IVec3| grid.geometry[number - 1].links_of(parent).iter().all(|link| grid.steps[link.direction as usize] != *step);
+        if coarse.index(parent).is_some() && !is_covered[place(-axis)] && !is_covered[place(axis)] {
+            let next = |step: IVec3| coarse.index(around(&step).filter(|_| is_open(&step))?);
+            pair.copy_from_slice(&[-axis, axis].map(|step| next(step).unwrap_or(lender)));
+        }
+    }
     for (number, corner) in fine.tiling.corners().enumerate() {
         let Some(index) = fine.index(2 * parent + corner) else { continue };
         family.children[number] = index;

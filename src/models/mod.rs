@@ -174,6 +174,6 @@ pub fn memory_per_cell(problem: &Problem) -> (f64, Option<&'static str>) {
 /// Checks `problem` and lays it on its grid. `has_room` is called before anything that grows with the grid.
 pub fn plan(problem: &Problem, has_room: HasRoom) -> Result<Box<dyn Plan>> {
     match &problem.model {
-        Model::Flow(flow) => Ok(Box::new(flow::PlannedFlow::new(problem, flow, has_room)?)),
+        Model::Flow(flow) => flow::plan(problem, flow, has_room),
     }
 }

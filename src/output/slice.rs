@@ -22,7 +22,7 @@ const BAR: IVec2 = IVec2::new(20, 180);
 /// Left of the plane and right of the colour bar, for labels.
 const LABELS: i32 = 11 * LETTER;
 
-/// The grid overlay draws cells that are at least this many pixels wide, and else whole blocks.
+/// The grid overlay draws cells if the finest are at least this many pixels wide, and else blocks of them.
 const DRAWN_CELL: f32 = 5.0;
 
 pub struct SliceWriter {
@@ -140,8 +140,7 @@ impl SliceWriter {
         let tile = |pixel: IVec2| {
             let cell = finest.cell_at(plane.point(middle(pixel), &finest));
             let coarser = (snapshot.domain.finest - hierarchy.map_or(0, |levels| levels.level_at(cell))) as u32;
-            let is_drawn = (size.x << coarser) as f32 >= DRAWN_CELL * plane.cells.x as f32;
-            (coarser, (cell >> coarser) / if is_drawn { 1 } else { BLOCK })
+            (coarser, (cell >> coarser) / if sharpness >= DRAWN_CELL { 1 } else { BLOCK })
         };
         canvas.fill(corner - 1, size + 2, |_| INK);
         canvas.fill(corner, size, |pixel| {

@@ -2,12 +2,13 @@
 // opposite populations and one for the odd part. The force is that of Guo et al. 2002.
 {% from "flow/macros.wgsl" import along %}
 fn relax(f: Populations, m: Moments, even_rate: f32, odd_rate: f32) -> Populations {
-    // What the even and the odd part gain is linear in these two vectors.
+    // What the even part gains is linear in the first vector, and what the odd part relaxes to in the second.
+    // That rate multiplies only a small difference: on the momentum itself, its rounding would act as a friction.
     var even_drive = even_rate * m.momentum;
-    var odd_drive = odd_rate * m.momentum;
+    var odd_goal = m.momentum;
     {% if forced %}
     even_drive += (2.0 - even_rate) * m.force;
-    odd_drive += (1.0 - 0.5 * odd_rate) * m.force;
+    odd_goal += (1.0 / odd_rate - 0.5) * m.force;
     {% endif %}
     let isotropic = even_rate * m.excess - 1.5 * dot(even_drive, m.velocity);
     var out: Populations;
@@ -17,7 +18,7 @@ fn relax(f: Populations, m: Moments, even_rate: f32, odd_rate: f32) -> Populatio
         var even = 0.5 * (f[{{ d.i }}] + f[{{ d.opposite }}]);
         var odd = 0.5 * (f[{{ d.i }}] - f[{{ d.opposite }}]);
         even += {{ d.weight }} * (isotropic + 4.5 * {{ along(d, "even_drive") }} * {{ along(d, "m.velocity") }}) - even_rate * even;
-        odd += {{ d.momentum_weight }} * {{ along(d, "odd_drive") }} - odd_rate * odd;
+        odd += odd_rate * ({{ d.momentum_weight }} * {{ along(d, "odd_goal") }} - odd);
         out[{{ d.i }}] = even + odd;
         out[{{ d.opposite }}] = even - odd;
         moving += even;

@@ -49,9 +49,10 @@ fn weights(name: LatticeName) -> [f64; 4] {
 }
 
 /// 3 w for each squared length, as f32 numbers for which the sum of 3 w cx^2 is exactly 1.
-/// Plain rounding misses by 3e-8, which acts as a friction that rivals viscosity on a large grid.
+/// Plain rounding misses by 3e-8, which acts as a friction that rivals viscosity on a large grid. They are also
+/// kept a few ulps away from the true thirds, whose products round with a bias of 1e-8.
 fn momentum_weights(steps: &[IVec3], weights: [f64; 4]) -> [f64; 4] {
-    let grain = f64::from(1 << 25);
+    let grain = f64::from(1 << 22);
     let mut rounded = weights.map(|weight| (3.0 * weight * grain).round() / grain);
     let slanted = steps.iter().filter(|c| c.x != 0 && c.length_squared() > 1);
     rounded[1] = (1.0 - slanted.map(|c| rounded[c.length_squared() as usize]).sum::<f64>()) / 2.0;

@@ -17,6 +17,7 @@ mod parity;
 mod plan;
 mod poisson;
 mod pool;
+mod recalibrated;
 mod reference;
 mod regrid;
 mod shaders;
@@ -32,4 +33,13 @@ mod walls;
 mod windows;
 
 pub use self::numerics::memory_per_cell;
-pub use self::plan::PlannedFlow;
+use crate::case::{Coupling, Flow, Problem};
+use crate::error::Result;
+use crate::models::{HasRoom, Plan};
+
+pub fn plan(problem: &Problem, flow: &Flow, has_room: HasRoom) -> Result<Box<dyn Plan>> {
+    Ok(match problem.refine.coupling {
+        Coupling::Recalibrated { form } => Box::new(recalibrated::PlannedNodes::new(problem, flow, form, has_room)?),
+        _ => Box::new(plan::PlannedFlow::paced_by(&problem.domain, problem, flow, has_room)?),
+    })
+}

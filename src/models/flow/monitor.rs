@@ -10,7 +10,7 @@ use super::state::{Feedback, State};
 use super::windows::{Sweep, Window};
 use crate::case::Domain;
 use crate::error::Result;
-use crate::gpu::{Buffer, Readings, Recording, Reduction, Total};
+use crate::gpu::{Buffer, Gpu, Readings, Recording, Reduction, Total};
 use crate::grid::{Grid, Level};
 use crate::models::Sample;
 
@@ -23,6 +23,8 @@ pub struct Monitor {
     gauges: Gauges,
     /// On the finest level.
     domain: Domain,
+    /// The slowest speed of sound on the lattice.
+    sound: f64,
     /// Everything that runs before the reductions.
     gather: ByParity,
     survey: Reduction,
@@ -30,7 +32,7 @@ pub struct Monitor {
     loads: Vec<(Reduction, f64, f64)>,
     enstrophy: Option<Reduction>,
     probed: Option<Buffer>,
-    feedback: Buffer,
+    feedback: Option<Buffer>,
 }
 
 fn enstrophy(state: &State, levels: &[Level], gather: &mut ByParity) -> Result<Reduction> {
@@ -44,42 +46,48 @@ fn enstrophy(state: &State, levels: &[Level], gather: &mut ByParity) -> Result<R
     Ok(rows)
 }
 
-/// How the state has left the range of the method, if the survey's `peak` says so.
-pub fn breakdown(peak: f32, sound: f64) -> Option<&'static str> {
-    match f64::from(peak) {
-        peak if peak < sound * sound => None,
-        peak if peak < 1.0 => Some("the fluid reached the lattice's speed of sound"),
-        peak if peak.is_finite() => Some("the density or the speed ran away"),
-        _ => Some("the solution is no longer a number"),
-    }
-}
-
 impl Monitor {
-    /// `boundaries` are those of each level.
-    pub fn new<'a>(plan: &FlowPlan, state: &State, grid: &Grid, boundaries: impl Iterator<Item = &'a Boundaries>) -> Result<Self> {
-        let (gauges, levels, mut loads) = (Gauges::new(plan, grid), grid.levels(), Vec::new());
-        let (gpu, (mut gather, survey)) = (&state.gpu, state.over_fluid(Stage::Survey, Gauges::survey_sums(plan))?);
-        for (level, boundaries) in levels.iter().zip(boundaries) {
-            gather.extend(boundaries.sum_loads.clone().between_steps(level.number));
-            loads.extend(boundaries.loads.clone().map(|sums| (sums, level.scale(), level.area())));
-        }
-        let enstrophy = plan.output.enstrophy.then(|| enstrophy(state, &levels, &mut gather)).transpose()?;
+    /// A monitor with a survey and probes alone. `probes` gives the work that fills the buffers for some cells.
+    pub fn plain(
+        plan: &FlowPlan,
+        grid: &Grid,
+        gpu: &Gpu,
+        (mut gather, survey): (ByParity, Reduction),
+        sound: f64,
+        probes: impl Fn(&[(&str, &Buffer)], &[[u32; 4]]) -> Result<ByParity>,
+    ) -> Result<Self> {
+        let gauges = Gauges::new(plan, grid);
         let cells = gauges.probed_cells();
         let probed = (!cells.is_empty()).then(|| gpu.buffer("probe values", 16 * cells.len() as u64)).transpose()?;
         if let Some(values) = &probed {
-            let buffers = [("probed_cells", &gpu.buffer_of("probe cells", &cells)?), ("probed_values", values)];
-            let is_probed = |level: usize| cells.iter().any(|cell| cell[3] as usize == level);
-            gather.extend(state.on_every_part(Stage::Probes, &buffers, |part| cells.len() as u64 * u64::from(is_probed(part.level)))?);
+            gather.extend(probes(&[("probed_cells", &gpu.buffer_of("probe cells", &cells)?), ("probed_values", values)], &cells)?);
         }
-        let (domain, feedback) = (plan.domain.on_finest_level(), state.feedback.clone());
-        Ok(Self { gauges, domain, gather, survey, loads, enstrophy, probed, feedback })
+        let domain = plan.domain.on_finest_level();
+        Ok(Self { gauges, domain, sound, gather, survey, loads: Vec::new(), enstrophy: None, probed, feedback: None })
+    }
+
+    /// `boundaries` are those of each level.
+    pub fn new<'a>(plan: &FlowPlan, state: &State, grid: &Grid, boundaries: impl Iterator<Item = &'a Boundaries>) -> Result<Self> {
+        let probes = |buffers: &[(&str, &Buffer)], cells: &[[u32; 4]]| {
+            let is_probed = |level: usize| cells.iter().any(|cell| cell[3] as usize == level);
+            state.on_every_part(Stage::Probes, buffers, |part| cells.len() as u64 * u64::from(is_probed(part.level)))
+        };
+        let (survey, levels) = (state.over_fluid(Stage::Survey, Gauges::survey_sums(plan))?, grid.levels());
+        let mut own = Self::plain(plan, grid, &state.gpu, survey, SOUND, probes)?;
+        for (level, boundaries) in levels.iter().zip(boundaries) {
+            own.gather.extend(boundaries.sum_loads.clone().between_steps(level.number));
+            own.loads.extend(boundaries.loads.clone().map(|sums| (sums, level.scale(), level.area())));
+        }
+        own.enstrophy = plan.output.enstrophy.then(|| enstrophy(state, &levels, &mut own.gather)).transpose()?;
+        own.feedback = plan.flow.control.map(|_| state.feedback.clone());
+        Ok(own)
     }
 
     pub fn record(&self, steps: u64, recording: &mut Recording) {
         recording.run(self.gather.after(steps));
         let loads = self.loads.iter().map(|loads| &loads.0);
         [&self.survey].into_iter().chain(loads).chain(&self.enstrophy).for_each(|sums| sums.record(recording));
-        [&self.feedback].into_iter().chain(&self.probed).for_each(|values| recording.read(values, values.bytes()));
+        self.feedback.iter().chain(&self.probed).for_each(|values| recording.read(values, values.bytes()));
     }
 
     /// The loads on each wall from all levels, in the units of level 0. See `shaders/flow/loads.wgsl`.
@@ -97,12 +105,18 @@ impl Monitor {
 
     pub fn take(&self, readings: &mut Readings) -> Sample {
         let survey = self.survey.take(readings).swap_remove(0);
-        let breakdown = breakdown(survey.peak, SOUND).map(|how| (self.domain.center(survey.peak_at), how));
+        let how = match f64::from(survey.peak) {
+            peak if peak < self.sound * self.sound => None,
+            peak if peak < 1.0 => Some("the fluid reached the lattice's speed of sound"),
+            peak if peak.is_finite() => Some("the density or the speed ran away"),
+            _ => Some("the solution is no longer a number"),
+        };
+        let breakdown = how.map(|how| (self.domain.center(survey.peak_at), how));
         let raw = Raw {
             survey,
             loads: self.take_loads(readings),
             enstrophy: self.enstrophy.as_ref().map(|rows| rows.take(readings)[0].sums[0]),
-            feedback: readings.take::<Feedback>(1)[0],
+            feedback: self.feedback.as_ref().map_or(Feedback::default(), |_| readings.take(1)[0]),
             probed: readings.take(self.probed.as_ref().map_or(0, |values| values.bytes() as usize / 16)).to_vec(),
         };
         let mut values = Vec::new();

@@ -47,12 +47,13 @@ pub struct FlowPlan {
 }
 
 pub struct PlannedFlow {
-    plan: FlowPlan,
-    grid: Grid,
+    pub plan: FlowPlan,
+    pub grid: Grid,
 }
 
 impl PlannedFlow {
-    pub fn new(problem: &Problem, flow: &Flow, has_room: HasRoom) -> Result<Self> {
+    /// The numerics and the time step are those for the cells of `pace`.
+    pub fn paced_by(pace: &Domain, problem: &Problem, flow: &Flow, has_room: HasRoom) -> Result<Self> {
         let (domain, mut warnings) = (problem.domain, problem.warnings.clone());
         let solids = geometry::load(&flow.bodies, &domain, &mut warnings)?;
         let prescribed = Prescribed::new(flow, &domain, &solids, problem.run.until)?;
@@ -64,13 +65,13 @@ impl PlannedFlow {
         checks::fluid(flow, &grid.levels())?;
         checks::open_faces(flow, &grid.levels(), &lattice, &mut warnings)?;
         let length = reference::reference_length(flow, &domain, &bodies);
-        let numerics = Numerics::new(flow, &domain, &prescribed, length)?;
-        warnings.extend(numerics.warnings(flow, &domain, &prescribed));
+        let numerics = Numerics::new(flow, pace, &prescribed, length)?;
+        warnings.extend(numerics.warnings(flow, pace, &prescribed));
         checks::probes(&problem.output.probes, flow, &grid)?;
         let description = Description {
             traffic_per_cell: (2 * lattice.directions.len() as u64 * numerics.storage.bytes()) as f64,
             warnings,
-            ..describe(flow, &domain, &numerics, Census::of(&grid))
+            ..describe(flow, pace, &numerics, Census::of(&grid))
         };
         let is_modelled = |(side, face): (Side, &Face)| (numerics.wall_function && matches!(face, Face::Wall { .. })).then_some(side);
         let mut plan = FlowPlan {
@@ -98,7 +99,7 @@ impl PlannedFlow {
 }
 
 /// What follows from the numerics alone.
-pub fn describe(flow: &Flow, domain: &Domain, numerics: &Numerics, census: Census) -> Description {
+fn describe(flow: &Flow, domain: &Domain, numerics: &Numerics, census: Census) -> Description {
     let Numerics { length, speed, time_step, .. } = *numerics;
     let crossing = f64::from(domain.cells.max_element()) / SOUND * time_step;
     Description {

@@ -6,6 +6,7 @@ use super::gauges::{Gauges, SURVEY};
 use super::layout::Layout;
 use super::numerics::SOUND;
 use super::plan::FlowPlan;
+use super::recalibrated::NodeStage;
 use super::state::FLUID_RUN;
 use super::{carry, chores, faces, monitor};
 use crate::case::{Collision, Coupling, Criterion, Equilibrium, Expr, Field, Sponge, VectorExpr};
@@ -47,6 +48,7 @@ pub enum Stage {
     Family(FamilyPass),
     Inherit { from_above: bool },
     Measure,
+    Nodes(NodeStage),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -178,6 +180,10 @@ impl Templates {
                 ("inherit", if from_above { "_down" } else { "_up" }.into(), json!({ "from_above": from_above }))
             }
             Stage::Measure => plain("measure"),
+            Stage::Nodes(NodeStage::Step { kind }) => ("recalibrated/step", format!("_{kind}"), json!({ "kind": kind })),
+            Stage::Nodes(NodeStage::Survey) => summing("recalibrated/survey", self.survey_sums),
+            Stage::Nodes(NodeStage::Probes) => plain("recalibrated/probes"),
+            Stage::Nodes(NodeStage::FillWindow) => plain("recalibrated/fill_window"),
         };
         let mut context = self.context.clone();
         context["storage"] = storage;

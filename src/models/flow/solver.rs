@@ -150,7 +150,7 @@ impl FlowSolver {
             return Err(Error::input(format!("`{}` is not being kept", field.name()))
                 .help(format!("name {field:?} in the case's `output`")));
         }
-        Ok(windows::Reader { plan: &self.plan, state: &self.state, field, steps: self.steps })
+        Ok(windows::Reader { plan: &self.plan, filler: &self.state, field, steps: self.steps })
     }
 }
 

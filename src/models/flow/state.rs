@@ -198,7 +198,7 @@ impl State {
         }
         let Part { slab, bindings, uniforms, .. } = &self.parts[part];
         let (kernel, state) = (self.kernel(stage, slab)?, self.pool.as_ref().map_or(bindings.clone(), |pool| pool.bind(bindings)));
-        let bindings = more.iter().fold(state, |bindings, (name, buffer)| bindings.with(name, buffer));
+        let bindings = state.with_all(more);
         let [even, odd] = uniforms.each_ref().map(|uniform| self.gpu.dispatch(&kernel, &bindings.with("part", uniform), threads));
         Ok(ByParity([vec![even?], vec![odd?]]))
     }

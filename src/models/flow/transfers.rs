@@ -92,7 +92,7 @@ impl Transfers<'_> {
 
     /// The work before the fine steps, and that after them.
     fn explode_and_coalesce(&self, families: &[Family]) -> Result<[ByParity; 2]> {
-        let (gpu, bytes) = (&self.state.gpu, 4 * self.plan.lattice.directions.len());
+        let (gpu, bytes) = (&self.state.gpu, 16 * self.plan.lattice.directions.len());
         let [mut before, mut after] = <[ByParity; 2]>::default();
         for piece in self.state.pieces(families, bytes.max(size_of::<Family>())) {
             let records = gpu.buffer("transfer records", (piece.len() * bytes) as u64)?;

@@ -10,7 +10,7 @@ use super::state::State;
 use crate::case::{Domain, Field};
 use crate::error::{Error, Result};
 use crate::geometry::BLOCK;
-use crate::gpu::{Buffer, Pending, Recording, shader_struct};
+use crate::gpu::{Buffer, Gpu, Pending, Recording, shader_struct};
 use crate::grid::{Level, Region};
 use crate::models::Sink;
 
@@ -57,15 +57,13 @@ impl Window {
     }
 }
 
-/// The parts of `level` that hold some of `window`.
-fn parts_under(state: &State, level: usize, domain: &Domain, window: &Window) -> Vec<usize> {
-    let holds_some = |&part: &usize| {
-        let slab = state.parts[part].slab;
-        let (axis, layers) = (slab.axis, domain.cells[slab.axis]);
-        let first = window.origin[axis] + (layers - 1) * window.margin[axis];
-        state.pool.is_some() || (first..first + window.size[axis] + 2 * window.margin[axis]).any(|layer| slab.layers().contains(&(layer % layers)))
-    };
-    state.parts_of(level).filter(holds_some).collect()
+/// Whether a part of the window's level may hold some of it.
+fn holds_some(state: &State, part: usize, domain: &Domain, window: &Window) -> bool {
+    let slab = state.parts[part].slab;
+    let (axis, layers) = (slab.axis, domain.cells[slab.axis]);
+    let first = window.origin[axis] + (layers - 1) * window.margin[axis];
+    let mut reached = first..first + window.size[axis] + 2 * window.margin[axis];
+    state.pool.is_some() || reached.any(|layer| slab.layers().contains(&(layer % layers)))
 }
 
 fn origins(state: &State, corners: impl Iterator<Item = UVec3>) -> Result<Buffer> {
@@ -120,7 +118,7 @@ impl<'a> Sweep<'a> {
         for (part, window) in &self.windows {
             let (uniform, first) = (state.gpu.buffer_of("window", &[*window])?, state.gpu.buffer_of("first row", &[row as u32, 0, 0, 0])?);
             let buffers = [&[("window", &uniform), ("states", &states), ("origins", &origins), ("first_run", &first)], more].concat();
-            for source in parts_under(state, level.number, level.domain, window) {
+            for source in state.parts_of(level.number).filter(|&source| holds_some(state, source, level.domain, window)) {
                 work.extend(state.dispatch(Stage::FillWindow, source, &buffers, window.padded_cells())?);
             }
             for &stage in stages {
@@ -132,9 +130,40 @@ impl<'a> Sweep<'a> {
     }
 }
 
+/// What can put a field into the `values` of a window.
+pub trait Filler {
+    fn gpu(&self) -> &Gpu;
+
+    /// The work for windows on `level` that are no larger than `largest`.
+    fn prepare(&self, field: Field, level: usize, largest: &Window, buffers: &[(&str, &Buffer)]) -> Result<Vec<ByParity>>;
+
+    /// Whether `window` needs item `n` of that work.
+    fn needs(&self, _n: usize, _domain: &Domain, _window: &Window) -> bool {
+        true
+    }
+}
+
+impl Filler for State {
+    fn gpu(&self) -> &Gpu {
+        &self.gpu
+    }
+
+    /// An item for each part, and then one for them all.
+    fn prepare(&self, field: Field, level: usize, largest: &Window, buffers: &[(&str, &Buffer)]) -> Result<Vec<ByParity>> {
+        let (parts, is_stored) = (self.parts_of(level), field.is_averaged() || field == Field::EddyViscosity);
+        let source = if is_stored { Stage::StoredField } else { Stage::FillWindow };
+        let derive = self.dispatch(Stage::DeriveField, parts.start, buffers, largest.cells() * u64::from(!is_stored));
+        parts.map(|part| self.dispatch(source, part, buffers, largest.padded_cells())).chain([derive]).collect()
+    }
+
+    fn needs(&self, n: usize, domain: &Domain, window: &Window) -> bool {
+        n >= self.parts.len() || holds_some(self, n, domain, window)
+    }
+}
+
 pub struct Reader<'a> {
     pub plan: &'a FlowPlan,
-    pub state: &'a State,
+    pub filler: &'a dyn Filler,
     pub field: Field,
     pub steps: u64,
 }
@@ -145,7 +174,7 @@ impl Reader<'_> {
     }
 
     fn most_cells(&self) -> u64 {
-        READ_CELLS.min(self.state.gpu.limits().binding_bytes / WIDEST)
+        READ_CELLS.min(self.filler.gpu().limits().binding_bytes / WIDEST)
     }
 
     /// Of level 0.
@@ -165,18 +194,13 @@ impl Reader<'_> {
 
     /// `windows` come with the corners of their boxes, and none is larger than the first.
     fn read(&self, level: usize, windows: impl Iterator<Item = (Window, Vec<UVec3>)>, sink: Sink) -> Result<()> {
-        let (state, gpu, field, mut windows) = (self.state, &self.state.gpu, self.field, windows.peekable());
+        let (gpu, field, mut windows) = (self.filler.gpu(), self.field, windows.peekable());
         let Some(&(largest, _)) = windows.peek() else { return Ok(()) };
         let (uniform, states) = (gpu.buffer_of("window", &[largest])?, gpu.buffer("window cells", 16 * largest.padded_cells())?);
         let origins = gpu.buffer("window origins", 16 * u64::from(largest.count))?;
         let values = gpu.buffer("field values", 4 * field.components() as u64 * largest.cells())?;
         let buffers = [("window", &uniform), ("states", &states), ("values", &values), ("origins", &origins)];
-        let parts = state.parts_of(level);
-        let (source, derive) = match field.is_averaged() || field == Field::EddyViscosity {
-            true => (Stage::StoredField, ByParity::default()),
-            false => (Stage::FillWindow, state.dispatch(Stage::DeriveField, parts.start, &buffers, largest.cells())?),
-        };
-        let fill = parts.clone().map(|part| state.dispatch(source, part, &buffers, largest.padded_cells())).collect::<Result<Vec<_>>>()?;
+        let work = self.filler.prepare(field, level, &largest, &buffers)?;
 
         let mut deliver = |(pending, count): (Pending, u64)| sink(gpu.wait(pending)?.take(count as usize));
         let (mut in_flight, steps, components) = (None, self.steps << level, field.components() as u32);
@@ -184,10 +208,8 @@ impl Reader<'_> {
             gpu.write(&uniform, &[Window { field: field as u32, density: self.plan.flow.density as f32, components, ..window }]);
             gpu.write(&origins, &corners.iter().map(|corner| corner.extend(0).to_array()).collect::<Vec<_>>());
             let (mut recording, count) = (Recording::default(), u64::from(components) * window.cells());
-            for part in parts_under(state, level, &self.plan.domain, &window) {
-                recording.run(fill[part - parts.start].after(steps));
-            }
-            recording.run(derive.after(steps));
+            let needed = work.iter().enumerate().filter(|&(n, _)| self.filler.needs(n, &self.plan.domain, &window));
+            needed.for_each(|(_, work)| recording.run(work.after(steps)));
             recording.read(&values, 4 * count);
             in_flight.replace((gpu.submit(recording)?, count)).map(&mut deliver).transpose()?;
         }

@@ -1,0 +1,12 @@
+{% include "flow/recalibrated/nodes.wgsl" %}
+{% include "flow/window.wgsl" %}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let spot = spot_in(thread_index(thread), padded_size());
+    if spot.box >= window.count { return; }
+    let cell = wrapped(cell_of(spot).xy - vec2i(window.margin.xy));
+    var state = vec4f(0.0, 0.0, 0.0, NO_FLUID);
+    if all(cell >= vec2i()) && all(cell < DOMAIN) { state = state_in(cell); }
+    states[thread_index(thread)] = state;
+}
