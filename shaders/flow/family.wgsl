@@ -12,12 +12,15 @@ struct Family {
     parent: u32,
     // Its neighbours down and up each axis that runs along the interface; else itself.
     beside: array<u32, 6>,
+    // One signed byte for each link: how many more shares this end has captured than the other, times 2 if this
+    // end alone must answer for it. The mass that the difference would make or lose goes to the rest population.
+    lopsided: array<i32, 7>,
 }
 
 const CORNERS = {{ 2 ** lattice.dimensions }}u;
 var<storage> families: array<Family>;
 // One array for each direction, with an entry for each family: the population, and its change from the parent's
-// middle to a child's along each axis.
+// middle to a child's along each axis. On the way back, y is the sum of the captured shares.
 var<storage, read_write> records: array<vec4f>;
 
 @compute @workgroup_size(WORKGROUP)
@@ -64,19 +67,24 @@ fn main(thread: Thread) {
         {% endfor %}
     }
     {% for d in lattice.directions[1:] %}
-    records[{{ d.i }}u * count + n].x = sums[{{ d.i }}];
+    records[{{ d.i }}u * count + n].y = sums[{{ d.i }}];
     {% endfor %}
     {% else %}
     let site = site_at(families[n].parent);
     let captured = families[n].captured;
+    var missing = 0.0;
     {% for d in lattice.directions[1:] %}
     {
         let shares = f32(0u{% for k in range(2 ** lattice.dimensions) %} + (captured[{{ k }}] >> {{ d.i }}u) % 2u{% endfor %});
-        if shares > 0.0 {
-            let kept = (f32(CORNERS) - shares) * returning_{{ d.i }}(site);
-            set_returning_{{ d.i }}(site, (kept + records[{{ d.i }}u * count + n].x) * (1.0 / f32(CORNERS)));
+        let lopsided = f32(extractBits(families[n].lopsided[{{ d.i // 4 }}], {{ d.i % 4 * 8 }}u, 8u));
+        if shares > 0.0 || lopsided != 0.0 {
+            let coarse = returning_{{ d.i }}(site);
+            let record = records[{{ d.i }}u * count + n];
+            set_returning_{{ d.i }}(site, ((f32(CORNERS) - shares) * coarse + record.y) * (1.0 / f32(CORNERS)));
+            missing += lopsided * (coarse - record.x);
         }
     }
     {% endfor %}
+    if missing != 0.0 { set_returning_0(site, returning_0(site) + missing * (0.5 / f32(CORNERS))); }
     {% endif %}
 }

@@ -94,7 +94,9 @@ fn main(thread: Thread) {
         }
         let speed = admittance(cells[n].settled[{{ face.axis }}]);
         let step = 0.5 * (given - m.excess + (outward - cells[n].settled[{{ face.axis }}]) / speed);
-        cells[n].settled[{{ face.axis }}] += 0.557 / 3.0 / f32(domain_cells()[{{ face.axis }}]) * (m.excess + 0.5 * step - given);
+        // A ghost's state is spoiled in the second of its two steps.
+        let steps = {{ "select(1.0, 2.0 * f32(part.odd), is_ghost(site.index))" if coupling else "1.0" }};
+        cells[n].settled[{{ face.axis }}] += steps * 0.557 / 3.0 / f32(domain_cells()[{{ face.axis }}]) * (m.excess + 0.5 * step - given);
         let ghost = state(m.excess + step, m.velocity - speed * step * normal);
         {% elif face.total %}
         // A reservoir feeds a plug of fluid along the normal, so no profile needs continuing.

@@ -184,7 +184,9 @@ impl Case {
     /// `refine` may stand in the model or beside it.
     fn refine(&self, in_model: &Option<refine::WrittenRefine>, root: &Key) -> Result<Refine> {
         match (in_model, &self.written.refine) {
-            (Some(_), Some(_)) => Err(root.place.key("refine").error("is also given in the model", "keep one of the two")),
+            (Some(_), Some(_)) => {
+                Err(root.place.key("refine").error("is also given in the model", "keep one of the two"))
+            }
             (Some(written), None) => written.read(&root.key("model").key("refine")),
             (None, written) => written.clone().unwrap_or_default().read(&root.key("refine")),
         }

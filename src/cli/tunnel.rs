@@ -37,6 +37,9 @@ pub struct Arguments {
     /// Cells along the body's longest side or, above 4096, in the whole tunnel [default: to suit the adapter]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(4..))]
     cells: Option<u64>,
+    /// Levels of refinement round the body and its wake; 0 for a uniform grid [default: to suit the cells]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(0..=8))]
+    levels: Option<u32>,
     /// The fluid, at 20 °C
     #[arg(long, value_enum, default_value = "air")]
     fluid: Fluid,
@@ -112,6 +115,7 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
         downwind: direction,
         up: arguments.up.unwrap_or(if direction.axis() == 2 { Side::YMax } else { Side::ZMax }),
         cells: arguments.cells.unwrap_or_else(|| cells_to_suit(adapter.as_deref())),
+        levels: arguments.levels,
         scale,
         speed,
         angle,

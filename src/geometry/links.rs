@@ -44,7 +44,13 @@ pub struct Cutter<'a, C> {
 }
 
 impl<'a, C: Carved> Cutter<'a, C> {
-    pub fn new(cells: &'a C, domain: &'a Domain, solids: &'a [Solid], topology: &'a Topology, steps: &'a [IVec3]) -> Self {
+    pub fn new(
+        cells: &'a C,
+        domain: &'a Domain,
+        solids: &'a [Solid],
+        topology: &'a Topology,
+        steps: &'a [IVec3],
+    ) -> Self {
         let bounds = solids.iter().map(Solid::bounds).collect();
         Self { cells, domain, solids, bounds, topology, paths: topology.for_walls(), steps }
     }

@@ -70,9 +70,11 @@ impl Geometry {
             cells_between(UVec3::ZERO, UVec3::splat(3)).any(|offset| is_marked(offset.as_ivec3() - 1))
         };
         let rows: Vec<UVec3> = cells_between(UVec3::ZERO, tiles.with_x(1)).collect();
-        let near = rows.into_par_iter().flat_map_iter(|row| (0..tiles.x).map(move |x| row.with_x(x))).filter(is_near_body);
-        let mut links: Vec<CutLink> =
-            near.flat_map_iter(|tile| cutter.links_between(tile * TILE, ((tile + 1) * TILE).min(domain.cells))).collect();
+        let near =
+            rows.into_par_iter().flat_map_iter(|row| (0..tiles.x).map(move |x| row.with_x(x))).filter(is_near_body);
+        let mut links: Vec<CutLink> = near
+            .flat_map_iter(|tile| cutter.links_between(tile * TILE, ((tile + 1) * TILE).min(domain.cells)))
+            .collect();
         links.par_sort_unstable_by_key(|link| (rank(&link.cell), link.direction));
         let geometry = Self { solid: voxels.solid, links, imprints: Vec::new() };
         for links in geometry.links.chunk_by(|a, b| a.cell == b.cell) {

@@ -3,6 +3,7 @@
 use glam::{IVec3, UVec3};
 use rayon::prelude::*;
 
+use super::Terrain;
 use super::bits::{BLOCK, Bits, BlockMap, BlockSet};
 use super::links::{CutLink, Cutter, links_at};
 use super::mask::cells_between;
@@ -10,7 +11,6 @@ use super::placement::Imprint;
 use super::solid::Solid;
 use super::topology::{Beyond, Topology};
 use super::voxels::{Carved, Patch, carve};
-use super::Terrain;
 use crate::case::Domain;
 
 /// The solid cells of a block, and those with surface.

@@ -53,7 +53,9 @@ pub fn carve<T: Default + Send>(
     match solid.cover(&centers.grown(half_cell * 1.01)) {
         Cover::Empty => T::default(),
         Cover::Full => found(Patch { min, max, solid: true, surface: false }),
-        Cover::Partial if size == UVec3::ONE => found(Patch { min, max, solid: solid.contains(centers.min), surface: true }),
+        Cover::Partial if size == UVec3::ONE => {
+            found(Patch { min, max, solid: solid.contains(centers.min), surface: true })
+        }
         Cover::Partial => {
             let axis = size.max_position();
             let (mut low_max, mut high_min) = (max, min);

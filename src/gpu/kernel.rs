@@ -26,7 +26,13 @@ impl Bindings {
     }
 
     pub fn with_all(&self, buffers: &[(&str, &Buffer)]) -> Self {
-        Self(self.0.iter().cloned().chain(buffers.iter().map(|&(name, buffer)| (name.to_owned(), buffer.clone()))).collect())
+        Self(
+            self.0
+                .iter()
+                .cloned()
+                .chain(buffers.iter().map(|&(name, buffer)| (name.to_owned(), buffer.clone())))
+                .collect(),
+        )
     }
 }
 

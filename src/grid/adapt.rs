@@ -42,12 +42,20 @@ impl Claims {
 
 impl Rule {
     fn threshold(&self, readings: &[Vec<Reading>]) -> f64 {
-        let total = |part: fn(&Reading) -> f32| readings.iter().flatten().map(|reading| f64::from(part(reading))).sum::<f64>();
+        let total =
+            |part: fn(&Reading) -> f32| readings.iter().flatten().map(|reading| f64::from(part(reading))).sum::<f64>();
         self.above.unwrap_or_else(|| (total(|reading| reading.sum) / total(|reading| reading.count)).max(self.floor))
     }
 
     /// Claims the blocks that the cells of `corner`, on `level`, ask for with their `peak`.
-    fn claim(&self, grid: &BlockGrid, (level, corner): (usize, Region), peak: f64, threshold: f64, claims: &mut Claims) {
+    fn claim(
+        &self,
+        grid: &BlockGrid,
+        (level, corner): (usize, Region),
+        peak: f64,
+        threshold: f64,
+        claims: &mut Claims,
+    ) {
         for wanted in 1..=self.levels.min(level + 1) {
             let bar = if self.graded { threshold / f64::from(1 << (self.levels - wanted)) } else { threshold };
             let lowered = bar - (1.0 - self.hysteresis) * bar.abs();
@@ -70,7 +78,8 @@ impl Rule {
         let (threshold, mut claims) = (self.threshold(readings), Claims(vec![BlockMap::default(); grid.tilings.len()]));
         for (number, (level, readings)) in grid.hierarchy.levels.iter().zip(readings).enumerate() {
             let (tiling, half) = (&level.tiling, level.tiling.axes * (BLOCK / 2 - 1) + 1);
-            let corners = level.keys.iter().flat_map(|&key| tiling.corners().map(move |corner| key * BLOCK + corner * half));
+            let corners =
+                level.keys.iter().flat_map(|&key| tiling.corners().map(move |corner| key * BLOCK + corner * half));
             for (origin, reading) in corners.zip(readings).filter(|(_, reading)| reading.count > 0.0) {
                 let corner = Region { origin, size: half.min(tiling.cells - origin) };
                 self.claim(grid, (number, corner), reading.peak.into(), threshold, &mut claims);
@@ -80,7 +89,9 @@ impl Rule {
         let mut ranked = Vec::new();
         for level in (1..claims.0.len()).rev() {
             for (key, strength) in std::mem::take(&mut claims.0[level]) {
-                supports(&grid.tilings, level, key).filter(|_| level > 1).for_each(|key| claims.raise(level - 1, key, strength));
+                supports(&grid.tilings, level, key)
+                    .filter(|_| level > 1)
+                    .for_each(|key| claims.raise(level - 1, key, strength));
                 ranked.extend((!grid.fixed.0[level].contains(&key)).then_some((strength, level, key)));
             }
         }

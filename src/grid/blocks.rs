@@ -17,6 +17,9 @@ pub struct BlockGrid {
     pub geometry: Vec<BlockGeometry>,
     /// What the case refines throughout.
     pub fixed: Refined,
+    /// Whether a fine cell in a solid parent is extrapolated to from the nearest whole cube. If not, it copies the
+    /// nearest nodes, which suits a boundary layer that is not resolved and amplifies no noise.
+    pub extrapolates: bool,
     pub hierarchy: Hierarchy,
     slots: Slots,
 }
@@ -29,6 +32,7 @@ impl BlockGrid {
             geometry: (0..=domain.finest).map(|level| BlockGeometry::new(domain.on_level(level), faces)).collect(),
             hierarchy: Hierarchy { levels: Vec::new() },
             slots: Slots::default(),
+            extrapolates: false,
             solids,
             steps,
             fixed,
@@ -49,9 +53,8 @@ impl BlockGrid {
     /// The cells in those blocks of `refined` that have fluid: a bound on what it needs memory for.
     pub fn cells_in(&mut self, refined: &Refined) -> u64 {
         self.carve(refined);
-        let blocks = |(level, keys): (usize, &BlockSet)| {
-            keys.iter().filter(|&&key| self.has_fluid(level, key)).count() as u64
-        };
+        let blocks =
+            |(level, keys): (usize, &BlockSet)| keys.iter().filter(|&&key| self.has_fluid(level, key)).count() as u64;
         refined.0.iter().enumerate().map(blocks).sum::<u64>() * u64::from(self.tilings[0].block_cells())
     }
 

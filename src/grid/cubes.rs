@@ -21,6 +21,8 @@ struct Source<'a> {
     grid: &'a BlockGrid,
     level: usize,
     blocks: &'a BlockLevel,
+    /// See [`BlockGrid::extrapolates`].
+    reaches_far: bool,
 }
 
 /// A cube whose middle is `shift` nodes from where it would be if no wall or face were near.
@@ -76,9 +78,10 @@ impl Source<'_> {
             let is_hidden = || self.grid.solids.iter().any(|solid| solid.first_hit(&sight, (0.0, 0.0)).is_some());
             self.blocks.index(self.cell(node)?).filter(|_| !(self.has_thin_wall(node) && is_hidden()))
         };
+        let is_far = |shift: &IVec3| (shift.as_dvec3() * offset).min_element() < 0.0;
         let shifts = cells_between(UVec3::ZERO, 2 * axes + 1).map(|shift| shift.as_ivec3() - axes.as_ivec3());
-        let mut shifts: Vec<IVec3> = shifts.filter(|shift| (shift.as_dvec3() * offset).min_element() >= 0.0).collect();
-        shifts.sort_by_key(|shift| (shift.length_squared(), corner_number(shift.abs().as_uvec3())));
+        let mut shifts: Vec<IVec3> = shifts.filter(|shift| self.reaches_far || !is_far(shift)).collect();
+        shifts.sort_by_key(|shift| (is_far(shift), shift.length_squared(), corner_number(shift.abs().as_uvec3())));
         let fit = |&shift: &IVec3| Fit { nodes: self.nodes(base + shift, visible), shift, whole: true };
         if let Some(whole) = shifts.iter().map(fit).find(|fit| self.is_whole(&fit.nodes)) {
             return Some(whole);
@@ -97,7 +100,9 @@ impl Source<'_> {
         let is_axis = BVec3::new(true, true, self.blocks.tiling.axes.z == 1);
         for (corner, index) in targets {
             let offset = DVec3::select(is_axis, (2.0 * corner.as_dvec3() - 1.0) * spread, DVec3::ZERO);
-            let fit = clear.map(|nodes| Fit { nodes, shift: IVec3::ZERO, whole: true }).or_else(|| self.beside_wall(base, offset));
+            let fit = clear
+                .map(|nodes| Fit { nodes, shift: IVec3::ZERO, whole: true })
+                .or_else(|| self.beside_wall(base, offset));
             let (nodes, center, bends) = match fit {
                 Some(Fit { nodes, shift, whole }) => (nodes, (-shift).as_vec3().to_array(), f32::from(whole)),
                 None => ([NO_CELL; 8], [0.0; 3], 0.0),
@@ -131,9 +136,20 @@ impl BlockGrid {
         blocks.keys.par_iter().flat_map_iter(of_block).collect()
     }
 
-    /// Cubes of `from`'s level above for the `chosen` cells of `level`. One cube serves up to 8 of them.
-    pub fn cubes_above(&self, level: usize, from: &Hierarchy, chosen: impl Fn(UVec3) -> Bits + Sync) -> Vec<Cube> {
-        let source = Source { grid: self, level: level - 1, blocks: &from.levels[level - 1] };
+    /// Cubes on the level above for the `chosen` cells of `level`. One cube serves up to 8 of them.
+    /// For cells that are new, they are cubes of the `old` hierarchy.
+    pub fn cubes_above(
+        &self,
+        level: usize,
+        old: Option<&Hierarchy>,
+        chosen: impl Fn(UVec3) -> Bits + Sync,
+    ) -> Vec<Cube> {
+        let source = Source {
+            grid: self,
+            level: level - 1,
+            blocks: &old.unwrap_or(&self.hierarchy).levels[level - 1],
+            reaches_far: self.extrapolates,
+        };
         let axes = source.blocks.tiling.axes;
         // Cube n lies between the nodes n - 1 and n, and holds the cells 2n - 1 and 2n.
         let cube_of = |cell: UVec3| (cell + axes) / 2;
@@ -146,10 +162,21 @@ impl BlockGrid {
         targets.par_chunk_by(|a, b| cube_of(a.0) == cube_of(b.0)).flat_map_iter(of_cube).collect()
     }
 
-    /// Cubes of `from`'s level below for the `chosen` cells of `level`: their children, as a rule. Each has one target.
-    pub fn cubes_below(&self, level: usize, from: &Hierarchy, chosen: impl Fn(UVec3) -> Bits + Sync) -> Vec<Cube> {
-        let source = Source { grid: self, level: level + 1, blocks: &from.levels[level + 1] };
-        let of_cell = |(cell, index): (UVec3, u32)| source.cubes(2 * cell.as_ivec3(), [(UVec3::ZERO, index)].into_iter(), 0.0);
+    /// The same on the level below: a cell's children, as a rule. Each cube has one target.
+    pub fn cubes_below(
+        &self,
+        level: usize,
+        old: Option<&Hierarchy>,
+        chosen: impl Fn(UVec3) -> Bits + Sync,
+    ) -> Vec<Cube> {
+        let source = Source {
+            grid: self,
+            level: level + 1,
+            blocks: &old.unwrap_or(&self.hierarchy).levels[level + 1],
+            reaches_far: false,
+        };
+        let of_cell =
+            |(cell, index): (UVec3, u32)| source.cubes(2 * cell.as_ivec3(), [(UVec3::ZERO, index)].into_iter(), 0.0);
         self.targets(level, chosen).into_par_iter().flat_map_iter(of_cell).collect()
     }
 }

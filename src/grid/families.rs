@@ -11,7 +11,7 @@ use crate::gpu::shader_struct;
 
 shader_struct! {
     /// See `shaders/flow/family.wgsl`.
-    Family { children: [u32; 8], captured: [u32; 8], parent: u32, beside: [u32; 6] }
+    Family { children: [u32; 8], captured: [u32; 8], parent: u32, beside: [u32; 6], lopsided: [[i8; 4]; 7] }
 }
 
 /// The links of the ghost `child` along which two steps meet a cell that is no ghost. `is_fine` tells that of
@@ -38,7 +38,8 @@ fn family(grid: &BlockGrid, number: usize, parent: UVec3) -> Option<Family> {
     let (level, [coarse, fine]) = (grid.level(number), [number - 1, number].map(|level| &grid.hierarchy.levels[level]));
     let (axes, mut is_covered) = (fine.tiling.axes.as_ivec3(), [false; 27]);
     let place = |step: IVec3| (step + 1).dot(IVec3::new(1, 3, 9)) as usize;
-    let mut steps: Vec<IVec3> = cells_between(UVec3::ZERO, 2 * fine.tiling.axes + 1).map(|step| step.as_ivec3() - axes).collect();
+    let mut steps: Vec<IVec3> =
+        cells_between(UVec3::ZERO, 2 * fine.tiling.axes + 1).map(|step| step.as_ivec3() - axes).collect();
     let around = |step: &IVec3| coarse.tiling.wrap(parent.as_ivec3() + step);
     steps.iter().for_each(|step| is_covered[place(*step)] = around(step).is_some_and(|cell| fine.owns(2 * cell)));
     let is_clear = |cell: UVec3| grid.geometry[number].links_in(2 * cell / BLOCK).is_empty();
@@ -47,9 +48,13 @@ fn family(grid: &BlockGrid, number: usize, parent: UVec3) -> Option<Family> {
     // A cell that is solid only on the coarse level borrows from a neighbour, and gives nothing back.
     steps.sort_by_key(|step| step.length_squared());
     let lender = steps.iter().find_map(|step| coarse.index(around(step)?))?;
-    let mut family = Family { children: [NO_CELL; 8], captured: [0; 8], parent: lender, beside: [lender; 6] };
-    for (axis, pair) in IVec3::AXES.into_iter().zip(family.beside.chunks_mut(2)).filter(|(axis, _)| axis.dot(axes) == 1) {
-        let is_open = |step: &IVec3| grid.geometry[number - 1].links_of(parent).iter().all(|link| grid.steps[link.direction as usize] != *step);
+    let mut family =
+        Family { children: [NO_CELL; 8], captured: [0; 8], parent: lender, beside: [lender; 6], lopsided: [[0; 4]; 7] };
+    for (axis, pair) in IVec3::AXES.into_iter().zip(family.beside.chunks_mut(2)).filter(|(axis, _)| axis.dot(axes) == 1)
+    {
+        let is_open = |step: &IVec3| {
+            grid.geometry[number - 1].links_of(parent).iter().all(|link| grid.steps[link.direction as usize] != *step)
+        };
         if coarse.index(parent).is_some() && !is_covered[place(-axis)] && !is_covered[place(axis)] {
             let next = |step: IVec3| coarse.index(around(&step).filter(|_| is_open(&step))?);
             pair.copy_from_slice(&[-axis, axis].map(|step| next(step).unwrap_or(lender)));
@@ -66,11 +71,44 @@ fn family(grid: &BlockGrid, number: usize, parent: UVec3) -> Option<Family> {
     Some(family).filter(|family| family.children != [NO_CELL; 8])
 }
 
+impl Family {
+    fn shares(&self, direction: usize) -> i8 {
+        self.captured.iter().map(|links| (links >> direction & 1) as i8).sum()
+    }
+
+    /// Fills `lopsided` for the family of `parent`. Only the corners of bodies make the two ends of a link differ.
+    fn compare_ends(&mut self, grid: &BlockGrid, number: usize, parent: UVec3) {
+        let (coarse, fine) = (grid.level(number - 1), &grid.hierarchy.levels[number]);
+        let cut = coarse.terrain().cut_bits(parent);
+        for (direction, &step) in
+            grid.steps.iter().enumerate().filter(|(direction, _)| cut >> direction & 1 == 0).skip(1)
+        {
+            let Some(far) = coarse.topology.follow(parent, step) else { continue };
+            let (own, back) =
+                (self.shares(direction), grid.steps.iter().position(|&step| step == -far.step).unwrap_or(0));
+            let other =
+                || fine.refined.contains(&(2 * far.cell / BLOCK)).then(|| family(grid, number, far.cell)).flatten();
+            self.lopsided[direction / 4][direction % 4] = match fine.owns(2 * far.cell) {
+                true => 2 * (own - fine.tiling.corners().count() as i8),
+                false => other().map_or(2 * own, |other| own - other.shares(back)),
+            };
+        }
+    }
+}
+
 /// The families of the ghosts of `level`.
 pub fn families(grid: &BlockGrid, level: usize) -> Vec<Family> {
     let blocks = &grid.hierarchy.levels[level];
     let of_block = |&key: &UVec3| {
-        blocks.blocks[&key].ghosts.in_parent(key).cells(key / 2).filter_map(|parent| family(grid, level, parent))
+        let has_links = |(key, _)| !grid.geometry[level].links_in(key).is_empty();
+        let is_near_body = blocks.tiling.blocks_near(blocks.tiling.region(key), 4).any(has_links);
+        blocks.blocks[&key].ghosts.in_parent(key).cells(key / 2).filter_map(move |parent| {
+            let mut family = family(grid, level, parent)?;
+            if is_near_body && grid.level(level - 1).is_active(parent) {
+                family.compare_ends(grid, level, parent);
+            }
+            Some(family)
+        })
     };
     blocks.keys.par_iter().flat_map_iter(of_block).collect()
 }

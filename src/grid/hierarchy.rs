@@ -62,7 +62,9 @@ impl Slots {
     /// Frees the slots of the blocks that `old` has and `new` has not.
     pub fn release(&mut self, old: &Hierarchy, new: &Hierarchy) {
         for (old, new) in old.levels.iter().zip(&new.levels) {
-            self.free.extend(old.blocks.iter().filter(|(key, _)| !new.blocks.contains_key(key)).map(|(_, block)| block.slot));
+            self.free.extend(
+                old.blocks.iter().filter(|(key, _)| !new.blocks.contains_key(key)).map(|(_, block)| block.slot),
+            );
         }
     }
 }
@@ -96,7 +98,9 @@ impl BlockLevel {
     pub fn owns(&self, cell: UVec3) -> bool {
         match self.block_of(cell) {
             Some(block) => !block.ghosts.get(cell),
-            None => self.refined.contains(&(cell / BLOCK)) && !rims(&self.tiling, &self.refined, cell / BLOCK)[0].get(cell),
+            None => {
+                self.refined.contains(&(cell / BLOCK)) && !rims(&self.tiling, &self.refined, cell / BLOCK)[0].get(cell)
+            }
         }
     }
 
@@ -115,8 +119,11 @@ impl Hierarchy {
     pub fn roles(&self, level: usize, key: UVec3, solid: Bits) -> Block {
         let (own, mut block, mut deep) = (&self.levels[level], Block::default(), Bits::NONE);
         if let Some(finer) = self.levels.get(level + 1) {
-            for child in own.tiling.corners().map(|corner| 2 * key + corner).filter(|child| finer.refined.contains(child)) {
-                let (inside, [ghosts, stepped, received]) = (finer.tiling.inside(child), rims(&finer.tiling, &finer.refined, child));
+            for child in
+                own.tiling.corners().map(|corner| 2 * key + corner).filter(|child| finer.refined.contains(child))
+            {
+                let (inside, [ghosts, stepped, received]) =
+                    (finer.tiling.inside(child), rims(&finer.tiling, &finer.refined, child));
                 block.covered = block.covered | (inside & !ghosts).in_parent(child);
                 block.receivers = block.receivers | (received & !stepped).in_parent(child);
                 deep = deep | (inside & !received).in_parent(child);
@@ -128,12 +135,28 @@ impl Hierarchy {
     }
 
     /// Blocks that `old` has keep their slots. `geometry` has carved all of `refined`.
-    pub fn new(refined: Refined, tilings: &[Tiling], geometry: &[BlockGeometry], old: Option<&Self>, slots: &mut Slots) -> Self {
-        let bare = |(refined, &tiling): (BlockSet, &Tiling)| BlockLevel { tiling, refined, blocks: BlockMap::default(), keys: Vec::new() };
+    pub fn new(
+        refined: Refined,
+        tilings: &[Tiling],
+        geometry: &[BlockGeometry],
+        old: Option<&Self>,
+        slots: &mut Slots,
+    ) -> Self {
+        let bare = |(refined, &tiling): (BlockSet, &Tiling)| BlockLevel {
+            tiling,
+            refined,
+            blocks: BlockMap::default(),
+            keys: Vec::new(),
+        };
         let mut hierarchy = Self { levels: refined.0.into_iter().zip(tilings).map(bare).collect() };
         for (level, geometry) in geometry.iter().enumerate() {
             let is_unchanged = |old: &&Self| {
-                old.levels.iter().zip(&hierarchy.levels).skip(level).take(2).all(|(old, new)| old.refined == new.refined)
+                old.levels
+                    .iter()
+                    .zip(&hierarchy.levels)
+                    .skip(level)
+                    .take(2)
+                    .all(|(old, new)| old.refined == new.refined)
             };
             if let Some(old) = old.filter(is_unchanged) {
                 hierarchy.levels[level] = old.levels[level].clone();

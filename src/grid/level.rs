@@ -40,7 +40,9 @@ impl BlockGrid {
 impl Grid {
     pub fn levels(&self) -> Vec<Level<'_>> {
         match self {
-            Self::Box { domain, topology, geometry, .. } => vec![Level { number: 0, domain, topology, cells: Cells::Box(geometry) }],
+            Self::Box { domain, topology, geometry, .. } => {
+                vec![Level { number: 0, domain, topology, cells: Cells::Box(geometry) }]
+            }
             Self::Blocks(grid) => (0..grid.geometry.len()).map(|number| grid.level(number)).collect(),
         }
     }
@@ -125,7 +127,7 @@ impl<'a> Level<'a> {
         self.blocks().is_none_or(|blocks| blocks.block_of(cell).is_some())
     }
 
-    /// Whether sums over the fluid count an active cell.
+    /// Whether no other level has a finer cell at this place, solid or not.
     pub fn is_leaf(&self, cell: UVec3) -> bool {
         self.blocks().is_none_or(|blocks| blocks.block_of(cell).is_some_and(|block| block.leaves.get(cell)))
     }
@@ -155,7 +157,9 @@ impl<'a> Level<'a> {
             Cells::Box(geometry) => return geometry.links.iter().collect(),
             Cells::Blocks(geometry, blocks) => (geometry, blocks),
         };
-        let active = blocks.iter().flat_map(|(key, block)| geometry.links_in(key).iter().filter(|link| block.active.get(link.cell)));
+        let active = blocks
+            .iter()
+            .flat_map(|(key, block)| geometry.links_in(key).iter().filter(|link| block.active.get(link.cell)));
         let mut links: Vec<&CutLink> = active.collect();
         links.sort_by_key(|link| rank(&link.cell));
         links
@@ -167,8 +171,10 @@ impl<'a> Level<'a> {
             let level = *self;
             return Box::new(region.cells().filter(move |&cell| level.is_active(cell)));
         };
-        let parts = blocks.iter().filter_map(|(key, block)| Some((blocks.tiling.region(key).intersection(&region)?, block)));
-        let mut cells: Vec<UVec3> = parts.flat_map(|(part, block)| part.cells().filter(|&cell| block.active.get(cell))).collect();
+        let parts =
+            blocks.iter().filter_map(|(key, block)| Some((blocks.tiling.region(key).intersection(&region)?, block)));
+        let mut cells: Vec<UVec3> =
+            parts.flat_map(|(part, block)| part.cells().filter(|&cell| block.active.get(cell))).collect();
         cells.sort_unstable_by_key(rank);
         Box::new(cells.into_iter())
     }

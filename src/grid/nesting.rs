@@ -39,7 +39,8 @@ impl Refined {
     pub fn towards(&self, wanted: &Self, tilings: &[Tiling]) -> Self {
         let of_level = |level: usize| {
             let is_supported = |key: &UVec3| {
-                self.0[level].contains(key) || supports(tilings, level, *key).all(|key| self.0[level - 1].contains(&key))
+                self.0[level].contains(key)
+                    || supports(tilings, level, *key).all(|key| self.0[level - 1].contains(&key))
             };
             let leaving = self.0.get(level + 1).into_iter().flatten().filter(|key| !wanted.0[level + 1].contains(key));
             let held = leaving.flat_map(|&key| supports(tilings, level + 1, key));

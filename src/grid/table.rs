@@ -85,7 +85,8 @@ impl Table {
         let (mut words, mut listings) = (vec![0; (slots * self.record) as usize], Vec::new());
         let record = |slot: u32| (slot * self.record) as usize..((slot + 1) * self.record) as usize;
         for (number, level) in hierarchy.levels.iter().enumerate() {
-            let layers = |key: &UVec3| wall_layers.get(number).and_then(|layers| layers.get(key)).copied().unwrap_or_default();
+            let layers =
+                |key: &UVec3| wall_layers.get(number).and_then(|layers| layers.get(key)).copied().unwrap_or_default();
             for old in leaving.iter().map(|leaving| &leaving.levels[number]) {
                 for (key, block) in old.iter().filter(|(key, _)| !level.blocks.contains_key(key)) {
                     self.fill(&mut words[record(block.slot)], old, key, layers(&key));

@@ -1,1 +1,83 @@
+//! Whatever the blocks and however they change, every transfer finds its nodes and every place has one leaf.
 
+use glam::{DVec3, IVec3, UVec3};
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+
+use super::{BlockGrid, Refined, Tiling};
+use crate::case::Domain;
+use crate::geometry::{BLOCK, Beyond, Bits};
+
+fn blocks(tilings: &[Tiling], seeds: &[(usize, [u32; 3])]) -> Refined {
+    let mut refined = Refined::none(tilings);
+    for &(level, key) in seeds {
+        refined.0[level].insert(UVec3::from(key) % tilings[level].counts());
+    }
+    refined.nest(tilings);
+    refined
+}
+
+fn assert_sound(grid: &BlockGrid) {
+    let (hierarchy, mut volume, mut slots) = (&grid.hierarchy, 0.0, std::collections::HashSet::new());
+    for (number, level) in hierarchy.levels.iter().enumerate() {
+        volume += level.fluid_leaves() as f64 * grid.level(number).volume();
+        assert!(level.iter().all(|(_, block)| slots.insert(block.slot) && block.slot < grid.slots()));
+        let Some(finer) = hierarchy.levels.get(number + 1) else { continue };
+        let cubes = [
+            grid.cubes_above(number + 1, None, |key| finer.blocks[&key].ghosts),
+            grid.cubes_below(number, None, |key| level.blocks[&key].receivers),
+        ];
+        assert!(cubes.iter().flatten().all(|cube| cube.bends == 1.0));
+        // What is stepped under finer cells reads no idle cell, and what receives is no ghost.
+        for (key, block) in level.iter() {
+            assert!(!(block.ghosts & block.covered).any());
+            for cell in (block.active & !block.receivers & !block.ghosts).cells(key) {
+                let around =
+                    [IVec3::ONE, IVec3::NEG_ONE, IVec3::new(1, -1, 1)].map(|step| step * level.tiling.axes.as_ivec3());
+                assert!(
+                    around
+                        .iter()
+                        .filter_map(|step| level.tiling.wrap(cell.as_ivec3() + step))
+                        .all(|next| level.index(next).is_some())
+                );
+            }
+        }
+    }
+    assert_eq!(volume, hierarchy.levels[0].tiling.cells.as_dvec3().element_product());
+}
+
+proptest! {
+    #![proptest_config(Config { cases: 40, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn any_change_of_blocks_leaves_a_sound_grid(
+        cells in [1..27u32, 1..19, 1..11],
+        flat: bool,
+        wraps: [bool; 3],
+        seeds in prop::collection::vec(prop::collection::vec((1..4usize, any::<[u32; 3]>()), 0..4), 3),
+    ) {
+        let cells = if flat { UVec3::from(cells).with_z(1) } else { UVec3::from(cells) };
+        let domain = Domain { dimensions: 3 - usize::from(flat), min: DVec3::ZERO, cell: 1.0, cells, wanted_cells: 0.0, finest: 3 };
+        let faces = std::array::from_fn(|side| if wraps[side / 2] { Beyond::Wraps } else { Beyond::Ends });
+        let tilings = Tiling::of_levels(&domain, &faces);
+        let mut grid = BlockGrid::new(&domain, faces, Vec::new(), Vec::new(), Refined::none(&tilings));
+        grid.change_to(Refined::none(&tilings));
+        for wanted in seeds.iter().map(|seeds| blocks(&tilings, seeds)) {
+            for pass in 0.. {
+                if grid.hierarchy.has(&wanted) {
+                    break;
+                }
+                prop_assert!(pass < 3);
+                let old = grid.change_to(grid.hierarchy.refined().towards(&wanted, &tilings));
+                assert_sound(&grid);
+                for (number, was) in old.levels.iter().enumerate() {
+                    let is_new = |key: UVec3| if was.refined.contains(&key) { Bits::NONE } else { !Bits::NONE };
+                    let wakes = |key: UVec3| !is_new(key) & !was.block_of(key * BLOCK).map_or(Bits::NONE, |block| block.active);
+                    let from_above = if number > 0 { grid.cubes_above(number, Some(&old), is_new) } else { Vec::new() };
+                    let from_below = if number < 3 { grid.cubes_below(number, Some(&old), wakes) } else { Vec::new() };
+                    prop_assert!(from_above.iter().chain(&from_below).all(|cube| cube.bends == 1.0));
+                }
+            }
+        }
+    }
+}

@@ -66,7 +66,8 @@ impl Tiling {
         let Self { cells, periodic, axes } = *self;
         let along = move |axis: usize| {
             let (count, reach) = (cells[axis] as i32, (reach * axes[axis]) as i32);
-            let (mut at, mut end) = (region.origin[axis] as i32 - reach, (region.origin + region.size)[axis] as i32 + reach);
+            let (mut at, mut end) =
+                (region.origin[axis] as i32 - reach, (region.origin + region.size)[axis] as i32 + reach);
             if !periodic.test(axis) {
                 (at, end) = (at.max(0), end.min(count));
             }

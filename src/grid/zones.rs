@@ -89,8 +89,12 @@ impl Zones<'_> {
             })?;
             if blocks.is_empty() {
                 return Err(match solid {
-                    Some(_) => zone.place.error("lies outside the domain", format!("it runs from {}", self.domain.describe())),
-                    None => zone.place.error("finds no body in the domain", "add one; for walls of the domain use `boxes`"),
+                    Some(_) => {
+                        zone.place.error("lies outside the domain", format!("it runs from {}", self.domain.describe()))
+                    }
+                    None => {
+                        zone.place.error("finds no body in the domain", "add one; for walls of the domain use `boxes`")
+                    }
                 });
             }
             refined.0[zone.level].extend(blocks);

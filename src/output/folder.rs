@@ -52,7 +52,11 @@ impl Claim {
         let is_frame = |path: &PathBuf, ending: &str| {
             let name = path.file_name().unwrap_or_default().to_string_lossy();
             let rest = name.trim_start_matches(|c: char| c.is_ascii_digit());
-            let is_level = || rest.strip_prefix(".level").and_then(|rest| rest.strip_suffix(".vtu")).is_some_and(|n| n.parse::<u8>().is_ok());
+            let is_level = || {
+                rest.strip_prefix(".level")
+                    .and_then(|rest| rest.strip_suffix(".vtu"))
+                    .is_some_and(|n| n.parse::<u8>().is_ok())
+            };
             name.len() - rest.len() >= 5 && (rest == ending || (ending == ".vti" && (rest == ".vtm" || is_level())))
         };
         let named =

@@ -54,13 +54,20 @@ struct Leaves<'a> {
 
 impl Leaves<'_> {
     fn corners_in(&self, block: usize) -> impl Iterator<Item = UVec3> {
-        self.leaves[block].cells(self.keys[block]).flat_map(|cell| self.level.tiling.corners().map(move |corner| cell + corner))
+        self.leaves[block]
+            .cells(self.keys[block])
+            .flat_map(|cell| self.level.tiling.corners().map(move |corner| cell + corner))
     }
 
     fn put_field(&self, field: Field, put: Put) -> Result<()> {
         self.snapshot.each_block(field, self.number, &self.keys, |block, values| {
-            let places = self.leaves[block].cells(UVec3::ZERO).map(|cell| place_in_block(cell) as usize * field.components());
-            put_numbers(field, &places.flat_map(|at| &values[at..at + field.components()]).copied().collect::<Vec<f32>>(), put)
+            let places =
+                self.leaves[block].cells(UVec3::ZERO).map(|cell| place_in_block(cell) as usize * field.components());
+            put_numbers(
+                field,
+                &places.flat_map(|at| &values[at..at + field.components()]).copied().collect::<Vec<f32>>(),
+                put,
+            )
         })
     }
 
@@ -73,7 +80,8 @@ impl Leaves<'_> {
             4 => put(bytemuck::cast_slice(&indices.map(|index| index as u32).collect::<Vec<_>>())),
             _ => put(bytemuck::cast_slice(&indices.collect::<Vec<_>>())),
         };
-        let (sizes, mut appended) = ([24 * corners.count, index_bytes * cells * each, index_bytes * cells, cells], Appended::default());
+        let (sizes, mut appended) =
+            ([24 * corners.count, index_bytes * cells * each, index_bytes * cells, cells], Appended::default());
         let piece = format!(
             "<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{cells}\">\n<Points>\n{}</Points>\n<Cells>\n{}{}{}</Cells>\n{}</Piece>\n",
             corners.count,
@@ -86,12 +94,16 @@ impl Leaves<'_> {
         write_data_set(path, self.snapshot.time, ["UnstructuredGrid", "", &piece], |put| {
             put(&sizes[0].to_ne_bytes())?;
             for key in &corners.keys {
-                let position = |corner: UVec3| (domain.min + corner.as_dvec3() * domain.cell) * self.level.tiling.axes.as_dvec3();
-                let points: Vec<[f64; 3]> = corners.blocks[key].1.cells(*key).map(|corner| position(corner).into()).collect();
+                let position =
+                    |corner: UVec3| (domain.min + corner.as_dvec3() * domain.cell) * self.level.tiling.axes.as_dvec3();
+                let points: Vec<[f64; 3]> =
+                    corners.blocks[key].1.cells(*key).map(|corner| position(corner).into()).collect();
                 put(bytemuck::cast_slice(&points))?;
             }
             put(&sizes[1].to_ne_bytes())?;
-            blocks.clone().try_for_each(|block| put_indices(&mut self.corners_in(block).map(|corner| corners.number(corner)), put))?;
+            blocks.clone().try_for_each(|block| {
+                put_indices(&mut self.corners_in(block).map(|corner| corners.number(corner)), put)
+            })?;
             put(&sizes[2].to_ne_bytes())?;
             let runs = || (0..cells).step_by(1 << 16).map(|first| first..cells.min(first + (1 << 16)));
             runs().try_for_each(|run| put_indices(&mut run.map(|cell| (cell + 1) * each), put))?;
@@ -107,7 +119,13 @@ impl Leaves<'_> {
 
 /// Adds the leaves in `region` of the finest level to `series`. A level that has none gets an empty block,
 /// so that the blocks keep their numbers as the grid adapts.
-pub fn write(series: &mut TimeSeries, snapshot: &Snapshot, hierarchy: &Hierarchy, names: &[Field], region: Region) -> Result<()> {
+pub fn write(
+    series: &mut TimeSeries,
+    snapshot: &Snapshot,
+    hierarchy: &Hierarchy,
+    names: &[Field],
+    region: Region,
+) -> Result<()> {
     series.add_file(snapshot.time, "vtm", |path| {
         let mut entries = String::new();
         for (number, level) in hierarchy.levels.iter().enumerate() {

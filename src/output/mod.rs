@@ -47,7 +47,9 @@ pub fn writers(output: &Output, domain: &Domain, folder: Option<&Folder>) -> Vec
         let kind = if matches!(table.rows, Rows::Line { .. }) { folder::LINES } else { folder::AVERAGES };
         writers.push(Box::new(TableWriter::new(table, folder.map(|folder| folder.path.join(kind).join(&table.name)))));
     }
-    let (Some(Folder { path }), whole) = (folder, Region::whole(domain.on_finest_level().cells)) else { return writers };
+    let (Some(Folder { path }), whole) = (folder, Region::whole(domain.on_finest_level().cells)) else {
+        return writers;
+    };
     for slice in &output.images {
         writers.push(Box::new(SliceWriter::new(slice, path.join(folder::IMAGES).join(&slice.name))));
     }

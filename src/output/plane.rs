@@ -35,12 +35,19 @@ impl Plane {
             _ => value.iter().chain(&value[3..]).map(|part| part * part).sum::<f32>().sqrt(),
         };
         if let Some(hierarchy) = snapshot.solver.hierarchy() {
-            let middles = (0..size.element_product()).map(|bin| (UVec2::new(bin % size.x, bin / size.x).as_vec2() + 0.5) / size.as_vec2());
+            let middles = (0..size.element_product())
+                .map(|bin| (UVec2::new(bin % size.x, bin / size.x).as_vec2() + 0.5) / size.as_vec2());
             let points: Vec<DVec3> = middles.map(|middle| plane.point(middle, &domain)).collect();
-            for (bin, sampled) in plane.bins.iter_mut().zip(sampler::sample(snapshot, hierarchy, slice.field, &points)?) {
+            for (bin, sampled) in plane.bins.iter_mut().zip(sampler::sample(snapshot, hierarchy, slice.field, &points)?)
+            {
                 // The edge of a body is as sharp on a coarse level as on the finest.
-                let fluid = (0.5 + (sampled.fluid - 0.5) * (1 << (snapshot.domain.finest - sampled.level)) as f32).clamp(0.0, 1.0);
-                *bin = [if fluid > 0.0 { fluid * shown(&sampled.value[..slice.field.components()]) } else { 0.0 }, fluid, 1.0];
+                let fluid = (0.5 + (sampled.fluid - 0.5) * (1 << (snapshot.domain.finest - sampled.level)) as f32)
+                    .clamp(0.0, 1.0);
+                *bin = [
+                    if fluid > 0.0 { fluid * shown(&sampled.value[..slice.field.components()]) } else { 0.0 },
+                    fluid,
+                    1.0,
+                ];
             }
             return Ok(plane);
         }
@@ -56,7 +63,10 @@ impl Plane {
     /// The point of the domain that is given from 0 to 1 along each of the plane's axes.
     pub fn point(&self, at: Vec2, domain: &Domain) -> DVec3 {
         let mut point = DVec3::splat(self.position);
-        self.axes.iter().zip(at.to_array()).for_each(|(&axis, at)| point[axis] = domain.min[axis] + f64::from(at) * domain.size()[axis]);
+        self.axes
+            .iter()
+            .zip(at.to_array())
+            .for_each(|(&axis, at)| point[axis] = domain.min[axis] + f64::from(at) * domain.size()[axis]);
         point
     }
 

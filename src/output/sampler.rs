@@ -37,7 +37,10 @@ impl Locator<'_> {
 }
 
 pub fn sample(snapshot: &Snapshot, hierarchy: &Hierarchy, field: Field, points: &[DVec3]) -> Result<Vec<Sampled>> {
-    let locator = Locator { hierarchy, domains: (0..hierarchy.levels.len()).map(|level| snapshot.domain.on_level(level)).collect() };
+    let locator = Locator {
+        hierarchy,
+        domains: (0..hierarchy.levels.len()).map(|level| snapshot.domain.on_level(level)).collect(),
+    };
     let blocks_under = |points: &[DVec3]| {
         let mut wanted = vec![BlockSet::default(); hierarchy.levels.len()];
         for (level, cells) in points.iter().map(|&point| locator.cells(point)) {

@@ -36,7 +36,12 @@ impl Appended {
 pub type Put<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
 
 /// Writes a data set of this `kind`, with these `attributes` and one `piece`.
-pub fn write_data_set(path: &Path, time: f64, [kind, attributes, piece]: [&str; 3], arrays: impl FnOnce(Put) -> Result<()>) -> Result<()> {
+pub fn write_data_set(
+    path: &Path,
+    time: f64,
+    [kind, attributes, piece]: [&str; 3],
+    arrays: impl FnOnce(Put) -> Result<()>,
+) -> Result<()> {
     let header = format!(
         "<?xml version=\"1.0\"?>\n\
          <VTKFile type=\"{kind}\" version=\"1.0\" byte_order=\"{BYTE_ORDER}\" header_type=\"UInt64\">\n<{kind}{attributes}>\n\
@@ -68,7 +73,8 @@ impl TimeSeries {
     /// The folder's name is one that a case allows, and those need no escaping.
     fn collection(&self) -> String {
         let folder = Path::new(self.folder.file_name().unwrap_or_default()).display();
-        let entry = |(time, name): &(f64, String)| format!("<DataSet timestep=\"{time:?}\" file=\"{folder}/{name}\"/>\n");
+        let entry =
+            |(time, name): &(f64, String)| format!("<DataSet timestep=\"{time:?}\" file=\"{folder}/{name}\"/>\n");
         let entries: String = self.files.iter().map(entry).collect();
         format!(
             "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n"

@@ -29,7 +29,13 @@ pub fn leaves_in(level: &BlockLevel, region: Region) -> (Vec<UVec3>, Vec<Bits>) 
 
 impl Snapshot<'_> {
     /// Calls `visit` with the number of each of these blocks of `level`, and the field in all its cells.
-    pub fn each_block(&self, field: Field, level: usize, keys: &[UVec3], mut visit: impl FnMut(usize, &[f32]) -> Result<()>) -> Result<()> {
+    pub fn each_block(
+        &self,
+        field: Field,
+        level: usize,
+        keys: &[UVec3],
+        mut visit: impl FnMut(usize, &[f32]) -> Result<()>,
+    ) -> Result<()> {
         let (length, mut numbers) = (field.components() * (BLOCK as usize).pow(self.domain.dimensions as u32), 0..);
         self.solver.read_blocks(field, level, keys, &mut |values| {
             values.chunks(length).zip(&mut numbers).try_for_each(|(values, number)| visit(number, values))
@@ -75,7 +81,8 @@ impl Snapshot<'_> {
 
     /// The cells of level `to` that a cell of level `from` lies in or covers, and the share of each that it fills.
     pub fn overlap(&self, cell: UVec3, from: usize, to: usize) -> (Region, f64) {
-        let (one, axes) = (Region { origin: cell, size: UVec3::ONE }, UVec3::new(1, 1, u32::from(self.domain.dimensions == 3)));
+        let (one, axes) =
+            (Region { origin: cell, size: UVec3::ONE }, UVec3::new(1, 1, u32::from(self.domain.dimensions == 3)));
         match from.checked_sub(to) {
             Some(finer) => (one.coarser(finer), 0.5f64.powi((finer * self.domain.dimensions) as i32)),
             None => (one.finer(to - from, axes), 1.0),
@@ -103,7 +110,8 @@ impl Snapshot<'_> {
             }
         })?;
         for (sums, share) in all.chunks_mut(width).zip(shares) {
-            let mean = |sum: f32| if field == Field::Solid { sum + 1.0 - share } else { sum / share.max(f32::MIN_POSITIVE) };
+            let mean =
+                |sum: f32| if field == Field::Solid { sum + 1.0 - share } else { sum / share.max(f32::MIN_POSITIVE) };
             sums.iter_mut().for_each(|sum| *sum = mean(*sum));
         }
         Ok(all)

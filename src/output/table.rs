@@ -59,7 +59,8 @@ fn line(from: DVec3, to: DVec3, points: u32, domain: &Domain) -> Layout {
             weights.entry(cell).or_default().push((row, (1.0 - (cell.as_dvec3() - at).abs()).element_product()));
         }
     }
-    let (min, max) = weights.keys().fold((domain.cells, UVec3::ZERO), |(min, max), &cell| (min.min(cell), max.max(cell)));
+    let (min, max) =
+        weights.keys().fold((domain.cells, UVec3::ZERO), |(min, max), &cell| (min.min(cell), max.max(cell)));
     let spread = move |cell: Region, add: &mut dyn FnMut(usize, f64)| {
         weights.get(&cell.origin).into_iter().flatten().for_each(|&(row, weight)| add(row, weight));
     };
@@ -102,7 +103,9 @@ impl TableWriter {
     fn means(&self, snapshot: &Snapshot, field: Field, layout: &Layout) -> Result<Vec<Vec<f64>>> {
         if let (Rows::Line { .. }, Some(hierarchy)) = (&self.table.rows, snapshot.solver.hierarchy()) {
             let rows = sampler::sample(snapshot, hierarchy, field, &layout.positions)?;
-            return Ok((0..field.components()).map(|part| rows.iter().map(|row| row.value[part].into()).collect()).collect());
+            return Ok((0..field.components())
+                .map(|part| rows.iter().map(|row| row.value[part].into()).collect())
+                .collect());
         }
         let mut weights = vec![0.0; layout.positions.len()];
         let mut sums = vec![weights.clone(); field.components()];

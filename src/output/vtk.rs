@@ -63,7 +63,10 @@ impl Writer for VtkWriter {
             " WholeExtent=\"{extent}\" Origin=\"{:?} {:?} {floor:?}\" Spacing=\"{cell:?} {cell:?} {cell:?}\"",
             corner.x, corner.y
         );
-        let piece = format!("<Piece Extent=\"{extent}\">\n{}</Piece>\n", cell_data(names, region.count(), &mut Appended::default()));
+        let piece = format!(
+            "<Piece Extent=\"{extent}\">\n{}</Piece>\n",
+            cell_data(names, region.count(), &mut Appended::default())
+        );
         let arrays = |put: Put| {
             names.iter().try_for_each(|&field| {
                 put(&bytes(field).to_ne_bytes())?;
@@ -112,7 +115,9 @@ fn write_surface(series: &mut TimeSeries, time: f64, Surface { facets, arrays, .
         tags[1..3].concat(),
         tags[3..].concat()
     );
-    let arrays = |put: Put| all.iter().try_for_each(|array| put(&(array.3.len() as u64).to_ne_bytes()).and_then(|()| put(array.3)));
+    let arrays = |put: Put| {
+        all.iter().try_for_each(|array| put(&(array.3.len() as u64).to_ne_bytes()).and_then(|()| put(array.3)))
+    };
     series.add_file(time, "vtp", |path| write_data_set(path, time, ["PolyData", "", &piece], arrays))
 }
 
@@ -123,10 +128,8 @@ impl Writer for SurfaceWriter {
 
     fn write(&mut self, snapshot: &Snapshot) -> Result<()> {
         let surfaces = snapshot.solver.read_surfaces()?;
-        let new = surfaces
-            .iter()
-            .skip(self.series.len())
-            .map(|surface| TimeSeries::new(self.folder.join(surface.name)));
+        let new =
+            surfaces.iter().skip(self.series.len()).map(|surface| TimeSeries::new(self.folder.join(surface.name)));
         self.series.extend(new);
         self.series
             .iter_mut()

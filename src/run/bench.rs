@@ -18,6 +18,9 @@ const TURN_SECONDS: f64 = 0.3;
 /// By then the cases' expectations can tell a solver that works from one that does nothing.
 const FEWEST_STEPS: u64 = 40;
 
+/// The regriddings that are timed.
+const REGRIDDINGS: u64 = 2;
+
 pub struct Settings {
     /// Cells along a side.
     pub size: u32,
@@ -36,6 +39,8 @@ pub struct Row {
     pub gb_per_s: f64,
     pub bytes_per_cell: f64,
     pub cells: u64,
+    /// The share of a run's time that goes to regridding, if the grid adapts.
+    pub regrid_share: Option<f64>,
     pub adapter: String,
 }
 
@@ -48,6 +53,7 @@ struct Entrant {
     /// Even, so that copying leaves the state as it was.
     turn_steps: u64,
     rates: [Vec<f64>; 2],
+    regrid_share: Option<f64>,
 }
 
 fn median(values: &mut [f64]) -> f64 {
@@ -70,8 +76,16 @@ impl Entrant {
         let Prepared { problem, plan, gpu, .. } = Prepared::new(problem, adapter.as_deref())?;
         let stepper = Stepper::new(plan, gpu?, problem.domain)?;
         let (name, copy) = (format!("{kind} {lattice:?} {collision:?} {storage:?}"), stepper.solver.copy_state()?);
-        let mut entrant =
-            Self { name, stepper, expectations: problem.expectations, copy, turn_steps: 2, rates: Default::default() };
+        let mut entrant = Self {
+            name,
+            stepper,
+            expectations: problem.expectations,
+            copy,
+            turn_steps: 2,
+            rates: Default::default(),
+            regrid_share: None,
+        };
+        entrant.time_regridding()?;
         // The first turn compiles the kernels, and the next ones find how many steps fill a turn.
         for _ in 0..3 {
             entrant.take_turn()?;
@@ -80,6 +94,17 @@ impl Entrant {
             entrant.rates = Default::default();
         }
         Ok(entrant)
+    }
+
+    /// Runs a case that adapts, and checks its flow. Its turns then go on with the grid that it has come to.
+    fn time_regridding(&mut self) -> Result<()> {
+        let Some(leg) = self.stepper.description.regrid_steps else { return Ok(()) };
+        // The first steps and the first regridding compile kernels.
+        self.stepper.march(leg + 2, &mut ())?;
+        (self.stepper.seconds, self.stepper.regrid_seconds) = (0.0, 0.0);
+        self.stepper.march((1 + REGRIDDINGS) * leg + 2, &mut ())?;
+        self.regrid_share = Some(self.stepper.regrid_seconds / self.stepper.seconds);
+        self.check()
     }
 
     fn take_turn(&mut self) -> Result<()> {
@@ -99,13 +124,11 @@ impl Entrant {
         Ok(())
     }
 
-    /// The rates, if the flow that they were measured on is right.
-    fn finish(mut self) -> Result<Row> {
-        let stepper = &mut self.stepper;
-        stepper.march(FEWEST_STEPS.max(stepper.steps + 1), &mut ())?;
-        let results = stepper.quantities();
+    /// Uses up the expectations.
+    fn check(&mut self) -> Result<()> {
+        let results = self.stepper.quantities();
         if let Some(wrong) =
-            self.expectations.iter().map(|entry| Verdict::new(entry, &results)).find(|verdict| !verdict.passed)
+            self.expectations.drain(..).map(|entry| Verdict::new(&entry, &results)).find(|verdict| !verdict.passed)
         {
             let (result, reference) = (words::number(wrong.result), words::number(wrong.reference));
             return Err(Error::gpu(format!(
@@ -114,7 +137,16 @@ impl Entrant {
             ))
             .help("no rate is given for a wrong result; update the driver, or try another --adapter"));
         }
-        let ([mlups, copy_mlups], cells) = (self.rates.map(|mut rates| median(&mut rates)), stepper.solver.census().cells);
+        Ok(())
+    }
+
+    /// The rates, if the flow that they were measured on is right.
+    fn finish(mut self) -> Result<Row> {
+        self.stepper.march(FEWEST_STEPS.max(self.stepper.steps + 1), &mut ())?;
+        self.check()?;
+        let stepper = &self.stepper;
+        let ([mlups, copy_mlups], cells) =
+            (self.rates.map(|mut rates| median(&mut rates)), stepper.solver.census().cells);
         Ok(Row {
             name: self.name,
             mlups,
@@ -122,15 +154,18 @@ impl Entrant {
             gb_per_s: mlups * stepper.description.traffic_per_cell / 1e3,
             bytes_per_cell: stepper.gpu.allocated() as f64 / cells as f64,
             cells,
+            regrid_share: self.regrid_share,
             adapter: stepper.gpu.adapter.name.clone(),
         })
     }
 }
 
-/// A row for the empty periodic box, and one for a tunnel with a sphere.
+/// A row for the empty periodic box, one for a tunnel with a sphere, and one for three levels that adapt.
 pub fn measure(settings: &Settings) -> Result<Vec<Row>> {
-    let mut entrants =
-        ["box", "tunnel"].into_iter().map(|kind| Entrant::new(kind, settings)).collect::<Result<Vec<_>>>()?;
+    let mut entrants = ["box", "tunnel", "refined"]
+        .into_iter()
+        .map(|kind| Entrant::new(kind, settings))
+        .collect::<Result<Vec<_>>>()?;
     for _ in 0..ROUNDS {
         entrants.iter_mut().try_for_each(Entrant::take_turn)?;
     }

@@ -110,7 +110,9 @@ impl Prepared {
         let (sides, uniform) = (sides.join(" x "), words::number(domain.on_finest_level().wanted_cells));
         let cells = match domain.finest {
             0 => format!("{} ({sides}), each {} across", domain.count(), words::number(domain.cell)),
-            _ => format!("{}, refined from {sides}; the finest everywhere would be {uniform}", description.census.cells),
+            _ => {
+                format!("{}, refined from {sides}; the finest everywhere would be {uniform}", description.census.cells)
+            }
         };
         let mut facts = vec![
             ("cells", cells),

@@ -101,10 +101,13 @@ impl Simulation {
         let Stepper { solver, domain: coarsest, .. } = &self.stepper;
         let domain = coarsest.on_level(level.min(coarsest.finest));
         if level > coarsest.finest {
-            return Err(Error::input(format!("there is no level {level}")).help(format!("the finest is {}", coarsest.finest)));
+            return Err(
+                Error::input(format!("there is no level {level}")).help(format!("the finest is {}", coarsest.finest))
+            );
         }
         if gpu::free_host_memory().is_some_and(|free| 16.0 * domain.wanted_cells > free as f64) {
-            let fault = format!("the host has no room for the {} cells of level {level}", words::number(domain.wanted_cells));
+            let fault =
+                format!("the host has no room for the {} cells of level {level}", words::number(domain.wanted_cells));
             return Err(Error::input(fault).help("read a coarser level, or write `fields` in the case's `output`"));
         }
         let field = Field::all().find(|field| field.name() == name).ok_or_else(|| {

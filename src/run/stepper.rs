@@ -78,7 +78,20 @@ impl Stepper {
             ))
             .help("check the initial values there, and that `reference.speed` is near the highest speed"));
         }
-        Ok(Self { gpu, solver, description, domain, steps: 0, latest, seconds: 0.0, regrid_seconds: 0.0, updates: 0, equivalent_updates: 0.0, batch_steps: 1, failure: None })
+        Ok(Self {
+            gpu,
+            solver,
+            description,
+            domain,
+            steps: 0,
+            latest,
+            seconds: 0.0,
+            regrid_seconds: 0.0,
+            updates: 0,
+            equivalent_updates: 0.0,
+            batch_steps: 1,
+            failure: None,
+        })
     }
 
     pub fn time(&self) -> f64 {
@@ -160,7 +173,10 @@ impl Stepper {
         let (Range { start: from, end }, mut recording, mut sampled_at) = (steps, Recording::default(), Vec::new());
         for step in from + 1..=end {
             self.solver.record_step(&mut recording);
-            if step == target || step.is_multiple_of((WATCH_STEPS >> self.domain.finest).max(1)) || watcher.wants_sample(step) {
+            if step == target
+                || step.is_multiple_of((WATCH_STEPS >> self.domain.finest).max(1))
+                || watcher.wants_sample(step)
+            {
                 self.solver.record_sample(&mut recording);
                 sampled_at.push(step);
             }

@@ -7,7 +7,7 @@ use glam::{DQuat, DVec3, EulerRot};
 use super::summary::Summary;
 use crate::case::Side;
 use crate::error::{Error, Result};
-use crate::geometry;
+use crate::geometry::{self, Bounds};
 use crate::words::{number, significant};
 
 /// The name of the body in the case.
@@ -17,6 +17,13 @@ pub const BODY: &str = "body";
 const UPSTREAM: f64 = 2.0;
 const DOWNSTREAM: f64 = 4.5;
 const ASIDE: f64 = 1.8;
+/// With two levels or more, room upstream and aside costs little, and there is this much more of it.
+const ROOMIER: f64 = 1.6;
+/// The boxes of the finest level and the next ones: how far they reach round the body and behind it, in widths.
+const WAKES: [(f64, f64); 3] = [(0.05, 0.4), (0.3, 1.6), (0.6, 3.5)];
+/// By default, level 0 is left with at least this many cells across the body, and there are at most this many more.
+const COARSEST_ACROSS: f64 = 4.0;
+const MOST_LEVELS: f64 = 4.0;
 /// A `cells` above this is the whole grid's, not the body's length.
 const MOST_ALONG: u64 = 4096;
 /// Above these, a figure is called rough.
@@ -40,6 +47,8 @@ pub struct Tunnel {
     pub ground: Option<f64>,
     /// Along the body's longest side or, if large, in all.
     pub cells: u64,
+    /// The levels of refinement, if not as many as suit the cells.
+    pub levels: Option<u32>,
     /// How many times the wind crosses the tunnel.
     pub passes: f64,
 }
@@ -47,7 +56,11 @@ pub struct Tunnel {
 /// The sizes that were chosen.
 pub struct Layout {
     pub case: String,
+    /// The finest.
     cell: f64,
+    levels: u32,
+    /// The refined boxes with their levels.
+    wakes: Vec<(Bounds, u32)>,
     /// The body's extent, the side of the square with its frontal box's area, and the tunnel's section.
     size: DVec3,
     width: f64,
@@ -63,7 +76,51 @@ fn opposite(side: Side) -> Side {
     Side::new(side.axis(), !side.is_high())
 }
 
+/// `bounds` with each side moved out by what `room` gives for it.
+fn widened(bounds: Bounds, room: impl Fn(Side) -> f64) -> Bounds {
+    let [below, above] = [false, true].map(|high| DVec3::from_array([0, 1, 2].map(|axis| room(Side::new(axis, high)))));
+    Bounds { min: bounds.min - below, max: bounds.max + above }
+}
+
 impl Tunnel {
+    /// `across` is the number of the finest cells across the body.
+    fn levels_for(&self, across: f64) -> u32 {
+        self.levels.unwrap_or((across / COARSEST_ACROSS).log2().clamp(0.0, MOST_LEVELS) as u32)
+    }
+
+    fn room(&self, body: Bounds, width: f64, levels: u32) -> Bounds {
+        let roomy = if levels > 1 { ROOMIER * width } else { width };
+        widened(body, |side| match self.ground {
+            _ if side == self.downwind => (DOWNSTREAM * width).max(body.size()[side.axis()]),
+            _ if side == opposite(self.downwind) => UPSTREAM * roomy,
+            Some(gap) if side == opposite(self.up) => gap,
+            Some(_) if side == self.up => 1.7 * ASIDE * roomy,
+            _ => ASIDE * roomy,
+        })
+    }
+
+    fn wakes(&self, body: Bounds, width: f64, levels: u32) -> Vec<(Bounds, u32)> {
+        let wake = |(round, behind): (f64, f64)| {
+            widened(body, |side| width * if side == self.downwind { behind } else { round })
+        };
+        WAKES.into_iter().map(wake).zip((1..=levels).rev()).collect()
+    }
+
+    /// The smallest finest cell for which the whole grid has no more than `self.cells`.
+    fn cell_for_count(&self, body: Bounds, width: f64) -> f64 {
+        let count = |cell: f64| {
+            let levels = self.levels_for(width / cell);
+            let (room, side) = (self.room(body, width, levels), |level: u32| cell * f64::from(1 << (levels - level)));
+            // Ghosts and whole blocks add about six cells on each side.
+            let of_wake =
+                |(wake, level): (Bounds, u32)| (wake.grown(DVec3::splat(6.0 * side(level))).intersection(room), level);
+            let boxes = self.wakes(body, width, levels).into_iter().map(of_wake).chain([(room, 0)]);
+            boxes.map(|(bounds, level)| (bounds.size() / side(level)).element_product()).sum::<f64>()
+        };
+        let cells = (0..2000).map(|n| width * 1e-6 * 1.01f64.powi(n));
+        cells.into_iter().find(|&cell| count(cell) <= self.cells as f64).unwrap_or(width)
+    }
+
     pub fn lay_out(&self) -> Result<Layout> {
         let (wind, up) = (self.downwind.normal().as_dvec3(), self.up.normal().as_dvec3());
         if self.downwind.axis() == self.up.axis() {
@@ -83,43 +140,39 @@ impl Tunnel {
         let across = size * (1.0 - wind.abs());
         let width = (across + wind.abs()).element_product().sqrt().max(0.15 * size.max_element());
 
-        let mut room = Side::ALL.map(|_| ASIDE * width);
-        (room[self.downwind as usize], room[opposite(self.downwind) as usize]) =
-            ((DOWNSTREAM * width).max(length), UPSTREAM * width);
-        if let Some(gap) = self.ground {
-            (room[opposite(self.up) as usize], room[self.up as usize]) = (gap, 1.7 * ASIDE * width);
-        }
-        let [below, above] =
-            [false, true].map(|high| DVec3::from_array([0, 1, 2].map(|axis| room[Side::new(axis, high) as usize])));
-        let wanted = size + below + above;
+        let body = Bounds { min: low, max: high };
         let cell = if self.cells <= MOST_ALONG {
             size.max_element() / self.cells as f64
         } else {
-            (wanted.element_product() / self.cells as f64).cbrt()
+            self.cell_for_count(body, width)
         };
         let cell: f64 = significant(cell, 4).parse().unwrap_or(cell);
-        let cells = (wanted / cell).round().max(DVec3::ONE);
+        let levels = self.levels_for(width / cell);
+        let (room, coarse) = (self.room(body, width, levels), cell * f64::from(1 << levels));
+        let cells = (room.size() / coarse).round().max(DVec3::ONE);
         // The ground stays where it is when the box is rounded to whole cells.
         let lean = if self.ground.is_some() { (1.0 - up) / 2.0 } else { DVec3::splat(0.5) };
-        let min = low - below + lean * (wanted - cells * cell);
-        let section = (cells * cell * (1.0 - wind.abs()) + wind.abs()).element_product();
+        let min = room.min + lean * (room.size() - cells * coarse);
+        let section = (cells * coarse * (1.0 - wind.abs()) + wind.abs()).element_product();
         let reference_length = length.max(width);
         let mut layout = Layout {
             case: String::new(),
             cell,
+            levels,
+            wakes: self.wakes(body, width, levels),
             size,
             width,
             section,
             reynolds: self.speed * reference_length / self.viscosity,
         };
-        layout.case = self.case(&layout, (min, cells), (turn, shift), (low + high) / 2.0)?;
+        layout.case = self.case(&layout, (min, cells * coarse), (turn, shift), (low + high) / 2.0)?;
         Ok(layout)
     }
 
     fn case(
         &self,
         layout: &Layout,
-        (min, cells): (DVec3, DVec3),
+        (min, size): (DVec3, DVec3),
         (turn, shift): (DQuat, DVec3),
         middle: DVec3,
     ) -> Result<String> {
@@ -151,11 +204,23 @@ impl Tunnel {
         let (z, y, x) = turn.to_euler(EulerRot::ZYX);
         let (rotate, translate) =
             (vector(DVec3::new(x, y, z).map(|angle| (angle.to_degrees() * 1e9).round() / 1e9)), vector(shift));
-        let (pass, length) = (cells.dot(wind.abs()) * layout.cell, layout.reynolds * viscosity / speed);
+        let (pass, length) = (size.dot(wind.abs()), layout.reynolds * viscosity / speed);
         // In creeping flow, viscosity crosses the tunnel sooner than the wind does.
         let pass = significant(pass * (0.05 * pass * speed / viscosity).min(1.0), 4);
         let numerics = if layout.reynolds > 1000.0 { "        numerics: (lattice_speed: 0.075),\n" } else { "" };
-        let (faces, max, cell) = (Side::ALL.map(face).concat(), vector(min + cells * layout.cell), layout.cell);
+        let (faces, max, cell) =
+            (Side::ALL.map(face).concat(), vector(min + size), layout.cell * f64::from(1 << layout.levels));
+        let wake = |(Bounds { min, max }, level): &(Bounds, u32)| {
+            let [min, max] = [min, max].map(|corner| format!("[{}]", corner.to_array().map(number).join(", ")));
+            format!("            (min: {min}, max: {max}, level: {level}),\n")
+        };
+        let refine = match layout.levels {
+            0 => String::new(),
+            level => format!(
+                "        refine: (near_bodies: (level: {level}), boxes: [\n{}        ]),\n",
+                layout.wakes.iter().map(wake).collect::<String>()
+            ),
+        };
         let side = format!("normal: {}, through: {}", vector(wind.cross(up).abs()), vector(middle));
         let top = format!("normal: {}, through: {}", vector(up.abs()), vector(middle));
         let (passes, min, length, width, drag, lift) =
@@ -174,7 +239,7 @@ Case(
         bodies: {{"{BODY}": (shape: Mesh(path: {path}, scale: {scale:?}, rotate: {rotate}, translate: {translate}))}},
         // A puff across the wake, so that a symmetric body does not keep a symmetric one.
         initial: (velocity: {start}, pressure: 0),
-{numerics}    ),
+{numerics}{refine}    ),
     run: (until: "passes*pass", average_from: "min(passes/2, 1)*pass"),
     output: (
         images: {{

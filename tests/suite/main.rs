@@ -1,5 +1,6 @@
 //! Tests of behaviour, through the binary and the library. They need an adapter, and fail without one.
 
+mod adaptation;
 mod bad_input;
 mod bodies;
 mod case_files;
@@ -13,6 +14,9 @@ mod open_faces;
 mod oracle;
 mod outputs;
 mod porous;
+mod recalibrated;
+mod refined_outputs;
+mod refinement;
 mod shapes;
 mod start;
 mod support;

@@ -7,12 +7,12 @@ use glam::{DVec3, Vec3};
 use crate::support::*;
 
 /// The value of the attribute `name` in the first tag of `xml` that has `marker`.
-fn attribute<'a>(xml: &'a str, marker: &str, name: &str) -> &'a str {
+pub fn attribute<'a>(xml: &'a str, marker: &str, name: &str) -> &'a str {
     let tag = xml.split('<').find(|tag| tag.contains(marker)).unwrap();
     tag.split(&format!(" {name}=\"")).nth(1).unwrap().split('"').next().unwrap()
 }
 
-/// The header of a `.vti` file, and the bytes of one of its arrays.
+/// The header of a VTK file, and the bytes of one of its arrays.
 pub fn vti_array<'a>(file: &'a [u8], name: &str) -> (&'a str, &'a [u8]) {
     let start = file.windows(4).position(|bytes| bytes == b"\">\n_").unwrap() + 4;
     let header = std::str::from_utf8(&file[..start]).unwrap();

@@ -65,9 +65,42 @@ pub fn in_project(path: &str) -> PathBuf {
 
 /// Runs a case of `cases/` with some parameters changed.
 pub fn run_example(name: &str, parameters: &[(&str, f64)]) -> Summary {
-    let mut case = Case::load(in_project(&format!("cases/{name}.ron"))).unwrap();
+    eddyline::run(&example(name, &[], parameters), &RunOptions::default())
+        .unwrap_or_else(|error| panic!("{name}: {error}"))
+}
+
+/// A case of `cases/` with some of its text replaced and some parameters changed.
+pub fn example(name: &str, edits: &[(&str, &str)], parameters: &[(&str, f64)]) -> Case {
+    let text = std::fs::read_to_string(in_project(&format!("cases/{name}.ron"))).unwrap();
+    let edit = |text: String, (from, to): &(&str, &str)| {
+        assert!(text.contains(from), "{name} has no `{from}`");
+        text.replace(from, to)
+    };
+    let mut case = Case::parse(&edits.iter().fold(text, edit)).unwrap();
     parameters.iter().for_each(|&(name, value)| case.set(name, value).unwrap());
-    eddyline::run(&case, &RunOptions::default()).unwrap_or_else(|error| panic!("{name}: {error}"))
+    case
+}
+
+/// A simulation of `case` that has done `steps`.
+pub fn stepped(case: &Case, steps: f64) -> Simulation {
+    let mut simulation = Simulation::new(case).unwrap();
+    simulation.advance(steps.round() as u64).unwrap();
+    simulation
+}
+
+#[track_caller]
+pub fn assert_passes(name: &str, parameters: &[(&str, f64)]) -> Summary {
+    let summary = run_example(name, parameters);
+    assert!(summary.meets_expectations(), "{name} {parameters:?}: {summary:#?}");
+    summary
+}
+
+/// Asserts that each of `errors`, on grids twice as fine as the last, falls at least at this order.
+#[track_caller]
+pub fn assert_order(errors: &[f64], least: f64) {
+    let orders: Vec<f64> = errors.windows(2).map(|pair| (pair[0] / pair[1]).log2()).collect();
+    println!("errors {errors:?}, orders {orders:.2?}");
+    assert!(orders.iter().all(|&order| order >= least), "{errors:?}");
 }
 
 #[track_caller]

@@ -56,7 +56,12 @@ fn the_options_reach_the_case_and_bad_ones_are_refused() {
         .run("tunnel m.stl --speed 3 --fluid water --ground 0.25 --cells 20 --print")
         .expect(0, &["ZMin: Wall(", "998.2", ", 69.75]"]);
     sandbox.write("a.ron", case.stdout);
-    sandbox.run("check a.ron").expect(0, &["each 0.1 across"]);
+    sandbox.run("check a.ron").expect(0, &["level            1:", "each 0.1 across"]);
+    sandbox.write("a.ron", sandbox.run("tunnel m.stl --speed 3 --cells 2000000 --print").stdout);
+    let facts = sandbox.run("check a.ron").expect(0, &["level            3:"]).stdout;
+    let cells: f64 = facts.split([' ', ',']).find_map(|word| word.parse().ok()).unwrap();
+    assert!((1.2e6..2e6).contains(&cells), "{facts}");
+    assert!(!sandbox.run("tunnel m.stl --speed 3 --cells 64 --levels 0 --print").stdout.contains("refine"));
     for (options, phrase) in [
         ("--speed -1", "positive"),
         ("--speed 1 --up x", "up axis"),

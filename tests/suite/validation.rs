@@ -2,12 +2,6 @@
 
 use crate::support::*;
 
-fn assert_passes(name: &str, parameters: &[(&str, f64)]) -> eddyline::Summary {
-    let summary = run_example(name, parameters);
-    assert!(summary.meets_expectations(), "{name} {parameters:?}: {summary:#?}");
-    summary
-}
-
 /// Asserts that the error falls at order 1.9 or better at each refinement.
 fn assert_second_order(name: &str, quantity: &str, grids: &[f64]) {
     let error = |&cells: &f64| assert_passes(name, &[("cells", cells)]).quantity(quantity).unwrap();

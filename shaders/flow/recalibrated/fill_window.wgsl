@@ -7,6 +7,6 @@ fn main(thread: Thread) {
     if spot.box >= window.count { return; }
     let cell = wrapped(cell_of(spot).xy - vec2i(window.margin.xy));
     var state = vec4f(0.0, 0.0, 0.0, NO_FLUID);
-    if all(cell >= vec2i()) && all(cell < DOMAIN) { state = state_in(cell); }
+    if all(cell >= vec2i()) && all(cell < nodes.cells) { state = state_in(cell); }
     states[thread_index(thread)] = state;
 }

@@ -3,10 +3,17 @@
 {% include "common/threads.wgsl" %}
 {% include "common/expression.wgsl" %}
 {% include "flow/units.wgsl" %}
-const DOMAIN = vec2i({{ grid.cells[:2]|join(", ") }});
 const PERIODIC = vec2<bool>({{ grid.periodic[:2]|map("lower")|join(", ") }});
-const COUNT = {{ storage.count }}u;
 const NO_NODE = 0xffffffffu;
+
+struct Layout {
+    // Where each kind of node ends.
+    ends: vec4u,
+    cells: vec2i,
+    spare: vec2u,
+}
+
+var<uniform> nodes: Layout;
 
 // For each node, its fine cell and its area in fine cells; for each fine cell, its node.
 struct Place {
@@ -30,7 +37,7 @@ struct Node {
 }
 
 fn node_at(n: u32) -> Node {
-    return Node(present[n], vec2f(present[n + COUNT], present[n + 2u * COUNT]), vec2f(present[n + 3u * COUNT], present[n + 4u * COUNT]));
+    return Node(present[n], vec2f(present[n + nodes.ends.w], present[n + 2u * nodes.ends.w]), vec2f(present[n + 3u * nodes.ends.w], present[n + 4u * nodes.ends.w]));
 }
 
 // The square of the speed of sound on a kind of node.
@@ -39,14 +46,14 @@ fn temperature(kind: u32) -> f32 {
 }
 
 fn wrapped(cell: vec2i) -> vec2i {
-    return select(cell, (cell + 4 * DOMAIN) % DOMAIN, PERIODIC);
+    return select(cell, (cell + 4 * nodes.cells) % nodes.cells, PERIODIC);
 }
 
 // NO_NODE beyond a wall, and between the coarse nodes.
 fn number_at(cell: vec2i) -> u32 {
     let at = wrapped(cell);
-    if any(at < vec2i()) || any(at >= DOMAIN) { return NO_NODE; }
-    return numbers[at.x + DOMAIN.x * at.y];
+    if any(at < vec2i()) || any(at >= nodes.cells) { return NO_NODE; }
+    return numbers[at.x + nodes.cells.x * at.y];
 }
 
 fn point(cell: vec2i) -> vec3f {

@@ -6,10 +6,10 @@
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let group = group_index(thread);
-    if group * WORKGROUP >= COUNT { return; }
+    if group * WORKGROUP >= nodes.ends.w { return; }
     let n = thread_index(thread);
     var own: Tally;
-    if n < COUNT {
+    if n < nodes.ends.w {
         let node = node_at(n);
         let place = places[n];
         let dissipation = units.tau_excess / 12.0 * dot(node.shear * node.shear, vec2f(1.0, 4.0));

@@ -176,7 +176,9 @@ impl<'a> Parser<'a> {
                 return Err(self.error(fault, "rename the parameter"));
             }
             (None, Some(&value)) => Op::Constant(value),
-            (None, None) if let Some(index) = self.variables.iter().position(|&given| given == name) => Op::Given(index),
+            (None, None) if let Some(index) = self.variables.iter().position(|&given| given == name) => {
+                Op::Given(index)
+            }
             (None, None) => {
                 return Err(
                     self.error(format!("unknown name `{}`", words::excerpt(name)), words::suggest(name, known()))

@@ -36,7 +36,8 @@ pub struct Boundaries {
 fn halo_exchange(state: &State) -> Result<ByParity> {
     let mut exchange = ByParity::default();
     let Some(layout) = state.layout.with_halos() else { return Ok(exchange) };
-    let outboxes = layout.slabs.iter().map(|_| state.gpu.buffer("halos", layout.halo_bytes())).collect::<Result<Vec<_>>>()?;
+    let outboxes =
+        layout.slabs.iter().map(|_| state.gpu.buffer("halos", layout.halo_bytes())).collect::<Result<Vec<_>>>()?;
     let (count, columns) = (outboxes.len(), layout.slabs[0].layer_cells());
     for (slab, outbox) in outboxes.iter().enumerate() {
         exchange.extend(state.dispatch(Stage::Halo { unpack: false }, slab, &[("outbox", outbox)], columns)?);
@@ -73,7 +74,8 @@ impl Boundaries {
             own.loads = Some(Reduction::new(gpu, LOAD_SUMS, &lists.runs_per_wall)?);
         }
         for ((part, slab), (walls, thin)) in parts.zip(&slabs).zip(lists.walls.iter().zip(&lists.thin)) {
-            let walls = walls.iter().map(|list| own.add_walls(plan, state, part, list)).collect::<Result<Vec<_>>>()?;
+            let walls =
+                walls.iter().map(|list| own.add_walls(plan, state, level, part, list)).collect::<Result<Vec<_>>>()?;
             let faces = FaceLists::new(plan, level, slab, is_running);
             let mut places = faces.open_cells.iter();
             for (buffer, count) in own.add_list(state, Stage::OpenFaces, part, &faces.open)? {
@@ -82,7 +84,7 @@ impl Boundaries {
                     ((0, 0, cell), first, words)
                 };
                 if plan.adaptation.is_some() {
-                    own.memories.add(&buffer, places.by_ref().take(count).enumerate().map(of_cell));
+                    own.memories.add(level, &buffer, places.by_ref().take(count).enumerate().map(of_cell));
                 }
             }
             own.add_list(state, Stage::SlipFaces, part, &faces.slip)?;
@@ -93,7 +95,13 @@ impl Boundaries {
     }
 
     /// One thread of `stage` for each of `cells`. Returns the buffers that hold them, and how many each has.
-    fn add_list<T: Pod>(&mut self, state: &State, stage: Stage, part: usize, cells: &[T]) -> Result<Vec<(Buffer, usize)>> {
+    fn add_list<T: Pod>(
+        &mut self,
+        state: &State,
+        stage: Stage,
+        part: usize,
+        cells: &[T],
+    ) -> Result<Vec<(Buffer, usize)>> {
         let add = |piece: &[T]| {
             let buffer = state.gpu.buffer_of("boundary cells", piece)?;
             self.step.extend(state.dispatch(stage, part, &[("cells", &buffer)], piece.len() as u64)?);
@@ -103,15 +111,24 @@ impl Boundaries {
     }
 
     /// Adds all that a list of wall cells needs but its bounce-back, which comes last in a step and is returned.
-    fn add_walls(&mut self, plan: &FlowPlan, state: &State, part: usize, list: &WallList) -> Result<ByParity> {
+    fn add_walls(
+        &mut self,
+        plan: &FlowPlan,
+        state: &State,
+        level: &Level,
+        part: usize,
+        list: &WallList,
+    ) -> Result<ByParity> {
         let (gpu, count) = (&state.gpu, list.cells.len() as u64);
         let cells = gpu.buffer_of("wall cells", &list.cells)?;
         let corrections = gpu.buffer("wall corrections", 4 * list.normals.len().max(1) as u64)?;
         let with = |name, buffer| [("cells", &cells), ("corrections", &corrections), (name, buffer)];
         let (sensors, normals, runs);
         if plan.numerics.wall_function {
-            (sensors, normals) = (gpu.buffer_of("wall sensors", &list.sensors)?, gpu.buffer_of("wall normals", &list.normals)?);
-            let senses = |&other: &usize| list.sensors.iter().any(|sensor| state.parts[other].slab.holds(sensor.cell.into()));
+            (sensors, normals) =
+                (gpu.buffer_of("wall sensors", &list.sensors)?, gpu.buffer_of("wall normals", &list.normals)?);
+            let senses =
+                |&other: &usize| list.sensors.iter().any(|sensor| state.parts[other].slab.holds(sensor.cell.into()));
             for other in state.parts_of(state.parts[part].level).filter(senses) {
                 self.wall_law.extend(state.dispatch(Stage::WallLaw, other, &with("sensors", &sensors), count)?);
             }
@@ -121,7 +138,12 @@ impl Boundaries {
         if let Some(loads) = self.loads.as_ref().filter(|_| !list.runs.is_empty()) {
             runs = gpu.buffer_of("wall runs", &list.runs)?;
             let buffers = [("cells", &cells), ("runs", &runs), ("partials", &loads.partials)];
-            self.sum_loads.extend(state.dispatch(Stage::Loads, part, &buffers, list.runs.len() as u64 * u64::from(WORKGROUP))?);
+            self.sum_loads.extend(state.dispatch(
+                Stage::Loads,
+                part,
+                &buffers,
+                list.runs.len() as u64 * u64::from(WORKGROUP),
+            )?);
         }
         if plan.adaptation.is_some() {
             let owners = || list.owners.iter().zip(&list.cells);
@@ -129,9 +151,10 @@ impl Boundaries {
                 let (first, words) = tail::<WallCell>(n, offset_of!(WallCell, shear));
                 ((1, wall, cell), first, words)
             };
-            self.memories.add(&cells, owners().enumerate().map(of_cell));
-            let of_links = owners().map(|(&(wall, cell), entry)| ((2, wall, cell), entry.first, entry.links.count_ones()));
-            self.memories.add(&corrections, of_links.filter(|_| plan.numerics.wall_function));
+            self.memories.add(level, &cells, owners().enumerate().map(of_cell));
+            let of_links =
+                owners().map(|(&(wall, cell), entry)| ((2, wall, cell), entry.first, entry.links.count_ones()));
+            self.memories.add(level, &corrections, of_links.filter(|_| plan.numerics.wall_function));
         }
         self.surfaces.add(part, &cells, &list.facets);
         state.dispatch(Stage::Walls, part, &with("fractions", &gpu.buffer_of("wall links", &list.fractions)?), count)

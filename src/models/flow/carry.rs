@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 
 use crate::error::Result;
 use crate::gpu::{Bindings, Buffer, Gpu, Recording, Shader};
+use crate::grid::Level;
 
 /// Whose words they are: the kind of list, the wall, and the cell.
 pub type Owner = (u8, u32, UVec3);
@@ -21,8 +22,10 @@ pub fn shader() -> Result<Shader> {
 }
 
 impl Memories {
-    pub fn add(&mut self, buffer: &Buffer, places: impl Iterator<Item = (Owner, u32, u32)>) {
-        self.places.extend(places.map(|(owner, first, words)| (owner, (self.buffers.len(), first, words))));
+    /// Only leaves are remembered: the other cells are spoiled for a part of each step.
+    pub fn add(&mut self, level: &Level, buffer: &Buffer, places: impl Iterator<Item = (Owner, u32, u32)>) {
+        let leaves = places.filter(|((_, _, cell), ..)| level.is_leaf(*cell));
+        self.places.extend(leaves.map(|(owner, first, words)| (owner, (self.buffers.len(), first, words))));
         self.buffers.push(buffer.clone());
     }
 

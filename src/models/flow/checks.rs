@@ -13,7 +13,9 @@ pub fn open_faces(flow: &Flow, levels: &[Level], lattice: &Lattice, warnings: &m
         let (outward, normal) = (1 << lattice.find(side.normal()), side.normal().as_dvec3());
         let open_cells = |&level| {
             let cells = Level::active_in(&level, level.face(side));
-            cells.filter(move |&cell| level.is_leaf(cell) && level.terrain().cut_bits(cell) & outward == 0).map(move |cell| (level, cell))
+            cells
+                .filter(move |&cell| level.is_leaf(cell) && level.terrain().cut_bits(cell) & outward == 0)
+                .map(move |cell| (level, cell))
         };
         let mut open = levels.iter().flat_map(open_cells).peekable();
         if open.peek().is_none() && !matches!(face, Face::FarField { .. }) {
@@ -46,7 +48,10 @@ pub fn fluid(flow: &Flow, levels: &[Level]) -> Result<()> {
         return Ok(());
     }
     let first = words::point(domain.center(control.min), domain.dimensions);
-    Err(flow.place.key("flow_control").error("holds no fluid", format!("its first cell is at {first}; move it out of the bodies")))
+    Err(flow
+        .place
+        .key("flow_control")
+        .error("holds no fluid", format!("its first cell is at {first}; move it out of the bodies")))
 }
 
 pub fn probes(probes: &[Probe], flow: &Flow, grid: &Grid) -> Result<()> {

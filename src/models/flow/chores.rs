@@ -51,7 +51,8 @@ pub struct Averaging {
 
 impl Averaging {
     pub fn new(problem: &Problem, description: &Description) -> Option<Self> {
-        let (&Description { time_step, time_scale, .. }, interval) = (description, description.sampling_stride().max(5));
+        let (&Description { time_step, time_scale, .. }, interval) =
+            (description, description.sampling_stride().max(5));
         let (run, output) = (&problem.run, &problem.output);
         let end = run.until.into_iter().chain(run.steps.map(|steps| steps as f64 * time_step)).reduce(f64::min);
         let span = end.map_or(20.0 * BATCHES * time_scale, |end| end - run.average_from);
@@ -79,7 +80,9 @@ pub fn needs_refill(plan: &FlowPlan, grid: &Grid) -> bool {
     let is_tight = |(side, face): (Side, &Face)| {
         !face.is_open() && face.velocity().is_none_or(|velocity| velocity.0[side.axis()].as_constant() == Some(0.0))
     };
-    let leaks = |level: &Level| level.links().iter().any(|link| plan.numerics.wall_function || (link.fraction - 0.5).abs() > 1e-3);
+    let leaks = |level: &Level| {
+        level.links().iter().any(|link| plan.numerics.wall_function || (link.fraction - 0.5).abs() > 1e-3)
+    };
     plan.flow.faces().all(is_tight) && grid.levels().iter().any(leaks)
 }
 

@@ -190,7 +190,8 @@ impl FaceLists {
         let sides: Vec<Side> = plan.domain.sides().filter(needs_kernel).collect();
         let mut lists = Self::default();
         for (rank, side) in sides.iter().enumerate() {
-            for cell in level.face(*side).intersection(&slab.region).into_iter().flat_map(|part| level.active_in(part)) {
+            for cell in level.face(*side).intersection(&slab.region).into_iter().flat_map(|part| level.active_in(part))
+            {
                 if !sides[..rank].iter().any(|earlier| cell[earlier.axis()] == earlier.layer(level.domain.cells)) {
                     lists.add(plan, level, slab, cell, is_running);
                 }
@@ -209,7 +210,9 @@ impl FaceLists {
                 Some((Rule::Slip, _)) => {
                     // Of two cells that exchange, the one that sends up the first axis does the work,
                     // unless they are in different slabs: then each does it on its own copy.
-                    let Some(arrival) = topology.follow(cell, step).filter(|to| level.is_active(to.cell)) else { continue };
+                    let Some(arrival) = topology.follow(cell, step).filter(|to| level.is_active(to.cell)) else {
+                        continue;
+                    };
                     let along = (0..3).map(|axis| step[axis] + arrival.step[axis]).find(|&along| along != 0);
                     if along.is_some_and(|along| along > 0 || !slab.holds(arrival.cell)) {
                         slip.links |= direction.bit();
@@ -220,12 +223,17 @@ impl FaceLists {
                     let is_ordinary = |inner: UVec3| {
                         level.is_active(inner)
                             && !topology.leaves(inner, step)
+                            && topology.follow(inner, step).is_some_and(|source| level.is_stored(source.cell))
                             && level.terrain().cut_bits(inner) & direction.bit() == 0
                     };
                     let is_twinned = topology.follow(cell, -side.normal()).is_some_and(|inner| is_ordinary(inner.cell));
-                    (open.links, open.twinned) = (open.links | direction.bit(), open.twinned | u32::from(is_twinned) << direction.i);
-                    let start = || plan.flow.initial_velocity.eval(level.domain.center(cell), 0.0).dot(side.normal().as_dvec3());
-                    open.settled[side.axis()] = if is_running { UNSETTLED } else { (start() * plan.numerics.speed_scale) as f32 };
+                    (open.links, open.twinned) =
+                        (open.links | direction.bit(), open.twinned | u32::from(is_twinned) << direction.i);
+                    let start = || {
+                        plan.flow.initial_velocity.eval(level.domain.center(cell), 0.0).dot(side.normal().as_dvec3())
+                    };
+                    open.settled[side.axis()] =
+                        if is_running { UNSETTLED } else { (start() * plan.numerics.speed_scale) as f32 };
                 }
             }
         }
@@ -239,9 +247,13 @@ impl FaceLists {
 
 /// A sliding wall takes mass out through one slanted link and puts it back through the one that meets the
 /// wall at the same point from the next cell. Where a body takes that one, this one must rest, or it would pump.
+/// So must one that slides into a mirror.
 fn is_unpaired(plan: &FlowPlan, level: &Level, cell: UVec3, step: IVec3, side: Side) -> bool {
+    let slides_along =
+        |axis: usize| plan.flow.face(side).velocity().is_some_and(|u| u.0[axis].as_constant() != Some(0.0));
     level.topology.follow(cell, step - side.normal()).is_some_and(|next| {
+        let meets_mirror = (0..3).any(|axis| next.step[axis] == -step[axis] && step[axis] != 0 && slides_along(axis));
         let twin = plan.lattice.find(side.normal() - next.step);
-        !level.is_active(next.cell) || level.terrain().cut_bits(next.cell) >> twin & 1 == 1
+        meets_mirror || !level.is_active(next.cell) || level.terrain().cut_bits(next.cell) >> twin & 1 == 1
     })
 }

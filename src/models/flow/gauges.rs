@@ -29,7 +29,8 @@ pub struct SurveySlots {
     planes: usize,
 }
 
-pub const SURVEY: SurveySlots = SurveySlots { fluid: 0, low_faces: 1, high_faces: 2, errors: 3, velocity: 4, planes: 5 };
+pub const SURVEY: SurveySlots =
+    SurveySlots { fluid: 0, low_faces: 1, high_faces: 2, errors: 3, velocity: 4, planes: 5 };
 
 /// A probe as the cells that it is interpolated from.
 struct PlacedProbe {
@@ -108,7 +109,11 @@ impl Gauges {
         // Where coarsening has closed the gap that a probe is in, it reads fluid at rest.
         let place = |probe: &crate::case::Probe| {
             let level = grid.level_at(probe.point);
-            PlacedProbe { name: probe.name.clone(), level: level.number, stencil: grid::stencil(probe.point, &level).unwrap_or_default() }
+            PlacedProbe {
+                name: probe.name.clone(),
+                level: level.number,
+                stencil: grid::stencil(probe.point, &level).unwrap_or_default(),
+            }
         };
         Self {
             domain: plan.domain,
@@ -141,7 +146,8 @@ impl Gauges {
 
     /// The cells that the probes read, each with its level.
     pub fn probed_cells(&self) -> Vec<[u32; 4]> {
-        let cells = self.probes.iter().flat_map(|probe| probe.stencil.iter().map(|(cell, _)| cell.extend(probe.level as u32)));
+        let cells =
+            self.probes.iter().flat_map(|probe| probe.stencil.iter().map(|(cell, _)| cell.extend(probe.level as u32)));
         cells.map(|cell| cell.to_array()).collect()
     }
 
@@ -205,7 +211,9 @@ impl Gauges {
         for side in &self.open_faces {
             put(
                 &[&side.name(), "flow_rate"],
-                sums[4 * if side.is_high() { SURVEY.high_faces } else { SURVEY.low_faces } + side.axis()] * self.face_area() / speed_scale,
+                sums[4 * if side.is_high() { SURVEY.high_faces } else { SURVEY.low_faces } + side.axis()]
+                    * self.face_area()
+                    / speed_scale,
             );
         }
         for &(field, at) in &self.errors {

@@ -70,7 +70,11 @@ pub fn lay(
         Ok(Grid::Box { domain: *domain, topology, geometry: Geometry::new(&solids, domain, &topology, steps), solids })
     };
     if domain.finest > 0 && memory == Some(Memory::Dense) {
-        return Err(flow.place.key("numerics").key("memory").error("cannot be Dense on a refined grid", "leave it out"));
+        return Err(flow
+            .place
+            .key("numerics")
+            .key("memory")
+            .error("cannot be Dense on a refined grid", "leave it out"));
     }
     let is_needed = domain.finest > 0 || memory == Some(Memory::Sparse);
     if !(is_needed || memory.is_none() && domain.count() > LARGE && is_mostly_solid(problem, &solids)) {
@@ -78,7 +82,8 @@ pub fn lay(
     }
     // How much the device needs is known only once the host has laid the bodies on the blocks.
     has_room(if solids.is_empty() { domain.wanted_cells } else { 0.0 })?;
-    let (tilings, shapes) = (Tiling::of_levels(domain, &topology.faces), grid::solids_of(&refine.zones, domain, warnings)?);
+    let (tilings, shapes) =
+        (Tiling::of_levels(domain, &topology.faces), grid::solids_of(&refine.zones, domain, warnings)?);
     let fixed = Zones { domain, tilings: &tilings, bodies: &solids }.refine(&refine.zones, &shapes)?;
     let mut blocks = BlockGrid::new(domain, topology.faces, solids, steps, fixed.clone());
     let cells = blocks.cells_in(&fixed);
@@ -86,7 +91,8 @@ pub fn lay(
         return dense(blocks.solids, &blocks.steps, has_room);
     }
     if refine.adapt.as_ref().and_then(|adapt| adapt.max_cells).is_some_and(|most| most < cells) {
-        let fault = format!("is less than the {} cells that the grid has before it adapts", words::number(cells as f64));
+        let fault =
+            format!("is less than the {} cells that the grid has before it adapts", words::number(cells as f64));
         return Err(refine.place.key("adapt").key("max_cells").error(fault, "raise it, or refine less"));
     }
     has_room(cells as f64)?;

@@ -42,10 +42,12 @@ impl Start {
         let (gpu, levels) = (&state.gpu, grid.levels());
         let largest = state.parts.iter().map(|part| part.cells).max().unwrap_or(1);
         let most = PIECE.min(gpu.limits().binding_bytes / 4).min(largest);
-        let (run, solved) = (gpu.buffer("run of cells", size_of::<Run>() as u64)?, gpu.buffer("initial pressures", 4 * most)?);
+        let (run, solved) =
+            (gpu.buffer("run of cells", size_of::<Run>() as u64)?, gpu.buffer("initial pressures", 4 * most)?);
         for (index, part) in state.parts.iter().enumerate() {
             let (level, threads) = (&levels[part.level], most.min(part.cells));
-            let dispatch = state.dispatch(Stage::Initialize, index, &[("run", &run), ("solved_pressure", &solved)], threads)?;
+            let dispatch =
+                state.dispatch(Stage::Initialize, index, &[("run", &run), ("solved_pressure", &solved)], threads)?;
             for first in (0..part.cells).step_by(most as usize) {
                 let count = most.min(part.cells - first);
                 gpu.write(&run, &[Run { first: first as u32, count: count as u32, spare: [0; 2] }]);
@@ -79,7 +81,11 @@ fn solve_pressure(flow: &Flow, domain: &Domain, datum: f64) -> Option<(poisson::
             face if face.sets_pressure() => End::Given,
             _ => End::Closed,
         });
-        Axis::new(domain.on_finest_level().cells[axis].min(MOST_POINTS[domain.dimensions - 2]) as usize, domain.size()[axis], ends)
+        Axis::new(
+            domain.on_finest_level().cells[axis].min(MOST_POINTS[domain.dimensions - 2]) as usize,
+            domain.size()[axis],
+            ends,
+        )
     }));
     // An expression need not have a value inside a body.
     let sample = |expr: &crate::case::VectorExpr| -> Vec<DVec3> {

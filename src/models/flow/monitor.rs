@@ -37,7 +37,8 @@ pub struct Monitor {
 
 fn enstrophy(state: &State, levels: &[Level], gather: &mut ByParity) -> Result<Reduction> {
     let sweeps = levels.iter().map(|level| Sweep::new(state, level, 1)).collect::<Result<Vec<_>>>()?;
-    let (rows, mut row) = (Reduction::new(&state.gpu, ENSTROPHY_SUMS, &[sweeps.iter().map(Sweep::rows).sum::<u64>() as u32])?, 0);
+    let (rows, mut row) =
+        (Reduction::new(&state.gpu, ENSTROPHY_SUMS, &[sweeps.iter().map(Sweep::rows).sum::<u64>() as u32])?, 0);
     for (level, sweep) in sweeps.iter().enumerate() {
         let work = sweep.run_from_row(row, &[Stage::Enstrophy], &[("partials", &rows.partials)], Window::rows)?;
         gather.extend(work.between_steps(level));
@@ -60,14 +61,22 @@ impl Monitor {
         let cells = gauges.probed_cells();
         let probed = (!cells.is_empty()).then(|| gpu.buffer("probe values", 16 * cells.len() as u64)).transpose()?;
         if let Some(values) = &probed {
-            gather.extend(probes(&[("probed_cells", &gpu.buffer_of("probe cells", &cells)?), ("probed_values", values)], &cells)?);
+            gather.extend(probes(
+                &[("probed_cells", &gpu.buffer_of("probe cells", &cells)?), ("probed_values", values)],
+                &cells,
+            )?);
         }
         let domain = plan.domain.on_finest_level();
         Ok(Self { gauges, domain, sound, gather, survey, loads: Vec::new(), enstrophy: None, probed, feedback: None })
     }
 
     /// `boundaries` are those of each level.
-    pub fn new<'a>(plan: &FlowPlan, state: &State, grid: &Grid, boundaries: impl Iterator<Item = &'a Boundaries>) -> Result<Self> {
+    pub fn new<'a>(
+        plan: &FlowPlan,
+        state: &State,
+        grid: &Grid,
+        boundaries: impl Iterator<Item = &'a Boundaries>,
+    ) -> Result<Self> {
         let probes = |buffers: &[(&str, &Buffer)], cells: &[[u32; 4]]| {
             let is_probed = |level: usize| cells.iter().any(|cell| cell[3] as usize == level);
             state.on_every_part(Stage::Probes, buffers, |part| cells.len() as u64 * u64::from(is_probed(part.level)))

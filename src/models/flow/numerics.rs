@@ -167,6 +167,11 @@ impl Numerics {
         Ok(numerics)
     }
 
+    /// Whether the finest cells lie within the viscous layers on walls.
+    pub fn resolves_walls(&self, flow: &Flow, domain: &Domain) -> bool {
+        !self.wall_function && self.speed * domain.finest_cell() / flow.viscosity <= LAMINAR_CELL
+    }
+
     /// Whether this face is an outlet that lets sound out.
     pub fn absorbs(&self, face: &Face) -> bool {
         matches!(face, Face::Outlet { absorbing, .. } if absorbing.unwrap_or(self.absorbing))

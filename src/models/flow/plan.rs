@@ -60,20 +60,24 @@ impl PlannedFlow {
         let force_axes = reference::force_axes(flow, &prescribed, domain.dimensions)?;
         let lattice = Lattice::new(numerics::lattice_of(flow, &domain));
         let paths = (faces::topology(flow, &domain), lattice.steps());
-        let grid = gridding::lay((problem, flow), solids, paths, has_room, &mut warnings)?;
+        let mut grid = gridding::lay((problem, flow), solids, paths, has_room, &mut warnings)?;
         let bodies = grid.place(&flow.bodies, force_axes[0], &mut warnings)?;
         checks::fluid(flow, &grid.levels())?;
         checks::open_faces(flow, &grid.levels(), &lattice, &mut warnings)?;
         let length = reference::reference_length(flow, &domain, &bodies);
         let numerics = Numerics::new(flow, pace, &prescribed, length)?;
         warnings.extend(numerics.warnings(flow, pace, &prescribed));
+        if let Grid::Blocks(blocks) = &mut grid {
+            blocks.extrapolates = numerics.resolves_walls(flow, &domain);
+        }
         checks::probes(&problem.output.probes, flow, &grid)?;
         let description = Description {
             traffic_per_cell: (2 * lattice.directions.len() as u64 * numerics.storage.bytes()) as f64,
             warnings,
             ..describe(flow, pace, &numerics, Census::of(&grid))
         };
-        let is_modelled = |(side, face): (Side, &Face)| (numerics.wall_function && matches!(face, Face::Wall { .. })).then_some(side);
+        let is_modelled =
+            |(side, face): (Side, &Face)| (numerics.wall_function && matches!(face, Face::Wall { .. })).then_some(side);
         let mut plan = FlowPlan {
             flow: flow.clone(),
             exact: problem.exact.clone(),
@@ -142,7 +146,10 @@ impl FlowPlan {
         for body in &self.bodies {
             let (name, volume, area) = (&body.name, body.volume, self.reference_area(body));
             constants.extend([(format!("{name}.volume"), volume), (format!("{name}.reference_area"), area)]);
-            facts.push(("body", format!("{name}: volume {}, reference area {}", words::number(volume), words::number(area))));
+            facts.push((
+                "body",
+                format!("{name}: volume {}, reference area {}", words::number(volume), words::number(area)),
+            ));
         }
         self.description.facts.extend(facts);
         (self.description.series, self.description.constants) = (series, constants);
@@ -153,7 +160,8 @@ impl FlowPlan {
     fn grid_facts(&self, grid: &Grid) -> Vec<(&'static str, String)> {
         let Some(coupling) = self.coupling else {
             let share = |stored: u64| words::significant(100.0 * stored as f64 / self.domain.count() as f64, 2);
-            let sparse = grid.hierarchy().map(|blocks| format!("blocks for {}% of the box", share(blocks.stored_cells())));
+            let sparse =
+                grid.hierarchy().map(|blocks| format!("blocks for {}% of the box", share(blocks.stored_cells())));
             return sparse.into_iter().map(|text| ("sparse memory", text)).collect();
         };
         let of_level = |level: &crate::grid::Level| {

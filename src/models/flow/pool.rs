@@ -34,7 +34,8 @@ pub struct PoolLayout {
 impl PoolLayout {
     /// `widest` is the most bytes that any other binding holds for a cell.
     pub fn new(plan: &FlowPlan, grid: &BlockGrid, widest: u64, limits: &Limits) -> Result<Self> {
-        let (tiling, element, table) = (grid.tilings[0], plan.numerics.storage.bytes(), Table::new(plan.domain.dimensions));
+        let (tiling, element, table) =
+            (grid.tilings[0], plan.numerics.storage.bytes(), Table::new(plan.domain.dimensions));
         let (block_cells, pairs) = (u64::from(tiling.block_cells()), plan.lattice.directions.len() as u64 / 2);
         let all_blocks = grid.tilings.iter().map(|tiling| tiling.counts().as_dvec3().element_product()).sum::<f64>();
         // While the grid changes, its old blocks and its new ones both have slots.
@@ -43,16 +44,21 @@ impl PoolLayout {
             None => grid.slots().into(),
         };
         // Opposite directions share a binding, because a link's two slots are in their two arrays.
-        let slots_with = |pairs: u64| (limits.binding_bytes / (2 * pairs + 1)).saturating_sub(ALIGNMENT) / element / block_cells;
+        let slots_with =
+            |pairs: u64| (limits.binding_bytes / (2 * pairs + 1)).saturating_sub(ALIGNMENT) / element / block_cells;
         let fewest = pairs.div_ceil((limits.bindings - SPARE_BINDINGS).into());
         let together = (fewest..=pairs).rev().find(|&pairs| slots_with(pairs) >= wanted_slots).unwrap_or(fewest);
         let others = (limits.binding_bytes / widest.max(4)).saturating_sub(ALIGNMENT) / block_cells;
-        let most_slots = slots_with(together).min(others).min(limits.binding_bytes / table.bytes(1, grid.tilings.len())) as u32;
+        let most_slots =
+            slots_with(together).min(others).min(limits.binding_bytes / table.bytes(1, grid.tilings.len())) as u32;
         if grid.slots() > most_slots {
-            let [cells, most] = [grid.slots(), most_slots].map(|slots| words::number((u64::from(slots) * block_cells) as f64));
+            let [cells, most] =
+                [grid.slots(), most_slots].map(|slots| words::number((u64::from(slots) * block_cells) as f64));
             let remedy = if plan.domain.finest > 0 { "refine less" } else { "set `numerics: (memory: Dense)`" };
-            return Err(Error::input(format!("the grid's blocks have {cells} cells, and the adapter's bindings hold {most}"))
-                .help(format!("use a larger cell, or {remedy}")));
+            return Err(Error::input(format!(
+                "the grid's blocks have {cells} cells, and the adapter's bindings hold {most}"
+            ))
+            .help(format!("use a larger cell, or {remedy}")));
         }
         let array = |i: u64| {
             let binding = i.saturating_sub(1) / (2 * together);
@@ -97,7 +103,10 @@ impl Pool {
             let arrays = layout.arrays.iter().filter(|array| array.binding == binding).count() as u64;
             (format!("populations_{binding}"), arrays, plan.numerics.storage.bytes())
         });
-        let others = [("eddy", plan.numerics.turbulence.is_stored().into()), ("means", Averaging::bytes_per_cell(&plan.output) / 4)];
+        let others = [
+            ("eddy", plan.numerics.turbulence.is_stored().into()),
+            ("means", Averaging::bytes_per_cell(&plan.output) / 4),
+        ];
         let all = populations.chain(others.map(|(name, arrays)| (name.into(), arrays, 4))).filter(|stack| stack.1 > 0);
         Ok(Self {
             layout: layout.clone(),
@@ -120,10 +129,12 @@ impl Pool {
         }
         self.slots = slots.max((self.slots + self.slots / 2).min(self.layout.most_slots));
         // An odd number of cache lines: arrays whose length is a power of two would otherwise share cache sets.
-        let (line, cells) = (ALIGNMENT / self.stacks[0].element, self.layout.block.iter().product::<u32>() * self.slots);
+        let (line, cells) =
+            (ALIGNMENT / self.stacks[0].element, self.layout.block.iter().product::<u32>() * self.slots);
         let (old_pitch, pitch) = (u64::from(self.pitch), (u64::from(cells).div_ceil(line) | 1) * line);
         for Stack { arrays, element, buffer, .. } in &mut self.stacks {
-            let (new, mut recording) = (gpu.buffer("blocks of cells", *arrays * pitch * *element)?, Recording::default());
+            let (new, mut recording) =
+                (gpu.buffer("blocks of cells", *arrays * pitch * *element)?, Recording::default());
             let Some(old) = buffer.replace(new.clone()) else { continue };
             for start in (0..*arrays).map(|array| array * *element) {
                 recording.copy((&old, start * old_pitch), (&new, start * pitch), old_pitch * *element);

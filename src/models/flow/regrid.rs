@@ -39,15 +39,24 @@ fn edges(grid: &BlockGrid, level: &Level) -> Vec<(UVec3, Vec<u32>, [Bits; 2])> {
 }
 
 /// Makes the pool hold `grid`, and marks the work that this outdates.
-pub fn hold(plan: &FlowPlan, state: &mut State, grid: &BlockGrid, old: Option<&Hierarchy>, bases: &mut [Basis]) -> Result<()> {
+pub fn hold(
+    plan: &FlowPlan,
+    state: &mut State,
+    grid: &BlockGrid,
+    old: Option<&Hierarchy>,
+    bases: &mut [Basis],
+) -> Result<()> {
     for (number, basis) in bases.iter_mut().enumerate() {
-        let (level, finer) = (grid.level(number), |all: &Hierarchy| all.levels.get(number + 1).map(|finer| finer.refined.clone()));
+        let (level, finer) =
+            (grid.level(number), |all: &Hierarchy| all.levels.get(number + 1).map(|finer| finer.refined.clone()));
         basis.interface_is_current &= old.is_some_and(|old| finer(old) == finer(&grid.hierarchy));
         let edges = edges(grid, &level);
         if edges != basis.edges {
             *basis = Basis { edges, interface_is_current: basis.interface_is_current, ..Basis::default() };
             if plan.numerics.wall_function {
-                wall_model::wall_layers(plan, &level, |cell| basis.wall_layers.entry(cell / BLOCK).or_default().set(cell));
+                wall_model::wall_layers(plan, &level, |cell| {
+                    basis.wall_layers.entry(cell / BLOCK).or_default().set(cell)
+                });
             }
         }
     }
@@ -66,7 +75,10 @@ fn fill(plan: &FlowPlan, state: &State, grid: &BlockGrid, old: &Hierarchy) -> Re
         }
         let both = |level: usize, key: UVec3| {
             let roles = || old.roles(level, key, grid.geometry[level].solid_cells(key));
-            let was = old.levels[level].refined.contains(&key).then(|| old.levels[level].blocks.get(&key).copied().unwrap_or_else(roles));
+            let was = old.levels[level]
+                .refined
+                .contains(&key)
+                .then(|| old.levels[level].blocks.get(&key).copied().unwrap_or_else(roles));
             (was, &grid.hierarchy.levels[level].blocks[&key])
         };
         let refined = |key: UVec3| match both(fine, key) {
@@ -78,14 +90,20 @@ fn fill(plan: &FlowPlan, state: &State, grid: &BlockGrid, old: &Hierarchy) -> Re
             (None, _) => Bits::NONE,
         };
         let transfers = Transfers { plan, state, coarse, is_new: true };
-        recording.run(transfers.downwards(grid.cubes_above(fine, old, refined))?.after(0));
-        recording.run(transfers.upwards(grid.cubes_below(coarse, old, coarsened))?.after(0));
+        recording.run(transfers.downwards(grid.cubes_above(fine, Some(old), refined))?.after(0));
+        recording.run(transfers.upwards(grid.cubes_below(coarse, Some(old), coarsened))?.after(0));
     }
     state.gpu.submit(recording).map(drop)
 }
 
 /// Moves the flow onto `wanted`, in as many passes as that takes.
-pub fn move_to(plan: &FlowPlan, state: &mut State, grid: &mut BlockGrid, wanted: &Refined, bases: &mut [Basis]) -> Result<()> {
+pub fn move_to(
+    plan: &FlowPlan,
+    state: &mut State,
+    grid: &mut BlockGrid,
+    wanted: &Refined,
+    bases: &mut [Basis],
+) -> Result<()> {
     while !grid.hierarchy.has(wanted) {
         let old = grid.change_to(grid.hierarchy.refined().towards(wanted, &grid.tilings));
         hold(plan, state, grid, Some(&old), bases)?;
@@ -132,7 +150,9 @@ impl Judge {
             let count = corners * level.keys.len();
             let readings = state.gpu.buffer("block readings", (size_of::<Reading>() * count.max(1)) as u64)?;
             let sweep = Sweep::new(state, &grid.level(number), 1)?;
-            self.measure.extend(sweep.run(&[Stage::Measure], &[("readings", &readings)], |window| corners as u64 * u64::from(window.count))?);
+            self.measure.extend(sweep.run(&[Stage::Measure], &[("readings", &readings)], |window| {
+                corners as u64 * u64::from(window.count)
+            })?);
             self.readings.push((readings, count));
         }
         Ok(())
@@ -152,7 +172,10 @@ impl Judge {
 
     pub fn warning(&self) -> Option<String> {
         let (time, cells) = (words::number(self.short_since?), words::number(self.rule.budget as f64));
-        let (limit, remedy) = self.limit.map_or(("`max_cells`", "raise that or `above`"), |limit| (limit, "raise `above`"));
-        Some(format!("at t = {time} the grid reached the {cells} cells of {limit}, so the weakest blocks stayed coarse: {remedy}"))
+        let (limit, remedy) =
+            self.limit.map_or(("`max_cells`", "raise that or `above`"), |limit| (limit, "raise `above`"));
+        Some(format!(
+            "at t = {time} the grid reached the {cells} cells of {limit}, so the weakest blocks stayed coarse: {remedy}"
+        ))
     }
 }

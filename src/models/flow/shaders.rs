@@ -102,7 +102,8 @@ impl Templates {
         let planes: Vec<Value> =
             plan.output.planes.iter().map(|plane| json!([plane.layer.axis, plane.layer.index])).collect();
         let criterion = plan.adaptation.as_ref().map(|adaptation| {
-            let expression = if let Criterion::Expression(expr) = &adaptation.criterion { Some(expr.wgsl()) } else { None };
+            let expression =
+                if let Criterion::Expression(expr) = &adaptation.criterion { Some(expr.wgsl()) } else { None };
             json!({ "name": adaptation.criterion.name(), "expression": expression })
         });
         let context = json!({
@@ -180,7 +181,9 @@ impl Templates {
                 ("inherit", if from_above { "_down" } else { "_up" }.into(), json!({ "from_above": from_above }))
             }
             Stage::Measure => plain("measure"),
-            Stage::Nodes(NodeStage::Step { kind }) => ("recalibrated/step", format!("_{kind}"), json!({ "kind": kind })),
+            Stage::Nodes(NodeStage::Step { kind }) => {
+                ("recalibrated/step", format!("_{kind}"), json!({ "kind": kind }))
+            }
             Stage::Nodes(NodeStage::Survey) => summing("recalibrated/survey", self.survey_sums),
             Stage::Nodes(NodeStage::Probes) => plain("recalibrated/probes"),
             Stage::Nodes(NodeStage::FillWindow) => plain("recalibrated/fill_window"),
@@ -198,8 +201,8 @@ impl Templates {
 
 /// Every kernel that the case can run, for its first slab.
 pub fn all(plan: &FlowPlan, grid: &Grid, layout: &Layout) -> Result<Vec<Shader>> {
-    use Stage::*;
     use FamilyPass::*;
+    use Stage::*;
     let (templates, adapts) = (Templates::new(plan), plan.adaptation.is_some());
     let has_walls = !plan.bodies.is_empty() || !plan.modelled_faces.is_empty();
     let has_thin_walls = grid.levels().iter().any(|level| level.links().iter().any(|link| link.thin));

@@ -129,8 +129,14 @@ mod tests {
     fn indices_stay_within_32_bits_on_grids_of_more_than_2_to_the_32_cells() {
         for (side, storage, bindings) in [(500, Storage::F32, 16), (1300, Storage::F16, 8), (2000, Storage::F32, 1000)]
         {
-            let domain =
-                Domain { dimensions: 3, min: DVec3::ZERO, cell: 1.0, cells: UVec3::splat(side), wanted_cells: 0.0, finest: 0 };
+            let domain = Domain {
+                dimensions: 3,
+                min: DVec3::ZERO,
+                cell: 1.0,
+                cells: UVec3::splat(side),
+                wanted_cells: 0.0,
+                finest: 0,
+            };
             let limits = Limits { bindings, ..Limits::DESKTOP };
             let layout = BoxLayout::new(&domain, &Lattice::new(LatticeName::D3Q27), storage, 0, &limits).unwrap();
             let mut next = 0;

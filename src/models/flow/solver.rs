@@ -59,16 +59,26 @@ fn depends_on_time(plan: &FlowPlan) -> bool {
     let mut vectors =
         flow.sponges.iter().flat_map(|sponge| &sponge.velocity).chain(&exact.velocity).chain([&flow.acceleration]);
     vectors.any(VectorExpr::varies_in_time)
-        || flow.faces().any(|(_, face)| face.varies_in_time() || matches!(face, Face::Inlet { turbulence: Some(_), .. }))
+        || flow
+            .faces()
+            .any(|(_, face)| face.varies_in_time() || matches!(face, Face::Inlet { turbulence: Some(_), .. }))
         || exact.pressure.as_ref().is_some_and(Expr::varies_in_time)
 }
 
 impl Work {
     /// Keeps what `bases` say is current of `old`, and brings the state's stored viscosities up to date.
-    fn new(plan: &FlowPlan, state: &State, grid: &Grid, bases: &mut [Basis], old: Vec<LevelWork>, steps: u64) -> Result<Self> {
+    fn new(
+        plan: &FlowPlan,
+        state: &State,
+        grid: &Grid,
+        bases: &mut [Basis],
+        old: Vec<LevelWork>,
+        steps: u64,
+    ) -> Result<Self> {
         let (mut levels, mut old, mut recording) = (Vec::new(), old.into_iter(), Recording::default());
         for (level, basis) in grid.levels().iter().zip(bases) {
-            let (number, LevelWork { mut boundaries, mut interface, .. }) = (level.number, old.next().unwrap_or_default());
+            let (number, LevelWork { mut boundaries, mut interface, .. }) =
+                (level.number, old.next().unwrap_or_default());
             if !std::mem::replace(&mut basis.boundaries_are_current, true) {
                 let old = std::mem::replace(&mut boundaries, Boundaries::new(plan, state, level, steps > 0)?);
                 boundaries.memories.take_over(&old.memories, &state.gpu, &mut recording)?;
@@ -102,7 +112,11 @@ impl FlowSolver {
     pub fn new(plan: FlowPlan, mut grid: Grid, gpu: Arc<Gpu>) -> Result<Self> {
         let (mut state, start) = (State::new(&plan, &grid, gpu)?, Start::new(&plan.flow, &plan.domain, plan.datum));
         let mut bases: Vec<Basis> = (0..=plan.domain.finest).map(|_| Basis::default()).collect();
-        let mut judge = plan.adaptation.as_ref().zip(grid.blocks()).map(|(adaptation, blocks)| Judge::new(adaptation, &state, blocks));
+        let mut judge = plan
+            .adaptation
+            .as_ref()
+            .zip(grid.blocks())
+            .map(|(adaptation, blocks)| Judge::new(adaptation, &state, blocks));
         // Each round adds a level where the initial state asks for it, and starts that level from the case itself.
         for rounds_left in (0..=plan.domain.finest).rev() {
             grid.blocks().map(|blocks| regrid::hold(&plan, &mut state, blocks, None, &mut bases)).transpose()?;
@@ -158,11 +172,17 @@ impl Solver for FlowSolver {
     fn record_step(&mut self, recording: &mut Recording) {
         self.steps += 1;
         self.record_level(0, self.steps, recording);
-        self.work.levels[0].chores.iter().chain(&self.work.chores).for_each(|chore| chore.record(self.steps, recording));
+        self.work.levels[0]
+            .chores
+            .iter()
+            .chain(&self.work.chores)
+            .for_each(|chore| chore.record(self.steps, recording));
     }
 
     fn regrid(&mut self) -> Result<()> {
-        let Self { plan, state, work, grid: Some(grid), bases, judge: Some(judge), steps, .. } = self else { return Ok(()) };
+        let Self { plan, state, work, grid: Some(grid), bases, judge: Some(judge), steps, .. } = self else {
+            return Ok(());
+        };
         let Grid::Blocks(blocks) = grid else { return Ok(()) };
         // A level that is empty does not count its steps, and none does once the clock has stopped.
         state.set_clocks(*steps);
@@ -204,7 +224,12 @@ impl Solver for FlowSolver {
     }
 
     fn read_surfaces(&self) -> Result<Vec<Surface<'_>>> {
-        surfaces::read(&self.plan, &self.state, self.work.levels.iter().map(|level| &level.boundaries.surfaces), self.steps)
+        surfaces::read(
+            &self.plan,
+            &self.state,
+            self.work.levels.iter().map(|level| &level.boundaries.surfaces),
+            self.steps,
+        )
     }
 
     fn copy_state(&self) -> Result<(Vec<Dispatch>, u64)> {

@@ -98,14 +98,24 @@ impl Units {
 }
 
 /// The parts of a box. `solid` is its solid cells.
-fn slabs(plan: &FlowPlan, level: &grid::Level, solid: &Mask, layout: &BoxLayout, shared: &Bindings, gpu: &Gpu) -> Result<Vec<Part>> {
+fn slabs(
+    plan: &FlowPlan,
+    level: &grid::Level,
+    solid: &Mask,
+    layout: &BoxLayout,
+    shared: &Bindings,
+    gpu: &Gpu,
+) -> Result<Vec<Part>> {
     let wall_layers = plan.numerics.wall_function.then(|| Mask::new(plan.domain.cells));
     if let Some(layers) = &wall_layers {
         wall_model::wall_layers(plan, level, |cell| layers.fill(cell, cell + 1));
     }
     let part = |slab: &grid::Slab| {
         let (mut bindings, cells) = (shared.clone(), slab.region.count());
-        let arrays = [("eddy", 4 * u64::from(plan.numerics.turbulence.is_stored())), ("means", Averaging::bytes_per_cell(&plan.output))];
+        let arrays = [
+            ("eddy", 4 * u64::from(plan.numerics.turbulence.is_stored())),
+            ("means", Averaging::bytes_per_cell(&plan.output)),
+        ];
         for (name, bytes) in arrays.into_iter().filter(|array| array.1 > 0) {
             bindings = bindings.with(name, &gpu.buffer(name, bytes * cells)?);
         }
@@ -144,12 +154,27 @@ impl State {
             clocks.push(clock);
         }
         let pool = if let Layout::Pool(layout) = &layout { Some(Pool::new(plan, layout, &gpu)?) } else { None };
-        Ok(Self { templates: Templates::new(plan), kernels: Mutex::default(), gpu, layout, feedback, parts, pool, units, clocks })
+        Ok(Self {
+            templates: Templates::new(plan),
+            kernels: Mutex::default(),
+            gpu,
+            layout,
+            feedback,
+            parts,
+            pool,
+            units,
+            clocks,
+        })
     }
 
     /// Makes the pool hold the blocks of `grid`, and those of `leaving` a while longer. Returns whether its
     /// buffers are new ones, which no earlier dispatch reaches.
-    pub fn hold(&mut self, grid: &BlockGrid, leaving: Option<&Hierarchy>, wall_layers: &[&BlockMap<Bits>]) -> Result<bool> {
+    pub fn hold(
+        &mut self,
+        grid: &BlockGrid,
+        leaving: Option<&Hierarchy>,
+        wall_layers: &[&BlockMap<Bits>],
+    ) -> Result<bool> {
         let (Some(pool), Layout::Pool(layout)) = (&mut self.pool, &self.layout) else { return Ok(false) };
         let has_moved = pool.reserve(grid.slots(), &self.gpu)?;
         let (words, listings) = layout.table.words(&grid.hierarchy, leaving, grid.slots(), wall_layers);
@@ -160,7 +185,10 @@ impl State {
             part.runs = part.cells.div_ceil(FLUID_RUN);
             for (odd, uniform) in (0..).zip(&part.uniforms) {
                 let (cells, pitch) = (level.tiling.cells.to_array(), pool.pitch);
-                self.gpu.write(uniform, &[Level { cells, odd, pitch, count, list, directory, directory_length, ..Level::default() }]);
+                self.gpu.write(
+                    uniform,
+                    &[Level { cells, odd, pitch, count, list, directory, directory_length, ..Level::default() }],
+                );
             }
         }
         Ok(has_moved)
@@ -182,7 +210,8 @@ impl State {
     }
 
     fn kernel(&self, stage: Stage, slab: &grid::Slab) -> Result<Kernel> {
-        let (mut kernels, key) = (self.kernels.lock().unwrap_or_else(PoisonError::into_inner), (stage, self.layout.variant(slab)));
+        let (mut kernels, key) =
+            (self.kernels.lock().unwrap_or_else(PoisonError::into_inner), (stage, self.layout.variant(slab)));
         if let Some(kernel) = kernels.get(&key) {
             return Ok(kernel.clone());
         }
@@ -197,9 +226,11 @@ impl State {
             return Ok(ByParity::default());
         }
         let Part { slab, bindings, uniforms, .. } = &self.parts[part];
-        let (kernel, state) = (self.kernel(stage, slab)?, self.pool.as_ref().map_or(bindings.clone(), |pool| pool.bind(bindings)));
+        let (kernel, state) =
+            (self.kernel(stage, slab)?, self.pool.as_ref().map_or(bindings.clone(), |pool| pool.bind(bindings)));
         let bindings = state.with_all(more);
-        let [even, odd] = uniforms.each_ref().map(|uniform| self.gpu.dispatch(&kernel, &bindings.with("part", uniform), threads));
+        let [even, odd] =
+            uniforms.each_ref().map(|uniform| self.gpu.dispatch(&kernel, &bindings.with("part", uniform), threads));
         Ok(ByParity([vec![even?], vec![odd?]]))
     }
 
@@ -213,7 +244,12 @@ impl State {
     }
 
     /// `stage` on every part, between two steps of level 0, with the threads that `threads` gives for each.
-    pub fn on_every_part(&self, stage: Stage, more: &[(&str, &Buffer)], threads: impl Fn(&Part) -> u64) -> Result<ByParity> {
+    pub fn on_every_part(
+        &self,
+        stage: Stage,
+        more: &[(&str, &Buffer)],
+        threads: impl Fn(&Part) -> u64,
+    ) -> Result<ByParity> {
         let mut all = ByParity::default();
         for (index, part) in self.parts.iter().enumerate() {
             all.extend(self.dispatch(stage, index, more, threads(part))?.between_steps(part.level));
@@ -223,11 +259,17 @@ impl State {
 
     /// A stage that includes `over_fluid.wgsl`, and the reduction of its `sums`.
     pub fn over_fluid(&self, stage: Stage, sums: usize) -> Result<(ByParity, Reduction)> {
-        let reduction = Reduction::new(&self.gpu, sums, &[self.parts.iter().map(|part| part.runs).sum::<u64>() as u32])?;
+        let reduction =
+            Reduction::new(&self.gpu, sums, &[self.parts.iter().map(|part| part.runs).sum::<u64>() as u32])?;
         let (mut work, mut first) = (ByParity::default(), 0);
         for (index, part) in self.parts.iter().enumerate() {
-            let buffers = [("partials", &reduction.partials), ("first_run", &self.gpu.buffer_of("first run", &[first, 0, 0, 0])?)];
-            work.extend(self.dispatch(stage, index, &buffers, part.runs * u64::from(WORKGROUP))?.between_steps(part.level));
+            let buffers = [
+                ("partials", &reduction.partials),
+                ("first_run", &self.gpu.buffer_of("first run", &[first, 0, 0, 0])?),
+            ];
+            work.extend(
+                self.dispatch(stage, index, &buffers, part.runs * u64::from(WORKGROUP))?.between_steps(part.level),
+            );
             first += part.runs as u32;
         }
         Ok((work, reduction))

@@ -5,7 +5,7 @@ use glam::{DVec4, Vec4};
 use super::plan::FlowPlan;
 use super::shaders::Stage;
 use super::state::State;
-use super::walls::WallCell;
+use super::walls::{WallCell, bears_load};
 use crate::error::Result;
 use crate::geometry::{self, CutLink, Facets};
 use crate::gpu::{Buffer, Recording};
@@ -33,7 +33,7 @@ impl Surfaces {
         for &link in links {
             let step = plan.lattice.directions[link.direction as usize].step();
             if let Some(links) = of_bodies.get_mut(link.body as usize) {
-                links.extend((step.length_squared() == 1 && level.is_leaf(link.cell)).then_some((link, step)));
+                links.extend((step.length_squared() == 1 && bears_load(plan, level, link)).then_some((link, step)));
             }
         }
         let bodies = of_bodies.into_iter().map(|links| geometry::facets(links.into_iter(), level.domain));
@@ -42,11 +42,20 @@ impl Surfaces {
 
     /// Lists come in the order of their cells, as the facets do.
     pub fn add(&mut self, part: usize, cells: &Buffer, facets: &[(u32, u32)]) {
-        self.sources.extend((!self.bodies.is_empty()).then(|| Source { part, cells: cells.clone(), facets: facets.to_vec() }));
+        self.sources.extend((!self.bodies.is_empty()).then(|| Source {
+            part,
+            cells: cells.clone(),
+            facets: facets.to_vec(),
+        }));
     }
 }
 
-pub fn read<'a>(plan: &'a FlowPlan, state: &State, levels: impl Iterator<Item = &'a Surfaces>, steps: u64) -> Result<Vec<Surface<'a>>> {
+pub fn read<'a>(
+    plan: &'a FlowPlan,
+    state: &State,
+    levels: impl Iterator<Item = &'a Surfaces>,
+    steps: u64,
+) -> Result<Vec<Surface<'a>>> {
     // For each facet, its load and the relaxation time of its level less 1/2.
     let mut bodies = vec![(Facets::default(), Vec::<(DVec4, f64)>::new()); plan.bodies.len()];
     for (level, surfaces) in levels.enumerate() {
@@ -54,18 +63,25 @@ pub fn read<'a>(plan: &'a FlowPlan, state: &State, levels: impl Iterator<Item = 
         for Source { part, cells, facets } in &surfaces.sources {
             let count = cells.bytes() / size_of::<WallCell>() as u64;
             let (values, mut recording) = (state.gpu.buffer("surface values", 16 * count)?, Recording::default());
-            recording.run(state.dispatch(Stage::Surface, *part, &[("cells", cells), ("values", &values)], count)?.after(steps << level));
+            recording.run(
+                state
+                    .dispatch(Stage::Surface, *part, &[("cells", cells), ("values", &values)], count)?
+                    .after(steps << level),
+            );
             recording.read(&values, values.bytes());
-            let (mut readings, tau_excess) = (state.gpu.execute(recording)?, plan.numerics.tau_excess * f64::from(1 << level));
+            let (mut readings, tau_excess) =
+                (state.gpu.execute(recording)?, plan.numerics.tau_excess * f64::from(1 << level));
             let values: &[[f32; 4]] = readings.take(count as usize);
             for &(body, cell) in facets {
                 bodies[body as usize].1.push((Vec4::from_array(values[cell as usize]).as_dvec4(), tau_excess));
             }
         }
     }
-    let (scale, dynamic_pressure) = (plan.numerics.pressure_scale, plan.flow.density * plan.numerics.speed.powi(2) / 2.0);
+    let (scale, dynamic_pressure) =
+        (plan.numerics.pressure_scale, plan.flow.density * plan.numerics.speed.powi(2) / 2.0);
     let surfaces = plan.bodies.iter().zip(bodies).map(|(body, (facets, loads))| {
-        let scalar = |value: &dyn Fn(DVec4, f64) -> f64| loads.iter().map(|&(load, tau)| value(load, tau) as f32).collect();
+        let scalar =
+            |value: &dyn Fn(DVec4, f64) -> f64| loads.iter().map(|&(load, tau)| value(load, tau) as f32).collect();
         let shear = loads.iter().flat_map(|(load, _)| (load.truncate() * 3.0 / scale).as_vec3().to_array()).collect();
         let arrays = vec![
             ("pressure", 1, scalar(&|load, _| plan.datum + load.w / scale)),

@@ -1,18 +1,28 @@
-//! Every kernel variant is valid on every back end, and its structs lie as the host's do. None of this needs a device.
+//! Every kernel variant is valid on every back end, and its structs lie as the host's do.
+//! The transfers between levels are exact where they should be.
 
 use super::faces::{FaceCell, LinkCell};
 use super::initial::Run;
-use super::state::{Feedback, Slab, Units};
+use super::recalibrated::nodes::{Layout, Place};
+use super::state::{Feedback, Level, Slab, Units};
 use super::wall_model::Sensor;
 use super::walls::{LoadRun, WallCell};
 use super::windows::Window;
-use crate::case::{Case, Collision, LatticeName, Storage};
-use crate::gpu::{Limits, Shader};
-use crate::run::plan_without_device;
+use crate::case::{Case, Collision, Field, LatticeName, Storage};
+use crate::gpu::{Limits, Recording, Shader};
+use crate::grid::{Cube, Family, Reading, Region};
+use crate::output::Snapshot;
+use crate::run::{Prepared, plan_without_device};
 use crate::testing::{assert_layouts, assert_translates};
 
 /// The kernels of a case with every feature, in slabs, or of a periodic box.
-fn shaders(lattice: LatticeName, collision: Collision, storage: Storage, everything: bool) -> Vec<Shader> {
+fn shaders(
+    lattice: LatticeName,
+    collision: Collision,
+    storage: Storage,
+    everything: bool,
+    refine: &str,
+) -> Vec<Shader> {
     let (z, z_faces) =
         if lattice.dimensions() == 3 { (", 0.5", "ZMin: Slip, ZMax: FarField(velocity: [1, 0, 0])") } else { ("", "") };
     let features = format!(
@@ -35,14 +45,37 @@ fn shaders(lattice: LatticeName, collision: Collision, storage: Storage, everyth
     let text = format!(
         "Case(format: 1, domain: (min: [0, 0{}], max: [100, 40{}], cell: 1), run: (steps: 1), model: Flow(
             fluid: (density: 1, viscosity: 1), reference: (speed: 1), {features}
-            numerics: (lattice: {lattice:?}, collision: {collision:?}, storage: {storage:?}, turbulence: {turbulence})), {output})",
+            numerics: (lattice: {lattice:?}, collision: {collision:?}, storage: {storage:?}, turbulence: {turbulence})),
+            {refine} {output})",
         z.replace("0.5", "0"),
         z.replace("0.5", "20"),
     );
     let small = if lattice.dimensions() == 3 { 600_000 } else { 30_000 };
-    let limits = if everything { Limits { binding_bytes: small, ..Limits::DESKTOP } } else { Limits::DESKTOP };
-    let problem = Case::parse(&text).and_then(|case| case.problem()).unwrap_or_else(|error| panic!("{error}"));
-    plan_without_device(&problem).and_then(|plan| plan.shaders(&limits)).unwrap_or_else(|error| panic!("{error}"))
+    let limits = if everything && refine.is_empty() {
+        Limits { binding_bytes: small, ..Limits::DESKTOP }
+    } else {
+        Limits::DESKTOP
+    };
+    shaders_of(&text, &limits)
+}
+
+fn shaders_of(text: &str, limits: &Limits) -> Vec<Shader> {
+    let problem = Case::parse(text).and_then(|case| case.problem()).unwrap_or_else(|error| panic!("{error}"));
+    plan_without_device(&problem).and_then(|plan| plan.shaders(limits)).unwrap_or_else(|error| panic!("{error}"))
+}
+
+fn recalibrated(form: &str) -> Vec<Shader> {
+    let text = format!(
+        "Case(format: 1, domain: (min: [0, 0], max: [9, 9], cell: 1), run: (steps: 1), model: Flow(fluid: (density: 1, viscosity: 1),
+        reference: (speed: 1), boundaries: {{XMin: Wall, XMax: Wall}}, refine: (coupling: Recalibrated(form: {form}))))"
+    );
+    shaders_of(&text, &Limits::DESKTOP)
+}
+
+/// Each criterion and each coupling, to take turns.
+fn adaptive(turn: usize) -> String {
+    let on = ["Gradient", "Curvature", "Vorticity", "Expression(\"speed*x - strain\")"][turn % 4];
+    format!("refine: (adapt: (on: {on}, levels: 2), coupling: {}),", ["Conservative", "Bubble"][turn / 2 % 2])
 }
 
 #[test]
@@ -52,15 +85,21 @@ fn every_variant_translates_to_spirv_msl_and_hlsl() {
             Collision::ALL.into_iter().filter(|collision| collision.lattices(lattice.dimensions()).contains(&lattice))
         {
             for (storage, everything) in [(Storage::F32, true), (Storage::F16, true), (Storage::F32, false)] {
-                shaders(lattice, collision, storage, everything).iter().for_each(assert_translates);
+                shaders(lattice, collision, storage, everything, "").iter().for_each(assert_translates);
             }
+            let turn = collision as usize + lattice as usize;
+            shaders(lattice, collision, Storage::ALL[turn % 2], true, &adaptive(turn))
+                .iter()
+                .for_each(assert_translates);
         }
     }
+    ["Repaired", "Published"].into_iter().flat_map(recalibrated).for_each(|shader| assert_translates(&shader));
 }
 
 #[test]
 fn structs_lie_as_they_do_in_wgsl() {
-    let shaders = shaders(LatticeName::D3Q19, Collision::Trt, Storage::F32, true);
+    let of_grid = |refine: &str| shaders(LatticeName::D3Q19, Collision::Trt, Storage::F32, true, refine);
+    let shaders = [of_grid(""), of_grid(&adaptive(0)), recalibrated("Repaired")].concat();
     assert!(
         shaders.iter().any(|shader| shader.name == "halo_pack")
             && shaders.iter().any(|shader| shader.name == "thin_walls")
@@ -76,6 +115,51 @@ fn structs_lie_as_they_do_in_wgsl() {
         Units::LAYOUT,
         LoadRun::LAYOUT,
         WallCell::LAYOUT,
+        Level::LAYOUT,
+        Cube::LAYOUT,
+        Family::LAYOUT,
+        Reading::LAYOUT,
+        Place::LAYOUT,
+        Layout::LAYOUT,
     ];
     assert_layouts(&shaders, &layouts);
+}
+
+/// Steps are recorded and never run, so the time moves on and the flow does not: only regridding touches it.
+#[test]
+fn refining_and_coarsening_keep_any_quadratic_velocity() {
+    let fields = [
+        ["1 + 0.3*x*x - 0.7*x*y + 0.4*y*y - 0.2*y", "0.5*x - 0.6*x*x + 0.2*x*y + 0.9*y*y", "0"],
+        [
+            "0.3*x*x - 0.7*x*y + 0.4*y*y + 0.5*z*z - 0.3*x*z + 0.8*y*z",
+            "z - 0.6*x*x + 0.2*x*y + 0.9*y*y - 0.4*z*z + 0.6*x*z - 0.5*y*z",
+            "0.7*x*x + 0.4*x*y - 0.3*y*y + 0.8*z*z + 0.5*x*z - 0.9*y*z",
+        ],
+    ];
+    for (dimensions, field) in [2, 3].into_iter().zip(fields) {
+        let vector = |parts: [&str; 3]| format!("{:?}", &parts[..dimensions]);
+        let walls: Vec<String> =
+            crate::case::Side::ALL[..2 * dimensions].iter().map(|side| format!("{side:?}: Wall")).collect();
+        let text = format!(
+            "Case(format: 1, domain: (min: {}, max: {}, cell: 0.05), run: (steps: 1), model: Flow(fluid: (density: 1, viscosity: 0.002),
+            boundaries: {{{}}}, initial: (velocity: {}, pressure: 0), acceleration: {}, numerics: (collision: Bgk),
+            refine: (adapt: (on: Expression(\"0.2 - abs(x - if(t > 0, 0.85, 0.15)) - abs(y - 0.1)\"), levels: 2))))",
+            vector(["0"; 3]), vector(["1", "0.6", "0.4"]), walls.join(", "), vector(field), vector(["30", "-20", "10"]),
+        );
+        let Prepared { problem, plan, gpu, .. } =
+            Prepared::new(Case::parse(&text).unwrap().problem().unwrap(), None).unwrap();
+        let (crate::case::Model::Flow(flow), mut solver) = (&problem.model, plan.build(gpu.unwrap()).unwrap());
+        (0..2).for_each(|_| solver.record_step(&mut Recording::default()));
+        (0..2).for_each(|_| solver.regrid().unwrap());
+        let (snapshot, mut leaves) = (Snapshot { solver: &*solver, domain: &problem.domain, time: 0.0 }, [[0; 3]; 2]);
+        let mut check = |level: usize, cell: glam::UVec3, value: Option<&[f32]>| {
+            let point = problem.domain.on_level(level).center(cell);
+            let miss =
+                glam::Vec3::from_slice(value.unwrap()).as_dvec3().distance(flow.initial_velocity.eval(point, 0.0));
+            assert!(miss < 5e-6, "{miss} at {point} on level {level}");
+            leaves[usize::from(point.x > 0.4)][level] += 1;
+        };
+        snapshot.each_leaf(Field::Velocity, Region::whole(problem.domain.on_finest_level().cells), &mut check).unwrap();
+        assert!(leaves[0][2] == 0 && leaves[1][2] > 0, "{leaves:?}");
+    }
 }

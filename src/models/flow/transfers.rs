@@ -72,7 +72,11 @@ impl Transfers<'_> {
             let (nodes, cubes) = (gpu.buffer_of("transfer nodes", &nodes)?, gpu.buffer_of("transfer cubes", &piece)?);
             let buffers = [("nodes", &nodes), ("cubes", &cubes), ("records", &records)];
             work.extend(self.on_coarse(Stage::OfferNodes, &buffers, count)?);
-            work.extend(self.on_fine(Stage::Inherit { from_above: true }, &buffers, piece.len() * usize::from(self.inherits()))?);
+            work.extend(self.on_fine(
+                Stage::Inherit { from_above: true },
+                &buffers,
+                piece.len() * usize::from(self.inherits()),
+            )?);
             work.extend(self.on_fine(Stage::Interpolate, &buffers, piece.len())?);
         }
         Ok(work)
@@ -84,7 +88,11 @@ impl Transfers<'_> {
             let records = gpu.buffer("transfer records", (piece.len() * self.record_bytes()) as u64)?;
             let buffers = [("cubes", &gpu.buffer_of("transfer cubes", piece)?), ("records", &records)];
             work.extend(self.on_fine(Stage::MergeChildren, &buffers, piece.len())?);
-            work.extend(self.on_coarse(Stage::Inherit { from_above: false }, &buffers, piece.len() * usize::from(self.inherits()))?);
+            work.extend(self.on_coarse(
+                Stage::Inherit { from_above: false },
+                &buffers,
+                piece.len() * usize::from(self.inherits()),
+            )?);
             work.extend(self.on_coarse(Stage::Receive, &buffers, piece.len())?);
         }
         Ok(work)
@@ -107,8 +115,8 @@ impl Transfers<'_> {
 
     pub fn interface(&self, grid: &BlockGrid) -> Result<Interface> {
         let (hierarchy, [coarse, fine]) = (&grid.hierarchy, [self.coarse, self.coarse + 1]);
-        let ghosts = grid.cubes_above(fine, hierarchy, |key| hierarchy.levels[fine].blocks[&key].ghosts);
-        let receivers = grid.cubes_below(coarse, hierarchy, |key| hierarchy.levels[coarse].blocks[&key].receivers);
+        let ghosts = grid.cubes_above(fine, None, |key| hierarchy.levels[fine].blocks[&key].ghosts);
+        let receivers = grid.cubes_below(coarse, None, |key| hierarchy.levels[coarse].blocks[&key].receivers);
         let (fill_ghosts, mut after) = (self.downwards(ghosts)?, self.upwards(receivers)?);
         if self.plan.coupling != Some(Coupling::Conservative) {
             after.extend(fill_ghosts);

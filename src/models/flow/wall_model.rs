@@ -52,8 +52,11 @@ pub fn wall_layers(plan: &FlowPlan, level: &Level, mut mark: impl FnMut(UVec3)) 
 /// Whether the links of a cell lie at an edge of a body, or in a gap. The flow must leave a sharp edge, and a
 /// wall that slid there would lead it round instead, so such a cell keeps plain bounce-back.
 pub fn is_at_edge(plan: &FlowPlan, level: &Level, links: &[&CutLink]) -> bool {
-    let around =
-        plan.lattice.directions.iter().filter_map(|direction| open_neighbor(plan, level, links[0].cell, direction.step()));
+    let around = plan
+        .lattice
+        .directions
+        .iter()
+        .filter_map(|direction| open_neighbor(plan, level, links[0].cell, direction.step()));
     let mut others = around.flat_map(|cell| level.terrain().links_of(cell));
     others.any(|other| links.iter().any(|link| link.normal.dot(other.normal) < EDGE))
 }

@@ -48,6 +48,20 @@ pub struct WallLists {
     pub runs_per_wall: Vec<u32>,
 }
 
+/// Whether the load on the wall of `link` is taken from this level: it is if the level has the leaf at the foot of
+/// the link's cell on that wall. Going by the cell itself would miss a wall that runs along an interface, or count
+/// it twice.
+pub fn bears_load(plan: &FlowPlan, level: &Level, link: &CutLink) -> bool {
+    if plan.coupling.is_none() {
+        return true;
+    }
+    let height = |link: &CutLink| -link.fraction * plan.lattice.directions[link.direction as usize].step().as_vec3().dot(link.normal);
+    let of_wall = level.terrain().links_of(link.cell).iter().filter(|other| other.body == link.body);
+    let nearest = of_wall.min_by(|a, b| height(a).total_cmp(&height(b))).unwrap_or(link);
+    let foot = link.cell.as_ivec3() - (0.99 * height(nearest) * nearest.normal).round().as_ivec3();
+    level.is_leaf(level.tiling().wrap(foot).filter(|&foot| level.is_stored(foot)).unwrap_or(link.cell))
+}
+
 impl WallLists {
     pub fn new(plan: &FlowPlan, level: &Level, mut links: Vec<&CutLink>, slabs: &[Slab], binding_bytes: u64) -> Self {
         let (axis, bodies) = (slabs[0].axis, &plan.bodies);
@@ -56,15 +70,15 @@ impl WallLists {
             thin: vec![Vec::new(); slabs.len()],
             runs_per_wall: vec![0; bodies.len() + plan.modelled_faces.len()],
         };
-        // Ghosts and covered cells have walls too, but only leaves bear loads.
-        let group = |link: &CutLink| (link.body, !level.is_leaf(link.cell));
+        let group = |link: &CutLink| (link.body, !bears_load(plan, level, link));
         links.sort_by_cached_key(|link| group(link));
         let most_links = binding_bytes as usize / size_of::<WallCell>();
         let mut partial = 0;
         for in_layer in links.chunk_by(|a, b| (group(a), a.cell[axis]) == (group(b), b.cell[axis])) {
             let (wall, layer) = (in_layer[0].body as usize, in_layer[0].cell[axis]);
             let at = slabs.partition_point(|slab| slab.layers().end <= layer);
-            let pivot = bodies.get(wall).map_or([0.0; 3], |body| level.domain.in_cells(body.pivot).as_vec3().to_array());
+            let pivot =
+                bodies.get(wall).map_or([0.0; 3], |body| level.domain.in_cells(body.pivot).as_vec3().to_array());
             let cells: Vec<&[&CutLink]> = in_layer.chunk_by(|a, b| a.cell == b.cell).collect();
             for run in cells.chunks(RUN) {
                 let (walls, count) = (&mut lists.walls[at], run.iter().map(|cell| cell.len()).sum::<usize>());
@@ -72,7 +86,7 @@ impl WallLists {
                     walls.push(WallList::default());
                 }
                 let Some(list) = walls.last_mut() else { continue };
-                if level.is_leaf(run[0][0].cell) {
+                if bears_load(plan, level, run[0][0]) {
                     let (first, count) = (list.cells.len() as u32, run.len() as u32);
                     list.runs.push(LoadRun { pivot, first, count, partial, spare: [0; 2] });
                     partial += 1;
@@ -94,8 +108,12 @@ impl WallList {
         let side = (links[0].body as usize)
             .checked_sub(plan.bodies.len())
             .map_or(BODY, |face| plan.modelled_faces[face] as u32);
-        let mut entry =
-            WallCell { index: level.index(slab, cell), first: self.fractions.len() as u32, side, ..WallCell::default() };
+        let mut entry = WallCell {
+            index: level.index(slab, cell),
+            first: self.fractions.len() as u32,
+            side,
+            ..WallCell::default()
+        };
         let (mut swaps, mut normal) = (LinkCell { index: entry.index, links: 0 }, Vec3::ZERO);
         let of_cell = level.terrain().links_of(cell);
         let slides = plan.numerics.wall_function && (side != BODY || !is_at_edge(plan, level, links));
@@ -111,7 +129,8 @@ impl WallList {
                 && behind.is_none_or(|other| link.fraction >= 0.5 && !other.thin);
             let fraction = if can_interpolate { link.fraction.max(1e-6) } else { 0.5 };
             let shares_slots = link.thin && !topology.leaves(cell, step);
-            let is_remote = topology.follow(cell, step).is_some_and(|far| !slab.holds(far.cell) || !level.is_active(far.cell));
+            let is_remote =
+                topology.follow(cell, step).is_some_and(|far| !slab.holds(far.cell) || !level.is_active(far.cell));
             if shares_slots && (direction.i < direction.opposite || is_remote) {
                 swaps.links |= direction.bit();
             }
@@ -121,8 +140,10 @@ impl WallList {
                 (entry.links | direction.bit(), entry.area + area, normal + area * link.normal);
             self.fractions.push(if shares_slots { -fraction } else { fraction });
             self.normals.extend(plan.numerics.wall_function.then(|| link.normal.extend(f32::from(slides)).to_array()));
-            self.facets
-                .extend((side == BODY && step.length_squared() == 1 && level.is_leaf(cell)).then_some((link.body, self.cells.len() as u32)));
+            self.facets.extend(
+                (side == BODY && step.length_squared() == 1 && bears_load(plan, level, link))
+                    .then_some((link.body, self.cells.len() as u32)),
+            );
         }
         entry.normal = normal.normalize_or(links[0].normal).to_array();
         self.sensors.extend(plan.numerics.wall_function.then(|| sensor(plan, level, cell, entry.normal.into())));

@@ -34,14 +34,23 @@ fn axes(domain: &Domain) -> UVec3 {
 
 impl Window {
     fn of(piece: Region, margin: UVec3) -> Self {
-        Self { origin: piece.origin.into(), size: piece.size.into(), margin: margin.into(), count: 1, ..Self::default() }
+        Self {
+            origin: piece.origin.into(),
+            size: piece.size.into(),
+            margin: margin.into(),
+            count: 1,
+            ..Self::default()
+        }
     }
 
     /// Windows on `count` whole blocks, each with at most `most` cells.
     fn on_blocks(domain: &Domain, count: usize, margin: UVec3, most: u64) -> Vec<Self> {
         let one = Self::of(Region::whole(axes(domain) * (BLOCK - 1) + 1), margin);
         let each = (most / one.padded_cells()).max(1) as usize;
-        (0..count).step_by(each).map(|first| Self { first: first as u32, count: each.min(count - first) as u32, ..one }).collect()
+        (0..count)
+            .step_by(each)
+            .map(|first| Self { first: first as u32, count: each.min(count - first) as u32, ..one })
+            .collect()
     }
 
     pub fn cells(&self) -> u64 {
@@ -88,7 +97,9 @@ impl<'a> Sweep<'a> {
         let of_part = |part: usize| {
             let windows = match level.blocks() {
                 Some(blocks) => Window::on_blocks(level.domain, blocks.keys.len(), margin, most),
-                None => state.parts[part].slab.region.pieces(most, margin).map(|piece| Window::of(piece, margin)).collect(),
+                None => {
+                    state.parts[part].slab.region.pieces(most, margin).map(|piece| Window::of(piece, margin)).collect()
+                }
             };
             windows.into_iter().map(move |window| (part, window))
         };
@@ -106,19 +117,35 @@ impl<'a> Sweep<'a> {
     }
 
     /// Fills each window and runs `stages` on it, with the threads that `threads` gives for it.
-    pub fn run(&self, stages: &[Stage], more: &[(&str, &Buffer)], threads: impl Fn(&Window) -> u64) -> Result<ByParity> {
+    pub fn run(
+        &self,
+        stages: &[Stage],
+        more: &[(&str, &Buffer)],
+        threads: impl Fn(&Window) -> u64,
+    ) -> Result<ByParity> {
         self.run_from_row(0, stages, more, threads)
     }
 
     /// The same, with `first_run` telling each window the number of its first row.
-    pub fn run_from_row(&self, mut row: u64, stages: &[Stage], more: &[(&str, &Buffer)], threads: impl Fn(&Window) -> u64) -> Result<ByParity> {
+    pub fn run_from_row(
+        &self,
+        mut row: u64,
+        stages: &[Stage],
+        more: &[(&str, &Buffer)],
+        threads: impl Fn(&Window) -> u64,
+    ) -> Result<ByParity> {
         let (state, level, mut work) = (self.state, self.level, ByParity::default());
         let states = state.gpu.buffer("window cells", 16 * self.window_cells)?;
-        let origins = origins(state, level.blocks().into_iter().flat_map(|blocks| &blocks.keys).map(|key| key * BLOCK))?;
+        let origins =
+            origins(state, level.blocks().into_iter().flat_map(|blocks| &blocks.keys).map(|key| key * BLOCK))?;
         for (part, window) in &self.windows {
-            let (uniform, first) = (state.gpu.buffer_of("window", &[*window])?, state.gpu.buffer_of("first row", &[row as u32, 0, 0, 0])?);
-            let buffers = [&[("window", &uniform), ("states", &states), ("origins", &origins), ("first_run", &first)], more].concat();
-            for source in state.parts_of(level.number).filter(|&source| holds_some(state, source, level.domain, window)) {
+            let (uniform, first) =
+                (state.gpu.buffer_of("window", &[*window])?, state.gpu.buffer_of("first row", &[row as u32, 0, 0, 0])?);
+            let buffers =
+                [&[("window", &uniform), ("states", &states), ("origins", &origins), ("first_run", &first)], more]
+                    .concat();
+            for source in state.parts_of(level.number).filter(|&source| holds_some(state, source, level.domain, window))
+            {
                 work.extend(state.dispatch(Stage::FillWindow, source, &buffers, window.padded_cells())?);
             }
             for &stage in stages {
@@ -135,7 +162,13 @@ pub trait Filler {
     fn gpu(&self) -> &Gpu;
 
     /// The work for windows on `level` that are no larger than `largest`.
-    fn prepare(&self, field: Field, level: usize, largest: &Window, buffers: &[(&str, &Buffer)]) -> Result<Vec<ByParity>>;
+    fn prepare(
+        &self,
+        field: Field,
+        level: usize,
+        largest: &Window,
+        buffers: &[(&str, &Buffer)],
+    ) -> Result<Vec<ByParity>>;
 
     /// Whether `window` needs item `n` of that work.
     fn needs(&self, _n: usize, _domain: &Domain, _window: &Window) -> bool {
@@ -149,7 +182,13 @@ impl Filler for State {
     }
 
     /// An item for each part, and then one for them all.
-    fn prepare(&self, field: Field, level: usize, largest: &Window, buffers: &[(&str, &Buffer)]) -> Result<Vec<ByParity>> {
+    fn prepare(
+        &self,
+        field: Field,
+        level: usize,
+        largest: &Window,
+        buffers: &[(&str, &Buffer)],
+    ) -> Result<Vec<ByParity>> {
         let (parts, is_stored) = (self.parts_of(level), field.is_averaged() || field == Field::EddyViscosity);
         let source = if is_stored { Stage::StoredField } else { Stage::FillWindow };
         let derive = self.dispatch(Stage::DeriveField, parts.start, buffers, largest.cells() * u64::from(!is_stored));
@@ -196,7 +235,8 @@ impl Reader<'_> {
     fn read(&self, level: usize, windows: impl Iterator<Item = (Window, Vec<UVec3>)>, sink: Sink) -> Result<()> {
         let (gpu, field, mut windows) = (self.filler.gpu(), self.field, windows.peekable());
         let Some(&(largest, _)) = windows.peek() else { return Ok(()) };
-        let (uniform, states) = (gpu.buffer_of("window", &[largest])?, gpu.buffer("window cells", 16 * largest.padded_cells())?);
+        let (uniform, states) =
+            (gpu.buffer_of("window", &[largest])?, gpu.buffer("window cells", 16 * largest.padded_cells())?);
         let origins = gpu.buffer("window origins", 16 * u64::from(largest.count))?;
         let values = gpu.buffer("field values", 4 * field.components() as u64 * largest.cells())?;
         let buffers = [("window", &uniform), ("states", &states), ("values", &values), ("origins", &origins)];
@@ -205,7 +245,10 @@ impl Reader<'_> {
         let mut deliver = |(pending, count): (Pending, u64)| sink(gpu.wait(pending)?.take(count as usize));
         let (mut in_flight, steps, components) = (None, self.steps << level, field.components() as u32);
         for (window, corners) in windows {
-            gpu.write(&uniform, &[Window { field: field as u32, density: self.plan.flow.density as f32, components, ..window }]);
+            gpu.write(
+                &uniform,
+                &[Window { field: field as u32, density: self.plan.flow.density as f32, components, ..window }],
+            );
             gpu.write(&origins, &corners.iter().map(|corner| corner.extend(0).to_array()).collect::<Vec<_>>());
             let (mut recording, count) = (Recording::default(), u64::from(components) * window.cells());
             let needed = work.iter().enumerate().filter(|&(n, _)| self.filler.needs(n, &self.plan.domain, &window));

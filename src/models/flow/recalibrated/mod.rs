@@ -50,23 +50,33 @@ fn has_field(field: Field) -> bool {
 /// Refuses by name what the method does not define.
 fn check(problem: &Problem, flow: &Flow) -> Result<()> {
     let (refine, output, numerics) = (&problem.refine, &problem.output, &flow.numerics);
-    let is_plain = |face: &Face| matches!(face, Face::Periodic) || matches!(face, Face::Wall { velocity } if velocity.is_zero());
+    let is_plain =
+        |face: &Face| matches!(face, Face::Periodic) || matches!(face, Face::Wall { velocity } if velocity.is_zero());
     let has_numerics = numerics.collision.is_some() || numerics.turbulence.is_some() || numerics.equilibrium.is_some();
     let unsupported = [
         (problem.domain.dimensions == 3, "a 3D domain"),
-        (!flow.bodies.is_empty() || refine.zones.iter().any(|zone| matches!(zone.extent, Extent::NearBodies(_))), "bodies"),
+        (
+            !flow.bodies.is_empty() || refine.zones.iter().any(|zone| matches!(zone.extent, Extent::NearBodies(_))),
+            "bodies",
+        ),
         (!flow.faces().all(|(_, face)| is_plain(face)), "faces other than periodic ones and resting walls"),
         (!flow.sponges.is_empty(), "sponges"),
         (flow.control.is_some(), "`flow_control`"),
         (refine.adapt.is_some(), "`adapt`"),
         (refine.finest() > 1, "a level above 1"),
-        (has_numerics || numerics.wall_function.is_some(), "a choice of collision, equilibrium, turbulence or wall function"),
+        (
+            has_numerics || numerics.wall_function.is_some(),
+            "a choice of collision, equilibrium, turbulence or wall function",
+        ),
         (numerics.storage == Some(Storage::F16) || numerics.memory.is_some(), "F16, or a choice of `memory`"),
         (!output.used_fields().all(has_field), "running means, `EddyViscosity` or `Level` as fields"),
         (output.enstrophy || !output.planes.is_empty(), "`enstrophy` or `planes`"),
     ];
     match unsupported.into_iter().find(|entry| entry.0) {
-        Some((_, what)) => Err(refine.place.key("coupling").error(format!("is Recalibrated, which does not work with {what}"), "use `Bubble`")),
+        Some((_, what)) => Err(refine
+            .place
+            .key("coupling")
+            .error(format!("is Recalibrated, which does not work with {what}"), "use `Bubble`")),
         None => Ok(()),
     }
 }
@@ -74,35 +84,40 @@ fn check(problem: &Problem, flow: &Flow) -> Result<()> {
 impl PlannedNodes {
     pub fn new(problem: &Problem, flow: &Flow, form: RecalibratedForm, has_room: HasRoom) -> Result<Self> {
         check(problem, flow)?;
-        let (domain, zones, is_published) = (&problem.domain, &problem.refine.zones, form == RecalibratedForm::Published);
+        let (domain, zones, is_published) =
+            (&problem.domain, &problem.refine.zones, form == RecalibratedForm::Published);
         let PlannedFlow { mut plan, grid } = PlannedFlow::paced_by(&domain.coarser(), problem, flow, has_room)?;
         let (numerics, description) = (&plan.numerics, &mut plan.description);
         description.warnings.clone_from(&problem.warnings);
         let shapes: Vec<_> = grid::solids_of(zones, domain, &mut description.warnings)?.into_iter().flatten().collect();
         let nodes = Nodes::new(domain, [0, 1].map(|axis| flow.is_periodic(axis)), zones, &shapes)?;
         let (count, [coarse, fine, ..]) = (nodes.places.len() as u64, nodes.counts);
-        description.census = Census { cells: count, updates: count, equivalent_updates: 2.0 * domain.count() as f64, ..description.census };
+        description.census = Census {
+            cells: count,
+            updates: count,
+            equivalent_updates: 2.0 * domain.count() as f64,
+            ..description.census
+        };
         description.traffic_per_cell = if is_published { 160.0 } else { 40.0 };
         description.facts.retain(|fact| fact.0 != "numerics");
-        description.facts.push(("coupling", format!("Recalibrated, {form:?}: {coarse} coarse nodes, {fine} fine ones, {count} in all")));
+        description.facts.push((
+            "coupling",
+            format!("Recalibrated, {form:?}: {coarse} coarse nodes, {fine} fine ones, {count} in all"),
+        ));
         description.remedy = "raise the viscosity, use a smaller cell, or use `coupling: Bubble`".into();
         let (viscosity, least) = (numerics.tau_excess / 3.0, LEAST_VISCOSITY[usize::from(is_published)]);
         if viscosity < least {
             let viscosity = words::number(viscosity);
-            description.warnings.push(format!("the lattice viscosity is {viscosity}, and this coupling may diverge below {least}"));
+            description
+                .warnings
+                .push(format!("the lattice viscosity is {viscosity}, and this coupling may diverge below {least}"));
         }
         Ok(Self { plan, grid, nodes, is_published })
     }
 
     /// What the templates are told as `storage`.
     fn context(&self) -> Value {
-        let mut first = 0;
-        let kind = |(stencil, count): (Stencil, usize)| {
-            first += count;
-            json!({ "links": stencil.links, "temperature": stencil.temperature, "first": first - count, "count": count })
-        };
-        let kinds: Vec<Value> = Stencil::all().into_iter().zip(self.nodes.counts).map(kind).collect();
-        json!({ "kinds": kinds, "count": self.nodes.places.len(), "published": self.is_published, "table": null })
+        json!({ "kinds": Stencil::all(), "published": self.is_published, "table": null })
     }
 }
 
@@ -116,9 +131,17 @@ impl Plan for PlannedNodes {
     }
 
     fn shaders(&self, _limits: &Limits) -> Result<Vec<Shader>> {
-        let own = (0..KINDS).map(|kind| NodeStage::Step { kind }).chain([NodeStage::Survey, NodeStage::Probes, NodeStage::FillWindow]);
-        let (stages, templates) = (own.map(Stage::Nodes).chain([Stage::Tick { counter: 0 }, Stage::DeriveField]), Templates::new(&self.plan));
-        stages.map(|stage| templates.render(stage, self.context())).chain([Reduction::shader(Gauges::survey_sums(&self.plan))]).collect()
+        let own = (0..KINDS).map(|kind| NodeStage::Step { kind }).chain([
+            NodeStage::Survey,
+            NodeStage::Probes,
+            NodeStage::FillWindow,
+        ]);
+        let (stages, templates) =
+            (own.map(Stage::Nodes).chain([Stage::Tick { counter: 0 }, Stage::DeriveField]), Templates::new(&self.plan));
+        stages
+            .map(|stage| templates.render(stage, self.context()))
+            .chain([Reduction::shader(Gauges::survey_sums(&self.plan))])
+            .collect()
     }
 
     fn build(self: Box<Self>, gpu: Arc<Gpu>) -> Result<Box<dyn Solver>> {

@@ -13,6 +13,11 @@ shader_struct! {
     Place { cell: [i32; 2], area: f32, kind: u32 }
 }
 
+shader_struct! {
+    /// See the same file.
+    Layout { ends: [u32; KINDS], cells: [u32; 2], spare: [u32; 2] }
+}
+
 /// The coarse cells along a wall that are always refined: a node on the border reaches this far.
 const WALL_CELLS: i32 = 2;
 
@@ -33,25 +38,33 @@ impl Nodes {
         let middle = |coarse: IVec2| -> DVec3 { domain.center((2 * coarse + 1).as_uvec2().extend(0)) };
         let is_refined = |mut coarse: IVec2| {
             (0..2).filter(|&axis| laps[axis]).for_each(|axis| coarse[axis] = coarse[axis].rem_euclid(fine[axis] / 2));
-            let is_at_end = |axis: usize| !laps[axis] && (coarse[axis] < WALL_CELLS || 2 * (coarse[axis] + 1 + WALL_CELLS) >= fine[axis]);
+            let is_at_end = |axis: usize| {
+                !laps[axis] && (coarse[axis] < WALL_CELLS || 2 * (coarse[axis] + 1 + WALL_CELLS) >= fine[axis])
+            };
             (0..2).any(is_at_end) || shapes.iter().any(|shape| shape.contains(middle(coarse)))
         };
         for (zone, shape) in zones.iter().zip(shapes) {
-            if !cells_between(UVec3::ZERO, (domain.cells + 1) / 2).any(|coarse| shape.contains(middle(coarse.truncate().as_ivec2()))) {
-                return Err(zone.place.error("holds the middle of no cell", format!("the domain runs from {}", domain.describe())));
+            if !cells_between(UVec3::ZERO, (domain.cells + 1) / 2)
+                .any(|coarse| shape.contains(middle(coarse.truncate().as_ivec2())))
+            {
+                return Err(zone
+                    .place
+                    .error("holds the middle of no cell", format!("the domain runs from {}", domain.describe())));
             }
         }
         let place = |cell: IVec2| {
             let touching = [IVec2::ZERO, IVec2::X, IVec2::Y, IVec2::ONE].map(|corner| (cell - corner) >> 1);
-            let (kind, area) = match (touching.into_iter().filter(|&coarse| is_refined(coarse)).count(), (cell % 2).to_array()) {
-                (4, _) => (1, 1.0),
-                (refined, [0, 0]) => (0, 4.0 - 0.75 * refined as f32),
-                (0, _) => return None,
-                (_, [x, _]) => (2 + x as u32, 0.5),
-            };
+            let (kind, area) =
+                match (touching.into_iter().filter(|&coarse| is_refined(coarse)).count(), (cell % 2).to_array()) {
+                    (4, _) => (1, 1.0),
+                    (refined, [0, 0]) => (0, 4.0 - 0.75 * refined as f32),
+                    (0, _) => return None,
+                    (_, [x, _]) => (2 + x as u32, 0.5),
+                };
             Some(Place { cell: cell.into(), area, kind })
         };
-        let mut places: Vec<Place> = cells_between(UVec3::ZERO, domain.cells).filter_map(|cell| place(cell.truncate().as_ivec2())).collect();
+        let mut places: Vec<Place> =
+            cells_between(UVec3::ZERO, domain.cells).filter_map(|cell| place(cell.truncate().as_ivec2())).collect();
         places.sort_by_key(|place| place.kind);
         let (mut numbers, mut counts) = (vec![u32::MAX; domain.count() as usize], [0; KINDS]);
         for (number, place) in (0..).zip(&places) {
@@ -59,6 +72,13 @@ impl Nodes {
             counts[place.kind as usize] += 1;
         }
         Ok(Self { places, numbers, counts })
+    }
+}
+
+impl Layout {
+    pub fn new(nodes: &Nodes, domain: &Domain) -> Self {
+        let ends = std::array::from_fn(|kind| nodes.counts[..=kind].iter().sum::<usize>() as u32);
+        Self { ends, cells: domain.cells.truncate().into(), spare: [0; 2] }
     }
 }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
+use super::nodes::Layout;
 use super::stencils::Stencil;
 use super::{NodeStage, PlannedNodes, has_field};
 use crate::case::Field;
@@ -44,7 +45,8 @@ pub struct RecalibratedSolver {
 impl Kernels {
     fn dispatch(&self, stage: Stage, more: &[(&str, &Buffer)], threads: u64) -> Result<ByParity> {
         let kernel = self.gpu.kernel(&self.templates.render(stage, self.context.clone())?)?;
-        let [even, odd] = self.bindings.each_ref().map(|bindings| self.gpu.dispatch(&kernel, &bindings.with_all(more), threads));
+        let [even, odd] =
+            self.bindings.each_ref().map(|bindings| self.gpu.dispatch(&kernel, &bindings.with_all(more), threads));
         Ok(ByParity([vec![even?], vec![odd?]]))
     }
 }
@@ -56,7 +58,11 @@ impl Filler for Kernels {
 
     fn prepare(&self, _: Field, _: usize, largest: &Window, buffers: &[(&str, &Buffer)]) -> Result<Vec<ByParity>> {
         let mut work = self.dispatch(Stage::Nodes(NodeStage::FillWindow), buffers, largest.padded_cells())?;
-        work.extend(self.dispatch(Stage::DeriveField, &[buffers, &[("units", &self.fine_units)]].concat(), largest.cells())?);
+        work.extend(self.dispatch(
+            Stage::DeriveField,
+            &[buffers, &[("units", &self.fine_units)]].concat(),
+            largest.cells(),
+        )?);
         Ok(vec![work])
     }
 }
@@ -64,13 +70,17 @@ impl Filler for Kernels {
 /// Equilibrium at the case's initial values.
 fn start(PlannedNodes { plan, nodes, is_published, .. }: &PlannedNodes) -> Vec<f32> {
     let (flow, numerics, count) = (&plan.flow, &plan.numerics, nodes.places.len());
-    let (solved, mut values) = (Start::new(flow, &plan.domain, plan.datum), vec![0.0; count * if *is_published { 20 } else { 5 }]);
+    let (solved, mut values) =
+        (Start::new(flow, &plan.domain, plan.datum), vec![0.0; count * if *is_published { 20 } else { 5 }]);
     for (n, point) in nodes.places.iter().map(|place| plan.domain.center(place.fine_cell())).enumerate() {
         let given = flow.initial_pressure.as_ref().map(|pressure| pressure.eval(point, 0.0) - plan.datum);
         let pressure = given.unwrap_or_else(|| solved.pressure(point).into()) * numerics.pressure_scale / 3.0;
         let half_step = flow.acceleration.eval(point, 0.0) * numerics.time_step / 2.0;
         let velocity = (flow.initial_velocity.eval(point, 0.0) - half_step) * numerics.speed_scale;
-        [pressure, velocity.x, velocity.y].into_iter().enumerate().for_each(|(part, value)| values[part * count + n] = value as f32);
+        [pressure, velocity.x, velocity.y]
+            .into_iter()
+            .enumerate()
+            .for_each(|(part, value)| values[part * count + n] = value as f32);
     }
     values
 }
@@ -83,12 +93,14 @@ impl RecalibratedSolver {
         let shared = Bindings::default().with_all(&[
             ("units", &gpu.buffer_of("units", &[units])?),
             ("clock", &gpu.buffer("clock", 16)?),
+            ("nodes", &gpu.buffer_of("layout of the nodes", &[Layout::new(&nodes, &plan.domain)])?),
             ("places", &gpu.buffer_of("places of the nodes", &nodes.places)?),
             ("numbers", &gpu.buffer_of("numbers of the nodes", &nodes.numbers)?),
             ("recalibration", &gpu.buffer_of("recalibration matrices", &Stencil::recalibrations())?),
         ]);
         let kernels = Kernels {
-            bindings: [[&even, &odd], [&odd, &even]].map(|[present, next]| shared.with("present", present).with("next", next)),
+            bindings: [[&even, &odd], [&odd, &even]]
+                .map(|[present, next]| shared.with("present", present).with("next", next)),
             fine_units: gpu.buffer_of("units", &[Units { time_step: units.time_step / 2.0, ..units }])?,
             templates: Templates::new(&plan),
             context,
@@ -103,7 +115,9 @@ impl RecalibratedSolver {
         let (gpu, count) = (&kernels.gpu, nodes.places.len() as u64);
         let survey = Reduction::new(gpu, Gauges::survey_sums(&plan), &[count.div_ceil(WORKGROUP.into()) as u32])?;
         let gather = kernels.dispatch(Stage::Nodes(NodeStage::Survey), &[("partials", &survey.partials)], count)?;
-        let probes = |buffers: &[(&str, &Buffer)], cells: &[[u32; 4]]| kernels.dispatch(Stage::Nodes(NodeStage::Probes), buffers, cells.len() as u64);
+        let probes = |buffers: &[(&str, &Buffer)], cells: &[[u32; 4]]| {
+            kernels.dispatch(Stage::Nodes(NodeStage::Probes), buffers, cells.len() as u64)
+        };
         let monitor = Monitor::plain(&plan, &grid, gpu, (gather, survey), SOUND, probes)?;
         Ok(Self { plan, kernels, step, monitor, steps: 0 })
     }
@@ -129,7 +143,9 @@ impl Solver for RecalibratedSolver {
 
     fn read_field(&self, field: Field, region: Region, sink: Sink) -> Result<()> {
         if !has_field(field) {
-            return Err(Error::input(format!("the Recalibrated coupling has no field `{}`", field.name())).help("use `Bubble`"));
+            return Err(
+                Error::input(format!("the Recalibrated coupling has no field `{}`", field.name())).help("use `Bubble`")
+            );
         }
         Reader { plan: &self.plan, filler: &self.kernels, field, steps: self.steps }.read_region(region, sink)
     }

@@ -30,11 +30,15 @@ impl Stencil {
     fn new(temperature: f64, shells: &[(IVec2, f64)]) -> Self {
         let mirrored = |&(step, weight): &(IVec2, f64)| {
             let signs = [IVec2::ONE, IVec2::new(-1, 1), IVec2::new(1, -1), IVec2::NEG_ONE].into_iter();
-            signs.filter(move |sign| (*sign + 2 * step.signum()).cmpne(IVec2::NEG_ONE).all()).map(move |sign| (sign * step, weight))
+            signs
+                .filter(move |sign| (*sign + 2 * step.signum()).cmpne(IVec2::NEG_ONE).all())
+                .map(move |sign| (sign * step, weight))
         };
         let steps: Vec<(IVec2, f64)> = shells.iter().flat_map(mirrored).collect();
-        let link = |&(step, weight): &(IVec2, f64)| {
-            Link { step: step.into(), weight, opposite: steps.iter().position(|other| other.0 == -step).unwrap_or(0) }
+        let link = |&(step, weight): &(IVec2, f64)| Link {
+            step: step.into(),
+            weight,
+            opposite: steps.iter().position(|other| other.0 == -step).unwrap_or(0),
         };
         Self { links: steps.iter().map(link).collect(), temperature }
     }
@@ -45,8 +49,15 @@ impl Stencil {
             Self::new(f64::from(side * side) / 12.0, &shells.map(|(step, weight)| (step * side, weight / 36.0)))
         };
         // D2Q15 (eq. 51 and 58), whose sources are all points of the coarse grid.
-        let border = [(0, 0, 1249.0 / 3249.0), (0, 3, 6125.0 / 103_968.0), (2, 3, 775.0 / 23104.0), (2, 1, 5375.0 / 69312.0), (4, 1, 925.0 / 69312.0)];
-        let along = |turn: fn(i32, i32) -> IVec2| Self::new(25.0 / 38.0, &border.map(|(x, y, weight)| (turn(x, y), weight)));
+        let border = [
+            (0, 0, 1249.0 / 3249.0),
+            (0, 3, 6125.0 / 103_968.0),
+            (2, 3, 775.0 / 23104.0),
+            (2, 1, 5375.0 / 69312.0),
+            (4, 1, 925.0 / 69312.0),
+        ];
+        let along =
+            |turn: fn(i32, i32) -> IVec2| Self::new(25.0 / 38.0, &border.map(|(x, y, weight)| (turn(x, y), weight)));
         [square(2), square(1), along(IVec2::new), along(|x, y| IVec2::new(y, x))]
     }
 
@@ -64,13 +75,21 @@ impl Stencil {
         if size == source.links.len() {
             return (0..size).map(|i| (0..size).map(|j| f64::from(i == j)).collect()).collect();
         }
-        let higher = [(3, 0), (0, 3), (3, 1), (1, 3), (2, 3)].map(|(x, y)| if along_x { IVec2::new(y, x) } else { IVec2::new(x, y) });
+        let higher = [(3, 0), (0, 3), (3, 1), (1, 3), (2, 3)]
+            .map(|(x, y)| if along_x { IVec2::new(y, x) } else { IVec2::new(x, y) });
         let powers: Vec<IVec2> = (0..9).map(|n| IVec2::new(n % 3, n / 3)).chain(higher).collect();
         let [own, given] = [self, source].map(|stencil| {
             let at_rest = (0..stencil.links.len()).map(|i| f64::from(i == 0) / stencil.links[0].weight).collect();
-            powers.iter().map(|&powers| stencil.moment(powers, temperature)).chain([at_rest]).take(size).collect::<Vec<_>>()
+            powers
+                .iter()
+                .map(|&powers| stencil.moment(powers, temperature))
+                .chain([at_rest])
+                .take(size)
+                .collect::<Vec<_>>()
         });
-        let times_given = |row: &Vec<f64>| (0..source.links.len()).map(|j| row.iter().zip(&given).map(|(a, b)| a * b[j]).sum()).collect();
+        let times_given = |row: &Vec<f64>| {
+            (0..source.links.len()).map(|j| row.iter().zip(&given).map(|(a, b)| a * b[j]).sum()).collect()
+        };
         inverse(&own).iter().map(times_given).collect()
     }
 
@@ -97,7 +116,8 @@ mod tests {
             let t = stencil.temperature;
             let gaussian = |power: i32| [1.0, 0.0, t, 0.0, 3.0 * t * t, 0.0][power as usize];
             for powers in (0..36).map(|n| IVec2::new(n % 6, n / 6)).filter(|powers| powers.element_sum() <= 5) {
-                let moment: f64 = stencil.moment(powers, t).iter().zip(&stencil.links).map(|(c, link)| c * link.weight).sum();
+                let moment: f64 =
+                    stencil.moment(powers, t).iter().zip(&stencil.links).map(|(c, link)| c * link.weight).sum();
                 assert!((moment - gaussian(powers.x) * gaussian(powers.y)).abs() < 1e-12, "{t} {powers}");
             }
         }
