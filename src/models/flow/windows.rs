@@ -25,6 +25,8 @@ shader_struct! {
 /// The most cells in a window that is read back, and in one that stays on the device.
 const READ_CELLS: u64 = 1 << 19;
 const SWEEP_CELLS: u64 = 1 << 22;
+/// Each level of blocks has its own window, which is kept to this or to an eighth of the level.
+const BLOCK_SWEEP_CELLS: u64 = 1 << 17;
 /// The most bytes that one binding holds for a cell of a window.
 const WIDEST: u64 = 32;
 
@@ -96,7 +98,7 @@ impl<'a> Sweep<'a> {
         let (margin, most) = (axes(level.domain) * margin, SWEEP_CELLS.min(state.gpu.limits().binding_bytes / WIDEST));
         let of_part = |part: usize| {
             let windows = match level.blocks() {
-                Some(blocks) => Window::on_blocks(level.domain, blocks.keys.len(), margin, most),
+                Some(blocks) => Window::on_blocks(level.domain, blocks.keys.len(), margin, most.min(BLOCK_SWEEP_CELLS.max(state.parts[part].cells / 8))),
                 None => {
                     state.parts[part].slab.region.pieces(most, margin).map(|piece| Window::of(piece, margin)).collect()
                 }
