@@ -144,9 +144,7 @@ fn write_record(record: u32, parts: Parts) {
     {% endfor %}
 }
 
-// A cell with no fluid near it on the other level has no record, and starts at rest.
 fn read_node(record: u32) -> Node {
-    if record == NO_CELL { return Node(); }
     let s = records[record * NODE + 1u];
     {% if lattice.dimensions == 3 %}
     return Node(records[record * NODE], Tensor(vec3f(s.xy, -s.x - s.y), vec3f(s.z, records[record * NODE + 2u].x, s.w)));
@@ -157,7 +155,6 @@ fn read_node(record: u32) -> Node {
 
 fn read_higher(record: u32) -> Populations {
     var higher: Populations;
-    if record == NO_CELL { return higher; }
     {% for n in range(0, higher|length + 1, 4) if higher %}
     let four{{ n // 4 }} = records[record * NODE + {{ 2 + n // 4 }}u];
     {% endfor %}

@@ -22,7 +22,7 @@ fn main(thread: Thread) {
         let at = clamp(cube_center(n){{ " + 0.25 * corner_signs(corner)" if from_above else "" }}, vec3f(-0.5), vec3f(0.5));
         for (var number = 0u; number < STATISTICS; number++) {
             var value = 0.0;
-            for (var k = 0u; k < CORNERS && cubes[n].nodes[0] != NO_CELL; k++) {
+            for (var k = 0u; k < CORNERS && cubes[n].nodes[0] < {{ "arrayLength(&records) / NODE - 1u" if from_above else "NO_CELL" }}; k++) {
                 let node = {{ "nodes[cubes[n].nodes[k]]" if from_above else "cubes[n].nodes[k]" }};
                 value += corner_weight(corner_signs(k), at) * means[number * pitch() + node];
             }

@@ -80,8 +80,13 @@ fn site_at(index: u32) -> Site {
     site.down = select(site.own - STRIDE, vec3u(), site.at_bottom);
     let side = select(vec3i(-1), vec3i(1), site.at_top);
     site.beside[0] = index - index % BLOCK_CELLS;
-    {% for n in range(1, 2 ** lattice.dimensions) %}
-    site.beside[{{ n }}] = block_towards(index, side * vec3i({{ n % 2 }}, {{ n // 2 % 2 }}, {{ n // 4 }}));
+    site.beside[1] = block_towards(index, side * vec3i(1, 0, 0));
+    let on_side = site.at_bottom | site.at_top;
+    {% for n in range(2, 2 ** lattice.dimensions, 2) %}
+    if {{ ["on_side.y", "on_side.z", "on_side.y && on_side.z"][n // 2 - 1] }} {
+        site.beside[{{ n }}] = block_towards(index, side * vec3i(0, {{ n // 2 % 2 }}, {{ n // 4 }}));
+        site.beside[{{ n + 1 }}] = block_towards(index, side * vec3i(1, {{ n // 2 % 2 }}, {{ n // 4 }}));
+    }
     {% endfor %}
     {% for axis in axes if not grid.periodic[axis] %}
     site.on_low[{{ axis }}] = site.cell[{{ axis }}] == 0;

@@ -58,7 +58,7 @@ impl Transfers<'_> {
 
     pub fn downwards(&self, cubes: Vec<Cube>) -> Result<ByParity> {
         let (gpu, cubes, mut work) = (&self.state.gpu, self.useful(cubes), ByParity::default());
-        for piece in self.state.pieces(&cubes, 8 * self.record_bytes()) {
+        for piece in self.state.pieces(&cubes, 9 * self.record_bytes()) {
             let (mut piece, mut nodes, mut numbers) = (piece.to_vec(), Vec::new(), FxHashMap::default());
             for node in piece.iter_mut().flat_map(|cube| &mut cube.nodes).filter(|node| **node != NO_CELL) {
                 *node = *numbers.entry(*node).or_insert_with(|| {
@@ -66,9 +66,11 @@ impl Transfers<'_> {
                     nodes.len() as u32 - 1
                 });
             }
+            // Cubes with no nodes get a record that nothing writes: fluid at rest.
             let count = nodes.len();
+            piece.iter_mut().flat_map(|cube| &mut cube.nodes).for_each(|node| *node = (*node).min(count as u32));
+            let records = gpu.buffer("transfer records", ((count + 1) * self.record_bytes()) as u64)?;
             nodes.resize(count.max(1), 0);
-            let records = gpu.buffer("transfer records", (nodes.len() * self.record_bytes()) as u64)?;
             let (nodes, cubes) = (gpu.buffer_of("transfer nodes", &nodes)?, gpu.buffer_of("transfer cubes", &piece)?);
             let buffers = [("nodes", &nodes), ("cubes", &cubes), ("records", &records)];
             work.extend(self.on_coarse(Stage::OfferNodes, &buffers, count)?);
