@@ -51,7 +51,7 @@ fn cell_count() -> u32 { return part.count * BLOCK_CELLS; }
 
 // The index of the level's cell number `n`.
 fn nth_cell(n: u32) -> u32 {
-    return blocks[part.list + n / BLOCK_CELLS] * BLOCK_CELLS + n % BLOCK_CELLS;
+    return (blocks[part.list + n / BLOCK_CELLS] & 0x7fffffffu) * BLOCK_CELLS + n % BLOCK_CELLS;
 }
 
 fn block_origin(slot: u32) -> vec3i {
@@ -121,6 +121,11 @@ fn cell_bit(plane: u32, index: u32) -> bool {
 
 // Solid, outside the domain, or deep under finer cells.
 fn is_idle(index: u32) -> bool { return cell_bit(0u, index); }
+// Whether a step leaves out cell number `n`. The outer ghosts are spoiled before an odd step, so it can skip
+// them, unless they only stream.
+fn is_skipped(n: u32, odd: bool) -> bool {
+    return blocks[part.list + n / BLOCK_CELLS] >= 0x80000000u && cell_bit(select(0u, 4u, odd), nth_cell(n));
+}
 fn is_leaf(index: u32) -> bool { return cell_bit(2u, index); }
 fn is_ghost(index: u32) -> bool { return cell_bit(3u, index); }
 

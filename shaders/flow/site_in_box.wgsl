@@ -75,6 +75,7 @@ fn is_idle(index: u32) -> bool {
     {% endif %}
 }
 
+fn is_skipped(n: u32, odd: bool) -> bool { return is_idle(n); }
 fn is_leaf(index: u32) -> bool { return true; }
 
 // The index of the cell that is `step` away, where each component of `step` is a constant -1, 0 or 1.

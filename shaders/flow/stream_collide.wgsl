@@ -5,7 +5,7 @@
 fn main(thread: Thread) {
     if thread_index(thread) >= cell_count() { return; }
     let index = nth_cell(thread_index(thread));
-    if is_idle(index) { return; }
+    if is_skipped(thread_index(thread), {{ "false" if coupling == "Conservative" else "is_odd()" }}) { return; }
     let site = site_at(index);
     let before = incoming(site);
     let m = moments(before, site);

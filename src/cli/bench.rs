@@ -59,7 +59,7 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
         let [mlups, copy, traffic] =
             [row.mlups, row.copy_mlups, row.gb_per_s].map(|value| words::significant(value, 3));
         let [of_copy, of_box, bytes] =
-            [row.mlups / row.copy_mlups, row.mlups / rows[0].mlups, row.bytes_per_cell].map(|v| format!("{v:.2}"));
+            [row.mlups / row.copy_mlups, row.share_of_box, row.bytes_per_cell].map(|v| format!("{v:.2}"));
         let regrid = row.regrid_share.map_or(String::new(), |share| format!("{:.1}%", 100.0 * share));
         [row.name.clone(), row.cells.to_string(), mlups, copy, of_copy, of_box, traffic, bytes, regrid]
     };

@@ -25,8 +25,9 @@ pub struct Progress {
     /// The first report, from which the rate is measured: set-up does not count.
     first: Option<(Instant, u64)>,
     last_line: Instant,
-    /// How many of the run's warnings were printed at its start.
+    /// How many of the run's warnings have been printed, and how many of those came up after its start.
     pub warned: usize,
+    warned_late: usize,
 }
 
 impl Progress {
@@ -40,6 +41,7 @@ impl Progress {
             first: None,
             last_line: Instant::now(),
             warned: 0,
+            warned_late: 0,
         }
     }
 
@@ -65,12 +67,20 @@ impl Observer for Progress {
         prepared.gpu.iter().for_each(|gpu| messages::note_software(&gpu.adapter));
         let (warnings, description) = (prepared.warnings(), prepared.plan.description());
         messages::warn(&warnings);
-        (self.steps, self.cells, self.time_step) =
-            (prepared.schedule.end, description.census.updates as f64, description.time_step);
+        (self.steps, self.time_step) = (prepared.schedule.end, description.time_step);
         self.warned = warnings.len();
         let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}")
             .unwrap_or_else(|_| ProgressStyle::default_bar());
         self.bar = std::io::stderr().is_terminal().then(|| ProgressBar::new(self.steps).with_style(style));
+    }
+
+    fn has_grid(&mut self, updates: u64, warnings: &[String]) {
+        let new = &warnings[self.warned_late..];
+        match &self.bar {
+            Some(bar) if !new.is_empty() => bar.suspend(|| messages::warn(new)),
+            _ => messages::warn(new),
+        }
+        (self.cells, self.warned, self.warned_late) = (updates as f64, self.warned + new.len(), warnings.len());
     }
 
     fn go_on(&mut self, step: u64) -> bool {

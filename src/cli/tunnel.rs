@@ -13,7 +13,7 @@ use crate::run::{RunOptions, Status};
 use crate::words;
 
 /// Grids that end within minutes on a software adapter, and on a GPU.
-const SOFTWARE_CELLS: u64 = 400_000;
+const SOFTWARE_CELLS: u64 = 200_000;
 const GPU_CELLS: u64 = 40_000_000;
 /// With room for the walls and the output.
 const BYTES_PER_CELL: u64 = 100;

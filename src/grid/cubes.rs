@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::blocks::BlockGrid;
 use super::hierarchy::{BlockLevel, Hierarchy};
-use crate::geometry::{Bits, Segment, Terrain, cells_between, place_in_block, rank};
+use crate::geometry::{BLOCK, Bits, Segment, Terrain, cells_between, place_in_block, rank};
 use crate::gpu::shader_struct;
 
 /// In place of the index of a cell.
@@ -154,7 +154,9 @@ impl BlockGrid {
         // Cube n lies between the nodes n - 1 and n, and holds the cells 2n - 1 and 2n.
         let cube_of = |cell: UVec3| (cell + axes) / 2;
         let mut targets = self.targets(level, chosen);
-        targets.par_sort_unstable_by_key(|target| (rank(&cube_of(target.0)), target.1));
+        targets.par_sort_unstable_by_key(|&(cell, index)| {
+            (rank(&(2 * cube_of(cell) / BLOCK)), rank(&cube_of(cell)), index)
+        });
         let of_cube = |targets: &[(UVec3, u32)]| {
             let base = cube_of(targets[0].0).as_ivec3() - axes.as_ivec3();
             source.cubes(base, targets.iter().map(|&(cell, index)| ((cell + axes) % 2, index)), 0.25)

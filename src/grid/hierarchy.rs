@@ -22,6 +22,8 @@ pub struct Block {
     /// The fluid cells that are stepped.
     pub active: Bits,
     pub ghosts: Bits,
+    /// The outer layer of those.
+    pub outermost: Bits,
     /// Solid or not.
     pub leaves: Bits,
     /// Under finer cells that are not ghosts.
@@ -69,14 +71,14 @@ impl Slots {
     }
 }
 
-/// The cells of a block within 2, 4 and 6 cells of a place that its level does not have.
-fn rims(tiling: &Tiling, refined: &BlockSet, key: UVec3) -> [Bits; 3] {
-    let (region, mut rims) = (tiling.region(key), [Bits::NONE; 3]);
-    for (other, first) in tiling.blocks_near(region, 3 * GHOST_LAYERS).filter(|(other, _)| !refined.contains(other)) {
+/// The cells of a block within 2, 4, 6 and 1 cells of a place that its level does not have.
+fn rims(tiling: &Tiling, refined: &BlockSet, key: UVec3) -> [Bits; 4] {
+    let (region, mut rims) = (tiling.region(key), [Bits::NONE; 4]);
+    for (other, first) in tiling.blocks_near(region, 6).filter(|(other, _)| !refined.contains(other)) {
         let min = first - region.origin.as_ivec3();
         let max = min + tiling.region(other).size.as_ivec3();
         let within = |cell: IVec3| cell.clamp(IVec3::ZERO, region.size.as_ivec3()).as_uvec3();
-        for (rim, reach) in rims.iter_mut().zip([1, 2, 3].map(|layers| (layers * GHOST_LAYERS) as i32)) {
+        for (rim, reach) in rims.iter_mut().zip([2, 4, 6, 1]) {
             *rim = *rim | Bits::between(within(min - reach), within(max + reach));
         }
     }
@@ -122,7 +124,7 @@ impl Hierarchy {
             for child in
                 own.tiling.corners().map(|corner| 2 * key + corner).filter(|child| finer.refined.contains(child))
             {
-                let (inside, [ghosts, stepped, received]) =
+                let (inside, [ghosts, stepped, received, _]) =
                     (finer.tiling.inside(child), rims(&finer.tiling, &finer.refined, child));
                 block.covered = block.covered | (inside & !ghosts).in_parent(child);
                 block.receivers = block.receivers | (received & !stepped).in_parent(child);
@@ -130,7 +132,9 @@ impl Hierarchy {
             }
         }
         let inside = own.tiling.inside(key);
-        block.ghosts = if level == 0 { Bits::NONE } else { rims(&own.tiling, &own.refined, key)[0] };
+        if level > 0 {
+            [block.ghosts, .., block.outermost] = rims(&own.tiling, &own.refined, key);
+        }
         Block { active: inside & !solid & !deep, leaves: inside & !block.ghosts & !block.covered, ..block }
     }
 

@@ -1,13 +1,13 @@
 //! A hierarchy as the words that `shaders/flow/site_in_blocks.wgsl` reads.
 //!
-//! First comes a record for each slot of the pool. Then, for each level, come the slots of its blocks in order
-//! and a hash table that finds a block by its key.
+//! First comes a record for each slot of the pool. Then, for each level, come the slots of its blocks in order,
+//! with the top bit set unless every cell is stepped in every step, and a hash table that finds a block by its key.
 
 use glam::{IVec3, UVec3};
 use serde::Serialize;
 
 use super::cubes::NO_CELL;
-use super::hierarchy::{BlockLevel, Hierarchy};
+use super::hierarchy::{Block, BlockLevel, Hierarchy};
 use crate::geometry::{BLOCK, Bits, BlockMap, cells_between, place_in_block};
 
 /// Where the parts of a record start, in words.
@@ -19,7 +19,7 @@ pub struct Table {
     /// The last cell that is in the domain, one byte for each axis.
     last: u32,
     origin: u32,
-    /// Planes of one bit a cell: idle; in the two layers on a wall; leaf; ghost.
+    /// Planes of one bit a cell: idle; in the two layers on a wall; leaf; ghost; not needed in an odd step.
     bits: u32,
     plane: u32,
     record: u32,
@@ -54,7 +54,7 @@ impl Table {
     pub fn new(dimensions: usize) -> Self {
         let (neighbors, plane) = (3u32.pow(dimensions as u32), BLOCK.pow(dimensions as u32) / 32);
         let bits = neighbors + 5;
-        Self { neighbors, last: neighbors, origin: neighbors + 1, bits, plane, record: bits + 4 * plane }
+        Self { neighbors, last: neighbors, origin: neighbors + 1, bits, plane, record: bits + 5 * plane }
     }
 
     /// Enough for any hierarchy of this many levels in this many slots.
@@ -68,7 +68,9 @@ impl Table {
         record[self.last as usize] = (region.size - 1).dot(UVec3::new(1, 1 << 8, 1 << 16));
         record[self.origin as usize..][..3].copy_from_slice(&region.origin.to_array());
         let planes = record[self.bits as usize..].chunks_mut(self.plane as usize);
-        for (plane, bits) in planes.zip([!block.active, wall_layers, block.leaves, block.ghosts]) {
+        for (plane, bits) in
+            planes.zip([!block.active, wall_layers, block.leaves, block.ghosts, !block.active | block.outermost])
+        {
             plane.iter_mut().enumerate().for_each(|(n, word)| *word = (bits.0[n / 2] >> (32 * (n % 2))) as u32);
         }
     }
@@ -103,7 +105,11 @@ impl Table {
             }
             let (list, directory_length) = (words.len() as u32, directory.len() as u32);
             listings.push(Listing { list, directory: list + level.keys.len() as u32, directory_length });
-            words.extend(level.iter().map(|(_, block)| block.slot).chain(directory));
+            let listed = |(_, block): (UVec3, &Block)| {
+                let is_whole = (block.active & !block.outermost).count() == u64::from(level.tiling.block_cells());
+                block.slot | u32::from(!is_whole) << 31
+            };
+            words.extend(level.iter().map(listed).chain(directory));
         }
         (words, listings)
     }

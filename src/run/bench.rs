@@ -36,6 +36,8 @@ pub struct Row {
     /// Million updates of fluid cells a second: the median over the rounds.
     pub mlups: f64,
     pub copy_mlups: f64,
+    /// The median of the rate over that of the empty box in the same round.
+    pub share_of_box: f64,
     pub gb_per_s: f64,
     pub bytes_per_cell: f64,
     pub cells: u64,
@@ -141,16 +143,18 @@ impl Entrant {
     }
 
     /// The rates, if the flow that they were measured on is right.
-    fn finish(mut self) -> Result<Row> {
+    fn finish(mut self, box_rates: &[f64]) -> Result<Row> {
         self.stepper.march(FEWEST_STEPS.max(self.stepper.steps + 1), &mut ())?;
         self.check()?;
-        let stepper = &self.stepper;
+        let (stepper, shares) = (&self.stepper, self.rates[0].iter().zip(box_rates).map(|(own, of_box)| own / of_box));
+        let share_of_box = median(&mut shares.collect::<Vec<_>>());
         let ([mlups, copy_mlups], cells) =
             (self.rates.map(|mut rates| median(&mut rates)), stepper.solver.census().cells);
         Ok(Row {
             name: self.name,
             mlups,
             copy_mlups,
+            share_of_box,
             gb_per_s: mlups * stepper.description.traffic_per_cell / 1e3,
             bytes_per_cell: stepper.gpu.allocated() as f64 / cells as f64,
             cells,
@@ -169,5 +173,6 @@ pub fn measure(settings: &Settings) -> Result<Vec<Row>> {
     for _ in 0..ROUNDS {
         entrants.iter_mut().try_for_each(Entrant::take_turn)?;
     }
-    entrants.into_iter().map(Entrant::finish).collect()
+    let box_rates = entrants[0].rates[0].clone();
+    entrants.into_iter().map(|entrant| entrant.finish(&box_rates)).collect()
 }

@@ -30,6 +30,9 @@ pub trait Observer {
     /// The input is sound, and the device is about to be set up.
     fn starting(&mut self, _prepared: &Prepared) {}
 
+    /// Told the updates in a step, and the warnings that have come up since the start, whenever they may have changed.
+    fn has_grid(&mut self, _updates: u64, _warnings: &[String]) {}
+
     /// Told the steps done so far; `false` interrupts the run.
     fn go_on(&mut self, _step: u64) -> bool {
         true
@@ -66,10 +69,10 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
         Err(error) if error.kind() == ErrorKind::Diverged => Status::Diverged,
         other => other.clone()?,
     };
+    warnings.extend(stepper.solver.warnings());
     if status == Status::Finished && problem.run.steady.is_some() {
         warnings.push("the run ended before the solution was steady".into());
     }
-    warnings.extend(stepper.solver.warnings());
     let (cells, microseconds) = (stepper.solver.census().cells, 1e6 * stepper.seconds.max(1e-9));
     let mut quantities = stepper.quantities();
     quantities.extend(ledger.quantities());

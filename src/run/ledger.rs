@@ -6,7 +6,7 @@ use super::statistics::{self, Settling, Statistic};
 use super::stepper::Watcher;
 use crate::case::Problem;
 use crate::error::Result;
-use crate::models::{Description, Sample, step_at};
+use crate::models::{Description, Sample, Solver, step_at};
 use crate::output::History;
 
 /// The series of the history: the solver's, then their rates of decay.
@@ -113,6 +113,10 @@ impl Watcher for Ledger<'_> {
     fn sampled(&mut self, step: u64, sample: &Sample) -> Result<()> {
         self.settling.add(&sample.settling);
         if self.cadence.is_due(step) { self.enter(step, sample) } else { Ok(()) }
+    }
+
+    fn has_grid(&mut self, solver: &dyn Solver) {
+        self.observer.has_grid(solver.census().updates, &solver.warnings());
     }
 
     fn go_on(&mut self, step: u64) -> bool {

@@ -29,6 +29,9 @@ pub trait Watcher {
         Ok(())
     }
 
+    /// Told of the solver at the start, and after each regridding.
+    fn has_grid(&mut self, _solver: &dyn Solver) {}
+
     /// Told the steps done so far; `false` ends the march early.
     fn go_on(&mut self, _step: u64) -> bool {
         true
@@ -128,6 +131,7 @@ impl Stepper {
                 self.solver.regrid()?;
                 self.regrid_seconds += started.elapsed().as_secs_f64();
             }
+            watcher.has_grid(&*self.solver);
             let (from, census) = (self.steps, self.solver.census());
             let outcome = self.pipeline((from / leg + 1).saturating_mul(leg), &mut target, watcher);
             self.updates += (self.steps - from) * census.updates;

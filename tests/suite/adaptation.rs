@@ -105,10 +105,10 @@ fn walls_faces_and_means_follow_the_grid() {
         "{:?}",
         ["min", "mean", "max"].map(|end| summary.quantity(&format!("plates.force.x.{end}")).unwrap() / force)
     );
-    assert_near(summary.quantity("plates.force.x.mean").unwrap(), force, 0.02);
+    assert_near(summary.quantity("plates.force.x.mean").unwrap(), force, 0.03);
     ["min", "max"]
         .iter()
-        .for_each(|end| assert_near(summary.quantity(&format!("plates.force.x.{end}")).unwrap(), force, 0.15));
+        .for_each(|end| assert_near(summary.quantity(&format!("plates.force.x.{end}")).unwrap(), force, 0.08));
     let mut simulation = simulate(&text);
     simulation.advance_to(800.0).unwrap();
     let (now, mean) = (worst_leaf_error(&simulation, 2, exact), simulation.field("mean_velocity").unwrap());

@@ -169,7 +169,14 @@ impl FlowPlan {
             ("level", format!("{}: {cells} fluid cells, each {cell} across", level.number))
         };
         let adapts = self.adaptation.iter().map(|Adaptation { criterion, rule, interval }| {
-            ("adaptation", format!("on {}, up to level {}, every {interval} steps", criterion.name(), rule.levels))
+            (
+                "adaptation",
+                format!(
+                    "on {}, up to level {}, every {interval} steps; the cells above are before it",
+                    criterion.name(),
+                    rule.levels
+                ),
+            )
         });
         grid.levels().iter().map(of_level).chain([("coupling", format!("{coupling:?}"))]).chain(adapts).collect()
     }

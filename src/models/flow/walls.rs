@@ -55,7 +55,9 @@ pub fn bears_load(plan: &FlowPlan, level: &Level, link: &CutLink) -> bool {
     if plan.coupling.is_none() {
         return true;
     }
-    let height = |link: &CutLink| -link.fraction * plan.lattice.directions[link.direction as usize].step().as_vec3().dot(link.normal);
+    let height = |link: &CutLink| {
+        -link.fraction * plan.lattice.directions[link.direction as usize].step().as_vec3().dot(link.normal)
+    };
     let of_wall = level.terrain().links_of(link.cell).iter().filter(|other| other.body == link.body);
     let nearest = of_wall.min_by(|a, b| height(a).total_cmp(&height(b))).unwrap_or(link);
     let foot = link.cell.as_ivec3() - (0.99 * height(nearest) * nearest.normal).round().as_ivec3();

@@ -98,7 +98,12 @@ impl<'a> Sweep<'a> {
         let (margin, most) = (axes(level.domain) * margin, SWEEP_CELLS.min(state.gpu.limits().binding_bytes / WIDEST));
         let of_part = |part: usize| {
             let windows = match level.blocks() {
-                Some(blocks) => Window::on_blocks(level.domain, blocks.keys.len(), margin, most.min(BLOCK_SWEEP_CELLS.max(state.parts[part].cells / 8))),
+                Some(blocks) => Window::on_blocks(
+                    level.domain,
+                    blocks.keys.len(),
+                    margin,
+                    most.min(BLOCK_SWEEP_CELLS.max(state.parts[part].cells / 8)),
+                ),
                 None => {
                     state.parts[part].slab.region.pieces(most, margin).map(|piece| Window::of(piece, margin)).collect()
                 }
