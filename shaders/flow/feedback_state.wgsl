@@ -9,7 +9,7 @@ struct Feedback {
     mean_density: f32,
     mean_momentum: f32,
     mean_flux: f32,
-    // The mass at the start, what the walls add in each step per unit of weight to hold it, and what it lacks.
+    // The mass at the start, what is added per unit of weight to hold it, and what it lacks.
     first_mass: f32,
     refill: f32,
     missing_mass: f32,

@@ -11,7 +11,9 @@ fn main() {
     feedback.mean_momentum = fluid.z / fluid.x;
     feedback.mean_flux = fluid.w / fluid.x;
     if feedback.rounds == 0u { feedback.first_mass = fluid.y; }
-    {% if refills %}
+    {% if refill == "Everywhere" %}
+    feedback.refill = (feedback.first_mass - fluid.y) / fluid.x;
+    {% elif refill == "AtWalls" %}
     let missing = feedback.first_mass - fluid.y;
     feedback.refill += (0.75 * missing - 0.6 * feedback.missing_mass) / (INTERVAL * units.refill_weight);
     feedback.missing_mass = missing;

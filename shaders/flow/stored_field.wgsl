@@ -13,7 +13,8 @@ fn main(thread: Thread) {
     let site = site_of(cell_of(spot));
     if !is_held(site) {
         {% if storage.table %}
-        for (var k = 0u; k < window.components; k++) { values[window.components * n + k] = 0.0; }
+        let at_rest = select(0.0, units.datum, window.field == {{ fields.mean_pressure }}u);
+        for (var k = 0u; k < window.components; k++) { values[window.components * n + k] = at_rest; }
         {% endif %}
         return;
     }

@@ -36,7 +36,7 @@ fn main(thread: Thread) {
         {% if wall_function %}
         back += corrections[next];
         {% endif %}
-        {% if refills %}
+        {% if refill == "AtWalls" %}
         back += {{ d.weight }} * feedback.refill;
         {% endif %}
         set_returning_{{ d.i }}(site, back);

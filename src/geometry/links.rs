@@ -13,6 +13,9 @@ use crate::case::Domain;
 /// A surface this close to a face of the domain, in links, lies on the face.
 const ON_FACE: f64 = 2e-3;
 
+/// A cut this close to the middle of its link is there: only the nudge moved it, and the wall is tight.
+const HALF_WAY: f64 = 1e-3;
+
 #[derive(Clone, Copy, Debug)]
 pub struct CutLink {
     pub cell: UVec3,
@@ -96,7 +99,7 @@ impl<'a, C: Carved> Cutter<'a, C> {
             direction: direction as u8,
             thin,
             body: body as u32,
-            fraction: t.clamp(0.0, 1.0) as f32,
+            fraction: if (t - 0.5).abs() < HALF_WAY { 0.5 } else { t.clamp(0.0, 1.0) as f32 },
             normal,
         })
     }

@@ -136,6 +136,10 @@ impl BlockGrid {
         blocks.keys.par_iter().flat_map_iter(of_block).collect()
     }
 
+    fn source<'a>(&'a self, level: usize, old: Option<&'a Hierarchy>, reaches_far: bool) -> Source<'a> {
+        Source { grid: self, level, blocks: &old.unwrap_or(&self.hierarchy).levels[level], reaches_far }
+    }
+
     /// Cubes on the level above for the `chosen` cells of `level`. One cube serves up to 8 of them.
     /// For cells that are new, they are cubes of the `old` hierarchy.
     pub fn cubes_above(
@@ -144,12 +148,7 @@ impl BlockGrid {
         old: Option<&Hierarchy>,
         chosen: impl Fn(UVec3) -> Bits + Sync,
     ) -> Vec<Cube> {
-        let source = Source {
-            grid: self,
-            level: level - 1,
-            blocks: &old.unwrap_or(&self.hierarchy).levels[level - 1],
-            reaches_far: self.extrapolates,
-        };
+        let source = self.source(level - 1, old, self.extrapolates);
         let axes = source.blocks.tiling.axes;
         // Cube n lies between the nodes n - 1 and n, and holds the cells 2n - 1 and 2n.
         let cube_of = |cell: UVec3| (cell + axes) / 2;
@@ -171,12 +170,7 @@ impl BlockGrid {
         old: Option<&Hierarchy>,
         chosen: impl Fn(UVec3) -> Bits + Sync,
     ) -> Vec<Cube> {
-        let source = Source {
-            grid: self,
-            level: level + 1,
-            blocks: &old.unwrap_or(&self.hierarchy).levels[level + 1],
-            reaches_far: false,
-        };
+        let source = self.source(level + 1, old, false);
         let of_cell =
             |(cell, index): (UVec3, u32)| source.cubes(2 * cell.as_ivec3(), [(UVec3::ZERO, index)].into_iter(), 0.0);
         self.targets(level, chosen).into_par_iter().flat_map_iter(of_cell).collect()

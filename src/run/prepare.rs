@@ -6,6 +6,7 @@ use super::schedule::Schedule;
 use super::{ledger, statistics};
 use crate::case::{Expectation, Problem};
 use crate::error::{ErrorKind, Result};
+use crate::geometry::BLOCK;
 use crate::gpu::{self, Adapter, Gpu};
 use crate::models::{self, Plan};
 use crate::{output, words};
@@ -14,6 +15,8 @@ use crate::{output, words};
 const MOST_CELLS_ALONG: u32 = 1 << 22;
 /// The host's two masks of a cell, while bodies are laid on the grid.
 const HOST_BYTES_PER_CELL: f64 = 0.3;
+/// Its tables for a block of a refined grid.
+const HOST_BYTES_PER_BLOCK: f64 = 1300.0;
 
 pub struct Prepared {
     pub problem: Problem,
@@ -52,13 +55,16 @@ fn check_room(
     Ok(())
 }
 
-fn check_host_room(problem: &Problem) -> Result<()> {
-    let free = gpu::free_host_memory().unwrap_or(1 << 36);
-    check_room(problem, (problem.domain.wanted_cells, HOST_BYTES_PER_CELL), "the host", None, |wanted| wanted.min(free))
+fn check_host_room(problem: &Problem, cells: f64) -> Result<()> {
+    let (free, domain) = (gpu::free_host_memory().unwrap_or(1 << 36), &problem.domain);
+    let of_blocks =
+        (domain.finest > 0).then(|| (cells, HOST_BYTES_PER_BLOCK / f64::from(BLOCK.pow(domain.dimensions as u32))));
+    let mut needs = [(domain.wanted_cells, HOST_BYTES_PER_CELL)].into_iter().chain(of_blocks);
+    needs.try_for_each(|need| check_room(problem, need, "the host", None, |wanted| wanted.min(free)))
 }
 
 pub fn plan_without_device(problem: &Problem) -> Result<Box<dyn Plan>> {
-    models::plan(problem, &mut |_| check_host_room(problem))
+    models::plan(problem, &mut |cells| check_host_room(problem, cells))
 }
 
 impl Prepared {
@@ -74,7 +80,7 @@ impl Prepared {
                 Err(error) if error.kind() == ErrorKind::Input => return Err(error.clone()),
                 Err(_) => {}
             }
-            check_host_room(&problem)
+            check_host_room(&problem, cells)
         })?;
         let series = ledger::columns(plan.description());
         let mut known: Vec<String> =

@@ -184,17 +184,21 @@ fn sparse_memory_gives_the_flow_of_the_whole_box() {
         "block": (shape: Box(min: [-1, 0.75«, -1»], max: [0.85, 1.65«, 0.85»])), "fin": (shape: Box(min: [1.3, 0.96«, 0.2»], max: [1.7, 1.03«, 1.7»]))}"#;
     for (lattice, numerics, boundaries) in [
         ("D2Q9", "turbulence: DynamicSmagorinsky, wall_function: LogLaw", "YMin: Wall, YMax: Slip"),
-        ("D3Q19", "collision: Trt", "XMin: Inlet(velocity: [1, 0, 0]), XMax: Outlet, YMin: Slip, YMax: Slip"),
+        (
+            "D3Q19",
+            "collision: Trt",
+            "XMin: Inlet(velocity: [1, 0, 0]), XMax: Outlet(pressure: 3), YMin: Slip, YMax: Slip",
+        ),
     ] {
         // The periodic axis ends in a block that is one cell thick.
         let [dense, sparse] = ["Dense", "Sparse"].map(|memory| {
             let flow = format!(
-                r#"fluid: (density: 1, viscosity: 0.01), initial: (velocity: ["sin(3*y)", "0.2*noise()"«, "cos(2*x)"»]), {bodies},
+                r#"fluid: (density: 1, viscosity: 0.01), initial: (velocity: ["sin(3*y)", "0.2*noise()"«, "cos(2*x)"»], pressure: 3), {bodies},
                 boundaries: {{{boundaries}}}, numerics: (lattice: {lattice}, memory: {memory}, {numerics})"#
             );
-            after(45, &for_lattice(lattice, &case_text("min: [0, 0«, 0»], max: [2.5, 2«, 1.7»], cell: 0.1", &flow, "")))
+            after(45, &for_lattice(lattice, &case_text("min: [0, 0«, 0»], max: [2.5, 2«, 1.7»], cell: 0.1", &flow, "output: (fields: (names: [MeanPressure]))")))
         });
-        for name in ["velocity", "vorticity", "solid"] {
+        for name in ["velocity", "vorticity", "solid", "mean_pressure"] {
             let [a, b] = [&dense, &sparse].map(|simulation| simulation.field(name).unwrap().values);
             let worst = a.iter().zip(&b).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max);
             assert!(worst < 1e-4, "{lattice} {name}: {worst}");
@@ -242,11 +246,51 @@ fn mistakes_in_refine_are_refused_by_name() {
             r#"parameters: {"speed": 1}"#,
             "rename the parameter",
         ),
+        (
+            &format!("{near} refine: (adapt: (on: Gradient, levels: 3))"),
+            r#"output: (probes: {"p": [6.3, 8]})"#,
+            "inside a body",
+        ),
         (&format!("{near} refine: (coupling: Recalibrated)"), "", "does not work with bodies"),
         ("refine: (coupling: Recalibrated, adapt: (on: Gradient, levels: 1))", "", "does not work with `adapt`"),
     ] {
         let flow = format!("fluid: (density: 1, viscosity: 0.1), reference: (speed: 1), {keys}");
         let sandbox = Sandbox::with_case(&case_text("min: [0, 0], max: [16, 16], cell: 1", &flow, beside));
         sandbox.run_without_adapter("check a.ron").expect(2, &["a.ron:", "help: ", phrase]);
+    }
+}
+
+#[test]
+fn a_level_that_is_wholly_covered_hands_the_steps_on() {
+    let energy = |cell: f64, refine: &str| {
+        let flow = format!(
+            r#"fluid: (density: 1, viscosity: 0.02), initial: (velocity: ["0.05*sin(pi*y/8)", 0], pressure: 0),
+            reference: (speed: 0.05), numerics: (collision: Bgk), {refine}"#
+        );
+        let mut simulation = simulate(&case_text(&format!("min: [0, 0], max: [16, 16], cell: {cell}"), &flow, ""));
+        simulation.advance_to(100.0).unwrap();
+        simulation.quantity("kinetic_energy").unwrap()
+    };
+    let uniform = energy(0.125, "");
+    assert_near(uniform, 0.05 * 0.05 / 4.0 * (-4.0 * (std::f64::consts::PI / 8.0).powi(2)).exp(), 1e-3);
+    for refine in ["boxes: [(min: [0, 0], max: [16, 16], level: 3)]", r#"adapt: (on: Expression("1"), levels: 3)"#] {
+        assert_near(energy(1.0, &format!("refine: ({refine})")), uniform, 1e-5);
+    }
+}
+
+#[test]
+fn a_closed_domain_keeps_its_mass_wherever_an_interface_meets_a_body() {
+    for (coupling, allowed) in [("Bubble", 1e-3), ("Conservative", 1e-7)] {
+        for left in 3..9 {
+            let flow = format!(
+                r#"fluid: (density: 1, viscosity: 0.3), boundaries: {{YMin: Wall, YMax: Wall}}, reference: (speed: 1),
+                initial: (velocity: [0.5, 0], pressure: 0), acceleration: [0.02, 0], bodies: {{"c": (shape: Box(min: [{left}, 0], max: ["{left} + 7", 7]))}},
+                refine: (boxes: [(min: [9, 0], max: [11, 17], level: 1), (min: [5, 9], max: [7, 11], level: 1)], coupling: {coupling})"#
+            );
+            let summary = finish(&case_text("min: [0, 0], max: [25, 17], cell: 1", &flow, "run: (steps: 2000)"));
+            let spread = summary.quantity("mass.max").unwrap() / summary.quantity("mass.min").unwrap() - 1.0;
+            println!("{coupling} {left}: {spread:e}");
+            assert!(spread < allowed);
+        }
     }
 }

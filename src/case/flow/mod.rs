@@ -69,6 +69,13 @@ impl Flow {
         matches!(self.face(Side::new(axis, false)), Face::Periodic)
     }
 
+    /// Whether no face lets fluid in or out.
+    pub fn is_closed(&self) -> bool {
+        self.faces().all(|(side, face)| {
+            !face.is_open() && face.velocity().is_none_or(|velocity| velocity.0[side.axis()].as_constant() == Some(0.0))
+        })
+    }
+
     pub fn is_forced(&self) -> bool {
         !self.acceleration.is_zero() || self.control.is_some()
     }

@@ -5,6 +5,7 @@ use std::mem::offset_of;
 use bytemuck::Pod;
 
 use super::carry::Memories;
+use super::chores::Refill;
 use super::faces::{self, FaceCell, FaceLists};
 use super::monitor::LOAD_SUMS;
 use super::parity::ByParity;
@@ -66,7 +67,11 @@ impl Boundaries {
         let mut own = Self {
             step: halo_exchange(state)?,
             surfaces: Surfaces::new(plan, level, &links),
-            link_weight: links.iter().filter(|link| plan.refills && level.is_leaf(link.cell)).map(weight).sum(),
+            link_weight: links
+                .iter()
+                .filter(|link| plan.refill == Some(Refill::AtWalls) && level.is_leaf(link.cell))
+                .map(weight)
+                .sum(),
             ..Self::default()
         };
         let lists = WallLists::new(plan, level, links, &slabs, gpu.limits().binding_bytes);

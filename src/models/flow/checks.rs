@@ -1,9 +1,11 @@
 //! The faults of a flow case that show only once it lies on its grid.
 
+use glam::UVec3;
+
 use super::lattice::Lattice;
-use crate::case::{Face, Flow, Probe};
+use crate::case::{Face, Flow, Probe, Problem};
 use crate::error::Result;
-use crate::grid::{self, Grid, Level, Region};
+use crate::grid::{self, BlockGrid, Grid, Level, Region};
 use crate::words;
 
 /// Refuses an inlet or outlet that bodies cover, and warns of inflow that cannot leave.
@@ -54,13 +56,24 @@ pub fn fluid(flow: &Flow, levels: &[Level]) -> Result<()> {
         .error("holds no fluid", format!("its first cell is at {first}; move it out of the bodies")))
 }
 
-pub fn probes(probes: &[Probe], flow: &Flow, grid: &Grid) -> Result<()> {
-    for Probe { name, point, place } in probes {
+pub fn probes(problem: &Problem, flow: &Flow, grid: &Grid) -> Result<()> {
+    for Probe { name, point, place } in &problem.output.probes {
         if flow.bodies.iter().any(|body| body.name == *name) {
             return Err(place.error("has the name of a body", "rename one, since both name columns of the history"));
         }
-        grid::stencil(*point, &grid.level_at(*point))
-            .ok_or_else(|| place.error("lies inside a body", "move it into the fluid, or onto the surface"))?;
+        // A grid that adapts may come to have its finest cells there.
+        let is_buried = |blocks: &BlockGrid| {
+            let finest = problem.domain.on_finest_level();
+            let first = finest.in_cells(*point).floor();
+            let center = |corner: UVec3| finest.min + (first + corner.as_dvec3() + 0.5) * finest.cell;
+            blocks.tilings[0].corners().all(|corner| blocks.solids.iter().any(|solid| solid.contains(center(corner))))
+        };
+        if grid::stencil(*point, &grid.level_at(*point)).is_none()
+            || (problem.refine.adapt.is_some() && grid.blocks().is_some_and(is_buried))
+        {
+            let remedy = "move it into the fluid, or onto the surface; a gap needs cells that are narrower than it throughout the run";
+            return Err(place.error("lies inside a body, as the grid sees it", remedy));
+        }
     }
     Ok(())
 }

@@ -5,7 +5,7 @@ use super::plan::FlowPlan;
 use super::shaders::Stage;
 use super::state::State;
 use super::windows::{Sweep, Window};
-use crate::case::{Collision, Face, HighOrder, Output, Problem, Side, Turbulence};
+use crate::case::{Collision, Coupling, HighOrder, Output, Problem, Turbulence};
 use crate::error::Result;
 use crate::gpu::Recording;
 use crate::grid::{Grid, Level};
@@ -75,26 +75,29 @@ impl Averaging {
     }
 }
 
-/// Interpolated and modelled walls leak a little, which adds up where no face lets the fluid in or out.
-pub fn needs_refill(plan: &FlowPlan, grid: &Grid) -> bool {
-    let is_tight = |(side, face): (Side, &Face)| {
-        !face.is_open() && face.velocity().is_none_or(|velocity| velocity.0[side.axis()].as_constant() == Some(0.0))
-    };
-    let leaks = |level: &Level| {
-        level.links().iter().any(|link| plan.numerics.wall_function || (link.fraction - 0.5).abs() > 1e-3)
-    };
-    plan.flow.faces().all(is_tight) && grid.levels().iter().any(leaks)
+/// How a domain that no fluid can enter or leave is given back the mass that it loses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+pub enum Refill {
+    /// For interpolated and modelled walls, which leak a little.
+    AtWalls,
+    /// For interpolation between levels, which does too.
+    Everywhere,
+}
+
+pub fn refill(plan: &FlowPlan, grid: &Grid) -> Option<Refill> {
+    let leaks = |level: &Level| level.links().iter().any(|link| plan.numerics.wall_function || link.fraction != 0.5);
+    match plan.coupling {
+        _ if !plan.flow.is_closed() => None,
+        Some(Coupling::Bubble) => Some(Refill::Everywhere),
+        _ => grid.levels().iter().any(leaks).then_some(Refill::AtWalls),
+    }
 }
 
 /// The steps between rounds of feedback, if the case needs any.
 pub fn feedback_interval(plan: &FlowPlan) -> Option<u64> {
     let adaptive =
         plan.numerics.collision == Collision::CentralMoments && plan.flow.numerics.high_order == HighOrder::Adaptive;
-    if adaptive || plan.flow.control.is_some() {
-        Some(STEERING_INTERVAL)
-    } else {
-        plan.refills.then_some(REFILL_INTERVAL)
-    }
+    if adaptive || plan.flow.control.is_some() { Some(STEERING_INTERVAL) } else { plan.refill.map(|_| REFILL_INTERVAL) }
 }
 
 /// The stages that update the stored eddy viscosity, in order.
@@ -137,6 +140,9 @@ pub fn of_grid(plan: &FlowPlan, state: &State) -> Result<Vec<Chore>> {
         let (mut work, sums) = state.over_fluid(Stage::Gauge, GAUGE_SUMS)?;
         work.extend(ByParity::always(&sums.merge));
         work.extend(state.dispatch(Stage::Steer, 0, &[("totals", &sums.totals)], 1)?);
+        if plan.refill == Some(Refill::Everywhere) {
+            work.extend(state.on_every_part(Stage::TopUp, &[], |part| part.cells)?);
+        }
         chores.push(Chore { first: 0, interval, work });
     }
     if let Some(Averaging { first, interval, .. }) = plan.averaging {

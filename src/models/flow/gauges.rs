@@ -106,13 +106,13 @@ impl Gauges {
             plan.exact.velocity.as_ref().map(|_| ("velocity", 4 * SURVEY.errors)),
             plan.exact.pressure.as_ref().map(|_| ("pressure", 4 * SURVEY.errors + 2)),
         ];
-        // Where coarsening has closed the gap that a probe is in, it reads fluid at rest.
+        // Where an adapted level happens to have no fluid round a probe, it has no value.
         let place = |probe: &crate::case::Probe| {
             let level = grid.level_at(probe.point);
             PlacedProbe {
                 name: probe.name.clone(),
                 level: level.number,
-                stencil: grid::stencil(probe.point, &level).unwrap_or_default(),
+                stencil: grid::stencil(probe.point, &level).unwrap_or_else(|| vec![(UVec3::ZERO, f64::NAN)]),
             }
         };
         Self {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::chores::{self, Averaging};
+use super::chores::{self, Averaging, Refill};
 use super::faces::{self, OpenFace};
 use super::gauges::Gauges;
 use super::gridding::{self, Adaptation};
@@ -41,8 +41,7 @@ pub struct FlowPlan {
     pub open_faces: Vec<OpenFace>,
     /// The walls of the domain that have a wall function.
     pub modelled_faces: Vec<Side>,
-    /// Whether the walls put back the mass that they lose.
-    pub refills: bool,
+    pub refill: Option<Refill>,
     pub description: Description,
 }
 
@@ -65,12 +64,16 @@ impl PlannedFlow {
         checks::fluid(flow, &grid.levels())?;
         checks::open_faces(flow, &grid.levels(), &lattice, &mut warnings)?;
         let length = reference::reference_length(flow, &domain, &bodies);
-        let numerics = Numerics::new(flow, pace, &prescribed, length)?;
+        let mut numerics = Numerics::new(flow, pace, &prescribed, length)?;
+        if problem.refine.coupling == Coupling::Conservative && domain.finest > 0 && flow.is_closed() {
+            // What flows through a body that starts slowly does not balance between levels.
+            numerics.body_ramp = 0.0;
+        }
         warnings.extend(numerics.warnings(flow, pace, &prescribed));
         if let Grid::Blocks(blocks) = &mut grid {
             blocks.extrapolates = numerics.resolves_walls(flow, &domain);
         }
-        checks::probes(&problem.output.probes, flow, &grid)?;
+        checks::probes(problem, flow, &grid)?;
         let description = Description {
             traffic_per_cell: (2 * lattice.directions.len() as u64 * numerics.storage.bytes()) as f64,
             warnings,
@@ -88,7 +91,7 @@ impl PlannedFlow {
             adaptation: problem.refine.adapt.as_ref().map(|adapt| Adaptation::new(adapt, &numerics)),
             open_faces: faces::open_faces(flow, &domain, &lattice, &numerics),
             modelled_faces: flow.faces().filter_map(is_modelled).collect(),
-            refills: false,
+            refill: None,
             domain,
             lattice,
             numerics,
@@ -96,7 +99,7 @@ impl PlannedFlow {
             bodies,
             description,
         };
-        plan.refills = chores::needs_refill(&plan, &grid);
+        plan.refill = chores::refill(&plan, &grid);
         plan.complete(&grid)?;
         Ok(Self { plan, grid })
     }

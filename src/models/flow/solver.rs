@@ -148,7 +148,9 @@ impl FlowSolver {
         if self.steps <= self.clock_stops {
             recording.run(tick.after(step));
         }
-        let Some(finer) = self.work.levels.get(level + 1).filter(|finer| !finer.is_empty) else { return };
+        // A level that lies wholly under the next one is empty too.
+        let below = &self.work.levels[level + 1..];
+        let Some(finer) = below.first().filter(|_| below.iter().any(|finer| !finer.is_empty)) else { return };
         self.record_level(level + 1, 2 * step - 1, recording);
         self.record_level(level + 1, 2 * step, recording);
         recording.run(interface.after.after(step));
