@@ -3,7 +3,7 @@
 use glam::{DVec3, UVec2, Vec2};
 
 use super::{Snapshot, sampler};
-use crate::case::{Domain, Slice};
+use crate::case::{Domain, Field, Slice};
 use crate::error::Result;
 use crate::grid::Region;
 
@@ -38,8 +38,13 @@ impl Plane {
             let middles = (0..size.element_product())
                 .map(|bin| (UVec2::new(bin % size.x, bin / size.x).as_vec2() + 0.5) / size.as_vec2());
             let points: Vec<DVec3> = middles.map(|middle| plane.point(middle, &domain)).collect();
-            for (bin, sampled) in plane.bins.iter_mut().zip(sampler::sample(snapshot, hierarchy, slice.field, &points)?)
-            {
+            for (bin, sampled) in plane.bins.iter_mut().zip(sampler::sample(
+                snapshot,
+                hierarchy,
+                slice.field,
+                &points,
+                slice.field != Field::Level,
+            )?) {
                 // The edge of a body is as sharp on a coarse level as on the finest.
                 let fluid = (0.5 + (sampled.fluid - 0.5) * (1 << (snapshot.domain.finest - sampled.level)) as f32)
                     .clamp(0.0, 1.0);

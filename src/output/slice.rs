@@ -148,7 +148,8 @@ impl SliceWriter {
             let color = scale.color((f64::from(value) - scale.low) / (scale.high - scale.low));
             let color = BODY.lerp(color, (0.5 + (fluid - 0.5) * sharpness).clamp(0.0, 1.0));
             let is_line = |next: &IVec2| tile(pixel) != tile(pixel + next);
-            if self.slice.grid && [IVec2::X, IVec2::Y].iter().any(is_line) { color.lerp(INK, 0.5) } else { color }
+            let line = if color.y < 90.0 { Vec3::splat(255.0) } else { INK };
+            if self.slice.grid && [IVec2::X, IVec2::Y].iter().any(is_line) { color.lerp(line, 0.45) } else { color }
         });
         let [across, up] = plane.axes.map(|axis| (snapshot.domain.min[axis], snapshot.domain.max()[axis]));
         let origin = corner + IVec2::new(0, size.y);

@@ -102,7 +102,7 @@ impl TableWriter {
     /// A column for each component of `field`. A row with no fluid is NaN.
     fn means(&self, snapshot: &Snapshot, field: Field, layout: &Layout) -> Result<Vec<Vec<f64>>> {
         if let (Rows::Line { .. }, Some(hierarchy)) = (&self.table.rows, snapshot.solver.hierarchy()) {
-            let rows = sampler::sample(snapshot, hierarchy, field, &layout.positions)?;
+            let rows = sampler::sample(snapshot, hierarchy, field, &layout.positions, false)?;
             return Ok((0..field.components())
                 .map(|part| rows.iter().map(|row| row.value[part].into()).collect())
                 .collect());

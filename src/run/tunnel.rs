@@ -20,6 +20,7 @@ const ASIDE: f64 = 1.8;
 /// With two levels or more, room upstream and aside costs little, and there is this much more of it.
 const ROOMIER: f64 = 1.6;
 /// The boxes of the finest level and the next ones: how far they reach round the body and behind it, in widths.
+/// Level 1 always reaches as far behind as the last.
 const WAKES: [(f64, f64); 3] = [(0.05, 0.4), (0.3, 1.6), (0.6, 3.5)];
 /// By default, level 0 is left with at least this many cells across the body, and there are at most this many more.
 const COARSEST_ACROSS: f64 = 4.0;
@@ -100,10 +101,11 @@ impl Tunnel {
     }
 
     fn wakes(&self, body: Bounds, width: f64, levels: u32) -> Vec<(Bounds, u32)> {
-        let wake = |(round, behind): (f64, f64)| {
-            widened(body, |side| width * if side == self.downwind { behind } else { round })
+        let wake = |((round, behind), level): ((f64, f64), u32)| {
+            let behind = if level == 1 { WAKES[2].1 } else { behind };
+            (widened(body, |side| width * if side == self.downwind { behind } else { round }), level)
         };
-        WAKES.into_iter().map(wake).zip((1..=levels).rev()).collect()
+        WAKES.into_iter().zip((1..=levels).rev()).map(wake).collect()
     }
 
     /// The smallest finest cell for which the whole grid has no more than `self.cells`.

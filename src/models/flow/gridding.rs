@@ -14,7 +14,7 @@ use crate::words;
 const LARGE: u64 = 1 << 20;
 const SPARSE_SHARE: f64 = 0.5;
 /// The cells of the finest level that the fluid crosses between two regriddings, at the reference speed.
-const TRAVEL: f64 = 6.0;
+const TRAVEL: f64 = 8.0;
 /// The least threshold that a criterion takes by default, in units of the reference speed and length.
 const FLOOR: f64 = 0.1;
 
@@ -43,8 +43,8 @@ impl Adaptation {
             floor: adapt.floor.unwrap_or(FLOOR * numerics.speed / numerics.length.powi(order)),
             graded,
             hysteresis: adapt.hysteresis,
-            // Rounding out to whole blocks gives about four cells more.
-            buffer: adapt.buffer.unwrap_or((interval as f64 * travel_per_step - 4.0).round().clamp(2.0, 32.0) as u32),
+            // Rounding out to whole blocks gives about four cells more, and what leaves first is the weakest.
+            buffer: adapt.buffer.unwrap_or((interval as f64 * travel_per_step - 6.0).round().clamp(2.0, 32.0) as u32),
             budget: adapt.max_cells.unwrap_or(u64::MAX),
         };
         Self { criterion: adapt.on.clone(), rule, interval }
