@@ -14,7 +14,7 @@ use crate::case::Domain;
 const ON_FACE: f64 = 2e-3;
 
 /// A cut this close to the middle of its link is there: only the nudge moved it, and the wall is tight.
-const HALF_WAY: f64 = 1e-3;
+const HALF_WAY: f64 = 1e-4;
 
 #[derive(Clone, Copy, Debug)]
 pub struct CutLink {

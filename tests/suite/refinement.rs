@@ -294,3 +294,17 @@ fn a_closed_domain_keeps_its_mass_wherever_an_interface_meets_a_body() {
         }
     }
 }
+
+#[test]
+fn noise_in_a_fast_stream_dies_out_across_interfaces() {
+    let on_bubble = schemes().filter(|scheme| scheme.0 == "D2Q9").map(|scheme| (scheme.1, "Bubble"));
+    for (collision, coupling) in on_bubble.chain([("Trt", "Conservative")]) {
+        let flow = format!(
+            r#"fluid: (density: 1, viscosity: 0.005), initial: (velocity: ["0.1 + 1e-3*noise()", 0], pressure: 0),
+            reference: (speed: 0.1), numerics: (collision: {collision}, turbulence: None, lattice_speed: 0.1),
+            refine: (boxes: [(min: [9, 9], max: [15, 15], level: 2)], coupling: {coupling})"#
+        );
+        let simulation = after(2000, &case_text("min: [0, 0], max: [24, 24], cell: 1", &flow, ""));
+        assert!(worst_leaf_error(&simulation, 2, |_| DVec3::X * 0.1) < 4e-4, "{collision} {coupling}");
+    }
+}

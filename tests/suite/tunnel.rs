@@ -66,7 +66,8 @@ fn the_options_reach_the_case_and_bad_ones_are_refused() {
         ("--speed -1", "positive"),
         ("--speed 1 --up x", "up axis"),
         ("--speed 1 --direction w", "-z"),
-        ("--speed 1 --cells 1000000000000", "would fit"),
+        ("--speed 1 --cells 1000000000000 --levels 0", "would fit"),
+        ("--speed 1 --cells 1000000000000", "more than"),
     ] {
         sandbox.run(&format!("tunnel m.stl {options}")).expect(2, &[phrase]);
     }

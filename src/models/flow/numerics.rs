@@ -206,7 +206,9 @@ impl Numerics {
 
     pub fn warnings(&self, flow: &Flow, domain: &Domain, prescribed: &Prescribed) -> Vec<String> {
         let fastest = self.speed.max(prescribed.peak_speed);
-        let (peak, cell_reynolds) = (fastest * self.speed_scale, fastest * domain.finest_cell() / flow.viscosity);
+        // TRT is the first to fail on the coarse levels.
+        let cell = if self.collision == Collision::Trt { domain.cell } else { domain.finest_cell() };
+        let (peak, cell_reynolds) = (fastest * self.speed_scale, fastest * cell / flow.viscosity);
         let density_range = prescribed.pressure_range * self.pressure_scale;
         let is_sturdy = matches!(self.collision, Collision::CentralMoments | Collision::Cumulant | Collision::Kbc);
         let finest_excess = self.tau_excess * domain.cell / domain.finest_cell();
