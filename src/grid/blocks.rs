@@ -71,6 +71,11 @@ impl BlockGrid {
         std::mem::replace(&mut self.hierarchy, new)
     }
 
+    /// The blocks that all levels would have if they covered the domain.
+    pub fn most_blocks(&self) -> f64 {
+        self.tilings.iter().map(|tiling| tiling.counts().as_dvec3().element_product()).sum()
+    }
+
     /// The slots that the pool must have.
     pub fn slots(&self) -> u32 {
         self.slots.used

@@ -77,7 +77,7 @@ impl Entrant {
             (Some(*lattice), Some(*collision), Some(*storage));
         let Prepared { problem, plan, gpu, .. } = Prepared::new(problem, adapter.as_deref())?;
         let stepper = Stepper::new(plan, gpu?, problem.domain)?;
-        let (name, copy) = (format!("{kind} {lattice:?} {collision:?} {storage:?}"), stepper.solver.copy_state()?);
+        let (name, copy) = (format!("{kind} {lattice:?} {collision:?} {storage:?}"), Default::default());
         let mut entrant = Self {
             name,
             stepper,
@@ -88,6 +88,7 @@ impl Entrant {
             regrid_share: None,
         };
         entrant.time_regridding()?;
+        entrant.copy = entrant.stepper.solver.copy_state()?;
         // The first turn compiles the kernels, and the next ones find how many steps fill a turn.
         for _ in 0..3 {
             entrant.take_turn()?;

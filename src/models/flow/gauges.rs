@@ -7,7 +7,7 @@ use super::monitor::LOAD_SUMS;
 use super::numerics::Numerics;
 use super::plan::FlowPlan;
 use super::state::Feedback;
-use crate::case::{Domain, Face, Side};
+use crate::case::{Domain, Face, Probe, Side};
 use crate::geometry::PlacedBody;
 use crate::gpu::Total;
 use crate::grid::{self, Grid};
@@ -107,7 +107,7 @@ impl Gauges {
             plan.exact.pressure.as_ref().map(|_| ("pressure", 4 * SURVEY.errors + 2)),
         ];
         // Where an adapted level happens to have no fluid round a probe, it has no value.
-        let place = |probe: &crate::case::Probe| {
+        let place = |probe: &Probe| {
             let level = grid.level_at(probe.point);
             PlacedProbe {
                 name: probe.name.clone(),

@@ -18,7 +18,7 @@ use crate::case::{Coupling, Domain, Exact, Face, Flow, Output, Problem, Side, St
 use crate::error::Result;
 use crate::geometry::{self, PlacedBody};
 use crate::gpu::{Gpu, Limits, Shader};
-use crate::grid::Grid;
+use crate::grid::{Grid, Level};
 use crate::models::{Census, Description, HasRoom, Plan, Solver};
 use crate::words;
 
@@ -167,7 +167,7 @@ impl FlowPlan {
                 grid.hierarchy().map(|blocks| format!("blocks for {}% of the box", share(blocks.stored_cells())));
             return sparse.into_iter().map(|text| ("sparse memory", text)).collect();
         };
-        let of_level = |level: &crate::grid::Level| {
+        let of_level = |level: &Level| {
             let (cells, cell) = (level.fluid_leaves(), words::number(level.domain.cell));
             ("level", format!("{}: {cells} fluid cells, each {cell} across", level.number))
         };

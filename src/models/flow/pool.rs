@@ -37,10 +37,9 @@ impl PoolLayout {
         let (tiling, element, table) =
             (grid.tilings[0], plan.numerics.storage.bytes(), Table::new(plan.domain.dimensions));
         let (block_cells, pairs) = (u64::from(tiling.block_cells()), plan.lattice.directions.len() as u64 / 2);
-        let all_blocks = grid.tilings.iter().map(|tiling| tiling.counts().as_dvec3().element_product()).sum::<f64>();
         // While the grid changes, its old blocks and its new ones both have slots.
         let wanted_slots = match &plan.adaptation {
-            Some(adaptation) => (2 * (adaptation.rule.budget / block_cells)).min(all_blocks as u64),
+            Some(adaptation) => (2 * (adaptation.rule.budget / block_cells)).min(grid.most_blocks() as u64),
             None => grid.slots().into(),
         };
         // Opposite directions share a binding, because a link's two slots are in their two arrays.
@@ -127,7 +126,7 @@ impl Pool {
         if slots <= self.slots {
             return Ok(false);
         }
-        self.slots = slots.max((self.slots + self.slots / 2).min(self.layout.most_slots));
+        self.slots = slots.max((self.slots + self.slots / 4).min(self.layout.most_slots));
         // An odd number of cache lines: arrays whose length is a power of two would otherwise share cache sets.
         let (line, cells) =
             (ALIGNMENT / self.stacks[0].element, self.layout.block.iter().product::<u32>() * self.slots);

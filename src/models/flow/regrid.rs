@@ -47,9 +47,9 @@ pub fn hold(
     bases: &mut [Basis],
 ) -> Result<()> {
     for (number, basis) in bases.iter_mut().enumerate() {
-        let (level, finer) =
-            (grid.level(number), |all: &Hierarchy| all.levels.get(number + 1).map(|finer| finer.refined.clone()));
-        basis.interface_is_current &= old.is_some_and(|old| finer(old) == finer(&grid.hierarchy));
+        let (level, finer) = (grid.level(number), grid.hierarchy.levels.get(number + 1));
+        let was = old.and_then(|old| old.levels.get(number + 1));
+        basis.interface_is_current &= was.zip(finer).is_some_and(|(was, is)| was.refined == is.refined);
         let edges = edges(grid, &level);
         if edges != basis.edges {
             *basis = Basis { edges, interface_is_current: basis.interface_is_current, ..Basis::default() };
@@ -128,10 +128,9 @@ impl Judge {
     pub fn new(adaptation: &Adaptation, state: &State, grid: &BlockGrid) -> Self {
         let (mut rule, mut limit) = (adaptation.rule, None);
         if let (Layout::Pool(layout), Some(pool)) = (&state.layout, &state.pool) {
-            // Old and new blocks have slots at the same time, and the pool grows by half.
+            // Old and new blocks have slots at the same time, and so do the old and the new pool as it grows.
             let bindable = u64::from(layout.most_slots) * u64::from(grid.tilings[0].block_cells()) / 2;
-            let all = grid.tilings.iter().map(|tiling| tiling.counts().as_dvec3().element_product()).sum::<f64>();
-            let needed = (all * f64::from(grid.tilings[0].block_cells())) as u64;
+            let needed = (grid.most_blocks() * f64::from(grid.tilings[0].block_cells())) as u64;
             let bytes = 3 * pool.bytes_per_cell();
             let affordable = state.gpu.room_for(bytes * rule.budget.min(bindable).min(needed)) / bytes;
             if affordable < rule.budget.min(needed) {

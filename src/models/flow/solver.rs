@@ -18,7 +18,7 @@ use super::{surfaces, windows};
 use crate::case::{Expr, Face, Field, VectorExpr};
 use crate::error::{Error, Result};
 use crate::gpu::{Dispatch, Gpu, Readings, Recording};
-use crate::grid::{Grid, Hierarchy, Region};
+use crate::grid::{Grid, Hierarchy, Level, Region};
 use crate::models::{Census, Sample, Sink, Solver, Surface};
 
 #[derive(Default)]
@@ -99,7 +99,7 @@ impl Work {
                 interface,
             });
         }
-        let refill = |(work, level): (&LevelWork, &crate::grid::Level)| work.boundaries.link_weight * level.area();
+        let refill = |(work, level): (&LevelWork, &Level)| work.boundaries.link_weight * level.area();
         state.set_refill_weight(levels.iter().zip(&grid.levels()).map(refill).sum());
         levels.iter().flat_map(|level| &level.chores).for_each(|chore| chore.record(0, &mut recording));
         state.gpu.submit(recording)?;

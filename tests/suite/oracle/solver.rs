@@ -236,6 +236,8 @@ impl Oracle {
         };
         let along = IVec3::from_array([0, 1, 2].map(|a| if crossed.contains(&a) { 0 } else { c[a] }));
         match crossed.iter().copied().min_by_key(rank).map(face) {
+            // A wall rests where it would slide into a mirror.
+            Some(Face::Wall(u)) if crossed.iter().any(|&a| face(a) == Face::Slip && u[a] != 0.0) => at(cell)[i],
             Some(Face::Inlet(u) | Face::Wall(u)) => {
                 at(cell)[i] - self.equilibrium(1.0, u)[i] + self.equilibrium(1.0, u)[back]
             }
