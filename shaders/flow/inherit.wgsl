@@ -5,7 +5,7 @@
 {% endif %}
 
 // What a cell keeps besides its populations, for the cells that regridding fills. Running statistics are
-// interpolated, and never beyond the cube, so that no variance turns negative. Eddy viscosities are found anew.
+// interpolated; variances never beyond the cube, so that none turns negative. Eddy viscosities are found anew.
 var<storage> nodes: array<u32>;
 
 @compute @workgroup_size(WORKGROUP)
@@ -19,8 +19,10 @@ fn main(thread: Thread) {
         eddy[index] = 0.0;
         {% endif %}
         {% if averaging %}
-        let at = clamp(cube_center(n){{ " + 0.25 * corner_signs(corner)" if from_above else "" }}, vec3f(-0.5), vec3f(0.5));
+        let place = cube_center(n){{ " + 0.25 * corner_signs(corner)" if from_above else "" }};
         for (var number = 0u; number < STATISTICS; number++) {
+            let is_mean = number < COVARIANCE || (number >= BATCH && number < SCATTER);
+            let at = select(clamp(place, vec3f(-0.5), vec3f(0.5)), place, is_mean);
             var value = 0.0;
             for (var k = 0u; k < CORNERS && cubes[n].nodes[0] < {{ "arrayLength(&records) / NODE - 1u" if from_above else "NO_CELL" }}; k++) {
                 let node = {{ "nodes[cubes[n].nodes[k]]" if from_above else "cubes[n].nodes[k]" }};

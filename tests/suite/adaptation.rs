@@ -116,9 +116,9 @@ fn walls_faces_and_means_follow_the_grid() {
         .fold(0.0, f64::max);
     println!("{now} {of_mean}");
     assert!(now < 1e-3 && of_mean < 1.2e-3);
-    assert!(
-        simulation.field("reynolds_stress").unwrap().values.chunks(6).all(|stress| (0.0..2e-6).contains(&stress[0]))
-    );
+    let stresses: Vec<f32> = simulation.field("reynolds_stress").unwrap().values.into_iter().step_by(6).collect();
+    let [least, most] = [f32::min, f32::max].map(|end| stresses.iter().copied().fold(0.0, end));
+    assert!(least == 0.0 && most < 2e-6, "{least} {most}");
 }
 
 #[test]

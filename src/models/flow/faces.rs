@@ -249,11 +249,13 @@ impl FaceLists {
 /// wall at the same point from the next cell. Where a body takes that one, this one must rest, or it would pump.
 /// So must one that slides into a mirror.
 fn is_unpaired(plan: &FlowPlan, level: &Level, cell: UVec3, step: IVec3, side: Side) -> bool {
-    let slides_along =
-        |axis: usize| plan.flow.face(side).velocity().is_some_and(|u| u.0[axis].as_constant() != Some(0.0));
-    level.topology.follow(cell, step - side.normal()).is_some_and(|next| {
-        let meets_mirror = (0..3).any(|axis| next.step[axis] == -step[axis] && step[axis] != 0 && slides_along(axis));
-        let twin = plan.lattice.find(side.normal() - next.step);
-        meets_mirror || !level.is_active(next.cell) || level.terrain().cut_bits(next.cell) >> twin & 1 == 1
-    })
+    let slides_into = |other: Side| {
+        let speed = plan.flow.face(side).velocity().and_then(|velocity| velocity.0[other.axis()].as_constant());
+        matches!(plan.flow.face(other), Face::Slip) && speed != Some(0.0)
+    };
+    level.topology.crossed(cell, step).any(slides_into)
+        || level.topology.follow(cell, step - side.normal()).is_some_and(|next| {
+            let twin = plan.lattice.find(side.normal() - next.step);
+            !level.is_active(next.cell) || level.terrain().cut_bits(next.cell) >> twin & 1 == 1
+        })
 }
