@@ -118,7 +118,9 @@ impl WallList {
         };
         let (mut swaps, mut normal) = (LinkCell { index: entry.index, links: 0 }, Vec3::ZERO);
         let of_cell = level.terrain().links_of(cell);
-        let slides = plan.numerics.wall_function && (side != BODY || !is_at_edge(plan, level, links));
+        // A face that slid in the gap under a body would pump the fluid through it.
+        let slides = plan.numerics.wall_function
+            && if side == BODY { !is_at_edge(plan, level, links) } else { of_cell.is_empty() };
         for link in links {
             let direction = &directions[link.direction as usize];
             let step = direction.step();
