@@ -9,7 +9,8 @@ struct FaceCell {
     links: u32,
     // Those of a pressure face whose twin one cell further in is an ordinary link.
     twinned: u32,
-    // For each axis, the outward speed at which an absorbing outlet has its given pressure.
+    // For each axis, the outward speed at which an absorbing outlet has its given pressure;
+    // on a reservoir, the recent mean of that speed.
     // A cell that regridding has made starts with 1e30, and takes the speed that fits its state.
     settled: array<f32, 3>,
 }
@@ -84,7 +85,13 @@ fn main(thread: Thread) {
         var given = units.pressure * (face_{{ face.side }}(foot, time) - units.datum);
         {% if face.total %}
         // Fluid that enters has paid for its speed with pressure.
-        given -= 1.5 * min(outward, 0.0) * min(outward, 0.0);
+        var inflow = outward;
+        {% if not face.absorbing %}
+        // The speed of this very step would feed the mode of the lattice that flips with every step.
+        if cells[n].settled[{{ face.axis }}] < 1e29 { inflow = mix(cells[n].settled[{{ face.axis }}], outward, 0.05); }
+        cells[n].settled[{{ face.axis }}] = inflow;
+        {% endif %}
+        given -= 1.5 * min(inflow, 0.0) * min(inflow, 0.0);
         {% endif %}
         {% if face.absorbing %}
         // Sound leaves freely, and the wave that comes in is steered slowly to hold the pressure (Poinsot and
@@ -98,9 +105,6 @@ fn main(thread: Thread) {
         let steps = {{ "select(1.0, 2.0 * f32(part.odd), is_ghost(site.index))" if coupling else "1.0" }};
         cells[n].settled[{{ face.axis }}] += steps * 0.557 / 3.0 / f32(domain_cells()[{{ face.axis }}]) * (m.excess + 0.5 * step - given);
         let ghost = state(m.excess + step, m.velocity - speed * step * normal);
-        {% elif face.total %}
-        // A reservoir feeds a plug of fluid along the normal, so no profile needs continuing.
-        let ghost = state(2.0 * given - m.excess, outward * normal);
         {% else %}
         let ghost = state(2.0 * given - m.excess, m.velocity);
         {% endif %}
@@ -109,7 +113,7 @@ fn main(thread: Thread) {
         let beyond = equilibrium(ghost);
         let here = equilibrium(m);
         let inner = site_beside(site, -vec3i(normal));
-        let twinned = {{ "0u" if face.total and not face.absorbing else "cells[n].twinned" }};
+        let twinned = cells[n].twinned;
         {% for d in face.crossing %}
         if {{ has("links", d) }} {
             var back = f[{{ d.opposite }}];

@@ -93,3 +93,17 @@ fn inlet_turbulence_has_its_intensity_and_follows_its_seed() {
     };
     assert!(run(1) == run(1) && run(1) != run(2));
 }
+
+#[test]
+fn ripples_die_out_at_every_pressure_inlet() {
+    for inlet in ["total_pressure: 0.5", "pressure: 0"] {
+        for viscosity in [0.2, 0.02] {
+            let flow = format!(
+                r#"fluid: (density: 1, viscosity: {viscosity}), reference: (speed: 1), initial: (velocity: ["1 + 1e-3*noise()", 0]),
+                boundaries: {{XMin: Inlet({inlet}), XMax: Outlet, YMin: Slip, YMax: Slip}}"#
+            );
+            let simulation = after(3000, &case_text("min: [0, 0], max: [40, 16], cell: 1", &flow, ""));
+            assert_near(simulation.quantity("max_speed").unwrap(), 1.0, 0.01);
+        }
+    }
+}

@@ -73,3 +73,11 @@ fn the_options_reach_the_case_and_bad_ones_are_refused() {
     }
     sandbox.run("tunnel n.stl --speed 1").expect(2, &["`m.stl`"]);
 }
+
+#[test]
+fn a_body_that_lies_on_a_modelled_ground_is_stable() {
+    let sandbox = Sandbox::new();
+    sandbox.write("car.stl", std::fs::read(in_project("cases/gallery/car.stl")).unwrap());
+    sandbox.run("tunnel car.stl --speed 30 --ground --cells 60000 --levels 2 --passes 0.2").expect(0, &["LogLaw"]);
+    assert!(sandbox.json("out/car/summary.json")["quantities"]["max_speed.max"].as_f64().unwrap() < 60.0);
+}
