@@ -54,6 +54,8 @@ fn main(thread: Thread) {
         f = outgoing(site);
     }
     let m = moments_without_force(f);
+    // How many steps this state stands for in what a face remembers. A ghost's is spoiled in the second of its two.
+    let steps = {{ "select(1.0, 2.0 * f32(part.odd), is_ghost(site.index))" if coupling else "1.0" }};
 
     {% for face in faces %}
     if {{ on_face("site", face.axis, face.high) }} {
@@ -88,7 +90,7 @@ fn main(thread: Thread) {
         var inflow = outward;
         {% if not face.absorbing %}
         // The speed of this very step would feed the mode of the lattice that flips with every step.
-        if cells[n].settled[{{ face.axis }}] < 1e29 { inflow = mix(cells[n].settled[{{ face.axis }}], outward, 0.05); }
+        if cells[n].settled[{{ face.axis }}] < 1e29 { inflow = mix(cells[n].settled[{{ face.axis }}], outward, 0.05 * steps); }
         cells[n].settled[{{ face.axis }}] = inflow;
         {% endif %}
         given -= 1.5 * min(inflow, 0.0) * min(inflow, 0.0);
@@ -101,8 +103,6 @@ fn main(thread: Thread) {
         }
         let speed = admittance(cells[n].settled[{{ face.axis }}]);
         let step = 0.5 * (given - m.excess + (outward - cells[n].settled[{{ face.axis }}]) / speed);
-        // A ghost's state is spoiled in the second of its two steps.
-        let steps = {{ "select(1.0, 2.0 * f32(part.odd), is_ghost(site.index))" if coupling else "1.0" }};
         cells[n].settled[{{ face.axis }}] += steps * 0.557 / 3.0 / f32(domain_cells()[{{ face.axis }}]) * (m.excess + 0.5 * step - given);
         let ghost = state(m.excess + step, m.velocity - speed * step * normal);
         {% else %}

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::blocks::BlockGrid;
 use super::hierarchy::{BlockLevel, Hierarchy};
-use crate::geometry::{BLOCK, Bits, Segment, Terrain, cells_between, place_in_block, rank};
+use crate::geometry::{BLOCK, Bits, Segment, Terrain, place_in_block, rank};
 use crate::gpu::shader_struct;
 
 /// In place of the index of a cell.
@@ -79,7 +79,7 @@ impl Source<'_> {
             self.blocks.index(self.cell(node)?).filter(|_| !(self.has_thin_wall(node) && is_hidden()))
         };
         let is_far = |shift: &IVec3| (shift.as_dvec3() * offset).min_element() < 0.0;
-        let shifts = cells_between(UVec3::ZERO, 2 * axes + 1).map(|shift| shift.as_ivec3() - axes.as_ivec3());
+        let shifts = self.blocks.tiling.steps();
         let mut shifts: Vec<IVec3> = shifts.filter(|shift| self.reaches_far || !is_far(shift)).collect();
         shifts.sort_by_key(|shift| (is_far(shift), shift.length_squared(), corner_number(shift.abs().as_uvec3())));
         let fit = |&shift: &IVec3| Fit { nodes: self.nodes(base + shift, visible), shift, whole: true };

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::blocks::BlockGrid;
 use super::cubes::NO_CELL;
 use super::level::Level;
-use crate::geometry::{BLOCK, Terrain, cells_between};
+use crate::geometry::{BLOCK, Terrain};
 use crate::gpu::shader_struct;
 
 shader_struct! {
@@ -38,8 +38,7 @@ fn family(grid: &BlockGrid, number: usize, parent: UVec3) -> Option<Family> {
     let (level, [coarse, fine]) = (grid.level(number), [number - 1, number].map(|level| &grid.hierarchy.levels[level]));
     let (axes, mut is_covered) = (fine.tiling.axes.as_ivec3(), [false; 27]);
     let place = |step: IVec3| (step + 1).dot(IVec3::new(1, 3, 9)) as usize;
-    let mut steps: Vec<IVec3> =
-        cells_between(UVec3::ZERO, 2 * fine.tiling.axes + 1).map(|step| step.as_ivec3() - axes).collect();
+    let mut steps: Vec<IVec3> = fine.tiling.steps().collect();
     let around = |step: &IVec3| coarse.tiling.wrap(parent.as_ivec3() + step);
     steps.iter().for_each(|step| is_covered[place(*step)] = around(step).is_some_and(|cell| fine.owns(2 * cell)));
     let is_clear = |cell: UVec3| grid.geometry[number].links_in(2 * cell / BLOCK).is_empty();

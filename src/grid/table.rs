@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::cubes::NO_CELL;
 use super::hierarchy::{Block, BlockLevel, Hierarchy};
-use crate::geometry::{BLOCK, Bits, BlockMap, cells_between, place_in_block};
+use crate::geometry::{BLOCK, Bits, BlockMap, place_in_block};
 
 /// Where the parts of a record start, in words.
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -42,8 +42,7 @@ fn hash(key: UVec3) -> u32 {
 /// The entries of a block's record for the blocks round it.
 pub fn neighbors(level: &BlockLevel, key: UVec3) -> impl Iterator<Item = u32> {
     let (tiling, region) = (&level.tiling, level.tiling.region(key));
-    cells_between(UVec3::ZERO, 2 * tiling.axes + 1).map(move |offset| {
-        let step = offset.as_ivec3() - tiling.axes.as_ivec3();
+    tiling.steps().map(move |step| {
         let beyond = region.origin.as_ivec3() + IVec3::select(step.cmpgt(IVec3::ZERO), region.size.as_ivec3(), step);
         let found = tiling.wrap(beyond).and_then(|cell| Some((level.block_of(cell)?.slot, cell)));
         found.map_or(NO_CELL, |(slot, cell)| slot * tiling.block_cells() + place_in_block(cell))

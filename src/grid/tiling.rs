@@ -52,6 +52,12 @@ impl Tiling {
         cells_between(UVec3::ZERO, self.axes + 1)
     }
 
+    /// The steps to a cell's neighbours and to itself, x fastest.
+    pub fn steps(&self) -> impl Iterator<Item = IVec3> + use<> {
+        let axes = self.axes;
+        cells_between(UVec3::ZERO, 2 * axes + 1).map(move |offset| offset.as_ivec3() - axes.as_ivec3())
+    }
+
     /// The cell of the domain that `cell` stands for, round periodic faces.
     pub fn wrap(&self, cell: IVec3) -> Option<UVec3> {
         let cells = self.cells.as_ivec3();

@@ -239,3 +239,6 @@ impl Solver for FlowSolver {
         Ok((work.after(0).to_vec(), self.state.parts.iter().map(|part| part.cells).sum()))
     }
 }
+
+#[cfg(test)]
+mod tests;

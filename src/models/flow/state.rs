@@ -225,12 +225,15 @@ impl State {
         if threads == 0 {
             return Ok(ByParity::default());
         }
-        let Part { slab, bindings, uniforms, .. } = &self.parts[part];
-        let (kernel, state) =
-            (self.kernel(stage, slab)?, self.pool.as_ref().map_or(bindings.clone(), |pool| pool.bind(bindings)));
-        let bindings = state.with_all(more);
+        self.bind(&self.kernel(stage, &self.parts[part].slab)?, part, more, threads)
+    }
+
+    /// The same for a kernel that is compiled already.
+    pub fn bind(&self, kernel: &Kernel, part: usize, more: &[(&str, &Buffer)], threads: u64) -> Result<ByParity> {
+        let Part { bindings, uniforms, .. } = &self.parts[part];
+        let bindings = self.pool.as_ref().map_or(bindings.clone(), |pool| pool.bind(bindings)).with_all(more);
         let [even, odd] =
-            uniforms.each_ref().map(|uniform| self.gpu.dispatch(&kernel, &bindings.with("part", uniform), threads));
+            uniforms.each_ref().map(|uniform| self.gpu.dispatch(kernel, &bindings.with("part", uniform), threads));
         Ok(ByParity([vec![even?], vec![odd?]]))
     }
 

@@ -74,11 +74,9 @@ impl Transfers<'_> {
             let (nodes, cubes) = (gpu.buffer_of("transfer nodes", &nodes)?, gpu.buffer_of("transfer cubes", &piece)?);
             let buffers = [("nodes", &nodes), ("cubes", &cubes), ("records", &records)];
             work.extend(self.on_coarse(Stage::OfferNodes, &buffers, count)?);
-            work.extend(self.on_fine(
-                Stage::Inherit { from_above: true },
-                &buffers,
-                piece.len() * usize::from(self.inherits()),
-            )?);
+            if self.inherits() {
+                work.extend(self.on_fine(Stage::Inherit { from_above: true }, &buffers, piece.len())?);
+            }
             work.extend(self.on_fine(Stage::Interpolate, &buffers, piece.len())?);
         }
         Ok(work)
@@ -90,11 +88,9 @@ impl Transfers<'_> {
             let records = gpu.buffer("transfer records", (piece.len() * self.record_bytes()) as u64)?;
             let buffers = [("cubes", &gpu.buffer_of("transfer cubes", piece)?), ("records", &records)];
             work.extend(self.on_fine(Stage::MergeChildren, &buffers, piece.len())?);
-            work.extend(self.on_coarse(
-                Stage::Inherit { from_above: false },
-                &buffers,
-                piece.len() * usize::from(self.inherits()),
-            )?);
+            if self.inherits() {
+                work.extend(self.on_coarse(Stage::Inherit { from_above: false }, &buffers, piece.len())?);
+            }
             work.extend(self.on_coarse(Stage::Receive, &buffers, piece.len())?);
         }
         Ok(work)
