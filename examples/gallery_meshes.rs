@@ -36,11 +36,49 @@ fn ring([x, floor, roof, half_width]: [f64; 4]) -> Vec<DVec3> {
     (0..AROUND).map(point).collect()
 }
 
-/// The closed surface through `rings`.
-fn loft(mut rings: Vec<Vec<DVec3>>) -> Vec<[DVec3; 3]> {
+/// Along a blade, in millimetres: the radius, the chord and the thickness. The first lies in the hub.
+const BLADE: [[f64; 3]; 8] = [
+    [8.0, 26.0, 26.0],
+    [18.0, 26.0, 16.0],
+    [30.0, 34.0, 8.0],
+    [45.0, 40.0, 6.0],
+    [62.0, 40.0, 5.0],
+    [80.0, 34.0, 4.0],
+    [93.0, 24.0, 3.0],
+    [100.0, 10.0, 2.0],
+];
+/// How far a blade would screw itself along in one turn.
+const PITCH: f64 = 180.0;
+
+fn around(point: impl Fn(f64, f64) -> DVec3) -> Vec<DVec3> {
+    (0..AROUND).map(|n| (TAU * n as f64 / AROUND as f64).sin_cos()).map(|(sin, cos)| point(cos, sin)).collect()
+}
+
+/// Two blades along y. A positive spin about x drives the fluid along x.
+fn rotor() -> Vec<Vec<DVec3>> {
+    let section = |[radius, chord, thickness]: [f64; 3], side: f64| {
+        let twist = glam::DQuat::from_rotation_y(-side * (PITCH / (TAU * radius)).atan());
+        around(|cos, sin| twist * DVec3::new(thickness / 2.0 * sin, side * radius, chord / 2.0 * cos))
+    };
+    BLADE.iter().rev().map(|&row| section(row, -1.0)).chain(BLADE.map(|row| section(row, 1.0))).collect()
+}
+
+/// A shallow dish, 100 mm across and open towards y.
+fn dish() -> Vec<Vec<DVec3>> {
+    let ring = |radius: f64| around(|cos, sin| DVec3::new(radius * cos, radius * radius / 160.0, radius * sin));
+    (0..=8).map(|n| ring(50.0 * f64::from(n) / 8.0)).collect()
+}
+
+/// `rings` with both ends closed.
+fn capped(mut rings: Vec<Vec<DVec3>>) -> Vec<Vec<DVec3>> {
     let hub = |ring: &[DVec3]| vec![ring.iter().sum::<DVec3>() / AROUND as f64; AROUND];
     rings.insert(0, hub(&rings[0]));
     rings.push(hub(&rings[rings.len() - 1]));
+    rings
+}
+
+/// The surface through `rings`.
+fn loft(rings: &[Vec<DVec3>]) -> Vec<[DVec3; 3]> {
     let mut triangles = Vec::new();
     for pair in rings.windows(2) {
         for (n, next) in (0..AROUND).map(|n| (n, (n + 1) % AROUND)) {
@@ -63,5 +101,6 @@ fn binary_stl(triangles: &[[DVec3; 3]]) -> Vec<u8> {
 
 fn main() -> io::Result<()> {
     let gallery = Path::new(env!("CARGO_MANIFEST_DIR")).join("cases/gallery");
-    std::fs::write(gallery.join("car.stl"), binary_stl(&loft(CAR.map(ring).to_vec())))
+    let meshes = [("car.stl", capped(CAR.map(ring).to_vec())), ("rotor.stl", capped(rotor())), ("dish.stl", dish())];
+    meshes.iter().try_for_each(|(name, rings)| std::fs::write(gallery.join(name), binary_stl(&loft(rings))))
 }

@@ -6,11 +6,15 @@ use glam::{DAffine3, DQuat, DVec3, UVec3};
 use serde::Deserialize;
 
 use super::examples;
-use super::expr::Expr;
+use super::expr::{self, Expr};
+use super::motion::{Motion, WrittenMotion};
 use super::scope::{Key, Varies};
 use super::source::Place;
 use super::syntax::Num;
 use crate::error::Result;
+
+/// Every body looks at every other in each step.
+const MOST_COPIES: u32 = 10_000;
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -58,16 +62,10 @@ pub enum Tone {
     Dark,
 }
 
-#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
 enum WallTreatment {
-    #[default]
     Fitted,
-}
-
-#[derive(Clone, Copy, Debug, Default, Deserialize)]
-enum Motion {
-    #[default]
-    Fixed,
+    Immersed,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -75,10 +73,19 @@ enum Motion {
 pub struct WrittenBody {
     shape: WrittenShape,
     pivot: Option<Vec<Num>>,
+    wall: Option<WallTreatment>,
     #[serde(default)]
-    wall: WallTreatment,
-    #[serde(default)]
-    motion: Motion,
+    motion: WrittenMotion,
+    thickness: Option<Num>,
+    copies: Option<WrittenCopies>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenCopies {
+    count: Vec<Num>,
+    spacing: Vec<Num>,
+    scatter: Option<Num>,
 }
 
 #[derive(Clone, Debug)]
@@ -132,15 +139,67 @@ pub struct Body {
     pub place: Place,
 }
 
+/// A body that pushes on the fluid from markers, and so can move.
+#[derive(Clone, Debug)]
+pub struct ImmersedBody {
+    pub body: Body,
+    pub motion: Motion,
+    /// It is a shell of this thickness, with fluid on both sides.
+    pub thickness: Option<f64>,
+    /// The name of each, and how far it is from the shape.
+    pub copies: Vec<(String, DVec3)>,
+}
+
+pub enum AnyBody {
+    Fitted(Body),
+    Immersed(ImmersedBody),
+}
+
+impl WrittenCopies {
+    fn read(&self, key: &Key, name: &str) -> Result<Vec<(String, DVec3)>> {
+        let (count, spacing) = (key.key("count").counts(&self.count)?, key.key("spacing").vector(&self.spacing)?);
+        if count.as_dvec3().element_product() > f64::from(MOST_COPIES) {
+            return Err(key.key("count").place.error(format!("gives more than {MOST_COPIES} bodies"), "ask for fewer"));
+        }
+        let scatter = key.optional("scatter", &self.scatter, Key::not_negative)?.unwrap_or(0.0);
+        let axes = DVec3::new(1.0, 1.0, f64::from(key.scope.dimensions == 3));
+        let copy = |n: u32| {
+            let place = UVec3::new(n % count.x, n / count.x % count.y, n / count.x / count.y).as_dvec3();
+            let chance = DVec3::from_array([0, 1, 2].map(|axis| expr::noise(axis, place, 0.0)));
+            (format!("{name}_{}", n + 1), place * spacing + scatter * chance * axes)
+        };
+        Ok((0..count.element_product()).map(copy).collect())
+    }
+}
+
 impl WrittenBody {
-    pub fn read(&self, key: &Key, name: String) -> Result<Body> {
-        let (WallTreatment::Fitted, Motion::Fixed) = (self.wall, self.motion);
-        Ok(Body {
-            name,
+    pub fn read(&self, key: &Key, name: String) -> Result<AnyBody> {
+        let body = Body {
             shape: self.shape.read(&key.key("shape"))?,
             pivot: key.optional("pivot", &self.pivot, |key, pivot| key.vector(pivot))?,
             place: key.place.clone(),
-        })
+            name,
+        };
+        let motion = self.motion.read(&key.key("motion"))?;
+        let needs_markers = [
+            ("motion", !motion.is_fixed()),
+            ("thickness", self.thickness.is_some()),
+            ("copies", self.copies.is_some()),
+        ];
+        match (self.wall, needs_markers.into_iter().find(|entry| entry.1)) {
+            (None | Some(WallTreatment::Fitted), None) => return Ok(AnyBody::Fitted(body)),
+            (Some(WallTreatment::Fitted), Some((name, _))) => {
+                return Err(key.key(name).place.error("needs an immersed wall", "set `wall: Immersed`"));
+            }
+            _ => {}
+        }
+        let copies = key.optional("copies", &self.copies, |key, copies| copies.read(key, &body.name))?;
+        Ok(AnyBody::Immersed(ImmersedBody {
+            thickness: key.optional("thickness", &self.thickness, Key::positive)?,
+            copies: copies.unwrap_or_else(|| vec![(body.name.clone(), DVec3::ZERO)]),
+            body,
+            motion,
+        }))
     }
 }
 

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::expr::{Expr, VectorExpr};
 use super::scope::{Key, Varies};
 use super::source::Place;
-use super::syntax::Num;
+use super::syntax::{Num, Nums};
 use crate::error::Result;
 use crate::words;
 
@@ -43,13 +43,6 @@ impl WrittenRun {
     }
 }
 
-#[derive(Clone, Debug, Deserialize)]
-#[serde(untagged, expecting = "expected an expression, or a list of them")]
-pub enum WrittenExact {
-    Scalar(Num),
-    Vector(Vec<Num>),
-}
-
 /// Known solutions to measure the error against.
 #[derive(Clone, Debug, Default)]
 pub struct Exact {
@@ -58,13 +51,13 @@ pub struct Exact {
 }
 
 impl Exact {
-    pub fn read(key: &Key, written: &indexmap::IndexMap<String, WrittenExact>) -> Result<Self> {
+    pub fn read(key: &Key, written: &indexmap::IndexMap<String, Nums>) -> Result<Self> {
         let mut exact = Self::default();
         for (name, solution) in written {
             let (key, varies) = (key.key(name), Varies::InSpaceAndTime);
             match (name.as_str(), solution) {
-                ("velocity", WrittenExact::Vector(vector)) => exact.velocity = Some(key.vector_expr(vector, varies)?),
-                ("pressure", WrittenExact::Scalar(scalar)) => exact.pressure = Some(key.expr(scalar, varies)?),
+                ("velocity", Nums::Many(vector)) => exact.velocity = Some(key.vector_expr(vector, varies)?),
+                ("pressure", Nums::One(scalar)) => exact.pressure = Some(key.expr(scalar, varies)?),
                 ("velocity", _) => return Err(key.place.error("must be a vector", "put its components in `[..]`")),
                 ("pressure", _) => return Err(key.place.error("must be a scalar", "give one expression")),
                 _ => return Err(key.place.error("is not a field", words::suggest(name, ["velocity", "pressure"]))),

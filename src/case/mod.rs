@@ -9,6 +9,7 @@ mod expr;
 pub mod files;
 mod flow;
 mod goals;
+mod motion;
 mod outline;
 mod output;
 mod refine;
@@ -22,14 +23,15 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-pub use self::body::{Body, MeshFile, MeshShape, Shape, VoxelShape};
+pub use self::body::{Body, ImmersedBody, MeshFile, MeshShape, Shape, VoxelShape};
 pub use self::domain::{Domain, Side};
 pub use self::expr::{Expr, VectorExpr};
 pub use self::flow::{
-    Collision, Equilibrium, Face, Flow, HighOrder, InletTurbulence, LatticeName, Memory, Sponge, Storage, Turbulence,
-    WallFunction,
+    Collision, Equilibrium, Face, Flow, Forcing, HighOrder, InletTurbulence, LatticeName, MarkerKernel, Memory, Sponge,
+    Storage, Turbulence, WallFunction,
 };
 pub use self::goals::{Exact, Expectation, Run, Tolerance};
+pub use self::motion::{Motion, PerAxis, Weight};
 pub use self::output::{Field, FieldFiles, Output, Probe, Rows, Slice, Table};
 pub use self::refine::{Adapt, Coupling, Criterion, Extent, RecalibratedForm, Refine, Zone};
 use self::scope::{Key, Scope};
@@ -57,7 +59,7 @@ struct WrittenCase {
     #[serde(default)]
     output: output::WrittenOutput,
     #[serde(default)]
-    exact: IndexMap<String, goals::WrittenExact>,
+    exact: IndexMap<String, syntax::Nums>,
     #[serde(default)]
     expect: Vec<goals::WrittenExpectation>,
 }

@@ -22,6 +22,7 @@ pub struct Scope {
 pub enum Varies {
     Never,
     InSpace,
+    InTime,
     InSpaceAndTime,
 }
 
@@ -124,8 +125,9 @@ impl Key<'_> {
 
     fn parse(&self, written: &Num, varies: Varies, values: &[&'static str]) -> Result<Expr> {
         let mut variables = values.to_vec();
-        variables.extend(&AXES[..if varies == Varies::Never { 0 } else { self.scope.dimensions }]);
-        variables.extend((varies == Varies::InSpaceAndTime).then_some("t"));
+        variables
+            .extend(&AXES[..if matches!(varies, Varies::Never | Varies::InTime) { 0 } else { self.scope.dimensions }]);
+        variables.extend(matches!(varies, Varies::InTime | Varies::InSpaceAndTime).then_some("t"));
         let expr = match written {
             Num::Literal(value) => Expr::constant(*value),
             Num::Expression(text) => {
@@ -150,6 +152,10 @@ impl Key<'_> {
             return Ok(value);
         }
         Err(self.place.error(format!("must be {what}, but is {}", words::number(value)), format!("make it {what}")))
+    }
+
+    pub fn within(&self, written: &Num, range: std::ops::RangeInclusive<f64>) -> Result<f64> {
+        self.number_that(written, |value| range.contains(&value), &format!("from {} to {}", range.start(), range.end()))
     }
 
     pub fn positive(&self, written: &Num) -> Result<f64> {

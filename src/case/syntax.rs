@@ -18,6 +18,14 @@ pub enum Num {
     Expression(String),
 }
 
+/// One number, or a list of them.
+#[derive(Clone, Debug, serde::Deserialize)]
+#[serde(untagged, expecting = "expected an expression, or a list of them")]
+pub enum Nums {
+    One(Num),
+    Many(Vec<Num>),
+}
+
 impl<'de> Deserialize<'de> for Num {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         struct Visitor;

@@ -3,13 +3,17 @@
 
 mod bits;
 mod bounds;
+mod figure;
 mod image;
 mod links;
+mod markers;
 mod mask;
 mod mesh;
 mod placement;
+mod proximity;
 mod repeat;
 mod silhouette;
+mod skin;
 mod solid;
 mod sparse;
 mod surface;
@@ -21,14 +25,19 @@ use rayon::prelude::*;
 
 pub use self::bits::{BLOCK, Bits, BlockMap, BlockSet, place_in_block, rank};
 pub use self::bounds::{Bounds, Segment};
+pub use self::figure::Figure;
 pub use self::links::CutLink;
 use self::links::{Cutter, links_at};
+pub use self::markers::markers;
 pub use self::mask::{Mask, cells_between, linear_index};
 pub use self::mesh::extent;
 pub use self::placement::{Imprint, PlacedBody};
+pub use self::proximity::{Proximity, voxel_for};
+pub use self::silhouette::frontal_area;
+pub use self::skin::{Frame, Skin, Speck, Spread};
 pub use self::solid::{Cover, Solid};
 pub use self::sparse::BlockGeometry;
-pub use self::surface::{Facets, facets};
+pub use self::surface::{Facets, facets, net};
 pub use self::topology::{Beyond, Topology};
 use self::voxels::{TILE, Voxels};
 use crate::case::{Body, Domain};

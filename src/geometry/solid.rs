@@ -115,6 +115,25 @@ impl Solid {
         }
     }
 
+    /// Makes shells of the meshes that are wide open, or with `all`, of every one that is not closed.
+    pub fn open_shells(&mut self, all: bool) {
+        match self {
+            Self::Mesh(mesh) => mesh.open_shells(all),
+            Self::Repeat(Repeat { inner, .. }) => inner.open_shells(all),
+            Self::Union(parts) => parts.iter_mut().for_each(|part| part.open_shells(all)),
+            _ => {}
+        }
+    }
+
+    /// Whether it lies round its fluid, and not in it.
+    pub fn is_enclosure(&self) -> bool {
+        match self {
+            Self::Outside { inner, .. } => !inner.is_enclosure(),
+            Self::Union(parts) => parts.iter().any(Self::is_enclosure),
+            _ => false,
+        }
+    }
+
     /// The centroid, where the shape gives it exactly.
     pub fn center(&self) -> Option<DVec3> {
         matches!(self, Self::Sphere { .. } | Self::Box(_) | Self::Cylinder { .. }).then(|| self.bounds().center())
@@ -195,7 +214,7 @@ impl Solid {
     }
 
     /// Adds every place where `segment` crosses the surface of a part, buried or not.
-    fn crossings(&self, segment: &Segment, found: &mut Vec<Crossing>) {
+    pub(super) fn crossings(&self, segment: &Segment, found: &mut Vec<Crossing>) {
         match self {
             Self::Implicit { level, finest } => level_crossings(level, *finest, segment, (0.0, 1.0), found),
             Self::Mesh(mesh) => {

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use glam::{DVec3, IVec3};
 
 use super::links::CutLink;
+use super::{Beyond, Frame, Geometry, Solid, Topology};
 use crate::case::Domain;
 
 /// Quadrilaterals in 3D and line segments in 2D.
@@ -24,16 +25,17 @@ impl Facets {
     }
 }
 
+fn cut_of(link: &CutLink, step: IVec3, domain: &Domain) -> DVec3 {
+    domain.center(link.cell) + step.as_dvec3() * f64::from(link.fraction) * domain.cell
+}
+
 /// The facets of `links`, which come with their steps. A corner of the grid moves to the mean of the cuts round it.
 pub fn facets<'a>(links: impl Iterator<Item = (&'a CutLink, IVec3)>, domain: &Domain) -> Facets {
     let flat = domain.dimensions == 2;
     let mut facets = Facets { corners_per_facet: if flat { 2 } else { 4 }, ..Facets::default() };
     let (mut numbers, mut sums) = (HashMap::<IVec3, u32>::new(), Vec::<(DVec3, f64)>::new());
     for (link, step) in links {
-        let (axis, cut) = (
-            step.abs().max_position(),
-            domain.center(link.cell) + step.as_dvec3() * f64::from(link.fraction) * domain.cell,
-        );
+        let (axis, cut) = (step.abs().max_position(), cut_of(link, step, domain));
         let (first, second) = (IVec3::AXES[(axis + 1) % 3], IVec3::AXES[(axis + 2) % 3]);
         let mut ring = if flat {
             vec![IVec3::ZERO, IVec3::AXES[1 - axis]]
@@ -54,4 +56,27 @@ pub fn facets<'a>(links: impl Iterator<Item = (&'a CutLink, IVec3)>, domain: &Do
     }
     facets.points = sums.into_iter().map(|(sum, count)| (sum / count).as_vec3().to_array()).collect();
     facets
+}
+
+/// The facets of a solid on a grid of its own, and the middle and the normal of each.
+pub fn net(solid: &Solid, frame: &Frame) -> (Facets, Vec<[DVec3; 2]>) {
+    let (Frame { bounds, reach, dimensions, .. }, axes) =
+        (*frame, DVec3::new(1.0, 1.0, f64::from(frame.dimensions == 3)));
+    let longest = bounds.size().max_element();
+    let cell = frame.cell.min(longest / 24.0).max(longest / if dimensions == 2 { 8192.0 } else { 512.0 });
+    // Where the frame cuts the solid off, the grid ends too, and so makes no cap there.
+    let margin = |is_whole| DVec3::select(is_whole, 1.25 * cell * axes, DVec3::ZERO);
+    let (mut min, max) =
+        (bounds.min - margin(reach.min.cmplt(bounds.min)), bounds.max + margin(reach.max.cmpgt(bounds.max)));
+    let cells = ((max - min) / cell).round().as_uvec3().max(glam::UVec3::ONE);
+    min.z -= (1.0 - axes.z) * cell / 2.0;
+    let domain = Domain { dimensions, min, cell, cells, wanted_cells: 0.0, finest: 0 };
+    let steps: Vec<IVec3> = IVec3::AXES[..dimensions].iter().flat_map(|&axis| [axis, -axis]).collect();
+    let topology = Topology { cells, faces: [Beyond::Ends; 6] };
+    let Geometry { links, .. } = Geometry::new(std::slice::from_ref(solid), &domain, &topology, &steps);
+    let links = || links.iter().map(|link| (link, steps[link.direction as usize]));
+    (
+        facets(links(), &domain),
+        links().map(|(link, step)| [cut_of(link, step, &domain), link.normal.as_dvec3()]).collect(),
+    )
 }

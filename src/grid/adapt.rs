@@ -41,6 +41,10 @@ impl Claims {
 }
 
 impl Rule {
+    /// One that asks for no block.
+    pub const NONE: Self =
+        Self { levels: 0, above: None, floor: 0.0, graded: false, hysteresis: 1.0, buffer: 0, budget: u64::MAX };
+
     fn threshold(&self, readings: &[Vec<Reading>]) -> f64 {
         let total =
             |part: fn(&Reading) -> f32| readings.iter().flatten().map(|reading| f64::from(part(reading))).sum::<f64>();
@@ -92,10 +96,10 @@ impl Rule {
                 supports(&grid.tilings, level, key)
                     .filter(|_| level > 1)
                     .for_each(|key| claims.raise(level - 1, key, strength));
-                ranked.extend((!grid.fixed.0[level].contains(&key)).then_some((strength, level, key)));
+                ranked.extend((!grid.kept.0[level].contains(&key)).then_some((strength, level, key)));
             }
         }
-        let mut refined = grid.fixed.clone();
+        let mut refined = grid.kept.clone();
         for &(_, level, key) in &ranked {
             refined.0[level].insert(key);
         }

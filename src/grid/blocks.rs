@@ -16,7 +16,9 @@ pub struct BlockGrid {
     pub steps: Vec<IVec3>,
     pub geometry: Vec<BlockGeometry>,
     /// What the case refines throughout.
-    pub fixed: Refined,
+    pub zoned: Refined,
+    /// That, and what is round the immersed bodies now.
+    pub kept: Refined,
     /// Whether a fine cell in a solid parent is extrapolated to from the nearest whole cube. If not, it copies the
     /// nearest nodes, which suits a boundary layer that is not resolved and amplifies no noise.
     pub extrapolates: bool,
@@ -26,7 +28,7 @@ pub struct BlockGrid {
 
 impl BlockGrid {
     /// With no blocks, until it is told to [`Self::change_to`] some.
-    pub fn new(domain: &Domain, faces: [Beyond; 6], solids: Vec<Solid>, steps: Vec<IVec3>, fixed: Refined) -> Self {
+    pub fn new(domain: &Domain, faces: [Beyond; 6], solids: Vec<Solid>, steps: Vec<IVec3>, zoned: Refined) -> Self {
         Self {
             tilings: Tiling::of_levels(domain, &faces),
             geometry: (0..=domain.finest).map(|level| BlockGeometry::new(domain.on_level(level), faces)).collect(),
@@ -35,7 +37,8 @@ impl BlockGrid {
             extrapolates: false,
             solids,
             steps,
-            fixed,
+            kept: zoned.clone(),
+            zoned,
         }
     }
 

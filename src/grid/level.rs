@@ -51,17 +51,23 @@ impl Grid {
         if let Self::Blocks(grid) = self { Some(grid) } else { None }
     }
 
+    pub fn solids(&self) -> &[Solid] {
+        match self {
+            Self::Box { solids, .. } | Self::Blocks(BlockGrid { solids, .. }) => solids,
+        }
+    }
+
     pub fn hierarchy(&self) -> Option<&Hierarchy> {
         self.blocks().map(|grid| &grid.hierarchy)
     }
 
     /// `drag` is the direction that frontal areas face.
     pub fn place(&self, bodies: &[Body], drag: DVec3, warnings: &mut Vec<String>) -> Result<Vec<PlacedBody>> {
-        let (solids, imprints) = match self {
-            Self::Box { solids, geometry, .. } => (solids, geometry.imprints.clone()),
-            Self::Blocks(grid) => (&grid.solids, grid.imprints()),
+        let imprints = match self {
+            Self::Box { geometry, .. } => geometry.imprints.clone(),
+            Self::Blocks(grid) => grid.imprints(),
         };
-        let (all, domain) = (bodies.iter().zip(solids).zip(&imprints), self.levels()[0].domain);
+        let (all, domain) = (bodies.iter().zip(self.solids()).zip(&imprints), self.levels()[0].domain);
         all.map(|((body, solid), imprint)| PlacedBody::new((body, solid, imprint), domain, drag, warnings)).collect()
     }
 

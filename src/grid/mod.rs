@@ -3,6 +3,7 @@
 mod adapt;
 mod blocks;
 mod cubes;
+mod escort;
 mod families;
 mod hierarchy;
 mod level;
@@ -19,6 +20,7 @@ mod zones;
 pub use self::adapt::{Reading, Rule};
 pub use self::blocks::BlockGrid;
 pub use self::cubes::{Cube, NO_CELL};
+pub use self::escort::Margin;
 pub use self::families::{Family, families};
 pub use self::hierarchy::{BlockLevel, Hierarchy};
 pub use self::level::{Grid, Level};

@@ -30,6 +30,8 @@ pub struct Zones<'a> {
     pub domain: &'a Domain,
     pub tilings: &'a [Tiling],
     pub bodies: &'a [Solid],
+    /// Whether there are other bodies, which bring their blocks with them.
+    pub has_immersed: bool,
 }
 
 /// The parts of the domain within `reach` of some blocks: more than one where that crosses a periodic face.
@@ -87,7 +89,7 @@ impl Zones<'_> {
                 let cells = words::number(MOST_BLOCKS as f64 * f64::from(self.tilings[0].block_cells()));
                 zone.place.error(format!("gives more than {cells} cells"), "lower its level, or make it smaller")
             })?;
-            if blocks.is_empty() {
+            if blocks.is_empty() && (solid.is_some() || !self.has_immersed) {
                 return Err(match solid {
                     Some(_) => {
                         zone.place.error("lies outside the domain", format!("it runs from {}", self.domain.describe()))

@@ -11,7 +11,7 @@ use glam::{DVec3, UVec3};
 
 use crate::case::{Field, Model, Problem};
 use crate::error::Result;
-use crate::geometry::Facets;
+use crate::geometry::{Facets, Figure};
 use crate::gpu::{Dispatch, Gpu, Limits, Readings, Recording, Shader};
 use crate::grid::{Grid, Hierarchy, Region};
 
@@ -146,6 +146,11 @@ pub trait Solver: Send {
 
     /// The surfaces of the bodies, if the case asks for them.
     fn read_surfaces(&self) -> Result<Vec<Surface<'_>>>;
+
+    /// The bodies that the field `Solid` does not show.
+    fn figures(&self) -> Result<Vec<Figure<'_>>> {
+        Ok(Vec::new())
+    }
 
     /// Dispatches that only read and write the state once, and the cells that they move.
     /// Running them twice changes nothing.

@@ -1,6 +1,7 @@
 //! What a run writes: history, summary, VTK, tables and pictures.
 
 mod canvas;
+mod figures;
 mod folder;
 mod history;
 mod levels;

@@ -9,10 +9,10 @@ use image::codecs::png::PngEncoder;
 use super::canvas::{Canvas, INK, LETTER, LINE};
 use super::folder::write_whole;
 use super::plane::{Plane, picture_size};
-use super::{Snapshot, Writer};
+use super::{Snapshot, Writer, figures};
 use crate::case::{Field, Slice};
 use crate::error::{Result, Writing};
-use crate::geometry::BLOCK;
+use crate::geometry::{BLOCK, Figure};
 use crate::words::{self, AXES};
 
 const BODY: Vec3 = Vec3::new(110.0, 110.0, 116.0);
@@ -124,7 +124,7 @@ impl SliceWriter {
         format!("{name}{part}{unit}{cut}, t = {}", words::significant(snapshot.time, 5))
     }
 
-    fn draw(&self, plane: &Plane, snapshot: &Snapshot) -> Canvas {
+    fn draw(&self, plane: &Plane, figures: &[Figure], snapshot: &Snapshot) -> Canvas {
         let (scale, size) =
             (Scale::new(&self.slice, plane.values()), picture_size(plane.cells, self.slice.size).as_ivec2());
         let (corner, bar) = (IVec2::new(LABELS, 2 * LINE + 4), BAR.with_y(size.y.max(BAR.y)));
@@ -142,11 +142,13 @@ impl SliceWriter {
             let coarser = (snapshot.domain.finest - hierarchy.map_or(0, |levels| levels.level_at(cell))) as u32;
             (coarser, (cell >> coarser) / if sharpness >= DRAWN_CELL { 1 } else { BLOCK })
         };
+        let hidden = figures::hidden(figures, plane, &finest, size.as_uvec2());
         canvas.fill(corner - 1, size + 2, |_| INK);
         canvas.fill(corner, size, |pixel| {
             let (value, fluid) = plane.sample(middle(pixel));
             let color = scale.color((f64::from(value) - scale.low) / (scale.high - scale.low));
             let color = BODY.lerp(color, (0.5 + (fluid - 0.5) * sharpness).clamp(0.0, 1.0));
+            let color = color.lerp(BODY, hidden[((size.y - 1 - pixel.y) * size.x + pixel.x) as usize]);
             let is_line = |next: &IVec2| tile(pixel) != tile(pixel + next);
             let line = if color.y < 90.0 { Vec3::splat(255.0) } else { INK };
             if self.slice.grid && [IVec2::X, IVec2::Y].iter().any(is_line) { color.lerp(line, 0.45) } else { color }
@@ -171,7 +173,7 @@ impl Writer for SliceWriter {
     }
 
     fn write(&mut self, snapshot: &Snapshot) -> Result<()> {
-        let Canvas(picture) = self.draw(&Plane::read(&self.slice, snapshot)?, snapshot);
+        let Canvas(picture) = self.draw(&Plane::read(&self.slice, snapshot)?, &snapshot.solver.figures()?, snapshot);
         let (path, color) = (self.folder.join(format!("{:05}.png", self.frames)), image::ExtendedColorType::Rgb8);
         self.frames += 1;
         write_whole(&path, |file| {

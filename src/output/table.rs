@@ -18,7 +18,7 @@ pub struct TableWriter {
     /// With `None`, only the quantities are wanted.
     folder: Option<PathBuf>,
     files: usize,
-    extremes: Vec<f64>,
+    results: Vec<f64>,
 }
 
 /// The most rows of an average on a refined grid. They are those of the finest level that has no more.
@@ -86,17 +86,29 @@ fn column_names(table: &Table, domain: &Domain) -> Vec<String> {
     table.files.names.iter().flat_map(of_field).collect()
 }
 
-/// The least and the greatest value of each column.
+fn crossed_value(table: &Table) -> Option<f64> {
+    if let Rows::Line { crosses, .. } = table.rows { crosses } else { None }
+}
+
+/// How far along its line `column` last passes through `value`; NaN if it never does.
+fn last_crossing(column: &[f64], positions: &[DVec3], value: f64) -> f64 {
+    let crosses = |&row: &usize| (column[row - 1] - value) * (column[row] - value) < 0.0 || column[row] == value;
+    (1..column.len()).rfind(crosses).map_or(f64::NAN, |row| {
+        let back = if column[row] == value { 0.0 } else { (column[row] - value) / (column[row] - column[row - 1]) };
+        positions[row].lerp(positions[row - 1], back).distance(positions[0])
+    })
+}
+
+/// The least and the greatest value of each column, and its crossing if the case asks for that.
 pub fn quantity_names(table: &Table, domain: &Domain) -> Vec<String> {
-    column_names(table, domain)
-        .iter()
-        .flat_map(|column| ["min", "max"].map(|end| format!("{}.{column}.{end}", table.name)))
-        .collect()
+    let kinds = ["min", "max"].into_iter().chain(crossed_value(table).map(|_| "crossing"));
+    let of_column = |column: String| kinds.clone().map(move |kind| format!("{}.{column}.{kind}", table.name));
+    column_names(table, domain).into_iter().flat_map(of_column).collect()
 }
 
 impl TableWriter {
     pub fn new(table: &Table, folder: Option<PathBuf>) -> Self {
-        Self { table: table.clone(), folder, files: 0, extremes: Vec::new() }
+        Self { table: table.clone(), folder, files: 0, results: Vec::new() }
     }
 
     /// A column for each component of `field`. A row with no fluid is NaN.
@@ -141,13 +153,14 @@ impl Writer for TableWriter {
     fn write(&mut self, snapshot: &Snapshot) -> Result<()> {
         let layout = match self.table.rows {
             Rows::Average { along } => average(along.into(), snapshot.domain),
-            Rows::Line { from, to, points } => line(from, to, points, snapshot.domain),
+            Rows::Line { from, to, points, .. } => line(from, to, points, snapshot.domain),
         };
         let (domain, positions, columns) = (snapshot.domain, &layout.positions, self.columns(snapshot, &layout)?);
-        self.extremes = columns
-            .iter()
-            .flat_map(|column| [f64::min, f64::max].map(|end| column.iter().copied().fold(f64::NAN, end)))
-            .collect();
+        let of_column = |column: &Vec<f64>| {
+            let extremes = [f64::min, f64::max].map(|end| column.iter().copied().fold(f64::NAN, end));
+            extremes.into_iter().chain(crossed_value(&self.table).map(|value| last_crossing(column, positions, value)))
+        };
+        self.results = columns.iter().flat_map(of_column).collect();
         let Some(folder) = &self.folder else { return Ok(()) };
         let path = folder.join(format!("{:05}.csv", self.files));
         self.files += 1;
@@ -169,6 +182,6 @@ impl Writer for TableWriter {
     }
 
     fn quantities(&self, domain: &Domain) -> Vec<(String, f64)> {
-        quantity_names(&self.table, domain).into_iter().zip(self.extremes.iter().copied()).collect()
+        quantity_names(&self.table, domain).into_iter().zip(self.results.iter().copied()).collect()
     }
 }

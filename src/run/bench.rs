@@ -165,9 +165,9 @@ impl Entrant {
     }
 }
 
-/// A row for the empty periodic box, one for a tunnel with a sphere, and one for three levels that adapt.
+/// Rows for the empty periodic box, a tunnel with a sphere, the box with a free sphere, and three levels that adapt.
 pub fn measure(settings: &Settings) -> Result<Vec<Row>> {
-    let mut entrants = ["box", "tunnel", "refined"]
+    let mut entrants = ["box", "tunnel", "immersed", "refined"]
         .into_iter()
         .map(|kind| Entrant::new(kind, settings))
         .collect::<Result<Vec<_>>>()?;

@@ -9,7 +9,7 @@ use crate::support::*;
 const ORBIT: &str = r#"Expression("4 - sqrt((x - 12 - 9*cos(t/60))^2 + (y - 12 - 9*sin(t/60))^2« + z^2»)")"#;
 
 #[test]
-fn the_conservative_coupling_keeps_the_mass_through_regridding() {
+fn long_the_conservative_coupling_keeps_the_mass_through_regridding() {
     for (lattice, levels, steps) in [("D2Q9", 2, 10_000), ("D3Q19", 1, 400)] {
         let flow = format!(
             r#"fluid: (density: 1, viscosity: 0.004), boundaries: {{YMin: Slip, YMax: Wall(velocity: [0.06, 0«, 0.02»]), «ZMin: Wall, ZMax: Slip»}},

@@ -21,7 +21,7 @@ fn drag(metre: f64, second: f64, kilogram: f64, cells: u32, numerics: &str) -> f
 }
 
 #[test]
-fn the_force_in_newtons_does_not_depend_on_units_lattice_speed_or_grid() {
+fn long_the_force_in_newtons_does_not_depend_on_units_lattice_speed_or_grid() {
     let si = drag(1.0, 1.0, 1.0, 10, "lattice_speed: 0.05");
     for other in [
         drag(1000.0, 1000.0, 1000.0, 10, "lattice_speed: 0.05"),
@@ -87,7 +87,7 @@ fn a_symmetric_body_on_the_grid_lines_has_no_lift() {
 }
 
 #[test]
-fn default_numerics_hold_from_creeping_flow_to_re_1e6() {
+fn long_default_numerics_hold_from_creeping_flow_to_re_1e6() {
     for reynolds in [1e-3f64, 1.0, 100.0, 150.0, 500.0, 1e4, 1e6] {
         let flow = format!(
             r#"fluid: (density: 1, viscosity: {}), bodies: {{"disc": (shape: Sphere(center: [5, 3.1], radius: 0.5))}},

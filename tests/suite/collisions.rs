@@ -29,7 +29,7 @@ fn central_moments_in_every_mode_and_cumulants_give_the_viscosity_in_a_drift() {
 }
 
 #[test]
-fn thin_shear_layers_keep_their_energy_where_bgk_blows_up() {
+fn long_thin_shear_layers_keep_their_energy_where_bgk_blows_up() {
     let text = std::fs::read_to_string(in_project("cases/flow/shear-layers.ron")).unwrap();
     let fixed = "CentralMoments(high_order: Fixed)";
     let run = |collision: &str, parameters: &[(&str, f64)]| {

@@ -150,8 +150,8 @@ fn bench_prints_its_rows_as_json() {
     let output =
         Sandbox::new().run("bench --size 48 --lattice d2q9 --collision trt --storage f16 --json").expect(0, &[]).stdout;
     let rows: Vec<serde_json::Value> = serde_json::from_str(&output).unwrap();
-    assert_eq!(rows.len(), 3);
-    assert!(rows[2]["regrid_share"].as_f64().unwrap() > 0.0);
+    assert_eq!(rows.len(), 4);
+    assert!(rows[3]["regrid_share"].as_f64().unwrap() > 0.0);
     for row in rows {
         assert!(row["name"].as_str().unwrap().ends_with("D2Q9 Trt F16") && row["adapter"].is_string());
         assert_near(row["gb_per_s"].as_f64().unwrap(), row["mlups"].as_f64().unwrap() * 0.036, 1e-9);

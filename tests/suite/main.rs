@@ -7,6 +7,8 @@ mod case_files;
 mod collisions;
 mod commands;
 mod faces;
+mod free_bodies;
+mod immersed;
 mod invariants;
 mod limits;
 mod meshes;

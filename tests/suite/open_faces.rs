@@ -73,7 +73,7 @@ fn a_pressure_inlet_drives_the_exact_flow() {
 }
 
 #[test]
-fn inlet_turbulence_has_its_intensity_and_follows_its_seed() {
+fn long_inlet_turbulence_has_its_intensity_and_follows_its_seed() {
     let run = |seed: u32| {
         let flow = format!(
             "fluid: (density: 1, viscosity: 1e-4), initial: (velocity: [2, 0, 0]),

@@ -176,7 +176,7 @@ fn lines_planes_and_averages_hold_the_field_where_they_say() {
 }
 
 #[test]
-fn a_pipes_surface_lies_on_it_and_carries_its_shear() {
+fn long_a_pipes_surface_lies_on_it_and_carries_its_shear() {
     let text = std::fs::read_to_string(in_project("cases/flow/poiseuille-pipe.ron")).unwrap();
     let sandbox = Sandbox::with_case(&text.replace("exact:", "output: (surfaces: ()), exact:"));
     sandbox.run("run a.ron").expect(0, &[]);

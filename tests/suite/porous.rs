@@ -7,7 +7,7 @@ use crate::shapes::with_shape;
 use crate::support::*;
 
 #[test]
-fn the_sphere_array_has_the_same_drag_at_three_viscosities() {
+fn long_the_sphere_array_has_the_same_drag_at_three_viscosities() {
     let permeability = |tau: f64| {
         let summary = run_example("flow/sphere-array", &[("tau", tau)]);
         assert!(summary.meets_expectations(), "{tau}: {:?}", summary.quantity("permeability"));

@@ -29,7 +29,7 @@ fn channel(is_published: bool, [fine, coarse]: [f64; 2], nu: f64, peak: f64, ste
 }
 
 #[test]
-fn channel_flow_is_of_first_order_as_published_and_of_second_when_repaired() {
+fn long_channel_flow_is_of_first_order_as_published_and_of_second_when_repaired() {
     let errors = |is_published, nu| [4.0, 8.0, 16.0].map(|n| channel(is_published, [n, n], nu, 0.01, None));
     let published = errors(true, 3f64.sqrt() / 48.0);
     assert_order(&published, 0.9);
@@ -60,7 +60,7 @@ fn wave(is_published: bool, n: f64, nu: f64) -> f64 {
 }
 
 #[test]
-fn a_damped_wave_converges_also_where_a_relaxation_time_is_one() {
+fn long_a_damped_wave_converges_also_where_a_relaxation_time_is_one() {
     for (is_published, order) in [(false, 1.8), (true, 1.2)] {
         assert!(eddyline::run(&case("wave", is_published, &[]), &Default::default()).unwrap().meets_expectations());
         assert_order(&[16.0, 32.0, 64.0].map(|n| wave(is_published, n, 1.0 / 16.0)), order);
@@ -69,7 +69,7 @@ fn a_damped_wave_converges_also_where_a_relaxation_time_is_one() {
 }
 
 #[test]
-fn only_the_repaired_form_carries_pressure_along_a_border() {
+fn long_only_the_repaired_form_carries_pressure_along_a_border() {
     let vortex = |is_published, n: f64, square| {
         error(&stepped(&case("taylor-green", is_published, &[("N", n), ("square", square)]), n * n / 8.0))
     };
@@ -108,7 +108,7 @@ fn a_uniform_stream_stays_as_it_is() {
 }
 
 #[test]
-fn noise_decays_only_in_the_repaired_form() {
+fn long_noise_decays_only_in_the_repaired_form() {
     let growth = |nu: f64, form: &str| {
         let mut simulation = simulate(&lattice_case(
             "[16, 16]",

@@ -21,7 +21,7 @@ pub fn worst_leaf_error(simulation: &Simulation, finest: usize, exact: impl Fn(D
 }
 
 #[test]
-fn a_vortex_with_a_patch_converges_at_second_order() {
+fn long_a_vortex_with_a_patch_converges_at_second_order() {
     for cells in [32.0, 64.0] {
         assert_passes("refinement/taylor-green-patch", &[("N", cells)]);
     }
@@ -47,7 +47,7 @@ fn a_refined_strip_leaves_channel_flow_as_accurate_as_it_was() {
 }
 
 #[test]
-fn the_level_rows_of_yu_and_kashyap_hold() {
+fn long_the_level_rows_of_yu_and_kashyap_hold() {
     for (height, allowed) in [(20.0, 3e-3), (40.0, 1e-3)] {
         let simulation =
             stepped(&example("refinement/conservative-along", &[], &[("H", height)]), 12.0 * height * height);
@@ -296,7 +296,7 @@ fn a_closed_domain_keeps_its_mass_wherever_an_interface_meets_a_body() {
 }
 
 #[test]
-fn noise_in_a_fast_stream_dies_out_across_interfaces() {
+fn long_noise_in_a_fast_stream_dies_out_across_interfaces() {
     let on_bubble = schemes().filter(|scheme| scheme.0 == "D2Q9").map(|scheme| (scheme.1, "Bubble"));
     for (collision, coupling) in on_bubble.chain([("Trt", "Conservative")]) {
         let flow = format!(

@@ -16,7 +16,7 @@ fn mean(sandbox: &Sandbox, out: &str, series: &str) -> f64 {
 }
 
 #[test]
-fn a_cube_is_stable_for_five_passes_at_any_reynolds_number() {
+fn long_a_cube_is_stable_for_five_passes_at_any_reynolds_number() {
     let sandbox = with_mesh("cube.stl", DVec3::splat(1000.0));
     for viscosity in [1e-3, 1e-5, 5e-7] {
         let command = format!(
@@ -35,7 +35,7 @@ fn a_cube_is_stable_for_five_passes_at_any_reynolds_number() {
 }
 
 #[test]
-fn a_plate_with_its_nose_up_lifts_whichever_way_the_wind_blows() {
+fn long_a_plate_with_its_nose_up_lifts_whichever_way_the_wind_blows() {
     let run = |size: DVec3, options: &str, along: &str, up: &str| {
         let sandbox = with_mesh("a\"b.stl", size);
         sandbox
@@ -75,7 +75,7 @@ fn the_options_reach_the_case_and_bad_ones_are_refused() {
 }
 
 #[test]
-fn a_body_that_lies_on_a_modelled_ground_is_stable() {
+fn long_a_body_that_lies_on_a_modelled_ground_is_stable() {
     let sandbox = Sandbox::new();
     sandbox.write("car.stl", std::fs::read(in_project("cases/gallery/car.stl")).unwrap());
     sandbox.run("tunnel car.stl --speed 30 --ground --cells 60000 --levels 2 --passes 0.2").expect(0, &["LogLaw"]);

@@ -114,7 +114,7 @@ fn the_wall_function_gives_the_log_law_on_flat_moving_and_round_walls() {
 
 /// A wall that slides must never drive the fluid: no wake is faster than the flow round the body, and there is drag.
 #[test]
-fn bodies_with_a_wall_function_do_not_pump() {
+fn long_bodies_with_a_wall_function_do_not_pump() {
     for shape in [
         "Sphere(center: [3, 3.1], radius: 0.5)",
         "Box(min: [2.5, 2.6], max: [3.5, 3.6])",

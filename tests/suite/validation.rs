@@ -14,7 +14,7 @@ fn assert_second_order(name: &str, quantity: &str, grids: &[f64]) {
 }
 
 #[test]
-fn taylor_green_converges_at_second_order() {
+fn long_taylor_green_converges_at_second_order() {
     // The mean over time, because at any one instant the error depends on the phase of a weak sound wave.
     assert_second_order("flow/taylor-green-2d", "error.velocity.mean", &[32.0, 64.0, 128.0]);
 }
@@ -35,12 +35,12 @@ fn the_cavity_at_re_100_matches_ghia() {
 }
 
 #[test]
-fn the_cavity_at_re_1000_matches_ghia() {
+fn long_the_cavity_at_re_1000_matches_ghia() {
     assert_passes("flow/cavity-re1000", &[]);
 }
 
 #[test]
-fn the_steady_cylinder_matches_schaefer_and_turek() {
+fn long_the_steady_cylinder_matches_schaefer_and_turek() {
     let summary = assert_passes("flow/schaefer-turek-2d1", &[]);
     let drop = summary.quantity("front.pressure").unwrap() - summary.quantity("back.pressure").unwrap();
     assert_near(drop, 0.117_520, 0.03);
@@ -52,7 +52,7 @@ fn creeping_flow_needs_no_numerics() {
 }
 
 #[test]
-fn the_laminar_rows_of_kashyap_hold() {
+fn long_the_laminar_rows_of_kashyap_hold() {
     for name in ["square-duct", "square-duct-controlled", "smagorinsky-couette", "wood-pile", "cubic-frame"] {
         assert_passes(&format!("flow/{name}"), &[]);
     }

@@ -138,7 +138,7 @@ fn hash(value: u32) -> u32 {
     (word >> 22) ^ word
 }
 
-fn noise(seed: u32, grains: DVec3, time: f64) -> f64 {
+pub fn noise(seed: u32, grains: DVec3, time: f64) -> f64 {
     let [x, y, z] = (grains + 0.5).floor().as_ivec3().as_uvec3().to_array();
     let bits = [x, y, z, (time as f32).to_bits()].into_iter().fold(seed, |state, part| hash(state ^ hash(part)));
     f64::from(bits >> 8) / f64::from(1 << 23) - 1.0

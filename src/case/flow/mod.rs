@@ -1,6 +1,7 @@
 //! The `Flow` model as a case states it.
 
 mod faces;
+mod immersion;
 mod numerics;
 
 use glam::{DVec3, UVec3};
@@ -8,8 +9,9 @@ use indexmap::IndexMap;
 use serde::Deserialize;
 
 pub use self::faces::{Face, InletTurbulence, Sponge};
+pub use self::immersion::{Forcing, MarkerKernel};
 pub use self::numerics::{Collision, Equilibrium, HighOrder, LatticeName, Memory, Storage, Turbulence, WallFunction};
-use super::body::{Body, WrittenBody};
+use super::body::{AnyBody, Body, ImmersedBody, WrittenBody};
 use super::domain::{Domain, Side};
 use super::expr::{Expr, VectorExpr};
 use super::refine::WrittenRefine;
@@ -45,7 +47,11 @@ pub struct Flow {
     pub reference: ReferenceChoices,
     faces: [Face; 6],
     pub sponges: Vec<Sponge>,
+    /// Those with fitted walls.
     pub bodies: Vec<Body>,
+    pub immersed: Vec<ImmersedBody>,
+    pub gravity: DVec3,
+    pub contact: immersion::Contact,
     pub initial_velocity: VectorExpr,
     pub initial_pressure: Option<Expr>,
     pub acceleration: VectorExpr,
@@ -76,6 +82,11 @@ impl Flow {
         })
     }
 
+    /// Of either kind.
+    pub fn has_bodies(&self) -> bool {
+        !self.bodies.is_empty() || !self.immersed.is_empty()
+    }
+
     pub fn is_forced(&self) -> bool {
         !self.acceleration.is_zero() || self.control.is_some()
     }
@@ -100,6 +111,9 @@ pub struct WrittenFlow {
     #[serde(default)]
     initial: WrittenInitial,
     acceleration: Option<Vec<Num>>,
+    gravity: Option<Vec<Num>>,
+    #[serde(default)]
+    contact: immersion::WrittenContact,
     flow_control: Option<WrittenControl>,
     ramp: Option<Num>,
     #[serde(default)]
@@ -146,13 +160,23 @@ fn vector_or_zero(key: &Key, name: &str, written: &Option<Vec<Num>>, varies: Var
 impl WrittenFlow {
     pub fn read(&self, key: &Key, domain: &Domain) -> Result<Flow> {
         let (fluid, initial, varies) = (key.key("fluid"), key.key("initial"), Varies::InSpaceAndTime);
+        let (mut bodies, mut immersed) = (Vec::new(), Vec::new());
+        for body in key.key("bodies").named(&self.bodies, |key, name, body| body.read(key, name))? {
+            match body {
+                AnyBody::Fitted(body) => bodies.push(body),
+                AnyBody::Immersed(body) => immersed.push(body),
+            }
+        }
         let flow = Flow {
             density: fluid.key("density").positive(&self.fluid.density)?,
             viscosity: fluid.key("viscosity").positive(&self.fluid.viscosity)?,
             reference: self.reference.read(&key.key("reference"))?,
             faces: faces::read_faces(&key.key("boundaries"), &self.boundaries, domain)?,
             sponges: faces::read_sponges(&key.key("sponges"), &self.sponges, domain)?,
-            bodies: key.key("bodies").named(&self.bodies, |key, name, body| body.read(key, name))?,
+            bodies,
+            immersed,
+            gravity: key.optional("gravity", &self.gravity, |key, gravity| key.vector(gravity))?.unwrap_or_default(),
+            contact: self.contact.read(&key.key("contact"))?,
             initial_velocity: vector_or_zero(&initial, "velocity", &self.initial.velocity, varies)?,
             initial_pressure: initial
                 .optional("pressure", &self.initial.pressure, |key, pressure| key.expr(pressure, varies))?,

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::immersion::{Immersion, WrittenImmersion};
 use crate::case::scope::Key;
 use crate::case::syntax::Num;
 use crate::error::Result;
@@ -40,7 +41,7 @@ pub enum HighOrder {
 pub struct MrtRates {
     bulk: f64,
     even: f64,
-    odd: f64,
+    pub odd: f64,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
@@ -155,6 +156,7 @@ pub struct NumericsChoices {
     pub storage: Option<Storage>,
     pub memory: Option<Memory>,
     pub lattice_speed: Option<f64>,
+    pub immersed: Immersion,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -170,6 +172,7 @@ pub struct WrittenNumerics {
     storage: Option<Storage>,
     memory: Option<Memory>,
     lattice_speed: Option<Num>,
+    immersed: WrittenImmersion,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -275,6 +278,7 @@ impl WrittenNumerics {
             wall_function: self.wall_function,
             storage: self.storage,
             memory: self.memory,
+            immersed: self.immersed.read(&key.key("immersed"))?,
             lattice_speed: key.optional("lattice_speed", &self.lattice_speed, Key::positive)?,
         })
     }

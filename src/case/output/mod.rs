@@ -54,11 +54,11 @@ pub enum Rows {
         from: DVec3,
         to: DVec3,
         points: u32,
+        /// The value whose last crossing is a quantity.
+        crosses: Option<f64>,
     },
     /// Means over the fluid along each axis that is marked.
-    Average {
-        along: [bool; 3],
-    },
+    Average { along: [bool; 3] },
 }
 
 #[derive(Clone, Debug)]
@@ -133,6 +133,7 @@ struct WrittenLine {
     from: Vec<Num>,
     to: Vec<Num>,
     points: Option<Num>,
+    crosses: Option<Num>,
     fields: Option<Vec<Field>>,
     every: Option<Num>,
 }
@@ -216,7 +217,7 @@ impl WrittenOutput {
             let points = points.unwrap_or((from.distance(to) / domain.cell).round().clamp(1.0, 1e5) as u32 + 1);
             Ok(Table {
                 name,
-                rows: Rows::Line { from, to, points },
+                rows: Rows::Line { from, to, points, crosses: key.optional("crosses", &line.crosses, Key::number)? },
                 files: read_files(key, "fields", &line.fields, &line.every, &plain)?,
             })
         };

@@ -35,6 +35,8 @@ pub struct Mesh {
     pub tree: Tree,
     /// Whether the winding number is a whole number everywhere.
     watertight: bool,
+    /// For each patch.
+    closed: Vec<bool>,
 }
 
 impl Mesh {
@@ -69,7 +71,24 @@ impl Mesh {
         ];
         let found = findings.into_iter().filter(|finding| finding.0 > 0);
         warnings.extend(found.map(|(count, what)| format!("mesh {name} has {count} {what}")));
-        Ok(Self { tree, watertight: patches.iter().all(|patch| patch.closed) })
+        let closed: Vec<bool> = patches.iter().map(|patch| patch.closed).collect();
+        Ok(Self { tree, watertight: !closed.contains(&false), closed })
+    }
+
+    /// Lets the open patches enclose nothing, if `all` says so or their holes are too large to be defects.
+    pub fn open_shells(&mut self, all: bool) {
+        let (facets, step) = (self.tree.facets(), 1e-6 * self.tree.bounds().size().length());
+        let open = facets.iter().step_by(facets.len() / 5000 + 1).filter(|facet| !self.closed[facet.patch as usize]);
+        // Just inside a sound solid, the winding number is 1.
+        let shortfall = |facet: &tree::Facet| {
+            let (middle, normal) = (facet.triangle.centroid(), facet.triangle.area_vector());
+            let [front, back] = [step, -step].map(|side| self.tree.winding(middle + side * normal.normalize()));
+            (0.95 - front.max(back).min(1.0)) * normal.length()
+        };
+        if all || open.map(shortfall).sum::<f64>() > 0.0 {
+            let signs = self.tree.signs().iter().zip(&self.closed).map(|(sign, &closed)| sign * f64::from(closed));
+            self.tree.orient(signs.collect());
+        }
     }
 
     pub fn contains(&self, point: DVec3) -> bool {

@@ -103,6 +103,10 @@ impl Tree {
         self.nodes[0].bounds
     }
 
+    pub fn signs(&self) -> &[f64] {
+        &self.signs
+    }
+
     pub fn facets(&self) -> &[Facet] {
         &self.facets
     }

@@ -58,7 +58,9 @@ pub fn fluid(flow: &Flow, levels: &[Level]) -> Result<()> {
 
 pub fn probes(problem: &Problem, flow: &Flow, grid: &Grid) -> Result<()> {
     for Probe { name, point, place } in &problem.output.probes {
-        if flow.bodies.iter().any(|body| body.name == *name) {
+        if flow.bodies.iter().any(|body| body.name == *name)
+            || flow.immersed.iter().flat_map(|body| &body.copies).any(|copy| copy.0 == *name)
+        {
             return Err(place.error("has the name of a body", "rename one, since both name columns of the history"));
         }
         // A grid that adapts may come to have its finest cells there.

@@ -3,6 +3,7 @@
 use glam::{DVec3, DVec4, UVec3, Vec4};
 use serde::Serialize;
 
+use super::immersed::Report;
 use super::monitor::LOAD_SUMS;
 use super::numerics::Numerics;
 use super::plan::FlowPlan;
@@ -44,6 +45,8 @@ pub struct Raw {
     pub survey: Total,
     /// For each body, then each face with a wall function.
     pub loads: Vec<Total>,
+    /// In the case's units.
+    pub immersed: Vec<Report>,
     pub enstrophy: Option<f64>,
     pub feedback: Feedback,
     pub probed: Vec<[f32; 4]>,
@@ -66,6 +69,7 @@ pub struct Gauges {
     force_axes: [DVec3; 3],
     /// Each with the force that makes a coefficient 1.
     bodies: Vec<(PlacedBody, f64)>,
+    immersed: Vec<(PlacedBody, f64)>,
     modelled_faces: Vec<Side>,
     probes: Vec<PlacedProbe>,
     planes: Vec<String>,
@@ -96,12 +100,17 @@ fn drive(plan: &FlowPlan) -> Option<DVec3> {
         }
     }
     let is_uniform = flow.control.is_none_or(|control| control.max - control.min == plan.domain.cells);
-    (!flow.bodies.is_empty() && is_uniform && (drive != DVec3::ZERO || flow.control.is_some())).then_some(drive)
+    (!flow.bodies.is_empty()
+        && flow.immersed.is_empty()
+        && is_uniform
+        && (drive != DVec3::ZERO || flow.control.is_some()))
+    .then_some(drive)
 }
 
 impl Gauges {
     pub fn new(plan: &FlowPlan, grid: &Grid) -> Self {
         let dynamic_pressure = plan.flow.density * plan.numerics.speed.powi(2) / 2.0;
+        let with_unit = |body: &PlacedBody| (body.clone(), dynamic_pressure * plan.reference_area(body));
         let errors = [
             plan.exact.velocity.as_ref().map(|_| ("velocity", 4 * SURVEY.errors)),
             plan.exact.pressure.as_ref().map(|_| ("pressure", 4 * SURVEY.errors + 2)),
@@ -125,11 +134,8 @@ impl Gauges {
             cells: plan.adaptation.as_ref().map(|_| Census::of(grid).cells),
             enstrophy: plan.output.enstrophy,
             force_axes: plan.force_axes,
-            bodies: plan
-                .bodies
-                .iter()
-                .map(|body| (body.clone(), dynamic_pressure * plan.reference_area(body)))
-                .collect(),
+            bodies: plan.bodies.iter().map(with_unit).collect(),
+            immersed: plan.immersed_bodies().map(with_unit).collect(),
             modelled_faces: plan.modelled_faces.clone(),
             probes: plan.output.probes.iter().map(place).collect(),
             planes: plan.output.planes.iter().map(|plane| plane.name.clone()).collect(),
@@ -157,6 +163,7 @@ impl Gauges {
         Raw {
             survey: blank(4 * (SURVEY.planes + self.planes.len())),
             loads: vec![blank(LOAD_SUMS); self.bodies.len() + self.modelled_faces.len()],
+            immersed: vec![Report::default(); self.immersed.len()],
             enstrophy: self.enstrophy.then_some(0.0),
             feedback: Feedback::default(),
             probed: Vec::new(),
@@ -172,7 +179,8 @@ impl Gauges {
     /// Calls `put` for each series. Returns the magnitudes that settle in a steady state.
     pub fn read(&self, raw: &Raw, put: Put) -> Vec<f64> {
         let energy = self.read_fluid(raw, put);
-        let forces = self.read_walls(raw, put);
+        let mut forces = self.read_walls(raw, put);
+        forces.extend(self.read_immersed(raw, put));
         self.read_sensors(raw, put);
         self.cells.into_iter().for_each(|cells| put(&["cells"], cells as f64));
         [energy].into_iter().chain(forces).collect()
@@ -180,6 +188,22 @@ impl Gauges {
 
     fn put_vector(&self, owner: &[&str], vector: DVec3, put: Put) {
         (0..self.domain.dimensions).for_each(|axis| put(&[owner, &[AXES[axis]]].concat(), vector[axis]));
+    }
+
+    /// A vector about the axes. In 2D that is z alone.
+    fn put_axial(&self, owner: &[&str], vector: DVec3, put: Put) {
+        let first = if self.domain.dimensions == 2 { 2 } else { 0 };
+        (first..3).for_each(|axis| put(&[owner, &[AXES[axis]]].concat(), vector[axis]));
+    }
+
+    /// Returns the size of the force, with a floor that keeps rounding in a force of zero from counting as change.
+    fn put_load(&self, body: &str, [force, torque]: [DVec3; 2], unit_force: f64, put: Put) -> f64 {
+        self.put_vector(&[body, "force"], force, put);
+        self.put_axial(&[body, "torque"], torque, put);
+        for (name, axis) in ["cd", "cl", "cs"].into_iter().zip(self.force_axes).take(self.domain.dimensions) {
+            put(&[body, name], force.dot(axis) / unit_force);
+        }
+        force.length() + 0.01 * unit_force
     }
 
     fn face_area(&self) -> f64 {
@@ -228,29 +252,35 @@ impl Gauges {
     }
 
     fn read_walls(&self, raw: &Raw, put: Put) -> Vec<f64> {
-        let (dimensions, mut forces) = (self.domain.dimensions, Vec::new());
+        let mut forces = Vec::new();
         let scale = self.density * self.face_area() / self.numerics.speed_scale.powi(2);
         let y_plus = |load: &Total| 1.5 * load.sums[11] / load.sums[3].max(1e-30) / self.numerics.tau_excess;
         for ((body, unit_force), load) in self.bodies.iter().zip(&raw.loads) {
             let (force, torque) =
                 (DVec3::from_slice(&load.sums) * scale, DVec3::from_slice(&load.sums[4..]) * scale * self.domain.cell);
-            self.put_vector(&[&body.name, "force"], force, put);
-            (if dimensions == 2 { 2 } else { 0 }..3)
-                .for_each(|axis| put(&[&body.name, "torque", AXES[axis]], torque[axis]));
-            for (name, axis) in ["cd", "cl", "cs"].into_iter().zip(self.force_axes).take(dimensions) {
-                put(&[&body.name, name], force.dot(axis) / unit_force);
-            }
+            forces.push(self.put_load(&body.name, [force, torque], *unit_force, put));
             put(&[&body.name, "y_plus"], y_plus(load));
             self.put_vector(&[&body.name, "position"], body.pivot, put);
             self.put_vector(&[&body.name, "velocity"], DVec3::ZERO, put);
-            // The floor keeps rounding in a force that is zero by symmetry from counting as change.
-            forces.push(force.length() + 0.01 * unit_force);
         }
         for (side, load) in self.modelled_faces.iter().zip(&raw.loads[self.bodies.len()..]) {
             self.put_vector(&[&side.name(), "friction"], DVec3::from_slice(&load.sums[8..]) * scale, put);
             put(&[&side.name(), "y_plus"], y_plus(load));
         }
         forces
+    }
+
+    fn read_immersed(&self, raw: &Raw, put: Put) -> Vec<f64> {
+        let read = |((PlacedBody { name, .. }, unit_force), report): (&(PlacedBody, f64), &Report)| {
+            let force = self.put_load(name, report.load, *unit_force, put);
+            put(&[name, "slip"], report.slip / self.numerics.speed);
+            self.put_vector(&[name, "position"], report.position, put);
+            self.put_vector(&[name, "velocity"], report.motion[0], put);
+            self.put_axial(&[name, "angle"], report.angle, put);
+            self.put_axial(&[name, "spin"], report.motion[1], put);
+            force
+        };
+        self.immersed.iter().zip(&raw.immersed).map(read).collect()
     }
 
     fn read_sensors(&self, raw: &Raw, put: Put) {

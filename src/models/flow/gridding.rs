@@ -2,6 +2,7 @@
 
 use glam::IVec3;
 
+use super::immersed::{Escort, Hulls};
 use super::numerics::Numerics;
 use crate::case::{Adapt, Criterion, Flow, Memory, Problem};
 use crate::error::Result;
@@ -21,17 +22,23 @@ const FLOOR: f64 = 0.1;
 /// How and when the grid follows the flow.
 #[derive(Clone, Debug)]
 pub struct Adaptation {
-    pub criterion: Criterion,
+    /// `None` if only bodies are followed.
+    pub criterion: Option<Criterion>,
     pub rule: Rule,
     /// Steps of level 0. It is even, because then every population is stored in its own cell.
     pub interval: u64,
 }
 
 impl Adaptation {
-    pub fn new(adapt: &Adapt, numerics: &Numerics) -> Self {
+    /// `None` if the grid stays as it is.
+    pub fn new(adapt: Option<&Adapt>, escort: Option<&Escort>, numerics: &Numerics) -> Option<Self> {
+        let Some(adapt) = adapt else {
+            return escort.map(|escort| Self { criterion: None, rule: Rule::NONE, interval: escort.interval });
+        };
         let travel_per_step = numerics.speed * numerics.speed_scale * f64::from(1 << adapt.levels);
         let steps = adapt.every.map_or(TRAVEL / travel_per_step, |every| every / numerics.time_step);
         let interval = 2 * (steps / 2.0).round().clamp(1.0, 1e9) as u64;
+        let interval = escort.map_or(interval, |escort| escort.interval.min(interval));
         let (graded, order) = match adapt.on {
             Criterion::Expression(_) => (false, 0),
             Criterion::Curvature => (true, 2),
@@ -47,7 +54,7 @@ impl Adaptation {
             buffer: adapt.buffer.unwrap_or((interval as f64 * travel_per_step - 6.0).round().clamp(2.0, 32.0) as u32),
             budget: adapt.max_cells.unwrap_or(u64::MAX),
         };
-        Self { criterion: adapt.on.clone(), rule, interval }
+        Some(Self { criterion: Some(adapt.on.clone()), rule, interval })
     }
 }
 
@@ -59,7 +66,7 @@ fn is_mostly_solid(problem: &Problem, solids: &[Solid]) -> bool {
 
 pub fn lay(
     (problem, flow): (&Problem, &Flow),
-    solids: Vec<Solid>,
+    (solids, hulls): (Vec<Solid>, &Hulls),
     (topology, steps): (Topology, Vec<IVec3>),
     has_room: HasRoom,
     warnings: &mut Vec<String>,
@@ -84,9 +91,12 @@ pub fn lay(
     has_room(if solids.is_empty() { domain.wanted_cells } else { 0.0 })?;
     let (tilings, shapes) =
         (Tiling::of_levels(domain, &topology.faces), grid::solids_of(&refine.zones, domain, warnings)?);
-    let fixed = Zones { domain, tilings: &tilings, bodies: &solids }.refine(&refine.zones, &shapes)?;
-    let mut blocks = BlockGrid::new(domain, topology.faces, solids, steps, fixed.clone());
-    let cells = blocks.cells_in(&fixed);
+    let zones = Zones { domain, tilings: &tilings, bodies: &solids, has_immersed: !hulls.all.is_empty() };
+    let zoned = zones.refine(&refine.zones, &shapes)?;
+    let mut blocks = BlockGrid::new(domain, topology.faces, solids, steps, zoned);
+    hulls.surround(problem, &mut blocks);
+    let kept = blocks.kept.clone();
+    let cells = blocks.cells_in(&kept);
     if !is_needed && cells as f64 > SPARSE_SHARE * domain.wanted_cells {
         return dense(blocks.solids, &blocks.steps, has_room);
     }
@@ -96,6 +106,6 @@ pub fn lay(
         return Err(refine.place.key("adapt").key("max_cells").error(fault, "raise it, or refine less"));
     }
     has_room(cells as f64)?;
-    blocks.change_to(fixed);
+    blocks.change_to(kept);
     Ok(Grid::Blocks(blocks))
 }

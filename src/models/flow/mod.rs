@@ -8,6 +8,7 @@ mod faces;
 mod gauges;
 mod gridding;
 mod gusts;
+mod immersed;
 mod initial;
 mod lattice;
 mod layout;

@@ -2,6 +2,7 @@
 
 use super::boundaries::Boundaries;
 use super::gauges::{Gauges, Raw};
+use super::immersed::FleetState;
 use super::numerics::SOUND;
 use super::parity::ByParity;
 use super::plan::FlowPlan;
@@ -33,6 +34,7 @@ pub struct Monitor {
     enstrophy: Option<Reduction>,
     probed: Option<Buffer>,
     feedback: Option<Buffer>,
+    fleet: Option<FleetState>,
 }
 
 fn enstrophy(state: &State, levels: &[Level], gather: &mut ByParity) -> Result<Reduction> {
@@ -67,7 +69,18 @@ impl Monitor {
             )?);
         }
         let domain = plan.domain.on_finest_level();
-        Ok(Self { gauges, domain, sound, gather, survey, loads: Vec::new(), enstrophy: None, probed, feedback: None })
+        Ok(Self {
+            gauges,
+            domain,
+            sound,
+            gather,
+            survey,
+            loads: Vec::new(),
+            enstrophy: None,
+            probed,
+            feedback: None,
+            fleet: None,
+        })
     }
 
     /// `boundaries` are those of each level.
@@ -89,6 +102,7 @@ impl Monitor {
         }
         own.enstrophy = plan.output.enstrophy.then(|| enstrophy(state, &levels, &mut own.gather)).transpose()?;
         own.feedback = plan.flow.control.map(|_| state.feedback.clone());
+        own.fleet = state.fleet.clone();
         Ok(own)
     }
 
@@ -97,6 +111,7 @@ impl Monitor {
         let loads = self.loads.iter().map(|loads| &loads.0);
         [&self.survey].into_iter().chain(loads).chain(&self.enstrophy).for_each(|sums| sums.record(recording));
         self.feedback.iter().chain(&self.probed).for_each(|values| recording.read(values, values.bytes()));
+        self.fleet.iter().for_each(|fleet| fleet.record(recording));
     }
 
     /// The loads on each wall from all levels, in the units of level 0. See `shaders/flow/loads.wgsl`.
@@ -127,7 +142,9 @@ impl Monitor {
             enstrophy: self.enstrophy.as_ref().map(|rows| rows.take(readings)[0].sums[0]),
             feedback: self.feedback.as_ref().map_or(Feedback::default(), |_| readings.take(1)[0]),
             probed: readings.take(self.probed.as_ref().map_or(0, |values| values.bytes() as usize / 16)).to_vec(),
+            immersed: self.fleet.as_ref().map_or(Vec::new(), |fleet| fleet.take(readings)),
         };
+        let breakdown = breakdown.or(raw.immersed.iter().find_map(|report| Some((report.position, report.fault?))));
         let mut values = Vec::new();
         let settling = self.gauges.read(&raw, &mut |_, value| values.push(value));
         Sample { values, settling, breakdown }

@@ -124,7 +124,7 @@ impl Numerics {
         let equilibrium =
             if collision == Collision::Trt { Equilibrium::Incompressible } else { Equilibrium::Compressible };
         let reynolds = speed * length / flow.viscosity;
-        let is_bare = cell_reynolds > BARE_WALL && (reynolds > TRIPPED || flow.bodies.is_empty());
+        let is_bare = cell_reynolds > BARE_WALL && (reynolds > TRIPPED || !flow.has_bodies());
         let wall_function =
             choices.wall_function.map_or(is_bare && !matches!(collision, Collision::Bgk | Collision::Trt), |choice| {
                 choice == WallFunction::LogLaw
@@ -153,7 +153,7 @@ impl Numerics {
             speed,
             length,
             ramp,
-            body_ramp: if flow.bodies.is_empty() || flow.initial_velocity.is_zero() {
+            body_ramp: if !flow.has_bodies() || flow.initial_velocity.is_zero() {
                 0.0
             } else {
                 ramp.min(length / speed)

@@ -5,6 +5,15 @@ use crate::gpu::Dispatch;
 #[derive(Clone, Default)]
 pub struct ByParity(pub [Vec<Dispatch>; 2]);
 
+/// One after another.
+impl FromIterator<Self> for ByParity {
+    fn from_iter<I: IntoIterator<Item = Self>>(parts: I) -> Self {
+        let mut all = Self::default();
+        parts.into_iter().for_each(|part| all.extend(part));
+        all
+    }
+}
+
 impl ByParity {
     pub fn always(dispatch: &Dispatch) -> Self {
         Self([vec![dispatch.clone()], vec![dispatch.clone()]])

@@ -8,13 +8,14 @@ use super::chores::{self, Averaging, Refill};
 use super::faces::{self, OpenFace};
 use super::gauges::Gauges;
 use super::gridding::{self, Adaptation};
+use super::immersed::{Fleet, Hulls};
 use super::lattice::Lattice;
 use super::layout::Layout;
 use super::numerics::{self, Numerics, SOUND};
 use super::reference::{self, Prescribed};
 use super::solver::FlowSolver;
 use super::{checks, shaders};
-use crate::case::{Coupling, Domain, Exact, Face, Flow, Output, Problem, Side, Storage};
+use crate::case::{Coupling, Criterion, Domain, Exact, Face, Flow, Output, Problem, Side, Storage};
 use crate::error::Result;
 use crate::geometry::{self, PlacedBody};
 use crate::gpu::{Gpu, Limits, Shader};
@@ -32,7 +33,9 @@ pub struct FlowPlan {
     pub datum: f64,
     /// The directions of drag, lift and side force.
     pub force_axes: [DVec3; 3],
+    /// Those with fitted walls.
     pub bodies: Vec<PlacedBody>,
+    pub fleet: Option<Fleet>,
     pub output: Output,
     pub averaging: Option<Averaging>,
     /// `None` on a grid of one level.
@@ -55,17 +58,24 @@ impl PlannedFlow {
     pub fn paced_by(pace: &Domain, problem: &Problem, flow: &Flow, has_room: HasRoom) -> Result<Self> {
         let (domain, mut warnings) = (problem.domain, problem.warnings.clone());
         let solids = geometry::load(&flow.bodies, &domain, &mut warnings)?;
-        let prescribed = Prescribed::new(flow, &domain, &solids, problem.run.until)?;
+        let hulls = Hulls::new(problem, flow, &mut warnings)?;
+        let prescribed = Prescribed::new(flow, &domain, &solids, &hulls, problem.run.until)?;
         let force_axes = reference::force_axes(flow, &prescribed, domain.dimensions)?;
         let lattice = Lattice::new(numerics::lattice_of(flow, &domain));
         let paths = (faces::topology(flow, &domain), lattice.steps());
-        let mut grid = gridding::lay((problem, flow), solids, paths, has_room, &mut warnings)?;
+        let mut grid = gridding::lay((problem, flow), (solids, &hulls), paths, has_room, &mut warnings)?;
         let bodies = grid.place(&flow.bodies, force_axes[0], &mut warnings)?;
         checks::fluid(flow, &grid.levels())?;
         checks::open_faces(flow, &grid.levels(), &lattice, &mut warnings)?;
-        let length = reference::reference_length(flow, &domain, &bodies);
+        let members = hulls.members(force_axes[0], &domain);
+        let length =
+            reference::reference_length(flow, &domain, bodies.first().or(members.first().map(|first| &first.placed)));
         let mut numerics = Numerics::new(flow, pace, &prescribed, length)?;
-        if problem.refine.coupling == Coupling::Conservative && domain.finest > 0 && flow.is_closed() {
+        if problem.refine.coupling == Coupling::Conservative
+            && domain.finest > 0
+            && flow.is_closed()
+            && !bodies.is_empty()
+        {
             // What flows through a body that starts slowly does not balance between levels.
             numerics.body_ramp = 0.0;
         }
@@ -74,6 +84,8 @@ impl PlannedFlow {
             blocks.extrapolates = numerics.resolves_walls(flow, &domain);
         }
         checks::probes(problem, flow, &grid)?;
+        let fleet = Fleet::new((problem, flow), (hulls, members), grid.solids(), &numerics)?;
+        let escort = fleet.as_ref().and_then(|fleet| fleet.escort.as_ref());
         let description = Description {
             traffic_per_cell: (2 * lattice.directions.len() as u64 * numerics.storage.bytes()) as f64,
             warnings,
@@ -88,7 +100,7 @@ impl PlannedFlow {
             output: problem.output.clone(),
             averaging: Averaging::new(problem, &description),
             coupling: (domain.finest > 0).then_some(problem.refine.coupling),
-            adaptation: problem.refine.adapt.as_ref().map(|adapt| Adaptation::new(adapt, &numerics)),
+            adaptation: Adaptation::new(problem.refine.adapt.as_ref(), escort, &numerics),
             open_faces: faces::open_faces(flow, &domain, &lattice, &numerics),
             modelled_faces: flow.faces().filter_map(is_modelled).collect(),
             refill: None,
@@ -97,6 +109,7 @@ impl PlannedFlow {
             numerics,
             force_axes,
             bodies,
+            fleet,
             description,
         };
         plan.refill = chores::refill(&plan, &grid);
@@ -146,13 +159,20 @@ impl FlowPlan {
         if !self.bodies.is_empty() {
             constants.push(("porosity".into(), grid.fluid_volume() / self.domain.count() as f64));
         }
+        for body in self.bodies.iter().chain(self.immersed_bodies()) {
+            let (name, area) = (&body.name, self.reference_area(body));
+            constants.extend([(format!("{name}.volume"), body.volume), (format!("{name}.reference_area"), area)]);
+        }
         for body in &self.bodies {
             let (name, volume, area) = (&body.name, body.volume, self.reference_area(body));
-            constants.extend([(format!("{name}.volume"), volume), (format!("{name}.reference_area"), area)]);
             facts.push((
                 "body",
                 format!("{name}: volume {}, reference area {}", words::number(volume), words::number(area)),
             ));
+        }
+        if let Some(fleet) = &self.fleet {
+            constants.extend(fleet.constants());
+            facts.extend(fleet.facts(&self.flow));
         }
         self.description.facts.extend(facts);
         (self.description.series, self.description.constants) = (series, constants);
@@ -172,16 +192,20 @@ impl FlowPlan {
             ("level", format!("{}: {cells} fluid cells, each {cell} across", level.number))
         };
         let adapts = self.adaptation.iter().map(|Adaptation { criterion, rule, interval }| {
-            (
-                "adaptation",
-                format!(
-                    "on {}, up to level {}, every {interval} steps; the cells above are before it",
-                    criterion.name(),
-                    rule.levels
-                ),
-            )
+            let on = criterion
+                .as_ref()
+                .map_or("following the bodies".into(), |on| format!("on {}, up to level {}", on.name(), rule.levels));
+            ("adaptation", format!("{on}, every {interval} steps; the cells above are before it"))
         });
         grid.levels().iter().map(of_level).chain([("coupling", format!("{coupling:?}"))]).chain(adapts).collect()
+    }
+
+    pub fn criterion(&self) -> Option<&Criterion> {
+        self.adaptation.as_ref()?.criterion.as_ref()
+    }
+
+    pub fn immersed_bodies(&self) -> impl Iterator<Item = &PlacedBody> {
+        self.fleet.iter().flat_map(|fleet| &fleet.members).map(|member| &member.placed)
     }
 
     /// The area in a body's coefficients; in 2D, per unit depth.

@@ -2,6 +2,7 @@
 
 use glam::DVec3;
 
+use super::immersed::Hulls;
 use crate::case::{Domain, Expr, Face, Flow, Place, Side, VectorExpr};
 use crate::error::Result;
 use crate::geometry::{PlacedBody, Solid};
@@ -9,7 +10,7 @@ use crate::words;
 
 /// What the case's expressions come to, from a survey of points in the fluid.
 pub struct Prescribed {
-    /// The highest speed on a face or in the initial state.
+    /// The highest speed of a body, on a face or in the initial state.
     pub peak_speed: f64,
     pub peak_acceleration: f64,
     /// The pressure at which the lattice density is 1.
@@ -67,12 +68,15 @@ fn drift(values: &[DVec3]) -> Option<DVec3> {
     (mean.length() > 0.05 * largest(values)).then(|| mean.normalize())
 }
 
+/// Uneven times, which no period of the case's can alias. The first is 0.
+pub fn times_within(horizon: Option<f64>, count: u32) -> Vec<f64> {
+    (0..count).map(|n| horizon.unwrap_or(1.0) * (f64::from(n) * 0.618_034).fract()).collect()
+}
+
 impl Prescribed {
     /// `horizon` is how long the run lasts, if the case says.
-    pub fn new(flow: &Flow, domain: &Domain, solids: &[Solid], horizon: Option<f64>) -> Result<Self> {
-        // Uneven times, which no period of the case's can alias.
-        let times = (0..24).map(|n| horizon.unwrap_or(1.0) * (f64::from(n) * 0.618_034).fract()).collect();
-        let survey = Survey { domain, solids, times };
+    pub fn new(flow: &Flow, domain: &Domain, solids: &[Solid], hulls: &Hulls, horizon: Option<f64>) -> Result<Self> {
+        let survey = Survey { domain, solids, times: times_within(horizon, 24) };
         let initial = flow.place.key("initial");
         let start = survey.values(&flow.initial_velocity, None, &[0.0], initial.key("velocity"))?;
         let pull = survey.values(&flow.acceleration, None, &survey.times, flow.place.key("acceleration"))?;
@@ -103,8 +107,9 @@ impl Prescribed {
         let head = pull.iter().map(|pull| flow.density * (pull.abs() * bounded).dot(domain.size())).fold(0.0, f64::max);
         let pressure_range = pressures.iter().flatten().map(|pressure| (pressure - datum).abs()).fold(head, f64::max);
         let held = flow.control.map(|control| control.velocity);
-        peak_speed = peak_speed.max(held.map_or(0.0, DVec3::length));
-        let stream = inflow.or(held.map(DVec3::normalize)).or(drift(&pull)).or(drift(&start));
+        peak_speed = peak_speed.max(held.map_or(0.0, DVec3::length)).max(hulls.peak_speed);
+        let stream =
+            inflow.or(held.map(DVec3::normalize)).or(drift(&pull)).or(drift(&start)).or(hulls.way.map(|way| -way));
         Ok(Self { peak_speed, peak_acceleration: largest(&pull), datum, pressure_range, stream })
     }
 
@@ -114,7 +119,7 @@ impl Prescribed {
             flow.place
                 .key("reference")
                 .key("speed")
-                .error("is needed, since no face or initial state has a speed", remedy)
+                .error("is needed, since no face, body or initial state has a speed", remedy)
         })
     }
 }
@@ -135,8 +140,8 @@ pub fn force_axes(flow: &Flow, prescribed: &Prescribed, dimensions: usize) -> Re
 }
 
 /// The case's reference length; else the width of the first body; else the narrowest side of the domain.
-pub fn reference_length(flow: &Flow, domain: &Domain, bodies: &[PlacedBody]) -> f64 {
-    let width = bodies.first().map(|body| body.frontal_area.powf(1.0 / (domain.dimensions - 1) as f64));
+pub fn reference_length(flow: &Flow, domain: &Domain, first: Option<&PlacedBody>) -> f64 {
+    let width = first.map(|body| body.frontal_area.powf(1.0 / (domain.dimensions - 1) as f64));
     let bounded = (0..domain.dimensions).filter(|&axis| !flow.is_periodic(axis));
     let narrowest = bounded.map(|axis| domain.size()[axis]).reduce(f64::min).unwrap_or(domain.size().max_element());
     flow.reference.length.or(width.filter(|&width| width > 0.0)).unwrap_or(narrowest)

@@ -144,7 +144,7 @@ impl Judge {
     /// Prepares to measure the flow on `grid`.
     pub fn follow(&mut self, state: &State, grid: &BlockGrid) -> Result<()> {
         (self.measure, self.readings) = Default::default();
-        for (number, level) in grid.hierarchy.levels.iter().enumerate() {
+        for (number, level) in grid.hierarchy.levels.iter().enumerate().filter(|_| self.rule.levels > 0) {
             let corners = level.tiling.corners().count();
             let count = corners * level.keys.len();
             let readings = state.gpu.buffer("block readings", (size_of::<Reading>() * count.max(1)) as u64)?;

@@ -3,6 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::gauges::{Gauges, SURVEY};
+use super::immersed::{Fleet, MarkerStage};
 use super::layout::Layout;
 use super::numerics::SOUND;
 use super::plan::FlowPlan;
@@ -49,6 +50,7 @@ pub enum Stage {
     Family(FamilyPass),
     Inherit { from_above: bool },
     Measure,
+    Markers(MarkerStage),
     Nodes(NodeStage),
 }
 
@@ -82,7 +84,8 @@ fn expressions(plan: &FlowPlan) -> Map<String, Value> {
     });
     let sponges =
         flow.sponges.iter().map(|sponge| vector(format!("sponge_{:?}", sponge.side), sponge.velocity.as_ref()));
-    fixed.into_iter().chain(faces).chain(sponges).flatten().collect()
+    let motions = plan.fleet.iter().flat_map(Fleet::expressions);
+    fixed.into_iter().chain(faces).chain(sponges).flatten().chain(motions).collect()
 }
 
 impl Templates {
@@ -102,10 +105,9 @@ impl Templates {
         });
         let planes: Vec<Value> =
             plan.output.planes.iter().map(|plane| json!([plane.layer.axis, plane.layer.index])).collect();
-        let criterion = plan.adaptation.as_ref().map(|adaptation| {
-            let expression =
-                if let Criterion::Expression(expr) = &adaptation.criterion { Some(expr.wgsl()) } else { None };
-            json!({ "name": adaptation.criterion.name(), "expression": expression })
+        let criterion = plan.criterion().map(|criterion| {
+            let expression = if let Criterion::Expression(expr) = criterion { Some(expr.wgsl()) } else { None };
+            json!({ "name": criterion.name(), "expression": expression })
         });
         let context = json!({
             "lattice": plan.lattice,
@@ -122,6 +124,7 @@ impl Templates {
             "coupling": plan.coupling,
             "keeps_higher_moments": numerics.collision.keeps_higher_moments(),
             "criterion": criterion,
+            "immersed": plan.fleet.as_ref().map(|fleet| fleet.context(flow)),
             "survey": SURVEY,
             "bodies_start": numerics.body_ramp > 0.0,
             "grid": { "cells": plan.domain.cells.to_array(), "periodic": periodic, "bodies": !flow.bodies.is_empty(), "finest": plan.domain.finest },
@@ -183,6 +186,15 @@ impl Templates {
                 ("inherit", if from_above { "_down" } else { "_up" }.into(), json!({ "from_above": from_above }))
             }
             Stage::Measure => plain("measure"),
+            Stage::Markers(MarkerStage::Locate) => plain("immersed/locate"),
+            Stage::Markers(MarkerStage::Gather) => plain("immersed/gather"),
+            Stage::Markers(MarkerStage::InterpolateSlip) => plain("immersed/interpolate_slip"),
+            Stage::Markers(MarkerStage::Spread) => plain("immersed/spread"),
+            Stage::Markers(MarkerStage::Push { closing }) => {
+                ("immersed/push", if closing { "_closing" } else { "_opening" }.into(), json!({ "closing": closing }))
+            }
+            Stage::Markers(MarkerStage::TallyMarkers) => summing("immersed/tally_markers", MarkerStage::SUMS),
+            Stage::Markers(MarkerStage::MoveBodies) => summing("immersed/move_bodies", MarkerStage::SUMS),
             Stage::Nodes(NodeStage::Step { kind }) => {
                 ("recalibrated/step", format!("_{kind}"), json!({ "kind": kind }))
             }
@@ -223,11 +235,12 @@ pub fn all(plan: &FlowPlan, grid: &Grid, layout: &Layout) -> Result<Vec<Shader>>
         (&[TopUp], plan.refill == Some(chores::Refill::Everywhere)),
         (&[Accumulate], plan.averaging.is_some()),
         (&[Enstrophy], plan.output.enstrophy),
-        (&[Probes], !plan.output.probes.is_empty()),
+        (&[Probes], !plan.output.probes.is_empty() || (plan.fleet.is_some() && plan.output.surfaces.is_some())),
         (&[OfferNodes, Interpolate, MergeChildren, Receive], plan.coupling.is_some()),
         (&[Offer, Explode, Collect, Coalesce].map(Family), plan.coupling == Some(Coupling::Conservative)),
         (&[Inherit { from_above: true }, Inherit { from_above: false }], inherits),
-        (&[Measure], adapts),
+        (&[Measure], plan.criterion().is_some()),
+        (&MarkerStage::ALL.map(Markers), plan.fleet.is_some()),
         (&[Survey, FillWindow, DeriveField, StoredField, Copy], true),
     ];
     let used = groups.into_iter().filter(|group| group.1).flat_map(|group| group.0);

@@ -6,6 +6,7 @@ use glam::UVec3;
 
 use super::boundaries::Boundaries;
 use super::chores::{self, Chore};
+use super::immersed::{FleetWork, Report};
 use super::initial::Start;
 use super::monitor::Monitor;
 use super::parity::ByParity;
@@ -15,8 +16,9 @@ use super::shaders::Stage;
 use super::state::State;
 use super::transfers::{Interface, Transfers};
 use super::{surfaces, windows};
-use crate::case::{Expr, Face, Field, VectorExpr};
+use crate::case::{Expr, Face, Field, Motion, VectorExpr};
 use crate::error::{Error, Result};
+use crate::geometry::Figure;
 use crate::gpu::{Dispatch, Gpu, Readings, Recording};
 use crate::grid::{Grid, Hierarchy, Level, Region};
 use crate::models::{Census, Sample, Sink, Solver, Surface};
@@ -27,6 +29,8 @@ struct LevelWork {
     stream_collide: ByParity,
     boundaries: Boundaries,
     tick: ByParity,
+    /// Only the finest level has any.
+    fleet: FleetWork,
     chores: Vec<Chore>,
     /// To the next finer level.
     interface: Interface,
@@ -62,6 +66,7 @@ fn depends_on_time(plan: &FlowPlan) -> bool {
         || flow
             .faces()
             .any(|(_, face)| face.varies_in_time() || matches!(face, Face::Inlet { turbulence: Some(_), .. }))
+        || flow.immersed.iter().any(|body| matches!(body.motion, Motion::Prescribed { .. }))
         || exact.pressure.as_ref().is_some_and(Expr::varies_in_time)
 }
 
@@ -90,8 +95,11 @@ impl Work {
             let [even, odd] = [false, true].map(|odd| state.on_level(Stage::StreamCollide { odd }, number));
             let chores = chores::of_level(plan, state, level, boundaries.wall_law.clone())?;
             let part = state.parts_of(number).start;
+            let fleet = state.fleet.as_ref().filter(|_| number == plan.domain.finest);
             levels.push(LevelWork {
-                is_empty: state.parts[part].cells == 0,
+                // Bodies go on moving outside the domain.
+                is_empty: state.parts[part].cells == 0 && fleet.is_none(),
+                fleet: fleet.map(|fleet| fleet.work(state, &plan.flow, number)).transpose()?.unwrap_or_default(),
                 stream_collide: ByParity::from_each(even?, odd?),
                 tick: state.dispatch(Stage::Tick { counter: 0 }, part, &[], 1)?,
                 boundaries,
@@ -117,6 +125,12 @@ impl FlowSolver {
             .as_ref()
             .zip(grid.blocks())
             .map(|(adaptation, blocks)| Judge::new(adaptation, &state, blocks));
+        if let (Some(fleet), Grid::Blocks(blocks)) = (&plan.fleet, &mut grid) {
+            fleet
+                .escort
+                .iter()
+                .for_each(|escort| escort.follow(fleet, &fleet.start(), plan.numerics.time_step, blocks));
+        }
         // Each round adds a level where the initial state asks for it, and starts that level from the case itself.
         for rounds_left in (0..=plan.domain.finest).rev() {
             grid.blocks().map(|blocks| regrid::hold(&plan, &mut state, blocks, None, &mut bases)).transpose()?;
@@ -132,6 +146,7 @@ impl FlowSolver {
         let work = Work::new(&plan, &state, &grid, &mut bases, Vec::new(), 0)?;
         let mut recording = Recording::default();
         work.chores.iter().for_each(|chore| chore.record(0, &mut recording));
+        recording.run(work.levels[plan.domain.finest].fleet.start.after(0));
         state.gpu.execute(recording)?;
         let started = (plan.description.started_at / plan.numerics.time_step * 1.001).ceil() as u64;
         let clock_stops = if depends_on_time(&plan) { u64::MAX } else { started };
@@ -141,13 +156,15 @@ impl FlowSolver {
 
     /// Step number `step` of `level` and, recursively, two of each finer one.
     fn record_level(&self, level: usize, step: u64, recording: &mut Recording) {
-        let LevelWork { stream_collide, boundaries, tick, interface, .. } = &self.work.levels[level];
+        let LevelWork { stream_collide, boundaries, tick, fleet, interface, .. } = &self.work.levels[level];
         recording.run(stream_collide.after(step - 1));
+        recording.run(fleet.closing.after(step));
         recording.run(interface.before.after(step));
         recording.run(boundaries.step.after(step));
         if self.steps <= self.clock_stops {
             recording.run(tick.after(step));
         }
+        recording.run(fleet.step.after(step));
         // A level that lies wholly under the next one is empty too.
         let below = &self.work.levels[level + 1..];
         let Some(finer) = below.first().filter(|_| below.iter().any(|finer| !finer.is_empty)) else { return };
@@ -158,6 +175,11 @@ impl FlowSolver {
             recording.run(interface.refresh.after(step));
         }
         finer.chores.iter().for_each(|chore| chore.record(2 * step, recording));
+    }
+
+    /// Each immersed body.
+    fn reports(&self) -> Result<Vec<Report>> {
+        self.state.fleet.as_ref().map_or(Ok(Vec::new()), |fleet| fleet.read(&self.state.gpu))
     }
 
     fn reader(&self, field: Field) -> Result<windows::Reader<'_>> {
@@ -182,12 +204,16 @@ impl Solver for FlowSolver {
     }
 
     fn regrid(&mut self) -> Result<()> {
+        let reports = self.reports()?;
         let Self { plan, state, work, grid: Some(grid), bases, judge: Some(judge), steps, .. } = self else {
             return Ok(());
         };
         let Grid::Blocks(blocks) = grid else { return Ok(()) };
         // A level that is empty does not count its steps, and none does once the clock has stopped.
         state.set_clocks(*steps);
+        if let Some(fleet) = &plan.fleet {
+            fleet.escort.iter().for_each(|escort| escort.follow(fleet, &reports, plan.numerics.time_step, blocks));
+        }
         let wanted = judge.choose(state, blocks, *steps as f64 * plan.numerics.time_step)?;
         if !blocks.hierarchy.has(&wanted) {
             regrid::move_to(plan, state, blocks, &wanted, bases)?;
@@ -202,7 +228,10 @@ impl Solver for FlowSolver {
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.judge.iter().filter_map(Judge::warning).collect()
+        let free = self.plan.fleet.iter().filter(|fleet| fleet.has_free_body());
+        // A device that fails here fails the next step too.
+        let departures = free.flat_map(|fleet| fleet.departures(&self.reports().unwrap_or_default()));
+        self.judge.iter().filter_map(Judge::warning).chain(departures).collect()
     }
 
     fn record_sample(&self, recording: &mut Recording) {
@@ -226,12 +255,17 @@ impl Solver for FlowSolver {
     }
 
     fn read_surfaces(&self) -> Result<Vec<Surface<'_>>> {
-        surfaces::read(
-            &self.plan,
-            &self.state,
-            self.work.levels.iter().map(|level| &level.boundaries.surfaces),
-            self.steps,
-        )
+        let fitted = self.work.levels.iter().map(|level| &level.boundaries.surfaces);
+        let mut all = surfaces::read(&self.plan, &self.state, fitted, self.steps)?;
+        if let Some(fleet) = &self.plan.fleet {
+            all.extend(fleet.surfaces(&self.plan, &self.state, &self.reports()?, self.steps)?);
+        }
+        Ok(all)
+    }
+
+    fn figures(&self) -> Result<Vec<Figure<'_>>> {
+        let reports = self.reports()?;
+        Ok(self.plan.fleet.iter().flat_map(|fleet| fleet.figures(&self.plan.flow, &reports)).collect())
     }
 
     fn copy_state(&self) -> Result<(Vec<Dispatch>, u64)> {

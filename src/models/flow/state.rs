@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::chores::Averaging;
+use super::immersed::FleetState;
 use super::layout::Layout;
 use super::parity::ByParity;
 use super::plan::FlowPlan;
@@ -68,6 +69,7 @@ pub struct State {
     pub feedback: Buffer,
     pub parts: Vec<Part>,
     pub pool: Option<Pool>,
+    pub fleet: Option<FleetState>,
     /// For each level.
     units: Vec<(Units, Buffer)>,
     clocks: Vec<Buffer>,
@@ -155,6 +157,7 @@ impl State {
         }
         let pool = if let Layout::Pool(layout) = &layout { Some(Pool::new(plan, layout, &gpu)?) } else { None };
         Ok(Self {
+            fleet: plan.fleet.as_ref().map(|fleet| FleetState::new(fleet, &plan.flow, &gpu)).transpose()?,
             templates: Templates::new(plan),
             kernels: Mutex::default(),
             gpu,
@@ -239,11 +242,7 @@ impl State {
 
     /// One thread of `stage` for each cell of a level.
     pub fn on_level(&self, stage: Stage, level: usize) -> Result<ByParity> {
-        let mut all = ByParity::default();
-        for part in self.parts_of(level) {
-            all.extend(self.dispatch(stage, part, &[], self.parts[part].cells)?);
-        }
-        Ok(all)
+        self.parts_of(level).map(|part| self.dispatch(stage, part, &[], self.parts[part].cells)).collect()
     }
 
     /// `stage` on every part, between two steps of level 0, with the threads that `threads` gives for each.

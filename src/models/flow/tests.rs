@@ -2,6 +2,9 @@
 //! The transfers between levels are exact where they should be.
 
 use super::faces::{FaceCell, LinkCell};
+use super::immersed::contact::{Disc, Outline};
+use super::immersed::report::Ledger;
+use super::immersed::tables::{Body, Inertia, Marker, Pose};
 use super::initial::Run;
 use super::recalibrated::nodes::{Layout, Place};
 use super::state::{Feedback, Level, Slab, Units};
@@ -72,6 +75,26 @@ fn recalibrated(form: &str) -> Vec<Shader> {
     shaders_of(&text, &Limits::DESKTOP)
 }
 
+/// The kernels of immersed bodies of every kind. Kernels and forcings take turns.
+fn immersed(lattice: LatticeName, turn: usize, refine: &str) -> Vec<Shader> {
+    let (z, spin) = if lattice.dimensions() == 3 { (", 4", "[1, 0, \"t\"]") } else { ("", "\"t\"") };
+    let (kernel, forcing) = (["TwoPoint", "ThreePoint", "FourPoint"][turn % 3], ["Direct", "Feedback"][turn % 2]);
+    let text = format!(
+        r#"Case(format: 1, domain: (min: [0, 0{}], max: [24, 8{}], cell: 1), run: (steps: 1), {refine} model: Flow(
+        fluid: (density: 1, viscosity: 1), initial: (velocity: [1, 0{z}]), acceleration: [1, 0{z}],
+        boundaries: {{XMin: Outlet, XMax: Outlet, YMin: Slip, YMax: Wall(velocity: [1, 0{}])}}, bodies: {{
+            "a": (shape: Sphere(center: [4, 4{z}], radius: 2), motion: Free(density: 2)),
+            "b": (shape: Sphere(center: [12, 4{z}], radius: 2), motion: Prescribed(spin: {spin})),
+            "c": (shape: Sphere(center: [20, 4{z}], radius: 2))}},
+        numerics: (lattice: {lattice:?}, storage: {:?}, immersed: (kernel: {kernel}, forcing: {forcing}))))"#,
+        z.replace('4', "0"),
+        z.replace('4', "8"),
+        z.replace('4', "0"),
+        Storage::ALL[turn / 2 % 2],
+    );
+    shaders_of(&text, &Limits::DESKTOP)
+}
+
 /// Each criterion and each coupling, to take turns.
 fn adaptive(turn: usize) -> String {
     let on = ["Gradient", "Curvature", "Vorticity", "Expression(\"speed*x - strain\")"][turn % 4];
@@ -81,6 +104,8 @@ fn adaptive(turn: usize) -> String {
 #[test]
 fn every_variant_translates_to_spirv_msl_and_hlsl() {
     for lattice in LatticeName::ALL {
+        let refine = ["", "refine: (near_bodies: (level: 1)),"][lattice as usize % 2];
+        immersed(lattice, lattice as usize, refine).iter().for_each(assert_translates);
         for collision in
             Collision::ALL.into_iter().filter(|collision| collision.lattices(lattice.dimensions()).contains(&lattice))
         {
@@ -99,7 +124,8 @@ fn every_variant_translates_to_spirv_msl_and_hlsl() {
 #[test]
 fn structs_lie_as_they_do_in_wgsl() {
     let of_grid = |refine: &str| shaders(LatticeName::D3Q19, Collision::Trt, Storage::F32, true, refine);
-    let shaders = [of_grid(""), of_grid(&adaptive(0)), recalibrated("Repaired")].concat();
+    let shaders =
+        [of_grid(""), of_grid(&adaptive(0)), recalibrated("Repaired"), immersed(LatticeName::D3Q19, 0, "")].concat();
     assert!(
         shaders.iter().any(|shader| shader.name == "halo_pack")
             && shaders.iter().any(|shader| shader.name == "thin_walls")
@@ -121,6 +147,13 @@ fn structs_lie_as_they_do_in_wgsl() {
         Reading::LAYOUT,
         Place::LAYOUT,
         Layout::LAYOUT,
+        Pose::LAYOUT,
+        Inertia::LAYOUT,
+        Body::LAYOUT,
+        Marker::LAYOUT,
+        Ledger::LAYOUT,
+        Disc::LAYOUT,
+        Outline::LAYOUT,
     ];
     assert_layouts(&shaders, &layouts);
 }

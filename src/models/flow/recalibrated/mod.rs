@@ -55,10 +55,7 @@ fn check(problem: &Problem, flow: &Flow) -> Result<()> {
     let has_numerics = numerics.collision.is_some() || numerics.turbulence.is_some() || numerics.equilibrium.is_some();
     let unsupported = [
         (problem.domain.dimensions == 3, "a 3D domain"),
-        (
-            !flow.bodies.is_empty() || refine.zones.iter().any(|zone| matches!(zone.extent, Extent::NearBodies(_))),
-            "bodies",
-        ),
+        (flow.has_bodies() || refine.zones.iter().any(|zone| matches!(zone.extent, Extent::NearBodies(_))), "bodies"),
         (!flow.faces().all(|(_, face)| is_plain(face)), "faces other than periodic ones and resting walls"),
         (!flow.sponges.is_empty(), "sponges"),
         (flow.control.is_some(), "`flow_control`"),

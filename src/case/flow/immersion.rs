@@ -1,0 +1,137 @@
+//! How immersed bodies hold the fluid, and how they meet each other.
+
+use serde::{Deserialize, Serialize};
+
+use crate::case::scope::Key;
+use crate::case::syntax::Num;
+use crate::error::Result;
+use crate::words;
+
+/// The weights that tie a marker to the cells round it.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
+pub enum MarkerKernel {
+    TwoPoint = 2,
+    ThreePoint,
+    #[default]
+    FourPoint,
+}
+
+/// Gains are on the lattice: a stress for each unit of slip.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[serde(tag = "name")]
+pub enum Forcing {
+    Direct { passes: u32, gain: f64 },
+    Feedback { integral: f64, proportional: f64, leak: f64 },
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Immersion {
+    pub kernel: MarkerKernel,
+    pub forcing: Forcing,
+    /// Both in cells.
+    pub spacing: f64,
+    pub retraction: Option<f64>,
+    /// Whether loads leave out what it takes to move the fluid inside a body.
+    pub inner_correction: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Contact {
+    pub restitution: f64,
+    pub friction: f64,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct WrittenImmersion {
+    kernel: MarkerKernel,
+    forcing: Option<WrittenForcing>,
+    spacing: Option<Num>,
+    retraction: Option<Num>,
+    inner_correction: Option<bool>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+enum WrittenForcing {
+    Direct { passes: Option<Num>, gain: Option<Num> },
+    Feedback { integral: Option<Num>, proportional: Option<Num>, leak: Option<Num> },
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct WrittenContact {
+    restitution: Option<Num>,
+    friction: Option<Num>,
+}
+
+impl MarkerKernel {
+    /// The cells that it reaches along an axis.
+    pub fn width(self) -> u32 {
+        self as u32
+    }
+
+    /// The most that comes back when 1 is spread from a flat wall and interpolated again.
+    pub fn response(self) -> f64 {
+        match self {
+            Self::TwoPoint => 1.0,
+            Self::ThreePoint => 0.5,
+            Self::FourPoint => 0.375,
+        }
+    }
+}
+
+impl WrittenForcing {
+    /// Both are stable only while what a step takes from the slip is under twice the slip.
+    fn read(&self, key: &Key, kernel: MarkerKernel) -> Result<Forcing> {
+        let (unit, limit) = (0.375 / kernel.response(), 2.0 / kernel.response());
+        let (forcing, size, what) = match self {
+            Self::Direct { passes, gain } => {
+                let passes = key.optional("passes", passes, |key, passes| key.whole_within(passes, 1..=20))?;
+                let gain = key.optional("gain", gain, Key::positive)?.unwrap_or(5.0 * unit);
+                (Forcing::Direct { passes: passes.unwrap_or(3), gain }, gain, "`gain`")
+            }
+            Self::Feedback { integral, proportional, leak } => {
+                let integral = key.optional("integral", integral, Key::not_negative)?.unwrap_or(unit);
+                let proportional = key.optional("proportional", proportional, Key::not_negative)?.unwrap_or(unit);
+                if integral + proportional == 0.0 {
+                    return Err(key.place.error("has no gain, so it would hold no fluid", "leave the gains out"));
+                }
+                let leak = key.optional("leak", leak, |key, leak| key.within(leak, 0.0..=1.0))?.unwrap_or(0.01);
+                let size = integral + 2.0 * proportional;
+                (Forcing::Feedback { integral, proportional, leak }, size, "`integral` plus twice `proportional`")
+            }
+        };
+        if size >= limit {
+            let remedy = format!("keep that under {} with this kernel, or leave the gains out", words::number(limit));
+            return Err(key.place.error(format!("cannot be stable: {what} is {}", words::number(size)), remedy));
+        }
+        Ok(forcing)
+    }
+}
+
+impl WrittenImmersion {
+    pub fn read(&self, key: &Key) -> Result<Immersion> {
+        let forcing = self.forcing.clone().unwrap_or(WrittenForcing::Direct { passes: None, gain: None });
+        let forcing = forcing.read(&key.key("forcing"), self.kernel)?;
+        // Markers any closer wind up the integral; any further apart, fluid passes between them.
+        let wide = 0.375 * f64::from(self.kernel.width());
+        let usual = if matches!(forcing, Forcing::Feedback { .. }) { wide } else { wide.min(1.0) };
+        let spacing = key.optional("spacing", &self.spacing, |key, cells| key.within(cells, 0.25..=2.0 * wide))?;
+        Ok(Immersion {
+            kernel: self.kernel,
+            forcing,
+            spacing: spacing.unwrap_or(usual),
+            retraction: key.optional("retraction", &self.retraction, |key, cells| key.within(cells, 0.0..=1.0))?,
+            inner_correction: self.inner_correction.unwrap_or(true),
+        })
+    }
+}
+
+impl WrittenContact {
+    pub fn read(&self, key: &Key) -> Result<Contact> {
+        let restitution = key.optional("restitution", &self.restitution, |key, share| key.within(share, 0.05..=0.9))?;
+        let friction = key.optional("friction", &self.friction, Key::not_negative)?;
+        Ok(Contact { restitution: restitution.unwrap_or(0.3), friction: friction.unwrap_or(0.0) })
+    }
+}

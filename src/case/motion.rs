@@ -1,0 +1,177 @@
+//! How a body moves.
+
+use glam::DVec3;
+use serde::Deserialize;
+
+use super::expr::VectorExpr;
+use super::scope::{Key, Varies};
+use super::syntax::{Num, Nums};
+use crate::error::Result;
+
+/// A number for travel along each axis, and one for turning about it.
+pub type PerAxis = [DVec3; 2];
+
+#[derive(Clone, Debug)]
+pub enum Motion {
+    Fixed,
+    /// Of the pivot and about it, in radians.
+    Prescribed {
+        velocity: Box<VectorExpr>,
+        spin: Box<VectorExpr>,
+    },
+    Free(Box<Free>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Weight {
+    Density(f64),
+    Mass(f64),
+}
+
+#[derive(Clone, Debug)]
+pub struct Free {
+    pub weight: Weight,
+    /// The velocity and the spin at the start.
+    pub start: PerAxis,
+    /// 0 where it is locked, and else 1.
+    pub freedom: PerAxis,
+    pub stiffness: PerAxis,
+    pub damping: PerAxis,
+    pub collides: bool,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub enum WrittenMotion {
+    #[default]
+    Fixed,
+    Prescribed {
+        velocity: Option<Vec<Num>>,
+        spin: Option<Nums>,
+    },
+    Free(Box<WrittenFree>),
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct WrittenFree {
+    density: Option<Num>,
+    mass: Option<Num>,
+    velocity: Option<Vec<Num>>,
+    spin: Option<Nums>,
+    locked: Vec<Lock>,
+    spring: WrittenSpring,
+    torsion: WrittenSpring,
+    collides: Option<bool>,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+enum Lock {
+    X,
+    Y,
+    Z,
+    AboutX,
+    AboutY,
+    AboutZ,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct WrittenSpring {
+    stiffness: Option<Nums>,
+    damping: Option<Nums>,
+}
+
+impl Motion {
+    pub fn free(&self) -> Option<&Free> {
+        if let Self::Free(free) = self { Some(free) } else { None }
+    }
+
+    pub fn is_fixed(&self) -> bool {
+        matches!(self, Self::Fixed)
+    }
+
+    /// The velocity and the spin at `time`; of a free body, those that it starts with.
+    pub fn at(&self, time: f64) -> PerAxis {
+        match self {
+            Self::Fixed => [DVec3::ZERO; 2],
+            Self::Prescribed { velocity, spin } => [velocity, spin].map(|part| part.eval(DVec3::ZERO, time)),
+            Self::Free(free) => free.start,
+        }
+    }
+}
+
+/// A velocity and a spin, each zero if it is left out. A 2D spin is one number.
+fn rates(key: &Key, velocity: &Option<Vec<Num>>, spin: &Option<Nums>, varies: Varies) -> Result<[VectorExpr; 2]> {
+    let read_spin = |key: &Key, written: &Nums| {
+        let mut spin = VectorExpr::zero();
+        match (key.scope.dimensions, written) {
+            (2, Nums::One(rate)) => spin.0[2] = key.expr(rate, varies)?,
+            (2, Nums::Many(parts)) if parts.len() == 1 => spin.0[2] = key.item(0).expr(&parts[0], varies)?,
+            (_, Nums::Many(parts)) if parts.len() == 3 => spin = key.components(parts, 3, varies)?,
+            (2, _) => return Err(key.place.error("is not a spin in 2D", "give one number, in radians per unit time")),
+            _ => return Err(key.place.error("needs an axis", "give `[x, y, z]`, in radians per unit time")),
+        }
+        if key.scope.dimensions == 2 && spin.0[..2].iter().any(|part| part.as_constant() != Some(0.0)) {
+            return Err(key.place.error("turns the body out of the plane", "in 2D give one number, the spin about z"));
+        }
+        Ok(spin)
+    };
+    let velocity = key.optional("velocity", velocity, |key, velocity| key.vector_expr(velocity, varies))?;
+    Ok([velocity, key.optional("spin", spin, read_spin)?].map(|part| part.unwrap_or_else(VectorExpr::zero)))
+}
+
+impl WrittenMotion {
+    pub fn read(&self, key: &Key) -> Result<Motion> {
+        Ok(match self {
+            Self::Fixed => Motion::Fixed,
+            Self::Prescribed { velocity: None, spin: None } => {
+                return Err(key.place.error("prescribes nothing", "give `velocity`, `spin` or both"));
+            }
+            Self::Prescribed { velocity, spin } => {
+                let [velocity, spin] = rates(key, velocity, spin, Varies::InTime)?.map(Box::new);
+                Motion::Prescribed { velocity, spin }
+            }
+            Self::Free(free) => Motion::Free(Box::new(free.read(key)?)),
+        })
+    }
+}
+
+impl WrittenSpring {
+    /// The stiffness and the damping for `axes`. One number stands for them all.
+    fn read(&self, key: &Key, axes: DVec3) -> Result<[DVec3; 2]> {
+        let read = |key: &Key, written: &Nums| match written {
+            Nums::One(value) => Ok(axes * key.not_negative(value)?),
+            Nums::Many(values) => {
+                key.components(values, axes.element_sum() as usize, Varies::Never)?;
+                let along = DVec3::AXES.into_iter().filter(|axis| axis.dot(axes) > 0.0).zip(values).enumerate();
+                along.map(|(n, (axis, value))| Ok(axis * key.item(n).not_negative(value)?)).sum()
+            }
+        };
+        let stiffness = key.optional("stiffness", &self.stiffness, read)?.unwrap_or_default();
+        Ok([stiffness, key.optional("damping", &self.damping, read)?.unwrap_or_default()])
+    }
+}
+
+impl WrittenFree {
+    fn read(&self, key: &Key) -> Result<Free> {
+        let weight = match (&self.density, &self.mass) {
+            (Some(density), None) => Weight::Density(key.key("density").positive(density)?),
+            (None, Some(mass)) => Weight::Mass(key.key("mass").positive(mass)?),
+            _ => return Err(key.place.error("needs either `density` or `mass`", "give exactly one of the two")),
+        };
+        let axes = if key.scope.dimensions == 2 { [DVec3::ONE - DVec3::Z, DVec3::Z] } else { [DVec3::ONE; 2] };
+        let mut freedom = axes;
+        self.locked.iter().for_each(|&lock| freedom[lock as usize / 3][lock as usize % 3] = 0.0);
+        let (spring, torsion) =
+            (self.spring.read(&key.key("spring"), axes[0])?, self.torsion.read(&key.key("torsion"), axes[1])?);
+        Ok(Free {
+            weight,
+            start: rates(key, &self.velocity, &self.spin, Varies::Never)?.map(|part| part.eval(DVec3::ZERO, 0.0)),
+            freedom,
+            stiffness: [spring[0], torsion[0]],
+            damping: [spring[1], torsion[1]],
+            collides: self.collides.unwrap_or(true),
+        })
+    }
+}

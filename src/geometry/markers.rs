@@ -1,0 +1,121 @@
+//! Markers spread evenly over a surface, each with the area that is nearer to it than to any other.
+
+use glam::{DVec3, IVec3};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::bounds::Segment;
+use super::skin::{self, Skin, Speck};
+use super::solid::Solid;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Patch {
+    pub point: DVec3,
+    pub normal: DVec3,
+    pub area: f64,
+    /// How far it lies under the surface.
+    pub depth: f64,
+}
+
+/// Numbers of points by the cube that they lie in.
+struct Bins {
+    side: f64,
+    steps: Vec<IVec3>,
+    origin: DVec3,
+    members: FxHashMap<IVec3, Vec<usize>>,
+}
+
+impl Bins {
+    fn new(skin: &Skin, side: f64, points: impl Iterator<Item = DVec3>) -> Self {
+        let cube = (0..27).map(|n| IVec3::new(n % 3, n / 3 % 3, n / 9) - 1);
+        let steps = cube.filter(|step| skin.frame.dimensions == 3 || step.z == 0).collect();
+        let mut bins = Self { side, steps, origin: skin.frame.bounds.min, members: FxHashMap::default() };
+        points.enumerate().for_each(|(number, point)| bins.add(number, point));
+        bins
+    }
+
+    fn key(&self, point: DVec3) -> IVec3 {
+        ((point - self.origin) / self.side).floor().as_ivec3()
+    }
+
+    fn add(&mut self, number: usize, point: DVec3) {
+        self.members.entry(self.key(point)).or_default().push(number);
+    }
+
+    fn near(&self, key: IVec3) -> impl Iterator<Item = usize> {
+        self.steps.iter().filter_map(move |step| self.members.get(&(key + step))).flatten().copied()
+    }
+}
+
+/// Moves a speck up to `depth` into the solid. The two sides of a thinner part meet in its middle, as one sheet.
+fn retracted(solid: &Solid, speck: &Speck, depth: f64) -> Patch {
+    let (mut crossings, inward) = (Vec::new(), Segment { from: speck.point, step: -2.0 * depth * speck.normal });
+    if !speck.is_sheet && depth > 0.0 {
+        solid.crossings(&inward, &mut crossings);
+    }
+    let exits =
+        crossings.iter().map(|crossing| crossing.t).filter(|&t| t > 1e-6 && !solid.contains(inward.at(t + 1e-4)));
+    let (share, area) = match exits.reduce(f64::min) {
+        Some(t) => (t, speck.area / 2.0),
+        None => (f64::from(!speck.is_sheet), speck.area),
+    };
+    Patch { point: inward.at(share / 2.0), normal: speck.normal, area, depth: share * depth }
+}
+
+/// Some of `pieces` that are at least `gap` apart, and leave no piece further than that from one of them.
+fn thinned(skin: &Skin, pieces: &[Patch], gap: f64) -> Vec<DVec3> {
+    let (mut bins, mut kept) = (Bins::new(skin, gap, std::iter::empty()), Vec::<DVec3>::new());
+    for &Patch { point, .. } in pieces {
+        let is_near = |other: &DVec3| other.distance_squared(point) < gap * gap;
+        if !kept.last().is_some_and(is_near) && !bins.near(bins.key(point)).any(|other| is_near(&kept[other])) {
+            bins.add(kept.len(), point);
+            kept.push(point);
+        }
+    }
+    kept
+}
+
+/// Markers about `spacing` apart and `depth` under the surface (Lloyd 1982, from a Poisson-disc start).
+pub fn markers(solid: &Solid, skin: &Skin, spacing: f64, depth: f64) -> Vec<Patch> {
+    let dimensions = skin.frame.dimensions;
+    if let Some((center, radius)) = skin.ball {
+        let depth = depth.min(radius / 2.0);
+        let specks = skin::on_ball((center, radius - depth), dimensions, spacing).into_iter();
+        return specks.map(|Speck { point, normal, area, .. }| Patch { point, normal, area, depth }).collect();
+    }
+    let pieces: Vec<Patch> = skin.specks.par_iter().map(|speck| retracted(solid, speck, depth)).collect();
+    // Points that are thinned to one gap end up a little further apart than that.
+    let mut centers = thinned(skin, &pieces, if dimensions == 2 { 0.95 } else { 0.88 } * spacing);
+    let side = 1.5 * spacing;
+    let mut groups: Vec<_> =
+        Bins::new(skin, side, pieces.iter().map(|piece| piece.point)).members.into_iter().collect();
+    groups.sort_unstable_by_key(|group| group.0.to_array());
+    // For each centre: the moment and the area of its pieces, and the nearest of them.
+    let mut cells: Vec<(DVec3, f64, Option<&Patch>)> = Vec::new();
+    for _ in 0..if dimensions == 2 { 40 } else { 6 } {
+        let bins = Bins::new(skin, side, centers.iter().copied());
+        let owners_of = |(key, members): &(IVec3, Vec<usize>)| {
+            let near: Vec<usize> = bins.near(*key).collect();
+            let owner = |&piece: &usize| {
+                let distances =
+                    near.iter().map(|&center| (centers[center].distance_squared(pieces[piece].point), center));
+                distances.reduce(|a, b| if b.0 < a.0 { b } else { a }).map(|nearest| (nearest.1, &pieces[piece]))
+            };
+            members.iter().filter_map(owner).collect::<Vec<_>>()
+        };
+        cells = vec![(DVec3::ZERO, 0.0, None); centers.len()];
+        for (center, piece) in groups.par_iter().flat_map_iter(owners_of).collect::<Vec<_>>() {
+            let (moment, area, nearest) = &mut cells[center];
+            (*moment, *area) = (*moment + piece.area * piece.point, *area + piece.area);
+            let distance = |piece: &Patch| piece.point.distance_squared(centers[center]);
+            *nearest = nearest.filter(|nearest| distance(nearest) <= distance(piece)).or(Some(piece));
+        }
+        cells.retain(|cell| cell.1 > 0.0);
+        centers = cells.iter().map(|cell| cell.0 / cell.1).collect();
+    }
+    let on_surface = |(center, (_, area, nearest)): (DVec3, (DVec3, f64, Option<&Patch>))| {
+        let Patch { point, normal, depth, .. } = *nearest?;
+        Some(Patch { point: center + (point - center).project_onto_normalized(normal), normal, area, depth })
+    };
+    centers.into_iter().zip(cells).filter_map(on_surface).collect()
+}

@@ -1,0 +1,266 @@
+//! The surface of any solid as a cloud of weighted points, and what it encloses. Both come from a grid of rays.
+
+use glam::{DMat3, DVec3, UVec3};
+use rayon::prelude::*;
+
+use super::bounds::{Bounds, Segment};
+use super::mask::cells_between;
+use super::solid::{Cover, Solid};
+use super::voxels::NUDGE;
+
+/// A piece of surface.
+#[derive(Clone, Copy, Debug)]
+pub struct Speck {
+    pub point: DVec3,
+    /// Into the fluid.
+    pub normal: DVec3,
+    pub area: f64,
+    /// Whether it has fluid on both sides.
+    pub is_sheet: bool,
+}
+
+/// An amount that is spread over space, and its first two moments about some point.
+#[derive(Clone, Copy, Debug)]
+pub struct Spread {
+    pub amount: f64,
+    pub first: DVec3,
+    pub second: DMat3,
+}
+
+fn outer(a: DVec3, b: DVec3) -> DMat3 {
+    DMat3::from_cols(a * b.x, a * b.y, a * b.z)
+}
+
+impl Spread {
+    pub const NONE: Self = Self { amount: 0.0, first: DVec3::ZERO, second: DMat3::ZERO };
+
+    /// Of amounts at points.
+    pub fn of(parts: impl Iterator<Item = (DVec3, f64)>) -> Self {
+        parts.map(|(point, amount)| Self { amount, ..Self::NONE }.moved(point)).fold(Self::NONE, Self::plus)
+    }
+
+    pub fn plus(self, more: Self) -> Self {
+        Self { amount: self.amount + more.amount, first: self.first + more.first, second: self.second + more.second }
+    }
+
+    pub fn times(self, factor: f64) -> Self {
+        Self { amount: self.amount * factor, first: self.first * factor, second: self.second * factor }
+    }
+
+    pub fn moved(self, shift: DVec3) -> Self {
+        let first = self.first + self.amount * shift;
+        Self { first, second: self.second + outer(self.first, shift) + outer(shift, first), ..self }
+    }
+
+    pub fn inertia(&self) -> DMat3 {
+        DMat3::from_diagonal(DVec3::splat(self.second.diagonal().element_sum())) - self.second
+    }
+}
+
+/// The part of a solid that is looked at.
+#[derive(Clone, Copy, Debug)]
+pub struct Frame {
+    /// In 2D it has no depth.
+    pub bounds: Bounds,
+    /// A little less than `bounds` where that cuts the solid off, so that a cut is no surface; elsewhere a little more.
+    pub reach: Bounds,
+    pub dimensions: usize,
+    /// The smallest length that matters.
+    pub cell: f64,
+}
+
+impl Frame {
+    /// The part of `solid` within `limits`, if there is any. `limits` is finite where the solid's own bounds are not.
+    pub fn new(solid: &Solid, limits: Bounds, dimensions: usize, cell: f64) -> Option<Self> {
+        let (axes, touch) = (DVec3::new(1.0, 1.0, f64::from(dimensions == 3)), 1e-3 * cell);
+        let (own, mut bounds) = (solid.bounds(), solid.bounds().intersection(limits));
+        if dimensions == 2 {
+            (bounds.min.z, bounds.max.z) = (0.0, 0.0);
+        }
+        if !own.size().is_finite() {
+            let mut found = Bounds::EMPTY;
+            find_surface(solid, bounds, cell, &mut found);
+            bounds = found;
+        }
+        let margin = |is_cut| DVec3::select(is_cut, -axes * touch, axes * touch);
+        let reach = Bounds {
+            min: bounds.min - margin(bounds.min.cmple(limits.min + touch)),
+            max: bounds.max + margin(bounds.max.cmpge(limits.max - touch)),
+        };
+        bounds.min.cmple(bounds.max).all().then_some(Self { bounds, reach, dimensions, cell })
+    }
+
+    /// Rays along `axis`, at most `pitch` apart: how many there are along each axis, and the gaps between them.
+    fn rays(&self, axis: usize, pitch: f64) -> (UVec3, DVec3) {
+        let mut counts = (self.bounds.size() / pitch).ceil().max(DVec3::ONE);
+        counts[axis] = 1.0;
+        (counts.as_uvec3(), self.bounds.size() / counts)
+    }
+}
+
+/// Grows `found` round all the surface in `within`.
+fn find_surface(solid: &Solid, within: Bounds, cell: f64, found: &mut Bounds) {
+    if found.encloses(&within) || solid.cover(&within) != Cover::Partial {
+        return;
+    }
+    if within.size().max_element() <= cell {
+        *found = found.union(within);
+        return;
+    }
+    let (axis, mut low, mut high) = (within.size().max_position(), within, within);
+    (low.max[axis], high.min[axis]) = (within.center()[axis], within.center()[axis]);
+    [low, high].into_iter().for_each(|half| find_surface(solid, half, cell, found));
+}
+
+/// What the rays along one axis meet.
+#[derive(Default)]
+struct Sweep {
+    specks: Vec<Speck>,
+    /// The stretches inside the solid, each with its volume.
+    chords: Vec<(Segment, f64)>,
+}
+
+impl Sweep {
+    fn new(solid: &Solid, frame: &Frame, axis: usize, pitch: f64) -> Self {
+        let (counts, gaps) = frame.rays(axis, pitch);
+        let section: f64 = (0..frame.dimensions).filter(|&other| other != axis).map(|other| gaps[other]).product();
+        let places: Vec<UVec3> = cells_between(UVec3::ZERO, counts).filter(|_| section > 0.0).collect();
+        let of_rays = |places: &[UVec3]| {
+            let mut sweep = Self::default();
+            for place in places {
+                let mut from =
+                    frame.bounds.min + (place.as_dvec3() + 0.5) * gaps + NUDGE * gaps.min(DVec3::splat(pitch));
+                from[axis] = frame.reach.min[axis];
+                from.z += if frame.dimensions == 2 { NUDGE.z * frame.cell } else { 0.0 };
+                sweep.add(solid, frame, &Segment { from, step: DVec3::AXES[axis] * frame.reach.size() }, section);
+            }
+            sweep
+        };
+        let parts: Vec<Self> = places.par_chunks(1024).map(of_rays).collect();
+        let (specks, chords): (Vec<_>, Vec<_>) = parts.into_iter().map(|part| (part.specks, part.chords)).unzip();
+        Self { specks: specks.concat(), chords: chords.concat() }
+    }
+
+    fn add(&mut self, solid: &Solid, frame: &Frame, ray: &Segment, section: f64) {
+        let (mut crossings, length) = (Vec::new(), ray.step.length());
+        solid.crossings(ray, &mut crossings);
+        crossings.sort_by(|a, b| a.t.total_cmp(&b.t));
+        crossings.dedup_by(|later, earlier| (later.t - earlier.t) * length < 1e-5 * frame.cell);
+        let ends: Vec<f64> = [0.0].into_iter().chain(crossings.iter().map(|found| found.t)).chain([1.0]).collect();
+        let inside: Vec<bool> = ends.windows(2).map(|pair| solid.contains(ray.at((pair[0] + pair[1]) / 2.0))).collect();
+        let chords = ends.windows(2).zip(&inside).filter(|(_, inside)| **inside);
+        self.chords
+            .extend(chords.map(|(pair, _)| (ray.part(pair[0], pair[1]), section * length * (pair[1] - pair[0]))));
+        let axes = DVec3::new(1.0, 1.0, f64::from(frame.dimensions == 3));
+        for (crossing, sides) in crossings.iter().zip(inside.windows(2)).filter(|(_, sides)| *sides != [true; 2]) {
+            let normal = (crossing.normal * axes).normalize_or(ray.step / length);
+            // Rays meet a surface as often as its normal lies along them, and the squares of those cosines add up to 1.
+            let cosine = normal.dot(ray.step) / length;
+            self.specks.push(Speck {
+                point: ray.at(crossing.t) * axes,
+                normal: if (cosine > 0.0) == sides[0] { normal } else { -normal },
+                area: section * cosine.abs(),
+                is_sheet: sides[0] == sides[1],
+            });
+        }
+    }
+}
+
+pub struct Skin {
+    pub frame: Frame,
+    pub specks: Vec<Speck>,
+    /// Of the volume, about the middle of the frame.
+    pub bulk: Spread,
+    /// The centre and the radius, if it is a sphere or a disc.
+    pub ball: Option<(DVec3, f64)>,
+    chords: Vec<(Segment, f64)>,
+}
+
+/// Equal pieces of a sphere or a circle, about `spacing` apart.
+pub fn on_ball((center, radius): (DVec3, f64), dimensions: usize, spacing: f64) -> Vec<Speck> {
+    use std::f64::consts::{PI, TAU};
+    let area = if dimensions == 2 { TAU * radius } else { 4.0 * PI * radius * radius };
+    let pairs = (area / spacing.powi(dimensions as i32 - 1) / 2.0).round().max(3.0) as u32;
+    let pair = |n: u32| {
+        let share = (f64::from(n) + 0.5) / f64::from(pairs);
+        // Half of a Fibonacci spiral. Each point has its opposite, so that the centroid is the centre.
+        let (height, angle) =
+            if dimensions == 2 { (0.0, PI * share) } else { (share, 2.399_963_229_728_653 * f64::from(n)) };
+        let normal = (glam::DVec2::from_angle(angle) * (1.0 - height * height).sqrt()).extend(height);
+        let area = area / f64::from(2 * pairs);
+        [normal, -normal].map(|normal| Speck { point: center + radius * normal, normal, area, is_sheet: false })
+    };
+    (0..pairs).flat_map(pair).collect()
+}
+
+impl Skin {
+    pub fn new(solid: &Solid, frame: Frame) -> Self {
+        let (longest, dimensions, middle) =
+            (frame.bounds.size().max_element(), frame.dimensions, frame.bounds.center());
+        if let &Solid::Sphere { center, radius } = solid {
+            let volume =
+                std::f64::consts::PI * radius * radius * if dimensions == 2 { 1.0 } else { 4.0 / 3.0 * radius };
+            let second = DVec3::new(1.0, 1.0, f64::from(dimensions == 3)) * radius * radius / (dimensions + 2) as f64;
+            let bulk = Spread { amount: 1.0, first: DVec3::ZERO, second: DMat3::from_diagonal(second) };
+            return Self {
+                specks: on_ball((center, radius), dimensions, frame.cell.min(radius / 4.0)),
+                bulk: bulk.times(volume).moved(center - middle),
+                ball: Some((center, radius)),
+                chords: Sweep::new(solid, &frame, 0, longest / if dimensions == 2 { 512.0 } else { 40.0 }).chords,
+                frame,
+            };
+        }
+        let pitch = if dimensions == 2 {
+            (frame.cell / 12.0).min(longest / 2048.0)
+        } else {
+            (0.35 * frame.cell).min(longest / 96.0)
+        };
+        let sweeps = (0..dimensions).map(|axis| Sweep::new(solid, &frame, axis, pitch));
+        let (specks, chords): (Vec<_>, Vec<_>) = sweeps.map(|sweep| (sweep.specks, sweep.chords)).unzip();
+        // The rays that meet the solid most often are those that cross its thin parts.
+        let chords = chords.into_iter().max_by_key(Vec::len).unwrap_or_default();
+        let of_chord = |(chord, volume): &(Segment, f64)| {
+            let own = Spread { amount: 1.0, first: DVec3::ZERO, second: outer(chord.step, chord.step / 12.0) };
+            own.times(*volume).moved(Self::flat(chord.at(0.5), dimensions) - middle)
+        };
+        let bulk = chords.iter().map(of_chord).fold(Spread::NONE, Spread::plus);
+        Self { frame, specks: specks.concat(), bulk, ball: None, chords }
+    }
+
+    /// Frees the points, which only the set-up needs.
+    pub fn shed(&mut self) {
+        (self.specks, self.chords) = Default::default();
+    }
+
+    fn flat(point: DVec3, dimensions: usize) -> DVec3 {
+        if dimensions == 2 { point.with_z(0.0) } else { point }
+    }
+
+    /// Of the surface, about the middle of the frame.
+    pub fn surface(&self) -> Spread {
+        Spread::of(self.specks.iter().map(|speck| (speck.point - self.frame.bounds.center(), speck.area)))
+    }
+
+    /// The inside cut into cubes of this `side`: the centroid and the volume of what each holds.
+    pub fn inner_points(&self, side: f64) -> Vec<(DVec3, f64)> {
+        let (mut cubes, middle) = (std::collections::BTreeMap::<_, (DVec3, f64)>::new(), self.frame.bounds.center());
+        for (chord, volume) in &self.chords {
+            let axis = chord.step.max_position();
+            let [start, end] = [0.0, 1.0].map(|t| (chord.at(t) - middle)[axis] / side);
+            for cube in start.floor() as i32..end.ceil() as i32 {
+                let [from, to] =
+                    [cube, cube + 1].map(|edge| ((f64::from(edge) - start) / (end - start)).clamp(0.0, 1.0));
+                let (point, part) =
+                    (Self::flat(chord.at((from + to) / 2.0), self.frame.dimensions), volume * (to - from));
+                let sums = cubes.entry(((point - middle) / side).floor().as_ivec3().to_array()).or_default();
+                *sums = (sums.0 + part * point, sums.1 + part);
+            }
+        }
+        let scale = self.bulk.amount / cubes.values().map(|sums| sums.1).sum::<f64>();
+        cubes
+            .into_values()
+            .filter(|sums| sums.1 > 0.0)
+            .map(|(moment, volume)| (moment / volume, volume * scale))
+            .collect()
+    }
+}

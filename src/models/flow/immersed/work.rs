@@ -1,0 +1,123 @@
+//! The immersed bodies on the device, and their part in a step of the finest level.
+
+use super::Fleet;
+use super::report::{Ledger, Report, Scales};
+use crate::case::{Flow, Forcing};
+use crate::error::Result;
+use crate::gpu::{Buffer, Gpu, Readings, Recording, Reduction, WORKGROUP};
+use crate::models::flow::parity::ByParity;
+use crate::models::flow::shaders::Stage;
+use crate::models::flow::state::State;
+
+/// Each has a file of its name in `shaders/flow/immersed`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum MarkerStage {
+    Locate,
+    Gather,
+    InterpolateSlip,
+    Spread,
+    Push { closing: bool },
+    TallyMarkers,
+    MoveBodies,
+}
+
+impl MarkerStage {
+    pub const ALL: [Self; 8] = [
+        Self::Push { closing: true },
+        Self::Locate,
+        Self::Gather,
+        Self::InterpolateSlip,
+        Self::Spread,
+        Self::Push { closing: false },
+        Self::TallyMarkers,
+        Self::MoveBodies,
+    ];
+    /// Those of `shaders/flow/immersed/tally_markers.wgsl`.
+    pub const SUMS: usize = 16;
+}
+
+/// Regridding changes none of it.
+#[derive(Clone)]
+pub struct FleetState {
+    buffers: Vec<(&'static str, Buffer)>,
+    sums: Reduction,
+    ledgers: Buffer,
+    scales: Scales,
+    /// The threads for each body, each marker and each cell of the tiles.
+    counts: [u64; 3],
+}
+
+#[derive(Default)]
+pub struct FleetWork {
+    /// Before the first step.
+    pub start: ByParity,
+    /// Right after a collision.
+    pub closing: ByParity,
+    /// Once the populations have streamed and met every face and wall.
+    pub step: ByParity,
+}
+
+impl FleetState {
+    pub fn new(fleet: &Fleet, flow: &Flow, gpu: &Gpu) -> Result<Self> {
+        let (tables, bodies) = (&fleet.tables, fleet.members.len() as u64);
+        let (markers, cells) = (tables.markers.len() as u64, tables.tile_places * u64::from(WORKGROUP));
+        let nodes = u64::from(flow.numerics.immersed.kernel.width().pow(fleet.scales.domain.dimensions as u32));
+        let sums = Reduction::new(gpu, MarkerStage::SUMS, &tables.runs)?;
+        let ledgers = gpu.buffer("ledgers of bodies", bodies * size_of::<Ledger>() as u64)?;
+        let mut buffers = vec![
+            ("bodies", gpu.buffer_of("immersed bodies", &tables.bodies)?),
+            ("poses", gpu.buffer_of("poses", &tables.poses)?),
+            ("markers", gpu.buffer_of("markers", &tables.markers)?),
+            ("nodes", gpu.buffer("cells of markers", 4 * nodes * markers)?),
+            ("tile_keys", gpu.buffer("tiles near markers", 8 * tables.tile_places)?),
+            ("fluid", gpu.buffer("cells near markers", 16 * cells)?),
+            ("pushes", gpu.buffer("forces near markers", 16 * cells)?),
+            ("partials", sums.partials.clone()),
+            ("totals", sums.totals.clone()),
+            ("ledgers", ledgers.clone()),
+        ];
+        if let Some(contacts) = &fleet.contacts {
+            buffers.extend([
+                ("outlines", gpu.buffer_of("outlines of bodies", &contacts.outlines)?),
+                ("discs", gpu.buffer_of("surfaces for contact", &contacts.discs)?),
+                ("nearest_discs", gpu.buffer_of("maps for contact", &contacts.nearest_discs)?),
+            ]);
+        }
+        Ok(Self { buffers, sums, ledgers, scales: fleet.scales, counts: [bodies, markers, cells] })
+    }
+
+    pub fn work(&self, state: &State, flow: &Flow, finest: usize) -> Result<FleetWork> {
+        use MarkerStage::*;
+        let buffers: Vec<(&str, &Buffer)> = self.buffers.iter().map(|(name, buffer)| (*name, buffer)).collect();
+        let ([bodies, markers, cells], parts) = (self.counts, state.parts_of(finest));
+        let once = |stage, threads| state.dispatch(Stage::Markers(stage), parts.start, &buffers, threads);
+        let on_tiles = |stage| -> Result<ByParity> {
+            parts.clone().map(|part| state.dispatch(Stage::Markers(stage), part, &buffers, cells)).collect()
+        };
+        let survey: ByParity = [once(Locate, markers)?, on_tiles(Gather)?].into_iter().collect();
+        let pass = [once(InterpolateSlip, markers)?, once(Spread, markers)?];
+        let passes = if let Forcing::Direct { passes, .. } = flow.numerics.immersed.forcing { passes } else { 1 };
+        let force = (0..passes).flat_map(|_| pass.clone()).chain([on_tiles(Push { closing: false })?]);
+        let settle = [once(TallyMarkers, markers)?, ByParity::always(&self.sums.merge), once(MoveBodies, bodies)?];
+        Ok(FleetWork {
+            start: [survey.clone()].into_iter().chain(settle.clone()).collect(),
+            closing: on_tiles(Push { closing: true })?,
+            step: [survey].into_iter().chain(force).chain(settle).collect(),
+        })
+    }
+
+    pub fn record(&self, recording: &mut Recording) {
+        recording.read(&self.ledgers, self.ledgers.bytes());
+    }
+
+    pub fn take(&self, readings: &mut Readings) -> Vec<Report> {
+        readings.take(self.counts[0] as usize).iter().map(|ledger| self.scales.report(ledger)).collect()
+    }
+
+    /// Each body, once the device has done all that it was given.
+    pub fn read(&self, gpu: &Gpu) -> Result<Vec<Report>> {
+        let mut recording = Recording::default();
+        self.record(&mut recording);
+        Ok(self.take(&mut gpu.execute(recording)?))
+    }
+}
