@@ -84,8 +84,17 @@ pub fn markers(solid: &Solid, skin: &Skin, spacing: f64, depth: f64) -> Vec<Patc
         return specks.map(|Speck { point, normal, area, .. }| Patch { point, normal, area, depth }).collect();
     }
     let pieces: Vec<Patch> = skin.specks.par_iter().map(|speck| retracted(solid, speck, depth)).collect();
-    // Points that are thinned to one gap end up a little further apart than that.
-    let mut centers = thinned(skin, &pieces, if dimensions == 2 { 0.95 } else { 0.88 } * spacing);
+    // How densely a gap packs the points depends on the shape, so it is corrected by the count that it gave.
+    let wanted = pieces.iter().map(|piece| piece.area).sum::<f64>() / spacing.powi(dimensions as i32 - 1);
+    let (mut gap, mut centers) = (0.88 * spacing, Vec::new());
+    for _ in 0..3 {
+        let tried = thinned(skin, &pieces, gap);
+        gap = (gap * (tried.len() as f64 / wanted).powf(1.0 / (dimensions - 1) as f64))
+            .clamp(0.6 * spacing, 1.1 * spacing);
+        if centers.is_empty() || (tried.len() as f64 - wanted).abs() < (centers.len() as f64 - wanted).abs() {
+            centers = tried;
+        }
+    }
     let side = 1.5 * spacing;
     let mut groups: Vec<_> =
         Bins::new(skin, side, pieces.iter().map(|piece| piece.point)).members.into_iter().collect();

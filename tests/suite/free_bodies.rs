@@ -49,15 +49,36 @@ fn a_disc_of_any_density_and_the_fluid_outside_it_gain_the_momentum_of_its_exces
         let body = format!(
             r#"gravity: [0, {pull}], bodies: {{"b": (shape: Sphere(center: [24, 24], radius: 12), motion: Free(density: {density}))}}"#
         );
-        let (mut flow, mut speeds) = (in_box(&[48, 48], 0.005, &body, "collision: Trt"), vec![0.0]);
+        let (mut flow, mut speeds) = (in_box(&[48, 48], 0.005, &body, ""), vec![0.0]);
         for _ in 0..4 {
             flow.advance(200).unwrap();
             speeds.push(vector(&flow, "b.velocity").y);
         }
         assert!(speeds.is_sorted() && vector(&flow, "b.spin").length() < 1e-5, "{density}: {speeds:?}");
-        // The fluid inside goes along with the disc.
+        // The fluid inside goes along with the disc, but for a little that leaks, which only a light disc is told of.
         let gained = (density - 1.0) * volume * speeds[4] + 48.0 * 48.0 * vector(&flow, "bulk_velocity").y;
-        assert_near(gained, (density - 1.0) * volume * pull * 800.0, 0.01);
+        assert_near(gained, (density - 1.0) * volume * pull * 800.0, if density < 0.5 { 0.03 } else { 0.003 });
+    }
+}
+
+#[test]
+fn light_bodies_and_sheets_are_stable_with_every_kernel_and_forcing() {
+    let shapes = [
+        "Sphere(center: [6, 6], radius: 2)",
+        "Sphere(center: [28, 12], radius: 9)",
+        "Box(min: [4, 28], max: [16, 31])",
+        "Box(min: [22, 32], max: [36, 32.01])",
+    ];
+    let body = |(n, shape)| {
+        format!(r#""b{n}": (shape: {shape}, motion: Free(density: 0.1, velocity: [0.01, 0.01], spin: 0.001))"#)
+    };
+    let bodies = format!("bodies: {{{}}}", shapes.iter().enumerate().map(body).collect::<Vec<_>>().join(", "));
+    for immersed in
+        ["", "forcing: Feedback", "kernel: TwoPoint", "kernel: ThreePoint, forcing: Direct(passes: 1, gain: 1)"]
+    {
+        let mut flow = in_box(&[40, 40], 0.005, &bodies, &format!("immersed: ({immersed})"));
+        flow.advance(600).unwrap();
+        assert!(flow.quantity("max_speed").unwrap() < 0.005, "{immersed}");
     }
 }
 

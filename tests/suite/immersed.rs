@@ -56,30 +56,35 @@ fn the_rows_of_li_with_sheets_and_a_thrown_disc_hold() {
 }
 
 #[test]
-fn a_turning_cylinder_in_an_immersed_pipe_has_the_analytic_torque_and_pressure() {
+fn a_turning_cylinder_in_an_immersed_pipe_has_the_analytic_torque() {
     let flow = r#"fluid: (density: 2, viscosity: 0.01), reference: (length: 1), bodies: {
         "rotor": (shape: Sphere(center: [0, 0], radius: 0.5), motion: Prescribed(spin: 0.2)),
         "pipe": (shape: Outside(Implicit("x^2 + y^2 - 1")), wall: Immersed)}"#;
-    let rest =
-        "run: (until: 40), output: (surfaces: (), images: {\"p\": Slice(field: Speed, size: 240, range: [0, 1])})";
+    let rest = "run: (until: 40)";
     let sandbox = Sandbox::with_case(&case_text("min: [-1.2, -1.2], max: [1.2, 1.2], cell: 0.04", flow, rest));
     sandbox.run("run a.ron --out out").expect(0, &[]);
     let quantity = |name: &str| sandbox.json("out/summary.json")["quantities"][name].as_f64().unwrap();
     let torque = 4.0 * PI * 0.02 * 0.2 * 0.25 / 0.75;
     assert_near(quantity("rotor.torque.z"), -torque, 0.02);
     assert_near(quantity("rotor.angle.z"), 0.2 * quantity_of_time(&sandbox), 1e-5);
-
-    // The speed is (1/r - r)/15, and the pressure rises outwards to turn it.
-    let mean_pressure = |body: &str| {
-        let values = vtp_array(&sandbox.read(&format!("out/surfaces/{body}/00000.vtp")), "pressure");
-        values.iter().map(|&value| f64::from(value)).sum::<f64>() / values.len() as f64
-    };
-    let rise = 2.0 / 225.0 * (1.5 - 2.0 * 2f64.ln() + 0.375);
-    assert_near(mean_pressure("pipe") - mean_pressure("rotor"), rise, 0.1);
 }
 
 fn quantity_of_time(sandbox: &Sandbox) -> f64 {
     sandbox.json("out/summary.json")["time"].as_f64().unwrap()
+}
+
+#[test]
+fn long_the_surface_of_a_cylinder_in_a_channel_has_the_published_difference_of_pressure() {
+    let text = std::fs::read_to_string(in_project("cases/immersed/channel-re20.ron")).unwrap();
+    let sandbox = Sandbox::with_case(&text.replace("expect:", "output: (surfaces: ()), expect:").replace("2.2", "1"));
+    sandbox.run("run a.ron --out out --set cells=10 --set lattice_speed=0.08").expect(0, &["pass"]);
+    let file = sandbox.read("out/surfaces/cylinder/00000.vtp");
+    let [pressure, coefficient] = ["pressure", "pressure_coefficient"].map(|name| vtp_array(&file, name));
+    // The facets come by rows, so the middle ones lie at the front and the back.
+    let level = &pressure[pressure.len() / 2 - 3..][..6];
+    let drop = level.iter().copied().fold(f32::MIN, f32::max) - level.iter().copied().fold(f32::MAX, f32::min);
+    assert_near(drop.into(), 0.1175, 0.1);
+    assert_near((coefficient[0] / pressure[0]).into(), 2.0 / 0.04, 1e-4);
 }
 
 /// A Float32 array of a file with appended data.

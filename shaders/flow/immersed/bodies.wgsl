@@ -26,9 +26,8 @@ struct Inertia {
 
 struct Body {
     solid: Inertia,
-    // Of the fluid inside it, and of the fluid that its markers hold.
+    // Of the fluid inside it.
     inner: Inertia,
-    band: Inertia,
     // 1 along each axis that is free.
     freedom: Pair,
     stiffness: Pair,
@@ -40,6 +39,38 @@ struct Body {
     start: vec3f,
     // No part of it is further than this from the pivot.
     radius: f32,
+    // The mass that answers a sudden push.
+    heft: f32,
+    // The share of the fluid inside that its motion takes to be rigid. The rest is measured, a step late.
+    rigidity: f32,
+    first_marker: u32,
+    markers: u32,
+}
+
+struct Ledger {
+    // What the host reports.
+    pose: Pose,
+    load: Pair,
+    velocity: vec3f,
+    slip: f32,
+    // From the last step: the markers' load; the momentum of the fluid inside if it were rigid, and the rest of it.
+    push: Pair,
+    rigid: Pair,
+    drift: Pair,
+    // The momentum that a free body has been given and that its motion does not hold yet, but for this step's markers.
+    owed: Pair,
+    // Of its motion, in the last pass.
+    change: Pair,
+    // The force of its weight, springs and contacts.
+    outer: vec3f,
+    steps: u32,
+    fault: u32,
+    // The step in which it left.
+    last_step: u32,
+    // Its mass less that of the rigid fluid, as a share of its mass.
+    net: f32,
+    // The angular momentum of `drift`, smoothed once and twice.
+    swirl: Pair,
 }
 
 const FIXED = 0xffffffffu;
@@ -49,6 +80,7 @@ const PERIODIC = vec3<bool>({{ grid.periodic|map("lower")|join(", ") }});
 var<storage> bodies: array<Body>;
 // Two for each body, by the parity of the steps done: the next are written while the present ones are read.
 var<storage, read_write> poses: array<Pose>;
+var<storage, read_write> ledgers: array<Ledger>;
 
 fn pose_of(body: u32) -> Pose {
     return poses[2u * body + part.odd];
@@ -70,4 +102,24 @@ fn velocity_at(motion: Pair, arm: vec3f) -> vec3f {
 
 fn load_at(force: vec3f, arm: vec3f) -> Pair {
     return Pair(force, cross(arm, force));
+}
+
+fn momentum_of(inertia: Inertia, pose: Pose) -> Pair {
+    let rotation = rotation_of(pose);
+    let first = rotation * inertia.first;
+    let own = rotation * (inertia.second * (pose.motion[1] * rotation));
+    return Pair(inertia.mass * pose.motion[0] + cross(pose.motion[1], first), own + cross(first, pose.motion[0]));
+}
+
+fn advanced(pose: Pose, motion: Pair) -> Pose {
+    var next = pose;
+    next.cell += vec3i(round(pose.fraction + motion[0]));
+    next.fraction += motion[0] - round(pose.fraction + motion[0]);
+    next.radians += vec3i(round(pose.radian_fraction + motion[1]));
+    next.radian_fraction += motion[1] - round(pose.radian_fraction + motion[1]);
+    // The tangent of half the angle, to third order.
+    let half = motion[1] * (0.5 + dot(motion[1], motion[1]) / 24.0);
+    let q = pose.turn;
+    next.turn = normalize(q + vec4f(q.w * half + cross(half, q.xyz), -dot(half, q.xyz)));
+    return next;
 }

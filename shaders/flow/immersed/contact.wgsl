@@ -61,10 +61,19 @@ fn laps_in(offset: vec3f) -> vec3i {
     return select(vec3i(), vec3i(round(offset / vec3f(domain_cells()))) * domain_cells(), PERIODIC);
 }
 
+// The loads are those of the next step.
+fn coming_pose(body: u32) -> Pose {
+    return advanced(pose_of(body), pose_of(body).motion);
+}
+
+fn coming_fraction(body: u32) -> vec3f {
+    return poses[2u * body + part.odd].fraction + poses[2u * body + part.odd].motion[0];
+}
+
 // From the nearest copy of `b` to `a`.
 fn between(a: u32, b: u32) -> vec3f {
     let cells = poses[2u * a + part.odd].cell - poses[2u * b + part.odd].cell;
-    return vec3f(cells - laps_in(vec3f(cells))) + (poses[2u * a + part.odd].fraction - poses[2u * b + part.odd].fraction);
+    return vec3f(cells - laps_in(vec3f(cells))) + (coming_fraction(a) - coming_fraction(b));
 }
 
 // The normal of the nearest surface, and the distance from it, at a point in the body's own axes.
@@ -89,7 +98,7 @@ fn clearance(outline: Outline, point: vec3f) -> vec4f {
 }
 
 fn per_mass_of(body: u32) -> f32 {
-    return select(0.0, 1.0 / (bodies[body].solid.mass + 0.5 * bodies[body].band.mass), bodies[body].mover == FREE);
+    return select(0.0, 1.0 / bodies[body].heft, bodies[body].mover == FREE);
 }
 
 // The load on `own` from `other`. The smaller of the two feels for the larger.
@@ -99,9 +108,9 @@ fn load_between(own: u32, other: u32, range: f32) -> Pair {
     let b = select(own, other, is_smaller);
     let feeler = outlines[a];
     let felt = outlines[b];
-    let pose = pose_of(a);
+    let pose = coming_pose(a);
     let rotation = rotation_of(pose);
-    let felt_pose = pose_of(b);
+    let felt_pose = coming_pose(b);
     let felt_rotation = rotation_of(felt_pose);
     let apart = between(a, b);
     let are_balls = feeler.ball > 0.0 && felt.ball > 0.0;
@@ -123,7 +132,7 @@ fn load_between(own: u32, other: u32, range: f32) -> Pair {
 fn load_from_wall(own: u32, normal: vec3f, height: f32, velocity: vec3f, range: f32) -> Pair {
     if height > bodies[own].radius + range || dot(abs(normal), bodies[own].freedom[0]) == 0.0 { return Pair(); }
     let outline = outlines[own];
-    let pose = pose_of(own);
+    let pose = coming_pose(own);
     let rotation = rotation_of(pose);
     var touch = Touch(Pair(), 0.0, 1.0 / per_mass_of(own), range);
     for (var k = 0u; k < select(outline.feelers, 1u, outline.ball > 0.0); k++) {
@@ -147,7 +156,7 @@ fn contact_load(own: u32, steps: u32) -> Pair {
         }
     }
     {% if contact.walls %}
-    let pose = pose_of(own);
+    let pose = coming_pose(own);
     let from_low = vec3f(pose.cell) + pose.fraction + 0.5;
     let from_high = vec3f(domain_cells() - pose.cell) - pose.fraction - 0.5;
     // Each has its normal and the pivot's height over it, and then its velocity.

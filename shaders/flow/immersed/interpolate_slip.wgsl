@@ -24,4 +24,6 @@ fn main(thread: Thread) {
     {% endif %}
     markers[n].change = stress - markers[n].stress;
     markers[n].stress = stress;
+    markers[n].wet = slip.wet;
+    markers[n].grip = slip.wet / crowding;
 }

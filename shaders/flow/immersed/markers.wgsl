@@ -15,9 +15,12 @@ struct Marker {
     lead: vec3f,
     // 1 if there was no room for one of its tiles.
     is_lost: u32,
-    // The force on the fluid for each unit of area, the part of that which is not spread yet, and the integral term.
+    // The force on the fluid for each unit of area, and the weight of its cells that have fluid.
     stress: vec3f,
+    wet: f32,
+    // The part of the stress that is not spread yet, and the share of the gains with which it follows the goal.
     change: vec3f,
+    grip: f32,
     integral: vec3f,
 }
 

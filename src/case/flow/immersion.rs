@@ -81,6 +81,16 @@ impl MarkerKernel {
     }
 }
 
+impl Forcing {
+    /// The stress that one pass adds for each unit of slip.
+    pub fn gain(self) -> f64 {
+        match self {
+            Self::Direct { gain, .. } => gain,
+            Self::Feedback { integral, proportional, .. } => integral + proportional,
+        }
+    }
+}
+
 impl WrittenForcing {
     /// Both are stable only while what a step takes from the slip is under twice the slip.
     fn read(&self, key: &Key, kernel: MarkerKernel) -> Result<Forcing> {

@@ -118,7 +118,8 @@ impl Numerics {
             _ if turbulent => Turbulence::DEFAULT,
             _ => Turbulence::None,
         });
-        let resolved = coarse_reynolds <= RESOLVED && turbulence == Turbulence::None;
+        // A body that is lighter than the fluid needs a collision that damps sound.
+        let resolved = coarse_reynolds <= RESOLVED && turbulence == Turbulence::None && !prescribed.has_light_body;
         let collision = choices.collision.unwrap_or(if resolved { Collision::Trt } else { Collision::Regularized });
         // TRT is for viscous flows, whose large pressure drops would otherwise show as a change of speed.
         let equilibrium =
@@ -232,6 +233,13 @@ impl Numerics {
                     "the Reynolds number per cell is {} with no turbulence model, so the run may diverge: \
                      use a smaller cell or `turbulence: Smagorinsky`",
                     number(cell_reynolds)
+                ),
+            ),
+            (
+                prescribed.has_light_body && matches!(self.collision, Collision::Bgk | Collision::Trt),
+                format!(
+                    "{:?} damps little sound, which a body lighter than the fluid can feed until the run diverges: leave `numerics.collision` out",
+                    self.collision
                 ),
             ),
             (

@@ -19,6 +19,7 @@ pub struct Prescribed {
     pub pressure_range: f64,
     /// The way that the fluid is driven.
     pub stream: Option<DVec3>,
+    pub has_light_body: bool,
 }
 
 struct Survey<'a> {
@@ -110,7 +111,14 @@ impl Prescribed {
         peak_speed = peak_speed.max(held.map_or(0.0, DVec3::length)).max(hulls.peak_speed);
         let stream =
             inflow.or(held.map(DVec3::normalize)).or(drift(&pull)).or(drift(&start)).or(hulls.way.map(|way| -way));
-        Ok(Self { peak_speed, peak_acceleration: largest(&pull), datum, pressure_range, stream })
+        Ok(Self {
+            peak_speed,
+            peak_acceleration: largest(&pull),
+            datum,
+            pressure_range,
+            stream,
+            has_light_body: hulls.has_light_body,
+        })
     }
 
     pub fn reference_speed(&self, flow: &Flow) -> Result<f64> {

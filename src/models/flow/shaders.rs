@@ -189,6 +189,7 @@ impl Templates {
             Stage::Markers(MarkerStage::Locate) => plain("immersed/locate"),
             Stage::Markers(MarkerStage::Gather) => plain("immersed/gather"),
             Stage::Markers(MarkerStage::InterpolateSlip) => plain("immersed/interpolate_slip"),
+            Stage::Markers(MarkerStage::Balance) => summing("immersed/balance", MarkerStage::SUMS),
             Stage::Markers(MarkerStage::Spread) => plain("immersed/spread"),
             Stage::Markers(MarkerStage::Push { closing }) => {
                 ("immersed/push", if closing { "_closing" } else { "_opening" }.into(), json!({ "closing": closing }))

@@ -167,7 +167,9 @@ impl Hull {
             (peak, way) = (peak.max(velocity.length() + turning), way + velocity / times.len() as f64);
         }
         let weight = motion.free().map_or(DVec3::ZERO, |free| self.excess_weight(flow) * free.freedom[0]);
-        let settling = self.settling_speed(flow, domain, weight);
+        // It is only an estimate, so a case that sets its own time step is not held to it.
+        let is_paced = flow.reference.speed.is_some() && flow.numerics.lattice_speed.is_some();
+        let settling = if is_paced { 0.0 } else { self.settling_speed(flow, domain, weight) };
         way = if motion.free().is_some() {
             way * times.len() as f64 + settling * weight.normalize_or_zero()
         } else {

@@ -51,6 +51,8 @@ pub struct Hulls {
     pub all: Vec<Hull>,
     /// The highest speed that any part of one is expected to have.
     pub peak_speed: f64,
+    /// Whether a free one weighs less than the fluid inside it.
+    pub has_light_body: bool,
     /// The way that the first to travel goes.
     pub way: Option<DVec3>,
 }
@@ -66,7 +68,10 @@ impl Hulls {
                 .push("`gravity` acts on free bodies, and the case has none: `acceleration` drives the fluid".into());
         }
         let peak_speed = paces.iter().map(|pace| pace.0).fold(0.0, f64::max);
-        Ok(Self { all, peak_speed, way: paces.iter().find_map(|pace| pace.1.try_normalize()) })
+        let is_light =
+            |hull: &Hull| (f64::MIN_POSITIVE..0.999 * flow.density * hull.matter.amount).contains(&hull.mass());
+        let has_light_body = all.iter().any(|hull| !hull.inner_points.is_empty() && is_light(hull));
+        Ok(Self { all, peak_speed, has_light_body, way: paces.iter().find_map(|pace| pace.1.try_normalize()) })
     }
 
     /// `drag` is the direction that frontal areas face.
@@ -141,6 +146,7 @@ impl Fleet {
             "width": immersion.kernel.width(),
             "response": immersion.kernel.response(),
             "forcing": immersion.forcing,
+            "gain": immersion.forcing.gain(),
             "tile": tables::tile(self.scales.domain.dimensions).to_array(),
             "prescribed": prescribed.map(|(number, _)| number).collect::<Vec<_>>(),
             "free": self.has_free_body(),

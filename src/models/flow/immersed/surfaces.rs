@@ -15,10 +15,6 @@ use crate::models::flow::plan::FlowPlan;
 use crate::models::flow::shaders::Stage;
 use crate::models::flow::state::State;
 
-/// Nearer to the markers, the pressure is a blend of those on their two sides. So it is read this many cells out and
-/// twice as far, and extrapolated.
-const STANDOFF: f64 = 2.0;
-
 /// The facets of a hull, and the middle and the normal of each.
 pub struct Net {
     facets: Facets,
@@ -104,9 +100,13 @@ impl Fleet {
         let bodies = self.members.iter().zip(reports).filter_map(|(member, report)| {
             Some((member, report, self.nets.get(member.hull)?, self.placement(&plan.flow, member, report)))
         });
-        let points = bodies.clone().flat_map(|(.., net, placement)| {
+        let points = bodies.clone().flat_map(|(member, _, net, placement)| {
+            // Within the kernel's reach, the pressure is a blend of those on the two sides of the markers. So it is read
+            // at that distance and at twice that, and extrapolated.
+            let depth = if self.hulls[member.hull].is_shell { 0.0 } else { self.depth };
+            let standoff = (f64::from(plan.flow.numerics.immersed.kernel.width()) / 2.0 - depth).max(1.0) * cell;
             let out = move |[foot, normal]: [DVec3; 2], times: f64| {
-                placement.transform_point3(foot + times * STANDOFF * cell * normal)
+                placement.transform_point3(foot + times * standoff * normal)
             };
             net.feet.iter().flat_map(move |&foot| [out(foot, 1.0), out(foot, 2.0)])
         });

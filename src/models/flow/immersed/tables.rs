@@ -30,8 +30,9 @@ shader_struct! {
 shader_struct! {
     /// See `shaders/flow/immersed/bodies.wgsl`.
     Body {
-        solid: Inertia, inner: Inertia, band: Inertia, freedom: Pair, stiffness: Pair, damping: Pair,
+        solid: Inertia, inner: Inertia, freedom: Pair, stiffness: Pair, damping: Pair,
         weight: [f32; 3], mover: u32, start: [f32; 3], radius: f32,
+        heft: f32, rigidity: f32, first_marker: u32, markers: u32,
     }
 }
 
@@ -39,7 +40,7 @@ shader_struct! {
     /// See `shaders/flow/immersed/markers.wgsl`.
     Marker {
         offset: [f32; 3], area: f32, arm: [f32; 3], volume: f32, goal: [f32; 3], body: u32, lead: [f32; 3],
-        is_lost: u32, stress: [f32; 4], change: [f32; 4], integral: [f32; 4],
+        is_lost: u32, stress: [f32; 3], wet: f32, change: [f32; 3], grip: f32, integral: [f32; 4],
     }
 }
 
@@ -81,21 +82,19 @@ impl Inertia {
 }
 
 /// The most tiles that `markers` reach into, over poses of every kind that the body can have.
-fn most_tiles(markers: &[Marker], scales: &Scales, turns: bool, width: u32) -> usize {
-    let (dimensions, tile) = (scales.domain.dimensions, tile(scales.domain.dimensions).as_dvec3());
-    let axes = DVec3::new(1.0, 1.0, f64::from(dimensions == 3));
+fn most_tiles(markers: &[Marker], dimensions: usize, turns: bool, width: u32) -> usize {
+    let (axes, tile) = (DVec3::new(1.0, 1.0, f64::from(dimensions == 3)), tile(dimensions).as_dvec3());
     let in_pose = |n: u32| {
         let [a, b, c] = [2.0, 3.0, 5.0].map(|prime: f64| (f64::from(n) * prime.sqrt()).fract());
         let axis = if dimensions == 2 { DVec3::Z * a } else { DVec3::new(a, b, c) };
         let (rotation, mut tiles) =
             (DQuat::from_scaled_axis(axis * 3.0 * f64::from(turns)), FxHashSet::<IVec3>::default());
         for marker in markers {
-            let at = rotation * glam::Vec3::from(marker.offset).as_dvec3() + DVec3::new(b, c, a) * tile * axes;
-            let first = ((at - f64::from(width) / 2.0).floor() + 1.0) * axes;
-            let [low, high] = [first, first + f64::from(width - 1) * axes].map(|cell| (cell / tile).floor().as_ivec3());
-            tiles.extend(
-                geometry::cells_between(UVec3::ZERO, (high - low + 1).as_uvec3()).map(|step| low + step.as_ivec3()),
-            );
+            let at = rotation * glam::Vec3::from(marker.offset).as_dvec3() + DVec3::new(b, c, a) * tile;
+            let first = (at - f64::from(width) / 2.0).floor() + 1.0;
+            let [low, high] = [first, first + f64::from(width - 1)].map(|cell| (cell * axes / tile).floor().as_ivec3());
+            let steps = geometry::cells_between(UVec3::ZERO, (high - low + 1).as_uvec3());
+            tiles.extend(steps.map(|step| low + step.as_ivec3()));
         }
         tiles.len()
     };
@@ -103,11 +102,10 @@ fn most_tiles(markers: &[Marker], scales: &Scales, turns: bool, width: u32) -> u
 }
 
 /// Refuses springs and dampers that one step cannot follow.
-fn check_springs(hull: &Hull, body: &Body) -> Result<()> {
+fn check_springs(hull: &Hull, body: &Body, heft: &Inertia) -> Result<()> {
     for (part, name) in ["spring", "torsion"].into_iter().enumerate() {
         for axis in (0..3).filter(|&axis| body.freedom[part][axis] > 0.0) {
-            let of = |inertia: &Inertia| if part == 0 { inertia.mass } else { inertia.second[axis][axis] };
-            let inertia = of(&body.solid) + 0.5 * of(&body.band);
+            let inertia = if part == 0 { heft.mass } else { heft.second[axis][axis] };
             let excess =
                 ((body.stiffness[part][axis] / inertia).sqrt() / 0.1).max(body.damping[part][axis] / inertia / 0.5);
             if excess > 1.0 {
@@ -168,7 +166,7 @@ impl Tables {
             .map(|&(point, part)| Marker { volume: (part / volume) as f32, ..at(point / cell) });
         let mut markers: Vec<Marker> =
             on_surface().map(|(offset, area)| Marker { area: area as f32, ..at(offset) }).chain(inside).collect();
-        let tiles = most_tiles(&markers, scales, !motion.is_fixed(), immersion.kernel.width());
+        let tiles = most_tiles(&markers, domain.dimensions, !motion.is_fixed(), immersion.kernel.width());
         markers.resize(markers.len().next_multiple_of(WORKGROUP as usize), Marker::default());
 
         let matter =
@@ -176,15 +174,24 @@ impl Tables {
                 .times(1.0 / volume);
         let mut body = Body {
             inner: Inertia::new(matter.times(f64::from(!hull.inner_points.is_empty()))),
-            band: Inertia::new(Spread::of(on_surface()).times(1.0 / immersion.kernel.response().min(2.0 / 3.0))),
+            markers: markers.len() as u32,
             mover: if matches!(motion, Motion::Prescribed { .. }) { number as u32 } else { FIXED },
             radius: (hull.radius / cell) as f32,
             ..Body::default()
         };
         if let Some(free) = motion.free() {
             let (per_length, per_radian) = (cell / scales.force(), 1.0 / scales.force() / cell);
+            let (solid, skin) =
+                (matter.times(hull.mass() / hull.matter.amount / flow.density), Spread::of(on_surface()));
+            // The mass that the markers' force stands for within one step. A net mass below half its negative is unstable.
+            let (held, inner) = (immersion.forcing.gain() * skin.amount, f64::from(body.inner.mass));
+            let rigid = inner.min(solid.amount + 0.3 * held);
+            let band = (rigid + skin.amount).min(0.8 * held);
+            let heft = solid.times((1.0 - rigid / solid.amount).max(0.0)).plus(skin.times(band / skin.amount));
             body = Body {
-                solid: Inertia::new(matter.times(hull.mass() / hull.matter.amount / flow.density)),
+                solid: Inertia::new(solid),
+                heft: heft.amount as f32,
+                rigidity: (rigid / inner.max(1e-30)) as f32,
                 freedom: pair(free.freedom, [1.0; 2]),
                 stiffness: pair(free.stiffness, [per_length, per_radian]),
                 damping: pair(free.damping, [per_length / time_step, per_radian / time_step]),
@@ -192,10 +199,11 @@ impl Tables {
                 mover: FREE,
                 ..body
             };
-            check_springs(hull, &body)?;
+            check_springs(hull, &body, &Inertia::new(heft))?;
         }
         for (_, shift) in &hull.body.copies {
             let owner = self.bodies.len() as u32;
+            body.first_marker = self.markers.len() as u32;
             self.markers.extend(markers.iter().map(|&marker| Marker { body: owner, ..marker }));
             self.runs.push(markers.len() as u32 / WORKGROUP);
             self.tile_places += (SPARE_TILES * tiles as f64) as u64 + 8;

@@ -15,6 +15,7 @@ pub enum MarkerStage {
     Locate,
     Gather,
     InterpolateSlip,
+    Balance,
     Spread,
     Push { closing: bool },
     TallyMarkers,
@@ -22,17 +23,18 @@ pub enum MarkerStage {
 }
 
 impl MarkerStage {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::Push { closing: true },
         Self::Locate,
         Self::Gather,
         Self::InterpolateSlip,
+        Self::Balance,
         Self::Spread,
         Self::Push { closing: false },
         Self::TallyMarkers,
         Self::MoveBodies,
     ];
-    /// Those of `shaders/flow/immersed/tally_markers.wgsl`.
+    /// Those of `tally_markers.wgsl`, and of `balance.wgsl`.
     pub const SUMS: usize = 16;
 }
 
@@ -43,6 +45,7 @@ pub struct FleetState {
     sums: Reduction,
     ledgers: Buffer,
     scales: Scales,
+    has_free_body: bool,
     /// The threads for each body, each marker and each cell of the tiles.
     counts: [u64; 3],
 }
@@ -83,7 +86,14 @@ impl FleetState {
                 ("nearest_discs", gpu.buffer_of("maps for contact", &contacts.nearest_discs)?),
             ]);
         }
-        Ok(Self { buffers, sums, ledgers, scales: fleet.scales, counts: [bodies, markers, cells] })
+        Ok(Self {
+            buffers,
+            sums,
+            ledgers,
+            scales: fleet.scales,
+            has_free_body: fleet.has_free_body(),
+            counts: [bodies, markers, cells],
+        })
     }
 
     pub fn work(&self, state: &State, flow: &Flow, finest: usize) -> Result<FleetWork> {
@@ -95,7 +105,8 @@ impl FleetState {
             parts.clone().map(|part| state.dispatch(Stage::Markers(stage), part, &buffers, cells)).collect()
         };
         let survey: ByParity = [once(Locate, markers)?, on_tiles(Gather)?].into_iter().collect();
-        let pass = [once(InterpolateSlip, markers)?, once(Spread, markers)?];
+        let balance = self.has_free_body.then(|| once(Balance, bodies * u64::from(WORKGROUP))).transpose()?;
+        let pass = [once(InterpolateSlip, markers)?, balance.unwrap_or_default(), once(Spread, markers)?];
         let passes = if let Forcing::Direct { passes, .. } = flow.numerics.immersed.forcing { passes } else { 1 };
         let force = (0..passes).flat_map(|_| pass.clone()).chain([on_tiles(Push { closing: false })?]);
         let settle = [once(TallyMarkers, markers)?, ByParity::always(&self.sums.merge), once(MoveBodies, bodies)?];
