@@ -11,6 +11,9 @@ use crate::error::Result;
 use crate::run::{self, RunOptions, Status, Summary};
 use crate::words::{self, AXES};
 
+/// The loads of any more are left to the summary.
+const MOST_BODIES: usize = 20;
+
 #[derive(Args)]
 pub struct Arguments {
     #[command(flatten)]
@@ -67,7 +70,7 @@ fn loads(summary: &Summary, averaged: bool) -> Vec<[String; 2]> {
             ),
         ])
     };
-    summary.quantities().filter_map(|(name, _)| row(name.strip_suffix(".volume")?)).collect()
+    summary.quantities().filter_map(|(name, _)| row(name.strip_suffix(".volume")?)).take(MOST_BODIES).collect()
 }
 
 pub fn execute(arguments: &Arguments) -> Result<Outcome> {
