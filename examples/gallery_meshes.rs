@@ -57,7 +57,9 @@ fn around(point: impl Fn(f64, f64) -> DVec3) -> Vec<DVec3> {
 /// Two blades along y. A positive spin about x drives the fluid along x.
 fn rotor() -> Vec<Vec<DVec3>> {
     let section = |[radius, chord, thickness]: [f64; 3], side: f64| {
-        let twist = glam::DQuat::from_rotation_y(-side * (PITCH / (TAU * radius)).atan());
+        // The round section in the hub has no twist, so that the two blades join without a waist.
+        let twist =
+            glam::DQuat::from_rotation_y(-side * (PITCH / (TAU * radius)).atan() * f64::from(thickness < chord));
         around(|cos, sin| twist * DVec3::new(thickness / 2.0 * sin, side * radius, chord / 2.0 * cos))
     };
     BLADE.iter().rev().map(|&row| section(row, -1.0)).chain(BLADE.map(|row| section(row, 1.0))).collect()

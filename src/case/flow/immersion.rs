@@ -9,6 +9,7 @@ use crate::words;
 
 /// The weights that tie a marker to the cells round it.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
+#[expect(clippy::enum_variant_names, reason = "case files use these names")]
 pub enum MarkerKernel {
     TwoPoint = 2,
     ThreePoint,
