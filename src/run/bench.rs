@@ -71,6 +71,10 @@ impl Entrant {
         }
         let mut case = Case::parse(&examples::find(&format!("bench/{kind}-{}d", lattice.dimensions()))?.text())?;
         case.set("size", f64::from(*size))?;
+        // A case whose check is finer than half precision allows for its rounding.
+        if *storage == Storage::F16 && case.problem()?.parameters.contains_key("rounding") {
+            case.set("rounding", 0.5f64.powi(11))?;
+        }
         let mut problem = case.problem()?;
         let Model::Flow(flow) = &mut problem.model;
         (flow.numerics.lattice, flow.numerics.collision, flow.numerics.storage) =
