@@ -197,7 +197,9 @@ impl Skin {
     pub fn new(solid: &Solid, frame: Frame) -> Self {
         let (longest, dimensions, middle) =
             (frame.bounds.size().max_element(), frame.dimensions, frame.bounds.center());
-        if let &Solid::Sphere { center, radius } = solid {
+        if let &Solid::Sphere { center, radius } = solid
+            && frame.bounds.size().to_array()[..dimensions].iter().all(|&side| side > 2.0 * radius - 1e-3 * frame.cell)
+        {
             let volume =
                 std::f64::consts::PI * radius * radius * if dimensions == 2 { 1.0 } else { 4.0 / 3.0 * radius };
             let second = DVec3::new(1.0, 1.0, f64::from(dimensions == 3)) * radius * radius / (dimensions + 2) as f64;

@@ -179,6 +179,30 @@ fn the_finest_level_follows_a_body_that_feels_what_it_would_on_that_level_alone(
 }
 
 #[test]
+fn a_body_that_outruns_the_finest_level_stops_the_run() {
+    // With no `until`, the motion is surveyed only up to t = 1.
+    let flow = r#"fluid: (density: 1, viscosity: 0.05), reference: (speed: 1), refine: (near_bodies: (level: 1)),
+        numerics: (lattice_speed: 0.02), bodies: {"b": (shape: Sphere(center: [3, 2], radius: 0.5),
+        motion: Prescribed(velocity: ["8*min(max(t - 1.1, 0), 1)", 0]))}"#;
+    let sandbox = Sandbox::with_case(&case_text("min: [0, 0], max: [16, 4], cell: 0.25", flow, "run: (steps: 800)"));
+    sandbox.run("run a.ron").expect(3, &["outran the finest level", "reference.speed"]);
+}
+
+#[test]
+fn half_of_a_body_on_a_mirror_has_the_coefficient_of_the_whole() {
+    let [upper, lower, whole] = [(0, 2), (-2, 0), (-2, 2)].map(|(bottom, top)| {
+        let flow = r#"fluid: (density: 1, viscosity: 0.1), initial: (velocity: [1, 0]), numerics: (lattice_speed: 0.08),
+            boundaries: {XMin: Inlet(velocity: [1, 0]), XMax: Outlet, YMin: Slip, YMax: Slip},
+            bodies: {"b": (shape: Sphere(center: [2, 0], radius: 0.5), wall: Immersed)}, ramp: 0, reference: (length: 1)"#;
+        after(1000, &case_text(&format!("min: [0, {bottom}], max: [5, {top}], cell: 0.1"), flow, ""))
+            .quantity("b.cd")
+            .unwrap()
+    });
+    assert_near(upper, whole, 0.005);
+    assert_near(lower, whole, 0.005);
+}
+
+#[test]
 fn surfaces_that_touch_are_stable_with_either_forcing() {
     for forcing in ["Direct", "Feedback"] {
         let flow = format!(

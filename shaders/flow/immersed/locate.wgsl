@@ -53,6 +53,18 @@ fn main(thread: Thread) {
     for (var k = 0u; k < NODES; k++) {
         var cell = bitcast<vec3u>(corner) + cell_in_box(k, vec3u(WIDTH));
         cell = select(cell, cell % vec3u(size), PERIODIC);
+        var flips = 0u;
+        {% for face in immersed.mirrors %}
+        {% set a = face.axis %}
+        {% if face.high %}
+        if i32(cell[{{ a }}]) >= size[{{ a }}] && f32(pose.cell[{{ a }}] - size[{{ a }}]) + at[{{ a }}] < -0.5 {
+        {% else %}
+        if i32(cell[{{ a }}]) < 0 && f32(pose.cell[{{ a }}]) + at[{{ a }}] > -0.5 {
+        {% endif %}
+            cell[{{ a }}] = {{ "2u * u32(size[" ~ a ~ "]) + " if face.high else "" }}~cell[{{ a }}];
+            flips |= {{ 2 ** (29 + a) }}u;
+        }
+        {% endfor %}
         var node = NOWHERE;
         if all(cell < vec3u(size)) && pose.is_gone == 0u {
             if any(cell / TILE != tile) {
@@ -64,12 +76,12 @@ fn main(thread: Thread) {
             }
             if place != NOWHERE { node = place * WORKGROUP + dot(cell % TILE, vec3u(1u, TILE.x, TILE.x * TILE.y)); }
         }
-        nodes[node_entry(n, k)] = node;
+        nodes[node_entry(n, k)] = node | flips;
         if node != NOWHERE && marker.area > 0.0 {
             let share = marker.area * weight_in(weights, k);
             atomicAdd(&pushes[node][3], i32(round(share * (1.0 / AREA_QUANTUM))));
             {% if immersed.forcing.name == "Feedback" %}
-            add_force(node, share * marker.stress);
+            add_force(node, flipped(flips, share * marker.stress));
             {% endif %}
         }
     }

@@ -28,11 +28,20 @@ const WIDTH = {{ immersed.width }}u;
 const NODES = {{ immersed.width ** lattice.dimensions }}u;
 
 var<storage, read_write> markers: array<Marker>;
-// For each cell of each marker, its entry in `fluid` and `pushes`.
+// For each cell of each marker, its entry in `fluid` and `pushes`. One beyond a slip face stands for its mirror
+// image, and has one of the top three bits set for each axis that is reversed.
 var<storage, read_write> nodes: array<u32>;
 
 fn node_entry(marker: u32, k: u32) -> u32 {
     return k * arrayLength(&markers) + marker;
+}
+
+fn without_flips(node: u32) -> u32 {
+    return node & 0x1fffffffu;
+}
+
+fn flipped(node: u32, v: vec3f) -> vec3f {
+    return {{ "select(v, -v, ((vec3u(node) >> vec3u(29u, 30u, 31u)) & vec3u(1u)) != vec3u())" if immersed.mirrors else "v" }};
 }
 
 fn kernel(distance: f32) -> f32 {
@@ -80,10 +89,11 @@ fn slip_of(n: u32) -> Slip {
     let goal = markers[n].goal;
     var slip: Slip;
     for (var k = 0u; k < NODES; k++) {
-        let node = nodes[node_entry(n, k)];
-        if node != NOWHERE && fluid[node].w != 0.0 {
+        let entry = nodes[node_entry(n, k)];
+        let node = without_flips(entry);
+        if entry != NOWHERE && fluid[node].w != 0.0 {
             let weight = weight_in(weights, k);
-            slip.velocity += weight * (velocity_of(node) - goal);
+            slip.velocity += weight * (flipped(entry, velocity_of(node)) - goal);
             slip.wet += weight;
             slip.response += weight * f32(pushes[node].w) * AREA_QUANTUM;
             slip.meets_ghost |= fluid[node].w < 0.0;

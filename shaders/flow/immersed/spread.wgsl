@@ -24,6 +24,6 @@ fn main(thread: Thread) {
     let force = markers[n].area * change;
     for (var k = 0u; k < NODES; k++) {
         let node = nodes[node_entry(n, k)];
-        if node != NOWHERE { add_force(node, weight_in(weights, k) * force); }
+        if node != NOWHERE { add_force(without_flips(node), flipped(node, weight_in(weights, k) * force)); }
     }
 }

@@ -20,7 +20,7 @@ use self::surfaces::Net;
 use self::tables::Tables;
 pub use self::work::{FleetState, FleetWork, MarkerStage};
 use super::numerics::Numerics;
-use crate::case::{Domain, Flow, Forcing, Motion, Problem};
+use crate::case::{Domain, Face, Flow, Forcing, Motion, Problem};
 use crate::error::Result;
 use crate::geometry::{PlacedBody, Solid};
 use crate::words;
@@ -141,7 +141,10 @@ impl Fleet {
     pub fn context(&self, flow: &Flow) -> Value {
         let immersion = &flow.numerics.immersed;
         let prescribed = self.motions().enumerate().filter(|(_, motion)| matches!(motion, Motion::Prescribed { .. }));
-        let openings = flow.faces().filter(|(_, face)| face.is_open());
+        let faces = |is_wanted: fn(&Face) -> bool| -> Vec<Value> {
+            let wanted = flow.faces().filter(|(_, face)| is_wanted(face));
+            wanted.map(|(side, _)| json!({ "axis": side.axis(), "high": side.is_high() })).collect()
+        };
         json!({
             "width": immersion.kernel.width(),
             "response": immersion.kernel.response(),
@@ -150,7 +153,8 @@ impl Fleet {
             "tile": tables::tile(self.scales.domain.dimensions).to_array(),
             "prescribed": prescribed.map(|(number, _)| number).collect::<Vec<_>>(),
             "free": self.has_free_body(),
-            "openings": openings.map(|(side, _)| json!({ "axis": side.axis(), "high": side.is_high() })).collect::<Vec<_>>(),
+            "openings": faces(Face::is_open),
+            "mirrors": faces(|face| matches!(face, Face::Slip)),
             "contact": self.contacts.as_ref().map(|_| contact::context(flow)),
         })
     }
