@@ -66,10 +66,10 @@ fn a_turning_cylinder_in_an_immersed_pipe_has_the_analytic_torque() {
     let quantity = |name: &str| sandbox.json("out/summary.json")["quantities"][name].as_f64().unwrap();
     let torque = 4.0 * PI * 0.02 * 0.2 * 0.25 / 0.75;
     assert_near(quantity("rotor.torque.z"), -torque, 0.02);
-    assert_near(quantity("rotor.angle.z"), 0.2 * quantity_of_time(&sandbox), 1e-5);
+    assert_near(quantity("rotor.angle.z"), 0.2 * end_time(&sandbox), 1e-5);
 }
 
-fn quantity_of_time(sandbox: &Sandbox) -> f64 {
+fn end_time(sandbox: &Sandbox) -> f64 {
     sandbox.json("out/summary.json")["time"].as_f64().unwrap()
 }
 
@@ -104,7 +104,7 @@ fn a_prescribed_body_is_written_and_drawn_where_its_expressions_put_it() {
     let rest = "run: (until: 2), output: (surfaces: (), images: {\"p\": Slice(field: Speed, size: 400)})";
     let sandbox = Sandbox::with_case(&case_text("min: [0, 0], max: [4, 2.5], cell: 0.1", flow, rest));
     sandbox.run("run a.ron --out out").expect(0, &[]);
-    let (last, t) = (&sandbox.json("out/summary.json")["quantities"], quantity_of_time(&sandbox));
+    let (last, t) = (&sandbox.json("out/summary.json")["quantities"], end_time(&sandbox));
     for (name, value) in
         [("position.x", 3.0 + t * t / 2.0), ("position.y", 1.2), ("angle.z", PI * t * t / 8.0), ("velocity.x", t)]
     {
@@ -189,17 +189,17 @@ fn a_body_that_outruns_the_finest_level_stops_the_run() {
 }
 
 #[test]
-fn half_of_a_body_on_a_mirror_has_the_coefficient_of_the_whole() {
+fn half_of_a_body_on_a_mirror_has_half_of_the_drag() {
     let [upper, lower, whole] = [(0, 2), (-2, 0), (-2, 2)].map(|(bottom, top)| {
         let flow = r#"fluid: (density: 1, viscosity: 0.1), initial: (velocity: [1, 0]), numerics: (lattice_speed: 0.08),
             boundaries: {XMin: Inlet(velocity: [1, 0]), XMax: Outlet, YMin: Slip, YMax: Slip},
             bodies: {"b": (shape: Sphere(center: [2, 0], radius: 0.5), wall: Immersed)}, ramp: 0, reference: (length: 1)"#;
         after(1000, &case_text(&format!("min: [0, {bottom}], max: [5, {top}], cell: 0.1"), flow, ""))
-            .quantity("b.cd")
+            .quantity("b.force.x")
             .unwrap()
     });
-    assert_near(upper, whole, 0.005);
-    assert_near(lower, whole, 0.005);
+    assert_near(upper, whole / 2.0, 0.005);
+    assert_near(lower, whole / 2.0, 0.005);
 }
 
 #[test]
