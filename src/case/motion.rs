@@ -91,6 +91,16 @@ impl Motion {
         matches!(self, Self::Fixed)
     }
 
+    /// Whether every point of the body keeps its place along `axis`.
+    pub fn keeps(&self, axis: usize) -> bool {
+        let is_still = |part: usize, axis: usize| match self {
+            Self::Fixed => true,
+            Self::Prescribed { velocity, spin } => [velocity, spin][part].0[axis].as_constant() == Some(0.0),
+            Self::Free(free) => free.freedom[part][axis] == 0.0 && free.start[part][axis] == 0.0,
+        };
+        is_still(0, axis) && is_still(1, (axis + 1) % 3) && is_still(1, (axis + 2) % 3)
+    }
+
     /// The velocity and the spin at `time`; of a free body, those that it starts with.
     pub fn at(&self, time: f64) -> PerAxis {
         match self {

@@ -30,7 +30,7 @@ pub use self::links::CutLink;
 use self::links::{Cutter, links_at};
 pub use self::markers::markers;
 pub use self::mask::{Mask, cells_between, linear_index};
-pub use self::mesh::extent;
+pub use self::mesh::{OPEN_EDGES, extent};
 pub use self::placement::{Imprint, PlacedBody};
 pub use self::proximity::{Proximity, voxel_for};
 pub use self::silhouette::frontal_area;

@@ -22,7 +22,7 @@ pub struct Proximity {
     pub origin: DVec3,
     pub voxel: f64,
     pub size: UVec3,
-    /// For each voxel, the number of the nearest patch, if one is near. A ball needs none.
+    /// For each voxel, the number of the nearest patch, if one is near. A solid ball needs none.
     pub nearest: Vec<Option<u32>>,
 }
 
@@ -45,17 +45,17 @@ fn spread_out(patches: &mut [Patch], count: usize) {
 }
 
 impl Proximity {
-    pub fn new(solid: &Solid, skin: &Skin, cell: f64) -> Self {
+    pub fn new(solid: &Solid, skin: &Skin, is_shell: bool, cell: f64) -> Self {
         let (bounds, dimensions) = (skin.frame.bounds, skin.frame.dimensions);
         let (voxel, axes) = (voxel_for(&bounds, dimensions, cell), DVec3::new(1.0, 1.0, f64::from(dimensions == 3)));
-        let mut patches = markers(solid, skin, voxel, 0.45 * cell);
+        let mut patches = markers(solid, skin, voxel, if is_shell { 0.0 } else { 0.45 * cell });
+        let needs_map = is_shell || skin.ball.is_none();
         let feelers = patches.len().min(MOST_FEELERS);
         spread_out(&mut patches, feelers);
         let reach = axes * (REACH * cell / voxel + 1.0);
         let (origin, size) = (bounds.min - reach * voxel, (bounds.size() / voxel + 2.0 * reach).ceil().as_uvec3() + 1);
-        let mut found =
-            vec![(f64::INFINITY, None); if skin.ball.is_some() { 0 } else { size.element_product() as usize }];
-        for (number, patch) in (0..).zip(&patches).filter(|_| skin.ball.is_none()) {
+        let mut found = vec![(f64::INFINITY, None); if needs_map { size.element_product() as usize } else { 0 }];
+        for (number, patch) in (0..).zip(&patches).filter(|_| needs_map) {
             let at = (patch.point - origin) / voxel;
             for place in cells_between((at - reach).ceil().as_uvec3(), ((at + reach).as_uvec3() + 1).min(size)) {
                 let (entry, distance) =

@@ -179,6 +179,60 @@ fn bodies_of_any_shape_settle_into_a_heap_without_overlap() {
 }
 
 #[test]
+fn a_ball_comes_to_rest_inside_a_hollow_sphere_or_an_enclosure() {
+    let sphere = "Sphere(center: [15.3, 15], radius: 12)";
+    for cup in [format!("{sphere}, thickness: 0.1"), format!("Outside({sphere}), wall: Immersed")] {
+        let bodies = format!(
+            r#"gravity: [0, -5e-4], bodies: {{"cup": (shape: {cup}),
+            "ball": (shape: Sphere(center: [15.3, 11], radius: 3), motion: Free(density: 5))}}"#
+        );
+        let mut flow = in_box(&[30, 30], 0.02, &bodies, "");
+        flow.advance(700).unwrap();
+        assert!(vector(&flow, "cup.position").distance(DVec3::new(15.3, 15.0, 0.0)) < 0.01, "{cup}");
+        assert!((flow.quantity("ball.position.y").unwrap() - 7.0).abs() < 0.2, "{cup}");
+    }
+}
+
+#[test]
+fn half_of_a_free_body_on_a_mirror_moves_as_the_whole() {
+    let [half, whole] = [(0, 12), (12, 24)].map(|(center, height)| {
+        let flow = format!(
+            r#"boundaries: {{YMin: Slip, YMax: Slip}}, gravity: [1e-4, 0],
+            bodies: {{"b": (shape: Sphere(center: [12, {center}], radius: 5), motion: Free(density: 2, locked: [Y, AboutZ]))}}"#
+        );
+        let mut flow = in_box(&[24, height], 0.05, &flow, "");
+        flow.advance(300).unwrap();
+        flow.quantity("b.velocity.x").unwrap()
+    });
+    assert_near(half, whole, 0.01);
+}
+
+#[test]
+fn a_hinged_flap_stops_at_a_wall() {
+    let flap = "(shape: Box(min: [4, 7.5], max: [24, 8.5]), pivot: [4, 8], motion: Free(density: 50, locked: [X, Y]))";
+    let mut flow = in_box(&[30, 16], 0.02, &format!(r#"{WALLS}, gravity: [0, -2e-4], bodies: {{"b": {flap}}}"#), "");
+    flow.advance(900).unwrap();
+    let gap = 7.5 + 20.0 * flow.quantity("b.angle.z").unwrap().sin();
+    assert!((0.3..1.5).contains(&gap), "{gap}");
+}
+
+#[test]
+fn heavy_bodies_that_meet_head_on_are_stable_with_the_default_time_step() {
+    let disc = |x: u32, speed: f64| {
+        format!("(shape: Sphere(center: [{x}, 24], radius: 8), motion: Free(density: 1000, velocity: [{speed}, 0]))")
+    };
+    let flow = format!(
+        r#"fluid: (density: 1, viscosity: 0.02), reference: (speed: 0.05), bodies: {{"a": {}, "b": {}}}"#,
+        disc(20, 0.1),
+        disc(44, -0.1)
+    );
+    assert!(
+        after(300, &case_text("min: [0, 0], max: [64, 48], cell: 1", &flow, "")).quantity("a.velocity.x").unwrap()
+            < 0.0
+    );
+}
+
+#[test]
 fn a_body_that_the_stream_carries_out_ends_there_with_a_warning() {
     for refine in ["", "refine: (near_bodies: (level: 1)),"] {
         let flow = format!(

@@ -189,6 +189,30 @@ fn a_body_that_outruns_the_finest_level_stops_the_run() {
 }
 
 #[test]
+fn a_motion_that_has_no_value_or_no_fluid_is_named() {
+    let with = |center: u32, motion: &str| {
+        let flow = format!(
+            r#"fluid: (density: 1, viscosity: 0.1), boundaries: {{XMin: Wall, XMax: Wall}},
+            bodies: {{"b": (shape: Sphere(center: [{center}, 8], radius: 3), motion: Prescribed({motion}))}}"#
+        );
+        Sandbox::with_case(&case_text("min: [0, 0], max: [16, 16], cell: 1", &flow, "run: (steps: 100)"))
+    };
+    with(8, "spin: \"0.002*sqrt(50 - t)\"").run("run a.ron").expect(3, &["`motion`"]);
+    with(80, "spin: 0.01").run_without_adapter("check a.ron").expect(0, &["b starts outside the domain"]);
+}
+
+#[test]
+fn a_flat_plate_has_room_for_its_cells_wherever_it_lies() {
+    for height in 0..8 {
+        let flow = format!(
+            r#"fluid: (density: 1, viscosity: 0.1), reference: (speed: 1), numerics: (immersed: (kernel: TwoPoint)),
+            bodies: {{"b": (shape: Box(min: [10, 16], max: [390, 16.01]), pivot: [10, {height}.9], wall: Immersed)}}"#
+        );
+        simulate(&case_text("min: [0, 0], max: [400, 32], cell: 1", &flow, ""));
+    }
+}
+
+#[test]
 fn half_of_a_body_on_a_mirror_has_half_of_the_drag() {
     let [upper, lower, whole] = [(0, 2), (-2, 0), (-2, 2)].map(|(bottom, top)| {
         let flow = r#"fluid: (density: 1, viscosity: 0.1), initial: (velocity: [1, 0]), numerics: (lattice_speed: 0.08),

@@ -1,7 +1,7 @@
 // Contact between a free body and others, or the walls: a spring and a damper that begin at a gap of one cell.
 // Both bodies of a pair do the same sums, so their forces are equal and opposite.
 {% set contact = immersed.contact %}
-// The natural frequency, in radians a step: it stops a closing speed of 0.2 within that cell.
+// The natural frequency, in radians a step: a closing speed of 0.2 would just use up that cell.
 const PITCH = 0.2;
 // The gap grows to its cell over this many steps, so that bodies that start out touching part gently.
 const EASING = 200.0;
@@ -130,7 +130,8 @@ fn load_between(own: u32, other: u32, range: f32) -> Pair {
 }
 
 fn load_from_wall(own: u32, normal: vec3f, height: f32, velocity: vec3f, range: f32) -> Pair {
-    if height > bodies[own].radius + range || dot(abs(normal), bodies[own].freedom[0]) == 0.0 { return Pair(); }
+    let can_approach = dot(abs(normal), bodies[own].freedom[0]) + dot(1.0 - abs(normal), bodies[own].freedom[1]) > 0.0;
+    if height > bodies[own].radius + range || !can_approach { return Pair(); }
     let outline = outlines[own];
     let pose = coming_pose(own);
     let rotation = rotation_of(pose);

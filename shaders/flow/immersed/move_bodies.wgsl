@@ -55,8 +55,15 @@ fn main(thread: Thread) {
     var next = pose;
     {% if immersed.prescribed %}
     if body.mover < FREE {
-        next = advanced(pose, prescribed(body.mover, now() + 0.5 * units.time_step));
-        next.motion = prescribed(body.mover, now() + units.time_step);
+        let midway = prescribed(body.mover, now() + 0.5 * units.time_step);
+        let motion = prescribed(body.mover, now() + units.time_step);
+        let sum = (midway + motion) * vec2f(1.0);
+        if bitcast<u32>(dot(sum, sum)) < 0x7f800000u {
+            next = advanced(pose, midway);
+            next.motion = motion;
+        } else {
+            ledger.fault = 3u;
+        }
     }
     {% endif %}
     {% if immersed.free %}

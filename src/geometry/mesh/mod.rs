@@ -20,6 +20,9 @@ use crate::case::{Domain, MeshFile, MeshShape, files};
 use crate::error::{Error, Result};
 use crate::words;
 
+/// How the warning of them ends.
+pub const OPEN_EDGES: &str = "open edges (cracks and holes are closed over; a lone sheet is a thin wall)";
+
 /// What was wrong with a mesh, by count.
 #[derive(Debug, Default)]
 struct Defects {
@@ -62,7 +65,7 @@ impl Mesh {
         check_fit(shape, tree.bounds(), domain)?;
         orient::orient(&mut tree, &patches, &mut defects);
         let findings = [
-            (defects.open_edges, "open edges (cracks and holes are closed over; a lone sheet is a thin wall)"),
+            (defects.open_edges, OPEN_EDGES),
             (defects.branching_edges, "edges shared by more than two triangles"),
             (defects.reversed, "triangles wound inside out (turned over)"),
             (defects.degenerate, "degenerate triangles (dropped)"),

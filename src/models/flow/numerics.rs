@@ -81,6 +81,8 @@ fn time_step(flow: &Flow, domain: &Domain, prescribed: &Prescribed) -> Result<f6
         let limits = [
             REFERENCE_SPEED * cell / speed,
             PEAK_SPEED * cell / prescribed.peak_speed,
+            // Two bodies that meet squeeze the fluid out at several times their speed.
+            REFERENCE_SPEED * cell / prescribed.contact_speed,
             // The lattice viscosity doubles with each level.
             VISCOSITY * cell * domain.finest_cell() / flow.viscosity,
             SOUND * cell * (DENSITY_RANGE * flow.density / prescribed.pressure_range).sqrt(),
@@ -234,6 +236,10 @@ impl Numerics {
                      use a smaller cell or `turbulence: Smagorinsky`",
                     number(cell_reynolds)
                 ),
+            ),
+            (
+                prescribed.contact_speed * self.speed_scale > 1.65 * REFERENCE_SPEED,
+                format!("a free body is so fast that the run may diverge if it hits something: {lower}"),
             ),
             (
                 prescribed.has_light_body && matches!(self.collision, Collision::Bgk | Collision::Trt),

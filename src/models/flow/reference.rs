@@ -19,6 +19,8 @@ pub struct Prescribed {
     pub pressure_range: f64,
     /// The way that the fluid is driven.
     pub stream: Option<DVec3>,
+    /// See [`Hulls`].
+    pub contact_speed: f64,
     pub has_light_body: bool,
 }
 
@@ -117,6 +119,7 @@ impl Prescribed {
             datum,
             pressure_range,
             stream,
+            contact_speed: hulls.contact_speed,
             has_light_body: hulls.has_light_body,
         })
     }

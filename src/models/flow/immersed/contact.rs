@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::hull::{self, Hull};
 use super::report::Scales;
 use super::tables::{Tables, padded};
-use crate::case::{Domain, Face, Flow};
+use crate::case::{Domain, Face, Flow, Side};
 use crate::error::Result;
 use crate::geometry::{self, Frame, Proximity, Skin, Solid};
 use crate::gpu::shader_struct;
@@ -64,33 +64,30 @@ pub fn context(flow: &Flow) -> Value {
 fn check_start(hulls: &[Hull], fitted: &[Solid], flow: &Flow, domain: &Domain) -> Result<()> {
     let immersed = hulls
         .iter()
-        .filter(|hull| collides(hull))
+        .filter(|hull| collides(hull) && !hull.is_shell)
         .flat_map(|hull| hull.body.copies.iter().map(|(name, shift)| (name, &hull.solid, *shift)));
     let others: Vec<_> =
         immersed.chain(flow.bodies.iter().zip(fitted).map(|(body, solid)| (&body.name, solid, DVec3::ZERO))).collect();
     for hull in free_to_collide(hulls) {
-        let (specks, place) = (&hull.skin.specks, &hull.body.body.place);
+        let (specks, place) = (&hull.skin.specks, hull.place());
         let sunk =
             |speck: &geometry::Speck| speck.point - speck.normal * f64::from(!speck.is_sheet) * domain.cell / 2.0;
         let points: Vec<DVec3> = specks.iter().step_by(specks.len() / 2000 + 1).map(sunk).collect();
         for (name, shift) in &hull.body.copies {
-            let moved =
-                |bounds: geometry::Bounds, by: DVec3| geometry::Bounds { min: bounds.min + by, max: bounds.max + by };
             let is_met = |(other, solid, offset): &&(&String, &Solid, DVec3)| {
                 *other != name
-                    && solid.bounds().overlaps(&moved(hull.skin.frame.bounds, shift - offset))
+                    && solid.bounds().overlaps(&hull.skin.frame.bounds.moved(shift - offset))
                     && points.iter().any(|point| solid.contains(point + shift - offset))
             };
-            let is_crossed = |side: crate::case::Side| {
-                let (axis, is_free) =
-                    (side.axis(), hull.body.motion.free().is_some_and(|free| free.freedom[0][side.axis()] > 0.0));
+            let is_crossed = |side: Side| {
+                let axis = side.axis();
                 let is_beyond = |at: f64| if side.is_high() { at > domain.max()[axis] } else { at < domain.min[axis] };
-                is_free && points.iter().any(|point| is_beyond((point + shift)[axis]))
+                !hull.body.motion.keeps(axis) && points.iter().any(|point| is_beyond((point + shift)[axis]))
             };
             let wall =
                 flow.faces().find(|&(side, face)| is_wall(face) && is_crossed(side)).map(|(side, _)| side.name());
             if let Some(other) = wall.or_else(|| others.iter().find(is_met).map(|other| other.0.clone())) {
-                let remedy = "move them apart, or let it pass through with `collides: false`";
+                let remedy = "move them apart, lock every motion towards a face, or let it pass with `collides: false`";
                 return Err(place.error(format!("is free, and {name} starts inside {other}"), remedy));
             }
         }
@@ -114,28 +111,31 @@ impl Contacts {
         let (mut own, domain) = (Self::default(), &scales.domain);
         check_start(hulls, fitted, flow, domain)?;
         for hull in hulls {
-            let outline =
-                if collides(hull) { own.add(&hull.solid, &hull.skin, hull.pivot, domain) } else { Outline::default() };
+            let outline = if collides(hull) {
+                own.add((&hull.solid, &hull.skin), hull.is_shell, hull.pivot, domain)
+            } else {
+                Outline::default()
+            };
             own.outlines.extend(hull.body.copies.iter().map(|_| outline));
         }
         for solid in fitted {
             let whole = geometry::Bounds { min: domain.min, max: domain.max() };
-            let limits = hull::limits(solid, flow, domain, false).intersection(whole);
+            let limits = hull::limits(solid, flow, domain, |_| true).intersection(whole);
             let rough = geometry::voxel_for(&solid.bounds().intersection(limits), domain.dimensions, domain.cell);
             let Some(frame) = Frame::new(solid, limits, domain.dimensions, rough) else { continue };
             let skin = Skin::new(solid, frame);
             let (middle, radius) = skin.ball.unwrap_or((frame.bounds.center(), frame.bounds.size().length() / 2.0));
             tables.add_obstacle(middle, radius, scales);
-            let outline = own.add(solid, &skin, middle, domain);
+            let outline = own.add((solid, &skin), false, middle, domain);
             own.outlines.push(outline);
         }
         own.nearest_discs.push(u32::MAX);
         Ok(Some(own))
     }
 
-    fn add(&mut self, solid: &Solid, skin: &Skin, pivot: DVec3, domain: &Domain) -> Outline {
-        let (cell, (center, ball)) = (domain.cell, skin.ball.unwrap_or((pivot, 0.0)));
-        let Proximity { patches, feelers, origin, voxel, size, nearest } = Proximity::new(solid, skin, cell);
+    fn add(&mut self, (solid, skin): (&Solid, &Skin), is_shell: bool, pivot: DVec3, domain: &Domain) -> Outline {
+        let (cell, (center, ball)) = (domain.cell, skin.ball.filter(|_| !is_shell).unwrap_or((pivot, 0.0)));
+        let Proximity { patches, feelers, origin, voxel, size, nearest } = Proximity::new(solid, skin, is_shell, cell);
         let local = |point: DVec3| (point - pivot) / cell;
         let outline = Outline {
             origin: local(origin).as_vec3().to_array(),

@@ -1,11 +1,11 @@
 //! The shape of an immersed body and of all its copies: its surface, what it weighs, and how fast it may go.
 
-use glam::DVec3;
+use glam::{DVec3, Vec3Swizzles};
 
-use crate::case::{Domain, Flow, ImmersedBody, Motion, Weight};
+use crate::case::{Domain, Flow, ImmersedBody, Motion, Place, Weight};
 use crate::error::Result;
 use crate::geometry::{self, BlockSet, Bounds, Frame, PlacedBody, Skin, Solid, Spread};
-use crate::words;
+use crate::{gpu, words};
 
 /// About how many points measure the fluid inside a body.
 const INNER_POINTS: f64 = 400.0;
@@ -13,6 +13,9 @@ const INNER_POINTS: f64 = 400.0;
 const OUTLINE_CUBE: f64 = 2.0;
 /// The most cells along a side of a body, in 2D and in 3D.
 const MOST_CELLS: [f64; 2] = [1e6, 2048.0];
+/// What the host needs for each cell of a surface: once, and for each copy.
+const SET_UP_BYTES: f64 = 1500.0;
+const MARKER_BYTES: f64 = 150.0;
 
 pub struct Hull {
     pub body: ImmersedBody,
@@ -29,47 +32,67 @@ pub struct Hull {
     pub radius: f64,
 }
 
-/// The part of space in which a shape counts. One that fills a periodic axis has no ends along it.
-pub fn limits(solid: &Solid, flow: &Flow, domain: &Domain, moves: bool) -> Bounds {
+/// The part of space in which a shape counts. One that fills a periodic axis has no ends along it, and along any
+/// other that it `keeps` its place on, it ends at the faces.
+pub fn limits(solid: &Solid, flow: &Flow, domain: &Domain, keeps: impl Fn(usize) -> bool) -> Bounds {
     let (size, mut limits) = (solid.bounds().size(), Bounds::EVERYWHERE);
     for axis in 0..domain.dimensions {
         let is_endless = size[axis] > domain.size()[axis] - 1e-3 * domain.cell;
-        if !size[axis].is_finite() || if flow.is_periodic(axis) { is_endless } else { !moves } {
+        if !size[axis].is_finite() || if flow.is_periodic(axis) { is_endless } else { keeps(axis) } {
             (limits.min[axis], limits.max[axis]) = (domain.min[axis], domain.max()[axis]);
         }
     }
     limits
 }
 
+/// Refuses a body whose surface the host cannot sample, taking that of its frame for it.
+fn check_room(body: &ImmersedBody, frame: &Frame) -> Result<()> {
+    let size = frame.bounds.size() / frame.cell;
+    let area = 2.0 * if frame.dimensions == 2 { size.element_sum() } else { size.dot(size.yzx()) };
+    let (needed, free) = (area * (SET_UP_BYTES + MARKER_BYTES * body.copies.len() as f64), gpu::free_host_memory());
+    match free.map(|free| free as f64).filter(|&free| free < needed) {
+        Some(free) => {
+            let fault = format!(
+                "needs about {} for its markers; the host has {} free",
+                words::bytes(needed),
+                words::bytes(free)
+            );
+            Err(body.body.place.error(fault, "check its size, or use a larger cell"))
+        }
+        None => Ok(()),
+    }
+}
+
 impl Hull {
     /// `domain` is on level 0.
     pub fn new(body: &ImmersedBody, flow: &Flow, domain: &Domain, warnings: &mut Vec<String>) -> Result<Self> {
         let (place, moves, cell) = (&body.body.place, !body.motion.is_fixed(), domain.finest_cell());
-        let mut solid = Solid::new(&body.body.shape, &domain.on_finest_level(), warnings)?;
+        let mut defects = Vec::new();
+        let mut solid = Solid::new(&body.body.shape, &domain.on_finest_level(), &mut defects)?;
         solid.open_shells(body.thickness.is_some());
         let missing = || {
             let remedy = format!("check its size and position: the domain spans {}", domain.describe());
             place.error("has no surface in the domain", remedy)
         };
-        let limits = limits(&solid, flow, domain, moves || body.copies.len() > 1);
+        let limits = limits(&solid, flow, domain, |axis| body.motion.keeps(axis) && body.copies.len() == 1);
         let frame = Frame::new(&solid, limits, domain.dimensions, cell).ok_or_else(missing)?;
         let cells = frame.bounds.size().max_element() / cell;
         if !(1.0..=MOST_CELLS[domain.dimensions - 2]).contains(&cells) {
             let remedy = format!("check its size: an immersed body takes 1 to {}", MOST_CELLS[domain.dimensions - 2]);
             return Err(place.error(format!("is {} of the finest cells long", words::number(cells)), remedy));
         }
+        check_room(body, &frame)?;
         let skin = Skin::new(&solid, frame);
         let (surface, middle) = (Some(skin.surface()).filter(|all| all.amount > 0.0), frame.bounds.center());
         let surface = surface.ok_or_else(missing)?;
-        let matter = body.thickness.map_or(skin.bulk, |thickness| surface.times(thickness));
-        let is_enclosure = solid.is_enclosure();
-        if body.motion.free().is_some() && (matter.amount == 0.0 || is_enclosure) {
+        let (is_enclosure, is_shell) = (solid.is_enclosure(), body.thickness.is_some() || skin.bulk.amount == 0.0);
+        warnings.extend(defects.into_iter().filter(|defect| !(is_shell && defect.ends_with(geometry::OPEN_EDGES))));
+        let bulk = if is_enclosure { Spread::NONE } else { skin.bulk };
+        let matter = body.thickness.map_or(bulk, |thickness| surface.times(thickness));
+        if body.motion.free().is_some() && matter.amount == 0.0 {
             let remedy = "give it a `thickness`, from which its mass and its buoyancy follow";
-            if body.thickness.is_none() {
-                return Err(place.error("is free, but encloses no volume", remedy));
-            }
+            return Err(place.error("is free, but encloses no volume", remedy));
         }
-        let is_shell = body.thickness.is_some() || matter.amount == 0.0;
         let weighted = if matter.amount > 0.0 { matter } else { surface };
         let pivot =
             body.body.pivot.or(solid.center().filter(|_| solid.bounds() == frame.bounds || skin.ball.is_some()));
@@ -78,7 +101,10 @@ impl Hull {
         let is_measured = moves && !is_shell && !is_enclosure && flow.numerics.immersed.inner_correction;
         let inner_points = if is_measured { skin.inner_points(side) } else { Vec::new() };
         let points = || skin.specks.iter().map(|speck| speck.point).chain(inner_points.iter().map(|inner| inner.0));
-        let corner = frame.bounds.min;
+        let (corner, room) = (frame.bounds.min, self::limits(&solid, flow, domain, |_| true));
+        if let Some((name, _)) = body.copies.iter().find(|(_, shift)| !frame.bounds.moved(*shift).overlaps(&room)) {
+            warnings.push(format!("body {name} starts outside the domain, which spans {}", domain.describe()));
+        }
         let cubes: BlockSet =
             points().map(|point| ((point - corner) / (OUTLINE_CUBE * cell)).round().as_uvec3()).collect();
         Ok(Self {
@@ -92,6 +118,10 @@ impl Hull {
             pivot,
             is_shell,
         })
+    }
+
+    pub fn place(&self) -> &Place {
+        &self.body.body.place
     }
 
     /// Of a free body; any other has none.
@@ -160,7 +190,7 @@ impl Hull {
             if !(velocity + spin).as_vec3().is_finite() {
                 let fault = format!("is not a finite number at t = {}", words::number(time));
                 let remedy = "guard divisions, roots and logarithms with `max` or `if`";
-                return Err(self.body.body.place.key("motion").error(fault, remedy));
+                return Err(self.place().key("motion").error(fault, remedy));
             }
             let specks = self.skin.specks.iter().step_by(self.skin.specks.len() / 4096 + 1);
             let turning = specks.map(|speck| spin.cross(speck.point - self.pivot).length()).fold(0.0, f64::max);

@@ -51,6 +51,8 @@ pub struct Hulls {
     pub all: Vec<Hull>,
     /// The highest speed that any part of one is expected to have.
     pub peak_speed: f64,
+    /// The same, of those that can hit something.
+    pub contact_speed: f64,
     /// Whether a free one weighs less than the fluid inside it.
     pub has_light_body: bool,
     /// The way that the first to travel goes.
@@ -68,10 +70,19 @@ impl Hulls {
                 .push("`gravity` acts on free bodies, and the case has none: `acceleration` drives the fluid".into());
         }
         let peak_speed = paces.iter().map(|pace| pace.0).fold(0.0, f64::max);
+        let speeds =
+            all.iter().zip(&paces).filter(|(hull, _)| hull.body.motion.free().is_some_and(|free| free.collides));
+        let contact_speed = speeds.map(|(_, pace)| pace.0).fold(0.0, f64::max);
         let is_light =
             |hull: &Hull| (f64::MIN_POSITIVE..0.999 * flow.density * hull.matter.amount).contains(&hull.mass());
         let has_light_body = all.iter().any(|hull| !hull.inner_points.is_empty() && is_light(hull));
-        Ok(Self { all, peak_speed, has_light_body, way: paces.iter().find_map(|pace| pace.1.try_normalize()) })
+        Ok(Self {
+            all,
+            peak_speed,
+            contact_speed,
+            has_light_body,
+            way: paces.iter().find_map(|pace| pace.1.try_normalize()),
+        })
     }
 
     /// `drag` is the direction that frontal areas face.

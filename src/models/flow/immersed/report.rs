@@ -63,7 +63,8 @@ impl Scales {
             fault: match ledger.fault {
                 0 => None,
                 1 => Some("an immersed body outran the finest level"),
-                _ => Some("the markers of an immersed body found no room for their cells"),
+                2 => Some("the markers of an immersed body found no room for their cells"),
+                _ => Some("an expression in the `motion` of a body stopped being a number"),
             },
         }
     }

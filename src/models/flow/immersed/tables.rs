@@ -85,12 +85,16 @@ impl Inertia {
 fn most_tiles(markers: &[Marker], dimensions: usize, turns: bool, width: u32) -> usize {
     let (axes, tile) = (DVec3::new(1.0, 1.0, f64::from(dimensions == 3)), tile(dimensions).as_dvec3());
     let in_pose = |n: u32| {
+        // The first poses slide the body through a tile, so that each flat side comes to lie across an edge.
         let [a, b, c] = [2.0, 3.0, 5.0].map(|prime: f64| (f64::from(n) * prime.sqrt()).fract());
         let axis = if dimensions == 2 { DVec3::Z * a } else { DVec3::new(a, b, c) };
-        let (rotation, mut tiles) =
-            (DQuat::from_scaled_axis(axis * 3.0 * f64::from(turns)), FxHashSet::<IVec3>::default());
+        let (rotation, shift) = match f64::from(n) {
+            cells if cells < tile.x => (DQuat::IDENTITY, DVec3::splat(cells)),
+            _ => (DQuat::from_scaled_axis(3.0 * axis), DVec3::new(b, c, a) * tile),
+        };
+        let mut tiles = FxHashSet::<IVec3>::default();
         for marker in markers {
-            let at = rotation * glam::Vec3::from(marker.offset).as_dvec3() + DVec3::new(b, c, a) * tile;
+            let at = rotation * glam::Vec3::from(marker.offset).as_dvec3() + shift;
             let first = (at - f64::from(width) / 2.0).floor() + 1.0;
             let [low, high] = [first, first + f64::from(width - 1)].map(|cell| (cell * axes / tile).floor().as_ivec3());
             let steps = geometry::cells_between(UVec3::ZERO, (high - low + 1).as_uvec3());
@@ -98,7 +102,7 @@ fn most_tiles(markers: &[Marker], dimensions: usize, turns: bool, width: u32) ->
         }
         tiles.len()
     };
-    (0..12).map(in_pose).max().unwrap_or(0)
+    (0..tile.x as u32 + 8 * u32::from(turns)).map(in_pose).max().unwrap_or(0)
 }
 
 /// Refuses springs and dampers that one step cannot follow.
@@ -113,13 +117,7 @@ fn check_springs(hull: &Hull, body: &Body, heft: &Inertia) -> Result<()> {
                     "soften it, lock the axis, or make the step {} times shorter with `numerics.lattice_speed`",
                     words::significant(1.05 * f64::from(excess), 2)
                 );
-                return Err(hull
-                    .body
-                    .body
-                    .place
-                    .key("motion")
-                    .key(name)
-                    .error("is too stiff for the time step", remedy));
+                return Err(hull.place().key("motion").key(name).error("is too stiff for the time step", remedy));
             }
         }
     }
@@ -152,12 +150,8 @@ impl Tables {
         let (immersion, motion, &Scales { time_step, domain, .. }) =
             (&flow.numerics.immersed, &hull.body.motion, scales);
         let (cell, volume) = (domain.cell, domain.cell_volume());
-        let patches = geometry::markers(
-            &hull.solid,
-            &hull.skin,
-            immersion.spacing * cell,
-            if hull.is_shell { 0.0 } else { depth * cell },
-        );
+        let depth = if hull.is_shell { 0.0 } else { depth * cell };
+        let patches = geometry::markers(&hull.solid, &hull.skin, immersion.spacing * cell, depth);
         let on_surface = || patches.iter().map(|patch| ((patch.point - hull.pivot) / cell, patch.area * cell / volume));
         let at = |offset: DVec3| Marker { offset: offset.as_vec3().to_array(), ..Marker::default() };
         let inside = hull
@@ -183,7 +177,8 @@ impl Tables {
             let (per_length, per_radian) = (cell / scales.force(), 1.0 / scales.force() / cell);
             let (solid, skin) =
                 (matter.times(hull.mass() / hull.matter.amount / flow.density), Spread::of(on_surface()));
-            // The mass that the markers' force stands for within one step. A net mass below half its negative is unstable.
+            // `held` is the mass that the markers' force stands for within a step. The body's mass less that of the
+            // rigid fluid is stable down to minus half of it.
             let (held, inner) = (immersion.forcing.gain() * skin.amount, f64::from(body.inner.mass));
             let rigid = inner.min(solid.amount + 0.3 * held);
             let band = (rigid + skin.amount).min(0.8 * held);
