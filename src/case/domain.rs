@@ -1,6 +1,7 @@
 //! The box of cells, and its six faces.
 
 use glam::{DVec3, IVec3, UVec3};
+use indexmap::IndexMap;
 use serde::Deserialize;
 
 use super::scope::Key;
@@ -17,7 +18,7 @@ pub struct WrittenDomain {
     cell: Num,
 }
 
-/// A box of cubic cells. A 2D domain is one cell deep, with its cell centres at z = 0.
+/// A box of cubic cells. Along an axis that it lacks, a domain is one cell deep, with its centres at 0.
 #[derive(Clone, Copy, Debug)]
 pub struct Domain {
     pub dimensions: usize,
@@ -69,13 +70,44 @@ impl Side {
     pub fn name(self) -> String {
         format!("{self:?}")
     }
+
+    /// Its entry in the map at `key`.
+    pub(super) fn key_in<'a>(self, key: &Key<'a>) -> Result<Key<'a>> {
+        let (key, dimensions) = (key.key(&self.name()), key.scope.dimensions);
+        if self.axis() >= dimensions {
+            let remedy = format!("remove it, or give `domain.min` a {}", words::AXES[self.axis()]);
+            return Err(key.place.error(format!("is not a face of a {dimensions}D domain"), remedy));
+        }
+        Ok(key)
+    }
+
+    /// Reads a map of faces. Those that it leaves out are `periodic`.
+    pub(super) fn read_all<W, F: Clone>(
+        key: &Key,
+        written: &IndexMap<Side, W>,
+        periodic: F,
+        read: impl Fn(&Key, &W) -> Result<F>,
+    ) -> Result<[F; 6]> {
+        let mut faces = Self::ALL.map(|_| periodic.clone());
+        for (&side, face) in written {
+            let (key, opposite) = (side.key_in(key)?, Side::new(side.axis(), !side.is_high()));
+            if !written.contains_key(&opposite) {
+                let remedy = format!("add `{opposite:?}`, or leave both out to make them periodic");
+                return Err(key.place.error("has no opposite face", remedy));
+            }
+            faces[side as usize] = read(&key, face)?;
+        }
+        Ok(faces)
+    }
 }
 
 impl WrittenDomain {
     pub fn dimensions(&self, place: &Place) -> Result<usize> {
         match self.min.len() {
-            length @ (2 | 3) => Ok(length),
-            length => Err(place.key("min").error(format!("has {length} components"), "give 2 for 2D, or 3 for 3D")),
+            length @ 1..=3 => Ok(length),
+            length => Err(place
+                .key("min")
+                .error(format!("has {length} components"), "give 1, 2 or 3: one for each dimension")),
         }
     }
 
@@ -85,8 +117,8 @@ impl WrittenDomain {
         let (mut min, max) = key.corners(&self.min, &self.max)?;
         let cell = key.key("cell").positive(&self.cell)? / parts;
         let mut exact = (max - min) / cell;
-        if dimensions == 2 {
-            (min.z, exact.z) = (-cell / 2.0, 1.0);
+        for axis in dimensions..3 {
+            (min[axis], exact[axis]) = (-cell / 2.0, 1.0);
         }
         if exact.min_element() < 0.999 {
             let remedy = format!("the box is {} across; make the cell smaller", words::point(max - min, dimensions));
@@ -112,13 +144,17 @@ impl WrittenDomain {
 }
 
 impl Domain {
+    /// 1 along each axis that it has, and else 0.
+    pub fn axes(&self) -> UVec3 {
+        UVec3::from_array([0, 1, 2].map(|axis| u32::from(axis < self.dimensions)))
+    }
+
     /// The same box with its cells halved `level` times.
     pub fn on_level(&self, level: usize) -> Self {
-        let (parts, flat) = (1 << level, self.dimensions == 2);
-        let (cell, parts) = (self.cell / f64::from(parts), UVec3::new(parts, parts, if flat { 1 } else { parts }));
+        let (cell, parts) = (self.cell / f64::from(1 << level), UVec3::ONE << (self.axes() * level as u32));
         Self {
             dimensions: self.dimensions,
-            min: if flat { self.min.with_z(-cell / 2.0) } else { self.min },
+            min: DVec3::select(self.axes().cmpeq(UVec3::ONE), self.min, DVec3::splat(-cell / 2.0)),
             cell,
             cells: self.cells.saturating_mul(parts),
             wanted_cells: self.wanted_cells * parts.as_dvec3().element_product(),
@@ -156,7 +192,7 @@ impl Domain {
         self.cells.as_dvec3().element_product() as u64
     }
 
-    /// The volume of a cell; in 2D, per unit depth.
+    /// The volume of a cell; per unit of any length that the domain lacks.
     pub fn cell_volume(&self) -> f64 {
         self.cell.powi(self.dimensions as i32)
     }

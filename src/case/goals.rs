@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::expr::{Expr, VectorExpr};
+use super::expr::VectorExpr;
+use super::output::Field;
 use super::scope::{Key, Varies};
 use super::source::Place;
 use super::syntax::{Num, Nums};
@@ -43,27 +44,30 @@ impl WrittenRun {
     }
 }
 
-/// Known solutions to measure the error against.
+/// Known solutions to measure the error against. A scalar is the x of a vector.
 #[derive(Clone, Debug, Default)]
-pub struct Exact {
-    pub velocity: Option<VectorExpr>,
-    pub pressure: Option<Expr>,
-}
+pub struct Exact(pub Vec<(Field, VectorExpr)>);
 
 impl Exact {
-    pub fn read(key: &Key, written: &indexmap::IndexMap<String, Nums>) -> Result<Self> {
-        let mut exact = Self::default();
-        for (name, solution) in written {
+    pub fn read(key: &Key, written: &indexmap::IndexMap<String, Nums>, fields: &[Field]) -> Result<Self> {
+        let read = |(name, solution): (&String, &Nums)| {
             let (key, varies) = (key.key(name), Varies::InSpaceAndTime);
-            match (name.as_str(), solution) {
-                ("velocity", Nums::Many(vector)) => exact.velocity = Some(key.vector_expr(vector, varies)?),
-                ("pressure", Nums::One(scalar)) => exact.pressure = Some(key.expr(scalar, varies)?),
-                ("velocity", _) => return Err(key.place.error("must be a vector", "put its components in `[..]`")),
-                ("pressure", _) => return Err(key.place.error("must be a scalar", "give one expression")),
-                _ => return Err(key.place.error("is not a field", words::suggest(name, ["velocity", "pressure"]))),
+            let Some(&field) = fields.iter().find(|field| field.name() == name) else {
+                let remedy = words::suggest(name, fields.iter().map(|field| field.name()));
+                return Err(key.place.error("is not a field that can be compared", remedy));
+            };
+            match (field.components(), solution) {
+                (1, Nums::One(scalar)) => Ok((field, VectorExpr::along_x(key.expr(scalar, varies)?))),
+                (1, _) => Err(key.place.error("must be a scalar", "give one expression")),
+                (_, Nums::Many(vector)) => Ok((field, key.vector_expr(vector, varies)?)),
+                _ => Err(key.place.error("must be a vector", "put its components in `[..]`")),
             }
-        }
-        Ok(exact)
+        };
+        written.iter().map(read).collect::<Result<_>>().map(Self)
+    }
+
+    pub fn of(&self, field: Field) -> Option<&VectorExpr> {
+        self.0.iter().find(|entry| entry.0 == field).map(|entry| &entry.1)
     }
 }
 

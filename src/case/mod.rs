@@ -12,6 +12,8 @@ mod goals;
 mod motion;
 mod outline;
 mod output;
+mod pond;
+mod reference;
 mod refine;
 mod scope;
 mod source;
@@ -32,7 +34,8 @@ pub use self::flow::{
 };
 pub use self::goals::{Exact, Expectation, Run, Tolerance};
 pub use self::motion::{Motion, PerAxis, Weight};
-pub use self::output::{Field, FieldFiles, Output, Probe, Rows, Slice, Table};
+pub use self::output::{Field, FieldFiles, Layer, Output, Probe, Rows, Slice, Table};
+pub use self::pond::{Gas, GasFace, Pond, Scheme, Viscosity};
 pub use self::refine::{Adapt, Coupling, Criterion, Extent, RecalibratedForm, Refine, Zone};
 use self::scope::{Key, Scope};
 pub use self::source::Place;
@@ -66,12 +69,36 @@ struct WrittenCase {
 
 #[derive(Clone, Debug, Deserialize)]
 enum WrittenModel {
-    Flow(flow::WrittenFlow),
+    Flow(Box<flow::WrittenFlow>),
+    Pond(Box<pond::WrittenPond>),
 }
 
 #[derive(Clone, Debug)]
 pub enum Model {
-    Flow(Flow),
+    Flow(Box<Flow>),
+    Pond(Box<Pond>),
+}
+
+impl Model {
+    /// What its outputs can hold.
+    fn offer(&self) -> output::Offer {
+        use Field::*;
+        let of_gas = [Temperature, Mach, Schlieren];
+        match self {
+            Self::Flow(_) => output::Offer {
+                model: "Flow",
+                fields: Field::all().filter(|field| !of_gas.contains(field)).collect(),
+                usual: &[Velocity, Pressure],
+                exact: &[Velocity, Pressure],
+            },
+            Self::Pond(_) => output::Offer {
+                model: "Pond",
+                fields: Field::all().filter(|&field| !field.is_averaged() && field != EddyViscosity).collect(),
+                usual: &[Velocity, Pressure, Density, Temperature, Mach],
+                exact: &[Velocity, Pressure, Density, Temperature],
+            },
+        }
+    }
 }
 
 /// A case with its parameters filled in and every number checked.
@@ -184,7 +211,14 @@ impl Case {
     }
 
     /// `refine` may stand in the model or beside it.
-    fn refine(&self, in_model: &Option<refine::WrittenRefine>, root: &Key) -> Result<Refine> {
+    fn refine(&self, root: &Key) -> Result<Refine> {
+        let in_model = match &self.written.model {
+            WrittenModel::Flow(flow) => &flow.refine,
+            WrittenModel::Pond(_) if self.written.refine.is_some() => {
+                return Err(root.place.key("refine").error("is not something that `Pond` does", "use a smaller cell"));
+            }
+            WrittenModel::Pond(_) => &None,
+        };
         match (in_model, &self.written.refine) {
             (Some(_), Some(_)) => {
                 Err(root.place.key("refine").error("is also given in the model", "keep one of the two"))
@@ -199,13 +233,15 @@ impl Case {
         let mut warnings = Vec::new();
         let mut scope = Scope::new(&written.parameters, &place.key("parameters"))?;
         scope.dimensions = written.domain.dimensions(&place.key("domain"))?;
-        let WrittenModel::Flow(flow) = &written.model;
+        if scope.dimensions == 1 && matches!(written.model, WrittenModel::Flow(_)) {
+            return Err(place.key("domain").key("min").error("has 1 component", "give `Flow` 2 for 2D, or 3 for 3D"));
+        }
         let read_domain = |scope: &Scope, parts, warnings: &mut Vec<String>| {
             written.domain.read(&Key { scope, place: place.key("domain") }, parts, warnings)
         };
         let coarse = read_domain(&scope, 1.0, &mut Vec::new())?;
         scope.grain = expr::Grain { origin: coarse.min, per_length: 4.0 / coarse.cell };
-        let refine = self.refine(&flow.refine, &Key { scope: &scope, place: place.clone() })?;
+        let refine = self.refine(&Key { scope: &scope, place: place.clone() })?;
         // The nodes of the recalibrated coupling all lie at centres of the fine cells.
         let domain = match refine.coupling {
             Coupling::Recalibrated { .. } => read_domain(&scope, 2.0, &mut warnings)?,
@@ -214,13 +250,18 @@ impl Case {
         scope.grain.per_length = 4.0 / domain.finest_cell();
         let key = Key { scope: &scope, place: place.clone() };
         let expectations = written.expect.iter().enumerate();
+        let model = match &written.model {
+            WrittenModel::Flow(flow) => Model::Flow(flow.read(&key.key("model"), &domain)?.into()),
+            WrittenModel::Pond(pond) => Model::Pond(pond.read(&key.key("model"))?.into()),
+        };
+        let offer = model.offer();
         Ok(Problem {
             domain,
-            model: Model::Flow(flow.read(&key.key("model"), &domain)?),
+            model,
             refine,
             run: written.run.read(&key.key("run"))?,
-            output: written.output.read(&key.key("output"), &domain.on_finest_level())?,
-            exact: Exact::read(&key.key("exact"), &written.exact)?,
+            output: written.output.read(&key.key("output"), &domain.on_finest_level(), &offer)?,
+            exact: Exact::read(&key.key("exact"), &written.exact, offer.exact)?,
             expectations: expectations
                 .map(|(n, entry)| entry.read(&key.key("expect").item(n)))
                 .collect::<Result<_>>()?,

@@ -19,12 +19,12 @@ pub struct Arguments {
     /// D2Q9, D3Q15, D3Q19 or D3Q27 [default: the collision's own in 3D]
     #[arg(long, value_parser = one_of(LatticeName::ALL))]
     lattice: Option<LatticeName>,
-    /// A collision, by its name in case files
-    #[arg(long, default_value = "Bgk", value_parser = one_of(Collision::ALL))]
-    collision: Collision,
-    /// f32 or f16
-    #[arg(long, default_value = "f32", value_parser = one_of(Storage::ALL))]
-    storage: Storage,
+    /// A collision, by its name in case files [default: Bgk]
+    #[arg(long, value_parser = one_of(Collision::ALL))]
+    collision: Option<Collision>,
+    /// f32 or f16 [default: f32]. With this or either of the two above, only `Flow` is measured
+    #[arg(long, value_parser = one_of(Storage::ALL))]
+    storage: Option<Storage>,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -43,14 +43,25 @@ fn one_of<T: Copy + Debug, const N: usize>(choices: [T; N]) -> impl Fn(&str) -> 
 
 pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     let &Arguments { size, lattice, collision, storage, json, .. } = arguments;
+    let has_gas = lattice.is_none() && collision.is_none() && storage.is_none();
+    let (collision, storage) = (collision.unwrap_or(Collision::Bgk), storage.unwrap_or(Storage::F32));
     let lattice = lattice.unwrap_or(collision.lattices(3)[0]);
     let adapter = Adapter::choose(arguments.adapter.adapter.as_deref())?;
     messages::note_software(&adapter);
     // Far larger than any cache, and small enough to end in seconds.
     let suited = [[4096, 256], [1448, 128]][usize::from(adapter.is_software)][lattice.dimensions() - 2];
-    let size = size.unwrap_or(suited);
-    let rows =
-        bench::measure(&Settings { size, lattice, collision, storage, adapter: arguments.adapter.adapter.clone() })?;
+    // A gas costs up to a thousand times as much, and is bound by arithmetic.
+    let gas_sizes =
+        [[1024, 64], [192, 16]][usize::from(adapter.is_software)].map(|most| size.unwrap_or(most).min(most));
+    let (size, gas_sizes) = (size.unwrap_or(suited), has_gas.then_some(gas_sizes));
+    let rows = bench::measure(&Settings {
+        size,
+        lattice,
+        collision,
+        storage,
+        gas_sizes,
+        adapter: arguments.adapter.adapter.clone(),
+    })?;
     if json {
         say!("{:#}", serde_json::json!(rows));
         return Ok(Outcome::Done);

@@ -8,10 +8,11 @@ use std::time::{Duration, Instant};
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
 use super::{Outcome, messages};
-use crate::run::{Observer, Prepared};
+use crate::run::{Goal, Moment, Observer, Prepared};
 use crate::words;
 
 const LINE_EVERY: Duration = Duration::from_secs(15);
+const BAR_LENGTH: u64 = 10_000;
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
@@ -19,11 +20,10 @@ pub struct Progress {
     /// Whether to print the set-up at the start.
     verbose: bool,
     bar: Option<ProgressBar>,
-    steps: u64,
+    end: Goal,
     cells: f64,
-    time_step: f64,
     /// The first report, from which the rate is measured: set-up does not count.
-    first: Option<(Instant, u64)>,
+    first: Option<(Instant, Moment)>,
     last_line: Instant,
     /// How many of the run's warnings have been printed, and how many of those came up after its start.
     pub warned: usize,
@@ -35,9 +35,8 @@ impl Progress {
         Self {
             verbose,
             bar: None,
-            steps: 0,
+            end: Goal::step(0),
             cells: 0.0,
-            time_step: 0.0,
             first: None,
             last_line: Instant::now(),
             warned: 0,
@@ -65,13 +64,12 @@ impl Observer for Progress {
             messages::note(messages::facts(prepared.facts()));
         }
         prepared.gpu.iter().for_each(|gpu| messages::note_software(&gpu.adapter));
-        let (warnings, description) = (prepared.warnings(), prepared.plan.description());
+        let warnings = prepared.warnings();
         messages::warn(&warnings);
-        (self.steps, self.time_step) = (prepared.schedule.end, description.time_step);
-        self.warned = warnings.len();
+        (self.end, self.warned) = (prepared.schedule.end, warnings.len());
         let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}")
             .unwrap_or_else(|_| ProgressStyle::default_bar());
-        self.bar = std::io::stderr().is_terminal().then(|| ProgressBar::new(self.steps).with_style(style));
+        self.bar = std::io::stderr().is_terminal().then(|| ProgressBar::new(BAR_LENGTH).with_style(style));
     }
 
     fn has_grid(&mut self, updates: u64, warnings: &[String]) {
@@ -83,20 +81,21 @@ impl Observer for Progress {
         (self.cells, self.warned, self.warned_late) = (updates as f64, self.warned + new.len(), warnings.len());
     }
 
-    fn go_on(&mut self, step: u64) -> bool {
-        let (since, from) = *self.first.get_or_insert((Instant::now(), step));
-        if step > from {
-            let rate = (step - from) as f64 / since.elapsed().as_secs_f64();
-            let left = HumanDuration(Duration::from_secs(((self.steps - step) as f64 / rate) as u64));
-            let (time, mlups) =
-                (words::number(step as f64 * self.time_step), words::significant(rate * self.cells / 1e6, 3));
+    fn go_on(&mut self, now: Moment) -> bool {
+        let (since, from) = *self.first.get_or_insert((Instant::now(), now));
+        if now.step > from.step {
+            let (seconds, share) = (since.elapsed().as_secs_f64(), self.end.share(now));
+            let rate = (now.step - from.step) as f64 / seconds;
+            let left = seconds * (1.0 - share) / (share - self.end.share(from));
+            let left = HumanDuration(Duration::from_secs(left as u32 as u64));
+            let (time, mlups) = (words::number(now.time), words::significant(rate * self.cells / 1e6, 3));
             let text = format!("t = {time}, {mlups} MLUPS, {left} left");
             if let Some(bar) = &self.bar {
-                bar.set_position(step);
+                bar.set_position((share * BAR_LENGTH as f64) as u64);
                 bar.set_message(text);
             } else if self.last_line.elapsed() > LINE_EVERY {
                 self.last_line = Instant::now();
-                messages::note(format_args!("step {step} of {}: {text}", self.steps));
+                messages::note(format_args!("step {}, {:.0}%: {text}", now.step, 100.0 * share));
             }
         }
         !INTERRUPTED.load(Relaxed)

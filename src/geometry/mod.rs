@@ -1,6 +1,7 @@
 //! Shapes and meshes to solid cells and wall links. All of it runs on the host in f64,
 //! so the result does not depend on the adapter.
 
+mod bent;
 mod bits;
 mod bounds;
 mod figure;
@@ -23,6 +24,7 @@ mod voxels;
 use glam::{IVec3, UVec3};
 use rayon::prelude::*;
 
+pub use self::bent::{BentCell, BentFace, bent_cells};
 pub use self::bits::{BLOCK, Bits, BlockMap, BlockSet, place_in_block, rank};
 pub use self::bounds::{Bounds, Segment};
 pub use self::figure::Figure;

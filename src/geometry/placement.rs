@@ -62,6 +62,11 @@ pub struct PlacedBody {
 }
 
 impl PlacedBody {
+    /// The side of its frontal area, if it has any.
+    pub fn width(&self, dimensions: usize) -> Option<f64> {
+        Some(self.frontal_area.powf(1.0 / (dimensions - 1) as f64)).filter(|&width| width > 0.0)
+    }
+
     /// `drag` is the direction that the frontal area faces.
     pub fn new(
         (body, solid, imprint): (&Body, &Solid, &Imprint),

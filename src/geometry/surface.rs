@@ -29,6 +29,16 @@ fn cut_of(link: &CutLink, step: IVec3, domain: &Domain) -> DVec3 {
     domain.center(link.cell) + step.as_dvec3() * f64::from(link.fraction) * domain.cell
 }
 
+/// The corners of a face of a cell that is normal to `axis`, from its lowest.
+pub(super) fn ring(axis: usize, dimensions: usize) -> Vec<IVec3> {
+    let (first, second) = (IVec3::AXES[(axis + 1) % 3], IVec3::AXES[(axis + 2) % 3]);
+    if dimensions == 2 {
+        vec![IVec3::ZERO, IVec3::AXES[1 - axis]]
+    } else {
+        vec![IVec3::ZERO, first, first + second, second]
+    }
+}
+
 /// The facets of `links`, which come with their steps. A corner of the grid moves to the mean of the cuts round it.
 pub fn facets<'a>(links: impl Iterator<Item = (&'a CutLink, IVec3)>, domain: &Domain) -> Facets {
     let flat = domain.dimensions == 2;
@@ -36,12 +46,7 @@ pub fn facets<'a>(links: impl Iterator<Item = (&'a CutLink, IVec3)>, domain: &Do
     let (mut numbers, mut sums) = (HashMap::<IVec3, u32>::new(), Vec::<(DVec3, f64)>::new());
     for (link, step) in links {
         let (axis, cut) = (step.abs().max_position(), cut_of(link, step, domain));
-        let (first, second) = (IVec3::AXES[(axis + 1) % 3], IVec3::AXES[(axis + 2) % 3]);
-        let mut ring = if flat {
-            vec![IVec3::ZERO, IVec3::AXES[1 - axis]]
-        } else {
-            vec![IVec3::ZERO, first, first + second, second]
-        };
+        let mut ring = ring(axis, domain.dimensions);
         // Wound so that the facet looks at the fluid.
         if step[axis] > 0 {
             ring.reverse();

@@ -48,7 +48,7 @@ pub fn carve<T: Default + Send>(
     merge: fn(T, T) -> T,
 ) -> T {
     let size = max - min;
-    let half_cell = DVec3::new(1.0, 1.0, f64::from(domain.dimensions == 3)) * domain.cell / 2.0;
+    let half_cell = domain.axes().as_dvec3() * domain.cell / 2.0;
     let centers = Bounds { min: test_point(domain, min), max: test_point(domain, max - 1) };
     match solid.cover(&centers.grown(half_cell * 1.01)) {
         Cover::Empty => T::default(),
@@ -72,7 +72,7 @@ impl Patch {
     pub fn imprint(&self, domain: &Domain) -> Imprint {
         let cells: U64Vec3 = (self.max - self.min).into();
         let volume = if self.solid { cells.element_product() as f64 * domain.cell_volume() } else { 0.0 };
-        let half_cell = DVec3::new(1.0, 1.0, f64::from(domain.dimensions == 3)) * domain.cell / 2.0;
+        let half_cell = domain.axes().as_dvec3() * domain.cell / 2.0;
         let (low, high) = (self.min, self.max - 1);
         Imprint {
             volume,

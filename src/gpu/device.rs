@@ -139,7 +139,12 @@ impl Gpu {
 
     /// Overwrites the start of `buffer`, after all earlier submissions and before the next.
     pub fn write<T: Pod>(&self, buffer: &Buffer, items: &[T]) {
-        self.queue.write_buffer(buffer.raw(), 0, bytemuck::cast_slice(items));
+        self.write_at(buffer, 0, items);
+    }
+
+    /// The same from the byte `start` on.
+    pub fn write_at<T: Pod>(&self, buffer: &Buffer, start: u64, items: &[T]) {
+        self.queue.write_buffer(buffer.raw(), start, bytemuck::cast_slice(items));
     }
 
     /// How many of `wanted` bytes the device can give. wgpu does not report free memory, so this asks for it.

@@ -17,7 +17,7 @@ pub struct Tiling {
 impl Tiling {
     pub fn new(domain: &Domain, faces: &[Beyond; 6]) -> Self {
         let periodic = BVec3::from_array([0, 1, 2].map(|axis| faces[2 * axis] == Beyond::Wraps));
-        Self { cells: domain.cells, periodic, axes: UVec3::new(1, 1, u32::from(domain.dimensions == 3)) }
+        Self { cells: domain.cells, periodic, axes: domain.axes() }
     }
 
     /// The tilings of level 0 and of every finer one.

@@ -3,12 +3,17 @@
 //! A case becomes a solver in two stages. A [`Plan`] needs only the host, and finds every fault of the input.
 //! Building it then allocates and compiles on the device.
 
+mod clock;
 mod flow;
+mod pond;
+mod quadrature;
+mod series;
 
 use std::sync::Arc;
 
 use glam::{DVec3, UVec3};
 
+pub use self::clock::{GROWTH, Timing};
 use crate::case::{Field, Model, Problem};
 use crate::error::Result;
 use crate::geometry::{Facets, Figure};
@@ -21,6 +26,11 @@ pub const SLACK: f64 = 1e-6;
 /// The first step at or after `time`.
 pub fn step_at(time: f64, time_step: f64) -> u64 {
     (time / time_step - SLACK).ceil() as u64
+}
+
+/// Uneven times, which no period of the case's can alias. The first is 0.
+fn times_within(horizon: Option<f64>, count: u32) -> Vec<f64> {
+    (0..count).map(|n| horizon.unwrap_or(1.0) * (f64::from(n) * 0.618_034).fract()).collect()
 }
 
 /// The size of a grid.
@@ -53,6 +63,8 @@ impl Census {
 #[derive(Clone, Debug)]
 pub struct Description {
     pub time_step: f64,
+    /// Whether that is only the first step, and each [`Sample`] has a [`Timing`].
+    pub chooses_steps: bool,
     /// The time in which the solution changes much.
     pub time_scale: f64,
     /// How long the solution must stay the same to count as steady.
@@ -93,6 +105,7 @@ pub struct Sample {
     pub settling: Vec<f64>,
     /// Where and how the solution has left the range of the method, if it has.
     pub breakdown: Option<(DVec3, &'static str)>,
+    pub timing: Option<Timing>,
 }
 
 /// Values on the facets of a body.
@@ -173,6 +186,7 @@ pub trait Plan {
 pub fn memory_per_cell(problem: &Problem) -> (f64, Option<&'static str>) {
     match &problem.model {
         Model::Flow(flow) => flow::memory_per_cell(flow, problem),
+        Model::Pond(pond) => pond::memory_per_cell(pond, &problem.domain),
     }
 }
 
@@ -180,5 +194,6 @@ pub fn memory_per_cell(problem: &Problem) -> (f64, Option<&'static str>) {
 pub fn plan(problem: &Problem, has_room: HasRoom) -> Result<Box<dyn Plan>> {
     match &problem.model {
         Model::Flow(flow) => flow::plan(problem, flow, has_room),
+        Model::Pond(pond) => Ok(Box::new(pond::PondPlan::new(problem, pond, has_room)?)),
     }
 }

@@ -17,7 +17,7 @@ impl Canvas {
         Self(RgbImage::from_pixel(size.x, size.y, [255; 3].into()))
     }
 
-    fn blend(&mut self, at: IVec2, color: Vec3, opacity: f32) {
+    pub fn blend(&mut self, at: IVec2, color: Vec3, opacity: f32) {
         if let Some(pixel) = self.0.get_pixel_mut_checked(at.x as u32, at.y as u32) {
             let under = Vec3::from_array(pixel.0.map(f32::from));
             pixel.0 = under.lerp(color, opacity).round().to_array().map(|channel| channel as u8);

@@ -6,6 +6,8 @@ mod folder;
 mod history;
 mod levels;
 mod plane;
+mod plot;
+mod ruler;
 mod sampler;
 mod series;
 mod slice;
@@ -19,7 +21,7 @@ use self::slice::SliceWriter;
 pub use self::snapshot::Snapshot;
 use self::table::TableWriter;
 use self::vtk::{SurfaceWriter, VtkWriter};
-use crate::case::{Domain, Output, Rows};
+use crate::case::{Domain, Output, Problem, Rows};
 use crate::error::Result;
 use crate::grid::Region;
 
@@ -42,7 +44,8 @@ pub fn quantity_names(output: &Output, domain: &Domain) -> Vec<String> {
 }
 
 /// The writers of a case. Without a folder, only those that give quantities.
-pub fn writers(output: &Output, domain: &Domain, folder: Option<&Folder>) -> Vec<Box<dyn Writer>> {
+pub fn writers(problem: &Problem, folder: Option<&Folder>) -> Vec<Box<dyn Writer>> {
+    let Problem { output, domain, exact, .. } = problem;
     let mut writers: Vec<Box<dyn Writer>> = Vec::new();
     for table in &output.tables {
         let kind = if matches!(table.rows, Rows::Line { .. }) { folder::LINES } else { folder::AVERAGES };
@@ -52,7 +55,11 @@ pub fn writers(output: &Output, domain: &Domain, folder: Option<&Folder>) -> Vec
         return writers;
     };
     for slice in &output.images {
-        writers.push(Box::new(SliceWriter::new(slice, path.join(folder::IMAGES).join(&slice.name))));
+        writers.push(Box::new(SliceWriter::new(
+            slice,
+            exact.of(slice.field),
+            path.join(folder::IMAGES).join(&slice.name),
+        )));
     }
     for plane in &output.planes {
         let region = whole.layer(plane.layer.axis, plane.layer.index);

@@ -13,7 +13,7 @@ pub struct Plane {
     /// The cells along them.
     pub cells: UVec2,
     /// Where the middle of the layer is along its normal.
-    pub position: f64,
+    position: f64,
     size: UVec2,
     /// For each bin: the sum of its fluid cells' values, how many those are, and how many cells it has in all.
     bins: Vec<[f32; 3]>,
@@ -28,12 +28,7 @@ impl Plane {
         let size = cells.min(picture_size(cells, slice.size));
         let bins = vec![[0.0; 3]; size.element_product() as usize];
         let mut plane = Self { axes, cells, position: domain.center(region.origin)[normal], size, bins };
-        let shown = |value: &[f32]| match (value, slice.component) {
-            (&[scalar], _) => scalar,
-            (_, Some(component)) => value[component],
-            // Each entry off a tensor's diagonal stands for two.
-            _ => value.iter().chain(&value[3..]).map(|part| part * part).sum::<f32>().sqrt(),
-        };
+        let shown = |value: &[f32]| slice.shown(value);
         if let Some(hierarchy) = snapshot.solver.hierarchy() {
             let middles = (0..size.element_product())
                 .map(|bin| (UVec2::new(bin % size.x, bin / size.x).as_vec2() + 0.5) / size.as_vec2());

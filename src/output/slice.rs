@@ -1,32 +1,32 @@
-//! PNG frames of a plane, with axes, the time and a colour bar.
+//! PNG frames of a plane, with axes, the time and a colour bar; in 1D, of a plot.
 
 use std::path::PathBuf;
 
-use glam::{IVec2, Vec2, Vec3};
+use glam::{IVec2, UVec3, Vec2, Vec3};
 use image::ImageEncoder;
 use image::codecs::png::PngEncoder;
 
 use super::canvas::{Canvas, INK, LETTER, LINE};
 use super::folder::write_whole;
 use super::plane::{Plane, picture_size};
-use super::{Snapshot, Writer, figures};
-use crate::case::{Field, Slice};
+use super::ruler::{LABELS, TICK, ruler, ticks};
+use super::{Snapshot, Writer, figures, plot};
+use crate::case::{Field, Layer, Slice, VectorExpr};
 use crate::error::{Result, Writing};
 use crate::geometry::{BLOCK, Figure};
 use crate::words::{self, AXES};
 
 const BODY: Vec3 = Vec3::new(110.0, 110.0, 116.0);
-const TICK: i32 = 5;
 /// The colour bar's width, and its least height.
 const BAR: IVec2 = IVec2::new(20, 180);
-/// Left of the plane and right of the colour bar, for labels.
-const LABELS: i32 = 11 * LETTER;
 
 /// The grid overlay draws cells if the finest are at least this many pixels wide, and else blocks of them.
 const DRAWN_CELL: f32 = 5.0;
 
 pub struct SliceWriter {
     slice: Slice,
+    /// The solution that a plot shows beside the field.
+    exact: Option<VectorExpr>,
     folder: PathBuf,
     frames: usize,
 }
@@ -36,21 +36,8 @@ struct Scale {
     low: f64,
     high: f64,
     diverging: bool,
-}
-
-/// About `count` round numbers from `low` to `high`, and the gap between them.
-fn ticks(low: f64, high: f64, count: i32) -> (Vec<f64>, f64) {
-    let rough = (high - low) / f64::from(count.max(2));
-    let decade = 10f64.powf(rough.log10().floor());
-    let gap = decade * [1.0, 2.0, 5.0].into_iter().find(|step| step * decade >= 0.999 * rough).unwrap_or(10.0);
-    let first = (low / gap - 1e-6).ceil();
-    (
-        (0..=2 * count.max(2))
-            .map(|n| (first + f64::from(n)) * gap)
-            .take_while(|&tick| tick <= high + 1e-6 * gap)
-            .collect(),
-        gap,
-    )
+    /// Whether it goes from white to black, and fastest at first, as light through a schlieren apparatus does.
+    shadows: bool,
 }
 
 impl Scale {
@@ -76,12 +63,15 @@ impl Scale {
             let gap = ticks(low, high, 20).1;
             ((low / gap).floor() * gap, (high / gap).ceil() * gap)
         });
-        Self { low, high, diverging: signed && low == -high }
+        Self { low, high, diverging: signed && low == -high, shadows: slice.field == Field::Schlieren }
     }
 
     /// The colour at `share` of the way from the low end to the high.
     fn color(&self, share: f64) -> Vec3 {
         let share = share.clamp(0.0, 1.0);
+        if self.shadows {
+            return Vec3::splat(255.0 * (-5.0 * share as f32).exp());
+        }
         let color = if self.diverging {
             colorous::RED_BLUE.eval_continuous(1.0 - share)
         } else {
@@ -91,27 +81,12 @@ impl Scale {
     }
 }
 
-/// Ticks and labels along an edge that starts at `start` with `low` and runs `along` to `high`.
-fn ruler(canvas: &mut Canvas, start: IVec2, along: IVec2, outward: IVec2, (low, high): (f64, f64)) {
-    let room = if along.y == 0 { along.x / (12 * LETTER) } else { -along.y / (2 * LINE) };
-    for tick in ticks(low, high, room.min(10)).0.into_iter().take(room.max(0) as usize + 1) {
-        let at = start + (along.as_dvec2() * (tick - low) / (high - low)).round().as_ivec2();
-        canvas.fill(at.min(at + outward * TICK), (outward.abs() * TICK).max(IVec2::ONE), |_| INK);
-        let top = if along.y == 0 { 0 } else { -LINE / 2 };
-        canvas.text(
-            at + outward * (TICK + 3) + IVec2::new(0, top),
-            (1 - outward.x) as f32 / 2.0,
-            &words::significant(tick, 8),
-        );
-    }
-}
-
 impl SliceWriter {
-    pub fn new(slice: &Slice, folder: PathBuf) -> Self {
-        Self { slice: slice.clone(), folder, frames: 0 }
+    pub fn new(slice: &Slice, exact: Option<&VectorExpr>, folder: PathBuf) -> Self {
+        Self { slice: slice.clone(), exact: exact.cloned(), folder, frames: 0 }
     }
 
-    fn title(&self, plane: &Plane, snapshot: &Snapshot) -> String {
+    fn title(&self, snapshot: &Snapshot) -> String {
         let (name, unit) = (self.slice.field.name(), self.slice.field.unit());
         let part = match self.slice.component {
             Some(axis) => format!(" {}", self.slice.field.component_names()[axis]),
@@ -119,7 +94,9 @@ impl SliceWriter {
             None => String::new(),
         };
         let unit = if unit.is_empty() { String::new() } else { format!(" [{unit}]") };
-        let cut = format!(" at {} = {}", AXES[self.slice.layer.axis], words::number(plane.position));
+        let Layer { axis, index } = self.slice.layer;
+        let position = snapshot.domain.on_finest_level().center(UVec3::splat(index))[axis];
+        let cut = format!(" at {} = {}", AXES[axis], words::number(position));
         let cut = if snapshot.domain.dimensions == 3 { cut.as_str() } else { "" };
         format!("{name}{part}{unit}{cut}, t = {}", words::significant(snapshot.time, 5))
     }
@@ -132,7 +109,7 @@ impl SliceWriter {
         // Video encoders need even sides, and every frame the same.
         let whole = (bar_corner + bar + IVec2::new(LABELS, 3 * LINE)).max(IVec2::new(LABELS + 64 * LETTER, 0)) / 2 * 2;
         let mut canvas = Canvas::new(whole.as_uvec2());
-        canvas.text(IVec2::new(corner.x, LINE / 2), 0.0, &self.title(plane, snapshot));
+        canvas.text(IVec2::new(corner.x, LINE / 2), 0.0, &self.title(snapshot));
 
         let sharpness = (size.x as f32 / plane.cells.x as f32).max(1.0);
         let middle = |pixel: IVec2| (Vec2::new(pixel.x as f32, (size.y - 1 - pixel.y) as f32) + 0.5) / size.as_vec2();
@@ -173,7 +150,10 @@ impl Writer for SliceWriter {
     }
 
     fn write(&mut self, snapshot: &Snapshot) -> Result<()> {
-        let Canvas(picture) = self.draw(&Plane::read(&self.slice, snapshot)?, &snapshot.solver.figures()?, snapshot);
+        let Canvas(picture) = match snapshot.domain.dimensions {
+            1 => plot::draw(&self.slice, self.exact.as_ref(), &self.title(snapshot), snapshot)?,
+            _ => self.draw(&Plane::read(&self.slice, snapshot)?, &snapshot.solver.figures()?, snapshot),
+        };
         let (path, color) = (self.folder.join(format!("{:05}.png", self.frames)), image::ExtendedColorType::Rgb8);
         self.frames += 1;
         write_whole(&path, |file| {

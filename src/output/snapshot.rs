@@ -81,8 +81,7 @@ impl Snapshot<'_> {
 
     /// The cells of level `to` that a cell of level `from` lies in or covers, and the share of each that it fills.
     pub fn overlap(&self, cell: UVec3, from: usize, to: usize) -> (Region, f64) {
-        let (one, axes) =
-            (Region { origin: cell, size: UVec3::ONE }, UVec3::new(1, 1, u32::from(self.domain.dimensions == 3)));
+        let (one, axes) = (Region { origin: cell, size: UVec3::ONE }, self.domain.axes());
         match from.checked_sub(to) {
             Some(finer) => (one.coarser(finer), 0.5f64.powi((finer * self.domain.dimensions) as i32)),
             None => (one.finer(to - from, axes), 1.0),

@@ -55,9 +55,9 @@ impl Writer for VtkWriter {
             return levels::write(&mut self.series, snapshot, hierarchy, names, region);
         }
         let bytes = |field: Field| region.count() * field.components() as u64 * number_type(field).1;
-        // The extent counts the corners of cells. A 2D domain is flat, at z = 0.
+        // The extent counts the corners of cells. A 2D domain is flat, at z = 0, and a 1D one a strip.
         let corner = domain.min + region.origin.as_dvec3() * cell;
-        let (depth, floor) = if domain.dimensions == 2 { (0, 0.0) } else { (region.size.z, corner.z) };
+        let (depth, floor) = if domain.dimensions < 3 { (0, 0.0) } else { (region.size.z, corner.z) };
         let extent = format!("0 {} 0 {} 0 {depth}", region.size.x, region.size.y);
         let grid = format!(
             " WholeExtent=\"{extent}\" Origin=\"{:?} {:?} {floor:?}\" Spacing=\"{cell:?} {cell:?} {cell:?}\"",

@@ -5,9 +5,10 @@ use std::time::Instant;
 use serde::Serialize;
 
 use super::prepare::Prepared;
+use super::schedule::Goal;
 use super::stepper::Stepper;
 use super::summary::Verdict;
-use crate::case::{Case, Collision, LatticeName, Model, Storage, examples};
+use crate::case::{Case, Collision, LatticeName, Model, Problem, Storage, examples};
 use crate::error::{Error, Result};
 use crate::gpu::{Dispatch, Recording};
 use crate::words;
@@ -27,6 +28,8 @@ pub struct Settings {
     pub lattice: LatticeName,
     pub collision: Collision,
     pub storage: Storage,
+    /// The cells along a side of the gas in 2D and in 3D, if `Pond` is measured too.
+    pub gas_sizes: Option<[u32; 2]>,
     pub adapter: Option<String>,
 }
 
@@ -63,35 +66,52 @@ fn median(values: &mut [f64]) -> f64 {
     values[values.len() / 2]
 }
 
-impl Entrant {
-    fn new(kind: &str, settings: &Settings) -> Result<Self> {
-        let Settings { size, lattice, collision, storage, adapter } = settings;
-        if !collision.lattices(lattice.dimensions()).contains(lattice) {
-            return Err(Error::input(format!("{collision:?} does not run on {lattice:?}")).help("leave --lattice out"));
-        }
-        let mut case = Case::parse(&examples::find(&format!("bench/{kind}-{}d", lattice.dimensions()))?.text())?;
-        case.set("size", f64::from(*size))?;
-        // A case whose check is finer than half precision allows for its rounding.
-        if *storage == Storage::F16 && case.problem()?.parameters.contains_key("rounding") {
-            case.set("rounding", 0.5f64.powi(11))?;
-        }
-        let mut problem = case.problem()?;
-        let Model::Flow(flow) = &mut problem.model;
+/// A case of `Flow`, with the numerics that were asked for.
+fn flow_case(kind: &str, settings: &Settings) -> Result<(String, Problem)> {
+    let Settings { size, lattice, collision, storage, .. } = settings;
+    if !collision.lattices(lattice.dimensions()).contains(lattice) {
+        return Err(Error::input(format!("{collision:?} does not run on {lattice:?}")).help("leave --lattice out"));
+    }
+    let mut case = Case::parse(&examples::find(&format!("bench/{kind}-{}d", lattice.dimensions()))?.text())?;
+    case.set("size", f64::from(*size))?;
+    // A case whose check is finer than half precision allows for its rounding.
+    if *storage == Storage::F16 && case.problem()?.parameters.contains_key("rounding") {
+        case.set("rounding", 0.5f64.powi(11))?;
+    }
+    let mut problem = case.problem()?;
+    if let Model::Flow(flow) = &mut problem.model {
         (flow.numerics.lattice, flow.numerics.collision, flow.numerics.storage) =
             (Some(*lattice), Some(*collision), Some(*storage));
+    }
+    Ok((format!("{kind} {lattice:?} {collision:?} {storage:?}"), problem))
+}
+
+fn gas_case(scheme: &str, dimensions: usize, size: u32) -> Result<(String, Problem)> {
+    let text = examples::find(&format!("bench/gas-{dimensions}d"))?.text();
+    let mut case = Case::parse(&text.replace("scheme: Conservative", &format!("scheme: {scheme}")))?;
+    case.set("size", size.into())?;
+    Ok((format!("pond {scheme} {dimensions}D"), case.problem()?))
+}
+
+impl Entrant {
+    fn new((name, problem): (String, Problem), adapter: &Option<String>) -> Result<Self> {
         let Prepared { problem, plan, gpu, .. } = Prepared::new(problem, adapter.as_deref())?;
         let stepper = Stepper::new(plan, gpu?, problem.domain)?;
-        let (name, copy) = (format!("{kind} {lattice:?} {collision:?} {storage:?}"), Default::default());
         let mut entrant = Self {
             name,
             stepper,
             expectations: problem.expectations,
-            copy,
+            copy: Default::default(),
             turn_steps: 2,
             rates: Default::default(),
             regrid_share: None,
         };
         entrant.time_regridding()?;
+        // Its short wave would fade over as many steps as a GPU takes.
+        if matches!(problem.model, Model::Pond(_)) {
+            entrant.stepper.march(Goal::step(FEWEST_STEPS / 2), &mut ())?;
+            entrant.check()?;
+        }
         entrant.copy = entrant.stepper.solver.copy_state()?;
         // The first turn compiles the kernels, and the next ones find how many steps fill a turn.
         for _ in 0..3 {
@@ -107,9 +127,9 @@ impl Entrant {
     fn time_regridding(&mut self) -> Result<()> {
         let Some(leg) = self.stepper.description.regrid_steps else { return Ok(()) };
         // The first steps and the first regridding compile kernels.
-        self.stepper.march(leg + 2, &mut ())?;
+        self.stepper.march(Goal::step(leg + 2), &mut ())?;
         (self.stepper.seconds, self.stepper.regrid_seconds) = (0.0, 0.0);
-        self.stepper.march((1 + REGRIDDINGS) * leg + 2, &mut ())?;
+        self.stepper.march(Goal::step((1 + REGRIDDINGS) * leg + 2), &mut ())?;
         self.regrid_share = Some(self.stepper.regrid_seconds / self.stepper.seconds);
         self.check()
     }
@@ -149,7 +169,7 @@ impl Entrant {
 
     /// The rates, if the flow that they were measured on is right.
     fn finish(mut self, box_rates: &[f64]) -> Result<Row> {
-        self.stepper.march(FEWEST_STEPS.max(self.stepper.steps + 1), &mut ())?;
+        self.stepper.march(Goal::step(FEWEST_STEPS.max(self.stepper.steps + 1)), &mut ())?;
         self.check()?;
         let (stepper, shares) = (&self.stepper, self.rates[0].iter().zip(box_rates).map(|(own, of_box)| own / of_box));
         let share_of_box = median(&mut shares.collect::<Vec<_>>());
@@ -169,12 +189,15 @@ impl Entrant {
     }
 }
 
-/// Rows for the empty periodic box, a tunnel with a sphere, the box with a free sphere, and three levels that adapt.
+/// Rows for the empty periodic box, a tunnel with a sphere, the box with a free sphere, and three levels that adapt;
+/// then for each scheme of `Pond`.
 pub fn measure(settings: &Settings) -> Result<Vec<Row>> {
-    let mut entrants = ["box", "tunnel", "immersed", "refined"]
-        .into_iter()
-        .map(|kind| Entrant::new(kind, settings))
-        .collect::<Result<Vec<_>>>()?;
+    let flows = ["box", "tunnel", "immersed", "refined"].into_iter().map(|kind| flow_case(kind, settings));
+    let gases = (2..).zip(settings.gas_sizes.into_iter().flatten()).flat_map(|(dimensions, size)| {
+        ["Iterative", "Conservative", "Euler", "CoMoving"].map(|scheme| gas_case(scheme, dimensions, size))
+    });
+    let mut entrants =
+        flows.chain(gases).map(|case| Entrant::new(case?, &settings.adapter)).collect::<Result<Vec<_>>>()?;
     for _ in 0..ROUNDS {
         entrants.iter_mut().try_for_each(Entrant::take_turn)?;
     }

@@ -5,12 +5,11 @@ use std::time::Instant;
 
 use super::ledger::{self, Ledger};
 use super::prepare::Prepared;
-use super::schedule::{Cadence, Schedule};
+use super::schedule::{Cadence, Goal, Moment, Schedule};
 use super::stepper::{Stepper, Watcher};
 use super::summary::{Status, Summary, Verdict};
 use crate::case::{Case, Problem};
 use crate::error::{ErrorKind, Result};
-use crate::models::step_at;
 use crate::output::{self, Folder, History, Snapshot, Writer};
 
 /// Where and how [`run`] runs a case.
@@ -33,8 +32,8 @@ pub trait Observer {
     /// Told the updates in a step, and the warnings that have come up since the start, whenever they may have changed.
     fn has_grid(&mut self, _updates: u64, _warnings: &[String]) {}
 
-    /// Told the steps done so far; `false` interrupts the run.
-    fn go_on(&mut self, _step: u64) -> bool {
+    /// Told how far the run has come; `false` interrupts it.
+    fn go_on(&mut self, _now: Moment) -> bool {
         true
     }
 }
@@ -60,10 +59,10 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
 
     // Earlier results give way only now that this run is sure to start.
     let folder = claim.map(|claim| claim.open(case)).transpose()?;
-    let (description, time_step) = (&stepper.description, stepper.description.time_step);
+    let description = &stepper.description;
     let history = folder.as_ref().map(|folder| History::create(folder, &ledger::columns(description))).transpose()?;
     let mut ledger = Ledger::new(&problem, description, schedule.history, history, observer);
-    let mut writers = output::writers(&problem.output, &problem.domain, folder.as_ref());
+    let mut writers = output::writers(&problem, folder.as_ref());
     let outcome = time_loop(&problem, &schedule, &mut stepper, &mut ledger, &mut writers);
     let status = match &outcome {
         Err(error) if error.kind() == ErrorKind::Diverged => Status::Diverged,
@@ -80,8 +79,8 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
     let summary = Summary {
         status,
         steps: stepper.steps,
-        time: stepper.time(),
-        time_step,
+        time: stepper.now().time,
+        time_step: stepper.time_step(),
         cells,
         equivalent_cells: problem.domain.on_finest_level().count(),
         bytes_per_cell: stepper.gpu.allocated() as f64 / cells as f64,
@@ -111,34 +110,32 @@ fn time_loop(
     ledger: &mut Ledger,
     writers: &mut [Box<dyn Writer>],
 ) -> Result<Status> {
-    let cadences: Vec<Option<Cadence>> =
-        writers.iter().map(|writer| writer.every().map(|every| Cadence::new(every, ledger.time_step))).collect();
+    let cadences: Vec<Option<Cadence>> = writers.iter().map(|writer| writer.every().map(Cadence)).collect();
     let description = &stepper.description;
-    let settles_from =
-        step_at(description.started_at + description.settling_time, ledger.time_step).max(ledger.average_from);
-    ledger.sampled(0, &stepper.latest)?;
+    let settles_from = (description.started_at + description.settling_time).max(problem.run.average_from);
+    ledger.sampled(stepper.now(), &stepper.latest)?;
     loop {
-        let step = stepper.steps;
-        let window_ends = problem.run.steady.filter(|_| schedule.settling.is_some_and(|windows| windows.is_due(step)));
+        let now = stepper.now();
+        let window_ends = problem.run.steady.filter(|_| schedule.settling.is_some_and(|windows| windows.is_due(now)));
         let settled =
             window_ends.is_some_and(|tolerance| ledger.settling.close_window(tolerance, &stepper.latest.settling));
         let status = match () {
-            () if settled && step >= settles_from => Some(Status::Steady),
-            () if step == schedule.end => Some(Status::Finished),
+            () if settled && now.has_reached(settles_from) => Some(Status::Steady),
+            () if schedule.end.is_met(now) => Some(Status::Finished),
             () => ledger.interrupted.then_some(Status::Interrupted),
         };
-        if status.is_some() && !schedule.history.is_due(step) {
-            ledger.enter(step, &stepper.latest)?;
+        if status.is_some() && !schedule.history.is_due(now) {
+            ledger.enter(now, &stepper.latest)?;
         }
         for (writer, cadence) in writers.iter_mut().zip(&cadences) {
-            if status.is_some() || cadence.is_some_and(|cadence| cadence.is_due(step)) {
-                writer.write(&Snapshot { solver: &*stepper.solver, domain: &problem.domain, time: stepper.time() })?;
+            if status.is_some() || cadence.is_some_and(|cadence| cadence.is_due(now)) {
+                writer.write(&Snapshot { solver: &*stepper.solver, domain: &problem.domain, time: now.time })?;
             }
         }
         if let Some(status) = status {
             return Ok(status);
         }
-        let events = cadences.iter().chain([&schedule.settling]).flatten().map(|cadence| cadence.next_after(step));
-        stepper.march(events.fold(schedule.end, u64::min), ledger)?;
+        let events = cadences.iter().chain([&schedule.settling]).flatten().map(|cadence| cadence.next_after(now));
+        stepper.march(events.fold(schedule.end, Goal::or_time), ledger)?;
     }
 }

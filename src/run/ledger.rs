@@ -1,12 +1,12 @@
 //! The books of a run: its history, and the statistics of that.
 
 use super::job::Observer;
-use super::schedule::Cadence;
+use super::schedule::{Cadence, Moment};
 use super::statistics::{self, Settling, Statistic};
 use super::stepper::Watcher;
 use crate::case::Problem;
 use crate::error::Result;
-use crate::models::{Description, Sample, Solver, step_at};
+use crate::models::{Description, Sample, Solver};
 use crate::output::History;
 
 /// The series of the history: the solver's, then their rates of decay.
@@ -28,8 +28,7 @@ pub struct Ledger<'a> {
     columns: Vec<String>,
     decaying: Vec<usize>,
     cadence: Cadence,
-    pub time_step: f64,
-    pub average_from: u64,
+    average_from: f64,
     /// The last row, with its time.
     last: Option<(f64, Vec<f64>)>,
     statistics: Vec<Statistic>,
@@ -56,8 +55,7 @@ impl<'a> Ledger<'a> {
             history,
             decaying: description.decays.iter().map(|decay| decay.1).collect(),
             cadence,
-            time_step: description.time_step,
-            average_from: step_at(problem.run.average_from, description.time_step),
+            average_from: problem.run.average_from,
             last: None,
             statistics: vec![Statistic::default(); columns.len()],
             readings: readings.collect(),
@@ -68,24 +66,22 @@ impl<'a> Ledger<'a> {
     }
 
     /// Adds a row.
-    pub fn enter(&mut self, step: u64, sample: &Sample) -> Result<()> {
-        let (time, mut row) = (step as f64 * self.time_step, sample.values.clone());
+    pub fn enter(&mut self, now: Moment, sample: &Sample) -> Result<()> {
+        let (time, mut row) = (now.time, sample.values.clone());
         let decay = |&column: &usize| {
             self.last.as_ref().map_or(0.0, |(then, last)| (last[column] - sample.values[column]) / (time - then))
         };
         row.extend(self.decaying.iter().map(decay));
-        for reading in self
-            .readings
-            .iter_mut()
-            .filter(|reading| reading.value.is_none() && step_at(reading.time, self.time_step) <= step)
+        for reading in
+            self.readings.iter_mut().filter(|reading| reading.value.is_none() && now.has_reached(reading.time))
         {
             let before = self.last.as_ref().map(|(then, last)| {
                 (last[reading.column] - row[reading.column]) * (time - reading.time) / (time - then)
             });
             reading.value = Some(row[reading.column] + before.unwrap_or(0.0));
         }
-        if step >= self.average_from {
-            let evenly = self.cadence.is_due(step);
+        if now.has_reached(self.average_from) {
+            let evenly = self.cadence.is_due(now);
             self.statistics.iter_mut().zip(&row).for_each(|(statistic, &value)| statistic.add(time, value, evenly));
         }
         let (_, row) = self.last.insert((time, row));
@@ -106,21 +102,21 @@ impl<'a> Ledger<'a> {
 }
 
 impl Watcher for Ledger<'_> {
-    fn wants_sample(&self, step: u64) -> bool {
-        self.cadence.is_due(step)
+    fn cadence(&self) -> Option<Cadence> {
+        Some(self.cadence)
     }
 
-    fn sampled(&mut self, step: u64, sample: &Sample) -> Result<()> {
+    fn sampled(&mut self, at: Moment, sample: &Sample) -> Result<()> {
         self.settling.add(&sample.settling);
-        if self.cadence.is_due(step) { self.enter(step, sample) } else { Ok(()) }
+        if self.cadence.is_due(at) { self.enter(at, sample) } else { Ok(()) }
     }
 
     fn has_grid(&mut self, solver: &dyn Solver) {
         self.observer.has_grid(solver.census().updates, &solver.warnings());
     }
 
-    fn go_on(&mut self, step: u64) -> bool {
-        self.interrupted |= !self.observer.go_on(step);
+    fn go_on(&mut self, now: Moment) -> bool {
+        self.interrupted |= !self.observer.go_on(now);
         !self.interrupted
     }
 }

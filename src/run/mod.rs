@@ -13,5 +13,6 @@ pub mod tunnel;
 
 pub use self::job::{Observer, RunOptions, execute, run};
 pub use self::prepare::{Prepared, plan_without_device};
+pub use self::schedule::{Goal, Moment};
 pub use self::simulation::{FieldValues, Simulation};
 pub use self::summary::{Status, Summary, Verdict};

@@ -103,7 +103,7 @@ impl Prepared {
 
     /// About how many cell updates the run takes.
     pub fn updates(&self) -> f64 {
-        self.schedule.likely_end as f64 * self.plan.description().census.updates as f64
+        self.schedule.likely_steps as f64 * self.plan.description().census.updates as f64
     }
 
     /// The set-up, as (label, text).
@@ -112,7 +112,9 @@ impl Prepared {
         let sides: Vec<String> = domain.cells.to_array()[..domain.dimensions].iter().map(u32::to_string).collect();
         let memory = models::memory_per_cell(&self.problem).0 * description.census.stored as f64;
         let early = if self.problem.run.steady.is_some() { ", or until steady" } else { "" };
-        let end = words::number(self.schedule.end as f64 * description.time_step);
+        let (steps, varies) = (self.schedule.steps, description.chooses_steps);
+        let end = words::number(steps as f64 * description.time_step);
+        let (about, at_first) = if varies { ("about ", " at first; it follows the solution") } else { ("", "") };
         let (sides, uniform) = (sides.join(" x "), words::number(domain.on_finest_level().wanted_cells));
         let cells = match domain.finest {
             0 => format!("{} ({sides}), each {} across", domain.count(), words::number(domain.cell)),
@@ -123,8 +125,8 @@ impl Prepared {
         let mut facts = vec![
             ("cells", cells),
             ("memory", format!("about {}", words::bytes(memory))),
-            ("time step", words::number(description.time_step)),
-            ("steps", format!("{}, to t = {end}{early}", self.schedule.end)),
+            ("time step", format!("{}{at_first}", words::number(description.time_step))),
+            ("steps", format!("{about}{steps}, to t = {end}{early}")),
         ];
         facts.extend(description.facts.iter().cloned());
         facts.push(("adapter", self.gpu.as_ref().map_or("none found".into(), |gpu| gpu.adapter.name.clone())));

@@ -1,4 +1,4 @@
-//! Which steps something is due at.
+//! When things are due.
 
 use crate::case::Problem;
 use crate::error::Result;
@@ -11,31 +11,83 @@ const MANY_STEPS: u64 = 10_000_000;
 /// How many settling times a run with `steady` alone is given.
 const PATIENCE: f64 = 2000.0;
 
-/// Something that is due at step 0 and at the first step of every interval after it.
+/// The end of a step.
 #[derive(Clone, Copy, Debug)]
-pub struct Cadence {
-    steps: f64,
+pub struct Moment {
+    pub step: u64,
+    pub time: f64,
+    /// When the step began.
+    pub before: f64,
+    /// A time this far ahead counts as reached.
+    pub slack: f64,
+}
+
+/// The first of a step and a time.
+#[derive(Clone, Copy, Debug)]
+pub struct Goal {
+    pub step: u64,
+    pub time: f64,
+}
+
+/// Something that is due at step 0 and at the first step of every interval of this length.
+#[derive(Clone, Copy, Debug)]
+pub struct Cadence(pub f64);
+
+impl Moment {
+    /// For steps that all have the same length.
+    pub fn even(step: u64, time_step: f64) -> Self {
+        let time = step as f64 * time_step;
+        Self { step, time, before: (step as f64 - 1.0) * time_step, slack: SLACK * time_step }
+    }
+
+    pub fn has_reached(&self, time: f64) -> bool {
+        self.time + self.slack >= time
+    }
+}
+
+impl Goal {
+    pub fn step(step: u64) -> Self {
+        Self { step, time: f64::INFINITY }
+    }
+
+    pub fn time(time: f64) -> Self {
+        Self { step: u64::MAX, time }
+    }
+
+    pub fn or_time(self, time: f64) -> Self {
+        Self { time: self.time.min(time), ..self }
+    }
+
+    pub fn is_met(&self, now: Moment) -> bool {
+        now.step >= self.step || now.has_reached(self.time)
+    }
+
+    /// How much of the way to it lies behind.
+    pub fn share(&self, now: Moment) -> f64 {
+        (now.step as f64 / self.step as f64).max(now.time / self.time).min(1.0)
+    }
 }
 
 impl Cadence {
-    pub fn new(every: f64, time_step: f64) -> Self {
-        Self { steps: (every / time_step).max(1.0) }
+    fn intervals(self, time: f64) -> f64 {
+        (time / self.0).floor()
     }
 
-    pub fn next_after(self, step: u64) -> u64 {
-        let intervals = ((step as f64 + SLACK) / self.steps).floor() + 1.0;
-        step_at(intervals * self.steps, 1.0).max(step + 1)
+    pub fn next_after(self, now: Moment) -> f64 {
+        ((self.intervals(now.time + now.slack) + 1.0) * self.0).max(now.time + 2.0 * now.slack)
     }
 
-    pub fn is_due(self, step: u64) -> bool {
-        step == 0 || self.next_after(step - 1) == step
+    pub fn is_due(self, now: Moment) -> bool {
+        now.step == 0 || self.intervals(now.time + now.slack) > self.intervals(now.before + now.slack)
     }
 }
 
 pub struct Schedule {
-    pub end: u64,
+    pub end: Goal,
+    /// The steps to the end, if they all are as long as the first.
+    pub steps: u64,
     /// The same, or a guess if only a steady state ends the run.
-    pub likely_end: u64,
+    pub likely_steps: u64,
     pub history: Cadence,
     /// The ends of the windows over which a steady state is looked for.
     pub settling: Option<Cadence>,
@@ -46,30 +98,36 @@ impl Schedule {
     pub fn new(problem: &Problem, description: &Description) -> Result<Self> {
         let (run, time_step) = (&problem.run, description.time_step);
         let most_steps = MOST_STEPS >> problem.domain.finest;
+        let is_open_ended = run.until.is_none() && run.steps.is_none();
         let patience =
-            step_at(description.started_at + PATIENCE * description.settling_time, time_step).min(most_steps);
-        let stated = run.until.map(|until| step_at(until, time_step)).into_iter().chain(run.steps).min();
-        let end = stated.unwrap_or(patience);
+            (description.started_at + PATIENCE * description.settling_time).min(most_steps as f64 * time_step);
+        let end = Goal {
+            step: run.steps.unwrap_or(u64::MAX),
+            time: run.until.unwrap_or(if is_open_ended { patience } else { f64::INFINITY }),
+        };
+        let steps = end.step.min(step_at(end.time, time_step));
         let scale = format!(
             "the time step is {} and the flow changes over a time of about {}",
             words::number(time_step),
             words::number(description.time_scale)
         );
-        if end > most_steps {
-            let fault = format!("takes {} steps, more than the limit of {most_steps}", words::number(end as f64));
+        if steps > most_steps {
+            let fault = format!("takes {} steps, more than the limit of {most_steps}", words::number(steps as f64));
             return Err(run.place.error(fault, format!("{scale}: end sooner, or use `steady` alone")));
         }
-        if step_at(run.average_from, time_step) > end {
-            let fault = format!("is after the end of the run, at t = {}", words::number(end as f64 * time_step));
+        if step_at(run.average_from, time_step) > steps {
+            let fault = format!("is after the end of the run, at t = {}", words::number(steps as f64 * time_step));
             return Err(run.place.key("average_from").error(fault, "start the averages sooner, or run longer"));
         }
         let stride = description.sampling_stride();
         Ok(Self {
             end,
-            likely_end: stated.unwrap_or(patience / 50),
-            history: Cadence::new(problem.output.history_every.unwrap_or(stride as f64 * time_step), time_step),
-            settling: run.steady.map(|_| Cadence::new(description.settling_time, time_step)),
-            warning: (run.steady.is_none() && end > MANY_STEPS).then(|| format!("the run takes {end} steps; {scale}")),
+            steps,
+            likely_steps: if is_open_ended { steps / 50 } else { steps },
+            history: Cadence(problem.output.history_every.unwrap_or(stride as f64 * time_step)),
+            settling: run.steady.map(|_| Cadence(description.settling_time)),
+            warning: (run.steady.is_none() && steps > MANY_STEPS)
+                .then(|| format!("the run takes {steps} steps; {scale}")),
         })
     }
 }

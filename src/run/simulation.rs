@@ -1,16 +1,17 @@
 //! A case on a device, stepped by the caller.
 
 use super::prepare::Prepared;
+use super::schedule::Goal;
 use super::stepper::Stepper;
 use crate::case::{Case, Field};
 use crate::error::{Error, Result};
-use crate::models::step_at;
 use crate::output::Snapshot;
 use crate::{gpu, words};
 
 /// A case on a GPU, at some time. It writes no files, and the case's `run` does not limit it.
 pub struct Simulation {
     stepper: Stepper,
+    fields: Vec<Field>,
     warnings: Vec<String>,
 }
 
@@ -44,12 +45,12 @@ impl Simulation {
     fn build(case: &Case, adapter: Option<&str>) -> Result<Self> {
         let Prepared { problem, plan, gpu, .. } = Prepared::new(case.problem()?, adapter)?;
         let warnings = plan.description().warnings.clone();
-        Ok(Self { stepper: Stepper::new(plan, gpu?, problem.domain)?, warnings })
+        Ok(Self { stepper: Stepper::new(plan, gpu?, problem.domain)?, fields: problem.output.offered, warnings })
     }
 
     /// Takes `steps` time steps. After an error, every later call fails with it too.
     pub fn advance(&mut self, steps: u64) -> Result<()> {
-        self.stepper.march(self.stepper.steps.saturating_add(steps), &mut ())
+        self.stepper.march(Goal::step(self.stepper.steps.saturating_add(steps)), &mut ())
     }
 
     /// Steps until the time is `time` or just past it.
@@ -57,7 +58,7 @@ impl Simulation {
         if !time.is_finite() {
             return Err(Error::input(format!("cannot advance to t = {time}")).help("give a finite time"));
         }
-        self.stepper.march(step_at(time, self.time_step()), &mut ())
+        self.stepper.march(Goal::time(time), &mut ())
     }
 
     /// The steps done.
@@ -67,12 +68,12 @@ impl Simulation {
 
     /// The time reached.
     pub fn time(&self) -> f64 {
-        self.stepper.time()
+        self.stepper.now().time
     }
 
-    /// The length of a step.
+    /// The length of the next step. Some solvers choose it as they go.
     pub fn time_step(&self) -> f64 {
-        self.stepper.description.time_step
+        self.stepper.time_step()
     }
 
     /// What may make the results less than they seem.
@@ -110,9 +111,9 @@ impl Simulation {
                 format!("the host has no room for the {} cells of level {level}", words::number(domain.wanted_cells));
             return Err(Error::input(fault).help("read a coarser level, or write `fields` in the case's `output`"));
         }
-        let field = Field::all().find(|field| field.name() == name).ok_or_else(|| {
-            Error::input(format!("there is no field `{name}`"))
-                .help(words::suggest(name, Field::all().map(Field::name)))
+        let offered = || self.fields.iter().copied();
+        let field = offered().find(|field| field.name() == name).ok_or_else(|| {
+            Error::input(format!("there is no field `{name}`")).help(words::suggest(name, offered().map(Field::name)))
         })?;
         let values = Snapshot { solver: &**solver, domain: coarsest, time: self.time() }.on_level(field, level)?;
         let cells = domain.cells.to_array().map(|count| count as usize);

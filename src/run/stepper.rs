@@ -6,10 +6,11 @@ use std::time::Instant;
 
 use indexmap::IndexMap;
 
+use super::schedule::{Cadence, Goal, Moment};
 use crate::case::Domain;
 use crate::error::{Error, ErrorKind, Result};
 use crate::gpu::{Gpu, Pending, Recording};
-use crate::models::{Description, Plan, Sample, Solver};
+use crate::models::{Description, GROWTH, Plan, Sample, Solver, step_at};
 use crate::words;
 
 /// Long enough to hide the cost of submitting, and far below the 2 s at which Windows resets a GPU.
@@ -20,20 +21,21 @@ const WATCH_STEPS: u64 = 200;
 
 /// What a march reports to.
 pub trait Watcher {
-    fn wants_sample(&self, _step: u64) -> bool {
-        false
+    /// When it wants samples.
+    fn cadence(&self) -> Option<Cadence> {
+        None
     }
 
     /// Gets the samples in order: those that it wanted, and others.
-    fn sampled(&mut self, _step: u64, _sample: &Sample) -> Result<()> {
+    fn sampled(&mut self, _at: Moment, _sample: &Sample) -> Result<()> {
         Ok(())
     }
 
     /// Told of the solver at the start, and after each regridding.
     fn has_grid(&mut self, _solver: &dyn Solver) {}
 
-    /// Told the steps done so far; `false` ends the march early.
-    fn go_on(&mut self, _step: u64) -> bool {
+    /// Told how far the march has come; `false` ends it early.
+    fn go_on(&mut self, _now: Moment) -> bool {
         true
     }
 }
@@ -57,6 +59,7 @@ pub struct Stepper {
     pub steps: u64,
     /// The last sound sample. Between marches it is that of the present state.
     pub latest: Sample,
+    latest_step: u64,
     /// The wall time spent stepping, and the part of it that went to regridding.
     pub seconds: f64,
     pub regrid_seconds: f64,
@@ -88,6 +91,7 @@ impl Stepper {
             domain,
             steps: 0,
             latest,
+            latest_step: 0,
             seconds: 0.0,
             regrid_seconds: 0.0,
             updates: 0,
@@ -97,8 +101,30 @@ impl Stepper {
         })
     }
 
-    pub fn time(&self) -> f64 {
-        self.steps as f64 * self.description.time_step
+    pub fn now(&self) -> Moment {
+        self.moment(self.steps)
+    }
+
+    /// If the solver chooses its steps, this is a guess for any after the latest sample.
+    fn moment(&self, step: u64) -> Moment {
+        let even = Moment::even(step, self.description.time_step);
+        let Some(timing) = self.latest.timing else { return even };
+        let ahead = (step - self.latest_step) as f64 * timing.next;
+        Moment { time: timing.time + ahead, before: timing.before + ahead, ..even }
+    }
+
+    /// The length of the next step.
+    pub fn time_step(&self) -> f64 {
+        self.latest.timing.map_or(self.description.time_step, |timing| timing.next)
+    }
+
+    /// The first step after this one that can reach `time`.
+    fn earliest_step_at(&self, time: f64) -> u64 {
+        let step = self.latest.timing.map_or(step_at(time, self.description.time_step), |timing| {
+            let even_steps = (time - self.now().slack - timing.time) / timing.next;
+            self.latest_step.saturating_add(((even_steps * (GROWTH - 1.0)).ln_1p() / GROWTH.ln()).ceil() as u64)
+        });
+        step.max(self.steps + 1)
     }
 
     /// The constants, and the present value of each series.
@@ -112,20 +138,21 @@ impl Stepper {
         self.failure.clone().map_or(Ok(()), Err)
     }
 
-    /// Steps to `target`, or until `watcher` has had enough, and waits for the device.
-    pub fn march(&mut self, target: u64, watcher: &mut dyn Watcher) -> Result<()> {
+    /// Steps to `goal`, or until `watcher` has had enough, and waits for the device.
+    pub fn march(&mut self, goal: Goal, watcher: &mut dyn Watcher) -> Result<()> {
         self.check()?;
         let started = Instant::now();
-        let outcome = self.march_in_legs(target, watcher);
+        let outcome = self.march_in_legs(goal, watcher);
         self.seconds += started.elapsed().as_secs_f64();
         self.failure = outcome.clone().err();
         outcome
     }
 
     /// The grid adapts between legs, at fixed steps, so that how a run is cut into marches changes nothing.
-    fn march_in_legs(&mut self, mut target: u64, watcher: &mut dyn Watcher) -> Result<()> {
+    /// A solver that chooses its steps also has a leg end wherever something may be due.
+    fn march_in_legs(&mut self, mut goal: Goal, watcher: &mut dyn Watcher) -> Result<()> {
         let leg = self.description.regrid_steps.unwrap_or(u64::MAX);
-        while self.steps < target {
+        while !goal.is_met(self.now()) {
             if self.steps > 0 && self.steps.is_multiple_of(leg) {
                 let started = Instant::now();
                 self.solver.regrid()?;
@@ -133,7 +160,9 @@ impl Stepper {
             }
             watcher.has_grid(&*self.solver);
             let (from, census) = (self.steps, self.solver.census());
-            let outcome = self.pipeline((from / leg + 1).saturating_mul(leg), &mut target, watcher);
+            let next_sample = self.latest.timing.and(watcher.cadence()).map(|cadence| cadence.next_after(self.now()));
+            let target = self.earliest_step_at(next_sample.map_or(goal, |time| goal.or_time(time)).time);
+            let outcome = self.pipeline((from / leg + 1).saturating_mul(leg), target, &mut goal.step, watcher);
             self.updates += (self.steps - from) * census.updates;
             self.equivalent_updates += (self.steps - from) as f64 * census.equivalent_updates;
             outcome?;
@@ -141,12 +170,13 @@ impl Stepper {
         Ok(())
     }
 
-    /// Steps to `pause` or `target`, whichever is first.
-    fn pipeline(&mut self, pause: u64, target: &mut u64, watcher: &mut dyn Watcher) -> Result<()> {
+    /// Steps to the first of `pause`, `target` and `last`. Either of the latter is sampled.
+    fn pipeline(&mut self, pause: u64, target: u64, last: &mut u64, watcher: &mut dyn Watcher) -> Result<()> {
         let (mut recorded, mut running, mut idle_since) = (self.steps, None::<Batch>, Instant::now());
-        while recorded < pause.min(*target) || running.is_some() {
-            let end = pause.min(*target).min(recorded + self.batch_steps);
-            let next = (recorded < end).then(|| self.submit(recorded..end, *target, watcher)).transpose()?;
+        while recorded < pause.min(target).min(*last) || running.is_some() {
+            let target = target.min(*last);
+            let end = pause.min(target).min(recorded + self.batch_steps);
+            let next = (recorded < end).then(|| self.submit(recorded..end, target, watcher)).transpose()?;
             recorded = next.as_ref().map_or(recorded, |batch| batch.end);
             let Some(batch) = std::mem::replace(&mut running, next) else { continue };
             let mut readings = self.gpu.wait(batch.pending)?;
@@ -155,19 +185,19 @@ impl Stepper {
             (self.batch_steps, idle_since) = (fitting.clamp(1, (2 * self.batch_steps).min(MOST_STEPS)), Instant::now());
             for step in batch.sampled_at {
                 let sample = self.solver.take_sample(&mut readings);
-                self.steps = step;
+                (self.steps, self.latest_step, self.latest.timing) = (step, step, sample.timing);
                 if let Some((at, how)) = sample.breakdown {
-                    let (time, at) = (words::number(self.time()), words::point(at, self.domain.dimensions));
+                    let (time, at) = (words::number(self.now().time), words::point(at, self.domain.dimensions));
                     let message = format!("the run diverged by t = {time} (step {step}): {how} at {at}");
                     return Err(Error::new(ErrorKind::Diverged, message).help(&self.description.remedy));
                 }
-                watcher.sampled(step, &sample)?;
+                watcher.sampled(self.now(), &sample)?;
                 self.latest = sample;
             }
             self.steps = batch.end;
-            if !watcher.go_on(self.steps) {
+            if !watcher.go_on(self.now()) {
                 // One more step, since the last one of a march is always sampled.
-                *target = (*target).min(recorded + 1);
+                *last = (*last).min(recorded + 1);
             }
         }
         Ok(())
@@ -175,11 +205,12 @@ impl Stepper {
 
     fn submit(&mut self, steps: Range<u64>, target: u64, watcher: &dyn Watcher) -> Result<Batch> {
         let (Range { start: from, end }, mut recording, mut sampled_at) = (steps, Recording::default(), Vec::new());
+        let cadence = watcher.cadence().filter(|_| self.latest.timing.is_none());
         for step in from + 1..=end {
             self.solver.record_step(&mut recording);
             if step == target
                 || step.is_multiple_of((WATCH_STEPS >> self.domain.finest).max(1))
-                || watcher.wants_sample(step)
+                || cadence.is_some_and(|cadence| cadence.is_due(self.moment(step)))
             {
                 self.solver.record_sample(&mut recording);
                 sampled_at.push(step);
@@ -210,17 +241,17 @@ mod tests {
     #[test]
     fn a_lost_device_is_an_error_and_stays_one() {
         let mut stepper = stepper();
-        stepper.march(3, &mut ()).unwrap();
+        stepper.march(Goal::step(3), &mut ()).unwrap();
         stepper.gpu.lose();
         for target in [6, 9] {
-            assert_eq!(stepper.march(target, &mut ()).unwrap_err().kind(), ErrorKind::Gpu);
+            assert_eq!(stepper.march(Goal::step(target), &mut ()).unwrap_err().kind(), ErrorKind::Gpu);
         }
     }
 
     #[test]
     fn a_dropped_simulation_frees_its_buffers() {
         let mut stepper = stepper();
-        stepper.march(3, &mut ()).unwrap();
+        stepper.march(Goal::step(3), &mut ()).unwrap();
         let gpu = stepper.gpu.clone();
         assert!(gpu.allocated() > 100_000);
         drop(stepper);

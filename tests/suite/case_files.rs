@@ -66,7 +66,7 @@ fn every_spelling_and_encoding_gives_the_same_case() {
 #[test]
 fn the_fixtures_of_format_1_run() {
     let sandbox = Sandbox::new();
-    for name in ["stream", "porous", "refined", "recalibrated", "immersed"] {
+    for name in ["stream", "porous", "refined", "recalibrated", "immersed", "gas", "gas-tube", "gas-layer"] {
         let path = in_project(&format!("tests/fixtures/format-1/{name}.ron"));
         Finished::of(sandbox.command("run").arg(path)).expect(0, &["pass"]);
         assert_eq!(sandbox.json(&format!("out/{name}/summary.json"))["steps"], 40);
@@ -76,7 +76,7 @@ fn the_fixtures_of_format_1_run() {
 #[test]
 fn the_cases_in_the_manual_are_sound() {
     let mut found = 0;
-    for page in ["README.md", "docs/case-file.md", "docs/refinement.md", "docs/immersed.md"] {
+    for page in ["README.md", "docs/case-file.md", "docs/refinement.md", "docs/immersed.md", "docs/pond.md"] {
         for block in std::fs::read_to_string(in_project(page)).unwrap().split("```ron\n").skip(1) {
             Sandbox::with_case(block.split("```").next().unwrap()).run("check a.ron").expect(0, &[]);
             found += 1;
@@ -106,7 +106,7 @@ proptest! {
 
 #[test]
 fn no_number_in_any_key_panics_or_hangs() {
-    ["stream", "refined", "immersed"].into_iter().for_each(try_extreme_numbers);
+    ["stream", "refined", "immersed", "gas"].into_iter().for_each(try_extreme_numbers);
 }
 
 fn try_extreme_numbers(fixture: &str) {

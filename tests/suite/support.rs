@@ -39,8 +39,17 @@ pub fn for_lattice(lattice: &str, text: &str) -> String {
 
 /// A case from the contents of its `domain` and its `Flow`, and any further keys.
 pub fn case_text(domain: &str, flow: &str, rest: &str) -> String {
+    with_model(domain, &format!("Flow({flow})"), rest)
+}
+
+/// The same for a `Pond`.
+pub fn gas_text(domain: &str, pond: &str, rest: &str) -> String {
+    with_model(domain, &format!("Pond({pond})"), rest)
+}
+
+fn with_model(domain: &str, model: &str, rest: &str) -> String {
     let run = if rest.contains("run:") { "" } else { "run: (steps: 1)," };
-    format!("Case(\nformat: 1,\ndomain: ({domain}),\nmodel: Flow({flow}),\n{run}{rest})")
+    format!("Case(\nformat: 1,\ndomain: ({domain}),\nmodel: {model},\n{run}{rest})")
 }
 
 pub fn simulate(text: &str) -> Simulation {
@@ -116,6 +125,11 @@ pub fn cells_of(field: &FieldValues) -> impl Iterator<Item = (DVec3, DVec3)> {
         let value = if value.len() == 3 { Vec3::from_slice(value) } else { Vec3::X * value[0] };
         (DVec3::from_array(field.origin) + (cell + 0.5) * field.cell_size, value.as_dvec3())
     })
+}
+
+/// One component of a field, in every cell.
+pub fn values_of(simulation: &Simulation, field: &str, component: usize) -> Vec<f64> {
+    cells_of(&simulation.field(field).unwrap()).map(|(_, value)| value[component]).collect()
 }
 
 /// The largest distance of a field from `exact`. A scalar is the x of a vector.

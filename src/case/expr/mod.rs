@@ -144,13 +144,17 @@ pub fn noise(seed: u32, grains: DVec3, time: f64) -> f64 {
     f64::from(bits >> 8) / f64::from(1 << 23) - 1.0
 }
 
-/// A vector of expressions. In 2D the third is zero.
+/// A vector of expressions. Those along axes that the domain lacks are zero.
 #[derive(Clone, Debug, PartialEq)]
 pub struct VectorExpr(pub [Expr; 3]);
 
 impl VectorExpr {
     pub fn zero() -> Self {
         Self([0.0; 3].map(Expr::constant))
+    }
+
+    pub fn along_x(x: Expr) -> Self {
+        Self([x, Expr::constant(0.0), Expr::constant(0.0)])
     }
 
     pub fn eval(&self, point: DVec3, time: f64) -> DVec3 {

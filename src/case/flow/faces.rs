@@ -124,30 +124,9 @@ pub struct WrittenSponge {
     velocity: Option<Vec<Num>>,
 }
 
-fn side_key<'a>(key: &Key<'a>, side: Side) -> Result<Key<'a>> {
-    let key = key.key(&side.name());
-    if side.axis() >= key.scope.dimensions {
-        return Err(key.place.error("is not a face of a 2D domain", "remove it, or give `domain.min` a z"));
-    }
-    Ok(key)
-}
-
-pub fn read_faces(key: &Key, written: &IndexMap<Side, WrittenFace>, domain: &Domain) -> Result<[Face; 6]> {
-    let mut faces = [const { Face::Periodic }; 6];
-    for (&side, face) in written {
-        let (key, opposite) = (side_key(key, side)?, Side::new(side.axis(), !side.is_high()));
-        if !written.contains_key(&opposite) {
-            let remedy = format!("add `{opposite:?}`, or leave both out to make them periodic");
-            return Err(key.place.error("has no opposite face", remedy));
-        }
-        faces[side as usize] = face.read(&key, domain)?;
-    }
-    Ok(faces)
-}
-
 pub fn read_sponges(key: &Key, written: &IndexMap<Side, WrittenSponge>, domain: &Domain) -> Result<Vec<Sponge>> {
     let read = |(&side, sponge): (&Side, &WrittenSponge)| {
-        let key = side_key(key, side)?;
+        let key = side.key_in(key)?;
         let thickness = key.key("thickness").positive(&sponge.thickness)?;
         if !(2.0 * domain.cell..=domain.size()[side.axis()]).contains(&thickness) {
             return Err(key
@@ -163,7 +142,7 @@ pub fn read_sponges(key: &Key, written: &IndexMap<Side, WrittenSponge>, domain: 
 }
 
 impl WrittenFace {
-    fn read(&self, key: &Key, domain: &Domain) -> Result<Face> {
+    pub fn read(&self, key: &Key, domain: &Domain) -> Result<Face> {
         let speed = |velocity: &[Num]| key.key("velocity").vector_expr(velocity, InSpaceAndTime);
         let level = |name: &str, pressure: &Num| key.key(name).expr(pressure, InSpaceAndTime);
         Ok(match self {

@@ -14,21 +14,12 @@ pub use self::numerics::{Collision, Equilibrium, HighOrder, LatticeName, Memory,
 use super::body::{AnyBody, Body, ImmersedBody, WrittenBody};
 use super::domain::{Domain, Side};
 use super::expr::{Expr, VectorExpr};
+use super::reference::{Reference, WrittenReference};
 use super::refine::WrittenRefine;
 use super::scope::{Key, Varies};
 use super::source::Place;
 use super::syntax::Num;
 use crate::error::Result;
-
-/// The scales of the flow, where the case gives them.
-#[derive(Clone, Debug)]
-pub struct ReferenceChoices {
-    pub speed: Option<f64>,
-    pub length: Option<f64>,
-    pub area: Option<f64>,
-    pub drag: Option<DVec3>,
-    pub lift: Option<DVec3>,
-}
 
 /// A force on a box of cells that holds their mean velocity along one direction.
 #[derive(Clone, Copy, Debug)]
@@ -44,7 +35,7 @@ pub struct Flow {
     pub density: f64,
     /// Kinematic.
     pub viscosity: f64,
-    pub reference: ReferenceChoices,
+    pub reference: Reference,
     faces: [Face; 6],
     pub sponges: Vec<Sponge>,
     /// Those with fitted walls.
@@ -130,16 +121,6 @@ struct WrittenFluid {
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenReference {
-    speed: Option<Num>,
-    length: Option<Num>,
-    area: Option<Num>,
-    drag: Option<Vec<Num>>,
-    lift: Option<Vec<Num>>,
-}
-
-#[derive(Clone, Debug, Default, Deserialize)]
-#[serde(deny_unknown_fields)]
 struct WrittenInitial {
     velocity: Option<Vec<Num>>,
     pressure: Option<Num>,
@@ -171,7 +152,9 @@ impl WrittenFlow {
             density: fluid.key("density").positive(&self.fluid.density)?,
             viscosity: fluid.key("viscosity").positive(&self.fluid.viscosity)?,
             reference: self.reference.read(&key.key("reference"))?,
-            faces: faces::read_faces(&key.key("boundaries"), &self.boundaries, domain)?,
+            faces: Side::read_all(&key.key("boundaries"), &self.boundaries, Face::Periodic, |key, face| {
+                face.read(key, domain)
+            })?,
             sponges: faces::read_sponges(&key.key("sponges"), &self.sponges, domain)?,
             bodies,
             immersed,
@@ -195,21 +178,6 @@ impl WrittenFlow {
             return Err(key.key("flow_control").place.error(format!("pushes the fluid against {side:?}"), remedy));
         }
         Ok(flow)
-    }
-}
-
-impl WrittenReference {
-    fn read(&self, key: &Key) -> Result<ReferenceChoices> {
-        if self.area.is_some() && key.scope.dimensions == 2 {
-            return Err(key.key("area").place.error("has no meaning in 2D", "remove it: coefficients use `length`"));
-        }
-        Ok(ReferenceChoices {
-            speed: key.optional("speed", &self.speed, Key::positive)?,
-            length: key.optional("length", &self.length, Key::positive)?,
-            area: key.optional("area", &self.area, Key::positive)?,
-            drag: key.optional("drag", &self.drag, |key, drag| key.direction(drag))?,
-            lift: key.optional("lift", &self.lift, |key, lift| key.direction(lift))?,
-        })
     }
 }
 

@@ -1,5 +1,6 @@
 //! The fields that outputs can name.
 
+use indexmap::IndexMap;
 use serde::Deserialize;
 
 use crate::words::AXES;
@@ -11,6 +12,9 @@ pub enum Field {
     Speed,
     Pressure,
     Density,
+    Temperature,
+    Mach,
+    Schlieren,
     Vorticity,
     QCriterion,
     EddyViscosity,
@@ -25,11 +29,14 @@ pub enum Field {
 
 /// Each field with its name in files and in the library, its unit in SI, and its number of components.
 /// Vectors have three in 2D too, as ParaView expects.
-const TABLE: [(Field, &str, &str, usize); 14] = [
+const TABLE: [(Field, &str, &str, usize); 17] = [
     (Field::Velocity, "velocity", "m/s", 3),
     (Field::Speed, "speed", "m/s", 1),
     (Field::Pressure, "pressure", "Pa", 1),
     (Field::Density, "density", "kg/m³", 1),
+    (Field::Temperature, "temperature", "K", 1),
+    (Field::Mach, "mach", "", 1),
+    (Field::Schlieren, "schlieren", "kg/m³/m", 1),
     (Field::Vorticity, "vorticity", "1/s", 3),
     (Field::QCriterion, "q_criterion", "1/s²", 1),
     (Field::EddyViscosity, "eddy_viscosity", "m²/s", 1),
@@ -45,6 +52,11 @@ const TABLE: [(Field, &str, &str, usize); 14] = [
 impl Field {
     pub fn all() -> impl Iterator<Item = Self> {
         TABLE.into_iter().map(|entry| entry.0)
+    }
+
+    /// The number of each in kernels, by its name.
+    pub fn numbers() -> IndexMap<&'static str, u32> {
+        Self::all().map(|field| (field.name(), field as u32)).collect()
     }
 
     pub fn name(self) -> &'static str {

@@ -3,7 +3,7 @@
 mod field;
 mod image;
 
-use glam::DVec3;
+use glam::{DVec3, UVec3};
 use indexmap::IndexMap;
 use serde::Deserialize;
 
@@ -14,9 +14,33 @@ use super::scope::Key;
 use super::source::Place;
 use super::syntax::Num;
 use crate::error::Result;
+use crate::words;
 
 /// Each plane adds to the sums that a workgroup holds in shared memory.
 const MOST_PLANES: usize = 8;
+
+/// The table that every 1D case has.
+const PROFILE: &str = "profile";
+
+/// What a model's outputs can hold.
+pub struct Offer {
+    pub model: &'static str,
+    pub fields: Vec<Field>,
+    /// Those that are written if the case names none.
+    pub usual: &'static [Field],
+    /// Those that can be compared with an exact solution.
+    pub exact: &'static [Field],
+}
+
+impl Offer {
+    fn check(&self, place: &Place, field: Field) -> Result<()> {
+        if self.fields.contains(&field) {
+            return Ok(());
+        }
+        let remedy = words::suggest(&format!("{field:?}"), self.fields.iter().map(|field| format!("{field:?}")));
+        Err(place.error(format!("names {field:?}, which `{}` does not have", self.model), remedy))
+    }
+}
 
 #[derive(Clone, Debug)]
 pub struct Probe {
@@ -70,6 +94,8 @@ pub struct Table {
 
 #[derive(Clone, Debug)]
 pub struct Output {
+    /// The fields that the model has.
+    pub offered: Vec<Field>,
     pub history_every: Option<f64>,
     pub enstrophy: bool,
     pub probes: Vec<Probe>,
@@ -82,6 +108,21 @@ pub struct Output {
 }
 
 impl Output {
+    /// Gives a 1D case a table of its cells whenever it writes fields, and plots if it asks for no picture.
+    fn add_profiles(&mut self, domain: &Domain, offer: &Offer) {
+        if self.tables.iter().all(|table| !table.name.eq_ignore_ascii_case(PROFILE)) {
+            let [from, to] = [UVec3::ZERO, domain.cells - 1].map(|cell| domain.center(cell));
+            let files = FieldFiles { every: None, names: offer.usual.to_vec() };
+            let mut files = self.fields.clone().unwrap_or(files);
+            files.names.retain(|&field| field != Field::Solid);
+            let rows = Rows::Line { from, to, points: domain.cells.x.max(2), crosses: None };
+            self.tables.push(Table { name: PROFILE.into(), rows, files });
+        }
+        if self.images.is_empty() {
+            self.images.extend(offer.exact.iter().map(|&field| Slice::plot_of(field)));
+        }
+    }
+
     /// Every field that something writes.
     pub fn used_fields(&self) -> impl Iterator<Item = Field> {
         let files = self
@@ -187,9 +228,11 @@ fn read_files(
     list: &str,
     names: &Option<Vec<Field>>,
     every: &Option<Num>,
-    default: &[Field],
+    (offer, with_solid): (&Offer, bool),
 ) -> Result<FieldFiles> {
-    let wanted = names.as_deref().unwrap_or(default);
+    let usual = || offer.usual.iter().copied().chain(with_solid.then_some(Field::Solid)).collect();
+    let wanted: Vec<Field> = names.clone().unwrap_or_else(usual);
+    wanted.iter().enumerate().try_for_each(|(n, &field)| offer.check(&key.key(list).item(n).place, field))?;
     if wanted.is_empty() {
         return Err(key.key(list).place.error("is empty", "name a field, as `[Velocity]`, or leave the key out"));
     }
@@ -200,15 +243,14 @@ fn read_files(
 }
 
 impl WrittenOutput {
-    pub fn read(&self, key: &Key, domain: &Domain) -> Result<Output> {
-        let (plain, with_solid) =
-            ([Field::Velocity, Field::Pressure], [Field::Velocity, Field::Pressure, Field::Solid]);
+    pub fn read(&self, key: &Key, domain: &Domain, offer: &Offer) -> Result<Output> {
+        let (plain, with_solid) = ((offer, false), (offer, true));
         let probe = |key: &Key, name: String, point: &Vec<Num>| {
             Ok(Probe { name, point: point_inside(key, point, domain)?, place: key.place.clone() })
         };
         let plane = |key: &Key, name: String, plane: &WrittenPlane| {
             let layer = read_layer(key, &Some(plane.normal.clone()), &plane.through, domain)?;
-            Ok(PlaneProbe { name, layer, files: read_files(key, "fields", &plane.fields, &plane.every, &with_solid)? })
+            Ok(PlaneProbe { name, layer, files: read_files(key, "fields", &plane.fields, &plane.every, with_solid)? })
         };
         let line = |key: &Key, name: String, line: &WrittenLine| {
             let (from, to) =
@@ -218,7 +260,7 @@ impl WrittenOutput {
             Ok(Table {
                 name,
                 rows: Rows::Line { from, to, points, crosses: key.optional("crosses", &line.crosses, Key::number)? },
-                files: read_files(key, "fields", &line.fields, &line.every, &plain)?,
+                files: read_files(key, "fields", &line.fields, &line.every, plain)?,
             })
         };
         let average = |key: &Key, name: String, average: &WrittenAverage| {
@@ -231,7 +273,7 @@ impl WrittenOutput {
             Ok(Table {
                 name,
                 rows: Rows::Average { along },
-                files: read_files(key, "fields", &average.fields, &average.every, &plain)?,
+                files: read_files(key, "fields", &average.fields, &average.every, plain)?,
             })
         };
         if self.planes.len() > MOST_PLANES {
@@ -240,20 +282,25 @@ impl WrittenOutput {
                 .place
                 .error(format!("has more than {MOST_PLANES} entries"), "write `fields` instead"));
         }
-        Ok(Output {
+        let mut output = Output {
+            offered: offer.fields.clone(),
             history_every: key.key("history").optional("every", &self.history.every, Key::positive)?,
             enstrophy: self.history.enstrophy,
             probes: key.key("probes").named(&self.probes, probe)?,
             planes: key.key("planes").named(&self.planes, plane)?,
             tables: [key.key("lines").named(&self.lines, line)?, key.key("averages").named(&self.averages, average)?]
                 .concat(),
-            images: key.key("images").named(&self.images, |key, name, image| image.read(key, name, domain))?,
+            images: key.key("images").named(&self.images, |key, name, image| image.read(key, name, domain, offer))?,
             fields: key.optional("fields", &self.fields, |key, fields| {
-                read_files(key, "names", &fields.names, &fields.every, &with_solid)
+                read_files(key, "names", &fields.names, &fields.every, with_solid)
             })?,
             surfaces: key.optional("surfaces", &self.surfaces, |key, surfaces| {
                 key.optional("every", &surfaces.every, Key::positive)
             })?,
-        })
+        };
+        if domain.dimensions == 1 {
+            output.add_profiles(domain, offer);
+        }
+        Ok(output)
     }
 }

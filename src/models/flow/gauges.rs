@@ -8,12 +8,12 @@ use super::monitor::LOAD_SUMS;
 use super::numerics::Numerics;
 use super::plan::FlowPlan;
 use super::state::Feedback;
-use crate::case::{Domain, Face, Probe, Side};
+use crate::case::{Domain, Face, Field, Probe, Side};
 use crate::geometry::PlacedBody;
 use crate::gpu::Total;
 use crate::grid::{self, Grid};
 use crate::models::Census;
-use crate::words::AXES;
+use crate::models::series::{Axes, Put};
 
 /// Which four of the sums of `shaders/flow/survey.wgsl` hold what.
 #[derive(Serialize)]
@@ -52,9 +52,6 @@ pub struct Raw {
     pub probed: Vec<[f32; 4]>,
 }
 
-/// Takes the parts of a series' name, and its value.
-type Put<'a> = &'a mut dyn FnMut(&[&str], f64);
-
 pub struct Gauges {
     domain: Domain,
     numerics: Numerics,
@@ -66,7 +63,7 @@ pub struct Gauges {
     /// The number of leaves, if it changes.
     cells: Option<u64>,
     enstrophy: bool,
-    force_axes: [DVec3; 3],
+    axes: Axes,
     /// Each with the force that makes a coefficient 1.
     bodies: Vec<(PlacedBody, f64)>,
     immersed: Vec<(PlacedBody, f64)>,
@@ -112,8 +109,8 @@ impl Gauges {
         let dynamic_pressure = plan.flow.density * plan.numerics.speed.powi(2) / 2.0;
         let with_unit = |body: &PlacedBody| (body.clone(), dynamic_pressure * plan.reference_area(body));
         let errors = [
-            plan.exact.velocity.as_ref().map(|_| ("velocity", 4 * SURVEY.errors)),
-            plan.exact.pressure.as_ref().map(|_| ("pressure", 4 * SURVEY.errors + 2)),
+            plan.exact.of(Field::Velocity).map(|_| ("velocity", 4 * SURVEY.errors)),
+            plan.exact.of(Field::Pressure).map(|_| ("pressure", 4 * SURVEY.errors + 2)),
         ];
         // Where an adapted level happens to have no fluid round a probe, it has no value.
         let place = |probe: &Probe| {
@@ -133,7 +130,7 @@ impl Gauges {
             fluid_cells: grid.fluid_volume(),
             cells: plan.adaptation.as_ref().map(|_| Census::of(grid).cells),
             enstrophy: plan.output.enstrophy,
-            force_axes: plan.force_axes,
+            axes: Axes { dimensions: plan.domain.dimensions, forces: plan.force_axes },
             bodies: plan.bodies.iter().map(with_unit).collect(),
             immersed: plan.immersed_bodies().map(with_unit).collect(),
             modelled_faces: plan.modelled_faces.clone(),
@@ -170,12 +167,6 @@ impl Gauges {
         }
     }
 
-    pub fn names(plan: &FlowPlan, grid: &Grid) -> Vec<String> {
-        let (gauges, mut names) = (Self::new(plan, grid), Vec::new());
-        gauges.read(&gauges.blank(), &mut |name, _| names.push(name.join(".")));
-        names
-    }
-
     /// Calls `put` for each series. Returns the magnitudes that settle in a steady state.
     pub fn read(&self, raw: &Raw, put: Put) -> Vec<f64> {
         let energy = self.read_fluid(raw, put);
@@ -184,26 +175,6 @@ impl Gauges {
         self.read_sensors(raw, put);
         self.cells.into_iter().for_each(|cells| put(&["cells"], cells as f64));
         [energy].into_iter().chain(forces).collect()
-    }
-
-    fn put_vector(&self, owner: &[&str], vector: DVec3, put: Put) {
-        (0..self.domain.dimensions).for_each(|axis| put(&[owner, &[AXES[axis]]].concat(), vector[axis]));
-    }
-
-    /// A vector about the axes. In 2D that is z alone.
-    fn put_axial(&self, owner: &[&str], vector: DVec3, put: Put) {
-        let first = if self.domain.dimensions == 2 { 2 } else { 0 };
-        (first..3).for_each(|axis| put(&[owner, &[AXES[axis]]].concat(), vector[axis]));
-    }
-
-    /// Returns the size of the force, with a floor that keeps rounding in a force of zero from counting as change.
-    fn put_load(&self, body: &str, [force, torque]: [DVec3; 2], unit_force: f64, put: Put) -> f64 {
-        self.put_vector(&[body, "force"], force, put);
-        self.put_axial(&[body, "torque"], torque, put);
-        for (name, axis) in ["cd", "cl", "cs"].into_iter().zip(self.force_axes).take(self.domain.dimensions) {
-            put(&[body, name], force.dot(axis) / unit_force);
-        }
-        force.length() + 0.01 * unit_force
     }
 
     fn face_area(&self) -> f64 {
@@ -219,7 +190,7 @@ impl Gauges {
         put(&["max_speed"], f64::from(raw.survey.peak).sqrt() / speed_scale);
         put(&["dissipation"], sums[4 * SURVEY.fluid + 2] / self.fluid_cells / speed_scale.powi(2) / time_step);
         raw.enstrophy.into_iter().for_each(|sum| put(&["enstrophy"], sum / self.fluid_cells / time_step.powi(2)));
-        self.put_vector(&["bulk_velocity"], velocity, put);
+        self.axes.put_vector(&["bulk_velocity"], velocity, put);
         let push = f64::from(raw.feedback.push) / speed_scale / time_step;
         if self.control.is_some() {
             put(&["flow_control", "speed"], f64::from(raw.feedback.speed) / speed_scale);
@@ -258,13 +229,13 @@ impl Gauges {
         for ((body, unit_force), load) in self.bodies.iter().zip(&raw.loads) {
             let (force, torque) =
                 (DVec3::from_slice(&load.sums) * scale, DVec3::from_slice(&load.sums[4..]) * scale * self.domain.cell);
-            forces.push(self.put_load(&body.name, [force, torque], *unit_force, put));
+            forces.push(self.axes.put_load(&body.name, [force, torque], *unit_force, put));
             put(&[&body.name, "y_plus"], y_plus(load));
-            self.put_vector(&[&body.name, "position"], body.pivot, put);
-            self.put_vector(&[&body.name, "velocity"], DVec3::ZERO, put);
+            self.axes.put_vector(&[&body.name, "position"], body.pivot, put);
+            self.axes.put_vector(&[&body.name, "velocity"], DVec3::ZERO, put);
         }
         for (side, load) in self.modelled_faces.iter().zip(&raw.loads[self.bodies.len()..]) {
-            self.put_vector(&[&side.name(), "friction"], DVec3::from_slice(&load.sums[8..]) * scale, put);
+            self.axes.put_vector(&[&side.name(), "friction"], DVec3::from_slice(&load.sums[8..]) * scale, put);
             put(&[&side.name(), "y_plus"], y_plus(load));
         }
         forces
@@ -272,12 +243,12 @@ impl Gauges {
 
     fn read_immersed(&self, raw: &Raw, put: Put) -> Vec<f64> {
         let read = |((PlacedBody { name, .. }, unit_force), report): (&(PlacedBody, f64), &Report)| {
-            let force = self.put_load(name, report.load, *unit_force, put);
+            let force = self.axes.put_load(name, report.load, *unit_force, put);
             put(&[name, "slip"], report.slip / self.numerics.speed);
-            self.put_vector(&[name, "position"], report.position, put);
-            self.put_vector(&[name, "velocity"], report.motion[0], put);
-            self.put_axial(&[name, "angle"], report.angle, put);
-            self.put_axial(&[name, "spin"], report.motion[1], put);
+            self.axes.put_vector(&[name, "position"], report.position, put);
+            self.axes.put_vector(&[name, "velocity"], report.motion[0], put);
+            self.axes.put_axial(&[name, "angle"], report.angle, put);
+            self.axes.put_axial(&[name, "spin"], report.motion[1], put);
             force
         };
         self.immersed.iter().zip(&raw.immersed).map(read).collect()
@@ -288,7 +259,7 @@ impl Gauges {
         let mut probed = raw.probed.iter().map(|&value| Vec4::from_array(value).as_dvec4());
         for probe in &self.probes {
             let value: DVec4 = probe.stencil.iter().zip(&mut probed).map(|((_, weight), value)| value * *weight).sum();
-            self.put_vector(&[&probe.name, "velocity"], value.truncate() / speed_scale, put);
+            self.axes.put_vector(&[&probe.name, "velocity"], value.truncate() / speed_scale, put);
             put(&[&probe.name, "pressure"], self.datum + value.w / pressure_scale);
             put(&[&probe.name, "density"], self.density * (1.0 + value.w));
         }

@@ -147,6 +147,6 @@ impl Monitor {
         let breakdown = breakdown.or(raw.immersed.iter().find_map(|report| Some((report.position, report.fault?))));
         let mut values = Vec::new();
         let settling = self.gauges.read(&raw, &mut |_, value| values.push(value));
-        Sample { values, settling, breakdown }
+        Sample { values, settling, breakdown, timing: None }
     }
 }

@@ -20,7 +20,7 @@ use crate::error::Result;
 use crate::geometry::{self, PlacedBody};
 use crate::gpu::{Gpu, Limits, Shader};
 use crate::grid::{Grid, Level};
-use crate::models::{Census, Description, HasRoom, Plan, Solver};
+use crate::models::{Census, Description, HasRoom, Plan, Solver, series};
 use crate::words;
 
 /// All that stays the same while the grid changes.
@@ -60,7 +60,7 @@ impl PlannedFlow {
         let solids = geometry::load(&flow.bodies, &domain, &mut warnings)?;
         let hulls = Hulls::new(problem, flow, &mut warnings)?;
         let prescribed = Prescribed::new(flow, &domain, &solids, &hulls, problem.run.until)?;
-        let force_axes = reference::force_axes(flow, &prescribed, domain.dimensions)?;
+        let force_axes = flow.reference.force_axes(prescribed.stream, domain.dimensions)?;
         let lattice = Lattice::new(numerics::lattice_of(flow, &domain));
         let paths = (faces::topology(flow, &domain), lattice.steps());
         let mut grid = gridding::lay((problem, flow), (solids, &hulls), paths, has_room, &mut warnings)?;
@@ -124,6 +124,7 @@ fn describe(flow: &Flow, domain: &Domain, numerics: &Numerics, census: Census) -
     let crossing = f64::from(domain.cells.max_element()) / SOUND * time_step;
     Description {
         time_step,
+        chooses_steps: false,
         time_scale: (length / speed).min(length * length / flow.viscosity),
         settling_time: (length / speed).min(0.1 * length * length / flow.viscosity).max(2.0 * crossing),
         started_at: numerics.body_ramp,
@@ -142,11 +143,8 @@ fn describe(flow: &Flow, domain: &Domain, numerics: &Numerics, census: Census) -
 impl FlowPlan {
     /// Adds to the description what depends on the whole plan.
     fn complete(&mut self, grid: &Grid) -> Result<()> {
-        let (series, mut seen) = (Gauges::names(self, grid), std::collections::HashSet::new());
-        if let Some(twice) = series.iter().find(|&name| !seen.insert(name)) {
-            let remedy = "give each body, probe and plane a name of its own";
-            return Err(self.flow.place.error(format!("has two series called `{twice}`"), remedy));
-        }
+        let gauges = Gauges::new(self, grid);
+        let series = series::names(&self.flow.place, |put| drop(gauges.read(&gauges.blank(), put)))?;
         let (mut facts, mut constants, ramp) = (Vec::new(), Vec::new(), self.numerics.ramp);
         facts.extend(self.grid_facts(grid));
         if self.open_faces.iter().any(|face| face.ramped) || self.flow.control.is_some() {
@@ -160,16 +158,9 @@ impl FlowPlan {
             constants.push(("porosity".into(), grid.fluid_volume() / self.domain.count() as f64));
         }
         for body in self.bodies.iter().chain(self.immersed_bodies()) {
-            let (name, area) = (&body.name, self.reference_area(body));
-            constants.extend([(format!("{name}.volume"), body.volume), (format!("{name}.reference_area"), area)]);
+            constants.extend(series::body_constants(body, self.reference_area(body)));
         }
-        for body in &self.bodies {
-            let (name, volume, area) = (&body.name, body.volume, self.reference_area(body));
-            facts.push((
-                "body",
-                format!("{name}: volume {}, reference area {}", words::number(volume), words::number(area)),
-            ));
-        }
+        facts.extend(self.bodies.iter().map(|body| series::body_fact(body, self.reference_area(body))));
         if let Some(fleet) = &self.fleet {
             constants.extend(fleet.constants());
             facts.extend(fleet.facts(&self.flow));
@@ -210,10 +201,7 @@ impl FlowPlan {
 
     /// The area in a body's coefficients; in 2D, per unit depth.
     pub fn reference_area(&self, body: &PlacedBody) -> f64 {
-        let given = if self.domain.dimensions == 2 { self.flow.reference.length } else { self.flow.reference.area };
-        // A sheet that lies along the stream has no frontal area.
-        let fallback = self.numerics.length.powi(self.domain.dimensions as i32 - 1);
-        given.unwrap_or(if body.frontal_area > 0.0 { body.frontal_area } else { fallback })
+        self.flow.reference.area_of(body.frontal_area, self.numerics.length, self.domain.dimensions)
     }
 
     pub fn layout(&self, grid: &Grid, limits: &Limits) -> Result<Layout> {

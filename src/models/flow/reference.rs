@@ -6,6 +6,7 @@ use super::immersed::Hulls;
 use crate::case::{Domain, Expr, Face, Flow, Place, Side, VectorExpr};
 use crate::error::Result;
 use crate::geometry::{PlacedBody, Solid};
+use crate::models::times_within;
 use crate::words;
 
 /// What the case's expressions come to, from a survey of points in the fluid.
@@ -55,8 +56,7 @@ impl Survey<'_> {
     }
 
     fn scalars(&self, expr: &Expr, face: Option<Side>, times: &[f64], place: Place) -> Result<Vec<f64>> {
-        let mut vector = VectorExpr::zero();
-        vector.0[0] = expr.clone();
+        let vector = VectorExpr::along_x(expr.clone());
         Ok(self.values(&vector, face, times, place)?.into_iter().map(|value| value.x).collect())
     }
 }
@@ -69,11 +69,6 @@ fn largest(values: &[DVec3]) -> f64 {
 fn drift(values: &[DVec3]) -> Option<DVec3> {
     let mean = values.iter().sum::<DVec3>() / values.len() as f64;
     (mean.length() > 0.05 * largest(values)).then(|| mean.normalize())
-}
-
-/// Uneven times, which no period of the case's can alias. The first is 0.
-pub fn times_within(horizon: Option<f64>, count: u32) -> Vec<f64> {
-    (0..count).map(|n| horizon.unwrap_or(1.0) * (f64::from(n) * 0.618_034).fract()).collect()
 }
 
 impl Prescribed {
@@ -135,25 +130,10 @@ impl Prescribed {
     }
 }
 
-/// The directions of drag, lift and side force.
-pub fn force_axes(flow: &Flow, prescribed: &Prescribed, dimensions: usize) -> Result<[DVec3; 3]> {
-    let drag = flow.reference.drag.or(prescribed.stream).unwrap_or(DVec3::X);
-    let across =
-        |vector: DVec3| Some(vector.reject_from_normalized(drag)).filter(|v| v.length() > 1e-6).map(DVec3::normalize);
-    let lift = match flow.reference.lift {
-        Some(lift) => across(lift).ok_or_else(|| {
-            flow.place.key("reference").key("lift").error("lies along the drag", "give a direction across the stream")
-        })?,
-        None if dimensions == 2 => DVec3::Z.cross(drag),
-        None => across(DVec3::Y).unwrap_or(DVec3::Z),
-    };
-    Ok([drag, lift, drag.cross(lift)])
-}
-
 /// The case's reference length; else the width of the first body; else the narrowest side of the domain.
 pub fn reference_length(flow: &Flow, domain: &Domain, first: Option<&PlacedBody>) -> f64 {
-    let width = first.map(|body| body.frontal_area.powf(1.0 / (domain.dimensions - 1) as f64));
+    let width = first.and_then(|body| body.width(domain.dimensions));
     let bounded = (0..domain.dimensions).filter(|&axis| !flow.is_periodic(axis));
     let narrowest = bounded.map(|axis| domain.size()[axis]).reduce(f64::min).unwrap_or(domain.size().max_element());
-    flow.reference.length.or(width.filter(|&width| width > 0.0)).unwrap_or(narrowest)
+    flow.reference.length.or(width).unwrap_or(narrowest)
 }

@@ -76,8 +76,8 @@ fn expressions(plan: &FlowPlan) -> Map<String, Value> {
         vector("acceleration".into(), Some(&flow.acceleration)),
         vector("initial_velocity".into(), Some(&flow.initial_velocity)),
         scalar("initial_pressure".into(), flow.initial_pressure.as_ref()),
-        vector("exact_velocity".into(), exact.velocity.as_ref()),
-        scalar("exact_pressure".into(), exact.pressure.as_ref()),
+        vector("exact_velocity".into(), exact.of(Field::Velocity)),
+        scalar("exact_pressure".into(), exact.of(Field::Pressure).map(|pressure| &pressure.0[0])),
     ];
     let faces = flow.faces().map(|(side, face)| {
         vector(format!("face_{side:?}"), face.velocity()).or(scalar(format!("face_{side:?}"), face.pressure()))
@@ -91,7 +91,6 @@ fn expressions(plan: &FlowPlan) -> Map<String, Value> {
 impl Templates {
     pub fn new(plan: &FlowPlan) -> Self {
         let (flow, numerics) = (&plan.flow, &plan.numerics);
-        let fields: Map<String, Value> = Field::all().map(|field| (field.name().into(), json!(field as u32))).collect();
         let periodic = [0, 1, 2].map(|axis| flow.is_periodic(axis));
         let sponge = |Sponge { side, thickness, velocity }: &Sponge| {
             let cells = thickness / plan.domain.cell;
@@ -134,7 +133,7 @@ impl Templates {
             "sponges": flow.sponges.iter().map(sponge).collect::<Vec<_>>(),
             "averaging": plan.averaging,
             "planes": planes,
-            "fields": fields,
+            "fields": Field::numbers(),
             "run": FLUID_RUN,
             "wildest_density": monitor::WILDEST_DENSITY,
         });

@@ -16,7 +16,7 @@ use super::shaders::Stage;
 use super::state::State;
 use super::transfers::{Interface, Transfers};
 use super::{surfaces, windows};
-use crate::case::{Expr, Face, Field, Motion, VectorExpr};
+use crate::case::{Face, Field, Motion, VectorExpr};
 use crate::error::{Error, Result};
 use crate::geometry::Figure;
 use crate::gpu::{Dispatch, Gpu, Readings, Recording};
@@ -59,15 +59,13 @@ pub struct FlowSolver {
 }
 
 fn depends_on_time(plan: &FlowPlan) -> bool {
-    let (flow, exact) = (&plan.flow, &plan.exact);
-    let mut vectors =
-        flow.sponges.iter().flat_map(|sponge| &sponge.velocity).chain(&exact.velocity).chain([&flow.acceleration]);
+    let (flow, exact) = (&plan.flow, plan.exact.0.iter().map(|entry| &entry.1));
+    let mut vectors = flow.sponges.iter().flat_map(|sponge| &sponge.velocity).chain(exact).chain([&flow.acceleration]);
     vectors.any(VectorExpr::varies_in_time)
         || flow
             .faces()
             .any(|(_, face)| face.varies_in_time() || matches!(face, Face::Inlet { turbulence: Some(_), .. }))
         || flow.immersed.iter().any(|body| matches!(body.motion, Motion::Prescribed { .. }))
-        || exact.pressure.as_ref().is_some_and(Expr::varies_in_time)
 }
 
 impl Work {

@@ -181,7 +181,8 @@ fn refining_and_coarsening_keep_any_quadratic_velocity() {
         );
         let Prepared { problem, plan, gpu, .. } =
             Prepared::new(Case::parse(&text).unwrap().problem().unwrap(), None).unwrap();
-        let (crate::case::Model::Flow(flow), mut solver) = (&problem.model, plan.build(gpu.unwrap()).unwrap());
+        let crate::case::Model::Flow(flow) = &problem.model else { unreachable!() };
+        let mut solver = plan.build(gpu.unwrap()).unwrap();
         (0..2).for_each(|_| solver.record_step(&mut Recording::default()));
         (0..2).for_each(|_| solver.regrid().unwrap());
         let (snapshot, mut leaves) = (Snapshot { solver: &*solver, domain: &problem.domain, time: 0.0 }, [[0; 3]; 2]);

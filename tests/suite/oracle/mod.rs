@@ -1,6 +1,7 @@
 //! The GPU against an independent f64 solver, on every lattice and collision.
 
 mod collisions;
+pub mod gas;
 mod solver;
 
 use glam::{DVec3, IVec3};

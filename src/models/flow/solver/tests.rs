@@ -23,7 +23,8 @@ fn velocity(dimensions: usize, poisoned: &str) -> Vec<u32> {
         vector(["15", "15", "4"]),
     );
     let problem = Case::parse(&text).unwrap().problem().unwrap();
-    let (Model::Flow(flow), gpu) = (&problem.model, Arc::new(Gpu::open(&Adapter::choose(None).unwrap()).unwrap()));
+    let Model::Flow(flow) = &problem.model else { unreachable!() };
+    let gpu = Arc::new(Gpu::open(&Adapter::choose(None).unwrap()).unwrap());
     let PlannedFlow { plan, grid } = PlannedFlow::paced_by(&problem.domain, &problem, flow, &mut |_| Ok(())).unwrap();
     let mut solver = FlowSolver::new(plan, grid, gpu.clone()).unwrap();
 

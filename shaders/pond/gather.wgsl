@@ -1,0 +1,113 @@
+// The step of Dorschner et al.: gather the populations in a trial gauge, take the gauge that they have, and repeat
+// until the two agree. The co-moving lattice of Hsu et al. does the same with a frozen scale, and collides later.
+{% from "pond/arrays.wgsl" import store %}
+{% from "pond/each.wgsl" import each %}
+{% include "pond/core.wgsl" %}
+{% include "pond/departure.wgsl" %}
+{% include "pond/relax.wgsl" %}
+
+// The passes that each cell took.
+var<storage, read_write> marks: array<u32>;
+
+// The gas that was gathered, as seen from the trial gauge: the density it has gained, its mean, and its variance less 1.
+struct Miss {
+    gain: f32,
+    shift: vec3f,
+    warming: f32,
+}
+
+fn gather(cell: u32, trial: Gauge) -> Miss {
+    let at = place_of(cell);
+    var gain = 0.0;
+    var flow = vec3f(0.0);
+    var energy = 0.0;
+    {% for L in lattices %}
+    for (var n = 0u; n < {{ L.n * L.rows }}u; n++) {
+        let row = {{ L.name }}_row(n / {{ L.n }}u);
+        let k = cell_in_box(n, vec3u({{ L.n }}u));
+        let c = vec3f({{ L.name }}_node(k.x), row.c.yz);
+        let value = arriving_{{ L.name }}(at, k, c, row.weight * {{ L.name }}_weight(k.x), trial);
+        set_after({{ L.first }}u + n, cell, value);
+        {% if L.name == "f" %}
+        gain += value;
+        flow += c * value;
+        energy += (dot(c, c) - D - setup.inner) * value;
+        {% else %}
+        energy += setup.inner * value;
+        {% endif %}
+    }
+    {% endfor %}
+    let density = 1.0 + trial.excess + gain;
+    let shift = flow / density;
+    return Miss(gain, shift, {{ "(energy / density - dot(shift, shift)) / (D + setup.inner)" if thermal else "0.0" }});
+}
+
+fn corrected(trial: Gauge, shift: vec3f, warming: f32) -> Gauge {
+    let spread = setup.spread + scaling(trial);
+    return Gauge(trial.excess, trial.drift + spread * shift, scaling(trial) + spread * warming / (1.0 + sqrt(1.0 + warming)));
+}
+
+{% for L in lattices %}
+// Takes what was gathered to its own gauge. Without this the collision would drop the momentum that is still missing.
+fn recentre_{{ L.name }}(cell: u32, old_density: f32, miss: Miss) {
+    let eta = {{ "0.0" if co_moving else "-miss.warming / (1.0 + miss.warming)" }};
+    let ratio = sqrt(1.0 + eta);
+    let shift = -miss.shift * ratio;
+    {% for a in range(dimensions) %}
+    {% set stride = L.n ** a %}
+    for (var line = 0u; line < {{ L.rows }}u; line++) {
+        let first = {{ L.first }}u + line % {{ stride }}u + line / {{ stride }}u * {{ stride * L.n }}u;
+        {% for i in range(L.n) %}
+        let f{{ i }} = after(first + {{ i * stride }}u, cell);
+        {% endfor %}
+        for (var k = 0u; k < {{ L.n }}u; k++) {
+            var sum = 0.0;
+            {% for node in L.nodes %}
+            sum += f{{ loop.index0 }} * {{ L.name }}_share(k, shift[{{ a }}] + {{ node }} * ratio);
+            {% endfor %}
+            set_after(first + k * {{ stride }}u, cell, sum);
+        }
+    }
+    {% endfor %}
+    {% call each(L) %}
+        var value = after(k, cell) + w * old_density * {{ L.name }}_tilt(c, shift, eta);
+        {% if L.name == "g" %}
+        value += eta * (value + w * old_density);
+        {% endif %}
+        set_after(k, cell, value - w * miss.gain);
+    {% endcall %}
+}
+
+{% endfor %}
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let cell = thread_index(thread);
+    if cell >= setup.count { return; }
+    var trial = gauge_in(cell);
+    var miss: Miss;
+    var passes = 0u;
+    var is_off = true;
+    while is_off && passes < setup.iterations {
+        // A first guess beside a steep front may leave no temperature at all.
+        if passes > 0u { trial = corrected(trial, miss.shift, max(miss.warming, -0.75)); }
+        miss = gather(cell, trial);
+        passes++;
+        is_off = any(abs(vec4f(miss.shift / {{ f.nodes|last }}, 0.5 * miss.warming)) >= vec4f(setup.tolerance));
+    }
+    {% for L in lattices %}
+    recentre_{{ L.name }}(cell, 1.0 + trial.excess, miss);
+    {% endfor %}
+    let gauge = corrected(trial, miss.shift, miss.warming);
+    let excess = trial.excess + miss.gain;
+    check_gas(cell, 1.0 + excess, 1.0 + miss.warming);
+    let stored = amounts(excess, gauge.drift + setup.kick, gauge.widening);
+    {{ store("next_state", "cell", "stored", dimensions) }}
+    {% if not co_moving %}
+
+    let spread = setup.spread + gauge.widening;
+    relax(cell, surviving(1.0 + excess, spread * spread, 1.0, 1.0));
+    marks[cell] = passes;
+    if passes > atomicLoad(&journal.most_passes) { atomicMax(&journal.most_passes, passes); }
+    if is_off { count_incident(); }
+    {% endif %}
+}

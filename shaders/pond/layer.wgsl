@@ -1,0 +1,32 @@
+// Sums over one layer of cells: its open area, and the pressure, the volume and the mass that pass through that.
+{% include "pond/core.wgsl" %}
+{% include "common/tally.wgsl" %}
+
+struct Layer {
+    axis: u32,
+    index: u32,
+    // Its partial tallies.
+    first: u32,
+    groups: u32,
+}
+
+var<uniform> layer: Layer;
+
+fn opening(face: Face) -> vec3f { return select(face.area, vec3f(0.0), face.is_wall); }
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let size = select(setup.cells, vec3u(1u), along(layer.axis) == vec3i(1));
+    let at = cell_in_box(thread_index(thread), size);
+    var own: Tally;
+    if at.z < size.z {
+        let cell = index_of(vec3i(at) + i32(layer.index) * along(layer.axis));
+        let area = 0.5 * (opening(face_of(cell, layer.axis, 0u)) + opening(face_of(cell, layer.axis, 1u)));
+        let gas = seen_in(cell);
+        let open = dot(area, vec3f(along(layer.axis)));
+        let volume = dot(area, gas.velocity);
+        own.sums[0] = vec4f(open, open * gas.density * gas.temperature, volume, gas.density * volume);
+    }
+    let total = merge_workgroup(thread.lane, own);
+    if thread.lane == 0u && group_index(thread) < layer.groups { partials[layer.first + group_index(thread)] = total; }
+}

@@ -1,0 +1,174 @@
+//! States of a gas, and the faces of its domain.
+
+use glam::DVec3;
+use serde::Deserialize;
+
+use crate::case::expr::{Expr, VectorExpr};
+use crate::case::scope::{Key, Varies::InSpaceAndTime};
+use crate::case::source::Place;
+use crate::case::syntax::Num;
+use crate::error::Result;
+use crate::words;
+
+/// A gas at one place.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Gas {
+    pub density: f64,
+    pub velocity: DVec3,
+    /// The gas constant times the temperature: the variance of the particles' velocity along an axis.
+    pub heat: f64,
+}
+
+/// A velocity, with two of the other three.
+#[derive(Clone, Debug)]
+pub struct GasState {
+    pub velocity: VectorExpr,
+    pub density: Option<Expr>,
+    pub pressure: Option<Expr>,
+    pub temperature: Option<Expr>,
+    gas_constant: f64,
+    dimensions: usize,
+    pub place: Place,
+}
+
+#[derive(Clone, Debug)]
+pub enum GasFace {
+    Periodic,
+    Open,
+    Slip,
+    Inlet(GasState),
+    /// It sends back all that reaches it, as a gas in this state but for the density.
+    /// With `slips`, that moves along with the gas beside it.
+    Wall {
+        state: GasState,
+        slips: bool,
+    },
+}
+
+impl Gas {
+    pub fn pressure(&self) -> f64 {
+        self.density * self.heat
+    }
+}
+
+impl GasFace {
+    /// What lies beyond it, if the case gives that.
+    pub fn state(&self) -> Option<&GasState> {
+        match self {
+            Self::Inlet(state) | Self::Wall { state, .. } => Some(state),
+            _ => None,
+        }
+    }
+
+    pub fn is_open(&self) -> bool {
+        matches!(self, Self::Open | Self::Inlet(_))
+    }
+}
+
+impl GasState {
+    /// Each scalar that the case gives, with its key.
+    pub fn scalars(&self) -> [(&'static str, Option<&Expr>); 3] {
+        [("density", &self.density), ("pressure", &self.pressure), ("temperature", &self.temperature)]
+            .map(|(name, expr)| (name, expr.as_ref()))
+    }
+
+    pub fn varies_in_time(&self) -> bool {
+        self.velocity.varies_in_time()
+            || self.scalars().into_iter().filter_map(|scalar| scalar.1).any(Expr::varies_in_time)
+    }
+
+    /// The gas at a place and a time, if it is one that can exist.
+    pub fn at(&self, point: DVec3, time: f64) -> Result<Gas> {
+        let refuse = |key: &str, what: String, remedy: &str| {
+            let when = if time > 0.0 { format!(" and t = {}", words::number(time)) } else { String::new() };
+            self.place.key(key).error(format!("is {what} at {}{when}", words::point(point, self.dimensions)), remedy)
+        };
+        let velocity = self.velocity.eval(point, time);
+        if !velocity.as_vec3().is_finite() {
+            let remedy = "guard divisions, roots and logarithms with `max` or `if`";
+            return Err(refuse("velocity", "not a finite number".into(), remedy));
+        }
+        let [density, pressure, temperature] =
+            self.scalars().map(|(key, expr)| match expr.map(|expr| expr.eval(point, time)) {
+                Some(value) if !(1e-30..1e30).contains(&value) => {
+                    let remedy =
+                        "make it positive everywhere: pressure and temperature are absolute, and there is no vacuum";
+                    Err(refuse(key, words::number(value), remedy))
+                }
+                value => Ok(value),
+            });
+        let (density, pressure) = (density?, pressure?.unwrap_or(f64::NAN));
+        let heat =
+            temperature?.map_or(pressure / density.unwrap_or(f64::NAN), |temperature| self.gas_constant * temperature);
+        Ok(Gas { density: density.unwrap_or(pressure / heat), velocity, heat })
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct WrittenState {
+    density: Option<Num>,
+    velocity: Option<Vec<Num>>,
+    pressure: Option<Num>,
+    temperature: Option<Num>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub enum WrittenFace {
+    Open,
+    Slip,
+    Inlet(WrittenState),
+    Wall {
+        temperature: Option<Num>,
+        velocity: Option<Vec<Num>>,
+        #[serde(default)]
+        slip: bool,
+    },
+}
+
+impl WrittenState {
+    pub fn read(&self, key: &Key, gas_constant: f64) -> Result<GasState> {
+        if [&self.density, &self.pressure, &self.temperature].into_iter().flatten().count() != 2 {
+            let remedy = "give two of `density`, `pressure` and `temperature`; the third follows";
+            return Err(key.place.error("does not give one state of the gas", remedy));
+        }
+        let scalar =
+            |name: &str, written: &Option<Num>| key.optional(name, written, |key, num| key.expr(num, InSpaceAndTime));
+        let velocity =
+            key.optional("velocity", &self.velocity, |key, velocity| key.vector_expr(velocity, InSpaceAndTime))?;
+        Ok(GasState {
+            velocity: velocity.unwrap_or_else(VectorExpr::zero),
+            density: scalar("density", &self.density)?,
+            pressure: scalar("pressure", &self.pressure)?,
+            temperature: scalar("temperature", &self.temperature)?,
+            gas_constant,
+            dimensions: key.scope.dimensions,
+            place: key.place.clone(),
+        })
+    }
+}
+
+impl WrittenFace {
+    pub fn read(&self, key: &Key, gas_constant: f64) -> Result<GasFace> {
+        Ok(match self.clone() {
+            Self::Open => GasFace::Open,
+            Self::Slip => GasFace::Slip,
+            Self::Inlet(state) => GasFace::Inlet(state.read(key, gas_constant)?),
+            Self::Wall { temperature: None, .. } => {
+                let remedy = "use `Slip`; or, with `scheme: CoMoving`, write `Wall(temperature: ..)`";
+                return Err(key.place.error("is a wall without a temperature", remedy));
+            }
+            Self::Wall { velocity: Some(_), slip: true, .. } => {
+                return Err(key
+                    .key("velocity")
+                    .place
+                    .error("has no effect on a wall that slips", "keep one of the two"));
+            }
+            Self::Wall { temperature, velocity, slip } => {
+                let state = WrittenState { density: Some(Num::Literal(1.0)), velocity, pressure: None, temperature };
+                GasFace::Wall { state: state.read(key, gas_constant)?, slips: slip }
+            }
+        })
+    }
+}

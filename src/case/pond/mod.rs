@@ -1,0 +1,198 @@
+//! The `Pond` model as a case states it.
+
+mod gas;
+mod scheme;
+
+use glam::DVec3;
+use indexmap::IndexMap;
+use serde::Deserialize;
+
+pub use self::gas::{Gas, GasFace, GasState};
+pub use self::scheme::Scheme;
+use super::body::{AnyBody, Body, WrittenBody};
+use super::domain::Side;
+use super::reference::{Reference, WrittenReference};
+use super::scope::Key;
+use super::source::Place;
+use super::syntax::Num;
+use crate::error::Result;
+
+const AIR: f64 = 1.4;
+
+/// How fast the gas returns to equilibrium.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Viscosity {
+    Kinematic(f64),
+    Dynamic(f64),
+    /// A relaxation time, in steps.
+    Relaxation(f64),
+}
+
+#[derive(Clone, Debug)]
+pub struct Pond {
+    pub scheme: Scheme,
+    /// The ratio of specific heats; 1 keeps the temperature fixed.
+    pub gamma: f64,
+    pub gas_constant: f64,
+    pub viscosity: Viscosity,
+    pub prandtl: Option<f64>,
+    pub initial: GasState,
+    faces: [GasFace; 6],
+    pub bodies: Vec<Body>,
+    pub gravity: DVec3,
+    pub reference: Reference,
+    pub time_step: Option<f64>,
+    pub courant: Option<f64>,
+    pub place: Place,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct WrittenPond {
+    scheme: Option<scheme::WrittenScheme>,
+    gamma: Option<Num>,
+    gas_constant: Option<Num>,
+    viscosity: Option<Num>,
+    dynamic_viscosity: Option<Num>,
+    prandtl: Option<Num>,
+    initial: gas::WrittenState,
+    #[serde(default)]
+    boundaries: IndexMap<Side, gas::WrittenFace>,
+    #[serde(default)]
+    bodies: IndexMap<String, WrittenBody>,
+    gravity: Option<Vec<Num>>,
+    #[serde(default)]
+    reference: WrittenReference,
+    #[serde(default)]
+    numerics: WrittenNumerics,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenNumerics {
+    time_step: Option<Num>,
+    courant: Option<Num>,
+    relaxation_time: Option<Num>,
+}
+
+impl Pond {
+    pub fn face(&self, side: Side) -> &GasFace {
+        &self.faces[side as usize]
+    }
+
+    pub fn faces(&self) -> impl Iterator<Item = (Side, &GasFace)> {
+        Side::ALL.into_iter().zip(&self.faces)
+    }
+
+    pub fn is_isothermal(&self) -> bool {
+        self.gamma == 1.0
+    }
+
+    /// The degrees of freedom that are not motion along the `dimensions` axes.
+    pub fn inner_freedom(&self, dimensions: usize) -> f64 {
+        let inner = 2.0 / (self.gamma - 1.0) - dimensions as f64;
+        if self.is_isothermal() || inner.abs() < 1e-6 { 0.0 } else { inner }
+    }
+
+    /// Refuses what its scheme cannot do.
+    fn check(&self, dimensions: usize) -> Result<()> {
+        let refuse = |key: &str, fault: &str, remedy: &str| Err(self.place.key(key).error(fault, remedy));
+        let wall = self.faces().find(|(_, face)| matches!(face, GasFace::Wall { .. }));
+        match (self.scheme, wall) {
+            (Scheme::CoMoving, _) if self.is_isothermal() || self.inner_freedom(dimensions) != 0.0 => {
+                let remedy = "leave it out: with D dimensions it is (D + 2)/D. `Iterative` takes any";
+                refuse("gamma", "is not that of `CoMoving`", remedy)
+            }
+            (Scheme::CoMoving, _) if dimensions == 1 => {
+                refuse("scheme", "conducts no heat in 1D", "use a 2D domain that is one cell wide, or `Iterative`")
+            }
+            (Scheme::CoMoving, _) if self.prandtl.is_some() => {
+                refuse("prandtl", "is fixed in `CoMoving`", "leave it out: it is 4 in 2D and 2.5 in 3D")
+            }
+            (Scheme::CoMoving, _) | (_, None) => Ok(()),
+            (_, Some((side, _))) => {
+                let (place, remedy) =
+                    (self.place.key("boundaries").key(&side.name()), "use `Slip`, or `scheme: CoMoving`");
+                Err(place.error("is a wall with friction, which only `CoMoving` has", remedy))
+            }
+        }?;
+        let is_euler = matches!(self.scheme, Scheme::Euler { .. });
+        if self.is_isothermal() && !matches!(self.scheme, Scheme::Iterative(_)) {
+            refuse("gamma", "is 1, which keeps the temperature fixed", "use `scheme: Iterative`, or a gamma above 1")
+        } else if is_euler && (self.viscosity != Viscosity::Kinematic(0.0) || self.prandtl.is_some()) {
+            let remedy = "remove the viscosity, the relaxation time and `prandtl`, or use `Conservative`";
+            refuse("scheme", "is `Euler`, which has no friction and conducts no heat", remedy)
+        } else if self.prandtl.is_some() && (self.is_isothermal() || self.conducting_freedom(dimensions) < 0.1) {
+            refuse("prandtl", "has no heat flux to act on with this gamma", "leave it out, or use `Conservative`")
+        } else if !self.bodies.is_empty() && (dimensions == 1 || !self.scheme.has_fluxes()) {
+            let remedy = "use `Conservative` with its fixed stencil, or `Euler`, in 2D or 3D";
+            refuse("bodies", "need a scheme in flux form and at least two dimensions", remedy)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Twice the heat capacity, over the gas constant, that the scheme's heat flux carries.
+    /// Three velocities along an axis cannot hold the part that is cubic in it.
+    pub fn conducting_freedom(&self, dimensions: usize) -> f64 {
+        dimensions as f64 + self.inner_freedom(dimensions) + if self.scheme.nodes() == 3 { -1.0 } else { 2.0 }
+    }
+}
+
+impl WrittenPond {
+    fn viscosity(&self, key: &Key) -> Result<Viscosity> {
+        let relaxation = |key: &Key, time: &Num| key.within(time, 0.5..=1e6);
+        let given = [
+            key.optional("viscosity", &self.viscosity, Key::not_negative)?.map(Viscosity::Kinematic),
+            key.optional("dynamic_viscosity", &self.dynamic_viscosity, Key::positive)?.map(Viscosity::Dynamic),
+            (key.key("numerics").optional("relaxation_time", &self.numerics.relaxation_time, relaxation)?)
+                .map(Viscosity::Relaxation),
+        ];
+        match given.into_iter().flatten().collect::<Vec<_>>()[..] {
+            [] => Ok(Viscosity::Kinematic(0.0)),
+            [viscosity] => Ok(viscosity),
+            _ => {
+                let remedy = "keep one of `viscosity`, `dynamic_viscosity` and `numerics.relaxation_time`";
+                Err(key.place.error("gives the viscosity twice", remedy))
+            }
+        }
+    }
+
+    pub fn read(&self, key: &Key) -> Result<Pond> {
+        let (dimensions, numerics) = (key.scope.dimensions, key.key("numerics"));
+        let scheme = self.scheme.clone().unwrap_or_default().read(&key.key("scheme"))?;
+        let body = |key: &Key, name: String, body: &WrittenBody| match body.read(key, name)? {
+            AnyBody::Fitted(body) => Ok(body),
+            AnyBody::Immersed(_) => {
+                Err(key.place.error("is immersed, and `Pond` has only fixed walls", "keep only `shape` and `pivot`"))
+            }
+        };
+        if self.numerics.time_step.is_some() && self.numerics.courant.is_some() {
+            return Err(numerics.key("courant").place.error("has no effect beside `time_step`", "keep one of the two"));
+        }
+        let usual_gamma = if scheme == Scheme::CoMoving { 1.0 + 2.0 / dimensions as f64 } else { AIR };
+        let gas_constant = key.optional("gas_constant", &self.gas_constant, Key::positive)?.unwrap_or(1.0);
+        let pond = Pond {
+            scheme,
+            gamma: key
+                .optional("gamma", &self.gamma, |key, gamma| key.within(gamma, 1.0..=3.0))?
+                .unwrap_or(usual_gamma),
+            gas_constant,
+            viscosity: self.viscosity(key)?,
+            prandtl: key.optional("prandtl", &self.prandtl, |key, prandtl| key.within(prandtl, 0.01..=100.0))?,
+            initial: self.initial.read(&key.key("initial"), gas_constant)?,
+            faces: Side::read_all(&key.key("boundaries"), &self.boundaries, GasFace::Periodic, |key, face| {
+                face.read(key, gas_constant)
+            })?,
+            bodies: key.key("bodies").named(&self.bodies, body)?,
+            gravity: key.optional("gravity", &self.gravity, |key, gravity| key.vector(gravity))?.unwrap_or_default(),
+            reference: self.reference.read(&key.key("reference"))?,
+            time_step: numerics.optional("time_step", &self.numerics.time_step, Key::positive)?,
+            courant: numerics.optional("courant", &self.numerics.courant, |key, courant| {
+                key.within(courant, 0.01..=if scheme.has_fluxes() { 1.0 } else { 100.0 })
+            })?,
+            place: key.place.clone(),
+        };
+        pond.check(dimensions).map(|()| pond)
+    }
+}

@@ -1,0 +1,113 @@
+//! The schemes of `Pond`.
+
+use serde::Deserialize;
+
+use crate::case::scope::Key;
+use crate::case::syntax::Num;
+use crate::error::Result;
+
+/// How the gauge of a cell is sought.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Iteration {
+    pub most: u32,
+    pub tolerance: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Scheme {
+    Iterative(Iteration),
+    Conservative {
+        limiter: bool,
+        fallback: bool,
+    },
+    /// The velocities of `Conservative` with the step of `Iterative`.
+    MovingStencil(Iteration),
+    Euler {
+        order: u32,
+        nodes: u32,
+    },
+    CoMoving,
+}
+
+impl Scheme {
+    /// The velocities along each axis.
+    pub fn nodes(self) -> usize {
+        match self {
+            Self::Iterative(_) | Self::CoMoving => 3,
+            Self::Conservative { .. } | Self::MovingStencil(_) => 5,
+            Self::Euler { nodes, .. } => nodes as usize,
+        }
+    }
+
+    /// Whether it moves mass, momentum and energy through the faces of cells. The others gather populations.
+    pub fn has_fluxes(self) -> bool {
+        matches!(self, Self::Conservative { .. } | Self::Euler { .. })
+    }
+
+    pub fn iteration(self) -> Option<Iteration> {
+        match self {
+            Self::Iterative(iteration) | Self::MovingStencil(iteration) => Some(iteration),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub enum WrittenStencil {
+    Fixed,
+    Moving { iterations: Option<Num>, tolerance: Option<Num> },
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub enum WrittenScheme {
+    Iterative { iterations: Option<Num>, tolerance: Option<Num> },
+    Conservative { limiter: Option<bool>, fallback: Option<bool>, stencil: Option<WrittenStencil> },
+    Euler { order: Option<Num>, nodes: Option<Num> },
+    CoMoving,
+}
+
+impl Default for WrittenScheme {
+    fn default() -> Self {
+        Self::Conservative { limiter: None, fallback: None, stencil: None }
+    }
+}
+
+fn read_iteration(key: &Key, most: &Option<Num>, tolerance: &Option<Num>) -> Result<Iteration> {
+    // Mesa's software driver ends a thread's loops after 65535 rounds in all.
+    let limit = [1000, 50, 5][key.scope.dimensions - 1];
+    Ok(Iteration {
+        most: key.optional("iterations", most, |key, most| key.whole_within(most, 1..=limit))?.unwrap_or(5),
+        tolerance: key
+            .optional("tolerance", tolerance, |key, tolerance| key.within(tolerance, 1e-7..=0.1))?
+            .unwrap_or(1e-5),
+    })
+}
+
+impl WrittenScheme {
+    pub fn read(&self, key: &Key) -> Result<Scheme> {
+        Ok(match self {
+            Self::Iterative { iterations, tolerance } => Scheme::Iterative(read_iteration(key, iterations, tolerance)?),
+            Self::Conservative {
+                limiter,
+                fallback,
+                stencil: Some(WrittenStencil::Moving { iterations, tolerance }),
+            } => {
+                if [limiter, fallback].contains(&&Some(true)) {
+                    let fault = "has no fluxes for a limiter or a fallback to act on";
+                    return Err(key.key("stencil").place.error(fault, "leave those out, or use the fixed stencil"));
+                }
+                Scheme::MovingStencil(read_iteration(&key.key("stencil"), iterations, tolerance)?)
+            }
+            Self::Conservative { limiter, fallback, .. } => {
+                Scheme::Conservative { limiter: limiter.unwrap_or(true), fallback: fallback.unwrap_or(true) }
+            }
+            Self::Euler { order, nodes } => Scheme::Euler {
+                order: key.optional("order", order, |key, order| key.whole_within(order, 1..=2))?.unwrap_or(2),
+                nodes: key.optional("nodes", nodes, |key, nodes| key.whole_within(nodes, 2..=3))?.unwrap_or(3),
+            },
+            Self::CoMoving => Scheme::CoMoving,
+        })
+    }
+}

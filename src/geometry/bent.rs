@@ -1,0 +1,144 @@
+//! Cells that are bent to fit the bodies: each corner beside a cut link moves onto the surface.
+//!
+//! The faces of a cell still close round it, so a stream along a flat wall at any angle stays uniform, and what
+//! leaves one cell enters the next. No cell is split, so none becomes small.
+
+use glam::{DVec3, IVec3, UVec3};
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
+use super::surface::ring;
+use super::{Beyond, CutLink, Geometry, Terrain, Topology, cells_between, rank};
+use crate::case::{Domain, Side};
+
+/// Enough to find an edge or a corner of a body, and too few to slide far along a smooth part.
+const FITTING_ROUNDS: usize = 24;
+
+#[derive(Clone, Copy, Debug)]
+pub struct BentFace {
+    /// In the areas of a plain face. It points up the axis.
+    pub area: DVec3,
+    pub middle: DVec3,
+    /// The body that it is a wall of.
+    pub body: Option<u32>,
+}
+
+pub struct BentCell {
+    pub cell: UVec3,
+    /// In the order of [`Side::ALL`].
+    pub faces: Vec<BentFace>,
+}
+
+struct Fitter<'a> {
+    geometry: &'a Geometry,
+    domain: &'a Domain,
+    topology: &'a Topology,
+}
+
+impl Fitter<'_> {
+    fn wrapped(&self, place: IVec3) -> IVec3 {
+        let periodic = [0, 1, 2].map(|axis| self.topology.faces[2 * axis] == Beyond::Wraps);
+        IVec3::select(periodic.into(), place.rem_euclid(self.domain.cells.as_ivec3()), place)
+    }
+
+    /// The corners of a cell, from its lowest, in the order x, y, z.
+    fn corners(&self) -> impl Iterator<Item = IVec3> + use<> {
+        cells_between(UVec3::ZERO, self.domain.axes() + 1).map(|corner| corner.as_ivec3())
+    }
+
+    fn fluid(&self, place: IVec3) -> Option<UVec3> {
+        let cell = self.wrapped(place).as_uvec3();
+        (cell.cmplt(self.domain.cells).all() && !self.geometry.solid.get(cell)).then_some(cell)
+    }
+
+    /// The cells round a corner of `cell` that gas can reach from it without leaving them, each with where the
+    /// corner is in it. So the two sides of a thin wall bend each to their own surface.
+    fn company(&self, cell: UVec3, own: IVec3) -> Vec<(UVec3, IVec3)> {
+        let (mut found, mut next) = (vec![(cell, own)], 0);
+        while let Some(&(cell, corner)) = found.get(next) {
+            for side in (0..self.domain.dimensions).map(|axis| Side::new(axis, corner[axis] == 1)) {
+                let (is_open, beyond) = (self.geometry.link(cell, side).is_none(), corner - side.normal());
+                let is_new = found.iter().all(|other| other.1 != beyond);
+                found.extend(
+                    self.fluid(cell.as_ivec3() + side.normal())
+                        .filter(|_| is_open && is_new)
+                        .map(|cell| (cell, beyond)),
+                );
+            }
+            next += 1;
+        }
+        // Each of them then adds up in the same order, and gets the same bits.
+        found.sort_unstable_by_key(|entry| entry.1.to_array());
+        found
+    }
+
+    /// How far a corner of `cell` moves to lie best on the planes of the cuts round it (Ju et al. 2002), if there are
+    /// any. It stays among its cells' centres, and on any face of the domain that gas reaches there.
+    fn shift(&self, cell: UVec3, own: IVec3) -> Option<DVec3> {
+        let (reach, mut planes) = (self.domain.axes().as_dvec3() / 2.0, Vec::new());
+        let mut limits = [-reach, reach];
+        for (cell, corner) in self.company(cell, own) {
+            for side in (0..self.domain.dimensions).map(|axis| Side::new(axis, corner[axis] == 1)) {
+                let link = self.geometry.link(cell, side);
+                planes.extend(link.map(|link| {
+                    let cut = reach + side.normal().as_dvec3() * f64::from(link.fraction);
+                    [cut - corner.as_dvec3(), link.normal.as_dvec3()]
+                }));
+                if self.topology.leaves(cell, side.normal()) {
+                    limits[usize::from(side.is_high())][side.axis()] = 0.0;
+                    limits[usize::from(!side.is_high())][side.axis()] *= f64::from(link.is_some());
+                }
+            }
+        }
+        let mean = |part: &dyn Fn(&[DVec3; 2]) -> DVec3| planes.iter().map(part).sum::<DVec3>() / planes.len() as f64;
+        let nearer = |shift: DVec3, _| {
+            (shift + mean(&|&[point, normal]| normal * normal.dot(point - shift))).clamp(limits[0], limits[1])
+        };
+        (!planes.is_empty())
+            .then(|| (0..FITTING_ROUNDS).fold(mean(&|plane| plane[0]).clamp(limits[0], limits[1]), nearer))
+    }
+
+    /// `shifts` are those of the cell's corners.
+    fn face(&self, cell: UVec3, side: Side, shifts: &[Option<DVec3>]) -> BentFace {
+        // From the face's own first corner, so that both of its cells get the same bits.
+        let first = side.normal().max(IVec3::ZERO);
+        let moved = |corner: IVec3| {
+            corner.as_dvec3() + shifts[(first + corner).dot(IVec3::new(1, 2, 4)) as usize].unwrap_or_default()
+        };
+        let points: Vec<DVec3> = ring(side.axis(), self.domain.dimensions).into_iter().map(moved).collect();
+        let area = match points[..] {
+            [a, b, c, d] => (c - a).cross(d - b) / 2.0,
+            _ => (points[1] - points[0]).cross(DVec3::Z) * if side.axis() == 0 { 1.0 } else { -1.0 },
+        };
+        let middle = (cell.as_ivec3() + first).as_dvec3() + points.iter().sum::<DVec3>() / points.len() as f64;
+        let middle = (self.domain.min + middle * self.domain.cell) * self.domain.axes().as_dvec3();
+        BentFace { area, middle, body: self.geometry.link(cell, side).map(|link| link.body) }
+    }
+
+    fn bend(&self, cell: UVec3) -> Option<BentCell> {
+        let shifts: Vec<Option<DVec3>> = self.corners().map(|corner| self.shift(cell, corner)).collect();
+        let faces = || self.domain.sides().map(|side| self.face(cell, side, &shifts)).collect();
+        shifts.iter().any(Option::is_some).then(|| BentCell { cell, faces: faces() })
+    }
+}
+
+impl Geometry {
+    /// The cut link through a face of `cell`, if the steps are the normals of the domain's sides.
+    pub fn link(&self, cell: UVec3, side: Side) -> Option<&CutLink> {
+        self.links_of(cell).iter().find(|link| link.direction == side as u8)
+    }
+}
+
+/// The fluid cells that have a moved corner, in the order x, y, z. See [`Geometry::link`] for its steps.
+pub fn bent_cells(geometry: &Geometry, domain: &Domain, topology: &Topology) -> Vec<BentCell> {
+    let (fitter, mut near) = (Fitter { geometry, domain, topology }, FxHashSet::default());
+    for links in geometry.links.chunk_by(|a, b| a.cell == b.cell) {
+        let first = links[0].cell.as_ivec3() - domain.axes().as_ivec3();
+        near.extend(
+            cells_between(UVec3::ZERO, 2 * domain.axes() + 1).filter_map(|step| fitter.fluid(first + step.as_ivec3())),
+        );
+    }
+    let mut near: Vec<UVec3> = near.into_iter().collect();
+    near.sort_unstable_by_key(rank);
+    near.into_par_iter().filter_map(|cell| fitter.bend(cell)).collect()
+}

@@ -1,0 +1,60 @@
+//! The time of a solver that chooses its own steps, kept on the device. See `shaders/common/clock.wgsl`.
+
+use crate::gpu::shader_struct;
+
+/// The ticks in a step of nominal length. Time is counted in whole ticks, so that it never rounds.
+const TICKS: u32 = 1 << 18;
+/// A step is at most this many times as long as the one before, so the host knows how many it can record ahead.
+pub const GROWTH: f64 = 1.0 + 1.0 / 128.0;
+/// A step this much shorter than the first has collapsed.
+const COLLAPSE: u32 = 1 << 13;
+
+shader_struct!(Clock {
+    ticks: [u32; 2],
+    end: [u32; 2],
+    last_ticks: u32,
+    next_ticks: u32,
+    allowed_ticks: u32,
+    time: f32,
+    last: f32,
+    next: f32,
+    spare: [u32; 2],
+});
+
+/// Where such a solver is, in the case's units.
+#[derive(Clone, Copy, Debug)]
+pub struct Timing {
+    pub time: f64,
+    /// The time before the last step.
+    pub before: f64,
+    /// The longest that the next step can be.
+    pub next: f64,
+}
+
+/// The longest step that is at most `longest` and fits a whole number of times into `until`.
+pub fn fitting_step(longest: f64, until: Option<f64>) -> f64 {
+    until.filter(|&until| until > 0.0).map_or(longest, |until| until / (until / longest - 1e-9).ceil().max(1.0))
+}
+
+impl Clock {
+    /// A clock that has a step end on `until`. Its first tick takes no time, and chooses the first step.
+    pub fn new(time_step: f64, until: Option<f64>) -> Self {
+        let end = until.map_or(0, |until| (until / time_step * f64::from(TICKS)).round() as u64);
+        Self { end: [end as u32, (end >> 32) as u32], allowed_ticks: TICKS, ..Self::default() }
+    }
+
+    pub fn context() -> serde_json::Value {
+        serde_json::json!({ "ticks": TICKS, "growth": (1.0 / (GROWTH - 1.0)) as u32 })
+    }
+
+    pub fn has_collapsed(&self) -> bool {
+        self.allowed_ticks < TICKS / COLLAPSE
+    }
+
+    pub fn timing(&self, time_step: f64) -> Timing {
+        let ticks = u64::from(self.ticks[0]) | u64::from(self.ticks[1]) << 32;
+        let [time, before, next] = [ticks, ticks - u64::from(self.last_ticks), self.allowed_ticks.into()]
+            .map(|ticks| ticks as f64 / f64::from(TICKS) * time_step);
+        Timing { time, before, next }
+    }
+}

@@ -1,0 +1,181 @@
+//! What the case says of the gas, in every cell at the start and on its faces.
+
+use glam::{DVec3, UVec3};
+use rayon::prelude::*;
+
+use crate::case::{Domain, Gas, GasFace, Pond, Side};
+use crate::error::Result;
+use crate::geometry::{Mask, cells_between};
+use crate::models::times_within;
+
+/// A step from one cell to the next is a jump if it is this large, or this small and far larger than those beside it.
+const LARGE_STEP: f64 = 0.2;
+const SMALL_STEP: f64 = 0.01;
+
+/// Sums and extremes over some states of the gas.
+#[derive(Clone, Copy)]
+pub struct Span {
+    count: f64,
+    density: f64,
+    momentum: DVec3,
+    pressure: f64,
+    kinetic_energy: f64,
+    pub velocities: [DVec3; 2],
+    pub heats: [f64; 2],
+    /// The highest of the speeds along all axes together, with that of the fastest particle.
+    pub pace: f64,
+    /// The highest speed over the root of the heat.
+    pub speed_ratio: f64,
+}
+
+impl Span {
+    const EMPTY: Self = Self {
+        count: 0.0,
+        density: 0.0,
+        momentum: DVec3::ZERO,
+        pressure: 0.0,
+        kinetic_energy: 0.0,
+        velocities: [DVec3::INFINITY, DVec3::NEG_INFINITY],
+        heats: [f64::INFINITY, 0.0],
+        pace: 0.0,
+        speed_ratio: 0.0,
+    };
+
+    /// The fastest particle is `reach` times the root of the heat.
+    fn of(gas: Gas, reach: f64) -> Self {
+        Self {
+            count: 1.0,
+            density: gas.density,
+            momentum: gas.density * gas.velocity,
+            pressure: gas.pressure(),
+            kinetic_energy: gas.density * gas.velocity.length_squared() / 2.0,
+            velocities: [gas.velocity; 2],
+            heats: [gas.heat; 2],
+            pace: gas.velocity.abs().element_sum() + reach * gas.heat.sqrt(),
+            speed_ratio: gas.velocity.length() / gas.heat.sqrt(),
+        }
+    }
+
+    pub fn with(self, other: Self) -> Self {
+        Self {
+            count: self.count + other.count,
+            density: self.density + other.density,
+            momentum: self.momentum + other.momentum,
+            pressure: self.pressure + other.pressure,
+            kinetic_energy: self.kinetic_energy + other.kinetic_energy,
+            velocities: [self.velocities[0].min(other.velocities[0]), self.velocities[1].max(other.velocities[1])],
+            heats: [self.heats[0].min(other.heats[0]), self.heats[1].max(other.heats[1])],
+            pace: self.pace.max(other.pace),
+            speed_ratio: self.speed_ratio.max(other.speed_ratio),
+        }
+    }
+
+    /// The gas with its mass, momentum and pressure.
+    pub fn mean(&self) -> Gas {
+        Gas {
+            density: self.density / self.count,
+            velocity: self.momentum / self.density,
+            heat: self.pressure / self.density,
+        }
+    }
+
+    /// The mean for a unit of volume, of a gas with this many degrees of freedom.
+    pub fn energy(&self, freedom: f64) -> f64 {
+        (self.kinetic_energy + freedom * self.pressure / 2.0) / self.count
+    }
+}
+
+pub struct Start {
+    pub initial: Span,
+    /// With the faces, at the start and at any time.
+    pub at_first: Span,
+    pub ever: Span,
+    /// The mean gas at the first inlet, or else at the start.
+    pub stream: Gas,
+}
+
+impl Start {
+    /// Refuses any state that is not a gas.
+    pub fn survey(pond: &Pond, domain: &Domain, solid: &Mask, reach: f64, until: Option<f64>) -> Result<Self> {
+        let over = |gases: &mut dyn Iterator<Item = Result<Gas>>| {
+            gases.map(|gas| gas.map(|gas| Span::of(gas, reach))).try_fold(Span::EMPTY, |all, one| Ok(all.with(one?)))
+        };
+        let of_row = |row: UVec3| {
+            let fluid = (0..domain.cells.x).map(|x| row.with_x(x)).filter(|&cell| !solid.get(cell));
+            over(&mut fluid.map(|cell| pond.initial.at(domain.center(cell), 0.0)))
+        };
+        let rows: Vec<UVec3> = cells_between(UVec3::ZERO, domain.cells.with_x(1)).collect();
+        let rows: Vec<Result<Span>> = rows.into_par_iter().map(of_row).collect();
+        let initial = rows.into_iter().try_fold(Span::EMPTY, |all, row| row.map(|row| all.with(row)))?;
+        let (mut at_first, mut ever, mut stream) = (initial, initial, None);
+        for (side, face) in pond.faces() {
+            let Some(state) = face.state() else { continue };
+            let mut points = domain.survey(Some(side), if domain.dimensions == 3 { 129 } else { 4097 });
+            points.retain(|&point| !solid.get(domain.cell_at(point)));
+            let at = |time: f64| over(&mut points.iter().map(|&point| state.at(point, time)));
+            let times = times_within(until, if state.varies_in_time() { 24 } else { 1 });
+            let later = times.into_iter().try_fold(Span::EMPTY, |all, time| at(time).map(|span| all.with(span)))?;
+            (at_first, ever) = (at_first.with(at(0.0)?), ever.with(later));
+            stream = stream.or((face.is_open() && !points.is_empty()).then(|| later.mean()));
+        }
+        Ok(Self { initial, at_first, ever, stream: stream.unwrap_or(initial.mean()) })
+    }
+}
+
+/// How the gas changes from cell to cell at the start, across the faces of the domain too.
+#[derive(Clone, Copy, Default)]
+pub struct Steepness {
+    /// The largest step of velocity.
+    pub velocity: f64,
+    pub jump: Option<DVec3>,
+}
+
+impl Steepness {
+    pub fn survey(pond: &Pond, domain: &Domain) -> Result<Self> {
+        let mut lines = Vec::new();
+        for axis in 0..domain.dimensions {
+            let mut size = domain.cells;
+            size[axis] = 1;
+            lines.extend(cells_between(UVec3::ZERO, size).map(|first| (axis, first)));
+        }
+        let each: Vec<Result<Self>> =
+            lines.into_par_iter().map(|(axis, first)| Self::along(pond, domain, axis, first)).collect();
+        each.into_iter().try_fold(Self::default(), |all, line| {
+            line.map(|line| Self { velocity: all.velocity.max(line.velocity), jump: all.jump.or(line.jump) })
+        })
+    }
+
+    fn along(pond: &Pond, domain: &Domain, axis: usize, first: UVec3) -> Result<Self> {
+        let point = |n: f64| domain.center(first) + DVec3::AXES[axis] * n * domain.cell;
+        let inside: Vec<Gas> =
+            (0..domain.cells[axis]).map(|n| pond.initial.at(point(n.into()), 0.0)).collect::<Result<_>>()?;
+        let beyond = |high: bool| {
+            let [own, opposite] = [high, !high].map(|high| inside[if high { inside.len() - 1 } else { 0 }]);
+            match pond.face(Side::new(axis, high)) {
+                GasFace::Periodic => Ok(opposite),
+                GasFace::Open => Ok(own),
+                GasFace::Inlet(state) => state.at(point(f64::from(high) * inside.len() as f64 - 0.5), 0.0),
+                _ => Ok(Gas { velocity: own.velocity.reflect(DVec3::AXES[axis]), ..own }),
+            }
+        };
+        let line = [&[beyond(false)?][..], &inside, &[beyond(true)?]].concat();
+        let step = |pair: &[Gas]| {
+            let (low, high) = (pair[0], pair[1]);
+            let squeeze = (high.velocity - low.velocity)[axis] / low.heat.min(high.heat).sqrt();
+            [(high.density / low.density).ln(), (high.pressure() / low.pressure()).ln(), squeeze]
+                .map(f64::abs)
+                .into_iter()
+                .fold(0.0, f64::max)
+        };
+        let steps: Vec<f64> = line.windows(2).map(step).collect();
+        let is_jump = |&n: &usize| {
+            let beside =
+                [n.wrapping_sub(1), n + 1].into_iter().filter_map(|n| steps.get(n)).fold(0.0, |a, &b| b.max(a));
+            steps[n] > LARGE_STEP.min(SMALL_STEP.max(3.0 * beside))
+        };
+        Ok(Self {
+            velocity: line.windows(2).map(|pair| pair[0].velocity.distance(pair[1].velocity)).fold(0.0, f64::max),
+            jump: (0..steps.len()).find(is_jump).map(|n| point(n as f64 - 0.5)),
+        })
+    }
+}

@@ -1,0 +1,56 @@
+//! Gauss-Hermite quadrature for a Gaussian of unit variance.
+
+use serde::Serialize;
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Quadrature {
+    /// In rising order.
+    pub nodes: Vec<f64>,
+    pub weights: Vec<f64>,
+}
+
+/// The Hermite polynomials of degrees 0 to `degree` at `x`, orthonormal under the Gaussian.
+fn hermite(degree: usize, x: f64) -> Vec<f64> {
+    let mut values = vec![1.0, x];
+    for n in 1..degree {
+        values.push((x * values[n] - (n as f64).sqrt() * values[n - 1]) / (n as f64 + 1.0).sqrt());
+    }
+    values.truncate(degree + 1);
+    values
+}
+
+impl Quadrature {
+    pub fn new(count: usize) -> Self {
+        // The signs of the polynomials change once for each node above x (Sturm).
+        let nodes_above =
+            |x: f64| hermite(count, x).windows(2).filter(|pair| (pair[0] < 0.0) != (pair[1] < 0.0)).count();
+        let bound = 2.0 * (count as f64).sqrt();
+        let halve = |index: usize, (low, high): (f64, f64)| {
+            let middle = (low + high) / 2.0;
+            if nodes_above(middle) >= count - index { (middle, high) } else { (low, middle) }
+        };
+        let rough = |index: usize| (0..64).fold((-bound, bound), |range, _| halve(index, range)).0;
+        let nodes: Vec<f64> = (0..count).map(|index| (rough(index) - rough(count - 1 - index)) / 2.0).collect();
+        let weight = |&node: &f64| 1.0 / hermite(count - 1, node).iter().map(|value| value * value).sum::<f64>();
+        Self { weights: nodes.iter().map(weight).collect(), nodes }
+    }
+
+    pub fn fastest(&self) -> f64 {
+        self.nodes[self.nodes.len() - 1]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn it_has_the_moments_of_a_gaussian_up_to_twice_its_count() {
+        for count in [2, 3, 5, 12] {
+            let (rule, mut moment) = (super::Quadrature::new(count), 1.0);
+            for power in (0..2 * count as i32).step_by(2) {
+                let sum: f64 = rule.nodes.iter().zip(&rule.weights).map(|(c, w)| w * c.powi(power)).sum();
+                assert!((sum / moment - 1.0).abs() < 1e-12, "{count} nodes, power {power}: {sum}");
+                moment *= f64::from(power + 1);
+            }
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! How solvers name their series.
+
+use std::collections::HashSet;
+
+use glam::DVec3;
+
+use crate::case::Place;
+use crate::error::Result;
+use crate::geometry::PlacedBody;
+use crate::words::{self, AXES};
+
+/// Takes the parts of a series' name, and its value.
+pub type Put<'a> = &'a mut dyn FnMut(&[&str], f64);
+
+/// The names that `read` puts. `model` is blamed for one that comes twice.
+pub fn names(model: &Place, read: impl FnOnce(Put)) -> Result<Vec<String>> {
+    let (mut names, mut seen) = (Vec::new(), HashSet::new());
+    read(&mut |name, _| names.push(name.join(".")));
+    if let Some(twice) = names.iter().find(|&name| !seen.insert(name)) {
+        let remedy = "give each body, probe and plane a name of its own";
+        return Err(model.error(format!("has two series called `{twice}`"), remedy));
+    }
+    Ok(names)
+}
+
+/// `area` is the one in its coefficients.
+pub fn body_constants(body: &PlacedBody, area: f64) -> [(String, f64); 2] {
+    [(format!("{}.volume", body.name), body.volume), (format!("{}.reference_area", body.name), area)]
+}
+
+pub fn body_fact(body: &PlacedBody, area: f64) -> (&'static str, String) {
+    ("body", format!("{}: volume {}, reference area {}", body.name, words::number(body.volume), words::number(area)))
+}
+
+/// The directions that vectors are split along.
+#[derive(Clone, Copy)]
+pub struct Axes {
+    pub dimensions: usize,
+    /// Those of drag, lift and side force.
+    pub forces: [DVec3; 3],
+}
+
+impl Axes {
+    pub fn put_vector(&self, owner: &[&str], vector: DVec3, put: Put) {
+        (0..self.dimensions).for_each(|axis| put(&[owner, &[AXES[axis]]].concat(), vector[axis]));
+    }
+
+    /// A vector about the axes. In 2D that is z alone.
+    pub fn put_axial(&self, owner: &[&str], vector: DVec3, put: Put) {
+        let first = if self.dimensions == 2 { 2 } else { 0 };
+        (first..3).for_each(|axis| put(&[owner, &[AXES[axis]]].concat(), vector[axis]));
+    }
+
+    /// Returns the size of the force, with a floor that keeps rounding in a force of zero from counting as change.
+    pub fn put_load(&self, body: &str, [force, torque]: [DVec3; 2], unit_force: f64, put: Put) -> f64 {
+        self.put_vector(&[body, "force"], force, put);
+        self.put_axial(&[body, "torque"], torque, put);
+        for (name, axis) in ["cd", "cl", "cs"].into_iter().zip(self.forces).take(self.dimensions) {
+            put(&[body, name], force.dot(axis) / unit_force);
+        }
+        force.length() + 0.01 * unit_force
+    }
+}
