@@ -31,6 +31,7 @@
 //! # Ok::<(), eddyline::Error>(())
 //! ```
 
+mod archive;
 mod case;
 #[doc(hidden)]
 pub mod cli;

@@ -1,8 +1,6 @@
 // The time of a solver that chooses its own steps. It counts whole ticks, low word first.
 struct Clock {
     ticks: vec2u,
-    // A step ends just here.
-    end: vec2u,
     last_ticks: u32,
     next_ticks: u32,
     // What the next step would be, were it not for the end.
@@ -11,6 +9,8 @@ struct Clock {
     time: f32,
     last: f32,
     next: f32,
+    // A step ends just here.
+    end: vec2u,
     spare: vec2u,
 }
 

@@ -46,7 +46,9 @@ struct Setup {
     // From one array to the next, of cells and of faces.
     stride: u32,
     face_stride: u32,
-    spare: vec2u,
+    // The highest that a face comes to. A longer step could pass over what it does.
+    least_pace: f32,
+    spare: u32,
 }
 
 struct Journal {

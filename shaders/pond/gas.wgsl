@@ -26,7 +26,7 @@ fn kicked(all: Amounts, kick: vec3f) -> Amounts {
 fn gas_of(all: Amounts) -> Gas {
     let velocity = momentum_of(all) / mass_of(all);
     let inner = energy_of(all) / mass_of(all) - 0.5 * dot(velocity, velocity);
-    return Gas(mass_of(all), velocity, (setup.gamma - 1.0) * inner);
+    return Gas(mass_of(all), velocity, 2.0 * inner / (D + setup.inner));
 }
 
 fn amounts_in(cell: u32) -> Amounts { return {{ load("state", "cell", dimensions) }}; }

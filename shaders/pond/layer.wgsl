@@ -1,5 +1,6 @@
 // Sums over one layer of cells: its open area, and the pressure, the volume and the mass that pass through that.
 {% include "pond/core.wgsl" %}
+{% include "pond/beams.wgsl" %}
 {% include "common/tally.wgsl" %}
 
 struct Layer {
@@ -8,6 +9,9 @@ struct Layer {
     // Its partial tallies.
     first: u32,
     groups: u32,
+    // 1 if it stands for the low face of the domain, and 2 for the high one.
+    face: u32,
+    @size(12) spare: u32,
 }
 
 var<uniform> layer: Layer;
@@ -26,6 +30,13 @@ fn main(thread: Thread) {
         let open = dot(area, vec3f(along(layer.axis)));
         let volume = dot(area, gas.velocity);
         own.sums[0] = vec4f(open, open * gas.density * gas.temperature, volume, gas.density * volume);
+        {% if has_fluxes %}
+        if layer.face > 0u {
+            // What the scheme itself lets through, so that the faces balance.
+            let through = mass_of(upwind_below(place_of(cell) + i32(layer.face - 1u) * along(layer.axis), layer.axis));
+            own.sums[0].w = select(through, 0.0, face_of(cell, layer.axis, layer.face - 1u).is_wall);
+        }
+        {% endif %}
     }
     let total = merge_workgroup(thread.lane, own);
     if thread.lane == 0u && group_index(thread) < layer.groups { partials[layer.first + group_index(thread)] = total; }

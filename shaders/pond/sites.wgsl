@@ -50,6 +50,43 @@ fn site(wanted: vec3i) -> Site {
     return found;
 }
 
+// The gas beyond a face with this pressure. The wave that leaves along `outward` sets its speed.
+fn at_pressure(inner: Gas, outward: vec3f, pressure: f32) -> Gas {
+    let sound = sqrt(setup.gamma * inner.temperature);
+    if dot(inner.velocity, outward) > sound { return inner; }
+    let ratio = pressure / (inner.density * inner.temperature);
+    let density = inner.density * pow(ratio, 1.0 / setup.gamma);
+    return Gas(density, inner.velocity - outward * clamp(log(ratio) / setup.gamma, -1.0, 1.0) * sound, pressure / density);
+}
+
+// Gas that has sped up from rest with no loss, until it meets that wave or reaches the speed of sound.
+fn from_reservoir(inner: Gas, outward: vec3f, total: Gas) -> Gas {
+    let leaving = at_pressure(inner, outward, total.density * total.temperature);
+    let unhindered = -dot(leaving.velocity, outward);
+    if unhindered <= 0.0 { return leaving; }
+    let give = sqrt(inner.temperature / setup.gamma);
+    let sonic = sqrt(2.0 * setup.gamma / (setup.gamma + 1.0) * total.temperature);
+    var speed = min(unhindered, sonic);
+    for (var n = 0u; n < 4u; n++) {
+        let gas = expanded(total, speed);
+        let miss = speed - unhindered - give * log(gas.density / total.density * gas.temperature / total.temperature);
+        speed = clamp(speed - miss / (1.0 + give * speed / gas.temperature), 0.0, sonic);
+    }
+    let gas = expanded(total, speed);
+    return Gas(gas.density, -speed * outward, gas.temperature);
+}
+
+fn expanded(total: Gas, speed: f32) -> Gas {
+    let spent = 0.5 * speed * speed / (setup.gamma * total.temperature);
+    {% if thermal %}
+    let half_freedom = 0.5 * (D + setup.inner);
+    let cooling = 1.0 - spent / half_freedom;
+    return Gas(total.density * pow(cooling, half_freedom), vec3f(0.0), total.temperature * cooling);
+    {% else %}
+    return Gas(total.density * exp(-spent), vec3f(0.0), total.temperature);
+    {% endif %}
+}
+
 {% for face in faces if face.given %}
 fn given_{{ face.name }}(at: vec3i, time: f32) -> Gas {
     var foot = vec3f(at);
@@ -65,7 +102,14 @@ fn given_{{ face.name }}(at: vec3i, time: f32) -> Gas {
     let temperature = pressure / density;
     {% endif %}
     check_gas(index_of(at), density, temperature);
+    {% set outward = ("" if face.high else "-") ~ "vec3f(along(" ~ face.axis ~ "u))" %}
+    {% if face.is_outlet %}
+    return at_pressure(seen_in(index_of(at)), {{ outward }}, pressure);
+    {% elif face.is_reservoir %}
+    return from_reservoir(seen_in(index_of(at)), {{ outward }}, Gas(density, vec3f(0.0), temperature));
+    {% else %}
     return Gas(density, {{ face.name }}_velocity(p, t) / setup.speed, temperature);
+    {% endif %}
 }
 
 {% endfor %}

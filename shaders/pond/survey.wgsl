@@ -22,7 +22,7 @@ fn main(thread: Thread) {
         let spin = {{ "curl(gradients_in(cell).velocity)" if enstrophy else "vec3f(0.0)" }};
         own.sums[0] = vec4f(momentum_of(all), mass_of(all));
         own.sums[1] = vec4f(gas.velocity, 0.5 * squared);
-        own.sums[2] = vec4f(energy_of(all), 0.5 * dot(spin, spin), f32(marks[cell]), 0.0);
+        own.sums[2] = vec4f(energy_of(all), 0.5 * dot(spin, spin), f32(marks[cell]), gas.temperature * gas.temperature);
         let p = point_of(vec3f(place_of(cell)));
         let t = clock.time * setup.time_step;
         {% for name in exact %}

@@ -278,7 +278,7 @@ fn disk_path(place: &Place, path: &str) -> Result<PathBuf> {
     if path.contains(char::is_control) {
         return Err(place.error("holds a control character", "write paths with forward slashes"));
     }
-    Ok(place.beside(&path.replace('\\', "/")))
+    Ok(place.beside(path))
 }
 
 fn mesh_file(place: &Place, path: &str) -> Result<MeshFile> {

@@ -17,6 +17,14 @@ pub struct WrittenRun {
     steps: Option<Num>,
     steady: Option<Num>,
     average_from: Option<Num>,
+    checkpoint_every: Option<Num>,
+}
+
+/// The end that a run's numerics are chosen for. It stays when a resumed run is made longer.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Horizon {
+    pub until: Option<f64>,
+    pub steps: Option<u64>,
 }
 
 /// A run ends at the first of these that it meets.
@@ -26,6 +34,9 @@ pub struct Run {
     pub steps: Option<u64>,
     pub steady: Option<f64>,
     pub average_from: f64,
+    /// In seconds of wall time.
+    pub checkpoint_every: f64,
+    pub horizon: Horizon,
     pub place: Place,
 }
 
@@ -34,9 +45,13 @@ impl WrittenRun {
         if self.until.is_none() && self.steps.is_none() && self.steady.is_none() {
             return Err(key.place.error("does not say when to stop", "give `until` (a time), `steps` or `steady`"));
         }
+        let until = key.optional("until", &self.until, Key::not_negative)?;
+        let steps = key.optional("steps", &self.steps, Key::whole)?;
         Ok(Run {
-            until: key.optional("until", &self.until, Key::not_negative)?,
-            steps: key.optional("steps", &self.steps, Key::whole)?,
+            until,
+            steps,
+            horizon: Horizon { until, steps },
+            checkpoint_every: key.optional("checkpoint_every", &self.checkpoint_every, Key::positive)?.unwrap_or(900.0),
             steady: key.optional("steady", &self.steady, Key::positive)?,
             average_from: key.optional("average_from", &self.average_from, Key::not_negative)?.unwrap_or(0.0),
             place: key.place.clone(),

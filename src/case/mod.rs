@@ -7,6 +7,7 @@ mod domain;
 pub mod examples;
 mod expr;
 pub mod files;
+mod fingerprint;
 mod flow;
 mod goals;
 mod motion;
@@ -19,7 +20,7 @@ mod scope;
 mod source;
 mod syntax;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use indexmap::IndexMap;
@@ -28,13 +29,17 @@ use serde::Deserialize;
 pub use self::body::{Body, ImmersedBody, MeshFile, MeshShape, Shape, VoxelShape};
 pub use self::domain::{Domain, Side};
 pub use self::expr::{Expr, VectorExpr};
+pub use self::fingerprint::Fingerprint;
 pub use self::flow::{
     Collision, Equilibrium, Face, Flow, Forcing, HighOrder, InletTurbulence, LatticeName, MarkerKernel, Memory, Sponge,
     Storage, Turbulence, WallFunction,
 };
-pub use self::goals::{Exact, Expectation, Run, Tolerance};
+pub use self::goals::{Exact, Expectation, Horizon, Run, Tolerance};
 pub use self::motion::{Motion, PerAxis, Weight};
-pub use self::output::{Field, FieldFiles, Layer, Output, Probe, Rows, Slice, Table};
+pub use self::output::{
+    Camera, Colors, Cut, Field, FieldFiles, Image, Isosurface, Kind, Layer, Output, Paint, Part, Probe, Rows, Table,
+    View,
+};
 pub use self::pond::{Gas, GasFace, Pond, Scheme, Viscosity};
 pub use self::refine::{Adapt, Coupling, Criterion, Extent, RecalibratedForm, Refine, Zone};
 use self::scope::{Key, Scope};
@@ -80,6 +85,31 @@ pub enum Model {
 }
 
 impl Model {
+    /// Those with fitted walls.
+    pub fn bodies(&self) -> &[Body] {
+        match self {
+            Self::Flow(flow) => &flow.bodies,
+            Self::Pond(pond) => &pond.bodies,
+        }
+    }
+
+    /// Whether a body may go anywhere in the domain.
+    pub fn has_traveller(&self) -> bool {
+        let stays = |body: &ImmersedBody| match &body.motion {
+            Motion::Fixed => body.copies.len() == 1,
+            Motion::Prescribed { velocity, .. } => velocity.is_zero() && body.copies.len() == 1,
+            Motion::Free(_) => false,
+        };
+        matches!(self, Self::Flow(flow) if !flow.immersed.iter().all(stays))
+    }
+
+    pub fn gravity(&self) -> glam::DVec3 {
+        match self {
+            Self::Flow(flow) => flow.gravity,
+            Self::Pond(pond) => pond.gravity,
+        }
+    }
+
     /// What its outputs can hold.
     fn offer(&self) -> output::Offer {
         use Field::*;
@@ -121,6 +151,8 @@ pub struct Problem {
 pub struct Case {
     source: Arc<Source>,
     written: WrittenCase,
+    /// The parameters that were changed.
+    settings: Vec<String>,
 }
 
 fn title_of(text: &str) -> &str {
@@ -159,7 +191,7 @@ impl Case {
             return Err(format.error("is not a format that this version knows", remedy));
         }
         match syntax::deserialize(&source) {
-            Ok(written) => Ok(Self { source, written }),
+            Ok(written) => Ok(Self { source, written, settings: Vec::new() }),
             Err(error) if format.first_token().is_none() && error.to_string().contains("`format` is missing") => {
                 Err(format.error("is missing", format!("add `format: {FORMAT},` as the first key")))
             }
@@ -189,11 +221,28 @@ impl Case {
         }
         Scope::new(&parameters, &place)?;
         self.written.parameters = parameters;
+        self.settings.push(name.to_owned());
         Ok(())
     }
 
     pub(crate) fn path(&self) -> &Path {
         &self.source.path
+    }
+
+    pub(crate) fn settings(&self) -> impl Iterator<Item = &str> {
+        self.settings.iter().map(String::as_str)
+    }
+
+    /// The folder that its paths start from, in full.
+    pub(crate) fn home(&self) -> PathBuf {
+        let own = || std::path::absolute(self.path()).ok()?.parent().map(Path::to_owned);
+        self.source.home.clone().or_else(own).unwrap_or_default()
+    }
+
+    /// The same case, with another folder to look for its files in.
+    pub(crate) fn with_home(&self, home: PathBuf) -> Result<Self> {
+        let source = Source { home: Some(home), ..Source::new(self.path(), self.text())? };
+        Ok(Self { source: Arc::new(source), ..self.clone() })
     }
 
     /// The file's name without its extension.

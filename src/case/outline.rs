@@ -36,6 +36,8 @@ pub struct Outline {
     keys: Vec<Range<usize>>,
     /// For each node, the first token of its value.
     values: Vec<Range<usize>>,
+    /// For each node, the keys in it.
+    names: Vec<Vec<String>>,
     children: HashMap<(NodeId, String), NodeId>,
     /// Brackets to replace, by offset: `(1, 0)` becomes `[1, 0]`, and `Slip()` loses its parentheses.
     pub respellings: Vec<(usize, char)>,
@@ -85,6 +87,7 @@ impl Outline {
                 let keyed = word(index + 1) == ":";
                 let key = if keyed { word(index).trim_matches('"').to_owned() } else { group.items.to_string() };
                 let node = outline.add(span.clone(), tokens.get(index + 2).filter(|_| keyed).unwrap_or(span).clone());
+                outline.names[group.node].push(key.clone());
                 if let Some(first) = outline.children.insert((group.node, key.clone()), node).filter(|_| keyed) {
                     return Err(Fault::Repeated { key, first: outline.keys[first].start, again: span.clone() });
                 }
@@ -116,11 +119,17 @@ impl Outline {
     fn add(&mut self, key: Range<usize>, value: Range<usize>) -> NodeId {
         self.keys.push(key);
         self.values.push(value);
+        self.names.push(Vec::new());
         self.keys.len() - 1
     }
 
     pub fn child(&self, parent: NodeId, key: &str) -> Option<NodeId> {
         self.children.get(&(parent, key.to_owned())).copied()
+    }
+
+    /// The keys of a node, in the order of the text. Those of a list are its indices.
+    pub fn keys_of(&self, parent: NodeId) -> &[String] {
+        &self.names[parent]
     }
 
     pub fn key_span(&self, node: NodeId) -> Range<usize> {

@@ -106,7 +106,14 @@ impl Key<'_> {
                 let remedy = "use up to 64 letters, digits, `_`, `-` and spaces, starting with a letter or digit";
                 return Err(key.place.error("is not a name that columns and folders can have", remedy));
             }
-            if !seen.insert(name.to_lowercase()) {
+            let lower = name.to_lowercase();
+            let is_numbered = |device: &str| {
+                lower.strip_prefix(device).is_some_and(|rest| rest.len() == 1 && rest.parse::<u8>().is_ok())
+            };
+            if ["con", "prn", "aux", "nul"].contains(&lower.as_str()) || is_numbered("com") || is_numbered("lpt") {
+                return Err(key.place.error("is the name of a device on Windows", "choose another"));
+            }
+            if !seen.insert(lower) {
                 return Err(key.place.error("differs from another name only by case", "rename one of them"));
             }
             read(&key, name.clone(), value)

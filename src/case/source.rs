@@ -12,6 +12,8 @@ use crate::words;
 pub struct Source {
     /// The file's path as messages show it.
     pub path: PathBuf,
+    /// Where a file that is not beside the case is looked for, if the case has been moved.
+    pub home: Option<PathBuf>,
     pub text: String,
     pub outline: Outline,
 }
@@ -21,7 +23,7 @@ impl Source {
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
         // Editors and web pages leave no-break spaces, and DOS tools an end-of-file mark.
         let text = text.replace('\u{a0}', " ").trim_end_matches('\u{1a}').to_owned();
-        let mut source = Self { path: path.to_owned(), text, outline: Outline::default() };
+        let mut source = Self { path: path.to_owned(), home: None, text, outline: Outline::default() };
         let (error, span) = match Outline::new(&source.text) {
             Ok(outline) => {
                 source.outline = outline;
@@ -91,6 +93,12 @@ impl Place {
         self.child(&index.to_string(), format!("{}[{index}]", self.path))
     }
 
+    /// The keys or items that the file has in it.
+    pub fn children(&self) -> Vec<Self> {
+        let keys = self.source.outline.keys_of(self.node).iter().filter(|_| self.written);
+        keys.enumerate().map(|(n, key)| if *key == n.to_string() { self.item(n) } else { self.key(key) }).collect()
+    }
+
     pub fn path(&self) -> &str {
         &self.path
     }
@@ -102,7 +110,14 @@ impl Place {
 
     /// `file` as seen from the folder of the case.
     pub fn beside(&self, file: &str) -> PathBuf {
-        self.source.path.parent().unwrap_or(Path::new("")).join(file)
+        let file = file.replace('\\', "/");
+        let near = self.source.path.parent().unwrap_or(Path::new("")).join(&file);
+        self.source
+            .home
+            .as_ref()
+            .map(|home| home.join(file))
+            .filter(|far| !near.exists() && far.exists())
+            .unwrap_or(near)
     }
 
     /// Points `error` here.

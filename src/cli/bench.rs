@@ -25,6 +25,9 @@ pub struct Arguments {
     /// f32 or f16 [default: f32]. With this or either of the two above, only `Flow` is measured
     #[arg(long, value_parser = one_of(Storage::ALL))]
     storage: Option<Storage>,
+    /// Measure only the box and the rows with this in their name
+    #[arg(long, value_name = "TEXT")]
+    only: Option<String>,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -60,6 +63,7 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
         collision,
         storage,
         gas_sizes,
+        only: arguments.only.clone(),
         adapter: arguments.adapter.adapter.clone(),
     })?;
     if json {
@@ -82,5 +86,11 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
         adapter.details,
         messages::table([heading].into_iter().chain(rows.iter().map(line)))
     );
+    for (name, costs) in rows.iter().filter_map(|row| Some((&row.name, row.costs.as_ref()?))) {
+        let [share, slice, view] = [100.0 * costs.sampling_share, costs.slice_steps, costs.view_steps]
+            .map(|value| words::significant(value, 2));
+        say!("{name}: the history takes {share}% of a run, a 1080p slice {slice} steps and a 3D view {view}");
+        say!("a checkpoint and a field take {} of the host's memory", words::bytes(costs.host_bytes as f64));
+    }
     Ok(Outcome::Done)
 }

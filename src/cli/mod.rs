@@ -12,6 +12,7 @@ mod example;
 mod kernels;
 mod messages;
 mod progress;
+mod render;
 mod run;
 mod tunnel;
 mod validate;
@@ -50,6 +51,8 @@ enum Command {
     Validate(validate::Arguments),
     /// Measure the solver's speed on this machine
     Bench(bench::Arguments),
+    /// Draw a run's pictures again from its checkpoint, after its case.ron was edited
+    Render(render::Arguments),
     /// Write a case's kernels as WGSL and SPIR-V
     Kernels(kernels::Arguments),
     /// List the adapters and their limits
@@ -101,6 +104,7 @@ pub fn main() -> ExitCode {
         Command::Example(arguments) => example::execute(&arguments),
         Command::Validate(arguments) => validate::execute(&arguments),
         Command::Bench(arguments) => bench::execute(&arguments),
+        Command::Render(arguments) => render::execute(&arguments),
         Command::Kernels(arguments) => kernels::execute(&arguments),
         Command::Adapters => adapters::execute(),
     };

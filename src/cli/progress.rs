@@ -72,6 +72,10 @@ impl Observer for Progress {
         self.bar = std::io::stderr().is_terminal().then(|| ProgressBar::new(BAR_LENGTH).with_style(style));
     }
 
+    fn resuming(&mut self, now: Moment) {
+        messages::note(format_args!("going on from t = {} (step {})", words::number(now.time), now.step));
+    }
+
     fn has_grid(&mut self, updates: u64, warnings: &[String]) {
         let new = &warnings[self.warned_late..];
         match &self.bar {

@@ -24,6 +24,9 @@ pub struct Arguments {
     /// Replace the results of an earlier run in that folder
     #[arg(long)]
     overwrite: bool,
+    /// Go on from the checkpoint in that folder
+    #[arg(long, conflicts_with = "overwrite")]
+    resume: bool,
     #[command(flatten)]
     adapter: AdapterArgument,
 }
@@ -79,6 +82,7 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     let options = RunOptions {
         out: Some(out.clone()),
         overwrite: arguments.overwrite,
+        resume: arguments.resume,
         adapter: arguments.adapter.adapter.clone(),
     };
     let summary = with_progress(&case, &options, true)?;

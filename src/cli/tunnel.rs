@@ -132,7 +132,11 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     let out =
         arguments.out.clone().unwrap_or_else(|| Path::new("out").join(arguments.mesh.file_stem().unwrap_or_default()));
     let case = Case::from_text(Path::new("tunnel"), &layout.case)?;
-    let summary = super::run::with_progress(&case, &RunOptions { out: Some(out.clone()), overwrite, adapter }, true)?;
+    let summary = super::run::with_progress(
+        &case,
+        &RunOptions { resume: false, out: Some(out.clone()), overwrite, adapter },
+        true,
+    )?;
     say!("{}", super::run::ending(&summary));
     if summary.status == Status::Interrupted {
         return Ok(Outcome::Interrupted);

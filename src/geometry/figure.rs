@@ -1,9 +1,12 @@
-//! A body that is not part of the grid, where it is at one time.
+//! A body as pictures draw it, where it is at one time.
 
-use glam::{DAffine3, DVec3};
+use glam::{DAffine3, DVec3, Vec3};
 
 use super::bounds::{Bounds, Segment};
-use super::solid::Solid;
+use super::skin::Frame;
+use super::solid::{Cover, Solid};
+use super::surface;
+use crate::case::Domain;
 
 pub struct Figure<'a> {
     pub solid: &'a Solid,
@@ -13,7 +16,53 @@ pub struct Figure<'a> {
     pub placement: DAffine3,
 }
 
-impl Figure<'_> {
+/// The triangles of `solid` within `limits`, if it is drawn with about `cell` between corners and at most `most`.
+fn triangles(solid: &Solid, limits: Bounds, cell: f64, most: usize) -> Vec<[DVec3; 3]> {
+    match solid {
+        Solid::Mesh(mesh) if mesh.tree.facets().len() <= most => {
+            return mesh.tree.facets().iter().map(|facet| facet.triangle.0).collect();
+        }
+        Solid::Union(parts) if !solid.is_enclosure() => {
+            return parts.iter().flat_map(|part| triangles(part, limits, cell, most / parts.len())).collect();
+        }
+        _ => {}
+    }
+    let Some(frame) = Frame::new(solid, limits, 3, cell) else { return Vec::new() };
+    let longest = frame.bounds.size().max_element();
+    let mut cell = (cell / 2.0).clamp(longest / 200.0, longest / 48.0);
+    loop {
+        let facets = surface::net_with(solid, &frame, cell).0;
+        if facets.corners.len() / 2 <= most || cell > longest / 4.0 {
+            let point = |number: u32| Vec3::from(facets.points[number as usize]).as_dvec3();
+            return facets
+                .corners
+                .chunks(4)
+                .flat_map(|quad| [[0, 1, 2], [0, 2, 3]].map(|corners| corners.map(|n| point(quad[n]))))
+                .collect();
+        }
+        cell *= 1.5;
+    }
+}
+
+impl<'a> Figure<'a> {
+    /// A body with fitted walls.
+    pub fn fixed(solid: &'a Solid, domain: &Domain) -> Self {
+        let whole = Bounds { min: domain.min, max: domain.max() };
+        let own = Frame::new(solid, whole, domain.dimensions, domain.finest_cell()).map(|frame| frame.bounds);
+        Self { solid, bounds: own.filter(|_| !solid.is_enclosure()).unwrap_or(whole), placement: DAffine3::IDENTITY }
+    }
+
+    /// Its surface in 3D, where the case puts it. `cell` is the grid's finest.
+    pub fn triangles(&self, cell: f64, most: usize) -> Vec<[DVec3; 3]> {
+        triangles(self.solid, self.bounds.grown(DVec3::splat(cell)), cell, most)
+    }
+
+    pub fn cover(&self, bounds: &Bounds) -> Cover {
+        let back = self.placement.inverse();
+        let own = Bounds::of(bounds.corners().map(|corner| back.transform_point3(corner)));
+        if self.bounds.overlaps(&own) { self.solid.cover(&own) } else { Cover::Empty }
+    }
+
     pub fn placed_bounds(&self) -> Bounds {
         Bounds::of(self.bounds.corners().map(|corner| self.placement.transform_point3(corner)))
     }

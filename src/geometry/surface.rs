@@ -65,10 +65,18 @@ pub fn facets<'a>(links: impl Iterator<Item = (&'a CutLink, IVec3)>, domain: &Do
 
 /// The facets of a solid on a grid of its own, and the middle and the normal of each.
 pub fn net(solid: &Solid, frame: &Frame) -> (Facets, Vec<[DVec3; 2]>) {
+    let longest = frame.bounds.size().max_element();
+    net_with(
+        solid,
+        frame,
+        frame.cell.min(longest / 24.0).max(longest / if frame.dimensions == 2 { 8192.0 } else { 512.0 }),
+    )
+}
+
+/// The same with cells of this size.
+pub(super) fn net_with(solid: &Solid, frame: &Frame, cell: f64) -> (Facets, Vec<[DVec3; 2]>) {
     let (Frame { bounds, reach, dimensions, .. }, axes) =
         (*frame, DVec3::new(1.0, 1.0, f64::from(frame.dimensions == 3)));
-    let longest = bounds.size().max_element();
-    let cell = frame.cell.min(longest / 24.0).max(longest / if dimensions == 2 { 8192.0 } else { 512.0 });
     // Where the frame cuts the solid off, the grid ends too, and so makes no cap there.
     let margin = |is_whole| DVec3::select(is_whole, 1.25 * cell * axes, DVec3::ZERO);
     let (mut min, max) =

@@ -132,3 +132,11 @@ impl Adapter {
         })
     }
 }
+
+/// The bytes of the host's memory that this process holds.
+pub fn own_host_memory() -> u64 {
+    let (Ok(mut system), Ok(own)) = (sysinfo::System::new(), sysinfo::get_current_pid()) else { return 0 };
+    let wanted = sysinfo::ProcessRefreshKind::nothing().with_memory().without_tasks();
+    system.refresh_processes_specifics(sysinfo::ProcessesToUpdate::Some(&[own]), false, wanted);
+    system.process(own).map_or(0, sysinfo::Process::memory)
+}

@@ -8,9 +8,18 @@ use super::device::{Buffer, Gpu, lock};
 use super::kernel::Dispatch;
 use crate::error::Result;
 
+/// Long enough to hide the cost of submitting, and far below the 2 s at which Windows resets a GPU.
+const SUBMISSION_SECONDS: f64 = 0.1;
+
+/// How many items the next submission should have, if this many took `seconds`. It at most doubles.
+pub fn fitting_batch(items: u64, seconds: f64) -> u64 {
+    ((SUBMISSION_SECONDS * items as f64 / seconds) as u64).clamp(1, 2 * items)
+}
+
 enum Command {
     Run(Dispatch),
-    Read(Buffer, u64),
+    /// From a first byte, so many.
+    Read(Buffer, u64, u64),
     Copy([(Buffer, u64); 2], u64),
 }
 
@@ -27,7 +36,11 @@ impl Recording {
 
     /// Reads back the first `bytes` of `buffer`, as they are at this point.
     pub fn read(&mut self, buffer: &Buffer, bytes: u64) {
-        self.commands.extend((bytes > 0).then(|| Command::Read(buffer.clone(), bytes)));
+        self.read_at(buffer, 0, bytes);
+    }
+
+    pub fn read_at(&mut self, buffer: &Buffer, start: u64, bytes: u64) {
+        self.commands.extend((bytes > 0).then(|| Command::Read(buffer.clone(), start, bytes)));
     }
 
     /// Each end is a buffer and the first byte in it.
@@ -51,6 +64,10 @@ pub struct Readings {
 }
 
 impl Readings {
+    pub fn bytes(&mut self) -> &mut [u8] {
+        bytemuck::cast_slice_mut(&mut self.words)
+    }
+
     /// The next `count` items. `T` is made of 4-byte numbers.
     pub fn take<T: Pod>(&mut self, count: usize) -> &[T] {
         let start = self.taken;
@@ -63,7 +80,7 @@ impl Gpu {
     /// Starts `recording` and returns at once. Each submission in flight has a staging buffer of its own,
     /// so the host can take the results of one while the next runs.
     pub fn submit(&self, recording: Recording) -> Result<Pending> {
-        let read = |command: &Command| if let Command::Read(_, bytes) = command { *bytes } else { 0 };
+        let read = |command: &Command| if let Command::Read(_, _, bytes) = command { *bytes } else { 0 };
         let bytes: u64 = recording.commands.iter().map(read).sum();
         let spare = lock(&self.staging).pop().filter(|staging| staging.size() >= bytes);
         let staging = spare.unwrap_or_else(|| {
@@ -78,8 +95,8 @@ impl Gpu {
         let mut encoder = self.device.create_command_encoder(&Default::default());
         let mut offset = 0;
         for commands in recording.commands.chunk_by(|a, b| matches!((a, b), (Command::Run(_), Command::Run(_)))) {
-            if let [Command::Read(buffer, bytes)] = commands {
-                encoder.copy_buffer_to_buffer(buffer.raw(), 0, &staging, offset, *bytes);
+            if let [Command::Read(buffer, start, bytes)] = commands {
+                encoder.copy_buffer_to_buffer(buffer.raw(), *start, &staging, offset, *bytes);
                 offset += bytes;
                 continue;
             }
@@ -121,5 +138,22 @@ impl Gpu {
     /// Runs `recording` to its end.
     pub fn execute(&self, recording: Recording) -> Result<Readings> {
         self.wait(self.submit(recording)?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn no_submission_nears_two_seconds_even_if_the_work_becomes_ten_times_slower() {
+        for each in [1e-7, 1e-4, 0.03, 0.15] {
+            let sizes: Vec<u64> =
+                std::iter::successors(Some(1), |&items| Some(super::fitting_batch(items, items as f64 * each)))
+                    .take(40)
+                    .collect();
+            assert!(
+                sizes.iter().all(|&items| items as f64 * each * 10.0 < 1.6) && sizes[39] as f64 * each > 0.05,
+                "{sizes:?}"
+            );
+        }
     }
 }

@@ -6,7 +6,9 @@ use rayon::prelude::*;
 use super::hierarchy::{Hierarchy, Slots};
 use super::nesting::Refined;
 use super::tiling::Tiling;
+use crate::archive::Archive;
 use crate::case::Domain;
+use crate::error::Result;
 use crate::geometry::{Beyond, BlockGeometry, BlockSet, Imprint, Solid, rank};
 
 pub struct BlockGrid {
@@ -72,6 +74,29 @@ impl BlockGrid {
             geometry.cut(level.keys.iter().copied(), &self.solids, &self.steps);
         }
         std::mem::replace(&mut self.hierarchy, new)
+    }
+
+    /// Each block keeps its slot, since the tiles of immersed bodies name cells by their places in the pool.
+    pub fn keep(&mut self, archive: &mut Archive) -> Result<()> {
+        archive.section("levels", self.tilings.len() as u64)?;
+        let mut levels = Vec::new();
+        for level in &self.hierarchy.levels {
+            let slot = |key: &UVec3| level.blocks.get(key).map_or(u32::MAX, |block| block.slot);
+            let mut blocks: Vec<[u32; 4]> = level.refined.iter().map(|key| key.extend(slot(key)).into()).collect();
+            blocks.sort_unstable();
+            archive.list(&mut blocks)?;
+            levels.push(blocks);
+        }
+        if archive.is_loading() {
+            let keys = |blocks: &Vec<[u32; 4]>| blocks.iter().map(|block| UVec3::from_slice(block)).collect();
+            self.change_to(Refined(levels.iter().map(keys).collect()));
+            for (level, blocks) in self.hierarchy.levels.iter_mut().zip(levels) {
+                blocks.into_iter().for_each(|[x, y, z, slot]| {
+                    _ = level.blocks.entry(UVec3::new(x, y, z)).and_modify(|block| block.slot = slot)
+                });
+            }
+        }
+        archive.value("slots", &mut self.slots)
     }
 
     /// The blocks that all levels would have if they covered the domain.

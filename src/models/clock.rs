@@ -3,21 +3,21 @@
 use crate::gpu::shader_struct;
 
 /// The ticks in a step of nominal length. Time is counted in whole ticks, so that it never rounds.
-const TICKS: u32 = 1 << 18;
+const TICKS: u32 = 1 << 20;
 /// A step is at most this many times as long as the one before, so the host knows how many it can record ahead.
 pub const GROWTH: f64 = 1.0 + 1.0 / 128.0;
-/// A step this much shorter than the first has collapsed.
+/// A step this much shorter than the first has collapsed. Any longer one has the ticks to grow again.
 const COLLAPSE: u32 = 1 << 13;
 
 shader_struct!(Clock {
     ticks: [u32; 2],
-    end: [u32; 2],
     last_ticks: u32,
     next_ticks: u32,
     allowed_ticks: u32,
     time: f32,
     last: f32,
     next: f32,
+    end: [u32; 2],
     spare: [u32; 2],
 });
 
@@ -37,9 +37,12 @@ pub fn fitting_step(longest: f64, until: Option<f64>) -> f64 {
 }
 
 impl Clock {
+    /// The bytes that a checkpoint has. The end is the case's, and may have moved since.
+    pub const KEPT: u64 = std::mem::offset_of!(Self, end) as u64;
+
     /// A clock that has a step end on `until`. Its first tick takes no time, and chooses the first step.
     pub fn new(time_step: f64, until: Option<f64>) -> Self {
-        let end = until.map_or(0, |until| (until / time_step * f64::from(TICKS)).round() as u64);
+        let end = until.map_or(0, |until| (until / time_step * f64::from(TICKS) - 0.01).ceil() as u64);
         Self { end: [end as u32, (end >> 32) as u32], allowed_ticks: TICKS, ..Self::default() }
     }
 

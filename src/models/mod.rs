@@ -14,10 +14,11 @@ use std::sync::Arc;
 use glam::{DVec3, UVec3};
 
 pub use self::clock::{GROWTH, Timing};
+use crate::archive::Archive;
 use crate::case::{Field, Model, Problem};
 use crate::error::Result;
 use crate::geometry::{Facets, Figure};
-use crate::gpu::{Dispatch, Gpu, Limits, Readings, Recording, Shader};
+use crate::gpu::{Buffer, Dispatch, Gpu, Limits, Pending, Readings, Recording, Shader};
 use crate::grid::{Grid, Hierarchy, Region};
 
 /// A time within this many steps after a step counts as reached by it.
@@ -71,6 +72,8 @@ pub struct Description {
     pub settling_time: f64,
     /// When the faces have finished starting.
     pub started_at: f64,
+    /// The directions of drag, lift and side force.
+    pub force_axes: [DVec3; 3],
     /// Of the grid that the run starts from.
     pub census: Census,
     /// The steps between regriddings, if the grid adapts.
@@ -116,6 +119,31 @@ pub struct Surface<'a> {
     pub arrays: Vec<(&'static str, usize, Vec<f32>)>,
 }
 
+/// Where a field is wanted.
+#[derive(Clone, Copy)]
+pub enum Cells<'a> {
+    /// On a grid that is not refined. The pieces follow each other in the order x, y, z.
+    Box(Region),
+    /// Whole blocks of one level, one after another.
+    Blocks(usize, &'a [UVec3]),
+}
+
+/// Boxes of one size with a field's values, each in the order component, x, y, z.
+pub struct Piece<'a> {
+    pub values: &'a Buffer,
+    pub size: UVec3,
+    pub origins: &'a [UVec3],
+}
+
+impl Piece<'_> {
+    pub fn cells(&self) -> u64 {
+        Region::whole(self.size).count() * self.origins.len() as u64
+    }
+}
+
+/// Takes a piece with the work that fills it, and submits that before it returns.
+pub type Taker<'a> = &'a mut dyn FnMut(Piece, Recording) -> Result<()>;
+
 /// Takes the values of a field, piece after piece.
 pub type Sink<'a> = &'a mut dyn FnMut(&[f32]) -> Result<()>;
 
@@ -149,13 +177,26 @@ pub trait Solver: Send {
         None
     }
 
-    /// Streams a field over whole blocks of one of those levels, one after another.
-    fn read_blocks(&self, _field: Field, _level: usize, _keys: &[UVec3], _sink: Sink) -> Result<()> {
-        Ok(())
+    fn gpu(&self) -> &Gpu;
+
+    /// Works a field out on the device, a piece at a time.
+    fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()>;
+
+    /// Brings those pieces to the host.
+    fn read_field(&self, field: Field, cells: Cells, sink: Sink) -> Result<()> {
+        let (gpu, mut in_flight) = (self.gpu(), None);
+        let mut deliver = |(pending, count): (Pending, u64)| sink(gpu.wait(pending)?.take(count as usize));
+        self.stream_field(field, cells, &mut |piece, mut recording| {
+            let count = field.components() as u64 * piece.cells();
+            recording.read(piece.values, 4 * count);
+            in_flight.replace((gpu.submit(recording)?, count)).map_or(Ok(()), &mut deliver)
+        })?;
+        in_flight.map_or(Ok(()), deliver)
     }
 
-    /// Streams a field over `region` of a grid that is not refined, in the order component, x, y, z.
-    fn read_field(&self, field: Field, region: Region, sink: Sink) -> Result<()>;
+    /// Saves all that it takes to go on from here, or loads it into a solver that has just been built.
+    /// None of it depends on how the adapter's limits have laid the buffers out.
+    fn keep(&mut self, archive: &mut Archive) -> Result<()>;
 
     /// The surfaces of the bodies, if the case asks for them.
     fn read_surfaces(&self) -> Result<Vec<Surface<'_>>>;

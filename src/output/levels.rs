@@ -1,15 +1,16 @@
 //! The leaves of a refined grid as VTK: a multiblock file that lists one unstructured grid for each level.
 
 use std::io::Write;
+use std::path::Path;
 
 use glam::UVec3;
 
 use super::Snapshot;
 use super::folder::write_whole;
-use super::series::{Appended, Put, TimeSeries, write_data_set};
+use super::series::{Put, tag, write_data_set};
 use super::snapshot::leaves_in;
 use super::vtk::{cell_data, number_type, put_numbers};
-use crate::case::Field;
+use crate::case::{Field, FieldFiles};
 use crate::error::{Result, Writing};
 use crate::geometry::{BLOCK, Bits, BlockMap, place_in_block, rank};
 use crate::grid::{BlockLevel, Hierarchy, Region};
@@ -71,7 +72,7 @@ impl Leaves<'_> {
         })
     }
 
-    fn write(&self, names: &[Field], path: &std::path::Path) -> Result<()> {
+    fn write(&self, request: &FieldFiles, path: &Path) -> Result<()> {
         let (domain, blocks) = (self.snapshot.domain.on_level(self.number), 0..self.keys.len());
         let corners = Corners::new(blocks.clone().flat_map(|block| self.corners_in(block)));
         let (cells, each) = (self.leaves.iter().map(Bits::count).sum::<u64>(), 1u64 << domain.dimensions);
@@ -80,65 +81,62 @@ impl Leaves<'_> {
             4 => put(bytemuck::cast_slice(&indices.map(|index| index as u32).collect::<Vec<_>>())),
             _ => put(bytemuck::cast_slice(&indices.collect::<Vec<_>>())),
         };
-        let (sizes, mut appended) =
-            ([24 * corners.count, index_bytes * cells * each, index_bytes * cells, cells], Appended::default());
         let piece = format!(
             "<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{cells}\">\n<Points>\n{}</Points>\n<Cells>\n{}{}{}</Cells>\n{}</Piece>\n",
             corners.count,
-            appended.tag("Float64", "points", 3, sizes[0]),
-            appended.tag(index_type, "connectivity", 1, sizes[1]),
-            appended.tag(index_type, "offsets", 1, sizes[2]),
-            appended.tag("UInt8", "types", 1, sizes[3]),
-            cell_data(names, cells, &mut appended),
+            tag("Float64", "points", 3),
+            tag(index_type, "connectivity", 1),
+            tag(index_type, "offsets", 1),
+            tag("UInt8", "types", 1),
+            cell_data(&request.names),
         );
-        write_data_set(path, self.snapshot.time, ["UnstructuredGrid", "", &piece], |put| {
-            put(&sizes[0].to_ne_bytes())?;
-            for key in &corners.keys {
-                let position =
-                    |corner: UVec3| (domain.min + corner.as_dvec3() * domain.cell) * self.level.tiling.axes.as_dvec3();
-                let points: Vec<[f64; 3]> =
-                    corners.blocks[key].1.cells(*key).map(|corner| position(corner).into()).collect();
-                put(bytemuck::cast_slice(&points))?;
-            }
-            put(&sizes[1].to_ne_bytes())?;
-            blocks.clone().try_for_each(|block| {
-                put_indices(&mut self.corners_in(block).map(|corner| corners.number(corner)), put)
+        write_data_set(path, (self.snapshot.time, request.compress), ["UnstructuredGrid", "", &piece], |arrays| {
+            let position = |corner: UVec3| (domain.min + corner.as_dvec3() * domain.cell) * domain.axes().as_dvec3();
+            arrays.add(24 * corners.count, |put| {
+                corners.keys.iter().try_for_each(|key| {
+                    let points: Vec<[f64; 3]> =
+                        corners.blocks[key].1.cells(*key).map(|corner| position(corner).into()).collect();
+                    put(bytemuck::cast_slice(&points))
+                })
             })?;
-            put(&sizes[2].to_ne_bytes())?;
+            arrays.add(index_bytes * cells * each, |put| {
+                blocks.clone().try_for_each(|block| {
+                    put_indices(&mut self.corners_in(block).map(|corner| corners.number(corner)), put)
+                })
+            })?;
             let runs = || (0..cells).step_by(1 << 16).map(|first| first..cells.min(first + (1 << 16)));
-            runs().try_for_each(|run| put_indices(&mut run.map(|cell| (cell + 1) * each), put))?;
-            put(&sizes[3].to_ne_bytes())?;
-            runs().try_for_each(|run| put(&vec![if domain.dimensions == 2 { PIXEL } else { VOXEL }; run.count()]))?;
-            names.iter().try_for_each(|&field| {
-                put(&(cells * field.components() as u64 * number_type(field).1).to_ne_bytes())?;
-                self.put_field(field, put)
+            arrays.add(index_bytes * cells, |put| {
+                runs().try_for_each(|run| put_indices(&mut run.map(|cell| (cell + 1) * each), put))
+            })?;
+            let kind = if domain.dimensions == 2 { PIXEL } else { VOXEL };
+            arrays.add(cells, |put| runs().try_for_each(|run| put(&vec![kind; run.count()])))?;
+            request.names.iter().try_for_each(|&field| {
+                arrays.add(cells * field.components() as u64 * number_type(field).1, |put| self.put_field(field, put))
             })
         })
     }
 }
 
-/// Adds the leaves in `region` of the finest level to `series`. A level that has none gets an empty block,
+/// Writes the leaves in `region` of the finest level. A level that has none gets an empty block,
 /// so that the blocks keep their numbers as the grid adapts.
 pub fn write(
-    series: &mut TimeSeries,
+    path: &Path,
     snapshot: &Snapshot,
     hierarchy: &Hierarchy,
-    names: &[Field],
+    request: &FieldFiles,
     region: Region,
 ) -> Result<()> {
-    series.add_file(snapshot.time, "vtm", |path| {
-        let mut entries = String::new();
-        for (number, level) in hierarchy.levels.iter().enumerate() {
-            let (keys, leaves) = leaves_in(level, region.coarser(snapshot.domain.finest - number));
-            let file = path.with_extension(format!("level{number}.vtu"));
-            Leaves { snapshot, number, level, keys, leaves }.write(names, &file)?;
-            let name = file.file_name().unwrap_or_default().display();
-            entries += &format!("<DataSet index=\"{number}\" name=\"level {number}\" file=\"{name}\"/>\n");
-        }
-        let text = format!(
-            "<?xml version=\"1.0\"?>\n<VTKFile type=\"vtkMultiBlockDataSet\" version=\"1.0\">\n\
+    let mut entries = String::new();
+    for (number, level) in hierarchy.levels.iter().enumerate() {
+        let (keys, leaves) = leaves_in(level, region.coarser(snapshot.domain.finest - number));
+        let file = path.with_extension(format!("level{number}.vtu"));
+        Leaves { snapshot, number, level, keys, leaves }.write(request, &file)?;
+        let name = file.file_name().unwrap_or_default().display();
+        entries += &format!("<DataSet index=\"{number}\" name=\"level {number}\" file=\"{name}\"/>\n");
+    }
+    let text = format!(
+        "<?xml version=\"1.0\"?>\n<VTKFile type=\"vtkMultiBlockDataSet\" version=\"1.0\">\n\
              <vtkMultiBlockDataSet>\n{entries}</vtkMultiBlockDataSet>\n</VTKFile>\n"
-        );
-        write_whole(path, |file| file.write_all(text.as_bytes()).writing(path))
-    })
+    );
+    write_whole(path, |file| file.write_all(text.as_bytes()).writing(path))
 }

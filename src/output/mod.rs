@@ -1,40 +1,93 @@
 //! What a run writes: history, summary, VTK, tables and pictures.
 
-mod canvas;
-mod figures;
 mod folder;
 mod history;
 mod levels;
-mod plane;
-mod plot;
-mod ruler;
+mod picture;
 mod sampler;
 mod series;
-mod slice;
 mod snapshot;
 mod table;
 mod vtk;
+mod worker;
 
-pub use self::folder::Folder;
+use std::path::{Path, PathBuf};
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+pub use self::folder::{
+    ANIMATIONS, CASE, CHECKPOINT, Folder, HISTORY, IMAGES, REPORT, Reuse, SUMMARY, last_picture, make_durable,
+    write_whole,
+};
 pub use self::history::History;
-use self::slice::SliceWriter;
+pub use self::picture::{Artist, ticks};
+use self::picture::{Hold, PictureWriter};
 pub use self::snapshot::Snapshot;
 use self::table::TableWriter;
 use self::vtk::{SurfaceWriter, VtkWriter};
+use self::worker::Worker;
+use crate::archive::Archive;
 use crate::case::{Domain, Output, Problem, Rows};
 use crate::error::Result;
 use crate::grid::Region;
+use crate::models::Description;
+
+/// What an output remembers of its frames.
+#[derive(Default, Serialize, Deserialize)]
+struct Memory {
+    times: Vec<f64>,
+    /// What a picture has chosen for itself, by what it is for.
+    holds: IndexMap<String, Hold>,
+}
+
+/// The frame that is to be written.
+struct Frame<'a> {
+    /// That of its series. It is `None` if only quantities are wanted.
+    folder: Option<PathBuf>,
+    /// The last time in it is this frame's.
+    memory: &'a mut Memory,
+    worker: &'a mut Worker,
+}
 
 /// An output that is written from the whole state now and then, and at the end of the run.
-pub trait Writer {
-    /// The time between writes; for `None`, only at the end.
-    fn every(&self) -> Option<f64>;
-
-    fn write(&mut self, snapshot: &Snapshot) -> Result<()>;
+trait Writer {
+    fn write(&mut self, snapshot: &Snapshot, frame: Frame) -> Result<()>;
 
     /// What its last write adds to the summary.
     fn quantities(&self, _domain: &Domain) -> Vec<(String, f64)> {
         Vec::new()
+    }
+}
+
+struct Series {
+    /// Its folder, from that of the run.
+    name: String,
+    /// The time between frames; for `None`, there is one at the end.
+    every: Option<f64>,
+    writer: Box<dyn Writer>,
+}
+
+pub struct Outputs {
+    folder: Option<PathBuf>,
+    series: Vec<Series>,
+    memories: IndexMap<String, Memory>,
+    worker: Worker,
+}
+
+impl Frame<'_> {
+    fn file(&self, ending: &str) -> Option<PathBuf> {
+        Some(self.folder.as_ref()?.join(folder::frame(self.memory.times.len() - 1, ending)))
+    }
+}
+
+impl Series {
+    fn new(name: String, every: Option<f64>, writer: impl Writer + 'static) -> Self {
+        Self { name, every, writer: Box::new(writer) }
+    }
+
+    fn is_picture(&self) -> bool {
+        self.name.starts_with(IMAGES)
     }
 }
 
@@ -43,31 +96,92 @@ pub fn quantity_names(output: &Output, domain: &Domain) -> Vec<String> {
     output.tables.iter().flat_map(|table| table::quantity_names(table, domain)).collect()
 }
 
-/// The writers of a case. Without a folder, only those that give quantities.
-pub fn writers(problem: &Problem, folder: Option<&Folder>) -> Vec<Box<dyn Writer>> {
-    let Problem { output, domain, exact, .. } = problem;
-    let mut writers: Vec<Box<dyn Writer>> = Vec::new();
-    for table in &output.tables {
-        let kind = if matches!(table.rows, Rows::Line { .. }) { folder::LINES } else { folder::AVERAGES };
-        writers.push(Box::new(TableWriter::new(table, folder.map(|folder| folder.path.join(kind).join(&table.name)))));
+impl Outputs {
+    /// Without a folder, there are only those that give quantities.
+    pub fn new(problem: &Problem, description: &Description, folder: Option<&Path>) -> Self {
+        let (output, whole, mut series) =
+            (&problem.output, Region::whole(problem.domain.on_finest_level().cells), Vec::new());
+        for table in &output.tables {
+            let kind = if matches!(table.rows, Rows::Line { .. }) { folder::LINES } else { folder::AVERAGES };
+            series.push(Series::new(format!("{kind}/{}", table.name), table.files.every, TableWriter::new(table)));
+        }
+        if folder.is_some() {
+            let artist = std::rc::Rc::new(Artist::new(problem, description));
+            for image in &output.images {
+                series.push(Series::new(
+                    format!("{IMAGES}/{}", image.name),
+                    image.every,
+                    PictureWriter::new(image, &artist),
+                ));
+            }
+            for plane in &output.planes {
+                let writer = VtkWriter::new(&plane.files, whole.layer(plane.layer.axis, plane.layer.index));
+                series.push(Series::new(format!("{}/{}", folder::PLANES, plane.name), plane.files.every, writer));
+            }
+            series.extend(
+                output
+                    .fields
+                    .iter()
+                    .map(|fields| Series::new(folder::FIELDS.into(), fields.every, VtkWriter::new(fields, whole))),
+            );
+            series.extend(output.surfaces.map(|every| Series::new(folder::SURFACES.into(), every, SurfaceWriter)));
+        }
+        Self { folder: folder.map(Path::to_owned), series, memories: IndexMap::new(), worker: Worker::default() }
     }
-    let (Some(Folder { path }), whole) = (folder, Region::whole(domain.on_finest_level().cells)) else {
-        return writers;
-    };
-    for slice in &output.images {
-        writers.push(Box::new(SliceWriter::new(
-            slice,
-            exact.of(slice.field),
-            path.join(folder::IMAGES).join(&slice.name),
-        )));
+
+    /// The time between frames, of each output that has any before the end.
+    pub fn intervals(&self) -> impl Iterator<Item = f64> {
+        self.series.iter().filter_map(|series| series.every)
     }
-    for plane in &output.planes {
-        let region = whole.layer(plane.layer.axis, plane.layer.index);
-        writers.push(Box::new(VtkWriter::new(&plane.files, region, path.join(folder::PLANES).join(&plane.name))));
+
+    /// How many frames the series in this folder has, if it is one of this run's.
+    fn frames_of(&self, name: &str) -> Option<usize> {
+        let is_new = || self.series.iter().any(|series| series.name == name).then_some(0);
+        self.memories.get(name).map(|memory| memory.times.len()).or_else(is_new)
     }
-    writers.extend(
-        output.fields.iter().map(|fields| Box::new(VtkWriter::new(fields, whole, path.join(folder::FIELDS))) as _),
-    );
-    writers.extend(output.surfaces.map(|every| Box::new(SurfaceWriter::new(every, path.join(folder::SURFACES))) as _));
-    writers
+
+    fn write_those(&mut self, snapshot: &Snapshot, is_wanted: impl Fn(&Series) -> bool) -> Result<()> {
+        for series in self.series.iter_mut().filter(|series| is_wanted(series)) {
+            let memory = self.memories.entry(series.name.clone()).or_default();
+            memory.times.push(snapshot.time);
+            let folder = self.folder.as_ref().map(|folder| folder.join(&series.name));
+            series.writer.write(snapshot, Frame { folder, memory, worker: &mut self.worker })?;
+        }
+        Ok(())
+    }
+
+    /// Writes a frame of each output that is due, going by its interval.
+    pub fn write(&mut self, snapshot: &Snapshot, is_due: impl Fn(Option<f64>) -> bool) -> Result<()> {
+        self.write_those(snapshot, |series| is_due(series.every))
+    }
+
+    /// The folder of each picture, and how many frames it has.
+    fn pictures(&self) -> Vec<(PathBuf, usize)> {
+        let of = |series: &Series| Some((self.folder.as_ref()?.join(&series.name), self.frames_of(&series.name)?));
+        self.series.iter().filter(|series| series.is_picture()).filter_map(of).collect()
+    }
+
+    /// Draws every picture afresh, and returns the files.
+    pub fn draw(&mut self, snapshot: &Snapshot) -> Result<Vec<PathBuf>> {
+        self.write_those(snapshot, Series::is_picture)?;
+        self.worker.finish()?;
+        Ok(self.pictures().into_iter().map(|(folder, frames)| folder.join(folder::frame(frames - 1, "png"))).collect())
+    }
+
+    /// Waits for the frames, and makes the animations. Returns warnings.
+    pub fn finish(&mut self) -> Result<Vec<String>> {
+        self.worker.finish()?;
+        let moving = self.pictures().into_iter().filter(|picture| picture.1 > 1);
+        moving.map(|(folder, frames)| picture::animate(&folder, frames)).filter_map(Result::transpose).collect()
+    }
+
+    pub fn quantities(&self, domain: &Domain) -> impl Iterator<Item = (String, f64)> {
+        self.series.iter().flat_map(|series| series.writer.quantities(domain))
+    }
+
+    /// Every frame that a checkpoint counts is on the disk.
+    pub fn keep(&mut self, archive: &mut Archive) -> Result<()> {
+        self.worker.finish()?;
+        archive.value("frames", &mut self.memories)
+    }
 }

@@ -10,19 +10,9 @@ use crate::error::Result;
 use crate::geometry::{BLOCK, BlockMap, BlockSet, place_in_block};
 use crate::grid::Hierarchy;
 
-/// The field at a point.
-#[derive(Clone, Copy, Default)]
-pub struct Sampled {
-    pub value: [f32; 6],
-    /// How much of the weight fell on fluid.
-    pub fluid: f32,
-    pub level: usize,
-}
-
 struct Locator<'a> {
     hierarchy: &'a Hierarchy,
     domains: Vec<Domain>,
-    blends: bool,
 }
 
 impl Locator<'_> {
@@ -35,51 +25,22 @@ impl Locator<'_> {
         weighted.filter(|&(_, weight)| weight > 0.0)
     }
 
-    /// How far `point` is under the level below `level`: 0 at the last leaves, and 1 from the receivers on.
-    fn depth(&self, point: DVec3, level: usize) -> f64 {
-        let of_cell = |cell: UVec3| match self.hierarchy.levels[level].block_of(cell) {
-            Some(block) if !block.covered.get(cell) => 0.0,
-            Some(block) if (block.active & !block.receivers).get(cell) => 0.5,
-            _ => f64::from(self.hierarchy.levels[level + 1].owns(2 * cell)),
-        };
-        self.around(point, level).map(|(cell, weight)| weight * of_cell(cell)).sum()
-    }
-
-    /// Calls `visit` with the level, the place and the weight of each cell that `point` takes its value from.
-    /// Returns the level of its leaf.
-    fn locate(&self, point: DVec3, mut visit: impl FnMut(usize, UVec3, f64)) -> usize {
-        let finest = self.domains.len() - 1;
-        let leaf = self.hierarchy.level_at(self.domains[finest].cell_at(point));
-        let (top, mut left) = (if self.blends { finest.min(leaf + 1) } else { leaf }, 1.0);
-        for level in (0..=top).rev() {
-            let share = left * if self.blends && level > 0 { self.depth(point, level - 1) } else { 1.0 };
-            self.around(point, level)
-                .filter(|_| share > 0.0)
-                .for_each(|(cell, weight)| visit(level, cell, share * weight));
-            left -= share;
-            if left < 1e-9 {
-                break;
-            }
-        }
-        leaf
+    /// The level of the leaf at `point`, and the cells round it there.
+    fn locate(&self, point: DVec3) -> (usize, impl Iterator<Item = (UVec3, f64)>) {
+        let level = self.hierarchy.level_at(self.domains[self.domains.len() - 1].cell_at(point));
+        (level, self.around(point, level))
     }
 }
 
-/// With `blends`, one level fades into the next over two of its cells, so that a gradient, which each level takes
-/// over its own cells, has no step there.
-pub fn sample(
-    snapshot: &Snapshot,
-    hierarchy: &Hierarchy,
-    field: Field,
-    points: &[DVec3],
-    blends: bool,
-) -> Result<Vec<Sampled>> {
+/// A point with no fluid round it has NaN.
+pub fn sample(snapshot: &Snapshot, hierarchy: &Hierarchy, field: Field, points: &[DVec3]) -> Result<Vec<[f32; 6]>> {
     let domains = (0..hierarchy.levels.len()).map(|level| snapshot.domain.on_level(level)).collect();
-    let locator = Locator { hierarchy, domains, blends };
+    let locator = Locator { hierarchy, domains };
     let blocks_under = |points: &[DVec3]| {
         let mut wanted = vec![BlockSet::default(); hierarchy.levels.len()];
         for &point in points {
-            locator.locate(point, |level, cell, _| _ = wanted[level].insert(cell / BLOCK));
+            let (level, cells) = locator.locate(point);
+            wanted[level].extend(cells.map(|(cell, _)| cell / BLOCK));
         }
         wanted
     };
@@ -94,18 +55,13 @@ pub fn sample(
         })?;
     }
     let at_point = |&point: &DVec3| {
-        let (mut sampled, width) = (Sampled::default(), field.components());
-        let level = locator.locate(point, |level, cell, weight| {
-            if hierarchy.levels[level].index(cell).is_some() {
-                let value = &values[level][&(cell / BLOCK)][place_in_block(cell) as usize * width..][..width];
-                sampled.value.iter_mut().zip(value).for_each(|(sum, part)| *sum += weight as f32 * part);
-                sampled.fluid += weight as f32;
-            }
-        });
-        match field {
-            Field::Solid => Sampled { value: [1.0 - sampled.fluid; 6], fluid: 1.0, level },
-            _ => Sampled { value: sampled.value.map(|sum| sum / sampled.fluid), level, ..sampled },
+        let ((level, cells), width, mut sums, mut fluid) = (locator.locate(point), field.components(), [0.0; 6], 0.0);
+        for (cell, weight) in cells.filter(|&(cell, _)| hierarchy.levels[level].index(cell).is_some()) {
+            let value = &values[level][&(cell / BLOCK)][place_in_block(cell) as usize * width..][..width];
+            sums.iter_mut().zip(value).for_each(|(sum, part)| *sum += weight as f32 * part);
+            fluid += weight as f32;
         }
+        sums.map(|sum| if field == Field::Solid { 1.0 - fluid } else { sum / fluid })
     };
     Ok(points.par_iter().map(at_point).collect())
 }

@@ -6,7 +6,7 @@ use crate::case::{Domain, Field};
 use crate::error::Result;
 use crate::geometry::{BLOCK, Bits, linear_index, place_in_block};
 use crate::grid::{BlockLevel, Region};
-use crate::models::Solver;
+use crate::models::{Cells, Solver};
 
 pub struct Snapshot<'a> {
     pub solver: &'a dyn Solver,
@@ -37,7 +37,7 @@ impl Snapshot<'_> {
         mut visit: impl FnMut(usize, &[f32]) -> Result<()>,
     ) -> Result<()> {
         let (length, mut numbers) = (field.components() * (BLOCK as usize).pow(self.domain.dimensions as u32), 0..);
-        self.solver.read_blocks(field, level, keys, &mut |values| {
+        self.solver.read_field(field, Cells::Blocks(level, keys), &mut |values| {
             values.chunks(length).zip(&mut numbers).try_for_each(|(values, number)| visit(number, values))
         })
     }
@@ -64,12 +64,12 @@ impl Snapshot<'_> {
         // The mask of one band of cells is held while its values are read.
         for band in region.pieces(1 << 21, UVec3::ZERO) {
             let mut has_value = Vec::new();
-            self.solver.read_field(Field::Solid, band, &mut |solid| {
+            self.solver.read_field(Field::Solid, Cells::Box(band), &mut |solid| {
                 has_value.extend(solid.iter().map(|&solid| solid == 0.0 || field == Field::Solid));
                 Ok(())
             })?;
             let mut cells = band.cells().zip(has_value);
-            self.solver.read_field(field, band, &mut |values| {
+            self.solver.read_field(field, Cells::Box(band), &mut |values| {
                 for (value, (cell, has)) in values.chunks(field.components()).zip(&mut cells) {
                     visit(0, cell, has.then_some(value));
                 }
@@ -93,7 +93,7 @@ impl Snapshot<'_> {
         let (cells, width) = (self.domain.on_level(level).cells, field.components());
         let mut all = Vec::new();
         if self.solver.hierarchy().is_none() {
-            self.solver.read_field(field, Region::whole(cells), &mut |piece| {
+            self.solver.read_field(field, Cells::Box(Region::whole(cells)), &mut |piece| {
                 all.extend_from_slice(piece);
                 Ok(())
             })?;

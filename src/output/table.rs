@@ -1,12 +1,11 @@
 //! Fields along a line, or averaged along axes, as CSV. Both are weighted means of fluid cells, taken as they stream by.
 
 use std::collections::HashMap;
-use std::path::PathBuf;
 
 use glam::{BVec3, DVec3, UVec3};
 
 use super::folder::write_whole;
-use super::{Snapshot, Writer, sampler};
+use super::{Frame, Snapshot, Writer, sampler};
 use crate::case::{Domain, Field, Rows, Table};
 use crate::error::{Result, Writing};
 use crate::geometry::{cells_between, linear_index};
@@ -15,9 +14,6 @@ use crate::words::{self, AXES};
 
 pub struct TableWriter {
     table: Table,
-    /// With `None`, only the quantities are wanted.
-    folder: Option<PathBuf>,
-    files: usize,
     results: Vec<f64>,
 }
 
@@ -107,17 +103,15 @@ pub fn quantity_names(table: &Table, domain: &Domain) -> Vec<String> {
 }
 
 impl TableWriter {
-    pub fn new(table: &Table, folder: Option<PathBuf>) -> Self {
-        Self { table: table.clone(), folder, files: 0, results: Vec::new() }
+    pub fn new(table: &Table) -> Self {
+        Self { table: table.clone(), results: Vec::new() }
     }
 
     /// A column for each component of `field`. A row with no fluid is NaN.
     fn means(&self, snapshot: &Snapshot, field: Field, layout: &Layout) -> Result<Vec<Vec<f64>>> {
         if let (Rows::Line { .. }, Some(hierarchy)) = (&self.table.rows, snapshot.solver.hierarchy()) {
-            let rows = sampler::sample(snapshot, hierarchy, field, &layout.positions, false)?;
-            return Ok((0..field.components())
-                .map(|part| rows.iter().map(|row| row.value[part].into()).collect())
-                .collect());
+            let rows = sampler::sample(snapshot, hierarchy, field, &layout.positions)?;
+            return Ok((0..field.components()).map(|part| rows.iter().map(|row| row[part].into()).collect()).collect());
         }
         let mut weights = vec![0.0; layout.positions.len()];
         let mut sums = vec![weights.clone(); field.components()];
@@ -146,11 +140,7 @@ impl TableWriter {
 }
 
 impl Writer for TableWriter {
-    fn every(&self) -> Option<f64> {
-        self.table.files.every
-    }
-
-    fn write(&mut self, snapshot: &Snapshot) -> Result<()> {
+    fn write(&mut self, snapshot: &Snapshot, frame: Frame) -> Result<()> {
         let layout = match self.table.rows {
             Rows::Average { along } => average(along.into(), snapshot.domain),
             Rows::Line { from, to, points, .. } => line(from, to, points, snapshot.domain),
@@ -161,9 +151,7 @@ impl Writer for TableWriter {
             extremes.into_iter().chain(crossed_value(&self.table).map(|value| last_crossing(column, positions, value)))
         };
         self.results = columns.iter().flat_map(of_column).collect();
-        let Some(folder) = &self.folder else { return Ok(()) };
-        let path = folder.join(format!("{:05}.csv", self.files));
-        self.files += 1;
+        let Some(path) = frame.file("csv") else { return Ok(()) };
         let is_kept = |&axis: &usize| !matches!(self.table.rows, Rows::Average { along } if along[axis]);
         let axes: Vec<usize> = (0..domain.dimensions).filter(is_kept).collect();
         write_whole(&path, |file| {

@@ -1,19 +1,23 @@
 //! Fields on a box of cells as VTK image data, and the surfaces of bodies as VTK polygons.
 
-use std::path::PathBuf;
+use std::path::Path;
 
-use super::series::{Appended, Put, TimeSeries, write_data_set};
-use super::{Snapshot, Writer, levels};
+use glam::{DVec3, UVec3};
+
+use super::series::{Arrays, Put, add_frame, tag, write_data_set};
+use super::{Frame, Snapshot, Writer, levels, sampler};
 use crate::case::{Field, FieldFiles};
 use crate::error::Result;
 use crate::grid::Region;
-use crate::models::Surface;
+use crate::models::{Cells, Surface};
+
+/// The points of a thinned refined grid that are sampled at once.
+const POINTS: u64 = 1 << 14;
 
 pub struct VtkWriter {
     request: FieldFiles,
     /// On the finest level.
     region: Region,
-    series: TimeSeries,
 }
 
 /// The VTK type of a field's numbers, and their size.
@@ -28,70 +32,101 @@ pub fn put_numbers(field: Field, values: &[f32], put: Put) -> Result<()> {
     }
 }
 
-/// The XML for these fields on this many cells.
-pub fn cell_data(names: &[Field], cells: u64, appended: &mut Appended) -> String {
-    let tag = |&field: &Field| {
-        let (kind, bytes) = number_type(field);
-        appended.tag(kind, field.name(), field.components(), cells * field.components() as u64 * bytes)
-    };
+/// The XML for these fields.
+pub fn cell_data(names: &[Field]) -> String {
+    let tags: String = names.iter().map(|&field| tag(number_type(field).0, field.name(), field.components())).collect();
     let vectors = if names.contains(&Field::Velocity) { " Vectors=\"velocity\"" } else { "" };
-    format!("<CellData{vectors}>\n{}</CellData>\n", names.iter().map(tag).collect::<String>())
+    format!("<CellData{vectors}>\n{tags}</CellData>\n")
 }
 
 impl VtkWriter {
-    pub fn new(request: &FieldFiles, region: Region, folder: PathBuf) -> Self {
-        Self { request: request.clone(), region, series: TimeSeries::new(folder) }
+    /// Of the part of `region` that `request` asks for.
+    pub fn new(request: &FieldFiles, region: Region) -> Self {
+        let part = request.part.and_then(|[origin, size]| region.intersection(&Region { origin, size }));
+        Self { request: request.clone(), region: part.unwrap_or(region) }
+    }
+
+    /// The cells of the file along each axis, and the first of the grid's cells that it has the value of.
+    fn thinned(&self) -> (UVec3, UVec3) {
+        let (size, thin) = (self.region.size, UVec3::splat(self.request.thin));
+        ((size / thin).max(UVec3::ONE), self.region.origin + thin.min(size) / 2)
+    }
+
+    fn put_field(&self, snapshot: &Snapshot, field: Field, put: Put) -> Result<()> {
+        let ((size, first), thin, width) = (self.thinned(), self.request.thin, field.components());
+        if let Some(hierarchy) = snapshot.solver.hierarchy() {
+            let finest = snapshot.domain.on_finest_level();
+            return Region::whole(size).pieces(POINTS, UVec3::ZERO).try_for_each(|piece| {
+                let points: Vec<DVec3> = piece.cells().map(|cell| finest.center(first + thin * cell)).collect();
+                let values = sampler::sample(snapshot, hierarchy, field, &points)?;
+                let solid = |value: f32| {
+                    if field == Field::Solid {
+                        value.round()
+                    } else if value.is_nan() {
+                        0.0
+                    } else {
+                        value
+                    }
+                };
+                put_numbers(
+                    field,
+                    &values.iter().flat_map(|value| &value[..width]).copied().map(solid).collect::<Vec<_>>(),
+                    put,
+                )
+            });
+        }
+        if thin == 1 {
+            return snapshot
+                .solver
+                .read_field(field, Cells::Box(self.region), &mut |values| put_numbers(field, values, put));
+        }
+        for layer in 0..size.z {
+            let region = Region { origin: first, size: (size - 1) * thin + 1 }.layer(2, first.z + layer * thin);
+            let mut cells = region.cells();
+            snapshot.solver.read_field(field, Cells::Box(region), &mut |values| {
+                let kept =
+                    values.chunks(width).zip(&mut cells).filter(|(_, cell)| (cell - first) % thin == UVec3::ZERO);
+                put_numbers(field, &kept.flat_map(|(value, _)| value).copied().collect::<Vec<_>>(), put)
+            })?;
+        }
+        Ok(())
     }
 }
 
 impl Writer for VtkWriter {
-    fn every(&self) -> Option<f64> {
-        self.request.every
-    }
-
-    fn write(&mut self, snapshot: &Snapshot) -> Result<()> {
-        let (domain, region, names, cell) = (snapshot.domain, self.region, &self.request.names, snapshot.domain.cell);
-        if let Some(hierarchy) = snapshot.solver.hierarchy() {
-            return levels::write(&mut self.series, snapshot, hierarchy, names, region);
+    fn write(&mut self, snapshot: &Snapshot, frame: Frame) -> Result<()> {
+        let (Some(folder), times, request) = (&frame.folder, &frame.memory.times, &self.request) else { return Ok(()) };
+        if let Some(hierarchy) = snapshot.solver.hierarchy().filter(|_| request.thin == 1) {
+            return add_frame(folder, times, "vtm", |path| {
+                levels::write(path, snapshot, hierarchy, request, self.region)
+            });
         }
-        let bytes = |field: Field| region.count() * field.components() as u64 * number_type(field).1;
+        let (domain, (size, first)) = (snapshot.domain.on_finest_level(), self.thinned());
+        let sides = self.region.size.min(UVec3::splat(request.thin)).as_dvec3() * domain.cell;
         // The extent counts the corners of cells. A 2D domain is flat, at z = 0, and a 1D one a strip.
-        let corner = domain.min + region.origin.as_dvec3() * cell;
-        let (depth, floor) = if domain.dimensions < 3 { (0, 0.0) } else { (region.size.z, corner.z) };
-        let extent = format!("0 {} 0 {} 0 {depth}", region.size.x, region.size.y);
+        let corner = domain.min + first.as_dvec3() * domain.cell + (domain.cell - sides) / 2.0;
+        let (depth, floor) = if domain.dimensions < 3 { (0, 0.0) } else { (size.z, corner.z) };
+        let extent = format!("0 {} 0 {} 0 {depth}", size.x, size.y);
         let grid = format!(
-            " WholeExtent=\"{extent}\" Origin=\"{:?} {:?} {floor:?}\" Spacing=\"{cell:?} {cell:?} {cell:?}\"",
-            corner.x, corner.y
+            " WholeExtent=\"{extent}\" Origin=\"{:?} {:?} {floor:?}\" Spacing=\"{:?} {:?} {:?}\"",
+            corner.x, corner.y, sides.x, sides.y, sides.z
         );
-        let piece = format!(
-            "<Piece Extent=\"{extent}\">\n{}</Piece>\n",
-            cell_data(names, region.count(), &mut Appended::default())
-        );
-        let arrays = |put: Put| {
-            names.iter().try_for_each(|&field| {
-                put(&bytes(field).to_ne_bytes())?;
-                snapshot.solver.read_field(field, region, &mut |values| put_numbers(field, values, put))
+        let piece = format!("<Piece Extent=\"{extent}\">\n{}</Piece>\n", cell_data(&request.names));
+        let content = |arrays: &mut Arrays| {
+            request.names.iter().try_for_each(|&field| {
+                let bytes = Region::whole(size).count() * field.components() as u64 * number_type(field).1;
+                arrays.add(bytes, |put| self.put_field(snapshot, field, put))
             })
         };
-        let time = snapshot.time;
-        self.series.add_file(time, "vti", |path| write_data_set(path, time, ["ImageData", &grid, &piece], arrays))
+        add_frame(folder, times, "vti", |path| {
+            write_data_set(path, (snapshot.time, request.compress), ["ImageData", &grid, &piece], content)
+        })
     }
 }
 
-pub struct SurfaceWriter {
-    every: Option<f64>,
-    folder: PathBuf,
-    /// One for each body.
-    series: Vec<TimeSeries>,
-}
+pub struct SurfaceWriter;
 
-impl SurfaceWriter {
-    pub fn new(every: Option<f64>, folder: PathBuf) -> Self {
-        Self { every, folder, series: Vec::new() }
-    }
-}
-
-fn write_surface(series: &mut TimeSeries, time: f64, Surface { facets, arrays, .. }: &Surface) -> Result<()> {
+fn write_surface(path: &Path, time: f64, Surface { facets, arrays, .. }: &Surface) -> Result<()> {
     let count = facets.corners.len() / facets.corners_per_facet;
     let ends: Vec<u32> = (1..=count).map(|facet| (facet * facets.corners_per_facet) as u32).collect();
     let mut all: Vec<(&str, &str, usize, &[u8])> = vec![
@@ -102,11 +137,7 @@ fn write_surface(series: &mut TimeSeries, time: f64, Surface { facets, arrays, .
     all.extend(
         arrays.iter().map(|(name, components, values)| ("Float32", *name, *components, bytemuck::cast_slice(values))),
     );
-    let mut appended = Appended::default();
-    let tags: Vec<String> = all
-        .iter()
-        .map(|&(kind, name, components, bytes)| appended.tag(kind, name, components, bytes.len() as u64))
-        .collect();
+    let tags: Vec<String> = all.iter().map(|&(kind, name, components, _)| tag(kind, name, components)).collect();
     let (kind, points) = (if facets.corners_per_facet == 2 { "Lines" } else { "Polys" }, facets.points.len());
     let piece = format!(
         "<Piece NumberOfPoints=\"{points}\" NumberOf{kind}=\"{count}\">\n<Points>\n{}</Points>\n\
@@ -115,25 +146,18 @@ fn write_surface(series: &mut TimeSeries, time: f64, Surface { facets, arrays, .
         tags[1..3].concat(),
         tags[3..].concat()
     );
-    let arrays = |put: Put| {
-        all.iter().try_for_each(|array| put(&(array.3.len() as u64).to_ne_bytes()).and_then(|()| put(array.3)))
-    };
-    series.add_file(time, "vtp", |path| write_data_set(path, time, ["PolyData", "", &piece], arrays))
+    write_data_set(path, (time, false), ["PolyData", "", &piece], |arrays| {
+        all.iter().try_for_each(|array| arrays.add(array.3.len() as u64, |put| put(array.3)))
+    })
 }
 
 impl Writer for SurfaceWriter {
-    fn every(&self) -> Option<f64> {
-        self.every
-    }
-
-    fn write(&mut self, snapshot: &Snapshot) -> Result<()> {
-        let surfaces = snapshot.solver.read_surfaces()?;
-        let new =
-            surfaces.iter().skip(self.series.len()).map(|surface| TimeSeries::new(self.folder.join(surface.name)));
-        self.series.extend(new);
-        self.series
-            .iter_mut()
-            .zip(&surfaces)
-            .try_for_each(|(series, surface)| write_surface(series, snapshot.time, surface))
+    fn write(&mut self, snapshot: &Snapshot, frame: Frame) -> Result<()> {
+        let Some(folder) = &frame.folder else { return Ok(()) };
+        snapshot.solver.read_surfaces()?.iter().try_for_each(|surface| {
+            add_frame(&folder.join(surface.name), &frame.memory.times, "vtp", |path| {
+                write_surface(path, snapshot.time, surface)
+            })
+        })
     }
 }

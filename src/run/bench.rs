@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use serde::Serialize;
 
+use super::costs::{self, Costs};
 use super::prepare::Prepared;
 use super::schedule::Goal;
 use super::stepper::Stepper;
@@ -30,6 +31,8 @@ pub struct Settings {
     pub storage: Storage,
     /// The cells along a side of the gas in 2D and in 3D, if `Pond` is measured too.
     pub gas_sizes: Option<[u32; 2]>,
+    /// If given, only the box and the rows with this in their name are measured.
+    pub only: Option<String>,
     pub adapter: Option<String>,
 }
 
@@ -46,13 +49,15 @@ pub struct Row {
     pub cells: u64,
     /// The share of a run's time that goes to regridding, if the grid adapts.
     pub regrid_share: Option<f64>,
+    /// Of the case that has pictures.
+    pub costs: Option<Costs>,
     pub adapter: String,
 }
 
 struct Entrant {
     name: String,
     stepper: Stepper,
-    expectations: Vec<crate::case::Expectation>,
+    problem: Problem,
     /// With the cells that it moves.
     copy: (Vec<Dispatch>, u64),
     /// Even, so that copying leaves the state as it was.
@@ -100,7 +105,7 @@ impl Entrant {
         let mut entrant = Self {
             name,
             stepper,
-            expectations: problem.expectations,
+            problem,
             copy: Default::default(),
             turn_steps: 2,
             rates: Default::default(),
@@ -108,7 +113,7 @@ impl Entrant {
         };
         entrant.time_regridding()?;
         // Its short wave would fade over as many steps as a GPU takes.
-        if matches!(problem.model, Model::Pond(_)) {
+        if matches!(entrant.problem.model, Model::Pond(_)) {
             entrant.stepper.march(Goal::step(FEWEST_STEPS / 2), &mut ())?;
             entrant.check()?;
         }
@@ -128,9 +133,9 @@ impl Entrant {
         let Some(leg) = self.stepper.description.regrid_steps else { return Ok(()) };
         // The first steps and the first regridding compile kernels.
         self.stepper.march(Goal::step(leg + 2), &mut ())?;
-        (self.stepper.seconds, self.stepper.regrid_seconds) = (0.0, 0.0);
+        self.stepper.work = Default::default();
         self.stepper.march(Goal::step((1 + REGRIDDINGS) * leg + 2), &mut ())?;
-        self.regrid_share = Some(self.stepper.regrid_seconds / self.stepper.seconds);
+        self.regrid_share = Some(self.stepper.work.regrid_seconds / self.stepper.work.seconds);
         self.check()
     }
 
@@ -154,8 +159,12 @@ impl Entrant {
     /// Uses up the expectations.
     fn check(&mut self) -> Result<()> {
         let results = self.stepper.quantities();
-        if let Some(wrong) =
-            self.expectations.drain(..).map(|entry| Verdict::new(&entry, &results)).find(|verdict| !verdict.passed)
+        if let Some(wrong) = self
+            .problem
+            .expectations
+            .drain(..)
+            .map(|entry| Verdict::new(&entry, &results))
+            .find(|verdict| !verdict.passed)
         {
             let (result, reference) = (words::number(wrong.result), words::number(wrong.reference));
             return Err(Error::gpu(format!(
@@ -171,6 +180,9 @@ impl Entrant {
     fn finish(mut self, box_rates: &[f64]) -> Result<Row> {
         self.stepper.march(Goal::step(FEWEST_STEPS.max(self.stepper.steps + 1)), &mut ())?;
         self.check()?;
+        let costs = (!self.problem.output.images.is_empty())
+            .then(|| costs::measure(&self.problem, &mut self.stepper))
+            .transpose()?;
         let (stepper, shares) = (&self.stepper, self.rates[0].iter().zip(box_rates).map(|(own, of_box)| own / of_box));
         let share_of_box = median(&mut shares.collect::<Vec<_>>());
         let ([mlups, copy_mlups], cells) =
@@ -184,6 +196,7 @@ impl Entrant {
             bytes_per_cell: stepper.gpu.allocated() as f64 / cells as f64,
             cells,
             regrid_share: self.regrid_share,
+            costs,
             adapter: stepper.gpu.adapter.name.clone(),
         })
     }
@@ -196,11 +209,42 @@ pub fn measure(settings: &Settings) -> Result<Vec<Row>> {
     let gases = (2..).zip(settings.gas_sizes.into_iter().flatten()).flat_map(|(dimensions, size)| {
         ["Iterative", "Conservative", "Euler", "CoMoving"].map(|scheme| gas_case(scheme, dimensions, size))
     });
+    let mut cases = flows.chain(gases).collect::<Result<Vec<_>>>()?;
+    let names: Vec<String> = cases.iter().map(|case| case.0.clone()).collect();
+    if let Some(only) = &settings.only {
+        let is_wanted = |name: &String| name.to_lowercase().contains(&only.to_lowercase());
+        if !names.iter().any(is_wanted) {
+            return Err(Error::input(format!("no row has `{}` in its name", words::excerpt(only)))
+                .help(words::suggest(only, names)));
+        }
+        cases.retain(|case| case.0 == names[0] || is_wanted(&case.0));
+    }
     let mut entrants =
-        flows.chain(gases).map(|case| Entrant::new(case?, &settings.adapter)).collect::<Result<Vec<_>>>()?;
+        cases.into_iter().map(|case| Entrant::new(case, &settings.adapter)).collect::<Result<Vec<_>>>()?;
     for _ in 0..ROUNDS {
         entrants.iter_mut().try_for_each(Entrant::take_turn)?;
     }
     let box_rates = entrants[0].rates[0].clone();
     entrants.into_iter().map(|entrant| entrant.finish(&box_rates)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_rate_is_given_for_a_flow_that_misses_its_expectation() {
+        let settings = Settings {
+            size: 48,
+            lattice: LatticeName::D2Q9,
+            collision: Collision::Bgk,
+            storage: Storage::F32,
+            gas_sizes: None,
+            only: None,
+            adapter: None,
+        };
+        let mut entrant = Entrant::new(flow_case("box", &settings).unwrap(), &None).unwrap();
+        entrant.problem.expectations[0].quantity = "bulk_velocity.x".into();
+        assert!(entrant.finish(&[1.0]).unwrap_err().to_string().contains("computed a wrong flow"));
+    }
 }

@@ -1,16 +1,18 @@
-//! A whole run: from the initial state to the summary, with every output on time.
+//! A whole run: from the initial state or a checkpoint to the summary, with every output on time.
 
 use std::path::PathBuf;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
+use super::checkpoint::{Checkpoint, Header};
 use super::ledger::{self, Ledger};
 use super::prepare::Prepared;
+use super::report;
 use super::schedule::{Cadence, Goal, Moment, Schedule};
 use super::stepper::{Stepper, Watcher};
-use super::summary::{Status, Summary, Verdict};
+use super::summary::{Status, Summary};
 use crate::case::{Case, Problem};
-use crate::error::{ErrorKind, Result};
-use crate::output::{self, Folder, History, Snapshot, Writer};
+use crate::error::{Error, ErrorKind, Result};
+use crate::output::{Folder, History, Outputs, Reuse};
 
 /// Where and how [`run`] runs a case.
 #[derive(Clone, Debug, Default)]
@@ -20,6 +22,8 @@ pub struct RunOptions {
     pub out: Option<PathBuf>,
     /// Whether the results of an earlier run in that folder may be replaced.
     pub overwrite: bool,
+    /// Whether to go on from the checkpoint in that folder. A run that had not come to one starts again.
+    pub resume: bool,
     /// The index of an adapter, or part of its name. By default, the most capable one.
     pub adapter: Option<String>,
 }
@@ -28,6 +32,9 @@ pub struct RunOptions {
 pub trait Observer {
     /// The input is sound, and the device is about to be set up.
     fn starting(&mut self, _prepared: &Prepared) {}
+
+    /// Told where a run that was to be resumed goes on from.
+    fn resuming(&mut self, _now: Moment) {}
 
     /// Told the updates in a step, and the warnings that have come up since the start, whenever they may have changed.
     fn has_grid(&mut self, _updates: u64, _warnings: &[String]) {}
@@ -48,94 +55,144 @@ pub fn run(case: &Case, options: &RunOptions) -> Result<Summary> {
     execute(case, options, &mut ())
 }
 
+struct Job<'a> {
+    problem: Problem,
+    schedule: Schedule,
+    stepper: Stepper,
+    ledger: Ledger<'a>,
+    outputs: Outputs,
+    /// With what its checkpoints say of the case.
+    folder: Option<(Folder, Header)>,
+}
+
 pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -> Result<Summary> {
-    let (started, problem) = (Instant::now(), case.problem()?);
-    let claim = options.out.as_deref().map(|out| Folder::claim(out, case, options.overwrite)).transpose()?;
+    let started = Instant::now();
+    let reuse = match (options.resume, options.overwrite, &options.out) {
+        (false, overwrite, _) => {
+            if overwrite {
+                Reuse::Overwrite
+            } else {
+                Reuse::Never
+            }
+        }
+        (true, false, Some(_)) => Reuse::Resume,
+        _ => {
+            return Err(
+                Error::input("a run can be resumed only in its folder, and without overwriting it").help("choose one")
+            );
+        }
+    };
+    let claim = options.out.as_deref().map(|out| Folder::claim(out, case, reuse)).transpose()?;
+    let checkpoint = options.out.as_deref().filter(|_| options.resume).map(Checkpoint::find).transpose()?.flatten();
+    let case = &checkpoint.as_ref().map_or(Ok(case.clone()), |checkpoint| checkpoint.at_home(case))?;
+    let problem = checkpoint.as_ref().map_or_else(|| case.problem(), |checkpoint| checkpoint.resuming(case))?;
     let prepared = Prepared::new(problem, options.adapter.as_deref())?;
-    let (gpu, mut warnings) = (prepared.gpu.clone()?, prepared.warnings());
+    let (gpu, warnings, facts) = (prepared.gpu.clone()?, prepared.warnings(), prepared.facts());
     observer.starting(&prepared);
     let Prepared { problem, plan, schedule, .. } = prepared;
     let mut stepper = Stepper::new(plan, gpu, problem.domain)?;
+    let mut outputs = Outputs::new(&problem, &stepper.description, options.out.as_deref());
+    let mut ledger = Ledger::new(&problem, &stepper.description, schedule.history, observer);
+    let is_new = checkpoint.is_none();
+    checkpoint.map(|checkpoint| checkpoint.restore(&problem, &mut stepper, &mut outputs, &mut ledger)).transpose()?;
+    if options.resume {
+        ledger.observer.resuming(stepper.now());
+    }
 
     // Earlier results give way only now that this run is sure to start.
-    let folder = claim.map(|claim| claim.open(case)).transpose()?;
-    let description = &stepper.description;
-    let history = folder.as_ref().map(|folder| History::create(folder, &ledger::columns(description))).transpose()?;
-    let mut ledger = Ledger::new(&problem, description, schedule.history, history, observer);
-    let mut writers = output::writers(&problem, folder.as_ref());
-    let outcome = time_loop(&problem, &schedule, &mut stepper, &mut ledger, &mut writers);
+    let mut folder = None;
+    if let Some(claim) = claim {
+        let header = Header::new(case, &problem, &stepper.description)?;
+        let opened = if is_new { claim.clear(case)? } else { claim.rewind(case, &outputs, ledger.history_bytes)? };
+        ledger.history = Some(History::open(&opened, &ledger::columns(&stepper.description), ledger.history_bytes)?);
+        folder = Some((opened, header));
+    }
+    if is_new {
+        ledger.sampled(stepper.now(), &stepper.latest)?;
+    }
+    let mut job = Job { problem, schedule, stepper, ledger, outputs, folder };
+    let outcome = job.time_loop();
     let status = match &outcome {
         Err(error) if error.kind() == ErrorKind::Diverged => Status::Diverged,
         other => other.clone()?,
     };
-    warnings.extend(stepper.solver.warnings());
-    if status == Status::Finished && problem.run.steady.is_some() {
-        warnings.push("the run ended before the solution was steady".into());
+    let summary = job.conclude(case, status, warnings, started)?;
+    if let Some((folder, _)) = &job.folder {
+        report::write(&folder.path, case, &job.problem, &facts, outcome.as_ref().err())?;
     }
-    let (cells, microseconds) = (stepper.solver.census().cells, 1e6 * stepper.seconds.max(1e-9));
-    let mut quantities = stepper.quantities();
-    quantities.extend(ledger.quantities());
-    quantities.extend(writers.iter().flat_map(|writer| writer.quantities(&problem.domain)));
-    let summary = Summary {
-        status,
-        steps: stepper.steps,
-        time: stepper.now().time,
-        time_step: stepper.time_step(),
-        cells,
-        equivalent_cells: problem.domain.on_finest_level().count(),
-        bytes_per_cell: stepper.gpu.allocated() as f64 / cells as f64,
-        updates: stepper.updates,
-        equivalent_updates: stepper.equivalent_updates,
-        mlups: stepper.updates as f64 / microseconds,
-        equivalent_mlups: stepper.equivalent_updates / microseconds,
-        regrid_seconds: stepper.regrid_seconds,
-        seconds: started.elapsed().as_secs_f64(),
-        adapter: stepper.gpu.adapter.name.clone(),
-        version: env!("CARGO_PKG_VERSION"),
-        case: case.path().display().to_string(),
-        parameters: problem.parameters.clone(),
-        expectations: problem.expectations.iter().map(|expectation| Verdict::new(expectation, &quantities)).collect(),
-        quantities,
-        warnings,
-    };
-    ledger.history.as_mut().map(History::flush).transpose()?;
-    folder.map(|folder| folder.write_summary(&summary)).transpose()?;
     outcome.map(|_| summary)
 }
 
-fn time_loop(
-    problem: &Problem,
-    schedule: &Schedule,
-    stepper: &mut Stepper,
-    ledger: &mut Ledger,
-    writers: &mut [Box<dyn Writer>],
-) -> Result<Status> {
-    let cadences: Vec<Option<Cadence>> = writers.iter().map(|writer| writer.every().map(Cadence)).collect();
-    let description = &stepper.description;
-    let settles_from = (description.started_at + description.settling_time).max(problem.run.average_from);
-    ledger.sampled(stepper.now(), &stepper.latest)?;
-    loop {
-        let now = stepper.now();
-        let window_ends = problem.run.steady.filter(|_| schedule.settling.is_some_and(|windows| windows.is_due(now)));
-        let settled =
-            window_ends.is_some_and(|tolerance| ledger.settling.close_window(tolerance, &stepper.latest.settling));
-        let status = match () {
-            () if settled && now.has_reached(settles_from) => Some(Status::Steady),
-            () if schedule.end.is_met(now) => Some(Status::Finished),
-            () => ledger.interrupted.then_some(Status::Interrupted),
-        };
-        if status.is_some() && !schedule.history.is_due(now) {
-            ledger.enter(now, &stepper.latest)?;
-        }
-        for (writer, cadence) in writers.iter_mut().zip(&cadences) {
-            if status.is_some() || cadence.is_some_and(|cadence| cadence.is_due(now)) {
-                writer.write(&Snapshot { solver: &*stepper.solver, domain: &problem.domain, time: now.time })?;
+impl Job<'_> {
+    fn time_loop(&mut self) -> Result<Status> {
+        let Self { problem, schedule, stepper, ledger, outputs, folder } = self;
+        let (description, run) = (&stepper.description, &problem.run);
+        let settles_from = (description.started_at + description.settling_time).max(run.average_from);
+        let cadences: Vec<Cadence> = outputs.intervals().map(Cadence).chain(schedule.settling).collect();
+        let next_checkpoint = || Instant::now().checked_add(Duration::try_from_secs_f64(run.checkpoint_every).ok()?);
+        ledger.pause_at = folder.as_ref().and_then(|_| next_checkpoint());
+        loop {
+            let now = stepper.now();
+            let window_ends = run.steady.filter(|_| schedule.settling.is_some_and(|windows| windows.is_due(now)));
+            let settled =
+                window_ends.is_some_and(|tolerance| ledger.settling.is_within(tolerance, &stepper.latest.settling));
+            let status = match () {
+                () if settled && now.has_reached(settles_from) => Some(Status::Steady),
+                () if schedule.end.is_met(now) => Some(Status::Finished),
+                () => ledger.interrupted.then_some(Status::Interrupted),
+            };
+            // Before all that an end adds, so that a run that goes on from here is as if it had never stopped.
+            if let Some((folder, header)) = folder.as_mut().filter(|_| status.is_some() || ledger.wants_pause()) {
+                header.save(&folder.path, stepper, outputs, ledger)?;
+                ledger.pause_at = next_checkpoint();
             }
+            if window_ends.is_some() {
+                ledger.settling.start_window(&stepper.latest.settling);
+            }
+            if status.is_some() && !schedule.history.is_due(now) {
+                ledger.enter(now, &stepper.latest)?;
+            }
+            outputs.write(&stepper.snapshot(), |every| {
+                status.is_some() || every.is_some_and(|every| Cadence(every).is_due(now))
+            })?;
+            if let Some(status) = status {
+                return Ok(status);
+            }
+            stepper.march(
+                cadences.iter().map(|cadence| cadence.next_after(now)).fold(schedule.end, Goal::or_time),
+                ledger,
+            )?;
         }
-        if let Some(status) = status {
-            return Ok(status);
+    }
+
+    /// Ends the files, and writes the summary.
+    fn conclude(
+        &mut self,
+        case: &Case,
+        status: Status,
+        mut warnings: Vec<String>,
+        started: Instant,
+    ) -> Result<Summary> {
+        warnings.extend(self.stepper.solver.warnings());
+        if status == Status::Finished && self.problem.run.steady.is_some() {
+            warnings.push("the run ended before the solution was steady".into());
         }
-        let events = cadences.iter().chain([&schedule.settling]).flatten().map(|cadence| cadence.next_after(now));
-        stepper.march(events.fold(schedule.end, Goal::or_time), ledger)?;
+        let (now, run) = (self.stepper.now(), &self.problem.run);
+        let times = self.problem.expectations.iter().filter_map(|expectation| expectation.at).chain([run.average_from]);
+        if let Some(missed) =
+            times.filter(|&time| status == Status::Finished && !now.has_reached(time)).reduce(f64::min)
+        {
+            warnings.push(format!(
+                "the run ended before t = {}, so it has no statistics or readings from then",
+                crate::words::number(missed)
+            ));
+        }
+        self.ledger.history.as_mut().map(History::flush).transpose()?;
+        warnings.extend(self.outputs.finish()?);
+        let mut quantities = self.stepper.quantities();
+        quantities.extend(self.ledger.quantities().chain(self.outputs.quantities(&self.problem.domain)));
+        let summary = Summary::new((case, &self.problem), &self.stepper, status, quantities, warnings, started);
+        self.folder.iter().try_for_each(|(folder, _)| folder.write_summary(&summary))?;
+        Ok(summary)
     }
 }

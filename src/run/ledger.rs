@@ -1,9 +1,12 @@
 //! The books of a run: its history, and the statistics of that.
 
+use std::time::Instant;
+
 use super::job::Observer;
 use super::schedule::{Cadence, Moment};
 use super::statistics::{self, Settling, Statistic};
 use super::stepper::Watcher;
+use crate::archive::Archive;
 use crate::case::Problem;
 use crate::error::Result;
 use crate::models::{Description, Sample, Solver};
@@ -23,11 +26,15 @@ struct Reading {
 }
 
 pub struct Ledger<'a> {
-    observer: &'a mut dyn Observer,
+    pub observer: &'a mut dyn Observer,
     pub history: Option<History>,
+    /// Those that it had at the last checkpoint.
+    pub history_bytes: u64,
     columns: Vec<String>,
     decaying: Vec<usize>,
     cadence: Cadence,
+    /// If steps vary, rows are interpolated to these times for their spectrum.
+    even: Option<Cadence>,
     average_from: f64,
     /// The last row, with its time.
     last: Option<(f64, Vec<f64>)>,
@@ -35,16 +42,12 @@ pub struct Ledger<'a> {
     readings: Vec<Reading>,
     pub settling: Settling,
     pub interrupted: bool,
+    /// When a march should end, to let a checkpoint be written.
+    pub pause_at: Option<Instant>,
 }
 
 impl<'a> Ledger<'a> {
-    pub fn new(
-        problem: &Problem,
-        description: &Description,
-        cadence: Cadence,
-        history: Option<History>,
-        observer: &'a mut dyn Observer,
-    ) -> Self {
+    pub fn new(problem: &Problem, description: &Description, cadence: Cadence, observer: &'a mut dyn Observer) -> Self {
         let columns = columns(description);
         let readings = problem.expectations.iter().filter_map(|expectation| {
             let column = columns.iter().position(|name| *name == expectation.quantity)?;
@@ -52,9 +55,12 @@ impl<'a> Ledger<'a> {
         });
         Self {
             observer,
-            history,
+            history: None,
+            history_bytes: 0,
+            pause_at: None,
             decaying: description.decays.iter().map(|decay| decay.1).collect(),
             cadence,
+            even: description.chooses_steps.then_some(Cadence(cadence.0.max(description.time_step))),
             average_from: problem.run.average_from,
             last: None,
             statistics: vec![Statistic::default(); columns.len()],
@@ -63,6 +69,34 @@ impl<'a> Ledger<'a> {
             interrupted: false,
             columns,
         }
+    }
+
+    pub fn wants_pause(&self) -> bool {
+        self.pause_at.is_some_and(|time| Instant::now() >= time)
+    }
+
+    pub fn keep(&mut self, archive: &mut Archive) -> Result<()> {
+        self.history_bytes = self.history.as_mut().map_or(Ok(0), History::make_durable)?;
+        archive.value("length of the history", &mut self.history_bytes)?;
+        archive.value("last row", &mut self.last)?;
+        archive.value("settling", &mut self.settling)?;
+        let mut taken: Vec<(String, f64)> = self.taken().collect();
+        archive.value("readings", &mut taken)?;
+        for reading in &mut self.readings {
+            reading.value = taken.iter().find(|taken| taken.0 == reading.name).map(|taken| taken.1);
+            // One that was asked for only after its time cannot be had.
+            let is_past = self.last.as_ref().is_some_and(|last| last.0 > reading.time);
+            reading.value = reading.value.or(is_past.then_some(f64::NAN));
+        }
+        self.statistics.iter_mut().try_for_each(|statistic| statistic.keep(archive))
+    }
+
+    pub fn forget_statistics(&mut self) {
+        self.statistics.fill(Statistic::default());
+    }
+
+    fn taken(&self) -> impl Iterator<Item = (String, f64)> {
+        self.readings.iter().filter_map(|reading| Some((reading.name.clone(), reading.value?)))
     }
 
     /// Adds a row.
@@ -81,7 +115,11 @@ impl<'a> Ledger<'a> {
             reading.value = Some(row[reading.column] + before.unwrap_or(0.0));
         }
         if now.has_reached(self.average_from) {
-            let evenly = self.cadence.is_due(now);
+            let passed = |even: Cadence| {
+                let since = self.last.as_ref().map_or(now.before, |last| last.0);
+                (even.intervals(time + now.slack) - even.intervals(since + now.slack)).min(1e4) as u32
+            };
+            let evenly = self.even.filter(|_| now.step > 0).map_or(self.cadence.is_due(now).into(), passed);
             self.statistics.iter_mut().zip(&row).for_each(|(statistic, &value)| statistic.add(time, value, evenly));
         }
         let (_, row) = self.last.insert((time, row));
@@ -96,8 +134,7 @@ impl<'a> Ledger<'a> {
             .iter()
             .zip(&self.statistics)
             .flat_map(|(name, statistic)| statistics::names(name).into_iter().zip(statistic.results()));
-        last.chain(statistics)
-            .chain(self.readings.iter().filter_map(|reading| Some((reading.name.clone(), reading.value?))))
+        last.chain(statistics).chain(self.taken())
     }
 }
 
@@ -117,6 +154,6 @@ impl Watcher for Ledger<'_> {
 
     fn go_on(&mut self, now: Moment) -> bool {
         self.interrupted |= !self.observer.go_on(now);
-        !self.interrupted
+        !self.interrupted && !self.wants_pause()
     }
 }

@@ -1,9 +1,14 @@
 //! The time loop: what is due when, statistics, expectations, and when to stop.
 
 pub mod bench;
+mod chart;
+mod checkpoint;
+mod costs;
 mod job;
 mod ledger;
 mod prepare;
+mod redraw;
+mod report;
 mod schedule;
 mod simulation;
 mod statistics;
@@ -13,6 +18,7 @@ pub mod tunnel;
 
 pub use self::job::{Observer, RunOptions, execute, run};
 pub use self::prepare::{Prepared, plan_without_device};
+pub use self::redraw::redraw;
 pub use self::schedule::{Goal, Moment};
 pub use self::simulation::{FieldValues, Simulation};
 pub use self::summary::{Status, Summary, Verdict};

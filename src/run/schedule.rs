@@ -69,7 +69,8 @@ impl Goal {
 }
 
 impl Cadence {
-    fn intervals(self, time: f64) -> f64 {
+    /// How many have ended by `time`.
+    pub fn intervals(self, time: f64) -> f64 {
         (time / self.0).floor()
     }
 
@@ -115,8 +116,9 @@ impl Schedule {
             let fault = format!("takes {} steps, more than the limit of {most_steps}", words::number(steps as f64));
             return Err(run.place.error(fault, format!("{scale}: end sooner, or use `steady` alone")));
         }
-        if step_at(run.average_from, time_step) > steps {
-            let fault = format!("is after the end of the run, at t = {}", words::number(steps as f64 * time_step));
+        let last = if description.chooses_steps { step_at(end.time, time_step) } else { steps };
+        if step_at(run.average_from, time_step) > last {
+            let fault = format!("is after the end of the run, at t = {}", words::number(last as f64 * time_step));
             return Err(run.place.key("average_from").error(fault, "start the averages sooner, or run longer"));
         }
         let stride = description.sampling_stride();

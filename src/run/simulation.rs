@@ -5,7 +5,6 @@ use super::schedule::Goal;
 use super::stepper::Stepper;
 use crate::case::{Case, Field};
 use crate::error::{Error, Result};
-use crate::output::Snapshot;
 use crate::{gpu, words};
 
 /// A case on a GPU, at some time. It writes no files, and the case's `run` does not limit it.
@@ -99,7 +98,7 @@ impl Simulation {
     /// cells in it, or the value of the coarser cell that it lies in; one with no fluid has zero.
     pub fn field_on_level(&self, name: &str, level: usize) -> Result<FieldValues> {
         self.stepper.check()?;
-        let Stepper { solver, domain: coarsest, .. } = &self.stepper;
+        let coarsest = &self.stepper.domain;
         let domain = coarsest.on_level(level.min(coarsest.finest));
         if level > coarsest.finest {
             return Err(
@@ -115,7 +114,7 @@ impl Simulation {
         let field = offered().find(|field| field.name() == name).ok_or_else(|| {
             Error::input(format!("there is no field `{name}`")).help(words::suggest(name, offered().map(Field::name)))
         })?;
-        let values = Snapshot { solver: &**solver, domain: coarsest, time: self.time() }.on_level(field, level)?;
+        let values = self.stepper.snapshot().on_level(field, level)?;
         let cells = domain.cells.to_array().map(|count| count as usize);
         Ok(FieldValues {
             cells,

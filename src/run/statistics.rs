@@ -4,6 +4,10 @@ use std::f64::consts::{PI, TAU};
 
 use rustfft::FftPlanner;
 use rustfft::num_complex::Complex;
+use serde::{Deserialize, Serialize};
+
+use crate::archive::Archive;
+use crate::error::Result;
 
 const SUFFIXES: [&str; 7] = ["mean", "min", "max", "rms", "frequency", "uncertainty", "time_of_max"];
 /// The most values kept for the spectrum; beyond that, neighbours are averaged.
@@ -15,7 +19,7 @@ pub fn names(series: &str) -> [String; SUFFIXES.len()] {
 }
 
 /// One series over the averaging time. Sums are of the distance from the first value, which keeps their digits.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Statistic {
     first: Option<(f64, f64)>,
     last: (f64, f64),
@@ -24,6 +28,7 @@ pub struct Statistic {
     integral: f64,
     integral_of_square: f64,
     /// Evenly spaced values, each the mean of `1 << halvings` samples.
+    #[serde(skip)]
     kept: Vec<f64>,
     halvings: u32,
     unkept: (f64, u32),
@@ -32,9 +37,10 @@ pub struct Statistic {
 }
 
 impl Statistic {
-    /// `evenly` says that the sample keeps the spacing of those before it.
-    pub fn add(&mut self, time: f64, value: f64, evenly: bool) {
+    /// `evenly` is how many evenly spaced samples this one ends; any before the last are interpolated.
+    pub fn add(&mut self, time: f64, value: f64, mut evenly: u32) {
         if self.first.is_none() {
+            evenly = evenly.min(1);
             (self.first, self.last, self.extremes) = (Some((time, value)), (time, 0.0), (value, value));
         }
         if value >= self.extremes.1 {
@@ -43,10 +49,14 @@ impl Statistic {
         let (offset, half_step) = (value - self.first.unwrap_or_default().1, (time - self.last.0) / 2.0);
         self.integral += half_step * (offset + self.last.1);
         self.integral_of_square += half_step * (offset * offset + self.last.1 * self.last.1);
+        let before = self.last.1;
         (self.last, self.extremes) = ((time, offset), (self.extremes.0.min(value), self.extremes.1.max(value)));
-        if !evenly {
-            return;
+        for back in (0..evenly).rev() {
+            self.add_even(time, offset + (before - offset) * f64::from(back) / f64::from(evenly));
         }
+    }
+
+    fn add_even(&mut self, time: f64, offset: f64) {
         (self.even, self.unkept) = ((self.even.0 + 1, time), (self.unkept.0 + offset, self.unkept.1 + 1));
         if self.unkept.1 == 1 << self.halvings {
             self.kept.push(self.unkept.0 / f64::from(self.unkept.1));
@@ -58,14 +68,35 @@ impl Statistic {
         }
     }
 
+    pub fn keep(&mut self, archive: &mut Archive) -> Result<()> {
+        archive.value("statistic", self)?;
+        archive.list(&mut self.kept)
+    }
+
+    /// The time between the values that are kept.
+    fn spacing(&self) -> f64 {
+        (self.even.1 - self.first.unwrap_or_default().0) / (self.even.0 as f64 - 1.0) * f64::from(1 << self.halvings)
+    }
+
+    /// Each frequency with the amplitude of a sine there; none if there are too few samples.
+    pub fn spectrum(&self) -> Vec<[f64; 2]> {
+        if self.kept.len() < 16 {
+            return Vec::new();
+        }
+        let bins = transformed(&tapered(&self.kept));
+        let point =
+            |n: usize| [n as f64 / bins.len() as f64 / self.spacing(), 4.0 * bins[n].norm() / self.kept.len() as f64];
+        (1..=bins.len() / 2).map(point).collect()
+    }
+
     /// The values in the order of [`names`]; none before the first sample.
     pub fn results(&self) -> Vec<f64> {
         let Some((start, base)) = self.first else { return Vec::new() };
         let duration = (self.last.0 - start).max(f64::MIN_POSITIVE);
         let mean = self.integral / duration;
         let rms = (self.integral_of_square / duration - mean * mean).max(0.0).sqrt();
-        let spacing = (self.even.1 - start) / (self.even.0 as f64 - 1.0) * f64::from(1 << self.halvings);
-        let frequency = if rms > 0.0 && self.kept.len() >= 8 { strongest_frequency(&self.kept) / spacing } else { 0.0 };
+        let frequency =
+            if rms > 0.0 && self.kept.len() >= 8 { strongest_frequency(&self.kept) / self.spacing() } else { 0.0 };
         let uncertainty = if rms > 0.0 && self.kept.len() >= 8 { standard_error(&self.kept) } else { rms };
         vec![base + mean, self.extremes.0, self.extremes.1, rms, frequency, uncertainty, self.time_of_max]
     }
@@ -86,15 +117,27 @@ fn standard_error(values: &[f64]) -> f64 {
     ((2.0 * pairs.take_while(|&pair| pair > 0.0).sum::<f64>() - lags[0].re).max(0.0) / count).sqrt()
 }
 
-/// The peak of the spectrum under a Hann window, in cycles per sample.
-fn strongest_frequency(values: &[f64]) -> f64 {
+/// The fluctuation of `values` under a Hann window.
+fn tapered(values: &[f64]) -> Vec<f64> {
     let count = values.len();
     let window = |n: usize| (PI * (n as f64 + 0.5) / count as f64).sin().powi(2);
     let mean = values.iter().enumerate().map(|(n, value)| window(n) * value).sum::<f64>() / (count as f64 / 2.0);
-    let tapered: Vec<f64> = values.iter().enumerate().map(|(n, value)| window(n) * (value - mean)).collect();
-    let length = (2 * count).next_power_of_two();
-    let mut spectrum: Vec<Complex<f64>> = (0..length).map(|n| tapered.get(n).copied().unwrap_or(0.0).into()).collect();
-    FftPlanner::new().plan_fft_forward(length).process(&mut spectrum);
+    values.iter().enumerate().map(|(n, value)| window(n) * (value - mean)).collect()
+}
+
+/// The Fourier transform of `values` with at least as many zeros after them.
+fn transformed(values: &[f64]) -> Vec<Complex<f64>> {
+    let length = (2 * values.len()).next_power_of_two();
+    let mut bins: Vec<Complex<f64>> = (0..length).map(|n| values.get(n).copied().unwrap_or(0.0).into()).collect();
+    FftPlanner::new().plan_fft_forward(length).process(&mut bins);
+    bins
+}
+
+/// The peak of the spectrum, in cycles per sample.
+fn strongest_frequency(values: &[f64]) -> f64 {
+    let tapered = tapered(values);
+    let spectrum = transformed(&tapered);
+    let length = spectrum.len();
     let peak = (1..=length / 2).max_by(|&a, &b| spectrum[a].norm_sqr().total_cmp(&spectrum[b].norm_sqr())).unwrap_or(0);
     // Between the bins, by a parabola through the logarithm of the power close to the peak.
     let log_power = |frequency: f64| {
@@ -110,7 +153,7 @@ fn strongest_frequency(values: &[f64]) -> f64 {
 }
 
 /// The range of each settling magnitude within the present window.
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Settling(Vec<(f64, f64)>);
 
 impl Settling {
@@ -119,11 +162,16 @@ impl Settling {
         self.0.iter_mut().zip(magnitudes).for_each(|(range, &value)| *range = (range.0.min(value), range.1.max(value)));
     }
 
-    /// Whether nothing changed by more than `tolerance` of itself. Starts the next window with `magnitudes`.
-    pub fn close_window(&mut self, tolerance: f64, magnitudes: &[f64]) -> bool {
-        let settled = self.0.drain(..).all(|(low, high)| high - low <= tolerance * high);
+    /// Whether nothing has changed by more than `tolerance` of itself, up to and with `magnitudes`.
+    pub fn is_within(&self, tolerance: f64, magnitudes: &[f64]) -> bool {
+        let mut all = self.clone();
+        all.add(magnitudes);
+        all.0.into_iter().all(|(low, high)| high - low <= tolerance * high)
+    }
+
+    pub fn start_window(&mut self, magnitudes: &[f64]) {
+        self.0.clear();
         self.add(magnitudes);
-        settled
     }
 }
 
@@ -139,7 +187,7 @@ mod tests {
             for n in 0..100_000 {
                 state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
                 value = memory * value + (state >> 40) as f64 / f64::from(1 << 24) - 0.5;
-                statistic.add(n.into(), value, true);
+                statistic.add(n.into(), value, 1);
             }
             let exact = (1.0f64 / 12.0 / 1e5).sqrt() / (1.0 - memory);
             assert!(
@@ -156,7 +204,7 @@ mod tests {
             let mut statistic = Statistic::default();
             for n in 0..=samples {
                 let time = 4.0 + 2.0 * f64::from(n) / f64::from(samples);
-                statistic.add(time, 1e5 + 3.0 * (PI * periods * time + 0.4).sin(), true);
+                statistic.add(time, 1e5 + 3.0 * (PI * periods * time + 0.4).sin(), 1);
             }
             let expected = [1e5, 1e5 - 3.0, 1e5 + 3.0, 3.0 / 2f64.sqrt(), periods / 2.0];
             for ((name, value), expected) in SUFFIXES.into_iter().zip(statistic.results()).zip(expected) {

@@ -5,16 +5,17 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
 
 use super::schedule::{Cadence, Goal, Moment};
+use crate::archive::Archive;
 use crate::case::Domain;
 use crate::error::{Error, ErrorKind, Result};
-use crate::gpu::{Gpu, Pending, Recording};
+use crate::gpu::{Gpu, Pending, Recording, fitting_batch};
 use crate::models::{Description, GROWTH, Plan, Sample, Solver, step_at};
+use crate::output::Snapshot;
 use crate::words;
 
-/// Long enough to hide the cost of submitting, and far below the 2 s at which Windows resets a GPU.
-const SUBMISSION_SECONDS: f64 = 0.1;
 const MOST_STEPS: u64 = 1000;
 /// The solution is looked at this often even if nothing asks, so that a run that diverges stops soon.
 const WATCH_STEPS: u64 = 200;
@@ -26,7 +27,7 @@ pub trait Watcher {
         None
     }
 
-    /// Gets the samples in order: those that it wanted, and others.
+    /// Gets the samples in order: those that it wanted, and others that do not depend on how the run is cut up.
     fn sampled(&mut self, _at: Moment, _sample: &Sample) -> Result<()> {
         Ok(())
     }
@@ -50,6 +51,16 @@ struct Batch {
     sampled_at: Vec<u64>,
 }
 
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Work {
+    /// The wall time spent stepping, and the part of it that went to regridding.
+    pub seconds: f64,
+    pub regrid_seconds: f64,
+    /// The updates done, and those that the finest cells everywhere would have taken.
+    pub updates: u64,
+    pub equivalent_updates: f64,
+}
+
 pub struct Stepper {
     pub gpu: Arc<Gpu>,
     pub solver: Box<dyn Solver>,
@@ -60,23 +71,22 @@ pub struct Stepper {
     /// The last sound sample. Between marches it is that of the present state.
     pub latest: Sample,
     latest_step: u64,
-    /// The wall time spent stepping, and the part of it that went to regridding.
-    pub seconds: f64,
-    pub regrid_seconds: f64,
-    /// The updates done, and those that the finest cells everywhere would have taken.
-    pub updates: u64,
-    pub equivalent_updates: f64,
+    pub work: Work,
     batch_steps: u64,
     failure: Option<Error>,
+}
+
+pub fn sample(solver: &dyn Solver) -> Result<Sample> {
+    let mut recording = Recording::default();
+    solver.record_sample(&mut recording);
+    Ok(solver.take_sample(&mut solver.gpu().execute(recording)?))
 }
 
 impl Stepper {
     pub fn new(plan: Box<dyn Plan>, gpu: Arc<Gpu>, domain: Domain) -> Result<Self> {
         let description = plan.description().clone();
         let solver = plan.build(gpu.clone())?;
-        let mut recording = Recording::default();
-        solver.record_sample(&mut recording);
-        let latest = solver.take_sample(&mut gpu.execute(recording)?);
+        let latest = sample(&*solver)?;
         if let Some((at, how)) = latest.breakdown {
             return Err(Error::input(format!(
                 "in the initial state, {how} at {}",
@@ -92,13 +102,26 @@ impl Stepper {
             steps: 0,
             latest,
             latest_step: 0,
-            seconds: 0.0,
-            regrid_seconds: 0.0,
-            updates: 0,
-            equivalent_updates: 0.0,
+            work: Work::default(),
             batch_steps: 1,
             failure: None,
         })
+    }
+
+    pub fn keep(&mut self, archive: &mut Archive) -> Result<()> {
+        archive.value("steps of the run", &mut self.steps)?;
+        archive.value("work done", &mut self.work)?;
+        // Another version of the rules that choose it could not go on from here.
+        archive.section("time step", u64::from((self.description.time_step as f32).to_bits()))?;
+        self.solver.keep(archive)?;
+        if archive.is_loading() {
+            (self.latest, self.latest_step) = (sample(&*self.solver)?, self.steps);
+        }
+        Ok(())
+    }
+
+    pub fn snapshot(&self) -> Snapshot<'_> {
+        Snapshot { solver: &*self.solver, domain: &self.domain, time: self.now().time }
     }
 
     pub fn now(&self) -> Moment {
@@ -143,7 +166,7 @@ impl Stepper {
         self.check()?;
         let started = Instant::now();
         let outcome = self.march_in_legs(goal, watcher);
-        self.seconds += started.elapsed().as_secs_f64();
+        self.work.seconds += started.elapsed().as_secs_f64();
         self.failure = outcome.clone().err();
         outcome
     }
@@ -156,15 +179,15 @@ impl Stepper {
             if self.steps > 0 && self.steps.is_multiple_of(leg) {
                 let started = Instant::now();
                 self.solver.regrid()?;
-                self.regrid_seconds += started.elapsed().as_secs_f64();
+                self.work.regrid_seconds += started.elapsed().as_secs_f64();
             }
             watcher.has_grid(&*self.solver);
             let (from, census) = (self.steps, self.solver.census());
             let next_sample = self.latest.timing.and(watcher.cadence()).map(|cadence| cadence.next_after(self.now()));
             let target = self.earliest_step_at(next_sample.map_or(goal, |time| goal.or_time(time)).time);
             let outcome = self.pipeline((from / leg + 1).saturating_mul(leg), target, &mut goal.step, watcher);
-            self.updates += (self.steps - from) * census.updates;
-            self.equivalent_updates += (self.steps - from) as f64 * census.equivalent_updates;
+            self.work.updates += (self.steps - from) * census.updates;
+            self.work.equivalent_updates += (self.steps - from) as f64 * census.equivalent_updates;
             outcome?;
         }
         Ok(())
@@ -181,8 +204,9 @@ impl Stepper {
             let Some(batch) = std::mem::replace(&mut running, next) else { continue };
             let mut readings = self.gpu.wait(batch.pending)?;
             let seconds = batch.submitted.max(idle_since).elapsed().as_secs_f64();
-            let fitting = (SUBMISSION_SECONDS * batch.steps as f64 / seconds) as u64;
-            (self.batch_steps, idle_since) = (fitting.clamp(1, (2 * self.batch_steps).min(MOST_STEPS)), Instant::now());
+            let at_full_size = seconds * self.batch_steps as f64 / batch.steps as f64;
+            (self.batch_steps, idle_since) =
+                (fitting_batch(self.batch_steps, at_full_size).min(MOST_STEPS), Instant::now());
             for step in batch.sampled_at {
                 let sample = self.solver.take_sample(&mut readings);
                 (self.steps, self.latest_step, self.latest.timing) = (step, step, sample.timing);
@@ -191,7 +215,9 @@ impl Stepper {
                     let message = format!("the run diverged by t = {time} (step {step}): {how} at {at}");
                     return Err(Error::new(ErrorKind::Diverged, message).help(&self.description.remedy));
                 }
-                watcher.sampled(self.now(), &sample)?;
+                if self.is_watched(step) || watcher.cadence().is_some_and(|cadence| cadence.is_due(self.now())) {
+                    watcher.sampled(self.now(), &sample)?;
+                }
                 self.latest = sample;
             }
             self.steps = batch.end;
@@ -203,13 +229,17 @@ impl Stepper {
         Ok(())
     }
 
+    fn is_watched(&self, step: u64) -> bool {
+        step.is_multiple_of((WATCH_STEPS >> self.domain.finest).max(1))
+    }
+
     fn submit(&mut self, steps: Range<u64>, target: u64, watcher: &dyn Watcher) -> Result<Batch> {
         let (Range { start: from, end }, mut recording, mut sampled_at) = (steps, Recording::default(), Vec::new());
         let cadence = watcher.cadence().filter(|_| self.latest.timing.is_none());
         for step in from + 1..=end {
             self.solver.record_step(&mut recording);
             if step == target
-                || step.is_multiple_of((WATCH_STEPS >> self.domain.finest).max(1))
+                || self.is_watched(step)
                 || cadence.is_some_and(|cadence| cadence.is_due(self.moment(step)))
             {
                 self.solver.record_sample(&mut recording);

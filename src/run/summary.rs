@@ -1,9 +1,12 @@
 //! What a run came to.
 
+use std::time::Instant;
+
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use crate::case::{Expectation, Tolerance};
+use super::stepper::Stepper;
+use crate::case::{Case, Expectation, Problem, Tolerance};
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -78,6 +81,44 @@ pub struct Summary {
 }
 
 impl Summary {
+    pub(super) fn new(
+        (case, problem): (&Case, &Problem),
+        stepper: &Stepper,
+        status: Status,
+        quantities: IndexMap<String, f64>,
+        warnings: Vec<String>,
+        started: Instant,
+    ) -> Self {
+        let (cells, work) = (stepper.solver.census().cells, stepper.work);
+        let microseconds = 1e6 * work.seconds.max(1e-9);
+        Self {
+            status,
+            steps: stepper.steps,
+            time: stepper.now().time,
+            time_step: stepper.time_step(),
+            cells,
+            equivalent_cells: problem.domain.on_finest_level().count(),
+            bytes_per_cell: stepper.gpu.allocated() as f64 / cells as f64,
+            updates: work.updates,
+            equivalent_updates: work.equivalent_updates,
+            mlups: work.updates as f64 / microseconds,
+            equivalent_mlups: work.equivalent_updates / microseconds,
+            regrid_seconds: work.regrid_seconds,
+            seconds: started.elapsed().as_secs_f64(),
+            adapter: stepper.gpu.adapter.name.clone(),
+            version: env!("CARGO_PKG_VERSION"),
+            case: case.path().display().to_string(),
+            parameters: problem.parameters.clone(),
+            expectations: problem
+                .expectations
+                .iter()
+                .map(|expectation| Verdict::new(expectation, &quantities))
+                .collect(),
+            quantities,
+            warnings,
+        }
+    }
+
     /// A quantity by its name, such as `wing.cd.mean`.
     pub fn quantity(&self, name: &str) -> Option<f64> {
         self.quantities.get(name).copied()

@@ -248,6 +248,7 @@ Case(
             "speed": Slice(field: Speed, every: "pass/10", {side}, range: [0, "1.5*speed"]),
             "vorticity": Slice(field: Vorticity, every: "pass/10", {top}, range: ["-8*speed/{width}", "8*speed/{width}"]),
             "pressure": Slice(field: Pressure, {side}),
+            "wake": View(isosurface: (field: QCriterion, color: Speed), bodies: (color: Pressure)),
         }},
         fields: (names: [Velocity, Pressure, QCriterion, Solid]),
         surfaces: (),

@@ -220,3 +220,47 @@ fn a_fine_mesh_feels_the_force_of_its_exact_shape() {
     };
     assert_near(force(r#"Mesh(path: "m.stl")"#), force("Sphere(center: [0.02, 0.02, 0.02], radius: 0.43)"), 2e-3);
 }
+
+#[test]
+fn a_mesh_keeps_its_volume_however_it_is_turned_and_whatever_the_adapter() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.stl", binary_stl("", &cuboid(DVec3::new(-0.6, -0.3, -0.2), DVec3::new(0.6, 0.3, 0.2), 5)));
+    for angle in [0, 30, 90] {
+        let flow = format!(
+            r#"fluid: (density: 1, viscosity: 1), reference: (speed: 1), bodies: {{"b": (shape: Mesh(path: "a.stl", rotate: [{angle}, 0, {angle}]))}}"#
+        );
+        sandbox.write("a.ron", case_text(DOMAIN, &flow, ""));
+        let volume = |finished: Finished| {
+            finished
+                .expect(0, &[])
+                .stdout
+                .split("volume ")
+                .nth(1)
+                .unwrap()
+                .split(',')
+                .next()
+                .unwrap()
+                .parse::<f64>()
+                .unwrap()
+        };
+        let without = volume(sandbox.run_without_adapter("check a.ron"));
+        assert_near(without, 0.288, 0.01);
+        assert_eq!(volume(sandbox.run_with_limits("binding_bytes=1e6,f16=0", "check a.ron")), without);
+    }
+}
+
+#[test]
+fn long_a_million_triangles_give_their_volume() {
+    let sandbox = Sandbox::with_case(&case_text(
+        DOMAIN,
+        r#"fluid: (density: 1, viscosity: 1), reference: (speed: 1), bodies: {"b": (shape: Mesh(path: "a.stl"))}"#,
+        "",
+    ));
+    sandbox.write("a.stl", binary_stl("", &sphere(DVec3::ZERO, 0.62, 710)));
+    let report = sandbox.run_without_adapter("check a.ron").expect(0, &[]).stdout;
+    assert_near(
+        report.split("volume ").nth(1).unwrap().split(',').next().unwrap().parse().unwrap(),
+        4.0 / 3.0 * PI * 0.62f64.powi(3),
+        0.01,
+    );
+}

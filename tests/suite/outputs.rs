@@ -114,7 +114,7 @@ fn history_summary_and_frames_follow_the_case() {
     let times =
         (0..4).map(|n| attribute(&collection, &format!("fields/0000{n}.vti"), "timestep").parse::<f64>().unwrap());
     assert!(times.zip([0.0, 2.0, 4.0, 5.0]).all(|(time, expected)| (time - expected).abs() < 0.006));
-    assert_eq!(sandbox.path("out/a/images/u").read_dir().unwrap().count(), 6);
+    assert!(sandbox.path("out/a/images/u/00005.png").exists() && !sandbox.path("out/a/images/u/00006.png").exists());
 }
 
 #[test]
@@ -202,4 +202,37 @@ fn long_a_pipes_surface_lies_on_it_and_carries_its_shear() {
         0.4f64.sqrt() / 64.0 / 0.1,
         0.03,
     );
+}
+
+#[test]
+fn fields_can_be_limited_to_a_box_thinned_and_compressed() {
+    for refine in ["", "refine: (boxes: [(min: [-1.6, 1.1, 0.4], max: [-1.2, 1.6, 1], level: 1)]),"] {
+        let (thin, fields) = (
+            if refine.is_empty() { 2 } else { 4 },
+            "names: [Pressure, Velocity], min: [-2, 1.25, 0], max: [-1, 2, 1.25]",
+        );
+        let rest = format!("{refine} run: (steps: 0), output: (fields: ({fields}, thin: {thin}, compress: true))");
+        let sandbox = Sandbox::with_case(&case_text(OFF_ORIGIN, LINEAR, &rest));
+        sandbox.run("run a.ron").expect(0, &[]);
+        let file = sandbox.read("out/a/fields/00000.vti");
+        let start = file.windows(4).position(|bytes| bytes == b"\">\n_").unwrap() + 4;
+        let header = std::str::from_utf8(&file[..start]).unwrap();
+        let grid = ["WholeExtent", "Spacing"].map(|name| attribute(header, "WholeExtent", name));
+        assert!(grid == ["0 4 0 3 0 4", "0.25 0.25 0.25"] && header.contains("vtkZLibDataCompressor"), "{header}");
+        let origin: Vec<f64> =
+            attribute(header, "WholeExtent", "Origin").split(' ').map(|part| part.parse().unwrap()).collect();
+        let at = start + attribute(header, "Name=\"pressure\"", "offset").parse::<usize>().unwrap();
+        let (sizes, mut bytes): (Vec<u64>, _) = (bytemuck::pod_collect_to_vec(&file[at..at + 32]), Vec::new());
+        assert_eq!([sizes[0], sizes[2]], [1, 4 * 48]);
+        std::io::Read::read_to_end(
+            &mut flate2::read::ZlibDecoder::new(&file[at + 32..][..sizes[3] as usize]),
+            &mut bytes,
+        )
+        .unwrap();
+        for (n, pressure) in bytemuck::pod_collect_to_vec::<u8, f32>(&bytes).into_iter().enumerate() {
+            let p = DVec3::from_slice(&origin)
+                + (DVec3::new((n % 4) as f64, (n / 4 % 3) as f64, (n / 12) as f64) + 0.5) * 0.25;
+            assert!((f64::from(pressure) - (100.0 + p.x - p.y + 2.0 * p.z)).abs() < 2e-3, "{refine} {p} {pressure}");
+        }
+    }
 }

@@ -148,3 +148,33 @@ fn a_wall_thinner_than_a_cell_holds_a_pressure_and_feels_it() {
     assert_near(simulation.quantity("skin.force.x").unwrap(), 16.0, 1e-5);
     assert_near(simulation.quantity("skin.torque.z").unwrap(), -64.0, 1e-5);
 }
+
+#[test]
+fn a_reservoir_and_a_back_pressure_drive_the_isentropic_flow() {
+    for (scheme, back) in [("Conservative", 0.8), ("Euler", 0.8), ("Euler", 0.2)] {
+        let pond = format!(
+            "scheme: {scheme}, initial: (density: 1, pressure: 1),
+            boundaries: {{XMin: Inlet(total_pressure: 1, total_temperature: 1), XMax: Outlet(pressure: {back})}}"
+        );
+        let summary = finish(&gas_text("min: [0], max: [1], cell: 0.05", &pond, "run: (until: 25)"));
+        // Below 0.528 the duct chokes.
+        let pressure = f64::max(back, 1.2f64.powf(-3.5));
+        let flow = pressure.powf(1.0 / 1.4) * (7.0 * (1.0 - pressure.powf(1.0 / 3.5))).sqrt();
+        ["XMin", "XMax"]
+            .into_iter()
+            .for_each(|face| assert_near(summary.quantity(&format!("{face}.mass_flow")).unwrap(), flow, 2e-3));
+    }
+}
+
+#[test]
+fn the_chosen_step_is_stable_for_the_upwind_flux_with_any_gamma() {
+    for (scheme, gamma) in [("Conservative", 2.9), ("Conservative", 1.4), ("Euler(order: 1)", 2.9)] {
+        let lattice = if scheme == "Conservative" { "D2" } else { "D3" };
+        let pond = format!(
+            r#"scheme: {scheme}, gamma: {gamma}, bodies: {{{CLUTTER}}}, initial: (density: 1, pressure: "1 + 0.1*noise()")"#
+        );
+        let simulation =
+            after(60, &for_lattice(lattice, &gas_text("min: [0, 0«, 0»], max: [16, 16«, 6»], cell: 1", &pond, "")));
+        assert!(simulation.quantity("max_speed").unwrap() < 0.01, "{scheme} {gamma}");
+    }
+}

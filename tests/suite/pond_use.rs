@@ -148,6 +148,8 @@ fn faults_of_a_gas_are_named() {
         ("XMin: Open", "XMin: Wall", ["XMin", "`Slip`"]),
         ("XMin: Open", "XMin: Wall(temperature: 1)", ["XMin", "only `CoMoving`"]),
         ("XMin: Open", "YMin: Open, YMax: Open, XMin: Open", ["YMin", "1D domain"]),
+        ("XMin: Open", "XMin: Inlet(total_pressure: 1, density: 1)", ["XMin", "one way"]),
+        ("XMin: Open", "XMin: Inlet(total_pressure: 1, total_temperature: -1)", ["XMin.total_temperature", "positive"]),
         (scheme, "gamma: 0.9,", ["model.gamma", "from 1 to 3"]),
         (scheme, "gamma: 1,", ["model.gamma", "Iterative"]),
         (scheme, "scheme: Iterative, gamma: 1,", ["model.gamma", "not uniform"]),
@@ -172,4 +174,29 @@ fn faults_of_a_gas_are_named() {
     Sandbox::with_case(&case_text("min: [0], max: [1], cell: 0.1", flow, ""))
         .run_without_adapter("check a.ron")
         .expect(2, &["domain.min", "2 for 2D"]);
+}
+
+#[test]
+fn the_step_waits_for_an_inlet_and_a_steady_state_for_a_slow_front() {
+    let tube = |state: &str, inlet: &str, rest: &str| {
+        let pond =
+            format!("scheme: Euler(order: 1), initial: ({state}), boundaries: {{XMin: Inlet({inlet}), XMax: Open}}");
+        finish(&gas_text("min: [0], max: [1], cell: 0.02", &pond, rest))
+    };
+    let burst = tube("density: 1, pressure: 1e-6", r#"density: 1, pressure: "1e-6 + (t > 0.5)""#, "run: (until: 1)");
+    assert!(burst.quantity("mass").unwrap() > 1.1);
+    let front = tube(
+        "density: 1, pressure: 1, velocity: [0.05]",
+        "density: 1.05, pressure: 1, velocity: [0.05]",
+        "run: (steady: 1e-3)",
+    );
+    assert_near(front.quantity("mass").unwrap(), 1.05, 2e-3);
+    // The hot gas leaves, and the steps outgrow the rows that were asked for.
+    let inlet = r#"density: 1, pressure: 1, velocity: ["3 + 0.1*sin(4*pi*t)"]"#;
+    let swinging = tube(
+        "density: 0.01, pressure: 1, velocity: [3]",
+        inlet,
+        "run: (until: 6, average_from: 1), output: (history: (every: 1e-4))",
+    );
+    assert_near(swinging.quantity("XMin.mass_flow.frequency").unwrap(), 2.0, 0.01);
 }

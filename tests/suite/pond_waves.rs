@@ -13,13 +13,19 @@ fn mode(simulation: &Simulation, values: &[f64], k: DVec3) -> DVec2 {
     cells_of(&places).zip(values).map(|((at, _), value)| (value - mean) * DVec2::from_angle(-k.dot(at))).sum()
 }
 
-/// The rate at which a wave of `measure` decays over the last two thirds of `steps`, over k².
+/// The rate at which a wave of `measure` decays over the last two thirds of `steps`, over k², by least squares.
 fn diffusivity(mut simulation: Simulation, steps: u64, k: DVec3, measure: impl Fn(&Simulation) -> Vec<f64>) -> f64 {
-    let [first, last] = [steps / 3, steps - steps / 3].map(|steps| {
-        simulation.advance(steps).unwrap();
-        (simulation.time(), mode(&simulation, &measure(&simulation), k).length().ln())
-    });
-    (first.1 - last.1) / (last.0 - first.0) / k.length_squared()
+    simulation.advance(steps / 3).unwrap();
+    // An odd stride, so that a mode which changes sign in every step cancels.
+    let stride = (steps / 100) & !1 | 1;
+    let look = |_| {
+        simulation.advance(stride).unwrap();
+        DVec2::new(simulation.time(), mode(&simulation, &measure(&simulation), k).length().ln())
+    };
+    let points: Vec<DVec2> = (0..2 * steps / 3 / stride).map(look).collect();
+    let mean = points.iter().sum::<DVec2>() / points.len() as f64;
+    let sums: DVec2 = points.iter().map(|point| (point.x - mean.x) * (point - mean)).sum();
+    -sums.y / sums.x / k.length_squared()
 }
 
 fn entropy(gamma: f64) -> impl Fn(&Simulation) -> Vec<f64> {

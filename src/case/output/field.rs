@@ -1,12 +1,12 @@
 //! The fields that outputs can name.
 
 use indexmap::IndexMap;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use crate::words::AXES;
 
 /// A value that a solver has in every cell.
-#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize, PartialEq, Eq)]
 pub enum Field {
     Velocity,
     Speed,

@@ -1,9 +1,12 @@
 //! The pictures that a case asks for.
 
+use glam::DVec3;
 use serde::Deserialize;
 
 use super::field::{Component, Field};
-use super::{Layer, Offer, read_layer};
+use super::paint::{Colors, Paint, Part, WrittenPaint};
+use super::view::{View, WrittenView};
+use super::{Offer, point_or_middle, read_box};
 use crate::case::domain::Domain;
 use crate::case::scope::Key;
 use crate::case::syntax::Num;
@@ -11,106 +14,149 @@ use crate::error::Result;
 
 const USUAL_SIZE: u32 = 1200;
 
-/// A picture of a plane normal to an axis; in 1D, a plot.
-#[derive(Clone, Debug)]
-pub struct Slice {
-    pub name: String,
-    pub field: Field,
-    /// The component to show; for `None`, the magnitude, or a scalar itself.
-    pub component: Option<usize>,
-    /// The time between frames; for `None`, one frame at the end.
-    pub every: Option<f64>,
-    pub layer: Layer,
-    pub range: Option<(f64, f64)>,
-    /// The longer side of the plane, in pixels.
-    pub size: u32,
+/// A field on a plane.
+#[derive(Clone, Copy, Debug)]
+pub struct Cut {
+    pub normal: DVec3,
+    pub through: DVec3,
+    pub paint: Paint,
     /// Whether the cells are drawn over the field.
     pub grid: bool,
 }
 
-impl Slice {
-    /// The number that it shows for a value of its field.
-    pub fn shown(&self, value: &[f32]) -> f32 {
-        match (value, self.component) {
-            (&[scalar], _) => scalar,
-            (_, Some(component)) => value[component],
-            // Each entry off a tensor's diagonal stands for two.
-            _ => value.iter().chain(&value[3..]).map(|part| part * part).sum::<f32>().sqrt(),
-        }
-    }
+#[derive(Clone, Debug)]
+pub enum Kind {
+    /// Seen from straight ahead; in 1D, a plot.
+    Slice {
+        cut: Cut,
+        streamlines: bool,
+    },
+    View(Box<View>),
+}
 
-    /// Of a 1D field at the end of the run.
-    pub(super) fn plot_of(field: Field) -> Self {
-        Self {
-            name: field.name().into(),
-            field,
-            component: (field.components() > 1).then_some(0),
-            every: None,
-            layer: Layer { axis: 2, index: 0 },
-            range: None,
-            size: USUAL_SIZE,
-            grid: false,
-        }
-    }
+#[derive(Clone, Debug)]
+pub struct Image {
+    pub name: String,
+    /// The time between frames; for `None`, one frame at the end.
+    pub every: Option<f64>,
+    /// In pixels: the longer side of a slice's plane, or the width of a view.
+    pub size: u32,
+    /// The corners of what it shows.
+    pub bounds: [DVec3; 2],
+    pub kind: Kind,
+}
+
+/// A slice by itself, or in a view, which has the keys of the whole picture.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct WrittenSlice {
+    field: Field,
+    component: Option<Component>,
+    range: Option<Vec<Num>>,
+    colors: Option<Colors>,
+    normal: Option<Vec<Num>>,
+    through: Option<Vec<Num>>,
+    #[serde(default)]
+    grid: bool,
+    #[serde(default)]
+    streamlines: bool,
+    every: Option<Num>,
+    size: Option<Num>,
+    min: Option<Vec<Num>>,
+    max: Option<Vec<Num>>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
 pub enum WrittenImage {
-    Slice {
-        field: Field,
-        component: Option<Component>,
-        every: Option<Num>,
-        normal: Option<Vec<Num>>,
-        through: Option<Vec<Num>>,
-        range: Option<Vec<Num>>,
-        size: Option<Num>,
-        #[serde(default)]
-        grid: bool,
-    },
+    Slice(Box<WrittenSlice>),
+    View(Box<WrittenView>),
+}
+
+impl Image {
+    /// Of a 1D field at the end of the run.
+    pub(super) fn plot_of(field: Field, domain: &Domain) -> Self {
+        let paint = Paint::of(field, if field.components() > 1 { Part::Component(0) } else { Part::Whole });
+        let kind =
+            Kind::Slice { cut: Cut { normal: DVec3::Z, through: DVec3::ZERO, paint, grid: false }, streamlines: false };
+        Self { name: field.name().into(), every: None, size: USUAL_SIZE, bounds: [domain.min, domain.max()], kind }
+    }
+
+    pub fn fields(&self) -> Vec<Field> {
+        match &self.kind {
+            Kind::Slice { cut, .. } => vec![cut.paint.field],
+            Kind::View(view) => view
+                .paints()
+                .into_iter()
+                .flatten()
+                .map(|paint| paint.field)
+                .chain(view.isosurface.map(|surface| surface.field))
+                .collect(),
+        }
+    }
+}
+
+impl WrittenSlice {
+    fn cut(&self, key: &Key, domain: &Domain, offer: &Offer) -> Result<Cut> {
+        if self.normal.is_some() && domain.dimensions < 3 {
+            let fault = format!("has no meaning in {}D", domain.dimensions);
+            return Err(key.key("normal").place.error(fault, "remove it: the picture shows the whole domain"));
+        }
+        let normal = key.optional("normal", &self.normal, |key, normal| key.direction(normal))?.unwrap_or(DVec3::Z);
+        let Self { field, component, range, colors, .. } = self;
+        let mut paint = WrittenPaint { field: ("field", *field), component: *component, range, colors: *colors }
+            .read(key, offer)?;
+        match component {
+            None if domain.dimensions == 1 && field.components() > 1 => paint.part = Part::Component(0),
+            None if *field == Field::Vorticity => paint.part = Part::along(normal),
+            _ => {}
+        }
+        Ok(Cut { normal, through: point_or_middle(key, &self.through, domain)?, paint, grid: self.grid })
+    }
+
+    pub(super) fn in_view(&self, key: &Key, domain: &Domain, offer: &Offer) -> Result<Cut> {
+        let given =
+            [self.streamlines, self.every.is_some(), self.size.is_some(), self.min.is_some(), self.max.is_some()];
+        match ["streamlines", "every", "size", "min", "max"].into_iter().zip(given).find(|entry| entry.1) {
+            Some((name, _)) => {
+                Err(key.key(name).place.error("is a key of the view, not of its slice", "move it there"))
+            }
+            None => self.cut(key, domain, offer),
+        }
+    }
 }
 
 impl WrittenImage {
-    pub fn read(&self, key: &Key, name: String, domain: &Domain, offer: &Offer) -> Result<Slice> {
-        let Self::Slice { field, component, every, normal, through, range, size, grid } = self;
-        offer.check(&key.key("field").place, *field)?;
-        if normal.is_some() && domain.dimensions < 3 {
-            return Err(key.key("normal").place.error(
-                format!("has no meaning in {}D", domain.dimensions),
-                "remove it: the picture shows the whole domain",
-            ));
-        }
-        let layer = read_layer(key, normal, through, domain)?;
-        let component = match component {
-            None if domain.dimensions == 1 => Slice::plot_of(*field).component,
-            None => (*field == Field::Vorticity).then_some(layer.axis),
-            Some(Component::Magnitude) if field.components() > 1 => None,
-            Some(component) => {
-                let names = field.component_names();
-                let found = names.iter().position(|name| name.eq_ignore_ascii_case(&format!("{component:?}")));
-                let remedy = ["remove it", "use X, Y, Z or Magnitude", "use Xx, Yy, Zz, Xy, Yz, Xz or Magnitude"]
-                    [names.len() / 3];
-                Some(found.ok_or_else(|| {
-                    key.key("component").place.error(format!("is not one that {field:?} has"), remedy)
-                })?)
-            }
+    pub fn read(&self, key: &Key, name: String, domain: &Domain, offer: &Offer) -> Result<Image> {
+        let (every, size, corners) = match self {
+            Self::Slice(slice) => (&slice.every, &slice.size, [&slice.min, &slice.max]),
+            Self::View(view) => (&view.every, &view.size, [&view.min, &view.max]),
         };
-        let range = key.optional("range", range, |key, range| {
-            let refusal = || key.place.error("is not a range", "write `[low, high]`, with low below high");
-            let [low, high] = &range[..] else { return Err(refusal()) };
-            let (low, high) = (key.item(0).number(low)?, key.item(1).number(high)?);
-            if low < high { Ok((low, high)) } else { Err(refusal()) }
-        })?;
-        let size = key.optional("size", size, |key, size| key.whole_within(size, 64..=8192))?.unwrap_or(USUAL_SIZE);
-        Ok(Slice {
-            name,
-            field: *field,
-            component,
-            every: key.optional("every", every, Key::positive)?,
-            layer,
-            range,
-            size,
-            grid: *grid,
-        })
+        let (size, bounds) = (
+            key.optional("size", size, |key, size| key.whole_within(size, 64..=8192))?,
+            read_box(key, corners, domain)?,
+        );
+        let size = size.unwrap_or(USUAL_SIZE);
+        let kind = match self {
+            Self::Slice(slice) if slice.streamlines && domain.dimensions == 1 => {
+                return Err(key.key("streamlines").place.error("have no meaning in 1D", "remove the key"));
+            }
+            Self::Slice(slice) => {
+                let mut cut = slice.cut(key, domain, offer)?;
+                if slice.through.is_none() {
+                    cut.through = (bounds[0] + bounds[1]) / 2.0;
+                }
+                let (middle, reach) =
+                    ((bounds[0] + bounds[1]) / 2.0, (bounds[1] - bounds[0]).dot(cut.normal.abs()) / 2.0);
+                if (cut.through - middle).dot(cut.normal).abs() > reach + 1e-6 * domain.cell {
+                    return Err(key
+                        .key("through")
+                        .place
+                        .error("puts the plane outside `min` and `max`", "move it between them"));
+                }
+                Kind::Slice { cut, streamlines: slice.streamlines }
+            }
+            Self::View(view) => Kind::View(view.read(key, size, domain, offer)?.into()),
+        };
+        Ok(Image { name, every: key.optional("every", every, Key::positive)?, size, bounds, kind })
     }
 }

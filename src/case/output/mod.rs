@@ -2,13 +2,17 @@
 
 mod field;
 mod image;
+mod paint;
+mod view;
 
 use glam::{DVec3, UVec3};
 use indexmap::IndexMap;
 use serde::Deserialize;
 
 pub use self::field::Field;
-pub use self::image::Slice;
+pub use self::image::{Cut, Image, Kind};
+pub use self::paint::{Colors, Paint, Part};
+pub use self::view::{Camera, Isosurface, View};
 use super::domain::Domain;
 use super::scope::Key;
 use super::source::Place;
@@ -62,6 +66,17 @@ pub struct FieldFiles {
     /// The time between files; for `None`, one file at the end.
     pub every: Option<f64>,
     pub names: Vec<Field>,
+    /// The first cell and the size of the box that is written, on the finest level.
+    pub part: Option<[UVec3; 2]>,
+    /// One cell in this many along each axis is.
+    pub thin: u32,
+    pub compress: bool,
+}
+
+impl FieldFiles {
+    fn whole(every: Option<f64>, names: Vec<Field>) -> Self {
+        Self { every, names, part: None, thin: 1, compress: false }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -96,12 +111,14 @@ pub struct Table {
 pub struct Output {
     /// The fields that the model has.
     pub offered: Vec<Field>,
+    /// Those whose running means a checkpoint has.
+    pub kept: Vec<Field>,
     pub history_every: Option<f64>,
     pub enstrophy: bool,
     pub probes: Vec<Probe>,
     pub planes: Vec<PlaneProbe>,
     pub tables: Vec<Table>,
-    pub images: Vec<Slice>,
+    pub images: Vec<Image>,
     pub fields: Option<FieldFiles>,
     /// The time between files of the bodies' surfaces, if they are wanted.
     pub surfaces: Option<Option<f64>>,
@@ -112,14 +129,14 @@ impl Output {
     fn add_profiles(&mut self, domain: &Domain, offer: &Offer) {
         if self.tables.iter().all(|table| !table.name.eq_ignore_ascii_case(PROFILE)) {
             let [from, to] = [UVec3::ZERO, domain.cells - 1].map(|cell| domain.center(cell));
-            let files = FieldFiles { every: None, names: offer.usual.to_vec() };
+            let files = FieldFiles::whole(None, offer.usual.to_vec());
             let mut files = self.fields.clone().unwrap_or(files);
             files.names.retain(|&field| field != Field::Solid);
             let rows = Rows::Line { from, to, points: domain.cells.x.max(2), crosses: None };
             self.tables.push(Table { name: PROFILE.into(), rows, files });
         }
         if self.images.is_empty() {
-            self.images.extend(offer.exact.iter().map(|&field| Slice::plot_of(field)));
+            self.images.extend(offer.exact.iter().map(|&field| Image::plot_of(field, domain)));
         }
     }
 
@@ -131,7 +148,8 @@ impl Output {
             .map(|plane| &plane.files)
             .chain(self.tables.iter().map(|table| &table.files))
             .chain(&self.fields);
-        files.flat_map(|files| files.names.iter().copied()).chain(self.images.iter().map(|image| image.field))
+        let named = files.flat_map(|files| &files.names).chain(&self.kept).copied();
+        named.chain(self.images.iter().flat_map(Image::fields))
     }
 }
 
@@ -160,6 +178,11 @@ struct WrittenHistory {
 struct WrittenFields {
     every: Option<Num>,
     names: Option<Vec<Field>>,
+    min: Option<Vec<Num>>,
+    max: Option<Vec<Num>>,
+    thin: Option<Num>,
+    #[serde(default)]
+    compress: bool,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -211,15 +234,34 @@ fn point_inside(key: &Key, written: &[Num], domain: &Domain) -> Result<DVec3> {
     Err(key.place.error("lies outside the domain", format!("the domain runs from {}", domain.describe())))
 }
 
-/// The layer of cells that the keys `normal` and `through` choose; by default the middle one along z.
-fn read_layer(key: &Key, normal: &Option<Vec<Num>>, through: &Option<Vec<Num>>, domain: &Domain) -> Result<Layer> {
-    let axis = key.optional("normal", normal, |key, normal| {
-        let normal = key.direction(normal)?.abs();
-        let axis = (0..3).find(|&axis| normal[axis] > 1.0 - 1e-12);
-        axis.ok_or_else(|| key.place.error("is not along an axis", "make all but one of its components 0"))
-    })?;
-    let through = key.optional("through", through, |key, point| point_inside(key, point, domain))?;
-    let (axis, through) = (axis.unwrap_or(2), through.unwrap_or(domain.min + domain.size() / 2.0));
+/// The key `through`.
+fn point_or_middle(key: &Key, through: &Option<Vec<Num>>, domain: &Domain) -> Result<DVec3> {
+    Ok(key
+        .optional("through", through, |key, point| point_inside(key, point, domain))?
+        .unwrap_or(domain.min + domain.size() / 2.0))
+}
+
+/// The part of the domain between the keys `min` and `max`.
+fn read_box(key: &Key, [min, max]: [&Option<Vec<Num>>; 2], domain: &Domain) -> Result<[DVec3; 2]> {
+    let corner = |name: &str, written: &Option<Vec<Num>>, own: DVec3| {
+        let given = key.optional(name, written, |key, corner| key.vector(corner))?;
+        Ok(DVec3::select(domain.axes().cmpeq(UVec3::ONE), given.unwrap_or(own), own).clamp(domain.min, domain.max()))
+    };
+    let (min, max): (DVec3, DVec3) = (corner("min", min, domain.min)?, corner("max", max, domain.max())?);
+    if (max - min).min_element() < 0.5 * domain.cell {
+        let remedy = format!("put `min` at least a cell below `max`, within {}", domain.describe());
+        return Err(key.place.error("holds no cell", remedy));
+    }
+    Ok([min, max])
+}
+
+/// The layer of cells that the keys `normal` and `through` choose; by default the middle one.
+fn read_layer(key: &Key, normal: &[Num], through: &Option<Vec<Num>>, domain: &Domain) -> Result<Layer> {
+    let normal = key.key("normal").direction(normal)?.abs();
+    let Some(axis) = (0..3).find(|&axis| normal[axis] > 1.0 - 1e-12) else {
+        return Err(key.key("normal").place.error("is not along an axis", "make all but one of its components 0"));
+    };
+    let through = point_or_middle(key, through, domain)?;
     Ok(Layer { axis, index: domain.cell_at(through)[axis] })
 }
 
@@ -236,10 +278,10 @@ fn read_files(
     if wanted.is_empty() {
         return Err(key.key(list).place.error("is empty", "name a field, as `[Velocity]`, or leave the key out"));
     }
-    Ok(FieldFiles {
-        every: key.optional("every", every, Key::positive)?,
-        names: Field::all().filter(|field| wanted.contains(field)).collect(),
-    })
+    Ok(FieldFiles::whole(
+        key.optional("every", every, Key::positive)?,
+        Field::all().filter(|field| wanted.contains(field)).collect(),
+    ))
 }
 
 impl WrittenOutput {
@@ -249,7 +291,7 @@ impl WrittenOutput {
             Ok(Probe { name, point: point_inside(key, point, domain)?, place: key.place.clone() })
         };
         let plane = |key: &Key, name: String, plane: &WrittenPlane| {
-            let layer = read_layer(key, &Some(plane.normal.clone()), &plane.through, domain)?;
+            let layer = read_layer(key, &plane.normal, &plane.through, domain)?;
             Ok(PlaneProbe { name, layer, files: read_files(key, "fields", &plane.fields, &plane.every, with_solid)? })
         };
         let line = |key: &Key, name: String, line: &WrittenLine| {
@@ -284,6 +326,7 @@ impl WrittenOutput {
         }
         let mut output = Output {
             offered: offer.fields.clone(),
+            kept: Vec::new(),
             history_every: key.key("history").optional("every", &self.history.every, Key::positive)?,
             enstrophy: self.history.enstrophy,
             probes: key.key("probes").named(&self.probes, probe)?,
@@ -292,7 +335,17 @@ impl WrittenOutput {
                 .concat(),
             images: key.key("images").named(&self.images, |key, name, image| image.read(key, name, domain, offer))?,
             fields: key.optional("fields", &self.fields, |key, fields| {
-                read_files(key, "names", &fields.names, &fields.every, with_solid)
+                let [min, max] =
+                    read_box(key, [&fields.min, &fields.max], domain)?.map(|corner| domain.in_cells(corner) + 0.5);
+                let first = (min + 1e-6).as_uvec3().min(domain.cells - 1);
+                Ok(FieldFiles {
+                    part: Some([first, (max - 1e-6).ceil().as_uvec3().max(first + 1) - first]),
+                    thin: key
+                        .optional("thin", &fields.thin, |key, thin| key.whole_within(thin, 1..=1024))?
+                        .unwrap_or(1),
+                    compress: fields.compress,
+                    ..read_files(key, "names", &fields.names, &fields.every, with_solid)?
+                })
             })?,
             surfaces: key.optional("surfaces", &self.surfaces, |key, surfaces| {
                 key.optional("every", &surfaces.every, Key::positive)

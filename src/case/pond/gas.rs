@@ -27,6 +27,8 @@ pub struct GasState {
     pub pressure: Option<Expr>,
     pub temperature: Option<Expr>,
     gas_constant: f64,
+    /// What the keys of its scalars start with.
+    prefix: &'static str,
     dimensions: usize,
     pub place: Place,
 }
@@ -37,6 +39,10 @@ pub enum GasFace {
     Open,
     Slip,
     Inlet(GasState),
+    /// Gas enters along the normal, from rest in this state.
+    Reservoir(GasState),
+    /// Only the pressure of this state counts, and only while the flow is subsonic.
+    Outlet(GasState),
     /// It sends back all that reaches it, as a gas in this state but for the density.
     /// With `slips`, that moves along with the gas beside it.
     Wall {
@@ -55,13 +61,13 @@ impl GasFace {
     /// What lies beyond it, if the case gives that.
     pub fn state(&self) -> Option<&GasState> {
         match self {
-            Self::Inlet(state) | Self::Wall { state, .. } => Some(state),
+            Self::Inlet(state) | Self::Reservoir(state) | Self::Outlet(state) | Self::Wall { state, .. } => Some(state),
             _ => None,
         }
     }
 
     pub fn is_open(&self) -> bool {
-        matches!(self, Self::Open | Self::Inlet(_))
+        matches!(self, Self::Open | Self::Inlet(_) | Self::Reservoir(_) | Self::Outlet(_))
     }
 }
 
@@ -92,8 +98,8 @@ impl GasState {
             self.scalars().map(|(key, expr)| match expr.map(|expr| expr.eval(point, time)) {
                 Some(value) if !(1e-30..1e30).contains(&value) => {
                     let remedy =
-                        "make it positive everywhere: pressure and temperature are absolute, and there is no vacuum";
-                    Err(refuse(key, words::number(value), remedy))
+                        "make it positive everywhere, from 1e-30 to 1e30: pressure and temperature are absolute";
+                    Err(refuse(&format!("{}{key}", self.prefix), words::number(value), remedy))
                 }
                 value => Ok(value),
             });
@@ -118,7 +124,17 @@ pub struct WrittenState {
 pub enum WrittenFace {
     Open,
     Slip,
-    Inlet(WrittenState),
+    Inlet {
+        density: Option<Num>,
+        velocity: Option<Vec<Num>>,
+        pressure: Option<Num>,
+        temperature: Option<Num>,
+        total_pressure: Option<Num>,
+        total_temperature: Option<Num>,
+    },
+    Outlet {
+        pressure: Num,
+    },
     Wall {
         temperature: Option<Num>,
         velocity: Option<Vec<Num>>,
@@ -129,12 +145,17 @@ pub enum WrittenFace {
 
 impl WrittenState {
     pub fn read(&self, key: &Key, gas_constant: f64) -> Result<GasState> {
+        self.read_with("", key, gas_constant)
+    }
+
+    fn read_with(&self, prefix: &'static str, key: &Key, gas_constant: f64) -> Result<GasState> {
         if [&self.density, &self.pressure, &self.temperature].into_iter().flatten().count() != 2 {
             let remedy = "give two of `density`, `pressure` and `temperature`; the third follows";
             return Err(key.place.error("does not give one state of the gas", remedy));
         }
-        let scalar =
-            |name: &str, written: &Option<Num>| key.optional(name, written, |key, num| key.expr(num, InSpaceAndTime));
+        let scalar = |name: &str, written: &Option<Num>| {
+            key.optional(&format!("{prefix}{name}"), written, |key, num| key.expr(num, InSpaceAndTime))
+        };
         let velocity =
             key.optional("velocity", &self.velocity, |key, velocity| key.vector_expr(velocity, InSpaceAndTime))?;
         Ok(GasState {
@@ -143,6 +164,7 @@ impl WrittenState {
             pressure: scalar("pressure", &self.pressure)?,
             temperature: scalar("temperature", &self.temperature)?,
             gas_constant,
+            prefix,
             dimensions: key.scope.dimensions,
             place: key.place.clone(),
         })
@@ -154,7 +176,33 @@ impl WrittenFace {
         Ok(match self.clone() {
             Self::Open => GasFace::Open,
             Self::Slip => GasFace::Slip,
-            Self::Inlet(state) => GasFace::Inlet(state.read(key, gas_constant)?),
+            Self::Inlet { density, velocity, pressure, temperature, total_pressure: None, total_temperature: None } => {
+                GasFace::Inlet(WrittenState { density, velocity, pressure, temperature }.read(key, gas_constant)?)
+            }
+            Self::Inlet {
+                density: None,
+                velocity: None,
+                pressure: None,
+                temperature: None,
+                total_pressure: pressure @ Some(_),
+                total_temperature: temperature @ Some(_),
+            } => {
+                let state = WrittenState { density: None, velocity: None, pressure, temperature };
+                GasFace::Reservoir(state.read_with("total_", key, gas_constant)?)
+            }
+            Self::Inlet { .. } => {
+                let remedy = "give `total_pressure` and `total_temperature` alone, or the gas itself without them";
+                return Err(key.place.error("needs exactly one way to drive it", remedy));
+            }
+            Self::Outlet { pressure } => {
+                let state = WrittenState {
+                    density: Some(Num::Literal(1.0)),
+                    velocity: None,
+                    pressure: Some(pressure),
+                    temperature: None,
+                };
+                GasFace::Outlet(state.read(key, gas_constant)?)
+            }
             Self::Wall { temperature: None, .. } => {
                 let remedy = "use `Slip`; or, with `scheme: CoMoving`, write `Wall(temperature: ..)`";
                 return Err(key.place.error("is a wall without a temperature", remedy));

@@ -116,6 +116,11 @@ impl Pond {
                 Err(place.error("is a wall with friction, which only `CoMoving` has", remedy))
             }
         }?;
+        let leaks = |(side, face): &(Side, &GasFace)| matches!(face, GasFace::Wall { state, .. } if state.velocity.0[side.axis()].as_constant() != Some(0.0));
+        if let Some((side, _)) = self.faces().find(leaks) {
+            let place = self.place.key("boundaries").key(&side.name()).key("velocity");
+            return Err(place.error("has a part through the wall", "make that 0, or use `Inlet`"));
+        }
         let is_euler = matches!(self.scheme, Scheme::Euler { .. });
         if self.is_isothermal() && !matches!(self.scheme, Scheme::Iterative(_)) {
             refuse("gamma", "is 1, which keeps the temperature fixed", "use `scheme: Iterative`, or a gamma above 1")
@@ -144,7 +149,8 @@ impl WrittenPond {
         let relaxation = |key: &Key, time: &Num| key.within(time, 0.5..=1e6);
         let given = [
             key.optional("viscosity", &self.viscosity, Key::not_negative)?.map(Viscosity::Kinematic),
-            key.optional("dynamic_viscosity", &self.dynamic_viscosity, Key::positive)?.map(Viscosity::Dynamic),
+            key.optional("dynamic_viscosity", &self.dynamic_viscosity, Key::not_negative)?
+                .map(|value| if value > 0.0 { Viscosity::Dynamic(value) } else { Viscosity::Kinematic(0.0) }),
             (key.key("numerics").optional("relaxation_time", &self.numerics.relaxation_time, relaxation)?)
                 .map(Viscosity::Relaxation),
         ];

@@ -30,7 +30,6 @@ pub struct Boundaries {
     pub surfaces: Surfaces,
     /// The summed weights of the leaves' wall links.
     pub link_weight: f64,
-    /// Empty unless the grid adapts.
     pub memories: Memories,
 }
 
@@ -88,9 +87,7 @@ impl Boundaries {
                     let (first, words) = tail::<FaceCell>(n, offset_of!(FaceCell, settled));
                     ((0, 0, cell), first, words)
                 };
-                if plan.adaptation.is_some() {
-                    own.memories.add(level, &buffer, places.by_ref().take(count).enumerate().map(of_cell));
-                }
+                own.memories.add(level, &buffer, places.by_ref().take(count).enumerate().map(of_cell));
             }
             own.add_list(state, Stage::SlipFaces, part, &faces.slip)?;
             own.add_list(state, Stage::ThinWalls, part, thin)?;
@@ -150,17 +147,14 @@ impl Boundaries {
                 list.runs.len() as u64 * u64::from(WORKGROUP),
             )?);
         }
-        if plan.adaptation.is_some() {
-            let owners = || list.owners.iter().zip(&list.cells);
-            let of_cell = |(n, (&(wall, cell), _))| {
-                let (first, words) = tail::<WallCell>(n, offset_of!(WallCell, shear));
-                ((1, wall, cell), first, words)
-            };
-            self.memories.add(level, &cells, owners().enumerate().map(of_cell));
-            let of_links =
-                owners().map(|(&(wall, cell), entry)| ((2, wall, cell), entry.first, entry.links.count_ones()));
-            self.memories.add(level, &corrections, of_links.filter(|_| plan.numerics.wall_function));
-        }
+        let owners = || list.owners.iter().zip(&list.cells);
+        let of_cell = |(n, (&(wall, cell), _))| {
+            let (first, words) = tail::<WallCell>(n, offset_of!(WallCell, shear));
+            ((1, wall, cell), first, words)
+        };
+        self.memories.add(level, &cells, owners().enumerate().map(of_cell));
+        let of_links = owners().map(|(&(wall, cell), entry)| ((2, wall, cell), entry.first, entry.links.count_ones()));
+        self.memories.add(level, &corrections, of_links.filter(|_| plan.numerics.wall_function));
         self.surfaces.add(part, &cells, &list.facets);
         state.dispatch(Stage::Walls, part, &with("fractions", &gpu.buffer_of("wall links", &list.fractions)?), count)
     }

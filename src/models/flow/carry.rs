@@ -1,46 +1,100 @@
-//! What the lists of boundary cells remember, carried over when regridding replaces them.
+//! What the lists of boundary cells remember: carried over when regridding replaces them, and kept in checkpoints.
 
 use glam::UVec3;
 use rustc_hash::FxHashMap;
 
+use crate::archive::Archive;
 use crate::error::Result;
-use crate::gpu::{Bindings, Buffer, Gpu, Recording, Shader};
+use crate::geometry::rank;
+use crate::gpu::{Bindings, Buffer, Dispatch, Gpu, Recording, Shader};
 use crate::grid::Level;
 
 /// Whose words they are: the kind of list, the wall, and the cell.
 pub type Owner = (u8, u32, UVec3);
 
-/// Where each owner's words are: the buffer, the first word and how many.
+/// Where an owner's words are.
+struct Place {
+    owner: Owner,
+    buffer: u32,
+    first: u32,
+    words: u8,
+    is_leaf: bool,
+}
+
 #[derive(Default)]
 pub struct Memories {
     buffers: Vec<Buffer>,
-    places: FxHashMap<Owner, (usize, u32, u32)>,
+    places: Vec<Place>,
 }
 
 pub fn shader() -> Result<Shader> {
     Shader::render("common/carry", serde_json::json!({}))
 }
 
+/// Copies `runs` of words: where each starts in the one buffer and in the other, and its length.
+fn copying(gpu: &Gpu, [from, to]: [&Buffer; 2], runs: &[[u32; 4]]) -> Result<Dispatch> {
+    let bindings = Bindings::default().with_all(&[
+        ("old_words", from),
+        ("new_words", to),
+        ("runs", &gpu.buffer_of("carried runs", runs)?),
+    ]);
+    gpu.dispatch(&gpu.kernel(&shader()?)?, &bindings, runs.len() as u64)
+}
+
 impl Memories {
-    /// Only leaves are remembered: the other cells are spoiled for a part of each step.
     pub fn add(&mut self, level: &Level, buffer: &Buffer, places: impl Iterator<Item = (Owner, u32, u32)>) {
-        let leaves = places.filter(|((_, _, cell), ..)| level.is_leaf(*cell));
-        self.places.extend(leaves.map(|(owner, first, words)| (owner, (self.buffers.len(), first, words))));
+        let number = self.buffers.len() as u32;
+        let place = |(owner, first, words): (Owner, u32, u32)| Place {
+            owner,
+            buffer: number,
+            first,
+            words: words as u8,
+            is_leaf: level.is_leaf(owner.2),
+        };
+        self.places.extend(places.map(place));
         self.buffers.push(buffer.clone());
     }
 
-    /// Copies the words of every owner that `old` has too.
+    /// Copies the words of every leaf that `old` has too. The other cells are spoiled for a part of each step.
     pub fn take_over(&self, old: &Self, gpu: &Gpu, recording: &mut Recording) -> Result<()> {
-        let mut runs = FxHashMap::<(usize, usize), Vec<[u32; 4]>>::default();
-        for (owner, &(to, start, words)) in &self.places {
-            if let Some(&(from, old_start, _)) = old.places.get(owner) {
-                runs.entry((from, to)).or_default().push([old_start, start, words, 0]);
+        let known: FxHashMap<Owner, &Place> =
+            old.places.iter().filter(|place| place.is_leaf).map(|place| (place.owner, place)).collect();
+        let mut runs = FxHashMap::<[u32; 2], Vec<[u32; 4]>>::default();
+        for place in self.places.iter().filter(|place| place.is_leaf) {
+            if let Some(was) = known.get(&place.owner) {
+                runs.entry([was.buffer, place.buffer]).or_default().push([
+                    was.first,
+                    place.first,
+                    place.words.into(),
+                    0,
+                ]);
             }
         }
-        for ((from, to), runs) in runs {
-            let lists = Bindings::default().with("old_words", &old.buffers[from]).with("new_words", &self.buffers[to]);
-            let bindings = lists.with("runs", &gpu.buffer_of("carried runs", &runs)?);
-            recording.run([&gpu.dispatch(&gpu.kernel(&shader()?)?, &bindings, runs.len() as u64)?]);
+        for ([from, to], runs) in runs {
+            recording.run([&copying(gpu, [&old.buffers[from as usize], &self.buffers[to as usize]], &runs)?]);
+        }
+        Ok(())
+    }
+
+    /// In the order of the owners, which does not depend on how the lists are cut.
+    pub fn keep(&mut self, gpu: &Gpu, archive: &mut Archive) -> Result<()> {
+        self.places.sort_unstable_by_key(|Place { owner: (kind, wall, cell), .. }| (*kind, *wall, rank(cell)));
+        archive.section("boundary cells", self.places.iter().map(|place| u64::from(place.words)).sum())?;
+        // No owner has as many as 32 words.
+        for places in self.places.chunks(Archive::piece_bytes(gpu) as usize / 128) {
+            let (mut runs, mut words) = (FxHashMap::<u32, Vec<[u32; 4]>>::default(), 0);
+            for place in places {
+                let [from, to] = if archive.is_loading() { [words, place.first] } else { [place.first, words] };
+                runs.entry(place.buffer).or_default().push([from, to, place.words.into(), 0]);
+                words += u32::from(place.words);
+            }
+            let kept = gpu.buffer("boundary cells to keep", 4 * u64::from(words))?;
+            let of_list = |(&list, runs): (&u32, &Vec<[u32; 4]>)| {
+                let list = &self.buffers[list as usize];
+                copying(gpu, if archive.is_loading() { [&kept, list] } else { [list, &kept] }, runs)
+            };
+            let work: Vec<Dispatch> = runs.iter().map(of_list).collect::<Result<_>>()?;
+            archive.through(gpu, &work, &kept, (0, kept.bytes()))?;
         }
         Ok(())
     }

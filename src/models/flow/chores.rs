@@ -54,7 +54,12 @@ impl Averaging {
         let (&Description { time_step, time_scale, .. }, interval) =
             (description, description.sampling_stride().max(5));
         let (run, output) = (&problem.run, &problem.output);
-        let end = run.until.into_iter().chain(run.steps.map(|steps| steps as f64 * time_step)).reduce(f64::min);
+        let end = run
+            .horizon
+            .until
+            .into_iter()
+            .chain(run.horizon.steps.map(|steps| steps as f64 * time_step))
+            .reduce(f64::min);
         let span = end.map_or(20.0 * BATCHES * time_scale, |end| end - run.average_from);
         (Self::bytes_per_cell(output) > 0).then(|| Self {
             first: step_at(run.average_from, time_step).max(1),

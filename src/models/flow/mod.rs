@@ -10,6 +10,7 @@ mod gridding;
 mod gusts;
 mod immersed;
 mod initial;
+mod keep;
 mod lattice;
 mod layout;
 mod monitor;

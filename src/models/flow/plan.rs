@@ -59,7 +59,7 @@ impl PlannedFlow {
         let (domain, mut warnings) = (problem.domain, problem.warnings.clone());
         let solids = geometry::load(&flow.bodies, &domain, &mut warnings)?;
         let hulls = Hulls::new(problem, flow, &mut warnings)?;
-        let prescribed = Prescribed::new(flow, &domain, &solids, &hulls, problem.run.until)?;
+        let prescribed = Prescribed::new(flow, &domain, &solids, &hulls, problem.run.horizon.until)?;
         let force_axes = flow.reference.force_axes(prescribed.stream, domain.dimensions)?;
         let lattice = Lattice::new(numerics::lattice_of(flow, &domain));
         let paths = (faces::topology(flow, &domain), lattice.steps());
@@ -89,6 +89,7 @@ impl PlannedFlow {
         let description = Description {
             traffic_per_cell: (2 * lattice.directions.len() as u64 * numerics.storage.bytes()) as f64,
             warnings,
+            force_axes,
             ..describe(flow, pace, &numerics, Census::of(&grid))
         };
         let is_modelled =
@@ -128,6 +129,7 @@ fn describe(flow: &Flow, domain: &Domain, numerics: &Numerics, census: Census) -
         time_scale: (length / speed).min(length * length / flow.viscosity),
         settling_time: (length / speed).min(0.1 * length * length / flow.viscosity).max(2.0 * crossing),
         started_at: numerics.body_ramp,
+        force_axes: DVec3::AXES,
         census,
         regrid_steps: None,
         traffic_per_cell: 0.0,

@@ -121,7 +121,7 @@ pub struct Judge {
     /// For each level.
     readings: Vec<(Buffer, usize)>,
     /// When the budget first left blocks out.
-    short_since: Option<f64>,
+    pub short_since: Option<f64>,
 }
 
 impl Judge {

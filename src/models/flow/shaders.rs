@@ -43,6 +43,7 @@ pub enum Stage {
     DeriveField,
     StoredField,
     Copy,
+    KeepCells { statistics: bool },
     OfferNodes,
     Interpolate,
     MergeChildren,
@@ -131,6 +132,7 @@ impl Templates {
             "faces": plan.open_faces,
             "mirrors": faces::mirrors(flow, &plan.lattice),
             "sponges": flow.sponges.iter().map(sponge).collect::<Vec<_>>(),
+            "stores_eddy": numerics.turbulence.is_stored(),
             "averaging": plan.averaging,
             "planes": planes,
             "fields": Field::numbers(),
@@ -173,6 +175,9 @@ impl Templates {
             Stage::DeriveField => plain("derive_field"),
             Stage::StoredField => plain("stored_field"),
             Stage::Copy => plain("copy"),
+            Stage::KeepCells { statistics } => {
+                ("keep_cells", if statistics { "_statistics" } else { "" }.into(), json!({ "statistics": statistics }))
+            }
             Stage::OfferNodes => plain("offer_nodes"),
             Stage::Interpolate => plain("interpolate"),
             Stage::MergeChildren => plain("merge_children"),
@@ -241,12 +246,12 @@ pub fn all(plan: &FlowPlan, grid: &Grid, layout: &Layout) -> Result<Vec<Shader>>
         (&[Inherit { from_above: true }, Inherit { from_above: false }], inherits),
         (&[Measure], plan.criterion().is_some()),
         (&MarkerStage::ALL.map(Markers), plan.fleet.is_some()),
-        (&[Survey, FillWindow, DeriveField, StoredField, Copy], true),
+        (&[Survey, FillWindow, DeriveField, StoredField, Copy, KeepCells { statistics: false }], true),
+        (&[KeepCells { statistics: true }], super::keep::statistics_bytes(plan) > 0),
     ];
     let used = groups.into_iter().filter(|group| group.1).flat_map(|group| group.0);
     let slab = layout.with_halos().map_or(Slabs::new(&plan.domain, u64::MAX)[0], |layout| layout.slabs[0]);
     used.map(|&stage| templates.render(stage, layout.context(&slab)))
-        .chain(adapts.then(carry::shader))
-        .chain([Reduction::shader(templates.survey_sums)])
+        .chain([carry::shader(), Reduction::shader(templates.survey_sums)])
         .collect()
 }

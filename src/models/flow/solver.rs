@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use glam::UVec3;
-
 use super::boundaries::Boundaries;
 use super::chores::{self, Chore};
 use super::immersed::{FleetWork, Report};
@@ -15,13 +13,14 @@ use super::regrid::{self, Basis, Judge};
 use super::shaders::Stage;
 use super::state::State;
 use super::transfers::{Interface, Transfers};
-use super::{surfaces, windows};
+use super::{keep, surfaces, windows};
+use crate::archive::Archive;
 use crate::case::{Face, Field, Motion, VectorExpr};
 use crate::error::{Error, Result};
 use crate::geometry::Figure;
 use crate::gpu::{Dispatch, Gpu, Readings, Recording};
-use crate::grid::{Grid, Hierarchy, Level, Region};
-use crate::models::{Census, Sample, Sink, Solver, Surface};
+use crate::grid::{Grid, Hierarchy, Level};
+use crate::models::{Cells, Census, Sample, Solver, Surface, Taker};
 
 #[derive(Default)]
 struct LevelWork {
@@ -244,12 +243,33 @@ impl Solver for FlowSolver {
         self.grid.as_ref()?.hierarchy().filter(|hierarchy| hierarchy.levels.len() > 1)
     }
 
-    fn read_field(&self, field: Field, region: Region, sink: Sink) -> Result<()> {
-        self.reader(field)?.read_region(region, sink)
+    fn gpu(&self) -> &Gpu {
+        &self.state.gpu
     }
 
-    fn read_blocks(&self, field: Field, level: usize, keys: &[UVec3], sink: Sink) -> Result<()> {
-        self.reader(field)?.read_blocks(level, keys, sink)
+    fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()> {
+        self.reader(field)?.stream(cells, take)
+    }
+
+    fn keep(&mut self, archive: &mut Archive) -> Result<()> {
+        let Self { plan, state, work, grid, bases, judge, steps, .. } = self;
+        archive.value("steps", steps)?;
+        if let (Some(grid), Some(judge)) = (grid, judge) {
+            archive.value("time at which cells ran short", &mut judge.short_since)?;
+            if let Grid::Blocks(blocks) = grid {
+                blocks.keep(archive)?;
+                if archive.is_loading() {
+                    bases.fill_with(Basis::default);
+                    regrid::hold(plan, state, blocks, None, bases)?;
+                    judge.follow(state, blocks)?;
+                    *work = Work::new(plan, state, grid, bases, Vec::new(), *steps)?;
+                }
+            }
+        }
+        state.keep_counters(archive)?;
+        keep::cells(plan, state, *steps, archive)?;
+        work.levels.iter_mut().try_for_each(|level| level.boundaries.memories.keep(&state.gpu, archive))?;
+        state.fleet.iter().try_for_each(|fleet| fleet.keep(&state.gpu, archive))
     }
 
     fn read_surfaces(&self) -> Result<Vec<Surface<'_>>> {

@@ -12,6 +12,7 @@ use super::pool::Pool;
 use super::shaders::{Stage, Templates};
 use super::slab_layout::BoxLayout;
 use super::wall_model;
+use crate::archive::Archive;
 use crate::error::Result;
 use crate::geometry::{Bits, BlockMap, Mask};
 use crate::gpu::{Bindings, Buffer, Gpu, Kernel, Reduction, WORKGROUP, shader_struct};
@@ -200,6 +201,11 @@ impl State {
     /// Sets every level's clock to the end of this step of level 0.
     pub fn set_clocks(&self, steps: u64) {
         (0..).zip(&self.clocks).for_each(|(level, clock)| self.gpu.write(clock, &[(steps << level) as u32]));
+    }
+
+    pub fn keep_counters(&self, archive: &mut Archive) -> Result<()> {
+        self.clocks.iter().try_for_each(|clock| archive.buffer(&self.gpu, "clock", clock))?;
+        archive.buffer(&self.gpu, "feedback", &self.feedback)
     }
 
     pub fn set_refill_weight(&self, weight: f64) {

@@ -154,6 +154,7 @@ fn structs_lie_as_they_do_in_wgsl() {
         Ledger::LAYOUT,
         Disc::LAYOUT,
         Outline::LAYOUT,
+        super::keep::Parcel::LAYOUT,
     ];
     assert_layouts(&shaders, &layouts);
 }

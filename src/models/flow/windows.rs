@@ -1,5 +1,5 @@
 //! Whatever needs a cell's neighbours works on windows: boxes of velocities that any part of the grid can fill.
-//! Fields are read back that way too, piece by piece, so that the host never holds one whole.
+//! Fields come that way too, piece by piece, so that none is ever held whole.
 
 use glam::UVec3;
 
@@ -10,9 +10,9 @@ use super::state::State;
 use crate::case::{Domain, Field};
 use crate::error::{Error, Result};
 use crate::geometry::BLOCK;
-use crate::gpu::{Buffer, Gpu, Pending, Recording, shader_struct};
+use crate::gpu::{Buffer, Gpu, Recording, shader_struct};
 use crate::grid::{Level, Region};
-use crate::models::Sink;
+use crate::models::{Cells, Piece, Taker};
 
 shader_struct! {
     /// See `shaders/flow/window.wgsl`.
@@ -30,10 +30,6 @@ const BLOCK_SWEEP_CELLS: u64 = 1 << 17;
 /// The most bytes that one binding holds for a cell of a window.
 const WIDEST: u64 = 32;
 
-fn axes(domain: &Domain) -> UVec3 {
-    UVec3::new(1, 1, u32::from(domain.dimensions == 3))
-}
-
 impl Window {
     fn of(piece: Region, margin: UVec3) -> Self {
         Self {
@@ -47,7 +43,7 @@ impl Window {
 
     /// Windows on `count` whole blocks, each with at most `most` cells.
     fn on_blocks(domain: &Domain, count: usize, margin: UVec3, most: u64) -> Vec<Self> {
-        let one = Self::of(Region::whole(axes(domain) * (BLOCK - 1) + 1), margin);
+        let one = Self::of(Region::whole(domain.axes() * (BLOCK - 1) + 1), margin);
         let each = (most / one.padded_cells()).max(1) as usize;
         (0..count)
             .step_by(each)
@@ -95,7 +91,7 @@ pub struct Sweep<'a> {
 
 impl<'a> Sweep<'a> {
     pub fn new(state: &'a State, level: &Level<'a>, margin: u32) -> Result<Self> {
-        let (margin, most) = (axes(level.domain) * margin, SWEEP_CELLS.min(state.gpu.limits().binding_bytes / WIDEST));
+        let (margin, most) = (level.domain.axes() * margin, SWEEP_CELLS.min(state.gpu.limits().binding_bytes / WIDEST));
         let of_part = |part: usize| {
             let windows = match level.blocks() {
                 Some(blocks) => Window::on_blocks(
@@ -216,30 +212,31 @@ pub struct Reader<'a> {
 
 impl Reader<'_> {
     fn margin(&self) -> UVec3 {
-        axes(&self.plan.domain) * u32::from(matches!(self.field, Field::Vorticity | Field::QCriterion))
+        self.plan.domain.axes() * u32::from(matches!(self.field, Field::Vorticity | Field::QCriterion))
     }
 
     fn most_cells(&self) -> u64 {
         READ_CELLS.min(self.filler.gpu().limits().binding_bytes / WIDEST)
     }
 
-    /// Of level 0.
-    pub fn read_region(&self, region: Region, sink: Sink) -> Result<()> {
-        let pieces = region.pieces(self.most_cells(), self.margin());
-        self.read(0, pieces.map(|piece| (Window::of(piece, self.margin()), vec![piece.origin])), sink)
-    }
-
-    pub fn read_blocks(&self, level: usize, keys: &[UVec3], sink: Sink) -> Result<()> {
+    pub fn stream(&self, cells: Cells, take: Taker) -> Result<()> {
+        let (level, keys) = match cells {
+            Cells::Blocks(level, keys) => (level, keys),
+            Cells::Box(region) => {
+                let pieces = region.pieces(self.most_cells(), self.margin());
+                return self.fill(0, pieces.map(|piece| (Window::of(piece, self.margin()), vec![piece.origin])), take);
+            }
+        };
         let with_origins = |window: Window| {
             let keys = &keys[window.first as usize..][..window.count as usize];
             (Window { first: 0, ..window }, keys.iter().map(|key| key * BLOCK).collect())
         };
         let windows = Window::on_blocks(&self.plan.domain, keys.len(), self.margin(), self.most_cells());
-        self.read(level, windows.into_iter().map(with_origins), sink)
+        self.fill(level, windows.into_iter().map(with_origins), take)
     }
 
     /// `windows` come with the corners of their boxes, and none is larger than the first.
-    fn read(&self, level: usize, windows: impl Iterator<Item = (Window, Vec<UVec3>)>, sink: Sink) -> Result<()> {
+    fn fill(&self, level: usize, windows: impl Iterator<Item = (Window, Vec<UVec3>)>, take: Taker) -> Result<()> {
         let (gpu, field, mut windows) = (self.filler.gpu(), self.field, windows.peekable());
         let Some(&(largest, _)) = windows.peek() else { return Ok(()) };
         let (uniform, states) =
@@ -249,20 +246,18 @@ impl Reader<'_> {
         let buffers = [("window", &uniform), ("states", &states), ("values", &values), ("origins", &origins)];
         let work = self.filler.prepare(field, level, &largest, &buffers)?;
 
-        let mut deliver = |(pending, count): (Pending, u64)| sink(gpu.wait(pending)?.take(count as usize));
-        let (mut in_flight, steps, components) = (None, self.steps << level, field.components() as u32);
+        let (steps, components) = (self.steps << level, field.components() as u32);
         for (window, corners) in windows {
             gpu.write(
                 &uniform,
                 &[Window { field: field as u32, density: self.plan.flow.density as f32, components, ..window }],
             );
             gpu.write(&origins, &corners.iter().map(|corner| corner.extend(0).to_array()).collect::<Vec<_>>());
-            let (mut recording, count) = (Recording::default(), u64::from(components) * window.cells());
+            let mut recording = Recording::default();
             let needed = work.iter().enumerate().filter(|&(n, _)| self.filler.needs(n, &self.plan.domain, &window));
             needed.for_each(|(_, work)| recording.run(work.after(steps)));
-            recording.read(&values, 4 * count);
-            in_flight.replace((gpu.submit(recording)?, count)).map(&mut deliver).transpose()?;
+            take(Piece { values: &values, size: window.size.into(), origins: &corners }, recording)?;
         }
-        in_flight.map_or(Ok(()), deliver)
+        Ok(())
     }
 }

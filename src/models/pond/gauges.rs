@@ -4,7 +4,7 @@ use glam::{DVec3, UVec3, Vec3};
 
 use super::plan::Scene;
 use super::state::{Journal, Setup};
-use crate::case::{Field, Layer, Probe};
+use crate::case::{Field, Layer, Probe, Side};
 use crate::error::Result;
 use crate::gpu::Total;
 use crate::grid;
@@ -34,8 +34,8 @@ pub struct Gauges {
     fluid_cells: f64,
     /// The cells and weights of each probe.
     pub stencils: Vec<Vec<(UVec3, f64)>>,
-    /// The open faces, then the planes.
-    pub layers: Vec<(String, Layer)>,
+    /// The open faces, each with its side, and then the planes.
+    pub layers: Vec<(String, Layer, Option<Side>)>,
 }
 
 impl Gauges {
@@ -48,13 +48,14 @@ impl Gauges {
             grid::stencil(*point, &scene.level()).ok_or_else(buried)
         };
         let open = scene.pond.faces().filter(|(_, face)| face.is_open());
-        let faces = open.map(|(side, _)| (side.name(), Layer { axis: side.axis(), index: side.layer(domain.cells) }));
+        let faces = open
+            .map(|(side, _)| (side.name(), Layer { axis: side.axis(), index: side.layer(domain.cells) }, Some(side)));
         Ok(Self {
             setup: Setup::new(scene),
             axes: Axes { dimensions: domain.dimensions, forces: scene.force_axes },
             fluid_cells: scene.grid.fluid_volume(),
             stencils: output.probes.iter().map(stencil).collect::<Result<_>>()?,
-            layers: faces.chain(output.planes.iter().map(|plane| (plane.name.clone(), plane.layer))).collect(),
+            layers: faces.chain(output.planes.iter().map(|plane| (plane.name.clone(), plane.layer, None))).collect(),
         })
     }
 
@@ -75,7 +76,7 @@ impl Gauges {
         let mut settling = self.read_gas(scene, raw, put);
         let (numerics, domain) = (&scene.numerics, scene.domain());
         let area = domain.cell_volume() / domain.cell;
-        for ((name, _), Total { sums, .. }) in self.layers.iter().zip(&raw.layers) {
+        for ((name, ..), Total { sums, .. }) in self.layers.iter().zip(&raw.layers) {
             put(&[name, "pressure"], sums[1] / sums[0].max(1e-30) * numerics.pressure());
             put(&[name, "flow_rate"], sums[2] * area * numerics.speed);
             put(&[name, "mass_flow"], sums[3] * area * numerics.speed * numerics.density);
@@ -101,8 +102,8 @@ impl Gauges {
         let means: Vec<f64> = raw.survey.sums.iter().map(|sum| sum / self.fluid_cells).collect();
         let mass = numerics.density * scene.domain().cell_volume() * self.fluid_cells;
         let momentum = DVec3::from_slice(&means) + Vec3::from_array(setup.momentum).as_dvec3();
-        let energy = (f64::from(setup.energy) + means[8]) * mass * numerics.speed.powi(2);
-        put(&["mass"], (1.0 + means[3]) * mass);
+        let energy = (f64::from(setup.energy) + means[8]).max(0.0) * mass * numerics.speed.powi(2);
+        put(&["mass"], (1.0 + means[3]).max(0.0) * mass);
         self.axes.put_vector(&["momentum"], momentum * mass * numerics.speed, put);
         put(&["energy"], energy);
         put(&["kinetic_energy"], means[7] * numerics.speed.powi(2));
@@ -125,8 +126,8 @@ impl Gauges {
             put(&["error", field.name()], relative(sums[0].sqrt(), sums[1].sqrt()));
             put(&["l1_error", field.name()], relative(sums[2], sums[3]));
         }
-        // A gas that comes to rest settles too.
-        vec![means[7] + 1e-6 * f64::from(setup.energy), energy]
+        // A gas that comes to rest settles too. The mass and the square of the temperature see a front of entropy.
+        vec![means[7] + 1e-6 * f64::from(setup.energy), energy, 1.0 + means[3], means[11]]
     }
 
     fn read_probes(&self, scene: &Scene, raw: &Raw, put: Put) {

@@ -13,7 +13,7 @@ use crate::gpu::{Buffer, Dispatch, Readings, Recording, Reduction, WORKGROUP, sh
 use crate::grid::Region;
 use crate::models::clock::Clock;
 
-shader_struct!(Layer { axis: u32, index: u32, first: u32, groups: u32 });
+shader_struct!(Layer { axis: u32, index: u32, first: u32, groups: u32, face: u32, spare: [u32; 3] });
 shader_struct!(Facet { area: [f32; 3], cell: u32, arm: [f32; 3], spare: u32 });
 
 /// The walls of the bodies, one body after another, each in the order of its cut links.
@@ -78,11 +78,17 @@ impl Monitor {
 
         let whole = Region::whole(domain.cells);
         let runs: Vec<u32> =
-            gauges.layers.iter().map(|(_, layer)| groups(whole.layer(layer.axis, 0).count())).collect();
+            gauges.layers.iter().map(|(_, layer, _)| groups(whole.layer(layer.axis, 0).count())).collect();
         let layers = (!runs.is_empty()).then(|| Reduction::new(gpu, LAYER_SUMS, &runs)).transpose()?;
-        for (n, ((_, layer), sums)) in gauges.layers.iter().zip(layers.iter().cycle()).enumerate() {
-            let own =
-                Layer { axis: layer.axis as u32, index: layer.index, first: runs[..n].iter().sum(), groups: runs[n] };
+        for (n, ((_, layer, side), sums)) in gauges.layers.iter().zip(layers.iter().cycle()).enumerate() {
+            let own = Layer {
+                axis: layer.axis as u32,
+                index: layer.index,
+                first: runs[..n].iter().sum(),
+                groups: runs[n],
+                face: side.map_or(0, |side| 1 + u32::from(side.is_high())),
+                spare: [0; 3],
+            };
             let buffers = [("layer", &gpu.buffer_of("layer", &[own])?), ("partials", &sums.partials)];
             gather.push(state.dispatches(Stage::Layer, &buffers, u64::from(runs[n] * WORKGROUP))?);
         }

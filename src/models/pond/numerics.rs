@@ -29,12 +29,25 @@ pub struct Numerics {
     pub warnings: Vec<String>,
 }
 
-/// The speed of the fastest signal, over the root of the heat. `Euler` adds up that along each axis.
+/// How fast the upwind flux spreads heat in a gas at rest, over the root of the heat: the larger eigenvalue of what
+/// it does to density and pressure. It is above the speed of sound for a large gamma.
+fn upwind_speed(rule: &Quadrature, freedom: f64) -> f64 {
+    let mean = |power: i32| {
+        rule.nodes.iter().zip(&rule.weights).map(|(node, weight)| weight * node.abs().powi(power)).sum::<f64>()
+    };
+    let (mass, energy) = (mean(1), (mean(3) + mean(1) * (freedom - 1.0)) / freedom);
+    let half_trace = (mass + 3.0 * energy) / 4.0;
+    half_trace + (half_trace * half_trace - mass * energy).max(0.0).sqrt()
+}
+
+/// The speed that limits the step, over the root of the heat. The upwind flux adds up its own along the axes.
 pub fn reach(pond: &Pond, dimensions: usize) -> f64 {
-    let fastest = Quadrature::new(pond.scheme.nodes()).fastest();
+    let (rule, axes) = (Quadrature::new(pond.scheme.nodes()), dimensions as f64);
+    let upwind = axes * upwind_speed(&rule, axes + pond.inner_freedom(dimensions)).max(pond.gamma.sqrt());
     match pond.scheme {
-        Scheme::Euler { .. } => dimensions as f64 * fastest.max(pond.gamma.sqrt()),
-        _ => fastest,
+        Scheme::Euler { .. } => upwind.max(axes * rule.fastest()),
+        Scheme::Conservative { .. } => upwind.max(rule.fastest()),
+        _ => rule.fastest(),
     }
 }
 
@@ -59,7 +72,7 @@ impl Numerics {
             (Vec::new(), pond.courant.unwrap_or(if pond.scheme.has_fluxes() { COURANT } else { 1.0 }));
         let falling = (0.1 * cell / pond.gravity.length()).sqrt();
         let chosen = if pond.scheme.has_fluxes() {
-            fitting_step((courant * cell / start.at_first.pace).min(falling), until)
+            fitting_step((courant * cell / start.ever.pace).min(falling), until)
         } else {
             let steepness = Steepness::survey(pond, domain)?;
             warnings.extend(steepness.jump.map(|at| {
@@ -204,7 +217,7 @@ impl Numerics {
 pub fn remedy(pond: &Pond) -> String {
     let first = match pond.scheme {
         Scheme::Conservative { limiter: true, fallback: true } | Scheme::Euler { .. } => {
-            "keep the gas further from a vacuum"
+            "keep the gas further from a vacuum (`Euler(order: 1)` comes nearest to one)"
         }
         Scheme::Conservative { .. } => "turn the `limiter` and the `fallback` on",
         _ => "use `scheme: Conservative` if the flow has shocks; else raise the viscosity or use a smaller cell",

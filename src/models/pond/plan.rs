@@ -47,7 +47,7 @@ fn check_fluid(pond: &Pond, domain: &Domain, geometry: &Geometry) -> Result<()> 
         let face = Region::whole(domain.cells).layer(side.axis(), side.layer(domain.cells));
         face.cells().all(|cell| geometry.solid.get(cell) || geometry.link(cell, side).is_some())
     };
-    match pond.faces().find(|&(side, face)| matches!(face, GasFace::Inlet(_)) && is_covered(side)) {
+    match pond.faces().find(|&(side, face)| face.is_open() && face.state().is_some() && is_covered(side)) {
         Some((side, _)) => {
             let remedy = "a duct must reach the face or pass through it: make the shape longer, or the domain shorter";
             Err(pond.place.key("boundaries").key(&side.name()).error("is wholly covered by bodies", remedy))
@@ -58,14 +58,15 @@ fn check_fluid(pond: &Pond, domain: &Domain, geometry: &Geometry) -> Result<()> 
 
 impl Scene {
     fn new(problem: &Problem, pond: &Pond, warnings: &mut Vec<String>) -> Result<Self> {
-        let (domain, dimensions, until) = (problem.domain, problem.domain.dimensions, problem.run.until);
+        let (domain, dimensions, until) = (problem.domain, problem.domain.dimensions, problem.run.horizon.until);
         let beyond =
             |side: Side| if matches!(pond.face(side), GasFace::Periodic) { Beyond::Wraps } else { Beyond::Ends };
         let topology = Topology { cells: domain.cells, faces: Side::ALL.map(beyond) };
         let steps: Vec<IVec3> = domain.sides().map(Side::normal).collect();
         let solids = geometry::load(&pond.bodies, &domain, warnings)?;
         let geometry = Geometry::new(&solids, &domain, &topology, &steps);
-        let start = Start::survey(pond, &domain, &geometry.solid, numerics::reach(pond, dimensions), until)?;
+        let start =
+            Start::survey(pond, &domain, &geometry.solid, numerics::reach(pond, dimensions), problem.run.horizon)?;
         let sound = (pond.gamma * start.stream.heat).sqrt();
         let stream = Some(start.stream.velocity).filter(|stream| stream.length() > 1e-6 * sound);
         let force_axes = pond.reference.force_axes(stream.map(DVec3::normalize), dimensions)?;
@@ -130,8 +131,9 @@ impl PondPlan {
             time_step: numerics.time_step,
             chooses_steps: numerics.courant.is_some(),
             time_scale: scene.length / (scene.speed + sound),
-            settling_time: 2.0 * domain.size().max_element() / sound.max(scene.speed),
+            settling_time: 2.0 * domain.size().max_element() / scene.speed.max(0.01 * sound),
             started_at: 0.0,
+            force_axes: scene.force_axes,
             census: Census::of(&scene.grid),
             regrid_steps: None,
             traffic_per_cell: 8.0 * (counts.state + counts.populations) as f64,

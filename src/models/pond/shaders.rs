@@ -54,13 +54,15 @@ fn face(side: Side, face: &GasFace) -> Value {
         GasFace::Periodic => "Periodic",
         GasFace::Open => "Open",
         GasFace::Slip => "Slip",
-        GasFace::Inlet(_) => "Inlet",
+        GasFace::Inlet(_) | GasFace::Reservoir(_) | GasFace::Outlet(_) => "Inlet",
         GasFace::Wall { .. } => "Wall",
     };
     let scalars = face.state().into_iter().flat_map(|state| state.scalars());
     json!({
         "side": side as u32, "name": side.name(), "axis": side.axis(), "high": side.is_high(), "kind": kind,
         "given": scalars.filter_map(|(name, expr)| expr.map(|_| name)).collect::<Vec<_>>(),
+        "is_reservoir": matches!(face, GasFace::Reservoir(_)),
+        "is_outlet": matches!(face, GasFace::Outlet(_)),
         "slips": matches!(face, GasFace::Wall { slips: true, .. }),
     })
 }

@@ -10,12 +10,13 @@ use super::monitor::Monitor;
 use super::plan::Scene;
 use super::shaders::{self, Stage};
 use super::state::State;
+use crate::archive::Archive;
 use crate::case::{Field, Side};
 use crate::error::Result;
 use crate::geometry;
 use crate::gpu::{Dispatch, Gpu, Readings, Recording, shader_struct};
 use crate::grid::Region;
-use crate::models::{Census, Sample, Sink, Solver, Surface};
+use crate::models::{Cells, Census, Piece, Sample, Solver, Surface, Taker};
 
 /// The cells of a field that are read at once.
 const PIECE: u64 = 1 << 20;
@@ -117,19 +118,29 @@ impl Solver for PondSolver {
         }
     }
 
-    fn read_field(&self, field: Field, region: Region, sink: Sink) -> Result<()> {
+    fn gpu(&self) -> &Gpu {
+        &self.state.gpu
+    }
+
+    fn keep(&mut self, archive: &mut Archive) -> Result<()> {
+        archive.value("steps", &mut self.steps)?;
+        archive.value("failure to converge", self.strays.get_mut())?;
+        self.state.keep(&self.scene, self.copy(), archive)
+    }
+
+    fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()> {
+        let Cells::Box(region) = cells else { return Ok(()) };
         let (gpu, components) = (&self.state.gpu, field.components() as u64);
         let most = PIECE.min(gpu.limits().binding_bytes / (4 * components)).min(region.count());
         let (request, values) =
             (gpu.buffer_of("request", &[Request::default()])?, gpu.buffer("field values", 4 * components * most)?);
         let kernel = self.state.dispatches(Stage::Field, &[("request", &request), ("values", &values)], most)?;
         for piece in region.pieces(most, UVec3::ZERO) {
-            let (origin, size, count) = (piece.origin.to_array(), piece.size.to_array(), components * piece.count());
+            let (origin, size) = (piece.origin.to_array(), piece.size.to_array());
             gpu.write(&request, &[Request { origin, field: field as u32, size, components: components as u32 }]);
             let mut recording = Recording::default();
             recording.run([&kernel[self.copy()]]);
-            recording.read(&values, 4 * count);
-            sink(gpu.execute(recording)?.take(count as usize))?;
+            take(Piece { values: &values, size: piece.size, origins: &[piece.origin] }, recording)?;
         }
         Ok(())
     }

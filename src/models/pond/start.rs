@@ -3,7 +3,7 @@
 use glam::{DVec3, UVec3};
 use rayon::prelude::*;
 
-use crate::case::{Domain, Gas, GasFace, Pond, Side};
+use crate::case::{Domain, Gas, GasFace, Horizon, Pond, Side};
 use crate::error::Result;
 use crate::geometry::{Mask, cells_between};
 use crate::models::times_within;
@@ -85,10 +85,20 @@ impl Span {
     }
 }
 
+/// About the gas beyond a face that gives this one, beside `inner`.
+fn beyond(face: &GasFace, given: Gas, inner: Gas) -> Gas {
+    match face {
+        GasFace::Outlet(_) => Gas { density: given.pressure() / inner.heat, ..inner },
+        GasFace::Reservoir(_) => Gas { velocity: inner.velocity, ..given },
+        _ => given,
+    }
+}
+
 pub struct Start {
     pub initial: Span,
-    /// With the faces, at the start and at any time.
-    pub at_first: Span,
+    /// On the faces that vary in time.
+    pub varying: Span,
+    /// With all the faces, at any time.
     pub ever: Span,
     /// The mean gas at the first inlet, or else at the start.
     pub stream: Gas,
@@ -96,7 +106,7 @@ pub struct Start {
 
 impl Start {
     /// Refuses any state that is not a gas.
-    pub fn survey(pond: &Pond, domain: &Domain, solid: &Mask, reach: f64, until: Option<f64>) -> Result<Self> {
+    pub fn survey(pond: &Pond, domain: &Domain, solid: &Mask, reach: f64, horizon: Horizon) -> Result<Self> {
         let over = |gases: &mut dyn Iterator<Item = Result<Gas>>| {
             gases.map(|gas| gas.map(|gas| Span::of(gas, reach))).try_fold(Span::EMPTY, |all, one| Ok(all.with(one?)))
         };
@@ -107,18 +117,25 @@ impl Start {
         let rows: Vec<UVec3> = cells_between(UVec3::ZERO, domain.cells.with_x(1)).collect();
         let rows: Vec<Result<Span>> = rows.into_par_iter().map(of_row).collect();
         let initial = rows.into_iter().try_fold(Span::EMPTY, |all, row| row.map(|row| all.with(row)))?;
-        let (mut at_first, mut ever, mut stream) = (initial, initial, None);
+        let (mut varying, mut ever, mut stream) = (Span::EMPTY, initial, None);
+        let until = horizon.until.or(horizon.steps.map(|steps| steps as f64 * domain.cell / initial.pace));
         for (side, face) in pond.faces() {
             let Some(state) = face.state() else { continue };
             let mut points = domain.survey(Some(side), if domain.dimensions == 3 { 129 } else { 4097 });
             points.retain(|&point| !solid.get(domain.cell_at(point)));
-            let at = |time: f64| over(&mut points.iter().map(|&point| state.at(point, time)));
+            let at = |time: f64| {
+                over(
+                    &mut points.iter().map(|&point| state.at(point, time).map(|gas| beyond(face, gas, initial.mean()))),
+                )
+            };
             let times = times_within(until, if state.varies_in_time() { 24 } else { 1 });
             let later = times.into_iter().try_fold(Span::EMPTY, |all, time| at(time).map(|span| all.with(span)))?;
-            (at_first, ever) = (at_first.with(at(0.0)?), ever.with(later));
-            stream = stream.or((face.is_open() && !points.is_empty()).then(|| later.mean()));
+            (varying, ever) = (if state.varies_in_time() { varying.with(later) } else { varying }, ever.with(later));
+            stream = stream
+                .or((matches!(face, GasFace::Inlet(_) | GasFace::Reservoir(_)) && !points.is_empty())
+                    .then(|| later.mean()));
         }
-        Ok(Self { initial, at_first, ever, stream: stream.unwrap_or(initial.mean()) })
+        Ok(Self { initial, varying, ever, stream: stream.unwrap_or(initial.mean()) })
     }
 }
 
@@ -149,16 +166,18 @@ impl Steepness {
         let point = |n: f64| domain.center(first) + DVec3::AXES[axis] * n * domain.cell;
         let inside: Vec<Gas> =
             (0..domain.cells[axis]).map(|n| pond.initial.at(point(n.into()), 0.0)).collect::<Result<_>>()?;
-        let beyond = |high: bool| {
+        let ghost = |high: bool| {
             let [own, opposite] = [high, !high].map(|high| inside[if high { inside.len() - 1 } else { 0 }]);
             match pond.face(Side::new(axis, high)) {
                 GasFace::Periodic => Ok(opposite),
                 GasFace::Open => Ok(own),
-                GasFace::Inlet(state) => state.at(point(f64::from(high) * inside.len() as f64 - 0.5), 0.0),
+                face @ (GasFace::Inlet(state) | GasFace::Reservoir(state) | GasFace::Outlet(state)) => {
+                    state.at(point(f64::from(high) * inside.len() as f64 - 0.5), 0.0).map(|gas| beyond(face, gas, own))
+                }
                 _ => Ok(Gas { velocity: own.velocity.reflect(DVec3::AXES[axis]), ..own }),
             }
         };
-        let line = [&[beyond(false)?][..], &inside, &[beyond(true)?]].concat();
+        let line = [&[ghost(false)?][..], &inside, &[ghost(true)?]].concat();
         let step = |pair: &[Gas]| {
             let (low, high) = (pair[0], pair[1]);
             let squeeze = (high.velocity - low.velocity)[axis] / low.heat.min(high.heat).sqrt();

@@ -9,6 +9,7 @@ use super::layout::{Layout, Set};
 use super::numerics;
 use super::plan::Scene;
 use super::shaders::{Stage, Templates};
+use crate::archive::Archive;
 use crate::case::Gas;
 use crate::error::Result;
 use crate::geometry::{BentFace, linear_index};
@@ -46,7 +47,8 @@ shader_struct!(Setup {
     datum: f32,
     stride: u32,
     face_stride: u32,
-    spare: [u32; 2],
+    least_pace: f32,
+    spare: u32,
 });
 
 shader_struct!(Journal {
@@ -91,6 +93,7 @@ impl Setup {
             energy: (start.initial.energy(scene.freedom()) / numerics.pressure()) as f32,
             inner: pond.inner_freedom(domain.dimensions) as f32,
             courant: numerics.courant.unwrap_or(0.0) as f32,
+            least_pace: (start.varying.pace / numerics.speed) as f32,
             time_step: numerics.time_step as f32,
             speed: numerics.speed as f32,
             density: numerics.density as f32,
@@ -121,6 +124,10 @@ pub struct State {
     bindings: [Bindings; 2],
     pub clock: Buffer,
     pub journal: Buffer,
+    /// Both copies of the states and of the populations.
+    sets: [(Set, [Vec<Buffer>; 2]); 2],
+    /// The marks and the damping of each cell.
+    notes: [Buffer; 2],
 }
 
 fn allocate(gpu: &Gpu, label: &str, set: Set) -> Result<Vec<Buffer>> {
@@ -188,12 +195,16 @@ impl State {
         let clock =
             gpu.buffer_of("clock", &[Clock::new(numerics.time_step, numerics.courant.and(scene.problem.run.until))])?;
         let journal = gpu.buffer_of("journal", &[Journal::default()])?;
+        let notes = [
+            gpu.buffer("marks", per_cell)?,
+            gpu.buffer("damping", if scene.pond.scheme.has_fluxes() { per_cell } else { 4 })?,
+        ];
         let shared = walls(&gpu, scene)?.with_all(&[
             ("setup", &gpu.buffer_of("setup", &[setup])?),
             ("clock", &clock),
             ("journal", &journal),
-            ("marks", &gpu.buffer("marks", per_cell)?),
-            ("damping", &gpu.buffer("damping", if scene.pond.scheme.has_fluxes() { per_cell } else { 4 })?),
+            ("marks", &notes[0]),
+            ("damping", &notes[1]),
         ]);
         let shared = bind(shared, ("face_flux", &allocate(&gpu, "fluxes", layout.fluxes)?));
         let bindings = [0, 1].map(|from| {
@@ -205,7 +216,31 @@ impl State {
             ];
             sets.into_iter().fold(shared.clone(), bind)
         });
-        Ok(Self { templates: Templates::new(scene, layout), gpu, bindings, clock, journal })
+        let sets = [(layout.state, states), (layout.populations, populations)];
+        Ok(Self { templates: Templates::new(scene, layout), gpu, bindings, clock, journal, sets, notes })
+    }
+
+    /// `copy` holds the present state. It is kept array by array.
+    pub fn keep(&self, scene: &Scene, copy: usize, archive: &mut Archive) -> Result<()> {
+        let (gpu, bytes) = (&self.gpu, 4 * scene.domain().count());
+        for (name, (set, copies)) in ["gas", "populations"].into_iter().zip(&self.sets) {
+            archive.section(name, set.count as u64 * bytes)?;
+            for array in 0..set.count {
+                archive.span(
+                    gpu,
+                    &copies[copy][array / set.each],
+                    4 * (array % set.each) as u64 * set.stride,
+                    bytes,
+                )?;
+            }
+        }
+        ["marks", "damping"]
+            .into_iter()
+            .zip(&self.notes)
+            .try_for_each(|(name, notes)| archive.buffer(gpu, name, notes))?;
+        archive.buffer(gpu, "journal", &self.journal)?;
+        archive.section("clock", Clock::KEPT)?;
+        archive.span(gpu, &self.clock, 0, Clock::KEPT)
     }
 
     /// A kernel for each copy that may hold the present state.

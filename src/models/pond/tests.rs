@@ -20,7 +20,7 @@ fn problem(scheme: &str, dimensions: usize) -> Problem {
     let inlet = format!(r#"Inlet(pressure: "1 + t", temperature: 1, velocity: {})"#, vector("0.1*x"));
     let kinds = match scheme {
         "CoMoving" => [&inlet, "Open", "Wall(temperature: 1)", "Wall(temperature: 1, slip: true)", "Slip", "Slip"],
-        _ => [&inlet, "Open", "Slip", "Inlet(density: 1, pressure: 1)", "Open", "Slip"],
+        _ => [&inlet, "Outlet(pressure: 1)", "Slip", "Inlet(total_temperature: 1, total_pressure: 1)", "Open", "Slip"],
     };
     let faces: Vec<String> =
         Side::ALL.iter().zip(kinds).take(2 * dimensions).map(|(side, kind)| format!("{side:?}: {kind}")).collect();

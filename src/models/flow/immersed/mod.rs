@@ -63,7 +63,7 @@ impl Hulls {
     pub fn new(problem: &Problem, flow: &Flow, warnings: &mut Vec<String>) -> Result<Self> {
         let load = |body| Hull::new(body, flow, &problem.domain, warnings);
         let all: Vec<Hull> = flow.immersed.iter().map(load).collect::<Result<_>>()?;
-        let times = crate::models::times_within(problem.run.until, 400);
+        let times = crate::models::times_within(problem.run.horizon.until, 400);
         let paces: Vec<_> = all.iter().map(|hull| hull.pace(flow, &problem.domain, &times)).collect::<Result<_>>()?;
         if flow.gravity != DVec3::ZERO && all.iter().all(|hull| hull.body.motion.free().is_none()) {
             warnings

@@ -2,6 +2,7 @@
 
 use super::Fleet;
 use super::report::{Ledger, Report, Scales};
+use crate::archive::Archive;
 use crate::case::{Flow, Forcing};
 use crate::error::Result;
 use crate::gpu::{Buffer, Gpu, Readings, Recording, Reduction, WORKGROUP};
@@ -115,6 +116,13 @@ impl FleetState {
             closing: on_tiles(Push { closing: true })?,
             step: [survey].into_iter().chain(force).chain(settle).collect(),
         })
+    }
+
+    /// Between the two halves of a force, the tiles are part of the state too.
+    pub fn keep(&self, gpu: &Gpu, archive: &mut Archive) -> Result<()> {
+        let changing = ["poses", "markers", "tile_keys", "fluid", "pushes", "totals", "ledgers"];
+        let mut kept = self.buffers.iter().filter(|(name, _)| changing.contains(name));
+        kept.try_for_each(|(name, buffer)| archive.buffer(gpu, name, buffer))
     }
 
     pub fn record(&self, recording: &mut Recording) {

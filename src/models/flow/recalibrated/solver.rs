@@ -7,10 +7,10 @@ use serde_json::Value;
 use super::nodes::Layout;
 use super::stencils::Stencil;
 use super::{NodeStage, PlannedNodes, has_field};
+use crate::archive::Archive;
 use crate::case::Field;
 use crate::error::{Error, Result};
 use crate::gpu::{Bindings, Buffer, Dispatch, Gpu, Readings, Recording, Reduction, WORKGROUP};
-use crate::grid::Region;
 use crate::models::flow::gauges::Gauges;
 use crate::models::flow::initial::Start;
 use crate::models::flow::monitor::Monitor;
@@ -19,7 +19,7 @@ use crate::models::flow::plan::FlowPlan;
 use crate::models::flow::shaders::{Stage, Templates};
 use crate::models::flow::state::Units;
 use crate::models::flow::windows::{Filler, Reader, Window};
-use crate::models::{Census, Sample, Sink, Solver, Surface};
+use crate::models::{Cells, Census, Sample, Solver, Surface, Taker};
 
 /// The speed of sound on the fine nodes.
 const SOUND: f64 = 0.288_675;
@@ -39,6 +39,9 @@ pub struct RecalibratedSolver {
     kernels: Kernels,
     step: ByParity,
     monitor: Monitor,
+    clock: Buffer,
+    /// The present ones after an even and after an odd number of steps.
+    values: [Buffer; 2],
     steps: u64,
 }
 
@@ -89,10 +92,10 @@ impl RecalibratedSolver {
     pub fn new(planned: PlannedNodes, gpu: Arc<Gpu>) -> Result<Self> {
         let (context, even) = (planned.context(), gpu.buffer_of("values of the nodes", &start(&planned))?);
         let (PlannedNodes { plan, grid, nodes, .. }, odd) = (planned, gpu.buffer("values of the nodes", even.bytes())?);
-        let units = Units::new(&plan, &grid.levels()[0]);
+        let (units, clock) = (Units::new(&plan, &grid.levels()[0]), gpu.buffer("clock", 16)?);
         let shared = Bindings::default().with_all(&[
             ("units", &gpu.buffer_of("units", &[units])?),
-            ("clock", &gpu.buffer("clock", 16)?),
+            ("clock", &clock),
             ("nodes", &gpu.buffer_of("layout of the nodes", &[Layout::new(&nodes, &plan.domain)])?),
             ("places", &gpu.buffer_of("places of the nodes", &nodes.places)?),
             ("numbers", &gpu.buffer_of("numbers of the nodes", &nodes.numbers)?),
@@ -119,7 +122,7 @@ impl RecalibratedSolver {
             kernels.dispatch(Stage::Nodes(NodeStage::Probes), buffers, cells.len() as u64)
         };
         let monitor = Monitor::plain(&plan, &grid, gpu, (gather, survey), SOUND, probes)?;
-        Ok(Self { plan, kernels, step, monitor, steps: 0 })
+        Ok(Self { plan, kernels, step, monitor, clock, values: [even, odd], steps: 0 })
     }
 }
 
@@ -141,13 +144,23 @@ impl Solver for RecalibratedSolver {
         self.monitor.take(readings)
     }
 
-    fn read_field(&self, field: Field, region: Region, sink: Sink) -> Result<()> {
+    fn gpu(&self) -> &Gpu {
+        &self.kernels.gpu
+    }
+
+    fn keep(&mut self, archive: &mut Archive) -> Result<()> {
+        archive.value("steps", &mut self.steps)?;
+        archive.buffer(self.gpu(), "clock", &self.clock)?;
+        archive.buffer(self.gpu(), "nodes", &self.values[self.steps as usize % 2])
+    }
+
+    fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()> {
         if !has_field(field) {
             return Err(
                 Error::input(format!("the Recalibrated coupling has no field `{}`", field.name())).help("use `Bubble`")
             );
         }
-        Reader { plan: &self.plan, filler: &self.kernels, field, steps: self.steps }.read_region(region, sink)
+        Reader { plan: &self.plan, filler: &self.kernels, field, steps: self.steps }.stream(cells, take)
     }
 
     fn read_surfaces(&self) -> Result<Vec<Surface<'_>>> {

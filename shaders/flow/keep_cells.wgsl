@@ -1,0 +1,50 @@
+{% include "flow/core.wgsl" %}
+{% if averaging %}
+{% include "flow/means.wgsl" %}
+{% endif %}
+
+// Moves the state of a run of cells to or from a checkpoint, cell after cell, so that it has no layout of its own.
+struct Parcel {
+    first: u32,
+    count: u32,
+    loads: u32,
+    spare: u32,
+}
+
+var<uniform> parcel: Parcel;
+// The populations that a cell is about to take in; or its running means and its eddy viscosity.
+var<storage, read_write> kept: array<{{ "f16" if storage.half and not statistics else "f32" }}>;
+
+{% macro exchange(kept, own) %}
+if parcel.loads == 1u { {{ own }} = {{ kept }}; } else { {{ kept }} = {{ own }}; }
+{%- endmacro %}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let n = thread_index(thread);
+    if n >= parcel.count { return; }
+    let index = nth_cell(parcel.first + n);
+    {% if statistics %}
+    {% set each = "(" ~ ("STATISTICS" if averaging else "0u") ~ " + " ~ stores_eddy|int ~ "u)" %}
+    {% if averaging %}
+    for (var k = 0u; k < STATISTICS; k++) { {{ exchange("kept[" ~ each ~ " * n + k]", "means[k * pitch() + index]") }} }
+    {% endif %}
+    {% if stores_eddy %}
+    {{ exchange("kept[" ~ each ~ " * (n + 1u) - 1u]", "eddy[index]") }}
+    {% endif %}
+    {% else %}
+    {% set count = lattice.directions|length %}
+    // The slots of an idle cell are its neighbours' links, or nobody's.
+    if is_idle(index) {
+        for (var k = 0u; k < {{ count }}u; k++) { kept[{{ count }}u * n + k] = 0.0; }
+        return;
+    }
+    let site = site_at(index);
+    {% for d in lattice.directions %}
+    {{ exchange(
+        "kept[" ~ count ~ "u * n + " ~ d.opposite ~ "u]",
+        "populations_" ~ storage.arrays[d.i].binding ~ "[slot_" ~ d.i ~ "(site, is_odd())]",
+    ) }}
+    {% endfor %}
+    {% endif %}
+}

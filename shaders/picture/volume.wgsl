@@ -1,0 +1,94 @@
+// The fields that a picture needs, on every level, in bricks that share a layer of cells with the next ones.
+// Positions count from the domain's corner, in cells of level 0.
+const BRICK = vec3u(9u, 9u, {{ 9 if dimensions == 3 else 1 }}u);
+const BRICK_CELLS = BRICK.x * BRICK.y * BRICK.z;
+const NO_BRICK = 0x7fffffffu;
+// In an entry of the directory: a finer level has bricks there too.
+const HAS_FINER = 0x80000000u;
+
+// The bricks of one level: the box of their keys, and where its entries start in the directory.
+struct Shelf {
+    first_key: vec3i,
+    directory: u32,
+    keys: vec3u,
+    // Its cells in one of level 0.
+    scale: f32,
+    // The last place that has a value.
+    last: vec3f,
+    spare: u32,
+}
+
+struct Volume {
+    levels: u32,
+    channels: u32,
+    // It has one cell in this many along each axis.
+    stride: u32,
+    bricks: u32,
+    shelves: array<Shelf, 13>,
+}
+
+var<uniform> volume: Volume;
+var<storage> directory: array<u32>;
+// The channels of each cell side by side. The last two bits of a number say what the cell is:
+// 0 has no fluid, 1 is a ghost, 2 lies just inside those, and 3 further in.
+var<storage, {{ "read_write" if fills is defined else "read" }}> cells: array<u32>;
+
+fn entry_at(level: u32, key: vec3i) -> u32 {
+    let shelf = volume.shelves[level];
+    let at = bitcast<vec3u>(key - shelf.first_key);
+    if any(at >= shelf.keys) { return NO_BRICK; }
+    return directory[shelf.directory + at.x + shelf.keys.x * (at.y + shelf.keys.y * at.z)];
+}
+
+fn word_of(brick: u32, at: vec3u) -> u32 {
+    return volume.channels * (brick * BRICK_CELLS + at.x + BRICK.x * (at.y + BRICK.y * at.z));
+}
+
+fn place_on(level: u32, point: vec3f) -> vec3f {
+    let shelf = volume.shelves[level];
+    return clamp((point * shelf.scale - 0.5) / f32(volume.stride), vec3f(0.0), shelf.last);
+}
+
+fn cell_size(level: u32) -> f32 { return f32(volume.stride) / volume.shelves[level].scale; }
+
+struct Sampled {
+    value: f32,
+    // How much of the weight fell on fluid, on the level of the leaf there.
+    fluid: f32,
+    level: u32,
+}
+
+// One level fades into the next over two coarse cells, so that a gradient, which each takes over its own cells,
+// has no step there.
+fn sample(point: vec3f, channel: u32) -> Sampled {
+    var found = Sampled(0.0, 0.0, 0u);
+    var left = 1.0;
+    var total = 0.0;
+    for (var level = volume.levels - 1u; level < volume.levels && left > 1e-4; level--) {
+        let place = place_on(level, point);
+        let brick = entry_at(level, vec3i(place) / 8) & NO_BRICK;
+        if brick == NO_BRICK { continue; }
+        let first = word_of(brick, vec3u(place) % 8u) + channel;
+        let high = fract(place);
+        let low = 1.0 - high;
+        var sums = vec3f(0.0);
+        {% for corner in range(8 if dimensions == 3 else 4) %}
+        {
+            let word = cells[first + word_of(0u, vec3u({{ corner % 2 }}u, {{ corner // 2 % 2 }}u, {{ corner // 4 }}u))];
+            let weight = {% for a in range(3) %}{{ " * " if a }}{{ "high" if corner // 2 ** a % 2 else "low" }}[{{ a }}]{% endfor %};
+            let own = max(0.5 * f32(word & 3u) - 0.5, 1e-4);
+            sums += select(vec3f(0.0), weight * vec3f(bitcast<f32>(word & ~3u), 1.0, own), (word & 3u) != 0u);
+        }
+        {% endfor %}
+        if sums.y < 1e-6 { continue; }
+        let share = left * sums.z / sums.y;
+        if left > 0.75 {
+            found.fluid = sums.y;
+            found.level = level;
+        }
+        total += share;
+        found.value += share / total * (sums.x / sums.y - found.value);
+        left -= share;
+    }
+    return found;
+}

@@ -1,0 +1,111 @@
+//! How a picture turns a field into colours.
+
+use glam::DVec3;
+use serde::Deserialize;
+
+use super::Offer;
+use super::field::{Component, Field};
+use crate::case::scope::Key;
+use crate::case::syntax::Num;
+use crate::error::Result;
+
+/// Perceptual colour maps.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
+pub enum Colors {
+    Viridis,
+    Inferno,
+    Magma,
+    Plasma,
+    Cividis,
+    Turbo,
+    /// Blue through white to red. An automatic range is centred on zero.
+    Diverging,
+    /// White to black, fastest at first, as in a schlieren photograph.
+    Shadow,
+}
+
+/// The number that is taken from each value of a field.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Part {
+    /// A scalar itself, or the magnitude of anything else.
+    Whole,
+    Component(usize),
+    Along(DVec3),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Paint {
+    pub field: Field,
+    pub part: Part,
+    pub range: Option<(f64, f64)>,
+    pub colors: Option<Colors>,
+}
+
+/// The keys of one, wherever they stand.
+pub struct WrittenPaint<'a> {
+    /// With its key.
+    pub field: (&'static str, Field),
+    pub component: Option<Component>,
+    pub range: &'a Option<Vec<Num>>,
+    pub colors: Option<Colors>,
+}
+
+impl Part {
+    pub fn along(direction: DVec3) -> Self {
+        (0..3).find(|&axis| direction[axis].abs() > 1.0 - 1e-12).map_or(Self::Along(direction), Self::Component)
+    }
+
+    /// The component at `key`; for `None`, the whole.
+    pub(super) fn read(key: &Key, field: Field, component: Option<Component>) -> Result<Self> {
+        let names = field.component_names();
+        match component {
+            None => Ok(Self::Whole),
+            Some(Component::Magnitude) if !names.is_empty() => Ok(Self::Whole),
+            Some(component) => {
+                let found = names.iter().position(|name| name.eq_ignore_ascii_case(&format!("{component:?}")));
+                let remedy = ["remove it", "use X, Y, Z or Magnitude", "use Xx, Yy, Zz, Xy, Yz, Xz or Magnitude"]
+                    [names.len() / 3];
+                found
+                    .map(Self::Component)
+                    .ok_or_else(|| key.key("component").place.error(format!("is not one that {field:?} has"), remedy))
+            }
+        }
+    }
+}
+
+impl Paint {
+    pub fn of(field: Field, part: Part) -> Self {
+        Self { field, part, range: None, colors: None }
+    }
+
+    /// Whether its sign matters.
+    pub fn is_signed(&self) -> bool {
+        self.part != Part::Whole || matches!(self.field, Field::Pressure | Field::MeanPressure | Field::QCriterion)
+    }
+
+    /// What it shows, with the unit.
+    pub fn label(&self) -> String {
+        let part = match self.part {
+            Part::Component(n) => format!(" {}", self.field.component_names()[n]),
+            Part::Along(_) => " across".into(),
+            Part::Whole => if self.field.components() > 1 { " magnitude" } else { "" }.into(),
+        };
+        let unit =
+            Some(self.field.unit()).filter(|unit| !unit.is_empty()).map_or(String::new(), |unit| format!(" [{unit}]"));
+        format!("{}{part}{unit}", self.field.name())
+    }
+}
+
+impl WrittenPaint<'_> {
+    pub fn read(&self, key: &Key, offer: &Offer) -> Result<Paint> {
+        let (name, field) = self.field;
+        offer.check(&key.key(name).place, field)?;
+        let range = key.optional("range", self.range, |key, range| {
+            let refusal = || key.place.error("is not a range", "write `[low, high]`, with low below high");
+            let [low, high] = &range[..] else { return Err(refusal()) };
+            let (low, high) = (key.item(0).number(low)?, key.item(1).number(high)?);
+            if (low as f32) < high as f32 { Ok((low, high)) } else { Err(refusal()) }
+        })?;
+        Ok(Paint { field, part: Part::read(key, field, self.component)?, range, colors: self.colors })
+    }
+}

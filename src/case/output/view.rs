@@ -1,0 +1,258 @@
+//! A picture of a 3D flow through a camera.
+
+use glam::DVec3;
+use serde::Deserialize;
+
+use super::Offer;
+use super::field::{Component, Field};
+use super::image::{Cut, WrittenSlice};
+use super::paint::{Colors, Paint, Part, WrittenPaint};
+use crate::case::domain::Domain;
+use crate::case::scope::Key;
+use crate::case::syntax::Num;
+use crate::error::Result;
+
+/// What a case leaves out is chosen to frame its bodies, or its domain.
+#[derive(Clone, Copy, Debug)]
+pub struct Camera {
+    pub from: Option<DVec3>,
+    pub towards: Option<DVec3>,
+    /// The way that it looks.
+    pub direction: Option<DVec3>,
+    pub up: Option<DVec3>,
+    pub zoom: f64,
+    /// The height of the picture, in radians.
+    pub angle: f64,
+    /// The time in which it goes once round `towards`.
+    pub orbit: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Isosurface {
+    pub field: Field,
+    pub part: Part,
+    pub value: Option<f64>,
+    pub paint: Paint,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Streamlines {
+    /// The corners of the box that they start in.
+    pub seeds: Option<[DVec3; 2]>,
+    pub count: u32,
+    pub paint: Paint,
+}
+
+#[derive(Clone, Debug)]
+pub struct View {
+    pub height: u32,
+    pub camera: Camera,
+    pub shows_bodies: bool,
+    pub on_bodies: Option<Paint>,
+    pub cut: Option<Cut>,
+    pub isosurface: Option<Isosurface>,
+    /// With its opacity.
+    pub volume: Option<(Paint, f64)>,
+    pub streamlines: Option<Streamlines>,
+}
+
+impl View {
+    /// Those of its slice, isosurface, volume, streamlines and bodies.
+    pub fn paints(&self) -> [Option<Paint>; 5] {
+        [
+            self.cut.map(|cut| cut.paint),
+            self.isosurface.map(|surface| surface.paint),
+            self.volume.map(|volume| volume.0),
+            self.streamlines.map(|lines| lines.paint),
+            self.on_bodies,
+        ]
+    }
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct WrittenCamera {
+    from: Option<Vec<Num>>,
+    towards: Option<Vec<Num>>,
+    direction: Option<Vec<Num>>,
+    up: Option<Vec<Num>>,
+    zoom: Option<Num>,
+    angle: Option<Num>,
+    orbit: Option<Num>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct WrittenBodies {
+    color: Option<Field>,
+    range: Option<Vec<Num>>,
+    colors: Option<Colors>,
+    hidden: bool,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct WrittenIsosurface {
+    field: Option<Field>,
+    component: Option<Component>,
+    value: Option<Num>,
+    color: Option<Field>,
+    range: Option<Vec<Num>>,
+    colors: Option<Colors>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenVolume {
+    field: Field,
+    component: Option<Component>,
+    range: Option<Vec<Num>>,
+    colors: Option<Colors>,
+    opacity: Option<Num>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct WrittenStreamlines {
+    from: Option<Vec<Num>>,
+    to: Option<Vec<Num>>,
+    count: Option<Num>,
+    color: Option<Field>,
+    range: Option<Vec<Num>>,
+    colors: Option<Colors>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct WrittenView {
+    pub(super) every: Option<Num>,
+    pub(super) size: Option<Num>,
+    pub(super) min: Option<Vec<Num>>,
+    pub(super) max: Option<Vec<Num>>,
+    height: Option<Num>,
+    camera: WrittenCamera,
+    bodies: WrittenBodies,
+    slice: Option<WrittenSlice>,
+    isosurface: Option<WrittenIsosurface>,
+    volume: Option<WrittenVolume>,
+    streamlines: Option<WrittenStreamlines>,
+}
+
+/// The keys `color`, `range` and `colors`.
+fn color(
+    key: &Key,
+    field: Field,
+    (range, colors): (&Option<Vec<Num>>, Option<Colors>),
+    offer: &Offer,
+) -> Result<Paint> {
+    WrittenPaint { field: ("color", field), component: None, range, colors }.read(key, offer)
+}
+
+impl WrittenCamera {
+    fn read(&self, key: &Key) -> Result<Camera> {
+        let point =
+            |name: &str, written: &Option<Vec<Num>>| key.optional(name, written, |key, point| key.vector(point));
+        let way = |name: &str, written: &Option<Vec<Num>>| key.optional(name, written, |key, way| key.direction(way));
+        let camera = Camera {
+            from: point("from", &self.from)?,
+            towards: point("towards", &self.towards)?,
+            direction: way("direction", &self.direction)?,
+            up: way("up", &self.up)?,
+            zoom: key.optional("zoom", &self.zoom, |key, zoom| key.within(zoom, 0.01..=1000.0))?.unwrap_or(1.0),
+            angle: key
+                .optional("angle", &self.angle, |key, angle| key.within(angle, 1.0..=120.0))?
+                .unwrap_or(25.0)
+                .to_radians(),
+            orbit: key.optional("orbit", &self.orbit, Key::positive)?,
+        };
+        match camera {
+            Camera { from: Some(_), direction: Some(_), .. } => Err(key
+                .key("direction")
+                .place
+                .error("has no effect beside `from`", "say where it looks with `towards`")),
+            Camera { from: Some(from), towards: Some(towards), .. } if from == towards => {
+                Err(key.key("towards").place.error("is where the camera stands", "move one of the two"))
+            }
+            _ => Ok(camera),
+        }
+    }
+}
+
+impl WrittenIsosurface {
+    fn read(&self, key: &Key, offer: &Offer) -> Result<Isosurface> {
+        let field = self.field.unwrap_or(Field::QCriterion);
+        offer.check(&key.key("field").place, field)?;
+        if matches!(field, Field::Solid | Field::Level) {
+            return Err(key.key("field").place.error("has no smooth surfaces", "show it in a `slice`"));
+        }
+        Ok(Isosurface {
+            field,
+            part: Part::read(key, field, self.component)?,
+            value: key.optional("value", &self.value, Key::number)?,
+            paint: color(key, self.color.unwrap_or(Field::Speed), (&self.range, self.colors), offer)?,
+        })
+    }
+}
+
+impl WrittenStreamlines {
+    fn read(&self, key: &Key, domain: &Domain, offer: &Offer) -> Result<Streamlines> {
+        let end = |name: &str, written: &Option<Vec<Num>>| {
+            key.optional(name, written, |key, point| super::point_inside(key, point, domain))
+        };
+        let seeds = match (end("from", &self.from)?, end("to", &self.to)?) {
+            (None, None) => None,
+            (Some(from), Some(to)) => Some([from, to]),
+            _ => {
+                return Err(key
+                    .place
+                    .error("needs both `from` and `to`", "they are the corners of the box that lines start in"));
+            }
+        };
+        Ok(Streamlines {
+            seeds,
+            count: key.optional("count", &self.count, |key, count| key.whole_within(count, 1..=1000))?.unwrap_or(40),
+            paint: color(key, self.color.unwrap_or(Field::Speed), (&self.range, self.colors), offer)?,
+        })
+    }
+}
+
+impl WrittenView {
+    pub(super) fn read(&self, key: &Key, width: u32, domain: &Domain, offer: &Offer) -> Result<View> {
+        if domain.dimensions < 3 {
+            return Err(key.place.error(format!("is a 3D view of a {}D case", domain.dimensions), "use `Slice`"));
+        }
+        let volume = |key: &Key, volume: &WrittenVolume| {
+            let WrittenVolume { field, component, range, colors, opacity } = volume;
+            let paint = WrittenPaint { field: ("field", *field), component: *component, range, colors: *colors }
+                .read(key, offer)?;
+            Ok((
+                paint,
+                key.optional("opacity", opacity, |key, opacity| key.within(opacity, 1e-3..=1e3))?.unwrap_or(1.0),
+            ))
+        };
+        let bodies = &self.bodies;
+        if bodies.color.is_none() && (bodies.range.is_some() || bodies.colors.is_some()) {
+            return Err(key.key("bodies").place.error("has no field to colour by", "add `color: Pressure`"));
+        }
+        let on_bodies = bodies
+            .color
+            .map(|field| color(&key.key("bodies"), field, (&bodies.range, bodies.colors), offer))
+            .transpose()?;
+        let mut view = View {
+            height: key
+                .optional("height", &self.height, |key, height| key.whole_within(height, 64..=8192))?
+                .unwrap_or(width * 9 / 16),
+            camera: self.camera.read(&key.key("camera"))?,
+            shows_bodies: !bodies.hidden,
+            on_bodies: on_bodies.filter(|_| !bodies.hidden),
+            cut: key.optional("slice", &self.slice, |key, slice| slice.in_view(key, domain, offer))?,
+            isosurface: key.optional("isosurface", &self.isosurface, |key, surface| surface.read(key, offer))?,
+            volume: key.optional("volume", &self.volume, volume)?,
+            streamlines: key.optional("streamlines", &self.streamlines, |key, lines| lines.read(key, domain, offer))?,
+        };
+        if view.paints().iter().all(Option::is_none) {
+            view.isosurface = Some(WrittenIsosurface::default().read(key, offer)?);
+        }
+        Ok(view)
+    }
+}

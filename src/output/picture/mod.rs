@@ -1,0 +1,123 @@
+//! Pictures: slices and 3D views, drawn on the device from the live state, and plots of 1D cases.
+
+mod animation;
+mod camera;
+mod canvas;
+mod figures;
+mod plot;
+mod ruler;
+mod scale;
+mod scene;
+mod shot;
+mod slice;
+mod streamlines;
+#[cfg(test)]
+mod tests;
+mod view;
+mod volume;
+
+use std::cell::{OnceCell, RefCell};
+use std::rc::Rc;
+
+use glam::DVec3;
+use image::ImageEncoder;
+use image::codecs::png::PngEncoder;
+use indexmap::IndexMap;
+
+pub use self::animation::animate;
+use self::canvas::Canvas;
+pub use self::ruler::ticks;
+pub use self::scale::Hold;
+use self::scene::Scene;
+use super::folder::write_whole;
+use super::{Frame, Snapshot, Writer};
+use crate::case::{Body, Domain, Exact, Image, Kind, Problem};
+use crate::error::{Result, Writing};
+use crate::geometry::{self, Figure, Solid};
+use crate::models::Description;
+
+/// What a picture has chosen for itself in earlier frames, by what it is for.
+type Holds = IndexMap<String, Hold>;
+
+/// What all the pictures of a case share.
+pub struct Artist {
+    domain: Domain,
+    exact: Exact,
+    bodies: Vec<Body>,
+    /// Theirs, once a picture has needed them.
+    solids: OnceCell<Vec<Solid>>,
+    has_traveller: bool,
+    /// The way that the fluid goes, and the way up.
+    stream: DVec3,
+    up: DVec3,
+    scene: RefCell<Scene>,
+    /// What the fitted bodies hide of each slice.
+    masks: RefCell<IndexMap<String, Vec<f32>>>,
+}
+
+impl Artist {
+    pub fn new(problem: &Problem, description: &Description) -> Self {
+        let [drag, lift, _] = description.force_axes;
+        let up = (-problem.model.gravity()).normalize_or(lift);
+        Self {
+            domain: problem.domain,
+            exact: problem.exact.clone(),
+            bodies: problem.model.bodies().to_vec(),
+            solids: OnceCell::new(),
+            has_traveller: problem.model.has_traveller(),
+            stream: drag,
+            up,
+            scene: RefCell::default(),
+            masks: RefCell::default(),
+        }
+    }
+
+    /// The bodies with fitted walls.
+    fn fitted(&self) -> Result<Vec<Figure<'_>>> {
+        if self.solids.get().is_none() {
+            let _ = self.solids.set(geometry::load(&self.bodies, &self.domain, &mut Vec::new())?);
+        }
+        Ok(self.solids.get().into_iter().flatten().map(|solid| Figure::fixed(solid, &self.domain)).collect())
+    }
+
+    /// In cells of level 0 from the domain's corner, as kernels have it.
+    fn inward(&self, point: DVec3) -> [f32; 3] {
+        ((point - self.domain.min) / self.domain.cell).as_vec3().to_array()
+    }
+
+    pub fn draw(&self, image: &Image, snapshot: &Snapshot, holds: &mut Holds) -> Result<Canvas> {
+        match &image.kind {
+            Kind::Slice { cut, .. } if self.domain.dimensions == 1 => {
+                plot::draw(image, cut.paint, self.exact.of(cut.paint.field), snapshot, holds)
+            }
+            Kind::Slice { cut, streamlines } => slice::draw(self, image, (cut, *streamlines), snapshot, holds),
+            Kind::View(view) => view::draw(self, image, view, snapshot, holds),
+        }
+    }
+}
+
+pub struct PictureWriter {
+    image: Image,
+    artist: Rc<Artist>,
+}
+
+impl PictureWriter {
+    pub fn new(image: &Image, artist: &Rc<Artist>) -> Self {
+        Self { image: image.clone(), artist: artist.clone() }
+    }
+}
+
+impl Writer for PictureWriter {
+    fn write(&mut self, snapshot: &Snapshot, frame: Frame) -> Result<()> {
+        let Some(path) = frame.file("png") else { return Ok(()) };
+        let picture = self.artist.draw(&self.image, snapshot, &mut frame.memory.holds)?.picture;
+        frame.worker.start(move || {
+            let (width, height) = picture.dimensions();
+            write_whole(&path, |file| {
+                PngEncoder::new(file)
+                    .write_image(&picture, width, height, image::ExtendedColorType::Rgb8)
+                    .writing(&path)
+            })
+        })
+    }
+}

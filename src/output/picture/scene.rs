@@ -1,0 +1,155 @@
+//! Bodies and tubes as trees of boxes for rays to walk. See `shaders/picture/solids.wgsl`.
+
+use glam::{DAffine3, DVec3, Vec3};
+use rayon::prelude::*;
+
+use super::Artist;
+use super::streamlines::Line;
+use crate::error::Result;
+use crate::geometry::{Figure, Solid};
+use crate::gpu::{Buffer, Gpu};
+
+type Word = [u32; 4];
+
+/// A corner is rounded over between faces that meet at less than this angle, given as its cosine.
+const CREASE: f32 = 0.77;
+/// The bytes that a triangle takes with its share of the tree.
+const TRIANGLE_BYTES: u64 = 96;
+
+fn word(point: Vec3, last: u32) -> Word {
+    [point.x.to_bits(), point.y.to_bits(), point.z.to_bits(), last]
+}
+
+/// Something in a tree: its box, and its words.
+type Item<const N: usize> = ([Vec3; 2], [Word; N]);
+
+fn round(points: impl IntoIterator<Item = Vec3>) -> [Vec3; 2] {
+    points.into_iter().fold([Vec3::MAX, Vec3::MIN], |[low, high], point| [low.min(point), high.max(point)])
+}
+
+/// Orders `items` so that each half lies together, down to runs of `leaf`.
+fn arrange<const N: usize>(items: &mut [Item<N>], leaf: usize) {
+    if items.len() > leaf {
+        let [low, high] = round(items.iter().map(|item| item.0[0] + item.0[1]));
+        let (axis, middle) = ((high - low).max_position(), items.len() / 2);
+        items.select_nth_unstable_by(middle, |a, b| (a.0[0] + a.0[1])[axis].total_cmp(&(b.0[0] + b.0[1])[axis]));
+        let (first, second) = items.split_at_mut(middle);
+        rayon::join(|| arrange(first, leaf), || arrange(second, leaf));
+    }
+}
+
+/// Adds the nodes of `items`, whose words start at `first`, depth first. Returns their box.
+fn add_nodes<const N: usize>(words: &mut Vec<Word>, items: &[Item<N>], first: usize, leaf: usize) -> [Vec3; 2] {
+    let (node, middle) = (words.len(), items.len() / 2);
+    words.extend([Word::default(); 2]);
+    let (bounds, content) = match items.len() > leaf {
+        true => (
+            round(
+                [
+                    add_nodes(words, &items[..middle], first, leaf),
+                    add_nodes(words, &items[middle..], first + N * middle, leaf),
+                ]
+                .concat(),
+            ),
+            0,
+        ),
+        false => (round(items.iter().flat_map(|item| item.0)), (first << 3 | items.len()) as u32),
+    };
+    (words[node], words[node + 1]) = (word(bounds[0], words.len() as u32), word(bounds[1], content));
+    bounds
+}
+
+/// Adds `items` and their tree. Returns the first node and the end of the last, and the box.
+fn add_tree<const N: usize>(words: &mut Vec<Word>, mut items: Vec<Item<N>>, leaf: usize) -> ([u32; 2], [Vec3; 2]) {
+    arrange(&mut items, leaf);
+    let first = words.len();
+    words.extend(items.iter().flat_map(|item| item.1));
+    let root = words.len() as u32;
+    let bounds = if items.is_empty() { [Vec3::ZERO; 2] } else { add_nodes(words, &items, first, leaf) };
+    ([root, words.len() as u32], bounds)
+}
+
+/// Each triangle with a normal at each corner, on the side that it is wound to face.
+fn shaded(triangles: &[[Vec3; 3]]) -> Vec<Item<3>> {
+    let areas: Vec<Vec3> = triangles.iter().map(|[a, b, c]| (b - a).cross(c - a)).collect();
+    let mut corners: Vec<([u32; 3], usize)> =
+        triangles.as_flattened().iter().map(|corner| corner.to_array().map(f32::to_bits)).zip(0..).collect();
+    corners.par_sort_unstable();
+    let mut normals = vec![0; corners.len()];
+    for meeting in corners.chunk_by(|a, b| a.0 == b.0) {
+        for &(_, corner) in meeting {
+            let own = areas[corner / 3].normalize_or_zero();
+            let others = meeting
+                .iter()
+                .take(32)
+                .map(|other| areas[other.1 / 3])
+                .filter(|area| area.dot(own).abs() > CREASE * area.length());
+            let normal = others.map(|area| area * area.dot(own).signum()).sum::<Vec3>().normalize_or(own);
+            normals[corner] =
+                u32::from_le_bytes((127.0 * normal).round().extend(0.0).to_array().map(|part| part as i8 as u8));
+        }
+    }
+    let item =
+        |(n, corners): (usize, &[Vec3; 3])| (round(*corners), [0, 1, 2].map(|k| word(corners[k], normals[3 * n + k])));
+    triangles.iter().enumerate().filter(|&(n, _)| areas[n] != Vec3::ZERO).map(item).collect()
+}
+
+/// The triangles of each shape that has been drawn, where the case puts it.
+#[derive(Default)]
+pub struct Scene {
+    words: Vec<Word>,
+    /// For each shape, known by its address: its tree and its box.
+    shapes: Vec<(*const Solid, [u32; 2], [Vec3; 2])>,
+}
+
+impl Scene {
+    fn shape(&mut self, artist: &Artist, gpu: &Gpu, figure: &Figure) -> ([u32; 2], [Vec3; 2]) {
+        if let Some(&(_, tree, bounds)) = self.shapes.iter().find(|shape| std::ptr::eq(shape.0, figure.solid)) {
+            return (tree, bounds);
+        }
+        let most = (gpu.limits().binding_bytes.min(1 << 30).saturating_sub(16 * self.words.len() as u64)) * 3
+            / 4
+            / TRIANGLE_BYTES;
+        let triangles = figure.triangles(artist.domain.finest_cell(), most as usize);
+        let triangles: Vec<[Vec3; 3]> =
+            triangles.into_iter().map(|corners| corners.map(|corner| artist.inward(corner).into())).collect();
+        let (tree, bounds) = add_tree(&mut self.words, shaded(&triangles), 4);
+        self.shapes.push((figure.solid, tree, bounds));
+        (tree, bounds)
+    }
+
+    /// The buffer for one frame, and the `trees` of its shot.
+    pub fn upload(
+        &mut self,
+        artist: &Artist,
+        gpu: &Gpu,
+        figures: &[Figure],
+        (lines, radius): (&[Line], f32),
+    ) -> Result<(Buffer, [u32; 4])> {
+        let domain = &artist.domain;
+        let outward =
+            DAffine3::from_scale_rotation_translation(DVec3::splat(domain.cell), Default::default(), domain.min);
+        let body = |figure: &Figure| {
+            let ([root, end], [low, high]) = self.shape(artist, gpu, figure);
+            let placement = outward.inverse() * figure.placement * outward;
+            let corners = crate::geometry::Bounds::of([low, high].map(|corner| corner.as_dvec3())).corners();
+            let back = glam::DMat4::from(placement.inverse()).transpose().as_mat4();
+            let [x, y, z] = [0, 1, 2].map(|row| back.col(row).to_array().map(f32::to_bits));
+            (
+                round(corners.map(|corner| placement.transform_point3(corner).as_vec3())),
+                [x, y, z, [root, end, figure.solid.is_enclosure().into(), 0]],
+            )
+        };
+        let bodies: Vec<Item<4>> = figures.iter().map(body).collect();
+        let tube = |ends: &[Vec3]| {
+            ([ends[0].min(ends[1]) - radius, ends[0].max(ends[1]) + radius], [word(ends[0], 0), word(ends[1], 0)])
+        };
+        let tubes: Vec<Item<2>> = lines.iter().flatten().flat_map(|half| half.windows(2)).map(tube).collect();
+        let lasting = self.words.len();
+        let ([a, b], [c, d]) = (add_tree(&mut self.words, bodies, 1).0, add_tree(&mut self.words, tubes, 4).0);
+        self.words.push(Word::default());
+        let buffer = gpu.buffer_of("bodies and streamlines of a picture", &self.words);
+        self.words.truncate(lasting);
+        Ok((buffer?, [a, b, c, d]))
+    }
+}

@@ -1,0 +1,148 @@
+//! Runs the rays of a picture on the device. See `shaders/picture/rays.wgsl`.
+
+use std::time::Instant;
+
+use glam::{UVec2, Vec3};
+use serde_json::json;
+
+use super::canvas::INK;
+use super::scale::{Scale, sorted};
+use super::volume::{self, Bricks};
+use crate::case::{Colors, Field, Paint};
+use crate::error::Result;
+use crate::gpu::{Bindings, Buffer, Gpu, Kernel, Recording, Shader, WORKGROUP, fitting_batch, shader_struct};
+
+pub const BODY: Vec3 = Vec3::new(110.0, 110.0, 116.0);
+/// The top and the bottom of a view's background.
+pub const SKY: [Vec3; 2] = [Vec3::new(38.0, 43.0, 54.0), Vec3::new(13.0, 15.0, 20.0)];
+/// The most rays from which a picture chooses its ranges.
+const TRIAL_RAYS: f64 = 40_000.0;
+
+shader_struct!(Palette { low: f32, per_unit: f32, channel: u32, kind: u32 });
+shader_struct!(Shot {
+    eye: [f32; 3],
+    width: u32,
+    forward: [f32; 3],
+    height: u32,
+    right: [f32; 3],
+    first: u32,
+    up: [f32; 3],
+    samples: u32,
+    low: [f32; 3],
+    iso_value: f32,
+    high: [f32; 3],
+    iso_channel: u32,
+    normal: [f32; 3],
+    offset: f32,
+    grid: f32,
+    opacity: f32,
+    radius: f32,
+    standoff: f32,
+    trees: [u32; 4],
+    palettes: [Palette; 5],
+});
+
+/// `layers` says whether a view has a cut, an isosurface and a fog. A slice has none.
+pub fn tracer(dimensions: usize, layers: Option<[bool; 3]>) -> Result<Shader> {
+    let [has_cut, has_isosurface, has_fog] = layers.unwrap_or_default();
+    let context = json!({
+        "is_flat": layers.is_none(), "has_cut": has_cut, "has_isosurface": has_isosurface, "has_fog": has_fog,
+        "body": BODY.to_array(), "ink": INK.to_array(), "sky": SKY.map(|color| color.to_array()),
+    });
+    volume::shader("trace", dimensions, context)
+}
+
+impl Palette {
+    /// With no range yet.
+    pub fn new(paint: &Paint, bricks: &Bricks) -> Self {
+        let kind =
+            [Field::Level, Field::Solid].iter().position(|&field| field == paint.field).map_or(0, |n| n as u32 + 1);
+        Self { low: 0.0, per_unit: 1.0, channel: bricks.channel((paint.field, paint.part)), kind }
+    }
+}
+
+pub struct Studio<'a> {
+    pub gpu: &'a Gpu,
+    pub shot: Shot,
+    tracer: Kernel,
+    bindings: Bindings,
+    uniform: Buffer,
+    colors: Buffer,
+}
+
+impl<'a> Studio<'a> {
+    pub fn new(gpu: &'a Gpu, tracer: &Shader, bindings: &Bindings, shot: Shot) -> Result<Self> {
+        let (uniform, colors) =
+            (gpu.buffer_of("shot", &[shot])?, gpu.buffer("colour maps", 1024 * shot.palettes.len() as u64)?);
+        let bindings = bindings.with_all(&[("shot", &uniform), ("colors", &colors)]);
+        Ok(Self { gpu, shot, tracer: gpu.kernel(tracer)?, bindings, uniform, colors })
+    }
+
+    pub fn set_scale(&mut self, layer: usize, scale: &Scale) {
+        let (palette, (low, high)) = (&mut self.shot.palettes[layer], scale.range);
+        (palette.low, palette.per_unit) = (low as f32, (1.0 / (high - low)).min(1e37) as f32);
+        if palette.kind == 0 && scale.colors == Colors::Diverging {
+            palette.kind = 3;
+        }
+        let color = |n: u8| scale.color(f64::from(n) / 255.0).round().extend(255.0).to_array().map(|part| part as u8);
+        self.gpu.write_at(&self.colors, 1024 * layer as u64, &(0..=255).map(color).collect::<Vec<_>>());
+    }
+
+    /// The same shot with few pixels, which finds values.
+    fn trial(&self) -> Shot {
+        let size = UVec2::new(self.shot.width, self.shot.height).as_dvec2();
+        let most = TRIAL_RAYS.min(self.gpu.limits().binding_bytes as f64 / 8.0);
+        let fewer = (size * (most / size.element_product()).sqrt().min(1.0)).floor().max(glam::DVec2::ONE);
+        let [right, up] =
+            [(self.shot.right, 0), (self.shot.up, 1)].map(|(step, n)| step.map(|part| part * (size / fewer)[n] as f32));
+        Shot { width: fewer.x as u32, height: fewer.y as u32, right, up, samples: 0, ..self.shot }
+    }
+
+    /// What the tracer writes for each pixel.
+    fn trace<T: bytemuck::Pod>(&self, shot: Shot) -> Result<Vec<T>> {
+        let (gpu, count) = (self.gpu, u64::from(shot.width) * u64::from(shot.height));
+        let pixels = gpu.buffer("pixels of a picture", size_of::<T>() as u64 * count)?;
+        let (bindings, tiles) =
+            (self.bindings.with("pixels", &pixels), shot.width.div_ceil(8) * shot.height.div_ceil(8));
+        let (mut first, mut batch) = (0, 256);
+        while first < tiles {
+            let (started, mut recording) = (Instant::now(), Recording::default());
+            gpu.write(&self.uniform, &[Shot { first, ..shot }]);
+            recording.run([&gpu.dispatch(&self.tracer, &bindings, u64::from(batch.min(tiles - first) * WORKGROUP))?]);
+            gpu.execute(recording)?;
+            // The rows of empty sky are quick, and say little of those that follow.
+            let fitting = fitting_batch(batch.into(), started.elapsed().as_secs_f64());
+            (first, batch) = (first + batch, fitting.clamp(16, 4096) as u32);
+        }
+        let mut recording = Recording::default();
+        recording.read(&pixels, pixels.bytes());
+        Ok(gpu.execute(recording)?.take(count as usize).to_vec())
+    }
+
+    /// The values that are in sight on each layer, sorted.
+    pub fn values(&self) -> Result<[Vec<f32>; 5]> {
+        let seen: Vec<[u32; 2]> = self.trace(self.trial())?;
+        Ok([0, 1, 2, 3, 4]
+            .map(|layer| sorted(seen.iter().filter(|seen| seen[1] == layer).map(|seen| f32::from_bits(seen[0])))))
+    }
+
+    /// The least and the greatest value of a channel along each of some rays, each sorted.
+    pub fn peaks(&self, channel: u32) -> Result<[Vec<f32>; 2]> {
+        let (gpu, shot, mut recording) =
+            (self.gpu, Shot { iso_channel: channel, ..self.trial() }, Recording::default());
+        let count = u64::from(shot.width * shot.height);
+        let (kernel, peaks) =
+            (gpu.kernel(&volume::shader("peaks", 3, json!({ "is_flat": false }))?)?, gpu.buffer("peaks", 8 * count)?);
+        gpu.write(&self.uniform, &[shot]);
+        recording.run([&gpu.dispatch(&kernel, &self.bindings.with("peaks", &peaks), count)?]);
+        recording.read(&peaks, peaks.bytes());
+        let mut readings = gpu.execute(recording)?;
+        let peaks: &[[f32; 2]] = readings.take(count as usize);
+        Ok([0, 1].map(|end| sorted(peaks.iter().map(|peak| peak[end]))))
+    }
+
+    /// Rows of RGBA from the top.
+    pub fn pixels(&self) -> Result<Vec<[u8; 4]>> {
+        self.trace(self.shot)
+    }
+}

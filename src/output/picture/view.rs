@@ -1,0 +1,224 @@
+//! A 3D view, with its colour bars, the time, a scale and the axes.
+
+use glam::{DVec2, DVec3, IVec2, Vec2, Vec3};
+
+use super::camera::{self, Pose};
+use super::canvas::{Canvas, LETTER, LINE, strokes};
+use super::ruler::{LABELS, ticks};
+use super::scale::{BAR, Scale, quantile, sorted, unless_uniform};
+use super::shot::{self, Palette, Shot, Studio};
+use super::streamlines::{self, Line};
+use super::volume::{Bricks, Need};
+use super::{Artist, Holds, slice};
+use crate::case::{Colors, Field, Image, Isosurface, Paint, Part, View};
+use crate::error::Result;
+use crate::geometry::Bounds;
+use crate::output::Snapshot;
+use crate::words::{self, AXES};
+
+const LAYERS: [&str; 5] = ["slice", "isosurface", "volume", "streamlines", "bodies"];
+const ISOSURFACE: usize = 1;
+const FOG: usize = 2;
+const CHALK: Vec3 = Vec3::splat(228.0);
+/// The share of the rays through the domain that an isosurface of vortices or shocks should stop, at most.
+const COVERED: f64 = 0.2;
+
+/// The lines of a view, from the case's box of seeds; else from ahead of the bodies, or from everywhere.
+fn trace_lines(
+    artist: &Artist,
+    view: &View,
+    snapshot: &Snapshot,
+    shown: Bounds,
+    subject: Option<Bounds>,
+) -> Result<Vec<Line>> {
+    let Some(lines) = view.streamlines else { return Ok(Vec::new()) };
+    let ahead = subject.map(|bodies| {
+        let (along, length) = (artist.stream.abs(), bodies.size().max_element());
+        let middle = bodies.center() - artist.stream * (bodies.size().dot(along) / 2.0 + 0.25 * length);
+        let reach = (0.5 * bodies.size() + 0.02 * length) * (1.0 - along);
+        [middle - reach, middle + reach].map(|corner| corner.clamp(shown.min, shown.max))
+    });
+    let [from, to] = lines.seeds.or(ahead).unwrap_or([shown.min, shown.max]);
+    let seeds: Vec<DVec3> = streamlines::scattered(lines.count).map(|at| from + at * (to - from)).collect();
+    let bricks = Bricks::gather(snapshot, &[Need { bounds: shown, plane: None }], streamlines::VELOCITY)?;
+    let length = camera::focus(artist, subject, shown).size().length() / 180.0;
+    streamlines::trace(artist, snapshot.solver.gpu(), &bricks, &seeds, (shown, DVec3::ZERO, length))
+}
+
+/// The middle of the field's range; for one that is near zero in most places, a value that shows its structures.
+fn iso_value(surface: &Isosurface, [least, most]: [Vec<f32>; 2], holds: &mut Holds) -> f64 {
+    let hold = holds.entry(format!("isosurface of {}", Paint::of(surface.field, surface.part).label())).or_default();
+    let (low, high) = (quantile(&least, 0.005), quantile(&most, 0.995));
+    if surface.part != Part::Whole || !matches!(surface.field, Field::QCriterion | Field::Vorticity | Field::Schlieren)
+    {
+        return hold
+            .follow(unless_uniform((low, high)), |range| range)
+            .map_or(f64::MAX, |(low, high)| (low + high) / 2.0);
+    }
+    // Q goes as the square of a gradient.
+    let power = if surface.field == Field::QCriterion { 2.0 } else { 1.0 };
+    let value = quantile(&most, 1.0 - COVERED).max(0.0).powf(1.0 / power).max(0.1 * high.max(0.0).powf(1.0 / power));
+    hold.follow(unless_uniform((0.0, value)), |range| range).map_or(f64::MAX, |(_, value)| value.powf(power))
+}
+
+/// The scale of each layer. Those that show the same in the same way share one.
+fn scales(view: &View, studio: &Studio, holds: &mut Holds) -> Result<Vec<(usize, Scale)>> {
+    let paints = view.paints();
+    let is_automatic = |layer: usize| paints[layer].is_some_and(|paint| paint.range.is_none());
+    let mut values =
+        if (0..5).any(|layer| layer != FOG && is_automatic(layer)) { studio.values()? } else { Default::default() };
+    if is_automatic(FOG) {
+        values[FOG] = sorted(studio.peaks(studio.shot.palettes[FOG].channel)?.concat().into_iter());
+    }
+    let mut scales: Vec<(usize, Scale)> = Vec::new();
+    for (layer, paint) in paints.iter().enumerate().filter_map(|(layer, paint)| Some((layer, (*paint)?))) {
+        let is_alike = |other: usize| paints[other] == Some(paint) && (other == FOG) == (layer == FOG);
+        let scale = scales.iter().find(|other| is_alike(other.0)).map(|other| other.1).unwrap_or_else(|| {
+            let values =
+                sorted((0..5).filter(|&other| is_alike(other)).flat_map(|other| values[other].iter().copied()));
+            Scale::new(
+                paint,
+                &values,
+                (holds, LAYERS[layer]),
+                if layer == FOG { Colors::Inferno } else { Colors::Viridis },
+            )
+        });
+        scales.push((layer, scale));
+    }
+    Ok(scales)
+}
+
+/// The three axes as the camera sees them, and a bar as long as a round number where it looks.
+fn draw_bearings(canvas: &mut Canvas, pose: &Pose, size: IVec2) {
+    let (side, ink) = (6 * LINE, canvas.ink);
+    let (corner, middle) = (IVec2::new(0, size.y - side), Vec2::splat(side as f32 / 2.0));
+    for (axis, name) in DVec3::AXES.into_iter().zip(AXES) {
+        let arm = DVec2::new(axis.dot(pose.right), -axis.dot(pose.up)).as_vec2() * 1.7 * LINE as f32;
+        canvas.stencil(corner, side, &strokes(IVec2::splat(side), [&[middle, middle + arm][..]], 0.8), |_| ink);
+        canvas.text(
+            corner + (middle + arm + 11.0 * arm.normalize_or_zero()).as_ivec2() - IVec2::new(0, LINE / 2),
+            0.5,
+            name,
+        );
+    }
+    let pixel = pose.pixel * pose.distance;
+    let length = ticks(0.0, pixel * f64::from(size.x), 12).1;
+    let (start, pixels) = (IVec2::new(side + LETTER, size.y - 2 * LINE), (length / pixel).round() as i32);
+    for (at, extent) in [
+        (IVec2::ZERO, IVec2::new(pixels, 2)),
+        (IVec2::new(0, -4), IVec2::new(2, 10)),
+        (IVec2::new(pixels - 2, -4), IVec2::new(2, 10)),
+    ] {
+        canvas.fill(start + at, extent, |_| ink);
+    }
+    canvas.text(start + IVec2::new(pixels / 2, -LINE - 4), 0.5, &format!("{} m", words::number(length)));
+}
+
+fn draw_bars(canvas: &mut Canvas, scales: &[(usize, Scale)], size: IVec2) {
+    let mut bars: Vec<Scale> = Vec::new();
+    scales.iter().for_each(|(_, scale)| bars.extend((!bars.contains(scale)).then_some(*scale)));
+    // The flow may run on behind them.
+    let (width, fade) = (LABELS + 9 * LETTER, (6 * LETTER) as f32);
+    let veil: Vec<f32> = (0..width * size.y).map(|n| 0.7 * ((n % width) as f32 / fade).min(1.0)).collect();
+    canvas.stencil(IVec2::new(size.x - width, 0), width, &veil, |_| shot::SKY[1]);
+    let each = ((size.y - LINE) / bars.len().max(1) as i32).min(16 * LINE);
+    for (top, scale) in (0..).map(|n| LINE / 2 + n * each).zip(bars) {
+        canvas.text(IVec2::new(size.x - LETTER, top), 1.0, &scale.paint.label());
+        scale.draw(canvas, IVec2::new(size.x - LABELS - BAR + 2 * LETTER, top + 2 * LINE), (each - 3 * LINE).max(4));
+    }
+}
+
+pub fn draw(artist: &Artist, image: &Image, view: &View, snapshot: &Snapshot, holds: &mut Holds) -> Result<Canvas> {
+    let (domain, gpu, shown) = (&artist.domain, snapshot.solver.gpu(), Bounds::of(image.bounds));
+    let (size, paints) = (IVec2::new(image.size as i32, view.height as i32) / 2 * 2, view.paints());
+    let figures: Vec<_> = artist.fitted()?.into_iter().chain(snapshot.solver.figures()?).collect();
+    let subject = camera::subject(artist, &figures, shown);
+    let (focus, room) =
+        (camera::focus(artist, subject, shown), (size - IVec2::new(2 * LABELS, 3 * LINE)).max(size * 2 / 3));
+    let pose = Pose::new(artist, &view.camera, focus, (room.as_dvec2(), size.y as u32), snapshot.time);
+    let (pixel, standoff) = (pose.pixel * pose.distance, 1.2 * domain.finest_cell());
+
+    let (lines, radius) = (
+        trace_lines(artist, view, snapshot, shown, subject)?,
+        (pixel * f64::from(size.y).max(400.0) / 450.0 / domain.cell) as f32,
+    );
+    let (scene, trees) = artist.scene.borrow_mut().upload(
+        artist,
+        gpu,
+        if view.shows_bodies { &figures } else { &[] },
+        (&lines, radius),
+    )?;
+    let mut needs = vec![Need { bounds: shown, plane: None }];
+    if paints[ISOSURFACE..4].iter().all(Option::is_none) {
+        let round_bodies = figures
+            .iter()
+            .map(|figure| figure.placed_bounds().grown(DVec3::splat(8.0 * standoff)))
+            .reduce(Bounds::union);
+        needs = view.cut.iter().map(|cut| Need { bounds: shown, plane: Some([cut.normal, cut.through]) }).collect();
+        needs.extend(
+            round_bodies
+                .filter(|bounds| view.on_bodies.is_some() && bounds.overlaps(&shown))
+                .map(|bounds| Need { bounds: bounds.intersection(shown), plane: None }),
+        );
+    }
+    let surface = view.isosurface.map(|surface| (surface.field, surface.part));
+    let bricks = Bricks::gather(
+        snapshot,
+        &needs,
+        paints.iter().flatten().map(|paint| (paint.field, paint.part)).chain(surface),
+    )?;
+
+    let [forward, right, up] =
+        [pose.forward, pose.right * pose.pixel, pose.up * pose.pixel].map(|way| way.as_vec3().to_array());
+    let shot = Shot {
+        eye: artist.inward(pose.eye),
+        width: size.x as u32,
+        forward,
+        height: size.y as u32,
+        right,
+        up,
+        samples: 2,
+        low: artist.inward(shown.min),
+        high: artist.inward(shown.max),
+        iso_channel: surface.map_or(0, |channel| bricks.channel(channel)),
+        normal: view.cut.map_or(DVec3::Z, |cut| cut.normal).as_vec3().into(),
+        offset: view.cut.map_or(0.0, |cut| (cut.through - domain.min).dot(cut.normal) / domain.cell) as f32,
+        grid: view.cut.map_or(0.0, |cut| slice::grid_spacing(&cut, domain.finest_cell() / pixel)),
+        opacity: view.volume.map_or(0.0, |(_, opacity)| opacity * 80.0 * domain.cell / focus.size().length()) as f32,
+        radius,
+        standoff: (standoff / domain.cell) as f32,
+        trees,
+        palettes: paints.map(|paint| paint.map_or(Palette::default(), |paint| Palette::new(&paint, &bricks))),
+        ..Shot::default()
+    };
+    let tracer = shot::tracer(3, Some([0, ISOSURFACE, FOG].map(|layer| paints[layer].is_some())))?;
+    let mut studio = Studio::new(
+        gpu,
+        &tracer,
+        &bricks.bindings.with_all(&[("scene", &scene), ("ranges", &bricks.ranges(gpu)?)]),
+        shot,
+    )?;
+    let mut captions = vec![format!("t = {}", words::significant(snapshot.time, 5))];
+    if let Some(surface) = &view.isosurface {
+        let value = match surface.value {
+            Some(value) => value,
+            None => words::significant(iso_value(surface, studio.peaks(shot.iso_channel)?, holds), 3)
+                .parse()
+                .unwrap_or(f64::MAX),
+        };
+        studio.shot.iso_value = value.min(3e38) as f32;
+        captions.extend(
+            (value < 3e38)
+                .then(|| format!("{} = {}", Paint::of(surface.field, surface.part).label(), words::number(value))),
+        );
+    }
+    let scales = scales(view, &studio, holds)?;
+    scales.iter().for_each(|(layer, scale)| studio.set_scale(*layer, scale));
+
+    let mut canvas = Canvas { ink: CHALK, rim: Some(shot::SKY[1]), ..Canvas::new(size) };
+    canvas.paste(IVec2::ZERO, size.x, &studio.pixels()?);
+    (0..).zip(&captions).for_each(|(line, text)| canvas.text(IVec2::new(LETTER, LINE / 2 + line * LINE), 0.0, text));
+    draw_bars(&mut canvas, &scales, size);
+    draw_bearings(&mut canvas, &pose, size);
+    Ok(canvas)
+}

@@ -1,0 +1,162 @@
+//! A run's checkpoint: what case it belongs to, and the order of its parts.
+
+use std::path::{Path, PathBuf};
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use super::ledger::{self, Ledger};
+use super::schedule::Moment;
+use super::stepper::Stepper;
+use crate::archive::Archive;
+use crate::case::{Case, Field, Fingerprint, Horizon, Problem};
+use crate::error::{Error, Result};
+use crate::models::Description;
+use crate::output::{self, Outputs};
+use crate::words;
+
+/// The keys that the state depends on, and those that the history does too.
+const PHYSICS: [&str; 3] = ["domain", "model", "refine"];
+const BOOKS: [&str; 7] = ["domain", "model", "refine", "exact", "output.probes", "output.planes", "output.history"];
+
+/// What a checkpoint says of its case.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Header {
+    /// Of eddyline.
+    version: String,
+    /// The folder that the case's paths start from.
+    home: String,
+    /// The parameters that were changed from the file's.
+    settings: IndexMap<String, f64>,
+    fingerprint: Fingerprint,
+    horizon: Horizon,
+    average_from: f64,
+    /// The fields whose running means are kept.
+    averaged: Vec<Field>,
+    columns: Vec<String>,
+}
+
+impl Header {
+    pub fn new(case: &Case, problem: &Problem, description: &Description) -> Result<Self> {
+        Ok(Self {
+            version: env!("CARGO_PKG_VERSION").into(),
+            home: case.home().to_string_lossy().into_owned(),
+            settings: case.settings().map(|name| (name.to_owned(), problem.parameters[name])).collect(),
+            fingerprint: case.fingerprint(&BOOKS)?,
+            horizon: problem.run.horizon,
+            average_from: problem.run.average_from,
+            averaged: Field::all()
+                .filter(|&field| field.is_averaged() && problem.output.used_fields().any(|used| used == field))
+                .collect(),
+            columns: ledger::columns(description),
+        })
+    }
+
+    /// Writes the state as it is before the outputs of its step.
+    pub fn save(
+        &mut self,
+        folder: &Path,
+        stepper: &mut Stepper,
+        outputs: &mut Outputs,
+        ledger: &mut Ledger,
+    ) -> Result<()> {
+        let path = folder.join(output::CHECKPOINT);
+        output::write_whole(&path, |file| {
+            Archive::save(file, &path, |archive| {
+                archive.value("case", self)?;
+                stepper.keep(archive)?;
+                outputs.keep(archive)?;
+                ledger.keep(archive)
+            })?;
+            output::make_durable(file, &path)
+        })
+    }
+}
+
+/// A checkpoint that is sound, and of which only the header has been read.
+pub struct Checkpoint {
+    header: Header,
+    pub archive: Archive<'static>,
+}
+
+impl Checkpoint {
+    /// The one in `folder`, if there is one.
+    pub fn find(folder: &Path) -> Result<Option<Self>> {
+        let path = folder.join(output::CHECKPOINT);
+        if path.symlink_metadata().is_err() {
+            return Ok(None);
+        }
+        let (mut header, mut archive) = (Header::default(), Archive::load(&path)?);
+        archive.value("case", &mut header)?;
+        Ok(Some(Self { header, archive }))
+    }
+
+    /// `case` may be the copy in the output folder, whose paths lead nowhere from there.
+    pub fn at_home(&self, case: &Case) -> Result<Case> {
+        case.with_home(PathBuf::from(&self.header.home))
+    }
+
+    /// The problem of a run that goes on with `case`.
+    pub fn resuming(&self, case: &Case) -> Result<Problem> {
+        self.problem(case, &BOOKS, "a run can only go on with the same physics, grid and history: change it back, or start again with --overwrite")
+    }
+
+    /// The same for pictures of the state, with the parameters that the run had.
+    pub fn showing(&self, case: &mut Case) -> Result<Problem> {
+        self.header.settings.iter().try_for_each(|(name, &value)| case.set(name, value))?;
+        self.problem(case, &PHYSICS, "only the outputs can be changed for `render`: change it back")
+    }
+
+    /// Whatever was chosen from the length of the run stays as it was chosen, and so do the running means.
+    fn problem(&self, case: &Case, keys: &[&str], remedy: &str) -> Result<Problem> {
+        let (mut problem, header) = (case.problem()?, &self.header);
+        case.check_against(&header.fingerprint, keys, remedy)?;
+        let is_kept =
+            |field: &Field| header.averaged.iter().any(|kept| kept.is_uncertainty() || !field.is_uncertainty());
+        if let Some(field) = problem.output.used_fields().find(|field| field.is_averaged() && !is_kept(field)) {
+            let fault = format!("names {field:?}, which the run has not been keeping");
+            return Err(problem.place.key("output").error(fault, "leave it out, or start again with --overwrite"));
+        }
+        if !header.averaged.is_empty() && header.average_from != problem.run.average_from {
+            let fault = format!(
+                "was {} at the checkpoint, and the running means started there",
+                words::number(header.average_from)
+            );
+            return Err(problem.run.place.key("average_from").error(fault, remedy));
+        }
+        (problem.run.horizon, problem.output.kept) = (header.horizon, header.averaged.clone());
+        Ok(problem)
+    }
+
+    /// Reads the rest, and refuses a run that has passed its new end or the new start of its averages.
+    pub fn restore(
+        mut self,
+        problem: &Problem,
+        stepper: &mut Stepper,
+        outputs: &mut Outputs,
+        ledger: &mut Ledger,
+    ) -> Result<()> {
+        if self.header.columns != ledger::columns(&stepper.description) {
+            return Err(Error::input("the columns of the history are not those of the checkpoint")
+                .help("put the bodies, probes and planes back in their order"));
+        }
+        stepper.keep(&mut self.archive)?;
+        outputs.keep(&mut self.archive)?;
+        ledger.keep(&mut self.archive)?;
+        let (run, now @ Moment { step, time, before, slack }) = (&problem.run, stepper.now());
+        let is_moved = self.header.average_from != run.average_from;
+        let passed = [
+            ("until", step > 0 && run.until.is_some_and(|until| before + slack >= until)),
+            ("steps", run.steps.is_some_and(|steps| steps < step)),
+            ("average_from", is_moved && now.has_reached(run.average_from)),
+        ];
+        if let Some((key, _)) = passed.into_iter().find(|entry| entry.1) {
+            let fault = format!("lies before the checkpoint, which is at t = {} (step {step})", words::number(time));
+            return Err(run.place.key(key).error(fault, "raise it or change it back; or start again with --overwrite"));
+        }
+        if is_moved {
+            ledger.forget_statistics();
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,39 @@
+//! New pictures of a run, from its checkpoint.
+
+use std::path::{Path, PathBuf};
+
+use super::checkpoint::Checkpoint;
+use super::prepare::Prepared;
+use super::report;
+use super::stepper::Stepper;
+use crate::case::Case;
+use crate::error::{Error, Result};
+use crate::output::{self, Folder, Outputs};
+
+/// Draws each picture that the folder's own case names, as the frame of the checkpoint's time. Returns the files.
+pub fn redraw(path: &Path, adapter: Option<&str>) -> Result<Vec<PathBuf>> {
+    let missing = || {
+        Error::input(format!("{} has no checkpoint", path.display()))
+            .help("give the output folder of a run that has ended or been interrupted")
+    };
+    let _folder = path.join(output::CHECKPOINT).exists().then(|| Folder::hold(path)).ok_or_else(missing)??;
+    let mut checkpoint = Checkpoint::find(path)?.ok_or_else(missing)?;
+    let mut case = checkpoint.at_home(&Case::load(path.join(output::CASE))?)?;
+    let problem = checkpoint.showing(&mut case)?;
+    if problem.output.images.is_empty() {
+        let remedy = "add one, as in `output: (images: {\"speed\": Slice(field: Speed)})`";
+        return Err(problem.place.key("output").key("images").error("names no picture", remedy));
+    }
+    let prepared = Prepared::new(problem, adapter)?;
+    let facts = prepared.facts();
+    let Prepared { problem, plan, gpu, .. } = prepared;
+    let mut stepper = Stepper::new(plan, gpu?, problem.domain)?;
+    let mut outputs = Outputs::new(&problem, &stepper.description, Some(path));
+    stepper.keep(&mut checkpoint.archive)?;
+    outputs.keep(&mut checkpoint.archive)?;
+    let files = outputs.draw(&stepper.snapshot())?;
+    if path.join(output::SUMMARY).exists() {
+        report::write(path, &case, &problem, &facts, None)?;
+    }
+    Ok(files)
+}

@@ -1,0 +1,278 @@
+//! A run that is stopped, killed or made longer ends with the files of one that never was.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Stdio};
+use std::time::Duration;
+
+use crate::support::*;
+
+/// An adaptive grid with a fitted and a free body, a wall function, a stored eddy viscosity and running means.
+const BUSY: &str = r#"Case(
+    format: 1,
+    parameters: {"steps": 90, "speed": 1, "from": 0.2},
+    domain: (min: [0, 0], max: [4, 2], cell: 0.1),
+    model: Flow(
+        fluid: (density: 1, viscosity: 1e-3),
+        boundaries: {XMin: Inlet(velocity: ["speed*(1 + 0.1*sin(9*t))", 0]), XMax: Outlet, YMin: Wall, YMax: Slip},
+        initial: (velocity: ["speed", 0]),
+        bodies: {
+            "post": (shape: Sphere(center: [0.8, 0.6], radius: 0.2)),
+            "disc": (shape: Sphere(center: [2, 1.3], radius: 0.15), motion: Free(density: 2)),
+        },
+        numerics: (turbulence: Wale, wall_function: LogLaw, lattice_speed: 0.1),
+        refine: (near_bodies: (level: 1), adapt: (on: Vorticity, levels: 1)),
+    ),
+    run: (steps: "steps", average_from: "from"),
+    output: (
+        probes: {"p": [1.3, 0.7]},
+        fields: (every: 0.25, names: [Velocity, MeanPressure, ReynoldsStress, EddyViscosity]),
+        lines: {"l": (from: [0, 1], to: [4, 1], every: 0.3)},
+        images: {"w": Slice(field: Vorticity, every: 0.1, size: 96)},
+        surfaces: (every: 0.4),
+    ),
+    expect: [(quantity: "p.pressure", at: 0.15, value: 0, plus_minus: 10)],
+)"#;
+
+const TUBE: &str = r#"Case(
+    format: 1,
+    parameters: {"end": 0.1, "p": 1},
+    domain: (min: [0], max: [1], cell: 0.01),
+    model: Pond(
+        initial: (density: "if(x < 0.5, 1, 0.125)", pressure: "if(x < 0.5, p, 0.1)"),
+        boundaries: {XMin: Open, XMax: Open},
+    ),
+    run: (until: "end"),
+    output: (fields: (every: 0.04), probes: {"p": [0.7]}),
+)"#;
+
+fn files(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
+    let of_entry = |path: PathBuf| match path.is_dir() {
+        true => files(&path)
+            .into_iter()
+            .map(|(name, bytes)| (Path::new(path.file_name().unwrap()).join(name), bytes))
+            .collect(),
+        false => vec![(path.file_name().unwrap().into(), std::fs::read(&path).unwrap())],
+    };
+    folder.read_dir().unwrap().flat_map(|entry| of_entry(entry.unwrap().path())).collect()
+}
+
+#[track_caller]
+fn assert_alike(sandbox: &Sandbox, folders: [&str; 2]) {
+    let [whole, broken] = folders.map(|folder| {
+        let mut files = files(&sandbox.path(folder));
+        // These hold the wall time.
+        ["checkpoint", "summary.json", "report.html"]
+            .into_iter()
+            .for_each(|name| drop(files.remove(Path::new(name)).unwrap()));
+        files
+    });
+    assert_eq!(whole.keys().collect::<Vec<_>>(), broken.keys().collect::<Vec<_>>());
+    whole.iter().for_each(|(name, bytes)| assert!(*bytes == broken[name], "{} differs", name.display()));
+    let [whole, broken] = folders.map(|folder| sandbox.json(&format!("{folder}/summary.json")));
+    ["status", "steps", "time", "updates", "quantities"]
+        .into_iter()
+        .for_each(|key| assert_eq!(whole[key], broken[key], "{key}"));
+}
+
+/// Ends a run at each of `stops`, and goes on under the next of `limits`.
+fn assert_extends(text: &str, stops: &[u32], limits: &[&str]) {
+    let sandbox = Sandbox::with_case(text);
+    sandbox.run("run a.ron --out whole").expect(0, &[]);
+    let settings = stops.iter().map(|steps| format!("--set steps={steps}")).chain([String::new()]);
+    for (setting, limits) in settings.zip(limits.iter().cycle()) {
+        sandbox
+            .run_with_limits(limits, &format!("run a.ron --out broken --resume {setting}"))
+            .expect(0, &["going on from"]);
+    }
+    assert_alike(&sandbox, ["whole", "broken"]);
+}
+
+fn fixture(name: &str) -> String {
+    let text = std::fs::read_to_string(in_project(&format!("tests/fixtures/format-1/{name}.ron"))).unwrap();
+    let with_parameter = match text.contains("parameters: {") {
+        true => text.replace("parameters: {", "parameters: {\"steps\": 40, "),
+        false => text.replace("format: 1,", "format: 1, parameters: {\"steps\": 40},"),
+    };
+    let folder = in_project("tests/fixtures/format-1/").to_string_lossy().replace('\\', "/");
+    let text = with_parameter.replace("steps: 40", "steps: \"steps\"").replace("steps: 1000", "steps: \"steps\"");
+    text[..text.find("expect:").unwrap()].replace("path: \"", &format!("path: \"{folder}")) + ")"
+}
+
+#[test]
+fn a_run_that_adapts_and_has_moving_bodies_goes_on_from_odd_and_even_steps() {
+    assert_extends(BUSY, &[21, 22, 40, 40, 63], &[""]);
+}
+
+#[test]
+fn a_checkpoint_does_not_depend_on_the_slabs_or_the_bindings() {
+    let flow = r#"fluid: (density: 1, viscosity: 1e-3), boundaries: {XMin: Inlet(velocity: [1, 0]), XMax: Outlet},
+        bodies: {"post": (shape: Sphere(center: [0.8, 0.9], radius: 0.3))}, numerics: (storage: F16, wall_function: LogLaw)"#;
+    let rest =
+        r#"parameters: {"steps": 40}, run: (steps: "steps"), output: (fields: (names: [Velocity, MeanVelocity]))"#;
+    let text = case_text("min: [0, 0], max: [3.1, 2.1], cell: 0.1", flow, rest);
+    assert_extends(&text, &[11, 20, 27], &["", "binding_bytes=10000,bindings=8"]);
+}
+
+#[test]
+fn every_solver_goes_on_from_its_checkpoint() {
+    for name in ["stream", "refined", "recalibrated", "immersed", "gas", "gas-tube", "gas-layer"] {
+        assert_extends(&fixture(name), &[23, 32], &[""]);
+    }
+}
+
+fn start(sandbox: &Sandbox, arguments: &str) -> Child {
+    sandbox.command(arguments).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap()
+}
+
+/// Whether `is_ready` came true before the run ended.
+fn wait_for(child: &mut Child, is_ready: impl Fn() -> bool) -> bool {
+    while child.try_wait().unwrap().is_none() {
+        if is_ready() {
+            return true;
+        }
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    false
+}
+
+#[test]
+fn a_run_that_is_killed_again_and_again_ends_with_the_same_bytes() {
+    let busy = BUSY.replace("\"steps\": 90", "\"steps\": 240").replace("MeanPressure", "MeanPressureUncertainty");
+    let tube = TUBE
+        .replace("\"end\": 0.1", "\"end\": 4")
+        .replace("0.04", "0.5")
+        .replace("XMin: Open, XMax: Open", "XMin: Slip, XMax: Slip");
+    for text in [busy, tube] {
+        let sandbox = Sandbox::with_case(&text.replace("run: (", "run: (checkpoint_every: 0.03, "));
+        sandbox.run("run a.ron --out whole").expect(0, &[]);
+        let length =
+            |folder: &str| sandbox.path(&format!("{folder}/history.csv")).metadata().map_or(0, |file| file.len());
+        let mut kills = 0;
+        for sixth in 0..6 {
+            let mut child = start(&sandbox, "run a.ron --out broken --resume");
+            let is_far = || sandbox.path("broken/case.ron").exists() && 6 * length("broken") >= sixth * length("whole");
+            kills += u32::from(wait_for(&mut child, is_far));
+            std::thread::sleep(Duration::from_millis(7 * sixth));
+            child.kill().and_then(|()| child.wait()).unwrap();
+        }
+        assert!(kills >= 3);
+        sandbox.run("run a.ron --out broken --resume").expect(0, &[]);
+        assert_alike(&sandbox, ["whole", "broken"]);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_signal_leaves_a_checkpoint_and_no_other_run_can_use_the_folder_until_then() {
+    let sandbox = Sandbox::with_case(&TUBE.replace("0.04", "1e9"));
+    let mut child = start(&sandbox, "run a.ron --set end=1e5");
+    assert!(wait_for(&mut child, || sandbox.path("out/a/history.csv").exists()));
+    for option in ["", "--overwrite", "--resume"] {
+        sandbox.run(&format!("run a.ron {option}")).expect(2, &["another run is using"]);
+    }
+    Finished::of(std::process::Command::new("sh").args(["-c", &format!("kill -TERM {}", child.id())])).expect(0, &[]);
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    let summary = sandbox.json("out/a/summary.json");
+    let end = summary["time"].as_f64().unwrap() + 0.1;
+    sandbox.run(&format!("run a.ron --resume --set end={end}")).expect(0, &[&format!("(step {})", summary["steps"])]);
+    assert_near(sandbox.json("out/a/summary.json")["time"].as_f64().unwrap(), end, 1e-6);
+    assert!(sandbox.columns("out/a/history.csv")["time"].is_sorted_by(|a, b| a < b));
+}
+
+#[test]
+fn a_change_of_physics_or_grid_is_refused_by_name_and_any_other_is_taken() {
+    let sandbox = Sandbox::with_case(TUBE);
+    sandbox.run("run a.ron").expect(0, &[]);
+    sandbox.run("run a.ron").expect(2, &["--resume"]);
+    let before = files(&sandbox.path("out/a"));
+    for (from, to, phrases) in [
+        ("\"p\": 1", "\"p\": 2", ["`model.initial.pressure`", "p = 2"]),
+        ("cell: 0.01", "cell: 0.02", ["`domain.cell` is 0.02, and was 0.01", "a.ron:4"]),
+        ("XMax: Open", "XMax: Slip", ["model.boundaries.XMax", "was Open"]),
+        ("Pond(", "Pond(gamma: 1.3,", ["model.gamma", "was not in the case"]),
+        ("boundaries: {XMin: Open, XMax: Open},", "", ["model.boundaries", "is gone"]),
+        ("[0.7]", "[0.6]", ["output.probes.p[0]", "was 0.7"]),
+        ("\"end\": 0.1", "\"end\": 0.05", ["run.until", "before the checkpoint"]),
+        ("run: (", "run: (average_from: 0.05, ", ["run.average_from", "before the checkpoint"]),
+    ] {
+        sandbox.write("a.ron", TUBE.replace(from, to));
+        sandbox.run("run a.ron --resume").expect(2, &phrases);
+    }
+    assert!(files(&sandbox.path("out/a")) == before);
+    let respelt =
+        TUBE.replace("0.01", "\"1/100\" /* finer? */").replace("[0]", "(0.0)").replace("if(x < 0.5, p", "if(x<0.5,p");
+    let more = respelt
+        .replace("run: (", "run: (average_from: 0.15, ")
+        .replace("probes:", r#"images: {"m": Slice(field: Mach)}, probes:"#);
+    sandbox.write("a.ron", more);
+    sandbox.run("run a.ron --resume --set end=0.2").expect(0, &["finished at t = 0.2"]);
+    assert!(sandbox.path("out/a/images/m/00000.png").exists());
+    assert!(sandbox.json("out/a/summary.json")["quantities"]["p.pressure.min"].as_f64().unwrap() > 0.29);
+}
+
+#[test]
+fn a_changed_mesh_is_refused_and_the_saved_case_finds_its_own() {
+    let mesh = |radius: f64| {
+        crate::meshes::binary_stl("", &crate::meshes::sphere(glam::DVec3::new(1.0, 0.5, 0.0), radius, 12))
+    };
+    let flow = r#"fluid: (density: 1, viscosity: 0.01), initial: (velocity: [1, 0]), bodies: {"b": (shape: Mesh(path: "b.stl"))}"#;
+    let sandbox = Sandbox::with_case(&case_text("min: [0, 0], max: [2, 1], cell: 0.1", flow, ""));
+    sandbox.write("b.stl", mesh(0.3));
+    sandbox.run("run a.ron").expect(0, &[]);
+    sandbox.run("run out/a/case.ron --out out/a --resume").expect(0, &["(step 1)"]);
+    sandbox.write("b.stl", mesh(0.31));
+    sandbox.run("run a.ron --resume").expect(2, &["model.bodies.b.shape.path", "checksum"]);
+}
+
+#[test]
+fn a_cut_or_corrupt_checkpoint_is_refused_and_nothing_is_deleted() {
+    let sandbox = Sandbox::with_case(TUBE);
+    sandbox.run("run a.ron").expect(0, &[]);
+    let sound = sandbox.read("out/a/checkpoint");
+    let flipped = |at: usize| [&sound[..at], &[sound[at] ^ 4], &sound[at + 1..]].concat();
+    let places = || {
+        [0, 9, 31, 35, 200]
+            .into_iter()
+            .chain((1..8).map(|n| n * sound.len() / 8))
+            .chain([9, 5, 1].map(|n| sound.len() - n))
+    };
+    for damaged in places().map(|at| sound[..at].to_vec()).chain(places().map(flipped)) {
+        sandbox.write("out/a/checkpoint", damaged);
+        let before = files(&sandbox.path("out/a"));
+        for command in ["run a.ron --resume", "render out/a"] {
+            sandbox.run_without_adapter(command).expect(2, &["checkpoint", "nothing was changed"]);
+        }
+        assert!(files(&sandbox.path("out/a")) == before);
+    }
+    sandbox.write("out/a/checkpoint", flipped(28));
+    sandbox.run("run a.ron --resume").expect(2, &["format 5", "newer eddyline"]);
+    sandbox.write("out/a/checkpoint", &sound);
+    sandbox.write("out/a/history.csv", "time\n");
+    sandbox.run("run a.ron --resume").expect(2, &["history.csv has lost rows"]);
+    std::fs::remove_file(sandbox.path("out/a/checkpoint")).unwrap();
+    sandbox.run("run a.ron --resume").expect(2, &["no checkpoint"]);
+    assert!(sandbox.path("out/a/fields/00003.vti").exists());
+}
+
+/// Each was written after 21 steps. Another driver may round otherwise, so the results need only be near.
+#[test]
+fn the_checkpoints_of_format_1_go_on() {
+    for name in ["flow", "gas"] {
+        let sandbox = Sandbox::new();
+        for (file, bytes) in files(&in_project(&format!("tests/fixtures/format-1/stopped-{name}"))) {
+            sandbox.write(&format!("old/{}", file.display()), bytes);
+        }
+        sandbox.run("run old/case.ron --out old --resume").expect(0, &["(step 21)"]);
+        sandbox.run("run old/case.ron --out new").expect(0, &[]);
+        let [old, new] = ["old", "new"].map(|folder| sandbox.columns(&format!("{folder}/history.csv")));
+        for (name, column) in &new {
+            let scale = column.iter().fold(1e-2, |most, value| value.abs().max(most));
+            assert!(
+                old[name].len() == column.len()
+                    && old[name].iter().zip(column).all(|(a, b)| (a - b).abs() < 1e-3 * scale),
+                "{name}"
+            );
+        }
+    }
+}
