@@ -13,7 +13,7 @@ struct Parcel {
 
 var<uniform> parcel: Parcel;
 // The populations that a cell is about to take in; or its running means and its eddy viscosity.
-var<storage, read_write> kept: array<{{ "f16" if storage.half and not statistics else "f32" }}>;
+var<storage, read_write> saved: array<{{ "f16" if storage.half and not statistics else "f32" }}>;
 
 {% macro exchange(kept, own) %}
 if parcel.loads == 1u { {{ own }} = {{ kept }}; } else { {{ kept }} = {{ own }}; }
@@ -27,22 +27,22 @@ fn main(thread: Thread) {
     {% if statistics %}
     {% set each = "(" ~ ("STATISTICS" if averaging else "0u") ~ " + " ~ stores_eddy|int ~ "u)" %}
     {% if averaging %}
-    for (var k = 0u; k < STATISTICS; k++) { {{ exchange("kept[" ~ each ~ " * n + k]", "means[k * pitch() + index]") }} }
+    for (var k = 0u; k < STATISTICS; k++) { {{ exchange("saved[" ~ each ~ " * n + k]", "means[k * pitch() + index]") }} }
     {% endif %}
     {% if stores_eddy %}
-    {{ exchange("kept[" ~ each ~ " * (n + 1u) - 1u]", "eddy[index]") }}
+    {{ exchange("saved[" ~ each ~ " * (n + 1u) - 1u]", "eddy[index]") }}
     {% endif %}
     {% else %}
     {% set count = lattice.directions|length %}
     // The slots of an idle cell are its neighbours' links, or nobody's.
     if is_idle(index) {
-        for (var k = 0u; k < {{ count }}u; k++) { kept[{{ count }}u * n + k] = 0.0; }
+        for (var k = 0u; k < {{ count }}u; k++) { saved[{{ count }}u * n + k] = 0.0; }
         return;
     }
     let site = site_at(index);
     {% for d in lattice.directions %}
     {{ exchange(
-        "kept[" ~ count ~ "u * n + " ~ d.opposite ~ "u]",
+        "saved[" ~ count ~ "u * n + " ~ d.opposite ~ "u]",
         "populations_" ~ storage.arrays[d.i].binding ~ "[slot_" ~ d.i ~ "(site, is_odd())]",
     ) }}
     {% endfor %}

@@ -129,8 +129,9 @@ fn main(thread: Thread) {
     let tile = shot.first + group_index(thread);
     let tiles = (shot.width + 7u) / 8u;
     let at = 8u * vec2u(tile % tiles, tile / tiles) + vec2u(thread.lane % 8u, thread.lane / 8u);
+    if WORKGROUP * group_index(thread) >= arrayLength(&pixels) / select(1u, 2u, shot.samples == 0u) { return; }
     if at.x >= shot.width || at.y >= shot.height { return; }
-    let pixel = at.x + shot.width * at.y;
+    let pixel = WORKGROUP * group_index(thread) + thread.lane;
     let side = max(shot.samples, 1u);
     var sum = vec3f(0.0);
     var seen: Seen;

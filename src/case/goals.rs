@@ -21,7 +21,7 @@ pub struct WrittenRun {
 }
 
 /// The end that a run's numerics are chosen for. It stays when a resumed run is made longer.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Horizon {
     pub until: Option<f64>,
     pub steps: Option<u64>,

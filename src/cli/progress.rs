@@ -72,8 +72,11 @@ impl Observer for Progress {
         self.bar = std::io::stderr().is_terminal().then(|| ProgressBar::new(BAR_LENGTH).with_style(style));
     }
 
-    fn resuming(&mut self, now: Moment) {
-        messages::note(format_args!("going on from t = {} (step {})", words::number(now.time), now.step));
+    fn note(&mut self, text: &str) {
+        match &self.bar {
+            Some(bar) => bar.suspend(|| messages::note(text)),
+            None => messages::note(text),
+        }
     }
 
     fn has_grid(&mut self, updates: u64, warnings: &[String]) {

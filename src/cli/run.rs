@@ -8,7 +8,7 @@ use super::progress::Progress;
 use super::{AdapterArgument, CaseArguments, Outcome, messages};
 use crate::case::Case;
 use crate::error::Result;
-use crate::run::{self, RunOptions, Status, Summary};
+use crate::run::{self, CASE, CHECKPOINT, RunOptions, Status, Summary};
 use crate::words::{self, AXES};
 
 /// The loads of any more are left to the summary.
@@ -78,7 +78,10 @@ fn loads(summary: &Summary, averaged: bool) -> Vec<[String; 2]> {
 
 pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     let case = arguments.case.load()?;
-    let out = arguments.out.clone().unwrap_or_else(|| Path::new("out").join(case.name()));
+    // The case that a run saved leads back to that run.
+    let is_saved = arguments.resume && case.path().ends_with(CASE) && case.path().with_file_name(CHECKPOINT).exists();
+    let own = is_saved.then(|| Path::new(".").join(case.path()).with_file_name(""));
+    let out = arguments.out.clone().or(own).unwrap_or_else(|| Path::new("out").join(case.name()));
     let options = RunOptions {
         out: Some(out.clone()),
         overwrite: arguments.overwrite,

@@ -73,6 +73,9 @@ pub struct Arguments {
     /// Replace the results of an earlier run in that folder
     #[arg(long)]
     overwrite: bool,
+    /// Go on from the checkpoint in that folder
+    #[arg(long, conflicts_with = "overwrite")]
+    resume: bool,
     /// Print the case, and do not run it
     #[arg(long)]
     print: bool,
@@ -134,7 +137,7 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     let case = Case::from_text(Path::new("tunnel"), &layout.case)?;
     let summary = super::run::with_progress(
         &case,
-        &RunOptions { resume: false, out: Some(out.clone()), overwrite, adapter },
+        &RunOptions { resume: arguments.resume, out: Some(out.clone()), overwrite, adapter },
         true,
     )?;
     say!("{}", super::run::ending(&summary));

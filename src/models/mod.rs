@@ -66,6 +66,8 @@ pub struct Description {
     pub time_step: f64,
     /// Whether that is only the first step, and each [`Sample`] has a [`Timing`].
     pub chooses_steps: bool,
+    /// The speed that coefficients are scaled by.
+    pub reference_speed: f64,
     /// The time in which the solution changes much.
     pub time_scale: f64,
     /// How long the solution must stay the same to count as steady.

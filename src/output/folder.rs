@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::Outputs;
+use super::{Extent, Outputs};
 use crate::case::Case;
 use crate::error::{Error, Result, Writing};
 
@@ -15,6 +15,7 @@ pub const SUMMARY: &str = "summary.json";
 pub const REPORT: &str = "report.html";
 pub const CHECKPOINT: &str = "checkpoint";
 pub const HISTORY: &str = "history.csv";
+const PREVIOUS_CASE: &str = "case.previous.ron";
 const LOCK: &str = ".lock";
 pub const FIELDS: &str = "fields";
 /// Each of these has a folder for every entry of the case.
@@ -161,16 +162,24 @@ impl Claim {
         self.open(case, Self::earlier_results)
     }
 
-    /// Clears away only what was written after a checkpoint, at which the history had this many bytes.
-    pub fn rewind(self, case: &Case, outputs: &Outputs, history_bytes: u64) -> Result<Folder> {
-        let history = self.path.join(HISTORY);
-        if history.metadata().map_or(0, |file| file.len()) < history_bytes {
-            return Err(Error::input(format!("{} has lost rows since the checkpoint", history.display()))
-                .help("nothing was changed; put it back, or start again with --overwrite"));
+    /// Clears away what was written after a checkpoint, at which the history had these `rows`.
+    /// The next frame of each series stays until it is replaced, so that the end of a finished run is never lost.
+    pub fn rewind(self, case: &Case, outputs: &Outputs, rows: Extent) -> Result<Folder> {
+        let [history, own, previous] = [HISTORY, CASE, PREVIOUS_CASE].map(|name| self.path.join(name));
+        if Extent::of(&history, rows.bytes).ok() != Some(rows) {
+            return Err(Error::input(format!(
+                "{} has lost rows or been changed since the checkpoint",
+                history.display()
+            ))
+            .help("nothing was changed; put it back, or start again with --overwrite"));
+        }
+        // It may have been edited for `render`.
+        if !self.holds_case && fs::read(&own).is_ok_and(|text| text != case.text().as_bytes()) {
+            fs::copy(&own, &previous).writing(&previous)?;
         }
         self.open(case, |claim| {
             let is_later = |(_, writer, number): &(PathBuf, String, Option<usize>)| {
-                outputs.frames_of(writer).is_some_and(|frames| number.map_or(frames == 0, |number| number >= frames))
+                outputs.frames_of(writer).zip(*number).is_some_and(|(frames, number)| number > frames)
             };
             let ends = [SUMMARY, REPORT].map(|name| claim.path.join(name));
             ends.into_iter().chain(claim.series().into_iter().filter(is_later).map(|file| file.0)).collect()

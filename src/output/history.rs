@@ -1,9 +1,11 @@
 //! `history.csv`: the time and one column for each series.
 
 use std::fs::File;
-use std::io::{Seek, SeekFrom};
-use std::path::PathBuf;
+use std::io::{Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
 
 use super::folder::{Folder, HISTORY};
 use crate::error::{Result, Writing};
@@ -11,6 +13,26 @@ use crate::words;
 
 /// Rows reach the disk this often, for those who plot a run as it goes.
 const FLUSH_EVERY: Duration = Duration::from_secs(1);
+
+/// The first rows of a history.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct Extent {
+    pub bytes: u64,
+    checksum: u32,
+}
+
+impl Extent {
+    /// Of up to `most` bytes of a file.
+    pub fn of(path: &Path, most: u64) -> std::io::Result<Self> {
+        let (mut file, mut piece) = (File::open(path)?.take(most), vec![0; 1 << 16]);
+        let (mut bytes, mut sum) = (0, crc32fast::Hasher::new());
+        while let count @ 1.. = file.read(&mut piece)? {
+            sum.update(&piece[..count]);
+            bytes += count as u64;
+        }
+        Ok(Self { bytes, checksum: sum.finalize() })
+    }
+}
 
 pub struct History {
     path: PathBuf,
@@ -31,11 +53,23 @@ impl History {
         Ok(Self { path, file, flushed: Instant::now() })
     }
 
-    /// Puts every row on the disk, and returns the length of the file.
-    pub fn make_durable(&mut self) -> Result<u64> {
+    /// Puts every row on the disk.
+    pub fn make_durable(&mut self) -> Result<Extent> {
         self.flush()?;
-        let file = self.file.get_ref();
-        file.sync_data().and_then(|()| file.metadata()).map(|file| file.len()).writing(&self.path)
+        self.file.get_ref().sync_data().and_then(|()| Extent::of(&self.path, u64::MAX)).writing(&self.path)
+    }
+
+    /// The names of the series in a folder's history, and each row with its time.
+    pub fn read(folder: &Path) -> Result<(Vec<String>, impl Iterator<Item = Result<(f64, Vec<f64>)>> + use<>)> {
+        let path = folder.join(HISTORY);
+        let mut reader = csv::Reader::from_path(&path).writing(&path)?;
+        let names = reader.headers().writing(&path)?.iter().skip(1).map(String::from).collect();
+        let rows = reader.into_records().map(move |row| {
+            let row = row.writing(&path)?;
+            let mut numbers = row.iter().map(|number| number.parse().unwrap_or(f64::NAN));
+            Ok((numbers.next().unwrap_or_default(), numbers.collect()))
+        });
+        Ok((names, rows))
     }
 
     pub fn append(&mut self, time: f64, values: &[f64]) -> Result<()> {

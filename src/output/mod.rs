@@ -17,10 +17,9 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 pub use self::folder::{
-    ANIMATIONS, CASE, CHECKPOINT, Folder, HISTORY, IMAGES, REPORT, Reuse, SUMMARY, last_picture, make_durable,
-    write_whole,
+    ANIMATIONS, CASE, CHECKPOINT, Folder, IMAGES, REPORT, Reuse, SUMMARY, last_picture, make_durable, write_whole,
 };
-pub use self::history::History;
+pub use self::history::{Extent, History};
 pub use self::picture::{Artist, ticks};
 use self::picture::{Hold, PictureWriter};
 pub use self::snapshot::Snapshot;
@@ -48,6 +47,8 @@ struct Frame<'a> {
     /// The last time in it is this frame's.
     memory: &'a mut Memory,
     worker: &'a mut Worker,
+    /// Whether it is no part of its series, but a picture of the checkpoint.
+    is_apart: bool,
 }
 
 /// An output that is written from the whole state now and then, and at the end of the run.
@@ -75,9 +76,13 @@ pub struct Outputs {
     worker: Worker,
 }
 
+fn file_name(frames: usize, is_apart: bool, ending: &str) -> String {
+    if is_apart { format!("{CHECKPOINT}.{ending}") } else { folder::frame(frames - 1, ending) }
+}
+
 impl Frame<'_> {
     fn file(&self, ending: &str) -> Option<PathBuf> {
-        Some(self.folder.as_ref()?.join(folder::frame(self.memory.times.len() - 1, ending)))
+        Some(self.folder.as_ref()?.join(file_name(self.memory.times.len(), self.is_apart, ending)))
     }
 }
 
@@ -136,23 +141,23 @@ impl Outputs {
 
     /// How many frames the series in this folder has, if it is one of this run's.
     fn frames_of(&self, name: &str) -> Option<usize> {
-        let is_new = || self.series.iter().any(|series| series.name == name).then_some(0);
-        self.memories.get(name).map(|memory| memory.times.len()).or_else(is_new)
+        let count = || self.memories.get(name).map_or(0, |memory| memory.times.len());
+        self.series.iter().any(|series| series.name == name).then(count)
     }
 
-    fn write_those(&mut self, snapshot: &Snapshot, is_wanted: impl Fn(&Series) -> bool) -> Result<()> {
+    fn write_those(&mut self, snapshot: &Snapshot, is_apart: bool, is_wanted: impl Fn(&Series) -> bool) -> Result<()> {
         for series in self.series.iter_mut().filter(|series| is_wanted(series)) {
             let memory = self.memories.entry(series.name.clone()).or_default();
             memory.times.push(snapshot.time);
             let folder = self.folder.as_ref().map(|folder| folder.join(&series.name));
-            series.writer.write(snapshot, Frame { folder, memory, worker: &mut self.worker })?;
+            series.writer.write(snapshot, Frame { folder, memory, worker: &mut self.worker, is_apart })?;
         }
         Ok(())
     }
 
     /// Writes a frame of each output that is due, going by its interval.
     pub fn write(&mut self, snapshot: &Snapshot, is_due: impl Fn(Option<f64>) -> bool) -> Result<()> {
-        self.write_those(snapshot, |series| is_due(series.every))
+        self.write_those(snapshot, false, |series| is_due(series.every))
     }
 
     /// The folder of each picture, and how many frames it has.
@@ -161,11 +166,15 @@ impl Outputs {
         self.series.iter().filter(|series| series.is_picture()).filter_map(of).collect()
     }
 
-    /// Draws every picture afresh, and returns the files.
-    pub fn draw(&mut self, snapshot: &Snapshot) -> Result<Vec<PathBuf>> {
-        self.write_those(snapshot, Series::is_picture)?;
+    /// Draws every picture afresh, and returns the files. If the run went further, its frames stay as they are.
+    pub fn draw(&mut self, snapshot: &Snapshot, went_further: bool) -> Result<Vec<PathBuf>> {
+        self.write_those(snapshot, went_further, Series::is_picture)?;
         self.worker.finish()?;
-        Ok(self.pictures().into_iter().map(|(folder, frames)| folder.join(folder::frame(frames - 1, "png"))).collect())
+        Ok(self
+            .pictures()
+            .into_iter()
+            .map(|(folder, frames)| folder.join(file_name(frames, went_further, "png")))
+            .collect())
     }
 
     /// Waits for the frames, and makes the animations. Returns warnings.
@@ -179,9 +188,12 @@ impl Outputs {
         self.series.iter().flat_map(|series| series.writer.quantities(domain))
     }
 
-    /// Every frame that a checkpoint counts is on the disk.
+    /// Waits until every frame is written. A checkpoint must not count one that is not.
+    pub fn wait(&mut self) -> Result<()> {
+        self.worker.finish()
+    }
+
     pub fn keep(&mut self, archive: &mut Archive) -> Result<()> {
-        self.worker.finish()?;
         archive.value("frames", &mut self.memories)
     }
 }

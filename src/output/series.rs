@@ -111,6 +111,11 @@ pub fn add_frame(folder: &Path, times: &[f64], ending: &str, write: impl FnOnce(
     write(&folder.join(frame(times.len() - 1, ending)))?;
     let name = Path::new(folder.file_name().unwrap_or_default()).display();
     let entry = |(number, time): (usize, &f64)| {
+        // A resumed run may have changed the kind of its files.
+        let ending = [ending, "vti", "vtm"]
+            .into_iter()
+            .find(|ending| folder.join(frame(number, ending)).exists())
+            .unwrap_or(ending);
         format!("<DataSet timestep=\"{time:?}\" file=\"{name}/{}\"/>\n", frame(number, ending))
     };
     let (path, entries) = (folder.with_added_extension("pvd"), times.iter().enumerate().map(entry).collect::<String>());

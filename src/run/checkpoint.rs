@@ -6,12 +6,13 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::ledger::{self, Ledger};
+use super::prepare::plan_without_device;
 use super::schedule::Moment;
 use super::stepper::Stepper;
 use crate::archive::Archive;
 use crate::case::{Case, Field, Fingerprint, Horizon, Problem};
 use crate::error::{Error, Result};
-use crate::models::Description;
+use crate::models::{Description, Plan};
 use crate::output::{self, Outputs};
 use crate::words;
 
@@ -73,6 +74,27 @@ impl Header {
     }
 }
 
+/// The time step and the reference speed of a run of the length that `case` now has, if `problem` has an earlier one.
+pub fn fresh_scales(case: &Case, problem: &Problem) -> Result<Option<[f64; 2]>> {
+    let fresh = case.problem()?;
+    let scales = |plan: Box<dyn Plan>| [plan.description().time_step, plan.description().reference_speed];
+    Ok((fresh.run.horizon != problem.run.horizon).then(|| plan_without_device(&fresh)).transpose()?.map(scales))
+}
+
+/// A warning if the scales that a run has are far from those.
+pub fn outgrown([step, speed]: [f64; 2], description: &Description) -> Option<String> {
+    let (has_step, has_speed) = (description.time_step, description.reference_speed);
+    let is_far = (speed / has_speed - 1.0).abs() > 0.02 || (!description.chooses_steps && step < 0.8 * has_step);
+    let [step, speed, has_step, has_speed] = [step, speed, has_step, has_speed].map(words::number);
+    is_far.then(|| {
+        format!(
+            "the run keeps the reference speed {has_speed} and the time step {has_step} that suited its first length; \
+             for this length they would be {speed} and {step}, so its coefficients have another scale and it may be \
+             less accurate: start it again with --overwrite"
+        )
+    })
+}
+
 /// A checkpoint that is sound, and of which only the header has been read.
 pub struct Checkpoint {
     header: Header,
@@ -91,9 +113,20 @@ impl Checkpoint {
         Ok(Some(Self { header, archive }))
     }
 
-    /// `case` may be the copy in the output folder, whose paths lead nowhere from there.
+    /// `case` with the parameters that were set for the run, unless they are set anew, and with its files:
+    /// it may be the copy in the output folder, whose paths lead nowhere from there.
     pub fn at_home(&self, case: &Case) -> Result<Case> {
-        case.with_home(PathBuf::from(&self.header.home))
+        let mut at_home = case.with_home(PathBuf::from(&self.header.home))?;
+        for (name, &value) in self.header.settings.iter().filter(|(name, _)| case.settings().all(|own| own != *name)) {
+            // One that is gone from the case either does not matter, or shows in the fingerprint.
+            let _ = at_home.set(name, value);
+        }
+        Ok(at_home)
+    }
+
+    /// The start of the run's statistics.
+    pub fn average_from(&self) -> f64 {
+        self.header.average_from
     }
 
     /// The problem of a run that goes on with `case`.
@@ -101,9 +134,8 @@ impl Checkpoint {
         self.problem(case, &BOOKS, "a run can only go on with the same physics, grid and history: change it back, or start again with --overwrite")
     }
 
-    /// The same for pictures of the state, with the parameters that the run had.
-    pub fn showing(&self, case: &mut Case) -> Result<Problem> {
-        self.header.settings.iter().try_for_each(|(name, &value)| case.set(name, value))?;
+    /// The same for pictures of the state.
+    pub fn showing(&self, case: &Case) -> Result<Problem> {
         self.problem(case, &PHYSICS, "only the outputs can be changed for `render`: change it back")
     }
 
@@ -128,7 +160,7 @@ impl Checkpoint {
         Ok(problem)
     }
 
-    /// Reads the rest, and refuses a run that has passed its new end or the new start of its averages.
+    /// Reads the rest, and refuses a run that has passed its new end.
     pub fn restore(
         mut self,
         problem: &Problem,
@@ -143,19 +175,14 @@ impl Checkpoint {
         stepper.keep(&mut self.archive)?;
         outputs.keep(&mut self.archive)?;
         ledger.keep(&mut self.archive)?;
-        let (run, now @ Moment { step, time, before, slack }) = (&problem.run, stepper.now());
-        let is_moved = self.header.average_from != run.average_from;
+        let (run, Moment { step, time, before, slack }) = (&problem.run, stepper.now());
         let passed = [
             ("until", step > 0 && run.until.is_some_and(|until| before + slack >= until)),
             ("steps", run.steps.is_some_and(|steps| steps < step)),
-            ("average_from", is_moved && now.has_reached(run.average_from)),
         ];
         if let Some((key, _)) = passed.into_iter().find(|entry| entry.1) {
             let fault = format!("lies before the checkpoint, which is at t = {} (step {step})", words::number(time));
             return Err(run.place.key(key).error(fault, "raise it or change it back; or start again with --overwrite"));
-        }
-        if is_moved {
-            ledger.forget_statistics();
         }
         Ok(())
     }

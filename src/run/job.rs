@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use super::checkpoint::{Checkpoint, Header};
+use super::checkpoint::{self, Checkpoint, Header};
 use super::ledger::{self, Ledger};
 use super::prepare::Prepared;
 use super::report;
@@ -13,6 +13,7 @@ use super::summary::{Status, Summary};
 use crate::case::{Case, Problem};
 use crate::error::{Error, ErrorKind, Result};
 use crate::output::{Folder, History, Outputs, Reuse};
+use crate::words;
 
 /// Where and how [`run`] runs a case.
 #[derive(Clone, Debug, Default)]
@@ -33,8 +34,8 @@ pub trait Observer {
     /// The input is sound, and the device is about to be set up.
     fn starting(&mut self, _prepared: &Prepared) {}
 
-    /// Told where a run that was to be resumed goes on from.
-    fn resuming(&mut self, _now: Moment) {}
+    /// Told what is worth knowing now, and no part of the results.
+    fn note(&mut self, _text: &str) {}
 
     /// Told the updates in a step, and the warnings that have come up since the start, whenever they may have changed.
     fn has_grid(&mut self, _updates: u64, _warnings: &[String]) {}
@@ -63,18 +64,15 @@ struct Job<'a> {
     outputs: Outputs,
     /// With what its checkpoints say of the case.
     folder: Option<(Folder, Header)>,
+    /// Why the last checkpoint could not be written. The results may still fit on the disk.
+    unsaved: Option<Error>,
 }
 
 pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -> Result<Summary> {
     let started = Instant::now();
     let reuse = match (options.resume, options.overwrite, &options.out) {
-        (false, overwrite, _) => {
-            if overwrite {
-                Reuse::Overwrite
-            } else {
-                Reuse::Never
-            }
-        }
+        (false, true, _) => Reuse::Overwrite,
+        (false, false, _) => Reuse::Never,
         (true, false, Some(_)) => Reuse::Resume,
         _ => {
             return Err(
@@ -86,46 +84,61 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
     let checkpoint = options.out.as_deref().filter(|_| options.resume).map(Checkpoint::find).transpose()?.flatten();
     let case = &checkpoint.as_ref().map_or(Ok(case.clone()), |checkpoint| checkpoint.at_home(case))?;
     let problem = checkpoint.as_ref().map_or_else(|| case.problem(), |checkpoint| checkpoint.resuming(case))?;
-    let prepared = Prepared::new(problem, options.adapter.as_deref())?;
+    let fresh_scales = checkpoint::fresh_scales(case, &problem)?;
+    let mut prepared = Prepared::new(problem, options.adapter.as_deref())?;
+    prepared.doubt = fresh_scales.and_then(|scales| checkpoint::outgrown(scales, prepared.plan.description()));
     let (gpu, warnings, facts) = (prepared.gpu.clone()?, prepared.warnings(), prepared.facts());
     observer.starting(&prepared);
     let Prepared { problem, plan, schedule, .. } = prepared;
     let mut stepper = Stepper::new(plan, gpu, problem.domain)?;
     let mut outputs = Outputs::new(&problem, &stepper.description, options.out.as_deref());
     let mut ledger = Ledger::new(&problem, &stepper.description, schedule.history, observer);
-    let is_new = checkpoint.is_none();
+    let (is_new, averaged_from) = (checkpoint.is_none(), checkpoint.as_ref().map(Checkpoint::average_from));
     checkpoint.map(|checkpoint| checkpoint.restore(&problem, &mut stepper, &mut outputs, &mut ledger)).transpose()?;
-    if options.resume {
-        ledger.observer.resuming(stepper.now());
+    if let Some(out) = options.out.as_deref().filter(|_| options.resume) {
+        let (now, set) = (
+            stepper.now(),
+            case.settings().map(|name| format!(", with {name} = {}", words::number(problem.parameters[name]))),
+        );
+        ledger.observer.note(&match is_new {
+            true => format!("{} has no checkpoint: starting from the beginning", out.display()),
+            false => {
+                format!("going on from t = {} (step {}){}", words::number(now.time), now.step, set.collect::<String>())
+            }
+        });
     }
 
     // Earlier results give way only now that this run is sure to start.
     let mut folder = None;
     if let Some(claim) = claim {
         let header = Header::new(case, &problem, &stepper.description)?;
-        let opened = if is_new { claim.clear(case)? } else { claim.rewind(case, &outputs, ledger.history_bytes)? };
-        ledger.history = Some(History::open(&opened, &ledger::columns(&stepper.description), ledger.history_bytes)?);
+        let opened = if is_new { claim.clear(case)? } else { claim.rewind(case, &outputs, ledger.rows)? };
+        ledger.history = Some(History::open(&opened, &ledger::columns(&stepper.description), ledger.rows.bytes)?);
+        if averaged_from.is_some_and(|time| time != problem.run.average_from) {
+            ledger.recount(&opened.path, stepper.now().slack)?;
+        }
         folder = Some((opened, header));
     }
     if is_new {
         ledger.sampled(stepper.now(), &stepper.latest)?;
     }
-    let mut job = Job { problem, schedule, stepper, ledger, outputs, folder };
+    let mut job = Job { problem, schedule, stepper, ledger, outputs, folder, unsaved: None };
     let outcome = job.time_loop();
     let status = match &outcome {
         Err(error) if error.kind() == ErrorKind::Diverged => Status::Diverged,
         other => other.clone()?,
     };
-    let summary = job.conclude(case, status, warnings, started)?;
+    let failure = outcome.err().or(job.unsaved.take());
+    let summary = job.conclude(case, (status, failure.as_ref()), warnings, started)?;
     if let Some((folder, _)) = &job.folder {
-        report::write(&folder.path, case, &job.problem, &facts, outcome.as_ref().err())?;
+        report::write(&folder.path, case, &job.problem, &facts)?;
     }
-    outcome.map(|_| summary)
+    failure.map_or(Ok(summary), Err)
 }
 
 impl Job<'_> {
     fn time_loop(&mut self) -> Result<Status> {
-        let Self { problem, schedule, stepper, ledger, outputs, folder } = self;
+        let Self { problem, schedule, stepper, ledger, outputs, folder, unsaved } = self;
         let (description, run) = (&stepper.description, &problem.run);
         let settles_from = (description.started_at + description.settling_time).max(run.average_from);
         let cadences: Vec<Cadence> = outputs.intervals().map(Cadence).chain(schedule.settling).collect();
@@ -143,7 +156,11 @@ impl Job<'_> {
             };
             // Before all that an end adds, so that a run that goes on from here is as if it had never stopped.
             if let Some((folder, header)) = folder.as_mut().filter(|_| status.is_some() || ledger.wants_pause()) {
-                header.save(&folder.path, stepper, outputs, ledger)?;
+                outputs.wait()?;
+                *unsaved = header.save(&folder.path, stepper, outputs, ledger).err();
+                if let Some(error) = unsaved.as_ref().filter(|_| status.is_none()) {
+                    ledger.observer.note(&format!("warning: the run goes on without this checkpoint: {error}"));
+                }
                 ledger.pause_at = next_checkpoint();
             }
             if window_ends.is_some() {
@@ -169,7 +186,7 @@ impl Job<'_> {
     fn conclude(
         &mut self,
         case: &Case,
-        status: Status,
+        (status, failure): (Status, Option<&Error>),
         mut warnings: Vec<String>,
         started: Instant,
     ) -> Result<Summary> {
@@ -184,14 +201,15 @@ impl Job<'_> {
         {
             warnings.push(format!(
                 "the run ended before t = {}, so it has no statistics or readings from then",
-                crate::words::number(missed)
+                words::number(missed)
             ));
         }
         self.ledger.history.as_mut().map(History::flush).transpose()?;
         warnings.extend(self.outputs.finish()?);
         let mut quantities = self.stepper.quantities();
         quantities.extend(self.ledger.quantities().chain(self.outputs.quantities(&self.problem.domain)));
-        let summary = Summary::new((case, &self.problem), &self.stepper, status, quantities, warnings, started);
+        let mut summary = Summary::new((case, &self.problem), &self.stepper, status, quantities, warnings, started);
+        summary.failure = failure.map(Error::to_string);
         self.folder.iter().try_for_each(|(folder, _)| folder.write_summary(&summary))?;
         Ok(summary)
     }

@@ -1,5 +1,6 @@
 //! The books of a run: its history, and the statistics of that.
 
+use std::path::Path;
 use std::time::Instant;
 
 use super::job::Observer;
@@ -10,7 +11,7 @@ use crate::archive::Archive;
 use crate::case::Problem;
 use crate::error::Result;
 use crate::models::{Description, Sample, Solver};
-use crate::output::History;
+use crate::output::{Extent, History};
 
 /// The series of the history: the solver's, then their rates of decay.
 pub fn columns(description: &Description) -> Vec<String> {
@@ -29,7 +30,7 @@ pub struct Ledger<'a> {
     pub observer: &'a mut dyn Observer,
     pub history: Option<History>,
     /// Those that it had at the last checkpoint.
-    pub history_bytes: u64,
+    pub rows: Extent,
     columns: Vec<String>,
     decaying: Vec<usize>,
     cadence: Cadence,
@@ -56,7 +57,7 @@ impl<'a> Ledger<'a> {
         Self {
             observer,
             history: None,
-            history_bytes: 0,
+            rows: Extent::default(),
             pause_at: None,
             decaying: description.decays.iter().map(|decay| decay.1).collect(),
             cadence,
@@ -76,8 +77,8 @@ impl<'a> Ledger<'a> {
     }
 
     pub fn keep(&mut self, archive: &mut Archive) -> Result<()> {
-        self.history_bytes = self.history.as_mut().map_or(Ok(0), History::make_durable)?;
-        archive.value("length of the history", &mut self.history_bytes)?;
+        self.rows = self.history.as_mut().map_or(Ok(Extent::default()), History::make_durable)?;
+        archive.value("extent of the history", &mut self.rows)?;
         archive.value("last row", &mut self.last)?;
         archive.value("settling", &mut self.settling)?;
         let mut taken: Vec<(String, f64)> = self.taken().collect();
@@ -91,8 +92,27 @@ impl<'a> Ledger<'a> {
         self.statistics.iter_mut().try_for_each(|statistic| statistic.keep(archive))
     }
 
-    pub fn forget_statistics(&mut self) {
+    /// Takes the statistics again from the rows in `folder`, all of which were due.
+    pub fn recount(&mut self, folder: &Path, slack: f64) -> Result<()> {
         self.statistics.fill(Statistic::default());
+        let mut before = f64::NEG_INFINITY;
+        for (step, row) in (0..).zip(History::read(folder)?.1) {
+            let (time, row) = row?;
+            self.count(Moment { step, time, before, slack }, before, &row);
+            before = time;
+        }
+        Ok(())
+    }
+
+    /// Adds a row to the statistics. The last was at `since`.
+    fn count(&mut self, now: Moment, since: f64, row: &[f64]) {
+        if now.has_reached(self.average_from) {
+            let passed = |even: Cadence| {
+                (even.intervals(now.time + now.slack) - even.intervals(since + now.slack)).min(1e4) as u32
+            };
+            let evenly = self.even.filter(|_| now.step > 0).map_or(self.cadence.is_due(now).into(), passed);
+            self.statistics.iter_mut().zip(row).for_each(|(statistic, &value)| statistic.add(now.time, value, evenly));
+        }
     }
 
     fn taken(&self) -> impl Iterator<Item = (String, f64)> {
@@ -114,14 +134,7 @@ impl<'a> Ledger<'a> {
             });
             reading.value = Some(row[reading.column] + before.unwrap_or(0.0));
         }
-        if now.has_reached(self.average_from) {
-            let passed = |even: Cadence| {
-                let since = self.last.as_ref().map_or(now.before, |last| last.0);
-                (even.intervals(time + now.slack) - even.intervals(since + now.slack)).min(1e4) as u32
-            };
-            let evenly = self.even.filter(|_| now.step > 0).map_or(self.cadence.is_due(now).into(), passed);
-            self.statistics.iter_mut().zip(&row).for_each(|(statistic, &value)| statistic.add(time, value, evenly));
-        }
+        self.count(now, self.last.as_ref().map_or(now.before, |last| last.0), &row);
         let (_, row) = self.last.insert((time, row));
         self.history.as_mut().map_or(Ok(()), |history| history.append(time, row))
     }

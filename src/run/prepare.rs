@@ -24,6 +24,8 @@ pub struct Prepared {
     pub schedule: Schedule,
     /// A missing device is reported last, so that a case can be checked on any machine.
     pub gpu: Result<Arc<Gpu>>,
+    /// A warning about going on from a checkpoint.
+    pub doubt: Option<String>,
 }
 
 /// Refuses a grid that needs more than `room` gives of the bytes it is asked for.
@@ -94,11 +96,11 @@ impl Prepared {
             }
         }
         let schedule = Schedule::new(&problem, plan.description())?;
-        Ok(Self { problem, plan, schedule, gpu: opened.unwrap_or_else(open) })
+        Ok(Self { problem, plan, schedule, gpu: opened.unwrap_or_else(open), doubt: None })
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        self.plan.description().warnings.iter().cloned().chain(self.schedule.warning.clone()).collect()
+        self.plan.description().warnings.iter().chain(&self.schedule.warning).chain(&self.doubt).cloned().collect()
     }
 
     /// About how many cell updates the run takes.

@@ -10,7 +10,7 @@ use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::output::{self, Folder, Outputs};
 
-/// Draws each picture that the folder's own case names, as the frame of the checkpoint's time. Returns the files.
+/// Draws each picture that the folder's own case names, at the checkpoint's time. Returns the files.
 pub fn redraw(path: &Path, adapter: Option<&str>) -> Result<Vec<PathBuf>> {
     let missing = || {
         Error::input(format!("{} has no checkpoint", path.display()))
@@ -18,8 +18,8 @@ pub fn redraw(path: &Path, adapter: Option<&str>) -> Result<Vec<PathBuf>> {
     };
     let _folder = path.join(output::CHECKPOINT).exists().then(|| Folder::hold(path)).ok_or_else(missing)??;
     let mut checkpoint = Checkpoint::find(path)?.ok_or_else(missing)?;
-    let mut case = checkpoint.at_home(&Case::load(path.join(output::CASE))?)?;
-    let problem = checkpoint.showing(&mut case)?;
+    let case = checkpoint.at_home(&Case::load(path.join(output::CASE))?)?;
+    let problem = checkpoint.showing(&case)?;
     if problem.output.images.is_empty() {
         let remedy = "add one, as in `output: (images: {\"speed\": Slice(field: Speed)})`";
         return Err(problem.place.key("output").key("images").error("names no picture", remedy));
@@ -31,9 +31,10 @@ pub fn redraw(path: &Path, adapter: Option<&str>) -> Result<Vec<PathBuf>> {
     let mut outputs = Outputs::new(&problem, &stepper.description, Some(path));
     stepper.keep(&mut checkpoint.archive)?;
     outputs.keep(&mut checkpoint.archive)?;
-    let files = outputs.draw(&stepper.snapshot())?;
-    if path.join(output::SUMMARY).exists() {
-        report::write(path, &case, &problem, &facts, None)?;
+    let ended_at = report::read_summary(path).ok().and_then(|summary| summary["steps"].as_u64());
+    let files = outputs.draw(&stepper.snapshot(), ended_at != Some(stepper.steps))?;
+    if ended_at.is_some() {
+        report::write(path, &case, &problem, &facts)?;
     }
     Ok(files)
 }

@@ -1,5 +1,6 @@
 //! `report.html`: one page that needs no network, made from what the output folder holds.
 
+use std::collections::HashSet;
 use std::fs;
 use std::io::Write;
 use std::path::Path;
@@ -10,9 +11,9 @@ use minijinja::{Environment, Value};
 use serde_json::json;
 
 use super::chart::{Chart, Envelope};
-use super::statistics::Statistic;
+use super::statistics::{self, Statistic};
 use crate::case::{Case, Problem};
-use crate::error::{Error, Result, Writing};
+use crate::error::{Result, Writing};
 use crate::output::{self, ANIMATIONS, IMAGES};
 use crate::words;
 
@@ -27,15 +28,14 @@ struct Column {
     statistic: Statistic,
 }
 
-fn read_history(path: &Path, average_from: f64) -> Result<Vec<Column>, csv::Error> {
-    let mut reader = csv::Reader::from_path(path)?;
-    let column = |name: &str| Column { name: name.into(), curve: Envelope::default(), statistic: Statistic::default() };
-    let mut columns: Vec<Column> = reader.headers()?.iter().skip(1).take(MOST_SERIES).map(column).collect();
-    let mut rows = reader.records().peekable();
-    while let Some(row) = rows.next().transpose()? {
-        let mut numbers = row.iter().map(|number| number.parse().unwrap_or(f64::NAN));
-        let time = numbers.next().unwrap_or_default();
-        for (column, value) in columns.iter_mut().zip(numbers) {
+/// With the number of series that are left out.
+fn read_history(folder: &Path, average_from: f64) -> Result<(Vec<Column>, usize)> {
+    let (names, rows) = output::History::read(folder)?;
+    let (left_out, mut rows) = (names.len().saturating_sub(MOST_SERIES), rows.peekable());
+    let column = |name: String| Column { name, curve: Envelope::default(), statistic: Statistic::default() };
+    let mut columns: Vec<Column> = names.into_iter().take(MOST_SERIES).map(column).collect();
+    while let Some((time, row)) = rows.next().transpose()? {
+        for (column, value) in columns.iter_mut().zip(row) {
             column.curve.add([time, value]);
             if time >= average_from {
                 // The last row comes when the run ends, not when one is due.
@@ -43,7 +43,12 @@ fn read_history(path: &Path, average_from: f64) -> Result<Vec<Column>, csv::Erro
             }
         }
     }
-    Ok(columns)
+    Ok((columns, left_out))
+}
+
+pub fn read_summary(folder: &Path) -> Result<serde_json::Value> {
+    let path = folder.join(output::SUMMARY);
+    serde_json::from_slice(&fs::read(&path).writing(&path)?).writing(&path)
 }
 
 /// Up to where little is left of it.
@@ -62,18 +67,15 @@ fn picture(folder: &Path, name: &str) -> Option<serde_json::Value> {
     Some(json!({ "name": name, "data": data, "animations": animations }))
 }
 
-/// `failure` is what ended the run, if it did not end well.
-pub fn write(
-    folder: &Path,
-    case: &Case,
-    problem: &Problem,
-    facts: &[(&str, String)],
-    failure: Option<&Error>,
-) -> Result<()> {
-    let path = folder.join(output::REPORT);
-    let summary: serde_json::Value =
-        serde_json::from_slice(&fs::read(folder.join(output::SUMMARY)).writing(&path)?).writing(&path)?;
-    let columns = read_history(&folder.join(output::HISTORY), problem.run.average_from).writing(&path)?;
+pub fn write(folder: &Path, case: &Case, problem: &Problem, facts: &[(&str, String)]) -> Result<()> {
+    let (path, summary) = (folder.join(output::REPORT), read_summary(folder)?);
+    let (columns, left_out) = read_history(folder, problem.run.average_from)?;
+    let shown: HashSet<String> = columns
+        .iter()
+        .flat_map(|column| statistics::names(&column.name).into_iter().chain([column.name.clone()]))
+        .collect();
+    let all = summary["quantities"].as_object().into_iter().flat_map(|quantities| quantities.keys());
+    let singles: Vec<&String> = all.filter(|name| left_out == 0 && !shown.contains(*name)).take(MOST_SERIES).collect();
     let is_load = |column: &&Column| column.name.contains(".force.") || column.name.contains(".torque.");
     let is_of_body =
         |column: &&Column| [".cd", ".cl", ".cs"].iter().any(|end| column.name.ends_with(end)) || is_load(column);
@@ -84,7 +86,8 @@ pub fn write(
         "title": case.title(),
         "text": case.text(),
         "summary": summary,
-        "failure": failure.map(Error::to_string),
+        "singles": singles,
+        "left_out": left_out,
         "facts": facts,
         "average_from": problem.run.average_from,
         "series": ordered().map(|column| &column.name).collect::<Vec<_>>(),

@@ -78,6 +78,8 @@ pub struct Summary {
     pub(crate) expectations: Vec<Verdict>,
     /// What may make the results less than they seem.
     pub warnings: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) failure: Option<String>,
 }
 
 impl Summary {
@@ -116,6 +118,7 @@ impl Summary {
                 .collect(),
             quantities,
             warnings,
+            failure: None,
         }
     }
 

@@ -33,6 +33,12 @@ fn is_vivid(color: [u8; 3]) -> bool {
     color.iter().max().unwrap() - color.iter().min().unwrap() > 28
 }
 
+/// The pixels that something covers even in part, which the `empty` view lacks.
+fn covered(picture: &RgbImage, empty: &RgbImage) -> Vec<DVec2> {
+    let differs = |at: &DVec2| picture[(at.x as u32, at.y as u32)] != empty[(at.x as u32, at.y as u32)];
+    pixels(picture, |_| true).into_iter().filter(differs).collect()
+}
+
 fn middle(pixels: &[DVec2]) -> DVec2 {
     pixels.iter().sum::<DVec2>() / pixels.len() as f64
 }
@@ -57,18 +63,20 @@ const HALF_REFINED: &str = "refine: (boxes: [(min: [0.2, -0.4, -0.7], max: [0.9,
 
 #[test]
 fn an_isosurface_has_its_place_and_size_across_levels_and_when_cells_are_left_out() {
-    let view =
-        format!(r#""v": View({FROM_ABOVE}, isosurface: (field: Pressure, value: 0.4, color: Speed, range: [0, 1]))"#);
+    let view = format!(
+        r#""v": View({FROM_ABOVE}, isosurface: (field: Pressure, value: 0.4, color: Speed, range: [0, 1])),
+        "empty": View({FROM_ABOVE}, isosurface: (field: Pressure, value: 9.1))"#
+    );
     for (refine, limits) in [("", ""), (HALF_REFINED, ""), (HALF_REFINED, "binding_bytes=800000")] {
         let sandbox = ball_of_pressure("", refine, &view);
         sandbox.run_with_limits(limits, "render out/a").expect(0, &["images/v/00000.png"]);
-        let picture = picture(&sandbox, "v", 0);
-        let disc = pixels(&picture, is_vivid);
+        let [picture, empty] = ["v", "empty"].map(|name| picture(&sandbox, name, 0));
+        let disc = covered(&picture, &empty);
         assert_near(disc.len() as f64, std::f64::consts::PI * 64.0 * 64.0, 0.05);
         assert!(middle(&disc).distance(ORIGIN + DVec2::new(16.0, -32.0)) < 1.0, "{}", middle(&disc));
         // The speed is the distance from the axis.
-        let seen = share(picture[(320 + 64, 150 - 32)].0).unwrap();
-        assert!((seen - 0.4f64.hypot(0.2)).abs() < 0.04, "{seen}");
+        let seen = share(picture[(320 + 16, 150 - 80)].0).unwrap();
+        assert!((seen - 0.1f64.hypot(0.5)).abs() < 0.04, "{seen}");
     }
 }
 
@@ -78,17 +86,15 @@ fn bodies_are_drawn_where_they_are_with_smooth_edges_and_their_pressure() {
         "loose": (shape: Box(min: [0.3, -0.5, -0.2], max: [0.7, -0.2, 0.2]), wall: Immersed)"#;
     let images = format!(
         r#""grey": View({FROM_ABOVE}, isosurface: (field: Pressure, value: 9)), "dyed": View({FROM_ABOVE}, bodies: (color: Pressure, range: [0, 1.5])),
+        "empty": View({FROM_ABOVE}, bodies: (hidden: true), isosurface: (field: Pressure, value: 9)),
         "framed": View(size: 640, height: 300, isosurface: (field: Pressure, value: 9))"#
     );
     let sandbox = ball_of_pressure(bodies, "", &images);
-    let is_light = |color: [u8; 3]| color[0] > 60 && !is_vivid(color);
     let grey = picture(&sandbox, "grey", 0);
-    let (ball, block): (Vec<DVec2>, Vec<DVec2>) = pixels(&grey, is_light)
-        .into_iter()
-        .filter(|at| (at - ORIGIN).abs().max_element() < 125.0 && at.y < 235.0)
-        .partition(|at| at.x < 320.0);
+    let (ball, block): (Vec<DVec2>, Vec<DVec2>) =
+        covered(&grey, &picture(&sandbox, "empty", 0)).into_iter().partition(|at| at.x < 320.0);
     assert_near(ball.len() as f64, std::f64::consts::PI * 1600.0, 0.04);
-    assert_near(block.len() as f64, 64.0 * 48.0, 0.04);
+    assert_near(block.len() as f64, 65.0 * 49.0, 0.04);
     assert!(
         middle(&ball).distance(ORIGIN + DVec2::new(-80.0, -32.0)) < 1.0
             && middle(&block).distance(ORIGIN + DVec2::new(80.0, 56.0)) < 1.0
@@ -174,7 +180,7 @@ fn frames_keep_their_range_and_become_an_animation_and_the_report_holds_only_tex
     let sandbox = Sandbox::with_case(SWINGING);
     sandbox.run("run a.ron --set size=2").expect(1, &[]);
     let frames: Vec<RgbImage> = (0..21).map(|frame| picture(&sandbox, "u", frame)).collect();
-    let bar = |frame: &RgbImage| image::imageops::crop_imm(frame, 240, 36, 140, 200).to_image();
+    let bar = |frame: &RgbImage| image::imageops::crop_imm(frame, 255, 36, 125, 200).to_image();
     let changes = frames.windows(2).filter(|pair| bar(&pair[0]) != bar(&pair[1])).count();
     assert!((1..=5).contains(&changes), "{changes}");
     let file = std::io::Cursor::new(sandbox.read("out/a/images/u/animation.apng"));
@@ -217,6 +223,19 @@ fn frames_keep_their_range_and_become_an_animation_and_the_report_holds_only_tex
     sandbox.write("out/a/case.ron", SWINGING.replace("0.05", "0.06"));
     sandbox.run("render out/a").expect(2, &["model.fluid.viscosity"]);
     sandbox.run("render out").expect(2, &["no checkpoint"]);
+}
+
+#[test]
+fn a_small_peak_sets_the_range_of_a_uniform_field_and_a_picture_need_not_fit_a_binding() {
+    let pond =
+        r#"scheme: Euler, initial: (density: 1, pressure: "if(abs(x - 0.5) < 0.02 && abs(y - 0.5) < 0.02, 10, 1)")"#;
+    let rest = r#"run: (steps: 0), output: (images: {"own": Slice(field: Pressure, size: 300), "set": Slice(field: Pressure, size: 300, range: [1, 10])})"#;
+    let sandbox = Sandbox::with_case(&gas_text("min: [0, 0], max: [1, 1], cell: 0.02", pond, rest));
+    sandbox.run("run a.ron").expect(0, &[]);
+    let whole = picture(&sandbox, "set", 0);
+    assert!(picture(&sandbox, "own", 0) == whole);
+    sandbox.run_with_limits("binding_bytes=100000", "run a.ron --overwrite").expect(0, &[]);
+    assert!(picture(&sandbox, "set", 0) == whole);
 }
 
 #[cfg(unix)]
@@ -269,6 +288,7 @@ fn faults_of_pictures_are_named() {
         ("View(streamlines: (from: [0, 0, 0]))", ["streamlines", "both"]),
         ("View(bodies: (range: [0, 1]))", ["bodies", "color: Pressure"]),
         ("View(volume: (field: Speed, component: X))", ["volume.component", "remove it"]),
+        ("View(max: [1, 1, 0.5], slice: (field: Speed, through: [0, 0, 0.9]))", ["slice.through", "between them"]),
         ("View(min: [2, 0, 0])", ["images.a", "holds no cell"]),
         ("Slice(field: Speed, through: [0, 0, 0.9], max: [1, 1, 0.5])", ["through", "between them"]),
     ] {

@@ -178,16 +178,18 @@ fn faults_of_a_gas_are_named() {
 
 #[test]
 fn the_step_waits_for_an_inlet_and_a_steady_state_for_a_slow_front() {
-    let tube = |state: &str, inlet: &str, rest: &str| {
+    let tube = |state: &str, inlet: &str, end: &str, rest: &str| {
         let pond =
-            format!("scheme: Euler(order: 1), initial: ({state}), boundaries: {{XMin: Inlet({inlet}), XMax: Open}}");
+            format!("scheme: Euler(order: 1), initial: ({state}), boundaries: {{XMin: Inlet({inlet}), XMax: {end}}}");
         finish(&gas_text("min: [0], max: [1], cell: 0.02", &pond, rest))
     };
-    let burst = tube("density: 1, pressure: 1e-6", r#"density: 1, pressure: "1e-6 + (t > 0.5)""#, "run: (until: 1)");
+    let burst =
+        tube("density: 1, pressure: 1e-6", r#"density: 1, pressure: "1e-6 + (t > 0.5)""#, "Open", "run: (until: 1)");
     assert!(burst.quantity("mass").unwrap() > 1.1);
     let front = tube(
         "density: 1, pressure: 1, velocity: [0.05]",
         "density: 1.05, pressure: 1, velocity: [0.05]",
+        "Outlet(pressure: 1)",
         "run: (steady: 1e-3)",
     );
     assert_near(front.quantity("mass").unwrap(), 1.05, 2e-3);
@@ -196,6 +198,7 @@ fn the_step_waits_for_an_inlet_and_a_steady_state_for_a_slow_front() {
     let swinging = tube(
         "density: 0.01, pressure: 1, velocity: [3]",
         inlet,
+        "Open",
         "run: (until: 6, average_from: 1), output: (history: (every: 1e-4))",
     );
     assert_near(swinging.quantity("XMin.mass_flow.frequency").unwrap(), 2.0, 0.01);

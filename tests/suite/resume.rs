@@ -10,7 +10,7 @@ use crate::support::*;
 /// An adaptive grid with a fitted and a free body, a wall function, a stored eddy viscosity and running means.
 const BUSY: &str = r#"Case(
     format: 1,
-    parameters: {"steps": 90, "speed": 1, "from": 0.2},
+    parameters: {"steps": 90, "speed": 1, "from": 0.15},
     domain: (min: [0, 0], max: [4, 2], cell: 0.1),
     model: Flow(
         fluid: (density: 1, viscosity: 1e-3),
@@ -79,11 +79,11 @@ fn assert_alike(sandbox: &Sandbox, folders: [&str; 2]) {
 fn assert_extends(text: &str, stops: &[u32], limits: &[&str]) {
     let sandbox = Sandbox::with_case(text);
     sandbox.run("run a.ron --out whole").expect(0, &[]);
-    let settings = stops.iter().map(|steps| format!("--set steps={steps}")).chain([String::new()]);
-    for (setting, limits) in settings.zip(limits.iter().cycle()) {
+    let end = sandbox.json("whole/summary.json")["parameters"]["steps"].as_f64().unwrap() as u32;
+    for (n, (steps, limits)) in stops.iter().chain([&end]).zip(limits.iter().cycle()).enumerate() {
         sandbox
-            .run_with_limits(limits, &format!("run a.ron --out broken --resume {setting}"))
-            .expect(0, &["going on from"]);
+            .run_with_limits(limits, &format!("run a.ron --out broken --resume --set steps={steps}"))
+            .expect(0, &[if n == 0 { "from the beginning" } else { "going on from" }]);
     }
     assert_alike(&sandbox, ["whole", "broken"]);
 }
@@ -194,7 +194,6 @@ fn a_change_of_physics_or_grid_is_refused_by_name_and_any_other_is_taken() {
         ("boundaries: {XMin: Open, XMax: Open},", "", ["model.boundaries", "is gone"]),
         ("[0.7]", "[0.6]", ["output.probes.p[0]", "was 0.7"]),
         ("\"end\": 0.1", "\"end\": 0.05", ["run.until", "before the checkpoint"]),
-        ("run: (", "run: (average_from: 0.05, ", ["run.average_from", "before the checkpoint"]),
     ] {
         sandbox.write("a.ron", TUBE.replace(from, to));
         sandbox.run("run a.ron --resume").expect(2, &phrases);
@@ -207,8 +206,62 @@ fn a_change_of_physics_or_grid_is_refused_by_name_and_any_other_is_taken() {
         .replace("probes:", r#"images: {"m": Slice(field: Mach)}, probes:"#);
     sandbox.write("a.ron", more);
     sandbox.run("run a.ron --resume --set end=0.2").expect(0, &["finished at t = 0.2"]);
+    assert_eq!(sandbox.text("out/a/case.previous.ron"), TUBE);
+    sandbox.run("run a.ron --resume").expect(0, &["with end = 0.2", "finished at t = 0.2"]);
     assert!(sandbox.path("out/a/images/m/00000.png").exists());
     assert!(sandbox.json("out/a/summary.json")["quantities"]["p.pressure.min"].as_f64().unwrap() > 0.29);
+}
+
+const GUST: &str = r#"Case(
+    format: 1,
+    parameters: {"end": 1, "gain": 0, "thin": 1},
+    domain: (min: [0, 0], max: [2, 1], cell: 0.1),
+    model: Flow(
+        fluid: (density: 1, viscosity: 0.02),
+        boundaries: {XMin: Inlet(velocity: ["1 + gain*max(t - 0.6, 0)", 0]), XMax: Outlet},
+        refine: (boxes: [(min: [0.8, 0], max: [1.2, 1], level: 1)]),
+    ),
+    run: (until: "end", average_from: "end - 0.5"),
+    output: (fields: (every: 0.2, thin: "thin"), lines: {"l": (from: [0, 0.5], to: [2, 0.5])},
+        images: {"u": Slice(field: Speed, size: 64, every: 0.2)}, probes: {"p": [0.3, 0.5]}),
+)"#;
+
+#[test]
+fn a_later_end_gives_the_files_of_a_longer_run_and_moves_the_statistics() {
+    let sandbox = Sandbox::with_case(GUST);
+    for arguments in ["--out whole", "--out broken --set end=0.7", "--out broken --resume --set end=1"] {
+        assert!(!sandbox.run(&format!("run a.ron {arguments}")).expect(0, &[]).stderr.contains("first length"));
+    }
+    for file in ["history.csv", "fields.pvd", "fields/00004.level1.vtu", "lines/l/00000.csv", "images/u/animation.apng"]
+    {
+        assert!(sandbox.read(&format!("whole/{file}")) == sandbox.read(&format!("broken/{file}")), "{file}");
+    }
+    for name in ["mean", "rms", "min", "frequency", "uncertainty"] {
+        let [whole, broken] = ["whole", "broken"].map(|out| sandbox.json(&format!("{out}/summary.json")));
+        let of = |summary: serde_json::Value| summary["quantities"][format!("p.pressure.{name}")].as_f64().unwrap();
+        assert_near(of(broken), of(whole), 1e-6);
+    }
+    sandbox.run("run a.ron --out broken --resume --set end=1.3 --set thin=2").expect(0, &[]);
+    let listed = sandbox.text("broken/fields.pvd");
+    assert!(listed.contains("00004.vtm") && listed.contains("00006.vti"), "{listed}");
+}
+
+#[test]
+fn results_outlive_a_checkpoint_that_fails_and_an_extension_that_diverges() {
+    let sandbox = Sandbox::with_case(&GUST.replace("run: (", "run: (checkpoint_every: 1e-3, "));
+    sandbox.write("full/checkpoint.part/in the way", "");
+    sandbox.run("run a.ron --out full").expect(4, &["goes on without this checkpoint", "cannot write"]);
+    assert!(
+        sandbox.path("full/fields/00005.vtm").exists() && sandbox.text("full/report.html").contains("cannot write")
+    );
+
+    sandbox.write("a.ron", GUST);
+    sandbox.run("run a.ron --set gain=10 --set end=0.5").expect(0, &[]);
+    sandbox.run("run a.ron --resume --set end=9").expect(3, &["suited its first length"]);
+    let frames = files(&sandbox.path("out/a/images/u"));
+    sandbox.run("render out/a").expect(0, &["u/checkpoint.png"]);
+    assert!(frames.iter().all(|(name, bytes)| sandbox.read(&format!("out/a/images/u/{}", name.display())) == *bytes));
+    assert!(sandbox.path("out/a/lines/l/00000.csv").exists() && sandbox.text("out/a/report.html").contains("note bad"));
 }
 
 #[test]
@@ -220,7 +273,7 @@ fn a_changed_mesh_is_refused_and_the_saved_case_finds_its_own() {
     let sandbox = Sandbox::with_case(&case_text("min: [0, 0], max: [2, 1], cell: 0.1", flow, ""));
     sandbox.write("b.stl", mesh(0.3));
     sandbox.run("run a.ron").expect(0, &[]);
-    sandbox.run("run out/a/case.ron --out out/a --resume").expect(0, &["(step 1)"]);
+    sandbox.run("run out/a/case.ron --resume").expect(0, &["(step 1)"]);
     sandbox.write("b.stl", mesh(0.31));
     sandbox.run("run a.ron --resume").expect(2, &["model.bodies.b.shape.path", "checksum"]);
 }
@@ -248,8 +301,10 @@ fn a_cut_or_corrupt_checkpoint_is_refused_and_nothing_is_deleted() {
     sandbox.write("out/a/checkpoint", flipped(28));
     sandbox.run("run a.ron --resume").expect(2, &["format 5", "newer eddyline"]);
     sandbox.write("out/a/checkpoint", &sound);
-    sandbox.write("out/a/history.csv", "time\n");
-    sandbox.run("run a.ron --resume").expect(2, &["history.csv has lost rows"]);
+    for changed in [sandbox.text("out/a/history.csv").replace('\n', "\r\n"), "time\n".into()] {
+        sandbox.write("out/a/history.csv", changed);
+        sandbox.run("run a.ron --resume").expect(2, &["history.csv has lost rows or been changed"]);
+    }
     std::fs::remove_file(sandbox.path("out/a/checkpoint")).unwrap();
     sandbox.run("run a.ron --resume").expect(2, &["no checkpoint"]);
     assert!(sandbox.path("out/a/fields/00003.vti").exists());
@@ -263,7 +318,7 @@ fn the_checkpoints_of_format_1_go_on() {
         for (file, bytes) in files(&in_project(&format!("tests/fixtures/format-1/stopped-{name}"))) {
             sandbox.write(&format!("old/{}", file.display()), bytes);
         }
-        sandbox.run("run old/case.ron --out old --resume").expect(0, &["(step 21)"]);
+        sandbox.run("run old/case.ron --resume --set steps=50").expect(0, &["(step 21)"]);
         sandbox.run("run old/case.ron --out new").expect(0, &[]);
         let [old, new] = ["old", "new"].map(|folder| sandbox.columns(&format!("{folder}/history.csv")));
         for (name, column) in &new {

@@ -6,7 +6,7 @@ use serde::Deserialize;
 use super::field::{Component, Field};
 use super::paint::{Colors, Paint, Part, WrittenPaint};
 use super::view::{View, WrittenView};
-use super::{Offer, point_or_middle, read_box};
+use super::{Offer, point_inside, read_box};
 use crate::case::domain::Domain;
 use crate::case::scope::Key;
 use crate::case::syntax::Num;
@@ -96,7 +96,7 @@ impl Image {
 }
 
 impl WrittenSlice {
-    fn cut(&self, key: &Key, domain: &Domain, offer: &Offer) -> Result<Cut> {
+    fn cut(&self, key: &Key, (domain, bounds): (&Domain, [DVec3; 2]), offer: &Offer) -> Result<Cut> {
         if self.normal.is_some() && domain.dimensions < 3 {
             let fault = format!("has no meaning in {}D", domain.dimensions);
             return Err(key.key("normal").place.error(fault, "remove it: the picture shows the whole domain"));
@@ -110,17 +110,26 @@ impl WrittenSlice {
             None if *field == Field::Vorticity => paint.part = Part::along(normal),
             _ => {}
         }
-        Ok(Cut { normal, through: point_or_middle(key, &self.through, domain)?, paint, grid: self.grid })
+        let (middle, reach) = ((bounds[0] + bounds[1]) / 2.0, (bounds[1] - bounds[0]).dot(normal.abs()) / 2.0);
+        let through =
+            key.optional("through", &self.through, |key, point| point_inside(key, point, domain))?.unwrap_or(middle);
+        if (through - middle).dot(normal).abs() > reach + 1e-6 * domain.cell {
+            return Err(key
+                .key("through")
+                .place
+                .error("puts the plane outside `min` and `max`", "move it between them"));
+        }
+        Ok(Cut { normal, through, paint, grid: self.grid })
     }
 
-    pub(super) fn in_view(&self, key: &Key, domain: &Domain, offer: &Offer) -> Result<Cut> {
+    pub(super) fn in_view(&self, key: &Key, shown: (&Domain, [DVec3; 2]), offer: &Offer) -> Result<Cut> {
         let given =
             [self.streamlines, self.every.is_some(), self.size.is_some(), self.min.is_some(), self.max.is_some()];
         match ["streamlines", "every", "size", "min", "max"].into_iter().zip(given).find(|entry| entry.1) {
             Some((name, _)) => {
                 Err(key.key(name).place.error("is a key of the view, not of its slice", "move it there"))
             }
-            None => self.cut(key, domain, offer),
+            None => self.cut(key, shown, offer),
         }
     }
 }
@@ -141,21 +150,9 @@ impl WrittenImage {
                 return Err(key.key("streamlines").place.error("have no meaning in 1D", "remove the key"));
             }
             Self::Slice(slice) => {
-                let mut cut = slice.cut(key, domain, offer)?;
-                if slice.through.is_none() {
-                    cut.through = (bounds[0] + bounds[1]) / 2.0;
-                }
-                let (middle, reach) =
-                    ((bounds[0] + bounds[1]) / 2.0, (bounds[1] - bounds[0]).dot(cut.normal.abs()) / 2.0);
-                if (cut.through - middle).dot(cut.normal).abs() > reach + 1e-6 * domain.cell {
-                    return Err(key
-                        .key("through")
-                        .place
-                        .error("puts the plane outside `min` and `max`", "move it between them"));
-                }
-                Kind::Slice { cut, streamlines: slice.streamlines }
+                Kind::Slice { cut: slice.cut(key, (domain, bounds), offer)?, streamlines: slice.streamlines }
             }
-            Self::View(view) => Kind::View(view.read(key, size, domain, offer)?.into()),
+            Self::View(view) => Kind::View(view.read(key, size, (domain, bounds), offer)?.into()),
         };
         Ok(Image { name, every: key.optional("every", every, Key::positive)?, size, bounds, kind })
     }

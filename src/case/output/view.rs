@@ -217,7 +217,13 @@ impl WrittenStreamlines {
 }
 
 impl WrittenView {
-    pub(super) fn read(&self, key: &Key, width: u32, domain: &Domain, offer: &Offer) -> Result<View> {
+    pub(super) fn read(
+        &self,
+        key: &Key,
+        width: u32,
+        shown @ (domain, _): (&Domain, [DVec3; 2]),
+        offer: &Offer,
+    ) -> Result<View> {
         if domain.dimensions < 3 {
             return Err(key.place.error(format!("is a 3D view of a {}D case", domain.dimensions), "use `Slice`"));
         }
@@ -245,7 +251,7 @@ impl WrittenView {
             camera: self.camera.read(&key.key("camera"))?,
             shows_bodies: !bodies.hidden,
             on_bodies: on_bodies.filter(|_| !bodies.hidden),
-            cut: key.optional("slice", &self.slice, |key, slice| slice.in_view(key, domain, offer))?,
+            cut: key.optional("slice", &self.slice, |key, slice| slice.in_view(key, shown, offer))?,
             isosurface: key.optional("isosurface", &self.isosurface, |key, surface| surface.read(key, offer))?,
             volume: key.optional("volume", &self.volume, volume)?,
             streamlines: key.optional("streamlines", &self.streamlines, |key, lines| lines.read(key, domain, offer))?,

@@ -33,7 +33,7 @@ pub fn cells(plan: &FlowPlan, state: &State, steps: u64, archive: &mut Archive) 
             let work = state.dispatch(
                 Stage::KeepCells { statistics },
                 number,
-                &[("parcel", &parcel), ("kept", &kept)],
+                &[("parcel", &parcel), ("saved", &kept)],
                 most.min(part.cells),
             )?;
             for first in (0..part.cells).step_by(most as usize) {

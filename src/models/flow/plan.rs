@@ -126,6 +126,7 @@ fn describe(flow: &Flow, domain: &Domain, numerics: &Numerics, census: Census) -
     Description {
         time_step,
         chooses_steps: false,
+        reference_speed: speed,
         time_scale: (length / speed).min(length * length / flow.viscosity),
         settling_time: (length / speed).min(0.1 * length * length / flow.viscosity).max(2.0 * crossing),
         started_at: numerics.body_ramp,

@@ -27,7 +27,8 @@ pub fn ticks(low: f64, high: f64, count: i32) -> (Vec<f64>, f64) {
 /// Ticks and labels along an edge that starts at `start` with `low` and runs `along` to `high`.
 pub fn ruler(canvas: &mut Canvas, start: IVec2, along: IVec2, outward: IVec2, (low, high): (f64, f64)) {
     let ink = canvas.ink;
-    let room = if along.y == 0 { along.x / (12 * LETTER) } else { -along.y / (2 * LINE) };
+    let room =
+        if along.y == 0 { along.x / (12 * LETTER) } else { (-along.y / (2 * LINE)).max((-along.y / LINE).min(3)) };
     for tick in ticks(low, high, room.min(10)).0.into_iter().take(room.max(0) as usize + 1) {
         let at = start + (along.as_dvec2() * (tick - low) / (high - low)).round().as_ivec2();
         canvas.fill(at.min(at + outward * TICK), (outward.abs() * TICK).max(IVec2::ONE), |_| ink);

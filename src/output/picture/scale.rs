@@ -74,6 +74,8 @@ pub struct Scale {
     pub paint: Paint,
     pub range: Range,
     pub colors: Colors,
+    /// Whether values lie well below and above a range that was chosen for them.
+    beyond: [bool; 2],
 }
 
 impl Scale {
@@ -89,9 +91,13 @@ impl Scale {
             let gap = ticks(low, high, 20).1;
             ((low / gap).floor() * gap, (high / gap).ceil() * gap)
         };
+        let all = (quantile(values, 0.0), quantile(values, 1.0));
         let range = paint.range.unwrap_or_else(|| {
-            let (now, hold) =
-                ((quantile(values, 0.005), quantile(values, 0.995)), holds.entry(format!("{name}: {}", paint.label())));
+            let most = unless_uniform((quantile(values, 0.005), quantile(values, 0.995)));
+            let (now, hold) = (
+                most.filter(|_| paint.field != Field::Level).unwrap_or(all),
+                holds.entry(format!("{name}: {}", paint.label())),
+            );
             hold.or_default().follow(unless_uniform(now), fit).unwrap_or_else(|| fit(round_about(now)))
         });
         let own = match paint {
@@ -99,7 +105,9 @@ impl Scale {
             Paint { field: Field::Schlieren, part: Part::Whole, .. } if usual == Colors::Viridis => Colors::Shadow,
             _ => usual,
         };
-        Self { paint, range, colors: paint.colors.unwrap_or(own) }
+        let beyond =
+            [range.0 - all.0, all.1 - range.1].map(|by| paint.range.is_none() && by > 0.1 * (range.1 - range.0));
+        Self { paint, range, colors: paint.colors.unwrap_or(own), beyond }
     }
 
     /// The colour at `share` of the way from the low end to the high.
@@ -117,11 +125,20 @@ impl Scale {
         Vec3::from_array(map.eval_continuous(share).into_array().map(f32::from))
     }
 
-    /// Its bar, upright, with the numbers to the right.
+    /// Its bar, upright, with the numbers to the right and an arrow at an end that values pass.
     pub fn draw(&self, canvas: &mut Canvas, corner: IVec2, height: i32) {
         let size = IVec2::new(BAR, height);
         canvas.frame(corner, size);
         canvas.fill(corner, size, |pixel| self.color(1.0 - (f64::from(pixel.y) + 0.5) / f64::from(height)));
+        for (end, start, way) in [(0, height + 2, 1), (1, -3, -1)].into_iter().filter(|arrow| self.beyond[arrow.0]) {
+            let ink = canvas.ink;
+            for row in 0..BAR / 2 {
+                let (at, width) = (corner + IVec2::new(row, start + way * row), BAR - 2 * row);
+                canvas.fill(at, IVec2::new(width, 1), |pixel| {
+                    if pixel.x % (width - 1) == 0 { ink } else { self.color(end as f64) }
+                });
+            }
+        }
         ruler(canvas, corner + size, -size.with_x(0), IVec2::X, self.range);
     }
 }

@@ -71,9 +71,9 @@ pub struct Studio<'a> {
 }
 
 impl<'a> Studio<'a> {
-    pub fn new(gpu: &'a Gpu, tracer: &Shader, bindings: &Bindings, shot: Shot) -> Result<Self> {
-        let (uniform, colors) =
-            (gpu.buffer_of("shot", &[shot])?, gpu.buffer("colour maps", 1024 * shot.palettes.len() as u64)?);
+    /// The shot uses its first `layers` palettes.
+    pub fn new(gpu: &'a Gpu, tracer: &Shader, bindings: &Bindings, shot: Shot, layers: usize) -> Result<Self> {
+        let (uniform, colors) = (gpu.buffer_of("shot", &[shot])?, gpu.buffer("colour maps", 1024 * layers as u64)?);
         let bindings = bindings.with_all(&[("shot", &uniform), ("colors", &colors)]);
         Ok(Self { gpu, shot, tracer: gpu.kernel(tracer)?, bindings, uniform, colors })
     }
@@ -98,25 +98,32 @@ impl<'a> Studio<'a> {
         Shot { width: fewer.x as u32, height: fewer.y as u32, right, up, samples: 0, ..self.shot }
     }
 
-    /// What the tracer writes for each pixel.
+    /// What the tracer writes for each pixel, in rows. It comes back a few tiles at a time.
     fn trace<T: bytemuck::Pod>(&self, shot: Shot) -> Result<Vec<T>> {
-        let (gpu, count) = (self.gpu, u64::from(shot.width) * u64::from(shot.height));
-        let pixels = gpu.buffer("pixels of a picture", size_of::<T>() as u64 * count)?;
-        let (bindings, tiles) =
-            (self.bindings.with("pixels", &pixels), shot.width.div_ceil(8) * shot.height.div_ceil(8));
-        let (mut first, mut batch) = (0, 256);
+        let (gpu, tile_bytes) = (self.gpu, size_of::<T>() as u64 * u64::from(WORKGROUP));
+        let (across, most) = (shot.width.div_ceil(8), (gpu.limits().binding_bytes / tile_bytes).clamp(1, 4096));
+        let (tiles, pixels) = (across * shot.height.div_ceil(8), gpu.buffer("pixels of a picture", most * tile_bytes)?);
+        let (bindings, mut rows) =
+            (self.bindings.with("pixels", &pixels), vec![T::zeroed(); (shot.width * shot.height) as usize]);
+        let (mut first, mut fitting) = (0, 256);
         while first < tiles {
-            let (started, mut recording) = (Instant::now(), Recording::default());
+            let (started, mut recording, batch) =
+                (Instant::now(), Recording::default(), fitting.min(most).min((tiles - first).into()));
+            let threads = batch as u32 * WORKGROUP;
             gpu.write(&self.uniform, &[Shot { first, ..shot }]);
-            recording.run([&gpu.dispatch(&self.tracer, &bindings, u64::from(batch.min(tiles - first) * WORKGROUP))?]);
-            gpu.execute(recording)?;
-            // The rows of empty sky are quick, and say little of those that follow.
-            let fitting = fitting_batch(batch.into(), started.elapsed().as_secs_f64());
-            (first, batch) = (first + batch, fitting.clamp(16, 4096) as u32);
+            recording.run([&gpu.dispatch(&self.tracer, &bindings, threads.into())?]);
+            recording.read(&pixels, batch * tile_bytes);
+            for (n, &pixel) in (0..).zip(gpu.execute(recording)?.take::<T>(threads as usize)) {
+                let tile = first + n / WORKGROUP;
+                let at = 8 * UVec2::new(tile % across, tile / across) + UVec2::new(n % 8, n / 8 % 8);
+                if at.x < shot.width && at.y < shot.height {
+                    rows[(at.x + shot.width * at.y) as usize] = pixel;
+                }
+            }
+            // The rows of empty sky are quick, and say little of those that follow: hence `most`.
+            (first, fitting) = (first + batch as u32, fitting_batch(batch, started.elapsed().as_secs_f64()).max(16));
         }
-        let mut recording = Recording::default();
-        recording.read(&pixels, pixels.bytes());
-        Ok(gpu.execute(recording)?.take(count as usize).to_vec())
+        Ok(rows)
     }
 
     /// The values that are in sight on each layer, sorted.

@@ -38,6 +38,7 @@ impl Sheet {
         let [right, up] = [[1, 2], [0, 2], [0, 1]][normal.abs().max_position()].map(|axis| DVec3::AXES[axis]);
         let is_oblique = normal.abs().max_element() < 1.0 - 1e-12 && upward.dot(normal).abs() < 0.9;
         let (right, up) = if is_oblique { (upward.cross(normal), upward) } else { (right, up) };
+        let right = right * right[right.abs().max_position()].signum();
         let up = up.reject_from_normalized(normal).normalize();
         let (axes, offset) = (
             [right.reject_from_normalized(normal).reject_from_normalized(up).normalize(), up],
@@ -85,7 +86,9 @@ impl Sheet {
 /// An axis by its name, and any other direction by its components.
 fn name_of(direction: DVec3) -> String {
     let rounded = || words::point((100.0 * direction).round() / 100.0, 3);
-    (0..3).find(|&axis| direction[axis].abs() > 1.0 - 1e-12).map_or_else(rounded, |axis| AXES[axis].into())
+    (0..3)
+        .find(|&axis| direction[axis].abs() > 1.0 - 1e-12)
+        .map_or_else(rounded, |axis| format!("{}{}", if direction[axis] < 0.0 { "-" } else { "" }, AXES[axis]))
 }
 
 /// The cells from one line of a grid overlay to the next, if the finest are this many pixels wide.
@@ -94,10 +97,10 @@ pub fn grid_spacing(cut: &Cut, pixels: f64) -> f32 {
 }
 
 fn title(cut: &Cut, snapshot: &Snapshot) -> String {
-    let place = match name_of(cut.normal) {
+    let place = match name_of(cut.normal.abs()) {
         _ if snapshot.domain.dimensions < 3 => String::new(),
         axis if axis.len() == 1 => format!(" at {axis} = {}", words::number(cut.through.dot(cut.normal.abs()))),
-        normal => format!(" normal to {normal}"),
+        _ => format!(" on {}·r = {}", name_of(cut.normal), words::significant(cut.through.dot(cut.normal), 3)),
     };
     format!("{}{place}, t = {}", cut.paint.label(), words::significant(snapshot.time, 5))
 }
@@ -132,8 +135,13 @@ pub fn draw(
     let (size, corner) = (sheet.size, IVec2::new(LABELS, 2 * LINE + 4));
     let channels = streamlines::VELOCITY.into_iter().filter(|_| has_lines).chain([(paint.field, paint.part)]);
     let bricks = Bricks::gather(snapshot, &[sheet.need], channels)?;
-    let mut studio =
-        Studio::new(gpu, &shot::tracer(artist.domain.dimensions, None)?, &bricks.bindings, shot(artist, &sheet, cut))?;
+    let mut studio = Studio::new(
+        gpu,
+        &shot::tracer(artist.domain.dimensions, None)?,
+        &bricks.bindings,
+        shot(artist, &sheet, cut),
+        1,
+    )?;
     studio.shot.palettes[0] = Palette::new(&paint, &bricks);
     let [values, ..] = if paint.range.is_none() { studio.values()? } else { Default::default() };
     let scale = Scale::new(paint, &values, (holds, "slice"), Colors::Viridis);

@@ -61,8 +61,8 @@ fn iso_value(surface: &Isosurface, [least, most]: [Vec<f32>; 2], holds: &mut Hol
     hold.follow(unless_uniform((0.0, value)), |range| range).map_or(f64::MAX, |(_, value)| value.powf(power))
 }
 
-/// The scale of each layer. Those that show the same in the same way share one.
-fn scales(view: &View, studio: &Studio, holds: &mut Holds) -> Result<Vec<(usize, Scale)>> {
+/// The scale of each layer. Those that show the same in the same way share one. It has a bar unless none of it is in sight.
+fn scales(view: &View, studio: &Studio, holds: &mut Holds) -> Result<Vec<(usize, Scale, bool)>> {
     let paints = view.paints();
     let is_automatic = |layer: usize| paints[layer].is_some_and(|paint| paint.range.is_none());
     let mut values =
@@ -70,12 +70,11 @@ fn scales(view: &View, studio: &Studio, holds: &mut Holds) -> Result<Vec<(usize,
     if is_automatic(FOG) {
         values[FOG] = sorted(studio.peaks(studio.shot.palettes[FOG].channel)?.concat().into_iter());
     }
-    let mut scales: Vec<(usize, Scale)> = Vec::new();
+    let mut scales: Vec<(usize, Scale, bool)> = Vec::new();
     for (layer, paint) in paints.iter().enumerate().filter_map(|(layer, paint)| Some((layer, (*paint)?))) {
         let is_alike = |other: usize| paints[other] == Some(paint) && (other == FOG) == (layer == FOG);
+        let values = sorted((0..5).filter(|&other| is_alike(other)).flat_map(|other| values[other].iter().copied()));
         let scale = scales.iter().find(|other| is_alike(other.0)).map(|other| other.1).unwrap_or_else(|| {
-            let values =
-                sorted((0..5).filter(|&other| is_alike(other)).flat_map(|other| values[other].iter().copied()));
             Scale::new(
                 paint,
                 &values,
@@ -83,7 +82,7 @@ fn scales(view: &View, studio: &Studio, holds: &mut Holds) -> Result<Vec<(usize,
                 if layer == FOG { Colors::Inferno } else { Colors::Viridis },
             )
         });
-        scales.push((layer, scale));
+        scales.push((layer, scale, paint.range.is_some() || !values.is_empty()));
     }
     Ok(scales)
 }
@@ -114,9 +113,9 @@ fn draw_bearings(canvas: &mut Canvas, pose: &Pose, size: IVec2) {
     canvas.text(start + IVec2::new(pixels / 2, -LINE - 4), 0.5, &format!("{} m", words::number(length)));
 }
 
-fn draw_bars(canvas: &mut Canvas, scales: &[(usize, Scale)], size: IVec2) {
+fn draw_bars(canvas: &mut Canvas, scales: &[(usize, Scale, bool)], size: IVec2) {
     let mut bars: Vec<Scale> = Vec::new();
-    scales.iter().for_each(|(_, scale)| bars.extend((!bars.contains(scale)).then_some(*scale)));
+    scales.iter().for_each(|(_, scale, has_bar)| bars.extend((*has_bar && !bars.contains(scale)).then_some(*scale)));
     // The flow may run on behind them.
     let (width, fade) = (LABELS + 9 * LETTER, (6 * LETTER) as f32);
     let veil: Vec<f32> = (0..width * size.y).map(|n| 0.7 * ((n % width) as f32 / fade).min(1.0)).collect();
@@ -197,6 +196,7 @@ pub fn draw(artist: &Artist, image: &Image, view: &View, snapshot: &Snapshot, ho
         &tracer,
         &bricks.bindings.with_all(&[("scene", &scene), ("ranges", &bricks.ranges(gpu)?)]),
         shot,
+        LAYERS.len(),
     )?;
     let mut captions = vec![format!("t = {}", words::significant(snapshot.time, 5))];
     if let Some(surface) = &view.isosurface {
@@ -213,7 +213,7 @@ pub fn draw(artist: &Artist, image: &Image, view: &View, snapshot: &Snapshot, ho
         );
     }
     let scales = scales(view, &studio, holds)?;
-    scales.iter().for_each(|(layer, scale)| studio.set_scale(*layer, scale));
+    scales.iter().for_each(|(layer, scale, _)| studio.set_scale(*layer, scale));
 
     let mut canvas = Canvas { ink: CHALK, rim: Some(shot::SKY[1]), ..Canvas::new(size) };
     canvas.paste(IVec2::ZERO, size.x, &studio.pixels()?);
