@@ -66,7 +66,8 @@ fn every_spelling_and_encoding_gives_the_same_case() {
 #[test]
 fn the_fixtures_of_format_1_run() {
     let sandbox = Sandbox::new();
-    for name in ["stream", "porous", "refined", "recalibrated", "immersed", "gas", "gas-tube", "gas-layer"] {
+    for name in ["stream", "porous", "refined", "recalibrated", "immersed", "gas", "gas-tube", "gas-layer", "pictures"]
+    {
         let path = in_project(&format!("tests/fixtures/format-1/{name}.ron"));
         Finished::of(sandbox.command("run").arg(path)).expect(0, &["pass"]);
         assert_eq!(sandbox.json(&format!("out/{name}/summary.json"))["steps"], 40);

@@ -64,13 +64,15 @@ const HALF_REFINED: &str = "refine: (boxes: [(min: [0.2, -0.4, -0.7], max: [0.9,
 #[test]
 fn an_isosurface_has_its_place_and_size_across_levels_and_when_cells_are_left_out() {
     let view = format!(
-        r#""v": View({FROM_ABOVE}, isosurface: (field: Pressure, value: 0.4, color: Speed, range: [0, 1])),
+        r#""v": View({FROM_ABOVE}, bodies: (color: Density), isosurface: (field: Pressure, value: 0.4, color: Speed, range: [0, 1])),
         "empty": View({FROM_ABOVE}, isosurface: (field: Pressure, value: 9.1))"#
     );
-    for (refine, limits) in [("", ""), (HALF_REFINED, ""), (HALF_REFINED, "binding_bytes=800000")] {
+    for (refine, limits) in [("", ""), (HALF_REFINED, ""), (HALF_REFINED, "binding_bytes=1600000")] {
         let sandbox = ball_of_pressure("", refine, &view);
+        let whole = picture(&sandbox, "v", 0);
         sandbox.run_with_limits(limits, "render out/a").expect(0, &["images/v/00000.png"]);
         let [picture, empty] = ["v", "empty"].map(|name| picture(&sandbox, name, 0));
+        assert_eq!(picture == whole, limits.is_empty());
         let disc = covered(&picture, &empty);
         assert_near(disc.len() as f64, std::f64::consts::PI * 64.0 * 64.0, 0.05);
         assert!(middle(&disc).distance(ORIGIN + DVec2::new(16.0, -32.0)) < 1.0, "{}", middle(&disc));
