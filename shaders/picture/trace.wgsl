@@ -39,8 +39,13 @@ fn ruled(color: vec3f, point: vec3f, level: u32, pixel: f32) -> vec3f {
     if shot.grid == 0.0 { return color; }
     let side = shot.grid / volume.shelves[level].scale;
     let gaps = (point + 0.75 * pixel) / side;
-    let is_on = (fract(gaps) * side < vec3f(pixel)) & (abs(shot.normal) < vec3f(0.999));
-    return mix(color, select(INK, vec3f(1.0), color.g < 0.35), 0.45 * f32(any(is_on)));
+    var is_on = any((fract(gaps) * side < vec3f(pixel)) & (abs(shot.normal) < vec3f(0.999)));
+    // A level ends inside its outer blocks, so its edge needs a line of its own.
+    for (var n = 0u; n < 2u && volume.levels > 1u; n++) {
+        let beside = sample(point + pixel * normalize(select(shot.right, shot.up, n == 1u)), shot.palettes[CUT].channel);
+        is_on |= beside.fluid > 0.0 && beside.level != level;
+    }
+    return mix(color, select(INK, vec3f(1.0), color.g < 0.35), 0.45 * f32(is_on));
 }
 
 // A colour; or, for a shot with no samples, a value and its layer.
