@@ -5,6 +5,7 @@
 
 use std::fs::File;
 use std::io::{BufReader, Read, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use bytemuck::Pod;
@@ -13,17 +14,20 @@ use serde::de::DeserializeOwned;
 
 use crate::error::{Error, Result, Writing};
 use crate::gpu::{Buffer, Dispatch, Gpu, Recording};
+use crate::team::Team;
 
 const HEADING: &str = "eddyline checkpoint, format ";
 const FORMAT: u32 = 1;
 const FRAME: usize = 1 << 20;
 /// The most bytes that pass between the host and the device at once.
-const PIECE: u64 = 1 << 24;
+pub const PIECE: u64 = 1 << 24;
 
 enum Way<'a> {
     Saving(&'a mut dyn Write),
     /// With how much of the frame has been taken.
     Loading(BufReader<File>, usize),
+    /// Of a part of a team whose leader has the file, and whether that is loading it.
+    Following(bool),
 }
 
 pub struct Archive<'a> {
@@ -33,6 +37,28 @@ pub struct Archive<'a> {
     checksum: crc32fast::Hasher,
     /// The most that any list in it can hold.
     file_bytes: u64,
+    /// The parts that are making the same calls.
+    team: Team,
+    /// A failed write, which waits until they have finished.
+    failure: Option<Error>,
+}
+
+/// Moves `bytes` from a place in a buffer that `work` fills; or, if it `loads`, to one that `work` empties.
+pub fn pass(
+    gpu: &Gpu,
+    loads: bool,
+    work: &[Dispatch],
+    (buffer, start): (&Buffer, u64),
+    bytes: &mut [u8],
+) -> Result<()> {
+    let mut recording = Recording::default();
+    recording.run(work);
+    if loads {
+        gpu.write_at(buffer, start, &[bytes, &[0; 3][..bytes.len().wrapping_neg() % 4]].concat());
+        return gpu.execute(recording).map(drop);
+    }
+    recording.read_at(buffer, start, bytes.len() as u64);
+    gpu.execute(recording).map(|mut readings| bytes.copy_from_slice(&readings.bytes()[..bytes.len()]))
 }
 
 impl<'a> Archive<'a> {
@@ -54,8 +80,29 @@ impl<'a> Archive<'a> {
         Self::open(path)
     }
 
+    /// For a part of a team that does not have the file.
+    pub fn following(is_loading: bool) -> Self {
+        Self::new(Way::Following(is_loading), Path::new("the checkpoint"), u64::MAX)
+    }
+
+    /// Runs `content` in every part of `team`. What is not [`Self::held_by`] some of them is the same in all.
+    pub fn together(&mut self, team: &Team, content: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        self.team = team.clone();
+        let outcome = content(self);
+        self.team = Team::ALONE;
+        outcome.and(self.failure.take().map_or(Ok(()), Err))
+    }
+
     fn new(way: Way<'a>, path: &Path, file_bytes: u64) -> Self {
-        Self { way, path: path.to_owned(), frame: Vec::new(), checksum: crc32fast::Hasher::new(), file_bytes }
+        Self {
+            way,
+            path: path.to_owned(),
+            frame: Vec::new(),
+            checksum: crc32fast::Hasher::new(),
+            file_bytes,
+            team: Team::ALONE,
+            failure: None,
+        }
     }
 
     fn open(path: &Path) -> Result<Self> {
@@ -81,7 +128,7 @@ impl<'a> Archive<'a> {
     }
 
     pub fn is_loading(&self) -> bool {
-        matches!(self.way, Way::Loading(..))
+        matches!(self.way, Way::Loading(..) | Way::Following(true))
     }
 
     fn put_frame(&mut self) -> Result<()> {
@@ -116,7 +163,17 @@ impl<'a> Archive<'a> {
         }
     }
 
-    fn bytes(&mut self, mut bytes: &mut [u8]) -> Result<()> {
+    fn bytes(&mut self, bytes: &mut [u8]) -> Result<()> {
+        match self.way {
+            Way::Saving(_) => self.filed(bytes),
+            Way::Loading(..) => self.filed(bytes).and_then(|()| self.team.send_to_all(bytes)),
+            Way::Following(true) => self.team.receive(0).map(|message| bytes.copy_from_slice(&message)),
+            Way::Following(false) => Ok(()),
+        }
+    }
+
+    /// To or from the file.
+    fn filed(&mut self, mut bytes: &mut [u8]) -> Result<()> {
         while !bytes.is_empty() {
             let count;
             if let Way::Loading(_, taken) = &mut self.way {
@@ -129,8 +186,12 @@ impl<'a> Archive<'a> {
             } else {
                 count = bytes.len().min(FRAME - self.frame.len());
                 self.frame.extend_from_slice(&bytes[..count]);
-                if self.frame.len() == FRAME {
-                    self.put_frame()?;
+                if let Some(Err(failure)) = (self.frame.len() == FRAME).then(|| self.put_frame()) {
+                    if self.team.is_alone() {
+                        return Err(failure);
+                    }
+                    self.failure = Some(failure);
+                    self.frame.clear();
                 }
             }
             bytes = &mut bytes[count..];
@@ -168,30 +229,52 @@ impl<'a> Archive<'a> {
         Ok(())
     }
 
-    /// The size of a buffer for [`Self::through`].
-    pub fn piece_bytes(gpu: &Gpu) -> u64 {
-        PIECE.min(gpu.limits().binding_bytes) / 4 * 4
-    }
-
-    /// Part of `buffer`, which `work` fills when saving, and empties when loading.
-    pub fn through(&mut self, gpu: &Gpu, work: &[Dispatch], buffer: &Buffer, (start, count): (u64, u64)) -> Result<()> {
-        let (mut recording, words) = (Recording::default(), count.div_ceil(4));
-        recording.run(work);
-        if self.is_loading() {
-            let mut bytes = vec![0; 4 * words as usize];
-            self.bytes(&mut bytes[..count as usize])?;
-            gpu.write_at(buffer, start, &bytes);
-            return gpu.execute(recording).map(drop);
+    /// `count` bytes that only the `holders` have. `own` fills them when saving, and empties them when loading.
+    /// Where several hold them, `splice` copies what is true of one's bytes.
+    pub fn held_by(
+        &mut self,
+        (holders, count): (Range<usize>, u64),
+        mut own: impl FnMut(&mut [u8]) -> Result<()>,
+        splice: impl Fn(usize, &[u8], &mut [u8]),
+    ) -> Result<()> {
+        let (team, loads) = (self.team.clone(), self.is_loading());
+        // The leader asks and is answered each time, so that pieces do not pile up anywhere.
+        let mut answer = |mut bytes: Vec<u8>| {
+            bytes.resize(count as usize, 0);
+            own(&mut bytes).map(|()| if loads { Vec::new() } else { bytes })
+        };
+        if !team.leads() {
+            return if holders.contains(&team.rank) { team.send(0, &answer(team.receive(0)?)?) } else { Ok(()) };
         }
-        recording.read_at(buffer, start, 4 * words);
-        self.bytes(&mut gpu.execute(recording)?.bytes()[..count as usize])
+        let (mut bytes, is_one) = (vec![0; count as usize], holders.len() == 1);
+        if loads {
+            self.filed(&mut bytes)?;
+        }
+        for part in holders {
+            let asked = if loads { bytes.clone() } else { Vec::new() };
+            let given = if part == 0 { answer(asked)? } else { team.exchange(vec![(part, asked)], &[part])?.concat() };
+            match (loads, is_one) {
+                (true, _) => {}
+                (false, true) => bytes = given,
+                (false, false) => splice(part, &given, &mut bytes),
+            }
+        }
+        if loads { Ok(()) } else { self.filed(&mut bytes) }
     }
 
     /// Some bytes of a buffer, as they lie there.
     pub fn span(&mut self, gpu: &Gpu, buffer: &Buffer, start: u64, count: u64) -> Result<()> {
-        (0..count)
-            .step_by(PIECE as usize)
-            .try_for_each(|done| self.through(gpu, &[], buffer, (start + done, PIECE.min(count - done))))
+        for done in (0..count).step_by(PIECE as usize) {
+            let (mut bytes, loads) = (vec![0; PIECE.min(count - done) as usize], self.is_loading());
+            if loads {
+                self.bytes(&mut bytes)?;
+            }
+            pass(gpu, loads, &[], (buffer, start + done), &mut bytes)?;
+            if !loads {
+                self.bytes(&mut bytes)?;
+            }
+        }
+        Ok(())
     }
 
     pub fn buffer(&mut self, gpu: &Gpu, name: &str, buffer: &Buffer) -> Result<()> {

@@ -3,11 +3,13 @@
 use std::fmt;
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
+
 /// A result whose error is [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// What kind of thing went wrong.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum ErrorKind {
     /// The case, a file that it names, or an argument is wrong.
@@ -21,7 +23,7 @@ pub enum ErrorKind {
 }
 
 /// A failure. Its `Display` form gives the place and a remedy wherever there is one.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Error {
     kind: ErrorKind,
     message: String,
@@ -56,6 +58,20 @@ impl Error {
     pub(crate) fn located(mut self, place: String) -> Self {
         self.place.get_or_insert(place);
         self
+    }
+
+    /// Says which part of a run it happened in.
+    pub(crate) fn in_part(self, rank: usize) -> Self {
+        Self { message: format!("part {rank}: {}", self.message), ..self }
+    }
+
+    /// For another part of the run.
+    pub(crate) fn to_bytes(&self) -> Vec<u8> {
+        serde_json::json!([self.kind, self.message, self.place, self.help]).to_string().into_bytes()
+    }
+
+    pub(crate) fn from_bytes(bytes: &[u8]) -> Option<Self> {
+        serde_json::from_slice(bytes).ok().map(|(kind, message, place, help)| Self { kind, message, place, help })
     }
 
     /// What kind of thing went wrong.

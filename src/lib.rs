@@ -42,6 +42,7 @@ mod grid;
 mod models;
 mod output;
 mod run;
+mod team;
 #[cfg(test)]
 mod testing;
 mod words;

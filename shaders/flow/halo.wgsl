@@ -1,38 +1,37 @@
 {% include "flow/core.wgsl" %}
 
-// Moves the populations that cross between slabs. Packing puts what the slab's outer layers sent into its outbox.
-// Unpacking stores a neighbour's as if the layer beyond the slab had sent them.
+// Moves the populations that cross between slabs or parts. Packing takes what the outer layers sent. Unpacking stores
+// a neighbour's as if the layer beyond had sent them here.
 {% set last = lattice.dimensions - 1 %}
-{% if unpack %}
-var<storage> from_below: array<f32>;
-var<storage> from_above: array<f32>;
-{% else %}
-var<storage, read_write> outbox: array<f32>;
+{% set sides = ["below", "above"] %}
+{% for side in sides %}
+var<storage{{ "" if unpack else ", read_write" }}> {{ side }}: array<{{ "f16" if storage.half else "f32" }}>;
+{% endfor %}
+{% if storage.table %}
+// The active cells of those layers, below and above. The shorter list ends in NO_CELL.
+var<storage> cells: array<vec2u>;
 {% endif %}
-
-fn site_in_layer(column: u32, layer: i32) -> Site {
-    var cell = vec3i(cell_in_box(column, SLAB)) + part.origin;
-    cell[{{ last }}] += layer;
-    return site_of(cell);
-}
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
-    let column = thread_index(thread);
-    if column >= LAYER_CELLS { return; }
-    let layers = i32(SLAB[{{ last }}]);
-    {% for d in lattice.directions if d.c[last] %}
-    {% set rises = d.c[last] > 0 %}
-    {% set item = loop.index0 ~ "u * LAYER_CELLS + column" %}
-    {% if unpack %}
-    {
-        let site = site_in_layer(column, {{ "-1" if rises else "layers" }});
-        if {{ "true" if grid.periodic[last] else "u32(site.cell[" ~ last ~ "]) < u32(DOMAIN[" ~ last ~ "])" }} {
-            write_{{ d.i }}(slot_{{ d.i }}(site, !is_odd()), {{ "from_below" if rises else "from_above" }}[{{ item }}]);
-        }
-    }
+    let n = thread_index(thread);
+    if n >= {{ "arrayLength(&cells)" if storage.table else "LAYER_CELLS" }} { return; }
+    {% for side in sides %}
+    {% set outward = 2 * loop.index0 - 1 %}
+    {% if storage.table %}
+    if cells[n][{{ loop.index0 }}] != NO_CELL {
+        let site = site_at(cells[n][{{ loop.index0 }}]);
     {% else %}
-    outbox[{{ item }}] = sent_{{ d.i }}(site_in_layer(column, {{ "layers - 1" if rises else "0" }}));
+    var cell_{{ side }} = vec3i(cell_in_box(n, SLAB)) + part.origin;
+    cell_{{ side }}[{{ last }}] += {{ loop.index0 * (storage.cells[last] - 1) + (outward if unpack else 0) }};
+    if {{ "true" if grid.periodic[last] else "u32(cell_" ~ side ~ "[" ~ last ~ "]) < u32(DOMAIN[" ~ last ~ "])" }} {
+        let site = site_of(cell_{{ side }});
     {% endif %}
+        {% for d in lattice.directions if d.c[last] == (-outward if unpack else outward) %}
+        {% set passed = side ~ "[" ~ loop.length ~ "u * n + " ~ loop.index0 ~ "u]" %}
+        {% set stored = "populations_" ~ storage.arrays[d.i].binding ~ "[slot_" ~ d.i ~ "(site, !is_odd())]" %}
+        {{ stored if unpack else passed }} = {{ passed if unpack else stored }};
+        {% endfor %}
+    }
     {% endfor %}
 }

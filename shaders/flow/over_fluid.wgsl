@@ -1,22 +1,22 @@
-// Merges `tally(site)` over the fluid leaves. A workgroup takes one run of cells. In a box a run lies within
-// a layer, so the order of the sums does not depend on how the domain is cut into slabs.
+// Merges `tally(site)` over the fluid leaves. A workgroup takes one run of cells within a layer.
 {% include "common/tally.wgsl" %}
-const RUN = {{ run }}u;
 
-// The partial tally of this part's first run.
-var<uniform> first_run: vec4u;
+struct FluidRun {
+    // The number of its first cell. On blocks, it goes on through the same layer of the next ones.
+    first: u32,
+    count: u32,
+    partial: u32,
+}
+
+var<storage> runs: array<FluidRun>;
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
-    let group = group_index(thread);
-    let layer_cells = {{ "cell_count()" if storage.table else "LAYER_CELLS" }};
-    let runs = (layer_cells + RUN - 1u) / RUN;
-    let start = group / runs * layer_cells;
-    if start >= cell_count() { return; }
-    let first = (group % runs) * RUN;
+    if group_index(thread) >= arrayLength(&runs) { return; }
+    let run = runs[group_index(thread)];
     var own: Tally;
-    for (var column = first + thread.lane; column < min(first + RUN, layer_cells); column += WORKGROUP) {
-        let index = nth_cell(start + column);
+    for (var n = thread.lane; n < run.count; n += WORKGROUP) {
+        let index = nth_cell(run.first + {{ "n / LAYER_CELLS * BLOCK_CELLS + n % LAYER_CELLS" if storage.table else "n" }});
         if !is_idle(index) && is_leaf(index) { own = merge(own, tally(site_at(index))); }
     }
     var total = merge_workgroup(thread.lane, own);
@@ -25,5 +25,5 @@ fn main(thread: Thread) {
     {% for n in range((sums + 3) // 4) %}
     total.sums[{{ n }}] *= units.volume;
     {% endfor %}
-    partials[first_run.x + group] = total;
+    partials[run.partial] = total;
 }

@@ -5,6 +5,7 @@
 const BLOCK = vec3u({{ storage.block|join(", ") }});
 const BLOCK_CELLS = BLOCK.x * BLOCK.y * BLOCK.z;
 const STRIDE = vec3u(1u, BLOCK.x, BLOCK.x * BLOCK.y);
+const LAYER_CELLS = STRIDE[{{ lattice.dimensions - 1 }}];
 const RECORD = {{ table.record }}u;
 const NO_CELL = 0xffffffffu;
 
@@ -21,7 +22,8 @@ struct Level {
     directory: u32,
     directory_length: u32,
     spare: u32,
-    spares: vec2u,
+    // The first layer that this part of a team steps, and how many.
+    layers: vec2u,
 }
 
 var<uniform> part: Level;
@@ -113,6 +115,8 @@ fn site_of(cell: vec3i) -> Site {
 }
 
 fn is_held(site: Site) -> bool { return site.index != NO_CELL; }
+
+fn is_own(site: Site) -> bool { return u32(site.cell[{{ lattice.dimensions - 1 }}]) - part.layers.x < part.layers.y; }
 
 fn cell_bit(plane: u32, index: u32) -> bool {
     let word = index / BLOCK_CELLS * RECORD + {{ table.bits }}u + plane * {{ table.plane }}u + index % BLOCK_CELLS / 32u;

@@ -1,12 +1,33 @@
 {% include "flow/core.wgsl" %}
 
+{% if is_shared %}
+// The cells to step: `count` from `first` on, with a `gap` after `split` of them. Those beside other parts go first.
+struct Span {
+    first: u32,
+    count: u32,
+    split: u32,
+    gap: u32,
+}
+
+var<uniform> span: Span;
+
+{% endif %}
 // One time step of every fluid cell. There is one variant for each `parity` of the steps done.
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
-    if thread_index(thread) >= cell_count() { return; }
-    let index = nth_cell(thread_index(thread));
-    if is_skipped(thread_index(thread), {{ "false" if coupling == "Conservative" else "is_odd()" }}) { return; }
+    var n = thread_index(thread);
+    {% if is_shared %}
+    if n >= span.count { return; }
+    n += span.first + select(0u, span.gap, n >= span.split);
+    {% else %}
+    if n >= cell_count() { return; }
+    {% endif %}
+    let index = nth_cell(n);
+    if is_skipped(n, {{ "false" if coupling == "Conservative" else "is_odd()" }}) { return; }
     let site = site_at(index);
+    {% if is_shared and storage.table %}
+    if !is_own(site) { return; }
+    {% endif %}
     let before = incoming(site);
     let m = moments(before, site);
     var after = absorb(collide(before, m), m, site);

@@ -77,8 +77,13 @@ impl Case {
         Ok(self.entries(keys)?.into_iter().map(|(place, value)| (place.path().to_owned(), value)).collect())
     }
 
-    /// Names the first of `keys` that is not as in `earlier`.
-    pub(crate) fn check_against(&self, earlier: &Fingerprint, keys: &[&str], remedy: &str) -> Result<()> {
+    /// Names the first of `keys` that is not as in `earlier`, which was taken `when`.
+    pub(crate) fn check_against(
+        &self,
+        (earlier, when): (&Fingerprint, &str),
+        keys: &[&str],
+        remedy: &str,
+    ) -> Result<()> {
         let entries = self.entries(keys)?;
         let now: IndexMap<&str, &Place> = entries.iter().map(|(place, _)| (place.path(), place)).collect();
         for (place, value) in &entries {
@@ -86,15 +91,15 @@ impl Case {
                 Some(was) if was == value => {}
                 Some(was) => {
                     let [is, was] = [value, was].map(|text| words::excerpt(text));
-                    return Err(place.error(format!("is {is}, and was {was} at the checkpoint"), remedy));
+                    return Err(place.error(format!("is {is}, and was {was} {when}"), remedy));
                 }
-                None => return Err(place.error("was not in the case at the checkpoint", remedy)),
+                None => return Err(place.error(format!("was not in the case {when}"), remedy)),
             }
         }
         let is_wanted = |path: &&String| keys.iter().any(|key| path.starts_with(key));
         match earlier.keys().filter(is_wanted).find(|path| !now.contains_key(path.as_str())) {
             Some(path) => {
-                let fault = format!("`{}` was in the case at the checkpoint, and is gone", words::excerpt(path));
+                let fault = format!("`{}` was in the case {when}, and is gone", words::excerpt(path));
                 Err(Place::root(&self.source).blame(crate::Error::input(fault).help(remedy)))
             }
             None => Ok(()),

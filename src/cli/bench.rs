@@ -6,9 +6,10 @@ use clap::Args;
 
 use super::{AdapterArgument, Outcome, messages};
 use crate::case::{Collision, LatticeName, Storage};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::gpu::Adapter;
-use crate::run::bench::{self, Row, Settings};
+use crate::run::bench::{self, Numerics, Row, Settings};
+use crate::team::Launch;
 use crate::words;
 
 #[derive(Args)]
@@ -22,12 +23,15 @@ pub struct Arguments {
     /// A collision, by its name in case files [default: Bgk]
     #[arg(long, value_parser = one_of(Collision::ALL))]
     collision: Option<Collision>,
-    /// f32 or f16 [default: f32]. With this or either of the two above, only `Flow` is measured
+    /// f32 or f16 [default: f32]. With this or either of the two above, the rows are a box, a tunnel, an immersed body and a refined grid
     #[arg(long, value_parser = one_of(Storage::ALL))]
     storage: Option<Storage>,
-    /// Measure only the box and the rows with this in their name
-    #[arg(long, value_name = "TEXT")]
+    /// Measure only the box and the rows with one of these in their name
+    #[arg(long, value_name = "TEXT,...")]
     only: Option<String>,
+    /// Time the history, pictures and checkpoint of the tunnel too
+    #[arg(long)]
+    outputs: bool,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -44,48 +48,54 @@ fn one_of<T: Copy + Debug, const N: usize>(choices: [T; N]) -> impl Fn(&str) -> 
     }
 }
 
+fn line(row: &Row) -> [String; 11] {
+    let [mlups, copy, traffic] = [row.mlups, row.copy_mlups, row.gb_per_s].map(|value| words::significant(value, 3));
+    [
+        row.name.clone(),
+        row.cells.to_string(),
+        mlups,
+        format!("{:.0}%", 100.0 * row.spread),
+        copy,
+        format!("{:.2}", row.share_of_copy),
+        row.share_of_box.map_or(String::new(), |share| format!("{share:.2}")),
+        traffic,
+        format!("{:.0}", row.bytes_moved),
+        format!("{:.2}", row.bytes_per_cell),
+        format!("{:.2}", row.setup_seconds),
+    ]
+}
+
 pub fn execute(arguments: &Arguments) -> Result<Outcome> {
-    let &Arguments { size, lattice, collision, storage, json, .. } = arguments;
-    let has_gas = lattice.is_none() && collision.is_none() && storage.is_none();
-    let (collision, storage) = (collision.unwrap_or(Collision::Bgk), storage.unwrap_or(Storage::F32));
-    let lattice = lattice.unwrap_or(collision.lattices(3)[0]);
-    let adapter = Adapter::choose(arguments.adapter.adapter.as_deref())?;
+    let &Arguments { size, lattice, collision, storage, outputs, json, .. } = arguments;
+    if Launch::is_shared() {
+        return Err(
+            Error::input("`bench` does not run under MPI").help("start it alone; `--adapters 0,1` times a shared box")
+        );
+    }
+    let numerics = (lattice.is_some() || collision.is_some() || storage.is_some()).then(|| {
+        let collision = collision.unwrap_or(Collision::Bgk);
+        Numerics(lattice.unwrap_or(collision.lattices(3)[0]), collision, storage.unwrap_or(Storage::F32))
+    });
+    let adapter = Adapter::choose(arguments.adapter.first())?;
     messages::note_software(&adapter);
     // Far larger than any cache, and small enough to end in seconds.
-    let suited = [[4096, 256], [1448, 128]][usize::from(adapter.is_software)][lattice.dimensions() - 2];
+    let sizes = [[4096, 256], [1448, 128]][usize::from(adapter.is_software)].map(|suited| size.unwrap_or(suited));
     // A gas costs up to a thousand times as much, and is bound by arithmetic.
     let gas_sizes =
         [[1024, 64], [192, 16]][usize::from(adapter.is_software)].map(|most| size.unwrap_or(most).min(most));
-    let (size, gas_sizes) = (size.unwrap_or(suited), has_gas.then_some(gas_sizes));
-    let rows = bench::measure(&Settings {
-        size,
-        lattice,
-        collision,
-        storage,
-        gas_sizes,
-        only: arguments.only.clone(),
-        adapter: arguments.adapter.adapter.clone(),
-    })?;
+    let (only, adapters) = (arguments.only.clone(), arguments.adapter.all());
+    let rows = bench::measure(&Settings { sizes, gas_sizes, numerics, only, outputs, adapters }, &messages::note)?;
     if json {
         say!("{:#}", serde_json::json!(rows));
         return Ok(Outcome::Done);
     }
-    let line = |row: &Row| {
-        let [mlups, copy, traffic] =
-            [row.mlups, row.copy_mlups, row.gb_per_s].map(|value| words::significant(value, 3));
-        let [of_copy, of_box, bytes] =
-            [row.mlups / row.copy_mlups, row.share_of_box, row.bytes_per_cell].map(|v| format!("{v:.2}"));
-        let regrid = row.regrid_share.map_or(String::new(), |share| format!("{:.1}%", 100.0 * share));
-        [row.name.clone(), row.cells.to_string(), mlups, copy, of_copy, of_box, traffic, bytes, regrid]
-    };
-    let heading = ["case", "cells", "MLUPS", "copy MLUPS", "of copy", "of box", "GB/s", "bytes/cell", "regridding"]
-        .map(String::from);
-    say!(
-        "{} ({})\n{}",
-        adapter.name,
-        adapter.details,
-        messages::table([heading].into_iter().chain(rows.iter().map(line)))
-    );
+    let heading =
+        ["case", "cells", "MLUPS", "spread", "copy", "of copy", "of box", "GB/s", "B moved", "B stored", "set-up s"];
+    let table = messages::table([heading.map(String::from)].into_iter().chain(rows.iter().map(line)));
+    say!("{} ({})\n{table}", adapter.name, adapter.details);
+    for (name, share) in rows.iter().filter_map(|row| Some((&row.name, row.regrid_share?))) {
+        say!("{name}: regridding takes {:.1}% of a run", 100.0 * share);
+    }
     for (name, costs) in rows.iter().filter_map(|row| Some((&row.name, row.costs.as_ref()?))) {
         let [share, slice, view] = [100.0 * costs.sampling_share, costs.slice_steps, costs.view_steps]
             .map(|value| words::significant(value, 2));

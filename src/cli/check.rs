@@ -15,7 +15,8 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<Outcome> {
-    let prepared = Prepared::new(arguments.case.load()?.problem()?, arguments.adapter.adapter.as_deref())?;
+    let case = arguments.case.load()?;
+    let prepared = Prepared::shared(&case, case.problem()?, &arguments.adapter.all())?;
     if let Ok(gpu) = &prepared.gpu {
         prepared.plan.suits(gpu.limits())?;
     }

@@ -24,6 +24,7 @@ use clap::{Args, Parser, Subcommand};
 
 use crate::case::Case;
 use crate::error::{Error, ErrorKind, Result};
+use crate::team::{Launch, Team};
 
 /// A GPU lattice Boltzmann solver: a case file and an STL in; forces, pictures and ParaView files out.
 #[derive(Parser)]
@@ -81,6 +82,19 @@ struct AdapterArgument {
     /// The adapter to run on; `eddyline adapters` lists them [default: the most capable]
     #[arg(long, value_name = "NAME_OR_INDEX")]
     adapter: Option<String>,
+    /// Several adapters to share the case among; under mpirun, those that the ranks of each machine take
+    #[arg(long, value_name = "A,B,...", value_delimiter = ',', conflicts_with = "adapter")]
+    adapters: Vec<String>,
+}
+
+impl AdapterArgument {
+    fn all(&self) -> Vec<String> {
+        self.adapter.iter().chain(&self.adapters).cloned().collect()
+    }
+
+    fn first(&self) -> Option<&str> {
+        self.adapter.as_ref().or(self.adapters.first()).map(String::as_str)
+    }
 }
 
 impl CaseArguments {
@@ -95,9 +109,8 @@ impl CaseArguments {
     }
 }
 
-/// The whole of the `eddyline` program.
-pub fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
+fn execute(command: Command) -> Result<Outcome> {
+    match command {
         Command::Run(arguments) => run::execute(&arguments),
         Command::Check(arguments) => check::execute(&arguments),
         Command::Tunnel(arguments) => tunnel::execute(&arguments),
@@ -107,6 +120,22 @@ pub fn main() -> ExitCode {
         Command::Render(arguments) => render::execute(&arguments),
         Command::Kernels(arguments) => kernels::execute(&arguments),
         Command::Adapters => adapters::execute(),
+    }
+}
+
+/// A rank of MPI other than the first. That one speaks for all, and decides when to stop.
+fn follow(team: &Team) -> Result<()> {
+    progress::watch_signals();
+    crate::run::follow(team)
+}
+
+/// The whole of the `eddyline` program.
+pub fn main() -> ExitCode {
+    let (command, launch) = (Cli::parse().command, Launch::find());
+    let outcome = match &launch {
+        Err(error) => Err(error.clone()),
+        Ok(Some(launch)) if launch.serve(follow) => Ok(Outcome::Done),
+        Ok(_) => execute(command),
     };
     ExitCode::from(match outcome {
         Ok(outcome) => outcome as u8,

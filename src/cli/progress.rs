@@ -16,6 +16,18 @@ const BAR_LENGTH: u64 = 10_000;
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
+/// The first signal ends the run in good order, and a second one at once.
+pub fn watch_signals() {
+    static HANDLER: Once = Once::new();
+    HANDLER.call_once(|| {
+        let _ = ctrlc::set_handler(|| {
+            if INTERRUPTED.swap(true, Relaxed) {
+                std::process::exit(Outcome::Interrupted as i32);
+            }
+        });
+    });
+}
+
 pub struct Progress {
     /// Whether to print the set-up at the start.
     verbose: bool,
@@ -51,15 +63,7 @@ impl Progress {
 
 impl Observer for Progress {
     fn starting(&mut self, prepared: &Prepared) {
-        static HANDLER: Once = Once::new();
-        // The first signal ends the run in good order, and a second one at once.
-        HANDLER.call_once(|| {
-            let _ = ctrlc::set_handler(|| {
-                if INTERRUPTED.swap(true, Relaxed) {
-                    std::process::exit(Outcome::Interrupted as i32);
-                }
-            });
-        });
+        watch_signals();
         if self.verbose {
             messages::note(messages::facts(prepared.facts()));
         }

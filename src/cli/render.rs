@@ -18,7 +18,7 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<Outcome> {
-    for file in run::redraw(&arguments.folder, arguments.adapter.adapter.as_deref())? {
+    for file in run::redraw(&arguments.folder, &arguments.adapter.all())? {
         say!("{}", file.display());
     }
     Ok(Outcome::Done)

@@ -8,6 +8,7 @@ use super::progress::Progress;
 use super::{AdapterArgument, CaseArguments, Outcome, messages};
 use crate::case::Case;
 use crate::error::Result;
+use crate::gpu::Timing;
 use crate::run::{self, CASE, CHECKPOINT, RunOptions, Status, Summary};
 use crate::words::{self, AXES};
 
@@ -27,6 +28,9 @@ pub struct Arguments {
     /// Go on from the checkpoint in that folder
     #[arg(long, conflicts_with = "overwrite")]
     resume: bool,
+    /// Print the time that each kernel takes. It slows the run
+    #[arg(long)]
+    profile: bool,
     #[command(flatten)]
     adapter: AdapterArgument,
 }
@@ -76,6 +80,17 @@ fn loads(summary: &Summary, averaged: bool) -> Vec<[String; 2]> {
     summary.quantities().filter_map(|(name, _)| row(name.strip_suffix(".volume")?)).take(MOST_BODIES).collect()
 }
 
+/// A heading, and a row for each kernel.
+fn profile(timings: &[Timing]) -> Vec<[String; 5]> {
+    let total: f64 = timings.iter().map(|timing| timing.seconds).sum();
+    let row = |Timing { kernel, dispatches, seconds }: &Timing| {
+        let [all, each] = [*seconds, 1e6 * seconds / *dispatches as f64].map(|value| words::significant(value, 3));
+        [kernel.clone(), format!("{:.1}%", 100.0 * seconds / total), all, dispatches.to_string(), each]
+    };
+    let heading = ["kernel", "share", "seconds", "dispatches", "µs each"].map(String::from);
+    [heading].into_iter().chain(timings.iter().map(row)).collect()
+}
+
 pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     let case = arguments.case.load()?;
     // The case that a run saved leads back to that run.
@@ -86,7 +101,9 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
         out: Some(out.clone()),
         overwrite: arguments.overwrite,
         resume: arguments.resume,
-        adapter: arguments.adapter.adapter.clone(),
+        adapters: arguments.adapter.all(),
+        profile: arguments.profile,
+        ..RunOptions::default()
     };
     let summary = with_progress(&case, &options, true)?;
     say!("{}", ending(&summary));
@@ -96,6 +113,9 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     }
     if !summary.expectations.is_empty() && summary.status != Status::Interrupted {
         say!("{}", messages::table(messages::verdict_rows(&summary.expectations)));
+    }
+    if arguments.profile {
+        say!("{}", messages::table(profile(&summary.profile)));
     }
     say!("results are in {}", out.display());
     Ok(match summary.status {

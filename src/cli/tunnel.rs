@@ -110,14 +110,13 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
         Fluid::Air => (1.204, 1.516e-5, 343.0),
         Fluid::Water => (998.2, 1.004e-6, 1482.0),
     };
-    let adapter = arguments.adapter.adapter.clone();
     let tunnel = Tunnel {
         mesh: arguments.mesh.clone(),
         density: arguments.density.unwrap_or(density),
         viscosity: arguments.viscosity.unwrap_or(viscosity),
         downwind: direction,
         up: arguments.up.unwrap_or(if direction.axis() == 2 { Side::YMax } else { Side::ZMax }),
-        cells: arguments.cells.unwrap_or_else(|| cells_to_suit(adapter.as_deref())),
+        cells: arguments.cells.unwrap_or_else(|| cells_to_suit(arguments.adapter.first())),
         levels: arguments.levels,
         scale,
         speed,
@@ -137,7 +136,13 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     let case = Case::from_text(Path::new("tunnel"), &layout.case)?;
     let summary = super::run::with_progress(
         &case,
-        &RunOptions { resume: arguments.resume, out: Some(out.clone()), overwrite, adapter },
+        &RunOptions {
+            resume: arguments.resume,
+            out: Some(out.clone()),
+            overwrite,
+            adapters: arguments.adapter.all(),
+            ..RunOptions::default()
+        },
         true,
     )?;
     say!("{}", super::run::ending(&summary));

@@ -77,7 +77,7 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
         return Err(Error::input("found no case with expectations")
             .help("give a .ron file with an `expect` key, or its folder"));
     }
-    let options = RunOptions { adapter: arguments.adapter.adapter.clone(), ..RunOptions::default() };
+    let options = RunOptions { adapters: arguments.adapter.all(), ..RunOptions::default() };
     let (mut passed, mut failed, mut skipped, mut adapter) = (0, 0, 0, String::from("no adapter"));
     if arguments.markdown {
         say!("# Validation\n\nWritten by `eddyline validate --markdown`. Each case file states its set-up.\n");
@@ -85,7 +85,7 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     for case in &cases {
         let path = case.path().display();
         let updates =
-            if arguments.quick { Prepared::new(case.problem()?, options.adapter.as_deref())?.updates() } else { 0.0 };
+            if arguments.quick { Prepared::shared(case, case.problem()?, &options.adapters)?.updates() } else { 0.0 };
         if updates > QUICK_UPDATES {
             messages::note(format_args!(
                 "note: {path} takes {} cell updates, and is left out",

@@ -5,9 +5,14 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use glam::UVec3;
 
+use super::Band;
+
 /// Bits in the order x, y, z. Threads may set them at the same time.
 pub struct Mask {
     size: UVec3,
+    /// The index in the box of its first cell, and how many it has. Any other cell is clear.
+    first: u64,
+    count: u64,
     words: Vec<AtomicU32>,
 }
 
@@ -24,8 +29,21 @@ pub fn cells_between(min: UVec3, max: UVec3) -> impl Iterator<Item = UVec3> {
 
 impl Mask {
     pub fn new(size: UVec3) -> Self {
-        let words = size.as_u64vec3().element_product().div_ceil(32);
-        Self { size, words: (0..words).map(|_| AtomicU32::new(0)).collect() }
+        Self::of_cells(size, 0, size.as_u64vec3().element_product())
+    }
+
+    pub fn of_band(size: UVec3, band: Band) -> Self {
+        let layer = size.as_u64vec3().element_product() / u64::from(size[band.axis]);
+        Self::of_cells(size, layer * u64::from(band.first), layer * u64::from(band.count))
+    }
+
+    fn of_cells(size: UVec3, first: u64, count: u64) -> Self {
+        Self { size, first, count, words: (0..count.div_ceil(32)).map(|_| AtomicU32::new(0)).collect() }
+    }
+
+    /// The bit of the cell with this index in the box.
+    fn place(&self, index: u64) -> u64 {
+        index.checked_sub(self.first).unwrap_or_else(|| index + self.size.as_u64vec3().element_product() - self.first)
     }
 
     fn word(&self, index: u64) -> u32 {
@@ -33,15 +51,15 @@ impl Mask {
     }
 
     pub fn get(&self, cell: UVec3) -> bool {
-        let index = linear_index(cell, self.size);
+        let index = self.place(linear_index(cell, self.size));
         self.word(index / 32) >> (index % 32) & 1 == 1
     }
 
     /// Sets the cells from `min` up to but not including `max`.
     pub fn fill(&self, min: UVec3, max: UVec3) {
         for row in cells_between(min, max.with_x(min.x + 1)) {
-            let mut index = linear_index(row, self.size);
-            let end = index + u64::from(max.x - min.x);
+            let mut index = self.place(linear_index(row, self.size));
+            let end = self.count.min(index + u64::from(max.x - min.x));
             while index < end {
                 let count = (end - index).min(32 - index % 32);
                 self.words[(index / 32) as usize].fetch_or((u32::MAX >> (32 - count)) << (index % 32), Relaxed);
@@ -50,13 +68,17 @@ impl Mask {
         }
     }
 
-    pub fn count(&self) -> u64 {
-        self.words.iter().map(|word| u64::from(word.load(Relaxed).count_ones())).sum()
+    /// The cells that are set among those with these indices in the box.
+    pub fn count_in(&self, cells: Range<u64>) -> u64 {
+        let ones =
+            |(word, first): (u32, u64)| u64::from((word << 32u64.saturating_sub(cells.end - first)).count_ones());
+        self.packed(cells.clone()).zip(cells.clone().step_by(32)).map(ones).sum()
     }
 
-    /// The bits of a range of cells, packed from bit 0 of the first word.
-    pub fn packed(&self, cells: Range<u64>) -> Vec<u32> {
+    /// Their bits, packed from bit 0 of the first word.
+    pub fn packed(&self, cells: Range<u64>) -> impl Iterator<Item = u32> {
+        let cells = self.place(cells.start)..self.place(cells.start) + (cells.end - cells.start);
         let pair = |index: u64| u64::from(self.word(index)) | u64::from(self.word(index + 1)) << 32;
-        cells.step_by(32).map(|first| (pair(first / 32) >> (first % 32)) as u32).collect()
+        cells.step_by(32).map(move |first| (pair(first / 32) >> (first % 32)) as u32)
     }
 }

@@ -1,6 +1,7 @@
 //! Shapes and meshes to solid cells and wall links. All of it runs on the host in f64,
 //! so the result does not depend on the adapter.
 
+mod band;
 mod bent;
 mod bits;
 mod bounds;
@@ -24,6 +25,7 @@ mod voxels;
 use glam::{IVec3, UVec3};
 use rayon::prelude::*;
 
+pub use self::band::Band;
 pub use self::bent::{BentCell, BentFace, bent_cells};
 pub use self::bits::{BLOCK, Bits, BlockMap, BlockSet, place_in_block, rank};
 pub use self::bounds::{Bounds, Segment};
@@ -56,11 +58,15 @@ pub trait Terrain: Sync {
     }
 }
 
-/// The bodies of a case on a whole box of cells.
+/// How many layers beyond its own a part of a box knows the cut links of.
+pub const FRINGE: u32 = 3;
+
+/// The bodies of a case on a box of cells, or on some of its layers and their fringe.
 pub struct Geometry {
     pub solid: Mask,
     /// Sorted by cell and then direction.
     pub links: Vec<CutLink>,
+    /// They count the links of its own layers, and all the rest for the whole box.
     pub imprints: Vec<Imprint>,
 }
 
@@ -72,7 +78,12 @@ pub fn load(bodies: &[Body], domain: &Domain, warnings: &mut Vec<String>) -> Res
 impl Geometry {
     /// `steps` are the links of a cell.
     pub fn new(solids: &[Solid], domain: &Domain, topology: &Topology, steps: &[IVec3]) -> Self {
-        let (voxels, mut imprints) = Voxels::new(domain, solids);
+        Self::of_band(solids, domain, topology, steps, Band::whole(topology, domain.dimensions))
+    }
+
+    pub fn of_band(solids: &[Solid], domain: &Domain, topology: &Topology, steps: &[IVec3], own: Band) -> Self {
+        let (known, (voxels, mut imprints)) =
+            (own.widened(FRINGE), Voxels::new(domain, own.widened(FRINGE + 1), solids));
         let cutter = Cutter::new(&voxels, domain, solids, topology, steps);
         let tiles = if solids.is_empty() { UVec3::ZERO } else { (domain.cells + (TILE - 1)) / TILE };
         let is_near_body = |&tile: &UVec3| {
@@ -80,15 +91,17 @@ impl Geometry {
             let is_marked = |step: IVec3| around.follow(tile, step).is_some_and(|next| voxels.tiles.get(next.cell));
             cells_between(UVec3::ZERO, UVec3::splat(3)).any(|offset| is_marked(offset.as_ivec3() - 1))
         };
-        let rows: Vec<UVec3> = cells_between(UVec3::ZERO, tiles.with_x(1)).collect();
+        let rows: Vec<UVec3> =
+            cells_between(UVec3::ZERO, tiles.with_x(1)).filter(|&row| known.meets(row, TILE)).collect();
         let near =
             rows.into_par_iter().flat_map_iter(|row| (0..tiles.x).map(move |x| row.with_x(x))).filter(is_near_body);
         let mut links: Vec<CutLink> = near
             .flat_map_iter(|tile| cutter.links_between(tile * TILE, ((tile + 1) * TILE).min(domain.cells)))
+            .filter(|link| known.holds(link.cell))
             .collect();
         links.par_sort_unstable_by_key(|link| (rank(&link.cell), link.direction));
         let geometry = Self { solid: voxels.solid, links, imprints: Vec::new() };
-        for links in geometry.links.chunk_by(|a, b| a.cell == b.cell) {
+        for links in geometry.links.chunk_by(|a, b| a.cell == b.cell).filter(|links| own.holds(links[0].cell)) {
             Imprint::add_links(&mut imprints, links, &geometry, topology, steps);
         }
         Self { imprints, ..geometry }

@@ -96,8 +96,8 @@ impl BlockGeometry {
         self.links.get(&key).map_or(&[], Vec::as_slice)
     }
 
-    /// What the `counted` cells of a block hold of each body.
-    pub fn imprints(&self, key: UVec3, counted: Bits, solids: &[Solid], steps: &[IVec3]) -> Vec<Imprint> {
+    /// What the `counted` cells of a block hold of each body. Only those that are `own` add their links.
+    pub fn imprints(&self, key: UVec3, [counted, own]: [Bits; 2], solids: &[Solid], steps: &[IVec3]) -> Vec<Imprint> {
         let (corners, domain) = (self.corners(key), &self.domain);
         let imprint = |patch: Patch| {
             let bits = Bits::between(patch.min - corners.0, patch.max - corners.0);
@@ -109,7 +109,9 @@ impl BlockGeometry {
         };
         let mut all: Vec<Imprint> =
             solids.iter().map(|solid| carve(solid, domain, corners, &imprint, Imprint::merge)).collect();
-        for links in self.links_in(key).chunk_by(|a, b| a.cell == b.cell).filter(|links| counted.get(links[0].cell)) {
+        for links in
+            self.links_in(key).chunk_by(|a, b| a.cell == b.cell).filter(|links| (counted & own).get(links[0].cell))
+        {
             Imprint::add_links(&mut all, links, self, &self.topology, steps);
         }
         all

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use glam::{DVec3, IVec3};
+use glam::{DVec3, IVec3, UVec3};
 
 use super::links::CutLink;
 use super::{Beyond, Frame, Geometry, Solid, Topology};
@@ -25,8 +25,11 @@ impl Facets {
     }
 }
 
-fn cut_of(link: &CutLink, step: IVec3, domain: &Domain) -> DVec3 {
-    domain.center(link.cell) + step.as_dvec3() * f64::from(link.fraction) * domain.cell
+/// A cut link: its cell, its step, and the part of it that is in the fluid.
+pub type Cut = (UVec3, IVec3, f32);
+
+fn cut_of((cell, step, fraction): Cut, domain: &Domain) -> DVec3 {
+    domain.center(cell) + step.as_dvec3() * f64::from(fraction) * domain.cell
 }
 
 /// The corners of a face of a cell that is normal to `axis`, from its lowest.
@@ -39,21 +42,20 @@ pub(super) fn ring(axis: usize, dimensions: usize) -> Vec<IVec3> {
     }
 }
 
-/// The facets of `links`, which come with their steps. A corner of the grid moves to the mean of the cuts round it.
-pub fn facets<'a>(links: impl Iterator<Item = (&'a CutLink, IVec3)>, domain: &Domain) -> Facets {
+/// The facets of `links`. A corner of the grid moves to the mean of the cuts round it.
+pub fn facets(links: impl Iterator<Item = Cut>, domain: &Domain) -> Facets {
     let flat = domain.dimensions == 2;
     let mut facets = Facets { corners_per_facet: if flat { 2 } else { 4 }, ..Facets::default() };
     let (mut numbers, mut sums) = (HashMap::<IVec3, u32>::new(), Vec::<(DVec3, f64)>::new());
-    for (link, step) in links {
-        let (axis, cut) = (step.abs().max_position(), cut_of(link, step, domain));
+    for link @ (cell, step, _) in links {
+        let (axis, cut) = (step.abs().max_position(), cut_of(link, domain));
         let mut ring = ring(axis, domain.dimensions);
         // Wound so that the facet looks at the fluid.
         if step[axis] > 0 {
             ring.reverse();
         }
         for offset in ring {
-            let number =
-                *numbers.entry(link.cell.as_ivec3() + step.max(IVec3::ZERO) + offset).or_insert(sums.len() as u32);
+            let number = *numbers.entry(cell.as_ivec3() + step.max(IVec3::ZERO) + offset).or_insert(sums.len() as u32);
             sums.resize(numbers.len(), (DVec3::ZERO, 0.0));
             sums[number as usize] = (sums[number as usize].0 + cut, sums[number as usize].1 + 1.0);
             facets.corners.push(number);
@@ -81,15 +83,15 @@ pub(super) fn net_with(solid: &Solid, frame: &Frame, cell: f64) -> (Facets, Vec<
     let margin = |is_whole| DVec3::select(is_whole, 1.25 * cell * axes, DVec3::ZERO);
     let (mut min, max) =
         (bounds.min - margin(reach.min.cmplt(bounds.min)), bounds.max + margin(reach.max.cmpgt(bounds.max)));
-    let cells = ((max - min) / cell).round().as_uvec3().max(glam::UVec3::ONE);
+    let cells = ((max - min) / cell).round().as_uvec3().max(UVec3::ONE);
     min.z -= (1.0 - axes.z) * cell / 2.0;
     let domain = Domain { dimensions, min, cell, cells, wanted_cells: 0.0, finest: 0 };
     let steps: Vec<IVec3> = IVec3::AXES[..dimensions].iter().flat_map(|&axis| [axis, -axis]).collect();
     let topology = Topology { cells, faces: [Beyond::Ends; 6] };
     let Geometry { links, .. } = Geometry::new(std::slice::from_ref(solid), &domain, &topology, &steps);
-    let links = || links.iter().map(|link| (link, steps[link.direction as usize]));
+    let cut = |link: &CutLink| (link.cell, steps[link.direction as usize], link.fraction);
     (
-        facets(links(), &domain),
-        links().map(|(link, step)| [cut_of(link, step, &domain), link.normal.as_dvec3()]).collect(),
+        facets(links.iter().map(cut), &domain),
+        links.iter().map(|link| [cut_of(cut(link), &domain), link.normal.as_dvec3()]).collect(),
     )
 }

@@ -3,6 +3,7 @@
 use glam::{DVec3, U64Vec3, UVec3};
 use rayon::prelude::*;
 
+use super::band::Band;
 use super::bounds::Bounds;
 use super::mask::Mask;
 use super::placement::Imprint;
@@ -83,7 +84,7 @@ impl Patch {
     }
 }
 
-/// Every cell of a box.
+/// The cells of some layers of a box.
 pub struct Voxels {
     pub solid: Mask,
     surface: Mask,
@@ -92,9 +93,11 @@ pub struct Voxels {
 }
 
 impl Voxels {
-    pub fn new(domain: &Domain, solids: &[Solid]) -> (Self, Vec<Imprint>) {
+    /// The imprints are those in the whole box.
+    pub fn new(domain: &Domain, band: Band, solids: &[Solid]) -> (Self, Vec<Imprint>) {
         let (cells, tiles) = (domain.cells, (domain.cells + (TILE - 1)) / TILE);
-        let voxels = Self { solid: Mask::new(cells), surface: Mask::new(cells), tiles: Mask::new(tiles) };
+        let voxels =
+            Self { solid: Mask::of_band(cells, band), surface: Mask::of_band(cells, band), tiles: Mask::new(tiles) };
         let mark = |patch: Patch| {
             voxels.tiles.fill(patch.min / TILE, (patch.max - 1) / TILE + 1);
             let masks = [(&voxels.solid, patch.solid), (&voxels.surface, patch.surface)];

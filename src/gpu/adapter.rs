@@ -117,6 +117,16 @@ impl Adapter {
         Ok(Self { raw, name: info.name, details: details.trim().to_owned(), is_software, limits })
     }
 
+    /// For the process that has this place among those on its machine: they take the adapters of the best kind in turn.
+    pub fn for_seat(seat: usize) -> Result<Self> {
+        let mut all = Self::all()?;
+        // One GPU may be listed once for each API.
+        let kind = |adapter: &Self| (adapter.raw.get_info().device_type, adapter.raw.get_info().backend);
+        let best = kind(&all[0]);
+        all.retain(|adapter| kind(adapter) == best);
+        Ok(all.swap_remove(seat % all.len()))
+    }
+
     /// The adapter with this index or with this in its name; by default, the first.
     pub fn choose(wanted: Option<&str>) -> Result<Self> {
         let (all, wanted) = (Self::all()?, wanted.unwrap_or("0"));

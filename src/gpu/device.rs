@@ -8,7 +8,9 @@ use bytemuck::Pod;
 
 use super::adapter::{Adapter, Limits};
 use super::kernel::Kernel;
+use super::profile::Profile;
 use crate::error::{Error, Result};
+use crate::team::Team;
 use crate::words;
 
 pub struct Gpu {
@@ -22,6 +24,9 @@ pub struct Gpu {
     pub(super) kernels: Mutex<HashMap<String, Kernel>>,
     /// Read-back buffers that no submission is using.
     pub(super) staging: Mutex<Vec<wgpu::Buffer>>,
+    pub(super) profile: Mutex<Option<Profile>>,
+    /// The parts that its messages go to.
+    pub team: Team,
 }
 
 /// Device memory, freed when the last clone and the last dispatch that uses it are gone.
@@ -56,8 +61,10 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl Gpu {
     pub fn open(adapter: &Adapter) -> Result<Self> {
         let Limits { binding_bytes, bindings, workgroups, f16, .. } = adapter.limits;
+        let mut features = adapter.raw.features() & wgpu::Features::TIMESTAMP_QUERY;
+        features.set(wgpu::Features::SHADER_F16, f16);
         let descriptor = wgpu::DeviceDescriptor {
-            required_features: if f16 { wgpu::Features::SHADER_F16 } else { wgpu::Features::empty() },
+            required_features: features,
             required_limits: wgpu::Limits {
                 max_storage_buffer_binding_size: binding_bytes,
                 max_storage_buffers_per_shader_stage: bindings,
@@ -75,8 +82,22 @@ impl Gpu {
         let (on_error, on_loss) = (fault.clone(), fault.clone());
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| drop(on_error.set(error.to_string()))));
         device.set_device_lost_callback(move |_, why| drop(on_loss.set(format!("the device was lost. {why}"))));
-        let (allocated, kernels, staging) = Default::default();
-        Ok(Self { device, queue, adapter: adapter.clone(), fault, allocated, kernels, staging })
+        let (allocated, kernels, staging, profile) = Default::default();
+        Ok(Self {
+            device,
+            queue,
+            adapter: adapter.clone(),
+            fault,
+            allocated,
+            kernels,
+            staging,
+            profile,
+            team: Team::ALONE,
+        })
+    }
+
+    pub fn in_team(self, team: &Team) -> Self {
+        Self { team: team.clone(), ..self }
     }
 
     pub fn limits(&self) -> &Limits {

@@ -3,15 +3,18 @@
 use std::sync::Arc;
 
 use super::device::{Buffer, Gpu, lock};
-use super::shader::{Shader, WORKGROUP};
+use super::recording::{Command, Dispatch};
+use super::shader::Shader;
 use crate::error::{Error, Result};
 
 #[derive(Clone)]
 pub struct Kernel {
-    name: String,
+    name: Arc<str>,
     pipeline: wgpu::ComputePipeline,
     /// The buffers that it really uses, with their binding numbers.
     uses: Arc<[(String, u32)]>,
+    /// The threads of a workgroup.
+    width: u32,
 }
 
 /// Buffers by the names that shaders give them. A kernel takes those that it uses.
@@ -36,16 +39,23 @@ impl Bindings {
     }
 }
 
-/// A kernel ready to run.
-#[derive(Clone)]
-pub struct Dispatch(pub(super) Arc<Bound>);
-
+/// A kernel with its buffers.
 pub(super) struct Bound {
-    pub pipeline: wgpu::ComputePipeline,
-    pub group: wgpu::BindGroup,
-    pub workgroups: [u32; 3],
+    pub name: Arc<str>,
+    pipeline: wgpu::ComputePipeline,
+    group: wgpu::BindGroup,
+    workgroups: [u32; 3],
     /// Held so that they count as allocated.
     _buffers: Vec<Buffer>,
+}
+
+impl Bound {
+    pub fn encode(&self, pass: &mut wgpu::ComputePass) {
+        let [x, y, z] = self.workgroups;
+        pass.set_pipeline(&self.pipeline);
+        pass.set_bind_group(0, &self.group, &[]);
+        pass.dispatch_workgroups(x, y, z);
+    }
 }
 
 /// At least `count` workgroups, with at most `limit` along a dimension and few to spare.
@@ -65,6 +75,7 @@ impl Gpu {
         let (module, info) = shader.validate()?;
         let used = module.global_variables.iter().filter(|(handle, _)| !info.get_entry_point(0)[*handle].is_empty());
         let uses = used.filter_map(|(_, global)| Some((global.name.clone()?, global.binding?.binding))).collect();
+        let width = module.entry_points[0].workgroup_size[0];
         let label = Some(shader.name.as_str());
         let source = wgpu::ShaderSource::Wgsl(shader.wgsl.as_str().into());
         let pipeline = self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
@@ -79,7 +90,7 @@ impl Gpu {
             cache: None,
         });
         self.check()?;
-        let kernel = Kernel { name: shader.name.clone(), pipeline, uses };
+        let kernel = Kernel { name: shader.name.as_str().into(), pipeline, uses, width };
         lock(&self.kernels).insert(shader.wgsl.clone(), kernel.clone());
         Ok(kernel)
     }
@@ -101,8 +112,9 @@ impl Gpu {
             entries: &entries,
         });
         self.check()?;
-        let workgroups = spread(threads.div_ceil(WORKGROUP.into()), self.limits().workgroups);
-        Ok(Dispatch(Arc::new(Bound { pipeline: kernel.pipeline.clone(), group, workgroups, _buffers: buffers })))
+        let workgroups = spread(threads.div_ceil(kernel.width.into()), self.limits().workgroups);
+        let (name, pipeline) = (kernel.name.clone(), kernel.pipeline.clone());
+        Ok(Dispatch(Command::Run(Arc::new(Bound { name, pipeline, group, workgroups, _buffers: buffers }))))
     }
 }
 

@@ -21,16 +21,26 @@ pub struct Total {
 pub struct Reduction {
     /// For the first kernel to fill, under the name `partials`.
     pub partials: Buffer,
-    /// What `merge` leaves, for kernels that use the totals without the host.
+    /// What `merge` leaves, one tally for each run. The leader's has those of all parts, one part after another.
     pub totals: Buffer,
-    pub merge: Dispatch,
+    pub merge: Vec<Dispatch>,
     sums: usize,
-    runs: usize,
+    /// The group of each of those runs, and how many groups there are.
+    groups: Vec<u32>,
+    group_count: usize,
 }
 
 /// Words in a tally: its sums in fours, then the peak with its place.
 fn words(sums: usize) -> usize {
     sums.next_multiple_of(4) + 4
+}
+
+/// Merges consecutive runs of `partials` with these lengths into `totals`.
+fn merging(gpu: &Gpu, sums: usize, [partials, totals]: [&Buffer; 2], runs: &[u32]) -> Result<Dispatch> {
+    let span = |end: &mut u32, length: &u32| Some([std::mem::replace(end, *end + length), *end, 0, 0]);
+    let spans = gpu.buffer_of("spans of partial sums", &runs.iter().scan(0, span).collect::<Vec<_>>())?;
+    let bindings = Bindings::default().with_all(&[("partials", partials), ("totals", totals), ("spans", &spans)]);
+    gpu.dispatch(&gpu.kernel(&Reduction::shader(sums)?)?, &bindings, runs.len() as u64 * u64::from(WORKGROUP))
 }
 
 impl Reduction {
@@ -40,31 +50,52 @@ impl Reduction {
 
     /// Totals of `sums` numbers each, over consecutive runs of partials with these lengths.
     pub fn new(gpu: &Gpu, sums: usize, runs: &[u32]) -> Result<Self> {
-        let mut starts = vec![0];
-        runs.iter().for_each(|length| starts.push(starts[starts.len() - 1] + length));
-        let spans: Vec<[u32; 4]> = starts.windows(2).map(|run| [run[0], run[1], 0, 0]).collect();
-        let tally = 4 * words(sums) as u64;
-        let partials = gpu.buffer("partial sums", tally * u64::from(starts[runs.len()].max(1)))?;
-        let totals = gpu.buffer("totals", tally * runs.len() as u64)?;
-        let bindings = Bindings::default().with("partials", &partials).with("totals", &totals);
-        let bindings = bindings.with("spans", &gpu.buffer_of("spans of partial sums", &spans)?);
-        let merge =
-            gpu.dispatch(&gpu.kernel(&Self::shader(sums)?)?, &bindings, runs.len() as u64 * u64::from(WORKGROUP))?;
-        Ok(Self { partials, totals, merge, sums, runs: runs.len() })
+        Self::in_groups(gpu, sums, runs.len(), &(0..).zip(runs.iter().copied()).collect::<Vec<_>>())
+    }
+
+    /// Totals of groups of runs, over all parts of the team. Each run is its group and its length. If no run
+    /// depends on where the parts were cut, neither do the totals.
+    pub fn in_groups(gpu: &Gpu, sums: usize, group_count: usize, runs: &[(u32, u32)]) -> Result<Self> {
+        let (own, lengths): (Vec<u32>, Vec<u32>) = runs.iter().copied().unzip();
+        let (of_parts, tally) = (gpu.team.gather(own)?, 4 * words(sums) as u64);
+        let groups = of_parts.concat();
+        let partials = gpu.buffer("partial sums", tally * u64::from(lengths.iter().sum::<u32>().max(1)))?;
+        let totals = gpu.buffer("totals", tally * groups.len().max(runs.len()).max(1) as u64)?;
+        let (mut merge, mut start) = (Vec::new(), tally * runs.len() as u64);
+        if !runs.is_empty() {
+            merge.push(merging(gpu, sums, [&partials, &totals], &lengths)?);
+            merge.extend((!gpu.team.leads()).then(|| Dispatch::send(&totals, start, 0)));
+        }
+        for (part, groups) in of_parts.iter().enumerate().skip(1).filter(|part| !part.1.is_empty()) {
+            merge.push(Dispatch::receive(&totals, start, tally * groups.len() as u64, part));
+            start += tally * groups.len() as u64;
+        }
+        Ok(Self { partials, totals, merge, sums, groups, group_count })
+    }
+
+    /// What merges all the leader's totals into one, and the buffer that gets it.
+    pub fn grand_total(&self, gpu: &Gpu) -> Result<(Dispatch, Buffer)> {
+        let total = gpu.buffer("total", 4 * words(self.sums) as u64)?;
+        Ok((merging(gpu, self.sums, [&self.totals, &total], &[self.groups.len() as u32])?, total))
     }
 
     /// Merges the partials and reads the totals back.
     pub fn record(&self, recording: &mut Recording) {
-        recording.run([&self.merge]);
-        recording.read(&self.totals, self.totals.bytes());
+        recording.run(&self.merge);
+        recording.read(&self.totals, (4 * words(self.sums) * self.groups.len()) as u64);
     }
 
+    /// One for each group.
     pub fn take(&self, readings: &mut Readings) -> Vec<Total> {
-        let total = |tally: &[u32]| {
-            let peak = &tally[tally.len() - 4..];
-            let sums = tally[..self.sums].iter().map(|&bits| f32::from_bits(bits).into()).collect();
-            Total { sums, peak: f32::from_bits(peak[3]), peak_at: UVec3::from_slice(peak) }
-        };
-        readings.take(self.runs * words(self.sums)).chunks(words(self.sums)).map(total).collect()
+        let mut totals = vec![Total { sums: vec![0.0; self.sums], ..Total::default() }; self.group_count];
+        let tallies = readings.take::<u32>(self.groups.len() * words(self.sums)).chunks(words(self.sums));
+        for (tally, &group) in tallies.zip(&self.groups) {
+            let (total, peak) = (&mut totals[group as usize], &tally[tally.len() - 4..]);
+            total.sums.iter_mut().zip(tally).for_each(|(sum, &bits)| *sum += f64::from(f32::from_bits(bits)));
+            if peak[3] > total.peak.to_bits() {
+                (total.peak, total.peak_at) = (f32::from_bits(peak[3]), UVec3::from_slice(peak));
+            }
+        }
+        totals
     }
 }

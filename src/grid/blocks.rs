@@ -5,11 +5,12 @@ use rayon::prelude::*;
 
 use super::hierarchy::{Hierarchy, Slots};
 use super::nesting::Refined;
+use super::partition::Partition;
 use super::tiling::Tiling;
 use crate::archive::Archive;
 use crate::case::Domain;
 use crate::error::Result;
-use crate::geometry::{Beyond, BlockGeometry, BlockSet, Imprint, Solid, rank};
+use crate::geometry::{BLOCK, Band, Beyond, BlockGeometry, BlockSet, FRINGE, Imprint, Solid, Topology, rank};
 
 pub struct BlockGrid {
     pub tilings: Vec<Tiling>,
@@ -25,6 +26,8 @@ pub struct BlockGrid {
     /// nearest nodes, which suits a boundary layer that is not resolved and amplifies no noise.
     pub extrapolates: bool,
     pub hierarchy: Hierarchy,
+    /// It can change only while there are no blocks.
+    pub partition: Partition,
     slots: Slots,
 }
 
@@ -35,6 +38,7 @@ impl BlockGrid {
             tilings: Tiling::of_levels(domain, &faces),
             geometry: (0..=domain.finest).map(|level| BlockGeometry::new(domain.on_level(level), faces)).collect(),
             hierarchy: Hierarchy { levels: Vec::new() },
+            partition: Partition::alone(Band::whole(&Topology { cells: domain.cells, faces }, domain.dimensions)),
             slots: Slots::default(),
             extrapolates: false,
             solids,
@@ -55,12 +59,28 @@ impl BlockGrid {
         (self.tilings[level].inside(key) & !self.geometry[level].solid_cells(key)).any()
     }
 
-    /// The cells in those blocks of `refined` that have fluid: a bound on what it needs memory for.
-    pub fn cells_in(&mut self, refined: &Refined) -> u64 {
+    /// The blocks of `refined` that have fluid, each with its level.
+    fn with_fluid<'a>(&'a mut self, refined: &'a Refined) -> impl Iterator<Item = (usize, UVec3)> {
         self.carve(refined);
-        let blocks =
-            |(level, keys): (usize, &BlockSet)| keys.iter().filter(|&&key| self.has_fluid(level, key)).count() as u64;
-        refined.0.iter().enumerate().map(blocks).sum::<u64>() * u64::from(self.tilings[0].block_cells())
+        let of_level = |(level, keys): (usize, &'a BlockSet)| keys.iter().map(move |&key| (level, key));
+        refined.0.iter().enumerate().flat_map(of_level).filter(|&(level, key)| self.has_fluid(level, key))
+    }
+
+    /// The cells in those: a bound on what all parts need memory for.
+    pub fn cells_in(&mut self, refined: &Refined) -> u64 {
+        self.with_fluid(refined).count() as u64 * u64::from(self.tilings[0].block_cells())
+    }
+
+    /// For each layer of level 0, a measure of the updates that those take.
+    pub fn work_by_layer(&mut self, refined: &Refined) -> Vec<f64> {
+        let axis = self.partition.axis();
+        let mut work = vec![0.0; self.tilings[0].cells[axis] as usize];
+        for (level, key) in self.with_fluid(refined) {
+            for layer in (0..BLOCK).map(|layer| (key[axis] * BLOCK + layer) >> level) {
+                work.get_mut(layer as usize).into_iter().for_each(|work| *work += f64::from(1 << level));
+            }
+        }
+        work
     }
 
     /// Takes on the blocks of `refined`, and returns the hierarchy that it had. No new block has the slot of an old
@@ -68,10 +88,11 @@ impl BlockGrid {
     pub fn change_to(&mut self, refined: Refined) -> Hierarchy {
         self.carve(&refined);
         let old = Some(&self.hierarchy).filter(|old| !old.levels.is_empty());
-        let new = Hierarchy::new(refined, &self.tilings, &self.geometry, old, &mut self.slots);
+        let new = Hierarchy::new(refined, &self.tilings, (&self.geometry, &self.partition), old, &mut self.slots);
         self.slots.release(&self.hierarchy, &new);
         for (geometry, level) in self.geometry.iter_mut().zip(&new.levels) {
-            geometry.cut(level.keys.iter().copied(), &self.solids, &self.steps);
+            let known = level.band.widened(BLOCK + FRINGE + 1);
+            geometry.cut(level.keys.iter().copied().filter(|&key| known.meets(key, BLOCK)), &self.solids, &self.steps);
         }
         std::mem::replace(&mut self.hierarchy, new)
     }
@@ -118,7 +139,7 @@ impl BlockGrid {
             for keys in keys.chunks(1 << 14) {
                 let of_block = |&key: &UVec3| {
                     let leaves = self.hierarchy.roles(level, key, geometry.solid_cells(key)).leaves;
-                    geometry.imprints(key, leaves, &self.solids, &self.steps)
+                    geometry.imprints(key, [leaves, self.partition.band(level).bits(key)], &self.solids, &self.steps)
                 };
                 for more in keys.par_iter().map(of_block).collect::<Vec<_>>() {
                     all.iter_mut().zip(more).for_each(|(imprint, more)| *imprint = imprint.merge(more));

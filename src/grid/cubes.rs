@@ -131,9 +131,11 @@ impl BlockGrid {
         let of_block = |&key: &UVec3| {
             let (block, cells) = (&blocks.blocks[&key], blocks.tiling.block_cells());
             let first = block.slot * cells;
-            (chosen(key) & block.active).cells(key).map(move |cell| (cell, first + place_in_block(cell)))
+            (chosen(key) & block.active & blocks.band.bits(key))
+                .cells(key)
+                .map(move |cell| (cell, first + place_in_block(cell)))
         };
-        blocks.keys.par_iter().flat_map_iter(of_block).collect()
+        blocks.own_keys().par_iter().flat_map_iter(of_block).collect()
     }
 
     fn source<'a>(&'a self, level: usize, old: Option<&'a Hierarchy>, reaches_far: bool) -> Source<'a> {

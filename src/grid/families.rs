@@ -101,7 +101,7 @@ pub fn families(grid: &BlockGrid, level: usize) -> Vec<Family> {
     let of_block = |&key: &UVec3| {
         let has_links = |(key, _)| !grid.geometry[level].links_in(key).is_empty();
         let is_near_body = blocks.tiling.blocks_near(blocks.tiling.region(key), 4).any(has_links);
-        blocks.blocks[&key].ghosts.in_parent(key).cells(key / 2).filter_map(move |parent| {
+        (blocks.blocks[&key].ghosts & blocks.band.bits(key)).in_parent(key).cells(key / 2).filter_map(move |parent| {
             let mut family = family(grid, level, parent)?;
             if is_near_body && grid.level(level - 1).is_active(parent) {
                 family.compare_ends(grid, level, parent);
@@ -109,5 +109,5 @@ pub fn families(grid: &BlockGrid, level: usize) -> Vec<Family> {
             Some(family)
         })
     };
-    blocks.keys.par_iter().flat_map_iter(of_block).collect()
+    blocks.own_keys().par_iter().flat_map_iter(of_block).collect()
 }

@@ -8,12 +8,17 @@ use std::collections::BTreeSet;
 
 use glam::{IVec3, UVec3};
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::nesting::Refined;
+use super::partition::Partition;
+use super::region::Region;
 use super::tiling::Tiling;
-use crate::geometry::{BLOCK, Bits, BlockGeometry, BlockMap, BlockSet, place_in_block, rank};
+use crate::geometry::{BLOCK, Band, Bits, BlockGeometry, BlockMap, BlockSet, FRINGE, place_in_block, rank};
 
 pub const GHOST_LAYERS: u32 = 2;
+/// Of a block that is too far from this part of the team to have memory here.
+const NO_SLOT: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Block {
@@ -39,6 +44,8 @@ pub struct BlockLevel {
     pub blocks: BlockMap<Block>,
     /// Their keys, sorted.
     pub keys: Vec<UVec3>,
+    /// The layers that this part of the team steps.
+    pub band: Band,
 }
 
 #[derive(Clone)]
@@ -85,15 +92,41 @@ fn rims(tiling: &Tiling, refined: &BlockSet, key: UVec3) -> [Bits; 4] {
     rims
 }
 
+impl Block {
+    pub fn is_held(&self) -> bool {
+        self.slot != NO_SLOT
+    }
+}
+
 impl BlockLevel {
+    /// The keys of the blocks that have cells in its band.
+    pub fn own_keys(&self) -> &[UVec3] {
+        let Band { axis, first, count, .. } = self.band;
+        let start = self.keys.partition_point(|key| key[axis] < first / BLOCK);
+        &self.keys[start..self.keys.partition_point(|key| key[axis] * BLOCK < first + count)]
+    }
+
+    pub fn is_active(&self, cell: UVec3) -> bool {
+        self.block_of(cell).is_some_and(|block| block.active.get(cell))
+    }
+
     pub fn block_of(&self, cell: UVec3) -> Option<&Block> {
         self.blocks.get(&(cell / BLOCK))
     }
 
     /// The place of an active cell in the pool.
     pub fn index(&self, cell: UVec3) -> Option<u32> {
-        let block = self.block_of(cell).filter(|block| block.active.get(cell))?;
+        let block = self.block_of(cell).filter(|block| block.is_held() && block.active.get(cell))?;
         Some(block.slot * self.tiling.block_cells() + place_in_block(cell))
+    }
+
+    /// The cells at those of these places in the pool that are this level's.
+    pub fn cells_at(&self, indices: impl Iterator<Item = u32>) -> impl Iterator<Item = UVec3> {
+        let held = self.iter().filter(|(_, block)| block.is_held());
+        let keys: FxHashMap<u32, UVec3> = held.map(|(key, block)| (block.slot, key)).collect();
+        let (block, cells) = (Region::whole(self.tiling.block_size()), self.tiling.block_cells());
+        indices
+            .filter_map(move |index| Some(keys.get(&(index / cells))? * BLOCK + block.nth_cell((index % cells).into())))
     }
 
     /// Whether this level or a finer one has the leaf at `cell`.
@@ -142,17 +175,18 @@ impl Hierarchy {
     pub fn new(
         refined: Refined,
         tilings: &[Tiling],
-        geometry: &[BlockGeometry],
+        (geometry, partition): (&[BlockGeometry], &Partition),
         old: Option<&Self>,
         slots: &mut Slots,
     ) -> Self {
-        let bare = |(refined, &tiling): (BlockSet, &Tiling)| BlockLevel {
+        let bare = |(level, (refined, &tiling)): (usize, (BlockSet, &Tiling))| BlockLevel {
             tiling,
             refined,
             blocks: BlockMap::default(),
             keys: Vec::new(),
+            band: partition.band(level),
         };
-        let mut hierarchy = Self { levels: refined.0.into_iter().zip(tilings).map(bare).collect() };
+        let mut hierarchy = Self { levels: refined.0.into_iter().zip(tilings).enumerate().map(bare).collect() };
         for (level, geometry) in geometry.iter().enumerate() {
             let is_unchanged = |old: &&Self| {
                 old.levels
@@ -170,9 +204,11 @@ impl Hierarchy {
             let roles = keys.map(|&key| (key, hierarchy.roles(level, key, geometry.solid_cells(key))));
             let mut blocks: Vec<(UVec3, Block)> = roles.filter(|(_, block)| block.active.any()).collect();
             blocks.sort_unstable_by_key(|(key, _)| rank(key));
+            let held = partition.band(level).widened(FRINGE + 1);
             for (key, block) in &mut blocks {
                 let kept = old.and_then(|old| old.levels[level].blocks.get(key));
-                block.slot = kept.map_or_else(|| slots.take(), |kept| kept.slot);
+                block.slot =
+                    kept.map_or_else(|| if held.meets(*key, BLOCK) { slots.take() } else { NO_SLOT }, |kept| kept.slot);
             }
             hierarchy.levels[level].keys = blocks.iter().map(|block| block.0).collect();
             hierarchy.levels[level].blocks = blocks.into_iter().collect();

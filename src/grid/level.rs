@@ -5,19 +5,31 @@ use glam::{DVec3, UVec3};
 use super::blocks::BlockGrid;
 use super::hierarchy::{BlockLevel, Hierarchy};
 use super::tiling::Tiling;
-use super::{Region, Slab};
+use super::{Partition, Region, Slab, Stencil, stencil};
 use crate::case::{Body, Domain, Side};
 use crate::error::Result;
-use crate::geometry::{BLOCK, BlockGeometry, CutLink, Geometry, Mask, PlacedBody, Solid, Terrain, Topology, rank};
+use crate::geometry::{
+    BLOCK, Band, BlockGeometry, CutLink, Geometry, Mask, PlacedBody, Solid, Terrain, Topology, rank,
+};
 
 pub enum Grid {
-    Box { domain: Domain, topology: Topology, solids: Vec<Solid>, geometry: Geometry },
+    Box(BoxGrid),
     Blocks(BlockGrid),
+}
+
+pub struct BoxGrid {
+    pub domain: Domain,
+    pub topology: Topology,
+    pub solids: Vec<Solid>,
+    pub geometry: Geometry,
+    partition: Partition,
+    /// In all parts.
+    fluid_cells: u64,
 }
 
 #[derive(Clone, Copy)]
 enum Cells<'a> {
-    Box(&'a Geometry),
+    Box(&'a BoxGrid),
     Blocks(&'a BlockGeometry, &'a BlockLevel),
 }
 
@@ -26,22 +38,45 @@ pub struct Level<'a> {
     pub number: usize,
     pub domain: &'a Domain,
     pub topology: &'a Topology,
+    /// The layers whose cells and links it lists: those of this part of the team.
+    pub band: Band,
     cells: Cells<'a>,
+}
+
+impl BoxGrid {
+    /// `geometry` is that of this part's layers.
+    pub fn new(
+        domain: Domain,
+        topology: Topology,
+        solids: Vec<Solid>,
+        geometry: Geometry,
+        partition: Partition,
+    ) -> Result<Self> {
+        let solid = geometry.solid.count_in(Slab::new(&domain, partition.band(0)).cell_range());
+        let fluid_cells = domain.count() - partition.team.sum(solid)?;
+        Ok(Self { domain, topology, solids, geometry, partition, fluid_cells })
+    }
 }
 
 impl BlockGrid {
     pub fn level(&self, number: usize) -> Level<'_> {
         let geometry = &self.geometry[number];
         let cells = Cells::Blocks(geometry, &self.hierarchy.levels[number]);
-        Level { number, domain: &geometry.domain, topology: &geometry.topology, cells }
+        Level {
+            number,
+            domain: &geometry.domain,
+            topology: &geometry.topology,
+            band: self.partition.band(number),
+            cells,
+        }
     }
 }
 
 impl Grid {
     pub fn levels(&self) -> Vec<Level<'_>> {
         match self {
-            Self::Box { domain, topology, geometry, .. } => {
-                vec![Level { number: 0, domain, topology, cells: Cells::Box(geometry) }]
+            Self::Box(grid @ BoxGrid { domain, topology, partition, .. }) => {
+                vec![Level { number: 0, domain, topology, band: partition.band(0), cells: Cells::Box(grid) }]
             }
             Self::Blocks(grid) => (0..grid.geometry.len()).map(|number| grid.level(number)).collect(),
         }
@@ -53,7 +88,13 @@ impl Grid {
 
     pub fn solids(&self) -> &[Solid] {
         match self {
-            Self::Box { solids, .. } | Self::Blocks(BlockGrid { solids, .. }) => solids,
+            Self::Box(BoxGrid { solids, .. }) | Self::Blocks(BlockGrid { solids, .. }) => solids,
+        }
+    }
+
+    pub fn partition(&self) -> &Partition {
+        match self {
+            Self::Box(BoxGrid { partition, .. }) | Self::Blocks(BlockGrid { partition, .. }) => partition,
         }
     }
 
@@ -63,10 +104,16 @@ impl Grid {
 
     /// `drag` is the direction that frontal areas face.
     pub fn place(&self, bodies: &[Body], drag: DVec3, warnings: &mut Vec<String>) -> Result<Vec<PlacedBody>> {
-        let imprints = match self {
-            Self::Box { geometry, .. } => geometry.imprints.clone(),
+        let mut imprints = match self {
+            Self::Box(grid) => grid.geometry.imprints.clone(),
             Self::Blocks(grid) => grid.imprints(),
         };
+        let counts: Vec<[u64; 2]> = imprints.iter().map(|imprint| [imprint.cut_links, imprint.bare_cells]).collect();
+        let of_parts = self.partition().team.share(&counts)?;
+        for (body, imprint) in imprints.iter_mut().enumerate() {
+            [imprint.cut_links, imprint.bare_cells] =
+                [0, 1].map(|n| of_parts.iter().map(|counts| counts[body][n]).sum());
+        }
         let (all, domain) = (bodies.iter().zip(self.solids()).zip(&imprints), self.levels()[0].domain);
         all.map(|((body, solid), imprint)| PlacedBody::new((body, solid, imprint), domain, drag, warnings)).collect()
     }
@@ -81,6 +128,17 @@ impl Grid {
         let levels = self.levels();
         let cell = levels[levels.len() - 1].domain.cell_at(point);
         levels[self.hierarchy().map_or(0, |hierarchy| hierarchy.level_at(cell))]
+    }
+
+    /// The level of the leaf at `point`, and the [`stencil`] there, from the part that has it.
+    pub fn stencil(&self, point: DVec3) -> Result<(usize, Option<Stencil>)> {
+        let level = self.level_at(point);
+        let own = level.band.holds(level.domain.cell_at(point)).then(|| stencil(point, &level)).flatten();
+        let entries: Vec<[f64; 4]> =
+            own.iter().flatten().map(|(cell, weight)| cell.as_dvec3().extend(*weight).into()).collect();
+        let entries = self.partition().team.share(&entries)?.concat();
+        let found: Stencil = entries.iter().map(|entry| (DVec3::from_slice(entry).as_uvec3(), entry[3])).collect();
+        Ok((level.number, Some(found).filter(|found| !found.is_empty())))
     }
 }
 
@@ -100,16 +158,26 @@ impl<'a> Level<'a> {
         self.volume() * self.scale()
     }
 
-    /// The solid cells of a whole box.
+    /// The same level, listing other layers. Those must be within the fringe of this part's.
+    pub fn with_band(self, band: Band) -> Self {
+        Self { band, ..self }
+    }
+
+    /// Its layers as one slab.
+    pub fn slab(&self) -> Slab {
+        Slab::new(self.domain, self.band)
+    }
+
+    /// The solid cells of a box.
     pub fn solid(&self) -> Option<&'a Mask> {
-        if let Cells::Box(geometry) = self.cells { Some(&geometry.solid) } else { None }
+        if let Cells::Box(grid) = self.cells { Some(&grid.geometry.solid) } else { None }
     }
 
     /// Cell number `n` of those that `slab` has memory for.
     pub fn nth_cell(&self, slab: &Slab, n: u64) -> UVec3 {
         let Some(blocks) = self.blocks() else { return slab.region.nth_cell(n) };
         let block = Region::whole(blocks.tiling.block_size());
-        blocks.keys[(n / block.count()) as usize] * BLOCK + block.nth_cell(n % block.count())
+        blocks.own_keys()[(n / block.count()) as usize] * BLOCK + block.nth_cell(n % block.count())
     }
 
     pub fn tiling(&self) -> Tiling {
@@ -123,8 +191,8 @@ impl<'a> Level<'a> {
     /// Whether `cell` is fluid that is stepped on this level.
     pub fn is_active(&self, cell: UVec3) -> bool {
         match self.cells {
-            Cells::Box(geometry) => !geometry.solid.get(cell),
-            Cells::Blocks(_, blocks) => blocks.index(cell).is_some(),
+            Cells::Box(grid) => !grid.geometry.solid.get(cell),
+            Cells::Blocks(_, blocks) => blocks.is_active(cell),
         }
     }
 
@@ -138,9 +206,10 @@ impl<'a> Level<'a> {
         self.blocks().is_none_or(|blocks| blocks.block_of(cell).is_some_and(|block| block.leaves.get(cell)))
     }
 
+    /// In all parts.
     pub fn fluid_leaves(&self) -> u64 {
         match self.cells {
-            Cells::Box(geometry) => self.domain.count() - geometry.solid.count(),
+            Cells::Box(grid) => grid.fluid_cells,
             Cells::Blocks(_, blocks) => blocks.fluid_leaves(),
         }
     }
@@ -152,7 +221,7 @@ impl<'a> Level<'a> {
 
     pub fn terrain(&self) -> &'a dyn Terrain {
         match self.cells {
-            Cells::Box(geometry) => geometry,
+            Cells::Box(grid) => &grid.geometry,
             Cells::Blocks(geometry, _) => geometry,
         }
     }
@@ -160,12 +229,12 @@ impl<'a> Level<'a> {
     /// The cut links of the active cells, sorted by cell and then direction.
     pub fn links(&self) -> Vec<&'a CutLink> {
         let (geometry, blocks) = match self.cells {
-            Cells::Box(geometry) => return geometry.links.iter().collect(),
+            Cells::Box(grid) => return grid.geometry.links.iter().filter(|link| self.band.holds(link.cell)).collect(),
             Cells::Blocks(geometry, blocks) => (geometry, blocks),
         };
-        let active = blocks
-            .iter()
-            .flat_map(|(key, block)| geometry.links_in(key).iter().filter(|link| block.active.get(link.cell)));
+        let active = blocks.iter().flat_map(|(key, block)| {
+            geometry.links_in(key).iter().filter(|link| block.active.get(link.cell) && self.band.holds(link.cell))
+        });
         let mut links: Vec<&CutLink> = active.collect();
         links.sort_by_key(|link| rank(&link.cell));
         links
@@ -173,12 +242,16 @@ impl<'a> Level<'a> {
 
     /// The active cells of `region`, in the order x, y, z.
     pub fn active_in(&self, region: Region) -> Box<dyn Iterator<Item = UVec3> + 'a> {
+        let level = *self;
+        let regions = self.band.ranges().filter_map(move |layers| region.within(level.band.axis, layers));
         let Some(blocks) = self.blocks() else {
-            let level = *self;
-            return Box::new(region.cells().filter(move |&cell| level.is_active(cell)));
+            return Box::new(regions.flat_map(|region| region.cells()).filter(move |&cell| level.is_active(cell)));
         };
-        let parts =
-            blocks.iter().filter_map(|(key, block)| Some((blocks.tiling.region(key).intersection(&region)?, block)));
+        let parts = regions.flat_map(|region| {
+            blocks
+                .iter()
+                .filter_map(move |(key, block)| Some((blocks.tiling.region(key).intersection(&region)?, block)))
+        });
         let mut cells: Vec<UVec3> =
             parts.flat_map(|(part, block)| part.cells().filter(|&cell| block.active.get(cell))).collect();
         cells.sort_unstable_by_key(rank);

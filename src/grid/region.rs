@@ -1,5 +1,7 @@
 //! Boxes of cells.
 
+use std::ops::Range;
+
 use glam::UVec3;
 
 use crate::geometry::cells_between;
@@ -23,6 +25,13 @@ impl Region {
     pub fn layer(mut self, axis: usize, index: u32) -> Self {
         (self.origin[axis], self.size[axis]) = (index, 1);
         self
+    }
+
+    /// The part in these layers along `axis`.
+    pub fn within(mut self, axis: usize, layers: Range<u32>) -> Option<Self> {
+        let (start, end) = (layers.start.max(self.origin[axis]), layers.end.min(self.origin[axis] + self.size[axis]));
+        (self.origin[axis], self.size[axis]) = (start, end.saturating_sub(start));
+        (start < end).then_some(self)
     }
 
     /// The cells that hold these, `levels` coarser.

@@ -6,7 +6,7 @@ use glam::UVec3;
 
 use super::Region;
 use crate::case::Domain;
-use crate::geometry::linear_index;
+use crate::geometry::{Band, linear_index};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Slab {
@@ -16,6 +16,13 @@ pub struct Slab {
 }
 
 impl Slab {
+    /// Of a band that does not reach round its axis.
+    pub fn new(domain: &Domain, band: Band) -> Self {
+        let mut region = Region::whole(domain.cells);
+        (region.origin[band.axis], region.size[band.axis]) = (band.first, band.count);
+        Self { region, axis: band.axis }
+    }
+
     pub fn layers(&self) -> Range<u32> {
         self.region.origin[self.axis]..self.region.origin[self.axis] + self.region.size[self.axis]
     }
@@ -45,15 +52,11 @@ pub struct Slabs(Vec<Slab>);
 
 impl Slabs {
     /// The fewest slabs of at most `most_layers` each, as even as they can be.
-    pub fn new(domain: &Domain, most_layers: u64) -> Self {
-        let axis = domain.dimensions - 1;
-        let layers = u64::from(domain.cells[axis]);
-        let count = layers.div_ceil(most_layers);
+    pub fn new(domain: &Domain, band: Band, most_layers: u64) -> Self {
+        let (layers, count) = (u64::from(band.count), u64::from(band.count).div_ceil(most_layers));
         let slab = |n: u64| {
-            let mut region = Region::whole(domain.cells);
-            let [start, end] = [n, n + 1].map(|n| (n * layers / count) as u32);
-            (region.origin[axis], region.size[axis]) = (start, end - start);
-            Slab { region, axis }
+            let [start, end] = [n, n + 1].map(|n| band.first + (n * layers / count) as u32);
+            Slab::new(domain, band.with(start..end))
         };
         Self((0..count).map(slab).collect())
     }

@@ -5,9 +5,11 @@ use glam::{DMat4, DVec3, DVec4, IVec3, UVec3};
 use super::Level;
 use crate::geometry::cells_between;
 
+pub type Stencil = Vec<(UVec3, f64)>;
+
 /// Weights that are exact for a linear field, also on a face of the domain or the surface of a body.
 /// `None` if no fluid cell is near `point`.
-pub fn stencil(point: DVec3, level: &Level) -> Option<Vec<(UVec3, f64)>> {
+pub fn stencil(point: DVec3, level: &Level) -> Option<Stencil> {
     let (at, cells, tiling) = (level.domain.in_cells(point), level.domain.cells.as_ivec3(), level.tiling());
     let floor = at.floor().as_ivec3();
     let base = IVec3::select(tiling.periodic, floor, floor.min(cells - 2).max(IVec3::ZERO));

@@ -1,13 +1,13 @@
 //! A hierarchy as the words that `shaders/flow/site_in_blocks.wgsl` reads.
 //!
-//! First comes a record for each slot of the pool. Then, for each level, come the slots of its blocks in order,
+//! First comes a record for each slot of the pool. Then, for each level, come the slots of its own blocks in order,
 //! with the top bit set unless every cell is stepped in every step, and a hash table that finds a block by its key.
 
 use glam::{IVec3, UVec3};
 use serde::Serialize;
 
 use super::cubes::NO_CELL;
-use super::hierarchy::{Block, BlockLevel, Hierarchy};
+use super::hierarchy::{BlockLevel, Hierarchy};
 use crate::geometry::{BLOCK, Bits, BlockMap, place_in_block};
 
 /// Where the parts of a record start, in words.
@@ -44,7 +44,9 @@ pub fn neighbors(level: &BlockLevel, key: UVec3) -> impl Iterator<Item = u32> {
     let (tiling, region) = (&level.tiling, level.tiling.region(key));
     tiling.steps().map(move |step| {
         let beyond = region.origin.as_ivec3() + IVec3::select(step.cmpgt(IVec3::ZERO), region.size.as_ivec3(), step);
-        let found = tiling.wrap(beyond).and_then(|cell| Some((level.block_of(cell)?.slot, cell)));
+        let found = tiling
+            .wrap(beyond)
+            .and_then(|cell| Some((level.block_of(cell).filter(|block| block.is_held())?.slot, cell)));
         found.map_or(NO_CELL, |(slot, cell)| slot * tiling.block_cells() + place_in_block(cell))
     })
 }
@@ -67,9 +69,13 @@ impl Table {
         record[self.last as usize] = (region.size - 1).dot(UVec3::new(1, 1 << 8, 1 << 16));
         record[self.origin as usize..][..3].copy_from_slice(&region.origin.to_array());
         let planes = record[self.bits as usize..].chunks_mut(self.plane as usize);
-        for (plane, bits) in
-            planes.zip([!block.active, wall_layers, block.leaves, block.ghosts, !block.active | block.outermost])
-        {
+        for (plane, bits) in planes.zip([
+            !block.active,
+            wall_layers,
+            block.leaves & level.band.bits(key),
+            block.ghosts,
+            !block.active | block.outermost,
+        ]) {
             plane.iter_mut().enumerate().for_each(|(n, word)| *word = (bits.0[n / 2] >> (32 * (n % 2))) as u32);
         }
     }
@@ -93,8 +99,9 @@ impl Table {
                     self.fill(&mut words[record(block.slot)], old, key, layers(&key));
                 }
             }
-            let mut directory = vec![NO_CELL; (2 * level.keys.len()).next_power_of_two()];
-            for (key, block) in level.iter() {
+            let held = || level.iter().filter(|(_, block)| block.is_held());
+            let mut directory = vec![NO_CELL; (2 * held().count()).next_power_of_two()];
+            for (key, block) in held() {
                 self.fill(&mut words[record(block.slot)], level, key, layers(&key));
                 let mut at = hash(key) as usize % directory.len();
                 while directory[at] != NO_CELL {
@@ -103,12 +110,13 @@ impl Table {
                 directory[at] = block.slot;
             }
             let (list, directory_length) = (words.len() as u32, directory.len() as u32);
-            listings.push(Listing { list, directory: list + level.keys.len() as u32, directory_length });
-            let listed = |(_, block): (UVec3, &Block)| {
+            listings.push(Listing { list, directory: list + level.own_keys().len() as u32, directory_length });
+            let listed = |key: &UVec3| {
+                let block = &level.blocks[key];
                 let is_whole = (block.active & !block.outermost).count() == u64::from(level.tiling.block_cells());
                 block.slot | u32::from(!is_whole) << 31
             };
-            words.extend(level.iter().map(listed).chain(directory));
+            words.extend(level.own_keys().iter().map(listed).chain(directory));
         }
         (words, listings)
     }

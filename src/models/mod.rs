@@ -15,11 +15,12 @@ use glam::{DVec3, UVec3};
 
 pub use self::clock::{GROWTH, Timing};
 use crate::archive::Archive;
-use crate::case::{Field, Model, Problem};
-use crate::error::Result;
+use crate::case::{Field, Model, Place, Problem};
+use crate::error::{Error, Result};
 use crate::geometry::{Facets, Figure};
 use crate::gpu::{Buffer, Dispatch, Gpu, Limits, Pending, Readings, Recording, Shader};
-use crate::grid::{Grid, Hierarchy, Region};
+use crate::grid::{Grid, Hierarchy, Partition, Region};
+use crate::team::Team;
 
 /// A time within this many steps after a step counts as reached by it.
 pub const SLACK: f64 = 1e-6;
@@ -149,7 +150,7 @@ pub type Taker<'a> = &'a mut dyn FnMut(Piece, Recording) -> Result<()>;
 /// Takes the values of a field, piece after piece.
 pub type Sink<'a> = &'a mut dyn FnMut(&[f32]) -> Result<()>;
 
-/// Refuses a grid if this many cells do not fit the device, or its box does not fit the host.
+/// Refuses a grid if this many cells do not fit the devices, or its box does not fit the hosts.
 pub type HasRoom<'a> = &'a mut dyn FnMut(f64) -> Result<()>;
 
 pub trait Solver: Send {
@@ -179,7 +180,21 @@ pub trait Solver: Send {
         None
     }
 
+    /// How the cells are shared out, if the solver can be one part of a team. Each part then does all that the others
+    /// do, apart from streaming fields: those it has only in its own cells.
+    fn partition(&self) -> Option<&Partition> {
+        None
+    }
+
+    /// Fetches from the other parts what gradients need in this one's outer cells.
+    fn record_fringe(&self, _recording: &mut Recording) {}
+
     fn gpu(&self) -> &Gpu;
+
+    /// The bytes of device memory that it takes.
+    fn allocated(&self) -> Result<u64> {
+        self.gpu().team.sum(self.gpu().allocated())
+    }
 
     /// Works a field out on the device, a piece at a time.
     fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()>;
@@ -233,10 +248,19 @@ pub fn memory_per_cell(problem: &Problem) -> (f64, Option<&'static str>) {
     }
 }
 
-/// Checks `problem` and lays it on its grid. `has_room` is called before anything that grows with the grid.
-pub fn plan(problem: &Problem, has_room: HasRoom) -> Result<Box<dyn Plan>> {
+/// An error at `place`, for something that only one device can run.
+fn unshareable(place: &Place, what: &str, team: &Team) -> Error {
+    place.error(
+        format!("{what} cannot be shared among {} devices", team.size),
+        "run it on one: without --adapters, and without `mpirun`",
+    )
+}
+
+/// Checks `problem` and lays this part of it on its grid. `has_room` is called before anything that grows with that.
+pub fn plan(problem: &Problem, team: &Team, has_room: HasRoom) -> Result<Box<dyn Plan>> {
     match &problem.model {
-        Model::Flow(flow) => flow::plan(problem, flow, has_room),
+        Model::Flow(flow) => flow::plan(problem, flow, team, has_room),
+        Model::Pond(pond) if !team.is_alone() => Err(unshareable(&pond.place, "is `Pond`, which", team)),
         Model::Pond(pond) => Ok(Box::new(pond::PondPlan::new(problem, pond, has_room)?)),
     }
 }

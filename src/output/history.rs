@@ -14,6 +14,9 @@ use crate::words;
 /// Rows reach the disk this often, for those who plot a run as it goes.
 const FLUSH_EVERY: Duration = Duration::from_secs(1);
 
+/// A time, and the value of each series.
+pub type Row = (f64, Vec<f64>);
+
 /// The first rows of a history.
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Extent {
@@ -60,7 +63,7 @@ impl History {
     }
 
     /// The names of the series in a folder's history, and each row with its time.
-    pub fn read(folder: &Path) -> Result<(Vec<String>, impl Iterator<Item = Result<(f64, Vec<f64>)>> + use<>)> {
+    pub fn read(folder: &Path) -> Result<(Vec<String>, impl Iterator<Item = Result<Row>> + use<>)> {
         let path = folder.join(HISTORY);
         let mut reader = csv::Reader::from_path(&path).writing(&path)?;
         let names = reader.headers().writing(&path)?.iter().skip(1).map(String::from).collect();

@@ -17,7 +17,7 @@ use crate::output::{self, Outputs};
 use crate::words;
 
 /// The keys that the state depends on, and those that the history does too.
-const PHYSICS: [&str; 3] = ["domain", "model", "refine"];
+pub const PHYSICS: [&str; 3] = ["domain", "model", "refine"];
 const BOOKS: [&str; 7] = ["domain", "model", "refine", "exact", "output.probes", "output.planes", "output.history"];
 
 /// What a checkpoint says of its case.
@@ -142,7 +142,7 @@ impl Checkpoint {
     /// Whatever was chosen from the length of the run stays as it was chosen, and so do the running means.
     fn problem(&self, case: &Case, keys: &[&str], remedy: &str) -> Result<Problem> {
         let (mut problem, header) = (case.problem()?, &self.header);
-        case.check_against(&header.fingerprint, keys, remedy)?;
+        case.check_against((&header.fingerprint, "at the checkpoint"), keys, remedy)?;
         let is_kept =
             |field: &Field| header.averaged.iter().any(|kept| kept.is_uncertainty() || !field.is_uncertainty());
         if let Some(field) = problem.output.used_fields().find(|field| field.is_averaged() && !is_kept(field)) {

@@ -27,6 +27,21 @@ pub struct RunOptions {
     pub resume: bool,
     /// The index of an adapter, or part of its name. By default, the most capable one.
     pub adapter: Option<String>,
+    /// Several of those, in place of `adapter`, to share the case among.
+    pub adapters: Vec<String>,
+    /// Whether to time each kernel, which slows the run. The times go to `summary.json`.
+    pub profile: bool,
+}
+
+impl RunOptions {
+    /// The one adapter or the several.
+    fn devices(&self) -> Result<&[String]> {
+        match (&self.adapter, &self.adapters[..]) {
+            (Some(_), [_, ..]) => Err(Error::input("both `adapter` and `adapters` are given").help("choose one")),
+            (Some(_), []) => Ok(self.adapter.as_slice()),
+            (None, several) => Ok(several),
+        }
+    }
 }
 
 /// Follows a run as it goes.
@@ -85,7 +100,7 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
     let case = &checkpoint.as_ref().map_or(Ok(case.clone()), |checkpoint| checkpoint.at_home(case))?;
     let problem = checkpoint.as_ref().map_or_else(|| case.problem(), |checkpoint| checkpoint.resuming(case))?;
     let fresh_scales = checkpoint::fresh_scales(case, &problem)?;
-    let mut prepared = Prepared::new(problem, options.adapter.as_deref())?;
+    let mut prepared = Prepared::shared(case, problem, options.devices()?)?;
     prepared.doubt = fresh_scales.and_then(|scales| checkpoint::outgrown(scales, prepared.plan.description()));
     let (gpu, warnings, facts) = (prepared.gpu.clone()?, prepared.warnings(), prepared.facts());
     observer.starting(&prepared);
@@ -122,6 +137,7 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
     if is_new {
         ledger.sampled(stepper.now(), &stepper.latest)?;
     }
+    options.profile.then(|| stepper.gpu.start_profile()).transpose()?;
     let mut job = Job { problem, schedule, stepper, ledger, outputs, folder, unsaved: None };
     let outcome = job.time_loop();
     let status = match &outcome {
@@ -208,7 +224,7 @@ impl Job<'_> {
         warnings.extend(self.outputs.finish()?);
         let mut quantities = self.stepper.quantities();
         quantities.extend(self.ledger.quantities().chain(self.outputs.quantities(&self.problem.domain)));
-        let mut summary = Summary::new((case, &self.problem), &self.stepper, status, quantities, warnings, started);
+        let mut summary = Summary::new((case, &self.problem), &self.stepper, status, quantities, warnings, started)?;
         summary.failure = failure.map(Error::to_string);
         self.folder.iter().try_for_each(|(folder, _)| folder.write_summary(&summary))?;
         Ok(summary)

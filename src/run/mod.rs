@@ -3,8 +3,10 @@
 pub mod bench;
 mod chart;
 mod checkpoint;
-mod costs;
+mod devices;
+mod follower;
 mod job;
+mod leader;
 mod ledger;
 mod prepare;
 mod redraw;
@@ -16,6 +18,7 @@ mod stepper;
 mod summary;
 pub mod tunnel;
 
+pub use self::follower::follow;
 pub use self::job::{Observer, RunOptions, execute, run};
 pub use self::prepare::{Prepared, plan_without_device};
 pub use self::redraw::redraw;

@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
+use super::devices::{self, Seat};
 use super::schedule::Schedule;
 use super::{ledger, statistics};
-use crate::case::{Expectation, Problem};
+use crate::case::{Case, Expectation, Problem};
 use crate::error::{ErrorKind, Result};
 use crate::geometry::BLOCK;
-use crate::gpu::{self, Adapter, Gpu};
+use crate::gpu::{self, Gpu};
 use crate::models::{self, Plan};
+use crate::team::Team;
 use crate::{output, words};
 
 /// Positions along an axis must be exact in f32, to half a cell.
@@ -24,20 +26,22 @@ pub struct Prepared {
     pub schedule: Schedule,
     /// A missing device is reported last, so that a case can be checked on any machine.
     pub gpu: Result<Arc<Gpu>>,
+    /// Those of all parts.
+    adapters: Vec<String>,
     /// A warning about going on from a checkpoint.
     pub doubt: Option<String>,
 }
 
-/// Refuses a grid that needs more than `room` gives of the bytes it is asked for.
+/// Refuses a grid that needs more than `room` gives of the bytes it is asked for, if it is shared among `parts`.
 fn check_room(
     problem: &Problem,
-    (cells, per_cell): (f64, f64),
+    (cells, per_cell, parts): (f64, f64, usize),
     owner: &str,
     hint: Option<&str>,
     room: impl Fn(u64) -> u64,
 ) -> Result<()> {
     let (domain, place) = (&problem.domain, problem.place.key("domain").key("cell"));
-    let needed = per_cell * cells;
+    let needed = per_cell * cells / parts as f64;
     let free = room(needed as u64) as f64;
     if free + 1.0 < needed {
         // A tenth is left for the driver and the output, and more for rounding to two digits.
@@ -45,9 +49,11 @@ fn check_room(
         let (cells, needed, free) = (words::number(cells), words::bytes(needed), words::bytes(free));
         let hint = hint.map_or(String::new(), |hint| format!("; {hint}"));
         let remedy = format!("`cell: {}` would fit{hint}", words::significant(fitting, 2));
-        return Err(
-            place.error(format!("gives {cells} cells, which need {needed} of memory; {owner} has {free} free"), remedy)
-        );
+        let each = if parts > 1 { format!(" in each of {parts} parts") } else { String::new() };
+        return Err(place.error(
+            format!("gives {cells} cells, which need {needed} of memory{each}; {owner} has {free} free"),
+            remedy,
+        ));
     }
     if domain.on_finest_level().cells.max_element() > MOST_CELLS_ALONG {
         return Err(
@@ -57,33 +63,58 @@ fn check_room(
     Ok(())
 }
 
-fn check_host_room(problem: &Problem, cells: f64) -> Result<()> {
+fn check_host_room(problem: &Problem, cells: f64, parts: usize) -> Result<()> {
     let (free, domain) = (gpu::free_host_memory().unwrap_or(1 << 36), &problem.domain);
     let of_blocks =
-        (domain.finest > 0).then(|| (cells, HOST_BYTES_PER_BLOCK / f64::from(BLOCK.pow(domain.dimensions as u32))));
-    let mut needs = [(domain.wanted_cells, HOST_BYTES_PER_CELL)].into_iter().chain(of_blocks);
+        (domain.finest > 0).then(|| (cells, HOST_BYTES_PER_BLOCK / f64::from(BLOCK.pow(domain.dimensions as u32)), 1));
+    let mut needs = [(domain.wanted_cells, HOST_BYTES_PER_CELL, parts)].into_iter().chain(of_blocks);
     needs.try_for_each(|need| check_room(problem, need, "the host", None, |wanted| wanted.min(free)))
 }
 
 pub fn plan_without_device(problem: &Problem) -> Result<Box<dyn Plan>> {
-    models::plan(problem, &mut |cells| check_host_room(problem, cells))
+    models::plan(problem, &Team::ALONE, &mut |cells| check_host_room(problem, cells, 1))
+}
+
+/// A part's plan and its device, and the name of each part's adapter.
+type Planned = (Box<dyn Plan>, Result<Arc<Gpu>>, Vec<String>);
+
+/// Every part of `team` does this together.
+pub fn plan_on(problem: &Problem, team: &Team, seat: &Seat) -> Result<Planned> {
+    let open = || Ok(Arc::new(Gpu::open(&seat.adapter()?)?.in_team(team)));
+    let mut opened: Option<Result<Arc<Gpu>>> = None;
+    let plan = models::plan(problem, team, &mut |cells| {
+        match opened.get_or_insert_with(open) {
+            Ok(gpu) => {
+                let (per_cell, hint) = models::memory_per_cell(problem);
+                check_room(problem, (cells, per_cell, team.size), &gpu.adapter.name, hint, |wanted| {
+                    gpu.room_for(wanted)
+                })?;
+            }
+            Err(error) if error.kind() == ErrorKind::Input || !team.is_alone() => return Err(error.clone()),
+            Err(_) => {}
+        }
+        check_host_room(problem, cells, team.size)
+    })?;
+    let gpu = opened.unwrap_or_else(open);
+    gpu.iter().filter(|_| !team.is_alone()).try_for_each(|gpu| plan.suits(gpu.limits()))?;
+    let names = team.share(gpu.as_ref().map_or("none found", |gpu| &gpu.adapter.name).as_bytes())?;
+    Ok((plan, gpu, names.iter().map(|name| String::from_utf8_lossy(name).into_owned()).collect()))
 }
 
 impl Prepared {
+    /// On one adapter.
     pub fn new(problem: Problem, adapter: Option<&str>) -> Result<Self> {
-        let open = || Gpu::open(&Adapter::choose(adapter)?).map(Arc::new);
-        let mut opened = None;
-        let plan = models::plan(&problem, &mut |cells| {
-            match opened.get_or_insert_with(open) {
-                Ok(gpu) => {
-                    let (per_cell, hint) = models::memory_per_cell(&problem);
-                    check_room(&problem, (cells, per_cell), &gpu.adapter.name, hint, |wanted| gpu.room_for(wanted))?;
-                }
-                Err(error) if error.kind() == ErrorKind::Input => return Err(error.clone()),
-                Err(_) => {}
-            }
-            check_host_room(&problem, cells)
-        })?;
+        Self::in_team(problem, (Team::ALONE, Seat::of(adapter)))
+    }
+
+    /// On all of `adapters`, or all ranks of MPI. `problem` comes from `case`.
+    pub fn shared(case: &Case, problem: Problem, adapters: &[String]) -> Result<Self> {
+        let team = devices::gather(case, &problem, adapters)?;
+        Self::in_team(problem, team)
+    }
+
+    fn in_team(problem: Problem, (team, seat): (Team, Seat)) -> Result<Self> {
+        let (plan, gpu, adapters) = plan_on(&problem, &team, &seat)?;
         let series = ledger::columns(plan.description());
         let mut known: Vec<String> =
             series.iter().flat_map(|name| statistics::names(name)).chain(series.clone()).collect();
@@ -96,7 +127,7 @@ impl Prepared {
             }
         }
         let schedule = Schedule::new(&problem, plan.description())?;
-        Ok(Self { problem, plan, schedule, gpu: opened.unwrap_or_else(open), doubt: None })
+        Ok(Self { problem, plan, schedule, gpu, adapters, doubt: None })
     }
 
     pub fn warnings(&self) -> Vec<String> {
@@ -106,6 +137,13 @@ impl Prepared {
     /// About how many cell updates the run takes.
     pub fn updates(&self) -> f64 {
         self.schedule.likely_steps as f64 * self.plan.description().census.updates as f64
+    }
+
+    /// The names of the adapters, with a count for those that several parts have.
+    fn adapters(&self) -> String {
+        let counted =
+            |same: &[String]| if same.len() > 1 { format!("{} x {}", same.len(), same[0]) } else { same[0].clone() };
+        self.adapters.chunk_by(|a, b| a == b).map(counted).collect::<Vec<_>>().join(", ")
     }
 
     /// The set-up, as (label, text).
@@ -131,7 +169,7 @@ impl Prepared {
             ("steps", format!("{about}{steps}, to t = {end}{early}")),
         ];
         facts.extend(description.facts.iter().cloned());
-        facts.push(("adapter", self.gpu.as_ref().map_or("none found".into(), |gpu| gpu.adapter.name.clone())));
+        facts.push(("adapter", self.adapters()));
         facts
     }
 }

@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::output::{self, Folder, Outputs};
 
 /// Draws each picture that the folder's own case names, at the checkpoint's time. Returns the files.
-pub fn redraw(path: &Path, adapter: Option<&str>) -> Result<Vec<PathBuf>> {
+pub fn redraw(path: &Path, adapters: &[String]) -> Result<Vec<PathBuf>> {
     let missing = || {
         Error::input(format!("{} has no checkpoint", path.display()))
             .help("give the output folder of a run that has ended or been interrupted")
@@ -24,7 +24,7 @@ pub fn redraw(path: &Path, adapter: Option<&str>) -> Result<Vec<PathBuf>> {
         let remedy = "add one, as in `output: (images: {\"speed\": Slice(field: Speed)})`";
         return Err(problem.place.key("output").key("images").error("names no picture", remedy));
     }
-    let prepared = Prepared::new(problem, adapter)?;
+    let prepared = Prepared::shared(&case, problem, adapters)?;
     let facts = prepared.facts();
     let Prepared { problem, plan, gpu, .. } = prepared;
     let mut stepper = Stepper::new(plan, gpu?, problem.domain)?;

@@ -7,6 +7,7 @@ use std::time::Instant;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+use super::leader::Leader;
 use super::schedule::{Cadence, Goal, Moment};
 use crate::archive::Archive;
 use crate::case::Domain;
@@ -85,7 +86,9 @@ pub fn sample(solver: &dyn Solver) -> Result<Sample> {
 impl Stepper {
     pub fn new(plan: Box<dyn Plan>, gpu: Arc<Gpu>, domain: Domain) -> Result<Self> {
         let description = plan.description().clone();
-        let solver = plan.build(gpu.clone())?;
+        // The other parts of a team wait for this before they build theirs.
+        gpu.team.send_to_all(&[])?;
+        let solver = Leader::of(plan.build(gpu.clone())?);
         let latest = sample(&*solver)?;
         if let Some((at, how)) = latest.breakdown {
             return Err(Error::input(format!(
@@ -247,8 +250,9 @@ impl Stepper {
             }
         }
         Ok(Batch {
-            pending: self.gpu.submit(recording)?,
+            // In a team, most of the work is done by the time that submitting returns.
             submitted: Instant::now(),
+            pending: self.gpu.submit(recording)?,
             steps: end - from,
             end,
             sampled_at,

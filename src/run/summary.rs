@@ -7,6 +7,8 @@ use serde::Serialize;
 
 use super::stepper::Stepper;
 use crate::case::{Case, Expectation, Problem, Tolerance};
+use crate::error::Result;
+use crate::gpu::Timing;
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -71,6 +73,7 @@ pub struct Summary {
     pub(crate) regrid_seconds: f64,
     pub(crate) seconds: f64,
     pub(crate) adapter: String,
+    pub(crate) parts: usize,
     pub(crate) version: &'static str,
     pub(crate) case: String,
     pub(crate) parameters: IndexMap<String, f64>,
@@ -78,6 +81,8 @@ pub struct Summary {
     pub(crate) expectations: Vec<Verdict>,
     /// What may make the results less than they seem.
     pub warnings: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) profile: Vec<Timing>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) failure: Option<String>,
 }
@@ -90,17 +95,17 @@ impl Summary {
         quantities: IndexMap<String, f64>,
         warnings: Vec<String>,
         started: Instant,
-    ) -> Self {
+    ) -> Result<Self> {
         let (cells, work) = (stepper.solver.census().cells, stepper.work);
         let microseconds = 1e6 * work.seconds.max(1e-9);
-        Self {
+        Ok(Self {
             status,
             steps: stepper.steps,
             time: stepper.now().time,
             time_step: stepper.time_step(),
             cells,
             equivalent_cells: problem.domain.on_finest_level().count(),
-            bytes_per_cell: stepper.gpu.allocated() as f64 / cells as f64,
+            bytes_per_cell: stepper.solver.allocated()? as f64 / cells as f64,
             updates: work.updates,
             equivalent_updates: work.equivalent_updates,
             mlups: work.updates as f64 / microseconds,
@@ -108,6 +113,7 @@ impl Summary {
             regrid_seconds: work.regrid_seconds,
             seconds: started.elapsed().as_secs_f64(),
             adapter: stepper.gpu.adapter.name.clone(),
+            parts: stepper.gpu.team.size,
             version: env!("CARGO_PKG_VERSION"),
             case: case.path().display().to_string(),
             parameters: problem.parameters.clone(),
@@ -118,8 +124,9 @@ impl Summary {
                 .collect(),
             quantities,
             warnings,
+            profile: stepper.gpu.timings(),
             failure: None,
-        }
+        })
     }
 
     /// A quantity by its name, such as `wing.cd.mean`.

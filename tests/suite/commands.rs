@@ -156,5 +156,21 @@ fn bench_prints_its_rows_as_json() {
         assert!(row["name"].as_str().unwrap().ends_with("D2Q9 Trt F16") && row["adapter"].is_string());
         assert_near(row["gb_per_s"].as_f64().unwrap(), row["mlups"].as_f64().unwrap() * 0.036, 1e-9);
         assert!(row["copy_mlups"].as_f64().unwrap() > 0.0 && row["bytes_per_cell"].as_f64().unwrap() >= 18.0);
+        assert!(row["spread"].as_f64().unwrap() >= 0.0 && row["bytes_moved"] == 36.0);
+    }
+    Sandbox::new().run("bench --only tunel").expect(2, &["no row has `tunel`"]);
+}
+
+#[test]
+fn a_profile_counts_every_dispatch_and_changes_no_result() {
+    let sandbox = Sandbox::with_case(&CHANNEL.replace("until: 0.5", "steps: 1101"));
+    sandbox.run("run a.ron --out plain").expect(0, &[]);
+    sandbox.run("run a.ron --profile").expect(0, &["stream_collide_odd", "dispatches"]);
+    assert!(sandbox.read("plain/history.csv") == sandbox.read("out/a/history.csv"));
+    let summary = sandbox.json("out/a/summary.json");
+    let timings = summary["profile"].as_array().unwrap();
+    for (kernel, dispatches) in [("stream_collide_even", 551), ("stream_collide_odd", 550)] {
+        let timing = timings.iter().find(|timing| timing["kernel"] == kernel).unwrap();
+        assert!(timing["dispatches"] == dispatches && timing["seconds"].as_f64().unwrap() > 0.0, "{timing}");
     }
 }

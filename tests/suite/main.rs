@@ -15,6 +15,7 @@ mod meshes;
 mod open_faces;
 mod oracle;
 mod outputs;
+mod parts;
 mod pictures;
 mod pond_faces;
 mod pond_shocks;

@@ -85,6 +85,10 @@ impl Field {
     }
 
     /// Whether it is a statistic over time.
+    pub fn has_gradient(self) -> bool {
+        matches!(self, Self::Vorticity | Self::QCriterion | Self::Schlieren)
+    }
+
     pub fn is_averaged(self) -> bool {
         matches!(self, Self::MeanVelocity | Self::MeanPressure | Self::ReynoldsStress) || self.is_uncertainty()
     }

@@ -7,6 +7,7 @@ use bytemuck::Pod;
 use super::carry::Memories;
 use super::chores::Refill;
 use super::faces::{self, FaceCell, FaceLists};
+use super::mirror::Mirror;
 use super::monitor::LOAD_SUMS;
 use super::parity::ByParity;
 use super::plan::FlowPlan;
@@ -18,6 +19,9 @@ use crate::error::Result;
 use crate::geometry::CutLink;
 use crate::gpu::{Buffer, Reduction, WORKGROUP};
 use crate::grid::{Level, Slab};
+
+/// Every weight of every lattice is a whole number of these, so that sums of them are exact in any order.
+const WEIGHT_UNITS: f64 = 216.0;
 
 #[derive(Default)]
 pub struct Boundaries {
@@ -33,23 +37,6 @@ pub struct Boundaries {
     pub memories: Memories,
 }
 
-fn halo_exchange(state: &State) -> Result<ByParity> {
-    let mut exchange = ByParity::default();
-    let Some(layout) = state.layout.with_halos() else { return Ok(exchange) };
-    let outboxes =
-        layout.slabs.iter().map(|_| state.gpu.buffer("halos", layout.halo_bytes())).collect::<Result<Vec<_>>>()?;
-    let (count, columns) = (outboxes.len(), layout.slabs[0].layer_cells());
-    for (slab, outbox) in outboxes.iter().enumerate() {
-        exchange.extend(state.dispatch(Stage::Halo { unpack: false }, slab, &[("outbox", outbox)], columns)?);
-    }
-    for slab in 0..count {
-        let inboxes =
-            [("from_below", &outboxes[(slab + count - 1) % count]), ("from_above", &outboxes[(slab + 1) % count])];
-        exchange.extend(state.dispatch(Stage::Halo { unpack: true }, slab, &inboxes, columns)?);
-    }
-    Ok(exchange)
-}
-
 /// The first word and the length of what item `n` of a list of `T` has from byte `offset` on.
 fn tail<T>(n: usize, offset: usize) -> (u32, u32) {
     ((n * size_of::<T>() + offset) as u32 / 4, (size_of::<T>() - offset) as u32 / 4)
@@ -62,21 +49,21 @@ impl Boundaries {
         let slabs: Vec<Slab> = state.parts[parts.clone()].iter().map(|part| part.slab).collect();
         let modelled = faces::modelled_links(plan, level);
         let links: Vec<&CutLink> = level.links().into_iter().chain(&modelled).collect();
-        let weight = |link: &&CutLink| plan.lattice.directions[link.direction as usize].weight;
+        let weight =
+            |link: &&CutLink| (WEIGHT_UNITS * plan.lattice.directions[link.direction as usize].weight).round() as u64;
+        let refilled = links.iter().filter(|link| plan.refill == Some(Refill::AtWalls) && level.is_leaf(link.cell));
         let mut own = Self {
-            step: halo_exchange(state)?,
-            surfaces: Surfaces::new(plan, level, &links),
-            link_weight: links
-                .iter()
-                .filter(|link| plan.refill == Some(Refill::AtWalls) && level.is_leaf(link.cell))
-                .map(weight)
-                .sum(),
+            surfaces: Surfaces::new(plan, level, &links)?,
+            link_weight: gpu.team.sum(refilled.map(weight).sum())? as f64 / WEIGHT_UNITS,
             ..Self::default()
         };
         let lists = WallLists::new(plan, level, links, &slabs, gpu.limits().binding_bytes);
-        if lists.runs_per_wall.iter().any(|&runs| runs > 0) {
-            own.loads = Some(Reduction::new(gpu, LOAD_SUMS, &lists.runs_per_wall)?);
+        if gpu.team.any(!lists.layers.is_empty())? {
+            let walls = plan.bodies.len() + plan.modelled_faces.len();
+            own.loads = Some(Reduction::in_groups(gpu, LOAD_SUMS, walls, &lists.layers)?);
         }
+        let sensed = lists.walls.iter().flatten().flat_map(|list| &list.sensors).map(|sensor| sensor.cell.into());
+        own.wall_law = Mirror { state, level, of_sent: false }.of(sensed)?;
         for ((part, slab), (walls, thin)) in parts.zip(&slabs).zip(lists.walls.iter().zip(&lists.thin)) {
             let walls =
                 walls.iter().map(|list| own.add_walls(plan, state, level, part, list)).collect::<Result<Vec<_>>>()?;
@@ -129,9 +116,11 @@ impl Boundaries {
         if plan.numerics.wall_function {
             (sensors, normals) =
                 (gpu.buffer_of("wall sensors", &list.sensors)?, gpu.buffer_of("wall normals", &list.normals)?);
-            let senses =
-                |&other: &usize| list.sensors.iter().any(|sensor| state.parts[other].slab.holds(sensor.cell.into()));
-            for other in state.parts_of(state.parts[part].level).filter(senses) {
+            let senses = |&other: &usize| {
+                state.pool.is_some()
+                    || list.sensors.iter().any(|sensor| state.part(other).slab.holds(sensor.cell.into()))
+            };
+            for other in state.sources_of(level.number).filter(senses) {
                 self.wall_law.extend(state.dispatch(Stage::WallLaw, other, &with("sensors", &sensors), count)?);
             }
             // This goes first, while every slot still holds what its cell sent.

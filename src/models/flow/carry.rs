@@ -3,7 +3,7 @@
 use glam::UVec3;
 use rustc_hash::FxHashMap;
 
-use crate::archive::Archive;
+use crate::archive::{self, Archive, PIECE};
 use crate::error::Result;
 use crate::geometry::rank;
 use crate::gpu::{Bindings, Buffer, Dispatch, Gpu, Recording, Shader};
@@ -79,23 +79,39 @@ impl Memories {
     /// In the order of the owners, which does not depend on how the lists are cut.
     pub fn keep(&mut self, gpu: &Gpu, archive: &mut Archive) -> Result<()> {
         self.places.sort_unstable_by_key(|Place { owner: (kind, wall, cell), .. }| (*kind, *wall, rank(cell)));
-        archive.section("boundary cells", self.places.iter().map(|place| u64::from(place.words)).sum())?;
+        let group = |place: &Place| if gpu.team.is_alone() { [0; 2] } else { [place.owner.0.into(), place.owner.1] };
         // No owner has as many as 32 words.
-        for places in self.places.chunks(Archive::piece_bytes(gpu) as usize / 128) {
-            let (mut runs, mut words) = (FxHashMap::<u32, Vec<[u32; 4]>>::default(), 0);
-            for place in places {
-                let [from, to] = if archive.is_loading() { [words, place.first] } else { [place.first, words] };
-                runs.entry(place.buffer).or_default().push([from, to, place.words.into(), 0]);
-                words += u32::from(place.words);
-            }
-            let kept = gpu.buffer("boundary cells to keep", 4 * u64::from(words))?;
-            let of_list = |(&list, runs): (&u32, &Vec<[u32; 4]>)| {
-                let list = &self.buffers[list as usize];
-                copying(gpu, if archive.is_loading() { [&kept, list] } else { [list, &kept] }, runs)
-            };
-            let work: Vec<Dispatch> = runs.iter().map(of_list).collect::<Result<_>>()?;
-            archive.through(gpu, &work, &kept, (0, kept.bytes()))?;
+        let most = PIECE.min(gpu.limits().binding_bytes) as usize / 128;
+        let pieces: Vec<&[Place]> =
+            self.places.chunk_by(|a, b| group(a) == group(b)).flat_map(|all| all.chunks(most)).collect();
+        let entry = |places: &&[Place]| {
+            let ([kind, wall], words) = (group(&places[0]), places.iter().map(|place| u32::from(place.words)).sum());
+            [kind, wall, gpu.team.rank as u32, words]
+        };
+        let mut all = gpu.team.share(&pieces.iter().map(entry).collect::<Vec<_>>())?.concat();
+        all.sort_by_key(|&[kind, wall, ..]| (kind, wall));
+        archive.section("boundary cells", all.iter().map(|entry| u64::from(entry[3])).sum())?;
+        let (loads, mut pieces) = (archive.is_loading(), pieces.into_iter());
+        for [.., part, words] in all {
+            let own = |bytes: &mut [u8]| self.pass(gpu, loads, pieces.next().unwrap_or_default(), bytes);
+            archive.held_by((part as usize..part as usize + 1, 4 * u64::from(words)), own, |_, _, _| ())?;
         }
         Ok(())
+    }
+
+    /// Moves the words of `places` to `bytes` or, if it `loads`, from there.
+    fn pass(&self, gpu: &Gpu, loads: bool, places: &[Place], bytes: &mut [u8]) -> Result<()> {
+        let (mut runs, mut words) = (FxHashMap::<u32, Vec<[u32; 4]>>::default(), 0);
+        for place in places {
+            let [from, to] = if loads { [words, place.first] } else { [place.first, words] };
+            runs.entry(place.buffer).or_default().push([from, to, place.words.into(), 0]);
+            words += u32::from(place.words);
+        }
+        let kept = gpu.buffer("boundary cells to keep", 4 * u64::from(words))?;
+        let of_list = |(&list, runs): (&u32, &Vec<[u32; 4]>)| {
+            let list = &self.buffers[list as usize];
+            copying(gpu, if loads { [&kept, list] } else { [list, &kept] }, runs)
+        };
+        archive::pass(gpu, loads, &runs.iter().map(of_list).collect::<Result<Vec<_>>>()?, (&kept, 0), bytes)
     }
 }

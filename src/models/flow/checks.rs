@@ -5,11 +5,12 @@ use glam::UVec3;
 use super::lattice::Lattice;
 use crate::case::{Face, Flow, Probe, Problem};
 use crate::error::Result;
-use crate::grid::{self, BlockGrid, Grid, Level, Region};
+use crate::grid::{BlockGrid, Grid, Level, Region};
 use crate::words;
 
 /// Refuses an inlet or outlet that bodies cover, and warns of inflow that cannot leave.
-pub fn open_faces(flow: &Flow, levels: &[Level], lattice: &Lattice, warnings: &mut Vec<String>) -> Result<()> {
+pub fn open_faces(flow: &Flow, grid: &Grid, lattice: &Lattice, warnings: &mut Vec<String>) -> Result<()> {
+    let (levels, team) = (grid.levels(), &grid.partition().team);
     let (mut net, mut gross, mut inlet) = (0.0, 0.0, None);
     for (side, face) in flow.faces().filter(|(_, face)| face.is_open()) {
         let (outward, normal) = (1 << lattice.find(side.normal()), side.normal().as_dvec3());
@@ -20,17 +21,19 @@ pub fn open_faces(flow: &Flow, levels: &[Level], lattice: &Lattice, warnings: &m
                 .map(move |cell| (level, cell))
         };
         let mut open = levels.iter().flat_map(open_cells).peekable();
-        if open.peek().is_none() && !matches!(face, Face::FarField { .. }) {
+        if !team.any(open.peek().is_some())? && !matches!(face, Face::FarField { .. }) {
             let remedy = "a duct must reach the face or pass through it: make the shape longer, or the domain shorter";
             return Err(flow.face_place(side).error("is wholly covered by bodies", remedy));
         }
         let Face::Inlet { velocity, .. } = face else { continue };
+        inlet = inlet.or(Some(side));
         for (level, cell) in open {
             let foot = level.domain.center(cell) + normal * level.domain.cell / 2.0;
             let inflow = -velocity.eval(foot, 0.0).dot(normal) * level.area();
-            (net, gross, inlet) = (net + inflow, gross + inflow.abs(), inlet.or(Some(side)));
+            (net, gross) = (net + inflow, gross + inflow.abs());
         }
     }
+    let [net, gross] = team.share(&[[net, gross]])?.concat().iter().fold([0.0; 2], |a, b| [a[0] + b[0], a[1] + b[1]]);
     let has_way_out = flow.faces().any(|(_, face)| face.sets_pressure());
     if let Some(side) = inlet.filter(|_| !has_way_out && net.abs() > 0.01 * gross) {
         let warning =
@@ -40,13 +43,15 @@ pub fn open_faces(flow: &Flow, levels: &[Level], lattice: &Lattice, warnings: &m
     Ok(())
 }
 
-pub fn fluid(flow: &Flow, levels: &[Level]) -> Result<()> {
+pub fn fluid(flow: &Flow, grid: &Grid) -> Result<()> {
+    let levels = grid.levels();
     if let Some(body) = flow.bodies.last().filter(|_| levels.iter().all(|level| level.fluid_leaves() == 0)) {
         return Err(body.place.error("leaves no fluid, together with the other bodies", "check their sizes"));
     }
     let Some(control) = flow.control else { return Ok(()) };
     let (region, domain) = (Region { origin: control.min, size: control.max - control.min }, levels[0].domain);
-    if levels.iter().any(|level| level.active_in(region.finer(level.number, level.tiling().axes)).next().is_some()) {
+    let has_fluid = |level: &Level| level.active_in(region.finer(level.number, level.tiling().axes)).next().is_some();
+    if grid.partition().team.any(levels.iter().any(has_fluid))? {
         return Ok(());
     }
     let first = words::point(domain.center(control.min), domain.dimensions);
@@ -70,8 +75,7 @@ pub fn probes(problem: &Problem, flow: &Flow, grid: &Grid) -> Result<()> {
             let center = |corner: UVec3| finest.min + (first + corner.as_dvec3() + 0.5) * finest.cell;
             blocks.tilings[0].corners().all(|corner| blocks.solids.iter().any(|solid| solid.contains(center(corner))))
         };
-        if grid::stencil(*point, &grid.level_at(*point)).is_none()
-            || (problem.refine.adapt.is_some() && grid.blocks().is_some_and(is_buried))
+        if grid.stencil(*point)?.1.is_none() || (problem.refine.adapt.is_some() && grid.blocks().is_some_and(is_buried))
         {
             let remedy = "move it into the fluid, or onto the surface; a gap needs cells that are narrower than it throughout the run";
             return Err(place.error("lies inside a body, as the grid sees it", remedy));

@@ -4,10 +4,11 @@ use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::shaders::Stage;
 use super::state::State;
+use super::sums;
 use super::windows::{Sweep, Window};
 use crate::case::{Collision, Coupling, HighOrder, Output, Problem, Turbulence};
 use crate::error::Result;
-use crate::gpu::Recording;
+use crate::gpu::{Dispatch, Recording};
 use crate::grid::{Grid, Level};
 use crate::models::{Description, step_at};
 
@@ -89,13 +90,13 @@ pub enum Refill {
     Everywhere,
 }
 
-pub fn refill(plan: &FlowPlan, grid: &Grid) -> Option<Refill> {
+pub fn refill(plan: &FlowPlan, grid: &Grid) -> Result<Option<Refill>> {
     let leaks = |level: &Level| level.links().iter().any(|link| plan.numerics.wall_function || link.fraction != 0.5);
-    match plan.coupling {
+    Ok(match plan.coupling {
         _ if !plan.flow.is_closed() => None,
         Some(Coupling::Bubble) => Some(Refill::Everywhere),
-        _ => grid.levels().iter().any(leaks).then_some(Refill::AtWalls),
-    }
+        _ => plan.partition.team.any(grid.levels().iter().any(leaks))?.then_some(Refill::AtWalls),
+    })
 }
 
 /// The steps between rounds of feedback, if the case needs any.
@@ -114,20 +115,29 @@ pub fn eddy_stages(turbulence: Turbulence) -> Vec<Stage> {
     }
 }
 
-/// The chores that one level does by itself.
+/// The layers round a cell that its eddy viscosity comes from.
+pub fn eddy_reach(turbulence: Turbulence) -> u32 {
+    match turbulence {
+        Turbulence::Wale { .. } => 1,
+        Turbulence::DynamicSmagorinsky => 3,
+        _ => 0,
+    }
+}
+
+/// The chores that one level does by itself. They are due at the same steps in every part of a team.
 pub fn of_level(plan: &FlowPlan, state: &State, level: &Level, wall_law: ByParity) -> Result<Vec<Chore>> {
     let mut chores = Vec::new();
-    if !wall_law.after(0).is_empty() {
+    if plan.numerics.wall_function {
         chores.push(Chore { first: 0, interval: WALL_LAW_INTERVAL, work: wall_law });
     }
-    let stages = eddy_stages(plan.numerics.turbulence);
+    let (stages, reach) = (eddy_stages(plan.numerics.turbulence), eddy_reach(plan.numerics.turbulence));
     match plan.numerics.turbulence {
         Turbulence::Wale { .. } => {
-            let work = Sweep::new(state, level, 1)?.run(&stages, &[], Window::cells)?;
+            let work = Sweep::new(state, level, reach)?.run(&stages, &[], Window::cells)?;
             chores.push(Chore { first: 0, interval: WALE_INTERVAL, work });
         }
         Turbulence::DynamicSmagorinsky => {
-            let sweep = Sweep::new(state, level, 3)?;
+            let sweep = Sweep::new(state, level, reach)?;
             let strains = state.gpu.buffer("strain rates", 32 * sweep.window_cells)?;
             let products = state.gpu.buffer("filtered products", 8 * sweep.window_cells)?;
             let work = sweep.run(&stages, &[("strains", &strains), ("products", &products)], Window::padded_cells)?;
@@ -138,13 +148,27 @@ pub fn of_level(plan: &FlowPlan, state: &State, level: &Level, wall_law: ByParit
     Ok(chores)
 }
 
+/// The leader steers, and tells the other parts.
+fn steering(state: &State, grid: &Grid) -> Result<ByParity> {
+    let ((mut work, sums), team) = (sums::over_fluid(state, grid, Stage::Gauge, GAUGE_SUMS)?, &state.gpu.team);
+    let bytes = state.feedback.bytes();
+    work.extend(ByParity::always(sums.merge.clone()));
+    if !team.leads() {
+        work.extend(ByParity::always([Dispatch::receive(&state.feedback, 0, bytes, 0)]));
+        return Ok(work);
+    }
+    let (merge, total) = sums.grand_total(&state.gpu)?;
+    work.extend(ByParity::always([merge]));
+    work.extend(state.dispatch(Stage::Steer, 0, &[("totals", &total)], 1)?);
+    work.extend(ByParity::always(team.others().map(|part| Dispatch::send(&state.feedback, bytes, part))));
+    Ok(work)
+}
+
 /// The chores over all levels.
-pub fn of_grid(plan: &FlowPlan, state: &State) -> Result<Vec<Chore>> {
+pub fn of_grid(plan: &FlowPlan, state: &State, grid: &Grid) -> Result<Vec<Chore>> {
     let mut chores = Vec::new();
     if let Some(interval) = feedback_interval(plan) {
-        let (mut work, sums) = state.over_fluid(Stage::Gauge, GAUGE_SUMS)?;
-        work.extend(ByParity::always(&sums.merge));
-        work.extend(state.dispatch(Stage::Steer, 0, &[("totals", &sums.totals)], 1)?);
+        let mut work = steering(state, grid)?;
         if plan.refill == Some(Refill::Everywhere) {
             work.extend(state.on_every_part(Stage::TopUp, &[], |part| part.cells)?);
         }

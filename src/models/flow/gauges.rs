@@ -9,9 +9,10 @@ use super::numerics::Numerics;
 use super::plan::FlowPlan;
 use super::state::Feedback;
 use crate::case::{Domain, Face, Field, Probe, Side};
+use crate::error::Result;
 use crate::geometry::PlacedBody;
 use crate::gpu::Total;
-use crate::grid::{self, Grid};
+use crate::grid::{Grid, Stencil};
 use crate::models::Census;
 use crate::models::series::{Axes, Put};
 
@@ -37,7 +38,7 @@ pub const SURVEY: SurveySlots =
 struct PlacedProbe {
     name: String,
     level: usize,
-    stencil: Vec<(UVec3, f64)>,
+    stencil: Stencil,
 }
 
 /// One sample in lattice units.
@@ -105,7 +106,7 @@ fn drive(plan: &FlowPlan) -> Option<DVec3> {
 }
 
 impl Gauges {
-    pub fn new(plan: &FlowPlan, grid: &Grid) -> Self {
+    pub fn new(plan: &FlowPlan, grid: &Grid) -> Result<Self> {
         let dynamic_pressure = plan.flow.density * plan.numerics.speed.powi(2) / 2.0;
         let with_unit = |body: &PlacedBody| (body.clone(), dynamic_pressure * plan.reference_area(body));
         let errors = [
@@ -114,14 +115,11 @@ impl Gauges {
         ];
         // Where an adapted level happens to have no fluid round a probe, it has no value.
         let place = |probe: &Probe| {
-            let level = grid.level_at(probe.point);
-            PlacedProbe {
-                name: probe.name.clone(),
-                level: level.number,
-                stencil: grid::stencil(probe.point, &level).unwrap_or_else(|| vec![(UVec3::ZERO, f64::NAN)]),
-            }
+            let (level, stencil) = grid.stencil(probe.point)?;
+            let stencil = stencil.unwrap_or_else(|| vec![(UVec3::ZERO, f64::NAN)]);
+            Ok(PlacedProbe { name: probe.name.clone(), level, stencil })
         };
-        Self {
+        Ok(Self {
             domain: plan.domain,
             numerics: plan.numerics.clone(),
             density: plan.flow.density,
@@ -134,13 +132,13 @@ impl Gauges {
             bodies: plan.bodies.iter().map(with_unit).collect(),
             immersed: plan.immersed_bodies().map(with_unit).collect(),
             modelled_faces: plan.modelled_faces.clone(),
-            probes: plan.output.probes.iter().map(place).collect(),
+            probes: plan.output.probes.iter().map(place).collect::<Result<_>>()?,
             planes: plan.output.planes.iter().map(|plane| plane.name.clone()).collect(),
             open_faces: plan.flow.faces().filter(|(_, face)| face.is_open()).map(|(side, _)| side).collect(),
             errors: errors.into_iter().flatten().collect(),
             control: plan.flow.control.map(|control| control.velocity.normalize()),
             drive: drive(plan),
-        }
+        })
     }
 
     pub fn survey_sums(plan: &FlowPlan) -> usize {

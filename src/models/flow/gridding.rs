@@ -6,9 +6,10 @@ use super::immersed::{Escort, Hulls};
 use super::numerics::Numerics;
 use crate::case::{Adapt, Criterion, Flow, Memory, Problem};
 use crate::error::Result;
-use crate::geometry::{Geometry, Solid, Topology};
-use crate::grid::{self, BlockGrid, Grid, Rule, Tiling, Zones};
+use crate::geometry::{Band, Geometry, Solid, Topology};
+use crate::grid::{self, BlockGrid, BoxGrid, Grid, Partition, Rule, Tiling, Zones};
 use crate::models::HasRoom;
+use crate::team::Team;
 use crate::words;
 
 /// Blocks are slower than a box, so by default only a large domain gets them, and only to save this much.
@@ -68,13 +69,24 @@ pub fn lay(
     (problem, flow): (&Problem, &Flow),
     (solids, hulls): (Vec<Solid>, &Hulls),
     (topology, steps): (Topology, Vec<IVec3>),
-    has_room: HasRoom,
+    (team, has_room): (&Team, HasRoom),
     warnings: &mut Vec<String>,
 ) -> Result<Grid> {
     let (domain, refine, memory) = (&problem.domain, &problem.refine, flow.numerics.memory);
+    let whole = Band::whole(&topology, domain.dimensions);
+    if !team.is_alone() && whole.count < Partition::FEWEST_LAYERS * team.size as u32 {
+        let (axis, fewest) = (words::AXES[whole.axis], Partition::FEWEST_LAYERS);
+        let fault = format!("has {} cells along {axis}, and each of {} devices needs {fewest}", whole.count, team.size);
+        return Err(problem
+            .place
+            .key("domain")
+            .error(fault, format!("use fewer devices, or turn a longer side along {axis}")));
+    }
     let dense = |solids: Vec<Solid>, steps: &[IVec3], has_room: HasRoom| {
         has_room(domain.wanted_cells)?;
-        Ok(Grid::Box { domain: *domain, topology, geometry: Geometry::new(&solids, domain, &topology, steps), solids })
+        let partition = Partition::new(team, whole, &vec![1.0; whole.count as usize]);
+        let geometry = Geometry::of_band(&solids, domain, &topology, steps, partition.band(0));
+        BoxGrid::new(*domain, topology, solids, geometry, partition).map(Grid::Box)
     };
     if domain.finest > 0 && memory == Some(Memory::Dense) {
         return Err(flow
@@ -106,6 +118,9 @@ pub fn lay(
         return Err(refine.place.key("adapt").key("max_cells").error(fault, "raise it, or refine less"));
     }
     has_room(cells as f64)?;
+    blocks.partition = Partition::new(team, whole, &blocks.work_by_layer(&kept));
     blocks.change_to(kept);
+    // Equal work is not equal memory.
+    has_room(f64::from(blocks.slots()) * f64::from(tilings[0].block_cells()) * team.size as f64)?;
     Ok(Grid::Blocks(blocks))
 }

@@ -155,6 +155,11 @@ impl Lattice {
         }
     }
 
+    /// How many directions lead from a layer to the next one up.
+    pub fn crossing(&self) -> u64 {
+        self.directions.iter().filter(|direction| direction.c[0] > 0).count() as u64
+    }
+
     pub fn steps(&self) -> Vec<IVec3> {
         self.directions.iter().map(Direction::step).collect()
     }

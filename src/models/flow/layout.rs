@@ -19,12 +19,18 @@ impl Layout {
     pub fn new(plan: &FlowPlan, grid: &Grid, limits: &Limits) -> Result<Self> {
         let widest = Averaging::bytes_per_cell(&plan.output);
         Ok(match grid.blocks() {
-            None => Self::Box(BoxLayout::new(&plan.domain, &plan.lattice, plan.numerics.storage, widest, limits)?),
+            None => Self::Box(BoxLayout::new(
+                (&plan.domain, plan.partition.band(0)),
+                &plan.lattice,
+                plan.numerics.storage,
+                widest,
+                limits,
+            )?),
             Some(blocks) => Self::Pool(PoolLayout::new(plan, blocks, widest, limits)?),
         })
     }
 
-    /// The layout of a box that is cut into more than one slab.
+    /// The layout of a box that has more than one slab, in all parts together.
     pub fn with_halos(&self) -> Option<&BoxLayout> {
         if let Self::Box(layout) = self { Some(layout).filter(|layout| layout.has_halos()) } else { None }
     }

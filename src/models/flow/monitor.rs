@@ -1,5 +1,7 @@
 //! The work on the device that one sample needs.
 
+use glam::UVec3;
+
 use super::boundaries::Boundaries;
 use super::gauges::{Gauges, Raw};
 use super::immersed::FleetState;
@@ -8,10 +10,11 @@ use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::shaders::Stage;
 use super::state::{Feedback, State};
+use super::sums;
 use super::windows::{Sweep, Window};
 use crate::case::Domain;
 use crate::error::Result;
-use crate::gpu::{Buffer, Gpu, Readings, Recording, Reduction, Total};
+use crate::gpu::{Buffer, Dispatch, Gpu, Readings, Recording, Reduction, Total};
 use crate::grid::{Grid, Level};
 use crate::models::Sample;
 
@@ -32,15 +35,16 @@ pub struct Monitor {
     /// For each level that has walls, with its scale and the area of its cell's side.
     loads: Vec<(Reduction, f64, f64)>,
     enstrophy: Option<Reduction>,
-    probed: Option<Buffer>,
+    /// The probed cells as each part of the team has them, and which part's value holds for each.
+    probed: Option<(Buffer, Vec<usize>)>,
     feedback: Option<Buffer>,
     fleet: Option<FleetState>,
 }
 
 fn enstrophy(state: &State, levels: &[Level], gather: &mut ByParity) -> Result<Reduction> {
     let sweeps = levels.iter().map(|level| Sweep::new(state, level, 1)).collect::<Result<Vec<_>>>()?;
-    let (rows, mut row) =
-        (Reduction::new(&state.gpu, ENSTROPHY_SUMS, &[sweeps.iter().map(Sweep::rows).sum::<u64>() as u32])?, 0);
+    let count = sweeps.iter().map(Sweep::rows).sum::<u64>() as u32;
+    let (rows, mut row) = (Reduction::in_groups(&state.gpu, ENSTROPHY_SUMS, 1, &[(0, count)])?, 0);
     for (level, sweep) in sweeps.iter().enumerate() {
         let work = sweep.run_from_row(row, &[Stage::Enstrophy], &[("partials", &rows.partials)], Window::rows)?;
         gather.extend(work.between_steps(level));
@@ -59,14 +63,23 @@ impl Monitor {
         sound: f64,
         probes: impl Fn(&[(&str, &Buffer)], &[[u32; 4]]) -> Result<ByParity>,
     ) -> Result<Self> {
-        let gauges = Gauges::new(plan, grid);
+        let gauges = Gauges::new(plan, grid)?;
         let cells = gauges.probed_cells();
-        let probed = (!cells.is_empty()).then(|| gpu.buffer("probe values", 16 * cells.len() as u64)).transpose()?;
-        if let Some(values) = &probed {
+        let (team, bytes, mut probed) = (&gpu.team, 16 * cells.len() as u64, None);
+        if !cells.is_empty() {
+            let values = gpu.buffer("probe values", bytes * team.size as u64)?;
             gather.extend(probes(
-                &[("probed_cells", &gpu.buffer_of("probe cells", &cells)?), ("probed_values", values)],
+                &[("probed_cells", &gpu.buffer_of("probe cells", &cells)?), ("probed_values", &values)],
                 &cells,
             )?);
+            gather.extend(match team.leads() {
+                true => ByParity::always(
+                    team.others().map(|part| Dispatch::receive(&values, bytes * part as u64, bytes, part)),
+                ),
+                false => ByParity::always([Dispatch::send(&values, bytes, 0)]),
+            });
+            let owner = |cell: &[u32; 4]| plan.partition.owner(cell[3] as usize, UVec3::from_slice(cell));
+            probed = Some((values, cells.iter().map(owner).collect()));
         }
         let domain = plan.domain.on_finest_level();
         Ok(Self {
@@ -94,7 +107,8 @@ impl Monitor {
             let is_probed = |level: usize| cells.iter().any(|cell| cell[3] as usize == level);
             state.on_every_part(Stage::Probes, buffers, |part| cells.len() as u64 * u64::from(is_probed(part.level)))
         };
-        let (survey, levels) = (state.over_fluid(Stage::Survey, Gauges::survey_sums(plan))?, grid.levels());
+        let (survey, levels) =
+            (sums::over_fluid(state, grid, Stage::Survey, Gauges::survey_sums(plan))?, grid.levels());
         let mut own = Self::plain(plan, grid, &state.gpu, survey, SOUND, probes)?;
         for (level, boundaries) in levels.iter().zip(boundaries) {
             own.gather.extend(boundaries.sum_loads.clone().between_steps(level.number));
@@ -110,7 +124,10 @@ impl Monitor {
         recording.run(self.gather.after(steps));
         let loads = self.loads.iter().map(|loads| &loads.0);
         [&self.survey].into_iter().chain(loads).chain(&self.enstrophy).for_each(|sums| sums.record(recording));
-        self.feedback.iter().chain(&self.probed).for_each(|values| recording.read(values, values.bytes()));
+        self.feedback
+            .iter()
+            .chain(self.probed.iter().map(|probed| &probed.0))
+            .for_each(|values| recording.read(values, values.bytes()));
         self.fleet.iter().for_each(|fleet| fleet.record(recording));
     }
 
@@ -141,7 +158,10 @@ impl Monitor {
             loads: self.take_loads(readings),
             enstrophy: self.enstrophy.as_ref().map(|rows| rows.take(readings)[0].sums[0]),
             feedback: self.feedback.as_ref().map_or(Feedback::default(), |_| readings.take(1)[0]),
-            probed: readings.take(self.probed.as_ref().map_or(0, |values| values.bytes() as usize / 16)).to_vec(),
+            probed: self.probed.as_ref().map_or(Vec::new(), |(values, owners)| {
+                let values = readings.take(values.bytes() as usize / 16);
+                owners.iter().enumerate().map(|(n, part)| values[part * owners.len() + n]).collect()
+            }),
             immersed: self.fleet.as_ref().map_or(Vec::new(), |fleet| fleet.take(readings)),
         };
         let breakdown = breakdown.or(raw.immersed.iter().find_map(|report| Some((report.position, report.fault?))));

@@ -15,8 +15,9 @@ impl FromIterator<Self> for ByParity {
 }
 
 impl ByParity {
-    pub fn always(dispatch: &Dispatch) -> Self {
-        Self([vec![dispatch.clone()], vec![dispatch.clone()]])
+    pub fn always(dispatches: impl IntoIterator<Item = Dispatch>) -> Self {
+        let all: Vec<Dispatch> = dispatches.into_iter().collect();
+        Self([all.clone(), all])
     }
 
     pub fn after(&self, steps: u64) -> &[Dispatch] {

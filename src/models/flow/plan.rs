@@ -19,8 +19,9 @@ use crate::case::{Coupling, Criterion, Domain, Exact, Face, Flow, Output, Proble
 use crate::error::Result;
 use crate::geometry::{self, PlacedBody};
 use crate::gpu::{Gpu, Limits, Shader};
-use crate::grid::{Grid, Level};
+use crate::grid::{Grid, Level, Partition};
 use crate::models::{Census, Description, HasRoom, Plan, Solver, series};
+use crate::team::Team;
 use crate::words;
 
 /// All that stays the same while the grid changes.
@@ -28,6 +29,7 @@ pub struct FlowPlan {
     pub flow: Flow,
     pub exact: Exact,
     pub domain: Domain,
+    pub partition: Partition,
     pub lattice: Lattice,
     pub numerics: Numerics,
     pub datum: f64,
@@ -55,7 +57,7 @@ pub struct PlannedFlow {
 
 impl PlannedFlow {
     /// The numerics and the time step are those for the cells of `pace`.
-    pub fn paced_by(pace: &Domain, problem: &Problem, flow: &Flow, has_room: HasRoom) -> Result<Self> {
+    pub fn paced_by(pace: &Domain, (problem, flow): (&Problem, &Flow), team: &Team, has_room: HasRoom) -> Result<Self> {
         let (domain, mut warnings) = (problem.domain, problem.warnings.clone());
         let solids = geometry::load(&flow.bodies, &domain, &mut warnings)?;
         let hulls = Hulls::new(problem, flow, &mut warnings)?;
@@ -63,10 +65,10 @@ impl PlannedFlow {
         let force_axes = flow.reference.force_axes(prescribed.stream, domain.dimensions)?;
         let lattice = Lattice::new(numerics::lattice_of(flow, &domain));
         let paths = (faces::topology(flow, &domain), lattice.steps());
-        let mut grid = gridding::lay((problem, flow), (solids, &hulls), paths, has_room, &mut warnings)?;
+        let mut grid = gridding::lay((problem, flow), (solids, &hulls), paths, (team, has_room), &mut warnings)?;
         let bodies = grid.place(&flow.bodies, force_axes[0], &mut warnings)?;
-        checks::fluid(flow, &grid.levels())?;
-        checks::open_faces(flow, &grid.levels(), &lattice, &mut warnings)?;
+        checks::fluid(flow, &grid)?;
+        checks::open_faces(flow, &grid, &lattice, &mut warnings)?;
         let members = hulls.members(force_axes[0], &domain);
         let length =
             reference::reference_length(flow, &domain, bodies.first().or(members.first().map(|first| &first.placed)));
@@ -105,6 +107,7 @@ impl PlannedFlow {
             open_faces: faces::open_faces(flow, &domain, &lattice, &numerics),
             modelled_faces: flow.faces().filter_map(is_modelled).collect(),
             refill: None,
+            partition: grid.partition().clone(),
             domain,
             lattice,
             numerics,
@@ -113,7 +116,7 @@ impl PlannedFlow {
             fleet,
             description,
         };
-        plan.refill = chores::refill(&plan, &grid);
+        plan.refill = chores::refill(&plan, &grid)?;
         plan.complete(&grid)?;
         Ok(Self { plan, grid })
     }
@@ -146,9 +149,10 @@ fn describe(flow: &Flow, domain: &Domain, numerics: &Numerics, census: Census) -
 impl FlowPlan {
     /// Adds to the description what depends on the whole plan.
     fn complete(&mut self, grid: &Grid) -> Result<()> {
-        let gauges = Gauges::new(self, grid);
+        let gauges = Gauges::new(self, grid)?;
         let series = series::names(&self.flow.place, |put| drop(gauges.read(&gauges.blank(), put)))?;
         let (mut facts, mut constants, ramp) = (Vec::new(), Vec::new(), self.numerics.ramp);
+        facts.extend((!self.partition.team.is_alone()).then(|| ("parts", self.partition.describe())));
         facts.extend(self.grid_facts(grid));
         if self.open_faces.iter().any(|face| face.ramped) || self.flow.control.is_some() {
             self.description.started_at = ramp;
@@ -192,6 +196,25 @@ impl FlowPlan {
             ("adaptation", format!("{on}, every {interval} steps; the cells above are before it"))
         });
         grid.levels().iter().map(of_level).chain([("coupling", format!("{coupling:?}"))]).chain(adapts).collect()
+    }
+
+    /// What a cell sends to the next layer in a step.
+    pub fn halo_bytes(&self) -> u64 {
+        self.lattice.crossing() * self.numerics.storage.bytes()
+    }
+
+    /// The layers round a cell that its gradients come from, for the outputs.
+    pub fn output_reach(&self) -> u32 {
+        self.output.used_fields().any(|field| field.has_gradient()).into()
+    }
+
+    /// The most layers from which a cell needs the whole state of others.
+    pub fn reach(&self) -> u32 {
+        let of_walls = 2 * u32::from(self.numerics.wall_function);
+        chores::eddy_reach(self.numerics.turbulence)
+            .max(of_walls)
+            .max(self.output_reach())
+            .max(self.output.enstrophy.into())
     }
 
     pub fn criterion(&self) -> Option<&Criterion> {

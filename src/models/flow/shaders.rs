@@ -8,12 +8,11 @@ use super::layout::Layout;
 use super::numerics::SOUND;
 use super::plan::FlowPlan;
 use super::recalibrated::NodeStage;
-use super::state::FLUID_RUN;
 use super::{carry, chores, faces, monitor};
 use crate::case::{Collision, Coupling, Criterion, Equilibrium, Expr, Field, Sponge, VectorExpr};
 use crate::error::Result;
 use crate::gpu::{Reduction, Shader};
-use crate::grid::{Grid, Slabs};
+use crate::grid::Grid;
 
 /// Each has a file of its name in `shaders/flow`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -21,6 +20,7 @@ pub enum Stage {
     Initialize,
     StreamCollide { odd: bool },
     Halo { unpack: bool },
+    Mirror { unpack: bool, sent: bool },
     WallLaw,
     WallFunction,
     OpenFaces,
@@ -136,7 +136,7 @@ impl Templates {
             "averaging": plan.averaging,
             "planes": planes,
             "fields": Field::numbers(),
-            "run": FLUID_RUN,
+            "is_shared": !plan.partition.team.is_alone(),
             "wildest_density": monitor::WILDEST_DENSITY,
         });
         Self { context, survey_sums: Gauges::survey_sums(plan) }
@@ -152,6 +152,9 @@ impl Templates {
             }
             Stage::Halo { unpack } => {
                 ("halo", if unpack { "_unpack" } else { "_pack" }.into(), json!({ "unpack": unpack }))
+            }
+            Stage::Mirror { unpack, sent } => {
+                ("mirror", if unpack { "_unpack" } else { "_pack" }.into(), json!({ "unpack": unpack, "sent": sent }))
             }
             Stage::WallLaw => plain("wall_law"),
             Stage::WallFunction => plain("wall_function"),
@@ -223,12 +226,14 @@ pub fn all(plan: &FlowPlan, grid: &Grid, layout: &Layout) -> Result<Vec<Shader>>
     use FamilyPass::*;
     use Stage::*;
     let (templates, adapts) = (Templates::new(plan), plan.adaptation.is_some());
+    let is_shared = !plan.partition.team.is_alone();
     let has_walls = !plan.bodies.is_empty() || !plan.modelled_faces.is_empty();
     let has_thin_walls = grid.levels().iter().any(|level| level.links().iter().any(|link| link.thin));
     let inherits = adapts && (plan.averaging.is_some() || plan.numerics.turbulence.is_stored());
     let groups: [(&[Stage], bool); _] = [
         (&[StreamCollide { odd: false }, StreamCollide { odd: true }, Tick { counter: 0 }, Initialize], true),
-        (&[Halo { unpack: false }, Halo { unpack: true }], layout.with_halos().is_some()),
+        (&[Halo { unpack: false }, Halo { unpack: true }], layout.with_halos().is_some() || is_shared),
+        (&[Mirror { unpack: false, sent: false }, Mirror { unpack: true, sent: false }], is_shared),
         (&[OpenFaces], !plan.open_faces.is_empty()),
         (&[SlipFaces], !faces::mirrors(&plan.flow, &plan.lattice).is_empty()),
         (&[ThinWalls], has_thin_walls || (has_walls && adapts)),
@@ -250,7 +255,7 @@ pub fn all(plan: &FlowPlan, grid: &Grid, layout: &Layout) -> Result<Vec<Shader>>
         (&[KeepCells { statistics: true }], super::keep::statistics_bytes(plan) > 0),
     ];
     let used = groups.into_iter().filter(|group| group.1).flat_map(|group| group.0);
-    let slab = layout.with_halos().map_or(Slabs::new(&plan.domain, u64::MAX)[0], |layout| layout.slabs[0]);
+    let slab = layout.with_halos().map_or(grid.levels()[0].slab(), |layout| layout.slabs[0]);
     used.map(|&stage| templates.render(stage, layout.context(&slab)))
         .chain([carry::shader(), Reduction::shader(templates.survey_sums)])
         .collect()

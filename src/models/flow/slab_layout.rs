@@ -6,6 +6,7 @@ use serde::Serialize;
 use super::lattice::Lattice;
 use crate::case::{Domain, Storage};
 use crate::error::{Error, Result};
+use crate::geometry::Band;
 use crate::gpu::Limits;
 use crate::grid::{Slab, Slabs};
 use crate::words;
@@ -39,6 +40,8 @@ pub struct SlabLayout {
 
 pub struct BoxLayout {
     pub slabs: Slabs,
+    /// Whether other parts of a team have some of the box.
+    is_part: bool,
     lattice: Lattice,
     storage: Storage,
     /// The most bytes that any other binding holds for a cell.
@@ -47,10 +50,17 @@ pub struct BoxLayout {
 }
 
 impl BoxLayout {
-    pub fn new(domain: &Domain, lattice: &Lattice, storage: Storage, widest: u64, limits: &Limits) -> Result<Self> {
-        let whole = Slabs::new(domain, u64::MAX);
-        let mut layout = Self { slabs: whole.clone(), lattice: lattice.clone(), storage, widest, limits: *limits };
-        if layout.fits(&whole[0], false) {
+    pub fn new(
+        (domain, band): (&Domain, Band),
+        lattice: &Lattice,
+        storage: Storage,
+        widest: u64,
+        limits: &Limits,
+    ) -> Result<Self> {
+        let (whole, is_part) = (Slabs::new(domain, band, u64::MAX), band.count < domain.cells[band.axis]);
+        let mut layout =
+            Self { slabs: whole.clone(), is_part, lattice: lattice.clone(), storage, widest, limits: *limits };
+        if layout.fits(&whole[0], is_part) {
             return Ok(layout);
         }
         let of_height = |layers: u32| {
@@ -58,28 +68,21 @@ impl BoxLayout {
             slab.region.size[slab.axis] = layers;
             slab
         };
-        let heights: Vec<u32> = (1..whole[0].layers().end).collect();
+        let heights: Vec<u32> = (1..band.count).collect();
         let tallest = heights.partition_point(|&layers| layout.fits(&of_height(layers), true));
-        if tallest == 0 || layout.halo_bytes() > limits.binding_bytes {
+        if tallest == 0 || lattice.crossing() * storage.bytes() * whole[0].layer_cells() > limits.binding_bytes {
             let (layer, limit) = (whole[0].layer_cells(), words::bytes(limits.binding_bytes as f64));
             return Err(Error::input(format!(
                 "one layer of {layer} cells does not fit the adapter's bindings of {limit}"
             ))
             .help("use a larger cell, or make the longest side of the domain its last axis"));
         }
-        layout.slabs = Slabs::new(domain, tallest as u64);
+        layout.slabs = Slabs::new(domain, band, tallest as u64);
         Ok(layout)
     }
 
     pub fn has_halos(&self) -> bool {
-        self.slabs.len() > 1
-    }
-
-    /// The size of what one slab sends to its two neighbours in a step.
-    pub fn halo_bytes(&self) -> u64 {
-        let slab = self.slabs[0];
-        let crossing = self.lattice.directions.iter().filter(|direction| direction.c[slab.axis] != 0).count();
-        4 * crossing as u64 * slab.layer_cells()
+        self.is_part || self.slabs.len() > 1
     }
 
     pub fn of(&self, slab: &Slab) -> SlabLayout {
@@ -123,7 +126,7 @@ mod tests {
 
     use super::*;
     use crate::case::LatticeName;
-    use crate::geometry::linear_index;
+    use crate::geometry::{Beyond, Topology, linear_index};
 
     #[test]
     fn indices_stay_within_32_bits_on_grids_of_more_than_2_to_the_32_cells() {
@@ -137,8 +140,10 @@ mod tests {
                 wanted_cells: 0.0,
                 finest: 0,
             };
+            let whole = Band::whole(&Topology { cells: domain.cells, faces: [Beyond::Ends; 6] }, 3);
             let limits = Limits { bindings, ..Limits::DESKTOP };
-            let layout = BoxLayout::new(&domain, &Lattice::new(LatticeName::D3Q27), storage, 0, &limits).unwrap();
+            let layout =
+                BoxLayout::new((&domain, whole), &Lattice::new(LatticeName::D3Q27), storage, 0, &limits).unwrap();
             let mut next = 0;
             for slab in layout.slabs.iter() {
                 let (arrays, last) = (layout.of(slab), slab.region.origin + slab.region.size - 1);

@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use super::boundaries::Boundaries;
 use super::chores::{self, Chore};
+use super::halo::Streaming;
 use super::immersed::{FleetWork, Report};
 use super::initial::Start;
+use super::mirror::Mirror;
 use super::monitor::Monitor;
 use super::parity::ByParity;
 use super::plan::FlowPlan;
@@ -19,13 +21,13 @@ use crate::case::{Face, Field, Motion, VectorExpr};
 use crate::error::{Error, Result};
 use crate::geometry::Figure;
 use crate::gpu::{Dispatch, Gpu, Readings, Recording};
-use crate::grid::{Grid, Hierarchy, Level};
+use crate::grid::{BlockGrid, Grid, Hierarchy, Level, Partition};
 use crate::models::{Cells, Census, Sample, Solver, Surface, Taker};
 
 #[derive(Default)]
 struct LevelWork {
     is_empty: bool,
-    stream_collide: ByParity,
+    streaming: Streaming,
     boundaries: Boundaries,
     tick: ByParity,
     /// Only the finest level has any.
@@ -41,6 +43,8 @@ struct Work {
     /// Those over every level, between steps of level 0.
     chores: Vec<Chore>,
     monitor: Monitor,
+    /// What the gradients of the outputs need from other parts.
+    fringe: ByParity,
     census: Census,
 }
 
@@ -67,6 +71,13 @@ fn depends_on_time(plan: &FlowPlan) -> bool {
         || flow.immersed.iter().any(|body| matches!(body.motion, Motion::Prescribed { .. }))
 }
 
+/// Has the grid keep its finest cells round the immersed bodies, which are as `reports` say.
+fn follow_bodies(plan: &FlowPlan, reports: &[Report], blocks: &mut BlockGrid) {
+    if let Some(fleet) = &plan.fleet {
+        fleet.escort.iter().for_each(|escort| escort.follow(fleet, reports, plan.numerics.time_step, blocks));
+    }
+}
+
 impl Work {
     /// Keeps what `bases` say is current of `old`, and brings the state's stored viscosities up to date.
     fn new(
@@ -89,15 +100,14 @@ impl Work {
             if let Some(blocks) = finer.filter(|_| !std::mem::replace(&mut basis.interface_is_current, true)) {
                 interface = Transfers { plan, state, coarse: number, is_new: false }.interface(blocks)?;
             }
-            let [even, odd] = [false, true].map(|odd| state.on_level(Stage::StreamCollide { odd }, number));
             let chores = chores::of_level(plan, state, level, boundaries.wall_law.clone())?;
             let part = state.parts_of(number).start;
             let fleet = state.fleet.as_ref().filter(|_| number == plan.domain.finest);
             levels.push(LevelWork {
                 // Bodies go on moving outside the domain.
-                is_empty: state.parts[part].cells == 0 && fleet.is_none(),
+                is_empty: level.blocks().is_some_and(|blocks| blocks.keys.is_empty()) && fleet.is_none(),
                 fleet: fleet.map(|fleet| fleet.work(state, &plan.flow, number)).transpose()?.unwrap_or_default(),
-                stream_collide: ByParity::from_each(even?, odd?),
+                streaming: Streaming::new(plan, state, level)?,
                 tick: state.dispatch(Stage::Tick { counter: 0 }, part, &[], 1)?,
                 boundaries,
                 chores,
@@ -109,7 +119,11 @@ impl Work {
         levels.iter().flat_map(|level| &level.chores).for_each(|chore| chore.record(0, &mut recording));
         state.gpu.submit(recording)?;
         let monitor = Monitor::new(plan, state, grid, levels.iter().map(|level| &level.boundaries))?;
-        Ok(Self { chores: chores::of_grid(plan, state)?, monitor, census: Census::of(grid), levels })
+        let fringe = |level: &Level| {
+            Ok(Mirror { state, level, of_sent: false }.of_fringe(plan.output_reach())?.between_steps(level.number))
+        };
+        let fringe = grid.levels().iter().map(fringe).collect::<Result<_>>()?;
+        Ok(Self { chores: chores::of_grid(plan, state, grid)?, monitor, fringe, census: Census::of(grid), levels })
     }
 }
 
@@ -123,10 +137,7 @@ impl FlowSolver {
             .zip(grid.blocks())
             .map(|(adaptation, blocks)| Judge::new(adaptation, &state, blocks));
         if let (Some(fleet), Grid::Blocks(blocks)) = (&plan.fleet, &mut grid) {
-            fleet
-                .escort
-                .iter()
-                .for_each(|escort| escort.follow(fleet, &fleet.start(), plan.numerics.time_step, blocks));
+            follow_bodies(&plan, &fleet.start(), blocks);
         }
         // Each round adds a level where the initial state asks for it, and starts that level from the case itself.
         for rounds_left in (0..=plan.domain.finest).rev() {
@@ -153,9 +164,12 @@ impl FlowSolver {
 
     /// Step number `step` of `level` and, recursively, two of each finer one.
     fn record_level(&self, level: usize, step: u64, recording: &mut Recording) {
-        let LevelWork { stream_collide, boundaries, tick, fleet, interface, .. } = &self.work.levels[level];
-        recording.run(stream_collide.after(step - 1));
+        let LevelWork { streaming, boundaries, tick, fleet, interface, .. } = &self.work.levels[level];
+        recording.run(streaming.first.after(step - 1));
         recording.run(fleet.closing.after(step));
+        recording.run(streaming.send.after(step));
+        recording.run(streaming.interior.after(step - 1));
+        recording.run(streaming.receive.after(step));
         recording.run(interface.before.after(step));
         recording.run(boundaries.step.after(step));
         if self.steps <= self.clock_stops {
@@ -208,9 +222,7 @@ impl Solver for FlowSolver {
         let Grid::Blocks(blocks) = grid else { return Ok(()) };
         // A level that is empty does not count its steps, and none does once the clock has stopped.
         state.set_clocks(*steps);
-        if let Some(fleet) = &plan.fleet {
-            fleet.escort.iter().for_each(|escort| escort.follow(fleet, &reports, plan.numerics.time_step, blocks));
-        }
+        follow_bodies(plan, &reports, blocks);
         let wanted = judge.choose(state, blocks, *steps as f64 * plan.numerics.time_step)?;
         if !blocks.hierarchy.has(&wanted) {
             regrid::move_to(plan, state, blocks, &wanted, bases)?;
@@ -243,6 +255,14 @@ impl Solver for FlowSolver {
         self.grid.as_ref()?.hierarchy().filter(|hierarchy| hierarchy.levels.len() > 1)
     }
 
+    fn partition(&self) -> Option<&Partition> {
+        Some(&self.plan.partition)
+    }
+
+    fn record_fringe(&self, recording: &mut Recording) {
+        recording.run(self.work.fringe.after(self.steps));
+    }
+
     fn gpu(&self) -> &Gpu {
         &self.state.gpu
     }
@@ -254,7 +274,7 @@ impl Solver for FlowSolver {
     fn keep(&mut self, archive: &mut Archive) -> Result<()> {
         let Self { plan, state, work, grid, bases, judge, steps, .. } = self;
         archive.value("steps", steps)?;
-        if let (Some(grid), Some(judge)) = (grid, judge) {
+        if let (Some(grid), Some(judge)) = (grid.as_mut(), judge) {
             archive.value("time at which cells ran short", &mut judge.short_since)?;
             if let Grid::Blocks(blocks) = grid {
                 blocks.keep(archive)?;
@@ -267,7 +287,7 @@ impl Solver for FlowSolver {
             }
         }
         state.keep_counters(archive)?;
-        keep::cells(plan, state, *steps, archive)?;
+        keep::cells(plan, state, grid.as_ref().and_then(Grid::hierarchy), *steps, archive)?;
         work.levels.iter_mut().try_for_each(|level| level.boundaries.memories.keep(&state.gpu, archive))?;
         state.fleet.iter().try_for_each(|fleet| fleet.keep(&state.gpu, archive))
     }

@@ -15,8 +15,8 @@ use super::wall_model;
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::geometry::{Bits, BlockMap, Mask};
-use crate::gpu::{Bindings, Buffer, Gpu, Kernel, Reduction, WORKGROUP, shader_struct};
-use crate::grid::{self, BlockGrid, Grid, Hierarchy, Slabs};
+use crate::gpu::{Bindings, Buffer, Gpu, Kernel, shader_struct};
+use crate::grid::{self, BlockGrid, Grid, Hierarchy, Partition, Slabs};
 
 shader_struct! {
     /// See `shaders/flow/units.wgsl`.
@@ -36,7 +36,7 @@ shader_struct! {
     /// See `shaders/flow/site_in_blocks.wgsl`.
     Level {
         cells: [u32; 3], odd: u32, pitch: u32, count: u32, list: u32, directory: u32, directory_length: u32,
-        spare: u32, spares: [u32; 2],
+        spare: u32, layers: [u32; 2],
     }
 }
 
@@ -48,17 +48,12 @@ shader_struct! {
     }
 }
 
-/// The cells that one workgroup of `over_fluid.wgsl` sums.
-pub const FLUID_RUN: u64 = 4096;
-
 /// What one dispatch can reach: a slab of a box, or a level of blocks.
 pub struct Part {
     pub level: usize,
     pub slab: grid::Slab,
     /// The cells that have memory.
     pub cells: u64,
-    /// The runs of `over_fluid.wgsl`.
-    runs: u64,
     /// The buffers that every kernel may use, and for each parity the one that describes the part.
     bindings: Bindings,
     uniforms: [Buffer; 2],
@@ -68,7 +63,12 @@ pub struct State {
     pub gpu: Arc<Gpu>,
     pub layout: Layout,
     pub feedback: Buffer,
+    pub partition: Partition,
     pub parts: Vec<Part>,
+    /// Slabs that only mirror cells of other parts of the team. Their numbers come after those of `parts`.
+    guests: Vec<Part>,
+    /// Those of one cell in a message. See `shaders/flow/mirror.wgsl`.
+    pub mirrored_bytes: u64,
     pub pool: Option<Pool>,
     pub fleet: Option<FleetState>,
     /// For each level.
@@ -100,7 +100,7 @@ impl Units {
     }
 }
 
-/// The parts of a box. `solid` is its solid cells.
+/// The parts of a box, and its guests. `solid` is its solid cells.
 fn slabs(
     plan: &FlowPlan,
     level: &grid::Level,
@@ -108,16 +108,16 @@ fn slabs(
     layout: &BoxLayout,
     shared: &Bindings,
     gpu: &Gpu,
-) -> Result<Vec<Part>> {
-    let wall_layers = plan.numerics.wall_function.then(|| Mask::new(plan.domain.cells));
+) -> Result<[Vec<Part>; 2]> {
+    let wall_layers = plan.numerics.wall_function.then(|| Mask::of_band(plan.domain.cells, level.band));
     if let Some(layers) = &wall_layers {
         wall_model::wall_layers(plan, level, |cell| layers.fill(cell, cell + 1));
     }
-    let part = |slab: &grid::Slab| {
+    let part = |slab: &grid::Slab, is_guest: bool| {
         let (mut bindings, cells) = (shared.clone(), slab.region.count());
         let arrays = [
             ("eddy", 4 * u64::from(plan.numerics.turbulence.is_stored())),
-            ("means", Averaging::bytes_per_cell(&plan.output)),
+            ("means", if is_guest { 0 } else { Averaging::bytes_per_cell(&plan.output) }),
         ];
         for (name, bytes) in arrays.into_iter().filter(|array| array.1 > 0) {
             bindings = bindings.with(name, &gpu.buffer(name, bytes * cells)?);
@@ -131,27 +131,42 @@ fn slabs(
         }
         let origin = slab.region.origin.as_ivec3().to_array();
         let [even, odd] = [0, 1].map(|odd| gpu.buffer_of("slab", &[Slab { origin, odd }]));
-        let runs = slab.layers().len() as u64 * slab.layer_cells().div_ceil(FLUID_RUN);
-        Ok(Part { level: 0, slab: *slab, cells, runs, bindings, uniforms: [even?, odd?] })
+        Ok(Part { level: 0, slab: *slab, cells, bindings, uniforms: [even?, odd?] })
     };
-    layout.slabs.iter().map(part).collect()
+    // No taller than its own slabs, which are known to fit.
+    let tallest = layout.slabs.iter().map(|slab| slab.layers().len() as u64).max().unwrap_or(1);
+    let guests = level
+        .band
+        .beside(plan.reach())
+        .into_iter()
+        .flatten()
+        .flat_map(|band| Slabs::new(level.domain, band, tallest).to_vec());
+    Ok([
+        layout.slabs.iter().map(|slab| part(slab, false)).collect::<Result<_>>()?,
+        guests.map(|slab| part(&slab, true)).collect::<Result<_>>()?,
+    ])
 }
 
 impl State {
     /// A pool is empty until it is told to [`Self::hold`] a grid.
     pub fn new(plan: &FlowPlan, grid: &Grid, gpu: Arc<Gpu>) -> Result<Self> {
         let (layout, feedback) = (plan.layout(grid, gpu.limits())?, gpu.buffer_of("feedback", &[Feedback::default()])?);
-        let (mut units, mut clocks, mut parts) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut units, mut clocks, mut parts, mut guests) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for level in grid.levels() {
             let own = Units::new(plan, &level);
             let (scales, clock) = (gpu.buffer_of("units", &[own])?, gpu.buffer("clock", 16)?);
             let bindings = Bindings::default().with("units", &scales).with("clock", &clock).with("feedback", &feedback);
             if let (Layout::Box(layout), Some(solid)) = (&layout, level.solid()) {
-                parts = slabs(plan, &level, solid, layout, &bindings, &gpu)?;
+                [parts, guests] = slabs(plan, &level, solid, layout, &bindings, &gpu)?;
             } else {
                 let [even, odd] = [(); 2].map(|()| gpu.buffer("level", size_of::<Level>() as u64));
-                let slab = Slabs::new(level.domain, u64::MAX)[0];
-                parts.push(Part { level: level.number, slab, cells: 0, runs: 0, bindings, uniforms: [even?, odd?] });
+                parts.push(Part {
+                    level: level.number,
+                    slab: level.slab(),
+                    cells: 0,
+                    bindings,
+                    uniforms: [even?, odd?],
+                });
             }
             units.push((own, scales));
             clocks.push(clock);
@@ -164,7 +179,10 @@ impl State {
             gpu,
             layout,
             feedback,
+            partition: plan.partition.clone(),
+            mirrored_bytes: 4 * (plan.lattice.directions.len() as u64 + 1),
             parts,
+            guests,
             pool,
             units,
             clocks,
@@ -184,14 +202,14 @@ impl State {
         let (words, listings) = layout.table.words(&grid.hierarchy, leaving, grid.slots(), wall_layers);
         self.gpu.write(&pool.blocks, &words);
         for ((part, level), listing) in self.parts.iter_mut().zip(&grid.hierarchy.levels).zip(listings) {
-            let (grid::Listing { list, directory, directory_length }, count) = (listing, level.keys.len() as u32);
+            let (grid::Listing { list, directory, directory_length }, count) = (listing, level.own_keys().len() as u32);
             part.cells = u64::from(count) * u64::from(level.tiling.block_cells());
-            part.runs = part.cells.div_ceil(FLUID_RUN);
             for (odd, uniform) in (0..).zip(&part.uniforms) {
-                let (cells, pitch) = (level.tiling.cells.to_array(), pool.pitch);
+                let (cells, pitch, layers) =
+                    (level.tiling.cells.to_array(), pool.pitch, [level.band.first, level.band.count]);
                 self.gpu.write(
                     uniform,
-                    &[Level { cells, odd, pitch, count, list, directory, directory_length, ..Level::default() }],
+                    &[Level { cells, odd, pitch, count, list, directory, directory_length, spare: 0, layers }],
                 );
             }
         }
@@ -218,6 +236,20 @@ impl State {
         if self.pool.is_some() { level..level + 1 } else { 0..self.parts.len() }
     }
 
+    /// The numbers of the parts that hold a level's mirrored cells.
+    pub fn guests_of(&self, level: usize) -> std::ops::Range<usize> {
+        if self.pool.is_some() { level..level + 1 } else { self.parts.len()..self.parts.len() + self.guests.len() }
+    }
+
+    /// The numbers of both, each once.
+    pub fn sources_of(&self, level: usize) -> std::ops::Range<usize> {
+        self.parts_of(level).start..self.guests_of(level).end
+    }
+
+    pub fn part(&self, number: usize) -> &Part {
+        self.parts.get(number).unwrap_or_else(|| &self.guests[number - self.parts.len()])
+    }
+
     fn kernel(&self, stage: Stage, slab: &grid::Slab) -> Result<Kernel> {
         let (mut kernels, key) =
             (self.kernels.lock().unwrap_or_else(PoisonError::into_inner), (stage, self.layout.variant(slab)));
@@ -234,21 +266,16 @@ impl State {
         if threads == 0 {
             return Ok(ByParity::default());
         }
-        self.bind(&self.kernel(stage, &self.parts[part].slab)?, part, more, threads)
+        self.bind(&self.kernel(stage, &self.part(part).slab)?, part, more, threads)
     }
 
     /// The same for a kernel that is compiled already.
     pub fn bind(&self, kernel: &Kernel, part: usize, more: &[(&str, &Buffer)], threads: u64) -> Result<ByParity> {
-        let Part { bindings, uniforms, .. } = &self.parts[part];
+        let Part { bindings, uniforms, .. } = self.part(part);
         let bindings = self.pool.as_ref().map_or(bindings.clone(), |pool| pool.bind(bindings)).with_all(more);
         let [even, odd] =
             uniforms.each_ref().map(|uniform| self.gpu.dispatch(kernel, &bindings.with("part", uniform), threads));
         Ok(ByParity([vec![even?], vec![odd?]]))
-    }
-
-    /// One thread of `stage` for each cell of a level.
-    pub fn on_level(&self, stage: Stage, level: usize) -> Result<ByParity> {
-        self.parts_of(level).map(|part| self.dispatch(stage, part, &[], self.parts[part].cells)).collect()
     }
 
     /// `stage` on every part, between two steps of level 0, with the threads that `threads` gives for each.
@@ -263,24 +290,6 @@ impl State {
             all.extend(self.dispatch(stage, index, more, threads(part))?.between_steps(part.level));
         }
         Ok(all)
-    }
-
-    /// A stage that includes `over_fluid.wgsl`, and the reduction of its `sums`.
-    pub fn over_fluid(&self, stage: Stage, sums: usize) -> Result<(ByParity, Reduction)> {
-        let reduction =
-            Reduction::new(&self.gpu, sums, &[self.parts.iter().map(|part| part.runs).sum::<u64>() as u32])?;
-        let (mut work, mut first) = (ByParity::default(), 0);
-        for (index, part) in self.parts.iter().enumerate() {
-            let buffers = [
-                ("partials", &reduction.partials),
-                ("first_run", &self.gpu.buffer_of("first run", &[first, 0, 0, 0])?),
-            ];
-            work.extend(
-                self.dispatch(stage, index, &buffers, part.runs * u64::from(WORKGROUP))?.between_steps(part.level),
-            );
-            first += part.runs as u32;
-        }
-        Ok((work, reduction))
     }
 
     /// `items` in pieces that fit a binding, if each takes `bytes` there.

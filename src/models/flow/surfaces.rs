@@ -1,5 +1,6 @@
 //! Pressure and shear on the surfaces of bodies.
 
+use bytemuck::{Pod, Zeroable};
 use glam::{DVec4, Vec4};
 
 use super::plan::FlowPlan;
@@ -11,6 +12,23 @@ use crate::geometry::{self, CutLink, Facets};
 use crate::gpu::{Buffer, Recording};
 use crate::grid::Level;
 use crate::models::Surface;
+
+/// What a facet needs of its link.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Cut {
+    cell: [u32; 3],
+    direction: u32,
+    body: u32,
+    fraction: f32,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Load {
+    body: u32,
+    values: [f32; 4],
+}
 
 /// A list of wall cells on the device, and for each facet that it has, the body and the cell's place in the list.
 struct Source {
@@ -28,16 +46,27 @@ pub struct Surfaces {
 }
 
 impl Surfaces {
-    pub fn new(plan: &FlowPlan, level: &Level, links: &[&CutLink]) -> Self {
-        let mut of_bodies = vec![Vec::new(); if plan.output.surfaces.is_some() { plan.bodies.len() } else { 0 }];
-        for &link in links {
-            let step = plan.lattice.directions[link.direction as usize].step();
-            if let Some(links) = of_bodies.get_mut(link.body as usize) {
-                links.extend((step.length_squared() == 1 && bears_load(plan, level, link)).then_some((link, step)));
-            }
+    /// The leader has the facets of all parts.
+    pub fn new(plan: &FlowPlan, level: &Level, links: &[&CutLink]) -> Result<Self> {
+        let bodies = if plan.output.surfaces.is_some() { plan.bodies.len() } else { 0 };
+        let step = |direction: u32| plan.lattice.directions[direction as usize].step();
+        let has_facet = |link: &&&CutLink| {
+            (link.body as usize) < bodies
+                && step(link.direction.into()).length_squared() == 1
+                && bears_load(plan, level, link)
+        };
+        let cut = |link: &&CutLink| Cut {
+            cell: link.cell.into(),
+            direction: link.direction.into(),
+            body: link.body,
+            fraction: link.fraction,
+        };
+        let mut of_bodies = vec![Vec::new(); bodies];
+        for cut in plan.partition.team.gather(links.iter().filter(has_facet).map(cut).collect())?.concat() {
+            of_bodies[cut.body as usize].push((cut.cell.into(), step(cut.direction), cut.fraction));
         }
-        let bodies = of_bodies.into_iter().map(|links| geometry::facets(links.into_iter(), level.domain));
-        Self { bodies: bodies.collect(), sources: Vec::new() }
+        let bodies = of_bodies.into_iter().map(|cuts| geometry::facets(cuts.into_iter(), level.domain));
+        Ok(Self { bodies: bodies.collect(), sources: Vec::new() })
     }
 
     /// Lists come in the order of their cells, as the facets do.
@@ -60,6 +89,7 @@ pub fn read<'a>(
     let mut bodies = vec![(Facets::default(), Vec::<(DVec4, f64)>::new()); plan.bodies.len()];
     for (level, surfaces) in levels.enumerate() {
         bodies.iter_mut().zip(&surfaces.bodies).for_each(|(body, facets)| body.0.append(facets));
+        let (mut loads, tau_excess) = (Vec::new(), plan.numerics.tau_excess * f64::from(1 << level));
         for Source { part, cells, facets } in &surfaces.sources {
             let count = cells.bytes() / size_of::<WallCell>() as u64;
             let (values, mut recording) = (state.gpu.buffer("surface values", 16 * count)?, Recording::default());
@@ -69,12 +99,12 @@ pub fn read<'a>(
                     .after(steps << level),
             );
             recording.read(&values, values.bytes());
-            let (mut readings, tau_excess) =
-                (state.gpu.execute(recording)?, plan.numerics.tau_excess * f64::from(1 << level));
+            let mut readings = state.gpu.execute(recording)?;
             let values: &[[f32; 4]] = readings.take(count as usize);
-            for &(body, cell) in facets {
-                bodies[body as usize].1.push((Vec4::from_array(values[cell as usize]).as_dvec4(), tau_excess));
-            }
+            loads.extend(facets.iter().map(|&(body, cell)| Load { body, values: values[cell as usize] }));
+        }
+        for Load { body, values } in state.gpu.team.gather(loads)?.concat() {
+            bodies[body as usize].1.push((Vec4::from_array(values).as_dvec4(), tau_excess));
         }
     }
     let (scale, dynamic_pressure) =

@@ -12,10 +12,12 @@ use super::wall_model::Sensor;
 use super::walls::{LoadRun, WallCell};
 use super::windows::Window;
 use crate::case::{Case, Collision, Field, LatticeName, Storage};
+use crate::error::Result;
 use crate::gpu::{Limits, Recording, Shader};
 use crate::grid::{Cube, Family, Reading, Region};
 use crate::output::Snapshot;
 use crate::run::{Prepared, plan_without_device};
+use crate::team::Team;
 use crate::testing::{assert_layouts, assert_translates};
 
 /// The kernels of a case with every feature, in slabs, or of a periodic box.
@@ -65,6 +67,23 @@ fn shaders(
 fn shaders_of(text: &str, limits: &Limits) -> Vec<Shader> {
     let problem = Case::parse(text).and_then(|case| case.problem()).unwrap_or_else(|error| panic!("{error}"));
     plan_without_device(&problem).and_then(|plan| plan.shaders(limits)).unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// The kernels of one of two parts. Boxes and blocks take turns, and so do the storages.
+fn shared(turn: usize) -> Vec<Shader> {
+    fn plan(team: &Team) -> Result<Vec<Shader>> {
+        let turn = team.share(&[TURN.get()])?[0][0];
+        let text = format!(
+            "Case(format: 1, domain: (min: [0, 0, 0], max: [8, 8, 8], cell: 1), run: (steps: 1), model: Flow(
+            fluid: (density: 1, viscosity: 1), reference: (speed: 1), numerics: (turbulence: Wale, storage: {:?}, memory: {})))",
+            Storage::ALL[turn / 2],
+            ["Dense", "Sparse"][turn % 2]
+        );
+        crate::models::plan(&Case::parse(&text)?.problem()?, team, &mut |_| Ok(()))?.shaders(&Limits::DESKTOP)
+    }
+    thread_local!(static TURN: std::cell::Cell<usize> = const { std::cell::Cell::new(0) });
+    TURN.set(turn);
+    plan(&Team::of_threads(2, |team| plan(team).map(drop))).unwrap()
 }
 
 fn recalibrated(form: &str) -> Vec<Shader> {
@@ -118,6 +137,7 @@ fn every_variant_translates_to_spirv_msl_and_hlsl() {
                 .for_each(assert_translates);
         }
     }
+    (0..4).flat_map(shared).for_each(|shader| assert_translates(&shader));
     ["Repaired", "Published"].into_iter().flat_map(recalibrated).for_each(|shader| assert_translates(&shader));
 }
 
@@ -125,7 +145,8 @@ fn every_variant_translates_to_spirv_msl_and_hlsl() {
 fn structs_lie_as_they_do_in_wgsl() {
     let of_grid = |refine: &str| shaders(LatticeName::D3Q19, Collision::Trt, Storage::F32, true, refine);
     let shaders =
-        [of_grid(""), of_grid(&adaptive(0)), recalibrated("Repaired"), immersed(LatticeName::D3Q19, 0, "")].concat();
+        [of_grid(""), of_grid(&adaptive(0)), shared(0), recalibrated("Repaired"), immersed(LatticeName::D3Q19, 0, "")]
+            .concat();
     assert!(
         shaders.iter().any(|shader| shader.name == "halo_pack")
             && shaders.iter().any(|shader| shader.name == "thin_walls")
@@ -155,6 +176,8 @@ fn structs_lie_as_they_do_in_wgsl() {
         Disc::LAYOUT,
         Outline::LAYOUT,
         super::keep::Parcel::LAYOUT,
+        super::sums::FluidRun::LAYOUT,
+        super::halo::Span::LAYOUT,
     ];
     assert_layouts(&shaders, &layouts);
 }

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::mirror::Mirror;
 use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::shaders::{FamilyPass, Stage};
@@ -115,12 +116,25 @@ impl Transfers<'_> {
         let (hierarchy, [coarse, fine]) = (&grid.hierarchy, [self.coarse, self.coarse + 1]);
         let ghosts = grid.cubes_above(fine, None, |key| hierarchy.levels[fine].blocks[&key].ghosts);
         let receivers = grid.cubes_below(coarse, None, |key| hierarchy.levels[coarse].blocks[&key].receivers);
-        let (fill_ghosts, mut after) = (self.downwards(ghosts)?, self.upwards(receivers)?);
+        let mirror = |level: usize, of_sent: bool, indices: &mut dyn Iterator<Item = u32>| {
+            Mirror { state: self.state, level: &grid.level(level), of_sent }.of_indices(indices)
+        };
+        let mut fill_ghosts = mirror(coarse, false, &mut ghosts.iter().flat_map(|cube| cube.nodes))?;
+        let mut after = mirror(fine, false, &mut receivers.iter().flat_map(|cube| cube.nodes))?.seen_from_above();
+        fill_ghosts.extend(self.downwards(ghosts)?);
+        after.extend(self.upwards(receivers)?);
         if self.plan.coupling != Some(Coupling::Conservative) {
             after.extend(fill_ghosts);
             return Ok(Interface { after, ..Interface::default() });
         }
-        let [before, coalesce] = self.explode_and_coalesce(&grid::families(grid, fine))?;
+        let families = grid::families(grid, fine);
+        let mut before = mirror(
+            coarse,
+            true,
+            &mut families.iter().flat_map(|family| family.beside.into_iter().chain([family.parent])),
+        )?;
+        let [explode, coalesce] = self.explode_and_coalesce(&families)?;
+        before.extend(explode);
         after.extend(coalesce);
         Ok(Interface { before, after, refresh: fill_ghosts })
     }

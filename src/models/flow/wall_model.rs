@@ -4,7 +4,7 @@ use glam::{IVec3, UVec3, Vec3};
 
 use super::faces;
 use super::plan::FlowPlan;
-use crate::geometry::CutLink;
+use crate::geometry::{CutLink, FRINGE};
 use crate::gpu::shader_struct;
 use crate::grid::Level;
 
@@ -42,6 +42,7 @@ pub fn sensor(plan: &FlowPlan, level: &Level, mut cell: UVec3, normal: Vec3) -> 
 
 /// Calls `mark` with the cells beside a wall, and their neighbours further out.
 pub fn wall_layers(plan: &FlowPlan, level: &Level, mut mark: impl FnMut(UVec3)) {
+    let level = &level.with_band(level.band.widened(FRINGE));
     for link in level.links().into_iter().chain(&faces::modelled_links(plan, level)) {
         let step = plan.lattice.directions[link.direction as usize].step();
         let behind = (step.length_squared() == 1).then(|| open_neighbor(plan, level, link.cell, -step)).flatten();

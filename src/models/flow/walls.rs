@@ -44,8 +44,9 @@ pub struct WallLists {
     /// For each slab.
     pub walls: Vec<Vec<WallList>>,
     pub thin: Vec<Vec<LinkCell>>,
-    /// How many runs each wall has: the bodies, then the faces with a wall function.
-    pub runs_per_wall: Vec<u32>,
+    /// For each layer of each wall, the wall and how many runs it has there. The bodies come first, then the faces
+    /// with a wall function.
+    pub layers: Vec<(u32, u32)>,
 }
 
 /// Whether the load on the wall of `link` is taken from this level: it is if the level has the leaf at the foot of
@@ -70,7 +71,7 @@ impl WallLists {
         let mut lists = Self {
             walls: slabs.iter().map(|_| Vec::new()).collect(),
             thin: vec![Vec::new(); slabs.len()],
-            runs_per_wall: vec![0; bodies.len() + plan.modelled_faces.len()],
+            layers: Vec::new(),
         };
         let group = |link: &CutLink| (link.body, !bears_load(plan, level, link));
         links.sort_by_cached_key(|link| group(link));
@@ -82,17 +83,18 @@ impl WallLists {
             let pivot =
                 bodies.get(wall).map_or([0.0; 3], |body| level.domain.in_cells(body.pivot).as_vec3().to_array());
             let cells: Vec<&[&CutLink]> = in_layer.chunk_by(|a, b| a.cell == b.cell).collect();
+            let bears = bears_load(plan, level, in_layer[0]);
+            lists.layers.extend(bears.then_some((wall as u32, cells.len().div_ceil(RUN) as u32)));
             for run in cells.chunks(RUN) {
                 let (walls, count) = (&mut lists.walls[at], run.iter().map(|cell| cell.len()).sum::<usize>());
                 if walls.last().is_none_or(|list| list.fractions.len() + count > most_links) {
                     walls.push(WallList::default());
                 }
                 let Some(list) = walls.last_mut() else { continue };
-                if bears_load(plan, level, run[0][0]) {
+                if bears {
                     let (first, count) = (list.cells.len() as u32, run.len() as u32);
                     list.runs.push(LoadRun { pivot, first, count, partial, spare: [0; 2] });
                     partial += 1;
-                    lists.runs_per_wall[wall] += 1;
                 }
                 for links in run {
                     lists.thin[at].extend(list.add(plan, level, &slabs[at], links));

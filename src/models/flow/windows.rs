@@ -3,6 +3,7 @@
 
 use glam::UVec3;
 
+use super::mirror::Mirror;
 use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::shaders::Stage;
@@ -66,7 +67,7 @@ impl Window {
 
 /// Whether a part of the window's level may hold some of it.
 fn holds_some(state: &State, part: usize, domain: &Domain, window: &Window) -> bool {
-    let slab = state.parts[part].slab;
+    let slab = state.part(part).slab;
     let (axis, layers) = (slab.axis, domain.cells[slab.axis]);
     let first = window.origin[axis] + (layers - 1) * window.margin[axis];
     let mut reached = first..first + window.size[axis] + 2 * window.margin[axis];
@@ -87,16 +88,17 @@ pub struct Sweep<'a> {
     windows: Vec<(usize, Window)>,
     /// The cells of the largest, with its margin.
     pub window_cells: u64,
+    margin: u32,
 }
 
 impl<'a> Sweep<'a> {
-    pub fn new(state: &'a State, level: &Level<'a>, margin: u32) -> Result<Self> {
-        let (margin, most) = (level.domain.axes() * margin, SWEEP_CELLS.min(state.gpu.limits().binding_bytes / WIDEST));
+    pub fn new(state: &'a State, level: &Level<'a>, reach: u32) -> Result<Self> {
+        let (margin, most) = (level.domain.axes() * reach, SWEEP_CELLS.min(state.gpu.limits().binding_bytes / WIDEST));
         let of_part = |part: usize| {
             let windows = match level.blocks() {
                 Some(blocks) => Window::on_blocks(
                     level.domain,
-                    blocks.keys.len(),
+                    blocks.own_keys().len(),
                     margin,
                     most.min(BLOCK_SWEEP_CELLS.max(state.parts[part].cells / 8)),
                 ),
@@ -112,7 +114,7 @@ impl<'a> Sweep<'a> {
                 .help("use a larger cell"));
         }
         let window_cells = windows.iter().map(|(_, window)| window.padded_cells()).max().unwrap_or(1);
-        Ok(Self { state, level: *level, windows, window_cells })
+        Ok(Self { state, level: *level, windows, window_cells, margin: reach })
     }
 
     pub fn rows(&self) -> u64 {
@@ -137,17 +139,19 @@ impl<'a> Sweep<'a> {
         more: &[(&str, &Buffer)],
         threads: impl Fn(&Window) -> u64,
     ) -> Result<ByParity> {
-        let (state, level, mut work) = (self.state, self.level, ByParity::default());
+        let (state, level) = (self.state, self.level);
+        let mut work = Mirror { state, level: &level, of_sent: false }.of_fringe(self.margin)?;
         let states = state.gpu.buffer("window cells", 16 * self.window_cells)?;
         let origins =
-            origins(state, level.blocks().into_iter().flat_map(|blocks| &blocks.keys).map(|key| key * BLOCK))?;
+            origins(state, level.blocks().into_iter().flat_map(|blocks| blocks.own_keys()).map(|key| key * BLOCK))?;
         for (part, window) in &self.windows {
             let (uniform, first) =
                 (state.gpu.buffer_of("window", &[*window])?, state.gpu.buffer_of("first row", &[row as u32, 0, 0, 0])?);
             let buffers =
                 [&[("window", &uniform), ("states", &states), ("origins", &origins), ("first_run", &first)], more]
                     .concat();
-            for source in state.parts_of(level.number).filter(|&source| holds_some(state, source, level.domain, window))
+            for source in
+                state.sources_of(level.number).filter(|&source| holds_some(state, source, level.domain, window))
             {
                 work.extend(state.dispatch(Stage::FillWindow, source, &buffers, window.padded_cells())?);
             }
@@ -195,11 +199,14 @@ impl Filler for State {
         let (parts, is_stored) = (self.parts_of(level), field.is_averaged() || field == Field::EddyViscosity);
         let source = if is_stored { Stage::StoredField } else { Stage::FillWindow };
         let derive = self.dispatch(Stage::DeriveField, parts.start, buffers, largest.cells() * u64::from(!is_stored));
-        parts.map(|part| self.dispatch(source, part, buffers, largest.padded_cells())).chain([derive]).collect()
+        let is_needed = |part: usize| parts.contains(&part) || field.has_gradient();
+        let fill =
+            |part: usize| self.dispatch(source, part, buffers, largest.padded_cells() * u64::from(is_needed(part)));
+        self.sources_of(level).map(fill).chain([derive]).collect()
     }
 
     fn needs(&self, n: usize, domain: &Domain, window: &Window) -> bool {
-        n >= self.parts.len() || holds_some(self, n, domain, window)
+        n >= self.sources_of(0).len() || holds_some(self, n, domain, window)
     }
 }
 
@@ -212,7 +219,7 @@ pub struct Reader<'a> {
 
 impl Reader<'_> {
     fn margin(&self) -> UVec3 {
-        self.plan.domain.axes() * u32::from(matches!(self.field, Field::Vorticity | Field::QCriterion))
+        self.plan.domain.axes() * u32::from(self.field.has_gradient())
     }
 
     fn most_cells(&self) -> u64 {

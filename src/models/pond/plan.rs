@@ -12,9 +12,9 @@ use super::solver::PondSolver;
 use super::start::Start;
 use crate::case::{Domain, GasFace, Pond, Problem, Side};
 use crate::error::Result;
-use crate::geometry::{self, BentCell, Beyond, Geometry, PlacedBody, Topology};
+use crate::geometry::{self, Band, BentCell, Beyond, Geometry, PlacedBody, Topology};
 use crate::gpu::{Gpu, Limits, Shader};
-use crate::grid::{Grid, Level, Region};
+use crate::grid::{BoxGrid, Grid, Level, Partition, Region};
 use crate::models::{Census, Description, HasRoom, Plan, Solver, series};
 
 /// A gas laid on its grid.
@@ -40,7 +40,7 @@ pub struct PondPlan {
 }
 
 fn check_fluid(pond: &Pond, domain: &Domain, geometry: &Geometry) -> Result<()> {
-    if let Some(body) = pond.bodies.last().filter(|_| geometry.solid.count() == domain.count()) {
+    if let Some(body) = pond.bodies.last().filter(|_| geometry.solid.count_in(0..domain.count()) == domain.count()) {
         return Err(body.place.error("leaves no fluid, together with the other bodies", "check their sizes"));
     }
     let is_covered = |side: Side| {
@@ -72,7 +72,13 @@ impl Scene {
         let force_axes = pond.reference.force_axes(stream.map(DVec3::normalize), dimensions)?;
         let (bent, fluid) =
             (geometry::bent_cells(&geometry, &domain, &topology), check_fluid(pond, &domain, &geometry));
-        let grid = Grid::Box { domain, topology, solids, geometry };
+        let grid = Grid::Box(BoxGrid::new(
+            domain,
+            topology,
+            solids,
+            geometry,
+            Partition::alone(Band::whole(&topology, dimensions)),
+        )?);
         let bodies = grid.place(&pond.bodies, force_axes[0], warnings)?;
         fluid?;
         let numerics = Numerics::new(pond, &domain, &start, until)?;

@@ -168,7 +168,7 @@ impl Solver for PondSolver {
                 ("pressure", 1, pressures.clone().map(|pressure| pressure as f32).collect()),
                 ("pressure_coefficient", 1, pressures.map(coefficient).collect()),
             ];
-            let links = links.map(|link| (link, Side::ALL[link.direction as usize].normal()));
+            let links = links.map(|link| (link.cell, Side::ALL[link.direction as usize].normal(), link.fraction));
             surfaces.push(Surface { name: &body.name, facets: geometry::facets(links, scene.domain()), arrays });
         }
         Ok(surfaces)

@@ -110,7 +110,8 @@ impl FleetState {
         let pass = [once(InterpolateSlip, markers)?, balance.unwrap_or_default(), once(Spread, markers)?];
         let passes = if let Forcing::Direct { passes, .. } = flow.numerics.immersed.forcing { passes } else { 1 };
         let force = (0..passes).flat_map(|_| pass.clone()).chain([on_tiles(Push { closing: false })?]);
-        let settle = [once(TallyMarkers, markers)?, ByParity::always(&self.sums.merge), once(MoveBodies, bodies)?];
+        let settle =
+            [once(TallyMarkers, markers)?, ByParity::always(self.sums.merge.clone()), once(MoveBodies, bodies)?];
         Ok(FleetWork {
             start: [survey.clone()].into_iter().chain(settle.clone()).collect(),
             closing: on_tiles(Push { closing: true })?,

@@ -8,6 +8,7 @@ use crate::gpu::{Adapter, Shader};
 use crate::models::flow::plan::PlannedFlow;
 use crate::models::flow::shaders::Templates;
 use crate::output::Snapshot;
+use crate::team::Team;
 
 /// The bits of the velocity after a few steps, if each step ends by filling the `poisoned` cells with NaN.
 fn velocity(dimensions: usize, poisoned: &str) -> Vec<u32> {
@@ -25,7 +26,8 @@ fn velocity(dimensions: usize, poisoned: &str) -> Vec<u32> {
     let problem = Case::parse(&text).unwrap().problem().unwrap();
     let Model::Flow(flow) = &problem.model else { unreachable!() };
     let gpu = Arc::new(Gpu::open(&Adapter::choose(None).unwrap()).unwrap());
-    let PlannedFlow { plan, grid } = PlannedFlow::paced_by(&problem.domain, &problem, flow, &mut |_| Ok(())).unwrap();
+    let PlannedFlow { plan, grid } =
+        PlannedFlow::paced_by(&problem.domain, (&problem, flow), &Team::ALONE, &mut |_| Ok(())).unwrap();
     let mut solver = FlowSolver::new(plan, grid, gpu.clone()).unwrap();
 
     let FlowSolver { plan, state, work, .. } = &mut solver;

@@ -6,7 +6,6 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
-use super::stepper::Stepper;
 use crate::archive::Archive;
 use crate::case::{Field, Kind, Problem};
 use crate::error::Result;
@@ -14,6 +13,7 @@ use crate::gpu::{self, Recording};
 use crate::grid::Region;
 use crate::models::Cells;
 use crate::output::Artist;
+use crate::run::stepper::Stepper;
 
 const ROUNDS: usize = 3;
 

@@ -1,0 +1,83 @@
+//! The time that the device spends in each kernel, from its timestamps.
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::device::{Gpu, lock};
+use super::kernel::Bound;
+use crate::error::{Error, Result};
+
+/// The dispatches that are timed in one submission.
+const BATCH: usize = 1024;
+
+/// All dispatches of one kernel.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Timing {
+    pub kernel: String,
+    pub dispatches: u64,
+    pub seconds: f64,
+}
+
+pub(super) struct Profile {
+    queries: wgpu::QuerySet,
+    stamps: wgpu::Buffer,
+    timings: IndexMap<String, Timing>,
+}
+
+impl Profile {
+    /// Runs `kernels` to their end, each in a pass of its own: every API can time those.
+    pub fn time(&mut self, gpu: &Gpu, kernels: &[&Bound]) -> Result<()> {
+        for batch in kernels.chunks(BATCH) {
+            let encode = |encoder: &mut wgpu::CommandEncoder| {
+                for (n, bound) in (0..).zip(batch) {
+                    let timestamp_writes = Some(wgpu::ComputePassTimestampWrites {
+                        query_set: &self.queries,
+                        beginning_of_pass_write_index: Some(2 * n),
+                        end_of_pass_write_index: Some(2 * n + 1),
+                    });
+                    bound.encode(
+                        &mut encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes }),
+                    );
+                }
+                encoder.resolve_query_set(&self.queries, 0..2 * batch.len() as u32, &self.stamps, 0);
+            };
+            let stamps: Vec<[u64; 2]> =
+                bytemuck::pod_collect_to_vec(&gpu.execute_raw(encode, &self.stamps, 16 * batch.len() as u64)?);
+            for (bound, [start, end]) in batch.iter().zip(stamps) {
+                let timing = self.timings.entry(bound.name.to_string()).or_default();
+                timing.dispatches += 1;
+                timing.seconds += end.saturating_sub(start) as f64 * f64::from(gpu.queue.get_timestamp_period()) * 1e-9;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Gpu {
+    /// Times every kernel from now on. The host then waits for each submission.
+    pub fn start_profile(&self) -> Result<()> {
+        if !self.device.features().contains(wgpu::Features::TIMESTAMP_QUERY) {
+            return Err(Error::input(format!("{} has no timestamps", self.adapter.name)).help("leave --profile out"));
+        }
+        let (label, count) = (Some("timestamps"), 2 * BATCH as u32);
+        let queries =
+            self.device.create_query_set(&wgpu::QuerySetDescriptor { label, ty: wgpu::QueryType::Timestamp, count });
+        let stamps = self.device.create_buffer(&wgpu::BufferDescriptor {
+            label,
+            size: 8 * u64::from(count),
+            usage: wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC,
+            mapped_at_creation: false,
+        });
+        *lock(&self.profile) = Some(Profile { queries, stamps, timings: IndexMap::new() });
+        self.check()
+    }
+
+    /// The slowest first. It is empty unless a profile was started.
+    pub fn timings(&self) -> Vec<Timing> {
+        let profile = lock(&self.profile);
+        let named = |(kernel, timing): (&String, &Timing)| Timing { kernel: kernel.clone(), ..*timing };
+        let mut timings: Vec<Timing> = profile.iter().flat_map(|profile| &profile.timings).map(named).collect();
+        timings.sort_by(|a, b| b.seconds.total_cmp(&a.seconds));
+        timings
+    }
+}

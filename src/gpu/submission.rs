@@ -1,0 +1,237 @@
+//! The submission of recorded work, and what it reads back.
+
+use std::sync::mpsc;
+
+use bytemuck::Pod;
+
+use super::device::{Gpu, lock};
+use super::recording::{Command, Recording, Stretch};
+use crate::error::Result;
+use crate::team::Letter;
+
+/// Long enough to hide the cost of submitting, and far below the 2 s at which Windows resets a GPU.
+const SUBMISSION_SECONDS: f64 = 0.1;
+
+/// How many items the next submission should have, if this many took `seconds`. It at most doubles.
+pub fn fitting_batch(items: u64, seconds: f64) -> u64 {
+    ((SUBMISSION_SECONDS * items as f64 / seconds) as u64).clamp(1, 2 * items)
+}
+
+/// A submission that may still be running.
+pub struct Pending {
+    index: Option<wgpu::SubmissionIndex>,
+    staging: wgpu::Buffer,
+    bytes: u64,
+    mapped: mpsc::Receiver<Result<(), wgpu::BufferAsyncError>>,
+}
+
+/// What a submission read back, to be taken in the order it was recorded.
+pub struct Readings {
+    words: Vec<u32>,
+    taken: usize,
+}
+
+impl Readings {
+    pub fn bytes(&mut self) -> &mut [u8] {
+        bytemuck::cast_slice_mut(&mut self.words)
+    }
+
+    /// The next `count` items. `T` is made of 4-byte numbers.
+    pub fn take<T: Pod>(&mut self, count: usize) -> &[T] {
+        let start = self.taken;
+        self.taken += count * size_of::<T>() / 4;
+        bytemuck::cast_slice(&self.words[start..self.taken])
+    }
+}
+
+/// A recording on its way to the device. Messages cut it into several submissions.
+struct Submitter<'a> {
+    gpu: &'a Gpu,
+    encoder: wgpu::CommandEncoder,
+    /// For all the reads, and how much of it they have taken.
+    staging: wgpu::Buffer,
+    offset: u64,
+    /// What has not left yet: each submission that ends in sends, with the part and the size of each.
+    outbox: Vec<(Pending, Vec<(usize, u64)>)>,
+}
+
+impl Submitter<'_> {
+    fn flush(&mut self) -> Result<Option<wgpu::SubmissionIndex>> {
+        self.gpu.check()?;
+        let encoder = std::mem::replace(&mut self.encoder, self.gpu.device.create_command_encoder(&Default::default()));
+        let index = self.gpu.queue.submit([encoder.finish()]);
+        self.gpu.check().map(|()| index)
+    }
+
+    fn flush_into(&mut self, staging: wgpu::Buffer, bytes: u64) -> Result<Pending> {
+        let (done, mapped) = mpsc::channel();
+        self.encoder.map_buffer_on_submit(&staging, wgpu::MapMode::Read, .., move |result| drop(done.send(result)));
+        Ok(Pending { index: self.flush()?, staging, bytes, mapped })
+    }
+
+    fn copy(&mut self, from: &Stretch, to: &wgpu::Buffer, start: u64) {
+        self.encoder.copy_buffer_to_buffer(from.buffer.raw(), from.start, to, start, from.bytes);
+    }
+
+    fn run(&mut self, commands: &[Command]) -> Result<()> {
+        let kernels = commands.iter().filter_map(|command| match command {
+            Command::Run(bound) => Some(&**bound),
+            _ => None,
+        });
+        if let Some(profile) = lock(&self.gpu.profile).as_mut() {
+            self.flush()?;
+            return profile.time(self.gpu, &kernels.collect::<Vec<_>>());
+        }
+        let mut pass = self.encoder.begin_compute_pass(&Default::default());
+        kernels.for_each(|bound| bound.encode(&mut pass));
+        Ok(())
+    }
+
+    fn send(&mut self, messages: &[(&Stretch, usize)]) -> Result<()> {
+        let (staging, mut bytes) = (self.gpu.staging(messages.iter().map(|message| message.0.bytes).sum()), 0);
+        for (from, _) in messages {
+            self.copy(from, &staging, bytes);
+            bytes += from.bytes;
+        }
+        let pending = self.flush_into(staging, bytes)?;
+        self.outbox.push((pending, messages.iter().map(|(from, part)| (*part, from.bytes)).collect()));
+        Ok(())
+    }
+
+    /// Lets the outbox go and takes these in, while the device works on all that it has been given.
+    fn exchange(&mut self, messages: &[(&Stretch, usize)]) -> Result<()> {
+        let mut letters: Vec<Letter> = Vec::new();
+        for (pending, sizes) in self.outbox.drain(..) {
+            self.gpu.wait_with(pending, |mut bytes| {
+                for (part, size) in sizes {
+                    let (own, rest) = bytes.split_at(size as usize);
+                    // With room for what the team adds.
+                    let mut message = Vec::with_capacity(own.len() + 1);
+                    message.extend_from_slice(own);
+                    letters.push((part, message));
+                    bytes = rest;
+                }
+            })?;
+        }
+        let senders: Vec<usize> = messages.iter().map(|message| message.1).collect();
+        for ((to, _), bytes) in messages.iter().zip(self.gpu.team.exchange(letters, &senders)?) {
+            debug_assert_eq!(bytes.len() as u64, to.bytes);
+            self.gpu.write_at(&to.buffer, to.start, &bytes);
+        }
+        Ok(())
+    }
+
+    /// `commands` are all of one kind.
+    fn take(&mut self, commands: &[Command]) -> Result<()> {
+        let mut messages = Vec::new();
+        for command in commands {
+            match command {
+                Command::Run(_) => return self.run(commands),
+                Command::Read(from) => {
+                    self.copy(from, &self.staging.clone(), self.offset);
+                    self.offset += from.bytes;
+                }
+                Command::Copy(from, to, start) => self.copy(from, to.raw(), *start),
+                Command::Send(stretch, part) | Command::Receive(stretch, part) => messages.push((stretch, *part)),
+            }
+        }
+        match commands[0] {
+            Command::Send(..) => self.send(&messages),
+            Command::Receive(..) => self.flush().and_then(|_| self.exchange(&messages)),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Gpu {
+    pub(super) fn staging(&self, bytes: u64) -> wgpu::Buffer {
+        let mut spares = lock(&self.staging);
+        if let Some(fitting) =
+            (0..spares.len()).filter(|&n| spares[n].size() >= bytes).min_by_key(|&n| spares[n].size())
+        {
+            return spares.swap_remove(fitting);
+        }
+        // It takes the place of one that is too small.
+        spares.pop();
+        self.device.create_buffer(&wgpu::BufferDescriptor {
+            label: Some("staging"),
+            size: bytes.max(4096),
+            usage: wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST,
+            mapped_at_creation: false,
+        })
+    }
+
+    fn submitter(&self, reads: u64) -> Submitter<'_> {
+        let encoder = self.device.create_command_encoder(&Default::default());
+        Submitter { gpu: self, encoder, staging: self.staging(reads), offset: 0, outbox: Vec::new() }
+    }
+
+    /// Starts `recording`, and returns as soon as its last message has gone. Each submission in flight has a staging
+    /// buffer of its own, so the host can take the results of one while the next runs.
+    pub fn submit(&self, recording: Recording) -> Result<Pending> {
+        if !recording.announcement.is_empty() {
+            self.team.send_to_all(&recording.announcement)?;
+        }
+        let read = |command: &Command| if let Command::Read(from) = command { from.bytes } else { 0 };
+        let mut submitter = self.submitter(recording.commands.iter().map(read).sum());
+        for commands in recording.commands.chunk_by(|a, b| std::mem::discriminant(a) == std::mem::discriminant(b)) {
+            submitter.take(commands)?;
+        }
+        let pending = submitter.flush_into(submitter.staging.clone(), submitter.offset)?;
+        if !submitter.outbox.is_empty() {
+            submitter.exchange(&[])?;
+        }
+        Ok(pending)
+    }
+
+    /// Runs what `encode` adds, and returns the first `bytes` of `results`.
+    pub(super) fn execute_raw(
+        &self,
+        encode: impl FnOnce(&mut wgpu::CommandEncoder),
+        results: &wgpu::Buffer,
+        bytes: u64,
+    ) -> Result<Vec<u8>> {
+        let mut submitter = self.submitter(bytes);
+        encode(&mut submitter.encoder);
+        submitter.encoder.copy_buffer_to_buffer(results, 0, &submitter.staging, 0, bytes);
+        self.wait_with(submitter.flush_into(submitter.staging.clone(), bytes)?, <[u8]>::to_vec)
+    }
+
+    fn wait_with<T>(&self, pending: Pending, read: impl FnOnce(&[u8]) -> T) -> Result<T> {
+        let Pending { index, staging, bytes, mapped } = pending;
+        let waiting = wgpu::PollType::Wait { submission_index: index, timeout: None };
+        self.device.poll(waiting).map_err(|cause| self.failure(cause))?;
+        self.check()?;
+        mapped.recv().map_err(|cause| self.failure(cause))?.map_err(|cause| self.failure(cause))?;
+        let result = read(&staging.get_mapped_range(..).map_err(|cause| self.failure(cause))?[..bytes as usize]);
+        staging.unmap();
+        lock(&self.staging).push(staging);
+        Ok(result)
+    }
+
+    pub fn wait(&self, pending: Pending) -> Result<Readings> {
+        self.wait_with(pending, |bytes| Readings { words: bytemuck::pod_collect_to_vec(bytes), taken: 0 })
+    }
+
+    /// Runs `recording` to its end.
+    pub fn execute(&self, recording: Recording) -> Result<Readings> {
+        self.wait(self.submit(recording)?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn no_submission_nears_two_seconds_even_if_the_work_becomes_ten_times_slower() {
+        for each in [1e-7, 1e-4, 0.03, 0.15] {
+            let sizes: Vec<u64> =
+                std::iter::successors(Some(1), |&items| Some(super::fitting_batch(items, items as f64 * each)))
+                    .take(40)
+                    .collect();
+            assert!(
+                sizes.iter().all(|&items| items as f64 * each * 10.0 < 1.6) && sizes[39] as f64 * each > 0.05,
+                "{sizes:?}"
+            );
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! The rows that `bench` can measure.
+
+use crate::case::{Case, Collision, LatticeName, Storage, examples};
+use crate::error::{Error, Result};
+use crate::words;
+
+/// With this many times the cells along a side, a box has ten times the cells.
+const TENFOLD: [f64; 2] = [3.162, 2.156];
+
+pub struct Settings {
+    /// The cells along a side in 2D and in 3D, for `Flow` and for `Pond`.
+    pub sizes: [u32; 2],
+    pub gas_sizes: [u32; 2],
+    /// If given, the rows are those of `Flow` with just these numerics.
+    pub numerics: Option<Numerics>,
+    /// If given, only the box and the rows with this in their name are measured.
+    pub only: Option<String>,
+    /// Whether to time the tunnel's outputs too.
+    pub outputs: bool,
+    /// The first takes every row but the shared one.
+    pub adapters: Vec<String>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Numerics(pub LatticeName, pub Collision, pub Storage);
+
+pub struct Entry {
+    pub name: String,
+    pub case: Case,
+    pub adapters: Vec<String>,
+    /// Whether it takes turns with the box, and is compared with it.
+    pub is_like_box: bool,
+    /// Whether it may be left out for want of memory.
+    pub is_large: bool,
+    /// Whether it is measured without being asked for by name.
+    is_standard: bool,
+}
+
+impl Settings {
+    /// The case in `cases/bench` with this name, with one piece of its text replaced.
+    fn entry(&self, name: String, (file, size): (String, u32), [from, to]: [&str; 2]) -> Result<Entry> {
+        let mut case = Case::parse(&examples::find(&format!("bench/{file}"))?.text().replace(from, to))?;
+        case.set("size", size.into())?;
+        let adapters = self.adapters.iter().take(1).cloned().collect();
+        Ok(Entry { name, case, adapters, is_like_box: false, is_large: false, is_standard: true })
+    }
+
+    fn flow(&self, name: &str, kind: &str, Numerics(lattice, collision, storage): Numerics) -> Result<Entry> {
+        if !collision.lattices(lattice.dimensions()).contains(&lattice) {
+            return Err(Error::input(format!("{collision:?} does not run on {lattice:?}")).help("leave --lattice out"));
+        }
+        let numerics = format!("numerics: (lattice: {lattice:?}, collision: {collision:?}, storage: {storage:?}, ");
+        let file = (format!("{kind}-{}d", lattice.dimensions()), self.sizes[lattice.dimensions() - 2]);
+        let mut entry =
+            self.entry(format!("{name} {lattice:?} {collision:?} {storage:?}"), file, ["numerics: (", &numerics])?;
+        // The check of this flow is finer than half precision, unless it is told of the rounding.
+        if (kind, storage) == ("refined", Storage::F16) {
+            entry.case.set("rounding", 0.5f64.powi(11))?;
+        }
+        Ok(entry)
+    }
+
+    fn all(&self) -> Result<Vec<Entry>> {
+        let usual = self.numerics.unwrap_or(Numerics(LatticeName::D3Q19, Collision::Bgk, Storage::F32));
+        let like_box = |name: &str, kind: &str| Ok(Entry { is_like_box: true, ..self.flow(name, kind, usual)? });
+        let mut entries = ["box", "tunnel", "immersed", "refined"]
+            .map(|kind| like_box(kind, kind))
+            .into_iter()
+            .collect::<Result<Vec<_>>>()?;
+
+        let (is_standard, flat) = (self.numerics.is_none(), usual.0.dimensions() - 2);
+        let mut large = Entry { is_large: true, is_standard, ..like_box("tenfold box", "box")? };
+        large.case.set("size", (TENFOLD[flat] * f64::from(self.sizes[flat])).round())?;
+        let adapters = match &self.adapters[..] {
+            several @ [_, _, ..] => several.to_vec(),
+            one => vec![one.first().cloned().unwrap_or("0".into()); 2],
+        };
+        let shared = like_box(&format!("box in {} parts", adapters.len()), "box")?;
+        entries.extend([large, Entry { adapters, is_standard: is_standard || self.adapters.len() > 1, ..shared }]);
+        if !is_standard {
+            return Ok(entries);
+        }
+
+        entries.push(self.entry(
+            "turbulent, default numerics".into(),
+            ("turbulent-3d".into(), self.sizes[1]),
+            ["", ""],
+        )?);
+        for storage in Storage::ALL {
+            let others = LatticeName::ALL.map(|lattice| Numerics(lattice, Collision::Bgk, storage));
+            for numerics in others.into_iter().filter(|&numerics| numerics != usual) {
+                entries.push(self.flow("box", "box", numerics)?);
+            }
+        }
+        for (dimensions, size) in (2..).zip(self.gas_sizes) {
+            for scheme in ["Conservative", "Euler", "Iterative", "CoMoving"] {
+                let (name, file) = (format!("pond {scheme} {dimensions}D"), format!("gas-{dimensions}d"));
+                let entry = self.entry(name, (file, size), ["scheme: Conservative", &format!("scheme: {scheme}")])?;
+                entries.push(Entry { is_standard: dimensions == 2 || scheme == "Conservative", ..entry });
+            }
+        }
+        Ok(entries)
+    }
+
+    /// The box comes first.
+    pub fn entries(&self) -> Result<Vec<Entry>> {
+        let mut entries = self.all()?;
+        let Some(only) = &self.only else {
+            entries.retain(|entry| entry.is_standard);
+            return Ok(entries);
+        };
+        let names: Vec<String> = entries.iter().map(|entry| entry.name.clone()).collect();
+        let wanted: Vec<String> = only.split(',').map(|text| text.trim().to_lowercase()).collect();
+        if let Some(text) = wanted.iter().find(|text| names.iter().all(|name| !name.to_lowercase().contains(*text))) {
+            return Err(Error::input(format!("no row has `{}` in its name", words::excerpt(text)))
+                .help(words::suggest(text, names)));
+        }
+        entries.retain(|entry| {
+            entry.name == names[0] || wanted.iter().any(|text| entry.name.to_lowercase().contains(text))
+        });
+        Ok(entries)
+    }
+}

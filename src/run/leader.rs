@@ -1,0 +1,152 @@
+//! A solver that is spread over a team, as the part that leads it sees it: like one that has every cell.
+
+use glam::UVec3;
+
+use super::follower::Order;
+use crate::archive::Archive;
+use crate::case::Field;
+use crate::error::Result;
+use crate::geometry::BLOCK;
+use crate::gpu::{Dispatch, Gpu, Readings, Recording};
+use crate::grid::{Hierarchy, Partition, Region};
+use crate::models::{Cells, Census, Piece, Sample, Sink, Solver, Surface, Taker};
+
+/// The most cells of a field in one message.
+const PIECE: u64 = 1 << 19;
+
+pub struct Leader {
+    own: Box<dyn Solver>,
+    partition: Partition,
+}
+
+/// Takes the size and the corners of some boxes, and a field in them.
+type Receiver<'a> = &'a mut dyn FnMut(UVec3, &[UVec3], &[f32]) -> Result<()>;
+
+/// A field in those of `cells` that are this part's own.
+pub fn own_values(solver: &dyn Solver, field: Field, cells: Cells) -> Result<Vec<f32>> {
+    let mut values = Vec::new();
+    solver.read_field(field, cells, &mut |piece| {
+        values.extend_from_slice(piece);
+        Ok(())
+    })?;
+    Ok(values)
+}
+
+impl Leader {
+    /// `own` itself, if it has no team.
+    pub fn of(own: Box<dyn Solver>) -> Box<dyn Solver> {
+        match own.partition().filter(|partition| !partition.team.is_alone()).cloned() {
+            Some(partition) => Box::new(Self { own, partition }),
+            None => own,
+        }
+    }
+
+    fn order(&self, order: Order) -> Result<()> {
+        self.partition.team.send_to_all(&order.to_bytes())
+    }
+
+    fn values_of(&self, part: usize, field: Field, cells: Cells) -> Result<Vec<f32>> {
+        if part == 0 {
+            return own_values(&*self.own, field, cells);
+        }
+        let order = match cells {
+            Cells::Box(Region { origin, size }) => Order::Box(field, origin.into(), size.into()),
+            Cells::Blocks(level, keys) => Order::Blocks(field, level, keys.iter().map(UVec3::to_array).collect()),
+        };
+        Ok(bytemuck::pod_collect_to_vec(&self.partition.team.exchange(vec![(part, order.to_bytes())], &[part])?[0]))
+    }
+
+    /// Asks for one piece after another, so that no more than one is ever here.
+    fn fetch(&self, field: Field, cells: Cells, receive: Receiver) -> Result<()> {
+        if field.has_gradient() {
+            let mut recording = Recording::default();
+            self.record_fringe(&mut recording);
+            self.gpu().execute(recording)?;
+        }
+        let most = PIECE.min(self.gpu().limits().binding_bytes / (4 * field.components() as u64));
+        let (level, keys) = match cells {
+            Cells::Blocks(level, keys) => (level, keys),
+            Cells::Box(region) => {
+                let pieces =
+                    |(part, own): (usize, Region)| own.pieces(most, UVec3::ZERO).map(move |piece| (part, piece));
+                return self.partition.split(region).flat_map(pieces).try_for_each(|(part, piece)| {
+                    receive(piece.size, &[piece.origin], &self.values_of(part, field, Cells::Box(piece))?)
+                });
+            }
+        };
+        let size = UVec3::new(BLOCK, BLOCK, if self.partition.axis() == 2 { BLOCK } else { 1 });
+        for (holders, keys) in self.partition.split_blocks(level, keys, (most / Region::whole(size).count()) as usize) {
+            let mut values = self.values_of(holders.start, field, Cells::Blocks(level, keys))?;
+            for part in holders.skip(1) {
+                let more = self.values_of(part, field, Cells::Blocks(level, keys))?;
+                self.partition.splice(part, (level, keys), &more, &mut values);
+            }
+            receive(size, &keys.iter().map(|key| key * BLOCK).collect::<Vec<_>>(), &values)?;
+        }
+        Ok(())
+    }
+}
+
+impl Solver for Leader {
+    fn record_step(&mut self, recording: &mut Recording) {
+        recording.announce(&Order::Step.to_bytes());
+        self.own.record_step(recording);
+    }
+
+    fn census(&self) -> Census {
+        self.own.census()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.own.warnings()
+    }
+
+    fn record_sample(&self, recording: &mut Recording) {
+        recording.announce(&Order::Sample.to_bytes());
+        self.own.record_sample(recording);
+    }
+
+    fn take_sample(&self, readings: &mut Readings) -> Sample {
+        self.own.take_sample(readings)
+    }
+
+    fn hierarchy(&self) -> Option<&Hierarchy> {
+        self.own.hierarchy()
+    }
+
+    fn record_fringe(&self, recording: &mut Recording) {
+        recording.announce(&Order::Fringe.to_bytes());
+        self.own.record_fringe(recording);
+    }
+
+    fn gpu(&self) -> &Gpu {
+        self.own.gpu()
+    }
+
+    fn allocated(&self) -> Result<u64> {
+        self.order(Order::Allocated).and_then(|()| self.own.allocated())
+    }
+
+    fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()> {
+        self.fetch(field, cells, &mut |size, origins, values| {
+            take(Piece { values: &self.gpu().buffer_of("field values", values)?, size, origins }, Recording::default())
+        })
+    }
+
+    fn read_field(&self, field: Field, cells: Cells, sink: Sink) -> Result<()> {
+        self.fetch(field, cells, &mut |_, _, values| sink(values))
+    }
+
+    fn keep(&mut self, archive: &mut Archive) -> Result<()> {
+        self.order(Order::Keep { loads: archive.is_loading() })?;
+        archive.together(&self.partition.team, |archive| self.own.keep(archive))
+    }
+
+    fn read_surfaces(&self) -> Result<Vec<Surface<'_>>> {
+        self.order(Order::Surfaces).and_then(|()| self.own.read_surfaces())
+    }
+
+    fn copy_state(&self) -> Result<(Vec<Dispatch>, u64)> {
+        self.own.copy_state()
+    }
+}

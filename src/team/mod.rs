@@ -1,0 +1,159 @@
+//! The parts of a run that is spread over several devices, and the messages between them.
+//!
+//! Part 0 leads. Messages from one part to another arrive in order, and every part makes the same exchanges in the
+//! same order, so none needs a label. A part that ends or fails sends a last message to all, which fails whoever
+//! still waits for it, and takes in theirs: so nobody waits for ever, and nothing is left on its way.
+
+mod launch;
+#[cfg(test)]
+mod tests;
+mod threads;
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use bytemuck::Pod;
+
+pub use self::launch::Launch;
+use crate::error::{Error, Result};
+
+/// A message with the part that it is for.
+pub type Letter = (usize, Vec<u8>);
+
+/// The last byte of a message says whether it is the last of its sender.
+const DATA: u8 = 0;
+const LAST: u8 = 1;
+
+trait Transport: Send {
+    /// Sends `letters`. Meanwhile takes messages from each of `senders` until one `is_wanted`, and returns those.
+    fn exchange(&mut self, letters: Vec<Letter>, senders: &[usize], is_wanted: fn(&[u8]) -> bool) -> Vec<Vec<u8>>;
+}
+
+struct Line {
+    rank: usize,
+    transport: Box<dyn Transport>,
+    /// Why each part has ended, if it has.
+    endings: Vec<Option<Error>>,
+}
+
+/// One part's view of all. The part ends when the last clone is gone.
+#[derive(Clone)]
+pub struct Team {
+    pub rank: usize,
+    pub size: usize,
+    line: Option<Arc<Mutex<Line>>>,
+}
+
+impl Line {
+    fn end(&mut self, failure: Option<&Error>) {
+        if self.endings[self.rank].is_some() {
+            return;
+        }
+        let unexpected = Error::gpu(format!("part {} ended before the others", self.rank))
+            .help("run again; if it recurs, this is a fault in eddyline: please report it, with the case");
+        let ending = self.endings[self.rank].insert(failure.cloned().unwrap_or(unexpected));
+        let last = [ending.to_bytes(), vec![LAST]].concat();
+        let others = (0..self.endings.len()).filter(|&part| part != self.rank);
+        let running: Vec<usize> = others.clone().filter(|&part| self.endings[part].is_none()).collect();
+        let letters = others.map(|part| (part, last.clone())).collect();
+        self.transport.exchange(letters, &running, |message| message.last() != Some(&DATA));
+    }
+}
+
+impl Drop for Line {
+    fn drop(&mut self) {
+        self.end(None);
+    }
+}
+
+impl Team {
+    pub const ALONE: Self = Self { rank: 0, size: 1, line: None };
+
+    fn new(rank: usize, size: usize, transport: impl Transport + 'static) -> Self {
+        let line = Line { rank, transport: Box::new(transport), endings: vec![None; size] };
+        Self { rank, size, line: Some(Arc::new(Mutex::new(line))) }
+    }
+
+    fn line(&self) -> Option<MutexGuard<'_, Line>> {
+        self.line.as_ref().map(|line| line.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    pub fn is_alone(&self) -> bool {
+        self.size == 1
+    }
+
+    pub fn leads(&self) -> bool {
+        self.rank == 0
+    }
+
+    pub fn others(&self) -> impl Iterator<Item = usize> + Clone + use<> {
+        let rank = self.rank;
+        (0..self.size).filter(move |&part| part != rank)
+    }
+
+    /// Tells the others how this part ended, and waits until they have ended too.
+    fn end(&self, outcome: Result<()>) {
+        let Some(mut line) = self.line() else { return };
+        // A failure that came from another part has that one's number already.
+        let is_own = |error: &Error| !line.endings.iter().flatten().any(|ending| ending == error);
+        let failure = outcome.err().map(|error| if is_own(&error) { error.in_part(self.rank) } else { error });
+        line.end(failure.as_ref());
+    }
+
+    /// Sends `letters`, and takes one message from each of `senders`.
+    pub fn exchange(&self, mut letters: Vec<Letter>, senders: &[usize]) -> Result<Vec<Vec<u8>>> {
+        let Some(mut line) = self.line() else { return Ok(Vec::new()) };
+        line.endings.iter().flatten().next().cloned().map_or(Ok(()), Err)?;
+        letters.iter_mut().for_each(|letter| letter.1.push(DATA));
+        let mut messages = line.transport.exchange(letters, senders, |_| true);
+        for (message, &sender) in messages.iter_mut().zip(senders) {
+            if message.pop() != Some(DATA) && line.endings[sender].is_none() {
+                line.endings[sender] = Some(
+                    Error::from_bytes(message)
+                        .unwrap_or_else(|| Error::gpu(format!("part {sender} broke off")).help("see what it printed")),
+                );
+            }
+        }
+        line.endings.iter().flatten().next().cloned().map_or(Ok(messages), Err)
+    }
+
+    pub fn send(&self, to: usize, message: &[u8]) -> Result<()> {
+        self.exchange(vec![(to, message.to_vec())], &[]).map(drop)
+    }
+
+    pub fn send_to_all(&self, message: &[u8]) -> Result<()> {
+        self.exchange(self.others().map(|part| (part, message.to_vec())).collect(), &[]).map(drop)
+    }
+
+    pub fn receive(&self, from: usize) -> Result<Vec<u8>> {
+        Ok(self.exchange(Vec::new(), &[from])?.pop().unwrap_or_default())
+    }
+
+    /// Gives each part its entry of `lists`, and returns what each had for this one.
+    pub fn deal<T: Pod>(&self, mut lists: Vec<Vec<T>>) -> Result<Vec<Vec<T>>> {
+        let others: Vec<usize> = self.others().collect();
+        let letters = others.iter().map(|&part| (part, bytemuck::cast_slice(&lists[part]).to_vec())).collect();
+        for (message, &part) in self.exchange(letters, &others)?.iter().zip(&others) {
+            lists[part] = bytemuck::pod_collect_to_vec(message);
+        }
+        Ok(lists)
+    }
+
+    /// The items of each part.
+    pub fn share<T: Pod>(&self, items: &[T]) -> Result<Vec<Vec<T>>> {
+        self.deal(vec![items.to_vec(); self.size])
+    }
+
+    /// The same for the leader alone. The others get empty lists.
+    pub fn gather<T: Pod>(&self, items: Vec<T>) -> Result<Vec<Vec<T>>> {
+        self.deal([items].into_iter().chain(vec![Vec::new(); self.size - 1]).collect())
+    }
+
+    /// The sum over all parts.
+    pub fn sum(&self, own: u64) -> Result<u64> {
+        Ok(self.share(&[own])?.concat().into_iter().sum())
+    }
+
+    pub fn any(&self, own: bool) -> Result<bool> {
+        Ok(self.sum(own.into())? > 0)
+    }
+}

@@ -1,0 +1,48 @@
+//! Parts that are threads of one process.
+
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::thread::{self, JoinHandle};
+
+use super::{Letter, Team, Transport};
+use crate::error::Result;
+
+/// To and from each part.
+#[derive(Default)]
+struct Channels {
+    to: Vec<Sender<Vec<u8>>>,
+    from: Vec<Receiver<Vec<u8>>>,
+    followers: Vec<JoinHandle<()>>,
+}
+
+impl Transport for Channels {
+    fn exchange(&mut self, letters: Vec<Letter>, senders: &[usize], is_wanted: fn(&[u8]) -> bool) -> Vec<Vec<u8>> {
+        letters.into_iter().for_each(|(part, message)| drop(self.to[part].send(message)));
+        let from = |&part: &usize| self.from[part].iter().find(|message| is_wanted(message)).unwrap_or_default();
+        senders.iter().map(from).collect()
+    }
+}
+
+impl Drop for Channels {
+    fn drop(&mut self) {
+        self.to.clear();
+        self.followers.drain(..).for_each(|thread| drop(thread.join()));
+    }
+}
+
+impl Team {
+    /// The leader of `size` parts. Each of the others is a thread that runs `follow`.
+    pub fn of_threads(size: usize, follow: fn(&Self) -> Result<()>) -> Self {
+        let mut all: Vec<Channels> = (0..size).map(|_| Channels::default()).collect();
+        for (sender, receiver) in (0..size * size).map(|pair| (pair / size, pair % size)) {
+            let (to, from) = mpsc::channel();
+            all[sender].to.push(to);
+            all[receiver].from.push(from);
+        }
+        let mut own = all.remove(0);
+        for (rank, channels) in (1..).zip(all) {
+            let team = Self::new(rank, size, channels);
+            own.followers.push(thread::spawn(move || team.end(follow(&team))));
+        }
+        Self::new(0, size, own)
+    }
+}
