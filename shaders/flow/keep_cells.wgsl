@@ -33,18 +33,17 @@ fn main(thread: Thread) {
     {{ exchange("saved[" ~ each ~ " * (n + 1u) - 1u]", "eddy[index]") }}
     {% endif %}
     {% else %}
-    {% set count = lattice.directions|length %}
-    // The slots of an idle cell are its neighbours' links, or nobody's.
-    if is_idle(index) {
-        for (var k = 0u; k < {{ count }}u; k++) { saved[{{ count }}u * n + k] = 0.0; }
-        return;
-    }
     let site = site_at(index);
-    {% for d in lattice.directions %}
-    {{ exchange(
-        "saved[" ~ count ~ "u * n + " ~ d.opposite ~ "u]",
-        "populations_" ~ storage.arrays[d.i].binding ~ "[slot_" ~ d.i ~ "(site, is_odd())]",
-    ) }}
-    {% endfor %}
+    // The slots of an idle cell are its neighbours' links, or nobody's.
+    let is_kept = !is_idle(index);
+    for (var i = 0u; i < DIRECTIONS; i++) {
+        let slot = slot_along(i, site, is_odd());
+        let place = DIRECTIONS * n + opposite_of(i);
+        if parcel.loads == 0u {
+            saved[place] = encoded(select(0.0, read_along(i, slot), is_kept));
+        } else if is_kept {
+            write_along(i, slot, decoded(saved[place]));
+        }
+    }
     {% endif %}
 }

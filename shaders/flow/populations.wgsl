@@ -50,3 +50,47 @@ fn incoming(site: Site) -> Populations {
 fn outgoing(site: Site) -> Populations {
     return Populations({% for d in lattice.directions %}sent_{{ d.i }}(site), {% endfor %});
 }
+
+// The same for a direction that is known only at run time. A list of cells with a few links each is quicker to run,
+// and far quicker to compile, as a loop over those. The tables are bits and selects, since arrays may end in scratch memory.
+const DIRECTIONS = {{ lattice.directions|length }}u;
+{% macro bits(axis, sign) %}0u{% for d in lattice.directions if d.c[axis] == sign %} + {{ 2 ** d.i }}u{% endfor %}{% endmacro %}
+fn step_of(i: u32) -> vec3i {
+    let up = vec3u({{ bits(0, 1) }}, {{ bits(1, 1) }}, {{ bits(2, 1) }});
+    let down = vec3u({{ bits(0, -1) }}, {{ bits(1, -1) }}, {{ bits(2, -1) }});
+    return vec3i((up >> vec3u(i)) & vec3u(1u)) - vec3i((down >> vec3u(i)) & vec3u(1u));
+}
+
+fn opposite_of(i: u32) -> u32 { return select(((i - 1u) ^ 1u) + 1u, 0u, i == 0u); }
+
+fn weight_of(i: u32) -> f32 {
+    var weight = {{ lattice.directions[0].weight }}f;
+    {% for d in lattice.directions[1:] if d.weight != lattice.directions[d.i - 1].weight %}
+    weight = select(weight, {{ d.weight }}f, i >= {{ d.i }}u);
+    {% endfor %}
+    return weight;
+}
+
+fn slot_along(i: u32, site: Site, far: bool) -> u32 {
+    let is_far = far & !leaves(site, step_of(i));
+    let wanted = select(opposite_of(i), i, is_far);
+    var start = 0u;
+    {% for array in storage.arrays %}
+    start = select(start, {{ array.start }}u, wanted == {{ loop.index0 }}u);
+    {% endfor %}
+    return select(site.index, index_after(site, step_of(i)), is_far) + start{{ " * pitch()" if storage.table else "" }};
+}
+
+{% macro by_binding(before, after) %}
+    {% for d in lattice.directions[1:] if storage.arrays[d.i].binding != storage.arrays[d.i - 1].binding %}
+    if i < {{ d.i }}u { {{ before }}populations_{{ storage.arrays[d.i - 1].binding }}[slot]{{ after }} } else
+    {% endfor %}
+    { {{ before }}populations_{{ storage.bindings - 1 }}[slot]{{ after }} }
+{%- endmacro %}
+fn read_along(i: u32, slot: u32) -> f32 {
+{{ by_binding("return decoded(", ");") }}
+}
+
+fn write_along(i: u32, slot: u32, f: f32) {
+{{ by_binding("", " = encoded(f);") }}
+}

@@ -133,7 +133,7 @@ fn is_skipped(n: u32, odd: bool) -> bool {
 fn is_leaf(index: u32) -> bool { return cell_bit(2u, index); }
 fn is_ghost(index: u32) -> bool { return cell_bit(3u, index); }
 
-// The record's entry for the block that `step` leads to. Each component of `step` is a constant -1, 0 or 1.
+// The record's entry for the block that `step` leads to. Each component of `step` is -1, 0 or 1.
 fn block_after(site: Site, step: vec3i) -> u32 {
     let out = (site.at_bottom & (step < vec3i())) | (site.at_top & (step > vec3i()));
     {% if storage.slivers %}

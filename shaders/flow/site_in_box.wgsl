@@ -12,6 +12,9 @@ struct Slab {
     origin: vec3i,
     // 1 if the number of steps done is odd.
     odd: u32,
+    // The first index and the length of a run that has all the solid cells. The others need not wait for their bit.
+    solid: vec2u,
+    spare: vec2u,
 }
 
 var<uniform> part: Slab;
@@ -69,7 +72,7 @@ fn cell_bit(plane: u32, index: u32) -> bool {
 
 fn is_idle(index: u32) -> bool {
     {% if grid.bodies %}
-    return cell_bit(0u, index);
+    return index - part.solid.x < part.solid.y && cell_bit(0u, index);
     {% else %}
     return false;
     {% endif %}
@@ -78,7 +81,7 @@ fn is_idle(index: u32) -> bool {
 fn is_skipped(n: u32, odd: bool) -> bool { return is_idle(n); }
 fn is_leaf(index: u32) -> bool { return true; }
 
-// The index of the cell that is `step` away, where each component of `step` is a constant -1, 0 or 1.
+// The index of the cell that is `step` away, where each component of `step` is -1, 0 or 1.
 fn index_after(site: Site, step: vec3i) -> u32 {
     let offsets = select(select(vec3u(), site.down, step < vec3i()), site.up, step > vec3i());
     return site.index + offsets.x + offsets.y + offsets.z;

@@ -1,6 +1,5 @@
 {% include "flow/core.wgsl" %}
 {% include "flow/wall_cells.wgsl" %}
-{% from "flow/macros.wgsl" import along, has %}
 
 // What to add to half-way bounce-back so that a wall holds the fluid by the law of the wall alone.
 // The wall slides along its true tangent with the fluid, which takes away the grip of the cells' stairs,
@@ -14,7 +13,6 @@ var<storage, read_write> corrections: array<f32>;
 fn main(thread: Thread) {
     let n = thread_index(thread);
     if n >= arrayLength(&cells) { return; }
-    let links = cells[n].links;
     let site = site_at(cells[n].index);
     let f = outgoing(site);
     let m = moments_without_force(f);
@@ -28,19 +26,19 @@ fn main(thread: Thread) {
     let follow = select(1.0, 0.1, is_body);
     let shear = as_vector(cells[n].shear);
     var next = cells[n].first;
-    {% for d in lattice.directions[1:] %}
-    if {{ has("links", d) }} {
+    for (var links = cells[n].links; links != 0u; links &= links - 1u) {
+        let i = firstTrailingBit(links);
+        let c = vec3f(step_of(i));
         let normal = normals[next].xyz;
         let surplus = times(t, normal) + m.momentum * dot(m.velocity, normal) + shear;
-        let push = along_wall(relative + 3.0 * {{ along(d, "normal") }} * surplus, normal);
+        let push = along_wall(relative + 3.0 * dot(c, normal) * surplus, normal);
         // Shear between the slip's direction and the one across it drags no true wall, but would drag its stairs.
         let slip = along_wall(relative, normal);
         let ahead = slip * inverseSqrt(dot(slip, slip) + 1e-30);
         let across = cross(normal, ahead);
-        let stairs = 3.0 * {{ along(d, "ahead") }} * {{ along(d, "across") }} * dot(across, times(t, ahead));
-        let wanted = -normals[next].w * {{ 6 * d.weight }} * ({{ along(d, "push") }} + stairs);
+        let stairs = 3.0 * dot(c, ahead) * dot(c, across) * dot(across, times(t, ahead));
+        let wanted = -normals[next].w * 6.0 * weight_of(i) * (dot(c, push) + stairs);
         corrections[next] = mix(corrections[next], wanted, select(follow, 1.0, corrections[next] == 0.0));
         next += 1u;
     }
-    {% endfor %}
 }

@@ -1,6 +1,5 @@
 {% include "flow/core.wgsl" %}
 {% include "flow/wall_cells.wgsl" %}
-{% from "flow/macros.wgsl" import along, has %}
 
 // Interpolated bounce-back (Bouzidi et al. 2001) and the momentum that it hands to the body.
 
@@ -13,7 +12,6 @@ var<storage> corrections: array<f32>;
 fn main(thread: Thread) {
     let n = thread_index(thread);
     if n >= arrayLength(&cells) { return; }
-    let links = cells[n].links;
     let site = site_at(cells[n].index);
     var next = cells[n].first;
     var force = vec3f();
@@ -22,29 +20,27 @@ fn main(thread: Thread) {
     var wall = vec3f();
     if cells[n].side == BODY { wall = wall_velocity(BODY, site); }
     {% endif %}
-    {% for d in lattice.directions[1:] %}
-    if {{ has("links", d) }} {
-        let q = abs(fractions[next]);
-        let sent = read_{{ d.i }}(slot_{{ d.i }}(site, is_odd() == (fractions[next] < 0.0)));
+    for (var links = cells[n].links; links != 0u; links &= links - 1u) {
+        let i = firstTrailingBit(links);
+        let fraction = fractions[next];
+        let q = abs(fraction);
+        let sent = read_along(i, slot_along(i, site, is_odd() == (fraction < 0.0)));
         // A near wall mixes in what arrives from the cell behind; a far one, what this cell sent there.
         let near = q < 0.5;
-        let behind = read_{{ d.opposite }}(slot_{{ d.opposite }}(site, is_odd() == near));
+        let behind = read_along(i, slot_along(opposite_of(i), site, is_odd() == near));
         var back = sent + select(1.0 - 0.5 / q, 1.0 - 2.0 * q, near) * (behind - sent);
         {% if bodies_start %}
-        back -= {{ 6 * d.weight }} * {{ along(d, "wall") }} * select(0.5 / q, 1.0, near);
+        back -= 6.0 * weight_of(i) * dot(vec3f(step_of(i)), wall) * select(0.5 / q, 1.0, near);
         {% endif %}
         {% if wall_function %}
         back += corrections[next];
         {% endif %}
         {% if refill == "AtWalls" %}
-        back += {{ d.weight }} * feedback.refill;
+        back += weight_of(i) * feedback.refill;
         {% endif %}
-        set_returning_{{ d.i }}(site, back);
-        {% for axis in range(3) if d.c[axis] %}
-        force[{{ axis }}] {{ "+=" if d.c[axis] > 0 else "-=" }} sent + back;
-        {% endfor %}
+        write_along(i, slot_along(i, site, is_odd()), back);
+        force += vec3f(step_of(i)) * (sent + back);
         next += 1u;
     }
-    {% endfor %}
     cells[n].forces[part.odd] = array(force.x, force.y, force.z);
 }

@@ -79,12 +79,16 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     let adapter = Adapter::choose(arguments.adapter.first())?;
     messages::note_software(&adapter);
     // Far larger than any cache, and small enough to end in seconds.
-    let sizes = [[4096, 256], [1448, 128]][usize::from(adapter.is_software)].map(|suited| size.unwrap_or(suited));
+    let suited = if adapter.is_software { [[1448, 128], [1448, 96]] } else { [[4096, 256]; 2] };
+    let [sizes, other_sizes] = suited.map(|sizes| sizes.map(|suited| size.unwrap_or(suited)));
     // A gas costs up to a thousand times as much, and is bound by arithmetic.
     let gas_sizes =
         [[1024, 64], [192, 16]][usize::from(adapter.is_software)].map(|most| size.unwrap_or(most).min(most));
     let (only, adapters) = (arguments.only.clone(), arguments.adapter.all());
-    let rows = bench::measure(&Settings { sizes, gas_sizes, numerics, only, outputs, adapters }, &messages::note)?;
+    let rows = bench::measure(
+        &Settings { sizes, other_sizes, gas_sizes, numerics, only, outputs, adapters },
+        &messages::note,
+    )?;
     if json {
         say!("{:#}", serde_json::json!(rows));
         return Ok(Outcome::Done);

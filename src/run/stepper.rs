@@ -73,6 +73,8 @@ pub struct Stepper {
     pub latest: Sample,
     latest_step: u64,
     pub work: Work,
+    /// When the first step was seen to be done.
+    pub first_step: Option<Instant>,
     batch_steps: u64,
     failure: Option<Error>,
 }
@@ -106,6 +108,7 @@ impl Stepper {
             latest,
             latest_step: 0,
             work: Work::default(),
+            first_step: None,
             batch_steps: 1,
             failure: None,
         })
@@ -207,6 +210,7 @@ impl Stepper {
             let Some(batch) = std::mem::replace(&mut running, next) else { continue };
             let mut readings = self.gpu.wait(batch.pending)?;
             let seconds = batch.submitted.max(idle_since).elapsed().as_secs_f64();
+            self.first_step.get_or_insert_with(Instant::now);
             let at_full_size = seconds * self.batch_steps as f64 / batch.steps as f64;
             (self.batch_steps, idle_since) =
                 (fitting_batch(self.batch_steps, at_full_size).min(MOST_STEPS), Instant::now());

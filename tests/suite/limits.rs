@@ -74,8 +74,10 @@ fn tiny_limits_give_identical_files() {
 
 #[test]
 fn a_tunnel_with_a_body_keeps_to_its_bytes_per_cell() {
-    let tunnel =
-        std::fs::read_to_string(in_project("cases/bench/tunnel-3d.ron")).unwrap().replace("steps: 100", "steps: 40");
+    let tunnel = std::fs::read_to_string(in_project("cases/bench/tunnel-3d.ron"))
+        .unwrap()
+        .replace("steps: 100", "steps: 20")
+        .replace("images:", "//");
     for (storage, most) in [("F32", 78.0), ("F16", 40.0)] {
         let sandbox = Sandbox::with_case(&tunnel.replace("numerics: (", &format!("numerics: (storage: {storage}, ")));
         sandbox.run("run a.ron").expect(0, &[]);

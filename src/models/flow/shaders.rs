@@ -144,6 +144,8 @@ impl Templates {
 
     pub fn render(&self, stage: Stage, storage: Value) -> Result<Shader> {
         let plain = |file| (file, String::new(), json!({}));
+        // A level has done an even number of steps whenever it meets a coarser one.
+        let when_even = |file| (file, String::new(), json!({ "parity": false }));
         let summing = |file, sums: usize| (file, String::new(), json!({ "sums": sums }));
         let (file, variant, options) = match stage {
             Stage::Initialize => plain("initialize"),
@@ -182,8 +184,8 @@ impl Templates {
                 ("keep_cells", if statistics { "_statistics" } else { "" }.into(), json!({ "statistics": statistics }))
             }
             Stage::OfferNodes => plain("offer_nodes"),
-            Stage::Interpolate => plain("interpolate"),
-            Stage::MergeChildren => plain("merge_children"),
+            Stage::Interpolate => when_even("interpolate"),
+            Stage::MergeChildren => when_even("merge_children"),
             Stage::Receive => plain("receive"),
             Stage::Family(pass) => {
                 let pass = format!("{pass:?}").to_lowercase();

@@ -29,7 +29,7 @@ shader_struct! {
 
 shader_struct! {
     /// See `shaders/flow/site_in_box.wgsl`.
-    Slab { origin: [i32; 3], odd: u32 }
+    Slab { origin: [i32; 3], odd: u32, solid: [u32; 2], spare: [u32; 2] }
 }
 
 shader_struct! {
@@ -130,7 +130,9 @@ fn slabs(
             bindings = bindings.with("cell_bits", &gpu.buffer_of("solid cells", &planes.collect::<Vec<u32>>())?);
         }
         let origin = slab.region.origin.as_ivec3().to_array();
-        let [even, odd] = [0, 1].map(|odd| gpu.buffer_of("slab", &[Slab { origin, odd }]));
+        let mut filled = (0..).zip(solid.packed(slab.cell_range())).filter(|word| word.1 != 0).map(|word| 32 * word.0);
+        let solid = filled.next().map_or([0; 2], |first: u32| [first, filled.last().unwrap_or(first) + 32 - first]);
+        let [even, odd] = [0, 1].map(|odd| gpu.buffer_of("slab", &[Slab { origin, odd, solid, spare: [0; 2] }]));
         Ok(Part { level: 0, slab: *slab, cells, bindings, uniforms: [even?, odd?] })
     };
     // No taller than its own slabs, which are known to fit.

@@ -1,6 +1,8 @@
 //! Every kernel variant is valid on every back end, and its structs lie as the host's do.
 //! The transfers between levels are exact where they should be.
 
+use rayon::prelude::*;
+
 use super::faces::{FaceCell, LinkCell};
 use super::immersed::contact::{Disc, Outline};
 use super::immersed::report::Ledger;
@@ -122,7 +124,7 @@ fn adaptive(turn: usize) -> String {
 
 #[test]
 fn every_variant_translates_to_spirv_msl_and_hlsl() {
-    for lattice in LatticeName::ALL {
+    LatticeName::ALL.into_par_iter().for_each(|lattice| {
         let refine = ["", "refine: (near_bodies: (level: 1)),"][lattice as usize % 2];
         immersed(lattice, lattice as usize, refine).iter().for_each(assert_translates);
         for collision in
@@ -136,7 +138,7 @@ fn every_variant_translates_to_spirv_msl_and_hlsl() {
                 .iter()
                 .for_each(assert_translates);
         }
-    }
+    });
     (0..4).flat_map(shared).for_each(|shader| assert_translates(&shader));
     ["Repaired", "Published"].into_iter().flat_map(recalibrated).for_each(|shader| assert_translates(&shader));
 }

@@ -20,19 +20,17 @@ use crate::gpu::{Dispatch, Recording};
 use crate::words;
 
 /// What is compared takes turns this many times, so that a change in the machine's speed reaches all of it.
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 5;
 const TURN_SECONDS: f64 = 0.1;
 /// By then the cases' expectations can tell a solver that works from one that does nothing.
 const FEWEST_STEPS: u64 = 20;
-/// The regriddings that are timed.
-const REGRIDDINGS: u64 = 1;
 
 #[derive(Debug, Serialize)]
 pub struct Row {
     pub name: String,
     /// Million updates of fluid cells a second: the median over the rounds.
     pub mlups: f64,
-    /// The range of those rates without the lowest and the highest, over the median.
+    /// The range of those rates, over the median.
     pub spread: f64,
     pub copy_mlups: f64,
     /// The medians of the rate over that of the copy kernel, and of the empty box, in the same round.
@@ -100,9 +98,10 @@ impl Entrant {
     fn time_regridding(&mut self) -> Result<()> {
         let Some(leg) = self.stepper.description.regrid_steps else { return Ok(()) };
         // The first steps and the first regridding compile kernels.
-        self.stepper.march(Goal::step(leg + 2), &mut ())?;
+        self.stepper.march(Goal::step(2), &mut ())?;
+        self.stepper.solver.regrid()?;
         self.stepper.work = Default::default();
-        self.stepper.march(Goal::step((1 + REGRIDDINGS) * leg + 2), &mut ())?;
+        self.stepper.march(Goal::step(leg + 2), &mut ())?;
         self.regrid_share = Some(self.stepper.work.regrid_seconds / self.stepper.work.seconds);
         self.check()
     }
@@ -155,7 +154,7 @@ impl Entrant {
         Ok(Row {
             name: self.name.clone(),
             mlups,
-            spread: (rates[ROUNDS - 2] - rates[1]) / mlups,
+            spread: (rates[ROUNDS - 1] - rates[0]) / mlups,
             copy_mlups: median(rounds.iter().map(|round| round.0[1])),
             share_of_copy: median(rounds.iter().map(|([own, copy], _)| own / copy)),
             share_of_box: rival.map(|_| median(rounds.iter().filter_map(|([own, _], of_box)| Some(own / (*of_box)?)))),
@@ -172,12 +171,13 @@ impl Entrant {
 }
 
 /// Measures one row after another, so that only the box and one more case have memory at a time.
-/// `note` is told of each row that the adapter cannot run.
+/// `note` is told of each row, and if the adapter cannot run it.
 pub fn measure(settings: &Settings, note: &dyn Fn(String)) -> Result<Vec<Row>> {
     let entries = settings.entries()?;
     let mut empty_box = Entrant::new(&entries[0])?;
     let mut rows = vec![empty_box.measure(None, false)?];
-    for entry in &entries[1..] {
+    for (number, entry) in entries.iter().enumerate().skip(1) {
+        note(format!("row {} of {}: {}", number + 1, entries.len(), entry.name));
         let lacks_half = entry.name.ends_with("F16") && !empty_box.stepper.gpu.limits().f16;
         match Entrant::new(entry) {
             Ok(mut entrant) => {
@@ -204,8 +204,15 @@ mod tests {
     #[test]
     fn no_rate_is_given_for_a_flow_that_misses_its_expectation() {
         let numerics = Some(Numerics(LatticeName::D2Q9, Collision::Bgk, Storage::F32));
-        let settings =
-            Settings { sizes: [48; 2], gas_sizes: [16; 2], numerics, only: None, outputs: false, adapters: Vec::new() };
+        let settings = Settings {
+            sizes: [48; 2],
+            other_sizes: [48; 2],
+            gas_sizes: [16; 2],
+            numerics,
+            only: None,
+            outputs: false,
+            adapters: Vec::new(),
+        };
         let mut entrant = Entrant::new(&settings.entries().unwrap()[0]).unwrap();
         entrant.problem.expectations[0].quantity = "bulk_velocity.x".into();
         assert!(entrant.measure(None, false).unwrap_err().to_string().contains("computed a wrong flow"));

@@ -8,8 +8,9 @@ use crate::words;
 const TENFOLD: [f64; 2] = [3.162, 2.156];
 
 pub struct Settings {
-    /// The cells along a side in 2D and in 3D, for `Flow` and for `Pond`.
+    /// The cells along a side in 2D and in 3D: for `Flow`, for its other lattices and storages, and for `Pond`.
     pub sizes: [u32; 2],
+    pub other_sizes: [u32; 2],
     pub gas_sizes: [u32; 2],
     /// If given, the rows are those of `Flow` with just these numerics.
     pub numerics: Option<Numerics>,
@@ -69,7 +70,7 @@ impl Settings {
             .collect::<Result<Vec<_>>>()?;
 
         let (is_standard, flat) = (self.numerics.is_none(), usual.0.dimensions() - 2);
-        let mut large = Entry { is_large: true, is_standard, ..like_box("tenfold box", "box")? };
+        let mut large = Entry { is_large: true, is_standard: false, ..like_box("tenfold box", "box")? };
         large.case.set("size", (TENFOLD[flat] * f64::from(self.sizes[flat])).round())?;
         let adapters = match &self.adapters[..] {
             several @ [_, _, ..] => several.to_vec(),
@@ -89,7 +90,9 @@ impl Settings {
         for storage in Storage::ALL {
             let others = LatticeName::ALL.map(|lattice| Numerics(lattice, Collision::Bgk, storage));
             for numerics in others.into_iter().filter(|&numerics| numerics != usual) {
-                entries.push(self.flow("box", "box", numerics)?);
+                let mut entry = self.flow("box", "box", numerics)?;
+                entry.case.set("size", self.other_sizes[numerics.0.dimensions() - 2].into())?;
+                entries.push(entry);
             }
         }
         for (dimensions, size) in (2..).zip(self.gas_sizes) {
