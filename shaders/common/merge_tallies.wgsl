@@ -4,16 +4,17 @@
 
 // The first partial of a run, and the one after its last.
 var<storage> spans: array<vec4u>;
-var<storage, read_write> totals: array<Tally>;
+var<storage, read_write> totals: array<vec4u>;
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let run = group_index(thread);
     if run >= arrayLength(&spans) { return; }
+    let span = spans[run];
     var own: Tally;
-    for (var n = spans[run].x + thread.lane; n < spans[run].y; n += WORKGROUP) {
-        own = merge(own, partials[n]);
+    for (var n = span.x + thread.lane; n < span.y; n += WORKGROUP) {
+        own = merge(own, partial_at(n));
     }
-    let total = merge_workgroup(thread.lane, own);
-    if thread.lane == 0u { totals[run] = total; }
+    share_tally(thread.lane, own);
+    if thread.lane < TALLY { totals[TALLY * run + thread.lane] = merged(thread.lane, min(span.y - span.x, WORKGROUP)); }
 }

@@ -18,5 +18,5 @@ fn main(thread: Thread) {
         own.sums[0].x += select(0.0, 0.5 * dot(vorticity, vorticity), is_leaf(first + x));
     }
     own.sums[0].x *= units.volume * level_scale() * level_scale();
-    partials[first_run.x + thread_index(thread)] = own;
+    set_partial(first_run.x + thread_index(thread), own);
 }

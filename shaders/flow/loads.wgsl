@@ -31,6 +31,5 @@ fn main(thread: Thread) {
         // Each link's force lies along the link, so its arm may be taken from the cell instead of the wall.
         own.sums[1] += vec4f(cross(vec3f(site_at(entry.index).cell) - run.pivot, force), 0.0);
     }
-    let total = merge_workgroup(thread.lane, own);
-    if thread.lane == 0u { partials[run.partial] = total; }
+    merge_workgroup(thread.lane, own, run.count, run.partial, 1.0);
 }

@@ -19,11 +19,6 @@ fn main(thread: Thread) {
         let index = nth_cell(run.first + {{ "n / LAYER_CELLS * BLOCK_CELLS + n % LAYER_CELLS" if storage.table else "n" }});
         if !is_idle(index) && is_leaf(index) { own = merge(own, tally(site_at(index))); }
     }
-    var total = merge_workgroup(thread.lane, own);
-    if thread.lane != 0u { return; }
     // Every sum counts cells of level 0.
-    {% for n in range((sums + 3) // 4) %}
-    total.sums[{{ n }}] *= units.volume;
-    {% endfor %}
-    partials[run.partial] = total;
+    merge_workgroup(thread.lane, own, run.count, run.partial, units.volume);
 }

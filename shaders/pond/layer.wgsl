@@ -20,6 +20,7 @@ fn opening(face: Face) -> vec3f { return select(face.area, vec3f(0.0), face.is_w
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
+    if group_index(thread) >= layer.groups { return; }
     let size = select(setup.cells, vec3u(1u), along(layer.axis) == vec3i(1));
     let at = cell_in_box(thread_index(thread), size);
     var own: Tally;
@@ -38,6 +39,5 @@ fn main(thread: Thread) {
         }
         {% endif %}
     }
-    let total = merge_workgroup(thread.lane, own);
-    if thread.lane == 0u && group_index(thread) < layer.groups { partials[layer.first + group_index(thread)] = total; }
+    merge_workgroup(thread.lane, own, WORKGROUP, layer.first + group_index(thread), 1.0);
 }

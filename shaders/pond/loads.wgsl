@@ -17,7 +17,7 @@ var<storage, read_write> pressures: array<f32>;
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
-    if group_index(thread) >= arrayLength(&partials) { return; }
+    if TALLY * group_index(thread) >= arrayLength(&partials) { return; }
     let facet = facets[thread_index(thread)];
     let pressure = wall_pressure(gas_in(facet.cell), facet.area);
     pressures[thread_index(thread)] = pressure;
@@ -25,6 +25,5 @@ fn main(thread: Thread) {
     var own: Tally;
     own.sums[0] = vec4f(force, 0.0);
     own.sums[1] = vec4f(cross(facet.arm, force), 0.0);
-    let total = merge_workgroup(thread.lane, own);
-    if thread.lane == 0u { partials[group_index(thread)] = total; }
+    merge_workgroup(thread.lane, own, WORKGROUP, group_index(thread), 1.0);
 }

@@ -13,6 +13,7 @@ fn errors(value: vec3f, exact: vec3f) -> vec4f {
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
+    if TALLY * group_index(thread) >= arrayLength(&partials) { return; }
     let cell = thread_index(thread);
     var own: Tally;
     if cell < setup.count && !is_solid(cell) {
@@ -34,6 +35,5 @@ fn main(thread: Thread) {
         {% endfor %}
         own.peak = peak_of(squared, vec3u(place_of(cell)));
     }
-    let total = merge_workgroup(thread.lane, own);
-    if thread.lane == 0u && group_index(thread) < arrayLength(&partials) { partials[group_index(thread)] = total; }
+    merge_workgroup(thread.lane, own, WORKGROUP, group_index(thread), 1.0);
 }

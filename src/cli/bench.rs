@@ -29,6 +29,9 @@ pub struct Arguments {
     /// Measure only the box and the rows with one of these in their name
     #[arg(long, value_name = "TEXT,...")]
     only: Option<String>,
+    /// How many times each row is timed
+    #[arg(long, value_name = "N", default_value = "5", value_parser = clap::value_parser!(u16).range(1..))]
+    rounds: u16,
     /// Time the history, pictures and checkpoint of the tunnel too
     #[arg(long)]
     outputs: bool,
@@ -66,7 +69,7 @@ fn line(row: &Row) -> [String; 11] {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<Outcome> {
-    let &Arguments { size, lattice, collision, storage, outputs, json, .. } = arguments;
+    let &Arguments { size, lattice, collision, storage, rounds, outputs, json, .. } = arguments;
     if Launch::is_shared() {
         return Err(
             Error::input("`bench` does not run under MPI").help("start it alone; `--adapters 0,1` times a shared box")
@@ -78,15 +81,14 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     });
     let adapter = Adapter::choose(arguments.adapter.first())?;
     messages::note_software(&adapter);
-    // Far larger than any cache, and small enough to end in seconds.
-    let suited = if adapter.is_software { [[1448, 128], [1448, 96]] } else { [[4096, 256]; 2] };
-    let [sizes, other_sizes] = suited.map(|sizes| sizes.map(|suited| size.unwrap_or(suited)));
+    // Larger than any cache, and small enough to end in seconds.
+    let sizes = [[4096, 256], [1024, 96]][usize::from(adapter.is_software)].map(|suited| size.unwrap_or(suited));
     // A gas costs up to a thousand times as much, and is bound by arithmetic.
     let gas_sizes =
-        [[1024, 64], [192, 16]][usize::from(adapter.is_software)].map(|most| size.unwrap_or(most).min(most));
+        [[1024, 64], [128, 16]][usize::from(adapter.is_software)].map(|most| size.unwrap_or(most).min(most));
     let (only, adapters) = (arguments.only.clone(), arguments.adapter.all());
     let rows = bench::measure(
-        &Settings { sizes, other_sizes, gas_sizes, numerics, only, outputs, adapters },
+        &Settings { sizes, rounds: rounds.into(), gas_sizes, numerics, only, outputs, adapters },
         &messages::note,
     )?;
     if json {

@@ -118,13 +118,13 @@ impl Adapter {
     }
 
     /// For the process that has this place among those on its machine: they take the adapters of the best kind in turn.
-    pub fn for_seat(seat: usize) -> Result<Self> {
+    pub fn in_turn(place: usize) -> Result<Self> {
         let mut all = Self::all()?;
         // One GPU may be listed once for each API.
         let kind = |adapter: &Self| (adapter.raw.get_info().device_type, adapter.raw.get_info().backend);
         let best = kind(&all[0]);
         all.retain(|adapter| kind(adapter) == best);
-        Ok(all.swap_remove(seat % all.len()))
+        Ok(all.swap_remove(place % all.len()))
     }
 
     /// The adapter with this index or with this in its name; by default, the first.

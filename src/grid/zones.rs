@@ -13,7 +13,7 @@ use crate::words;
 /// The cells of a zone's level that `near_bodies` reaches by default.
 const NEAR_CELLS: f64 = 6.0;
 /// A cell's index has 32 bits.
-const MOST_BLOCKS: usize = 1 << 23;
+const MOST_BLOCKS: u64 = 1 << 23;
 /// A zone that only touches a block, to this share of a cell, does not refine it.
 const TOUCH: f64 = 1e-3;
 
@@ -61,24 +61,26 @@ impl Zones<'_> {
             Some(solid) => solid.cover(part) != Cover::Empty,
             None => self.bodies.iter().any(|body| body.cover(part) == Cover::Partial),
         };
-        let (mut found, mut open) = (Vec::new(), vec![(UVec3::ZERO, tiling.counts())]);
+        let is_filled = |part: &Bounds| solid.is_some_and(|solid| solid.cover(part) == Cover::Full);
+        let (mut found, mut count, mut open) = (Vec::new(), 0, vec![(UVec3::ZERO, tiling.counts())]);
         while let Some((min, max)) = open.pop() {
             let (size, axis) = (max - min, (max - min).max_position());
             if !surroundings(&domain, tiling, (min, max), reach).iter().any(is_met) {
                 continue;
             }
-            if size == UVec3::ONE {
-                found.push(min);
+            if size == UVec3::ONE || surroundings(&domain, tiling, (min, max), 0.0).iter().any(is_filled) {
+                found.push((min, max));
+                count += size.as_u64vec3().element_product();
             } else {
                 let (mut low_max, mut high_min) = (max, min);
                 (low_max[axis], high_min[axis]) = (min[axis] + size[axis] / 2, min[axis] + size[axis] / 2);
                 open.extend([(min, low_max), (high_min, max)]);
             }
-            if found.len() > MOST_BLOCKS {
+            if count > MOST_BLOCKS {
                 return None;
             }
         }
-        Some(found)
+        Some(found.into_iter().flat_map(|(min, max)| cells_between(min, max)).collect())
     }
 
     /// The blocks of all `zones`, properly nested. `solids` are from [`solids_of`].

@@ -6,13 +6,13 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::ledger::{self, Ledger};
-use super::prepare::plan_without_device;
+use super::prepare::Prepared;
 use super::schedule::Moment;
 use super::stepper::Stepper;
 use crate::archive::Archive;
 use crate::case::{Case, Field, Fingerprint, Horizon, Problem};
 use crate::error::{Error, Result};
-use crate::models::{Description, Plan};
+use crate::models::Description;
 use crate::output::{self, Outputs};
 use crate::words;
 
@@ -75,10 +75,13 @@ impl Header {
 }
 
 /// The time step and the reference speed of a run of the length that `case` now has, if `problem` has an earlier one.
-pub fn fresh_scales(case: &Case, problem: &Problem) -> Result<Option<[f64; 2]>> {
+pub fn fresh_scales(case: &Case, problem: &Problem, adapters: &[String]) -> Result<Option<[f64; 2]>> {
     let fresh = case.problem()?;
-    let scales = |plan: Box<dyn Plan>| [plan.description().time_step, plan.description().reference_speed];
-    Ok((fresh.run.horizon != problem.run.horizon).then(|| plan_without_device(&fresh)).transpose()?.map(scales))
+    let scales = |Prepared { plan, .. }| [plan.description().time_step, plan.description().reference_speed];
+    Ok((fresh.run.horizon != problem.run.horizon)
+        .then(|| Prepared::shared(case, fresh, adapters))
+        .transpose()?
+        .map(scales))
 }
 
 /// A warning if the scales that a run has are far from those.

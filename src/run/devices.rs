@@ -6,27 +6,28 @@ use super::follower::{Brief, follow};
 use crate::case::{Case, Problem};
 use crate::error::{Error, Result};
 use crate::gpu::Adapter;
-use crate::team::{Launch, Team};
+use crate::team::{Launch, Place, Team};
 
-/// The adapter of one part.
+/// Where one part runs.
 #[derive(Clone, Serialize, Deserialize)]
-pub enum Seat {
-    /// Its index, or part of its name.
-    Named(String),
-    /// The part's place among those on its machine.
-    Nth(usize),
+pub struct Seat {
+    /// The index of its adapter, or part of the name. Without one, that goes by its place.
+    name: Option<String>,
+    place: Place,
 }
 
 impl Seat {
-    pub fn of(name: Option<&str>) -> Self {
-        name.map_or(Self::Nth(0), |name| Self::Named(name.to_owned()))
+    pub fn alone(name: Option<&str>) -> Self {
+        Self { name: name.map(String::from), place: [0, 1] }
     }
 
     pub fn adapter(&self) -> Result<Adapter> {
-        match self {
-            Self::Named(name) => Adapter::choose(Some(name)),
-            Self::Nth(place) => Adapter::for_seat(*place),
-        }
+        self.name.as_deref().map_or_else(|| Adapter::in_turn(self.place[0]), |name| Adapter::choose(Some(name)))
+    }
+
+    /// How many parts its machine has.
+    pub fn on_machine(&self) -> usize {
+        self.place[1]
     }
 }
 
@@ -38,11 +39,13 @@ pub fn gather(case: &Case, problem: &Problem, adapters: &[String]) -> Result<(Te
             Error::input("an adapter has no name").help("give indices or parts of names, as in `--adapters 0,1`")
         );
     }
-    let seat =
-        |place: usize| adapters.get(place % adapters.len().max(1)).cloned().map_or(Seat::Nth(place), Seat::Named);
-    let threads =
-        || (adapters.len() > 1).then(|| (Team::of_threads(adapters.len(), follow), (0..adapters.len()).collect()));
-    let Some((team, places)) = Launch::team().or_else(threads) else { return Ok((Team::ALONE, seat(0))) };
-    Brief::send(&team, case, problem, places.into_iter().map(seat).collect())?;
-    Ok((team, seat(0)))
+    let count = adapters.len();
+    let seat = |place: Place| Seat { name: adapters.get(place[0] % count.max(1)).cloned(), place };
+    let threads = || (count > 1).then(|| (Team::of_threads(count, follow), (0..count).map(|n| [n, count]).collect()));
+    let (team, places) = Launch::team().or_else(threads).unwrap_or((Team::ALONE, vec![[0, 1]]));
+    let seats: Vec<Seat> = places.into_iter().map(seat).collect();
+    if !team.is_alone() {
+        Brief::send(&team, case, problem, seats.clone())?;
+    }
+    Ok((team, seats[0].clone()))
 }

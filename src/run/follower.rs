@@ -1,7 +1,5 @@
 //! A part of a team that does not lead: it sets up its share of a case, and then does as it is told.
 
-use std::path::PathBuf;
-
 use glam::UVec3;
 use indexmap::IndexMap;
 use serde::de::DeserializeOwned;
@@ -24,7 +22,7 @@ use crate::team::Team;
 pub struct Brief {
     path: String,
     text: String,
-    home: PathBuf,
+    home: String,
     settings: IndexMap<String, f64>,
     fingerprint: Fingerprint,
     /// These two may be those of a checkpoint.
@@ -69,7 +67,7 @@ impl Brief {
         team.send_to_all(&line(&Self {
             path: case.path().to_string_lossy().into_owned(),
             text: case.text().to_owned(),
-            home: case.home(),
+            home: case.home().to_string_lossy().into_owned(),
             settings: case.settings().map(|name| (name.to_owned(), problem.parameters[name])).collect(),
             fingerprint: case.fingerprint(&PHYSICS)?,
             horizon: problem.run.horizon,
@@ -79,7 +77,7 @@ impl Brief {
     }
 
     fn problem(&self) -> Result<Problem> {
-        let mut case = Case::from_text(self.path.as_ref(), &self.text)?.with_home(self.home.clone())?;
+        let mut case = Case::from_text(self.path.as_ref(), &self.text)?.with_home(self.home.clone().into())?;
         self.settings.iter().try_for_each(|(name, &value)| case.set(name, value))?;
         let remedy = "every machine needs the same files under the same paths";
         case.check_against((&self.fingerprint, "for part 0"), &PHYSICS, remedy)?;

@@ -99,7 +99,7 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
     let checkpoint = options.out.as_deref().filter(|_| options.resume).map(Checkpoint::find).transpose()?.flatten();
     let case = &checkpoint.as_ref().map_or(Ok(case.clone()), |checkpoint| checkpoint.at_home(case))?;
     let problem = checkpoint.as_ref().map_or_else(|| case.problem(), |checkpoint| checkpoint.resuming(case))?;
-    let fresh_scales = checkpoint::fresh_scales(case, &problem)?;
+    let fresh_scales = checkpoint::fresh_scales(case, &problem, options.devices()?)?;
     let mut prepared = Prepared::shared(case, problem, options.devices()?)?;
     prepared.doubt = fresh_scales.and_then(|scales| checkpoint::outgrown(scales, prepared.plan.description()));
     let (gpu, warnings, facts) = (prepared.gpu.clone()?, prepared.warnings(), prepared.facts());

@@ -49,11 +49,11 @@ fn check_room(
         let (cells, needed, free) = (words::number(cells), words::bytes(needed), words::bytes(free));
         let hint = hint.map_or(String::new(), |hint| format!("; {hint}"));
         let remedy = format!("`cell: {}` would fit{hint}", words::significant(fitting, 2));
-        let each = if parts > 1 { format!(" in each of {parts} parts") } else { String::new() };
-        return Err(place.error(
-            format!("gives {cells} cells, which need {needed} of memory{each}; {owner} has {free} free"),
-            remedy,
-        ));
+        let fault = match parts {
+            1 => format!("gives {cells} cells, which need {needed} of memory; {owner} has {free} free"),
+            _ => format!("gives a grid of which one part needs {needed} of memory; {owner} has {free} free for it"),
+        };
+        return Err(place.error(fault, remedy));
     }
     if domain.on_finest_level().cells.max_element() > MOST_CELLS_ALONG {
         return Err(
@@ -63,16 +63,17 @@ fn check_room(
     Ok(())
 }
 
-fn check_host_room(problem: &Problem, cells: f64, parts: usize) -> Result<()> {
+fn check_host_room(problem: &Problem, cells: f64, [parts, on_machine]: [usize; 2]) -> Result<()> {
     let (free, domain) = (gpu::free_host_memory().unwrap_or(1 << 36), &problem.domain);
     let of_blocks =
         (domain.finest > 0).then(|| (cells, HOST_BYTES_PER_BLOCK / f64::from(BLOCK.pow(domain.dimensions as u32)), 1));
     let mut needs = [(domain.wanted_cells, HOST_BYTES_PER_CELL, parts)].into_iter().chain(of_blocks);
-    needs.try_for_each(|need| check_room(problem, need, "the host", None, |wanted| wanted.min(free)))
+    needs
+        .try_for_each(|need| check_room(problem, need, "the host", None, |wanted| wanted.min(free / on_machine as u64)))
 }
 
 pub fn plan_without_device(problem: &Problem) -> Result<Box<dyn Plan>> {
-    models::plan(problem, &Team::ALONE, &mut |cells| check_host_room(problem, cells, 1))
+    models::plan(problem, &Team::ALONE, &mut |cells| check_host_room(problem, cells, [1, 1]))
 }
 
 /// A part's plan and its device, and the name of each part's adapter.
@@ -93,7 +94,7 @@ pub fn plan_on(problem: &Problem, team: &Team, seat: &Seat) -> Result<Planned> {
             Err(error) if error.kind() == ErrorKind::Input || !team.is_alone() => return Err(error.clone()),
             Err(_) => {}
         }
-        check_host_room(problem, cells, team.size)
+        check_host_room(problem, cells, [team.size, seat.on_machine()])
     })?;
     let gpu = opened.unwrap_or_else(open);
     gpu.iter().filter(|_| !team.is_alone()).try_for_each(|gpu| plan.suits(gpu.limits()))?;
@@ -104,7 +105,7 @@ pub fn plan_on(problem: &Problem, team: &Team, seat: &Seat) -> Result<Planned> {
 impl Prepared {
     /// On one adapter.
     pub fn new(problem: Problem, adapter: Option<&str>) -> Result<Self> {
-        Self::in_team(problem, (Team::ALONE, Seat::of(adapter)))
+        Self::in_team(problem, (Team::ALONE, Seat::alone(adapter)))
     }
 
     /// On all of `adapters`, or all ranks of MPI. `problem` comes from `case`.

@@ -13,7 +13,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use bytemuck::Pod;
 
-pub use self::launch::Launch;
+pub use self::launch::{Launch, Place};
 use crate::error::{Error, Result};
 
 /// A message with the part that it is for.
@@ -24,8 +24,16 @@ const DATA: u8 = 0;
 const LAST: u8 = 1;
 
 trait Transport: Send {
-    /// Sends `letters`. Meanwhile takes messages from each of `senders` until one `is_wanted`, and returns those.
-    fn exchange(&mut self, letters: Vec<Letter>, senders: &[usize], is_wanted: fn(&[u8]) -> bool) -> Vec<Vec<u8>>;
+    /// Sends `letters`, and meanwhile takes the next message from each of `senders`. Once one has sent its last,
+    /// any more from it are empty.
+    fn exchange(&mut self, letters: Vec<Letter>, senders: &[usize]) -> Vec<Vec<u8>>;
+
+    /// Sends `letters`, and drops all that `senders` send up to their last. None may have to wait for another.
+    fn drain(&mut self, letters: Vec<Letter>, senders: &[usize]);
+}
+
+fn is_last(message: &[u8]) -> bool {
+    message.last() != Some(&DATA)
 }
 
 struct Line {
@@ -55,7 +63,7 @@ impl Line {
         let others = (0..self.endings.len()).filter(|&part| part != self.rank);
         let running: Vec<usize> = others.clone().filter(|&part| self.endings[part].is_none()).collect();
         let letters = others.map(|part| (part, last.clone())).collect();
-        self.transport.exchange(letters, &running, |message| message.last() != Some(&DATA));
+        self.transport.drain(letters, &running);
     }
 }
 
@@ -104,7 +112,7 @@ impl Team {
         let Some(mut line) = self.line() else { return Ok(Vec::new()) };
         line.endings.iter().flatten().next().cloned().map_or(Ok(()), Err)?;
         letters.iter_mut().for_each(|letter| letter.1.push(DATA));
-        let mut messages = line.transport.exchange(letters, senders, |_| true);
+        let mut messages = line.transport.exchange(letters, senders);
         for (message, &sender) in messages.iter_mut().zip(senders) {
             if message.pop() != Some(DATA) && line.endings[sender].is_none() {
                 line.endings[sender] = Some(

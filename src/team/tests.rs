@@ -1,5 +1,8 @@
 use super::*;
 
+/// MPI sends so many bytes only when they are being received.
+const LARGE: usize = 1 << 20;
+
 /// Passes numbers round a ring. Part `failing` gives up in round `round`.
 fn ring(team: &Team, failing: usize, round: usize) -> Result<()> {
     for now in 0..5 {
@@ -7,7 +10,7 @@ fn ring(team: &Team, failing: usize, round: usize) -> Result<()> {
             return Err(Error::gpu("out of luck").help("try again"));
         }
         let (next, last) = ((team.rank + 1) % team.size, (team.rank + team.size - 1) % team.size);
-        assert_eq!(team.exchange(vec![(next, vec![now as u8])], &[last])?, [[now as u8]]);
+        assert!(team.exchange(vec![(next, vec![now as u8; LARGE])], &[last])? == [vec![now as u8; LARGE]]);
     }
     assert_eq!(team.sum(team.rank as u64)?, 6);
     Ok(())
@@ -18,10 +21,9 @@ fn follow(team: &Team) -> Result<()> {
     ring(team, plot[0].into(), plot[1].into())
 }
 
-#[test]
-fn a_failure_of_any_part_at_any_time_reaches_the_leader_and_ends_all() {
+fn assert_failures_reach_the_leader(new_team: fn() -> Team) {
     for (failing, round) in (0..5).flat_map(|failing| (0..5).map(move |round| (failing, round))) {
-        let team = Team::of_threads(4, follow);
+        let team = new_team();
         team.send_to_all(&[failing as u8, round as u8]).unwrap();
         let expected = match failing {
             0 => Err("out of luck\nhelp: try again".to_owned()),
@@ -30,6 +32,31 @@ fn a_failure_of_any_part_at_any_time_reaches_the_leader_and_ends_all() {
         };
         assert_eq!(ring(&team, failing, round).map_err(|error| error.to_string()), expected);
     }
+}
+
+#[test]
+fn a_failure_of_any_thread_at_any_time_reaches_the_leader_and_ends_all() {
+    assert_failures_reach_the_leader(|| Team::of_threads(4, follow));
+}
+
+/// It starts itself under `mpirun`.
+#[cfg(feature = "mpi")]
+#[test]
+fn a_failure_of_any_rank_at_any_time_reaches_the_leader_and_ends_all() {
+    if let Some(launch) = Launch::find().unwrap() {
+        if !launch.serve(follow) {
+            assert_failures_reach_the_leader(|| Launch::team().unwrap().0);
+        }
+        return;
+    }
+    let (folder, mut command) = (tempfile::tempdir().unwrap(), std::process::Command::new("mpirun"));
+    command
+        .args(include_str!("../../tests/mpirun-flags.txt").split_whitespace())
+        .args(["-n", "4"])
+        .env("TMPDIR", folder.path());
+    let output = command.arg(std::env::current_exe().unwrap()).arg("a_failure_of_any_rank").output().unwrap();
+    let text = String::from_utf8_lossy(&output.stdout) + String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success() && text.matches("1 passed").count() == 4, "{text}");
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::{self, JoinHandle};
 
-use super::{Letter, Team, Transport};
+use super::{Letter, Team, Transport, is_last};
 use crate::error::Result;
 
 /// To and from each part.
@@ -15,16 +15,21 @@ struct Channels {
 }
 
 impl Transport for Channels {
-    fn exchange(&mut self, letters: Vec<Letter>, senders: &[usize], is_wanted: fn(&[u8]) -> bool) -> Vec<Vec<u8>> {
+    fn exchange(&mut self, letters: Vec<Letter>, senders: &[usize]) -> Vec<Vec<u8>> {
         letters.into_iter().for_each(|(part, message)| drop(self.to[part].send(message)));
-        let from = |&part: &usize| self.from[part].iter().find(|message| is_wanted(message)).unwrap_or_default();
-        senders.iter().map(from).collect()
+        senders.iter().map(|&part| self.from[part].recv().unwrap_or_default()).collect()
+    }
+
+    fn drain(&mut self, letters: Vec<Letter>, senders: &[usize]) {
+        self.exchange(letters, &[]);
+        // Nobody sends after its last, so this may as well be the end of the channels.
+        self.to.clear();
+        senders.iter().for_each(|&part| drop(self.from[part].iter().find(|message| is_last(message))));
     }
 }
 
 impl Drop for Channels {
     fn drop(&mut self) {
-        self.to.clear();
         self.followers.drain(..).for_each(|thread| drop(thread.join()));
     }
 }

@@ -62,7 +62,7 @@ fn a_disc_of_any_density_and_the_fluid_outside_it_gain_the_momentum_of_its_exces
 }
 
 #[test]
-fn light_bodies_and_sheets_are_stable_with_every_kernel_and_forcing() {
+fn long_light_bodies_and_sheets_are_stable_with_every_kernel_and_forcing() {
     let shapes = [
         "Sphere(center: [6, 6], radius: 2)",
         "Sphere(center: [28, 12], radius: 9)",
@@ -154,7 +154,7 @@ fn a_ball_bounces_with_the_given_restitution_off_a_wall_and_off_bodies_of_either
 }
 
 #[test]
-fn bodies_of_any_shape_settle_into_a_heap_without_overlap() {
+fn long_bodies_of_any_shape_settle_into_a_heap_without_overlap() {
     let bodies = format!(
         r#"{WALLS}, gravity: [0, -5e-4], bodies: {{
         "slab": (shape: Box(min: [3, 3], max: [27, 8]), motion: Free(density: 3)),

@@ -50,13 +50,13 @@ fn every_kernel_and_forcing_gives_the_stress_of_couette_flow_between_walls_as_th
 }
 
 #[test]
-fn the_rows_of_li_with_sheets_and_a_thrown_disc_hold() {
+fn long_the_rows_of_li_with_sheets_and_a_thrown_disc_hold() {
     assert_passes("immersed/couette-sheets", &[("tau", 1.0)]);
     assert_passes("immersed/thrown-disc", &[]);
 }
 
 #[test]
-fn a_turning_cylinder_in_an_immersed_pipe_has_the_analytic_torque() {
+fn long_a_turning_cylinder_in_an_immersed_pipe_has_the_analytic_torque() {
     let flow = r#"fluid: (density: 2, viscosity: 0.01), reference: (length: 1), bodies: {
         "rotor": (shape: Sphere(center: [0, 0], radius: 0.5), motion: Prescribed(spin: 0.2)),
         "pipe": (shape: Outside(Implicit("x^2 + y^2 - 1")), wall: Immersed)}"#;
@@ -227,7 +227,7 @@ fn half_of_a_body_on_a_mirror_has_half_of_the_drag() {
 }
 
 #[test]
-fn surfaces_that_touch_are_stable_with_either_forcing() {
+fn long_surfaces_that_touch_are_stable_with_either_forcing() {
     for forcing in ["Direct", "Feedback"] {
         let flow = format!(
             r#"fluid: (density: 1, viscosity: 0.02), numerics: (immersed: (forcing: {forcing})), bodies: {{

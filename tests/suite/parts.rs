@@ -15,13 +15,8 @@ enum Parts {
 /// `mpirun`, with all its messages on the loopback.
 fn mpirun(sandbox: &Sandbox) -> Command {
     let mut command = Command::new("mpirun");
-    command.current_dir(sandbox.path("")).args(["--oversubscribe", "--allow-run-as-root", "--bind-to", "none"]);
-    for (name, value) in
-        [("pml", "ob1"), ("btl", "self,tcp"), ("btl_tcp_if_include", "lo"), ("oob_tcp_if_include", "lo")]
-    {
-        command.args(["--mca", name, value]);
-    }
-    command.args(["--mca", "mpi_yield_when_idle", "1", "--timeout", "300"]).env("TMPDIR", sandbox.path(""));
+    command.args(include_str!("../mpirun-flags.txt").split_whitespace());
+    command.current_dir(sandbox.path("")).env("TMPDIR", sandbox.path(""));
     command
 }
 
@@ -148,6 +143,19 @@ fn a_refined_tunnel_gives_the_same_files_in_parts() {
     assert_shares(&sandbox_for("D3Q19", "collision: Regularized", &format!("{TUNNEL} {refine}")), Parts::Ranks(2), &[]);
 }
 
+#[test]
+fn a_part_may_have_no_fluid() {
+    for (solid, memory) in [("y - 4.05", "Sparse"), ("0.75 - y", "Sparse"), ("y - 4.05", "Dense")] {
+        let flow = format!(
+            r#"fluid: (density: 1, viscosity: 0.01), reference: (speed: 1), flow_control: (velocity: [1, 0]),
+            bodies: {{"b": (shape: Implicit("{solid}"))}}, numerics: (memory: {memory})"#
+        );
+        let output = r#"run: (steps: 9), output: (fields: (names: [Vorticity]), surfaces: ())"#;
+        let sandbox = Sandbox::with_case(&case_text("min: [0, 0], max: [1.6, 4.8], cell: 0.1", &flow, output));
+        assert_shares(&sandbox, Parts::Threads(3), &[]);
+    }
+}
+
 fn plain(flow: &str, rest: &str) -> String {
     case_text(
         "min: [0, 0], max: [1, 1], cell: 0.01",
@@ -211,6 +219,8 @@ fn a_failure_in_one_part_ends_all_with_its_message() {
         ]);
         let stderr = Finished::of(&mut command).expect(4, &["part 2: found no Vulkan"]).stderr;
         assert_eq!(stderr.matches("error:").count(), 1, "{stderr}");
+        let sweep = ["-n", "1", program, "run", "a.ron", ":", "-n", "1", program, "run", "b.ron"];
+        Finished::of(mpirun(&sandbox).args(sweep)).expect(2, &["different arguments"]);
     } else {
         Finished::of(sandbox.command("run a.ron").env("PMI_SIZE", "2")).expect(2, &["--features mpi"]);
     }

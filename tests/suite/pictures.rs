@@ -62,7 +62,7 @@ const ORIGIN: DVec2 = DVec2::new(320.0, 150.0);
 const HALF_REFINED: &str = "refine: (boxes: [(min: [0.2, -0.4, -0.7], max: [0.9, 0.9, 0.7], level: 1)]),";
 
 #[test]
-fn an_isosurface_has_its_place_and_size_across_levels_and_when_cells_are_left_out() {
+fn long_an_isosurface_has_its_place_and_size_across_levels_and_when_cells_are_left_out() {
     let view = format!(
         r#""v": View({FROM_ABOVE}, bodies: (color: Density), isosurface: (field: Pressure, value: 0.4, color: Speed, range: [0, 1])),
         "empty": View({FROM_ABOVE}, isosurface: (field: Pressure, value: 9.1))"#

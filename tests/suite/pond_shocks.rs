@@ -105,7 +105,7 @@ fn a_wave_follows_its_characteristics_and_keeps_its_totals_when_it_breaks() {
 }
 
 #[test]
-fn tubes_of_air_have_their_plateaus_and_shocks_with_the_defaults() {
+fn long_tubes_of_air_have_their_plateaus_and_shocks_with_the_defaults() {
     for (name, left, right, end) in [
         ("sod", [1.0, 0.0, 1.0], [0.125, 0.0, 0.1], 0.2),
         ("double-rarefaction", [1.0, -1.0, 0.4], [1.0, 1.0, 0.4], 0.2),

@@ -30,7 +30,7 @@ fn long_a_vortex_with_a_patch_converges_at_second_order() {
 }
 
 #[test]
-fn a_refined_strip_leaves_channel_flow_as_accurate_as_it_was() {
+fn long_a_refined_strip_leaves_channel_flow_as_accurate_as_it_was() {
     for across in [0.0, 1.0] {
         // Guo et al. 2015 have these errors on the uniform grid, as shares of the peak.
         let errors = [(16.0, 3.7e-3), (32.0, 9.3e-4)].map(|(height, uniform)| {

@@ -78,7 +78,7 @@ fn the_dynamic_constant_is_lillys_least_squares() {
 /// Fluid that is held at its speed along walls with a wall function loses the log law's stress for its speed
 /// two and a half cells out.
 #[test]
-fn the_wall_function_gives_the_log_law_on_flat_moving_and_round_walls() {
+fn long_the_wall_function_gives_the_log_law_on_flat_moving_and_round_walls() {
     let (viscosity, cell) = (1e-6, 0.05);
     let pipe = r#"bodies: {"w": (shape: Outside(Cylinder(from: [-1, 0, 0], to: [1, 0, 0], radius: 0.52)))}"#;
     let plate = r#"bodies: {"w": (shape: Implicit("abs(mod(y + z + 0.01, 1.2) - 0.6) - 0.11"))}"#;

@@ -42,8 +42,9 @@ fn main(thread: Thread) {
         own.sums[2] += mass * vec4f(arm, arm.x * arm.z);
         own.sums[3] += mass * vec4f(arm * arm, arm.x * arm.y);
     }
-    let sums = merge_workgroup(thread.lane, own).sums;
+    share_tally(thread.lane, own);
     if thread.lane != 0u { return; }
+    let sums = array({% for k in range((sums + 3) // 4) %}bitcast<vec4f>(merged({{ k }}u, WORKGROUP)), {% endfor %});
     var pose = pose_of(n);
     let rotation = rotation_of(pose);
     let squares = sums[3].yxx + sums[3].zzy;

@@ -18,6 +18,5 @@ fn main(thread: Thread) {
         own.sums[3] = vec4f(cross(marker.arm, drift), 0.0);
         own.peak.w = max(2u * marker.is_lost, u32(slip.meets_ghost));
     }
-    let total = merge_workgroup(thread.lane, own);
-    if thread.lane == 0u { partials[group_index(thread)] = total; }
+    merge_workgroup(thread.lane, own, WORKGROUP, group_index(thread), 1.0);
 }

@@ -19,6 +19,5 @@ fn main(thread: Thread) {
         own.sums[{{ k }}] *= place.area;
         {% endfor %}
     }
-    let total = merge_workgroup(thread.lane, own);
-    if thread.lane == 0u { partials[group] = total; }
+    merge_workgroup(thread.lane, own, WORKGROUP, group, 1.0);
 }

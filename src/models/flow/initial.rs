@@ -40,7 +40,7 @@ impl Start {
 
     pub fn fill(&self, state: &State, grid: &Grid) -> Result<()> {
         let (gpu, levels) = (&state.gpu, grid.levels());
-        let largest = state.parts.iter().map(|part| part.cells).max().unwrap_or(1);
+        let largest = state.parts.iter().map(|part| part.cells).fold(1, u64::max);
         let most = PIECE.min(gpu.limits().binding_bytes / 4).min(largest);
         let (run, solved) =
             (gpu.buffer("run of cells", size_of::<Run>() as u64)?, gpu.buffer("initial pressures", 4 * most)?);

@@ -19,8 +19,6 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::gpu::{Dispatch, Recording};
 use crate::words;
 
-/// What is compared takes turns this many times, so that a change in the machine's speed reaches all of it.
-const ROUNDS: usize = 5;
 const TURN_SECONDS: f64 = 0.1;
 /// By then the cases' expectations can tell a solver that works from one that does nothing.
 const FEWEST_STEPS: u64 = 20;
@@ -69,7 +67,8 @@ fn sorted(values: impl Iterator<Item = f64>) -> Vec<f64> {
 }
 
 fn median(values: impl Iterator<Item = f64>) -> f64 {
-    sorted(values)[ROUNDS / 2]
+    let values = sorted(values);
+    values[values.len() / 2]
 }
 
 impl Entrant {
@@ -142,19 +141,19 @@ impl Entrant {
     }
 
     /// The rates, if the flow that they were measured on is right.
-    fn measure(&mut self, mut rival: Option<&mut Self>, outputs: bool) -> Result<Row> {
+    fn measure(&mut self, mut rival: Option<&mut Self>, settings: &Settings) -> Result<Row> {
         let mut round = |_| Ok((self.take_turn()?, rival.as_mut().map(|rival| rival.step()).transpose()?));
-        let rounds: Vec<([f64; 2], Option<f64>)> = (0..ROUNDS).map(&mut round).collect::<Result<_>>()?;
+        let rounds: Vec<([f64; 2], Option<f64>)> = (0..settings.rounds).map(&mut round).collect::<Result<_>>()?;
         self.check()?;
-        let has_costs = outputs && !self.problem.output.images.is_empty();
+        let has_costs = settings.outputs && !self.problem.output.images.is_empty();
         let costs = has_costs.then(|| costs::measure(&self.problem, &mut self.stepper)).transpose()?;
         let (rates, Stepper { solver, description, gpu, .. }) =
             (sorted(rounds.iter().map(|round| round.0[0])), &self.stepper);
-        let (mlups, cells) = (rates[ROUNDS / 2], solver.census().cells);
+        let (mlups, cells) = (rates[rates.len() / 2], solver.census().cells);
         Ok(Row {
             name: self.name.clone(),
             mlups,
-            spread: (rates[ROUNDS - 1] - rates[0]) / mlups,
+            spread: (rates[rates.len() - 1] - rates[0]) / mlups,
             copy_mlups: median(rounds.iter().map(|round| round.0[1])),
             share_of_copy: median(rounds.iter().map(|([own, copy], _)| own / copy)),
             share_of_box: rival.map(|_| median(rounds.iter().filter_map(|([own, _], of_box)| Some(own / (*of_box)?)))),
@@ -175,14 +174,12 @@ impl Entrant {
 pub fn measure(settings: &Settings, note: &dyn Fn(String)) -> Result<Vec<Row>> {
     let entries = settings.entries()?;
     let mut empty_box = Entrant::new(&entries[0])?;
-    let mut rows = vec![empty_box.measure(None, false)?];
+    let mut rows = vec![empty_box.measure(None, settings)?];
     for (number, entry) in entries.iter().enumerate().skip(1) {
         note(format!("row {} of {}: {}", number + 1, entries.len(), entry.name));
         let lacks_half = entry.name.ends_with("F16") && !empty_box.stepper.gpu.limits().f16;
         match Entrant::new(entry) {
-            Ok(mut entrant) => {
-                rows.push(entrant.measure(entry.is_like_box.then_some(&mut empty_box), settings.outputs)?)
-            }
+            Ok(mut entrant) => rows.push(entrant.measure(entry.is_like_box.then_some(&mut empty_box), settings)?),
             Err(error) if error.kind() == ErrorKind::Input && (entry.is_large || lacks_half) => {
                 note(format!(
                     "note: {} is left out: {}",
@@ -206,7 +203,7 @@ mod tests {
         let numerics = Some(Numerics(LatticeName::D2Q9, Collision::Bgk, Storage::F32));
         let settings = Settings {
             sizes: [48; 2],
-            other_sizes: [48; 2],
+            rounds: 1,
             gas_sizes: [16; 2],
             numerics,
             only: None,
@@ -215,6 +212,6 @@ mod tests {
         };
         let mut entrant = Entrant::new(&settings.entries().unwrap()[0]).unwrap();
         entrant.problem.expectations[0].quantity = "bulk_velocity.x".into();
-        assert!(entrant.measure(None, false).unwrap_err().to_string().contains("computed a wrong flow"));
+        assert!(entrant.measure(None, &settings).unwrap_err().to_string().contains("computed a wrong flow"));
     }
 }

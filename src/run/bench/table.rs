@@ -8,14 +8,15 @@ use crate::words;
 const TENFOLD: [f64; 2] = [3.162, 2.156];
 
 pub struct Settings {
-    /// The cells along a side in 2D and in 3D: for `Flow`, for its other lattices and storages, and for `Pond`.
+    /// The cells along a side in 2D and in 3D: for `Flow` and for `Pond`.
     pub sizes: [u32; 2],
-    pub other_sizes: [u32; 2],
     pub gas_sizes: [u32; 2],
     /// If given, the rows are those of `Flow` with just these numerics.
     pub numerics: Option<Numerics>,
     /// If given, only the box and the rows with this in their name are measured.
     pub only: Option<String>,
+    /// What is compared takes turns this many times, so that a change in the machine's speed reaches all of it.
+    pub rounds: usize,
     /// Whether to time the tunnel's outputs too.
     pub outputs: bool,
     /// The first takes every row but the shared one.
@@ -90,9 +91,7 @@ impl Settings {
         for storage in Storage::ALL {
             let others = LatticeName::ALL.map(|lattice| Numerics(lattice, Collision::Bgk, storage));
             for numerics in others.into_iter().filter(|&numerics| numerics != usual) {
-                let mut entry = self.flow("box", "box", numerics)?;
-                entry.case.set("size", self.other_sizes[numerics.0.dimensions() - 2].into())?;
-                entries.push(entry);
+                entries.push(self.flow("box", "box", numerics)?);
             }
         }
         for (dimensions, size) in (2..).zip(self.gas_sizes) {
