@@ -200,7 +200,7 @@ fn air_has_its_viscosity_prandtl_number_and_speed_of_sound() {
 
 #[test]
 fn long_air_has_them_in_3d() {
-    ["Conservative", "Iterative"].into_iter().for_each(|scheme| air_has_its_transport(scheme, 3, 64, 45));
+    ["Conservative", "Iterative"].into_iter().for_each(|scheme| air_has_its_transport(scheme, 3, 128, 90));
 }
 
 #[test]
