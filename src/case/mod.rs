@@ -233,6 +233,11 @@ impl Case {
         self.settings.iter().map(String::as_str)
     }
 
+    /// The parameters that were changed, with the values that they have in `problem`.
+    pub(crate) fn setting_values(&self, problem: &Problem) -> IndexMap<String, f64> {
+        self.settings().map(|name| (name.to_owned(), problem.parameters[name])).collect()
+    }
+
     /// The folder that its paths start from, in full.
     pub(crate) fn home(&self) -> PathBuf {
         let own = || std::path::absolute(self.path()).ok()?.parent().map(Path::to_owned);

@@ -8,7 +8,7 @@ use super::progress::Progress;
 use super::{AdapterArgument, CaseArguments, Outcome, messages};
 use crate::case::Case;
 use crate::error::Result;
-use crate::gpu::Timing;
+use crate::gpu::KernelTime;
 use crate::run::{self, CASE, CHECKPOINT, RunOptions, Status, Summary};
 use crate::words::{self, AXES};
 
@@ -81,9 +81,9 @@ fn loads(summary: &Summary, averaged: bool) -> Vec<[String; 2]> {
 }
 
 /// A heading, and a row for each kernel.
-fn profile(timings: &[Timing]) -> Vec<[String; 5]> {
+fn profile(timings: &[KernelTime]) -> Vec<[String; 5]> {
     let total: f64 = timings.iter().map(|timing| timing.seconds).sum();
-    let row = |Timing { kernel, dispatches, seconds }: &Timing| {
+    let row = |KernelTime { kernel, dispatches, seconds }: &KernelTime| {
         let [all, each] = [*seconds, 1e6 * seconds / *dispatches as f64].map(|value| words::significant(value, 3));
         [kernel.clone(), format!("{:.1}%", 100.0 * seconds / total), all, dispatches.to_string(), each]
     };

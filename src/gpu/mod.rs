@@ -12,7 +12,7 @@ mod submission;
 pub use self::adapter::{Adapter, Limits, free_host_memory, own_host_memory};
 pub use self::device::{Buffer, Gpu};
 pub use self::kernel::{Bindings, Kernel};
-pub use self::profile::Timing;
+pub use self::profile::KernelTime;
 pub use self::recording::{Dispatch, Recording};
 pub use self::reduction::{Reduction, Total};
 pub(crate) use self::shader::shader_struct;

@@ -12,7 +12,7 @@ const BATCH: usize = 1024;
 
 /// All dispatches of one kernel.
 #[derive(Clone, Debug, Default, Serialize)]
-pub struct Timing {
+pub struct KernelTime {
     pub kernel: String,
     pub dispatches: u64,
     pub seconds: f64,
@@ -21,7 +21,7 @@ pub struct Timing {
 pub(super) struct Profile {
     queries: wgpu::QuerySet,
     stamps: wgpu::Buffer,
-    timings: IndexMap<String, Timing>,
+    timings: IndexMap<String, KernelTime>,
 }
 
 impl Profile {
@@ -73,10 +73,10 @@ impl Gpu {
     }
 
     /// The slowest first. It is empty unless a profile was started.
-    pub fn timings(&self) -> Vec<Timing> {
+    pub fn timings(&self) -> Vec<KernelTime> {
         let profile = lock(&self.profile);
-        let named = |(kernel, timing): (&String, &Timing)| Timing { kernel: kernel.clone(), ..*timing };
-        let mut timings: Vec<Timing> = profile.iter().flat_map(|profile| &profile.timings).map(named).collect();
+        let named = |(kernel, timing): (&String, &KernelTime)| KernelTime { kernel: kernel.clone(), ..*timing };
+        let mut timings: Vec<KernelTime> = profile.iter().flat_map(|profile| &profile.timings).map(named).collect();
         timings.sort_by(|a, b| b.seconds.total_cmp(&a.seconds));
         timings
     }

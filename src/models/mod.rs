@@ -211,6 +211,16 @@ pub trait Solver: Send {
         in_flight.map_or(Ok(()), deliver)
     }
 
+    /// The same, all at once.
+    fn field_values(&self, field: Field, cells: Cells) -> Result<Vec<f32>> {
+        let mut values = Vec::new();
+        self.read_field(field, cells, &mut |piece| {
+            values.extend_from_slice(piece);
+            Ok(())
+        })?;
+        Ok(values)
+    }
+
     /// Saves all that it takes to go on from here, or loads it into a solver that has just been built.
     /// None of it depends on how the adapter's limits have laid the buffers out.
     fn keep(&mut self, archive: &mut Archive) -> Result<()>;

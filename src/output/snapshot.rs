@@ -91,16 +91,11 @@ impl Snapshot<'_> {
     /// A field in every cell of `level`: the mean of the fluid leaves in the cell, or the leaf that it is in.
     pub fn on_level(&self, field: Field, level: usize) -> Result<Vec<f32>> {
         let (cells, width) = (self.domain.on_level(level).cells, field.components());
-        let mut all = Vec::new();
         if self.solver.hierarchy().is_none() {
-            self.solver.read_field(field, Cells::Box(Region::whole(cells)), &mut |piece| {
-                all.extend_from_slice(piece);
-                Ok(())
-            })?;
-            return Ok(all);
+            return self.solver.field_values(field, Cells::Box(Region::whole(cells)));
         }
         let mut shares = vec![0.0f32; Region::whole(cells).count() as usize];
-        all.resize(shares.len() * width, 0.0);
+        let mut all = vec![0.0; shares.len() * width];
         self.each_leaf(field, Region::whole(self.domain.on_finest_level().cells), &mut |from, cell, value| {
             let (Some(value), (region, share)) = (value, self.overlap(cell, from, level)) else { return };
             for at in region.cells().map(|cell| linear_index(cell, cells) as usize) {

@@ -42,7 +42,7 @@ impl Header {
         Ok(Self {
             version: env!("CARGO_PKG_VERSION").into(),
             home: case.home().to_string_lossy().into_owned(),
-            settings: case.settings().map(|name| (name.to_owned(), problem.parameters[name])).collect(),
+            settings: case.setting_values(problem),
             fingerprint: case.fingerprint(&BOOKS)?,
             horizon: problem.run.horizon,
             average_from: problem.run.average_from,

@@ -7,7 +7,6 @@ use serde::{Deserialize, Serialize};
 
 use super::checkpoint::PHYSICS;
 use super::devices::Seat;
-use super::leader::own_values;
 use super::prepare::plan_on;
 use crate::archive::Archive;
 use crate::case::{Case, Field, Fingerprint, Horizon, Problem};
@@ -68,7 +67,7 @@ impl Brief {
             path: case.path().to_string_lossy().into_owned(),
             text: case.text().to_owned(),
             home: case.home().to_string_lossy().into_owned(),
-            settings: case.settings().map(|name| (name.to_owned(), problem.parameters[name])).collect(),
+            settings: case.setting_values(problem),
             fingerprint: case.fingerprint(&PHYSICS)?,
             horizon: problem.run.horizon,
             kept: problem.output.kept.clone(),
@@ -89,7 +88,7 @@ impl Brief {
 
 fn obey(solver: &mut dyn Solver, team: &Team, order: Order, recording: &mut Recording) -> Result<()> {
     let send = |solver: &dyn Solver, field, cells: Cells| {
-        team.send(0, bytemuck::cast_slice(&own_values(solver, field, cells)?))
+        team.send(0, bytemuck::cast_slice(&solver.field_values(field, cells)?))
     };
     match order {
         Order::Step => solver.record_step(recording),

@@ -113,7 +113,9 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
     if let Some(out) = options.out.as_deref().filter(|_| options.resume) {
         let (now, set) = (
             stepper.now(),
-            case.settings().map(|name| format!(", with {name} = {}", words::number(problem.parameters[name]))),
+            case.setting_values(&problem)
+                .into_iter()
+                .map(|(name, value)| format!(", with {name} = {}", words::number(value))),
         );
         ledger.observer.note(&match is_new {
             true => format!("{} has no checkpoint: starting from the beginning", out.display()),

@@ -22,16 +22,6 @@ pub struct Leader {
 /// Takes the size and the corners of some boxes, and a field in them.
 type Receiver<'a> = &'a mut dyn FnMut(UVec3, &[UVec3], &[f32]) -> Result<()>;
 
-/// A field in those of `cells` that are this part's own.
-pub fn own_values(solver: &dyn Solver, field: Field, cells: Cells) -> Result<Vec<f32>> {
-    let mut values = Vec::new();
-    solver.read_field(field, cells, &mut |piece| {
-        values.extend_from_slice(piece);
-        Ok(())
-    })?;
-    Ok(values)
-}
-
 impl Leader {
     /// `own` itself, if it has no team.
     pub fn of(own: Box<dyn Solver>) -> Box<dyn Solver> {
@@ -47,7 +37,7 @@ impl Leader {
 
     fn values_of(&self, part: usize, field: Field, cells: Cells) -> Result<Vec<f32>> {
         if part == 0 {
-            return own_values(&*self.own, field, cells);
+            return self.own.field_values(field, cells);
         }
         let order = match cells {
             Cells::Box(Region { origin, size }) => Order::Box(field, origin.into(), size.into()),

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::stepper::Stepper;
 use crate::case::{Case, Expectation, Problem, Tolerance};
 use crate::error::Result;
-use crate::gpu::Timing;
+use crate::gpu::KernelTime;
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -83,7 +83,7 @@ pub struct Summary {
     /// What may make the results less than they seem.
     pub warnings: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub(crate) profile: Vec<Timing>,
+    pub(crate) profile: Vec<KernelTime>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) failure: Option<String>,
 }

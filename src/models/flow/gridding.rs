@@ -121,6 +121,8 @@ pub fn lay(
     blocks.partition = Partition::new(team, whole, &blocks.work_by_layer(&kept));
     blocks.change_to(kept);
     // Equal work is not equal memory.
-    has_room(f64::from(blocks.slots()) * f64::from(tilings[0].block_cells()) * team.size as f64)?;
+    if !team.is_alone() {
+        has_room(f64::from(blocks.slots()) * f64::from(tilings[0].block_cells()) * team.size as f64)?;
+    }
     Ok(Grid::Blocks(blocks))
 }
