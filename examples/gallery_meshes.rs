@@ -1,4 +1,4 @@
-//! Writes the meshes of `cases/gallery`: `cargo run --example gallery_meshes`.
+//! Writes the meshes of `cases/`: `cargo run --example gallery_meshes`.
 
 use std::f64::consts::TAU;
 use std::io;
@@ -71,6 +71,21 @@ fn dish() -> Vec<Vec<DVec3>> {
     (0..=8).map(|n| ring(50.0 * f64::from(n) / 8.0)).collect()
 }
 
+/// A blade along x, in a stream along z, from `span[0]` to `span[1]`. Its middle line starts at `nose` along z, is `chord`
+/// long, and turns from the first of `angles` to the second, in degrees towards y.
+fn blade(span: [f64; 2], [nose, chord, thickness]: [f64; 3], angles: [f64; 2]) -> Vec<Vec<DVec3>> {
+    let [first, last] = angles.map(|angle| angle.to_radians().tan());
+    let rise = |share: f64| chord * share * (first + (last - first) * share / 2.0);
+    let section = |x: f64| {
+        around(|cos, sin| {
+            let share = (1.0 - cos) / 2.0;
+            let across = DVec3::new(0.0, 1.0, -(first + (last - first) * share)).normalize();
+            DVec3::new(x, rise(share) - rise(1.0) / 2.0, nose + chord * share) + thickness / 2.0 * sin * across
+        })
+    };
+    span.map(section).to_vec()
+}
+
 /// `rings` with both ends closed.
 fn capped(mut rings: Vec<Vec<DVec3>>) -> Vec<Vec<DVec3>> {
     let hub = |ring: &[DVec3]| vec![ring.iter().sum::<DVec3>() / AROUND as f64; AROUND];
@@ -102,7 +117,13 @@ fn binary_stl(triangles: &[[DVec3; 3]]) -> Vec<u8> {
 }
 
 fn main() -> io::Result<()> {
-    let gallery = Path::new(env!("CARGO_MANIFEST_DIR")).join("cases/gallery");
-    let meshes = [("car.stl", capped(CAR.map(ring).to_vec())), ("rotor.stl", capped(rotor())), ("dish.stl", dish())];
-    meshes.iter().try_for_each(|(name, rings)| std::fs::write(gallery.join(name), binary_stl(&loft(rings))))
+    let cases = Path::new(env!("CARGO_MANIFEST_DIR")).join("cases");
+    let meshes = [
+        ("gallery/car.stl", capped(CAR.map(ring).to_vec())),
+        ("gallery/rotor.stl", capped(rotor())),
+        ("gallery/dish.stl", dish()),
+        ("gallery/stator-blade.stl", capped(blade([68.0, 98.0], [20.0, 26.0, 4.0], [10.0, 55.0]))),
+        ("rotational/vane.stl", capped(blade([800.0, 2100.0], [1400.0, 1000.0, 180.0], [30.0, 30.0]))),
+    ];
+    meshes.iter().try_for_each(|(name, rings)| std::fs::write(cases.join(name), binary_stl(&loft(rings))))
 }

@@ -24,6 +24,10 @@ fn merge(a: Tally, b: Tally) -> Tally {
     return both;
 }
 
+fn scaled(tally: Tally, factor: f32) -> Tally {
+    return Tally(array({% for n in range(vectors) %}factor * tally.sums[{{ n }}], {% endfor %}), tally.peak);
+}
+
 {% macro store(array, first, tally) %}
     {% for n in range(vectors) %}
     {{ array }}[{{ first }} + {{ n }}u] = bitcast<vec4u>({{ tally }}.sums[{{ n }}]);

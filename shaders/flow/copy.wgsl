@@ -7,10 +7,10 @@ fn main(thread: Thread) {
     if thread_index(thread) >= cell_count() { return; }
     var site: Site;
     site.index = nth_cell(thread_index(thread));
-    {% for d in lattice.directions %}
+    {% for d in lattice.stored %}
     let f{{ d.i }} = populations_{{ storage.arrays[d.i].binding }}[slot_{{ d.opposite }}(site, false)];
     {% endfor %}
-    {% for d in lattice.directions %}
-    populations_{{ storage.arrays[d.i].binding }}[slot_{{ d.opposite }}(site, false)] = {{ "-" if d.i == 0 else "" }}f{{ d.opposite }};
+    {% for d in lattice.stored %}
+    populations_{{ storage.arrays[d.i].binding }}[slot_{{ d.opposite }}(site, false)] = {{ "-" if d.i == d.opposite else "" }}f{{ d.opposite }};
     {% endfor %}
 }

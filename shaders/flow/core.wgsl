@@ -10,4 +10,8 @@ enable f16;
 {% include "flow/feedback_state.wgsl" %}
 {% include "flow/moments.wgsl" %}
 {% include "flow/relaxation.wgsl" %}
+{% include "flow/response.wgsl" %}
+{% if scalars %}
+{% include "flow/scalars/transport.wgsl" %}
+{% endif %}
 {% include "flow/collision/" ~ collision ~ ".wgsl" %}

@@ -24,9 +24,11 @@ struct Node {
     strain: Tensor,
 }
 
-// For each record: a node, then the rest of the populations' departure from equilibrium, over its relaxation times.
+// For each record: a node, then the rest of the populations' departure from equilibrium, over its relaxation times;
+// then the scalars.
 var<storage, read_write> records: array<vec4f>;
-const NODE = {{ (9 + higher|length + 3) // 4 }}u;
+const FLOW = {{ (9 + higher|length + 3) // 4 }}u;
+const NODE = FLOW + {{ scalars|length }}u;
 
 fn corner_signs(corner: u32) -> vec3f {
     return (vec3f((vec3u(corner) >> vec3u(0u, 1u, 2u)) & vec3u(1u)) * 2.0 - 1.0) * AXES;
@@ -87,9 +89,22 @@ fn bulge(bubble: Bubble, at: vec3f) -> vec4f {
     {% endfor %}
 {% endmacro %}
 
+// The gradient and the value of each.
+alias Scalars = array<vec4f, {{ scalars|length or 1 }}>;
+
 struct Parts {
     node: Node,
     higher: Populations,
+    scalars: Scalars,
+}
+
+// Adds a corner's share of the scalars at `at`. With half of each node's own slope, every quadratic is exact.
+fn add_scalars(sum: Scalars, signs: vec3f, at: vec3f, bends: f32, node: Scalars) -> Scalars {
+    var out = sum;
+    {% for s in scalars %}
+    out[{{ s.n }}] += corner_weight(signs, at) * (node[{{ s.n }}] + vec4f(vec3f(), 0.5 * bends * dot(node[{{ s.n }}].xyz, at - 0.5 * signs)));
+    {% endfor %}
+    return out;
 }
 
 // Populations pass before their collision, where nothing is singular at a relaxation time of 1.
@@ -99,6 +114,10 @@ fn take_apart(site: Site) -> Parts {
     let t = stress(f, m);
     let excess = tau_excess(t, m);
     let node = Node(vec4f(m.velocity, m.excess), plus(Tensor(), -1.5 / (m.density * (0.5 + excess)), t));
+    var scalars: Scalars;
+    {% for s in scalars %}
+    scalars[{{ s.n }}] = take_scalar_{{ s.n }}(site, m, eddy_excess(norm(node.strain), m.viscosity));
+    {% endfor %}
     var higher: Populations;
     {% if keeps_higher_moments %}
     m.force = -m.force;
@@ -109,14 +128,20 @@ fn take_apart(site: Site) -> Parts {
     let rates = 1.0 / higher_times(excess);
 {{ scale_higher("rates") }}
     {% endif %}
-    return Parts(node, higher);
+    return Parts(node, higher, scalars);
 }
 
-// `ratio` is this level's time step over that of the level which the parts come from.
-fn put_together(site: Site, parts: Parts, ratio: f32) {
+// `ratios` are this level's time step and its cell, over those that the parts come from.
+fn put_together(site: Site, parts: Parts, ratios: vec2f) {
+    let ratio = ratios.x;
     var m = state(parts.node.state.w, parts.node.state.xyz);
+    var values: PerScalar;
+    {% for s in scalars %}
+    values[{{ s.n }}] = parts.scalars[{{ s.n }}].w;
+    put_scalar_{{ s.n }}(site, parts.scalars[{{ s.n }}] * vec4f(ratios.yyy, 1.0), m, eddy_excess(ratio * norm(parts.node.strain), local_viscosity(site)));
+    {% endfor %}
     {% if forced %}
-    m.force = -m.density * lattice_acceleration(site);
+    m.force = -m.density * (lattice_acceleration(site){{ " + response(site, m.velocity, values)" if responds else "" }});
     {% endif %}
     let excess = tau_excess_at(ratio * norm(parts.node.strain), local_viscosity(site));
     var f = rebuild(m, plus(Tensor(), -2.0 / 3.0 * m.density * (0.5 + excess) * ratio, parts.node.strain));
@@ -136,12 +161,19 @@ fn put_together(site: Site, parts: Parts, ratio: f32) {
 
 fn write_record(record: u32, parts: Parts) {
     let strain = parts.node.strain;
-    let numbers = array<f32, 4u * (NODE - 2u)>(strain.off.y, {% for d in higher %}parts.higher[{{ d.i }}], {% endfor %}{{ "0.0, " * ((3 - higher|length) % 4) }});
+    let numbers = array<f32, 4u * (FLOW - 2u)>(strain.off.y, {% for d in higher %}parts.higher[{{ d.i }}], {% endfor %}{{ "0.0, " * ((3 - higher|length) % 4) }});
     records[record * NODE] = parts.node.state;
     records[record * NODE + 1u] = vec4f(strain.diagonal.xy, strain.off.xz);
     {% for n in range(0, higher|length + 1, 4) %}
     records[record * NODE + {{ 2 + n // 4 }}u] = vec4f(numbers[{{ n }}], numbers[{{ n + 1 }}], numbers[{{ n + 2 }}], numbers[{{ n + 3 }}]);
     {% endfor %}
+    {% for s in scalars %}
+    records[record * NODE + FLOW + {{ s.n }}u] = parts.scalars[{{ s.n }}];
+    {% endfor %}
+}
+
+fn read_scalars(record: u32) -> Scalars {
+    return Scalars({% for s in scalars %}records[record * NODE + FLOW + {{ s.n }}u], {% endfor %});
 }
 
 fn read_node(record: u32) -> Node {

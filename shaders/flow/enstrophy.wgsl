@@ -1,6 +1,7 @@
 {% include "flow/core.wgsl" %}
 {% include "flow/window.wgsl" %}
 {% include "common/tally.wgsl" %}
+{% include "flow/shares.wgsl" %}
 
 // Half the squared vorticity, summed along each row of the window's boxes. On a slab those are whole rows.
 
@@ -15,7 +16,8 @@ fn main(thread: Thread) {
     var own: Tally;
     for (var x = 0u; x < window.size.x; x++) {
         let vorticity = curl(gradient(entry_of(row) + x));
-        own.sums[0].x += select(0.0, 0.5 * dot(vorticity, vorticity), is_leaf(first + x));
+        let share = {{ "share_of(site_at(first + x), 0xffu)" if has_shares else "1.0" }};
+        own.sums[0].x += select(0.0, share * 0.5 * dot(vorticity, vorticity), is_leaf(first + x));
     }
     own.sums[0].x *= units.volume * level_scale() * level_scale();
     set_partial(first_run.x + thread_index(thread), own);

@@ -27,7 +27,7 @@ fn main(thread: Thread) {
     if {{ "true" if grid.periodic[last] else "u32(cell_" ~ side ~ "[" ~ last ~ "]) < u32(DOMAIN[" ~ last ~ "])" }} {
         let site = site_of(cell_{{ side }});
     {% endif %}
-        {% for d in lattice.directions if d.c[last] == (-outward if unpack else outward) %}
+        {% for d in lattice.stored if d.c[last] == (-outward if unpack else outward) %}
         {% set passed = side ~ "[" ~ loop.length ~ "u * n + " ~ loop.index0 ~ "u]" %}
         {% set stored = "populations_" ~ storage.arrays[d.i].binding ~ "[slot_" ~ d.i ~ "(site, !is_odd())]" %}
         {{ stored if unpack else passed }} = {{ passed if unpack else stored }};

@@ -16,9 +16,13 @@ fn start_velocity(site: Site, offset: vec3f) -> vec3f {
     return units.speed * initial_velocity(position(site.cell, offset), 0.0);
 }
 
-// The change across the cell. Beside a wall the expression may have no value on one side.
+// The change across the cell.
 fn start_slope(site: Site, axis: vec3f) -> vec3f {
-    let change = start_velocity(site, 0.5 * axis) - start_velocity(site, -0.5 * axis);
+    return finite_part(start_velocity(site, 0.5 * axis) - start_velocity(site, -0.5 * axis));
+}
+
+// Beside a wall an expression may have no value on one side.
+fn finite_part(change: vec3f) -> vec3f {
     return select(vec3f(), change, (bitcast<vec3u>(change) & vec3u(0x7fffffffu)) < vec3u(0x7f800000u));
 }
 
@@ -38,8 +42,20 @@ fn main(thread: Thread) {
     let dz = start_slope(site, vec3f(0.0, 0.0, 1.0));
     let strain = traceless(symmetric(mat3x3f(dx, dy, dz)));
     let eddies = {{ "units.eddy_constant * units.eddy_constant * sqrt(2.0) * norm(strain)" if turbulence == "Smagorinsky" else "0.0" }};
-    let tau = 0.5 + units.tau_excess + 3.0 * eddies;
-    let half_force = 0.5 * m.density * lattice_acceleration(site);
+    let tau = 0.5 + own_excess(norm(strain)) + 3.0 * eddies;
+    var values: PerScalar;
+    {% for s in scalars %}
+    {
+        values[{{ s.n }}] = initial_{{ s.n }}(position(site.cell, vec3f()), 0.0);
+        var change = vec3f();
+        {% for axis in range(lattice.dimensions) %}
+        {% set half = "0.5 * vec3f(vec3i(0, 1, 2) == vec3i(" ~ axis ~ "))" %}
+        change[{{ axis }}] = initial_{{ s.n }}(position(site.cell, {{ half }}), 0.0) - initial_{{ s.n }}(position(site.cell, -{{ half }}), 0.0);
+        {% endfor %}
+        put_scalar_{{ s.n }}(site, vec4f(finite_part(change), values[{{ s.n }}]), m, 3.0 * eddies);
+    }
+    {% endfor %}
+    let half_force = 0.5 * m.density * (lattice_acceleration(site){{ " + response(site, m.velocity, values)" if responds else "" }});
     let work = outer(m.velocity, half_force);
     let t = Tensor(
         -2.0 / 3.0 * m.density * tau * strain.diagonal - 2.0 * work.diagonal,

@@ -21,13 +21,17 @@ fn main(thread: Thread) {
         let corner = firstTrailingBit(left);
         let at = center + 0.25 * corner_signs(corner);
         var node = Node(bends * bulge(bubble, at), Tensor());
+        var scalars: Scalars;
         {% for k in corners %}
         node = add_node(node, corner_weight(corner_signs({{ k }}u), at), node{{ k }});
+        {% if scalars %}
+        scalars = add_scalars(scalars, corner_signs({{ k }}u), at, bends, read_scalars(cubes[n].nodes[{{ k }}]));
+        {% endif %}
         {% endfor %}
         let parent = cubes[n].nodes[dot(vec3u(at > vec3f()), vec3u(1u, 2u, 4u))];
         {% if coupling == "Conservative" %}
         node.state.w = read_node(parent).state.w;
         {% endif %}
-        put_together(site_at(cubes[n].targets[corner]), Parts(node, read_higher(parent)), 0.5);
+        put_together(site_at(cubes[n].targets[corner]), Parts(node, read_higher(parent), scalars), vec2f(0.5));
     }
 }

@@ -36,14 +36,16 @@ fn main(thread: Thread) {
     let site = site_at(index);
     // The slots of an idle cell are its neighbours' links, or nobody's.
     let is_kept = !is_idle(index);
-    for (var i = 0u; i < DIRECTIONS; i++) {
-        let slot = slot_along(i, site, is_odd());
-        let place = DIRECTIONS * n + opposite_of(i);
+    {% for set in lattice.sets %}
+    for (var i = 0u; i < {{ set.count }}u; i++) {
+        let slot = slot_along{{ set.suffix }}(i, site, is_odd());
+        let place = {{ lattice.stored|length }}u * n + {{ set.first }}u + opposite_of(i);
         if parcel.loads == 0u {
-            saved[place] = encoded(select(0.0, read_along(i, slot), is_kept));
+            saved[place] = encoded(select(0.0, read_along{{ set.suffix }}(i, slot), is_kept));
         } else if is_kept {
-            write_along(i, slot, decoded(saved[place]));
+            write_along{{ set.suffix }}(i, slot, decoded(saved[place]));
         }
     }
+    {% endfor %}
     {% endif %}
 }

@@ -1,35 +1,23 @@
 {% include "flow/core.wgsl" %}
 {% include "flow/wall_cells.wgsl" %}
-{% include "common/tally.wgsl" %}
+{% include "flow/wall_runs.wgsl" %}
 
-// Force, torque, area and friction of runs of wall cells, one workgroup for each run.
-struct LoadRun {
-    // The body's pivot, in cells.
-    pivot: vec3f,
-    first: u32,
-    count: u32,
-    partial: u32,
-    spare: vec2u,
-}
-
-var<storage> runs: array<LoadRun>;
-
-@compute @workgroup_size(WORKGROUP)
-fn main(thread: Thread) {
-    let group = group_index(thread);
-    if group >= arrayLength(&runs) { return; }
-    let run = runs[group];
+// Force and area, torque and power, and friction.
+fn tally(n: u32, run: LoadRun) -> Tally {
+    let entry = cells[n];
+    let site = site_at(entry.index);
+    // A cell that regridding has just made may have done only one step.
+    let is_new = all(as_vector(entry.forces[0]) == vec3f());
+    let force = stretch() * stretch() * select(0.5, 1.0, is_new) * (as_vector(entry.forces[0]) + as_vector(entry.forces[1]));
+    let shear = wall_load(entry).xyz;
     var own: Tally;
-    for (var n = thread.lane; n < run.count; n += WORKGROUP) {
-        let entry = cells[run.first + n];
-        // A cell that regridding has just made may have done only one step.
-        let is_new = all(as_vector(entry.forces[0]) == vec3f());
-        let force = select(0.5, 1.0, is_new) * (as_vector(entry.forces[0]) + as_vector(entry.forces[1]));
-        let shear = wall_load(entry).xyz;
-        own.sums[0] += vec4f(force, entry.area);
-        own.sums[2] += entry.area * vec4f(shear, sqrt(length(shear)));
-        // Each link's force lies along the link, so its arm may be taken from the cell instead of the wall.
-        own.sums[1] += vec4f(cross(vec3f(site_at(entry.index).cell) - run.pivot, force), 0.0);
-    }
-    merge_workgroup(thread.lane, own, run.count, run.partial, 1.0);
+    own.sums[0] = vec4f(force, entry.area);
+    // Each link's force lies along the link, so its arm may be taken from the cell instead of the wall.
+    own.sums[1] = vec4f(cross(vec3f(site.cell) - run.pivot, force), 0.0);
+    {% if moving_bodies or frame %}
+    let p = position(site.cell, vec3f());
+    own.sums[1].w = -dot(force, surface_velocity(entry.side, p) + frame_velocity(p));
+    {% endif %}
+    own.sums[2] = entry.area * vec4f(shear, sqrt(length(shear)));
+    return scaled(own, sector_share(site));
 }

@@ -13,6 +13,9 @@ fn main(thread: Thread) {
         let parts = take_apart(site_at(cubes[n].nodes[corner]));
         bubble = add_to_bubble(bubble, corner_signs(corner), parts.node);
         merged.node = add_node(merged.node, corner_weight(corner_signs(corner), at), parts.node);
+        {% if scalars %}
+        merged.scalars = add_scalars(merged.scalars, corner_signs(corner), at, cubes[n].bends, parts.scalars);
+        {% endif %}
         {% for d in lattice.directions[1:] if keeps_higher_moments %}
         merged.higher[{{ d.i }}] += parts.higher[{{ d.i }}] * (1.0 / f32(CORNERS));
         {% endfor %}

@@ -10,18 +10,21 @@ fn main(thread: Thread) {
     if thread_index(thread) >= arrayLength(&cells) { return; }
     let entry = cells[thread_index(thread)];
     let site = site_at(entry.x);
-    let first = entry.y * (DIRECTIONS + 1u);
+    let first = entry.y * {{ lattice.stored|length + 1 }}u;
     let far = is_odd() != {{ "true" if sent else "false" }};
-    for (var i = 0u; i < DIRECTIONS; i++) {
+    {% for set in lattice.sets %}
+    for (var i = 0u; i < {{ set.count }}u; i++) {
+        let slot = slot_along{{ set.suffix }}(i, site, far);
         {% if unpack %}
-        write_along(i, slot_along(i, site, far), message[first + i]);
+        write_along{{ set.suffix }}(i, slot, message[first + {{ set.first }}u + i]);
         {% else %}
-        message[first + i] = read_along(i, slot_along(i, site, far));
+        message[first + {{ set.first }}u + i] = read_along{{ set.suffix }}(i, slot);
         {% endif %}
     }
+    {% endfor %}
     {% if stores_eddy and unpack %}
-    eddy[site.index] = message[first + DIRECTIONS];
+    eddy[site.index] = message[first + {{ lattice.stored|length }}u];
     {% elif stores_eddy %}
-    message[first + DIRECTIONS] = eddy[site.index];
+    message[first + {{ lattice.stored|length }}u] = eddy[site.index];
     {% endif %}
 }

@@ -78,17 +78,27 @@ fn lattice_acceleration(site: Site) -> vec3f {
     return a;
 }
 
-// The moments of the populations `f` that are about to collide at `site`.
-fn moments(f: Populations, site: Site) -> Moments {
+// The moments of the populations `f` that are about to collide at `site`. `amounts` are the sums of the scalars'.
+fn moments_with(f: Populations, amounts: PerScalar, site: Site) -> Moments {
     var m = moments_without_force(f);
     m.viscosity = local_viscosity(site);
     {% if forced %}
-    let a = lattice_acceleration(site);
+    var a = lattice_acceleration(site);
+    {% if responds %}
+    // The velocity holds half of a force that depends on it. Two rounds leave an error of (N dt)^3 or (spin dt)^3.
+    let guess = a + response(site, m.velocity, buoyant_values(amounts, site, m.excess, m.velocity));
+    let halfway = m.velocity + 0.5 * guess;
+    a += response(site, halfway, buoyant_values(amounts, site, m.excess, halfway));
+    {% endif %}
     m.force = m.density * a;
     m.momentum += 0.5 * m.force;
     m.velocity += 0.5 * a;
     {% endif %}
     return m;
+}
+
+fn moments(f: Populations, site: Site) -> Moments {
+    return moments_with(f, buoyant_amounts(site), site);
 }
 
 // The traceless non-equilibrium part of the second moment: -2 density tau / 3 times the strain rate.

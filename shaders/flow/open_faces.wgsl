@@ -84,26 +84,26 @@ fn main(thread: Thread) {
         if {{ has("links", d) }} { set_returning_{{ d.i }}(site, beyond[{{ d.opposite }}]); }
         {% endfor %}
         {% else %}
+        var settled = cells[n].settled[{{ face.axis }}] * stretch();
         var given = units.pressure * (face_{{ face.side }}(foot, time) - units.datum);
         {% if face.total %}
         // Fluid that enters has paid for its speed with pressure.
         var inflow = outward;
         {% if not face.absorbing %}
         // The speed of this very step would feed the mode of the lattice that flips with every step.
-        if cells[n].settled[{{ face.axis }}] < 1e29 { inflow = mix(cells[n].settled[{{ face.axis }}], outward, 0.05 * steps); }
-        cells[n].settled[{{ face.axis }}] = inflow;
+        if settled < 1e20 { inflow = mix(settled, outward, 0.05 * steps); }
+        cells[n].settled[{{ face.axis }}] = inflow / stretch();
         {% endif %}
         given -= 1.5 * min(inflow, 0.0) * min(inflow, 0.0);
         {% endif %}
         {% if face.absorbing %}
         // Sound leaves freely, and the wave that comes in is steered slowly to hold the pressure (Poinsot and
         // Lele 1992), at the rate that damps the domain's lowest pitch critically.
-        if cells[n].settled[{{ face.axis }}] > 1e29 {
-            cells[n].settled[{{ face.axis }}] = outward + admittance(outward) * (given - m.excess);
-        }
-        let speed = admittance(cells[n].settled[{{ face.axis }}]);
-        let step = 0.5 * (given - m.excess + (outward - cells[n].settled[{{ face.axis }}]) / speed);
-        cells[n].settled[{{ face.axis }}] += steps * 0.557 / 3.0 / f32(domain_cells()[{{ face.axis }}]) * (m.excess + 0.5 * step - given);
+        if settled > 1e20 { settled = outward + admittance(outward) * (given - m.excess); }
+        let speed = admittance(settled);
+        let step = 0.5 * (given - m.excess + (outward - settled) / speed);
+        settled += steps * 0.557 / 3.0 / f32(domain_cells()[{{ face.axis }}]) * (m.excess + 0.5 * step - given);
+        cells[n].settled[{{ face.axis }}] = settled / stretch();
         let ghost = state(m.excess + step, m.velocity - speed * step * normal);
         {% else %}
         let ghost = state(2.0 * given - m.excess, m.velocity);

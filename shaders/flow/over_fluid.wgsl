@@ -1,5 +1,6 @@
 // Merges `tally(site)` over the fluid leaves. A workgroup takes one run of cells within a layer.
 {% include "common/tally.wgsl" %}
+{% include "flow/shares.wgsl" %}
 
 struct FluidRun {
     // The number of its first cell. On blocks, it goes on through the same layer of the next ones.
@@ -17,7 +18,9 @@ fn main(thread: Thread) {
     var own: Tally;
     for (var n = thread.lane; n < run.count; n += WORKGROUP) {
         let index = nth_cell(run.first + {{ "n / LAYER_CELLS * BLOCK_CELLS + n % LAYER_CELLS" if storage.table else "n" }});
-        if !is_idle(index) && is_leaf(index) { own = merge(own, tally(site_at(index))); }
+        if is_idle(index) || !is_leaf(index) { continue; }
+        let site = site_at(index);
+        own = merge(own, {{ "scaled(tally(site), share_of(site, 0xffu))" if has_shares else "tally(site)" }});
     }
     // Every sum counts cells of level 0.
     merge_workgroup(thread.lane, own, run.count, run.partial, units.volume);

@@ -5,6 +5,8 @@
 // one after an even number of steps, the far one after an odd number. The neighbour uses the other slot, so the
 // two swap populations with no copy. A link that leaves the domain or its level has only its near slot: what left
 // comes back, which is a resting wall half a cell away at no cost.
+//
+// The directions of each scalar are numbered after those of the flow, and stored in the same way.
 alias Populations = array<f32, {{ lattice.directions|length }}>;
 
 {% for n in range(storage.bindings) %}
@@ -26,7 +28,7 @@ fn is_odd() -> bool {
 }
 
 {% macro start(i) %}{{ storage.arrays[i].start }}u{{ " * pitch()" if storage.table else "" }}{% endmacro %}
-{% for d in lattice.directions %}
+{% for d in lattice.stored %}
 {% set array = "populations_" ~ storage.arrays[d.i].binding %}
 fn slot_{{ d.i }}(site: Site, far: bool) -> u32 {
     let step = vec3i({{ d.c|join(", ") }});
@@ -53,7 +55,6 @@ fn outgoing(site: Site) -> Populations {
 
 // The same for a direction that is known only at run time. A list of cells with a few links each is quicker to run,
 // and far quicker to compile, as a loop over those. The tables are bits and selects, since arrays may end in scratch memory.
-const DIRECTIONS = {{ lattice.directions|length }}u;
 {% macro bits(axis, sign) %}0u{% for d in lattice.directions if d.c[axis] == sign %} + {{ 2 ** d.i }}u{% endfor %}{% endmacro %}
 fn step_of(i: u32) -> vec3i {
     let up = vec3u({{ bits(0, 1) }}, {{ bits(1, 1) }}, {{ bits(2, 1) }});
@@ -71,26 +72,33 @@ fn weight_of(i: u32) -> f32 {
     return weight;
 }
 
-fn slot_along(i: u32, site: Site, far: bool) -> u32 {
+{% macro by_binding(arrays, before, after) %}
+    {% for array in arrays[1:] %}
+    {% set earlier = arrays[loop.index0].binding %}
+    {% if array.binding != earlier %}
+    if i < {{ loop.index }}u { {{ before }}populations_{{ earlier }}[slot]{{ after }} } else
+    {% endif %}
+    {% endfor %}
+    { {{ before }}populations_{{ arrays[-1].binding }}[slot]{{ after }} }
+{%- endmacro %}
+{% for set in lattice.sets %}
+{% set arrays = storage.arrays[set.first:set.first + set.count] %}
+fn slot_along{{ set.suffix }}(i: u32, site: Site, far: bool) -> u32 {
     let is_far = far & !leaves(site, step_of(i));
     let wanted = select(opposite_of(i), i, is_far);
     var start = 0u;
-    {% for array in storage.arrays %}
+    {% for array in arrays %}
     start = select(start, {{ array.start }}u, wanted == {{ loop.index0 }}u);
     {% endfor %}
     return select(site.index, index_after(site, step_of(i)), is_far) + start{{ " * pitch()" if storage.table else "" }};
 }
 
-{% macro by_binding(before, after) %}
-    {% for d in lattice.directions[1:] if storage.arrays[d.i].binding != storage.arrays[d.i - 1].binding %}
-    if i < {{ d.i }}u { {{ before }}populations_{{ storage.arrays[d.i - 1].binding }}[slot]{{ after }} } else
-    {% endfor %}
-    { {{ before }}populations_{{ storage.bindings - 1 }}[slot]{{ after }} }
-{%- endmacro %}
-fn read_along(i: u32, slot: u32) -> f32 {
-{{ by_binding("return decoded(", ");") }}
+fn read_along{{ set.suffix }}(i: u32, slot: u32) -> f32 {
+{{ by_binding(arrays, "return decoded(", ");") }}
 }
 
-fn write_along(i: u32, slot: u32, f: f32) {
-{{ by_binding("", " = encoded(f);") }}
+fn write_along{{ set.suffix }}(i: u32, slot: u32, f: f32) {
+{{ by_binding(arrays, "", " = encoded(f);") }}
 }
+
+{% endfor %}

@@ -1,7 +1,8 @@
 {% include "flow/core.wgsl" %}
 
-// Velocity and density less 1 at listed cells, each with its level. Each slab and level answers for its own
-// fluid.
+// Velocity and density less 1, and then the scalars in fours, at listed cells, each with its level.
+// Each slab and level answers for its own fluid.
+const WIDTH = {{ 1 + (scalars|length + 3) // 4 }}u;
 var<storage> probed_cells: array<vec4i>;
 var<storage, read_write> probed_values: array<vec4f>;
 
@@ -12,5 +13,8 @@ fn main(thread: Thread) {
     let site = site_of(probed_cells[n].xyz);
     if !is_held(site) || is_idle(site.index) { return; }
     let m = moments(incoming(site), site);
-    probed_values[n] = vec4f(m.velocity, m.excess);
+    probed_values[WIDTH * n] = vec4f(m.velocity, m.excess);
+    {% for s in scalars %}
+    probed_values[WIDTH * n + {{ 1 + s.n // 4 }}u][{{ s.n % 4 }}] = take_scalar_{{ s.n }}(site, m, 0.0).w;
+    {% endfor %}
 }

@@ -5,5 +5,6 @@
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let n = thread_index(thread);
-    if n < arrayLength(&cubes) { put_together(site_at(cubes[n].targets[0]), Parts(read_node(n), read_higher(n)), 2.0); }
+    if n >= arrayLength(&cubes) { return; }
+    put_together(site_at(cubes[n].targets[0]), Parts(read_node(n), read_higher(n), read_scalars(n)), vec2f(2.0));
 }

@@ -1,5 +1,8 @@
 // The viscosity of a cell: the fluid's own, the turbulence model's and the sponges'.
 {% from "flow/macros.wgsl" import along %}
+{% if rheology %}
+{% include "flow/rheology/law.wgsl" %}
+{% endif %}
 {% if turbulence in ["Wale", "DynamicSmagorinsky"] %}
 // For each cell: WALE's eddy viscosity, or the square of the dynamic Smagorinsky constant.
 var<storage, read_write> eddy: array<f32>;
@@ -36,6 +39,9 @@ fn local_viscosity(site: Site) -> Viscosity {
 
 // The relaxation time of shear, less 1/2: three times the whole viscosity.
 fn tau_excess(t: Tensor, m: Moments) -> f32 {
+    {% if rheology %}
+    return consistent_excess(1.5 * norm(t) / m.density, m.viscosity);
+    {% else %}
     var excess = units.tau_excess;
     {% if turbulence == "Wale" or sponges %}
     excess += 3.0 * m.viscosity.added;
@@ -47,11 +53,36 @@ fn tau_excess(t: Tensor, m: Moments) -> f32 {
     excess += 0.5 * (sqrt(tau * tau + eddies) - tau);
     {% endif %}
     return excess;
+    {% endif %}
 }
 
-// The same from the size of the strain rate.
+// The size of the strain rate, S:S under a root.
+fn strain_of(t: Tensor, m: Moments, excess: f32) -> f32 {
+    return 1.5 * norm(t) / (m.density * (0.5 + excess));
+}
+
+// The fluid's own part of the relaxation time at that rate, and the rest.
+fn own_excess(strain: f32) -> f32 {
+    return {{ "clipped(lawful_excess(strain))" if rheology else "units.tau_excess" }};
+}
+
+fn eddy_excess(strain: f32, local: Viscosity) -> f32 {
+    return 3.0 * (local.added + local.smagorinsky * sqrt(2.0) * strain);
+}
+
+// That rest, for populations that are about to collide.
+fn eddies_of(f: Populations, m: Moments) -> f32 {
+    {% if turbulence != "None" or sponges or wall_function %}
+    let t = stress(f, m);
+    return eddy_excess(strain_of(t, m, tau_excess(t, m)), m.viscosity);
+    {% else %}
+    return 0.0;
+    {% endif %}
+}
+
+// The whole relaxation time, less 1/2, from the size of the strain rate.
 fn tau_excess_at(strain: f32, local: Viscosity) -> f32 {
-    return units.tau_excess + 3.0 * (local.added + local.smagorinsky * sqrt(2.0) * strain);
+    return own_excess(strain) + eddy_excess(strain, local);
 }
 
 // What the collision relaxes: it holds no mass or momentum. `equilibrium` adds half of the force's source.
@@ -60,6 +91,29 @@ fn off_equilibrium(f: Populations, m: Moments) -> Populations {
     before.force = -m.force;
     let settled = equilibrium(before);
     return Populations({% for d in lattice.directions %}f[{{ d.i }}] - settled[{{ d.i }}], {% endfor %});
+}
+
+// The collision, with the force in the scheme that the case chooses.
+fn collide_with_force(f: Populations, m: Moments) -> Populations {
+    {% if force_scheme == "Guo" or not forced %}
+    return collide(f, m);
+    {% elif force_scheme == "ShanChen" %}
+    // Wilde et al. 2023, eq. 11, without its stray 1/2.
+    let tau = 0.5 + tau_excess(stress(f, m), m);
+    return relax(f, unforced(m, tau - 0.5), 1.0 / tau, 1.0 / tau);
+    {% else %}
+    // Kupershtokh et al. 2009.
+    let before = equilibrium(unforced(m, -0.5));
+    let after = equilibrium(unforced(m, 0.5));
+    let out = collide(f, unforced(m, -0.5));
+    return Populations({% for d in lattice.directions %}out[{{ d.i }}] + (after[{{ d.i }}] - before[{{ d.i }}]), {% endfor %});
+    {% endif %}
+}
+
+// `m` with no force, after `steps` of it.
+fn unforced(m: Moments, steps: f32) -> Moments {
+    let momentum = m.momentum + steps * m.force;
+    return Moments(m.excess, m.density, momentum, momentum / m.density, vec3f(), m.viscosity);
 }
 
 // Pulls density and velocity towards a sponge's stream. At equal rates, sound enters it without an echo.

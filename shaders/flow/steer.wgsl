@@ -21,7 +21,7 @@ fn main() {
     {% if control %}
     feedback.speed = totals[1].y / totals[1].x;
     if feedback.rounds == 0u { feedback.first_speed = feedback.speed; }
-    let still = still_to_start(f32(feedback.rounds) * INTERVAL * units.time_step, units.ramp);
+    let still = still_to_start({{ "now()" if pace else "f32(feedback.rounds) * INTERVAL * units.time_step" }}, units.ramp);
     // The acceleration that would close the gap in one interval. The integral takes over the steady friction.
     let gap = (mix(units.speed * {{ control.speed }}, feedback.first_speed, still) - feedback.speed) / INTERVAL;
     feedback.integral += 0.05 * gap;

@@ -13,7 +13,10 @@ fn main(thread: Thread) {
     let site = site_of(cell_of(spot));
     if !is_held(site) {
         {% if storage.table %}
-        let at_rest = select(0.0, units.datum, window.field == {{ fields.mean_pressure }}u);
+        var at_rest = select(0.0, units.datum, window.field == {{ fields.mean_pressure }}u);
+        {% for s in scalars %}
+        if window.field == {{ fields|length + s.n }}u { at_rest = {{ s.reference }}; }
+        {% endfor %}
         for (var k = 0u; k < window.components; k++) { values[window.components * n + k] = at_rest; }
         {% endif %}
         return;
@@ -42,9 +45,19 @@ fn main(thread: Thread) {
             }
         }
         {% endif %}
-        case {{ fields.eddy_viscosity }}u, default: {
-            let added = (tau_excess(stress(f, m), m) - units.tau_excess) / 3.0;
-            values[n] = select(added * units.cell / units.speed, 0.0, solid);
+        {% for s in scalars %}
+        case {{ fields|length + s.n }}u: { values[n] = {{ s.reference }} + select(take_scalar_{{ s.n }}(site, m, 0.0).w, 0.0, solid); }
+        {% endfor %}
+        default: {
+            let t = stress(f, m);
+            let excess = tau_excess(t, m);
+            let strain = strain_of(t, m, excess);
+            let own = own_excess(strain);
+            let per_excess = units.cell / (3.0 * units.speed);
+            var value = eddy_excess(strain, m.viscosity) * per_excess;
+            if window.field == {{ fields.viscosity }}u { value = window.density * own * per_excess; }
+            if window.field == {{ fields.shear_rate }}u { value = sqrt(2.0) * strain / units.time_step; }
+            values[n] = select(value, 0.0, solid);
         }
     }
 }

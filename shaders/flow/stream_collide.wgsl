@@ -29,12 +29,32 @@ fn main(thread: Thread) {
     if !is_own(site) { return; }
     {% endif %}
     let before = incoming(site);
-    let m = moments(before, site);
-    var after = absorb(collide(before, m), m, site);
+    var amounts: PerScalar;
+    {% for s in scalars if s.expansion %}
+    let g{{ s.n }} = carried_{{ s.n }}(site);
+    amounts[{{ s.n }}] = amount_of(g{{ s.n }});
+    {% endfor %}
+    let m = moments_with(before, amounts, site);
+    var after = absorb(collide_with_force(before, m), m, site);
     {% if coupling == "Conservative" %}
     if is_ghost(index) { after = before; }
     {% endif %}
+    {% if scalars %}
+    let eddies = eddies_of(before, m);
+    {% endif %}
     {% for d in lattice.directions %}
     set_returning_{{ d.i }}(site, after[{{ d.i }}]);
+    {% endfor %}
+    {% for s in scalars %}
+    {
+        let g = {{ "g" ~ s.n if s.expansion else "carried_" ~ s.n ~ "(site)" }};
+        var out = relax_scalar(g, scalar_{{ s.n }}(amount_of(g), site, m.excess, m.velocity), m, diffusion_{{ s.n }}(eddies));
+        {% if coupling == "Conservative" %}
+        if is_ghost(index) { out = g; }
+        {% endif %}
+        {% for d in carrier.directions %}
+        set_returning_{{ s.first + d.i }}(site, out[{{ d.i }}]);
+        {% endfor %}
+    }
     {% endfor %}
 }

@@ -9,7 +9,7 @@ fn tally(site: Site) -> Tally {
     // 2 nu S:S, with the eddy viscosity.
     let t = stress(f, m);
     let excess = tau_excess(t, m);
-    let strain = 1.5 * norm(t) / (m.density * (0.5 + excess));
+    let strain = strain_of(t, m, excess);
     let dissipation = 2.0 / 3.0 * excess * strain * strain * level_scale();
     let coarser = {{ grid.finest }}u - units.level;
     var own = survey(vec4f(m.velocity, m.excess), dissipation, position(site.cell, vec3f()), vec3u(site.cell) << vec3u(coarser));

@@ -3,7 +3,7 @@
 fn survey(state: vec4f, dissipation: f32, p: vec3f, cell: vec3u) -> Tally {
     let squared = dot(state.xyz, state.xyz);
     var own: Tally;
-    own.sums[{{ survey.fluid }}] = vec4f(state.w, 0.5 * squared, dissipation, 0.0);
+    own.sums[{{ survey.fluid }}] = vec4f(state.w, 0.5 * squared, dissipation, 1.0);
     own.sums[{{ survey.velocity }}] = vec4f(state.xyz, 0.0);
     {% if "exact_velocity" in expressions %}
     let velocity = units.speed * exact_velocity(p, now());

@@ -9,12 +9,14 @@ fn main(thread: Thread) {
     if n >= arrayLength(&cells) { return; }
     let entry = cells[n];
     let site = site_at(entry.index);
-    for (var links = entry.links; links != 0u; links &= links - 1u) {
+    {% for set in lattice.sets %}
+    for (var links = entry.links & {{ 2 ** set.count - 1 }}u; links != 0u; links &= links - 1u) {
         let i = firstTrailingBit(links);
-        let near = slot_along(i, site, false);
-        let far = slot_along(i, site, true);
-        let f = read_along(i, near);
-        write_along(i, near, read_along(i, far));
-        write_along(i, far, f);
+        let near = slot_along{{ set.suffix }}(i, site, false);
+        let far = slot_along{{ set.suffix }}(i, site, true);
+        let f = read_along{{ set.suffix }}(i, near);
+        write_along{{ set.suffix }}(i, near, read_along{{ set.suffix }}(i, far));
+        write_along{{ set.suffix }}(i, far, f);
     }
+    {% endfor %}
 }

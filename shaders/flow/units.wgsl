@@ -23,9 +23,14 @@ struct Units {
     volume: f32,
     // The mass, in such cells, that the walls add in a step of level 0 for each unit of refill.
     refill_weight: f32,
+    // If the step adapts: its length over the nominal one, and the time and the level's step of its last change.
+    stretch: f32,
+    epoch: f32,
+    since: u32,
+    spare: u32,
 }
 
-var<uniform> units: Units;
+var<{{ "private" if changes_units is defined else "uniform" }}> units: Units;
 // x counts the level's steps, for as long as something depends on them; y the samples in the running means.
 var<uniform> clock: vec4u;
 
@@ -35,7 +40,16 @@ fn level_scale() -> f32 {
 }
 
 fn now() -> f32 {
+    {% if pace %}
+    return units.epoch + f32(clock.x - units.since) * units.time_step;
+    {% else %}
     return f32(clock.x) * units.time_step;
+    {% endif %}
+}
+
+// What a kernel remembers from step to step is in the units of the nominal step.
+fn stretch() -> f32 {
+    return {{ "units.stretch" if pace else "1.0" }};
 }
 
 // The point `offset` cells from the centre of `cell`, in the case's units.

@@ -1,12 +1,14 @@
 // The fluid cells beside bodies, and beside walls of the domain that have a wall function.
 // A cell beside two of them is listed once for each.
+{% include "flow/surfaces.wgsl" %}
+
 struct WallCell {
     index: u32,
     // The cut links, one bit for each direction.
     links: u32,
     // Where their own numbers start.
     first: u32,
-    // The face of the domain, or BODY.
+    // The face of the domain, or BODY plus the number of the body.
     side: u32,
     // The unit normal into the fluid, and the area of wall that the cell has, in cells.
     normal: array<f32, 3>,
@@ -19,7 +21,6 @@ struct WallCell {
     forces: array<array<f32, 3>, 2>,
 }
 
-const BODY = 6u;
 var<storage, read_write> cells: array<WallCell>;
 
 fn as_vector(parts: array<f32, 3>) -> vec3f {
@@ -34,13 +35,7 @@ fn wall_velocity(side: u32, site: Site) -> vec3f {
         return units.speed * face_{{ face.side }}(p, now() + 0.5 * units.time_step);
     }
     {% endfor %}
-    {% if bodies_start %}
-    // A body that stopped a stream at once would excite that flipping mode, which dies only by viscosity.
-    // So its wall starts out with the fluid's velocity, and slows down.
-    let open = still_to_start(now(), units.body_ramp);
-    if side == BODY && open > 0.0 { return open * units.speed * initial_velocity(p, 0.0); }
-    {% endif %}
-    return vec3f();
+    return select(vec3f(), body_velocity(side, p), side >= BODY);
 }
 
 fn along_wall(vector: vec3f, normal: vec3f) -> vec3f {

@@ -17,7 +17,7 @@ fn main(thread: Thread) {
     let f = outgoing(site);
     let m = moments_without_force(f);
     let t = stress(f, m);
-    let is_body = cells[n].side == BODY;
+    let is_body = cells[n].side >= BODY;
     var relative = m.momentum - wall_velocity(cells[n].side, site);
     // Fluid passes through a body's stairs, and a wall that followed its cell without limit would pump it along.
     // So it follows slowly, and never faster than the law allows for the flow further out.

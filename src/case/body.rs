@@ -6,11 +6,11 @@ use glam::{DAffine3, DQuat, DVec3, UVec3};
 use serde::Deserialize;
 
 use super::examples;
-use super::expr::{self, Expr};
-use super::motion::{Motion, WrittenMotion};
+use super::expr::{self, Expr, VectorExpr};
+use super::motion::{Motion, WrittenMotion, rates};
 use super::scope::{Key, Varies};
 use super::source::Place;
-use super::syntax::Num;
+use super::syntax::{Num, Nums};
 use crate::error::Result;
 
 /// Every body looks at every other in each step.
@@ -52,6 +52,12 @@ pub enum WrittenShape {
         spacing: Vec<Num>,
         count: Option<Vec<Num>>,
     },
+    Ring {
+        shape: Box<WrittenShape>,
+        count: Num,
+        axis: Option<Vec<Num>>,
+        through: Option<Vec<Num>>,
+    },
     Union(Vec<WrittenShape>),
     Outside(Box<WrittenShape>),
 }
@@ -76,8 +82,16 @@ pub struct WrittenBody {
     wall: Option<WallTreatment>,
     #[serde(default)]
     motion: WrittenMotion,
+    surface: Option<WrittenSurface>,
     thickness: Option<Num>,
     copies: Option<WrittenCopies>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenSurface {
+    velocity: Option<Vec<Num>>,
+    spin: Option<Nums>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -126,6 +140,7 @@ pub enum Shape {
     Mesh(MeshShape),
     Voxels(VoxelShape),
     Repeat { shape: Box<Shape>, spacing: DVec3, count: Option<UVec3>, place: Place },
+    Ring { shape: Box<Shape>, axis: DVec3, through: DVec3, angles: Vec<f64> },
     Union(Vec<Shape>),
     Outside(Box<Shape>),
 }
@@ -136,6 +151,8 @@ pub struct Body {
     pub shape: Shape,
     /// The point that torque is taken about, if not the centroid.
     pub pivot: Option<DVec3>,
+    /// The velocity of a fitted wall, and its spin about the pivot, while its shape stays where it is.
+    pub surface: Option<Box<[VectorExpr; 2]>>,
     pub place: Place,
 }
 
@@ -177,6 +194,12 @@ impl WrittenBody {
         let body = Body {
             shape: self.shape.read(&key.key("shape"))?,
             pivot: key.optional("pivot", &self.pivot, |key, pivot| key.vector(pivot))?,
+            surface: key.optional("surface", &self.surface, |key, WrittenSurface { velocity, spin }| {
+                if velocity.is_none() && spin.is_none() {
+                    return Err(key.place.error("does not move", "give `velocity`, `spin` or both"));
+                }
+                rates(key, velocity, spin, [Varies::InSpaceAndTime, Varies::InTime]).map(Box::new)
+            })?,
             place: key.place.clone(),
             name,
         };
@@ -190,6 +213,10 @@ impl WrittenBody {
             (None | Some(WallTreatment::Fitted), None) => return Ok(AnyBody::Fitted(body)),
             (Some(WallTreatment::Fitted), Some((name, _))) => {
                 return Err(key.key(name).place.error("needs an immersed wall", "set `wall: Immersed`"));
+            }
+            _ if body.surface.is_some() => {
+                let remedy = "an immersed body moves as a whole: use `motion: Prescribed`";
+                return Err(key.key("surface").place.error("needs a fitted wall", remedy));
             }
             _ => {}
         }
@@ -260,6 +287,24 @@ impl WrittenShape {
                     spacing: key.key("spacing").vector(spacing)?,
                     count: key.optional("count", count, |key, count| key.counts(count))?,
                     place: key.place.clone(),
+                }
+            }
+            Self::Ring { shape, count, axis, through } => {
+                let count = key.key("count").whole_within(count, 1..=720)?;
+                let axis = match (axis, key.scope.dimensions) {
+                    (None, 2) => DVec3::Z,
+                    (Some(axis), 3) => key.key("axis").direction(axis)?,
+                    _ => {
+                        return Err(key
+                            .place
+                            .error("needs an `axis` in 3D, and none in 2D", "write `axis: [0, 0, 1]`"));
+                    }
+                };
+                Shape::Ring {
+                    shape: Box::new(shape.read(&key.key("shape"))?),
+                    through: key.optional("through", through, |key, point| key.vector(point))?.unwrap_or_default(),
+                    angles: (0..count).map(|copy| std::f64::consts::TAU * f64::from(copy) / f64::from(count)).collect(),
+                    axis,
                 }
             }
             Self::Union(parts) if parts.is_empty() => {

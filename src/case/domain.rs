@@ -42,6 +42,13 @@ pub enum Side {
     ZMax,
 }
 
+#[derive(Clone, Copy, Debug, Deserialize)]
+pub enum Axis {
+    X,
+    Y,
+    Z,
+}
+
 impl Side {
     pub const ALL: [Self; 6] = [Self::XMin, Self::XMax, Self::YMin, Self::YMax, Self::ZMin, Self::ZMax];
 
@@ -111,11 +118,14 @@ impl WrittenDomain {
         }
     }
 
-    /// The case's cell is cut into `parts` along each axis.
-    pub fn read(&self, key: &Key, parts: f64, warnings: &mut Vec<String>) -> Result<Domain> {
+    /// The case's cell is cut into `parts` along each axis. The faces `on_nodes` get the centres of a layer of cells.
+    pub fn read(&self, key: &Key, (parts, on_nodes): (f64, &[Side]), warnings: &mut Vec<String>) -> Result<Domain> {
         let dimensions = key.scope.dimensions;
-        let (mut min, max) = key.corners(&self.min, &self.max)?;
+        let (mut min, mut max) = key.corners(&self.min, &self.max)?;
         let cell = key.key("cell").positive(&self.cell)? / parts;
+        for side in on_nodes {
+            *(if side.is_high() { &mut max } else { &mut min }) += side.normal().as_dvec3() * cell / 2.0;
+        }
         let mut exact = (max - min) / cell;
         for axis in dimensions..3 {
             (min[axis], exact[axis]) = (-cell / 2.0, 1.0);

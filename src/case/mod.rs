@@ -28,17 +28,20 @@ use serde::Deserialize;
 
 pub use self::body::{Body, ImmersedBody, MeshFile, MeshShape, Shape, VoxelShape};
 pub use self::domain::{Domain, Side};
+#[cfg(test)]
+pub use self::expr::noise;
 pub use self::expr::{Expr, VectorExpr};
 pub use self::fingerprint::Fingerprint;
 pub use self::flow::{
-    Collision, Equilibrium, Face, Flow, Forcing, HighOrder, InletTurbulence, LatticeName, MarkerKernel, Memory, Sponge,
+    BodyWalls, Collision, Condition, Equilibrium, Face, FaceWalls, Flow, ForceScheme, Forcing, HighOrder,
+    InletTurbulence, LatticeName, MarkerKernel, Memory, RotatingFrame, Scalar, ScalarLattice, Sector, Sponge, StepGoal,
     Storage, Turbulence, WallFunction,
 };
 pub use self::goals::{Exact, Expectation, Horizon, Run, Tolerance};
 pub use self::motion::{Motion, PerAxis, Weight};
 pub use self::output::{
-    Camera, Colors, Cut, Field, FieldFiles, Image, Isosurface, Kind, Layer, Output, Paint, Part, Probe, Rows, Table,
-    View,
+    Camera, Colors, Cut, Field, FieldFiles, Image, Isosurface, Kind, Layer, Output, Paint, Part, Probe, Rows, Spectrum,
+    Table, View,
 };
 pub use self::pond::{Gas, GasFace, Pond, Scheme, Viscosity};
 pub use self::refine::{Adapt, Coupling, Criterion, Extent, RecalibratedForm, Refine, Zone};
@@ -103,6 +106,11 @@ impl Model {
         matches!(self, Self::Flow(flow) if !flow.immersed.iter().all(stays))
     }
 
+    /// The one that pictures can repeat.
+    pub fn sector(&self) -> Option<Sector> {
+        if let Self::Flow(flow) = self { flow.sector } else { None }
+    }
+
     pub fn gravity(&self) -> glam::DVec3 {
         match self {
             Self::Flow(flow) => flow.gravity,
@@ -111,21 +119,31 @@ impl Model {
     }
 
     /// What its outputs can hold.
-    fn offer(&self) -> output::Offer {
+    fn offer(&self, domain: &Domain) -> output::Offer {
         use Field::*;
         let of_gas = [Temperature, Mach, Schlieren];
         match self {
-            Self::Flow(_) => output::Offer {
-                model: "Flow",
-                fields: Field::all().filter(|field| !of_gas.contains(field)).collect(),
-                usual: &[Velocity, Pressure],
-                exact: &[Velocity, Pressure],
-            },
+            Self::Flow(flow) => {
+                let scalars = || flow.scalars.iter().map(|scalar| scalar.field);
+                let usual: Vec<Field> = [Velocity, Pressure].into_iter().chain(scalars()).collect();
+                output::Offer {
+                    model: "Flow",
+                    fields: Field::all().filter(|field| !of_gas.contains(field)).chain(scalars()).collect(),
+                    usual: usual
+                        .iter()
+                        .copied()
+                        .chain(flow.rheology.iter().flat_map(|_| [Viscosity, ShearRate]))
+                        .collect(),
+                    exact: usual,
+                    ring: flow.sector.map(|sector| sector.ring(domain)),
+                }
+            }
             Self::Pond(_) => output::Offer {
                 model: "Pond",
-                fields: Field::all().filter(|&field| !field.is_averaged() && field != EddyViscosity).collect(),
-                usual: &[Velocity, Pressure, Density, Temperature, Mach],
-                exact: &[Velocity, Pressure, Density, Temperature],
+                fields: Field::all().filter(|&field| !field.is_averaged() && !field.is_viscous()).collect(),
+                usual: vec![Velocity, Pressure, Density, Temperature, Mach],
+                exact: vec![Velocity, Pressure, Density, Temperature],
+                ring: None,
             },
         }
     }
@@ -290,8 +308,9 @@ impl Case {
         if scope.dimensions == 1 && matches!(written.model, WrittenModel::Flow(_)) {
             return Err(place.key("domain").key("min").error("has 1 component", "give `Flow` 2 for 2D, or 3 for 3D"));
         }
+        let on_nodes = if let WrittenModel::Flow(flow) = &written.model { flow.faces_on_nodes() } else { Vec::new() };
         let read_domain = |scope: &Scope, parts, warnings: &mut Vec<String>| {
-            written.domain.read(&Key { scope, place: place.key("domain") }, parts, warnings)
+            written.domain.read(&Key { scope, place: place.key("domain") }, (parts, &on_nodes), warnings)
         };
         let coarse = read_domain(&scope, 1.0, &mut Vec::new())?;
         scope.grain = expr::Grain { origin: coarse.min, per_length: 4.0 / coarse.cell };
@@ -308,14 +327,14 @@ impl Case {
             WrittenModel::Flow(flow) => Model::Flow(flow.read(&key.key("model"), &domain)?.into()),
             WrittenModel::Pond(pond) => Model::Pond(pond.read(&key.key("model"))?.into()),
         };
-        let offer = model.offer();
+        let offer = model.offer(&domain);
         Ok(Problem {
             domain,
             model,
             refine,
             run: written.run.read(&key.key("run"))?,
             output: written.output.read(&key.key("output"), &domain.on_finest_level(), &offer)?,
-            exact: Exact::read(&key.key("exact"), &written.exact, offer.exact)?,
+            exact: Exact::read(&key.key("exact"), &written.exact, &offer.exact)?,
             expectations: expectations
                 .map(|(n, entry)| entry.read(&key.key("expect").item(n)))
                 .collect::<Result<_>>()?,

@@ -111,24 +111,32 @@ impl Motion {
     }
 }
 
-/// A velocity and a spin, each zero if it is left out. A 2D spin is one number.
-fn rates(key: &Key, velocity: &Option<Vec<Num>>, spin: &Option<Nums>, varies: Varies) -> Result<[VectorExpr; 2]> {
-    let read_spin = |key: &Key, written: &Nums| {
-        let mut spin = VectorExpr::zero();
-        match (key.scope.dimensions, written) {
-            (2, Nums::One(rate)) => spin.0[2] = key.expr(rate, varies)?,
-            (2, Nums::Many(parts)) if parts.len() == 1 => spin.0[2] = key.item(0).expr(&parts[0], varies)?,
-            (_, Nums::Many(parts)) if parts.len() == 3 => spin = key.components(parts, 3, varies)?,
-            (2, _) => return Err(key.place.error("is not a spin in 2D", "give one number, in radians per unit time")),
-            _ => return Err(key.place.error("needs an axis", "give `[x, y, z]`, in radians per unit time")),
-        }
-        if key.scope.dimensions == 2 && spin.0[..2].iter().any(|part| part.as_constant() != Some(0.0)) {
-            return Err(key.place.error("turns the body out of the plane", "in 2D give one number, the spin about z"));
-        }
-        Ok(spin)
-    };
-    let velocity = key.optional("velocity", velocity, |key, velocity| key.vector_expr(velocity, varies))?;
-    Ok([velocity, key.optional("spin", spin, read_spin)?].map(|part| part.unwrap_or_else(VectorExpr::zero)))
+/// A 2D spin is one number.
+pub fn read_spin(key: &Key, written: &Nums, varies: Varies) -> Result<VectorExpr> {
+    let mut spin = VectorExpr::zero();
+    match (key.scope.dimensions, written) {
+        (2, Nums::One(rate)) => spin.0[2] = key.expr(rate, varies)?,
+        (2, Nums::Many(parts)) if parts.len() == 1 => spin.0[2] = key.item(0).expr(&parts[0], varies)?,
+        (_, Nums::Many(parts)) if parts.len() == 3 => spin = key.components(parts, 3, varies)?,
+        (2, _) => return Err(key.place.error("is not a spin in 2D", "give one number, in radians per unit time")),
+        _ => return Err(key.place.error("needs an axis", "give `[x, y, z]`, in radians per unit time")),
+    }
+    if key.scope.dimensions == 2 && spin.0[..2].iter().any(|part| part.as_constant() != Some(0.0)) {
+        return Err(key.place.error("turns out of the plane", "in 2D give one number, the spin about z"));
+    }
+    Ok(spin)
+}
+
+/// A velocity and a spin, each zero if it is left out, and what each may depend on.
+pub fn rates(
+    key: &Key,
+    velocity: &Option<Vec<Num>>,
+    spin: &Option<Nums>,
+    varies: [Varies; 2],
+) -> Result<[VectorExpr; 2]> {
+    let velocity = key.optional("velocity", velocity, |key, velocity| key.vector_expr(velocity, varies[0]))?;
+    let spin = key.optional("spin", spin, |key, spin| read_spin(key, spin, varies[1]))?;
+    Ok([velocity, spin].map(|part| part.unwrap_or_else(VectorExpr::zero)))
 }
 
 impl WrittenMotion {
@@ -139,7 +147,7 @@ impl WrittenMotion {
                 return Err(key.place.error("prescribes nothing", "give `velocity`, `spin` or both"));
             }
             Self::Prescribed { velocity, spin } => {
-                let [velocity, spin] = rates(key, velocity, spin, Varies::InTime)?.map(Box::new);
+                let [velocity, spin] = rates(key, velocity, spin, [Varies::InTime; 2])?.map(Box::new);
                 Motion::Prescribed { velocity, spin }
             }
             Self::Free(free) => Motion::Free(Box::new(free.read(key)?)),
@@ -177,7 +185,7 @@ impl WrittenFree {
             (self.spring.read(&key.key("spring"), axes[0])?, self.torsion.read(&key.key("torsion"), axes[1])?);
         Ok(Free {
             weight,
-            start: rates(key, &self.velocity, &self.spin, Varies::Never)?.map(|part| part.eval(DVec3::ZERO, 0.0)),
+            start: rates(key, &self.velocity, &self.spin, [Varies::Never; 2])?.map(|part| part.eval(DVec3::ZERO, 0.0)),
             freedom,
             stiffness: [spring[0], torsion[0]],
             damping: [spring[1], torsion[1]],

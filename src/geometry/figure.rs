@@ -25,6 +25,18 @@ fn triangles(solid: &Solid, limits: Bounds, cell: f64, most: usize) -> Vec<[DVec
         Solid::Union(parts) if !solid.is_enclosure() => {
             return parts.iter().flat_map(|part| triangles(part, limits, cell, most / parts.len())).collect();
         }
+        Solid::Ring(ring) if ring.bounds().size().is_finite() => {
+            let one = triangles(
+                &ring.inner,
+                ring.inner.bounds().grown(DVec3::splat(cell)),
+                cell,
+                most / ring.turns().count(),
+            );
+            let copy =
+                |turn: DAffine3| one.iter().map(move |corners| corners.map(|corner| turn.transform_point3(corner)));
+            let is_within = |corners: &[DVec3; 3]| limits.overlaps(&Bounds::of(*corners));
+            return ring.turns().flat_map(copy).filter(is_within).collect();
+        }
         _ => {}
     }
     let Some(frame) = Frame::new(solid, limits, 3, cell) else { return Vec::new() };

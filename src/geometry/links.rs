@@ -91,6 +91,9 @@ impl<'a, C: Carved> Cutter<'a, C> {
             Some(_) => hit.filter(|_| self.first_hit(cell, step, -2.0 * NUDGE, ON_FACE).is_some())?,
             None => hit?,
         };
+        if !self.solids[body].has_wall() {
+            return None;
+        }
         let in_plane = if self.domain.dimensions == 2 { normal.with_z(0.0) } else { normal };
         let normal = in_plane.normalize_or(step.as_dvec3().normalize());
         let normal = (normal * -normal.dot(step.as_dvec3()).signum()).as_vec3();

@@ -14,6 +14,7 @@ mod mesh;
 mod placement;
 mod proximity;
 mod repeat;
+mod ring;
 mod silhouette;
 mod skin;
 mod solid;

@@ -8,7 +8,8 @@ use super::bounds::{Bounds, Segment};
 use super::image::VoxelImage;
 use super::mesh::Mesh;
 use super::repeat::Repeat;
-use crate::case::{Domain, Expr, Shape};
+use super::ring::Ring;
+use crate::case::{Domain, Expr, Sector, Shape};
 use crate::error::Result;
 use crate::words;
 
@@ -52,6 +53,12 @@ pub enum Solid {
     Mesh(Mesh),
     Voxels(VoxelImage),
     Repeat(Repeat),
+    Ring(Ring),
+    /// All that is further than `margin` from a sector. It has no cells, and no wall either.
+    Beyond {
+        sector: Sector,
+        margin: f64,
+    },
     Union(Vec<Solid>),
     /// Surfaces closer together than `gap` count as one.
     Outside {
@@ -92,6 +99,9 @@ impl Solid {
                 let count = count.map(|count| count.as_dvec3());
                 Self::Repeat(Repeat::new(Self::new(shape, domain, warnings)?, *spacing, count, domain, place)?)
             }
+            Shape::Ring { shape, axis, through, angles } => {
+                Self::Ring(Ring::new(Self::new(shape, domain, warnings)?, *axis, *through, angles))
+            }
             Shape::Union(parts) => {
                 Self::Union(parts.iter().map(|part| Self::new(part, domain, warnings)).collect::<Result<_>>()?)
             }
@@ -110,8 +120,9 @@ impl Solid {
             Self::Mesh(mesh) => mesh.tree.bounds(),
             Self::Voxels(image) => image.bounds(),
             Self::Repeat(repeat) => repeat.bounds(),
+            Self::Ring(ring) => ring.bounds(),
             Self::Union(parts) => parts.iter().map(Self::bounds).fold(Bounds::EMPTY, Bounds::union),
-            Self::Implicit { .. } | Self::Outside { .. } => Bounds::EVERYWHERE,
+            Self::Implicit { .. } | Self::Outside { .. } | Self::Beyond { .. } => Bounds::EVERYWHERE,
         }
     }
 
@@ -119,7 +130,7 @@ impl Solid {
     pub fn open_shells(&mut self, all: bool) {
         match self {
             Self::Mesh(mesh) => mesh.open_shells(all),
-            Self::Repeat(Repeat { inner, .. }) => inner.open_shells(all),
+            Self::Repeat(Repeat { inner, .. }) | Self::Ring(Ring { inner, .. }) => inner.open_shells(all),
             Self::Union(parts) => parts.iter_mut().for_each(|part| part.open_shells(all)),
             _ => {}
         }
@@ -132,6 +143,11 @@ impl Solid {
             Self::Union(parts) => parts.iter().any(Self::is_enclosure),
             _ => false,
         }
+    }
+
+    /// Whether it stands for a body.
+    pub fn has_wall(&self) -> bool {
+        !matches!(self, Self::Beyond { .. })
     }
 
     /// The centroid, where the shape gives it exactly.
@@ -147,6 +163,8 @@ impl Solid {
             Self::Repeat(repeat) => {
                 repeat.shifts(&Bounds::of([point])).any(|shift| repeat.inner.contains(point - shift))
             }
+            Self::Ring(ring) => ring.contains(point),
+            Self::Beyond { sector, margin } => sector.distance(point) > *margin,
             Self::Union(parts) => parts.iter().any(|part| part.contains(point)),
             Self::Outside { inner, .. } => !inner.contains(point),
             _ => self.span(&Segment { from: point, step: DVec3::ZERO }).is_some(),
@@ -179,6 +197,15 @@ impl Solid {
                 let copy =
                     |shift: DVec3| repeat.inner.cover(&Bounds { min: bounds.min - shift, max: bounds.max - shift });
                 repeat.shifts(bounds).map(copy).max().unwrap_or(Cover::Empty)
+            }
+            Self::Ring(ring) => ring.cover(bounds),
+            Self::Beyond { sector, margin } => {
+                let reach = (bounds.size() * (1.0 - DVec3::AXES[sector.axis])).length() / 2.0;
+                match sector.distance(bounds.center()) - margin {
+                    depth if depth > reach => Cover::Full,
+                    depth if depth < -reach => Cover::Empty,
+                    _ => Cover::Partial,
+                }
             }
             Self::Union(parts) => parts.iter().map(|part| part.cover(bounds)).max().unwrap_or(Cover::Empty),
             Self::Outside { inner, .. } => [Cover::Full, Cover::Partial, Cover::Empty][inner.cover(bounds) as usize],
@@ -227,6 +254,7 @@ impl Solid {
             Self::Repeat(repeat) => {
                 repeat.shifts(&segment.bounds()).for_each(|shift| repeat.inner.crossings(&segment.moved(-shift), found))
             }
+            Self::Ring(ring) => ring.crossings(segment, found),
             Self::Union(parts) => parts.iter().for_each(|part| part.crossings(segment, found)),
             Self::Outside { inner, .. } => inner.crossings(segment, found),
             _ => {

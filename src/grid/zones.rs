@@ -59,7 +59,7 @@ impl Zones<'_> {
         let reach = distance + f64::from(GHOST_LAYERS) * domain.cell;
         let is_met = |part: &Bounds| match solid {
             Some(solid) => solid.cover(part) != Cover::Empty,
-            None => self.bodies.iter().any(|body| body.cover(part) == Cover::Partial),
+            None => self.bodies.iter().any(|body| body.has_wall() && body.cover(part) == Cover::Partial),
         };
         let is_filled = |part: &Bounds| solid.is_some_and(|solid| solid.cover(part) == Cover::Full);
         let (mut found, mut count, mut open) = (Vec::new(), 0, vec![(UVec3::ZERO, tiling.counts())]);

@@ -27,8 +27,10 @@ pub struct Timing {
     pub time: f64,
     /// The time before the last step.
     pub before: f64,
-    /// The longest that the next step can be.
+    /// The next step, unless the end cuts it short or the solver is about to change it.
     pub next: f64,
+    /// No step from now on is longer than this times [`GROWTH`] for each step before it.
+    pub bound: f64,
 }
 
 /// The longest step that is at most `longest` and fits a whole number of times into `until`.
@@ -58,6 +60,6 @@ impl Clock {
         let ticks = u64::from(self.ticks[0]) | u64::from(self.ticks[1]) << 32;
         let [time, before, next] = [ticks, ticks - u64::from(self.last_ticks), self.allowed_ticks.into()]
             .map(|ticks| ticks as f64 / f64::from(TICKS) * time_step);
-        Timing { time, before, next }
+        Timing { time, before, next, bound: next }
     }
 }

@@ -92,8 +92,17 @@ pub struct Description {
     /// What was chosen and why it matters, as (label, text).
     pub facts: Vec<(&'static str, String)>,
     pub warnings: Vec<String>,
+    pub cautions: Vec<Caution>,
     /// What to try if the run diverges.
     pub remedy: String,
+}
+
+/// A warning for a run that ends with a series above a limit.
+#[derive(Clone, Debug)]
+pub struct Caution {
+    pub series: &'static str,
+    pub above: f64,
+    pub text: String,
 }
 
 impl Description {
@@ -153,48 +162,14 @@ pub type Sink<'a> = &'a mut dyn FnMut(&[f32]) -> Result<()>;
 /// Refuses a grid if this many cells do not fit the devices, or its box does not fit the hosts.
 pub type HasRoom<'a> = &'a mut dyn FnMut(f64) -> Result<()>;
 
-pub trait Solver: Send {
-    /// Adds one time step.
-    fn record_step(&mut self, recording: &mut Recording);
-
-    /// Fits the grid to the solution. The device has finished every step, and every sample has been taken.
-    fn regrid(&mut self) -> Result<()> {
-        Ok(())
-    }
-
-    fn census(&self) -> Census;
-
-    /// What has come up since the start that may make the results less than they seem.
-    fn warnings(&self) -> Vec<String> {
-        Vec::new()
-    }
-
-    /// Adds the work and the reads of one sample.
-    fn record_sample(&self, recording: &mut Recording);
-
-    /// Turns those reads into a sample.
-    fn take_sample(&self, readings: &mut Readings) -> Sample;
-
+/// What the outputs see of a solver.
+pub trait Fields {
     /// The levels of a refined grid.
     fn hierarchy(&self) -> Option<&Hierarchy> {
         None
     }
 
-    /// How the cells are shared out, if the solver can be one part of a team. Each part then does all that the others
-    /// do, apart from streaming fields: those it has only in its own cells.
-    fn partition(&self) -> Option<&Partition> {
-        None
-    }
-
-    /// Fetches from the other parts what gradients need in this one's outer cells.
-    fn record_fringe(&self, _recording: &mut Recording) {}
-
     fn gpu(&self) -> &Gpu;
-
-    /// The bytes of device memory that it takes.
-    fn allocated(&self) -> Result<u64> {
-        self.gpu().team.sum(self.gpu().allocated())
-    }
 
     /// Works a field out on the device, a piece at a time.
     fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()>;
@@ -221,17 +196,56 @@ pub trait Solver: Send {
         Ok(values)
     }
 
-    /// Saves all that it takes to go on from here, or loads it into a solver that has just been built.
-    /// None of it depends on how the adapter's limits have laid the buffers out.
-    fn keep(&mut self, archive: &mut Archive) -> Result<()>;
-
     /// The surfaces of the bodies, if the case asks for them.
-    fn read_surfaces(&self) -> Result<Vec<Surface<'_>>>;
+    fn read_surfaces(&self) -> Result<Vec<Surface<'_>>> {
+        Ok(Vec::new())
+    }
 
     /// The bodies that the field `Solid` does not show.
     fn figures(&self) -> Result<Vec<Figure<'_>>> {
         Ok(Vec::new())
     }
+}
+
+pub trait Solver: Fields + Send {
+    /// Adds one time step.
+    fn record_step(&mut self, recording: &mut Recording);
+
+    /// Fits the grid to the solution. The device has finished every step, and every sample has been taken.
+    fn regrid(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    fn census(&self) -> Census;
+
+    /// What has come up since the start that may make the results less than they seem.
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// Adds the work and the reads of one sample.
+    fn record_sample(&self, recording: &mut Recording);
+
+    /// Turns those reads into a sample.
+    fn take_sample(&self, readings: &mut Readings) -> Sample;
+
+    /// How the cells are shared out, if the solver can be one part of a team. Each part then does all that the others
+    /// do, apart from streaming fields: those it has only in its own cells.
+    fn partition(&self) -> Option<&Partition> {
+        None
+    }
+
+    /// Fetches from the other parts what gradients need in this one's outer cells.
+    fn record_fringe(&self, _recording: &mut Recording) {}
+
+    /// The bytes of device memory that it takes.
+    fn allocated(&self) -> Result<u64> {
+        self.gpu().team.sum(self.gpu().allocated())
+    }
+
+    /// Saves all that it takes to go on from here, or loads it into a solver that has just been built.
+    /// None of it depends on how the adapter's limits have laid the buffers out.
+    fn keep(&mut self, archive: &mut Archive) -> Result<()>;
 
     /// Dispatches that only read and write the state once, and the cells that they move.
     /// Running them twice changes nothing.

@@ -22,6 +22,7 @@ pub const FIELDS: &str = "fields";
 pub const IMAGES: &str = "images";
 pub const LINES: &str = "lines";
 pub const AVERAGES: &str = "averages";
+pub const SPECTRA: &str = "spectra";
 pub const PLANES: &str = "planes";
 pub const SURFACES: &str = "surfaces";
 /// Beside the frames of a picture.
@@ -95,7 +96,8 @@ pub fn make_durable(file: &mut BufWriter<File>, path: &Path) -> Result<()> {
 impl Claim {
     /// The files of the series that an earlier run wrote: for each its writer, and its number if it is a frame.
     fn series(&self) -> Vec<(PathBuf, String, Option<usize>)> {
-        let kinds = [(IMAGES, "png"), (LINES, "csv"), (AVERAGES, "csv"), (PLANES, "vti"), (SURFACES, "vtp")];
+        let kinds =
+            [(IMAGES, "png"), (LINES, "csv"), (AVERAGES, "csv"), (SPECTRA, "csv"), (PLANES, "vti"), (SURFACES, "vtp")];
         let folders = kinds
             .into_iter()
             .flat_map(|(kind, ending)| entries(&self.path.join(kind)).map(move |folder| (folder, kind, ending)));

@@ -7,6 +7,7 @@ mod picture;
 mod sampler;
 mod series;
 mod snapshot;
+mod spectrum;
 mod table;
 mod vtk;
 mod worker;
@@ -23,6 +24,7 @@ pub use self::history::{Extent, History};
 pub use self::picture::{Artist, ticks};
 use self::picture::{Hold, PictureWriter};
 pub use self::snapshot::Snapshot;
+use self::spectrum::SpectrumWriter;
 use self::table::TableWriter;
 use self::vtk::{SurfaceWriter, VtkWriter};
 use self::worker::Worker;
@@ -118,6 +120,10 @@ impl Outputs {
                     image.every,
                     PictureWriter::new(image, &artist),
                 ));
+            }
+            for spectrum in &output.spectra {
+                let name = format!("{}/{}", folder::SPECTRA, spectrum.name);
+                series.push(Series::new(name, spectrum.files.every, SpectrumWriter(spectrum.clone())));
             }
             for plane in &output.planes {
                 let writer = VtkWriter::new(&plane.files, whole.layer(plane.layer.axis, plane.layer.index));

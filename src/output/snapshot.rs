@@ -6,10 +6,10 @@ use crate::case::{Domain, Field};
 use crate::error::Result;
 use crate::geometry::{BLOCK, Bits, linear_index, place_in_block};
 use crate::grid::{BlockLevel, Region};
-use crate::models::{Cells, Solver};
+use crate::models::{Cells, Fields};
 
 pub struct Snapshot<'a> {
-    pub solver: &'a dyn Solver,
+    pub solver: &'a dyn Fields,
     /// On level 0.
     pub domain: &'a Domain,
     pub time: f64,

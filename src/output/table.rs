@@ -1,6 +1,7 @@
 //! Fields along a line, or averaged along axes, as CSV. Both are weighted means of fluid cells, taken as they stream by.
 
 use std::collections::HashMap;
+use std::path::Path;
 
 use glam::{BVec3, DVec3, UVec3};
 
@@ -102,6 +103,21 @@ pub fn quantity_names(table: &Table, domain: &Domain) -> Vec<String> {
     column_names(table, domain).into_iter().flat_map(of_column).collect()
 }
 
+pub fn write_csv(
+    path: &Path,
+    heading: impl Iterator<Item = String>,
+    rows: impl Iterator<Item = impl Iterator<Item = f64>>,
+) -> Result<()> {
+    write_whole(path, |file| {
+        let mut csv = csv::Writer::from_writer(file);
+        csv.write_record(heading).writing(path)?;
+        for row in rows {
+            csv.write_record(row.map(|number| words::significant(number, 9))).writing(path)?;
+        }
+        csv.flush().writing(path)
+    })
+}
+
 impl TableWriter {
     pub fn new(table: &Table) -> Self {
         Self { table: table.clone(), results: Vec::new() }
@@ -154,19 +170,12 @@ impl Writer for TableWriter {
         let Some(path) = frame.file("csv") else { return Ok(()) };
         let is_kept = |&axis: &usize| !matches!(self.table.rows, Rows::Average { along } if along[axis]);
         let axes: Vec<usize> = (0..domain.dimensions).filter(is_kept).collect();
-        write_whole(&path, |file| {
-            let mut csv = csv::Writer::from_writer(file);
-            let heading = ["time"].into_iter().chain(axes.iter().map(|&axis| AXES[axis])).map(String::from);
-            csv.write_record(heading.chain(column_names(&self.table, domain))).writing(&path)?;
-            for (row, position) in positions.iter().enumerate() {
-                let numbers = [snapshot.time]
-                    .into_iter()
-                    .chain(axes.iter().map(|&axis| position[axis]))
-                    .chain(columns.iter().map(|c| c[row]));
-                csv.write_record(numbers.map(|number| words::significant(number, 9))).writing(&path)?;
-            }
-            csv.flush().writing(&path)
-        })
+        let heading = ["time"].into_iter().chain(axes.iter().map(|&axis| AXES[axis])).map(String::from);
+        let row = |row: usize| {
+            let place = axes.iter().map(move |&axis| positions[row][axis]);
+            [snapshot.time].into_iter().chain(place).chain(columns.iter().map(move |column| column[row]))
+        };
+        write_csv(&path, heading.chain(column_names(&self.table, domain)), (0..positions.len()).map(row))
     }
 
     fn quantities(&self, domain: &Domain) -> Vec<(String, f64)> {

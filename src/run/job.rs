@@ -12,6 +12,7 @@ use super::stepper::{Stepper, Watcher};
 use super::summary::{Status, Summary};
 use crate::case::{Case, Problem};
 use crate::error::{Error, ErrorKind, Result};
+use crate::models::Caution;
 use crate::output::{Folder, History, Outputs, Reuse};
 use crate::words;
 
@@ -225,6 +226,10 @@ impl Job<'_> {
         self.ledger.history.as_mut().map(History::flush).transpose()?;
         warnings.extend(self.outputs.finish()?);
         let mut quantities = self.stepper.quantities();
+        for Caution { series, above, text } in &self.stepper.description.cautions {
+            let value = quantities.get(*series).filter(|&value| value > above);
+            warnings.extend(value.map(|&value| format!("`{series}` is {}: {text}", words::significant(value, 2))));
+        }
         quantities.extend(self.ledger.quantities().chain(self.outputs.quantities(&self.problem.domain)));
         let mut summary = Summary::new((case, &self.problem), &self.stepper, status, quantities, warnings, started)?;
         summary.failure = failure.map(Error::to_string);

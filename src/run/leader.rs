@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::geometry::BLOCK;
 use crate::gpu::{Dispatch, Gpu, Readings, Recording};
 use crate::grid::{Hierarchy, Partition, Region};
-use crate::models::{Cells, Census, Piece, Sample, Sink, Solver, Surface, Taker};
+use crate::models::{Cells, Census, Fields, Piece, Sample, Sink, Solver, Surface, Taker};
 
 /// The most cells of a field in one message.
 const PIECE: u64 = 1 << 19;
@@ -77,6 +77,30 @@ impl Leader {
     }
 }
 
+impl Fields for Leader {
+    fn hierarchy(&self) -> Option<&Hierarchy> {
+        self.own.hierarchy()
+    }
+
+    fn gpu(&self) -> &Gpu {
+        self.own.gpu()
+    }
+
+    fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()> {
+        self.fetch(field, cells, &mut |size, origins, values| {
+            take(Piece { values: &self.gpu().buffer_of("field values", values)?, size, origins }, Recording::default())
+        })
+    }
+
+    fn read_field(&self, field: Field, cells: Cells, sink: Sink) -> Result<()> {
+        self.fetch(field, cells, &mut |_, _, values| sink(values))
+    }
+
+    fn read_surfaces(&self) -> Result<Vec<Surface<'_>>> {
+        self.order(Order::Surfaces).and_then(|()| self.own.read_surfaces())
+    }
+}
+
 impl Solver for Leader {
     fn record_step(&mut self, recording: &mut Recording) {
         recording.announce(&Order::Step.to_bytes());
@@ -100,40 +124,18 @@ impl Solver for Leader {
         self.own.take_sample(readings)
     }
 
-    fn hierarchy(&self) -> Option<&Hierarchy> {
-        self.own.hierarchy()
-    }
-
     fn record_fringe(&self, recording: &mut Recording) {
         recording.announce(&Order::Fringe.to_bytes());
         self.own.record_fringe(recording);
-    }
-
-    fn gpu(&self) -> &Gpu {
-        self.own.gpu()
     }
 
     fn allocated(&self) -> Result<u64> {
         self.order(Order::Allocated).and_then(|()| self.own.allocated())
     }
 
-    fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()> {
-        self.fetch(field, cells, &mut |size, origins, values| {
-            take(Piece { values: &self.gpu().buffer_of("field values", values)?, size, origins }, Recording::default())
-        })
-    }
-
-    fn read_field(&self, field: Field, cells: Cells, sink: Sink) -> Result<()> {
-        self.fetch(field, cells, &mut |_, _, values| sink(values))
-    }
-
     fn keep(&mut self, archive: &mut Archive) -> Result<()> {
         self.order(Order::Keep { loads: archive.is_loading() })?;
         archive.together(&self.partition.team, |archive| self.own.keep(archive))
-    }
-
-    fn read_surfaces(&self) -> Result<Vec<Surface<'_>>> {
-        self.order(Order::Surfaces).and_then(|()| self.own.read_surfaces())
     }
 
     fn copy_state(&self) -> Result<(Vec<Dispatch>, u64)> {

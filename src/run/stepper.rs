@@ -150,7 +150,7 @@ impl Stepper {
     /// The first step after this one that can reach `time`.
     fn earliest_step_at(&self, time: f64) -> u64 {
         let step = self.latest.timing.map_or(step_at(time, self.description.time_step), |timing| {
-            let even_steps = (time - self.now().slack - timing.time) / timing.next;
+            let even_steps = (time - self.now().slack - timing.time) / timing.bound;
             self.latest_step.saturating_add(((even_steps * (GROWTH - 1.0)).ln_1p() / GROWTH.ln()).ceil() as u64)
         });
         step.max(self.steps + 1)

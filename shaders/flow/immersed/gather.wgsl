@@ -13,9 +13,9 @@ fn main(thread: Thread) {
     if !is_held(site) { return; }
     var own = vec4f();
     if !is_idle(site.index) {
-        let m = moments_without_force(incoming(site));
+        let m = {{ "moments(incoming(site), site)" if responds else "moments_without_force(incoming(site))" }};
         own = vec4f(m.momentum, select(-1.0, 1.0, is_leaf(site.index)) * (1.0 + m.excess));
-        {% if forced %}
+        {% if forced and not responds %}
         own += vec4f(0.5 * m.density * lattice_acceleration(site), 0.0);
         {% endif %}
     }

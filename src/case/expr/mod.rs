@@ -1,5 +1,6 @@
 //! Expressions in x, y, z and t: parsed once, then evaluated on the host or written out as WGSL.
 
+mod build;
 mod function;
 mod interval;
 mod parse;

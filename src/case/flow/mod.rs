@@ -3,6 +3,9 @@
 mod faces;
 mod immersion;
 mod numerics;
+mod rheology;
+mod rotation;
+mod scalars;
 
 use glam::{DVec3, UVec3};
 use indexmap::IndexMap;
@@ -10,7 +13,13 @@ use serde::Deserialize;
 
 pub use self::faces::{Face, InletTurbulence, Sponge};
 pub use self::immersion::{Forcing, MarkerKernel};
-pub use self::numerics::{Collision, Equilibrium, HighOrder, LatticeName, Memory, Storage, Turbulence, WallFunction};
+pub use self::numerics::{
+    BodyWalls, Collision, Equilibrium, FaceWalls, ForceScheme, HighOrder, LatticeName, Memory, Method, ScalarLattice,
+    Storage, Turbulence, WallFunction,
+};
+pub use self::rheology::{Rheology, StepGoal};
+pub use self::rotation::{RotatingFrame, Sector};
+pub use self::scalars::{Condition, Scalar};
 use super::body::{AnyBody, Body, ImmersedBody, WrittenBody};
 use super::domain::{Domain, Side};
 use super::expr::{Expr, VectorExpr};
@@ -33,8 +42,12 @@ pub struct FlowControl {
 #[derive(Clone, Debug)]
 pub struct Flow {
     pub density: f64,
-    /// Kinematic.
+    /// Kinematic. With a `rheology`, that at a shear rate of the reference speed over the reference length.
     pub viscosity: f64,
+    pub rheology: Option<Rheology>,
+    pub scalars: Vec<Scalar>,
+    pub sector: Option<Sector>,
+    pub frame: Option<RotatingFrame>,
     pub reference: Reference,
     faces: [Face; 6],
     pub sponges: Vec<Sponge>,
@@ -79,7 +92,37 @@ impl Flow {
     }
 
     pub fn is_forced(&self) -> bool {
-        !self.acceleration.is_zero() || self.control.is_some()
+        !self.acceleration.is_zero() || self.control.is_some() || self.frame.is_some() || self.is_buoyant()
+    }
+
+    pub fn is_buoyant(&self) -> bool {
+        self.scalars.iter().any(|scalar| scalar.expansion != 0.0)
+    }
+
+    pub fn is_kinetic(&self) -> bool {
+        self.numerics.method == Method::LatticeKinetic
+    }
+
+    pub fn has_moving_surface(&self) -> bool {
+        self.bodies.iter().any(|body| body.surface.is_some())
+    }
+
+    /// The sector, unless it is the whole ring.
+    pub fn wedge(&self) -> Option<Sector> {
+        self.sector.filter(|sector| !sector.is_whole())
+    }
+
+    /// Whether some cells are not stepped.
+    pub fn has_solids(&self) -> bool {
+        !self.bodies.is_empty() || self.wedge().is_some()
+    }
+
+    /// Whether the centres of a layer of cells lie on this face.
+    pub fn is_on_nodes(&self, side: Side) -> bool {
+        match self.face(side) {
+            Face::Periodic => false,
+            face => lies_on_nodes((self.numerics.method, self.numerics.face_walls), matches!(face, Face::Wall { .. })),
+        }
     }
 
     pub fn face_place(&self, side: Side) -> Place {
@@ -90,7 +133,11 @@ impl Flow {
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct WrittenFlow {
-    fluid: WrittenFluid,
+    fluid: rheology::WrittenFluid,
+    #[serde(default)]
+    scalars: IndexMap<String, scalars::WrittenScalar>,
+    sector: Option<rotation::WrittenSector>,
+    frame: Option<rotation::WrittenFrame>,
     #[serde(default)]
     reference: WrittenReference,
     #[serde(default)]
@@ -112,13 +159,6 @@ pub struct WrittenFlow {
     pub(super) refine: Option<WrittenRefine>,
 }
 
-#[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct WrittenFluid {
-    density: Num,
-    viscosity: Num,
-}
-
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct WrittenInitial {
@@ -138,9 +178,27 @@ fn vector_or_zero(key: &Key, name: &str, written: &Option<Vec<Num>>, varies: Var
     Ok(key.optional(name, written, |key, vector| key.vector_expr(vector, varies))?.unwrap_or_else(VectorExpr::zero))
 }
 
+fn lies_on_nodes((method, walls): (Method, FaceWalls), is_wall: bool) -> bool {
+    method == Method::LatticeKinetic || (is_wall && walls == FaceWalls::CounterSlip)
+}
+
 impl WrittenFlow {
+    /// See [`Flow::is_on_nodes`].
+    pub fn faces_on_nodes(&self) -> Vec<Side> {
+        let choices = (self.numerics.method, self.numerics.face_walls);
+        let on_nodes = self
+            .boundaries
+            .iter()
+            .filter(|(_, face)| lies_on_nodes(choices, matches!(face, faces::WrittenFace::Wall { .. })));
+        on_nodes.map(|(&side, _)| side).collect()
+    }
+
     pub fn read(&self, key: &Key, domain: &Domain) -> Result<Flow> {
-        let (fluid, initial, varies) = (key.key("fluid"), key.key("initial"), Varies::InSpaceAndTime);
+        let (initial, varies) = (key.key("initial"), Varies::InSpaceAndTime);
+        let reference = self.reference.read(&key.key("reference"))?;
+        // A guess, until the bodies are placed.
+        let rate = reference.speed.unwrap_or(1.0) / reference.length.unwrap_or(domain.size().max_element());
+        let (density, viscosity, rheology) = self.fluid.read(&key.key("fluid"), rate)?;
         let (mut bodies, mut immersed) = (Vec::new(), Vec::new());
         for body in key.key("bodies").named(&self.bodies, |key, name, body| body.read(key, name))? {
             match body {
@@ -148,10 +206,14 @@ impl WrittenFlow {
                 AnyBody::Immersed(body) => immersed.push(body),
             }
         }
-        let flow = Flow {
-            density: fluid.key("density").positive(&self.fluid.density)?,
-            viscosity: fluid.key("viscosity").positive(&self.fluid.viscosity)?,
-            reference: self.reference.read(&key.key("reference"))?,
+        let mut flow = Flow {
+            density,
+            viscosity,
+            rheology,
+            scalars: Vec::new(),
+            sector: None,
+            frame: None,
+            reference,
             faces: Side::read_all(&key.key("boundaries"), &self.boundaries, Face::Periodic, |key, face| {
                 face.read(key, domain)
             })?,
@@ -169,6 +231,9 @@ impl WrittenFlow {
             numerics: self.numerics.read(&key.key("numerics"))?,
             place: key.place.clone(),
         };
+        key.optional("sector", &self.sector, |key, sector| sector.read(key, &mut flow))?;
+        key.optional("frame", &self.frame, |key, frame| frame.read(key, &mut flow))?;
+        flow.scalars = scalars::read_scalars(&key.key("scalars"), &self.scalars, &flow)?;
         let is_blocked = |side: Side| flow.control.is_some_and(|control| control.velocity[side.axis()] != 0.0);
         if let Some((side, _)) = flow
             .faces()

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::immersion::{Immersion, WrittenImmersion};
+use super::rheology::{AdaptiveStep, WrittenAdaptiveStep};
 use crate::case::scope::Key;
 use crate::case::syntax::Num;
 use crate::error::Result;
@@ -76,6 +77,58 @@ pub enum Turbulence {
 pub enum WallFunction {
     None,
     LogLaw,
+}
+
+/// How the links that a fitted body cuts are closed.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
+pub enum BodyWalls {
+    #[default]
+    Bouzidi,
+    Mei,
+    Filippova,
+}
+
+/// Whether the walls of the domain lie half a link beyond its cells, or on their centres.
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq)]
+pub enum FaceWalls {
+    #[default]
+    HalfWay,
+    CounterSlip,
+}
+
+/// How a body force enters the collision.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
+pub enum ForceScheme {
+    #[default]
+    Guo,
+    ShanChen,
+    #[serde(alias = "Kupershtokh")]
+    ExactDifference,
+}
+
+/// Whether the state is populations, or their moments alone (Inamuro's lattice kinetic scheme).
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq)]
+pub enum Method {
+    #[default]
+    LatticeBoltzmann,
+    LatticeKinetic,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+pub enum ScalarLattice {
+    D2Q5,
+    D2Q9,
+    D3Q7,
+    D3Q15,
+    D3Q19,
+    D3Q27,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
+pub enum ScalarCollision {
+    Bgk,
+    #[default]
+    Trt,
 }
 
 impl LatticeName {
@@ -157,6 +210,15 @@ pub struct NumericsChoices {
     pub memory: Option<Memory>,
     pub lattice_speed: Option<f64>,
     pub immersed: Immersion,
+    pub method: Method,
+    pub body_walls: BodyWalls,
+    pub face_walls: FaceWalls,
+    pub force_scheme: ForceScheme,
+    pub scalar_lattice: Option<ScalarLattice>,
+    pub scalar_collision: Option<ScalarCollision>,
+    /// The range that a rheology is held in.
+    pub relaxation_times: Option<[f64; 2]>,
+    pub adaptive_step: Option<AdaptiveStep>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -173,6 +235,14 @@ pub struct WrittenNumerics {
     memory: Option<Memory>,
     lattice_speed: Option<Num>,
     immersed: WrittenImmersion,
+    pub(super) method: Method,
+    body_walls: BodyWalls,
+    pub(super) face_walls: FaceWalls,
+    force_scheme: ForceScheme,
+    scalar_lattice: Option<ScalarLattice>,
+    scalar_collision: Option<ScalarCollision>,
+    relaxation_times: Option<Vec<Num>>,
+    adaptive_step: Option<WrittenAdaptiveStep>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -212,6 +282,13 @@ fn rate(key: &Key, written: &Num) -> Result<f64> {
     Some(key.positive(written)?)
         .filter(|&rate| rate < 2.0)
         .ok_or_else(|| key.place.error("is not a stable rate", "give one between 0 and 2"))
+}
+
+fn relaxation_times(key: &Key, written: &[Num]) -> Result<[f64; 2]> {
+    let refusal = || key.place.error("is not a range", "write `[low, high]`, with low below high");
+    let [low, high] = written else { return Err(refusal()) };
+    let (low, high) = (key.item(0).within(low, 0.500_001..=50.0)?, key.item(1).within(high, 0.500_001..=50.0)?);
+    if low < high { Ok([low, high]) } else { Err(refusal()) }
 }
 
 impl WrittenNumerics {
@@ -280,6 +357,15 @@ impl WrittenNumerics {
             memory: self.memory,
             immersed: self.immersed.read(&key.key("immersed"))?,
             lattice_speed: key.optional("lattice_speed", &self.lattice_speed, Key::positive)?,
+            method: self.method,
+            body_walls: self.body_walls,
+            face_walls: self.face_walls,
+            force_scheme: self.force_scheme,
+            scalar_lattice: self.scalar_lattice,
+            scalar_collision: self.scalar_collision,
+            relaxation_times: key
+                .optional("relaxation_times", &self.relaxation_times, |key, range| relaxation_times(key, range))?,
+            adaptive_step: key.optional("adaptive_step", &self.adaptive_step, |key, step| step.read(key))?,
         })
     }
 }

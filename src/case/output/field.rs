@@ -1,7 +1,10 @@
 //! The fields that outputs can name.
 
+use std::collections::BTreeSet;
+use std::sync::{Mutex, PoisonError};
+
 use indexmap::IndexMap;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::words::AXES;
 
@@ -25,11 +28,42 @@ pub enum Field {
     MeanPressureUncertainty,
     Level,
     Solid,
+    Viscosity,
+    ShearRate,
+    /// One that the case names.
+    Scalar(Name),
+}
+
+/// A name that is kept once for as long as the program runs, so that fields are as light to pass as numbers.
+#[derive(Clone, Copy, Serialize, PartialEq, Eq)]
+#[serde(transparent)]
+pub struct Name(&'static str);
+
+impl Name {
+    fn new(text: &str) -> Self {
+        static KEPT: Mutex<BTreeSet<&'static str>> = Mutex::new(BTreeSet::new());
+        let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
+        let name = kept.get(text).copied().unwrap_or_else(|| text.to_owned().leak());
+        kept.insert(name);
+        Self(name)
+    }
+}
+
+impl std::fmt::Debug for Name {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl<'de> Deserialize<'de> for Name {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        String::deserialize(deserializer).map(|text| Self::new(&text))
+    }
 }
 
 /// Each field with its name in files and in the library, its unit in SI, and its number of components.
 /// Vectors have three in 2D too, as ParaView expects.
-const TABLE: [(Field, &str, &str, usize); 17] = [
+const TABLE: [(Field, &str, &str, usize); 19] = [
     (Field::Velocity, "velocity", "m/s", 3),
     (Field::Speed, "speed", "m/s", 1),
     (Field::Pressure, "pressure", "Pa", 1),
@@ -47,28 +81,44 @@ const TABLE: [(Field, &str, &str, usize); 17] = [
     (Field::MeanPressureUncertainty, "mean_pressure_uncertainty", "Pa", 1),
     (Field::Level, "level", "", 1),
     (Field::Solid, "solid", "", 1),
+    (Field::Viscosity, "viscosity", "Pa s", 1),
+    (Field::ShearRate, "shear_rate", "1/s", 1),
 ];
 
 impl Field {
+    pub fn scalar(name: &str) -> Self {
+        Self::Scalar(Name::new(name))
+    }
+
+    /// Apart from scalars.
     pub fn all() -> impl Iterator<Item = Self> {
         TABLE.into_iter().map(|entry| entry.0)
     }
 
     /// The number of each in kernels, by its name.
     pub fn numbers() -> IndexMap<&'static str, u32> {
-        Self::all().map(|field| (field.name(), field as u32)).collect()
+        Self::all().map(|field| (field.name(), field.number())).collect()
+    }
+
+    /// All scalars have the one after the last of [`Self::numbers`].
+    pub fn number(self) -> u32 {
+        Self::all().position(|field| field == self).unwrap_or(TABLE.len()) as u32
+    }
+
+    fn entry(self) -> (Self, &'static str, &'static str, usize) {
+        if let Self::Scalar(Name(name)) = self { (self, name, "", 1) } else { TABLE[self.number() as usize] }
     }
 
     pub fn name(self) -> &'static str {
-        TABLE[self as usize].1
+        self.entry().1
     }
 
     pub fn unit(self) -> &'static str {
-        TABLE[self as usize].2
+        self.entry().2
     }
 
     pub fn components(self) -> usize {
-        TABLE[self as usize].3
+        self.entry().3
     }
 
     /// Empty for a scalar. A tensor's are in VTK's order.
@@ -84,11 +134,16 @@ impl Field {
         matches!(self, Self::MeanVelocityUncertainty | Self::MeanPressureUncertainty)
     }
 
-    /// Whether it is a statistic over time.
     pub fn has_gradient(self) -> bool {
         matches!(self, Self::Vorticity | Self::QCriterion | Self::Schlieren)
     }
 
+    /// Whether it follows from the stress in a lattice's populations.
+    pub fn is_viscous(self) -> bool {
+        matches!(self, Self::EddyViscosity | Self::Viscosity | Self::ShearRate)
+    }
+
+    /// Whether it is a statistic over time.
     pub fn is_averaged(self) -> bool {
         matches!(self, Self::MeanVelocity | Self::MeanPressure | Self::ReynoldsStress) || self.is_uncertainty()
     }

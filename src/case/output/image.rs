@@ -43,6 +43,8 @@ pub struct Image {
     pub size: u32,
     /// The corners of what it shows.
     pub bounds: [DVec3; 2],
+    /// Whether it repeats a sector to the whole ring.
+    pub ring: bool,
     pub kind: Kind,
 }
 
@@ -60,6 +62,8 @@ pub struct WrittenSlice {
     grid: bool,
     #[serde(default)]
     streamlines: bool,
+    #[serde(default)]
+    ring: bool,
     every: Option<Num>,
     size: Option<Num>,
     min: Option<Vec<Num>>,
@@ -78,7 +82,14 @@ impl Image {
         let paint = Paint::of(field, if field.components() > 1 { Part::Component(0) } else { Part::Whole });
         let kind =
             Kind::Slice { cut: Cut { normal: DVec3::Z, through: DVec3::ZERO, paint, grid: false }, streamlines: false };
-        Self { name: field.name().into(), every: None, size: USUAL_SIZE, bounds: [domain.min, domain.max()], kind }
+        Self {
+            name: field.name().into(),
+            every: None,
+            size: USUAL_SIZE,
+            bounds: [domain.min, domain.max()],
+            ring: false,
+            kind,
+        }
     }
 
     pub fn fields(&self) -> Vec<Field> {
@@ -123,9 +134,15 @@ impl WrittenSlice {
     }
 
     pub(super) fn in_view(&self, key: &Key, shown: (&Domain, [DVec3; 2]), offer: &Offer) -> Result<Cut> {
-        let given =
-            [self.streamlines, self.every.is_some(), self.size.is_some(), self.min.is_some(), self.max.is_some()];
-        match ["streamlines", "every", "size", "min", "max"].into_iter().zip(given).find(|entry| entry.1) {
+        let given = [
+            self.streamlines,
+            self.ring,
+            self.every.is_some(),
+            self.size.is_some(),
+            self.min.is_some(),
+            self.max.is_some(),
+        ];
+        match ["streamlines", "ring", "every", "size", "min", "max"].into_iter().zip(given).find(|entry| entry.1) {
             Some((name, _)) => {
                 Err(key.key(name).place.error("is a key of the view, not of its slice", "move it there"))
             }
@@ -136,10 +153,13 @@ impl WrittenSlice {
 
 impl WrittenImage {
     pub fn read(&self, key: &Key, name: String, domain: &Domain, offer: &Offer) -> Result<Image> {
-        let (every, size, corners) = match self {
-            Self::Slice(slice) => (&slice.every, &slice.size, [&slice.min, &slice.max]),
-            Self::View(view) => (&view.every, &view.size, [&view.min, &view.max]),
+        let (every, size, corners, ring) = match self {
+            Self::Slice(slice) => (&slice.every, &slice.size, [&slice.min, &slice.max], slice.ring),
+            Self::View(view) => (&view.every, &view.size, [&view.min, &view.max], view.ring),
         };
+        let no_ring =
+            || key.key("ring").place.error("has no sector to repeat", "give the model a `sector`, or remove it");
+        let domain = if ring { offer.ring.as_ref().ok_or_else(no_ring)? } else { domain };
         let (size, bounds) = (
             key.optional("size", size, |key, size| key.whole_within(size, 64..=8192))?,
             read_box(key, corners, domain)?,
@@ -154,6 +174,6 @@ impl WrittenImage {
             }
             Self::View(view) => Kind::View(view.read(key, size, (domain, bounds), offer)?.into()),
         };
-        Ok(Image { name, every: key.optional("every", every, Key::positive)?, size, bounds, kind })
+        Ok(Image { name, every: key.optional("every", every, Key::positive)?, size, bounds, ring, kind })
     }
 }

@@ -13,7 +13,7 @@ pub use self::field::Field;
 pub use self::image::{Cut, Image, Kind};
 pub use self::paint::{Colors, Paint, Part};
 pub use self::view::{Camera, Isosurface, View};
-use super::domain::Domain;
+use super::domain::{Axis, Domain};
 use super::scope::Key;
 use super::source::Place;
 use super::syntax::Num;
@@ -31,9 +31,11 @@ pub struct Offer {
     pub model: &'static str,
     pub fields: Vec<Field>,
     /// Those that are written if the case names none.
-    pub usual: &'static [Field],
+    pub usual: Vec<Field>,
     /// Those that can be compared with an exact solution.
-    pub exact: &'static [Field],
+    pub exact: Vec<Field>,
+    /// The box of the ring that pictures can make of a sector.
+    pub ring: Option<Domain>,
 }
 
 impl Offer {
@@ -107,6 +109,13 @@ pub struct Table {
     pub files: FieldFiles,
 }
 
+/// The energy of fields in shells of wavenumber.
+#[derive(Clone, Debug)]
+pub struct Spectrum {
+    pub name: String,
+    pub files: FieldFiles,
+}
+
 #[derive(Clone, Debug)]
 pub struct Output {
     /// The fields that the model has.
@@ -118,6 +127,7 @@ pub struct Output {
     pub probes: Vec<Probe>,
     pub planes: Vec<PlaneProbe>,
     pub tables: Vec<Table>,
+    pub spectra: Vec<Spectrum>,
     pub images: Vec<Image>,
     pub fields: Option<FieldFiles>,
     /// The time between files of the bodies' surfaces, if they are wanted.
@@ -129,7 +139,7 @@ impl Output {
     fn add_profiles(&mut self, domain: &Domain, offer: &Offer) {
         if self.tables.iter().all(|table| !table.name.eq_ignore_ascii_case(PROFILE)) {
             let [from, to] = [UVec3::ZERO, domain.cells - 1].map(|cell| domain.center(cell));
-            let files = FieldFiles::whole(None, offer.usual.to_vec());
+            let files = FieldFiles::whole(None, offer.usual.clone());
             let mut files = self.fields.clone().unwrap_or(files);
             files.names.retain(|&field| field != Field::Solid);
             let rows = Rows::Line { from, to, points: domain.cells.x.max(2), crosses: None };
@@ -147,6 +157,7 @@ impl Output {
             .iter()
             .map(|plane| &plane.files)
             .chain(self.tables.iter().map(|table| &table.files))
+            .chain(self.spectra.iter().map(|spectrum| &spectrum.files))
             .chain(&self.fields);
         let named = files.flat_map(|files| &files.names).chain(&self.kept).copied();
         named.chain(self.images.iter().flat_map(Image::fields))
@@ -161,6 +172,7 @@ pub struct WrittenOutput {
     lines: IndexMap<String, WrittenLine>,
     planes: IndexMap<String, WrittenPlane>,
     averages: IndexMap<String, WrittenAverage>,
+    spectra: IndexMap<String, WrittenSpectrum>,
     images: IndexMap<String, image::WrittenImage>,
     fields: Option<WrittenFields>,
     surfaces: Option<WrittenSurfaces>,
@@ -211,11 +223,11 @@ struct WrittenPlane {
     every: Option<Num>,
 }
 
-#[derive(Clone, Copy, Debug, Deserialize)]
-enum Axis {
-    X,
-    Y,
-    Z,
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenSpectrum {
+    fields: Option<Vec<Field>>,
+    every: Option<Num>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -280,7 +292,7 @@ fn read_files(
     }
     Ok(FieldFiles::whole(
         key.optional("every", every, Key::positive)?,
-        Field::all().filter(|field| wanted.contains(field)).collect(),
+        offer.fields.iter().copied().filter(|field| wanted.contains(field)).collect(),
     ))
 }
 
@@ -318,6 +330,10 @@ impl WrittenOutput {
                 files: read_files(key, "fields", &average.fields, &average.every, plain)?,
             })
         };
+        let spectrum = |key: &Key, name: String, spectrum: &WrittenSpectrum| {
+            let fields = spectrum.fields.clone().or(Some(vec![Field::Velocity]));
+            Ok(Spectrum { name, files: read_files(key, "fields", &fields, &spectrum.every, plain)? })
+        };
         if self.planes.len() > MOST_PLANES {
             return Err(key
                 .key("planes")
@@ -333,6 +349,7 @@ impl WrittenOutput {
             planes: key.key("planes").named(&self.planes, plane)?,
             tables: [key.key("lines").named(&self.lines, line)?, key.key("averages").named(&self.averages, average)?]
                 .concat(),
+            spectra: key.key("spectra").named(&self.spectra, spectrum)?,
             images: key.key("images").named(&self.images, |key, name, image| image.read(key, name, domain, offer))?,
             fields: key.optional("fields", &self.fields, |key, fields| {
                 let [min, max] =

@@ -126,6 +126,8 @@ struct WrittenStreamlines {
 #[serde(default, deny_unknown_fields)]
 pub struct WrittenView {
     pub(super) every: Option<Num>,
+    #[serde(default)]
+    pub(super) ring: bool,
     pub(super) size: Option<Num>,
     pub(super) min: Option<Vec<Num>>,
     pub(super) max: Option<Vec<Num>>,

@@ -168,6 +168,9 @@ impl WrittenPond {
         let (dimensions, numerics) = (key.scope.dimensions, key.key("numerics"));
         let scheme = self.scheme.clone().unwrap_or_default().read(&key.key("scheme"))?;
         let body = |key: &Key, name: String, body: &WrittenBody| match body.read(key, name)? {
+            AnyBody::Fitted(body) if body.surface.is_some() => {
+                Err(key.key("surface").place.error("moves, and `Pond` has only fixed walls", "remove it"))
+            }
             AnyBody::Fitted(body) => Ok(body),
             AnyBody::Immersed(_) => {
                 Err(key.place.error("is immersed, and `Pond` has only fixed walls", "keep only `shape` and `pivot`"))

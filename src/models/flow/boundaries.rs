@@ -3,6 +3,7 @@
 use std::mem::offset_of;
 
 use bytemuck::Pod;
+use glam::{IVec3, UVec3};
 
 use super::carry::Memories;
 use super::chores::Refill;
@@ -11,10 +12,12 @@ use super::mirror::Mirror;
 use super::monitor::LOAD_SUMS;
 use super::parity::ByParity;
 use super::plan::FlowPlan;
+use super::scalars;
 use super::shaders::Stage;
 use super::state::State;
 use super::surfaces::Surfaces;
-use super::walls::{WallCell, WallList, WallLists};
+use super::walls::{WallCell, WallList, WallLists, Walls};
+use crate::case::BodyWalls;
 use crate::error::Result;
 use crate::geometry::CutLink;
 use crate::gpu::{Buffer, Reduction, WORKGROUP};
@@ -25,6 +28,8 @@ const WEIGHT_UNITS: f64 = 216.0;
 
 #[derive(Default)]
 pub struct Boundaries {
+    /// What the wall rule needs to know before the collision.
+    pub sense: ByParity,
     pub step: ByParity,
     /// What updates the stress of the wall function.
     pub wall_law: ByParity,
@@ -32,14 +37,28 @@ pub struct Boundaries {
     pub sum_loads: ByParity,
     pub loads: Option<Reduction>,
     pub surfaces: Surfaces,
+    /// For each scalar, what it gets from each wall. `sum_loads` feeds these too.
+    pub flows: Vec<Reduction>,
     /// The summed weights of the leaves' wall links.
     pub link_weight: f64,
     pub memories: Memories,
 }
 
 /// The first word and the length of what item `n` of a list of `T` has from byte `offset` on.
-fn tail<T>(n: usize, offset: usize) -> (u32, u32) {
+pub fn tail<T>(n: usize, offset: usize) -> (u32, u32) {
     ((n * size_of::<T>() + offset) as u32 / 4, (size_of::<T>() - offset) as u32 / 4)
+}
+
+/// For each link of `list` whose wall is near, the fluid cell behind.
+fn cells_behind(plan: &FlowPlan, level: &Level, list: &WallList) -> Vec<Option<UVec3>> {
+    let links = list.cells.iter().zip(&list.owners).flat_map(|(entry, &(_, cell))| {
+        plan.lattice.directions.iter().filter(|d| entry.links & d.bit() != 0).map(move |d| (cell, -d.step()))
+    });
+    let behind = |((cell, back), fraction): ((UVec3, IVec3), &f32)| {
+        let next = level.topology.follow(cell, back).map(|next| next.cell).filter(|&next| level.is_active(next));
+        (fraction.abs() < 0.5).then(|| next.unwrap_or(cell))
+    };
+    links.zip(&list.fractions).map(behind).collect()
 }
 
 impl Boundaries {
@@ -47,7 +66,8 @@ impl Boundaries {
     pub fn new(plan: &FlowPlan, state: &State, level: &Level, is_running: bool) -> Result<Self> {
         let (gpu, parts) = (&state.gpu, state.parts_of(level.number));
         let slabs: Vec<Slab> = state.parts[parts.clone()].iter().map(|part| part.slab).collect();
-        let modelled = faces::modelled_links(plan, level);
+        let of_flow = Walls::of_flow(plan);
+        let modelled = faces::links_to(plan, level, &of_flow);
         let links: Vec<&CutLink> = level.links().into_iter().chain(&modelled).collect();
         let weight =
             |link: &&CutLink| (WEIGHT_UNITS * plan.lattice.directions[link.direction as usize].weight).round() as u64;
@@ -57,13 +77,17 @@ impl Boundaries {
             link_weight: gpu.team.sum(refilled.map(weight).sum())? as f64 / WEIGHT_UNITS,
             ..Self::default()
         };
-        let lists = WallLists::new(plan, level, links, &slabs, gpu.limits().binding_bytes);
+        let lists = WallLists::new((plan, &of_flow), level, links, &slabs, gpu.limits().binding_bytes);
         if gpu.team.any(!lists.layers.is_empty())? {
             let walls = plan.bodies.len() + plan.modelled_faces.len();
             own.loads = Some(Reduction::in_groups(gpu, LOAD_SUMS, walls, &lists.layers)?);
         }
         let sensed = lists.walls.iter().flatten().flat_map(|list| &list.sensors).map(|sensor| sensor.cell.into());
         own.wall_law = Mirror { state, level, of_sent: false }.of(sensed)?;
+        if plan.flow.numerics.body_walls == BodyWalls::Mei {
+            let behind = lists.walls.iter().flatten().flat_map(|list| cells_behind(plan, level, list)).flatten();
+            own.sense = Mirror { state, level, of_sent: false }.of(behind)?;
+        }
         for ((part, slab), (walls, thin)) in parts.zip(&slabs).zip(lists.walls.iter().zip(&lists.thin)) {
             let walls =
                 walls.iter().map(|list| own.add_walls(plan, state, level, part, list)).collect::<Result<Vec<_>>>()?;
@@ -79,7 +103,9 @@ impl Boundaries {
             own.add_list(state, Stage::SlipFaces, part, &faces.slip)?;
             own.add_list(state, Stage::ThinWalls, part, thin)?;
             walls.into_iter().for_each(|walls| own.step.extend(walls));
+            own.add_list(state, Stage::CounterSlip, part, &faces::on_nodes(plan, level, slab))?;
         }
+        scalars::add_walls(&mut own, plan, state, level, &slabs)?;
         Ok(own)
     }
 
@@ -145,6 +171,27 @@ impl Boundaries {
         let of_links = owners().map(|(&(wall, cell), entry)| ((2, wall, cell), entry.first, entry.links.count_ones()));
         self.memories.add(level, &corrections, of_links.filter(|_| plan.numerics.wall_function));
         self.surfaces.add(part, &cells, &list.facets);
-        state.dispatch(Stage::Walls, part, &with("fractions", &gpu.buffer_of("wall links", &list.fractions)?), count)
+        let (fractions, sensed) =
+            (gpu.buffer_of("wall links", &list.fractions)?, self.add_senses(plan, state, level, list)?);
+        let buffers: Vec<_> =
+            with("fractions", &fractions).into_iter().chain(sensed.iter().map(|all| ("sensed", all))).collect();
+        state.dispatch(Stage::Walls, part, &buffers, count)
+    }
+
+    /// Has the cells of `list`, and those behind its links, looked at before each collision, if the wall rule asks.
+    fn add_senses(&mut self, plan: &FlowPlan, state: &State, level: &Level, list: &WallList) -> Result<Option<Buffer>> {
+        let behind = match plan.flow.numerics.body_walls {
+            BodyWalls::Bouzidi => return Ok(None),
+            BodyWalls::Mei => cells_behind(plan, level, list),
+            BodyWalls::Filippova => Vec::new(),
+        };
+        let cells = list.owners.iter().map(|owner| Some(owner.1)).chain(behind);
+        let cells: Vec<[u32; 4]> = cells.map(|cell| cell.map_or([0; 4], |cell| cell.extend(1).into())).collect();
+        let sensed = state.gpu.buffer("sensed cells", 32 * cells.len() as u64)?;
+        let buffers = [("sensed_cells", &state.gpu.buffer_of("cells to sense", &cells)?), ("sensed", &sensed)];
+        for part in state.sources_of(level.number) {
+            self.sense.extend(state.dispatch(Stage::SenseWalls, part, &buffers, cells.len() as u64)?);
+        }
+        Ok(Some(sensed))
     }
 }

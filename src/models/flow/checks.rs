@@ -1,9 +1,9 @@
 //! The faults of a flow case that show only once it lies on its grid.
 
-use glam::UVec3;
+use glam::{DVec3, UVec3};
 
 use super::lattice::Lattice;
-use crate::case::{Face, Flow, Probe, Problem};
+use crate::case::{Face, Flow, Probe, Problem, RotatingFrame};
 use crate::error::Result;
 use crate::grid::{BlockGrid, Grid, Level, Region};
 use crate::words;
@@ -39,6 +39,36 @@ pub fn open_faces(flow: &Flow, grid: &Grid, lattice: &Lattice, warnings: &mut Ve
         let warning =
             format!("the flow through {side:?} has no way out, so the pressure will grow without end: add an `Outlet`");
         warnings.push(warning);
+    }
+    Ok(())
+}
+
+/// The axes across that of a sector; or the periodic ones along which a frame flings the fluid outwards.
+pub fn enclosed_axes(flow: &Flow) -> Vec<usize> {
+    let is_flung = |axis: usize| {
+        let is_across = |frame: RotatingFrame| frame.centrifugal && frame.spin.cross(DVec3::AXES[axis]) != DVec3::ZERO;
+        flow.is_periodic(axis) && flow.frame.is_some_and(is_across)
+    };
+    (0..3).filter(|&axis| flow.wedge().is_some_and(|sector| sector.axis != axis) || is_flung(axis)).collect()
+}
+
+/// Refuses fluid on a face that knows nothing of the axis.
+pub fn enclosure(flow: &Flow, grid: &Grid) -> Result<()> {
+    let levels = grid.levels();
+    for side in levels[0].domain.sides().filter(|side| enclosed_axes(flow).contains(&side.axis())) {
+        if !grid.partition().team.any(levels.iter().any(|level| level.active_in(level.face(side)).next().is_some()))? {
+            continue;
+        }
+        return Err(match flow.wedge() {
+            Some(_) => flow.place.key("sector").error(
+                format!("has fluid on {side:?}"),
+                "close it with a body, such as `Outside(Cylinder(..))`, and let the domain reach 5 cells beyond its faces and 1 beyond its rim",
+            ),
+            None => flow.place.key("frame").error(
+                format!("flings fluid through the periodic face {side:?}"),
+                "enclose the fluid with walls or a body, or set `centrifugal: false`",
+            ),
+        });
     }
     Ok(())
 }

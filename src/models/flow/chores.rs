@@ -8,7 +8,8 @@ use super::sums;
 use super::windows::{Sweep, Window};
 use crate::case::{Collision, Coupling, HighOrder, Output, Problem, Turbulence};
 use crate::error::Result;
-use crate::gpu::{Dispatch, Recording};
+use crate::geometry::CutLink;
+use crate::gpu::{Buffer, Dispatch, Recording};
 use crate::grid::{Grid, Level};
 use crate::models::{Description, step_at};
 
@@ -23,9 +24,9 @@ pub const GAUGE_SUMS: usize = 8;
 const BATCHES: f64 = 10.0;
 
 pub struct Chore {
-    first: u64,
-    interval: u64,
-    work: ByParity,
+    pub first: u64,
+    pub interval: u64,
+    pub work: ByParity,
 }
 
 impl Chore {
@@ -86,15 +87,19 @@ impl Averaging {
 pub enum Refill {
     /// For interpolated and modelled walls, which leak a little.
     AtWalls,
-    /// For interpolation between levels, which does too.
+    /// For interpolation between levels and across a sector, and for walls on nodes, which do too.
     Everywhere,
 }
 
 pub fn refill(plan: &FlowPlan, grid: &Grid) -> Result<Option<Refill>> {
-    let leaks = |level: &Level| level.links().iter().any(|link| plan.numerics.wall_function || link.fraction != 0.5);
+    let is_leaky = |link: &&CutLink| {
+        plan.numerics.wall_function || link.fraction != 0.5 || plan.flow.bodies[link.body as usize].surface.is_some()
+    };
+    let leaks = |level: &Level| level.links().iter().any(is_leaky);
     Ok(match plan.coupling {
         _ if !plan.flow.is_closed() => None,
         Some(Coupling::Bubble) => Some(Refill::Everywhere),
+        _ if plan.has_shares() => Some(Refill::Everywhere),
         _ => plan.partition.team.any(grid.levels().iter().any(leaks))?.then_some(Refill::AtWalls),
     })
 }
@@ -148,19 +153,26 @@ pub fn of_level(plan: &FlowPlan, state: &State, level: &Level, wall_law: ByParit
     Ok(chores)
 }
 
-/// The leader steers, and tells the other parts.
-fn steering(state: &State, grid: &Grid) -> Result<ByParity> {
-    let ((mut work, sums), team) = (sums::over_fluid(state, grid, Stage::Gauge, GAUGE_SUMS)?, &state.gpu.team);
-    let bytes = state.feedback.bytes();
+/// Sums over the fluid with `gauge`. From the total the leader `decides` some buffers, and tells the other parts.
+pub fn deciding(
+    state: &State,
+    grid: &Grid,
+    gauge: (Stage, usize),
+    decides: Stage,
+    decided: &[&Buffer],
+) -> Result<ByParity> {
+    let ((mut work, sums), team) = (sums::over_fluid(state, grid, gauge.0, gauge.1)?, &state.gpu.team);
     work.extend(ByParity::always(sums.merge.clone()));
     if !team.leads() {
-        work.extend(ByParity::always([Dispatch::receive(&state.feedback, 0, bytes, 0)]));
+        work.extend(ByParity::always(decided.iter().map(|buffer| Dispatch::receive(buffer, 0, buffer.bytes(), 0))));
         return Ok(work);
     }
     let (merge, total) = sums.grand_total(&state.gpu)?;
     work.extend(ByParity::always([merge]));
-    work.extend(state.dispatch(Stage::Steer, 0, &[("totals", &total)], 1)?);
-    work.extend(ByParity::always(team.others().map(|part| Dispatch::send(&state.feedback, bytes, part))));
+    work.extend(state.dispatch(decides, 0, &[("totals", &total)], 1)?);
+    for buffer in decided {
+        work.extend(ByParity::always(team.others().map(|part| Dispatch::send(buffer, buffer.bytes(), part))));
+    }
     Ok(work)
 }
 
@@ -168,7 +180,7 @@ fn steering(state: &State, grid: &Grid) -> Result<ByParity> {
 pub fn of_grid(plan: &FlowPlan, state: &State, grid: &Grid) -> Result<Vec<Chore>> {
     let mut chores = Vec::new();
     if let Some(interval) = feedback_interval(plan) {
-        let mut work = steering(state, grid)?;
+        let mut work = deciding(state, grid, (Stage::Gauge, GAUGE_SUMS), Stage::Steer, &[&state.feedback])?;
         if plan.refill == Some(Refill::Everywhere) {
             work.extend(state.on_every_part(Stage::TopUp, &[], |part| part.cells)?);
         }

@@ -7,6 +7,7 @@ use super::gusts::{self, Wave};
 use super::lattice::{Direction, Lattice};
 use super::numerics::Numerics;
 use super::plan::FlowPlan;
+use super::walls::Walls;
 use crate::case::{Domain, Face, Flow, Side, VectorExpr};
 use crate::geometry::{Beyond, CutLink, Topology};
 use crate::gpu::shader_struct;
@@ -126,20 +127,32 @@ fn winner(plan: &FlowPlan, level: &Level, cell: UVec3, step: IVec3) -> Option<(R
     first.filter(|&(rule, side)| rule != Rule::MovingWall || !is_unpaired(plan, level, cell, step, side))
 }
 
-/// The links to the faces that have a wall function, numbered after the bodies.
-pub fn modelled_links(plan: &FlowPlan, level: &Level) -> Vec<CutLink> {
+/// The links to the faces of `walls`, numbered after the bodies.
+pub fn links_to(plan: &FlowPlan, level: &Level, walls: &Walls) -> Vec<CutLink> {
     let mut links = Vec::new();
-    for (body, &side) in (plan.bodies.len() as u32..).zip(&plan.modelled_faces) {
+    for (body, &side) in (plan.bodies.len() as u32..).zip(walls.faces) {
+        let fraction = if plan.flow.is_on_nodes(side) { 0.0 } else { 0.5 };
         for cell in level.active_in(level.face(side)) {
             let (cut, normal) = (level.terrain().cut_bits(cell), -side.normal().as_vec3());
             let is_its = |d: &&Direction| {
                 cut & d.bit() == 0 && winner(plan, level, cell, d.step()).is_some_and(|winner| winner.1 == side)
             };
-            let link = |d: &Direction| CutLink { cell, direction: d.i as u8, thin: false, body, fraction: 0.5, normal };
-            links.extend(plan.lattice.directions.iter().filter(is_its).map(link));
+            let link = |d: &Direction| CutLink { cell, direction: d.i as u8, thin: false, body, fraction, normal };
+            links.extend(walls.directions.iter().filter(is_its).map(link));
         }
     }
     links
+}
+
+/// The cells of `slab` whose centres lie on a wall.
+pub fn on_nodes(plan: &FlowPlan, level: &Level, slab: &Slab) -> Vec<LinkCell> {
+    let sides = plan.domain.sides().filter(|&side| plan.flow.is_on_nodes(side));
+    let cells =
+        sides.filter_map(|side| level.face(side).intersection(&slab.region)).flat_map(|part| level.active_in(part));
+    let mut indices: Vec<u32> = cells.map(|cell| level.index(slab, cell)).collect();
+    indices.sort_unstable();
+    indices.dedup();
+    indices.into_iter().map(|index| LinkCell { index, links: 0 }).collect()
 }
 
 /// One way in which a direction can meet slip faces at a slant.

@@ -1,12 +1,15 @@
 //! The series of a flow: names and units for the sums that the device sends back.
 
-use glam::{DVec3, DVec4, UVec3, Vec4};
+use glam::{DVec3, DVec4, UVec3};
 use serde::Serialize;
 
 use super::immersed::Report;
 use super::monitor::LOAD_SUMS;
-use super::numerics::Numerics;
+use super::numerics::{Numerics, SOUND};
 use super::plan::FlowPlan;
+use super::rheology;
+use super::scalars::{ScalarGauges, ScalarTotals};
+use super::sector::Passage;
 use super::state::Feedback;
 use crate::case::{Domain, Face, Field, Probe, Side};
 use crate::error::Result;
@@ -19,7 +22,7 @@ use crate::models::series::{Axes, Put};
 /// Which four of the sums of `shaders/flow/survey.wgsl` hold what.
 #[derive(Serialize)]
 pub struct SurveySlots {
-    /// Excess density, energy and dissipation.
+    /// Excess density, energy, dissipation and volume.
     fluid: usize,
     /// The flux through each face.
     low_faces: usize,
@@ -43,6 +46,8 @@ struct PlacedProbe {
 
 /// One sample in lattice units.
 pub struct Raw {
+    /// Those of its step.
+    pub numerics: Numerics,
     pub survey: Total,
     /// For each body, then each face with a wall function.
     pub loads: Vec<Total>,
@@ -50,7 +55,11 @@ pub struct Raw {
     pub immersed: Vec<Report>,
     pub enstrophy: Option<f64>,
     pub feedback: Feedback,
+    /// See `shaders/flow/probes.wgsl`.
     pub probed: Vec<[f32; 4]>,
+    pub scalars: Vec<ScalarTotals>,
+    pub viscosities: Option<Total>,
+    pub passage: Option<Total>,
 }
 
 pub struct Gauges {
@@ -59,8 +68,15 @@ pub struct Gauges {
     density: f64,
     viscosity: f64,
     datum: f64,
-    /// The volume of the fluid, in cells of level 0.
-    fluid_cells: f64,
+    /// The volume of the fluid, in cells of level 0, unless some cells count only in part.
+    fluid_cells: Option<f64>,
+    scalars: ScalarGauges,
+    pub passage: Option<Passage>,
+    has_rheology: bool,
+    is_paced: bool,
+    pub probe_width: usize,
+    /// For each fitted body, whether it moves as seen from outside.
+    does_work: Vec<bool>,
     /// The number of leaves, if it changes.
     cells: Option<u64>,
     enstrophy: bool,
@@ -101,6 +117,9 @@ fn drive(plan: &FlowPlan) -> Option<DVec3> {
     (!flow.bodies.is_empty()
         && flow.immersed.is_empty()
         && is_uniform
+        && !(flow.has_moving_surface() || flow.is_buoyant() || plan.has_shares())
+        && flow.rheology.is_none()
+        && flow.frame.is_none()
         && (drive != DVec3::ZERO || flow.control.is_some()))
     .then_some(drive)
 }
@@ -121,11 +140,22 @@ impl Gauges {
         };
         Ok(Self {
             domain: plan.domain,
-            numerics: plan.numerics.clone(),
+            numerics: plan.numerics,
             density: plan.flow.density,
             viscosity: plan.flow.viscosity,
             datum: plan.datum,
-            fluid_cells: grid.fluid_volume(),
+            fluid_cells: (!plan.has_shares()).then(|| grid.fluid_volume()),
+            scalars: ScalarGauges::new(plan),
+            passage: Passage::new(plan),
+            has_rheology: plan.flow.rheology.is_some(),
+            is_paced: plan.pacing.is_some(),
+            probe_width: plan.probe_width(),
+            does_work: plan
+                .flow
+                .bodies
+                .iter()
+                .map(|body| body.surface.is_some() || plan.flow.frame.is_some())
+                .collect(),
             cells: plan.adaptation.as_ref().map(|_| Census::of(grid).cells),
             enstrophy: plan.output.enstrophy,
             axes: Axes { dimensions: plan.domain.dimensions, forces: plan.force_axes },
@@ -156,21 +186,33 @@ impl Gauges {
     pub fn blank(&self) -> Raw {
         let blank = |sums: usize| Total { sums: vec![0.0; sums], ..Total::default() };
         Raw {
+            numerics: self.numerics,
             survey: blank(4 * (SURVEY.planes + self.planes.len())),
             loads: vec![blank(LOAD_SUMS); self.bodies.len() + self.modelled_faces.len()],
             immersed: vec![Report::default(); self.immersed.len()],
             enstrophy: self.enstrophy.then_some(0.0),
             feedback: Feedback::default(),
             probed: Vec::new(),
+            scalars: self.scalars.blank(),
+            viscosities: self.has_rheology.then(|| blank(rheology::SUMS)),
+            passage: self.passage.as_ref().map(|passage| blank(passage.sums())),
         }
     }
 
     /// Calls `put` for each series. Returns the magnitudes that settle in a steady state.
     pub fn read(&self, raw: &Raw, put: Put) -> Vec<f64> {
-        let energy = self.read_fluid(raw, put);
+        let volume = self.fluid_cells.unwrap_or(raw.survey.sums[4 * SURVEY.fluid + 3]);
+        let [energy, dissipation] = self.read_fluid(raw, volume, put);
         let mut forces = self.read_walls(raw, put);
         forces.extend(self.read_immersed(raw, put));
         self.read_sensors(raw, put);
+        forces.extend(self.scalars.read(&raw.scalars, &raw.numerics, [volume, dissipation], put));
+        raw.viscosities.iter().for_each(|total| rheology::put_series(total, volume, put));
+        if self.is_paced {
+            put(&["time_step"], raw.numerics.time_step);
+            put(&["lattice_mach"], raw.numerics.speed * raw.numerics.speed_scale / SOUND);
+        }
+        self.passage.iter().zip(&raw.passage).for_each(|(passage, total)| passage.read(total, &raw.numerics, put));
         self.cells.into_iter().for_each(|cells| put(&["cells"], cells as f64));
         [energy].into_iter().chain(forces).collect()
     }
@@ -179,15 +221,17 @@ impl Gauges {
         self.domain.cell_volume() / self.domain.cell
     }
 
-    fn read_fluid(&self, raw: &Raw, put: Put) -> f64 {
-        let (sums, Numerics { speed_scale, pressure_scale, time_step, .. }) = (&raw.survey.sums, self.numerics.clone());
-        let energy = sums[4 * SURVEY.fluid + 1] / self.fluid_cells / speed_scale.powi(2);
-        let velocity = DVec3::from_slice(&sums[4 * SURVEY.velocity..]) / self.fluid_cells / speed_scale;
-        put(&["mass"], self.density * self.domain.cell_volume() * (self.fluid_cells + sums[4 * SURVEY.fluid]));
+    /// Returns the kinetic energy and its dissipation.
+    fn read_fluid(&self, raw: &Raw, volume: f64, put: Put) -> [f64; 2] {
+        let (sums, Numerics { speed_scale, pressure_scale, time_step, .. }) = (&raw.survey.sums, raw.numerics);
+        let energy = sums[4 * SURVEY.fluid + 1] / volume / speed_scale.powi(2);
+        let velocity = DVec3::from_slice(&sums[4 * SURVEY.velocity..]) / volume / speed_scale;
+        put(&["mass"], self.density * self.domain.cell_volume() * (volume + sums[4 * SURVEY.fluid]));
         put(&["kinetic_energy"], energy);
         put(&["max_speed"], f64::from(raw.survey.peak).sqrt() / speed_scale);
-        put(&["dissipation"], sums[4 * SURVEY.fluid + 2] / self.fluid_cells / speed_scale.powi(2) / time_step);
-        raw.enstrophy.into_iter().for_each(|sum| put(&["enstrophy"], sum / self.fluid_cells / time_step.powi(2)));
+        let dissipation = sums[4 * SURVEY.fluid + 2] / volume / speed_scale.powi(2) / time_step;
+        put(&["dissipation"], dissipation);
+        raw.enstrophy.into_iter().for_each(|sum| put(&["enstrophy"], sum / volume / time_step.powi(2)));
         self.axes.put_vector(&["bulk_velocity"], velocity, put);
         let push = f64::from(raw.feedback.push) / speed_scale / time_step;
         if self.control.is_some() {
@@ -195,7 +239,7 @@ impl Gauges {
             put(&["flow_control", "acceleration"], push);
         }
         if let Some(drive) = self.drive.map(|drive| drive + push * self.control.unwrap_or_default()) {
-            let superficial = velocity * self.fluid_cells / self.domain.count() as f64;
+            let superficial = velocity * volume / self.domain.count() as f64;
             put(
                 &["permeability"],
                 self.viscosity * superficial.dot(drive) / drive.length_squared().max(f64::MIN_POSITIVE),
@@ -214,20 +258,23 @@ impl Gauges {
             let unit = if field == "velocity" { speed_scale } else { pressure_scale };
             put(
                 &["error", field],
-                (sums[at] / if sums[at + 1] > 0.0 { sums[at + 1] } else { self.fluid_cells * unit * unit }).sqrt(),
+                (sums[at] / if sums[at + 1] > 0.0 { sums[at + 1] } else { volume * unit * unit }).sqrt(),
             );
         }
-        energy
+        [energy, dissipation]
     }
 
     fn read_walls(&self, raw: &Raw, put: Put) -> Vec<f64> {
         let mut forces = Vec::new();
-        let scale = self.density * self.face_area() / self.numerics.speed_scale.powi(2);
-        let y_plus = |load: &Total| 1.5 * load.sums[11] / load.sums[3].max(1e-30) / self.numerics.tau_excess;
-        for ((body, unit_force), load) in self.bodies.iter().zip(&raw.loads) {
+        let scale = self.density * self.face_area() / raw.numerics.speed_scale.powi(2);
+        let y_plus = |load: &Total| 1.5 * load.sums[11] / load.sums[3].max(1e-30) / raw.numerics.tau_excess;
+        for (((body, unit_force), load), &does_work) in self.bodies.iter().zip(&raw.loads).zip(&self.does_work) {
             let (force, torque) =
                 (DVec3::from_slice(&load.sums) * scale, DVec3::from_slice(&load.sums[4..]) * scale * self.domain.cell);
             forces.push(self.axes.put_load(&body.name, [force, torque], *unit_force, put));
+            if does_work {
+                put(&[&body.name, "power"], load.sums[7] * scale / raw.numerics.speed_scale);
+            }
             put(&[&body.name, "y_plus"], y_plus(load));
             self.axes.put_vector(&[&body.name, "position"], body.pivot, put);
             self.axes.put_vector(&[&body.name, "velocity"], DVec3::ZERO, put);
@@ -253,13 +300,18 @@ impl Gauges {
     }
 
     fn read_sensors(&self, raw: &Raw, put: Put) {
-        let Numerics { speed_scale, pressure_scale, .. } = self.numerics;
-        let mut probed = raw.probed.iter().map(|&value| Vec4::from_array(value).as_dvec4());
+        let Numerics { speed_scale, pressure_scale, .. } = raw.numerics;
+        let mut probed = raw.probed.chunks(self.probe_width);
         for probe in &self.probes {
-            let value: DVec4 = probe.stencil.iter().zip(&mut probed).map(|((_, weight), value)| value * *weight).sum();
+            let mut all = vec![0.0; 4 * self.probe_width];
+            for ((_, weight), values) in probe.stencil.iter().zip(&mut probed) {
+                all.iter_mut().zip(values.as_flattened()).for_each(|(sum, &value)| *sum += f64::from(value) * weight);
+            }
+            let value = DVec4::from_slice(&all);
             self.axes.put_vector(&[&probe.name, "velocity"], value.truncate() / speed_scale, put);
             put(&[&probe.name, "pressure"], self.datum + value.w / pressure_scale);
             put(&[&probe.name, "density"], self.density * (1.0 + value.w));
+            self.scalars.put_probe(&probe.name, all[4..].iter().copied(), put);
         }
         for (name, sums) in self.planes.iter().zip(raw.survey.sums[4 * SURVEY.planes..].chunks(4)) {
             put(&[name, "pressure"], self.datum + sums[1] / sums[0].max(1e-30) / pressure_scale);

@@ -12,7 +12,7 @@ use crate::models::HasRoom;
 use crate::team::Team;
 use crate::words;
 
-/// Blocks are slower than a box, so by default only a large domain gets them, and only to save this much.
+/// Blocks are slower than a box, so by default only a large domain or a sector gets them, and only to save this much.
 const LARGE: u64 = 1 << 20;
 const SPARSE_SHARE: f64 = 0.5;
 /// The cells of the finest level that the fluid crosses between two regriddings, at the reference speed.
@@ -96,7 +96,9 @@ pub fn lay(
             .error("cannot be Dense on a refined grid", "leave it out"));
     }
     let is_needed = domain.finest > 0 || memory == Some(Memory::Sparse);
-    if !(is_needed || memory.is_none() && domain.count() > LARGE && is_mostly_solid(problem, &solids)) {
+    if !(is_needed
+        || memory.is_none() && (domain.count() > LARGE || flow.wedge().is_some()) && is_mostly_solid(problem, &solids))
+    {
         return dense(solids, &steps, has_room);
     }
     // How much the device needs is known only once the host has laid the bodies on the blocks.

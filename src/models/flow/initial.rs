@@ -3,10 +3,11 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
+use super::plan::FlowPlan;
 use super::poisson::{self, Axis, End};
 use super::shaders::Stage;
 use super::state::State;
-use crate::case::{Domain, Face, Flow, Side};
+use crate::case::{Face, Side};
 use crate::error::Result;
 use crate::gpu::{Recording, shader_struct};
 use crate::grid::Grid;
@@ -29,8 +30,8 @@ pub struct Start {
 }
 
 impl Start {
-    pub fn new(flow: &Flow, domain: &Domain, datum: f64) -> Self {
-        Self { min: domain.min, pressure: solve_pressure(flow, domain, datum) }
+    pub fn new(plan: &FlowPlan) -> Self {
+        Self { min: plan.domain.min, pressure: solve_pressure(plan) }
     }
 
     /// The pressure at `point`, less the datum, unless the case gives one.
@@ -66,17 +67,22 @@ impl Start {
 
 /// The pressure, less the datum, whose gradient takes up all it can of the initial acceleration
 /// `a - (u.grad) u + nu laplace(u)`. Bodies are ignored. `None` if the case gives the pressure, or it is uniform.
-fn solve_pressure(flow: &Flow, domain: &Domain, datum: f64) -> Option<(poisson::Grid, Vec<f64>)> {
+fn solve_pressure(plan: &FlowPlan) -> Option<(poisson::Grid, Vec<f64>)> {
+    let (flow, domain, datum) = (&plan.flow, &plan.domain, plan.datum);
     let is_datum = |face: &Face| face.pressure().is_none_or(|pressure| pressure.as_constant() == Some(datum));
     let is_unopposed = |pull: DVec3| (0..3).all(|axis| pull[axis] == 0.0 || flow.is_periodic(axis));
     let uniform = flow.initial_velocity.as_constant().is_some()
         && flow.acceleration.as_constant().is_some_and(is_unopposed)
+        && !flow.is_buoyant()
+        && flow.frame.is_none()
         && flow.faces().all(|(_, face)| is_datum(face));
     if uniform || flow.initial_pressure.is_some() {
         return None;
     }
     let grid = poisson::Grid(std::array::from_fn(|axis| {
         let ends = [false, true].map(|high| match flow.face(Side::new(axis, high)) {
+            // No fluid reaches the faces round a sector, or round a frame that flings it outwards.
+            Face::Periodic if plan.is_enclosed_along(axis) => End::Closed,
             Face::Periodic => End::Periodic,
             face if face.sets_pressure() => End::Given,
             _ => End::Closed,
@@ -99,7 +105,14 @@ fn solve_pressure(flow: &Flow, domain: &Domain, datum: f64) -> Option<(poisson::
             let (slope, curvature) = grid.derivatives(&velocity, index, axis);
             flow.viscosity * curvature - velocity[index][axis] * slope
         };
-        flow.density * (pull[index] + (0..3).map(change).sum::<DVec3>())
+        let point = domain.min + grid.position(index);
+        let felt = flow.gravity + flow.frame.map_or(DVec3::ZERO, |frame| frame.outwards(point));
+        let lighter = flow.scalars.iter().zip(&plan.scalars).filter(|(scalar, _)| scalar.expansion != 0.0);
+        let lighter: f64 =
+            lighter.map(|(scalar, own)| scalar.expansion * (scalar.initial.eval(point, 0.0) - own.reference)).sum();
+        let buoyancy = if lighter.is_finite() { -lighter * felt } else { DVec3::ZERO };
+        let turning = flow.frame.map_or(DVec3::ZERO, |frame| frame.acceleration(point, velocity[index]));
+        flow.density * (pull[index] + buoyancy + turning + (0..3).map(change).sum::<DVec3>())
     });
     let given = |axis: usize, high: bool, point: DVec3| {
         let pressure =

@@ -64,7 +64,7 @@ pub fn cells(
     archive: &mut Archive,
 ) -> Result<()> {
     let (gpu, loads) = (&state.gpu, archive.is_loading());
-    let populations = plan.lattice.directions.len() as u64 * plan.numerics.storage.bytes();
+    let populations = plan.lattice.stored.len() as u64 * plan.numerics.storage.bytes();
     let kinds = [("populations", false, populations), ("running means", true, statistics_bytes(plan))];
     for (name, statistics, bytes) in kinds.into_iter().filter(|kind| kind.2 > 0) {
         let all = hierarchy.map_or(plan.domain.count(), Hierarchy::stored_cells);

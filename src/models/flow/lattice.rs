@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use glam::{IVec3, UVec3};
 use serde::Serialize;
 
-use crate::case::LatticeName;
+use crate::case::{LatticeName, ScalarLattice};
 use crate::geometry::cells_between;
 
 #[derive(Clone, Debug, Serialize)]
@@ -36,6 +36,57 @@ pub struct Lattice {
     /// For each moment up to second order, as "011", its coefficients on the pairs and the names of their parts.
     pair_powers: BTreeMap<String, Vec<f64>>,
     pair_names: BTreeMap<String, Vec<String>>,
+    /// The populations that a cell has: those of the flow, and then those of each scalar.
+    pub stored: Vec<Stored>,
+    pub sets: Vec<Set>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Stored {
+    i: usize,
+    pub opposite: usize,
+    pub c: [i32; 3],
+}
+
+/// The populations of the flow, or of one scalar. They have the first `count` of the flow's directions.
+#[derive(Clone, Debug, Serialize)]
+pub struct Set {
+    /// Of its functions in the kernels.
+    suffix: String,
+    pub first: usize,
+    pub count: usize,
+}
+
+/// The velocity set of the scalars.
+#[derive(Clone, Debug, Serialize)]
+pub struct Carrier {
+    pub directions: Vec<Direction>,
+    pairs: Vec<Direction>,
+    /// The second moment of its weights.
+    pub spread: f64,
+}
+
+impl Carrier {
+    /// `None` unless its directions are the first of `lattice`.
+    pub fn new(name: ScalarLattice, lattice: &Lattice) -> Option<Self> {
+        let (dimensions, weights) = match name {
+            ScalarLattice::D2Q5 => (2, [1.0 / 3.0, 1.0 / 6.0, 0.0, 0.0]),
+            ScalarLattice::D3Q7 => (3, [1.0 / 4.0, 1.0 / 8.0, 0.0, 0.0]),
+            ScalarLattice::D2Q9 => (2, weights(LatticeName::D2Q9)),
+            ScalarLattice::D3Q15 => (3, weights(LatticeName::D3Q15)),
+            ScalarLattice::D3Q19 => (3, weights(LatticeName::D3Q19)),
+            ScalarLattice::D3Q27 => (3, weights(LatticeName::D3Q27)),
+        };
+        let weighed = |d: &Direction| Direction { weight: weights[d.step().length_squared() as usize], ..d.clone() };
+        let directions: Vec<Direction> =
+            lattice.directions.iter().map(weighed).take_while(|d| d.weight > 0.0).collect();
+        let is_whole = (directions.iter().map(|d| d.weight).sum::<f64>() - 1.0).abs() < 1e-12;
+        (is_whole && dimensions == lattice.dimensions).then(|| Self {
+            pairs: directions.iter().skip(1).step_by(2).cloned().collect(),
+            spread: directions.iter().map(|d| d.weight * f64::from(d.c[0].pow(2))).sum(),
+            directions,
+        })
+    }
 }
 
 /// The weight of a direction by its squared length; zero where the lattice has none.
@@ -150,14 +201,24 @@ impl Lattice {
                 .map(|n| (order_name(n), forward.iter().map(|&c| power(c, n)).collect()))
                 .collect(),
             pair_names: low_orders().map(part_names).collect(),
+            stored: directions.iter().map(|&Direction { i, opposite, c, .. }| Stored { i, opposite, c }).collect(),
+            sets: vec![Set { suffix: String::new(), first: 0, count: directions.len() }],
             directions,
             pairs,
         }
     }
 
-    /// How many directions lead from a layer to the next one up.
+    /// Adds the populations of a scalar.
+    pub fn carry(&mut self, carrier: &Carrier) {
+        let (first, count) = (self.stored.len(), carrier.directions.len());
+        let stored = |d: &Direction| Stored { i: first + d.i, opposite: first + d.opposite, c: d.c };
+        self.stored.extend(carrier.directions.iter().map(stored));
+        self.sets.push(Set { suffix: format!("_{}", self.sets.len() - 1), first, count });
+    }
+
+    /// How many populations lead from a layer to the next one up.
     pub fn crossing(&self) -> u64 {
-        self.directions.iter().filter(|direction| direction.c[0] > 0).count() as u64
+        self.stored.iter().filter(|direction| direction.c[0] > 0).count() as u64
     }
 
     pub fn steps(&self) -> Vec<IVec3> {

@@ -8,6 +8,9 @@ use super::immersed::FleetState;
 use super::numerics::SOUND;
 use super::parity::ByParity;
 use super::plan::FlowPlan;
+use super::rheology::{self, PaceState};
+use super::scalars::{self, ScalarSums};
+use super::sector::Passage;
 use super::shaders::Stage;
 use super::state::{Feedback, State};
 use super::sums;
@@ -22,6 +25,8 @@ pub const LOAD_SUMS: usize = 12;
 pub const ENSTROPHY_SUMS: usize = 1;
 /// A lattice density this far from 1 counts as divergence.
 pub const WILDEST_DENSITY: f64 = 0.6;
+/// So does a scalar this far from its reference. Its square is still a number.
+const WILDEST_SCALAR: f32 = 1e15;
 
 pub struct Monitor {
     gauges: Gauges,
@@ -39,6 +44,10 @@ pub struct Monitor {
     probed: Option<(Buffer, Vec<usize>)>,
     feedback: Option<Buffer>,
     fleet: Option<FleetState>,
+    scalars: Vec<ScalarSums>,
+    viscosities: Option<Reduction>,
+    passage: Option<Reduction>,
+    pace: Option<PaceState>,
 }
 
 fn enstrophy(state: &State, levels: &[Level], gather: &mut ByParity) -> Result<Reduction> {
@@ -65,7 +74,7 @@ impl Monitor {
     ) -> Result<Self> {
         let gauges = Gauges::new(plan, grid)?;
         let cells = gauges.probed_cells();
-        let (team, bytes, mut probed) = (&gpu.team, 16 * cells.len() as u64, None);
+        let (team, bytes, mut probed) = (&gpu.team, (16 * plan.probe_width() * cells.len()) as u64, None);
         if !cells.is_empty() {
             let values = gpu.buffer("probe values", bytes * team.size as u64)?;
             gather.extend(probes(
@@ -93,7 +102,22 @@ impl Monitor {
             probed,
             feedback: None,
             fleet: None,
+            scalars: Vec::new(),
+            viscosities: None,
+            passage: None,
+            pace: None,
         })
+    }
+
+    /// Adds the sums of the next scalar, and the work that feeds them.
+    pub fn add_scalar(&mut self, work: ByParity, sums: ScalarSums) {
+        self.gather.extend(work);
+        self.scalars.push(sums);
+    }
+
+    fn add_sums(&mut self, (work, sums): (ByParity, Reduction)) -> Reduction {
+        self.gather.extend(work);
+        sums
     }
 
     /// `boundaries` are those of each level.
@@ -110,13 +134,29 @@ impl Monitor {
         let (survey, levels) =
             (sums::over_fluid(state, grid, Stage::Survey, Gauges::survey_sums(plan))?, grid.levels());
         let mut own = Self::plain(plan, grid, &state.gpu, survey, SOUND, probes)?;
+        for scalar in 0..plan.flow.scalars.len() {
+            let (work, survey) = sums::over_fluid(state, grid, Stage::SurveyScalar { scalar }, scalars::SURVEY_SUMS)?;
+            own.add_scalar(work, ScalarSums { survey, walls: Vec::new() });
+        }
+        let walls = plan.bodies.len() + scalars::bounded_faces(&plan.flow).len();
+        for (scalar, flows) in state.fleet.iter().flat_map(|fleet| &fleet.flows) {
+            own.scalars[*scalar].walls.push((flows.clone(), walls, levels[plan.domain.finest].area()));
+        }
+        if plan.flow.rheology.is_some() {
+            own.viscosities = Some(own.add_sums(sums::over_fluid(state, grid, Stage::Viscosities, rheology::SUMS)?));
+        }
+        if let Some(count) = own.gauges.passage.as_ref().map(Passage::sums) {
+            own.passage = Some(own.add_sums(sums::over_fluid(state, grid, Stage::Passage, count)?));
+        }
         for (level, boundaries) in levels.iter().zip(boundaries) {
+            let flows = own.scalars.iter_mut().zip(&boundaries.flows);
+            flows.for_each(|(sums, flows)| sums.walls.push((flows.clone(), 0, level.area())));
             own.gather.extend(boundaries.sum_loads.clone().between_steps(level.number));
             own.loads.extend(boundaries.loads.clone().map(|sums| (sums, level.scale(), level.area())));
         }
         own.enstrophy = plan.output.enstrophy.then(|| enstrophy(state, &levels, &mut own.gather)).transpose()?;
         own.feedback = plan.flow.control.map(|_| state.feedback.clone());
-        own.fleet = state.fleet.clone();
+        (own.fleet, own.pace) = (state.fleet.clone(), state.pace.clone());
         Ok(own)
     }
 
@@ -129,6 +169,9 @@ impl Monitor {
             .chain(self.probed.iter().map(|probed| &probed.0))
             .for_each(|values| recording.read(values, values.bytes()));
         self.fleet.iter().for_each(|fleet| fleet.record(recording));
+        self.viscosities.iter().chain(&self.passage).for_each(|sums| sums.record(recording));
+        self.scalars.iter().for_each(|sums| sums.record(recording));
+        self.pace.iter().for_each(|pace| pace.record(recording));
     }
 
     /// The loads on each wall from all levels, in the units of level 0. See `shaders/flow/loads.wgsl`.
@@ -153,20 +196,30 @@ impl Monitor {
             _ => Some("the solution is no longer a number"),
         };
         let breakdown = how.map(|how| (self.domain.center(survey.peak_at), how));
-        let raw = Raw {
+        let mut raw = Raw {
             survey,
             loads: self.take_loads(readings),
             enstrophy: self.enstrophy.as_ref().map(|rows| rows.take(readings)[0].sums[0]),
             feedback: self.feedback.as_ref().map_or(Feedback::default(), |_| readings.take(1)[0]),
             probed: self.probed.as_ref().map_or(Vec::new(), |(values, owners)| {
                 let values = readings.take(values.bytes() as usize / 16);
-                owners.iter().enumerate().map(|(n, part)| values[part * owners.len() + n]).collect()
+                let cells: Vec<&[[f32; 4]]> = values.chunks(self.gauges.probe_width).collect();
+                owners.iter().enumerate().flat_map(|(n, part)| cells[part * owners.len() + n]).copied().collect()
             }),
             immersed: self.fleet.as_ref().map_or(Vec::new(), |fleet| fleet.take(readings)),
+            viscosities: self.viscosities.as_ref().map(|sums| sums.take(readings).swap_remove(0)),
+            passage: self.passage.as_ref().map(|sums| sums.take(readings).swap_remove(0)),
+            ..self.gauges.blank()
         };
+        self.scalars.iter().zip(&mut raw.scalars).for_each(|(sums, totals)| sums.take(readings, totals));
+        let timing = self.pace.as_ref().map(|pace| pace.take(readings));
+        raw.numerics = timing.map_or(raw.numerics, |timing| raw.numerics.with_step(timing.next));
+        let wild = raw.scalars.iter().find(|totals| totals.survey.peak.is_nan() || totals.survey.peak > WILDEST_SCALAR);
+        let breakdown =
+            breakdown.or(wild.map(|totals| (self.domain.center(totals.survey.peak_at), "a scalar ran away")));
         let breakdown = breakdown.or(raw.immersed.iter().find_map(|report| Some((report.position, report.fault?))));
         let mut values = Vec::new();
         let settling = self.gauges.read(&raw, &mut |_, value| values.push(value));
-        Sample { values, settling, breakdown, timing: None }
+        Sample { values, settling, breakdown, timing }
     }
 }

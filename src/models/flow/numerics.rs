@@ -1,10 +1,11 @@
 //! The lattice, collision and time step: the case's choices, or ones that are stable and accurate for it.
 
 use super::chores::Averaging;
-use super::lattice::Lattice;
 use super::reference::Prescribed;
+use super::{kinetic, rheology, scalars};
 use crate::case::{
-    Collision, Domain, Equilibrium, Face, Flow, LatticeName, Problem, Storage, Turbulence, WallFunction,
+    BodyWalls, Collision, Domain, Equilibrium, Face, FaceWalls, Flow, LatticeName, Problem, Storage, Turbulence,
+    WallFunction,
 };
 use crate::error::Result;
 use crate::words::{number, significant};
@@ -16,10 +17,13 @@ pub const SOUND: f64 = 0.577_350_269_189_625_8;
 const REFERENCE_SPEED: f64 = 0.05;
 const PEAK_SPEED: f64 = 0.1;
 const VISCOSITY: f64 = 1.0 / 6.0;
+const DIFFUSIVITY: f64 = 1.0 / 3.0;
 const DENSITY_RANGE: f64 = 0.02;
+/// In radians of an internal or an inertial wave.
+const PHASE: f64 = 0.05;
 
 /// Peak speeds on the lattice above which a case gets a warning, and is refused.
-const FAST: f64 = 0.2;
+pub const FAST: f64 = 0.2;
 const TOO_FAST: f64 = 0.4;
 
 /// Cell Reynolds numbers up to which the default is TRT, and up to which it has no turbulence model.
@@ -35,7 +39,7 @@ const TRIPPED: f64 = 5e5;
 /// The Reynolds number below which viscosity damps the ringing of a duct by itself.
 const RINGING: f64 = 10.0;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Numerics {
     pub lattice: LatticeName,
     pub collision: Collision,
@@ -52,6 +56,8 @@ pub struct Numerics {
     pub pressure_scale: f64,
     /// The relaxation time less 1/2.
     pub tau_excess: f64,
+    /// What a rheology holds that between.
+    pub viscous_range: Option<[f64; 2]>,
     /// The reference speed and length, in the case's units.
     pub speed: f64,
     pub length: f64,
@@ -62,34 +68,52 @@ pub struct Numerics {
 }
 
 pub fn lattice_of(flow: &Flow, domain: &Domain) -> LatticeName {
+    if flow.is_kinetic() && domain.dimensions == 3 {
+        return LatticeName::D3Q15;
+    }
     flow.numerics.lattice.unwrap_or(flow.numerics.collision.unwrap_or(Collision::Trt).lattices(domain.dimensions)[0])
 }
 
 pub fn memory_per_cell(flow: &Flow, problem: &Problem) -> (f64, Option<&'static str>) {
     let storage = flow.numerics.storage.unwrap_or(Storage::F32);
-    let populations = Lattice::new(lattice_of(flow, &problem.domain)).directions.len() as u64 * storage.bytes();
+    if flow.is_kinetic() {
+        return (kinetic::bytes_per_cell(flow, problem.domain.dimensions) as f64, None);
+    }
+    let stored = scalars::lattices(flow, &problem.domain).map_or(0, |(lattice, _)| lattice.stored.len());
+    let populations = stored as u64 * storage.bytes();
     let eddies = 4 * u64::from(flow.numerics.turbulence.is_some_and(Turbulence::is_stored));
     // The extra byte covers the solid bit, the halos and the lists of boundary cells.
     let bytes = populations + eddies + Averaging::bytes_per_cell(&problem.output) + 1;
-    (bytes as f64, (storage == Storage::F32).then_some("`numerics: (storage: F16)` halves the populations"))
+    let can_halve = storage == Storage::F32 && flow.scalars.is_empty() && flow.rheology.is_none();
+    (bytes as f64, can_halve.then_some("`numerics: (storage: F16)` halves the populations"))
 }
 
 /// The time step: the case's, or the longest that keeps speed, viscosity and pressure in their accurate ranges.
-fn time_step(flow: &Flow, domain: &Domain, prescribed: &Prescribed) -> Result<f64> {
+/// If the step adapts, the case's is only the first, and this is the nominal one.
+fn time_step(flow: &Flow, domain: &Domain, prescribed: &Prescribed, range: Option<[f64; 2]>) -> Result<f64> {
     let (speed, cell) = (prescribed.reference_speed(flow)?, domain.cell);
-    let Some(lattice_speed) = flow.numerics.lattice_speed else {
-        let limits = [
-            REFERENCE_SPEED * cell / speed,
-            PEAK_SPEED * cell / prescribed.peak_speed,
-            // Two bodies that meet squeeze the fluid out at several times their speed.
-            REFERENCE_SPEED * cell / prescribed.contact_speed,
-            // The lattice viscosity doubles with each level.
-            VISCOSITY * cell * domain.finest_cell() / flow.viscosity,
-            SOUND * cell * (DENSITY_RANGE * flow.density / prescribed.pressure_range).sqrt(),
-            (1e-3 * cell / prescribed.peak_acceleration).sqrt(),
-        ];
-        return Ok(limits.into_iter().fold(f64::INFINITY, f64::min));
+    let viscosity = match (range, flow.numerics.body_walls) {
+        // Most of the fluid is sheared faster than at the reference rate, but some is hardly sheared.
+        (Some([low, high]), _) => (low * high).sqrt().max(high / 4.0) / 3.0 * cell / domain.finest_cell(),
+        // That rule is singular at a relaxation time of 1.
+        (None, BodyWalls::Filippova) => VISCOSITY / 2.0,
+        (None, _) => VISCOSITY,
     };
+    let diffusivity = flow.scalars.iter().map(|scalar| scalar.diffusivity).fold(0.0, f64::max);
+    let limits = [
+        REFERENCE_SPEED * cell / speed,
+        PEAK_SPEED * cell / prescribed.peak_speed,
+        // Two bodies that meet squeeze the fluid out at several times their speed.
+        REFERENCE_SPEED * cell / prescribed.contact_speed,
+        // The lattice viscosity doubles with each level.
+        viscosity * cell * domain.finest_cell() / flow.viscosity,
+        DIFFUSIVITY * cell * domain.finest_cell() / diffusivity,
+        SOUND * cell * (DENSITY_RANGE * flow.density / prescribed.pressure_range).sqrt(),
+        (1e-3 * cell / prescribed.peak_acceleration).sqrt(),
+        PHASE / prescribed.frequency,
+    ];
+    let longest = limits.into_iter().map(f64::abs).fold(f64::INFINITY, f64::min);
+    let Some(lattice_speed) = flow.numerics.lattice_speed else { return Ok(longest) };
     let peak = lattice_speed * prescribed.peak_speed.max(speed) / speed;
     if peak > TOO_FAST {
         let fault =
@@ -100,12 +124,12 @@ fn time_step(flow: &Flow, domain: &Domain, prescribed: &Prescribed) -> Result<f6
         );
         return Err(flow.place.key("numerics").key("lattice_speed").error(fault, remedy));
     }
-    Ok(lattice_speed * cell / speed)
+    Ok(if flow.numerics.adaptive_step.is_some() { longest } else { lattice_speed * cell / speed })
 }
 
 impl Numerics {
     pub fn new(flow: &Flow, domain: &Domain, prescribed: &Prescribed, length: f64) -> Result<Self> {
-        let (speed, time_step) = (prescribed.reference_speed(flow)?, time_step(flow, domain, prescribed)?);
+        let speed = prescribed.reference_speed(flow)?;
         // The finest cells are taken to be where the flow needs them; but the collision must hold on the coarsest.
         let [coarse_reynolds, cell_reynolds] =
             [domain.cell, domain.finest_cell()].map(|cell| speed.max(prescribed.peak_speed) * cell / flow.viscosity);
@@ -123,11 +147,17 @@ impl Numerics {
         // A body that is lighter than the fluid needs a collision that damps sound.
         let resolved = coarse_reynolds <= RESOLVED && turbulence == Turbulence::None && !prescribed.has_light_body;
         let collision = choices.collision.unwrap_or(if resolved { Collision::Trt } else { Collision::Regularized });
+        let viscous_range = flow.rheology.map(|_| rheology::range(flow, collision, domain)).transpose()?;
+        let time_step = time_step(flow, domain, prescribed, viscous_range)?;
         // TRT is for viscous flows, whose large pressure drops would otherwise show as a change of speed.
         let equilibrium =
             if collision == Collision::Trt { Equilibrium::Incompressible } else { Equilibrium::Compressible };
         let reynolds = speed * length / flow.viscosity;
-        let is_bare = cell_reynolds > BARE_WALL && (reynolds > TRIPPED || !flow.has_bodies());
+        let has_usual_walls = choices.body_walls == BodyWalls::Bouzidi && choices.face_walls == FaceWalls::HalfWay;
+        let is_bare = cell_reynolds > BARE_WALL
+            && has_usual_walls
+            && flow.rheology.is_none()
+            && (reynolds > TRIPPED || !flow.has_bodies());
         let wall_function =
             choices.wall_function.map_or(is_bare && !matches!(collision, Collision::Bgk | Collision::Trt), |choice| {
                 choice == WallFunction::LogLaw
@@ -153,10 +183,11 @@ impl Numerics {
             speed_scale,
             pressure_scale: 3.0 * speed_scale * speed_scale / flow.density,
             tau_excess: 3.0 * flow.viscosity * speed_scale / domain.cell,
+            viscous_range,
             speed,
             length,
             ramp,
-            body_ramp: if !flow.has_bodies() || flow.initial_velocity.is_zero() {
+            body_ramp: if !flow.has_bodies() || (flow.initial_velocity.is_zero() && !flow.has_moving_surface()) {
                 0.0
             } else {
                 ramp.min(length / speed)
@@ -168,6 +199,13 @@ impl Numerics {
             return Err(flow.place.error("has scales too extreme for single precision", remedy));
         }
         Ok(numerics)
+    }
+
+    /// The same with another step.
+    pub fn with_step(&self, time_step: f64) -> Self {
+        let stretch = time_step / self.time_step;
+        let (speed_scale, tau_excess) = (self.speed_scale * stretch, self.tau_excess * stretch);
+        Self { time_step, speed_scale, tau_excess, pressure_scale: self.pressure_scale * stretch * stretch, ..*self }
     }
 
     /// Whether the finest cells lie within the viscous layers on walls.
@@ -249,6 +287,13 @@ impl Numerics {
                 ),
             ),
             (
+                flow.numerics.body_walls != BodyWalls::Bouzidi && self.meets_singular_wall(flow, domain),
+                format!(
+                    "{:?} walls are singular near this relaxation time, and lie half-way between cells there: {lower}",
+                    flow.numerics.body_walls
+                ),
+            ),
+            (
                 self.storage == Storage::F16 && (cell_reynolds <= LAMINAR_CELL || flow.is_forced()),
                 "F16 rounds away the small change in each step of a laminar or force-driven flow, which can put \
                  results off by several percent: check them against `storage: F32`"
@@ -256,6 +301,11 @@ impl Numerics {
             ),
         ];
         concerns.into_iter().filter(|concern| concern.0).map(|concern| concern.1).collect()
+    }
+
+    fn meets_singular_wall(&self, flow: &Flow, domain: &Domain) -> bool {
+        let singular = if flow.numerics.body_walls == BodyWalls::Mei { 1.5 } else { 0.5 };
+        (0..=domain.finest).any(|level| (self.tau_excess * f64::from(1 << level) - singular).abs() < 0.1)
     }
 
     /// What to try after a run diverged.

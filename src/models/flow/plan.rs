@@ -9,13 +9,16 @@ use super::faces::{self, OpenFace};
 use super::gauges::Gauges;
 use super::gridding::{self, Adaptation};
 use super::immersed::{Fleet, Hulls};
-use super::lattice::Lattice;
+use super::lattice::{Carrier, Lattice};
 use super::layout::Layout;
-use super::numerics::{self, Numerics, SOUND};
-use super::reference::{self, Prescribed};
+use super::numerics::{Numerics, SOUND};
+use super::reference::{self, Prescribed, ScalarScales};
+use super::rheology::{self, Pacing};
 use super::solver::FlowSolver;
-use super::{checks, shaders};
-use crate::case::{Coupling, Criterion, Domain, Exact, Face, Flow, Output, Problem, Side, Storage};
+use super::{checks, combinations, scalars, sector, shaders};
+use crate::case::{
+    Body, BodyWalls, Coupling, Criterion, Domain, Exact, Face, Flow, Output, Problem, Side, Storage, VectorExpr,
+};
 use crate::error::Result;
 use crate::geometry::{self, PlacedBody};
 use crate::gpu::{Gpu, Limits, Shader};
@@ -31,12 +34,17 @@ pub struct FlowPlan {
     pub domain: Domain,
     pub partition: Partition,
     pub lattice: Lattice,
+    pub carrier: Carrier,
     pub numerics: Numerics,
+    pub pacing: Option<Pacing>,
+    pub scalars: Vec<ScalarScales>,
     pub datum: f64,
     /// The directions of drag, lift and side force.
     pub force_axes: [DVec3; 3],
     /// Those with fitted walls.
     pub bodies: Vec<PlacedBody>,
+    /// The velocity of each one's wall, if it moves.
+    pub surfaces: Vec<Option<VectorExpr>>,
     pub fleet: Option<Fleet>,
     pub output: Output,
     pub averaging: Option<Averaging>,
@@ -59,20 +67,31 @@ impl PlannedFlow {
     /// The numerics and the time step are those for the cells of `pace`.
     pub fn paced_by(pace: &Domain, (problem, flow): (&Problem, &Flow), team: &Team, has_room: HasRoom) -> Result<Self> {
         let (domain, mut warnings) = (problem.domain, problem.warnings.clone());
-        let solids = geometry::load(&flow.bodies, &domain, &mut warnings)?;
+        let mut solids = geometry::load(&flow.bodies, &domain, &mut warnings)?;
+        solids.extend(flow.wedge().map(|sector| sector::beyond(sector, &domain)));
         let hulls = Hulls::new(problem, flow, &mut warnings)?;
-        let prescribed = Prescribed::new(flow, &domain, &solids, &hulls, problem.run.horizon.until)?;
+        let mut prescribed = Prescribed::new(flow, &domain, &solids, &hulls, problem.run.horizon.until)?;
         let force_axes = flow.reference.force_axes(prescribed.stream, domain.dimensions)?;
-        let lattice = Lattice::new(numerics::lattice_of(flow, &domain));
+        let (lattice, carrier) = scalars::lattices(flow, &domain)?;
         let paths = (faces::topology(flow, &domain), lattice.steps());
         let mut grid = gridding::lay((problem, flow), (solids, &hulls), paths, (team, has_room), &mut warnings)?;
         let bodies = grid.place(&flow.bodies, force_axes[0], &mut warnings)?;
         checks::fluid(flow, &grid)?;
+        checks::enclosure(flow, &grid)?;
         checks::open_faces(flow, &grid, &lattice, &mut warnings)?;
         let members = hulls.members(force_axes[0], &domain);
         let length =
             reference::reference_length(flow, &domain, bodies.first().or(members.first().map(|first| &first.placed)));
-        let mut numerics = Numerics::new(flow, pace, &prescribed, length)?;
+        let surface = |(body, placed): (&Body, &PlacedBody)| {
+            body.surface.as_deref().map(|[velocity, spin]| velocity.turning(spin, placed.pivot))
+        };
+        let surfaces: Vec<_> = flow.bodies.iter().zip(&bodies).map(surface).collect();
+        prescribed.add_surfaces(flow, &surfaces, &grid, problem.run.horizon.until)?;
+        let rate = prescribed.reference_speed(flow)? / length;
+        let mut flow = flow.clone();
+        flow.viscosity = flow.rheology.map_or(flow.viscosity, |law| law.viscosity(rate));
+        let (flow, mut numerics) = (&flow, Numerics::new(&flow, pace, &prescribed, length)?);
+        combinations::check_walls(flow, &numerics)?;
         if problem.refine.coupling == Coupling::Conservative
             && domain.finest > 0
             && flow.is_closed()
@@ -89,7 +108,7 @@ impl PlannedFlow {
         let fleet = Fleet::new((problem, flow), (hulls, members), grid.solids(), &numerics)?;
         let escort = fleet.as_ref().and_then(|fleet| fleet.escort.as_ref());
         let description = Description {
-            traffic_per_cell: (2 * lattice.directions.len() as u64 * numerics.storage.bytes()) as f64,
+            traffic_per_cell: (2 * lattice.stored.len() as u64 * numerics.storage.bytes()) as f64,
             warnings,
             force_axes,
             ..describe(flow, pace, &numerics, Census::of(&grid))
@@ -108,8 +127,12 @@ impl PlannedFlow {
             modelled_faces: flow.faces().filter_map(is_modelled).collect(),
             refill: None,
             partition: grid.partition().clone(),
+            pacing: Pacing::new(flow, &numerics, prescribed.peak_speed),
+            scalars: prescribed.scalars,
+            surfaces,
             domain,
             lattice,
+            carrier,
             numerics,
             force_axes,
             bodies,
@@ -142,6 +165,7 @@ fn describe(flow: &Flow, domain: &Domain, numerics: &Numerics, census: Census) -
         constants: Vec::new(),
         facts: numerics.facts(flow, domain),
         warnings: Vec::new(),
+        cautions: Vec::new(),
         remedy: numerics.remedy(),
     }
 }
@@ -161,7 +185,26 @@ impl FlowPlan {
         if self.open_faces.iter().any(|face| face.absorbing) {
             facts.push(("outlets", "absorbing".into()));
         }
-        if !self.bodies.is_empty() {
+        facts.extend(self.flow.scalars.iter().zip(&self.scalars).map(|(scalar, scales)| {
+            let prandtl = words::number(self.flow.viscosity / scalar.diffusivity);
+            let peclet = words::number(self.numerics.speed * self.domain.finest_cell() / scalar.diffusivity);
+            let reference = words::number(scales.reference);
+            (
+                "scalar",
+                format!(
+                    "{}: Prandtl number {prandtl}, Peclet number {peclet} per cell, reference {reference}",
+                    scalar.name
+                ),
+            )
+        }));
+        facts.extend(self.flow.wedge().map(|sector| {
+            (
+                "sector",
+                format!("{} degrees; sums and loads are those of one pitch", words::number(sector.angle.to_degrees())),
+            )
+        }));
+        rheology::describe(self);
+        if !self.bodies.is_empty() && self.flow.wedge().is_none() {
             constants.push(("porosity".into(), grid.fluid_volume() / self.domain.count() as f64));
         }
         for body in self.bodies.iter().chain(self.immersed_bodies()) {
@@ -212,9 +255,25 @@ impl FlowPlan {
     pub fn reach(&self) -> u32 {
         let of_walls = 2 * u32::from(self.numerics.wall_function);
         chores::eddy_reach(self.numerics.turbulence)
+            .max((self.flow.numerics.body_walls == BodyWalls::Mei).into())
             .max(of_walls)
             .max(self.output_reach())
             .max(self.output.enstrophy.into())
+    }
+
+    /// Whether some cells count only in part. See `shaders/flow/shares.wgsl`.
+    pub fn has_shares(&self) -> bool {
+        self.flow.wedge().is_some() || self.domain.sides().any(|side| self.flow.is_on_nodes(side))
+    }
+
+    /// Whether bodies keep the fluid from the faces at the ends of `axis`, as [`checks::enclosure`] has seen to.
+    pub fn is_enclosed_along(&self, axis: usize) -> bool {
+        checks::enclosed_axes(&self.flow).contains(&axis)
+    }
+
+    /// See `WIDTH` in `shaders/flow/probes.wgsl`.
+    pub fn probe_width(&self) -> usize {
+        1 + self.flow.scalars.len().div_ceil(4)
     }
 
     pub fn criterion(&self) -> Option<&Criterion> {

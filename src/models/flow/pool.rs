@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::chores::Averaging;
+use super::lattice::{Lattice, Stored};
 use super::plan::FlowPlan;
 use super::slab_layout::{ALIGNMENT, Array};
 use crate::case::Storage;
@@ -31,21 +32,36 @@ pub struct PoolLayout {
     pub most_slots: u32,
 }
 
+/// The arrays in bindings of at most `most` each. Opposite directions share one, because a link's two slots are in
+/// their two arrays.
+fn stack(lattice: &Lattice, most: u64) -> Vec<Array> {
+    let place = |next: &mut Array, (i, stored): (usize, &Stored)| {
+        if stored.opposite >= i && next.start + u64::from(stored.opposite > i) >= most {
+            *next = Array { binding: next.binding + 1, start: 0 };
+        }
+        next.start += 1;
+        Some(Array { start: next.start - 1, ..*next })
+    };
+    lattice.stored.iter().enumerate().scan(Array { binding: 0, start: 0 }, place).collect()
+}
+
 impl PoolLayout {
     /// `widest` is the most bytes that any other binding holds for a cell.
     pub fn new(plan: &FlowPlan, grid: &BlockGrid, widest: u64, limits: &Limits) -> Result<Self> {
         let (tiling, element, table) =
             (grid.tilings[0], plan.numerics.storage.bytes(), Table::new(plan.domain.dimensions));
-        let (block_cells, pairs) = (u64::from(tiling.block_cells()), plan.lattice.directions.len() as u64 / 2);
+        let (block_cells, pairs) = (u64::from(tiling.block_cells()), plan.lattice.stored.len() as u64 / 2);
         // While the grid changes, its old blocks and its new ones both have slots.
         let wanted_slots = match &plan.adaptation {
             Some(adaptation) => (2 * (adaptation.rule.budget / block_cells)).min(grid.most_blocks() as u64),
             None => grid.slots().into(),
         };
-        // Opposite directions share a binding, because a link's two slots are in their two arrays.
         let slots_with =
             |pairs: u64| (limits.binding_bytes / (2 * pairs + 1)).saturating_sub(ALIGNMENT) / element / block_cells;
-        let fewest = pairs.div_ceil((limits.bindings - SPARE_BINDINGS).into());
+        let bindings = |arrays: &[Array]| arrays.last().map_or(0, |array| array.binding + 1);
+        let fits =
+            |&pairs: &u64| bindings(&stack(&plan.lattice, 2 * pairs + 1)) as u32 + SPARE_BINDINGS <= limits.bindings;
+        let fewest = (1..=pairs).find(fits).unwrap_or(pairs);
         let together = (fewest..=pairs).rev().find(|&pairs| slots_with(pairs) >= wanted_slots).unwrap_or(fewest);
         let others = (limits.binding_bytes / widest.max(4)).saturating_sub(ALIGNMENT) / block_cells;
         let most_slots =
@@ -59,15 +75,12 @@ impl PoolLayout {
             ))
             .help(format!("use a larger cell, or {remedy}")));
         }
-        let array = |i: u64| {
-            let binding = i.saturating_sub(1) / (2 * together);
-            Array { binding: binding as usize, start: if binding == 0 { i } else { i - 1 - 2 * together * binding } }
-        };
+        let arrays = stack(&plan.lattice, 2 * together + 1);
         let left_over = (tiling.cells % BLOCK * tiling.axes).to_array();
         Ok(Self {
             half: plan.numerics.storage == Storage::F16,
-            bindings: pairs.div_ceil(together) as usize,
-            arrays: (0..=2 * pairs).map(array).collect(),
+            bindings: bindings(&arrays),
+            arrays,
             table,
             block: tiling.block_size().to_array(),
             ragged: left_over != [0; 3],

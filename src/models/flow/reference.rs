@@ -3,9 +3,12 @@
 use glam::DVec3;
 
 use super::immersed::Hulls;
-use crate::case::{Domain, Expr, Face, Flow, Place, Side, VectorExpr};
+use super::lattice::Lattice;
+use super::numerics::lattice_of;
+use crate::case::{Condition, Domain, Expr, Face, Flow, Place, Scalar, Side, VectorExpr};
 use crate::error::Result;
 use crate::geometry::{PlacedBody, Solid};
+use crate::grid::Grid;
 use crate::models::times_within;
 use crate::words;
 
@@ -23,6 +26,21 @@ pub struct Prescribed {
     /// See [`Hulls`].
     pub contact_speed: f64,
     pub has_light_body: bool,
+    /// The highest angular frequency of the waves that layering or a turning frame carries.
+    pub frequency: f64,
+    pub scalars: Vec<ScalarScales>,
+}
+
+/// What the case prescribes of a scalar.
+#[derive(Clone, Copy, Debug)]
+pub struct ScalarScales {
+    pub reference: f64,
+    /// The range of the values on walls and faces; failing that, with the initial ones.
+    pub difference: f64,
+    /// The range of them all, and the largest flux and source.
+    pub range: f64,
+    pub flux: f64,
+    pub source: f64,
 }
 
 struct Survey<'a> {
@@ -58,6 +76,43 @@ impl Survey<'_> {
     fn scalars(&self, expr: &Expr, face: Option<Side>, times: &[f64], place: Place) -> Result<Vec<f64>> {
         let vector = VectorExpr::along_x(expr.clone());
         Ok(self.values(&vector, face, times, place)?.into_iter().map(|value| value.x).collect())
+    }
+
+    /// For an expression that need not have a value everywhere.
+    fn finite(&self, expr: &Expr) -> Vec<f64> {
+        let points = self.domain.survey(None, if expr.as_constant().is_some() { 1 } else { 9 });
+        let values = self.times.iter().flat_map(|&time| points.iter().map(move |&point| expr.eval(point, time)));
+        values.filter(|value| value.is_finite()).collect()
+    }
+
+    fn scales(&self, scalar: &Scalar) -> Result<ScalarScales> {
+        let start = self.scalars(&scalar.initial, None, &[0.0], scalar.place.key("initial"))?;
+        let (mut values, mut fluxes) = (Vec::new(), Vec::new());
+        let on_faces =
+            Side::ALL.into_iter().zip(&scalar.faces).filter_map(|(side, given)| Some((Some(side), given.as_ref()?)));
+        let on_bodies = scalar.bodies.iter().chain(scalar.immersed.iter().flatten()).map(|given| (None, given));
+        for (side, condition) in on_faces.chain(on_bodies) {
+            let found = match side {
+                Some(face) => {
+                    self.scalars(condition.expr(), side, &self.times, scalar.place.key("boundaries").key(&face.name()))?
+                }
+                None => self.finite(condition.expr()),
+            };
+            if matches!(condition, Condition::Flux(_)) { &mut fluxes } else { &mut values }.extend(found);
+        }
+        let span = |values: &[f64]| {
+            let [low, high] = [f64::min, f64::max].map(|end| values.iter().copied().reduce(end).unwrap_or(0.0));
+            high - low
+        };
+        let peak = |values: &[f64]| values.iter().fold(0.0, |peak: f64, value| peak.max(value.abs())) / scalar.capacity;
+        let range = span(&[&values[..], &start].concat());
+        Ok(ScalarScales {
+            reference: scalar.reference.unwrap_or(start.iter().sum::<f64>() / start.len().max(1) as f64),
+            difference: scalar.difference.or(Some(span(&values)).filter(|&span| span > 0.0)).unwrap_or(range),
+            flux: peak(&fluxes),
+            source: peak(&self.finite(&scalar.source)),
+            range,
+        })
     }
 }
 
@@ -102,10 +157,26 @@ impl Prescribed {
         let outlets = flow.faces().filter(|(_, face)| matches!(face, Face::Outlet { .. })).count().max(1);
         let datum = means.take(outlets).sum::<f64>() / outlets as f64;
         let bounded = DVec3::from_array([0, 1, 2].map(|axis| f64::from(!flow.is_periodic(axis))));
-        let head = pull.iter().map(|pull| flow.density * (pull.abs() * bounded).dot(domain.size())).fold(0.0, f64::max);
+        let scalars = flow.scalars.iter().map(|scalar| survey.scales(scalar)).collect::<Result<Vec<_>>>()?;
+        let in_fluid = |point: &DVec3| !solids.iter().any(|solid| solid.contains(*point));
+        let turning = flow.frame.iter().filter(|frame| frame.centrifugal).flat_map(|frame| {
+            domain.survey(None, 33).into_iter().filter(in_fluid).map(|point| frame.spin.cross(point - frame.through))
+        });
+        let tip_speed = largest(&turning.collect::<Vec<_>>());
+        let lightness: f64 =
+            flow.scalars.iter().zip(&scalars).map(|(own, scales)| own.expansion.abs() * scales.range).sum();
+        // Convection reaches up to about half of the speed of a free fall.
+        let buoyant_speed = (lightness * (flow.gravity.abs().dot(domain.size()) + tip_speed.powi(2))).sqrt() / 2.0;
+        let layering =
+            flow.scalars.iter().map(|scalar| scalar.expansion.abs() * scalar.background.length()).sum::<f64>();
+        let frequency =
+            (layering * flow.gravity.length()).sqrt().max(flow.frame.map_or(0.0, |frame| 2.0 * frame.spin.length()));
+        let heads = pull.iter().map(|pull| (pull.abs() * bounded).dot(domain.size()));
+        let head = flow.density * heads.fold(buoyant_speed.powi(2).max(tip_speed.powi(2) / 2.0), f64::max);
         let pressure_range = pressures.iter().flatten().map(|pressure| (pressure - datum).abs()).fold(head, f64::max);
         let held = flow.control.map(|control| control.velocity);
-        peak_speed = peak_speed.max(held.map_or(0.0, DVec3::length)).max(hulls.peak_speed);
+        peak_speed =
+            peak_speed.max(held.map_or(0.0, DVec3::length)).max(hulls.peak_speed).max(buoyant_speed).max(tip_speed);
         let stream =
             inflow.or(held.map(DVec3::normalize)).or(drift(&pull)).or(drift(&start)).or(hulls.way.map(|way| -way));
         Ok(Self {
@@ -116,7 +187,41 @@ impl Prescribed {
             stream,
             contact_speed: hulls.contact_speed,
             has_light_body: hulls.has_light_body,
+            frequency,
+            scalars,
         })
+    }
+
+    /// Takes in the `surfaces` of the fitted bodies, once those lie on the grid.
+    pub fn add_surfaces(
+        &mut self,
+        flow: &Flow,
+        surfaces: &[Option<VectorExpr>],
+        grid: &Grid,
+        horizon: Option<f64>,
+    ) -> Result<()> {
+        let mut peaks = vec![0.0f64; surfaces.len()];
+        let steps = Lattice::new(lattice_of(flow, grid.levels()[0].domain)).steps();
+        for level in grid.levels().iter().filter(|_| flow.has_moving_surface()) {
+            for link in level.links() {
+                let Some(surface) = &surfaces[link.body as usize] else { continue };
+                let reach = f64::from(link.fraction) * level.domain.cell * steps[link.direction as usize].as_dvec3();
+                for time in times_within(horizon, if surface.varies_in_time() { 24 } else { 1 }) {
+                    let speed = surface.eval(level.domain.center(link.cell) + reach, time).length();
+                    let peak = &mut peaks[link.body as usize];
+                    *peak = peak.max(if speed.is_nan() { f64::INFINITY } else { speed });
+                }
+            }
+        }
+        for (body, peak) in grid.partition().team.share(&peaks)?.iter().flat_map(|peaks| flow.bodies.iter().zip(peaks))
+        {
+            if !peak.is_finite() {
+                let remedy = "guard divisions, roots and logarithms with `max` or `if`";
+                return Err(body.place.key("surface").error("is not a finite velocity everywhere on the wall", remedy));
+            }
+            self.peak_speed = self.peak_speed.max(*peak);
+        }
+        Ok(())
     }
 
     pub fn reference_speed(&self, flow: &Flow) -> Result<f64> {
@@ -134,6 +239,11 @@ impl Prescribed {
 pub fn reference_length(flow: &Flow, domain: &Domain, first: Option<&PlacedBody>) -> f64 {
     let width = first.and_then(|body| body.width(domain.dimensions));
     let bounded = (0..domain.dimensions).filter(|&axis| !flow.is_periodic(axis));
-    let narrowest = bounded.map(|axis| domain.size()[axis]).reduce(f64::min).unwrap_or(domain.size().max_element());
+    let beyond =
+        |axis: usize| [false, true].map(|high| f64::from(flow.is_on_nodes(Side::new(axis, high)))).iter().sum::<f64>();
+    let narrowest = bounded
+        .map(|axis| domain.size()[axis] - beyond(axis) * domain.cell / 2.0)
+        .reduce(f64::min)
+        .unwrap_or(domain.size().max_element());
     flow.reference.length.or(width).unwrap_or(narrowest)
 }

@@ -1,15 +1,16 @@
-//! The kernels of `Flow`, and what their templates are told about a case.
+//! The kernels of `Flow`.
 
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
-use super::gauges::{Gauges, SURVEY};
-use super::immersed::{Fleet, MarkerStage};
+use super::gauges::Gauges;
+use super::immersed::{HoldPass, MarkerStage};
+use super::kinetic::KineticStage;
 use super::layout::Layout;
-use super::numerics::SOUND;
 use super::plan::FlowPlan;
 use super::recalibrated::NodeStage;
-use super::{carry, chores, faces, monitor};
-use crate::case::{Collision, Coupling, Criterion, Equilibrium, Expr, Field, Sponge, VectorExpr};
+use super::sector::Passage;
+use super::{carry, chores, context, faces, monitor, rheology, scalars};
+use crate::case::{BodyWalls, Coupling};
 use crate::error::Result;
 use crate::gpu::{Reduction, Shader};
 use crate::grid::Grid;
@@ -18,21 +19,32 @@ use crate::grid::Grid;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Stage {
     Initialize,
-    StreamCollide { odd: bool },
-    Halo { unpack: bool },
-    Mirror { unpack: bool, sent: bool },
+    StreamCollide {
+        odd: bool,
+    },
+    Halo {
+        unpack: bool,
+    },
+    Mirror {
+        unpack: bool,
+        sent: bool,
+    },
     WallLaw,
     WallFunction,
     OpenFaces,
     SlipFaces,
     ThinWalls,
     Walls,
-    Tick { counter: u32 },
+    Tick {
+        counter: u32,
+    },
     Gauge,
     Steer,
     TopUp,
     Wale,
-    DynamicSmagorinsky { pass: u32 },
+    DynamicSmagorinsky {
+        pass: u32,
+    },
     Accumulate,
     Survey,
     Enstrophy,
@@ -43,16 +55,38 @@ pub enum Stage {
     DeriveField,
     StoredField,
     Copy,
-    KeepCells { statistics: bool },
+    KeepCells {
+        statistics: bool,
+    },
     OfferNodes,
     Interpolate,
     MergeChildren,
     Receive,
-    Family(FamilyPass),
-    Inherit { from_above: bool },
+    /// With the number of a set of populations.
+    Family(FamilyPass, usize),
+    Inherit {
+        from_above: bool,
+    },
     Measure,
     Markers(MarkerStage),
     Nodes(NodeStage),
+    Kinetic(KineticStage),
+    SenseWalls,
+    CounterSlip,
+    Bound {
+        scalar: usize,
+    },
+    Flows,
+    SurveyScalar {
+        scalar: usize,
+    },
+    Viscosities,
+    ChooseStep,
+    Rescale,
+    SetUnits,
+    OfferDonors,
+    Turn,
+    Passage,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -67,79 +101,13 @@ pub enum FamilyPass {
 pub struct Templates {
     context: Value,
     survey_sums: usize,
-}
-
-fn expressions(plan: &FlowPlan) -> Map<String, Value> {
-    let (flow, exact) = (&plan.flow, &plan.exact);
-    let vector = |name: String, expr: Option<&VectorExpr>| Some((name, json!(expr?.wgsl())));
-    let scalar = |name: String, expr: Option<&Expr>| Some((name, json!([expr?.wgsl()])));
-    let fixed = [
-        vector("acceleration".into(), Some(&flow.acceleration)),
-        vector("initial_velocity".into(), Some(&flow.initial_velocity)),
-        scalar("initial_pressure".into(), flow.initial_pressure.as_ref()),
-        vector("exact_velocity".into(), exact.of(Field::Velocity)),
-        scalar("exact_pressure".into(), exact.of(Field::Pressure).map(|pressure| &pressure.0[0])),
-    ];
-    let faces = flow.faces().map(|(side, face)| {
-        vector(format!("face_{side:?}"), face.velocity()).or(scalar(format!("face_{side:?}"), face.pressure()))
-    });
-    let sponges =
-        flow.sponges.iter().map(|sponge| vector(format!("sponge_{:?}", sponge.side), sponge.velocity.as_ref()));
-    let motions = plan.fleet.iter().flat_map(Fleet::expressions);
-    fixed.into_iter().chain(faces).chain(sponges).flatten().chain(motions).collect()
+    passage_sums: usize,
 }
 
 impl Templates {
     pub fn new(plan: &FlowPlan) -> Self {
-        let (flow, numerics) = (&plan.flow, &plan.numerics);
-        let periodic = [0, 1, 2].map(|axis| flow.is_periodic(axis));
-        let sponge = |Sponge { side, thickness, velocity }: &Sponge| {
-            let cells = thickness / plan.domain.cell;
-            // Sound that crosses it twice is left with exp(-6) of itself.
-            let rate = (9.0 * SOUND / cells).min(0.3);
-            json!({ "side": side.name(), "axis": side.axis(), "high": side.is_high(), "cells": cells, "rate": rate, "pulls": velocity.is_some() })
-        };
-        let control = flow.control.map(|control| {
-            let (direction, speed) = (control.velocity.normalize().to_array(), control.velocity.length());
-            json!({ "direction": direction, "speed": speed, "min": control.min.to_array(), "max": control.max.to_array() })
-        });
-        let planes: Vec<Value> =
-            plan.output.planes.iter().map(|plane| json!([plane.layer.axis, plane.layer.index])).collect();
-        let criterion = plan.criterion().map(|criterion| {
-            let expression = if let Criterion::Expression(expr) = criterion { Some(expr.wgsl()) } else { None };
-            json!({ "name": criterion.name(), "expression": expression })
-        });
-        let context = json!({
-            "lattice": plan.lattice,
-            "collision": numerics.collision,
-            "rates": flow.numerics.mrt_rates,
-            "high_order": (numerics.collision == Collision::CentralMoments).then_some(flow.numerics.high_order),
-            "compressible": numerics.equilibrium == Equilibrium::Compressible,
-            "turbulence": numerics.turbulence.name(),
-            "wall_function": numerics.wall_function,
-            "forced": flow.is_forced(),
-            "control": control,
-            "feedback_interval": chores::feedback_interval(plan),
-            "refill": plan.refill,
-            "coupling": plan.coupling,
-            "keeps_higher_moments": numerics.collision.keeps_higher_moments(),
-            "criterion": criterion,
-            "immersed": plan.fleet.as_ref().map(|fleet| fleet.context(flow)),
-            "survey": SURVEY,
-            "bodies_start": numerics.body_ramp > 0.0,
-            "grid": { "cells": plan.domain.cells.to_array(), "periodic": periodic, "bodies": !flow.bodies.is_empty(), "finest": plan.domain.finest },
-            "expressions": expressions(plan),
-            "faces": plan.open_faces,
-            "mirrors": faces::mirrors(flow, &plan.lattice),
-            "sponges": flow.sponges.iter().map(sponge).collect::<Vec<_>>(),
-            "stores_eddy": numerics.turbulence.is_stored(),
-            "averaging": plan.averaging,
-            "planes": planes,
-            "fields": Field::numbers(),
-            "is_shared": !plan.partition.team.is_alone(),
-            "wildest_density": monitor::WILDEST_DENSITY,
-        });
-        Self { context, survey_sums: Gauges::survey_sums(plan) }
+        let passage_sums = Passage::new(plan).map_or(0, |passage| passage.sums());
+        Self { context: context::of(plan), survey_sums: Gauges::survey_sums(plan), passage_sums }
     }
 
     pub fn render(&self, stage: Stage, storage: Value) -> Result<Shader> {
@@ -147,6 +115,8 @@ impl Templates {
         // A level has done an even number of steps whenever it meets a coarser one.
         let when_even = |file| (file, String::new(), json!({ "parity": false }));
         let summing = |file, sums: usize| (file, String::new(), json!({ "sums": sums }));
+        let of_scalar = |file, n: usize, sums: usize| (file, format!("_{n}"), json!({ "scalar": n, "sums": sums }));
+        let up_to_stress = |file| (file, String::new(), json!({ "keeps_higher_moments": false }));
         let (file, variant, options) = match stage {
             Stage::Initialize => plain("initialize"),
             Stage::StreamCollide { odd } => {
@@ -187,9 +157,10 @@ impl Templates {
             Stage::Interpolate => when_even("interpolate"),
             Stage::MergeChildren => when_even("merge_children"),
             Stage::Receive => plain("receive"),
-            Stage::Family(pass) => {
+            Stage::Family(pass, set) => {
                 let pass = format!("{pass:?}").to_lowercase();
-                ("family", format!("_{pass}"), json!({ "pass": pass }))
+                let of_scalar = set.checked_sub(1).map_or(String::new(), |scalar| format!("_{scalar}"));
+                ("family", format!("_{pass}{of_scalar}"), json!({ "pass": pass, "set": set }))
             }
             Stage::Inherit { from_above } => {
                 ("inherit", if from_above { "_down" } else { "_up" }.into(), json!({ "from_above": from_above }))
@@ -205,6 +176,34 @@ impl Templates {
             }
             Stage::Markers(MarkerStage::TallyMarkers) => summing("immersed/tally_markers", MarkerStage::SUMS),
             Stage::Markers(MarkerStage::MoveBodies) => summing("immersed/move_bodies", MarkerStage::SUMS),
+            Stage::Markers(MarkerStage::HoldScalar(pass, scalar)) => {
+                let pass = format!("{pass:?}").to_lowercase();
+                let options = json!({ "pass": pass, "scalar": scalar, "sums": scalars::WALL_SUMS });
+                ("immersed/hold_scalar", format!("_{pass}_{scalar}"), options)
+            }
+            Stage::SenseWalls => plain("sense_walls"),
+            Stage::CounterSlip => plain("counter_slip"),
+            Stage::Bound { scalar } => of_scalar("scalars/bound", scalar, 0),
+            Stage::Flows => summing("scalars/flows", scalars::WALL_SUMS),
+            Stage::SurveyScalar { scalar } => of_scalar("scalars/survey_scalar", scalar, scalars::SURVEY_SUMS),
+            Stage::Viscosities => summing("rheology/viscosities", rheology::SUMS),
+            Stage::ChooseStep => plain("rheology/choose_step"),
+            Stage::Rescale => plain("rheology/rescale"),
+            Stage::SetUnits => plain("rheology/set_units"),
+            Stage::OfferDonors => up_to_stress("sector/offer_donors"),
+            Stage::Turn => up_to_stress("sector/turn"),
+            Stage::Passage => summing("sector/passage", self.passage_sums),
+            Stage::Kinetic(KineticStage::Prepare) => plain("kinetic/prepare"),
+            Stage::Kinetic(KineticStage::Gather) => plain("kinetic/gather"),
+            Stage::Kinetic(KineticStage::Faces) => plain("kinetic/faces"),
+            Stage::Kinetic(KineticStage::Level) => plain("kinetic/level"),
+            Stage::Kinetic(KineticStage::Survey) => summing("kinetic/survey", self.survey_sums),
+            Stage::Kinetic(KineticStage::SurveyScalar(n)) => {
+                of_scalar("kinetic/survey_scalar", n, scalars::SURVEY_SUMS)
+            }
+            Stage::Kinetic(KineticStage::Flows(n)) => of_scalar("kinetic/flows", n, scalars::WALL_SUMS),
+            Stage::Kinetic(KineticStage::Probes) => plain("kinetic/probes"),
+            Stage::Kinetic(KineticStage::FillWindow) => plain("kinetic/fill_window"),
             Stage::Nodes(NodeStage::Step { kind }) => {
                 ("recalibrated/step", format!("_{kind}"), json!({ "kind": kind }))
             }
@@ -214,9 +213,7 @@ impl Templates {
         };
         let mut context = self.context.clone();
         context["storage"] = storage;
-        for (key, value) in options.as_object().into_iter().flatten() {
-            context[key] = value.clone();
-        }
+        context::add(&mut context, options);
         let mut shader = Shader::render(&format!("flow/{file}"), context)?;
         shader.name += &variant;
         Ok(shader)
@@ -232,6 +229,15 @@ pub fn all(plan: &FlowPlan, grid: &Grid, layout: &Layout) -> Result<Vec<Shader>>
     let has_walls = !plan.bodies.is_empty() || !plan.modelled_faces.is_empty();
     let has_thin_walls = grid.levels().iter().any(|level| level.links().iter().any(|link| link.thin));
     let inherits = adapts && (plan.averaging.is_some() || plan.numerics.turbulence.is_stored());
+    let (flow, sets) = (&plan.flow, 0..plan.lattice.sets.len());
+    let is_bounded = has_walls || !scalars::bounded_faces(flow).is_empty();
+    let of_scalars = |stage: fn(usize) -> Stage| (0..flow.scalars.len()).map(stage).collect::<Vec<_>>();
+    let families: Vec<Stage> =
+        sets.flat_map(|set| [Offer, Explode, Collect, Coalesce].map(|pass| Family(pass, set))).collect();
+    let held = (0..flow.scalars.len()).filter(|&scalar| flow.scalars[scalar].immersed.iter().any(Option::is_some));
+    let passes = [HoldPass::Take, HoldPass::Spread, HoldPass::Add];
+    let holds: Vec<Stage> =
+        held.flat_map(|scalar| passes.map(|pass| Markers(MarkerStage::HoldScalar(pass, scalar)))).collect();
     let groups: [(&[Stage], bool); _] = [
         (&[StreamCollide { odd: false }, StreamCollide { odd: true }, Tick { counter: 0 }, Initialize], true),
         (&[Halo { unpack: false }, Halo { unpack: true }], layout.with_halos().is_some() || is_shared),
@@ -249,7 +255,17 @@ pub fn all(plan: &FlowPlan, grid: &Grid, layout: &Layout) -> Result<Vec<Shader>>
         (&[Enstrophy], plan.output.enstrophy),
         (&[Probes], !plan.output.probes.is_empty() || (plan.fleet.is_some() && plan.output.surfaces.is_some())),
         (&[OfferNodes, Interpolate, MergeChildren, Receive], plan.coupling.is_some()),
-        (&[Offer, Explode, Collect, Coalesce].map(Family), plan.coupling == Some(Coupling::Conservative)),
+        (&families, plan.coupling == Some(Coupling::Conservative)),
+        (&[SenseWalls], has_walls && flow.numerics.body_walls != BodyWalls::Bouzidi),
+        (&[CounterSlip], plan.domain.sides().any(|side| flow.is_on_nodes(side))),
+        (&of_scalars(|scalar| SurveyScalar { scalar }), true),
+        (&of_scalars(|scalar| Bound { scalar }), is_bounded),
+        (&[Flows], is_bounded && !flow.scalars.is_empty()),
+        (&holds, true),
+        (&[Viscosities], flow.rheology.is_some()),
+        (&[ChooseStep, Rescale, SetUnits], plan.pacing.is_some()),
+        (&[OfferDonors, Turn], flow.wedge().is_some()),
+        (&[Stage::Passage], templates.passage_sums > 0),
         (&[Inherit { from_above: true }, Inherit { from_above: false }], inherits),
         (&[Measure], plan.criterion().is_some()),
         (&MarkerStage::ALL.map(Markers), plan.fleet.is_some()),

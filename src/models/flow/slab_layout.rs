@@ -3,7 +3,7 @@
 
 use serde::Serialize;
 
-use super::lattice::Lattice;
+use super::lattice::{Lattice, Stored};
 use crate::case::{Domain, Storage};
 use crate::error::{Error, Result};
 use crate::geometry::Band;
@@ -42,7 +42,7 @@ pub struct BoxLayout {
     pub slabs: Slabs,
     /// Whether other parts of a team have some of the box.
     is_part: bool,
-    lattice: Lattice,
+    stored: Vec<Stored>,
     storage: Storage,
     /// The most bytes that any other binding holds for a cell.
     widest: u64,
@@ -59,7 +59,7 @@ impl BoxLayout {
     ) -> Result<Self> {
         let (whole, is_part) = (Slabs::new(domain, band, u64::MAX), band.count < domain.cells[band.axis]);
         let mut layout =
-            Self { slabs: whole.clone(), is_part, lattice: lattice.clone(), storage, widest, limits: *limits };
+            Self { slabs: whole.clone(), is_part, stored: lattice.stored.clone(), storage, widest, limits: *limits };
         if layout.fits(&whole[0], is_part) {
             return Ok(layout);
         }
@@ -100,14 +100,15 @@ impl BoxLayout {
     /// A direction that crosses between slabs has one more layer, on the side that it points to.
     fn arrange(&self, slab: &Slab, halos: bool) -> SlabLayout {
         let element = self.storage.bytes();
-        let directions = &self.lattice.directions;
+        let directions = &self.stored;
         let ghost = |i: usize| if halos && directions[i].c[slab.axis] != 0 { slab.layer_cells() } else { 0 };
         // An odd number of cache lines: arrays whose length is a power of two would otherwise share cache sets.
         let length = |i: usize| (((slab.region.count() + ghost(i)) * element).div_ceil(ALIGNMENT) | 1) * ALIGNMENT;
         let (mut arrays, mut binding_bytes) = (Vec::new(), vec![0]);
         for (i, direction) in directions.iter().enumerate() {
             let used = binding_bytes[binding_bytes.len() - 1];
-            if direction.opposite > i && used + 2 * length(i) > self.limits.binding_bytes {
+            let together = if direction.opposite > i { 2 } else { u64::from(direction.opposite == i && i > 0) };
+            if together > 0 && used + together * length(i) > self.limits.binding_bytes {
                 binding_bytes.push(0);
             }
             let binding = binding_bytes.len() - 1;

@@ -12,17 +12,18 @@ use super::monitor::Monitor;
 use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::regrid::{self, Basis, Judge};
+use super::sector::Seam;
 use super::shaders::Stage;
 use super::state::State;
 use super::transfers::{Interface, Transfers};
-use super::{keep, surfaces, windows};
+use super::{keep, rheology, surfaces, windows};
 use crate::archive::Archive;
-use crate::case::{Face, Field, Motion, VectorExpr};
+use crate::case::{Face, Field, Motion, Scalar, VectorExpr};
 use crate::error::{Error, Result};
 use crate::geometry::Figure;
 use crate::gpu::{Dispatch, Gpu, Readings, Recording};
 use crate::grid::{BlockGrid, Grid, Hierarchy, Level, Partition};
-use crate::models::{Cells, Census, Sample, Solver, Surface, Taker};
+use crate::models::{Cells, Census, Fields, Sample, Solver, Surface, Taker};
 
 #[derive(Default)]
 struct LevelWork {
@@ -35,6 +36,7 @@ struct LevelWork {
     chores: Vec<Chore>,
     /// To the next finer level.
     interface: Interface,
+    seam: Seam,
 }
 
 /// All the dispatches for one grid.
@@ -42,6 +44,7 @@ struct Work {
     levels: Vec<LevelWork>,
     /// Those over every level, between steps of level 0.
     chores: Vec<Chore>,
+    adaptation: Option<Chore>,
     monitor: Monitor,
     /// What the gradients of the outputs need from other parts.
     fringe: ByParity,
@@ -65,6 +68,9 @@ fn depends_on_time(plan: &FlowPlan) -> bool {
     let (flow, exact) = (&plan.flow, plan.exact.0.iter().map(|entry| &entry.1));
     let mut vectors = flow.sponges.iter().flat_map(|sponge| &sponge.velocity).chain(exact).chain([&flow.acceleration]);
     vectors.any(VectorExpr::varies_in_time)
+        || plan.surfaces.iter().flatten().any(VectorExpr::varies_in_time)
+        || flow.scalars.iter().any(Scalar::varies_in_time)
+        || plan.pacing.is_some()
         || flow
             .faces()
             .any(|(_, face)| face.varies_in_time() || matches!(face, Face::Inlet { turbulence: Some(_), .. }))
@@ -112,10 +118,12 @@ impl Work {
                 boundaries,
                 chores,
                 interface,
+                seam: Seam::new(plan, state, grid, level)?,
             });
         }
         let refill = |(work, level): (&LevelWork, &Level)| work.boundaries.link_weight * level.area();
         state.set_refill_weight(levels.iter().zip(&grid.levels()).map(refill).sum());
+        rheology::set_units(state)?;
         levels.iter().flat_map(|level| &level.chores).for_each(|chore| chore.record(0, &mut recording));
         state.gpu.submit(recording)?;
         let monitor = Monitor::new(plan, state, grid, levels.iter().map(|level| &level.boundaries))?;
@@ -123,13 +131,15 @@ impl Work {
             Ok(Mirror { state, level, of_sent: false }.of_fringe(plan.output_reach())?.between_steps(level.number))
         };
         let fringe = grid.levels().iter().map(fringe).collect::<Result<_>>()?;
-        Ok(Self { chores: chores::of_grid(plan, state, grid)?, monitor, fringe, census: Census::of(grid), levels })
+        let (chores, adaptation) = (chores::of_grid(plan, state, grid)?, rheology::adaptation(state, grid)?);
+        Ok(Self { chores, adaptation, monitor, fringe, census: Census::of(grid), levels })
     }
 }
 
 impl FlowSolver {
     pub fn new(plan: FlowPlan, mut grid: Grid, gpu: Arc<Gpu>) -> Result<Self> {
-        let (mut state, start) = (State::new(&plan, &grid, gpu)?, Start::new(&plan.flow, &plan.domain, plan.datum));
+        let (mut state, start) = (State::new(&plan, &grid, gpu)?, Start::new(&plan));
+        rheology::set_units(&state)?;
         let mut bases: Vec<Basis> = (0..=plan.domain.finest).map(|_| Basis::default()).collect();
         let mut judge = plan
             .adaptation
@@ -164,7 +174,8 @@ impl FlowSolver {
 
     /// Step number `step` of `level` and, recursively, two of each finer one.
     fn record_level(&self, level: usize, step: u64, recording: &mut Recording) {
-        let LevelWork { streaming, boundaries, tick, fleet, interface, .. } = &self.work.levels[level];
+        let LevelWork { streaming, boundaries, tick, fleet, interface, seam, .. } = &self.work.levels[level];
+        recording.run(boundaries.sense.after(step - 1));
         recording.run(streaming.first.after(step - 1));
         recording.run(fleet.closing.after(step));
         recording.run(streaming.send.after(step));
@@ -178,9 +189,13 @@ impl FlowSolver {
         recording.run(fleet.step.after(step));
         // A level that lies wholly under the next one is empty too.
         let below = &self.work.levels[level + 1..];
-        let Some(finer) = below.first().filter(|_| below.iter().any(|finer| !finer.is_empty)) else { return };
-        self.record_level(level + 1, 2 * step - 1, recording);
-        self.record_level(level + 1, 2 * step, recording);
+        let finer = below.first().filter(|_| below.iter().any(|finer| !finer.is_empty));
+        if finer.is_some() {
+            self.record_level(level + 1, 2 * step - 1, recording);
+            self.record_level(level + 1, 2 * step, recording);
+        }
+        seam.record(level, step, recording);
+        let Some(finer) = finer else { return };
         recording.run(interface.after.after(step));
         if step == self.steps << level || finer.chores.iter().any(|chore| chore.is_due(2 * step)) {
             recording.run(interface.refresh.after(step));
@@ -203,8 +218,37 @@ impl FlowSolver {
     }
 }
 
+impl Fields for FlowSolver {
+    fn hierarchy(&self) -> Option<&Hierarchy> {
+        self.grid.as_ref()?.hierarchy().filter(|hierarchy| hierarchy.levels.len() > 1)
+    }
+
+    fn gpu(&self) -> &Gpu {
+        &self.state.gpu
+    }
+
+    fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()> {
+        self.reader(field)?.stream(cells, take)
+    }
+
+    fn read_surfaces(&self) -> Result<Vec<Surface<'_>>> {
+        let fitted = self.work.levels.iter().map(|level| &level.boundaries.surfaces);
+        let mut all = surfaces::read(&self.plan, &self.state, fitted, self.steps)?;
+        if let Some(fleet) = &self.plan.fleet {
+            all.extend(fleet.surfaces(&self.plan, &self.state, &self.reports()?, self.steps)?);
+        }
+        Ok(all)
+    }
+
+    fn figures(&self) -> Result<Vec<Figure<'_>>> {
+        let reports = self.reports()?;
+        Ok(self.plan.fleet.iter().flat_map(|fleet| fleet.figures(&self.plan.flow, &reports)).collect())
+    }
+}
+
 impl Solver for FlowSolver {
     fn record_step(&mut self, recording: &mut Recording) {
+        self.work.adaptation.iter().for_each(|round| round.record(self.steps, recording));
         self.steps += 1;
         self.record_level(0, self.steps, recording);
         self.work.levels[0]
@@ -223,7 +267,9 @@ impl Solver for FlowSolver {
         // A level that is empty does not count its steps, and none does once the clock has stopped.
         state.set_clocks(*steps);
         follow_bodies(plan, &reports, blocks);
-        let wanted = judge.choose(state, blocks, *steps as f64 * plan.numerics.time_step)?;
+        let timing = state.pace.as_ref().map(|pace| pace.read(&state.gpu)).transpose()?;
+        let time = timing.map_or(*steps as f64 * plan.numerics.time_step, |timing| timing.time);
+        let wanted = judge.choose(state, blocks, time)?;
         if !blocks.hierarchy.has(&wanted) {
             regrid::move_to(plan, state, blocks, &wanted, bases)?;
             judge.follow(state, blocks)?;
@@ -251,24 +297,12 @@ impl Solver for FlowSolver {
         self.work.monitor.take(readings)
     }
 
-    fn hierarchy(&self) -> Option<&Hierarchy> {
-        self.grid.as_ref()?.hierarchy().filter(|hierarchy| hierarchy.levels.len() > 1)
-    }
-
     fn partition(&self) -> Option<&Partition> {
         Some(&self.plan.partition)
     }
 
     fn record_fringe(&self, recording: &mut Recording) {
         recording.run(self.work.fringe.after(self.steps));
-    }
-
-    fn gpu(&self) -> &Gpu {
-        &self.state.gpu
-    }
-
-    fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()> {
-        self.reader(field)?.stream(cells, take)
     }
 
     fn keep(&mut self, archive: &mut Archive) -> Result<()> {
@@ -287,23 +321,10 @@ impl Solver for FlowSolver {
             }
         }
         state.keep_counters(archive)?;
+        rheology::set_units(state)?;
         keep::cells(plan, state, grid.as_ref().and_then(Grid::hierarchy), *steps, archive)?;
         work.levels.iter_mut().try_for_each(|level| level.boundaries.memories.keep(&state.gpu, archive))?;
         state.fleet.iter().try_for_each(|fleet| fleet.keep(&state.gpu, archive))
-    }
-
-    fn read_surfaces(&self) -> Result<Vec<Surface<'_>>> {
-        let fitted = self.work.levels.iter().map(|level| &level.boundaries.surfaces);
-        let mut all = surfaces::read(&self.plan, &self.state, fitted, self.steps)?;
-        if let Some(fleet) = &self.plan.fleet {
-            all.extend(fleet.surfaces(&self.plan, &self.state, &self.reports()?, self.steps)?);
-        }
-        Ok(all)
-    }
-
-    fn figures(&self) -> Result<Vec<Figure<'_>>> {
-        let reports = self.reports()?;
-        Ok(self.plan.fleet.iter().flat_map(|fleet| fleet.figures(&self.plan.flow, &reports)).collect())
     }
 
     fn copy_state(&self) -> Result<(Vec<Dispatch>, u64)> {

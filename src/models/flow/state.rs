@@ -9,6 +9,7 @@ use super::layout::Layout;
 use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::pool::Pool;
+use super::rheology::PaceState;
 use super::shaders::{Stage, Templates};
 use super::slab_layout::BoxLayout;
 use super::wall_model;
@@ -23,7 +24,7 @@ shader_struct! {
     Units {
         origin: [f32; 3], cell: f32, time_step: f32, speed: f32, acceleration: f32, pressure: f32,
         datum: f32, ramp: f32, tau_excess: f32, eddy_constant: f32, body_ramp: f32,
-        level: u32, volume: f32, refill_weight: f32,
+        level: u32, volume: f32, refill_weight: f32, stretch: f32, epoch: f32, since: u32, spare: u32,
     }
 }
 
@@ -71,7 +72,8 @@ pub struct State {
     pub mirrored_bytes: u64,
     pub pool: Option<Pool>,
     pub fleet: Option<FleetState>,
-    /// For each level.
+    pub pace: Option<PaceState>,
+    /// For each level, at the nominal step.
     units: Vec<(Units, Buffer)>,
     clocks: Vec<Buffer>,
     templates: Templates,
@@ -96,6 +98,8 @@ impl Units {
             level: level.number as u32,
             volume: level.volume() as f32,
             refill_weight: 1.0,
+            stretch: 1.0,
+            ..Self::default()
         }
     }
 }
@@ -125,7 +129,7 @@ fn slabs(
         for (n, &bytes) in layout.of(slab).binding_bytes.iter().enumerate() {
             bindings = bindings.with(&format!("populations_{n}"), &gpu.buffer("populations", bytes)?);
         }
-        if !plan.flow.bodies.is_empty() || wall_layers.is_some() {
+        if plan.flow.has_solids() || wall_layers.is_some() {
             let planes = [solid].into_iter().chain(&wall_layers).flat_map(|mask| mask.packed(slab.cell_range()));
             bindings = bindings.with("cell_bits", &gpu.buffer_of("solid cells", &planes.collect::<Vec<u32>>())?);
         }
@@ -154,10 +158,18 @@ impl State {
     pub fn new(plan: &FlowPlan, grid: &Grid, gpu: Arc<Gpu>) -> Result<Self> {
         let (layout, feedback) = (plan.layout(grid, gpu.limits())?, gpu.buffer_of("feedback", &[Feedback::default()])?);
         let (mut units, mut clocks, mut parts, mut guests) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let mut pace = None;
         for level in grid.levels() {
             let own = Units::new(plan, &level);
             let (scales, clock) = (gpu.buffer_of("units", &[own])?, gpu.buffer("clock", 16)?);
-            let bindings = Bindings::default().with("units", &scales).with("clock", &clock).with("feedback", &feedback);
+            let mut bindings =
+                Bindings::default().with("units", &scales).with("clock", &clock).with("feedback", &feedback);
+            if let Some(pacing) = &plan.pacing {
+                let pace = pace.get_or_insert(PaceState::new(pacing, &clock, &gpu)?);
+                let present = gpu.buffer_of("units", &[own])?;
+                let paced = [("pace", &pace.buffer), ("nominal", &scales), ("units", &present), ("present", &present)];
+                bindings = bindings.with_all(&paced);
+            }
             if let (Layout::Box(layout), Some(solid)) = (&layout, level.solid()) {
                 [parts, guests] = slabs(plan, &level, solid, layout, &bindings, &gpu)?;
             } else {
@@ -182,10 +194,11 @@ impl State {
             layout,
             feedback,
             partition: plan.partition.clone(),
-            mirrored_bytes: 4 * (plan.lattice.directions.len() as u64 + 1),
+            mirrored_bytes: 4 * (plan.lattice.stored.len() as u64 + 1),
             parts,
             guests,
             pool,
+            pace,
             units,
             clocks,
         })
@@ -225,12 +238,17 @@ impl State {
 
     pub fn keep_counters(&self, archive: &mut Archive) -> Result<()> {
         self.clocks.iter().try_for_each(|clock| archive.buffer(&self.gpu, "clock", clock))?;
+        self.pace.iter().try_for_each(|pace| archive.buffer(&self.gpu, "pace", &pace.buffer))?;
         archive.buffer(&self.gpu, "feedback", &self.feedback)
     }
 
     pub fn set_refill_weight(&self, weight: f64) {
         let (units, buffer) = &self.units[0];
         self.gpu.write(buffer, &[Units { refill_weight: weight.max(1.0) as f32, ..*units }]);
+    }
+
+    pub fn levels(&self) -> usize {
+        self.clocks.len()
     }
 
     /// The numbers of a level's parts.

@@ -85,11 +85,13 @@ pub fn read<'a>(
     levels: impl Iterator<Item = &'a Surfaces>,
     steps: u64,
 ) -> Result<Vec<Surface<'a>>> {
+    let timing = state.pace.as_ref().map(|pace| pace.read(&state.gpu)).transpose()?;
+    let numerics = timing.map_or(plan.numerics, |timing| plan.numerics.with_step(timing.next));
     // For each facet, its load and the relaxation time of its level less 1/2.
     let mut bodies = vec![(Facets::default(), Vec::<(DVec4, f64)>::new()); plan.bodies.len()];
     for (level, surfaces) in levels.enumerate() {
         bodies.iter_mut().zip(&surfaces.bodies).for_each(|(body, facets)| body.0.append(facets));
-        let (mut loads, tau_excess) = (Vec::new(), plan.numerics.tau_excess * f64::from(1 << level));
+        let (mut loads, tau_excess) = (Vec::new(), numerics.tau_excess * f64::from(1 << level));
         for Source { part, cells, facets } in &surfaces.sources {
             let count = cells.bytes() / size_of::<WallCell>() as u64;
             let (values, mut recording) = (state.gpu.buffer("surface values", 16 * count)?, Recording::default());
@@ -107,8 +109,7 @@ pub fn read<'a>(
             bodies[body as usize].1.push((Vec4::from_array(values).as_dvec4(), tau_excess));
         }
     }
-    let (scale, dynamic_pressure) =
-        (plan.numerics.pressure_scale, plan.flow.density * plan.numerics.speed.powi(2) / 2.0);
+    let (scale, dynamic_pressure) = (numerics.pressure_scale, plan.flow.density * plan.numerics.speed.powi(2) / 2.0);
     let surfaces = plan.bodies.iter().zip(bodies).map(|(body, (facets, loads))| {
         let scalar =
             |value: &dyn Fn(DVec4, f64) -> f64| loads.iter().map(|&(load, tau)| value(load, tau) as f32).collect();

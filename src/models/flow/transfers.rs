@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::lattice::Set;
 use super::mirror::Mirror;
 use super::parity::ByParity;
 use super::plan::FlowPlan;
@@ -32,11 +33,15 @@ pub struct Transfers<'a> {
     pub is_new: bool,
 }
 
+/// See `NODE` in `shaders/flow/cube.wgsl`.
+pub fn record_bytes(plan: &FlowPlan, keeps_higher_moments: bool) -> usize {
+    let higher = usize::from(keeps_higher_moments) * (plan.lattice.directions.len() - 1);
+    4 * (9 + higher).next_multiple_of(4) + 16 * plan.flow.scalars.len()
+}
+
 impl Transfers<'_> {
-    /// See `NODE` in `shaders/flow/cube.wgsl`.
     fn record_bytes(&self) -> usize {
-        let keeps = self.plan.numerics.collision.keeps_higher_moments();
-        4 * (9 + usize::from(keeps) * (self.plan.lattice.directions.len() - 1)).next_multiple_of(4)
+        record_bytes(self.plan, self.plan.numerics.collision.keeps_higher_moments())
     }
 
     fn on_coarse(&self, stage: Stage, buffers: &[(&str, &Buffer)], threads: usize) -> Result<ByParity> {
@@ -99,15 +104,19 @@ impl Transfers<'_> {
 
     /// The work before the fine steps, and that after them.
     fn explode_and_coalesce(&self, families: &[Family]) -> Result<[ByParity; 2]> {
-        let (gpu, bytes) = (&self.state.gpu, 16 * self.plan.lattice.directions.len());
+        let (gpu, sets) = (&self.state.gpu, &self.plan.lattice.sets);
         let [mut before, mut after] = <[ByParity; 2]>::default();
-        for piece in self.state.pieces(families, bytes.max(size_of::<Family>())) {
-            let records = gpu.buffer("transfer records", (piece.len() * bytes) as u64)?;
-            let buffers = [("families", &gpu.buffer_of("transfer families", piece)?), ("records", &records)];
-            before.extend(self.on_coarse(Stage::Family(FamilyPass::Offer), &buffers, piece.len())?);
-            before.extend(self.on_fine(Stage::Family(FamilyPass::Explode), &buffers, piece.len())?);
-            after.extend(self.on_fine(Stage::Family(FamilyPass::Collect), &buffers, piece.len())?);
-            after.extend(self.on_coarse(Stage::Family(FamilyPass::Coalesce), &buffers, piece.len())?);
+        for piece in self.state.pieces(families, (16 * sets[0].count).max(size_of::<Family>())) {
+            let families = gpu.buffer_of("transfer families", piece)?;
+            for (set, Set { count, .. }) in sets.iter().enumerate() {
+                let records = gpu.buffer("transfer records", (16 * count * piece.len()) as u64)?;
+                let (buffers, stage) =
+                    ([("families", &families), ("records", &records)], |pass| Stage::Family(pass, set));
+                before.extend(self.on_coarse(stage(FamilyPass::Offer), &buffers, piece.len())?);
+                before.extend(self.on_fine(stage(FamilyPass::Explode), &buffers, piece.len())?);
+                after.extend(self.on_fine(stage(FamilyPass::Collect), &buffers, piece.len())?);
+                after.extend(self.on_coarse(stage(FamilyPass::Coalesce), &buffers, piece.len())?);
+            }
         }
         Ok([before, after])
     }

@@ -4,6 +4,7 @@ use glam::{IVec3, UVec3, Vec3};
 
 use super::faces;
 use super::plan::FlowPlan;
+use super::walls::Walls;
 use crate::geometry::{CutLink, FRINGE};
 use crate::gpu::shader_struct;
 use crate::grid::Level;
@@ -43,7 +44,7 @@ pub fn sensor(plan: &FlowPlan, level: &Level, mut cell: UVec3, normal: Vec3) -> 
 /// Calls `mark` with the cells beside a wall, and their neighbours further out.
 pub fn wall_layers(plan: &FlowPlan, level: &Level, mut mark: impl FnMut(UVec3)) {
     let level = &level.with_band(level.band.widened(FRINGE));
-    for link in level.links().into_iter().chain(&faces::modelled_links(plan, level)) {
+    for link in level.links().into_iter().chain(&faces::links_to(plan, level, &Walls::of_flow(plan))) {
         let step = plan.lattice.directions[link.direction as usize].step();
         let behind = (step.length_squared() == 1).then(|| open_neighbor(plan, level, link.cell, -step)).flatten();
         [link.cell].into_iter().chain(behind).for_each(&mut mark);

@@ -3,8 +3,10 @@
 use glam::{UVec3, Vec3};
 
 use super::faces::LinkCell;
+use super::lattice::Direction;
 use super::plan::FlowPlan;
 use super::wall_model::{Sensor, is_at_edge, sensor};
+use crate::case::Side;
 use crate::geometry::CutLink;
 use crate::gpu::shader_struct;
 use crate::grid::{Level, Slab};
@@ -19,10 +21,26 @@ shader_struct! {
     LoadRun { pivot: [f32; 3], first: u32, count: u32, partial: u32, spare: [u32; 2] }
 }
 
-/// The `side` of a cell beside a body.
-const BODY: u32 = 6;
+/// The `side` of a cell beside the first body.
+pub const BODY: u32 = 6;
 /// The most cells in a run. Runs do not depend on slabs or limits, and so neither does the order of the sums.
 const RUN: usize = 128;
+
+/// The walls that the flow, or the scalars, meet: the fitted bodies, and then these faces.
+pub struct Walls<'a> {
+    pub faces: &'a [Side],
+    pub directions: &'a [Direction],
+    /// The second moment of their weights.
+    pub spread: f64,
+    pub is_modelled: bool,
+}
+
+impl<'a> Walls<'a> {
+    pub fn of_flow(plan: &'a FlowPlan) -> Self {
+        let (faces, directions) = (&plan.modelled_faces, &plan.lattice.directions);
+        Self { faces, directions, spread: 1.0 / 3.0, is_modelled: plan.numerics.wall_function }
+    }
+}
 
 /// Wall cells of one slab, few enough for one binding.
 #[derive(Default)]
@@ -31,6 +49,8 @@ pub struct WallList {
     /// The wall and the cell of each.
     pub owners: Vec<(u32, UVec3)>,
     pub fractions: Vec<f32>,
+    /// For each link, its share of the wall's area.
+    pub areas: Vec<f32>,
     /// For each link, if there is a wall function.
     pub normals: Vec<[f32; 4]>,
     /// For each cell, likewise.
@@ -45,7 +65,7 @@ pub struct WallLists {
     pub walls: Vec<Vec<WallList>>,
     pub thin: Vec<Vec<LinkCell>>,
     /// For each layer of each wall, the wall and how many runs it has there. The bodies come first, then the faces
-    /// with a wall function.
+    /// that are listed.
     pub layers: Vec<(u32, u32)>,
 }
 
@@ -66,7 +86,13 @@ pub fn bears_load(plan: &FlowPlan, level: &Level, link: &CutLink) -> bool {
 }
 
 impl WallLists {
-    pub fn new(plan: &FlowPlan, level: &Level, mut links: Vec<&CutLink>, slabs: &[Slab], binding_bytes: u64) -> Self {
+    pub fn new(
+        (plan, of): (&FlowPlan, &Walls),
+        level: &Level,
+        mut links: Vec<&CutLink>,
+        slabs: &[Slab],
+        binding_bytes: u64,
+    ) -> Self {
         let (axis, bodies) = (slabs[0].axis, &plan.bodies);
         let mut lists = Self {
             walls: slabs.iter().map(|_| Vec::new()).collect(),
@@ -97,7 +123,7 @@ impl WallLists {
                     partial += 1;
                 }
                 for links in run {
-                    lists.thin[at].extend(list.add(plan, level, &slabs[at], links));
+                    lists.thin[at].extend(list.add((plan, of), level, &slabs[at], links));
                 }
             }
         }
@@ -107,11 +133,17 @@ impl WallLists {
 
 impl WallList {
     /// Adds the links of one cell and wall. Returns the thin ones whose slots this cell must swap.
-    fn add(&mut self, plan: &FlowPlan, level: &Level, slab: &Slab, links: &[&CutLink]) -> Option<LinkCell> {
-        let (cell, topology, directions) = (links[0].cell, level.topology, &plan.lattice.directions);
+    fn add(
+        &mut self,
+        (plan, of): (&FlowPlan, &Walls),
+        level: &Level,
+        slab: &Slab,
+        links: &[&CutLink],
+    ) -> Option<LinkCell> {
+        let (cell, topology, directions) = (links[0].cell, level.topology, of.directions);
         let side = (links[0].body as usize)
             .checked_sub(plan.bodies.len())
-            .map_or(BODY, |face| plan.modelled_faces[face] as u32);
+            .map_or(BODY + links[0].body, |face| of.faces[face] as u32);
         let mut entry = WallCell {
             index: level.index(slab, cell),
             first: self.fractions.len() as u32,
@@ -121,15 +153,14 @@ impl WallList {
         let (mut swaps, mut normal) = (LinkCell { index: entry.index, links: 0 }, Vec3::ZERO);
         let of_cell = level.terrain().links_of(cell);
         // A face that slid in the gap under a body would pump the fluid through it.
-        let slides = plan.numerics.wall_function
-            && if side == BODY { !is_at_edge(plan, level, links) } else { of_cell.is_empty() };
+        let slides = of.is_modelled && if side >= BODY { !is_at_edge(plan, level, links) } else { of_cell.is_empty() };
         for link in links {
             let direction = &directions[link.direction as usize];
             let step = direction.step();
             let behind = of_cell.iter().find(|other| other.direction as usize == direction.opposite);
             // A near wall needs the fluid cell behind; a far one, only what this cell sent that way.
             // With a wall function, the steep profile would turn any interpolation into a false friction.
-            let can_interpolate = !plan.numerics.wall_function
+            let can_interpolate = !of.is_modelled
                 && !topology.leaves(cell, -step)
                 && topology.follow(cell, -step).is_some_and(|next| level.is_stored(next.cell))
                 && behind.is_none_or(|other| link.fraction >= 0.5 && !other.thin);
@@ -141,18 +172,19 @@ impl WallList {
                 swaps.links |= direction.bit();
             }
             // Over any plane, these shares add up to its area.
-            let area = -6.0 * direction.weight as f32 * step.as_vec3().dot(link.normal);
+            let area = -((2.0 / of.spread) as f32) * direction.weight as f32 * step.as_vec3().dot(link.normal);
             (entry.links, entry.area, normal) =
                 (entry.links | direction.bit(), entry.area + area, normal + area * link.normal);
             self.fractions.push(if shares_slots { -fraction } else { fraction });
-            self.normals.extend(plan.numerics.wall_function.then(|| link.normal.extend(f32::from(slides)).to_array()));
+            self.areas.push(area);
+            self.normals.extend(of.is_modelled.then(|| link.normal.extend(f32::from(slides)).to_array()));
             self.facets.extend(
-                (side == BODY && step.length_squared() == 1 && bears_load(plan, level, link))
+                (side >= BODY && step.length_squared() == 1 && bears_load(plan, level, link))
                     .then_some((link.body, self.cells.len() as u32)),
             );
         }
         entry.normal = normal.normalize_or(links[0].normal).to_array();
-        self.sensors.extend(plan.numerics.wall_function.then(|| sensor(plan, level, cell, entry.normal.into())));
+        self.sensors.extend(of.is_modelled.then(|| sensor(plan, level, cell, entry.normal.into())));
         self.cells.push(entry);
         self.owners.push((links[0].body, cell));
         (swaps.links != 0).then_some(swaps)

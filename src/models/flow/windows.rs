@@ -196,7 +196,8 @@ impl Filler for State {
         largest: &Window,
         buffers: &[(&str, &Buffer)],
     ) -> Result<Vec<ByParity>> {
-        let (parts, is_stored) = (self.parts_of(level), field.is_averaged() || field == Field::EddyViscosity);
+        let (parts, is_stored) =
+            (self.parts_of(level), field.is_averaged() || field.is_viscous() || matches!(field, Field::Scalar(_)));
         let source = if is_stored { Stage::StoredField } else { Stage::FillWindow };
         let derive = self.dispatch(Stage::DeriveField, parts.start, buffers, largest.cells() * u64::from(!is_stored));
         let is_needed = |part: usize| parts.contains(&part) || field.has_gradient();
@@ -254,10 +255,12 @@ impl Reader<'_> {
         let work = self.filler.prepare(field, level, &largest, &buffers)?;
 
         let (steps, components) = (self.steps << level, field.components() as u32);
+        let scalar = self.plan.flow.scalars.iter().position(|scalar| scalar.field == field);
+        let number = field.number() + scalar.unwrap_or(0) as u32;
         for (window, corners) in windows {
             gpu.write(
                 &uniform,
-                &[Window { field: field as u32, density: self.plan.flow.density as f32, components, ..window }],
+                &[Window { field: number, density: self.plan.flow.density as f32, components, ..window }],
             );
             gpu.write(&origins, &corners.iter().map(|corner| corner.extend(0).to_array()).collect::<Vec<_>>());
             let mut recording = Recording::default();

@@ -137,6 +137,7 @@ impl PondPlan {
             time_step: numerics.time_step,
             chooses_steps: numerics.courant.is_some(),
             reference_speed: scene.speed,
+            cautions: Vec::new(),
             time_scale: scene.length / (scene.speed + sound),
             settling_time: 2.0 * domain.size().max_element() / scene.speed.max(0.01 * sound),
             started_at: 0.0,

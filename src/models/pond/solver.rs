@@ -16,7 +16,7 @@ use crate::error::Result;
 use crate::geometry;
 use crate::gpu::{Dispatch, Gpu, Readings, Recording, shader_struct};
 use crate::grid::Region;
-use crate::models::{Cells, Census, Piece, Sample, Solver, Surface, Taker};
+use crate::models::{Cells, Census, Fields, Piece, Sample, Solver, Surface, Taker};
 
 /// The cells of a field that are read at once.
 const PIECE: u64 = 1 << 20;
@@ -72,6 +72,58 @@ impl PondSolver {
     }
 }
 
+impl Fields for PondSolver {
+    fn gpu(&self) -> &Gpu {
+        &self.state.gpu
+    }
+
+    fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()> {
+        let Cells::Box(region) = cells else { return Ok(()) };
+        let (gpu, components) = (&self.state.gpu, field.components() as u64);
+        let most = PIECE.min(gpu.limits().binding_bytes / (4 * components)).min(region.count());
+        let (request, values) =
+            (gpu.buffer_of("request", &[Request::default()])?, gpu.buffer("field values", 4 * components * most)?);
+        let kernel = self.state.dispatches(Stage::Field, &[("request", &request), ("values", &values)], most)?;
+        for piece in region.pieces(most, UVec3::ZERO) {
+            let (origin, size) = (piece.origin.to_array(), piece.size.to_array());
+            gpu.write(&request, &[Request { origin, field: field.number(), size, components: components as u32 }]);
+            let mut recording = Recording::default();
+            recording.run([&kernel[self.copy()]]);
+            take(Piece { values: &values, size: piece.size, origins: &[piece.origin] }, recording)?;
+        }
+        Ok(())
+    }
+
+    fn read_surfaces(&self) -> Result<Vec<Surface<'_>>> {
+        let (Some(loads), scene) = (&self.monitor.loads, &self.scene) else { return Ok(Vec::new()) };
+        let mut recording = Recording::default();
+        recording.run([&loads.kernel[self.copy()]]);
+        recording.read(&loads.pressures, loads.pressures.bytes());
+        let mut readings = self.state.gpu.execute(recording)?;
+        let (all, level): (&[f32], _) = (readings.take(loads.pressures.bytes() as usize / 4), scene.level());
+        let mut surfaces = Vec::new();
+        for (number, (body, &start)) in (0..).zip(scene.bodies.iter().zip(&loads.starts)) {
+            let links = scene
+                .bent
+                .iter()
+                .flat_map(|bent| level.terrain().links_of(bent.cell))
+                .filter(|link| link.body == number);
+            let pressures = all[start..][..links.clone().count()]
+                .iter()
+                .map(|&pressure| f64::from(pressure) * scene.numerics.pressure());
+            let coefficient =
+                |pressure: f64| ((pressure - scene.start.stream.pressure()) / scene.dynamic_pressure()) as f32;
+            let arrays = vec![
+                ("pressure", 1, pressures.clone().map(|pressure| pressure as f32).collect()),
+                ("pressure_coefficient", 1, pressures.map(coefficient).collect()),
+            ];
+            let links = links.map(|link| (link.cell, Side::ALL[link.direction as usize].normal(), link.fraction));
+            surfaces.push(Surface { name: &body.name, facets: geometry::facets(links, scene.domain()), arrays });
+        }
+        Ok(surfaces)
+    }
+}
+
 impl Solver for PondSolver {
     fn record_step(&mut self, recording: &mut Recording) {
         recording.run(self.step.iter().map(|kernel| &kernel[self.copy()]));
@@ -118,60 +170,10 @@ impl Solver for PondSolver {
         }
     }
 
-    fn gpu(&self) -> &Gpu {
-        &self.state.gpu
-    }
-
     fn keep(&mut self, archive: &mut Archive) -> Result<()> {
         archive.value("steps", &mut self.steps)?;
         archive.value("failure to converge", self.strays.get_mut())?;
         self.state.keep(&self.scene, self.copy(), archive)
-    }
-
-    fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()> {
-        let Cells::Box(region) = cells else { return Ok(()) };
-        let (gpu, components) = (&self.state.gpu, field.components() as u64);
-        let most = PIECE.min(gpu.limits().binding_bytes / (4 * components)).min(region.count());
-        let (request, values) =
-            (gpu.buffer_of("request", &[Request::default()])?, gpu.buffer("field values", 4 * components * most)?);
-        let kernel = self.state.dispatches(Stage::Field, &[("request", &request), ("values", &values)], most)?;
-        for piece in region.pieces(most, UVec3::ZERO) {
-            let (origin, size) = (piece.origin.to_array(), piece.size.to_array());
-            gpu.write(&request, &[Request { origin, field: field as u32, size, components: components as u32 }]);
-            let mut recording = Recording::default();
-            recording.run([&kernel[self.copy()]]);
-            take(Piece { values: &values, size: piece.size, origins: &[piece.origin] }, recording)?;
-        }
-        Ok(())
-    }
-
-    fn read_surfaces(&self) -> Result<Vec<Surface<'_>>> {
-        let (Some(loads), scene) = (&self.monitor.loads, &self.scene) else { return Ok(Vec::new()) };
-        let mut recording = Recording::default();
-        recording.run([&loads.kernel[self.copy()]]);
-        recording.read(&loads.pressures, loads.pressures.bytes());
-        let mut readings = self.state.gpu.execute(recording)?;
-        let (all, level): (&[f32], _) = (readings.take(loads.pressures.bytes() as usize / 4), scene.level());
-        let mut surfaces = Vec::new();
-        for (number, (body, &start)) in (0..).zip(scene.bodies.iter().zip(&loads.starts)) {
-            let links = scene
-                .bent
-                .iter()
-                .flat_map(|bent| level.terrain().links_of(bent.cell))
-                .filter(|link| link.body == number);
-            let pressures = all[start..][..links.clone().count()]
-                .iter()
-                .map(|&pressure| f64::from(pressure) * scene.numerics.pressure());
-            let coefficient =
-                |pressure: f64| ((pressure - scene.start.stream.pressure()) / scene.dynamic_pressure()) as f32;
-            let arrays = vec![
-                ("pressure", 1, pressures.clone().map(|pressure| pressure as f32).collect()),
-                ("pressure_coefficient", 1, pressures.map(coefficient).collect()),
-            ];
-            let links = links.map(|link| (link.cell, Side::ALL[link.direction as usize].normal(), link.fraction));
-            surfaces.push(Surface { name: &body.name, facets: geometry::facets(links, scene.domain()), arrays });
-        }
-        Ok(surfaces)
     }
 
     fn copy_state(&self) -> Result<(Vec<Dispatch>, u64)> {

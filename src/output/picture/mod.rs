@@ -5,6 +5,7 @@ mod camera;
 mod canvas;
 mod figures;
 mod plot;
+mod ring;
 mod ruler;
 mod scale;
 mod scene;
@@ -26,12 +27,13 @@ use indexmap::IndexMap;
 
 pub use self::animation::animate;
 use self::canvas::Canvas;
+use self::ring::WholeRing;
 pub use self::ruler::ticks;
 pub use self::scale::Hold;
 use self::scene::Scene;
 use super::folder::write_whole;
 use super::{Frame, Snapshot, Writer};
-use crate::case::{Body, Domain, Exact, Image, Kind, Problem};
+use crate::case::{Body, Domain, Exact, Image, Kind, Problem, Sector};
 use crate::error::{Result, Writing};
 use crate::geometry::{self, Figure, Solid};
 use crate::models::Description;
@@ -53,14 +55,22 @@ pub struct Artist {
     scene: RefCell<Scene>,
     /// What the fitted bodies hide of each slice.
     masks: RefCell<IndexMap<String, Vec<f32>>>,
+    /// For the pictures that repeat a sector: that, and the artist of the whole ring.
+    ring: Option<(Sector, Box<Artist>)>,
 }
 
 impl Artist {
     pub fn new(problem: &Problem, description: &Description) -> Self {
+        let of_ring = |sector: Sector| (sector, Self::on(sector.ring(&problem.domain), problem, description).into());
+        Self { ring: problem.model.sector().map(of_ring), ..Self::on(problem.domain, problem, description) }
+    }
+
+    fn on(domain: Domain, problem: &Problem, description: &Description) -> Self {
         let [drag, lift, _] = description.force_axes;
         let up = (-problem.model.gravity()).normalize_or(lift);
         Self {
-            domain: problem.domain,
+            domain,
+            ring: None,
             exact: problem.exact.clone(),
             bodies: problem.model.bodies().to_vec(),
             solids: OnceCell::new(),
@@ -86,6 +96,14 @@ impl Artist {
     }
 
     pub fn draw(&self, image: &Image, snapshot: &Snapshot, holds: &mut Holds) -> Result<Canvas> {
+        if let Some((sector, artist)) = self.ring.as_ref().filter(|_| image.ring) {
+            let whole = WholeRing { sector: *sector, of: snapshot, domain: &artist.domain };
+            return artist.draw(
+                image,
+                &Snapshot { solver: &whole, domain: &artist.domain, time: snapshot.time },
+                holds,
+            );
+        }
         match &image.kind {
             Kind::Slice { cut, .. } if self.domain.dimensions == 1 => {
                 plot::draw(image, cut.paint, self.exact.of(cut.paint.field), snapshot, holds)

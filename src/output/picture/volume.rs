@@ -207,10 +207,11 @@ impl Bricks {
     fn fill(&self, snapshot: &Snapshot, share: &Share, level: usize, cells: Cells) -> Result<()> {
         let gpu = snapshot.solver.gpu();
         let kernel = gpu.kernel(&shader("fill", snapshot.domain.dimensions, json!({}))?)?;
-        let is_worked_out = |&field: &Field| {
-            !matches!(field, Field::Solid | Field::Level) && self.channels.iter().any(|channel| channel.0 == field)
-        };
-        for field in [Field::Solid].into_iter().chain(Field::all().filter(is_worked_out)) {
+        let mut fields = vec![Field::Solid];
+        for &(field, _) in &self.channels {
+            fields.extend((field != Field::Level && !fields.contains(&field)).then_some(field));
+        }
+        for field in fields {
             let own = (0..)
                 .zip(&self.channels)
                 .filter(|(_, channel)| channel.0 == field)

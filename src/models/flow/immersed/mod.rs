@@ -18,7 +18,7 @@ pub use self::hull::Hull;
 pub use self::report::{Report, Scales};
 use self::surfaces::Net;
 use self::tables::Tables;
-pub use self::work::{FleetState, FleetWork, MarkerStage};
+pub use self::work::{FleetState, FleetWork, HoldPass, MarkerStage};
 use super::numerics::Numerics;
 use crate::case::{Domain, Face, Flow, Forcing, Motion, Problem};
 use crate::error::Result;
@@ -65,9 +65,10 @@ impl Hulls {
         let all: Vec<Hull> = flow.immersed.iter().map(load).collect::<Result<_>>()?;
         let times = crate::models::times_within(problem.run.horizon.until, 400);
         let paces: Vec<_> = all.iter().map(|hull| hull.pace(flow, &problem.domain, &times)).collect::<Result<_>>()?;
-        if flow.gravity != DVec3::ZERO && all.iter().all(|hull| hull.body.motion.free().is_none()) {
+        if flow.gravity != DVec3::ZERO && !flow.is_buoyant() && all.iter().all(|hull| hull.body.motion.free().is_none())
+        {
             warnings
-                .push("`gravity` acts on free bodies, and the case has none: `acceleration` drives the fluid".into());
+                .push("`gravity` acts on free bodies and on scalars with an `expansion`, and the case has none: `acceleration` drives the fluid".into());
         }
         let peak_speed = paces.iter().map(|pace| pace.0).fold(0.0, f64::max);
         let speeds =

@@ -44,8 +44,8 @@ fn densities(plan: &FlowPlan, state: &State, points: &[DVec3], steps: u64) -> Re
     for points in state.pieces(points, 16 * corners) {
         let cells =
             points.iter().flat_map(|&point| around(point)).map(|(cell, _)| cell.extend(finest as u32).to_array());
-        let cells: Vec<[u32; 4]> = cells.collect();
-        let values = state.gpu.buffer_of("probe values", &vec![[f32::NAN; 4]; cells.len()])?;
+        let (cells, width): (Vec<[u32; 4]>, _) = (cells.collect(), plan.probe_width());
+        let values = state.gpu.buffer_of("probe values", &vec![[f32::NAN; 4]; width * cells.len()])?;
         let buffers = [("probed_cells", &state.gpu.buffer_of("probe cells", &cells)?), ("probed_values", &values)];
         let mut recording = Recording::default();
         for part in state.parts_of(finest) {
@@ -53,8 +53,10 @@ fn densities(plan: &FlowPlan, state: &State, points: &[DVec3], steps: u64) -> Re
         }
         recording.read(&values, values.bytes());
         let mut readings = state.gpu.execute(recording)?;
-        for (&point, values) in points.iter().zip(readings.take::<[f32; 4]>(cells.len()).chunks(corners)) {
-            let wet = around(point).zip(values).filter(|(_, value)| !value[3].is_nan());
+        for (&point, values) in
+            points.iter().zip(readings.take::<[f32; 4]>(width * cells.len()).chunks(width * corners))
+        {
+            let wet = around(point).zip(values.iter().step_by(width)).filter(|(_, value)| !value[3].is_nan());
             let (sum, all) = wet.fold((0.0, 0.0), |(sum, all), ((_, weight), value)| {
                 (sum + weight * f64::from(value[3]), all + weight)
             });

@@ -7,6 +7,7 @@ use crate::case::{Flow, Forcing};
 use crate::error::Result;
 use crate::gpu::{Buffer, Gpu, Readings, Recording, Reduction, WORKGROUP};
 use crate::models::flow::parity::ByParity;
+use crate::models::flow::scalars::WALL_SUMS;
 use crate::models::flow::shaders::Stage;
 use crate::models::flow::state::State;
 
@@ -21,6 +22,14 @@ pub enum MarkerStage {
     Push { closing: bool },
     TallyMarkers,
     MoveBodies,
+    HoldScalar(HoldPass, usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum HoldPass {
+    Take,
+    Spread,
+    Add,
 }
 
 impl MarkerStage {
@@ -44,6 +53,8 @@ impl MarkerStage {
 pub struct FleetState {
     buffers: Vec<(&'static str, Buffer)>,
     sums: Reduction,
+    /// The number of each scalar that a body holds, and what it gets from each body.
+    pub flows: Vec<(usize, Reduction)>,
     ledgers: Buffer,
     scales: Scales,
     has_free_body: bool,
@@ -87,7 +98,14 @@ impl FleetState {
                 ("nearest_discs", gpu.buffer_of("maps for contact", &contacts.nearest_discs)?),
             ]);
         }
+        let held = (0..).zip(&flow.scalars).filter(|(_, scalar)| scalar.immersed.iter().any(Option::is_some));
+        let flows =
+            held.map(|(n, _)| Ok((n, Reduction::new(gpu, WALL_SUMS, &tables.runs)?))).collect::<Result<Vec<_>>>()?;
+        for name in ["tile_values", "tile_gains"].into_iter().filter(|_| !flows.is_empty()) {
+            buffers.push((name, gpu.buffer("scalars near markers", 4 * cells)?));
+        }
         Ok(Self {
+            flows,
             buffers,
             sums,
             ledgers,
@@ -110,12 +128,22 @@ impl FleetState {
         let pass = [once(InterpolateSlip, markers)?, balance.unwrap_or_default(), once(Spread, markers)?];
         let passes = if let Forcing::Direct { passes, .. } = flow.numerics.immersed.forcing { passes } else { 1 };
         let force = (0..passes).flat_map(|_| pass.clone()).chain([on_tiles(Push { closing: false })?]);
+        let mut hold = ByParity::default();
+        for (scalar, flows) in &self.flows {
+            let (stage, buffers) = (
+                Stage::Markers(HoldScalar(HoldPass::Spread, *scalar)),
+                [&buffers[..], &[("partials", &flows.partials)]].concat(),
+            );
+            hold.extend(on_tiles(HoldScalar(HoldPass::Take, *scalar))?);
+            hold.extend(state.dispatch(stage, parts.start, &buffers, markers)?);
+            hold.extend(on_tiles(HoldScalar(HoldPass::Add, *scalar))?);
+        }
         let settle =
             [once(TallyMarkers, markers)?, ByParity::always(self.sums.merge.clone()), once(MoveBodies, bodies)?];
         Ok(FleetWork {
             start: [survey.clone()].into_iter().chain(settle.clone()).collect(),
             closing: on_tiles(Push { closing: true })?,
-            step: [survey].into_iter().chain(force).chain(settle).collect(),
+            step: [survey].into_iter().chain(force).chain([hold]).chain(settle).collect(),
         })
     }
 
@@ -123,7 +151,8 @@ impl FleetState {
     pub fn keep(&self, gpu: &Gpu, archive: &mut Archive) -> Result<()> {
         let changing = ["poses", "markers", "tile_keys", "fluid", "pushes", "totals", "ledgers"];
         let mut kept = self.buffers.iter().filter(|(name, _)| changing.contains(name));
-        kept.try_for_each(|(name, buffer)| archive.buffer(gpu, name, buffer))
+        kept.try_for_each(|(name, buffer)| archive.buffer(gpu, name, buffer))?;
+        self.flows.iter().try_for_each(|(_, flows)| archive.buffer(gpu, "flows from markers", &flows.partials))
     }
 
     pub fn record(&self, recording: &mut Recording) {

@@ -11,12 +11,13 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use self::nodes::Nodes;
-use self::solver::RecalibratedSolver;
 use self::stencils::{KINDS, Stencil};
+use super::combinations;
 use super::gauges::Gauges;
 use super::plan::{FlowPlan, PlannedFlow};
 use super::shaders::{Stage, Templates};
-use crate::case::{Extent, Face, Field, Flow, Problem, RecalibratedForm, Storage};
+use super::standalone::has_field;
+use crate::case::{Extent, Face, FaceWalls, Flow, ForceScheme, Problem, RecalibratedForm, Storage};
 use crate::error::Result;
 use crate::gpu::{Gpu, Limits, Reduction, Shader};
 use crate::grid::{self, Grid};
@@ -26,6 +27,8 @@ use crate::words;
 
 /// The lattice viscosities under which the repaired form, in a stream, and the published one are unstable.
 const LEAST_VISCOSITY: [f64; 2] = [0.003, 0.0359];
+
+const REMEDY: &str = "use `Bubble`";
 
 /// Each has a file of its name in `shaders/flow/recalibrated`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -44,10 +47,6 @@ pub struct PlannedNodes {
     is_published: bool,
 }
 
-fn has_field(field: Field) -> bool {
-    !field.is_averaged() && !matches!(field, Field::EddyViscosity | Field::Level)
-}
-
 /// Refuses by name what the method does not define.
 fn check(problem: &Problem, flow: &Flow) -> Result<()> {
     let (refine, output, numerics) = (&problem.refine, &problem.output, &flow.numerics);
@@ -60,6 +59,12 @@ fn check(problem: &Problem, flow: &Flow) -> Result<()> {
         (!flow.faces().all(|(_, face)| is_plain(face)), "faces other than periodic ones and resting walls"),
         (!flow.sponges.is_empty(), "sponges"),
         (flow.control.is_some(), "`flow_control`"),
+        (!flow.scalars.is_empty() || flow.rheology.is_some(), "`scalars` or a `rheology`"),
+        (flow.sector.is_some() || flow.frame.is_some(), "a `sector` or a `frame`"),
+        (
+            numerics.face_walls != FaceWalls::HalfWay || numerics.force_scheme != ForceScheme::Guo,
+            "a choice of `face_walls` or `force_scheme`",
+        ),
         (refine.adapt.is_some(), "`adapt`"),
         (refine.finest() > 1, "a level above 1"),
         (
@@ -67,16 +72,11 @@ fn check(problem: &Problem, flow: &Flow) -> Result<()> {
             "a choice of collision, equilibrium, turbulence or wall function",
         ),
         (numerics.storage == Some(Storage::F16) || numerics.memory.is_some(), "F16, or a choice of `memory`"),
-        (!output.used_fields().all(has_field), "running means, `EddyViscosity` or `Level` as fields"),
+        (!output.used_fields().all(has_field), "running means, viscosities, `ShearRate` or `Level` as fields"),
         (output.enstrophy || !output.planes.is_empty(), "`enstrophy` or `planes`"),
     ];
-    match unsupported.into_iter().find(|entry| entry.0) {
-        Some((_, what)) => Err(refine
-            .place
-            .key("coupling")
-            .error(format!("is Recalibrated, which does not work with {what}"), "use `Bubble`")),
-        None => Ok(()),
-    }
+    let clashes = unsupported.map(|(is_given, what)| (is_given, what, REMEDY));
+    combinations::refuse(refine.place.key("coupling"), "is Recalibrated, which ", &clashes)
 }
 
 impl PlannedNodes {
@@ -144,6 +144,6 @@ impl Plan for PlannedNodes {
     }
 
     fn build(self: Box<Self>, gpu: Arc<Gpu>) -> Result<Box<dyn Solver>> {
-        Ok(Box::new(RecalibratedSolver::new(*self, gpu)?))
+        Ok(Box::new(solver::build(*self, gpu)?))
     }
 }

@@ -1,0 +1,30 @@
+// A time step that adapts to the viscosities (Conrad 2015, section 5.5). Time counts whole ticks, so it never rounds.
+struct Pace {
+    // The time of the last round, low word first, and the steps of level 0 that were done by then.
+    ticks: vec2u,
+    since: u32,
+    // The step since then, and the one before.
+    step_ticks: u32,
+    last_ticks: u32,
+    spare: u32,
+    spares: vec2u,
+}
+
+var<{{ "storage, read_write" if steering is defined else "uniform" }}> pace: Pace;
+// The level's units at the nominal step.
+var<uniform> nominal: Units;
+
+// The same for a step of `ticks`.
+fn paced(ticks: u32) -> Units {
+    var own = nominal;
+    own.stretch = f32(ticks) / {{ pace.nominal }}.0;
+    own.time_step *= own.stretch;
+    own.speed *= own.stretch;
+    own.tau_excess *= own.stretch;
+    own.acceleration *= own.stretch * own.stretch;
+    own.pressure *= own.stretch * own.stretch;
+    let steps = (f32(pace.ticks.y) * 4294967296.0 + f32(pace.ticks.x)) / {{ pace.nominal }}.0;
+    own.epoch = steps * f32(1u << own.level) * nominal.time_step;
+    own.since = pace.since << own.level;
+    return own;
+}

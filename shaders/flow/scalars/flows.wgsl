@@ -1,0 +1,13 @@
+{% include "flow/core.wgsl" %}
+{% include "flow/scalars/cells.wgsl" %}
+{% include "flow/wall_runs.wgsl" %}
+
+// What a scalar gets from a wall, the wall's area, and the value over that.
+fn tally(n: u32, run: LoadRun) -> Tally {
+    let entry = cells[n];
+    // A cell that regridding has just made may have done only one step.
+    let flow = stretch() * select(0.5, 1.0, entry.flows[0] == 0.0) * (entry.flows[0] + entry.flows[1]);
+    var own: Tally;
+    own.sums[0] = share_of(site_at(entry.index), entry.side) * vec4f(flow, entry.area, entry.surface, 0.0);
+    return own;
+}

@@ -1,0 +1,120 @@
+// Advection and diffusion of scalars, each on its own populations (Wilde et al. 2023). A value is less the scalar's
+// reference. The populations add up to the density times the value, and carry it with the momentum, so a scalar
+// that is uniform stays so while the pressure changes.
+{% from "flow/macros.wgsl" import along, vector %}
+alias Carried = array<f32, {{ carrier.directions|length }}>;
+// The second moment of the weights.
+const SPREAD = {{ carrier.spread }};
+
+struct Scalar {
+    // It holds half of this step's source.
+    value: f32,
+    source: f32,
+}
+
+fn amount_of(g: Carried) -> f32 {
+    return g[0]{% for d in carrier.pairs %} + (g[{{ d.i }}] + g[{{ d.opposite }}]){% endfor %};
+}
+
+// The even part of the equilibrium along `c`, over the weight and the value.
+fn even_share(c: vec3f, momentum: vec3f, velocity: vec3f) -> f32 {
+    return 1.0 + (0.5 / SPREAD) * (dot(c, momentum) * dot(c, velocity) * (1.0 / SPREAD) - dot(momentum, velocity));
+}
+
+// `excess` is the relaxation time of the flux, less 1/2.
+fn relax_scalar(g: Carried, s: Scalar, m: Moments, excess: f32) -> Carried {
+    let odd_rate = 1.0 / (0.5 + excess);
+    {% if scalar_collision == "Bgk" %}
+    let even_rate = odd_rate;
+    {% else %}
+    // A product of 1/6 cancels the leading error of diffusion. Under it, the even part goes straight to equilibrium.
+    let even_rate = 1.0 / (0.5 + min(0.5, (1.0 / 6.0) / excess));
+    {% endif %}
+    var out: Carried;
+    var moving = 0.0;
+    {% for d in carrier.pairs %}
+    {
+        var even = 0.5 * (g[{{ d.i }}] + g[{{ d.opposite }}]);
+        var odd = 0.5 * (g[{{ d.i }}] - g[{{ d.opposite }}]);
+        let settled = {{ d.weight }} * s.value * even_share({{ vector(d) }}, m.momentum, m.velocity);
+        even += even_rate * (settled - even) + (1.0 - 0.5 * even_rate) * {{ d.weight }} * s.source;
+        odd += odd_rate * ({{ d.weight / carrier.spread }} * s.value * {{ along(d, "m.momentum") }} - odd);
+        out[{{ d.i }}] = even + odd;
+        out[{{ d.opposite }}] = even - odd;
+        moving += even;
+    }
+    {% endfor %}
+    out[0] = amount_of(g) + s.source - 2.0 * moving;
+    return out;
+}
+
+// The change of the value per cell, from the flux that is not at equilibrium.
+fn gradient_of(g: Carried, s: Scalar, m: Moments, excess: f32) -> vec3f {
+    let flux = vec3f(){% for d in carrier.pairs %} + {{ vector(d) }} * (g[{{ d.i }}] - g[{{ d.opposite }}]){% endfor %};
+    return (s.value * m.momentum - flux) / (SPREAD * (0.5 + excess));
+}
+
+fn rebuild_scalar(s: Scalar, gradient: vec3f, m: Moments, excess: f32) -> Carried {
+    let flux = s.value * m.momentum * (1.0 / SPREAD) - (0.5 + excess) * gradient;
+    var g: Carried;
+    {% for d in carrier.pairs %}
+    {
+        let even = {{ d.weight }} * (s.value * even_share({{ vector(d) }}, m.momentum, m.velocity) - 0.5 * s.source);
+        g[{{ d.i }}] = even + {{ d.weight }} * {{ along(d, "flux") }};
+        g[{{ d.opposite }}] = even - {{ d.weight }} * {{ along(d, "flux") }};
+    }
+    {% endfor %}
+    g[0] = (1.0 + m.excess) * s.value - 0.5 * s.source - amount_of(g);
+    return g;
+}
+
+{% for s in scalars %}
+// Its populations before their next collision.
+fn carried_{{ s.n }}(site: Site) -> Carried {
+    return Carried({% for d in carrier.directions %}returning_{{ s.first + d.opposite }}(site), {% endfor %});
+}
+
+// `eddies` is the part of the flow's relaxation time that is not the fluid's own.
+fn diffusion_{{ s.n }}(eddies: f32) -> f32 {
+    return ({{ s.diffusivity }} * units.speed / units.cell + eddies * {{ 1 / 3 / s.turbulent_prandtl }}) * (1.0 / SPREAD);
+}
+
+{% if s.source %}
+fn given_source_{{ s.n }}(p: vec3f, t: f32, given: array<f32, 1>) -> f32 { {{ s.source }} }
+{% endif %}
+
+// What a step adds. Fluid that moves along the background's gradient departs from the background.
+fn source_{{ s.n }}(site: Site, value: f32, velocity: vec3f) -> f32 {
+    var source = 0.0;
+    {% if s.source %}
+    source += units.time_step * given_source_{{ s.n }}(position(site.cell, vec3f()), now(), array(value + {{ s.reference }}));
+    {% endif %}
+    {% if s.background %}
+    source -= units.cell * dot(velocity, vec3f({{ s.background|join(", ") }}));
+    {% endif %}
+    return source;
+}
+
+fn scalar_{{ s.n }}(amount: f32, site: Site, excess: f32, velocity: vec3f) -> Scalar {
+    let per_density = 1.0 / (1.0 + excess);
+    let guess = (amount + 0.5 * source_{{ s.n }}(site, amount * per_density, velocity)) * per_density;
+    let source = source_{{ s.n }}(site, guess, velocity);
+    return Scalar((amount + 0.5 * source) * per_density, source);
+}
+
+// The gradient, and the value.
+fn take_scalar_{{ s.n }}(site: Site, m: Moments, eddies: f32) -> vec4f {
+    let g = carried_{{ s.n }}(site);
+    let s = scalar_{{ s.n }}(amount_of(g), site, m.excess, m.velocity);
+    return vec4f(gradient_of(g, s, m, diffusion_{{ s.n }}(eddies)), s.value);
+}
+
+fn put_scalar_{{ s.n }}(site: Site, state: vec4f, m: Moments, eddies: f32) {
+    let s = Scalar(state.w, source_{{ s.n }}(site, state.w, m.velocity));
+    let g = rebuild_scalar(s, state.xyz, m, diffusion_{{ s.n }}(eddies));
+    {% for d in carrier.directions %}
+    set_returning_{{ s.first + d.opposite }}(site, g[{{ d.i }}]);
+    {% endfor %}
+}
+
+{% endfor %}

@@ -1,0 +1,183 @@
+//! Fluids whose viscosity follows their shear rate, and the time step that follows that.
+
+use serde::{Deserialize, Serialize};
+
+use crate::case::scope::Key;
+use crate::case::syntax::Num;
+use crate::error::Result;
+
+/// Viscosities and stresses are over the density. `shaders/flow/rheology/law.wgsl` has the same formulas.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[serde(tag = "law")]
+pub enum Rheology {
+    /// A power law, and a yield stress that sets in over shear rates of 1 / `regularization` (Papanastasiou 1987).
+    HerschelBulkley { consistency: f64, index: f64, yield_stress: f64, regularization: f64 },
+    /// Cross's law is this with an index of 1 less `transition`.
+    CarreauYasuda { zero_shear: f64, infinite_shear: f64, time: f64, index: f64, transition: f64 },
+}
+
+impl Rheology {
+    /// Kinematic.
+    pub fn viscosity(&self, rate: f64) -> f64 {
+        match *self {
+            Self::HerschelBulkley { consistency, index, yield_stress, regularization } => {
+                consistency * rate.powf(index - 1.0) - yield_stress * (-regularization * rate).exp_m1() / rate
+            }
+            Self::CarreauYasuda { zero_shear, infinite_shear, time, index, transition } => {
+                let thinning = (1.0 + (time * rate).powf(transition)).powf((index - 1.0) / transition);
+                infinite_shear + (zero_shear - infinite_shear) * thinning
+            }
+        }
+    }
+
+    /// Whether its viscosity is highest where it is sheared most.
+    pub fn thickens(&self) -> bool {
+        match *self {
+            Self::HerschelBulkley { index, yield_stress, .. } => index > 1.0 && yield_stress == 0.0,
+            Self::CarreauYasuda { index, .. } => index > 1.0,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct WrittenFluid {
+    density: Num,
+    viscosity: Option<Num>,
+    rheology: Option<WrittenRheology>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+enum WrittenRheology {
+    PowerLaw {
+        consistency: Num,
+        index: Num,
+    },
+    CarreauYasuda {
+        zero_shear: Num,
+        infinite_shear: Option<Num>,
+        time: Num,
+        index: Num,
+        transition: Option<Num>,
+    },
+    Cross {
+        zero_shear: Num,
+        infinite_shear: Option<Num>,
+        time: Num,
+        exponent: Num,
+    },
+    HerschelBulkley {
+        yield_stress: Num,
+        consistency: Num,
+        index: Option<Num>,
+        #[serde(alias = "regularisation")]
+        regularization: Num,
+    },
+}
+
+impl WrittenFluid {
+    /// The density, the kinematic viscosity, and the law that takes its place. `rate` is a typical shear rate.
+    pub fn read(&self, key: &Key, rate: f64) -> Result<(f64, f64, Option<Rheology>)> {
+        let density = key.key("density").positive(&self.density)?;
+        match (&self.viscosity, &self.rheology) {
+            (Some(viscosity), None) => Ok((density, key.key("viscosity").positive(viscosity)?, None)),
+            (None, Some(law)) => {
+                let law = law.read(&key.key("rheology"), density)?;
+                Ok((density, law.viscosity(rate), Some(law)))
+            }
+            (None, None) => {
+                Err(key.place.error("has no `viscosity`", "give that, or `rheology` if it depends on the shear rate"))
+            }
+            _ => Err(key.place.error("has both `viscosity` and `rheology`", "keep one of the two")),
+        }
+    }
+}
+
+impl WrittenRheology {
+    fn read(&self, key: &Key, density: f64) -> Result<Rheology> {
+        let dynamic = |name: &str, written: &Num| Ok(key.key(name).positive(written)? / density);
+        // With an index of 0 or less, the stress would not grow with the rate.
+        let flow_index = |key: &Key, written: &Num| key.within(written, 0.01..=3.0);
+        let plateaus = |zero: &Num, infinite: &Option<Num>, time: &Num, index: f64, transition: f64| {
+            let zero_shear = dynamic("zero_shear", zero)?;
+            let infinite_shear = key.optional("infinite_shear", infinite, Key::not_negative)?.unwrap_or(0.0) / density;
+            if infinite_shear > zero_shear {
+                let remedy = "lower it; for a fluid that thickens, give `CarreauYasuda` an `index` above 1";
+                return Err(key.key("infinite_shear").place.error("is above `zero_shear`", remedy));
+            }
+            let time = key.key("time").positive(time)?;
+            Ok(Rheology::CarreauYasuda { zero_shear, infinite_shear, time, index, transition })
+        };
+        match self {
+            Self::PowerLaw { consistency, index } => Ok(Rheology::HerschelBulkley {
+                consistency: dynamic("consistency", consistency)?,
+                index: flow_index(&key.key("index"), index)?,
+                yield_stress: 0.0,
+                regularization: 0.0,
+            }),
+            Self::HerschelBulkley { yield_stress, consistency, index, regularization } => {
+                Ok(Rheology::HerschelBulkley {
+                    consistency: dynamic("consistency", consistency)?,
+                    index: key.optional("index", index, flow_index)?.unwrap_or(1.0),
+                    yield_stress: key.key("yield_stress").not_negative(yield_stress)? / density,
+                    regularization: key.key("regularization").positive(regularization)?,
+                })
+            }
+            Self::CarreauYasuda { zero_shear, infinite_shear, time, index, transition } => {
+                let transition = key.optional("transition", transition, |key, power| key.within(power, 0.05..=10.0))?;
+                let index = flow_index(&key.key("index"), index)?;
+                plateaus(zero_shear, infinite_shear, time, index, transition.unwrap_or(2.0))
+            }
+            Self::Cross { zero_shear, infinite_shear, time, exponent } => {
+                let exponent = key.key("exponent").within(exponent, 0.05..=1.0)?;
+                plateaus(zero_shear, infinite_shear, time, 1.0 - exponent, exponent)
+            }
+        }
+    }
+}
+
+/// What an adaptive step is chosen for.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize, PartialEq, Eq)]
+pub enum StepGoal {
+    /// The lowest viscosity at the bottom of the lattice's range, which leaves the most room above it.
+    Range,
+    /// The highest viscosity at the top of that range, which gives the longest step that clips nothing.
+    Speed,
+}
+
+/// The viscosity adaption of Conrad 2015.
+#[derive(Clone, Copy, Debug)]
+pub struct AdaptiveStep {
+    pub goal: Option<StepGoal>,
+    /// The steps before the first round, and between two.
+    pub after: u64,
+    pub every: u64,
+    /// The share of the way to the goal that a round goes, and the relative change below which it does not.
+    pub gain: f64,
+    pub threshold: f64,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct WrittenAdaptiveStep {
+    goal: Option<StepGoal>,
+    after: Option<Num>,
+    every: Option<Num>,
+    gain: Option<Num>,
+    threshold: Option<Num>,
+}
+
+impl WrittenAdaptiveStep {
+    pub fn read(&self, key: &Key) -> Result<AdaptiveStep> {
+        let every = key.optional("every", &self.every, |key, every| key.whole_within(every, 1..=1000))?;
+        let threshold = key.optional("threshold", &self.threshold, |key, least| key.within(least, 1e-6..=0.005))?;
+        Ok(AdaptiveStep {
+            goal: self.goal,
+            after: key.optional("after", &self.after, Key::whole)?.unwrap_or(100),
+            every: every.unwrap_or(10).into(),
+            gain: key.optional("gain", &self.gain, |key, gain| key.within(gain, 0.001..=1.0))?.unwrap_or(0.05),
+            threshold: threshold.unwrap_or(1e-5),
+        })
+    }
+}

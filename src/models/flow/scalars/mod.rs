@@ -1,0 +1,97 @@
+//! Scalars that the flow carries, each on populations of its own. See `shaders/flow/scalars`.
+
+mod gauges;
+pub(super) mod walls;
+
+use glam::DVec3;
+use serde_json::{Map, Value, json};
+
+pub use self::gauges::{SURVEY_SUMS, ScalarGauges, ScalarSums, ScalarTotals, WALL_SUMS};
+pub use self::walls::add_walls;
+use super::lattice::{Carrier, Lattice};
+use super::numerics::lattice_of;
+use super::plan::FlowPlan;
+use super::reference::ScalarScales;
+use super::walls::BODY;
+use crate::case::{Condition, Domain, Expr, Flow, Scalar, ScalarLattice, Side};
+use crate::error::Result;
+
+/// The flow's lattice with the populations of the scalars, and their own.
+pub fn lattices(flow: &Flow, domain: &Domain) -> Result<(Lattice, Carrier)> {
+    let name = lattice_of(flow, domain);
+    let (mut lattice, smallest) =
+        (Lattice::new(name), if domain.dimensions == 2 { ScalarLattice::D2Q5 } else { ScalarLattice::D3Q7 });
+    let Some(carrier) = Carrier::new(flow.numerics.scalar_lattice.unwrap_or(smallest), &lattice) else {
+        let fault = format!("has other directions than the flow's {name:?}");
+        return Err(flow
+            .place
+            .key("numerics")
+            .key("scalar_lattice")
+            .error(fault, format!("use {smallest:?} or {name:?}")));
+    };
+    flow.scalars.iter().for_each(|_| lattice.carry(&carrier));
+    Ok((lattice, carrier))
+}
+
+/// The faces that are not periodic. Among the walls of the scalars, they come after the fitted bodies.
+pub fn bounded_faces(flow: &Flow) -> Vec<Side> {
+    Side::ALL.into_iter().filter(|side| !flow.is_periodic(side.axis())).collect()
+}
+
+/// What the kernels are given of a condition: a value less the reference, or a flux of the value itself.
+fn given(condition: &Condition, scalar: &Scalar, scales: &ScalarScales) -> Value {
+    json!([match condition {
+        Condition::Flux(flux) => flux.clone() * Expr::constant(1.0 / scalar.capacity),
+        Condition::Value(value) | Condition::Open(value) => value.clone() - Expr::constant(scales.reference),
+    }
+    .wgsl()])
+}
+
+/// What the templates are told of each scalar. Its functions of position and time go to `expressions`.
+pub fn context(plan: &FlowPlan, expressions: &mut Map<String, Value>) -> Vec<Value> {
+    let mut all = Vec::new();
+    for (n, (scalar, scales)) in plan.flow.scalars.iter().zip(&plan.scalars).enumerate() {
+        let departure = |value: &Expr| json!([(value.clone() - Expr::constant(scales.reference)).wgsl()]);
+        expressions.insert(format!("initial_{n}"), departure(&scalar.initial));
+        expressions.extend(plan.exact.of(scalar.field).map(|exact| (format!("exact_{n}"), departure(&exact.0[0]))));
+        let mut name = |place: String, condition: &Condition| {
+            expressions.insert(format!("scalar_{n}_{place}"), given(condition, scalar, scales));
+            format!("scalar_{n}_{place}")
+        };
+        let faces = (0..).zip(&scalar.faces).filter_map(|(side, condition)| Some((side, condition.as_ref()?)));
+        let walls = faces.chain((BODY..).zip(&scalar.bodies)).filter(|(_, condition)| !condition.is_insulated());
+        let walls: Vec<Value> =
+            walls.map(|(side, given)| json!({ "side": side, "kind": given.name(), "given": name(format!("on_{side}"), given) })).collect();
+        let (mut immersed, mut first) = (Vec::new(), 0);
+        for (body, condition) in plan.flow.immersed.iter().zip(&scalar.immersed) {
+            let count = body.copies.len();
+            immersed.extend(condition.iter().map(|given| {
+                json!({ "first": first, "count": count, "kind": given.name(), "given": name(format!("in_{first}"), given) })
+            }));
+            first += count;
+        }
+        let source = scalar.source.clone() * Expr::constant(1.0 / scalar.capacity);
+        let numerics = &plan.numerics;
+        // Room for what a marker may add in a step, with 22 bits below it.
+        let gains = [
+            scales.range,
+            100.0 * scales.flux * numerics.speed_scale,
+            scales.source * numerics.length / numerics.speed,
+        ];
+        let largest = Some(gains.into_iter().fold(0.0, f64::max)).filter(|&gain| gain > 1e-25).unwrap_or(1.0);
+        all.push(json!({
+            "n": n,
+            "first": plan.lattice.sets[n + 1].first,
+            "diffusivity": scalar.diffusivity,
+            "turbulent_prandtl": scalar.turbulent_prandtl,
+            "reference": scales.reference,
+            "expansion": scalar.expansion,
+            "background": (scalar.background != DVec3::ZERO).then_some(scalar.background.to_array()),
+            "source": (source.as_constant() != Some(0.0)).then(|| source.wgsl()),
+            "grain": largest / f64::from(1 << 22),
+            "walls": walls,
+            "immersed": immersed,
+        }));
+    }
+    all
+}

@@ -1,0 +1,72 @@
+//! A sector as the whole ring: to a picture, a solver on a box of the finest cells round it.
+//! See `shaders/picture/ring.wgsl`.
+
+use glam::{DVec3, UVec3};
+use serde_json::json;
+
+use super::volume::{self, Bricks, Need};
+use crate::case::{Domain, Field, Part, Sector};
+use crate::error::Result;
+use crate::geometry::Bounds;
+use crate::gpu::{Gpu, Recording, shader_struct};
+use crate::models::{Cells, Fields, Piece, Taker};
+use crate::output::Snapshot;
+
+/// The most cells in a piece.
+const PIECE: u64 = 1 << 19;
+
+shader_struct!(Ring {
+    first: [f32; 3],
+    cell: f32,
+    through: [f32; 3],
+    angle: f32,
+    size: [u32; 3],
+    middle: f32,
+    extent: [f32; 3],
+    components: u32
+});
+
+pub struct WholeRing<'a> {
+    pub sector: Sector,
+    pub of: &'a Snapshot<'a>,
+    pub domain: &'a Domain,
+}
+
+impl Fields for WholeRing<'_> {
+    fn gpu(&self) -> &Gpu {
+        self.of.solver.gpu()
+    }
+
+    fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()> {
+        let (Cells::Box(region), own, axis, gpu) = (cells, self.of.domain, self.sector.axis, self.gpu()) else {
+            return Ok(());
+        };
+        // The twins of these cells lie in the same layers.
+        let mut bounds = Bounds { min: own.min, max: own.max() };
+        let [first, last] =
+            [region.origin, region.origin + region.size - UVec3::ONE].map(|cell| self.domain.center(cell));
+        (bounds.min[axis], bounds.max[axis]) = (first[axis], last[axis]);
+        let parts = (0..field.components()).map(|part| (field, Part::Component(part)));
+        let bricks = Bricks::gather(self.of, &[Need { bounds, plane: None }], parts)?;
+        let kernel = gpu.kernel(&volume::shader("ring", own.dimensions, json!({ "axis": axis }))?)?;
+        let inward = |point: DVec3| ((point - own.min) / own.cell).as_vec3().to_array();
+        for piece in region.pieces(PIECE.min(gpu.limits().binding_bytes / 24), UVec3::ZERO) {
+            let ring = Ring {
+                first: inward(self.domain.center(piece.origin)),
+                cell: (self.domain.cell / own.cell) as f32,
+                through: inward(self.sector.through),
+                angle: self.sector.angle as f32,
+                size: piece.size.into(),
+                middle: self.sector.middle as f32,
+                extent: own.cells.as_vec3().into(),
+                components: if field == Field::Solid { 0 } else { field.components() as u32 },
+            };
+            let values = gpu.buffer("field values", 4 * field.components() as u64 * piece.count())?;
+            let bindings = bricks.bindings.with_all(&[("ring", &gpu.buffer_of("ring", &[ring])?), ("values", &values)]);
+            let mut recording = Recording::default();
+            recording.run([&gpu.dispatch(&kernel, &bindings, piece.count())?]);
+            take(Piece { values: &values, size: piece.size, origins: &[piece.origin] }, recording)?;
+        }
+        Ok(())
+    }
+}

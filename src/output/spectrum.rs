@@ -1,0 +1,71 @@
+//! The energy of fields in shells of wavenumber, as CSV. The domain is taken to be periodic.
+
+use std::f64::consts::TAU;
+
+use glam::{DVec3, UVec3};
+use rustfft::FftPlanner;
+use rustfft::num_complex::Complex32;
+
+use super::table::write_csv;
+use super::{Frame, Snapshot, Writer};
+use crate::case::{Domain, Field, Spectrum};
+use crate::error::Result;
+use crate::grid::Region;
+
+pub struct SpectrumWriter(pub Spectrum);
+
+/// Transforms a box of values, in the order x, y, z, in place.
+fn transform(values: &mut [Complex32], cells: UVec3) {
+    let (mut planner, mut stride) = (FftPlanner::new(), 1);
+    for length in cells.to_array().map(|length| length as usize) {
+        let (fft, mut line) = (planner.plan_fft_forward(length), vec![Complex32::ZERO; length]);
+        let mut scratch = vec![Complex32::ZERO; fft.get_inplace_scratch_len()];
+        for (sheet, first) in
+            (0..values.len()).step_by(stride * length).flat_map(|sheet| (0..stride).map(move |first| (sheet, first)))
+        {
+            line.iter_mut().enumerate().for_each(|(n, value)| *value = values[sheet + first + n * stride]);
+            fft.process_with_scratch(&mut line, &mut scratch);
+            line.iter().enumerate().for_each(|(n, value)| values[sheet + first + n * stride] = *value);
+        }
+        stride *= length;
+    }
+}
+
+/// The width of a shell: the lowest wavenumber that the domain has.
+fn shell_width(domain: &Domain) -> f64 {
+    TAU / domain.size().max_element()
+}
+
+/// For each shell, its part of half the mean square, over its width.
+fn energies(snapshot: &Snapshot, field: Field) -> Result<Vec<f64>> {
+    let (domain, all) = (snapshot.domain, snapshot.on_level(field, 0)?);
+    let (width, count) = (shell_width(domain), domain.count() as f64);
+    let shell = |mode: UVec3| {
+        let waves: DVec3 = mode.min(domain.cells - mode).as_dvec3() / domain.size();
+        (TAU * waves.length() / width).round() as usize
+    };
+    let mut energies = vec![0.0; shell(domain.cells / 2) + 1];
+    for part in 0..field.components() {
+        let mut modes: Vec<Complex32> =
+            all[part..].iter().step_by(field.components()).map(|&value| value.into()).collect();
+        transform(&mut modes, domain.cells);
+        for (mode, amplitude) in Region::whole(domain.cells).cells().zip(modes) {
+            energies[shell(mode)] += (f64::from(amplitude.norm()) / count).powi(2) / 2.0 / width;
+        }
+    }
+    Ok(energies)
+}
+
+impl Writer for SpectrumWriter {
+    fn write(&mut self, snapshot: &Snapshot, frame: Frame) -> Result<()> {
+        let (Some(path), fields) = (frame.file("csv"), &self.0.files.names) else { return Ok(()) };
+        let columns = fields.iter().map(|&field| energies(snapshot, field)).collect::<Result<Vec<_>>>()?;
+        let heading = ["time", "wavenumber"].into_iter().chain(fields.iter().map(|field| field.name()));
+        let row = |shell: usize| {
+            [snapshot.time, shell as f64 * shell_width(snapshot.domain)]
+                .into_iter()
+                .chain(columns.iter().map(move |column| column[shell]))
+        };
+        write_csv(&path, heading.map(String::from), (0..columns[0].len()).map(row))
+    }
+}
