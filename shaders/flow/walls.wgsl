@@ -74,7 +74,13 @@ fn main(thread: Thread) {
         back += weight_of(i) * feedback.refill;
         {% endif %}
         write_along(i, slot_along(i, site, is_odd()), back);
-        force += vec3f(step_of(i)) * (sent + back);
+        var exchanged = sent + back;
+        {% if moving_bodies %}
+        // Fluid that moves with the wall exchanges this much over its stairs, and that is no load.
+        let along = dot(vec3f(step_of(i)), wall);
+        exchanged -= weight_of(i) * (9.0 * along * along - 3.0 * dot(wall, wall));
+        {% endif %}
+        force += vec3f(step_of(i)) * exchanged;
         next += 1u;
     }
     force /= stretch() * stretch();

@@ -99,6 +99,51 @@ fn assert_shares(sandbox: &Sandbox, whole: Parts, legs: &[Parts]) {
 
 const TUNNEL: &str = "boundaries: {XMin: Inlet(velocity: [1, «0, »0]), XMax: Outlet, «YMin: Slip, YMax: Wall»},";
 
+/// Two scalars, one of them buoyant, in a fluid that thins, with a step that adapts and a wall that turns.
+fn stirred(lattice: &str, numerics: &str, more: &str) -> Sandbox {
+    let scalars = r#"gravity: [0, «0, »-3], scalars: {
+        "heat": (diffusivity: 0.02, expansion: 0.2, initial: "sin(4*y)", bodies: {"ball": Value(1), "fin": Flux("t")}),
+        "dye": (diffusivity: 0.01, source: "x - value"),
+    },"#;
+    let numerics = format!("{numerics}, adaptive_step: (after: 3, every: 4)");
+    let text = sandbox_for(lattice, &numerics, &format!("{scalars} {more}")).text("a.ron");
+    let edits = [
+        ("viscosity: 0.01", "rheology: Cross(zero_shear: 0.05, time: 1, exponent: 0.5)"),
+        ("radius: 0.42)", "radius: 0.42), surface: (spin: [«0, 1, »1])"),
+        ("EddyViscosity, MeanVelocity", "Viscosity, Scalar(\"heat\"), Scalar(\"dye\")"),
+    ];
+    Sandbox::with_case(&for_lattice(lattice, &edits.iter().fold(text, |text, (from, to)| text.replace(from, to))))
+}
+
+#[test]
+fn scalars_and_an_adaptive_step_are_the_same_in_parts_and_after_a_stop() {
+    let sandbox = stirred("D2Q9", "body_walls: Mei", TUNNEL);
+    assert_shares(&sandbox, Parts::Threads(2), &[Parts::Threads(2), Parts::Threads(1)]);
+}
+
+#[test]
+fn long_scalars_and_an_adaptive_step_are_the_same_on_levels_in_slabs_and_in_a_sector() {
+    use Parts::*;
+    for coupling in ["Bubble", "Conservative"] {
+        let refine = format!("{TUNNEL} refine: (near_bodies: (level: 1, distance: 0.1), coupling: {coupling}),");
+        assert_shares(
+            &stirred("D2Q9", "scalar_lattice: D2Q9, turbulence: Wale", &refine),
+            Threads(2),
+            &[Ranks(3), Threads(1)],
+        );
+    }
+    let sandbox = stirred("D3Q19", "body_walls: Mei", TUNNEL);
+    sandbox.run("run a.ron --out one").expect(0, &[]);
+    sandbox.run_with_limits("binding_bytes=90000,bindings=10", "run a.ron --out slabs").expect(0, &[]);
+    assert_same(&sandbox, "slabs");
+    let flow = r#"fluid: (density: 1, viscosity: 0.02), sector: (count: 5, axis: Z), frame: (spin: [0, 0, 1], stationary: ["ZMin", "pipe"]),
+        boundaries: {ZMin: Inlet(velocity: [0, 0, 1]), ZMax: Outlet}, initial: (velocity: [0, 0, 1]), bodies: {
+            "pipe": (shape: Outside(Cylinder(from: [0, 0, -1], to: [0, 0, 3], radius: 1))), "ball": (shape: Sphere(center: [0.5, 0.3, 0.8], radius: 0.25))}"#;
+    let rest = r#"parameters: {"steps": 41}, run: (steps: "steps"), output: (fields: (), images: {"r": Slice(field: Vorticity, ring: true, size: 64)})"#;
+    let sandbox = Sandbox::with_case(&case_text("min: [-0.5, -1.1, 0], max: [1.1, 1.1, 1.6], cell: 0.1", flow, rest));
+    assert_shares(&sandbox, Threads(2), &[Threads(3), Threads(1)]);
+}
+
 #[test]
 fn a_flat_box_gives_the_same_files_in_any_number_of_parts() {
     use Parts::*;

@@ -63,9 +63,7 @@ pub fn after(steps: u64, text: &str) -> Simulation {
 }
 
 pub fn finish(text: &str) -> Summary {
-    Case::parse(text)
-        .and_then(|case| eddyline::run(&case, &RunOptions::default()))
-        .unwrap_or_else(|error| panic!("{error}\n{text}"))
+    summary_of(&Case::parse(text).unwrap_or_else(|error| panic!("{error}\n{text}")))
 }
 
 pub fn in_project(path: &str) -> PathBuf {
@@ -74,8 +72,7 @@ pub fn in_project(path: &str) -> PathBuf {
 
 /// Runs a case of `cases/` with some parameters changed.
 pub fn run_example(name: &str, parameters: &[(&str, f64)]) -> Summary {
-    eddyline::run(&example(name, &[], parameters), &RunOptions::default())
-        .unwrap_or_else(|error| panic!("{name}: {error}"))
+    summary_of(&example(name, &[], parameters))
 }
 
 /// A case of `cases/` with some of its text replaced and some parameters changed.
@@ -88,6 +85,18 @@ pub fn example(name: &str, edits: &[(&str, &str)], parameters: &[(&str, f64)]) -
     let mut case = Case::parse(&edits.iter().fold(text, edit)).unwrap();
     parameters.iter().for_each(|&(name, value)| case.set(name, value).unwrap());
     case
+}
+
+/// The summary of `case`, whether or not it meets its expectations.
+pub fn summary_of(case: &Case) -> Summary {
+    eddyline::run(case, &RunOptions::default()).unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// A simulation of `case` that has reached `time`.
+pub fn at_time(case: &Case, time: f64) -> Simulation {
+    let mut simulation = Simulation::new(case).unwrap_or_else(|error| panic!("{error}"));
+    simulation.advance_to(time).unwrap();
+    simulation
 }
 
 /// A simulation of `case` that has done `steps`.

@@ -27,7 +27,7 @@ fn main() {
     let beyond = clamp(totals[1].w, 1e-9, 1e9);
     let ticks = f32(pace.step_ticks);
     // Conrad relaxes first and clamps after, which can jump to a limit at once.
-    let wanted = clamp(ticks {{ "/" if pace.goal == "Speed" else "*" }} beyond, {{ pace.fewest }}.0, {{ pace.most }}.0);
+    let wanted = clamp(ticks {{ "/" if pace.goal == "Speed" else "* " ~ pace.margin ~ " *" }} beyond, {{ pace.fewest }}.0, {{ pace.most }}.0);
     let change = min({{ pace.gain }} * (wanted / ticks - 1.0), {{ pace.growth - 1 }});
     if abs(change) < {{ pace.threshold }} { return; }
     pace.step_ticks = u32(round(ticks * (1.0 + change)));

@@ -21,6 +21,8 @@ use crate::words;
 pub const SUMS: usize = 4;
 /// The Mach numbers of the reference speed that an adaptive step stays between (Conrad 2015).
 const MACH: [f64; 2] = [1e-4, 0.3];
+/// The ratio of viscosities that `Range` makes room for, unless the case gives the range. More costs steps and gains little.
+const ROOM: f64 = 133.0;
 /// The most that a round lengthens the step by, so that the host knows how many it can record ahead.
 const MOST_GROWTH: f64 = 1.0625;
 /// The share of the dissipation that clipping may falsify without a warning.
@@ -52,6 +54,8 @@ pub fn range(flow: &Flow, collision: Collision, domain: &Domain) -> Result<[f64;
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Pacing {
     goal: StepGoal,
+    /// How many times the bottom of the range the goal `Range` aims for.
+    margin: f64,
     after: u64,
     every: u64,
     gain: f64,
@@ -69,6 +73,7 @@ impl Pacing {
     /// `peak_speed` is the highest that the case prescribes.
     pub fn new(flow: &Flow, numerics: &Numerics, peak_speed: f64) -> Option<Self> {
         let (step, law) = flow.numerics.adaptive_step.zip(flow.rheology)?;
+        let range = numerics.viscous_range;
         let mach = numerics.speed * numerics.speed_scale / SOUND;
         let first = flow.numerics.lattice_speed.map_or(1.0, |speed| speed / SOUND / mach);
         let most = (MACH[1] / mach).min(FAST / (peak_speed * numerics.speed_scale)).clamp(1.0, 1000.0).max(first);
@@ -76,6 +81,9 @@ impl Pacing {
         let ticks = |stretch: f64| (nominal * stretch).round().max(256.0) as u32;
         Some(Self {
             goal: step.goal.unwrap_or(if law.thickens() { StepGoal::Speed } else { StepGoal::Range }),
+            margin: range
+                .filter(|_| flow.numerics.relaxation_times.is_none())
+                .map_or(1.0, |[low, high]| (high / low / ROOM).max(1.0)),
             after: step.after,
             every: step.every,
             gain: step.gain,

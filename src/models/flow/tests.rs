@@ -116,6 +116,48 @@ fn immersed(lattice: LatticeName, turn: usize, refine: &str) -> Vec<Shader> {
     shaders_of(&text, &Limits::DESKTOP)
 }
 
+/// The kernels of scalars, rheology, turning and the lattice kinetic scheme. Their choices take turns.
+fn options(lattice: LatticeName, turn: usize) -> Vec<Shader> {
+    let law = [
+        "HerschelBulkley(yield_stress: 1, consistency: 1, regularization: 9)",
+        "Cross(zero_shear: 1, time: 1, exponent: 0.5)",
+    ][turn % 2];
+    let (walls, scheme) = (["Mei", "Filippova"][turn % 2], ["Guo", "ShanChen", "ExactDifference"][turn % 3]);
+    let cup = r#""cup": (shape: Outside(«Cylinder(from: [0, 0, -9], to: [0, 0, 9], radius: 10)|Sphere(center: [0, 0], radius: 10)»)"#;
+    let sides = r#"boundaries: {XMin: Inlet(velocity: [1, 0«, 0|»]), XMax: Outlet, YMin: Wall, YMax: Slip}"#;
+    let flows = [
+        format!(
+            r#"fluid: (density: 1, rheology: {law}), sector: (count: 4«, axis: Z|»), frame: (spin: [«0, 0, |»1]), bodies: {{{cup}, surface: (spin: [«0, 0, |»"t"]))}},
+            «boundaries: {{ZMin: Inlet(velocity: [0, 0, 1]), ZMax: Outlet}},|» refine: (near_bodies: (level: 1)), HEAT bodies: {{"cup": Value("x")}})}},
+            numerics: (lattice: {lattice:?}, collision: Bgk, adaptive_step: (), body_walls: {walls}, force_scheme: {scheme}, scalar_lattice: {lattice:?})"#
+        ),
+        format!(
+            r#"WATER {sides}, bodies: {{"ball": (shape: Sphere(center: [0, 0«, 0|»], radius: 3), wall: Immersed)}}, HEAT bodies: {{"ball": {}(1)}})}},
+            refine: (near_bodies: (level: 1), coupling: Conservative), numerics: (lattice: {lattice:?}, turbulence: Wale)"#,
+            ["Value", "Flux"][turn % 2]
+        ),
+        format!(
+            "WATER {sides}, HEAT boundaries: {{YMin: Value(1)}})}}, numerics: (lattice: {lattice:?}, face_walls: CounterSlip, scalar_collision: Bgk)"
+        ),
+        format!(
+            "WATER {sides}, HEAT boundaries: {{YMin: Value(1), YMax: Flux(1)}})}}, numerics: (method: LatticeKinetic)"
+        ),
+    ];
+    let heat = r#"gravity: [0, 0«, -1|»], scalars: {"dye": (diffusivity: 1), "heat": (diffusivity: 1, «expansion: 1, background_gradient: [0, 0, 1],|» source: "-value","#;
+    let of_flow = |flow: &String| {
+        let text = format!(
+            r#"Case(format: 1, domain: (min: [-12, -12«, -4|»], max: [12, 12«, 4|»], cell: 1), run: (steps: 1), model: Flow({}),
+            output: (probes: {{"p": [5, 1«, 0|»]}}), exact: {{"heat": "t"}})"#,
+            flow.replace("HEAT", heat).replace("WATER", "fluid: (density: 1, viscosity: 1),")
+        );
+        // Between the marks is what a 3D case has, and then what a 2D one has.
+        let choose =
+            |(n, part): (usize, &str)| part.split('|').nth(n % 2 * (3 - lattice.dimensions())).unwrap().to_owned();
+        shaders_of(&text.split(['«', '»']).enumerate().map(choose).collect::<String>(), &Limits::DESKTOP)
+    };
+    flows.iter().flat_map(of_flow).collect()
+}
+
 /// Each criterion and each coupling, to take turns.
 fn adaptive(turn: usize) -> String {
     let on = ["Gradient", "Curvature", "Vorticity", "Expression(\"speed*x - strain\")"][turn % 4];
@@ -127,6 +169,7 @@ fn every_variant_translates_to_spirv_msl_and_hlsl() {
     LatticeName::ALL.into_par_iter().for_each(|lattice| {
         let refine = ["", "refine: (near_bodies: (level: 1)),"][lattice as usize % 2];
         immersed(lattice, lattice as usize, refine).iter().for_each(assert_translates);
+        options(lattice, lattice as usize).iter().for_each(assert_translates);
         for collision in
             Collision::ALL.into_iter().filter(|collision| collision.lattices(lattice.dimensions()).contains(&lattice))
         {
@@ -146,9 +189,15 @@ fn every_variant_translates_to_spirv_msl_and_hlsl() {
 #[test]
 fn structs_lie_as_they_do_in_wgsl() {
     let of_grid = |refine: &str| shaders(LatticeName::D3Q19, Collision::Trt, Storage::F32, true, refine);
-    let shaders =
-        [of_grid(""), of_grid(&adaptive(0)), shared(0), recalibrated("Repaired"), immersed(LatticeName::D3Q19, 0, "")]
-            .concat();
+    let shaders = [
+        of_grid(""),
+        of_grid(&adaptive(0)),
+        shared(0),
+        recalibrated("Repaired"),
+        immersed(LatticeName::D3Q19, 0, ""),
+        options(LatticeName::D2Q9, 0),
+    ]
+    .concat();
     assert!(
         shaders.iter().any(|shader| shader.name == "halo_pack")
             && shaders.iter().any(|shader| shader.name == "thin_walls")
@@ -180,6 +229,10 @@ fn structs_lie_as_they_do_in_wgsl() {
         super::keep::Parcel::LAYOUT,
         super::sums::FluidRun::LAYOUT,
         super::halo::Span::LAYOUT,
+        super::rheology::Pace::LAYOUT,
+        super::scalars::walls::ScalarCell::LAYOUT,
+        super::sector::Ghost::LAYOUT,
+        super::sector::Donor::LAYOUT,
     ];
     assert_layouts(&shaders, &layouts);
 }

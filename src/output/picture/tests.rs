@@ -11,15 +11,33 @@ use crate::testing::{assert_layouts, assert_translates};
 
 #[test]
 fn the_kernels_translate_and_their_structs_lie_as_on_the_host() {
-    let plain = [("fill", 2), ("fill", 3), ("streamlines", 2), ("streamlines", 3), ("ranges", 3), ("peaks", 3)];
-    let plain = plain.map(|(name, dimensions)| volume::shader(name, dimensions, json!({ "is_flat": false })));
+    let plain = [
+        ("fill", 2),
+        ("fill", 3),
+        ("streamlines", 2),
+        ("streamlines", 3),
+        ("ranges", 3),
+        ("peaks", 3),
+        ("ring", 2),
+        ("ring", 3),
+    ];
+    let plain =
+        plain.map(|(name, dimensions)| volume::shader(name, dimensions, json!({ "is_flat": false, "axis": 2 })));
     let tracers = [(2, None), (3, None), (3, Some([false; 3])), (3, Some([true; 3]))]
         .map(|(dimensions, layers)| shot::tracer(dimensions, layers));
     let shaders: Vec<Shader> = plain.into_iter().chain(tracers).map(Result::unwrap).collect();
     shaders.iter().for_each(assert_translates);
     assert_layouts(
         &shaders,
-        &[Shelf::LAYOUT, Volume::LAYOUT, Delivery::LAYOUT, Palette::LAYOUT, Shot::LAYOUT, Tracing::LAYOUT],
+        &[
+            Shelf::LAYOUT,
+            Volume::LAYOUT,
+            Delivery::LAYOUT,
+            Palette::LAYOUT,
+            Shot::LAYOUT,
+            Tracing::LAYOUT,
+            super::ring::Ring::LAYOUT,
+        ],
     );
 }
 
