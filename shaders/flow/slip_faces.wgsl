@@ -15,11 +15,16 @@ fn main(thread: Thread) {
     if {{ has("entry.links", d) }}{% for axis in range(3) if d.c[axis] %} && {{ "!" if mirror.along[axis] else "" }}{{ on_face("site", axis, d.c[axis] > 0) }}{% endfor %} {
         var partner: Site;
         partner.index = index_after(site, vec3i({{ mirror.along|join(", ") }}));
-        let here = slot_{{ d.i }}(site, false);
-        let there = slot_{{ mirror.partner }}(partner, false);
-        let f = read_{{ d.i }}(here);
-        write_{{ d.i }}(here, read_{{ mirror.partner }}(there));
-        write_{{ mirror.partner }}(there, f);
+        {% for set in lattice.sets if d.i < set.count %}
+        {% set own, other = [set.first + d.i, set.first + mirror.partner] %}
+        {
+            let here = slot_{{ own }}(site, false);
+            let there = slot_{{ other }}(partner, false);
+            let f = read_{{ own }}(here);
+            write_{{ own }}(here, read_{{ other }}(there));
+            write_{{ other }}(there, f);
+        }
+        {% endfor %}
     }
     {% endfor %}
 }

@@ -80,7 +80,8 @@ fn long_the_channel_ends_at_one_mach_number_from_four_starts() {
     }
     let error =
         |edits: &[(&str, &str)], mach| channel_error(&at_time(&example(CHANNEL, edits, &[("mach", mach)]), 50.0), 1.25);
-    let errors = [error(&[], 0.1), error(&[(ADAPTIVE, "")], 0.043_977_2), error(&[(ADAPTIVE, "")], 0.1)];
+    let errors =
+        [error(&[], 0.1), error(&[(ADAPTIVE, ""), NO_MACH], 0.043_977_2), error(&[(ADAPTIVE, ""), NO_MACH], 0.1)];
     println!("{errors:?}");
     assert_near(errors[1], errors[0], 0.05);
     assert!(errors[0] < 5e-4 && errors[2] > 1.0);
@@ -98,7 +99,7 @@ fn long_the_channel_ends_at_one_mach_number_from_four_starts() {
 fn long_a_power_law_channel_is_of_second_order() {
     for index in [0.6, 0.75, 1.0, 1.25, 1.4] {
         let errors = [10.0, 20.0, 40.0].map(|cells| {
-            let edits = [(ADAPTIVE, ", relaxation_times: [0.5089, 2]")];
+            let edits = [(ADAPTIVE, ", relaxation_times: [0.5089, 2]"), NO_MACH];
             let simulation =
                 at_time(&example(CHANNEL, &edits, &[("n", index), ("cells", cells), ("mach", 0.8 / cells)]), 50.0);
             if cells == 40.0 {
@@ -151,6 +152,7 @@ fn long_a_pipe_finds_its_step_and_follows_a_slow_drive() {
 fn long_the_viscosity_field_gives_conrads_best_mach_numbers() {
     for (index, expected) in [(0.6, 0.028_747), (0.75, 0.019_424), (1.25, 0.012_945), (1.4, 0.012_558)] {
         let edits = [
+            NO_MACH,
             (ADAPTIVE, ", relaxation_times: [0.5001, 50]"),
             ("acceleration:", "initial: (velocity: [\"peak*(1 - abs(y)^(1 + 1/n))\", 0]), acceleration:"),
         ];

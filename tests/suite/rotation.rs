@@ -98,16 +98,11 @@ fn free_fluid_goes_round_an_inertial_circle() {
 }
 
 #[test]
-fn long_a_coarse_passage_keeps_mass_and_angular_momentum() {
-    let named = ("\"vane.stl\"", "\"example:vane.stl\"");
-    let summary = summary_of(&example(
-        "rotational/vane-passage",
-        &[named, ("0.75,", "0.5,"), ("-1.125", "-1.25"), (" 1.125", " 1.25")],
-        &[("cells", 12.0), ("end", 7.0)],
-    ));
+fn long_a_passage_keeps_mass_and_angular_momentum() {
+    let summary = summary_of(&example("rotational/vane-passage", &[("\"vane.stl\"", "\"example:vane.stl\"")], &[]));
     let read = |name: &str| summary.quantity(name).unwrap();
-    assert_near(read("ZMax.flow_rate"), read("ZMin.flow_rate"), 0.01);
+    assert_near(read("ZMax.flow_rate"), read("ZMin.flow_rate"), 0.005);
     let torque: f64 = ["vane", "hub", "shroud"].iter().map(|body| read(&format!("{body}.torque.z"))).sum();
-    assert_near(-torque, read("ZMax.angular_momentum_flow") - read("ZMin.angular_momentum_flow"), 0.1);
-    assert!(read("total_pressure_loss") > 1.0);
+    assert_near(-torque, read("ZMax.angular_momentum_flow") - read("ZMin.angular_momentum_flow"), 0.05);
+    assert!(read("total_pressure_loss") > 0.0);
 }

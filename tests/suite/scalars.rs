@@ -28,13 +28,11 @@ fn assert_slab_conducts(lattice: &str, numerics: &str) {
     ));
     let (read, area) = (reader(&summary), if lattice == "D2Q9" { 0.125 } else { 0.125 * 0.125 });
     assert!(read("error.heat") * 302.0 < 0.005, "{numerics}: {}", read("error.heat"));
-    // A wall through the centres of cells takes the whole of their source.
-    let slack = if numerics.contains("CounterSlip") { 0.03 } else { 1e-3 };
-    assert_near(read("YMin.heat.flow"), 60.0 * area, slack);
-    assert_near(read("YMax.heat.flow"), -100.0 * area, slack);
+    assert_near(read("YMin.heat.flow"), 60.0 * area, 1e-3);
+    assert_near(read("YMax.heat.flow"), -100.0 * area, 1e-3);
     assert_near(read("heat.source"), 40.0 * area, 1e-4);
     assert_near(read("YMin.heat.surface") - 300.0, 4.0, 0.01);
-    assert_near(read("YMin.heat.nusselt"), 0.75, 0.01 + slack);
+    assert_near(read("YMin.heat.nusselt"), 0.75, 0.01);
     assert_near(read("p.heat") - 300.0, 2.25, 0.003);
     assert!(read("heat.imbalance").abs() < 0.1 * area);
     for n in 1..5 {
@@ -123,15 +121,31 @@ fn long_the_conservative_coupling_keeps_a_scalar() {
 fn a_sheet_insulates_and_open_faces_pass_what_the_fluid_carries() {
     let flow = r#"fluid: (density: 1, viscosity: 0.05), initial: (velocity: [1, 0]),
         boundaries: {XMin: Inlet(velocity: [1, 0]), XMax: Outlet, YMin: Slip, YMax: Slip},
-        bodies: {"sheet": (shape: Box(min: [-1, 0.49], max: [3, 0.51]))},
+        bodies: {"sheet": (shape: Box(min: [-1, 0.49], max: [3, 0.51]), surface: (velocity: [1, 0]))},
         scalars: {"salt": (diffusivity: 0.02, initial: 5, boundaries: {XMin: Value("if(y < 0.5, 7, 5)")})}"#;
     let mut simulation = simulate(&case_text("min: [0, 0], max: [1, 1], cell: 0.0625", flow, ""));
     simulation.advance_to(12.0).unwrap();
     let worst = worst_error(&simulation, "salt", |at| DVec3::X * if at.y < 0.5 { 7.0 } else { 5.0 });
-    assert!(worst < 0.15, "{worst}");
+    assert!(worst < 2e-3, "{worst}");
     assert!(cells_of(&simulation.field("salt").unwrap()).all(|(at, value)| at.y < 0.5 || value.x == 5.0));
-    assert_near(simulation.quantity("XMax.salt.flow").unwrap(), -1.0, 0.02);
+    assert_near(simulation.quantity("XMax.salt.flow").unwrap(), -1.0, 1e-3);
     assert!(simulation.quantity("salt.imbalance").unwrap().abs() < 1e-3);
+}
+
+#[test]
+fn long_a_slip_face_is_a_mirror_for_a_scalar_on_any_lattice() {
+    for lattice in ["D2Q5", "D2Q9"] {
+        let [whole, quarter] = [(2, ""), (1, "boundaries: {XMin: Slip, XMax: Slip, YMin: Slip, YMax: Slip},")].map(|(side, faces)| {
+            let flow = format!(
+                r#"fluid: (density: 1, viscosity: 0.05), {faces} numerics: (scalar_lattice: {lattice}),
+                initial: (velocity: ["sin(pi*x)*cos(pi*y)", "-cos(pi*x)*sin(pi*y)"], pressure: 0), reference: (speed: 1),
+                scalars: {{"dye": (diffusivity: 0.02, reference: 0, initial: "2 + cos(pi*x)")}}"#
+            );
+            let domain = format!("min: [0, 0], max: [{side}, {side}], cell: 0.0625");
+            after(200, &case_text(&domain, &flow, "")).quantity("dye.variance").unwrap()
+        });
+        assert_near(quarter, whole, 1e-4);
+    }
 }
 
 #[test]

@@ -64,6 +64,8 @@ fn main(thread: Thread) {
     let side = cells[n].side;
     let kind = kind_of(side);
     let is_open = is_among(side, {{ face_bits.open }}u);
+    // There `slip_faces.wgsl` has put the neighbour's population in place of the one that was sent.
+    let is_mirror = is_among(side, {{ face_bits.mirrors }}u);
     var next = cells[n].first;
     var m = state(0.0, vec3f());
     {% if face_bits.streaming or node_walls or moving_bodies %}
@@ -96,7 +98,7 @@ fn main(thread: Thread) {
         let behind = read_along{{ suffix }}(i, slot_along{{ suffix }}(opposite_of(i), site, is_odd() == near));
         // For a value of 1, the sum of the two populations on the link at equilibrium, and what they carry out.
         let pair = 2.0 * carried_weight(i) * even_share(c, u, u);
-        let drift = 2.0 * carried_weight(i) * dot(c, u) * (1.0 / SPREAD);
+        let drift = select(2.0 * carried_weight(i) * dot(c, u) * (1.0 / SPREAD), 0.0, is_mirror);
         var back: f32;
         var value = given;
         if kind == Value {
@@ -122,6 +124,10 @@ fn main(thread: Thread) {
         surface += link.y * select((select(sent, behind, side < BODY && near) + back) / pair, given, kind == Value);
         next += 1u;
     }
+    {% if node_walls %}
+    // The half of the cell that lies beyond such a wall has a source too.
+    if side < BODY && abs(scalar_links[cells[n].first].x) < 0.5 { flow += 0.5 * source{{ suffix }}(site, own, vec3f()); }
+    {% endif %}
     cells[n].flows[part.odd] = flow / stretch();
     cells[n].surface = surface;
 }

@@ -99,7 +99,7 @@ fn add_options(plan: &FlowPlan, context: &mut Value) {
         "expressions": expressions,
         "carrier": (!flow.scalars.is_empty()).then_some(&plan.carrier),
         "scalar_collision": choices.scalar_collision.unwrap_or_default(),
-        "face_bits": { "open": bits(Face::is_open), "streaming": bits(streams) },
+        "face_bits": { "open": bits(Face::is_open), "streaming": bits(streams), "mirrors": bits(|face| matches!(face, Face::Slip)) },
         "gravity": flow.gravity.to_array(),
         "responds": flow.is_buoyant() || flow.frame.is_some(),
         "force_scheme": choices.force_scheme,
