@@ -48,7 +48,8 @@ fn main(thread: Thread) {
     {% for s in scalars %}
     {
         let g = {{ "g" ~ s.n if s.expansion else "carried_" ~ s.n ~ "(site)" }};
-        var out = relax_scalar(g, scalar_{{ s.n }}(amount_of(g), site, m.excess, m.velocity), m, diffusion_{{ s.n }}(eddies));
+        let own = scalar_{{ s.n }}(amount_of(g), site, m.excess, m.velocity);
+        var out = relax_scalar(g, own, m, mixing_{{ s.n }}(eddies, m, gradient_of(g, own, m, diffusion_{{ s.n }}(eddies))));
         {% if coupling == "Conservative" %}
         if is_ghost(index) { out = g; }
         {% endif %}

@@ -158,6 +158,42 @@ fn eddies_diffuse_a_scalar_by_the_turbulent_prandtl_number() {
     assert_near(simulation.quantity("YMax.heat.nusselt").unwrap(), 1.0 + 2.0 * 0.05 * 0.05 / 0.5 / 0.01, 0.005);
 }
 
+/// Smoke and heat in the wake of a rod in air, with a diffusivity far under what the grid can hold.
+fn assert_stays_bounded(lattice: &str, more: &str) {
+    let flow = format!(
+        r#"fluid: (density: 1, viscosity: 1.5e-5), initial: (velocity: [1, 0«, 0»]), gravity: [0, -9.81«, 0»], {more}
+        boundaries: {{XMin: Inlet(velocity: [1, 0«, 0»]), XMax: Outlet, YMin: FarField(velocity: [1, 0«, 0»]), YMax: Slip}},
+        bodies: {{"rod": (shape: Sphere(center: [1.5, 1.4«, 0.5»], radius: 0.4))}}, scalars: {{
+            "smoke": (diffusivity: 1e-6, boundaries: {{XMin: Value("exp(-25*(y - 1.7)^2)")}}),
+            "heat": (diffusivity: 2e-5, expansion: 0.03, bodies: {{"rod": Value(1)}}),
+        }}"#
+    );
+    let simulation =
+        after(1500, &for_lattice(lattice, &case_text("min: [0, 0«, 0»], max: [5, 3«, 1»], cell: 0.125", &flow, "")));
+    assert!(simulation.warnings().iter().any(|warning| warning.starts_with("heat has a Peclet number")));
+    for name in ["smoke", "heat"] {
+        let [low, high] =
+            [f64::min, f64::max].map(|end| values_of(&simulation, name, 0).into_iter().reduce(end).unwrap());
+        println!("{lattice} {more} {name}: {low} to {high}");
+        assert!(low > -0.5 && (0.5..1.5).contains(&high), "{name}: {low} to {high}");
+    }
+}
+
+#[test]
+fn a_scalar_that_hardly_diffuses_stays_bounded() {
+    assert_stays_bounded("D2Q9", "");
+}
+
+#[test]
+fn long_it_stays_bounded_on_every_lattice_and_across_levels() {
+    assert_stays_bounded("D2Q9", "numerics: (scalar_lattice: D2Q9),");
+    assert_stays_bounded("D3Q19", "");
+    assert_stays_bounded("D3Q19", "numerics: (scalar_lattice: D3Q19),");
+    for coupling in ["Bubble", "Conservative"] {
+        assert_stays_bounded("D2Q9", &format!("refine: (adapt: (on: Vorticity, levels: 1), coupling: {coupling}),"));
+    }
+}
+
 #[test]
 fn a_spectrum_puts_each_wave_in_its_shell_and_a_scalar_is_written_under_its_name() {
     let flow = r#"fluid: (density: 1, viscosity: 0.1), initial: (velocity: ["sin(2*y)", "0.5*cos(6*x)"]),

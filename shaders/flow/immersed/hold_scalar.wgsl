@@ -8,7 +8,7 @@
 var<storage, read_write> tile_values: array<f32>;
 // In whole numbers, so that the order does not matter.
 var<storage, read_write> tile_gains: array<atomic<i32>>;
-const GRAIN = {{ s.grain }};
+const GRAIN = {{ s.scale / 2 ** 22 }};
 
 {% if pass == "spread" %}
 // What a marker adds in this step, its area in the fluid, and that times its value.

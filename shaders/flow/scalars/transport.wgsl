@@ -16,6 +16,13 @@ fn amount_of(g: Carried) -> f32 {
     return g[0]{% for d in carrier.pairs %} + (g[{{ d.i }}] + g[{{ d.opposite }}]){% endfor %};
 }
 
+fn flux_of(g: Carried) -> vec3f {
+    {% for d in carrier.pairs %}
+    let odd{{ d.i }} = g[{{ d.i }}] - g[{{ d.opposite }}];
+    {% endfor %}
+    return vec3f({% for axis in range(3) %}0.0{% for d in carrier.pairs if d.c[axis] %} {{ "+" if d.c[axis] > 0 else "-" }} odd{{ d.i }}{% endfor %}, {% endfor %});
+}
+
 // The even part of the equilibrium along `c`, over the weight and the value.
 fn even_share(c: vec3f, momentum: vec3f, velocity: vec3f) -> f32 {
     return 1.0 + (0.5 / SPREAD) * (dot(c, momentum) * dot(c, velocity) * (1.0 / SPREAD) - dot(momentum, velocity));
@@ -27,7 +34,10 @@ fn relax_scalar(g: Carried, s: Scalar, m: Moments, excess: f32) -> Carried {
     {% if scalar_collision == "Bgk" %}
     let even_rate = odd_rate;
     {% else %}
-    // A product of 1/6 cancels the leading error of diffusion. Under it, the even part goes straight to equilibrium.
+    // Recursive regularisation: of what is not at equilibrium, the flux outlives a step, and so does the part of the
+    // second moment that the fluid carries with it. Without that part, a stream is unstable at a high Peclet number.
+    let flux = flux_of(g) - s.value * m.momentum;
+    // The rest goes at once, unless the diffusivity is so high that a product of 1/6 is more accurate.
     let even_rate = 1.0 / (0.5 + min(0.5, (1.0 / 6.0) / excess));
     {% endif %}
     var out: Carried;
@@ -38,7 +48,14 @@ fn relax_scalar(g: Carried, s: Scalar, m: Moments, excess: f32) -> Carried {
         var odd = 0.5 * (g[{{ d.i }}] - g[{{ d.opposite }}]);
         let settled = {{ d.weight }} * s.value * even_share({{ vector(d) }}, m.momentum, m.velocity);
         even += even_rate * (settled - even) + (1.0 - 0.5 * even_rate) * {{ d.weight }} * s.source;
-        odd += odd_rate * ({{ d.weight / carrier.spread }} * s.value * {{ along(d, "m.momentum") }} - odd);
+        let drift = {{ d.weight / carrier.spread }} * s.value * {{ along(d, "m.momentum") }};
+        {% if scalar_collision == "Bgk" %}
+        odd += odd_rate * (drift - odd);
+        {% else %}
+        let carried = {{ along(d, "m.velocity") }} * {{ along(d, "flux") }} * (1.0 / SPREAD) - dot(m.velocity, flux);
+        even += (even_rate - odd_rate) * {{ d.weight / carrier.spread }} * carried;
+        odd = drift + (1.0 - odd_rate) * {{ d.weight / carrier.spread }} * {{ along(d, "flux") }};
+        {% endif %}
         out[{{ d.i }}] = even + odd;
         out[{{ d.opposite }}] = even - odd;
         moving += even;
@@ -50,8 +67,7 @@ fn relax_scalar(g: Carried, s: Scalar, m: Moments, excess: f32) -> Carried {
 
 // The change of the value per cell, from the flux that is not at equilibrium.
 fn gradient_of(g: Carried, s: Scalar, m: Moments, excess: f32) -> vec3f {
-    let flux = vec3f(){% for d in carrier.pairs %} + {{ vector(d) }} * (g[{{ d.i }}] - g[{{ d.opposite }}]){% endfor %};
-    return (s.value * m.momentum - flux) / (SPREAD * (0.5 + excess));
+    return (s.value * m.momentum - flux_of(g)) / (SPREAD * (0.5 + excess));
 }
 
 fn rebuild_scalar(s: Scalar, gradient: vec3f, m: Moments, excess: f32) -> Carried {
@@ -77,6 +93,16 @@ fn carried_{{ s.n }}(site: Site) -> Carried {
 // `eddies` is the part of the flow's relaxation time that is not the fluid's own.
 fn diffusion_{{ s.n }}(eddies: f32) -> f32 {
     return ({{ s.diffusivity }} * units.speed / units.cell + eddies * {{ 1 / 3 / s.turbulent_prandtl }}) * (1.0 / SPREAD);
+}
+
+// A front that is too steep for the grid would ring, so it diffuses at least this much. Where a cell spans the scalar's
+// whole range, that is a Peclet number of 4; it fades with the square of the cell.
+fn mixing_{{ s.n }}(eddies: f32, m: Moments, gradient: vec3f) -> f32 {
+    {% if scalar_collision == "Bgk" %}
+    return diffusion_{{ s.n }}(eddies);
+    {% else %}
+    return max(diffusion_{{ s.n }}(eddies), (0.25 / SPREAD) * length(m.velocity) * min(length(gradient * {{ 1 / s.scale }}), 1.0));
+    {% endif %}
 }
 
 {% if s.source %}

@@ -99,6 +99,15 @@ impl Flow {
         self.scalars.iter().any(|scalar| scalar.expansion != 0.0)
     }
 
+    /// Whether a wall of the domain or a fitted body gives `scalar` a value.
+    pub fn holds_on_a_wall(&self, scalar: &Scalar) -> bool {
+        let walls = self
+            .faces()
+            .filter(|(_, face)| !face.is_open())
+            .filter_map(|(side, _)| scalar.faces[side as usize].as_ref());
+        walls.chain(&scalar.bodies).any(|given| matches!(given, Condition::Value(_)))
+    }
+
     pub fn is_kinetic(&self) -> bool {
         self.numerics.method == Method::LatticeKinetic
     }

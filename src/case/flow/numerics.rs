@@ -128,7 +128,8 @@ pub enum ScalarLattice {
 pub enum ScalarCollision {
     Bgk,
     #[default]
-    Trt,
+    #[serde(alias = "Regularised")]
+    Regularized,
 }
 
 impl LatticeName {

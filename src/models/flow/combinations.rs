@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::numerics::Numerics;
-use crate::case::{BodyWalls, Collision, Condition, Coupling, FaceWalls, Flow, ForceScheme, Place, Problem, Storage};
+use crate::case::{BodyWalls, Collision, Coupling, FaceWalls, Flow, ForceScheme, Place, Problem, Storage};
 use crate::error::Result;
 use crate::models::unshareable;
 use crate::team::Team;
@@ -118,15 +118,8 @@ pub fn check(problem: &Problem, flow: &Flow, team: &Team) -> Result<()> {
 /// The same for a wall function, which may be a default.
 pub fn check_walls(flow: &Flow, numerics: &Numerics) -> Result<()> {
     let choices = &flow.numerics;
-    let on_walls = flow.scalars.iter().flat_map(|scalar| {
-        let faces = flow
-            .faces()
-            .filter(|(_, face)| !face.is_open())
-            .filter_map(|(side, _)| scalar.faces[side as usize].as_ref());
-        faces.chain(&scalar.bodies)
-    });
     let (is_held, remedy) =
-        (on_walls.into_iter().any(|given| matches!(given, Condition::Value(_))), "set `wall_function: None`");
+        (flow.scalars.iter().any(|scalar| flow.holds_on_a_wall(scalar)), "set `wall_function: None`");
     let clashes = [
         (
             is_held,

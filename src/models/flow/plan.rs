@@ -185,18 +185,6 @@ impl FlowPlan {
         if self.open_faces.iter().any(|face| face.absorbing) {
             facts.push(("outlets", "absorbing".into()));
         }
-        facts.extend(self.flow.scalars.iter().zip(&self.scalars).map(|(scalar, scales)| {
-            let prandtl = words::number(self.flow.viscosity / scalar.diffusivity);
-            let peclet = words::number(self.numerics.speed * self.domain.finest_cell() / scalar.diffusivity);
-            let reference = words::number(scales.reference);
-            (
-                "scalar",
-                format!(
-                    "{}: Prandtl number {prandtl}, Peclet number {peclet} per cell, reference {reference}",
-                    scalar.name
-                ),
-            )
-        }));
         facts.extend(self.flow.wedge().map(|sector| {
             (
                 "sector",
@@ -204,6 +192,7 @@ impl FlowPlan {
             )
         }));
         rheology::describe(self);
+        scalars::describe(self);
         if !self.bodies.is_empty() && self.flow.wedge().is_none() {
             constants.push(("porosity".into(), grid.fluid_volume() / self.domain.count() as f64));
         }

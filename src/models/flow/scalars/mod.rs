@@ -9,12 +9,16 @@ use serde_json::{Map, Value, json};
 pub use self::gauges::{SURVEY_SUMS, ScalarGauges, ScalarSums, ScalarTotals, WALL_SUMS};
 pub use self::walls::add_walls;
 use super::lattice::{Carrier, Lattice};
-use super::numerics::lattice_of;
+use super::numerics::{Numerics, lattice_of};
 use super::plan::FlowPlan;
 use super::reference::ScalarScales;
 use super::walls::BODY;
 use crate::case::{Condition, Domain, Expr, Flow, Scalar, ScalarLattice, Side};
 use crate::error::Result;
+use crate::words;
+
+/// The Peclet number of a cell above which no layer on a wall is resolved.
+const UNRESOLVED: f64 = 40.0;
 
 /// The flow's lattice with the populations of the scalars, and their own.
 pub fn lattices(flow: &Flow, domain: &Domain) -> Result<(Lattice, Carrier)> {
@@ -47,6 +51,31 @@ fn given(condition: &Condition, scalar: &Scalar, scales: &ScalarScales) -> Value
     .wgsl()])
 }
 
+/// About how far a scalar strays from its reference.
+fn scale(scalar: &Scalar, scales: &ScalarScales, Numerics { length, speed, .. }: &Numerics) -> f64 {
+    let passing = (length / speed).min(length * length / scalar.diffusivity);
+    let layer = (scalar.diffusivity * speed / length).sqrt().max(scalar.diffusivity / length).max(0.05 * speed);
+    let all = [scales.range, scales.flux / layer, scales.source * passing, scalar.background.length() * length];
+    Some(all.into_iter().fold(0.0, f64::max)).filter(|&scale| scale > 1e-25).unwrap_or(1.0)
+}
+
+/// Adds what a user should know of each.
+pub fn describe(plan: &mut FlowPlan) {
+    for (scalar, scales) in plan.flow.scalars.iter().zip(&plan.scalars) {
+        let (name, peclet) = (&scalar.name, plan.numerics.speed * plan.domain.finest_cell() / scalar.diffusivity);
+        let [prandtl, per_cell, reference] =
+            [plan.flow.viscosity / scalar.diffusivity, peclet, scales.reference].map(words::number);
+        let fact =
+            format!("{name}: Prandtl number {prandtl}, Peclet number {per_cell} per cell, reference {reference}");
+        plan.description.facts.push(("scalar", fact));
+        let immersed = scalar.immersed.iter().flatten().any(|given| matches!(given, Condition::Value(_)));
+        if peclet > UNRESOLVED && (immersed || plan.flow.holds_on_a_wall(scalar)) {
+            let fault = "the grid and not the fluid may set what its walls give: refine there, or give them a `Flux`";
+            plan.description.warnings.push(format!("{name} has a Peclet number of {per_cell} per cell, so {fault}"));
+        }
+    }
+}
+
 /// What the templates are told of each scalar. Its functions of position and time go to `expressions`.
 pub fn context(plan: &FlowPlan, expressions: &mut Map<String, Value>) -> Vec<Value> {
     let mut all = Vec::new();
@@ -71,14 +100,6 @@ pub fn context(plan: &FlowPlan, expressions: &mut Map<String, Value>) -> Vec<Val
             first += count;
         }
         let source = scalar.source.clone() * Expr::constant(1.0 / scalar.capacity);
-        let numerics = &plan.numerics;
-        // Room for what a marker may add in a step, with 22 bits below it.
-        let gains = [
-            scales.range,
-            100.0 * scales.flux * numerics.speed_scale,
-            scales.source * numerics.length / numerics.speed,
-        ];
-        let largest = Some(gains.into_iter().fold(0.0, f64::max)).filter(|&gain| gain > 1e-25).unwrap_or(1.0);
         all.push(json!({
             "n": n,
             "first": plan.lattice.sets[n + 1].first,
@@ -88,7 +109,7 @@ pub fn context(plan: &FlowPlan, expressions: &mut Map<String, Value>) -> Vec<Val
             "expansion": scalar.expansion,
             "background": (scalar.background != DVec3::ZERO).then_some(scalar.background.to_array()),
             "source": (source.as_constant() != Some(0.0)).then(|| source.wgsl()),
-            "grain": largest / f64::from(1 << 22),
+            "scale": scale(scalar, scales, &plan.numerics),
             "walls": walls,
             "immersed": immersed,
         }));
