@@ -89,6 +89,16 @@ fn long_a_frame_works_on_the_whole_ring_and_a_sector_on_several_levels() {
 }
 
 #[test]
+fn long_the_seam_does_not_drive_a_swirl_at_a_high_reynolds_number() {
+    let mesh = ("\"stator-blade.stl\"", "\"example:stator-blade.stl\"");
+    let summary = summary_of(&example("gallery/stator", &[mesh], &[]));
+    let read = |name: &str| summary.quantity(&format!("{name}.mean")).unwrap();
+    let torque: f64 = ["blade", "hub", "shroud"].iter().map(|body| read(&format!("{body}.torque.z"))).sum();
+    assert_near(read("ZMax.angular_momentum_flow"), -torque, 0.1);
+    assert!(read("total_pressure_loss") > 0.0);
+}
+
+#[test]
 fn free_fluid_goes_round_an_inertial_circle() {
     let flow =
         "fluid: (density: 1, viscosity: 0.1), frame: (spin: 0.5, centrifugal: false), initial: (velocity: [1, 0])";

@@ -5,12 +5,15 @@
 // the stress from the next cell, which fails at a low viscosity: here velocity, strain and gradients all turn.
 struct Ghost {
     index: u32,
-    // Its donors in `donors`.
+    // Its twin's donors in `donors`, and after them those of the gap between the true cell beside it and that one's twin.
     first: u32,
     count: u32,
+    sensors: u32,
     // Of the angle from its twin to it.
     cosine: f32,
     sine: f32,
+    // What is added to its density.
+    offset: f32,
 }
 
 struct Donor {
@@ -18,7 +21,7 @@ struct Donor {
     weight: f32,
 }
 
-var<storage> ghosts: array<Ghost>;
+var<storage, read_write> ghosts: array<Ghost>;
 var<storage> donors: array<Donor>;
 
 fn turned(v: vec3f, ghost: Ghost) -> vec3f {
@@ -42,6 +45,16 @@ fn main(thread: Thread) {
         parts.scalars[{{ s.n }}] += donor.weight * read_scalars(donor.record)[{{ s.n }}];
         {% endfor %}
     }
+    // A ghost passes on only the sound that goes inwards, so any error in its velocity comes out as a jump in pressure
+    // that is the speed of sound times as large, and that drives the fluid round. The offset steers the jump away: slowly
+    // beside the time that sound takes to cross the overlap, and with a leak, since both sides steer the same jump.
+    // Three times this gain is unstable in a coarse stator.
+    var gap = 0.0;
+    for (var k = ghost.first + ghost.count; k < ghost.first + ghost.count + ghost.sensors; k++) {
+        gap += donors[k].weight * records[donors[k].record * NODE].w;
+    }
+    ghosts[n].offset = 0.999 * ghost.offset + 0.01 * gap / (stretch() * stretch());
+    parts.node.state.w += ghost.offset * stretch() * stretch();
     let turn = mat3x3f(turned(vec3f(1.0, 0.0, 0.0), ghost), turned(vec3f(0.0, 1.0, 0.0), ghost), turned(vec3f(0.0, 0.0, 1.0), ghost));
     let t = parts.node.strain;
     let strain = mat3x3f(vec3f(t.diagonal.x, t.off.zy), vec3f(t.off.z, t.diagonal.y, t.off.x), vec3f(t.off.yx, t.diagonal.z));

@@ -55,10 +55,13 @@ impl Sector {
         radius * (angle.abs() - self.angle / 2.0).clamp(0.0, PI / 2.0).sin()
     }
 
-    /// The point in it that stands for `point`, and the angle from there to here.
-    pub fn twin(&self, point: DVec3) -> (DVec3, f64) {
-        let turn = (self.polar(point).1 / self.angle).round() * self.angle;
-        (self.through + DQuat::from_axis_angle(DVec3::AXES[self.axis], -turn) * (point - self.through), turn)
+    /// The angle to `point` from its twin, which stands for it in the sector.
+    pub fn angle_from_twin(&self, point: DVec3) -> f64 {
+        (self.polar(point).1 / self.angle).round() * self.angle
+    }
+
+    pub fn turned(&self, point: DVec3, angle: f64) -> DVec3 {
+        self.through + DQuat::from_axis_angle(DVec3::AXES[self.axis], angle) * (point - self.through)
     }
 
     /// A box with the finest cells of `domain`, round the ring that copies of the sector make.

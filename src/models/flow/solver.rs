@@ -96,7 +96,7 @@ impl Work {
     ) -> Result<Self> {
         let (mut levels, mut old, mut recording) = (Vec::new(), old.into_iter(), Recording::default());
         for (level, basis) in grid.levels().iter().zip(bases) {
-            let (number, LevelWork { mut boundaries, mut interface, .. }) =
+            let (number, LevelWork { mut boundaries, mut interface, seam: old_seam, .. }) =
                 (level.number, old.next().unwrap_or_default());
             if !std::mem::replace(&mut basis.boundaries_are_current, true) {
                 let old = std::mem::replace(&mut boundaries, Boundaries::new(plan, state, level, steps > 0)?);
@@ -106,6 +106,8 @@ impl Work {
             if let Some(blocks) = finer.filter(|_| !std::mem::replace(&mut basis.interface_is_current, true)) {
                 interface = Transfers { plan, state, coarse: number, is_new: false }.interface(blocks)?;
             }
+            let seam = Seam::new(plan, state, grid, level)?;
+            seam.memories.take_over(&old_seam.memories, &state.gpu, &mut recording)?;
             let chores = chores::of_level(plan, state, level, boundaries.wall_law.clone())?;
             let part = state.parts_of(number).start;
             let fleet = state.fleet.as_ref().filter(|_| number == plan.domain.finest);
@@ -118,7 +120,7 @@ impl Work {
                 boundaries,
                 chores,
                 interface,
-                seam: Seam::new(plan, state, grid, level)?,
+                seam,
             });
         }
         let refill = |(work, level): (&LevelWork, &Level)| work.boundaries.link_weight * level.area();
@@ -324,6 +326,8 @@ impl Solver for FlowSolver {
         rheology::set_units(state)?;
         keep::cells(plan, state, grid.as_ref().and_then(Grid::hierarchy), *steps, archive)?;
         work.levels.iter_mut().try_for_each(|level| level.boundaries.memories.keep(&state.gpu, archive))?;
+        let mut seams = work.levels.iter_mut().filter(|_| plan.flow.wedge().is_some());
+        seams.try_for_each(|level| level.seam.memories.keep(&state.gpu, archive))?;
         state.fleet.iter().try_for_each(|fleet| fleet.keep(&state.gpu, archive))
     }
 

@@ -4,8 +4,8 @@ use glam::{DVec3, UVec3};
 
 use super::is_ghost;
 use crate::case::{Domain, Sector};
-use crate::geometry::{Segment, Solid, cells_between};
-use crate::grid::{Level, Stencil};
+use crate::geometry::{Segment, cells_between};
+use crate::grid::{Grid, Level, Stencil};
 use crate::models::flow::lattice::inverse;
 
 /// The most cells in a stencil; half as many if they lie in one layer.
@@ -13,9 +13,12 @@ pub const MOST: usize = 32;
 /// A fit that magnifies noise more than this gives way to one of lower degree.
 const MOST_GAIN: f64 = 3.0;
 
+/// Cells with their levels and weights.
+pub type Donors = Vec<(usize, UVec3, f64)>;
+
 pub struct Source<'a> {
     pub levels: &'a [Level<'a>],
-    pub solids: &'a [Solid],
+    pub grid: &'a Grid,
     pub sector: Sector,
     pub coarsest: &'a Domain,
 }
@@ -49,7 +52,7 @@ fn weights(offsets: &[DVec3], axes: &[usize], degree: u32) -> Option<Vec<f64>> {
 
 impl Source<'_> {
     /// The nearest leaves of `level` that can be seen from `point`, each with its offset from there in cells.
-    fn near(&self, level: &Level, point: DVec3, axes: &[usize]) -> Vec<(UVec3, DVec3)> {
+    fn near(&self, level: &Level, point: DVec3, axes: &[usize], most: usize) -> Vec<(UVec3, DVec3)> {
         let (home, at) = (level.domain.cell_at(point).as_ivec3(), level.domain.in_cells(point));
         let span = UVec3::from_array([0, 1, 2].map(|axis| 2 * u32::from(axes.contains(&axis))));
         let donor = |corner: UVec3| {
@@ -61,30 +64,49 @@ impl Source<'_> {
         };
         let mut found: Vec<(UVec3, DVec3)> = cells_between(UVec3::ZERO, 2 * span + 1).filter_map(donor).collect();
         found.sort_by(|a, b| a.1.length_squared().total_cmp(&b.1.length_squared()));
-        found.truncate(if axes.len() == 3 { MOST } else { MOST / 2 });
+        found.truncate(if axes.len() == 3 { 2 * most } else { most });
         if found.iter().any(|&(cell, _)| !level.terrain().links_of(cell).is_empty()) {
             let sight = |offset: DVec3| Segment { from: point, step: offset * level.domain.cell };
             found.retain(|&(_, offset)| {
-                self.solids.iter().all(|solid| solid.first_hit(&sight(offset), (0.0, 0.0)).is_none())
+                self.grid.solids().iter().all(|solid| solid.first_hit(&sight(offset), (0.0, 0.0)).is_none())
             });
         }
         found
     }
 
-    fn on_level(&self, level: &Level, point: DVec3) -> Option<Stencil> {
+    fn on_level(&self, level: &Level, point: DVec3, (most, degree): (usize, u32)) -> Option<Stencil> {
         let at = level.domain.in_cells(point);
         // On the ghost's own level, its twin lies in a layer of cells.
         let is_needed = |&axis: &usize| axis != self.sector.axis || (at[axis] - at[axis].round()).abs() > 1e-6;
         let axes: Vec<usize> = (0..level.domain.dimensions).filter(is_needed).collect();
-        let (cells, offsets): (Vec<UVec3>, Vec<DVec3>) = self.near(level, point, &axes).into_iter().unzip();
-        let weights = (0..=2).rev().find_map(|degree| weights(&offsets, &axes, degree))?;
+        let (cells, offsets): (Vec<UVec3>, Vec<DVec3>) = self.near(level, point, &axes, most).into_iter().unzip();
+        let weights = (0..=degree).rev().find_map(|degree| weights(&offsets, &axes, degree))?;
         Some(cells.into_iter().zip(weights).collect())
     }
 
-    /// A level and a stencil on it, that of the leaf at `point` if it can be. It is empty if no fluid is near.
-    pub fn round(&self, point: DVec3, leaf: usize) -> (usize, Stencil) {
-        let levels = [leaf, leaf + 1, leaf.wrapping_sub(1)].into_iter().filter_map(|number| self.levels.get(number));
-        levels.filter_map(|level| Some((level.number, self.on_level(level, point)?))).next().unwrap_or_default()
+    /// The donors for the twin of `cell`, on the level of the leaf there if they can be; none if no fluid is near.
+    /// `fit` is how many to take from a layer, and the degree.
+    fn across(&self, level: &Level, cell: UVec3, angle: f64, fit: (usize, u32)) -> Donors {
+        let point = self.sector.turned(level.domain.center(cell), -angle);
+        let leaf = self.grid.level_at(point).number;
+        let mut levels =
+            [leaf, leaf + 1, leaf.wrapping_sub(1)].into_iter().filter_map(|number| self.levels.get(number));
+        let (from, stencil) =
+            levels.find_map(|level| Some((level.number, self.on_level(level, point, fit)?))).unwrap_or_default();
+        stencil.into_iter().map(|(cell, weight)| (from, cell, weight)).collect()
+    }
+
+    pub fn twin(&self, level: &Level, ghost: UVec3) -> Donors {
+        self.across(level, ghost, self.sector.angle_from_twin(level.domain.center(ghost)), (MOST / 2, 2))
+    }
+
+    /// The same for how far the twin of the nearest true cell is above that cell itself.
+    pub fn gap(&self, level: &Level, ghost: UVec3) -> Donors {
+        let (center, axes) = (level.domain.center(ghost), self.sector.across());
+        let Some(&(inner, _)) = self.near(level, center, &axes, 1).first() else { return Vec::new() };
+        let mut donors = self.across(level, inner, self.sector.angle_from_twin(center), (5, 1));
+        donors.extend((!donors.is_empty()).then_some((level.number, inner, -1.0)));
+        donors
     }
 }
 

@@ -5,6 +5,7 @@ mod donors;
 mod passage;
 
 use std::f64::consts::SQRT_2;
+use std::mem::offset_of;
 
 use glam::{DQuat, DVec3, UVec3};
 use rayon::prelude::*;
@@ -13,6 +14,8 @@ use serde_json::{Value, json};
 
 use self::donors::Source;
 pub use self::passage::Passage;
+use super::boundaries::tail;
+use super::carry::Memories;
 use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::shaders::Stage;
@@ -32,7 +35,7 @@ const LINK: f64 = SQRT_2 + 1e-3;
 
 shader_struct! {
     /// See `shaders/flow/sector/turn.wgsl`.
-    Ghost { index: u32, first: u32, count: u32, cosine: f32, sine: f32 }
+    Ghost { index: u32, first: u32, count: u32, sensors: u32, cosine: f32, sine: f32, offset: f32 }
 }
 
 shader_struct!(Donor { record: u32, weight: f32 });
@@ -61,9 +64,12 @@ fn is_ghost(sector: &Sector, coarsest: &Domain, level: &Level, cell: UVec3) -> b
     sector.distance(level.domain.center(cell)) > margin(coarsest) - LINK * level.domain.cell
 }
 
-/// What fills the ghosts of one level, in order. Each item is on the level that it names.
+/// What fills the ghosts of one level. Each item of its work is on the level that it names.
 #[derive(Default)]
-pub struct Seam(Vec<(usize, ByParity)>);
+pub struct Seam {
+    work: Vec<(usize, ByParity)>,
+    pub memories: Memories,
+}
 
 impl Seam {
     pub fn new(plan: &FlowPlan, state: &State, grid: &Grid, level: &Level) -> Result<Self> {
@@ -72,7 +78,7 @@ impl Seam {
         for part in state.parts_of(level.number) {
             let region: Region = state.parts[part].slab.region;
             let ghosts: Vec<UVec3> = level.active_in(region).filter(is_wanted).collect();
-            for piece in state.pieces(&ghosts, donors::MOST * record_bytes(plan, false)) {
+            for piece in state.pieces(&ghosts, 2 * donors::MOST * record_bytes(plan, false)) {
                 own.add(plan, state, (grid, sector), (level, part), piece)?;
             }
         }
@@ -88,17 +94,13 @@ impl Seam {
         cells: &[UVec3],
     ) -> Result<()> {
         let (gpu, levels) = (&state.gpu, grid.levels());
-        let source = Source { levels: &levels, solids: grid.solids(), sector, coarsest: &plan.domain };
-        let twin = |&cell: &UVec3| {
-            let (point, angle) = sector.twin(level.domain.center(cell));
-            (source.round(point, grid.level_at(point).number), angle)
-        };
-        let twins: Vec<_> = cells.par_iter().map(twin).collect();
+        let source = Source { levels: &levels, grid, sector, coarsest: &plan.domain };
+        let twins: Vec<_> = cells.par_iter().map(|&cell| (source.twin(level, cell), source.gap(level, cell))).collect();
         let (mut ghosts, mut donors, mut records) = (Vec::new(), Vec::new(), FxHashMap::default());
         let mut offers = vec![Vec::<[u32; 2]>::new(); state.parts.len()];
-        for (&cell, ((from, stencil), angle)) in cells.iter().zip(twins) {
+        for (&cell, (twin, gap)) in cells.iter().zip(twins) {
             let (index, first) = (level.index(&state.parts[part].slab, cell), donors.len() as u32);
-            for (cell, weight) in stencil {
+            for &(from, cell, weight) in twin.iter().chain(&gap) {
                 let next = records.len() as u32;
                 let record = *records.entry((from, cell)).or_insert_with(|| {
                     let holder =
@@ -108,33 +110,40 @@ impl Seam {
                 });
                 donors.push(Donor { record, weight: weight as f32 });
             }
-            let (sine, cosine) = angle.sin_cos();
+            let (sine, cosine) = (sector.angle_from_twin(level.domain.center(cell)) as f32).sin_cos();
             ghosts.push(Ghost {
                 index,
                 first,
-                count: donors.len() as u32 - first,
-                cosine: cosine as f32,
-                sine: sine as f32,
+                count: twin.len() as u32,
+                sensors: gap.len() as u32,
+                cosine,
+                sine,
+                offset: 0.0,
             });
         }
         let records = gpu.buffer("donors' records", (records.len().max(1) * record_bytes(plan, false)) as u64)?;
         for (holder, offers) in offers.iter().enumerate().filter(|offers| !offers.1.is_empty()) {
             let buffers = [("cells", &gpu.buffer_of("donors", offers)?), ("records", &records)];
-            self.0.push((
+            self.work.push((
                 state.parts[holder].level,
                 state.dispatch(Stage::OfferDonors, holder, &buffers, offers.len() as u64)?,
             ));
         }
         donors.push(Donor::default());
         let (listed, donors) = (gpu.buffer_of("ghosts of a sector", &ghosts)?, gpu.buffer_of("donors", &donors)?);
+        let of_ghost = |(n, &cell)| {
+            let (first, words) = tail::<Ghost>(n, offset_of!(Ghost, offset));
+            ((0, 0, cell), first, words)
+        };
+        self.memories.add(level, &listed, cells.iter().enumerate().map(of_ghost));
         let buffers = [("ghosts", &listed), ("donors", &donors), ("records", &records)];
-        self.0.push((level.number, state.dispatch(Stage::Turn, part, &buffers, ghosts.len() as u64)?));
+        self.work.push((level.number, state.dispatch(Stage::Turn, part, &buffers, ghosts.len() as u64)?));
         Ok(())
     }
 
     /// After step number `step` of `level`. Finer levels have caught up by then, and coarser ones may be ahead.
     pub fn record(&self, level: usize, step: u64, recording: &mut Recording) {
-        for (on, work) in &self.0 {
+        for (on, work) in &self.work {
             recording.run(work.after((step << on).div_ceil(1 << level)));
         }
     }
