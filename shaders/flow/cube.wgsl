@@ -141,7 +141,7 @@ fn put_together(site: Site, parts: Parts, ratios: vec2f) {
     put_scalar_{{ s.n }}(site, parts.scalars[{{ s.n }}] * vec4f(ratios.yyy, 1.0), m, eddy_excess(ratio * norm(parts.node.strain), local_viscosity(site)));
     {% endfor %}
     {% if forced %}
-    m.force = -m.density * (lattice_acceleration(site){{ " + response(site, m.velocity, values)" if responds else "" }});
+    m.force = -m.density * (lattice_acceleration(site){{ " + responding_acceleration(site, m.velocity, values)" if responds else "" }});
     {% endif %}
     let excess = tau_excess_at(ratio * norm(parts.node.strain), local_viscosity(site));
     var f = rebuild(m, plus(Tensor(), -2.0 / 3.0 * m.density * (0.5 + excess) * ratio, parts.node.strain));

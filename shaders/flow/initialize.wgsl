@@ -55,7 +55,7 @@ fn main(thread: Thread) {
         put_scalar_{{ s.n }}(site, vec4f(finite_part(change), values[{{ s.n }}]), m, 3.0 * eddies);
     }
     {% endfor %}
-    let half_force = 0.5 * m.density * (lattice_acceleration(site){{ " + response(site, m.velocity, values)" if responds else "" }});
+    let half_force = 0.5 * m.density * (lattice_acceleration(site){{ " + responding_acceleration(site, m.velocity, values)" if responds else "" }});
     let work = outer(m.velocity, half_force);
     let t = Tensor(
         -2.0 / 3.0 * m.density * tau * strain.diagonal - 2.0 * work.diagonal,

@@ -30,7 +30,7 @@ fn frame_velocity(p: vec3f) -> vec3f {
 }
 
 // As an acceleration on the lattice. Buoyancy is that of Boussinesq.
-fn response(site: Site, velocity: vec3f, values: PerScalar) -> vec3f {
+fn responding_acceleration(site: Site, velocity: vec3f, values: PerScalar) -> vec3f {
     var a = vec3f();
     var pull = units.acceleration * vec3f({{ gravity|join(", ") }});
     {% if frame %}
