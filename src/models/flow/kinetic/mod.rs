@@ -104,6 +104,7 @@ impl PlannedKinetic {
         let [state, prepared] = numbers(flow, plan.domain.dimensions);
         description.traffic_per_cell = 8.0 * (state + prepared) as f64;
         description.facts.retain(|fact| !["numerics", "relaxation time", "outlets"].contains(&fact.0));
+        description.facts.push(("relaxation time", "1; the viscosity comes from A".into()));
         let stress = words::significant(0.75 - 4.5 * viscosity, 6);
         description.facts.push(("numerics", format!("LatticeKinetic on {:?}, A = {stress}", plan.numerics.lattice)));
         description.remedy = format!("use a smaller cell, or {REMEDY}");
