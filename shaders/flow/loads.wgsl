@@ -6,9 +6,7 @@
 fn tally(n: u32, run: LoadRun) -> Tally {
     let entry = cells[n];
     let site = site_at(entry.index);
-    // A cell that regridding has just made may have done only one step.
-    let is_new = all(as_vector(entry.forces[0]) == vec3f());
-    let force = stretch() * stretch() * select(0.5, 1.0, is_new) * (as_vector(entry.forces[0]) + as_vector(entry.forces[1]));
+    let force = stretch() * stretch() * over_two_steps(as_vector(entry.forces[0]), as_vector(entry.forces[1]));
     let shear = wall_load(entry).xyz;
     var own: Tally;
     own.sums[0] = vec4f(force, entry.area);

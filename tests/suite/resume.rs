@@ -313,7 +313,7 @@ fn a_cut_or_corrupt_checkpoint_is_refused_and_nothing_is_deleted() {
 /// Each was written after 21 steps. Another driver may round otherwise, so the results need only be near.
 #[test]
 fn the_checkpoints_of_format_1_go_on() {
-    for name in ["flow", "gas"] {
+    for name in ["flow", "gas", "stirred"] {
         let sandbox = Sandbox::new();
         for (file, bytes) in files(&in_project(&format!("tests/fixtures/format-1/stopped-{name}"))) {
             sandbox.write(&format!("old/{}", file.display()), bytes);

@@ -21,7 +21,7 @@ fn main(thread: Thread) {
         // The paper leaves the flux on a face open. This is the one that the bulk settles to.
         if any(inwards(site) != vec3i()) { own = vec4f(own.w * fluid.xyz - (diffusivity_{{ s.n }}() + 1.0 / 6.0) * slope, own.w); }
         let odd = 1.5 * (own.w * fluid.xyz + own.xyz) + (0.75 - 1.5 * diffusivity_{{ s.n }}()) * slope;
-        write_prepared({{ 1 + s.n }}u, site.cell, vec4f(odd, own.w + source_{{ s.n }}(site.cell, own.w, fluid.xyz)));
+        write_prepared({{ 1 + s.n }}u, site.cell, vec4f(odd, own.w + source_{{ s.n }}(site, own.w, fluid.xyz)));
     }
     {% endfor %}
 }

@@ -102,17 +102,5 @@ fn lattice_acceleration(cell: vec3i) -> vec3f {
 
 {% for s in scalars %}
 fn diffusivity_{{ s.n }}() -> f32 { return {{ s.diffusivity }} * units.speed / units.cell; }
-
-{% if s.source %}
-fn given_source_{{ s.n }}(p: vec3f, t: f32, given: array<f32, 1>) -> f32 { {{ s.source }} }
-{% endif %}
-
-fn source_{{ s.n }}(cell: vec3i, value: f32, velocity: vec3f) -> f32 {
-    var source = -units.cell * dot(velocity, vec3f({{ (s.background or [0])|join(", ") }}));
-    {% if s.source %}
-    source += units.time_step * given_source_{{ s.n }}(position(cell, vec3f()), now(), array(value + {{ s.reference }}));
-    {% endif %}
-    return source;
-}
-
 {% endfor %}
+{% include "flow/scalars/source.wgsl" %}

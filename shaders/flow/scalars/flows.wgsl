@@ -5,8 +5,7 @@
 // What a scalar gets from a wall, the wall's area, and the value over that.
 fn tally(n: u32, run: LoadRun) -> Tally {
     let entry = cells[n];
-    // A cell that regridding has just made may have done only one step.
-    let flow = stretch() * select(0.5, 1.0, entry.flows[0] == 0.0) * (entry.flows[0] + entry.flows[1]);
+    let flow = stretch() * over_two_steps(vec3f(entry.flows[0]), vec3f(entry.flows[1])).x;
     var own: Tally;
     own.sums[0] = share_of(site_at(entry.index), entry.side) * vec4f(flow, entry.area, entry.surface, 0.0);
     return own;

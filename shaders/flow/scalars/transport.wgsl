@@ -2,6 +2,7 @@
 // reference. The populations add up to the density times the value, and carry it with the momentum, so a scalar
 // that is uniform stays so while the pressure changes.
 {% from "flow/macros.wgsl" import along, vector %}
+{% include "flow/scalars/source.wgsl" %}
 alias Carried = array<f32, {{ carrier.directions|length }}>;
 // The second moment of the weights.
 const SPREAD = {{ carrier.spread }};
@@ -103,22 +104,6 @@ fn mixing_{{ s.n }}(eddies: f32, m: Moments, gradient: vec3f) -> f32 {
     {% else %}
     return max(diffusion_{{ s.n }}(eddies), (0.25 / SPREAD) * length(m.velocity) * min(length(gradient * {{ 1 / s.scale }}), 1.0));
     {% endif %}
-}
-
-{% if s.source %}
-fn given_source_{{ s.n }}(p: vec3f, t: f32, given: array<f32, 1>) -> f32 { {{ s.source }} }
-{% endif %}
-
-// What a step adds. Fluid that moves along the background's gradient departs from the background.
-fn source_{{ s.n }}(site: Site, value: f32, velocity: vec3f) -> f32 {
-    var source = 0.0;
-    {% if s.source %}
-    source += units.time_step * given_source_{{ s.n }}(position(site.cell, vec3f()), now(), array(value + {{ s.reference }}));
-    {% endif %}
-    {% if s.background %}
-    source -= units.cell * dot(velocity, vec3f({{ s.background|join(", ") }}));
-    {% endif %}
-    return source;
 }
 
 fn scalar_{{ s.n }}(amount: f32, site: Site, excess: f32, velocity: vec3f) -> Scalar {

@@ -140,13 +140,15 @@ impl PaceState {
     }
 }
 
-/// What gives every level the units of the present step, if that adapts.
+/// What gives every level the units of the present step.
 fn setting_units(state: &State) -> Result<ByParity> {
-    let levels = (0..state.levels()).filter(|_| state.pace.is_some());
-    levels.map(|level| state.dispatch(Stage::SetUnits, state.parts_of(level).start, &[], 1)).collect()
+    (0..state.levels()).map(|level| state.dispatch(Stage::SetUnits, state.parts_of(level).start, &[], 1)).collect()
 }
 
 pub fn set_units(state: &State) -> Result<()> {
+    if state.pace.is_none() {
+        return Ok(());
+    }
     let mut recording = Recording::default();
     recording.run(setting_units(state)?.after(0));
     state.gpu.submit(recording).map(drop)

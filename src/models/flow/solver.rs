@@ -269,8 +269,7 @@ impl Solver for FlowSolver {
         // A level that is empty does not count its steps, and none does once the clock has stopped.
         state.set_clocks(*steps);
         follow_bodies(plan, &reports, blocks);
-        let timing = state.pace.as_ref().map(|pace| pace.read(&state.gpu)).transpose()?;
-        let time = timing.map_or(*steps as f64 * plan.numerics.time_step, |timing| timing.time);
+        let time = state.timing()?.map_or(*steps as f64 * plan.numerics.time_step, |timing| timing.time);
         let wanted = judge.choose(state, blocks, time)?;
         if !blocks.hierarchy.has(&wanted) {
             regrid::move_to(plan, state, blocks, &wanted, bases)?;

@@ -18,6 +18,7 @@ use crate::error::Result;
 use crate::geometry::{Bits, BlockMap, Mask};
 use crate::gpu::{Bindings, Buffer, Gpu, Kernel, shader_struct};
 use crate::grid::{self, BlockGrid, Grid, Hierarchy, Partition, Slabs};
+use crate::models::Timing;
 
 shader_struct! {
     /// See `shaders/flow/units.wgsl`.
@@ -245,6 +246,11 @@ impl State {
     pub fn set_refill_weight(&self, weight: f64) {
         let (units, buffer) = &self.units[0];
         self.gpu.write(buffer, &[Units { refill_weight: weight.max(1.0) as f32, ..*units }]);
+    }
+
+    /// If the step adapts, once the device has done all that it was given.
+    pub fn timing(&self) -> Result<Option<Timing>> {
+        self.pace.as_ref().map(|pace| pace.read(&self.gpu)).transpose()
     }
 
     pub fn levels(&self) -> usize {

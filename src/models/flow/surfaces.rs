@@ -85,8 +85,7 @@ pub fn read<'a>(
     levels: impl Iterator<Item = &'a Surfaces>,
     steps: u64,
 ) -> Result<Vec<Surface<'a>>> {
-    let timing = state.pace.as_ref().map(|pace| pace.read(&state.gpu)).transpose()?;
-    let numerics = timing.map_or(plan.numerics, |timing| plan.numerics.with_step(timing.next));
+    let numerics = state.timing()?.map_or(plan.numerics, |timing| plan.numerics.with_step(timing.next));
     // For each facet, its load and the relaxation time of its level less 1/2.
     let mut bodies = vec![(Facets::default(), Vec::<(DVec4, f64)>::new()); plan.bodies.len()];
     for (level, surfaces) in levels.enumerate() {

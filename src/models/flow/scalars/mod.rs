@@ -42,13 +42,17 @@ pub fn bounded_faces(flow: &Flow) -> Vec<Side> {
     Side::ALL.into_iter().filter(|side| !flow.is_periodic(side.axis())).collect()
 }
 
-/// What the kernels are given of a condition: a value less the reference, or a flux of the value itself.
+/// What the kernels are given of a value.
+fn departure(value: &Expr, scales: &ScalarScales) -> Value {
+    json!([(value.clone() - Expr::constant(scales.reference)).wgsl()])
+}
+
+/// The same of a condition. A flux becomes one of the value itself.
 fn given(condition: &Condition, scalar: &Scalar, scales: &ScalarScales) -> Value {
-    json!([match condition {
-        Condition::Flux(flux) => flux.clone() * Expr::constant(1.0 / scalar.capacity),
-        Condition::Value(value) | Condition::Open(value) => value.clone() - Expr::constant(scales.reference),
+    match condition {
+        Condition::Flux(flux) => json!([(flux.clone() * Expr::constant(1.0 / scalar.capacity)).wgsl()]),
+        Condition::Value(value) | Condition::Open(value) => departure(value, scales),
     }
-    .wgsl()])
 }
 
 /// About how far a scalar strays from its reference.
@@ -80,9 +84,9 @@ pub fn describe(plan: &mut FlowPlan) {
 pub fn context(plan: &FlowPlan, expressions: &mut Map<String, Value>) -> Vec<Value> {
     let mut all = Vec::new();
     for (n, (scalar, scales)) in plan.flow.scalars.iter().zip(&plan.scalars).enumerate() {
-        let departure = |value: &Expr| json!([(value.clone() - Expr::constant(scales.reference)).wgsl()]);
-        expressions.insert(format!("initial_{n}"), departure(&scalar.initial));
-        expressions.extend(plan.exact.of(scalar.field).map(|exact| (format!("exact_{n}"), departure(&exact.0[0]))));
+        expressions.insert(format!("initial_{n}"), departure(&scalar.initial, scales));
+        expressions
+            .extend(plan.exact.of(scalar.field).map(|exact| (format!("exact_{n}"), departure(&exact.0[0], scales))));
         let mut name = |place: String, condition: &Condition| {
             expressions.insert(format!("scalar_{n}_{place}"), given(condition, scalar, scales));
             format!("scalar_{n}_{place}")

@@ -9,7 +9,7 @@ use crate::grid::{Grid, Level, Stencil};
 use crate::models::flow::lattice::inverse;
 
 /// The most cells in a stencil; half as many if they lie in one layer.
-pub const MOST: usize = 32;
+pub const MOST: usize = 24;
 /// A fit that magnifies noise more than this gives way to one of lower degree.
 const MOST_GAIN: f64 = 3.0;
 
@@ -25,8 +25,8 @@ pub struct Source<'a> {
 
 /// The weights of the values at `offsets` from a point, in the value there. They are exact for polynomials up to
 /// `degree` in the coordinates along `axes`; `None` if the offsets cannot tell those apart, or only just.
-/// The paper's fit is linear and passes through the nearest cell. This one fades with the distance instead, which
-/// halves what the stairs of a wall do to the pressure across the seam.
+/// The paper's fit is linear and passes through the nearest cell. This one fades with the distance instead, so that
+/// the stairs of a wall weigh less in it.
 fn weights(offsets: &[DVec3], axes: &[usize], degree: u32) -> Option<Vec<f64>> {
     let terms = |offset: &DVec3| -> Vec<f64> {
         let pairs = axes.iter().flat_map(|a| axes.iter().filter(move |&b| a <= b && degree > 1).map(move |b| (*a, *b)));
