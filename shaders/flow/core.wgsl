@@ -14,4 +14,7 @@ enable f16;
 {% if scalars %}
 {% include "flow/scalars/transport.wgsl" %}
 {% endif %}
+{% if phases %}
+{% include "flow/phases/mixture.wgsl" %}
+{% endif %}
 {% include "flow/collision/" ~ collision ~ ".wgsl" %}

@@ -1,16 +1,11 @@
 {% include "flow/core.wgsl" %}
+{% include "flow/run_of_cells.wgsl" %}
 {% from "flow/macros.wgsl" import along %}
 
 // Fills a run of cells with the initial state: equilibrium, plus the stress of the initial velocity.
-struct Run {
-    first: u32,
-    count: u32,
-    spare: vec2u,
-}
 
-var<uniform> run: Run;
 // The pressure that the host solved for, less the datum.
-var<storage> solved_pressure: array<f32>;
+var<storage> given: array<f32>;
 
 fn start_velocity(site: Site, offset: vec3f) -> vec3f {
     return units.speed * initial_velocity(position(site.cell, offset), 0.0);
@@ -26,15 +21,11 @@ fn finite_part(change: vec3f) -> vec3f {
     return select(vec3f(), change, (bitcast<vec3u>(change) & vec3u(0x7fffffffu)) < vec3u(0x7f800000u));
 }
 
-@compute @workgroup_size(WORKGROUP)
-fn main(thread: Thread) {
-    let n = thread_index(thread);
-    if n >= run.count || is_idle(nth_cell(run.first + n)) { return; }
-    let site = site_at(nth_cell(run.first + n));
+fn start(site: Site, n: u32) {
     {% if "initial_pressure" in expressions %}
     let pressure = initial_pressure(position(site.cell, vec3f()), 0.0) - units.datum;
     {% else %}
-    let pressure = solved_pressure[n];
+    let pressure = given[n];
     {% endif %}
     let m = state(units.pressure * pressure, start_velocity(site, vec3f()));
     let dx = start_slope(site, vec3f(1.0, 0.0, 0.0));

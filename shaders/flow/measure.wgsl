@@ -28,6 +28,8 @@ fn size_of(m: mat3x3f) -> f32 {
 fn measure(at: u32, cell: vec3i) -> f32 {
     {% if criterion.name == "Curvature" %}
     return size_of(mat3x3f(bend(at, strides().x), bend(at, strides().y), bend(at, strides().z))) / (units.time_step * units.cell);
+    {% elif criterion.name == "Interface" %}
+    return length(slopes(SHARE_READ, site_of(cell)).xyz);
     {% elif criterion.name == "Gradient" %}
     return size_of(gradient(at)) / units.time_step;
     {% elif criterion.name == "Vorticity" %}

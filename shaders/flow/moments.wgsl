@@ -4,6 +4,10 @@ struct Viscosity {
     added: f32,
     // The square of the Smagorinsky constant.
     smagorinsky: f32,
+    {% if phases %}
+    // What `stress` gives. With two phases, the populations alone do not tell it.
+    shear: Tensor,
+    {% endif %}
 }
 
 struct Moments {
@@ -98,11 +102,15 @@ fn moments_with(f: Populations, amounts: PerScalar, site: Site) -> Moments {
 }
 
 fn moments(f: Populations, site: Site) -> Moments {
-    return moments_with(f, buoyant_amounts(site), site);
+    return {{ "observed(f, site)" if phases else "moments_with(f, buoyant_amounts(site), site)" }};
 }
 
 // The traceless non-equilibrium part of the second moment: -2 density tau / 3 times the strain rate.
 fn stress(f: Populations, m: Moments) -> Tensor {
+    return {{ "m.viscosity.shear" if phases else "stress_of(f, m)" }};
+}
+
+fn stress_of(f: Populations, m: Moments) -> Tensor {
 {{ pair_up() }}
     var t = Tensor(
         vec3f({{ moment("200") }}, {{ moment("020") }}, {{ moment("002") }}) - m.momentum * m.velocity,

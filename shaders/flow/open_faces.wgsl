@@ -71,7 +71,9 @@ fn main(thread: Thread) {
         if {{ has("links", d) }} {
             let velocity = velocity_on_{{ face.side }}(position(site.cell, 0.5 * {{ vector(d) }}), time){{ " + gust" if face.gusts else "" }};
             let wall = equilibrium(state(0.0, velocity));
-            set_returning_{{ d.i }}(site, sent_{{ d.i }}(site) - (wall[{{ d.i }}] - wall[{{ d.opposite }}]));
+            {% for set in (lattice.sets if phases else lattice.sets[:1]) %}
+            set_returning_{{ set.first + d.i }}(site, sent_{{ set.first + d.i }}(site) - {{ "carried_densities(site)[" ~ loop.index0 ~ "] * " if phases else "" }}(wall[{{ d.i }}] - wall[{{ d.opposite }}]));
+            {% endfor %}
         }
         {% endfor %}
         {% elif face.kind == "FarField" %}

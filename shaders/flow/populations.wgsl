@@ -57,6 +57,9 @@ fn outgoing(site: Site) -> Populations {
 // and far quicker to compile, as a loop over those. The tables are bits and selects, since arrays may end in scratch memory.
 {% macro bits(axis, sign) %}0u{% for d in lattice.directions if d.c[axis] == sign %} + {{ 2 ** d.i }}u{% endfor %}{% endmacro %}
 fn step_of(i: u32) -> vec3i {
+    {% if lattice.dimensions == 1 %}
+    if i > 2u { return vec3i(select(-3, 3, i == 3u), 0, 0); }
+    {% endif %}
     let up = vec3u({{ bits(0, 1) }}, {{ bits(1, 1) }}, {{ bits(2, 1) }});
     let down = vec3u({{ bits(0, -1) }}, {{ bits(1, -1) }}, {{ bits(2, -1) }});
     return vec3i((up >> vec3u(i)) & vec3u(1u)) - vec3i((down >> vec3u(i)) & vec3u(1u));

@@ -43,7 +43,7 @@ fn tau_excess(t: Tensor, m: Moments) -> f32 {
     return consistent_excess(1.5 * norm(t) / m.density, m.viscosity);
     {% else %}
     var excess = units.tau_excess;
-    {% if turbulence == "Wale" or sponges %}
+    {% if turbulence == "Wale" or sponges or phases %}
     excess += 3.0 * m.viscosity.added;
     {% endif %}
     {% if turbulence in ["Smagorinsky", "DynamicSmagorinsky"] or wall_function %}

@@ -83,8 +83,13 @@ fn is_leaf(index: u32) -> bool { return true; }
 
 // The index of the cell that is `step` away, where each component of `step` is -1, 0 or 1.
 fn index_after(site: Site, step: vec3i) -> u32 {
+    {% if lattice.dimensions == 1 %}
+    // A line is periodic and whole, and has steps of 3 too.
+    return u32((i32(site.index) + step.x + 3 * DOMAIN.x) % DOMAIN.x);
+    {% else %}
     let offsets = select(select(vec3u(), site.down, step < vec3i()), site.up, step > vec3i());
     return site.index + offsets.x + offsets.y + offsets.z;
+    {% endif %}
 }
 
 // Whether that step passes through a face that is not periodic.

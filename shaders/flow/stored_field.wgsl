@@ -14,6 +14,9 @@ fn main(thread: Thread) {
     if !is_held(site) {
         {% if storage.table %}
         var at_rest = select(0.0, units.datum, window.field == {{ fields.mean_pressure }}u);
+        {% if phases %}
+        if window.field == {{ fields.density }}u { at_rest = window.density; }
+        {% endif %}
         {% for s in scalars %}
         if window.field == {{ fields|length + s.n }}u { at_rest = {{ s.reference }}; }
         {% endfor %}
@@ -48,6 +51,11 @@ fn main(thread: Thread) {
         {% for s in scalars %}
         case {{ fields|length + s.n }}u: { values[n] = {{ s.reference }} + select(take_scalar_{{ s.n }}(site, m, 0.0).w, 0.0, solid); }
         {% endfor %}
+        {% if phases %}
+        case {{ fields.density }}u: { values[n] = window.density * select(m.density, 1.0, solid); }
+        case {{ fields.fraction }}u: { values[n] = select(saturate(share_at(site.index)), 0.0, solid); }
+        case {{ fields.viscosity }}u: { values[n] = select(window.density * m.density * tau_excess(Tensor(), m) * units.cell / (3.0 * units.speed), 0.0, solid); }
+        {% endif %}
         default: {
             let t = stress(f, m);
             let excess = tau_excess(t, m);

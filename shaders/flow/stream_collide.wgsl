@@ -28,6 +28,14 @@ fn main(thread: Thread) {
     {% if is_shared and storage.table %}
     if !is_own(site) { return; }
     {% endif %}
+    {% if phases %}
+    let before = Both(incoming(site), second_incoming(site));
+    var after = collide_phases(before, site);
+    {% if coupling %}
+    if is_ghost(index) { after = before; }
+    {% endif %}
+    send_both(site, after);
+    {% else %}
     let before = incoming(site);
     var amounts: PerScalar;
     {% for s in scalars if s.expansion %}
@@ -58,4 +66,5 @@ fn main(thread: Thread) {
         {% endfor %}
     }
     {% endfor %}
+    {% endif %}
 }

@@ -13,10 +13,13 @@ fn tally(site: Site) -> Tally {
     let dissipation = 2.0 / 3.0 * excess * strain * strain * level_scale();
     let coarser = {{ grid.finest }}u - units.level;
     var own = survey(vec4f(m.velocity, m.excess), dissipation, position(site.cell, vec3f()), vec3u(site.cell) << vec3u(coarser));
+    {% if phases %}
+    own.sums[{{ survey.fluid }}].x = m.density - 1.0;
+    {% endif %}
     // The scale turns a cell's volume into the area of its side.
     {% for axis, layer in planes %}
     if site.cell[{{ axis }}] == {{ layer }}i >> coarser {
-        own.sums[{{ survey.planes + loop.index0 }}] = level_scale() * vec4f(1.0, m.excess, m.momentum[{{ axis }}], 0.0);
+        own.sums[{{ survey.planes + loop.index0 }}] = level_scale() * vec4f(1.0, m.excess, m.{{ "velocity" if phases else "momentum" }}[{{ axis }}], 0.0);
     }
     {% endfor %}
     own.sums[{{ survey.low_faces }}] = level_scale() * vec4f(select(vec3f(), m.momentum, site.on_low), 0.0);

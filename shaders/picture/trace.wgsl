@@ -56,12 +56,25 @@ struct Seen {
 }
 
 {% if is_flat %}
+// `color` with the line on which the channel `iso_channel` is `iso_value`, unless that is 0.
+fn outlined(color: vec3f, point: vec3f) -> vec3f {
+    if shot.iso_value == 0.0 { return color; }
+    var values = vec3f();
+    for (var n = 0u; n < 3u; n++) {
+        let found = sample(point + f32(n == 1u) * shot.right + f32(n == 2u) * shot.up, shot.iso_channel);
+        if found.fluid <= 0.0 { return color; }
+        values = select(values, vec3f(found.value), vec3u(n) == vec3u(0u, 1u, 2u));
+    }
+    let pixels = abs(values.x - shot.iso_value) / max(length(values.yz - values.x), 1e-9);
+    return mix(mix(color, INK, 0.8 * saturate(2.3 - pixels)), vec3f(1.0), saturate(1.2 - pixels));
+}
+
 fn look(at: vec2f) -> Seen {
     let point = ray_through(at).origin;
     if any(point < shot.low - 1e-3) || any(point > shot.high + 1e-3) { return Seen(vec3f(1.0), 0.0, NOTHING); }
     let found = shown_at(CUT, point);
     if found.fluid <= 0.0 { return Seen(BODY, 0.0, NOTHING); }
-    return Seen(ruled(color_of(CUT, found.value), point, found.level, length(shot.up)), found.value, select(NOTHING, CUT, found.fluid > 0.5));
+    return Seen(outlined(ruled(color_of(CUT, found.value), point, found.level, length(shot.up)), point), found.value, select(NOTHING, CUT, found.fluid > 0.5));
 }
 {% else %}
 {% include "picture/solids.wgsl" %}

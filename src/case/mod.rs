@@ -34,8 +34,8 @@ pub use self::expr::{Expr, VectorExpr};
 pub use self::fingerprint::Fingerprint;
 pub use self::flow::{
     BodyWalls, Collision, Condition, Equilibrium, Face, FaceWalls, Flow, ForceScheme, Forcing, HighOrder,
-    InletTurbulence, LatticeName, MarkerKernel, Memory, RotatingFrame, Scalar, ScalarLattice, Sector, Sponge, StepGoal,
-    Storage, Turbulence, WallFunction,
+    InletTurbulence, LatticeName, MarkerKernel, Memory, Phase, PhaseChoices, PhaseModel, PhaseStart, RotatingFrame,
+    Scalar, ScalarLattice, Sector, Sponge, StepGoal, Storage, Turbulence, WallFunction,
 };
 pub use self::goals::{Exact, Expectation, Horizon, Run, Tolerance};
 pub use self::motion::{Motion, PerAxis, Weight};
@@ -126,13 +126,19 @@ impl Model {
             Self::Flow(flow) => {
                 let scalars = || flow.scalars.iter().map(|scalar| scalar.field);
                 let usual: Vec<Field> = [Velocity, Pressure].into_iter().chain(scalars()).collect();
+                let is_lacking = |field: &Field| {
+                    of_gas.contains(field)
+                        || (*field == Fraction && flow.phase.is_none())
+                        || (field.has_gradient() && domain.dimensions == 1)
+                };
                 output::Offer {
                     model: "Flow",
-                    fields: Field::all().filter(|field| !of_gas.contains(field)).chain(scalars()).collect(),
+                    fields: Field::all().filter(|field| !is_lacking(field)).chain(scalars()).collect(),
                     usual: usual
                         .iter()
                         .copied()
                         .chain(flow.rheology.iter().flat_map(|_| [Viscosity, ShearRate]))
+                        .chain(flow.phase.iter().flat_map(|_| [Density, Fraction]))
                         .collect(),
                     exact: usual,
                     ring: flow.sector.map(|sector| sector.ring(domain)),
@@ -140,7 +146,9 @@ impl Model {
             }
             Self::Pond(_) => output::Offer {
                 model: "Pond",
-                fields: Field::all().filter(|&field| !field.is_averaged() && !field.is_viscous()).collect(),
+                fields: Field::all()
+                    .filter(|&field| !field.is_averaged() && !field.is_viscous() && field != Fraction)
+                    .collect(),
                 usual: vec![Velocity, Pressure, Density, Temperature, Mach],
                 exact: vec![Velocity, Pressure, Density, Temperature],
                 ring: None,
@@ -305,7 +313,7 @@ impl Case {
         let mut warnings = Vec::new();
         let mut scope = Scope::new(&written.parameters, &place.key("parameters"))?;
         scope.dimensions = written.domain.dimensions(&place.key("domain"))?;
-        if scope.dimensions == 1 && matches!(written.model, WrittenModel::Flow(_)) {
+        if scope.dimensions == 1 && matches!(&written.model, WrittenModel::Flow(flow) if !flow.is_dense_gas()) {
             return Err(place.key("domain").key("min").error("has 1 component", "give `Flow` 2 for 2D, or 3 for 3D"));
         }
         let on_nodes = if let WrittenModel::Flow(flow) = &written.model { flow.faces_on_nodes() } else { Vec::new() };

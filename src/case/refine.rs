@@ -39,6 +39,8 @@ pub enum Criterion {
     Gradient,
     Curvature,
     Vorticity,
+    /// Between two phases.
+    Interface,
     Expression(Expr),
 }
 
@@ -88,7 +90,7 @@ pub struct WrittenRefine {
     shapes: Vec<WrittenZone>,
     near_bodies: Option<WrittenNear>,
     adapt: Option<WrittenAdapt>,
-    coupling: Coupling,
+    coupling: Option<Coupling>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -118,6 +120,7 @@ enum WrittenCriterion {
     Gradient,
     Curvature,
     Vorticity,
+    Interface,
     Expression(String),
 }
 
@@ -144,6 +147,7 @@ impl Criterion {
             Self::Gradient => "Gradient",
             Self::Curvature => "Curvature",
             Self::Vorticity => "Vorticity",
+            Self::Interface => "Interface",
             Self::Expression(_) => "Expression",
         }
     }
@@ -180,7 +184,9 @@ impl WrittenRefine {
         zones.retain(|zone| zone.level > 0);
         let adapt = key.optional("adapt", &self.adapt, |key, adapt| adapt.read(key))?;
         let adapt = adapt.filter(|adapt| adapt.levels > 0);
-        Ok(Refine { zones, adapt, coupling: self.coupling, place: key.place.clone() })
+        let follows_phases = adapt.as_ref().is_some_and(|adapt| matches!(adapt.on, Criterion::Interface));
+        let usual = if follows_phases { Coupling::Conservative } else { Coupling::default() };
+        Ok(Refine { zones, adapt, coupling: self.coupling.unwrap_or(usual), place: key.place.clone() })
     }
 }
 
@@ -190,10 +196,11 @@ impl WrittenAdapt {
             WrittenCriterion::Gradient => Criterion::Gradient,
             WrittenCriterion::Curvature => Criterion::Curvature,
             WrittenCriterion::Vorticity => Criterion::Vorticity,
+            WrittenCriterion::Interface => Criterion::Interface,
             WrittenCriterion::Expression(text) => Criterion::Expression(key.key("on").expr_of(text, &FLOW_VALUES)?),
         };
         let is_signed = matches!(on, Criterion::Expression(_));
-        if self.floor.is_some() && (is_signed || self.above.is_some()) {
+        if self.floor.is_some() && (is_signed || self.above.is_some() || matches!(on, Criterion::Interface)) {
             let remedy = "remove it: it bounds the threshold that a built-in criterion takes when `above` is left out";
             return Err(key.key("floor").place.error("has no effect here", remedy));
         }

@@ -126,7 +126,7 @@ impl Cube {
 
 impl BlockGrid {
     /// The `chosen` active cells of each block of a level, with their indices.
-    fn targets(&self, level: usize, chosen: impl Fn(UVec3) -> Bits + Sync) -> Vec<(UVec3, u32)> {
+    pub(super) fn targets(&self, level: usize, chosen: impl Fn(UVec3) -> Bits + Sync) -> Vec<(UVec3, u32)> {
         let blocks = &self.hierarchy.levels[level];
         let of_block = |&key: &UVec3| {
             let (block, cells) = (&blocks.blocks[&key], blocks.tiling.block_cells());

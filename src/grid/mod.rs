@@ -2,6 +2,7 @@
 
 mod adapt;
 mod blocks;
+mod broods;
 mod cubes;
 mod escort;
 mod families;
@@ -20,6 +21,7 @@ mod zones;
 
 pub use self::adapt::{Reading, Rule};
 pub use self::blocks::BlockGrid;
+pub use self::broods::Brood;
 pub use self::cubes::{Cube, NO_CELL};
 pub use self::escort::Margin;
 pub use self::families::{Family, families};

@@ -85,8 +85,7 @@ pub struct Description {
     pub traffic_per_cell: f64,
     /// The names of the values of a [`Sample`].
     pub series: Vec<String>,
-    /// More series: each is how fast the one with this index falls from row to row of the history.
-    pub decays: Vec<(&'static str, usize)>,
+    pub rates: Vec<Rate>,
     /// Quantities that do not change in time.
     pub constants: Vec<(String, f64)>,
     /// What was chosen and why it matters, as (label, text).
@@ -95,6 +94,32 @@ pub struct Description {
     pub cautions: Vec<Caution>,
     /// What to try if the run diverges.
     pub remedy: String,
+}
+
+/// One more series: how fast a sum of others changes from row to row of the history.
+#[derive(Clone, Debug)]
+pub struct Rate {
+    pub name: String,
+    pub terms: Vec<Term>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Term {
+    /// The index of a series.
+    pub column: usize,
+    pub factor: f64,
+    /// What that wraps round after, if it does.
+    pub period: Option<f64>,
+}
+
+impl Rate {
+    pub fn change(&self, from: &[f64], to: &[f64]) -> f64 {
+        let of_term = |&Term { column, factor, period }: &Term| {
+            let change = to[column] - from[column];
+            factor * (change - period.map_or(0.0, |period| period * (change / period).round()))
+        };
+        self.terms.iter().map(of_term).sum()
+    }
 }
 
 /// A warning for a run that ends with a series above a limit.

@@ -10,12 +10,12 @@ use super::stepper::Watcher;
 use crate::archive::Archive;
 use crate::case::Problem;
 use crate::error::Result;
-use crate::models::{Description, Sample, Solver};
+use crate::models::{Description, Rate, Sample, Solver};
 use crate::output::{Extent, History};
 
-/// The series of the history: the solver's, then their rates of decay.
+/// The series of the history: the solver's, then their rates.
 pub fn columns(description: &Description) -> Vec<String> {
-    description.series.iter().cloned().chain(description.decays.iter().map(|decay| decay.0.to_owned())).collect()
+    description.series.iter().cloned().chain(description.rates.iter().map(|rate| rate.name.clone())).collect()
 }
 
 /// A series that an expectation reads at one time.
@@ -32,7 +32,7 @@ pub struct Ledger<'a> {
     /// Those that it had at the last checkpoint.
     pub rows: Extent,
     columns: Vec<String>,
-    decaying: Vec<usize>,
+    rates: Vec<Rate>,
     cadence: Cadence,
     /// If steps vary, rows are interpolated to these times for their spectrum.
     even: Option<Cadence>,
@@ -59,7 +59,7 @@ impl<'a> Ledger<'a> {
             history: None,
             rows: Extent::default(),
             pause_at: None,
-            decaying: description.decays.iter().map(|decay| decay.1).collect(),
+            rates: description.rates.clone(),
             cadence,
             even: description.chooses_steps.then_some(Cadence(cadence.0.max(description.time_step))),
             average_from: problem.run.average_from,
@@ -122,10 +122,10 @@ impl<'a> Ledger<'a> {
     /// Adds a row.
     pub fn enter(&mut self, now: Moment, sample: &Sample) -> Result<()> {
         let (time, mut row) = (now.time, sample.values.clone());
-        let decay = |&column: &usize| {
-            self.last.as_ref().map_or(0.0, |(then, last)| (last[column] - sample.values[column]) / (time - then))
+        let rate = |rate: &Rate| {
+            self.last.as_ref().map_or(0.0, |(then, last)| rate.change(last, &sample.values) / (time - then))
         };
-        row.extend(self.decaying.iter().map(decay));
+        row.extend(self.rates.iter().map(rate));
         for reading in
             self.readings.iter_mut().filter(|reading| reading.value.is_none() && now.has_reached(reading.time))
         {

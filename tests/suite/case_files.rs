@@ -77,8 +77,9 @@ fn the_fixtures_of_format_1_run() {
 #[test]
 fn the_cases_in_the_manual_are_sound() {
     let mut found = 0;
-    for page in ["README.md", "docs/case-file.md", "docs/refinement.md", "docs/immersed.md", "docs/pond.md"] {
-        for block in std::fs::read_to_string(in_project(page)).unwrap().split("```ron\n").skip(1) {
+    for page in ["README", "docs/case-file", "docs/refinement", "docs/immersed", "docs/pond", "docs/two-phase"] {
+        let text = std::fs::read_to_string(in_project(&format!("{page}.md"))).unwrap();
+        for block in text.split("```ron\n").skip(1).filter(|block| !block.starts_with("refine:")) {
             Sandbox::with_case(block.split("```").next().unwrap()).run("check a.ron").expect(0, &[]);
             found += 1;
         }
@@ -107,7 +108,7 @@ proptest! {
 
 #[test]
 fn no_number_in_any_key_panics_or_hangs() {
-    ["stream", "refined", "immersed", "gas"].into_iter().for_each(try_extreme_numbers);
+    ["stream", "refined", "immersed", "gas", "stopped-drops/case"].into_iter().for_each(try_extreme_numbers);
 }
 
 fn try_extreme_numbers(fixture: &str) {

@@ -19,6 +19,8 @@ mod open_faces;
 mod oracle;
 mod outputs;
 mod parts;
+mod phases;
+mod phases_papers;
 mod pictures;
 mod pond_faces;
 mod pond_shocks;

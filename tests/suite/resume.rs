@@ -121,6 +121,31 @@ fn every_solver_goes_on_from_its_checkpoint() {
     }
 }
 
+#[test]
+fn long_two_phases_go_on_in_slabs_on_levels_and_on_a_line() {
+    let text = |path: &str| std::fs::read_to_string(in_project(path)).unwrap();
+    let drops = text("tests/fixtures/format-1/stopped-drops/case.ron");
+    assert_extends(
+        &drops.replace("\"steps\": 50", "\"steps\": 80"),
+        &[21, 64],
+        &["", "binding_bytes=16000,bindings=8"],
+    );
+    let rest = r#"parameters: {"steps": 120}, run: (steps: "steps"), output: (fields: ())"#;
+    for model in ["TwoComponent", "GasLiquid"] {
+        let flow = format!(
+            r#"fluid: (density: 1, viscosity: 0.1), gravity: [0, -1e-4], initial: (velocity: [0.04, 0]), numerics: (two_phase: {model}),
+            phases: {{"gas": (density: 0.2, viscosity: 0.1, surface_tension: 0.02, shape: Sphere(center: [30, 40], radius: 12))}},
+            refine: (adapt: (on: Interface, levels: 1, buffer: 2))"#
+        );
+        assert_extends(&case_text("min: [0, 0], max: [96, 80], cell: 2", &flow, rest), &[21, 50, 64], &[""]);
+    }
+    let line = text("cases/two-phase/dense-gas-slab.ron")
+        .replace(", average_from: 9000", "")
+        .replace("steps: 12000", "steps: \"steps\"")
+        .replace("\"T\": 0.9,", "\"steps\": 40, \"T\": 0.9,");
+    assert_extends(&(line[..line.find("expect:").unwrap()].to_owned() + ")"), &[21], &[""]);
+}
+
 fn start(sandbox: &Sandbox, arguments: &str) -> Child {
     sandbox.command(arguments).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap()
 }
@@ -313,7 +338,7 @@ fn a_cut_or_corrupt_checkpoint_is_refused_and_nothing_is_deleted() {
 /// Each was written after 21 steps. Another driver may round otherwise, so the results need only be near.
 #[test]
 fn the_checkpoints_of_format_1_go_on() {
-    for name in ["flow", "gas", "stirred"] {
+    for name in ["flow", "gas", "stirred", "drops"] {
         let sandbox = Sandbox::new();
         for (file, bytes) in files(&in_project(&format!("tests/fixtures/format-1/stopped-{name}"))) {
             sandbox.write(&format!("old/{}", file.display()), bytes);

@@ -3,6 +3,8 @@
 mod faces;
 mod immersion;
 mod numerics;
+mod phase_model;
+mod phases;
 mod rheology;
 mod rotation;
 mod scalars;
@@ -17,6 +19,8 @@ pub use self::numerics::{
     BodyWalls, Collision, Equilibrium, FaceWalls, ForceScheme, HighOrder, LatticeName, Memory, Method, ScalarLattice,
     Storage, Turbulence, WallFunction,
 };
+pub use self::phase_model::{PhaseChoices, PhaseModel};
+pub use self::phases::{Phase, PhaseStart};
 pub use self::rheology::{Rheology, StepGoal};
 pub use self::rotation::{RotatingFrame, Sector};
 pub use self::scalars::{Condition, Scalar};
@@ -46,6 +50,7 @@ pub struct Flow {
     pub viscosity: f64,
     pub rheology: Option<Rheology>,
     pub scalars: Vec<Scalar>,
+    pub phase: Option<Phase>,
     pub sector: Option<Sector>,
     pub frame: Option<RotatingFrame>,
     pub reference: Reference,
@@ -92,7 +97,8 @@ impl Flow {
     }
 
     pub fn is_forced(&self) -> bool {
-        !self.acceleration.is_zero() || self.control.is_some() || self.frame.is_some() || self.is_buoyant()
+        let responds = self.frame.is_some() || self.is_buoyant() || self.phase.is_some();
+        !self.acceleration.is_zero() || self.control.is_some() || responds
     }
 
     pub fn is_buoyant(&self) -> bool {
@@ -145,6 +151,8 @@ pub struct WrittenFlow {
     fluid: rheology::WrittenFluid,
     #[serde(default)]
     scalars: IndexMap<String, scalars::WrittenScalar>,
+    #[serde(default)]
+    phases: IndexMap<String, phases::WrittenPhase>,
     sector: Option<rotation::WrittenSector>,
     frame: Option<rotation::WrittenFrame>,
     #[serde(default)]
@@ -173,6 +181,7 @@ pub struct WrittenFlow {
 struct WrittenInitial {
     velocity: Option<Vec<Num>>,
     pressure: Option<Num>,
+    density: Option<Num>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -192,6 +201,11 @@ fn lies_on_nodes((method, walls): (Method, FaceWalls), is_wall: bool) -> bool {
 }
 
 impl WrittenFlow {
+    /// Whether it has the one model that runs in 1D.
+    pub fn is_dense_gas(&self) -> bool {
+        matches!(self.numerics.two_phase, Some(phase_model::WrittenPhaseModel::DenseGas { .. }))
+    }
+
     /// See [`Flow::is_on_nodes`].
     pub fn faces_on_nodes(&self) -> Vec<Side> {
         let choices = (self.numerics.method, self.numerics.face_walls);
@@ -220,6 +234,7 @@ impl WrittenFlow {
             viscosity,
             rheology,
             scalars: Vec::new(),
+            phase: None,
             sector: None,
             frame: None,
             reference,
@@ -243,6 +258,7 @@ impl WrittenFlow {
         key.optional("sector", &self.sector, |key, sector| sector.read(key, &mut flow))?;
         key.optional("frame", &self.frame, |key, frame| frame.read(key, &mut flow))?;
         flow.scalars = scalars::read_scalars(&key.key("scalars"), &self.scalars, &flow)?;
+        flow.phase = phases::read(key, (&self.phases, &self.initial.density), &flow)?;
         let is_blocked = |side: Side| flow.control.is_some_and(|control| control.velocity[side.axis()] != 0.0);
         if let Some((side, _)) = flow
             .faces()

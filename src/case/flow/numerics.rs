@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::immersion::{Immersion, WrittenImmersion};
+use super::phase_model::{PhaseChoices, WrittenPhaseModel};
 use super::rheology::{AdaptiveStep, WrittenAdaptiveStep};
 use crate::case::scope::Key;
 use crate::case::syntax::Num;
@@ -10,6 +11,8 @@ use crate::error::Result;
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
 pub enum LatticeName {
+    /// Of the dense gas alone.
+    D1Q5,
     D2Q9,
     D3Q15,
     D3Q19,
@@ -133,10 +136,15 @@ pub enum ScalarCollision {
 }
 
 impl LatticeName {
+    /// Those that any flow can have.
     pub const ALL: [Self; 4] = [Self::D2Q9, Self::D3Q15, Self::D3Q19, Self::D3Q27];
 
     pub fn dimensions(self) -> usize {
-        if self == Self::D2Q9 { 2 } else { 3 }
+        match self {
+            Self::D1Q5 => 1,
+            Self::D2Q9 => 2,
+            _ => 3,
+        }
     }
 }
 
@@ -153,6 +161,7 @@ impl Collision {
     pub fn lattices(self, dimensions: usize) -> &'static [LatticeName] {
         use LatticeName::*;
         match self {
+            _ if dimensions == 1 => &[D1Q5],
             _ if dimensions == 2 => &[D2Q9],
             Self::Bgk | Self::Trt | Self::Regularized => &[D3Q19, D3Q15, D3Q27],
             Self::Mrt => &[D3Q19],
@@ -220,6 +229,7 @@ pub struct NumericsChoices {
     /// The range that a rheology is held in.
     pub relaxation_times: Option<[f64; 2]>,
     pub adaptive_step: Option<AdaptiveStep>,
+    pub two_phase: PhaseChoices,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -244,6 +254,7 @@ pub struct WrittenNumerics {
     scalar_collision: Option<ScalarCollision>,
     relaxation_times: Option<Vec<Num>>,
     adaptive_step: Option<WrittenAdaptiveStep>,
+    pub(super) two_phase: Option<WrittenPhaseModel>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -367,6 +378,7 @@ impl WrittenNumerics {
             relaxation_times: key
                 .optional("relaxation_times", &self.relaxation_times, |key, range| relaxation_times(key, range))?,
             adaptive_step: key.optional("adaptive_step", &self.adaptive_step, |key, step| step.read(key))?,
+            two_phase: key.optional("two_phase", &self.two_phase, |key, model| model.read(key))?.unwrap_or_default(),
         })
     }
 }

@@ -30,6 +30,8 @@ pub enum Field {
     Solid,
     Viscosity,
     ShearRate,
+    /// Of the named phase.
+    Fraction,
     /// One that the case names.
     Scalar(Name),
 }
@@ -63,7 +65,7 @@ impl<'de> Deserialize<'de> for Name {
 
 /// Each field with its name in files and in the library, its unit in SI, and its number of components.
 /// Vectors have three in 2D too, as ParaView expects.
-const TABLE: [(Field, &str, &str, usize); 19] = [
+const TABLE: [(Field, &str, &str, usize); 20] = [
     (Field::Velocity, "velocity", "m/s", 3),
     (Field::Speed, "speed", "m/s", 1),
     (Field::Pressure, "pressure", "Pa", 1),
@@ -83,6 +85,7 @@ const TABLE: [(Field, &str, &str, usize); 19] = [
     (Field::Solid, "solid", "", 1),
     (Field::Viscosity, "viscosity", "Pa s", 1),
     (Field::ShearRate, "shear_rate", "1/s", 1),
+    (Field::Fraction, "fraction", "", 1),
 ];
 
 impl Field {

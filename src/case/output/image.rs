@@ -30,6 +30,8 @@ pub enum Kind {
     Slice {
         cut: Cut,
         streamlines: bool,
+        /// Whether the line between two phases is drawn.
+        interface: bool,
     },
     View(Box<View>),
 }
@@ -62,6 +64,7 @@ pub struct WrittenSlice {
     grid: bool,
     #[serde(default)]
     streamlines: bool,
+    interface: Option<bool>,
     #[serde(default)]
     ring: bool,
     every: Option<Num>,
@@ -80,8 +83,11 @@ impl Image {
     /// Of a 1D field at the end of the run.
     pub(super) fn plot_of(field: Field, domain: &Domain) -> Self {
         let paint = Paint::of(field, if field.components() > 1 { Part::Component(0) } else { Part::Whole });
-        let kind =
-            Kind::Slice { cut: Cut { normal: DVec3::Z, through: DVec3::ZERO, paint, grid: false }, streamlines: false };
+        let kind = Kind::Slice {
+            cut: Cut { normal: DVec3::Z, through: DVec3::ZERO, paint, grid: false },
+            streamlines: false,
+            interface: false,
+        };
         Self {
             name: field.name().into(),
             every: None,
@@ -136,13 +142,18 @@ impl WrittenSlice {
     pub(super) fn in_view(&self, key: &Key, shown: (&Domain, [DVec3; 2]), offer: &Offer) -> Result<Cut> {
         let given = [
             self.streamlines,
+            self.interface.is_some(),
             self.ring,
             self.every.is_some(),
             self.size.is_some(),
             self.min.is_some(),
             self.max.is_some(),
         ];
-        match ["streamlines", "ring", "every", "size", "min", "max"].into_iter().zip(given).find(|entry| entry.1) {
+        match ["streamlines", "interface", "ring", "every", "size", "min", "max"]
+            .into_iter()
+            .zip(given)
+            .find(|entry| entry.1)
+        {
             Some((name, _)) => {
                 Err(key.key(name).place.error("is a key of the view, not of its slice", "move it there"))
             }
@@ -169,9 +180,14 @@ impl WrittenImage {
             Self::Slice(slice) if slice.streamlines && domain.dimensions == 1 => {
                 return Err(key.key("streamlines").place.error("have no meaning in 1D", "remove the key"));
             }
-            Self::Slice(slice) => {
-                Kind::Slice { cut: slice.cut(key, (domain, bounds), offer)?, streamlines: slice.streamlines }
+            Self::Slice(slice) if slice.interface == Some(true) && !offer.has_phases() => {
+                return Err(key.key("interface").place.error("needs `phases`", "remove the key"));
             }
+            Self::Slice(slice) => Kind::Slice {
+                cut: slice.cut(key, (domain, bounds), offer)?,
+                streamlines: slice.streamlines,
+                interface: slice.interface.unwrap_or(offer.has_phases()),
+            },
             Self::View(view) => Kind::View(view.read(key, size, (domain, bounds), offer)?.into()),
         };
         Ok(Image { name, every: key.optional("every", every, Key::positive)?, size, bounds, ring, kind })

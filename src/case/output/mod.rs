@@ -39,6 +39,10 @@ pub struct Offer {
 }
 
 impl Offer {
+    fn has_phases(&self) -> bool {
+        self.fields.contains(&Field::Fraction)
+    }
+
     fn check(&self, place: &Place, field: Field) -> Result<()> {
         if self.fields.contains(&field) {
             return Ok(());
@@ -146,7 +150,8 @@ impl Output {
             self.tables.push(Table { name: PROFILE.into(), rows, files });
         }
         if self.images.is_empty() {
-            self.images.extend(offer.exact.iter().map(|&field| Image::plot_of(field, domain)));
+            let plotted = offer.usual.iter().filter(|field| offer.exact.contains(field) || **field == Field::Density);
+            self.images.extend(plotted.map(|&field| Image::plot_of(field, domain)));
         }
     }
 

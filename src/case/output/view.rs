@@ -182,7 +182,7 @@ impl WrittenCamera {
 
 impl WrittenIsosurface {
     fn read(&self, key: &Key, offer: &Offer) -> Result<Isosurface> {
-        let field = self.field.unwrap_or(Field::QCriterion);
+        let field = self.field.unwrap_or(if offer.has_phases() { Field::Fraction } else { Field::QCriterion });
         offer.check(&key.key("field").place, field)?;
         if matches!(field, Field::Solid | Field::Level) {
             return Err(key.key("field").place.error("has no smooth surfaces", "show it in a `slice`"));
@@ -190,7 +190,7 @@ impl WrittenIsosurface {
         Ok(Isosurface {
             field,
             part: Part::read(key, field, self.component)?,
-            value: key.optional("value", &self.value, Key::number)?,
+            value: key.optional("value", &self.value, Key::number)?.or((field == Field::Fraction).then_some(0.5)),
             paint: color(key, self.color.unwrap_or(Field::Speed), (&self.range, self.colors), offer)?,
         })
     }

@@ -11,6 +11,7 @@ use super::faces::{self, FaceCell, FaceLists};
 use super::mirror::Mirror;
 use super::monitor::LOAD_SUMS;
 use super::parity::ByParity;
+use super::phases::PhaseStage;
 use super::plan::FlowPlan;
 use super::scalars;
 use super::shaders::Stage;
@@ -175,7 +176,8 @@ impl Boundaries {
             (gpu.buffer_of("wall links", &list.fractions)?, self.add_senses(plan, state, level, list)?);
         let buffers: Vec<_> =
             with("fractions", &fractions).into_iter().chain(sensed.iter().map(|all| ("sensed", all))).collect();
-        state.dispatch(Stage::Walls, part, &buffers, count)
+        let stage = if plan.phases.is_some() { Stage::Phases(PhaseStage::Bounce) } else { Stage::Walls };
+        state.dispatch(stage, part, &buffers, count)
     }
 
     /// Has the cells of `list`, and those behind its links, looked at before each collision, if the wall rule asks.

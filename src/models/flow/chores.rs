@@ -1,6 +1,7 @@
 //! Work that is done every few steps, not in each: the law of the wall, eddy viscosity, feedback and running means.
 
 use super::parity::ByParity;
+use super::phases;
 use super::plan::FlowPlan;
 use super::shaders::Stage;
 use super::state::State;
@@ -97,7 +98,7 @@ pub fn refill(plan: &FlowPlan, grid: &Grid) -> Result<Option<Refill>> {
     };
     let leaks = |level: &Level| level.links().iter().any(is_leaky);
     Ok(match plan.coupling {
-        _ if !plan.flow.is_closed() => None,
+        _ if !plan.flow.is_closed() || plan.phases.is_some() => None,
         Some(Coupling::Bubble) => Some(Refill::Everywhere),
         _ if plan.has_shares() => Some(Refill::Everywhere),
         _ => plan.partition.team.any(grid.levels().iter().any(leaks))?.then_some(Refill::AtWalls),
@@ -108,7 +109,12 @@ pub fn refill(plan: &FlowPlan, grid: &Grid) -> Result<Option<Refill>> {
 pub fn feedback_interval(plan: &FlowPlan) -> Option<u64> {
     let adaptive =
         plan.numerics.collision == Collision::CentralMoments && plan.flow.numerics.high_order == HighOrder::Adaptive;
-    if adaptive || plan.flow.control.is_some() { Some(STEERING_INTERVAL) } else { plan.refill.map(|_| REFILL_INTERVAL) }
+    let is_weighed = plan.refill.is_some() || phases::is_floating(&plan.flow);
+    if adaptive || plan.flow.control.is_some() {
+        Some(STEERING_INTERVAL)
+    } else {
+        is_weighed.then_some(REFILL_INTERVAL)
+    }
 }
 
 /// The stages that update the stored eddy viscosity, in order.
@@ -185,6 +191,9 @@ pub fn of_grid(plan: &FlowPlan, state: &State, grid: &Grid) -> Result<Vec<Chore>
             work.extend(state.on_every_part(Stage::TopUp, &[], |part| part.cells)?);
         }
         chores.push(Chore { first: 0, interval, work });
+    }
+    if let Some(projection) = &state.projection {
+        chores.push(Chore { first: 1, interval: 1, work: projection.solving(state)? });
     }
     if let Some(Averaging { first, interval, .. }) = plan.averaging {
         let mut work = state.on_every_part(Stage::Accumulate, &[], |part| part.cells)?;

@@ -29,7 +29,8 @@ fn check_sharing(problem: &Problem, flow: &Flow, team: &Team) -> Result<()> {
         flow.wedge().filter(|sector| sector.axis + 1 != problem.domain.dimensions || problem.domain.finest > 0);
     let sector =
         sector.map(|_| (flow.place.key("sector"), "is refined or not about the z of a 3D domain, and such a one"));
-    match immersed.or(adaptive).or(recalibrated).or(kinetic).or(sector) {
+    let phases = flow.phase.as_ref().map(|_| (flow.place.key("phases"), "makes two phases, and such a flow"));
+    match phases.or(immersed).or(adaptive).or(recalibrated).or(kinetic).or(sector) {
         Some((place, what)) if !team.is_alone() => Err(unshareable(&place, what, team)),
         _ => Ok(()),
     }
@@ -64,6 +65,7 @@ fn check_needs(flow: &Flow) -> Result<()> {
 pub fn check(problem: &Problem, flow: &Flow, team: &Team) -> Result<()> {
     check_sharing(problem, flow, team)?;
     check_needs(flow)?;
+    super::phases::check(problem, flow)?;
     let (choices, numerics, is_refined) = (&flow.numerics, flow.place.key("numerics"), problem.domain.finest > 0);
     let immersed = (!flow.immersed.is_empty(), "immersed bodies", "give them fitted walls; a `surface` can move");
     if choices.storage == Some(Storage::F16) {

@@ -6,7 +6,7 @@ use super::gauges::SURVEY;
 use super::immersed::Fleet;
 use super::numerics::SOUND;
 use super::plan::FlowPlan;
-use super::{chores, faces, monitor, scalars, sector};
+use super::{chores, faces, monitor, phases, scalars, sector};
 use crate::case::{Collision, Criterion, Equilibrium, Expr, Face, Field, Side, Sponge, VectorExpr};
 
 fn expressions(plan: &FlowPlan) -> Map<String, Value> {
@@ -75,13 +75,14 @@ pub fn of(plan: &FlowPlan) -> Value {
         "planes": planes,
         "fields": Field::numbers(),
         "is_shared": !plan.partition.team.is_alone(),
-        "wildest_density": monitor::WILDEST_DENSITY,
+        // Two phases have a check of their own.
+        "wildest_density": if flow.phase.is_some() { 1e30 } else { monitor::WILDEST_DENSITY },
     });
     add_options(plan, &mut context);
     context
 }
 
-/// Scalars, rheology, turning and the choices that go with them.
+/// Scalars, phases, rheology, turning and the choices that go with them.
 fn add_options(plan: &FlowPlan, context: &mut Value) {
     let (flow, choices, mut expressions) = (&plan.flow, &plan.flow.numerics, expressions(plan));
     let moving: Vec<(usize, &VectorExpr)> =
@@ -97,6 +98,7 @@ fn add_options(plan: &FlowPlan, context: &mut Value) {
     let options = json!({
         "scalars": scalars::context(plan, &mut expressions),
         "expressions": expressions,
+        "phases": phases::context(plan),
         "carrier": (!flow.scalars.is_empty()).then_some(&plan.carrier),
         "scalar_collision": choices.scalar_collision.unwrap_or_default(),
         "face_bits": { "open": bits(Face::is_open), "streaming": bits(streams), "mirrors": bits(|face| matches!(face, Face::Slip)) },

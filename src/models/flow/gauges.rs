@@ -6,6 +6,7 @@ use serde::Serialize;
 use super::immersed::Report;
 use super::monitor::LOAD_SUMS;
 use super::numerics::{Numerics, SOUND};
+use super::phases::{PhaseGauges, PhaseTotals};
 use super::plan::FlowPlan;
 use super::rheology;
 use super::scalars::{ScalarGauges, ScalarTotals};
@@ -58,6 +59,7 @@ pub struct Raw {
     /// See `shaders/flow/probes.wgsl`.
     pub probed: Vec<[f32; 4]>,
     pub scalars: Vec<ScalarTotals>,
+    pub phase: Option<PhaseTotals>,
     pub viscosities: Option<Total>,
     pub passage: Option<Total>,
 }
@@ -71,6 +73,7 @@ pub struct Gauges {
     /// The volume of the fluid, in cells of level 0, unless some cells count only in part.
     fluid_cells: Option<f64>,
     scalars: ScalarGauges,
+    phase: Option<PhaseGauges>,
     pub passage: Option<Passage>,
     has_rheology: bool,
     is_paced: bool,
@@ -119,6 +122,7 @@ fn drive(plan: &FlowPlan) -> Option<DVec3> {
         && is_uniform
         && !(flow.has_moving_surface() || flow.is_buoyant() || plan.has_shares())
         && flow.rheology.is_none()
+        && flow.phase.is_none()
         && flow.frame.is_none()
         && (drive != DVec3::ZERO || flow.control.is_some()))
     .then_some(drive)
@@ -146,6 +150,7 @@ impl Gauges {
             datum: plan.datum,
             fluid_cells: (!plan.has_shares()).then(|| grid.fluid_volume()),
             scalars: ScalarGauges::new(plan),
+            phase: PhaseGauges::new(plan),
             passage: Passage::new(plan),
             has_rheology: plan.flow.rheology.is_some(),
             is_paced: plan.pacing.is_some(),
@@ -194,6 +199,7 @@ impl Gauges {
             feedback: Feedback::default(),
             probed: Vec::new(),
             scalars: self.scalars.blank(),
+            phase: self.phase.as_ref().map(|_| PhaseTotals::blank()),
             viscosities: self.has_rheology.then(|| blank(rheology::SUMS)),
             passage: self.passage.as_ref().map(|passage| blank(passage.sums())),
         }
@@ -207,6 +213,9 @@ impl Gauges {
         forces.extend(self.read_immersed(raw, put));
         self.read_sensors(raw, put);
         forces.extend(self.scalars.read(&raw.scalars, &raw.numerics, [volume, dissipation], put));
+        for (gauges, totals) in self.phase.iter().zip(&raw.phase) {
+            forces.extend(gauges.read(totals, (&raw.numerics, &self.axes), volume, put));
+        }
         raw.viscosities.iter().for_each(|total| rheology::put_series(total, volume, put));
         if self.is_paced {
             put(&["time_step"], raw.numerics.time_step);
@@ -310,7 +319,8 @@ impl Gauges {
             let value = DVec4::from_slice(&all);
             self.axes.put_vector(&[&probe.name, "velocity"], value.truncate() / speed_scale, put);
             put(&[&probe.name, "pressure"], self.datum + value.w / pressure_scale);
-            put(&[&probe.name, "density"], self.density * (1.0 + value.w));
+            put(&[&probe.name, "density"], self.density * if self.phase.is_some() { all[4] } else { 1.0 + value.w });
+            self.phase.iter().for_each(|_| put(&[&probe.name, "fraction"], all[5]));
             self.scalars.put_probe(&probe.name, all[4..].iter().copied(), put);
         }
         for (name, sums) in self.planes.iter().zip(raw.survey.sums[4 * SURVEY.planes..].chunks(4)) {

@@ -17,6 +17,11 @@ const LARGE: u64 = 1 << 20;
 const SPARSE_SHARE: f64 = 0.5;
 /// The cells of the finest level that the fluid crosses between two regriddings, at the reference speed.
 const TRAVEL: f64 = 8.0;
+/// The same for an interface; the cells that it keeps clear of the next level, beyond where it is still seen; and the
+/// change of the share in a cell at which it is.
+const INTERFACE_TRAVEL: f64 = 4.0;
+const CLEARANCE: f64 = 4.0;
+const INTERFACE: f64 = 0.01;
 /// The least threshold that a criterion takes by default, in units of the reference speed and length.
 const FLOOR: f64 = 0.1;
 
@@ -37,22 +42,27 @@ impl Adaptation {
             return escort.map(|escort| Self { criterion: None, rule: Rule::NONE, interval: escort.interval });
         };
         let travel_per_step = numerics.speed * numerics.speed_scale * f64::from(1 << adapt.levels);
-        let steps = adapt.every.map_or(TRAVEL / travel_per_step, |every| every / numerics.time_step);
+        let is_interface = matches!(adapt.on, Criterion::Interface);
+        let travel = if is_interface { INTERFACE_TRAVEL } else { TRAVEL };
+        let steps = adapt.every.map_or(travel / travel_per_step, |every| every / numerics.time_step);
         let interval = 2 * (steps / 2.0).round().clamp(1.0, 1e9) as u64;
         let interval = escort.map_or(interval, |escort| escort.interval.min(interval));
         let (graded, order) = match adapt.on {
-            Criterion::Expression(_) => (false, 0),
+            Criterion::Expression(_) | Criterion::Interface => (false, 0),
             Criterion::Curvature => (true, 2),
             Criterion::Gradient | Criterion::Vorticity => (true, 1),
         };
+        // Rounding out to whole blocks gives about four cells more, and what leaves first is the weakest.
+        let margin = if is_interface { CLEARANCE } else { -6.0 };
         let rule = Rule {
             levels: adapt.levels,
-            above: adapt.above.or((!graded).then_some(0.0)),
+            above: adapt.above.or(is_interface.then_some(INTERFACE)).or((!graded).then_some(0.0)),
             floor: adapt.floor.unwrap_or(FLOOR * numerics.speed / numerics.length.powi(order)),
             graded,
             hysteresis: adapt.hysteresis,
-            // Rounding out to whole blocks gives about four cells more, and what leaves first is the weakest.
-            buffer: adapt.buffer.unwrap_or((interval as f64 * travel_per_step - 6.0).round().clamp(2.0, 32.0) as u32),
+            buffer: adapt
+                .buffer
+                .unwrap_or((interval as f64 * travel_per_step + margin).round().clamp(2.0, 32.0) as u32),
             budget: adapt.max_cells.unwrap_or(u64::MAX),
         };
         Some(Self { criterion: Some(adapt.on.clone()), rule, interval })
@@ -97,7 +107,10 @@ pub fn lay(
     }
     let is_needed = domain.finest > 0 || memory == Some(Memory::Sparse);
     if !(is_needed
-        || memory.is_none() && (domain.count() > LARGE || flow.wedge().is_some()) && is_mostly_solid(problem, &solids))
+        || memory.is_none()
+            && flow.phase.is_none()
+            && (domain.count() > LARGE || flow.wedge().is_some())
+            && is_mostly_solid(problem, &solids))
     {
         return dense(solids, &steps, has_room);
     }

@@ -1,19 +1,21 @@
 //! The initial state: the case's velocity, with the pressure and stress that go with it.
 
+use bytemuck::Pod;
 use glam::DVec3;
 use rayon::prelude::*;
 
+use super::phases::{self, PhaseStage, Phases};
 use super::plan::FlowPlan;
 use super::poisson::{self, Axis, End};
 use super::shaders::Stage;
 use super::state::State;
-use crate::case::{Face, Side};
+use crate::case::{Face, PhaseModel, Side};
 use crate::error::Result;
 use crate::gpu::{Recording, shader_struct};
 use crate::grid::Grid;
 
 shader_struct! {
-    /// See `shaders/flow/initialize.wgsl`.
+    /// See `shaders/flow/run_of_cells.wgsl`.
     Run { first: u32, count: u32, spare: [u32; 2] }
 }
 
@@ -39,30 +41,52 @@ impl Start {
         self.pressure.as_ref().map_or(0.0, |(grid, values)| grid.interpolate(values, point - self.min) as f32)
     }
 
-    pub fn fill(&self, state: &State, grid: &Grid) -> Result<()> {
-        let (gpu, levels) = (&state.gpu, grid.levels());
-        let largest = state.parts.iter().map(|part| part.cells).fold(1, u64::max);
-        let most = PIECE.min(gpu.limits().binding_bytes / 4).min(largest);
-        let (run, solved) =
-            (gpu.buffer("run of cells", size_of::<Run>() as u64)?, gpu.buffer("initial pressures", 4 * most)?);
-        for (index, part) in state.parts.iter().enumerate() {
-            let (level, threads) = (&levels[part.level], most.min(part.cells));
-            let dispatch =
-                state.dispatch(Stage::Initialize, index, &[("run", &run), ("solved_pressure", &solved)], threads)?;
-            for first in (0..part.cells).step_by(most as usize) {
-                let count = most.min(part.cells - first);
-                gpu.write(&run, &[Run { first: first as u32, count: count as u32, spare: [0; 2] }]);
-                if self.pressure.is_some() {
-                    let at = |n: u64| self.pressure(level.domain.center(level.nth_cell(&part.slab, first + n)));
-                    gpu.write(&solved, &(0..count).into_par_iter().map(at).collect::<Vec<_>>());
-                }
-                let mut recording = Recording::default();
-                recording.run(dispatch.after(0));
-                gpu.execute(recording)?;
-            }
-        }
-        Ok(())
+    /// With two phases this only seeds the cells, and gives them their planes.
+    pub fn fill(&self, plan: &FlowPlan, state: &State, grid: &Grid) -> Result<()> {
+        let Some(Phases { mixture, placing }) = &plan.phases else {
+            return fill(state, grid, Stage::Initialize, self.pressure.as_ref().map(|_| |point| self.pressure(point)));
+        };
+        let given = |point: DVec3| plan.flow.initial_pressure.as_ref().map(|own| own.eval(point, 0.0) - plan.datum);
+        // A liquid meets its vapour at one pressure alone.
+        let surface = &placing.extent.surface;
+        let level =
+            surface.iter().map(|&point| f64::from(self.pressure(point))).sum::<f64>() / surface.len().max(1) as f64;
+        let pressure = |point: DVec3| given(point).unwrap_or_else(|| f64::from(self.pressure(point)) - level);
+        let seeds = placing.seeds(mixture);
+        let seed = |point: DVec3| seeds(point, pressure(point) * plan.numerics.pressure_scale / 3.0);
+        fill(state, grid, Stage::Phases(PhaseStage::Seed), Some(seed))?;
+        phases::work::sense_seeds(plan, state, grid)
     }
+}
+
+/// Runs `stage` on every cell, with what is `given` at its centre. See `shaders/flow/run_of_cells.wgsl`.
+fn fill<T: Pod + Send>(
+    state: &State,
+    grid: &Grid,
+    stage: Stage,
+    given: Option<impl Fn(DVec3) -> T + Sync>,
+) -> Result<()> {
+    let (gpu, levels, bytes) = (&state.gpu, grid.levels(), size_of::<T>() as u64);
+    let largest = state.parts.iter().map(|part| part.cells).fold(1, u64::max);
+    let most = PIECE.min(gpu.limits().binding_bytes / bytes).min(largest);
+    let (run, values) =
+        (gpu.buffer("run of cells", size_of::<Run>() as u64)?, gpu.buffer("initial values", bytes * most)?);
+    for (index, part) in state.parts.iter().enumerate() {
+        let (level, threads) = (&levels[part.level], most.min(part.cells));
+        let dispatch = state.dispatch(stage, index, &[("run", &run), ("given", &values)], threads)?;
+        for first in (0..part.cells).step_by(most as usize) {
+            let count = most.min(part.cells - first);
+            gpu.write(&run, &[Run { first: first as u32, count: count as u32, spare: [0; 2] }]);
+            if let Some(given) = &given {
+                let at = |n: u64| given(level.domain.center(level.nth_cell(&part.slab, first + n)));
+                gpu.write(&values, &(0..count).into_par_iter().map(at).collect::<Vec<_>>());
+            }
+            let mut recording = Recording::default();
+            recording.run(dispatch.after(0));
+            gpu.execute(recording)?;
+        }
+    }
+    Ok(())
 }
 
 /// The pressure, less the datum, whose gradient takes up all it can of the initial acceleration
@@ -75,8 +99,10 @@ fn solve_pressure(plan: &FlowPlan) -> Option<(poisson::Grid, Vec<f64>)> {
         && flow.acceleration.as_constant().is_some_and(is_unopposed)
         && !flow.is_buoyant()
         && flow.frame.is_none()
+        && (flow.phase.is_none() || flow.gravity == DVec3::ZERO)
         && flow.faces().all(|(_, face)| is_datum(face));
-    if uniform || flow.initial_pressure.is_some() {
+    let is_projected = plan.phases.as_ref().is_some_and(|phases| phases.mixture.model == PhaseModel::Projection);
+    if uniform || is_projected || flow.initial_pressure.is_some() {
         return None;
     }
     let grid = poisson::Grid(std::array::from_fn(|axis| {
@@ -88,7 +114,7 @@ fn solve_pressure(plan: &FlowPlan) -> Option<(poisson::Grid, Vec<f64>)> {
             _ => End::Closed,
         });
         Axis::new(
-            domain.on_finest_level().cells[axis].min(MOST_POINTS[domain.dimensions - 2]) as usize,
+            domain.on_finest_level().cells[axis].min(MOST_POINTS[usize::from(domain.dimensions == 3)]) as usize,
             domain.size()[axis],
             ends,
         )
@@ -112,7 +138,9 @@ fn solve_pressure(plan: &FlowPlan) -> Option<(poisson::Grid, Vec<f64>)> {
             lighter.map(|(scalar, own)| scalar.expansion * (scalar.initial.eval(point, 0.0) - own.reference)).sum();
         let buoyancy = if lighter.is_finite() { -lighter * felt } else { DVec3::ZERO };
         let turning = flow.frame.map_or(DVec3::ZERO, |frame| frame.acceleration(point, velocity[index]));
-        flow.density * (pull[index] + buoyancy + turning + (0..3).map(change).sum::<DVec3>())
+        let density = plan.phases.as_ref().map_or(1.0, |phases| phases.density_at(point));
+        let weight = (density - 1.0) * flow.gravity;
+        flow.density * (weight + density * (pull[index] + buoyancy + turning + (0..3).map(change).sum::<DVec3>()))
     });
     let given = |axis: usize, high: bool, point: DVec3| {
         let pressure =

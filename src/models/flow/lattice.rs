@@ -67,6 +67,11 @@ pub struct Carrier {
 }
 
 impl Carrier {
+    /// With all the directions of `lattice`.
+    pub fn of(lattice: &Lattice) -> Self {
+        Self { directions: lattice.directions.clone(), pairs: lattice.pairs.clone(), spread: lattice.spread() }
+    }
+
     /// `None` unless its directions are the first of `lattice`.
     pub fn new(name: ScalarLattice, lattice: &Lattice) -> Option<Self> {
         let (dimensions, weights) = match name {
@@ -77,7 +82,7 @@ impl Carrier {
             ScalarLattice::D3Q19 => (3, weights(LatticeName::D3Q19)),
             ScalarLattice::D3Q27 => (3, weights(LatticeName::D3Q27)),
         };
-        let weighed = |d: &Direction| Direction { weight: weights[d.step().length_squared() as usize], ..d.clone() };
+        let weighed = |d: &Direction| Direction { weight: weights[shell(d.step())], ..d.clone() };
         let directions: Vec<Direction> =
             lattice.directions.iter().map(weighed).take_while(|d| d.weight > 0.0).collect();
         let is_whole = (directions.iter().map(|d| d.weight).sum::<f64>() - 1.0).abs() < 1e-12;
@@ -89,9 +94,19 @@ impl Carrier {
     }
 }
 
-/// The weight of a direction by its squared length; zero where the lattice has none.
+/// Where a direction's weight is listed: by its squared length, and last if it is longer than a cell's diagonal.
+fn shell(step: IVec3) -> usize {
+    step.length_squared().min(3) as usize
+}
+
+/// The weight of a direction in each shell; zero where the lattice has none.
 fn weights(name: LatticeName) -> [f64; 4] {
+    let root = 10f64.sqrt();
     match name {
+        // Suryanarayanan et al. 2012, eq. 7.2, made symmetric.
+        LatticeName::D1Q5 => {
+            [64.0 * (4.0 + root), 27.0 * (8.0 - root), 0.0, 16.0 - 5.0 * root].map(|part| part / 720.0)
+        }
         LatticeName::D2Q9 => [4.0 / 9.0, 1.0 / 9.0, 1.0 / 36.0, 0.0],
         LatticeName::D3Q15 => [2.0 / 9.0, 1.0 / 9.0, 0.0, 1.0 / 72.0],
         LatticeName::D3Q19 => [1.0 / 3.0, 1.0 / 18.0, 1.0 / 36.0, 0.0],
@@ -106,7 +121,7 @@ fn momentum_weights(steps: &[IVec3], weights: [f64; 4]) -> [f64; 4] {
     let grain = f64::from(1 << 22);
     let mut rounded = weights.map(|weight| (3.0 * weight * grain).round() / grain);
     let slanted = steps.iter().filter(|c| c.x != 0 && c.length_squared() > 1);
-    rounded[1] = (1.0 - slanted.map(|c| rounded[c.length_squared() as usize]).sum::<f64>()) / 2.0;
+    rounded[1] = (1.0 - slanted.map(|c| rounded[shell(*c)]).sum::<f64>()) / 2.0;
     rounded
 }
 
@@ -168,11 +183,14 @@ impl Lattice {
         let cube = || cells_between(UVec3::ZERO, UVec3::splat(3)).map(|cell| cell.as_ivec3() - 1);
         let mut forward: Vec<IVec3> = cube()
             .skip(14)
-            .filter(|c| weights[c.length_squared() as usize] > 0.0 && (dimensions == 3 || c.z == 0))
+            .filter(|c| weights[shell(*c)] > 0.0 && c.to_array()[dimensions..].iter().all(|&part| part == 0))
+            .chain((name == LatticeName::D1Q5).then_some(3 * IVec3::X))
             .collect();
         forward.sort_by_key(|c| c.length_squared());
         let steps: Vec<IVec3> = [IVec3::ZERO].into_iter().chain(forward.iter().flat_map(|&c| [c, -c])).collect();
-        let (orders, from_moments) = moment_basis(&steps);
+        // No collision on a line works with moments.
+        let (orders, from_moments) =
+            if dimensions > 1 { moment_basis(&steps) } else { (Vec::new(), vec![Vec::new(); steps.len()]) };
         let momentum_weights = momentum_weights(&steps, weights);
         let direction = |(i, c): (usize, &IVec3)| {
             let part = |parity: u32| {
@@ -180,7 +198,7 @@ impl Lattice {
                     |(powers, &value): (&UVec3, &f64)| if powers.element_sum() % 2 == parity { value } else { 0.0 };
                 orders.iter().zip(&from_moments[i]).map(entry).collect()
             };
-            let shell = c.length_squared() as usize;
+            let shell = shell(*c);
             let opposite = if i == 0 { 0 } else { ((i - 1) ^ 1) + 1 };
             let (weight, momentum_weight) = (weights[shell], momentum_weights[shell]);
             Direction { i, opposite, c: c.to_array(), weight, momentum_weight, from_even: part(0), from_odd: part(1) }
@@ -208,12 +226,17 @@ impl Lattice {
         }
     }
 
-    /// Adds the populations of a scalar.
+    /// Adds the populations of a scalar, or the second ones of two phases.
     pub fn carry(&mut self, carrier: &Carrier) {
         let (first, count) = (self.stored.len(), carrier.directions.len());
         let stored = |d: &Direction| Stored { i: first + d.i, opposite: first + d.opposite, c: d.c };
         self.stored.extend(carrier.directions.iter().map(stored));
         self.sets.push(Set { suffix: format!("_{}", self.sets.len() - 1), first, count });
+    }
+
+    /// The second moment of its weights.
+    pub fn spread(&self) -> f64 {
+        self.directions.iter().map(|d| d.weight * f64::from(d.c[0].pow(2))).sum()
     }
 
     /// How many populations lead from a layer to the next one up.

@@ -3,12 +3,14 @@
 use serde_json::{Value, json};
 
 use super::chores::Averaging;
+use super::phases;
 use super::plan::FlowPlan;
 use super::pool::PoolLayout;
 use super::slab_layout::BoxLayout;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::gpu::Limits;
 use crate::grid::{Grid, Slab};
+use crate::words;
 
 pub enum Layout {
     Box(BoxLayout),
@@ -17,7 +19,14 @@ pub enum Layout {
 
 impl Layout {
     pub fn new(plan: &FlowPlan, grid: &Grid, limits: &Limits) -> Result<Self> {
-        let widest = Averaging::bytes_per_cell(&plan.output);
+        let (widest, planes) = (Averaging::bytes_per_cell(&plan.output), phases::widest(plan));
+        // Most kernels of two phases bind their planes, and some a pressure.
+        let limits = &Limits { bindings: limits.bindings - 2 * u32::from(planes > 0), ..*limits };
+        if grid.blocks().is_none() && planes * plan.domain.count() > limits.binding_bytes {
+            let most = words::number((limits.binding_bytes / planes) as f64);
+            return Err(Error::input(format!("the adapter's bindings hold {most} cells of these two phases"))
+                .help("use a larger cell"));
+        }
         Ok(match grid.blocks() {
             None => Self::Box(BoxLayout::new(
                 (&plan.domain, plan.partition.band(0)),
@@ -26,7 +35,7 @@ impl Layout {
                 widest,
                 limits,
             )?),
-            Some(blocks) => Self::Pool(PoolLayout::new(plan, blocks, widest, limits)?),
+            Some(blocks) => Self::Pool(PoolLayout::new(plan, blocks, widest.max(planes), limits)?),
         })
     }
 

@@ -21,6 +21,7 @@ mod mirror;
 mod monitor;
 mod numerics;
 mod parity;
+mod phases;
 mod plan;
 mod poisson;
 mod pool;

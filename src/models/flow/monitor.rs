@@ -7,6 +7,7 @@ use super::gauges::{Gauges, Raw};
 use super::immersed::FleetState;
 use super::numerics::SOUND;
 use super::parity::ByParity;
+use super::phases::PhaseSums;
 use super::plan::FlowPlan;
 use super::rheology::{self, PaceState};
 use super::scalars::{self, ScalarSums};
@@ -45,6 +46,7 @@ pub struct Monitor {
     feedback: Option<Buffer>,
     fleet: Option<FleetState>,
     scalars: Vec<ScalarSums>,
+    phase: Option<PhaseSums>,
     viscosities: Option<Reduction>,
     passage: Option<Reduction>,
     pace: Option<PaceState>,
@@ -103,6 +105,7 @@ impl Monitor {
             feedback: None,
             fleet: None,
             scalars: Vec::new(),
+            phase: None,
             viscosities: None,
             passage: None,
             pace: None,
@@ -113,6 +116,11 @@ impl Monitor {
     pub fn add_scalar(&mut self, work: ByParity, sums: ScalarSums) {
         self.gather.extend(work);
         self.scalars.push(sums);
+    }
+
+    pub fn add_phase(&mut self, (work, sums): (ByParity, PhaseSums)) {
+        self.gather.extend(work);
+        self.phase = Some(sums);
     }
 
     fn add_sums(&mut self, (work, sums): (ByParity, Reduction)) -> Reduction {
@@ -170,6 +178,7 @@ impl Monitor {
             .for_each(|values| recording.read(values, values.bytes()));
         self.fleet.iter().for_each(|fleet| fleet.record(recording));
         self.viscosities.iter().chain(&self.passage).for_each(|sums| sums.record(recording));
+        self.phase.iter().for_each(|sums| sums.record(recording));
         self.scalars.iter().for_each(|sums| sums.record(recording));
         self.pace.iter().for_each(|pace| pace.record(recording));
     }
@@ -209,6 +218,7 @@ impl Monitor {
             immersed: self.fleet.as_ref().map_or(Vec::new(), |fleet| fleet.take(readings)),
             viscosities: self.viscosities.as_ref().map(|sums| sums.take(readings).swap_remove(0)),
             passage: self.passage.as_ref().map(|sums| sums.take(readings).swap_remove(0)),
+            phase: self.phase.as_ref().map(|sums| sums.take(readings)),
             ..self.gauges.blank()
         };
         self.scalars.iter().zip(&mut raw.scalars).for_each(|(sums, totals)| sums.take(readings, totals));
@@ -217,6 +227,9 @@ impl Monitor {
         let wild = raw.scalars.iter().find(|totals| totals.survey.peak.is_nan() || totals.survey.peak > WILDEST_SCALAR);
         let breakdown =
             breakdown.or(wild.map(|totals| (self.domain.center(totals.survey.peak_at), "a scalar ran away")));
+        let wild = raw.phase.as_ref().filter(|totals| totals.is_wild());
+        let breakdown =
+            breakdown.or(wild.map(|totals| (self.domain.center(totals.survey.peak_at), "a density ran away")));
         let breakdown = breakdown.or(raw.immersed.iter().find_map(|report| Some((report.position, report.fault?))));
         let mut values = Vec::new();
         let settling = self.gauges.read(&raw, &mut |_, value| values.push(value));

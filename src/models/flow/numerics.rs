@@ -2,7 +2,7 @@
 
 use super::chores::Averaging;
 use super::reference::Prescribed;
-use super::{kinetic, rheology, scalars};
+use super::{kinetic, phases, rheology, scalars};
 use crate::case::{
     BodyWalls, Collision, Domain, Equilibrium, Face, FaceWalls, Flow, LatticeName, Problem, Storage, Turbulence,
     WallFunction,
@@ -71,7 +71,10 @@ pub fn lattice_of(flow: &Flow, domain: &Domain) -> LatticeName {
     if flow.is_kinetic() && domain.dimensions == 3 {
         return LatticeName::D3Q15;
     }
-    flow.numerics.lattice.unwrap_or(flow.numerics.collision.unwrap_or(Collision::Trt).lattices(domain.dimensions)[0])
+    flow.numerics
+        .lattice
+        .or(phases::needed_lattice(flow, domain))
+        .unwrap_or(flow.numerics.collision.unwrap_or(Collision::Trt).lattices(domain.dimensions)[0])
 }
 
 pub fn memory_per_cell(flow: &Flow, problem: &Problem) -> (f64, Option<&'static str>) {
@@ -83,8 +86,13 @@ pub fn memory_per_cell(flow: &Flow, problem: &Problem) -> (f64, Option<&'static 
     let populations = stored as u64 * storage.bytes();
     let eddies = 4 * u64::from(flow.numerics.turbulence.is_some_and(Turbulence::is_stored));
     // The extra byte covers the solid bit, the halos and the lists of boundary cells.
-    let bytes = populations + eddies + Averaging::bytes_per_cell(&problem.output) + 1;
-    let can_halve = storage == Storage::F32 && flow.scalars.is_empty() && flow.rheology.is_none();
+    let bytes = populations
+        + eddies
+        + Averaging::bytes_per_cell(&problem.output)
+        + phases::bytes_per_cell(flow, &problem.domain)
+        + 1;
+    let can_halve =
+        storage == Storage::F32 && flow.scalars.is_empty() && flow.rheology.is_none() && flow.phase.is_none();
     (bytes as f64, can_halve.then_some("`numerics: (storage: F16)` halves the populations"))
 }
 
@@ -260,7 +268,7 @@ impl Numerics {
                 format!("the fastest fluid is at Mach {}, so it will compress: {lower}", number(peak / SOUND)),
             ),
             (
-                finest_excess > 2.5,
+                finest_excess > 2.5 && flow.phase.is_none(),
                 format!("the relaxation time is {}, which makes walls slip: {lower}", number(0.5 + finest_excess)),
             ),
             (
@@ -268,7 +276,10 @@ impl Numerics {
                 format!("the given pressures change the density by {}%: {lower}", number(100.0 * density_range)),
             ),
             (
-                self.turbulence == Turbulence::None && !is_sturdy && cell_reynolds > LAMINAR_CELL,
+                self.turbulence == Turbulence::None
+                    && !is_sturdy
+                    && flow.phase.is_none()
+                    && cell_reynolds > LAMINAR_CELL,
                 format!(
                     "the Reynolds number per cell is {} with no turbulence model, so the run may diverge: \
                      use a smaller cell or `turbulence: Smagorinsky`",

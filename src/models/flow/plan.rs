@@ -12,6 +12,7 @@ use super::immersed::{Fleet, Hulls};
 use super::lattice::{Carrier, Lattice};
 use super::layout::Layout;
 use super::numerics::{Numerics, SOUND};
+use super::phases::{self, Phases};
 use super::reference::{self, Prescribed, ScalarScales};
 use super::rheology::{self, Pacing};
 use super::solver::FlowSolver;
@@ -23,7 +24,7 @@ use crate::error::Result;
 use crate::geometry::{self, PlacedBody};
 use crate::gpu::{Gpu, Limits, Shader};
 use crate::grid::{Grid, Level, Partition};
-use crate::models::{Census, Description, HasRoom, Plan, Solver, series};
+use crate::models::{Census, Description, HasRoom, Plan, Rate, Solver, Term, series};
 use crate::team::Team;
 use crate::words;
 
@@ -38,6 +39,7 @@ pub struct FlowPlan {
     pub numerics: Numerics,
     pub pacing: Option<Pacing>,
     pub scalars: Vec<ScalarScales>,
+    pub phases: Option<Phases>,
     pub datum: f64,
     /// The directions of drag, lift and side force.
     pub force_axes: [DVec3; 3],
@@ -87,17 +89,16 @@ impl PlannedFlow {
         };
         let surfaces: Vec<_> = flow.bodies.iter().zip(&bodies).map(surface).collect();
         prescribed.add_surfaces(flow, &surfaces, &grid, problem.run.horizon.until)?;
-        let rate = prescribed.reference_speed(flow)? / length;
         let mut flow = flow.clone();
+        let phases = Phases::new((problem, &mut flow), (&lattice, &prescribed, length), &mut warnings)?;
+        let length = flow.reference.length.unwrap_or(length);
+        let rate = prescribed.reference_speed(&flow)? / length;
         flow.viscosity = flow.rheology.map_or(flow.viscosity, |law| law.viscosity(rate));
         let (flow, mut numerics) = (&flow, Numerics::new(&flow, pace, &prescribed, length)?);
         combinations::check_walls(flow, &numerics)?;
-        if problem.refine.coupling == Coupling::Conservative
-            && domain.finest > 0
-            && flow.is_closed()
-            && !bodies.is_empty()
-        {
-            // What flows through a body that starts slowly does not balance between levels.
+        let is_conservative = problem.refine.coupling == Coupling::Conservative && domain.finest > 0;
+        if (is_conservative || phases.is_some()) && flow.is_closed() && !bodies.is_empty() {
+            // What flows through a body that starts slowly does not balance between levels, or between phases.
             numerics.body_ramp = 0.0;
         }
         warnings.extend(numerics.warnings(flow, pace, &prescribed));
@@ -129,6 +130,7 @@ impl PlannedFlow {
             partition: grid.partition().clone(),
             pacing: Pacing::new(flow, &numerics, prescribed.peak_speed),
             scalars: prescribed.scalars,
+            phases,
             surfaces,
             domain,
             lattice,
@@ -161,7 +163,7 @@ fn describe(flow: &Flow, domain: &Domain, numerics: &Numerics, census: Census) -
         regrid_steps: None,
         traffic_per_cell: 0.0,
         series: Vec::new(),
-        decays: vec![("energy_decay", 1)],
+        rates: vec![Rate { name: "energy_decay".into(), terms: vec![Term { column: 1, factor: -1.0, period: None }] }],
         constants: Vec::new(),
         facts: numerics.facts(flow, domain),
         warnings: Vec::new(),
@@ -206,6 +208,7 @@ impl FlowPlan {
         }
         self.description.facts.extend(facts);
         (self.description.series, self.description.constants) = (series, constants);
+        phases::describe(self);
         self.description.regrid_steps = self.adaptation.as_ref().map(|adaptation| adaptation.interval);
         Ok(())
     }
@@ -262,7 +265,7 @@ impl FlowPlan {
 
     /// See `WIDTH` in `shaders/flow/probes.wgsl`.
     pub fn probe_width(&self) -> usize {
-        1 + self.flow.scalars.len().div_ceil(4)
+        1 + self.flow.scalars.len().div_ceil(4) + usize::from(self.phases.is_some())
     }
 
     pub fn criterion(&self) -> Option<&Criterion> {

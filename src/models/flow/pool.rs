@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::chores::Averaging;
 use super::lattice::{Lattice, Stored};
+use super::phases;
 use super::plan::FlowPlan;
 use super::slab_layout::{ALIGNMENT, Array};
 use crate::case::Storage;
@@ -119,7 +120,9 @@ impl Pool {
             ("eddy", plan.numerics.turbulence.is_stored().into()),
             ("means", Averaging::bytes_per_cell(&plan.output) / 4),
         ];
-        let all = populations.chain(others.map(|(name, arrays)| (name.into(), arrays, 4))).filter(|stack| stack.1 > 0);
+        let all = populations
+            .chain(others.into_iter().chain(phases::arrays(plan)).map(|(name, arrays)| (name.into(), arrays, 4)))
+            .filter(|stack| stack.1 > 0);
         Ok(Self {
             layout: layout.clone(),
             levels: plan.domain.finest + 1,

@@ -90,8 +90,7 @@ fn fill(plan: &FlowPlan, state: &State, grid: &BlockGrid, old: &Hierarchy) -> Re
             (None, _) => Bits::NONE,
         };
         let transfers = Transfers { plan, state, coarse, is_new: true };
-        recording.run(transfers.downwards(grid.cubes_above(fine, Some(old), refined))?.after(0));
-        recording.run(transfers.upwards(grid.cubes_below(coarse, Some(old), coarsened))?.after(0));
+        recording.run(transfers.filling((grid, old), refined, coarsened)?.after(0));
     }
     state.gpu.submit(recording).map(drop)
 }

@@ -6,6 +6,7 @@ use super::gauges::Gauges;
 use super::immersed::{HoldPass, MarkerStage};
 use super::kinetic::KineticStage;
 use super::layout::Layout;
+use super::phases::PhaseStage;
 use super::plan::FlowPlan;
 use super::recalibrated::NodeStage;
 use super::sector::Passage;
@@ -71,6 +72,7 @@ pub enum Stage {
     Markers(MarkerStage),
     Nodes(NodeStage),
     Kinetic(KineticStage),
+    Phases(PhaseStage),
     SenseWalls,
     CounterSlip,
     Bound {
@@ -181,6 +183,7 @@ impl Templates {
                 let options = json!({ "pass": pass, "scalar": scalar, "sums": scalars::WALL_SUMS });
                 ("immersed/hold_scalar", format!("_{pass}_{scalar}"), options)
             }
+            Stage::Phases(stage) => stage.template(),
             Stage::SenseWalls => plain("sense_walls"),
             Stage::CounterSlip => plain("counter_slip"),
             Stage::Bound { scalar } => of_scalar("scalars/bound", scalar, 0),
@@ -238,14 +241,19 @@ pub fn all(plan: &FlowPlan, grid: &Grid, layout: &Layout) -> Result<Vec<Shader>>
     let passes = [HoldPass::Take, HoldPass::Spread, HoldPass::Add];
     let holds: Vec<Stage> =
         held.flat_map(|scalar| passes.map(|pass| Markers(MarkerStage::HoldScalar(pass, scalar)))).collect();
+    let (has_one_phase, of_phases): (_, Vec<_>) =
+        (plan.phases.is_none(), PhaseStage::all(plan).into_iter().map(Phases).collect());
     let groups: [(&[Stage], bool); _] = [
-        (&[StreamCollide { odd: false }, StreamCollide { odd: true }, Tick { counter: 0 }, Initialize], true),
+        (&[StreamCollide { odd: false }, StreamCollide { odd: true }, Tick { counter: 0 }], true),
+        (&[Initialize], has_one_phase),
+        (&of_phases, true),
         (&[Halo { unpack: false }, Halo { unpack: true }], layout.with_halos().is_some() || is_shared),
         (&[Mirror { unpack: false, sent: false }, Mirror { unpack: true, sent: false }], is_shared),
         (&[OpenFaces], !plan.open_faces.is_empty()),
         (&[SlipFaces], !faces::mirrors(&plan.flow, &plan.lattice).is_empty()),
         (&[ThinWalls], has_thin_walls || (has_walls && adapts)),
-        (&[Walls, Loads], has_walls),
+        (&[Walls], has_walls && has_one_phase),
+        (&[Loads], has_walls),
         (&[WallLaw, WallFunction], has_walls && plan.numerics.wall_function),
         (&[Surface], has_walls && plan.output.surfaces.is_some()),
         (&[Gauge, Steer], chores::feedback_interval(plan).is_some()),
@@ -254,7 +262,7 @@ pub fn all(plan: &FlowPlan, grid: &Grid, layout: &Layout) -> Result<Vec<Shader>>
         (&[Accumulate], plan.averaging.is_some()),
         (&[Enstrophy], plan.output.enstrophy),
         (&[Probes], !plan.output.probes.is_empty() || (plan.fleet.is_some() && plan.output.surfaces.is_some())),
-        (&[OfferNodes, Interpolate, MergeChildren, Receive], plan.coupling.is_some()),
+        (&[OfferNodes, Interpolate, MergeChildren, Receive], plan.coupling.is_some() && has_one_phase),
         (&families, plan.coupling == Some(Coupling::Conservative)),
         (&[SenseWalls], has_walls && flow.numerics.body_walls != BodyWalls::Bouzidi),
         (&[CounterSlip], plan.domain.sides().any(|side| flow.is_on_nodes(side))),

@@ -10,6 +10,7 @@ use super::initial::Start;
 use super::mirror::Mirror;
 use super::monitor::Monitor;
 use super::parity::ByParity;
+use super::phases::{PhaseSums, work as phase_work};
 use super::plan::FlowPlan;
 use super::regrid::{self, Basis, Judge};
 use super::sector::Seam;
@@ -31,6 +32,8 @@ struct LevelWork {
     streaming: Streaming,
     boundaries: Boundaries,
     tick: ByParity,
+    /// What brings the planes of two phases up to date.
+    sense: ByParity,
     /// Only the finest level has any.
     fleet: FleetWork,
     chores: Vec<Chore>,
@@ -108,6 +111,7 @@ impl Work {
             }
             let seam = Seam::new(plan, state, grid, level)?;
             seam.memories.take_over(&old_seam.memories, &state.gpu, &mut recording)?;
+            phase_work::mark_walls(plan, state, level, &mut recording)?;
             let chores = chores::of_level(plan, state, level, boundaries.wall_law.clone())?;
             let part = state.parts_of(number).start;
             let fleet = state.fleet.as_ref().filter(|_| number == plan.domain.finest);
@@ -117,6 +121,7 @@ impl Work {
                 fleet: fleet.map(|fleet| fleet.work(state, &plan.flow, number)).transpose()?.unwrap_or_default(),
                 streaming: Streaming::new(plan, state, level)?,
                 tick: state.dispatch(Stage::Tick { counter: 0 }, part, &[], 1)?,
+                sense: phase_work::sense(plan, state, number)?,
                 boundaries,
                 chores,
                 interface,
@@ -128,13 +133,38 @@ impl Work {
         rheology::set_units(state)?;
         levels.iter().flat_map(|level| &level.chores).for_each(|chore| chore.record(0, &mut recording));
         state.gpu.submit(recording)?;
-        let monitor = Monitor::new(plan, state, grid, levels.iter().map(|level| &level.boundaries))?;
+        let mut monitor = Monitor::new(plan, state, grid, levels.iter().map(|level| &level.boundaries))?;
+        if plan.phases.is_some() {
+            monitor.add_phase(PhaseSums::new(
+                state,
+                grid,
+                levels.iter().map(|level| level.interface.adopt.clone()).collect(),
+            )?);
+        }
         let fringe = |level: &Level| {
             Ok(Mirror { state, level, of_sent: false }.of_fringe(plan.output_reach())?.between_steps(level.number))
         };
         let fringe = grid.levels().iter().map(fringe).collect::<Result<_>>()?;
         let (chores, adaptation) = (chores::of_grid(plan, state, grid)?, rheology::adaptation(state, grid)?);
         Ok(Self { chores, adaptation, monitor, fringe, census: Census::of(grid), levels })
+    }
+
+    /// Brings the planes of two phases up to date from `level` down, after that has done `step`.
+    fn record_planes(&self, level: usize, step: u64, recording: &mut Recording) {
+        for (finer, LevelWork { sense, interface, .. }) in self.levels[level..].iter().enumerate() {
+            recording.run(sense.after(step << finer));
+            recording.run(interface.refresh.after(step << finer));
+        }
+    }
+
+    /// The same at once, for populations that something other than a step has set.
+    fn restore_planes(&self, state: &State, steps: u64) -> Result<()> {
+        let mut recording = Recording::default();
+        self.record_planes(0, steps, &mut recording);
+        if let Some(projection) = &state.projection {
+            recording.run(projection.correcting(state)?.after(steps));
+        }
+        state.gpu.submit(recording).map(drop)
     }
 }
 
@@ -154,7 +184,7 @@ impl FlowSolver {
         // Each round adds a level where the initial state asks for it, and starts that level from the case itself.
         for rounds_left in (0..=plan.domain.finest).rev() {
             grid.blocks().map(|blocks| regrid::hold(&plan, &mut state, blocks, None, &mut bases)).transpose()?;
-            start.fill(&state, &grid)?;
+            start.fill(&plan, &state, &grid)?;
             let (Some(judge), Grid::Blocks(blocks)) = (&mut judge, &mut grid) else { break };
             judge.follow(&state, blocks)?;
             let wanted = judge.choose(&state, blocks, 0.0)?;
@@ -167,7 +197,12 @@ impl FlowSolver {
         let mut recording = Recording::default();
         work.chores.iter().for_each(|chore| chore.record(0, &mut recording));
         recording.run(work.levels[plan.domain.finest].fleet.start.after(0));
+        if plan.phases.is_some() {
+            recording.run(phase_work::priming(&state, false)?.after(0));
+            work.record_planes(0, 0, &mut recording);
+        }
         state.gpu.execute(recording)?;
+        state.projection.iter().try_for_each(|projection| projection.start(&plan, &state))?;
         let started = (plan.description.started_at / plan.numerics.time_step * 1.001).ceil() as u64;
         let clock_stops = if depends_on_time(&plan) { u64::MAX } else { started };
         let grid = Some(grid).filter(|grid| grid.blocks().is_some());
@@ -197,8 +232,12 @@ impl FlowSolver {
             self.record_level(level + 1, 2 * step, recording);
         }
         seam.record(level, step, recording);
-        let Some(finer) = finer else { return };
-        recording.run(interface.after.after(step));
+        recording.run(interface.after.after(step).iter().filter(|_| finer.is_some()));
+        // After an even step, a level waits for the coarser one to give it ghosts.
+        if self.state.has_phases && (level == 0 || step % 2 == 1) {
+            self.work.record_planes(level, step, recording);
+        }
+        let Some(finer) = finer.filter(|_| !self.state.has_phases) else { return };
         if step == self.steps << level || finer.chores.iter().any(|chore| chore.is_due(2 * step)) {
             recording.run(interface.refresh.after(step));
         }
@@ -275,6 +314,9 @@ impl Solver for FlowSolver {
             regrid::move_to(plan, state, blocks, &wanted, bases)?;
             judge.follow(state, blocks)?;
             *work = Work::new(plan, state, grid, bases, std::mem::take(&mut work.levels), *steps)?;
+            if state.has_phases {
+                work.restore_planes(state, *steps)?;
+            }
         }
         Ok(())
     }
@@ -324,6 +366,9 @@ impl Solver for FlowSolver {
         state.keep_counters(archive)?;
         rheology::set_units(state)?;
         keep::cells(plan, state, grid.as_ref().and_then(Grid::hierarchy), *steps, archive)?;
+        if state.has_phases && archive.is_loading() {
+            work.restore_planes(state, *steps)?;
+        }
         work.levels.iter_mut().try_for_each(|level| level.boundaries.memories.keep(&state.gpu, archive))?;
         let mut seams = work.levels.iter_mut().filter(|_| plan.flow.wedge().is_some());
         seams.try_for_each(|level| level.seam.memories.keep(&state.gpu, archive))?;

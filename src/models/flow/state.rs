@@ -7,6 +7,7 @@ use super::chores::Averaging;
 use super::immersed::FleetState;
 use super::layout::Layout;
 use super::parity::ByParity;
+use super::phases::{self, Projection};
 use super::plan::FlowPlan;
 use super::pool::Pool;
 use super::rheology::PaceState;
@@ -74,6 +75,8 @@ pub struct State {
     pub pool: Option<Pool>,
     pub fleet: Option<FleetState>,
     pub pace: Option<PaceState>,
+    pub projection: Option<Projection>,
+    pub has_phases: bool,
     /// For each level, at the nominal step.
     units: Vec<(Units, Buffer)>,
     clocks: Vec<Buffer>,
@@ -159,7 +162,7 @@ impl State {
     pub fn new(plan: &FlowPlan, grid: &Grid, gpu: Arc<Gpu>) -> Result<Self> {
         let (layout, feedback) = (plan.layout(grid, gpu.limits())?, gpu.buffer_of("feedback", &[Feedback::default()])?);
         let (mut units, mut clocks, mut parts, mut guests) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        let mut pace = None;
+        let (mut pace, projection) = (None, Projection::new(plan, &gpu)?);
         for level in grid.levels() {
             let own = Units::new(plan, &level);
             let (scales, clock) = (gpu.buffer_of("units", &[own])?, gpu.buffer("clock", 16)?);
@@ -172,6 +175,10 @@ impl State {
                 bindings = bindings.with_all(&paced);
             }
             if let (Layout::Box(layout), Some(solid)) = (&layout, level.solid()) {
+                for (name, count) in phases::arrays(plan) {
+                    bindings = bindings.with(name, &gpu.buffer(name, 4 * count * plan.domain.count())?);
+                }
+                bindings = projection.iter().fold(bindings, |all, own| all.with("pressures", &own.pressures));
                 [parts, guests] = slabs(plan, &level, solid, layout, &bindings, &gpu)?;
             } else {
                 let [even, odd] = [(); 2].map(|()| gpu.buffer("level", size_of::<Level>() as u64));
@@ -200,6 +207,8 @@ impl State {
             guests,
             pool,
             pace,
+            projection,
+            has_phases: plan.phases.is_some(),
             units,
             clocks,
         })
@@ -240,6 +249,7 @@ impl State {
     pub fn keep_counters(&self, archive: &mut Archive) -> Result<()> {
         self.clocks.iter().try_for_each(|clock| archive.buffer(&self.gpu, "clock", clock))?;
         self.pace.iter().try_for_each(|pace| archive.buffer(&self.gpu, "pace", &pace.buffer))?;
+        self.projection.iter().try_for_each(|projection| projection.keep(&self.gpu, archive))?;
         archive.buffer(&self.gpu, "feedback", &self.feedback)
     }
 

@@ -13,7 +13,7 @@ use super::state::{Feedback, Level, Slab, Units};
 use super::wall_model::Sensor;
 use super::walls::{LoadRun, WallCell};
 use super::windows::Window;
-use crate::case::{Case, Collision, Field, LatticeName, Storage};
+use crate::case::{Case, Collision, Field, LatticeName, PhaseModel, Storage};
 use crate::error::Result;
 use crate::gpu::{Limits, Recording, Shader};
 use crate::grid::{Cube, Family, Reading, Region};
@@ -158,6 +158,23 @@ fn options(lattice: LatticeName, turn: usize) -> Vec<Shader> {
     flows.iter().flat_map(of_flow).collect()
 }
 
+/// The kernels of one model of two phases. Its dimensions and its grid take turns.
+fn phases(model: PhaseModel, turn: usize) -> Vec<Shader> {
+    let (z, density) = ([", 0", ""][turn % 2], if model == PhaseModel::TwoLiquids { 1 } else { 5 });
+    let is_refined =
+        turn > 1 && !matches!(model, PhaseModel::FreeEnergy | PhaseModel::DenseGas | PhaseModel::Projection);
+    let text = format!(
+        r#"Case(format: 1, domain: (min: [0, 0{z}], max: [24, 24{}], cell: 1), run: (steps: 1), output: (probes: {{"p": [1, 1{z}]}}), model: Flow(
+        fluid: (density: 1, viscosity: 0.1), gravity: [1e-6, 0{z}], boundaries: {{YMin: Slip, YMax: Wall(velocity: [0.01, 0{z}])}},
+        phases: {{"oil": (density: {density}, viscosity: 0.1, surface_tension: 0.01, contact_angle: 60, shape: Sphere(center: [9, 9{z}], radius: 6))}},
+        bodies: {{"post": (shape: Sphere(center: [18, 18{z}], radius: 3))}}, numerics: (two_phase: {model:?}),
+        refine: (adapt: (on: Interface, levels: {}))))"#,
+        z.replace('0', "8"),
+        u8::from(is_refined)
+    );
+    shaders_of(&text, &Limits::DESKTOP)
+}
+
 /// Each criterion and each coupling, to take turns.
 fn adaptive(turn: usize) -> String {
     let on = ["Gradient", "Curvature", "Vorticity", "Expression(\"speed*x - strain\")"][turn % 4];
@@ -182,6 +199,12 @@ fn every_variant_translates_to_spirv_msl_and_hlsl() {
                 .for_each(assert_translates);
         }
     });
+    PhaseModel::ALL.into_par_iter().for_each(|model| {
+        [model as usize % 2, 3 - model as usize % 2]
+            .into_iter()
+            .flat_map(|turn| phases(model, turn))
+            .for_each(|shader| assert_translates(&shader));
+    });
     (0..4).flat_map(shared).for_each(|shader| assert_translates(&shader));
     ["Repaired", "Published"].into_iter().flat_map(recalibrated).for_each(|shader| assert_translates(&shader));
 }
@@ -196,6 +219,8 @@ fn structs_lie_as_they_do_in_wgsl() {
         recalibrated("Repaired"),
         immersed(LatticeName::D3Q19, 0, ""),
         options(LatticeName::D2Q9, 0),
+        phases(PhaseModel::Projection, 1),
+        phases(PhaseModel::GasLiquid, 3),
     ]
     .concat();
     assert!(
@@ -233,6 +258,9 @@ fn structs_lie_as_they_do_in_wgsl() {
         super::scalars::walls::ScalarCell::LAYOUT,
         super::sector::Ghost::LAYOUT,
         super::sector::Donor::LAYOUT,
+        super::phases::projection::Tier::LAYOUT,
+        super::phases::work::WettedCell::LAYOUT,
+        crate::grid::Brood::LAYOUT,
     ];
     assert_layouts(&shaders, &layouts);
 }

@@ -1,17 +1,20 @@
 //! What passes between a level and the next finer one. Each kernel works on one level, and records carry the rest.
 
+use glam::UVec3;
 use rustc_hash::FxHashMap;
 
 use super::lattice::Set;
 use super::mirror::Mirror;
 use super::parity::ByParity;
+use super::phases::{PhaseStage, RegionPass};
 use super::plan::FlowPlan;
 use super::shaders::{FamilyPass, Stage};
 use super::state::State;
 use crate::case::Coupling;
 use crate::error::Result;
+use crate::geometry::Bits;
 use crate::gpu::Buffer;
-use crate::grid::{self, BlockGrid, Cube, Family, NO_CELL};
+use crate::grid::{self, BlockGrid, Brood, Cube, Family, Hierarchy, NO_CELL};
 
 /// All of it by the parity of the coarse level.
 #[derive(Clone, Default)]
@@ -22,6 +25,8 @@ pub struct Interface {
     pub after: ByParity,
     /// What gives the ghosts a true state, if the coupling itself does not. Only gradients and probes need that.
     pub refresh: ByParity,
+    /// What joins the regions of a phase across it.
+    pub adopt: ByParity,
 }
 
 /// Transfers between `coarse` and the level below it.
@@ -62,7 +67,55 @@ impl Transfers<'_> {
         cubes
     }
 
-    pub fn downwards(&self, cubes: Vec<Cube>) -> Result<ByParity> {
+    fn on_broods(&self, broods: &[Brood], stages: impl Iterator<Item = PhaseStage> + Clone) -> Result<ByParity> {
+        let mut work = ByParity::default();
+        for piece in self.state.pieces(broods, size_of::<Brood>()) {
+            let buffers = [("broods", &self.state.gpu.buffer_of("transfer broods", piece)?)];
+            for stage in stages.clone() {
+                work.extend(self.on_coarse(Stage::Phases(stage), &buffers, piece.len())?);
+            }
+        }
+        Ok(work)
+    }
+
+    fn pass_on(&self, broods: &[Brood], downwards: bool) -> Result<ByParity> {
+        self.on_broods(broods, (0..self.plan.lattice.sets.len()).map(|set| PhaseStage::PassOn { set, downwards }))
+    }
+
+    /// What fills the `refined` cells of the fine level and the `coarsened` ones of the other, from the `old` hierarchy.
+    pub fn filling(
+        &self,
+        (grid, old): (&BlockGrid, &Hierarchy),
+        refined: impl Fn(UVec3) -> Bits + Sync,
+        coarsened: impl Fn(UVec3) -> Bits + Sync,
+    ) -> Result<ByParity> {
+        let (coarse, old) = (self.coarse, Some(old));
+        let both = match self.plan.phases {
+            Some(_) => [
+                self.pass_on(&grid.broods_above(coarse + 1, old, refined), true),
+                self.pass_on(&grid.broods_below(coarse, old, coarsened), false),
+            ],
+            None => [
+                self.downwards(grid.cubes_above(coarse + 1, old, refined)),
+                self.upwards(grid.cubes_below(coarse, old, coarsened)),
+            ],
+        };
+        both.into_iter().collect()
+    }
+
+    /// With two phases, the first covered cells need their children's state too, since their neighbours read it.
+    fn interface_of_phases(&self, grid: &BlockGrid) -> Result<Interface> {
+        let (levels, [coarse, fine]) = (&grid.hierarchy.levels, [self.coarse, self.coarse + 1]);
+        let ghosts = grid.broods_above(fine, None, |key| levels[fine].blocks[&key].ghosts);
+        let mut after =
+            self.pass_on(&grid.broods_below(coarse, None, |key| levels[coarse].blocks[&key].covered), false)?;
+        let [before, coalesce] = self.explode_and_coalesce(&grid::families(grid, fine))?;
+        after.extend(coalesce);
+        let adopt = self.on_broods(&ghosts, [PhaseStage::Regions(RegionPass::Adopt)].into_iter())?;
+        Ok(Interface { before, after, refresh: self.pass_on(&ghosts, true)?, adopt })
+    }
+
+    fn downwards(&self, cubes: Vec<Cube>) -> Result<ByParity> {
         let (gpu, cubes, mut work) = (&self.state.gpu, self.useful(cubes), ByParity::default());
         for piece in self.state.pieces(&cubes, 9 * self.record_bytes()) {
             let (mut piece, mut nodes, mut numbers) = (piece.to_vec(), Vec::new(), FxHashMap::default());
@@ -88,7 +141,7 @@ impl Transfers<'_> {
         Ok(work)
     }
 
-    pub fn upwards(&self, cubes: Vec<Cube>) -> Result<ByParity> {
+    fn upwards(&self, cubes: Vec<Cube>) -> Result<ByParity> {
         let (gpu, cubes, mut work) = (&self.state.gpu, self.useful(cubes), ByParity::default());
         for piece in self.state.pieces(&cubes, self.record_bytes().max(size_of::<Cube>())) {
             let records = gpu.buffer("transfer records", (piece.len() * self.record_bytes()) as u64)?;
@@ -122,6 +175,9 @@ impl Transfers<'_> {
     }
 
     pub fn interface(&self, grid: &BlockGrid) -> Result<Interface> {
+        if self.plan.phases.is_some() {
+            return self.interface_of_phases(grid);
+        }
         let (hierarchy, [coarse, fine]) = (&grid.hierarchy, [self.coarse, self.coarse + 1]);
         let ghosts = grid.cubes_above(fine, None, |key| hierarchy.levels[fine].blocks[&key].ghosts);
         let receivers = grid.cubes_below(coarse, None, |key| hierarchy.levels[coarse].blocks[&key].receivers);
@@ -145,6 +201,6 @@ impl Transfers<'_> {
         let [explode, coalesce] = self.explode_and_coalesce(&families)?;
         before.extend(explode);
         after.extend(coalesce);
-        Ok(Interface { before, after, refresh: fill_ghosts })
+        Ok(Interface { before, after, refresh: fill_ghosts, ..Interface::default() })
     }
 }

@@ -196,8 +196,9 @@ impl Filler for State {
         largest: &Window,
         buffers: &[(&str, &Buffer)],
     ) -> Result<Vec<ByParity>> {
-        let (parts, is_stored) =
-            (self.parts_of(level), field.is_averaged() || field.is_viscous() || matches!(field, Field::Scalar(_)));
+        let is_mixed = field == Field::Fraction || (field == Field::Density && self.has_phases);
+        let is_stored = field.is_averaged() || field.is_viscous() || matches!(field, Field::Scalar(_)) || is_mixed;
+        let parts = self.parts_of(level);
         let source = if is_stored { Stage::StoredField } else { Stage::FillWindow };
         let derive = self.dispatch(Stage::DeriveField, parts.start, buffers, largest.cells() * u64::from(!is_stored));
         let is_needed = |part: usize| parts.contains(&part) || field.has_gradient();

@@ -146,7 +146,7 @@ impl PondPlan {
             regrid_steps: None,
             traffic_per_cell: 8.0 * (counts.state + counts.populations) as f64,
             series: series::names(&pond.place, |put| drop(gauges.read(&scene, &gauges.blank(&scene), put)))?,
-            decays: Vec::new(),
+            rates: Vec::new(),
             constants: scene
                 .bodies
                 .iter()

@@ -108,7 +108,9 @@ impl Artist {
             Kind::Slice { cut, .. } if self.domain.dimensions == 1 => {
                 plot::draw(image, cut.paint, self.exact.of(cut.paint.field), snapshot, holds)
             }
-            Kind::Slice { cut, streamlines } => slice::draw(self, image, (cut, *streamlines), snapshot, holds),
+            Kind::Slice { cut, streamlines, interface } => {
+                slice::draw(self, image, (cut, [*streamlines, *interface]), snapshot, holds)
+            }
             Kind::View(view) => view::draw(self, image, view, snapshot, holds),
         }
     }

@@ -8,7 +8,7 @@ use super::scale::{BAR, Scale};
 use super::shot::{self, BODY, Palette, Shot, Studio};
 use super::volume::{Bricks, Need};
 use super::{Artist, Holds, figures, streamlines};
-use crate::case::{Colors, Cut, Field, Image};
+use crate::case::{Colors, Cut, Field, Image, Part};
 use crate::error::Result;
 use crate::geometry::{BLOCK, Bounds, Segment};
 use crate::output::Snapshot;
@@ -127,14 +127,15 @@ fn shot(artist: &Artist, sheet: &Sheet, cut: &Cut) -> Shot {
 pub fn draw(
     artist: &Artist,
     image: &Image,
-    (cut, has_lines): (&Cut, bool),
+    (cut, [has_lines, has_interface]): (&Cut, [bool; 2]),
     snapshot: &Snapshot,
     holds: &mut Holds,
 ) -> Result<Canvas> {
     let (sheet, paint, gpu) = (Sheet::new(cut, image, artist.up), cut.paint, snapshot.solver.gpu());
     let (size, corner) = (sheet.size, IVec2::new(LABELS, 2 * LINE + 4));
     let channels = streamlines::VELOCITY.into_iter().filter(|_| has_lines).chain([(paint.field, paint.part)]);
-    let bricks = Bricks::gather(snapshot, &[sheet.need], channels)?;
+    let outline = has_interface.then_some((Field::Fraction, Part::Whole));
+    let bricks = Bricks::gather(snapshot, &[sheet.need], channels.chain(outline))?;
     let mut studio = Studio::new(
         gpu,
         &shot::tracer(artist.domain.dimensions, None)?,
@@ -143,6 +144,7 @@ pub fn draw(
         1,
     )?;
     studio.shot.palettes[0] = Palette::new(&paint, &bricks);
+    (studio.shot.iso_channel, studio.shot.iso_value) = outline.map_or((0, 0.0), |own| (bricks.channel(own), 0.5));
     let [values, ..] = if paint.range.is_none() { studio.values()? } else { Default::default() };
     let scale = Scale::new(paint, &values, (holds, "slice"), Colors::Viridis);
     studio.set_scale(0, &scale);

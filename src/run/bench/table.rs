@@ -1,6 +1,6 @@
 //! The rows that `bench` can measure.
 
-use crate::case::{Case, Collision, LatticeName, Storage, examples};
+use crate::case::{Case, Collision, LatticeName, PhaseModel, Storage, examples};
 use crate::error::{Error, Result};
 use crate::words;
 
@@ -100,6 +100,12 @@ impl Settings {
                 let entry = self.entry(name, (file, size), ["scheme: Conservative", &format!("scheme: {scheme}")])?;
                 entries.push(Entry { is_standard: dimensions == 2 || scheme == "Conservative", ..entry });
             }
+        }
+        for model in PhaseModel::ALL {
+            let (file, choice) = (("phases-3d".into(), (self.sizes[1] / 2).max(16)), format!("two_phase: {model:?}"));
+            let mut entry = self.entry(format!("phases {model:?}"), file, ["two_phase: Projection", &choice])?;
+            entry.case.set("ratio", if model == PhaseModel::TwoLiquids { 1.0 } else { 5.0 })?;
+            entries.push(Entry { is_standard: false, ..entry });
         }
         Ok(entries)
     }

@@ -10,6 +10,7 @@ pub use self::gauges::{SURVEY_SUMS, ScalarGauges, ScalarSums, ScalarTotals, WALL
 pub use self::walls::add_walls;
 use super::lattice::{Carrier, Lattice};
 use super::numerics::{Numerics, lattice_of};
+use super::phases;
 use super::plan::FlowPlan;
 use super::reference::ScalarScales;
 use super::walls::BODY;
@@ -20,11 +21,18 @@ use crate::words;
 /// The Peclet number of a cell above which no layer on a wall is resolved.
 const UNRESOLVED: f64 = 40.0;
 
-/// The flow's lattice with the populations of the scalars, and their own.
+/// The flow's lattice with the populations of the scalars or the phases, and their own.
 pub fn lattices(flow: &Flow, domain: &Domain) -> Result<(Lattice, Carrier)> {
     let name = lattice_of(flow, domain);
     let (mut lattice, smallest) =
         (Lattice::new(name), if domain.dimensions == 2 { ScalarLattice::D2Q5 } else { ScalarLattice::D3Q7 });
+    if flow.phase.is_some() {
+        let carrier = Carrier::of(&lattice);
+        if phases::has_second_set(flow, domain) {
+            lattice.carry(&carrier);
+        }
+        return Ok((lattice, carrier));
+    }
     let Some(carrier) = Carrier::new(flow.numerics.scalar_lattice.unwrap_or(smallest), &lattice) else {
         let fault = format!("has other directions than the flow's {name:?}");
         return Err(flow

@@ -1,0 +1,14 @@
+// Calls `start` for each cell of a run, with its number there.
+struct Run {
+    first: u32,
+    count: u32,
+    spare: vec2u,
+}
+
+var<uniform> run: Run;
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let n = thread_index(thread);
+    if n < run.count && !is_idle(nth_cell(run.first + n)) { start(site_at(nth_cell(run.first + n)), n); }
+}

@@ -1,0 +1,136 @@
+//! A second phase in a flow: bubbles, drops and pools.
+
+use indexmap::IndexMap;
+use serde::Deserialize;
+
+use super::{Face, Flow};
+use crate::case::body::{Shape, WrittenShape};
+use crate::case::domain::Side;
+use crate::case::expr::Expr;
+use crate::case::scope::{Key, Varies::InSpace};
+use crate::case::source::Place;
+use crate::case::syntax::Num;
+use crate::error::Result;
+use crate::words;
+
+/// Where the phase is at the start.
+#[derive(Clone, Debug)]
+pub enum PhaseStart {
+    Inside(Shape),
+    Fraction(Expr),
+    /// That of a fluid with one component.
+    Density(Expr),
+}
+
+#[derive(Clone, Debug)]
+pub struct Phase {
+    pub name: String,
+    /// `None` if the model's own parameters give the densities. Then `is_liquid` tells which of the two it is.
+    pub density: Option<f64>,
+    pub is_liquid: bool,
+    /// Kinematic.
+    pub viscosity: f64,
+    pub surface_tension: Option<f64>,
+    pub start: PhaseStart,
+    /// The cosines of the contact angles through this phase: on each face, and on each fitted body.
+    pub on_faces: [f64; 6],
+    pub on_bodies: Vec<f64>,
+    pub place: Place,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct WrittenPhase {
+    density: Option<Num>,
+    liquid: Option<bool>,
+    viscosity: Option<Num>,
+    surface_tension: Option<Num>,
+    shape: Option<WrittenShape>,
+    fraction: Option<Num>,
+    contact_angle: Option<Num>,
+    #[serde(default)]
+    contact_angles: IndexMap<String, Num>,
+}
+
+/// `density` is the key `initial.density`.
+pub fn read(
+    model: &Key,
+    (written, density): (&IndexMap<String, WrittenPhase>, &Option<Num>),
+    flow: &Flow,
+) -> Result<Option<Phase>> {
+    let (key, initial) = (model.key("phases"), model.key("initial"));
+    if let Some(second) = written.keys().nth(1) {
+        return Err(key
+            .key(second)
+            .place
+            .error("is a third phase", "keep one beside the `fluid`; a `Union` places many drops"));
+    }
+    if written.is_empty() && density.is_some() {
+        return Err(initial
+            .key("density")
+            .place
+            .error("needs `phases`", "give `fluid.density` and `initial.pressure`"));
+    }
+    let density = initial.optional("density", density, |key, density| key.expr(density, InSpace))?;
+    Ok(key.named(written, |key, name, phase| phase.read(key, name, density.clone(), flow))?.pop())
+}
+
+fn cosine(key: &Key, degrees: &Num) -> Result<f64> {
+    // So that 90 degrees gives 0 exactly.
+    Ok((90.0 - key.within(degrees, 10.0..=170.0)?).to_radians().sin())
+}
+
+impl WrittenPhase {
+    fn read(&self, key: &Key, name: String, initial_density: Option<Expr>, flow: &Flow) -> Result<Phase> {
+        let start = match (&self.shape, &self.fraction, initial_density) {
+            (Some(shape), None, None) => PhaseStart::Inside(shape.read(&key.key("shape"))?),
+            (None, Some(fraction), None) => PhaseStart::Fraction(key.key("fraction").expr(fraction, InSpace)?),
+            (None, None, Some(density)) => PhaseStart::Density(density),
+            _ => {
+                let remedy = "give it a `shape` or a `fraction`, or give the model `initial.density`";
+                return Err(key.place.error("needs exactly one way to start", remedy));
+            }
+        };
+        let density = key.optional("density", &self.density, Key::positive)?;
+        if density.is_some() && self.liquid.is_some() {
+            return Err(key.key("liquid").place.error("has no effect beside `density`", "remove it"));
+        }
+        let viscosity = key.optional("viscosity", &self.viscosity, Key::positive)?;
+        if density.is_some() && viscosity.is_none() {
+            return Err(key.place.error("has no `viscosity`", "give the kinematic one, as for the `fluid`"));
+        }
+        let (on_faces, on_bodies) = self.read_angles(key, flow)?;
+        Ok(Phase {
+            is_liquid: density.map_or(self.liquid.unwrap_or(false), |density| density >= flow.density),
+            viscosity: viscosity.unwrap_or(flow.viscosity),
+            surface_tension: key.optional("surface_tension", &self.surface_tension, Key::positive)?,
+            place: key.place.clone(),
+            name,
+            density,
+            start,
+            on_faces,
+            on_bodies,
+        })
+    }
+
+    /// A slip face is a plane of symmetry, unless it is named.
+    fn read_angles(&self, key: &Key, flow: &Flow) -> Result<([f64; 6], Vec<f64>)> {
+        let usual = key.optional("contact_angle", &self.contact_angle, cosine)?.unwrap_or(0.0);
+        let mut on_faces = Side::ALL.map(|side| if matches!(flow.face(side), Face::Wall { .. }) { usual } else { 0.0 });
+        let mut on_bodies = vec![usual; flow.bodies.len()];
+        let mut walls: IndexMap<String, &mut f64> = (Side::ALL.into_iter().zip(&mut on_faces))
+            .filter(|(side, _)| !flow.is_periodic(side.axis()))
+            .map(|(side, cosine)| (side.name(), cosine))
+            .chain(flow.bodies.iter().map(|body| body.name.clone()).zip(&mut on_bodies))
+            .collect();
+        for (name, degrees) in &self.contact_angles {
+            let key = key.key("contact_angles").key(name);
+            let Some(wall) = walls.get_index_of(name) else {
+                let remedy = if walls.is_empty() { "remove it".into() } else { words::suggest(name, walls.keys()) };
+                return Err(key.place.error("is neither a fitted body nor a face in `boundaries`", remedy));
+            };
+            *walls[wall] = cosine(&key, degrees)?;
+        }
+        Ok((on_faces, on_bodies))
+    }
+}

@@ -1,0 +1,65 @@
+//! Cells with their children, for transfers between levels that keep the mass.
+
+use glam::{IVec3, UVec3};
+use rayon::prelude::*;
+
+use super::blocks::BlockGrid;
+use super::cubes::NO_CELL;
+use super::hierarchy::{BlockLevel, Hierarchy};
+use crate::geometry::{Bits, Terrain};
+use crate::gpu::shader_struct;
+
+shader_struct! {
+    /// See `shaders/flow/phases/brood.wgsl`.
+    Brood { children: [u32; 8], parent: u32, beside: [u32; 6] }
+}
+
+fn children(fine: &BlockLevel, parent: UVec3) -> Option<[u32; 8]> {
+    let mut all = [NO_CELL; 8];
+    all.iter_mut()
+        .zip(fine.tiling.corners())
+        .for_each(|(child, corner)| *child = fine.index(2 * parent + corner).unwrap_or(NO_CELL));
+    Some(all).filter(|all| *all != [NO_CELL; 8])
+}
+
+impl BlockGrid {
+    /// Those whose children are the `chosen` cells of `level`. For cells that are new, the parents are of the `old` hierarchy.
+    pub fn broods_above(
+        &self,
+        level: usize,
+        old: Option<&Hierarchy>,
+        chosen: impl Fn(UVec3) -> Bits + Sync,
+    ) -> Vec<Brood> {
+        let (coarse, fine) = (&old.unwrap_or(&self.hierarchy).levels[level - 1], &self.hierarchy.levels[level]);
+        let brood = |cell: UVec3| {
+            let (children, links) = (children(fine, cell)?, self.geometry[level - 1].links_of(cell));
+            let next = |step: IVec3| {
+                let is_open = links.iter().all(|link| self.steps[link.direction as usize] != step);
+                coarse.index(coarse.tiling.wrap(cell.as_ivec3() + step).filter(|_| is_open)?)
+            };
+            let Some(parent) = coarse.index(cell) else {
+                // A cell that is solid only on the coarse level borrows from a neighbour.
+                let nearest =
+                    fine.tiling.steps().filter(|&step| next(step).is_some()).min_by_key(|step| step.length_squared());
+                return next(nearest?).map(|parent| Brood { children, parent, beside: [parent; 6] });
+            };
+            let step = |side: usize| IVec3::AXES[side / 2] * (side as i32 % 2 * 2 - 1) * fine.tiling.axes.as_ivec3();
+            Some(Brood { children, parent, beside: std::array::from_fn(|side| next(step(side)).unwrap_or(parent)) })
+        };
+        let of_block =
+            |&key: &UVec3| (chosen(key) & fine.tiling.inside(key)).in_parent(key).cells(key / 2).filter_map(brood);
+        fine.keys.par_iter().flat_map_iter(of_block).collect()
+    }
+
+    /// Those whose parents are the `chosen` cells of `level`.
+    pub fn broods_below(
+        &self,
+        level: usize,
+        old: Option<&Hierarchy>,
+        chosen: impl Fn(UVec3) -> Bits + Sync,
+    ) -> Vec<Brood> {
+        let fine = &old.unwrap_or(&self.hierarchy).levels[level + 1];
+        let brood = |(cell, parent)| Some(Brood { children: children(fine, cell)?, parent, beside: [parent; 6] });
+        self.targets(level, chosen).into_par_iter().filter_map(brood).collect()
+    }
+}
