@@ -69,7 +69,8 @@ fn main(thread: Thread) {
         {% endif %}
         {% for d in face.crossing %}
         if {{ has("links", d) }} {
-            let velocity = velocity_on_{{ face.side }}(position(site.cell, 0.5 * {{ vector(d) }}), time){{ " + gust" if face.gusts else "" }};
+            {# With one velocity for all its links, a cell gets back the mass that it sent, whatever its density. #}
+            let velocity = velocity_on_{{ face.side }}({{ "foot" if phases else "position(site.cell, 0.5 * " ~ vector(d) ~ ")" }}, time){{ " + gust" if face.gusts else "" }};
             let wall = equilibrium(state(0.0, velocity));
             {% for set in (lattice.sets if phases else lattice.sets[:1]) %}
             set_returning_{{ set.first + d.i }}(site, sent_{{ set.first + d.i }}(site) - {{ "carried_densities(site)[" ~ loop.index0 ~ "] * " if phases else "" }}(wall[{{ d.i }}] - wall[{{ d.opposite }}]));

@@ -59,6 +59,23 @@ fn long_laplaces_law_holds_in_2d_and_3d() {
 }
 
 #[test]
+fn long_every_model_holds_a_drop_and_a_bubble_at_the_ends_of_its_range() {
+    let ranges = [[3.0, 15.0], [4.0, 10.0], [1.5, 10.0], [2.0, 14.0], [1.0, 1.0], [1.0, 15.0], [1.0, 1000.0]];
+    for (model, [low, high]) in MODELS.into_iter().zip(ranges) {
+        for density in [low, high, 1.0 / high] {
+            let flow = liquid(model, "shape: Sphere(center: [0, 0], radius: 20)")
+                .replace("density: 5,", &format!("density: {density},"))
+                .replace("surface_tension: 0.02", &format!("surface_tension: {}", 0.01 * f64::max(density, 1.0)))
+                + "boundaries: {XMin: Slip, XMax: Slip, YMin: Slip, YMax: Slip}";
+            let simulation = after(2000, &case_text("min: [0, 0], max: [36, 36], cell: 1", &flow, ""));
+            println!("{model} at {density:.3}: currents {:.1e}", read(&simulation, "max_speed"));
+            assert_near(read(&simulation, "drop.volume"), 100.0 * PI, 0.05);
+            assert!(read(&simulation, "max_speed") < 0.005);
+        }
+    }
+}
+
+#[test]
 fn regions_are_counted_and_measured_round_periodic_faces() {
     let shape = r#"shape: Union([
         Repeat(shape: Sphere(center: [-3, 20], radius: 12), spacing: [96, 0], count: [2, 1]),
@@ -118,7 +135,7 @@ fn long_a_drop_finds_its_contact_angle_on_a_round_body() {
             model,
             &format!(r#"shape: Sphere(center: [0, 28], radius: 20), contact_angles: {{"disc": {degrees}}}"#),
         ) + r#"boundaries: {XMin: Slip, XMax: Slip, YMin: Wall, YMax: Wall}, bodies: {"disc": (shape: Sphere(center: [0, 0], radius: 20))}"#;
-        let simulation = after(8000, &case_text("min: [0, -6], max: [32, 60], cell: 1", &flow, ""));
+        let simulation = after(20_000, &case_text("min: [0, -6], max: [32, 60], cell: 1", &flow, ""));
         // A circle about the mirror through the middle of the interface: x^2 + y^2 = a + b y.
         let field = simulation.field("fraction").unwrap();
         let middle = |(at, value): (DVec3, DVec3)| {
@@ -165,6 +182,24 @@ fn assert_carried(model: &str, levels: u32, until: f64) {
 }
 
 #[test]
+fn a_drop_between_the_centres_of_coarse_cells_is_found() {
+    let flow = liquid("GasLiquid", "shape: Sphere(center: [256, 256], radius: 10)")
+        + "refine: (adapt: (on: Interface, levels: 5))";
+    let simulation = simulate(&case_text("min: [0, 0], max: [512, 512], cell: 32", &flow, ""));
+    assert_near(read(&simulation, "drop.volume"), 100.0 * PI, 0.03);
+}
+
+#[test]
+fn a_wall_that_stretches_keeps_each_phase() {
+    let flow = liquid("GasLiquid", "shape: Box(min: [0, 0], max: [16, 16])")
+        + r#"boundaries: {YMin: Slip, YMax: Wall(velocity: ["0.01*sin(pi*x/32)^2", 0])}"#;
+    let mut simulation = simulate(&case_text("min: [0, 0], max: [32, 16], cell: 1", &flow, ""));
+    let amount = read(&simulation, "drop.amount");
+    simulation.advance(300).unwrap();
+    assert_near(read(&simulation, "drop.amount"), amount, 1e-4);
+}
+
+#[test]
 fn the_grid_follows_a_drop_and_keeps_its_mass() {
     assert_carried("GasLiquid", 1, 600.0);
 }
@@ -180,14 +215,16 @@ fn long_a_drop_goes_with_the_stream_with_every_model_that_is_galilean() {
 
 #[test]
 fn long_hysings_bubble_rises_as_it_should_from_its_physical_values() {
-    assert_passes("two-phase/rising-bubble", &[]);
+    let uniform = assert_passes("two-phase/rising-bubble", &[]);
     let adaptive = [
         ("cell: \"1/cells\"", "cell: \"2/cells\""),
         ("gravity:", "refine: (adapt: (on: Interface, levels: 1)), gravity:"),
     ];
     let summary = summary_of(&example("two-phase/rising-bubble", &adaptive, &[]));
-    println!("{:?}", ["bubble.velocity.y.max", "bubble.centroid.y"].map(|name| summary.quantity(name)));
-    assert_near(summary.quantity("bubble.centroid.y").unwrap(), 1.081, 0.02);
+    for own in [&uniform, &summary] {
+        println!("{:.4?}", ["bubble.velocity.y.max", "bubble.centroid.y"].map(|name| own.quantity(name)));
+    }
+    assert!(summary.meets_expectations());
 }
 
 #[test]
@@ -211,6 +248,10 @@ fn a_model_is_chosen_for_the_densities_and_each_clash_is_named() {
             "attraction 9.999",
         ),
         (oil(5.0).replace("radius: 9", "radius: 3"), "may dissolve"),
+        (oil(5.0).replace("0.01,", "1,") + "numerics: (lattice_speed: 0.05)", "ripples may grow"),
+        (with(&adapt.replace("levels", "buffer: 1, levels")), "may leave the finest level"),
+        (oil(1.0).replace("0.1", "1e-4") + "numerics: (collision: Trt)", "TwoLiquids"),
+        (oil(0.1) + "gravity: [0, -0.01], numerics: (two_phase: Pseudopotential)", "weight changes the density"),
     ];
     chosen.iter().for_each(|(flow, phrase)| drop(check(flow).expect(0, &[phrase])));
     let refused = [
@@ -237,6 +278,11 @@ fn a_model_is_chosen_for_the_densities_and_each_clash_is_named() {
         (oil(5.0).replace("surface_tension: 0.01,", ""), "has no `surface_tension`"),
         (oil(5.0).replace("shape:", "contact_angles: {\"YMin\": 60}, shape:"), "neither a fitted body nor a face"),
         (oil(5.0).replace("shape:", "contact_angle: 0, shape:"), "from 10 to 170"),
+        (oil(5.0).replace("shape:", "contact_angle: 60, shape:"), "has no effect without a `Wall`"),
+        (with("initial: (pressure: 1)"), "does not work with `initial.pressure`"),
+        (with("numerics: (two_phase: Pseudopotential, force_scheme: ShanChen)"), "it moves the densities"),
+        (with(&adapt.replace("levels", "above: 0.5, levels")), "0.1 at most"),
+        (oil(5.0).replace("0.01,", "99,") + "numerics: (lattice_speed: 0.05)", "lattice tension"),
         (oil(5.0).replace(")},", "), \"air\": ()},"), "is a third phase"),
         (phase(ball), "has no `density`"),
         (phase(ball) + "numerics: (two_phase: Pseudopotential(attraction: 7))", "has no interface"),

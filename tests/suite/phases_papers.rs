@@ -119,6 +119,13 @@ fn long_bubbles_merge_and_a_drop_splashes() {
         let [least, most] = ["min", "max"].map(|end| summary.quantity(&format!("{kept}.{end}")).unwrap());
         println!("{name}: {kept} is kept to {:.1e}", most / least - 1.0);
         assert_near(least, most, within);
+        if name != "splash-on-film" {
+            let [least, most, peak, mean] = ["gas.volume.min", "gas.volume.max", "max_speed.max", "max_speed.mean"]
+                .map(|name| summary.quantity(name).unwrap());
+            println!("volume {least:.4} to {most:.4}, speed {mean:.4} with a peak of {peak:.4}");
+            // So one bubble has not just dissolved.
+            assert_near(least, most, 0.1);
+        }
     }
 }
 

@@ -116,7 +116,12 @@ impl WrittenPhase {
     /// A slip face is a plane of symmetry, unless it is named.
     fn read_angles(&self, key: &Key, flow: &Flow) -> Result<([f64; 6], Vec<f64>)> {
         let usual = key.optional("contact_angle", &self.contact_angle, cosine)?.unwrap_or(0.0);
-        let mut on_faces = Side::ALL.map(|side| if matches!(flow.face(side), Face::Wall { .. }) { usual } else { 0.0 });
+        let is_wall = Side::ALL.map(|side| matches!(flow.face(side), Face::Wall { .. }));
+        if self.contact_angle.is_some() && !flow.has_bodies() && !is_wall.contains(&true) {
+            let remedy = "remove it; a `Slip` face takes its angle from `contact_angles`";
+            return Err(key.key("contact_angle").place.error("has no effect without a `Wall` or a body", remedy));
+        }
+        let mut on_faces = is_wall.map(|is_wall| if is_wall { usual } else { 0.0 });
         let mut on_bodies = vec![usual; flow.bodies.len()];
         let mut walls: IndexMap<String, &mut f64> = (Side::ALL.into_iter().zip(&mut on_faces))
             .filter(|(side, _)| !flow.is_periodic(side.axis()))

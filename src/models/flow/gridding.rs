@@ -19,8 +19,10 @@ const SPARSE_SHARE: f64 = 0.5;
 const TRAVEL: f64 = 8.0;
 /// The same for an interface; the cells that it keeps clear of the next level, beyond where it is still seen; and the
 /// change of the share in a cell at which it is.
-const INTERFACE_TRAVEL: f64 = 4.0;
+pub const INTERFACE_TRAVEL: f64 = 4.0;
 const CLEARANCE: f64 = 4.0;
+/// The most that a buffer has by default.
+pub const WIDEST_BUFFER: u32 = 32;
 const INTERFACE: f64 = 0.01;
 /// The least threshold that a criterion takes by default, in units of the reference speed and length.
 const FLOOR: f64 = 0.1;
@@ -60,9 +62,10 @@ impl Adaptation {
             floor: adapt.floor.unwrap_or(FLOOR * numerics.speed / numerics.length.powi(order)),
             graded,
             hysteresis: adapt.hysteresis,
-            buffer: adapt
-                .buffer
-                .unwrap_or((interval as f64 * travel_per_step + margin).round().clamp(2.0, 32.0) as u32),
+            buffer:
+                adapt.buffer.unwrap_or(
+                    (interval as f64 * travel_per_step + margin).round().clamp(2.0, WIDEST_BUFFER.into()) as u32,
+                ),
             budget: adapt.max_cells.unwrap_or(u64::MAX),
         };
         Some(Self { criterion: Some(adapt.on.clone()), rule, interval })

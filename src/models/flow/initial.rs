@@ -41,8 +41,8 @@ impl Start {
         self.pressure.as_ref().map_or(0.0, |(grid, values)| grid.interpolate(values, point - self.min) as f32)
     }
 
-    /// With two phases this only seeds the cells, and gives them their planes.
-    pub fn fill(&self, plan: &FlowPlan, state: &State, grid: &Grid) -> Result<()> {
+    /// With two phases this only seeds the cells, with an interface `blur` times as thick, and gives them their planes.
+    pub fn fill(&self, plan: &FlowPlan, state: &State, grid: &Grid, blur: f64) -> Result<()> {
         let Some(Phases { mixture, placing }) = &plan.phases else {
             return fill(state, grid, Stage::Initialize, self.pressure.as_ref().map(|_| |point| self.pressure(point)));
         };
@@ -52,7 +52,7 @@ impl Start {
         let level =
             surface.iter().map(|&point| f64::from(self.pressure(point))).sum::<f64>() / surface.len().max(1) as f64;
         let pressure = |point: DVec3| given(point).unwrap_or_else(|| f64::from(self.pressure(point)) - level);
-        let seeds = placing.seeds(mixture);
+        let seeds = placing.seeds(mixture, blur);
         let seed = |point: DVec3| seeds(point, pressure(point) * plan.numerics.pressure_scale / 3.0);
         fill(state, grid, Stage::Phases(PhaseStage::Seed), Some(seed))?;
         phases::work::sense_seeds(plan, state, grid)

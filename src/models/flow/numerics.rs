@@ -4,8 +4,8 @@ use super::chores::Averaging;
 use super::reference::Prescribed;
 use super::{kinetic, phases, rheology, scalars};
 use crate::case::{
-    BodyWalls, Collision, Domain, Equilibrium, Face, FaceWalls, Flow, LatticeName, Problem, Storage, Turbulence,
-    WallFunction,
+    BodyWalls, Collision, Domain, Equilibrium, Face, FaceWalls, Flow, LatticeName, PhaseModel, Problem, Storage,
+    Turbulence, WallFunction,
 };
 use crate::error::Result;
 use crate::words::{number, significant};
@@ -272,7 +272,7 @@ impl Numerics {
                 format!("the relaxation time is {}, which makes walls slip: {lower}", number(0.5 + finest_excess)),
             ),
             (
-                density_range > 0.1,
+                density_range > 0.1 && flow.numerics.two_phase.model != Some(PhaseModel::Projection),
                 format!("the given pressures change the density by {}%: {lower}", number(100.0 * density_range)),
             ),
             (

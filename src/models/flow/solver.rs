@@ -184,11 +184,13 @@ impl FlowSolver {
         // Each round adds a level where the initial state asks for it, and starts that level from the case itself.
         for rounds_left in (0..=plan.domain.finest).rev() {
             grid.blocks().map(|blocks| regrid::hold(&plan, &mut state, blocks, None, &mut bases)).transpose()?;
-            start.fill(&plan, &state, &grid)?;
+            // A small drop would fall between the centres of coarse cells.
+            let blur = if plan.phases.is_some() { 2f64.powi(rounds_left as i32 - 1).max(1.0) } else { 1.0 };
+            start.fill(&plan, &state, &grid, blur)?;
             let (Some(judge), Grid::Blocks(blocks)) = (&mut judge, &mut grid) else { break };
             judge.follow(&state, blocks)?;
             let wanted = judge.choose(&state, blocks, 0.0)?;
-            if rounds_left == 0 || blocks.hierarchy.has(&wanted) {
+            if rounds_left == 0 || (blur == 1.0 && blocks.hierarchy.has(&wanted)) {
                 break;
             }
             blocks.change_to(wanted);

@@ -11,6 +11,12 @@ fn crowding(packing: f32) -> f32 {
     return packing * (4.0 - 2.0 * packing) / (free * free * free);
 }
 
+// The chemical potential of the bulk (eq. 4.7 and 5.2). Streaming supplies its ideal part.
+fn bulk_chemical(packing: f32) -> f32 {
+    let free = 1.0 - packing;
+    return TEMPERATURE * packing * (8.0 + packing * (3.0 * packing - 9.0)) / (free * free * free) - 2.0 * ATTRACTION * packing;
+}
+
 fn derive(site: Site) {
     {% if "slope" in phases.planes and pass|default(0) == 0 %}
     set_vector(SLOPE, site.index, slopes(ORDER, site).xyz);
@@ -20,17 +26,15 @@ fn derive(site: Site) {
     {% else %}
     let bend = order_slopes(site).w;
     {% endif %}
-    let packing = SCALE * value_at(ORDER, site.index);
-    let free = 1.0 - packing;
-    // Eq. 4.7 and 5.2. Streaming supplies the ideal part.
-    let repulsion = TEMPERATURE * packing * (8.0 + packing * (3.0 * packing - 9.0)) / (free * free * free);
-    set_value(CHEMICAL, site.index, repulsion - 2.0 * ATTRACTION * packing - {{ phases.substance.stiffness }} * SCALE * bend);
+    set_value(CHEMICAL, site.index, bulk_chemical(SCALE * value_at(ORDER, site.index)) - {{ phases.substance.stiffness }} * SCALE * bend);
     {% endif %}
 }
 
 fn unseen_pressure(site: Site) -> f32 {
     let density = value_at(ORDER, site.index);
-    return TEMPERATURE - coexistence(site) + density * (TEMPERATURE * crowding(SCALE * density) - ATTRACTION * SCALE * density);
+    // A wall bends the density even in the bulk, so a load needs this part too.
+    let of_bend = value_at(CHEMICAL, site.index) - bulk_chemical(SCALE * density);
+    return TEMPERATURE - coexistence(site) + density * (TEMPERATURE * crowding(SCALE * density) - ATTRACTION * SCALE * density + of_bend);
 }
 
 fn mixture(f: Populations, site: Site) -> Mixture {

@@ -9,7 +9,8 @@ use crate::error::Result;
 use crate::models::flow::combinations::refuse;
 
 const REMOVE: &str = "remove one of the two";
-const ADAPT: &str = "write `refine: (adapt: (on: Interface, levels: N))`, with no zone finer than N and no `coupling`";
+const OTHER: &str = "remove that, or set `numerics.two_phase` to GasLiquid";
+const ADAPT: &str = "write `refine: (adapt: (on: Interface, levels: N))`, with no zone finer than N, no `coupling`, and `above` 0.1 at most";
 
 pub fn check(problem: &Problem, flow: &Flow) -> Result<()> {
     let (own, refine, domain) = (&flow.numerics, &problem.refine, &problem.domain);
@@ -19,15 +20,16 @@ pub fn check(problem: &Problem, flow: &Flow) -> Result<()> {
         let place = own.two_phase.model.map(|_| chosen).or(follows.map(|_| refine.place.key("adapt").key("on")));
         return place.map_or(Ok(()), |place| Err(place.error("needs `phases`", "add that, or remove this")));
     };
-    let is_followed =
-        follows.is_some_and(|adapt| adapt.levels == domain.finest) && refine.coupling == Coupling::Conservative;
+    let is_followed = follows
+        .is_some_and(|adapt| adapt.levels == domain.finest && adapt.above.is_none_or(|above| above <= 0.1))
+        && refine.coupling == Coupling::Conservative;
     let has_model = own.turbulence.is_some_and(|model| model != Turbulence::None)
         || own.wall_function == Some(WallFunction::LogLaw);
     let is_averaged = problem.output.used_fields().any(|field| field.is_averaged());
     let clashes = [
         (
             !flow.is_closed(),
-            "inlets, outlets or far fields",
+            "inlets, outlets, far fields or walls that let fluid through",
             "make the domain periodic, and drive it with `acceleration`",
         ),
         (
@@ -69,11 +71,12 @@ pub fn check(problem: &Problem, flow: &Flow) -> Result<()> {
         ),
         (model == PhaseModel::Projection && !can_project(flow, domain), "Sparse memory", REMOVE),
         (
-            own.force_scheme != ForceScheme::Guo && model != PhaseModel::Pseudopotential,
+            own.force_scheme != ForceScheme::Guo && (model != PhaseModel::Pseudopotential || phase.density.is_some()),
             "a choice of `force_scheme`",
-            REMOVE,
+            "remove that: it moves the densities, so only a Pseudopotential with its own `attraction` may have one",
         ),
-        (own.collision == Some(Collision::Trt) && (is_dense || model == PhaseModel::Projection), "Trt", REMOVE),
+        (own.collision == Some(Collision::Trt) && (is_dense || model == PhaseModel::Projection), "Trt", OTHER),
+        (model == PhaseModel::Projection && flow.initial_pressure.is_some(), "`initial.pressure`", OTHER),
         (is_dense && matches!(own.lattice, Some(LatticeName::D3Q15 | LatticeName::D3Q19)), "this lattice", "use D3Q27"),
         (domain.dimensions == 1 && is_bounded, "faces, bodies or a choice of `memory` in 1D", "use a 2D domain"),
         (domain.dimensions == 1 && problem.output.enstrophy, "`enstrophy` in 1D", REMOVE),

@@ -5,8 +5,9 @@ use super::start::Placing;
 use super::substance::{CRITICAL_PACKING, Substance, slopes, sum_of_squares};
 use super::tuning::{self, TUNABLE, Tuning};
 use super::{Mixture, model_of};
-use crate::case::{Domain, Flow, Phase, PhaseModel, PhaseStart, Place, Problem};
+use crate::case::{Adapt, Collision, Domain, Flow, Phase, PhaseModel, PhaseStart, Place, Problem};
 use crate::error::{Error, Result};
+use crate::models::flow::gridding::{INTERFACE_TRAVEL, WIDEST_BUFFER};
 use crate::models::flow::lattice::Lattice;
 use crate::models::flow::reference::Prescribed;
 use crate::words::{number, significant};
@@ -21,6 +22,7 @@ const TENSION_IN_GAS: f64 = 0.05;
 const LEAST_VISCOSITY: f64 = 0.01;
 /// A step that passes these is refused.
 const TOO_FAST: f64 = 0.2;
+const TOO_TENSE: f64 = 1.0;
 const TOO_VISCOUS_TO_PROJECT: f64 = 0.25;
 /// The share of the tracker's range at each end that counts as bulk, where its density must not stray.
 const MARGIN: f64 = 0.05;
@@ -45,7 +47,8 @@ fn natural_speed(flow: &Flow, phase: &Phase, domain: &Domain, length: f64) -> f6
     let Some(density) = phase.density else { return 0.0 };
     let heavier = density.max(flow.density);
     // A drop gains speed all the way down.
-    let fall = if phase.is_liquid { flow.gravity.abs().dot(domain.size()) } else { flow.gravity.length() * length };
+    let pull = super::pull(flow);
+    let fall = if phase.is_liquid { pull.abs().dot(domain.size()) } else { pull.length() * length };
     (fall * (density - flow.density).abs() / heavier)
         .max(phase.surface_tension.unwrap_or(0.0) / heavier / length)
         .sqrt()
@@ -100,6 +103,9 @@ impl Wish<'_> {
         match (phase.density, tuning.has_densities(), phase.surface_tension, choices.capillarity) {
             (Some(_), true, ..) => Err(twice("density")),
             (.., Some(_), Some(_)) => Err(twice("surface_tension")),
+            (_, _, _, Some(_)) if self.ratio == Some(1.0) && tuning.model != PhaseModel::TwoLiquids => {
+                Err(self.place.key("capillarity").error("gives no tension at equal densities", "use TwoLiquids"))
+            }
             (None, false, ..) => Err(phase.place.error("has no `density`", "give it, in the unit of the fluid's")),
             (_, false, None, None) if choices.stiffness.is_none() || !tuning.model.evaporates() => {
                 Err(phase.place.error("has no `surface_tension`", "give it, as a force for each unit of length"))
@@ -143,7 +149,10 @@ impl Wish<'_> {
     }
 
     fn no_interface(&self) -> Error {
-        let remedy = "it needs a stronger attraction or a lower temperature to part, and more `stiffness` to be smooth";
+        let remedy = match self.ratio {
+            Some(_) => "leave its parameters out, or bring the ratio of the densities nearer to 5",
+            None => "it needs a stronger attraction or a lower temperature to part, and more `stiffness` to be smooth",
+        };
         self.place.error("has no interface that the lattice can hold, with these densities and parameters", remedy)
     }
 
@@ -154,6 +163,9 @@ impl Wish<'_> {
         let profile = match (Profile::new(&substance), &phase.start, substance) {
             (Some(profile), ..) => profile,
             (None, PhaseStart::Density(_), Substance::HardSpheres { .. }) if substance.coexistence().is_none() => {
+                if phase.surface_tension.is_some() {
+                    return Err(phase.place.key("surface_tension").error("cannot be, in a gas this hot", "remove it"));
+                }
                 Profile::smooth([0.5, 1.5].map(|share| share * CRITICAL_PACKING), 4.0)
             }
             _ => return Err(self.no_interface()),
@@ -208,6 +220,15 @@ impl Wish<'_> {
         Ok(own)
     }
 
+    /// A warning if the interface may leave the finest level before the grid follows it.
+    fn escape(&self, adapt: &Adapt) -> Option<String> {
+        let travel = adapt.every.map_or(INTERFACE_TRAVEL, |every| every * self.speed / self.domain.cell);
+        let falls_short = travel > f64::from(adapt.buffer.unwrap_or(WIDEST_BUFFER));
+        (falls_short || adapt.max_cells.is_some()).then(|| {
+            "the interface may leave the finest level, and lose its tension: leave out `every`, `buffer` and `max_cells`".into()
+        })
+    }
+
     fn check_step(&self, own: &Mixture, warnings: &mut Vec<String>) -> Result<()> {
         let (speed, [thin, thick]) =
             (self.speed.max(self.peak_speed) * own.time_step / self.domain.cell, self.viscosities(own.time_step));
@@ -226,9 +247,25 @@ impl Wish<'_> {
                 place.error(format!("makes a lattice viscosity of {}, which is unstable here", number(thick)), remedy)
             );
         }
+        let tension = if own.model.evaporates() { 0.0 } else { own.tension / own.density.max(1.0) };
+        let fault = format!("makes a lattice tension of {}", number(tension));
+        let (place, remedy) = match own.choices.capillarity {
+            Some(_) => (self.place.key("capillarity"), "lower it, or give `surface_tension` instead"),
+            None => (place, remedy),
+        };
+        if tension > TOO_TENSE {
+            return Err(place.error(format!("{fault}, which is unstable"), remedy));
+        }
+        warnings.extend(
+            (tension > 5.0 * TENSION)
+                .then(|| format!("the step {fault}, so ripples may grow: keep that near {TENSION}")),
+        );
         warnings.extend((own.model != PhaseModel::Projection && thin < LEAST_VISCOSITY).then(|| {
             let fault = "so the interface drives currents of its own, and the run may diverge";
-            format!("the lattice viscosity is {}, {fault}: use a smaller cell, or Projection", number(thin))
+            format!(
+                "the lattice viscosity is {}, {fault}: use a smaller cell, or Projection on one level",
+                number(thin)
+            )
         }));
         Ok(())
     }
@@ -252,7 +289,8 @@ impl Mixture {
             phase,
         };
         let (choices, mut model) = (flow.numerics.two_phase, model_of(flow, &problem.domain));
-        let is_free = choices.model.is_none() && super::can_project(flow, &problem.domain);
+        let needs_sound = flow.numerics.collision == Some(Collision::Trt) || flow.initial_pressure.is_some();
+        let is_free = choices.model.is_none() && super::can_project(flow, &problem.domain) && !needs_sound;
         if is_free && wish.viscosities(wish.usual_step(model))[0] < LEAST_VISCOSITY {
             model = PhaseModel::Projection;
         }
@@ -272,6 +310,7 @@ impl Mixture {
                 .error("needs a tension that the model cannot have", remedy));
         }
         wish.check_step(&own, warnings)?;
+        warnings.extend(problem.refine.adapt.as_ref().and_then(|adapt| wish.escape(adapt)));
         Ok(own)
     }
 }

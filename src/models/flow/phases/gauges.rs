@@ -96,8 +96,11 @@ impl PhaseGauges {
     pub fn read(&self, totals: &PhaseTotals, (numerics, axes): (&Numerics, &Axes), fluid: f64, put: Put) -> [f64; 2] {
         let (name, sums, domain) = (self.name.as_str(), &totals.survey.sums, &self.domain);
         let (cells, area) = (sums[0].max(1e-30), sums[1]);
-        let place = |axis: usize| {
-            if self.periodic[axis] { sums[8 + axis].atan2(sums[12 + axis]) / TAU } else { sums[8 + axis] / cells }
+        let place = |axis: usize| match (self.periodic[axis], sums[8 + axis], sums[12 + axis]) {
+            (false, moment, _) => moment / cells,
+            // A film that goes all the way round has no place there.
+            (true, sine, cosine) if sine.hypot(cosine) < 1e-3 * cells => 0.0,
+            (true, sine, cosine) => sine.atan2(cosine) / TAU,
         };
         put(&[name, "volume"], sums[0] * domain.cell_volume());
         put(&[name, "area"], area * domain.cell_volume() / domain.cell);

@@ -10,7 +10,7 @@ mod substance;
 mod tuning;
 pub(super) mod work;
 
-use glam::DVec3;
+use glam::{BVec3, DVec3};
 use indexmap::IndexMap;
 use serde_json::{Value, json};
 
@@ -188,6 +188,7 @@ impl Phases {
         let mixture = Mixture::new((problem, flow, &phase), lattice, prescribed, warnings)?;
         placing.check((flow, &phase), &mixture, warnings)?;
         flow.density = mixture.fluid_density;
+        flow.numerics.two_phase.model = Some(mixture.model);
         flow.numerics.lattice_speed =
             Some(mixture.time_step * prescribed.reference_speed(flow)? / problem.domain.finest_cell());
         flow.numerics.collision = flow.numerics.collision.or(Some(Collision::Bgk));
@@ -199,6 +200,12 @@ impl Phases {
     pub fn density_at(&self, point: DVec3) -> f64 {
         1.0 + (self.mixture.density - 1.0) * self.placing.share(point, &self.mixture)
     }
+}
+
+/// What parts the phases by their weight: gravity, and a steady acceleration against walls.
+fn pull(flow: &Flow) -> DVec3 {
+    let is_periodic = BVec3::from_array([0, 1, 2].map(|axis| flow.is_periodic(axis)));
+    flow.gravity + DVec3::select(is_periodic, DVec3::ZERO, flow.acceleration.as_constant().unwrap_or_default())
 }
 
 /// Whether gravity pulls along an axis that has no walls.
@@ -213,23 +220,26 @@ pub fn describe(plan: &mut FlowPlan) {
     let (density, length) = (mixture.density * flow.density, plan.numerics.length);
     let tension = mixture.tension * flow.density * cell.powi(3) / mixture.time_step.powi(2);
     let constants = [("density", density), ("surface_tension", tension), ("thickness", mixture.width() * cell)];
-    description.constants.extend(constants.map(|(name, value)| (format!("{}.{name}", phase.name), value)));
-    let weight = flow.gravity.length() * (density - flow.density).abs() * length * length;
+    let weight = pull(flow).length() * (density - flow.density).abs() * length * length;
     let inertia = density.max(flow.density) * plan.numerics.speed.powi(2) * length;
     let [fluid, density, eotvos, weber, width] =
         [flow.density, density, weight / tension, inertia / tension, mixture.width()].map(number);
-    description.facts.extend([
-        ("two phases", mixture.parameters()),
-        ("densities", format!("{} has {density}, and the fluid {fluid}", phase.name)),
-        (
-            "interface",
-            format!("tension {}, {width} cells thick; Eotvos number {eotvos}, Weber number {weber}", number(tension)),
-        ),
-    ]);
+    description.facts.push(("two phases", mixture.parameters()));
+    if mixture.substance.coexistence().is_some() {
+        description.constants.extend(constants.map(|(name, value)| (format!("{}.{name}", phase.name), value)));
+        let numbers = format!("Eotvos number {eotvos}, Weber number {weber}");
+        description.facts.extend([
+            ("densities", format!("{} has {density}, and the fluid {fluid}", phase.name)),
+            ("interface", format!("tension {}, {width} cells thick; {numbers}", number(tension))),
+        ]);
+    }
+    let borne = "borne by a pressure gradient, as in a closed column; `acceleration` would let a film run down";
+    description.facts.extend(is_floating(flow).then(|| ("mean weight", borne.into())));
     description.remedy = match mixture.model {
         PhaseModel::Projection => {
             "raise `reference.speed` if the flow is faster; otherwise use a smaller cell, or more `iterations`"
         }
+        _ if plan.domain.finest > 0 => "raise `reference.speed` if the flow is faster; otherwise use more `levels`",
         _ => "raise `reference.speed` if the flow is faster; otherwise use a smaller cell, or `two_phase: Projection`",
     }
     .into();

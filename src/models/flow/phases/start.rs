@@ -11,6 +11,8 @@ use crate::words::{self, number};
 /// In widths of the interface: how far its profile is followed, and the least radius of a drop that lasts.
 const REACH: f64 = 3.0;
 const LEAST_RADIUS: f64 = 1.5;
+/// The share of its density by which a phase may yield to weight without a warning.
+const MOST_CRUSHED: f64 = 0.3;
 
 enum Source {
     Shape(Box<Sounding>),
@@ -35,7 +37,8 @@ impl Placing {
                 let sounding = Sounding::new(Solid::new(shape, coarsest, warnings)?, domain, periodic);
                 let extent = sounding.survey();
                 if extent.volume == 0.0 {
-                    let remedy = format!("make it larger than a cell, and put it within {}", domain.describe());
+                    let remedy =
+                        format!("make it closed and larger than a cell, and put it within {}", domain.describe());
                     return Err(phase.place.key("shape").error("holds no cell", remedy));
                 }
                 (Source::Shape(sounding.into()), extent)
@@ -54,6 +57,7 @@ impl Placing {
             Source::Density(expr) => (expr, flow.place.key("initial").key("density"), [1e-4 * densest, densest]),
             Source::Shape(_) => {
                 warnings.extend(self.warning(&phase.name, mixture));
+                warnings.extend(self.crushing(flow, &phase.name, mixture));
                 return Ok(());
             }
         };
@@ -87,6 +91,19 @@ impl Placing {
         })
     }
 
+    /// The named phase bears the difference in weight, which a vapour may be too soft for.
+    fn crushing(&self, flow: &Flow, name: &str, mixture: &Mixture) -> Option<String> {
+        let (domain, pull) = (&self.domain, super::pull(flow));
+        let diameter = 2.0 * (domain.dimensions - 1) as f64 / self.extent.curvature.abs();
+        let fall =
+            pull.abs().dot(domain.size()).min(pull.length() * diameter) * (mixture.time_step / domain.cell).powi(2);
+        let change = fall * (1.0 / mixture.density - 1.0).abs() / mixture.substance.stiffening(mixture.bulk()[1]);
+        (mixture.model.evaporates() && change > MOST_CRUSHED).then(|| {
+            let fault = format!("weight changes the density of {name} by {}%", words::significant(100.0 * change, 2));
+            format!("{fault}: use a smaller cell, or make the lighter phase the `fluid`")
+        })
+    }
+
     /// What curvature adds to the densities of the fluid and of the named phase (Gibbs and Thomson).
     fn shifts(&self, mixture: &Mixture) -> [f64; 2] {
         let (profile, substance) = (&mixture.profile, &mixture.substance);
@@ -96,9 +113,9 @@ impl Placing {
         bulk.map(|density| density * potential / substance.stiffening(density))
     }
 
-    /// The densities of the substance's components, if the interface were flat.
-    fn amounts(&self, point: DVec3, mixture: &Mixture) -> [f64; 2] {
-        let (profile, cell) = (&mixture.profile, self.domain.cell);
+    /// The densities of the substance's components, if the interface were flat and `blur` times as thick.
+    fn amounts(&self, point: DVec3, mixture: &Mixture, blur: f64) -> [f64; 2] {
+        let (profile, cell) = (&mixture.profile, blur * self.domain.cell);
         match &self.source {
             Source::Shape(sounding) => {
                 let depth = sounding.depth(point, REACH * mixture.width() * cell) / cell;
@@ -115,17 +132,17 @@ impl Placing {
     }
 
     pub fn share(&self, point: DVec3, mixture: &Mixture) -> f64 {
-        mixture.share_of(self.amounts(point, mixture)[0]).clamp(0.0, 1.0)
+        mixture.share_of(self.amounts(point, mixture, 1.0)[0]).clamp(0.0, 1.0)
     }
 
     /// The masses for `seeded` in `shaders/flow/phases/models`, with this lattice `pressure` in the fluid.
-    pub fn seeds<'a>(&'a self, mixture: &'a Mixture) -> impl Fn(DVec3, f64) -> [f32; 2] + Sync + 'a {
+    pub fn seeds<'a>(&'a self, mixture: &'a Mixture, blur: f64) -> impl Fn(DVec3, f64) -> [f32; 2] + Sync + 'a {
         let (shifts, laplace) = (self.shifts(mixture), mixture.tension * self.extent.curvature * self.domain.cell);
         let bulk = [!mixture.is_liquid, mixture.is_liquid].map(|is_liquid| mixture.profile.bulk(is_liquid)[0]);
         let yielding = bulk.map(|density| 1.0 / mixture.substance.stiffening(density));
         let is_given = matches!(self.source, Source::Density(_));
         move |point, pressure| {
-            let [amount, gas] = self.amounts(point, mixture);
+            let [amount, gas] = self.amounts(point, mixture, blur);
             let share = mixture.share_of(amount).clamp(0.0, 1.0);
             let blend = |[fluid, named]: [f64; 2]| fluid + (named - fluid) * share;
             let amount = amount + blend(shifts);

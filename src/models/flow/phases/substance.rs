@@ -162,7 +162,7 @@ impl Substance {
             Self::VanDerWaals { stiffness, .. } => stiffness * sum_of_squares(&slopes(density)),
             Self::HardSpheres { stiffness, temperature, is_compact, .. } => {
                 let own = if is_compact { steepness(density, density) } else { sum_of_squares(&slopes(density)) };
-                stiffness * own + temperature / 4.0 * steepness(density, &mapped(&f64::ln))
+                stiffness * own + temperature / 6.0 * steepness(density, &mapped(&f64::ln))
             }
         }
     }

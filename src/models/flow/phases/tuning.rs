@@ -25,7 +25,7 @@ pub const TUNABLE: [f64; 2] = [0.6, 3.0];
 pub fn ratios(model: PhaseModel) -> [f64; 2] {
     match model {
         PhaseModel::Pseudopotential => [3.0, 15.0],
-        PhaseModel::TwoComponent => [3.0, 10.0],
+        PhaseModel::TwoComponent => [4.0, 10.0],
         PhaseModel::FreeEnergy => [1.5, 10.0],
         PhaseModel::DenseGas => [2.0, 14.0],
         PhaseModel::TwoLiquids => [1.0, 1.0],
@@ -114,8 +114,8 @@ impl Tuning<'_> {
             }),
             PhaseModel::DenseGas => {
                 let attraction = self.lattice.spread() / (CRITICAL_TEMPERATURE * setting);
-                // The most that is stable falls with the temperature.
-                let wide = (0.7 + (setting - 0.8) * if setting > 0.8 { 6.0 } else { 13.3 }).clamp(0.3, 1.0);
+                // A sixth under the most at which no wave in the liquid grows, up to a relaxation time of 1.8.
+                let wide = (0.47 + 6.3 * (setting - 0.8)).clamp(0.25, 1.0);
                 let stiffness = attraction * choices.stiffness.unwrap_or(if choices.is_compact { 0.15 } else { wide });
                 Some(Substance::HardSpheres {
                     attraction,
