@@ -71,19 +71,23 @@ impl Sounding {
         if shifts.iter().all(|&shift| self.solid.cover(&around.moved(shift)) == usual) {
             return None;
         }
-        let cast = |way: DVec3| {
-            let step = reach * (way * axes.as_dvec3()).try_normalize()?;
+        // The nearest point so far, with its normal. A ray need only go that far, and then most meet nothing.
+        let improve = |best: Option<[DVec3; 2]>, way: DVec3| {
+            let step = best.map_or(reach, |[to, _]| to.length()) * (way * axes.as_dvec3()).try_normalize()?;
             let Crossing { t, normal } = self.first_change(&Segment { from: point, step }, is_inside)?;
-            Some((t, step, normal.normalize_or_zero() * reach * normal.dot(step).signum()))
+            Some([t * step, normal.normalize_or_zero() * normal.dot(step).signum()])
         };
-        let nearer = |a: &(f64, DVec3, DVec3), b: &(f64, DVec3, DVec3)| a.0.total_cmp(&b.0);
         let ways = cells_between(UVec3::ZERO, 2 * axes + 1).map(|corner| corner.as_dvec3() - axes.as_dvec3());
-        let mut best = ways.filter_map(cast).min_by(nearer)?;
+        let mut best = ways.fold(None, |best, way| improve(best, way).or(best))?;
         // The nearest point lies along its own normal.
         for _ in 0..4 {
-            best = [best.2, best.1 + best.2].into_iter().filter_map(cast).chain([best]).min_by(nearer)?;
+            let ways = [best[1], best[0].normalize_or_zero() + best[1]];
+            let Some(nearer) = ways.into_iter().fold(None, |new, way| improve(new.or(Some(best)), way).or(new)) else {
+                break;
+            };
+            best = nearer;
         }
-        Some(best.0 * best.1)
+        Some(best[0])
     }
 
     /// Negative outside the shape, and no further than `reach` either way.
