@@ -14,7 +14,8 @@ fn tally(site: Site) -> Tally {
     let coarser = {{ grid.finest }}u - units.level;
     var own = survey(vec4f(m.velocity, m.excess), dissipation, position(site.cell, vec3f()), vec3u(site.cell) << vec3u(coarser));
     {% if phases %}
-    own.sums[{{ survey.fluid }}].x = m.density - 1.0;
+    // The mass takes in a tracker's overshoots, as its total does.
+    own.sums[{{ survey.fluid }}].x = {{ "(DENSITY - 1.0) * share_at(site.index)" if phases.file == "gas_liquid" else "m.density - 1.0" }};
     {% endif %}
     // The scale turns a cell's volume into the area of its side.
     {% for axis, layer in planes %}

@@ -117,6 +117,12 @@ fn long_bubbles_merge_and_a_drop_splashes() {
     ] {
         let summary = assert_passes(&format!("two-phase/{name}"), &[]);
         let [least, most] = ["min", "max"].map(|end| summary.quantity(&format!("{kept}.{end}")).unwrap());
+        // The sum of the tracker's own density, of which the phase's amount is the part between its two values.
+        let ([vapour, liquid], cells) = ([0.011_34, 0.097_14], 64.0 * 128.0);
+        let [least, most] = [least, most].map(|amount| match kept {
+            "gas.amount" => cells * liquid + amount * (vapour - liquid),
+            _ => amount,
+        });
         println!("{name}: {kept} is kept to {:.1e}", most / least - 1.0);
         assert_near(least, most, within);
         if name != "splash-on-film" {

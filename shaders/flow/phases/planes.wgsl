@@ -49,6 +49,6 @@ fn counted(share: f32) -> f32 {
 fn read_plane(plane: u32, index: u32) -> f32 {
     if plane == SHARE_READ { return share_at(index); }
     if plane == COUNTED_READ { return counted(share_at(index)); }
-    if plane == LOG_DENSITY_READ { return log(1.0 + (DENSITY - 1.0) * share_at(index)); }
+    if plane == LOG_DENSITY_READ { return log(1.0 + (DENSITY - 1.0) * saturate(share_at(index))); }
     return value_at(plane, index);
 }

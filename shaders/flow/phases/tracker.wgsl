@@ -16,8 +16,9 @@ fn share_at(index: u32) -> f32 {
     return {{ "value_at(SHARE, index)" if phases.thresholds else "share_of_order(value_at(ORDER, index))" }};
 }
 
+// The tracker overshoots by several percent in a fast bubble, which would leave the gas no density at all.
 fn density_of(share: f32) -> f32 {
-    return 1.0 + (DENSITY - 1.0) * share;
+    return 1.0 + (DENSITY - 1.0) * saturate(share);
 }
 
 fn sense(site: Site) {
