@@ -173,12 +173,20 @@ fn assert_carried(model: &str, levels: u32, until: f64) {
     let flow = liquid(model, "shape: Sphere(center: [32, 40], radius: 14)")
         + &format!("initial: (velocity: [0.02, 0]), refine: (adapt: (on: Interface, levels: {levels}))");
     let domain = format!("min: [0, 0], max: [128, 80], cell: {}", 1 << levels);
-    let summary = finish(&case_text(&domain, &flow, &format!("run: (until: {until})")));
+    let summary = finish(&case_text(
+        &domain,
+        &flow,
+        &format!(r#"run: (until: {until}), output: (probes: {{"p": [50.5, 40.5]}})"#),
+    ));
     let read = |name: &str| summary.quantity(name).unwrap();
     println!("{model}: at {:.2}, mass {:.1e}", read("drop.centroid.x"), read("mass.max") / read("mass.min") - 1.0);
     assert_near(read("drop.centroid.x") - 32.0, 0.02 * until, 0.05);
     assert_near(read("mass.min"), read("mass.max"), if model == "Projection" { 0.005 } else { 1e-5 });
     assert_near(read("drop.roundness"), 1.0, 0.01);
+    if model == "GasLiquid" {
+        // Its tracker overshoots where the drop passes, and the density must not.
+        assert!(read("p.density.min") > 0.99999 && read("p.density.max") < 5.00001);
+    }
     assert_eq!([read("drop.regions.min"), read("drop.regions.max")], [1.0; 2]);
 }
 

@@ -115,7 +115,9 @@ impl Tuning<'_> {
             PhaseModel::DenseGas => {
                 let attraction = self.lattice.spread() / (CRITICAL_TEMPERATURE * setting);
                 // A sixth under the most at which no wave in the liquid grows, up to a relaxation time of 1.8.
-                let wide = (0.47 + 6.3 * (setting - 0.8)).clamp(0.25, 1.0);
+                let stable = (0.47 + 6.3 * (setting - 0.8)).clamp(0.25, 1.0);
+                // Towards the critical point, this keeps the interface at 7 cells.
+                let wide = if setting < 1.0 { stable.min((1.0 - setting) / 0.09) } else { stable };
                 let stiffness = attraction * choices.stiffness.unwrap_or(if choices.is_compact { 0.15 } else { wide });
                 Some(Substance::HardSpheres {
                     attraction,
