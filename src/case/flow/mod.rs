@@ -91,6 +91,10 @@ impl Flow {
         })
     }
 
+    pub fn periodic_axes(&self) -> [bool; 3] {
+        [0, 1, 2].map(|axis| self.is_periodic(axis))
+    }
+
     /// Of either kind.
     pub fn has_bodies(&self) -> bool {
         !self.bodies.is_empty() || !self.immersed.is_empty()

@@ -31,7 +31,7 @@ fn expressions(plan: &FlowPlan) -> Map<String, Value> {
 
 pub fn of(plan: &FlowPlan) -> Value {
     let (flow, numerics) = (&plan.flow, &plan.numerics);
-    let periodic = [0, 1, 2].map(|axis| flow.is_periodic(axis));
+    let periodic = flow.periodic_axes();
     let sponge = |Sponge { side, thickness, velocity }: &Sponge| {
         let cells = thickness / plan.domain.cell;
         // Sound that crosses it twice is left with exp(-6) of itself.

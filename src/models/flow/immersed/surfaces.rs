@@ -69,7 +69,7 @@ fn densities(plan: &FlowPlan, state: &State, points: &[DVec3], steps: u64) -> Re
 impl Fleet {
     /// From where the case gives the body's hull to where it is, with its pivot in the domain along periodic axes.
     fn placement(&self, flow: &Flow, member: &Member, report: &Report) -> DAffine3 {
-        let (domain, periodic) = (&self.scales.domain, [0, 1, 2].map(|axis| flow.is_periodic(axis)));
+        let (domain, periodic) = (&self.scales.domain, flow.periodic_axes());
         let wrapped = domain.min + (report.position - domain.min).rem_euclid(domain.size());
         let position = DVec3::select(periodic.into(), wrapped, report.position);
         DAffine3::from_rotation_translation(report.rotation, position - report.rotation * self.hulls[member.hull].pivot)

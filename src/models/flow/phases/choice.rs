@@ -57,7 +57,7 @@ fn natural_speed(flow: &Flow, phase: &Phase, domain: &Domain, length: f64) -> f6
 /// The reference speed and length of a case that gives none.
 pub fn set_scales(flow: &mut Flow, placing: &Placing, domain: &Domain, (peak_speed, length): (f64, f64)) {
     let Some(phase) = &flow.phase else { return };
-    let diameter = 2.0 * (domain.dimensions - 1) as f64 / placing.extent.curvature.abs();
+    let diameter = placing.diameter();
     let length = flow.reference.length.unwrap_or(if flow.bodies.is_empty() { length.min(diameter) } else { length });
     let speed = peak_speed.max(natural_speed(flow, phase, domain, length.min(diameter)));
     (flow.reference.speed, flow.reference.length) =

@@ -89,7 +89,7 @@ pub fn rise(flow: &Flow, domain: &Domain, series: &[String]) -> Option<Rate> {
 impl PhaseGauges {
     pub fn new(plan: &FlowPlan) -> Option<Self> {
         let (name, model) = (plan.flow.phase.as_ref()?.name.clone(), plan.phases.as_ref()?.mixture.model);
-        Some(Self { name, model, domain: plan.domain, periodic: [0, 1, 2].map(|axis| plan.flow.is_periodic(axis)) })
+        Some(Self { name, model, domain: plan.domain, periodic: plan.flow.periodic_axes() })
     }
 
     /// `fluid` is the volume of both phases, in cells. Returns the magnitudes that settle in a steady state.

@@ -204,7 +204,7 @@ impl Phases {
 
 /// What parts the phases by their weight: gravity, and a steady acceleration against walls.
 fn pull(flow: &Flow) -> DVec3 {
-    let is_periodic = BVec3::from_array([0, 1, 2].map(|axis| flow.is_periodic(axis)));
+    let is_periodic = BVec3::from_array(flow.periodic_axes());
     flow.gravity + DVec3::select(is_periodic, DVec3::ZERO, flow.acceleration.as_constant().unwrap_or_default())
 }
 

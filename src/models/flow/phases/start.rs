@@ -30,8 +30,7 @@ pub struct Placing {
 
 impl Placing {
     pub fn new(flow: &Flow, phase: &Phase, coarsest: &Domain, warnings: &mut Vec<String>) -> Result<Self> {
-        let (domain, periodic) =
-            (coarsest.on_finest_level(), BVec3::from_array([0, 1, 2].map(|axis| flow.is_periodic(axis))));
+        let (domain, periodic) = (coarsest.on_finest_level(), BVec3::from_array(flow.periodic_axes()));
         let (source, extent) = match &phase.start {
             PhaseStart::Inside(shape) => {
                 let sounding = Sounding::new(Solid::new(shape, coarsest, warnings)?, domain, periodic);
@@ -47,6 +46,11 @@ impl Placing {
             PhaseStart::Density(density) => (Source::Density(density.clone()), Extent::default()),
         };
         Ok(Self { source, extent, domain })
+    }
+
+    /// That of a ball with the shape's mean curvature. It is infinite for a flat one.
+    pub fn diameter(&self) -> f64 {
+        2.0 * (self.domain.dimensions - 1) as f64 / self.extent.curvature.abs()
     }
 
     /// Refuses an expression that leaves its range, and warns of drops that will not last.
@@ -94,9 +98,8 @@ impl Placing {
     /// The named phase bears the difference in weight, which a vapour may be too soft for.
     fn crushing(&self, flow: &Flow, name: &str, mixture: &Mixture) -> Option<String> {
         let (domain, pull) = (&self.domain, super::pull(flow));
-        let diameter = 2.0 * (domain.dimensions - 1) as f64 / self.extent.curvature.abs();
-        let fall =
-            pull.abs().dot(domain.size()).min(pull.length() * diameter) * (mixture.time_step / domain.cell).powi(2);
+        let fall = pull.abs().dot(domain.size()).min(pull.length() * self.diameter())
+            * (mixture.time_step / domain.cell).powi(2);
         let change = fall * (1.0 / mixture.density - 1.0).abs() / mixture.substance.stiffening(mixture.bulk()[1]);
         (mixture.model.evaporates() && change > MOST_CRUSHED).then(|| {
             let fault = format!("weight changes the density of {name} by {}%", words::significant(100.0 * change, 2));
