@@ -1,4 +1,5 @@
 // The nodes on the edge of the mesh.
+{% from "nodes/gas.wgsl" import gas_from %}
 {% macro given(owner, name) %}edge_{{ owner.n }}_{{ name }}(p, t) / setup.{{ name }}{% endmacro %}
 
 // xx, yy and xy, with the pressure counted from the stream's.
@@ -73,7 +74,7 @@ fn close(node: u32, missing: u32, f: ptr<function, Populations>, g: ptr<function
             let {{ name }} = {{ given(owner, name) }};
             {% endfor %}
             let velocity = edge_{{ owner.n }}_velocity(p, t).xy / setup.speed;
-            let outer = Gas({{ "density" if "density" in owner.given else "pressure / temperature" }}, velocity, {{ "temperature" if "temperature" in owner.given else "pressure / density" }});
+            let outer = {{ gas_from(owner.given) }};
             gas = between(inner, outer, normal, own_velocity, false);
             {% elif owner.kind == "Outlet" %}
             gas = between(inner, Gas({{ given(owner, "pressure") }}, inner.yz, 1.0), normal, own_velocity, true);

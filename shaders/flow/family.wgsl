@@ -1,5 +1,5 @@
 {% include "flow/core.wgsl" %}
-{% from "flow/macros.wgsl" import has %}
+{% from "flow/macros.wgsl" import towards_child, has %}
 {% set first = lattice.sets[set].first %}
 {% set directions = lattice.directions[:lattice.sets[set].count] %}
 
@@ -45,7 +45,7 @@ fn main(thread: Thread) {
         if ends.x == ends.y { continue; }
         let low = all_sent(site_at(ends.x));
         let high = all_sent(site_at(ends.y));
-        let along = vec3f(vec3u(axis) == vec3u(0u, 1u, 2u)) * select(0.125, 0.25, any(ends == vec2u(parent)));
+        let along = {{ towards_child("axis", "ends", "parent") }};
         {% for d in directions[1:] %}
         slopes[{{ d.i }}] += (high[{{ d.i }}] - low[{{ d.i }}]) * along;
         {% endfor %}

@@ -15,7 +15,7 @@ fn main(thread: Thread) {
     for (var corner = 0u; corner < CORNERS; corner++) {
         let index = cubes[n].targets[corner];
         if index == NO_CELL { continue; }
-        {% if turbulence in ["Wale", "DynamicSmagorinsky"] %}
+        {% if stores_eddy %}
         eddy[index] = 0.0;
         {% endif %}
         {% if averaging %}

@@ -55,7 +55,7 @@ fn main(thread: Thread) {
     }
     let m = moments_without_force(f);
     // How many steps this state stands for in what a face remembers. A ghost's is spoiled in the second of its two.
-    let steps = {{ "select(1.0, 2.0 * f32(part.odd), is_ghost(site.index))" if coupling else "1.0" }};
+    let steps = {{ "select(1.0, 2.0 * f32(tract.odd), is_ghost(site.index))" if coupling else "1.0" }};
 
     {% for face in faces %}
     if {{ on_face("site", face.axis, face.high) }} {

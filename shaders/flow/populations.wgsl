@@ -9,6 +9,7 @@
 // The directions of each scalar are numbered after those of the flow, and stored in the same way.
 alias Populations = array<f32, {{ lattice.directions|length }}>;
 
+{% from "flow/macros.wgsl" import weights_by_index %}
 {% for n in range(storage.bindings) %}
 var<storage, read_write> populations_{{ n }}: array<{{ "f16" if storage.half else "f32" }}>;
 {% endfor %}
@@ -24,7 +25,7 @@ fn encoded(f: f32) -> f32 { return f; }
 {% endif %}
 
 fn is_odd() -> bool {
-    return {% if parity is defined %}{{ "true" if parity else "false" }}{% else %}part.odd == 1u{% endif %};
+    return {% if parity is defined %}{{ "true" if parity else "false" }}{% else %}tract.odd == 1u{% endif %};
 }
 
 {% macro start(i) %}{{ storage.arrays[i].start }}u{{ " * pitch()" if storage.table else "" }}{% endmacro %}
@@ -67,14 +68,7 @@ fn step_of(i: u32) -> vec3i {
 
 fn opposite_of(i: u32) -> u32 { return select(((i - 1u) ^ 1u) + 1u, 0u, i == 0u); }
 
-fn weight_of(i: u32) -> f32 {
-    var weight = {{ lattice.directions[0].weight }}f;
-    {% for d in lattice.directions[1:] if d.weight != lattice.directions[d.i - 1].weight %}
-    weight = select(weight, {{ d.weight }}f, i >= {{ d.i }}u);
-    {% endfor %}
-    return weight;
-}
-
+{{ weights_by_index("weight_of", lattice.directions) }}
 {% macro by_binding(arrays, before, after) %}
     {% for array in arrays[1:] %}
     {% set earlier = arrays[loop.index0].binding %}

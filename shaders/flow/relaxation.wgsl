@@ -3,7 +3,7 @@
 {% if rheology %}
 {% include "flow/rheology/law.wgsl" %}
 {% endif %}
-{% if turbulence in ["Wale", "DynamicSmagorinsky"] %}
+{% if stores_eddy %}
 // For each cell: WALE's eddy viscosity, or the square of the dynamic Smagorinsky constant.
 var<storage, read_write> eddy: array<f32>;
 {% endif %}
@@ -116,12 +116,18 @@ fn unforced(m: Moments, steps: f32) -> Moments {
     return Moments(m.excess, m.density, momentum, momentum / m.density, vec3f(), m.viscosity);
 }
 
+{% for sponge in sponges if sponge.pulls %}
+fn pull_of_{{ sponge.side }}(site: Site) -> f32 {
+    return {{ sponge.rate }} / level_scale() * depth_in_{{ sponge.side }}(site);
+}
+
+{% endfor %}
 // Pulls density and velocity towards a sponge's stream. At equal rates, sound enters it without an echo.
 fn absorb(f: Populations, m: Moments, site: Site) -> Populations {
     var out = f;
     {% for sponge in sponges if sponge.pulls %}
     {
-        let rate = {{ sponge.rate }} / level_scale() * depth_in_{{ sponge.side }}(site);
+        let rate = pull_of_{{ sponge.side }}(site);
         let gain = rate * (units.speed * sponge_{{ sponge.side }}(position(site.cell, vec3f()), now()) - m.momentum);
         {% for d in lattice.directions %}
         out[{{ d.i }}] += {{ d.weight }} * (3.0 * {{ along(d, "gain") }} - rate * m.excess);

@@ -17,7 +17,7 @@ struct Slab {
     spare: vec2u,
 }
 
-var<uniform> part: Slab;
+var<uniform> tract: Slab;
 // One bit for each solid cell; then, with a wall function, one for each cell in the two layers on a wall.
 var<storage> cell_bits: array<u32>;
 
@@ -54,16 +54,16 @@ fn site_with(index: u32, cell: vec3i) -> Site {
 }
 
 fn site_at(index: u32) -> Site {
-    return site_with(index, vec3i(cell_in_box(index, SLAB)){% if storage.halos %} + part.origin{% endif %});
+    return site_with(index, vec3i(cell_in_box(index, SLAB)){% if storage.halos %} + tract.origin{% endif %});
 }
 
 // The site of a cell of the domain that is in this slab or in the layer next to it.
 fn site_of(cell: vec3i) -> Site {
-    return site_with(dot(bitcast<vec3u>(cell - part.origin), STRIDE), cell);
+    return site_with(dot(bitcast<vec3u>(cell - tract.origin), STRIDE), cell);
 }
 
 fn is_held(site: Site) -> bool {
-    return all(bitcast<vec3u>(site.cell - part.origin) < SLAB);
+    return all(bitcast<vec3u>(site.cell - tract.origin) < SLAB);
 }
 
 fn cell_bit(plane: u32, index: u32) -> bool {
@@ -72,7 +72,7 @@ fn cell_bit(plane: u32, index: u32) -> bool {
 
 fn is_idle(index: u32) -> bool {
     {% if grid.bodies %}
-    return index - part.solid.x < part.solid.y && cell_bit(0u, index);
+    return index - tract.solid.x < tract.solid.y && cell_bit(0u, index);
     {% else %}
     return false;
     {% endif %}

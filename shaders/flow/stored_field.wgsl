@@ -53,8 +53,9 @@ fn main(thread: Thread) {
         {% endfor %}
         {% if phases %}
         case {{ fields.density }}u: { values[n] = window.density * select(m.density, 1.0, solid); }
+        case {{ fields.eddy_viscosity }}u: { values[n] = 0.0; }
         case {{ fields.fraction }}u: { values[n] = select(saturate(share_at(site.index)), 0.0, solid); }
-        case {{ fields.viscosity }}u: { values[n] = select(window.density * m.density * tau_excess(Tensor(), m) * units.cell / (3.0 * units.speed), 0.0, solid); }
+        case {{ fields.dynamic_viscosity }}u: { values[n] = select(window.density * m.density * tau_excess(Tensor(), m) * units.cell / (3.0 * units.speed), 0.0, solid); }
         {% endif %}
         default: {
             let t = stress(f, m);
@@ -63,7 +64,7 @@ fn main(thread: Thread) {
             let own = own_excess(strain);
             let per_excess = units.cell / (3.0 * units.speed);
             var value = eddy_excess(strain, m.viscosity) * per_excess;
-            if window.field == {{ fields.viscosity }}u { value = window.density * own * per_excess; }
+            if window.field == {{ fields.dynamic_viscosity }}u { value = window.density * own * per_excess; }
             if window.field == {{ fields.shear_rate }}u { value = sqrt(2.0) * strain / units.time_step; }
             values[n] = select(value, 0.0, solid);
         }

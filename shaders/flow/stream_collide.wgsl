@@ -58,6 +58,10 @@ fn main(thread: Thread) {
         let g = {{ "g" ~ s.n if s.expansion else "carried_" ~ s.n ~ "(site)" }};
         let own = scalar_{{ s.n }}(amount_of(g), site, m.excess, m.velocity);
         var out = relax_scalar(g, own, m, mixing_{{ s.n }}(eddies, m, gradient_of(g, own, m, diffusion_{{ s.n }}(eddies))));
+        {% for sponge in sponges if sponge.pulls %}
+        // The fluid that a sponge takes away has its share of the scalar.
+        out[0] -= pull_of_{{ sponge.side }}(site) * m.excess * own.value;
+        {% endfor %}
         {% if coupling == "Conservative" %}
         if is_ghost(index) { out = g; }
         {% endif %}

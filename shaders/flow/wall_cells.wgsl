@@ -1,6 +1,6 @@
 // The fluid cells beside bodies, and beside walls of the domain that have a wall function.
 // A cell beside two of them is listed once for each.
-{% include "flow/surfaces.wgsl" %}
+{% include "flow/wall_motion.wgsl" %}
 
 struct WallCell {
     index: u32,

@@ -84,5 +84,5 @@ fn main(thread: Thread) {
         next += 1u;
     }
     force /= stretch() * stretch();
-    cells[n].forces[part.odd] = array(force.x, force.y, force.z);
+    cells[n].forces[tract.odd] = array(force.x, force.y, force.z);
 }

@@ -1,5 +1,7 @@
 // What every kernel of a kinetic gas starts from. The device's units are the density and the thermal speed of a reference gas.
+{% from "nodes/gas.wgsl" import gas_from %}
 {% include "nodes/core.wgsl" %}
+{% include "common/moments.wgsl" %}
 
 struct Units {
     density: f32,
@@ -12,6 +14,39 @@ struct Units {
 alias Gas = vec4f;
 
 var<uniform> units: Units;
+
+fn gas_of(m: Moments) -> Gas {
+    return Gas(m.density, m.velocity.xy, m.temperature);
+}
+
+// Sums over particles in the plane: their amounts, their flux of momentum as xx, yy and xy, and that of their energy.
+struct Sums {
+    amounts: Amounts,
+    second: vec3f,
+    third: vec2f,
+}
+
+fn with_particles(sums: Sums, mass: f32, c: vec2f, inner: f32) -> Sums {
+    let own = particles(mass, vec3f(c, 0.0), inner);
+    return Sums(sums.amounts + own, sums.second + mass * vec3f(c * c, c.x * c.y), sums.third + energy_of(own) * c);
+}
+
+// The stress as xx, yy, zz and xy, and the heat flux.
+struct Transport {
+    stress: vec4f,
+    heat_flux: vec2f,
+}
+
+// That of a gas which has `sums` beyond one at rest under the pressure `resting`, and so moves at `u`.
+fn transport_of(sums: Sums, u: vec2f, resting: f32, freedom: f32) -> Transport {
+    let momentum = momentum_of(sums.amounts).xy;
+    let energy = energy_of(sums.amounts);
+    let pressure = (2.0 * energy - dot(momentum, u)) / freedom;
+    let lack = pressure - sums.second.xy + momentum * u;
+    let stress = vec4f(lack, -(lack.x + lack.y) / (freedom - 2.0), momentum.y * u.x - sums.second.z);
+    let carried = u * (0.5 * (freedom + 2.0) * resting + energy) + sums.second.xy * u + sums.second.z * u.yx;
+    return Transport(stress, sums.third - carried + momentum * dot(u, u));
+}
 
 fn initial_gas(node: u32) -> Gas {
     return Gas(recorded_density(node) / units.density, recorded_velocity(node) / units.speed, recorded_temperature(node) / units.temperature);
@@ -44,7 +79,7 @@ fn given_gas(side: u32, p: vec3f, t: f32) -> Gas {
         let {{ name }} = {{ "1.0" if face.kind == "Wall" and name == "density" else name ~ "_" ~ face.n ~ "(p, t) / units." ~ name }};
         {% endfor %}
         let velocity = velocity_{{ face.n }}(p, t).xy / units.speed;
-        return Gas({{ "density" if "density" in face.given else "pressure / temperature" }}, velocity, {{ "temperature" if "temperature" in face.given else "pressure / density" }});
+        return {{ gas_from(face.given) }};
     }
     {% endfor %}
     return Gas(1.0, 0.0, 0.0, 1.0);

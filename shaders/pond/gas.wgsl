@@ -1,34 +1,12 @@
 // The state of a cell. Schemes in flux form store what is conserved; the others store the gauge, as its distance
 // from that of `setup`, since in single precision a weak signal would otherwise be lost.
 {% from "pond/arrays.wgsl" import load %}
+{% include "common/moments.wgsl" %}
 
-struct Gas {
-    density: f32,
-    velocity: vec3f,
-    temperature: f32,
-}
-
-// Mass, momentum and energy, or their fluxes. As a matrix they add and scale together.
-alias Amounts = mat2x3f;
-
-fn amounts(mass: f32, momentum: vec3f, energy: f32) -> Amounts { return Amounts(momentum, vec3f(mass, energy, 0.0)); }
-fn mass_of(all: Amounts) -> f32 { return all[1].x; }
-fn momentum_of(all: Amounts) -> vec3f { return all[0]; }
-fn energy_of(all: Amounts) -> f32 { return all[1].y; }
-
-// The same gas, faster by `kick`.
-fn kicked(all: Amounts, kick: vec3f) -> Amounts {
-    let gain = mass_of(all) * kick;
-    return all + amounts(0.0, gain, dot(momentum_of(all) + 0.5 * gain, kick));
-}
+alias Gas = Moments;
 
 {% if has_fluxes %}
-fn gas_of(all: Amounts) -> Gas {
-    let velocity = momentum_of(all) / mass_of(all);
-    let inner = energy_of(all) / mass_of(all) - 0.5 * dot(velocity, velocity);
-    return Gas(mass_of(all), velocity, 2.0 * inner / (D + setup.inner));
-}
-
+fn gas_of(all: Amounts) -> Gas { return moments_of(all, D + setup.inner); }
 fn amounts_in(cell: u32) -> Amounts { return {{ load("state", "cell", dimensions) }}; }
 fn gas_in(cell: u32) -> Gas { return gas_of(amounts_in(cell)); }
 {% else %}

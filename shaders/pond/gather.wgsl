@@ -9,18 +9,10 @@
 // The passes that each cell took.
 var<storage, read_write> marks: array<u32>;
 
-// The gas that was gathered, as seen from the trial gauge: the density it has gained, its mean, and its variance less 1.
-struct Miss {
-    gain: f32,
-    shift: vec3f,
-    warming: f32,
-}
-
-fn gather(cell: u32, trial: Gauge) -> Miss {
+// What was gathered beyond the equilibrium of the trial gauge, as seen from that.
+fn gather(cell: u32, trial: Gauge) -> Moments {
     let at = place_of(cell);
-    var gain = 0.0;
-    var flow = vec3f(0.0);
-    var energy = 0.0;
+    var gain = Amounts();
     {% for L in lattices %}
     for (var n = 0u; n < {{ L.n * L.rows }}u; n++) {
         let row = {{ L.name }}_row(n / {{ L.n }}u);
@@ -28,18 +20,11 @@ fn gather(cell: u32, trial: Gauge) -> Miss {
         let c = vec3f({{ L.name }}_node(k.x), row.c.yz);
         let value = arriving_{{ L.name }}(at, k, c, row.weight * {{ L.name }}_weight(k.x), trial);
         set_after({{ L.first }}u + n, cell, value);
-        {% if L.name == "f" %}
-        gain += value;
-        flow += c * value;
-        energy += (dot(c, c) - D - setup.inner) * value;
-        {% else %}
-        energy += setup.inner * value;
-        {% endif %}
+        gain += {{ "particles(value, c, 0.0)" if L.name == "f" else "amounts(0.0, vec3f(), 0.5 * setup.inner * value)" }};
     }
     {% endfor %}
-    let density = 1.0 + trial.excess + gain;
-    let shift = flow / density;
-    return Miss(gain, shift, {{ "(energy / density - dot(shift, shift)) / (D + setup.inner)" if thermal else "0.0" }});
+    let miss = change_by(gain, 1.0 + trial.excess, 1.0, D + setup.inner);
+    return {{ "miss" if thermal else "Moments(miss.density, miss.velocity, 0.0)" }};
 }
 
 fn corrected(trial: Gauge, shift: vec3f, warming: f32) -> Gauge {
@@ -49,10 +34,10 @@ fn corrected(trial: Gauge, shift: vec3f, warming: f32) -> Gauge {
 
 {% for L in lattices %}
 // Takes what was gathered to its own gauge. Without this the collision would drop the momentum that is still missing.
-fn recentre_{{ L.name }}(cell: u32, old_density: f32, miss: Miss) {
-    let eta = {{ "0.0" if co_moving else "-miss.warming / (1.0 + miss.warming)" }};
+fn recentre_{{ L.name }}(cell: u32, old_density: f32, miss: Moments) {
+    let eta = {{ "0.0" if co_moving else "-miss.temperature / (1.0 + miss.temperature)" }};
     let ratio = sqrt(1.0 + eta);
-    let shift = -miss.shift * ratio;
+    let shift = -miss.velocity * ratio;
     {% for a in range(dimensions) %}
     {% set stride = L.n ** a %}
     for (var line = 0u; line < {{ L.rows }}u; line++) {
@@ -74,7 +59,7 @@ fn recentre_{{ L.name }}(cell: u32, old_density: f32, miss: Miss) {
         {% if L.name == "g" %}
         value += eta * (value + w * old_density);
         {% endif %}
-        set_after(k, cell, value - w * miss.gain);
+        set_after(k, cell, value - w * miss.density);
     {% endcall %}
 }
 
@@ -84,22 +69,22 @@ fn main(thread: Thread) {
     let cell = thread_index(thread);
     if cell >= setup.count { return; }
     var trial = gauge_in(cell);
-    var miss: Miss;
+    var miss: Moments;
     var passes = 0u;
     var is_off = true;
     while is_off && passes < setup.iterations {
         // A first guess beside a steep front may leave no temperature at all.
-        if passes > 0u { trial = corrected(trial, miss.shift, max(miss.warming, -0.75)); }
+        if passes > 0u { trial = corrected(trial, miss.velocity, max(miss.temperature, -0.75)); }
         miss = gather(cell, trial);
         passes++;
-        is_off = any(abs(vec4f(miss.shift / {{ f.nodes|last }}, 0.5 * miss.warming)) >= vec4f(setup.tolerance));
+        is_off = any(abs(vec4f(miss.velocity / {{ f.nodes|last }}, 0.5 * miss.temperature)) >= vec4f(setup.tolerance));
     }
     {% for L in lattices %}
     recentre_{{ L.name }}(cell, 1.0 + trial.excess, miss);
     {% endfor %}
-    let gauge = corrected(trial, miss.shift, miss.warming);
-    let excess = trial.excess + miss.gain;
-    check_gas(cell, 1.0 + excess, 1.0 + miss.warming);
+    let gauge = corrected(trial, miss.velocity, miss.temperature);
+    let excess = trial.excess + miss.density;
+    check_gas(cell, 1.0 + excess, 1.0 + miss.temperature);
     let stored = amounts(excess, gauge.drift + setup.kick, gauge.widening);
     {{ store("next_state", "cell", "stored", dimensions) }}
     {% if not co_moving %}

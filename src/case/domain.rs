@@ -207,6 +207,11 @@ impl Domain {
         self.min + self.size()
     }
 
+    /// Where a face lies along its axis.
+    pub fn face_at(&self, side: Side) -> f64 {
+        (if side.is_high() { self.max() } else { self.min })[side.axis()]
+    }
+
     pub fn count(&self) -> u64 {
         self.cells.as_dvec3().element_product() as u64
     }
@@ -239,7 +244,7 @@ impl Domain {
     pub fn survey(&self, face: Option<Side>, most: u32) -> Vec<DVec3> {
         let along = |axis: usize| -> Vec<f64> {
             match face.filter(|side| side.axis() == axis) {
-                Some(side) => vec![if side.is_high() { self.max()[axis] } else { self.min[axis] }],
+                Some(side) => vec![self.face_at(side)],
                 None => {
                     let (last, gaps) = (f64::from(self.cells[axis] - 1), (self.cells[axis] - 1).min(most - 1));
                     let index = |n: u32| (last * f64::from(n) / f64::from(gaps.max(1))).round();

@@ -100,11 +100,10 @@ impl WrittenMeshless {
             numerics.optional("degree", &own.degree, |key, degree| key.whole_within(degree, 2..=4))?.unwrap_or(4);
         let monomials = (degree + 1) * (degree + 2) / 2;
         let neighbors = numerics.optional("neighbors", &own.neighbors, |key, n| key.whole_within(n, monomials..=64))?;
-        let vector = |key: &Key, vector: &Vec<Num>| key.vector_expr(vector, Varies::InSpaceAndTime);
         Ok(Meshless {
             liquid: WrittenLiquid { fluid, boundaries, bodies, initial, reference }.read(key, domain, "Meshless")?,
             cloud: self.cloud.read(&key.key("cloud"), domain)?,
-            acceleration: key.optional("acceleration", &self.acceleration, vector)?.unwrap_or_else(VectorExpr::zero),
+            acceleration: key.vector_or_zero("acceleration", &self.acceleration, Varies::InSpaceAndTime)?,
             degree: degree as usize,
             neighbors: neighbors.unwrap_or(5 * degree + 5) as usize,
             link: numerics.optional("link", &own.link, Key::positive)?,

@@ -10,18 +10,19 @@ mod expr;
 pub mod files;
 mod fingerprint;
 mod flow;
+mod gas;
 mod goals;
 mod hybrid;
 mod kinetic;
 mod meshless;
 mod model;
 mod motion;
-mod outline;
 mod output;
 mod pond;
 mod reference;
 mod refine;
 mod scope;
+mod skeleton;
 mod solids;
 mod source;
 mod syntax;
@@ -42,6 +43,7 @@ pub use self::flow::{
     InletTurbulence, LatticeName, Liquid, MarkerKernel, Memory, Phase, PhaseChoices, PhaseModel, PhaseStart,
     RotatingFrame, Scalar, ScalarLattice, Sector, Sponge, StepGoal, Storage, Turbulence, WallFunction,
 };
+pub use self::gas::{Gas, GasFace, GasState, Viscosity};
 pub use self::goals::{Exact, Expectation, Horizon, Run, Tolerance};
 pub use self::hybrid::{Block, BlockKind, BlockShape, Burgers, Equation, Hybrid, MOST_STEPS};
 pub use self::kinetic::{Enskog, KineticFace, Rarefaction, Rarefied, SplineMoments, Splines};
@@ -53,7 +55,7 @@ pub use self::output::{
     Camera, Colors, Cut, Field, FieldFiles, Image, Isosurface, Kind, Layer, Output, Paint, Part, Probe, Rows, Spectrum,
     Table, View,
 };
-pub use self::pond::{Gas, GasFace, GasState, Pond, Scheme, Viscosity};
+pub use self::pond::{Pond, Scheme};
 pub use self::reference::Reference;
 pub use self::refine::{Adapt, Coupling, Criterion, Extent, RecalibratedForm, Refine, Zone};
 use self::scope::{Key, Scope};

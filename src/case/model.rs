@@ -166,7 +166,7 @@ impl Model {
                     usual: usual
                         .iter()
                         .copied()
-                        .chain(flow.rheology.iter().flat_map(|_| [Viscosity, ShearRate]))
+                        .chain(flow.rheology.iter().flat_map(|_| [DynamicViscosity, ShearRate]))
                         .chain(flow.phase.iter().flat_map(|_| [Density, Fraction]))
                         .collect(),
                     exact: usual,

@@ -134,9 +134,9 @@ pub fn rates(
     spin: &Option<Nums>,
     varies: [Varies; 2],
 ) -> Result<[VectorExpr; 2]> {
-    let velocity = key.optional("velocity", velocity, |key, velocity| key.vector_expr(velocity, varies[0]))?;
+    let velocity = key.vector_or_zero("velocity", velocity, varies[0])?;
     let spin = key.optional("spin", spin, |key, spin| read_spin(key, spin, varies[1]))?;
-    Ok([velocity, spin].map(|part| part.unwrap_or_else(VectorExpr::zero)))
+    Ok([velocity, spin.unwrap_or_else(VectorExpr::zero)])
 }
 
 impl WrittenMotion {

@@ -218,6 +218,19 @@ impl Key<'_> {
         self.components(written, self.scope.components, varies)
     }
 
+    /// The optional key `name`.
+    pub fn vector_or_zero(&self, name: &str, written: &Option<Vec<Num>>, varies: Varies) -> Result<VectorExpr> {
+        written.as_ref().map_or(Ok(VectorExpr::zero()), |vector| self.key(name).vector_expr(vector, varies))
+    }
+
+    /// Two numbers that `read` accepts, the lower first.
+    pub fn range(&self, written: &[Num], read: impl Fn(&Self, &Num) -> Result<f64>) -> Result<[f64; 2]> {
+        let refusal = || self.place.error("is not a range", "write `[low, high]`, with low below high");
+        let [low, high] = written else { return Err(refusal()) };
+        let (low, high) = (read(&self.item(0), low)?, read(&self.item(1), high)?);
+        if (low as f32) < high as f32 { Ok([low, high]) } else { Err(refusal()) }
+    }
+
     pub fn vector(&self, written: &[Num]) -> Result<DVec3> {
         Ok(self.components(written, self.scope.dimensions, Varies::Never)?.eval(DVec3::ZERO, 0.0))
     }

@@ -137,14 +137,10 @@ impl Material {
     }
 }
 
-fn vector(key: &Key, name: &str, written: &Option<Vec<Num>>, varies: Varies) -> Result<VectorExpr> {
-    Ok(key.optional(name, written, |key, vector| key.vector_expr(vector, varies))?.unwrap_or_else(VectorExpr::zero))
-}
-
 impl WrittenSupport {
     fn read(&self, key: &Key, varies: Varies) -> Result<Support> {
         let (is_held, value) = match self {
-            Self::Held { displacement } => (true, vector(key, "displacement", displacement, varies)?),
+            Self::Held { displacement } => (true, key.vector_or_zero("displacement", displacement, varies)?),
             _ if varies == Varies::InSpace => {
                 return Err(key
                     .place
@@ -187,7 +183,7 @@ impl<Numerics: Default> WrittenSolid<Numerics> {
             })?,
             patches: key.key("patches").named(&self.patches, patch)?,
             surface: self.surface.as_ref().unwrap_or(&usual).read(&key.key("surface"), varies)?,
-            acceleration: vector(key, "acceleration", &self.acceleration, varies)?,
+            acceleration: key.vector_or_zero("acceleration", &self.acceleration, varies)?,
             place: key.place.clone(),
         })
     }
@@ -229,7 +225,7 @@ impl WrittenHyperelastic {
         }
         let time =
             numerics.optional("relaxation_time", &own.relaxation_time, |key, time| key.within(time, 0.5..=0.65))?;
-        let at_start = |name, written| vector(&key.key("initial"), name, written, Varies::InSpace);
+        let at_start = |name, written| key.key("initial").vector_or_zero(name, written, Varies::InSpace);
         Ok(Hyperelastic {
             specimen: self.specimen(key, ratio, WrittenSupport::Free, Varies::InSpaceAndTime)?,
             initial: [at_start("displacement", &initial.displacement)?, at_start("velocity", &initial.velocity)?],

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::outline::{Fault, MAX_NESTING, NodeId, Outline, ROOT};
+use super::skeleton::{Fault, MAX_NESTING, NodeId, ROOT, Skeleton};
 use crate::error::{Error, Result};
 use crate::words;
 
@@ -15,7 +15,7 @@ pub struct Source {
     /// Where a file that is not beside the case is looked for, if the case has been moved.
     pub home: Option<PathBuf>,
     pub text: String,
-    pub outline: Outline,
+    pub skeleton: Skeleton,
 }
 
 impl Source {
@@ -23,10 +23,10 @@ impl Source {
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
         // Editors and web pages leave no-break spaces, and DOS tools an end-of-file mark.
         let text = text.replace('\u{a0}', " ").trim_end_matches('\u{1a}').to_owned();
-        let mut source = Self { path: path.to_owned(), home: None, text, outline: Outline::default() };
-        let (error, span) = match Outline::new(&source.text) {
-            Ok(outline) => {
-                source.outline = outline;
+        let mut source = Self { path: path.to_owned(), home: None, text, skeleton: Skeleton::default() };
+        let (error, span) = match Skeleton::new(&source.text) {
+            Ok(skeleton) => {
+                source.skeleton = skeleton;
                 return Ok(source);
             }
             Err(Fault::TooDeep(span)) => (
@@ -80,7 +80,7 @@ impl Place {
     }
 
     fn child(&self, key: &str, path: String) -> Self {
-        let node = self.source.outline.child(self.node, key).filter(|_| self.written);
+        let node = self.source.skeleton.child(self.node, key).filter(|_| self.written);
         Self { source: self.source.clone(), node: node.unwrap_or(self.node), written: node.is_some(), path }
     }
 
@@ -95,7 +95,7 @@ impl Place {
 
     /// The keys or items that the file has in it.
     pub fn children(&self) -> Vec<Self> {
-        let keys = self.source.outline.keys_of(self.node).iter().filter(|_| self.written);
+        let keys = self.source.skeleton.keys_of(self.node).iter().filter(|_| self.written);
         keys.enumerate().map(|(n, key)| if *key == n.to_string() { self.item(n) } else { self.key(key) }).collect()
     }
 
@@ -105,7 +105,7 @@ impl Place {
 
     /// The first token of the value, if the file has this key.
     pub fn first_token(&self) -> Option<&str> {
-        self.written.then(|| &self.source.text[self.source.outline.value_span(self.node)])
+        self.written.then(|| &self.source.text[self.source.skeleton.value_span(self.node)])
     }
 
     /// `file` as seen from the folder of the case.
@@ -122,7 +122,7 @@ impl Place {
 
     /// Points `error` here.
     pub fn blame(&self, error: Error) -> Error {
-        error.located(self.source.show(self.source.outline.key_span(self.node)))
+        error.located(self.source.show(self.source.skeleton.key_span(self.node)))
     }
 
     /// An error that reads "`the.key` {fault}".

@@ -56,10 +56,10 @@ impl<'de> Deserialize<'de> for Num {
 /// Only the type knows whether `Wall` needs parentheses. So every name starts without them, and gets them
 /// when `ron` asks: one more pass for each distinct variant that has only optional arguments.
 pub fn deserialize<T: DeserializeOwned>(source: &Source) -> Result<T> {
-    // The outline has bounded the nesting already.
+    // The skeleton has bounded the nesting already.
     let extensions = Extensions::IMPLICIT_SOME | Extensions::UNWRAP_VARIANT_NEWTYPES;
     let options = ron::Options::default().with_default_extension(extensions).without_recursion_limit();
-    let names = &source.outline.bare_names;
+    let names = &source.skeleton.bare_names;
     let mut called: HashSet<&str> = HashSet::new();
     loop {
         let calls: Vec<usize> = names
@@ -91,7 +91,7 @@ pub fn deserialize<T: DeserializeOwned>(source: &Source) -> Result<T> {
 /// The text in strict RON, with `()` inserted at each offset in `calls`.
 fn respell(source: &Source, calls: &[usize]) -> String {
     let mut text = source.text.clone();
-    for &(offset, bracket) in &source.outline.respellings {
+    for &(offset, bracket) in &source.skeleton.respellings {
         text.replace_range(offset..=offset, bracket.encode_utf8(&mut [0]));
     }
     let cuts: Vec<usize> = [&[0], calls, &[text.len()]].concat();

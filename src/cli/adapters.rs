@@ -7,7 +7,7 @@ use crate::words;
 
 pub fn execute() -> Result<Outcome> {
     for (index, adapter) in Adapter::all()?.iter().enumerate() {
-        let Limits { binding_bytes, bindings, workgroups, memory, f16 } = adapter.limits;
+        let Limits { binding_bytes, bindings, workgroups, memory, f16, .. } = adapter.limits;
         say!("{index}: {} ({})", adapter.name, adapter.details);
         say!("   storage bindings: {bindings} per kernel, of up to {} each", words::bytes(binding_bytes as f64));
         say!("   workgroups per dimension: {workgroups}");

@@ -8,6 +8,7 @@ macro_rules! say {
 mod adapters;
 mod bench;
 mod check;
+mod completions;
 mod example;
 mod kernels;
 mod messages;
@@ -58,6 +59,8 @@ enum Command {
     Kernels(kernels::Arguments),
     /// List the adapters and their limits
     Adapters,
+    /// Print a script that completes these commands in a shell
+    Completions(completions::Arguments),
 }
 
 /// How a command ended, if not with an error.
@@ -120,6 +123,7 @@ fn execute(command: Command) -> Result<Outcome> {
         Command::Render(arguments) => render::execute(&arguments),
         Command::Kernels(arguments) => kernels::execute(&arguments),
         Command::Adapters => adapters::execute(),
+        Command::Completions(arguments) => completions::execute(&arguments),
     }
 }
 

@@ -19,15 +19,35 @@ pub struct Limits {
     /// Free bytes, where that is known before allocating.
     pub memory: Option<u64>,
     pub f16: bool,
+    /// Whether all its other limits are those that WebGPU guarantees.
+    pub is_minimal: bool,
 }
 
 impl Limits {
     /// What any workstation GPU offers, for work that needs no device.
-    pub const DESKTOP: Self =
-        Self { binding_bytes: (1 << 31) - 4, bindings: 16, workgroups: 65535, memory: None, f16: true };
+    pub const DESKTOP: Self = Self {
+        binding_bytes: (1 << 31) - 4,
+        bindings: 16,
+        workgroups: 65535,
+        memory: None,
+        f16: true,
+        is_minimal: false,
+    };
 
     fn lowered(mut self, settings: &str) -> Result<Self> {
         for setting in settings.split(',').filter(|setting| !setting.trim().is_empty()) {
+            if setting.trim() == "webgpu" {
+                let wgpu::Limits {
+                    max_storage_buffer_binding_size: bytes,
+                    max_storage_buffers_per_shader_stage: count,
+                    ..
+                } = wgpu::Limits::default();
+                self = Self {
+                    is_minimal: true,
+                    ..self.lowered(&format!("binding_bytes={bytes},bindings={count},f16=0"))?
+                };
+                continue;
+            }
             let parsed = setting
                 .split_once('=')
                 .and_then(|(name, value)| Some((name.trim(), value.trim().parse::<f64>().ok()?)));
@@ -42,7 +62,7 @@ impl Limits {
                 _ => {
                     return Err(Error::input(format!("{LIMITS_VARIABLE} has the bad setting `{setting}`")).help(
                         "it takes binding_bytes (4096 or more), bindings and workgroups (8 or more), memory and f16, \
-                         as in `bindings=8,memory=2e9`",
+                         as in `bindings=8,memory=2e9`; or `webgpu`",
                     ));
                 }
             }
@@ -111,6 +131,7 @@ impl Adapter {
                 .then(free_host_memory)
                 .flatten(),
             f16: raw.features().contains(wgpu::Features::SHADER_F16),
+            is_minimal: false,
         };
         let details = format!("{:?}, {:?}, {} {}", info.device_type, info.backend, info.driver, info.driver_info);
         let limits = limits.lowered(&env::var(LIMITS_VARIABLE).unwrap_or_default())?;

@@ -60,7 +60,7 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Gpu {
     pub fn open(adapter: &Adapter) -> Result<Self> {
-        let Limits { binding_bytes, bindings, workgroups, f16, .. } = adapter.limits;
+        let Limits { binding_bytes, bindings, workgroups, f16, is_minimal, .. } = adapter.limits;
         let mut features = adapter.raw.features() & wgpu::Features::TIMESTAMP_QUERY;
         features.set(wgpu::Features::SHADER_F16, f16);
         let descriptor = wgpu::DeviceDescriptor {
@@ -69,7 +69,7 @@ impl Gpu {
                 max_storage_buffer_binding_size: binding_bytes,
                 max_storage_buffers_per_shader_stage: bindings,
                 max_compute_workgroups_per_dimension: workgroups,
-                ..adapter.raw.limits()
+                ..if is_minimal { wgpu::Limits::default() } else { adapter.raw.limits() }
             },
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()

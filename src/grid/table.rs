@@ -80,7 +80,7 @@ impl Table {
         }
     }
 
-    /// `wall_layers` has an entry for each level, or none. The blocks of `leaving` keep their records,
+    /// `wall_layers` has an entry for each level. The blocks of `leaving` keep their records,
     /// but are in no list.
     pub fn words(
         &self,
@@ -92,8 +92,7 @@ impl Table {
         let (mut words, mut listings) = (vec![0; (slots * self.record) as usize], Vec::new());
         let record = |slot: u32| (slot * self.record) as usize..((slot + 1) * self.record) as usize;
         for (number, level) in hierarchy.levels.iter().enumerate() {
-            let layers =
-                |key: &UVec3| wall_layers.get(number).and_then(|layers| layers.get(key)).copied().unwrap_or_default();
+            let layers = |key: &UVec3| wall_layers[number].get(key).copied().unwrap_or_default();
             for old in leaving.iter().map(|leaving| &leaving.levels[number]) {
                 for (key, block) in old.iter().filter(|(key, _)| !level.blocks.contains_key(key)) {
                     self.fill(&mut words[record(block.slot)], old, key, layers(&key));

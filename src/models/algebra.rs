@@ -19,7 +19,8 @@ impl Factors {
             order.swap(column, pivot);
             (0..size).for_each(|n| entries.swap(column * size + n, pivot * size + n));
             let (top, below) = entries[column * size..].split_at_mut(size);
-            for row in below.chunks_mut(size) {
+            // Banded matrices have few others.
+            for row in below.chunks_mut(size).filter(|row| row[column] != 0.0) {
                 let factor = row[column] / top[column];
                 row[column] = factor;
                 row[column + 1..].iter_mut().zip(&top[column + 1..]).for_each(|(value, top)| *value -= factor * top);

@@ -45,6 +45,11 @@ fn times_within(horizon: Option<f64>, count: u32) -> Vec<f64> {
     (0..count).map(|n| horizon.unwrap_or(1.0) * (f64::from(n) * 0.618_034).fract()).collect()
 }
 
+/// The times at which to look at something that a case gives, before the run.
+fn times_to_survey(horizon: Option<f64>, varies: bool) -> Vec<f64> {
+    times_within(horizon, if varies { 24 } else { 1 })
+}
+
 /// The size of a grid.
 #[derive(Clone, Copy, Debug)]
 pub struct Census {
@@ -322,7 +327,7 @@ pub fn memory_per_cell(problem: &Problem) -> (f64, Option<&'static str>) {
         Model::Ale(_) => (ale::BYTES_PER_NODE, Some("a `mesh` must be as much coarser")),
         Model::Hybrid(_) => (hybrid::BYTES_PER_NODE, Some("the `blocks` must be as much coarser")),
         Model::Rarefied(rarefied) => (kinetic::rarefied::bytes_per_cell(rarefied, &problem.domain), None),
-        Model::SplineMoments(moments) => (12.0 * moments.splines.count as f64 + 40.0, None),
+        Model::SplineMoments(moments) => (kinetic::spline::bytes_per_cell(moments), None),
         Model::Enskog(_) => (kinetic::enskog::BYTES_PER_CELL, None),
         Model::Elastic(_) | Model::Hyperelastic(_) => (solids::BYTES_PER_NODE, None),
     }

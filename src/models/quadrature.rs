@@ -20,8 +20,7 @@ fn polynomials(b: fn(f64) -> f64, degree: usize, x: f64) -> Vec<f64> {
 }
 
 impl Quadrature {
-    /// Hermite's.
-    pub fn new(count: usize) -> Self {
+    pub fn hermite(count: usize) -> Self {
         Self::of(f64::sqrt, count)
     }
 
@@ -63,7 +62,7 @@ mod tests {
     #[test]
     fn it_has_the_moments_of_a_gaussian_up_to_twice_its_count() {
         for count in [2, 3, 5, 12] {
-            let (rule, mut moment) = (super::Quadrature::new(count), 1.0);
+            let (rule, mut moment) = (super::Quadrature::hermite(count), 1.0);
             for power in (0..2 * count as i32).step_by(2) {
                 let sum: f64 = rule.nodes.iter().zip(&rule.weights).map(|(c, w)| w * c.powi(power)).sum();
                 assert!((sum / moment - 1.0).abs() < 1e-12, "{count} nodes, power {power}: {sum}");

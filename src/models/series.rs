@@ -1,4 +1,4 @@
-//! How solvers name their series.
+//! How solvers name their series, and word the facts that they have in common.
 
 use std::collections::HashSet;
 
@@ -6,7 +6,6 @@ use glam::DVec3;
 
 use crate::case::Place;
 use crate::error::Result;
-use crate::geometry::PlacedBody;
 use crate::words::{self, AXES};
 
 /// Takes the parts of a series' name, and its value.
@@ -24,12 +23,17 @@ pub fn names(model: &Place, read: impl FnOnce(Put)) -> Result<Vec<String>> {
 }
 
 /// `area` is the one in its coefficients.
-pub fn body_constants(body: &PlacedBody, area: f64) -> [(String, f64); 2] {
-    [(format!("{}.volume", body.name), body.volume), (format!("{}.reference_area", body.name), area)]
+pub fn body_constants(name: &str, volume: f64, area: f64) -> [(String, f64); 2] {
+    [(format!("{name}.volume"), volume), (format!("{name}.reference_area"), area)]
 }
 
-pub fn body_fact(body: &PlacedBody, area: f64) -> (&'static str, String) {
-    ("body", format!("{}: volume {}, reference area {}", body.name, words::number(body.volume), words::number(area)))
+pub fn body_fact(name: &str, volume: f64, area: f64) -> (&'static str, String) {
+    ("body", format!("{name}: volume {}, reference area {}", words::number(volume), words::number(area)))
+}
+
+pub fn reynolds_fact(speed: f64, length: f64, viscosity: f64) -> (&'static str, String) {
+    let [reynolds, speed, length] = [speed * length / viscosity, speed, length].map(words::number);
+    ("Reynolds number", format!("{reynolds}, at the speed {speed} and the length {length}"))
 }
 
 /// The directions that vectors are split along.

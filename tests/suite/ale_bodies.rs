@@ -19,7 +19,7 @@ fn a_section_that_is_too_heavy_to_feel_the_gas_has_its_two_natural_frequencies()
         let own = TAU / ratio;
         let body = format!(
             r#"motion: Free(mass: 1e9, locked: [X], spring: (stiffness: "1e9*{own}^2"), torsion: (stiffness: "1e9*(1.87*{own})^2")),
-            inertia: "1e9*1.87^2", center_of_mass: [1.8, 0], start: (offset: [0, "1.8e-3/({ratio}^-2 - 1)"], angle: 1e-3)"#
+            inertia: "1e9*1.87^2", center_of_mass: [1.8, 0], start: (offset: [0, "1.8e-3/({ratio}^-2 - 1)"], angle: "1e-3*180/pi")"#
         );
         let summary = finish(&in_still_gas(&body, "run: (until: 12)"));
         for series in ["b.angle.z", "b.position.y"] {

@@ -176,3 +176,11 @@ fn a_profile_counts_every_dispatch_and_changes_no_result() {
         assert!(timing["dispatches"] == dispatches && timing["seconds"].as_f64().unwrap() > 0.0, "{timing}");
     }
 }
+
+#[test]
+fn completions_know_the_commands_and_the_examples() {
+    for shell in ["bash", "zsh", "fish", "powershell"] {
+        Sandbox::new().run(&format!("completions {shell}")).expect(0, &["tunnel", "overwrite"]);
+    }
+    Sandbox::new().run("completions bash").expect(0, &["schaefer-turek-2d1"]);
+}

@@ -52,7 +52,7 @@ pub fn binary_stl(header: &str, mesh: &Mesh) -> Vec<u8> {
         .collect()
 }
 
-fn text_stl(mesh: &[[DVec3; 3]]) -> String {
+pub fn text_stl(mesh: &[[DVec3; 3]]) -> String {
     let vertex = |p: DVec3| format!("   vertex {:e} {:e} {:e}\n", p.x, p.y, p.z);
     let facet = |corners: &[DVec3; 3]| {
         format!(" facet normal 0 0 0\n  outer loop\n{}  endloop\n endfacet\n", corners.map(vertex).concat())

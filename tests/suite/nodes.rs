@@ -54,9 +54,24 @@ fn a_divergence_is_stopped_and_placed() {
         ("fitted", "surface: (spin: 1)", "surface: (spin: 90)"),
         ("burgers", "viscosity: 0.05, direction: [1, 0]", "viscosity: 0.05, direction: [90, 0]"),
         ("rarefied", "acceleration: [1e8, 0]", "acceleration: [1e12, 0]"),
+        (
+            "spheres",
+            "diameter: 0.2",
+            r#"diameter: 0.4, initial: (density: 7, temperature: 0.5, velocity: ["-9*sign(x)"])"#,
+        ),
         ("splines", "time_step: 8e-4", "time_step: 3e-3"),
     ] {
         let text = project_text(&format!("tests/fixtures/format-1/{fixture}.ron")).replace(from, to);
         Sandbox::with_case(&text).run("run a.ron").expect(3, &["diverged", " at [", "help: "]);
     }
+    // Too stiff a lattice for the thin bridge beside a larger hole.
+    let edits = [
+        ("0.8, stiffness: 0.9", "1, stiffness: 1.5"),
+        ("ratio: 0.3", "ratio: -0.99"),
+        ("0.12", "0.23"),
+        ("steps: 40", "steps: 400"),
+    ];
+    let steel = project_text("tests/fixtures/format-1/steel.ron");
+    let text = edits.into_iter().fold(steel, |text, (from, to)| text.replace(from, to));
+    Sandbox::with_case(&text).run("run a.ron").expect(3, &["grows without end at [", "help: "]);
 }

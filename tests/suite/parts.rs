@@ -110,7 +110,7 @@ fn stirred(lattice: &str, numerics: &str, more: &str) -> Sandbox {
     let edits = [
         ("viscosity: 0.01", "rheology: Cross(zero_shear: 0.05, time: 1, exponent: 0.5)"),
         ("radius: 0.42)", "radius: 0.42), surface: (spin: [«0, 1, »1])"),
-        ("EddyViscosity, MeanVelocity", "Viscosity, Scalar(\"heat\"), Scalar(\"dye\")"),
+        ("EddyViscosity, MeanVelocity", "DynamicViscosity, Scalar(\"heat\"), Scalar(\"dye\")"),
     ];
     Sandbox::with_case(&for_lattice(lattice, &edits.iter().fold(text, |text, (from, to)| text.replace(from, to))))
 }

@@ -158,7 +158,7 @@ fn a_gas_survives_a_near_vacuum_and_a_collision_at_mach_50() {
 fn the_euler_scheme_has_the_errors_of_each_order_and_node_count() {
     let errors = [[1.0, 2.0], [1.0, 3.0], [2.0, 2.0], [2.0, 3.0]].map(|[order, nodes]| {
         0.5625
-            * assert_passes("pond/sod-euler", &[("order", order), ("nodes", nodes)])
+            * assert_passes("pond/sod-euler", &[("order", order), ("velocities", nodes)])
                 .quantity("l1_error.density")
                 .unwrap()
     });
@@ -168,7 +168,7 @@ fn the_euler_scheme_has_the_errors_of_each_order_and_node_count() {
 
 #[test]
 fn long_four_states_stay_symmetric_and_follow_the_exact_solution_along_the_edges() {
-    let pond = r#"scheme: Euler(nodes: 2), boundaries: {XMin: Open, XMax: Open, YMin: Open, YMax: Open}, numerics: (time_step: 0.0025),
+    let pond = r#"scheme: Euler(velocities: 2), boundaries: {XMin: Open, XMax: Open, YMin: Open, YMax: Open}, numerics: (time_step: 0.0025),
         initial: (density: "if(x*y < 0, 1, if(x > 0, 0.5197, 0.8))", pressure: "if(x > 0 && y > 0, 0.4, 1)",
         velocity: ["if(x < 0 && y > 0, -0.6259, 0.1)", "if(x > 0 && y < 0, -0.6259, 0.1)"])"#;
     let density =

@@ -83,10 +83,12 @@ fn steepened(face: &str, cells: u32) -> Vec<f64> {
 }
 
 #[test]
-fn long_a_wave_between_mirrors_converges_at_fourth_order() {
-    let speeds = [8, 16, 32].map(|cells| steepened("NoSlip", cells));
-    let gap = |n: usize| speeds[n].iter().zip(&speeds[n + 1]).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt();
-    assert_order(&[gap(0), gap(1)], 3.3);
+fn long_a_wave_converges_at_fourth_order_between_mirrors_and_at_second_between_walls() {
+    for (face, least) in [("NoSlip", 3.3), ("Wall(temperature: 1)", 1.7)] {
+        let speeds = [8, 16, 32].map(|cells| steepened(face, cells));
+        let gap = |n: usize| speeds[n].iter().zip(&speeds[n + 1]).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt();
+        assert_order(&[gap(0), gap(1)], least);
+    }
 }
 
 #[test]

@@ -31,7 +31,7 @@ fn assert_law(law: &str, viscosity: f64) {
     let simulation = after(1500, &case_text("min: [0, 0], max: [0.25, 1.125], cell: 0.125", &flow, ""));
     assert_near(simulation.quantity("plate.force.x").unwrap(), -0.75 * viscosity, 2e-3);
     assert_near(simulation.quantity("plate.power").unwrap(), 2.25 * viscosity, 2e-3);
-    assert_near(values_of(&simulation, "viscosity", 0)[8], viscosity, 2e-3);
+    assert_near(values_of(&simulation, "dynamic_viscosity", 0)[8], viscosity, 2e-3);
     assert_near(values_of(&simulation, "shear_rate", 0)[8], 3.0, 2e-3);
 }
 
@@ -160,7 +160,7 @@ fn long_the_viscosity_field_gives_conrads_best_mach_numbers() {
         ];
         let simulation =
             Simulation::new(&example(CHANNEL, &edits, &[("n", index), ("cells", 80.0), ("mach", 0.01)])).unwrap();
-        let viscosities = values_of(&simulation, "viscosity", 0);
+        let viscosities = values_of(&simulation, "dynamic_viscosity", 0);
         let cost = |mach: &f64| {
             let rates =
                 viscosities.iter().map(|viscosity| 1.0 / (0.5 + 3f64.sqrt() * viscosity / 1000.0 * mach * 80.0));

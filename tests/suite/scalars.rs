@@ -31,7 +31,7 @@ fn assert_slab_conducts(lattice: &str, numerics: &str) {
     assert_near(read("YMin.heat.flow"), 60.0 * area, 1e-3);
     assert_near(read("YMax.heat.flow"), -100.0 * area, 1e-3);
     assert_near(read("heat.source"), 40.0 * area, 1e-4);
-    assert_near(read("YMin.heat.surface") - 300.0, 4.0, 0.01);
+    assert_near(read("YMin.heat.value") - 300.0, 4.0, 0.01);
     assert_near(read("YMin.heat.nusselt"), 0.75, 0.01);
     assert_near(read("p.heat") - 300.0, 2.25, 0.003);
     assert!(read("heat.imbalance").abs() < 0.1 * area);
@@ -221,4 +221,18 @@ fn a_scalar_that_runs_away_stops_the_run() {
     let flow = r#"fluid: (density: 1, viscosity: 0.1), reference: (speed: 1), scalars: {"mould": (diffusivity: 0.1, initial: 1, source: "20*value")}"#;
     let sandbox = Sandbox::with_case(&case_text("min: [0, 0], max: [1, 1], cell: 0.25", flow, "run: (until: 12)"));
     sandbox.run("run a.ron --out o").expect(3, &["a scalar ran away"]);
+}
+
+#[test]
+fn a_dye_that_has_filled_the_flow_is_uniform_beside_a_body_and_behind_a_sponge() {
+    let flow = r#"fluid: (density: 1, viscosity: 0.2), boundaries: {XMin: Inlet(velocity: [1, 0]), XMax: Outlet, YMin: Slip, YMax: Slip},
+        bodies: {"b": (shape: Sphere(center: [24, 12], radius: 4))}, sponges: {XMin: (thickness: 10, velocity: [1, 0])},
+        scalars: {"dye": (diffusivity: 0.2, initial: 1, reference: 0)}"#;
+    let simulation = after(3000, &case_text("min: [0, 0], max: [48, 24], cell: 1", flow, ""));
+    let in_fluid = values_of(&simulation, "dye", 0).into_iter().zip(values_of(&simulation, "solid", 0));
+    let worst = in_fluid.filter(|cell| cell.1 == 0.0).map(|cell| (cell.0 - 1.0).abs()).fold(0.0, f64::max);
+    println!("off by {worst:.4}");
+    assert!(worst < 0.04);
+    assert_near(simulation.quantity("dye.bulk").unwrap(), 1.0, 0.005);
+    assert!((1e-9..1e-4).contains(&simulation.quantity("dye.variance").unwrap()));
 }

@@ -57,7 +57,7 @@ fn main(thread: Thread) {
     );
     let before = pose.motion;
     if pose.is_gone == 0u { pose.motion += response(both, body.freedom, ledgers[n].owed + Pair(sums[0].xyz, sums[1].xyz)); }
-    poses[2u * n + part.odd].motion = pose.motion;
+    poses[2u * n + tract.odd].motion = pose.motion;
     // What rounding takes from a small change stays owed.
     pose.motion -= before;
     ledgers[n].change = pose.motion;

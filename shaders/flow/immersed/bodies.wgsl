@@ -34,7 +34,7 @@ struct Body {
     damping: Pair,
     // Less the buoyancy.
     weight: vec3f,
-    // FIXED, FREE, or the number of its prescribed motion.
+    // FREE, the number of its prescribed motion, or any other if it is fixed.
     mover: u32,
     start: vec3f,
     // No part of it is further than this from the pivot.
@@ -73,7 +73,6 @@ struct Ledger {
     swirl: Pair,
 }
 
-const FIXED = 0xffffffffu;
 const FREE = 0xfffffffeu;
 const PERIODIC = vec3<bool>({{ grid.periodic|map("lower")|join(", ") }});
 
@@ -83,7 +82,7 @@ var<storage, read_write> poses: array<Pose>;
 var<storage, read_write> ledgers: array<Ledger>;
 
 fn pose_of(body: u32) -> Pose {
-    return poses[2u * body + part.odd];
+    return poses[2u * body + tract.odd];
 }
 
 fn rotation_of(pose: Pose) -> mat3x3f {

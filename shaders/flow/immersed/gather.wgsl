@@ -6,8 +6,8 @@
 fn main(thread: Thread) {
     let place = group_index(thread);
     if place >= tile_places() { return; }
-    if thread.lane == 0u { tile_keys[2u * place + 1u - part.odd] = 0u; }
-    let entry = tile_keys[2u * place + part.odd];
+    if thread.lane == 0u { tile_keys[2u * place + 1u - tract.odd] = 0u; }
+    let entry = tile_keys[2u * place + tract.odd];
     if entry == 0u { return; }
     let site = site_in_tile(entry - 1u, thread.lane);
     if !is_held(site) { return; }

@@ -56,8 +56,8 @@ fn main(thread: Thread) {
     if markers[n].area > 0.0 { own.sums[0] = vec4f(gain_of(n), 0.0); }
     merge_workgroup(thread.lane, own, WORKGROUP, place, 1.0);
     {% else %}
-    if place >= tile_places() || tile_keys[2u * place + part.odd] == 0u { return; }
-    let site = site_in_tile(tile_keys[2u * place + part.odd] - 1u, thread.lane);
+    if place >= tile_places() || tile_keys[2u * place + tract.odd] == 0u { return; }
+    let site = site_in_tile(tile_keys[2u * place + tract.odd] - 1u, thread.lane);
     if !is_held(site) || fluid[n].w == 0.0 { return; }
     {% if pass == "take" %}
     tile_values[n] = scalar_{{ s.n }}(amount_of(carried_{{ s.n }}(site)), site, abs(fluid[n].w) - 1.0, velocity_of(n)).value;

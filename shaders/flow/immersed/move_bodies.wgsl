@@ -101,5 +101,5 @@ fn main(thread: Thread) {
     }
     {% endif %}
     ledgers[n] = ledger;
-    poses[2u * n + 1u - part.odd] = next;
+    poses[2u * n + 1u - tract.odd] = next;
 }

@@ -1,3 +1,4 @@
+{% from "flow/macros.wgsl" import towards_child %}
 {% include "flow/core.wgsl" %}
 {% include "flow/phases/brood.wgsl" %}
 {% set first = lattice.sets[set].first %}
@@ -21,7 +22,7 @@ fn main(thread: Thread) {
         let ends = vec2u(broods[n].beside[2u * axis], broods[n].beside[2u * axis + 1u]);
         let low = arriving(ends.x);
         let high = arriving(ends.y);
-        let along = vec3f(vec3u(axis) == vec3u(0u, 1u, 2u)) * select(0.125, 0.25, any(ends == vec2u(parent)));
+        let along = {{ towards_child("axis", "ends", "parent") }};
         {% for d in lattice.directions %}
         changes[{{ d.i }}] += (high[{{ d.i }}] - low[{{ d.i }}]) * along;
         {% endfor %}

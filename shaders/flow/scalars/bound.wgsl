@@ -1,5 +1,6 @@
+{% from "flow/macros.wgsl" import weights_by_index %}
 {% include "flow/core.wgsl" %}
-{% include "flow/surfaces.wgsl" %}
+{% include "flow/wall_motion.wgsl" %}
 {% include "flow/scalars/cells.wgsl" %}
 {% set s = scalars[scalar] %}
 {% set suffix = "_" ~ s.n %}
@@ -28,14 +29,7 @@ fn given_on(side: u32, p: vec3f) -> f32 {
     return 0.0;
 }
 
-fn carried_weight(i: u32) -> f32 {
-    var weight = {{ carrier.directions[0].weight }}f;
-    {% for d in carrier.directions[1:] if d.weight != carrier.directions[d.i - 1].weight %}
-    weight = select(weight, {{ d.weight }}f, i >= {{ d.i }}u);
-    {% endfor %}
-    return weight;
-}
-
+{{ weights_by_index("carried_weight", carrier.directions) }}
 fn is_among(side: u32, faces: u32) -> bool {
     return side < BODY && ((faces >> side) & 1u) != 0u;
 }
@@ -98,7 +92,12 @@ fn main(thread: Thread) {
         let behind = read_along{{ suffix }}(i, slot_along{{ suffix }}(opposite_of(i), site, is_odd() == near));
         // For a value of 1, the sum of the two populations on the link at equilibrium, and what they carry out.
         let pair = 2.0 * carried_weight(i) * even_share(c, u, u);
-        let drift = select(2.0 * carried_weight(i) * dot(c, u) * (1.0 / SPREAD), 0.0, is_mirror);
+        var across = dot(c, u);
+        // A body's stairs are not its wall. Fluid passes through them, and would leave its scalar behind.
+        if side >= BODY && link.x > 0.0 {
+            across = (read_along(i, slot_along(i, site, !is_odd())) - read_along(i, slot_along(i, site, is_odd()))) / (6.0 * weight_of(i));
+        }
+        let drift = select(2.0 * carried_weight(i) * across * (1.0 / SPREAD), 0.0, is_mirror);
         var back: f32;
         var value = given;
         if kind == Value {
@@ -119,7 +118,7 @@ fn main(thread: Thread) {
             {% endif %}
         }
         write_along{{ suffix }}(i, slot_along{{ suffix }}(i, site, is_odd()), back);
-        // What a moving wall's stairs carry along does not come out of the wall.
+        // What a wall's stairs carry along does not come out of the wall.
         flow += back - sent + select(drift * value, 0.0, is_open);
         surface += link.y * select((select(sent, behind, side < BODY && near) + back) / pair, given, kind == Value);
         next += 1u;
@@ -128,6 +127,6 @@ fn main(thread: Thread) {
     // The half of the cell that lies beyond such a wall has a source too.
     if side < BODY && abs(scalar_links[cells[n].first].x) < 0.5 { flow += 0.5 * source{{ suffix }}(site, own, vec3f()); }
     {% endif %}
-    cells[n].flows[part.odd] = flow / stretch();
+    cells[n].flows[tract.odd] = flow / stretch();
     cells[n].surface = surface;
 }

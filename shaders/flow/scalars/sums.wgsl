@@ -2,7 +2,8 @@
 // level 0, and `cell` is its place on the finest level.
 fn survey_scalar(value: f32, density: f32, rates: vec2f, p: vec3f, cell: vec3u) -> Tally {
     var own: Tally;
-    own.sums[0] = vec4f(density * value, value * value, rates);
+    own.sums[0] = vec4f(density * value, density * value * value, rates);
+    own.sums[1].w = density;
     own.sums[1].x = value * dot(vec3f({{ gravity|join(", ") }}), p);
     {% if "exact_" ~ scalar in expressions %}
     let exact = exact_{{ scalar }}(p, now());

@@ -79,14 +79,19 @@ fn invariants(ring: u32, gas: vec4f) -> vec3f {
 }
 
 {% for array in ["counts", "moved"] %}
-fn gas_of_{{ array }}(column: u32) -> vec4f {
-    var sums = vec3f();
+// As seen from a frame that moves along x. All that a ring has across x counts as inner energy.
+fn sums_of_{{ array }}(column: u32, frame: f32) -> Sums {
+    var sums: Sums;
     for (var ring = 0u; ring < setup.velocities; ring++) {
         let v = velocity_of(ring);
-        sums += {{ array }}[slot(ring, column)] * vec3f(1.0, v.x, dot(v, v));
+        let count = {{ array }}[slot(ring, column)];
+        sums = with_particles(sums, count, vec2f(v.x - frame, 0.0), count * v.y * v.y);
     }
-    let velocity = sums.y / sums.x;
-    return vec4f(sums.x, velocity, (sums.z / sums.x - velocity * velocity) / 3.0, 0.0);
+    return sums;
+}
+
+fn gas_of_{{ array }}(column: u32) -> vec4f {
+    return gas_of(moments_of(sums_of_{{ array }}(column, 0.0).amounts, 3.0)).xywz;
 }
 
 {% endfor %}

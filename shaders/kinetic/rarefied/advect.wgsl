@@ -21,16 +21,16 @@ fn main(thread: Thread) {
     if !is_inside && gives_gas(side) {
         beyond = target_of(ghosts[u32(is_back) * setup.counts[1u - AXIS] + line], vec2f(), velocity);
     } else if !is_inside && is_open(side) {
-        for (var n = 0u; n < ORDER; n++) { beyond += WEIGHTS[n] * state[slot(velocity, point_on(line, first + n))]; }
+        for (var n = 0u; n < ORDER; n++) { beyond += WEIGHTS[n] * before[slot(velocity, point_on(line, first + n))]; }
     }
     let is_even = !is_inside && (gives_gas(side) || is_open(side));
     let source = select(select(mirrored(velocity), Q - 1u - velocity, is_noslip(side)), velocity, is_inside);
     // In differences, which keeps a uniform gas exactly.
-    let own = state[index];
+    let own = before[index];
     var change = vec2f();
     {% for n in range(order) %}
-    let other{{ n }} = state[slot(source, point_on(line, select(first + {{ order - 1 - n }}u, upwind + {{ n }}u, is_inside)))];
-    change += shift(velocity[AXIS], 0u, at[AXIS] % ORDER, {{ n }}u) * (state[slot(velocity, point_on(line, first + {{ n }}u))] - own)
+    let other{{ n }} = before[slot(source, point_on(line, select(first + {{ order - 1 - n }}u, upwind + {{ n }}u, is_inside)))];
+    change += shift(velocity[AXIS], 0u, at[AXIS] % ORDER, {{ n }}u) * (before[slot(velocity, point_on(line, first + {{ n }}u))] - own)
         + shift(velocity[AXIS], 1u, at[AXIS] % ORDER, {{ n }}u) * (select(other{{ n }}, beyond, is_even) - own);
     {% endfor %}
     after[index] = own + change;

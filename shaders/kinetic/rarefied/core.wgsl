@@ -28,7 +28,7 @@ const REST = Gas(1.0, 0.0, 0.0, 1.0);
 var<uniform> setup: Setup;
 // Each speed along an axis, and its weight.
 var<storage> nodes: array<vec2f>;
-var<storage, read_write> state: array<vec2f>;
+var<storage, read_write> before: array<vec2f>;
 var<storage, read_write> aims: array<Aim>;
 
 fn slot(velocity: vec2u, point: u32) -> u32 {
@@ -52,32 +52,21 @@ fn kick(point: u32) -> Gas {
 {% include "kinetic/rarefied/target.wgsl" %}
 
 // The stress and the heat flux are the physical ones: the means of those before and after the collision.
-struct Moments {
+struct Local {
     gas: Gas,
     stress: vec4f,
     heat_flux: vec2f,
     collisions: f32,
 }
 
-fn moments_at(point: u32) -> Moments {
-    var low = vec4f();
-    var second = vec3f();
-    var third = vec2f();
+fn local_at(point: u32) -> Local {
+    var sums: Sums;
     for (var n = 0u; n < Q * Q; n++) {
-        let f = state[n * setup.count + point];
-        let c = vec2f(nodes[n % Q].x, nodes[n / Q].x);
-        low += vec4f(f.x, f.x * c, f.y);
-        second += f.x * vec3f(c * c, c.x * c.y);
-        third += c * (dot(c, c) * f.x + f.y);
+        let f = before[n * setup.count + point];
+        sums = with_particles(sums, f.x, vec2f(nodes[n % Q].x, nodes[n / Q].x), f.y);
     }
-    let density = 1.0 + low.x;
-    let u = low.yz / density;
-    let freedom = setup.inner + 2.0;
-    let energy = second.x + second.y + low.w;
-    let pressure = (energy - dot(low.yz, u)) / freedom;
-    let heat = (pressure - low.x) / density;
-    let flux = 0.5 * (third - u * (freedom + 2.0 + energy)) - second.xy * u - second.z * u.yx + low.yz * dot(u, u);
-    let stress = vec4f(vec3f(pressure), 0.0) - vec4f(second.xy - low.yz * u, low.w / setup.inner, second.z - low.y * u.y);
-    let x = setup.collisions * density * pow(1.0 + heat, 1.0 - setup.exponent);
-    return Moments(Gas(low.x, u, heat), stress / (1.0 + 0.5 * x), flux / (1.0 + 0.5 * setup.prandtl * x), x);
+    let gas = gas_of(change_by(sums.amounts, 1.0, 1.0, setup.inner + 2.0));
+    let before = transport_of(sums, gas.yz, 1.0, setup.inner + 2.0);
+    let x = setup.collisions * (1.0 + gas.x) * pow(1.0 + gas.w, 1.0 - setup.exponent);
+    return Local(gas, before.stress / (1.0 + 0.5 * x), before.heat_flux / (1.0 + 0.5 * setup.prandtl * x), x);
 }

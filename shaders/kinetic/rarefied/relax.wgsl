@@ -7,5 +7,5 @@ fn main(thread: Thread) {
     if index >= Q * Q * setup.count { return; }
     let aim = aims[index % setup.count];
     let settled = target_of(aim.gas, aim.heat_flux, velocity_in(index));
-    state[index] += aim.share * (settled - state[index]){{ " + target_of(aim.gas + kick(index % setup.count), aim.heat_flux, velocity_in(index)) - settled" if forced else "" }};
+    before[index] += aim.share * (settled - before[index]){{ " + target_of(aim.gas + kick(index % setup.count), aim.heat_flux, velocity_in(index)) - settled" if forced else "" }};
 }

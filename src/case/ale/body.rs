@@ -226,7 +226,7 @@ pub fn read_all(
     };
     let start = |key: &Key, WrittenStart { offset, angle }: &WrittenStart| {
         let offset = key.optional("offset", offset, point)?.unwrap_or_default();
-        Ok(offset.extend(key.optional("angle", angle, Key::number)?.unwrap_or(0.0)))
+        Ok(offset.extend(key.optional("angle", angle, Key::number)?.unwrap_or(0.0).to_radians()))
     };
     let forced = |key: &Key, WrittenForced { until, velocity, spin }: &WrittenForced| {
         Ok((key.key("until").positive(until)?, Box::new(rates(key, velocity, spin, [Varies::InTime; 2])?)))

@@ -11,8 +11,7 @@ pub use self::body::{Aerofoil, Contour, MeshedBody, Section};
 use super::body::disk_path;
 use super::domain::Side;
 use super::expr::{Expr, VectorExpr};
-use super::motion::rates;
-use super::pond::{AIR, GasFace, GasState, Viscosity, WrittenFace, WrittenState};
+use super::gas::{AIR, GasFace, GasState, Viscosity, WrittenFace, WrittenState};
 use super::reference::{Reference, WrittenReference};
 use super::scope::{Key, Varies};
 use super::source::Place;
@@ -157,7 +156,7 @@ fn read_edge(key: &Key, written: &WrittenFace, [gamma, gas_constant]: [f64; 2]) 
                 .place
                 .error("is not something that a wall of `Ale` does", "use the face `Slip`"));
         }
-        let [velocity, _] = rates(key, velocity, &None, [Varies::InSpaceAndTime; 2])?;
+        let velocity = key.vector_or_zero("velocity", velocity, Varies::InSpaceAndTime)?;
         return Ok(Edge::Wall { velocity, temperature: wall_temperature(key, temperature, gamma)? });
     }
     match written.read(key, gas_constant)? {

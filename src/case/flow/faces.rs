@@ -3,7 +3,6 @@
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-use super::vector_or_zero;
 use crate::case::domain::{Domain, Side};
 use crate::case::expr::{Expr, VectorExpr};
 use crate::case::scope::{Key, Varies::InSpaceAndTime};
@@ -147,7 +146,7 @@ impl WrittenFace {
         let level = |name: &str, pressure: &Num| key.key(name).expr(pressure, InSpaceAndTime);
         Ok(match self {
             Self::Wall { velocity } => {
-                Face::Wall { velocity: vector_or_zero(key, "velocity", velocity, InSpaceAndTime)? }
+                Face::Wall { velocity: key.vector_or_zero("velocity", velocity, InSpaceAndTime)? }
             }
             Self::Slip => Face::Slip,
             Self::Inlet { velocity: Some(velocity), turbulence, pressure: None, total_pressure: None } => {

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::{Face, WrittenFace, WrittenFluid, WrittenInitial, vector_or_zero};
+use super::{Face, WrittenFace, WrittenFluid, WrittenInitial};
 use crate::case::body::{Body, WrittenBody};
 use crate::case::domain::{Domain, Side};
 use crate::case::expr::{Expr, VectorExpr};
@@ -73,7 +73,7 @@ impl WrittenLiquid<'_> {
             viscosity,
             faces: Side::read_all(&key.key("boundaries"), self.boundaries, Face::Periodic, face)?,
             bodies: key.key("bodies").named(self.bodies, |key, name, body| body.read_fitted(key, name, model))?,
-            initial_velocity: vector_or_zero(&initial, "velocity", &self.initial.velocity, InSpaceAndTime)?,
+            initial_velocity: initial.vector_or_zero("velocity", &self.initial.velocity, InSpaceAndTime)?,
             initial_pressure: initial.optional("pressure", &self.initial.pressure, pressure)?,
             reference: self.reference.read(&key.key("reference"))?,
             place: key.place.clone(),

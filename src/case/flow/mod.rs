@@ -102,6 +102,15 @@ impl Flow {
         !self.bodies.is_empty() || !self.immersed.is_empty()
     }
 
+    pub fn has_face_wall(&self) -> bool {
+        self.faces().any(|(_, face)| matches!(face, Face::Wall { .. }))
+    }
+
+    /// Of the domain, or of a fitted body.
+    pub fn has_walls(&self) -> bool {
+        self.has_face_wall() || !self.bodies.is_empty()
+    }
+
     pub fn is_forced(&self) -> bool {
         let responds = self.frame.is_some() || self.is_buoyant() || self.phase.is_some();
         !self.acceleration.is_zero() || self.control.is_some() || responds
@@ -198,10 +207,6 @@ struct WrittenControl {
     max: Option<Vec<Num>>,
 }
 
-fn vector_or_zero(key: &Key, name: &str, written: &Option<Vec<Num>>, varies: Varies) -> Result<VectorExpr> {
-    Ok(key.optional(name, written, |key, vector| key.vector_expr(vector, varies))?.unwrap_or_else(VectorExpr::zero))
-}
-
 fn lies_on_nodes((method, walls): (Method, FaceWalls), is_wall: bool) -> bool {
     method == Method::LatticeKinetic || (is_wall && walls == FaceWalls::CounterSlip)
 }
@@ -252,10 +257,10 @@ impl WrittenFlow {
             immersed,
             gravity: key.optional("gravity", &self.gravity, |key, gravity| key.vector(gravity))?.unwrap_or_default(),
             contact: self.contact.read(&key.key("contact"))?,
-            initial_velocity: vector_or_zero(&initial, "velocity", &self.initial.velocity, varies)?,
+            initial_velocity: initial.vector_or_zero("velocity", &self.initial.velocity, varies)?,
             initial_pressure: initial
                 .optional("pressure", &self.initial.pressure, |key, pressure| key.expr(pressure, varies))?,
-            acceleration: vector_or_zero(key, "acceleration", &self.acceleration, varies)?,
+            acceleration: key.vector_or_zero("acceleration", &self.acceleration, varies)?,
             control: key.optional("flow_control", &self.flow_control, |key, control| control.read(key, domain))?,
             ramp: key.optional("ramp", &self.ramp, Key::not_negative)?,
             numerics: self.numerics.read(&key.key("numerics"))?,

@@ -296,13 +296,6 @@ fn rate(key: &Key, written: &Num) -> Result<f64> {
         .ok_or_else(|| key.place.error("is not a stable rate", "give one between 0 and 2"))
 }
 
-fn relaxation_times(key: &Key, written: &[Num]) -> Result<[f64; 2]> {
-    let refusal = || key.place.error("is not a range", "write `[low, high]`, with low below high");
-    let [low, high] = written else { return Err(refusal()) };
-    let (low, high) = (key.item(0).within(low, 0.500_001..=50.0)?, key.item(1).within(high, 0.500_001..=50.0)?);
-    if low < high { Ok([low, high]) } else { Err(refusal()) }
-}
-
 impl WrittenNumerics {
     pub fn read(&self, key: &Key) -> Result<NumericsChoices> {
         let dimensions = key.scope.dimensions;
@@ -375,8 +368,9 @@ impl WrittenNumerics {
             force_scheme: self.force_scheme,
             scalar_lattice: self.scalar_lattice,
             scalar_collision: self.scalar_collision,
-            relaxation_times: key
-                .optional("relaxation_times", &self.relaxation_times, |key, range| relaxation_times(key, range))?,
+            relaxation_times: key.optional("relaxation_times", &self.relaxation_times, |key, range| {
+                key.range(range, |key, time| key.within(time, 0.500_001..=50.0))
+            })?,
             adaptive_step: key.optional("adaptive_step", &self.adaptive_step, |key, step| step.read(key))?,
             two_phase: key.optional("two_phase", &self.two_phase, |key, model| model.read(key))?.unwrap_or_default(),
         })

@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use super::{KineticFace, WrittenFace, read_faces};
 use crate::case::domain::Side;
-use crate::case::pond::{GasState, WrittenState};
+use crate::case::gas::{GasState, WrittenState};
 use crate::case::scope::Key;
 use crate::case::source::Place;
 use crate::case::syntax::Num;

@@ -11,7 +11,7 @@ pub use self::enskog::{Enskog, WrittenEnskog};
 pub use self::rarefied::{Rarefaction, Rarefied, WrittenRarefied};
 pub use self::spline::{SplineMoments, Splines, WrittenSplineMoments};
 use super::domain::Side;
-use super::pond::{GasState, WrittenState};
+use super::gas::{GasState, WrittenState};
 use super::scope::Key;
 use super::syntax::Num;
 use crate::error::Result;

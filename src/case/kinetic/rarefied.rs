@@ -6,7 +6,7 @@ use serde::Deserialize;
 use super::{KineticFace, WrittenFace, read_faces};
 use crate::case::domain::Side;
 use crate::case::expr::VectorExpr;
-use crate::case::pond::{GasState, WrittenState};
+use crate::case::gas::{GasState, WrittenState};
 use crate::case::scope::{Key, Varies};
 use crate::case::source::Place;
 use crate::case::syntax::Num;
@@ -106,20 +106,14 @@ impl WrittenRarefied {
         };
         let faces = read_faces(key, &self.boundaries, gas_constant, &["Wall", "Slip", "NoSlip", "Inlet", "Open"])?;
         for (side, face) in Side::ALL.into_iter().zip(&faces) {
-            if let KineticFace::Wall(state) = face
-                && state.velocity.0[side.axis()].as_constant() != Some(0.0)
-            {
-                return Err(state
-                    .place
-                    .key("velocity")
-                    .error("has a part through the wall", "make that 0, or use `Inlet`"));
+            if let KineticFace::Wall(state) = face {
+                state.check_along(side)?;
             }
         }
         let even = |key: &Key, count: &Num| match key.whole_within(count, 4..=64)? {
             count if count % 2 == 0 => Ok(count as usize),
             _ => Err(key.place.error("is odd", "give an even number: a velocity along a wall would never meet it")),
         };
-        let vector = |key: &Key, vector: &Vec<Num>| key.vector_expr(vector, Varies::InSpaceAndTime);
         let order = numerics.optional("order", &self.numerics.order, |key, order| key.whole_within(order, 1..=16))?;
         Ok(Rarefied {
             gamma: within("gamma", &self.gamma, 1.05..=1.667)?.unwrap_or(gamma),
@@ -127,7 +121,7 @@ impl WrittenRarefied {
             viscosity_exponent: within("viscosity_exponent", &self.viscosity_exponent, 0.0..=1.5)?.unwrap_or(exponent),
             length: key.key("reference").optional("length", &self.reference.length, Key::positive)?,
             initial: self.initial.read(&key.key("initial"), gas_constant)?,
-            acceleration: key.optional("acceleration", &self.acceleration, vector)?.unwrap_or_else(VectorExpr::zero),
+            acceleration: key.vector_or_zero("acceleration", &self.acceleration, Varies::InSpaceAndTime)?,
             velocities: numerics.optional("velocities", &self.numerics.velocities, even)?,
             order: order.unwrap_or(3) as usize,
             time_step: numerics.optional("time_step", &self.numerics.time_step, Key::positive)?,

@@ -28,7 +28,7 @@ pub enum Field {
     MeanPressureUncertainty,
     Level,
     Solid,
-    Viscosity,
+    DynamicViscosity,
     ShearRate,
     /// Of the named phase.
     Fraction,
@@ -89,7 +89,7 @@ const TABLE: [(Field, &str, &str, usize); 25] = [
     (Field::MeanPressureUncertainty, "mean_pressure_uncertainty", "Pa", 1),
     (Field::Level, "level", "", 1),
     (Field::Solid, "solid", "", 1),
-    (Field::Viscosity, "viscosity", "Pa s", 1),
+    (Field::DynamicViscosity, "dynamic_viscosity", "Pa s", 1),
     (Field::ShearRate, "shear_rate", "1/s", 1),
     (Field::Fraction, "fraction", "", 1),
     (Field::HeatFlux, "heat_flux", "W/m²", 3),
@@ -159,7 +159,7 @@ impl Field {
 
     /// Whether it follows from the stress in a lattice's populations.
     pub fn is_viscous(self) -> bool {
-        matches!(self, Self::EddyViscosity | Self::Viscosity | Self::ShearRate)
+        matches!(self, Self::EddyViscosity | Self::DynamicViscosity | Self::ShearRate)
     }
 
     /// Whether it is a statistic over time.

@@ -100,12 +100,7 @@ impl WrittenPaint<'_> {
     pub fn read(&self, key: &Key, offer: &Offer) -> Result<Paint> {
         let (name, field) = self.field;
         offer.check(&key.key(name).place, field)?;
-        let range = key.optional("range", self.range, |key, range| {
-            let refusal = || key.place.error("is not a range", "write `[low, high]`, with low below high");
-            let [low, high] = &range[..] else { return Err(refusal()) };
-            let (low, high) = (key.item(0).number(low)?, key.item(1).number(high)?);
-            if (low as f32) < high as f32 { Ok((low, high)) } else { Err(refusal()) }
-        })?;
+        let range = key.optional("range", self.range, |key, range| key.range(range, Key::number))?.map(Into::into);
         Ok(Paint { field, part: Part::read(key, field, self.component)?, range, colors: self.colors })
     }
 }

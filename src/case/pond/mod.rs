@@ -1,32 +1,20 @@
 //! The `Pond` model as a case states it.
 
-mod gas;
 mod scheme;
 
 use glam::DVec3;
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-pub use self::gas::{Gas, GasFace, GasState, WrittenFace, WrittenState};
 pub use self::scheme::Scheme;
 use super::body::{Body, WrittenBody};
 use super::domain::Side;
+use super::gas::{self, AIR, GasFace, GasState, Viscosity};
 use super::reference::{Reference, WrittenReference};
 use super::scope::Key;
 use super::source::Place;
 use super::syntax::Num;
 use crate::error::Result;
-
-pub const AIR: f64 = 1.4;
-
-/// How fast the gas returns to equilibrium.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Viscosity {
-    Kinematic(f64),
-    Dynamic(f64),
-    /// A relaxation time, in steps.
-    Relaxation(f64),
-}
 
 #[derive(Clone, Debug)]
 pub struct Pond {
@@ -116,10 +104,10 @@ impl Pond {
                 Err(place.error("is a wall with friction, which only `CoMoving` has", remedy))
             }
         }?;
-        let leaks = |(side, face): &(Side, &GasFace)| matches!(face, GasFace::Wall { state, .. } if state.velocity.0[side.axis()].as_constant() != Some(0.0));
-        if let Some((side, _)) = self.faces().find(leaks) {
-            let place = self.place.key("boundaries").key(&side.name()).key("velocity");
-            return Err(place.error("has a part through the wall", "make that 0, or use `Inlet`"));
+        for (side, face) in self.faces() {
+            if let GasFace::Wall { state, .. } = face {
+                state.check_along(side)?;
+            }
         }
         let is_euler = matches!(self.scheme, Scheme::Euler { .. });
         if self.is_isothermal() && !matches!(self.scheme, Scheme::Iterative(_)) {

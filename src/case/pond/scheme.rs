@@ -64,7 +64,7 @@ pub enum WrittenStencil {
 pub enum WrittenScheme {
     Iterative { iterations: Option<Num>, tolerance: Option<Num> },
     Conservative { limiter: Option<bool>, fallback: Option<bool>, stencil: Option<WrittenStencil> },
-    Euler { order: Option<Num>, nodes: Option<Num> },
+    Euler { order: Option<Num>, velocities: Option<Num> },
     CoMoving,
 }
 
@@ -103,9 +103,11 @@ impl WrittenScheme {
             Self::Conservative { limiter, fallback, .. } => {
                 Scheme::Conservative { limiter: limiter.unwrap_or(true), fallback: fallback.unwrap_or(true) }
             }
-            Self::Euler { order, nodes } => Scheme::Euler {
+            Self::Euler { order, velocities } => Scheme::Euler {
                 order: key.optional("order", order, |key, order| key.whole_within(order, 1..=2))?.unwrap_or(2),
-                nodes: key.optional("nodes", nodes, |key, nodes| key.whole_within(nodes, 2..=3))?.unwrap_or(3),
+                nodes: key
+                    .optional("velocities", velocities, |key, count| key.whole_within(count, 2..=3))?
+                    .unwrap_or(3),
             },
             Self::CoMoving => Scheme::CoMoving,
         })

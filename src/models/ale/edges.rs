@@ -68,10 +68,8 @@ impl Edges {
         for points in mesh.edge().map_err(overlap)? {
             let (labels, at) =
                 (mesh.labels_of([points[0], points[2]]), points.map(|point| mesh.points[point as usize]));
-            let lies_on = |side: &Side| {
-                let face = if side.is_high() { domain.max() } else { domain.min }[side.axis()];
-                at.iter().all(|point| (point[side.axis()] - face).abs() <= near)
-            };
+            let lies_on =
+                |side: &Side| at.iter().all(|point| (point[side.axis()] - domain.face_at(*side)).abs() <= near);
             match labels.iter().find_map(|label| owner_of(ale, label)).or(Side::ALL[..FACES].iter().position(lies_on)) {
                 Some(face @ ..FACES) if matches!(ale.faces[face], Edge::Periodic) => {
                     periodic_points.extend(points.map(|point| (point, face)))

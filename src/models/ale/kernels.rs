@@ -12,7 +12,7 @@ use super::units::Units;
 use crate::case::Ale;
 use crate::error::Result;
 use crate::gpu::WORKGROUP;
-use crate::models::nodes::{Mesh, Routine, Scene, Verdict, WallBody, Workshop};
+use crate::models::nodes::{Mesh, Records, Routine, Scene, Verdict, WallBody, Workshop};
 use crate::models::program::Store;
 use crate::models::series::Put;
 
@@ -65,12 +65,9 @@ impl Scene for MeshScene {
         let mut both = |(name, on_edge): (&str, bool), more: &[(&'static str, Store)], threads: usize| {
             let shader = (threads > 0)
                 .then(|| workshop.shader(&format!("ale/{name}"), &[&context, &json!({ "on_edge": on_edge })]));
-            let from = |copy: usize| [("before", copies[copy]), ("after", copies[1 - copy])];
-            Ok::<_, crate::Error>(
-                shader
-                    .transpose()?
-                    .map(|shader| [0, 1].map(|copy| workshop.launch(&shader, &[&common, more, &from(copy)], threads))),
-            )
+            shader
+                .transpose()
+                .map(|own| own.map(|shader| workshop.launch_both(&shader, copies, &[&common, more], threads)))
         };
         let workgroups = |count: usize| count * WORKGROUP as usize;
         let move_mesh = both(("move_mesh", false), &[], bends.len())?;
@@ -138,7 +135,7 @@ impl Scene for MeshScene {
         verdict
     }
 
-    fn mesh(&self, moved: Option<&[DVec2]>) -> Arc<dyn Mesh> {
-        moved.map_or(self.mesh.clone(), |positions| Arc::new(self.mesh.moved(positions)))
+    fn moved(&self, records: &Records) -> Option<Arc<dyn Mesh>> {
+        (!self.frames.leaders.is_empty()).then(|| Arc::new(self.mesh.moved(&records.positions())) as _)
     }
 }

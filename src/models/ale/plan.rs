@@ -1,5 +1,7 @@
 //! A gas on its mesh, checked: its scales, and what is said of them.
 
+use std::sync::Arc;
+
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
@@ -11,8 +13,8 @@ use super::units::{Survey, Units, kinematic_viscosity};
 use crate::case::{Ale, Contour, Edge, Field, MeshSource, MeshedBody, Motion, Problem, VectorExpr, files};
 use crate::error::Result;
 use crate::geometry::plane::{QuadMesh, Setting};
-use crate::models::HasRoom;
-use crate::models::nodes::{Group, NodePlan, Outline, Records, Scales, Wall, WallBody};
+use crate::models::nodes::{Brief, NodePlan, Records, Scales, Wall, WallBody};
+use crate::models::{HasRoom, series};
 use crate::words::number;
 
 /// Of a gas with its heat, on a mesh that moves.
@@ -124,7 +126,7 @@ fn oscillations(ale: &Ale) -> Vec<String> {
 pub fn plan(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<NodePlan> {
     let quads = quads_of(problem, ale, has_room)?;
     let edges = Edges::new(ale, &quads, &problem.domain)?;
-    let mesh = PlacedMesh::new(quads, &edges);
+    let mesh = Arc::new(PlacedMesh::new(quads, &edges));
     let (mut bodies, count, mut survey) = (wall_bodies(ale, (&mesh, &edges)), mesh.count(), Survey::default());
     let mut records = Records::new(&[Field::Velocity, Field::Pressure, Field::Density, Field::Temperature]);
     for (at, area) in (0..count).map(|node| (mesh.position(node), mesh.area(node))) {
@@ -211,32 +213,19 @@ pub fn plan(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<NodePlan>
         format!("gamma {}, Prandtl number {}", number(ale.gamma), number(ale.prandtl))
     };
     let mut facts = vec![
-        (
-            "Reynolds",
-            format!(
-                "{}, at the speed {} and the length {}",
-                number(speed * length / viscosity),
-                number(speed),
-                number(length)
-            ),
-        ),
-        ("Mach", number(mach)),
+        series::reynolds_fact(speed, length, viscosity),
+        ("Mach number", number(mach)),
         ("gas", format!("{gas}; on the lattice its temperature is {}", number(units.temperature()))),
-        ("relaxation", format!("{} steps", number(0.5 + viscosity / (stream.heat * units.time_step())))),
+        ("relaxation time", format!("{} steps", number(0.5 + viscosity / (stream.heat * units.time_step())))),
     ];
     facts.extend(bodies.iter().map(WallBody::fact));
-    let outline = Outline {
-        records,
-        groups: vec![Group { name: None, nodes: 0..count }],
-        size: format!(
-            "{count} nodes in {} elements, the nearest {} from a side",
-            mesh.quads.elements.len(),
-            number(clearance)
-        ),
-        updates: count as u64,
+    let size_text = format!(
+        "{count} nodes in {} elements, the nearest {} from a side",
+        mesh.quads.elements.len(),
+        number(clearance)
+    );
+    let brief = Brief {
         traffic_per_cell: if ale.is_isothermal() { 130.0 } else { 390.0 },
-        time_step: units.time_step(),
-        reference_speed: speed,
         time_scale: length / (speed + sound),
         settling_time: (length / speed).min(0.1 * length * length / viscosity).max(2.0 * size / sound),
         speed_limit: std::f64::consts::SQRT_2 * units.speed,
@@ -245,7 +234,6 @@ pub fn plan(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<NodePlan>
         gamma: Some(ale.gamma),
         moves: !frames.leaders.is_empty(),
         uses_time,
-        open_faces: Vec::new(),
         walls: bodies.iter().map(|body| body.wall.clone()).collect(),
         oscillations: oscillations(ale),
         constants: bodies.iter().flat_map(WallBody::constants).collect(),
@@ -254,11 +242,8 @@ pub fn plan(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<NodePlan>
         remedy:
             "if an element has folded, widen the body's `blend`; else use smaller elements there, or a higher viscosity"
                 .into(),
+        ..Brief::new(mesh.clone(), records, size_text, units.time_step(), [speed, length])
     };
     let probes = problem.output.probes.iter().map(|probe| probe.point.truncate().as_vec2().into()).collect();
-    NodePlan::new(
-        problem,
-        MeshScene { ale: ale.clone(), mesh: mesh.into(), edges, bodies, frames, units, probes },
-        outline,
-    )
+    NodePlan::new(problem, MeshScene { ale: ale.clone(), mesh, edges, bodies, frames, units, probes }, brief)
 }

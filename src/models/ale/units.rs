@@ -6,7 +6,7 @@ use super::edges::{self, Edges};
 use super::mesh::PlacedMesh;
 use crate::case::{Ale, Edge, Gas, GasState, Problem, Viscosity};
 use crate::error::Result;
-use crate::models::times_within;
+use crate::models::times_to_survey;
 
 const COURANT: f64 = 2.0 / 3.0;
 /// The stream's temperature on the lattice, unless the temperature and the square of the speed add up to more than this.
@@ -83,7 +83,7 @@ impl Survey {
 }
 
 fn course(state: &GasState, point: DVec2, problem: &Problem) -> Result<Vec<Gas>> {
-    let times = times_within(problem.run.horizon.until, if state.varies_in_time() { 24 } else { 1 });
+    let times = times_to_survey(problem.run.horizon.until, state.varies_in_time());
     times.into_iter().map(|time| state.at(point.extend(0.0), time)).collect()
 }
 

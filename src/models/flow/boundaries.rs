@@ -65,8 +65,8 @@ fn cells_behind(plan: &FlowPlan, level: &Level, list: &WallList) -> Vec<Option<U
 impl Boundaries {
     /// `is_running` is whether the flow has left its initial state.
     pub fn new(plan: &FlowPlan, state: &State, level: &Level, is_running: bool) -> Result<Self> {
-        let (gpu, parts) = (&state.gpu, state.parts_of(level.number));
-        let slabs: Vec<Slab> = state.parts[parts.clone()].iter().map(|part| part.slab).collect();
+        let (gpu, tracts) = (&state.gpu, state.tracts_of(level.number));
+        let slabs: Vec<Slab> = state.tracts[tracts.clone()].iter().map(|tract| tract.slab).collect();
         let of_flow = Walls::of_flow(plan);
         let modelled = faces::links_to(plan, level, &of_flow);
         let links: Vec<&CutLink> = level.links().into_iter().chain(&modelled).collect();
@@ -89,22 +89,22 @@ impl Boundaries {
             let behind = lists.walls.iter().flatten().flat_map(|list| cells_behind(plan, level, list)).flatten();
             own.sense = Mirror { state, level, of_sent: false }.of(behind)?;
         }
-        for ((part, slab), (walls, thin)) in parts.zip(&slabs).zip(lists.walls.iter().zip(&lists.thin)) {
+        for ((tract, slab), (walls, thin)) in tracts.zip(&slabs).zip(lists.walls.iter().zip(&lists.thin)) {
             let walls =
-                walls.iter().map(|list| own.add_walls(plan, state, level, part, list)).collect::<Result<Vec<_>>>()?;
+                walls.iter().map(|list| own.add_walls(plan, state, level, tract, list)).collect::<Result<Vec<_>>>()?;
             let faces = FaceLists::new(plan, level, slab, is_running);
             let mut places = faces.open_cells.iter();
-            for (buffer, count) in own.add_list(state, Stage::OpenFaces, part, &faces.open)? {
+            for (buffer, count) in own.add_list(state, Stage::OpenFaces, tract, &faces.open)? {
                 let of_cell = |(n, &cell)| {
                     let (first, words) = tail::<FaceCell>(n, offset_of!(FaceCell, settled));
                     ((0, 0, cell), first, words)
                 };
                 own.memories.add(level, &buffer, places.by_ref().take(count).enumerate().map(of_cell));
             }
-            own.add_list(state, Stage::SlipFaces, part, &faces.slip)?;
-            own.add_list(state, Stage::ThinWalls, part, thin)?;
+            own.add_list(state, Stage::SlipFaces, tract, &faces.slip)?;
+            own.add_list(state, Stage::ThinWalls, tract, thin)?;
             walls.into_iter().for_each(|walls| own.step.extend(walls));
-            own.add_list(state, Stage::CounterSlip, part, &faces::on_nodes(plan, level, slab))?;
+            own.add_list(state, Stage::CounterSlip, tract, &faces::on_nodes(plan, level, slab))?;
         }
         scalars::add_walls(&mut own, plan, state, level, &slabs)?;
         Ok(own)
@@ -115,12 +115,12 @@ impl Boundaries {
         &mut self,
         state: &State,
         stage: Stage,
-        part: usize,
+        tract: usize,
         cells: &[T],
     ) -> Result<Vec<(Buffer, usize)>> {
         let add = |piece: &[T]| {
             let buffer = state.gpu.buffer_of("boundary cells", piece)?;
-            self.step.extend(state.dispatch(stage, part, &[("cells", &buffer)], piece.len() as u64)?);
+            self.step.extend(state.dispatch(stage, tract, &[("cells", &buffer)], piece.len() as u64)?);
             Ok((buffer, piece.len()))
         };
         state.pieces(cells, size_of::<T>()).map(add).collect()
@@ -132,7 +132,7 @@ impl Boundaries {
         plan: &FlowPlan,
         state: &State,
         level: &Level,
-        part: usize,
+        tract: usize,
         list: &WallList,
     ) -> Result<ByParity> {
         let (gpu, count) = (&state.gpu, list.cells.len() as u64);
@@ -145,20 +145,20 @@ impl Boundaries {
                 (gpu.buffer_of("wall sensors", &list.sensors)?, gpu.buffer_of("wall normals", &list.normals)?);
             let senses = |&other: &usize| {
                 state.pool.is_some()
-                    || list.sensors.iter().any(|sensor| state.part(other).slab.holds(sensor.cell.into()))
+                    || list.sensors.iter().any(|sensor| state.tract(other).slab.holds(sensor.cell.into()))
             };
             for other in state.sources_of(level.number).filter(senses) {
                 self.wall_law.extend(state.dispatch(Stage::WallLaw, other, &with("sensors", &sensors), count)?);
             }
             // This goes first, while every slot still holds what its cell sent.
-            self.step.extend(state.dispatch(Stage::WallFunction, part, &with("normals", &normals), count)?);
+            self.step.extend(state.dispatch(Stage::WallFunction, tract, &with("normals", &normals), count)?);
         }
         if let Some(loads) = self.loads.as_ref().filter(|_| !list.runs.is_empty()) {
             runs = gpu.buffer_of("wall runs", &list.runs)?;
             let buffers = [("cells", &cells), ("runs", &runs), ("partials", &loads.partials)];
             self.sum_loads.extend(state.dispatch(
                 Stage::Loads,
-                part,
+                tract,
                 &buffers,
                 list.runs.len() as u64 * u64::from(WORKGROUP),
             )?);
@@ -171,13 +171,13 @@ impl Boundaries {
         self.memories.add(level, &cells, owners().enumerate().map(of_cell));
         let of_links = owners().map(|(&(wall, cell), entry)| ((2, wall, cell), entry.first, entry.links.count_ones()));
         self.memories.add(level, &corrections, of_links.filter(|_| plan.numerics.wall_function));
-        self.surfaces.add(part, &cells, &list.facets);
+        self.surfaces.add(tract, &cells, &list.facets);
         let (fractions, sensed) =
             (gpu.buffer_of("wall links", &list.fractions)?, self.add_senses(plan, state, level, list)?);
         let buffers: Vec<_> =
             with("fractions", &fractions).into_iter().chain(sensed.iter().map(|all| ("sensed", all))).collect();
         let stage = if plan.phases.is_some() { Stage::Phases(PhaseStage::Bounce) } else { Stage::Walls };
-        state.dispatch(stage, part, &buffers, count)
+        state.dispatch(stage, tract, &buffers, count)
     }
 
     /// Has the cells of `list`, and those behind its links, looked at before each collision, if the wall rule asks.
@@ -191,8 +191,8 @@ impl Boundaries {
         let cells: Vec<[u32; 4]> = cells.map(|cell| cell.map_or([0; 4], |cell| cell.extend(1).into())).collect();
         let sensed = state.gpu.buffer("sensed cells", 32 * cells.len() as u64)?;
         let buffers = [("sensed_cells", &state.gpu.buffer_of("cells to sense", &cells)?), ("sensed", &sensed)];
-        for part in state.sources_of(level.number) {
-            self.sense.extend(state.dispatch(Stage::SenseWalls, part, &buffers, cells.len() as u64)?);
+        for tract in state.sources_of(level.number) {
+            self.sense.extend(state.dispatch(Stage::SenseWalls, tract, &buffers, cells.len() as u64)?);
         }
         Ok(Some(sensed))
     }

@@ -43,6 +43,16 @@ pub fn open_faces(flow: &Flow, grid: &Grid, lattice: &Lattice, warnings: &mut Ve
     Ok(())
 }
 
+/// A warning, if `gravity` has nothing to act on.
+pub fn idle_gravity(flow: &Flow) -> Option<String> {
+    let has_weight =
+        flow.is_buoyant() || flow.phase.is_some() || flow.immersed.iter().any(|body| body.motion.free().is_some());
+    (flow.gravity != DVec3::ZERO && !has_weight).then(|| {
+        let users = "free bodies, on phases and on scalars with an `expansion`";
+        format!("`gravity` acts on {users}, and the case has none: `acceleration` drives the fluid")
+    })
+}
+
 /// The axes across that of a sector; or the periodic ones along which a frame flings the fluid outwards.
 pub fn enclosed_axes(flow: &Flow) -> Vec<usize> {
     let is_flung = |axis: usize| {

@@ -188,7 +188,7 @@ pub fn of_grid(plan: &FlowPlan, state: &State, grid: &Grid) -> Result<Vec<Chore>
     if let Some(interval) = feedback_interval(plan) {
         let mut work = deciding(state, grid, (Stage::Gauge, GAUGE_SUMS), Stage::Steer, &[&state.feedback])?;
         if plan.refill == Some(Refill::Everywhere) {
-            work.extend(state.on_every_part(Stage::TopUp, &[], |part| part.cells)?);
+            work.extend(state.on_every_tract(Stage::TopUp, &[], |tract| tract.cells)?);
         }
         chores.push(Chore { first: 0, interval, work });
     }
@@ -196,9 +196,9 @@ pub fn of_grid(plan: &FlowPlan, state: &State, grid: &Grid) -> Result<Vec<Chore>
         chores.push(Chore { first: 1, interval: 1, work: projection.solving(state)? });
     }
     if let Some(Averaging { first, interval, .. }) = plan.averaging {
-        let mut work = state.on_every_part(Stage::Accumulate, &[], |part| part.cells)?;
+        let mut work = state.on_every_tract(Stage::Accumulate, &[], |tract| tract.cells)?;
         for level in 0..=plan.domain.finest {
-            work.extend(state.dispatch(Stage::Tick { counter: 1 }, state.parts_of(level).start, &[], 1)?);
+            work.extend(state.dispatch(Stage::Tick { counter: 1 }, state.tracts_of(level).start, &[], 1)?);
         }
         chores.push(Chore { first, interval, work });
     }

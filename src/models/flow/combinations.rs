@@ -3,7 +3,9 @@
 use glam::DVec3;
 
 use super::numerics::Numerics;
-use crate::case::{BodyWalls, Collision, Coupling, FaceWalls, Flow, ForceScheme, Place, Problem, Storage};
+use crate::case::{
+    BodyWalls, Collision, Coupling, Face, FaceWalls, Flow, ForceScheme, Place, Problem, Storage, WallFunction,
+};
 use crate::error::Result;
 use crate::models::unshareable;
 use crate::team::Team;
@@ -53,13 +55,20 @@ fn check_needs(flow: &Flow) -> Result<()> {
             choices.force_scheme == ForceScheme::ShanChen && choices.collision != Some(Collision::Bgk),
             "`collision: Bgk`",
         ),
+        ("body_walls", choices.body_walls != BodyWalls::Bouzidi && flow.bodies.is_empty(), "a fitted body"),
+        ("face_walls", choices.face_walls != FaceWalls::HalfWay && !flow.has_face_wall(), "a `Wall`"),
+        (
+            "wall_function",
+            choices.wall_function == Some(WallFunction::LogLaw) && !flow.has_walls(),
+            "a `Wall` or a fitted body",
+        ),
     ];
-    match needs.into_iter().find(|need| need.1) {
-        Some((key, _, what)) => {
-            Err(flow.place.key("numerics").key(key).error(format!("needs {what}"), "add that, or remove this"))
-        }
-        None => Ok(()),
-    }
+    let numerics = flow.place.key("numerics");
+    let of_immersed = [numerics.key("immersed"), flow.place.key("contact")]
+        .map(|place| (place.clone(), place.first_token().is_some() && flow.immersed.is_empty(), "an immersed body"));
+    let mut all = needs.into_iter().map(|(key, is, what)| (numerics.key(key), is, what)).chain(of_immersed);
+    all.find(|need| need.1)
+        .map_or(Ok(()), |(place, _, what)| Err(place.error(format!("needs {what}"), "add that, or remove this")))
 }
 
 pub fn check(problem: &Problem, flow: &Flow, team: &Team) -> Result<()> {
@@ -95,12 +104,16 @@ pub fn check(problem: &Problem, flow: &Flow, team: &Team) -> Result<()> {
     let is_aside = |point: DVec3| sector.polar(point).0 > 1e-6 * problem.domain.cell;
     let given =
         flow.faces().filter_map(|(_, face)| face.velocity()).chain([&flow.acceleration, &flow.initial_velocity]);
+    let surfaces = flow.bodies.iter().filter_map(|body| body.surface.as_deref()).map(|[velocity, _]| velocity);
+    let given = given.chain(surfaces).chain(flow.sponges.iter().flat_map(|sponge| &sponge.velocity));
+    let has_gusts = flow.faces().any(|(_, face)| matches!(face, Face::Inlet { turbulence: Some(_), .. }));
     let mut uniform =
         given.filter_map(|vector| vector.as_constant()).chain(flow.control.map(|control| control.velocity));
     let along = "point it along the axis, or run the whole ring with `count: 1`";
     let clashes = [
         immersed,
         (is_refined && problem.refine.coupling == Coupling::Conservative, "the Conservative coupling", "use `Bubble`"),
+        (has_gusts, "an inlet's `turbulence`", "run the whole ring with `count: 1`"),
         (uniform.any(is_across), "a uniform velocity or acceleration across its axis", along),
         (flow.is_buoyant() && is_across(flow.gravity), "gravity across its axis", along),
         (

@@ -157,7 +157,7 @@ pub fn on_nodes(plan: &FlowPlan, level: &Level, slab: &Slab) -> Vec<LinkCell> {
 
 /// One way in which a direction can meet slip faces at a slant.
 #[derive(Serialize)]
-pub struct Mirror {
+pub struct Reflection {
     direction: usize,
     /// The part of the direction that runs along the faces.
     along: [i32; 3],
@@ -165,7 +165,7 @@ pub struct Mirror {
     partner: usize,
 }
 
-pub fn mirrors(flow: &Flow, lattice: &Lattice) -> Vec<Mirror> {
+pub fn mirrors(flow: &Flow, lattice: &Lattice) -> Vec<Reflection> {
     let mut mirrors = Vec::new();
     for direction in &lattice.directions {
         let c = direction.step();
@@ -175,7 +175,7 @@ pub fn mirrors(flow: &Flow, lattice: &Lattice) -> Vec<Mirror> {
                 |axis: usize| across[axis] != 0 && matches!(flow.face(Side::new(axis, c[axis] > 0)), Face::Slip);
             if across != c && (0..3).all(|axis| axes >> axis & 1 == 0 || meets_slip(axis)) {
                 let along = c - across;
-                mirrors.push(Mirror {
+                mirrors.push(Reflection {
                     direction: direction.i,
                     along: along.to_array(),
                     partner: lattice.find(across - along),

@@ -119,6 +119,7 @@ fn drive(plan: &FlowPlan) -> Option<DVec3> {
     let is_uniform = flow.control.is_none_or(|control| control.max - control.min == plan.domain.cells);
     (!flow.bodies.is_empty()
         && flow.immersed.is_empty()
+        && flow.sponges.is_empty()
         && is_uniform
         && !(flow.has_moving_surface() || flow.is_buoyant() || plan.has_shares())
         && flow.rheology.is_none()

@@ -30,7 +30,7 @@ pub struct Streaming {
 /// What leaves a slab or a level, or comes to it, below and above: a buffer, and the bytes that it holds.
 type Boxes = [(Buffer, u64); 2];
 
-/// The cells at the start and at the end of a part of the state that have its outer layers.
+/// The cells at the start and at the end of a tract of the state that have its outer layers.
 fn edges(level: &Level, layer_cells: u64) -> [u64; 2] {
     let Some(blocks) = level.blocks() else { return [layer_cells; 2] };
     let (Band { axis, first, count, .. }, cells) = (level.band, u64::from(blocks.tiling.block_cells()));
@@ -47,14 +47,14 @@ fn listed(level: &Level, layers: [Option<Band>; 2]) -> [Vec<u32>; 2] {
 impl Streaming {
     pub fn new(plan: &FlowPlan, state: &State, level: &Level) -> Result<Self> {
         let mut own = Self::default();
-        for part in state.parts_of(level.number) {
-            let cells = state.parts[part].cells as u32;
-            let [low, high] = edges(level, state.parts[part].slab.layer_cells()).map(|count| count as u32);
+        for tract in state.tracts_of(level.number) {
+            let cells = state.tracts[tract].cells as u32;
+            let [low, high] = edges(level, state.tracts[tract].slab.layer_cells()).map(|count| count as u32);
             let inner = if plan.partition.team.is_alone() { 0 } else { cells.saturating_sub(low + high) };
             let step = |span: Span| {
                 let buffers = [("span", &state.gpu.buffer_of("span", &[span])?)];
                 let [even, odd] = [false, true]
-                    .map(|odd| state.dispatch(Stage::StreamCollide { odd }, part, &buffers, span.count.into()));
+                    .map(|odd| state.dispatch(Stage::StreamCollide { odd }, tract, &buffers, span.count.into()));
                 Ok(ByParity::from_each(even?, odd?))
             };
             own.first.extend(step(Span { first: 0, count: cells - inner, split: low, gap: inner })?);
@@ -67,7 +67,7 @@ impl Streaming {
     }
 
     fn connect(&mut self, plan: &FlowPlan, state: &State, level: &Level) -> Result<()> {
-        let (gpu, parts, neighbors) = (&state.gpu, state.parts_of(level.number), plan.partition.neighbors());
+        let (gpu, tracts, neighbors) = (&state.gpu, state.tracts_of(level.number), plan.partition.neighbors());
         let Band { first, count, .. } = level.band;
         let outer = [(0, first), (1, first + count - 1)]
             .map(|(side, layer)| neighbors[side].map(|_| level.band.with(layer..layer + 1)));
@@ -80,7 +80,7 @@ impl Streaming {
             let [below, above] = counts(lists).map(|count| count * plan.halo_bytes());
             Ok([(gpu.buffer("halos", below.max(4))?, below), (gpu.buffer("halos", above.max(4))?, above)])
         };
-        let moving = |unpack: bool, part: usize, [below, above]: [&Buffer; 2]| {
+        let moving = |unpack: bool, tract: usize, [below, above]: [&Buffer; 2]| {
             let lists = if unpack { &unpacked } else { &packed };
             let threads = counts(lists).into_iter().max().unwrap_or(0);
             let pair =
@@ -89,15 +89,15 @@ impl Streaming {
             let cells = gpu.buffer_of("halo cells", &pairs.chain([[NO_CELL; 2]]).collect::<Vec<_>>())?;
             state.dispatch(
                 Stage::Halo { unpack },
-                part,
+                tract,
                 &[("below", below), ("above", above), ("cells", &cells)],
                 threads,
             )
         };
 
-        let outboxes = parts.clone().map(|_| boxes(&packed)).collect::<Result<Vec<_>>>()?;
-        for (part, [below, above]) in parts.clone().zip(&outboxes) {
-            self.send.extend(moving(false, part, [&below.0, &above.0])?);
+        let outboxes = tracts.clone().map(|_| boxes(&packed)).collect::<Result<Vec<_>>>()?;
+        for (tract, [below, above]) in tracts.clone().zip(&outboxes) {
+            self.send.extend(moving(false, tract, [&below.0, &above.0])?);
         }
         let ends = [&outboxes[0][0], &outboxes[outboxes.len() - 1][1]];
         let inboxes =
@@ -109,10 +109,10 @@ impl Streaming {
             self.send.extend(ByParity::always(to.map(|part| Dispatch::send(outbox, *sent, part))));
             self.receive.extend(ByParity::always(from.map(|part| Dispatch::receive(inbox, 0, *taken, part))));
         }
-        for (n, part) in parts.enumerate() {
+        for (n, tract) in tracts.enumerate() {
             let below = n.checked_sub(1).map_or(&inboxes[0], |below| &outboxes[below][1]);
             let above = outboxes.get(n + 1).map_or(&inboxes[1], |above| &above[0]);
-            self.receive.extend(moving(true, part, [&below.0, &above.0])?);
+            self.receive.extend(moving(true, tract, [&below.0, &above.0])?);
         }
         Ok(())
     }

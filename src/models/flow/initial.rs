@@ -9,7 +9,7 @@ use super::plan::FlowPlan;
 use super::poisson::{self, Axis, End};
 use super::shaders::Stage;
 use super::state::State;
-use crate::case::{Face, PhaseModel, Side};
+use crate::case::{Face, Side};
 use crate::error::Result;
 use crate::gpu::{Recording, shader_struct};
 use crate::grid::Grid;
@@ -67,18 +67,18 @@ fn fill<T: Pod + Send>(
     given: Option<impl Fn(DVec3) -> T + Sync>,
 ) -> Result<()> {
     let (gpu, levels, bytes) = (&state.gpu, grid.levels(), size_of::<T>() as u64);
-    let largest = state.parts.iter().map(|part| part.cells).fold(1, u64::max);
+    let largest = state.tracts.iter().map(|tract| tract.cells).fold(1, u64::max);
     let most = PIECE.min(gpu.limits().binding_bytes / bytes).min(largest);
     let (run, values) =
         (gpu.buffer("run of cells", size_of::<Run>() as u64)?, gpu.buffer("initial values", bytes * most)?);
-    for (index, part) in state.parts.iter().enumerate() {
-        let (level, threads) = (&levels[part.level], most.min(part.cells));
+    for (index, tract) in state.tracts.iter().enumerate() {
+        let (level, threads) = (&levels[tract.level], most.min(tract.cells));
         let dispatch = state.dispatch(stage, index, &[("run", &run), ("given", &values)], threads)?;
-        for first in (0..part.cells).step_by(most as usize) {
-            let count = most.min(part.cells - first);
+        for first in (0..tract.cells).step_by(most as usize) {
+            let count = most.min(tract.cells - first);
             gpu.write(&run, &[Run { first: first as u32, count: count as u32, spare: [0; 2] }]);
             if let Some(given) = &given {
-                let at = |n: u64| given(level.domain.center(level.nth_cell(&part.slab, first + n)));
+                let at = |n: u64| given(level.domain.center(level.nth_cell(&tract.slab, first + n)));
                 gpu.write(&values, &(0..count).into_par_iter().map(at).collect::<Vec<_>>());
             }
             let mut recording = Recording::default();
@@ -101,7 +101,7 @@ fn solve_pressure(plan: &FlowPlan) -> Option<(poisson::Grid, Vec<f64>)> {
         && flow.frame.is_none()
         && (flow.phase.is_none() || flow.gravity == DVec3::ZERO)
         && flow.faces().all(|(_, face)| is_datum(face));
-    let is_projected = plan.phases.as_ref().is_some_and(|phases| phases.mixture.model == PhaseModel::Projection);
+    let is_projected = plan.is_projected();
     if uniform || is_projected || flow.initial_pressure.is_some() {
         return None;
     }

@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use glam::UVec3;
 
-use super::chores::Averaging;
 use super::plan::FlowPlan;
 use super::shaders::Stage;
 use super::state::State;
@@ -21,7 +20,7 @@ shader_struct! {
 
 /// The bytes that a cell has besides its populations.
 pub fn statistics_bytes(plan: &FlowPlan) -> u64 {
-    Averaging::bytes_per_cell(&plan.output) + 4 * u64::from(plan.numerics.turbulence.is_stored())
+    plan.statistics().iter().map(|array| array.1).sum()
 }
 
 /// Cells that follow each other in a checkpoint, and that the same parts of the team hold.
@@ -75,9 +74,9 @@ pub fn cells(
         let buffers = [("parcel", &parcel), ("saved", &kept)];
         for Piece { holders, level, keys, cells } in pieces(plan, hierarchy, PIECE / bytes) {
             let own = |data: &mut [u8]| {
-                for number in state.parts_of(level) {
-                    let part = &state.parts[number];
-                    let held = if hierarchy.is_some() { 0..part.cells } else { part.slab.cell_range() };
+                for number in state.tracts_of(level) {
+                    let tract = &state.tracts[number];
+                    let held = if hierarchy.is_some() { 0..tract.cells } else { tract.slab.cell_range() };
                     let end = cells.end.min(held.end);
                     for first in (cells.start.max(held.start)..end).step_by(most as usize) {
                         let count = most.min(end - first);

@@ -25,11 +25,11 @@ pub struct Mirror<'a> {
 }
 
 impl Mirror<'_> {
-    /// Moves each of `cells` that one of `parts` has memory for to or from its place in `message`.
-    fn moving(&self, unpack: bool, parts: Range<usize>, cells: &[[u32; 3]], message: &Buffer) -> Result<ByParity> {
+    /// Moves each of `cells` that one of `tracts` has memory for to or from its place in `message`.
+    fn moving(&self, unpack: bool, tracts: Range<usize>, cells: &[[u32; 3]], message: &Buffer) -> Result<ByParity> {
         let (state, level) = (self.state, self.level);
-        let of_part = |part: usize| {
-            let slab = &state.part(part).slab;
+        let of_tract = |tract: usize| {
+            let slab = &state.tract(tract).slab;
             let held = cells
                 .iter()
                 .map(|&cell| UVec3::from(cell))
@@ -39,9 +39,9 @@ impl Mirror<'_> {
             let threads = entries.len() as u64;
             entries.resize(entries.len().max(1), [0; 2]);
             let buffers = [("cells", &state.gpu.buffer_of("mirrored cells", &entries)?), ("message", message)];
-            state.dispatch(Stage::Mirror { unpack, sent: self.of_sent }, part, &buffers, threads)
+            state.dispatch(Stage::Mirror { unpack, sent: self.of_sent }, tract, &buffers, threads)
         };
-        parts.map(of_part).collect()
+        tracts.map(of_tract).collect()
     }
 
     /// What brings those of `cells` up to date that are not this part's own. They must be active.
@@ -68,7 +68,7 @@ impl Mirror<'_> {
             let [mut sending, mut receiving, mut unpacking] = <[ByParity; 3]>::default();
             for (part, message) in messages.iter().enumerate() {
                 if let Some(cells) = asked[part].chunks(each).nth(round) {
-                    work.extend(self.moving(false, state.parts_of(level.number), cells, message)?);
+                    work.extend(self.moving(false, state.tracts_of(level.number), cells, message)?);
                     sending.extend(ByParity::always([Dispatch::send(message, bytes * cells.len() as u64, part)]));
                 }
                 if let Some(cells) = wanted[part].chunks(each).nth(round) {

@@ -137,7 +137,7 @@ impl Monitor {
     ) -> Result<Self> {
         let probes = |buffers: &[(&str, &Buffer)], cells: &[[u32; 4]]| {
             let is_probed = |level: usize| cells.iter().any(|cell| cell[3] as usize == level);
-            state.on_every_part(Stage::Probes, buffers, |part| cells.len() as u64 * u64::from(is_probed(part.level)))
+            state.on_every_tract(Stage::Probes, buffers, |tract| cells.len() as u64 * u64::from(is_probed(tract.level)))
         };
         let (survey, levels) =
             (sums::over_fluid(state, grid, Stage::Survey, Gauges::survey_sums(plan))?, grid.levels());

@@ -163,6 +163,7 @@ impl Numerics {
         let reynolds = speed * length / flow.viscosity;
         let has_usual_walls = choices.body_walls == BodyWalls::Bouzidi && choices.face_walls == FaceWalls::HalfWay;
         let is_bare = cell_reynolds > BARE_WALL
+            && flow.has_walls()
             && has_usual_walls
             && flow.rheology.is_none()
             && (reynolds > TRIPPED || !flow.has_bodies());

@@ -66,12 +66,20 @@ pub struct PlannedFlow {
 }
 
 impl PlannedFlow {
+    /// For a method that has no populations for a wall function to act on, and runs on one device.
+    pub fn without_wall_law(pace: &Domain, (problem, flow): (&Problem, &Flow), has_room: HasRoom) -> Result<Self> {
+        let mut flow = flow.clone();
+        flow.numerics.wall_function = Some(crate::case::WallFunction::None);
+        Self::paced_by(pace, (problem, &flow), &Team::ALONE, has_room)
+    }
+
     /// The numerics and the time step are those for the cells of `pace`.
     pub fn paced_by(pace: &Domain, (problem, flow): (&Problem, &Flow), team: &Team, has_room: HasRoom) -> Result<Self> {
         let (domain, mut warnings) = (problem.domain, problem.warnings.clone());
         let mut solids = geometry::load(&flow.bodies, &domain, &mut warnings)?;
         solids.extend(flow.wedge().map(|sector| sector::beyond(sector, &domain)));
         let hulls = Hulls::new(problem, flow, &mut warnings)?;
+        warnings.extend(checks::idle_gravity(flow));
         let mut prescribed = Prescribed::new(flow, &domain, &solids, &hulls, problem.run.horizon.until)?;
         let force_axes = flow.reference.force_axes(prescribed.stream, domain.dimensions)?;
         let (lattice, carrier) = scalars::lattices(flow, &domain)?;
@@ -163,7 +171,7 @@ fn describe(flow: &Flow, domain: &Domain, numerics: &Numerics, census: Census) -
         regrid_steps: None,
         traffic_per_cell: 0.0,
         series: Vec::new(),
-        rates: vec![Rate { name: "energy_decay".into(), terms: vec![Term { column: 1, factor: -1.0, period: None }] }],
+        rates: Vec::new(),
         oscillations: Vec::new(),
         constants: Vec::new(),
         facts: numerics.facts(flow, domain),
@@ -174,6 +182,19 @@ fn describe(flow: &Flow, domain: &Domain, numerics: &Numerics, census: Census) -
 }
 
 impl FlowPlan {
+    /// Whether its pressure is solved for in each step.
+    pub fn is_projected(&self) -> bool {
+        self.phases.as_ref().is_some_and(|phases| phases.mixture.model == crate::case::PhaseModel::Projection)
+    }
+
+    /// The statistics that each cell has beside its populations: their buffers, and the bytes that it takes in each.
+    pub fn statistics(&self) -> [(&'static str, u64); 2] {
+        [
+            ("eddy", 4 * u64::from(self.numerics.turbulence.is_stored())),
+            ("means", Averaging::bytes_per_cell(&self.output)),
+        ]
+    }
+
     /// Adds to the description what depends on the whole plan.
     fn complete(&mut self, grid: &Grid) -> Result<()> {
         let gauges = Gauges::new(self, grid)?;
@@ -200,14 +221,19 @@ impl FlowPlan {
             constants.push(("porosity".into(), grid.fluid_volume() / self.domain.count() as f64));
         }
         for body in self.bodies.iter().chain(self.immersed_bodies()) {
-            constants.extend(series::body_constants(body, self.reference_area(body)));
+            constants.extend(series::body_constants(&body.name, body.volume, self.reference_area(body)));
         }
-        facts.extend(self.bodies.iter().map(|body| series::body_fact(body, self.reference_area(body))));
+        facts.extend(
+            self.bodies.iter().map(|body| series::body_fact(&body.name, body.volume, self.reference_area(body))),
+        );
         if let Some(fleet) = &self.fleet {
             constants.extend(fleet.constants());
             facts.extend(fleet.facts(&self.flow));
         }
         self.description.facts.extend(facts);
+        let energy = series.iter().position(|name| name == "kinetic_energy");
+        let terms = energy.map(|column| Term { column, factor: -1.0, period: None }).into_iter().collect();
+        self.description.rates.insert(0, Rate { name: "energy_decay".into(), terms });
         (self.description.series, self.description.constants) = (series, constants);
         phases::describe(self);
         self.description.regrid_steps = self.adaptation.as_ref().map(|adaptation| adaptation.interval);

@@ -2,7 +2,6 @@
 
 use serde::Serialize;
 
-use super::chores::Averaging;
 use super::phases;
 use super::plan::FlowPlan;
 use super::slab_layout::{ALIGNMENT, Array};
@@ -116,10 +115,7 @@ impl Pool {
             let arrays = layout.arrays.iter().filter(|array| array.binding == binding).count() as u64;
             (format!("populations_{binding}"), arrays, plan.numerics.storage.bytes())
         });
-        let others = [
-            ("eddy", plan.numerics.turbulence.is_stored().into()),
-            ("means", Averaging::bytes_per_cell(&plan.output) / 4),
-        ];
+        let others = plan.statistics().map(|(name, bytes)| (name, bytes / 4));
         let all = populations
             .chain(others.into_iter().chain(phases::arrays(plan)).map(|(name, arrays)| (name.into(), arrays, 4)))
             .filter(|stack| stack.1 > 0);

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::geometry::{PlacedBody, Solid};
 use crate::grid::Grid;
 use crate::models::lattice::Lattice;
-use crate::models::times_within;
+use crate::models::times_to_survey;
 use crate::words;
 
 /// What the case's expressions come to, from a survey of points in the fluid.
@@ -129,7 +129,7 @@ fn drift(values: &[DVec3]) -> Option<DVec3> {
 impl Prescribed {
     /// `horizon` is how long the run lasts, if the case says.
     pub fn new(flow: &Flow, domain: &Domain, solids: &[Solid], hulls: &Hulls, horizon: Option<f64>) -> Result<Self> {
-        let survey = Survey { domain, solids, times: times_within(horizon, 24) };
+        let survey = Survey { domain, solids, times: times_to_survey(horizon, true) };
         let initial = flow.place.key("initial");
         let start = survey.values(&flow.initial_velocity, None, &[0.0], initial.key("velocity"))?;
         let pull = survey.values(&flow.acceleration, None, &survey.times, flow.place.key("acceleration"))?;
@@ -145,6 +145,11 @@ impl Prescribed {
                 pressures.insert(at, survey.scalars(pressure, Some(side), &survey.times, place.key("pressure"))?);
                 inflow = inflow.or(matches!(face, Face::PressureInlet { .. }).then(|| -side.normal().as_dvec3()));
             }
+        }
+        for sponge in &flow.sponges {
+            let Some(velocity) = &sponge.velocity else { continue };
+            let place = flow.place.key("sponges").key(&sponge.side.name()).key("velocity");
+            peak_speed = peak_speed.max(largest(&survey.values(velocity, Some(sponge.side), &survey.times, place)?));
         }
         if let Some(pressure) = &flow.initial_pressure {
             pressures.push(survey.scalars(pressure, None, &[0.0], initial.key("pressure"))?);
@@ -206,7 +211,7 @@ impl Prescribed {
             for link in level.links() {
                 let Some(surface) = &surfaces[link.body as usize] else { continue };
                 let reach = f64::from(link.fraction) * level.domain.cell * steps[link.direction as usize].as_dvec3();
-                for time in times_within(horizon, if surface.varies_in_time() { 24 } else { 1 }) {
+                for time in times_to_survey(horizon, surface.varies_in_time()) {
                     let speed = surface.eval(level.domain.center(link.cell) + reach, time).length();
                     let peak = &mut peaks[link.body as usize];
                     *peak = peak.max(if speed.is_nan() { f64::INFINITY } else { speed });

@@ -142,7 +142,7 @@ impl PaceState {
 
 /// What gives every level the units of the present step.
 fn setting_units(state: &State) -> Result<ByParity> {
-    (0..state.levels()).map(|level| state.dispatch(Stage::SetUnits, state.parts_of(level).start, &[], 1)).collect()
+    (0..state.levels()).map(|level| state.dispatch(Stage::SetUnits, state.tracts_of(level).start, &[], 1)).collect()
 }
 
 pub fn set_units(state: &State) -> Result<()> {
@@ -154,12 +154,12 @@ pub fn set_units(state: &State) -> Result<()> {
     state.gpu.submit(recording).map(drop)
 }
 
-/// A round of adaptation. It comes before a step, so that a sample has the units of the step that it follows.
-pub fn adaptation(state: &State, grid: &Grid) -> Result<Option<Chore>> {
+/// A round of choosing the step. It comes before a step, so that a sample has the units of the step that it follows.
+pub fn pacing(state: &State, grid: &Grid) -> Result<Option<Chore>> {
     let Some(pace) = &state.pace else { return Ok(None) };
     let decided = [&pace.buffer, &state.feedback];
     let mut work = chores::deciding(state, grid, (Stage::Viscosities, SUMS), Stage::ChooseStep, &decided)?;
-    work.extend(state.on_every_part(Stage::Rescale, &[], |part| part.cells)?);
+    work.extend(state.on_every_tract(Stage::Rescale, &[], |tract| tract.cells)?);
     work.extend(setting_units(state)?);
     Ok(Some(Chore { first: pace.pacing.after, interval: pace.pacing.every, work }))
 }
@@ -180,7 +180,10 @@ pub fn describe(plan: &mut FlowPlan) {
     let (rate, viscosity) =
         (words::number(numerics.speed / numerics.length), words::number(flow.density * flow.viscosity));
     let facts = &mut plan.description.facts;
-    facts.push(("viscosity", format!("{viscosity} at a shear rate of {rate}; this step holds from {low} to {high}")));
+    facts.push((
+        "dynamic viscosity",
+        format!("{viscosity} at a shear rate of {rate}; this step holds from {low} to {high}"),
+    ));
     facts.extend(
         plan.pacing.map(|pacing| ("adaptive step", format!("for {:?}, every {} steps", pacing.goal, pacing.every))),
     );

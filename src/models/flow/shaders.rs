@@ -128,7 +128,8 @@ impl Templates {
                 ("halo", if unpack { "_unpack" } else { "_pack" }.into(), json!({ "unpack": unpack }))
             }
             Stage::Mirror { unpack, sent } => {
-                ("mirror", if unpack { "_unpack" } else { "_pack" }.into(), json!({ "unpack": unpack, "sent": sent }))
+                let variant = [if unpack { "_unpack" } else { "_pack" }, if sent { "_sent" } else { "" }].concat();
+                ("mirror", variant, json!({ "unpack": unpack, "sent": sent }))
             }
             Stage::WallLaw => plain("wall_law"),
             Stage::WallFunction => plain("wall_function"),
@@ -249,6 +250,10 @@ pub fn all(plan: &FlowPlan, grid: &Grid, layout: &Layout) -> Result<Vec<Shader>>
         (&of_phases, true),
         (&[Halo { unpack: false }, Halo { unpack: true }], layout.with_halos().is_some() || is_shared),
         (&[Mirror { unpack: false, sent: false }, Mirror { unpack: true, sent: false }], is_shared),
+        (
+            &[Mirror { unpack: false, sent: true }, Mirror { unpack: true, sent: true }],
+            is_shared && plan.coupling == Some(Coupling::Conservative),
+        ),
         (&[OpenFaces], !plan.open_faces.is_empty()),
         (&[SlipFaces], !faces::mirrors(&plan.flow, &plan.lattice).is_empty()),
         (&[ThinWalls], has_thin_walls || (has_walls && adapts)),
@@ -259,7 +264,7 @@ pub fn all(plan: &FlowPlan, grid: &Grid, layout: &Layout) -> Result<Vec<Shader>>
         (&[Gauge, Steer], chores::feedback_interval(plan).is_some()),
         (&chores::eddy_stages(plan.numerics.turbulence), true),
         (&[TopUp], plan.refill == Some(chores::Refill::Everywhere)),
-        (&[Accumulate], plan.averaging.is_some()),
+        (&[Accumulate, Tick { counter: 1 }], plan.averaging.is_some()),
         (&[Enstrophy], plan.output.enstrophy),
         (&[Probes], !plan.output.probes.is_empty() || (plan.fleet.is_some() && plan.output.surfaces.is_some())),
         (&[OfferNodes, Interpolate, MergeChildren, Receive], plan.coupling.is_some() && has_one_phase),

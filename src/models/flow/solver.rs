@@ -47,7 +47,7 @@ struct Work {
     levels: Vec<LevelWork>,
     /// Those over every level, between steps of level 0.
     chores: Vec<Chore>,
-    adaptation: Option<Chore>,
+    pacing: Option<Chore>,
     monitor: Monitor,
     /// What the gradients of the outputs need from other parts.
     fringe: ByParity,
@@ -113,14 +113,14 @@ impl Work {
             seam.memories.take_over(&old_seam.memories, &state.gpu, &mut recording)?;
             phase_work::mark_walls(plan, state, level, &mut recording)?;
             let chores = chores::of_level(plan, state, level, boundaries.wall_law.clone())?;
-            let part = state.parts_of(number).start;
+            let tract = state.tracts_of(number).start;
             let fleet = state.fleet.as_ref().filter(|_| number == plan.domain.finest);
             levels.push(LevelWork {
                 // Bodies go on moving outside the domain.
                 is_empty: level.blocks().is_some_and(|blocks| blocks.keys.is_empty()) && fleet.is_none(),
                 fleet: fleet.map(|fleet| fleet.work(state, &plan.flow, number)).transpose()?.unwrap_or_default(),
                 streaming: Streaming::new(plan, state, level)?,
-                tick: state.dispatch(Stage::Tick { counter: 0 }, part, &[], 1)?,
+                tick: state.dispatch(Stage::Tick { counter: 0 }, tract, &[], 1)?,
                 sense: phase_work::sense(plan, state, number)?,
                 boundaries,
                 chores,
@@ -145,8 +145,8 @@ impl Work {
             Ok(Mirror { state, level, of_sent: false }.of_fringe(plan.output_reach())?.between_steps(level.number))
         };
         let fringe = grid.levels().iter().map(fringe).collect::<Result<_>>()?;
-        let (chores, adaptation) = (chores::of_grid(plan, state, grid)?, rheology::adaptation(state, grid)?);
-        Ok(Self { chores, adaptation, monitor, fringe, census: Census::of(grid), levels })
+        let (chores, pacing) = (chores::of_grid(plan, state, grid)?, rheology::pacing(state, grid)?);
+        Ok(Self { chores, pacing, monitor, fringe, census: Census::of(grid), levels })
     }
 
     /// Brings the planes of two phases up to date from `level` down, after that has done `step`.
@@ -291,7 +291,7 @@ impl Fields for FlowSolver {
 
 impl Solver for FlowSolver {
     fn record_step(&mut self, recording: &mut Recording) {
-        self.work.adaptation.iter().for_each(|round| round.record(self.steps, recording));
+        self.work.pacing.iter().for_each(|round| round.record(self.steps, recording));
         self.steps += 1;
         self.record_level(0, self.steps, recording);
         self.work.levels[0]
@@ -378,8 +378,8 @@ impl Solver for FlowSolver {
     }
 
     fn copy_state(&self) -> Result<(Vec<Dispatch>, u64)> {
-        let work = self.state.on_every_part(Stage::Copy, &[], |part| part.cells)?;
-        Ok((work.after(0).to_vec(), self.state.parts.iter().map(|part| part.cells).sum()))
+        let work = self.state.on_every_tract(Stage::Copy, &[], |tract| tract.cells)?;
+        Ok((work.after(0).to_vec(), self.state.tracts.iter().map(|tract| tract.cells).sum()))
     }
 }
 

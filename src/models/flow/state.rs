@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::chores::Averaging;
 use super::immersed::FleetState;
 use super::layout::Layout;
 use super::parity::ByParity;
@@ -52,12 +51,12 @@ shader_struct! {
 }
 
 /// What one dispatch can reach: a slab of a box, or a level of blocks.
-pub struct Part {
+pub struct Tract {
     pub level: usize,
     pub slab: grid::Slab,
     /// The cells that have memory.
     pub cells: u64,
-    /// The buffers that every kernel may use, and for each parity the one that describes the part.
+    /// The buffers that every kernel may use, and for each parity the one that describes the tract.
     bindings: Bindings,
     uniforms: [Buffer; 2],
 }
@@ -67,9 +66,9 @@ pub struct State {
     pub layout: Layout,
     pub feedback: Buffer,
     pub partition: Partition,
-    pub parts: Vec<Part>,
-    /// Slabs that only mirror cells of other parts of the team. Their numbers come after those of `parts`.
-    guests: Vec<Part>,
+    pub tracts: Vec<Tract>,
+    /// Slabs that only mirror cells of other parts of the team. Their numbers come after those of `tracts`.
+    guests: Vec<Tract>,
     /// Those of one cell in a message. See `shaders/flow/mirror.wgsl`.
     pub mirrored_bytes: u64,
     pub pool: Option<Pool>,
@@ -108,7 +107,7 @@ impl Units {
     }
 }
 
-/// The parts of a box, and its guests. `solid` is its solid cells.
+/// The tracts of a box, and its guests. `solid` is its solid cells.
 fn slabs(
     plan: &FlowPlan,
     level: &grid::Level,
@@ -116,18 +115,16 @@ fn slabs(
     layout: &BoxLayout,
     shared: &Bindings,
     gpu: &Gpu,
-) -> Result<[Vec<Part>; 2]> {
+) -> Result<[Vec<Tract>; 2]> {
     let wall_layers = plan.numerics.wall_function.then(|| Mask::of_band(plan.domain.cells, level.band));
     if let Some(layers) = &wall_layers {
         wall_model::wall_layers(plan, level, |cell| layers.fill(cell, cell + 1));
     }
-    let part = |slab: &grid::Slab, is_guest: bool| {
+    let tract = |slab: &grid::Slab, is_guest: bool| {
         let (mut bindings, cells) = (shared.clone(), slab.region.count());
-        let arrays = [
-            ("eddy", 4 * u64::from(plan.numerics.turbulence.is_stored())),
-            ("means", if is_guest { 0 } else { Averaging::bytes_per_cell(&plan.output) }),
-        ];
-        for (name, bytes) in arrays.into_iter().filter(|array| array.1 > 0) {
+        for (name, bytes) in
+            plan.statistics().into_iter().filter(|&(name, bytes)| bytes > 0 && !(is_guest && name == "means"))
+        {
             bindings = bindings.with(name, &gpu.buffer(name, bytes * cells)?);
         }
         for (n, &bytes) in layout.of(slab).binding_bytes.iter().enumerate() {
@@ -141,7 +138,7 @@ fn slabs(
         let mut filled = (0..).zip(solid.packed(slab.cell_range())).filter(|word| word.1 != 0).map(|word| 32 * word.0);
         let solid = filled.next().map_or([0; 2], |first: u32| [first, filled.last().unwrap_or(first) + 32 - first]);
         let [even, odd] = [0, 1].map(|odd| gpu.buffer_of("slab", &[Slab { origin, odd, solid, spare: [0; 2] }]));
-        Ok(Part { level: 0, slab: *slab, cells, bindings, uniforms: [even?, odd?] })
+        Ok(Tract { level: 0, slab: *slab, cells, bindings, uniforms: [even?, odd?] })
     };
     // No taller than its own slabs, which are known to fit.
     let tallest = layout.slabs.iter().map(|slab| slab.layers().len() as u64).max().unwrap_or(1);
@@ -152,8 +149,8 @@ fn slabs(
         .flatten()
         .flat_map(|band| Slabs::new(level.domain, band, tallest).to_vec());
     Ok([
-        layout.slabs.iter().map(|slab| part(slab, false)).collect::<Result<_>>()?,
-        guests.map(|slab| part(&slab, true)).collect::<Result<_>>()?,
+        layout.slabs.iter().map(|slab| tract(slab, false)).collect::<Result<_>>()?,
+        guests.map(|slab| tract(&slab, true)).collect::<Result<_>>()?,
     ])
 }
 
@@ -161,7 +158,7 @@ impl State {
     /// A pool is empty until it is told to [`Self::hold`] a grid.
     pub fn new(plan: &FlowPlan, grid: &Grid, gpu: Arc<Gpu>) -> Result<Self> {
         let (layout, feedback) = (plan.layout(grid, gpu.limits())?, gpu.buffer_of("feedback", &[Feedback::default()])?);
-        let (mut units, mut clocks, mut parts, mut guests) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let (mut units, mut clocks, mut tracts, mut guests) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         let (mut pace, projection) = (None, Projection::new(plan, &gpu)?);
         for level in grid.levels() {
             let own = Units::new(plan, &level);
@@ -179,10 +176,10 @@ impl State {
                     bindings = bindings.with(name, &gpu.buffer(name, 4 * count * plan.domain.count())?);
                 }
                 bindings = projection.iter().fold(bindings, |all, own| all.with("pressures", &own.pressures));
-                [parts, guests] = slabs(plan, &level, solid, layout, &bindings, &gpu)?;
+                [tracts, guests] = slabs(plan, &level, solid, layout, &bindings, &gpu)?;
             } else {
                 let [even, odd] = [(); 2].map(|()| gpu.buffer("level", size_of::<Level>() as u64));
-                parts.push(Part {
+                tracts.push(Tract {
                     level: level.number,
                     slab: level.slab(),
                     cells: 0,
@@ -203,7 +200,7 @@ impl State {
             feedback,
             partition: plan.partition.clone(),
             mirrored_bytes: 4 * (plan.lattice.stored.len() as u64 + 1),
-            parts,
+            tracts,
             guests,
             pool,
             pace,
@@ -226,10 +223,10 @@ impl State {
         let has_moved = pool.reserve(grid.slots(), &self.gpu)?;
         let (words, listings) = layout.table.words(&grid.hierarchy, leaving, grid.slots(), wall_layers);
         self.gpu.write(&pool.blocks, &words);
-        for ((part, level), listing) in self.parts.iter_mut().zip(&grid.hierarchy.levels).zip(listings) {
+        for ((tract, level), listing) in self.tracts.iter_mut().zip(&grid.hierarchy.levels).zip(listings) {
             let (grid::Listing { list, directory, directory_length }, count) = (listing, level.own_keys().len() as u32);
-            part.cells = u64::from(count) * u64::from(level.tiling.block_cells());
-            for (odd, uniform) in (0..).zip(&part.uniforms) {
+            tract.cells = u64::from(count) * u64::from(level.tiling.block_cells());
+            for (odd, uniform) in (0..).zip(&tract.uniforms) {
                 let (cells, pitch, layers) =
                     (level.tiling.cells.to_array(), pool.pitch, [level.band.first, level.band.count]);
                 self.gpu.write(
@@ -267,23 +264,23 @@ impl State {
         self.clocks.len()
     }
 
-    /// The numbers of a level's parts.
-    pub fn parts_of(&self, level: usize) -> std::ops::Range<usize> {
-        if self.pool.is_some() { level..level + 1 } else { 0..self.parts.len() }
+    /// The numbers of a level's tracts.
+    pub fn tracts_of(&self, level: usize) -> std::ops::Range<usize> {
+        if self.pool.is_some() { level..level + 1 } else { 0..self.tracts.len() }
     }
 
-    /// The numbers of the parts that hold a level's mirrored cells.
+    /// The numbers of the tracts that hold a level's mirrored cells.
     pub fn guests_of(&self, level: usize) -> std::ops::Range<usize> {
-        if self.pool.is_some() { level..level + 1 } else { self.parts.len()..self.parts.len() + self.guests.len() }
+        if self.pool.is_some() { level..level + 1 } else { self.tracts.len()..self.tracts.len() + self.guests.len() }
     }
 
     /// The numbers of both, each once.
     pub fn sources_of(&self, level: usize) -> std::ops::Range<usize> {
-        self.parts_of(level).start..self.guests_of(level).end
+        self.tracts_of(level).start..self.guests_of(level).end
     }
 
-    pub fn part(&self, number: usize) -> &Part {
-        self.parts.get(number).unwrap_or_else(|| &self.guests[number - self.parts.len()])
+    pub fn tract(&self, number: usize) -> &Tract {
+        self.tracts.get(number).unwrap_or_else(|| &self.guests[number - self.tracts.len()])
     }
 
     fn kernel(&self, stage: Stage, slab: &grid::Slab) -> Result<Kernel> {
@@ -297,33 +294,33 @@ impl State {
         Ok(kernel)
     }
 
-    /// `threads` threads of `stage` on one part, with `more` buffers besides the state.
-    pub fn dispatch(&self, stage: Stage, part: usize, more: &[(&str, &Buffer)], threads: u64) -> Result<ByParity> {
+    /// `threads` threads of `stage` on one tract, with `more` buffers besides the state.
+    pub fn dispatch(&self, stage: Stage, tract: usize, more: &[(&str, &Buffer)], threads: u64) -> Result<ByParity> {
         if threads == 0 {
             return Ok(ByParity::default());
         }
-        self.bind(&self.kernel(stage, &self.part(part).slab)?, part, more, threads)
+        self.bind(&self.kernel(stage, &self.tract(tract).slab)?, tract, more, threads)
     }
 
     /// The same for a kernel that is compiled already.
-    pub fn bind(&self, kernel: &Kernel, part: usize, more: &[(&str, &Buffer)], threads: u64) -> Result<ByParity> {
-        let Part { bindings, uniforms, .. } = self.part(part);
+    pub fn bind(&self, kernel: &Kernel, tract: usize, more: &[(&str, &Buffer)], threads: u64) -> Result<ByParity> {
+        let Tract { bindings, uniforms, .. } = self.tract(tract);
         let bindings = self.pool.as_ref().map_or(bindings.clone(), |pool| pool.bind(bindings)).with_all(more);
         let [even, odd] =
-            uniforms.each_ref().map(|uniform| self.gpu.dispatch(kernel, &bindings.with("part", uniform), threads));
+            uniforms.each_ref().map(|uniform| self.gpu.dispatch(kernel, &bindings.with("tract", uniform), threads));
         Ok(ByParity([vec![even?], vec![odd?]]))
     }
 
-    /// `stage` on every part, between two steps of level 0, with the threads that `threads` gives for each.
-    pub fn on_every_part(
+    /// `stage` on every tract, between two steps of level 0, with the threads that `threads` gives for each.
+    pub fn on_every_tract(
         &self,
         stage: Stage,
         more: &[(&str, &Buffer)],
-        threads: impl Fn(&Part) -> u64,
+        threads: impl Fn(&Tract) -> u64,
     ) -> Result<ByParity> {
         let mut all = ByParity::default();
-        for (index, part) in self.parts.iter().enumerate() {
-            all.extend(self.dispatch(stage, index, more, threads(part))?.between_steps(part.level));
+        for (index, tract) in self.tracts.iter().enumerate() {
+            all.extend(self.dispatch(stage, index, more, threads(tract))?.between_steps(tract.level));
         }
         Ok(all)
     }

@@ -17,7 +17,7 @@ shader_struct! {
     FluidRun { first: u32, count: u32, partial: u32 }
 }
 
-/// The runs of one part of the state, each with its layer of level 0.
+/// The runs of one tract of the state, each with its layer of level 0.
 fn runs(level: &Level, slab: &Slab) -> Vec<(u32, FluidRun)> {
     let mut runs = Vec::new();
     let mut add = |layer: u32, first: u32, cells: u32, spacing: u32| {
@@ -45,18 +45,18 @@ fn runs(level: &Level, slab: &Slab) -> Vec<(u32, FluidRun)> {
 /// A stage that includes `over_fluid.wgsl`, and the reduction of its `sums`.
 pub fn over_fluid(state: &State, grid: &Grid, stage: Stage, sums: usize) -> Result<(ByParity, Reduction)> {
     let levels = grid.levels();
-    let mut of_parts: Vec<_> = state.parts.iter().map(|part| runs(&levels[part.level], &part.slab)).collect();
-    let mut all: Vec<&mut (u32, FluidRun)> = of_parts.iter_mut().flatten().collect();
+    let mut of_tracts: Vec<_> = state.tracts.iter().map(|tract| runs(&levels[tract.level], &tract.slab)).collect();
+    let mut all: Vec<&mut (u32, FluidRun)> = of_tracts.iter_mut().flatten().collect();
     all.sort_by_key(|(layer, _)| *layer);
     (0..).zip(&mut all).for_each(|(partial, (_, run))| run.partial = partial);
     let layers: Vec<(u32, u32)> = all.chunk_by(|a, b| a.0 == b.0).map(|layer| (0, layer.len() as u32)).collect();
     let (reduction, mut work) = (Reduction::in_groups(&state.gpu, sums, 1, &layers)?, ByParity::default());
-    for (index, runs) in of_parts.iter().enumerate() {
+    for (index, runs) in of_tracts.iter().enumerate() {
         for runs in state.pieces(runs, size_of::<FluidRun>()) {
             let list = state.gpu.buffer_of("runs of cells", &runs.iter().map(|run| run.1).collect::<Vec<_>>())?;
             let (buffers, threads) =
                 ([("partials", &reduction.partials), ("runs", &list)], runs.len() as u64 * u64::from(WORKGROUP));
-            work.extend(state.dispatch(stage, index, &buffers, threads)?.between_steps(state.parts[index].level));
+            work.extend(state.dispatch(stage, index, &buffers, threads)?.between_steps(state.tracts[index].level));
         }
     }
     Ok((work, reduction))

@@ -32,7 +32,7 @@ struct Load {
 
 /// A list of wall cells on the device, and for each facet that it has, the body and the cell's place in the list.
 struct Source {
-    part: usize,
+    tract: usize,
     cells: Buffer,
     facets: Vec<(u32, u32)>,
 }
@@ -70,9 +70,9 @@ impl Surfaces {
     }
 
     /// Lists come in the order of their cells, as the facets do.
-    pub fn add(&mut self, part: usize, cells: &Buffer, facets: &[(u32, u32)]) {
+    pub fn add(&mut self, tract: usize, cells: &Buffer, facets: &[(u32, u32)]) {
         self.sources.extend((!self.bodies.is_empty()).then(|| Source {
-            part,
+            tract,
             cells: cells.clone(),
             facets: facets.to_vec(),
         }));
@@ -91,12 +91,12 @@ pub fn read<'a>(
     for (level, surfaces) in levels.enumerate() {
         bodies.iter_mut().zip(&surfaces.bodies).for_each(|(body, facets)| body.0.append(facets));
         let (mut loads, tau_excess) = (Vec::new(), numerics.tau_excess * f64::from(1 << level));
-        for Source { part, cells, facets } in &surfaces.sources {
+        for Source { tract, cells, facets } in &surfaces.sources {
             let count = cells.bytes() / size_of::<WallCell>() as u64;
             let (values, mut recording) = (state.gpu.buffer("surface values", 16 * count)?, Recording::default());
             recording.run(
                 state
-                    .dispatch(Stage::Surface, *part, &[("cells", cells), ("values", &values)], count)?
+                    .dispatch(Stage::Surface, *tract, &[("cells", cells), ("values", &values)], count)?
                     .after(steps << level),
             );
             recording.read(&values, values.bytes());

@@ -1,4 +1,4 @@
-//! Whatever needs a cell's neighbours works on windows: boxes of velocities that any part of the grid can fill.
+//! Whatever needs a cell's neighbours works on windows: boxes of velocities that any tract of the grid can fill.
 //! Fields come that way too, piece by piece, so that none is ever held whole.
 
 use glam::UVec3;
@@ -65,9 +65,9 @@ impl Window {
     }
 }
 
-/// Whether a part of the window's level may hold some of it.
-fn holds_some(state: &State, part: usize, domain: &Domain, window: &Window) -> bool {
-    let slab = state.part(part).slab;
+/// Whether a tract of the window's level may hold some of it.
+fn holds_some(state: &State, tract: usize, domain: &Domain, window: &Window) -> bool {
+    let slab = state.tract(tract).slab;
     let (axis, layers) = (slab.axis, domain.cells[slab.axis]);
     let first = window.origin[axis] + (layers - 1) * window.margin[axis];
     let mut reached = first..first + window.size[axis] + 2 * window.margin[axis];
@@ -84,7 +84,7 @@ fn origins(state: &State, corners: impl Iterator<Item = UVec3>) -> Result<Buffer
 pub struct Sweep<'a> {
     state: &'a State,
     level: Level<'a>,
-    /// Each with its part.
+    /// Each with its tract.
     windows: Vec<(usize, Window)>,
     /// The cells of the largest, with its margin.
     pub window_cells: u64,
@@ -94,21 +94,24 @@ pub struct Sweep<'a> {
 impl<'a> Sweep<'a> {
     pub fn new(state: &'a State, level: &Level<'a>, reach: u32) -> Result<Self> {
         let (margin, most) = (level.domain.axes() * reach, SWEEP_CELLS.min(state.gpu.limits().binding_bytes / WIDEST));
-        let of_part = |part: usize| {
+        let of_tract = |tract: usize| {
             let windows = match level.blocks() {
                 Some(blocks) => Window::on_blocks(
                     level.domain,
                     blocks.own_keys().len(),
                     margin,
-                    most.min(BLOCK_SWEEP_CELLS.max(state.parts[part].cells / 8)),
+                    most.min(BLOCK_SWEEP_CELLS.max(state.tracts[tract].cells / 8)),
                 ),
-                None => {
-                    state.parts[part].slab.region.pieces(most, margin).map(|piece| Window::of(piece, margin)).collect()
-                }
+                None => state.tracts[tract]
+                    .slab
+                    .region
+                    .pieces(most, margin)
+                    .map(|piece| Window::of(piece, margin))
+                    .collect(),
             };
-            windows.into_iter().map(move |window| (part, window))
+            windows.into_iter().map(move |window| (tract, window))
         };
-        let windows: Vec<(usize, Window)> = state.parts_of(level.number).flat_map(of_part).collect();
+        let windows: Vec<(usize, Window)> = state.tracts_of(level.number).flat_map(of_tract).collect();
         if level.blocks().is_none() && windows[0].1.size[0] < level.domain.cells.x {
             return Err(Error::input("a row of cells along x is too long for the gradients that the case needs")
                 .help("use a larger cell"));
@@ -144,7 +147,7 @@ impl<'a> Sweep<'a> {
         let states = state.gpu.buffer("window cells", 16 * self.window_cells)?;
         let origins =
             origins(state, level.blocks().into_iter().flat_map(|blocks| blocks.own_keys()).map(|key| key * BLOCK))?;
-        for (part, window) in &self.windows {
+        for (tract, window) in &self.windows {
             let (uniform, first) =
                 (state.gpu.buffer_of("window", &[*window])?, state.gpu.buffer_of("first row", &[row as u32, 0, 0, 0])?);
             let buffers =
@@ -156,7 +159,7 @@ impl<'a> Sweep<'a> {
                 work.extend(state.dispatch(Stage::FillWindow, source, &buffers, window.padded_cells())?);
             }
             for &stage in stages {
-                work.extend(state.dispatch(stage, *part, &buffers, threads(window))?);
+                work.extend(state.dispatch(stage, *tract, &buffers, threads(window))?);
             }
             row += window.rows();
         }
@@ -188,7 +191,7 @@ impl Filler for State {
         &self.gpu
     }
 
-    /// An item for each part, and then one for them all.
+    /// An item for each tract, and then one for them all.
     fn prepare(
         &self,
         field: Field,
@@ -198,12 +201,12 @@ impl Filler for State {
     ) -> Result<Vec<ByParity>> {
         let is_mixed = field == Field::Fraction || (field == Field::Density && self.has_phases);
         let is_stored = field.is_averaged() || field.is_viscous() || matches!(field, Field::Scalar(_)) || is_mixed;
-        let parts = self.parts_of(level);
+        let tracts = self.tracts_of(level);
         let source = if is_stored { Stage::StoredField } else { Stage::FillWindow };
-        let derive = self.dispatch(Stage::DeriveField, parts.start, buffers, largest.cells() * u64::from(!is_stored));
-        let is_needed = |part: usize| parts.contains(&part) || field.has_gradient();
+        let derive = self.dispatch(Stage::DeriveField, tracts.start, buffers, largest.cells() * u64::from(!is_stored));
+        let is_needed = |tract: usize| tracts.contains(&tract) || field.has_gradient();
         let fill =
-            |part: usize| self.dispatch(source, part, buffers, largest.padded_cells() * u64::from(is_needed(part)));
+            |tract: usize| self.dispatch(source, tract, buffers, largest.padded_cells() * u64::from(is_needed(tract)));
         self.sources_of(level).map(fill).chain([derive]).collect()
     }
 

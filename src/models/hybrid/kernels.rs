@@ -13,7 +13,7 @@ use super::rim::{Layout, Role};
 use crate::case::{BlockKind, Equation, Hybrid};
 use crate::error::Result;
 use crate::gpu::{WORKGROUP, shader_struct};
-use crate::models::nodes::{Mesh, Routine, Scene, Verdict, WallBody, Workshop};
+use crate::models::nodes::{Routine, Scene, Verdict, WallBody, Workshop};
 use crate::models::program::{Launch, Names, Store};
 use crate::models::series::Put;
 
@@ -76,8 +76,7 @@ impl Part {
         threads: usize,
     ) -> Result<[Launch; 2]> {
         let shader = workshop.shader(&format!("hybrid/{name}"), &[&self.context, &more])?;
-        let from = |copy: usize| [("before", self.copies[copy]), ("after", self.copies[1 - copy])];
-        Ok([0, 1].map(|copy| workshop.launch(&shader, &[&self.names, &from(copy), names], threads)))
+        Ok(workshop.launch_both(&shader, self.copies, &[&self.names, names], threads))
     }
 }
 
@@ -278,9 +277,5 @@ impl Scene for BlockScene {
             body.put_motion(body.pivot, DVec2::ZERO, put);
         }
         verdict
-    }
-
-    fn mesh(&self, _moved: Option<&[DVec2]>) -> Arc<dyn Mesh> {
-        self.blocks.clone()
     }
 }

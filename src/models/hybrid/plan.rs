@@ -12,8 +12,8 @@ use crate::case::{BlockShape, Body, Burgers, Equation, Field, Hybrid, Liquid, Pr
 use crate::error::Result;
 use crate::geometry::plane::shown;
 use crate::geometry::{self, Solid};
-use crate::models::HasRoom;
-use crate::models::nodes::{Group, NodePlan, Outline, Records, Scales, Wall, WallBody, finite_at};
+use crate::models::nodes::{Brief, Group, NodePlan, Records, Scales, Wall, WallBody, finite_at};
+use crate::models::{HasRoom, series};
 use crate::words::number;
 
 /// Of a lattice of flow, which takes the most.
@@ -188,24 +188,9 @@ pub fn plan(problem: &Problem, hybrid: &Hybrid, has_room: HasRoom) -> Result<Nod
         blocks.all.iter().zip(&paces).map(|(layout, &pace)| flowing.lattice(layout, pace)).collect();
     let slowest = lattices.iter().flatten().map(|lattice| lattice[0]).fold(f64::INFINITY, f64::min);
 
-    let mut facts = vec![
-        (
-            "Reynolds",
-            format!(
-                "{}, at the speed {} and the length {}",
-                number(speed * length / viscosity),
-                number(speed),
-                number(length)
-            ),
-        ),
-        (
-            "Mach",
-            format!(
-                "{} on the slowest lattice",
-                number(speed / slowest * if liquid.is_some() { 3f64.sqrt() } else { 2f64.sqrt() })
-            ),
-        ),
-    ];
+    let mut facts = vec![series::reynolds_fact(speed, length, viscosity)];
+    let mach = speed / slowest * if liquid.is_some() { 3f64.sqrt() } else { 2f64.sqrt() };
+    facts.extend(slowest.is_finite().then(|| ("Mach number", format!("{} on the slowest lattice", number(mach)))));
     for ((Layout { block, grid, .. }, pace), lattice) in blocks.all.iter().zip(&paces).zip(&lattices) {
         let method = lattice
             .map_or("differences".into(), |own| format!("a lattice with a relaxation time of {}", number(own[1])));
@@ -243,29 +228,21 @@ pub fn plan(problem: &Problem, hybrid: &Hybrid, has_room: HasRoom) -> Result<Nod
         pivots,
         rings,
     };
-    let outline = Outline {
-        records,
+    let brief = Brief {
         groups: scene.blocks.all.iter().zip(&scene.blocks.firsts).map(group).collect(),
-        size: size_text,
         updates,
         traffic_per_cell: if liquid.is_some() { 76.0 } else { 40.0 },
-        time_step: scene.paces[0].cycle(),
-        reference_speed: speed,
         time_scale: (length / speed).min(length * length / viscosity),
         settling_time: (size.max_element() / speed).min(0.1 * length * length / viscosity).max(20.0 * scene.paces[0].cycle()),
         speed_limit: if liquid.is_some() { slowest.min(100.0 * flowing.speed) } else { 100.0 * flowing.speed },
         force_axes,
-        pressures: [0.0, 1.0],
-        gamma: None,
-        moves: false,
         uses_time: (0..scene.paces.len()).any(|block| scene.varies(block)),
         open_faces: liquid.map_or(Vec::new(), Liquid::open_faces),
-        walls: Vec::new(),
-        oscillations: Vec::new(),
         constants: scene.rings.iter().flat_map(|ring| ring.1.constants()).collect(),
         facts,
         warnings,
         remedy: "give the block there a shorter `time_step` or a smaller `cell`, `upwind: true` if it has differences, or a wider overlap".into(),
+        ..Brief::new(scene.blocks.clone(), records, size_text, scene.paces[0].cycle(), [speed, length])
     };
-    NodePlan::new(problem, scene, outline)
+    NodePlan::new(problem, scene, brief)
 }

@@ -81,8 +81,7 @@ impl Layout {
         let source = |side: usize| {
             let (face, axis) = (Side::ALL[side], side / 2);
             let own = grid.origin[axis] + grid.step[axis] * f64::from(grid.counts[axis] - 1) * (side % 2) as f64;
-            let is_face =
-                (own - if face.is_high() { domain.max() } else { domain.min }[axis]).abs() < 1e-3 * grid.step[axis];
+            let is_face = (own - domain.face_at(face)).abs() < 1e-3 * grid.step[axis];
             match block.shape {
                 BlockShape::Ring { body, .. } if side == 0 => Source::Body(body),
                 BlockShape::Box { .. } if is_face && !hybrid.equation.periodic_axes()[axis] => Source::Face(face),

@@ -1,9 +1,8 @@
 //! `Enskog`: hard spheres on a line, with the whole collision integral by Monte Carlo (Frezzotti and Sgarra 1993).
 
 use std::f64::consts::{PI, SQRT_2};
-use std::sync::Arc;
 
-use glam::{DVec2, DVec3};
+use glam::DVec3;
 use serde_json::{Map, json};
 
 use super::Bed;
@@ -12,7 +11,7 @@ use crate::case::{Enskog, Gas, KineticFace, Problem, Side};
 use crate::error::Result;
 use crate::gpu::shader_struct;
 use crate::models::HasRoom;
-use crate::models::nodes::{Mesh, NodePlan, Outline, Routine, Scene, Verdict, Workshop};
+use crate::models::nodes::{Brief, NodePlan, Routine, Scene, Verdict, Workshop};
 use crate::models::series::Put;
 use crate::words::number;
 
@@ -139,14 +138,14 @@ pub fn plan(problem: &Problem, enskog: &Enskog, has_room: HasRoom) -> Result<Nod
     let downstream = ends[1].filter(|_| has_shock).into_iter().flat_map(|gas| {
         [("density", gas.density), ("velocity.x", gas.velocity.x), ("temperature", gas.heat / enskog.gas_constant)]
     });
-    let outline = Outline {
+    let brief = Brief {
         traffic_per_cell: 50.0 * f64::from(enskog.samples),
         // Every step is sampled, since each has its own noise.
         time_scale: time_step,
         uses_time: true,
         constants: downstream.map(|(name, value)| (format!("downstream.{name}"), value)).collect(),
         facts: vec![
-            ("Mach", number(reference.velocity.x.abs() / speed / spheres.sound())),
+            ("Mach number", number(reference.velocity.x.abs() / speed / spheres.sound())),
             (
                 "gas",
                 format!(
@@ -158,9 +157,9 @@ pub fn plan(problem: &Problem, enskog: &Enskog, has_room: HasRoom) -> Result<Nod
         ],
         warnings,
         remedy: "use more `numerics.samples`, a smaller `numerics.velocity_cell`, or a smaller `diameter`".into(),
-        ..bed.outline(&format!("{along} x {across} velocities"), time_step)
+        ..bed.brief(&format!("{along} x {across} velocities"), time_step)
     };
-    NodePlan::new(problem, SphereScene { enskog: enskog.clone(), bed, setup }, outline)
+    NodePlan::new(problem, SphereScene { enskog: enskog.clone(), bed, setup }, brief)
 }
 
 impl Scene for SphereScene {
@@ -231,9 +230,5 @@ impl Scene for SphereScene {
             put(&["shock", "lag"], middle(&density) - middle(&heat));
         }
         Verdict::default()
-    }
-
-    fn mesh(&self, _moved: Option<&[DVec2]>) -> Arc<dyn Mesh> {
-        self.bed.mesh.clone()
     }
 }

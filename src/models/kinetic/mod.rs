@@ -14,9 +14,9 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3};
 use serde_json::{Map, Value, json};
 
-use super::nodes::{Boxed, Outline, Records};
+use super::nodes::{Boxed, Brief, Records};
 use super::quadrature::Quadrature;
-use super::times_within;
+use super::times_to_survey;
 use crate::case::{Field, Gas, KineticFace, Problem};
 use crate::error::Result;
 use crate::gpu::shader_struct;
@@ -69,7 +69,7 @@ impl Bed {
         for (side, face) in domain.sides().zip(faces) {
             let Some(state) = face.state() else { continue };
             let scale = if matches!(face, KineticFace::Wall(_)) { reference.density } else { 1.0 };
-            for time in times_within(problem.run.horizon.until, if state.varies_in_time() { 24 } else { 1 }) {
+            for time in times_to_survey(problem.run.horizon.until, state.varies_in_time()) {
                 for point in domain.survey(Some(side), 65) {
                     states.push(state.at(point, time).map(|gas| Gas { density: scale * gas.density, ..gas })?);
                 }
@@ -114,12 +114,18 @@ impl Bed {
     }
 
     /// `unknowns` says what a cell holds.
-    pub fn outline(&self, unknowns: &str, time_step: f64) -> Outline {
+    pub fn brief(&self, unknowns: &str, time_step: f64) -> Brief {
         let domain = &self.mesh.domain;
         let size = format!("{} of {}, each with {unknowns}", domain.count(), crate::words::number(domain.cell));
-        Outline {
+        Brief {
             uses_time: self.faces.iter().filter_map(KineticFace::state).any(|state| state.varies_in_time()),
-            ..Outline::new(self.records.clone(), size, time_step, [self.speed(), domain.size().max_element()])
+            ..Brief::new(
+                self.mesh.clone(),
+                self.records.clone(),
+                size,
+                time_step,
+                [self.speed(), domain.size().max_element()],
+            )
         }
     }
 }

@@ -1,9 +1,8 @@
 //! `Rarefied`: Shakhov's equation on Gauss-Hermite velocities, with a polynomial in each cell (Bond et al.).
 
 use std::f64::consts::FRAC_PI_2;
-use std::sync::Arc;
 
-use glam::{DVec2, Vec4};
+use glam::Vec4;
 use serde_json::{Map, json};
 
 use super::{Bed, advection};
@@ -11,7 +10,7 @@ use crate::case::{Domain, KineticFace, Problem, Rarefaction, Rarefied};
 use crate::error::Result;
 use crate::gpu::shader_struct;
 use crate::models::HasRoom;
-use crate::models::nodes::{Mesh, NodePlan, Outline, Routine, Scales, Scene, Verdict, Workshop};
+use crate::models::nodes::{Brief, NodePlan, Routine, Scales, Scene, Verdict, Workshop};
 use crate::models::quadrature::Quadrature;
 use crate::models::series::Put;
 use crate::words::{number, significant};
@@ -70,7 +69,7 @@ pub fn plan(problem: &Problem, rarefied: &Rarefied, has_room: HasRoom) -> Result
         |count: usize| if has_diffuse { quadrature_error(count, free_path / width.unwrap_or(size)) } else { 0.0 };
     let enough = (8..=64).step_by(2).find(|&count| error(count) <= ERRORS[0]).unwrap_or(64);
     let count = rarefied.velocities.unwrap_or(enough.min(MOST_VELOCITIES[domain.dimensions - 1]));
-    let velocities = Quadrature::new(count);
+    let velocities = Quadrature::hermite(count);
     let longest = domain.cell / (speed * velocities.fastest());
     let time_step = rarefied.time_step.unwrap_or(COURANT * longest);
     if time_step > longest {
@@ -97,7 +96,7 @@ pub fn plan(problem: &Problem, rarefied: &Rarefied, has_room: HasRoom) -> Result
     }));
     let facts = vec![
         (
-            "Knudsen",
+            "Knudsen number",
             format!(
                 "{}, with the free path {} and the length {}",
                 number(free_path / length),
@@ -105,14 +104,14 @@ pub fn plan(problem: &Problem, rarefied: &Rarefied, has_room: HasRoom) -> Result
                 number(length)
             ),
         ),
-        ("Mach", number(fastest / (rarefied.gamma * gas.heat).sqrt())),
+        ("Mach number", number(fastest / (rarefied.gamma * gas.heat).sqrt())),
         (
-            "relaxation",
+            "relaxation time",
             format!("{} steps, at the viscosity {}", number(viscosity / gas.pressure() / time_step), number(viscosity)),
         ),
     ];
-    let plain = bed.outline(&format!("{count} x {count} velocities of order {order}"), time_step);
-    let outline = Outline {
+    let plain = bed.brief(&format!("{count} x {count} velocities of order {order}"), time_step);
+    let brief = Brief {
         traffic_per_cell: (count * count * (24 + 16 * domain.dimensions)) as f64,
         settling_time: size / speed + 0.1 * length * length * gas.density / viscosity,
         speed_limit: speed * velocities.fastest(),
@@ -133,7 +132,7 @@ pub fn plan(problem: &Problem, rarefied: &Rarefied, has_room: HasRoom) -> Result
         prandtl: rarefied.prandtl as f32,
         inner: (2.0 / (rarefied.gamma - 1.0) - 2.0) as f32,
     };
-    NodePlan::new(problem, ChannelScene { rarefied: rarefied.clone(), bed, velocities, setup }, outline)
+    NodePlan::new(problem, ChannelScene { rarefied: rarefied.clone(), bed, velocities, setup }, brief)
 }
 
 impl Scene for ChannelScene {
@@ -161,9 +160,8 @@ impl Scene for ChannelScene {
         let own = json!({ "velocities": count, "order": rarefied.order, "cell": Quadrature::legendre(rarefied.order), "forced": !rarefied.acceleration.is_zero() });
         let mut both = |name: &str, axis: usize, threads: usize| {
             let shader =
-                workshop.shader(&format!("kinetic/rarefied/{name}"), &[&context, &own, &json!({ "axis": axis })])?;
-            let from = |copy: usize| [("state", copies[copy]), ("after", copies[1 - copy]), ("loads", loads[axis])];
-            Ok::<_, crate::Error>([0, 1].map(|copy| workshop.launch(&shader, &[&common, &from(copy)], threads)))
+                workshop.shader(&format!("kinetic/rarefied/{name}"), &[&context, &own, &json!({ "axis": axis })]);
+            shader.map(|shader| workshop.launch_both(&shader, copies, &[&common, &[("loads", loads[axis])]], threads))
         };
         // Each sweep goes from one copy to the other.
         let mut step = vec![(both("moments", 0, points)?, 0), (both("relax", 0, all)?, 0)];
@@ -206,9 +204,5 @@ impl Scene for ChannelScene {
             verdict.settling.push(mean.z.hypot(mean.w) + 1e-6);
         }
         verdict
-    }
-
-    fn mesh(&self, _moved: Option<&[DVec2]>) -> Arc<dyn Mesh> {
-        self.bed.mesh.clone()
     }
 }

@@ -1,8 +1,5 @@
 //! `SplineMoments`: a BGK gas on a line, as a Maxwellian times splines in its own frame (Koellermeier and Scholz).
 
-use std::sync::Arc;
-
-use glam::DVec2;
 use serde_json::{Map, json};
 
 use super::Bed;
@@ -11,7 +8,7 @@ use crate::case::{Problem, SplineMoments};
 use crate::error::Result;
 use crate::gpu::shader_struct;
 use crate::models::HasRoom;
-use crate::models::nodes::{Mesh, NodePlan, Outline, Routine, Scene, Verdict, Workshop};
+use crate::models::nodes::{Brief, NodePlan, Routine, Scene, Verdict, Workshop};
 use crate::models::series::Put;
 use crate::words::number;
 
@@ -25,6 +22,10 @@ struct SplineScene {
     bed: Bed,
     system: System,
     setup: Setup,
+}
+
+pub fn bytes_per_cell(moments: &SplineMoments) -> f64 {
+    12.0 * moments.splines.count as f64 + 40.0
 }
 
 /// A bound on the speed of the waves, after the gas has run into itself or into its thinnest part.
@@ -47,14 +48,14 @@ pub fn plan(problem: &Problem, moments: &SplineMoments, has_room: HasRoom) -> Re
     }
     let time_step = moments.time_step.unwrap_or(COURANT * domain.cell / fastest(&bed, wave));
     let [low, high] = splines.range.map(number);
-    let plain = bed.outline(&format!("{} equations", splines.count), time_step);
+    let plain = bed.brief(&format!("{} equations", splines.count), time_step);
     let is_doubtful = splines.range.iter().any(|end| !(2.5..=4.5).contains(&end.abs()));
-    let outline = Outline {
+    let brief = Brief {
         traffic_per_cell: 28.0 * splines.count as f64,
         gamma: Some(3.0),
         uses_time: plain.uses_time || moments.relaxation_time.varies_in_time(),
         facts: vec![
-            ("Mach", number(bed.range(|gas| gas.velocity.length() / (3.0 * gas.heat).sqrt())[1])),
+            ("Mach number", number(bed.range(|gas| gas.velocity.length() / (3.0 * gas.heat).sqrt())[1])),
             (
                 "splines",
                 format!(
@@ -74,7 +75,7 @@ pub fn plan(problem: &Problem, moments: &SplineMoments, has_room: HasRoom) -> Re
     };
     let setup =
         Setup { cells: domain.cells.x, courant: (bed.speed() * time_step / domain.cell) as f32, fastest: wave as f32 };
-    NodePlan::new(problem, SplineScene { moments: moments.clone(), bed, system, setup }, outline)
+    NodePlan::new(problem, SplineScene { moments: moments.clone(), bed, system, setup }, brief)
 }
 
 impl Scene for SplineScene {
@@ -115,9 +116,5 @@ impl Scene for SplineScene {
             breakdown: cell.map(|cell| (place(cell), "a wave crosses more than a cell in a step".into())),
             ..Verdict::default()
         }
-    }
-
-    fn mesh(&self, _moved: Option<&[DVec2]>) -> Arc<dyn Mesh> {
-        self.bed.mesh.clone()
     }
 }

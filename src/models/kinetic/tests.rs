@@ -47,7 +47,7 @@ fn the_shift_of_linear_cells_is_the_analytic_one() {
 
 #[test]
 fn the_target_of_a_collision_has_exactly_its_moments() {
-    let (gpu, rule) = (Gpu::open(&Adapter::choose(None).unwrap()).unwrap(), Quadrature::new(4));
+    let (gpu, rule) = (Gpu::open(&Adapter::choose(None).unwrap()).unwrap(), Quadrature::hermite(4));
     let library = Shader::render("kinetic/rarefied/target", json!({ "velocities": 4 })).unwrap();
     let main = format!(
         "alias Gas = vec4f; struct Setup {{ inner: f32 }} const setup = Setup(1.0);

@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::geometry::plane::Owner;
 use crate::gpu::shader_struct;
 use crate::models::lattice::Lattice;
-use crate::models::nodes::{Mesh, Routine, Scene, Verdict, WallBody, Workshop};
+use crate::models::nodes::{Routine, Scene, Verdict, WallBody, Workshop};
 use crate::models::series::Put;
 
 /// The owners of wall points are numbered as the faces, and from this on as the bodies.
@@ -103,16 +103,17 @@ impl Scene for CloudScene {
             ("wall_points", program.table("points on walls", &self.wall_points())),
             ("stresses", stresses),
         ];
-        let from = |copy: usize| [("before", copies[copy]), ("after", copies[1 - copy])];
-        let mut routine = Routine { reports: vec![stresses], ..Routine::default() };
-        let [start, observe] =
-            ["start", "observe"].map(|name| workshop.shader(&format!("meshless/{name}"), &[&context]));
-        routine.start.push(workshop.launch(&start?, &[&common, &from(1)], count));
-        let observe = observe?;
-        for copy in [0, 1] {
-            routine.observe[copy].push(workshop.launch(&observe, &[&common, &from(copy)], count));
-            routine.kept[copy] = vec![("populations", copies[copy]), ("stresses", stresses)];
-        }
+        let mut once = |name: &str| {
+            let shader = workshop.shader(&format!("meshless/{name}"), &[&context]);
+            shader.map(|shader| workshop.launch_both(&shader, copies, &[&common], count))
+        };
+        let mut routine = Routine {
+            start: vec![once("start")?[1]],
+            observe: once("observe")?.map(|launch| vec![launch]),
+            reports: vec![stresses],
+            kept: copies.map(|copy| vec![("populations", copy), ("stresses", stresses)]),
+            ..Routine::default()
+        };
         for batch in self.streaming.batches(on_walls, self.meshless.neighbors, workshop.limits.binding_bytes) {
             let ((sources, weights), threads) =
                 (self.streaming.tables(&batch, &self.interpolation), batch.points.len());
@@ -126,9 +127,8 @@ impl Scene for CloudScene {
             ];
             let variant = json!({ "on_wall": batch.on_wall, "has_one_list": batch.has_one_list });
             let shader = workshop.shader("meshless/gather_collide", &[&context, &variant])?;
-            for copy in [0, 1] {
-                routine.step[copy].push(workshop.launch(&shader, &[&common, &tables, &from(copy)], threads));
-            }
+            let launches = workshop.launch_both(&shader, copies, &[&common, &tables], threads);
+            routine.step.iter_mut().zip(launches).for_each(|(step, launch)| step.push(launch));
         }
         Ok(routine)
     }
@@ -152,9 +152,5 @@ impl Scene for CloudScene {
             size
         };
         Verdict { settling: self.bodies.iter().map(of_body).collect(), ..Verdict::default() }
-    }
-
-    fn mesh(&self, _moved: Option<&[DVec2]>) -> Arc<dyn Mesh> {
-        self.interpolation.clone()
     }
 }

@@ -1,6 +1,7 @@
 //! A liquid on its cloud: the numerics that follow from the case, and what is said of them.
 
 use std::f64::consts::SQRT_2;
+use std::sync::Arc;
 
 use glam::DVec2;
 
@@ -11,9 +12,9 @@ use crate::case::{CloudSource, Field, LatticeName, Meshless, Problem};
 use crate::error::Result;
 use crate::geometry;
 use crate::geometry::plane::{Cloud, Owner, PointTree, Torus, WallPiece};
-use crate::models::HasRoom;
 use crate::models::lattice::Lattice;
-use crate::models::nodes::{Group, NodePlan, Outline, Records, Scales, Wall, WallBody};
+use crate::models::nodes::{Brief, NodePlan, Records, Scales, Wall, WallBody};
+use crate::models::{HasRoom, series};
 use crate::words;
 
 /// The usual link in spacings, at which all but a few links use their own point's stencil.
@@ -86,10 +87,16 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
     let (liquid, mut warnings) = (&meshless.liquid, Vec::new());
     let cloud = cloud_of(problem, meshless, has_room, &mut warnings)?;
     let (link, count) = (link_of(meshless, &cloud)?, cloud.points().len());
-    let interpolation = Interpolation::new(cloud, meshless.degree, meshless.neighbors).map_err(|name| {
-        let fault = format!("is degenerate at {name}: too few points are in sight of it, or they lie along one curve");
-        liquid.place.key("cloud").error(fault, "put more points there, in all directions; or lower `numerics.degree`")
-    })?;
+    let interpolation = Interpolation::new(cloud, meshless.degree, meshless.neighbors)
+        .map_err(|name| {
+            let fault =
+                format!("is degenerate at {name}: too few points are in sight of it, or they lie along one curve");
+            liquid
+                .place
+                .key("cloud")
+                .error(fault, "put more points there, in all directions; or lower `numerics.degree`")
+        })
+        .map(Arc::new)?;
     let (cloud, mut scales) = (&interpolation.cloud, Scales::new(problem));
     let ends = |piece: &WallPiece| piece.ends.map(|point| cloud.points()[point as usize]);
     let mut bodies = Vec::new();
@@ -173,17 +180,9 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
 
     let number = words::number;
     let mut facts = vec![
-        (
-            "Reynolds",
-            format!(
-                "{}, at the speed {} and the length {}",
-                number(speed * length / liquid.viscosity),
-                number(speed),
-                number(length)
-            ),
-        ),
-        ("Mach", format!("{} on the lattice", number(lattice_speed * 3f64.sqrt()))),
-        ("relaxation", format!("{} steps, with links of {}", number(0.5 + tau_excess), number(link))),
+        series::reynolds_fact(speed, length, liquid.viscosity),
+        ("Mach number", format!("{} on the lattice", number(lattice_speed * 3f64.sqrt()))),
+        ("relaxation time", format!("{} steps, with links of {}", number(0.5 + tau_excess), number(link))),
         (
             "stencils",
             format!(
@@ -203,29 +202,27 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
         let surfaces = liquid.bodies.iter().filter_map(|body| body.surface.as_deref()).flatten();
         surfaces.chain([&meshless.acceleration]).any(|vector| vector.varies_in_time())
     };
-    let outline = Outline {
-        records,
-        groups: vec![Group { name: None, nodes: 0..count }],
-        size: format!("{count} points, {} of them on walls, {} to {} apart", cloud.normals.len(), number(finest), number(coarsest)),
-        updates: count as u64,
+    let size_text = format!(
+        "{count} points, {} of them on walls, {} to {} apart",
+        cloud.normals.len(),
+        number(finest),
+        number(coarsest)
+    );
+    let brief = Brief {
         traffic_per_cell: bytes_per_point(meshless) - 28.0,
-        time_step,
-        reference_speed: speed,
         time_scale: (length / speed).min(length * length / liquid.viscosity),
         settling_time: (length / speed).min(0.1 * length * length / liquid.viscosity).max(3.5 * size.max_element() / link * time_step),
         speed_limit: 0.6 * link / time_step,
         force_axes,
         pressures: [scales.datum(), dynamic_pressure],
-        gamma: None,
-        moves: false,
         uses_time: expressions() || liquid.faces.iter().any(|face| face.varies_in_time()),
         open_faces: liquid.open_faces(),
         walls: bodies.iter().map(|body| body.wall.clone()).collect(),
-        oscillations: Vec::new(),
         constants: bodies.iter().flat_map(WallBody::constants).collect(),
         facts,
         warnings,
         remedy: "make the spacing smaller or more even, or lower `numerics.degree`; give `reference.speed` if the flow is faster than `check` says".into(),
+        ..Brief::new(interpolation.clone(), records, size_text, time_step, [speed, length])
     };
     let setup = Setup {
         count: count as u32,
@@ -237,13 +234,6 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
         datum: scales.datum() as f32,
         spare: 0,
     };
-    let scene = CloudScene {
-        meshless: meshless.clone(),
-        interpolation: interpolation.into(),
-        streaming,
-        lattice,
-        bodies,
-        setup,
-    };
-    NodePlan::new(problem, scene, outline)
+    let scene = CloudScene { meshless: meshless.clone(), interpolation, streaming, lattice, bodies, setup };
+    NodePlan::new(problem, scene, brief)
 }

@@ -3,8 +3,7 @@
 use glam::{DVec2, DVec3};
 
 use crate::case::Reference;
-use crate::models::series::{Axes, Put};
-use crate::words;
+use crate::models::series::{self, Axes, Put};
 
 #[derive(Clone)]
 pub struct Wall {
@@ -70,13 +69,11 @@ impl WallBody {
     }
 
     pub fn fact(&self) -> (&'static str, String) {
-        let [area, length] = [self.area, self.length].map(words::number);
-        ("body", format!("{}: volume {area}, reference area {length}", self.wall.name))
+        series::body_fact(&self.wall.name, self.area, self.length)
     }
 
     pub fn constants(&self) -> [(String, f64); 2] {
-        [("volume", self.area), ("reference_area", self.length)]
-            .map(|(name, value)| (format!("{}.{name}", self.wall.name), value))
+        series::body_constants(&self.wall.name, self.area, self.length)
     }
 
     /// `load` is the force with the torque as its z. Returns what settles.

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use glam::{DVec2, DVec3};
 
-use super::plan::Outline;
+use super::plan::Brief;
 use super::{Mesh, Records, Stencil, view};
 use crate::case::{Domain, Field, Problem, Side};
 use crate::error::Result;
@@ -56,8 +56,8 @@ impl Gauge {
 }
 
 impl Gauges {
-    pub fn new(problem: &Problem, outline: &Outline, mesh: &dyn Mesh) -> Result<Self> {
-        let (domain, output, mut all) = (&problem.domain, &problem.output, Vec::new());
+    pub fn new(problem: &Problem, brief: &Brief) -> Result<Self> {
+        let (domain, output, mesh, mut all) = (&problem.domain, &problem.output, &*brief.mesh, Vec::new());
         for probe in &output.probes {
             let mut stencil = Vec::new();
             mesh.visit(&[probe.point.truncate()], &mut |_, found| stencil = found.to_vec());
@@ -68,17 +68,14 @@ impl Gauges {
             }
             all.push(Gauge { name: probe.name.clone(), axis: None, stencil });
         }
-        let has = |field: Field| outline.records.slot(field).is_some();
+        let has = |field: Field| brief.records.slot(field).is_some();
         let has_flow = has(Field::Velocity) && !has(Field::Displacement);
-        if !output.planes.is_empty() && (outline.moves || !has_flow) {
+        if !output.planes.is_empty() && (brief.moves || !has_flow) {
             let place = problem.place.key("output").key("planes");
             return Err(place.error("needs a flow on nodes that stay where they are", "use `lines`"));
         }
-        let of_face = |side: &Side| {
-            let place = if side.is_high() { domain.max() } else { domain.min }[side.axis()];
-            Gauge::plane(side.name(), side.axis(), place, mesh, domain)
-        };
-        all.extend(outline.open_faces.iter().map(of_face));
+        let of_face = |side: &Side| Gauge::plane(side.name(), side.axis(), domain.face_at(*side), mesh, domain);
+        all.extend(brief.open_faces.iter().map(of_face));
         all.extend(output.planes.iter().map(|plane| {
             let (axis, middle) = (plane.layer.axis, (f64::from(plane.layer.index) + 0.5) * domain.cell);
             Gauge::plane(plane.name.clone(), axis, domain.min[axis] + middle, mesh, domain)
@@ -92,8 +89,8 @@ impl Gauges {
     }
 
     /// `totals` are those of the groups, and `gauged` has a record for each gauge. Returns what settles.
-    pub fn read(&self, outline: &Outline, totals: &[Total], gauged: &[f32], put: Put) -> Vec<f64> {
-        let (records, axes) = (&outline.records, Axes { dimensions: self.dimensions, forces: outline.force_axes });
+    pub fn read(&self, brief: &Brief, totals: &[Total], gauged: &[f32], put: Put) -> Vec<f64> {
+        let (records, axes) = (&brief.records, Axes { dimensions: self.dimensions, forces: brief.force_axes });
         let sum = |n: usize| totals.iter().map(|total| total.sums[n]).sum::<f64>();
         let (area, has) = (sum(0).max(f64::MIN_POSITIVE), |field: Field| records.slot(field).is_some());
         if has(Field::Density) {
@@ -110,16 +107,16 @@ impl Gauges {
             // Where the exact field is zero, there is nothing to be relative to.
             let size = Some(sum(first + 1)).filter(|&size| size > 0.0).unwrap_or(area);
             put(&["error", field.name()], (sum(first) / size).sqrt());
-            for (group, total) in outline.groups.iter().zip(totals) {
+            for (group, total) in brief.groups.iter().zip(totals) {
                 let Some(name) = &group.name else { continue };
                 put(&[name, "rms_error", field.name()], (total.sums[first + 2] / total.sums[3].max(1.0)).sqrt());
             }
         }
         for (gauge, record) in self.all.iter().zip(gauged.chunks(records.width())) {
-            read_gauge(gauge, (records, record), outline.gamma, axes, put);
+            read_gauge(gauge, (records, record), brief.gamma, axes, put);
         }
         // A fluid that comes to rest settles too.
-        let floor = 1e-6 * outline.reference_speed.powi(2);
+        let floor = 1e-6 * brief.reference_speed.powi(2);
         let moving = totals.iter().filter(|_| records.fields()[0] != Field::Displacement);
         moving.map(|total| total.sums[2] / total.sums[0].max(f64::MIN_POSITIVE) + floor).collect()
     }

@@ -19,7 +19,7 @@ use serde_json::Value;
 pub use self::bodies::{Wall, WallBody};
 pub use self::boxed::{Boxed, lagrange};
 pub use self::gauges::Group;
-pub use self::plan::{NodePlan, Outline};
+pub use self::plan::{Brief, NodePlan};
 pub use self::records::Records;
 pub use self::scales::{Scales, finite_at};
 pub use self::view::{Nodes, Raster};
@@ -112,8 +112,10 @@ pub trait Scene: Send + 'static {
     /// Calls `put` for each series of its own. `reports` holds the routine's; before a run, there are none.
     fn read(&self, reports: &[Vec<f32>], put: Put) -> Verdict;
 
-    /// `moved` has the position of each node now, if it is not that of the start.
-    fn mesh(&self, moved: Option<&[DVec2]>) -> Arc<dyn Mesh>;
+    /// The mesh with each node where `records` has it, unless the nodes stay where they start.
+    fn moved(&self, _records: &Records) -> Option<Arc<dyn Mesh>> {
+        None
+    }
 }
 
 impl Routine {
@@ -159,5 +161,19 @@ impl Workshop<'_> {
 
     pub fn launch(&mut self, shader: &Shader, names: &[&[(&'static str, Store)]], threads: usize) -> Launch {
         self.program.launch(shader, &[&[&self.shared[..]], names].concat(), threads)
+    }
+
+    /// A launch for each of the `copies` that may hold the state `before` it. The other is that `after` it.
+    pub fn launch_both(
+        &mut self,
+        shader: &Shader,
+        copies: [Store; 2],
+        names: &[&[(&'static str, Store)]],
+        threads: usize,
+    ) -> [Launch; 2] {
+        [0, 1].map(|copy| {
+            let own = [("before", copies[copy]), ("after", copies[1 - copy])];
+            self.launch(shader, &[&[&own[..]], names].concat(), threads)
+        })
     }
 }

@@ -7,7 +7,7 @@ use serde_json::{Map, json};
 
 use super::gauges::{Gauges, MOVING_STENCIL};
 use super::solver::NodeSolver;
-use super::{Group, Records, Routine, Scene, Wall, Workshop};
+use super::{Group, Mesh, Records, Routine, Scene, Wall, Workshop};
 use crate::case::{Problem, Side};
 use crate::error::Result;
 use crate::gpu::{Gpu, Limits, Reduction, Shader, Total, WORKGROUP};
@@ -15,8 +15,9 @@ use crate::models::program::{Launch, Program, Store};
 use crate::models::{Census, Description, Plan, Solver, series};
 
 /// What a solver says of itself.
-pub struct Outline {
-    /// At the start.
+pub struct Brief {
+    /// Both at the start.
+    pub mesh: Arc<dyn Mesh>,
     pub records: Records,
     /// They follow each other, and hold every node.
     pub groups: Vec<Group>,
@@ -28,7 +29,7 @@ pub struct Outline {
     pub reference_speed: f64,
     pub time_scale: f64,
     pub settling_time: f64,
-    /// A higher speed is a breakdown.
+    /// A higher speed is a breakdown; in a solid at rest, a larger displacement.
     pub speed_limit: f64,
     /// The directions of drag, lift and side force.
     pub force_axes: [DVec3; 3],
@@ -52,7 +53,7 @@ pub struct Outline {
 pub struct NodePlan {
     pub(super) problem: Problem,
     pub(super) scene: Box<dyn Scene>,
-    pub(super) outline: Outline,
+    pub(super) brief: Brief,
     pub(super) gauges: Gauges,
     pub(super) description: Description,
 }
@@ -70,12 +71,13 @@ pub(super) struct Assembly {
     pub survey: Shader,
 }
 
-impl Outline {
+impl Brief {
     /// Of nodes that stay where they are and have no bodies, where things change at this speed over this length.
-    pub fn new(records: Records, size: String, time_step: f64, [speed, length]: [f64; 2]) -> Self {
+    pub fn new(mesh: Arc<dyn Mesh>, records: Records, size: String, time_step: f64, [speed, length]: [f64; 2]) -> Self {
         Self {
             groups: vec![Group { name: None, nodes: 0..records.count() }],
             updates: records.count() as u64,
+            mesh,
             records,
             size,
             traffic_per_cell: 0.0,
@@ -101,52 +103,52 @@ impl Outline {
 }
 
 impl NodePlan {
-    pub fn new(problem: &Problem, scene: impl Scene, mut outline: Outline) -> Result<Self> {
+    pub fn new(problem: &Problem, scene: impl Scene, mut brief: Brief) -> Result<Self> {
         if problem.output.enstrophy {
             let place = problem.place.key("output").key("history").key("enstrophy");
             return Err(place.error("is not a series of this model", "remove it"));
         }
-        let (gauges, count) = (Gauges::new(problem, &outline, &*scene.mesh(None))?, outline.records.count() as u64);
-        let totals = vec![Total { sums: vec![0.0; gauges.sums()], ..Total::default() }; outline.groups.len()];
+        let (gauges, count) = (Gauges::new(problem, &brief)?, brief.records.count() as u64);
+        let totals = vec![Total { sums: vec![0.0; gauges.sums()], ..Total::default() }; brief.groups.len()];
         let series = series::names(&problem.place.key("model"), |put| {
-            gauges.read(&outline, &totals, &vec![0.0; gauges.all.len() * outline.records.width()], put);
+            gauges.read(&brief, &totals, &vec![0.0; gauges.all.len() * brief.records.width()], put);
             scene.read(&[], put);
         })?;
         let description = Description {
-            time_step: outline.time_step,
+            time_step: brief.time_step,
             chooses_steps: false,
-            reference_speed: outline.reference_speed,
-            time_scale: outline.time_scale,
-            settling_time: outline.settling_time,
+            reference_speed: brief.reference_speed,
+            time_scale: brief.time_scale,
+            settling_time: brief.settling_time,
             started_at: 0.0,
-            force_axes: outline.force_axes,
+            force_axes: brief.force_axes,
             census: Census {
                 cells: count,
                 stored: count,
-                updates: outline.updates,
-                equivalent_updates: outline.updates as f64,
+                updates: brief.updates,
+                equivalent_updates: brief.updates as f64,
             },
             regrid_steps: None,
-            traffic_per_cell: outline.traffic_per_cell,
+            traffic_per_cell: brief.traffic_per_cell,
             series,
             rates: Vec::new(),
-            oscillations: std::mem::take(&mut outline.oscillations),
-            constants: std::mem::take(&mut outline.constants),
-            facts: std::mem::take(&mut outline.facts),
-            warnings: [&problem.warnings[..], &outline.warnings].concat(),
+            oscillations: std::mem::take(&mut brief.oscillations),
+            constants: std::mem::take(&mut brief.constants),
+            facts: std::mem::take(&mut brief.facts),
+            warnings: [&problem.warnings[..], &brief.warnings].concat(),
             cautions: Vec::new(),
-            remedy: std::mem::take(&mut outline.remedy),
+            remedy: std::mem::take(&mut brief.remedy),
         };
-        Ok(Self { problem: problem.clone(), scene: Box::new(scene), outline, gauges, description })
+        Ok(Self { problem: problem.clone(), scene: Box::new(scene), brief, gauges, description })
     }
 
     /// The workgroups of the survey in each group.
     pub(super) fn runs(&self) -> Vec<u32> {
-        self.outline.groups.iter().map(|group| group.nodes.len().div_ceil(WORKGROUP as usize) as u32).collect()
+        self.brief.groups.iter().map(|group| group.nodes.len().div_ceil(WORKGROUP as usize) as u32).collect()
     }
 
     pub(super) fn assemble(&self, limits: &Limits) -> Result<(Program, Assembly)> {
-        let (Self { outline, gauges, .. }, exact, mut program) = (self, &self.problem.exact.0, Program::default());
+        let (Self { brief, gauges, .. }, exact, mut program) = (self, &self.problem.exact.0, Program::default());
         let (mut starts, mut terms) = (vec![0], Vec::new());
         for gauge in &gauges.all {
             let first = terms.len();
@@ -158,9 +160,9 @@ impl NodePlan {
             let end = nodes.end as u32;
             nodes.clone().step_by(WORKGROUP as usize).map(move |first| [first as u32, end])
         };
-        let spans = program.table("spans of nodes", &outline.groups.iter().flat_map(of_group).collect::<Vec<_>>());
-        let (records, words) = (program.table("nodes", &outline.records.words), outline.records.width());
-        let clock = program.table("clock", &[0, (outline.time_step as f32).to_bits(), 0, 0]);
+        let spans = program.table("spans of nodes", &brief.groups.iter().flat_map(of_group).collect::<Vec<_>>());
+        let (records, words) = (program.table("nodes", &brief.records.words), brief.records.width());
+        let clock = program.table("clock", &[0, (brief.time_step as f32).to_bits(), 0, 0]);
         let gauged = program.zeros("gauges", gauges.all.len() * words);
         let shared = vec![
             ("records", records),
@@ -169,11 +171,11 @@ impl NodePlan {
             ("gauge_starts", program.table("stencils of gauges", &starts)),
             ("gauged", gauged),
         ];
-        let context = json!({ "record": outline.records.context(), "expressions": {} });
+        let context = json!({ "record": brief.records.context(), "expressions": {} });
         let mut workshop = Workshop { program, limits, shared, context };
         let mut routine = self.scene.routine(&mut workshop)?;
 
-        if outline.uses_time || exact.iter().any(|(_, expr)| expr.varies_in_time()) {
+        if brief.uses_time || exact.iter().any(|(_, expr)| expr.varies_in_time()) {
             let tick = workshop.launch(&workshop.shader("nodes/tick", &[])?, &[], 1);
             routine.step.iter_mut().for_each(|step| step.push(tick));
         }
@@ -197,7 +199,7 @@ impl Plan for NodePlan {
 
     fn size(&self) -> Option<(String, u64)> {
         let bytes = self.assemble(&Limits::DESKTOP).map_or(0, |(program, _)| program.bytes());
-        Some((self.outline.size.clone(), bytes))
+        Some((self.brief.size.clone(), bytes))
     }
 
     fn suits(&self, limits: &Limits) -> Result<()> {

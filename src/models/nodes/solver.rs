@@ -58,13 +58,12 @@ impl NodeSolver {
         let (mut recording, Assembly { routine, records, .. }) = (Recording::default(), &self.assembly);
         recording.run(self.loaded.dispatches(&routine.observe[self.parity()]));
         self.read(*records, &mut recording);
-        Ok(self.plan.outline.records.with_words(self.take(*records, &mut self.gpu.execute(recording)?)))
+        Ok(self.plan.brief.records.with_words(self.take(*records, &mut self.gpu.execute(recording)?)))
     }
 
     fn present(&self) -> Result<Nodes> {
-        let (records, NodePlan { scene, outline, .. }) = (self.records()?, &self.plan);
-        let moved = outline.moves.then(|| records.positions());
-        Ok(Nodes { mesh: scene.mesh(moved.as_deref()), records, gamma: outline.gamma })
+        let (records, NodePlan { scene, brief, .. }) = (self.records()?, &self.plan);
+        Ok(Nodes { mesh: scene.moved(&records).unwrap_or_else(|| brief.mesh.clone()), records, gamma: brief.gamma })
     }
 }
 
@@ -83,10 +82,10 @@ impl Fields for NodeSolver {
     }
 
     fn read_surfaces(&self) -> Result<Vec<Surface<'_>>> {
-        let (nodes, outline) = (self.present()?, &self.plan.outline);
+        let (nodes, brief) = (self.present()?, &self.plan.brief);
         let (positions, pressures) = (nodes.records.positions(), nodes.values(Field::Pressure));
-        let ([datum, dynamic], half) = (outline.pressures, self.plan.problem.domain.size().truncate() / 2.0);
-        let surfaces = outline.walls.iter().map(|wall| {
+        let ([datum, dynamic], half) = (brief.pressures, self.plan.problem.domain.size().truncate() / 2.0);
+        let surfaces = brief.walls.iter().map(|wall| {
             let mut pieces: Vec<[usize; 2]> = wall.pieces.iter().map(|ends| ends.map(|node| node as usize)).collect();
             // One that passes through a periodic face would be drawn across the domain.
             pieces.retain(|&[from, to]| (positions[from] - positions[to]).abs().cmplt(half).all());
@@ -126,15 +125,16 @@ impl Solver for NodeSolver {
     }
 
     fn take_sample(&self, readings: &mut Readings) -> Sample {
-        let (NodePlan { scene, outline, gauges, .. }, mut values) = (&self.plan, Vec::new());
+        let (NodePlan { scene, brief, gauges, .. }, mut values) = (&self.plan, Vec::new());
         let (totals, gauged) = (self.survey.1.take(readings), self.take(self.assembly.gauged, readings));
         let reports: Vec<_> = self.assembly.routine.reports.iter().map(|&store| self.take(store, readings)).collect();
-        let settling = gauges.read(outline, &totals, &gauged, &mut |_, value| values.push(value));
+        let settling = gauges.read(brief, &totals, &gauged, &mut |_, value| values.push(value));
         let verdict = scene.read(&reports, &mut |_, value| values.push(value));
         verdict.warning.into_iter().for_each(|warning| drop(self.warning.set(warning)));
         let runaway = totals.iter().find_map(|total| {
             let how = match f64::from(total.peak).sqrt() {
-                speed if speed <= outline.speed_limit => return None,
+                speed if speed <= brief.speed_limit => return None,
+                _ if brief.records.fields()[0] == Field::Displacement => "the displacement grows without end",
                 speed if speed.is_finite() => "the speed has passed what the lattice can carry",
                 _ => "the solution is no longer a number, or its density or temperature no longer positive",
             };

@@ -29,7 +29,7 @@ pub struct Lattice {
 
 impl Lattice {
     fn new(name: &'static str, n: usize, dimensions: usize, first: usize) -> Self {
-        let rule = Quadrature::new(n);
+        let rule = Quadrature::hermite(n);
         let norm =
             |node: &f64| rule.nodes.iter().filter(|other| *other != node).map(|other| 1.0 / (node - other)).product();
         let heat = 2 * (dimensions - 1) + if n > 3 { 6 } else { 0 };

@@ -42,7 +42,7 @@ fn upwind_speed(rule: &Quadrature, freedom: f64) -> f64 {
 
 /// The speed that limits the step, over the root of the heat. The upwind flux adds up its own along the axes.
 pub fn reach(pond: &Pond, dimensions: usize) -> f64 {
-    let (rule, axes) = (Quadrature::new(pond.scheme.nodes()), dimensions as f64);
+    let (rule, axes) = (Quadrature::hermite(pond.scheme.nodes()), dimensions as f64);
     let upwind = axes * upwind_speed(&rule, axes + pond.inner_freedom(dimensions)).max(pond.gamma.sqrt());
     match pond.scheme {
         Scheme::Euler { .. } => upwind.max(axes * rule.fastest()),

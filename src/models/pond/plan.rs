@@ -131,7 +131,9 @@ impl PondPlan {
         let scene = Scene::new(problem, pond, &mut warnings)?;
         let (gauges, domain, Scene { numerics, start, .. }) = (Gauges::new(&scene)?, scene.domain(), &scene);
         let mut facts = numerics.facts(pond, domain, start, [scene.length, scene.speed]);
-        facts.extend(scene.bodies.iter().map(|body| series::body_fact(body, scene.reference_area(body))));
+        facts.extend(
+            scene.bodies.iter().map(|body| series::body_fact(&body.name, body.volume, scene.reference_area(body))),
+        );
         let (counts, sound) = (Counts::new(pond, domain.dimensions), (pond.gamma * start.stream.heat).sqrt());
         let description = Description {
             time_step: numerics.time_step,
@@ -151,7 +153,7 @@ impl PondPlan {
             constants: scene
                 .bodies
                 .iter()
-                .flat_map(|body| series::body_constants(body, scene.reference_area(body)))
+                .flat_map(|body| series::body_constants(&body.name, body.volume, scene.reference_area(body)))
                 .collect(),
             facts,
             warnings,

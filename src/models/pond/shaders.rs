@@ -97,7 +97,7 @@ impl Templates {
             "f": lattices.first(),
             "g": lattices.get(1),
             "lattices": lattices,
-            "beams": Quadrature::new(pond.scheme.nodes()),
+            "beams": Quadrature::hermite(pond.scheme.nodes()),
             "reach": numerics::reach(pond, dimensions),
             "has_fluxes": pond.scheme.has_fluxes(),
             "sharp": sharp,

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use crate::case::{Domain, Gas, GasFace, Horizon, Pond, Side};
 use crate::error::Result;
 use crate::geometry::{Mask, cells_between};
-use crate::models::times_within;
+use crate::models::times_to_survey;
 
 /// A step from one cell to the next is a jump if it is this large, or this small and far larger than those beside it.
 const LARGE_STEP: f64 = 0.2;
@@ -128,7 +128,7 @@ impl Start {
                     &mut points.iter().map(|&point| state.at(point, time).map(|gas| beyond(face, gas, initial.mean()))),
                 )
             };
-            let times = times_within(until, if state.varies_in_time() { 24 } else { 1 });
+            let times = times_to_survey(until, state.varies_in_time());
             let later = times.into_iter().try_fold(Span::EMPTY, |all, time| at(time).map(|span| all.with(span)))?;
             (varying, ever) = (if state.varies_in_time() { varying.with(later) } else { varying }, ever.with(later));
             stream = stream

@@ -49,9 +49,12 @@ fn shaders(scheme: &str, dimensions: usize) -> Vec<Shader> {
 #[test]
 fn every_scheme_translates_in_every_dimension() {
     let schemes = ["Iterative", "Iterative, gamma: 1", "Conservative", "Conservative(limiter: false), gamma: 3"];
-    for scheme in
-        schemes.into_iter().chain(["Conservative(stencil: Moving)", "Euler", "Euler(order: 1, nodes: 2)", "CoMoving"])
-    {
+    for scheme in schemes.into_iter().chain([
+        "Conservative(stencil: Moving)",
+        "Euler",
+        "Euler(order: 1, velocities: 2)",
+        "CoMoving",
+    ]) {
         let least = 1 + usize::from(scheme == "CoMoving");
         (least..=3).flat_map(|dimensions| shaders(scheme, dimensions)).for_each(|shader| assert_translates(&shader));
     }
@@ -79,7 +82,7 @@ fn a_change_of_gauge_keeps_every_moment_that_the_nodes_can_hold() {
         );
         let (kernel, rule) = (
             gpu.kernel(&Shader { name: name.into(), wgsl: library.wgsl.clone() + &main }).unwrap(),
-            Quadrature::new(n),
+            Quadrature::hermite(n),
         );
         let moment = |values: &[f64], shift: f64, ratio: f64, power: usize| -> f64 {
             rule.nodes.iter().zip(values).map(|(node, value)| value * (shift + ratio * node).powi(power as i32)).sum()

@@ -1,7 +1,5 @@
 //! `Elastic`: a body at rest, found by letting the divergence of its stress push a damped lattice (Maquart et al. 2022).
 
-use std::sync::Arc;
-
 use glam::{DVec2, IVec2};
 use serde_json::json;
 
@@ -11,7 +9,7 @@ use crate::error::Result;
 use crate::gpu::shader_struct;
 use crate::models::HasRoom;
 use crate::models::lattice::Lattice;
-use crate::models::nodes::{Mesh, NodePlan, Outline, Records, Routine, Scales, Scene, Verdict, Workshop};
+use crate::models::nodes::{Brief, NodePlan, Records, Routine, Scales, Scene, Verdict, Workshop};
 use crate::models::series::Put;
 use crate::words::number;
 
@@ -22,11 +20,8 @@ shader_struct!(Setup { counts: [i32; 2], count: u32, cell: f32, shear: f32, lame
 shader_struct!(Site { given: [f32; 2], reach: u32, role: u32 });
 
 struct RestScene {
-    body: Body,
     sites: Vec<Site>,
     setup: Setup,
-    /// A displacement that the solution cannot have.
-    limit: f64,
 }
 
 /// The four cells round a node, anticlockwise.
@@ -100,15 +95,16 @@ pub fn plan(problem: &Problem, elastic: &Elastic, has_room: HasRoom) -> Result<N
             .is_none()
             .then(|| "without `run.steady`, the body may not be at rest at the end: see `residual`".into()),
     );
-    let outline = Outline {
+    let brief = Brief {
         traffic_per_cell: 200.0,
         time_scale: 1000.0,
         settling_time: (0.01 * across * across * elastic.damping / shear).clamp(100.0, 1e5).round(),
+        speed_limit: 1e3 * (most[1] + most[2] * f64::from(domain.cells.max_element()).powi(2) / shear),
         uses_time: true,
         facts: vec![
             body.fact(),
             (
-                "relaxation",
+                "numerics",
                 format!(
                     "a damping of {} and a stiffness of {}; the time counts steps",
                     number(elastic.damping),
@@ -119,7 +115,7 @@ pub fn plan(problem: &Problem, elastic: &Elastic, has_room: HasRoom) -> Result<N
         warnings,
         remedy: "lower `numerics.stiffness`, raise `numerics.damping`, or use smaller cells where the body is thin"
             .into(),
-        ..Outline::new(records.clone(), body.size(&records), 1.0, [1.0, 1.0])
+        ..Brief::new(body.mesh.clone(), records.clone(), body.size(&records), 1.0, [1.0, 1.0])
     };
     let setup = Setup {
         counts: body.mesh.counts.into(),
@@ -130,8 +126,7 @@ pub fn plan(problem: &Problem, elastic: &Elastic, has_room: HasRoom) -> Result<N
         modulus: modulus as f32,
         damping: elastic.damping as f32,
     };
-    let limit = 1e3 * (most[1] + most[2] * f64::from(domain.cells.max_element()).powi(2) / shear);
-    NodePlan::new(problem, RestScene { body, sites, setup, limit }, outline)
+    NodePlan::new(problem, RestScene { sites, setup }, brief)
 }
 
 impl Scene for RestScene {
@@ -149,10 +144,8 @@ impl Scene for RestScene {
         ];
         let context = json!({ "lattice": Lattice::new(LatticeName::D2Q9), "ramp": RAMP });
         let mut both = |name: &str, threads: usize| {
-            let (shader, from) = (workshop.shader(&format!("solids/{name}"), &[&context])?, |copy: usize| {
-                [("before", copies[copy]), ("after", copies[1 - copy])]
-            });
-            Ok::<_, crate::Error>([0, 1].map(|copy| workshop.launch(&shader, &[&names, &from(copy)], threads)))
+            let shader = workshop.shader(&format!("solids/{name}"), &[&context]);
+            shader.map(|shader| workshop.launch_both(&shader, copies, &[&names], threads))
         };
         let step = [both("elastic/stress", count)?, both("elastic/collide", count)?, both("elastic/advance", count)?];
         let observe = vec![both("clear_peaks", 1)?[0], both("elastic/observe", count)?[0]];
@@ -169,13 +162,6 @@ impl Scene for RestScene {
         let [displacement, _, change] = read_peaks(reports, put);
         let residual = change / displacement.max(f64::MIN_POSITIVE);
         put(&["residual"], residual);
-        let middle = self.body.mesh.domain.min.midpoint(self.body.mesh.domain.max());
-        let breakdown =
-            (displacement > self.limit).then(|| (middle, "the displacement grows without end in the body".into()));
-        Verdict { residual, breakdown, ..Verdict::default() }
-    }
-
-    fn mesh(&self, _moved: Option<&[DVec2]>) -> Arc<dyn Mesh> {
-        self.body.mesh.clone()
+        Verdict { residual, ..Verdict::default() }
     }
 }

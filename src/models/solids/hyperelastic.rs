@@ -1,7 +1,5 @@
 //! `Hyperelastic`: the motion of a neo-Hookean body, on a lattice that is fixed to it at rest (Faust et al. 2022).
 
-use std::sync::Arc;
-
 use glam::{DVec2, IVec2};
 use serde_json::{Map, json};
 
@@ -11,7 +9,7 @@ use crate::error::Result;
 use crate::gpu::shader_struct;
 use crate::models::HasRoom;
 use crate::models::lattice::Lattice;
-use crate::models::nodes::{Mesh, NodePlan, Outline, Records, Routine, Scales, Scene, Verdict, Workshop};
+use crate::models::nodes::{Brief, NodePlan, Records, Routine, Scales, Scene, Verdict, Workshop};
 use crate::models::series::Put;
 use crate::words::number;
 
@@ -79,7 +77,7 @@ pub fn plan(problem: &Problem, elastic: &Hyperelastic, has_room: HasRoom) -> Res
     warnings.extend((load > 0.5 * shear && elastic.smoothing == 0).then(|| {
         "a traction above half of the shear modulus soon makes the run diverge; `numerics.smoothing: 2` puts that off".into()
     }));
-    let outline = Outline {
+    let brief = Brief {
         traffic_per_cell: 250.0 + 64.0 * f64::from(elastic.smoothing),
         time_scale: 0.1 * size / wave,
         speed_limit: 10.0 * speed,
@@ -87,7 +85,7 @@ pub fn plan(problem: &Problem, elastic: &Hyperelastic, has_room: HasRoom) -> Res
         facts: vec![body.fact(), ("waves", format!("of shear at {}, and of pressure at {}", number(wave), number(wave * (2.0 + material.lame_ratio()).sqrt())))],
         warnings,
         remedy: "large strains stiffen the body beyond the lattice: end sooner, load it less, lower `poisson_ratio`, or give `numerics.smoothing: 2`".into(),
-        ..Outline::new(records.clone(), body.size(&records), domain.cell / speed, [wave, size])
+        ..Brief::new(body.mesh.clone(), records.clone(), body.size(&records), domain.cell / speed, [wave, size])
     };
     let setup = Setup {
         counts: body.mesh.counts.into(),
@@ -98,7 +96,7 @@ pub fn plan(problem: &Problem, elastic: &Hyperelastic, has_room: HasRoom) -> Res
         lame: (material.lame_ratio() / 3.0) as f32,
         relaxation_time: elastic.relaxation_time as f32,
     };
-    NodePlan::new(problem, MotionScene { body, smoothing: elastic.smoothing, setup }, outline)
+    NodePlan::new(problem, MotionScene { body, smoothing: elastic.smoothing, setup }, brief)
 }
 
 impl Scene for MotionScene {
@@ -130,16 +128,9 @@ impl Scene for MotionScene {
         let context = json!({ "lattice": lattice, "expressions": expressions, "supports": supports });
         // Smoothing along x goes to the other copy of the remainders, and along y back.
         let mut both = |name: &str, axis: usize, threads: usize| {
-            let shader = workshop.shader(&format!("solids/{name}"), &[&context, &json!({ "axis": axis })])?;
-            let from = |copy: usize| {
-                [
-                    ("before", copies[copy]),
-                    ("after", copies[1 - copy]),
-                    ("remainders", remainders[axis]),
-                    ("smoothed", remainders[1 - axis]),
-                ]
-            };
-            Ok::<_, crate::Error>([0, 1].map(|copy| workshop.launch(&shader, &[&names, &from(copy)], threads)))
+            let shader = workshop.shader(&format!("solids/{name}"), &[&context, &json!({ "axis": axis })]);
+            let own = [("remainders", remainders[axis]), ("smoothed", remainders[1 - axis])];
+            shader.map(|shader| workshop.launch_both(&shader, copies, &[&names, &own], threads))
         };
         let mut step = vec![both("hyperelastic/remainder", 0, count)?];
         for sweep in 0..2 * self.smoothing as usize {
@@ -161,9 +152,5 @@ impl Scene for MotionScene {
         let node = reports.get(1).and_then(|journal| mesh.nodes().nth((journal[0].to_bits() as usize).checked_sub(1)?));
         let breakdown = node.map(|node| (mesh.position(node).extend(0.0), "the body has turned inside out".into()));
         Verdict { settling: vec![displacement], breakdown, ..Verdict::default() }
-    }
-
-    fn mesh(&self, _moved: Option<&[DVec2]>) -> Arc<dyn Mesh> {
-        self.body.mesh.clone()
     }
 }

@@ -65,12 +65,6 @@ impl Hulls {
         let all: Vec<Hull> = flow.immersed.iter().map(load).collect::<Result<_>>()?;
         let times = crate::models::times_within(problem.run.horizon.until, 400);
         let paces: Vec<_> = all.iter().map(|hull| hull.pace(flow, &problem.domain, &times)).collect::<Result<_>>()?;
-        let has_weight =
-            flow.is_buoyant() || flow.phase.is_some() || all.iter().any(|hull| hull.body.motion.free().is_some());
-        warnings.extend((flow.gravity != DVec3::ZERO && !has_weight).then(|| {
-            let users = "free bodies, on phases and on scalars with an `expansion`";
-            format!("`gravity` acts on {users}, and the case has none: `acceleration` drives the fluid")
-        }));
         let peak_speed = paces.iter().map(|pace| pace.0).fold(0.0, f64::max);
         let speeds =
             all.iter().zip(&paces).filter(|(hull, _)| hull.body.motion.free().is_some_and(|free| free.collides));

@@ -48,8 +48,8 @@ fn densities(plan: &FlowPlan, state: &State, points: &[DVec3], steps: u64) -> Re
         let values = state.gpu.buffer_of("probe values", &vec![[f32::NAN; 4]; width * cells.len()])?;
         let buffers = [("probed_cells", &state.gpu.buffer_of("probe cells", &cells)?), ("probed_values", &values)];
         let mut recording = Recording::default();
-        for part in state.parts_of(finest) {
-            recording.run(state.dispatch(Stage::Probes, part, &buffers, cells.len() as u64)?.after(steps << finest));
+        for tract in state.tracts_of(finest) {
+            recording.run(state.dispatch(Stage::Probes, tract, &buffers, cells.len() as u64)?.after(steps << finest));
         }
         recording.read(&values, values.bytes());
         let mut readings = state.gpu.execute(recording)?;

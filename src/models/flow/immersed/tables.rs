@@ -126,7 +126,7 @@ fn check_springs(hull: &Hull, body: &Body, heft: &Inertia) -> Result<()> {
 
 impl Tables {
     /// A body that starts with its pivot at `point`.
-    pub fn add_body(&mut self, body: Body, point: DVec3, motion: Pair, scales: &Scales) {
+    fn add_body(&mut self, body: Body, point: DVec3, motion: Pair, scales: &Scales) {
         let at = scales.domain.in_cells(point);
         let (cell, fraction) = (at.round().as_ivec3().to_array(), padded(at - at.round()));
         self.poses.push([Pose { cell, fraction, turn: [0.0, 0.0, 0.0, 1.0], motion, ..Pose::default() }; 2]);

@@ -118,10 +118,10 @@ impl FleetState {
     pub fn work(&self, state: &State, flow: &Flow, finest: usize) -> Result<FleetWork> {
         use MarkerStage::*;
         let buffers: Vec<(&str, &Buffer)> = self.buffers.iter().map(|(name, buffer)| (*name, buffer)).collect();
-        let ([bodies, markers, cells], parts) = (self.counts, state.parts_of(finest));
-        let once = |stage, threads| state.dispatch(Stage::Markers(stage), parts.start, &buffers, threads);
+        let ([bodies, markers, cells], tracts) = (self.counts, state.tracts_of(finest));
+        let once = |stage, threads| state.dispatch(Stage::Markers(stage), tracts.start, &buffers, threads);
         let on_tiles = |stage| -> Result<ByParity> {
-            parts.clone().map(|part| state.dispatch(Stage::Markers(stage), part, &buffers, cells)).collect()
+            tracts.clone().map(|tract| state.dispatch(Stage::Markers(stage), tract, &buffers, cells)).collect()
         };
         let survey: ByParity = [once(Locate, markers)?, on_tiles(Gather)?].into_iter().collect();
         let balance = self.has_free_body.then(|| once(Balance, bodies * u64::from(WORKGROUP))).transpose()?;
@@ -135,7 +135,7 @@ impl FleetState {
                 [&buffers[..], &[("partials", &flows.partials)]].concat(),
             );
             hold.extend(on_tiles(HoldScalar(HoldPass::Take, *scalar))?);
-            hold.extend(state.dispatch(stage, parts.start, &buffers, markers)?);
+            hold.extend(state.dispatch(stage, tracts.start, &buffers, markers)?);
             hold.extend(on_tiles(HoldScalar(HoldPass::Add, *scalar))?);
         }
         let settle =

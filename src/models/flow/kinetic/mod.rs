@@ -17,7 +17,6 @@ use crate::error::{Error, Result};
 use crate::gpu::{Gpu, Limits, Reduction, Shader};
 use crate::grid::Grid;
 use crate::models::{Description, HasRoom, Plan, Solver};
-use crate::team::Team;
 use crate::words;
 
 const REMEDY: &str = "leave `numerics.method` out";
@@ -98,8 +97,7 @@ fn check(problem: &Problem, flow: &Flow) -> Result<()> {
 impl PlannedKinetic {
     pub fn new(problem: &Problem, flow: &Flow, has_room: HasRoom) -> Result<Self> {
         check(problem, flow)?;
-        let PlannedFlow { mut plan, grid } =
-            PlannedFlow::paced_by(&problem.domain, (problem, flow), &Team::ALONE, has_room)?;
+        let PlannedFlow { mut plan, grid } = PlannedFlow::without_wall_law(&problem.domain, (problem, flow), has_room)?;
         let (viscosity, description) = (plan.numerics.tau_excess / 3.0, &mut plan.description);
         let [state, prepared] = numbers(flow, plan.domain.dimensions);
         description.traffic_per_cell = 8.0 * (state + prepared) as f64;

@@ -120,7 +120,7 @@ pub fn arrays(plan: &FlowPlan) -> Vec<(&'static str, u64)> {
 
 /// The most bytes for a cell in one of those, or in a projection's. Each spans all slabs of a box, and a line has only one.
 pub fn widest(plan: &FlowPlan) -> u64 {
-    let is_projected = plan.phases.as_ref().is_some_and(|phases| phases.mixture.model == PhaseModel::Projection);
+    let is_projected = plan.is_projected();
     let grids = if is_projected { projection::grid_bytes(&plan.domain).div_ceil(plan.domain.count()) } else { 0 };
     arrays(plan)
         .iter()

@@ -2,6 +2,7 @@
 //! the tension that a run will have, which differ from those of the continuum by up to a tenth.
 
 use super::substance::{Substance, steepness};
+use crate::models::algebra::Factors;
 
 const CELLS: usize = 96;
 const MIDDLE: usize = CELLS / 2;
@@ -17,37 +18,23 @@ pub struct Profile {
     twin: Option<Box<Self>>,
 }
 
-/// By Gaussian elimination, which is quick on rows that are mostly zeros. Each row ends in its right-hand side.
-fn solved(mut rows: Vec<Vec<f64>>) -> Option<Vec<f64>> {
-    let size = rows.len();
-    for column in 0..size {
-        let pivot = (column..size).max_by(|&a, &b| rows[a][column].abs().total_cmp(&rows[b][column].abs()))?;
-        rows.swap(column, pivot);
-        let (done, rest) = rows.split_at_mut(column + 1);
-        for row in rest.iter_mut().filter(|row| row[column] != 0.0) {
-            let factor = row[column] / done[column][column];
-            row[column..].iter_mut().zip(&done[column][column..]).for_each(|(own, other)| *own -= factor * other);
-        }
-    }
-    let mut values = vec![0.0; size];
-    for (n, row) in rows.iter().enumerate().rev() {
-        values[n] = (row[size] - (n + 1..size).map(|other| row[other] * values[other]).sum::<f64>()) / row[n];
-    }
-    Some(values).filter(|values| values.iter().all(|value| value.is_finite()))
-}
-
 /// Newton's method on positive numbers, with steps that change none by more than a fifth.
 fn newton(mut values: Vec<f64>, residuals: impl Fn(&[f64]) -> Vec<f64>) -> Option<Vec<f64>> {
     for _ in 0..40 {
         let now = residuals(&values);
-        let mut rows: Vec<Vec<f64>> = now.iter().map(|residual| vec![-residual; values.len() + 1]).collect();
-        for n in 0..values.len() {
+        let (size, mut slopes) = (values.len(), vec![0.0; values.len().pow(2)]);
+        for n in 0..size {
             let kept = values[n];
             values[n] *= 1.0 + 1e-7;
-            rows.iter_mut().zip(residuals(&values)).zip(&now).for_each(|((row, new), old)| row[n] = (new - old) * 1e7);
+            slopes
+                .chunks_mut(size)
+                .zip(residuals(&values))
+                .zip(&now)
+                .for_each(|((row, new), old)| row[n] = (old - new) * 1e7);
             values[n] = kept;
         }
-        let changes = solved(rows)?;
+        let changes =
+            Some(Factors::new(size, slopes).solve(&now)).filter(|all| all.iter().all(|own| own.is_finite()))?;
         let most = changes.iter().fold(0.0, |most: f64, change| most.max(change.abs()));
         values.iter_mut().zip(changes).for_each(|(value, change)| *value *= 1.0 + change * (0.2 / most).min(1.0));
         if most < 1e-6 {

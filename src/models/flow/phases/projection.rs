@@ -4,7 +4,7 @@ use glam::UVec3;
 
 use super::work::{self, PhaseStage};
 use crate::archive::Archive;
-use crate::case::{Domain, PhaseModel};
+use crate::case::Domain;
 use crate::error::Result;
 use crate::gpu::{Buffer, Gpu, Recording, Reduction, WORKGROUP, shader_struct};
 use crate::models::flow::parity::ByParity;
@@ -73,7 +73,7 @@ pub fn traffic(dimensions: usize, iterations: u32) -> f64 {
 impl Projection {
     /// `None` unless the case has that model.
     pub fn new(plan: &FlowPlan, gpu: &Gpu) -> Result<Option<Self>> {
-        let Some(phases) = plan.phases.as_ref().filter(|own| own.mixture.model == PhaseModel::Projection) else {
+        let Some(phases) = plan.phases.as_ref().filter(|_| plan.is_projected()) else {
             return Ok(None);
         };
         let (cells, arrays) = (plan.domain.count(), plan.domain.dimensions as u32 + 3);
@@ -94,7 +94,7 @@ impl Projection {
 
     fn on_faces(&self, state: &State, corrects: bool) -> Result<ByParity> {
         let buffers = [("tiers", &self.pairs[0].0), ("grids", &self.grids)];
-        state.on_every_part(Stage::Phases(PhaseStage::Faces { corrects }), &buffers, |part| part.cells)
+        state.on_every_tract(Stage::Phases(PhaseStage::Faces { corrects }), &buffers, |tract| tract.cells)
     }
 
     /// What adds the present pressure, weight and tension to the predicted velocity.

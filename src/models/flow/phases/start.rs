@@ -110,7 +110,7 @@ impl Placing {
     /// What curvature adds to the densities of the fluid and of the named phase (Gibbs and Thomson).
     fn shifts(&self, mixture: &Mixture) -> [f64; 2] {
         let (profile, substance) = (&mixture.profile, &mixture.substance);
-        let bulk = [!mixture.is_liquid, mixture.is_liquid].map(|is_liquid| profile.bulk(is_liquid)[0]);
+        let bulk = mixture.bulk();
         let curvature = (self.extent.curvature * self.domain.cell).clamp(-0.3, 0.3);
         let potential = profile.tension(substance) * curvature / (bulk[1] - bulk[0]);
         bulk.map(|density| density * potential / substance.stiffening(density))
@@ -141,7 +141,7 @@ impl Placing {
     /// The masses for `seeded` in `shaders/flow/phases/models`, with this lattice `pressure` in the fluid.
     pub fn seeds<'a>(&'a self, mixture: &'a Mixture, blur: f64) -> impl Fn(DVec3, f64) -> [f32; 2] + Sync + 'a {
         let (shifts, laplace) = (self.shifts(mixture), mixture.tension * self.extent.curvature * self.domain.cell);
-        let bulk = [!mixture.is_liquid, mixture.is_liquid].map(|is_liquid| mixture.profile.bulk(is_liquid)[0]);
+        let bulk = mixture.bulk();
         let yielding = bulk.map(|density| 1.0 / mixture.substance.stiffening(density));
         let is_given = matches!(self.source, Source::Density(_));
         move |point, pressure| {

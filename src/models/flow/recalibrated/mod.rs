@@ -22,7 +22,6 @@ use crate::error::Result;
 use crate::gpu::{Gpu, Limits, Reduction, Shader};
 use crate::grid::{self, Grid};
 use crate::models::{Census, Description, HasRoom, Plan, Solver};
-use crate::team::Team;
 use crate::words;
 
 /// The lattice viscosities under which the repaired form, in a stream, and the published one are unstable.
@@ -85,9 +84,8 @@ impl PlannedNodes {
         let (domain, zones, is_published) =
             (&problem.domain, &problem.refine.zones, form == RecalibratedForm::Published);
         let PlannedFlow { mut plan, grid } =
-            PlannedFlow::paced_by(&domain.coarser(), (problem, flow), &Team::ALONE, has_room)?;
+            PlannedFlow::without_wall_law(&domain.coarser(), (problem, flow), has_room)?;
         let (numerics, description) = (&plan.numerics, &mut plan.description);
-        description.warnings.clone_from(&problem.warnings);
         let shapes: Vec<_> = grid::solids_of(zones, domain, &mut description.warnings)?.into_iter().flatten().collect();
         let nodes = Nodes::new(domain, [0, 1].map(|axis| flow.is_periodic(axis)), zones, &shapes)?;
         let (count, [coarse, fine, ..]) = (nodes.places.len() as u64, nodes.counts);

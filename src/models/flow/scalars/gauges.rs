@@ -126,7 +126,9 @@ impl ScalarGauges {
         let (mut settling, mut energy, mut mixing) = (Vec::new(), 0.0, 0.0);
         for (gauge, totals) in self.all.iter().zip(totals) {
             let (Scalar { name, expansion, capacity, .. }, sums) = (&gauge.scalar, &totals.survey.sums);
-            let [mean, square, fading] = [sums[0], sums[1], sums[2] / numerics.time_step].map(|sum| sum / volume);
+            // Weighted by mass, so that the mean in a closed domain is what the step conserves.
+            let [mean, square] = [sums[0], sums[1]].map(|sum| sum / sums[7].max(f64::MIN_POSITIVE));
+            let fading = sums[2] / numerics.time_step / volume;
             put(&[name, "bulk"], gauge.scales.reference + mean);
             put(&[name, "variance"], (square - mean * mean).max(0.0));
             put(&[name, "dissipation"], fading);
@@ -175,7 +177,7 @@ impl ScalarGauges {
             let (area, flow) = (area.max(1e-30), per_amount * amount);
             put(&[&wall.name, &scalar.name, "flow"], flow);
             flows.push(flow);
-            put(&[&wall.name, &scalar.name, "surface"], gauge.scales.reference + surface / area);
+            put(&[&wall.name, &scalar.name, "value"], gauge.scales.reference + surface / area);
             if !wall.is_open && !condition.is_insulated() {
                 // A wall with a flux has no difference but that which it makes itself.
                 let is_own = matches!(condition, Condition::Flux(_)) && scalar.difference.is_none();

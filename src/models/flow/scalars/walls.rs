@@ -32,7 +32,7 @@ fn links_of(level: &Level, list: &WallList, walls: &Walls) -> Vec<[f32; 2]> {
     links
 }
 
-/// Adds the conditions of every scalar to the end of a level's step. `slabs` are those of its parts.
+/// Adds the conditions of every scalar to the end of a level's step. `slabs` are those of its tracts.
 pub fn add_walls(to: &mut Boundaries, plan: &FlowPlan, state: &State, level: &Level, slabs: &[Slab]) -> Result<()> {
     let (gpu, faces, carrier) = (&state.gpu, bounded_faces(&plan.flow), &plan.carrier);
     if plan.flow.scalars.is_empty() {
@@ -47,8 +47,8 @@ pub fn add_walls(to: &mut Boundaries, plan: &FlowPlan, state: &State, level: &Le
         let flows = |_| Reduction::in_groups(gpu, WALL_SUMS, plan.bodies.len() + faces.len(), &lists.layers);
         to.flows = plan.flow.scalars.iter().map(flows).collect::<Result<_>>()?;
     }
-    let parts = state.parts_of(level.number).zip(&lists.walls);
-    for (part, list) in parts.flat_map(|(part, lists)| lists.iter().map(move |list| (part, list))) {
+    let tracts = state.tracts_of(level.number).zip(&lists.walls);
+    for (tract, list) in tracts.flat_map(|(tract, lists)| lists.iter().map(move |list| (tract, list))) {
         let own = |&WallCell { index, links, first, side, area, .. }: &WallCell| ScalarCell {
             index,
             links,
@@ -63,11 +63,11 @@ pub fn add_walls(to: &mut Boundaries, plan: &FlowPlan, state: &State, level: &Le
         for scalar in 0..plan.flow.scalars.len() {
             let cells = gpu.buffer_of("wall cells of a scalar", &entries)?;
             let buffers = [("cells", &cells), ("scalar_links", &links)];
-            to.step.extend(state.dispatch(Stage::Bound { scalar }, part, &buffers, entries.len() as u64)?);
+            to.step.extend(state.dispatch(Stage::Bound { scalar }, tract, &buffers, entries.len() as u64)?);
             if let Some((runs, flows)) = runs.as_ref().zip(to.flows.get(scalar)) {
                 let buffers = [("cells", &cells), ("runs", runs), ("partials", &flows.partials)];
                 let threads = list.runs.len() as u64 * u64::from(WORKGROUP);
-                to.sum_loads.extend(state.dispatch(Stage::Flows, part, &buffers, threads)?);
+                to.sum_loads.extend(state.dispatch(Stage::Flows, tract, &buffers, threads)?);
             }
             let of_cell = |(n, &(wall, cell))| {
                 let (first, words) = tail::<ScalarCell>(n, offset_of!(ScalarCell, surface));

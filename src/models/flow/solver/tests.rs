@@ -31,13 +31,13 @@ fn velocity(dimensions: usize, poisoned: &str) -> Vec<u32> {
     let mut solver = FlowSolver::new(plan, grid, gpu.clone()).unwrap();
 
     let FlowSolver { plan, state, work, .. } = &mut solver;
-    let copy = Templates::new(plan).render(Stage::Copy, state.layout.context(&state.parts[0].slab)).unwrap();
+    let copy = Templates::new(plan).render(Stage::Copy, state.layout.context(&state.tracts[0].slab)).unwrap();
     let mut wgsl = format!(
         "{}@compute @workgroup_size(WORKGROUP) fn main(thread: Thread) {{
         let index = nth_cell(min(thread_index(thread), cell_count() - 1u));
         let site = site_at(index);
         if any(site.cell >= domain_cells()) || !({poisoned}) {{ return; }}
-        let nan = bitcast<f32>(0x7fc00000u | part.odd);",
+        let nan = bitcast<f32>(0x7fc00000u | tract.odd);",
         copy.wgsl.split("@compute").next().unwrap()
     );
     for i in 0..plan.lattice.directions.len() {
@@ -46,7 +46,7 @@ fn velocity(dimensions: usize, poisoned: &str) -> Vec<u32> {
     }
     let kernel = gpu.kernel(&Shader { name: "poison".into(), wgsl: wgsl + "}" }).unwrap();
     for (level, work) in work.levels.iter_mut().enumerate() {
-        work.boundaries.step.extend(state.bind(&kernel, level, &[], state.parts[level].cells).unwrap());
+        work.boundaries.step.extend(state.bind(&kernel, level, &[], state.tracts[level].cells).unwrap());
     }
     let mut recording = Recording::default();
     (0..5).for_each(|_| solver.record_step(&mut recording));

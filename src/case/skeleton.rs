@@ -15,7 +15,7 @@ pub type NodeId = usize;
 /// The outermost value.
 pub const ROOT: NodeId = 0;
 
-/// A fault that the outline alone shows.
+/// A fault that the skeleton alone shows.
 pub enum Fault {
     TooDeep(Range<usize>),
     Repeated { key: String, first: usize, again: Range<usize> },
@@ -31,7 +31,7 @@ pub struct BareName {
 }
 
 #[derive(Debug, Default)]
-pub struct Outline {
+pub struct Skeleton {
     /// For each node, its key, or its first token if it is a list item.
     keys: Vec<Range<usize>>,
     /// For each node, the first token of its value.
@@ -55,13 +55,13 @@ struct Group {
     current: Option<NodeId>,
 }
 
-impl Outline {
+impl Skeleton {
     pub fn new(text: &str) -> Result<Self, Fault> {
         let tokens = tokens(text);
         let word = |index: usize| tokens.get(index).map_or("", |span| &text[span.clone()]);
         let is_name = |index: usize| word(index).starts_with(|c: char| c.is_ascii_alphabetic());
-        let mut outline = Self::default();
-        outline.add(tokens.first().cloned().unwrap_or_default(), 0..0);
+        let mut skeleton = Self::default();
+        skeleton.add(tokens.first().cloned().unwrap_or_default(), 0..0);
         let mut open: Vec<Group> = Vec::new();
         for (index, span) in tokens.iter().enumerate() {
             match word(index) {
@@ -69,9 +69,9 @@ impl Outline {
                     let Some(group) = open.pop().filter(|_| word(index) == ")") else { continue };
                     let first = tokens[group.opened].start;
                     match (word(group.opened), group.named, group.items) {
-                        ("(", true, 0) => outline.respellings.extend([(first, ' '), (span.start, ' ')]),
+                        ("(", true, 0) => skeleton.respellings.extend([(first, ' '), (span.start, ' ')]),
                         ("(", false, 1..) if !group.keyed => {
-                            outline.respellings.extend([(first, '['), (span.start, ']')])
+                            skeleton.respellings.extend([(first, '['), (span.start, ']')])
                         }
                         _ => {}
                     }
@@ -86,10 +86,10 @@ impl Outline {
             if let Some(group) = open.last_mut().filter(|group| group.current.is_none()) {
                 let keyed = word(index + 1) == ":";
                 let key = if keyed { word(index).trim_matches('"').to_owned() } else { group.items.to_string() };
-                let node = outline.add(span.clone(), tokens.get(index + 2).filter(|_| keyed).unwrap_or(span).clone());
-                outline.names[group.node].push(key.clone());
-                if let Some(first) = outline.children.insert((group.node, key.clone()), node).filter(|_| keyed) {
-                    return Err(Fault::Repeated { key, first: outline.keys[first].start, again: span.clone() });
+                let node = skeleton.add(span.clone(), tokens.get(index + 2).filter(|_| keyed).unwrap_or(span).clone());
+                skeleton.names[group.node].push(key.clone());
+                if let Some(first) = skeleton.children.insert((group.node, key.clone()), node).filter(|_| keyed) {
+                    return Err(Fault::Repeated { key, first: skeleton.keys[first].start, again: span.clone() });
                 }
                 (group.keyed, group.items, group.current) = (group.keyed || keyed, group.items + 1, Some(node));
             }
@@ -104,7 +104,7 @@ impl Outline {
                 let empty = word(index + 1) == "(" && word(index + 2) == ")";
                 if empty || word(index + 1) != "(" {
                     let next = tokens.get(index + if empty { 3 } else { 1 }).map_or(text.len(), |token| token.start);
-                    outline.bare_names.push(BareName { span: span.clone(), next });
+                    skeleton.bare_names.push(BareName { span: span.clone(), next });
                 }
             }
         }
@@ -112,7 +112,7 @@ impl Outline {
         let in_string = word(tokens.len().wrapping_sub(1)).starts_with('"');
         match open.first().filter(|_| open.len() > 1 && !in_string).and(open.last()) {
             Some(group) => Err(Fault::Unclosed(tokens[group.opened].clone())),
-            None => Ok(outline),
+            None => Ok(skeleton),
         }
     }
 

@@ -3,12 +3,25 @@
 use glam::DVec3;
 use serde::Deserialize;
 
-use crate::case::expr::{Expr, VectorExpr};
-use crate::case::scope::{Key, Varies::InSpaceAndTime};
-use crate::case::source::Place;
-use crate::case::syntax::Num;
+use super::domain::Side;
+use super::expr::{Expr, VectorExpr};
+use super::scope::{Key, Varies::InSpaceAndTime};
+use super::source::Place;
+use super::syntax::Num;
 use crate::error::Result;
 use crate::words;
+
+/// Its ratio of specific heats.
+pub const AIR: f64 = 1.4;
+
+/// How fast the gas returns to equilibrium.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Viscosity {
+    Kinematic(f64),
+    Dynamic(f64),
+    /// A relaxation time, in steps.
+    Relaxation(f64),
+}
 
 /// A gas at one place.
 #[derive(Clone, Copy, Debug, Default)]
@@ -81,6 +94,14 @@ impl GasState {
     pub fn varies_in_time(&self) -> bool {
         self.velocity.varies_in_time()
             || self.scalars().into_iter().filter_map(|scalar| scalar.1).any(Expr::varies_in_time)
+    }
+
+    /// Refuses the state of a wall on `side` that would move through itself.
+    pub fn check_along(&self, side: Side) -> Result<()> {
+        match self.velocity.0[side.axis()].as_constant() {
+            Some(0.0) => Ok(()),
+            _ => Err(self.place.key("velocity").error("has a part through the wall", "make that 0, or use `Inlet`")),
+        }
     }
 
     /// The gas at a place and a time, if it is one that can exist.
@@ -161,10 +182,8 @@ impl WrittenState {
         let scalar = |name: &str, written: &Option<Num>| {
             key.optional(&format!("{prefix}{name}"), written, |key, num| key.expr(num, InSpaceAndTime))
         };
-        let velocity =
-            key.optional("velocity", &self.velocity, |key, velocity| key.vector_expr(velocity, InSpaceAndTime))?;
         Ok(GasState {
-            velocity: velocity.unwrap_or_else(VectorExpr::zero),
+            velocity: key.vector_or_zero("velocity", &self.velocity, InSpaceAndTime)?,
             density: scalar("density", &self.density)?,
             pressure: scalar("pressure", &self.pressure)?,
             temperature: scalar("temperature", &self.temperature)?,
