@@ -12,7 +12,7 @@ use bytemuck::Pod;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::error::{Error, Result, Writing};
+use crate::error::{Error, OnFile, Result};
 use crate::gpu::{Buffer, Dispatch, Gpu, Recording};
 use crate::team::Team;
 

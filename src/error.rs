@@ -3,13 +3,11 @@
 use std::fmt;
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
-
 /// A result whose error is [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// What kind of thing went wrong.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {
     /// The case, a file that it names, or an argument is wrong.
@@ -67,11 +65,13 @@ impl Error {
 
     /// For another part of the run.
     pub(crate) fn to_bytes(&self) -> Vec<u8> {
-        serde_json::json!([self.kind, self.message, self.place, self.help]).to_string().into_bytes()
+        serde_json::json!([self.kind as usize, self.message, self.place, self.help]).to_string().into_bytes()
     }
 
     pub(crate) fn from_bytes(bytes: &[u8]) -> Option<Self> {
-        serde_json::from_slice(bytes).ok().map(|(kind, message, place, help)| Self { kind, message, place, help })
+        let (kind, message, place, help): (usize, _, _, _) = serde_json::from_slice(bytes).ok()?;
+        let kinds = [ErrorKind::Input, ErrorKind::Diverged, ErrorKind::Gpu, ErrorKind::Disk];
+        Some(Self { kind: kinds.into_iter().find(|&own| own as usize == kind)?, message, place, help })
     }
 
     /// What kind of thing went wrong.
@@ -95,13 +95,20 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
-/// Turns a failed write into an [`ErrorKind::Disk`] that names the file.
-pub(crate) trait Writing<T> {
+/// Turns a failure with a file of the results into an error that names it.
+pub(crate) trait OnFile<T> {
     fn writing(self, path: &Path) -> Result<T>;
+
+    fn reading(self, path: &Path) -> Result<T>;
 }
 
-impl<T, E: fmt::Display> Writing<T> for Result<T, E> {
+impl<T, E: fmt::Display> OnFile<T> for Result<T, E> {
     fn writing(self, path: &Path) -> Result<T> {
         self.map_err(|cause| Error::disk(path, cause))
+    }
+
+    fn reading(self, path: &Path) -> Result<T> {
+        let remedy = "put the file back as the run wrote it, or start again with --overwrite";
+        self.map_err(|cause| Error::input(format!("cannot read {}: {cause}", path.display())).help(remedy))
     }
 }

@@ -31,6 +31,10 @@
 //! # Ok::<(), eddyline::Error>(())
 //! ```
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;
+
 mod archive;
 mod case;
 #[doc(hidden)]

@@ -41,7 +41,27 @@ pub fn excerpt(text: &str) -> String {
     shown.chain(text.chars().nth(LONGEST).map(|_| '…')).collect()
 }
 
-/// A remedy for an unknown name: the nearest valid one, and the others if they are few.
+/// Names that users bring from another model or another program, each with what may stand for it here.
+const SYNONYMS: &[(&str, &[&str])] = &[
+    ("acceleration", &["gravity"]),
+    ("circle", &["Sphere"]),
+    ("difference", &["Intersection"]),
+    ("disc", &["Sphere"]),
+    ("disk", &["Sphere"]),
+    ("farfield", &["Inlet"]),
+    ("flow_rate", &["velocity"]),
+    ("gas", &["gas_constant"]),
+    ("gravity", &["acceleration"]),
+    ("noslip", &["Wall"]),
+    ("open", &["Outlet"]),
+    ("outlet", &["Inlet"]),
+    ("rectangle", &["Box"]),
+    ("stl", &["Mesh"]),
+    ("symmetry", &["Slip"]),
+    ("viscosity", &["dynamic_viscosity", "DynamicViscosity"]),
+];
+
+/// A remedy for an unknown name: the valid one that is meant, if one is near, and the others if they are few.
 pub fn suggest<S: AsRef<str>>(wrong: &str, valid: impl IntoIterator<Item = S>) -> String {
     let valid: Vec<String> = valid.into_iter().map(|name| name.as_ref().to_owned()).collect();
     let wrong = excerpt(wrong).to_lowercase();
@@ -49,8 +69,13 @@ pub fn suggest<S: AsRef<str>>(wrong: &str, valid: impl IntoIterator<Item = S>) -
     let Some(nearest) = valid.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) else {
         return "remove it: no name is valid here".into();
     };
-    match valid.len() {
-        2..=32 => format!("did you mean `{nearest}`? Valid here: {}", valid.join(", ")),
-        _ => format!("did you mean `{nearest}`?"),
+    let is_synonym = |name: &&String| SYNONYMS.iter().any(|entry| entry.0 == wrong && entry.1.contains(&name.as_str()));
+    let is_near = likeness(&nearest) > 0.85 || strsim::damerau_levenshtein(&wrong, &nearest.to_lowercase()) <= 2;
+    let within = || valid.iter().find(|name| wrong.len() > 3 && name.to_lowercase().contains(&wrong));
+    match (valid.iter().find(is_synonym).or(is_near.then_some(nearest)).or_else(within), valid.len()) {
+        (Some(meant), 2..=32) => format!("did you mean `{meant}`? Valid here: {}", valid.join(", ")),
+        (Some(meant), _) => format!("did you mean `{meant}`?"),
+        (None, ..=32) => format!("valid here: {}", valid.join(", ")),
+        (None, _) => format!("the nearest valid name is `{nearest}`"),
     }
 }

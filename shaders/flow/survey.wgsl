@@ -1,6 +1,7 @@
 {% include "flow/core.wgsl" %}
 {% include "flow/over_fluid.wgsl" %}
 {% include "flow/survey_sums.wgsl" %}
+{% include "flow/survey_faces.wgsl" %}
 
 // Sums over the fluid, and its worst cell.
 fn tally(site: Site) -> Tally {
@@ -23,7 +24,5 @@ fn tally(site: Site) -> Tally {
         own.sums[{{ survey.planes + loop.index0 }}] = level_scale() * vec4f(1.0, m.excess, m.{{ "velocity" if phases else "momentum" }}[{{ axis }}], 0.0);
     }
     {% endfor %}
-    own.sums[{{ survey.low_faces }}] = level_scale() * vec4f(select(vec3f(), m.momentum, site.on_low), 0.0);
-    own.sums[{{ survey.high_faces }}] = level_scale() * vec4f(select(vec3f(), m.momentum, site.on_high), 0.0);
-    return own;
+    return with_faces(own, site, m.momentum, m.excess, level_scale());
 }

@@ -84,6 +84,4 @@ fn gradient(at: u32) -> mat3x3f {
     return mat3x3f(slope(at, strides().x), slope(at, strides().y), slope(at, strides().z));
 }
 
-fn curl(g: mat3x3f) -> vec3f {
-    return vec3f(g[1].z - g[2].y, g[2].x - g[0].z, g[0].y - g[1].x);
-}
+{% include "common/curl.wgsl" %}

@@ -13,8 +13,9 @@ fn main(thread: Thread) {
     for (var start = way.x; start < way.y; ) {
         let stretch = stretch_from(ray, start, way.y, shot.iso_channel);
         let is_new = stretch.range.x < range.x || stretch.range.y > range.y;
-        for (var distance = start; is_new && distance < stretch.end; distance += stretch.cell) {
-            let found = sample(along(ray, distance), shot.iso_channel);
+        // Counted, since far from the camera a cell is less than the rounding of a distance.
+        for (var n = 0.0; is_new && n * stretch.cell < stretch.end - start; n += 1.0) {
+            let found = sample(along(ray, start + n * stretch.cell), shot.iso_channel);
             if found.fluid > 0.9 { range = vec2f(min(range.x, found.value), max(range.y, found.value)); }
         }
         start = stretch.end;

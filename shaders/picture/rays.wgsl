@@ -26,7 +26,7 @@ struct Shot {
     height: u32,
     // From one pixel to the next.
     right: vec3f,
-    // The pixels of this dispatch start here.
+    // The first tile of this dispatch.
     first: u32,
     up: vec3f,
     // Along each side of a pixel. With 0, it writes what one ray finds in place of a colour.
@@ -45,7 +45,7 @@ struct Shot {
     radius: f32,
     // How far from a body its field is read.
     standoff: f32,
-    // The first and the last node of the trees of bodies and of tubes.
+    // The first node and the end of the trees of bodies and of tubes.
     trees: vec4u,
     palettes: array<Palette, 5>,
 }

@@ -46,7 +46,7 @@ struct Setup {
     // From one array to the next, of cells and of faces.
     stride: u32,
     face_stride: u32,
-    // The highest that a face comes to. A longer step could pass over what it does.
+    // The highest pace that a varying face comes to. A longer step could pass over what it does.
     least_pace: f32,
     spare: u32,
 }

@@ -33,4 +33,4 @@ fn gradients_in(cell: u32) -> Gradients {
     return all;
 }
 
-fn curl(d: mat3x3f) -> vec3f { return vec3f(d[1].z - d[2].y, d[2].x - d[0].z, d[0].y - d[1].x); }
+{% include "common/curl.wgsl" %}

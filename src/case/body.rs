@@ -59,6 +59,7 @@ pub enum WrittenShape {
         through: Option<Vec<Num>>,
     },
     Union(Vec<WrittenShape>),
+    Intersection(Vec<WrittenShape>),
     Outside(Box<WrittenShape>),
 }
 
@@ -172,6 +173,22 @@ pub enum AnyBody {
     Immersed(ImmersedBody),
 }
 
+impl Shape {
+    /// The most that rings within rings make of any part of it. Each may be looked at for every point.
+    fn copies_in_rings(&self) -> usize {
+        match self {
+            Self::Ring { shape, angles, .. } => angles.len() * shape.copies_in_rings(),
+            Self::Repeat { shape, .. } | Self::Outside(shape) => shape.copies_in_rings(),
+            Self::Union(parts) => parts.iter().map(Self::copies_in_rings).max().unwrap_or(1),
+            _ => 1,
+        }
+    }
+
+    fn outside(self) -> Self {
+        if let Self::Outside(inner) = self { *inner } else { Self::Outside(self.into()) }
+    }
+}
+
 impl WrittenCopies {
     fn read(&self, key: &Key, name: &str) -> Result<Vec<(String, DVec3)>> {
         let (count, spacing) = (key.key("count").counts(&self.count)?, key.key("spacing").vector(&self.spacing)?);
@@ -179,7 +196,7 @@ impl WrittenCopies {
             return Err(key.key("count").place.error(format!("gives more than {MOST_COPIES} bodies"), "ask for fewer"));
         }
         let scatter = key.optional("scatter", &self.scatter, Key::not_negative)?.unwrap_or(0.0);
-        let axes = DVec3::new(1.0, 1.0, f64::from(key.scope.dimensions == 3));
+        let axes = super::domain::axes_of(key.scope.dimensions);
         let copy = |n: u32| {
             let place = UVec3::new(n % count.x, n / count.x % count.y, n / count.x / count.y).as_dvec3();
             let chance = DVec3::from_array([0, 1, 2].map(|axis| expr::noise(axis, place, 0.0)));
@@ -247,6 +264,9 @@ impl WrittenBody {
 
 impl WrittenShape {
     pub fn read(&self, key: &Key) -> Result<Shape> {
+        let read_parts = |parts: &[Self]| -> Result<Vec<Shape>> {
+            parts.iter().enumerate().map(|(index, part)| part.read(&key.item(0).item(index))).collect()
+        };
         Ok(match self {
             Self::Sphere { center, radius } => {
                 Shape::Sphere { center: key.key("center").vector(center)?, radius: key.key("radius").positive(radius)? }
@@ -315,19 +335,26 @@ impl WrittenShape {
                             .error("needs an `axis` in 3D, and none in 2D", "write `axis: [0, 0, 1]`"));
                     }
                 };
+                let shape = shape.read(&key.key("shape"))?;
+                if shape.copies_in_rings() * count as usize > MOST_COPIES as usize {
+                    return Err(key.key("count").place.error(
+                        format!("gives more than {MOST_COPIES} copies, with the rings in it"),
+                        "ask for fewer",
+                    ));
+                }
                 Shape::Ring {
-                    shape: Box::new(shape.read(&key.key("shape"))?),
+                    shape: shape.into(),
                     through: key.optional("through", through, |key, point| key.vector(point))?.unwrap_or_default(),
                     angles: (0..count).map(|copy| std::f64::consts::TAU * f64::from(copy) / f64::from(count)).collect(),
                     axis,
                 }
             }
-            Self::Union(parts) if parts.is_empty() => {
+            Self::Union(parts) | Self::Intersection(parts) if parts.is_empty() => {
                 return Err(key.place.error("is empty", "list at least one shape"));
             }
-            Self::Union(parts) => {
-                let read = |(index, part): (usize, &Self)| part.read(&key.item(0).item(index));
-                Shape::Union(parts.iter().enumerate().map(read).collect::<Result<_>>()?)
+            Self::Union(parts) => Shape::Union(read_parts(parts)?),
+            Self::Intersection(parts) => {
+                Shape::Union(read_parts(parts)?.into_iter().map(Shape::outside).collect()).outside()
             }
             Self::Outside(inner) => Shape::Outside(Box::new(inner.read(&key.item(0))?)),
         })

@@ -29,6 +29,8 @@ pub struct Domain {
     pub wanted_cells: f64,
     /// How many times the smallest cells are halved from these.
     pub finest: usize,
+    /// How much larger it is than its cells. Only a model that has no lattice need not fill it with them.
+    pub rest: DVec3,
 }
 
 /// A face of the domain.
@@ -49,6 +51,11 @@ pub enum Axis {
     Z,
 }
 
+/// 1 along each of the first `dimensions` axes, and else 0.
+pub fn axes_of(dimensions: usize) -> DVec3 {
+    DVec3::from_array([0, 1, 2].map(|axis| f64::from(axis < dimensions)))
+}
+
 impl Side {
     pub const ALL: [Self; 6] = [Self::XMin, Self::XMax, Self::YMin, Self::YMax, Self::ZMin, Self::ZMax];
 
@@ -62,6 +69,10 @@ impl Side {
 
     pub fn is_high(self) -> bool {
         self as usize % 2 == 1
+    }
+
+    pub fn opposite(self) -> Self {
+        Self::new(self.axis(), !self.is_high())
     }
 
     /// The outward normal.
@@ -97,7 +108,7 @@ impl Side {
     ) -> Result<[F; 6]> {
         let mut faces = Self::ALL.map(|_| periodic.clone());
         for (&side, face) in written {
-            let (key, opposite) = (side.key_in(key)?, Side::new(side.axis(), !side.is_high()));
+            let (key, opposite) = (side.key_in(key)?, side.opposite());
             if !written.contains_key(&opposite) {
                 let remedy = format!("add `{opposite:?}`, or leave both out to make them periodic");
                 return Err(key.place.error("has no opposite face", remedy));
@@ -119,7 +130,13 @@ impl WrittenDomain {
     }
 
     /// The case's cell is cut into `parts` along each axis. The faces `on_nodes` get the centres of a layer of cells.
-    pub fn read(&self, key: &Key, (parts, on_nodes): (f64, &[Side]), warnings: &mut Vec<String>) -> Result<Domain> {
+    /// Unless it `is_exact`, the box is rounded to whole cells.
+    pub fn read(
+        &self,
+        key: &Key,
+        (parts, on_nodes, is_exact): (f64, &[Side], bool),
+        warnings: &mut Vec<String>,
+    ) -> Result<Domain> {
         let dimensions = key.scope.dimensions;
         let (mut min, mut max) = key.corners(&self.min, &self.max)?;
         let cell = key.key("cell").positive(&self.cell)? / parts;
@@ -141,8 +158,9 @@ impl WrittenDomain {
             cells: exact.round().as_uvec3(),
             wanted_cells: exact.round().element_product(),
             finest: 0,
+            rest: if is_exact { (exact - exact.round()) * cell } else { DVec3::ZERO },
         };
-        if (exact - exact.round()).abs().max_element() > 1e-3 {
+        if !is_exact && (exact - exact.round()).abs().max_element() > 1e-3 {
             warnings.push(format!(
                 "the domain is not a whole number of cells, so `max` moved from {} to {}",
                 words::point(max, dimensions),
@@ -156,7 +174,7 @@ impl WrittenDomain {
 impl Domain {
     /// 1 along each axis that it has, and else 0.
     pub fn axes(&self) -> UVec3 {
-        UVec3::from_array([0, 1, 2].map(|axis| u32::from(axis < self.dimensions)))
+        axes_of(self.dimensions).as_uvec3()
     }
 
     /// The same box with its cells halved `level` times.
@@ -169,6 +187,7 @@ impl Domain {
             cells: self.cells.saturating_mul(parts),
             wanted_cells: self.wanted_cells * parts.as_dvec3().element_product(),
             finest: self.finest.saturating_sub(level),
+            rest: self.rest,
         }
     }
 
@@ -183,7 +202,7 @@ impl Domain {
         let cells = UVec3::select(has, ((max - min) / cell - 1e-6).ceil().as_uvec3().max(UVec3::ONE), UVec3::ONE);
         let (min, wanted_cells) =
             (DVec3::select(has, min, DVec3::splat(-cell / 2.0)), cells.as_dvec3().element_product());
-        Self { dimensions: self.dimensions, min, cell, cells, wanted_cells, finest: 0 }
+        Self { dimensions: self.dimensions, min, cell, cells, wanted_cells, finest: 0, rest: DVec3::ZERO }
     }
 
     pub fn on_finest_level(&self) -> Self {
@@ -200,7 +219,7 @@ impl Domain {
     }
 
     pub fn size(&self) -> DVec3 {
-        self.cells.as_dvec3() * self.cell
+        self.cells.as_dvec3() * self.cell + self.rest
     }
 
     pub fn max(&self) -> DVec3 {
@@ -228,6 +247,13 @@ impl Domain {
     /// `point` in cells, such that the centre of cell (0, 0, 0) is the origin.
     pub fn in_cells(&self, point: DVec3) -> DVec3 {
         (point - self.min) / self.cell - 0.5
+    }
+
+    /// The cells round `point`, with their weights. Beyond the outer centres, the outer cells count alone.
+    pub fn around(&self, point: DVec3) -> impl Iterator<Item = (UVec3, f64)> + use<> {
+        let at = self.in_cells(point).clamp(DVec3::ZERO, (self.cells - 1).as_dvec3());
+        let cells = (0..8).map(move |corner| at.as_uvec3() + (UVec3::splat(corner) >> UVec3::new(0, 1, 2) & 1));
+        cells.map(move |cell| (cell, (1.0 - (cell.as_dvec3() - at).abs()).element_product())).filter(|own| own.1 > 0.0)
     }
 
     pub fn contains(&self, point: DVec3) -> bool {

@@ -3,7 +3,7 @@
 use glam::DVec3;
 use serde::Deserialize;
 
-use super::domain::Side;
+use super::domain::{Domain, Side};
 use super::expr::{Expr, VectorExpr};
 use super::scope::{Key, Varies::InSpaceAndTime};
 use super::source::Place;
@@ -94,6 +94,16 @@ impl GasState {
     pub fn varies_in_time(&self) -> bool {
         self.velocity.varies_in_time()
             || self.scalars().into_iter().filter_map(|scalar| scalar.1).any(Expr::varies_in_time)
+    }
+
+    /// A warning, if its temperature looks like kelvin and the `model` leaves the gas constant at 1.
+    pub(super) fn doubt(&self, model: &Key, domain: &Domain) -> Option<String> {
+        let temperature = self.temperature.as_ref()?.eval(domain.min.midpoint(domain.max()), 0.0);
+        let is_usual = self.gas_constant == 1.0 && model.place.key("gas_constant").first_token().is_none();
+        (is_usual && temperature > 50.0).then(|| {
+            let temperature = words::number(temperature);
+            format!("the temperature is {temperature} and `gas_constant` is left at 1: if that is in kelvin, give it, as 287 for air")
+        })
     }
 
     /// Refuses the state of a wall on `side` that would move through itself.

@@ -35,7 +35,7 @@ use serde::Deserialize;
 
 pub use self::ale::{Aerofoil, Ale, Contour, Edge, Fitting, MeshSource, MeshedBody, Section};
 pub use self::body::{Body, ImmersedBody, MeshFile, MeshShape, Shape, VoxelShape};
-pub use self::domain::{Domain, Side};
+pub use self::domain::{Domain, Side, axes_of};
 pub use self::expr::{Expr, VectorExpr, noise};
 pub use self::fingerprint::Fingerprint;
 pub use self::flow::{
@@ -250,8 +250,9 @@ impl Case {
         scope.components = written.model.components(scope.dimensions);
         written.model.check_dimensions(&Key { scope: &scope, place: place.key("domain").key("min") })?;
         let on_nodes = if let WrittenModel::Flow(flow) = &written.model { flow.faces_on_nodes() } else { Vec::new() };
+        let is_exact = matches!(written.model, WrittenModel::Meshless(_) | WrittenModel::Ale(_));
         let read_domain = |scope: &Scope, parts, warnings: &mut Vec<String>| {
-            written.domain.read(&Key { scope, place: place.key("domain") }, (parts, &on_nodes), warnings)
+            written.domain.read(&Key { scope, place: place.key("domain") }, (parts, &on_nodes, is_exact), warnings)
         };
         let coarse = read_domain(&scope, 1.0, &mut Vec::new())?;
         scope.grain = expr::Grain { origin: coarse.min, per_length: 4.0 / coarse.cell };
@@ -265,7 +266,11 @@ impl Case {
         let key = Key { scope: &scope, place: place.clone() };
         let expectations = written.expect.iter().enumerate();
         let model = written.model.read(&key.key("model"), &domain)?;
-        let offer = model.offer(&domain);
+        let (offer, surfaces) = (model.offer(&domain), place.key("output").key("surfaces"));
+        if surfaces.first_token().is_some() && !model.has_surfaces() {
+            return Err(surfaces.error("need bodies, in a model that has a pressure on them", "remove them"));
+        }
+        warnings.extend(model.initial_gas().and_then(|gas| gas.doubt(&key.key("model"), &domain)));
         Ok(Problem {
             domain,
             components: scope.components,

@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use super::scope::Key;
 use super::{Ale, Body, Burgers, Domain, Field, Flow, Hybrid, ImmersedBody, Meshless, Motion, Pond, Sector};
-use super::{Elastic, Enskog, Hyperelastic, Rarefied, SplineMoments};
+use super::{Elastic, Enskog, GasState, Hyperelastic, Rarefied, SplineMoments};
 use super::{ale, flow, hybrid, kinetic, meshless, output, pond, solids};
 use crate::error::Result;
 
@@ -95,6 +95,28 @@ impl Model {
             Self::Meshless(meshless) => &meshless.liquid.bodies,
             Self::Hybrid(hybrid) => hybrid.equation.liquid().map_or(&[], |liquid| &liquid.bodies),
             _ => &[],
+        }
+    }
+
+    /// The state that a gas starts in, or else streams in with.
+    pub(super) fn initial_gas(&self) -> Option<&GasState> {
+        match self {
+            Self::Pond(pond) => Some(&pond.initial),
+            Self::Ale(ale) => Some(&ale.initial),
+            Self::Rarefied(rarefied) => Some(&rarefied.initial),
+            Self::SplineMoments(moments) => Some(&moments.initial),
+            Self::Enskog(enskog) => enskog.initial.as_ref().or(enskog.faces[0].state()),
+            _ => None,
+        }
+    }
+
+    /// Whether it has bodies, and a pressure to show on them.
+    pub(super) fn has_surfaces(&self) -> bool {
+        match self {
+            Self::Flow(flow) => flow.has_bodies(),
+            Self::Ale(ale) => !ale.bodies.is_empty(),
+            Self::Hybrid(_) => false,
+            _ => !self.bodies().is_empty(),
         }
     }
 

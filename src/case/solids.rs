@@ -142,9 +142,10 @@ impl WrittenSupport {
         let (is_held, value) = match self {
             Self::Held { displacement } => (true, key.vector_or_zero("displacement", displacement, varies)?),
             _ if varies == Varies::InSpace => {
-                return Err(key
-                    .place
-                    .error("is not held, and `Elastic` has only displacements", "use `Held`, or `Hyperelastic`"));
+                return Err(key.place.error(
+                    "is not held, and `Elastic` has only displacements",
+                    "use `Held`; `Hyperelastic` takes loads, up to a `poisson_ratio` of 0.25",
+                ));
             }
             Self::Free => (false, VectorExpr::zero()),
             Self::Loaded { traction } => (false, key.key("traction").vector_expr(traction, varies)?),

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::{CaseArguments, Outcome};
-use crate::error::{Result, Writing};
+use crate::error::{OnFile, Result};
 use crate::gpu::Limits;
 use crate::run::plan_without_device;
 

@@ -1,5 +1,6 @@
 //! Progress on standard error: a bar on a terminal, and a plain line now and then anywhere else.
 
+use std::collections::HashSet;
 use std::io::IsTerminal;
 use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -37,9 +38,8 @@ pub struct Progress {
     /// The first report, from which the rate is measured: set-up does not count.
     first: Option<(Instant, Moment)>,
     last_line: Instant,
-    /// How many of the run's warnings have been printed, and how many of those came up after its start.
-    pub warned: usize,
-    warned_late: usize,
+    /// The warnings that have been printed.
+    warned: HashSet<String>,
 }
 
 impl Progress {
@@ -51,8 +51,17 @@ impl Progress {
             cells: 0.0,
             first: None,
             last_line: Instant::now(),
-            warned: 0,
-            warned_late: 0,
+            warned: HashSet::new(),
+        }
+    }
+
+    /// Prints those of `warnings` that are new.
+    pub fn warn(&mut self, warnings: &[String]) {
+        let new: Vec<String> =
+            warnings.iter().filter(|&warning| self.warned.insert(warning.clone())).cloned().collect();
+        match &self.bar {
+            Some(bar) if !new.is_empty() => bar.suspend(|| messages::warn(&new)),
+            _ => messages::warn(&new),
         }
     }
 
@@ -68,9 +77,8 @@ impl Observer for Progress {
             messages::note(messages::facts(prepared.facts()));
         }
         prepared.gpu.iter().for_each(|gpu| messages::note_software(&gpu.adapter));
-        let warnings = prepared.warnings();
-        messages::warn(&warnings);
-        (self.end, self.warned) = (prepared.schedule.end, warnings.len());
+        self.warn(&prepared.warnings());
+        self.end = prepared.schedule.end;
         let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}")
             .unwrap_or_else(|_| ProgressStyle::default_bar());
         self.bar = std::io::stderr().is_terminal().then(|| ProgressBar::new(BAR_LENGTH).with_style(style));
@@ -84,12 +92,8 @@ impl Observer for Progress {
     }
 
     fn has_grid(&mut self, updates: u64, warnings: &[String]) {
-        let new = &warnings[self.warned_late..];
-        match &self.bar {
-            Some(bar) if !new.is_empty() => bar.suspend(|| messages::warn(new)),
-            _ => messages::warn(new),
-        }
-        (self.cells, self.warned, self.warned_late) = (updates as f64, self.warned + new.len(), warnings.len());
+        self.warn(warnings);
+        self.cells = updates as f64;
     }
 
     fn go_on(&mut self, now: Moment) -> bool {

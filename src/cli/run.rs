@@ -9,7 +9,8 @@ use super::{AdapterArgument, CaseArguments, Outcome, messages};
 use crate::case::Case;
 use crate::error::Result;
 use crate::gpu::KernelTime;
-use crate::run::{self, CASE, CHECKPOINT, RunOptions, Status, Summary};
+use crate::output::{CASE, CHECKPOINT};
+use crate::run::{self, RunOptions, Status, Summary};
 use crate::words::{self, AXES};
 
 /// The loads of any more are left to the summary.
@@ -40,7 +41,7 @@ pub fn with_progress(case: &Case, options: &RunOptions, verbose: bool) -> Result
     let mut progress = Progress::new(verbose);
     let summary = run::execute(case, options, &mut progress);
     progress.clear();
-    summary.inspect(|summary| messages::warn(&summary.warnings[progress.warned..]))
+    summary.inspect(|summary| progress.warn(&summary.warnings))
 }
 
 /// The mean of a series and its uncertainty, both times `scale`.
@@ -54,10 +55,11 @@ pub fn mean(summary: &Summary, series: &str, scale: f64) -> Option<String> {
 pub fn ending(summary: &Summary) -> String {
     let (status, time) = (format!("{:?}", summary.status).to_lowercase(), words::number(summary.time));
     let [seconds, mlups] = [summary.seconds, summary.mlups].map(|value| words::significant(value, 3));
-    format!("{status} at t = {time} after {} steps, in {seconds} s at {mlups} MLUPS", summary.steps)
+    let hint = if summary.status == Status::Interrupted { "; add --resume to go on" } else { "" };
+    format!("{status} at t = {time} after {} steps, in {seconds} s at {mlups} MLUPS{hint}", summary.steps)
 }
 
-/// The loads on each body: their means if the case asks for averages, else their last values.
+/// The loads on each body, and what passes each open face and plane: their means if the case asks for averages, else their last values.
 fn loads(summary: &Summary, averaged: bool) -> Vec<[String; 2]> {
     let (suffix, kind) = if averaged { (".mean", "mean ") } else { ("", "") };
     let value = |body: &str, series: &str| summary.quantity(&format!("{body}.{series}{suffix}")).map(words::number);
@@ -77,7 +79,12 @@ fn loads(summary: &Summary, averaged: bool) -> Vec<[String; 2]> {
             ),
         ])
     };
-    summary.quantities().filter_map(|(name, _)| row(name.strip_suffix(".volume")?)).take(MOST_BODIES).collect()
+    let of_face = |face: &str| {
+        let pressure = value(face, "pressure").map_or(String::new(), |pressure| format!(", pressure {pressure}"));
+        Some([format!("{face}:"), format!("{kind}flow rate {}{pressure}", value(face, "flow_rate")?)])
+    };
+    let owners = |ending: &'static str| summary.quantities().filter_map(move |(name, _)| name.strip_suffix(ending));
+    owners(".volume").filter_map(row).take(MOST_BODIES).chain(owners(".flow_rate").filter_map(of_face)).collect()
 }
 
 /// A heading, and a row for each kernel.
@@ -107,11 +114,11 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     };
     let summary = with_progress(&case, &options, true)?;
     say!("{}", ending(&summary));
-    let loads = loads(&summary, case.problem()?.run.average_from > 0.0);
+    let loads = loads(&summary, summary.average_from > 0.0);
     if !loads.is_empty() {
         say!("{}", messages::table(loads));
     }
-    for (series, trend) in &summary.motions {
+    for (series, trend) in &summary.trends {
         let [amplitude, frequency] = ["amplitude", "frequency"]
             .map(|statistic| words::number(summary.quantity(&format!("{series}.{statistic}")).unwrap_or(f64::NAN)));
         say!("{series}: {}; amplitude {amplitude}, frequency {frequency}", trend.words());

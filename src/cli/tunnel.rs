@@ -6,8 +6,9 @@ use clap::{Args, ValueEnum};
 
 use super::{AdapterArgument, Outcome, messages};
 use crate::case::{Case, Side};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::gpu::{Adapter, Gpu};
+use crate::output::CASE;
 use crate::run::tunnel::{BODY, Tunnel};
 use crate::run::{RunOptions, Status};
 use crate::words;
@@ -64,6 +65,9 @@ pub struct Arguments {
     /// Put a ground that moves with the wind under the body, touching it or this far below
     #[arg(long, value_name = "GAP_M", num_args = 0..=1, default_missing_value = "0", value_parser = finite)]
     ground: Option<f64>,
+    /// The area in the coefficients, such as a wing's planform [default: the frontal area]
+    #[arg(long, value_name = "M2", value_parser = positive)]
+    area: Option<f64>,
     /// How many times the wind crosses the tunnel
     #[arg(long, value_name = "N", default_value = "2.5", value_parser = positive)]
     passes: f64,
@@ -73,7 +77,7 @@ pub struct Arguments {
     /// Replace the results of an earlier run in that folder
     #[arg(long)]
     overwrite: bool,
-    /// Go on from the checkpoint in that folder
+    /// Go on from the checkpoint in that folder. The other options must be as they were, but for --passes
     #[arg(long, conflicts_with = "overwrite")]
     resume: bool,
     /// Print the case, and do not run it
@@ -118,6 +122,7 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
         up: arguments.up.unwrap_or(if direction.axis() == 2 { Side::YMax } else { Side::ZMax }),
         cells: arguments.cells.unwrap_or_else(|| cells_to_suit(arguments.adapter.first())),
         levels: arguments.levels,
+        area: arguments.area,
         scale,
         speed,
         angle,
@@ -133,7 +138,18 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     }
     let out =
         arguments.out.clone().unwrap_or_else(|| Path::new("out").join(arguments.mesh.file_stem().unwrap_or_default()));
-    let case = Case::from_text(Path::new("tunnel"), &layout.case)?;
+    let mut case = Case::from_text(Path::new("tunnel"), &layout.case)?;
+    if arguments.resume {
+        // Or the value that an earlier `run --set` gave would hold.
+        case.set("passes", passes)?;
+    }
+    let explain = |error: Error| match arguments.resume && error.to_string().contains("at the checkpoint") {
+        true => error.help(format!(
+            "give the options that it began with, or use `eddyline run {} --resume`",
+            out.join(CASE).display()
+        )),
+        false => error,
+    };
     let summary = super::run::with_progress(
         &case,
         &RunOptions {
@@ -144,7 +160,8 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
             ..RunOptions::default()
         },
         true,
-    )?;
+    )
+    .map_err(explain)?;
     say!("{}", super::run::ending(&summary));
     if summary.status == Status::Interrupted {
         return Ok(Outcome::Interrupted);
@@ -161,7 +178,8 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     };
     say!("{}", messages::table([("drag", "cd"), ("lift", "cl"), ("side force", "cs")].map(load)));
     say!(
-        "on a frontal area of {} m², with {}% blockage",
+        "on {} area of {} m², with {}% blockage",
+        if arguments.area.is_some() { "the given" } else { "a frontal" },
         words::number(area),
         words::significant(100.0 * layout.blockage(&summary), 2)
     );

@@ -103,7 +103,8 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
                 adapter = summary.adapter;
             }
             Err(error) if error.kind() == ErrorKind::Diverged => {
-                say!("FAIL {}: {}\n", plain(&case.name()), error.to_string().lines().next().unwrap_or_default());
+                let line = format!("FAIL {}: {}", case.name(), error.to_string().lines().next().unwrap_or_default());
+                say!("{}\n", if arguments.markdown { plain(&line) } else { line });
                 failed += 1;
             }
             Err(error) => return Err(error),

@@ -7,6 +7,7 @@ use super::markers::{Patch, markers};
 use super::mask::{cells_between, linear_index};
 use super::skin::Skin;
 use super::solid::Solid;
+use crate::case::axes_of;
 
 /// The most voxels of a map along its longest side, in 2D and in 3D.
 const MOST_VOXELS: [f64; 2] = [1024.0, 128.0];
@@ -47,7 +48,7 @@ fn spread_out(patches: &mut [Patch], count: usize) {
 impl Proximity {
     pub fn new(solid: &Solid, skin: &Skin, is_shell: bool, cell: f64) -> Self {
         let (bounds, dimensions) = (skin.frame.bounds, skin.frame.dimensions);
-        let (voxel, axes) = (voxel_for(&bounds, dimensions, cell), DVec3::new(1.0, 1.0, f64::from(dimensions == 3)));
+        let (voxel, axes) = (voxel_for(&bounds, dimensions, cell), axes_of(dimensions));
         let mut patches = markers(solid, skin, voxel, if is_shell { 0.0 } else { 0.45 * cell });
         let needs_map = is_shell || skin.ball.is_none();
         let feelers = patches.len().min(MOST_FEELERS);

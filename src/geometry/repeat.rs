@@ -4,6 +4,7 @@ use glam::{DVec3, UVec3};
 
 use super::bounds::Bounds;
 use super::mask::cells_between;
+use super::ring::Ring;
 use super::solid::Solid;
 use crate::case::{Domain, Place};
 use crate::error::Result;
@@ -16,13 +17,26 @@ pub struct Repeat {
     spacing: DVec3,
     /// The lowest and the highest multiple of the spacing.
     range: Bounds,
+    /// How many copies may touch one point, with those of any repeat within it.
+    overlap: f64,
+}
+
+fn overlap_in(solid: &Solid) -> f64 {
+    match solid {
+        Solid::Repeat(repeat) => repeat.overlap,
+        Solid::Ring(Ring { inner, .. }) | Solid::Outside { inner, .. } => overlap_in(inner),
+        Solid::Union(parts) => parts.iter().map(overlap_in).fold(1.0, f64::max),
+        _ => 1.0,
+    }
 }
 
 impl Repeat {
     /// Without `count`, the copies go on in both directions.
     pub fn new(inner: Solid, spacing: DVec3, count: Option<DVec3>, domain: &Domain, place: &Place) -> Result<Self> {
         let (reach, repeats) = (inner.bounds(), spacing.cmpgt(DVec3::ZERO));
-        if DVec3::select(repeats, reach.size() / spacing + 1.0, DVec3::ONE).element_product() > 1000.0 {
+        let overlap =
+            DVec3::select(repeats, reach.size() / spacing + 1.0, DVec3::ONE).element_product() * overlap_in(&inner);
+        if overlap > 1000.0 {
             let remedy =
                 "repeat a shape with ends, no more than a few spacings long; `Implicit` can repeat itself with `mod`";
             return Err(place.error("has copies that overlap without end", remedy));
@@ -37,7 +51,7 @@ impl Repeat {
             min: DVec3::select(repeats, all.min, DVec3::ZERO),
             max: DVec3::select(repeats, all.max, DVec3::ZERO),
         };
-        Ok(Self { inner: Box::new(inner), reach, spacing, range })
+        Ok(Self { inner: Box::new(inner), reach, spacing, range, overlap })
     }
 
     pub fn bounds(&self) -> Bounds {

@@ -7,6 +7,7 @@ use super::bounds::{Bounds, Segment};
 use super::mask::cells_between;
 use super::solid::{Cover, Solid};
 use super::voxels::NUDGE;
+use crate::case::axes_of;
 
 /// A piece of surface.
 #[derive(Clone, Copy, Debug)]
@@ -72,7 +73,7 @@ pub struct Frame {
 impl Frame {
     /// The part of `solid` within `limits`, if there is any. `limits` is finite where the solid's own bounds are not.
     pub fn new(solid: &Solid, limits: Bounds, dimensions: usize, cell: f64) -> Option<Self> {
-        let (axes, touch) = (DVec3::new(1.0, 1.0, f64::from(dimensions == 3)), 1e-3 * cell);
+        let (axes, touch) = (axes_of(dimensions), 1e-3 * cell);
         let (own, mut bounds) = (solid.bounds(), solid.bounds().intersection(limits));
         if dimensions == 2 {
             (bounds.min.z, bounds.max.z) = (0.0, 0.0);
@@ -151,7 +152,7 @@ impl Sweep {
         let chords = ends.windows(2).zip(&inside).filter(|(_, inside)| **inside);
         self.chords
             .extend(chords.map(|(pair, _)| (ray.part(pair[0], pair[1]), section * length * (pair[1] - pair[0]))));
-        let axes = DVec3::new(1.0, 1.0, f64::from(frame.dimensions == 3));
+        let axes = axes_of(frame.dimensions);
         for (crossing, sides) in crossings.iter().zip(inside.windows(2)).filter(|(_, sides)| *sides != [true; 2]) {
             let normal = (crossing.normal * axes).normalize_or(ray.step / length);
             // Rays meet a surface as often as its normal lies along them, and the squares of those cosines add up to 1.
@@ -202,7 +203,7 @@ impl Skin {
         {
             let volume =
                 std::f64::consts::PI * radius * radius * if dimensions == 2 { 1.0 } else { 4.0 / 3.0 * radius };
-            let second = DVec3::new(1.0, 1.0, f64::from(dimensions == 3)) * radius * radius / (dimensions + 2) as f64;
+            let second = axes_of(dimensions) * radius * radius / (dimensions + 2) as f64;
             let bulk = Spread { amount: 1.0, first: DVec3::ZERO, second: DMat3::from_diagonal(second) };
             return Self {
                 specks: on_ball((center, radius), dimensions, frame.cell.min(radius / 4.0)),

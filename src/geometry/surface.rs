@@ -6,7 +6,7 @@ use glam::{DVec3, IVec3, UVec3};
 
 use super::links::CutLink;
 use super::{Beyond, Frame, Geometry, Solid, Topology};
-use crate::case::Domain;
+use crate::case::{Domain, axes_of};
 
 /// Quadrilaterals in 3D and line segments in 2D.
 #[derive(Clone, Default)]
@@ -77,15 +77,14 @@ pub fn net(solid: &Solid, frame: &Frame) -> (Facets, Vec<[DVec3; 2]>) {
 
 /// The same with cells of this size.
 pub(super) fn net_with(solid: &Solid, frame: &Frame, cell: f64) -> (Facets, Vec<[DVec3; 2]>) {
-    let (Frame { bounds, reach, dimensions, .. }, axes) =
-        (*frame, DVec3::new(1.0, 1.0, f64::from(frame.dimensions == 3)));
+    let (Frame { bounds, reach, dimensions, .. }, axes) = (*frame, axes_of(frame.dimensions));
     // Where the frame cuts the solid off, the grid ends too, and so makes no cap there.
     let margin = |is_whole| DVec3::select(is_whole, 1.25 * cell * axes, DVec3::ZERO);
     let (mut min, max) =
         (bounds.min - margin(reach.min.cmplt(bounds.min)), bounds.max + margin(reach.max.cmpgt(bounds.max)));
     let cells = ((max - min) / cell).round().as_uvec3().max(UVec3::ONE);
     min.z -= (1.0 - axes.z) * cell / 2.0;
-    let domain = Domain { dimensions, min, cell, cells, wanted_cells: 0.0, finest: 0 };
+    let domain = Domain { dimensions, min, cell, cells, wanted_cells: 0.0, finest: 0, rest: DVec3::ZERO };
     let steps: Vec<IVec3> = IVec3::AXES[..dimensions].iter().flat_map(|&axis| [axis, -axis]).collect();
     let topology = Topology { cells, faces: [Beyond::Ends; 6] };
     let Geometry { links, .. } = Geometry::new(std::slice::from_ref(solid), &domain, &topology, &steps);

@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::{Extent, Outputs};
 use crate::case::Case;
-use crate::error::{Error, Result, Writing};
+use crate::error::{Error, OnFile, Result};
 
 pub const CASE: &str = "case.ron";
 pub const SUMMARY: &str = "summary.json";
@@ -113,7 +113,8 @@ impl Claim {
             let collection = ending.starts_with("vt").then(|| folder.with_added_extension("pvd"));
             let others = collection
                 .into_iter()
-                .chain(ANIMATIONS.iter().filter(|_| kind == IMAGES).map(|name| folder.join(name)));
+                .chain(ANIMATIONS.iter().filter(|_| kind == IMAGES).map(|name| folder.join(name)))
+                .chain((kind == IMAGES).then(|| folder.join(CHECKPOINT).with_extension(ending)));
             found.extend(others.filter(|path| path.is_file()).map(|path| (path, writer.clone(), None)));
         }
         found

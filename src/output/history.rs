@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 
 use super::folder::{Folder, HISTORY};
-use crate::error::{Result, Writing};
+use crate::error::{OnFile, Result};
 use crate::words;
 
 /// Rows reach the disk this often, for those who plot a run as it goes.
@@ -65,10 +65,10 @@ impl History {
     /// The names of the series in a folder's history, and each row with its time.
     pub fn read(folder: &Path) -> Result<(Vec<String>, impl Iterator<Item = Result<Row>> + use<>)> {
         let path = folder.join(HISTORY);
-        let mut reader = csv::Reader::from_path(&path).writing(&path)?;
-        let names = reader.headers().writing(&path)?.iter().skip(1).map(String::from).collect();
+        let mut reader = csv::Reader::from_path(&path).reading(&path)?;
+        let names = reader.headers().reading(&path)?.iter().skip(1).map(String::from).collect();
         let rows = reader.into_records().map(move |row| {
-            let row = row.writing(&path)?;
+            let row = row.reading(&path)?;
             let mut numbers = row.iter().map(|number| number.parse().unwrap_or(f64::NAN));
             Ok((numbers.next().unwrap_or_default(), numbers.collect()))
         });

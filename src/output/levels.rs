@@ -11,7 +11,7 @@ use super::series::{Put, tag, write_data_set};
 use super::snapshot::leaves_in;
 use super::vtk::{cell_data, number_type, put_numbers};
 use crate::case::{Field, FieldFiles};
-use crate::error::{Result, Writing};
+use crate::error::{OnFile, Result};
 use crate::geometry::{BLOCK, Bits, BlockMap, place_in_block, rank};
 use crate::grid::{BlockLevel, Hierarchy, Region};
 

@@ -106,7 +106,7 @@ pub fn quantity_names(output: &Output, domain: &Domain) -> Vec<String> {
 
 impl Outputs {
     /// Without a folder, there are only those that give quantities.
-    pub fn new(problem: &Problem, description: &Description, folder: Option<&Path>) -> Self {
+    pub fn new(problem: &Problem, description: &Description, folder: Option<&Path>) -> Result<Self> {
         let (output, whole, mut series) =
             (&problem.output, Region::whole(problem.domain.on_finest_level().cells), Vec::new());
         for table in &output.tables {
@@ -114,14 +114,6 @@ impl Outputs {
             series.push(Series::new(format!("{kind}/{}", table.name), table.files.every, TableWriter::new(table)));
         }
         if folder.is_some() {
-            let artist = std::rc::Rc::new(Artist::new(problem, description));
-            for image in &output.images {
-                series.push(Series::new(
-                    format!("{IMAGES}/{}", image.name),
-                    image.every,
-                    PictureWriter::new(image, &artist),
-                ));
-            }
             for spectrum in &output.spectra {
                 let name = format!("{}/{}", folder::SPECTRA, spectrum.name);
                 series.push(Series::new(name, spectrum.files.every, SpectrumWriter(spectrum.clone())));
@@ -137,8 +129,18 @@ impl Outputs {
                     .map(|fields| Series::new(folder::FIELDS.into(), fields.every, VtkWriter::new(fields, whole))),
             );
             series.extend(output.surfaces.map(|every| Series::new(folder::SURFACES.into(), every, SurfaceWriter)));
+            // Last, since a picture that fails must not cost the numbers.
+            let artist = std::rc::Rc::new(Artist::new(problem, description));
+            output.images.iter().try_for_each(|image| artist.prepare(image))?;
+            for image in &output.images {
+                series.push(Series::new(
+                    format!("{IMAGES}/{}", image.name),
+                    image.every,
+                    PictureWriter::new(image, &artist),
+                ));
+            }
         }
-        Self { folder: folder.map(Path::to_owned), series, memories: IndexMap::new(), worker: Worker::default() }
+        Ok(Self { folder: folder.map(Path::to_owned), series, memories: IndexMap::new(), worker: Worker::default() })
     }
 
     /// The time between frames, of each output that has any before the end.

@@ -16,19 +16,10 @@ struct Locator<'a> {
 }
 
 impl Locator<'_> {
-    /// The cells round `point` on one level, with their weights.
-    fn around(&self, point: DVec3, level: usize) -> impl Iterator<Item = (UVec3, f64)> {
-        let last = self.domains[level].cells - 1;
-        let at = self.domains[level].in_cells(point).clamp(DVec3::ZERO, last.as_dvec3());
-        let cells = self.hierarchy.levels[level].tiling.corners().map(move |corner| at.as_uvec3() + corner);
-        let weighted = cells.map(move |cell| (cell, (1.0 - (cell.as_dvec3() - at).abs()).element_product()));
-        weighted.filter(|&(_, weight)| weight > 0.0)
-    }
-
     /// The level of the leaf at `point`, and the cells round it there.
     fn locate(&self, point: DVec3) -> (usize, impl Iterator<Item = (UVec3, f64)>) {
         let level = self.hierarchy.level_at(self.domains[self.domains.len() - 1].cell_at(point));
-        (level, self.around(point, level))
+        (level, self.domains[level].around(point))
     }
 }
 

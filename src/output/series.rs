@@ -1,5 +1,7 @@
 //! VTK XML files with their arrays appended, and the collection that ParaView opens as a time series.
 
+use std::collections::HashSet;
+use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::io::{BufWriter, Seek, Write};
 use std::path::Path;
@@ -9,7 +11,7 @@ use flate2::write::ZlibEncoder;
 use rayon::prelude::*;
 
 use super::folder::{frame, write_whole};
-use crate::error::{Result, Writing};
+use crate::error::{OnFile, Result};
 
 const BYTE_ORDER: &str = if cfg!(target_endian = "little") { "LittleEndian" } else { "BigEndian" };
 /// It holds the place of an array's offset, which is known only once those before it are compressed.
@@ -110,11 +112,13 @@ pub fn write_data_set(
 pub fn add_frame(folder: &Path, times: &[f64], ending: &str, write: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
     write(&folder.join(frame(times.len() - 1, ending)))?;
     let name = Path::new(folder.file_name().unwrap_or_default()).display();
+    let present: HashSet<OsString> =
+        folder.read_dir().reading(folder)?.flatten().map(|entry| entry.file_name()).collect();
     let entry = |(number, time): (usize, &f64)| {
         // A resumed run may have changed the kind of its files.
         let ending = [ending, "vti", "vtm", "vtu"]
             .into_iter()
-            .find(|ending| folder.join(frame(number, ending)).exists())
+            .find(|ending| present.contains(OsStr::new(&frame(number, ending))))
             .unwrap_or(ending);
         format!("<DataSet timestep=\"{time:?}\" file=\"{name}/{}\"/>\n", frame(number, ending))
     };

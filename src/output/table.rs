@@ -8,7 +8,7 @@ use glam::{BVec3, DVec3, UVec3};
 use super::folder::write_whole;
 use super::{Frame, Snapshot, Writer, sampler};
 use crate::case::{Domain, Field, Rows, Table};
-use crate::error::{Result, Writing};
+use crate::error::{OnFile, Result};
 use crate::geometry::{cells_between, linear_index};
 use crate::grid::Region;
 use crate::words::{self, AXES};
@@ -51,10 +51,7 @@ fn line(from: DVec3, to: DVec3, points: u32, domain: &Domain) -> Layout {
     let positions: Vec<DVec3> = (0..points).map(|n| from.lerp(to, f64::from(n) / f64::from(points - 1))).collect();
     let mut weights: HashMap<UVec3, Vec<(usize, f64)>> = HashMap::new();
     for (row, &position) in positions.iter().enumerate() {
-        let at = domain.in_cells(position).clamp(DVec3::ZERO, (domain.cells - 1).as_dvec3());
-        for cell in cells_between(at.as_uvec3(), (at.as_uvec3() + 2).min(domain.cells)) {
-            weights.entry(cell).or_default().push((row, (1.0 - (cell.as_dvec3() - at).abs()).element_product()));
-        }
+        domain.around(position).for_each(|(cell, weight)| weights.entry(cell).or_default().push((row, weight)));
     }
     let (min, max) =
         weights.keys().fold((domain.cells, UVec3::ZERO), |(min, max), &cell| (min.min(cell), max.max(cell)));

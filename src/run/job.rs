@@ -26,23 +26,10 @@ pub struct RunOptions {
     pub overwrite: bool,
     /// Whether to go on from the checkpoint in that folder. A run that had not come to one starts again.
     pub resume: bool,
-    /// The index of an adapter, or part of its name. By default, the most capable one.
-    pub adapter: Option<String>,
-    /// Several of those, in place of `adapter`, to share the case among.
+    /// Each the index of an adapter, or part of its name. Several share the case; with none, it runs on the most capable.
     pub adapters: Vec<String>,
     /// Whether to time each kernel, which slows the run. The times go to `summary.json`.
     pub profile: bool,
-}
-
-impl RunOptions {
-    /// The one adapter or the several.
-    fn devices(&self) -> Result<&[String]> {
-        match (&self.adapter, &self.adapters[..]) {
-            (Some(_), [_, ..]) => Err(Error::input("both `adapter` and `adapters` are given").help("choose one")),
-            (Some(_), []) => Ok(self.adapter.as_slice()),
-            (None, several) => Ok(several),
-        }
-    }
 }
 
 /// Follows a run as it goes.
@@ -80,7 +67,7 @@ struct Job<'a> {
     outputs: Outputs,
     /// With what its checkpoints say of the case.
     folder: Option<(Folder, Header)>,
-    /// Why the last checkpoint could not be written. The results may still fit on the disk.
+    /// Why the last checkpoint or frame could not be written. The summary may still fit on the disk.
     unsaved: Option<Error>,
 }
 
@@ -100,14 +87,14 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
     let checkpoint = options.out.as_deref().filter(|_| options.resume).map(Checkpoint::find).transpose()?.flatten();
     let case = &checkpoint.as_ref().map_or(Ok(case.clone()), |checkpoint| checkpoint.at_home(case))?;
     let problem = checkpoint.as_ref().map_or_else(|| case.problem(), |checkpoint| checkpoint.resuming(case))?;
-    let fresh_scales = checkpoint::fresh_scales(case, &problem, options.devices()?)?;
-    let mut prepared = Prepared::shared(case, problem, options.devices()?)?;
+    let fresh_scales = checkpoint::fresh_scales(case, &problem, &options.adapters)?;
+    let mut prepared = Prepared::shared(case, problem, &options.adapters)?;
     prepared.doubt = fresh_scales.and_then(|scales| checkpoint::outgrown(scales, prepared.plan.description()));
-    let (gpu, warnings, facts) = (prepared.gpu.clone()?, prepared.warnings(), prepared.facts());
+    let (gpu, mut warnings, facts) = (prepared.gpu.clone()?, prepared.warnings(), prepared.facts());
     observer.starting(&prepared);
     let Prepared { problem, plan, schedule, .. } = prepared;
     let mut stepper = Stepper::new(plan, gpu, problem.domain)?;
-    let mut outputs = Outputs::new(&problem, &stepper.description, options.out.as_deref());
+    let mut outputs = Outputs::new(&problem, &stepper.description, options.out.as_deref())?;
     let mut ledger = Ledger::new(&problem, &stepper.description, schedule.history, observer);
     let (is_new, averaged_from) = (checkpoint.is_none(), checkpoint.as_ref().map(Checkpoint::average_from));
     checkpoint.map(|checkpoint| checkpoint.restore(&problem, &mut stepper, &mut outputs, &mut ledger)).transpose()?;
@@ -147,7 +134,8 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
         Err(error) if error.kind() == ErrorKind::Diverged => Status::Diverged,
         other => other.clone()?,
     };
-    let failure = outcome.err().or(job.unsaved.take());
+    let animated = job.outputs.finish().map(|more| warnings.extend(more));
+    let failure = outcome.err().or(job.unsaved.take()).or(animated.err());
     let summary = job.conclude(case, (status, failure.as_ref()), warnings, started)?;
     if let Some((folder, _)) = &job.folder {
         report::write(&folder.path, case, &job.problem, &facts)?;
@@ -189,12 +177,14 @@ impl Job<'_> {
             if status.is_some() && !schedule.history.is_due(now) {
                 ledger.enter(now, &stepper.latest)?;
             }
-            outputs.write(&stepper.snapshot(), |every| {
+            let written = outputs.write(&stepper.snapshot(), |every| {
                 status.is_some() || every.is_some_and(|every| Cadence(every).is_due(now))
-            })?;
+            });
             if let Some(status) = status {
+                *unsaved = written.err().or(unsaved.take());
                 return Ok(status);
             }
+            written?;
             stepper.march(
                 cadences.iter().map(|cadence| cadence.next_after(now)).fold(schedule.end, Goal::or_time),
                 ledger,
@@ -225,7 +215,6 @@ impl Job<'_> {
             ));
         }
         self.ledger.history.as_mut().map(History::flush).transpose()?;
-        warnings.extend(self.outputs.finish()?);
         let mut quantities = self.stepper.quantities();
         for Caution { series, above, text } in &self.stepper.description.cautions {
             let value = quantities.get(*series).filter(|&value| value > above);
@@ -237,7 +226,7 @@ impl Job<'_> {
             quantities.extend(swings::names(series).into_iter().zip([own.amplitude, own.growth]));
         }
         let mut summary = Summary::new((case, &self.problem), &self.stepper, status, quantities, warnings, started)?;
-        summary.motions = swings.into_iter().map(|(series, own)| (series.clone(), own.trend)).collect();
+        summary.trends = swings.into_iter().map(|(series, own)| (series.clone(), own.trend)).collect();
         summary.failure = failure.map(Error::to_string);
         self.folder.iter().try_for_each(|(folder, _)| folder.write_summary(&summary))?;
         Ok(summary)

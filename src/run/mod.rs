@@ -26,4 +26,3 @@ pub use self::redraw::redraw;
 pub use self::schedule::{Goal, Moment};
 pub use self::simulation::{FieldValues, Simulation};
 pub use self::summary::{Status, Summary, Verdict};
-pub use crate::output::{CASE, CHECKPOINT};

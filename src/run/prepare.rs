@@ -159,6 +159,8 @@ impl Prepared {
         let (steps, varies) = (self.schedule.steps, description.chooses_steps);
         let end = words::number(steps as f64 * description.time_step);
         let (about, at_first) = if varies { ("about ", " at first; it follows the solution") } else { ("", "") };
+        let is_open_ended = self.problem.run.until.is_none() && self.problem.run.steps.is_none();
+        let about = if is_open_ended { "at most " } else { about };
         let (sides, uniform) = (sides.join(" x "), words::number(domain.on_finest_level().wanted_cells));
         let cells = match domain.finest {
             0 => format!("{} ({sides}), each {} across", domain.count(), words::number(domain.cell)),

@@ -28,7 +28,7 @@ pub fn redraw(path: &Path, adapters: &[String]) -> Result<Vec<PathBuf>> {
     let facts = prepared.facts();
     let Prepared { problem, plan, gpu, .. } = prepared;
     let mut stepper = Stepper::new(plan, gpu?, problem.domain)?;
-    let mut outputs = Outputs::new(&problem, &stepper.description, Some(path));
+    let mut outputs = Outputs::new(&problem, &stepper.description, Some(path))?;
     stepper.keep(&mut checkpoint.archive)?;
     outputs.keep(&mut checkpoint.archive)?;
     let ended_at = report::read_summary(path).ok().and_then(|summary| summary["steps"].as_u64());

@@ -13,7 +13,7 @@ use serde_json::json;
 use super::chart::{Chart, Envelope};
 use super::statistics::{self, Statistic};
 use crate::case::{Case, Problem};
-use crate::error::{Result, Writing};
+use crate::error::{OnFile, Result};
 use crate::output::{self, ANIMATIONS, IMAGES};
 use crate::words;
 
@@ -48,7 +48,7 @@ fn read_history(folder: &Path, average_from: f64) -> Result<(Vec<Column>, usize)
 
 pub fn read_summary(folder: &Path) -> Result<serde_json::Value> {
     let path = folder.join(output::SUMMARY);
-    serde_json::from_slice(&fs::read(&path).writing(&path)?).writing(&path)
+    serde_json::from_slice(&fs::read(&path).reading(&path)?).reading(&path)
 }
 
 /// Up to where little is left of it.
@@ -81,8 +81,15 @@ pub fn write(folder: &Path, case: &Case, problem: &Problem, facts: &[(&str, Stri
         |column: &&Column| [".cd", ".cl", ".cs"].iter().any(|end| column.name.ends_with(end)) || is_load(column);
     let (of_bodies, others): (Vec<&Column>, Vec<&Column>) = columns.iter().partition(is_of_body);
     let ordered = || of_bodies.iter().chain(&others);
+    // The case that a run saved, or that a command made, is known by its folder.
+    let stem = summary["case"]
+        .as_str()
+        .filter(|path| path.ends_with(".ron"))
+        .map(Path::new)
+        .filter(|path| !path.ends_with(output::CASE));
+    let name = stem.and_then(Path::file_stem).or(folder.file_name());
     let context = json!({
-        "name": summary["case"].as_str().and_then(|path| Path::new(path).file_stem()?.to_str()),
+        "name": name.unwrap_or_default().to_string_lossy(),
         "title": case.title(),
         "text": case.text(),
         "summary": summary,

@@ -11,7 +11,12 @@ use crate::{gpu, words};
 pub struct Simulation {
     stepper: Stepper,
     fields: Vec<Field>,
-    warnings: Vec<String>,
+}
+
+impl std::fmt::Debug for Simulation {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Simulation").field("steps", &self.steps()).field("time", &self.time()).finish_non_exhaustive()
+    }
 }
 
 /// A field in every cell, in the case's units.
@@ -43,8 +48,7 @@ impl Simulation {
 
     fn build(case: &Case, adapter: Option<&str>) -> Result<Self> {
         let Prepared { problem, plan, gpu, .. } = Prepared::new(case.problem()?, adapter)?;
-        let warnings = plan.description().warnings.clone();
-        Ok(Self { stepper: Stepper::new(plan, gpu?, problem.domain)?, fields: problem.output.offered, warnings })
+        Ok(Self { stepper: Stepper::new(plan, gpu?, problem.domain)?, fields: problem.output.offered })
     }
 
     /// Takes `steps` time steps. After an error, every later call fails with it too.
@@ -75,9 +79,9 @@ impl Simulation {
         self.stepper.time_step()
     }
 
-    /// What may make the results less than they seem.
-    pub fn warnings(&self) -> &[String] {
-        &self.warnings
+    /// What may make the results less than they seem: in the case, and in the steps so far.
+    pub fn warnings(&self) -> Vec<String> {
+        [self.stepper.description.warnings.clone(), self.stepper.solver.warnings()].concat()
     }
 
     /// The present value of a series, such as `wing.cd`, or a constant, such as `wing.volume`.
@@ -105,15 +109,17 @@ impl Simulation {
                 Error::input(format!("there is no level {level}")).help(format!("the finest is {}", coarsest.finest))
             );
         }
-        if gpu::free_host_memory().is_some_and(|free| 16.0 * domain.wanted_cells > free as f64) {
-            let fault =
-                format!("the host has no room for the {} cells of level {level}", words::number(domain.wanted_cells));
-            return Err(Error::input(fault).help("read a coarser level, or write `fields` in the case's `output`"));
-        }
         let offered = || self.fields.iter().copied();
         let field = offered().find(|field| field.name() == name).ok_or_else(|| {
             Error::input(format!("there is no field `{name}`")).help(words::suggest(name, offered().map(Field::name)))
         })?;
+        if gpu::free_host_memory()
+            .is_some_and(|free| 4.0 * (field.components() + 1) as f64 * domain.wanted_cells > free as f64)
+        {
+            let fault =
+                format!("the host has no room for the {} cells of level {level}", words::number(domain.wanted_cells));
+            return Err(Error::input(fault).help("read a coarser level, or write `fields` in the case's `output`"));
+        }
         let values = self.stepper.snapshot().on_level(field, level)?;
         let cells = domain.cells.to_array().map(|count| count as usize);
         Ok(FieldValues {

@@ -13,6 +13,9 @@ use crate::error::Result;
 const SUFFIXES: [&str; 7] = ["mean", "min", "max", "rms", "frequency", "uncertainty", "time_of_max"];
 /// The most values kept for the spectrum; beyond that, neighbours are averaged.
 const KEPT: usize = 1 << 15;
+/// A series has no frequency if it changes by less than this share of itself, or if it only drifts, which shows as one cycle.
+const ROUNDING: f64 = 1e-8;
+const FEWEST_CYCLES: f64 = 1.3;
 
 /// The names of the statistics of a series.
 pub fn names(series: &str) -> [String; SUFFIXES.len()] {
@@ -100,8 +103,11 @@ impl Statistic {
         let duration = (self.last.0 - start).max(f64::MIN_POSITIVE);
         let mean = self.integral / duration;
         let rms = (self.integral_of_square / duration - mean * mean).max(0.0).sqrt();
-        let frequency =
-            if rms > 0.0 && self.kept.len() >= 8 { strongest_frequency(&self.kept) / self.spacing() } else { 0.0 };
+        let swings = rms > ROUNDING * (base + mean).abs() && self.kept.len() >= 8;
+        let frequency = swings.then(|| strongest_frequency(&self.kept));
+        let frequency = frequency
+            .filter(|own| own * self.kept.len() as f64 > FEWEST_CYCLES)
+            .map_or(0.0, |own| own / self.spacing());
         let uncertainty = if rms > 0.0 && self.kept.len() >= 8 { standard_error(&self.kept) } else { rms };
         vec![base + mean, self.extremes.0, self.extremes.1, rms, frequency, uncertainty, self.time_of_max]
     }
@@ -110,14 +116,11 @@ impl Statistic {
 /// The standard error of the mean of correlated values, from their autocovariance summed for as long as it is
 /// positive (Geyer 1992). That errs on the large side for a signal that swings.
 fn standard_error(values: &[f64]) -> f64 {
-    let (count, length) = (values.len() as f64, (2 * values.len()).next_power_of_two());
-    let mean = values.iter().sum::<f64>() / count;
-    let mut lags: Vec<Complex<f64>> =
-        (0..length).map(|n| values.get(n).map_or(0.0, |value| value - mean).into()).collect();
-    let transform = FftPlanner::new().plan_fft_forward(length);
-    transform.process(&mut lags);
+    let (count, mean) = (values.len() as f64, values.iter().sum::<f64>() / values.len() as f64);
+    let mut lags = transformed(&values.iter().map(|value| value - mean).collect::<Vec<_>>());
+    let length = lags.len();
     lags.iter_mut().for_each(|bin| *bin = (bin.norm_sqr() / length as f64 / count).into());
-    transform.process(&mut lags);
+    FftPlanner::new().plan_fft_forward(length).process(&mut lags);
     let pairs = lags[..values.len()].chunks_exact(2).map(|pair| pair[0].re + pair[1].re);
     ((2.0 * pairs.take_while(|&pair| pair > 0.0).sum::<f64>() - lags[0].re).max(0.0) / count).sqrt()
 }
@@ -200,6 +203,16 @@ mod tests {
                 "{memory}: {:?}, not {exact}",
                 statistic.results()
             );
+        }
+    }
+
+    #[test]
+    fn a_drift_or_rounding_has_no_frequency() {
+        let courses: [fn(f64) -> f64; 4] = [|t| t, |t| (-4.0 * t).exp(), |t| t * t, |t| 1.0 + 1e-15 * (90.0 * t).sin()];
+        for course in courses {
+            let mut statistic = Statistic::default();
+            (0..=200).map(|n| f64::from(n) / 200.0).for_each(|time| statistic.add(time, course(time), 1));
+            assert_eq!(statistic.results()[4], 0.0);
         }
     }
 

@@ -20,9 +20,9 @@ pub enum Status {
     Finished,
     /// The solution stopped changing.
     Steady,
-    /// The solution left the range in which the method holds.
+    /// The solution left the range in which the method holds. Only `summary.json` has this: [`run`](crate::run()) gives an error.
     Diverged,
-    /// The user stopped it.
+    /// The user stopped the program.
     Interrupted,
 }
 
@@ -30,6 +30,7 @@ pub enum Status {
 #[derive(Clone, Debug, Serialize)]
 pub struct Verdict {
     pub quantity: String,
+    #[serde(rename = "value")]
     pub reference: f64,
     pub result: f64,
     #[serde(flatten)]
@@ -64,6 +65,7 @@ pub struct Summary {
     /// The time reached.
     pub time: f64,
     pub(crate) time_step: f64,
+    pub(crate) average_from: f64,
     pub(crate) cells: u64,
     pub(crate) equivalent_cells: u64,
     pub(crate) bytes_per_cell: f64,
@@ -71,6 +73,7 @@ pub struct Summary {
     pub(crate) equivalent_updates: f64,
     pub(crate) mlups: f64,
     pub(crate) equivalent_mlups: f64,
+    pub(crate) stepping_seconds: f64,
     pub(crate) regrid_seconds: f64,
     pub(crate) first_step_seconds: Option<f64>,
     pub(crate) seconds: f64,
@@ -81,7 +84,7 @@ pub struct Summary {
     pub(crate) parameters: IndexMap<String, f64>,
     pub(crate) quantities: IndexMap<String, f64>,
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
-    pub(crate) motions: IndexMap<String, Trend>,
+    pub(crate) trends: IndexMap<String, Trend>,
     pub(crate) expectations: Vec<Verdict>,
     /// What may make the results less than they seem.
     pub warnings: Vec<String>,
@@ -107,6 +110,7 @@ impl Summary {
             steps: stepper.steps,
             time: stepper.now().time,
             time_step: stepper.time_step(),
+            average_from: problem.run.average_from,
             cells,
             equivalent_cells: problem.domain.on_finest_level().count(),
             bytes_per_cell: stepper.solver.allocated()? as f64 / cells as f64,
@@ -114,6 +118,7 @@ impl Summary {
             equivalent_updates: work.equivalent_updates,
             mlups: work.updates as f64 / microseconds,
             equivalent_mlups: work.equivalent_updates / microseconds,
+            stepping_seconds: work.seconds,
             regrid_seconds: work.regrid_seconds,
             first_step_seconds: stepper.first_step.map(|done| (done - started).as_secs_f64()),
             seconds: started.elapsed().as_secs_f64(),
@@ -128,7 +133,7 @@ impl Summary {
                 .map(|expectation| Verdict::new(expectation, &quantities))
                 .collect(),
             quantities,
-            motions: IndexMap::new(),
+            trends: IndexMap::new(),
             warnings,
             profile: stepper.gpu.timings(),
             failure: None,

@@ -50,6 +50,8 @@ pub struct Tunnel {
     pub cells: u64,
     /// The levels of refinement, if not as many as suit the cells.
     pub levels: Option<u32>,
+    /// That of the coefficients, if not the frontal one.
+    pub area: Option<f64>,
     /// How many times the wind crosses the tunnel.
     pub passes: f64,
 }
@@ -67,14 +69,11 @@ pub struct Layout {
     width: f64,
     section: f64,
     reynolds: f64,
+    has_frontal_area: bool,
 }
 
 fn vector(value: DVec3) -> String {
     format!("[{}]", value.to_array().map(|part| significant(part, 12)).join(", "))
-}
-
-fn opposite(side: Side) -> Side {
-    Side::new(side.axis(), !side.is_high())
 }
 
 /// `bounds` with each side moved out by what `room` gives for it.
@@ -93,8 +92,8 @@ impl Tunnel {
         let roomy = if levels > 1 { ROOMIER * width } else { width };
         widened(body, |side| match self.ground {
             _ if side == self.downwind => (DOWNSTREAM * width).max(body.size()[side.axis()]),
-            _ if side == opposite(self.downwind) => UPSTREAM * roomy,
-            Some(gap) if side == opposite(self.up) => gap,
+            _ if side == self.downwind.opposite() => UPSTREAM * roomy,
+            Some(gap) if side == self.up.opposite() => gap,
             Some(_) if side == self.up => 1.7 * ASIDE * roomy,
             _ => ASIDE * roomy,
         })
@@ -139,6 +138,11 @@ impl Tunnel {
             geometry::extent(&self.mesh, |point| turn * (point * self.scale) + shift)?
         };
         let (size, length) = (high - low, (high - low).dot(wind.abs()));
+        if self.ground.is_some_and(|gap| gap <= -size.dot(up.abs())) {
+            return Err(
+                Error::input("the ground lies above the whole body").help("--ground takes the gap below it, in metres")
+            );
+        }
         let across = size * (1.0 - wind.abs());
         let width = (across + wind.abs()).element_product().sqrt().max(0.15 * size.max_element());
 
@@ -165,6 +169,7 @@ impl Tunnel {
             size,
             width,
             section,
+            has_frontal_area: self.area.is_none(),
             reynolds: self.speed * reference_length / self.viscosity,
         };
         layout.case = self.case(&layout, (min, cells * coarse), (turn, shift), (low + high) / 2.0)?;
@@ -195,8 +200,8 @@ impl Tunnel {
         let face = |side: Side| {
             let kind = match side {
                 _ if side == self.downwind => "Outlet".into(),
-                _ if side == opposite(self.downwind) => format!("Inlet(velocity: {stream})"),
-                _ if side == opposite(self.up) && self.ground.is_some() => format!("Wall(velocity: {stream})"),
+                _ if side == self.downwind.opposite() => format!("Inlet(velocity: {stream})"),
+                _ if side == self.up.opposite() && self.ground.is_some() => format!("Wall(velocity: {stream})"),
                 _ => format!("FarField(velocity: {stream})"),
             };
             format!("            {side:?}: {kind},\n")
@@ -223,6 +228,7 @@ impl Tunnel {
                 layout.wakes.iter().map(wake).collect::<String>()
             ),
         };
+        let area = self.area.map_or(String::new(), |area| format!("area: {area:?}, "));
         let side = format!("normal: {}, through: {}", vector(wind.cross(up).abs()), vector(middle));
         let top = format!("normal: {}, through: {}", vector(up.abs()), vector(middle));
         let (passes, min, length, width, drag, lift) =
@@ -235,7 +241,7 @@ Case(
     domain: (min: {min}, max: {max}, cell: {cell:?}),
     model: Flow(
         fluid: (density: {density:?}, viscosity: {viscosity:?}),
-        reference: (speed: "speed", length: {length}, drag: {drag}, lift: {lift}),
+        reference: (speed: "speed", length: {length}, {area}drag: {drag}, lift: {lift}),
         boundaries: {{
 {faces}        }},
         bodies: {{"{BODY}": (shape: Mesh(path: {path}, scale: {scale:?}, rotate: {rotate}, translate: {translate}))}},
@@ -273,6 +279,7 @@ impl Layout {
         let quantity = |name: &str| summary.quantity(&format!("{BODY}.{name}")).unwrap_or(0.0);
         let (blockage, across) = (self.blockage(summary), self.width / self.cell);
         let (uncertainty, y_plus) = (quantity("cd.uncertainty") / quantity("cd.mean").abs(), quantity("y_plus.mean"));
+        let drift = (quantity("cd.max") - quantity("cd.min")) / quantity("cd.mean").abs();
         let percent = |share: f64| significant(100.0 * share, 2);
         let doubts = [
             (
@@ -300,11 +307,17 @@ impl Layout {
                 uncertainty > UNCERTAINTY,
                 format!("the mean drag is uncertain by {}%; raise --passes", percent(uncertainty)),
             ),
+            (
+                quantity("cd.frequency") == 0.0 && drift > UNCERTAINTY,
+                format!("the drag still drifts, by {}% while it is averaged; raise --passes", percent(drift)),
+            ),
         ];
         doubts.into_iter().filter(|doubt| doubt.0).map(|doubt| doubt.1).collect()
     }
 
+    /// Where the frontal area is not reported, that of the frontal box stands in.
     pub fn blockage(&self, summary: &Summary) -> f64 {
-        summary.quantity(&format!("{BODY}.reference_area")).unwrap_or(0.0) / self.section
+        let frontal = summary.quantity(&format!("{BODY}.reference_area")).filter(|_| self.has_frontal_area);
+        frontal.unwrap_or(self.width.powi(2)) / self.section
     }
 }

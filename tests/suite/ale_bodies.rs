@@ -37,7 +37,7 @@ fn the_summary_tells_a_damped_swing_and_its_decay() {
     let sandbox = Sandbox::with_case(&in_still_gas(body, "run: (until: 5.2)"));
     sandbox.run("run a.ron").expect(0, &["damped"]);
     let summary = sandbox.json("out/a/summary.json");
-    assert_eq!(summary["motions"], serde_json::json!({"b.position.x": "damped"}));
+    assert_eq!(summary["trends"], serde_json::json!({"b.position.x": "damped"}));
     assert_near(summary["quantities"]["b.position.x.growth"].as_f64().unwrap(), -0.2, 0.01);
 }
 

@@ -37,6 +37,7 @@ fn every_spelling_and_encoding_gives_the_same_case() {
         ("Outlet(pressure: 0)", "Outlet"),
         ("[0, 0]", "(0, 0.0,)"),
         (r#"[1, "H"]"#, r##"(1., r#"H"#)"##),
+        ("viscosity:", "dynamic_viscosity:"),
         ("Case(", "("),
         ("\n", "\r\n"),
         ("\n", "\r"),
@@ -76,32 +77,46 @@ fn the_fixtures_of_format_1_run() {
     }
 }
 
+/// Each page of the manual, with its text.
+fn pages() -> Vec<(std::path::PathBuf, String)> {
+    let paths = in_project("docs").read_dir().unwrap().map(|entry| entry.unwrap().path()).chain([in_project("README.md")]);
+    paths.filter(|path| path.is_file()).map(|path| (path.clone(), std::fs::read_to_string(path).unwrap())).collect()
+}
+
 #[test]
 fn the_cases_in_the_manual_are_sound() {
     let mut found = 0;
-    for page in [
-        "README",
-        "docs/case-file",
-        "docs/refinement",
-        "docs/immersed",
-        "docs/pond",
-        "docs/two-phase",
-        "docs/meshless",
-        "docs/ale",
-        "docs/hybrid",
-        "docs/rarefied",
-        "docs/spline-moments",
-        "docs/enskog",
-        "docs/elastic",
-        "docs/hyperelastic",
-    ] {
-        let text = std::fs::read_to_string(in_project(&format!("{page}.md"))).unwrap();
-        for block in text.split("```ron\n").skip(1).filter(|block| !block.starts_with("refine:")) {
-            Sandbox::with_case(block.split("```").next().unwrap()).run("check a.ron").expect(0, &[]);
+    for (page, text) in pages() {
+        for block in text.split("```ron\n").skip(1).map(|rest| rest.split("```").next().unwrap()) {
             found += 1;
+            if block.contains("Case(") {
+                Sandbox::with_case(block).run_without_adapter("check a.ron").expect(0, &[]);
+                continue;
+            }
+            // Any other shows some keys of a `Flow`, or its output.
+            let (flow, rest) = if block.starts_with("output:") { ("", block) } else { (block, "") };
+            let fluid = if flow.contains("fluid:") { "" } else { "fluid: (density: 1, viscosity: 1)," };
+            let text = case_text("min: [0, 0], max: [1, 1], cell: 1", &format!("{fluid} {flow}"), rest);
+            Case::parse(&text).unwrap_or_else(|error| panic!("{}: {error}", page.display()));
         }
     }
-    assert!(found >= 3);
+    assert!(found >= 20, "{found}");
+}
+
+#[test]
+fn the_links_of_the_manual_lead_somewhere() {
+    let anchor = |heading: &str| heading.trim().to_lowercase().replace(' ', "-").replace(|c: char| c != '-' && !c.is_alphanumeric(), "");
+    for (page, text) in pages() {
+        for link in text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap()).filter(|link| !link.contains("://")) {
+            let (file, section) = link.split_once('#').unwrap_or((link, ""));
+            let target = std::fs::read(if file.is_empty() { page.clone() } else { page.with_file_name(file) });
+            let has = |bytes: Vec<u8>| {
+                let text = String::from_utf8_lossy(&bytes);
+                section.is_empty() || text.lines().any(|line| line.starts_with('#') && anchor(line.trim_start_matches('#')) == section)
+            };
+            assert!(target.is_ok_and(has), "{}: {link}", page.display());
+        }
+    }
 }
 
 proptest! {
@@ -158,4 +173,27 @@ fn the_library_names_what_it_does_not_know() {
     let simulation = Simulation::new(&case).unwrap();
     assert!(simulation.quantity("rod.force").unwrap_err().to_string().contains("`rod.force.x`"));
     assert!(simulation.field("presure").unwrap_err().to_string().contains("`pressure`"));
+}
+
+#[test]
+fn a_name_from_elsewhere_leads_to_ours_and_a_strange_one_to_none() {
+    let edits = [
+        ("YMin: Wall", "YMin: NoSlip", "mean `Wall`"),
+        ("Sphere", "Circle", "mean `Sphere`"),
+        ("shape:", "temperature:", "help: valid here"),
+    ];
+    assert_refuses(&Sandbox::new(), CHANNEL, &edits);
+}
+
+#[test]
+fn a_temperature_in_kelvin_asks_for_the_gas_constant() {
+    for (keys, is_doubted) in [("", true), ("gas_constant: 1,", false)] {
+        let text = gas_text(
+            "min: [0], max: [1], cell: 0.1",
+            &format!("{keys} initial: (pressure: 1e5, temperature: 293)"),
+            "",
+        );
+        let report = Sandbox::with_case(&text).run_without_adapter("check a.ron").expect(0, &[]);
+        assert_eq!(report.stdout.contains("287 for air"), is_doubted);
+    }
 }

@@ -58,7 +58,7 @@ fn each_clash_and_each_mistake_is_named() {
         (dye("").replace("dye", "a<b"), "is not a name"),
         (paste("PowerLaw(consistency: 1, index: 0)"), "from 0.01 to 3"),
         (paste("Cross(zero_shear: 1, infinite_shear: 2, time: 1, exponent: 0.5)"), "is above `zero_shear`"),
-        (PASTE.replace("density: 1,", "density: 1, viscosity: 1,"), "has both"),
+        (PASTE.replace("density: 1,", "density: 1, viscosity: 1,"), "the viscosity twice"),
     ];
     let outputs = [
         (format!("{WATER} {DYE}"), r#"fields: (names: [Scalar("die")])"#, "Scalar(\"dye\")"),

@@ -184,3 +184,30 @@ fn completions_know_the_commands_and_the_examples() {
     }
     Sandbox::new().run("completions bash").expect(0, &["schaefer-turek-2d1"]);
 }
+
+#[test]
+fn a_picture_that_fails_at_the_end_costs_no_other_result() {
+    let sandbox = Sandbox::with_case(
+        &CHANNEL.replace("output: (", r#"output: (fields: (), images: {"u": Slice(field: Speed)}, "#),
+    );
+    sandbox.write("out/a/images/u", "in the way");
+    sandbox.run("run a.ron").expect(4, &["cannot write"]);
+    assert!(
+        sandbox.json("out/a/summary.json")["quantities"]["rod.cd"].is_f64()
+            && sandbox.path("out/a/fields.pvd").exists()
+    );
+}
+
+#[test]
+fn outputs_with_nothing_to_show_are_refused_and_so_are_endless_rings() {
+    let rings = "Ring(count: 720, shape: Ring(count: 720, shape: Sphere(center: [0.3, 0.2], radius: 0.06)))";
+    assert_refuses(&Sandbox::new(), CHANNEL, &[("Sphere(center: [0.3, 0.2], radius: 0.06)", rings, "copies")]);
+    assert_refuses(
+        &Sandbox::new(),
+        &project_text("tests/fixtures/format-1/splines.ron"),
+        &[
+            ("output: (", "output: (surfaces: (), ", "need bodies"),
+            ("output: (", r#"output: (images: {"a": Slice(field: Speed, grid: true)}, "#, "in 1D"),
+        ],
+    );
+}

@@ -64,7 +64,7 @@ fn specimens() -> Vec<Specimen> {
         section.map(|a| format!("{:.5} {:.5}\n", 0.5 + 0.5 * a.cos(), 0.08 * a.sin() * (a / 2.0).sin())).collect();
     let gas = "gamma: 1, viscosity: 0.01, initial: (density: 1, pressure: 25)";
     let faces = "boundaries: {XMin: Open, XMax: Open, YMin: Open, YMax: Open}";
-    let formula = r#"Implicit("if(x < 0.5 && y >= .2, sqrt((x - 0.4)^2 + (y - 0.5)**2) - 0.3, max(abs(z - 0.5), mod(x, 2)) / 3e0 + noise(7))")"#;
+    let formula = r#"Implicit("if(x < 0.5 && y >= .2, sqrt((x - 0.4)^2 + (y - 0.5)**2) - 0.3, max(abs(y - 0.5), mod(x, 2)) / 3e0 + 1e-3*noise(7))")"#;
     let mut all = vec![
         ("m.stl", binary_stl("", &cube), in_flow(r#"Mesh(path: "m.stl")"#)),
         ("m.stl", text_stl(&cube).into(), in_flow(r#"Mesh(path: "m.stl")"#)),
@@ -83,7 +83,7 @@ fn specimens() -> Vec<Specimen> {
                 r#"Ale({gas}, {faces}, mesh: Fitted(around: 24), bodies: {{"b": (shape: Aerofoil(path: "s.dat"))}})"#
             )),
         ),
-        ("a.ron", in_flow(formula).into(), String::new()),
+        ("a.ron", in_flow(formula).replace("0, 0, 0]", "0, 0]").replace("1, 1, 1]", "1, 1]").into(), String::new()),
     ];
     let ring = in_plane(&format!(
         r#"Ale({gas}, mesh: Gmsh(path: "r.msh", boundaries: {{"outer wall": Wall}}), bodies: {{"inner": ()}})"#

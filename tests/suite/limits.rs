@@ -117,3 +117,13 @@ fn half_precision_is_refused_where_the_adapter_lacks_it() {
         sandbox.run_with_limits("f16=0", command).expect(2, &["a.ron:4:", "storage: F32"]);
     }
 }
+
+#[test]
+fn long_every_solver_runs_within_the_limits_of_webgpu() {
+    let others =
+        ["stream", "porous", "refined", "recalibrated", "immersed", "gas", "gas-tube", "gas-layer", "pictures"];
+    for name in others.into_iter().chain(ON_NODES).chain(["stopped-drops/case", "stopped-stirred/case"]) {
+        let path = in_project(&format!("tests/fixtures/format-1/{name}.ron"));
+        Finished::of(Sandbox::new().command("run").arg(path).env("EDDYLINE_LIMITS", "webgpu")).expect(0, &[]);
+    }
+}

@@ -75,3 +75,14 @@ fn a_divergence_is_stopped_and_placed() {
     let text = edits.into_iter().fold(steel, |text, (from, to)| text.replace(from, to));
     Sandbox::with_case(&text).run("run a.ron").expect(3, &["grows without end at [", "help: "]);
 }
+
+#[test]
+fn a_domain_off_the_lattice_keeps_its_size() {
+    for model in [
+        "Meshless(fluid: (density: 1, viscosity: 1), numerics: (degree: 2))",
+        "Ale(viscosity: 0.01, initial: (density: 1, pressure: 1))",
+    ] {
+        let simulation = simulate(&with_model("min: [0, 0], max: [2, 1], cell: 0.15", model, ""));
+        assert_near(simulation.quantity("mass").unwrap(), 2.0, 2e-3);
+    }
+}

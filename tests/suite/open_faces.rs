@@ -107,3 +107,19 @@ fn ripples_die_out_at_every_pressure_inlet() {
         }
     }
 }
+
+#[test]
+fn open_faces_report_the_pressure_that_drives_a_channel() {
+    for numerics in ["", "method: LatticeKinetic"] {
+        let flow = format!(
+            r#"fluid: (density: 2, viscosity: 1), numerics: ({numerics}),
+            boundaries: {{YMin: Inlet(velocity: [0, "6*x*(1 - x)"]), YMax: Outlet(pressure: 5), XMin: Wall, XMax: Wall}}"#
+        );
+        let summary = finish(&case_text("min: [0, 0], max: [1, 1], cell: 0.0625", &flow, "run: (until: 1)"));
+        let [inlet, outlet] = ["YMin", "YMax"].map(|face| summary.quantity(&format!("{face}.pressure")).unwrap());
+        // 12 mu U / H^2 over the length between the two outer layers of cells.
+        let beyond = if numerics.is_empty() { 0.03125 } else { 0.0 };
+        assert_near(inlet - outlet, 24.0 * (1.0 - 2.0 * beyond), 0.05);
+        assert_near(outlet, 5.0 + 24.0 * beyond, 0.02);
+    }
+}

@@ -236,3 +236,17 @@ fn a_dye_that_has_filled_the_flow_is_uniform_beside_a_body_and_behind_a_sponge()
     assert_near(simulation.quantity("dye.bulk").unwrap(), 1.0, 0.005);
     assert!((1e-9..1e-4).contains(&simulation.quantity("dye.variance").unwrap()));
 }
+
+#[test]
+fn the_flux_of_an_immersed_body_is_on_its_true_surface() {
+    for (shape, area) in
+        [("Sphere(center: [8, 8], radius: 4)", 8.0 * std::f64::consts::PI), ("Box(min: [4, 5], max: [12, 11])", 28.0)]
+    {
+        let flow = format!(
+            r#"fluid: (density: 1, viscosity: 0.1), reference: (speed: 1), bodies: {{"b": (shape: {shape}, wall: Immersed)}},
+            scalars: {{"heat": (diffusivity: 0.1, bodies: {{"b": Flux(2)}})}}"#
+        );
+        let simulation = after(4, &case_text("min: [0, 0], max: [16, 16], cell: 1", &flow, ""));
+        assert_near(simulation.quantity("b.heat.flow").unwrap(), 2.0 * area, 0.01);
+    }
+}

@@ -68,3 +68,12 @@ fn overlapping_pipes_have_no_wall_between_them() {
         assert!(cells_of(&whole).zip(cells_of(&other)).all(|(a, b)| DVec3::distance(a.1, b.1) < 1e-4));
     }
 }
+
+#[test]
+fn an_intersection_cuts_one_shape_out_of_another() {
+    let ring = "Intersection([Sphere(center: [1, 1], radius: 0.8), Outside(Sphere(center: [1, 1], radius: 0.4))])";
+    let flow = format!(r#"fluid: (density: 1, viscosity: 1), reference: (speed: 1), bodies: {{"b": (shape: {ring})}}"#);
+    let simulation = simulate(&case_text("min: [0, 0], max: [2, 2], cell: 0.025", &flow, ""));
+    assert_near(simulation.quantity("b.volume").unwrap(), 0.48 * std::f64::consts::PI, 0.01);
+    assert_near(simulation.quantity("b.reference_area").unwrap(), 1.6, 0.01);
+}

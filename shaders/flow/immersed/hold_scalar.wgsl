@@ -26,12 +26,15 @@ fn gain_of(n: u32) -> vec3f {
     let pose = pose_of(markers[n].body);
     let p = position(pose.cell, pose.fraction + markers[n].arm);
     var gain = 0.0;
+    // That of the surface, which is larger than that of the markers under it.
+    var area = markers[n].area;
     {% for body in s.immersed %}
     if markers[n].body - {{ body.first }}u < {{ body.count }}u {
+        area *= {{ body.area_ratio }};
         {% if body.kind == "Value" %}
         gain = (found.y * {{ body.given }}(p, now()) - found.x) / max(found.z, {{ immersed.response }});
         {% else %}
-        gain = units.speed * {{ body.given }}(p, now());
+        gain = {{ body.area_ratio }} * units.speed * {{ body.given }}(p, now());
         {% endif %}
     }
     {% endfor %}
@@ -42,7 +45,7 @@ fn gain_of(n: u32) -> vec3f {
         let grains = clamp(round(weight_in(weights, k) * gain / GRAIN), -1e8, 1e8);
         if entry != NOWHERE { atomicAdd(&tile_gains[without_flips(entry)], i32(grains)); }
     }
-    return vec3f(gain * found.y, markers[n].area * vec2f(found.y, value));
+    return vec3f(gain * found.y, area * vec2f(found.y, value));
 }
 {% endif %}
 

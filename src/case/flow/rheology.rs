@@ -44,6 +44,7 @@ impl Rheology {
 pub struct WrittenFluid {
     density: Num,
     viscosity: Option<Num>,
+    dynamic_viscosity: Option<Num>,
     rheology: Option<WrittenRheology>,
 }
 
@@ -80,16 +81,22 @@ impl WrittenFluid {
     /// The density, the kinematic viscosity, and the law that takes its place. `rate` is a typical shear rate.
     pub fn read(&self, key: &Key, rate: f64) -> Result<(f64, f64, Option<Rheology>)> {
         let density = key.key("density").positive(&self.density)?;
-        match (&self.viscosity, &self.rheology) {
-            (Some(viscosity), None) => Ok((density, key.key("viscosity").positive(viscosity)?, None)),
-            (None, Some(law)) => {
+        match (&self.viscosity, &self.dynamic_viscosity, &self.rheology) {
+            (Some(viscosity), None, None) => Ok((density, key.key("viscosity").positive(viscosity)?, None)),
+            (None, Some(dynamic), None) => {
+                Ok((density, key.key("dynamic_viscosity").positive(dynamic)? / density, None))
+            }
+            (None, None, Some(law)) => {
                 let law = law.read(&key.key("rheology"), density)?;
                 Ok((density, law.viscosity(rate), Some(law)))
             }
-            (None, None) => {
-                Err(key.place.error("has no `viscosity`", "give that, or `rheology` if it depends on the shear rate"))
-            }
-            _ => Err(key.place.error("has both `viscosity` and `rheology`", "keep one of the two")),
+            (None, None, None) => Err(key.place.error(
+                "has no `viscosity`",
+                "give that, `dynamic_viscosity`, or `rheology` if it depends on the shear rate",
+            )),
+            _ => Err(key
+                .place
+                .error("gives the viscosity twice", "keep one of `viscosity`, `dynamic_viscosity` and `rheology`")),
         }
     }
 }

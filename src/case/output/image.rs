@@ -117,6 +117,12 @@ impl Image {
 }
 
 impl WrittenSlice {
+    /// The first key that it has and that the plot of a line has no use for.
+    fn planar_key(&self) -> Option<&'static str> {
+        let keys = [("streamlines", self.streamlines), ("grid", self.grid), ("colors", self.colors.is_some())];
+        keys.into_iter().find(|key| key.1).map(|key| key.0)
+    }
+
     fn cut(&self, key: &Key, (domain, bounds): (&Domain, [DVec3; 2]), offer: &Offer) -> Result<Cut> {
         if self.normal.is_some() && domain.dimensions < 3 {
             let fault = format!("has no meaning in {}D", domain.dimensions);
@@ -200,8 +206,8 @@ impl WrittenImage {
         let magnify = magnify.unwrap_or(deforms.into());
         let bounds = if magnify > 0.0 { box_with_room(key, corners, domain)? } else { read_box(key, corners, domain)? };
         let kind = match self {
-            Self::Slice(slice) if slice.streamlines && domain.dimensions == 1 => {
-                return Err(key.key("streamlines").place.error("have no meaning in 1D", "remove the key"));
+            Self::Slice(slice) if let Some(name) = slice.planar_key().filter(|_| domain.dimensions == 1) => {
+                return Err(key.key(name).place.error("has no meaning in 1D", "remove the key"));
             }
             Self::Slice(slice) if slice.interface == Some(true) && !offer.has_phases() => {
                 return Err(key.key("interface").place.error("needs `phases`", "remove the key"));

@@ -20,7 +20,7 @@ use crate::case::{Domain, MeshFile, MeshShape, files};
 use crate::error::{Error, Result};
 use crate::words;
 
-/// How the warning of them ends.
+/// The end of the warning about open edges.
 pub const OPEN_EDGES: &str = "open edges (cracks and holes are closed over; a lone sheet is a thin wall)";
 
 /// What was wrong with a mesh, by count.

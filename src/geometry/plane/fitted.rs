@@ -35,6 +35,18 @@ pub struct Setting<'a> {
     pub viscous_length: f64,
 }
 
+fn encloses(outer: &Hull, inner: &Hull) -> bool {
+    match (outer, inner) {
+        (Hull::Circle { center, radius }, Hull::Circle { center: own, radius: reach }) => {
+            center.distance(*own) + reach < *radius
+        }
+        (Hull::Circle { center, radius }, Hull::Aerofoil(points)) => {
+            points.iter().all(|point| center.distance(*point) < 0.999 * radius)
+        }
+        _ => false,
+    }
+}
+
 impl Setting<'_> {
     fn layers(&self, hull: &Hull, most: f64) -> Layers {
         let [low, high] = hull.bounds();
@@ -168,12 +180,12 @@ impl Setting<'_> {
         }
         match self.bodies.iter().position(|body| matches!(body.contour, Contour::Circle { encloses: true, .. })) {
             None => self.in_box(&hulls, has_room),
-            Some(outer) if hulls.len() == 2 && hulls[1 - outer].bounds()[0].cmpgt(hulls[outer].bounds()[0]).all() => {
+            Some(outer) if hulls.len() == 2 && encloses(&hulls[outer], &hulls[1 - outer]) => {
                 self.in_circle(&hulls, [1 - outer, outer], has_room)
             }
             Some(outer) => Err(self.bodies[outer]
                 .place
-                .error("must enclose exactly one other body", "make any other mesh with Gmsh")),
+                .error("must enclose exactly one other body", "keep that clear of it; make any other mesh with Gmsh")),
         }
     }
 }

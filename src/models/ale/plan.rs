@@ -19,6 +19,8 @@ use crate::words::number;
 
 /// Of a gas with its heat, on a mesh that moves.
 pub const BYTES_PER_NODE: f64 = 300.0;
+/// A free path above this share of the least distance from a node to a side makes walls unstable.
+const LONGEST_PATH: f64 = 0.4;
 const MOST_BYTES: u64 = 2_000_000_000;
 
 fn quads_of(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<QuadMesh> {
@@ -174,9 +176,10 @@ pub fn plan(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<NodePlan>
         format!("the Mach number is above {most_mach}, where the run may diverge or be wrong: {remedy}")
     }));
     let free_path = viscosity / stream.heat.sqrt();
-    warnings.extend((free_path > clearance).then(|| {
+    let is_thin = free_path > LONGEST_PATH * clearance;
+    warnings.extend(is_thin.then(|| {
         format!(
-            "the gas's free path of {} is longer than the spacing of the nodes, and walls may diverge: use larger elements, or a higher pressure",
+            "the gas's free path of {} is long for the spacing of the nodes, and walls may diverge: use larger elements, or a higher pressure",
             number(free_path)
         )
     }));
@@ -239,9 +242,12 @@ pub fn plan(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<NodePlan>
         constants: bodies.iter().flat_map(WallBody::constants).collect(),
         facts,
         warnings,
-        remedy:
+        remedy: if is_thin {
+            "use larger elements at the walls, a higher pressure or a lower viscosity"
+        } else {
             "if an element has folded, widen the body's `blend`; else use smaller elements there, or a higher viscosity"
-                .into(),
+        }
+        .into(),
         ..Brief::new(mesh.clone(), records, size_text, units.time_step(), [speed, length])
     };
     let probes = problem.output.probes.iter().map(|probe| probe.point.truncate().as_vec2().into()).collect();

@@ -22,7 +22,10 @@ pub fn open_faces(flow: &Flow, grid: &Grid, lattice: &Lattice, warnings: &mut Ve
         };
         let mut open = levels.iter().flat_map(open_cells).peekable();
         if !team.any(open.peek().is_some())? && !matches!(face, Face::FarField { .. }) {
-            let remedy = "a duct must reach the face or pass through it: make the shape longer, or the domain shorter";
+            let remedy = format!(
+                "a duct must reach the face: let it pass through. In whole cells, the domain runs from {}",
+                levels[0].domain.describe()
+            );
             return Err(flow.face_place(side).error("is wholly covered by bodies", remedy));
         }
         let Face::Inlet { velocity, .. } = face else { continue };

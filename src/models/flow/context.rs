@@ -73,6 +73,7 @@ pub fn of(plan: &FlowPlan) -> Value {
         "stores_eddy": numerics.turbulence.is_stored(),
         "averaging": plan.averaging,
         "planes": planes,
+        "open_axes": super::gauges::open_axes(&plan.flow),
         "fields": Field::numbers(),
         "is_shared": !plan.partition.team.is_alone(),
         // Two phases have a check of their own.

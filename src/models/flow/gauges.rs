@@ -12,7 +12,7 @@ use super::rheology;
 use super::scalars::{ScalarGauges, ScalarTotals};
 use super::sector::Passage;
 use super::state::Feedback;
-use crate::case::{Domain, Face, Field, Probe, Side};
+use crate::case::{Domain, Face, Field, Flow, Probe, Side};
 use crate::error::Result;
 use crate::geometry::PlacedBody;
 use crate::gpu::Total;
@@ -31,7 +31,7 @@ pub struct SurveySlots {
     /// For velocity and then pressure, the squared error and the squared exact value.
     errors: usize,
     velocity: usize,
-    /// Four for each plane: its area, and the pressure and flux over that.
+    /// Four for each plane: its area, and the pressure and flux over that. Then four for each of [`open_axes`].
     planes: usize,
 }
 
@@ -91,12 +91,18 @@ pub struct Gauges {
     probes: Vec<PlacedProbe>,
     planes: Vec<String>,
     open_faces: Vec<Side>,
+    open_axes: Vec<usize>,
     /// The fields with an exact solution, each with the place of its two sums.
     errors: Vec<(&'static str, usize)>,
     /// The direction of the flow control.
     control: Option<DVec3>,
     /// The steady pressure gradient and body force, per unit mass, if they alone drive the fluid past bodies.
     drive: Option<DVec3>,
+}
+
+/// The axes that have an open face. For each, the survey has the area and the pressure of the low face and of the high one.
+pub fn open_axes(flow: &Flow) -> Vec<usize> {
+    (0..3).filter(|&axis| [false, true].iter().any(|&high| flow.face(Side::new(axis, high)).is_open())).collect()
 }
 
 fn drive(plan: &FlowPlan) -> Option<DVec3> {
@@ -171,6 +177,7 @@ impl Gauges {
             probes: plan.output.probes.iter().map(place).collect::<Result<_>>()?,
             planes: plan.output.planes.iter().map(|plane| plane.name.clone()).collect(),
             open_faces: plan.flow.faces().filter(|(_, face)| face.is_open()).map(|(side, _)| side).collect(),
+            open_axes: open_axes(&plan.flow),
             errors: errors.into_iter().flatten().collect(),
             control: plan.flow.control.map(|control| control.velocity.normalize()),
             drive: drive(plan),
@@ -178,7 +185,7 @@ impl Gauges {
     }
 
     pub fn survey_sums(plan: &FlowPlan) -> usize {
-        4 * (SURVEY.planes + plan.output.planes.len())
+        4 * (SURVEY.planes + plan.output.planes.len() + open_axes(&plan.flow).len())
     }
 
     /// The cells that the probes read, each with its level.
@@ -193,7 +200,7 @@ impl Gauges {
         let blank = |sums: usize| Total { sums: vec![0.0; sums], ..Total::default() };
         Raw {
             numerics: self.numerics,
-            survey: blank(4 * (SURVEY.planes + self.planes.len())),
+            survey: blank(4 * (SURVEY.planes + self.planes.len() + self.open_axes.len())),
             loads: vec![blank(LOAD_SUMS); self.bodies.len() + self.modelled_faces.len()],
             immersed: vec![Report::default(); self.immersed.len()],
             enstrophy: self.enstrophy.then_some(0.0),
@@ -256,6 +263,9 @@ impl Gauges {
             );
         }
         for side in &self.open_faces {
+            let before = SURVEY.planes + self.planes.len() + self.open_axes.partition_point(|&axis| axis < side.axis());
+            let own = &sums[4 * before + 2 * usize::from(side.is_high())..];
+            put(&[&side.name(), "pressure"], self.datum + own[1] / own[0].max(1e-30) / pressure_scale);
             put(
                 &[&side.name(), "flow_rate"],
                 sums[4 * if side.is_high() { SURVEY.high_faces } else { SURVEY.low_faces } + side.axis()]

@@ -90,8 +90,10 @@ impl PlannedFlow {
         checks::enclosure(flow, &grid)?;
         checks::open_faces(flow, &grid, &lattice, &mut warnings)?;
         let members = hulls.members(force_axes[0], &domain);
-        let length =
-            reference::reference_length(flow, &domain, bodies.first().or(members.first().map(|first| &first.placed)));
+        // The frontal area of what encloses the fluid says nothing of the flow.
+        let mut obstacles = bodies.iter().zip(grid.solids()).filter(|own| !own.1.is_enclosure()).map(|own| own.0);
+        let first = obstacles.next().or(members.first().map(|first| &first.placed));
+        let length = reference::reference_length(flow, &domain, first);
         let surface = |(body, placed): (&Body, &PlacedBody)| {
             body.surface.as_deref().map(|[velocity, spin]| velocity.turning(spin, placed.pivot))
         };

@@ -134,6 +134,7 @@ mod tests {
         for (side, storage, bindings) in [(500, Storage::F32, 16), (1300, Storage::F16, 8), (2000, Storage::F32, 1000)]
         {
             let domain = Domain {
+                rest: glam::DVec3::ZERO,
                 dimensions: 3,
                 min: DVec3::ZERO,
                 cell: 1.0,

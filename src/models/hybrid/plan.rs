@@ -110,14 +110,7 @@ fn lay(problem: &Problem, hybrid: &Hybrid, solids: &[Solid], has_room: HasRoom) 
 }
 
 /// Refuses what no block has a value for.
-fn check_liquid(problem: &Problem, liquid: &Liquid, blocks: &Blocks) -> Result<()> {
-    if problem.output.surfaces.is_some() {
-        return Err(problem
-            .place
-            .key("output")
-            .key("surfaces")
-            .error("need a pressure, which `Hybrid` does not give", "remove them"));
-    }
+fn check_liquid(liquid: &Liquid, blocks: &Blocks) -> Result<()> {
     if liquid.initial_pressure.is_some() {
         return Err(liquid
             .place
@@ -141,7 +134,7 @@ pub fn plan(problem: &Problem, hybrid: &Hybrid, has_room: HasRoom) -> Result<Nod
         (&problem.domain, &hybrid.equation, hybrid.equation.liquid(), Vec::new());
     let solids = geometry::load(problem.model.bodies(), domain, &mut warnings)?;
     let blocks = lay(problem, hybrid, &solids, has_room)?;
-    liquid.map_or(Ok(()), |liquid| check_liquid(problem, liquid, &blocks))?;
+    liquid.map_or(Ok(()), |liquid| check_liquid(liquid, &blocks))?;
     let pivot = |(body, solid): (&Body, &Solid)| body.pivot.or(solid.center()).unwrap_or_default().truncate();
     let mut start = Start {
         equation,

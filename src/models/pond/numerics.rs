@@ -183,7 +183,7 @@ impl Numerics {
                     with(fallback, "; positivity fallback")
                 )
             }
-            Scheme::Euler { order, nodes } => format!("Euler, of order {order} with {nodes} nodes"),
+            Scheme::Euler { order, nodes } => format!("Euler, of order {order} with {nodes} velocities"),
             Scheme::CoMoving => format!("CoMoving on {lattices}"),
         };
         let gas = match pond.scheme {

@@ -5,7 +5,7 @@ use std::io::{ErrorKind, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use crate::error::{Result, Writing};
+use crate::error::{OnFile, Result};
 use crate::output::folder::{ANIMATIONS, frame, write_whole};
 use crate::words;
 
@@ -41,7 +41,8 @@ fn write_apng(folder: &Path, frames: std::ops::Range<usize>, heading: &[u8]) -> 
         put(b"acTL", &[&(frames.len() as u32).to_be_bytes(), &[0; 4]])?;
         let mut sequence = (0u32..).map(u32::to_be_bytes);
         for number in frames.clone() {
-            let picture = fs::read(folder.join(frame(number, "png"))).writing(&path)?;
+            let source = folder.join(frame(number, "png"));
+            let picture = fs::read(&source).reading(&source)?;
             // The size, no offset, the delay as a fraction, and each frame in the place of the last.
             put(
                 b"fcTL",

@@ -34,7 +34,7 @@ use self::scene::Scene;
 use super::folder::write_whole;
 use super::{Frame, Snapshot, Writer};
 use crate::case::{Body, Domain, Exact, Image, Kind, Problem, Sector};
-use crate::error::{Result, Writing};
+use crate::error::{OnFile, Result};
 use crate::geometry::{self, Figure, Solid};
 use crate::models::{Description, Nodes, Raster};
 
@@ -89,6 +89,11 @@ impl Artist {
             let _ = self.solids.set(geometry::load(&self.bodies, &self.domain, &mut Vec::new())?);
         }
         Ok(self.solids.get().into_iter().flatten().map(|solid| Figure::fixed(solid, &self.domain)).collect())
+    }
+
+    /// Reads the files that `image` needs. By the time that it is drawn, they may have been changed or moved.
+    pub fn prepare(&self, image: &Image) -> Result<()> {
+        self.ring.as_ref().filter(|_| image.ring).map_or(self, |ring| &ring.1).fitted().map(drop)
     }
 
     /// In cells of level 0 from the domain's corner, as kernels have it.

@@ -59,7 +59,9 @@ pub struct Entry {
 impl Settings {
     /// The case in `cases/bench` with this name, with one piece of its text replaced.
     fn entry(&self, name: String, (file, size): (String, u32), [from, to]: [&str; 2]) -> Result<Entry> {
-        let mut case = Case::parse(&examples::find(&format!("bench/{file}"))?.text().replace(from, to))?;
+        let text = examples::find(&format!("bench/{file}"))?.text();
+        debug_assert!(text.contains(from), "{file} would be measured as {name}");
+        let mut case = Case::parse(&text.replace(from, to))?;
         case.set("size", size.into())?;
         let adapters = self.adapters.iter().take(1).cloned().collect();
         Ok(Entry { name, case, adapters, is_like_box: false, is_large: false, is_standard: true })

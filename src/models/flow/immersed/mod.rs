@@ -128,6 +128,11 @@ impl Fleet {
         self.members.iter().map(report).collect()
     }
 
+    /// See [`Tables::area_ratios`].
+    pub fn area_ratios(&self) -> &[f64] {
+        &self.tables.area_ratios
+    }
+
     pub fn has_free_body(&self) -> bool {
         self.motions().any(|motion| motion.free().is_some())
     }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::hull::Hull;
 use super::report::Scales;
-use crate::case::{Flow, Motion, PerAxis};
+use crate::case::{Flow, Motion, PerAxis, axes_of};
 use crate::error::Result;
 use crate::geometry::{self, Spread};
 use crate::gpu::{WORKGROUP, shader_struct};
@@ -58,6 +58,8 @@ pub struct Tables {
     /// For each immersed body, its workgroups of markers.
     pub runs: Vec<u32>,
     pub tile_places: u64,
+    /// For each hull, the area of its surface over that of its markers, which lie under it.
+    pub area_ratios: Vec<f64>,
 }
 
 /// The cells of a tile along each axis: one workgroup.
@@ -83,7 +85,7 @@ impl Inertia {
 
 /// The most tiles that `markers` reach into, over poses of every kind that the body can have.
 fn most_tiles(markers: &[Marker], dimensions: usize, turns: bool, width: u32) -> usize {
-    let (axes, tile) = (DVec3::new(1.0, 1.0, f64::from(dimensions == 3)), tile(dimensions).as_dvec3());
+    let (axes, tile) = (axes_of(dimensions), tile(dimensions).as_dvec3());
     let in_pose = |n: u32| {
         // The first poses slide the body through a tile, so that each flat side comes to lie across an edge.
         let [a, b, c] = [2.0, 3.0, 5.0].map(|prime: f64| (f64::from(n) * prime.sqrt()).fract());
@@ -206,6 +208,7 @@ impl Tables {
         }
         let all = ((domain.cells + tile(domain.dimensions) - 1) / tile(domain.dimensions)).as_dvec3().element_product();
         self.tile_places = self.tile_places.min((1.3 * all) as u64 + 1);
+        self.area_ratios.push(hull.skin.surface().amount / patches.iter().map(|patch| patch.area).sum::<f64>());
         Ok(patches.len())
     }
 }

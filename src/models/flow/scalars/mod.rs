@@ -104,10 +104,11 @@ pub fn context(plan: &FlowPlan, expressions: &mut Map<String, Value>) -> Vec<Val
         let walls: Vec<Value> =
             walls.map(|(side, given)| json!({ "side": side, "kind": given.name(), "given": name(format!("on_{side}"), given) })).collect();
         let (mut immersed, mut first) = (Vec::new(), 0);
-        for (body, condition) in plan.flow.immersed.iter().zip(&scalar.immersed) {
+        let ratios = plan.fleet.iter().flat_map(|fleet| fleet.area_ratios());
+        for ((body, condition), ratio) in plan.flow.immersed.iter().zip(&scalar.immersed).zip(ratios) {
             let count = body.copies.len();
             immersed.extend(condition.iter().map(|given| {
-                json!({ "first": first, "count": count, "kind": given.name(), "given": name(format!("in_{first}"), given) })
+                json!({ "first": first, "count": count, "area_ratio": ratio, "kind": given.name(), "given": name(format!("in_{first}"), given) })
             }));
             first += count;
         }
