@@ -2,6 +2,8 @@
 
 use glam::DVec3;
 
+use crate::case::Domain;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bounds {
     pub min: DVec3,
@@ -39,6 +41,10 @@ impl Bounds {
 
     pub fn of(points: impl IntoIterator<Item = DVec3>) -> Self {
         points.into_iter().fold(Self::EMPTY, |bounds, point| bounds.union(Self { min: point, max: point }))
+    }
+
+    pub fn of_domain(domain: &Domain) -> Self {
+        Self { min: domain.min, max: domain.max() }
     }
 
     pub fn union(self, other: Self) -> Self {

@@ -59,7 +59,7 @@ fn triangles(solid: &Solid, limits: Bounds, cell: f64, most: usize) -> Vec<[DVec
 impl<'a> Figure<'a> {
     /// A body with fitted walls.
     pub fn fixed(solid: &'a Solid, domain: &Domain) -> Self {
-        let whole = Bounds { min: domain.min, max: domain.max() };
+        let whole = Bounds::of_domain(domain);
         let own = Frame::new(solid, whole, domain.dimensions, domain.finest_cell()).map(|frame| frame.bounds);
         Self { solid, bounds: own.filter(|_| !solid.is_enclosure()).unwrap_or(whole), placement: DAffine3::IDENTITY }
     }

@@ -79,7 +79,8 @@ fn the_fixtures_of_format_1_run() {
 
 /// Each page of the manual, with its text.
 fn pages() -> Vec<(std::path::PathBuf, String)> {
-    let paths = in_project("docs").read_dir().unwrap().map(|entry| entry.unwrap().path()).chain([in_project("README.md")]);
+    let paths =
+        in_project("docs").read_dir().unwrap().map(|entry| entry.unwrap().path()).chain([in_project("README.md")]);
     paths.filter(|path| path.is_file()).map(|path| (path.clone(), std::fs::read_to_string(path).unwrap())).collect()
 }
 
@@ -105,14 +106,19 @@ fn the_cases_in_the_manual_are_sound() {
 
 #[test]
 fn the_links_of_the_manual_lead_somewhere() {
-    let anchor = |heading: &str| heading.trim().to_lowercase().replace(' ', "-").replace(|c: char| c != '-' && !c.is_alphanumeric(), "");
+    let anchor = |heading: &str| {
+        heading.trim().to_lowercase().replace(' ', "-").replace(|c: char| c != '-' && !c.is_alphanumeric(), "")
+    };
     for (page, text) in pages() {
-        for link in text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap()).filter(|link| !link.contains("://")) {
+        for link in
+            text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap()).filter(|link| !link.contains("://"))
+        {
             let (file, section) = link.split_once('#').unwrap_or((link, ""));
             let target = std::fs::read(if file.is_empty() { page.clone() } else { page.with_file_name(file) });
             let has = |bytes: Vec<u8>| {
                 let text = String::from_utf8_lossy(&bytes);
-                section.is_empty() || text.lines().any(|line| line.starts_with('#') && anchor(line.trim_start_matches('#')) == section)
+                section.is_empty()
+                    || text.lines().any(|line| line.starts_with('#') && anchor(line.trim_start_matches('#')) == section)
             };
             assert!(target.is_ok_and(has), "{}: {link}", page.display());
         }

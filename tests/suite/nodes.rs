@@ -10,7 +10,8 @@ fn with_outputs(fixture: &str, field: &str) -> Sandbox {
     };
     let outputs = format!(
         r#"output: (fields: (), lines: {{"l": ({ends}, points: 5)}},
-        images: {{"i": Slice(field: {field}, grid: true, size: 96)}}, "#
+        images: {{"i": Slice(field: {field}, grid: {}, size: 96)}}, "#,
+        fixture != "spheres"
     );
     Sandbox::with_case(&project_text(&format!("tests/fixtures/format-1/{fixture}.ron")).replace("output: (", &outputs))
 }

@@ -104,7 +104,7 @@ fn outcome(options: &[(&str, &str)]) -> Option<Outcome> {
         ["flow ", "fluid ", "boundaries ", "bodies ", "numerics ", "refine ", "output "].map(of);
     let flow = format!(
         r#"{flow} fluid: (density: 1, {fluid}), reference: (speed: 1, length: 1), bodies: {{{bodies}}},
-        initial: (velocity: ["-y*exp(-(x^2 + y^2)/2)", "x*exp(-(x^2 + y^2)/2)"], pressure: 0),
+        initial: (velocity: ["-y*exp(-(x^2 + y^2)/2)", "x*exp(-(x^2 + y^2)/2)"]),
         boundaries: {{YMin: Wall, {faces}}}, numerics: ({numerics})"#
     );
     let rest = format!("run: (until: 0.4), refine: ({refine}), output: ({output})");

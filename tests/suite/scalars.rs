@@ -225,16 +225,21 @@ fn a_scalar_that_runs_away_stops_the_run() {
 
 #[test]
 fn a_dye_that_has_filled_the_flow_is_uniform_beside_a_body_and_behind_a_sponge() {
-    let flow = r#"fluid: (density: 1, viscosity: 0.2), boundaries: {XMin: Inlet(velocity: [1, 0]), XMax: Outlet, YMin: Slip, YMax: Slip},
-        bodies: {"b": (shape: Sphere(center: [24, 12], radius: 4))}, sponges: {XMin: (thickness: 10, velocity: [1, 0])},
-        scalars: {"dye": (diffusivity: 0.2, initial: 1, reference: 0)}"#;
-    let simulation = after(3000, &case_text("min: [0, 0], max: [48, 24], cell: 1", flow, ""));
-    let in_fluid = values_of(&simulation, "dye", 0).into_iter().zip(values_of(&simulation, "solid", 0));
-    let worst = in_fluid.filter(|cell| cell.1 == 0.0).map(|cell| (cell.0 - 1.0).abs()).fold(0.0, f64::max);
-    println!("off by {worst:.4}");
-    assert!(worst < 0.04);
-    assert_near(simulation.quantity("dye.bulk").unwrap(), 1.0, 0.005);
-    assert!((1e-9..1e-4).contains(&simulation.quantity("dye.variance").unwrap()));
+    // The bounds are the limits that the manual states for 8 cells across the body.
+    for (lattice, most) in [("D2Q9", 0.04), ("D2Q5", 0.13)] {
+        let flow = format!(
+            r#"fluid: (density: 1, viscosity: 0.2), boundaries: {{XMin: Inlet(velocity: [1, 0]), XMax: Outlet, YMin: Slip, YMax: Slip}},
+            bodies: {{"b": (shape: Sphere(center: [24, 12], radius: 4))}}, sponges: {{XMin: (thickness: 10, velocity: [1, 0])}},
+            scalars: {{"dye": (diffusivity: 0.2, initial: 1, reference: 0)}}, numerics: (scalar_lattice: {lattice})"#
+        );
+        let simulation = after(3000, &case_text("min: [0, 0], max: [48, 24], cell: 1", &flow, ""));
+        let in_fluid = values_of(&simulation, "dye", 0).into_iter().zip(values_of(&simulation, "solid", 0));
+        let worst = in_fluid.filter(|cell| cell.1 == 0.0).map(|cell| (cell.0 - 1.0).abs()).fold(0.0, f64::max);
+        println!("{lattice}: off by {worst:.4}");
+        assert!(worst < most);
+        assert_near(simulation.quantity("dye.bulk").unwrap(), 1.0, 0.005);
+        assert!((1e-9..1e-4).contains(&simulation.quantity("dye.variance").unwrap()));
+    }
 }
 
 #[test]

@@ -139,7 +139,7 @@ fn check_fit(shape: &MeshShape, bounds: Bounds, domain: &Domain) -> Result<()> {
     let dimensions = domain.dimensions;
     let longest = |size: DVec3| size.to_array()[..dimensions].iter().fold(0.0, |longest: f64, &side| longest.max(side));
     let (size, room) = (longest(bounds.size()), longest(domain.size()));
-    let reach = Bounds { min: domain.min, max: domain.max() };
+    let reach = Bounds::of_domain(domain);
     let in_plane = |bounds: Bounds| if dimensions == 2 { bounds.grown(DVec3::Z * f64::MAX) } else { bounds };
     let fault = if size > FAR_LARGER * room {
         format!("is {} times as large as the domain", words::significant(size / room, 3))

@@ -242,12 +242,14 @@ pub fn plan(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<NodePlan>
         constants: bodies.iter().flat_map(WallBody::constants).collect(),
         facts,
         warnings,
-        remedy: if is_thin {
-            "use larger elements at the walls, a higher pressure or a lower viscosity"
-        } else {
-            "if an element has folded, widen the body's `blend`; else use smaller elements there, or a higher viscosity"
-        }
-        .into(),
+        remedy: format!(
+            "if an element has folded, widen the body's `blend`; else use {}",
+            if is_thin {
+                "larger elements at the walls, a higher pressure or a lower viscosity"
+            } else {
+                "smaller elements there, or a higher viscosity"
+            }
+        ),
         ..Brief::new(mesh.clone(), records, size_text, units.time_step(), [speed, length])
     };
     let probes = problem.output.probes.iter().map(|probe| probe.point.truncate().as_vec2().into()).collect();

@@ -20,7 +20,7 @@ use crate::case::{
     Body, BodyWalls, Coupling, Criterion, Domain, Exact, Face, Flow, Output, Problem, Side, Storage, VectorExpr,
 };
 use crate::error::Result;
-use crate::geometry::{self, PlacedBody};
+use crate::geometry::{self, Bounds, PlacedBody, Solid};
 use crate::gpu::{Gpu, Limits, Shader};
 use crate::grid::{Grid, Level, Partition};
 use crate::models::lattice::{Carrier, Lattice};
@@ -91,7 +91,9 @@ impl PlannedFlow {
         checks::open_faces(flow, &grid, &lattice, &mut warnings)?;
         let members = hulls.members(force_axes[0], &domain);
         // The frontal area of what encloses the fluid says nothing of the flow.
-        let mut obstacles = bodies.iter().zip(grid.solids()).filter(|own| !own.1.is_enclosure()).map(|own| own.0);
+        let corners = Bounds::of_domain(&domain).corners();
+        let encloses = |solid: &Solid| solid.is_enclosure() || corners.iter().all(|&corner| solid.contains(corner));
+        let mut obstacles = bodies.iter().zip(grid.solids()).filter(|own| !encloses(own.1)).map(|own| own.0);
         let first = obstacles.next().or(members.first().map(|first| &first.placed));
         let length = reference::reference_length(flow, &domain, first);
         let surface = |(body, placed): (&Body, &PlacedBody)| {

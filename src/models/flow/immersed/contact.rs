@@ -119,7 +119,7 @@ impl Contacts {
             own.outlines.extend(hull.body.copies.iter().map(|_| outline));
         }
         for solid in fitted {
-            let whole = geometry::Bounds { min: domain.min, max: domain.max() };
+            let whole = geometry::Bounds::of_domain(domain);
             let limits = hull::limits(solid, flow, domain, |_| true).intersection(whole);
             let rough = geometry::voxel_for(&solid.bounds().intersection(limits), domain.dimensions, domain.cell);
             let Some(frame) = Frame::new(solid, limits, domain.dimensions, rough) else { continue };

@@ -79,7 +79,7 @@ impl Fleet {
     pub fn figures(&self, flow: &Flow, reports: &[Report]) -> Vec<Figure<'_>> {
         let (domain, mut figures) = (&self.scales.domain, Vec::new());
         let laps = UVec3::from([0, 1, 2].map(|axis| u32::from(flow.is_periodic(axis) && axis < domain.dimensions)));
-        let whole = geometry::Bounds { min: domain.min, max: domain.max() };
+        let whole = geometry::Bounds::of_domain(domain);
         for (member, report) in self.members.iter().zip(reports) {
             let (hull, placement) = (&self.hulls[member.hull], self.placement(flow, member, report));
             let bounds = hull.skin.frame.bounds.grown(domain.size() * f64::from(hull.solid.is_enclosure()));
