@@ -57,7 +57,15 @@ fn position(cell: vec3i, offset: vec3f) -> vec3f {
     return units.origin + (vec3f(cell) + 0.5 + offset) * units.cell;
 }
 
+// (1 + cos(pi x)) / 2 from 0 to 1, by Taylor's series about the middle. A driver's own cosine may be 5e-4 out.
+fn half_wave(x: f32) -> f32 {
+    let a = 3.14159265 * (0.5 - x);
+    let s = a * a;
+    let tail = 1.0 - s * (1.0 / 42.0) * (1.0 - s * (1.0 / 72.0) * (1.0 - s * (1.0 / 110.0)));
+    return 0.5 + 0.5 * a * (1.0 - s * (1.0 / 6.0) * (1.0 - s * (1.0 / 20.0) * tail));
+}
+
 // The share of the gap between a boundary and the initial state that has not been closed yet.
 fn still_to_start(time: f32, ramp: f32) -> f32 {
-    return select(0.0, 0.5 + 0.5 * cos(3.14159265 * time / ramp), time < ramp);
+    return select(0.0, half_wave(time / ramp), time < ramp);
 }

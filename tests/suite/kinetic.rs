@@ -8,6 +8,15 @@ fn a_shear_wave_fades_by_the_factor_of_the_scheme() {
 }
 
 #[test]
+fn vortices_have_taylor_and_greens_pressure() {
+    let flow = r#"fluid: (density: 1, viscosity: 0.1), numerics: (method: LatticeKinetic),
+        initial: (velocity: ["sin(x)*cos(y)", "-cos(x)*sin(y)"], pressure: "(cos(2*x) + cos(2*y))/4")"#;
+    let rest = r#"run: (until: 1), exact: {"pressure": "(cos(2*x) + cos(2*y))/4*exp(-0.4*t)"}"#;
+    let summary = finish(&case_text(r#"min: [0, 0], max: ["2*pi", "2*pi"], cell: "2*pi/32""#, flow, rest));
+    assert!(summary.quantity("error.pressure.mean").unwrap() < 0.1, "{summary:?}");
+}
+
+#[test]
 fn a_channel_between_open_faces_has_the_parabola_and_carries_a_scalar() {
     let flow = r#"fluid: (density: 1, viscosity: 0.2), numerics: (method: LatticeKinetic),
         boundaries: {XMin: Inlet(velocity: ["y*(2 - y)", 0]), XMax: Outlet, YMin: Wall, YMax: Slip},

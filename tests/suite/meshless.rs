@@ -172,6 +172,8 @@ fn a_file_of_points_may_come_from_any_spreadsheet() {
         (format!("{plain}0.1875,0.0625\n"), ["same point twice", "(line 2) and [0.1875, 0.0625] (line 65)"]),
         (format!("{plain}3,0.5\n"), ["outside the domain", "line 65"]),
         (plain.replacen("0.3125,", "oops,", 1), ["no pair of numbers", "line 3"]),
+        (plain.replacen("0.3125,", "#N/A,", 1), ["no pair of numbers", "line 3"]),
+        (format!("# Why?\n{plain}#DIV/0!,#DIV/0!\n"), ["no pair of numbers", "line 66"]),
         (csv(&line), ["degenerate", "(line "]),
     ] {
         sandbox.write("p.csv", text);

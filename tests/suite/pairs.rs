@@ -83,6 +83,10 @@ output history: (enstrophy: true)"#,
 /// These must leave the flow as it is. Every other must change it.
 const NEUTRAL: [&str; 3] = ["Sparse", "outputs", "two devices"];
 
+/// The first of each has nothing to do beside the second: it is the default there, is refined anyway, or lies behind the cup.
+const IDLE: [[&str; 2]; 4] =
+    [["Bgk", "two liquids"], ["Bgk", "Projection"], ["levels", "adaptation"], ["Slip", "sector"]];
+
 /// The last kinetic energy, or the message that refused the case.
 type Outcome = Result<f64, String>;
 
@@ -130,7 +134,11 @@ fn fault(names: [&str; 2], both: Outcome, alone: [f64; 2]) -> Option<String> {
         Err(message) => Some(message),
         Ok(energy) => [0, 1].into_iter().find_map(|own| {
             let change = (energy / alone[1 - own] - 1.0).abs();
-            let is_right = if NEUTRAL.contains(&names[own]) { change < 1e-4 } else { change > 0.0 };
+            let is_right = if NEUTRAL.contains(&names[own]) || IDLE.contains(&[names[own], names[1 - own]]) {
+                change < 1e-4
+            } else {
+                change > 0.0
+            };
             (!is_right).then(|| format!("{} changes the energy by {change}", names[own]))
         }),
     }

@@ -50,6 +50,26 @@ fn every_model_has_the_tension_that_is_asked_for() {
     MODELS.into_iter().for_each(|model| assert_laplace(model, "D2Q9", [16, 28], 500, 0.12));
 }
 
+/// Couette flow in two layers, of which the lower is five times as viscous: the stress is the same in both.
+#[test]
+fn every_model_carries_a_shear_stress_across_a_flat_interface() {
+    for model in MODELS {
+        let viscosity = if model == "TwoLiquids" { 0.25 } else { 0.05 };
+        let flow = liquid(model, "shape: Box(min: [-9, -9], max: [9, 24])")
+            .replace("0.05, surface", &format!("{viscosity}, surface"))
+            + r#"boundaries: {YMin: Wall, YMax: Wall(velocity: [0.024, 0])}, initial: (velocity: ["max(y, 5*y - 96)/6000", 0])"#;
+        let rest = r#"run: (until: 2000), output: (probes: {"low": [2, 12], "high": [2, 36]})"#;
+        let summary = finish(&case_text("min: [0, 0], max: [4, 48], cell: 1", &flow, rest));
+        let read = |name: &str| summary.quantity(name).unwrap();
+        println!("{model}: {:?}", ["low.velocity.x", "high.velocity.x", "high.pressure", "dissipation"].map(read));
+        assert_near(read("low.velocity.x"), 0.002, 0.08);
+        assert_near(0.024 - read("high.velocity.x"), 0.01, 0.08);
+        assert_near(read("dissipation"), (0.05 * 25.0 + viscosity) / 2.0 / 36e6, 0.3);
+        // A tenth of the jump into a drop as large as the layer.
+        assert!(read("high.pressure").abs() < 0.1 * 0.02 / 24.0);
+    }
+}
+
 #[test]
 fn long_laplaces_law_holds_in_2d_and_3d() {
     for model in MODELS {

@@ -54,7 +54,7 @@ fn kernel(distance: f32) -> f32 {
     let root = sqrt(max(1.0 - 3.0 * near * near, 0.0));
     return select(max(5.0 - 3.0 * r - root, 0.0) / 6.0, (1.0 + root) / 3.0, r <= 0.5);
     {% else %}
-    return 0.25 + 0.25 * cos(1.5707963 * r);
+    return 0.5 * half_wave(0.5 * r);
     {% endif %}
 }
 

@@ -6,7 +6,7 @@ fn share_of_order(order: f32) -> f32 {
     {% if phases.thresholds %}
     // Eq. 4.25.
     let place = saturate((order - {{ phases.thresholds[0] }}) * {{ 1 / (phases.thresholds[1] - phases.thresholds[0]) }});
-    return select(0.5 - 0.5 * cos(3.14159265 * place), place, place == 0.0 || place == 1.0);
+    return select(half_wave(1.0 - place), place, place == 0.0 || place == 1.0);
     {% else %}
     return (order - BULK.x) * (1.0 / (BULK.y - BULK.x));
     {% endif %}

@@ -49,11 +49,19 @@ fn columns(heading: &[String]) -> Option<[usize; 2]> {
     Some([find(0)?, find(1)?])
 }
 
+/// A spreadsheet's error, such as `#N/A` or `#DIV/0!`, starts no comment: its line would be lost unseen.
+fn without_comment(line: &str) -> &str {
+    let Some((before, comment)) = line.split_once('#') else { return line };
+    let word = comment.split([',', ';', '\t', ' ', '"']).next().unwrap_or_default();
+    let is_error = ["N/A", "NV"].contains(&word) || word.ends_with(['!', '?']) && !word.contains(char::is_lowercase);
+    if is_error { line } else { before }
+}
+
 /// Each pair with the number of its line. Lines of words may come before the first; `#` starts a comment.
 /// With `has_name`, those may also have a number where a pair has one, as the name of an aerofoil does.
 pub fn pairs(text: &str, has_name: bool) -> Result<Vec<(u64, DVec2)>, Fault> {
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
-    let lines = (1..).zip(text.lines()).map(|(n, line)| (n, line.split('#').next().unwrap_or_default()));
+    let lines = (1..).zip(text.lines()).map(|(n, line)| (n, without_comment(line)));
     let lines: Vec<(u64, &str)> = lines.filter(|(_, line)| line.contains(char::is_alphanumeric)).collect();
     // The last line is sure to be one of numbers. With decimal commas, something else parts the columns.
     let last = lines.last().map_or("", |last| last.1).trim();

@@ -206,7 +206,7 @@ impl FlowPlan {
         let (mut facts, mut constants, ramp) = (Vec::new(), Vec::new(), self.numerics.ramp);
         facts.extend((!self.partition.team.is_alone()).then(|| ("parts", self.partition.describe())));
         facts.extend(self.grid_facts(grid));
-        if self.open_faces.iter().any(|face| face.ramped) || self.flow.control.is_some() {
+        if ramp > 0.0 && (self.open_faces.iter().any(|face| face.ramped) || self.flow.control.is_some()) {
             self.description.started_at = ramp;
             facts.push(("start", format!("the flow comes up to speed over a time of {}", words::number(ramp))));
         }

@@ -52,6 +52,7 @@ fn mixture(f: Populations, site: Site) -> Mixture {
 }
 
 // Eq. 7.5 and 8.1. The equilibrium is of third order on D1Q5 (eq. 7.4), and else the entropic one (eq. 8.5).
+// The force has its second moment too (Guo et al. 2002). Without it, the phases slip past each other.
 fn collide_phases(before: Both, site: Site) -> Both {
     let m = mixture(before.flow, site).m;
     let rate = {{ "1.0" if starting is defined else "1.0 / (0.5 + tau_excess(Tensor(), m) / (3.0 * TEMPERATURE))" }};
@@ -62,6 +63,7 @@ fn collide_phases(before: Both, site: Site) -> Both {
     let up = (root + 2.0 * m.velocity) / (1.0 - m.velocity);
     let down = (root - 2.0 * m.velocity) / (1.0 + m.velocity);
     {% endif %}
+    let work = dot(m.velocity, push);
     var out = before.flow;
     var moving = 0.0;
     {% for d in lattice.directions[1:] %}
@@ -73,7 +75,8 @@ fn collide_phases(before: Both, site: Site) -> Both {
         let u = m.velocity.x / TEMPERATURE;
         let settled = m.density * (1.0 + u * (c + u * (0.5 * (c * c - TEMPERATURE) + u * c * (c * c - 3.0 * TEMPERATURE) / 6.0)));
         {% endif %}
-        out[{{ d.i }}] += rate * ({{ d.weight }} * (settled - 1.0) - out[{{ d.i }}]) + {{ d.weight }} * {{ along(d, "push") }};
+        out[{{ d.i }}] += rate * ({{ d.weight }} * (settled - 1.0) - out[{{ d.i }}]);
+        out[{{ d.i }}] += {{ d.weight }} * ({{ along(d, "push") }} * (1.0 + {{ along(d, "m.velocity") }} * (1.0 / TEMPERATURE)) - work);
         moving += out[{{ d.i }}];
     }
     {% endfor %}
