@@ -57,14 +57,15 @@ fn every_model_carries_a_shear_stress_across_a_flat_interface() {
         let viscosity = if model == "TwoLiquids" { 0.25 } else { 0.05 };
         let flow = liquid(model, "shape: Box(min: [-9, -9], max: [9, 24])")
             .replace("0.05, surface", &format!("{viscosity}, surface"))
-            + r#"boundaries: {YMin: Wall, YMax: Wall(velocity: [0.024, 0])}, initial: (velocity: ["max(y, 5*y - 96)/6000", 0])"#;
+            + r#"bodies: {"floor": (shape: Box(min: [-9, -9], max: [9, 0]))}, reference: (length: 24),
+            boundaries: {YMin: Wall, YMax: Wall(velocity: [0.024, 0])}, initial: (velocity: ["max(y, 5*y - 96)/6000", 0])"#;
         let rest = r#"run: (until: 2000), output: (probes: {"low": [2, 12], "high": [2, 36]})"#;
-        let summary = finish(&case_text("min: [0, 0], max: [4, 48], cell: 1", &flow, rest));
+        let summary = finish(&case_text("min: [0, -2], max: [4, 48], cell: 1", &flow, rest));
         let read = |name: &str| summary.quantity(name).unwrap();
-        println!("{model}: {:?}", ["low.velocity.x", "high.velocity.x", "high.pressure", "dissipation"].map(read));
+        println!("{model}: {:?}", ["low.velocity.x", "high.velocity.x", "high.pressure", "floor.force.x"].map(read));
         assert_near(read("low.velocity.x"), 0.002, 0.08);
         assert_near(0.024 - read("high.velocity.x"), 0.01, 0.08);
-        assert_near(read("dissipation"), (0.05 * 25.0 + viscosity) / 2.0 / 36e6, 0.3);
+        assert_near(read("floor.force.x"), 4.0 * 0.25 / 6000.0, 0.08);
         // A tenth of the jump into a drop as large as the layer.
         assert!(read("high.pressure").abs() < 0.1 * 0.02 / 24.0);
     }
