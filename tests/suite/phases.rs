@@ -97,6 +97,19 @@ fn long_every_model_holds_a_drop_and_a_bubble_at_the_ends_of_its_range() {
 }
 
 #[test]
+fn a_projected_pressure_has_a_mean_of_zero_from_the_start() {
+    let flow = liquid("Projection", "shape: Sphere(center: [10, 3], radius: 8)")
+        + "boundaries: {YMin: Wall, YMax: Wall}, gravity: [0, -1e-4]";
+    let mut simulation = simulate(&case_text("min: [0, 0], max: [24, 20], cell: 1", &flow, ""));
+    for _ in 0..3 {
+        let pressures = values_of(&simulation, "pressure", 0);
+        let (sum, size) = (pressures.iter().sum::<f64>(), pressures.iter().map(|own| own.abs()).sum::<f64>());
+        assert!(sum.abs() < 1e-5 * size, "{sum} of {size}");
+        simulation.advance(1).unwrap();
+    }
+}
+
+#[test]
 fn regions_are_counted_and_measured_round_periodic_faces() {
     let shape = r#"shape: Union([
         Repeat(shape: Sphere(center: [-3, 20], radius: 12), spacing: [96, 0], count: [2, 1]),

@@ -63,14 +63,16 @@ pub fn pairs(text: &str, has_name: bool) -> Result<Vec<(u64, DVec2)>, Fault> {
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     let lines = (1..).zip(text.lines()).map(|(n, line)| (n, without_comment(line)));
     let lines: Vec<(u64, &str)> = lines.filter(|(_, line)| line.contains(char::is_alphanumeric)).collect();
-    // The last line is sure to be one of numbers. With decimal commas, something else parts the columns.
-    let last = lines.last().map_or("", |last| last.1).trim();
-    let fit = |separator: &Option<char>| {
-        let all = fields(last, *separator);
+    // The last line with a pair is no heading. With decimal commas, something else parts the columns.
+    let separators = [None, Some(','), Some(';')];
+    let fit = |line: &str, separator: Option<char>| {
+        let all = fields(line, separator);
         let numbers = all.iter().filter(|field| number(field).is_some()).count();
         (numbers.min(2), all.iter().all(|field| field.is_empty() || number(field).is_some()))
     };
-    let separator = [None, Some(','), Some(';')].into_iter().max_by_key(fit).unwrap_or_default();
+    let has_pair = |line: &&str| separators.iter().any(|&separator| fit(line, separator).0 == 2);
+    let last = lines.iter().map(|line| line.1.trim()).rfind(has_pair).unwrap_or_default();
+    let separator = separators.into_iter().max_by_key(|&separator| fit(last, separator)).unwrap_or_default();
     let separator =
         separator.or(last.contains('\t').then_some('\t').filter(|_| lines[0].1.contains([' ']) && !last.contains(' ')));
     let (mut wanted, mut pairs) = (None, Vec::new());

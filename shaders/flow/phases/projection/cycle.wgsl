@@ -49,7 +49,7 @@ fn main(thread: Thread) {
         }
         {% endfor %}
         own.sums[0] += vec4f(residual * trial, energy, vec2f(pressures[n], 1.0) * f32(conductance > 0.0));
-        own.sums[1].x += residual * residual;
+        own.sums[1] += vec4f(residual * residual, trial * f32(conductance > 0.0), 0.0, 0.0);
     }
     merge_workgroup(thread.lane, own, WORKGROUP, group_index(thread), 1.0);
 }
@@ -100,7 +100,9 @@ fn main(thread: Thread) {
     let energy = sums.y - select(0.0, kept * sums.x / earlier.y, goes_on);
     let length = select(0.0, sums.x / energy, sums.x > 0.0 && energy > 1e-4 * sums.y);
     if n == 0u { later = vec4f(sums.x, length, 0.0, 0.0); }
-    let search = vec2f(trial_at(cell), outflow(cell, star)) + kept * searches[n];
+    // Nothing resists a uniform pressure, so a search that has converged would wander off along one.
+    let level = totals[1].y / max(sums.w, 1.0);
+    let search = vec2f(trial_at(cell) - level, outflow(cell, star)) + kept * searches[n];
     searches[n] = search;
     pressures[n] += length * search.x - sums.z / max(sums.w, 1.0);
     set_residual(tiers.fine, cell, star, grids[entry_of(tiers.fine, RESIDUAL, cell)] - length * search.y);
