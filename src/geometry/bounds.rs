@@ -47,6 +47,12 @@ impl Bounds {
         Self { min: domain.min, max: domain.max() }
     }
 
+    /// With no extent along the axes that `domain` lacks.
+    pub fn flattened(self, domain: &Domain) -> Self {
+        let axes = domain.axes().as_dvec3();
+        Self { min: self.min * axes, max: self.max * axes }
+    }
+
     pub fn union(self, other: Self) -> Self {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
     }

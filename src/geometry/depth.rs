@@ -108,7 +108,7 @@ impl Sounding {
     pub fn survey(&self) -> Extent {
         let (domain, axes) = (&self.domain, self.domain.axes().as_dvec3());
         let measure = |part: &Bounds| (part.size() + (1.0 - axes)).element_product();
-        let (mut parts, mut volume) = (vec![Bounds { min: domain.min * axes, max: domain.max() * axes }], 0.0);
+        let (mut parts, mut volume) = (vec![Bounds::of_domain(domain).flattened(domain)], 0.0);
         while parts.len() < MOST_BOXES && parts.first().is_some_and(|part| part.size().max_element() > domain.cell) {
             let half = DVec3::AXES[parts[0].size().max_position()] * parts[0].size() / 2.0;
             let halves = parts.iter().map(|part| Bounds { max: part.max - half, ..*part });

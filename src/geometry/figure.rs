@@ -14,31 +14,33 @@ pub struct Figure<'a> {
     pub bounds: Bounds,
     /// From where the case puts it to where it is.
     pub placement: DAffine3,
+    /// Whether it lies round the fluid, so that only its far wall is to be drawn.
+    pub is_enclosure: bool,
 }
 
 /// The triangles of `solid` within `limits`, if it is drawn with about `cell` between corners and at most `most`.
 fn triangles(solid: &Solid, limits: Bounds, cell: f64, most: usize) -> Vec<[DVec3; 3]> {
     match solid {
         Solid::Mesh(mesh) if mesh.tree.facets().len() <= most => {
-            return mesh.tree.facets().iter().map(|facet| facet.triangle.0).collect();
+            mesh.tree.facets().iter().map(|facet| facet.triangle.0).collect()
         }
-        Solid::Union(parts) if !solid.is_enclosure() => {
-            return parts.iter().flat_map(|part| triangles(part, limits, cell, most / parts.len())).collect();
+        Solid::Union(parts) => {
+            parts.iter().flat_map(|part| triangles(part, limits, cell, most / parts.len())).collect()
         }
         Solid::Ring(ring) if ring.bounds().size().is_finite() => {
-            let one = triangles(
-                &ring.inner,
-                ring.inner.bounds().grown(DVec3::splat(cell)),
-                cell,
-                most / ring.turns().count(),
-            );
+            let round_one = ring.inner.bounds().grown(DVec3::splat(cell));
+            let one = triangles(&ring.inner, round_one, cell, most / ring.turns().count());
             let copy =
                 |turn: DAffine3| one.iter().map(move |corners| corners.map(|corner| turn.transform_point3(corner)));
             let is_within = |corners: &[DVec3; 3]| limits.overlaps(&Bounds::of(*corners));
-            return ring.turns().flat_map(copy).filter(is_within).collect();
+            ring.turns().flat_map(copy).filter(is_within).collect()
         }
-        _ => {}
+        _ => netted(solid, limits, cell, most),
     }
+}
+
+/// The same from a grid. They all look at the fluid, and none lies beyond `limits`.
+fn netted(solid: &Solid, limits: Bounds, cell: f64, most: usize) -> Vec<[DVec3; 3]> {
     let Some(frame) = Frame::new(solid, limits, 3, cell) else { return Vec::new() };
     let longest = frame.bounds.size().max_element();
     let mut cell = (cell / 2.0).clamp(longest / 200.0, longest / 48.0);
@@ -61,12 +63,21 @@ impl<'a> Figure<'a> {
     pub fn fixed(solid: &'a Solid, domain: &Domain) -> Self {
         let whole = Bounds::of_domain(domain);
         let own = Frame::new(solid, whole, domain.dimensions, domain.finest_cell()).map(|frame| frame.bounds);
-        Self { solid, bounds: own.filter(|_| !solid.is_enclosure()).unwrap_or(whole), placement: DAffine3::IDENTITY }
+        let is_enclosure = solid.surrounds(domain);
+        Self {
+            solid,
+            bounds: own.filter(|_| !is_enclosure).unwrap_or(whole),
+            placement: DAffine3::IDENTITY,
+            is_enclosure,
+        }
     }
 
     /// Its surface in 3D, where the case puts it. `cell` is the grid's finest.
     pub fn triangles(&self, cell: f64, most: usize) -> Vec<[DVec3; 3]> {
-        triangles(self.solid, self.bounds.grown(DVec3::splat(cell)), cell, most)
+        // A block with a duct in it may end on the faces of the domain, where its outside would hide the duct.
+        let margin = if self.is_enclosure && !self.solid.is_enclosure() { 0.0 } else { cell };
+        let find = if self.is_enclosure { netted } else { triangles };
+        find(self.solid, self.bounds.grown(DVec3::splat(margin)), cell, most)
     }
 
     pub fn cover(&self, bounds: &Bounds) -> Cover {

@@ -13,6 +13,9 @@ use crate::case::{Domain, Expr, Sector, Shape};
 use crate::error::Result;
 use crate::words;
 
+/// An edge of the domain is sampled in this many steps. A prime does not keep time with a pattern.
+const EDGE_STEPS: u32 = 37;
+
 /// How much of a box is solid. `Partial` is always a safe answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Cover {
@@ -79,6 +82,11 @@ fn ball_span(offset: DVec3, step: DVec3, radius: f64) -> Option<(f64, f64)> {
 
 impl Solid {
     pub fn new(shape: &Shape, domain: &Domain, warnings: &mut Vec<String>) -> Result<Self> {
+        Self::load(shape, domain).inspect(|solid| warnings.extend(solid.warnings(false)))
+    }
+
+    /// The same, for a caller that passes its [`warnings`](Self::warnings) on itself.
+    pub fn load(shape: &Shape, domain: &Domain) -> Result<Self> {
         Ok(match shape {
             &Shape::Sphere { center, radius } => Self::Sphere { center, radius },
             &Shape::Box { min, max } => Self::Box(Bounds { min, max }),
@@ -93,22 +101,34 @@ impl Solid {
                 }
                 Self::Implicit { level: level.clone(), finest: domain.finest_cell() / 32.0 }
             }
-            Shape::Mesh(mesh) => Self::Mesh(Mesh::load(mesh, domain, warnings)?),
+            Shape::Mesh(mesh) => Self::Mesh(Mesh::load(mesh, domain)?),
             Shape::Voxels(image) => Self::Voxels(VoxelImage::load(image, domain)?),
             Shape::Repeat { shape, spacing, count, place } => {
                 let count = count.map(|count| count.as_dvec3());
-                Self::Repeat(Repeat::new(Self::new(shape, domain, warnings)?, *spacing, count, domain, place)?)
+                Self::Repeat(Repeat::new(Self::load(shape, domain)?, *spacing, count, domain, place)?)
             }
             Shape::Ring { shape, axis, through, angles } => {
-                Self::Ring(Ring::new(Self::new(shape, domain, warnings)?, *axis, *through, angles))
+                Self::Ring(Ring::new(Self::load(shape, domain)?, *axis, *through, angles))
             }
             Shape::Union(parts) => {
-                Self::Union(parts.iter().map(|part| Self::new(part, domain, warnings)).collect::<Result<_>>()?)
+                Self::Union(parts.iter().map(|part| Self::load(part, domain)).collect::<Result<_>>()?)
             }
             Shape::Outside(inner) => {
-                Self::Outside { inner: Box::new(Self::new(inner, domain, warnings)?), gap: 2e-4 * domain.finest_cell() }
+                Self::Outside { inner: Box::new(Self::load(inner, domain)?), gap: 2e-4 * domain.finest_cell() }
             }
         })
+    }
+
+    /// The defects of its meshes.
+    pub fn warnings(&self, is_shell: bool) -> Vec<String> {
+        match self {
+            Self::Mesh(mesh) => mesh.warnings(is_shell),
+            Self::Repeat(Repeat { inner, .. }) | Self::Ring(Ring { inner, .. }) | Self::Outside { inner, .. } => {
+                inner.warnings(is_shell)
+            }
+            Self::Union(parts) => parts.iter().flat_map(|part| part.warnings(is_shell)).collect(),
+            _ => Vec::new(),
+        }
     }
 
     pub fn bounds(&self) -> Bounds {
@@ -136,13 +156,27 @@ impl Solid {
         }
     }
 
-    /// Whether it lies round its fluid, and not in it.
+    /// Whether it is written as the outside of something, and so has no bounds.
     pub fn is_enclosure(&self) -> bool {
         match self {
             Self::Outside { inner, .. } => !inner.is_enclosure(),
             Self::Union(parts) => parts.iter().any(Self::is_enclosure),
             _ => false,
         }
+    }
+
+    /// Whether it lies round the fluid of `domain`, and not in it: a duct holds all four edges along some axis.
+    pub fn surrounds(&self, domain: &Domain) -> bool {
+        let inner = Bounds::of_domain(domain).grown(DVec3::splat(-1e-3 * domain.cell)).flattened(domain);
+        let holds_edges = |axis: usize| {
+            let along = |corner: DVec3, n: u32| {
+                let mut point = corner;
+                point[axis] = inner.min[axis] + inner.size()[axis] * f64::from(n) / f64::from(EDGE_STEPS);
+                point
+            };
+            inner.corners().into_iter().all(|corner| (0..=EDGE_STEPS).all(|n| self.contains(along(corner, n))))
+        };
+        self.is_enclosure() || (0..domain.dimensions).any(holds_edges)
     }
 
     /// Whether it stands for a body.
@@ -194,8 +228,7 @@ impl Solid {
             Self::Voxels(image) => image.cover(bounds),
             Self::Repeat(repeat) if repeat.shifts(bounds).nth(64).is_some() => Cover::Partial,
             Self::Repeat(repeat) => {
-                let copy =
-                    |shift: DVec3| repeat.inner.cover(&Bounds { min: bounds.min - shift, max: bounds.max - shift });
+                let copy = |shift: DVec3| repeat.inner.cover(&bounds.moved(-shift));
                 repeat.shifts(bounds).map(copy).max().unwrap_or(Cover::Empty)
             }
             Self::Ring(ring) => ring.cover(bounds),

@@ -39,12 +39,10 @@ fn surroundings(domain: &Domain, tiling: &Tiling, (min, max): (UVec3, UVec3), re
     let (axes, touch) = (tiling.axes.as_dvec3(), TOUCH * domain.cell);
     let corner = |key: UVec3| (domain.min + (key * BLOCK).min(domain.cells).as_dvec3() * domain.cell) * axes;
     let near = Bounds { min: corner(min), max: corner(max) }.grown(axes * (reach - touch));
-    let whole = Bounds { min: domain.min * axes, max: domain.max() * axes }.grown(-axes * touch);
+    let whole = Bounds::of_domain(domain).flattened(domain).grown(-axes * touch);
     let laps = UVec3::from(tiling.periodic) * tiling.axes;
-    let shifted = cells_between(UVec3::ZERO, 2 * laps + 1).map(|lap| {
-        let shift = (lap.as_dvec3() - laps.as_dvec3()) * domain.size();
-        Bounds { min: near.min + shift, max: near.max + shift }
-    });
+    let shifted = cells_between(UVec3::ZERO, 2 * laps + 1)
+        .map(|lap| near.moved((lap.as_dvec3() - laps.as_dvec3()) * domain.size()));
     shifted.filter(|part| part.overlaps(&whole)).map(|part| part.intersection(whole)).collect()
 }
 

@@ -304,3 +304,15 @@ fn faults_of_pictures_are_named() {
     let flat = case_text("min: [0, 0], max: [1, 1], cell: 0.1", flow, r#"output: (images: {"a": View})"#);
     Sandbox::with_case(&flat).run_without_adapter("check a.ron").expect(2, &["of a 2D case", "`Slice`"]);
 }
+
+#[test]
+fn a_duct_shows_what_is_in_it_however_its_wall_is_written() {
+    let vivid = |wall: &str| {
+        let view = r#""v": View(isosurface: (field: Pressure, value: 0.3, color: Speed), camera: (from: [5, 1, 1], towards: [0, 0, 0], angle: 30))"#;
+        let sandbox = ball_of_pressure(&format!(r#""duct": (shape: {wall})"#), "", view);
+        pixels(&picture(&sandbox, "v", 0), is_vivid).len() as f64
+    };
+    let usual = vivid("Outside(Cylinder(from: [0, 0, -9], to: [0, 0, 9], radius: 0.8))");
+    assert!(usual > 2000.0, "{usual}");
+    assert_near(vivid(r#"Implicit("0.64 - x^2 - y^2")"#), usual, 0.02);
+}

@@ -20,9 +20,6 @@ use crate::case::{Domain, MeshFile, MeshShape, files};
 use crate::error::{Error, Result};
 use crate::words;
 
-/// The end of the warning about open edges.
-pub const OPEN_EDGES: &str = "open edges (cracks and holes are closed over; a lone sheet is a thin wall)";
-
 /// What was wrong with a mesh, by count.
 #[derive(Debug, Default)]
 struct Defects {
@@ -40,10 +37,12 @@ pub struct Mesh {
     watertight: bool,
     /// For each patch.
     closed: Vec<bool>,
+    name: String,
+    defects: Defects,
 }
 
 impl Mesh {
-    pub fn load(shape: &MeshShape, domain: &Domain, warnings: &mut Vec<String>) -> Result<Self> {
+    pub fn load(shape: &MeshShape, domain: &Domain) -> Result<Self> {
         let name = &shape.name;
         let triangles = match &shape.file {
             MeshFile::Disk(path) => {
@@ -64,8 +63,16 @@ impl Mesh {
         let mut tree = Tree::new(facets, vec![1.0; patches.len()]);
         check_fit(shape, tree.bounds(), domain)?;
         orient::orient(&mut tree, &patches, &mut defects);
+        let closed: Vec<bool> = patches.iter().map(|patch| patch.closed).collect();
+        Ok(Self { tree, watertight: !closed.contains(&false), closed, name: name.clone(), defects })
+    }
+
+    /// What was wrong with it. Open edges are no fault in a shell.
+    pub fn warnings(&self, is_shell: bool) -> Vec<String> {
+        let (name, defects) = (&self.name, &self.defects);
+        let open_edges = if is_shell { 0 } else { defects.open_edges };
         let findings = [
-            (defects.open_edges, OPEN_EDGES),
+            (open_edges, "open edges (cracks and holes are closed over; a lone sheet is a thin wall)"),
             (defects.branching_edges, "edges shared by more than two triangles"),
             (defects.reversed, "triangles wound inside out (turned over)"),
             (defects.degenerate, "degenerate triangles (dropped)"),
@@ -73,9 +80,7 @@ impl Mesh {
             (defects.overlapping_shells, "overlapping shells (joined)"),
         ];
         let found = findings.into_iter().filter(|finding| finding.0 > 0);
-        warnings.extend(found.map(|(count, what)| format!("mesh {name} has {count} {what}")));
-        let closed: Vec<bool> = patches.iter().map(|patch| patch.closed).collect();
-        Ok(Self { tree, watertight: !closed.contains(&false), closed })
+        found.map(|(count, what)| format!("mesh {name} has {count} {what}")).collect()
     }
 
     /// Lets the open patches enclose nothing, if `all` says so or their holes are too large to be defects.

@@ -1,9 +1,12 @@
 //! A mesh of curved quadrilaterals, and the search for the one that holds a point.
 
+use std::ops::ControlFlow;
+
 use glam::DVec2;
 use rustc_hash::FxHashMap;
 
 use super::{Element, SIDES};
+use crate::geometry::{Bounds, BoxTree};
 
 /// A point this far outside an element, in local coordinates, is on its side: a wall's nodes only come near its curve.
 const SLACK: f64 = 2e-3;
@@ -24,11 +27,8 @@ pub struct QuadMesh {
     labels: FxHashMap<[u32; 2], Vec<Label>>,
 }
 
-/// A tree of boxes round the elements. The two halves of a range of `order` are the children of its box.
-pub struct Locator {
-    order: Vec<u32>,
-    boxes: Vec<[DVec2; 2]>,
-}
+/// The numbers of the elements, in a tree of their boxes.
+pub struct Locator(BoxTree<usize>);
 
 fn sorted([from, to]: [u32; 2]) -> [u32; 2] {
     [from.min(to), from.max(to)]
@@ -88,39 +88,22 @@ impl QuadMesh {
 
 impl Locator {
     pub fn new(mesh: &QuadMesh) -> Self {
-        let count = mesh.elements.len();
-        let mut own = Self { order: (0..count as u32).collect(), boxes: vec![[DVec2::ZERO; 2]; 4 * count] };
-        own.split(mesh, 1, 0..count);
-        own
-    }
-
-    fn split(&mut self, mesh: &QuadMesh, branch: usize, range: std::ops::Range<usize>) {
-        let points = || self.order[range.clone()].iter().flat_map(|&n| mesh.element(n as usize).0);
-        let (low, high) = (points().fold(DVec2::INFINITY, DVec2::min), points().fold(DVec2::NEG_INFINITY, DVec2::max));
-        if range.len() == 1 {
+        let round = |element: usize| {
+            let nodes = Bounds::of(mesh.element(element).0.map(|node| node.extend(0.0)));
             // A curved side bulges beyond its nodes.
-            self.boxes[branch] = [low - 0.15 * (high - low), high + 0.15 * (high - low)];
-            return;
-        }
-        let (axis, middle) = ((high - low).max_position(), range.start + range.len() / 2);
-        let along = |n: &u32| mesh.points[mesh.elements[*n as usize][4] as usize][axis];
-        self.order[range.clone()].select_nth_unstable_by(range.len() / 2, |a, b| along(a).total_cmp(&along(b)));
-        self.split(mesh, 2 * branch, range.start..middle);
-        self.split(mesh, 2 * branch + 1, middle..range.end);
-        let [first, second] = [0, 1].map(|half| self.boxes[2 * branch + half]);
-        self.boxes[branch] = [first[0].min(second[0]), first[1].max(second[1])];
+            nodes.grown(0.15 * nodes.size())
+        };
+        let boxes: Vec<Bounds> = (0..mesh.elements.len()).map(round).collect();
+        Self(BoxTree::new((0..boxes.len()).collect(), 1, |&element| boxes[element]))
     }
 
-    fn search(&self, mesh: &QuadMesh, point: DVec2, branch: usize, [first, end]: [usize; 2]) -> Option<(usize, DVec2)> {
-        if point.cmplt(self.boxes[branch][0]).any() || point.cmpgt(self.boxes[branch][1]).any() {
-            return None;
-        }
-        let (element, middle) = (self.order[first] as usize, first + (end - first) / 2);
-        if end - first == 1 {
-            return mesh.element(element).locate(point, SLACK).map(|local| (element, local));
-        }
-        self.search(mesh, point, 2 * branch, [first, middle])
-            .or_else(|| self.search(mesh, point, 2 * branch + 1, [middle, end]))
+    fn search(&self, mesh: &QuadMesh, point: DVec2) -> Option<(usize, DVec2)> {
+        let spot = Bounds::of([point.extend(0.0)]);
+        let holds = |&element: &usize| match mesh.element(element).locate(point, SLACK) {
+            Some(local) => ControlFlow::Break((element, local)),
+            None => ControlFlow::Continue(()),
+        };
+        self.0.walk(|_, bounds| bounds.encloses(&spot), holds).break_value()
     }
 
     /// Calls `found` with the number of each point that an element holds, that element, and the local coordinates.
@@ -128,7 +111,7 @@ impl Locator {
         let mut last: Option<(usize, DVec2)> = None;
         for (n, &point) in points.iter().enumerate() {
             let guess = last.and_then(|(element, _)| Some((element, mesh.element(element).locate(point, 0.0)?)));
-            last = guess.or_else(|| self.search(mesh, point, 1, [0, self.order.len()]));
+            last = guess.or_else(|| self.search(mesh, point));
             last.into_iter().for_each(|(element, local)| found(n, element, local));
         }
     }

@@ -57,24 +57,29 @@ fn without_comment(line: &str) -> &str {
     if is_error { line } else { before }
 }
 
+/// What parts the columns, or `None` for any white space. With decimal commas it is not the comma.
+fn separator(lines: &[(u64, &str)]) -> Option<char> {
+    const CHOICES: [Option<char>; 3] = [None, Some(','), Some(';')];
+    let fit = |line: &str, separator: Option<char>| {
+        let all = fields(line, separator);
+        let numbers = all.iter().filter(|field| number(field).is_some()).count();
+        (numbers.min(2), all.iter().all(|field| field.is_empty() || number(field).is_some()))
+    };
+    // The last line with a pair is no heading.
+    let has_pair = |line: &&str| CHOICES.iter().any(|&separator| fit(line, separator).0 == 2);
+    let last = lines.iter().map(|line| line.1.trim()).rfind(has_pair).unwrap_or_default();
+    // Between tabs, the names of a heading may have spaces in them.
+    let is_tabbed = last.contains('\t') && !last.contains(' ') && lines[0].1.contains(' ');
+    CHOICES.into_iter().max_by_key(|&separator| fit(last, separator)).flatten().or(is_tabbed.then_some('\t'))
+}
+
 /// Each pair with the number of its line. Lines of words may come before the first; `#` starts a comment.
 /// With `has_name`, those may also have a number where a pair has one, as the name of an aerofoil does.
 pub fn pairs(text: &str, has_name: bool) -> Result<Vec<(u64, DVec2)>, Fault> {
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     let lines = (1..).zip(text.lines()).map(|(n, line)| (n, without_comment(line)));
     let lines: Vec<(u64, &str)> = lines.filter(|(_, line)| line.contains(char::is_alphanumeric)).collect();
-    // The last line with a pair is no heading. With decimal commas, something else parts the columns.
-    let separators = [None, Some(','), Some(';')];
-    let fit = |line: &str, separator: Option<char>| {
-        let all = fields(line, separator);
-        let numbers = all.iter().filter(|field| number(field).is_some()).count();
-        (numbers.min(2), all.iter().all(|field| field.is_empty() || number(field).is_some()))
-    };
-    let has_pair = |line: &&str| separators.iter().any(|&separator| fit(line, separator).0 == 2);
-    let last = lines.iter().map(|line| line.1.trim()).rfind(has_pair).unwrap_or_default();
-    let separator = separators.into_iter().max_by_key(|&separator| fit(last, separator)).unwrap_or_default();
-    let separator =
-        separator.or(last.contains('\t').then_some('\t').filter(|_| lines[0].1.contains([' ']) && !last.contains(' ')));
+    let separator = separator(&lines);
     let (mut wanted, mut pairs) = (None, Vec::new());
     for (line, text) in lines {
         let fields = fields(text, separator);

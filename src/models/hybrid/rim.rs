@@ -73,7 +73,7 @@ fn hole_of(hybrid: &Hybrid, block: &Block, domain: &Domain) -> Result<Option<Sol
         BlockShape::Box { .. } => None,
     };
     let usual = Shape::Union(hybrid.blocks.iter().filter_map(of_ring).collect());
-    Solid::new(hole.as_deref().unwrap_or(&usual), domain, &mut Vec::new()).map(Some)
+    Solid::load(hole.as_deref().unwrap_or(&usual), domain).map(Some)
 }
 
 impl Layout {

@@ -24,7 +24,7 @@ pub struct Pose {
 
 /// The box round the bodies in the stream that stay where they are, if there are such and no others.
 pub fn subject(artist: &Artist, figures: &[Figure], shown: Bounds) -> Option<Bounds> {
-    let inside = figures.iter().filter(|figure| !figure.solid.is_enclosure() && !artist.has_traveller);
+    let inside = figures.iter().filter(|figure| !figure.is_enclosure && !artist.has_traveller);
     inside
         .map(|figure| figure.bounds.intersection(shown))
         .filter(|bounds| bounds.size().min_element() >= 0.0)

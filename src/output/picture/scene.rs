@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::Artist;
 use super::streamlines::Line;
 use crate::error::Result;
-use crate::geometry::{Figure, Solid};
+use crate::geometry::{Bounds, BoxTree, Branch, Figure, Solid};
 use crate::gpu::{Buffer, Gpu};
 
 type Word = [u32; 4];
@@ -27,46 +27,26 @@ fn round(points: impl IntoIterator<Item = Vec3>) -> [Vec3; 2] {
     points.into_iter().fold([Vec3::MAX, Vec3::MIN], |[low, high], point| [low.min(point), high.max(point)])
 }
 
-/// Orders `items` so that each half lies together, down to runs of `leaf`.
-fn arrange<const N: usize>(items: &mut [Item<N>], leaf: usize) {
-    if items.len() > leaf {
-        let [low, high] = round(items.iter().map(|item| item.0[0] + item.0[1]));
-        let (axis, middle) = ((high - low).max_position(), items.len() / 2);
-        items.select_nth_unstable_by(middle, |a, b| (a.0[0] + a.0[1])[axis].total_cmp(&(b.0[0] + b.0[1])[axis]));
-        let (first, second) = items.split_at_mut(middle);
-        rayon::join(|| arrange(first, leaf), || arrange(second, leaf));
-    }
-}
-
-/// Adds the nodes of `items`, whose words start at `first`, depth first. Returns their box.
-fn add_nodes<const N: usize>(words: &mut Vec<Word>, items: &[Item<N>], first: usize, leaf: usize) -> [Vec3; 2] {
-    let (node, middle) = (words.len(), items.len() / 2);
+/// Adds the nodes of `branch` depth first. The words of the tree's items begin at `start`.
+fn add_nodes<const N: usize>(words: &mut Vec<Word>, tree: &BoxTree<Item<N>>, branch: Branch, start: usize) {
+    let (node, halves, Bounds { min, max }) = (words.len(), tree.halves(branch), tree.bounds(branch));
     words.extend([Word::default(); 2]);
-    let (bounds, content) = match items.len() > leaf {
-        true => (
-            round(
-                [
-                    add_nodes(words, &items[..middle], first, leaf),
-                    add_nodes(words, &items[middle..], first + N * middle, leaf),
-                ]
-                .concat(),
-            ),
-            0,
-        ),
-        false => (round(items.iter().flat_map(|item| item.0)), (first << 3 | items.len()) as u32),
-    };
-    (words[node], words[node + 1]) = (word(bounds[0], words.len() as u32), word(bounds[1], content));
-    bounds
+    halves.into_iter().flatten().for_each(|half| add_nodes(words, tree, half, start));
+    let content = if halves.is_some() { 0 } else { ((start + N * branch.first) << 3 | branch.count) as u32 };
+    (words[node], words[node + 1]) = (word(min.as_vec3(), words.len() as u32), word(max.as_vec3(), content));
 }
 
 /// Adds `items` and their tree. Returns the first node and the end of the last, and the box.
-fn add_tree<const N: usize>(words: &mut Vec<Word>, mut items: Vec<Item<N>>, leaf: usize) -> ([u32; 2], [Vec3; 2]) {
-    arrange(&mut items, leaf);
-    let first = words.len();
-    words.extend(items.iter().flat_map(|item| item.1));
+fn add_tree<const N: usize>(words: &mut Vec<Word>, items: Vec<Item<N>>, leaf: usize) -> ([u32; 2], [Vec3; 2]) {
+    if items.is_empty() {
+        return ([words.len() as u32; 2], [Vec3::ZERO; 2]);
+    }
+    let tree = BoxTree::new(items, leaf, |([low, high], _)| Bounds { min: low.as_dvec3(), max: high.as_dvec3() });
+    let (start, Bounds { min, max }) = (words.len(), tree.bounds(tree.root()));
+    words.extend(tree.items(tree.root()).iter().flat_map(|item| item.1));
     let root = words.len() as u32;
-    let bounds = if items.is_empty() { [Vec3::ZERO; 2] } else { add_nodes(words, &items, first, leaf) };
-    ([root, words.len() as u32], bounds)
+    add_nodes(words, &tree, tree.root(), start);
+    ([root, words.len() as u32], [min.as_vec3(), max.as_vec3()])
 }
 
 /// Each triangle with a normal at each corner, on the side that it is wound to face.
@@ -132,12 +112,12 @@ impl Scene {
         let body = |figure: &Figure| {
             let ([root, end], [low, high]) = self.shape(artist, gpu, figure);
             let placement = outward.inverse() * figure.placement * outward;
-            let corners = crate::geometry::Bounds::of([low, high].map(|corner| corner.as_dvec3())).corners();
+            let corners = Bounds::of([low, high].map(|corner| corner.as_dvec3())).corners();
             let back = glam::DMat4::from(placement.inverse()).transpose().as_mat4();
             let [x, y, z] = [0, 1, 2].map(|row| back.col(row).to_array().map(f32::to_bits));
             (
                 round(corners.map(|corner| placement.transform_point3(corner).as_vec3())),
-                [x, y, z, [root, end, figure.solid.is_enclosure().into(), 0]],
+                [x, y, z, [root, end, figure.is_enclosure.into(), 0]],
             )
         };
         let bodies: Vec<Item<4>> = figures.iter().map(body).collect();

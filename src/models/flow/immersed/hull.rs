@@ -67,8 +67,7 @@ impl Hull {
     /// `domain` is on level 0.
     pub fn new(body: &ImmersedBody, flow: &Flow, domain: &Domain, warnings: &mut Vec<String>) -> Result<Self> {
         let (place, moves, cell) = (&body.body.place, !body.motion.is_fixed(), domain.finest_cell());
-        let mut defects = Vec::new();
-        let mut solid = Solid::new(&body.body.shape, &domain.on_finest_level(), &mut defects)?;
+        let mut solid = Solid::load(&body.body.shape, &domain.on_finest_level())?;
         solid.open_shells(body.thickness.is_some());
         let missing = || {
             let remedy = format!("check its size and position: the domain spans {}", domain.describe());
@@ -86,7 +85,7 @@ impl Hull {
         let (surface, middle) = (Some(skin.surface()).filter(|all| all.amount > 0.0), frame.bounds.center());
         let surface = surface.ok_or_else(missing)?;
         let (is_enclosure, is_shell) = (solid.is_enclosure(), body.thickness.is_some() || skin.bulk.amount == 0.0);
-        warnings.extend(defects.into_iter().filter(|defect| !(is_shell && defect.ends_with(geometry::OPEN_EDGES))));
+        warnings.extend(solid.warnings(is_shell));
         let bulk = if is_enclosure { Spread::NONE } else { skin.bulk };
         let matter = body.thickness.map_or(bulk, |thickness| surface.times(thickness));
         if body.motion.free().is_some() && matter.amount == 0.0 {

@@ -82,11 +82,12 @@ impl Fleet {
         let whole = geometry::Bounds::of_domain(domain);
         for (member, report) in self.members.iter().zip(reports) {
             let (hull, placement) = (&self.hulls[member.hull], self.placement(flow, member, report));
-            let bounds = hull.skin.frame.bounds.grown(domain.size() * f64::from(hull.solid.is_enclosure()));
-            let laps = laps * u32::from(!hull.solid.is_enclosure());
+            let is_enclosure = hull.solid.is_enclosure();
+            let bounds = hull.skin.frame.bounds.grown(domain.size() * f64::from(is_enclosure));
+            let laps = laps * u32::from(!is_enclosure);
             let copies = geometry::cells_between(UVec3::ZERO, 2 * laps + 1).map(|lap| {
                 let shift = DAffine3::from_translation((lap.as_dvec3() - laps.as_dvec3()) * domain.size());
-                Figure { solid: &hull.solid, bounds, placement: shift * placement }
+                Figure { solid: &hull.solid, bounds, placement: shift * placement, is_enclosure }
             });
             figures.extend(copies.filter(|figure| figure.placed_bounds().overlaps(&whole)));
         }
