@@ -1,6 +1,8 @@
-// The time of a solver that chooses its own steps. It counts whole ticks, low word first.
+// The time of a solver that chooses the length of every step.
+{% include "common/ticks.wgsl" %}
+
 struct Clock {
-    ticks: vec2u,
+    ticks: Ticks,
     last_ticks: u32,
     next_ticks: u32,
     // What the next step would be, were it not for the end.
@@ -10,7 +12,7 @@ struct Clock {
     last: f32,
     next: f32,
     // A step ends just here.
-    end: vec2u,
+    end: Ticks,
     spare: vec2u,
 }
 
@@ -19,19 +21,18 @@ const TICKS = {{ clock.ticks }}.0;
 // The clock after its next step. The one that follows is at most `longest`.
 fn advanced(old: Clock, longest: f32) -> Clock {
     var clock = old;
-    clock.ticks.x += old.next_ticks;
-    clock.ticks.y += u32(clock.ticks.x < old.ticks.x);
+    clock.ticks = add_ticks(old.ticks, Ticks(old.next_ticks, 0u));
     clock.last_ticks = old.next_ticks;
     let grown = old.allowed_ticks + old.allowed_ticks / {{ clock.growth }}u;
     clock.allowed_ticks = clamp(u32(min(longest * TICKS, 2e9)), 1u, grown);
 
     // The last two steps share what is left, so that neither is tiny.
-    let left = clock.end - clock.ticks - vec2u(0u, u32(clock.end.x < clock.ticks.x));
+    let left = ticks_between(clock.ticks, clock.end);
     clock.next_ticks = clock.allowed_ticks;
     if left.y == 0u && left.x > 0u && left.x / 2u < clock.allowed_ticks {
         clock.next_ticks = select(left.x / 2u, left.x, left.x <= clock.allowed_ticks);
     }
-    clock.time = (f32(clock.ticks.y) * 4294967296.0 + f32(clock.ticks.x)) / TICKS;
+    clock.time = rounded_ticks(clock.ticks) / TICKS;
     clock.last = f32(clock.last_ticks) / TICKS;
     clock.next = f32(clock.next_ticks) / TICKS;
     return clock;

@@ -33,6 +33,16 @@ pub struct Timing {
     pub bound: f64,
 }
 
+impl Timing {
+    /// `steps` of the `last` length after `start`, which is as `shaders/common/ticks.wgsl` has it. A tick lasts `tick`.
+    pub fn of_ticks(start: [u32; 2], steps: u32, [last, next]: [u32; 2], tick: f64) -> Self {
+        let ticks = (u64::from(start[0]) | u64::from(start[1]) << 32) + u64::from(steps) * u64::from(last);
+        let [time, before, next] =
+            [ticks, ticks.saturating_sub(last.into()), next.into()].map(|ticks| ticks as f64 * tick);
+        Self { time, before, next, bound: next }
+    }
+}
+
 /// The longest step that is at most `longest` and fits a whole number of times into `until`.
 pub fn fitting_step(longest: f64, until: Option<f64>) -> f64 {
     until.filter(|&until| until > 0.0).map_or(longest, |until| until / (until / longest - 1e-9).ceil().max(1.0))
@@ -57,9 +67,6 @@ impl Clock {
     }
 
     pub fn timing(&self, time_step: f64) -> Timing {
-        let ticks = u64::from(self.ticks[0]) | u64::from(self.ticks[1]) << 32;
-        let [time, before, next] = [ticks, ticks - u64::from(self.last_ticks), self.allowed_ticks.into()]
-            .map(|ticks| ticks as f64 / f64::from(TICKS) * time_step);
-        Timing { time, before, next, bound: next }
+        Timing::of_ticks(self.ticks, 0, [self.last_ticks, self.allowed_ticks], time_step / f64::from(TICKS))
     }
 }

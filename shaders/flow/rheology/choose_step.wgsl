@@ -5,21 +5,9 @@
 // Moves the step towards the one that its goal asks for, from the total of `viscosities.wgsl`, on one thread.
 var<storage> totals: array<vec4f>;
 
-fn add_wide(a: vec2u, b: vec2u) -> vec2u {
-    let sum = a + b;
-    return sum + vec2u(0u, u32(sum.x < a.x));
-}
-
-fn wide_product(a: u32, b: u32) -> vec2u {
-    let x = vec2u(a & 0xffffu, a >> 16u);
-    let y = vec2u(b & 0xffffu, b >> 16u);
-    let middle = x * y.yx;
-    return add_wide(add_wide(x * y, vec2u(middle.x << 16u, middle.x >> 16u)), vec2u(middle.y << 16u, middle.y >> 16u));
-}
-
 @compute @workgroup_size(1)
 fn main() {
-    pace.ticks = add_wide(pace.ticks, wide_product(clock.x - pace.since, pace.step_ticks));
+    pace.ticks = add_ticks(pace.ticks, ticks_of(clock.x - pace.since, pace.step_ticks));
     pace.since = clock.x;
     pace.last_ticks = pace.step_ticks;
     // A run that has diverged keeps its step, so that it still tells the time.

@@ -1,7 +1,10 @@
-// A time step that adapts to the viscosities (Conrad 2015, section 5.5). Time counts whole ticks, so it never rounds.
+// A time step that adapts to the viscosities (Conrad 2015, section 5.5). It changes only in rounds, so the
+// steps between them need no kernel to keep the time.
+{% include "common/ticks.wgsl" %}
+
 struct Pace {
-    // The time of the last round, low word first, and the steps of level 0 that were done by then.
-    ticks: vec2u,
+    // The time of the last round, and the steps of level 0 that were done by then.
+    ticks: Ticks,
     since: u32,
     // The step since then, and the one before.
     step_ticks: u32,
@@ -23,7 +26,7 @@ fn paced(ticks: u32) -> Units {
     own.tau_excess *= own.stretch;
     own.acceleration *= own.stretch * own.stretch;
     own.pressure *= own.stretch * own.stretch;
-    let steps = (f32(pace.ticks.y) * 4294967296.0 + f32(pace.ticks.x)) / {{ pace.nominal }}.0;
+    let steps = rounded_ticks(pace.ticks) / {{ pace.nominal }}.0;
     own.epoch = steps * f32(1u << own.level) * nominal.time_step;
     own.since = pace.since << own.level;
     return own;

@@ -120,16 +120,10 @@ impl PaceState {
 
     pub fn take(&self, readings: &mut Readings) -> Timing {
         let (pace, steps): (Pace, u32) = (readings.take(1)[0], readings.take(1)[0]);
-        let (tick, step) = (self.pacing.time_step / f64::from(self.pacing.nominal), u64::from(pace.step_ticks));
-        let ticks = (u64::from(pace.ticks[0]) | u64::from(pace.ticks[1]) << 32) + u64::from(steps - pace.since) * step;
-        let (time, next) = (ticks as f64 * tick, step as f64 * tick);
+        let tick = self.pacing.time_step / f64::from(self.pacing.nominal);
+        let timing = Timing::of_ticks(pace.ticks, steps - pace.since, [pace.step_ticks; 2], tick);
         // Rounding to whole ticks may add one.
-        Timing {
-            time,
-            before: ticks.saturating_sub(step) as f64 * tick,
-            next,
-            bound: (next + tick) * self.pacing.growth,
-        }
+        Timing { bound: (timing.next + tick) * self.pacing.growth, ..timing }
     }
 
     /// Once the device has done all that it was given.
