@@ -30,6 +30,11 @@ fn measure(at: u32, cell: vec3i) -> f32 {
     return size_of(mat3x3f(bend(at, strides().x), bend(at, strides().y), bend(at, strides().z))) / (units.time_step * units.cell);
     {% elif criterion.name == "Interface" %}
     return length(slopes(SHARE_READ, site_of(cell)).xyz);
+    {% elif criterion.name == "Scalar" %}
+    let site = site_of(cell);
+    let f = incoming(site);
+    let m = moments(f, site);
+    return length(take_scalar_{{ criterion.scalar }}(site, m, eddies_of(f, m)).xyz) / units.cell;
     {% elif criterion.name == "Gradient" %}
     return size_of(gradient(at)) / units.time_step;
     {% elif criterion.name == "Vorticity" %}

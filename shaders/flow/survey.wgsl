@@ -21,7 +21,11 @@ fn tally(site: Site) -> Tally {
     // The scale turns a cell's volume into the area of its side.
     {% for axis, layer in planes %}
     if site.cell[{{ axis }}] == {{ layer }}i >> coarser {
-        own.sums[{{ survey.planes + loop.index0 }}] = level_scale() * vec4f(1.0, m.excess, m.{{ "velocity" if phases else "momentum" }}[{{ axis }}], 0.0);
+        let over_area = level_scale() * vec3f(1.0, m.excess, m.{{ "velocity" if phases else "momentum" }}[{{ axis }}]);
+        {% set first = 4 * (survey.layers + open_axes|length) + 3 * loop.index0 %}
+        {% for n in range(first, first + 3) %}
+        own.sums[{{ n // 4 }}][{{ n % 4 }}] = over_area[{{ n - first }}];
+        {% endfor %}
     }
     {% endfor %}
     return with_faces(own, site, m.momentum, m.excess, level_scale());

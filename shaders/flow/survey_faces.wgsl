@@ -4,7 +4,7 @@ fn with_faces(tally: Tally, site: Site, momentum: vec3f, excess: f32, area: f32)
     own.sums[{{ survey.low_faces }}] = area * vec4f(select(vec3f(), momentum, site.on_low), 0.0);
     own.sums[{{ survey.high_faces }}] = area * vec4f(select(vec3f(), momentum, site.on_high), 0.0);
     {% for axis in open_axes %}
-    own.sums[{{ survey.planes + planes|length + loop.index0 }}] = area * select(vec4f(), vec4f(1.0, excess, 1.0, excess), vec2(site.on_low[{{ axis }}], site.on_high[{{ axis }}]).xxyy);
+    own.sums[{{ survey.layers + loop.index0 }}] = area * select(vec4f(), vec4f(1.0, excess, 1.0, excess), vec2(site.on_low[{{ axis }}], site.on_high[{{ axis }}]).xxyy);
     {% endfor %}
     return own;
 }

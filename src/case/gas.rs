@@ -39,7 +39,7 @@ pub struct GasState {
     pub density: Option<Expr>,
     pub pressure: Option<Expr>,
     pub temperature: Option<Expr>,
-    gas_constant: f64,
+    pub(super) gas_constant: f64,
     /// What the keys of its scalars start with.
     prefix: &'static str,
     dimensions: usize,

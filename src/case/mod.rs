@@ -25,6 +25,7 @@ mod scope;
 mod skeleton;
 mod solids;
 mod source;
+mod species;
 mod syntax;
 
 use std::path::{Path, PathBuf};
@@ -226,19 +227,19 @@ impl Case {
 
     /// `refine` may stand in the model or beside it.
     fn refine(&self, root: &Key) -> Result<Refine> {
-        let in_model = match &self.written.model {
-            WrittenModel::Flow(flow) => &flow.refine,
+        let (in_model, scalars) = match &self.written.model {
+            WrittenModel::Flow(flow) => (&flow.refine, flow.scalars.keys().collect()),
             _ if self.written.refine.is_some() => {
                 return Err(root.place.key("refine").error("is something that only `Flow` does", "use a smaller cell"));
             }
-            _ => &None,
+            _ => (&None, Vec::new()),
         };
         match (in_model, &self.written.refine) {
             (Some(_), Some(_)) => {
                 Err(root.place.key("refine").error("is also given in the model", "keep one of the two"))
             }
-            (Some(written), None) => written.read(&root.key("model").key("refine")),
-            (None, written) => written.clone().unwrap_or_default().read(&root.key("refine")),
+            (Some(written), None) => written.read(&root.key("model").key("refine"), &scalars),
+            (None, written) => written.clone().unwrap_or_default().read(&root.key("refine"), &scalars),
         }
     }
 

@@ -58,9 +58,9 @@ impl WrittenModel {
     pub fn read(&self, key: &Key, domain: &Domain) -> Result<Model> {
         Ok(match self {
             Self::Flow(flow) => Model::Flow(flow.read(key, domain)?.into()),
-            Self::Pond(pond) => Model::Pond(pond.read(key)?.into()),
+            Self::Pond(pond) => Model::Pond(pond.read(key, domain)?.into()),
             Self::Meshless(meshless) => Model::Meshless(meshless.read(key, domain)?.into()),
-            Self::Ale(ale) => Model::Ale(ale.read(key)?.into()),
+            Self::Ale(ale) => Model::Ale(ale.read(key, domain)?.into()),
             Self::Hybrid(hybrid) => Model::Hybrid(hybrid.read(key, domain)?.into()),
             Self::Rarefied(rarefied) => Model::Rarefied(rarefied.read(key)?.into()),
             Self::SplineMoments(moments) => Model::SplineMoments(moments.read(key)?.into()),

@@ -8,6 +8,7 @@ use super::scope::Key;
 use super::source::Place;
 use super::syntax::Num;
 use crate::error::Result;
+use crate::words;
 
 /// The finest level that a case may ask for.
 const FINEST: u32 = 12;
@@ -41,6 +42,8 @@ pub enum Criterion {
     Vorticity,
     /// Between two phases.
     Interface,
+    /// The gradient of the scalar with this number.
+    Scalar(usize),
     Expression(Expr),
 }
 
@@ -121,6 +124,7 @@ enum WrittenCriterion {
     Curvature,
     Vorticity,
     Interface,
+    Scalar(String),
     Expression(String),
 }
 
@@ -148,6 +152,7 @@ impl Criterion {
             Self::Curvature => "Curvature",
             Self::Vorticity => "Vorticity",
             Self::Interface => "Interface",
+            Self::Scalar(_) => "Scalar",
             Self::Expression(_) => "Expression",
         }
     }
@@ -160,8 +165,9 @@ impl Refine {
 }
 
 impl WrittenRefine {
+    /// `scalars` are the names of the model's.
     /// A level of 0 is allowed and refines nothing, so that a parameter can switch refinement off.
-    pub fn read(&self, key: &Key) -> Result<Refine> {
+    pub fn read(&self, key: &Key, scalars: &[&String]) -> Result<Refine> {
         let zone = |key: Key, extent: Extent, written: &Num| {
             Ok(Zone { extent, level: level(&key.key("level"), written)?, place: key.place })
         };
@@ -182,7 +188,7 @@ impl WrittenRefine {
             zones.push(zone(key, Extent::NearBodies(distance), &near.level)?);
         }
         zones.retain(|zone| zone.level > 0);
-        let adapt = key.optional("adapt", &self.adapt, |key, adapt| adapt.read(key))?;
+        let adapt = key.optional("adapt", &self.adapt, |key, adapt| adapt.read(key, scalars))?;
         let adapt = adapt.filter(|adapt| adapt.levels > 0);
         let follows_phases = adapt.as_ref().is_some_and(|adapt| matches!(adapt.on, Criterion::Interface));
         let usual = if follows_phases { Coupling::Conservative } else { Coupling::default() };
@@ -191,12 +197,18 @@ impl WrittenRefine {
 }
 
 impl WrittenAdapt {
-    fn read(&self, key: &Key) -> Result<Adapt> {
+    fn read(&self, key: &Key, scalars: &[&String]) -> Result<Adapt> {
         let on = match &self.on {
             WrittenCriterion::Gradient => Criterion::Gradient,
             WrittenCriterion::Curvature => Criterion::Curvature,
             WrittenCriterion::Vorticity => Criterion::Vorticity,
             WrittenCriterion::Interface => Criterion::Interface,
+            WrittenCriterion::Scalar(name) => {
+                let remedy =
+                    || if scalars.is_empty() { "add it to `scalars`".into() } else { words::suggest(name, scalars) };
+                let unknown = || key.key("on").place.error("names no scalar of the case", remedy());
+                Criterion::Scalar(scalars.iter().position(|&own| own == name).ok_or_else(unknown)?)
+            }
             WrittenCriterion::Expression(text) => Criterion::Expression(key.key("on").expr_of(text, &FLOW_VALUES)?),
         };
         let is_signed = matches!(on, Criterion::Expression(_));

@@ -36,6 +36,21 @@ pub fn reynolds_fact(speed: f64, length: f64, viscosity: f64) -> (&'static str, 
     ("Reynolds number", format!("{reynolds}, at the speed {speed} and the length {length}"))
 }
 
+/// The force and the torque that make a body's coefficients 1.
+#[derive(Clone, Copy)]
+pub struct UnitLoad {
+    force: f64,
+    torque: f64,
+}
+
+impl UnitLoad {
+    /// In 2D the `area` is a length, and is the arm as well.
+    pub fn new(dynamic_pressure: f64, area: f64, length: f64, dimensions: usize) -> Self {
+        let force = dynamic_pressure * area;
+        Self { force, torque: force * if dimensions == 2 { area } else { length } }
+    }
+}
+
 /// The directions that vectors are split along.
 #[derive(Clone, Copy)]
 pub struct Axes {
@@ -56,12 +71,14 @@ impl Axes {
     }
 
     /// Returns the size of the force, with a floor that keeps rounding in a force of zero from counting as change.
-    pub fn put_load(&self, body: &str, [force, torque]: [DVec3; 2], unit_force: f64, put: Put) -> f64 {
+    pub fn put_load(&self, body: &str, [force, torque]: [DVec3; 2], unit: UnitLoad, put: Put) -> f64 {
         self.put_vector(&[body, "force"], force, put);
         self.put_axial(&[body, "torque"], torque, put);
         for (name, axis) in ["cd", "cl", "cs"].into_iter().zip(self.forces).take(self.dimensions) {
-            put(&[body, name], force.dot(axis) / unit_force);
+            put(&[body, name], force.dot(axis) / unit.force);
         }
-        force.length() + 0.01 * unit_force
+        // Nose up is positive: the upstream end turns towards the lift.
+        put(&[body, "cm"], torque.dot(self.forces[1].cross(self.forces[0])) / unit.torque);
+        force.length() + 0.01 * unit.force
     }
 }

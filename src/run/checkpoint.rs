@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::ledger::{self, Ledger};
+use super::ledger::Ledger;
 use super::prepare::Prepared;
 use super::schedule::Moment;
 use super::stepper::Stepper;
 use crate::archive::Archive;
 use crate::case::{Case, Field, Fingerprint, Horizon, Problem};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::models::Description;
 use crate::output::{self, Outputs};
 use crate::words;
@@ -38,7 +38,7 @@ pub struct Header {
 }
 
 impl Header {
-    pub fn new(case: &Case, problem: &Problem, description: &Description) -> Result<Self> {
+    pub fn new(case: &Case, problem: &Problem, columns: &[String]) -> Result<Self> {
         Ok(Self {
             version: env!("CARGO_PKG_VERSION").into(),
             home: case.home().to_string_lossy().into_owned(),
@@ -49,7 +49,7 @@ impl Header {
             averaged: Field::all()
                 .filter(|&field| field.is_averaged() && problem.output.used_fields().any(|used| used == field))
                 .collect(),
-            columns: ledger::columns(description),
+            columns: columns.to_vec(),
         })
     }
 
@@ -127,6 +127,11 @@ impl Checkpoint {
         Ok(at_home)
     }
 
+    /// Those of the run's history.
+    pub fn columns(&self) -> &[String] {
+        &self.header.columns
+    }
+
     /// The start of the run's statistics.
     pub fn average_from(&self) -> f64 {
         self.header.average_from
@@ -171,10 +176,6 @@ impl Checkpoint {
         outputs: &mut Outputs,
         ledger: &mut Ledger,
     ) -> Result<()> {
-        if self.header.columns != ledger::columns(&stepper.description) {
-            return Err(Error::input("the columns of the history are not those of the checkpoint")
-                .help("put the bodies, probes and planes back in their order"));
-        }
         stepper.keep(&mut self.archive)?;
         outputs.keep(&mut self.archive)?;
         ledger.keep(&mut self.archive)?;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use super::checkpoint::{self, Checkpoint, Header};
-use super::ledger::{self, Ledger};
+use super::ledger::Ledger;
 use super::prepare::Prepared;
 use super::schedule::{Cadence, Goal, Moment, Schedule};
 use super::stepper::{Stepper, Watcher};
@@ -95,7 +95,8 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
     let Prepared { problem, plan, schedule, .. } = prepared;
     let mut stepper = Stepper::new(plan, gpu, problem.domain)?;
     let mut outputs = Outputs::new(&problem, &stepper.description, options.out.as_deref())?;
-    let mut ledger = Ledger::new(&problem, &stepper.description, schedule.history, observer);
+    let began = checkpoint.as_ref().map(Checkpoint::columns);
+    let mut ledger = Ledger::new((&problem, &stepper.description), began, schedule.history, observer)?;
     let (is_new, averaged_from) = (checkpoint.is_none(), checkpoint.as_ref().map(Checkpoint::average_from));
     checkpoint.map(|checkpoint| checkpoint.restore(&problem, &mut stepper, &mut outputs, &mut ledger)).transpose()?;
     if let Some(out) = options.out.as_deref().filter(|_| options.resume) {
@@ -116,9 +117,9 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
     // Earlier results give way only now that this run is sure to start.
     let mut folder = None;
     if let Some(claim) = claim {
-        let header = Header::new(case, &problem, &stepper.description)?;
+        let header = Header::new(case, &problem, &ledger.columns)?;
         let opened = if is_new { claim.clear(case)? } else { claim.rewind(case, &outputs, ledger.rows)? };
-        ledger.history = Some(History::open(&opened, &ledger::columns(&stepper.description), ledger.rows.bytes)?);
+        ledger.history = Some(History::open(&opened, &ledger.columns, ledger.rows.bytes)?);
         if averaged_from.is_some_and(|time| time != problem.run.average_from) {
             ledger.recount(&opened.path, stepper.now().slack)?;
         }

@@ -1,5 +1,6 @@
 //! The books of a run: its history, and the statistics of that.
 
+use std::collections::HashSet;
 use std::path::Path;
 use std::time::Instant;
 
@@ -10,8 +11,8 @@ use super::stepper::Watcher;
 use super::swings::Swings;
 use crate::archive::Archive;
 use crate::case::Problem;
-use crate::error::Result;
-use crate::models::{Description, Rate, Sample, Solver};
+use crate::error::{Error, Result};
+use crate::models::{Description, Rate, Sample, Solver, Term};
 use crate::output::{Extent, History};
 
 /// The series of the history: the solver's, then their rates.
@@ -32,7 +33,9 @@ pub struct Ledger<'a> {
     pub history: Option<History>,
     /// Those that it had at the last checkpoint.
     pub rows: Extent,
-    columns: Vec<String>,
+    pub columns: Vec<String>,
+    /// Where a sample has each of those that are not rates.
+    picks: Vec<usize>,
     rates: Vec<Rate>,
     cadence: Cadence,
     /// If steps vary, rows are interpolated to these times for their spectrum.
@@ -49,18 +52,34 @@ pub struct Ledger<'a> {
 }
 
 impl<'a> Ledger<'a> {
-    pub fn new(problem: &Problem, description: &Description, cadence: Cadence, observer: &'a mut dyn Observer) -> Self {
-        let columns = columns(description);
+    /// A run that goes on has the columns that it `began` with, though a later version may offer more.
+    pub fn new(
+        (problem, description): (&Problem, &Description),
+        began: Option<&[String]>,
+        cadence: Cadence,
+        observer: &'a mut dyn Observer,
+    ) -> Result<Self> {
+        let had: Option<HashSet<&String>> = began.map(|names| names.iter().collect());
+        let is_kept = |name: &String| had.as_ref().is_none_or(|had| had.contains(name));
+        let columns: Vec<String> = columns(description).into_iter().filter(is_kept).collect();
+        if began.is_some_and(|names| names != columns) {
+            return Err(Error::input("the columns of the history are not those of the checkpoint")
+                .help("put the bodies, probes and planes back in their order"));
+        }
+        let picks: Vec<usize> = (0..description.series.len()).filter(|&n| is_kept(&description.series[n])).collect();
+        let picked = |term: &Term| Some(Term { column: picks.binary_search(&term.column).ok()?, ..*term });
+        let rate =
+            |rate: &Rate| Rate { name: rate.name.clone(), terms: rate.terms.iter().filter_map(picked).collect() };
         let readings = problem.expectations.iter().filter_map(|expectation| {
             let column = columns.iter().position(|name| *name == expectation.quantity)?;
             Some(Reading { name: expectation.name(), column, time: expectation.at?, value: None })
         });
-        Self {
+        Ok(Self {
             observer,
             history: None,
             rows: Extent::default(),
             pause_at: None,
-            rates: description.rates.clone(),
+            rates: description.rates.iter().filter(|rate| is_kept(&rate.name)).map(rate).collect(),
             cadence,
             even: description.chooses_steps.then_some(Cadence(cadence.0.max(description.time_step))),
             average_from: problem.run.average_from,
@@ -70,7 +89,8 @@ impl<'a> Ledger<'a> {
             settling: Settling::default(),
             interrupted: false,
             columns,
-        }
+            picks,
+        })
     }
 
     pub fn wants_pause(&self) -> bool {
@@ -122,11 +142,10 @@ impl<'a> Ledger<'a> {
 
     /// Adds a row.
     pub fn enter(&mut self, now: Moment, sample: &Sample) -> Result<()> {
-        let (time, mut row) = (now.time, sample.values.clone());
-        let rate = |rate: &Rate| {
-            self.last.as_ref().map_or(0.0, |(then, last)| rate.change(last, &sample.values) / (time - then))
-        };
-        row.extend(self.rates.iter().map(rate));
+        let (time, mut row) = (now.time, self.picks.iter().map(|&n| sample.values[n]).collect::<Vec<f64>>());
+        let rate = |rate: &Rate| self.last.as_ref().map_or(0.0, |(then, last)| rate.change(last, &row) / (time - then));
+        let rates: Vec<f64> = self.rates.iter().map(rate).collect();
+        row.extend(rates);
         for reading in
             self.readings.iter_mut().filter(|reading| reading.value.is_none() && now.has_reached(reading.time))
         {

@@ -271,7 +271,10 @@ impl Layout {
         let sides = self.size.to_array().map(number).join(" x ");
         let doubt =
             if self.size.max_element() > 100.0 { "; if the file is in millimetres, add --scale 0.001" } else { "" };
-        format!("the body is {sides} m{doubt}")
+        format!(
+            "the body is {sides} m, with {} cells along its longest side{doubt}",
+            (self.size.max_element() / self.cell).round()
+        )
     }
 
     /// The reasons, if any, for which the forces are rough.

@@ -164,3 +164,24 @@ fn neither_the_limits_nor_the_times_of_output_change_an_adaptive_run() {
     assert!(sandbox.read("plain/history.csv") == sandbox.read("cut/history.csv"));
     sandbox.run_with_limits("binding_bytes=30000", "run a.ron --out full").expect(0, &["adapter's bindings"]);
 }
+
+#[test]
+fn a_puff_of_smoke_takes_the_finest_level_with_it_in_a_uniform_stream() {
+    let flow = r#"fluid: (density: 1, viscosity: 0.01), initial: (velocity: [0.05, 0]), reference: (length: 4),
+        scalars: {"salt": (diffusivity: 0.01, initial: "sin(pi*y/24)"), "smoke": (diffusivity: 0.001, initial: "exp(-(x^2 + y^2)/8)")},
+        refine: (adapt: (on: Scalar("smoke"), levels: 2))"#;
+    let text = case_text("min: [-24, -24], max: [56, 24], cell: 1", flow, "");
+    let mut simulation = simulate(&text);
+    for place in [0.0, 30.0] {
+        simulation.advance_to(place / 0.05).unwrap();
+        let (min, max) = finest_box(&simulation);
+        assert!(
+            ((min + max) / 2.0).distance(DVec3::X * place) < 3.0 && (max - min).max_element() < 26.0,
+            "{min} to {max}"
+        );
+    }
+    // A Gaussian keeps its shape, and its peak falls as its area grows.
+    let peak = cells_of(&simulation.field_on_level("smoke", 2).unwrap()).map(|cell| cell.1.x).fold(0.0, f64::max);
+    assert_near(peak, 8.0 / (8.0 + 4.0 * 0.001 * 600.0), 0.02);
+    assert_refuses(&Sandbox::new(), &text, &[(r#"Scalar("smoke")"#, r#"Scalar("smok")"#, "`smoke`")]);
+}

@@ -108,3 +108,25 @@ fn long_default_numerics_hold_from_creeping_flow_to_re_1e6() {
         }
     }
 }
+
+/// The drag of a round body acts through its centre, which here is 3 towards the lift from its pivot.
+#[test]
+fn a_moment_that_turns_the_nose_towards_the_lift_is_positive_in_a_liquid_and_a_gas() {
+    for (lattice, lift, pivot) in
+        [("D2Q9", "0, 1", "0, -3"), ("D2Q9", "0, -1", "0, 3"), ("D3Q19", "0, 0, 1", "0, 0, -3")]
+    {
+        let shared = format!(
+            r#"reference: (speed: 0.05, length: 6, lift: [{lift}]), bodies: {{"b": (shape: Sphere(center: [0, 0«, 0»], radius: 3), pivot: [{pivot}])}}"#
+        );
+        for model in [
+            format!("Flow({shared}, fluid: (density: 1, viscosity: 0.1), initial: (velocity: [0.05, 0«, 0»]))"),
+            format!("Pond({shared}, scheme: Euler, initial: (density: 1, pressure: 1, velocity: [0.05, 0«, 0»]))"),
+        ] {
+            let text = with_model("min: [-8, -8«, -8»], max: [8, 8«, 8»], cell: 1", &model, "");
+            let simulation = after(8, &for_lattice(lattice, &text));
+            let [drag, moment] = ["b.cd", "b.cm"].map(|name| simulation.quantity(name).unwrap());
+            assert!(drag > 0.1, "{model}");
+            assert_near(moment, drag * 3.0 / 6.0, 1e-3);
+        }
+    }
+}

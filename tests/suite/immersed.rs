@@ -66,7 +66,25 @@ fn long_a_turning_cylinder_in_an_immersed_pipe_has_the_analytic_torque() {
     let quantity = |name: &str| sandbox.json("out/summary.json")["quantities"][name].as_f64().unwrap();
     let torque = 4.0 * PI * 0.02 * 0.2 * 0.25 / 0.75;
     assert_near(quantity("rotor.torque.z"), -torque, 0.02);
+    assert_near(quantity("rotor.power"), 0.2 * torque, 0.02);
     assert_near(quantity("rotor.angle.z"), 0.2 * end_time(&sandbox), 1e-5);
+}
+
+#[test]
+fn a_body_that_is_towed_and_spun_gives_the_fluid_its_power() {
+    let run = |body: &str| {
+        let flow = format!(
+            r#"fluid: (density: 1, viscosity: 0.1), reference: (speed: 0.05),
+            bodies: {{"b": (shape: Sphere(center: [0, 0], radius: 4), wall: Immersed, {body})}},
+            boundaries: {{XMin: Wall, XMax: Wall, YMin: Wall, YMax: Wall}}"#
+        );
+        after(60, &case_text("min: [-16, -16], max: [16, 16], cell: 1", &flow, ""))
+    };
+    let towed = run("motion: Prescribed(velocity: [0.02, 0], spin: 0.005)");
+    let [power, force, torque] = ["b.power", "b.force.x", "b.torque.z"].map(|name| towed.quantity(name).unwrap());
+    assert!(force < 0.0 && torque < 0.0);
+    assert_near(power, -0.02 * force - 0.005 * torque, 1e-4);
+    assert!(run("").quantity("b.power").is_err());
 }
 
 fn end_time(sandbox: &Sandbox) -> f64 {
@@ -85,15 +103,6 @@ fn long_the_surface_of_a_cylinder_in_a_channel_has_the_published_difference_of_p
     let drop = level.iter().copied().fold(f32::MIN, f32::max) - level.iter().copied().fold(f32::MAX, f32::min);
     assert_near(drop.into(), 0.1175, 0.1);
     assert_near((coefficient[0] / pressure[0]).into(), 2.0 / 0.04, 1e-4);
-}
-
-/// A Float32 array of a file with appended data.
-fn vtp_array(file: &[u8], name: &str) -> Vec<f32> {
-    let data = file.windows(2).position(|pair| pair == b"\n_").unwrap() + 2;
-    let header = std::str::from_utf8(&file[..data]).unwrap();
-    let offset = header.split(&format!("Name=\"{name}\"")).nth(1).unwrap().split("offset=\"").nth(1).unwrap();
-    let array = &file[data + offset.split('"').next().unwrap().parse::<usize>().unwrap()..];
-    bytemuck::pod_collect_to_vec(&array[8..][..bytemuck::pod_read_unaligned::<u64>(&array[..8]) as usize])
 }
 
 #[test]

@@ -127,3 +127,23 @@ fn long_every_solver_runs_within_the_limits_of_webgpu() {
         Finished::of(Sandbox::new().command("run").arg(path).env("EDDYLINE_LIMITS", "webgpu")).expect(0, &[]);
     }
 }
+
+#[test]
+fn the_most_planes_and_open_faces_fit_the_workgroup_memory_of_webgpu() {
+    let far =
+        ["XMin", "XMax", "YMin", "YMax", "ZMin", "ZMax"].map(|side| format!("{side}: FarField(velocity: [1, 2, 3])"));
+    let flow = format!(
+        "fluid: (density: 1, viscosity: 1), initial: (velocity: [1, 2, 3]), boundaries: {{{}}}",
+        far.join(", ")
+    );
+    let normal = |n: usize| ["[1, 0, 0]", "[0, 1, 0]", "[0, 0, 1]"][n % 3];
+    let planes: String =
+        (0..8).map(|n| format!(r#""p{n}": (normal: {}, through: [{n}.5, {n}.5, {n}.5]),"#, normal(n))).collect();
+    let rest = format!("run: (steps: 2), output: (planes: {{{planes}}})");
+    let sandbox = Sandbox::with_case(&case_text("min: [0, 0, 0], max: [8, 8, 8], cell: 1", &flow, &rest));
+    sandbox.run_with_limits("webgpu", "run a.ron").expect(0, &[]);
+    let quantities = &sandbox.json("out/a/summary.json")["quantities"];
+    for n in 0..8 {
+        assert_near(quantities[format!("p{n}.flow_rate")].as_f64().unwrap(), 64.0 * (1 + n % 3) as f64, 1e-3);
+    }
+}

@@ -59,13 +59,17 @@ fn every_model_carries_a_shear_stress_across_a_flat_interface() {
             .replace("0.05, surface", &format!("{viscosity}, surface"))
             + r#"bodies: {"floor": (shape: Box(min: [-9, -9], max: [9, 0]))}, reference: (length: 24),
             boundaries: {YMin: Wall, YMax: Wall(velocity: [0.024, 0])}, initial: (velocity: ["max(y, 5*y - 96)/6000", 0])"#;
-        let rest = r#"run: (until: 2000), output: (probes: {"low": [2, 12], "high": [2, 36]})"#;
-        let summary = finish(&case_text("min: [0, -2], max: [4, 48], cell: 1", &flow, rest));
-        let read = |name: &str| summary.quantity(name).unwrap();
+        let rest = r#"run: (until: 2000), output: (probes: {"low": [2, 12], "high": [2, 36]}, surfaces: ())"#;
+        let sandbox = Sandbox::with_case(&case_text("min: [0, -2], max: [4, 48], cell: 1", &flow, rest));
+        sandbox.run("run a.ron").expect(0, &[]);
+        let summary = sandbox.json("out/a/summary.json");
+        let read = |name: &str| summary["quantities"][name].as_f64().unwrap();
         println!("{model}: {:?}", ["low.velocity.x", "high.velocity.x", "high.pressure", "floor.force.x"].map(read));
         assert_near(read("low.velocity.x"), 0.002, 0.08);
         assert_near(0.024 - read("high.velocity.x"), 0.01, 0.08);
         assert_near(read("floor.force.x"), 4.0 * 0.25 / 6000.0, 0.08);
+        let on_floor = vtp_array(&sandbox.read("out/a/surfaces/floor/00000.vtp"), "shear_stress");
+        assert_near(on_floor[0].into(), 0.25 / 6000.0, 0.08);
         // A tenth of the jump into a drop as large as the layer.
         assert!(read("high.pressure").abs() < 0.1 * 0.02 / 24.0);
     }

@@ -203,3 +203,35 @@ fn the_step_waits_for_an_inlet_and_a_steady_state_for_a_slow_front() {
     );
     assert_near(swinging.quantity("XMin.mass_flow.frequency").unwrap(), 2.0, 0.01);
 }
+
+/// At 300 K, tables give air a viscosity of 1.85e-5 Pa s, and helium one of 1.99e-5.
+#[test]
+fn a_named_gas_is_the_gas_of_its_keys_in_every_model_that_takes_one() {
+    for (gas, keys, viscosity) in [
+        ("Air", "gamma: 1.4, gas_constant: 287.05, prandtl: 0.71", 1.85e-5),
+        ("Helium", r#"gamma: "5/3", gas_constant: 2077.3, prandtl: "2/3""#, 1.99e-5),
+    ] {
+        for model in ["Pond", "Ale"] {
+            let loss = |gas: &str| {
+                let initial = r#"initial: (pressure: 1e5, temperature: 300, velocity: [0, "20*sin(2e5*pi*x)"])"#;
+                let text = with_model(
+                    "min: [0, 0], max: [1e-5, 1.25e-6], cell: 3.125e-7",
+                    &format!("{model}({gas}, {initial})"),
+                    "",
+                );
+                let mut simulation = simulate(&text);
+                let start = simulation.quantity("kinetic_energy").unwrap();
+                simulation.advance(40).unwrap();
+                (start / simulation.quantity("kinetic_energy").unwrap()).ln()
+            };
+            assert_near(loss(&format!("gas: {gas}")), loss(&format!("{keys}, dynamic_viscosity: {viscosity}")), 0.01);
+        }
+    }
+    let text = gas_text(
+        "min: [0, 0], max: [1, 1], cell: 0.1",
+        "gas: Air, scheme: Euler, initial: (pressure: 1e5, temperature: 300)",
+        "",
+    );
+    assert_near(simulate(&text).quantity("mass").unwrap(), 1.161, 1e-3);
+    assert_refuses(&Sandbox::new(), &text, &[("Euler", "CoMoving", "is not that of `CoMoving`")]);
+}

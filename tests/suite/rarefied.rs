@@ -138,7 +138,7 @@ fn a_channel_that_cannot_work_is_refused() {
             ("[30, 0]", "[30, 1]", "through the wall"),
             ("gas: Argon,", "", "needs one free path"),
             ("time_step: 2e-10", "time_step: 2e-9", "further than a cell"),
-            ("XMax: Open", "XMax: Downstream", "not a face of this model"),
+            ("XMax: Open", "XMax: Downstream", "unknown name `Downstream`"),
         ],
     );
     assert_refuses(

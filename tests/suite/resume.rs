@@ -343,6 +343,7 @@ fn a_cut_or_corrupt_checkpoint_is_refused_and_nothing_is_deleted() {
 }
 
 /// Each was written after 21 steps. Another driver may round otherwise, so the results need only be near.
+/// Those with bodies have no `cm`, as a history has none of the series that came after its release.
 #[test]
 fn the_checkpoints_of_format_1_go_on() {
     for name in [
@@ -356,11 +357,12 @@ fn the_checkpoints_of_format_1_go_on() {
         sandbox.run("run old/case.ron --resume --set steps=50").expect(0, &["(step 21)"]);
         sandbox.run("run old/case.ron --out new").expect(0, &[]);
         let [old, new] = ["old", "new"].map(|folder| sandbox.columns(&format!("{folder}/history.csv")));
-        for (name, column) in &new {
-            let scale = column.iter().fold(1e-2, |most, value| value.abs().max(most));
+        assert!(name != "flow" || old.len() < new.len());
+        for (name, column) in &old {
+            let scale = new[name].iter().fold(1e-2, |most, value| value.abs().max(most));
             assert!(
-                old[name].len() == column.len()
-                    && old[name].iter().zip(column).all(|(a, b)| (a - b).abs() < 1e-3 * scale),
+                new[name].len() == column.len()
+                    && new[name].iter().zip(column).all(|(a, b)| (a - b).abs() < 1e-3 * scale),
                 "{name}"
             );
         }

@@ -255,3 +255,17 @@ fn the_flux_of_an_immersed_body_is_on_its_true_surface() {
         assert_near(simulation.quantity("b.heat.flow").unwrap(), 2.0 * area, 0.01);
     }
 }
+
+#[test]
+fn a_wall_has_a_nusselt_number_only_if_there_is_a_difference_to_refer_it_to() {
+    let nusselt = |more: &str| {
+        let flow = format!(
+            r#"fluid: (density: 1, viscosity: 1), reference: (speed: 1), boundaries: {{YMin: Wall, YMax: Wall}},
+            scalars: {{"T": (diffusivity: 1, source: 4, boundaries: {{YMin: Value(0), YMax: Value(0)}}, {more})}}"#
+        );
+        finish(&case_text("min: [0, 0], max: [0.25, 1], cell: 0.125", &flow, "run: (until: 1)"))
+            .quantity("YMin.T.nusselt")
+    };
+    assert_eq!(nusselt(""), None);
+    assert_near(nusselt("difference: 0.5").unwrap(), 4.0, 0.01);
+}

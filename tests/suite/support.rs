@@ -160,6 +160,15 @@ pub fn cells_of(field: &FieldValues) -> impl Iterator<Item = (DVec3, DVec3)> {
     })
 }
 
+/// A Float32 array of a file with appended data.
+pub fn vtp_array(file: &[u8], name: &str) -> Vec<f32> {
+    let data = file.windows(2).position(|pair| pair == b"\n_").unwrap() + 2;
+    let header = std::str::from_utf8(&file[..data]).unwrap();
+    let offset = header.split(&format!("Name=\"{name}\"")).nth(1).unwrap().split("offset=\"").nth(1).unwrap();
+    let array = &file[data + offset.split('"').next().unwrap().parse::<usize>().unwrap()..];
+    bytemuck::pod_collect_to_vec(&array[8..][..bytemuck::pod_read_unaligned::<u64>(&array[..8]) as usize])
+}
+
 /// One component of a field, in every cell.
 pub fn values_of(simulation: &Simulation, field: &str, component: usize) -> Vec<f64> {
     cells_of(&simulation.field(field).unwrap()).map(|(_, value)| value[component]).collect()

@@ -9,12 +9,13 @@ use serde::Deserialize;
 
 pub use self::body::{Aerofoil, Contour, MeshedBody, Section};
 use super::body::disk_path;
-use super::domain::Side;
+use super::domain::{Domain, Side};
 use super::expr::{Expr, VectorExpr};
 use super::gas::{AIR, GasFace, GasState, Viscosity, WrittenFace, WrittenState};
 use super::reference::{Reference, WrittenReference};
 use super::scope::{Key, Varies};
 use super::source::Place;
+use super::species::Species;
 use super::syntax::Num;
 use crate::error::Result;
 
@@ -74,6 +75,7 @@ pub struct Ale {
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct WrittenAle {
+    gas: Option<Species>,
     gamma: Option<Num>,
     gas_constant: Option<Num>,
     viscosity: Option<Num>,
@@ -169,17 +171,23 @@ fn read_edge(key: &Key, written: &WrittenFace, [gamma, gas_constant]: [f64; 2]) 
 }
 
 impl WrittenAle {
-    fn viscosity(&self, key: &Key) -> Result<Viscosity> {
+    fn viscosity(&self, key: &Key, initial: &GasState, domain: &Domain) -> Result<Viscosity> {
         match (&self.viscosity, &self.dynamic_viscosity) {
+            (None, None) if let Some(gas) = self.gas => gas.properties().viscosity_in(initial, domain),
             (Some(kinematic), None) => key.key("viscosity").positive(kinematic).map(Viscosity::Kinematic),
             (None, Some(dynamic)) => key.key("dynamic_viscosity").positive(dynamic).map(Viscosity::Dynamic),
-            _ => Err(key.place.error("needs one viscosity", "give either `viscosity` or `dynamic_viscosity`")),
+            _ => Err(key.place.error("needs one viscosity", "give `viscosity`, `dynamic_viscosity`, or a `gas`")),
         }
     }
 
-    pub fn read(&self, key: &Key) -> Result<Ale> {
-        let gamma = key.optional("gamma", &self.gamma, |key, gamma| key.within(gamma, 1.0..=2.0))?.unwrap_or(AIR);
-        let gas_constant = key.optional("gas_constant", &self.gas_constant, Key::positive)?.unwrap_or(1.0);
+    pub fn read(&self, key: &Key, domain: &Domain) -> Result<Ale> {
+        let usual = self
+            .gas
+            .map(Species::properties)
+            .map_or([AIR, 1.0, 0.71], |gas| [gas.gamma, gas.gas_constant, gas.prandtl]);
+        let gamma = key.optional("gamma", &self.gamma, |key, gamma| key.within(gamma, 1.0..=2.0))?.unwrap_or(usual[0]);
+        let gas_constant = key.optional("gas_constant", &self.gas_constant, Key::positive)?.unwrap_or(usual[1]);
+        let initial = self.initial.read(&key.key("initial"), gas_constant)?;
         let (numerics, of_mesh, own) = (key.key("numerics"), key.key("mesh"), &self.numerics);
         let edge = |key: &Key, face: &WrittenFace| read_edge(key, face, [gamma, gas_constant]);
         let idle =
@@ -202,11 +210,11 @@ impl WrittenAle {
         Ok(Ale {
             gamma,
             gas_constant,
-            viscosity: self.viscosity(key)?,
+            viscosity: self.viscosity(key, &initial, domain)?,
             prandtl: key
                 .optional("prandtl", &self.prandtl, |key, prandtl| key.within(prandtl, 0.01..=100.0))?
-                .unwrap_or(0.71),
-            initial: self.initial.read(&key.key("initial"), gas_constant)?,
+                .unwrap_or(usual[2]),
+            initial,
             faces: Side::read_all(&key.key("boundaries"), &self.boundaries, Edge::Periodic, edge)?,
             named_edges,
             bodies: body::read_all(&key.key("bodies"), &self.bodies, matches!(mesh, MeshSource::Fitted(_)), gamma)?,

@@ -165,7 +165,7 @@ impl Flow {
 pub struct WrittenFlow {
     fluid: rheology::WrittenFluid,
     #[serde(default)]
-    scalars: IndexMap<String, scalars::WrittenScalar>,
+    pub(super) scalars: IndexMap<String, scalars::WrittenScalar>,
     #[serde(default)]
     phases: IndexMap<String, phases::WrittenPhase>,
     sector: Option<rotation::WrittenSector>,

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-use super::{KineticFace, WrittenFace, read_faces};
+use super::{KineticFace, read_faces};
 use crate::case::domain::Side;
 use crate::case::gas::{GasState, WrittenState};
 use crate::case::scope::Key;
@@ -29,6 +29,14 @@ pub struct Enskog {
     pub seed: u32,
     pub limiter: bool,
     pub place: Place,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+enum WrittenFace {
+    Open,
+    Inlet(WrittenState),
+    Downstream,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -62,7 +70,11 @@ impl WrittenEnskog {
             let fault = format!("is more than {MOST_DENSENESS} of the free path");
             return Err(key.key("diameter").place.error(fault, "the method has not been tried on a denser gas"));
         }
-        let faces = read_faces(key, &self.boundaries, gas_constant, &["Inlet", "Open", "Downstream"])?;
+        let faces = read_faces(key, &self.boundaries, |key, face| match face {
+            WrittenFace::Open => Ok(KineticFace::Open),
+            WrittenFace::Inlet(state) => state.read(key, gas_constant).map(KineticFace::Inlet),
+            WrittenFace::Downstream => Ok(KineticFace::Downstream),
+        })?;
         let (boundaries, numerics, own) = (key.key("boundaries").place, key.key("numerics"), &self.numerics);
         match &faces[..2] {
             [KineticFace::Inlet(_), KineticFace::Downstream | KineticFace::Inlet(_)] => {}

@@ -5,15 +5,13 @@ mod rarefied;
 mod spline;
 
 use indexmap::IndexMap;
-use serde::Deserialize;
 
 pub use self::enskog::{Enskog, WrittenEnskog};
 pub use self::rarefied::{Rarefaction, Rarefied, WrittenRarefied};
 pub use self::spline::{SplineMoments, Splines, WrittenSplineMoments};
 use super::domain::Side;
-use super::gas::{GasState, WrittenState};
+use super::gas::GasState;
 use super::scope::Key;
-use super::syntax::Num;
 use crate::error::Result;
 
 #[derive(Clone, Debug)]
@@ -27,17 +25,6 @@ pub enum KineticFace {
     /// It sends back all that reaches it, as a gas in this state but for the density.
     Wall(GasState),
     /// The gas behind a shock that stands in the stream from the opposite face.
-    Downstream,
-}
-
-#[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-enum WrittenFace {
-    Open,
-    Slip,
-    NoSlip,
-    Inlet(WrittenState),
-    Wall { temperature: Num, velocity: Option<Vec<Num>> },
     Downstream,
 }
 
@@ -59,27 +46,11 @@ impl KineticFace {
     }
 }
 
-/// `key` is that of the model, which has only the faces of these `kinds`.
-fn read_faces(
+/// `key` is that of the model. Each model has its own kinds of face, so that a misspelt one is told only of those.
+fn read_faces<Written>(
     key: &Key,
-    written: &IndexMap<Side, WrittenFace>,
-    gas_constant: f64,
-    kinds: &[&str],
+    written: &IndexMap<Side, Written>,
+    read: impl Fn(&Key, &Written) -> Result<KineticFace>,
 ) -> Result<[KineticFace; 6]> {
-    Side::read_all(&key.key("boundaries"), written, KineticFace::Periodic, |key, face| {
-        let face = match face.clone() {
-            WrittenFace::Open => KineticFace::Open,
-            WrittenFace::Slip => KineticFace::Slip,
-            WrittenFace::NoSlip => KineticFace::NoSlip,
-            WrittenFace::Downstream => KineticFace::Downstream,
-            WrittenFace::Inlet(state) => KineticFace::Inlet(state.read(key, gas_constant)?),
-            WrittenFace::Wall { temperature, velocity } => {
-                KineticFace::Wall(WrittenState::of_wall(Some(temperature), velocity).read(key, gas_constant)?)
-            }
-        };
-        match kinds.contains(&face.kind()) {
-            true => Ok(face),
-            false => Err(key.place.error("is not a face of this model", format!("it has {}", kinds.join(", ")))),
-        }
-    })
+    Side::read_all(&key.key("boundaries"), written, KineticFace::Periodic, read)
 }

@@ -3,12 +3,13 @@
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-use super::{KineticFace, WrittenFace, read_faces};
+use super::{KineticFace, read_faces};
 use crate::case::domain::Side;
 use crate::case::expr::VectorExpr;
 use crate::case::gas::{GasState, WrittenState};
 use crate::case::scope::{Key, Varies};
 use crate::case::source::Place;
+use crate::case::species::{FREEZING, Properties, Species};
 use crate::case::syntax::Num;
 use crate::error::Result;
 
@@ -39,12 +40,14 @@ pub struct Rarefied {
     pub place: Place,
 }
 
-#[derive(Clone, Copy, Debug, Deserialize)]
-enum Species {
-    Air,
-    Argon,
-    Helium,
-    Nitrogen,
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+enum WrittenFace {
+    Open,
+    Slip,
+    NoSlip,
+    Inlet(WrittenState),
+    Wall { temperature: Num, velocity: Option<Vec<Num>> },
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -81,30 +84,38 @@ struct WrittenNumerics {
     time_step: Option<Num>,
 }
 
-/// Gamma, the gas constant, the Prandtl number, the viscosity at 0 degrees Celsius, and its exponent; in SI.
-fn properties(species: Option<Species>) -> [f64; 5] {
-    match species {
-        None => [5.0 / 3.0, 1.0, 2.0 / 3.0, f64::NAN, 0.5],
-        Some(Species::Air) => [1.4, 287.05, 0.71, 1.719e-5, 0.77],
-        Some(Species::Argon) => [5.0 / 3.0, 208.13, 2.0 / 3.0, 2.117e-5, 0.81],
-        Some(Species::Helium) => [5.0 / 3.0, 2077.3, 2.0 / 3.0, 1.865e-5, 0.66],
-        Some(Species::Nitrogen) => [1.4, 296.8, 0.72, 1.656e-5, 0.74],
+/// The gas of a case that names none. It has no viscosity of its own.
+const HARD_SPHERES: Properties =
+    Properties { gamma: 5.0 / 3.0, gas_constant: 1.0, prandtl: 2.0 / 3.0, viscosity: f64::NAN, exponent: 0.5 };
+
+impl WrittenFace {
+    fn read(&self, key: &Key, gas_constant: f64) -> Result<KineticFace> {
+        Ok(match self.clone() {
+            Self::Open => KineticFace::Open,
+            Self::Slip => KineticFace::Slip,
+            Self::NoSlip => KineticFace::NoSlip,
+            Self::Inlet(state) => KineticFace::Inlet(state.read(key, gas_constant)?),
+            Self::Wall { temperature, velocity } => {
+                KineticFace::Wall(WrittenState::of_wall(Some(temperature), velocity).read(key, gas_constant)?)
+            }
+        })
     }
 }
 
 impl WrittenRarefied {
     pub fn read(&self, key: &Key) -> Result<Rarefied> {
-        let ([gamma, gas_constant, prandtl, viscosity, exponent], numerics) =
-            (properties(self.gas), key.key("numerics"));
+        let Properties { gamma, gas_constant, prandtl, viscosity, exponent } =
+            self.gas.map_or(HARD_SPHERES, Species::properties);
+        let numerics = key.key("numerics");
         let within = |name, written, range| key.optional(name, written, |key, value| key.within(value, range));
         let gas_constant = key.optional("gas_constant", &self.gas_constant, Key::positive)?.unwrap_or(gas_constant);
         let rarefaction = match (&self.knudsen, &self.dynamic_viscosity, self.gas) {
             (Some(knudsen), None, _) => Rarefaction::Knudsen(key.key("knudsen").positive(knudsen)?),
             (None, Some(own), _) => Rarefaction::Viscosity(key.key("dynamic_viscosity").positive(own)?, None),
-            (None, None, Some(_)) => Rarefaction::Viscosity(viscosity, Some(273.15)),
+            (None, None, Some(_)) => Rarefaction::Viscosity(viscosity, Some(FREEZING)),
             _ => return Err(key.place.error("needs one free path", "give `knudsen`, `dynamic_viscosity`, or a `gas`")),
         };
-        let faces = read_faces(key, &self.boundaries, gas_constant, &["Wall", "Slip", "NoSlip", "Inlet", "Open"])?;
+        let faces = read_faces(key, &self.boundaries, |key, face| face.read(key, gas_constant))?;
         for (side, face) in Side::ALL.into_iter().zip(&faces) {
             if let KineticFace::Wall(state) = face {
                 state.check_along(side)?;

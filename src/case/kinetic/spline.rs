@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-use super::{KineticFace, WrittenFace, read_faces};
+use super::{KineticFace, read_faces};
 use crate::case::domain::Side;
 use crate::case::expr::Expr;
 use crate::case::gas::{GasState, WrittenState};
@@ -32,6 +32,13 @@ pub struct SplineMoments {
     pub linearized: bool,
     pub time_step: Option<f64>,
     pub place: Place,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+enum WrittenFace {
+    Open,
+    Inlet(WrittenState),
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -76,7 +83,10 @@ impl WrittenSplineMoments {
             |name, written, range| numerics.optional(name, written, |key, count| key.whole_within(count, range));
         Ok(SplineMoments {
             initial: self.initial.read(&key.key("initial"), gas_constant)?,
-            faces: read_faces(key, &self.boundaries, gas_constant, &["Inlet", "Open"])?,
+            faces: read_faces(key, &self.boundaries, |key, face| match face {
+                WrittenFace::Open => Ok(KineticFace::Open),
+                WrittenFace::Inlet(state) => state.read(key, gas_constant).map(KineticFace::Inlet),
+            })?,
             splines: Splines {
                 count: whole("splines", &own.splines, 4..=48)?.unwrap_or(10) as usize,
                 degree: whole("degree", &own.degree, 1..=7)?.unwrap_or(1) as usize,

@@ -8,11 +8,12 @@ use serde::Deserialize;
 
 pub use self::scheme::Scheme;
 use super::body::{Body, WrittenBody};
-use super::domain::Side;
+use super::domain::{Domain, Side};
 use super::gas::{self, AIR, GasFace, GasState, Viscosity};
 use super::reference::{Reference, WrittenReference};
 use super::scope::Key;
 use super::source::Place;
+use super::species::Species;
 use super::syntax::Num;
 use crate::error::Result;
 
@@ -38,6 +39,7 @@ pub struct Pond {
 #[serde(deny_unknown_fields)]
 pub struct WrittenPond {
     scheme: Option<scheme::WrittenScheme>,
+    gas: Option<Species>,
     gamma: Option<Num>,
     gas_constant: Option<Num>,
     viscosity: Option<Num>,
@@ -115,7 +117,7 @@ impl Pond {
         } else if is_euler && (self.viscosity != Viscosity::Kinematic(0.0) || self.prandtl.is_some()) {
             let remedy = "remove the viscosity, the relaxation time and `prandtl`, or use `Conservative`";
             refuse("scheme", "is `Euler`, which has no friction and conducts no heat", remedy)
-        } else if self.prandtl.is_some() && (self.is_isothermal() || self.conducting_freedom(dimensions) < 0.1) {
+        } else if self.prandtl.is_some() && !self.conducts(dimensions) {
             refuse("prandtl", "has no heat flux to act on with this gamma", "leave it out, or use `Conservative`")
         } else if !self.bodies.is_empty() && (dimensions == 1 || !self.scheme.has_fluxes()) {
             let remedy = "use `Conservative` with its fixed stencil, or `Euler`, in 2D or 3D";
@@ -123,6 +125,10 @@ impl Pond {
         } else {
             Ok(())
         }
+    }
+
+    fn conducts(&self, dimensions: usize) -> bool {
+        !self.is_isothermal() && self.conducting_freedom(dimensions) >= 0.1
     }
 
     /// Twice the heat capacity, over the gas constant, that the scheme's heat flux carries.
@@ -133,7 +139,7 @@ impl Pond {
 }
 
 impl WrittenPond {
-    fn viscosity(&self, key: &Key) -> Result<Viscosity> {
+    fn viscosity(&self, key: &Key) -> Result<Option<Viscosity>> {
         let relaxation = |key: &Key, time: &Num| key.within(time, 0.5..=1e6);
         let given = [
             key.optional("viscosity", &self.viscosity, Key::not_negative)?.map(Viscosity::Kinematic),
@@ -143,8 +149,8 @@ impl WrittenPond {
                 .map(Viscosity::Relaxation),
         ];
         match given.into_iter().flatten().collect::<Vec<_>>()[..] {
-            [] => Ok(Viscosity::Kinematic(0.0)),
-            [viscosity] => Ok(viscosity),
+            [] => Ok(None),
+            [viscosity] => Ok(Some(viscosity)),
             _ => {
                 let remedy = "keep one of `viscosity`, `dynamic_viscosity` and `numerics.relaxation_time`";
                 Err(key.place.error("gives the viscosity twice", remedy))
@@ -152,7 +158,7 @@ impl WrittenPond {
         }
     }
 
-    pub fn read(&self, key: &Key) -> Result<Pond> {
+    pub fn read(&self, key: &Key, domain: &Domain) -> Result<Pond> {
         let (dimensions, numerics) = (key.scope.dimensions, key.key("numerics"));
         let scheme = self.scheme.clone().unwrap_or_default().read(&key.key("scheme"))?;
         let body = |key: &Key, name: String, body: &WrittenBody| match body.read_fitted(key, name, "Pond")? {
@@ -164,15 +170,26 @@ impl WrittenPond {
         if self.numerics.time_step.is_some() && self.numerics.courant.is_some() {
             return Err(numerics.key("courant").place.error("has no effect beside `time_step`", "keep one of the two"));
         }
-        let usual_gamma = if scheme == Scheme::CoMoving { 1.0 + 2.0 / dimensions as f64 } else { AIR };
-        let gas_constant = key.optional("gas_constant", &self.gas_constant, Key::positive)?.unwrap_or(1.0);
-        let pond = Pond {
+        let [usual_gamma, usual_constant] = match (scheme, self.gas.map(Species::properties)) {
+            (Scheme::CoMoving, Some(_)) => {
+                let remedy = "give `gas_constant` and a viscosity, or use another scheme";
+                return Err(key
+                    .key("gas")
+                    .place
+                    .error("is not that of `CoMoving`, whose gamma and Prandtl number are fixed", remedy));
+            }
+            (Scheme::CoMoving, None) => [1.0 + 2.0 / dimensions as f64, 1.0],
+            (_, gas) => gas.map_or([AIR, 1.0], |gas| [gas.gamma, gas.gas_constant]),
+        };
+        let gas_constant = key.optional("gas_constant", &self.gas_constant, Key::positive)?.unwrap_or(usual_constant);
+        let viscosity = self.viscosity(key)?;
+        let mut pond = Pond {
             scheme,
             gamma: key
                 .optional("gamma", &self.gamma, |key, gamma| key.within(gamma, 1.0..=3.0))?
                 .unwrap_or(usual_gamma),
             gas_constant,
-            viscosity: self.viscosity(key)?,
+            viscosity: viscosity.unwrap_or(Viscosity::Kinematic(0.0)),
             prandtl: key.optional("prandtl", &self.prandtl, |key, prandtl| key.within(prandtl, 0.01..=100.0))?,
             initial: self.initial.read(&key.key("initial"), gas_constant)?,
             faces: Side::read_all(&key.key("boundaries"), &self.boundaries, GasFace::Periodic, |key, face| {
@@ -187,6 +204,10 @@ impl WrittenPond {
             })?,
             place: key.place.clone(),
         };
+        if let Some(gas) = self.gas.map(Species::properties).filter(|_| !matches!(scheme, Scheme::Euler { .. })) {
+            pond.viscosity = viscosity.map_or_else(|| gas.viscosity_in(&pond.initial, domain), Ok)?;
+            pond.prandtl = pond.prandtl.or(pond.conducts(dimensions).then_some(gas.prandtl));
+        }
         pond.check(dimensions).map(|()| pond)
     }
 }

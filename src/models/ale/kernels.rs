@@ -118,7 +118,7 @@ impl Scene for MeshScene {
             let arm = DVec2::from_angle(place.z).rotate(body.pivot - hub);
             verdict.settling.push(body.put_load(load, put));
             body.put_motion(hub + place.truncate() + arm, rate.truncate() + rate.z * arm.perp(), put);
-            body.put_turning([load.z, place.z, rate.z], put);
+            body.put_turning(place.z, rate.z, put);
         }
         let [folded, squeezed] =
             [0, 1].map(|n| reports.get(2).and_then(|journal| (journal[n].to_bits() as usize).checked_sub(1)));

@@ -46,7 +46,8 @@ pub fn of(plan: &FlowPlan) -> Value {
         plan.output.planes.iter().map(|plane| json!([plane.layer.axis, plane.layer.index])).collect();
     let criterion = plan.criterion().map(|criterion| {
         let expression = if let Criterion::Expression(expr) = criterion { Some(expr.wgsl()) } else { None };
-        json!({ "name": criterion.name(), "expression": expression })
+        let scalar = if let Criterion::Scalar(number) = criterion { Some(number) } else { None };
+        json!({ "name": criterion.name(), "expression": expression, "scalar": scalar })
     });
     let mut context = json!({
         "lattice": plan.lattice,

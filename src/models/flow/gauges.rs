@@ -12,13 +12,13 @@ use super::rheology;
 use super::scalars::{ScalarGauges, ScalarTotals};
 use super::sector::Passage;
 use super::state::Feedback;
-use crate::case::{Domain, Face, Field, Flow, Probe, Side};
+use crate::case::{Domain, Face, Field, Flow, Motion, Probe, Side};
 use crate::error::Result;
 use crate::geometry::PlacedBody;
 use crate::gpu::Total;
 use crate::grid::{Grid, Stencil};
 use crate::models::Census;
-use crate::models::series::{Axes, Put};
+use crate::models::series::{Axes, Put, UnitLoad};
 
 /// Which four of the sums of `shaders/flow/survey.wgsl` hold what.
 #[derive(Serialize)]
@@ -31,18 +31,26 @@ pub struct SurveySlots {
     /// For velocity and then pressure, the squared error and the squared exact value.
     errors: usize,
     velocity: usize,
-    /// Four for each plane: its area, and the pressure and flux over that. Then four for each of [`open_axes`].
-    planes: usize,
+    /// Four for each of [`open_axes`]. Then three for each plane, packed so that the most planes fit WebGPU's
+    /// workgroup memory: its area, and the pressure and flux over that.
+    layers: usize,
 }
 
 pub const SURVEY: SurveySlots =
-    SurveySlots { fluid: 0, low_faces: 1, high_faces: 2, errors: 3, velocity: 4, planes: 5 };
+    SurveySlots { fluid: 0, low_faces: 1, high_faces: 2, errors: 3, velocity: 4, layers: 5 };
 
 /// A probe as the cells that it is interpolated from.
 struct PlacedProbe {
     name: String,
     level: usize,
     stencil: Stencil,
+}
+
+struct GaugedBody {
+    placed: PlacedBody,
+    unit: UnitLoad,
+    /// Whether its wall moves, as seen from outside a turning frame.
+    does_work: bool,
 }
 
 /// One sample in lattice units.
@@ -78,15 +86,12 @@ pub struct Gauges {
     has_rheology: bool,
     is_paced: bool,
     pub probe_width: usize,
-    /// For each fitted body, whether it moves as seen from outside.
-    does_work: Vec<bool>,
     /// The number of leaves, if it changes.
     cells: Option<u64>,
     enstrophy: bool,
     axes: Axes,
-    /// Each with the force that makes a coefficient 1.
-    bodies: Vec<(PlacedBody, f64)>,
-    immersed: Vec<(PlacedBody, f64)>,
+    bodies: Vec<GaugedBody>,
+    immersed: Vec<GaugedBody>,
     modelled_faces: Vec<Side>,
     probes: Vec<PlacedProbe>,
     planes: Vec<String>,
@@ -103,6 +108,10 @@ pub struct Gauges {
 /// The axes that have an open face. For each, the survey has the area and the pressure of the low face and of the high one.
 pub fn open_axes(flow: &Flow) -> Vec<usize> {
     (0..3).filter(|&axis| [false, true].iter().any(|&high| flow.face(Side::new(axis, high)).is_open())).collect()
+}
+
+fn first_plane_sum(open_axes: &[usize]) -> usize {
+    4 * (SURVEY.layers + open_axes.len())
 }
 
 fn drive(plan: &FlowPlan) -> Option<DVec3> {
@@ -138,7 +147,18 @@ fn drive(plan: &FlowPlan) -> Option<DVec3> {
 impl Gauges {
     pub fn new(plan: &FlowPlan, grid: &Grid) -> Result<Self> {
         let dynamic_pressure = plan.flow.density * plan.numerics.speed.powi(2) / 2.0;
-        let with_unit = |body: &PlacedBody| (body.clone(), dynamic_pressure * plan.reference_area(body));
+        let gauged = |body: &PlacedBody, moves: bool| GaugedBody {
+            placed: body.clone(),
+            unit: UnitLoad::new(
+                dynamic_pressure,
+                plan.reference_area(body),
+                plan.numerics.length,
+                plan.domain.dimensions,
+            ),
+            does_work: moves || plan.flow.frame.is_some(),
+        };
+        let members = plan.fleet.iter().flat_map(|fleet| &fleet.members);
+        let moves = |hull: usize| !matches!(plan.flow.immersed[hull].motion, Motion::Fixed);
         let errors = [
             plan.exact.of(Field::Velocity).map(|_| ("velocity", 4 * SURVEY.errors)),
             plan.exact.of(Field::Pressure).map(|_| ("pressure", 4 * SURVEY.errors + 2)),
@@ -162,17 +182,16 @@ impl Gauges {
             has_rheology: plan.flow.rheology.is_some(),
             is_paced: plan.pacing.is_some(),
             probe_width: plan.probe_width(),
-            does_work: plan
-                .flow
-                .bodies
-                .iter()
-                .map(|body| body.surface.is_some() || plan.flow.frame.is_some())
-                .collect(),
             cells: plan.adaptation.as_ref().map(|_| Census::of(grid).cells),
             enstrophy: plan.output.enstrophy,
             axes: Axes { dimensions: plan.domain.dimensions, forces: plan.force_axes },
-            bodies: plan.bodies.iter().map(with_unit).collect(),
-            immersed: plan.immersed_bodies().map(with_unit).collect(),
+            bodies: plan
+                .bodies
+                .iter()
+                .zip(&plan.surfaces)
+                .map(|(body, surface)| gauged(body, surface.is_some()))
+                .collect(),
+            immersed: members.map(|member| gauged(&member.placed, moves(member.hull))).collect(),
             modelled_faces: plan.modelled_faces.clone(),
             probes: plan.output.probes.iter().map(place).collect::<Result<_>>()?,
             planes: plan.output.planes.iter().map(|plane| plane.name.clone()).collect(),
@@ -185,7 +204,7 @@ impl Gauges {
     }
 
     pub fn survey_sums(plan: &FlowPlan) -> usize {
-        4 * (SURVEY.planes + plan.output.planes.len() + open_axes(&plan.flow).len())
+        first_plane_sum(&open_axes(&plan.flow)) + 3 * plan.output.planes.len()
     }
 
     /// The cells that the probes read, each with its level.
@@ -200,7 +219,7 @@ impl Gauges {
         let blank = |sums: usize| Total { sums: vec![0.0; sums], ..Total::default() };
         Raw {
             numerics: self.numerics,
-            survey: blank(4 * (SURVEY.planes + self.planes.len() + self.open_axes.len())),
+            survey: blank(first_plane_sum(&self.open_axes) + 3 * self.planes.len()),
             loads: vec![blank(LOAD_SUMS); self.bodies.len() + self.modelled_faces.len()],
             immersed: vec![Report::default(); self.immersed.len()],
             enstrophy: self.enstrophy.then_some(0.0),
@@ -263,7 +282,7 @@ impl Gauges {
             );
         }
         for side in &self.open_faces {
-            let before = SURVEY.planes + self.planes.len() + self.open_axes.partition_point(|&axis| axis < side.axis());
+            let before = SURVEY.layers + self.open_axes.partition_point(|&axis| axis < side.axis());
             let own = &sums[4 * before + 2 * usize::from(side.is_high())..];
             put(&[&side.name(), "pressure"], self.datum + own[1] / own[0].max(1e-30) / pressure_scale);
             put(
@@ -288,10 +307,10 @@ impl Gauges {
         let mut forces = Vec::new();
         let scale = self.density * self.face_area() / raw.numerics.speed_scale.powi(2);
         let y_plus = |load: &Total| 1.5 * load.sums[11] / load.sums[3].max(1e-30) / raw.numerics.tau_excess;
-        for (((body, unit_force), load), &does_work) in self.bodies.iter().zip(&raw.loads).zip(&self.does_work) {
+        for (&GaugedBody { placed: ref body, unit, does_work }, load) in self.bodies.iter().zip(&raw.loads) {
             let (force, torque) =
                 (DVec3::from_slice(&load.sums) * scale, DVec3::from_slice(&load.sums[4..]) * scale * self.domain.cell);
-            forces.push(self.axes.put_load(&body.name, [force, torque], *unit_force, put));
+            forces.push(self.axes.put_load(&body.name, [force, torque], unit, put));
             if does_work {
                 put(&[&body.name, "power"], load.sums[7] * scale / raw.numerics.speed_scale);
             }
@@ -307,8 +326,13 @@ impl Gauges {
     }
 
     fn read_immersed(&self, raw: &Raw, put: Put) -> Vec<f64> {
-        let read = |((PlacedBody { name, .. }, unit_force), report): (&(PlacedBody, f64), &Report)| {
-            let force = self.axes.put_load(name, report.load, *unit_force, put);
+        let read = |(body, report): (&GaugedBody, &Report)| {
+            let name = &body.placed.name;
+            let force = self.axes.put_load(name, report.load, body.unit, put);
+            if body.does_work {
+                let taken = |n: usize| report.load[n].dot(report.motion[n]);
+                put(&[name, "power"], -taken(0) - taken(1));
+            }
             put(&[name, "slip"], report.slip / self.numerics.speed);
             self.axes.put_vector(&[name, "position"], report.position, put);
             self.axes.put_vector(&[name, "velocity"], report.motion[0], put);
@@ -334,7 +358,7 @@ impl Gauges {
             self.phase.iter().for_each(|_| put(&[&probe.name, "fraction"], all[5]));
             self.scalars.put_probe(&probe.name, all[4..].iter().copied(), put);
         }
-        for (name, sums) in self.planes.iter().zip(raw.survey.sums[4 * SURVEY.planes..].chunks(4)) {
+        for (name, sums) in self.planes.iter().zip(raw.survey.sums[first_plane_sum(&self.open_axes)..].chunks(3)) {
             put(&[name, "pressure"], self.datum + sums[1] / sums[0].max(1e-30) / pressure_scale);
             put(&[name, "flow_rate"], sums[2] * self.face_area() / speed_scale);
         }

@@ -4,6 +4,7 @@ use glam::IVec3;
 
 use super::immersed::{Escort, Hulls};
 use super::numerics::Numerics;
+use super::reference::ScalarScales;
 use crate::case::{Adapt, Criterion, Flow, Memory, Problem};
 use crate::error::Result;
 use crate::geometry::{Band, Geometry, Solid, Topology};
@@ -24,7 +25,8 @@ const CLEARANCE: f64 = 4.0;
 /// The most that a buffer has by default.
 pub const WIDEST_BUFFER: u32 = 32;
 const INTERFACE: f64 = 0.01;
-/// The least threshold that a criterion takes by default, in units of the reference speed and length.
+/// The least threshold that a criterion takes by default, in units of the reference length and of the reference
+/// speed or the scalar's range.
 const FLOOR: f64 = 0.1;
 
 /// How and when the grid follows the flow.
@@ -39,7 +41,12 @@ pub struct Adaptation {
 
 impl Adaptation {
     /// `None` if the grid stays as it is.
-    pub fn new(adapt: Option<&Adapt>, escort: Option<&Escort>, numerics: &Numerics) -> Option<Self> {
+    pub fn new(
+        adapt: Option<&Adapt>,
+        escort: Option<&Escort>,
+        numerics: &Numerics,
+        scalars: &[ScalarScales],
+    ) -> Option<Self> {
         let Some(adapt) = adapt else {
             return escort.map(|escort| Self { criterion: None, rule: Rule::NONE, interval: escort.interval });
         };
@@ -49,17 +56,22 @@ impl Adaptation {
         let steps = adapt.every.map_or(travel / travel_per_step, |every| every / numerics.time_step);
         let interval = 2 * (steps / 2.0).round().clamp(1.0, 1e9) as u64;
         let interval = escort.map_or(interval, |escort| escort.interval.min(interval));
-        let (graded, order) = match adapt.on {
-            Criterion::Expression(_) | Criterion::Interface => (false, 0),
-            Criterion::Curvature => (true, 2),
-            Criterion::Gradient | Criterion::Vorticity => (true, 1),
+        let Numerics { speed, length, .. } = *numerics;
+        let (graded, usual) = match adapt.on {
+            Criterion::Expression(_) | Criterion::Interface => (false, speed),
+            Criterion::Curvature => (true, speed / length.powi(2)),
+            Criterion::Gradient | Criterion::Vorticity => (true, speed / length),
+            Criterion::Scalar(number) => {
+                let ScalarScales { range, flux, source, .. } = scalars[number];
+                (true, range.max(flux / speed).max(source * length / speed).max(f32::MIN_POSITIVE.into()) / length)
+            }
         };
         // Rounding out to whole blocks gives about four cells more, and what leaves first is the weakest.
         let margin = if is_interface { CLEARANCE } else { -6.0 };
         let rule = Rule {
             levels: adapt.levels,
             above: adapt.above.or(is_interface.then_some(INTERFACE)).or((!graded).then_some(0.0)),
-            floor: adapt.floor.unwrap_or(FLOOR * numerics.speed / numerics.length.powi(order)),
+            floor: adapt.floor.unwrap_or(FLOOR * usual),
             graded,
             hysteresis: adapt.hysteresis,
             buffer:

@@ -20,7 +20,7 @@ use crate::case::{
     Body, BodyWalls, Coupling, Criterion, Domain, Exact, Face, Flow, Output, Problem, Side, Storage, VectorExpr,
 };
 use crate::error::Result;
-use crate::geometry::{self, Bounds, PlacedBody, Solid};
+use crate::geometry::{self, PlacedBody};
 use crate::gpu::{Gpu, Limits, Shader};
 use crate::grid::{Grid, Level, Partition};
 use crate::models::lattice::{Carrier, Lattice};
@@ -91,9 +91,7 @@ impl PlannedFlow {
         checks::open_faces(flow, &grid, &lattice, &mut warnings)?;
         let members = hulls.members(force_axes[0], &domain);
         // The frontal area of what encloses the fluid says nothing of the flow.
-        let corners = Bounds::of_domain(&domain).corners();
-        let encloses = |solid: &Solid| solid.is_enclosure() || corners.iter().all(|&corner| solid.contains(corner));
-        let mut obstacles = bodies.iter().zip(grid.solids()).filter(|own| !encloses(own.1)).map(|own| own.0);
+        let mut obstacles = bodies.iter().zip(grid.solids()).filter(|own| !own.1.surrounds(&domain)).map(|own| own.0);
         let first = obstacles.next().or(members.first().map(|first| &first.placed));
         let length = reference::reference_length(flow, &domain, first);
         let surface = |(body, placed): (&Body, &PlacedBody)| {
@@ -135,7 +133,7 @@ impl PlannedFlow {
             output: problem.output.clone(),
             averaging: Averaging::new(problem, &description),
             coupling: (domain.finest > 0).then_some(problem.refine.coupling),
-            adaptation: Adaptation::new(problem.refine.adapt.as_ref(), escort, &numerics),
+            adaptation: Adaptation::new(problem.refine.adapt.as_ref(), escort, &numerics, &prescribed.scalars),
             open_faces: faces::open_faces(flow, &domain, &lattice, &numerics),
             modelled_faces: flow.faces().filter_map(is_modelled).collect(),
             refill: None,

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 
 use crate::case::Reference;
-use crate::models::series::{self, Axes, Put};
+use crate::models::series::{self, Axes, Put, UnitLoad};
 
 #[derive(Clone)]
 pub struct Wall {
@@ -21,9 +21,9 @@ pub struct WallBody {
     pub area: f64,
     pub centroid: DVec2,
     pub polar_moment: f64,
-    /// The length and the force that its coefficients refer to.
+    /// What its coefficients refer to.
     pub length: f64,
-    pub unit_force: f64,
+    unit: UnitLoad,
     axes: Axes,
 }
 
@@ -49,7 +49,7 @@ impl WallBody {
             centroid: middle + offset,
             polar_moment: second - area * offset.length_squared(),
             length: 1.0,
-            unit_force: 1.0,
+            unit: UnitLoad::new(1.0, 1.0, 1.0, 2),
             axes: Axes { dimensions: 2, forces: DVec3::AXES },
             wall,
             sides,
@@ -65,7 +65,7 @@ impl WallBody {
     /// Sets what its coefficients refer to. `own` is its length unless the case gives one.
     pub fn scale(&mut self, (reference, own): (&Reference, f64), force_axes: [DVec3; 3], dynamic_pressure: f64) {
         self.length = reference.area_of(own, self.width(force_axes[0]), 2);
-        (self.unit_force, self.axes.forces) = (dynamic_pressure * self.length, force_axes);
+        (self.unit, self.axes.forces) = (UnitLoad::new(dynamic_pressure, self.length, self.length, 2), force_axes);
     }
 
     pub fn fact(&self) -> (&'static str, String) {
@@ -78,11 +78,10 @@ impl WallBody {
 
     /// `load` is the force with the torque as its z. Returns what settles.
     pub fn put_load(&self, load: DVec3, put: Put) -> f64 {
-        self.axes.put_load(&self.wall.name, [load.with_z(0.0), DVec3::Z * load.z], self.unit_force, put)
+        self.axes.put_load(&self.wall.name, [load.with_z(0.0), DVec3::Z * load.z], self.unit, put)
     }
 
-    pub fn put_turning(&self, [torque, angle, spin]: [f64; 3], put: Put) {
-        put(&[&self.wall.name, "cm"], torque / (self.unit_force * self.length));
+    pub fn put_turning(&self, angle: f64, spin: f64, put: Put) {
         put(&[&self.wall.name, "angle", "z"], angle);
         put(&[&self.wall.name, "spin", "z"], spin);
     }

@@ -8,7 +8,7 @@ use crate::case::{Field, Layer, Probe, Side};
 use crate::error::Result;
 use crate::gpu::Total;
 use crate::grid;
-use crate::models::series::{Axes, Put};
+use crate::models::series::{Axes, Put, UnitLoad};
 
 pub const LAYER_SUMS: usize = 4;
 pub const LOAD_SUMS: usize = 8;
@@ -83,11 +83,12 @@ impl Gauges {
         }
         for (body, Total { sums, .. }) in scene.bodies.iter().zip(&raw.loads) {
             let load = [DVec3::from_slice(sums), DVec3::from_slice(&sums[4..]) * domain.cell];
-            let unit_force = scene.dynamic_pressure() * scene.reference_area(body);
+            let unit =
+                UnitLoad::new(scene.dynamic_pressure(), scene.reference_area(body), scene.length, domain.dimensions);
             settling.push(self.axes.put_load(
                 &body.name,
                 load.map(|load| load * area * numerics.pressure()),
-                unit_force,
+                unit,
                 put,
             ));
             self.axes.put_vector(&[&body.name, "position"], body.pivot, put);

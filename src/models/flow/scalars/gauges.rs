@@ -178,9 +178,9 @@ impl ScalarGauges {
             put(&[&wall.name, &scalar.name, "flow"], flow);
             flows.push(flow);
             put(&[&wall.name, &scalar.name, "value"], gauge.scales.reference + surface / area);
-            if !wall.is_open && !condition.is_insulated() {
-                // A wall with a flux has no difference but that which it makes itself.
-                let is_own = matches!(condition, Condition::Flux(_)) && scalar.difference.is_none();
+            // A wall with a flux has no difference but that which it makes itself.
+            let is_own = matches!(condition, Condition::Flux(_)) && scalar.difference.is_none();
+            if !wall.is_open && !condition.is_insulated() && (is_own || gauge.scales.difference > 0.0) {
                 let difference = if is_own { (surface / area).abs() } else { gauge.scales.difference };
                 let flux = amount.abs() / area / numerics.speed_scale;
                 let conducted = scalar.diffusivity * difference / numerics.length;
