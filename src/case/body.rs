@@ -369,8 +369,15 @@ pub fn disk_path(place: &Place, path: &str) -> Result<PathBuf> {
 }
 
 fn mesh_file(place: &Place, path: &str) -> Result<MeshFile> {
-    match path.strip_prefix(examples::MESH_PREFIX) {
-        Some(name) => examples::mesh(name).map(MeshFile::BuiltIn).map_err(|error| place.blame(error)),
+    match MeshFile::built_in(path) {
+        Some(found) => found.map_err(|error| place.blame(error)),
         None => disk_path(place, path).map(MeshFile::Disk),
+    }
+}
+
+impl MeshFile {
+    /// The mesh of the program that `path` names, if it has that form.
+    pub fn built_in(path: &str) -> Option<Result<Self>> {
+        path.strip_prefix(examples::MESH_PREFIX).map(|name| examples::mesh(name).map(Self::BuiltIn))
     }
 }

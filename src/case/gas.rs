@@ -96,11 +96,18 @@ impl GasState {
             || self.scalars().into_iter().filter_map(|scalar| scalar.1).any(Expr::varies_in_time)
     }
 
-    /// A warning, if its temperature looks like kelvin and the `model` leaves the gas constant at 1.
+    /// A warning, if its temperature looks like kelvin and the `model` leaves the gas constant at 1, or if it does
+    /// not and the model names a gas.
     pub(super) fn doubt(&self, model: &Key, domain: &Domain) -> Option<String> {
-        let temperature = self.temperature.as_ref()?.eval(domain.min.midpoint(domain.max()), 0.0);
+        let temperature = self.at(domain.min.midpoint(domain.max()), 0.0).ok()?.heat / self.gas_constant;
+        if model.place.key("gas").first_token().is_some() && !(100.0..=1000.0).contains(&temperature) {
+            let temperature = words::number(temperature);
+            return Some(format!(
+                "the gas is at {temperature} K, and the properties of a named one are for 200 to 600 K: give SI units and kelvin"
+            ));
+        }
         let is_usual = self.gas_constant == 1.0 && model.place.key("gas_constant").first_token().is_none();
-        (is_usual && temperature > 50.0).then(|| {
+        (is_usual && self.temperature.is_some() && temperature > 50.0).then(|| {
             let temperature = words::number(temperature);
             format!("the temperature is {temperature} and `gas_constant` is left at 1: if that is in kelvin, give it, as 287 for air")
         })

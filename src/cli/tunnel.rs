@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum};
 
 use super::{AdapterArgument, Outcome, messages};
-use crate::case::{Case, Side};
+use crate::case::{Case, Side, examples};
 use crate::error::{Error, Result};
 use crate::gpu::{Adapter, Gpu};
 use crate::output::CASE;
@@ -27,7 +27,7 @@ enum Fluid {
 
 #[derive(Args)]
 pub struct Arguments {
-    /// An STL or OBJ file
+    /// An STL or OBJ file, or a built-in one such as example:car.stl
     mesh: PathBuf,
     /// The speed of the wind
     #[arg(long, value_name = "M_PER_S", value_parser = positive, allow_negative_numbers = true)]
@@ -136,8 +136,9 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
         say!("{}", layout.case.trim_end());
         return Ok(Outcome::Done);
     }
+    let stem = arguments.mesh.file_stem().unwrap_or_default().to_string_lossy();
     let out =
-        arguments.out.clone().unwrap_or_else(|| Path::new("out").join(arguments.mesh.file_stem().unwrap_or_default()));
+        arguments.out.clone().unwrap_or_else(|| Path::new("out").join(stem.trim_start_matches(examples::MESH_PREFIX)));
     let mut case = Case::from_text(Path::new("tunnel"), &layout.case)?;
     if arguments.resume {
         // Or the value that an earlier `run --set` gave would hold.

@@ -8,6 +8,9 @@ use super::solid::{Cover, Solid};
 use super::surface;
 use crate::case::Domain;
 
+/// The share of a face beyond which a body hides what is behind it.
+const SCREEN: f64 = 0.75;
+
 pub struct Figure<'a> {
     pub solid: &'a Solid,
     /// Round the part of `solid` that counts.
@@ -58,12 +61,20 @@ fn netted(solid: &Solid, limits: Bounds, cell: f64, most: usize) -> Vec<[DVec3; 
     }
 }
 
+/// Whether `solid` covers most of some face of the domain, as a duct does, and an array of grains does not.
+fn screens(solid: &Solid, domain: &Domain) -> bool {
+    domain.sides().any(|side| {
+        let (points, inwards) = (domain.survey(Some(side), 17), -1e-3 * domain.cell * side.normal().as_dvec3());
+        points.iter().filter(|&&point| solid.contains(point + inwards)).count() as f64 > SCREEN * points.len() as f64
+    })
+}
+
 impl<'a> Figure<'a> {
     /// A body with fitted walls.
     pub fn fixed(solid: &'a Solid, domain: &Domain) -> Self {
         let whole = Bounds::of_domain(domain);
         let own = Frame::new(solid, whole, domain.dimensions, domain.finest_cell()).map(|frame| frame.bounds);
-        let is_enclosure = solid.surrounds(domain);
+        let is_enclosure = solid.is_enclosure() || solid.surrounds(domain) && screens(solid, domain);
         Self {
             solid,
             bounds: own.filter(|_| !is_enclosure).unwrap_or(whole),

@@ -13,9 +13,6 @@ use crate::case::{Domain, Expr, Sector, Shape};
 use crate::error::Result;
 use crate::words;
 
-/// An edge of the domain is sampled in this many steps. A prime does not keep time with a pattern.
-const EDGE_STEPS: u32 = 37;
-
 /// How much of a box is solid. `Partial` is always a safe answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Cover {
@@ -165,18 +162,10 @@ impl Solid {
         }
     }
 
-    /// Whether it lies round the fluid of `domain`, and not in it: a duct holds all four edges along some axis.
+    /// Whether it lies round the fluid of `domain`, and not in it.
     pub fn surrounds(&self, domain: &Domain) -> bool {
-        let inner = Bounds::of_domain(domain).grown(DVec3::splat(-1e-3 * domain.cell)).flattened(domain);
-        let holds_edges = |axis: usize| {
-            let along = |corner: DVec3, n: u32| {
-                let mut point = corner;
-                point[axis] = inner.min[axis] + inner.size()[axis] * f64::from(n) / f64::from(EDGE_STEPS);
-                point
-            };
-            inner.corners().into_iter().all(|corner| (0..=EDGE_STEPS).all(|n| self.contains(along(corner, n))))
-        };
-        self.is_enclosure() || (0..domain.dimensions).any(holds_edges)
+        let corners = Bounds::of_domain(domain).grown(DVec3::splat(-1e-3 * domain.cell)).flattened(domain).corners();
+        self.is_enclosure() || corners.into_iter().all(|corner| self.contains(corner))
     }
 
     /// Whether it stands for a body.

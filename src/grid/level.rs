@@ -92,6 +92,11 @@ impl Grid {
         }
     }
 
+    /// The first of its `bodies` that lies in the fluid. The size of one that lies round it says nothing of the flow.
+    pub fn first_obstacle<'a>(&self, bodies: &'a [PlacedBody], domain: &Domain) -> Option<&'a PlacedBody> {
+        bodies.iter().zip(self.solids()).find(|own| !own.1.surrounds(domain)).map(|own| own.0)
+    }
+
     pub fn partition(&self) -> &Partition {
         match self {
             Self::Box(BoxGrid { partition, .. }) | Self::Blocks(BlockGrid { partition, .. }) => partition,

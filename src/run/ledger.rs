@@ -61,10 +61,19 @@ impl<'a> Ledger<'a> {
     ) -> Result<Self> {
         let had: Option<HashSet<&String>> = began.map(|names| names.iter().collect());
         let is_kept = |name: &String| had.as_ref().is_none_or(|had| had.contains(name));
-        let columns: Vec<String> = columns(description).into_iter().filter(is_kept).collect();
+        let (columns, newer): (Vec<String>, Vec<String>) = columns(description).into_iter().partition(is_kept);
         if began.is_some_and(|names| names != columns) {
             return Err(Error::input("the columns of the history are not those of the checkpoint")
                 .help("put the bodies, probes and planes back in their order"));
+        }
+        let newer: HashSet<String> =
+            newer.into_iter().flat_map(|name| statistics::names(&name).into_iter().chain([name])).collect();
+        if let Some(expectation) = problem.expectations.iter().find(|own| newer.contains(&own.quantity)) {
+            let fault = "is of a series that the run began without";
+            return Err(expectation
+                .place
+                .key("quantity")
+                .error(fault, "leave it out, or start again with --overwrite"));
         }
         let picks: Vec<usize> = (0..description.series.len()).filter(|&n| is_kept(&description.series[n])).collect();
         let picked = |term: &Term| Some(Term { column: picks.binary_search(&term.column).ok()?, ..*term });

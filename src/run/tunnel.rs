@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use glam::{DQuat, DVec3, EulerRot};
 
 use super::summary::Summary;
-use crate::case::Side;
+use crate::case::{MeshFile, Side};
 use crate::error::{Error, Result};
 use crate::geometry::{self, Bounds};
 use crate::words::{number, significant};
@@ -83,6 +83,10 @@ fn widened(bounds: Bounds, room: impl Fn(Side) -> f64) -> Bounds {
 }
 
 impl Tunnel {
+    fn file(&self) -> Result<MeshFile> {
+        self.mesh.to_str().and_then(MeshFile::built_in).unwrap_or_else(|| Ok(MeshFile::Disk(self.mesh.clone())))
+    }
+
     /// `across` is the number of the finest cells across the body.
     fn levels_for(&self, across: f64) -> u32 {
         self.levels.unwrap_or((across / COARSEST_ACROSS).log2().clamp(0.0, MOST_LEVELS) as u32)
@@ -127,15 +131,16 @@ impl Tunnel {
         if self.downwind.axis() == self.up.axis() {
             return Err(Error::input("the wind blows along the up axis").help("give another --direction or --up"));
         }
+        let (file, name) = (self.file()?, self.mesh.to_string_lossy());
         // The mesh keeps its own coordinates, and turns about its middle.
-        let (low, high) = geometry::extent(&self.mesh, |point| point * self.scale)?;
+        let (low, high) = geometry::extent(&file, &name, |point| point * self.scale)?;
         let turn = DQuat::from_axis_angle(up, self.yaw.to_radians())
             * DQuat::from_axis_angle(up.cross(wind), self.angle.to_radians());
         let shift = (low + high) / 2.0 - turn * ((low + high) / 2.0);
         let (low, high) = if turn == DQuat::IDENTITY {
             (low, high)
         } else {
-            geometry::extent(&self.mesh, |point| turn * (point * self.scale) + shift)?
+            geometry::extent(&file, &name, |point| turn * (point * self.scale) + shift)?
         };
         let (size, length) = (high - low, (high - low).dot(wind.abs()));
         if self.ground.is_some_and(|gap| gap <= -size.dot(up.abs())) {
@@ -206,8 +211,12 @@ impl Tunnel {
             };
             format!("            {side:?}: {kind},\n")
         };
-        let absolute = std::path::absolute(&self.mesh).ok().and_then(|path| ron::to_string(&path.to_str()?).ok());
-        let path = absolute.ok_or_else(|| Error::input("the mesh's path is not valid Unicode").help("rename it"))?;
+        let path = match self.file()? {
+            MeshFile::Disk(path) => std::path::absolute(path).ok(),
+            MeshFile::BuiltIn(_) => Some(self.mesh.clone()),
+        };
+        let path = path.and_then(|path| ron::to_string(&path.to_str()?).ok());
+        let path = path.ok_or_else(|| Error::input("the mesh's path is not valid Unicode").help("rename it"))?;
         let (z, y, x) = turn.to_euler(EulerRot::ZYX);
         let (rotate, translate) =
             (vector(DVec3::new(x, y, z).map(|angle| (angle.to_degrees() * 1e9).round() / 1e9)), vector(shift));

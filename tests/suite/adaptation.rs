@@ -183,5 +183,9 @@ fn a_puff_of_smoke_takes_the_finest_level_with_it_in_a_uniform_stream() {
     // A Gaussian keeps its shape, and its peak falls as its area grows.
     let peak = cells_of(&simulation.field_on_level("smoke", 2).unwrap()).map(|cell| cell.1.x).fold(0.0, f64::max);
     assert_near(peak, 8.0 / (8.0 + 4.0 * 0.001 * 600.0), 0.02);
-    assert_refuses(&Sandbox::new(), &text, &[(r#"Scalar("smoke")"#, r#"Scalar("smok")"#, "`smoke`")]);
+    assert_refuses(
+        &Sandbox::new(),
+        &text,
+        &[(r#"Scalar("smoke")"#, r#"Scalar("smok")"#, "`smoke`"), ("exp(-(x^2 + y^2)/8)", "3", "`above` or `floor`")],
+    );
 }

@@ -130,3 +130,42 @@ fn a_moment_that_turns_the_nose_towards_the_lift_is_positive_in_a_liquid_and_a_g
         }
     }
 }
+
+/// With no reference length, each body's arm is its own width.
+#[test]
+fn in_2d_each_body_has_its_own_arm_on_a_lattice_and_on_a_mesh() {
+    let bodies = r#"bodies: {"a": (shape: Sphere(center: [-10, 0], radius: 3), pivot: [-10, -3]), "b": (shape: Sphere(center: [10, 0], radius: 2), pivot: [10, -1])}"#;
+    let walls = "boundaries: {YMin: Slip, YMax: Slip}";
+    for model in [
+        format!("Flow({bodies}, {walls}, fluid: (density: 1, viscosity: 0.1), initial: (velocity: [0.05, 0]))"),
+        format!(
+            "Ale({bodies}, {walls}, viscosity: 0.1, mesh: Fitted(around: 16), initial: (density: 1, pressure: 1, velocity: [0.05, 0]))"
+        ),
+    ] {
+        let simulation = after(20, &with_model("min: [-24, -12], max: [24, 12], cell: 1", &model, ""));
+        let ratio = |body: &str| {
+            simulation.quantity(&format!("{body}.cm")).unwrap() / simulation.quantity(&format!("{body}.cd")).unwrap()
+        };
+        assert_near(ratio("a"), 3.0 / 6.0, 0.02);
+        assert_near(ratio("b"), 1.0 / 4.0, 0.02);
+    }
+}
+
+#[test]
+fn the_reference_length_is_that_of_an_obstacle_however_the_duct_round_it_is_written() {
+    for wall in [
+        "Outside(Union([Box(min: [-1, 0.8], max: [5, 1.2]), Box(min: [1.8, -1], max: [2.2, 1])]))",
+        r#"Implicit("max(0.2 - abs(y - 1), min(0.2 - abs(x - 2), y - 1))")"#,
+    ] {
+        let bodies = format!(
+            r#"bodies: {{"tee": (shape: {wall}), "post": (shape: Box(min: [1, 0.9], max: [1.2, 1.1]))}}, reference: (speed: 1)"#
+        );
+        for model in [
+            format!("Flow({bodies}, fluid: (density: 1, viscosity: 0.01))"),
+            format!("Pond({bodies}, viscosity: 0.01, initial: (density: 1, pressure: 1))"),
+        ] {
+            let sandbox = Sandbox::with_case(&with_model("min: [0, 0], max: [4, 2], cell: 0.05", &model, ""));
+            sandbox.run("check a.ron").expect(0, &["length 0.2\n"]);
+        }
+    }
+}

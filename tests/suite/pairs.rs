@@ -39,7 +39,7 @@ const OPTIONS: &[(&str, &str)] = &[
     ("rheology", "fluid rheology: PowerLaw(consistency: 0.03, index: 0.7)"),
     (
         "adaptive step",
-        "fluid rheology: PowerLaw(consistency: 0.03, index: 0.7)\nnumerics adaptive_step: (after: 4, every: 2)",
+        "fluid rheology: PowerLaw(consistency: 0.03, index: 0.7)\nnumerics adaptive_step: (after_steps: 4, every_steps: 2)",
     ),
     ("sector", "flow sector: (count: 4)\nbodies \"cup\": (shape: Outside(Sphere(center: [0, 0], radius: 1.7)))"),
     ("frame", "flow frame: (spin: 0.5, centrifugal: false)"),

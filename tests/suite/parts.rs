@@ -105,7 +105,7 @@ fn stirred(lattice: &str, numerics: &str, more: &str) -> Sandbox {
         "heat": (diffusivity: 0.02, expansion: 0.2, initial: "sin(4*y)", bodies: {"ball": Value(1), "fin": Flux("t")}),
         "dye": (diffusivity: 0.01, source: "x - value"),
     },"#;
-    let numerics = format!("{numerics}, adaptive_step: (after: 3, every: 4)");
+    let numerics = format!("{numerics}, adaptive_step: (after_steps: 3, every_steps: 4)");
     let text = sandbox_for(lattice, &numerics, &format!("{scalars} {more}")).text("a.ron");
     let edits = [
         ("viscosity: 0.01", "rheology: Cross(zero_shear: 0.05, time: 1, exponent: 0.5)"),

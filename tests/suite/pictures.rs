@@ -308,11 +308,13 @@ fn faults_of_pictures_are_named() {
 #[test]
 fn a_duct_shows_what_is_in_it_however_its_wall_is_written() {
     let vivid = |wall: &str| {
-        let view = r#""v": View(isosurface: (field: Pressure, value: 0.3, color: Speed), camera: (from: [5, 1, 1], towards: [0, 0, 0], angle: 30))"#;
+        let view = r#""v": View(isosurface: (field: Pressure, value: 0.3, color: Speed), camera: (from: [4, 4, 1], towards: [0, 0, 0], angle: 30))"#;
         let sandbox = ball_of_pressure(&format!(r#""duct": (shape: {wall})"#), "", view);
         pixels(&picture(&sandbox, "v", 0), is_vivid).len() as f64
     };
     let usual = vivid("Outside(Cylinder(from: [0, 0, -9], to: [0, 0, 9], radius: 0.8))");
     assert!(usual > 2000.0, "{usual}");
     assert_near(vivid(r#"Implicit("0.64 - x^2 - y^2")"#), usual, 0.02);
+    // Rods on the edges of the domain are no duct, and the nearest stands before the ball.
+    assert!(vivid(r#"Implicit("(abs(x) - 1)^2 + (abs(y) - 1)^2 - 0.25")"#) < 0.1 * usual);
 }

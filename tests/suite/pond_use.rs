@@ -233,5 +233,7 @@ fn a_named_gas_is_the_gas_of_its_keys_in_every_model_that_takes_one() {
         "",
     );
     assert_near(simulate(&text).quantity("mass").unwrap(), 1.161, 1e-3);
+    assert!(simulate(&text).warnings().is_empty());
+    assert!(simulate(&text.replace("300", "20")).warnings()[0].contains("kelvin"));
     assert_refuses(&Sandbox::new(), &text, &[("Euler", "CoMoving", "is not that of `CoMoving`")]);
 }

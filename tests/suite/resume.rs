@@ -354,6 +354,11 @@ fn the_checkpoints_of_format_1_go_on() {
         for (file, bytes) in files(&in_project(&format!("tests/fixtures/format-1/stopped-{name}"))) {
             sandbox.write(&format!("old/{}", file.display()), bytes);
         }
+        if name == "flow" {
+            let expect = r#"expect: [(quantity: "post.cm.mean", value: 1, within: 1, source: "")], run:"#;
+            sandbox.write("b.ron", sandbox.text("old/case.ron").replace("run:", expect));
+            sandbox.run("run b.ron --out old --resume").expect(2, &["began without"]);
+        }
         sandbox.run("run old/case.ron --resume --set steps=50").expect(0, &["(step 21)"]);
         sandbox.run("run old/case.ron --out new").expect(0, &[]);
         let [old, new] = ["old", "new"].map(|folder| sandbox.columns(&format!("{folder}/history.csv")));

@@ -118,7 +118,7 @@ fn splines_that_cannot_work_are_refused() {
         &[
             ("splines: 8", "splines: 3", "4 to 48"),
             ("[-3.5, 4]", "[4]", "two ends"),
-            ("XMax: Open", "XMax: Slip", "it has Inlet, Open"),
+            ("XMax: Open", "XMax: Slip", "valid here: Open, Inlet"),
             ("/density", "/densty", "`density`"),
         ],
     );

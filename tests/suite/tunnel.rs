@@ -61,6 +61,9 @@ fn the_options_reach_the_case_and_bad_ones_are_refused() {
     let facts = sandbox.run("check a.ron").expect(0, &["level            3:"]).stdout;
     let cells: f64 = facts.split([' ', ',']).find_map(|word| word.parse().ok()).unwrap();
     assert!((1.2e6..2e6).contains(&cells), "{facts}");
+    sandbox
+        .run("tunnel example:car.stl --scale 0.001 --speed 3 --cells 8 --print")
+        .expect(0, &["\"example:car.stl\"", "8 cells along"]);
     assert!(!sandbox.run("tunnel m.stl --speed 3 --cells 64 --levels 0 --print").stdout.contains("refine"));
     for (options, phrase) in [
         ("--speed -1", "positive"),

@@ -169,19 +169,19 @@ pub struct AdaptiveStep {
 #[serde(default, deny_unknown_fields)]
 pub struct WrittenAdaptiveStep {
     goal: Option<StepGoal>,
-    after: Option<Num>,
-    every: Option<Num>,
+    after_steps: Option<Num>,
+    every_steps: Option<Num>,
     gain: Option<Num>,
     threshold: Option<Num>,
 }
 
 impl WrittenAdaptiveStep {
     pub fn read(&self, key: &Key) -> Result<AdaptiveStep> {
-        let every = key.optional("every", &self.every, |key, every| key.whole_within(every, 1..=1000))?;
+        let every = key.optional("every_steps", &self.every_steps, |key, every| key.whole_within(every, 1..=1000))?;
         let threshold = key.optional("threshold", &self.threshold, |key, least| key.within(least, 1e-7..=0.005))?;
         Ok(AdaptiveStep {
             goal: self.goal,
-            after: key.optional("after", &self.after, Key::whole)?.unwrap_or(100),
+            after: key.optional("after_steps", &self.after_steps, Key::whole)?.unwrap_or(100),
             every: every.unwrap_or(10).into(),
             gain: key.optional("gain", &self.gain, |key, gain| key.within(gain, 0.001..=1.0))?.unwrap_or(0.05),
             threshold: threshold.unwrap_or(2e-6),

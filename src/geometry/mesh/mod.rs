@@ -9,8 +9,6 @@ mod read;
 mod tree;
 mod triangle;
 
-use std::path::Path;
-
 use glam::DVec3;
 
 pub use self::tree::Tree;
@@ -44,13 +42,7 @@ pub struct Mesh {
 impl Mesh {
     pub fn load(shape: &MeshShape, domain: &Domain) -> Result<Self> {
         let name = &shape.name;
-        let triangles = match &shape.file {
-            MeshFile::Disk(path) => {
-                files::read_bounded(path, read::MAX_BYTES, "mesh").and_then(|bytes| read::triangles(name, &bytes))
-            }
-            MeshFile::BuiltIn(bytes) => read::triangles(name, bytes),
-        };
-        let mut triangles = triangles.map_err(|error| shape.place.key("path").blame(error))?;
+        let mut triangles = load_triangles(&shape.file, name).map_err(|error| shape.place.key("path").blame(error))?;
         for corner in triangles.iter_mut().flat_map(|triangle| &mut triangle.0) {
             *corner = shape.placement.transform_point3(*corner);
         }
@@ -125,15 +117,20 @@ impl Mesh {
     }
 }
 
-/// The lowest and highest corner of the mesh in the file `path`, as `placement` puts it.
-pub fn extent(path: &Path, placement: impl Fn(DVec3) -> DVec3) -> Result<(DVec3, DVec3)> {
-    let triangles = read::triangles(&path.to_string_lossy(), &files::read_bounded(path, read::MAX_BYTES, "mesh")?)?;
+fn load_triangles(file: &MeshFile, name: &str) -> Result<Vec<triangle::Triangle>> {
+    match file {
+        MeshFile::Disk(path) => read::triangles(name, &files::read_bounded(path, read::MAX_BYTES, "mesh")?),
+        MeshFile::BuiltIn(bytes) => read::triangles(name, bytes),
+    }
+}
+
+/// The lowest and highest corner of the mesh in `file`, as `placement` puts it.
+pub fn extent(file: &MeshFile, name: &str, placement: impl Fn(DVec3) -> DVec3) -> Result<(DVec3, DVec3)> {
+    let triangles = load_triangles(file, name)?;
     let with_area = triangles.iter().filter(|triangle| triangle.area_vector() != DVec3::ZERO);
     let Bounds { min, max } = Bounds::of(with_area.flat_map(|triangle| triangle.0).map(placement));
     if !min.is_finite() {
-        return Err(
-            Error::input(format!("no triangle of {} has any area", path.display())).help("export the mesh again")
-        );
+        return Err(Error::input(format!("no triangle of {name} has any area")).help("export the mesh again"));
     }
     Ok((min, max))
 }

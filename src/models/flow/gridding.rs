@@ -5,7 +5,7 @@ use glam::IVec3;
 use super::immersed::{Escort, Hulls};
 use super::numerics::Numerics;
 use super::reference::ScalarScales;
-use crate::case::{Adapt, Criterion, Flow, Memory, Problem};
+use crate::case::{Criterion, Flow, Memory, Problem, Refine};
 use crate::error::Result;
 use crate::geometry::{Band, Geometry, Solid, Topology};
 use crate::grid::{self, BlockGrid, BoxGrid, Grid, Partition, Rule, Tiling, Zones};
@@ -42,13 +42,13 @@ pub struct Adaptation {
 impl Adaptation {
     /// `None` if the grid stays as it is.
     pub fn new(
-        adapt: Option<&Adapt>,
+        refine: &Refine,
         escort: Option<&Escort>,
         numerics: &Numerics,
         scalars: &[ScalarScales],
-    ) -> Option<Self> {
-        let Some(adapt) = adapt else {
-            return escort.map(|escort| Self { criterion: None, rule: Rule::NONE, interval: escort.interval });
+    ) -> Result<Option<Self>> {
+        let Some(adapt) = &refine.adapt else {
+            return Ok(escort.map(|escort| Self { criterion: None, rule: Rule::NONE, interval: escort.interval }));
         };
         let travel_per_step = numerics.speed * numerics.speed_scale * f64::from(1 << adapt.levels);
         let is_interface = matches!(adapt.on, Criterion::Interface);
@@ -63,9 +63,17 @@ impl Adaptation {
             Criterion::Gradient | Criterion::Vorticity => (true, speed / length),
             Criterion::Scalar(number) => {
                 let ScalarScales { range, flux, source, .. } = scalars[number];
-                (true, range.max(flux / speed).max(source * length / speed).max(f32::MIN_POSITIVE.into()) / length)
+                (true, range.max(flux / speed).max(source * length / speed) / length)
             }
         };
+        if usual == 0.0 && adapt.above.or(adapt.floor).is_none() {
+            let remedy = "give `above` or `floor`, as the scalar's change over a length";
+            return Err(refine
+                .place
+                .key("adapt")
+                .key("on")
+                .error("names a scalar with no range to take a threshold from", remedy));
+        }
         // Rounding out to whole blocks gives about four cells more, and what leaves first is the weakest.
         let margin = if is_interface { CLEARANCE } else { -6.0 };
         let rule = Rule {
@@ -80,7 +88,7 @@ impl Adaptation {
                 ),
             budget: adapt.max_cells.unwrap_or(u64::MAX),
         };
-        Some(Self { criterion: Some(adapt.on.clone()), rule, interval })
+        Ok(Some(Self { criterion: Some(adapt.on.clone()), rule, interval }))
     }
 }
 

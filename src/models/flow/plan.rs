@@ -90,9 +90,7 @@ impl PlannedFlow {
         checks::enclosure(flow, &grid)?;
         checks::open_faces(flow, &grid, &lattice, &mut warnings)?;
         let members = hulls.members(force_axes[0], &domain);
-        // The frontal area of what encloses the fluid says nothing of the flow.
-        let mut obstacles = bodies.iter().zip(grid.solids()).filter(|own| !own.1.surrounds(&domain)).map(|own| own.0);
-        let first = obstacles.next().or(members.first().map(|first| &first.placed));
+        let first = grid.first_obstacle(&bodies, &domain).or(members.first().map(|first| &first.placed));
         let length = reference::reference_length(flow, &domain, first);
         let surface = |(body, placed): (&Body, &PlacedBody)| {
             body.surface.as_deref().map(|[velocity, spin]| velocity.turning(spin, placed.pivot))
@@ -133,7 +131,7 @@ impl PlannedFlow {
             output: problem.output.clone(),
             averaging: Averaging::new(problem, &description),
             coupling: (domain.finest > 0).then_some(problem.refine.coupling),
-            adaptation: Adaptation::new(problem.refine.adapt.as_ref(), escort, &numerics, &prescribed.scalars),
+            adaptation: Adaptation::new(&problem.refine, escort, &numerics, &prescribed.scalars)?,
             open_faces: faces::open_faces(flow, &domain, &lattice, &numerics),
             modelled_faces: flow.faces().filter_map(is_modelled).collect(),
             refill: None,

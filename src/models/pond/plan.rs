@@ -83,7 +83,7 @@ impl Scene {
         fluid?;
         let numerics = Numerics::new(pond, &domain, &start, until)?;
         warnings.extend(numerics.warnings.iter().cloned());
-        let width = bodies.first().and_then(|body| body.width(dimensions));
+        let width = grid.first_obstacle(&bodies, &domain).and_then(|body| body.width(dimensions));
         Ok(Self {
             length: pond.reference.length.or(width).unwrap_or(domain.size().max_element()),
             speed: pond.reference.speed.unwrap_or(stream.map_or(sound, DVec3::length)),
