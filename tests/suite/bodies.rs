@@ -165,7 +165,9 @@ fn the_reference_length_is_that_of_an_obstacle_however_the_duct_round_it_is_writ
             format!("Pond({bodies}, viscosity: 0.01, initial: (density: 1, pressure: 1))"),
         ] {
             let sandbox = Sandbox::with_case(&with_model("min: [0, 0], max: [4, 2], cell: 0.05", &model, ""));
-            sandbox.run("check a.ron").expect(0, &["length 0.2\n"]);
+            let facts = sandbox.run("check a.ron").expect(0, &[]).stdout;
+            let reynolds = facts.split("Reynolds number").nth(1).unwrap().split_whitespace().next();
+            assert_eq!(reynolds, Some("20"), "{model}");
         }
     }
 }
