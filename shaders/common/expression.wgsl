@@ -19,6 +19,11 @@ fn polar_angle(y: f32, x: f32) -> f32 {
     return select(atan2(y, x), sign(y) * 1.5707963267948966, x == 0.0);
 }
 
+// An expression for the fluid may have no value just inside a wall. There this gives 0.
+fn finite_part(value: vec3f) -> vec3f {
+    return select(vec3f(), value, (bitcast<vec3u>(value) & vec3u(0x7fffffffu)) < vec3u(0x7f800000u));
+}
+
 // The PCG hash of Jarzynski and Olano 2020.
 fn hash(value: u32) -> u32 {
     let state = value * 747796405u + 2891336453u;

@@ -16,11 +16,6 @@ fn start_slope(site: Site, axis: vec3f) -> vec3f {
     return finite_part(start_velocity(site, 0.5 * axis) - start_velocity(site, -0.5 * axis));
 }
 
-// Beside a wall an expression may have no value on one side.
-fn finite_part(change: vec3f) -> vec3f {
-    return select(vec3f(), change, (bitcast<vec3u>(change) & vec3u(0x7fffffffu)) < vec3u(0x7f800000u));
-}
-
 fn start(site: Site, n: u32) {
     {% if "initial_pressure" in expressions %}
     let pressure = initial_pressure(position(site.cell, vec3f()), 0.0) - units.datum;

@@ -13,7 +13,7 @@ fn body_velocity(side: u32, p: vec3f) -> vec3f {
     // A body that stopped a stream at once would excite the mode that flips with every step, which dies only by
     // viscosity. So its wall starts out with the fluid's velocity.
     let open = still_to_start(now(), units.body_ramp);
-    if open > 0.0 { return open * units.speed * initial_velocity(p, 0.0){{ " + (1.0 - open) * surface_velocity(side, p)" if moving_bodies else "" }}; }
+    if open > 0.0 { return open * units.speed * finite_part(initial_velocity(p, 0.0)){{ " + (1.0 - open) * surface_velocity(side, p)" if moving_bodies else "" }}; }
     {% endif %}
     return surface_velocity(side, p);
 }

@@ -266,7 +266,14 @@ impl Case {
         scope.grain.per_length = 4.0 / domain.finest_cell();
         let key = Key { scope: &scope, place: place.clone() };
         let expectations = written.expect.iter().enumerate();
-        let model = written.model.read(&key.key("model"), &domain)?;
+        scope.timed.take();
+        let (model, run) = (written.model.read(&key.key("model"), &domain)?, written.run.read(&key.key("run"))?);
+        warnings.extend(scope.timed.take().filter(|_| model.guesses_its_end(&run)).map(|timed| {
+            format!(
+                "`{}` depends on t, and the scales and the time step follow from its values up to t = 1 alone: give `run.until`",
+                timed.path()
+            )
+        }));
         let (offer, surfaces) = (model.offer(&domain), place.key("output").key("surfaces"));
         if surfaces.first_token().is_some() && !model.has_surfaces() {
             return Err(surfaces.error("need bodies, in a model that has a pressure on them", "remove them"));
@@ -277,7 +284,7 @@ impl Case {
             components: scope.components,
             model,
             refine,
-            run: written.run.read(&key.key("run"))?,
+            run,
             output: written.output.read(&key.key("output"), &domain.on_finest_level(), &offer)?,
             exact: Exact::read(&key.key("exact"), &written.exact, &offer.exact)?,
             expectations: expectations

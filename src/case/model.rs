@@ -2,6 +2,7 @@
 
 use serde::Deserialize;
 
+use super::goals::Run;
 use super::scope::Key;
 use super::{Ale, Body, Burgers, Domain, Field, Flow, Hybrid, ImmersedBody, Meshless, Motion, Pond, Sector};
 use super::{Elastic, Enskog, GasState, Hyperelastic, Rarefied, SplineMoments};
@@ -108,6 +109,19 @@ impl Model {
             Self::Enskog(enskog) => enskog.initial.as_ref().or(enskog.faces[0].state()),
             _ => None,
         }
+    }
+
+    /// Whether it takes its scales from what the case gives over the run, and cannot tell how long that is.
+    pub(super) fn guesses_its_end(&self, run: &Run) -> bool {
+        let reference = match self {
+            Self::Flow(flow) => Some(&flow.reference),
+            Self::Meshless(meshless) => Some(&meshless.liquid.reference),
+            Self::Hybrid(hybrid) => hybrid.equation.liquid().map(|liquid| &liquid.reference),
+            Self::Pond(_) if run.steps.is_some() => return false,
+            Self::Elastic(_) | Self::Hyperelastic(_) => return false,
+            _ => None,
+        };
+        run.until.is_none() && reference.is_none_or(|reference| reference.speed.is_none())
     }
 
     /// Whether it has bodies, and a pressure to show on them.

@@ -1,5 +1,7 @@
 //! Turning what the file says into checked numbers, with errors that point to the key.
 
+use std::cell::Cell;
+
 use glam::DVec3;
 use indexmap::IndexMap;
 
@@ -17,6 +19,8 @@ pub struct Scope {
     /// Those of a velocity.
     pub components: usize,
     pub grain: Grain,
+    /// The first key that uses t, since this was last taken.
+    pub timed: Cell<Option<Place>>,
 }
 
 /// What an expression may depend on besides the parameters.
@@ -148,6 +152,7 @@ impl Key<'_> {
             let remedy = "look for a division by zero or the root of a negative number, and keep numbers under 1e38";
             return Err(self.place.error("is not a finite number", remedy));
         }
+        self.scope.timed.set(self.scope.timed.take().or_else(|| expr.uses_time().then(|| self.place.clone())));
         Ok(expr)
     }
 

@@ -7,7 +7,7 @@ use super::bounds::{Bounds, Segment};
 use super::mask::cells_between;
 use super::solid::{Cover, Solid};
 use super::voxels::NUDGE;
-use crate::case::axes_of;
+use crate::case::{Domain, axes_of};
 
 /// A piece of surface.
 #[derive(Clone, Copy, Debug)]
@@ -228,6 +228,17 @@ impl Skin {
         };
         let bulk = chords.iter().map(of_chord).fold(Spread::NONE, Spread::plus);
         Self { frame, specks: specks.concat(), bulk, ball: None, chords }
+    }
+
+    /// A coarse one, of the part of `solid` in the domain.
+    pub fn rough(solid: &Solid, domain: &Domain) -> Option<Self> {
+        let frame = Frame::new(solid, Bounds::of_domain(domain), domain.dimensions, domain.cell)?;
+        Some(Self::new(solid, Frame { cell: frame.bounds.size().max_element() / 32.0, ..frame }))
+    }
+
+    /// That of the volume, if it has any.
+    pub fn centroid(&self) -> Option<DVec3> {
+        (self.bulk.amount > 0.0).then(|| self.frame.bounds.center() + self.bulk.first / self.bulk.amount)
     }
 
     /// Frees the points, which only the set-up needs.

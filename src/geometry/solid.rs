@@ -139,7 +139,19 @@ impl Solid {
             Self::Repeat(repeat) => repeat.bounds(),
             Self::Ring(ring) => ring.bounds(),
             Self::Union(parts) => parts.iter().map(Self::bounds).fold(Bounds::EMPTY, Bounds::union),
-            Self::Implicit { .. } | Self::Outside { .. } | Self::Beyond { .. } => Bounds::EVERYWHERE,
+            Self::Outside { inner, .. } => inner.bounds_of_outside(),
+            Self::Implicit { .. } | Self::Beyond { .. } => Bounds::EVERYWHERE,
+        }
+    }
+
+    /// An intersection is the outside of a union of outsides, and lies within the bounds of each part.
+    fn bounds_of_outside(&self) -> Bounds {
+        match self {
+            Self::Outside { inner, .. } => inner.bounds(),
+            Self::Union(parts) => {
+                parts.iter().map(Self::bounds_of_outside).fold(Bounds::EVERYWHERE, Bounds::intersection)
+            }
+            _ => Bounds::EVERYWHERE,
         }
     }
 

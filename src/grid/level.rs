@@ -4,8 +4,9 @@ use glam::{DVec3, UVec3};
 
 use super::blocks::BlockGrid;
 use super::hierarchy::{BlockLevel, Hierarchy};
+use super::stencil::{Stencil, stencil};
 use super::tiling::Tiling;
-use super::{Partition, Region, Slab, Stencil, stencil};
+use super::{Partition, Region, Slab};
 use crate::case::{Body, Domain, Side};
 use crate::error::Result;
 use crate::geometry::{
@@ -138,7 +139,8 @@ impl Grid {
     /// The level of the leaf at `point`, and the [`stencil`] there, from the part that has it.
     pub fn stencil(&self, point: DVec3) -> Result<(usize, Option<Stencil>)> {
         let level = self.level_at(point);
-        let own = level.band.holds(level.domain.cell_at(point)).then(|| stencil(point, &level)).flatten();
+        let own =
+            level.band.holds(level.domain.cell_at(point)).then(|| stencil(point, &level, self.solids())).flatten();
         let entries: Vec<[f64; 4]> =
             own.iter().flatten().map(|(cell, weight)| cell.as_dvec3().extend(*weight).into()).collect();
         let entries = self.partition().team.share(&entries)?.concat();

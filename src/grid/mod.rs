@@ -31,7 +31,7 @@ pub use self::nesting::Refined;
 pub use self::partition::Partition;
 pub use self::region::Region;
 pub use self::slabs::{Slab, Slabs};
-pub use self::stencil::{Stencil, stencil};
+pub use self::stencil::Stencil;
 pub use self::table::{Listing, Table, neighbors};
 pub use self::tiling::Tiling;
 pub use self::zones::{Zones, solids_of};

@@ -3,13 +3,16 @@
 use glam::{DMat4, DVec3, DVec4, IVec3, UVec3};
 
 use super::Level;
-use crate::geometry::cells_between;
+use crate::geometry::{Segment, Solid, cells_between};
 
 pub type Stencil = Vec<(UVec3, f64)>;
 
+/// A point this many cells behind a wall is on it.
+const ON_WALL: f64 = 0.02;
+
 /// Weights that are exact for a linear field, also on a face of the domain or the surface of a body.
-/// `None` if no fluid cell is near `point`.
-pub fn stencil(point: DVec3, level: &Level) -> Option<Stencil> {
+/// `None` if no fluid cell is near `point`. The cells beyond a thin wall of `solids` have no part in it.
+pub fn stencil(point: DVec3, level: &Level, solids: &[Solid]) -> Option<Stencil> {
     let (at, cells, tiling) = (level.domain.in_cells(point), level.domain.cells.as_ivec3(), level.tiling());
     let floor = at.floor().as_ivec3();
     let base = IVec3::select(tiling.periodic, floor, floor.min(cells - 2).max(IVec3::ZERO));
@@ -27,13 +30,23 @@ pub fn stencil(point: DVec3, level: &Level) -> Option<Stencil> {
     if corners.iter().all(Option::is_none) {
         return None;
     }
-    if corners.iter().all(Option::is_some) {
+    let is_hidden = |offset: IVec3| {
+        let way = along - offset.as_dvec3();
+        let step = way.normalize_or_zero() * (way.length() - ON_WALL) * level.domain.cell;
+        let sight = Segment { from: point - way * level.domain.cell, step };
+        way.length() > ON_WALL && solids.iter().any(|solid| solid.first_hit(&sight, (0.0, 0.0)).is_some())
+    };
+    let hidden: Vec<bool> = block(2).filter(|&offset| fluid(base + offset).is_some()).map(is_hidden).collect();
+    // A point just inside a body sees nothing, and takes the fluid on all sides.
+    let is_parted = hidden.contains(&true) && hidden.contains(&false);
+    if corners.iter().all(Option::is_some) && !is_parted {
         return corners.into_iter().collect();
     }
 
     // Beside a body: the plane that best fits the fluid cells round the point, the nearest counting most.
     let shift = IVec3::select(flat, IVec3::ZERO, IVec3::ONE);
     let near: Vec<(UVec3, DVec4, f64)> = block(4)
+        .filter(|&offset| !(is_parted && is_hidden(offset - shift)))
         .filter_map(|offset| {
             let from_point = (offset - shift).as_dvec3() - along;
             Some((fluid(base + offset - shift)?, from_point.extend(1.0), (-2.0 * from_point.length_squared()).exp()))

@@ -31,9 +31,12 @@ pub fn body_fact(name: &str, volume: f64, area: f64) -> (&'static str, String) {
     ("body", format!("{name}: volume {}, reference area {}", words::number(volume), words::number(area)))
 }
 
+pub fn reference_fact(speed: f64, length: f64) -> (&'static str, String) {
+    ("reference", format!("speed {}, length {}", words::number(speed), words::number(length)))
+}
+
 pub fn reynolds_fact(speed: f64, length: f64, viscosity: f64) -> (&'static str, String) {
-    let [reynolds, speed, length] = [speed * length / viscosity, speed, length].map(words::number);
-    ("Reynolds number", format!("{reynolds}, at the speed {speed} and the length {length}"))
+    ("Reynolds number", words::number(speed * length / viscosity))
 }
 
 /// The force and the torque that make a body's coefficients 1.

@@ -77,6 +77,41 @@ fn a_plate_thinner_than_a_cell_blocks_flow_at_every_offset() {
 }
 
 #[test]
+fn a_probe_beside_a_thin_plate_reads_its_own_side() {
+    // The plate lies between the centres of two cells, and each side has a linear pressure of its own.
+    let keys =
+        r#"bodies: {"plate": (shape: Box(min: [-1, 5.9], max: [9, 6.1]))}, boundaries: {YMin: Slip, YMax: Slip}"#;
+    let pressure = r#"pressure: "1 + if(y < 6, 1e-4*y, 2e-3 - 1e-4*y)""#;
+    let probes = r#"output: (probes: {"on": [1.3, 5.9], "below": [1.3, 5.7], "above": [1.3, 6.2], "far": [1.3, 3]})"#;
+    for model in [
+        format!("Flow(fluid: (density: 1, viscosity: 0.1), reference: (speed: 0.1), initial: ({pressure}), {keys})"),
+        format!("Pond(initial: (density: 1, {pressure}), {keys})"),
+    ] {
+        let simulation = simulate(&with_model("min: [0, 0], max: [4, 12], cell: 1", &model, probes));
+        for (name, excess) in [("on", 5.9e-4), ("below", 5.7e-4), ("above", 1.38e-3), ("far", 3e-4)] {
+            assert_near(simulation.quantity(&format!("{name}.pressure")).unwrap() - 1.0, excess, 0.01);
+        }
+    }
+}
+
+#[test]
+fn an_initial_velocity_needs_no_value_inside_a_wall() {
+    for (keys, more) in [
+        ("", r#"scalars: {"T": (diffusivity: 0.01, bodies: {"pipe": Value(1)})}"#),
+        ("surface: (spin: [0, 0, 0.1])", ""),
+    ] {
+        let flow = format!(
+            r#"fluid: (density: 1, viscosity: 0.01), initial: (velocity: [0, 0, "(1 - 2*sqrt(x^2 + y^2))^(1/7)"]),
+            bodies: {{"pipe": (shape: Outside(Cylinder(from: [0, 0, -1], to: [0, 0, 1], radius: 0.5)), {keys})}}, {more}"#
+        );
+        let simulation = after(10, &case_text("min: [-0.6, -0.6, 0], max: [0.6, 0.6, 0.2], cell: 0.1", &flow, ""));
+        // The mean of that profile is 49/60.
+        assert_near(simulation.quantity("bulk_velocity.z").unwrap(), 49.0 / 60.0, 0.1);
+        assert!(simulation.quantity("T.bulk").ok().is_none_or(|bulk| (0.0..1.0).contains(&bulk)));
+    }
+}
+
+#[test]
 fn a_symmetric_body_on_the_grid_lines_has_no_lift() {
     let flow = r#"fluid: (density: 1, viscosity: 0.05), reference: (speed: 1), acceleration: [1, 0, 0],
         bodies: {"cube": (shape: Box(min: [0.4, 0.4, 0.4], max: [0.8, 0.8, 0.8]))}"#;

@@ -34,7 +34,9 @@ fn each_clash_and_each_mistake_is_named() {
         (format!("{WATER} numerics: (body_walls: Mei)"), "needs a fitted body"),
         (format!("{WATER} numerics: (face_walls: CounterSlip)"), "needs a `Wall`"),
         (format!("{WATER} {BALL} numerics: (wall_function: LogLaw)"), "needs a `Wall` or a fitted body"),
+        (format!("{WATER} numerics: (force_scheme: ExactDifference)"), "needs a force on the fluid"),
         (format!("{WATER} contact: (friction: 1)"), "needs an immersed body"),
+        (format!("{WATER} {BALL} contact: (friction: 1)"), "is `Free` and collides"),
         (format!("{WATER} {WALLS} sponges: {{YMin: (thickness: 1, velocity: [\"sqrt(x)\", 0])}}"), "not a finite"),
         (
             format!("{WATER} {CUP} sector: (count: 5), sponges: {{YMin: (thickness: 1, velocity: [1, 0])}}"),

@@ -43,6 +43,7 @@ mod resume;
 mod rheology;
 mod rotation;
 mod scalars;
+mod scales;
 mod shapes;
 mod solids;
 mod spline;

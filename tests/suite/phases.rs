@@ -275,6 +275,19 @@ fn long_hysings_bubble_rises_as_it_should_from_its_physical_values() {
 }
 
 #[test]
+fn a_phase_takes_either_viscosity() {
+    let [kinematic, dynamic, thinner] =
+        ["viscosity: 0.1", "dynamic_viscosity: 0.5", "dynamic_viscosity: 0.1"].map(|key| {
+            let flow = liquid("GasLiquid", "shape: Sphere(center: [12, 12], radius: 8)")
+                .replace("viscosity: 0.05, surface", &format!("{key}, surface"))
+                + r#"initial: (velocity: ["0.02*sin(pi*y/12)", 0])"#;
+            read(&after(30, &case_text("min: [0, 0], max: [24, 24], cell: 1", &flow, "")), "kinetic_energy")
+        });
+    assert_near(dynamic, kinematic, 1e-6);
+    assert!(thinner > 1.02 * kinematic, "{thinner} against {kinematic}");
+}
+
+#[test]
 fn a_model_is_chosen_for_the_densities_and_each_clash_is_named() {
     let phase = |keys: &str| format!(r#"fluid: (density: 1, viscosity: 0.1), phases: {{"oil": ({keys})}},"#);
     let ball = "shape: Sphere(center: [16, 16], radius: 9)";
@@ -335,6 +348,9 @@ fn a_model_is_chosen_for_the_densities_and_each_clash_is_named() {
         (oil(5.0).replace("0.01,", "99,") + "numerics: (lattice_speed: 0.05)", "lattice tension"),
         (oil(5.0).replace(")},", "), \"air\": ()},"), "is a third phase"),
         (phase(ball), "has no `density`"),
+        (phase(&format!("density: 5, {ball}")), "has no `viscosity`"),
+        (phase(&format!("dynamic_viscosity: 1, {ball}")), "needs a `density`"),
+        (oil(5.0).replace("shape:", "dynamic_viscosity: 1, shape:"), "gives the viscosity twice"),
         (phase(ball) + "numerics: (two_phase: Pseudopotential(attraction: 7))", "has no interface"),
         (format!("fluid: (density: 1, viscosity: 0.1), {adapt}"), "needs `phases`"),
     ];

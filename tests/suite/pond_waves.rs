@@ -229,6 +229,20 @@ fn the_co_moving_lattice_has_its_transport_away_from_its_own_temperature() {
     }
 }
 
+/// Its lattice alone would give the speed of sound of a gas with another gamma.
+#[test]
+fn the_co_moving_lattice_has_its_speed_of_sound_away_from_its_own_temperature() {
+    for temperature in [0.27, 0.4] {
+        let (wave, sound) = ("1e-3*sin(2*pi*y/128)", f64::sqrt(2.0 * temperature));
+        let pond = format!(
+            r#"scheme: CoMoving, numerics: (time_step: 1, relaxation_time: 0.6), initial: (density: "1 + {wave}",
+            temperature: "{temperature}*(1 + {wave})", velocity: [0, "0.1 + {sound}*{wave}"])"#
+        );
+        let measured = speed_of_sound(simulate(&gas_text(&line(2, 128), &pond, "")), DVec3::Y * TAU / 128.0, 0.1);
+        assert_measured(&format!("T {temperature}"), measured, sound, 0.005);
+    }
+}
+
 #[test]
 fn the_co_moving_lattice_damps_noise() {
     let pond = r#"scheme: CoMoving, numerics: (time_step: 1, relaxation_time: "1/1.8"),

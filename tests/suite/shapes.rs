@@ -76,4 +76,8 @@ fn an_intersection_cuts_one_shape_out_of_another() {
     let simulation = simulate(&case_text("min: [0, 0], max: [2, 2], cell: 0.025", &flow, ""));
     assert_near(simulation.quantity("b.volume").unwrap(), 0.48 * std::f64::consts::PI, 0.01);
     assert_near(simulation.quantity("b.reference_area").unwrap(), 1.6, 0.01);
+    // It has ends, so it can be repeated.
+    let many = flow.replace(ring, &format!("Repeat(shape: {ring}, spacing: [2, 2])"));
+    let simulation = simulate(&case_text("min: [0, 0], max: [4, 2], cell: 0.025", &many, ""));
+    assert_near(simulation.quantity("b.volume").unwrap(), 0.96 * std::f64::consts::PI, 0.01);
 }

@@ -82,11 +82,16 @@ impl Expr {
     }
 
     pub fn eval(&self, point: DVec3, time: f64) -> f64 {
+        self.eval_with(point, time, &[])
+    }
+
+    /// `given` stands for the values that a kernel provides. Any beyond it are not numbers.
+    pub fn eval_with(&self, point: DVec3, time: f64, given: &[f64]) -> f64 {
         self.fold(|op, arguments| match op {
             Op::Constant(value) => value,
             Op::Coordinate(axis) => point[axis],
             Op::Time => time,
-            Op::Given(_) => f64::NAN,
+            Op::Given(index) => given.get(index).copied().unwrap_or(f64::NAN),
             Op::Noise(seed) => noise(seed, (point - self.grain.origin) * self.grain.per_length, time),
             Op::Call(function) => function.eval(arguments),
         })

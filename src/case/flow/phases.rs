@@ -44,6 +44,7 @@ pub struct WrittenPhase {
     density: Option<Num>,
     liquid: Option<bool>,
     viscosity: Option<Num>,
+    dynamic_viscosity: Option<Num>,
     surface_tension: Option<Num>,
     shape: Option<WrittenShape>,
     fraction: Option<Num>,
@@ -95,10 +96,7 @@ impl WrittenPhase {
         if density.is_some() && self.liquid.is_some() {
             return Err(key.key("liquid").place.error("has no effect beside `density`", "remove it"));
         }
-        let viscosity = key.optional("viscosity", &self.viscosity, Key::positive)?;
-        if density.is_some() && viscosity.is_none() {
-            return Err(key.place.error("has no `viscosity`", "give the kinematic one, as for the `fluid`"));
-        }
+        let viscosity = self.read_viscosity(key, density)?;
         let (on_faces, on_bodies) = self.read_angles(key, flow)?;
         Ok(Phase {
             is_liquid: density.map_or(self.liquid.unwrap_or(false), |density| density >= flow.density),
@@ -111,6 +109,23 @@ impl WrittenPhase {
             on_faces,
             on_bodies,
         })
+    }
+
+    /// The kinematic one. A phase whose density is the model's own may go without.
+    fn read_viscosity(&self, key: &Key, density: Option<f64>) -> Result<Option<f64>> {
+        let kinematic = key.optional("viscosity", &self.viscosity, Key::positive)?;
+        let dynamic = key.optional("dynamic_viscosity", &self.dynamic_viscosity, Key::positive)?;
+        match (kinematic, dynamic, density) {
+            (Some(_), Some(_), _) => {
+                Err(key.place.error("gives the viscosity twice", "keep one of `viscosity` and `dynamic_viscosity`"))
+            }
+            (None, Some(dynamic), Some(density)) => Ok(Some(dynamic / density)),
+            (None, Some(_), None) => {
+                Err(key.key("dynamic_viscosity").place.error("needs a `density`", "give the kinematic `viscosity`"))
+            }
+            (None, None, Some(_)) => Err(key.place.error("has no `viscosity`", "give that, or `dynamic_viscosity`")),
+            (kinematic, None, _) => Ok(kinematic),
+        }
     }
 
     /// A slip face is a plane of symmetry, unless it is named.

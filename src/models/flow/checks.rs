@@ -6,12 +6,21 @@ use crate::case::{Face, Flow, Probe, Problem, RotatingFrame};
 use crate::error::Result;
 use crate::grid::{BlockGrid, Grid, Level, Region};
 use crate::models::lattice::Lattice;
+use crate::models::times_to_survey;
 use crate::words;
 
 /// Refuses an inlet or outlet that bodies cover, and warns of inflow that cannot leave.
-pub fn open_faces(flow: &Flow, grid: &Grid, lattice: &Lattice, warnings: &mut Vec<String>) -> Result<()> {
+pub fn open_faces(
+    (problem, flow): (&Problem, &Flow),
+    grid: &Grid,
+    lattice: &Lattice,
+    warnings: &mut Vec<String>,
+) -> Result<()> {
     let (levels, team) = (grid.levels(), &grid.partition().team);
     let (mut net, mut gross, mut inlet) = (0.0, 0.0, None);
+    let has_way_out = flow.faces().any(|(_, face)| face.sets_pressure());
+    let varies = !has_way_out && flow.faces().any(|(_, face)| face.is_open() && face.varies_in_time());
+    let times = times_to_survey(problem.run.horizon.until, varies);
     for (side, face) in flow.faces().filter(|(_, face)| face.is_open()) {
         let (outward, normal) = (1 << lattice.find(side.normal()), side.normal().as_dvec3());
         let open_cells = |&level| {
@@ -32,13 +41,15 @@ pub fn open_faces(flow: &Flow, grid: &Grid, lattice: &Lattice, warnings: &mut Ve
         inlet = inlet.or(Some(side));
         for (level, cell) in open {
             let foot = level.domain.center(cell) + normal * level.domain.cell / 2.0;
-            let inflow = -velocity.eval(foot, 0.0).dot(normal) * level.area();
-            (net, gross) = (net + inflow, gross + inflow.abs());
+            for inflow in times.iter().map(|&time| -velocity.eval(foot, time).dot(normal) * level.area()) {
+                (net, gross) = (net + inflow, gross + inflow.abs());
+            }
         }
     }
     let [net, gross] = team.share(&[[net, gross]])?.concat().iter().fold([0.0; 2], |a, b| [a[0] + b[0], a[1] + b[1]]);
-    let has_way_out = flow.faces().any(|(_, face)| face.sets_pressure());
-    if let Some(side) = inlet.filter(|_| !has_way_out && net.abs() > 0.01 * gross) {
+    // A few samples of a flow to and fro do not cancel.
+    let allowed = gross * if varies { 0.75 } else { 0.01 };
+    if let Some(side) = inlet.filter(|_| !has_way_out && net.abs() > allowed) {
         let warning =
             format!("the flow through {side:?} has no way out, so the pressure will grow without end: add an `Outlet`");
         warnings.push(warning);

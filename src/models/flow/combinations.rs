@@ -55,6 +55,11 @@ fn check_needs(flow: &Flow) -> Result<()> {
             choices.force_scheme == ForceScheme::ShanChen && choices.collision != Some(Collision::Bgk),
             "`collision: Bgk`",
         ),
+        (
+            "force_scheme",
+            choices.force_scheme != ForceScheme::Guo && !flow.is_forced(),
+            "a force on the fluid, such as an `acceleration`",
+        ),
         ("body_walls", choices.body_walls != BodyWalls::Bouzidi && flow.bodies.is_empty(), "a fitted body"),
         ("face_walls", choices.face_walls != FaceWalls::HalfWay && !flow.has_face_wall(), "a `Wall`"),
         (
@@ -64,8 +69,12 @@ fn check_needs(flow: &Flow) -> Result<()> {
         ),
     ];
     let numerics = flow.place.key("numerics");
-    let of_immersed = [numerics.key("immersed"), flow.place.key("contact")]
-        .map(|place| (place.clone(), place.first_token().is_some() && flow.immersed.is_empty(), "an immersed body"));
+    let collides = flow.immersed.iter().any(|body| body.motion.free().is_some_and(|free| free.collides));
+    let of_immersed = [
+        (numerics.key("immersed"), flow.immersed.is_empty(), "an immersed body"),
+        (flow.place.key("contact"), !collides, "an immersed body that is `Free` and collides"),
+    ]
+    .map(|(place, lacks, what)| (place.clone(), lacks && place.first_token().is_some(), what));
     let mut all = needs.into_iter().map(|(key, is, what)| (numerics.key(key), is, what)).chain(of_immersed);
     all.find(|need| need.1)
         .map_or(Ok(()), |(place, _, what)| Err(place.error(format!("needs {what}"), "add that, or remove this")))

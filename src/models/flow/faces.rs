@@ -81,17 +81,21 @@ pub struct OpenFace {
     gusts: Vec<Wave>,
 }
 
-/// The faces that `open_faces.wgsl` handles, by priority.
-pub fn open_faces(flow: &Flow, domain: &Domain, lattice: &Lattice, numerics: &Numerics) -> Vec<OpenFace> {
+/// The faces that `open_faces.wgsl` handles, by priority. `streams` carry the eddies of each.
+pub fn open_faces(
+    flow: &Flow,
+    domain: &Domain,
+    lattice: &Lattice,
+    numerics: &Numerics,
+    streams: [DVec3; 6],
+) -> Vec<OpenFace> {
     let describe = |(side, face): (Side, &Face)| {
         let kind = rule(face).filter(|rule| !matches!(rule, Rule::RestingWall | Rule::Slip))?;
         let crossing: Vec<Direction> =
             lattice.directions.iter().filter(|d| d.step().dot(side.normal()) > 0).cloned().collect();
         let gusts = match face {
-            Face::Inlet { velocity, turbulence: Some(turbulence) } => {
-                let speeds = domain.survey(Some(side), 33).into_iter().map(|point| velocity.eval(point, 0.0));
-                let speeds: Vec<DVec3> = speeds.filter(|speed| speed.is_finite()).collect();
-                gusts::waves(turbulence, speeds.iter().sum::<DVec3>() / speeds.len().max(1) as f64, flow, domain)
+            Face::Inlet { turbulence: Some(turbulence), .. } => {
+                gusts::waves(turbulence, streams[side as usize], flow, domain)
             }
             _ => Vec::new(),
         };

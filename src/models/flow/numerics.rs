@@ -8,6 +8,7 @@ use crate::case::{
     Turbulence, WallFunction,
 };
 use crate::error::Result;
+use crate::models::series;
 use crate::words::{number, significant};
 
 /// The speed of sound on the lattice.
@@ -237,7 +238,7 @@ impl Numerics {
         };
         let turbulence = turbulence + if self.wall_function { ", LogLaw walls" } else { "" };
         vec![
-            ("reference", format!("speed {}, length {}", number(self.speed), number(self.length))),
+            series::reference_fact(self.speed, self.length),
             (
                 "Reynolds number",
                 format!("{} ({} per cell)", number(reynolds), number(reynolds * domain.finest_cell() / self.length)),

@@ -88,9 +88,10 @@ impl PlannedFlow {
         let bodies = grid.place(&flow.bodies, force_axes[0], &mut warnings)?;
         checks::fluid(flow, &grid)?;
         checks::enclosure(flow, &grid)?;
-        checks::open_faces(flow, &grid, &lattice, &mut warnings)?;
+        checks::open_faces((problem, flow), &grid, &lattice, &mut warnings)?;
         let members = hulls.members(force_axes[0], &domain);
-        let first = grid.first_obstacle(&bodies, &domain).or(members.first().map(|first| &first.placed));
+        let immersed = members.iter().find(|member| !hulls.all[member.hull].solid.surrounds(&domain));
+        let first = grid.first_obstacle(&bodies, &domain).or(immersed.map(|first| &first.placed));
         let length = reference::reference_length(flow, &domain, first);
         let surface = |(body, placed): (&Body, &PlacedBody)| {
             body.surface.as_deref().map(|[velocity, spin]| velocity.turning(spin, placed.pivot))
@@ -132,7 +133,7 @@ impl PlannedFlow {
             averaging: Averaging::new(problem, &description),
             coupling: (domain.finest > 0).then_some(problem.refine.coupling),
             adaptation: Adaptation::new(&problem.refine, escort, &numerics, &prescribed.scalars)?,
-            open_faces: faces::open_faces(flow, &domain, &lattice, &numerics),
+            open_faces: faces::open_faces(flow, &domain, &lattice, &numerics, prescribed.face_streams),
             modelled_faces: flow.faces().filter_map(is_modelled).collect(),
             refill: None,
             partition: grid.partition().clone(),

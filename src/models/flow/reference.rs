@@ -6,7 +6,7 @@ use super::immersed::Hulls;
 use super::numerics::lattice_of;
 use crate::case::{Condition, Domain, Expr, Face, Flow, Place, Scalar, Side, VectorExpr};
 use crate::error::Result;
-use crate::geometry::{PlacedBody, Solid};
+use crate::geometry::{PlacedBody, Skin, Solid};
 use crate::grid::Grid;
 use crate::models::lattice::Lattice;
 use crate::models::times_to_survey;
@@ -23,6 +23,8 @@ pub struct Prescribed {
     pub pressure_range: f64,
     /// The way that the fluid is driven.
     pub stream: Option<DVec3>,
+    /// The mean velocity that each face gives its fluid, over the run.
+    pub face_streams: [DVec3; 6],
     /// See [`Hulls`].
     pub contact_speed: f64,
     pub has_light_body: bool,
@@ -46,6 +48,7 @@ pub struct ScalarScales {
 struct Survey<'a> {
     domain: &'a Domain,
     solids: &'a [Solid],
+    hulls: &'a Hulls,
     /// Times spread over the run.
     times: Vec<f64>,
 }
@@ -62,6 +65,10 @@ impl Survey<'_> {
         let surveys =
             [33, finest].into_iter().map(|most| self.domain.survey(face, most).into_iter().filter(in_fluid).collect());
         let points: Vec<DVec3> = surveys.into_iter().find(|points: &Vec<DVec3>| !points.is_empty()).unwrap_or_default();
+        self.values_at(expr, &points, times, place)
+    }
+
+    fn values_at(&self, expr: &VectorExpr, points: &[DVec3], times: &[f64], place: Place) -> Result<Vec<DVec3>> {
         let times = if expr.varies_in_time() { times } else { &times[..1] };
         let sample = |point: DVec3, time: f64| {
             Some(expr.eval(point, time)).filter(|value| value.as_vec3().is_finite()).ok_or_else(|| {
@@ -78,39 +85,68 @@ impl Survey<'_> {
         Ok(self.values(&vector, face, times, place)?.into_iter().map(|value| value.x).collect())
     }
 
-    /// For an expression that need not have a value everywhere.
-    fn finite(&self, expr: &Expr) -> Vec<f64> {
-        let points = self.domain.survey(None, if expr.as_constant().is_some() { 1 } else { 9 });
-        let values = self.times.iter().flat_map(|&time| points.iter().map(move |&point| expr.eval(point, time)));
-        values.filter(|value| value.is_finite()).collect()
+    /// On the wall of a body where it starts. The immersed bodies are numbered after the `fitted` ones.
+    fn on_wall(&self, expr: &Expr, [body, fitted]: [usize; 2], place: Place) -> Result<Vec<f64>> {
+        if let Some(constant) = expr.as_constant() {
+            return Ok(vec![constant]);
+        }
+        let some = |skin: &Skin| -> Vec<DVec3> {
+            skin.specks.iter().step_by(skin.specks.len() / 4096 + 1).map(|speck| speck.point).collect()
+        };
+        let mut points = match body.checked_sub(fitted).map(|hull| &self.hulls.all[hull]) {
+            None => Skin::rough(&self.solids[body], self.domain).map_or(Vec::new(), |skin| some(&skin)),
+            Some(hull) => {
+                let (own, copies) = (some(&hull.skin), &hull.body.copies);
+                let every = own.len() * copies.len() / 16384 + 1;
+                copies.iter().flat_map(|copy| own.iter().step_by(every).map(|point| point + copy.1)).collect()
+            }
+        };
+        let others = || self.solids.iter().enumerate().filter(|other| other.0 != body || body >= fitted);
+        points.retain(|&point| !others().any(|other| other.1.contains(point)));
+        let values = self.values_at(&VectorExpr::along_x(expr.clone()), &points, &self.times, place)?;
+        Ok(values.into_iter().map(|value| value.x).collect())
     }
 
-    fn scales(&self, scalar: &Scalar) -> Result<ScalarScales> {
+    /// A source need not have a value everywhere. `value` is that of its scalar.
+    fn sources(&self, expr: &Expr, value: f64) -> Vec<f64> {
+        let points = self.domain.survey(None, if expr.as_constant().is_some() { 1 } else { 9 });
+        let at = |&time: &f64| points.iter().map(move |&point| expr.eval_with(point, time, &[value]));
+        self.times.iter().flat_map(at).filter(|source| source.is_finite()).collect()
+    }
+
+    fn scales(&self, flow: &Flow, scalar: &Scalar) -> Result<ScalarScales> {
         let start = self.scalars(&scalar.initial, None, &[0.0], scalar.place.key("initial"))?;
         let (mut values, mut fluxes) = (Vec::new(), Vec::new());
-        let on_faces =
-            Side::ALL.into_iter().zip(&scalar.faces).filter_map(|(side, given)| Some((Some(side), given.as_ref()?)));
-        let on_bodies = scalar.bodies.iter().chain(scalar.immersed.iter().flatten()).map(|given| (None, given));
-        for (side, condition) in on_faces.chain(on_bodies) {
-            let found = match side {
-                Some(face) => {
-                    self.scalars(condition.expr(), side, &self.times, scalar.place.key("boundaries").key(&face.name()))?
-                }
-                None => self.finite(condition.expr()),
-            };
-            if matches!(condition, Condition::Flux(_)) { &mut fluxes } else { &mut values }.extend(found);
+        let mut note = |condition: &Condition, found: Vec<f64>| {
+            if matches!(condition, Condition::Flux(_)) { &mut fluxes } else { &mut values }.extend(found)
+        };
+        for (side, given) in Side::ALL.into_iter().zip(&scalar.faces) {
+            let Some(condition) = given else { continue };
+            let place = scalar.place.key("boundaries").key(&side.name());
+            note(condition, self.scalars(condition.expr(), Some(side), &self.times, place)?);
+        }
+        let bodies = flow.bodies.iter().chain(flow.immersed.iter().map(|immersed| &immersed.body));
+        let conditions = scalar.bodies.iter().map(Some).chain(scalar.immersed.iter().map(Option::as_ref));
+        for (number, (body, given)) in bodies.zip(conditions).enumerate() {
+            let Some(condition) = given else { continue };
+            let place = scalar.place.key("bodies").key(&body.name);
+            note(condition, self.on_wall(condition.expr(), [number, flow.bodies.len()], place)?);
         }
         let span = |values: &[f64]| {
             let [low, high] = [f64::min, f64::max].map(|end| values.iter().copied().reduce(end).unwrap_or(0.0));
             high - low
         };
         let peak = |values: &[f64]| values.iter().fold(0.0, |peak: f64, value| peak.max(value.abs())) / scalar.capacity;
-        let range = span(&[&values[..], &start].concat());
+        let (range, mean) =
+            (span(&[&values[..], &start].concat()), start.iter().sum::<f64>() / start.len().max(1) as f64);
+        // A source that answers to the value, such as a fast decay, overstates how far that strays. So it counts only
+        // where there is no range.
+        let value = if range > 0.0 { f64::NAN } else { mean };
         Ok(ScalarScales {
-            reference: scalar.reference.unwrap_or(start.iter().sum::<f64>() / start.len().max(1) as f64),
+            reference: scalar.reference.unwrap_or(mean),
             difference: scalar.difference.or(Some(span(&values)).filter(|&span| span > 0.0)).unwrap_or(range),
             flux: peak(&fluxes),
-            source: peak(&self.finite(&scalar.source)),
+            source: peak(&self.sources(&scalar.source, value)),
             range,
         })
     }
@@ -129,16 +165,18 @@ fn drift(values: &[DVec3]) -> Option<DVec3> {
 impl Prescribed {
     /// `horizon` is how long the run lasts, if the case says.
     pub fn new(flow: &Flow, domain: &Domain, solids: &[Solid], hulls: &Hulls, horizon: Option<f64>) -> Result<Self> {
-        let survey = Survey { domain, solids, times: times_to_survey(horizon, true) };
+        let survey = Survey { domain, solids, hulls, times: times_to_survey(horizon, true) };
         let initial = flow.place.key("initial");
         let start = survey.values(&flow.initial_velocity, None, &[0.0], initial.key("velocity"))?;
         let pull = survey.values(&flow.acceleration, None, &survey.times, flow.place.key("acceleration"))?;
         let (mut peak_speed, mut inflow, mut pressures) = (largest(&start), None, Vec::new());
+        let mut face_streams = [DVec3::ZERO; 6];
         for (side, face) in flow.faces() {
             let place = flow.face_place(side);
             if let Some(velocity) = face.velocity() {
                 let values = survey.values(velocity, Some(side), &survey.times, place.key("velocity"))?;
                 peak_speed = peak_speed.max(largest(&values));
+                face_streams[side as usize] = values.iter().sum::<DVec3>() / values.len().max(1) as f64;
                 inflow = inflow.or(drift(&values).filter(|_| face.is_open()));
             } else if let Some(pressure) = face.pressure() {
                 let at = if matches!(face, Face::Outlet { .. }) { 0 } else { pressures.len() };
@@ -162,7 +200,7 @@ impl Prescribed {
         let outlets = flow.faces().filter(|(_, face)| matches!(face, Face::Outlet { .. })).count().max(1);
         let datum = means.take(outlets).sum::<f64>() / outlets as f64;
         let bounded = DVec3::from_array([0, 1, 2].map(|axis| f64::from(!flow.is_periodic(axis))));
-        let scalars = flow.scalars.iter().map(|scalar| survey.scales(scalar)).collect::<Result<Vec<_>>>()?;
+        let scalars = flow.scalars.iter().map(|scalar| survey.scales(flow, scalar)).collect::<Result<Vec<_>>>()?;
         let in_fluid = |point: &DVec3| !solids.iter().any(|solid| solid.contains(*point));
         let turning = flow.frame.iter().filter(|frame| frame.centrifugal).flat_map(|frame| {
             domain.survey(None, 33).into_iter().filter(in_fluid).map(|point| frame.spin.cross(point - frame.through))
@@ -190,6 +228,7 @@ impl Prescribed {
             datum,
             pressure_range,
             stream,
+            face_streams,
             contact_speed: hulls.contact_speed,
             has_light_body: hulls.has_light_body,
             frequency,

@@ -7,7 +7,6 @@ use super::state::{Journal, Setup};
 use crate::case::{Field, Layer, Probe, Side};
 use crate::error::Result;
 use crate::gpu::Total;
-use crate::grid;
 use crate::models::series::{Axes, Put, UnitLoad};
 
 pub const LAYER_SUMS: usize = 4;
@@ -45,7 +44,7 @@ impl Gauges {
             let buried = || {
                 place.error("lies inside a body, as the grid sees it", "move it into the fluid, or onto the surface")
             };
-            grid::stencil(*point, &scene.level()).ok_or_else(buried)
+            scene.grid.stencil(*point)?.1.ok_or_else(buried)
         };
         let open = scene.pond.faces().filter(|(_, face)| face.is_open());
         let faces = open

@@ -8,6 +8,7 @@ use crate::case::{Domain, GasFace, Pond, Scheme, Side, Viscosity};
 use crate::error::Result;
 use crate::models::clock::fitting_step;
 use crate::models::quadrature::Quadrature;
+use crate::models::series;
 use crate::words;
 
 const COURANT: f64 = 0.9;
@@ -200,14 +201,15 @@ impl Numerics {
         let excess = (viscosity.x + viscosity.y * self.density / stream.density) * self.speed.powi(2) / stream.heat
             + viscosity.z;
         let reynolds = match pond.viscosity {
-            Viscosity::Kinematic(0.0) => "no viscosity but the scheme's own".into(),
-            _ => words::number(speed * length / (excess * self.time_step * stream.heat)),
+            Viscosity::Kinematic(0.0) => ("Reynolds number", "no viscosity but the scheme's own".into()),
+            _ => series::reynolds_fact(speed, length, excess * self.time_step * stream.heat),
         };
         let mut facts = vec![
             ("scheme", scheme),
             ("gas", gas),
+            series::reference_fact(speed, length),
             ("Mach number", format!("up to {}", words::number(start.ever.speed_ratio / pond.gamma.sqrt()))),
-            ("Reynolds number", reynolds),
+            reynolds,
         ];
         facts.extend((!lattices.is_empty()).then(|| ("relaxation time", words::significant(0.5 + excess, 6))));
         facts

@@ -167,7 +167,8 @@ impl Hull {
         let Some(down) = weight.try_normalize() else { return 0.0 };
         let area = self.frontal_area(down, domain).max(self.skin.surface().amount / 20.0);
         let drag = |speed: f64| {
-            let reynolds = speed * area.powf(1.0 / (domain.dimensions - 1) as f64) / flow.viscosity;
+            let size = area.powf(1.0 / (domain.dimensions - 1) as f64);
+            let reynolds = speed * size / flow.rheology.map_or(flow.viscosity, |law| law.viscosity(speed / size));
             let coefficient = match domain.dimensions {
                 2 => 1.0 + 10.0 / reynolds.powf(2.0 / 3.0),
                 _ => 0.4 + 4.0 / reynolds.sqrt() + 24.0 / reynolds,

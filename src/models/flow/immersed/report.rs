@@ -7,7 +7,7 @@ use crate::case::{Domain, PerAxis};
 use crate::gpu::shader_struct;
 
 shader_struct! {
-    /// See `shaders/flow/immersed/move_bodies.wgsl`.
+    /// See `shaders/flow/immersed/bodies.wgsl`.
     Ledger {
         pose: Pose, load: Pair, velocity: [f32; 3], slip: f32, push: Pair, rigid: Pair, drift: Pair,
         owed: Pair, change: Pair, outer: [f32; 3], steps: u32, fault: u32, last_step: u32, net: f32, spare: u32, swirl: Pair,

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-/// The share of space that hard spheres fill at their critical point, and their attraction times its temperature.
+/// The share of space that hard spheres fill at their critical point, and its temperature for a unit of attraction.
 pub const CRITICAL_PACKING: f64 = 0.130_444;
 pub const CRITICAL_TEMPERATURE: f64 = 0.094_328_7;
 
