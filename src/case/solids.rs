@@ -12,6 +12,8 @@ use super::syntax::Num;
 use crate::error::Result;
 
 const MOST_PATCHES: usize = 64;
+/// Below this Poisson's ratio, short waves on a free surface grow at any strain, unless the stress is smoothed.
+const ROUGH_RATIO: f64 = 0.2;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Material {
@@ -233,7 +235,7 @@ impl WrittenHyperelastic {
             relaxation_time: time.unwrap_or(0.55),
             smoothing: numerics
                 .optional("smoothing", &own.smoothing, |key, count| key.whole_within(count, 0..=8))?
-                .unwrap_or(0),
+                .unwrap_or(if ratio < ROUGH_RATIO { 2 } else { 0 }),
         })
     }
 }

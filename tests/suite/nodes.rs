@@ -87,3 +87,114 @@ fn a_domain_off_the_lattice_keeps_its_size() {
         assert_near(simulation.quantity("mass").unwrap(), 2.0, 2e-3);
     }
 }
+
+#[test]
+fn a_plane_has_the_flow_rate_of_a_uniform_stream_in_every_model() {
+    let (gas, liquid) = (
+        "initial: (density: 1, temperature: 1, velocity: [0.5])",
+        "fluid: (density: 1, viscosity: 1), initial: (velocity: [0.5, 0])",
+    );
+    let (line, plane) =
+        (("min: [0], max: [1], cell: 0.05", "[1]", 0.5), ("min: [0, 0], max: [1, 2], cell: 0.1", "[1, 0]", 1.0));
+    for ((domain, normal, rate), model) in [
+        (line, format!("Pond({gas})")),
+        (line, format!("SplineMoments(relaxation_time: 1, {gas})")),
+        (line, format!("Rarefied(knudsen: 1, {})", gas.replace("0.5", "0.5, 0"))),
+        (line, format!("Enskog(free_path: 1, diameter: 0.1, {gas})")),
+        (plane, format!("Meshless({liquid})")),
+        (plane, format!(r#"Hybrid(equation: Flow({liquid}), blocks: {{"a": Lattice}})"#)),
+        (plane, format!("Ale(viscosity: 0.01, {})", gas.replace("0.5", "0.5, 0"))),
+    ] {
+        let simulation =
+            simulate(&with_model(domain, &model, &format!(r#"output: (planes: {{"p": (normal: {normal})}})"#)));
+        assert_near(simulation.quantity("p.flow_rate").unwrap(), rate, 0.01);
+    }
+}
+
+#[test]
+fn a_body_spins_about_its_own_middle() {
+    let liquid = |shape: &str| {
+        format!(
+            r#"fluid: (density: 1, viscosity: 0.1), boundaries: {{YMin: Wall, YMax: Wall}}, bodies: {{"b": (shape: {shape}, surface: (spin: 1))}}"#
+        )
+    };
+    let (whole, cut) =
+        (liquid(r#"Implicit("(x - 2)^2 + (y - 2)^2 - 1")"#), liquid("Sphere(center: [2, 0], radius: 1)"));
+    for model in [
+        format!(r#"Hybrid(equation: Flow({whole}), blocks: {{"a": Lattice}})"#),
+        format!("Meshless({whole})"),
+        format!("Meshless({cut})"),
+    ] {
+        let simulation = after(3, &with_model("min: [0, 0], max: [4, 4], cell: 0.125", &model, ""));
+        assert_near(simulation.quantity("max_speed").unwrap(), 1.0, 0.03);
+    }
+}
+
+#[test]
+fn a_value_that_cannot_act_is_refused() {
+    let (square, line) = ("min: [0, 0], max: [4, 4], cell: 0.2", "min: [-2], max: [2], cell: 0.2");
+    let cup = r#""cup": (shape: Outside(Sphere(center: [2, 2], radius: 1.5))), "rod": (shape: Sphere(center: [2, 2], radius: 0.5))"#;
+    let rubber =
+        |keys: &str| format!("Hyperelastic(material: (young_modulus: 1, poisson_ratio: 0.2, density: 1), {keys})");
+    let (gas, pull) = ("viscosity: 0.01, initial: (density: 1, pressure: 1)", "Loaded(traction: [0, 0.1])");
+    let ends = "boundaries: {XMin: Inlet(pressure: 1), XMax: Outlet, YMin: Wall, YMax: Wall}";
+    for (domain, model, phrase) in [
+        (square, format!("Meshless(fluid: (density: 1, viscosity: 1), {ends}, bodies: {{{cup}}})"), "wholly covered"),
+        (
+            square,
+            format!("Ale({gas}, boundaries: {{XMin: Inlet(density: 1, pressure: 2), XMax: Open}}, bodies: {{{cup}}})"),
+            "on no edge of the mesh",
+        ),
+        (
+            square,
+            format!(
+                "Ale(gamma: 1, {gas}, boundaries: {{XMin: Inlet(density: 1, pressure: 1), XMax: Inlet(density: 1, pressure: 2)}})"
+            ),
+            "more than one temperature",
+        ),
+        (
+            square,
+            format!(
+                r#"Hybrid(equation: Flow(fluid: (density: 1, viscosity: 1), {ends}),
+                blocks: {{"a": Lattice(max: [2.6, 4]), "b": Lattice(min: [1.4, 0])}})"#
+            ),
+            "exchange no pressure",
+        ),
+        (
+            square,
+            rubber(&format!("shape: Box(min: [0, 0], max: [4, 3]), boundaries: {{YMin: Held, YMax: {pull}}}")),
+            "reach that face",
+        ),
+        (square, rubber(&format!("surface: {pull}, boundaries: {{YMin: Held, YMax: Free}}")), "surface of a `shape`"),
+        (
+            line,
+            r#"SplineMoments(relaxation_time: "x", initial: (density: 1, temperature: 1))"#.into(),
+            "keep it positive",
+        ),
+        (
+            line,
+            r#"SplineMoments(relaxation_time: "density - temperature", initial: (density: 1, temperature: 2))"#.into(),
+            "is -1 at",
+        ),
+    ] {
+        Sandbox::with_case(&with_model(domain, &model, ""))
+            .run_without_adapter("check a.ron")
+            .expect(2, &["a.ron:", phrase, "help: "]);
+    }
+}
+
+#[test]
+fn a_series_that_has_lost_its_meaning_earns_a_warning() {
+    let mover = r#"Ale(gamma: 1, viscosity: 0.01, initial: (density: 1, pressure: 1),
+        bodies: {"rod": (shape: Sphere(center: [0, 0], radius: 0.5), motion: Prescribed(velocity: [0.1, 0]))})"#;
+    let rest = r#"run: (until: 0.5), output: (probes: {"ahead": [0.52, 0], "behind": [-0.52, 0]})"#;
+    let warnings = finish(&with_model("min: [-3, -3], max: [3, 3], cell: 0.5", mover, rest)).warnings.join("\n");
+    assert!(warnings.contains("over the probe ahead") && !warnings.contains("behind"), "{warnings}");
+
+    let spheres = project_text("tests/fixtures/format-1/spheres.ron");
+    let warns = |text: &str| finish(text).warnings.join("\n").contains("holds no shock");
+    assert!(
+        !warns(&spheres)
+            && warns(&spheres.replace("diameter: 0.2", "diameter: 0.2, initial: (density: 1, temperature: 0.5)"))
+    );
+}

@@ -218,3 +218,16 @@ fn a_picture_shows_the_body_where_it_has_gone() {
     };
     assert!((picture(3) - picture(1)).abs_diff(20) <= 1);
 }
+
+#[test]
+fn a_strip_with_free_sides_swings_under_its_weight_at_every_poisson_ratio() {
+    for ratio in [0.0, 0.1, 0.19, 0.25] {
+        let model = format!(
+            "Hyperelastic(material: (young_modulus: 1e6, poisson_ratio: {ratio}, density: 1000), acceleration: [0, -10],
+            boundaries: {{XMin: Free, XMax: Free, YMin: Free, YMax: Held}})"
+        );
+        let summary = finish(&with_model("min: [0, 0], max: [0.02, 0.2], cell: 0.002", &model, "run: (steps: 1200)"));
+        // A bar that is let go reaches twice its sag at rest.
+        assert_near(summary.quantity("max_displacement.max").unwrap(), 4e-4 * (1.0 - ratio * ratio), 0.06);
+    }
+}

@@ -71,7 +71,11 @@ pub struct MeshedBody {
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 enum WrittenContour {
-    Sphere { center: Vec<Num>, radius: Num },
+    Sphere {
+        center: Vec<Num>,
+        radius: Num,
+    },
+    #[serde(alias = "Airfoil")]
     Aerofoil(WrittenAerofoil),
     Outside(Box<WrittenContour>),
 }

@@ -95,6 +95,12 @@ impl Edges {
             let remedy = format!("the physical curves of the mesh are: {}", words::excerpt(&mesh.names().join(", ")));
             return Err(place.error("is not on the edge of the mesh, or is named twice", remedy));
         }
+        let is_covered = |&face: &usize| {
+            matches!(ale.faces[face], Edge::Inlet(_) | Edge::Outlet(_)) && sides.iter().all(|side| side.1 != face)
+        };
+        if let Some((_, place)) = (0..FACES).find(is_covered).and_then(|face| condition(ale, face)) {
+            return Err(place.error("is on no edge of the mesh", "let the mesh reach the face, or make it a `Wall`"));
+        }
         let twins = twins(ale, mesh, domain, &periodic_points)?;
         Ok(Self { sides, twins, periodic_points: periodic_points.into_iter().map(|own| own.0).collect() })
     }

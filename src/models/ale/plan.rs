@@ -183,17 +183,9 @@ pub fn plan(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<NodePlan>
             number(free_path)
         )
     }));
-    if ale.is_isothermal()
-        && records
-            .column(records.width() - 1)
-            .iter()
-            .any(|&own| (f64::from(own) * ale.gas_constant / stream.heat - 1.0).abs() > 1e-3)
-    {
-        let remedy = "give one `temperature` for all of the gas, or a `gamma` above 1";
-        return Err(ale
-            .place
-            .key("initial")
-            .error("has more than the stream's one temperature, and `gamma` is 1", remedy));
+    if ale.is_isothermal() && !survey.is_isothermal() {
+        let remedy = "give one `temperature` at the start and on all inlets, or a `gamma` above 1";
+        return Err(ale.place.key("gamma").error("is 1, and the gas has more than one temperature", remedy));
     }
     for (frame, &leader) in (1..).zip(&frames.leaders) {
         let displaced: f64 = bodies
@@ -216,6 +208,7 @@ pub fn plan(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<NodePlan>
         format!("gamma {}, Prandtl number {}", number(ale.gamma), number(ale.prandtl))
     };
     let mut facts = vec![
+        series::reference_fact(speed, length),
         series::reynolds_fact(speed, length, viscosity),
         ("Mach number", number(mach)),
         ("gas", format!("{gas}; on the lattice its temperature is {}", number(units.temperature()))),

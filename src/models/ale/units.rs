@@ -23,6 +23,9 @@ pub struct Survey {
     pub speed: f64,
     /// The most of the heat plus the square of the speed.
     spread: f64,
+    /// The most of the heat, and of its inverse.
+    hottest: f64,
+    coldest: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -40,6 +43,11 @@ impl Survey {
         self.pressure += weight * gas.pressure();
         self.speed = self.speed.max(gas.velocity.length());
         self.spread = self.spread.max(gas.heat + gas.velocity.length_squared());
+        (self.hottest, self.coldest) = (self.hottest.max(gas.heat), self.coldest.max(1.0 / gas.heat));
+    }
+
+    pub fn is_isothermal(&self) -> bool {
+        self.hottest * self.coldest < 1.002
     }
 
     pub fn mean(&self) -> Gas {

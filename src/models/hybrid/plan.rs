@@ -8,10 +8,10 @@ use super::kernels::BlockScene;
 use super::overlap::Blocks;
 use super::pace::Flowing;
 use super::rim::{Entry, Layout, Role, Source};
-use crate::case::{BlockShape, Body, Burgers, Equation, Field, Hybrid, Liquid, Problem};
+use crate::case::{BlockShape, Body, Burgers, Equation, Field, Hybrid, Liquid, Problem, Side};
 use crate::error::Result;
 use crate::geometry::plane::shown;
-use crate::geometry::{self, Solid};
+use crate::geometry::{self, Skin, Solid};
 use crate::models::nodes::{Brief, Group, NodePlan, Records, Scales, Wall, WallBody, finite_at};
 use crate::models::{HasRoom, series};
 use crate::words::number;
@@ -118,6 +118,20 @@ fn check_liquid(liquid: &Liquid, blocks: &Blocks) -> Result<()> {
             .key("pressure")
             .error("is not something that `Hybrid` has", "remove it"));
     }
+    // Blocks hand each other velocities alone.
+    let pressures: Vec<_> =
+        Side::ALL.into_iter().filter_map(|side| Some((side, liquid.face(side).pressure()?))).collect();
+    let has_all = |layout: &Layout| {
+        layout.is_lattice() && pressures.iter().all(|own| layout.sides.iter().any(|side| side.1 == Source::Face(own.0)))
+    };
+    if let Some(pair) = pressures.windows(2).find(|pair| pair[0].1 != pair[1].1)
+        && !blocks.all.iter().any(has_all)
+    {
+        let remedy =
+            "blocks exchange no pressure: let one `Lattice` reach all such faces, or give the inlet a velocity";
+        let fault = format!("has another pressure than {:?}, which lies in another block", pair[1].0);
+        return Err(liquid.face_place(pair[0].0).error(fault, remedy));
+    }
     let is_seen = |body: usize| {
         blocks.all.iter().flat_map(|layout| &layout.entries).any(|entry| entry.source == Source::Body(body))
     };
@@ -135,7 +149,10 @@ pub fn plan(problem: &Problem, hybrid: &Hybrid, has_room: HasRoom) -> Result<Nod
     let solids = geometry::load(problem.model.bodies(), domain, &mut warnings)?;
     let blocks = lay(problem, hybrid, &solids, has_room)?;
     liquid.map_or(Ok(()), |liquid| check_liquid(liquid, &blocks))?;
-    let pivot = |(body, solid): (&Body, &Solid)| body.pivot.or(solid.center()).unwrap_or_default().truncate();
+    let pivot = |(body, solid): (&Body, &Solid)| {
+        let centroid = || Skin::rough(solid, domain)?.centroid();
+        body.pivot.or(solid.center()).or_else(centroid).unwrap_or_default().truncate()
+    };
     let mut start = Start {
         equation,
         scales: Scales::new(problem),
@@ -181,7 +198,7 @@ pub fn plan(problem: &Problem, hybrid: &Hybrid, has_room: HasRoom) -> Result<Nod
         blocks.all.iter().zip(&paces).map(|(layout, &pace)| flowing.lattice(layout, pace)).collect();
     let slowest = lattices.iter().flatten().map(|lattice| lattice[0]).fold(f64::INFINITY, f64::min);
 
-    let mut facts = vec![series::reynolds_fact(speed, length, viscosity)];
+    let mut facts = vec![series::reference_fact(speed, length), series::reynolds_fact(speed, length, viscosity)];
     let mach = speed / slowest * if liquid.is_some() { 3f64.sqrt() } else { 2f64.sqrt() };
     facts.extend(slowest.is_finite().then(|| ("Mach number", format!("{} on the slowest lattice", number(mach)))));
     for ((Layout { block, grid, .. }, pace), lattice) in blocks.all.iter().zip(&paces).zip(&lattices) {

@@ -145,7 +145,7 @@ pub fn plan(problem: &Problem, enskog: &Enskog, has_room: HasRoom) -> Result<Nod
         uses_time: true,
         constants: downstream.map(|(name, value)| (format!("downstream.{name}"), value)).collect(),
         facts: vec![
-            ("Mach number", number(reference.velocity.x.abs() / speed / spheres.sound())),
+            ("Mach number", number(bed.range(|gas| gas.velocity.x.abs() / gas.heat.sqrt())[1] / spheres.sound())),
             (
                 "gas",
                 format!(
@@ -207,6 +207,7 @@ impl Scene for SphereScene {
         put(&["transfer", "momentum"], sum(0) * paths * gas.pressure());
         put(&["transfer", "energy"], sum(1) / 2.0 * paths * gas.pressure() * speed);
         put(&["collision_rate"], sum(2) / cells as f64 * speed / self.enskog.free_path);
+        let mut verdict = Verdict::default();
         if matches!(self.enskog.faces[1], KineticFace::Downstream) {
             // The density and the temperature, from 0 upstream to 1 downstream.
             let [density, heat] = [0, 2].map(|part| {
@@ -221,14 +222,17 @@ impl Scene for SphereScene {
                 density.windows(3).map(|three| (three[2] - three[0]) / 2.0).fold(1.0 / cells as f64, f64::max);
             let middle = |rise: &[f64]| {
                 let mut crossings = (0..).zip(rise.windows(2)).filter(|(_, pair)| pair[0] < 0.5 && pair[1] >= 0.5);
-                let first =
-                    crossings.next().map(|(n, pair)| f64::from(n) + 0.5 + (0.5 - pair[0]) / (pair[1] - pair[0]));
-                domain.min.x + domain.cell * first.unwrap_or(0.0)
+                crossings.next().map(|(n, pair)| f64::from(n) + 0.5 + (0.5 - pair[0]) / (pair[1] - pair[0]))
             };
+            let middles = [middle(&density), middle(&heat)];
+            verdict.warning = middles.contains(&None).then(|| {
+                "at times the domain holds no shock, and `shock.position` and `shock.lag` mean nothing: make it longer".into()
+            });
+            let [density, heat] = middles.map(|middle| domain.min.x + domain.cell * middle.unwrap_or(0.0));
             put(&["shock", "thickness"], domain.cell / steepest);
-            put(&["shock", "position"], middle(&density));
-            put(&["shock", "lag"], middle(&density) - middle(&heat));
+            put(&["shock", "position"], density);
+            put(&["shock", "lag"], density - heat);
         }
-        Verdict::default()
+        verdict
     }
 }

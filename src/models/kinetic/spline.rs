@@ -36,10 +36,25 @@ fn fastest(bed: &Bed, wave: f64) -> f64 {
     high.max(-low) + blown + wave * thermal.hypot((high - low) / 2.0)
 }
 
+/// Refuses a relaxation time that is not positive in the initial gas.
+fn check_relaxation(problem: &Problem, moments: &SplineMoments) -> Result<()> {
+    for cell in 0..problem.domain.cells.x {
+        let at = problem.domain.center(glam::UVec3::X * cell);
+        let gas = moments.initial.at(at, 0.0)?;
+        let time = moments.relaxation_time.eval_with(at, 0.0, &[gas.density, gas.heat / moments.gas_constant]);
+        if time.is_nan() || time <= 0.0 {
+            let fault = format!("is {} at x = {}", number(time), number(at.x));
+            return Err(moments.place.key("relaxation_time").error(fault, "keep it positive, as with `max`"));
+        }
+    }
+    Ok(())
+}
+
 pub fn plan(problem: &Problem, moments: &SplineMoments, has_room: HasRoom) -> Result<NodePlan> {
     let (domain, splines) = (&problem.domain, moments.splines);
     has_room(domain.wanted_cells)?;
     let bed = Bed::new(problem, (&moments.faces, moments.gas_constant), (1, false), |at| moments.initial.at(at, 0.0))?;
+    check_relaxation(problem, moments)?;
     let system = Basis::new(splines).system();
     let wave = system.fastest_wave();
     if !(1.0..30.0).contains(&wave) {

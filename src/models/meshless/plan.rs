@@ -8,12 +8,12 @@ use glam::DVec2;
 use super::interpolation::Interpolation;
 use super::kernels::{CloudScene, Setup};
 use super::streaming::{LINKS, Streaming};
-use crate::case::{CloudSource, Field, LatticeName, Meshless, Problem};
+use crate::case::{CloudSource, Face, Field, LatticeName, Meshless, Problem};
 use crate::error::Result;
-use crate::geometry;
 use crate::geometry::plane::{Cloud, Owner, PointTree, Torus, WallPiece};
+use crate::geometry::{self, Solid};
 use crate::models::lattice::Lattice;
-use crate::models::nodes::{Brief, NodePlan, Records, Scales, Wall, WallBody};
+use crate::models::nodes::{Brief, NodePlan, Records, Scales, Wall, WallBody, covered_face};
 use crate::models::{HasRoom, series};
 use crate::words;
 
@@ -28,17 +28,9 @@ pub fn bytes_per_point(meshless: &Meshless) -> f64 {
     4.0 * ((LINKS + 1) * meshless.neighbors + 25) as f64
 }
 
-pub(super) fn cloud_of(
-    problem: &Problem,
-    meshless: &Meshless,
-    has_room: HasRoom,
-    warnings: &mut Vec<String>,
-) -> Result<Cloud> {
+pub(super) fn cloud_of(problem: &Problem, meshless: &Meshless, solids: Vec<Solid>, has_room: HasRoom) -> Result<Cloud> {
     let (liquid, place) = (&meshless.liquid, meshless.liquid.place.key("cloud"));
-    let region = (
-        Torus::new(&problem.domain, liquid.periodic_axes()),
-        geometry::load(&liquid.bodies, &problem.domain, warnings)?,
-    );
+    let region = (Torus::new(&problem.domain, liquid.periodic_axes()), solids);
     let cloud = match &meshless.cloud {
         CloudSource::File(path) => Cloud::read(region, (path, &place.key("path")), has_room)?,
         CloudSource::Spacing { spacing, seed } => {
@@ -51,6 +43,15 @@ pub(super) fn cloud_of(
         let remedy = "move it into the domain, give a sheet a thickness, or make the spacing smaller there";
         return Err(liquid.bodies[body].place.error("has fewer than three points on its wall", remedy));
     }
+    let is_covered = |&side: &_| {
+        !matches!(liquid.face(side), Face::FarField { .. })
+            && cloud.pieces.iter().all(|piece| piece.owner != Owner::Face(side))
+    };
+    liquid
+        .open_faces()
+        .into_iter()
+        .find(is_covered)
+        .map_or(Ok(()), |side| Err(covered_face(&liquid.face_place(side))))?;
     Ok(cloud)
 }
 
@@ -85,7 +86,9 @@ fn widest_gap(cloud: &Cloud) -> Option<f64> {
 
 pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result<NodePlan> {
     let (liquid, mut warnings) = (&meshless.liquid, Vec::new());
-    let cloud = cloud_of(problem, meshless, has_room, &mut warnings)?;
+    let solids = geometry::load(&liquid.bodies, &problem.domain, &mut warnings)?;
+    let centers: Vec<_> = solids.iter().map(Solid::center).collect();
+    let cloud = cloud_of(problem, meshless, solids, has_room)?;
     let (link, count) = (link_of(meshless, &cloud)?, cloud.points().len());
     let interpolation = Interpolation::new(cloud, meshless.degree, meshless.neighbors)
         .map_err(|name| {
@@ -105,7 +108,7 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
         let sides =
             pieces.iter().map(|piece| ends(piece)).map(|[from, to]| [from, from + cloud.outline.torus.step(from, to)]);
         let wall = Wall { name: body.name.clone(), pieces: pieces.iter().map(|piece| piece.ends).collect() };
-        let placed = WallBody::new(wall, sides.collect(), body.pivot.map(|pivot| pivot.truncate()));
+        let placed = WallBody::new(wall, sides.collect(), body.pivot.or(centers[number]).map(|pivot| pivot.truncate()));
         scales.rigid(body.surface.as_deref(), &placed, &body.place.key("surface"))?;
         bodies.push(placed);
     }
@@ -132,7 +135,7 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
         liquid,
         Some(push).filter(|push| push.length() > 1e-2 * most_push * size.element_product()).unwrap_or_default(),
     )?;
-    let width = bodies.first().map(|body| body.width(force_axes[1]));
+    let width = bodies.first().map(|body| body.width(force_axes[1])).filter(|&width| width > link);
     let length = liquid.reference.length.or(width).or(gap).unwrap_or(size.max_element());
     let speed =
         liquid.reference.speed.or(Some(scales.speed).filter(|&speed| speed > 0.0)).unwrap_or(liquid.viscosity / length);
@@ -180,6 +183,7 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
 
     let number = words::number;
     let mut facts = vec![
+        series::reference_fact(speed, length),
         series::reynolds_fact(speed, length, liquid.viscosity),
         ("Mach number", format!("{} on the lattice", number(lattice_speed * 3f64.sqrt()))),
         ("relaxation time", format!("{} steps, with links of {}", number(0.5 + tau_excess), number(link))),

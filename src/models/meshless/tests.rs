@@ -18,7 +18,8 @@ fn interpolation(keys: &str, cells: u32, degree: usize) -> Interpolation {
     );
     let problem = Case::parse(&text).unwrap().problem().unwrap();
     let Model::Meshless(meshless) = &problem.model else { unreachable!() };
-    Interpolation::new(cloud_of(&problem, meshless, &mut |_| Ok(()), &mut Vec::new()).unwrap(), degree, 25).unwrap()
+    let solids = crate::geometry::load(&meshless.liquid.bodies, &problem.domain, &mut Vec::new()).unwrap();
+    Interpolation::new(cloud_of(&problem, meshless, solids, &mut |_| Ok(())).unwrap(), degree, 25).unwrap()
 }
 
 #[test]

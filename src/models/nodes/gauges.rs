@@ -46,10 +46,12 @@ impl Gauge {
         let (across, mut weights) = (1 - axis, BTreeMap::new());
         let count = (SAMPLES * domain.cells[across]).max(1024);
         let step = domain.size()[across] / f64::from(count);
+        // In 1D, flow rates are for a unit of area.
+        let share = if domain.dimensions == 1 { 1.0 / f64::from(count) } else { step };
         let along = |n: u32| DVec2::AXES[across] * (domain.min[across] + (f64::from(n) + 0.5) * step);
         let points: Vec<DVec2> = (0..count).map(|n| DVec2::AXES[axis] * place + along(n)).collect();
         mesh.visit(&points, &mut |_, stencil| {
-            stencil.iter().for_each(|&(node, weight)| *weights.entry(node).or_insert(0.0) += weight * step);
+            stencil.iter().for_each(|&(node, weight)| *weights.entry(node).or_insert(0.0) += weight * share);
         });
         Self { name, axis: Some(axis), stencil: weights.into_iter().collect() }
     }
@@ -86,6 +88,14 @@ impl Gauges {
 
     pub fn sums(&self) -> usize {
         FIXED_SUMS + 4 * self.exact.len()
+    }
+
+    /// A warning for each probe that a body has come over. Such a one has no weights, and so no density.
+    pub fn covered(&self, brief: &Brief, gauged: &[f32]) -> Vec<String> {
+        let Some(density) = brief.records.slot(Field::Density).filter(|_| brief.moves) else { return Vec::new() };
+        let all = self.all.iter().zip(gauged.chunks(brief.records.width()));
+        let warning = |name: &str| format!("a body has come over the probe {name}, which reads 0 there: move it");
+        all.filter(|(_, record)| record[density] == 0.0).map(|(gauge, _)| warning(&gauge.name)).collect()
     }
 
     /// `totals` are those of the groups, and `gauged` has a record for each gauge. Returns what settles.

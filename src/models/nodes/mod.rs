@@ -21,7 +21,7 @@ pub use self::boxed::{Boxed, lagrange};
 pub use self::gauges::Group;
 pub use self::plan::{Brief, NodePlan};
 pub use self::records::Records;
-pub use self::scales::{Scales, finite_at};
+pub use self::scales::{Scales, covered_face, finite_at};
 pub use self::view::{Nodes, Raster};
 use super::program::{Launch, Names, Program, Store};
 use super::series::Put;

@@ -4,7 +4,7 @@ use glam::{DVec2, DVec3};
 
 use super::WallBody;
 use crate::case::{Expr, Face, Liquid, Place, Problem, VectorExpr};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::models::times_to_survey;
 use crate::words;
 
@@ -17,6 +17,11 @@ pub fn finite_at(expr: &Expr, (point, time): (DVec2, f64), place: &Place) -> Res
     let when = if time > 0.0 { format!(" and t = {}", words::number(time)) } else { String::new() };
     let fault = format!("is not a finite number at {}{when}", words::point(point.extend(0.0), 2));
     Err(place.error(fault, "guard divisions, roots and logarithms with `max` or `if`"))
+}
+
+/// For an open face that gives a value, and has no fluid to give it to.
+pub fn covered_face(place: &Place) -> Error {
+    place.error("is wholly covered by bodies", "let the fluid reach the face, or make it a `Wall`")
 }
 
 /// The extremes of what a case gives, gathered place by place.

@@ -1,8 +1,9 @@
 //! A solver on nodes, on a device.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 use std::sync::Arc;
 
+use indexmap::IndexSet;
 use serde_json::json;
 
 use super::plan::{Assembly, NodePlan};
@@ -24,6 +25,7 @@ pub struct NodeSolver {
     steps: u64,
     /// The first that its reports gave.
     warning: OnceCell<String>,
+    covered_probes: RefCell<IndexSet<String>>,
 }
 
 impl NodeSolver {
@@ -39,7 +41,16 @@ impl NodeSolver {
         let mut start = Recording::default();
         start.run(loaded.dispatches(&assembly.routine.start));
         gpu.execute(start)?;
-        Ok(Self { gpu, plan, assembly, loaded, survey: (survey, sums), steps: 0, warning: OnceCell::new() })
+        Ok(Self {
+            gpu,
+            plan,
+            assembly,
+            loaded,
+            survey: (survey, sums),
+            steps: 0,
+            warning: OnceCell::new(),
+            covered_probes: RefCell::default(),
+        })
     }
 
     fn parity(&self) -> usize {
@@ -113,7 +124,7 @@ impl Solver for NodeSolver {
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.warning.get().cloned().into_iter().collect()
+        self.warning.get().into_iter().chain(&*self.covered_probes.borrow()).cloned().collect()
     }
 
     fn record_sample(&self, recording: &mut Recording) {
@@ -131,6 +142,7 @@ impl Solver for NodeSolver {
         let settling = gauges.read(brief, &totals, &gauged, &mut |_, value| values.push(value));
         let verdict = scene.read(&reports, &mut |_, value| values.push(value));
         verdict.warning.into_iter().for_each(|warning| drop(self.warning.set(warning)));
+        self.covered_probes.borrow_mut().extend(gauges.covered(brief, &gauged));
         let runaway = totals.iter().find_map(|total| {
             let how = match f64::from(total.peak).sqrt() {
                 speed if speed <= brief.speed_limit => return None,

@@ -84,7 +84,7 @@ pub fn plan(problem: &Problem, elastic: &Hyperelastic, has_room: HasRoom) -> Res
         uses_time: true,
         facts: vec![body.fact(), ("waves", format!("of shear at {}, and of pressure at {}", number(wave), number(wave * (2.0 + material.lame_ratio()).sqrt())))],
         warnings,
-        remedy: "large strains stiffen the body beyond the lattice: end sooner, load it less, lower `poisson_ratio`, or give `numerics.smoothing: 2`".into(),
+        remedy: "short waves grow on free surfaces, and large strains stiffen the body beyond the lattice: end sooner, load it less, or give `numerics.smoothing: 2` and a `poisson_ratio` under 0.25".into(),
         ..Brief::new(body.mesh.clone(), records.clone(), body.size(&records), domain.cell / speed, [wave, size])
     };
     let setup = Setup {

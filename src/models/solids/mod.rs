@@ -53,13 +53,18 @@ impl Body {
         let own = Self { specimen: specimen.clone(), mesh, patches, warnings };
         let mut is_used = vec![false; SURFACE + 1 + own.patches.len()];
         own.facets().for_each(|(_, support)| is_used[support] = true);
-        match (SURFACE + 1..is_used.len()).find(|&patch| !is_used[patch]) {
-            Some(patch) => Err(own.support(patch).place.error(
-                "is on no part of the body's surface",
-                "let its `within` hold the middle of a cell's side there",
-            )),
-            None => Ok(own),
-        }
+        // Faces come in pairs, so one may well be `Free` or `Held` and have no body on it. A periodic one has no support.
+        let is_lost = |&number: &usize| {
+            let is_given = number >= SURFACE || specimen.faces[number].is_some();
+            !is_used[number] && (number > SURFACE || (is_given && !own.support(number).value.is_zero()))
+        };
+        let Some(lost) = (0..is_used.len()).find(is_lost) else { return Ok(own) };
+        let remedy = match lost {
+            ..SURFACE => "let the body reach that face, or give this to a patch",
+            SURFACE => "it is for the surface of a `shape`, within the domain: give this to a face or a patch",
+            _ => "let its `within` hold the middle of a cell's side there",
+        };
+        Err(own.support(lost).place.error("is on no part of the body's surface", remedy))
     }
 
     fn support(&self, number: usize) -> &Support {
