@@ -343,7 +343,7 @@ fn a_cut_or_corrupt_checkpoint_is_refused_and_nothing_is_deleted() {
 }
 
 /// Each was written after 21 steps. Another driver may round otherwise, so the results need only be near.
-/// Those with bodies have no `cm`, as a history has none of the series that came after its release.
+/// That of `flow` has no `cm`, as a history has none of the series that came after its release.
 #[test]
 fn the_checkpoints_of_format_1_go_on() {
     for name in [
