@@ -17,6 +17,7 @@ mod program;
 mod quadrature;
 mod series;
 mod solids;
+mod span;
 
 use std::sync::Arc;
 

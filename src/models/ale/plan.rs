@@ -9,11 +9,12 @@ use super::edges::{self, Edges};
 use super::frames::Frames;
 use super::kernels::MeshScene;
 use super::mesh::PlacedMesh;
-use super::units::{Survey, Units, kinematic_viscosity};
+use super::units::{Units, kinematic_viscosity, survey_inlets};
 use crate::case::{Ale, Contour, Edge, Field, MeshSource, MeshedBody, Motion, Problem, VectorExpr, files};
 use crate::error::Result;
 use crate::geometry::plane::{QuadMesh, Setting};
 use crate::models::nodes::{Brief, NodePlan, Records, Scales, Wall, WallBody};
+use crate::models::span::Span;
 use crate::models::{HasRoom, series};
 use crate::words::number;
 
@@ -129,7 +130,7 @@ pub fn plan(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<NodePlan>
     let quads = quads_of(problem, ale, has_room)?;
     let edges = Edges::new(ale, &quads, &problem.domain)?;
     let mesh = Arc::new(PlacedMesh::new(quads, &edges));
-    let (mut bodies, count, mut survey) = (wall_bodies(ale, (&mesh, &edges)), mesh.count(), Survey::default());
+    let (mut bodies, count, mut span) = (wall_bodies(ale, (&mesh, &edges)), mesh.count(), Span::EMPTY);
     let mut records = Records::new(&[Field::Velocity, Field::Pressure, Field::Density, Field::Temperature]);
     for (at, area) in (0..count).map(|node| (mesh.position(node), mesh.area(node))) {
         let gas = ale.initial.at(at.extend(0.0), 0.0)?;
@@ -138,19 +139,19 @@ pub fn plan(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<NodePlan>
             area,
             &[gas.velocity.x, gas.velocity.y, gas.pressure(), gas.density, gas.heat / ale.gas_constant],
         );
-        survey.add(gas, area);
+        span = span.with(Span::of(gas, area, 0.0));
     }
-    let stream = survey.add_edges(problem, ale, (&mesh, &edges))?.unwrap_or(survey.mean());
+    let stream = survey_inlets(&mut span, (problem, ale), (&mesh, &edges))?.unwrap_or(span.mean());
     let (frames, (wall_speed, uses_time)) =
         (Frames::new(ale, (&mesh, &edges), &bodies)?, wall_speed(problem, ale, (&mesh, &edges), &bodies)?);
     let clearances =
         (0..mesh.quads.elements.len()).into_par_iter().map(|element| mesh.quads.element(element).clearance());
     let clearance = clearances.reduce(|| f64::INFINITY, f64::min);
-    let (units, sound) = (Units::new(ale, stream, &survey, clearance), (ale.gamma * stream.heat).sqrt());
+    let (units, sound) = (Units::new(ale, stream, &span, clearance), (ale.gamma * stream.heat).sqrt());
 
     let is_streaming = stream.velocity.length() > 1e-6 * sound;
     let force_axes = ale.reference.force_axes(is_streaming.then(|| stream.velocity.normalize()), 2)?;
-    let fastest = survey.speed.max(wall_speed);
+    let fastest = span.speed.max(wall_speed);
     let speed = ale.reference.speed.unwrap_or(if is_streaming {
         stream.velocity.length()
     } else if fastest > 0.0 {
@@ -183,7 +184,7 @@ pub fn plan(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<NodePlan>
             number(free_path)
         )
     }));
-    if ale.is_isothermal() && !survey.is_isothermal() {
+    if ale.is_isothermal() && span.heats[1] > 1.002 * span.heats[0] {
         let remedy = "give one `temperature` at the start and on all inlets, or a `gamma` above 1";
         return Err(ale.place.key("gamma").error("is 1, and the gas has more than one temperature", remedy));
     }

@@ -6,84 +6,12 @@ use rayon::prelude::*;
 use crate::case::{Domain, Gas, GasFace, Horizon, Pond, Side};
 use crate::error::Result;
 use crate::geometry::{Mask, cells_between};
+use crate::models::span::Span;
 use crate::models::times_to_survey;
 
 /// A step from one cell to the next is a jump if it is this large, or this small and far larger than those beside it.
 const LARGE_STEP: f64 = 0.2;
 const SMALL_STEP: f64 = 0.01;
-
-/// Sums and extremes over some states of the gas.
-#[derive(Clone, Copy)]
-pub struct Span {
-    count: f64,
-    density: f64,
-    momentum: DVec3,
-    pressure: f64,
-    kinetic_energy: f64,
-    pub velocities: [DVec3; 2],
-    pub heats: [f64; 2],
-    /// The highest of the speeds along all axes together, with that of the fastest particle.
-    pub pace: f64,
-    /// The highest speed over the root of the heat.
-    pub speed_ratio: f64,
-}
-
-impl Span {
-    const EMPTY: Self = Self {
-        count: 0.0,
-        density: 0.0,
-        momentum: DVec3::ZERO,
-        pressure: 0.0,
-        kinetic_energy: 0.0,
-        velocities: [DVec3::INFINITY, DVec3::NEG_INFINITY],
-        heats: [f64::INFINITY, 0.0],
-        pace: 0.0,
-        speed_ratio: 0.0,
-    };
-
-    /// The fastest particle is `reach` times the root of the heat.
-    fn of(gas: Gas, reach: f64) -> Self {
-        Self {
-            count: 1.0,
-            density: gas.density,
-            momentum: gas.density * gas.velocity,
-            pressure: gas.pressure(),
-            kinetic_energy: gas.density * gas.velocity.length_squared() / 2.0,
-            velocities: [gas.velocity; 2],
-            heats: [gas.heat; 2],
-            pace: gas.velocity.abs().element_sum() + reach * gas.heat.sqrt(),
-            speed_ratio: gas.velocity.length() / gas.heat.sqrt(),
-        }
-    }
-
-    pub fn with(self, other: Self) -> Self {
-        Self {
-            count: self.count + other.count,
-            density: self.density + other.density,
-            momentum: self.momentum + other.momentum,
-            pressure: self.pressure + other.pressure,
-            kinetic_energy: self.kinetic_energy + other.kinetic_energy,
-            velocities: [self.velocities[0].min(other.velocities[0]), self.velocities[1].max(other.velocities[1])],
-            heats: [self.heats[0].min(other.heats[0]), self.heats[1].max(other.heats[1])],
-            pace: self.pace.max(other.pace),
-            speed_ratio: self.speed_ratio.max(other.speed_ratio),
-        }
-    }
-
-    /// The gas with its mass, momentum and pressure.
-    pub fn mean(&self) -> Gas {
-        Gas {
-            density: self.density / self.count,
-            velocity: self.momentum / self.density,
-            heat: self.pressure / self.density,
-        }
-    }
-
-    /// The mean for a unit of volume, of a gas with this many degrees of freedom.
-    pub fn energy(&self, freedom: f64) -> f64 {
-        (self.kinetic_energy + freedom * self.pressure / 2.0) / self.count
-    }
-}
 
 /// About the gas beyond a face that gives this one, beside `inner`.
 fn beyond(face: &GasFace, given: Gas, inner: Gas) -> Gas {
@@ -108,7 +36,9 @@ impl Start {
     /// Refuses any state that is not a gas.
     pub fn survey(pond: &Pond, domain: &Domain, solid: &Mask, reach: f64, horizon: Horizon) -> Result<Self> {
         let over = |gases: &mut dyn Iterator<Item = Result<Gas>>| {
-            gases.map(|gas| gas.map(|gas| Span::of(gas, reach))).try_fold(Span::EMPTY, |all, one| Ok(all.with(one?)))
+            gases
+                .map(|gas| gas.map(|gas| Span::of(gas, 1.0, reach)))
+                .try_fold(Span::EMPTY, |all, one| Ok(all.with(one?)))
         };
         let of_row = |row: UVec3| {
             let fluid = (0..domain.cells.x).map(|x| row.with_x(x)).filter(|&cell| !solid.get(cell));
