@@ -64,8 +64,7 @@ fn long_the_viscosity_is_the_same_at_mach_100() {
 }
 
 #[test]
-#[ignore = "takes minutes on a software driver"]
-fn every_shear_wave_of_dorschner_has_its_viscosity() {
+fn long_every_shear_wave_of_dorschner_has_its_viscosity() {
     for (viscosity, within) in [(0.2, 0.003), (0.02, 0.003), (0.002, 0.015)] {
         [0.0, 100.0].into_iter().for_each(|mach| shear_wave(200.0, 240, [mach, 1.0 / 3.0, viscosity], within));
     }

@@ -38,12 +38,14 @@ fn a_pressed_block_settles_at_both_ends_of_the_range_of_poisson_ratios() {
     assert_block(&[], &[("poisson", -0.99)], &[("middle.y", -0.8), ("left.x", -0.0283)]);
 }
 
-/// A body whose surface follows an exact field.
+/// A body whose surface follows an exact field: the domain, or a `shape` within it.
 fn held_to(field: &str, poisson: f64, shape: &str, cells: u32, rest: &str) -> String {
     let held = format!("Held(displacement: {field})");
+    let (surface, face) =
+        if shape.is_empty() { (String::new(), &*held) } else { (format!("{shape} surface: {held},"), "Held") };
     let model = format!(
-        "Elastic(material: (young_modulus: 1e9, poisson_ratio: {poisson}, density: 1e3), {shape} surface: {held},
-        boundaries: {{XMin: {held}, XMax: {held}, YMin: {held}, YMax: {held}}})"
+        "Elastic(material: (young_modulus: 1e9, poisson_ratio: {poisson}, density: 1e3), {surface}
+        boundaries: {{XMin: {face}, XMax: {face}, YMin: {face}, YMax: {face}}})"
     );
     let rest = format!(r#"run: (steady: 2e-7), exact: {{"displacement": {field}}}, {rest}"#);
     with_model(&format!(r#"min: [-1, -1], max: [1, 1], cell: "2/{cells}""#), &model, &rest)
