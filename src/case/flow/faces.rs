@@ -93,6 +93,7 @@ pub enum WrittenFace {
         velocity: Option<Vec<Num>>,
     },
     Slip,
+    Symmetry,
     Inlet {
         velocity: Option<Vec<Num>>,
         turbulence: Option<WrittenInletTurbulence>,
@@ -140,6 +141,17 @@ pub fn read_sponges(key: &Key, written: &IndexMap<Side, WrittenSponge>, domain: 
     written.iter().map(read).collect()
 }
 
+/// The faces that are `Symmetry`.
+pub fn read_symmetry_planes(key: &Key, written: &IndexMap<Side, WrittenFace>) -> Result<Vec<Side>> {
+    let is_plane = |side: &Side| matches!(written.get(side), Some(WrittenFace::Symmetry));
+    let planes: Vec<Side> = Side::ALL.into_iter().filter(is_plane).collect();
+    if let Some(side) = planes.iter().find(|side| side.is_high() && is_plane(&side.opposite())) {
+        let fault = format!("is `Symmetry`, as {:?} is, so the model would repeat without end", side.opposite());
+        return Err(key.key(&side.name()).place.error(fault, "make one of them `Slip`"));
+    }
+    Ok(planes)
+}
+
 impl WrittenFace {
     pub fn read(&self, key: &Key, domain: &Domain) -> Result<Face> {
         let speed = |velocity: &[Num]| key.key("velocity").vector_expr(velocity, InSpaceAndTime);
@@ -148,7 +160,7 @@ impl WrittenFace {
             Self::Wall { velocity } => {
                 Face::Wall { velocity: key.vector_or_zero("velocity", velocity, InSpaceAndTime)? }
             }
-            Self::Slip => Face::Slip,
+            Self::Slip | Self::Symmetry => Face::Slip,
             Self::Inlet { velocity: Some(velocity), turbulence, pressure: None, total_pressure: None } => {
                 let turbulence =
                     key.optional("turbulence", turbulence, |key, turbulence| turbulence.read(key, domain))?;

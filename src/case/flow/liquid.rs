@@ -65,6 +65,9 @@ impl WrittenLiquid<'_> {
             Face::Inlet { turbulence: Some(_), .. } => Err(refuse(key.key("turbulence"))),
             Face::PressureInlet { total: true, .. } => Err(refuse(key.key("total_pressure"))),
             Face::Outlet { absorbing: Some(true), .. } => Err(refuse(key.key("absorbing"))),
+            _ if matches!(face, WrittenFace::Symmetry) => {
+                Err(key.place.error(format!("is `Symmetry`, which `{model}` does not have"), "use `Slip`"))
+            }
             face => Ok(face),
         };
         let pressure = |key: &Key, pressure: &_| key.expr(pressure, InSpaceAndTime);

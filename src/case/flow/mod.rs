@@ -57,6 +57,8 @@ pub struct Flow {
     pub frame: Option<RotatingFrame>,
     pub reference: Reference,
     faces: [Face; 6],
+    /// The `Slip` faces in which bodies are mirrored for their loads and sizes.
+    pub symmetry_planes: Vec<Side>,
     pub sponges: Vec<Sponge>,
     /// Those with fitted walls.
     pub bodies: Vec<Body>,
@@ -252,6 +254,7 @@ impl WrittenFlow {
             faces: Side::read_all(&key.key("boundaries"), &self.boundaries, Face::Periodic, |key, face| {
                 face.read(key, domain)
             })?,
+            symmetry_planes: faces::read_symmetry_planes(&key.key("boundaries"), &self.boundaries)?,
             sponges: faces::read_sponges(&key.key("sponges"), &self.sponges, domain)?,
             bodies,
             immersed,

@@ -12,6 +12,7 @@ use super::rheology;
 use super::scalars::{ScalarGauges, ScalarTotals};
 use super::sector::Passage;
 use super::state::Feedback;
+use super::symmetry::Symmetry;
 use crate::case::{Domain, Face, Field, Flow, Motion, Probe, Side};
 use crate::error::Result;
 use crate::geometry::PlacedBody;
@@ -90,6 +91,7 @@ pub struct Gauges {
     cells: Option<u64>,
     enstrophy: bool,
     axes: Axes,
+    symmetry: Symmetry,
     bodies: Vec<GaugedBody>,
     immersed: Vec<GaugedBody>,
     modelled_faces: Vec<Side>,
@@ -185,6 +187,7 @@ impl Gauges {
             cells: plan.adaptation.as_ref().map(|_| Census::of(grid).cells),
             enstrophy: plan.output.enstrophy,
             axes: Axes { dimensions: plan.domain.dimensions, forces: plan.force_axes },
+            symmetry: Symmetry::new(&plan.flow, &plan.domain),
             bodies: plan
                 .bodies
                 .iter()
@@ -310,9 +313,9 @@ impl Gauges {
         for (&GaugedBody { placed: ref body, unit, does_work }, load) in self.bodies.iter().zip(&raw.loads) {
             let (force, torque) =
                 (DVec3::from_slice(&load.sums) * scale, DVec3::from_slice(&load.sums[4..]) * scale * self.domain.cell);
-            forces.push(self.axes.put_load(&body.name, [force, torque], unit, put));
+            forces.push(self.axes.put_load(&body.name, self.symmetry.load([force, torque], body.pivot), unit, put));
             if does_work {
-                put(&[&body.name, "power"], load.sums[7] * scale / raw.numerics.speed_scale);
+                put(&[&body.name, "power"], self.symmetry.copies() * load.sums[7] * scale / raw.numerics.speed_scale);
             }
             put(&[&body.name, "y_plus"], y_plus(load));
             self.axes.put_vector(&[&body.name, "position"], body.pivot, put);
@@ -328,10 +331,10 @@ impl Gauges {
     fn read_immersed(&self, raw: &Raw, put: Put) -> Vec<f64> {
         let read = |(body, report): (&GaugedBody, &Report)| {
             let name = &body.placed.name;
-            let force = self.axes.put_load(name, report.load, body.unit, put);
+            let force = self.axes.put_load(name, self.symmetry.load(report.load, report.position), body.unit, put);
             if body.does_work {
                 let taken = |n: usize| report.load[n].dot(report.motion[n]);
-                put(&[name, "power"], -taken(0) - taken(1));
+                put(&[name, "power"], -self.symmetry.copies() * (taken(0) + taken(1)));
             }
             put(&[name, "slip"], report.slip / self.numerics.speed);
             self.axes.put_vector(&[name, "position"], report.position, put);

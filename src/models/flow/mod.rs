@@ -37,6 +37,7 @@ mod standalone;
 mod state;
 mod sums;
 mod surfaces;
+mod symmetry;
 #[cfg(test)]
 mod tests;
 mod transfers;

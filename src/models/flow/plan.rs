@@ -15,6 +15,7 @@ use super::phases::{self, Phases};
 use super::reference::{self, Prescribed, ScalarScales};
 use super::rheology::{self, Pacing};
 use super::solver::FlowSolver;
+use super::symmetry::Symmetry;
 use super::{checks, combinations, scalars, sector, shaders};
 use crate::case::{
     Body, BodyWalls, Coupling, Criterion, Domain, Exact, Face, Flow, Output, Problem, Side, Storage, VectorExpr,
@@ -85,18 +86,26 @@ impl PlannedFlow {
         let (lattice, carrier) = scalars::lattices(flow, &domain)?;
         let paths = (faces::topology(flow, &domain), lattice.steps());
         let mut grid = gridding::lay((problem, flow), (solids, &hulls), paths, (team, has_room), &mut warnings)?;
-        let bodies = grid.place(&flow.bodies, force_axes[0], &mut warnings)?;
+        let mut bodies = grid.place(&flow.bodies, force_axes[0], &mut warnings)?;
         checks::fluid(flow, &grid)?;
         checks::enclosure(flow, &grid)?;
         checks::open_faces((problem, flow), &grid, &lattice, &mut warnings)?;
-        let members = hulls.members(force_axes[0], &domain);
-        let immersed = members.iter().find(|member| !hulls.all[member.hull].solid.surrounds(&domain));
-        let first = grid.first_obstacle(&bodies, &domain).or(immersed.map(|first| &first.placed));
-        let length = reference::reference_length(flow, &domain, first);
+        // A surface spins about the centre of the shape itself, not that of the shape and its image.
         let surface = |(body, placed): (&Body, &PlacedBody)| {
             body.surface.as_deref().map(|[velocity, spin]| velocity.turning(spin, placed.pivot))
         };
         let surfaces: Vec<_> = flow.bodies.iter().zip(&bodies).map(surface).collect();
+        let mut members = hulls.members(force_axes[0], &domain);
+        let symmetry = Symmetry::new(flow, &domain);
+        for (placed, body) in bodies.iter_mut().zip(&flow.bodies) {
+            symmetry.complete(placed, body.pivot.is_some(), force_axes[0]);
+        }
+        for member in &mut members {
+            symmetry.complete(&mut member.placed, true, force_axes[0]);
+        }
+        let immersed = members.iter().find(|member| !hulls.all[member.hull].solid.surrounds(&domain));
+        let first = grid.first_obstacle(&bodies, &domain).or(immersed.map(|first| &first.placed));
+        let length = reference::reference_length(flow, &domain, first);
         prescribed.add_surfaces(flow, &surfaces, &grid, problem.run.horizon.until)?;
         let mut flow = flow.clone();
         let phases = Phases::new((problem, &mut flow), (&lattice, &prescribed, length), &mut warnings)?;
