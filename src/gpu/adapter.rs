@@ -90,6 +90,20 @@ pub fn free_host_memory() -> Option<u64> {
     Some(system.available_memory().min(container)).filter(|&bytes| bytes > 0)
 }
 
+/// The numbers of the version in a driver's description, such as `Mesa 26.2.3 (LLVM 23.1.3)`.
+fn mesa_version(driver_info: &str) -> Option<Vec<u32>> {
+    let version = driver_info.strip_prefix("Mesa ")?.split(|c: char| !c.is_ascii_digit() && c != '.').next()?;
+    version.split('.').map(|number| number.parse().ok()).collect()
+}
+
+/// Whether both are Mesa's software driver, and `newer` is the later release. Two releases drive the same CPU and
+/// round differently, so only the later is offered, and the ranks of a run never mix them.
+fn supersedes(newer: &wgpu::AdapterInfo, older: &wgpu::AdapterInfo) -> bool {
+    let is_software = |info: &wgpu::AdapterInfo| info.device_type == wgpu::DeviceType::Cpu;
+    let versions = mesa_version(&newer.driver_info).zip(mesa_version(&older.driver_info));
+    is_software(newer) && is_software(older) && newer.backend == older.backend && versions.is_some_and(|(a, b)| a > b)
+}
+
 impl Adapter {
     /// Every adapter, the most capable kind first. `WGPU_BACKEND` chooses other APIs than Vulkan, Metal and DX12.
     pub fn all() -> Result<Vec<Self>> {
@@ -107,6 +121,8 @@ impl Adapter {
             wgpu::DeviceType::VirtualGpu | wgpu::DeviceType::Other => 2,
             wgpu::DeviceType::Cpu => 3,
         });
+        let all: Vec<wgpu::AdapterInfo> = found.iter().map(wgpu::Adapter::get_info).collect();
+        found.retain(|adapter| !all.iter().any(|other| supersedes(other, &adapter.get_info())));
         if found.is_empty() {
             return Err(Error::gpu("found no Vulkan, Metal or DX12 adapter").help(
                 "install your GPU's driver. Without a GPU, install Mesa's software Vulkan driver: \
@@ -170,4 +186,17 @@ pub fn own_host_memory() -> u64 {
     let wanted = sysinfo::ProcessRefreshKind::nothing().with_memory().without_tasks();
     system.refresh_processes_specifics(sysinfo::ProcessesToUpdate::Some(&[own]), false, wanted);
     system.process(own).map_or(0, sysinfo::Process::memory)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::mesa_version;
+
+    #[test]
+    fn releases_of_mesa_are_ordered_by_their_numbers() {
+        let releases = ["Mesa 9.2.0", "Mesa 22.3.6 (LLVM 15.0.6)", "Mesa 25.0.7-2~bpo12+1 (LLVM 15.0.6)", "Mesa 26.2.3"];
+        let versions = releases.map(|release| mesa_version(release).unwrap());
+        assert!(versions.is_sorted_by(|a, b| a < b), "{versions:?}");
+        assert_eq!(mesa_version("550.54.14"), None);
+    }
 }
