@@ -22,6 +22,11 @@ pub fn significant(value: f64, digits: usize) -> String {
     }
 }
 
+/// A share as a percentage with two significant digits.
+pub fn percent(share: f64) -> String {
+    format!("{}%", significant(100.0 * share, 2))
+}
+
 /// A point or vector as a case file would have it.
 pub fn point(point: DVec3, dimensions: usize) -> String {
     let parts: Vec<String> = point.to_array()[..dimensions].iter().map(|&part| significant(part, 6)).collect();

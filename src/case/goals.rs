@@ -16,8 +16,40 @@ pub struct WrittenRun {
     until: Option<Num>,
     steps: Option<Num>,
     steady: Option<Num>,
+    certain: Option<WrittenCertain>,
     average_from: Option<Num>,
     checkpoint_every: Option<Num>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenCertain {
+    series: String,
+    within: Option<Num>,
+    plus_minus: Option<Num>,
+    after: Option<Num>,
+}
+
+/// Ends a run once the mean of a series is known well enough.
+#[derive(Clone, Debug)]
+pub struct Certain {
+    pub series: String,
+    pub tolerance: Tolerance,
+    /// The earliest time at which it may.
+    pub after: Option<f64>,
+    /// Of the series.
+    pub place: Place,
+}
+
+impl WrittenCertain {
+    fn read(&self, key: &Key) -> Result<Certain> {
+        Ok(Certain {
+            series: self.series.clone(),
+            tolerance: Tolerance::read(key, &self.within, &self.plus_minus)?,
+            after: key.optional("after", &self.after, Key::not_negative)?,
+            place: key.place.key("series"),
+        })
+    }
 }
 
 /// The end that a run's numerics are chosen for. It stays when a resumed run is made longer.
@@ -33,6 +65,7 @@ pub struct Run {
     pub until: Option<f64>,
     pub steps: Option<u64>,
     pub steady: Option<f64>,
+    pub certain: Option<Certain>,
     pub average_from: f64,
     /// In seconds of wall time.
     pub checkpoint_every: f64,
@@ -42,6 +75,10 @@ pub struct Run {
 
 impl WrittenRun {
     pub fn read(&self, key: &Key) -> Result<Run> {
+        if self.certain.is_some() && self.until.is_none() && self.steps.is_none() {
+            let remedy = "add `until` or `steps`, to end a run whose mean never becomes certain";
+            return Err(key.key("certain").place.error("needs a latest end", remedy));
+        }
         if self.until.is_none() && self.steps.is_none() && self.steady.is_none() {
             return Err(key.place.error("does not say when to stop", "give `until` (a time), `steps` or `steady`"));
         }
@@ -53,6 +90,7 @@ impl WrittenRun {
             horizon: Horizon { until, steps },
             checkpoint_every: key.optional("checkpoint_every", &self.checkpoint_every, Key::positive)?.unwrap_or(900.0),
             steady: key.optional("steady", &self.steady, Key::positive)?,
+            certain: key.optional("certain", &self.certain, |key, certain| certain.read(key))?,
             average_from: key.optional("average_from", &self.average_from, Key::not_negative)?.unwrap_or(0.0),
             place: key.place.clone(),
         })
@@ -106,6 +144,24 @@ pub enum Tolerance {
     Absolute(f64),
 }
 
+impl Tolerance {
+    fn read(key: &Key, within: &Option<Num>, plus_minus: &Option<Num>) -> Result<Self> {
+        match (within, plus_minus) {
+            (Some(share), None) => key.key("within").not_negative(share).map(Self::Relative),
+            (None, Some(margin)) => key.key("plus_minus").not_negative(margin).map(Self::Absolute),
+            _ => Err(key.place.error("needs one tolerance", "give `within` (relative) or `plus_minus` (absolute)")),
+        }
+    }
+
+    /// The distance from `value` that it allows.
+    pub fn margin(self, value: f64) -> f64 {
+        match self {
+            Self::Relative(share) => share * value.abs(),
+            Self::Absolute(margin) => margin,
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Expectation {
     pub quantity: String,
@@ -120,18 +176,10 @@ pub struct Expectation {
 impl WrittenExpectation {
     pub fn read(&self, key: &Key) -> Result<Expectation> {
         let value = key.key("value").number(&self.value)?;
-        let tolerance = match (&self.within, &self.plus_minus) {
-            (Some(_), None) if value == 0.0 => {
-                return Err(key.key("within").place.error("is relative, and the value is 0", "use `plus_minus`"));
-            }
-            (Some(within), None) => Tolerance::Relative(key.key("within").not_negative(within)?),
-            (None, Some(margin)) => Tolerance::Absolute(key.key("plus_minus").not_negative(margin)?),
-            _ => {
-                return Err(key
-                    .place
-                    .error("needs one tolerance", "give `within` (relative) or `plus_minus` (absolute)"));
-            }
-        };
+        let tolerance = Tolerance::read(key, &self.within, &self.plus_minus)?;
+        if value == 0.0 && matches!(tolerance, Tolerance::Relative(_)) {
+            return Err(key.key("within").place.error("is relative, and the value is 0", "use `plus_minus`"));
+        }
         let (quantity, source) = (self.quantity.clone(), self.source.clone());
         let at = key.optional("at", &self.at, Key::not_negative)?;
         Ok(Expectation { quantity, at, value, tolerance, source, place: key.place.key("quantity") })

@@ -45,7 +45,7 @@ pub use self::flow::{
     RotatingFrame, Scalar, ScalarLattice, Sector, Sponge, StepGoal, Storage, Turbulence, WallFunction,
 };
 pub use self::gas::{Gas, GasFace, GasState, Viscosity};
-pub use self::goals::{Exact, Expectation, Horizon, Run, Tolerance};
+pub use self::goals::{Certain, Exact, Expectation, Horizon, Run, Tolerance};
 pub use self::hybrid::{Block, BlockKind, BlockShape, Burgers, Equation, Hybrid, MOST_STEPS};
 pub use self::kinetic::{Enskog, KineticFace, Rarefaction, Rarefied, SplineMoments, Splines};
 pub use self::meshless::{CloudSource, Meshless};

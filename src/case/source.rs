@@ -79,6 +79,12 @@ impl Place {
         Self { source: source.clone(), node: ROOT, written: true, path: String::new() }
     }
 
+    /// For a part of a case that the program makes before there is any text.
+    pub fn nowhere() -> Self {
+        let source = Source::new(Path::new("case"), "Case()").expect("its brackets are closed");
+        Self::root(&Arc::new(source))
+    }
+
     fn child(&self, key: &str, path: String) -> Self {
         let node = self.source.skeleton.child(self.node, key).filter(|_| self.written);
         Self { source: self.source.clone(), node: node.unwrap_or(self.node), written: node.is_some(), path }

@@ -53,9 +53,8 @@ pub fn facts(facts: Vec<(&'static str, String)>) -> String {
 /// A heading and a row for each verdict.
 pub fn verdict_rows(verdicts: &[Verdict]) -> Vec<[String; 7]> {
     let row = |verdict: &Verdict| {
-        let percent = |share: f64| format!("{}%", words::significant(100.0 * share, 2));
         let (error, allowed) = match verdict.tolerance {
-            Tolerance::Relative(allowed) => (percent(verdict.error), percent(allowed)),
+            Tolerance::Relative(allowed) => (words::percent(verdict.error), words::percent(allowed)),
             Tolerance::Absolute(allowed) => (words::significant(verdict.error, 2), words::significant(allowed, 2)),
         };
         let [reference, result] = [verdict.reference, verdict.result].map(|value| words::significant(value, 5));

@@ -36,12 +36,26 @@ pub struct Arguments {
     adapter: AdapterArgument,
 }
 
-/// Runs `case` with its progress and warnings on standard error.
+/// Runs `case` with its progress and warnings on standard error. The doubts are left to [`say_caveats`].
 pub fn with_progress(case: &Case, options: &RunOptions, verbose: bool) -> Result<Summary> {
     let mut progress = Progress::new(verbose);
     let summary = run::execute(case, options, &mut progress);
     progress.clear();
-    summary.inspect(|summary| progress.warn(&summary.warnings))
+    let summary = summary?;
+    let others = summary.warnings.iter().filter(|&warning| !summary.doubts.contains(warning));
+    progress.warn(&others.cloned().collect::<Vec<_>>());
+    Ok(summary)
+}
+
+/// What belongs under a table of loads: the meaning of its ±, if it has any, and the reasons for doubt.
+pub fn say_caveats(summary: &Summary, table: &str) -> Result<()> {
+    if table.contains(" ± ") {
+        say!("± is the statistical error of the mean alone, without that of the grid or the models");
+    }
+    if !summary.doubts.is_empty() {
+        say!("These figures are rough:\n- {}", summary.doubts.join("\n- "));
+    }
+    Ok(())
 }
 
 /// The mean of a series and its uncertainty, both times `scale`.
@@ -116,7 +130,9 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     say!("{}", ending(&summary));
     let loads = loads(&summary, summary.average_from > 0.0);
     if !loads.is_empty() {
-        say!("{}", messages::table(loads));
+        let table = messages::table(loads);
+        say!("{table}");
+        say_caveats(&summary, &table)?;
     }
     for (series, trend) in &summary.trends {
         let [amplitude, frequency] = ["amplitude", "frequency"]

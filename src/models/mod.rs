@@ -24,6 +24,7 @@ use std::sync::Arc;
 use glam::{DVec3, UVec3};
 
 pub use self::clock::{GROWTH, Timing};
+pub use self::flow::Obstacle;
 pub use self::nodes::{CellKind, Nodes, Raster};
 use crate::archive::Archive;
 use crate::case::{Field, Model, Place, Problem};
@@ -307,6 +308,11 @@ pub trait Plan {
 
     /// For a solver off the lattice: what it has in the place of cells, and the bytes that it takes.
     fn size(&self) -> Option<(String, u64)> {
+        None
+    }
+
+    /// The largest body that stands in an outer stream, if any does.
+    fn obstacle(&self) -> Option<Obstacle> {
         None
     }
 

@@ -9,10 +9,10 @@ use super::prepare::Prepared;
 use super::schedule::{Cadence, Goal, Moment, Schedule};
 use super::stepper::{Stepper, Watcher};
 use super::summary::{Status, Summary};
-use super::{report, swings};
+use super::{doubts, report, swings};
 use crate::case::{Case, Problem};
 use crate::error::{Error, ErrorKind, Result};
-use crate::models::Caution;
+use crate::models::{Caution, Obstacle};
 use crate::output::{Folder, History, Outputs, Reuse};
 use crate::words;
 
@@ -30,6 +30,8 @@ pub struct RunOptions {
     pub adapters: Vec<String>,
     /// Whether to time each kernel, which slows the run. The times go to `summary.json`.
     pub profile: bool,
+    /// Whether the loads on a body in an outer stream are judged in laminar flow too.
+    pub(crate) doubts_laminar: bool,
 }
 
 /// Follows a run as it goes.
@@ -65,6 +67,8 @@ struct Job<'a> {
     stepper: Stepper,
     ledger: Ledger<'a>,
     outputs: Outputs,
+    /// The body whose loads are judged at the end.
+    obstacle: Option<Obstacle>,
     /// With what its checkpoints say of the case.
     folder: Option<(Folder, Header)>,
     /// Why the last checkpoint or frame could not be written. The summary may still fit on the disk.
@@ -93,6 +97,7 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
     let (gpu, mut warnings, facts) = (prepared.gpu.clone()?, prepared.warnings(), prepared.facts());
     observer.starting(&prepared);
     let Prepared { problem, plan, schedule, .. } = prepared;
+    let obstacle = plan.obstacle().filter(|obstacle| options.doubts_laminar || doubts::is_turbulent(obstacle));
     let mut stepper = Stepper::new(plan, gpu, problem.domain)?;
     let mut outputs = Outputs::new(&problem, &stepper.description, options.out.as_deref())?;
     let began = checkpoint.as_ref().map(Checkpoint::columns);
@@ -129,7 +134,7 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
         ledger.sampled(stepper.now(), &stepper.latest)?;
     }
     options.profile.then(|| stepper.gpu.start_profile()).transpose()?;
-    let mut job = Job { problem, schedule, stepper, ledger, outputs, folder, unsaved: None };
+    let mut job = Job { problem, schedule, stepper, ledger, outputs, obstacle, folder, unsaved: None };
     let outcome = job.time_loop();
     let status = match &outcome {
         Err(error) if error.kind() == ErrorKind::Diverged => Status::Diverged,
@@ -146,10 +151,11 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
 
 impl Job<'_> {
     fn time_loop(&mut self) -> Result<Status> {
-        let Self { problem, schedule, stepper, ledger, outputs, folder, unsaved } = self;
+        let Self { problem, schedule, stepper, ledger, outputs, folder, unsaved, .. } = self;
         let (description, run) = (&stepper.description, &problem.run);
         let settles_from = (description.started_at + description.settling_time).max(run.average_from);
-        let cadences: Vec<Cadence> = outputs.intervals().map(Cadence).chain(schedule.settling).collect();
+        let checks = schedule.settling.into_iter().chain(schedule.certainty.as_ref().map(|check| check.cadence));
+        let cadences: Vec<Cadence> = outputs.intervals().map(Cadence).chain(checks).collect();
         let next_checkpoint = || Instant::now().checked_add(Duration::try_from_secs_f64(run.checkpoint_every).ok()?);
         ledger.pause_at = folder.as_ref().and_then(|_| next_checkpoint());
         loop {
@@ -158,9 +164,10 @@ impl Job<'_> {
             let settled = window_ends.is_some_and(|tolerance| {
                 stepper.latest.residual <= tolerance && ledger.settling.is_within(tolerance, &stepper.latest.settling)
             });
+            let is_certain = schedule.certainty.as_ref().is_some_and(|check| check.ends_run(now, ledger));
             let status = match () {
                 () if settled && now.has_reached(settles_from) => Some(Status::Steady),
-                () if schedule.end.is_met(now) => Some(Status::Finished),
+                () if is_certain || schedule.end.is_met(now) => Some(Status::Finished),
                 () => ledger.interrupted.then_some(Status::Interrupted),
             };
             // Before all that an end adds, so that a run that goes on from here is as if it had never stopped.
@@ -206,6 +213,9 @@ impl Job<'_> {
             warnings.push("the run ended before the solution was steady".into());
         }
         let (now, run) = (self.stepper.now(), &self.problem.run);
+        if let Some(check) = self.schedule.certainty.as_ref().filter(|_| status == Status::Finished) {
+            warnings.extend(check.shortfall(now, &self.ledger));
+        }
         let times = self.problem.expectations.iter().filter_map(|expectation| expectation.at).chain([run.average_from]);
         if let Some(missed) =
             times.filter(|&time| status == Status::Finished && !now.has_reached(time)).reduce(f64::min)
@@ -228,6 +238,11 @@ impl Job<'_> {
         }
         let mut summary = Summary::new((case, &self.problem), &self.stepper, status, quantities, warnings, started)?;
         summary.trends = swings.into_iter().map(|(series, own)| (series.clone(), own.trend)).collect();
+        if let Some(obstacle) = self.obstacle.as_ref().filter(|_| matches!(status, Status::Finished | Status::Steady)) {
+            summary.doubts = doubts::about(obstacle, &summary, &self.ledger);
+            summary.warnings.extend(summary.doubts.clone());
+            summary.blockage = Some(obstacle.blockage);
+        }
         summary.failure = failure.map(Error::to_string);
         self.folder.iter().try_for_each(|(folder, _)| folder.write_summary(&summary))?;
         Ok(summary)

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::path::Path;
 use std::time::Instant;
 
+use super::certainty::MeanEstimate;
 use super::job::Observer;
 use super::schedule::{Cadence, Moment};
 use super::statistics::{self, Settling, Statistic};
@@ -68,6 +69,10 @@ impl<'a> Ledger<'a> {
         }
         let newer: HashSet<String> =
             newer.into_iter().flat_map(|name| statistics::names(&name).into_iter().chain([name])).collect();
+        if let Some(certain) = problem.run.certain.as_ref().filter(|certain| newer.contains(&certain.series)) {
+            let remedy = "choose another, or start again with --overwrite";
+            return Err(certain.place.error("is a series that the run began without", remedy));
+        }
         if let Some(expectation) = problem.expectations.iter().find(|own| newer.contains(&own.quantity)) {
             let fault = "is of a series that the run began without";
             return Err(expectation
@@ -168,10 +173,17 @@ impl<'a> Ledger<'a> {
         self.history.as_mut().map_or(Ok(()), |history| history.append(time, row))
     }
 
+    fn statistic(&self, series: &str) -> Option<&Statistic> {
+        Some(&self.statistics[self.columns.iter().position(|column| column == series)?])
+    }
+
+    pub fn mean_estimate(&self, series: &str) -> Option<MeanEstimate> {
+        self.statistic(series)?.mean_estimate()
+    }
+
     /// The swings of these series.
     pub fn swings<'b>(&self, series: &'b [String]) -> Vec<(&'b String, Swings)> {
-        let of = |name| Some((name, self.statistics[self.columns.iter().position(|column| column == name)?].swings()));
-        series.iter().filter_map(of).collect()
+        series.iter().filter_map(|name| Some((name, self.statistic(name)?.swings()))).collect()
     }
 
     /// The last row, the statistics of each column, and the readings.

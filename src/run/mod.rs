@@ -1,9 +1,11 @@
 //! The time loop: what is due when, statistics, expectations, and when to stop.
 
 pub mod bench;
+mod certainty;
 mod chart;
 mod checkpoint;
 mod devices;
+mod doubts;
 mod follower;
 mod job;
 mod leader;

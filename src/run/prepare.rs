@@ -130,6 +130,9 @@ impl Prepared {
                 return Err(place.error(format!("is not a {kind} of this case"), words::suggest(quantity, known)));
             }
         }
+        if let Some(certain) = problem.run.certain.as_ref().filter(|certain| !series.contains(&certain.series)) {
+            return Err(certain.place.error("is not a series of this case", words::suggest(&certain.series, &series)));
+        }
         let schedule = Schedule::new(&problem, plan.description())?;
         Ok(Self { problem, plan, schedule, gpu, adapters, doubt: None })
     }
@@ -155,7 +158,10 @@ impl Prepared {
         let (domain, description) = (&self.problem.domain, self.plan.description());
         let sides: Vec<String> = domain.cells.to_array()[..domain.dimensions].iter().map(u32::to_string).collect();
         let memory = models::memory_per_cell(&self.problem).0 * description.census.stored as f64;
-        let early = if self.problem.run.steady.is_some() { ", or until steady" } else { "" };
+        let mut early = String::from(if self.problem.run.steady.is_some() { ", or until steady" } else { "" });
+        if let Some(certain) = &self.problem.run.certain {
+            early += &format!(", or until the mean of {} is certain", certain.series);
+        }
         let (steps, varies) = (self.schedule.steps, description.chooses_steps);
         let end = words::number(steps as f64 * description.time_step);
         let (about, at_first) = if varies { ("about ", " at first; it follows the solution") } else { ("", "") };

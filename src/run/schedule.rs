@@ -1,5 +1,6 @@
 //! When things are due.
 
+use super::certainty::CertaintyCheck;
 use crate::case::Problem;
 use crate::error::Result;
 use crate::models::{Description, SLACK, step_at};
@@ -92,6 +93,7 @@ pub struct Schedule {
     pub history: Cadence,
     /// The ends of the windows over which a steady state is looked for.
     pub settling: Option<Cadence>,
+    pub certainty: Option<CertaintyCheck>,
     pub warning: Option<String>,
 }
 
@@ -122,11 +124,13 @@ impl Schedule {
             return Err(run.place.key("average_from").error(fault, "start the averages sooner, or run longer"));
         }
         let stride = description.sampling_stride();
+        let history = Cadence(problem.output.history_every.unwrap_or(stride as f64 * time_step));
         Ok(Self {
             end,
             steps,
             likely_steps: if is_open_ended { steps / 50 } else { steps },
-            history: Cadence(problem.output.history_every.unwrap_or(stride as f64 * time_step)),
+            history,
+            certainty: CertaintyCheck::new(run, description.time_scale, history),
             settling: run.steady.map(|_| Cadence(description.settling_time)),
             warning: (run.steady.is_none() && steps > MANY_STEPS)
                 .then(|| format!("the run takes {steps} steps; {scale}")),

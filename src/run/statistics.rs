@@ -6,6 +6,7 @@ use rustfft::FftPlanner;
 use rustfft::num_complex::Complex;
 use serde::{Deserialize, Serialize};
 
+use super::certainty::MeanEstimate;
 use super::swings::Swings;
 use crate::archive::Archive;
 use crate::error::Result;
@@ -81,6 +82,12 @@ impl Statistic {
         Swings::of(&self.kept)
     }
 
+    /// `None` while there are too few samples to judge the mean by.
+    pub fn mean_estimate(&self) -> Option<MeanEstimate> {
+        let (start, base) = self.first?;
+        MeanEstimate::new(base + self.integral / (self.last.0 - start), &self.kept)
+    }
+
     /// The time between the values that are kept.
     fn spacing(&self) -> f64 {
         (self.even.1 - self.first.unwrap_or_default().0) / (self.even.0 as f64 - 1.0) * f64::from(1 << self.halvings)
@@ -115,7 +122,7 @@ impl Statistic {
 
 /// The standard error of the mean of correlated values, from their autocovariance summed for as long as it is
 /// positive (Geyer 1992). That errs on the large side for a signal that swings.
-fn standard_error(values: &[f64]) -> f64 {
+pub fn standard_error(values: &[f64]) -> f64 {
     let (count, mean) = (values.len() as f64, values.iter().sum::<f64>() / values.len() as f64);
     let mut lags = transformed(&values.iter().map(|value| value - mean).collect::<Vec<_>>());
     let length = lags.len();

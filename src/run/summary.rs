@@ -16,7 +16,7 @@ use crate::gpu::KernelTime;
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Status {
-    /// It reached `until` or `steps`.
+    /// It reached `until` or `steps`, or the mean that `certain` names became so.
     Finished,
     /// The solution stopped changing.
     Steady,
@@ -88,6 +88,12 @@ pub struct Summary {
     pub(crate) expectations: Vec<Verdict>,
     /// What may make the results less than they seem.
     pub warnings: Vec<String>,
+    /// Those of the warnings that say why the loads on a body are rough.
+    #[serde(skip)]
+    pub(crate) doubts: Vec<String>,
+    /// The share of the stream's section that the largest body in it blocks.
+    #[serde(skip)]
+    pub(crate) blockage: Option<f64>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) profile: Vec<KernelTime>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -135,6 +141,8 @@ impl Summary {
             quantities,
             trends: IndexMap::new(),
             warnings,
+            doubts: Vec::new(),
+            blockage: None,
             profile: stepper.gpu.timings(),
             failure: None,
         })

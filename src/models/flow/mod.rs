@@ -19,6 +19,7 @@ mod layout;
 mod mirror;
 mod monitor;
 mod numerics;
+mod obstacle;
 mod parity;
 mod phases;
 mod plan;
@@ -46,6 +47,7 @@ mod walls;
 mod windows;
 
 pub use self::numerics::memory_per_cell;
+pub use self::obstacle::Obstacle;
 use crate::case::{Coupling, Flow, Problem};
 use crate::error::Result;
 use crate::models::{HasRoom, Plan};

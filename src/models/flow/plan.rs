@@ -332,6 +332,10 @@ impl Plan for PlannedFlow {
         &self.plan.description
     }
 
+    fn obstacle(&self) -> Option<super::Obstacle> {
+        super::Obstacle::largest(&self.plan, &self.grid)
+    }
+
     fn suits(&self, limits: &Limits) -> Result<()> {
         self.plan.layout(&self.grid, limits).map(drop)
     }

@@ -1,0 +1,125 @@
+//! Why the loads on a body in an outer stream may be far off. Each reason is a function in [`REASONS`].
+
+use std::ops::RangeInclusive;
+
+use super::certainty::MeanEstimate;
+use super::ledger::Ledger;
+use super::summary::Summary;
+use crate::models::Obstacle;
+use crate::words::{percent, significant};
+
+/// The Reynolds number above which a body's wake is turbulent.
+const TURBULENT: f64 = 2000.0;
+/// The limits beyond which a figure is called rough.
+const MOST_BLOCKAGE: f64 = 0.05;
+const FEWEST_CELLS_ACROSS: f64 = 32.0;
+const FEWEST_CELLS_IN_GAP: f64 = 4.0;
+const MOST_Y_PLUS: f64 = 5.0;
+const MOST_UNCERTAINTY: f64 = 0.03;
+const MOST_MACH: f64 = 0.3;
+
+const REASONS: &[fn(&Evidence) -> Option<String>] =
+    &[blockage, few_cells, narrow_gap, unresolved_boundary_layer, unsettled_drag, compressibility];
+
+/// What a reason is judged by.
+struct Evidence<'a> {
+    body: &'a Obstacle,
+    summary: &'a Summary,
+    /// `None` if the case asks for no averages.
+    drag: Option<MeanEstimate>,
+}
+
+impl Evidence<'_> {
+    /// A series of the body: its mean if the case asks for averages, else its last value.
+    fn value(&self, series: &str) -> Option<f64> {
+        let suffix = if self.summary.average_from > 0.0 { ".mean" } else { "" };
+        self.summary.quantity(&format!("{}.{series}{suffix}", self.body.name))
+    }
+}
+
+/// The limits here are those of turbulent flow: a laminar one needs far fewer cells.
+pub fn is_turbulent(body: &Obstacle) -> bool {
+    body.reynolds > TURBULENT
+}
+
+/// The reasons that hold for a run that has come to its end.
+pub fn about(body: &Obstacle, summary: &Summary, ledger: &Ledger) -> Vec<String> {
+    let drag = ledger.mean_estimate(&format!("{}.cd", body.name)).filter(|_| summary.average_from > 0.0);
+    let evidence = Evidence { body, summary, drag };
+    REASONS.iter().filter_map(|reason| reason(&evidence)).collect()
+}
+
+fn blockage(Evidence { body, .. }: &Evidence) -> Option<String> {
+    (body.blockage > MOST_BLOCKAGE).then(|| {
+        let share = percent(body.blockage);
+        format!("`{}` blocks {share} of the stream, which raises its drag by about twice that", body.name)
+    })
+}
+
+fn few_cells(Evidence { body, .. }: &Evidence) -> Option<String> {
+    (body.cells_across.round() < FEWEST_CELLS_ACROSS).then(|| {
+        let cells = significant(body.cells_across, 2);
+        format!("`{}` is only {cells} cells across; use more cells until the forces stop changing", body.name)
+    })
+}
+
+fn narrow_gap(Evidence { body, .. }: &Evidence) -> Option<String> {
+    let cells = body.cells_in_gap.filter(|cells| (10.0 * cells).round() < 10.0 * FEWEST_CELLS_IN_GAP)?;
+    Some(format!(
+        "the gap between `{}` and the ground is only {} cells, and the flow through it needs {FEWEST_CELLS_IN_GAP}",
+        body.name,
+        significant(cells, 2)
+    ))
+}
+
+fn unresolved_boundary_layer(evidence: &Evidence) -> Option<String> {
+    let y_plus = evidence.value("y_plus").filter(|&y_plus| y_plus > MOST_Y_PLUS)?;
+    Some(format!(
+        "the boundary layer is not resolved (y+ is about {}), so where the flow leaves a rounded surface is uncertain",
+        significant(y_plus, 2)
+    ))
+}
+
+fn unsettled_drag(evidence: &Evidence) -> Option<String> {
+    let Some(drag) = evidence.drag else {
+        let is_averaged = evidence.summary.average_from > 0.0;
+        return is_averaged.then(|| "the mean drag is of too few samples to judge its error; run longer".into());
+    };
+    let drift = (drag.trend / drag.mean).abs();
+    let uncertainty = drag.standard_error / drag.mean.abs();
+    if drift > MOST_UNCERTAINTY {
+        Some(format!(
+            "the drag still drifts, by {} while it is averaged; run longer, and average later",
+            percent(drift)
+        ))
+    } else if uncertainty > MOST_UNCERTAINTY {
+        Some(format!("the mean drag is uncertain by {}; run longer", percent(uncertainty)))
+    } else {
+        None
+    }
+}
+
+/// `Flow` has no speed of sound, and a case has no units. So a fluid is known by its properties in SI units.
+struct KnownFluid {
+    name: &'static str,
+    density: RangeInclusive<f64>,
+    dynamic_viscosity: RangeInclusive<f64>,
+    /// At 20 °C.
+    speed_of_sound: f64,
+}
+
+const KNOWN_FLUIDS: [KnownFluid; 2] = [
+    KnownFluid { name: "air", density: 0.05..=10.0, dynamic_viscosity: 1.3e-5..=2.5e-5, speed_of_sound: 343.0 },
+    KnownFluid { name: "water", density: 950.0..=1050.0, dynamic_viscosity: 2.5e-4..=2e-3, speed_of_sound: 1482.0 },
+];
+
+fn compressibility(Evidence { body, .. }: &Evidence) -> Option<String> {
+    let fluid = KNOWN_FLUIDS.iter().find(|fluid| {
+        fluid.density.contains(&body.density) && fluid.dynamic_viscosity.contains(&(body.density * body.viscosity))
+    })?;
+    let mach = body.speed / fluid.speed_of_sound;
+    (mach > MOST_MACH).then(|| {
+        let mach = significant(mach, 2);
+        format!("in {} this stream is at Mach {mach}, and the fluid is taken as incompressible", fluid.name)
+    })
+}
