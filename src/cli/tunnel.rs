@@ -6,15 +6,17 @@ use clap::{Args, ValueEnum};
 
 use super::{AdapterArgument, Outcome, messages};
 use crate::case::{Case, Side, examples};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::gpu::{Adapter, Gpu};
 use crate::output::CASE;
-use crate::run::tunnel::{BODY, Tunnel};
-use crate::run::{RunOptions, Status};
+use crate::run::tunnel::{self, BODY, Ground, Resolution, Tunnel};
+use crate::run::{RunOptions, Status, Summary};
 use crate::words;
 
-/// Grids that end within minutes on a software adapter, and on a GPU.
-const SOFTWARE_CELLS: u64 = 200_000;
+/// A `--cells` above this is the whole grid's, not the body's length.
+const MOST_ALONG: u64 = 4096;
+/// Jobs that end within minutes: the cell updates on a software adapter, and the cells on a GPU.
+const SOFTWARE_UPDATES: f64 = 2.5e9;
 const GPU_CELLS: u64 = 40_000_000;
 /// With room for the walls and the output.
 const BYTES_PER_CELL: u64 = 100;
@@ -23,6 +25,12 @@ const BYTES_PER_CELL: u64 = 100;
 enum Fluid {
     Air,
     Water,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Floor {
+    Fixed,
+    Moving,
 }
 
 #[derive(Args)]
@@ -62,15 +70,21 @@ pub struct Arguments {
     /// A turn about the up axis
     #[arg(long, value_name = "DEGREES", default_value = "0", value_parser = finite, allow_negative_numbers = true)]
     yaw: f64,
-    /// Put a ground that moves with the wind under the body, touching it or this far below
+    /// Put a ground under the body, touching it or this far below
     #[arg(long, value_name = "GAP_M", num_args = 0..=1, default_missing_value = "0", value_parser = finite)]
     ground: Option<f64>,
+    /// Whether the ground stands still or moves with the wind; it implies --ground [default: moving]
+    #[arg(long, value_enum)]
+    floor: Option<Floor>,
+    /// Run half of a symmetric body, cut along the wind and the up axis. The loads are those of the whole
+    #[arg(long)]
+    symmetry: bool,
     /// The area in the coefficients, such as a wing's planform [default: the frontal area]
     #[arg(long, value_name = "M2", value_parser = positive)]
     area: Option<f64>,
-    /// How many times the wind crosses the tunnel
-    #[arg(long, value_name = "N", default_value = "2.5", value_parser = positive)]
-    passes: f64,
+    /// How many times the wind crosses the tunnel [default: until the mean drag is certain]
+    #[arg(long, value_name = "N", value_parser = positive)]
+    passes: Option<f64>,
     /// The folder for the results [default: out/<mesh name>]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -101,99 +115,113 @@ fn axis(text: &str) -> Result<Side, &'static str> {
 }
 
 /// With no adapter, the run itself reports that, after any fault of the mesh.
-fn cells_to_suit(adapter: Option<&str>) -> u64 {
+fn resolution_to_suit(adapter: Option<&str>) -> Resolution {
     match Adapter::choose(adapter).and_then(|adapter| Gpu::open(&adapter)) {
-        Ok(gpu) if !gpu.adapter.is_software => gpu.room_for(GPU_CELLS * BYTES_PER_CELL) / BYTES_PER_CELL,
-        _ => SOFTWARE_CELLS,
+        Ok(gpu) if !gpu.adapter.is_software => {
+            Resolution::Cells(gpu.room_for(GPU_CELLS * BYTES_PER_CELL) / BYTES_PER_CELL)
+        }
+        _ => Resolution::Updates(SOFTWARE_UPDATES),
     }
 }
 
+impl Arguments {
+    fn tunnel(&self) -> Tunnel {
+        let (density, viscosity) = match self.fluid {
+            Fluid::Air => (1.204, 1.516e-5),
+            Fluid::Water => (998.2, 1.004e-6),
+        };
+        let resolution = match self.cells {
+            Some(cells @ ..=MOST_ALONG) => Resolution::Along(cells),
+            Some(cells) => Resolution::Cells(cells),
+            None => resolution_to_suit(self.adapter.first()),
+        };
+        let has_ground = self.ground.is_some() || self.floor.is_some();
+        let ground = Ground { gap: self.ground.unwrap_or(0.0), moves: self.floor != Some(Floor::Fixed) };
+        Tunnel {
+            mesh: self.mesh.clone(),
+            scale: self.scale,
+            speed: self.speed,
+            density: self.density.unwrap_or(density),
+            viscosity: self.viscosity.unwrap_or(viscosity),
+            downwind: self.direction,
+            up: self.up.unwrap_or(if self.direction.axis() == 2 { Side::YMax } else { Side::ZMax }),
+            angle: self.angle,
+            yaw: self.yaw,
+            ground: has_ground.then_some(ground),
+            is_half: self.symmetry,
+            resolution,
+            levels: self.levels,
+            area: self.area,
+            passes: self.passes,
+        }
+    }
+
+    fn folder(&self) -> PathBuf {
+        let stem = self.mesh.file_stem().unwrap_or_default().to_string_lossy();
+        self.out.clone().unwrap_or_else(|| Path::new("out").join(stem.trim_start_matches(examples::MESH_PREFIX)))
+    }
+}
+
+fn run(arguments: &Arguments, mut case: Case, out: &Path) -> Result<Summary> {
+    let saved = out.join(CASE);
+    let remedy = format!("give the options that it began with, or use `eddyline run {} --resume`", saved.display());
+    if arguments.resume {
+        if let Some(earlier) = tunnel::earlier_layout(&saved, &case, &remedy)? {
+            messages::note(format_args!("an earlier version laid this tunnel out: its grid in {CASE} stays"));
+            case = earlier;
+        }
+        // Or the value that an earlier `run --set` gave would hold.
+        if let Some(passes) = arguments.passes {
+            case.set("passes", passes)?;
+        }
+    }
+    let options = RunOptions {
+        resume: arguments.resume,
+        out: Some(out.to_owned()),
+        overwrite: arguments.overwrite,
+        adapters: arguments.adapter.all(),
+        doubts_laminar: true,
+        ..RunOptions::default()
+    };
+    super::run::with_progress(&case, &options, true).map_err(|error| {
+        if arguments.resume && error.to_string().contains("at the checkpoint") { error.help(remedy) } else { error }
+    })
+}
+
+fn say_loads(tunnel: &Tunnel, summary: &Summary) -> Result<()> {
+    let area = summary.quantity(&format!("{BODY}.reference_area")).unwrap_or(0.0);
+    let unit_force = tunnel.density * tunnel.speed.powi(2) * area / 2.0;
+    let load = |(name, coefficient): (&str, &str)| {
+        let mean = |scale: f64| super::run::mean(summary, &format!("{BODY}.{coefficient}"), scale).unwrap_or_default();
+        [name.to_owned(), format!("{} N", mean(unit_force)), format!("{coefficient} {}", mean(1.0))]
+    };
+    let table = messages::table([("drag", "cd"), ("lift", "cl"), ("side force", "cs")].map(load));
+    say!("{table}");
+    say!(
+        "on {} area of {} m²{}",
+        if tunnel.area.is_some() { "the given" } else { "a frontal" },
+        words::number(area),
+        summary.blockage.map_or(String::new(), |share| format!(", with {} blockage", words::percent(share)))
+    );
+    super::run::say_caveats(summary, &table)
+}
+
 pub fn execute(arguments: &Arguments) -> Result<Outcome> {
-    let &Arguments { speed, scale, direction, angle, yaw, ground, passes, overwrite, .. } = arguments;
-    let (density, viscosity, sound) = match arguments.fluid {
-        Fluid::Air => (1.204, 1.516e-5, 343.0),
-        Fluid::Water => (998.2, 1.004e-6, 1482.0),
-    };
-    let tunnel = Tunnel {
-        mesh: arguments.mesh.clone(),
-        density: arguments.density.unwrap_or(density),
-        viscosity: arguments.viscosity.unwrap_or(viscosity),
-        downwind: direction,
-        up: arguments.up.unwrap_or(if direction.axis() == 2 { Side::YMax } else { Side::ZMax }),
-        cells: arguments.cells.unwrap_or_else(|| cells_to_suit(arguments.adapter.first())),
-        levels: arguments.levels,
-        area: arguments.area,
-        scale,
-        speed,
-        angle,
-        yaw,
-        ground,
-        passes,
-    };
+    let tunnel = arguments.tunnel();
     let layout = tunnel.lay_out()?;
-    messages::note(layout.describe());
+    layout.notes.iter().for_each(messages::note);
+    messages::warn(&layout.warnings);
     if arguments.print {
         say!("{}", layout.case.trim_end());
         return Ok(Outcome::Done);
     }
-    let stem = arguments.mesh.file_stem().unwrap_or_default().to_string_lossy();
-    let out =
-        arguments.out.clone().unwrap_or_else(|| Path::new("out").join(stem.trim_start_matches(examples::MESH_PREFIX)));
-    let mut case = Case::from_text(Path::new("tunnel"), &layout.case)?;
-    if arguments.resume {
-        // Or the value that an earlier `run --set` gave would hold.
-        case.set("passes", passes)?;
-    }
-    let explain = |error: Error| match arguments.resume && error.to_string().contains("at the checkpoint") {
-        true => error.help(format!(
-            "give the options that it began with, or use `eddyline run {} --resume`",
-            out.join(CASE).display()
-        )),
-        false => error,
-    };
-    let summary = super::run::with_progress(
-        &case,
-        &RunOptions {
-            resume: arguments.resume,
-            out: Some(out.clone()),
-            overwrite,
-            adapters: arguments.adapter.all(),
-            ..RunOptions::default()
-        },
-        true,
-    )
-    .map_err(explain)?;
+    let out = arguments.folder();
+    let summary = run(arguments, Case::from_text(Path::new("tunnel"), &layout.case)?, &out)?;
     say!("{}", super::run::ending(&summary));
     if summary.status == Status::Interrupted {
         return Ok(Outcome::Interrupted);
     }
-
-    let area = summary.quantity(&format!("{BODY}.reference_area")).unwrap_or(0.0);
-    let load = |(name, coefficient): (&str, &str)| {
-        let mean = |scale: f64| super::run::mean(&summary, &format!("{BODY}.{coefficient}"), scale).unwrap_or_default();
-        [
-            name.to_owned(),
-            format!("{} N", mean(tunnel.density * speed * speed * area / 2.0)),
-            format!("{coefficient} {}", mean(1.0)),
-        ]
-    };
-    say!("{}", messages::table([("drag", "cd"), ("lift", "cl"), ("side force", "cs")].map(load)));
-    say!(
-        "on {} area of {} m², with {}% blockage",
-        if arguments.area.is_some() { "the given" } else { "a frontal" },
-        words::number(area),
-        words::significant(100.0 * layout.blockage(&summary), 2)
-    );
-    let mut doubts = layout.doubts(&summary);
-    doubts.extend((speed > 0.3 * sound).then(|| {
-        format!(
-            "the wind is at Mach {}, and the fluid is taken as incompressible",
-            words::significant(speed / sound, 2)
-        )
-    }));
-    if !doubts.is_empty() {
-        say!("These figures are rough:\n- {}", doubts.join("\n- "));
-    }
+    say_loads(&tunnel, &summary)?;
     say!("results are in {}; edit its case.ron to go further", out.display());
     Ok(Outcome::Done)
 }

@@ -194,7 +194,8 @@ mod tests {
 
     #[test]
     fn releases_of_mesa_are_ordered_by_their_numbers() {
-        let releases = ["Mesa 9.2.0", "Mesa 22.3.6 (LLVM 15.0.6)", "Mesa 25.0.7-2~bpo12+1 (LLVM 15.0.6)", "Mesa 26.2.3"];
+        let releases =
+            ["Mesa 9.2.0", "Mesa 22.3.6 (LLVM 15.0.6)", "Mesa 25.0.7-2~bpo12+1 (LLVM 15.0.6)", "Mesa 26.2.3"];
         let versions = releases.map(|release| mesa_version(release).unwrap());
         assert!(versions.is_sorted_by(|a, b| a < b), "{versions:?}");
         assert_eq!(mesa_version("550.54.14"), None);

@@ -1,0 +1,106 @@
+//! The mesh as it stands in the tunnel, and the lengths that the tunnel is scaled by.
+
+use glam::{DAffine3, DQuat, DVec3, UVec3};
+
+use super::Tunnel;
+use crate::case::{Domain, MeshFile, MeshShape, Place, Shape};
+use crate::error::Result;
+use crate::geometry::{self, Bounds, Cover, Skin, Solid};
+use crate::models::Obstacle;
+
+/// How far a surface may lie from its mirror image, in widths. The facets of a symmetric shape are seldom symmetric.
+const MIRROR_TOLERANCE: f64 = 0.01;
+
+pub struct TunnelBody {
+    pub file: MeshFile,
+    /// The mesh keeps its own coordinates, and turns about its middle: by this rotation, then this translation.
+    pub rotation: DQuat,
+    pub translation: DVec3,
+    pub bounds: Bounds,
+    pub solid: Solid,
+    /// Along the wind.
+    pub length: f64,
+    /// The side of the square with its frontal box's area; for a slender body, a share of its longest side.
+    pub width: f64,
+    /// The width that sets the size of its recirculation. Behind a wide body, that goes with the thickness alone.
+    pub wake_width: f64,
+}
+
+/// A box that holds `bounds`, for the geometry's functions that need one.
+fn domain_round(bounds: Bounds) -> Domain {
+    let cell = bounds.size().max_element() / 8.0;
+    let cells = UVec3::splat(10);
+    let min = bounds.center() - 5.0 * cell;
+    Domain {
+        dimensions: 3,
+        min,
+        cell,
+        cells,
+        wanted_cells: cells.element_product().into(),
+        finest: 0,
+        rest: DVec3::ZERO,
+    }
+}
+
+impl TunnelBody {
+    pub fn load(tunnel: &Tunnel) -> Result<Self> {
+        let built_in = tunnel.mesh.to_str().and_then(MeshFile::built_in);
+        let file = built_in.unwrap_or_else(|| Ok(MeshFile::Disk(tunnel.mesh.clone())))?;
+        let name = tunnel.mesh.to_string_lossy().into_owned();
+        let scale = tunnel.scale;
+        let (min, max) = geometry::extent(&file, &name, |point| point * scale)?;
+        let mut bounds = Bounds { min, max };
+
+        let up = tunnel.up.normal().as_dvec3();
+        let rotation = DQuat::from_axis_angle(up, tunnel.yaw.to_radians())
+            * DQuat::from_axis_angle(up.cross(tunnel.wind()), tunnel.angle.to_radians());
+        let translation = bounds.center() - rotation * bounds.center();
+        let placement = DAffine3::from_scale_rotation_translation(DVec3::splat(scale), rotation, translation);
+        if rotation != DQuat::IDENTITY {
+            (bounds.min, bounds.max) = geometry::extent(&file, &name, |point| placement.transform_point3(point))?;
+        }
+        let shape = MeshShape { name, file: file.clone(), scale, placement, place: Place::nowhere() };
+        // The run reports the mesh's defects.
+        let solid = Solid::new(&Shape::Mesh(shape), &domain_round(bounds), &mut Vec::new())?;
+
+        let size = bounds.size();
+        let height = size[tunnel.up.axis()];
+        let span = size[tunnel.side_axis()];
+        let frontal_side = (height * span).sqrt();
+        Ok(Self {
+            file,
+            rotation,
+            translation,
+            bounds,
+            solid,
+            length: size[tunnel.downwind.axis()],
+            width: frontal_side.max(Obstacle::SLENDER * size.max_element()),
+            wake_width: frontal_side.min(2.0 * height.min(span)),
+        })
+    }
+
+    pub fn size(&self) -> DVec3 {
+        self.bounds.size()
+    }
+
+    pub fn reference_length(&self) -> f64 {
+        self.length.max(self.width)
+    }
+
+    /// The share of its surface that has no mirror image in its middle plane across `axis`.
+    pub fn asymmetry(&self, axis: usize) -> f64 {
+        let Some(skin) = Skin::rough(&self.solid, &domain_round(self.bounds)) else { return 0.0 };
+        let reach = DVec3::splat(MIRROR_TOLERANCE * self.width);
+        let mut whole = 0.0;
+        let mut unmatched = 0.0;
+        for speck in &skin.specks {
+            let mut image = speck.point;
+            image[axis] = 2.0 * self.bounds.center()[axis] - image[axis];
+            whole += speck.area;
+            if self.solid.cover(&Bounds::of([image]).grown(reach)) != Cover::Partial {
+                unmatched += speck.area;
+            }
+        }
+        unmatched / f64::max(whole, f64::MIN_POSITIVE)
+    }
+}

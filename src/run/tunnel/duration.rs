@@ -1,0 +1,41 @@
+//! How long a tunnel runs, and with what time step. The constants are in convective times L/U.
+
+use super::Tunnel;
+use super::body::TunnelBody;
+
+/// What is left out of the means.
+pub const START_UP: f64 = 4.0;
+/// The run ends between these, once the mean drag is certain to this share.
+pub const EARLIEST_END: f64 = 10.0;
+pub const LATEST_END: f64 = 24.0;
+pub const CERTAINTY: f64 = 0.01;
+/// The length for which a budget of cell updates is spent.
+pub const USUAL_END: f64 = (EARLIEST_END + LATEST_END) / 2.0;
+/// Behind a short body the recirculation sets the pace, so L is at least this many widths.
+const FEWEST_WIDTHS: f64 = 3.0;
+
+/// The speed of the wind on the lattice, above and below this Reynolds number. The latter is the solver's default.
+const FAST_ABOVE: f64 = 1000.0;
+const FAST_LATTICE_SPEED: f64 = 0.075;
+const DEFAULT_LATTICE_SPEED: f64 = 0.05;
+
+/// The L of the constants.
+pub fn convective_length(body: &TunnelBody) -> f64 {
+    body.reference_length().max(FEWEST_WIDTHS * body.width)
+}
+
+/// What all times are multiplied by: in creeping flow, viscosity crosses a tunnel sooner than the wind does.
+pub fn viscous_shortening(tunnel: &Tunnel, tunnel_length: f64) -> f64 {
+    (0.05 * tunnel_length * tunnel.speed / tunnel.viscosity).min(1.0)
+}
+
+/// `None` leaves it to the solver.
+pub fn lattice_speed(tunnel: &Tunnel, body: &TunnelBody) -> Option<f64> {
+    let reynolds = tunnel.speed * body.reference_length() / tunnel.viscosity;
+    (reynolds > FAST_ABOVE).then_some(FAST_LATTICE_SPEED)
+}
+
+/// The steps that a level with this cell takes in a run of the usual length.
+pub fn usual_steps(tunnel: &Tunnel, body: &TunnelBody, cell: f64) -> f64 {
+    USUAL_END * convective_length(body) / (cell * lattice_speed(tunnel, body).unwrap_or(DEFAULT_LATTICE_SPEED))
+}
