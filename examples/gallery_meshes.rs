@@ -86,9 +86,71 @@ fn blade(span: [f64; 2], [nose, chord, thickness]: [f64; 3], angles: [f64; 2]) -
     span.map(section).to_vec()
 }
 
+/// The car body of Ahmed, Ramm and Faltin 1984 without its stilts, with a rear slant of this many degrees.
+/// The nose is at x = 0, and the underside at z = 50, its height over the ground.
+fn ahmed(slant: f64) -> Vec<Vec<DVec3>> {
+    let section = |x: f64, inset: f64, roof: f64| {
+        let side = 194.5 - inset;
+        let floor = 50.0 + inset;
+        [(-side, floor), (side, floor), (side, roof), (-side, roof)].map(|(y, z)| DVec3::new(x, y, z)).to_vec()
+    };
+    // Rounded with a radius of 100 as seen from the side and from above, which leaves mitres at the corners.
+    let nose = |n: u32| {
+        let (sin, cos) = (TAU / 4.0 * f64::from(n) / 30.0).sin_cos();
+        let inset = 100.0 * (1.0 - sin);
+        section(100.0 * (1.0 - cos), inset, 338.0 - inset)
+    };
+    let (sin, cos) = slant.to_radians().sin_cos();
+    (0..=30)
+        .map(nose)
+        .chain([section(1044.0 - 222.0 * cos, 0.0, 338.0), section(1044.0, 0.0, 338.0 - 222.0 * sin)])
+        .collect()
+}
+
+/// A NACA 0012 wing with a closed trailing edge: 1000 along x from its nose, and 1000 wide about z = 0.
+fn naca_0012() -> Vec<Vec<DVec3>> {
+    let section = |z: f64| {
+        let point = |n: u32| {
+            let (sin, cos) = (TAU * f64::from(n) / 400.0).sin_cos();
+            let x = (1.0 + cos) / 2.0;
+            let polynomial = -0.127125232 * x - 0.357907906 * x * x + 0.291984971 * x.powi(3) - 0.105174606 * x.powi(4);
+            let half_thickness = 0.594689181 * (0.298222773 * x.sqrt() + polynomial);
+            DVec3::new(1000.0 * x, 1000.0 * half_thickness.max(0.0) * sin.signum(), z)
+        };
+        (0..400).map(point).collect()
+    };
+    [-500.0, 500.0].map(section).to_vec()
+}
+
+/// The bare hull of the DARPA Suboff (Groves et al. 1989), along x from its bow. Their formulas are in feet.
+fn suboff() -> Vec<Vec<DVec3>> {
+    const FOOT: f64 = 304.8;
+    let radius = |x: f64| {
+        let share = if x < 3.333333 {
+            let a = 0.3 * x - 1.0;
+            let bow = 1.126395101 * x * a.powi(4) + 0.442874707 * x * x * a.powi(3) + 1.0 - a.powi(4) * (1.2 * x + 1.0);
+            bow.powf(1.0 / 2.1)
+        } else if x < 10.645833 {
+            1.0
+        } else if x < 13.979167 {
+            let s = (13.979167 - x) / 3.333333;
+            let terms = [0.013806, 0.0, 1.175, 0.149075, 7.295681, -13.821425, 6.187863];
+            terms.iter().rev().fold(0.0, |sum, term| sum * s + term).sqrt()
+        } else {
+            0.1175 * (1.0 - (3.2 * x - 44.733333).powi(2)).max(0.0).sqrt()
+        };
+        share * 5.0 / 6.0
+    };
+    let bow = (1..=24).map(|n| 3.333333 * (f64::from(n) / 24.0).powi(2));
+    let stern = (0..24).map(|n| 10.645833 + 3.333333 * f64::from(n) / 24.0);
+    let cap = (0..6).map(|n| 13.979167 + 0.3125 * (TAU / 4.0 * f64::from(n) / 5.5).sin());
+    let ring = |x: f64| around(|cos, sin| FOOT * DVec3::new(x, radius(x) * cos, radius(x) * sin));
+    bow.chain(stern).chain(cap).map(ring).collect()
+}
+
 /// `rings` with both ends closed.
 fn capped(mut rings: Vec<Vec<DVec3>>) -> Vec<Vec<DVec3>> {
-    let hub = |ring: &[DVec3]| vec![ring.iter().sum::<DVec3>() / AROUND as f64; AROUND];
+    let hub = |ring: &[DVec3]| vec![ring.iter().sum::<DVec3>() / ring.len() as f64; ring.len()];
     rings.insert(0, hub(&rings[0]));
     rings.push(hub(&rings[rings.len() - 1]));
     rings
@@ -98,7 +160,8 @@ fn capped(mut rings: Vec<Vec<DVec3>>) -> Vec<Vec<DVec3>> {
 fn loft(rings: &[Vec<DVec3>]) -> Vec<[DVec3; 3]> {
     let mut triangles = Vec::new();
     for pair in rings.windows(2) {
-        for (n, next) in (0..AROUND).map(|n| (n, (n + 1) % AROUND)) {
+        let count = pair[0].len();
+        for (n, next) in (0..count).map(|n| (n, (n + 1) % count)) {
             triangles.extend([[pair[0][n], pair[0][next], pair[1][next]], [pair[0][n], pair[1][next], pair[1][n]]]);
         }
     }
@@ -124,6 +187,11 @@ fn main() -> io::Result<()> {
         ("gallery/dish.stl", dish()),
         ("gallery/stator-blade.stl", capped(blade([68.0, 98.0], [20.0, 26.0, 4.0], [10.0, 55.0]))),
         ("rotational/vane.stl", capped(blade([800.0, 2100.0], [1400.0, 1000.0, 180.0], [30.0, 30.0]))),
+        ("aerodynamics/ahmed-0.stl", capped(ahmed(0.0))),
+        ("aerodynamics/ahmed-25.stl", capped(ahmed(25.0))),
+        ("aerodynamics/ahmed-35.stl", capped(ahmed(35.0))),
+        ("aerodynamics/naca-0012.stl", capped(naca_0012())),
+        ("aerodynamics/suboff.stl", capped(suboff())),
     ];
     meshes.iter().try_for_each(|(name, rings)| std::fs::write(cases.join(name), binary_stl(&loft(rings))))
 }

@@ -17,7 +17,8 @@ use crate::gpu::{Buffer, Dispatch, Gpu, Recording};
 use crate::team::Team;
 
 const HEADING: &str = "eddyline checkpoint, format ";
-const FORMAT: u32 = 1;
+/// That of new files. Earlier ones are read too.
+const FORMAT: u32 = 2;
 const FRAME: usize = 1 << 20;
 /// The most bytes that pass between the host and the device at once.
 pub const PIECE: u64 = 1 << 24;
@@ -32,6 +33,8 @@ enum Way<'a> {
 
 pub struct Archive<'a> {
     way: Way<'a>,
+    /// The version of its layout.
+    pub format: u32,
     path: PathBuf,
     frame: Vec<u8>,
     checksum: crc32fast::Hasher,
@@ -81,8 +84,8 @@ impl<'a> Archive<'a> {
     }
 
     /// For a part of a team that does not have the file.
-    pub fn following(is_loading: bool) -> Self {
-        Self::new(Way::Following(is_loading), Path::new("the checkpoint"), u64::MAX)
+    pub fn following(is_loading: bool, format: u32) -> Self {
+        Self { format, ..Self::new(Way::Following(is_loading), Path::new("the checkpoint"), u64::MAX) }
     }
 
     /// Runs `content` in every part of `team`. What is not [`Self::held_by`] some of them is the same in all.
@@ -96,6 +99,7 @@ impl<'a> Archive<'a> {
     fn new(way: Way<'a>, path: &Path, file_bytes: u64) -> Self {
         Self {
             way,
+            format: FORMAT,
             path: path.to_owned(),
             frame: Vec::new(),
             checksum: crc32fast::Hasher::new(),
@@ -114,9 +118,9 @@ impl<'a> Archive<'a> {
         std::io::BufRead::read_until(&mut file.by_ref().take(64), b'\n', &mut line).map_err(unreadable)?;
         let archive = Self::new(Way::Loading(file, 0), path, bytes);
         match String::from_utf8_lossy(&line).strip_prefix(HEADING).and_then(|rest| rest.trim_end().parse().ok()) {
-            Some(FORMAT) => Ok(archive),
+            Some(format @ 1..=FORMAT) => Ok(Self { format, ..archive }),
             Some(format) => Err(Error::input(format!("{} has format {format}", path.display()))
-                .help(format!("this eddyline reads format {FORMAT}; a later one needs a newer eddyline"))),
+                .help(format!("this eddyline reads formats 1 to {FORMAT}; a later one needs a newer eddyline"))),
             None => Err(archive.fault("is not a checkpoint")),
         }
     }
@@ -216,6 +220,19 @@ impl<'a> Archive<'a> {
         let mut found = heading.clone();
         self.list(&mut found)?;
         if found == heading { Ok(()) } else { Err(self.fault(&format!("does not fit this case in its {name}"))) }
+    }
+
+    /// Reads past a section whose size counts items of this many bytes.
+    pub fn skip_section(&mut self, name: &str, item_bytes: u64) -> Result<()> {
+        let mut heading = Vec::new();
+        self.list(&mut heading)?;
+        let size =
+            String::from_utf8_lossy(&heading).strip_prefix(&format!("{name}: ")).and_then(|size| size.parse().ok());
+        let size: u64 = size.ok_or_else(|| self.fault(&format!("does not fit this case in its {name}")))?;
+        let count = size.saturating_mul(item_bytes);
+        (0..count)
+            .step_by(FRAME)
+            .try_for_each(|done| self.bytes(&mut vec![0; (count - done).min(FRAME as u64) as usize]))
     }
 
     /// A small value, as RON.

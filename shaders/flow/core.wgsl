@@ -10,6 +10,7 @@ enable f16;
 {% include "flow/feedback_state.wgsl" %}
 {% include "flow/moments.wgsl" %}
 {% include "flow/forcing.wgsl" %}
+{% include "flow/wall_motion.wgsl" %}
 {% include "flow/relaxation.wgsl" %}
 {% include "flow/response.wgsl" %}
 {% if scalars %}

@@ -135,15 +135,16 @@ fn take_apart(site: Site) -> Parts {
 fn put_together(site: Site, parts: Parts, ratios: vec2f) {
     let ratio = ratios.x;
     var m = state(parts.node.state.w, parts.node.state.xyz);
+    let viscosity = viscosity_in(site, m.velocity, plus(Tensor(), ratio, parts.node.strain));
     var values: PerScalar;
     {% for s in scalars %}
     values[{{ s.n }}] = parts.scalars[{{ s.n }}].w;
-    put_scalar_{{ s.n }}(site, parts.scalars[{{ s.n }}] * vec4f(ratios.yyy, 1.0), m, eddy_excess(ratio * norm(parts.node.strain), local_viscosity(site)));
+    put_scalar_{{ s.n }}(site, parts.scalars[{{ s.n }}] * vec4f(ratios.yyy, 1.0), m, eddy_excess(ratio * norm(parts.node.strain), viscosity));
     {% endfor %}
     {% if forced %}
     m.force = -m.density * (lattice_acceleration(site){{ " + responding_acceleration(site, m.velocity, values)" if responds else "" }});
     {% endif %}
-    let excess = tau_excess_at(ratio * norm(parts.node.strain), local_viscosity(site));
+    let excess = tau_excess_at(ratio * norm(parts.node.strain), viscosity);
     var f = rebuild(m, plus(Tensor(), -2.0 / 3.0 * m.density * (0.5 + excess) * ratio, parts.node.strain));
     {% if keeps_higher_moments %}
     var higher = parts.higher;

@@ -10,7 +10,12 @@ fn lattice_acceleration(site: Site) -> vec3f {
 // The moments of the populations `f` that are about to collide at `site`. `amounts` are the sums of the scalars'.
 fn moments_with(f: Populations, amounts: PerScalar, site: Site) -> Moments {
     var m = moments_without_force(f);
+    {% if wall_function %}
+    // The strain at a relaxation time of 1/2, which a flow with a wall model is close to.
+    m.viscosity = viscosity_in(site, m.velocity, plus(Tensor(), -3.0 / m.density, stress_of(f, m)));
+    {% else %}
     m.viscosity = local_viscosity(site);
+    {% endif %}
     {% if forced %}
     var a = lattice_acceleration(site);
     {% if responds %}

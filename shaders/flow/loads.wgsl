@@ -1,21 +1,52 @@
 {% include "flow/core.wgsl" %}
 {% include "flow/wall_cells.wgsl" %}
+{% include "flow/wall_model/sample.wgsl" if modelled else "flow/resolved_stresses.wgsl" %}
 {% include "flow/wall_runs.wgsl" %}
 
-// Force and area, torque and power, and friction.
+// The loads on a wall: the total by momentum exchange, and its pressure and friction parts as surface integrals.
+// `WallSums` in `src/models/flow/wall_loads.rs` names the sums.
 fn tally(n: u32, run: LoadRun) -> Tally {
     let entry = cells[n];
     let site = site_at(entry.index);
-    let force = stretch() * stretch() * over_two_steps(as_vector(entry.forces[0]), as_vector(entry.forces[1]));
-    let shear = wall_load(entry).xyz;
+    let at_wall = state_at_wall(n);
+    var force = stretch() * stretch() * over_two_steps(as_vector(entry.forces[0]), as_vector(entry.forces[1]));
+    // The vector area on which an even pressure pushes through the cut links.
+    var link_area = vec3f();
+    for (var links = entry.links; links != 0u; links &= links - 1u) {
+        let i = firstTrailingBit(links);
+        let step = step_of(i);
+        // Along a wall, what the slanted links carry at equilibrium cancels in pairs. Where the wall leaves the domain
+        // one of a pair is missing, so the other must not count.
+        let is_across = (site.on_low & (step < vec3i())) | (site.on_high & (step > vec3i()));
+        let unpaired = select(vec3f(), vec3f(step), is_across & vec3(dot(step, step) > 1));
+        let along = dot(vec3f(step), at_wall.xyz);
+        let carried = at_wall.w + 4.5 * along * along - 1.5 * dot(at_wall.xyz, at_wall.xyz);
+        force -= 2.0 * weight_of(i) * carried * unpaired;
+        link_area += 6.0 * weight_of(i) * (vec3f(step) - unpaired);
+    }
+    let stresses = wall_stresses(n);
+    let shear = stresses.xyz;
+    let pressure = stresses.w / 3.0;
+    let true_area = -entry.projected_area * as_vector(entry.normal);
     var own: Tally;
     own.sums[0] = vec4f(force, entry.area);
+    {% if modelled %}
+    // Fluid slips through the stairs of a modelled wall, and the momentum that it carries there cancels in the force
+    // but not in the torque. So the torque and the power are those of the stresses on the true surface.
+    let load = pressure * true_area + entry.area * shear;
+    let foot = -samples[n].distance * as_vector(entry.normal);
+    {% else %}
     // Each link's force lies along the link, so its arm may be taken from the cell instead of the wall.
-    own.sums[1] = vec4f(cross(vec3f(site.cell) - run.pivot, force), 0.0);
+    let load = force;
+    let foot = vec3f();
+    {% endif %}
+    own.sums[1] = vec4f(cross(vec3f(site.cell) + foot - run.pivot, load), 0.0);
     {% if moving_bodies or frame %}
-    let p = position(site.cell, vec3f());
-    own.sums[1].w = -dot(force, surface_velocity(entry.side, p) + frame_velocity(p));
+    let p = position(site.cell, foot);
+    own.sums[1].w = -dot(load, surface_velocity(entry.side, p) + frame_velocity(p));
     {% endif %}
     own.sums[2] = entry.area * vec4f(shear, sqrt(length(shear)));
+    own.sums[3] = pressure * vec4f(true_area, entry.area);
+    own.sums[4] = vec4f(link_area - true_area, 0.0);
     return scaled(own, sector_share(site));
 }

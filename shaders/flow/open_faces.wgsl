@@ -62,7 +62,9 @@ fn main(thread: Thread) {
         let normal = vec3f({{ face.normal|join(", ") }});
         let foot = position(site.cell, 0.5 * normal);
         let outward = dot(m.velocity, normal);
-        {% if face.kind in ["Inlet", "MovingWall"] %}
+        {% if 2 * face.axis + face.high|int in wall_model.faces %}
+        // The wall model moves this wall.
+        {% elif face.kind in ["Inlet", "MovingWall"] %}
         // Bounce-back off a moving wall (Ladd 1994), at the reference density so that the mass flow is exact.
         {% if face.gusts %}
         let gust = gust_on_{{ face.side }}(foot, time) * length(velocity_on_{{ face.side }}(foot, time));

@@ -3,6 +3,9 @@
 {% if rheology %}
 {% include "flow/rheology/law.wgsl" %}
 {% endif %}
+{% if wall_function %}
+{% include "flow/wall_model/layer.wgsl" %}
+{% endif %}
 {% if stores_eddy %}
 // For each cell: WALE's eddy viscosity, or the square of the dynamic Smagorinsky constant.
 var<storage, read_write> eddy: array<f32>;
@@ -26,14 +29,18 @@ fn local_viscosity(site: Site) -> Viscosity {
     {% elif turbulence == "DynamicSmagorinsky" %}
     local.smagorinsky = eddy[site.index];
     {% endif %}
-    {% if wall_function %}
-    // No eddy that the grid can hold carries the stress through the first two layers, so Prandtl's mixing
-    // length does: kappa times 3/4 of a cell gives them the log law's difference in speed.
-    if cell_bit(1u, site.index) { local.smagorinsky = max(local.smagorinsky, 0.3 * 0.3); }
-    {% endif %}
     {% for sponge in sponges if not sponge.pulls %}
     local.added += depth_in_{{ sponge.side }}(site) * level_scale() / 6.0;
     {% endfor %}
+    return local;
+}
+
+// The same with the near-wall layer, which depends on the flow.
+fn viscosity_in(site: Site, velocity: vec3f, strain: Tensor) -> Viscosity {
+    var local = local_viscosity(site);
+    {% if wall_function %}
+    local.added += layer_viscosity(site, velocity, strain);
+    {% endif %}
     return local;
 }
 
@@ -43,10 +50,10 @@ fn tau_excess(t: Tensor, m: Moments) -> f32 {
     return consistent_excess(1.5 * norm(t) / m.density, m.viscosity);
     {% else %}
     var excess = units.tau_excess;
-    {% if turbulence == "Wale" or sponges or phases %}
+    {% if turbulence == "Wale" or sponges or phases or wall_function %}
     excess += 3.0 * m.viscosity.added;
     {% endif %}
-    {% if turbulence in ["Smagorinsky", "DynamicSmagorinsky"] or wall_function %}
+    {% if turbulence in ["Smagorinsky", "DynamicSmagorinsky"] %}
     // The eddy viscosity is C^2 sqrt(2 S:S). S itself depends on tau, which leaves a quadratic (Hou et al. 1996).
     let tau = 0.5 + excess;
     let eddies = 25.455844 * m.viscosity.smagorinsky * norm(t) / m.density;

@@ -1,9 +1,9 @@
 {% include "flow/core.wgsl" %}
+{% include "flow/sensed.wgsl" %}
 
-// Before a collision: the velocity, the density less 1 and the relaxation time of the cells that a wall rule asks for.
-// They may be in another slab, and each slab answers for its own.
+// Copies the state of the cells that the walls ask for. They may be in another slab, and each slab answers for its own.
+// A cell with 0 in `w` is not wanted.
 var<storage> sensed_cells: array<vec4i>;
-var<storage, read_write> sensed: array<array<vec4f, 2>>;
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
@@ -13,5 +13,5 @@ fn main(thread: Thread) {
     if !is_held(site) { return; }
     let f = incoming(site);
     let m = moments(f, site);
-    sensed[n] = array(vec4f(m.velocity, m.excess), vec4f(0.5 + tau_excess(stress(f, m), m)));
+    sensed[n] = Sensed(m.velocity, m.excess, tau_excess(stress(f, m), m));
 }

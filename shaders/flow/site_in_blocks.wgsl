@@ -123,15 +123,19 @@ fn cell_bit(plane: u32, index: u32) -> bool {
     return ((blocks[word] >> (index % 32u)) & 1u) != 0u;
 }
 
+fn nearest_wall_word(index: u32) -> u32 {
+    return blocks[index / BLOCK_CELLS * RECORD + {{ table.nearest_walls }}u + index % BLOCK_CELLS];
+}
+
 // Solid, outside the domain, or deep under finer cells.
 fn is_idle(index: u32) -> bool { return cell_bit(0u, index); }
 // Whether a step leaves out cell number `n`. The outer ghosts are spoiled before an odd step, so it can skip
 // them, unless they only stream.
 fn is_skipped(n: u32, odd: bool) -> bool {
-    return blocks[tract.list + n / BLOCK_CELLS] >= 0x80000000u && cell_bit(select(0u, 4u, odd), nth_cell(n));
+    return blocks[tract.list + n / BLOCK_CELLS] >= 0x80000000u && cell_bit(select(0u, 3u, odd), nth_cell(n));
 }
-fn is_leaf(index: u32) -> bool { return cell_bit(2u, index); }
-fn is_ghost(index: u32) -> bool { return cell_bit(3u, index); }
+fn is_leaf(index: u32) -> bool { return cell_bit(1u, index); }
+fn is_ghost(index: u32) -> bool { return cell_bit(2u, index); }
 
 // The record's entry for the block that `step` leads to. Each component of `step` is -1, 0 or 1.
 fn block_after(site: Site, step: vec3i) -> u32 {

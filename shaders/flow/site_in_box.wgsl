@@ -18,7 +18,7 @@ struct Slab {
 }
 
 var<uniform> tract: Slab;
-// One bit for each solid cell; then, with a wall function, one for each cell in the two layers on a wall.
+// One bit for each solid cell; then, with a wall model, a word for each cell with its nearest wall.
 var<storage> cell_bits: array<u32>;
 
 struct Site {
@@ -66,13 +66,11 @@ fn is_held(site: Site) -> bool {
     return all(bitcast<vec3u>(site.cell - tract.origin) < SLAB);
 }
 
-fn cell_bit(plane: u32, index: u32) -> bool {
-    return ((cell_bits[plane * ((SLAB_CELLS + 31u) / 32u) + index / 32u] >> (index % 32u)) & 1u) != 0u;
-}
+fn nearest_wall_word(index: u32) -> u32 { return cell_bits[(SLAB_CELLS + 31u) / 32u + index]; }
 
 fn is_idle(index: u32) -> bool {
     {% if grid.bodies %}
-    return index - tract.solid.x < tract.solid.y && cell_bit(0u, index);
+    return index - tract.solid.x < tract.solid.y && ((cell_bits[index / 32u] >> (index % 32u)) & 1u) != 0u;
     {% else %}
     return false;
     {% endif %}

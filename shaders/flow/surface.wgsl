@@ -1,11 +1,12 @@
 {% include "flow/core.wgsl" %}
 {% include "flow/wall_cells.wgsl" %}
+{% include "flow/wall_model/sample.wgsl" if modelled else "flow/resolved_stresses.wgsl" %}
 
-// Shear stress and pressure at each wall cell, in lattice units.
+// Shear stress and pressure on the wall of each wall cell, in lattice units.
 var<storage, read_write> values: array<vec4f>;
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let n = thread_index(thread);
-    if n < arrayLength(&cells) { values[n] = wall_load(cells[n]); }
+    if n < arrayLength(&cells) { values[n] = wall_stresses(n); }
 }

@@ -1,6 +1,5 @@
-// The fluid cells beside bodies, and beside walls of the domain that have a wall function.
-// A cell beside two of them is listed once for each.
-{% include "flow/wall_motion.wgsl" %}
+// The fluid cells beside bodies, and beside walls of the domain that have the wall model.
+// A cell beside two of them is listed once for each; with the wall model, once for each side of an edge or a gap too.
 
 struct WallCell {
     index: u32,
@@ -13,9 +12,15 @@ struct WallCell {
     // The unit normal into the fluid, and the area of wall that the cell has, in cells.
     normal: array<f32, 3>,
     area: f32,
-    // If there is a wall function: the stress on the wall, and the speed that the law gives this cell.
+    // That area as seen along the normal, which is less where the wall bends.
+    projected_area: f32,
+    // Stresses are extrapolated to the wall from the cell and from a place further out: they are the cell's, plus this
+    // much of the difference. On a resolved wall, that place is the outer cell.
+    extrapolation: f32,
+    outer_cell: array<i32, 3>,
+    // With the wall model, the stress on the wall. Without it, that in the outer cell, and its density less 1.
     shear: array<f32, 3>,
-    speed: f32,
+    outer_excess: f32,
     // The momentum that the cell gave the wall in the last even and the last odd step. Their mean is the
     // force: it leaves out a mode of the lattice that flips sign with every step.
     forces: array<array<f32, 3>, 2>,
@@ -25,34 +30,4 @@ var<storage, read_write> cells: array<WallCell>;
 
 fn as_vector(parts: array<f32, 3>) -> vec3f {
     return vec3f(parts[0], parts[1], parts[2]);
-}
-
-fn wall_velocity(side: u32, site: Site) -> vec3f {
-    var p = position(site.cell, vec3f());
-    {% for face in faces if face.kind == "MovingWall" and wall_function %}
-    if side == {{ 2 * face.axis + face.high|int }}u {
-        p[{{ face.axis }}] = units.origin[{{ face.axis }}] + units.cell * f32({{ "domain_cells()[" ~ face.axis ~ "]" if face.high else "0" }});
-        return units.speed * face_{{ face.side }}(p, now() + 0.5 * units.time_step);
-    }
-    {% endfor %}
-    return select(vec3f(), body_velocity(side, p), side >= BODY);
-}
-
-fn along_wall(vector: vec3f, normal: vec3f) -> vec3f {
-    return vector - dot(vector, normal) * normal;
-}
-
-// The shear stress on the wall beside a cell, and the cell's pressure as a change of density.
-fn wall_load(entry: WallCell) -> vec4f {
-    let site = site_at(entry.index);
-    let f = incoming(site);
-    let m = moments(f, site);
-    {% if wall_function %}
-    return vec4f(as_vector(entry.shear), m.excess);
-    {% else %}
-    let normal = as_vector(entry.normal);
-    let t = stress(f, m);
-    let excess = tau_excess(t, m);
-    return vec4f(-excess / (0.5 + excess) * along_wall(times(t, normal), normal), m.excess);
-    {% endif %}
 }

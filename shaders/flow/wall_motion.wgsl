@@ -17,3 +17,24 @@ fn body_velocity(side: u32, p: vec3f) -> vec3f {
     {% endif %}
     return surface_velocity(side, p);
 }
+
+// The velocity of the wall beside a cell, once it has started. A face has one here only with the wall model.
+fn own_wall_velocity(side: u32, site: Site) -> vec3f {
+    var p = position(site.cell, vec3f());
+    {% for face in faces if 2 * face.axis + face.high|int in wall_model.faces %}
+    if side == {{ 2 * face.axis + face.high|int }}u {
+        p[{{ face.axis }}] = units.origin[{{ face.axis }}] + units.cell * f32({{ "domain_cells()[" ~ face.axis ~ "]" if face.high else "0" }});
+        return units.speed * face_{{ face.side }}(p, now() + 0.5 * units.time_step);
+    }
+    {% endfor %}
+    return surface_velocity(side, p);
+}
+
+fn wall_velocity(side: u32, site: Site) -> vec3f {
+    if side >= BODY { return body_velocity(side, position(site.cell, vec3f())); }
+    return own_wall_velocity(side, site);
+}
+
+fn along_wall(vector: vec3f, normal: vec3f) -> vec3f {
+    return vector - dot(vector, normal) * normal;
+}

@@ -6,7 +6,6 @@
 // The fluid part of each cut link; negative where the wall is thin. It is 1/2 where the link
 // behind the cell has nothing to interpolate with.
 var<storage> fractions: array<f32>;
-var<storage> corrections: array<f32>;
 
 {% if body_walls == "Bouzidi" %}
 // Bouzidi et al. 2001. `push` is what the wall would add if it lay half-way.
@@ -21,19 +20,19 @@ fn reflect_link(site: Site, link: vec3u, q: f32, sent: f32, push: f32) -> f32 {
     return back;
 }
 {% else %}
-// See `sense_walls.wgsl`: an entry for each cell, and then one for each link.
-var<storage> sensed: array<array<vec4f, 2>>;
+// It has an entry for each cell, and then one for each link.
+{% include "flow/sensed.wgsl" %}
 
 // Filippova and Haenel 1998, and Mei et al. 1999: a share of the equilibrium of a cell in the wall. Conrad 2015, eq. 3.8,
 // prints the rate where the relaxation time belongs. `link` is the direction, the cell's number and the link's.
 fn reflect_link(site: Site, link: vec3u, q: f32, sent: f32, push: f32) -> f32 {
     let c = vec3f(step_of(link.x));
-    let own = sensed[link.y][0];
-    let tau = sensed[link.y][1].x;
-    let along = dot(c, own.xyz);
+    let own = sensed[link.y];
+    let tau = 0.5 + own.tau_excess;
+    let along = dot(c, own.velocity);
     let wall = -push / (6.0 * weight_of(link.x));
     {% if body_walls == "Mei" %}
-    let beyond = select(along + 1.5 * (wall - along) / q, dot(c, sensed[arrayLength(&cells) + link.z][0].xyz), q < 0.5);
+    let beyond = select(along + 1.5 * (wall - along) / q, dot(c, sensed[arrayLength(&cells) + link.z].velocity), q < 0.5);
     let divisor = select(tau + 0.5, tau - 2.0, q < 0.5);
     {% else %}
     let beyond = select(along + (wall - along) / q, along, q < 0.5);
@@ -41,7 +40,7 @@ fn reflect_link(site: Site, link: vec3u, q: f32, sent: f32, push: f32) -> f32 {
     {% endif %}
     // Each rule is singular at one relaxation time. Near that, the wall lies half-way.
     let chi = select((2.0 * q - 1.0) / divisor, 0.0, abs(divisor) < 0.1);
-    let settled = own.w + inertia(own.w) * (3.0 * beyond + 4.5 * along * along - 1.5 * dot(own.xyz, own.xyz));
+    let settled = own.excess + inertia(own.excess) * (3.0 * beyond + 4.5 * along * along - 1.5 * dot(own.velocity, own.velocity));
     return sent + chi * (weight_of(link.x) * settled - sent) + push;
 }
 {% endif %}
@@ -53,23 +52,19 @@ fn main(thread: Thread) {
     let site = site_at(cells[n].index);
     var next = cells[n].first;
     var force = vec3f();
-    // The faces' own kernel has moved their walls already.
     var wall = vec3f();
     {% if bodies_start and not moving_bodies %}
-    if cells[n].side >= BODY { wall = wall_velocity(BODY, site); }
+    wall = wall_velocity(BODY, site);
     {% endif %}
     for (var links = cells[n].links; links != 0u; links &= links - 1u) {
         let i = firstTrailingBit(links);
         let fraction = fractions[next];
         let q = abs(fraction);
         {% if moving_bodies %}
-        if cells[n].side >= BODY { wall = body_velocity(cells[n].side, position(site.cell, q * vec3f(step_of(i)))); }
+        wall = body_velocity(cells[n].side, position(site.cell, q * vec3f(step_of(i))));
         {% endif %}
         let sent = read_along(i, slot_along(i, site, is_odd() == (fraction < 0.0)));
         var back = reflect_link(site, vec3u(i, n, next), q, sent, -6.0 * weight_of(i) * dot(vec3f(step_of(i)), wall));
-        {% if wall_function %}
-        back += corrections[next];
-        {% endif %}
         {% if refill == "AtWalls" %}
         back += weight_of(i) * feedback.refill;
         {% endif %}

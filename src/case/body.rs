@@ -84,6 +84,8 @@ pub struct WrittenBody {
     #[serde(default)]
     motion: WrittenMotion,
     surface: Option<WrittenSurface>,
+    roughness: Option<Num>,
+    roughness_length: Option<Num>,
     thickness: Option<Num>,
     copies: Option<WrittenCopies>,
 }
@@ -154,6 +156,8 @@ pub struct Body {
     pub pivot: Option<DVec3>,
     /// The velocity of a fitted wall, and its spin about the pivot, while its shape stays where it is.
     pub surface: Option<Box<[VectorExpr; 2]>>,
+    /// The height of equivalent sand grains on a fitted wall.
+    pub roughness: f64,
     pub place: Place,
 }
 
@@ -219,6 +223,9 @@ impl WrittenBody {
     /// For a `model` that has no immersed walls.
     pub fn read_fitted(&self, key: &Key, name: String, model: &str) -> Result<Body> {
         match self.read(key, name)? {
+            AnyBody::Fitted(body) if body.roughness > 0.0 => {
+                Err(key.place.error(format!("is rough, and `{model}` has only smooth walls"), "remove the roughness"))
+            }
             AnyBody::Fitted(body) => Ok(body),
             AnyBody::Immersed(_) => {
                 let fault = format!("is immersed, and `{model}` has only fixed walls");
@@ -232,6 +239,7 @@ impl WrittenBody {
             shape: self.shape.read(&key.key("shape"))?,
             pivot: key.optional("pivot", &self.pivot, |key, pivot| key.vector(pivot))?,
             surface: key.optional("surface", &self.surface, |key, surface| surface.read(key))?,
+            roughness: super::roughness::read(key, &self.roughness, &self.roughness_length)?,
             place: key.place.clone(),
             name,
         };
@@ -249,6 +257,10 @@ impl WrittenBody {
             _ if body.surface.is_some() => {
                 let remedy = "an immersed body moves as a whole: use `motion: Prescribed`";
                 return Err(key.key("surface").place.error("needs a fitted wall", remedy));
+            }
+            _ if body.roughness > 0.0 => {
+                let remedy = "only a fitted wall has the wall model: remove the roughness, or keep the body fixed";
+                return Err(key.place.error("is rough and immersed", remedy));
             }
             _ => {}
         }

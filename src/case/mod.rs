@@ -21,6 +21,7 @@ mod output;
 mod pond;
 mod reference;
 mod refine;
+mod roughness;
 mod scope;
 mod skeleton;
 mod solids;
@@ -103,8 +104,18 @@ pub struct Problem {
     pub output: Output,
     pub exact: Exact,
     pub expectations: Vec<Expectation>,
+    pub defaults: Defaults,
     pub warnings: Vec<String>,
     pub place: Place,
+}
+
+/// Whose rules choose the numerics that a case leaves open. A run keeps those that it began with.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, Deserialize)]
+pub enum Defaults {
+    /// A checkpoint that names none has these.
+    #[default]
+    Release1,
+    Release2,
 }
 
 /// A case file, with any parameters that were changed since it was read.
@@ -280,6 +291,7 @@ impl Case {
         }
         warnings.extend(model.initial_gas().and_then(|gas| gas.doubt(&key.key("model"), &domain)));
         Ok(Problem {
+            defaults: Defaults::Release2,
             domain,
             components: scope.components,
             model,

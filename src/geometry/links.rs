@@ -1,11 +1,11 @@
 //! The links from fluid cells that a body cuts, and where it cuts them.
 
-use glam::{DVec3, IVec3, UVec3, Vec3};
+use glam::{BVec3, DVec3, IVec3, UVec3, Vec3};
 
 use super::bits::rank;
 use super::bounds::{Bounds, Segment};
 use super::mask::cells_between;
-use super::solid::{Crossing, Solid};
+use super::solid::{Crossing, Slack, Solid};
 use super::topology::Topology;
 use super::voxels::{Carved, NUDGE, test_point};
 use crate::case::Domain;
@@ -115,7 +115,7 @@ impl<'a, C: Carved> Cutter<'a, C> {
     /// and lengthened by `overshoot` at each end.
     fn first_hit(&self, cell: UVec3, step: IVec3, shift: DVec3, overshoot: f64) -> Option<(usize, Crossing)> {
         let size = self.domain.cell;
-        let cast = |from: DVec3, step: IVec3, start: f64, end: f64, slack: (f64, f64)| {
+        let cast = |from: DVec3, step: IVec3, start: f64, end: f64, slack: Slack| {
             let segment = Segment { from: from + shift * size, step: step.as_dvec3() * size }.part(start, end);
             let reach = segment.bounds();
             let near = (0..self.solids.len()).filter(|&body| self.bounds[body].overlaps(&reach));
@@ -125,15 +125,19 @@ impl<'a, C: Carved> Cutter<'a, C> {
         };
         let from = test_point(self.domain, cell);
         if self.topology.crossed(cell, step).next().is_none() {
-            return cast(from, step, -overshoot, 1.0 + overshoot, (0.0, 0.0));
+            return cast(from, step, -overshoot, 1.0 + overshoot, Slack::NONE);
         }
         let Some(arrival) = self.paths.follow(cell, step) else {
-            return cast(from, step, -overshoot, 0.5 - ON_FACE, (0.0, 0.0));
+            return cast(from, step, -overshoot, 0.5 - ON_FACE, Slack::NONE);
         };
         // The link goes on from somewhere else, or in another direction. The halves overlap, to leave no gap.
-        cast(from, step, -overshoot, 0.5 + ON_FACE, (0.0, 4.0 * ON_FACE)).or_else(|| {
+        let is_crossed = |axis: usize| self.topology.crossed(cell, step).any(|side| side.axis() == axis);
+        let axes = BVec3::from([0, 1, 2].map(is_crossed));
+        let before_face = Slack { start: 0.0, end: 4.0 * ON_FACE, axes };
+        let after_face = Slack { start: 4.0 * ON_FACE, end: 0.0, axes };
+        cast(from, step, -overshoot, 0.5 + ON_FACE, before_face).or_else(|| {
             let from = test_point(self.domain, arrival.cell) - arrival.step.as_dvec3() * size;
-            let (body, hit) = cast(from, arrival.step, 0.5 - ON_FACE, 1.0 + overshoot, (4.0 * ON_FACE, 0.0))?;
+            let (body, hit) = cast(from, arrival.step, 0.5 - ON_FACE, 1.0 + overshoot, after_face)?;
             Some((body, Crossing { normal: DVec3::select(arrival.step.cmpeq(step), hit.normal, -hit.normal), ..hit }))
         })
     }

@@ -59,6 +59,10 @@ pub struct PlacedBody {
     pub pivot: DVec3,
     /// The shadow along the drag direction; a width in 2D.
     pub frontal_area: f64,
+    /// Round its part in the domain, where it starts.
+    pub bounds: Bounds,
+    /// Whether it lies round the fluid, and not in it.
+    pub is_enclosure: bool,
 }
 
 impl PlacedBody {
@@ -100,6 +104,8 @@ impl PlacedBody {
             volume: imprint.volume,
             pivot: body.pivot.or(solid.center()).unwrap_or(centroid),
             frontal_area: silhouette::frontal_area(solid, seen, drag, domain),
+            bounds: seen,
+            is_enclosure: solid.surrounds(domain),
         })
     }
 }

@@ -4,7 +4,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::bounds::{Bounds, Segment};
-use super::solid::Solid;
+use super::solid::{Slack, Solid};
 use crate::case::Domain;
 
 /// The area, or in 2D the width, of the shadow of the part of `solid` within `bounds`.
@@ -21,9 +21,10 @@ pub fn frontal_area(solid: &Solid, bounds: Bounds, direction: DVec3, domain: &Do
         let line = Segment { from, step: direction };
         bounds.span(&line).is_some_and(|(enter, leave)| {
             let margin = 1e-3 * domain.cell;
-            let slack = 2.0 * margin / (leave - enter + 2.0 * margin);
+            let share = 2.0 * margin / (leave - enter + 2.0 * margin);
+            let slack = Slack { start: share, end: share, axes: glam::BVec3::TRUE };
             solid.contains(line.at((enter + leave) / 2.0))
-                || solid.first_hit(&line.part(enter - margin, leave + margin), (slack, slack)).is_some()
+                || solid.first_hit(&line.part(enter - margin, leave + margin), slack).is_some()
         })
     };
     let share = (0..rays).into_par_iter().filter(is_shaded).count() as f64 / f64::from(rays);

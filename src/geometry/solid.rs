@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use glam::DVec3;
+use glam::{BVec3, DVec3};
 
 use super::bounds::{Bounds, Segment};
 use super::image::VoxelImage;
@@ -27,6 +27,26 @@ pub struct Crossing {
     pub t: f64,
     /// Of any length, and to either side.
     pub normal: DVec3,
+}
+
+/// Where along a segment the wall of an enclosure does not count, so that a duct that ends just on a face of the
+/// domain is open there.
+#[derive(Clone, Copy)]
+pub struct Slack {
+    /// The shares of the segment at its two ends.
+    pub start: f64,
+    pub end: f64,
+    /// The axes that such a face can be normal to. A wall that only crosses the face counts everywhere.
+    pub axes: BVec3,
+}
+
+impl Slack {
+    pub const NONE: Self = Self { start: 0.0, end: 0.0, axes: BVec3::FALSE };
+
+    fn hides(&self, crossing: &Crossing) -> bool {
+        let across_face = DVec3::select(self.axes, crossing.normal, DVec3::ZERO);
+        !(self.start..=1.0 - self.end).contains(&crossing.t) && across_face.length() > 0.99 * crossing.normal.length()
+    }
 }
 
 fn earlier(a: &Crossing, b: &Crossing) -> std::cmp::Ordering {
@@ -301,9 +321,8 @@ impl Solid {
         }
     }
 
-    /// Where `segment`, which starts in the fluid, first meets the surface. Within `slack` of its two ends the
-    /// wall of an enclosure does not count: a duct that ends just on a face of the domain is open there.
-    pub fn first_hit(&self, segment: &Segment, slack: (f64, f64)) -> Option<Crossing> {
+    /// Where `segment`, which starts in the fluid, first meets the surface.
+    pub fn first_hit(&self, segment: &Segment, slack: Slack) -> Option<Crossing> {
         let all = || {
             let mut found = Vec::new();
             self.crossings(segment, &mut found);
@@ -314,9 +333,7 @@ impl Solid {
             // Where two pipes join, the surface of one runs through the fluid of the other and is no wall.
             Self::Outside { gap, .. } => {
                 let leads_in = |t: f64| self.contains(segment.at(t + gap / segment.step.length()));
-                all()
-                    .filter(|crossing| (slack.0..=1.0 - slack.1).contains(&crossing.t) && leads_in(crossing.t))
-                    .min_by(earlier)
+                all().filter(|crossing| !slack.hides(crossing) && leads_in(crossing.t)).min_by(earlier)
             }
             _ => all().min_by(earlier),
         }

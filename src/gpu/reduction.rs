@@ -73,6 +73,11 @@ impl Reduction {
         Ok(Self { partials, totals, merge, sums, groups, group_count })
     }
 
+    /// The group of each of the leader's totals.
+    pub fn groups(&self) -> &[u32] {
+        &self.groups
+    }
+
     /// What merges all the leader's totals into one, and the buffer that gets it.
     pub fn grand_total(&self, gpu: &Gpu) -> Result<(Dispatch, Buffer)> {
         let total = gpu.buffer("total", 4 * words(self.sums) as u64)?;

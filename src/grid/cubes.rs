@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::blocks::BlockGrid;
 use super::hierarchy::{BlockLevel, Hierarchy};
-use crate::geometry::{BLOCK, Bits, Segment, Terrain, place_in_block, rank};
+use crate::geometry::{BLOCK, Bits, Segment, Slack, Terrain, place_in_block, rank};
 use crate::gpu::shader_struct;
 
 /// In place of the index of a cell.
@@ -75,7 +75,7 @@ impl Source<'_> {
         let from = position(base.as_dvec3() + 0.5 + offset);
         let visible = |node: IVec3| {
             let sight = Segment { from, step: position(node.as_dvec3()) - from };
-            let is_hidden = || self.grid.solids.iter().any(|solid| solid.first_hit(&sight, (0.0, 0.0)).is_some());
+            let is_hidden = || self.grid.solids.iter().any(|solid| solid.first_hit(&sight, Slack::NONE).is_some());
             self.blocks.index(self.cell(node)?).filter(|_| !(self.has_thin_wall(node) && is_hidden()))
         };
         let is_far = |shift: &IVec3| (shift.as_dvec3() * offset).min_element() < 0.0;

@@ -39,6 +39,7 @@ pub struct Level<'a> {
     pub number: usize,
     pub domain: &'a Domain,
     pub topology: &'a Topology,
+    pub solids: &'a [Solid],
     /// The layers whose cells and links it lists: those of this part of the team.
     pub band: Band,
     cells: Cells<'a>,
@@ -67,6 +68,7 @@ impl BlockGrid {
             number,
             domain: &geometry.domain,
             topology: &geometry.topology,
+            solids: &self.solids,
             band: self.partition.band(number),
             cells,
         }
@@ -76,8 +78,8 @@ impl BlockGrid {
 impl Grid {
     pub fn levels(&self) -> Vec<Level<'_>> {
         match self {
-            Self::Box(grid @ BoxGrid { domain, topology, partition, .. }) => {
-                vec![Level { number: 0, domain, topology, band: partition.band(0), cells: Cells::Box(grid) }]
+            Self::Box(grid @ BoxGrid { domain, topology, solids, partition, .. }) => {
+                vec![Level { number: 0, domain, topology, solids, band: partition.band(0), cells: Cells::Box(grid) }]
             }
             Self::Blocks(grid) => (0..grid.geometry.len()).map(|number| grid.level(number)).collect(),
         }
@@ -201,6 +203,12 @@ impl<'a> Level<'a> {
             Cells::Box(grid) => !grid.geometry.solid.get(cell),
             Cells::Blocks(_, blocks) => blocks.is_active(cell),
         }
+    }
+
+    /// Whether `cell` is active, and has a true state before every step. The outer ghosts are stale before every other.
+    pub fn is_current(&self, cell: UVec3) -> bool {
+        let block = self.blocks().and_then(|blocks| blocks.block_of(cell));
+        self.is_active(cell) && !block.is_some_and(|block| block.outermost.get(cell))
     }
 
     /// Whether `cell` has memory, active or not.

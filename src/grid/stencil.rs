@@ -3,7 +3,7 @@
 use glam::{DMat4, DVec3, DVec4, IVec3, UVec3};
 
 use super::Level;
-use crate::geometry::{Segment, Solid, cells_between};
+use crate::geometry::{Segment, Slack, Solid, cells_between};
 
 pub type Stencil = Vec<(UVec3, f64)>;
 
@@ -34,7 +34,7 @@ pub fn stencil(point: DVec3, level: &Level, solids: &[Solid]) -> Option<Stencil>
         let way = along - offset.as_dvec3();
         let step = way.normalize_or_zero() * (way.length() - ON_WALL) * level.domain.cell;
         let sight = Segment { from: point - way * level.domain.cell, step };
-        way.length() > ON_WALL && solids.iter().any(|solid| solid.first_hit(&sight, (0.0, 0.0)).is_some())
+        way.length() > ON_WALL && solids.iter().any(|solid| solid.first_hit(&sight, Slack::NONE).is_some())
     };
     let hidden: Vec<bool> = block(2).filter(|&offset| fluid(base + offset).is_some()).map(is_hidden).collect();
     // A point just inside a body sees nothing, and takes the fluid on all sides.

@@ -8,7 +8,8 @@ use serde::Serialize;
 
 use super::cubes::NO_CELL;
 use super::hierarchy::{BlockLevel, Hierarchy};
-use crate::geometry::{BLOCK, Bits, BlockMap, place_in_block};
+use super::nearest_walls::NearestWalls;
+use crate::geometry::{BLOCK, place_in_block};
 
 /// Where the parts of a record start, in words.
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -19,9 +20,11 @@ pub struct Table {
     /// The last cell that is in the domain, one byte for each axis.
     last: u32,
     origin: u32,
-    /// Planes of one bit a cell: idle; in the two layers on a wall; leaf; ghost; not needed in an odd step.
+    /// Planes of one bit a cell: idle; leaf; ghost; not needed in an odd step.
     bits: u32,
     plane: u32,
+    /// With a wall model, a word for each cell: see [`NearestWalls`].
+    nearest_walls: u32,
     record: u32,
 }
 
@@ -52,10 +55,12 @@ pub fn neighbors(level: &BlockLevel, key: UVec3) -> impl Iterator<Item = u32> {
 }
 
 impl Table {
-    pub fn new(dimensions: usize) -> Self {
+    pub fn new(dimensions: usize, has_nearest_walls: bool) -> Self {
         let (neighbors, plane) = (3u32.pow(dimensions as u32), BLOCK.pow(dimensions as u32) / 32);
         let bits = neighbors + 5;
-        Self { neighbors, last: neighbors, origin: neighbors + 1, bits, plane, record: bits + 5 * plane }
+        let nearest_walls = bits + 4 * plane;
+        let record = nearest_walls + if has_nearest_walls { 32 * plane } else { 0 };
+        Self { neighbors, last: neighbors, origin: neighbors + 1, bits, plane, nearest_walls, record }
     }
 
     /// Enough for any hierarchy of this many levels in this many slots.
@@ -63,7 +68,7 @@ impl Table {
         4 * (u64::from(slots) * u64::from(self.record + 5) + levels as u64)
     }
 
-    fn fill(&self, record: &mut [u32], level: &BlockLevel, key: UVec3, wall_layers: Bits) {
+    fn fill(&self, record: &mut [u32], level: &BlockLevel, key: UVec3, nearest_walls: &NearestWalls) {
         let (block, region) = (&level.blocks[&key], level.tiling.region(key));
         record.iter_mut().zip(neighbors(level, key)).for_each(|(word, index)| *word = index);
         record[self.last as usize] = (region.size - 1).dot(UVec3::new(1, 1 << 8, 1 << 16));
@@ -71,37 +76,37 @@ impl Table {
         let planes = record[self.bits as usize..].chunks_mut(self.plane as usize);
         for (plane, bits) in planes.zip([
             !block.active,
-            wall_layers,
             block.leaves & level.band.bits(key),
             block.ghosts,
             !block.active | block.outermost,
         ]) {
             plane.iter_mut().enumerate().for_each(|(n, word)| *word = (bits.0[n / 2] >> (32 * (n % 2))) as u32);
         }
+        let words = nearest_walls.of_block(key);
+        record[self.nearest_walls as usize..][..words.len()].copy_from_slice(words);
     }
 
-    /// `wall_layers` has an entry for each level. The blocks of `leaving` keep their records,
+    /// `nearest_walls` has an entry for each level. The blocks of `leaving` keep their records,
     /// but are in no list.
     pub fn words(
         &self,
         hierarchy: &Hierarchy,
         leaving: Option<&Hierarchy>,
         slots: u32,
-        wall_layers: &[&BlockMap<Bits>],
+        nearest_walls: &[&NearestWalls],
     ) -> (Vec<u32>, Vec<Listing>) {
         let (mut words, mut listings) = (vec![0; (slots * self.record) as usize], Vec::new());
         let record = |slot: u32| (slot * self.record) as usize..((slot + 1) * self.record) as usize;
         for (number, level) in hierarchy.levels.iter().enumerate() {
-            let layers = |key: &UVec3| wall_layers[number].get(key).copied().unwrap_or_default();
             for old in leaving.iter().map(|leaving| &leaving.levels[number]) {
                 for (key, block) in old.iter().filter(|(key, _)| !level.blocks.contains_key(key)) {
-                    self.fill(&mut words[record(block.slot)], old, key, layers(&key));
+                    self.fill(&mut words[record(block.slot)], old, key, nearest_walls[number]);
                 }
             }
             let held = || level.iter().filter(|(_, block)| block.is_held());
             let mut directory = vec![NO_CELL; (2 * held().count()).next_power_of_two()];
             for (key, block) in held() {
-                self.fill(&mut words[record(block.slot)], level, key, layers(&key));
+                self.fill(&mut words[record(block.slot)], level, key, nearest_walls[number]);
                 let mut at = hash(key) as usize % directory.len();
                 while directory[at] != NO_CELL {
                     at = (at + 1) % directory.len();

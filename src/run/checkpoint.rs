@@ -10,7 +10,7 @@ use super::prepare::Prepared;
 use super::schedule::Moment;
 use super::stepper::Stepper;
 use crate::archive::Archive;
-use crate::case::{Case, Field, Fingerprint, Horizon, Problem};
+use crate::case::{Case, Defaults, Field, Fingerprint, Horizon, Problem};
 use crate::error::Result;
 use crate::models::Description;
 use crate::output::{self, Outputs};
@@ -35,6 +35,8 @@ pub struct Header {
     /// The fields whose running means are kept.
     averaged: Vec<Field>,
     columns: Vec<String>,
+    #[serde(default)]
+    defaults: Defaults,
 }
 
 impl Header {
@@ -50,6 +52,7 @@ impl Header {
                 .filter(|&field| field.is_averaged() && problem.output.used_fields().any(|used| used == field))
                 .collect(),
             columns: columns.to_vec(),
+            defaults: problem.defaults,
         })
     }
 
@@ -76,7 +79,7 @@ impl Header {
 
 /// The time step and the reference speed of a run of the length that `case` now has, if `problem` has an earlier one.
 pub fn fresh_scales(case: &Case, problem: &Problem, adapters: &[String]) -> Result<Option<[f64; 2]>> {
-    let fresh = case.problem()?;
+    let fresh = Problem { defaults: problem.defaults, ..case.problem()? };
     let scales = |Prepared { plan, .. }| [plan.description().time_step, plan.description().reference_speed];
     Ok((fresh.run.horizon != problem.run.horizon)
         .then(|| Prepared::shared(case, fresh, adapters))
@@ -147,7 +150,7 @@ impl Checkpoint {
         self.problem(case, &PHYSICS, "only the outputs can be changed for `render`: change it back")
     }
 
-    /// Whatever was chosen from the length of the run stays as it was chosen, and so do the running means.
+    /// Whatever was chosen by default or from the length of the run stays as it was chosen, and so do the running means.
     fn problem(&self, case: &Case, keys: &[&str], remedy: &str) -> Result<Problem> {
         let (mut problem, header) = (case.problem()?, &self.header);
         case.check_against((&header.fingerprint, "at the checkpoint"), keys, remedy)?;
@@ -165,6 +168,7 @@ impl Checkpoint {
             return Err(problem.run.place.key("average_from").error(fault, remedy));
         }
         (problem.run.horizon, problem.output.kept) = (header.horizon, header.averaged.clone());
+        problem.defaults = header.defaults;
         Ok(problem)
     }
 

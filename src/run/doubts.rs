@@ -2,11 +2,13 @@
 
 use std::ops::RangeInclusive;
 
+use glam::DVec3;
+
 use super::certainty::MeanEstimate;
 use super::ledger::Ledger;
 use super::summary::Summary;
 use crate::models::Obstacle;
-use crate::words::{percent, significant};
+use crate::words::{AXES, percent, significant};
 
 /// The Reynolds number above which a body's wake is turbulent.
 const TURBULENT: f64 = 2000.0;
@@ -17,6 +19,8 @@ const FEWEST_CELLS_IN_GAP: f64 = 4.0;
 const MOST_Y_PLUS: f64 = 5.0;
 const MOST_UNCERTAINTY: f64 = 0.03;
 const MOST_MACH: f64 = 0.3;
+/// The share of friction in its drag above which a body is streamlined.
+const STREAMLINED: f64 = 0.25;
 
 const REASONS: &[fn(&Evidence) -> Option<String>] =
     &[blockage, few_cells, narrow_gap, unresolved_boundary_layer, unsettled_drag, compressibility];
@@ -74,10 +78,21 @@ fn narrow_gap(Evidence { body, .. }: &Evidence) -> Option<String> {
 
 fn unresolved_boundary_layer(evidence: &Evidence) -> Option<String> {
     let y_plus = evidence.value("y_plus").filter(|&y_plus| y_plus > MOST_Y_PLUS)?;
-    Some(format!(
-        "the boundary layer is not resolved (y+ is about {}), so where the flow leaves a rounded surface is uncertain",
-        significant(y_plus, 2)
-    ))
+    let friction = DVec3::from_array(AXES.map(|axis| evidence.value(&format!("friction_force.{axis}")).unwrap_or(0.0)));
+    let force = DVec3::from_array(AXES.map(|axis| evidence.value(&format!("force.{axis}")).unwrap_or(0.0)));
+    let coefficients = DVec3::from_array(["cd", "cl", "cs"].map(|name| evidence.value(name).unwrap_or(0.0)));
+    let drag = force.length() * coefficients.normalize_or_zero().x.abs();
+    // The figures are those of the manual's page on walls.
+    let consequence = if !evidence.body.has_wall_model {
+        "so where the flow leaves a rounded surface is uncertain"
+    } else if friction.length() > STREAMLINED * drag {
+        "and the wall model makes the drag of a streamlined body too high: by 50% or more with 128 cells along it, and \
+         by about 25% with 512. Lift is up to 8% too high, and stall is not predicted"
+    } else {
+        "and the wall model is within 10% only where sharp edges fix the separation. The drag of a car-like body is too \
+         high: by about 50% with 20 cells across it, and by 15% to 30% with 60"
+    };
+    Some(format!("the boundary layer is not resolved (y+ is about {}), {consequence}", significant(y_plus, 2)))
 }
 
 fn unsettled_drag(evidence: &Evidence) -> Option<String> {

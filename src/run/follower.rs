@@ -9,7 +9,7 @@ use super::checkpoint::PHYSICS;
 use super::devices::Seat;
 use super::prepare::plan_on;
 use crate::archive::Archive;
-use crate::case::{Case, Field, Fingerprint, Horizon, Problem};
+use crate::case::{Case, Defaults, Field, Fingerprint, Horizon, Problem};
 use crate::error::{Error, Result};
 use crate::gpu::Recording;
 use crate::grid::Region;
@@ -24,9 +24,10 @@ pub struct Brief {
     home: String,
     settings: IndexMap<String, f64>,
     fingerprint: Fingerprint,
-    /// These two may be those of a checkpoint.
+    /// These three may be those of a checkpoint.
     horizon: Horizon,
     kept: Vec<Field>,
+    defaults: Defaults,
     seats: Vec<Seat>,
 }
 
@@ -42,6 +43,7 @@ pub enum Order {
     Surfaces,
     Keep {
         loads: bool,
+        format: u32,
     },
     Allocated,
 }
@@ -71,6 +73,7 @@ impl Brief {
             fingerprint: case.fingerprint(&PHYSICS)?,
             horizon: problem.run.horizon,
             kept: problem.output.kept.clone(),
+            defaults: problem.defaults,
             seats,
         }))
     }
@@ -82,6 +85,7 @@ impl Brief {
         case.check_against((&self.fingerprint, "for part 0"), &PHYSICS, remedy)?;
         let mut problem = case.problem()?;
         (problem.run.horizon, problem.output.kept) = (self.horizon, self.kept.clone());
+        problem.defaults = self.defaults;
         Ok(problem)
     }
 }
@@ -101,7 +105,9 @@ fn obey(solver: &mut dyn Solver, team: &Team, order: Order, recording: &mut Reco
             send(solver, field, Cells::Blocks(level, &keys.into_iter().map(UVec3::from).collect::<Vec<_>>()))?
         }
         Order::Surfaces => drop(solver.read_surfaces()?),
-        Order::Keep { loads } => Archive::following(loads).together(team, |archive| solver.keep(archive))?,
+        Order::Keep { loads, format } => {
+            Archive::following(loads, format).together(team, |archive| solver.keep(archive))?
+        }
         Order::Allocated => drop(solver.allocated()?),
     }
     Ok(())

@@ -9,7 +9,7 @@ use super::prepare::Prepared;
 use super::schedule::{Cadence, Goal, Moment, Schedule};
 use super::stepper::{Stepper, Watcher};
 use super::summary::{Status, Summary};
-use super::{doubts, report, swings};
+use super::{doubts, load_balance, report, swings};
 use crate::case::{Case, Problem};
 use crate::error::{Error, ErrorKind, Result};
 use crate::models::{Caution, Obstacle};
@@ -238,10 +238,16 @@ impl Job<'_> {
         }
         let mut summary = Summary::new((case, &self.problem), &self.stepper, status, quantities, warnings, started)?;
         summary.trends = swings.into_iter().map(|(series, own)| (series.clone(), own.trend)).collect();
-        if let Some(obstacle) = self.obstacle.as_ref().filter(|_| matches!(status, Status::Finished | Status::Steady)) {
-            summary.doubts = doubts::about(obstacle, &summary, &self.ledger);
+        if matches!(status, Status::Finished | Status::Steady) {
+            if let Some(obstacle) = &self.obstacle {
+                summary.doubts = doubts::about(obstacle, &summary, &self.ledger);
+                summary.blockage = Some(obstacle.blockage);
+            }
+            // While bodies start, the fluid passes through them.
+            if now.has_reached(self.stepper.description.started_at) && now.step > 0 {
+                summary.doubts.extend(load_balance::warnings(&summary, self.stepper.description.force_axes[0]));
+            }
             summary.warnings.extend(summary.doubts.clone());
-            summary.blockage = Some(obstacle.blockage);
         }
         summary.failure = failure.map(Error::to_string);
         self.folder.iter().try_for_each(|(folder, _)| folder.write_summary(&summary))?;

@@ -134,7 +134,7 @@ impl Solver for Leader {
     }
 
     fn keep(&mut self, archive: &mut Archive) -> Result<()> {
-        self.order(Order::Keep { loads: archive.is_loading() })?;
+        self.order(Order::Keep { loads: archive.is_loading(), format: archive.format })?;
         archive.together(&self.partition.team, |archive| self.own.keep(archive))
     }
 

@@ -10,6 +10,7 @@ mod follower;
 mod job;
 mod leader;
 mod ledger;
+mod load_balance;
 mod prepare;
 mod redraw;
 mod report;

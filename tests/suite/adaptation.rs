@@ -101,11 +101,10 @@ fn walls_faces_and_means_follow_the_grid() {
     );
     let summary = finish(&text);
     let force = 0.02 * 0.08 / 91.2025 * 24.0 * 19.1;
-    // The inlet and the outlet take the links at the ends of the plates, and with them about a cell's length of drag.
     for (statistic, allowed) in [("mean", 0.03), ("min", 0.12), ("max", 0.12)] {
         let found = summary.quantity(&format!("plates.force.x.{statistic}")).unwrap();
         println!("{statistic}: {}", found / force);
-        assert_near(found, force * 23.0 / 24.0, allowed);
+        assert_near(found, force, allowed);
     }
     let mut simulation = simulate(&text);
     simulation.advance_to(800.0).unwrap();

@@ -28,6 +28,27 @@ fn central_moments_in_every_mode_and_cumulants_give_the_viscosity_in_a_drift() {
     }
 }
 
+/// A wave of 8 cells, which is carried by a stream, loses far more than its viscosity takes under unit rates.
+#[test]
+fn the_cumulants_limiter_keeps_short_waves_and_the_viscosity() {
+    let felt = |collision: &str, viscosity: f64, steps: u64| {
+        let flow = format!(
+            r#"fluid: (density: 1, viscosity: {viscosity}), reference: (speed: 0.05), numerics: (collision: {collision}, lattice_speed: 0.05),
+            initial: (pressure: 0, velocity: [0.05, 0, "0.002*sin(pi*x/4 + pi*y/4)"])"#
+        );
+        let mut simulation = after(200, &case_text("min: [0, 0, 0], max: [8, 8, 2], cell: 1", &flow, ""));
+        let energy =
+            |simulation: &eddyline::Simulation| values_of(simulation, "velocity", 2).iter().map(|w| w * w).sum::<f64>();
+        let before = energy(&simulation);
+        simulation.advance(steps).unwrap();
+        (before / energy(&simulation)).ln() / (4.0 * viscosity * (std::f64::consts::PI / 4.0).powi(2) * steps as f64)
+    };
+    let [plain, limited] = ["Cumulant", "Cumulant(limiter: 0.01)"].map(|collision| felt(collision, 1e-4, 2000));
+    println!("{plain} and {limited} times the viscosity");
+    assert!((limited - 1.0).abs() < 0.5 * (plain - 1.0).abs());
+    assert_near(felt("Cumulant(limiter: 0.01)", 2e-3, 400), 1.0, 0.05);
+}
+
 #[test]
 fn long_thin_shear_layers_keep_their_energy_where_bgk_blows_up() {
     let text = std::fs::read_to_string(in_project("cases/flow/shear-layers.ron")).unwrap();

@@ -1,6 +1,7 @@
 //! Tests of behaviour, through the binary and the library. They need an adapter, and fail without one.
 
 mod adaptation;
+mod aerodynamics;
 mod ale;
 mod ale_bodies;
 mod bad_input;
@@ -52,3 +53,5 @@ mod support;
 mod tunnel;
 mod turbulence;
 mod validation;
+mod wall_loads;
+mod wall_model;

@@ -331,7 +331,7 @@ fn a_cut_or_corrupt_checkpoint_is_refused_and_nothing_is_deleted() {
         assert!(files(&sandbox.path("out/a")) == before);
     }
     sandbox.write("out/a/checkpoint", flipped(28));
-    sandbox.run("run a.ron --resume").expect(2, &["format 5", "newer eddyline"]);
+    sandbox.run("run a.ron --resume").expect(2, &["format 6", "newer eddyline"]);
     sandbox.write("out/a/checkpoint", &sound);
     for changed in [sandbox.text("out/a/history.csv").replace('\n', "\r\n"), "time\n".into()] {
         sandbox.write("out/a/history.csv", changed);
@@ -342,34 +342,91 @@ fn a_cut_or_corrupt_checkpoint_is_refused_and_nothing_is_deleted() {
     assert!(sandbox.path("out/a/fields/00003.vti").exists());
 }
 
-/// Each was written after 21 steps. Another driver may round otherwise, so the results need only be near.
-/// That of `flow` has no `cm`, as a history has none of the series that came after its release.
+/// A sandbox with the stopped run of a fixture in `old`.
+fn stopped(fixture: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    for (file, bytes) in files(&in_project(&format!("tests/fixtures/{fixture}"))) {
+        sandbox.write(&format!("old/{}", file.display()), bytes);
+    }
+    sandbox
+}
+
+/// Takes the run in `old` on from its 21 steps, and compares its history with that of `case` run from the start.
+/// Another driver may round otherwise, so the results need only be near.
+fn assert_goes_on_like(sandbox: &Sandbox, case: &str) {
+    sandbox.run("run old/case.ron --resume --set steps=50").expect(0, &["(step 21)"]);
+    sandbox.run(&format!("run {case} --out new")).expect(0, &[]);
+    let [old, new] = ["old", "new"].map(|folder| sandbox.columns(&format!("{folder}/history.csv")));
+    for (name, column) in &old {
+        // In the fluid at rest at t = 0, this share is one rounding error over another, and so the driver's own.
+        let first = usize::from(name == "clipped.dissipation");
+        // Release 1 took the wall's shear at the cell, and let the links through open faces count in its force.
+        let is_corrected = name.ends_with(".y_plus") || name.starts_with("duct.");
+        let first = if is_corrected { column.len() - 1 } else { first };
+        let (then, now) = (&column[first..], &new[name][first..]);
+        let scale = now.iter().fold(1e-2, |most, value| value.abs().max(most));
+        assert!(now.len() == then.len() && now.iter().zip(then).all(|(a, b)| (a - b).abs() < 1e-3 * scale), "{name}");
+    }
+}
+
 #[test]
 fn the_checkpoints_of_format_1_go_on() {
-    for name in [
-        "flow", "gas", "stirred", "drops", "cloud", "fitted", "blocks", "rarefied", "splines", "spheres", "steel",
-        "rubber",
-    ] {
-        let sandbox = Sandbox::new();
-        for (file, bytes) in files(&in_project(&format!("tests/fixtures/format-1/stopped-{name}"))) {
-            sandbox.write(&format!("old/{}", file.display()), bytes);
-        }
-        if name == "flow" {
-            let expect = r#"expect: [(quantity: "post.cm.mean", value: 1, within: 1, source: "")], run:"#;
-            sandbox.write("b.ron", sandbox.text("old/case.ron").replace("run:", expect));
-            sandbox.run("run b.ron --out old --resume").expect(2, &["began without"]);
-        }
-        sandbox.run("run old/case.ron --resume --set steps=50").expect(0, &["(step 21)"]);
-        sandbox.run("run old/case.ron --out new").expect(0, &[]);
-        let [old, new] = ["old", "new"].map(|folder| sandbox.columns(&format!("{folder}/history.csv")));
-        assert!(name != "flow" || old.len() < new.len());
-        for (name, column) in &old {
-            let scale = new[name].iter().fold(1e-2, |most, value| value.abs().max(most));
-            assert!(
-                new[name].len() == column.len()
-                    && new[name].iter().zip(column).all(|(a, b)| (a - b).abs() < 1e-3 * scale),
-                "{name}"
-            );
-        }
+    for name in
+        ["gas", "stirred", "drops", "cloud", "fitted", "blocks", "rarefied", "splines", "spheres", "steel", "rubber"]
+    {
+        assert_goes_on_like(&stopped(&format!("format-1/stopped-{name}")), "old/case.ron");
+    }
+}
+
+#[test]
+fn a_checkpoint_of_format_2_goes_on() {
+    assert_goes_on_like(&stopped("format-2/stopped-walls"), "old/case.ron");
+}
+
+/// A new run of this case has the wall model. One that began without it keeps its numerics, also once it is saved again.
+#[test]
+fn a_run_keeps_the_defaults_that_it_began_with() {
+    let sandbox = stopped("format-1/stopped-duct");
+    sandbox.run("check old/case.ron").expect(0, &["LogLaw"]);
+    sandbox.write("a.ron", sandbox.text("old/case.ron").replace("bodies:", "numerics: (wall_function: None), bodies:"));
+    sandbox.run("run old/case.ron --resume --set steps=21").expect(0, &[]);
+    assert!(sandbox.read("old/checkpoint").starts_with(b"eddyline checkpoint, format 2\n"));
+    assert_goes_on_like(&sandbox, "a.ron");
+}
+
+/// Release 1 had another wall model, so its steps cannot be made again. Its state must come back as it wrote it to
+/// its history, and the present model must take that on without a jolt.
+#[test]
+fn a_checkpoint_with_the_wall_function_of_release_1_opens_whole() {
+    let sandbox = stopped("format-1/stopped-flow");
+    let written = sandbox.columns("old/history.csv");
+    // It has no `cm`, as a history has none of the series that came after its release.
+    let expect = r#"expect: [(quantity: "post.cm.mean", value: 1, within: 1, source: "")], run:"#;
+    sandbox.write("b.ron", sandbox.text("old/case.ron").replace("run:", expect));
+    sandbox.run("run b.ron --out old --resume").expect(2, &["began without"]);
+    sandbox.run("run old/case.ron --resume --set steps=22").expect(0, &["(step 21)"]);
+    sandbox.run("run old/case.ron --resume --set steps=50").expect(0, &["(step 22)"]);
+    let history = sandbox.columns("old/history.csv");
+    assert_eq!(history.len(), written.len());
+    for name in
+        ["mass", "kinetic_energy", "bulk_velocity.x", "XMax.flow_rate", "disc.position.x", "disc.velocity.x", "cells"]
+    {
+        let [.., before, last] = written[name][..] else { panic!("{name}") };
+        assert_eq!(history[name][..written[name].len()], written[name], "{name}");
+        assert_near(history[name][written[name].len()], 2.0 * last - before, 0.01);
+    }
+}
+
+#[test]
+fn the_means_on_surfaces_go_on_and_may_be_dropped_or_added() {
+    let text = project_text("tests/fixtures/format-2/stopped-walls/case.ron");
+    assert_extends(&text, &[11, 32], &["", "binding_bytes=16000,bindings=8"]);
+    for (from, to) in [("output: (surfaces: ()),", ""), ("average_from: 0.05", "average_from: 0.12")] {
+        assert!(text.contains(from));
+        let sandbox = stopped("format-2/stopped-walls");
+        sandbox.write("a.ron", text.replace(from, to));
+        sandbox.run("run a.ron --out old --resume --set steps=30").expect(0, &["(step 21)"]);
+        sandbox.write("a.ron", &text);
+        sandbox.run("run a.ron --out old --resume --set steps=50").expect(0, &["(step 30)"]);
     }
 }

@@ -1,6 +1,6 @@
-//! Eddy viscosities, the wall function, and running statistics.
+//! Eddy viscosities, bodies with the wall model, and running statistics.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 
 use glam::{DMat3, DVec3};
 
@@ -73,43 +73,6 @@ fn the_dynamic_constant_is_lillys_least_squares() {
         active += usize::from(squared > 1e-3);
     }
     assert!(active > 20);
-}
-
-/// Fluid that is held at its speed along walls with a wall function loses the log law's stress for its speed
-/// two and a half cells out.
-#[test]
-fn long_the_wall_function_gives_the_log_law_on_flat_moving_and_round_walls() {
-    let (viscosity, cell) = (1e-6, 0.05);
-    let pipe = r#"bodies: {"w": (shape: Outside(Cylinder(from: [-1, 0, 0], to: [1, 0, 0], radius: 0.52)))}"#;
-    let plate = r#"bodies: {"w": (shape: Implicit("abs(mod(y + z + 0.01, 1.2) - 0.6) - 0.11"))}"#;
-    let belts = "boundaries: {ZMin: Wall(velocity: [-0.4, 0, 0]), ZMax: Wall(velocity: [-0.4, 0, 0])}";
-    for (walls, wall_speed, area, probe) in [
-        ("boundaries: {YMin: Wall, YMax: Wall}", 0.0, 2.4, [-0.475, 0.0]),
-        (belts, -0.4, 2.4, [0.0, 0.475]),
-        (pipe, 0.0, TAU * 0.52, [0.395, 0.0]),
-        (plate, 0.0, 2.4 * 2f64.sqrt(), [0.15, 0.15]),
-    ] {
-        let flow = format!(
-            r#"fluid: (density: 1, viscosity: {viscosity}), reference: (speed: 1), {walls}, ramp: 0,
-            initial: (velocity: ["1 + {wall_speed}", 0, 0]), flow_control: (velocity: ["1 + {wall_speed}", 0, 0]),
-            numerics: (wall_function: LogLaw, turbulence: Smagorinsky(constant: 0.4), lattice_speed: 0.1)"#
-        );
-        let rest = format!(r#"output: (probes: {{"p": [0, {}, {}]}})"#, probe[0], probe[1]);
-        // The wall of a body lags behind the fluid, so there the profile must have settled.
-        let steps = if walls.starts_with("bodies") { 12_000 } else { 2000 };
-        let simulation =
-            after(steps, &case_text("min: [0, -0.6, -0.6], max: [0.1, 0.6, 0.6], cell: 0.05", &flow, &rest));
-        let slip = simulation.quantity("p.velocity.x").unwrap() - wall_speed;
-        let friction =
-            (0..50).fold(0.05, |friction: f64, _| slip / ((2.5 * cell * friction / viscosity).ln() / 0.41 + 5.2));
-        let section = 1.44 * simulation.quantity("porosity").unwrap_or(1.0);
-        let stress = simulation.quantity("flow_control.acceleration").unwrap() * section / area;
-        println!("{walls}: {}", stress / (friction * friction));
-        assert_near(stress, friction * friction, 0.05);
-        let y_plus =
-            ["w", "YMin", "ZMax"].into_iter().find_map(|wall| simulation.quantity(&format!("{wall}.y_plus")).ok());
-        assert_near(y_plus.unwrap(), cell / 2.0 * friction / viscosity, 0.03);
-    }
 }
 
 /// A wall that slides must never drive the fluid: no wake is faster than the flow round the body, and there is drag.

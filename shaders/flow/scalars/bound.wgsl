@@ -1,6 +1,5 @@
 {% from "flow/macros.wgsl" import weights_by_index %}
 {% include "flow/core.wgsl" %}
-{% include "flow/wall_motion.wgsl" %}
 {% include "flow/scalars/cells.wgsl" %}
 {% set s = scalars[scalar] %}
 {% set suffix = "_" ~ s.n %}

@@ -5,6 +5,7 @@ use serde::Deserialize;
 
 use crate::case::domain::{Domain, Side};
 use crate::case::expr::{Expr, VectorExpr};
+use crate::case::roughness;
 use crate::case::scope::{Key, Varies::InSpaceAndTime};
 use crate::case::syntax::Num;
 use crate::error::Result;
@@ -91,6 +92,8 @@ impl Face {
 pub enum WrittenFace {
     Wall {
         velocity: Option<Vec<Num>>,
+        roughness: Option<Num>,
+        roughness_length: Option<Num>,
     },
     Slip,
     Symmetry,
@@ -153,11 +156,19 @@ pub fn read_symmetry_planes(key: &Key, written: &IndexMap<Side, WrittenFace>) ->
 }
 
 impl WrittenFace {
+    /// The height of equivalent sand grains on a wall; zero on any other face.
+    pub fn roughness(&self, key: &Key) -> Result<f64> {
+        match self {
+            Self::Wall { roughness, roughness_length, .. } => roughness::read(key, roughness, roughness_length),
+            _ => Ok(0.0),
+        }
+    }
+
     pub fn read(&self, key: &Key, domain: &Domain) -> Result<Face> {
         let speed = |velocity: &[Num]| key.key("velocity").vector_expr(velocity, InSpaceAndTime);
         let level = |name: &str, pressure: &Num| key.key(name).expr(pressure, InSpaceAndTime);
         Ok(match self {
-            Self::Wall { velocity } => {
+            Self::Wall { velocity, .. } => {
                 Face::Wall { velocity: key.vector_or_zero("velocity", velocity, InSpaceAndTime)? }
             }
             Self::Slip | Self::Symmetry => Face::Slip,

@@ -68,6 +68,9 @@ impl WrittenLiquid<'_> {
             _ if matches!(face, WrittenFace::Symmetry) => {
                 Err(key.place.error(format!("is `Symmetry`, which `{model}` does not have"), "use `Slip`"))
             }
+            _ if face.roughness(key)? > 0.0 => {
+                Err(key.place.error(format!("is rough, and `{model}` has only smooth walls"), "remove the roughness"))
+            }
             face => Ok(face),
         };
         let pressure = |key: &Key, pressure: &_| key.expr(pressure, InSpaceAndTime);

@@ -59,6 +59,8 @@ pub struct Flow {
     faces: [Face; 6],
     /// The `Slip` faces in which bodies are mirrored for their loads and sizes.
     pub symmetry_planes: Vec<Side>,
+    /// For each face, the height of equivalent sand grains.
+    pub roughness: [f64; 6],
     pub sponges: Vec<Sponge>,
     /// Those with fitted walls.
     pub bodies: Vec<Body>,
@@ -255,6 +257,7 @@ impl WrittenFlow {
                 face.read(key, domain)
             })?,
             symmetry_planes: faces::read_symmetry_planes(&key.key("boundaries"), &self.boundaries)?,
+            roughness: Side::read_all(&key.key("boundaries"), &self.boundaries, 0.0, |key, face| face.roughness(key))?,
             sponges: faces::read_sponges(&key.key("sponges"), &self.sponges, domain)?,
             bodies,
             immersed,

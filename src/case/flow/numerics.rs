@@ -213,6 +213,8 @@ pub struct NumericsChoices {
     pub collision: Option<Collision>,
     pub mrt_rates: MrtRates,
     pub high_order: HighOrder,
+    /// With one, the cumulant collision relaxes the third order slowly.
+    pub cumulant_limiter: Option<f64>,
     pub equilibrium: Option<Equilibrium>,
     pub turbulence: Option<Turbulence>,
     pub wall_function: Option<WallFunction>,
@@ -272,7 +274,9 @@ enum WrittenCollision {
     CentralMoments {
         high_order: Option<HighOrder>,
     },
-    Cumulant,
+    Cumulant {
+        limiter: Option<Num>,
+    },
     Kbc,
 }
 
@@ -306,6 +310,7 @@ impl WrittenNumerics {
             MrtRates { bulk: 1.0, even: 1.0, odd: 1.0 }
         };
         let mut high_order = HighOrder::Fixed;
+        let mut cumulant_limiter = None;
         let collision = key.optional("collision", &self.collision, |key, collision| {
             Ok(match collision {
                 WrittenCollision::Bgk => Collision::Bgk,
@@ -323,7 +328,13 @@ impl WrittenNumerics {
                     high_order = chosen.unwrap_or(high_order);
                     Collision::CentralMoments
                 }
-                WrittenCollision::Cumulant => Collision::Cumulant,
+                WrittenCollision::Cumulant { limiter } => {
+                    if limiter.is_some() && dimensions < 3 {
+                        return Err(key.key("limiter").place.error("acts only in 3D", "write `Cumulant` alone"));
+                    }
+                    cumulant_limiter = key.optional("limiter", limiter, Key::positive)?;
+                    Collision::Cumulant
+                }
                 WrittenCollision::Kbc => Collision::Kbc,
             })
         })?;
@@ -355,6 +366,7 @@ impl WrittenNumerics {
             collision,
             mrt_rates,
             high_order,
+            cumulant_limiter,
             equilibrium: self.equilibrium,
             turbulence,
             wall_function: self.wall_function,

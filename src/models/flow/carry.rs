@@ -9,8 +9,48 @@ use crate::geometry::rank;
 use crate::gpu::{Bindings, Buffer, Dispatch, Gpu, Recording, Shader};
 use crate::grid::Level;
 
-/// Whose words they are: the kind of list, the wall, and the cell.
-pub type Owner = (u8, u32, UVec3);
+/// The kinds of list that remember something, in the order in which a checkpoint has them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    FaceCell,
+    WallCell,
+    /// With the number of the scalar.
+    ScalarCell(u8),
+    ModelledCell,
+    SurfaceMean,
+}
+
+/// Where format 1 has those words.
+const UNUSED_RANK: u32 = 2;
+
+impl Kind {
+    fn rank(self) -> u32 {
+        match self {
+            Self::FaceCell => 0,
+            Self::WallCell => 1,
+            Self::ScalarCell(scalar) => 3 + u32::from(scalar),
+            Self::ModelledCell => 1000,
+            Self::SurfaceMean => 1001,
+        }
+    }
+}
+
+/// The key of a boundary cell's persistent state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Owner {
+    pub kind: Kind,
+    pub wall: u32,
+    pub cell: UVec3,
+    /// Which of the cell's entries for that wall it is: one on each side of an edge or a gap.
+    pub facet: u8,
+}
+
+impl Owner {
+    /// Of a list that has each cell once, whatever its walls.
+    pub fn of_face(cell: UVec3) -> Self {
+        Self { kind: Kind::FaceCell, wall: 0, cell, facet: 0 }
+    }
+}
 
 /// Where an owner's words are.
 struct Place {
@@ -25,6 +65,8 @@ struct Place {
 pub struct Memories {
     buffers: Vec<Buffer>,
     places: Vec<Place>,
+    /// The links of modelled walls, for each of which format 1 has a word that is no longer used.
+    pub modelled_links: u32,
 }
 
 pub fn shader() -> Result<Shader> {
@@ -49,7 +91,7 @@ impl Memories {
             buffer: number,
             first,
             words: words as u8,
-            is_leaf: level.is_leaf(owner.2),
+            is_leaf: level.is_leaf(owner.cell),
         };
         self.places.extend(places.map(place));
         self.buffers.push(buffer.clone());
@@ -76,24 +118,37 @@ impl Memories {
         Ok(())
     }
 
-    /// In the order of the owners, which does not depend on how the lists are cut.
-    pub fn keep(&mut self, gpu: &Gpu, archive: &mut Archive) -> Result<()> {
-        self.places.sort_unstable_by_key(|Place { owner: (kind, wall, cell), .. }| (*kind, *wall, rank(cell)));
-        let group = |place: &Place| if gpu.team.is_alone() { [0; 2] } else { [place.owner.0.into(), place.owner.1] };
+    /// As the section `name`, in the order of the owners, which does not depend on how the lists are cut.
+    /// Format 1 has one entry for each cell of a wall, and nothing of the wall model, which starts afresh from it.
+    pub fn keep(&mut self, gpu: &Gpu, archive: &mut Archive, name: &str) -> Result<()> {
+        let is_format_1 = archive.format == 1;
+        let is_missing = |owner: &Owner| is_format_1 && (owner.facet > 0 || owner.kind == Kind::ModelledCell);
+        self.places.sort_unstable_by_key(|Place { owner, .. }| {
+            (is_missing(owner), owner.kind.rank(), owner.wall, rank(&owner.cell), owner.facet)
+        });
+        let places = &self.places[..self.places.partition_point(|place| !is_missing(&place.owner))];
+        let group = |place: &Place| [place.owner.kind.rank(), if gpu.team.is_alone() { 0 } else { place.owner.wall }];
         // No owner has as many as 32 words.
         let most = PIECE.min(gpu.limits().binding_bytes) as usize / 128;
         let pieces: Vec<&[Place]> =
-            self.places.chunk_by(|a, b| group(a) == group(b)).flat_map(|all| all.chunks(most)).collect();
+            places.chunk_by(|a, b| group(a) == group(b)).flat_map(|all| all.chunks(most)).collect();
         let entry = |places: &&[Place]| {
             let ([kind, wall], words) = (group(&places[0]), places.iter().map(|place| u32::from(place.words)).sum());
             [kind, wall, gpu.team.rank as u32, words]
         };
-        let mut all = gpu.team.share(&pieces.iter().map(entry).collect::<Vec<_>>())?.concat();
+        let mut entries: Vec<[u32; 4]> = pieces.iter().map(entry).collect();
+        if is_format_1 && self.modelled_links > 0 {
+            entries.push([UNUSED_RANK, 0, gpu.team.rank as u32, self.modelled_links]);
+        }
+        let mut all = gpu.team.share(&entries)?.concat();
         all.sort_by_key(|&[kind, wall, ..]| (kind, wall));
-        archive.section("boundary cells", all.iter().map(|entry| u64::from(entry[3])).sum())?;
+        archive.section(name, all.iter().map(|entry| u64::from(entry[3])).sum())?;
         let (loads, mut pieces) = (archive.is_loading(), pieces.into_iter());
-        for [.., part, words] in all {
-            let own = |bytes: &mut [u8]| self.pass(gpu, loads, pieces.next().unwrap_or_default(), bytes);
+        for [kind, _, part, words] in all {
+            let own = |bytes: &mut [u8]| match kind {
+                UNUSED_RANK => Ok(()),
+                _ => self.pass(gpu, loads, pieces.next().unwrap_or_default(), bytes),
+            };
             archive.held_by((part as usize..part as usize + 1, 4 * u64::from(words)), own, |_, _, _| ())?;
         }
         Ok(())

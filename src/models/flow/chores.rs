@@ -1,4 +1,4 @@
-//! Work that is done every few steps, not in each: the law of the wall, eddy viscosity, feedback and running means.
+//! Work that is done every few steps, not in each: the balance of leaks, eddy viscosity, feedback and running means.
 
 use super::parity::ByParity;
 use super::phases;
@@ -6,6 +6,7 @@ use super::plan::FlowPlan;
 use super::shaders::Stage;
 use super::state::State;
 use super::sums;
+use super::wall_model::leak;
 use super::windows::{Sweep, Window};
 use crate::case::{Collision, Coupling, HighOrder, Output, Problem, Turbulence};
 use crate::error::Result;
@@ -16,7 +17,6 @@ use crate::models::{Description, step_at};
 
 /// Steps between updates, on each level its own. The fluid moves a cell in 10 to 20 steps, and the dynamic constant changes slowly.
 const WALE_INTERVAL: u64 = 4;
-const WALL_LAW_INTERVAL: u64 = 4;
 const DYNAMIC_INTERVAL: u64 = 20;
 const STEERING_INTERVAL: u64 = 8;
 const REFILL_INTERVAL: u64 = 64;
@@ -52,10 +52,15 @@ pub struct Averaging {
     uncertainty: bool,
 }
 
+/// The step of level 0 at which time means take their first sample, and the steps between samples.
+pub fn mean_sampling(problem: &Problem, description: &Description) -> [u64; 2] {
+    [step_at(problem.run.average_from, description.time_step).max(1), description.sampling_stride().max(5)]
+}
+
 impl Averaging {
     pub fn new(problem: &Problem, description: &Description) -> Option<Self> {
-        let (&Description { time_step, time_scale, .. }, interval) =
-            (description, description.sampling_stride().max(5));
+        let &Description { time_step, time_scale, .. } = description;
+        let [first, interval] = mean_sampling(problem, description);
         let (run, output) = (&problem.run, &problem.output);
         let end = run
             .horizon
@@ -65,7 +70,7 @@ impl Averaging {
             .reduce(f64::min);
         let span = end.map_or(20.0 * BATCHES * time_scale, |end| end - run.average_from);
         (Self::bytes_per_cell(output) > 0).then(|| Self {
-            first: step_at(run.average_from, time_step).max(1),
+            first,
             interval,
             batch: (span / time_step / interval as f64 / BATCHES).clamp(1.0, 1e9) as u64,
             uncertainty: output.used_fields().any(|field| field.is_uncertainty()),
@@ -136,10 +141,10 @@ pub fn eddy_reach(turbulence: Turbulence) -> u32 {
 }
 
 /// The chores that one level does by itself. They are due at the same steps in every part of a team.
-pub fn of_level(plan: &FlowPlan, state: &State, level: &Level, wall_law: ByParity) -> Result<Vec<Chore>> {
+pub fn of_level(plan: &FlowPlan, state: &State, level: &Level, leaks: ByParity) -> Result<Vec<Chore>> {
     let mut chores = Vec::new();
     if plan.numerics.wall_function {
-        chores.push(Chore { first: 0, interval: WALL_LAW_INTERVAL, work: wall_law });
+        chores.push(Chore { first: leak::INTERVAL, interval: leak::INTERVAL, work: leaks });
     }
     let (stages, reach) = (eddy_stages(plan.numerics.turbulence), eddy_reach(plan.numerics.turbulence));
     match plan.numerics.turbulence {

@@ -6,7 +6,7 @@ use super::gauges::SURVEY;
 use super::immersed::Fleet;
 use super::numerics::SOUND;
 use super::plan::FlowPlan;
-use super::{chores, faces, monitor, phases, scalars, sector};
+use super::{chores, faces, monitor, phases, scalars, sector, wall_model};
 use crate::case::{Collision, Criterion, Equilibrium, Expr, Face, Field, Side, Sponge, VectorExpr};
 
 fn expressions(plan: &FlowPlan) -> Map<String, Value> {
@@ -54,9 +54,11 @@ pub fn of(plan: &FlowPlan) -> Value {
         "collision": numerics.collision,
         "rates": flow.numerics.mrt_rates,
         "high_order": (numerics.collision == Collision::CentralMoments).then_some(flow.numerics.high_order),
+        "cumulant_limiter": flow.numerics.cumulant_limiter,
         "compressible": numerics.equilibrium == Equilibrium::Compressible,
         "turbulence": numerics.turbulence.name(),
         "wall_function": numerics.wall_function,
+        "wall_model": wall_model::context(plan),
         "forced": flow.is_forced(),
         "control": control,
         "feedback_interval": chores::feedback_interval(plan),

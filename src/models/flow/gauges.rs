@@ -4,7 +4,6 @@ use glam::{DVec3, DVec4, UVec3};
 use serde::Serialize;
 
 use super::immersed::Report;
-use super::monitor::LOAD_SUMS;
 use super::numerics::{Numerics, SOUND};
 use super::phases::{PhaseGauges, PhaseTotals};
 use super::plan::FlowPlan;
@@ -13,6 +12,7 @@ use super::scalars::{ScalarGauges, ScalarTotals};
 use super::sector::Passage;
 use super::state::Feedback;
 use super::symmetry::Symmetry;
+use super::wall_loads::WallSums;
 use crate::case::{Domain, Face, Field, Flow, Motion, Probe, Side};
 use crate::error::Result;
 use crate::geometry::PlacedBody;
@@ -60,7 +60,7 @@ pub struct Raw {
     pub numerics: Numerics,
     pub survey: Total,
     /// For each body, then each face with a wall function.
-    pub loads: Vec<Total>,
+    pub loads: Vec<WallSums>,
     /// In the case's units.
     pub immersed: Vec<Report>,
     pub enstrophy: Option<f64>,
@@ -195,7 +195,7 @@ impl Gauges {
                 .map(|(body, surface)| gauged(body, surface.is_some()))
                 .collect(),
             immersed: members.map(|member| gauged(&member.placed, moves(member.hull))).collect(),
-            modelled_faces: plan.modelled_faces.clone(),
+            modelled_faces: plan.modelled.faces.clone(),
             probes: plan.output.probes.iter().map(place).collect::<Result<_>>()?,
             planes: plan.output.planes.iter().map(|plane| plane.name.clone()).collect(),
             open_faces: plan.flow.faces().filter(|(_, face)| face.is_open()).map(|(side, _)| side).collect(),
@@ -223,7 +223,7 @@ impl Gauges {
         Raw {
             numerics: self.numerics,
             survey: blank(first_plane_sum(&self.open_axes) + 3 * self.planes.len()),
-            loads: vec![blank(LOAD_SUMS); self.bodies.len() + self.modelled_faces.len()],
+            loads: vec![WallSums::default(); self.bodies.len() + self.modelled_faces.len()],
             immersed: vec![Report::default(); self.immersed.len()],
             enstrophy: self.enstrophy.then_some(0.0),
             feedback: Feedback::default(),
@@ -309,21 +309,23 @@ impl Gauges {
     fn read_walls(&self, raw: &Raw, put: Put) -> Vec<f64> {
         let mut forces = Vec::new();
         let scale = self.density * self.face_area() / raw.numerics.speed_scale.powi(2);
-        let y_plus = |load: &Total| 1.5 * load.sums[11] / load.sums[3].max(1e-30) / raw.numerics.tau_excess;
         for (&GaugedBody { placed: ref body, unit, does_work }, load) in self.bodies.iter().zip(&raw.loads) {
-            let (force, torque) =
-                (DVec3::from_slice(&load.sums) * scale, DVec3::from_slice(&load.sums[4..]) * scale * self.domain.cell);
+            let force = load.force * scale;
+            let torque = load.torque * scale * self.domain.cell;
             forces.push(self.axes.put_load(&body.name, self.symmetry.load([force, torque], body.pivot), unit, put));
             if does_work {
-                put(&[&body.name, "power"], self.symmetry.copies() * load.sums[7] * scale / raw.numerics.speed_scale);
+                put(&[&body.name, "power"], self.symmetry.copies() * load.power * scale / raw.numerics.speed_scale);
             }
-            put(&[&body.name, "y_plus"], y_plus(load));
+            put(&[&body.name, "y_plus"], load.y_plus(raw.numerics.tau_excess));
             self.axes.put_vector(&[&body.name, "position"], body.pivot, put);
             self.axes.put_vector(&[&body.name, "velocity"], DVec3::ZERO, put);
+            let pressure_force = self.symmetry.force(load.pressure_force()) * scale;
+            self.axes.put_vector(&[&body.name, "pressure_force"], pressure_force, put);
+            self.axes.put_vector(&[&body.name, "friction_force"], self.symmetry.force(load.friction) * scale, put);
         }
         for (side, load) in self.modelled_faces.iter().zip(&raw.loads[self.bodies.len()..]) {
-            self.axes.put_vector(&[&side.name(), "friction"], DVec3::from_slice(&load.sums[8..]) * scale, put);
-            put(&[&side.name(), "y_plus"], y_plus(load));
+            self.axes.put_vector(&[&side.name(), "friction"], load.friction * scale, put);
+            put(&[&side.name(), "y_plus"], load.y_plus(raw.numerics.tau_excess));
         }
         forces
     }

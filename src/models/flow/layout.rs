@@ -19,7 +19,10 @@ pub enum Layout {
 
 impl Layout {
     pub fn new(plan: &FlowPlan, grid: &Grid, limits: &Limits) -> Result<Self> {
-        let (widest, planes) = (Averaging::bytes_per_cell(&plan.output), phases::widest(plan));
+        // A box has the nearest walls and the solid bits in one binding.
+        let of_walls = if plan.numerics.wall_function { 5 } else { 0 };
+        let widest = Averaging::bytes_per_cell(&plan.output).max(of_walls);
+        let planes = phases::widest(plan);
         // Most kernels of two phases bind their planes, and some a pressure.
         let limits = &Limits { bindings: limits.bindings - 2 * u32::from(planes > 0), ..*limits };
         if grid.blocks().is_none() && planes * plan.domain.count() > limits.binding_bytes {

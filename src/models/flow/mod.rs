@@ -42,7 +42,10 @@ mod symmetry;
 #[cfg(test)]
 mod tests;
 mod transfers;
+mod wall_loads;
 mod wall_model;
+mod wall_samples;
+mod wall_work;
 mod walls;
 mod windows;
 

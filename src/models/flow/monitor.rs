@@ -15,14 +15,14 @@ use super::sector::Passage;
 use super::shaders::Stage;
 use super::state::{Feedback, State};
 use super::sums;
+use super::wall_loads::WallSums;
 use super::windows::{Sweep, Window};
 use crate::case::Domain;
 use crate::error::Result;
-use crate::gpu::{Buffer, Dispatch, Gpu, Readings, Recording, Reduction, Total};
+use crate::gpu::{Buffer, Dispatch, Gpu, Readings, Recording, Reduction};
 use crate::grid::{Grid, Level};
 use crate::models::Sample;
 
-pub const LOAD_SUMS: usize = 12;
 pub const ENSTROPHY_SUMS: usize = 1;
 /// A lattice density this far from 1 counts as divergence.
 pub const WILDEST_DENSITY: f64 = 0.6;
@@ -159,6 +159,7 @@ impl Monitor {
         for (level, boundaries) in levels.iter().zip(boundaries) {
             let flows = own.scalars.iter_mut().zip(&boundaries.flows);
             flows.for_each(|(sums, flows)| sums.walls.push((flows.clone(), 0, level.area())));
+            own.gather.extend(boundaries.sense_for_output.clone().between_steps(level.number));
             own.gather.extend(boundaries.sum_loads.clone().between_steps(level.number));
             own.loads.extend(boundaries.loads.clone().map(|sums| (sums, level.scale(), level.area())));
         }
@@ -183,14 +184,12 @@ impl Monitor {
         self.pace.iter().for_each(|pace| pace.record(recording));
     }
 
-    /// The loads on each wall from all levels, in the units of level 0. See `shaders/flow/loads.wgsl`.
-    fn take_loads(&self, readings: &mut Readings) -> Vec<Total> {
+    /// The loads on each wall from all levels.
+    fn take_loads(&self, readings: &mut Readings) -> Vec<WallSums> {
         let mut walls = self.gauges.blank().loads;
         for (reduction, scale, area) in &self.loads {
-            // The torque has a length more than the force, and y+ grows with the cell.
-            let factor = |n: usize| if matches!(n, 4..7 | 11) { area / scale } else { *area };
             for (wall, total) in walls.iter_mut().zip(reduction.take(readings)) {
-                wall.sums.iter_mut().zip(total.sums).enumerate().for_each(|(n, (sum, more))| *sum += factor(n) * more);
+                wall.add(&total.sums, *scale, *area);
             }
         }
         walls

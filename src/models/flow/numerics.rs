@@ -4,8 +4,7 @@ use super::chores::Averaging;
 use super::reference::Prescribed;
 use super::{kinetic, phases, rheology, scalars};
 use crate::case::{
-    BodyWalls, Collision, Domain, Equilibrium, Face, FaceWalls, Flow, LatticeName, PhaseModel, Problem, Storage,
-    Turbulence, WallFunction,
+    BodyWalls, Collision, Domain, Equilibrium, Face, Flow, LatticeName, PhaseModel, Problem, Storage, Turbulence,
 };
 use crate::error::Result;
 use crate::models::series;
@@ -33,10 +32,6 @@ const LAMINAR_CELL: f64 = 40.0;
 /// The Reynolds number above which a grid that is not resolved gets a turbulence model.
 const LAMINAR: f64 = 2000.0;
 
-/// The cell Reynolds number above which the first cell lies beyond the viscous layer of a turbulent wall,
-/// and the Reynolds number above which a body's boundary layer is turbulent.
-const BARE_WALL: f64 = 500.0;
-const TRIPPED: f64 = 5e5;
 /// The Reynolds number below which viscosity damps the ringing of a duct by itself.
 const RINGING: f64 = 10.0;
 
@@ -46,6 +41,7 @@ pub struct Numerics {
     pub collision: Collision,
     pub equilibrium: Equilibrium,
     pub turbulence: Turbulence,
+    /// Whether any wall has the wall model. That is chosen after the rest.
     pub wall_function: bool,
     /// Whether an outlet that does not say lets sound out.
     pub absorbing: bool,
@@ -162,16 +158,6 @@ impl Numerics {
         let equilibrium =
             if collision == Collision::Trt { Equilibrium::Incompressible } else { Equilibrium::Compressible };
         let reynolds = speed * length / flow.viscosity;
-        let has_usual_walls = choices.body_walls == BodyWalls::Bouzidi && choices.face_walls == FaceWalls::HalfWay;
-        let is_bare = cell_reynolds > BARE_WALL
-            && flow.has_walls()
-            && has_usual_walls
-            && flow.rheology.is_none()
-            && (reynolds > TRIPPED || !flow.has_bodies());
-        let wall_function =
-            choices.wall_function.map_or(is_bare && !matches!(collision, Collision::Bgk | Collision::Trt), |choice| {
-                choice == WallFunction::LogLaw
-            });
         // An absorbing outlet gives way to any change of the flow rate for a while. That is right for sound, and
         // wrong where a pressure drives the flow or the inflow is meant to vary.
         let is_fed = flow.faces().any(|(_, face)| matches!(face, Face::Inlet { .. } | Face::FarField { .. }));
@@ -186,7 +172,7 @@ impl Numerics {
             collision,
             equilibrium: choices.equilibrium.unwrap_or(equilibrium),
             turbulence,
-            wall_function,
+            wall_function: false,
             absorbing,
             storage: choices.storage.unwrap_or(Storage::F32),
             time_step,

@@ -25,6 +25,7 @@ pub struct Obstacle {
     pub cells_across: f64,
     /// To the nearest wall of the domain that it does not touch.
     pub cells_in_gap: Option<f64>,
+    pub has_wall_model: bool,
 }
 
 /// A body before it is measured.
@@ -139,6 +140,7 @@ impl Obstacle {
             cells_across: width / cell,
             // An immersed body may move.
             cells_in_gap: gaps.reduce(f64::min).filter(|_| !body.is_immersed),
+            has_wall_model: plan.modelled.names(flow).contains(&body.placed.name),
         })
     }
 }

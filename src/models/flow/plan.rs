@@ -16,10 +16,9 @@ use super::reference::{self, Prescribed, ScalarScales};
 use super::rheology::{self, Pacing};
 use super::solver::FlowSolver;
 use super::symmetry::Symmetry;
-use super::{checks, combinations, scalars, sector, shaders};
-use crate::case::{
-    Body, BodyWalls, Coupling, Criterion, Domain, Exact, Face, Flow, Output, Problem, Side, Storage, VectorExpr,
-};
+use super::wall_model::{ModelledWalls, Setting};
+use super::{checks, combinations, scalars, sector, shaders, wall_samples};
+use crate::case::{Body, Coupling, Criterion, Domain, Exact, Flow, Output, Problem, Storage, VectorExpr};
 use crate::error::Result;
 use crate::geometry::{self, PlacedBody};
 use crate::gpu::{Gpu, Limits, Shader};
@@ -51,12 +50,13 @@ pub struct FlowPlan {
     pub fleet: Option<Fleet>,
     pub output: Output,
     pub averaging: Option<Averaging>,
+    /// The step of level 0 from which the loads on surfaces are averaged, and the steps between their samples.
+    pub surface_averaging: [u64; 2],
     /// `None` on a grid of one level.
     pub coupling: Option<Coupling>,
     pub adaptation: Option<Adaptation>,
     pub open_faces: Vec<OpenFace>,
-    /// The walls of the domain that have a wall function.
-    pub modelled_faces: Vec<Side>,
+    pub modelled: ModelledWalls,
     pub refill: Option<Refill>,
     pub description: Description,
 }
@@ -113,6 +113,18 @@ impl PlannedFlow {
         let rate = prescribed.reference_speed(&flow)? / length;
         flow.viscosity = flow.rheology.map_or(flow.viscosity, |law| law.viscosity(rate));
         let (flow, mut numerics) = (&flow, Numerics::new(&flow, pace, &prescribed, length)?);
+        let cell_reynolds = numerics.speed.max(prescribed.peak_speed) * pace.finest_cell() / flow.viscosity;
+        let setting = Setting {
+            flow,
+            domain: &domain,
+            numerics: &numerics,
+            bodies: &bodies,
+            stream: force_axes[0],
+            cell_reynolds,
+        };
+        let modelled = setting.choose(problem.defaults);
+        setting.check(&modelled, &mut warnings)?;
+        numerics.wall_function = modelled.any();
         combinations::check_walls(flow, &numerics)?;
         let is_conservative = problem.refine.coupling == Coupling::Conservative && domain.finest > 0;
         if (is_conservative || phases.is_some()) && flow.is_closed() && !bodies.is_empty() {
@@ -132,18 +144,17 @@ impl PlannedFlow {
             force_axes,
             ..describe(flow, pace, &numerics, Census::of(&grid))
         };
-        let is_modelled =
-            |(side, face): (Side, &Face)| (numerics.wall_function && matches!(face, Face::Wall { .. })).then_some(side);
         let mut plan = FlowPlan {
             flow: flow.clone(),
             exact: problem.exact.clone(),
             datum: prescribed.datum,
             output: problem.output.clone(),
             averaging: Averaging::new(problem, &description),
+            surface_averaging: chores::mean_sampling(problem, &description),
             coupling: (domain.finest > 0).then_some(problem.refine.coupling),
             adaptation: Adaptation::new(&problem.refine, escort, &numerics, &prescribed.scalars)?,
             open_faces: faces::open_faces(flow, &domain, &lattice, &numerics, prescribed.face_streams),
-            modelled_faces: flow.faces().filter_map(is_modelled).collect(),
+            modelled,
             refill: None,
             partition: grid.partition().clone(),
             pacing: Pacing::new(flow, &numerics, prescribed.peak_speed),
@@ -212,6 +223,7 @@ impl FlowPlan {
         let (mut facts, mut constants, ramp) = (Vec::new(), Vec::new(), self.numerics.ramp);
         facts.extend((!self.partition.team.is_alone()).then(|| ("parts", self.partition.describe())));
         facts.extend(self.grid_facts(grid));
+        facts.extend(self.modelled.any().then(|| ("wall model", self.modelled.names(&self.flow).join(", "))));
         if ramp > 0.0 && (self.open_faces.iter().any(|face| face.ramped) || self.flow.control.is_some()) {
             self.description.started_at = ramp;
             facts.push(("start", format!("the flow comes up to speed over a time of {}", words::number(ramp))));
@@ -282,9 +294,8 @@ impl FlowPlan {
 
     /// The most layers from which a cell needs the whole state of others.
     pub fn reach(&self) -> u32 {
-        let of_walls = 2 * u32::from(self.numerics.wall_function);
+        let of_walls = if self.numerics.wall_function || !self.bodies.is_empty() { wall_samples::REACH } else { 0 };
         chores::eddy_reach(self.numerics.turbulence)
-            .max((self.flow.numerics.body_walls == BodyWalls::Mei).into())
             .max(of_walls)
             .max(self.output_reach())
             .max(self.output.enstrophy.into())

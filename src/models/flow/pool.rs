@@ -48,8 +48,11 @@ fn stack(lattice: &Lattice, most: u64) -> Vec<Array> {
 impl PoolLayout {
     /// `widest` is the most bytes that any other binding holds for a cell.
     pub fn new(plan: &FlowPlan, grid: &BlockGrid, widest: u64, limits: &Limits) -> Result<Self> {
-        let (tiling, element, table) =
-            (grid.tilings[0], plan.numerics.storage.bytes(), Table::new(plan.domain.dimensions));
+        let (tiling, element, table) = (
+            grid.tilings[0],
+            plan.numerics.storage.bytes(),
+            Table::new(plan.domain.dimensions, plan.numerics.wall_function),
+        );
         let (block_cells, pairs) = (u64::from(tiling.block_cells()), plan.lattice.stored.len() as u64 / 2);
         // While the grid changes, its old blocks and its new ones both have slots.
         let wanted_slots = match &plan.adaptation {

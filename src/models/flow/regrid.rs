@@ -12,23 +12,26 @@ use super::transfers::Transfers;
 use super::wall_model;
 use super::windows::Sweep;
 use crate::error::Result;
-use crate::geometry::{BLOCK, Bits, BlockMap};
+use crate::geometry::Bits;
 use crate::gpu::{Buffer, Recording};
-use crate::grid::{self, BlockGrid, Hierarchy, Level, Reading, Refined, Rule};
+use crate::grid::{self, BlockGrid, Hierarchy, Level, NearestWalls, Reading, Refined, Rule};
 use crate::words;
+
+/// A block's key, its neighbours, and its active cells and leaves.
+type Edge = (UVec3, Vec<u32>, [Bits; 2]);
 
 /// What the solver's work for one level was made from, so that it is made again only if that changes.
 #[derive(Default)]
 pub struct Basis {
     /// All that the boundary lists depend on, of each block with a wall or on a face.
-    edges: Vec<(UVec3, Vec<u32>, [Bits; 2])>,
-    wall_layers: BlockMap<Bits>,
+    edges: Option<Vec<Edge>>,
+    nearest_walls: NearestWalls,
     pub boundaries_are_current: bool,
     /// That to the next finer level.
     pub interface_is_current: bool,
 }
 
-fn edges(grid: &BlockGrid, level: &Level) -> Vec<(UVec3, Vec<u32>, [Bits; 2])> {
+fn edges(grid: &BlockGrid, level: &Level) -> Vec<Edge> {
     let (blocks, tiling) = (&grid.hierarchy.levels[level.number], level.tiling());
     let is_edge = |key: UVec3| {
         let on_face = (key.cmpeq(UVec3::ZERO) | key.cmpeq(tiling.counts() - 1)) & !tiling.periodic;
@@ -50,17 +53,13 @@ pub fn hold(
         let (level, finer) = (grid.level(number), grid.hierarchy.levels.get(number + 1));
         let was = old.and_then(|old| old.levels.get(number + 1));
         basis.interface_is_current &= was.zip(finer).is_some_and(|(was, is)| was.refined == is.refined);
-        let edges = edges(grid, &level);
+        let edges = Some(edges(grid, &level));
         if edges != basis.edges {
             *basis = Basis { edges, interface_is_current: basis.interface_is_current, ..Basis::default() };
-            if plan.numerics.wall_function {
-                wall_model::wall_layers(plan, &level, |cell| {
-                    basis.wall_layers.entry(cell / BLOCK).or_default().set(cell)
-                });
-            }
+            basis.nearest_walls = wall_model::nearest_walls(plan, &level)?;
         }
     }
-    if state.hold(grid, old, &bases.iter().map(|basis| &basis.wall_layers).collect::<Vec<_>>())? {
+    if state.hold(grid, old, &bases.iter().map(|basis| &basis.nearest_walls).collect::<Vec<_>>())? {
         bases.iter_mut().for_each(|basis| (basis.boundaries_are_current, basis.interface_is_current) = (false, false));
     }
     Ok(())

@@ -10,6 +10,8 @@ use super::phases::PhaseStage;
 use super::plan::FlowPlan;
 use super::recalibrated::NodeStage;
 use super::sector::Passage;
+use super::wall_loads::LOAD_SUMS;
+use super::wall_model::leak;
 use super::{carry, chores, context, faces, monitor, rheology, scalars};
 use crate::case::{BodyWalls, Coupling};
 use crate::error::Result;
@@ -30,8 +32,10 @@ pub enum Stage {
         unpack: bool,
         sent: bool,
     },
-    WallLaw,
-    WallFunction,
+    ModelledWalls,
+    SumLeaks,
+    BalanceLeaks,
+    ReturnLeaks,
     OpenFaces,
     SlipFaces,
     ThinWalls,
@@ -49,9 +53,16 @@ pub enum Stage {
     Accumulate,
     Survey,
     Enstrophy,
-    Loads,
+    Loads {
+        modelled: bool,
+    },
     Probes,
-    Surface,
+    Surface {
+        modelled: bool,
+    },
+    SurfaceMeans {
+        modelled: bool,
+    },
     FillWindow,
     DeriveField,
     StoredField,
@@ -74,6 +85,7 @@ pub enum Stage {
     Kinetic(KineticStage),
     Phases(PhaseStage),
     SenseWalls,
+    SenseOuterCells,
     CounterSlip,
     Bound {
         scalar: usize,
@@ -118,6 +130,9 @@ impl Templates {
         let when_even = |file| (file, String::new(), json!({ "parity": false }));
         let summing = |file, sums: usize| (file, String::new(), json!({ "sums": sums }));
         let of_scalar = |file, n: usize, sums: usize| (file, format!("_{n}"), json!({ "scalar": n, "sums": sums }));
+        let on_walls = |file, modelled: bool| {
+            (file, if modelled { "_modelled" } else { "" }.into(), json!({ "modelled": modelled, "sums": LOAD_SUMS }))
+        };
         let up_to_stress = |file| (file, String::new(), json!({ "keeps_higher_moments": false }));
         let (file, variant, options) = match stage {
             Stage::Initialize => plain("initialize"),
@@ -131,8 +146,12 @@ impl Templates {
                 let variant = [if unpack { "_unpack" } else { "_pack" }, if sent { "_sent" } else { "" }].concat();
                 ("mirror", variant, json!({ "unpack": unpack, "sent": sent }))
             }
-            Stage::WallLaw => plain("wall_law"),
-            Stage::WallFunction => plain("wall_function"),
+            Stage::ModelledWalls => ("wall_model/bounce_back", "_modelled".into(), json!({ "modelled": true })),
+            Stage::SumLeaks => summing("wall_model/sum_leaks", leak::SUMS),
+            Stage::BalanceLeaks => {
+                ("wall_model/balance_leaks", String::new(), json!({ "sums": leak::SUMS, "interval": leak::INTERVAL }))
+            }
+            Stage::ReturnLeaks => plain("wall_model/return_leaks"),
             Stage::OpenFaces => plain("open_faces"),
             Stage::SlipFaces => plain("slip_faces"),
             Stage::ThinWalls => plain("thin_walls"),
@@ -146,9 +165,10 @@ impl Templates {
             Stage::Accumulate => plain("accumulate"),
             Stage::Survey => summing("survey", self.survey_sums),
             Stage::Enstrophy => summing("enstrophy", monitor::ENSTROPHY_SUMS),
-            Stage::Loads => summing("loads", monitor::LOAD_SUMS),
+            Stage::Loads { modelled } => on_walls("loads", modelled),
             Stage::Probes => plain("probes"),
-            Stage::Surface => plain("surface"),
+            Stage::Surface { modelled } => on_walls("surface", modelled),
+            Stage::SurfaceMeans { modelled } => on_walls("surface_means", modelled),
             Stage::FillWindow => plain("fill_window"),
             Stage::DeriveField => plain("derive_field"),
             Stage::StoredField => plain("stored_field"),
@@ -186,6 +206,7 @@ impl Templates {
             }
             Stage::Phases(stage) => stage.template(),
             Stage::SenseWalls => plain("sense_walls"),
+            Stage::SenseOuterCells => plain("sense_outer_cells"),
             Stage::CounterSlip => plain("counter_slip"),
             Stage::Bound { scalar } => of_scalar("scalars/bound", scalar, 0),
             Stage::Flows => summing("scalars/flows", scalars::WALL_SUMS),
@@ -230,7 +251,10 @@ pub fn all(plan: &FlowPlan, grid: &Grid, layout: &Layout) -> Result<Vec<Shader>>
     use Stage::*;
     let (templates, adapts) = (Templates::new(plan), plan.adaptation.is_some());
     let is_shared = !plan.partition.team.is_alone();
-    let has_walls = !plan.bodies.is_empty() || !plan.modelled_faces.is_empty();
+    let has_walls = !plan.bodies.is_empty() || !plan.modelled.faces.is_empty();
+    let has_plain_walls = plan.modelled.bodies.contains(&false);
+    let has_wall_model = plan.numerics.wall_function;
+    let has_surfaces = plan.output.surfaces.is_some();
     let has_thin_walls = grid.levels().iter().any(|level| level.links().iter().any(|link| link.thin));
     let inherits = adapts && (plan.averaging.is_some() || plan.numerics.turbulence.is_stored());
     let (flow, sets) = (&plan.flow, 0..plan.lattice.sets.len());
@@ -257,10 +281,11 @@ pub fn all(plan: &FlowPlan, grid: &Grid, layout: &Layout) -> Result<Vec<Shader>>
         (&[OpenFaces], !plan.open_faces.is_empty()),
         (&[SlipFaces], !faces::mirrors(&plan.flow, &plan.lattice).is_empty()),
         (&[ThinWalls], has_thin_walls || (has_walls && adapts)),
-        (&[Walls], has_walls && has_one_phase),
-        (&[Loads], has_walls),
-        (&[WallLaw, WallFunction], has_walls && plan.numerics.wall_function),
-        (&[Surface], has_walls && plan.output.surfaces.is_some()),
+        (&[Walls], has_plain_walls && has_one_phase),
+        (&[SenseOuterCells, Loads { modelled: false }], has_plain_walls),
+        (&[ModelledWalls, SumLeaks, BalanceLeaks, ReturnLeaks, Loads { modelled: true }], has_wall_model),
+        (&[Surface { modelled: false }, SurfaceMeans { modelled: false }], has_plain_walls && has_surfaces),
+        (&[Surface { modelled: true }, SurfaceMeans { modelled: true }], has_wall_model && has_surfaces),
         (&[Gauge, Steer], chores::feedback_interval(plan).is_some()),
         (&chores::eddy_stages(plan.numerics.turbulence), true),
         (&[TopUp], plan.refill == Some(chores::Refill::Everywhere)),
@@ -269,7 +294,7 @@ pub fn all(plan: &FlowPlan, grid: &Grid, layout: &Layout) -> Result<Vec<Shader>>
         (&[Probes], !plan.output.probes.is_empty() || (plan.fleet.is_some() && plan.output.surfaces.is_some())),
         (&[OfferNodes, Interpolate, MergeChildren, Receive], plan.coupling.is_some() && has_one_phase),
         (&families, plan.coupling == Some(Coupling::Conservative)),
-        (&[SenseWalls], has_walls && flow.numerics.body_walls != BodyWalls::Bouzidi),
+        (&[SenseWalls], has_wall_model || flow.numerics.body_walls != BodyWalls::Bouzidi),
         (&[CounterSlip], plan.domain.sides().any(|side| flow.is_on_nodes(side))),
         (&of_scalars(|scalar| SurveyScalar { scalar }), true),
         (&of_scalars(|scalar| Bound { scalar }), is_bounded),

@@ -12,7 +12,7 @@ use crate::models::lattice::{Lattice, Stored};
 use crate::words;
 
 /// Bindings that kernels need besides the populations.
-const SPARE_BINDINGS: u32 = 4;
+const SPARE_BINDINGS: u32 = 5;
 /// Arrays start on a multiple of this many bytes, for coalesced access.
 pub const ALIGNMENT: u64 = 128;
 

@@ -104,6 +104,7 @@ impl Work {
             if !std::mem::replace(&mut basis.boundaries_are_current, true) {
                 let old = std::mem::replace(&mut boundaries, Boundaries::new(plan, state, level, steps > 0)?);
                 boundaries.memories.take_over(&old.memories, &state.gpu, &mut recording)?;
+                boundaries.surfaces.means.take_over(&old.surfaces.means, &state.gpu, &mut recording)?;
             }
             let finer = grid.blocks().filter(|_| number < plan.domain.finest);
             if let Some(blocks) = finer.filter(|_| !std::mem::replace(&mut basis.interface_is_current, true)) {
@@ -112,7 +113,7 @@ impl Work {
             let seam = Seam::new(plan, state, grid, level)?;
             seam.memories.take_over(&old_seam.memories, &state.gpu, &mut recording)?;
             phase_work::mark_walls(plan, state, level, &mut recording)?;
-            let chores = chores::of_level(plan, state, level, boundaries.wall_law.clone())?;
+            let chores = chores::of_level(plan, state, level, boundaries.balance_leaks.clone())?;
             let tract = state.tracts_of(number).start;
             let fleet = state.fleet.as_ref().filter(|_| number == plan.domain.finest);
             levels.push(LevelWork {
@@ -145,7 +146,9 @@ impl Work {
             Ok(Mirror { state, level, of_sent: false }.of_fringe(plan.output_reach())?.between_steps(level.number))
         };
         let fringe = grid.levels().iter().map(fringe).collect::<Result<_>>()?;
-        let (chores, pacing) = (chores::of_grid(plan, state, grid)?, rheology::pacing(state, grid)?);
+        let mut chores = chores::of_grid(plan, state, grid)?;
+        chores.extend(surfaces::averaging(plan, levels.iter().map(|level| &level.boundaries)));
+        let pacing = rheology::pacing(state, grid)?;
         Ok(Self { chores, pacing, monitor, fringe, census: Census::of(grid), levels })
     }
 
@@ -275,7 +278,7 @@ impl Fields for FlowSolver {
     }
 
     fn read_surfaces(&self) -> Result<Vec<Surface<'_>>> {
-        let fitted = self.work.levels.iter().map(|level| &level.boundaries.surfaces);
+        let fitted = self.work.levels.iter().map(|level| &level.boundaries);
         let mut all = surfaces::read(&self.plan, &self.state, fitted, self.steps)?;
         if let Some(fleet) = &self.plan.fleet {
             all.extend(fleet.surfaces(&self.plan, &self.state, &self.reports()?, self.steps)?);
@@ -371,9 +374,13 @@ impl Solver for FlowSolver {
         if state.has_phases && archive.is_loading() {
             work.restore_planes(state, *steps)?;
         }
-        work.levels.iter_mut().try_for_each(|level| level.boundaries.memories.keep(&state.gpu, archive))?;
+        work.levels
+            .iter_mut()
+            .try_for_each(|level| level.boundaries.memories.keep(&state.gpu, archive, "boundary cells"))?;
         let mut seams = work.levels.iter_mut().filter(|_| plan.flow.wedge().is_some());
-        seams.try_for_each(|level| level.seam.memories.keep(&state.gpu, archive))?;
+        seams.try_for_each(|level| level.seam.memories.keep(&state.gpu, archive, "boundary cells"))?;
+        let surfaces = work.levels.iter_mut().map(|level| &mut level.boundaries.surfaces);
+        surfaces::keep_means(plan, &state.gpu, surfaces, archive)?;
         state.fleet.iter().try_for_each(|fleet| fleet.keep(&state.gpu, archive))
     }
 

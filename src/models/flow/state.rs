@@ -15,9 +15,9 @@ use super::slab_layout::BoxLayout;
 use super::wall_model;
 use crate::archive::Archive;
 use crate::error::Result;
-use crate::geometry::{Bits, BlockMap, Mask};
+use crate::geometry::Mask;
 use crate::gpu::{Bindings, Buffer, Gpu, Kernel, shader_struct};
-use crate::grid::{self, BlockGrid, Grid, Hierarchy, Partition, Slabs};
+use crate::grid::{self, BlockGrid, Grid, Hierarchy, NearestWalls, Partition, Slabs};
 use crate::models::Timing;
 
 shader_struct! {
@@ -116,10 +116,7 @@ fn slabs(
     shared: &Bindings,
     gpu: &Gpu,
 ) -> Result<[Vec<Tract>; 2]> {
-    let wall_layers = plan.numerics.wall_function.then(|| Mask::of_band(plan.domain.cells, level.band));
-    if let Some(layers) = &wall_layers {
-        wall_model::wall_layers(plan, level, |cell| layers.fill(cell, cell + 1));
-    }
+    let nearest_walls = wall_model::nearest_walls(plan, level)?;
     let tract = |slab: &grid::Slab, is_guest: bool| {
         let (mut bindings, cells) = (shared.clone(), slab.region.count());
         for (name, bytes) in
@@ -130,9 +127,12 @@ fn slabs(
         for (n, &bytes) in layout.of(slab).binding_bytes.iter().enumerate() {
             bindings = bindings.with(&format!("populations_{n}"), &gpu.buffer("populations", bytes)?);
         }
-        if plan.flow.has_solids() || wall_layers.is_some() {
-            let planes = [solid].into_iter().chain(&wall_layers).flat_map(|mask| mask.packed(slab.cell_range()));
-            bindings = bindings.with("cell_bits", &gpu.buffer_of("solid cells", &planes.collect::<Vec<u32>>())?);
+        if plan.flow.has_solids() || plan.numerics.wall_function {
+            let mut words: Vec<u32> = solid.packed(slab.cell_range()).collect();
+            if plan.numerics.wall_function {
+                words.extend(slab.region.cells().map(|cell| nearest_walls.word(cell)));
+            }
+            bindings = bindings.with("cell_bits", &gpu.buffer_of("solid cells", &words)?);
         }
         let origin = slab.region.origin.as_ivec3().to_array();
         let mut filled = (0..).zip(solid.packed(slab.cell_range())).filter(|word| word.1 != 0).map(|word| 32 * word.0);
@@ -217,11 +217,11 @@ impl State {
         &mut self,
         grid: &BlockGrid,
         leaving: Option<&Hierarchy>,
-        wall_layers: &[&BlockMap<Bits>],
+        nearest_walls: &[&NearestWalls],
     ) -> Result<bool> {
         let (Some(pool), Layout::Pool(layout)) = (&mut self.pool, &self.layout) else { return Ok(false) };
         let has_moved = pool.reserve(grid.slots(), &self.gpu)?;
-        let (words, listings) = layout.table.words(&grid.hierarchy, leaving, grid.slots(), wall_layers);
+        let (words, listings) = layout.table.words(&grid.hierarchy, leaving, grid.slots(), nearest_walls);
         self.gpu.write(&pool.blocks, &words);
         for ((tract, level), listing) in self.tracts.iter_mut().zip(&grid.hierarchy.levels).zip(listings) {
             let (grid::Listing { list, directory, directory_length }, count) = (listing, level.own_keys().len() as u32);

@@ -3,15 +3,25 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec4, Vec4};
 
+use super::boundaries::Boundaries;
+use super::carry::Memories;
+use super::chores::Chore;
+use super::numerics::Numerics;
+use super::parity::ByParity;
 use super::plan::FlowPlan;
-use super::shaders::Stage;
 use super::state::State;
-use super::walls::{WallCell, bears_load};
+use super::walls::bears_load;
+use crate::archive::Archive;
 use crate::error::Result;
-use crate::geometry::{self, CutLink, Facets};
-use crate::gpu::{Buffer, Recording};
+use crate::geometry::{self, CutLink, Facets, PlacedBody};
+use crate::gpu::{Buffer, Gpu, Recording, shader_struct};
 use crate::grid::Level;
 use crate::models::Surface;
+
+shader_struct! {
+    /// See `shaders/flow/surface_means.wgsl`.
+    SurfaceMean { load: [f32; 4], count: u32 }
+}
 
 /// What a facet needs of its link.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -27,13 +37,18 @@ struct Cut {
 #[repr(C)]
 struct Load {
     body: u32,
-    values: [f32; 4],
+    level: u32,
+    /// The shear stress and the pressure.
+    present: [f32; 4],
+    mean: SurfaceMean,
 }
 
 /// A list of wall cells on the device, and for each facet that it has, the body and the cell's place in the list.
 struct Source {
-    tract: usize,
-    cells: Buffer,
+    /// What fills `values`.
+    evaluating: ByParity,
+    values: Buffer,
+    means: Buffer,
     facets: Vec<(u32, u32)>,
 }
 
@@ -43,6 +58,7 @@ pub struct Surfaces {
     /// Empty unless the case asks for surfaces.
     bodies: Vec<Facets>,
     sources: Vec<Source>,
+    pub means: Memories,
 }
 
 impl Surfaces {
@@ -66,60 +82,124 @@ impl Surfaces {
             of_bodies[cut.body as usize].push((cut.cell.into(), step(cut.direction), cut.fraction));
         }
         let bodies = of_bodies.into_iter().map(|cuts| geometry::facets(cuts.into_iter(), level.domain));
-        Ok(Self { bodies: bodies.collect(), sources: Vec::new() })
+        Ok(Self { bodies: bodies.collect(), ..Self::default() })
     }
 
     /// Lists come in the order of their cells, as the facets do.
-    pub fn add(&mut self, tract: usize, cells: &Buffer, facets: &[(u32, u32)]) {
-        self.sources.extend((!self.bodies.is_empty()).then(|| Source {
-            tract,
-            cells: cells.clone(),
-            facets: facets.to_vec(),
-        }));
+    pub fn add(&mut self, evaluating: ByParity, values: Buffer, means: Buffer, facets: &[(u32, u32)]) {
+        self.sources.push(Source { evaluating, values, means, facets: facets.to_vec() });
     }
+}
+
+/// What adds a sample to the time means on the walls of all `levels`, if the case writes surfaces.
+pub fn averaging<'a>(plan: &FlowPlan, levels: impl Iterator<Item = &'a Boundaries>) -> Option<Chore> {
+    plan.output.surfaces.as_ref()?;
+    let mut work = ByParity::default();
+    for (level, boundaries) in levels.enumerate() {
+        work.extend(boundaries.sense_for_output.clone().between_steps(level));
+        work.extend(boundaries.average_surfaces.clone().between_steps(level));
+    }
+    let [first, interval] = plan.surface_averaging;
+    Some(Chore { first, interval, work })
+}
+
+/// The time means of all `levels` in a checkpoint. If the case has come to write no surfaces or to start its means at
+/// another time, the stored ones are passed over. Format 1 has none.
+pub fn keep_means<'a>(
+    plan: &FlowPlan,
+    gpu: &Gpu,
+    mut levels: impl Iterator<Item = &'a mut Surfaces>,
+    archive: &mut Archive,
+) -> Result<()> {
+    const SECTION: &str = "means on surfaces";
+    if archive.format == 1 {
+        return Ok(());
+    }
+    let wanted = plan.output.surfaces.as_ref().map(|_| plan.surface_averaging);
+    let mut stored = wanted;
+    archive.value("sampling of surfaces", &mut stored)?;
+    match stored {
+        None => Ok(()),
+        Some(_) if stored == wanted => levels.try_for_each(|level| level.means.keep(gpu, archive, SECTION)),
+        Some(_) => levels.try_for_each(|_| archive.skip_section(SECTION, 4)),
+    }
+}
+
+/// The load on each facet of a level that has done `steps`. The leader of a team gets those of all parts.
+fn loads_of(state: &State, boundaries: &Boundaries, level: u32, steps: u64) -> Result<Vec<Load>> {
+    let mut recording = Recording::default();
+    recording.run(boundaries.sense_for_output.after(steps));
+    state.gpu.execute(recording)?;
+    let mut loads = Vec::new();
+    for Source { evaluating, values, means, facets } in &boundaries.surfaces.sources {
+        let mut recording = Recording::default();
+        recording.run(evaluating.after(steps));
+        recording.read(values, values.bytes());
+        recording.read(means, means.bytes());
+        let mut readings = state.gpu.execute(recording)?;
+        let count = values.bytes() as usize / 16;
+        let values: Vec<[f32; 4]> = readings.take(count).to_vec();
+        let means: &[SurfaceMean] = readings.take(count);
+        for &(body, cell) in facets {
+            loads.push(Load { body, level, present: values[cell as usize], mean: means[cell as usize] });
+        }
+    }
+    Ok(state.gpu.team.gather(loads)?.concat())
+}
+
+/// The arrays of a body's file.
+fn arrays(plan: &FlowPlan, numerics: &Numerics, loads: &[Load]) -> Vec<(&'static str, usize, Vec<f32>)> {
+    // The shear stress, and the pressure over the datum, in the case's units.
+    let in_case_units =
+        |load: [f32; 4], scale: f64| Vec4::from(load).as_dvec4() * DVec4::new(3.0, 3.0, 3.0, 1.0) / scale;
+    let present: Vec<DVec4> = loads.iter().map(|load| in_case_units(load.present, numerics.pressure_scale)).collect();
+    // Until the averaging starts, the mean is the present state.
+    let mean = |(load, &present): (&Load, &DVec4)| match load.mean.count {
+        0 => present,
+        _ => in_case_units(load.mean.load, plan.numerics.pressure_scale),
+    };
+    let means: Vec<DVec4> = loads.iter().zip(&present).map(mean).collect();
+    let dynamic_pressure = plan.flow.density * plan.numerics.speed.powi(2) / 2.0;
+    let scalar = |values: &[DVec4], of: &dyn Fn(DVec4) -> f64| values.iter().map(|&load| of(load) as f32).collect();
+    let shear = |values: &[DVec4]| values.iter().flat_map(|load| load.truncate().as_vec3().to_array()).collect();
+    let pressure = |load: DVec4| plan.datum + load.w;
+    let pressure_coefficient = |load: DVec4| load.w / dynamic_pressure;
+    let skin_friction = |load: DVec4| load.truncate().length() / dynamic_pressure;
+    let y_plus = |load: &Load| {
+        let friction_velocity = Vec4::from(load.present).truncate().length().sqrt();
+        1.5 * friction_velocity / (numerics.tau_excess * f64::from(1 << load.level)) as f32
+    };
+    vec![
+        ("pressure", 1, scalar(&present, &pressure)),
+        ("pressure_coefficient", 1, scalar(&present, &pressure_coefficient)),
+        ("shear_stress", 3, shear(&present)),
+        ("y_plus", 1, loads.iter().map(y_plus).collect()),
+        ("skin_friction_coefficient", 1, scalar(&present, &skin_friction)),
+        ("mean_pressure", 1, scalar(&means, &pressure)),
+        ("mean_pressure_coefficient", 1, scalar(&means, &pressure_coefficient)),
+        ("mean_shear_stress", 3, shear(&means)),
+        ("mean_skin_friction_coefficient", 1, scalar(&means, &skin_friction)),
+    ]
 }
 
 pub fn read<'a>(
     plan: &'a FlowPlan,
     state: &State,
-    levels: impl Iterator<Item = &'a Surfaces>,
+    levels: impl Iterator<Item = &'a Boundaries>,
     steps: u64,
 ) -> Result<Vec<Surface<'a>>> {
     let numerics = state.timing()?.map_or(plan.numerics, |timing| plan.numerics.with_step(timing.next));
-    // For each facet, its load and the relaxation time of its level less 1/2.
-    let mut bodies = vec![(Facets::default(), Vec::<(DVec4, f64)>::new()); plan.bodies.len()];
-    for (level, surfaces) in levels.enumerate() {
-        bodies.iter_mut().zip(&surfaces.bodies).for_each(|(body, facets)| body.0.append(facets));
-        let (mut loads, tau_excess) = (Vec::new(), numerics.tau_excess * f64::from(1 << level));
-        for Source { tract, cells, facets } in &surfaces.sources {
-            let count = cells.bytes() / size_of::<WallCell>() as u64;
-            let (values, mut recording) = (state.gpu.buffer("surface values", 16 * count)?, Recording::default());
-            recording.run(
-                state
-                    .dispatch(Stage::Surface, *tract, &[("cells", cells), ("values", &values)], count)?
-                    .after(steps << level),
-            );
-            recording.read(&values, values.bytes());
-            let mut readings = state.gpu.execute(recording)?;
-            let values: &[[f32; 4]] = readings.take(count as usize);
-            loads.extend(facets.iter().map(|&(body, cell)| Load { body, values: values[cell as usize] }));
-        }
-        for Load { body, values } in state.gpu.team.gather(loads)?.concat() {
-            bodies[body as usize].1.push((Vec4::from_array(values).as_dvec4(), tau_excess));
+    let mut bodies = vec![(Facets::default(), Vec::<Load>::new()); plan.bodies.len()];
+    for (level, boundaries) in (0..).zip(levels) {
+        bodies.iter_mut().zip(&boundaries.surfaces.bodies).for_each(|(body, facets)| body.0.append(facets));
+        for load in loads_of(state, boundaries, level, steps << level)? {
+            bodies[load.body as usize].1.push(load);
         }
     }
-    let (scale, dynamic_pressure) = (numerics.pressure_scale, plan.flow.density * plan.numerics.speed.powi(2) / 2.0);
-    let surfaces = plan.bodies.iter().zip(bodies).map(|(body, (facets, loads))| {
-        let scalar =
-            |value: &dyn Fn(DVec4, f64) -> f64| loads.iter().map(|&(load, tau)| value(load, tau) as f32).collect();
-        let shear = loads.iter().flat_map(|(load, _)| (load.truncate() * 3.0 / scale).as_vec3().to_array()).collect();
-        let arrays = vec![
-            ("pressure", 1, scalar(&|load, _| plan.datum + load.w / scale)),
-            ("pressure_coefficient", 1, scalar(&|load, _| load.w / scale / dynamic_pressure)),
-            ("shear_stress", 3, shear),
-            ("y_plus", 1, scalar(&|load, tau_excess| 1.5 * load.truncate().length().sqrt() / tau_excess)),
-        ];
-        Surface { name: &body.name, facets, arrays }
-    });
-    Ok(surfaces.collect())
+    let surface = |(body, (facets, loads)): (&'a PlacedBody, (Facets, Vec<Load>))| Surface {
+        name: &body.name,
+        facets,
+        arrays: arrays(plan, &numerics, &loads),
+    };
+    Ok(plan.bodies.iter().zip(bodies).map(surface).collect())
 }

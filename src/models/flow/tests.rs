@@ -10,7 +10,9 @@ use super::immersed::tables::{Body, Inertia, Marker, Pose};
 use super::initial::Run;
 use super::recalibrated::nodes::{Layout, Place};
 use super::state::{Feedback, Level, Slab, Units};
-use super::wall_model::Sensor;
+use super::surfaces::SurfaceMean;
+use super::wall_model::ModelledCell;
+use super::wall_samples::WallSample;
 use super::walls::{LoadRun, WallCell};
 use super::windows::Window;
 use crate::case::{Case, Collision, Field, LatticeName, PhaseModel, Storage};
@@ -229,7 +231,9 @@ fn structs_lie_as_they_do_in_wgsl() {
     );
     let layouts = [
         Feedback::LAYOUT,
-        Sensor::LAYOUT,
+        WallSample::LAYOUT,
+        ModelledCell::LAYOUT,
+        SurfaceMean::LAYOUT,
         FaceCell::LAYOUT,
         LinkCell::LAYOUT,
         Window::LAYOUT,

@@ -158,6 +158,8 @@ impl Hull {
             volume,
             pivot: self.pivot + shift,
             frontal_area,
+            bounds: Bounds::of(self.outline.iter().map(|arm| self.pivot + shift + arm)),
+            is_enclosure: self.solid.surrounds(domain),
         };
         self.body.copies.iter().map(place).collect()
     }

@@ -8,11 +8,12 @@ use crate::geometry::CutLink;
 use crate::gpu::{Reduction, WORKGROUP, shader_struct};
 use crate::grid::{Level, Slab};
 use crate::models::flow::boundaries::{Boundaries, tail};
+use crate::models::flow::carry::Kind;
 use crate::models::flow::faces;
 use crate::models::flow::plan::FlowPlan;
 use crate::models::flow::shaders::Stage;
 use crate::models::flow::state::State;
-use crate::models::flow::walls::{BODY, WallCell, WallList, WallLists, Walls};
+use crate::models::flow::walls::{BODY, Foot, WallCell, WallList, WallLists, Walls};
 
 shader_struct! {
     /// See `shaders/flow/scalars/cells.wgsl`.
@@ -22,7 +23,7 @@ shader_struct! {
 /// See `scalar_links` in `shaders/flow/scalars/bound.wgsl`.
 fn links_of(level: &Level, list: &WallList, walls: &Walls) -> Vec<[f32; 2]> {
     let mut links: Vec<[f32; 2]> = list.fractions.iter().zip(&list.areas).map(|(&part, &area)| [part, area]).collect();
-    for (entry, &(_, cell)) in list.cells.iter().zip(&list.owners).filter(|(entry, _)| entry.side < BODY) {
+    for (entry, &Foot { cell, .. }) in list.cells.iter().zip(&list.feet).filter(|(entry, _)| entry.side < BODY) {
         let faces = walls.faces.iter().filter(|side| cell[side.axis()] == side.layer(level.domain.cells));
         let own = &mut links[entry.first as usize..][..entry.links.count_ones() as usize];
         if faces.count() == 1 && level.terrain().links_of(cell).is_empty() && own.iter().all(|link| link[0] < 0.5) {
@@ -38,7 +39,7 @@ pub fn add_walls(to: &mut Boundaries, plan: &FlowPlan, state: &State, level: &Le
     if plan.flow.scalars.is_empty() {
         return Ok(());
     }
-    let walls = Walls { faces: &faces, directions: &carrier.directions, spread: carrier.spread, is_modelled: false };
+    let walls = Walls { faces: &faces, directions: &carrier.directions, spread: carrier.spread, modelled: None };
     let (of_faces, is_carried) =
         (faces::links_to(plan, level, &walls), |link: &&CutLink| (link.direction as usize) < carrier.directions.len());
     let links = level.links().into_iter().filter(is_carried).chain(&of_faces).collect();
@@ -69,11 +70,11 @@ pub fn add_walls(to: &mut Boundaries, plan: &FlowPlan, state: &State, level: &Le
                 let threads = list.runs.len() as u64 * u64::from(WORKGROUP);
                 to.sum_loads.extend(state.dispatch(Stage::Flows, tract, &buffers, threads)?);
             }
-            let of_cell = |(n, &(wall, cell))| {
+            let of_cell = |(n, foot): (usize, &Foot)| {
                 let (first, words) = tail::<ScalarCell>(n, offset_of!(ScalarCell, surface));
-                ((3 + scalar as u8, wall, cell), first, words)
+                (foot.owner(Kind::ScalarCell(scalar as u8)), first, words)
             };
-            to.memories.add(level, &cells, list.owners.iter().enumerate().map(of_cell));
+            to.memories.add(level, &cells, list.feet.iter().enumerate().map(of_cell));
         }
     }
     Ok(())

@@ -4,7 +4,7 @@ use glam::{DVec3, UVec3};
 
 use super::is_ghost;
 use crate::case::{Domain, Sector};
-use crate::geometry::{Segment, cells_between};
+use crate::geometry::{Segment, Slack, cells_between};
 use crate::grid::{Grid, Level, Stencil};
 use crate::models::algebra::inverse;
 
@@ -68,7 +68,7 @@ impl Source<'_> {
         if found.iter().any(|&(cell, _)| !level.terrain().links_of(cell).is_empty()) {
             let sight = |offset: DVec3| Segment { from: point, step: offset * level.domain.cell };
             found.retain(|&(_, offset)| {
-                self.grid.solids().iter().all(|solid| solid.first_hit(&sight(offset), (0.0, 0.0)).is_none())
+                self.grid.solids().iter().all(|solid| solid.first_hit(&sight(offset), Slack::NONE).is_none())
             });
         }
         found

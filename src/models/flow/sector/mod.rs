@@ -15,7 +15,7 @@ use serde_json::{Value, json};
 use self::donors::Source;
 pub use self::passage::Passage;
 use super::boundaries::tail;
-use super::carry::Memories;
+use super::carry::{Memories, Owner};
 use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::shaders::Stage;
@@ -133,7 +133,7 @@ impl Seam {
         let (listed, donors) = (gpu.buffer_of("ghosts of a sector", &ghosts)?, gpu.buffer_of("donors", &donors)?);
         let of_ghost = |(n, &cell)| {
             let (first, words) = tail::<Ghost>(n, offset_of!(Ghost, offset));
-            ((0, 0, cell), first, words)
+            (Owner::of_face(cell), first, words)
         };
         self.memories.add(level, &listed, cells.iter().enumerate().map(of_ghost));
         let buffers = [("ghosts", &listed), ("donors", &donors), ("records", &records)];

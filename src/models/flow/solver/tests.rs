@@ -62,7 +62,7 @@ fn filling_spent_ghosts_and_unused_covered_cells_with_nan_changes_nothing() {
         let clean = velocity(dimensions, "false");
         assert!(!has_nan(&clean));
         // One step spends the outer ghosts, and two spend them all.
-        let poisoned = velocity(dimensions, "cell_bit(4u, index) || (is_ghost(index) && !is_odd())");
+        let poisoned = velocity(dimensions, "cell_bit(3u, index) || (is_ghost(index) && !is_odd())");
         assert!(clean == poisoned, "{dimensions}D");
     }
     assert!(has_nan(&velocity(2, "is_ghost(index)")), "the inner ghosts are needed for the second step");

@@ -1,0 +1,22 @@
+// The stresses on a wall that the grid resolves. Its twin for a modelled one is `wall_model/sample.wgsl`.
+
+// The viscous shear on a plane with this normal, and the pressure as a change of density.
+fn stresses_at(site: Site, normal: vec3f) -> vec4f {
+    let f = incoming(site);
+    let m = moments(f, site);
+    let t = stress(f, m);
+    let excess = tau_excess(t, m);
+    return vec4f(-excess / (0.5 + excess) * along_wall(times(t, normal), normal), m.excess);
+}
+
+// The same on the wall, by the line through the cell and its outer one.
+fn wall_stresses(n: u32) -> vec4f {
+    let own = stresses_at(site_at(cells[n].index), as_vector(cells[n].normal));
+    let outer = vec4f(as_vector(cells[n].shear), cells[n].outer_excess);
+    return own + cells[n].extrapolation * (own - outer);
+}
+
+// The velocity with which fluid slips past the wall, and the cell's density less 1.
+fn state_at_wall(n: u32) -> vec4f {
+    return vec4f(vec3f(), stresses_at(site_at(cells[n].index), vec3f()).w);
+}

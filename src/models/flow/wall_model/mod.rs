@@ -1,0 +1,53 @@
+//! The wall model, for turbulent boundary layers that the grid does not resolve. It is the same for faces and bodies,
+//! and has three parts, each with a file in `shaders/flow/wall_model`: the `sample`, the `law` of the wall, and its
+//! imposition as a slip velocity in `bounce_back`. The eddy viscosity of the near-wall `layer` carries that stress
+//! out into the flow.
+
+mod choice;
+mod layer;
+pub mod leak;
+
+use rayon::prelude::*;
+use serde_json::{Value, json};
+
+pub use self::choice::{ModelledWalls, Setting};
+pub use self::layer::nearest_walls;
+use super::plan::FlowPlan;
+use super::wall_samples;
+use super::walls::{BODY, Foot, WallCell, WallList};
+use crate::geometry::creases_near;
+use crate::gpu::shader_struct;
+use crate::grid::{Level, NearestWalls};
+
+shader_struct! {
+    /// See `shaders/flow/wall_model/cells.wgsl`.
+    ModelledCell { creases: [[f32; 3]; 2], velocity: [f32; 3], transpiration: f32, leaked: f32 }
+}
+
+/// What the templates are told as `wall_model`.
+pub fn context(plan: &FlowPlan) -> Value {
+    let of_bodies = plan.flow.bodies.iter().map(|body| body.roughness);
+    let roughness = plan.flow.roughness.into_iter().chain(of_bodies).enumerate().filter(|&(_, height)| height > 0.0);
+    json!({
+        "faces": plan.modelled.faces.iter().map(|&side| side as u32).collect::<Vec<_>>(),
+        "roughness": roughness.collect::<Vec<_>>(),
+        "matching_height": wall_samples::MATCHING_HEIGHT,
+        "thickness": plan.modelled.thickness,
+        "depth": layer::depth(plan),
+        "least_depth": layer::LEAST_DEPTH,
+        "most_depth": NearestWalls::FARTHEST,
+    })
+}
+
+/// What the model knows of each cell of `list` at the start.
+pub fn modelled_cells(level: &Level, list: &WallList) -> Vec<ModelledCell> {
+    let of_cell = |(entry, foot): (&WallCell, &Foot)| {
+        let mut cell = ModelledCell::default();
+        if entry.side >= BODY {
+            let creases = creases_near(level.solids, level.domain, foot.point, foot.normal.as_dvec3());
+            cell.creases = creases.map(|away| away.as_vec3().to_array());
+        }
+        cell
+    };
+    list.cells.par_iter().zip(&list.feet).map(of_cell).collect()
+}
