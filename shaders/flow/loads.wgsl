@@ -9,7 +9,7 @@ fn tally(n: u32, run: LoadRun) -> Tally {
     let entry = cells[n];
     let site = site_at(entry.index);
     let at_wall = state_at_wall(n);
-    var force = stretch() * stretch() * over_two_steps(as_vector(entry.forces[0]), as_vector(entry.forces[1]));
+    var force = stretch() * stretch() * exchanged_momentum(n);
     // The vector area on which an even pressure pushes through the cut links.
     var link_area = vec3f();
     for (var links = entry.links; links != 0u; links &= links - 1u) {
@@ -25,7 +25,8 @@ fn tally(n: u32, run: LoadRun) -> Tally {
         link_area += 6.0 * weight_of(i) * (vec3f(step) - unpaired);
     }
     let stresses = wall_stresses(n);
-    let shear = stresses.xyz;
+    let shear = select(stresses.xyz, vec3f(), entry.beyond_edges != 0u);
+    let on_edge = stresses.xyz - shear;
     let pressure = stresses.w / 3.0;
     let true_area = -entry.projected_area * as_vector(entry.normal);
     var own: Tally;
@@ -33,7 +34,7 @@ fn tally(n: u32, run: LoadRun) -> Tally {
     {% if modelled %}
     // Fluid slips through the stairs of a modelled wall, and the momentum that it carries there cancels in the force
     // but not in the torque. So the torque and the power are those of the stresses on the true surface.
-    let load = pressure * true_area + entry.area * shear;
+    let load = pressure * true_area + entry.area * shear + on_edge;
     let foot = -samples[n].distance * as_vector(entry.normal);
     {% else %}
     // Each link's force lies along the link, so its arm may be taken from the cell instead of the wall.
@@ -46,7 +47,7 @@ fn tally(n: u32, run: LoadRun) -> Tally {
     own.sums[1].w = -dot(load, surface_velocity(entry.side, p) + frame_velocity(p));
     {% endif %}
     own.sums[2] = entry.area * vec4f(shear, sqrt(length(shear)));
-    own.sums[3] = pressure * vec4f(true_area, entry.area);
+    own.sums[3] = vec4f(pressure * true_area + on_edge, pressure * entry.area);
     own.sums[4] = vec4f(link_area - true_area, 0.0);
     return scaled(own, sector_share(site));
 }

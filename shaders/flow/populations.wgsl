@@ -28,6 +28,11 @@ fn is_odd() -> bool {
     return {% if parity is defined %}{{ "true" if parity else "false" }}{% else %}tract.odd == 1u{% endif %};
 }
 
+// The mean of what a cell recorded in its last two steps. One that regridding has just made may have done only one.
+fn over_two_steps(even: vec3f, odd: vec3f) -> vec3f {
+    return select(0.5, 1.0, all(even == vec3f())) * (even + odd);
+}
+
 {% macro start(i) %}{{ storage.arrays[i].start }}u{{ " * pitch()" if storage.table else "" }}{% endmacro %}
 {% for d in lattice.stored %}
 {% set array = "populations_" ~ storage.arrays[d.i].binding %}

@@ -9,6 +9,8 @@ struct WallCell {
     first: u32,
     // The face of the domain, or BODY plus the number of the body.
     side: u32,
+    // With the wall model, a bit for each blunt crease that it lies beyond, as the cell off a corner does.
+    beyond_edges: u32,
     // The unit normal into the fluid, and the area of wall that the cell has, in cells.
     normal: array<f32, 3>,
     area: f32,
@@ -30,4 +32,9 @@ var<storage, read_write> cells: array<WallCell>;
 
 fn as_vector(parts: array<f32, 3>) -> vec3f {
     return vec3f(parts[0], parts[1], parts[2]);
+}
+
+// The momentum that a cell gives the wall in a step.
+fn exchanged_momentum(n: u32) -> vec3f {
+    return over_two_steps(as_vector(cells[n].forces[0]), as_vector(cells[n].forces[1]));
 }

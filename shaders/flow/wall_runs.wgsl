@@ -13,11 +13,6 @@ struct LoadRun {
 
 var<storage> runs: array<LoadRun>;
 
-// The mean of what a cell recorded in its last two steps. One that regridding has just made may have done only one.
-fn over_two_steps(even: vec3f, odd: vec3f) -> vec3f {
-    return select(0.5, 1.0, all(even == vec3f())) * (even + odd);
-}
-
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let group = group_index(thread);

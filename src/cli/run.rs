@@ -74,10 +74,10 @@ pub fn ending(summary: &Summary) -> String {
 }
 
 /// The loads on each body, and what passes each open face and plane: their means if the case asks for averages, else their last values.
-fn loads(summary: &Summary, averaged: bool) -> Vec<[String; 2]> {
-    let (suffix, kind) = if averaged { (".mean", "mean ") } else { ("", "") };
-    let value = |body: &str, series: &str| summary.quantity(&format!("{body}.{series}{suffix}")).map(words::number);
-    let coefficient = |body: &str, name: &str| match averaged {
+fn loads(summary: &Summary) -> Vec<[String; 2]> {
+    let kind = if summary.is_averaged() { "mean " } else { "" };
+    let value = |body: &str, series: &str| summary.result_of(&format!("{body}.{series}")).map(words::number);
+    let coefficient = |body: &str, name: &str| match summary.is_averaged() {
         true => mean(summary, &format!("{body}.{name}"), 1.0),
         false => value(body, name),
     };
@@ -128,7 +128,7 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     };
     let summary = with_progress(&case, &options, true)?;
     say!("{}", ending(&summary));
-    let loads = loads(&summary, summary.average_from > 0.0);
+    let loads = loads(&summary);
     if !loads.is_empty() {
         let table = messages::table(loads);
         say!("{table}");

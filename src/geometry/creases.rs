@@ -28,11 +28,23 @@ struct Neighborhood<'a> {
     normal: DVec3,
 }
 
-struct Crease {
+/// A sharp edge, as seen from a point on one of its faces.
+#[derive(Clone, Copy)]
+pub struct Crease {
     /// From the point, in cells.
     distance: f64,
     /// The unit tangent that leads away from it.
-    away: DVec3,
+    pub away: DVec3,
+    /// Whether its other face is a base: at least a cell high, and within 45 degrees of a right angle to this one.
+    /// A knife edge, such as the trailing edge of a wing, has none.
+    pub is_blunt: bool,
+}
+
+impl Crease {
+    /// Whether the place at `offset` cells from the point lies beyond the edge, and so no longer over the point's face.
+    pub fn is_passed_by(&self, offset: DVec3) -> bool {
+        -offset.dot(self.away) > self.distance
+    }
 }
 
 impl Neighborhood<'_> {
@@ -85,13 +97,14 @@ impl Neighborhood<'_> {
             return None;
         }
         let away = -beyond.reject_from_normalized(self.normal).normalize_or(tangent);
-        Some(Crease { distance: on * -away.dot(tangent), away })
+        let is_blunt = self.cast(on * tangent - away - self.normal, 2.0 * away).is_some();
+        Some(Crease { distance: on * -away.dot(tangent), away, is_blunt })
     }
 }
 
-/// For the two nearest creases within two cells of `point`, the unit tangent that leads away from each; zero where
-/// there are fewer. `point` lies on the surface of one of `solids`, and `normal` is the unit normal into the fluid.
-pub fn creases_near(solids: &[Solid], domain: &Domain, point: DVec3, normal: DVec3) -> [DVec3; 2] {
+/// The nearest creases within two cells of `point`, at most two.
+/// `point` lies on the surface of one of `solids`, and `normal` is the unit normal into the fluid.
+pub fn creases_near(solids: &[Solid], domain: &Domain, point: DVec3, normal: DVec3) -> Vec<Crease> {
     let around = Bounds::of([point]).grown(DVec3::splat(2.0 * REACH * domain.cell));
     let solids = solids.iter().filter(|solid| solid.bounds().overlaps(&around)).collect();
     let neighborhood = Neighborhood { solids, domain, point, normal };
@@ -107,11 +120,11 @@ pub fn creases_near(solids: &[Solid], domain: &Domain, point: DVec3, normal: DVe
     // A straight crease within reach cuts off a corner of the square round the point, so most need only four rays.
     let mut corners = (0..count).step_by(domain.dimensions - 1).map(tangent);
     if corners.all(|tangent| neighborhood.goes_on_to(2f64.sqrt() * REACH * tangent)) {
-        return [DVec3::ZERO; 2];
+        return Vec::new();
     }
     let mut creases: Vec<Crease> = (0..count).filter_map(|n| neighborhood.crease_towards(tangent(n))).collect();
     creases.sort_by(|a, b| a.distance.total_cmp(&b.distance));
-    let Some(nearest) = creases.first() else { return [DVec3::ZERO; 2] };
-    let other = creases.iter().find(|crease| crease.away.dot(nearest.away) < SHARP_COSINE);
-    [nearest.away, other.map_or(DVec3::ZERO, |crease| crease.away)]
+    let Some(&nearest) = creases.first() else { return Vec::new() };
+    let other = creases.into_iter().find(|crease| crease.away.dot(nearest.away) < SHARP_COSINE);
+    std::iter::once(nearest).chain(other).collect()
 }

@@ -34,10 +34,9 @@ struct Evidence<'a> {
 }
 
 impl Evidence<'_> {
-    /// A series of the body: its mean if the case asks for averages, else its last value.
+    /// The result of one of the body's series.
     fn value(&self, series: &str) -> Option<f64> {
-        let suffix = if self.summary.average_from > 0.0 { ".mean" } else { "" };
-        self.summary.quantity(&format!("{}.{series}{suffix}", self.body.name))
+        self.summary.result_of(&format!("{}.{series}", self.body.name))
     }
 }
 
@@ -48,7 +47,7 @@ pub fn is_turbulent(body: &Obstacle) -> bool {
 
 /// The reasons that hold for a run that has come to its end.
 pub fn about(body: &Obstacle, summary: &Summary, ledger: &Ledger) -> Vec<String> {
-    let drag = ledger.mean_estimate(&format!("{}.cd", body.name)).filter(|_| summary.average_from > 0.0);
+    let drag = ledger.mean_estimate(&format!("{}.cd", body.name)).filter(|_| summary.is_averaged());
     let evidence = Evidence { body, summary, drag };
     REASONS.iter().filter_map(|reason| reason(&evidence)).collect()
 }
@@ -97,7 +96,7 @@ fn unresolved_boundary_layer(evidence: &Evidence) -> Option<String> {
 
 fn unsettled_drag(evidence: &Evidence) -> Option<String> {
     let Some(drag) = evidence.drag else {
-        let is_averaged = evidence.summary.average_from > 0.0;
+        let is_averaged = evidence.summary.is_averaged();
         return is_averaged.then(|| "the mean drag is of too few samples to judge its error; run longer".into());
     };
     let drift = (drag.trend / drag.mean).abs();

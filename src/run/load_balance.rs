@@ -15,8 +15,7 @@ const MOST_WARNINGS: usize = 5;
 
 /// The share of the body's force, or of its drag if that is more, that its parts do not explain.
 fn unexplained(summary: &Summary, body: &str, drag: DVec3) -> Option<f64> {
-    let suffix = if summary.average_from > 0.0 { ".mean" } else { "" };
-    let value = |series: &str| summary.quantity(&format!("{body}.{series}{suffix}")).unwrap_or(0.0);
+    let value = |series: &str| summary.result_of(&format!("{body}.{series}")).unwrap_or(0.0);
     let vector = |name: &str| DVec3::from_array(AXES.map(|axis| value(&format!("{name}.{axis}"))));
     let force = vector("force");
     let parts = [vector("pressure_force"), vector("friction_force")];

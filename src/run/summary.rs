@@ -153,6 +153,16 @@ impl Summary {
         self.quantities.get(name).copied()
     }
 
+    /// Whether the case asks for time means.
+    pub(crate) fn is_averaged(&self) -> bool {
+        self.average_from > 0.0
+    }
+
+    /// The mean of a series if the case asks for means, else its last value.
+    pub(crate) fn result_of(&self, series: &str) -> Option<f64> {
+        if self.is_averaged() { self.quantity(&format!("{series}.mean")) } else { self.quantity(series) }
+    }
+
     /// Every quantity with its name.
     pub fn quantities(&self) -> impl Iterator<Item = (&str, f64)> {
         self.quantities.iter().map(|(name, &value)| (name.as_str(), value))

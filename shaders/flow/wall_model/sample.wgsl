@@ -20,14 +20,27 @@ fn matching_velocity(n: u32) -> vec3f {
     return {{ at_matching_point("CELL.velocity") }};
 }
 
-// The shear stress on the wall, and the pressure there as a change of density.
+// What the links of a cell take beyond an even pressure, which is given as a change of density.
+fn force_on_edge(n: u32, excess: f32) -> vec3f {
+    var force = stretch() * stretch() * exchanged_momentum(n);
+    for (var links = cells[n].links; links != 0u; links &= links - 1u) {
+        let i = firstTrailingBit(links);
+        force -= 2.0 * weight_of(i) * excess * vec3f(step_of(i));
+    }
+    return force;
+}
+
+// The shear stress on the wall, and the pressure there as a change of density. The stresses on a sharp edge are
+// singular, so a cell beyond one has the force on that edge in place of a shear stress.
 fn wall_stresses(n: u32) -> vec4f {
     let own = sensed[samples[n].own].excess;
     let outer = {{ at_matching_point("CELL.excess") }};
+    let at_wall = own + cells[n].extrapolation * (own - outer);
+    if cells[n].beyond_edges != 0u { return vec4f(force_on_edge(n, at_wall), at_wall); }
     // The model sets the stress at the cell. The wall also holds the fluid between the two against the body force.
     let body_force = {{ "lattice_acceleration(site_at(cells[n].index))" if forced else "vec3f()" }};
     let shear = as_vector(cells[n].shear) + samples[n].distance * along_wall(body_force, as_vector(cells[n].normal));
-    return vec4f(shear, own + cells[n].extrapolation * (own - outer));
+    return vec4f(shear, at_wall);
 }
 
 // The velocity with which fluid slips past the wall, and the cell's density less 1.

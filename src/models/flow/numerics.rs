@@ -14,7 +14,9 @@ use crate::words::{number, significant};
 pub const SOUND: f64 = 0.577_350_269_189_625_8;
 
 /// Bounds on the default time step, in lattice units.
-const REFERENCE_SPEED: f64 = 0.05;
+pub const REFERENCE_SPEED: f64 = 0.05;
+/// With the wall model. Its error is far above the 1% that Mach 0.13 adds, and the longer step damps the eddies less.
+pub const MODELLED_REFERENCE_SPEED: f64 = 0.075;
 const PEAK_SPEED: f64 = 0.1;
 const VISCOSITY: f64 = 1.0 / 6.0;
 const DIFFUSIVITY: f64 = 1.0 / 3.0;
@@ -95,7 +97,13 @@ pub fn memory_per_cell(flow: &Flow, problem: &Problem) -> (f64, Option<&'static 
 
 /// The time step: the case's, or the longest that keeps speed, viscosity and pressure in their accurate ranges.
 /// If the step adapts, the case's is only the first, and this is the nominal one.
-fn time_step(flow: &Flow, domain: &Domain, prescribed: &Prescribed, range: Option<[f64; 2]>) -> Result<f64> {
+fn time_step(
+    flow: &Flow,
+    domain: &Domain,
+    prescribed: &Prescribed,
+    range: Option<[f64; 2]>,
+    most_speed: f64,
+) -> Result<f64> {
     let (speed, cell) = (prescribed.reference_speed(flow)?, domain.cell);
     let viscosity = match (range, flow.numerics.body_walls) {
         // Most of the fluid is sheared faster than at the reference rate, but some is hardly sheared.
@@ -106,7 +114,7 @@ fn time_step(flow: &Flow, domain: &Domain, prescribed: &Prescribed, range: Optio
     };
     let diffusivity = flow.scalars.iter().map(|scalar| scalar.diffusivity).fold(0.0, f64::max);
     let limits = [
-        REFERENCE_SPEED * cell / speed,
+        most_speed * cell / speed,
         PEAK_SPEED * cell / prescribed.peak_speed,
         // Two bodies that meet squeeze the fluid out at several times their speed.
         REFERENCE_SPEED * cell / prescribed.contact_speed,
@@ -132,12 +140,18 @@ fn time_step(flow: &Flow, domain: &Domain, prescribed: &Prescribed, range: Optio
     Ok(if flow.numerics.adaptive_step.is_some() { longest } else { lattice_speed * cell / speed })
 }
 
+/// The Reynolds number of a `cell` in the fastest fluid that the case names, or at the reference `speed` if that is more.
+pub fn cell_reynolds(flow: &Flow, prescribed: &Prescribed, speed: f64, cell: f64) -> f64 {
+    speed.max(prescribed.peak_speed) * cell / flow.viscosity
+}
+
 impl Numerics {
-    pub fn new(flow: &Flow, domain: &Domain, prescribed: &Prescribed, length: f64) -> Result<Self> {
+    /// By default the reference speed is at most `most_speed` on the lattice.
+    pub fn new(flow: &Flow, domain: &Domain, prescribed: &Prescribed, length: f64, most_speed: f64) -> Result<Self> {
         let speed = prescribed.reference_speed(flow)?;
         // The finest cells are taken to be where the flow needs them; but the collision must hold on the coarsest.
-        let [coarse_reynolds, cell_reynolds] =
-            [domain.cell, domain.finest_cell()].map(|cell| speed.max(prescribed.peak_speed) * cell / flow.viscosity);
+        let coarse_reynolds = cell_reynolds(flow, prescribed, speed, domain.cell);
+        let cell_reynolds = cell_reynolds(flow, prescribed, speed, domain.finest_cell());
         let turbulent =
             cell_reynolds > LAMINAR_CELL || (cell_reynolds > RESOLVED && speed * length / flow.viscosity > LAMINAR);
         let choices = &flow.numerics;
@@ -153,7 +167,7 @@ impl Numerics {
         let resolved = coarse_reynolds <= RESOLVED && turbulence == Turbulence::None && !prescribed.has_light_body;
         let collision = choices.collision.unwrap_or(if resolved { Collision::Trt } else { Collision::Regularized });
         let viscous_range = flow.rheology.map(|_| rheology::range(flow, collision, domain)).transpose()?;
-        let time_step = time_step(flow, domain, prescribed, viscous_range)?;
+        let time_step = time_step(flow, domain, prescribed, viscous_range, most_speed)?;
         // TRT is for viscous flows, whose large pressure drops would otherwise show as a change of speed.
         let equilibrium =
             if collision == Collision::Trt { Equilibrium::Incompressible } else { Equilibrium::Compressible };
@@ -245,7 +259,8 @@ impl Numerics {
         let fastest = self.speed.max(prescribed.peak_speed);
         // TRT is the first to fail on the coarse levels.
         let cell = if self.collision == Collision::Trt { domain.cell } else { domain.finest_cell() };
-        let (peak, cell_reynolds) = (fastest * self.speed_scale, fastest * cell / flow.viscosity);
+        let peak = fastest * self.speed_scale;
+        let cell_reynolds = cell_reynolds(flow, prescribed, self.speed, cell);
         let density_range = prescribed.pressure_range * self.pressure_scale;
         let is_sturdy = matches!(self.collision, Collision::CentralMoments | Collision::Cumulant | Collision::Kbc);
         let finest_excess = self.tau_excess * domain.cell / domain.finest_cell();

@@ -10,7 +10,7 @@ use super::gauges::Gauges;
 use super::gridding::{self, Adaptation};
 use super::immersed::{Fleet, Hulls};
 use super::layout::Layout;
-use super::numerics::{Numerics, SOUND};
+use super::numerics::{self, Numerics, SOUND};
 use super::phases::{self, Phases};
 use super::reference::{self, Prescribed, ScalarScales};
 use super::rheology::{self, Pacing};
@@ -18,7 +18,7 @@ use super::solver::FlowSolver;
 use super::symmetry::Symmetry;
 use super::wall_model::{ModelledWalls, Setting};
 use super::{checks, combinations, scalars, sector, shaders, wall_samples};
-use crate::case::{Body, Coupling, Criterion, Domain, Exact, Flow, Output, Problem, Storage, VectorExpr};
+use crate::case::{Body, Coupling, Criterion, Defaults, Domain, Exact, Flow, Output, Problem, Storage, VectorExpr};
 use crate::error::Result;
 use crate::geometry::{self, PlacedBody};
 use crate::gpu::{Gpu, Limits, Shader};
@@ -112,8 +112,9 @@ impl PlannedFlow {
         let length = flow.reference.length.unwrap_or(length);
         let rate = prescribed.reference_speed(&flow)? / length;
         flow.viscosity = flow.rheology.map_or(flow.viscosity, |law| law.viscosity(rate));
-        let (flow, mut numerics) = (&flow, Numerics::new(&flow, pace, &prescribed, length)?);
-        let cell_reynolds = numerics.speed.max(prescribed.peak_speed) * pace.finest_cell() / flow.viscosity;
+        let flow = &flow;
+        let mut numerics = Numerics::new(flow, pace, &prescribed, length, numerics::REFERENCE_SPEED)?;
+        let cell_reynolds = numerics::cell_reynolds(flow, &prescribed, numerics.speed, pace.finest_cell());
         let setting = Setting {
             flow,
             domain: &domain,
@@ -124,6 +125,9 @@ impl PlannedFlow {
         };
         let modelled = setting.choose(problem.defaults);
         setting.check(&modelled, &mut warnings)?;
+        if modelled.any() && problem.defaults != Defaults::Release1 {
+            numerics = Numerics::new(flow, pace, &prescribed, length, numerics::MODELLED_REFERENCE_SPEED)?;
+        }
         numerics.wall_function = modelled.any();
         combinations::check_walls(flow, &numerics)?;
         let is_conservative = problem.refine.coupling == Coupling::Conservative && domain.finest > 0;

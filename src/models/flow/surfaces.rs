@@ -1,7 +1,8 @@
 //! Pressure and shear on the surfaces of bodies.
 
 use bytemuck::{Pod, Zeroable};
-use glam::{DVec4, Vec4};
+use glam::{DVec4, IVec3, UVec3, Vec4};
+use rustc_hash::FxHashMap;
 
 use super::boundaries::Boundaries;
 use super::carry::Memories;
@@ -10,7 +11,7 @@ use super::numerics::Numerics;
 use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::state::State;
-use super::walls::bears_load;
+use super::walls::{WallList, bears_load};
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::geometry::{self, CutLink, Facets, PlacedBody};
@@ -33,23 +34,35 @@ struct Cut {
     fraction: f32,
 }
 
+/// Where a load acts: on the facet that a step along an axis leads to from a cell, or on the sharp edge beside it.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct LoadSite {
+    body: u32,
+    cell: [u32; 3],
+    /// Zero for an edge.
+    step: [i32; 3],
+    /// 1 if the cell lies beyond an edge.
+    is_beyond_edge: u32,
+}
+
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Load {
-    body: u32,
+    site: LoadSite,
     level: u32,
-    /// The shear stress and the pressure.
+    /// The shear stress, or the force on an edge; and the pressure.
     present: [f32; 4],
     mean: SurfaceMean,
 }
 
-/// A list of wall cells on the device, and for each facet that it has, the body and the cell's place in the list.
+/// A list of wall cells on the device, and for each load that it has, the cell's place in the list.
 struct Source {
     /// What fills `values`.
     evaluating: ByParity,
     values: Buffer,
     means: Buffer,
-    facets: Vec<(u32, u32)>,
+    sites: Vec<(u32, LoadSite)>,
 }
 
 /// What one level has of the surfaces.
@@ -86,8 +99,16 @@ impl Surfaces {
     }
 
     /// Lists come in the order of their cells, as the facets do.
-    pub fn add(&mut self, evaluating: ByParity, values: Buffer, means: Buffer, facets: &[(u32, u32)]) {
-        self.sources.push(Source { evaluating, values, means, facets: facets.to_vec() });
+    pub fn add(&mut self, evaluating: ByParity, values: Buffer, means: Buffer, list: &WallList) {
+        let edges = list.runs.iter().flat_map(|run| run.first..run.first + run.count);
+        let edges = edges.filter(|&n| list.cells[n as usize].beyond_edges != 0).map(|n| (n, IVec3::ZERO));
+        let site = |(n, step): (u32, IVec3)| {
+            let foot = &list.feet[n as usize];
+            let is_beyond_edge = u32::from(list.cells[n as usize].beyond_edges != 0);
+            (n, LoadSite { body: foot.wall, cell: foot.cell.into(), step: step.into(), is_beyond_edge })
+        };
+        let sites = list.facets.iter().copied().chain(edges).map(site).collect();
+        self.sources.push(Source { evaluating, values, means, sites });
     }
 }
 
@@ -131,7 +152,7 @@ fn loads_of(state: &State, boundaries: &Boundaries, level: u32, steps: u64) -> R
     recording.run(boundaries.sense_for_output.after(steps));
     state.gpu.execute(recording)?;
     let mut loads = Vec::new();
-    for Source { evaluating, values, means, facets } in &boundaries.surfaces.sources {
+    for Source { evaluating, values, means, sites } in &boundaries.surfaces.sources {
         let mut recording = Recording::default();
         recording.run(evaluating.after(steps));
         recording.read(values, values.bytes());
@@ -140,11 +161,39 @@ fn loads_of(state: &State, boundaries: &Boundaries, level: u32, steps: u64) -> R
         let count = values.bytes() as usize / 16;
         let values: Vec<[f32; 4]> = readings.take(count).to_vec();
         let means: &[SurfaceMean] = readings.take(count);
-        for &(body, cell) in facets {
-            loads.push(Load { body, level, present: values[cell as usize], mean: means[cell as usize] });
+        for &(n, site) in sites {
+            loads.push(Load { site, level, present: values[n as usize], mean: means[n as usize] });
         }
     }
-    Ok(state.gpu.team.gather(loads)?.concat())
+    Ok(with_edges_on_facets(state.gpu.team.gather(loads)?.concat()))
+}
+
+/// An edge has no facet of its own. So each component of its force becomes a pressure on the nearest facet across that axis.
+fn with_edges_on_facets(loads: Vec<Load>) -> Vec<Load> {
+    let (edges, mut facets): (Vec<Load>, Vec<Load>) = loads.into_iter().partition(|load| load.site.step == [0; 3]);
+    let mut numbers = FxHashMap::default();
+    for (n, facet) in facets.iter_mut().enumerate() {
+        let LoadSite { body, cell, step, is_beyond_edge } = facet.site;
+        numbers.insert((body, UVec3::from(cell).as_ivec3(), IVec3::from(step).abs().max_position()), n);
+        if is_beyond_edge == 1 {
+            facet.present[..3].fill(0.0);
+            facet.mean.load[..3].fill(0.0);
+        }
+    }
+    let mut offsets: Vec<IVec3> = (0..27).map(|n| IVec3::new(n % 3, n / 3 % 3, n / 9) - 1).collect();
+    offsets.sort_by_key(|offset| offset.length_squared());
+    for edge in edges {
+        let cell = UVec3::from(edge.site.cell).as_ivec3();
+        for axis in 0..3 {
+            let nearest = offsets.iter().find_map(|offset| numbers.get(&(edge.site.body, cell + offset, axis)));
+            let Some(facet) = nearest.map(|&n| &mut facets[n]) else { continue };
+            // Pressures are kept as densities, p = rho / 3.
+            let density_per_force = 3.0 * facet.site.step[axis] as f32;
+            facet.present[3] += density_per_force * edge.present[axis];
+            facet.mean.load[3] += density_per_force * edge.mean.load[axis];
+        }
+    }
+    facets
 }
 
 /// The arrays of a body's file.
@@ -193,7 +242,7 @@ pub fn read<'a>(
     for (level, boundaries) in (0..).zip(levels) {
         bodies.iter_mut().zip(&boundaries.surfaces.bodies).for_each(|(body, facets)| body.0.append(facets));
         for load in loads_of(state, boundaries, level, steps << level)? {
-            bodies[load.body as usize].1.push(load);
+            bodies[load.site.body as usize].1.push(load);
         }
     }
     let surface = |(body, (facets, loads)): (&'a PlacedBody, (Facets, Vec<Load>))| Surface {

@@ -16,7 +16,7 @@ use super::surfaces::SurfaceMean;
 use super::wall_model::leak::LeakBalance;
 use super::wall_model::{self, ModelledCell};
 use super::wall_samples::{SENSED_BYTES, WallSamples};
-use super::walls::{WallCell, WallList};
+use super::walls::{BODY, WallCell, WallList};
 use crate::case::BodyWalls;
 use crate::error::Result;
 use crate::gpu::{Buffer, WORKGROUP};
@@ -30,6 +30,8 @@ pub struct WallWork<'a> {
     tract: usize,
     list: &'a WallList,
     samples: WallSamples,
+    /// Empty on a resolved wall.
+    modelled_cells: Vec<ModelledCell>,
     /// For each link whose wall is near, the fluid cell behind it, if the wall rule asks for that.
     behind: Vec<Option<UVec3>>,
 }
@@ -70,9 +72,10 @@ impl<'a> WallWork<'a> {
         list: &'a mut WallList,
     ) -> Self {
         let samples = WallSamples::new(plan, level, list);
+        let modelled_cells = if list.is_modelled { wall_model::modelled_cells(level, list) } else { Vec::new() };
         let is_mei = plan.flow.numerics.body_walls == BodyWalls::Mei;
         let behind = if is_mei { cells_behind(plan, level, list) } else { Vec::new() };
-        Self { plan, state, level, tract, list, samples, behind }
+        Self { plan, state, level, tract, list, samples, modelled_cells, behind }
     }
 
     /// A buffer for the state of `cells`, and the work that fills it.
@@ -147,7 +150,7 @@ impl<'a> WallWork<'a> {
         let (sensed, sensing) = self.sensing(sensed)?;
         to.sense.extend(sensing.clone());
         to.sense_for_output.extend(sensing);
-        let states = gpu.buffer_of("modelled wall cells", &wall_model::modelled_cells(self.level, self.list))?;
+        let states = gpu.buffer_of("modelled wall cells", &self.modelled_cells)?;
         let places = self.places::<ModelledCell>(Kind::ModelledCell, offset_of!(ModelledCell, velocity));
         to.memories.add(self.level, &states, places);
         to.memories.modelled_links += self.list.fractions.len() as u32;
@@ -193,7 +196,7 @@ impl<'a> WallWork<'a> {
                 &loads.partials,
             )?);
         }
-        if self.plan.output.surfaces.is_some() {
+        if self.plan.output.surfaces.is_some() && self.list.cells.iter().any(|entry| entry.side >= BODY) {
             self.add_surface(to, buffers)?;
         }
         Ok(())
@@ -210,7 +213,7 @@ impl<'a> WallWork<'a> {
         to.average_surfaces.extend(self.on_cells(Stage::SurfaceMeans { modelled }, &buffers)?);
         let evaluating = self.on_cells(Stage::Surface { modelled }, &buffers)?;
         to.surfaces.means.add(self.level, &means, self.places::<SurfaceMean>(Kind::SurfaceMean, 0));
-        to.surfaces.add(evaluating, values, means, &self.list.facets);
+        to.surfaces.add(evaluating, values, means, self.list);
         Ok(())
     }
 }

@@ -1,6 +1,6 @@
 //! The links that end on walls, as lists for the wall kernels.
 
-use glam::{DVec3, UVec3, Vec3};
+use glam::{DVec3, IVec3, UVec3, Vec3};
 
 use super::carry::{Kind, Owner};
 use super::faces::LinkCell;
@@ -15,7 +15,7 @@ use crate::models::lattice::Direction;
 
 shader_struct! {
     /// See `shaders/flow/wall_cells.wgsl`.
-    WallCell { index: u32, links: u32, first: u32, side: u32, normal: [f32; 3], area: f32, projected_area: f32, extrapolation: f32, outer_cell: [u32; 3], shear: [f32; 3], outer_excess: f32, forces: [[f32; 3]; 2] }
+    WallCell { index: u32, links: u32, first: u32, side: u32, beyond_edges: u32, normal: [f32; 3], area: f32, projected_area: f32, extrapolation: f32, outer_cell: [u32; 3], shear: [f32; 3], outer_excess: f32, forces: [[f32; 3]; 2] }
 }
 
 shader_struct! {
@@ -92,8 +92,8 @@ pub struct WallList {
     /// For each link, its share of the wall's area.
     pub areas: Vec<f32>,
     pub runs: Vec<LoadRun>,
-    /// For each link of a body along an axis: the body, and the link's cell in `cells`.
-    pub facets: Vec<(u32, u32)>,
+    /// For each link of a body along an axis: its cell in `cells`, and its step.
+    pub facets: Vec<(u32, IVec3)>,
 }
 
 pub struct WallLists {
@@ -216,7 +216,7 @@ impl WallList {
             }
             if (link.body as usize) < plan.bodies.len() && step.length_squared() == 1 && bears_load(plan, level, link) {
                 let entry = (first_entry..self.cells.len()).find(|&n| self.cells[n].links & direction.bit() != 0);
-                self.facets.extend(entry.map(|entry| (link.body, entry as u32)));
+                self.facets.extend(entry.map(|entry| (entry as u32, step)));
             }
         }
         (swaps.links != 0).then_some(swaps)

@@ -39,15 +39,21 @@ pub fn context(plan: &FlowPlan) -> Value {
     })
 }
 
-/// What the model knows of each cell of `list` at the start.
-pub fn modelled_cells(level: &Level, list: &WallList) -> Vec<ModelledCell> {
-    let of_cell = |(entry, foot): (&WallCell, &Foot)| {
+/// What the model knows of each cell of `list` at the start. Also marks the cells that lie beyond a blunt edge.
+pub fn modelled_cells(level: &Level, list: &mut WallList) -> Vec<ModelledCell> {
+    let of_cell = |(entry, foot): (&mut WallCell, &Foot)| {
         let mut cell = ModelledCell::default();
-        if entry.side >= BODY {
-            let creases = creases_near(level.solids, level.domain, foot.point, foot.normal.as_dvec3());
-            cell.creases = creases.map(|away| away.as_vec3().to_array());
+        if entry.side < BODY {
+            return cell;
+        }
+        let to_cell = (level.domain.center(foot.cell) - foot.point) / level.domain.cell;
+        for (k, crease) in
+            creases_near(level.solids, level.domain, foot.point, foot.normal.as_dvec3()).iter().enumerate()
+        {
+            cell.creases[k] = crease.away.as_vec3().to_array();
+            entry.beyond_edges |= u32::from(crease.is_blunt && crease.is_passed_by(to_cell)) << k;
         }
         cell
     };
-    list.cells.par_iter().zip(&list.feet).map(of_cell).collect()
+    list.cells.par_iter_mut().zip(&list.feet).map(of_cell).collect()
 }
