@@ -94,11 +94,14 @@ struct Stretch {
     cell: f32,
 }
 
-fn stretch_from(ray: Ray, start: f32, limit: f32, channel: u32) -> Stretch {
-    let inverse = inverse_of(ray.direction);
+fn stretch_from(seen: Ray, start: f32, limit: f32, channel: u32) -> Stretch {
     // A little way in, so that rounding never finds the brick that was just left.
     let nudge = 0.02 * cell_size(volume.levels - 1u) + 4e-6 * start;
-    var stretch = Stretch(limit, vec2f(3e38, -3e38), cell_size(0u));
+    let reflection = reflection_at(along(seen, start + nudge));
+    let ray = Ray(reflection.scale * seen.origin + reflection.shift, reflection.scale * seen.direction);
+    let inverse = inverse_of(ray.direction);
+    let to_mirror = span(ray.origin, inverse, volume.low_mirrors, volume.high_mirrors).y;
+    var stretch = Stretch(min(limit, to_mirror), vec2f(3e38, -3e38), cell_size(0u));
     for (var level = 0u; level < volume.levels; level++) {
         let key = vec3i(place_on(level, along(ray, start + nudge))) / 8;
         let side = 8.0 * cell_size(level);
@@ -112,6 +115,7 @@ fn stretch_from(ray: Ray, start: f32, limit: f32, channel: u32) -> Stretch {
         }
         if entry < HAS_FINER { break; }
     }
+    if sign_in(reflection, channel) < 0.0 { stretch.range = -stretch.range.yx; }
     stretch.end = max(stretch.end, start + nudge);
     return stretch;
 }

@@ -24,6 +24,14 @@ struct Volume {
     // It has one cell in this many along each axis.
     stride: u32,
     bricks: u32,
+    // The planes of symmetry, beyond which the fields are mirror images. Far away where there are none.
+    low_mirrors: vec3f,
+    spare_0: u32,
+    high_mirrors: vec3f,
+    spare_1: u32,
+    // For each axis, a bit for each channel whose image has the other sign.
+    odd_channels: vec3u,
+    spare_2: u32,
     shelves: array<Shelf, 13>,
 }
 
@@ -51,6 +59,24 @@ fn place_on(level: u32, point: vec3f) -> vec3f {
 
 fn cell_size(level: u32) -> f32 { return f32(volume.stride) / volume.shelves[level].scale; }
 
+// The mirrors that lie between a point and the domain: it is the image of `scale * point + shift`.
+struct Reflection {
+    scale: vec3f,
+    shift: vec3f,
+}
+
+fn reflection_at(point: vec3f) -> Reflection {
+    let is_low = point < volume.low_mirrors;
+    let is_beyond = is_low | (point > volume.high_mirrors);
+    let mirrors = select(volume.high_mirrors, volume.low_mirrors, is_low);
+    return Reflection(select(vec3f(1.0), vec3f(-1.0), is_beyond), select(vec3f(0.0), 2.0 * mirrors, is_beyond));
+}
+
+fn sign_in(reflection: Reflection, channel: u32) -> f32 {
+    let signs = select(vec3f(1.0), reflection.scale, ((volume.odd_channels >> vec3u(channel)) & vec3u(1u)) == vec3u(1u));
+    return signs.x * signs.y * signs.z;
+}
+
 struct Sampled {
     value: f32,
     // How much of the weight fell on fluid, on the level of the leaf there.
@@ -60,7 +86,9 @@ struct Sampled {
 
 // One level fades into the next over two coarse cells, so that a gradient, which each takes over its own cells,
 // has no step there.
-fn sample(point: vec3f, channel: u32) -> Sampled {
+fn sample(seen: vec3f, channel: u32) -> Sampled {
+    let reflection = reflection_at(seen);
+    let point = reflection.scale * seen + reflection.shift;
     var found = Sampled(0.0, 0.0, 0u);
     var left = 1.0;
     var total = 0.0;
@@ -90,5 +118,6 @@ fn sample(point: vec3f, channel: u32) -> Sampled {
         found.value += share / total * (sums.x / sums.y - found.value);
         left -= share;
     }
+    found.value *= sign_in(reflection, channel);
     return found;
 }

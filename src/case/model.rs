@@ -149,6 +149,10 @@ impl Model {
         if let Self::Flow(flow) = self { flow.sector } else { None }
     }
 
+    pub fn symmetry_planes(&self) -> &[super::Side] {
+        if let Self::Flow(flow) = self { &flow.symmetry_planes } else { &[] }
+    }
+
     pub fn gravity(&self) -> glam::DVec3 {
         match self {
             Self::Flow(flow) => flow.gravity,

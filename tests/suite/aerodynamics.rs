@@ -51,6 +51,17 @@ fn an_aerofoil_of_64_cells_has_its_lift() {
     assert_near(summary.quantity("wing.cd.mean").unwrap(), 0.00823, 1.2);
 }
 
+/// A trailing edge that stopped the slip would act as a flap, up or down as it lies in its cell.
+#[test]
+fn the_lift_of_an_aerofoil_hardly_depends_on_where_its_trailing_edge_lies_in_its_cell() {
+    let lift = |shift: f64| {
+        let summary = run_body("naca-0012", &[("cells", 64.0), ("end", 6.0), ("angle", 10.12), ("shift", shift)]);
+        summary.quantity("wing.cl.mean").unwrap()
+    };
+    let lifts = [0.0, 0.33, 0.67].map(lift);
+    lifts.iter().for_each(|&lift| assert_near(lift, lifts[0], 0.1));
+}
+
 #[test]
 fn a_cube_and_a_disc_of_8_cells_have_their_drag() {
     for (name, measured) in [("cube", 1.05), ("disc", 1.17)] {

@@ -318,3 +318,34 @@ fn a_duct_shows_what_is_in_it_however_its_wall_is_written() {
     // Rods on the edges of the domain are no duct, and the nearest stands before the ball.
     assert!(vivid(r#"Implicit("(abs(x) - 1)^2 + (abs(y) - 1)^2 - 0.25")"#) < 0.1 * usual);
 }
+
+#[test]
+fn the_pictures_of_a_half_model_are_those_of_the_whole() {
+    let run = |[low, high]: [f64; 2], faces: &str| {
+        let flow = format!(
+            r#"fluid: (density: 1, viscosity: 0.05), initial: (velocity: [1, 0, 0]), reference: (lift: [0, 0, 1]),
+            boundaries: {{XMin: Inlet(velocity: [1, 0, 0]), XMax: Outlet, {faces}, ZMin: Slip, ZMax: Slip}},
+            bodies: {{"b": (shape: Union([Sphere(center: [0, 1.4, 0], radius: 0.3), Sphere(center: [0, 0.6, 0], radius: 0.3)]))}}"#
+        );
+        let rest = r#"run: (until: 1), output: (images: {
+            "polar": Slice(field: Velocity, component: Y, normal: [0, 0, 1], range: [-0.4, 0.4], size: 320),
+            "axial": Slice(field: Vorticity, normal: [0, 0, 1], range: [-4, 4], size: 320),
+            "view": View(size: 640, height: 300, isosurface: (field: Velocity, component: Y, value: -0.08), bodies: (color: Speed, range: [0, 1]))})"#;
+        let sandbox = Sandbox::with_case(&case_text(
+            &format!("min: [-1.5, {low}, -1], max: [1.5, {high}, 1], cell: 0.125"),
+            &flow,
+            rest,
+        ));
+        sandbox.run("run a.ron").expect(0, &[]);
+        ["polar", "axial", "view"].map(|name| picture(&sandbox, name, 0))
+    };
+    let whole = run([0.0, 2.0], "YMin: Slip, YMax: Slip");
+    for half in [run([1.0, 2.0], "YMin: Symmetry, YMax: Slip"), run([0.0, 1.0], "YMin: Slip, YMax: Symmetry")] {
+        for (half, whole) in half.iter().zip(&whole) {
+            assert_eq!(half.dimensions(), whole.dimensions());
+            let differs = |(a, b): &(&u8, &u8)| a.abs_diff(**b) > 30;
+            let share = half.iter().zip(whole.iter()).filter(differs).count() as f64 / whole.len() as f64;
+            assert!(share < 0.005, "{share}");
+        }
+    }
+}

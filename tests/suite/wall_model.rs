@@ -159,6 +159,21 @@ fn the_flow_leaves_the_edges_of_a_square_and_of_a_thin_plate() {
     }
 }
 
+/// The cell off the corner has a link that ends on the base in one case, and on the side in the other.
+#[test]
+fn the_drag_of_a_blunt_base_does_not_depend_on_where_it_lies_in_its_cell() {
+    let [short, long] = [2.95, 3.05].map(|length| {
+        let flow = format!(
+            r#"fluid: (density: 1, viscosity: 1e-7), reference: (speed: 1, length: 2), initial: (velocity: [1, 0]),
+            boundaries: {{{STREAM}, YMin: Symmetry, YMax: Slip}}, refine: (boxes: [(min: [-1.5, 0], max: [8, 1.8], level: 2)]),
+            bodies: {{"b": (shape: Union([Sphere(center: [0, 0], radius: 0.9625), Box(min: [0, -1], max: [{length}, 0.9625])]))}}"#
+        );
+        let summary = finish(&case_text("min: [-7, 0], max: [13, 12], cell: 0.5", &flow, "run: (until: 40, average_from: 20)"));
+        summary.quantity("b.cd.mean").unwrap()
+    });
+    assert_near(long, short, 0.15);
+}
+
 /// Edges that run along the flow hold it no more than the faces between them do.
 #[test]
 fn a_bar_along_the_flow_has_the_friction_of_its_faces() {

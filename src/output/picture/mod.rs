@@ -12,6 +12,7 @@ mod scene;
 mod shot;
 mod slice;
 mod streamlines;
+mod symmetry;
 #[cfg(test)]
 mod tests;
 mod view;
@@ -31,11 +32,12 @@ use self::ring::WholeRing;
 pub use self::ruler::ticks;
 pub use self::scale::Hold;
 use self::scene::Scene;
+use self::symmetry::SymmetryPlanes;
 use super::folder::write_whole;
 use super::{Frame, Snapshot, Writer};
 use crate::case::{Body, Domain, Exact, Image, Kind, Problem, Sector};
 use crate::error::{OnFile, Result};
-use crate::geometry::{self, Figure, Solid};
+use crate::geometry::{self, Bounds, Figure, Solid};
 use crate::models::{Description, Nodes, Raster};
 
 /// What a picture has chosen for itself in earlier frames, by what it is for.
@@ -50,6 +52,8 @@ pub struct Artist {
     /// Theirs, once a picture has needed them.
     solids: Rc<OnceCell<Vec<Solid>>>,
     has_traveller: bool,
+    /// Those of the case; while a picture is drawn, those that it is mirrored in.
+    symmetry: SymmetryPlanes,
     /// The way that the fluid goes, and the way up.
     stream: DVec3,
     up: DVec3,
@@ -76,6 +80,7 @@ impl Artist {
             bodies: problem.model.bodies().to_vec(),
             solids: Rc::default(),
             has_traveller: problem.model.has_traveller(),
+            symmetry: SymmetryPlanes::new(problem.model.symmetry_planes(), &domain),
             stream: drag,
             up,
             scene: Rc::default(),
@@ -110,7 +115,12 @@ impl Artist {
                 holds,
             );
         }
-        let Some(nodes) = snapshot.solver.nodes()? else { return self.draw_cells(image, snapshot, None, holds) };
+        let Some(nodes) = snapshot.solver.nodes()? else {
+            let symmetry = self.symmetry.of_image(image, &self.domain);
+            let Bounds { min, max } = symmetry.whole(Bounds::of(image.bounds));
+            let whole = Image { bounds: [min, max], ..image.clone() };
+            return Self { symmetry, ..self.clone() }.draw_cells(&whole, snapshot, None, holds);
+        };
         // Nodes are drawn from cells that are made for the picture. The bodies are laid in the case's own box first.
         self.fitted()?;
         let ([min, max], nodes) = (image.bounds, nodes.deformed(image.magnify));

@@ -4,6 +4,7 @@
 use glam::{DVec3, UVec3};
 use serde_json::json;
 
+use super::symmetry::SymmetryPlanes;
 use super::volume::{self, Bricks, Need};
 use crate::case::{Domain, Field, Part, Sector};
 use crate::error::Result;
@@ -47,7 +48,7 @@ impl Fields for WholeRing<'_> {
             [region.origin, region.origin + region.size - UVec3::ONE].map(|cell| self.domain.center(cell));
         (bounds.min[axis], bounds.max[axis]) = (first[axis], last[axis]);
         let parts = (0..field.components()).map(|part| (field, Part::Component(part)));
-        let bricks = Bricks::gather(self.of, &[Need { bounds, plane: None }], parts)?;
+        let bricks = Bricks::gather(self.of, &SymmetryPlanes::default(), &[Need { bounds, plane: None }], parts)?;
         let kernel = gpu.kernel(&volume::shader("ring", own.dimensions, json!({ "axis": axis }))?)?;
         let inward = |point: DVec3| ((point - own.min) / own.cell).as_vec3().to_array();
         for piece in region.pieces(PIECE.min(gpu.limits().binding_bytes / 24), UVec3::ZERO) {

@@ -146,7 +146,7 @@ pub fn draw(
     let (size, corner) = (sheet.size, IVec2::new(LABELS, 2 * LINE + 4));
     let channels = streamlines::VELOCITY.into_iter().filter(|_| has_lines).chain([(paint.field, paint.part)]);
     let outline = has_interface.then_some((Field::Fraction, Part::Whole));
-    let bricks = Bricks::gather(snapshot, &[sheet.need], channels.chain(outline))?;
+    let bricks = Bricks::gather(snapshot, &artist.symmetry, &[sheet.need], channels.chain(outline))?;
     let mut studio = Studio::new(
         gpu,
         &shot::tracer(artist.domain.dimensions, None)?,
@@ -179,11 +179,12 @@ pub fn draw(
     if paint.field != Field::Solid {
         let mut masks = artist.masks.borrow_mut();
         if !masks.contains_key(&image.name) {
-            masks.insert(image.name.clone(), figures::hidden(&artist.fitted()?, &sheet));
+            masks.insert(image.name.clone(), figures::hidden(&artist.symmetry.with_images(&artist.fitted()?), &sheet));
         }
         canvas.stencil(corner, size.x, &masks[&image.name], |_| BODY);
     }
-    canvas.stencil(corner, size.x, &figures::hidden(&snapshot.solver.figures()?, &sheet), |_| BODY);
+    let moving = artist.symmetry.with_images(&snapshot.solver.figures()?);
+    canvas.stencil(corner, size.x, &figures::hidden(&moving, &sheet), |_| BODY);
 
     canvas.text(IVec2::new(corner.x, LINE / 2), 0.0, &title(cut, snapshot));
     canvas.frame(corner, size);

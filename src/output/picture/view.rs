@@ -40,7 +40,8 @@ fn trace_lines(
     });
     let [from, to] = lines.seeds.or(ahead).unwrap_or([shown.min, shown.max]);
     let seeds: Vec<DVec3> = streamlines::scattered(lines.count).map(|at| from + at * (to - from)).collect();
-    let bricks = Bricks::gather(snapshot, &[Need { bounds: shown, plane: None }], streamlines::VELOCITY)?;
+    let bricks =
+        Bricks::gather(snapshot, &artist.symmetry, &[Need { bounds: shown, plane: None }], streamlines::VELOCITY)?;
     let length = camera::focus(artist, subject, shown).size().length() / 180.0;
     streamlines::trace(artist, snapshot.solver.gpu(), &bricks, &seeds, (shown, DVec3::ZERO, length))
 }
@@ -131,7 +132,8 @@ pub fn draw(artist: &Artist, image: &Image, view: &View, snapshot: &Snapshot, ho
     let (domain, gpu, shown) = (&artist.domain, snapshot.solver.gpu(), Bounds::of(image.bounds));
     let (size, paints) = (IVec2::new(image.size as i32, view.height as i32) / 2 * 2, view.paints());
     let figures: Vec<_> = artist.fitted()?.into_iter().chain(snapshot.solver.figures()?).collect();
-    let subject = camera::subject(artist, &figures, shown);
+    let subject = camera::subject(artist, &figures, shown).map(|bodies| artist.symmetry.whole(bodies));
+    let figures = artist.symmetry.with_images(&figures);
     let (focus, room) =
         (camera::focus(artist, subject, shown), (size - IVec2::new(2 * LABELS, 3 * LINE)).max(size * 2 / 3));
     let pose = Pose::new(artist, &view.camera, focus, (room.as_dvec2(), size.y as u32), snapshot.time);
@@ -163,6 +165,7 @@ pub fn draw(artist: &Artist, image: &Image, view: &View, snapshot: &Snapshot, ho
     let surface = view.isosurface.map(|surface| (surface.field, surface.part));
     let bricks = Bricks::gather(
         snapshot,
+        &artist.symmetry,
         &needs,
         paints.iter().flatten().map(|paint| (paint.field, paint.part)).chain(surface),
     )?;

@@ -3,6 +3,7 @@
 use glam::{DVec3, IVec3, UVec3};
 use serde_json::json;
 
+use super::symmetry::{SymmetryPlanes, odd_channels};
 use crate::case::{Domain, Field, Part};
 use crate::error::Result;
 use crate::geometry::{BLOCK, BlockSet, Bounds, cells_between, linear_index, rank};
@@ -18,7 +19,19 @@ const HAS_FINER: u32 = 1 << 31;
 const ALL: u32 = u32::MAX;
 
 shader_struct!(Shelf { first_key: [i32; 3], directory: u32, keys: [u32; 3], scale: f32, last: [f32; 3], spare: u32 });
-shader_struct!(Volume { levels: u32, channels: u32, stride: u32, bricks: u32, shelves: [Shelf; 13] });
+shader_struct!(Volume {
+    levels: u32,
+    channels: u32,
+    stride: u32,
+    bricks: u32,
+    low_mirrors: [f32; 3],
+    spare_0: u32,
+    high_mirrors: [f32; 3],
+    spare_1: u32,
+    odd_channels: [u32; 3],
+    spare_2: u32,
+    shelves: [Shelf; 13]
+});
 shader_struct!(Delivery {
     size: [u32; 3],
     boxes: u32,
@@ -165,9 +178,15 @@ pub struct Bricks {
 }
 
 impl Bricks {
-    pub fn gather(snapshot: &Snapshot, needs: &[Need], wanted: impl IntoIterator<Item = Channel>) -> Result<Self> {
+    pub fn gather(
+        snapshot: &Snapshot,
+        symmetry: &SymmetryPlanes,
+        needs: &[Need],
+        wanted: impl IntoIterator<Item = Channel>,
+    ) -> Result<Self> {
         let (gpu, domain, mut channels) = (snapshot.solver.gpu(), snapshot.domain, Vec::new());
         wanted.into_iter().for_each(|channel| channels.extend((!channels.contains(&channel)).then_some(channel)));
+        let needs = &symmetry.fold(needs, domain);
         let brick_bytes = 4 * 9u64.pow(domain.dimensions as u32) * channels.len().max(1) as u64;
         let levels: Vec<Option<&BlockLevel>> =
             snapshot.solver.hierarchy().map_or(vec![None], |hierarchy| hierarchy.levels.iter().map(Some).collect());
@@ -187,8 +206,16 @@ impl Bricks {
             stride += stride.div_ceil(3);
         };
         let (volume, entries) = directory(&shares, stride);
+        let [low_mirrors, high_mirrors] = symmetry.in_cells(domain);
+        let volume = Volume {
+            channels: channels.len().max(1) as u32,
+            low_mirrors,
+            high_mirrors,
+            odd_channels: odd_channels(&channels),
+            ..volume
+        };
         let bindings = Bindings::default().with_all(&[
-            ("volume", &gpu.buffer_of("bricks", &[Volume { channels: channels.len().max(1) as u32, ..volume }])?),
+            ("volume", &gpu.buffer_of("bricks", &[volume])?),
             ("directory", &gpu.buffer_of("directories of a picture", &entries)?),
             ("cells", &gpu.buffer("cells of a picture", brick_bytes * u64::from(volume.bricks.max(1)))?),
         ]);

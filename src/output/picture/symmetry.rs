@@ -1,0 +1,113 @@
+//! Pictures of the whole model, from the part of it between its `Symmetry` faces.
+
+use glam::{DAffine3, DVec3};
+
+use super::volume::{Channel, Need};
+use crate::case::{Domain, Field, Image, Kind, Part, Side};
+use crate::geometry::{Bounds, Figure};
+
+/// Where kernels have a plane that is not there, in cells.
+const FAR_AWAY: f32 = 1e9;
+
+/// Planes of symmetry: the face that each is, and its place along its axis.
+#[derive(Clone, Default)]
+pub struct SymmetryPlanes(Vec<(Side, f64)>);
+
+/// Whether a mirror that is normal to `axis` changes the sign of a channel.
+/// `None` for a component at a slant to the mirror, whose image is another component.
+fn changes_sign((field, part): Channel, axis: usize) -> Option<bool> {
+    let is_axial = field == Field::Vorticity;
+    match part {
+        _ if field.is_uncertainty() => Some(false),
+        Part::Whole => Some(false),
+        Part::Component(n) => {
+            let indices = field.component_names()[n].bytes().filter(|&index| index == b"xyz"[axis]).count();
+            Some((indices == 1) != is_axial)
+        }
+        Part::Along(direction) => (direction[axis] == 0.0).then_some(is_axial),
+    }
+}
+
+fn placed(bounds: Bounds, placement: DAffine3) -> Bounds {
+    Bounds::of([bounds.min, bounds.max].map(|corner| placement.transform_point3(corner)))
+}
+
+impl SymmetryPlanes {
+    pub fn new(sides: &[Side], domain: &Domain) -> Self {
+        Self(sides.iter().map(|&side| (side, domain.face_at(side))).collect())
+    }
+
+    /// The planes that `image` is mirrored in: those that its box reaches.
+    pub fn of_image(&self, image: &Image, domain: &Domain) -> Self {
+        let paints = match &image.kind {
+            Kind::Slice { cut, .. } => vec![cut.paint],
+            Kind::View(view) => view.paints().into_iter().flatten().collect(),
+        };
+        let is_used = |&(side, place): &(Side, f64)| {
+            let gap = image.bounds[usize::from(side.is_high())][side.axis()] - place;
+            gap.abs() < 0.01 * domain.finest_cell()
+                && paints.iter().all(|paint| changes_sign((paint.field, paint.part), side.axis()).is_some())
+        };
+        Self(self.0.iter().copied().filter(is_used).collect())
+    }
+
+    /// The maps from the domain to each of its images, the identity first. Each is its own inverse.
+    fn reflections(&self) -> Vec<DAffine3> {
+        let mut all = vec![DAffine3::IDENTITY];
+        for &(side, place) in &self.0 {
+            let normal = DVec3::AXES[side.axis()];
+            let mirror = DAffine3::from_translation(2.0 * place * normal) * DAffine3::from_scale(1.0 - 2.0 * normal);
+            all.extend(all.clone().into_iter().map(|other| mirror * other));
+        }
+        all
+    }
+
+    /// The box round `bounds` and its images.
+    pub fn whole(&self, bounds: Bounds) -> Bounds {
+        self.reflections().into_iter().map(|reflection| placed(bounds, reflection)).fold(bounds, Bounds::union)
+    }
+
+    pub fn with_images<'a>(&self, figures: &[Figure<'a>]) -> Vec<Figure<'a>> {
+        let reflected = |reflection: DAffine3| {
+            figures.iter().map(move |figure| Figure { placement: reflection * figure.placement, ..*figure })
+        };
+        self.reflections().into_iter().flat_map(reflected).collect()
+    }
+
+    /// The parts of the domain that `needs` in the whole model are images of.
+    pub fn fold(&self, needs: &[Need], domain: &Domain) -> Vec<Need> {
+        if self.0.is_empty() {
+            return needs.to_vec();
+        }
+        let inside = Bounds::of_domain(domain);
+        let mut folded = Vec::new();
+        for reflection in self.reflections() {
+            for need in needs {
+                let bounds = placed(need.bounds, reflection);
+                let plane = need
+                    .plane
+                    .map(|[normal, point]| [reflection.transform_vector3(normal), reflection.transform_point3(point)]);
+                if bounds.overlaps(&inside) {
+                    folded.push(Need { bounds: bounds.intersection(inside), plane });
+                }
+            }
+        }
+        folded
+    }
+
+    /// The low and the high plane along each axis, as kernels count positions.
+    pub fn in_cells(&self, domain: &Domain) -> [[f32; 3]; 2] {
+        let mut planes = [[-FAR_AWAY; 3], [FAR_AWAY; 3]];
+        for &(side, place) in &self.0 {
+            planes[usize::from(side.is_high())][side.axis()] = ((place - domain.min[side.axis()]) / domain.cell) as f32;
+        }
+        planes
+    }
+}
+
+/// For each axis, a bit for each of `channels` that changes its sign in a mirror normal to it.
+pub fn odd_channels(channels: &[Channel]) -> [u32; 3] {
+    [0, 1, 2].map(|axis| {
+        (0..).zip(channels).map(|(n, &channel)| u32::from(changes_sign(channel, axis) == Some(true)) << n).sum()
+    })
+}
