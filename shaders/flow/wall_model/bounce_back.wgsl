@@ -35,15 +35,13 @@ fn slip_velocity(n: u32, wall: vec3f, shear: vec3f) -> vec3f {
     let viscosity = max(own.tau_excess / 3.0, 0.5 * of_law);
     let velocity = along_wall(own.velocity - wall, as_vector(cells[n].normal));
     var slip = velocity - samples[n].distance * shear / viscosity;
+    // A wall that slid away from a sharp edge would lead the flow round it. Slip along the edge stays, and so does that
+    // towards it, as under a separation bubble. But a wall that slid on past a blunt edge would blow into the wake:
+    // that flares the shear layer, and raises the drag by up to a third.
     for (var k = 0u; k < 2u; k++) {
         let away = as_vector(modelled_cells[n].creases[k]);
-        // A wall that slid on past its end would blow into the wake. That flares the shear layer, and raises the drag of
-        // a blunt base by up to a third, depending on where the edge lies in its cell. A knife edge has no base, and slides.
-        if ((cells[n].beyond_edges >> k) & 1u) == 1u { slip -= min(dot(slip, away), 0.0) * away; }
-        // A wall that slid away from a sharp edge would lead the flow round it. So would one at rest there, since the first
-        // cell of a coarse grid hardly feels it. So the wall meets such a flow with its mirror image, which makes it separate.
-        // Slip along an edge stays, and so does that towards it, as under a separation bubble.
-        slip -= (max(dot(slip, away), 0.0) + max(dot(velocity, away), 0.0)) * away;
+        let is_beyond = ((cells[n].beyond_edges >> k) & 1u) == 1u;
+        if is_beyond || dot(slip, away) > 0.0 { slip -= dot(slip, away) * away; }
     }
     return slip;
 }

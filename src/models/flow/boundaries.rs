@@ -15,11 +15,11 @@ use super::shaders::Stage;
 use super::state::State;
 use super::surfaces::Surfaces;
 use super::wall_loads::LOAD_SUMS;
-use super::wall_model::leak::LeakBalance;
+use super::wall_model::{self, leak::LeakBalance};
 use super::wall_work::{self, WallWork};
 use super::walls::{WallLists, Walls};
 use crate::error::Result;
-use crate::geometry::CutLink;
+use crate::geometry::{CutLink, rank};
 use crate::gpu::{Buffer, Reduction};
 use crate::grid::{Level, Slab};
 
@@ -59,7 +59,10 @@ impl Boundaries {
         let slabs: Vec<Slab> = state.tracts[tracts.clone()].iter().map(|tract| tract.slab).collect();
         let of_flow = Walls::of_flow(plan);
         let modelled = faces::links_to(plan, level, &of_flow);
-        let links: Vec<&CutLink> = level.links().into_iter().chain(&modelled).collect();
+        let corners = wall_model::closed_corners(plan, level, &of_flow);
+        let mut links: Vec<&CutLink> = level.links().into_iter().chain(&corners).collect();
+        links.sort_by_key(|link| (rank(&link.cell), link.direction));
+        links.extend(&modelled);
         let weight =
             |link: &&CutLink| (WEIGHT_UNITS * plan.lattice.directions[link.direction as usize].weight).round() as u64;
         let refilled = links.iter().filter(|link| plan.refill == Some(Refill::AtWalls) && level.is_leaf(link.cell));

@@ -231,7 +231,9 @@ impl WallList {
         let behind = of_cell.iter().find(|other| other.direction as usize == direction.opposite);
         // A near wall needs the fluid cell behind; a far one, only what this cell sent that way.
         let needs_cell_behind = link.fraction < 0.5 || self.is_modelled;
-        let can_interpolate = !topology.leaves(link.cell, -step)
+        let is_closed_corner = link.thin && of_cell.iter().all(|other| other.direction != link.direction);
+        let can_interpolate = !is_closed_corner
+            && !topology.leaves(link.cell, -step)
             && topology.follow(link.cell, -step).is_some_and(|next| level.is_stored(next.cell))
             && behind.is_none_or(|other| !needs_cell_behind && !other.thin);
         let mut fraction = if can_interpolate { link.fraction.max(1e-6) } else { 0.5 };

@@ -4,6 +4,7 @@
 //! out into the flow.
 
 mod choice;
+mod corners;
 mod layer;
 pub mod leak;
 
@@ -11,6 +12,7 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 pub use self::choice::{ModelledWalls, Setting};
+pub use self::corners::closed_corners;
 pub use self::layer::nearest_walls;
 use super::plan::FlowPlan;
 use super::wall_samples;
