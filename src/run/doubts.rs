@@ -88,8 +88,8 @@ fn unresolved_boundary_layer(evidence: &Evidence) -> Option<String> {
         "and the wall model makes the drag of a streamlined body too high: by 40% or more with 128 cells along it, and \
          by about 25% with 512. Lift is up to 8% too high, and stall is not predicted"
     } else {
-        "and the wall model is within 10% only where sharp edges fix the separation. The drag of a car-like body is too \
-         high: by 30% to 60% with 30 cells across it, and by 20% to 30% with 60"
+        "and the wall model is within 10% only where sharp edges at the front fix the separation. The drag of a car-like \
+         body is up to 25% too high with 30 cells across it, and where the flow leaves a rounded or slanted rear is uncertain"
     };
     Some(format!("the boundary layer is not resolved (y+ is about {}), {consequence}", significant(y_plus, 2)))
 }

@@ -21,7 +21,9 @@ fn changes_sign((field, part): Channel, axis: usize) -> Option<bool> {
         _ if field.is_uncertainty() => Some(false),
         Part::Whole => Some(false),
         Part::Component(n) => {
-            let indices = field.component_names()[n].bytes().filter(|&index| index == b"xyz"[axis]).count();
+            // A scalar is its own first component.
+            let name = field.component_names().get(n).copied().unwrap_or_default();
+            let indices = name.bytes().filter(|&index| index == b"xyz"[axis]).count();
             Some((indices == 1) != is_axial)
         }
         Part::Along(direction) => (direction[axis] == 0.0).then_some(is_axial),
