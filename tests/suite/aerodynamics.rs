@@ -82,6 +82,6 @@ fn a_hull_of_64_cells_has_a_flat_plates_friction() {
 #[test]
 fn ahmeds_body_of_48_cells_has_its_drag_roughly_and_says_so() {
     let summary = run_body("ahmed-25", &[("cells", 48.0), ("end", 4.0)]);
-    assert_near(summary.quantity("body.cd.mean").unwrap(), 0.285, 0.6);
+    assert_near(summary.quantity("body.cd.mean").unwrap(), 0.285, 0.3);
     assert!(summary.warnings.iter().any(|warning| warning.contains("too high")), "{:?}", summary.warnings);
 }
