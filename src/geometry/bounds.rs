@@ -1,6 +1,6 @@
 //! Boxes along the axes, and straight segments.
 
-use glam::DVec3;
+use glam::{DAffine3, DVec3};
 
 use crate::case::Domain;
 
@@ -108,5 +108,10 @@ impl Bounds {
 
     pub fn is_met_by(&self, segment: &Segment) -> bool {
         self.span(segment).is_some_and(|(enter, leave)| enter <= 1.0 && leave >= 0.0)
+    }
+
+    /// The box round this one after `map`.
+    pub fn transformed(&self, map: DAffine3) -> Self {
+        Self::of(self.corners().map(|corner| map.transform_point3(corner)))
     }
 }

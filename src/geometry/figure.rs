@@ -93,12 +93,12 @@ impl<'a> Figure<'a> {
 
     pub fn cover(&self, bounds: &Bounds) -> Cover {
         let back = self.placement.inverse();
-        let own = Bounds::of(bounds.corners().map(|corner| back.transform_point3(corner)));
+        let own = bounds.transformed(back);
         if self.bounds.overlaps(&own) { self.solid.cover(&own) } else { Cover::Empty }
     }
 
     pub fn placed_bounds(&self) -> Bounds {
-        Bounds::of(self.bounds.corners().map(|corner| self.placement.transform_point3(corner)))
+        self.bounds.transformed(self.placement)
     }
 
     /// For a picture with pixels of these two `sides`: how much of the one at a point it hides. A sheet is a line.

@@ -13,7 +13,7 @@ pub struct Ring {
 
 fn moved(bounds: &Bounds, turn: &DAffine3) -> Bounds {
     match bounds.min.is_finite() && bounds.max.is_finite() {
-        true => Bounds::of(bounds.corners().map(|corner| turn.transform_point3(corner))),
+        true => bounds.transformed(*turn),
         false => Bounds::EVERYWHERE,
     }
 }

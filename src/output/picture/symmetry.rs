@@ -30,10 +30,6 @@ fn changes_sign((field, part): Channel, axis: usize) -> Option<bool> {
     }
 }
 
-fn placed(bounds: Bounds, placement: DAffine3) -> Bounds {
-    Bounds::of([bounds.min, bounds.max].map(|corner| placement.transform_point3(corner)))
-}
-
 impl SymmetryPlanes {
     pub fn new(sides: &[Side], domain: &Domain) -> Self {
         Self(sides.iter().map(|&side| (side, domain.face_at(side))).collect())
@@ -66,7 +62,7 @@ impl SymmetryPlanes {
 
     /// The box round `bounds` and its images.
     pub fn whole(&self, bounds: Bounds) -> Bounds {
-        self.reflections().into_iter().map(|reflection| placed(bounds, reflection)).fold(bounds, Bounds::union)
+        self.reflections().into_iter().map(|reflection| bounds.transformed(reflection)).fold(bounds, Bounds::union)
     }
 
     pub fn with_images<'a>(&self, figures: &[Figure<'a>]) -> Vec<Figure<'a>> {
@@ -85,7 +81,7 @@ impl SymmetryPlanes {
         let mut folded = Vec::new();
         for reflection in self.reflections() {
             for need in needs {
-                let bounds = placed(need.bounds, reflection);
+                let bounds = need.bounds.transformed(reflection);
                 let plane = need
                     .plane
                     .map(|[normal, point]| [reflection.transform_vector3(normal), reflection.transform_point3(point)]);
