@@ -40,6 +40,7 @@ mod case;
 #[doc(hidden)]
 pub mod cli;
 mod error;
+mod formats;
 mod geometry;
 mod gpu;
 mod grid;

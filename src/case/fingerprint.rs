@@ -10,16 +10,17 @@ use super::source::Place;
 use super::syntax::Num;
 use super::{Case, examples, expr};
 use crate::error::Result;
-use crate::words;
+use crate::{formats, words};
 
 /// From the path of each key to its value. Layout, comments and the spelling of numbers do not show in it.
 pub type Fingerprint = IndexMap<String, String>;
 
-/// The checksum of a file, or of all those in a folder.
+/// The checksum of a file with those that hold its data, or of all those in a folder.
 fn add_content(path: &Path, sum: &mut crc32fast::Hasher) {
     let mut files: Vec<_> =
         path.read_dir().map_or(vec![path.to_owned()], |entries| entries.flatten().map(|entry| entry.path()).collect());
     files.sort();
+    files.extend(formats::companions(path));
     let mut piece = vec![0; 1 << 16];
     for mut file in files.iter().filter(|path| path.is_file()).filter_map(|path| std::fs::File::open(path).ok()) {
         while let Ok(count @ 1..) = file.read(&mut piece) {

@@ -4,13 +4,14 @@ use glam::{DVec2, DVec3};
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-use super::body::{Shape, WrittenBody, WrittenShape};
+use super::body::WrittenBody;
 use super::domain::{Domain, Side};
 use super::expr::Expr;
 use super::flow::{Liquid, WrittenFace, WrittenFluid, WrittenInitial, WrittenLiquid};
 use super::output::Field;
 use super::reference::WrittenReference;
 use super::scope::{Key, Varies};
+use super::shape::{Shape, WrittenShape};
 use super::source::Place;
 use super::syntax::Num;
 use crate::error::Result;

@@ -5,12 +5,13 @@ use std::path::PathBuf;
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-use super::body::{WrittenBody, disk_path};
+use super::body::WrittenBody;
 use super::domain::{Domain, Side};
 use super::expr::{Expr, VectorExpr};
 use super::flow::{Liquid, WrittenFace, WrittenFluid, WrittenInitial, WrittenLiquid};
 use super::reference::WrittenReference;
 use super::scope::{Key, Varies};
+use super::shape::disk_path;
 use super::syntax::Num;
 use crate::error::Result;
 

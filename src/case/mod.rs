@@ -7,7 +7,6 @@ mod body;
 mod domain;
 pub mod examples;
 mod expr;
-pub mod files;
 mod fingerprint;
 mod flow;
 mod gas;
@@ -23,6 +22,7 @@ mod reference;
 mod refine;
 mod roughness;
 mod scope;
+mod shape;
 mod skeleton;
 mod solids;
 mod source;
@@ -36,7 +36,7 @@ use indexmap::IndexMap;
 use serde::Deserialize;
 
 pub use self::ale::{Aerofoil, Ale, Contour, Edge, Fitting, MeshSource, MeshedBody, Section};
-pub use self::body::{Body, ImmersedBody, MeshFile, MeshShape, Shape, VoxelShape};
+pub use self::body::{Body, ImmersedBody};
 pub use self::domain::{Domain, Side, axes_of};
 pub use self::expr::{Expr, VectorExpr, noise};
 pub use self::fingerprint::Fingerprint;
@@ -61,11 +61,13 @@ pub use self::pond::{Pond, Scheme};
 pub use self::reference::Reference;
 pub use self::refine::{Adapt, Coupling, Criterion, Extent, RecalibratedForm, Refine, Zone};
 use self::scope::{Key, Scope};
+pub use self::shape::{MeshFile, MeshShape, Shape, VoxelShape};
 pub use self::solids::{Elastic, Hyperelastic, Material, Specimen, Support};
 pub use self::source::Place;
 use self::source::Source;
 use self::syntax::Num;
 use crate::error::{Error, Result};
+use crate::formats::files;
 use crate::words;
 
 /// The newest format of case file.
@@ -109,7 +111,7 @@ pub struct Problem {
     pub place: Place,
 }
 
-/// Whose rules choose the numerics that a case leaves open. A run keeps those that it began with.
+/// Whose rules choose the numerics that a case leaves open, and read its files. A run keeps those that it began with.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, Deserialize)]
 pub enum Defaults {
     /// A checkpoint that names none has these.
@@ -255,9 +257,14 @@ impl Case {
     }
 
     pub(crate) fn problem(&self) -> Result<Problem> {
+        self.problem_under(Defaults::Release2)
+    }
+
+    pub(crate) fn problem_under(&self, defaults: Defaults) -> Result<Problem> {
         let (written, place) = (&self.written, Place::root(&self.source));
         let mut warnings = Vec::new();
         let mut scope = Scope::new(&written.parameters, &place.key("parameters"))?;
+        scope.defaults = defaults;
         scope.dimensions = written.domain.dimensions(&place.key("domain"))?;
         scope.components = written.model.components(scope.dimensions);
         written.model.check_dimensions(&Key { scope: &scope, place: place.key("domain").key("min") })?;
@@ -291,7 +298,7 @@ impl Case {
         }
         warnings.extend(model.initial_gas().and_then(|gas| gas.doubt(&key.key("model"), &domain)));
         Ok(Problem {
-            defaults: Defaults::Release2,
+            defaults,
             domain,
             components: scope.components,
             model,

@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::body::{Shape, WrittenShape};
 use super::expr::Expr;
 use super::scope::Key;
+use super::shape::{Shape, WrittenShape};
 use super::source::Place;
 use super::syntax::Num;
 use crate::error::Result;

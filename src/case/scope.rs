@@ -5,6 +5,7 @@ use std::cell::Cell;
 use glam::DVec3;
 use indexmap::IndexMap;
 
+use super::Defaults;
 use super::expr::{self, Expr, Grain, VectorExpr};
 use super::source::Place;
 use super::syntax::Num;
@@ -19,6 +20,7 @@ pub struct Scope {
     /// Those of a velocity.
     pub components: usize,
     pub grain: Grain,
+    pub defaults: Defaults,
     /// The first key that uses t, since this was last taken.
     pub timed: Cell<Option<Place>>,
 }

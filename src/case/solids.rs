@@ -3,10 +3,10 @@
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-use super::body::{Shape, WrittenShape};
 use super::domain::Side;
 use super::expr::VectorExpr;
 use super::scope::{Key, Varies};
+use super::shape::{Shape, WrittenShape};
 use super::source::Place;
 use super::syntax::Num;
 use crate::error::Result;

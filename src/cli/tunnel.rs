@@ -7,6 +7,7 @@ use clap::{Args, ValueEnum};
 use super::{AdapterArgument, Outcome, messages};
 use crate::case::{Case, Side, examples};
 use crate::error::Result;
+use crate::formats::files;
 use crate::gpu::{Adapter, Gpu};
 use crate::output::CASE;
 use crate::run::tunnel::{self, BODY, Ground, Resolution, Tunnel};
@@ -35,14 +36,14 @@ enum Floor {
 
 #[derive(Args)]
 pub struct Arguments {
-    /// An STL or OBJ file, or a built-in one such as example:car.stl
+    /// An STL, OBJ, PLY, OFF, 3MF or glTF file, gzipped or not; or a built-in one such as example:car.stl
     mesh: PathBuf,
     /// The speed of the wind
     #[arg(long, value_name = "M_PER_S", value_parser = positive, allow_negative_numbers = true)]
     speed: f64,
-    /// Metres per unit of the file; 0.001 for millimetres
-    #[arg(long, value_name = "S", default_value = "1", value_parser = positive)]
-    scale: f64,
+    /// Metres per unit of the file; 0.001 for millimetres [default: as the file says, or 1]
+    #[arg(long, value_name = "S", value_parser = positive)]
+    scale: Option<f64>,
     /// Cells along the body's longest side or, above 4096, in the whole tunnel [default: to suit the adapter]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(4..))]
     cells: Option<u64>,
@@ -157,7 +158,8 @@ impl Arguments {
     }
 
     fn folder(&self) -> PathBuf {
-        let stem = self.mesh.file_stem().unwrap_or_default().to_string_lossy();
+        let mesh = files::without_gz(&self.mesh);
+        let stem = mesh.file_stem().unwrap_or_default().to_string_lossy();
         self.out.clone().unwrap_or_else(|| Path::new("out").join(stem.trim_start_matches(examples::MESH_PREFIX)))
     }
 }

@@ -1,19 +1,15 @@
-//! A voxel image as a solid: a stack of PNG or TIFF slices, or raw bytes.
-
-use std::io::Cursor;
-use std::path::{Path, PathBuf};
+//! A voxel image as a solid.
 
 use glam::{DVec3, IVec3, UVec3};
-use tiff::decoder::{Decoder, DecodingResult};
 
 use super::bounds::{Bounds, Segment};
 use super::mask::{Mask, cells_between};
 use super::solid::{Cover, Crossing};
-use crate::case::{Domain, VoxelShape, files};
-use crate::error::{Error, Result};
-
-const MAX_BYTES: u64 = 16_000_000_000;
-const MAX_VOXELS: u64 = 1 << 36;
+use crate::case::{Domain, VoxelShape};
+use crate::error::Result;
+use crate::formats::DataType;
+use crate::formats::voxels::Array;
+use crate::words;
 
 pub struct VoxelImage {
     solid: Mask,
@@ -21,105 +17,81 @@ pub struct VoxelImage {
     origin: DVec3,
     /// The sides of a voxel. The single slice of a 2D case is as deep as it is wide.
     voxel: DVec3,
+    /// What was read, for the user to check.
+    pub fact: String,
+    pub warnings: Vec<String>,
 }
 
-/// One picture: its width, its height, and its grey values row by row from the top.
-struct Page(u32, u32, Vec<f32>);
-
-fn unreadable(path: &Path, cause: impl std::fmt::Display) -> Error {
-    Error::input(format!("cannot read {} as a voxel image: {cause}", path.display()))
-        .help("give a PNG or TIFF file, a folder of them, or raw bytes with their `size`")
+/// The values that an image holds.
+struct ValueRange {
+    lowest: f64,
+    highest: f64,
+    /// The first three that differ.
+    distinct: Vec<f64>,
+    not_numbers: u64,
+    data_type: DataType,
 }
 
-/// The mean of each pixel's colour channels, without its alpha.
-fn grey<T: Copy + Into<f64>>(samples: &[T], pixels: usize) -> Vec<f32> {
-    let channels = (samples.len() / pixels.max(1)).max(1);
-    let colors = if channels >= 3 { 3 } else { 1 };
-    samples
-        .chunks_exact(channels)
-        .map(|pixel| (pixel[..colors].iter().map(|&v| v.into()).sum::<f64>() / colors as f64) as f32)
-        .collect()
+/// The y and z of each row of `array`.
+fn rows_of(array: &Array) -> impl Iterator<Item = UVec3> + use<> {
+    cells_between(UVec3::ZERO, array.size().with_x(1))
 }
 
-/// Calls `page` with each picture in the file; a TIFF can hold many.
-fn read_pages(path: &Path, page: &mut dyn FnMut(Page) -> Result<()>) -> Result<()> {
-    let bytes = files::read_bounded(path, MAX_BYTES, "voxel image")?;
-    if !(bytes.starts_with(b"II") || bytes.starts_with(b"MM")) {
-        let picture = image::load_from_memory(&bytes).map_err(|cause| unreadable(path, cause))?;
-        let (width, height, color) = (picture.width(), picture.height(), picture.color());
-        let pixels = width as usize * height as usize;
-        let is_wide = color.bytes_per_pixel() > color.channel_count();
-        let values = if is_wide { grey(&picture.into_rgb16(), pixels) } else { grey(&picture.into_rgb8(), pixels) };
-        return page(Page(width, height, values));
-    }
-    let mut decoder = Decoder::new(Cursor::new(&bytes)).map_err(|cause| unreadable(path, cause))?;
-    loop {
-        let (width, height) = decoder.dimensions().map_err(|cause| unreadable(path, cause))?;
-        let pixels = width as usize * height as usize;
-        let values = match decoder.read_image().map_err(|cause| unreadable(path, cause))? {
-            DecodingResult::U8(samples) if samples.len() >= pixels => grey(&samples, pixels),
-            DecodingResult::U16(samples) => grey(&samples, pixels),
-            DecodingResult::I16(samples) => grey(&samples, pixels),
-            DecodingResult::F32(samples) => grey(&samples, pixels),
-            _ => return Err(unreadable(path, "its pixels are not 8 or 16 bits, or 32-bit floats")),
-        };
-        page(Page(width, height, values))?;
-        if !decoder.more_images() {
-            return Ok(());
-        }
-        decoder.next_image().map_err(|cause| unreadable(path, cause))?;
-    }
-}
-
-/// The pictures in a folder, with slice2 before slice10.
-fn slices_in(folder: &Path) -> Vec<PathBuf> {
-    let is_picture = |path: &PathBuf| {
-        let is_hidden = path.file_name().is_some_and(|name| name.to_string_lossy().starts_with('.'));
-        !is_hidden
-            && path
-                .extension()
-                .is_some_and(|ending| ["png", "tif", "tiff"].iter().any(|known| ending.eq_ignore_ascii_case(known)))
+impl ValueRange {
+    const EMPTY: Self = Self {
+        lowest: f64::INFINITY,
+        highest: f64::NEG_INFINITY,
+        distinct: Vec::new(),
+        not_numbers: 0,
+        data_type: DataType::UInt8,
     };
-    let mut paths: Vec<PathBuf> =
-        folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).filter(is_picture).collect();
-    paths.sort_by_cached_key(|path| {
-        let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned().into_bytes();
-        let runs = name.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
-        runs.map(|run| {
-            if run[0].is_ascii_digit() {
-                format!("{:0>20}", String::from_utf8_lossy(run)).into_bytes()
-            } else {
-                run.to_vec()
+
+    fn add(&mut self, array: &Array) {
+        self.data_type = array.data_type();
+        for value in rows_of(array).flat_map(|row| array.row(row.y, row.z)) {
+            self.lowest = self.lowest.min(value);
+            self.highest = self.highest.max(value);
+            if value.is_nan() {
+                self.not_numbers += 1;
+            } else if self.distinct.len() < 3 && !self.distinct.contains(&value) {
+                self.distinct.push(value);
             }
-        })
-        .collect::<Vec<_>>()
-    });
-    paths
+        }
+    }
+
+    fn describe(&self) -> String {
+        format!("from {} to {}", words::significant(self.lowest, 6), words::significant(self.highest, 6))
+    }
+
+    fn threshold(&self, shape: &VoxelShape) -> Result<f64> {
+        match (shape.threshold, &self.distinct[..]) {
+            (Some(threshold), _) => Ok(self.data_type.rounded(threshold)),
+            (None, [a, b]) => Ok(a.midpoint(*b)),
+            (None, [] | [_]) => {
+                Err(shape.place.error("has one grey value everywhere", "check that it is the segmented image"))
+            }
+            (None, _) => Err(shape.place.error(
+                format!("has more than two grey values, {}", self.describe()),
+                "give the `threshold` between pore and solid",
+            )),
+        }
+    }
 }
 
-/// Calls `slice` with each slice of the image from the lowest, with its rows from the lowest too.
-fn read_slices(shape: &VoxelShape, slice: &mut dyn FnMut(Page) -> Result<()>) -> Result<()> {
-    if let Some(size) = shape.size {
-        let bytes = files::read_bounded(&shape.path, MAX_BYTES, "voxel image")?;
-        let count = size.as_dvec3().element_product();
-        if bytes.len() as f64 != count {
-            let fault = format!("is {count} voxels of one byte, but the file has {} bytes", bytes.len());
-            return Err(shape
-                .place
-                .key("size")
-                .error(fault, "give the voxels along x, y and z; x runs fastest in the file"));
+/// Sets the voxels of `array` whose value `is_solid`, with its first slice at `first_z`.
+fn segment(solid: &Mask, array: &Array, first_z: u32, is_solid: impl Fn(f64) -> bool) {
+    let mut flags = Vec::new();
+    for row in rows_of(array) {
+        flags.clear();
+        flags.extend(array.row(row.y, row.z).map(&is_solid));
+        let mut start = row.with_z(first_z + row.z);
+        for run in flags.chunk_by(bool::eq) {
+            if run[0] {
+                solid.fill(start, start + UVec3::new(run.len() as u32, 1, 1));
+            }
+            start.x += run.len() as u32;
         }
-        let page = |bytes: &[u8]| Page(size.x, size.y, bytes.iter().map(|&byte| byte.into()).collect());
-        return bytes.chunks(size.x as usize * size.y as usize).map(page).try_for_each(slice);
     }
-    let paths = if shape.path.is_dir() { slices_in(&shape.path) } else { vec![shape.path.clone()] };
-    if paths.is_empty() {
-        return Err(unreadable(&shape.path, "the folder has no PNG or TIFF file"));
-    }
-    let mut upright = |Page(width, height, values)| {
-        slice(Page(width, height, values.rchunks(width.max(1) as usize).flatten().copied().collect()))
-    };
-    paths.iter().try_for_each(|path| read_pages(path, &mut upright))
 }
 
 impl VoxelImage {
@@ -127,57 +99,53 @@ impl VoxelImage {
         Self::read(shape, domain).map_err(|error| shape.place.blame(error))
     }
 
-    /// Reads the image twice, so that only one slice is ever held as numbers.
+    /// Reads the image twice, so that its values are never all held as numbers.
     fn read(shape: &VoxelShape, domain: &Domain) -> Result<Self> {
-        let (mut size, mut levels) = (UVec3::ZERO, Vec::<f32>::new());
-        read_slices(shape, &mut |Page(width, height, values)| {
-            if size.z > 0 && (width, height) != (size.x, size.y) {
-                let fault =
-                    format!("slice {} is {width} x {height}, and the first {} x {}", size.z + 1, size.x, size.y);
-                return Err(unreadable(&shape.path, fault));
-            }
-            size = UVec3::new(width, height, size.z + 1);
-            if !(1..=MAX_VOXELS).contains(&size.as_u64vec3().element_product()) {
-                return Err(unreadable(&shape.path, format!("it has no voxels, or more than {MAX_VOXELS}")));
-            }
-            for value in values {
-                if levels.len() < 3 && !levels.contains(&value) {
-                    levels.push(value);
-                }
-            }
-            Ok(())
-        })?;
+        let mut values = ValueRange::EMPTY;
+        let metadata = shape.file.read(&mut |array, _| values.add(array))?;
+        let size = metadata.size;
         if domain.dimensions == 2 && size.z > 1 {
             return Err(shape.place.error(format!("has {} slices, and the case is 2D", size.z), "give one slice"));
         }
-        let threshold = match (shape.threshold, &levels[..]) {
-            (Some(threshold), _) => threshold as f32,
-            (None, [a, b]) => (a + b) / 2.0,
-            (None, [_]) => {
-                return Err(shape.place.error("has one grey value everywhere", "check that it is the segmented image"));
+        let threshold = values.threshold(shape)?;
+        let solid = Mask::new(size);
+        shape.file.read(&mut |array, first_z| {
+            // The file may have grown since.
+            if (array.size() + UVec3::Z * first_z).cmple(size).all() {
+                segment(&solid, array, first_z, |value| (value > threshold) != shape.dark_is_solid);
             }
-            _ => {
-                return Err(shape
-                    .place
-                    .error("has more than two grey values", "give the `threshold` between pore and solid"));
-            }
-        };
-        let (solid, mut z) = (Mask::new(size), 0);
-        read_slices(shape, &mut |Page(.., values)| {
-            let cells = cells_between(UVec3::new(0, 0, z), size.with_z(size.z.min(z + 1)));
-            cells
-                .zip(values)
-                .filter(|&(_, value)| (value > threshold) != shape.dark_is_solid)
-                .for_each(|(cell, _)| solid.fill(cell, cell + 1));
-            z += 1;
-            Ok(())
         })?;
-        let (mut origin, mut voxel) =
-            (shape.origin.unwrap_or(domain.min), DVec3::splat(shape.voxel.unwrap_or(domain.cell)));
-        if domain.dimensions == 2 {
-            (origin.z, voxel.z) = (-domain.cell / 2.0, domain.cell);
+
+        let name = &shape.name;
+        let voxel_count = size.as_u64vec3().element_product();
+        let solid_count = solid.count_in(0..voxel_count);
+        let sides: Vec<String> = size.to_array()[..domain.dimensions].iter().map(u32::to_string).collect();
+        let solid_values =
+            format!("{} {}", if shape.dark_is_solid { "up to" } else { "above" }, words::significant(threshold, 6));
+        let mut warnings: Vec<String> = metadata.caveat.iter().map(|caveat| format!("image {name} {caveat}")).collect();
+        if values.not_numbers > 0 {
+            warnings
+                .push(format!("image {name} has {} voxels that are not numbers (taken as dark)", values.not_numbers));
         }
-        Ok(Self { solid, size, origin, voxel })
+        if solid_count == 0 || solid_count == voxel_count {
+            let all = if solid_count == 0 { "no voxel" } else { "every voxel" };
+            warnings.push(format!("{all} of image {name} is {solid_values}: its values run {}", values.describe()));
+        }
+        let fact = format!(
+            "{name}: {} voxels of {:?}, {}; {}% are solid, those {solid_values}",
+            sides.join(" x "),
+            values.data_type,
+            values.describe(),
+            words::number(100.0 * solid_count as f64 / voxel_count as f64)
+        );
+
+        let mut origin = shape.origin.unwrap_or(domain.min);
+        let mut voxel = shape.voxel.unwrap_or(domain.cell) * metadata.aspect;
+        if domain.dimensions == 2 {
+            origin.z = -domain.cell / 2.0;
+            voxel.z = domain.cell;
+        }
+        Ok(Self { solid, size, origin, voxel, fact, warnings })
     }
 
     pub fn bounds(&self) -> Bounds {

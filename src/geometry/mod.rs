@@ -10,6 +10,7 @@ mod creases;
 mod depth;
 mod figure;
 mod image;
+mod implicit;
 mod links;
 mod markers;
 mod mask;

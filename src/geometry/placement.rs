@@ -63,6 +63,8 @@ pub struct PlacedBody {
     pub bounds: Bounds,
     /// Whether it lies round the fluid, and not in it.
     pub is_enclosure: bool,
+    /// How its files were read, as (label, text).
+    pub file_facts: Vec<(&'static str, String)>,
 }
 
 impl PlacedBody {
@@ -78,13 +80,15 @@ impl PlacedBody {
         drag: DVec3,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
+        let files: String = solid.facts().iter().map(|(label, text)| format!("; {label} {text}")).collect();
         if imprint.volume > (1.0 - 1e-12) * domain.count() as f64 * domain.cell_volume() {
-            let remedy = "check its size and position; for flow inside a shape, use `Outside(shape)`";
+            let remedy = format!("check its size and position; for flow inside a shape, use `Outside(shape)`{files}");
             return Err(body.place.error("fills the whole domain", remedy));
         }
         if imprint.volume == 0.0 && imprint.cut_links == 0 {
             let (cell, spans) = (words::number(domain.cell), domain.describe());
-            let remedy = format!("check its size and position: a cell is {cell} across, and the domain spans {spans}");
+            let remedy =
+                format!("check its size and position: a cell is {cell} across, and the domain spans {spans}{files}");
             return Err(body.place.error("has no solid cell and blocks no flow", remedy));
         }
         if imprint.bare_cells > 0 {
@@ -106,6 +110,7 @@ impl PlacedBody {
             frontal_area: silhouette::frontal_area(solid, seen, drag, domain),
             bounds: seen,
             is_enclosure: solid.surrounds(domain),
+            file_facts: solid.facts(),
         })
     }
 }

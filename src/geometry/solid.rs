@@ -6,12 +6,12 @@ use glam::{BVec3, DVec3};
 
 use super::bounds::{Bounds, Segment};
 use super::image::VoxelImage;
+use super::implicit;
 use super::mesh::Mesh;
 use super::repeat::Repeat;
 use super::ring::Ring;
 use crate::case::{Domain, Expr, Sector, Shape};
 use crate::error::Result;
-use crate::words;
 
 /// How much of a box is solid. `Partial` is always a safe answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -111,12 +111,9 @@ impl Solid {
                 Self::Cylinder { from, axis: (to - from).normalize(), length: from.distance(to), radius }
             }
             Shape::Implicit(level, place) => {
-                if let Some(point) = domain.survey(None, 33).into_iter().find(|&point| level.eval(point, 0.0).is_nan())
-                {
-                    let fault = format!("is not a number at {}", words::point(point, domain.dimensions));
-                    return Err(place.error(fault, "guard roots and logarithms with `max` or `if`"));
-                }
-                Self::Implicit { level: level.clone(), finest: domain.finest_cell() / 32.0 }
+                let finest = domain.finest_cell() / 32.0;
+                implicit::check(level, finest, place, domain)?;
+                Self::Implicit { level: level.clone(), finest }
             }
             Shape::Mesh(mesh) => Self::Mesh(Mesh::load(mesh, domain)?),
             Shape::Voxels(image) => Self::Voxels(VoxelImage::load(image, domain)?),
@@ -136,16 +133,35 @@ impl Solid {
         })
     }
 
-    /// The defects of its meshes.
-    pub fn warnings(&self, is_shell: bool) -> Vec<String> {
+    /// Its meshes, images and primitives.
+    fn leaves(&self) -> Vec<&Self> {
         match self {
-            Self::Mesh(mesh) => mesh.warnings(is_shell),
             Self::Repeat(Repeat { inner, .. }) | Self::Ring(Ring { inner, .. }) | Self::Outside { inner, .. } => {
-                inner.warnings(is_shell)
+                inner.leaves()
             }
-            Self::Union(parts) => parts.iter().flat_map(|part| part.warnings(is_shell)).collect(),
-            _ => Vec::new(),
+            Self::Union(parts) => parts.iter().flat_map(Self::leaves).collect(),
+            _ => vec![self],
         }
+    }
+
+    /// The defects of its files.
+    pub fn warnings(&self, is_shell: bool) -> Vec<String> {
+        let of_leaf = |leaf: &Self| match leaf {
+            Self::Mesh(mesh) => mesh.warnings(is_shell),
+            Self::Voxels(image) => image.warnings.clone(),
+            _ => Vec::new(),
+        };
+        self.leaves().into_iter().flat_map(of_leaf).collect()
+    }
+
+    /// How its files were read, as (label, text).
+    pub fn facts(&self) -> Vec<(&'static str, String)> {
+        let of_leaf = |leaf: &Self| match leaf {
+            Self::Mesh(mesh) => Some(("mesh", mesh.fact()?)),
+            Self::Voxels(image) => Some(("image", image.fact.clone())),
+            _ => None,
+        };
+        self.leaves().into_iter().filter_map(of_leaf).collect()
     }
 
     pub fn bounds(&self) -> Bounds {
@@ -297,7 +313,12 @@ impl Solid {
     /// Adds every place where `segment` crosses the surface of a part, buried or not.
     pub(super) fn crossings(&self, segment: &Segment, found: &mut Vec<Crossing>) {
         match self {
-            Self::Implicit { level, finest } => level_crossings(level, *finest, segment, (0.0, 1.0), found),
+            Self::Implicit { level, finest } => {
+                let _ = implicit::crossings(level, *finest, segment, &mut |crossing| {
+                    found.push(crossing);
+                    ControlFlow::<()>::Continue(())
+                });
+            }
             Self::Mesh(mesh) => {
                 let _ = mesh.tree.crossings(segment, |crossing| {
                     found.push(crossing);
@@ -330,6 +351,9 @@ impl Solid {
         };
         match self {
             Self::Union(parts) => parts.iter().filter_map(|part| part.first_hit(segment, slack)).min_by(earlier),
+            Self::Implicit { level, finest } => {
+                implicit::crossings(level, *finest, segment, &mut ControlFlow::Break).break_value()
+            }
             // Where two pipes join, the surface of one runs through the fluid of the other and is no wall.
             Self::Outside { gap, .. } => {
                 let leads_in = |t: f64| self.contains(segment.at(t + gap / segment.step.length()));
@@ -337,33 +361,5 @@ impl Solid {
             }
             _ => all().min_by(earlier),
         }
-    }
-}
-
-/// The zeros of `level` on a stretch of `segment`, found by halving it down to `finest`.
-fn level_crossings(level: &Expr, finest: f64, segment: &Segment, (start, end): (f64, f64), found: &mut Vec<Crossing>) {
-    let reach = segment.part(start, end).bounds();
-    let range = level.bounds(reach.min, reach.max);
-    if range.low >= 0.0 || range.high < 0.0 {
-        return;
-    }
-    if (end - start) * segment.step.length() > finest {
-        let middle = (start + end) / 2.0;
-        level_crossings(level, finest, segment, (start, middle), found);
-        level_crossings(level, finest, segment, (middle, end), found);
-        return;
-    }
-    let inside = |t: f64| level.eval(segment.at(t), 0.0) < 0.0;
-    let starts_inside = inside(start);
-    if starts_inside != inside(end) {
-        let halve = |(low, high): (f64, f64), _| {
-            let middle = (low + high) / 2.0;
-            if inside(middle) == starts_inside { (middle, high) } else { (low, middle) }
-        };
-        let t = (0..16).fold((start, end), halve).1;
-        let slope = |axis: DVec3| {
-            level.eval(segment.at(t) + axis * finest, 0.0) - level.eval(segment.at(t) - axis * finest, 0.0)
-        };
-        found.push(Crossing { t, normal: DVec3::from_array(DVec3::AXES.map(slope)) });
     }
 }

@@ -1,11 +1,14 @@
 //! The blocks that a case's boxes, shapes and distances ask for.
 
-use glam::UVec3;
+use std::hash::BuildHasher;
+
+use glam::{DVec3, UVec3};
+use rustc_hash::FxBuildHasher;
 
 use super::hierarchy::GHOST_LAYERS;
 use super::nesting::Refined;
 use super::tiling::Tiling;
-use crate::case::{Domain, Extent, Zone};
+use crate::case::{Domain, Extent, Zone, noise};
 use crate::error::Result;
 use crate::geometry::{BLOCK, Bounds, Cover, Solid, cells_between};
 use crate::words;
@@ -16,6 +19,11 @@ const NEAR_CELLS: f64 = 6.0;
 const MOST_BLOCKS: u64 = 1 << 23;
 /// A zone that only touches a block, to this share of a cell, does not refine it.
 const TOUCH: f64 = 1e-3;
+/// An estimate of a zone's size follows this many ranges of blocks, and tests at most this many cells of each for fluid.
+const SAMPLED_RANGES: usize = 512;
+const FLUID_SAMPLES: u64 = 16;
+/// The factor by which it may be too high.
+const ESTIMATE_MARGIN: f64 = 3.0;
 
 /// The shape of each zone that has one.
 pub fn solids_of(zones: &[Zone], domain: &Domain, warnings: &mut Vec<String>) -> Result<Vec<Option<Solid>>> {
@@ -46,10 +54,26 @@ fn surroundings(domain: &Domain, tiling: &Tiling, (min, max): (UVec3, UVec3), re
     shifted.filter(|part| part.overlaps(&whole)).map(|part| part.intersection(whole)).collect()
 }
 
+/// The blocks from the first key up to the second.
+type BlockRange = (UVec3, UVec3);
+
+/// What a zone makes of a range of blocks.
+enum Verdict {
+    Missed,
+    Covered,
+    Split([BlockRange; 2]),
+}
+
+/// Any number, but the same one for the same range.
+fn scatter((min, max): BlockRange) -> u64 {
+    FxBuildHasher.hash_one((min, max))
+}
+
 impl Zones<'_> {
-    /// The blocks of `zone`, whose shape is `solid`. `None` if there are too many.
-    fn blocks(&self, zone: &Zone, solid: Option<&Solid>) -> Option<Vec<UVec3>> {
-        let (domain, tiling) = (self.domain.on_level(zone.level), &self.tilings[zone.level]);
+    /// `solid` is the shape of `zone`.
+    fn judge(&self, zone: &Zone, solid: Option<&Solid>, (min, max): BlockRange) -> Verdict {
+        let domain = self.domain.on_level(zone.level);
+        let tiling = &self.tilings[zone.level];
         let distance = match zone.extent {
             Extent::Inside(_) => 0.0,
             Extent::NearBodies(distance) => distance.unwrap_or(NEAR_CELLS * domain.cell),
@@ -60,25 +84,99 @@ impl Zones<'_> {
             None => self.bodies.iter().any(|body| body.has_wall() && body.cover(part) == Cover::Partial),
         };
         let is_filled = |part: &Bounds| solid.is_some_and(|solid| solid.cover(part) == Cover::Full);
-        let (mut found, mut count, mut open) = (Vec::new(), 0, vec![(UVec3::ZERO, tiling.counts())]);
+        let size = max - min;
+        if !surroundings(&domain, tiling, (min, max), reach).iter().any(is_met) {
+            return Verdict::Missed;
+        }
+        if size == UVec3::ONE || surroundings(&domain, tiling, (min, max), 0.0).iter().any(is_filled) {
+            return Verdict::Covered;
+        }
+        let axis = size.max_position();
+        let mut low_max = max;
+        let mut high_min = min;
+        low_max[axis] = min[axis] + size[axis] / 2;
+        high_min[axis] = low_max[axis];
+        Verdict::Split([(min, low_max), (high_min, max)])
+    }
+
+    /// The blocks of `zone`, whose shape is `solid`. `None` if there are too many.
+    fn blocks(&self, zone: &Zone, solid: Option<&Solid>) -> Option<Vec<UVec3>> {
+        let mut found = Vec::new();
+        let mut count = 0;
+        let mut open = vec![(UVec3::ZERO, self.tilings[zone.level].counts())];
         while let Some((min, max)) = open.pop() {
-            let (size, axis) = (max - min, (max - min).max_position());
-            if !surroundings(&domain, tiling, (min, max), reach).iter().any(is_met) {
-                continue;
-            }
-            if size == UVec3::ONE || surroundings(&domain, tiling, (min, max), 0.0).iter().any(is_filled) {
-                found.push((min, max));
-                count += size.as_u64vec3().element_product();
-            } else {
-                let (mut low_max, mut high_min) = (max, min);
-                (low_max[axis], high_min[axis]) = (min[axis] + size[axis] / 2, min[axis] + size[axis] / 2);
-                open.extend([(min, low_max), (high_min, max)]);
+            match self.judge(zone, solid, (min, max)) {
+                Verdict::Missed => {}
+                Verdict::Covered => {
+                    found.push((min, max));
+                    count += (max - min).as_u64vec3().element_product();
+                }
+                Verdict::Split(halves) => open.extend(halves),
             }
             if count > MOST_BLOCKS {
                 return None;
             }
         }
         Some(found.into_iter().flat_map(|(min, max)| cells_between(min, max)).collect())
+    }
+
+    /// About how many fluid cells `zone` has, in a time that does not grow with them: the search goes on from a
+    /// sample of its ranges at each depth, and each stands for those that were dropped (Knuth 1975).
+    fn estimate_cells(&self, zone: &Zone, solid: Option<&Solid>) -> f64 {
+        let domain = self.domain.on_level(zone.level);
+        let tiling = &self.tilings[zone.level];
+        let mut open = vec![(UVec3::ZERO, tiling.counts())];
+        let mut weight = 1.0;
+        let mut cells = 0.0;
+        while !open.is_empty() {
+            let mut deeper = Vec::new();
+            for (min, max) in open {
+                match self.judge(zone, solid, (min, max)) {
+                    Verdict::Missed => {}
+                    Verdict::Covered => {
+                        let corner = |key: UVec3| (key * BLOCK).min(domain.cells);
+                        let size = corner(max) - corner(min);
+                        let is_fluid = |&sample: &u32| {
+                            let seed = min.as_dvec3() + f64::from(sample) * DVec3::X;
+                            let chance = DVec3::from_array([0, 1, 2].map(|axis| 0.5 + 0.5 * noise(axis, seed, 0.0)));
+                            let cell = corner(min) + (chance * size.as_dvec3()).as_uvec3().min(size - 1);
+                            !self.bodies.iter().any(|body| body.contains(domain.center(cell)))
+                        };
+                        let samples = (max - min).as_u64vec3().element_product().min(FLUID_SAMPLES) as u32;
+                        let fluid_share = (0..samples).filter(is_fluid).count() as f64 / f64::from(samples);
+                        cells += weight * fluid_share * size.as_dvec3().element_product();
+                    }
+                    Verdict::Split(halves) => deeper.extend(halves),
+                }
+            }
+            if deeper.len() > SAMPLED_RANGES {
+                weight *= deeper.len() as f64 / SAMPLED_RANGES as f64;
+                deeper.sort_by_cached_key(|&range| scatter(range));
+                deeper.truncate(SAMPLED_RANGES);
+            }
+            open = deeper;
+        }
+        cells
+    }
+
+    /// Refuses a zone that is far too large, before the minutes that finding its blocks would take.
+    /// `has_room` says whether so many cells fit.
+    pub fn check_sizes(
+        &self,
+        zones: &[Zone],
+        solids: &[Option<Solid>],
+        mut has_room: impl FnMut(f64) -> bool,
+    ) -> Result<()> {
+        let most_cells = MOST_BLOCKS as f64 * f64::from(self.tilings[0].block_cells());
+        for (zone, solid) in zones.iter().zip(solids) {
+            let cells = self.estimate_cells(zone, solid.as_ref());
+            let at_least = cells / ESTIMATE_MARGIN;
+            if at_least > most_cells || !has_room(at_least) {
+                let fault = format!("gives about {} cells, far more than fit in memory", words::significant(cells, 1));
+                return Err(zone.place.error(fault, "lower its level, or make it smaller"));
+            }
+        }
+        Ok(())
     }
 
     /// The blocks of all `zones`, properly nested. `solids` are from [`solids_of`].

@@ -4,8 +4,11 @@ use std::collections::HashSet;
 
 use glam::DVec3;
 
+use indexmap::IndexSet;
+
 use crate::case::Place;
 use crate::error::Result;
+use crate::geometry::PlacedBody;
 use crate::words::{self, AXES};
 
 /// Takes the parts of a series' name, and its value.
@@ -29,6 +32,11 @@ pub fn body_constants(name: &str, volume: f64, area: f64) -> [(String, f64); 2] 
 
 pub fn body_fact(name: &str, volume: f64, area: f64) -> (&'static str, String) {
     ("body", format!("{name}: volume {}, reference area {}", words::number(volume), words::number(area)))
+}
+
+/// How the files of `bodies` were read. Copies of a body share theirs.
+pub fn file_facts<'a>(bodies: impl IntoIterator<Item = &'a PlacedBody>) -> IndexSet<(&'static str, String)> {
+    bodies.into_iter().flat_map(|body| &body.file_facts).cloned().collect()
 }
 
 pub fn reference_fact(speed: f64, length: f64) -> (&'static str, String) {

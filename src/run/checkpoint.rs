@@ -79,7 +79,7 @@ impl Header {
 
 /// The time step and the reference speed of a run of the length that `case` now has, if `problem` has an earlier one.
 pub fn fresh_scales(case: &Case, problem: &Problem, adapters: &[String]) -> Result<Option<[f64; 2]>> {
-    let fresh = Problem { defaults: problem.defaults, ..case.problem()? };
+    let fresh = case.problem_under(problem.defaults)?;
     let scales = |Prepared { plan, .. }| [plan.description().time_step, plan.description().reference_speed];
     Ok((fresh.run.horizon != problem.run.horizon)
         .then(|| Prepared::shared(case, fresh, adapters))
@@ -152,7 +152,8 @@ impl Checkpoint {
 
     /// Whatever was chosen by default or from the length of the run stays as it was chosen, and so do the running means.
     fn problem(&self, case: &Case, keys: &[&str], remedy: &str) -> Result<Problem> {
-        let (mut problem, header) = (case.problem()?, &self.header);
+        let header = &self.header;
+        let mut problem = case.problem_under(header.defaults)?;
         case.check_against((&header.fingerprint, "at the checkpoint"), keys, remedy)?;
         let is_kept =
             |field: &Field| header.averaged.iter().any(|kept| kept.is_uncertainty() || !field.is_uncertainty());
@@ -168,7 +169,6 @@ impl Checkpoint {
             return Err(problem.run.place.key("average_from").error(fault, remedy));
         }
         (problem.run.horizon, problem.output.kept) = (header.horizon, header.averaged.clone());
-        problem.defaults = header.defaults;
         Ok(problem)
     }
 

@@ -83,9 +83,8 @@ impl Brief {
         self.settings.iter().try_for_each(|(name, &value)| case.set(name, value))?;
         let remedy = "every machine needs the same files under the same paths";
         case.check_against((&self.fingerprint, "for part 0"), &PHYSICS, remedy)?;
-        let mut problem = case.problem()?;
+        let mut problem = case.problem_under(self.defaults)?;
         (problem.run.horizon, problem.output.kept) = (self.horizon, self.kept.clone());
-        problem.defaults = self.defaults;
         Ok(problem)
     }
 }

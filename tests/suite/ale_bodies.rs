@@ -64,10 +64,20 @@ fn tables_of_aerofoils_give_the_section_in_either_order() {
     let text =
         project_text("cases/ale/transonic-aerofoil.ron").replace(r#"naca: "0012""#, r#"path: "a.dat", chord: 1.5"#);
     let sandbox = Sandbox::with_case(&text.replace("0.15]", "0.25]"));
-    for table in [selig, lednicer.clone()] {
+    let note = "\r\nThickness: 12\r\nDrawn in 1987, 1990\r\n3 4\r\n";
+    let mses = selig.replacen("\r\n", "\r\n -2.0 3.0 -2.5 3.5\r\n", 1);
+    for table in [selig.clone(), lednicer.clone(), selig.clone() + note, lednicer.clone() + note, mses.clone() + note] {
         sandbox.write("a.dat", table);
         // Its area is 8/75 of the square of the chord.
         sandbox.run_without_adapter("check a.ron").expect(0, &["volume 0.24,"]);
+    }
+    // No spoilt point passes for a note, and no second element for a part of the first.
+    let spoilt = |line: usize| selig.replacen(selig.lines().nth(line).unwrap(), "0.5 n/a", 1);
+    for (table, phrase) in
+        [(spoilt(20), "line 21"), (spoilt(60), "line 61"), (mses + "999.0 999.0\n1 0\n", "several elements")]
+    {
+        sandbox.write("a.dat", table);
+        sandbox.run_without_adapter("check a.ron").expect(2, &[phrase]);
     }
     sandbox.write("a.dat", lednicer.replacen("31.", "30.", 1));
     sandbox.run_without_adapter("check a.ron").expect(2, &["announces 30 and 31"]);

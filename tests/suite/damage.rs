@@ -11,34 +11,12 @@ use proptest::strategy::ValueTree;
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 
 use crate::meshes::{binary_stl, cuboid, text_stl};
+use crate::specimens::damage::{damaged, edits};
+use crate::specimens::{images, meshes};
 use crate::support::*;
 
 /// Kilobytes of address space, and seconds of processor time. A sound file takes a hundredth of those seconds.
 const CAPS: &str = "ulimit -v 4000000 -t 20";
-
-/// What a word of a file may turn into.
-const WORDS: [&str; 20] = [
-    "",
-    "0",
-    "-1",
-    "1",
-    "3",
-    "0.5",
-    "65536",
-    "4294967295",
-    "18446744073709551616",
-    "1e9",
-    "1e38",
-    "-1e308",
-    "1e-30",
-    "1e-320",
-    "nan",
-    "inf",
-    "(",
-    "\n",
-    "é",
-    "x",
-];
 
 /// The name of a file, its sound content, and the case that reads it.
 type Specimen = (&'static str, Vec<u8>, String);
@@ -85,10 +63,21 @@ fn specimens() -> Vec<Specimen> {
         ),
         ("a.ron", in_flow(formula).replace("0, 0, 0]", "0, 0]").replace("1, 1, 1]", "1, 1]").into(), String::new()),
     ];
+    let mut bmp = Cursor::new(Vec::new());
+    picture.write_to(&mut bmp, image::ImageFormat::Bmp).unwrap();
+    all.push(("v.bmp", bmp.into_inner(), in_flow(r#"Voxels(path: "v.bmp")"#)));
+    let mesh_kinds = ["gzipped STL", "OFF", "text PLY", "big-endian PLY", "3MF in inches", "glTF", "GLB"];
+    for (_, bytes) in meshes::all().into_iter().filter(|mesh| mesh_kinds.contains(&mesh.0)) {
+        all.push(("mesh", bytes, in_flow(r#"Mesh(path: "mesh")"#)));
+    }
+    let image_kinds = ["npy of i16", "Group 4 TIFF of u1", "ImageJ stack of i16", "compressed MetaImage of i16"];
+    for image in images::all().into_iter().filter(|image| image_kinds.contains(&image.name.as_str())) {
+        all.push(("image", image.bytes, in_flow(r#"Voxels(path: "image")"#)));
+    }
     let ring = in_plane(&format!(
         r#"Ale({gas}, mesh: Gmsh(path: "r.msh", boundaries: {{"outer wall": Wall}}), bodies: {{"inner": ()}})"#
     ));
-    for kind in ["2.2-binary", "2.2-linear", "4.1-binary", "4.1-linear"] {
+    for kind in ["2.2-binary", "2.2-linear", "4.1-binary", "4.1-linear", "4.1-mixed"] {
         all.push((
             "r.msh",
             std::fs::read(in_project(&format!("tests/fixtures/gmsh/ring-{kind}.msh"))).unwrap(),
@@ -98,31 +87,9 @@ fn specimens() -> Vec<Specimen> {
     all
 }
 
-/// `at` is a share of the length, and `choice` picks what goes there.
-fn damage(bytes: &mut Vec<u8>, (kind, at, choice): (u8, f64, usize)) {
-    // Half of the time among the headings and counts at the start.
-    let at = (at.powi(1 + 2 * (choice % 2) as i32) * bytes.len() as f64) as usize;
-    let round = |is_end: fn(&u8) -> bool| {
-        bytes[..at].iter().rposition(is_end).map_or(0, |n| n + 1)
-            ..bytes[at..].iter().position(is_end).map_or(bytes.len(), |n| at + n)
-    };
-    let (word, line) = (round(|byte| !byte.is_ascii_alphanumeric() && *byte != b'.'), round(|&byte| byte == b'\n'));
-    let numbers = [0, 1, u32::MAX, 1 << 31, 0x7f7f_ffff, 0x7fc0_0000, 0x00ff_ffff, 0x7fef_ffff];
-    let (span, new): (_, Vec<u8>) = match kind {
-        0..4 => (word, WORDS[choice / 2 % WORDS.len()].into()),
-        4 => (line, Vec::new()),
-        5 => (line.start..line.start, [&bytes[line], b"\n"].concat()),
-        6 => (at..bytes.len().min(at + 1), vec![(choice / 2) as u8]),
-        7 | 8 => (at..bytes.len().min(at + 4), numbers[choice / 2 % numbers.len()].to_le_bytes().into()),
-        _ => (at..bytes.len(), Vec::new()),
-    };
-    bytes.splice(span, new);
-}
-
 fn assert_survives(rounds: u32) {
     let (sandbox, mut faults) = (Sandbox::new(), Vec::new());
     let mut chance = TestRunner::new_with_rng(Config::default(), TestRng::deterministic_rng(RngAlgorithm::ChaCha));
-    let edits = prop::collection::vec((0..10u8, 0.0..1.0, 0..1024usize), 1..4);
     let check = || {
         let mut command = Command::new("bash");
         command.args(["-c", &format!("{CAPS} && exec \"$0\" check a.ron"), env!("CARGO_BIN_EXE_eddyline")]);
@@ -134,8 +101,7 @@ fn assert_survives(rounds: u32) {
         check().expect(0, &[]);
         let mut refused = 0;
         for _ in 0..rounds {
-            let (edits, mut bytes) = (edits.new_tree(&mut chance).unwrap().current(), sound.clone());
-            edits.iter().for_each(|&edit| damage(&mut bytes, edit));
+            let bytes = damaged(&sound, &edits().new_tree(&mut chance).unwrap().current());
             sandbox.write(name, &bytes);
             match check() {
                 Finished { code: 0, .. } => {}

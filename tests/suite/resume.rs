@@ -153,12 +153,12 @@ fn long_two_phases_go_on_in_slabs_on_levels_and_on_a_line() {
     assert_extends(&(line[..line.find("expect:").unwrap()].to_owned() + ")"), &[21], &[""]);
 }
 
-fn start(sandbox: &Sandbox, arguments: &str) -> Child {
+pub fn start(sandbox: &Sandbox, arguments: &str) -> Child {
     sandbox.command(arguments).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap()
 }
 
 /// Whether `is_ready` came true before the run ended.
-fn wait_for(child: &mut Child, is_ready: impl Fn() -> bool) -> bool {
+pub fn wait_for(child: &mut Child, is_ready: impl Fn() -> bool) -> bool {
     while child.try_wait().unwrap().is_none() {
         if is_ready() {
             return true;

@@ -6,10 +6,12 @@ use glam::{DVec2, DVec3};
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-use crate::case::body::{WrittenSurface, disk_path};
+use crate::case::Defaults;
+use crate::case::body::WrittenSurface;
 use crate::case::expr::{Expr, VectorExpr};
 use crate::case::motion::{Motion, WrittenMotion, rates};
 use crate::case::scope::{Key, Varies};
+use crate::case::shape::disk_path;
 use crate::case::source::Place;
 use crate::case::syntax::{Num, Nums};
 use crate::error::Result;
@@ -30,6 +32,8 @@ pub struct Aerofoil {
     pub nose: DVec2,
     /// Nose up in a stream along x, in radians.
     pub incidence: f64,
+    /// Whose rule treats a blunt trailing edge.
+    pub defaults: Defaults,
 }
 
 #[derive(Clone, Debug)]
@@ -155,6 +159,7 @@ impl WrittenAerofoil {
             chord: key.optional("chord", &self.chord, Key::positive)?.unwrap_or(1.0),
             nose: key.optional("nose", &self.nose, point)?.unwrap_or_default(),
             incidence: incidence.unwrap_or(0.0).to_radians(),
+            defaults: key.scope.defaults,
         })
     }
 }

@@ -8,12 +8,12 @@ use indexmap::IndexMap;
 use serde::Deserialize;
 
 pub use self::body::{Aerofoil, Contour, MeshedBody, Section};
-use super::body::disk_path;
 use super::domain::{Domain, Side};
 use super::expr::{Expr, VectorExpr};
 use super::gas::{AIR, GasFace, GasState, Viscosity, WrittenFace, WrittenState};
 use super::reference::{Reference, WrittenReference};
 use super::scope::{Key, Varies};
+use super::shape::disk_path;
 use super::source::Place;
 use super::species::Species;
 use super::syntax::Num;

@@ -4,10 +4,10 @@ use indexmap::IndexMap;
 use serde::Deserialize;
 
 use super::{Face, Flow};
-use crate::case::body::{Shape, WrittenShape};
 use crate::case::domain::Side;
 use crate::case::expr::Expr;
 use crate::case::scope::{Key, Varies::InSpace};
+use crate::case::shape::{Shape, WrittenShape};
 use crate::case::source::Place;
 use crate::case::syntax::Num;
 use crate::error::Result;

@@ -6,11 +6,11 @@ use glam::{DQuat, DVec2, DVec3};
 use serde::Deserialize;
 
 use super::{Face, Flow};
-use crate::case::body::Shape;
 use crate::case::domain::{Axis, Domain, Side};
 use crate::case::expr::VectorExpr;
 use crate::case::motion::read_spin;
 use crate::case::scope::{Key, Varies};
+use crate::case::shape::Shape;
 use crate::case::syntax::{Num, Nums};
 use crate::error::Result;
 use crate::words;

@@ -3,20 +3,22 @@
 //! Inside means a winding number above 1/2 (Jacobson et al. 2013). That closes holes and cracks with a
 //! smooth film, and joins shells that overlap.
 
+mod fit;
 mod orient;
 mod patches;
-mod read;
 mod tree;
 mod triangle;
+mod weld;
 
-use glam::DVec3;
+use glam::{DAffine3, DVec3};
 
 pub use self::tree::Tree;
+use self::triangle::Triangle;
 use super::bounds::Bounds;
 use super::solid::Cover;
-use crate::case::{Domain, MeshFile, MeshShape, files};
+use crate::case::{Domain, MeshShape};
 use crate::error::{Error, Result};
-use crate::words;
+use crate::formats::mesh::{TriangleSoup, Unit};
 
 /// What was wrong with a mesh, by count.
 #[derive(Debug, Default)]
@@ -37,26 +39,58 @@ pub struct Mesh {
     closed: Vec<bool>,
     name: String,
     defects: Defects,
+    scaling: Scaling,
+}
+
+/// Where a mesh's scale comes from.
+#[derive(Clone, Copy)]
+enum Scaling {
+    /// From the case, or 1.
+    Given(f64),
+    /// From the unit that the file states.
+    ToMetres(Unit),
+    /// It is 1, since the file's unit makes no sense in the domain.
+    UnitIgnored(Unit),
+}
+
+impl Scaling {
+    fn choose(shape: &MeshShape, soup: &TriangleSoup, domain: &Domain) -> Result<Self> {
+        let (None, Some(unit)) = (shape.scale, soup.unit) else { return Ok(Self::Given(shape.scale.unwrap_or(1.0))) };
+        let unconverted = extent(soup, &shape.name, shape.placement(1.0))?;
+        Ok(if fit::suits_unconverted(unconverted, unit, domain) {
+            Self::UnitIgnored(unit)
+        } else {
+            Self::ToMetres(unit)
+        })
+    }
+
+    fn scale(self) -> f64 {
+        match self {
+            Self::Given(scale) => scale,
+            Self::ToMetres(unit) => unit.metres,
+            Self::UnitIgnored(_) => 1.0,
+        }
+    }
 }
 
 impl Mesh {
     pub fn load(shape: &MeshShape, domain: &Domain) -> Result<Self> {
         let name = &shape.name;
-        let mut triangles = load_triangles(&shape.file, name).map_err(|error| shape.place.key("path").blame(error))?;
-        for corner in triangles.iter_mut().flat_map(|triangle| &mut triangle.0) {
-            *corner = shape.placement.transform_point3(*corner);
-        }
+        let soup = shape.file.read(name).map_err(|error| shape.place.key("path").blame(error))?;
+        let scaling = Scaling::choose(shape, &soup, domain).map_err(|error| shape.place.blame(error))?;
+        let placement = shape.placement(scaling.scale());
+        let place = |corners: [DVec3; 3]| Triangle(corners.map(|corner| placement.transform_point3(corner)));
+        let triangles = soup.triangles.into_iter().map(place).collect();
         let mut defects = Defects::default();
         let (facets, patches) = patches::connect(triangles, &mut defects);
         if facets.is_empty() {
-            let error = Error::input(format!("no triangle of {name} has any area")).help("export the mesh again");
-            return Err(shape.place.blame(error));
+            return Err(shape.place.blame(no_area(name)));
         }
         let mut tree = Tree::new(facets, vec![1.0; patches.len()]);
-        check_fit(shape, tree.bounds(), domain)?;
+        fit::check(shape, scaling.scale(), tree.bounds(), domain)?;
         orient::orient(&mut tree, &patches, &mut defects);
         let closed: Vec<bool> = patches.iter().map(|patch| patch.closed).collect();
-        Ok(Self { tree, watertight: !closed.contains(&false), closed, name: name.clone(), defects })
+        Ok(Self { tree, watertight: !closed.contains(&false), closed, name: name.clone(), defects, scaling })
     }
 
     /// What was wrong with it. Open edges are no fault in a shell.
@@ -72,7 +106,20 @@ impl Mesh {
             (defects.overlapping_shells, "overlapping shells (joined)"),
         ];
         let found = findings.into_iter().filter(|finding| finding.0 > 0);
-        found.map(|(count, what)| format!("mesh {name} has {count} {what}")).collect()
+        let mut warnings: Vec<String> = found.map(|(count, what)| format!("mesh {name} has {count} {what}")).collect();
+        if let Scaling::UnitIgnored(Unit { name: unit, .. }) = self.scaling {
+            warnings.push(format!(
+                "mesh {name} says that it is in {unit}, which in metres would be smaller than a cell, so its numbers are \
+                 taken as they stand; `scale: 1` confirms that"
+            ));
+        }
+        warnings
+    }
+
+    /// The unit that it was converted from, if any.
+    pub fn fact(&self) -> Option<String> {
+        let Scaling::ToMetres(unit) = self.scaling else { return None };
+        Some(format!("{}: in {}, as the file says", self.name, unit.name))
     }
 
     /// Lets the open patches enclose nothing, if `all` says so or their holes are too large to be defects.
@@ -117,60 +164,13 @@ impl Mesh {
     }
 }
 
-fn load_triangles(file: &MeshFile, name: &str) -> Result<Vec<triangle::Triangle>> {
-    match file {
-        MeshFile::Disk(path) => read::triangles(name, &files::read_bounded(path, read::MAX_BYTES, "mesh")?),
-        MeshFile::BuiltIn(bytes) => read::triangles(name, bytes),
-    }
+fn no_area(name: &str) -> Error {
+    Error::input(format!("no triangle of {name} has any area")).help("export the mesh again")
 }
 
-/// The lowest and highest corner of the mesh in `file`, as `placement` puts it.
-pub fn extent(file: &MeshFile, name: &str, placement: impl Fn(DVec3) -> DVec3) -> Result<(DVec3, DVec3)> {
-    let triangles = load_triangles(file, name)?;
-    let with_area = triangles.iter().filter(|triangle| triangle.area_vector() != DVec3::ZERO);
-    let Bounds { min, max } = Bounds::of(with_area.flat_map(|triangle| triangle.0).map(placement));
-    if !min.is_finite() {
-        return Err(Error::input(format!("no triangle of {name} has any area")).help("export the mesh again"));
-    }
-    Ok((min, max))
-}
-
-/// Refuses a mesh that cannot be meant at this size or place, and guesses its unit.
-fn check_fit(shape: &MeshShape, bounds: Bounds, domain: &Domain) -> Result<()> {
-    const FAR_LARGER: f64 = 10.0;
-    let dimensions = domain.dimensions;
-    let longest = |size: DVec3| size.to_array()[..dimensions].iter().fold(0.0, |longest: f64, &side| longest.max(side));
-    let (size, room) = (longest(bounds.size()), longest(domain.size()));
-    let reach = Bounds::of_domain(domain);
-    let in_plane = |bounds: Bounds| if dimensions == 2 { bounds.grown(DVec3::Z * f64::MAX) } else { bounds };
-    let fault = if size > FAR_LARGER * room {
-        format!("is {} times as large as the domain", words::significant(size / room, 3))
-    } else if !in_plane(reach).overlaps(&bounds) {
-        "lies wholly outside the domain".into()
-    } else if size < domain.cell {
-        "is smaller than one cell".into()
-    } else if dimensions == 2 && !(bounds.min.z <= 0.0 && bounds.max.z > 0.0) {
-        let remedy =
-            format!("a 2D case sees the mesh's cut at z = 0; move it by {} in z", words::number(-bounds.center().z));
-        return Err(shape.place.error("does not cross the plane z = 0", remedy));
-    } else {
-        return Ok(());
-    };
-    let units = [(0.001, "millimetres"), (0.01, "centimetres"), (0.0254, "inches"), (1.0, "the case's own unit")];
-    let fits = |scale: f64| (2.0 * domain.cell..=1.5 * room).contains(&(size / shape.scale * scale));
-    let guess = units.into_iter().chain([(1000.0, "metres, and the case in millimetres")]).find(|unit| fits(unit.0));
-    let remedy = match guess {
-        _ if fits(shape.scale) => format!(
-            "move it by {} with `translate` to centre it; if the file is in millimetres, set `scale: 0.001`",
-            words::point(reach.center() - bounds.center(), dimensions)
-        ),
-        Some((scale, unit)) => format!("if the file is in {unit}, set `scale: {scale}`"),
-        None => format!(
-            "`scale: {}` makes it a quarter of the domain; a file in millimetres needs `scale: 0.001`",
-            words::significant(shape.scale * room / size / 4.0, 2)
-        ),
-    };
-    let spans = format!("{} to {}", words::point(bounds.min, dimensions), words::point(bounds.max, dimensions));
-    let message = format!("the mesh {} {fault}: it spans {spans}, and the domain {}", shape.name, domain.describe());
-    Err(shape.place.blame(Error::input(message).help(remedy)))
+/// The bounds of the mesh that messages call `name`, as `placement` puts it.
+pub fn extent(soup: &TriangleSoup, name: &str, placement: DAffine3) -> Result<Bounds> {
+    let with_area = soup.triangles.iter().filter(|&&corners| Triangle(corners).area_vector() != DVec3::ZERO);
+    let bounds = Bounds::of(with_area.flatten().map(|&corner| placement.transform_point3(corner)));
+    if bounds.min.is_finite() { Ok(bounds) } else { Err(no_area(name)) }
 }

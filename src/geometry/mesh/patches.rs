@@ -2,9 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::Defects;
 use super::tree::Facet;
 use super::triangle::Triangle;
+use super::{Defects, weld};
 
 /// Triangles joined across edges that exactly two of them share.
 #[derive(Clone, Copy, Debug, Default)]
@@ -16,22 +16,6 @@ pub struct Patch {
     pub triangles: usize,
     /// How many triangles were turned over to agree with the rest.
     pub turned: usize,
-}
-
-/// The corners of each triangle as numbers that are equal where the points are.
-fn weld(triangles: &[Triangle]) -> Vec<[u32; 3]> {
-    // Adding zero turns -0 into 0.
-    let key = |corner: u32| (triangles[corner as usize / 3].0[corner as usize % 3] + 0.0).to_array().map(f64::to_bits);
-    let mut corners: Vec<([u64; 3], u32)> =
-        (0..3 * triangles.len() as u32).map(|corner| (key(corner), corner)).collect();
-    corners.par_sort_unstable();
-    let mut welded = vec![[0; 3]; triangles.len()];
-    for (vertex, same) in corners.chunk_by(|a, b| a.0 == b.0).enumerate() {
-        for &(_, corner) in same {
-            welded[corner as usize / 3][corner as usize % 3] = vertex as u32;
-        }
-    }
-    welded
 }
 
 /// The first of each set of triangles with the same corners, in the file's order.
@@ -47,41 +31,78 @@ fn distinct(welded: &[[u32; 3]]) -> Vec<usize> {
     kept
 }
 
-/// For each edge of each triangle: the one other triangle on it, and whether the two are wound against each other.
-fn neighbors(welded: &[[u32; 3]], defects: &mut Defects) -> Vec<[Option<(u32, bool)>; 3]> {
-    let mut edges: Vec<(u32, u32, u32, bool)> = (0..3 * welded.len())
-        .map(|edge| {
-            let (from, to) = (welded[edge / 3][edge % 3], welded[edge / 3][(edge + 1) % 3]);
-            (from.min(to), from.max(to), edge as u32, from < to)
-        })
-        .collect();
-    edges.par_sort_unstable();
-    let mut neighbors = vec![[None; 3]; welded.len()];
-    for shared in edges.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-        match *shared {
-            [_] => defects.open_edges += 1,
-            [(.., a, a_rises), (.., b, b_rises)] => {
-                neighbors[a as usize / 3][a as usize % 3] = Some((b / 3, a_rises == b_rises));
-                neighbors[b as usize / 3][b as usize % 3] = Some((a / 3, a_rises == b_rises));
+/// How triangles meet.
+struct Connectivity {
+    /// The vertices of each triangle.
+    vertices: Vec<[u32; 3]>,
+    /// The triangles that repeat no earlier one.
+    kept: Vec<usize>,
+    /// For each edge of each kept triangle: the one other kept triangle on it, and whether the two are wound against each other.
+    neighbors: Vec<[Option<(u32, bool)>; 3]>,
+    open_edges: Vec<[u32; 2]>,
+    branching_edges: usize,
+}
+
+impl Connectivity {
+    fn of(triangles: &[Triangle]) -> Self {
+        let vertices = weld::number_vertices(triangles);
+        let kept = distinct(&vertices);
+        let mut edges: Vec<(u32, u32, u32, bool)> = (0..3 * kept.len())
+            .map(|edge| {
+                let [from, to] = [edge, edge + 1].map(|corner| vertices[kept[edge / 3]][corner % 3]);
+                (from.min(to), from.max(to), edge as u32, from < to)
+            })
+            .collect();
+        edges.par_sort_unstable();
+        let mut neighbors = vec![[None; 3]; kept.len()];
+        let mut open_edges = Vec::new();
+        let mut branching_edges = 0;
+        for shared in edges.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+            match *shared {
+                [(from, to, ..)] => open_edges.push([from, to]),
+                [(.., a, a_rises), (.., b, b_rises)] => {
+                    neighbors[a as usize / 3][a as usize % 3] = Some((b / 3, a_rises == b_rises));
+                    neighbors[b as usize / 3][b as usize % 3] = Some((a / 3, a_rises == b_rises));
+                }
+                _ => branching_edges += 1,
             }
-            _ => defects.branching_edges += 1,
         }
+        Self { vertices, kept, neighbors, open_edges, branching_edges }
     }
-    neighbors
+
+    /// The same once gaps of round-off are closed. That may squash slivers, which are dropped.
+    fn welded(triangles: &mut Vec<Triangle>) -> Self {
+        let exact = Self::of(triangles);
+        if exact.open_edges.is_empty() {
+            return exact;
+        }
+        let mut is_on_open_edge = vec![false; 3 * triangles.len()];
+        for &vertex in exact.open_edges.iter().flatten() {
+            is_on_open_edge[vertex as usize] = true;
+        }
+        if !weld::close_round_off_gaps(triangles, &exact.vertices, &is_on_open_edge) {
+            return exact;
+        }
+        drop(exact);
+        triangles.retain(has_area);
+        Self::of(triangles)
+    }
+}
+
+fn has_area(triangle: &Triangle) -> bool {
+    let [a, b, c] = triangle.0;
+    triangle.area_vector().length() > 1e-13 * (b - a).length_squared().max((c - a).length_squared())
 }
 
 /// Drops degenerate and repeated triangles, and winds each patch as most of its area is wound in the file.
 pub fn connect(mut triangles: Vec<Triangle>, defects: &mut Defects) -> (Vec<Facet>, Vec<Patch>) {
     let read = triangles.len();
-    triangles.retain(|triangle| {
-        let [a, b, c] = triangle.0;
-        triangle.area_vector().length() > 1e-13 * (b - a).length_squared().max((c - a).length_squared())
-    });
+    triangles.retain(has_area);
     defects.degenerate = read - triangles.len();
-    let welded = weld(&triangles);
-    let kept = distinct(&welded);
+    let Connectivity { kept, neighbors, open_edges, branching_edges, .. } = Connectivity::welded(&mut triangles);
     defects.duplicates = triangles.len() - kept.len();
-    let neighbors = neighbors(&kept.iter().map(|&index| welded[index]).collect::<Vec<_>>(), defects);
+    defects.open_edges = open_edges.len();
+    defects.branching_edges = branching_edges;
 
     let (mut facets, mut patches) = (Vec::with_capacity(kept.len()), Vec::new());
     let mut seen = vec![false; kept.len()];

@@ -8,43 +8,7 @@ use crate::geometry::bounds::{Bounds, Segment};
 #[derive(Clone, Copy, Debug)]
 pub struct Triangle(pub [DVec3; 3]);
 
-/// Polygons with more corners than this are split as fans: ear clipping would take too long.
-const MAX_EARS: usize = 256;
-
 impl Triangle {
-    /// The triangles of a flat polygon, convex or not.
-    pub fn split(corners: &[DVec3]) -> Vec<Self> {
-        let fan = |ring: &[DVec3]| -> Vec<Self> {
-            ring[1..].windows(2).map(|edge| Self([ring[0], edge[0], edge[1]])).collect()
-        };
-        let mut triangles = fan(corners);
-        let normal: DVec3 = triangles.iter().map(Self::area_vector).sum();
-        let faces_out = |triangle: &Self| triangle.area_vector().dot(normal) >= 0.0;
-        if triangles.iter().all(faces_out) || corners.len() > MAX_EARS {
-            return triangles;
-        }
-        triangles.clear();
-        let mut ring = corners.to_vec();
-        let mut tip = 0;
-        // Each corner is tried a bounded number of times, so a polygon that crosses itself cannot hang this.
-        for _ in 0..16 * corners.len() {
-            if ring.len() == 3 {
-                break;
-            }
-            tip = (tip + 1) % ring.len();
-            let [a, b, c] = [ring.len() - 1, 0, 1].map(|offset| ring[(tip + offset) % ring.len()]);
-            let covers = |&p: &DVec3| {
-                ![a, b, c].contains(&p) && [[a, b, p], [b, c, p], [c, a, p]].map(Self).iter().all(faces_out)
-            };
-            if faces_out(&Self([a, b, c])) && !ring.iter().any(covers) {
-                triangles.push(Self([a, b, c]));
-                ring.remove(tip);
-            }
-        }
-        triangles.extend(fan(&ring));
-        triangles
-    }
-
     /// The outward normal times the area.
     pub fn area_vector(&self) -> DVec3 {
         let [a, b, c] = self.0;

@@ -4,16 +4,24 @@ use std::f64::consts::PI;
 
 use glam::DVec2;
 
+use super::aerofoil_table::table;
 use super::running_sums;
-use super::sheet::{self, Fault};
-use crate::case::{Aerofoil, Place, Section, files};
+use super::sheet::Fault;
+use crate::case::{Aerofoil, Defaults, Place, Section};
 use crate::error::Result;
+use crate::formats::files;
 
 const MOST_BYTES: u64 = 2_000_000;
 const MOST_POINTS: usize = 5000;
 /// The points on either side of a NACA section, and about those of a whole outline.
 const STATIONS: u32 = 100;
 const FINE: usize = 8000;
+/// A small gap at the trailing edge is closed over this share of the chord, which takes a third of that times the gap
+/// from the area. A gap that would take more than `MOST_AREA_LOST` stays, as a blunt base.
+const TAPER: f64 = 0.15;
+const MOST_AREA_LOST: f64 = 0.005;
+/// In chords. Ends that are further apart are those of a table in another order, or of half a section.
+const WIDEST_BASE: f64 = 0.5;
 
 /// The height of a mean line and its slope, at a share of the chord.
 type MeanLine = Box<dyn Fn(f64) -> [f64; 2]>;
@@ -61,57 +69,99 @@ fn naca(name: &str) -> Result<Vec<DVec2>, Fault> {
         let [height, slope] = mean(x);
         DVec2::new(x, height) + half.copysign(angle.sin()) * DVec2::new(-slope, 1.0).normalize()
     };
-    Ok((0..=2 * STATIONS).map(point).collect())
+    Ok(without_loops((0..=2 * STATIONS).map(point).collect()))
 }
 
-/// Selig's order goes from the trailing edge round the nose. Lednicer's gives two counts, then each side from the nose.
-pub(super) fn table(text: &str) -> Result<Vec<DVec2>, Fault> {
-    let points: Vec<DVec2> = sheet::pairs(text, true)?.into_iter().map(|row| row.1).collect();
-    match points.split_first() {
-        Some((counts, sides)) if counts.min_element() >= 2.0 && counts.fract() == DVec2::ZERO => {
-            if counts.element_sum() != sides.len() as f64 {
-                let fault = format!("announces {} and {} points, and has {}", counts.x, counts.y, sides.len());
-                return Err((fault, "mend the counts in its second line"));
+/// Where a mean line bends more tightly than its section is thick, the formulas make a loop on the inner side.
+fn without_loops(points: Vec<DVec2>) -> Vec<DVec2> {
+    let mut line: Vec<DVec2> = Vec::new();
+    for point in points {
+        if let Some((&from, earlier)) = line.split_last() {
+            // The first segment meets the last one at the trailing edge.
+            let crossed = (1..earlier.len().saturating_sub(1))
+                .find_map(|n| Some((n, crossing([earlier[n], earlier[n + 1]], [from, point])?)));
+            if let Some((segment, at)) = crossed {
+                line.truncate(segment + 1);
+                line.push(at);
             }
-            let (upper, lower) = sides.split_at(counts.x as usize);
-            Ok(upper.iter().rev().chain(lower).copied().collect())
         }
-        _ => Ok(points),
+        line.push(point);
+    }
+    line
+}
+
+fn crossing([a, b]: [DVec2; 2], [c, d]: [DVec2; 2]) -> Option<DVec2> {
+    let shares = DVec2::new((c - a).perp_dot(d - c), (c - a).perp_dot(b - a)) / (b - a).perp_dot(d - c);
+    (shares.cmpgt(DVec2::ZERO).all() && shares.cmplt(DVec2::ONE).all()).then(|| a.lerp(b, shares.x))
+}
+
+/// Of the polygon; positive if it goes anticlockwise.
+fn area(points: &[DVec2]) -> f64 {
+    points.iter().zip(points.iter().cycle().skip(1)).map(|(from, to)| from.perp_dot(*to)).sum::<f64>() / 2.0
+}
+
+/// Drops the points that a table has along a blunt base, so that it starts and ends at the corners.
+fn start_at_corners(points: &mut Vec<DVec2>) {
+    for _ in 0..2 {
+        let steps: Vec<DVec2> = points.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        let on_base = steps.iter().take_while(|step| step.x.abs() < 0.1 * step.y.abs()).count();
+        if on_base > 0 && steps.get(on_base).is_some_and(|&next| steps[on_base - 1].angle_to(next).abs() > PI / 4.0) {
+            points.drain(..on_base);
+        }
+        points.reverse();
     }
 }
 
-/// `points` with a chord of 1, anticlockwise from a trailing edge that is closed.
-fn normalised(mut points: Vec<DVec2>) -> Result<Vec<DVec2>, Fault> {
+/// A section with a chord of 1, anticlockwise from its trailing edge.
+struct UnitSection {
+    points: Vec<DVec2>,
+    /// Whether its ends are the corners of a base, and not one point.
+    is_blunt: bool,
+}
+
+/// Release 1 closed any gap, and over the whole chord.
+fn normalised(mut points: Vec<DVec2>, defaults: Defaults) -> Result<UnitSection, Fault> {
+    let keeps_area = defaults != Defaults::Release1;
     points.dedup();
+    if keeps_area {
+        start_at_corners(&mut points);
+    }
     if !(9..=MOST_POINTS).contains(&points.len()) {
         return Err((format!("has {} points", points.len()), "give 9 to 5000"));
     }
     let nose = (0..points.len()).min_by(|&a, &b| points[a].x.total_cmp(&points[b].x)).unwrap_or(0);
-    let (ends, front) = ([points[0], points[points.len() - 1]], points[nose].x);
-    let (tail, chord) = (ends[0].midpoint(ends[1]), points.iter().map(|point| point.x - front).fold(0.0, f64::max));
-    if ends.iter().any(|end| end.x - front < 0.9 * chord) || ends[0].distance(ends[1]) >= 0.1 * chord {
+    let front = points[nose].x;
+    let chord = points.iter().map(|point| point.x - front).fold(0.0, f64::max);
+    let ends = [points[0], points[points.len() - 1]];
+    if ends.iter().any(|end| end.x - front < 0.9 * chord) || ends[0].distance(ends[1]) >= WIDEST_BASE * chord {
         return Err((
             "does not start and end at its trailing edge".into(),
             "list the points from there, round the nose, and back",
         ));
     }
+    let tail = ends[0].midpoint(ends[1]);
+    let area_lost = (ends[0].y - ends[1].y) * TAPER * chord / 3.0 / area(&points);
+    let is_blunt = keeps_area && area_lost > MOST_AREA_LOST;
     for (n, point) in points.iter_mut().enumerate() {
         let end = ends[usize::from(n > nose)];
-        *point += (tail - end) * (point.x - front) / (end.x - front);
+        if !keeps_area {
+            *point += (tail - end) * (point.x - front) / (end.x - front);
+        } else if !is_blunt {
+            *point += (tail - end) * (1.0 - (end.x - point.x) / (TAPER * chord)).clamp(0.0, 1.0).powi(2);
+        }
         *point = (*point - DVec2::X * front) / (tail.x - front);
     }
-    let area = points.windows(2).map(|pair| pair[0].perp_dot(pair[1])).sum::<f64>() / 2.0;
-    if area < 0.0 {
+    if area(&points) < 0.0 {
         points.reverse();
     }
-    if area.abs() < 0.005 {
-        Err(("has no thickness".into(), "a mesh needs one of at least 1% of the chord"))
-    } else {
-        Ok(points)
+    if area(&points) < 0.005 {
+        return Err(("has no thickness".into(), "a mesh needs one of at least 1% of the chord"));
     }
+    Ok(UnitSection { points, is_blunt })
 }
 
-/// Many points on the natural cubic spline through `points`, over the roots of the distances between them.
+/// Many points on the natural cubic spline through `points`, over the roots of the distances between them. They
+/// stop short of the last.
 fn spline(points: &[DVec2]) -> Vec<DVec2> {
     let (knots, count) = (running_sums(points.windows(2).map(|pair| pair[0].distance(pair[1]).sqrt())), points.len());
     let (span, slope) =
@@ -129,21 +179,24 @@ fn spline(points: &[DVec2]) -> Vec<DVec2> {
         let cubic = |share: f64| (share.powi(3) - share) * span(n).powi(2) / 6.0;
         points[n].lerp(points[n + 1], ahead) + cubic(1.0 - ahead) * bends[n] + cubic(ahead) * bends[n + 1]
     };
-    (0..parts * (count - 1)).map(at).chain([points[0]]).collect()
+    (0..parts * (count - 1)).map(at).collect()
 }
 
-/// A fine line round it, anticlockwise from the trailing edge and back. `place` is that of its shape.
+/// A fine line round it, anticlockwise from the trailing edge and back; a blunt base joins its ends. `place` is that of its shape.
 pub fn outline(aerofoil: &Aerofoil, place: &Place) -> Result<Vec<DVec2>> {
     let (key, points) = match &aerofoil.section {
         Section::Naca(name) => ("naca", naca(name)),
         Section::Points(points) => ("points", Ok(points.clone())),
         Section::File(path) => {
-            let bytes = files::read_bounded(path, MOST_BYTES, "aerofoil file")
+            let bytes = files::read_unpacked(path, MOST_BYTES, "aerofoil file")
                 .map_err(|error| place.key("path").blame(error))?;
             ("path", table(&files::decode(&bytes)))
         }
     };
-    let points = points.and_then(normalised).map_err(|(fault, remedy)| place.key(key).error(fault, remedy))?;
+    let UnitSection { points, is_blunt } = points
+        .and_then(|points| normalised(points, aerofoil.defaults))
+        .map_err(|(fault, remedy)| place.key(key).error(fault, remedy))?;
     let turn = aerofoil.chord * DVec2::from_angle(-aerofoil.incidence);
-    Ok(spline(&points).into_iter().map(|point| aerofoil.nose + turn.rotate(point)).collect())
+    let end = points[if is_blunt { points.len() - 1 } else { 0 }];
+    Ok(spline(&points).into_iter().chain([end]).map(|point| aerofoil.nose + turn.rotate(point)).collect())
 }

@@ -4,7 +4,8 @@ use std::f64::consts::PI;
 
 use glam::DVec2;
 
-use super::collar::{Hull, Layers};
+use super::collar::Layers;
+use super::hull::Hull;
 use super::{Label, QuadMesh, aerofoil, place_in};
 use crate::case::{Contour, Domain, Fitting, MeshedBody};
 use crate::error::Result;

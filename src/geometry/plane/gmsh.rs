@@ -4,7 +4,9 @@ use glam::DVec2;
 use rustc_hash::FxHashMap;
 
 use super::sheet::Fault;
+use super::subdivide::Triangle;
 use super::{Label, QuadMesh, SIDES};
+use crate::formats::files;
 use crate::words;
 
 const SAVE_AGAIN: &str = "save it again from Gmsh, in format 4.1 or 2.2";
@@ -22,8 +24,8 @@ struct Cursor<'a> {
 #[derive(Default)]
 struct Content {
     points: FxHashMap<u64, DVec2>,
-    /// The number of each quadrilateral and its nodes.
-    quadrilaterals: Vec<(u64, Vec<u64>)>,
+    /// The number of each triangle or quadrilateral, and its nodes.
+    faces: Vec<(u64, Vec<u64>)>,
     /// The ends of each line, with one of its physical groups.
     lines: Vec<([u64; 2], i64)>,
     names: FxHashMap<i64, String>,
@@ -92,10 +94,9 @@ fn nodes_of(kind: i64) -> Result<u64, Fault> {
         3 => Ok(4),
         16 => Ok(8),
         10 => Ok(9),
-        2 | 9 => {
-            Err(("has triangles".into(), "mesh it with `Mesh.RecombineAll = 1;` and `Mesh.SubdivisionAlgorithm = 1;`"))
-        }
-        _ => Err((format!("has elements of Gmsh's type {kind}"), "mesh it in 2D, with quadrilaterals of order 1 or 2")),
+        2 => Ok(3),
+        9 => Ok(6),
+        _ => Err((format!("has elements of Gmsh's type {kind}"), "mesh it in 2D, with elements of order 1 or 2")),
     }
 }
 
@@ -107,11 +108,11 @@ impl Content {
         if x.abs() < 1e30 && y.abs() < 1e30 { Ok(()) } else { Err(cursor.broken()) }
     }
 
-    fn add_element(&mut self, tag: u64, nodes: Vec<u64>, groups: &[i64]) {
-        match nodes[..] {
-            [from, to] | [from, to, _] => self.lines.extend(groups.iter().map(|&group| ([from, to], group.abs()))),
-            [_] => {}
-            _ => self.quadrilaterals.push((tag, nodes)),
+    fn add_element(&mut self, tag: u64, kind: i64, nodes: Vec<u64>, groups: &[i64]) {
+        match kind {
+            15 => {}
+            1 | 8 => self.lines.extend(groups.iter().map(|&group| ([nodes[0], nodes[1]], group.abs()))),
+            _ => self.faces.push((tag, nodes)),
         }
     }
 
@@ -152,7 +153,7 @@ impl Content {
             }
             let groups = self.groups.get(&entity).cloned().unwrap_or_default();
             for _ in 0..count {
-                self.add_element(cursor.size()?, cursor.many(nodes_of(kind)?, Cursor::size)?, &groups);
+                self.add_element(cursor.size()?, kind, cursor.many(nodes_of(kind)?, Cursor::size)?, &groups);
             }
         }
         Ok(())
@@ -176,6 +177,7 @@ impl Content {
             let group = cursor.many(tags as u64, Cursor::integer)?.first().copied().filter(|&group| group != 0);
             self.add_element(
                 tag,
+                kind,
                 cursor.many(nodes_of(kind)?, |cursor| Ok(cursor.integer()? as u64))?,
                 group.as_slice(),
             );
@@ -212,45 +214,97 @@ impl Content {
     }
 }
 
+/// Numbers the points of a file's elements, and adds those that elements of lower order lack.
+#[derive(Default)]
+struct MeshBuilder {
+    mesh: QuadMesh,
+    triangles: Vec<Triangle>,
+    /// The point for each node of the file, and for the middle of each straight side.
+    numbers: FxHashMap<u64, u32>,
+    middles: FxHashMap<[u32; 2], u32>,
+}
+
+impl MeshBuilder {
+    fn middle(&mut self, from: u32, to: u32) -> u32 {
+        let ends = [from.min(to), from.max(to)];
+        let at = self.mesh.points[ends[0] as usize].midpoint(self.mesh.points[ends[1] as usize]);
+        *self.middles.entry(ends).or_insert_with(|| self.mesh.add_point(at))
+    }
+
+    /// `given` are its 3 or 6 points, in Gmsh's order.
+    fn add_triangle(&mut self, given: &[u32], tag: u64) {
+        let points = std::array::from_fn(|n| match given.get(n) {
+            Some(&point) => point,
+            None => self.middle(given[n - 3], given[(n - 2) % 3]),
+        });
+        self.triangles.push(Triangle { points, tag });
+    }
+
+    /// `given` are its 4, 8 or 9 points, in Gmsh's order.
+    fn add_quadrilateral(&mut self, given: &[u32], tag: u64) {
+        let mut points = [0; 9];
+        for (&point, place) in given.iter().zip(ORDER) {
+            points[place] = point;
+        }
+        if given.len() == 4 {
+            for [from, middle, to] in SIDES {
+                points[middle] = self.middle(points[from], points[to]);
+            }
+        }
+        if given.len() < 9 {
+            let at = |node: usize| self.mesh.points[points[node] as usize];
+            let center = SIDES.into_iter().map(|[from, middle, _]| at(middle) / 2.0 - at(from) / 4.0).sum();
+            points[4] = self.mesh.add_point(center);
+        }
+        self.mesh.add_element(points, tag);
+    }
+
+    fn add_faces(&mut self, content: &Content, scale: f64) -> Result<(), Fault> {
+        let mut seen = rustc_hash::FxHashSet::default();
+        // Format 2.2 repeats an element for each physical group that it is in.
+        for (tag, nodes) in content.faces.iter().filter(|own| seen.insert(&own.1)) {
+            let mut given = Vec::new();
+            for node in nodes {
+                let point =
+                    content.points.get(node).ok_or((format!("lacks node {node} of element {tag}"), SAVE_AGAIN))?;
+                let number = *self.numbers.entry(*node).or_insert_with(|| self.mesh.add_point(scale * *point));
+                if given.contains(&number) {
+                    return Err((format!("has node {node} twice in element {tag}"), SAVE_AGAIN));
+                }
+                given.push(number);
+            }
+            if given.len() == 3 || given.len() == 6 {
+                self.add_triangle(&given, *tag);
+            } else {
+                self.add_quadrilateral(&given, *tag);
+            }
+        }
+        Ok(())
+    }
+}
+
 impl QuadMesh {
-    /// Elements of fewer than nine nodes get the others on their straight sides.
+    /// Elements of the first order get their other nodes on their straight sides.
+    /// If there are triangles, every element is split.
     pub fn from_gmsh(bytes: &[u8], scale: f64) -> Result<Self, Fault> {
         let is_text =
             [&b"\xef\xbb\xbf"[..], b"\xff\xfe", b"\xfe\xff", b"$\0", b"\0$"].iter().any(|mark| bytes.starts_with(mark));
-        let content =
-            if is_text { Content::read(crate::case::files::decode(bytes).as_bytes()) } else { Content::read(bytes) }?;
-        let (mut mesh, mut numbers, mut middles) = (Self::default(), FxHashMap::default(), FxHashMap::default());
-        let mut seen = rustc_hash::FxHashSet::default();
-        // Format 2.2 repeats an element for each physical group that it is in.
-        for (tag, nodes) in content.quadrilaterals.iter().filter(|own| seen.insert(&own.1)) {
-            let mut points = [0; 9];
-            for (node, place) in nodes.iter().zip(ORDER) {
-                let point =
-                    content.points.get(node).ok_or((format!("lacks node {node} of element {tag}"), SAVE_AGAIN))?;
-                points[place] = *numbers.entry(*node).or_insert_with(|| mesh.add_point(scale * *point));
-            }
-            for [from, middle, to] in SIDES.into_iter().filter(|_| nodes.len() == 4) {
-                let ends = [points[from].min(points[to]), points[from].max(points[to])];
-                let at = mesh.points[ends[0] as usize].midpoint(mesh.points[ends[1] as usize]);
-                points[middle] = *middles.entry(ends).or_insert_with(|| mesh.add_point(at));
-            }
-            if nodes.len() < 9 {
-                let of_side = |[from, middle, _]: [usize; 3]| {
-                    mesh.points[points[middle] as usize] / 2.0 - mesh.points[points[from] as usize] / 4.0
-                };
-                points[4] = mesh.add_point(SIDES.into_iter().map(of_side).sum());
-            }
-            mesh.add_element(points, *tag);
-        }
+        let content = if is_text { Content::read(files::decode(bytes).as_bytes()) } else { Content::read(bytes) }?;
+        let mut builder = MeshBuilder::default();
+        builder.add_faces(&content, scale)?;
+        let MeshBuilder { mut mesh, triangles, numbers, .. } = builder;
         for (ends, group) in &content.lines {
             if let [Some(&from), Some(&to)] = ends.map(|end| numbers.get(&end)) {
                 mesh.label([from, to], Label::Name(content.names.get(group).cloned().unwrap_or(group.to_string())));
             }
         }
+        if !triangles.is_empty() {
+            mesh = mesh.subdivided(&triangles);
+        }
         let size = mesh.points.iter().map(|point| point.distance(mesh.points[0])).fold(0.0, f64::max);
         match mesh.elements.len() {
             0 => Err((
-                "has no quadrilaterals".into(),
+                "has no triangles or quadrilaterals".into(),
                 "mesh it with `gmsh -2`, and give its surface a `Physical Surface`",
             )),
             _ if scale * (content.heights[1] - content.heights[0]) > 1e-6 * size => {

@@ -1,19 +1,23 @@
 //! Geometry of the solvers off the lattice: outlines, clouds of points, and meshes of curved quadrilaterals.
 
 mod aerofoil;
+mod aerofoil_table;
 mod cloud;
 mod collar;
 mod element;
 mod fill;
 mod fitted;
 mod gmsh;
+mod hull;
 mod outline;
 mod points;
 mod quads;
 mod sheet;
+mod subdivide;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod untangle;
 
 use glam::{BVec2, DVec2};
 

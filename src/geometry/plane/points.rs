@@ -7,8 +7,9 @@ use glam::DVec2;
 use super::cloud::spacing_at;
 use super::fill::GRAIN;
 use super::{Cloud, Outline, PointTree, Torus, sheet, shown};
-use crate::case::{Place, files};
+use crate::case::Place;
 use crate::error::Result;
+use crate::formats::files;
 use crate::geometry::Solid;
 
 const MOST_BYTES: u64 = 500_000_000;
@@ -24,7 +25,7 @@ impl Cloud {
         (path, place): (&Path, &Place),
         has_room: &mut dyn FnMut(f64) -> Result<()>,
     ) -> Result<Self> {
-        let bytes = files::read_bounded(path, MOST_BYTES, "file of points").map_err(|error| place.blame(error))?;
+        let bytes = files::read_unpacked(path, MOST_BYTES, "file of points").map_err(|error| place.blame(error))?;
         let refuse = |fault: String, remedy: &str| place.error(format!("is a file that {fault}"), remedy);
         let rows = sheet::pairs(&files::decode(&bytes), false).map_err(|(fault, remedy)| refuse(fault, remedy))?;
         let (lines, points): (Vec<u64>, Vec<DVec2>) = rows.into_iter().unzip();

@@ -27,7 +27,7 @@ fn fields(line: &str, separator: Option<char>) -> Vec<String> {
 }
 
 /// It may have a decimal comma, a true minus sign, or Fortran's exponent.
-fn number(field: &str) -> Option<f64> {
+pub fn number(field: &str) -> Option<f64> {
     field
         .replace(',', ".")
         .replace('\u{2212}', "-")
@@ -69,7 +69,9 @@ fn separator(lines: &[(u64, &str)]) -> Option<char> {
     let has_pair = |line: &&str| CHOICES.iter().any(|&separator| fit(line, separator).0 == 2);
     let last = lines.iter().map(|line| line.1.trim()).rfind(has_pair).unwrap_or_default();
     // Between tabs, the names of a heading may have spaces in them.
-    let is_tabbed = last.contains('\t') && !last.contains(' ') && lines[0].1.contains(' ');
+    let all_have_tabs =
+        || lines.iter().skip(1).map(|line| line.1.trim()).filter(has_pair).all(|line| line.contains('\t'));
+    let is_tabbed = last.contains('\t') && !last.contains(' ') && lines[0].1.contains(' ') && all_have_tabs();
     CHOICES.into_iter().max_by_key(|&separator| fit(last, separator)).flatten().or(is_tabbed.then_some('\t'))
 }
 

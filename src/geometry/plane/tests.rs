@@ -3,14 +3,15 @@
 use glam::{BVec2, DVec2};
 use proptest::prelude::*;
 
-use super::{PointTree, QuadMesh, Torus, aerofoil, sheet};
+use super::{PointTree, QuadMesh, Torus, aerofoil_table, sheet};
 use crate::testing::seeded;
 
-const MESHES: [&[u8]; 4] = [
+const MESHES: [&[u8]; 5] = [
     include_bytes!("../../../tests/fixtures/gmsh/ring-2.2-binary.msh"),
     include_bytes!("../../../tests/fixtures/gmsh/ring-2.2-linear.msh"),
     include_bytes!("../../../tests/fixtures/gmsh/ring-4.1-binary.msh"),
     include_bytes!("../../../tests/fixtures/gmsh/ring-4.1-linear.msh"),
+    include_bytes!("../../../tests/fixtures/gmsh/ring-4.1-mixed.msh"),
 ];
 
 fn points(most: usize) -> impl Strategy<Value = Vec<DVec2>> {
@@ -33,7 +34,7 @@ proptest! {
 
     #[test]
     fn a_damaged_mesh_is_read_or_refused(
-        file in 0..4usize,
+        file in 0..MESHES.len(),
         edits in prop::collection::vec((0f64..1.0, prop_oneof![any::<u8>(), 0x2du8..0x3a]), 0..4),
         length in 0f64..4.0,
     ) {
@@ -49,7 +50,7 @@ proptest! {
 
     #[test]
     fn any_text_is_read_as_a_table_or_refused(text in "([-0-9]{0,2}[.,]?[0-9eD]{0,2}[ ,;\t\"#x\r\n]{1,2}){0,40}") {
-        prop_assert!(aerofoil::table(&text).unwrap_or_default().iter().all(|point| point.is_finite()));
+        prop_assert!(aerofoil_table::table(&text).unwrap_or_default().iter().all(|point| point.is_finite()));
     }
 
     #[test]

@@ -10,8 +10,9 @@ use super::frames::Frames;
 use super::kernels::MeshScene;
 use super::mesh::PlacedMesh;
 use super::units::{Units, kinematic_viscosity, survey_inlets};
-use crate::case::{Ale, Contour, Edge, Field, MeshSource, MeshedBody, Motion, Problem, VectorExpr, files};
+use crate::case::{Ale, Contour, Edge, Field, MeshSource, MeshedBody, Motion, Problem, VectorExpr};
 use crate::error::Result;
+use crate::formats::files;
 use crate::geometry::plane::{QuadMesh, Setting};
 use crate::models::nodes::{Brief, NodePlan, Records, Scales, Wall, WallBody};
 use crate::models::span::Span;
@@ -28,7 +29,7 @@ fn quads_of(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<QuadMesh>
     let (domain, place) = (&problem.domain, ale.place.key("mesh").key("path"));
     match &ale.mesh {
         MeshSource::Gmsh { path, scale } => {
-            let bytes = files::read_bounded(path, MOST_BYTES, "mesh file").map_err(|error| place.blame(error))?;
+            let bytes = files::read_unpacked(path, MOST_BYTES, "mesh file").map_err(|error| place.blame(error))?;
             let quads = QuadMesh::from_gmsh(&bytes, *scale)
                 .map_err(|(fault, remedy)| place.error(format!("is a file that {fault}"), remedy))?;
             has_room(quads.points.len() as f64).map(|()| quads)

@@ -142,6 +142,7 @@ pub fn lay(
     let (tilings, shapes) =
         (Tiling::of_levels(domain, &topology.faces), grid::solids_of(&refine.zones, domain, warnings)?);
     let zones = Zones { domain, tilings: &tilings, bodies: &solids, has_immersed: !hulls.all.is_empty() };
+    zones.check_sizes(&refine.zones, &shapes, |cells| has_room(cells).is_ok())?;
     let zoned = zones.refine(&refine.zones, &shapes)?;
     let mut blocks = BlockGrid::new(domain, topology.faces, solids, steps, zoned);
     hulls.surround(problem, &mut blocks);

@@ -252,6 +252,7 @@ impl FlowPlan {
         facts.extend(
             self.bodies.iter().map(|body| series::body_fact(&body.name, body.volume, self.reference_area(body))),
         );
+        facts.extend(series::file_facts(self.bodies.iter().chain(self.immersed_bodies())));
         if let Some(fleet) = &self.fleet {
             constants.extend(fleet.constants());
             facts.extend(fleet.facts(&self.flow));

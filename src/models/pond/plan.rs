@@ -134,6 +134,7 @@ impl PondPlan {
         facts.extend(
             scene.bodies.iter().map(|body| series::body_fact(&body.name, body.volume, scene.reference_area(body))),
         );
+        facts.extend(series::file_facts(&scene.bodies));
         let (counts, sound) = (Counts::new(pond, domain.dimensions), (pond.gamma * start.stream.heat).sqrt());
         let description = Description {
             time_step: numerics.time_step,

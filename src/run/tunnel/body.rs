@@ -5,6 +5,7 @@ use glam::{DAffine3, DQuat, DVec3, UVec3};
 use super::Tunnel;
 use crate::case::{Domain, MeshFile, MeshShape, Place, Shape};
 use crate::error::Result;
+use crate::formats::mesh::Unit;
 use crate::geometry::{self, Bounds, Cover, Skin, Solid};
 use crate::models::Obstacle;
 
@@ -13,6 +14,9 @@ const MIRROR_TOLERANCE: f64 = 0.01;
 
 pub struct TunnelBody {
     pub file: MeshFile,
+    /// Metres in a unit of the file, and that unit if the file's own word for it was taken.
+    pub scale: f64,
+    pub stated_unit: Option<Unit>,
     /// The mesh keeps its own coordinates, and turns about its middle: by this rotation, then this translation.
     pub rotation: DQuat,
     pub translation: DVec3,
@@ -47,19 +51,19 @@ impl TunnelBody {
         let built_in = tunnel.mesh.to_str().and_then(MeshFile::built_in);
         let file = built_in.unwrap_or_else(|| Ok(MeshFile::Disk(tunnel.mesh.clone())))?;
         let name = tunnel.mesh.to_string_lossy().into_owned();
-        let scale = tunnel.scale;
-        let (min, max) = geometry::extent(&file, &name, |point| point * scale)?;
-        let mut bounds = Bounds { min, max };
+        let soup = file.read(&name)?;
+        let stated_unit = soup.unit.filter(|_| tunnel.scale.is_none());
+        let scale = tunnel.scale.or(stated_unit.map(|unit| unit.metres)).unwrap_or(1.0);
+        let middle = geometry::extent(&soup, &name, DAffine3::from_scale(DVec3::splat(scale)))?.center();
 
         let up = tunnel.up.normal().as_dvec3();
         let rotation = DQuat::from_axis_angle(up, tunnel.yaw.to_radians())
             * DQuat::from_axis_angle(up.cross(tunnel.wind()), tunnel.angle.to_radians());
-        let translation = bounds.center() - rotation * bounds.center();
-        let placement = DAffine3::from_scale_rotation_translation(DVec3::splat(scale), rotation, translation);
-        if rotation != DQuat::IDENTITY {
-            (bounds.min, bounds.max) = geometry::extent(&file, &name, |point| placement.transform_point3(point))?;
-        }
-        let shape = MeshShape { name, file: file.clone(), scale, placement, place: Place::nowhere() };
+        let translation = middle - rotation * middle;
+        let shape =
+            MeshShape { name, file: file.clone(), scale: Some(scale), rotation, translation, place: Place::nowhere() };
+        let bounds = geometry::extent(&soup, &shape.name, shape.placement(scale))?;
+        drop(soup);
         // The run reports the mesh's defects.
         let solid = Solid::new(&Shape::Mesh(shape), &domain_round(bounds), &mut Vec::new())?;
 
@@ -69,6 +73,8 @@ impl TunnelBody {
         let frontal_side = (height * span).sqrt();
         Ok(Self {
             file,
+            scale,
+            stated_unit,
             rotation,
             translation,
             bounds,

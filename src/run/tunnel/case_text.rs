@@ -42,7 +42,7 @@ fn shape(tunnel: &Tunnel, body: &TunnelBody) -> Result<String> {
     let rotate = vector(DVec3::new(x, y, z).map(|angle| (angle.to_degrees() * 1e9).round() / 1e9));
     Ok(format!(
         "Mesh(path: {path}, scale: {:?}, rotate: {rotate}, translate: {})",
-        tunnel.scale,
+        body.scale,
         vector(body.translation)
     ))
 }

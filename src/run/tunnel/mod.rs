@@ -47,7 +47,8 @@ pub enum Resolution {
 
 pub struct Tunnel {
     pub mesh: PathBuf,
-    pub scale: f64,
+    /// Metres in a unit of the file, if not as the file says, or 1.
+    pub scale: Option<f64>,
     pub speed: f64,
     pub density: f64,
     pub viscosity: f64,
@@ -146,7 +147,11 @@ impl Tunnel {
 fn describe(body: &TunnelBody, grid: &TunnelGrid) -> String {
     let sides = body.size().to_array().map(number).join(" x ");
     let longest = body.size().max_element();
-    let doubt = if longest > 100.0 { "; if the file is in millimetres, add --scale 0.001" } else { "" };
+    let doubt = match body.stated_unit {
+        _ if longest > 100.0 => "; if the file is in millimetres, add --scale 0.001".into(),
+        Some(unit) => format!("; the file says that it is in {}, and --scale overrides that", unit.name),
+        None => String::new(),
+    };
     format!("the body is {sides} m, with {} cells along its longest side{doubt}", (longest / grid.cell).round())
 }
 

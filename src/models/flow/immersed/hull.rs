@@ -160,6 +160,7 @@ impl Hull {
             frontal_area,
             bounds: Bounds::of(self.outline.iter().map(|arm| self.pivot + shift + arm)),
             is_enclosure: self.solid.surrounds(domain),
+            file_facts: self.solid.facts(),
         };
         self.body.copies.iter().map(place).collect()
     }
