@@ -12,6 +12,7 @@ mod completions;
 mod example;
 mod kernels;
 mod messages;
+mod pace;
 mod progress;
 mod render;
 mod run;

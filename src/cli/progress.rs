@@ -2,12 +2,12 @@
 
 use std::collections::HashSet;
 use std::io::IsTerminal;
-use std::sync::Once;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Once, OnceLock};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
+use super::pace::{Mark, Pace};
 use super::{Outcome, messages};
 use crate::run::{Goal, Moment, Observer, Prepared};
 use crate::words;
@@ -15,14 +15,17 @@ use crate::words;
 const LINE_EVERY: Duration = Duration::from_secs(15);
 const BAR_LENGTH: u64 = 10_000;
 
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+/// Signals this close together are one: `timeout` sends its signal to the process, and again to the process group.
+const SAME_SIGNAL: Duration = Duration::from_millis(500);
 
-/// The first signal ends the run in good order, and a second one at once.
+static INTERRUPTED_AT: OnceLock<Instant> = OnceLock::new();
+
+/// The first signal ends the run in good order, and a later one at once.
 pub fn watch_signals() {
     static HANDLER: Once = Once::new();
     HANDLER.call_once(|| {
         let _ = ctrlc::set_handler(|| {
-            if INTERRUPTED.swap(true, Relaxed) {
+            if INTERRUPTED_AT.get_or_init(Instant::now).elapsed() > SAME_SIGNAL {
                 std::process::exit(Outcome::Interrupted as i32);
             }
         });
@@ -35,8 +38,8 @@ pub struct Progress {
     bar: Option<ProgressBar>,
     end: Goal,
     cells: f64,
-    /// The first report, from which the rate is measured: set-up does not count.
-    first: Option<(Instant, Moment)>,
+    /// From the first report on.
+    pace: Option<Pace>,
     last_line: Instant,
     /// The warnings that have been printed.
     warned: HashSet<String>,
@@ -49,7 +52,7 @@ impl Progress {
             bar: None,
             end: Goal::step(0),
             cells: 0.0,
-            first: None,
+            pace: None,
             last_line: Instant::now(),
             warned: HashSet::new(),
         }
@@ -97,9 +100,10 @@ impl Observer for Progress {
     }
 
     fn go_on(&mut self, now: Moment) -> bool {
-        let (since, from) = *self.first.get_or_insert((Instant::now(), now));
-        if now.step > from.step {
-            let (seconds, share) = (since.elapsed().as_secs_f64(), self.end.share(now));
+        let mark = Mark { wall_time: Instant::now(), moment: now };
+        if let Some(Mark { wall_time: since, moment: from }) = self.pace.get_or_insert(Pace::new(mark)).base(mark) {
+            let seconds = since.elapsed().as_secs_f64();
+            let share = self.end.share(now);
             let rate = (now.step - from.step) as f64 / seconds;
             let left = seconds * (1.0 - share) / (share - self.end.share(from));
             let left = HumanDuration(Duration::from_secs(left as u32 as u64));
@@ -113,6 +117,6 @@ impl Observer for Progress {
                 messages::note(format_args!("step {}, {:.0}%: {text}", now.step, 100.0 * share));
             }
         }
-        !INTERRUPTED.load(Relaxed)
+        INTERRUPTED_AT.get().is_none()
     }
 }

@@ -3,12 +3,13 @@
 use std::fs::{self, File, TryLockError};
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use serde::Serialize;
 
 use super::{Extent, Outputs};
 use crate::case::Case;
-use crate::error::{Error, OnFile, Result};
+use crate::error::{Error, ErrorKind, OnFile, Result};
 
 pub const CASE: &str = "case.ron";
 pub const SUMMARY: &str = "summary.json";
@@ -29,9 +30,10 @@ pub const SURFACES: &str = "surfaces";
 pub const ANIMATIONS: [&str; 2] = ["animation.apng", "animation.mp4"];
 
 /// A folder that no other run can use while this lives.
+#[derive(Clone)]
 pub struct Folder {
     pub path: PathBuf,
-    _lock: File,
+    lock: Arc<File>,
 }
 
 /// What may become of the results of an earlier run.
@@ -92,6 +94,18 @@ pub fn write_whole(path: &Path, content: impl FnOnce(&mut BufWriter<File>) -> Re
 /// Has the disk itself take what was written, so that it outlives a loss of power.
 pub fn make_durable(file: &mut BufWriter<File>, path: &Path) -> Result<()> {
     file.flush().and_then(|()| file.get_ref().sync_data()).writing(path)
+}
+
+/// Whether `path` no longer leads to the open `file`. A file system that fails to answer says nothing of that.
+pub fn is_unlinked(file: &File, path: &Path) -> bool {
+    match (file.metadata(), path.metadata()) {
+        (_, Err(cause)) => cause.kind() == std::io::ErrorKind::NotFound,
+        #[cfg(unix)]
+        (Ok(open), Ok(named)) => {
+            std::os::unix::fs::MetadataExt::ino(&open) != std::os::unix::fs::MetadataExt::ino(&named)
+        }
+        _ => false,
+    }
 }
 
 impl Claim {
@@ -202,7 +216,7 @@ impl Folder {
             Err(TryLockError::WouldBlock) => Err(Error::input(format!("another run is using {}", path.display()))
                 .help("wait for it or stop it, or choose another folder with --out")),
             // Some network file systems have no locks.
-            _ => Ok(Self { path: path.to_owned(), _lock: file }),
+            _ => Ok(Self { path: path.to_owned(), lock: Arc::new(file) }),
         }
     }
 
@@ -216,6 +230,18 @@ impl Folder {
         let held = path.join(LOCK).exists().then(|| Self::hold(path)).transpose()?;
         let claim = Claim { path: path.to_owned(), reuse, held, holds_case };
         claim.check(case).map(|()| claim)
+    }
+
+    /// Fails if the folder was deleted or moved, even if a frame or another run has made one of its name since.
+    /// `history` is the open history: to remove the lock's file alone does no harm.
+    pub fn check_in_place(&self, history: &File) -> Result<()> {
+        if is_unlinked(&self.lock, &self.path.join(LOCK)) && is_unlinked(history, &self.path.join(HISTORY)) {
+            let message = format!("{} was deleted or moved during the run, which has stopped", self.path.display());
+            return Err(
+                Error::new(ErrorKind::Disk, message).help("start it again; to move results, stop the run first")
+            );
+        }
+        Ok(())
     }
 
     pub fn write_summary(&self, summary: &impl Serialize) -> Result<()> {

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use super::folder::{Folder, HISTORY};
+use super::folder::{Folder, HISTORY, is_unlinked};
 use crate::error::{OnFile, Result};
 use crate::words;
 
@@ -38,22 +38,27 @@ impl Extent {
 }
 
 pub struct History {
+    folder: Folder,
     path: PathBuf,
     file: csv::Writer<File>,
     flushed: Instant,
+}
+
+fn open_to_write(path: &Path) -> std::io::Result<File> {
+    File::options().create(true).read(true).write(true).truncate(false).open(path)
 }
 
 impl History {
     /// Goes on after the first `bytes` of the file, or starts it if that is 0.
     pub fn open(folder: &Folder, series: &[String], bytes: u64) -> Result<Self> {
         let path = folder.path.join(HISTORY);
-        let mut file = File::options().create(true).write(true).truncate(false).open(&path).writing(&path)?;
+        let mut file = open_to_write(&path).writing(&path)?;
         file.set_len(bytes).and_then(|()| file.seek(SeekFrom::End(0))).writing(&path)?;
         let mut file = csv::Writer::from_writer(file);
         if bytes == 0 {
             file.write_record(["time"].into_iter().chain(series.iter().map(String::as_str))).writing(&path)?;
         }
-        Ok(Self { path, file, flushed: Instant::now() })
+        Ok(Self { folder: folder.clone(), path, file, flushed: Instant::now() })
     }
 
     /// Puts every row on the disk.
@@ -77,12 +82,30 @@ impl History {
 
     pub fn append(&mut self, time: f64, values: &[f64]) -> Result<()> {
         let row = [&time].into_iter().chain(values).map(|&value| words::significant(value, 12));
-        self.file.write_record(row).writing(&self.path)?;
+        self.file.write_record(row).writing(&self.path)
+    }
+
+    pub fn flush_if_due(&mut self) -> Result<()> {
         if self.flushed.elapsed() > FLUSH_EVERY { self.flush() } else { Ok(()) }
     }
 
+    /// Fails if the run's folder is gone. If this file alone is, it is written again from the copy that is still open.
     pub fn flush(&mut self) -> Result<()> {
         self.flushed = Instant::now();
-        self.file.flush().writing(&self.path)
+        self.folder.check_in_place(self.file.get_ref())?;
+        self.file.flush().writing(&self.path)?;
+        if !self.path.exists() && is_unlinked(self.file.get_ref(), &self.path) {
+            self.restore().writing(&self.path)?;
+        }
+        Ok(())
+    }
+
+    fn restore(&mut self) -> std::io::Result<()> {
+        let mut old = self.file.get_ref();
+        let mut new = open_to_write(&self.path)?;
+        old.rewind()?;
+        std::io::copy(&mut old, &mut new)?;
+        self.file = csv::Writer::from_writer(new);
+        Ok(())
     }
 }

@@ -36,7 +36,7 @@ use crate::grid::Region;
 use crate::models::Description;
 
 /// What an output remembers of its frames.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct Memory {
     times: Vec<f64>,
     /// What a picture has chosen for itself, by what it is for.
@@ -164,9 +164,27 @@ impl Outputs {
         Ok(())
     }
 
-    /// Writes a frame of each output that is due, going by its interval.
+    /// Writes a frame of each output that is due, going by its interval. If one fails, none of them is counted, so
+    /// that a run that goes on from here writes them all again.
     pub fn write(&mut self, snapshot: &Snapshot, is_due: impl Fn(Option<f64>) -> bool) -> Result<()> {
-        self.write_those(snapshot, false, |series| is_due(series.every))
+        let before = self.memories.clone();
+        let written = self.write_those(snapshot, false, |series| is_due(series.every));
+        if written.is_err() {
+            self.memories = before;
+            let _ = self.worker.finish();
+            self.forget_lost_pictures();
+        }
+        written
+    }
+
+    /// Pictures are written behind the run, so some that were counted may have failed since.
+    fn forget_lost_pictures(&mut self) {
+        let Some(folder) = &self.folder else { return };
+        for series in self.series.iter().filter(|series| series.is_picture()) {
+            let Some(memory) = self.memories.get_mut(&series.name) else { continue };
+            let is_written = |&number: &usize| folder.join(&series.name).join(folder::frame(number, "png")).is_file();
+            memory.times.truncate((0..memory.times.len()).rfind(is_written).map_or(0, |last| last + 1));
+        }
     }
 
     /// The folder of each picture, and how many frames it has.
@@ -199,7 +217,7 @@ impl Outputs {
 
     /// Waits until every frame is written. A checkpoint must not count one that is not.
     pub fn wait(&mut self) -> Result<()> {
-        self.worker.finish()
+        self.worker.finish().inspect_err(|_| self.forget_lost_pictures())
     }
 
     pub fn keep(&mut self, archive: &mut Archive) -> Result<()> {

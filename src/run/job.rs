@@ -9,12 +9,15 @@ use super::prepare::Prepared;
 use super::schedule::{Cadence, Goal, Moment, Schedule};
 use super::stepper::{Stepper, Watcher};
 use super::summary::{Status, Summary};
-use super::{doubts, load_balance, report, swings};
+use super::{compressibility, doubts, load_balance, report, swings};
 use crate::case::{Case, Problem};
 use crate::error::{Error, ErrorKind, Result};
 use crate::models::{Caution, Obstacle};
 use crate::output::{Folder, History, Outputs, Reuse};
 use crate::words;
+
+const RESUME: &str =
+    "check the free space and the permissions there, then go on with --resume: the run has stopped with a checkpoint";
 
 /// Where and how [`run`] runs a case.
 #[derive(Clone, Debug, Default)]
@@ -158,6 +161,8 @@ impl Job<'_> {
         let cadences: Vec<Cadence> = outputs.intervals().map(Cadence).chain(checks).collect();
         let next_checkpoint = || Instant::now().checked_add(Duration::try_from_secs_f64(run.checkpoint_every).ok()?);
         ledger.pause_at = folder.as_ref().and_then(|_| next_checkpoint());
+        // A frame that cannot be written ends the run in good order, at the same step.
+        let mut lost_frame: Option<Error> = None;
         loop {
             let now = stepper.now();
             let window_ends = run.steady.filter(|_| schedule.settling.is_some_and(|windows| windows.is_due(now)));
@@ -168,31 +173,43 @@ impl Job<'_> {
             let status = match () {
                 () if settled && now.has_reached(settles_from) => Some(Status::Steady),
                 () if is_certain || schedule.end.is_met(now) => Some(Status::Finished),
-                () => ledger.interrupted.then_some(Status::Interrupted),
+                () => (ledger.interrupted || lost_frame.is_some()).then_some(Status::Interrupted),
             };
             // Before all that an end adds, so that a run that goes on from here is as if it had never stopped.
             if let Some((folder, header)) = folder.as_mut().filter(|_| status.is_some() || ledger.wants_pause()) {
-                outputs.wait()?;
+                ledger.flush()?;
+                if let Err(error) = outputs.wait() {
+                    lost_frame.get_or_insert(error);
+                    continue;
+                }
                 *unsaved = header.save(&folder.path, stepper, outputs, ledger).err();
                 if let Some(error) = unsaved.as_ref().filter(|_| status.is_none()) {
                     ledger.observer.note(&format!("warning: the run goes on without this checkpoint: {error}"));
                 }
                 ledger.pause_at = next_checkpoint();
             }
+            if let Some(status) = status {
+                if !schedule.history.is_due(now) {
+                    ledger.enter(now, &stepper.latest)?;
+                }
+                let written = outputs.write(&stepper.snapshot(), |_| true);
+                let has_checkpoint = status == Status::Interrupted && unsaved.is_none();
+                let lost_frame = lost_frame.map(|error| if has_checkpoint { error.help(RESUME) } else { error });
+                *unsaved = lost_frame.or(written.err()).or(unsaved.take());
+                return Ok(status);
+            }
+            if let Err(error) =
+                outputs.write(&stepper.snapshot(), |every| every.is_some_and(|every| Cadence(every).is_due(now)))
+            {
+                if error.kind() != ErrorKind::Disk {
+                    return Err(error);
+                }
+                lost_frame = Some(error);
+                continue;
+            }
             if window_ends.is_some() {
                 ledger.settling.start_window(&stepper.latest.settling);
             }
-            if status.is_some() && !schedule.history.is_due(now) {
-                ledger.enter(now, &stepper.latest)?;
-            }
-            let written = outputs.write(&stepper.snapshot(), |every| {
-                status.is_some() || every.is_some_and(|every| Cadence(every).is_due(now))
-            });
-            if let Some(status) = status {
-                *unsaved = written.err().or(unsaved.take());
-                return Ok(status);
-            }
-            written?;
             stepper.march(
                 cadences.iter().map(|cadence| cadence.next_after(now)).fold(schedule.end, Goal::or_time),
                 ledger,
@@ -225,7 +242,7 @@ impl Job<'_> {
                 words::number(missed)
             ));
         }
-        self.ledger.history.as_mut().map(History::flush).transpose()?;
+        self.ledger.flush()?;
         let mut quantities = self.stepper.quantities();
         for Caution { series, above, text } in &self.stepper.description.cautions {
             let value = quantities.get(*series).filter(|&value| value > above);
@@ -248,6 +265,9 @@ impl Job<'_> {
                 summary.doubts.extend(load_balance::warnings(&summary, self.stepper.description.force_axes[0]));
             }
             summary.warnings.extend(summary.doubts.clone());
+            let description = &self.stepper.description;
+            let lattice_speed = description.reference_speed * description.time_step / self.problem.domain.cell;
+            summary.warnings.extend(compressibility::warning(&summary, lattice_speed));
         }
         summary.failure = failure.map(Error::to_string);
         self.folder.iter().try_for_each(|(folder, _)| folder.write_summary(&summary))?;

@@ -111,6 +111,11 @@ impl<'a> Ledger<'a> {
         self.pause_at.is_some_and(|time| Instant::now() >= time)
     }
 
+    /// Fails if the rows cannot be written, or the run's folder is gone.
+    pub fn flush(&mut self) -> Result<()> {
+        self.history.as_mut().map_or(Ok(()), History::flush)
+    }
+
     pub fn keep(&mut self, archive: &mut Archive) -> Result<()> {
         self.rows = self.history.as_mut().map_or(Ok(Extent::default()), History::make_durable)?;
         archive.value("extent of the history", &mut self.rows)?;
@@ -205,7 +210,10 @@ impl Watcher for Ledger<'_> {
 
     fn sampled(&mut self, at: Moment, sample: &Sample) -> Result<()> {
         self.settling.add(&sample.settling);
-        if self.cadence.is_due(at) { self.enter(at, sample) } else { Ok(()) }
+        if self.cadence.is_due(at) {
+            self.enter(at, sample)?;
+        }
+        self.history.as_mut().map_or(Ok(()), History::flush_if_due)
     }
 
     fn has_grid(&mut self, solver: &dyn Solver) {

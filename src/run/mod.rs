@@ -4,6 +4,7 @@ pub mod bench;
 mod certainty;
 mod chart;
 mod checkpoint;
+mod compressibility;
 mod devices;
 mod doubts;
 mod follower;

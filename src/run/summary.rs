@@ -22,7 +22,7 @@ pub enum Status {
     Steady,
     /// The solution left the range in which the method holds. Only `summary.json` has this: [`run`](crate::run()) gives an error.
     Diverged,
-    /// The user stopped the program.
+    /// The user stopped the program. In `summary.json`, a frame that could not be written may have done so.
     Interrupted,
 }
 

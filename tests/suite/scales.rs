@@ -116,3 +116,23 @@ fn an_inflow_with_no_way_out_earns_a_warning_unless_it_goes_to_and_fro() {
         assert_eq!((done.stdout + &done.stderr).contains("no way out"), warns, "{speed}");
     }
 }
+
+#[test]
+fn a_flow_that_is_too_fast_for_its_lattice_says_so_with_a_remedy_that_works() {
+    // The throat is a quarter of the channel.
+    let run = |lattice_speed: &str| {
+        let flow = format!(
+            r#"fluid: (density: 1, viscosity: 0.02), numerics: (lattice_speed: {lattice_speed}, collision: Regularized),
+            boundaries: {{XMin: Inlet(velocity: [1, 0]), XMax: Outlet, YMin: Slip, YMax: Slip}},
+            bodies: {{"step": (shape: Box(min: [0.8, 0.25], max: [1, 2]))}}"#
+        );
+        finish(&case_text("min: [0, 0], max: [3, 1], cell: 0.025", &flow, "run: (until: 4, average_from: 3)"))
+    };
+    let warning = |summary: &eddyline::Summary| summary.warnings.iter().find(|text| text.contains("Mach")).cloned();
+    let fast = run("0.05");
+    assert_near(fast.quantity("lattice_mach").unwrap(), fast.quantity("max_speed").unwrap() * 0.05 * 3f64.sqrt(), 1e-6);
+    let advice = warning(&fast).unwrap();
+    let slow = run(advice.split("lattice_speed: ").nth(1).unwrap().split(')').next().unwrap());
+    assert_near(slow.quantity("lattice_mach.mean").unwrap(), 0.2, 0.15);
+    assert_eq!(warning(&slow), None);
+}

@@ -249,8 +249,14 @@ impl Gauges {
         raw.viscosities.iter().for_each(|total| rheology::put_series(total, volume, put));
         if self.is_paced {
             put(&["time_step"], raw.numerics.time_step);
-            put(&["lattice_mach"], raw.numerics.speed * raw.numerics.speed_scale / SOUND);
         }
+        // An adaptive step is chosen as the Mach number of the reference speed (Conrad 2015), and reports that.
+        let lattice_speed = if self.is_paced {
+            raw.numerics.speed * raw.numerics.speed_scale
+        } else {
+            f64::from(raw.survey.peak).sqrt()
+        };
+        put(&["lattice_mach"], lattice_speed / SOUND);
         self.passage.iter().zip(&raw.passage).for_each(|(passage, total)| passage.read(total, &raw.numerics, put));
         self.cells.into_iter().for_each(|cells| put(&["cells"], cells as f64));
         [energy].into_iter().chain(forces).collect()
