@@ -29,7 +29,10 @@ pub fn percent(share: f64) -> String {
 
 /// A point or vector as a case file would have it.
 pub fn point(point: DVec3, dimensions: usize) -> String {
-    let parts: Vec<String> = point.to_array()[..dimensions].iter().map(|&part| significant(part, 6)).collect();
+    // Far from the origin, as on a map, it keeps three decimals.
+    let digits = |part: f64| (part.abs().log10().ceil() + 3.0).clamp(6.0, 12.0).max(6.0) as usize;
+    let parts: Vec<String> =
+        point.to_array()[..dimensions].iter().map(|&part| significant(part, digits(part))).collect();
     format!("[{}]", parts.join(", "))
 }
 

@@ -34,7 +34,7 @@ fn main(thread: Thread) {
     let place = place_of(span.z);
     let rate = (pose.rate + pose.rate_rest).xyz;
     var stride: vec3f;
-    if time_after(0.5) < mount.released {
+    if elapsed_after(0.5) < mount.released {
         let end = prescribed(span.z, 1.0);
         stride = (prescribed(span.z, 0.0) + 4.0 * prescribed(span.z, 0.5) + end) / 6.0;
         pose.rate = vec4f();

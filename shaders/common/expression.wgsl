@@ -1,4 +1,5 @@
 // The case's expressions as functions of a position and a time, and the helpers that they call.
+// Positions count from the origin of `src/case/offsets.rs`. It needs `common/ticks.wgsl`.
 
 // WGSL's pow is undefined for a negative base and inexact for small whole exponents.
 fn signed_power(base: f32, exponent: f32) -> f32 {
@@ -31,19 +32,19 @@ fn hash(value: u32) -> u32 {
     return (word >> 22u) ^ word;
 }
 
-fn white_noise(seed: u32, grains: vec3f, time: f32) -> f32 {
+fn white_noise(seed: u32, grains: vec3f, time: Ticks) -> f32 {
     let at = bitcast<vec3u>(vec3i(floor(grains + 0.5)));
-    let bits = hash(hash(hash(hash(seed ^ hash(at.x)) ^ hash(at.y)) ^ hash(at.z)) ^ hash(bitcast<u32>(time)));
+    let bits = hash(hash(hash(hash(seed ^ hash(at.x)) ^ hash(at.y)) ^ hash(at.z)) ^ hash(time.x ^ (time.y * 2654435761u)));
     return f32(bits >> 8u) / 8388608.0 - 1.0;
 }
 
 {% for name, bodies in expressions|items %}
 {% if bodies|length == 1 %}
-fn {{ name }}(p: vec3f, t: f32) -> f32 { {{ bodies[0] }} }
+fn {{ name }}(p: vec3f, t: Ticks) -> f32 { {{ bodies[0] }} }
 {% else %}
 {% for body in bodies %}
-fn {{ name }}_{{ loop.index0 }}(p: vec3f, t: f32) -> f32 { {{ body }} }
+fn {{ name }}_{{ loop.index0 }}(p: vec3f, t: Ticks) -> f32 { {{ body }} }
 {% endfor %}
-fn {{ name }}(p: vec3f, t: f32) -> vec3f { return vec3f({{ name }}_0(p, t), {{ name }}_1(p, t), {{ name }}_2(p, t)); }
+fn {{ name }}(p: vec3f, t: Ticks) -> vec3f { return vec3f({{ name }}_0(p, t), {{ name }}_1(p, t), {{ name }}_2(p, t)); }
 {% endif %}
 {% endfor %}

@@ -1,6 +1,9 @@
 // A time in whole ticks, so that it never rounds: 64 bits, with the low word first.
 alias Ticks = vec2u;
 
+// A step of nominal length has 2 to the power of this many: `TICKS` in `src/case/offsets.rs`.
+const TICK_BITS = 20u;
+
 fn add_ticks(a: Ticks, b: Ticks) -> Ticks {
     let sum = a + b;
     return sum + Ticks(0u, u32(sum.x < a.x));
@@ -20,4 +23,26 @@ fn ticks_of(steps: u32, each: u32) -> Ticks {
 
 fn rounded_ticks(ticks: Ticks) -> f32 {
     return f32(ticks.y) * 4294967296.0 + f32(ticks.x);
+}
+
+// The same of a difference, which may be negative.
+fn signed_ticks(ticks: Ticks) -> f32 {
+    if ticks.y < 0x80000000u { return rounded_ticks(ticks); }
+    return -rounded_ticks(ticks_between(ticks, Ticks()));
+}
+
+// Times 2^bits, and over it, for bits under 32.
+fn doubled_ticks(ticks: Ticks, bits: u32) -> Ticks {
+    return Ticks(ticks.x << bits, (ticks.y << bits) | ((ticks.x >> 1u) >> (31u - bits)));
+}
+
+fn halved_ticks(ticks: Ticks, bits: u32) -> Ticks {
+    return Ticks((ticks.x >> bits) | ((ticks.y << 1u) << (31u - bits)), ticks.y >> bits);
+}
+
+// The phase of an oscillation, in turns from -1/2 to 1/2. `turn` is what a tick adds, in units of 2^-64 of a turn.
+// Whole turns overflow the product, so the phase has all its digits at any time.
+fn cycles(time: Ticks, turn: vec2u) -> f32 {
+    let product = ticks_of(time.x, turn.x) + Ticks(0u, time.x * turn.y + time.y * turn.x);
+    return signed_ticks(product) * 0x1p-64f;
 }

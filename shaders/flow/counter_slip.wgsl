@@ -16,7 +16,7 @@ fn main(thread: Thread) {
     var velocity = vec3f(1e9);
     {% for face in node_walls %}
     if {{ on_face("site", face.axis, face.high) }} {
-        let own = units.speed * face_{{ face.side }}(position(site.cell, vec3f()), now() + units.time_step);
+        let own = units.speed * face_{{ face.side }}(position(site.cell, vec3f()), end_of_step());
         velocity = select(velocity, own, dot(own, own) < dot(velocity, velocity));
         walls += 1u;
     }

@@ -14,7 +14,8 @@ struct Feedback {
     refill: f32,
     missing_mass: f32,
     rounds: u32,
-    spare: u32,
+    // All that has been added so far, in cells.
+    added_mass: f32,
 }
 
 var<{{ "storage, read_write" if steering is defined else "uniform" }}> feedback: Feedback;

@@ -8,7 +8,7 @@
 var<storage> given: array<f32>;
 
 fn start_velocity(site: Site, offset: vec3f) -> vec3f {
-    return units.speed * initial_velocity(position(site.cell, offset), 0.0);
+    return units.speed * initial_velocity(position(site.cell, offset), Ticks());
 }
 
 // The change across the cell.
@@ -18,7 +18,7 @@ fn start_slope(site: Site, axis: vec3f) -> vec3f {
 
 fn start(site: Site, n: u32) {
     {% if "initial_pressure" in expressions %}
-    let pressure = initial_pressure(position(site.cell, vec3f()), 0.0) - units.datum;
+    let pressure = initial_pressure(position(site.cell, vec3f()), Ticks()) - units.datum;
     {% else %}
     let pressure = given[n];
     {% endif %}
@@ -32,11 +32,11 @@ fn start(site: Site, n: u32) {
     var values: PerScalar;
     {% for s in scalars %}
     {
-        values[{{ s.n }}] = initial_{{ s.n }}(position(site.cell, vec3f()), 0.0);
+        values[{{ s.n }}] = initial_{{ s.n }}(position(site.cell, vec3f()), Ticks());
         var change = vec3f();
         {% for axis in range(lattice.dimensions) %}
         {% set half = "0.5 * vec3f(vec3i(0, 1, 2) == vec3i(" ~ axis ~ "))" %}
-        change[{{ axis }}] = initial_{{ s.n }}(position(site.cell, {{ half }}), 0.0) - initial_{{ s.n }}(position(site.cell, -{{ half }}), 0.0);
+        change[{{ axis }}] = initial_{{ s.n }}(position(site.cell, {{ half }}), Ticks()) - initial_{{ s.n }}(position(site.cell, -{{ half }}), Ticks());
         {% endfor %}
         put_scalar_{{ s.n }}(site, vec4f(finite_part(change), values[{{ s.n }}]), m, 3.0 * eddies);
     }

@@ -13,7 +13,7 @@ var<storage, read_write> readings: array<Reading>;
 {% if criterion.expression %}
 // In the order of FLOW_VALUES in `src/case/refine.rs`.
 var<private> given: array<f32, 7>;
-fn criterion(p: vec3f, t: f32) -> f32 { {{ criterion.expression }} }
+fn criterion(p: vec3f, t: Ticks) -> f32 { {{ criterion.expression }} }
 {% endif %}
 
 fn bend(at: u32, stride: u32) -> vec3f {

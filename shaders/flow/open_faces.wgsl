@@ -23,21 +23,26 @@ fn admittance(stream: f32) -> f32 {
 }
 
 {% for face in faces if face.kind in ["Inlet", "MovingWall", "FarField"] %}
-fn velocity_on_{{ face.side }}(p: vec3f, time: f32) -> vec3f {
+fn velocity_on_{{ face.side }}(p: vec3f, time: Ticks) -> vec3f {
     var velocity = face_{{ face.side }}(p, time);
     {% if face.ramped %}
-    velocity += still_to_start(time, units.ramp) * (initial_velocity(p, 0.0) - face_{{ face.side }}(p, 0.0));
+    velocity += still_to_start(elapsed(time), units.ramp) * (initial_velocity(p, Ticks()) - face_{{ face.side }}(p, Ticks()));
     {% endif %}
     return units.speed * velocity;
 }
 
 // Turbulence as a share of the local speed: waves that have no divergence, carried in with the stream.
-fn gust_on_{{ face.side }}(p: vec3f, time: f32) -> vec3f {
+// The mean of each over the face is taken off, so that the flow rate stays as it is given.
+fn gust_on_{{ face.side }}(p: vec3f, time: Ticks) -> vec3f {
     var gust = vec3f();
     {% for wave in face.gusts %}
-    gust += vec3f({{ wave.amplitude|join(", ") }}) * cos(wrap_angle(dot(vec4f({{ wave.number|join(", ") }}), vec4f(p, time)) + {{ wave.phase }}));
+    {
+        let angle = 6.2831853 * cycles(time, vec2u({{ wave.turn|join("u, ") }}u)) + {{ wave.phase }};
+        gust += vec3f({{ wave.amplitude|join(", ") }}) * cos(wrap_angle(angle + dot(vec3f({{ wave.number|join(", ") }}), p)));
+        gust[{{ face.axis }}] -= {{ wave.mean }} * cos(wrap_angle(angle + {{ wave.mean_phase }}));
+    }
     {% endfor %}
-    return gust * (1.0 - still_to_start(time, units.ramp));
+    return gust * (1.0 - still_to_start(elapsed(time), units.ramp));
 }
 {% endfor %}
 
@@ -47,7 +52,7 @@ fn main(thread: Thread) {
     if n >= arrayLength(&cells) { return; }
     let site = site_at(cells[n].index);
     // Populations meet a face half-way through a step.
-    let time = now() + 0.5 * units.time_step;
+    let time = mid_step();
     var links = cells[n].links;
     var f: Populations;
     if {% for face in faces if face.kind not in ["Inlet", "MovingWall"] %}{{ on_face("site", face.axis, face.high) }} || {% endfor %}false {
@@ -73,7 +78,8 @@ fn main(thread: Thread) {
         if {{ has("links", d) }} {
             {# With one velocity for all its links, a cell gets back the mass that it sent, whatever its density. #}
             let velocity = velocity_on_{{ face.side }}({{ "foot" if phases else "position(site.cell, 0.5 * " ~ vector(d) ~ ")" }}, time){{ " + gust" if face.gusts else "" }};
-            let wall = equilibrium(state(0.0, velocity));
+            {# A slanted link may meet the face on its very edge, where rounding can put a root out of its range. #}
+            let wall = equilibrium(state(0.0, {{ "velocity" if d.c|map("abs")|sum == 1 else "finite_part(velocity)" }}));
             {% for set in (lattice.sets if phases else lattice.sets[:1]) %}
             set_returning_{{ set.first + d.i }}(site, sent_{{ set.first + d.i }}(site) - {{ "carried_densities(site)[" ~ loop.index0 ~ "] * " if phases else "" }}(wall[{{ d.i }}] - wall[{{ d.opposite }}]));
             {% endfor %}

@@ -13,7 +13,9 @@ fn main() {
     if feedback.rounds == 0u { feedback.first_mass = fluid.y; }
     {% if refill == "Everywhere" %}
     feedback.refill = (feedback.first_mass - fluid.y) / fluid.x;
+    feedback.added_mass += feedback.first_mass - fluid.y;
     {% elif refill == "AtWalls" %}
+    feedback.added_mass += feedback.refill * INTERVAL * units.refill_weight;
     let missing = feedback.first_mass - fluid.y;
     feedback.refill += (0.75 * missing - 0.6 * feedback.missing_mass) / (INTERVAL * units.refill_weight);
     feedback.missing_mass = missing;
@@ -21,7 +23,7 @@ fn main() {
     {% if control %}
     feedback.speed = totals[1].y / totals[1].x;
     if feedback.rounds == 0u { feedback.first_speed = feedback.speed; }
-    let still = still_to_start({{ "now()" if pace else "f32(feedback.rounds) * INTERVAL * units.time_step" }}, units.ramp);
+    let still = still_to_start({{ "elapsed(now())" if pace else "f32(feedback.rounds) * INTERVAL * units.time_step" }}, units.ramp);
     // The acceleration that would close the gap in one interval. The integral takes over the steady friction.
     let gap = (mix(units.speed * {{ control.speed }}, feedback.first_speed, still) - feedback.speed) / INTERVAL;
     feedback.integral += 0.05 * gap;

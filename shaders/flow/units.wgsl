@@ -1,6 +1,8 @@
 // The scales between the case's units and the lattice's, and the time.
+{% include "common/ticks.wgsl" %}
+
 struct Units {
-    // The lowest corner of the domain.
+    // The lowest corner of the domain, from the origin of `src/case/offsets.rs`.
     origin: vec3f,
     cell: f32,
     time_step: f32,
@@ -23,15 +25,19 @@ struct Units {
     volume: f32,
     // The mass, in such cells, that the walls add in a step of level 0 for each unit of refill.
     refill_weight: f32,
-    // If the step adapts: its length over the nominal one, and the time and the level's step of its last change.
+    // If the step adapts: its length over the nominal one, and the level's step and the time of its last change.
     stretch: f32,
-    epoch: f32,
     since: u32,
-    spare: u32,
+    epoch: Ticks,
+    // The ticks in a step of level 0, and the time that one lasts.
+    step_ticks: u32,
+    tick: f32,
+    spare: vec2u,
 }
 
 var<{{ "private" if changes_units is defined else "uniform" }}> units: Units;
-// x counts the level's steps, for as long as something depends on them; y the samples in the running means.
+// x counts the level's steps, for as long as something depends on them, and z is its high word.
+// y counts the samples in the running means.
 var<uniform> clock: vec4u;
 
 // How many of this level's cells span one of level 0, and how many of its steps.
@@ -39,12 +45,26 @@ fn level_scale() -> f32 {
     return f32(1u << units.level);
 }
 
-fn now() -> f32 {
+fn now() -> Ticks {
     {% if pace %}
-    return units.epoch + f32(clock.x - units.since) * units.time_step;
+    return add_ticks(units.epoch, halved_ticks(ticks_of(clock.x - units.since, units.step_ticks), units.level));
     {% else %}
-    return f32(clock.x) * units.time_step;
+    return doubled_ticks(clock.xz, TICK_BITS - units.level);
     {% endif %}
+}
+
+// The time half-way through the level's next step, and at its end.
+fn mid_step() -> Ticks {
+    return add_ticks(now(), Ticks(units.step_ticks >> (units.level + 1u), 0u));
+}
+
+fn end_of_step() -> Ticks {
+    return add_ticks(now(), Ticks(units.step_ticks >> units.level, 0u));
+}
+
+// A time in the case's units, to seven digits.
+fn elapsed(time: Ticks) -> f32 {
+    return rounded_ticks(time) * units.tick;
 }
 
 // What a kernel remembers from step to step is in the units of the nominal step.

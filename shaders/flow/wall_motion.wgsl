@@ -3,7 +3,7 @@ const BODY = 6u;
 
 fn surface_velocity(side: u32, p: vec3f) -> vec3f {
     {% for body in moving_bodies %}
-    if side == BODY + {{ body }}u { return units.speed * surface_{{ body }}(p, now() + 0.5 * units.time_step); }
+    if side == BODY + {{ body }}u { return units.speed * surface_{{ body }}(p, mid_step()); }
     {% endfor %}
     return vec3f();
 }
@@ -12,8 +12,8 @@ fn body_velocity(side: u32, p: vec3f) -> vec3f {
     {% if bodies_start %}
     // A body that stopped a stream at once would excite the mode that flips with every step, which dies only by
     // viscosity. So its wall starts out with the fluid's velocity.
-    let open = still_to_start(now(), units.body_ramp);
-    if open > 0.0 { return open * units.speed * finite_part(initial_velocity(p, 0.0)){{ " + (1.0 - open) * surface_velocity(side, p)" if moving_bodies else "" }}; }
+    let open = still_to_start(elapsed(now()), units.body_ramp);
+    if open > 0.0 { return open * units.speed * finite_part(initial_velocity(p, Ticks())){{ " + (1.0 - open) * surface_velocity(side, p)" if moving_bodies else "" }}; }
     {% endif %}
     return surface_velocity(side, p);
 }
@@ -24,7 +24,7 @@ fn own_wall_velocity(side: u32, site: Site) -> vec3f {
     {% for face in faces if 2 * face.axis + face.high|int in wall_model.faces %}
     if side == {{ 2 * face.axis + face.high|int }}u {
         p[{{ face.axis }}] = units.origin[{{ face.axis }}] + units.cell * f32({{ "domain_cells()[" ~ face.axis ~ "]" if face.high else "0" }});
-        return units.speed * face_{{ face.side }}(p, now() + 0.5 * units.time_step);
+        return units.speed * face_{{ face.side }}(p, mid_step());
     }
     {% endfor %}
     return surface_velocity(side, p);

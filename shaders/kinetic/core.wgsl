@@ -72,7 +72,7 @@ fn gives_gas(side: u32) -> bool {
 }
 
 // That of an inlet; or that of a wall, at a density of 1.
-fn given_gas(side: u32, p: vec3f, t: f32) -> Gas {
+fn given_gas(side: u32, p: vec3f, t: Ticks) -> Gas {
     {% for face in faces if face.given %}
     if side == {{ face.n }}u {
         {% for name in face.given %}

@@ -1,4 +1,5 @@
 // What a solver shows of each node, in the case's units: where it is, the area that it stands for, and its fields.
+// Positions and pressures are less the offsets of `src/case/offsets.rs`.
 const RECORD = {{ record.width }}u;
 var<storage, read_write> records: array<f32>;
 

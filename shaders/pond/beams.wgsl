@@ -46,8 +46,8 @@ fn face_below(at: vec3i, axis: u32) -> Face {
 }
 
 fn upwind_below(at: vec3i, axis: u32) -> Amounts {
-    let low = gas_at(site(at - along(axis)), clock.time);
-    return upwind(low, gas_at(site(at), clock.time), face_below(at, axis).area);
+    let low = gas_at(site(at - along(axis)), clock.ticks);
+    return upwind(low, gas_at(site(at), clock.ticks), face_below(at, axis).area);
 }
 
 // The index of a cell's low faces. There is one more along each axis than there are cells.

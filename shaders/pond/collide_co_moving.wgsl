@@ -9,7 +9,7 @@ fn new_speed(at: vec3i, axis: u32) -> f32 {
     let place = site(at);
     var speed = next_state(1u + axis, place.cell) - 0.5 * setup.kick[axis];
     {% for face in faces if face.kind == "Inlet" %}
-    if place.face == {{ face.side }}u { speed = (given_{{ face.name }}(place.at, clock.time + 1.0).velocity - setup.stream)[axis]; }
+    if place.face == {{ face.side }}u { speed = (given_{{ face.name }}(place.at, add_ticks(clock.ticks, Ticks(1u << TICK_BITS, 0u))).velocity - setup.stream)[axis]; }
     {% endfor %}
     return speed * place.flip[axis];
 }

@@ -9,7 +9,7 @@ fn gauge_at(place: Site) -> Gauge {
     var gauge = gauge_in(place.cell);
     {% for face in faces if face.given %}
     if place.face == {{ face.side }}u {
-        var gas = given_{{ face.name }}(place.at, clock.time);
+        var gas = given_{{ face.name }}(place.at, clock.ticks);
         {% if face.kind == "Inlet" %}
         gas.velocity += 0.5 * setup.kick;
         {% else %}

@@ -30,7 +30,7 @@ fn sharp_fluxes(at: vec3i) -> array<Amounts, {{ dimensions }}> {
     for (var n = 0u; n < {{ 3 ** dimensions - 1 }}u; n++) {
         let offset = vec3f(neighbour(n));
         let sender = site(at + neighbour(n));
-        let gas = gas_at(sender, clock.time);
+        let gas = gas_at(sender, clock.ticks);
         let spread = sender.flip * sqrt(gas.temperature);
         let held = f32(sender.face == INSIDE);
         {% for L in lattices %}

@@ -33,8 +33,8 @@ fn main(thread: Thread) {
     {% for a in range(dimensions) %}
     {
         let sites = array(site(at - along({{ a }}u)), site(at + along({{ a }}u)));
-        let low = gas_at(sites[0], clock.time + clock.next);
-        let high = gas_at(sites[1], clock.time + clock.next);
+        let low = gas_at(sites[0], add_ticks(clock.ticks, Ticks(clock.next_ticks, 0u)));
+        let high = gas_at(sites[1], add_ticks(clock.ticks, Ticks(clock.next_ticks, 0u)));
         is_plain &= (marks[sites[0].cell] | marks[sites[1].cell]) == 0u;
         {% for face in faces[2 * a:2 * a + 2] if face.kind == "Inlet" %}
         fastest = max(fastest, pace({{ "high" if face.high else "low" }}));

@@ -88,11 +88,10 @@ fn expanded(total: Gas, speed: f32) -> Gas {
 }
 
 {% for face in faces if face.given %}
-fn given_{{ face.name }}(at: vec3i, time: f32) -> Gas {
+fn given_{{ face.name }}(at: vec3i, t: Ticks) -> Gas {
     var foot = vec3f(at);
     foot[{{ face.axis }}] += {{ 0.5 if face.high else -0.5 }};
     let p = point_of(foot);
-    let t = time * setup.time_step;
     {% for name in face.given %}
     let {{ name }} = {{ face.name }}_{{ name }}(p, t) / setup.{{ name }};
     {% endfor %}
@@ -113,7 +112,7 @@ fn given_{{ face.name }}(at: vec3i, time: f32) -> Gas {
 }
 
 {% endfor %}
-fn gas_at(place: Site, time: f32) -> Gas {
+fn gas_at(place: Site, time: Ticks) -> Gas {
     var gas = gas_in(place.cell);
     {% for face in faces if face.kind == "Inlet" %}
     if place.face == {{ face.side }}u {

@@ -10,7 +10,7 @@ struct Profile {
 }
 
 fn primitives_at(at: vec3i) -> Primitives {
-    let gas = gas_at(site(at), clock.time);
+    let gas = gas_at(site(at), clock.ticks);
     return amounts(gas.density, gas.velocity, gas.density * gas.temperature);
 }
 

@@ -26,7 +26,7 @@ fn stream_{{ L.name }}(cell: u32, gas: Gas) {
         for (var n = 0u; n < {{ 3 ** dimensions }}u; n++) {
             let offset = neighbour(n);
             let sender = site(at + offset);
-            let old = gas_at(sender, clock.time - clock.last);
+            let old = gas_at(sender, ticks_between(Ticks(clock.last_ticks, 0u), clock.ticks));
             let shift = (old.velocity - gas.velocity) / spread;
             let ratio = sender.flip * (sqrt(old.temperature) / spread);
             var scale = {{ "old.temperature / gas.temperature" if L.name == "g" else "1.0" }};

@@ -25,7 +25,7 @@ fn main(thread: Thread) {
         own.sums[1] = vec4f(gas.velocity, 0.5 * squared);
         own.sums[2] = vec4f(energy_of(all), 0.5 * dot(spin, spin), f32(marks[cell]), gas.temperature * gas.temperature);
         let p = point_of(vec3f(place_of(cell)));
-        let t = clock.time * setup.time_step;
+        let t = clock.ticks;
         {% for name in exact %}
         {% set value = "gas.density * gas.temperature" if name == "pressure" else "gas." ~ name %}
         own.sums[{{ 3 + loop.index0 }}] = errors(

@@ -48,7 +48,7 @@ fn main(thread: Thread) {
     var least = gas_of(old);
     for (var side = 0u; side < {{ 2 * dimensions }}u; side++) {
         if face_of(cell, side / 2u, side % 2u).is_wall { continue; }
-        let beside = gas_at(site(at + (2 * i32(side % 2u) - 1) * along(side / 2u)), clock.time);
+        let beside = gas_at(site(at + (2 * i32(side % 2u) - 1) * along(side / 2u)), clock.ticks);
         least = Gas(min(least.density, beside.density), least.velocity, min(least.temperature, beside.temperature));
     }
     if has_fallen(gas_of(fresh), least) {

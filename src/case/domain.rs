@@ -4,6 +4,7 @@ use glam::{DVec3, IVec3, UVec3};
 use indexmap::IndexMap;
 use serde::Deserialize;
 
+use super::Defaults;
 use super::scope::Key;
 use super::source::Place;
 use super::syntax::Num;
@@ -31,6 +32,8 @@ pub struct Domain {
     pub finest: usize,
     /// How much larger it is than its cells. Only a model that has no lattice need not fill it with them.
     pub rest: DVec3,
+    /// Whose rules lay bodies on its cells, and choose the numerics.
+    pub defaults: Defaults,
 }
 
 /// A face of the domain.
@@ -159,6 +162,7 @@ impl WrittenDomain {
             wanted_cells: exact.round().element_product(),
             finest: 0,
             rest: if is_exact { (exact - exact.round()) * cell } else { DVec3::ZERO },
+            defaults: key.scope.defaults,
         };
         if !is_exact && (exact - exact.round()).abs().max_element() > 1e-3 {
             warnings.push(format!(
@@ -172,6 +176,12 @@ impl WrittenDomain {
 }
 
 impl Domain {
+    /// A box of one level that is no part of a case file.
+    pub fn new(dimensions: usize, min: DVec3, cell: f64, cells: UVec3) -> Self {
+        let wanted_cells = cells.as_dvec3().element_product();
+        Self { dimensions, min, cell, cells, wanted_cells, finest: 0, rest: DVec3::ZERO, defaults: Defaults::Release2 }
+    }
+
     /// 1 along each axis that it has, and else 0.
     pub fn axes(&self) -> UVec3 {
         axes_of(self.dimensions).as_uvec3()
@@ -181,13 +191,12 @@ impl Domain {
     pub fn on_level(&self, level: usize) -> Self {
         let (cell, parts) = (self.cell / f64::from(1 << level), UVec3::ONE << (self.axes() * level as u32));
         Self {
-            dimensions: self.dimensions,
             min: DVec3::select(self.axes().cmpeq(UVec3::ONE), self.min, DVec3::splat(-cell / 2.0)),
             cell,
             cells: self.cells.saturating_mul(parts),
             wanted_cells: self.wanted_cells * parts.as_dvec3().element_product(),
             finest: self.finest.saturating_sub(level),
-            rest: self.rest,
+            ..*self
         }
     }
 
@@ -202,7 +211,7 @@ impl Domain {
         let cells = UVec3::select(has, ((max - min) / cell - 1e-6).ceil().as_uvec3().max(UVec3::ONE), UVec3::ONE);
         let (min, wanted_cells) =
             (DVec3::select(has, min, DVec3::splat(-cell / 2.0)), cells.as_dvec3().element_product());
-        Self { dimensions: self.dimensions, min, cell, cells, wanted_cells, finest: 0, rest: DVec3::ZERO }
+        Self { min, cell, cells, wanted_cells, finest: 0, rest: DVec3::ZERO, ..*self }
     }
 
     pub fn on_finest_level(&self) -> Self {

@@ -16,6 +16,7 @@ mod kinetic;
 mod meshless;
 mod model;
 mod motion;
+mod offsets;
 mod output;
 mod pond;
 mod reference;
@@ -53,6 +54,7 @@ pub use self::meshless::{CloudSource, Meshless};
 pub use self::model::Model;
 use self::model::WrittenModel;
 pub use self::motion::{Motion, PerAxis, Weight};
+pub use self::offsets::{Offsets, TICKS};
 pub use self::output::{
     Camera, Colors, Cut, Field, FieldFiles, Image, Isosurface, Kind, Layer, Output, Paint, Part, Probe, Rows, Spectrum,
     Table, View,
@@ -107,6 +109,8 @@ pub struct Problem {
     pub exact: Exact,
     pub expectations: Vec<Expectation>,
     pub defaults: Defaults,
+    /// Those that vary, but for the ones of shapes.
+    pub expressions: Vec<(Place, Expr)>,
     pub warnings: Vec<String>,
     pub place: Place,
 }
@@ -310,6 +314,7 @@ impl Case {
                 .map(|(n, entry)| entry.read(&key.key("expect").item(n)))
                 .collect::<Result<_>>()?,
             parameters: scope.parameters.clone(),
+            expressions: scope.varying.take(),
             warnings,
             place,
         })

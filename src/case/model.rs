@@ -145,6 +145,26 @@ impl Model {
     }
 
     /// The one that pictures can repeat.
+    /// Whether it has a fluid that can neither enter nor leave.
+    pub fn is_closed(&self) -> bool {
+        use super::{Edge, KineticFace};
+        let is_tight =
+            |face: &KineticFace| !matches!(face, KineticFace::Open | KineticFace::Inlet(_) | KineticFace::Downstream);
+        match self {
+            Self::Flow(flow) => flow.is_closed(),
+            Self::Pond(pond) => !pond.faces().any(|(_, face)| face.is_open()),
+            Self::Meshless(meshless) => meshless.liquid.open_faces().is_empty(),
+            Self::Ale(ale) => {
+                let mut edges = ale.faces.iter().chain(ale.named_edges.iter().map(|(_, edge, _)| edge));
+                edges.all(|edge| matches!(edge, Edge::Periodic | Edge::Wall { .. } | Edge::Slip))
+            }
+            Self::Rarefied(rarefied) => rarefied.faces.iter().all(is_tight),
+            Self::SplineMoments(moments) => moments.faces.iter().all(is_tight),
+            Self::Enskog(enskog) => enskog.faces.iter().all(is_tight),
+            Self::Hybrid(_) | Self::Elastic(_) | Self::Hyperelastic(_) => false,
+        }
+    }
+
     pub fn sector(&self) -> Option<Sector> {
         if let Self::Flow(flow) = self { flow.sector } else { None }
     }

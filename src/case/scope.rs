@@ -1,6 +1,6 @@
 //! Turning what the file says into checked numbers, with errors that point to the key.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
 use glam::DVec3;
 use indexmap::IndexMap;
@@ -23,6 +23,8 @@ pub struct Scope {
     pub defaults: Defaults,
     /// The first key that uses t, since this was last taken.
     pub timed: Cell<Option<Place>>,
+    /// The expressions so far that a kernel may have to evaluate.
+    pub varying: RefCell<Vec<(Place, Expr)>>,
 }
 
 /// What an expression may depend on besides the parameters.
@@ -130,7 +132,18 @@ impl Key<'_> {
     }
 
     pub fn expr(&self, written: &Num, varies: Varies) -> Result<Expr> {
-        self.parse(written, varies, &[])
+        self.parse(written, varies, &[]).inspect(|expr| self.note(expr))
+    }
+
+    /// The level set of a shape, which only the host evaluates.
+    pub fn level_set(&self, text: &str) -> Result<Expr> {
+        self.parse(&Num::Expression(text.to_owned()), Varies::InSpace, &[])
+    }
+
+    fn note(&self, expr: &Expr) {
+        if expr.as_constant().is_none() {
+            self.scope.varying.borrow_mut().push((self.place.clone(), expr.clone()));
+        }
     }
 
     /// An expression in space, time and `values`, which the kernel that evaluates it provides.
@@ -235,7 +248,7 @@ impl Key<'_> {
         let refusal = || self.place.error("is not a range", "write `[low, high]`, with low below high");
         let [low, high] = written else { return Err(refusal()) };
         let (low, high) = (read(&self.item(0), low)?, read(&self.item(1), high)?);
-        if (low as f32) < high as f32 { Ok([low, high]) } else { Err(refusal()) }
+        if (high - low) as f32 > 0.0 { Ok([low, high]) } else { Err(refusal()) }
     }
 
     pub fn vector(&self, written: &[Num]) -> Result<DVec3> {

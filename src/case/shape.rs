@@ -161,9 +161,7 @@ impl WrittenShape {
                 }
                 Shape::Cylinder { from, to, radius: key.key("radius").positive(radius)? }
             }
-            Self::Implicit(text) => {
-                Shape::Implicit(key.expr(&Num::Expression(text.clone()), Varies::InSpace)?, key.place.clone())
-            }
+            Self::Implicit(text) => Shape::Implicit(key.level_set(text)?, key.place.clone()),
             Self::Mesh { path, scale, rotate, translate } => {
                 let scale = key.optional("scale", scale, Key::positive)?;
                 let in_space = |key: &Key, written: &Vec<Num>| key.components(written, 3, Varies::Never);

@@ -1,6 +1,6 @@
 //! A body as pictures draw it, where it is at one time.
 
-use glam::{DAffine3, DVec3, Vec3};
+use glam::{DAffine3, DVec3};
 
 use super::bounds::{Bounds, Segment};
 use super::skin::Frame;
@@ -50,7 +50,7 @@ fn netted(solid: &Solid, limits: Bounds, cell: f64, most: usize) -> Vec<[DVec3; 
     loop {
         let facets = surface::net_with(solid, &frame, cell).0;
         if facets.corners.len() / 2 <= most || cell > longest / 4.0 {
-            let point = |number: u32| Vec3::from(facets.points[number as usize]).as_dvec3();
+            let point = |number: u32| facets.points[number as usize];
             return facets
                 .corners
                 .chunks(4)

@@ -7,7 +7,7 @@ use super::bounds::{Bounds, Segment};
 use super::mask::cells_between;
 use super::solid::{Crossing, Slack, Solid};
 use super::topology::Topology;
-use super::voxels::{Carved, NUDGE, test_point};
+use super::voxels::{Carved, NUDGE, is_tied, mirrored_nudges, test_point};
 use crate::case::Domain;
 
 /// A surface this close to a face of the domain, in links, lies on the face.
@@ -83,9 +83,9 @@ impl<'a, C: Carved> Cutter<'a, C> {
         let thin = self.topology.follow(cell, step).is_some() && !ends_in_solid;
         let (body, Crossing { t, normal }) = match end {
             // No surface lies where a hole was closed over, or where a body ends at a periodic face.
-            Some(end) if ends_in_solid => {
-                hit.unwrap_or_else(|| (self.body_at(end), Crossing { t: 0.5, normal: step.as_dvec3() }))
-            }
+            Some(end) if ends_in_solid => hit
+                .or_else(|| self.hit_at_end(cell, step))
+                .unwrap_or_else(|| (self.body_at(end), Crossing { t: 0.5, normal: step.as_dvec3() })),
             // A link that touches the edge of a box would be cut or not by the sign of the nudge. Asking from
             // both sides leaves it whole on every edge, so that a symmetric body stays symmetric.
             Some(_) => hit.filter(|_| self.first_hit(cell, step, -2.0 * NUDGE, ON_FACE).is_some())?,
@@ -108,7 +108,15 @@ impl<'a, C: Carved> Cutter<'a, C> {
     }
 
     fn body_at(&self, cell: UVec3) -> usize {
-        self.solids.iter().position(|solid| solid.contains(test_point(self.domain, cell))).unwrap_or(0)
+        let holds = |solid: &Solid| solid.contains(test_point(self.domain, cell)) || is_tied(solid, self.domain, cell);
+        self.solids.iter().position(holds).unwrap_or(0)
+    }
+
+    /// A surface that passes through the centre of the cell at the link's end.
+    fn hit_at_end(&self, cell: UVec3, step: IVec3) -> Option<(usize, Crossing)> {
+        mirrored_nudges(self.domain)
+            .filter_map(|nudge| self.first_hit(cell, step, nudge - NUDGE, 0.0))
+            .find(|(_, crossing)| crossing.t > 1.0 - ON_FACE)
     }
 
     /// The first body on the link and the fraction at which it is met, with the link moved by `shift` cells

@@ -75,7 +75,18 @@ impl Mask {
         self.packed(cells.clone()).zip(cells.clone().step_by(32)).map(ones).sum()
     }
 
-    /// Their bits, packed from bit 0 of the first word.
+    /// The places along x of the cells that are set in the row of `cell`.
+    pub fn set_in_row(&self, cell: UVec3) -> impl Iterator<Item = u32> {
+        let first = linear_index(cell.with_x(0), self.size);
+        let words = self.packed(first..first + u64::from(self.size.x)).zip((0..).step_by(32));
+        let places = words.flat_map(|(word, x)| {
+            let rests = std::iter::successors(Some(word), |&rest| Some(rest & rest.wrapping_sub(1)));
+            rests.take_while(|&rest| rest != 0).map(move |rest| x + rest.trailing_zeros())
+        });
+        places.take_while(|&x| x < self.size.x)
+    }
+
+    /// The bits of the cells with these indices, packed from bit 0 of the first word.
     pub fn packed(&self, cells: Range<u64>) -> impl Iterator<Item = u32> {
         let cells = self.place(cells.start)..self.place(cells.start) + (cells.end - cells.start);
         let pair = |index: u64| u64::from(self.word(index)) | u64::from(self.word(index + 1)) << 32;

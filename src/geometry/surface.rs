@@ -11,7 +11,7 @@ use crate::case::{Domain, axes_of};
 /// Quadrilaterals in 3D and line segments in 2D.
 #[derive(Clone, Default)]
 pub struct Facets {
-    pub points: Vec<[f32; 3]>,
+    pub points: Vec<DVec3>,
     /// The points of each facet, one facet after another.
     pub corners: Vec<u32>,
     pub corners_per_facet: usize,
@@ -61,7 +61,7 @@ pub fn facets(links: impl Iterator<Item = Cut>, domain: &Domain) -> Facets {
             facets.corners.push(number);
         }
     }
-    facets.points = sums.into_iter().map(|(sum, count)| (sum / count).as_vec3().to_array()).collect();
+    facets.points = sums.into_iter().map(|(sum, count)| sum / count).collect();
     facets
 }
 
@@ -84,7 +84,7 @@ pub(super) fn net_with(solid: &Solid, frame: &Frame, cell: f64) -> (Facets, Vec<
         (bounds.min - margin(reach.min.cmplt(bounds.min)), bounds.max + margin(reach.max.cmpgt(bounds.max)));
     let cells = ((max - min) / cell).round().as_uvec3().max(UVec3::ONE);
     min.z -= (1.0 - axes.z) * cell / 2.0;
-    let domain = Domain { dimensions, min, cell, cells, wanted_cells: 0.0, finest: 0, rest: DVec3::ZERO };
+    let domain = Domain::new(dimensions, min, cell, cells);
     let steps: Vec<IVec3> = IVec3::AXES[..dimensions].iter().flat_map(|&axis| [axis, -axis]).collect();
     let topology = Topology { cells, faces: [Beyond::Ends; 6] };
     let Geometry { links, .. } = Geometry::new(std::slice::from_ref(solid), &domain, &topology, &steps);

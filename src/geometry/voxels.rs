@@ -1,6 +1,6 @@
 //! Solids to cells: which are solid, and which have a surface passing through.
 
-use glam::{DVec3, U64Vec3, UVec3};
+use glam::{BVec3, DVec3, U64Vec3, UVec3};
 use rayon::prelude::*;
 
 use super::band::Band;
@@ -8,10 +8,9 @@ use super::bounds::Bounds;
 use super::mask::Mask;
 use super::placement::Imprint;
 use super::solid::{Cover, Solid};
-use crate::case::Domain;
+use crate::case::{Defaults, Domain};
 
-/// Cell centres are looked at this far, in cells, from their true places. A face of a shape that runs
-/// exactly through centres then falls on the same side every time, and no ray runs along an edge.
+/// Cell centres are looked at this far, in cells, from their true places, so that no ray runs along an edge.
 pub const NUDGE: DVec3 = DVec3::new(3.1e-5, 2.3e-5, 1.3e-5);
 
 /// The side of a tile, in cells.
@@ -30,6 +29,22 @@ pub fn test_point(domain: &Domain, cell: UVec3) -> DVec3 {
     domain.center(cell) + NUDGE * domain.cell
 }
 
+/// The mirror images of [`NUDGE`]. Release 1 has none, and so puts a surface through cell centres on the same side
+/// of them all.
+pub fn mirrored_nudges(domain: &Domain) -> impl Iterator<Item = DVec3> + use<> {
+    let count = if domain.defaults == Defaults::Release1 { 0 } else { 1 << domain.dimensions };
+    (1..count).map(|signs| DVec3::select(BVec3::new(signs & 1 > 0, signs & 2 > 0, signs & 4 > 0), -NUDGE, NUDGE))
+}
+
+/// Whether the surface of `solid` passes through the centre of `cell`, and leaves its test point outside.
+/// Such a cell is solid too, so that a symmetric body stays symmetric.
+pub fn is_tied(solid: &Solid, domain: &Domain, cell: UVec3) -> bool {
+    let center = domain.center(cell);
+    let around = Bounds::of([center]).grown(1.01 * NUDGE * domain.cell);
+    solid.cover(&around) != Cover::Empty
+        && mirrored_nudges(domain).any(|nudge| solid.contains(center + nudge * domain.cell))
+}
+
 /// The cells from `min` up to but not including `max`, all alike.
 #[derive(Clone, Copy)]
 pub struct Patch {
@@ -37,6 +52,8 @@ pub struct Patch {
     pub max: UVec3,
     pub solid: bool,
     pub surface: bool,
+    /// Whether they count in the volume. Of two faces through cell centres, only one does.
+    pub has_volume: bool,
 }
 
 /// Finds the patches of `solid` from `min` up to `max`, halving the box wherever the surface passes.
@@ -53,9 +70,11 @@ pub fn carve<T: Default + Send>(
     let centers = Bounds { min: test_point(domain, min), max: test_point(domain, max - 1) };
     match solid.cover(&centers.grown(half_cell * 1.01)) {
         Cover::Empty => T::default(),
-        Cover::Full => found(Patch { min, max, solid: true, surface: false }),
+        Cover::Full => found(Patch { min, max, solid: true, surface: false, has_volume: true }),
         Cover::Partial if size == UVec3::ONE => {
-            found(Patch { min, max, solid: solid.contains(centers.min), surface: true })
+            let is_inside = solid.contains(centers.min);
+            let is_solid = is_inside || is_tied(solid, domain, min);
+            found(Patch { min, max, solid: is_solid, surface: true, has_volume: is_inside })
         }
         Cover::Partial => {
             let axis = size.max_position();
@@ -72,7 +91,7 @@ pub fn carve<T: Default + Send>(
 impl Patch {
     pub fn imprint(&self, domain: &Domain) -> Imprint {
         let cells: U64Vec3 = (self.max - self.min).into();
-        let volume = if self.solid { cells.element_product() as f64 * domain.cell_volume() } else { 0.0 };
+        let volume = if self.has_volume { cells.element_product() as f64 * domain.cell_volume() } else { 0.0 };
         let half_cell = domain.axes().as_dvec3() * domain.cell / 2.0;
         let (low, high) = (self.min, self.max - 1);
         Imprint {

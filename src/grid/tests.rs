@@ -57,7 +57,7 @@ proptest! {
         seeds in prop::collection::vec(prop::collection::vec((1..4usize, any::<[u32; 3]>()), 0..4), 3),
     ) {
         let cells = if flat { UVec3::from(cells).with_z(1) } else { UVec3::from(cells) };
-        let domain = Domain { dimensions: 3 - usize::from(flat), min: DVec3::ZERO, cell: 1.0, cells, wanted_cells: 0.0, rest: DVec3::ZERO, finest: 3 };
+        let domain = Domain { finest: 3, ..Domain::new(3 - usize::from(flat), DVec3::ZERO, 1.0, cells) };
         let faces = std::array::from_fn(|side| if wraps[side / 2] { Beyond::Wraps } else { Beyond::Ends });
         let tilings = Tiling::of_levels(&domain, &faces);
         let mut grid = BlockGrid::new(&domain, faces, Vec::new(), Vec::new(), Refined::none(&tilings));

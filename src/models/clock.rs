@@ -1,9 +1,8 @@
 //! The time of a solver that chooses its own steps, kept on the device. See `shaders/common/clock.wgsl`.
 
+use crate::case::TICKS;
 use crate::gpu::shader_struct;
 
-/// The ticks in a step of nominal length. Time is counted in whole ticks, so that it never rounds.
-const TICKS: u32 = 1 << 20;
 /// A step is at most this many times as long as the one before, so the host knows how many it can record ahead.
 pub const GROWTH: f64 = 1.0 + 1.0 / 128.0;
 /// A step this much shorter than the first has collapsed. Any longer one has the ticks to grow again.

@@ -111,6 +111,9 @@ pub struct Description {
     pub facts: Vec<(&'static str, String)>,
     pub warnings: Vec<String>,
     pub cautions: Vec<Caution>,
+    pub conserved: Vec<Conserved>,
+    /// Whether nothing can flow, so that there is no steady state to wait for.
+    pub is_at_rest: bool,
     /// What to try if the run diverges.
     pub remedy: String,
 }
@@ -147,6 +150,25 @@ pub struct Caution {
     pub series: &'static str,
     pub above: f64,
     pub text: String,
+}
+
+/// A series that should keep its first value.
+#[derive(Clone, Debug)]
+pub struct Conserved {
+    pub series: String,
+    /// What to do if it does not.
+    pub remedy: &'static str,
+}
+
+impl Conserved {
+    fn mass(remedy: &'static str) -> Self {
+        Self { series: "mass".into(), remedy }
+    }
+
+    /// Those of a model other than `Flow`.
+    fn of(model: &Model) -> Vec<Self> {
+        Vec::from_iter(model.is_closed().then(|| Self::mass("use smaller cells")))
+    }
 }
 
 impl Description {
@@ -220,6 +242,11 @@ pub trait Fields {
     /// The present state of a solver off the lattice. Its fields on cells are interpolated from that.
     fn nodes(&self) -> Result<Option<Nodes>> {
         Ok(None)
+    }
+
+    /// What has been taken off the pressures of its fields and surfaces, so that they keep their digits.
+    fn pressure_offset(&self) -> f64 {
+        0.0
     }
 
     /// Works a field out on the device, a piece at a time.

@@ -9,7 +9,7 @@ use super::Snapshot;
 use super::folder::write_whole;
 use super::series::{Put, tag, write_data_set};
 use super::snapshot::leaves_in;
-use super::vtk::{cell_data, number_type, put_numbers};
+use super::vtk::cell_data;
 use crate::case::{Field, FieldFiles};
 use crate::error::{OnFile, Result};
 use crate::geometry::{BLOCK, Bits, BlockMap, place_in_block, rank};
@@ -64,11 +64,9 @@ impl Leaves<'_> {
         self.snapshot.each_block(field, self.number, &self.keys, |block, values| {
             let places =
                 self.leaves[block].cells(UVec3::ZERO).map(|cell| place_in_block(cell) as usize * field.components());
-            put_numbers(
-                field,
-                &places.flat_map(|at| &values[at..at + field.components()]).copied().collect::<Vec<f32>>(),
-                put,
-            )
+            self.snapshot
+                .encoding(field)
+                .put(&places.flat_map(|at| &values[at..at + field.components()]).copied().collect::<Vec<f32>>(), put)
         })
     }
 
@@ -88,7 +86,7 @@ impl Leaves<'_> {
             tag(index_type, "connectivity", 1),
             tag(index_type, "offsets", 1),
             tag("UInt8", "types", 1),
-            cell_data(&request.names),
+            cell_data(self.snapshot, &request.names),
         );
         write_data_set(path, (self.snapshot.time, request.compress), ["UnstructuredGrid", "", &piece], |arrays| {
             let position = |corner: UVec3| (domain.min + corner.as_dvec3() * domain.cell) * domain.axes().as_dvec3();
@@ -111,7 +109,9 @@ impl Leaves<'_> {
             let kind = if domain.dimensions == 2 { PIXEL } else { VOXEL };
             arrays.add(cells, |put| runs().try_for_each(|run| put(&vec![kind; run.count()])))?;
             request.names.iter().try_for_each(|&field| {
-                arrays.add(cells * field.components() as u64 * number_type(field).1, |put| self.put_field(field, put))
+                arrays.add(cells * field.components() as u64 * self.snapshot.encoding(field).bytes(), |put| {
+                    self.put_field(field, put)
+                })
             })
         })
     }

@@ -1,5 +1,6 @@
 //! What a run writes: history, summary, VTK, tables and pictures.
 
+mod encoding;
 mod folder;
 mod history;
 mod levels;

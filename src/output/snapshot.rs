@@ -2,6 +2,7 @@
 
 use glam::UVec3;
 
+use super::encoding::Encoding;
 use crate::case::{Domain, Field};
 use crate::error::Result;
 use crate::geometry::{BLOCK, Bits, linear_index, place_in_block};
@@ -28,6 +29,15 @@ pub fn leaves_in(level: &BlockLevel, region: Region) -> (Vec<UVec3>, Vec<Bits>) 
 }
 
 impl Snapshot<'_> {
+    /// What is to be added to the values of `field` that it gives.
+    pub fn offset(&self, field: Field) -> f64 {
+        if field.is_pressure() { self.solver.pressure_offset() } else { 0.0 }
+    }
+
+    pub(super) fn encoding(&self, field: Field) -> Encoding {
+        if field == Field::Solid { Encoding::Byte } else { Encoding::with_offset(self.offset(field)) }
+    }
+
     /// Calls `visit` with the number of each of these blocks of `level`, and the field in all its cells.
     pub fn each_block(
         &self,

@@ -109,7 +109,7 @@ pub fn write_csv(
         let mut csv = csv::Writer::from_writer(file);
         csv.write_record(heading).writing(path)?;
         for row in rows {
-            csv.write_record(row.map(|number| words::significant(number, 9))).writing(path)?;
+            csv.write_record(row.map(|number| words::significant(number, 12))).writing(path)?;
         }
         csv.flush().writing(path)
     })
@@ -149,6 +149,7 @@ impl TableWriter {
         let mut columns = Vec::new();
         for &field in &self.table.files.names {
             let mut sums = self.means(snapshot, field, layout)?;
+            sums.iter_mut().flatten().for_each(|mean| *mean += snapshot.offset(field));
             if let Some(axis) = single_axis(&self.table, snapshot.domain).filter(|_| field.components() == 3) {
                 sums.push(sums[(axis + 1) % 3].iter().zip(&sums[(axis + 2) % 3]).map(|(a, b)| a.hypot(*b)).collect());
             }

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::Snapshot;
 use super::series::{tag, write_data_set};
 use crate::case::{Field, FieldFiles};
 use crate::error::Result;
@@ -16,7 +17,7 @@ fn vtk_type(kind: CellKind) -> u8 {
     }
 }
 
-pub fn write(path: &Path, time: f64, nodes: &Nodes, request: &FieldFiles) -> Result<()> {
+pub fn write(path: &Path, snapshot: &Snapshot, nodes: &Nodes, request: &FieldFiles) -> Result<()> {
     let drawing = nodes.mesh.drawing();
     let (count, each) = (drawing.cells.len() / drawing.kind.points(), drawing.kind.points());
     let points: Vec<[f64; 3]> = drawing.points.iter().map(|point| [point.x, point.y, 0.0]).collect();
@@ -31,9 +32,9 @@ pub fn write(path: &Path, time: f64, nodes: &Nodes, request: &FieldFiles) -> Res
         tag("Float64", "points", 3),
         [tag("Int32", "connectivity", 1), tag("Int32", "offsets", 1), tag("UInt8", "types", 1)].concat(),
         if fields.contains(&Field::Velocity) { " Vectors=\"velocity\"" } else { "" },
-        fields.iter().map(|field| tag("Float32", field.name(), field.components())).collect::<String>(),
+        fields.iter().map(|&field| snapshot.encoding(field).tag(field.name(), field.components())).collect::<String>(),
     );
-    write_data_set(path, (time, request.compress), ["UnstructuredGrid", "", &piece], |arrays| {
+    write_data_set(path, (snapshot.time, request.compress), ["UnstructuredGrid", "", &piece], |arrays| {
         let mut add = |bytes: &[u8]| arrays.add(bytes.len() as u64, |put| put(bytes));
         add(bytemuck::cast_slice(&points))?;
         [&drawing.cells, &ends].into_iter().try_for_each(|numbers| add(bytemuck::cast_slice(numbers)))?;
@@ -41,7 +42,9 @@ pub fn write(path: &Path, time: f64, nodes: &Nodes, request: &FieldFiles) -> Res
         fields.iter().try_for_each(|&field| {
             let (values, width) = (nodes.values(field), field.components());
             let at_points = drawing.nodes.iter().flat_map(|&node| &values[node as usize * width..][..width]);
-            add(bytemuck::cast_slice(&at_points.copied().collect::<Vec<f32>>()))
+            let at_points: Vec<f32> = at_points.copied().collect();
+            let encoding = snapshot.encoding(field);
+            arrays.add(at_points.len() as u64 * encoding.bytes(), |put| encoding.put(&at_points, put))
         })
     })
 }

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use glam::{DVec3, UVec3};
 
+use super::encoding::Encoding;
 use super::series::{Arrays, Put, add_frame, tag, write_data_set};
 use super::{Frame, Snapshot, Writer, levels, sampler, unstructured};
 use crate::case::{Field, FieldFiles};
@@ -20,21 +21,10 @@ pub struct VtkWriter {
     region: Region,
 }
 
-/// The VTK type of a field's numbers, and their size.
-pub fn number_type(field: Field) -> (&'static str, u64) {
-    if field == Field::Solid { ("UInt8", 1) } else { ("Float32", 4) }
-}
-
-pub fn put_numbers(field: Field, values: &[f32], put: Put) -> Result<()> {
-    match number_type(field).1 {
-        1 => put(&values.iter().map(|&value| value as u8).collect::<Vec<u8>>()),
-        _ => put(bytemuck::cast_slice(values)),
-    }
-}
-
 /// The XML for these fields.
-pub fn cell_data(names: &[Field]) -> String {
-    let tags: String = names.iter().map(|&field| tag(number_type(field).0, field.name(), field.components())).collect();
+pub fn cell_data(snapshot: &Snapshot, names: &[Field]) -> String {
+    let tags: String =
+        names.iter().map(|&field| snapshot.encoding(field).tag(field.name(), field.components())).collect();
     let vectors = if names.contains(&Field::Velocity) { " Vectors=\"velocity\"" } else { "" };
     format!("<CellData{vectors}>\n{tags}</CellData>\n")
 }
@@ -54,6 +44,7 @@ impl VtkWriter {
 
     fn put_field(&self, snapshot: &Snapshot, field: Field, put: Put) -> Result<()> {
         let ((size, first), thin, width) = (self.thinned(), self.request.thin, field.components());
+        let encoding = snapshot.encoding(field);
         if let Some(hierarchy) = snapshot.solver.hierarchy() {
             let finest = snapshot.domain.on_finest_level();
             return Region::whole(size).pieces(POINTS, UVec3::ZERO).try_for_each(|piece| {
@@ -68,17 +59,12 @@ impl VtkWriter {
                         value
                     }
                 };
-                put_numbers(
-                    field,
-                    &values.iter().flat_map(|value| &value[..width]).copied().map(solid).collect::<Vec<_>>(),
-                    put,
-                )
+                encoding
+                    .put(&values.iter().flat_map(|value| &value[..width]).copied().map(solid).collect::<Vec<_>>(), put)
             });
         }
         if thin == 1 {
-            return snapshot
-                .solver
-                .read_field(field, Cells::Box(self.region), &mut |values| put_numbers(field, values, put));
+            return snapshot.solver.read_field(field, Cells::Box(self.region), &mut |values| encoding.put(values, put));
         }
         for layer in 0..size.z {
             let region = Region { origin: first, size: (size - 1) * thin + 1 }.layer(2, first.z + layer * thin);
@@ -86,7 +72,7 @@ impl VtkWriter {
             snapshot.solver.read_field(field, Cells::Box(region), &mut |values| {
                 let kept =
                     values.chunks(width).zip(&mut cells).filter(|(_, cell)| (cell - first) % thin == UVec3::ZERO);
-                put_numbers(field, &kept.flat_map(|(value, _)| value).copied().collect::<Vec<_>>(), put)
+                encoding.put(&kept.flat_map(|(value, _)| value).copied().collect::<Vec<_>>(), put)
             })?;
         }
         Ok(())
@@ -103,7 +89,7 @@ impl Writer for VtkWriter {
         }
         let is_whole = request.thin == 1 && self.region.size == snapshot.domain.cells;
         if let Some(nodes) = snapshot.solver.nodes()?.filter(|_| is_whole) {
-            return add_frame(folder, times, "vtu", |path| unstructured::write(path, snapshot.time, &nodes, request));
+            return add_frame(folder, times, "vtu", |path| unstructured::write(path, snapshot, &nodes, request));
         }
         let (domain, (size, first)) = (snapshot.domain.on_finest_level(), self.thinned());
         let sides = self.region.size.min(UVec3::splat(request.thin)).as_dvec3() * domain.cell;
@@ -115,10 +101,10 @@ impl Writer for VtkWriter {
             " WholeExtent=\"{extent}\" Origin=\"{:?} {:?} {floor:?}\" Spacing=\"{:?} {:?} {:?}\"",
             corner.x, corner.y, sides.x, sides.y, sides.z
         );
-        let piece = format!("<Piece Extent=\"{extent}\">\n{}</Piece>\n", cell_data(&request.names));
+        let piece = format!("<Piece Extent=\"{extent}\">\n{}</Piece>\n", cell_data(snapshot, &request.names));
         let content = |arrays: &mut Arrays| {
             request.names.iter().try_for_each(|&field| {
-                let bytes = Region::whole(size).count() * field.components() as u64 * number_type(field).1;
+                let bytes = Region::whole(size).count() * field.components() as u64 * snapshot.encoding(field).bytes();
                 arrays.add(bytes, |put| self.put_field(snapshot, field, put))
             })
         };
@@ -130,28 +116,36 @@ impl Writer for VtkWriter {
 
 pub struct SurfaceWriter;
 
-fn write_surface(path: &Path, time: f64, Surface { facets, arrays, .. }: &Surface) -> Result<()> {
+fn write_surface(path: &Path, snapshot: &Snapshot, Surface { facets, arrays, .. }: &Surface) -> Result<()> {
     let count = facets.corners.len() / facets.corners_per_facet;
     let ends: Vec<u32> = (1..=count).map(|facet| (facet * facets.corners_per_facet) as u32).collect();
-    let mut all: Vec<(&str, &str, usize, &[u8])> = vec![
-        ("Float32", "points", 3, bytemuck::cast_slice(&facets.points)),
-        ("Int32", "connectivity", 1, bytemuck::cast_slice(&facets.corners)),
-        ("Int32", "offsets", 1, bytemuck::cast_slice(&ends)),
-    ];
-    all.extend(
-        arrays.iter().map(|(name, components, values)| ("Float32", *name, *components, bytemuck::cast_slice(values))),
-    );
-    let tags: Vec<String> = all.iter().map(|&(kind, name, components, _)| tag(kind, name, components)).collect();
+    let (point_type, point_bytes) = if snapshot.domain.origin() == DVec3::ZERO {
+        let points: Vec<[f32; 3]> = facets.points.iter().map(|point| point.as_vec3().to_array()).collect();
+        ("Float32", bytemuck::cast_slice::<_, u8>(&points).to_vec())
+    } else {
+        let points: Vec<[f64; 3]> = facets.points.iter().map(DVec3::to_array).collect();
+        ("Float64", bytemuck::cast_slice(&points).to_vec())
+    };
+    let encoding = |name: &str| {
+        Encoding::with_offset(if name.ends_with("pressure") { snapshot.solver.pressure_offset() } else { 0.0 })
+    };
+    let data: String = arrays.iter().map(|(name, components, _)| encoding(name).tag(name, *components)).collect();
     let (kind, points) = (if facets.corners_per_facet == 2 { "Lines" } else { "Polys" }, facets.points.len());
     let piece = format!(
         "<Piece NumberOfPoints=\"{points}\" NumberOf{kind}=\"{count}\">\n<Points>\n{}</Points>\n\
          <{kind}>\n{}</{kind}>\n<CellData Scalars=\"pressure\">\n{}</CellData>\n</Piece>\n",
-        tags[0],
-        tags[1..3].concat(),
-        tags[3..].concat()
+        tag(point_type, "points", 3),
+        tag("Int32", "connectivity", 1) + &tag("Int32", "offsets", 1),
+        data
     );
-    write_data_set(path, (time, false), ["PolyData", "", &piece], |arrays| {
-        all.iter().try_for_each(|array| arrays.add(array.3.len() as u64, |put| put(array.3)))
+    write_data_set(path, (snapshot.time, false), ["PolyData", "", &piece], |file| {
+        for bytes in [&point_bytes[..], bytemuck::cast_slice(&facets.corners), bytemuck::cast_slice(&ends)] {
+            file.add(bytes.len() as u64, |put| put(bytes))?;
+        }
+        for (name, _, values) in arrays {
+            file.add(values.len() as u64 * encoding(name).bytes(), |put| encoding(name).put(values, put))?;
+        }
+        Ok(())
     })
 }
 
@@ -160,7 +154,7 @@ impl Writer for SurfaceWriter {
         let Some(folder) = &frame.folder else { return Ok(()) };
         snapshot.solver.read_surfaces()?.iter().try_for_each(|surface| {
             add_frame(&folder.join(surface.name), &frame.memory.times, "vtp", |path| {
-                write_surface(path, snapshot.time, surface)
+                write_surface(path, snapshot, surface)
             })
         })
     }

@@ -9,7 +9,7 @@ use super::prepare::Prepared;
 use super::schedule::{Cadence, Goal, Moment, Schedule};
 use super::stepper::{Stepper, Watcher};
 use super::summary::{Status, Summary};
-use super::{compressibility, doubts, load_balance, report, swings};
+use super::{compressibility, doubts, drift, load_balance, report, swings};
 use crate::case::{Case, Problem};
 use crate::error::{Error, ErrorKind, Result};
 use crate::models::{Caution, Obstacle};
@@ -156,6 +156,7 @@ impl Job<'_> {
     fn time_loop(&mut self) -> Result<Status> {
         let Self { problem, schedule, stepper, ledger, outputs, folder, unsaved, .. } = self;
         let (description, run) = (&stepper.description, &problem.run);
+        let is_at_rest = description.is_at_rest && run.steady.is_some();
         let settles_from = (description.started_at + description.settling_time).max(run.average_from);
         let checks = schedule.settling.into_iter().chain(schedule.certainty.as_ref().map(|check| check.cadence));
         let cadences: Vec<Cadence> = outputs.intervals().map(Cadence).chain(checks).collect();
@@ -171,6 +172,7 @@ impl Job<'_> {
             });
             let is_certain = schedule.certainty.as_ref().is_some_and(|check| check.ends_run(now, ledger));
             let status = match () {
+                () if is_at_rest => Some(Status::Steady),
                 () if settled && now.has_reached(settles_from) => Some(Status::Steady),
                 () if is_certain || schedule.end.is_met(now) => Some(Status::Finished),
                 () => (ledger.interrupted || lost_frame.is_some()).then_some(Status::Interrupted),
@@ -229,6 +231,9 @@ impl Job<'_> {
         if status == Status::Finished && self.problem.run.steady.is_some() {
             warnings.push("the run ended before the solution was steady".into());
         }
+        if status == Status::Steady && self.stepper.description.is_at_rest {
+            warnings.push("the run stopped at once; for its pressures and loads, give `until` without `steady`".into());
+        }
         let (now, run) = (self.stepper.now(), &self.problem.run);
         if let Some(check) = self.schedule.certainty.as_ref().filter(|_| status == Status::Finished) {
             warnings.extend(check.shortfall(now, &self.ledger));
@@ -268,6 +273,9 @@ impl Job<'_> {
             let description = &self.stepper.description;
             let lattice_speed = description.reference_speed * description.time_step / self.problem.domain.cell;
             summary.warnings.extend(compressibility::warning(&summary, lattice_speed));
+        }
+        if status != Status::Diverged {
+            summary.warnings.extend(drift::warnings(&self.stepper.description, &self.stepper.first, &summary));
         }
         summary.failure = failure.map(Error::to_string);
         self.folder.iter().try_for_each(|(folder, _)| folder.write_summary(&summary))?;

@@ -86,6 +86,10 @@ impl Fields for Leader {
         self.own.gpu()
     }
 
+    fn pressure_offset(&self) -> f64 {
+        self.own.pressure_offset()
+    }
+
     fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()> {
         self.fetch(field, cells, &mut |size, origins, values| {
             take(Piece { values: &self.gpu().buffer_of("field values", values)?, size, origins }, Recording::default())

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::devices::{self, Seat};
 use super::schedule::Schedule;
-use super::{ledger, statistics, swings};
+use super::{ledger, precision, statistics, swings};
 use crate::case::{Case, Expectation, Problem};
 use crate::error::{ErrorKind, Result};
 use crate::geometry::BLOCK;
@@ -30,6 +30,8 @@ pub struct Prepared {
     adapters: Vec<String>,
     /// A warning about going on from a checkpoint.
     pub doubt: Option<String>,
+    /// Those about expressions that lose their digits.
+    imprecise: Vec<String>,
 }
 
 /// Refuses a grid that needs more than `room` gives of the bytes it is asked for, if it is shared among `parts`.
@@ -134,11 +136,13 @@ impl Prepared {
             return Err(certain.place.error("is not a series of this case", words::suggest(&certain.series, &series)));
         }
         let schedule = Schedule::new(&problem, plan.description())?;
-        Ok(Self { problem, plan, schedule, gpu, adapters, doubt: None })
+        let imprecise = precision::check(&problem, plan.description().time_step, schedule.likely_steps)?;
+        Ok(Self { problem, plan, schedule, gpu, adapters, doubt: None, imprecise })
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        self.plan.description().warnings.iter().chain(&self.schedule.warning).chain(&self.doubt).cloned().collect()
+        let of_case = self.plan.description().warnings.iter().chain(&self.imprecise);
+        of_case.chain(&self.schedule.warning).chain(&self.doubt).cloned().collect()
     }
 
     /// About how many cell updates the run takes.

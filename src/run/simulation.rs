@@ -120,7 +120,10 @@ impl Simulation {
                 format!("the host has no room for the {} cells of level {level}", words::number(domain.wanted_cells));
             return Err(Error::input(fault).help("read a coarser level, or write `fields` in the case's `output`"));
         }
-        let values = self.stepper.snapshot().on_level(field, level)?;
+        let snapshot = self.stepper.snapshot();
+        let offset = snapshot.offset(field);
+        let mut values = snapshot.on_level(field, level)?;
+        values.iter_mut().for_each(|value| *value = (offset + f64::from(*value)) as f32);
         let cells = domain.cells.to_array().map(|count| count as usize);
         Ok(FieldValues {
             cells,

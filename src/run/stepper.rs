@@ -72,6 +72,8 @@ pub struct Stepper {
     /// The last sound sample. Between marches it is that of the present state.
     pub latest: Sample,
     latest_step: u64,
+    /// That of the initial state, also in a run that goes on from a checkpoint.
+    pub first: Sample,
     pub work: Work,
     /// When the first step was seen to be done.
     pub first_step: Option<Instant>,
@@ -105,6 +107,7 @@ impl Stepper {
             description,
             domain,
             steps: 0,
+            first: latest.clone(),
             latest,
             latest_step: 0,
             work: Work::default(),

@@ -161,6 +161,12 @@ impl Team {
         Ok(self.share(&[own])?.concat().into_iter().sum())
     }
 
+    /// The same of each of some numbers.
+    pub fn sum_each(&self, own: &[f64]) -> Result<Vec<f64>> {
+        let all = self.share(own)?;
+        Ok((0..own.len()).map(|n| all.iter().map(|part| part[n]).sum()).collect())
+    }
+
     pub fn any(&self, own: bool) -> Result<bool> {
         Ok(self.sum(own.into())? > 0)
     }

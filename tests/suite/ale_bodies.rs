@@ -83,6 +83,49 @@ fn tables_of_aerofoils_give_the_section_in_either_order() {
     sandbox.run_without_adapter("check a.ron").expect(2, &["announces 30 and 31"]);
 }
 
+/// The aerofoil of `transonic-aerofoil` replaced by `section`, at Mach 0.3 on the default mesh.
+fn aerofoil_case(section: &str) -> eddyline::Case {
+    let edits =
+        [(r#"naca: "0012""#, section), (r#"mesh: Fitted(around: "around", wall: "wall"),"#, ""), ("0.15]", "0.6]")];
+    example("ale/transonic-aerofoil", &edits, &[("mach", 0.3), ("reynolds", 1000.0)])
+}
+
+/// Points round a section of this mean line and half thickness, and the area between its sides.
+fn section(camber: impl Fn(f64) -> f64, half_thickness: impl Fn(f64) -> f64) -> (String, f64) {
+    let point = |n: u32| {
+        let angle = TAU * f64::from(n) / 120.0;
+        let x = (1.0 + angle.cos()) / 2.0;
+        format!("[{x}, {}]", camber(x) + half_thickness(x) * if n <= 60 { 1.0 } else { -1.0 })
+    };
+    let area = (0..10_000).map(|n| 2e-4 * half_thickness((f64::from(n) + 0.5) * 1e-4)).sum();
+    (format!("points: [{}]", (0..=120).map(point).collect::<Vec<_>>().join(", ")), area)
+}
+
+#[test]
+fn blunt_and_cusped_sections_keep_their_area_and_run() {
+    let blunt = |base: f64| section(|_| 0.0, move |x| 0.25 * x.sqrt() * (1.0 - x) + base / 2.0 * x);
+    let cusped = section(|x| 0.5 * x * (1.0 - x), |x| 0.25 * x.sqrt() * (1.0 - x).powf(1.5));
+    for (points, area) in [blunt(0.004), blunt(0.03), blunt(0.15), cusped] {
+        let simulation = stepped(&aerofoil_case(&points), 60.0);
+        assert_near(simulation.quantity("wing.volume").unwrap(), area, 0.01);
+        assert!(simulation.quantity("max_speed").unwrap() < 3.0);
+    }
+}
+
+#[test]
+fn every_kind_of_naca_section_gets_a_default_mesh() {
+    let sandbox = Sandbox::new();
+    let text = project_text("cases/ale/transonic-aerofoil.ron")
+        .replace(r#"mesh: Fitted(around: "around", wall: "wall"),"#, "");
+    for camber in ["00", "24", "61", "69", "91", "95", "99"] {
+        for thickness in ["02", "12", "40"] {
+            sandbox
+                .write("a.ron", text.replace("\"0012\"", &format!("\"{camber}{thickness}\"")).replace("0.15]", "0.6]"));
+            sandbox.run_without_adapter("check a.ron --set reynolds=1000 --set mach=0.3").expect(0, &["volume"]);
+        }
+    }
+}
+
 #[test]
 fn long_a_fixed_cylinder_sheds_at_the_measured_rate() {
     assert_passes("ale/fitted-cylinder", &[]);

@@ -70,6 +70,18 @@ pub fn finish(text: &str) -> Summary {
     summary_of(&Case::parse(text).unwrap_or_else(|error| panic!("{error}\n{text}")))
 }
 
+/// The warning that has `phrase` in it, if there is one.
+pub fn warning_with<'a>(warnings: &'a [String], phrase: &str) -> Option<&'a str> {
+    warnings.iter().map(String::as_str).find(|warning| warning.contains(phrase))
+}
+
+/// The number that follows `before` in `text`.
+#[track_caller]
+pub fn number_after(text: &str, before: &str) -> f64 {
+    let rest = text.split(before).nth(1).unwrap_or_else(|| panic!("no `{before}` in {text}"));
+    rest.split([' ', '%', ')', ',']).next().unwrap().parse().unwrap()
+}
+
 /// The text of a file of the project.
 pub fn project_text(path: &str) -> String {
     std::fs::read_to_string(in_project(path)).unwrap()
@@ -160,13 +172,33 @@ pub fn cells_of(field: &FieldValues) -> impl Iterator<Item = (DVec3, DVec3)> {
     })
 }
 
+pub fn box_as_obj(min: [f64; 3], max: [f64; 3]) -> String {
+    let corner = |n: usize| {
+        let [x, y, z] = [0, 1, 2].map(|axis| [min, max][n >> axis & 1][axis]);
+        format!("v {x} {y} {z}\n")
+    };
+    (0..8).map(corner).collect::<String>() + "f 1 3 4 2\nf 5 6 8 7\nf 1 2 6 5\nf 3 7 8 4\nf 1 5 7 3\nf 2 4 8 6\n"
+}
+
 /// A Float32 array of a file with appended data.
 pub fn vtp_array(file: &[u8], name: &str) -> Vec<f32> {
+    bytemuck::pod_collect_to_vec(vtk_bytes(file, name))
+}
+
+/// The same of Float32 or Float64.
+pub fn vtk_numbers(file: &[u8], name: &str) -> Vec<f64> {
+    if String::from_utf8_lossy(file).contains(&format!("type=\"Float64\" Name=\"{name}\"")) {
+        return bytemuck::pod_collect_to_vec(vtk_bytes(file, name));
+    }
+    vtp_array(file, name).into_iter().map(f64::from).collect()
+}
+
+fn vtk_bytes<'a>(file: &'a [u8], name: &str) -> &'a [u8] {
     let data = file.windows(2).position(|pair| pair == b"\n_").unwrap() + 2;
     let header = std::str::from_utf8(&file[..data]).unwrap();
     let offset = header.split(&format!("Name=\"{name}\"")).nth(1).unwrap().split("offset=\"").nth(1).unwrap();
     let array = &file[data + offset.split('"').next().unwrap().parse::<usize>().unwrap()..];
-    bytemuck::pod_collect_to_vec(&array[8..][..bytemuck::pod_read_unaligned::<u64>(&array[..8]) as usize])
+    &array[8..][..bytemuck::pod_read_unaligned::<u64>(&array[..8]) as usize]
 }
 
 /// One component of a field, in every cell.

@@ -32,8 +32,8 @@ fn main(thread: Thread) {
     let at = pose.fraction + marker.arm;
     {% if bodies_start %}
     if marker.area > 0.0 && bodies[marker.body].mover != FREE {
-        let stream = units.speed * initial_velocity(position(pose.cell, at), 0.0);
-        let share = still_to_start(now(), units.body_ramp);
+        let stream = units.speed * initial_velocity(position(pose.cell, at), Ticks());
+        let share = still_to_start(elapsed(now()), units.body_ramp);
         // Inside a body the initial velocity may have no value.
         if share > 0.0 && bitcast<u32>(dot(stream, stream)) < 0x7f800000u { marker.goal = mix(marker.goal, stream, share); }
     }

@@ -12,7 +12,7 @@ fn each(a: Pair, b: Pair) -> Pair {
     return Pair(a[0] * b[0], a[1] * b[1]);
 }
 
-fn prescribed(mover: u32, time: f32) -> Pair {
+fn prescribed(mover: u32, time: Ticks) -> Pair {
     switch mover {
         {% for mover in immersed.prescribed %}
         case {{ mover }}u: { return Pair(units.speed * velocity_{{ mover }}_of_body(vec3f(), time), units.time_step * spin_{{ mover }}_of_body(vec3f(), time)); }
@@ -55,8 +55,8 @@ fn main(thread: Thread) {
     var next = pose;
     {% if immersed.prescribed %}
     if body.mover < FREE {
-        let midway = prescribed(body.mover, now() + 0.5 * units.time_step);
-        let motion = prescribed(body.mover, now() + units.time_step);
+        let midway = prescribed(body.mover, mid_step());
+        let motion = prescribed(body.mover, end_of_step());
         let sum = (midway + motion) * vec2f(1.0);
         if bitcast<u32>(dot(sum, sum)) < 0x7f800000u {
             next = advanced(pose, midway);

@@ -23,7 +23,7 @@ fn main(thread: Thread) {
         {% if face.kind == "Velocity" %}
         var velocity = face_{{ face.side }}(p, now());
         {% if face.is_open %}
-        velocity += still_to_start(now(), units.ramp) * (initial_velocity(p, 0.0) - face_{{ face.side }}(p, 0.0));
+        velocity += still_to_start(elapsed(now()), units.ramp) * (initial_velocity(p, Ticks()) - face_{{ face.side }}(p, Ticks()));
         {% endif %}
         fluid = vec4f(units.speed * velocity, fluid.w);
         {% elif face.kind == "Slip" %}

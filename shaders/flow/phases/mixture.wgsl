@@ -72,7 +72,7 @@ fn coexistence(site: Site) -> f32 {
 }
 
 fn start_velocity(site: Site) -> vec3f {
-    return units.speed * initial_velocity(position(site.cell, vec3f()), 0.0);
+    return units.speed * initial_velocity(position(site.cell, vec3f()), Ticks());
 }
 
 // `bare` has the density and the momentum of the populations `f`. This adds `force` and the case's acceleration.

@@ -1,6 +1,5 @@
 // A time step that adapts to the viscosities (Conrad 2015, section 5.5). It changes only in rounds, so the
 // steps between them need no kernel to keep the time.
-{% include "common/ticks.wgsl" %}
 
 struct Pace {
     // The time of the last round, and the steps of level 0 that were done by then.
@@ -26,8 +25,8 @@ fn paced(ticks: u32) -> Units {
     own.tau_excess *= own.stretch;
     own.acceleration *= own.stretch * own.stretch;
     own.pressure *= own.stretch * own.stretch;
-    let steps = rounded_ticks(pace.ticks) / {{ pace.nominal }}.0;
-    own.epoch = steps * f32(1u << own.level) * nominal.time_step;
+    own.step_ticks = ticks;
+    own.epoch = pace.ticks;
     own.since = pace.since << own.level;
     return own;
 }

@@ -23,7 +23,7 @@ fn kind_of(side: u32) -> u32 {
 
 fn given_on(side: u32, p: vec3f) -> f32 {
     {% for wall in s.walls %}
-    if side == {{ wall.side }}u { return {{ wall.given }}(p, now() + 0.5 * units.time_step); }
+    if side == {{ wall.side }}u { return {{ wall.given }}(p, mid_step()); }
     {% endfor %}
     return 0.0;
 }

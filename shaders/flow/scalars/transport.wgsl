@@ -97,12 +97,13 @@ fn diffusion_{{ s.n }}(eddies: f32) -> f32 {
 }
 
 // A front that is too steep for the grid would ring, so it diffuses at least this much. Where a cell spans the scalar's
-// whole range, that is a Peclet number of 4; it fades with the square of the cell.
+// whole range, that is a Peclet number of 4; it fades with the square of the cell. Only the slope along the stream
+// counts, since the layer on a wall is steep across it and does not ring.
 fn mixing_{{ s.n }}(eddies: f32, m: Moments, gradient: vec3f) -> f32 {
     {% if scalar_collision == "Bgk" %}
     return diffusion_{{ s.n }}(eddies);
     {% else %}
-    return max(diffusion_{{ s.n }}(eddies), (0.25 / SPREAD) * length(m.velocity) * min(length(gradient * {{ 1 / s.scale }}), 1.0));
+    return max(diffusion_{{ s.n }}(eddies), (0.25 / SPREAD) * min(abs(dot(m.velocity, gradient * {{ 1 / s.scale }})), length(m.velocity)));
     {% endif %}
 }
 

@@ -58,7 +58,7 @@ fn stress_of(strain: vec4f) -> vec4f {
 
 // How much of the load acts, after this many more steps.
 fn ramp(steps: f32) -> f32 {
-    return min(time_after(steps) / {{ ramp }}, 1.0);
+    return min(elapsed_after(steps) / {{ ramp }}, 1.0);
 }
 
 {% for copy in ["before", "after"] %}

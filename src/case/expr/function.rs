@@ -20,6 +20,11 @@ pub const NAMED: &[(&str, Function)] = &[
     ("round", Round), ("mod", Mod), ("min", Min), ("max", Max), ("clamp", Clamp),
 ];
 
+/// Whether two numbers differ only by rounding.
+fn is_tie(a: f64, b: f64) -> bool {
+    (a - b).abs() < 1e-14 * a.abs().min(b.abs())
+}
+
 impl Function {
     pub fn arity(self) -> usize {
         match self {
@@ -40,12 +45,12 @@ impl Function {
             Divide => a / b,
             Power if b == 2.0 => a * a,
             Power => a.powf(b),
-            Less => f64::from(a < b),
-            AtMost => f64::from(a <= b),
-            Greater => f64::from(a > b),
-            AtLeast => f64::from(a >= b),
-            Equal => f64::from(a == b),
-            Unequal => f64::from(a != b),
+            Less => f64::from(a < b && !is_tie(a, b)),
+            AtMost => f64::from(a <= b || is_tie(a, b)),
+            Greater => f64::from(a > b && !is_tie(a, b)),
+            AtLeast => f64::from(a >= b || is_tie(a, b)),
+            Equal => f64::from(a == b || is_tie(a, b)),
+            Unequal => f64::from(a != b && !is_tie(a, b)),
             And => f64::from(a != 0.0 && b != 0.0),
             Or => f64::from(a != 0.0 || b != 0.0),
             If if a != 0.0 => b,

@@ -3,17 +3,18 @@
 mod build;
 mod function;
 mod interval;
+mod lower;
 mod parse;
 #[cfg(test)]
 mod tests;
-
-use std::fmt::Write;
 
 use glam::DVec3;
 
 use self::function::Function;
 pub use self::interval::Interval;
+use self::lower::Lowered;
 pub use self::parse::{RESERVED, names_in, parse};
+use super::offsets::Offsets;
 
 /// One step of an expression in postfix order.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -109,32 +110,25 @@ impl Expr {
         })
     }
 
-    /// The body of a WGSL function of `p: vec3f` and `t: f32`. It needs `shaders/common/expression.wgsl`.
-    /// None of the user's text is in it: only numbers and our own names.
-    pub fn wgsl(&self) -> String {
-        let (mut body, mut count) = (String::new(), 0);
-        let result = self.fold(|op, arguments: &[usize]| {
-            let value = match op {
-                Op::Constant(value) => literal(value),
-                Op::Coordinate(axis) => format!("p[{axis}]"),
-                Op::Time => "t".into(),
-                Op::Given(index) => format!("given[{index}]"),
-                Op::Noise(seed) => {
-                    let origin = self.grain.origin.to_array().map(literal).join(", ");
-                    format!("white_noise({seed}u, (p - vec3f({origin})) * {}, t)", literal(self.grain.per_length))
-                }
-                Op::Call(function) => function.wgsl(arguments),
-            };
-            count += 1;
-            let _ = write!(body, "let v{count} = {value}; ");
-            count
-        });
-        format!("{body}return v{result};")
+    /// Whether it has a value without a kernel, which is the same each time.
+    pub fn is_plain(&self) -> bool {
+        !self.ops.iter().any(|op| matches!(op, Op::Given(_) | Op::Noise(_)))
     }
-}
 
-fn literal(value: f64) -> String {
-    format!("{:e}f", value as f32)
+    /// Its value as a kernel finds it, in single precision.
+    pub fn eval_single(&self, offsets: &Offsets, point: DVec3, time: f64) -> f64 {
+        Lowered::new(self, offsets, &[]).eval(point, time)
+    }
+
+    /// The body of a WGSL function. See [`Lowered::wgsl`].
+    pub fn wgsl(&self, offsets: &Offsets) -> String {
+        self.wgsl_with(offsets, &[])
+    }
+
+    /// `given` is what has been taken off each of the values that the kernel provides.
+    pub fn wgsl_with(&self, offsets: &Offsets, given: &[f64]) -> String {
+        Lowered::new(self, offsets, given).wgsl()
+    }
 }
 
 /// The PCG hash of Jarzynski and Olano 2020; `shaders/common/expression.wgsl` has the same.
@@ -179,7 +173,7 @@ impl VectorExpr {
         self.0.iter().any(Expr::varies_in_time)
     }
 
-    pub fn wgsl(&self) -> [String; 3] {
-        self.0.each_ref().map(Expr::wgsl)
+    pub fn wgsl(&self, offsets: &Offsets) -> [String; 3] {
+        self.0.each_ref().map(|component| component.wgsl(offsets))
     }
 }

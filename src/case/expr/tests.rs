@@ -2,11 +2,17 @@ use proptest::prelude::*;
 
 use super::function::NAMED;
 use super::*;
+use crate::case::Domain;
 use crate::testing::seeded;
 
 fn parsed(text: &str) -> crate::Result<Expr> {
     let grain = Grain { origin: DVec3::ZERO, per_length: 4.0 };
     parse(text, &[("H".to_owned(), 2.0)].into(), &["x", "y", "z", "t"], grain, "key")
+}
+
+/// Those of a cube with sides of 1 whose lowest corner is `min`.
+fn offsets_at(min: DVec3, time_step: f64) -> Offsets {
+    Offsets::new(&Domain::new(3, min, 1.0 / 64.0, glam::UVec3::splat(64)), time_step)
 }
 
 #[test]
@@ -67,15 +73,59 @@ fn formulas() -> impl Strategy<Value = String> {
     })
 }
 
+/// Of a case whose corner is at X, Y, Z, on top of the pressure P, from the time T.
+const SHIFTED: &[&str] = &[
+    "4*(y - Y)*(1 - (y - Y))",
+    "4*(y - Y)*(Y + 1 - y)",
+    "ln((z - Z + 0.1)/0.1)",
+    "exp(-8*((x - X - 0.5)^2 + (y - (Y + 0.5))^2))",
+    "y/0.5 - Y/0.5",
+    "abs(y - Y - 0.5) < 0.2",
+    "if(x > X + 0.3 && x <= X + 0.6, 1, 0)",
+    "min(y, Y + 0.5) - Y",
+    "sin(2*pi*x) + cos(3*y - 2*t)",
+    "mod(x, 0.3)",
+    "floor(4*x) - floor(4*X)",
+    "ceil(x) - round(X)",
+    "P + 0.12*sin(2*pi*t)",
+    "P*(1 + 1e-8*cos(t))",
+    "P + 0.1*(t - T)",
+    "if(t < T + 1, P, P + 0.5) - 0.2*(z - Z)",
+    "clamp(t - T, 0, 1)",
+    "exp(-(t - T - 1)^2)",
+    "mod(t, 0.7)",
+    "mod(floor(t/2), 2)",
+];
+
 proptest! {
     #![proptest_config(seeded(4000))]
 
     #[test]
     fn no_text_panics(text in "[-+*/^()<>=&|,. 0-9exyztHé]{0,24}|.{0,12}") {
         if let Ok(expr) = parsed(&text) {
-            prop_assert!(expr.wgsl().is_ascii());
+            prop_assert!(expr.wgsl(&offsets_at(DVec3::ZERO, 1.0)).is_ascii());
             expr.eval(DVec3::ONE, 0.0);
         }
+    }
+
+    #[test]
+    fn kernels_keep_the_digits_of_a_far_place_a_high_pressure_and_a_late_time(
+        text in prop::sample::select(SHIFTED),
+        corner in prop::array::uniform3(-6e6..6e6f64),
+        within in prop::array::uniform3(0.0..1.0f64),
+        pressure in 0.0..2e7f64,
+        start in 0.0..1e6f64,
+        later in 0.0..3.0f64,
+    ) {
+        let names = ["X", "Y", "Z", "P", "T"].map(str::to_owned);
+        let parameters = names.into_iter().zip([corner[0], corner[1], corner[2], pressure, start]).collect();
+        let expr = parse(text, &parameters, &["x", "y", "z", "t"], Grain::default(), "key").unwrap();
+        let expr = expr - Expr::constant(if text.contains('P') { pressure } else { 0.0 });
+        let (point, time) = (DVec3::from(corner) + DVec3::from(within), start + later);
+        let single = expr.eval_single(&offsets_at(corner.into(), 1e-3), point, time);
+        // A point may lie just on a jump.
+        let nearby = [-1e-5, 0.0, 1e-5].map(|shift| expr.eval(point + shift, time + 3.0 * shift));
+        prop_assert!(nearby.iter().any(|double| (single - double).abs() < 2e-5), "{single} for {nearby:?}");
     }
 
     #[test]

@@ -163,6 +163,10 @@ impl Field {
     }
 
     /// Whether it is a statistic over time.
+    pub fn is_pressure(self) -> bool {
+        matches!(self, Self::Pressure | Self::MeanPressure)
+    }
+
     pub fn is_averaged(self) -> bool {
         matches!(self, Self::MeanVelocity | Self::MeanPressure | Self::ReynoldsStress) || self.is_uncertainty()
     }

@@ -83,6 +83,16 @@ pub enum WrittenImage {
 }
 
 impl Image {
+    /// The same picture, of pressures less `offset`.
+    pub fn counting_pressure_from(&self, offset: f64) -> Self {
+        let mut image = self.clone();
+        match &mut image.kind {
+            Kind::Slice { cut, .. } => cut.paint.count_pressure_from(offset),
+            Kind::View(view) => view.count_pressure_from(offset),
+        }
+        image
+    }
+
     /// Of a 1D field at the end of the run.
     pub(super) fn plot_of(field: Field, domain: &Domain) -> Self {
         let paint = Paint::of(field, if field.components() > 1 { Part::Component(0) } else { Part::Whole });

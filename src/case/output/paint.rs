@@ -8,6 +8,7 @@ use super::field::{Component, Field};
 use crate::case::scope::Key;
 use crate::case::syntax::Num;
 use crate::error::Result;
+use crate::words;
 
 /// Perceptual colour maps.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
@@ -39,6 +40,8 @@ pub struct Paint {
     pub part: Part,
     pub range: Option<(f64, f64)>,
     pub colors: Option<Colors>,
+    /// What has been taken off the field and the range.
+    offset: f64,
 }
 
 /// The keys of one, wherever they stand.
@@ -75,7 +78,15 @@ impl Part {
 
 impl Paint {
     pub fn of(field: Field, part: Part) -> Self {
-        Self { field, part, range: None, colors: None }
+        Self { field, part, range: None, colors: None, offset: 0.0 }
+    }
+
+    /// Makes it show a pressure less `offset`.
+    pub fn count_pressure_from(&mut self, offset: f64) {
+        if self.field.is_pressure() {
+            self.offset = offset;
+            self.range = self.range.map(|(low, high)| (low - offset, high - offset));
+        }
     }
 
     /// Whether its sign matters.
@@ -92,7 +103,13 @@ impl Paint {
         };
         let unit =
             Some(self.field.unit()).filter(|unit| !unit.is_empty()).map_or(String::new(), |unit| format!(" [{unit}]"));
-        format!("{}{part}{unit}", self.field.name())
+        let sign = if self.offset < 0.0 { '+' } else { '-' };
+        let offset = if self.offset == 0.0 {
+            String::new()
+        } else {
+            format!(" {sign} {}", words::significant(self.offset.abs(), 12))
+        };
+        format!("{}{part}{offset}{unit}", self.field.name())
     }
 }
 
@@ -101,6 +118,6 @@ impl WrittenPaint<'_> {
         let (name, field) = self.field;
         offer.check(&key.key(name).place, field)?;
         let range = key.optional("range", self.range, |key, range| key.range(range, Key::number))?.map(Into::into);
-        Ok(Paint { field, part: Part::read(key, field, self.component)?, range, colors: self.colors })
+        Ok(Paint { field, part: Part::read(key, field, self.component)?, range, colors: self.colors, offset: 0.0 })
     }
 }

@@ -57,6 +57,21 @@ pub struct View {
 }
 
 impl View {
+    /// Makes it show pressures less `offset`.
+    pub(super) fn count_pressure_from(&mut self, offset: f64) {
+        if let Some(surface) = self.isosurface.as_mut().filter(|surface| surface.field.is_pressure()) {
+            surface.value = surface.value.map(|value| value - offset);
+        }
+        let paints = [
+            self.cut.as_mut().map(|cut| &mut cut.paint),
+            self.isosurface.as_mut().map(|surface| &mut surface.paint),
+            self.volume.as_mut().map(|volume| &mut volume.0),
+            self.streamlines.as_mut().map(|lines| &mut lines.paint),
+            self.on_bodies.as_mut(),
+        ];
+        paints.into_iter().flatten().for_each(|paint| paint.count_pressure_from(offset));
+    }
+
     /// Those of its slice, isosurface, volume, streamlines and bodies.
     pub fn paints(&self) -> [Option<Paint>; 5] {
         [

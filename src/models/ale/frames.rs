@@ -124,7 +124,13 @@ impl Frames {
     }
 
     /// See `shaders/ale/move_bodies.wgsl`.
-    pub fn tables(&self, ale: &Ale, bodies: &[WallBody], units: &Units) -> Result<(Vec<Mount>, Vec<Pose>)> {
+    pub fn tables(
+        &self,
+        ale: &Ale,
+        bodies: &[WallBody],
+        units: &Units,
+        origin: DVec2,
+    ) -> Result<(Vec<Mount>, Vec<Pose>)> {
         let (mut mounts, mut poses) = (vec![Mount::default(); MOST_FRAMES], vec![Pose::default(); MOST_FRAMES]);
         let (step, lengths) = (units.time_step(), DVec3::new(units.length, units.length, 1.0));
         let flat = |[along, about]: [DVec3; 2]| along.with_z(about.z);
@@ -135,7 +141,7 @@ impl Frames {
             poses[frame].place_rest = (body.start / lengths).extend(0.0).as_vec4().into();
             poses[frame].rate_rest =
                 (flat(forced.unwrap_or(body.motion.at(0.0))) * step / lengths).extend(0.0).as_vec4().into();
-            (mount.pivot, mount.released) = (bodies[leader].pivot.as_vec2().into(), f32::MAX);
+            (mount.pivot, mount.released) = ((bodies[leader].pivot - origin).as_vec2().into(), f32::MAX);
             let (Motion::Free(free), Some((mass, center, inertia))) = (&body.motion, self.inertia(ale, bodies, frame)?)
             else {
                 continue;

@@ -28,10 +28,13 @@ pub struct MeshScene {
 
 impl Scene for MeshScene {
     fn routine(&self, workshop: &mut Workshop) -> Result<Routine> {
-        let (Self { ale, mesh, bodies, frames, .. }, program, context) = (self, &mut workshop.program, self.context());
+        let offsets = workshop.offsets;
+        let origin = offsets.origin.truncate();
+        let (Self { ale, mesh, bodies, frames, .. }, program, context) =
+            (self, &mut workshop.program, self.context(&offsets));
         let (count, on_edge, bends, moves) =
             (mesh.count(), mesh.numbering.on_edge, self.bends(), !frames.leaders.is_empty());
-        let (mounts, poses) = frames.tables(ale, bodies, &self.units)?;
+        let (mounts, poses) = frames.tables(ale, bodies, &self.units, origin)?;
         let copies = [0, 1].map(|_| program.zeros("gas", if ale.is_isothermal() { 13 } else { 22 } * count));
         let (poses, journal) = (program.table("poses", &poses), program.zeros("journal", 2));
         let (stresses, loads) = (program.zeros("stresses", 4 * on_edge), program.zeros("loads", 4 * bodies.len()));
@@ -39,7 +42,7 @@ impl Scene for MeshScene {
         let common = [
             ("setup", program.table("setup", &[self.setup()])),
             ("topology", program.table("elements", &self.topology())),
-            ("anchors", program.table("nodes", &self.anchors())),
+            ("anchors", program.table("nodes", &self.anchors(origin))),
             ("mounts", program.table("mounts", &mounts)),
             ("bends", program.table("elements that move", &bends)),
             ("probes", program.table("probes", &self.probes)),

@@ -132,7 +132,8 @@ pub fn plan(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<NodePlan>
     let edges = Edges::new(ale, &quads, &problem.domain)?;
     let mesh = Arc::new(PlacedMesh::new(quads, &edges));
     let (mut bodies, count, mut span) = (wall_bodies(ale, (&mesh, &edges)), mesh.count(), Span::EMPTY);
-    let mut records = Records::new(&[Field::Velocity, Field::Pressure, Field::Density, Field::Temperature]);
+    let mut records =
+        Records::new(&[Field::Velocity, Field::Pressure, Field::Density, Field::Temperature], &problem.domain);
     for (at, area) in (0..count).map(|node| (mesh.position(node), mesh.area(node))) {
         let gas = ale.initial.at(at.extend(0.0), 0.0)?;
         records.push(
@@ -247,6 +248,11 @@ pub fn plan(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<NodePlan>
         ),
         ..Brief::new(mesh.clone(), records, size_text, units.time_step(), [speed, length])
     };
-    let probes = problem.output.probes.iter().map(|probe| probe.point.truncate().as_vec2().into()).collect();
+    let probes = problem
+        .output
+        .probes
+        .iter()
+        .map(|probe| (probe.point - problem.domain.origin()).truncate().as_vec2().into())
+        .collect();
     NodePlan::new(problem, MeshScene { ale: ale.clone(), mesh, edges, bodies, frames, units, probes }, brief)
 }

@@ -7,7 +7,7 @@ use super::edges;
 use super::frames::MOST_FRAMES;
 use super::kernels::MeshScene;
 use super::units::kinematic_viscosity;
-use crate::case::{Edge, LatticeName, Motion, VectorExpr, Viscosity};
+use crate::case::{Edge, LatticeName, Motion, Offsets, VectorExpr, Viscosity};
 use crate::geometry::plane::Element;
 use crate::gpu::shader_struct;
 use crate::models::lattice::Lattice;
@@ -76,7 +76,7 @@ impl MeshScene {
     }
 
     /// For each node its place at rest, its share and its frame. Then for each on the edge its normal and its owner.
-    pub fn anchors(&self) -> Vec<[f32; 4]> {
+    pub fn anchors(&self, origin: DVec2) -> Vec<[f32; 4]> {
         // At a corner the stricter of two conditions counts.
         let laxness = |owner: usize| match edges::condition(&self.ale, owner).map(|own| own.0) {
             None => 0,
@@ -100,7 +100,7 @@ impl MeshScene {
             .of_node
             .iter()
             .enumerate()
-            .map(|(node, &(frame, share))| (self.mesh.position(node), share, frame));
+            .map(|(node, &(frame, share))| (self.mesh.position(node) - origin, share, frame));
         let of_edge = on_edge.into_iter().map(|(normal, owner)| (normal.normalize_or_zero(), 0.0, owner.unwrap_or(0)));
         of_nodes.chain(of_edge).map(anchor).collect()
     }
@@ -144,11 +144,11 @@ impl MeshScene {
         (spans, facets)
     }
 
-    pub fn context(&self) -> Value {
+    pub fn context(&self, offsets: &Offsets) -> Value {
         let (ale, mut expressions, mut owners, mut driven) = (&self.ale, Map::new(), Vec::new(), Vec::new());
         let mut add_rates = |name: String, [velocity, spin]: [&VectorExpr; 2]| {
-            expressions.insert(format!("{name}_velocity"), json!(velocity.wgsl()));
-            expressions.insert(format!("{name}_spin"), json!([spin.0[2].wgsl()]));
+            expressions.insert(format!("{name}_velocity"), json!(velocity.wgsl(offsets)));
+            expressions.insert(format!("{name}_spin"), json!([spin.0[2].wgsl(offsets)]));
         };
         for (frame, body) in (1..).zip(self.frames.leaders.iter().map(|&leader| &ale.bodies[leader])) {
             match (&body.motion, &body.forced) {
@@ -177,10 +177,10 @@ impl MeshScene {
             };
             add_rates(format!("edge_{n}"), rates);
             let given: Vec<_> = given.into_iter().filter_map(|(name, expr)| Some((name, expr?))).collect();
-            scalars.extend(given.iter().map(|(name, expr)| (format!("edge_{n}_{name}"), json!([expr.wgsl()]))));
+            scalars.extend(given.iter().map(|(name, expr)| (format!("edge_{n}_{name}"), json!([expr.wgsl(offsets)]))));
             let names: Vec<&str> = given.iter().map(|own| own.0).collect();
             owners.push(
-                json!({ "n": n, "kind": kind, "given": names, "pivot": body.map_or([0.0; 2], |own| own.1.into()) }),
+                json!({ "n": n, "kind": kind, "given": names, "pivot": body.map_or([0.0; 2], |own| (own.1 - offsets.origin.truncate()).into()) }),
             );
         }
         expressions.extend(scalars);

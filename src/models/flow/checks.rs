@@ -2,60 +2,10 @@
 
 use glam::{DVec3, UVec3};
 
-use crate::case::{Face, Flow, Probe, Problem, RotatingFrame};
+use crate::case::{Flow, Probe, Problem, RotatingFrame};
 use crate::error::Result;
 use crate::grid::{BlockGrid, Grid, Level, Region};
-use crate::models::lattice::Lattice;
-use crate::models::times_to_survey;
 use crate::words;
-
-/// Refuses an inlet or outlet that bodies cover, and warns of inflow that cannot leave.
-pub fn open_faces(
-    (problem, flow): (&Problem, &Flow),
-    grid: &Grid,
-    lattice: &Lattice,
-    warnings: &mut Vec<String>,
-) -> Result<()> {
-    let (levels, team) = (grid.levels(), &grid.partition().team);
-    let (mut net, mut gross, mut inlet) = (0.0, 0.0, None);
-    let has_way_out = flow.faces().any(|(_, face)| face.sets_pressure());
-    let varies = !has_way_out && flow.faces().any(|(_, face)| face.is_open() && face.varies_in_time());
-    let times = times_to_survey(problem.run.horizon.until, varies);
-    for (side, face) in flow.faces().filter(|(_, face)| face.is_open()) {
-        let (outward, normal) = (1 << lattice.find(side.normal()), side.normal().as_dvec3());
-        let open_cells = |&level| {
-            let cells = Level::active_in(&level, level.face(side));
-            cells
-                .filter(move |&cell| level.is_leaf(cell) && level.terrain().cut_bits(cell) & outward == 0)
-                .map(move |cell| (level, cell))
-        };
-        let mut open = levels.iter().flat_map(open_cells).peekable();
-        if !team.any(open.peek().is_some())? && !matches!(face, Face::FarField { .. }) {
-            let remedy = format!(
-                "a duct must reach the face: let it pass through. In whole cells, the domain runs from {}",
-                levels[0].domain.describe()
-            );
-            return Err(flow.face_place(side).error("is wholly covered by bodies", remedy));
-        }
-        let Face::Inlet { velocity, .. } = face else { continue };
-        inlet = inlet.or(Some(side));
-        for (level, cell) in open {
-            let foot = level.domain.center(cell) + normal * level.domain.cell / 2.0;
-            for inflow in times.iter().map(|&time| -velocity.eval(foot, time).dot(normal) * level.area()) {
-                (net, gross) = (net + inflow, gross + inflow.abs());
-            }
-        }
-    }
-    let [net, gross] = team.share(&[[net, gross]])?.concat().iter().fold([0.0; 2], |a, b| [a[0] + b[0], a[1] + b[1]]);
-    // A few samples of a flow to and fro do not cancel.
-    let allowed = gross * if varies { 0.75 } else { 0.01 };
-    if let Some(side) = inlet.filter(|_| !has_way_out && net.abs() > allowed) {
-        let warning =
-            format!("the flow through {side:?} has no way out, so the pressure will grow without end: add an `Outlet`");
-        warnings.push(warning);
-    }
-    Ok(())
-}
 
 /// A warning, if `gravity` has nothing to act on.
 pub fn idle_gravity(flow: &Flow) -> Option<String> {

@@ -8,7 +8,7 @@ use super::state::State;
 use super::sums;
 use super::wall_model::leak;
 use super::windows::{Sweep, Window};
-use crate::case::{Collision, Coupling, HighOrder, Output, Problem, Turbulence};
+use crate::case::{Collision, Coupling, Defaults, HighOrder, Output, Problem, Turbulence};
 use crate::error::Result;
 use crate::geometry::CutLink;
 use crate::gpu::{Buffer, Dispatch, Recording};
@@ -88,21 +88,23 @@ impl Averaging {
     }
 }
 
-/// How a domain that no fluid can enter or leave is given back the mass that it loses.
+/// How a domain whose mass cannot change is given back the mass that it loses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 pub enum Refill {
     /// For interpolated and modelled walls, which leak a little.
     AtWalls,
-    /// For interpolation between levels and across a sector, and for walls on nodes, which do too.
+    /// For interpolation between levels and across a sector, for walls on nodes, and for inlets that balance.
     Everywhere,
 }
 
-pub fn refill(plan: &FlowPlan, grid: &Grid) -> Result<Option<Refill>> {
+/// `is_balanced` is whether the inlets take out what they bring in, and no face sets the pressure.
+pub fn refill(plan: &FlowPlan, grid: &Grid, is_balanced: bool) -> Result<Option<Refill>> {
     let is_leaky = |link: &&CutLink| {
         plan.numerics.wall_function || link.fraction != 0.5 || plan.flow.bodies[link.body as usize].surface.is_some()
     };
     let leaks = |level: &Level| level.links().iter().any(is_leaky);
     Ok(match plan.coupling {
+        _ if is_balanced && plan.domain.defaults != Defaults::Release1 => Some(Refill::Everywhere),
         _ if !plan.flow.is_closed() || plan.phases.is_some() => None,
         Some(Coupling::Bubble) => Some(Refill::Everywhere),
         _ if plan.has_shares() => Some(Refill::Everywhere),

@@ -3,29 +3,28 @@
 use serde_json::{Map, Value, json};
 
 use super::gauges::SURVEY;
-use super::immersed::Fleet;
 use super::numerics::SOUND;
 use super::plan::FlowPlan;
 use super::{chores, faces, monitor, phases, scalars, sector, wall_model};
 use crate::case::{Collision, Criterion, Equilibrium, Expr, Face, Field, Side, Sponge, VectorExpr};
 
 fn expressions(plan: &FlowPlan) -> Map<String, Value> {
-    let (flow, exact) = (&plan.flow, &plan.exact);
-    let vector = |name: String, expr: Option<&VectorExpr>| Some((name, json!(expr?.wgsl())));
-    let scalar = |name: String, expr: Option<&Expr>| Some((name, json!([expr?.wgsl()])));
+    let FlowPlan { flow, exact, offsets, .. } = plan;
+    let vector = |name: String, expr: Option<&VectorExpr>| Some((name, json!(expr?.wgsl(offsets))));
+    let pressure = |name: String, expr: Option<&Expr>| Some((name, json!([offsets.gauge(expr?).wgsl(offsets)])));
     let fixed = [
         vector("acceleration".into(), Some(&flow.acceleration)),
         vector("initial_velocity".into(), Some(&flow.initial_velocity)),
-        scalar("initial_pressure".into(), flow.initial_pressure.as_ref()),
+        pressure("initial_pressure".into(), flow.initial_pressure.as_ref()),
         vector("exact_velocity".into(), exact.of(Field::Velocity)),
-        scalar("exact_pressure".into(), exact.of(Field::Pressure).map(|pressure| &pressure.0[0])),
+        pressure("exact_pressure".into(), exact.of(Field::Pressure).map(|exact| &exact.0[0])),
     ];
     let faces = flow.faces().map(|(side, face)| {
-        vector(format!("face_{side:?}"), face.velocity()).or(scalar(format!("face_{side:?}"), face.pressure()))
+        vector(format!("face_{side:?}"), face.velocity()).or(pressure(format!("face_{side:?}"), face.pressure()))
     });
     let sponges =
         flow.sponges.iter().map(|sponge| vector(format!("sponge_{:?}", sponge.side), sponge.velocity.as_ref()));
-    let motions = plan.fleet.iter().flat_map(Fleet::expressions);
+    let motions = plan.fleet.iter().flat_map(|fleet| fleet.expressions(offsets));
     fixed.into_iter().chain(faces).chain(sponges).flatten().chain(motions).collect()
 }
 
@@ -45,7 +44,13 @@ pub fn of(plan: &FlowPlan) -> Value {
     let planes: Vec<Value> =
         plan.output.planes.iter().map(|plane| json!([plane.layer.axis, plane.layer.index])).collect();
     let criterion = plan.criterion().map(|criterion| {
-        let expression = if let Criterion::Expression(expr) = criterion { Some(expr.wgsl()) } else { None };
+        // See `given` in `shaders/flow/measure.wgsl`.
+        let given = [0.0, 0.0, 0.0, 0.0, plan.offsets.pressure];
+        let expression = if let Criterion::Expression(expr) = criterion {
+            Some(expr.wgsl_with(&plan.offsets, &given))
+        } else {
+            None
+        };
         let scalar = if let Criterion::Scalar(number) = criterion { Some(number) } else { None };
         json!({ "name": criterion.name(), "expression": expression, "scalar": scalar })
     });
@@ -53,6 +58,7 @@ pub fn of(plan: &FlowPlan) -> Value {
         "lattice": plan.lattice,
         "collision": numerics.collision,
         "rates": flow.numerics.mrt_rates,
+        "magic": numerics.magic,
         "high_order": (numerics.collision == Collision::CentralMoments).then_some(flow.numerics.high_order),
         "cumulant_limiter": flow.numerics.cumulant_limiter,
         "compressible": numerics.equilibrium == Equilibrium::Compressible,
@@ -91,7 +97,8 @@ fn add_options(plan: &FlowPlan, context: &mut Value) {
     let (flow, choices, mut expressions) = (&plan.flow, &plan.flow.numerics, expressions(plan));
     let moving: Vec<(usize, &VectorExpr)> =
         plan.surfaces.iter().enumerate().filter_map(|(n, own)| Some((n, own.as_ref()?))).collect();
-    expressions.extend(moving.iter().map(|(body, velocity)| (format!("surface_{body}"), json!(velocity.wgsl()))));
+    expressions
+        .extend(moving.iter().map(|(body, velocity)| (format!("surface_{body}"), json!(velocity.wgsl(&plan.offsets)))));
     let node_wall =
         |side: Side| json!({ "side": side.name(), "number": side as u32, "axis": side.axis(), "high": side.is_high() });
     let bits = |is_wanted: fn(&Face) -> bool| {
@@ -116,7 +123,7 @@ fn add_options(plan: &FlowPlan, context: &mut Value) {
         "node_walls": plan.domain.sides().filter(|&side| flow.is_on_nodes(side)).map(node_wall).collect::<Vec<_>>(),
         "has_shares": plan.has_shares(),
         "sector": flow.sector.map(|own| sector::context(&own, &plan.domain)),
-        "frame": flow.frame.map(|own| json!({ "spin": own.spin.to_array(), "through": own.through.to_array(), "centrifugal": own.centrifugal })),
+        "frame": flow.frame.map(|own| json!({ "spin": own.spin.to_array(), "through": plan.offsets.local(own.through).to_array(), "centrifugal": own.centrifugal })),
     });
     add(context, options);
 }

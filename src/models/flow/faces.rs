@@ -3,15 +3,18 @@
 use glam::{DVec3, IVec3, UVec3};
 use serde::Serialize;
 
+use super::flow_path::{Opening, openings};
 use super::gusts::{self, Wave};
-use super::numerics::Numerics;
 use super::plan::FlowPlan;
 use super::walls::Walls;
 use crate::case::{Domain, Face, Flow, Side, VectorExpr};
+use crate::error::Result;
 use crate::geometry::{Beyond, CutLink, Topology};
 use crate::gpu::shader_struct;
-use crate::grid::{Level, Slab};
+use crate::grid::{Grid, Level, Slab};
 use crate::models::lattice::{Direction, Lattice};
+use crate::models::times_to_survey;
+use crate::words;
 
 shader_struct! {
     /// A cell on an open face or a moving wall.
@@ -82,29 +85,20 @@ pub struct OpenFace {
 }
 
 /// The faces that `open_faces.wgsl` handles, by priority. `streams` carry the eddies of each.
-pub fn open_faces(
-    flow: &Flow,
-    domain: &Domain,
-    lattice: &Lattice,
-    numerics: &Numerics,
-    streams: [DVec3; 6],
-) -> Vec<OpenFace> {
-    let describe = |(side, face): (Side, &Face)| {
-        let kind = rule(face).filter(|rule| !matches!(rule, Rule::RestingWall | Rule::Slip))?;
+pub fn open_faces(plan: &FlowPlan, grid: &Grid, streams: [DVec3; 6]) -> Result<Vec<OpenFace>> {
+    let FlowPlan { flow, domain, lattice, numerics, .. } = plan;
+    let mut faces = Vec::new();
+    for (side, face) in flow.faces() {
+        let Some(kind) = rule(face).filter(|rule| !matches!(rule, Rule::RestingWall | Rule::Slip)) else { continue };
         let crossing: Vec<Direction> =
             lattice.directions.iter().filter(|d| d.step().dot(side.normal()) > 0).cloned().collect();
-        let gusts = match face {
-            Face::Inlet { turbulence: Some(turbulence), .. } => {
-                gusts::waves(turbulence, streams[side as usize], flow, domain)
-            }
-            _ => Vec::new(),
-        };
+        let gusts = turbulence_on(plan, grid, side, streams[side as usize])?;
         let is_off = |velocity: &VectorExpr| {
             let gap = |point: DVec3| velocity.eval(point, 0.0).distance(flow.initial_velocity.eval(point, 0.0));
             domain.survey(Some(side), 129).into_iter().any(|point| gap(point) > 1e-6 * numerics.speed)
         };
         let differs = !gusts.is_empty() || face.velocity().is_some_and(is_off);
-        Some(OpenFace {
+        faces.push(OpenFace {
             side: side.name(),
             kind,
             axis: side.axis(),
@@ -118,11 +112,57 @@ pub fn open_faces(
             total: matches!(face, Face::PressureInlet { total: true, .. })
                 || (kind == Rule::Outlet && numerics.absorbs(face)),
             gusts,
-        })
-    };
-    let mut faces: Vec<OpenFace> = flow.faces().filter_map(describe).collect();
+        });
+    }
     faces.sort_by_key(|face| face.kind);
-    faces
+    Ok(faces)
+}
+
+/// The waves of the turbulence that `stream` carries in through `side`, if it has any.
+fn turbulence_on(plan: &FlowPlan, grid: &Grid, side: Side, stream: DVec3) -> Result<Vec<Wave>> {
+    let Face::Inlet { velocity, turbulence: Some(turbulence) } = plan.flow.face(side) else { return Ok(Vec::new()) };
+    let mut waves = gusts::waves(turbulence, stream, &plan.flow, &plan.domain, &plan.offsets);
+    let times = times_to_survey(plan.horizon, velocity.varies_in_time());
+    let weighted = |opening: Opening| {
+        let speed: f64 = times.iter().map(|&time| velocity.eval(opening.foot, time).length()).sum();
+        (plan.offsets.local(opening.foot), speed * opening.level.area())
+    };
+    let cells: Vec<(DVec3, f64)> = openings(grid, side, &plan.lattice).into_iter().map(weighted).collect();
+    gusts::find_means(&mut waves, side.axis(), &cells, &plan.partition.team)?;
+    Ok(waves)
+}
+
+/// Refuses a velocity that has no value where a slanted link meets its face, as a logarithm has none on the ground.
+pub fn check_links(plan: &FlowPlan, grid: &Grid) -> Result<()> {
+    let domain = &plan.domain;
+    for (side, face) in plan.flow.faces().filter(|&(side, _)| !plan.modelled.faces.contains(&side)) {
+        let Some(velocity) = face.velocity().filter(|velocity| velocity.as_constant().is_none()) else { continue };
+        let mut faults = Vec::new();
+        for Opening { level, cell, foot } in openings(grid, side, &plan.lattice) {
+            let cut = level.terrain().cut_bits(cell);
+            for direction in plan.lattice.directions.iter().filter(|direction| cut & direction.bit() == 0) {
+                let step = direction.step();
+                if !matches!(winner(plan, &level, cell, step), Some((Rule::Inlet | Rule::MovingWall, own)) if own == side)
+                {
+                    continue;
+                }
+                let point = (level.domain.center(cell) + step.as_dvec3() * level.domain.cell / 2.0)
+                    .clamp(domain.min, domain.max());
+                // The kernel takes a root that only rounding has put out of its range as 0.
+                let is_infinite = velocity.eval(point, 0.0).abs().cmpgt(DVec3::splat(f32::MAX.into())).any();
+                if faults.is_empty() && (is_infinite || velocity.eval(point.lerp(foot, 1e-3), 0.0).is_nan()) {
+                    faults.push(point.to_array());
+                }
+            }
+        }
+        if let Some(&point) = plan.partition.team.share(&faults)?.concat().first() {
+            let fault = format!("is not a finite number at {}", words::point(point.into(), domain.dimensions));
+            let remedy = "it is needed up to the edges of the face: write `ln((z + z0)/z0)` for a wind profile, and \
+                          guard divisions and roots with `max` or `if`";
+            return Err(plan.flow.face_place(side).key("velocity").error(fault, remedy));
+        }
+    }
+    Ok(())
 }
 
 /// The rule that takes the link from `cell` along `step`, and its face.

@@ -7,13 +7,13 @@ use super::immersed::Report;
 use super::numerics::{Numerics, SOUND};
 use super::phases::{PhaseGauges, PhaseTotals};
 use super::plan::FlowPlan;
-use super::rheology;
 use super::scalars::{ScalarGauges, ScalarTotals};
 use super::sector::Passage;
 use super::state::Feedback;
 use super::symmetry::Symmetry;
 use super::wall_loads::WallSums;
-use crate::case::{Domain, Face, Field, Flow, Motion, Probe, Side};
+use super::{permeability, rheology};
+use crate::case::{Domain, Field, Flow, Motion, Probe, Side};
 use crate::error::Result;
 use crate::geometry::PlacedBody;
 use crate::gpu::Total;
@@ -105,6 +105,10 @@ pub struct Gauges {
     control: Option<DVec3>,
     /// The steady pressure gradient and body force, per unit mass, if they alone drive the fluid past bodies.
     drive: Option<DVec3>,
+    /// The part of the domain's length over which that acts.
+    sample_share: f64,
+    is_blocked: bool,
+    corrects_mass: bool,
 }
 
 /// The axes that have an open face. For each, the survey has the area and the pressure of the low face and of the high one.
@@ -114,36 +118,6 @@ pub fn open_axes(flow: &Flow) -> Vec<usize> {
 
 fn first_plane_sum(open_axes: &[usize]) -> usize {
     4 * (SURVEY.layers + open_axes.len())
-}
-
-fn drive(plan: &FlowPlan) -> Option<DVec3> {
-    let flow = &plan.flow;
-    let mut drive = flow.acceleration.as_constant()?;
-    for axis in 0..3 {
-        match [false, true].map(|high| flow.face(Side::new(axis, high))) {
-            [Face::Periodic, _] => {}
-            [low, high] if low.pressure().is_some() && high.pressure().is_some() => {
-                drive[axis] += (low.pressure()?.as_constant()? - high.pressure()?.as_constant()?)
-                    / flow.density
-                    / plan.domain.size()[axis];
-            }
-            faces if faces.iter().all(|face| !face.is_open() && face.velocity().is_none_or(|u| u.is_zero())) => {
-                drive[axis] = 0.0
-            }
-            _ => return None,
-        }
-    }
-    let is_uniform = flow.control.is_none_or(|control| control.max - control.min == plan.domain.cells);
-    (!flow.bodies.is_empty()
-        && flow.immersed.is_empty()
-        && flow.sponges.is_empty()
-        && is_uniform
-        && !(flow.has_moving_surface() || flow.is_buoyant() || plan.has_shares())
-        && flow.rheology.is_none()
-        && flow.phase.is_none()
-        && flow.frame.is_none()
-        && (drive != DVec3::ZERO || flow.control.is_some()))
-    .then_some(drive)
 }
 
 impl Gauges {
@@ -202,7 +176,10 @@ impl Gauges {
             open_axes: open_axes(&plan.flow),
             errors: errors.into_iter().flatten().collect(),
             control: plan.flow.control.map(|control| control.velocity.normalize()),
-            drive: drive(plan),
+            drive: permeability::drive(plan),
+            sample_share: plan.sample.map_or(1.0, |sample| sample.share),
+            is_blocked: plan.is_blocked,
+            corrects_mass: plan.corrects_mass(),
         })
     }
 
@@ -257,6 +234,9 @@ impl Gauges {
             f64::from(raw.survey.peak).sqrt()
         };
         put(&["lattice_mach"], lattice_speed / SOUND);
+        if self.corrects_mass {
+            put(&["mass_added"], self.density * self.domain.cell_volume() * f64::from(raw.feedback.added_mass));
+        }
         self.passage.iter().zip(&raw.passage).for_each(|(passage, total)| passage.read(total, &raw.numerics, put));
         self.cells.into_iter().for_each(|cells| put(&["cells"], cells as f64));
         [energy].into_iter().chain(forces).collect()
@@ -284,10 +264,12 @@ impl Gauges {
             put(&["flow_control", "acceleration"], push);
         }
         if let Some(drive) = self.drive.map(|drive| drive + push * self.control.unwrap_or_default()) {
-            let superficial = velocity * volume / self.domain.count() as f64;
+            let superficial =
+                if self.is_blocked { DVec3::ZERO } else { velocity * volume / self.domain.count() as f64 };
+            let gradient = drive / self.sample_share;
             put(
                 &["permeability"],
-                self.viscosity * superficial.dot(drive) / drive.length_squared().max(f64::MIN_POSITIVE),
+                self.viscosity * superficial.dot(gradient) / gradient.length_squared().max(f64::MIN_POSITIVE),
             );
         }
         for side in &self.open_faces {

@@ -164,7 +164,7 @@ impl Monitor {
             own.loads.extend(boundaries.loads.clone().map(|sums| (sums, level.scale(), level.area())));
         }
         own.enstrophy = plan.output.enstrophy.then(|| enstrophy(state, &levels, &mut own.gather)).transpose()?;
-        own.feedback = plan.flow.control.map(|_| state.feedback.clone());
+        own.feedback = (plan.flow.control.is_some() || plan.corrects_mass()).then(|| state.feedback.clone());
         (own.fleet, own.pace) = (state.fleet.clone(), state.pace.clone());
         Ok(own)
     }

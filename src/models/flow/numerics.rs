@@ -1,38 +1,38 @@
 //! The lattice, collision and time step: the case's choices, or ones that are stable and accurate for it.
 
 use super::chores::Averaging;
+use super::pulsation::{self, Pulsation};
 use super::reference::Prescribed;
+use super::time_step::{self, FAST, REFERENCE_SPEED};
 use super::{kinetic, phases, rheology, scalars};
 use crate::case::{
-    BodyWalls, Collision, Domain, Equilibrium, Face, Flow, LatticeName, PhaseModel, Problem, Storage, Turbulence,
+    BodyWalls, Collision, Defaults, Domain, Equilibrium, Face, Flow, LatticeName, PhaseModel, Problem, Storage,
+    Turbulence,
 };
 use crate::error::Result;
 use crate::models::series;
-use crate::words::{number, significant};
+use crate::words::{number, percent, significant};
 
 /// The speed of sound on the lattice.
 pub const SOUND: f64 = 0.577_350_269_189_625_8;
 
-/// Bounds on the default time step, in lattice units.
-pub const REFERENCE_SPEED: f64 = 0.05;
-/// With the wall model. Its error is far above the 1% that Mach 0.13 adds, and the longer step damps the eddies less.
-pub const MODELLED_REFERENCE_SPEED: f64 = 0.075;
-const PEAK_SPEED: f64 = 0.1;
-const VISCOSITY: f64 = 1.0 / 6.0;
-const DIFFUSIVITY: f64 = 1.0 / 3.0;
-const DENSITY_RANGE: f64 = 0.02;
-/// In radians of an internal or an inertial wave.
-const PHASE: f64 = 0.05;
-
-/// Peak speeds on the lattice above which a case gets a warning, and is refused.
-pub const FAST: f64 = 0.2;
-const TOO_FAST: f64 = 0.4;
-
-/// Cell Reynolds numbers up to which the default is TRT, and up to which it has no turbulence model.
+/// Cell Reynolds numbers up to which the default is TRT, and up to which a cell lies within a laminar wall layer.
 const RESOLVED: f64 = 10.0;
 const LAMINAR_CELL: f64 = 40.0;
+/// The cell Reynolds number up to which the regularised collision is stable in laminar flow with no turbulence model.
+const STABLE_CELL: f64 = 200.0;
 /// The Reynolds number above which a grid that is not resolved gets a turbulence model.
 const LAMINAR: f64 = 2000.0;
+
+/// TRT's product of the relaxation times less 1/2 that puts a wall just half-way between cells (Ginzburg et al. 2008).
+const MAGIC: f64 = 3.0 / 16.0;
+/// Where the fluid accelerates, that product also multiplies an error that grows with the Reynolds number.
+/// So the default falls from this Reynolds number on, as far as the least.
+const CREEPING: f64 = 10.0;
+const LEAST_MAGIC: f64 = 1.0 / 64.0;
+
+/// The error of a pulsating flow from which it gets a warning.
+const MOST_PULSATION_ERROR: f64 = 0.02;
 
 /// The Reynolds number below which viscosity damps the ringing of a duct by itself.
 const RINGING: f64 = 10.0;
@@ -41,6 +41,8 @@ const RINGING: f64 = 10.0;
 pub struct Numerics {
     pub lattice: LatticeName,
     pub collision: Collision,
+    /// TRT's product of the two relaxation times, each less 1/2.
+    pub magic: f64,
     pub equilibrium: Equilibrium,
     pub turbulence: Turbulence,
     /// Whether any wall has the wall model. That is chosen after the rest.
@@ -64,6 +66,7 @@ pub struct Numerics {
     pub ramp: f64,
     /// How long bodies take to stop the fluid that starts out flowing through them; zero if none does.
     pub body_ramp: f64,
+    pulsation: Pulsation,
 }
 
 pub fn lattice_of(flow: &Flow, domain: &Domain) -> LatticeName {
@@ -95,54 +98,24 @@ pub fn memory_per_cell(flow: &Flow, problem: &Problem) -> (f64, Option<&'static 
     (bytes as f64, can_halve.then_some("`numerics: (storage: F16)` halves the populations"))
 }
 
-/// The time step: the case's, or the longest that keeps speed, viscosity and pressure in their accurate ranges.
-/// If the step adapts, the case's is only the first, and this is the nominal one.
-fn time_step(
-    flow: &Flow,
-    domain: &Domain,
-    prescribed: &Prescribed,
-    range: Option<[f64; 2]>,
-    most_speed: f64,
-) -> Result<f64> {
-    let (speed, cell) = (prescribed.reference_speed(flow)?, domain.cell);
-    let viscosity = match (range, flow.numerics.body_walls) {
-        // Most of the fluid is sheared faster than at the reference rate, but some is hardly sheared.
-        (Some([low, high]), _) => (low * high).sqrt().max(high / 4.0) / 3.0 * cell / domain.finest_cell(),
-        // That rule is singular at a relaxation time of 1.
-        (None, BodyWalls::Filippova) => VISCOSITY / 2.0,
-        (None, _) => VISCOSITY,
-    };
-    let diffusivity = flow.scalars.iter().map(|scalar| scalar.diffusivity).fold(0.0, f64::max);
-    let limits = [
-        most_speed * cell / speed,
-        PEAK_SPEED * cell / prescribed.peak_speed,
-        // Two bodies that meet squeeze the fluid out at several times their speed.
-        REFERENCE_SPEED * cell / prescribed.contact_speed,
-        // The lattice viscosity doubles with each level.
-        viscosity * cell * domain.finest_cell() / flow.viscosity,
-        DIFFUSIVITY * cell * domain.finest_cell() / diffusivity,
-        SOUND * cell * (DENSITY_RANGE * flow.density / prescribed.pressure_range).sqrt(),
-        (1e-3 * cell / prescribed.peak_acceleration).sqrt(),
-        PHASE / prescribed.frequency,
-    ];
-    let longest = limits.into_iter().map(f64::abs).fold(f64::INFINITY, f64::min);
-    let Some(lattice_speed) = flow.numerics.lattice_speed else { return Ok(longest) };
-    let peak = lattice_speed * prescribed.peak_speed.max(speed) / speed;
-    if peak > TOO_FAST {
-        let fault =
-            format!("puts the fastest fluid at Mach {}, which the lattice cannot carry", significant(peak / SOUND, 2));
-        let remedy = format!(
-            "it is a speed in cells per step: use {} or less",
-            significant(lattice_speed * PEAK_SPEED / peak, 2)
-        );
-        return Err(flow.place.key("numerics").key("lattice_speed").error(fault, remedy));
-    }
-    Ok(if flow.numerics.adaptive_step.is_some() { longest } else { lattice_speed * cell / speed })
-}
-
 /// The Reynolds number of a `cell` in the fastest fluid that the case names, or at the reference `speed` if that is more.
 pub fn cell_reynolds(flow: &Flow, prescribed: &Prescribed, speed: f64, cell: f64) -> f64 {
-    speed.max(prescribed.peak_speed) * cell / flow.viscosity
+    speed.max(prescribed.fastest()) * cell / flow.viscosity
+}
+
+/// The cell Reynolds number up to which a laminar flow runs with no turbulence model. One would add its viscosity to
+/// the plain shear on every wall.
+fn most_laminar_cell(collision: Option<Collision>, domain: &Domain) -> f64 {
+    let is_regularized = collision.is_none_or(|collision| collision == Collision::Regularized);
+    if is_regularized && domain.defaults != Defaults::Release1 { STABLE_CELL } else { LAMINAR_CELL }
+}
+
+/// A case that names TRT is after the published scheme.
+fn magic(flow: &Flow, domain: &Domain, prescribed: &Prescribed, reynolds: f64) -> f64 {
+    if flow.numerics.collision.is_some() || prescribed.is_straight_duct || domain.defaults == Defaults::Release1 {
+        return MAGIC;
+    }
+    (MAGIC * CREEPING / reynolds).clamp(LEAST_MAGIC, MAGIC)
 }
 
 impl Numerics {
@@ -152,9 +125,10 @@ impl Numerics {
         // The finest cells are taken to be where the flow needs them; but the collision must hold on the coarsest.
         let coarse_reynolds = cell_reynolds(flow, prescribed, speed, domain.cell);
         let cell_reynolds = cell_reynolds(flow, prescribed, speed, domain.finest_cell());
-        let turbulent =
-            cell_reynolds > LAMINAR_CELL || (cell_reynolds > RESOLVED && speed * length / flow.viscosity > LAMINAR);
         let choices = &flow.numerics;
+        let reynolds = speed * length / flow.viscosity;
+        let turbulent = cell_reynolds > most_laminar_cell(choices.collision, domain)
+            || (cell_reynolds > RESOLVED && reynolds > LAMINAR);
         // A case that names BGK or TRT is after that very scheme, so it gets no model that it did not ask for.
         let turbulence = choices.turbulence.unwrap_or(match choices.collision {
             Some(Collision::Bgk | Collision::Trt) => Turbulence::None,
@@ -167,11 +141,12 @@ impl Numerics {
         let resolved = coarse_reynolds <= RESOLVED && turbulence == Turbulence::None && !prescribed.has_light_body;
         let collision = choices.collision.unwrap_or(if resolved { Collision::Trt } else { Collision::Regularized });
         let viscous_range = flow.rheology.map(|_| rheology::range(flow, collision, domain)).transpose()?;
-        let time_step = time_step(flow, domain, prescribed, viscous_range, most_speed)?;
+        let scales = pulsation::Scales { speed, length, datum: prescribed.datum, horizon: prescribed.horizon };
+        let pulsation = Pulsation::new(flow, domain, &scales);
+        let time_step = time_step::choose(flow, domain, prescribed, viscous_range, pulsation, most_speed)?;
         // TRT is for viscous flows, whose large pressure drops would otherwise show as a change of speed.
         let equilibrium =
             if collision == Collision::Trt { Equilibrium::Incompressible } else { Equilibrium::Compressible };
-        let reynolds = speed * length / flow.viscosity;
         // An absorbing outlet gives way to any change of the flow rate for a while. That is right for sound, and
         // wrong where a pressure drives the flow or the inflow is meant to vary.
         let is_fed = flow.faces().any(|(_, face)| matches!(face, Face::Inlet { .. } | Face::FarField { .. }));
@@ -184,6 +159,8 @@ impl Numerics {
         let numerics = Self {
             lattice: lattice_of(flow, domain),
             collision,
+            magic: magic(flow, domain, prescribed, reynolds),
+            pulsation,
             equilibrium: choices.equilibrium.unwrap_or(equilibrium),
             turbulence,
             wall_function: false,
@@ -237,6 +214,10 @@ impl Numerics {
             }
         };
         let turbulence = turbulence + if self.wall_function { ", LogLaw walls" } else { "" };
+        let collision = match self.collision {
+            Collision::Trt if self.magic != MAGIC => format!("Trt (product {})", significant(self.magic, 2)),
+            other => format!("{other:?}"),
+        };
         vec![
             series::reference_fact(self.speed, self.length),
             (
@@ -247,16 +228,13 @@ impl Numerics {
             ("relaxation time", significant(0.5 + self.tau_excess, 8)),
             (
                 "numerics",
-                format!(
-                    "{:?}, {:?}, {:?}, {turbulence}, {:?}",
-                    self.lattice, self.collision, self.equilibrium, self.storage
-                ),
+                format!("{:?}, {collision}, {:?}, {turbulence}, {:?}", self.lattice, self.equilibrium, self.storage),
             ),
         ]
     }
 
     pub fn warnings(&self, flow: &Flow, domain: &Domain, prescribed: &Prescribed) -> Vec<String> {
-        let fastest = self.speed.max(prescribed.peak_speed);
+        let fastest = self.speed.max(prescribed.fastest());
         // TRT is the first to fail on the coarse levels.
         let cell = if self.collision == Collision::Trt { domain.cell } else { domain.finest_cell() };
         let peak = fastest * self.speed_scale;
@@ -271,6 +249,15 @@ impl Numerics {
                 format!("the fastest fluid is at Mach {}, so it will compress: {lower}", number(peak / SOUND)),
             ),
             (
+                self.pulsation.error(self.time_step) > MOST_PULSATION_ERROR,
+                format!(
+                    "the open faces change too fast for the lattice's sound to follow, so the flow may be off by {}: \
+                     `numerics: (lattice_speed: {})` would mend that",
+                    percent(self.pulsation.error(self.time_step).min(1.0)),
+                    significant(self.pulsation.accurate_step() * self.speed / domain.cell, 2)
+                ),
+            ),
+            (
                 finest_excess > 2.5 && flow.phase.is_none(),
                 format!("the relaxation time is {}, which makes walls slip: {lower}", number(0.5 + finest_excess)),
             ),
@@ -282,7 +269,7 @@ impl Numerics {
                 self.turbulence == Turbulence::None
                     && !is_sturdy
                     && flow.phase.is_none()
-                    && cell_reynolds > LAMINAR_CELL,
+                    && cell_reynolds > most_laminar_cell(Some(self.collision), domain),
                 format!(
                     "the Reynolds number per cell is {} with no turbulence model, so the run may diverge: \
                      use a smaller cell or `turbulence: Smagorinsky`",

@@ -6,27 +6,29 @@ use glam::DVec3;
 
 use super::chores::{self, Averaging, Refill};
 use super::faces::{self, OpenFace};
-use super::gauges::Gauges;
+use super::flow_path::FlowPath;
 use super::gridding::{self, Adaptation};
 use super::immersed::{Fleet, Hulls};
 use super::layout::Layout;
-use super::numerics::{self, Numerics, SOUND};
-use super::phases::{self, Phases};
+use super::numerics::{self, Numerics};
+use super::permeability::PorousSample;
+use super::phases::Phases;
 use super::reference::{self, Prescribed, ScalarScales};
-use super::rheology::{self, Pacing};
+use super::rheology::Pacing;
 use super::solver::FlowSolver;
 use super::symmetry::Symmetry;
 use super::wall_model::{ModelledWalls, Setting};
-use super::{checks, combinations, scalars, sector, shaders, wall_samples};
-use crate::case::{Body, Coupling, Criterion, Defaults, Domain, Exact, Flow, Output, Problem, Storage, VectorExpr};
+use super::{checks, combinations, describe, scalars, sector, shaders, time_step, wall_samples};
+use crate::case::{
+    Body, Coupling, Criterion, Defaults, Domain, Exact, Flow, Offsets, Output, Problem, Storage, VectorExpr,
+};
 use crate::error::Result;
 use crate::geometry::{self, PlacedBody};
 use crate::gpu::{Gpu, Limits, Shader};
-use crate::grid::{Grid, Level, Partition};
+use crate::grid::{Grid, Partition};
 use crate::models::lattice::{Carrier, Lattice};
-use crate::models::{Census, Description, HasRoom, Plan, Rate, Solver, Term, series};
+use crate::models::{Census, Description, HasRoom, Plan, Solver};
 use crate::team::Team;
-use crate::words;
 
 /// All that stays the same while the grid changes.
 pub struct FlowPlan {
@@ -40,7 +42,14 @@ pub struct FlowPlan {
     pub pacing: Option<Pacing>,
     pub scalars: Vec<ScalarScales>,
     pub phases: Option<Phases>,
+    /// The pressure at which the lattice density is 1.
     pub datum: f64,
+    pub offsets: Offsets,
+    /// How long the run lasts, if the case says.
+    pub horizon: Option<f64>,
+    pub sample: Option<PorousSample>,
+    /// See [`FlowPath`].
+    pub is_blocked: bool,
     /// The directions of drag, lift and side force.
     pub force_axes: [DVec3; 3],
     /// Those with fitted walls.
@@ -89,7 +98,8 @@ impl PlannedFlow {
         let mut bodies = grid.place(&flow.bodies, force_axes[0], &mut warnings)?;
         checks::fluid(flow, &grid)?;
         checks::enclosure(flow, &grid)?;
-        checks::open_faces((problem, flow), &grid, &lattice, &mut warnings)?;
+        let path = FlowPath::new((problem, flow), &grid, &lattice, &mut warnings)?;
+        prescribed.add_path(&path, &domain);
         // A surface spins about the centre of the shape itself, not that of the shape and its image.
         let surface = |(body, placed): (&Body, &PlacedBody)| {
             body.surface.as_deref().map(|[velocity, spin]| velocity.turning(spin, placed.pivot))
@@ -105,7 +115,7 @@ impl PlannedFlow {
         }
         let immersed = members.iter().find(|member| !hulls.all[member.hull].solid.surrounds(&domain));
         let first = grid.first_obstacle(&bodies, &domain).or(immersed.map(|first| &first.placed));
-        let length = reference::reference_length(flow, &domain, first);
+        let length = reference::reference_length(flow, &domain, first, force_axes[0]);
         prescribed.add_surfaces(flow, &surfaces, &grid, problem.run.horizon.until)?;
         let mut flow = flow.clone();
         let phases = Phases::new((problem, &mut flow), (&lattice, &prescribed, length), &mut warnings)?;
@@ -113,7 +123,7 @@ impl PlannedFlow {
         let rate = prescribed.reference_speed(&flow)? / length;
         flow.viscosity = flow.rheology.map_or(flow.viscosity, |law| law.viscosity(rate));
         let flow = &flow;
-        let mut numerics = Numerics::new(flow, pace, &prescribed, length, numerics::REFERENCE_SPEED)?;
+        let mut numerics = Numerics::new(flow, pace, &prescribed, length, time_step::REFERENCE_SPEED)?;
         let cell_reynolds = numerics::cell_reynolds(flow, &prescribed, numerics.speed, pace.finest_cell());
         let setting = Setting {
             flow,
@@ -126,7 +136,7 @@ impl PlannedFlow {
         let modelled = setting.choose(problem.defaults);
         setting.check(&modelled, &mut warnings)?;
         if modelled.any() && problem.defaults != Defaults::Release1 {
-            numerics = Numerics::new(flow, pace, &prescribed, length, numerics::MODELLED_REFERENCE_SPEED)?;
+            numerics = Numerics::new(flow, pace, &prescribed, length, time_step::MODELLED_REFERENCE_SPEED)?;
         }
         numerics.wall_function = modelled.any();
         combinations::check_walls(flow, &numerics)?;
@@ -141,14 +151,22 @@ impl PlannedFlow {
         }
         checks::probes(problem, flow, &grid)?;
         let fleet = Fleet::new((problem, flow), (hulls, members), grid.solids(), &numerics)?;
+        warnings.extend(
+            fleet.iter().flat_map(|fleet| fleet.added_mass_warnings(flow, &numerics, problem.run.horizon.until)),
+        );
         let escort = fleet.as_ref().and_then(|fleet| fleet.escort.as_ref());
         let description = Description {
             traffic_per_cell: (2 * lattice.stored.len() as u64 * numerics.storage.bytes()) as f64,
             warnings,
             force_axes,
-            ..describe(flow, pace, &numerics, Census::of(&grid))
+            ..describe::of_numerics(flow, pace, &numerics, Census::of(&grid))
         };
+        let pacing = Pacing::new(flow, &numerics, prescribed.peak_speed);
         let mut plan = FlowPlan {
+            offsets: offsets(&domain, flow, &numerics, &prescribed, pacing),
+            horizon: prescribed.horizon,
+            sample: None,
+            is_blocked: path.is_blocked,
             flow: flow.clone(),
             exact: problem.exact.clone(),
             datum: prescribed.datum,
@@ -157,11 +175,11 @@ impl PlannedFlow {
             surface_averaging: chores::mean_sampling(problem, &description),
             coupling: (domain.finest > 0).then_some(problem.refine.coupling),
             adaptation: Adaptation::new(&problem.refine, escort, &numerics, &prescribed.scalars)?,
-            open_faces: faces::open_faces(flow, &domain, &lattice, &numerics, prescribed.face_streams),
+            open_faces: Vec::new(),
             modelled,
             refill: None,
             partition: grid.partition().clone(),
-            pacing: Pacing::new(flow, &numerics, prescribed.peak_speed),
+            pacing,
             scalars: prescribed.scalars,
             phases,
             surfaces,
@@ -174,36 +192,34 @@ impl PlannedFlow {
             fleet,
             description,
         };
-        plan.refill = chores::refill(&plan, &grid)?;
+        if plan.phases.is_none() && !flow.is_kinetic() {
+            faces::check_links(&plan, &grid)?;
+        }
+        plan.open_faces = faces::open_faces(&plan, &grid, prescribed.face_streams)?;
+        plan.refill = chores::refill(&plan, &grid, path.is_balanced)?;
+        plan.sample = PorousSample::find(&plan, &grid)?;
         plan.complete(&grid)?;
         Ok(Self { plan, grid })
     }
 }
 
-/// What follows from the numerics alone.
-fn describe(flow: &Flow, domain: &Domain, numerics: &Numerics, census: Census) -> Description {
-    let Numerics { length, speed, time_step, .. } = *numerics;
-    let crossing = f64::from(domain.cells.max_element()) / SOUND * time_step;
-    Description {
-        time_step,
-        chooses_steps: false,
-        reference_speed: speed,
-        time_scale: (length / speed).min(length * length / flow.viscosity),
-        settling_time: (length / speed).min(0.1 * length * length / flow.viscosity).max(2.0 * crossing),
-        started_at: numerics.body_ramp,
-        force_axes: DVec3::AXES,
-        census,
-        regrid_steps: None,
-        traffic_per_cell: 0.0,
-        series: Vec::new(),
-        rates: Vec::new(),
-        oscillations: Vec::new(),
-        constants: Vec::new(),
-        facts: numerics.facts(flow, domain),
-        warnings: Vec::new(),
-        cautions: Vec::new(),
-        remedy: numerics.remedy(),
+fn offsets(
+    domain: &Domain,
+    flow: &Flow,
+    numerics: &Numerics,
+    prescribed: &Prescribed,
+    pacing: Option<Pacing>,
+) -> Offsets {
+    let mut range = flow.density * numerics.speed.powi(2) / 2.0;
+    if prescribed.pressure_range > 0.0 {
+        range = range.min(prescribed.pressure_range);
     }
+    let mut offsets = Offsets::new(domain, numerics.time_step);
+    offsets.pressure = domain.pressure_offset(prescribed.datum, range);
+    if let Some(pacing) = pacing {
+        offsets.tick = pacing.tick();
+    }
+    offsets
 }
 
 impl FlowPlan {
@@ -220,71 +236,15 @@ impl FlowPlan {
         ]
     }
 
-    /// Adds to the description what depends on the whole plan.
-    fn complete(&mut self, grid: &Grid) -> Result<()> {
-        let gauges = Gauges::new(self, grid)?;
-        let series = series::names(&self.flow.place, |put| drop(gauges.read(&gauges.blank(), put)))?;
-        let (mut facts, mut constants, ramp) = (Vec::new(), Vec::new(), self.numerics.ramp);
-        facts.extend((!self.partition.team.is_alone()).then(|| ("parts", self.partition.describe())));
-        facts.extend(self.grid_facts(grid));
-        facts.extend(self.modelled.any().then(|| ("wall model", self.modelled.names(&self.flow).join(", "))));
-        if ramp > 0.0 && (self.open_faces.iter().any(|face| face.ramped) || self.flow.control.is_some()) {
-            self.description.started_at = ramp;
-            facts.push(("start", format!("the flow comes up to speed over a time of {}", words::number(ramp))));
-        }
-        if self.open_faces.iter().any(|face| face.absorbing) {
-            facts.push(("outlets", "absorbing".into()));
-        }
-        facts.extend(self.flow.wedge().map(|sector| {
-            (
-                "sector",
-                format!("{} degrees; sums and loads are those of one pitch", words::number(sector.angle.to_degrees())),
-            )
-        }));
-        rheology::describe(self);
-        scalars::describe(self);
-        if !self.bodies.is_empty() && self.flow.wedge().is_none() {
-            constants.push(("porosity".into(), grid.fluid_volume() / self.domain.count() as f64));
-        }
-        for body in self.bodies.iter().chain(self.immersed_bodies()) {
-            constants.extend(series::body_constants(&body.name, body.volume, self.reference_area(body)));
-        }
-        facts.extend(
-            self.bodies.iter().map(|body| series::body_fact(&body.name, body.volume, self.reference_area(body))),
-        );
-        facts.extend(series::file_facts(self.bodies.iter().chain(self.immersed_bodies())));
-        if let Some(fleet) = &self.fleet {
-            constants.extend(fleet.constants());
-            facts.extend(fleet.facts(&self.flow));
-        }
-        self.description.facts.extend(facts);
-        let energy = series.iter().position(|name| name == "kinetic_energy");
-        let terms = energy.map(|column| Term { column, factor: -1.0, period: None }).into_iter().collect();
-        self.description.rates.insert(0, Rate { name: "energy_decay".into(), terms });
-        (self.description.series, self.description.constants) = (series, constants);
-        phases::describe(self);
-        self.description.regrid_steps = self.adaptation.as_ref().map(|adaptation| adaptation.interval);
-        Ok(())
+    /// The datum as kernels have it.
+    pub fn gauge_datum(&self) -> f64 {
+        self.datum - self.offsets.pressure
     }
 
-    fn grid_facts(&self, grid: &Grid) -> Vec<(&'static str, String)> {
-        let Some(coupling) = self.coupling else {
-            let share = |stored: u64| words::significant(100.0 * stored as f64 / self.domain.count() as f64, 2);
-            let sparse =
-                grid.hierarchy().map(|blocks| format!("blocks for {}% of the box", share(blocks.stored_cells())));
-            return sparse.into_iter().map(|text| ("sparse memory", text)).collect();
-        };
-        let of_level = |level: &Level| {
-            let (cells, cell) = (level.fluid_leaves(), words::number(level.domain.cell));
-            ("level", format!("{}: {cells} fluid cells, each {cell} across", level.number))
-        };
-        let adapts = self.adaptation.iter().map(|Adaptation { criterion, rule, interval }| {
-            let on = criterion
-                .as_ref()
-                .map_or("following the bodies".into(), |on| format!("on {}, up to level {}", on.name(), rule.levels));
-            ("adaptation", format!("{on}, every {interval} steps; the cells above are before it"))
-        });
-        grid.levels().iter().map(of_level).chain([("coupling", format!("{coupling:?}"))]).chain(adapts).collect()
+    /// Whether it adds mass to make up for leaks. The lattice kinetic scheme only resets the level of its pressure.
+    pub fn corrects_mass(&self) -> bool {
+        let is_recalibrated = matches!(self.coupling, Some(Coupling::Recalibrated { .. }));
+        self.refill.is_some() && !self.flow.is_kinetic() && !is_recalibrated
     }
 
     /// What a cell sends to the next layer in a step.

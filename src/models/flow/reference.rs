@@ -2,9 +2,10 @@
 
 use glam::DVec3;
 
+use super::flow_path::FlowPath;
 use super::immersed::Hulls;
 use super::numerics::lattice_of;
-use crate::case::{Condition, Domain, Expr, Face, Flow, Place, Scalar, Side, VectorExpr};
+use crate::case::{Condition, Defaults, Domain, Expr, Face, Flow, Place, Scalar, Side, VectorExpr};
 use crate::error::Result;
 use crate::geometry::{PlacedBody, Skin, Solid};
 use crate::grid::Grid;
@@ -16,7 +17,12 @@ use crate::words;
 pub struct Prescribed {
     /// The highest speed of a body, on a face or in the initial state.
     pub peak_speed: f64,
+    /// See [`FlowPath`]. They are known only once the bodies lie on the grid.
+    pub throat_speed: f64,
+    pub is_straight_duct: bool,
     pub peak_acceleration: f64,
+    /// How long the run lasts, if the case says.
+    pub horizon: Option<f64>,
     /// The pressure at which the lattice density is 1.
     pub datum: f64,
     /// The largest distance from the datum of a pressure that is given, or that holds the body force.
@@ -162,6 +168,14 @@ fn drift(values: &[DVec3]) -> Option<DVec3> {
     (mean.length() > 0.05 * largest(values)).then(|| mean.normalize())
 }
 
+/// Twice the convective velocity (g beta q H)^(1/3) of Deardorff 1970, for a heat flux q. `potential` is g H.
+fn plume_speed(flow: &Flow, domain: &Domain, scalars: &[ScalarScales], potential: f64) -> f64 {
+    let height = flow.gravity.normalize_or_zero().abs().dot(domain.size());
+    let of_scalar =
+        |(own, scales): (&Scalar, &ScalarScales)| own.expansion.abs() * scales.flux.max(scales.source * height);
+    2.0 * (flow.scalars.iter().zip(scalars).map(of_scalar).sum::<f64>() * potential).cbrt()
+}
+
 impl Prescribed {
     /// `horizon` is how long the run lasts, if the case says.
     pub fn new(flow: &Flow, domain: &Domain, solids: &[Solid], hulls: &Hulls, horizon: Option<f64>) -> Result<Self> {
@@ -209,7 +223,11 @@ impl Prescribed {
         let lightness: f64 =
             flow.scalars.iter().zip(&scalars).map(|(own, scales)| own.expansion.abs() * scales.range).sum();
         // Convection reaches up to about half of the speed of a free fall.
-        let buoyant_speed = (lightness * (flow.gravity.abs().dot(domain.size()) + tip_speed.powi(2))).sqrt() / 2.0;
+        let potential = flow.gravity.abs().dot(domain.size()) + tip_speed.powi(2);
+        let mut buoyant_speed = (lightness * potential).sqrt() / 2.0;
+        if flow.reference.speed.is_none() && domain.defaults != Defaults::Release1 {
+            buoyant_speed = buoyant_speed.max(plume_speed(flow, domain, &scalars, potential));
+        }
         let layering =
             flow.scalars.iter().map(|scalar| scalar.expansion.abs() * scalar.background.length()).sum::<f64>();
         let frequency =
@@ -224,6 +242,9 @@ impl Prescribed {
             inflow.or(held.map(DVec3::normalize)).or(drift(&pull)).or(drift(&start)).or(hulls.way.map(|way| -way));
         Ok(Self {
             peak_speed,
+            throat_speed: 0.0,
+            is_straight_duct: false,
+            horizon,
             peak_acceleration: largest(&pull),
             datum,
             pressure_range,
@@ -268,6 +289,18 @@ impl Prescribed {
         Ok(())
     }
 
+    pub fn add_path(&mut self, path: &FlowPath, domain: &Domain) {
+        self.is_straight_duct = path.is_straight_duct;
+        if domain.defaults != Defaults::Release1 {
+            self.throat_speed = path.throat_speed;
+        }
+    }
+
+    /// The highest speed that is given, or that follows from continuity.
+    pub fn fastest(&self) -> f64 {
+        self.peak_speed.max(self.throat_speed)
+    }
+
     pub fn reference_speed(&self, flow: &Flow) -> Result<f64> {
         flow.reference.speed.or(Some(self.peak_speed).filter(|&speed| speed > 0.0)).ok_or_else(|| {
             let remedy = "add `reference: (speed: ...)` with the speed that you expect; the time step follows from it";
@@ -279,9 +312,26 @@ impl Prescribed {
     }
 }
 
+/// The width of `body` with its images in any `Slip` faces that cut it.
+fn whole_width(body: &PlacedBody, flow: &Flow, domain: &Domain, drag: DVec3) -> Option<f64> {
+    let touches = |side: Side| {
+        let end = if side.is_high() { body.bounds.max } else { body.bounds.min };
+        (end[side.axis()] - domain.face_at(side)) * f64::from(side.normal()[side.axis()]) > -0.1 * domain.finest_cell()
+    };
+    let mut whole = body.clone();
+    for side in domain.sides().filter(|side| drag[side.axis()].abs() < 0.5 && domain.defaults != Defaults::Release1) {
+        // The frontal area has the images in `Symmetry` faces already.
+        let is_mirror = matches!(flow.face(side), Face::Slip) && !flow.symmetry_planes.contains(&side);
+        if is_mirror && touches(side) && !touches(side.opposite()) {
+            whole.frontal_area *= 2.0;
+        }
+    }
+    whole.width(domain.dimensions)
+}
+
 /// The case's reference length; else the width of the first body; else the narrowest side of the domain.
-pub fn reference_length(flow: &Flow, domain: &Domain, first: Option<&PlacedBody>) -> f64 {
-    let width = first.and_then(|body| body.width(domain.dimensions));
+pub fn reference_length(flow: &Flow, domain: &Domain, first: Option<&PlacedBody>, drag: DVec3) -> f64 {
+    let width = first.and_then(|body| whole_width(body, flow, domain, drag));
     let bounded = (0..domain.dimensions).filter(|&axis| !flow.is_periodic(axis));
     let beyond =
         |axis: usize| [false, true].map(|high| f64::from(flow.is_on_nodes(Side::new(axis, high)))).iter().sum::<f64>();

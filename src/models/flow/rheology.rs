@@ -4,11 +4,12 @@
 use serde::Serialize;
 
 use super::chores::{self, Chore};
-use super::numerics::{FAST, Numerics, SOUND};
+use super::numerics::{Numerics, SOUND};
 use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::shaders::Stage;
 use super::state::State;
+use super::time_step::FAST;
 use crate::case::{Collision, Domain, Flow, StepGoal};
 use crate::error::Result;
 use crate::gpu::{Buffer, Gpu, Readings, Recording, Total, shader_struct};
@@ -70,6 +71,11 @@ pub struct Pacing {
 }
 
 impl Pacing {
+    /// The time that a tick lasts.
+    pub fn tick(&self) -> f64 {
+        self.time_step / f64::from(self.nominal)
+    }
+
     /// `peak_speed` is the highest that the case prescribes.
     pub fn new(flow: &Flow, numerics: &Numerics, peak_speed: f64) -> Option<Self> {
         let (step, law) = flow.numerics.adaptive_step.zip(flow.rheology)?;
@@ -120,8 +126,8 @@ impl PaceState {
 
     pub fn take(&self, readings: &mut Readings) -> Timing {
         let (pace, steps): (Pace, u32) = (readings.take(1)[0], readings.take(1)[0]);
-        let tick = self.pacing.time_step / f64::from(self.pacing.nominal);
-        let timing = Timing::of_ticks(pace.ticks, steps - pace.since, [pace.step_ticks; 2], tick);
+        let tick = self.pacing.tick();
+        let timing = Timing::of_ticks(pace.ticks, steps.wrapping_sub(pace.since), [pace.step_ticks; 2], tick);
         // Rounding to whole ticks may add one.
         Timing { bound: (timing.next + tick) * self.pacing.growth, ..timing }
     }

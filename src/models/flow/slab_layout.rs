@@ -133,15 +133,7 @@ mod tests {
     fn indices_stay_within_32_bits_on_grids_of_more_than_2_to_the_32_cells() {
         for (side, storage, bindings) in [(500, Storage::F32, 16), (1300, Storage::F16, 8), (2000, Storage::F32, 1000)]
         {
-            let domain = Domain {
-                rest: glam::DVec3::ZERO,
-                dimensions: 3,
-                min: DVec3::ZERO,
-                cell: 1.0,
-                cells: UVec3::splat(side),
-                wanted_cells: 0.0,
-                finest: 0,
-            };
+            let domain = Domain::new(3, DVec3::ZERO, 1.0, UVec3::splat(side));
             let whole = Band::whole(&Topology { cells: domain.cells, faces: [Beyond::Ends; 6] }, 3);
             let limits = Limits { bindings, ..Limits::DESKTOP };
             let layout =

@@ -273,6 +273,10 @@ impl Fields for FlowSolver {
         &self.state.gpu
     }
 
+    fn pressure_offset(&self) -> f64 {
+        self.plan.offsets.pressure
+    }
+
     fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()> {
         self.reader(field)?.stream(cells, take)
     }

@@ -82,6 +82,10 @@ impl Fields for Standalone {
         &self.kernels.gpu
     }
 
+    fn pressure_offset(&self) -> f64 {
+        self.plan.offsets.pressure
+    }
+
     fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()> {
         if !has_field(field) {
             return Err(Error::input(format!("{} has no field `{}`", self.name, field.name())).help(self.remedy));

@@ -25,7 +25,8 @@ shader_struct! {
     Units {
         origin: [f32; 3], cell: f32, time_step: f32, speed: f32, acceleration: f32, pressure: f32,
         datum: f32, ramp: f32, tau_excess: f32, eddy_constant: f32, body_ramp: f32,
-        level: u32, volume: f32, refill_weight: f32, stretch: f32, epoch: f32, since: u32, spare: u32,
+        level: u32, volume: f32, refill_weight: f32, stretch: f32, since: u32, epoch: [u32; 2],
+        step_ticks: u32, tick: f32, spare: [u32; 2],
     }
 }
 
@@ -46,7 +47,7 @@ shader_struct! {
     /// See `shaders/flow/feedback_state.wgsl`.
     Feedback {
         push: f32, integral: f32, speed: f32, first_speed: f32, mean_density: f32, mean_momentum: f32, mean_flux: f32,
-        first_mass: f32, refill: f32, missing_mass: f32, rounds: u32, spare: u32,
+        first_mass: f32, refill: f32, missing_mass: f32, rounds: u32, added_mass: f32,
     }
 }
 
@@ -87,13 +88,13 @@ impl Units {
     pub fn new(plan: &FlowPlan, level: &grid::Level) -> Self {
         let (numerics, time_step) = (&plan.numerics, plan.numerics.time_step / level.scale());
         Self {
-            origin: level.domain.min.as_vec3().to_array(),
+            origin: plan.offsets.local(level.domain.min).as_vec3().to_array(),
             cell: level.domain.cell as f32,
             time_step: time_step as f32,
             speed: numerics.speed_scale as f32,
             acceleration: (numerics.speed_scale * time_step) as f32,
             pressure: numerics.pressure_scale as f32,
-            datum: plan.datum as f32,
+            datum: plan.gauge_datum() as f32,
             ramp: numerics.ramp as f32,
             tau_excess: (numerics.tau_excess * level.scale()) as f32,
             eddy_constant: numerics.turbulence.constant().unwrap_or(0.0) as f32,
@@ -102,6 +103,8 @@ impl Units {
             volume: level.volume() as f32,
             refill_weight: 1.0,
             stretch: 1.0,
+            step_ticks: (numerics.time_step / plan.offsets.tick).round() as u32,
+            tick: plan.offsets.tick as f32,
             ..Self::default()
         }
     }
@@ -240,7 +243,11 @@ impl State {
 
     /// Sets every level's clock to the end of this step of level 0.
     pub fn set_clocks(&self, steps: u64) {
-        (0..).zip(&self.clocks).for_each(|(level, clock)| self.gpu.write(clock, &[(steps << level) as u32]));
+        for (level, clock) in self.clocks.iter().enumerate() {
+            let steps = steps << level;
+            self.gpu.write(clock, &[steps as u32]);
+            self.gpu.write_at(clock, 8, &[(steps >> 32) as u32]);
+        }
     }
 
     pub fn keep_counters(&self, archive: &mut Archive) -> Result<()> {

@@ -211,7 +211,7 @@ fn arrays(plan: &FlowPlan, numerics: &Numerics, loads: &[Load]) -> Vec<(&'static
     let dynamic_pressure = plan.flow.density * plan.numerics.speed.powi(2) / 2.0;
     let scalar = |values: &[DVec4], of: &dyn Fn(DVec4) -> f64| values.iter().map(|&load| of(load) as f32).collect();
     let shear = |values: &[DVec4]| values.iter().flat_map(|load| load.truncate().as_vec3().to_array()).collect();
-    let pressure = |load: DVec4| plan.datum + load.w;
+    let pressure = |load: DVec4| plan.gauge_datum() + load.w;
     let pressure_coefficient = |load: DVec4| load.w / dynamic_pressure;
     let skin_friction = |load: DVec4| load.truncate().length() / dynamic_pressure;
     let y_plus = |load: &Load| {

@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 use super::differences;
 use super::kernels::BlockScene;
 use super::rim::Source;
-use crate::case::{BlockKind, Equation, Face, LatticeName, VectorExpr};
+use crate::case::{BlockKind, Equation, Face, LatticeName, Offsets, VectorExpr};
 use crate::models::lattice::Lattice;
 
 /// The number of a source in the kernels: the faces, the sides that other blocks feed, a hole, and then the bodies.
@@ -53,7 +53,7 @@ impl BlockScene {
         self.sources(block).into_iter().flat_map(|source| self.expressions(source)).any(|own| own.varies_in_time())
     }
 
-    pub fn context(&self, block: usize) -> Value {
+    pub fn context(&self, block: usize, offsets: &Offsets) -> Value {
         let (layout, liquid, all) = (&self.blocks.all[block], self.hybrid.equation.liquid(), self.sources(block));
         let face = |source: Source| {
             if let (Source::Face(side), Some(liquid)) = (source, liquid) { Some(liquid.face(side)) } else { None }
@@ -74,11 +74,17 @@ impl BlockScene {
         };
         let (mut expressions, mut sources) = (Map::new(), Vec::new());
         for &source in &all {
-            let (n, own) = (number_of(source), self.expressions(source));
+            let n = number_of(source);
+            let mut own = self.expressions(source);
+            own[2].0[0] = offsets.gauge(&own[2].0[0]);
             let varies = own.iter().any(VectorExpr::varies_in_time);
             let named = ["velocity", "spin", "pressure"].iter().zip(&own).filter(|_| varies);
-            expressions.extend(named.map(|(name, expr)| (format!("{name}_{n}"), json!(expr.wgsl()))));
-            let pivot = if let Source::Body(body) = source { self.pivots[body].to_array() } else { [0.0; 2] };
+            expressions.extend(named.map(|(name, expr)| (format!("{name}_{n}"), json!(expr.wgsl(offsets)))));
+            let pivot = if let Source::Body(body) = source {
+                (self.pivots[body] - offsets.origin.truncate()).to_array()
+            } else {
+                [0.0; 2]
+            };
             sources.push(json!({ "n": n, "kind": kind(source), "varies": varies, "pivot": pivot }));
         }
         let side =

@@ -82,6 +82,7 @@ impl Part {
 
 impl BlockScene {
     fn part(&self, block: usize, workshop: &mut Workshop, journal: Store) -> Part {
+        let offsets = workshop.offsets;
         let (layout @ Layout { grid, .. }, program, liquid) =
             (&self.blocks.all[block], &mut workshop.program, self.hybrid.equation.liquid());
         let ([speed, time], count, has_stream) =
@@ -115,7 +116,7 @@ impl BlockScene {
             spare: 0,
         };
         let entry = |own: &super::rim::Entry| Entry {
-            position: own.position.as_vec2().into(),
+            position: (own.position - offsets.origin.truncate()).as_vec2().into(),
             node: own.nodes[0] as u32,
             inner: own.nodes[1] as u32,
             source: number_of(own.source) as u32,
@@ -140,7 +141,7 @@ impl BlockScene {
             ("given", given),
             ("journal", journal),
         ];
-        Part { context: self.context(block), names, copies, given }
+        Part { context: self.context(block, &offsets), names, copies, given }
     }
 
     /// How often in a cycle a block takes several steps in tiles, and how often just one.

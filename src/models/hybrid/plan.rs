@@ -158,8 +158,9 @@ pub fn plan(problem: &Problem, hybrid: &Hybrid, has_room: HasRoom) -> Result<Nod
         scales: Scales::new(problem),
         pivots: problem.model.bodies().iter().zip(&solids).map(pivot).collect(),
     };
-    let mut records =
-        liquid.map_or(Records::new(&[Burgers::field()]), |_| Records::new(&[Field::Velocity, Field::Vorticity]));
+    let mut records = liquid.map_or(Records::new(&[Burgers::field()], domain), |_| {
+        Records::new(&[Field::Velocity, Field::Vorticity], domain)
+    });
     let mut givens = Vec::new();
     for (number, Layout { grid, roles, entries, .. }) in blocks.all.iter().enumerate() {
         let reach = grid.step.x * grid.scale(DVec2::ZERO);
@@ -226,11 +227,15 @@ pub fn plan(problem: &Problem, hybrid: &Hybrid, has_room: HasRoom) -> Result<Nod
         blocks.all.len(),
         if blocks.all.len() > 1 { "s" } else { "" }
     );
+    records.pressure_offset = domain.pressure_offset(scales.datum(), 0.0);
+    for [.., pressure] in givens.iter_mut().flatten() {
+        *pressure -= records.pressure_offset;
+    }
     let scene = BlockScene {
         gifts: (0..blocks.all.len()).map(|taker| blocks.gifts(taker)).collect::<Result<_>>()?,
         hybrid: hybrid.clone(),
         blocks: blocks.into(),
-        datum: scales.datum(),
+        datum: scales.datum() - records.pressure_offset,
         speed,
         givens,
         paces,

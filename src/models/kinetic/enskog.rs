@@ -178,7 +178,8 @@ impl Scene for SphereScene {
             ("gases", gases),
             ("transfers", transfers),
         ];
-        let (context, own) = (bed.context(Map::new()), json!({ "batches": BATCHES, "limiter": enskog.limiter }));
+        let (context, own) =
+            (bed.context(Map::new(), &workshop.offsets), json!({ "batches": BATCHES, "limiter": enskog.limiter }));
         let mut launch = |(name, threads): (&str, usize)| {
             workshop
                 .shader(&format!("kinetic/enskog/{name}"), &[&context, &own])

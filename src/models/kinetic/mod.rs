@@ -17,7 +17,7 @@ use serde_json::{Map, Value, json};
 use super::nodes::{Boxed, Brief, Records};
 use super::quadrature::Quadrature;
 use super::times_to_survey;
-use crate::case::{Field, Gas, KineticFace, Problem};
+use crate::case::{Field, Gas, KineticFace, Offsets, Problem};
 use crate::error::Result;
 use crate::gpu::shader_struct;
 
@@ -50,7 +50,7 @@ impl Bed {
         let wraps = [0, 2].map(|side| matches!(faces[side], KineticFace::Periodic));
         let mesh = Boxed::new(domain, wraps, rule.nodes, Vec::new());
         let (mut records, mut states, mut sums) =
-            (Records::new(&FIELDS[..5 + usize::from(has_stress)]), Vec::new(), DVec2::ZERO);
+            (Records::new(&FIELDS[..5 + usize::from(has_stress)], domain), Vec::new(), DVec2::ZERO);
         for node in mesh.nodes() {
             let share: f64 = (0..domain.dimensions).map(|axis| rule.weights[node[axis] as usize % order]).product();
             let (gas, mut words) = (initial(mesh.position(node).extend(0.0))?, vec![0.0; records.width() - 3]);
@@ -98,18 +98,20 @@ impl Bed {
     }
 
     /// What `shaders/kinetic/core.wgsl` is told. `expressions` are the solver's own.
-    pub fn context(&self, mut expressions: Map<String, Value>) -> Value {
+    pub fn context(&self, mut expressions: Map<String, Value>, offsets: &Offsets) -> Value {
         let mut faces = Vec::new();
         for (n, face) in self.faces[..2 * self.mesh.domain.dimensions].iter().enumerate() {
             let scalars = face.state().into_iter().flat_map(|state| state.scalars());
             let scalars: Vec<_> = scalars.filter_map(|(name, expr)| Some((name, expr?))).collect();
-            expressions.extend(scalars.iter().map(|(name, expr)| (format!("{name}_{n}"), json!([expr.wgsl()]))));
-            expressions.extend(face.state().map(|state| (format!("velocity_{n}"), json!(state.velocity.wgsl()))));
+            expressions.extend(scalars.iter().map(|(name, expr)| (format!("{name}_{n}"), json!([expr.wgsl(offsets)]))));
+            expressions
+                .extend(face.state().map(|state| (format!("velocity_{n}"), json!(state.velocity.wgsl(offsets)))));
             faces.push(
                 json!({ "n": n, "kind": face.kind(), "given": scalars.iter().map(|own| own.0).collect::<Vec<_>>() }),
             );
         }
-        let ends = [0, 1].map(|axis| [self.mesh.domain.min[axis], self.mesh.domain.max()[axis]]);
+        let ends =
+            [0, 1].map(|axis| [self.mesh.domain.min, self.mesh.domain.max()].map(|end| offsets.local(end)[axis]));
         json!({ "faces": faces, "ends": ends, "expressions": expressions })
     }
 

@@ -156,7 +156,10 @@ impl Scene for ChannelScene {
             ("aims", program.zeros("moments", 8 * points)),
             ("ghosts", program.zeros("faces", 4 * lines[0].max(lines[1]))),
         ];
-        let context = bed.context(Map::from_iter([("acceleration".into(), json!(rarefied.acceleration.wgsl()))]));
+        let context = bed.context(
+            Map::from_iter([("acceleration".into(), json!(rarefied.acceleration.wgsl(&workshop.offsets)))]),
+            &workshop.offsets,
+        );
         let own = json!({ "velocities": count, "order": rarefied.order, "cell": Quadrature::legendre(rarefied.order), "forced": !rarefied.acceleration.is_zero() });
         let mut both = |name: &str, axis: usize, threads: usize| {
             let shader =

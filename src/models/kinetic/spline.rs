@@ -105,8 +105,10 @@ impl Scene for SplineScene {
             ("state", state),
             ("journal", journal),
         ];
-        let context =
-            bed.context(Map::from_iter([("relaxation_time".into(), json!([moments.relaxation_time.wgsl()]))]));
+        let context = bed.context(
+            Map::from_iter([("relaxation_time".into(), json!([moments.relaxation_time.wgsl(&workshop.offsets)]))]),
+            &workshop.offsets,
+        );
         let [kappas, changes] = ["u", "d"].map(|name| (3..count).map(|n| format!("{name}[{n}]")).collect::<Vec<_>>());
         let own = json!({ "count": count, "system": self.system, "kappas": kappas, "changes": changes, "linearized": moments.linearized });
         let mut launch = |name: &str, threads: usize| {

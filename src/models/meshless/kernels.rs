@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 
 use super::interpolation::Interpolation;
 use super::streaming::Streaming;
-use crate::case::{Face, Meshless, Side};
+use crate::case::{Face, Meshless, Offsets, Side};
 use crate::error::Result;
 use crate::geometry::plane::Owner;
 use crate::gpu::shader_struct;
@@ -68,12 +68,16 @@ impl CloudScene {
         owners.into_iter().enumerate().map(point).collect()
     }
 
-    fn context(&self) -> Value {
+    fn context(&self, offsets: &Offsets) -> Value {
         let (liquid, mut expressions, mut owners) = (&self.meshless.liquid, Map::new(), Vec::new());
-        expressions.insert("acceleration".into(), json!(self.meshless.acceleration.wgsl()));
+        expressions.insert("acceleration".into(), json!(self.meshless.acceleration.wgsl(offsets)));
         for (n, face) in Side::ALL[..BODY].iter().map(|&side| liquid.face(side)).enumerate() {
-            expressions.extend(face.velocity().map(|velocity| (format!("velocity_{n}"), json!(velocity.wgsl()))));
-            expressions.extend(face.pressure().map(|pressure| (format!("pressure_{n}"), json!([pressure.wgsl()]))));
+            expressions
+                .extend(face.velocity().map(|velocity| (format!("velocity_{n}"), json!(velocity.wgsl(offsets)))));
+            expressions.extend(
+                face.pressure()
+                    .map(|pressure| (format!("pressure_{n}"), json!([offsets.gauge(pressure).wgsl(offsets)]))),
+            );
             let (moves, holds_pressure, slips) =
                 (face.velocity().is_some(), face.pressure().is_some(), matches!(face, Face::Slip));
             owners.push(
@@ -82,9 +86,9 @@ impl CloudScene {
         }
         for (n, (body, placed)) in (BODY..).zip(liquid.bodies.iter().zip(&self.bodies)) {
             let Some([velocity, spin]) = body.surface.as_deref() else { continue };
-            expressions.insert(format!("velocity_{n}"), json!(velocity.wgsl()));
-            expressions.insert(format!("spin_{n}"), json!([spin.0[2].wgsl()]));
-            owners.push(json!({ "n": n, "moves": true, "holds_pressure": false, "slips": false, "pivot": placed.pivot.to_array() }));
+            expressions.insert(format!("velocity_{n}"), json!(velocity.wgsl(offsets)));
+            expressions.insert(format!("spin_{n}"), json!([spin.0[2].wgsl(offsets)]));
+            owners.push(json!({ "n": n, "moves": true, "holds_pressure": false, "slips": false, "pivot": (placed.pivot - offsets.origin.truncate()).to_array() }));
         }
         let forced = !self.meshless.acceleration.is_zero();
         json!({ "lattice": self.lattice, "forced": forced, "compressible": true, "expressions": expressions, "owners": owners })
@@ -94,7 +98,7 @@ impl CloudScene {
 impl Scene for CloudScene {
     fn routine(&self, workshop: &mut Workshop) -> Result<Routine> {
         let (count, on_walls, context) =
-            (self.setup.count as usize, self.interpolation.cloud.normals.len(), self.context());
+            (self.setup.count as usize, self.interpolation.cloud.normals.len(), self.context(&workshop.offsets));
         let program = &mut workshop.program;
         let (copies, stresses) =
             ([0, 1].map(|_| program.zeros("populations", 9 * count)), program.zeros("stresses", 4 * on_walls));

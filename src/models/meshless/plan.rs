@@ -117,15 +117,21 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
             scales.face(liquid.face(side), ends(piece)[0], &liquid.face_place(side))?;
         }
     }
-    let (mut records, mut push, mut most_push) =
-        (Records::new(&[Field::Velocity, Field::Pressure, Field::Density]), DVec2::ZERO, 0.0);
+    let mut records = Records::new(&[Field::Velocity, Field::Pressure, Field::Density], &problem.domain);
+    let pressure_offset = problem.domain.pressure_offset(scales.datum(), 0.0);
+    records.pressure_offset = pressure_offset;
+    let (mut push, mut most_push) = (DVec2::ZERO, 0.0);
     for (point, &at) in cloud.points().iter().enumerate() {
         let (velocity, pressure) = scales.initial(liquid, at)?;
         let (area, own) = (
             cloud.area(point, &interpolation.stencils[point]),
             scales.vector(&meshless.acceleration, at, &liquid.place.key("acceleration"))?,
         );
-        records.push(at, area, &[velocity.x, velocity.y, pressure.unwrap_or(scales.datum()), liquid.density]);
+        records.push(
+            at,
+            area,
+            &[velocity.x, velocity.y, pressure.unwrap_or(scales.datum()) - pressure_offset, liquid.density],
+        );
         (push, most_push) = (push + area * own.0, own.1.max(most_push));
     }
     let (gap, size) = (widest_gap(cloud), problem.domain.size().truncate());
@@ -235,7 +241,7 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
         acceleration: (link / time_step / time_step) as f32,
         density: liquid.density as f32,
         pressure: (liquid.density * (link / time_step).powi(2) / 3.0) as f32,
-        datum: scales.datum() as f32,
+        datum: (scales.datum() - pressure_offset) as f32,
         spare: 0,
     };
     let scene = CloudScene { meshless: meshless.clone(), interpolation, streaming, lattice, bodies, setup };

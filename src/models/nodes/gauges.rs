@@ -138,7 +138,9 @@ fn read_gauge(gauge: &Gauge, (records, record): (&Records, &[f32]), gamma: Optio
     let velocity = vector(Field::Velocity);
     if let Some(axis) = gauge.axis {
         let length: f64 = gauge.stencil.iter().map(|entry| entry.1).sum();
-        word(Field::Pressure, 0).into_iter().for_each(|sum| put(&[name, "pressure"], sum / length.max(1e-30)));
+        word(Field::Pressure, 0)
+            .into_iter()
+            .for_each(|sum| put(&[name, "pressure"], records.pressure_offset + sum / length.max(1e-30)));
         return put(&[name, "flow_rate"], velocity[axis]);
     }
     for &field in records.fields() {
@@ -149,7 +151,7 @@ fn read_gauge(gauge: &Gauge, (records, record): (&Records, &[f32]), gamma: Optio
                 let parts = field.component_names().iter().take(4).enumerate();
                 parts.for_each(|(n, part)| put(&[name, field.name(), part], word(field, n).unwrap_or(0.0)));
             }
-            _ => put(&[name, field.name()], word(field, 0).unwrap_or(0.0)),
+            _ => put(&[name, field.name()], records.offset(field) + word(field, 0).unwrap_or(0.0)),
         }
     }
     if let (Some(gamma), Some(pressure), Some(density)) = (gamma, word(Field::Pressure, 0), word(Field::Density, 0)) {

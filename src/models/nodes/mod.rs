@@ -25,6 +25,7 @@ pub use self::scales::{Scales, covered_face, finite_at};
 pub use self::view::{Nodes, Raster};
 use super::program::{Launch, Names, Program, Store};
 use super::series::Put;
+use crate::case::Offsets;
 use crate::error::Result;
 use crate::gpu::{Limits, Shader};
 
@@ -101,6 +102,7 @@ pub struct Workshop<'a> {
     pub limits: &'a Limits,
     /// The records, the clock and the stencils of the gauges.
     pub shared: Names,
+    pub offsets: Offsets,
     /// What every template is told.
     context: Value,
 }

@@ -8,11 +8,11 @@ use serde_json::{Map, json};
 use super::gauges::{Gauges, MOVING_STENCIL};
 use super::solver::NodeSolver;
 use super::{Group, Mesh, Records, Routine, Scene, Wall, Workshop};
-use crate::case::{Problem, Side};
+use crate::case::{Offsets, Problem, Side, VectorExpr};
 use crate::error::Result;
 use crate::gpu::{Gpu, Limits, Reduction, Shader, Total, WORKGROUP};
 use crate::models::program::{Launch, Program, Store};
-use crate::models::{Census, Description, Plan, Solver, series};
+use crate::models::{Census, Conserved, Description, Plan, Solver, series};
 
 /// What a solver says of itself.
 pub struct Brief {
@@ -137,6 +137,8 @@ impl NodePlan {
             facts: std::mem::take(&mut brief.facts),
             warnings: [&problem.warnings[..], &brief.warnings].concat(),
             cautions: Vec::new(),
+            conserved: Conserved::of(&problem.model),
+            is_at_rest: false,
             remedy: std::mem::take(&mut brief.remedy),
         };
         Ok(Self { problem: problem.clone(), scene: Box::new(scene), brief, gauges, description })
@@ -172,7 +174,9 @@ impl NodePlan {
             ("gauged", gauged),
         ];
         let context = json!({ "record": brief.records.context(), "expressions": {} });
-        let mut workshop = Workshop { program, limits, shared, context };
+        let mut offsets = Offsets::new(&self.problem.domain, brief.time_step);
+        offsets.pressure = brief.records.pressure_offset;
+        let mut workshop = Workshop { program, limits, shared, offsets, context };
         let mut routine = self.scene.routine(&mut workshop)?;
 
         if brief.uses_time || exact.iter().any(|(_, expr)| expr.varies_in_time()) {
@@ -183,8 +187,12 @@ impl NodePlan {
         if !gauges.all.is_empty() {
             gauge.push(workshop.launch(&workshop.shader("nodes/gauges", &[])?, &[], gauges.all.len() * words));
         }
-        let expressions: Map<_, _> =
-            exact.iter().map(|(field, expr)| (format!("exact_{}", field.name()), json!(expr.wgsl()))).collect();
+        let mut expressions = Map::new();
+        for (field, expr) in exact {
+            let recorded =
+                if field.is_pressure() { VectorExpr::along_x(offsets.gauge(&expr.0[0])) } else { expr.clone() };
+            expressions.insert(format!("exact_{}", field.name()), json!(recorded.wgsl(&offsets)));
+        }
         let names: Vec<&str> = exact.iter().map(|(field, _)| field.name()).collect();
         let own = json!({ "sums": gauges.sums(), "expressions": expressions, "exact": names });
         let survey = workshop.shader("nodes/survey", &[&own])?;

@@ -3,7 +3,7 @@
 use glam::DVec2;
 use serde_json::{Value, json};
 
-use crate::case::Field;
+use crate::case::{Domain, Field};
 
 /// The position and the area come before the fields.
 const FIXED: usize = 3;
@@ -13,6 +13,9 @@ pub struct Records {
     fields: Vec<Field>,
     /// One node after another.
     pub words: Vec<f32>,
+    /// What the words count positions and pressures from.
+    origin: DVec2,
+    pub pressure_offset: f64,
 }
 
 /// A vector in the plane takes two words; the vorticity, which is across it, one; and a tensor xx, yy, zz and xy.
@@ -22,17 +25,23 @@ pub(super) fn words_of(field: Field) -> usize {
 
 impl Records {
     /// Of no nodes yet.
-    pub fn new(fields: &[Field]) -> Self {
-        Self { fields: fields.to_vec(), words: Vec::new() }
+    pub fn new(fields: &[Field], domain: &Domain) -> Self {
+        Self { fields: fields.to_vec(), words: Vec::new(), origin: domain.origin().truncate(), pressure_offset: 0.0 }
     }
 
     /// `values` are the words of the fields, in their order.
     pub fn push(&mut self, position: DVec2, area: f64, values: &[f64]) {
+        let position = position - self.origin;
         self.words.extend([position.x, position.y, area].iter().chain(values).map(|&value| value as f32));
     }
 
     pub fn with_words(&self, words: Vec<f32>) -> Self {
-        Self { fields: self.fields.clone(), words }
+        Self { fields: self.fields.clone(), words, ..*self }
+    }
+
+    /// What the words of `field` count from.
+    pub fn offset(&self, field: Field) -> f64 {
+        if field.is_pressure() { self.pressure_offset } else { 0.0 }
     }
 
     pub fn fields(&self) -> &[Field] {
@@ -59,7 +68,10 @@ impl Records {
     }
 
     pub fn positions(&self) -> Vec<DVec2> {
-        self.words.chunks(self.width()).map(|record| DVec2::new(record[0].into(), record[1].into())).collect()
+        self.words
+            .chunks(self.width())
+            .map(|record| self.origin + DVec2::new(record[0].into(), record[1].into()))
+            .collect()
     }
 
     pub fn context(&self) -> Value {

@@ -3,6 +3,7 @@
 use std::cell::{OnceCell, RefCell};
 use std::sync::Arc;
 
+use glam::DVec3;
 use indexmap::IndexSet;
 use serde_json::json;
 
@@ -87,6 +88,10 @@ impl Fields for NodeSolver {
         self.present().map(Some)
     }
 
+    fn pressure_offset(&self) -> f64 {
+        self.plan.brief.records.pressure_offset
+    }
+
     fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()> {
         let raster = Raster { nodes: &self.present()?, gpu: &self.gpu, domain: &self.plan.problem.domain };
         raster.stream_field(field, cells, take)
@@ -96,11 +101,12 @@ impl Fields for NodeSolver {
         let (nodes, brief) = (self.present()?, &self.plan.brief);
         let (positions, pressures) = (nodes.records.positions(), nodes.values(Field::Pressure));
         let ([datum, dynamic], half) = (brief.pressures, self.plan.problem.domain.size().truncate() / 2.0);
+        let datum = datum - self.pressure_offset();
         let surfaces = brief.walls.iter().map(|wall| {
             let mut pieces: Vec<[usize; 2]> = wall.pieces.iter().map(|ends| ends.map(|node| node as usize)).collect();
             // One that passes through a periodic face would be drawn across the domain.
             pieces.retain(|&[from, to]| (positions[from] - positions[to]).abs().cmplt(half).all());
-            let points = pieces.iter().flatten().map(|&node| positions[node].extend(0.0).as_vec3().into()).collect();
+            let points = pieces.iter().flatten().map(|&node| positions[node].extend(0.0)).collect();
             let means: Vec<f32> = pieces.iter().map(|&[from, to]| (pressures[from] + pressures[to]) / 2.0).collect();
             let coefficients = means.iter().map(|&pressure| ((f64::from(pressure) - datum) / dynamic) as f32).collect();
             Surface {
@@ -150,7 +156,8 @@ impl Solver for NodeSolver {
                 speed if speed.is_finite() => "the speed has passed what the lattice can carry",
                 _ => "the solution is no longer a number, or its density or temperature no longer positive",
             };
-            Some((total.peak_at.to_array().map(|bits| f64::from(f32::from_bits(bits))).into(), how.to_owned()))
+            let local = DVec3::from(total.peak_at.to_array().map(|bits| f64::from(f32::from_bits(bits))));
+            Some((self.plan.problem.domain.origin() + local, how.to_owned()))
         });
         let settling = [settling, verdict.settling].concat();
         Sample { values, settling, residual: verdict.residual, breakdown: verdict.breakdown.or(runaway), timing: None }

@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::geometry::{self, Band, BentCell, Beyond, Geometry, PlacedBody, Topology};
 use crate::gpu::{Gpu, Limits, Shader};
 use crate::grid::{BoxGrid, Grid, Level, Partition, Region};
-use crate::models::{Census, Description, HasRoom, Plan, Solver, series};
+use crate::models::{Census, Conserved, Description, HasRoom, Plan, Solver, series};
 
 /// A gas laid on its grid.
 pub struct Scene {
@@ -141,6 +141,8 @@ impl PondPlan {
             chooses_steps: numerics.courant.is_some(),
             reference_speed: scene.speed,
             cautions: Vec::new(),
+            conserved: Conserved::of(&problem.model),
+            is_at_rest: false,
             time_scale: scene.length / (scene.speed + sound),
             settling_time: 2.0 * domain.size().max_element() / scene.speed.max(0.01 * sound),
             started_at: 0.0,

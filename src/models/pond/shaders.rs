@@ -6,7 +6,7 @@ use super::gauges::{self, LAYER_SUMS, LOAD_SUMS};
 use super::layout::{Lattice, Layout};
 use super::numerics;
 use super::plan::Scene;
-use crate::case::{Field, GasFace, Scheme, Side};
+use crate::case::{Field, GasFace, Offsets, Scheme, Side};
 use crate::error::Result;
 use crate::gpu::{Reduction, Shader};
 use crate::models::clock::Clock;
@@ -77,12 +77,14 @@ pub struct Templates {
 impl Templates {
     pub fn new(scene: &Scene, layout: &Layout) -> Self {
         let (pond, dimensions, exact) = (&scene.pond, scene.domain().dimensions, &scene.problem.exact.0);
+        let offsets = &Offsets::new(scene.domain(), scene.numerics.time_step);
         let mut expressions = Map::new();
         for (side, state) in pond.faces().filter_map(|(side, face)| Some((side, face.state()?))) {
-            expressions.insert(format!("{side:?}_velocity"), json!(state.velocity.wgsl()));
+            expressions.insert(format!("{side:?}_velocity"), json!(state.velocity.wgsl(offsets)));
             let scalars = state.scalars().into_iter();
-            expressions
-                .extend(scalars.filter_map(|(name, expr)| Some((format!("{side:?}_{name}"), json!([expr?.wgsl()])))));
+            expressions.extend(
+                scalars.filter_map(|(name, expr)| Some((format!("{side:?}_{name}"), json!([expr?.wgsl(offsets)])))),
+            );
         }
         let (lattices, fields) = (Lattice::all(pond, dimensions), Field::numbers());
         let sharp = match pond.scheme {
@@ -111,7 +113,8 @@ impl Templates {
             "enstrophy": scene.problem.output.enstrophy,
             "fields": fields,
         });
-        let exact = exact.iter().map(|(field, expr)| (format!("exact_{}", field.name()), json!(expr.wgsl()))).collect();
+        let exact =
+            exact.iter().map(|(field, expr)| (format!("exact_{}", field.name()), json!(expr.wgsl(offsets)))).collect();
         Self { context, exact, survey_sums: gauges::survey_sums(scene) }
     }
 

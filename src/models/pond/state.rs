@@ -74,7 +74,7 @@ impl Setup {
         Self {
             cells: domain.cells.to_array(),
             count: domain.count() as u32,
-            origin: single(domain.center(UVec3::ZERO)),
+            origin: single(domain.center(UVec3::ZERO) - domain.origin()),
             cell: domain.cell as f32,
             stream: single(stream),
             spread: (numerics.spread / numerics.speed) as f32,

@@ -61,7 +61,8 @@ pub fn plan(problem: &Problem, elastic: &Elastic, has_room: HasRoom) -> Result<N
         return Err(specimen.place.key("boundaries").error("hold the body nowhere", "give it faces, or a `shape`"));
     }
     let shear = elastic.stiffness / (2.0 + material.lame_ratio());
-    let (modulus, mut records, mut sites) = (material.shear_modulus() / shear, Records::new(&FIELDS[1..]), Vec::new());
+    let (modulus, mut records, mut sites) =
+        (material.shear_modulus() / shear, Records::new(&FIELDS[1..], domain), Vec::new());
     let mut most = [0f64; 3];
     for node in body.mesh.nodes() {
         let (at, cells) =

@@ -52,7 +52,7 @@ pub fn plan(problem: &Problem, elastic: &Hyperelastic, has_room: HasRoom) -> Res
         (Body::new(problem, specimen, 0.5, has_room)?, specimen.material, specimen.place.key("initial"));
     let displacement =
         |at: DVec2| scales.vector(&elastic.initial[0], at, &initial.key("displacement")).map(|own| own.0);
-    let mut records = Records::new(&FIELDS);
+    let mut records = Records::new(&FIELDS, domain);
     for (node, at) in body.mesh.nodes().map(|node| (node, body.mesh.position(node))) {
         let (mut words, is_used) = ([0.0; 13], body.mesh.has_cell(node));
         if is_used {
@@ -122,8 +122,11 @@ impl Scene for MotionScene {
             ("journal", journal),
         ];
         let used: std::collections::BTreeSet<usize> = body.facets().map(|facet| facet.1).collect();
-        let mut expressions = Map::from_iter([("acceleration".into(), json!(body.specimen.acceleration.wgsl()))]);
-        expressions.extend(used.iter().map(|&n| (format!("support_{n}"), json!(body.support(n).value.wgsl()))));
+        let mut expressions =
+            Map::from_iter([("acceleration".into(), json!(body.specimen.acceleration.wgsl(&workshop.offsets)))]);
+        expressions.extend(
+            used.iter().map(|&n| (format!("support_{n}"), json!(body.support(n).value.wgsl(&workshop.offsets)))),
+        );
         let supports: Vec<_> = used.iter().map(|&n| json!({ "n": n, "is_held": body.support(n).is_held })).collect();
         let context = json!({ "lattice": lattice, "expressions": expressions, "supports": supports });
         // Smoothing along x goes to the other copy of the remainders, and along y back.

@@ -165,7 +165,8 @@ impl PictureWriter {
 impl Writer for PictureWriter {
     fn write(&mut self, snapshot: &Snapshot, frame: Frame) -> Result<()> {
         let Some(path) = frame.file("png") else { return Ok(()) };
-        let picture = self.artist.draw(&self.image, snapshot, &mut frame.memory.holds)?.picture;
+        let image = self.image.counting_pressure_from(snapshot.solver.pressure_offset());
+        let picture = self.artist.draw(&image, snapshot, &mut frame.memory.holds)?.picture;
         frame.worker.start(move || {
             let (width, height) = picture.dimensions();
             write_whole(&path, |file| {

@@ -38,6 +38,10 @@ impl Fields for WholeRing<'_> {
         self.of.solver.gpu()
     }
 
+    fn pressure_offset(&self) -> f64 {
+        self.of.solver.pressure_offset()
+    }
+
     fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()> {
         let (Cells::Box(region), own, axis, gpu) = (cells, self.of.domain, self.sector.axis, self.gpu()) else {
             return Ok(());

@@ -36,7 +36,7 @@ pub fn ruler(canvas: &mut Canvas, start: IVec2, along: IVec2, outward: IVec2, (l
         canvas.text(
             at + outward * (TICK + 3) + IVec2::new(0, top),
             (1 - outward.x) as f32 / 2.0,
-            &words::significant(tick, 8),
+            &words::significant(tick, 12),
         );
     }
 }

@@ -210,10 +210,9 @@ pub fn draw(artist: &Artist, image: &Image, view: &View, snapshot: &Snapshot, ho
                 .unwrap_or(f64::MAX),
         };
         studio.shot.iso_value = value.min(3e38) as f32;
-        captions.extend(
-            (value < 3e38)
-                .then(|| format!("{} = {}", Paint::of(surface.field, surface.part).label(), words::number(value))),
-        );
+        let mut shown = Paint::of(surface.field, surface.part);
+        shown.count_pressure_from(snapshot.solver.pressure_offset());
+        captions.extend((value < 3e38).then(|| format!("{} = {}", shown.label(), words::number(value))));
     }
     let scales = scales(view, &studio, holds)?;
     scales.iter().for_each(|(layer, scale, _)| studio.set_scale(*layer, scale));

@@ -35,15 +35,7 @@ fn domain_round(bounds: Bounds) -> Domain {
     let cell = bounds.size().max_element() / 8.0;
     let cells = UVec3::splat(10);
     let min = bounds.center() - 5.0 * cell;
-    Domain {
-        dimensions: 3,
-        min,
-        cell,
-        cells,
-        wanted_cells: cells.element_product().into(),
-        finest: 0,
-        rest: DVec3::ZERO,
-    }
+    Domain::new(3, min, cell, cells)
 }
 
 impl TunnelBody {

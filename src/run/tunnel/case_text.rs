@@ -50,7 +50,7 @@ fn shape(tunnel: &Tunnel, body: &TunnelBody) -> Result<String> {
 /// The wind, with a puff across the wake. It does not cross a plane of symmetry.
 fn initial_velocity(tunnel: &Tunnel, body: &TunnelBody) -> String {
     let center = body.bounds.center() + tunnel.wind() * (body.length + body.width) / 2.0;
-    let [x, y, z] = center.to_array().map(|part| significant(part, 6));
+    let [x, y, z] = center.to_array().map(|part| significant(part, 12));
     let puff = format!("0.1*exp(-8*((x - {x})^2 + (y - {y})^2 + (z - {z})^2)/{}^2)", number(body.width));
     let component = |axis: usize| {
         if axis == tunnel.downwind.axis() {

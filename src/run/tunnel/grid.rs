@@ -172,13 +172,9 @@ impl TunnelGrid {
 
     pub fn domain(&self) -> Domain {
         Domain {
-            dimensions: 3,
-            min: self.min,
-            cell: self.coarse_cell(),
-            cells: self.cells.as_uvec3(),
             wanted_cells: self.cells.element_product(),
             finest: self.levels as usize,
-            rest: DVec3::ZERO,
+            ..Domain::new(3, self.min, self.coarse_cell(), self.cells.as_uvec3())
         }
     }
 }

@@ -24,6 +24,8 @@ pub struct Hull {
     pub pivot: DVec3,
     /// The volume that it displaces, about the pivot.
     pub matter: Spread,
+    /// Of its surface.
+    pub area: f64,
     pub is_shell: bool,
     /// From the pivot, each with its volume. Only a closed body that moves needs them.
     pub inner_points: Vec<(DVec3, f64)>,
@@ -115,6 +117,7 @@ impl Hull {
             solid,
             skin,
             pivot,
+            area: surface.amount,
             is_shell,
         })
     }
@@ -168,7 +171,7 @@ impl Hull {
     /// About the speed at which it would sink or rise: that of a sphere, or a cylinder, of its frontal area and weight.
     fn settling_speed(&self, flow: &Flow, domain: &Domain, weight: DVec3) -> f64 {
         let Some(down) = weight.try_normalize() else { return 0.0 };
-        let area = self.frontal_area(down, domain).max(self.skin.surface().amount / 20.0);
+        let area = self.frontal_area(down, domain).max(self.area / 20.0);
         let drag = |speed: f64| {
             let size = area.powf(1.0 / (domain.dimensions - 1) as f64);
             let reynolds = speed * size / flow.rheology.map_or(flow.viscosity, |law| law.viscosity(speed / size));

@@ -1,5 +1,6 @@
 //! Bodies that are clouds of markers and push on the fluid, on the finest level (Guo et al. 2015; Li et al. 2020).
 
+mod added_mass;
 pub mod contact;
 mod escort;
 mod hull;
@@ -20,7 +21,7 @@ use self::surfaces::Net;
 use self::tables::Tables;
 pub use self::work::{FleetState, FleetWork, HoldPass, MarkerStage};
 use super::numerics::Numerics;
-use crate::case::{Domain, Face, Flow, Forcing, Motion, Problem};
+use crate::case::{Domain, Face, Flow, Forcing, Motion, Offsets, Problem};
 use crate::error::Result;
 use crate::geometry::{PlacedBody, Solid};
 use crate::words;
@@ -138,11 +139,11 @@ impl Fleet {
     }
 
     /// The prescribed motions, by the names that `shaders/flow/immersed/move_bodies.wgsl` calls.
-    pub fn expressions(&self) -> Map<String, Value> {
+    pub fn expressions(&self, offsets: &Offsets) -> Map<String, Value> {
         let of_motion = |(number, motion): (usize, &Motion)| match motion {
             Motion::Prescribed { velocity, spin } => vec![
-                (format!("velocity_{number}_of_body"), json!(velocity.wgsl())),
-                (format!("spin_{number}_of_body"), json!(spin.wgsl())),
+                (format!("velocity_{number}_of_body"), json!(velocity.wgsl(offsets))),
+                (format!("spin_{number}_of_body"), json!(spin.wgsl(offsets))),
             ],
             _ => Vec::new(),
         };

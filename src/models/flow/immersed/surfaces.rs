@@ -1,6 +1,6 @@
 //! Immersed bodies where they are now: for pictures, and as facets with the pressure on them.
 
-use glam::{DAffine3, DVec3, UVec3, Vec3};
+use glam::{DAffine3, DVec3, UVec3};
 
 use super::hull::Hull;
 use super::{Fleet, Member, Report};
@@ -127,13 +127,12 @@ impl Fleet {
                 let arm = report.rotation * (foot - self.hulls[member.hull].pivot);
                 (report.motion[0] + report.motion[1].cross(arm)).as_vec3().to_array()
             };
-            let moved =
-                |&point: &[f32; 3]| placement.transform_point3(Vec3::from(point).as_dvec3()).as_vec3().to_array();
+            let moved = |&point: &DVec3| placement.transform_point3(point);
             Surface {
                 name: &member.placed.name,
                 facets: Facets { points: net.facets.points.iter().map(moved).collect(), ..net.facets.clone() },
                 arrays: vec![
-                    ("pressure", 1, pressures.iter().map(|pressure| (plan.datum + pressure) as f32).collect()),
+                    ("pressure", 1, pressures.iter().map(|pressure| (plan.gauge_datum() + pressure) as f32).collect()),
                     (
                         "pressure_coefficient",
                         1,

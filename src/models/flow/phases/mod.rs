@@ -6,6 +6,7 @@ mod gauges;
 mod profile;
 pub(super) mod projection;
 mod start;
+mod sticking;
 mod substance;
 mod tuning;
 pub(super) mod work;
@@ -25,6 +26,7 @@ use super::plan::FlowPlan;
 use super::reference::Prescribed;
 use crate::case::{Collision, Domain, Equilibrium, Flow, LatticeName, Memory, PhaseChoices, PhaseModel, Problem};
 use crate::error::Result;
+use crate::models::Conserved;
 use crate::models::lattice::Lattice;
 use crate::words::{number, significant};
 
@@ -215,6 +217,7 @@ pub fn is_floating(flow: &Flow) -> bool {
 
 /// Adds what a user should know of the phases.
 pub fn describe(plan: &mut FlowPlan) {
+    plan.description.warnings.extend(sticking::warning(plan));
     let (Some(Phases { mixture, .. }), Some(phase)) = (&plan.phases, &plan.flow.phase) else { return };
     let (flow, description, cell) = (&plan.flow, &mut plan.description, plan.domain.finest_cell());
     let (density, length) = (mixture.density * flow.density, plan.numerics.length);
@@ -232,6 +235,10 @@ pub fn describe(plan: &mut FlowPlan) {
             ("densities", format!("{} has {density}, and the fluid {fluid}", phase.name)),
             ("interface", format!("tension {}, {width} cells thick; {numbers}", number(tension))),
         ]);
+    }
+    if !mixture.model.evaporates() {
+        let remedy = "drops, bubbles and films under about 10 cells across dissolve, so use smaller cells";
+        description.conserved.push(Conserved { series: format!("{}.volume", phase.name), remedy });
     }
     let borne = "borne by a pressure gradient, as in a closed column; `acceleration` would let a film run down";
     description.facts.extend(is_floating(flow).then(|| ("mean weight", borne.into())));

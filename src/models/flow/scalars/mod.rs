@@ -13,12 +13,12 @@ use super::phases;
 use super::plan::FlowPlan;
 use super::reference::ScalarScales;
 use super::walls::BODY;
-use crate::case::{Condition, Domain, Expr, Flow, Scalar, ScalarLattice, Side};
+use crate::case::{Condition, Domain, Expr, Flow, Offsets, Scalar, ScalarLattice, Side};
 use crate::error::Result;
 use crate::models::lattice::{Carrier, Lattice};
 use crate::words;
 
-/// The Peclet number of a cell above which no layer on a wall is resolved.
+/// The Peclet number of a cell above which the layer on a wall is hardly resolved.
 const UNRESOLVED: f64 = 40.0;
 
 /// The flow's lattice with the populations of the scalars or the phases, and their own.
@@ -51,15 +51,15 @@ pub fn bounded_faces(flow: &Flow) -> Vec<Side> {
 }
 
 /// What the kernels are given of a value.
-fn departure(value: &Expr, scales: &ScalarScales) -> Value {
-    json!([(value.clone() - Expr::constant(scales.reference)).wgsl()])
+fn departure(value: &Expr, scales: &ScalarScales, offsets: &Offsets) -> Value {
+    json!([(value.clone() - Expr::constant(scales.reference)).wgsl(offsets)])
 }
 
 /// The same of a condition. A flux becomes one of the value itself.
-fn given(condition: &Condition, scalar: &Scalar, scales: &ScalarScales) -> Value {
+fn given(condition: &Condition, scalar: &Scalar, scales: &ScalarScales, offsets: &Offsets) -> Value {
     match condition {
-        Condition::Flux(flux) => json!([(flux.clone() * Expr::constant(1.0 / scalar.capacity)).wgsl()]),
-        Condition::Value(value) | Condition::Open(value) => departure(value, scales),
+        Condition::Flux(flux) => json!([(flux.clone() * Expr::constant(1.0 / scalar.capacity)).wgsl(offsets)]),
+        Condition::Value(value) | Condition::Open(value) => departure(value, scales, offsets),
     }
 }
 
@@ -80,23 +80,31 @@ pub fn describe(plan: &mut FlowPlan) {
         let fact =
             format!("{name}: Prandtl number {prandtl}, Peclet number {per_cell} per cell, reference {reference}");
         plan.description.facts.push(("scalar", fact));
-        let immersed = scalar.immersed.iter().flatten().any(|given| matches!(given, Condition::Value(_)));
-        if peclet > UNRESOLVED && (immersed || plan.flow.holds_on_a_wall(scalar)) {
-            let fault = "the grid and not the fluid may set what its walls give: refine there, or give them a `Flux`";
-            plan.description.warnings.push(format!("{name} has a Peclet number of {per_cell} per cell, so {fault}"));
+        let faces = plan.flow.faces().filter(|(_, face)| !face.is_open());
+        let on_faces = faces.filter_map(|(side, _)| scalar.faces[side as usize].as_ref());
+        let mut walls = on_faces.chain(&scalar.bodies).chain(scalar.immersed.iter().flatten());
+        if peclet > UNRESOLVED && walls.any(|given| !given.is_insulated()) {
+            let cell = words::significant(UNRESOLVED * scalar.diffusivity / plan.numerics.speed, 2);
+            plan.description.warnings.push(format!(
+                "{name} has a Peclet number of {per_cell} per cell, so its layer on a wall may be thinner than a cell. \
+                 The flow from a `Value`, or the value under a `Flux`, is then off: in a laminar duct by about 5% at 40 \
+                 and 25% at 90, and severalfold in turbulent flow. Refine to cells under {cell} there"
+            ));
         }
     }
 }
 
 /// What the templates are told of each scalar. Its functions of position and time go to `expressions`.
 pub fn context(plan: &FlowPlan, expressions: &mut Map<String, Value>) -> Vec<Value> {
+    let offsets = &plan.offsets;
     let mut all = Vec::new();
     for (n, (scalar, scales)) in plan.flow.scalars.iter().zip(&plan.scalars).enumerate() {
-        expressions.insert(format!("initial_{n}"), departure(&scalar.initial, scales));
-        expressions
-            .extend(plan.exact.of(scalar.field).map(|exact| (format!("exact_{n}"), departure(&exact.0[0], scales))));
+        expressions.insert(format!("initial_{n}"), departure(&scalar.initial, scales, offsets));
+        expressions.extend(
+            plan.exact.of(scalar.field).map(|exact| (format!("exact_{n}"), departure(&exact.0[0], scales, offsets))),
+        );
         let mut name = |place: String, condition: &Condition| {
-            expressions.insert(format!("scalar_{n}_{place}"), given(condition, scalar, scales));
+            expressions.insert(format!("scalar_{n}_{place}"), given(condition, scalar, scales, offsets));
             format!("scalar_{n}_{place}")
         };
         let faces = (0..).zip(&scalar.faces).filter_map(|(side, condition)| Some((side, condition.as_ref()?)));
@@ -121,7 +129,7 @@ pub fn context(plan: &FlowPlan, expressions: &mut Map<String, Value>) -> Vec<Val
             "reference": scales.reference,
             "expansion": scalar.expansion,
             "background": (scalar.background != DVec3::ZERO).then_some(scalar.background.to_array()),
-            "source": (source.as_constant() != Some(0.0)).then(|| source.wgsl()),
+            "source": (source.as_constant() != Some(0.0)).then(|| source.wgsl_with(offsets, &[scales.reference])),
             "scale": scale(scalar, scales, &plan.numerics),
             "walls": walls,
             "immersed": immersed,

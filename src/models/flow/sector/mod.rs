@@ -54,7 +54,7 @@ pub fn context(sector: &Sector, domain: &Domain) -> Value {
     let turn = DQuat::from_axis_angle(DVec3::AXES[sector.axis], sector.middle);
     let [middle, sideways] = sector.across().map(|axis| (turn * DVec3::AXES[axis]).to_array());
     json!({
-        "is_cut": !sector.is_whole(), "axis": sector.axis, "through": sector.through.to_array(), "angle": sector.angle,
+        "is_cut": !sector.is_whole(), "axis": sector.axis, "through": (sector.through - domain.origin()).to_array(), "angle": sector.angle,
         "middle": middle, "sideways": sideways, "blend": BLEND * domain.cell,
     })
 }

@@ -1,0 +1,335 @@
+//! An expression as a kernel evaluates it: in single precision, with its large parts worked out on the host.
+//!
+//! Each value is split into `offset + rate * t + rest`, and only the rest is computed by the kernel. The offsets of
+//! `y - 5400000` and of `101325.12 - 101325` thus cancel in double precision, and `sin(w * t)` takes its phase from the
+//! whole ticks of the clock.
+
+use std::f64::consts::TAU;
+use std::fmt::Write;
+
+use glam::DVec3;
+
+use super::function::Function::{self, *};
+use super::{Expr, Grain, Interval, Op, interval};
+use crate::case::offsets::{FAR, Offsets, words};
+
+/// A slower phase has too few digits as a 64-bit fraction, in turns for each tick.
+const SLOWEST_TURN: f64 = 1e-12;
+/// The most ticks that a time may have.
+const LATEST: f64 = 4e18;
+/// Offsets that differ by less than this share are taken as one, in a choice between them.
+const ALIKE: f64 = 1.0 / 256.0;
+
+/// The index of a [`Step`].
+type Slot = usize;
+
+#[derive(Clone, Copy)]
+enum Step {
+    Literal(f64),
+    /// From the origin.
+    Coordinate(usize),
+    Given(usize),
+    Noise(u32),
+    /// `rate * (t - start)`
+    Since {
+        start: f64,
+        rate: f64,
+    },
+    /// This frequency times t, less the nearest whole number.
+    Cycles(f64),
+    Call(Function, [Slot; 3]),
+}
+
+/// `offset + rate * t + rest`
+#[derive(Clone, Copy, Default)]
+struct Split {
+    offset: f64,
+    rate: f64,
+    rest: Option<Slot>,
+    /// Bounds on it over the domain, at time zero.
+    bounds: Interval,
+    /// How far the rounding of positions may move it, if it is piecewise linear in them.
+    rounding: f64,
+}
+
+impl Split {
+    fn constant(value: f64) -> Self {
+        Self { offset: value, bounds: Interval::new(value, value), ..Self::default() }
+    }
+
+    fn computed(slot: Slot) -> Self {
+        Self { rest: Some(slot), ..Self::default() }
+    }
+
+    fn as_constant(&self) -> Option<f64> {
+        (self.rest.is_none() && self.rate == 0.0).then_some(self.offset)
+    }
+
+    /// Whether the kernel has only a part of it.
+    fn has_large_part(&self) -> bool {
+        self.rate != 0.0 || (self.rest.is_some() && self.offset != 0.0)
+    }
+
+    fn plus(self, more: f64) -> Self {
+        Self { offset: self.offset + more, ..self }
+    }
+}
+
+pub struct Lowered<'a> {
+    steps: Vec<Step>,
+    result: Slot,
+    offsets: &'a Offsets,
+    grain: Grain,
+}
+
+impl<'a> Lowered<'a> {
+    /// `given` is what has been taken off each of the values that the kernel provides.
+    pub fn new(expr: &Expr, offsets: &'a Offsets, given: &[f64]) -> Self {
+        let mut lowered = Self { steps: Vec::new(), result: 0, offsets, grain: expr.grain };
+        let result = expr.fold(|op, arguments| lowered.lower(op, arguments, given));
+        lowered.result = lowered.whole(result);
+        lowered
+    }
+
+    fn push(&mut self, step: Step) -> Slot {
+        self.steps.push(step);
+        self.steps.len() - 1
+    }
+
+    fn call(&mut self, function: Function, arguments: &[Slot]) -> Slot {
+        let mut slots = [0; 3];
+        slots[..arguments.len()].copy_from_slice(arguments);
+        self.push(Step::Call(function, slots))
+    }
+
+    fn call_with(&mut self, function: Function, first: Slot, second: f64) -> Slot {
+        let second = self.push(Step::Literal(second));
+        self.call(function, &[first, second])
+    }
+
+    fn add_slots(&mut self, a: Option<Slot>, b: Option<Slot>) -> Option<Slot> {
+        match (a, b) {
+            (Some(a), Some(b)) => Some(self.call(Add, &[a, b])),
+            _ => a.or(b),
+        }
+    }
+
+    /// Computes all of `value` in the kernel.
+    fn whole(&mut self, value: Split) -> Slot {
+        let Split { mut offset, rate, mut rest, .. } = value;
+        if rate != 0.0 {
+            // `t - 1000` keeps its digits if the ticks are subtracted first.
+            let mut start = -offset / rate;
+            if start > 0.0 && start < LATEST * self.offsets.tick {
+                offset = 0.0;
+            } else {
+                start = 0.0;
+            }
+            let since = self.push(Step::Since { start, rate });
+            rest = self.add_slots(rest, Some(since));
+        }
+        match rest {
+            Some(rest) if offset == 0.0 => rest,
+            Some(rest) => self.call_with(Add, rest, offset),
+            None => self.push(Step::Literal(offset)),
+        }
+    }
+
+    fn lower(&mut self, op: Op, arguments: &[Split], given: &[f64]) -> Split {
+        let value = match op {
+            Op::Constant(value) => Split::constant(value),
+            Op::Time => Split { rate: 1.0, ..Split::default() },
+            Op::Coordinate(axis) => Split {
+                offset: self.offsets.origin[axis],
+                rate: 0.0,
+                rest: Some(self.push(Step::Coordinate(axis))),
+                bounds: Interval::new(self.offsets.bounds[0][axis], self.offsets.bounds[1][axis]),
+                rounding: self.offsets.rounding[axis],
+            },
+            Op::Given(index) => Split {
+                rest: Some(self.push(Step::Given(index))),
+                ..Split::constant(given.get(index).copied().unwrap_or(0.0))
+            },
+            Op::Noise(seed) => {
+                Split { bounds: Interval::new(-1.0, 1.0), ..Split::computed(self.push(Step::Noise(seed))) }
+            }
+            Op::Call(function) => {
+                let bounds: Vec<Interval> = arguments.iter().map(|argument| argument.bounds).collect();
+                Split { bounds: interval::apply(function, &bounds), ..self.apply(function, arguments) }
+            }
+        };
+        // An offset that is not far goes into the kernel at once, so that the operations keep the user's order.
+        let is_far = value.offset.abs() > FAR * (value.bounds.high - value.bounds.low);
+        if value.rest.is_none() || value.rate != 0.0 || is_far {
+            return value;
+        }
+        Split { offset: 0.0, rest: Some(self.whole(value)), ..value }
+    }
+
+    fn apply(&mut self, function: Function, arguments: &[Split]) -> Split {
+        let a = arguments[0];
+        let b = arguments.get(1).copied().unwrap_or_default();
+        match (function, a.as_constant(), b.as_constant()) {
+            (Negate, ..) => self.scaled(a, Multiply, -1.0),
+            (Add, ..) => self.sum(a, b),
+            (Subtract, ..) => self.difference(a, b),
+            (Multiply, Some(factor), _) => self.scaled(b, Multiply, factor),
+            (Multiply | Divide, _, Some(factor)) if factor != 0.0 => self.scaled(a, function, factor),
+            (Less | AtMost | Greater | AtLeast | Equal | Unequal, ..) => self.comparison(function, a, b),
+            (Sin | Cos | Tan, ..) => {
+                let angle = self.phase(a, TAU);
+                Split::computed(self.call(function, &[angle]))
+            }
+            (Mod, _, Some(period)) if period != 0.0 => {
+                let phase = self.phase(a, period);
+                Split { rounding: a.rounding, ..Split::computed(self.call_with(Mod, phase, period)) }
+            }
+            (Floor, ..) if a.has_large_part() => self.floor(a),
+            (Round, ..) if a.has_large_part() => self.floor(a.plus(0.5)),
+            (Ceil, ..) if a.has_large_part() => {
+                let negative = self.scaled(a, Multiply, -1.0);
+                let floor = self.floor(negative);
+                self.scaled(floor, Multiply, -1.0)
+            }
+            (If, ..) => self.choice(function, &arguments[..1], &arguments[1..]),
+            (Min | Max | Clamp, ..) => self.choice(function, &[], arguments),
+            _ => {
+                let slots: Vec<Slot> = arguments.iter().map(|&argument| self.whole(argument)).collect();
+                let rounding = if function == Abs { a.rounding } else { 0.0 };
+                Split { rounding, ..Split::computed(self.call(function, &slots)) }
+            }
+        }
+    }
+
+    /// `function` multiplies or divides.
+    fn scaled(&mut self, a: Split, function: Function, factor: f64) -> Split {
+        let scale = |value: f64| function.eval(&[value, factor]);
+        Split {
+            offset: scale(a.offset),
+            rate: scale(a.rate),
+            rest: a.rest.map(|rest| self.call_with(function, rest, factor)),
+            rounding: scale(a.rounding).abs(),
+            ..a
+        }
+    }
+
+    fn sum(&mut self, a: Split, b: Split) -> Split {
+        Split {
+            offset: a.offset + b.offset,
+            rate: a.rate + b.rate,
+            rest: self.add_slots(a.rest, b.rest),
+            rounding: a.rounding + b.rounding,
+            ..a
+        }
+    }
+
+    fn difference(&mut self, a: Split, b: Split) -> Split {
+        let negative = self.scaled(b, Multiply, -1.0);
+        self.sum(a, negative)
+    }
+
+    /// Values within the rounding of positions count as equal. Else `abs(y) < 0.09` would hold at just one of two
+    /// cells whose centres are at -0.09 and 0.09.
+    fn comparison(&mut self, function: Function, a: Split, b: Split) -> Split {
+        let difference = self.difference(a, b);
+        let tie = difference.rounding;
+        let gap = self.whole(difference);
+        Split::computed(match function {
+            Less | AtLeast => self.call_with(function, gap, -tie),
+            Greater | AtMost => self.call_with(function, gap, tie),
+            _ => {
+                let distance = self.call(Abs, &[gap]);
+                self.call_with(if function == Equal { AtMost } else { Greater }, distance, tie)
+            }
+        })
+    }
+
+    /// `a`, less a whole number of periods.
+    fn phase(&mut self, mut a: Split, period: f64) -> Slot {
+        a.offset -= period * (a.offset / period).round();
+        let frequency = a.rate / period;
+        if frequency.abs() * self.offsets.tick > SLOWEST_TURN {
+            let cycles = self.push(Step::Cycles(frequency));
+            let advance = self.call_with(Multiply, cycles, period);
+            a.rest = self.add_slots(a.rest, Some(advance));
+            a.rate = 0.0;
+        }
+        self.whole(a)
+    }
+
+    fn floor(&mut self, a: Split) -> Split {
+        let offset = a.offset.floor();
+        let near = a.plus(-offset);
+        let value = self.whole(near);
+        if a.rate == 0.0 {
+            return Split::computed(self.call(Floor, &[value])).plus(offset);
+        }
+        // The count of periods has few digits late in a run, but the moment at which it changes keeps them all.
+        let phase = self.phase(near, 1.0);
+        let fraction = self.call_with(Mod, phase, 1.0);
+        let count = self.call(Subtract, &[value, fraction]);
+        Split::computed(self.call(Round, &[count])).plus(offset)
+    }
+
+    /// A function that picks one of its `options`, which may thus share an offset.
+    fn choice(&mut self, function: Function, conditions: &[Split], options: &[Split]) -> Split {
+        let first = options[0].offset;
+        let is_alike = |option: &Split| option.rate == 0.0 && (option.offset - first).abs() <= ALIKE * first.abs();
+        let offset = if options.iter().all(is_alike) { first } else { 0.0 };
+        let arguments = conditions.iter().copied().chain(options.iter().map(|option| option.plus(-offset)));
+        let slots: Vec<Slot> = arguments.map(|argument| self.whole(argument)).collect();
+        let rounding = options.iter().map(|option| option.rounding).fold(0.0, f64::max);
+        Split { offset, rounding, ..Split::computed(self.call(function, &slots)) }
+    }
+
+    /// The body of a WGSL function of `p: vec3f` and `t: Ticks`. It needs `shaders/common/expression.wgsl`.
+    /// None of the user's text is in it: only numbers and our own names.
+    pub fn wgsl(&self) -> String {
+        let Self { offsets, grain, .. } = *self;
+        let mut body = String::new();
+        for (slot, &step) in self.steps.iter().enumerate() {
+            let value = match step {
+                Step::Literal(value) => literal(value),
+                Step::Coordinate(axis) => format!("p[{axis}]"),
+                Step::Given(index) => format!("given[{index}]"),
+                Step::Noise(seed) => {
+                    let origin = offsets.local(grain.origin).to_array().map(literal).join(", ");
+                    format!("white_noise({seed}u, (p - vec3f({origin})) * {}, t)", literal(grain.per_length))
+                }
+                Step::Since { start, rate } => {
+                    let [low, high] = words((start / offsets.tick).round() as i64);
+                    format!("signed_ticks(ticks_between(Ticks({low}u, {high}u), t)) * {}", literal(rate * offsets.tick))
+                }
+                Step::Cycles(frequency) => {
+                    let [low, high] = offsets.turn_per_tick(frequency);
+                    format!("cycles(t, vec2u({low}u, {high}u))")
+                }
+                Step::Call(function, slots) => function.wgsl(&slots[..function.arity()]),
+            };
+            let _ = write!(body, "let v{slot} = {value}; ");
+        }
+        format!("{body}return v{};", self.result)
+    }
+
+    /// What the kernel would find, with each step rounded as it is there. Noise and given values are not numbers.
+    pub fn eval(&self, point: DVec3, time: f64) -> f64 {
+        let mut values: Vec<f64> = Vec::with_capacity(self.steps.len());
+        for &step in &self.steps {
+            let value = match step {
+                Step::Literal(value) => value,
+                Step::Coordinate(axis) => self.offsets.local(point)[axis],
+                Step::Given(_) | Step::Noise(_) => f64::NAN,
+                Step::Since { start, rate } => rate * (time - start),
+                Step::Cycles(frequency) => frequency * time - (frequency * time).round(),
+                Step::Call(function, slots) => function.eval(&slots.map(|slot| values[slot])[..function.arity()]),
+            };
+            values.push(f64::from(value as f32));
+        }
+        values[self.result]
+    }
+}
+
+fn literal(value: f64) -> String {
+    let single = if value.is_nan() { 0.0 } else { (value as f32).clamp(f32::MIN, f32::MAX) };
+    format!("{single:e}f")
+}

@@ -1,0 +1,128 @@
+//! Whether the fluid joins one face of the domain to another.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use glam::{IVec3, UVec3};
+
+use super::{Grid, Level, Region};
+use crate::case::Side;
+use crate::error::Result;
+use crate::geometry::{BLOCK, Bits, BlockMap};
+
+/// The cells that a part of the team looks at between two exchanges with the others.
+const ROUND: usize = 1 << 16;
+/// A search that has found no end after this many rounds takes the faces as joined.
+const MOST_ROUNDS: usize = 300;
+
+/// A cell, and its level.
+type Leaf = [u32; 4];
+
+/// A best-first search along the links of the lattice. It goes straight through open fluid, and visits all the fluid
+/// that it can reach only if there is no path.
+struct Search<'a> {
+    levels: Vec<Level<'a>>,
+    steps: &'a [IVec3],
+    goals: &'a [Side],
+    /// A path may not pass through the faces at the ends of this axis.
+    unwrapped: usize,
+    seen: Vec<BlockMap<Bits>>,
+    /// By their distance from the nearest goal.
+    waiting: BinaryHeap<(Reverse<u32>, Leaf)>,
+    /// Those that other parts of the team have.
+    elsewhere: Vec<Leaf>,
+}
+
+impl Search<'_> {
+    /// In cells of the finest level.
+    fn distance(&self, level: &Level, cell: UVec3) -> u32 {
+        let to_face = |side: &Side| cell[side.axis()].abs_diff(side.layer(level.domain.cells));
+        self.goals.iter().map(to_face).min().unwrap_or(0) << level.domain.finest
+    }
+
+    /// Queues the fluid leaves at the place of `cell`.
+    fn reach(&mut self, number: usize, cell: UVec3) {
+        let level = self.levels[number];
+        if !level.band.holds(cell) {
+            return self.elsewhere.push(cell.extend(number as u32).into());
+        }
+        if !level.is_leaf(cell) {
+            let is_covered = self.levels.get(number + 1).and_then(Level::blocks).is_some_and(|finer| {
+                let block = finer.block_of(2 * cell);
+                block.is_some_and(|block| !block.ghosts.get(2 * cell))
+            });
+            if is_covered {
+                let children = Region { origin: cell, size: UVec3::ONE }.finer(1, level.domain.axes());
+                children.cells().for_each(|child| self.reach(number + 1, child));
+            } else if number > 0 && self.levels[number - 1].is_leaf(cell / 2) {
+                self.reach(number - 1, cell / 2);
+            }
+            return;
+        }
+        let seen = self.seen[number].entry(cell / BLOCK).or_default();
+        if level.is_active(cell) && !seen.get(cell) {
+            seen.set(cell);
+            self.waiting.push((Reverse(self.distance(&level, cell)), cell.extend(number as u32).into()));
+        }
+    }
+
+    /// Returns whether it has come to a goal.
+    fn go_on(&mut self) -> bool {
+        for _ in 0..ROUND {
+            let Some((_, leaf)) = self.waiting.pop() else { break };
+            let level = self.levels[leaf[3] as usize];
+            let cell = UVec3::from_slice(&leaf);
+            let cut = level.terrain().cut_bits(cell);
+            for (direction, &step) in self.steps.iter().enumerate() {
+                if cut >> direction & 1 == 1 {
+                    continue;
+                }
+                let crossed = || level.topology.crossed(cell, step);
+                if crossed().any(|side| self.goals.contains(&side)) {
+                    return true;
+                }
+                if let Some(next) = level.topology.follow(cell, step)
+                    && crossed().all(|side| side.axis() != self.unwrapped)
+                {
+                    self.reach(level.number, next.cell);
+                }
+            }
+        }
+        false
+    }
+}
+
+/// Whether links that no body cuts lead from the face `from` to any of `goals`. `steps` are the links of a cell.
+pub fn is_joined(grid: &Grid, steps: &[IVec3], from: Side, goals: &[Side]) -> Result<bool> {
+    let levels = grid.levels();
+    let mut search = Search {
+        seen: vec![BlockMap::default(); levels.len()],
+        levels: levels.clone(),
+        steps,
+        goals,
+        unwrapped: from.axis(),
+        waiting: BinaryHeap::new(),
+        elsewhere: Vec::new(),
+    };
+    for level in &levels {
+        for cell in level.active_in(level.face(from)).filter(|&cell| level.is_leaf(cell)) {
+            search.reach(level.number, cell);
+        }
+    }
+    let team = &grid.partition().team;
+    for _ in 0..MOST_ROUNDS {
+        if team.any(search.go_on())? {
+            return Ok(true);
+        }
+        for leaf in team.share(&std::mem::take(&mut search.elsewhere))?.concat() {
+            let (number, cell) = (leaf[3] as usize, UVec3::from_slice(&leaf));
+            if levels[number].band.holds(cell) {
+                search.reach(number, cell);
+            }
+        }
+        if !team.any(!search.waiting.is_empty())? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}

@@ -1,0 +1,81 @@
+//! The cross-sections of the fluid along an axis.
+
+use std::ops::Range;
+
+use glam::{IVec3, UVec3};
+
+use super::{Grid, Level};
+use crate::error::Result;
+use crate::geometry::{BLOCK, Bits};
+
+/// For each layer of the finest level. Areas are in those of the side of a cell of level 0.
+pub struct Sections {
+    /// Of the fluid in the layer.
+    pub areas: Vec<f64>,
+    /// Of the part of that from which the next layer can be reached.
+    pub passages: Vec<f64>,
+}
+
+/// The fluid leaves in each layer of `level`, in this part of the team.
+fn fluid_leaves(level: &Level, axis: usize) -> Vec<u64> {
+    let mut counts = vec![0; level.domain.cells[axis] as usize];
+    if let Some(blocks) = level.blocks() {
+        let layers: [Bits; BLOCK as usize] = std::array::from_fn(|layer| {
+            let (mut min, mut max) = (UVec3::ZERO, UVec3::splat(BLOCK));
+            (min[axis], max[axis]) = (layer as u32, layer as u32 + 1);
+            Bits::between(min, max)
+        });
+        for &key in blocks.own_keys() {
+            let block = &blocks.blocks[&key];
+            let fluid = block.active & block.leaves & level.band.bits(key);
+            for (count, &layer) in counts[(key[axis] * BLOCK) as usize..].iter_mut().zip(&layers) {
+                *count += (fluid & layer).count();
+            }
+        }
+    } else if let Some(solid) = level.solid() {
+        let own = level.slab().region;
+        for layer in own.origin[axis]..own.origin[axis] + own.size[axis] {
+            counts[layer as usize] = own.layer(axis, layer).count();
+        }
+        for row in own.layer(0, 0).cells() {
+            solid.set_in_row(row).for_each(|x| counts[row.with_x(x)[axis] as usize] -= 1);
+        }
+    }
+    counts
+}
+
+impl Sections {
+    /// `steps` are the links of a cell.
+    pub fn new(grid: &Grid, axis: usize, steps: &[IVec3]) -> Result<Self> {
+        let levels = grid.levels();
+        let finest = levels.len() - 1;
+        let count = levels[finest].domain.cells[axis] as usize;
+        let mut areas = vec![0.0; count];
+        let mut blocked = vec![0.0; count];
+        for level in &levels {
+            let depth = 1 << (finest - level.number);
+            for (layers, leaves) in areas.chunks_mut(depth).zip(fluid_leaves(level, axis)) {
+                layers.iter_mut().for_each(|area| *area += leaves as f64 * level.area());
+            }
+            for link in level.links() {
+                if steps[link.direction as usize] == IVec3::AXES[axis] && level.is_leaf(link.cell) {
+                    blocked[(link.cell[axis] as usize + 1) * depth - 1] += level.area();
+                }
+            }
+        }
+        let team = &grid.partition().team;
+        let areas = team.sum_each(&areas)?;
+        let passages = areas.iter().zip(team.sum_each(&blocked)?).map(|(area, blocked)| area - blocked).collect();
+        Ok(Self { areas, passages })
+    }
+
+    /// Whether the fluid has the same section all along, and nothing stands in it.
+    pub fn is_uniform(&self) -> bool {
+        self.areas.iter().chain(&self.passages).all(|&area| area == self.areas[0])
+    }
+
+    /// The smallest passage from any of these layers.
+    pub fn narrowest(&self, layers: Range<usize>) -> f64 {
+        self.passages[layers].iter().copied().fold(f64::INFINITY, f64::min)
+    }
+}

@@ -1,0 +1,51 @@
+//! How the numbers of an array go into a VTK file.
+
+use super::series::{Put, tag};
+use crate::error::Result;
+
+#[derive(Clone, Copy)]
+pub enum Encoding {
+    Byte,
+    Single,
+    /// Each value with this added, which single precision would round it away against.
+    Double {
+        offset: f64,
+    },
+}
+
+impl Encoding {
+    /// For values that have had `offset` taken off.
+    pub fn with_offset(offset: f64) -> Self {
+        if offset == 0.0 { Self::Single } else { Self::Double { offset } }
+    }
+
+    /// The size of one number.
+    pub fn bytes(self) -> u64 {
+        match self {
+            Self::Byte => 1,
+            Self::Single => 4,
+            Self::Double { .. } => 8,
+        }
+    }
+
+    /// The XML of an array.
+    pub fn tag(self, name: &str, components: usize) -> String {
+        let kind = match self {
+            Self::Byte => "UInt8",
+            Self::Single => "Float32",
+            Self::Double { .. } => "Float64",
+        };
+        tag(kind, name, components)
+    }
+
+    pub fn put(self, values: &[f32], put: Put) -> Result<()> {
+        match self {
+            Self::Byte => put(&values.iter().map(|&value| value as u8).collect::<Vec<u8>>()),
+            Self::Single => put(bytemuck::cast_slice(values)),
+            Self::Double { offset } => {
+                let doubles: Vec<f64> = values.iter().map(|&value| offset + f64::from(value)).collect();
+                put(bytemuck::cast_slice(&doubles))
+            }
+        }
+    }
+}

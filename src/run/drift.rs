@@ -1,0 +1,34 @@
+//! Finds what a run has not conserved, and what it has had to add.
+
+use super::summary::Summary;
+use crate::models::{Conserved, Description, Sample};
+use crate::words::percent;
+
+/// The share of a conserved amount that may go unremarked.
+const MOST_DRIFT: f64 = 0.01;
+
+/// `first` is the sample of the initial state.
+pub fn warnings(description: &Description, first: &Sample, summary: &Summary) -> Vec<String> {
+    let at_first = |series: &str| Some(first.values[description.series.iter().position(|name| name == series)?]);
+    let mut warnings = Vec::new();
+    for Conserved { series, remedy } in &description.conserved {
+        let (Some(before), Some(now)) = (at_first(series), summary.quantity(series)) else { continue };
+        let drift = now / before - 1.0;
+        if before > 0.0 && drift.abs() > MOST_DRIFT {
+            let way = if drift > 0.0 { "grown" } else { "fallen" };
+            warnings
+                .push(format!("`{series}` has {way} by {}, but should stay the same: {remedy}", percent(drift.abs())));
+        }
+    }
+    if let (Some(mass), Some(added)) = (at_first("mass"), summary.quantity("mass_added"))
+        && added.abs() > MOST_DRIFT * mass
+    {
+        let change = if added > 0.0 { "added" } else { "taken away" };
+        warnings.push(format!(
+            "to keep the mass the same, {} of it has been {change} over the run. The flow is off by as much as that \
+             is beside its own flow rate; smaller cells leak less",
+            percent(added.abs() / mass)
+        ));
+    }
+    warnings
+}
