@@ -55,7 +55,7 @@ fn main(thread: Thread) {
     let time = mid_step();
     var links = cells[n].links;
     var f: Populations;
-    if {% for face in faces if face.kind not in ["Inlet", "MovingWall"] %}{{ on_face("site", face.axis, face.high) }} || {% endfor %}false {
+    if {% for face in faces if face.kind != "MovingWall" and (face.kind != "Inlet" or collision == "trt") %}{{ on_face("site", face.axis, face.high) }} || {% endfor %}false {
         f = outgoing(site);
     }
     let m = moments_without_force(f);
@@ -74,14 +74,25 @@ fn main(thread: Thread) {
         {% if face.gusts %}
         let gust = gust_on_{{ face.side }}(foot, time) * length(velocity_on_{{ face.side }}(foot, time));
         {% endif %}
+        {% set keeps_odd_part = face.kind == "Inlet" and collision == "trt" %}
+        {% if keeps_odd_part %}
+        // Bounce-back errs by the odd relaxation time times the slope of u², and TRT's odd time grows as the viscosity
+        // falls. So the odd part that is not at equilibrium goes on through the face, which leaves the error of a time
+        // of 1. Over all the links of a face it carries no mass.
+        let passing = f32(higher_times(units.tau_excess).y > 1.0 && (links & {{ face.bits }}u) == {{ face.bits }}u);
+        let here = equilibrium(m);
+        {% endif %}
         {% for d in face.crossing %}
         if {{ has("links", d) }} {
             {# With one velocity for all its links, a cell gets back the mass that it sent, whatever its density. #}
             let velocity = velocity_on_{{ face.side }}({{ "foot" if phases else "position(site.cell, 0.5 * " ~ vector(d) ~ ")" }}, time){{ " + gust" if face.gusts else "" }};
             {# A slanted link may meet the face on its very edge, where rounding can put a root out of its range. #}
             let wall = equilibrium(state(0.0, {{ "velocity" if d.c|map("abs")|sum == 1 else "finite_part(velocity)" }}));
+            {% if keeps_odd_part %}
+            let odd = (f[{{ d.i }}] - here[{{ d.i }}]) - (f[{{ d.opposite }}] - here[{{ d.opposite }}]);
+            {% endif %}
             {% for set in (lattice.sets if phases else lattice.sets[:1]) %}
-            set_returning_{{ set.first + d.i }}(site, sent_{{ set.first + d.i }}(site) - {{ "carried_densities(site)[" ~ loop.index0 ~ "] * " if phases else "" }}(wall[{{ d.i }}] - wall[{{ d.opposite }}]));
+            set_returning_{{ set.first + d.i }}(site, sent_{{ set.first + d.i }}(site) - {{ "carried_densities(site)[" ~ loop.index0 ~ "] * " if phases else "" }}(wall[{{ d.i }}] - wall[{{ d.opposite }}]){{ " - passing * odd" if keeps_odd_part else "" }});
             {% endfor %}
         }
         {% endfor %}

@@ -4,18 +4,17 @@
 {% include "common/expression.wgsl" %}
 {% include "nodes/records.wgsl" %}
 
-// x counts the steps done, for as long as something depends on them, and w is its high word. y has the bits of a
-// step's length, and z is 0.
+// The steps done, for as long as something depends on them, and the bits of a step's length.
 var<uniform> clock: vec4u;
 
 // The time after this many more steps.
 fn time_after(steps: f32) -> Ticks {
-    return add_ticks(doubled_ticks(clock.xw, TICK_BITS), Ticks(u32(round(steps * f32(1u << TICK_BITS))), 0u));
+    return add_ticks(doubled_ticks(Ticks(clock.x, 0u), TICK_BITS), Ticks(u32(round(steps * f32(1u << TICK_BITS))), 0u));
 }
 
 // The same in the case's units, to seven digits.
 fn elapsed_after(steps: f32) -> f32 {
-    return (rounded_ticks(clock.xw) + steps) * bitcast<f32>(clock.y);
+    return (f32(clock.x) + steps) * bitcast<f32>(clock.y);
 }
 
 fn perpendicular(v: vec2f) -> vec2f {

@@ -4,5 +4,4 @@ var<storage, read_write> clock: vec4u;
 @compute @workgroup_size(1)
 fn main() {
     clock.x += 1u;
-    if clock.x == 0u { clock.w += 1u; }
 }

@@ -114,9 +114,7 @@ impl<'a, C: Carved> Cutter<'a, C> {
 
     /// A surface that passes through the centre of the cell at the link's end.
     fn hit_at_end(&self, cell: UVec3, step: IVec3) -> Option<(usize, Crossing)> {
-        mirrored_nudges(self.domain)
-            .filter_map(|nudge| self.first_hit(cell, step, nudge - NUDGE, 0.0))
-            .find(|(_, crossing)| crossing.t > 1.0 - ON_FACE)
+        mirrored_nudges(self.domain).find_map(|nudge| self.first_hit(cell, step, nudge - NUDGE, 0.0))
     }
 
     /// The first body on the link and the fraction at which it is met, with the link moved by `shift` cells

@@ -13,7 +13,7 @@ pub struct Sections {
     /// Of the fluid in the layer.
     pub areas: Vec<f64>,
     /// Of the part of that from which the next layer can be reached.
-    pub passages: Vec<f64>,
+    passages: Vec<f64>,
 }
 
 /// The fluid leaves in each layer of `level`, in this part of the team.
@@ -67,11 +67,6 @@ impl Sections {
         let areas = team.sum_each(&areas)?;
         let passages = areas.iter().zip(team.sum_each(&blocked)?).map(|(area, blocked)| area - blocked).collect();
         Ok(Self { areas, passages })
-    }
-
-    /// Whether the fluid has the same section all along, and nothing stands in it.
-    pub fn is_uniform(&self) -> bool {
-        self.areas.iter().chain(&self.passages).all(|&area| area == self.areas[0])
     }
 
     /// The smallest passage from any of these layers.

@@ -100,10 +100,9 @@ pub struct Schedule {
 impl Schedule {
     pub fn new(problem: &Problem, description: &Description) -> Result<Self> {
         let (run, time_step) = (&problem.run, description.time_step);
-        let most_steps = MOST_STEPS >> problem.domain.finest;
         let is_open_ended = run.until.is_none() && run.steps.is_none();
         let patience =
-            (description.started_at + PATIENCE * description.settling_time).min(most_steps as f64 * time_step);
+            (description.started_at + PATIENCE * description.settling_time).min(MOST_STEPS as f64 * time_step);
         let end = Goal {
             step: run.steps.unwrap_or(u64::MAX),
             time: run.until.unwrap_or(if is_open_ended { patience } else { f64::INFINITY }),
@@ -114,8 +113,8 @@ impl Schedule {
             words::number(time_step),
             words::number(description.time_scale)
         );
-        if steps > most_steps {
-            let fault = format!("takes {} steps, more than the limit of {most_steps}", words::number(steps as f64));
+        if steps > MOST_STEPS {
+            let fault = format!("takes {} steps, more than the limit of {MOST_STEPS}", words::number(steps as f64));
             return Err(run.place.error(fault, format!("{scale}: end sooner, or use `steady` alone")));
         }
         let last = if description.chooses_steps { step_at(end.time, time_step) } else { steps };

@@ -71,7 +71,7 @@ fn a_plate_thinner_than_a_cell_blocks_flow_at_every_offset() {
             let exact = |p: DVec3| DVec3::X * 0.05 * (1.0 - p.y / (6.0 + offset)).max(0.0);
             assert!(worst_error(&simulation, "velocity", exact) < 2e-5, "{lattice} {offset}");
             let warned = simulation.warnings().iter().any(|warning| warning.contains("thinner than a cell"));
-            assert_eq!(warned, simulation.quantity("plate.volume").unwrap() == 0.0);
+            assert_eq!(warned, simulation.quantity("porosity").unwrap() == 1.0);
         }
     }
 }

@@ -166,8 +166,8 @@ fn a_tunnel_round_a_body_on_a_map_is_the_same_tunnel() {
     assert_eq!(facts[0], facts[1]);
 }
 
-/// Sets the counts of steps in a checkpoint of one level. `high` is the word of its clock that takes the carry.
-fn fast_forward(checkpoint: &[u8], steps: u64, high: usize) -> Vec<u8> {
+/// Sets the counts of steps in a checkpoint, on each level of its grid.
+fn fast_forward(checkpoint: &[u8], steps: u64) -> Vec<u8> {
     let start = checkpoint.iter().position(|&byte| byte == b'\n').unwrap() + 1;
     let (mut body, mut rest) = (Vec::new(), &checkpoint[start..]);
     while let length @ 1.. = u32::from_le_bytes(rest[..4].try_into().unwrap()) as usize {
@@ -184,9 +184,13 @@ fn fast_forward(checkpoint: &[u8], steps: u64, high: usize) -> Vec<u8> {
         let length = u64::from_le_bytes(body[at..at + 8].try_into().unwrap()) as usize;
         body.splice(at..at + 8 + length, counted(&steps.to_string()));
     }
-    let clock = end_of(&body, "clock: 16");
-    body[clock..clock + 4].copy_from_slice(&(steps as u32).to_le_bytes());
-    body[clock + 4 * high..][..4].copy_from_slice(&((steps >> 32) as u32).to_le_bytes());
+    let key = counted("clock: 16");
+    let clocks: Vec<usize> = (key.len()..body.len()).filter(|&end| body[..end].ends_with(&key)).collect();
+    for (level, clock) in clocks.into_iter().enumerate() {
+        let words = (steps << level).to_le_bytes();
+        body[clock..][..4].copy_from_slice(&words[..4]);
+        body[clock + 8..][..4].copy_from_slice(&words[4..]);
+    }
     let sum = crc32fast::hash(&body).to_le_bytes();
     [&checkpoint[..start], &(body.len() as u32).to_le_bytes(), &body, &sum, &[0; 4], &sum].concat()
 }
@@ -195,17 +199,18 @@ fn fast_forward(checkpoint: &[u8], steps: u64, high: usize) -> Vec<u8> {
 fn an_inlet_keeps_its_phase_after_billions_of_steps() {
     let liquid = r#"fluid: (density: 1, viscosity: 0.01), reference: (speed: 1, length: 0.2), numerics: (lattice_speed: 0.05),
         boundaries: {XMin: Inlet(velocity: ["1 + 0.5*sin(2*pi*t/(200*dt)) + 0.2*(mod(t + dt/4, 100*dt) < 30*dt)", 0]), XMax: Outlet}"#;
-    for (model, high) in [("Flow", 2), ("Meshless", 3)] {
+    let refined = "refine: (boxes: [(min: [0, 0], max: [0.1, 0.4], level: 3)])";
+    for (model, more) in [("Flow", ""), ("Flow", refined), ("Meshless", "")] {
         let text = |time_step: f64| {
-            let rest = format!(r#"parameters: {{"n": 400, "dt": {time_step:?}}}, run: (steps: "n")"#);
+            let rest = format!(r#"parameters: {{"n": 400, "dt": {time_step:?}}}, run: (steps: "n"), {more}"#);
             with_model("min: [0, 0], max: [0.4, 0.4], cell: 0.05", &format!("{model}({liquid})"), &rest)
         };
         let text = text(simulate(&text(1.0)).time_step());
-        // All are whole periods, and the last passes 2^32 on its way.
-        let ends = [400, 1_000_000_000, (1 << 32) - 96].map(|steps| {
+        // All are whole periods, and in the last the finest level passes 2^32 steps.
+        let ends = [400, 1_000_000_000, (1 << 29) - 112].map(|steps| {
             let sandbox = Sandbox::with_case(&text);
             sandbox.run("run a.ron --out out").expect(0, &[]);
-            sandbox.write("out/checkpoint", fast_forward(&sandbox.read("out/checkpoint"), steps, high));
+            sandbox.write("out/checkpoint", fast_forward(&sandbox.read("out/checkpoint"), steps));
             sandbox.run(&format!("run a.ron --out out --resume --set n={}", steps + 230)).expect(0, &[]);
             let quantities = &sandbox.json("out/summary.json")["quantities"];
             ["XMin.flow_rate", "XMin.pressure"].map(|name| quantities[name].as_f64().unwrap())

@@ -128,7 +128,8 @@ fn a_flow_that_is_too_fast_for_its_lattice_says_so_with_a_remedy_that_works() {
         );
         finish(&case_text("min: [0, 0], max: [3, 1], cell: 0.025", &flow, "run: (until: 4, average_from: 3)"))
     };
-    let warning = |summary: &eddyline::Summary| summary.warnings.iter().find(|text| text.contains("Mach")).cloned();
+    let warning =
+        |summary: &eddyline::Summary| summary.warnings.iter().find(|text| text.contains("reached Mach")).cloned();
     let fast = run("0.05");
     assert_near(fast.quantity("lattice_mach").unwrap(), fast.quantity("max_speed").unwrap() * 0.05 * 3f64.sqrt(), 1e-6);
     let advice = warning(&fast).unwrap();

@@ -1,9 +1,9 @@
 // Two-relaxation-time collision (Ginzburg et al. 2008).
 {% include "flow/collision/two_rates.wgsl" %}
 
-// The product of the two relaxation times less 1/2. At 3/16 a wall sits exactly half-way
+// The product of the two relaxation times less 1/2. At this value a wall sits exactly half-way
 // between cells in channel flow, whatever the viscosity.
-const MAGIC = {{ magic }};
+const MAGIC = 3.0 / 16.0;
 
 // Odd moments that live for many steps make an interface between levels unstable, so there they get a limit.
 fn magic(excess: f32) -> f32 {

@@ -58,7 +58,6 @@ pub fn of(plan: &FlowPlan) -> Value {
         "lattice": plan.lattice,
         "collision": numerics.collision,
         "rates": flow.numerics.mrt_rates,
-        "magic": numerics.magic,
         "high_order": (numerics.collision == Collision::CentralMoments).then_some(flow.numerics.high_order),
         "cumulant_limiter": flow.numerics.cumulant_limiter,
         "compressible": numerics.equilibrium == Equilibrium::Compressible,

@@ -19,9 +19,6 @@ pub struct FlowPath {
     pub is_balanced: bool,
     /// Whether bodies close every way along which the fluid is driven.
     pub is_blocked: bool,
-    /// Whether it is a duct of one section with nothing in it, driven by a force or by pressures.
-    /// Its flow has no convective acceleration once it is developed.
-    pub is_straight_duct: bool,
 }
 
 /// A cell of an open face that no body covers.
@@ -174,28 +171,6 @@ fn is_blocked(flow: &Flow, grid: &Grid, lattice: &Lattice, ports: &[Port], warni
     Ok(closed > 0 && closed == ways.len())
 }
 
-fn is_straight_duct(flow: &Flow, grid: &Grid, lattice: &Lattice) -> Result<bool> {
-    if !flow.has_walls() || !flow.immersed.is_empty() || flow.is_buoyant() || flow.frame.is_some() {
-        return Ok(false);
-    }
-    for axis in 0..grid.levels()[0].domain.dimensions {
-        let suits = |(side, face): (Side, &Face)| {
-            let is_along = |across: usize| face.velocity().is_none_or(|u| u.0[across].as_constant() == Some(0.0));
-            match face {
-                Face::Periodic => true,
-                _ if side.axis() == axis => face.pressure().is_some(),
-                _ => !face.is_open() && (0..3).filter(|&across| across != axis).all(is_along),
-            }
-        };
-        if flow.faces().all(suits)
-            && (flow.bodies.is_empty() || Sections::new(grid, axis, &lattice.steps())?.is_uniform())
-        {
-            return Ok(true);
-        }
-    }
-    Ok(false)
-}
-
 impl FlowPath {
     /// Refuses an inlet or outlet that bodies cover.
     pub fn new(
@@ -214,7 +189,6 @@ impl FlowPath {
             throat_speed: if has_bodies { throat_speed(flow, grid, lattice, &ports)? } else { 0.0 },
             is_balanced: is_balanced(flow, &ports, warnings),
             is_blocked: has_bodies && flow.wedge().is_none() && is_blocked(flow, grid, lattice, &ports, warnings)?,
-            is_straight_duct: is_straight_duct(flow, grid, lattice)?,
         })
     }
 }

@@ -24,13 +24,6 @@ const STABLE_CELL: f64 = 200.0;
 /// The Reynolds number above which a grid that is not resolved gets a turbulence model.
 const LAMINAR: f64 = 2000.0;
 
-/// TRT's product of the relaxation times less 1/2 that puts a wall just half-way between cells (Ginzburg et al. 2008).
-const MAGIC: f64 = 3.0 / 16.0;
-/// Where the fluid accelerates, that product also multiplies an error that grows with the Reynolds number.
-/// So the default falls from this Reynolds number on, as far as the least.
-const CREEPING: f64 = 10.0;
-const LEAST_MAGIC: f64 = 1.0 / 64.0;
-
 /// The error of a pulsating flow from which it gets a warning.
 const MOST_PULSATION_ERROR: f64 = 0.02;
 
@@ -41,8 +34,6 @@ const RINGING: f64 = 10.0;
 pub struct Numerics {
     pub lattice: LatticeName,
     pub collision: Collision,
-    /// TRT's product of the two relaxation times, each less 1/2.
-    pub magic: f64,
     pub equilibrium: Equilibrium,
     pub turbulence: Turbulence,
     /// Whether any wall has the wall model. That is chosen after the rest.
@@ -110,14 +101,6 @@ fn most_laminar_cell(collision: Option<Collision>, domain: &Domain) -> f64 {
     if is_regularized && domain.defaults != Defaults::Release1 { STABLE_CELL } else { LAMINAR_CELL }
 }
 
-/// A case that names TRT is after the published scheme.
-fn magic(flow: &Flow, domain: &Domain, prescribed: &Prescribed, reynolds: f64) -> f64 {
-    if flow.numerics.collision.is_some() || prescribed.is_straight_duct || domain.defaults == Defaults::Release1 {
-        return MAGIC;
-    }
-    (MAGIC * CREEPING / reynolds).clamp(LEAST_MAGIC, MAGIC)
-}
-
 impl Numerics {
     /// By default the reference speed is at most `most_speed` on the lattice.
     pub fn new(flow: &Flow, domain: &Domain, prescribed: &Prescribed, length: f64, most_speed: f64) -> Result<Self> {
@@ -159,7 +142,6 @@ impl Numerics {
         let numerics = Self {
             lattice: lattice_of(flow, domain),
             collision,
-            magic: magic(flow, domain, prescribed, reynolds),
             pulsation,
             equilibrium: choices.equilibrium.unwrap_or(equilibrium),
             turbulence,
@@ -214,10 +196,6 @@ impl Numerics {
             }
         };
         let turbulence = turbulence + if self.wall_function { ", LogLaw walls" } else { "" };
-        let collision = match self.collision {
-            Collision::Trt if self.magic != MAGIC => format!("Trt (product {})", significant(self.magic, 2)),
-            other => format!("{other:?}"),
-        };
         vec![
             series::reference_fact(self.speed, self.length),
             (
@@ -228,7 +206,10 @@ impl Numerics {
             ("relaxation time", significant(0.5 + self.tau_excess, 8)),
             (
                 "numerics",
-                format!("{:?}, {collision}, {:?}, {turbulence}, {:?}", self.lattice, self.equilibrium, self.storage),
+                format!(
+                    "{:?}, {:?}, {:?}, {turbulence}, {:?}",
+                    self.lattice, self.collision, self.equilibrium, self.storage
+                ),
             ),
         ]
     }

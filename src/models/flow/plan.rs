@@ -99,7 +99,9 @@ impl PlannedFlow {
         checks::fluid(flow, &grid)?;
         checks::enclosure(flow, &grid)?;
         let path = FlowPath::new((problem, flow), &grid, &lattice, &mut warnings)?;
-        prescribed.add_path(&path, &domain);
+        if problem.defaults != Defaults::Release1 {
+            prescribed.throat_speed = path.throat_speed;
+        }
         // A surface spins about the centre of the shape itself, not that of the shape and its image.
         let surface = |(body, placed): (&Body, &PlacedBody)| {
             body.surface.as_deref().map(|[velocity, spin]| velocity.turning(spin, placed.pivot))

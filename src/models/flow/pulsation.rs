@@ -10,7 +10,7 @@ use crate::case::{Domain, Face, Flow, Side, VectorExpr};
 use crate::models::times_within;
 
 /// The error that a default step aims for.
-const GOAL: f64 = 0.01;
+const GOAL: f64 = 0.007;
 /// The most that the error is multiplied by in a duct between two pressures. Beyond, the losses at its ends limit it.
 const MOST_GAIN: f64 = 10.0;
 /// The frequency counts for this share of the time or more. A ramp at the start is over sooner.

@@ -2,7 +2,6 @@
 
 use glam::DVec3;
 
-use super::flow_path::FlowPath;
 use super::immersed::Hulls;
 use super::numerics::lattice_of;
 use crate::case::{Condition, Defaults, Domain, Expr, Face, Flow, Place, Scalar, Side, VectorExpr};
@@ -17,9 +16,8 @@ use crate::words;
 pub struct Prescribed {
     /// The highest speed of a body, on a face or in the initial state.
     pub peak_speed: f64,
-    /// See [`FlowPath`]. They are known only once the bodies lie on the grid.
+    /// See [`FlowPath`](super::flow_path::FlowPath). It is known only once the bodies lie on the grid.
     pub throat_speed: f64,
-    pub is_straight_duct: bool,
     pub peak_acceleration: f64,
     /// How long the run lasts, if the case says.
     pub horizon: Option<f64>,
@@ -243,7 +241,6 @@ impl Prescribed {
         Ok(Self {
             peak_speed,
             throat_speed: 0.0,
-            is_straight_duct: false,
             horizon,
             peak_acceleration: largest(&pull),
             datum,
@@ -287,13 +284,6 @@ impl Prescribed {
             self.peak_speed = self.peak_speed.max(*peak);
         }
         Ok(())
-    }
-
-    pub fn add_path(&mut self, path: &FlowPath, domain: &Domain) {
-        self.is_straight_duct = path.is_straight_duct;
-        if domain.defaults != Defaults::Release1 {
-            self.throat_speed = path.throat_speed;
-        }
     }
 
     /// The highest speed that is given, or that follows from continuity.

@@ -12,9 +12,9 @@ use crate::models::flow::numerics::Numerics;
 use crate::models::times_within;
 use crate::words::{percent, significant};
 
-/// The relative error times the cells in the radius. A circle has 3.3 with 6 cells and with 12, and a sphere 3.8 with 6.
-/// The test `an_accelerating_body_is_told_the_error_of_its_added_mass` holds both to it.
-const ERROR_CELLS: f64 = 3.5;
+/// The thickness of that layer in cells, as found on a circle with 6 and 12 in its radius.
+/// The test `an_accelerating_body_is_told_the_error_of_its_added_mass` holds a circle and a sphere to it.
+const LAYER: f64 = 0.9;
 const MOST_ERROR: f64 = 0.1;
 
 /// The time in which a prescribed motion changes by as much as its peak speed.
@@ -29,14 +29,19 @@ fn time_to_accelerate(motion: &Motion, horizon: f64) -> f64 {
     if acceleration > 0.0 { speed / acceleration } else { f64::INFINITY }
 }
 
+/// That of a circle, a sphere or a long cylinder with its surface, or with its ratio of volume to surface. The first is
+/// too small for a body that faces cut, and the second for a thin one.
+fn typical_radius(hull: &Hull, dimensions: usize) -> f64 {
+    let of_surface = if dimensions == 2 { hull.area / (2.0 * PI) } else { hull.area / (4.0 * PI * hull.radius) };
+    of_surface.max(dimensions as f64 * hull.matter.amount / hull.area)
+}
+
 impl Fleet {
     /// A warning for each body whose inertia may be far off. `horizon` is how long the run lasts, if the case says.
     pub fn added_mass_warnings(&self, flow: &Flow, numerics: &Numerics, horizon: Option<f64>) -> Vec<String> {
         let domain = &self.scales.domain;
         let warning = |hull: &Hull| {
-            // The radius of a circle, a sphere or a long cylinder with this surface.
-            let area = hull.area;
-            let radius = if domain.dimensions == 2 { area / (2.0 * PI) } else { area / (4.0 * PI * hull.radius) };
+            let radius = typical_radius(hull, domain.dimensions);
             let passing = 2.0 * radius / numerics.speed;
             // Over the displaced mass, the added one is 1 for a circle and 1/2 for a sphere.
             let coefficient = if domain.dimensions == 2 { 1.0 } else { 0.5 };
@@ -48,7 +53,9 @@ impl Fleet {
                 Motion::Free(free) if free.freedom[0].max_element() > 0.0 => (passing, added / (added + hull.mass())),
                 _ => return None,
             };
-            let error = ERROR_CELLS * domain.cell / radius;
+            // The fluid in the layer moves with the body, and the swollen body has more added mass too.
+            let swelling = (1.0 + LAYER * domain.cell / radius).powi(domain.dimensions as i32) - 1.0;
+            let error = (1.0 + 1.0 / coefficient) * swelling;
             let is_unresolved = (flow.viscosity * time).sqrt() < domain.cell;
             (is_unresolved && share * error > MOST_ERROR && !hull.solid.is_enclosure()).then(|| {
                 format!(

@@ -7,8 +7,8 @@ use crate::models::flow::numerics::Numerics;
 fn magic(flow: &Flow, numerics: &Numerics, excess: f64, is_refined: bool) -> f64 {
     match numerics.collision {
         Collision::Bgk => excess * excess,
-        Collision::Trt if is_refined => numerics.magic.min(1.5 * excess),
-        Collision::Trt => numerics.magic,
+        Collision::Trt if is_refined => (3.0f64 / 16.0).min(1.5 * excess),
+        Collision::Trt => 3.0 / 16.0,
         Collision::Mrt => excess * (1.0 / flow.numerics.mrt_rates.odd - 0.5),
         Collision::CentralMoments if flow.numerics.high_order != HighOrder::Unit => excess * 0.015,
         _ => excess / 2.0,
