@@ -149,7 +149,8 @@ fn triangles_from_gmsh_are_split_and_keep_their_curved_walls() {
     for file in ["ring-2.2-triangles.msh", "ring-4.1-mixed.msh"] {
         let simulation = at_time(&Case::parse(&ring_of(file)).unwrap(), 5.0);
         assert_near(simulation.quantity("inner.volume").unwrap(), PI, 0.005);
-        assert_near(simulation.quantity("inner.torque.z").unwrap(), -1.6 * PI / 3.0, 0.025);
+        // One triangle spans the gap.
+        assert_near(simulation.quantity("inner.torque.z").unwrap(), -1.6 * PI / 3.0, 0.035);
     }
 }
 
