@@ -394,6 +394,21 @@ fn a_run_keeps_the_defaults_that_it_began_with() {
     assert_goes_on_like(&sandbox, "a.ron");
 }
 
+/// The values are those that release 1 comes to when it goes on from the same checkpoints.
+#[test]
+fn a_run_of_release_1_keeps_its_reading_of_files_its_cells_and_its_step() {
+    for (name, time, mass, energy) in
+        [("throat", 0.260_473, 2.806_482, 0.574_281), ("blunt", 0.246_393, 19.877_57, 0.486_735)]
+    {
+        let sandbox = stopped(&format!("format-1/stopped-{name}"));
+        sandbox.run("run old/case.ron --resume --set steps=50").expect(0, &["(step 21)"]);
+        let history = sandbox.columns("old/history.csv");
+        for (column, expected) in [("time", time), ("mass", mass), ("kinetic_energy", energy)] {
+            assert_near(*history[column].last().unwrap(), expected, 1e-4);
+        }
+    }
+}
+
 /// Release 1 had another wall model, so its steps cannot be made again. Its state must come back as it wrote it to
 /// its history, and the present model must take that on without a jolt.
 #[test]
