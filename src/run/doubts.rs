@@ -86,11 +86,11 @@ fn unresolved_boundary_layer(evidence: &Evidence) -> Option<String> {
         "so where the flow leaves a rounded surface is uncertain"
     } else if friction.length() > STREAMLINED * drag {
         "and the wall model makes the drag of a streamlined body too high: by 30% to 65% with 128 cells along it, \
-         25% to 40% with 256, and about 25% with 512. Lift is up to 10% too high, and stall is not predicted"
+         25% to 40% with 256, and 15% to 30% with 512. Lift is up to 10% too high, and stall is not predicted"
     } else {
         "and the wall model is within 10% only where sharp edges at the front fix the separation. The drag of a car-like \
-         body is up to 25% too high with 30 cells across it and 10% with 60, and \
-         where the flow leaves a rounded or slanted rear is uncertain"
+         body is up to 25% too high with 30 cells across it and 10% with 60. Where the flow leaves a rounded or \
+         slanted rear is uncertain: it wrongly follows a slant of 35 degrees, which adds 45%"
     };
     Some(format!("the boundary layer is not resolved (y+ is about {}), {consequence}", significant(y_plus, 2)))
 }
