@@ -24,7 +24,7 @@ use std::sync::Arc;
 use glam::{DVec3, UVec3};
 
 pub use self::clock::{GROWTH, Timing};
-pub use self::flow::Obstacle;
+pub use self::flow::{MODELLED_REFERENCE_SPEED, Obstacle, REFERENCE_SPEED};
 pub use self::nodes::{CellKind, Nodes, Raster};
 use crate::archive::Archive;
 use crate::case::{Field, Model, Place, Problem};

@@ -56,6 +56,7 @@ mod windows;
 
 pub use self::numerics::memory_per_cell;
 pub use self::obstacle::Obstacle;
+pub use self::time_step::{MODELLED_REFERENCE_SPEED, REFERENCE_SPEED};
 use crate::case::{Coupling, Flow, Problem};
 use crate::error::Result;
 use crate::models::{HasRoom, Plan};

@@ -89,7 +89,7 @@ pub fn memory_per_cell(flow: &Flow, problem: &Problem) -> (f64, Option<&'static 
     (bytes as f64, can_halve.then_some("`numerics: (storage: F16)` halves the populations"))
 }
 
-/// The Reynolds number of a `cell` in the fastest fluid that the case names, or at the reference `speed` if that is more.
+/// The Reynolds number of a `cell` at the highest of the reference `speed`, the given speeds and that in the throat.
 pub fn cell_reynolds(flow: &Flow, prescribed: &Prescribed, speed: f64, cell: f64) -> f64 {
     speed.max(prescribed.fastest()) * cell / flow.viscosity
 }

@@ -2,6 +2,7 @@
 
 use super::Tunnel;
 use super::body::TunnelBody;
+use crate::models::{MODELLED_REFERENCE_SPEED, REFERENCE_SPEED};
 
 /// What is left out of the means.
 pub const START_UP: f64 = 4.0;
@@ -14,10 +15,8 @@ pub const USUAL_END: f64 = (EARLIEST_END + LATEST_END) / 2.0;
 /// Behind a short body the recirculation sets the pace, so L is at least this many widths.
 const FEWEST_WIDTHS: f64 = 3.0;
 
-/// The speed of the wind on the lattice, above and below this Reynolds number. The latter is the solver's default.
+/// Above this Reynolds number the wind has the lattice speed of a wall-modelled flow.
 const FAST_ABOVE: f64 = 1000.0;
-const FAST_LATTICE_SPEED: f64 = 0.075;
-const DEFAULT_LATTICE_SPEED: f64 = 0.05;
 
 /// The L of the constants.
 pub fn convective_length(body: &TunnelBody) -> f64 {
@@ -32,10 +31,10 @@ pub fn viscous_shortening(tunnel: &Tunnel, tunnel_length: f64) -> f64 {
 /// `None` leaves it to the solver.
 pub fn lattice_speed(tunnel: &Tunnel, body: &TunnelBody) -> Option<f64> {
     let reynolds = tunnel.speed * body.reference_length() / tunnel.viscosity;
-    (reynolds > FAST_ABOVE).then_some(FAST_LATTICE_SPEED)
+    (reynolds > FAST_ABOVE).then_some(MODELLED_REFERENCE_SPEED)
 }
 
 /// The steps that a level with this cell takes in a run of the usual length.
 pub fn usual_steps(tunnel: &Tunnel, body: &TunnelBody, cell: f64) -> f64 {
-    USUAL_END * convective_length(body) / (cell * lattice_speed(tunnel, body).unwrap_or(DEFAULT_LATTICE_SPEED))
+    USUAL_END * convective_length(body) / (cell * lattice_speed(tunnel, body).unwrap_or(REFERENCE_SPEED))
 }
