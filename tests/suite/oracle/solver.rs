@@ -218,6 +218,19 @@ impl Oracle {
         Some((-offset.dot(c) - root) / c.length_squared()).filter(|q| (0.0..=1.0).contains(q))
     }
 
+    /// What an inlet does not reflect of the population `i`: twice its odd non-equilibrium part, with TRT at an odd
+    /// relaxation time above 1.
+    fn passing_an_inlet(&self, f: &[f64], i: usize) -> f64 {
+        let odd_tau = 0.5 + 3.0 / 16.0 / (3.0 * self.viscosity);
+        if self.collision != "Trt" || odd_tau <= 1.0 {
+            return 0.0;
+        }
+        let back = f.len() - 1 - i;
+        let (density, u) = self.moments(f, DVec3::ZERO);
+        let equilibrium = self.equilibrium(density, u);
+        (f[i] - equilibrium[i]) - (f[back] - equilibrium[back])
+    }
+
     /// What comes back to `cell` along its link `i`, from the post-collision populations `post`.
     fn returning(&self, post: &[Vec<f64>], cell: IVec3, i: usize) -> f64 {
         let ((c, _), back) = (self.directions[i], self.directions.len() - 1 - i);
@@ -239,12 +252,12 @@ impl Oracle {
             _ => 5,
         };
         let along = IVec3::from_array([0, 1, 2].map(|a| if crossed.contains(&a) { 0 } else { c[a] }));
+        let off_moving_wall = |u: DVec3| at(cell)[i] - self.equilibrium(1.0, u)[i] + self.equilibrium(1.0, u)[back];
         match crossed.iter().copied().min_by_key(rank).map(face) {
             // A wall rests where it would slide into a mirror.
             Some(Face::Wall(u)) if crossed.iter().any(|&a| face(a) == Face::Slip && u[a] != 0.0) => at(cell)[i],
-            Some(Face::Inlet(u) | Face::Wall(u)) => {
-                at(cell)[i] - self.equilibrium(1.0, u)[i] + self.equilibrium(1.0, u)[back]
-            }
+            Some(Face::Wall(u)) => off_moving_wall(u),
+            Some(Face::Inlet(u)) => off_moving_wall(u) - self.passing_an_inlet(at(cell), i),
             Some(Face::FarField(stream)) => {
                 let normal =
                     crossed.iter().copied().min_by_key(rank).map_or(DVec3::ZERO, |a| DVec3::AXES[a] * f64::from(c[a]));
