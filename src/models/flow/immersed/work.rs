@@ -48,6 +48,17 @@ impl MarkerStage {
     pub const SUMS: usize = 16;
 }
 
+/// The sections of a checkpoint, whose names are part of its format, each with the shaders' name for its buffer.
+const SECTIONS: [(&str, &str); 7] = [
+    ("poses", "poses"),
+    ("markers", "markers"),
+    ("tile_keys", "tile_keys"),
+    ("fluid", "fluid"),
+    ("pushes", "pushes"),
+    ("totals", "totals"),
+    ("ledgers", "ledgers"),
+];
+
 /// Regridding changes none of it.
 #[derive(Clone)]
 pub struct FleetState {
@@ -149,9 +160,11 @@ impl FleetState {
 
     /// Between the two halves of a force, the tiles are part of the state too.
     pub fn keep(&self, gpu: &Gpu, archive: &mut Archive) -> Result<()> {
-        let changing = ["poses", "markers", "tile_keys", "fluid", "pushes", "totals", "ledgers"];
-        let mut kept = self.buffers.iter().filter(|(name, _)| changing.contains(name));
-        kept.try_for_each(|(name, buffer)| archive.buffer(gpu, name, buffer))?;
+        for (section, name) in SECTIONS {
+            for (_, buffer) in self.buffers.iter().filter(|buffer| buffer.0 == name) {
+                archive.buffer(gpu, section, buffer)?;
+            }
+        }
         self.flows.iter().try_for_each(|(_, flows)| archive.buffer(gpu, "flows from markers", &flows.partials))
     }
 
