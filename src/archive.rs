@@ -12,9 +12,9 @@ use bytemuck::Pod;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::comm::Team;
 use crate::error::{Error, OnFile, Result};
 use crate::gpu::{Buffer, Dispatch, Gpu, Recording};
-use crate::team::Team;
 
 const HEADING: &str = "eddyline checkpoint, format ";
 /// That of new files. Earlier ones are read too.

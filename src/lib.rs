@@ -39,15 +39,18 @@ mod archive;
 mod case;
 #[doc(hidden)]
 pub mod cli;
+mod comm;
+mod diagnostics;
 mod error;
 mod formats;
 mod geometry;
 mod gpu;
 mod grid;
-mod models;
+mod math;
 mod output;
 mod run;
-mod team;
+mod schedule;
+mod solvers;
 #[cfg(test)]
 mod testing;
 mod words;

@@ -6,10 +6,10 @@ use clap::Args;
 
 use super::{AdapterArgument, Outcome, messages};
 use crate::case::{Collision, LatticeName, Storage};
+use crate::comm::Launch;
 use crate::error::{Error, Result};
 use crate::gpu::Adapter;
 use crate::run::bench::{self, Numerics, Row, Settings};
-use crate::team::Launch;
 use crate::words;
 
 #[derive(Args)]

@@ -25,8 +25,8 @@ use std::process::ExitCode;
 use clap::{Args, Parser, Subcommand};
 
 use crate::case::Case;
+use crate::comm::{Launch, Team};
 use crate::error::{Error, ErrorKind, Result};
-use crate::team::{Launch, Team};
 
 /// A GPU lattice Boltzmann solver: a case file and an STL in; forces, pictures and ParaView files out.
 #[derive(Parser)]

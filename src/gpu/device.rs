@@ -9,8 +9,8 @@ use bytemuck::Pod;
 use super::adapter::{Adapter, Limits};
 use super::kernel::Kernel;
 use super::profile::Profile;
+use crate::comm::Team;
 use crate::error::{Error, Result};
-use crate::team::Team;
 use crate::words;
 
 pub struct Gpu {

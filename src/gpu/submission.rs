@@ -6,8 +6,8 @@ use bytemuck::Pod;
 
 use super::device::{Gpu, lock};
 use super::recording::{Command, Recording, Stretch};
+use crate::comm::Letter;
 use crate::error::Result;
-use crate::team::Letter;
 
 /// Long enough to hide the cost of submitting, and far below the 2 s at which Windows resets a GPU.
 const SUBMISSION_SECONDS: f64 = 0.1;

@@ -10,7 +10,7 @@ use crate::geometry::{Bits, Terrain};
 use crate::gpu::shader_struct;
 
 shader_struct! {
-    /// See `shaders/flow/phases/brood.wgsl`.
+    /// See `shaders/solvers/lbm/phases/brood.wgsl`.
     Brood { children: [u32; 8], parent: u32, beside: [u32; 6] }
 }
 

@@ -12,7 +12,7 @@ use crate::gpu::shader_struct;
 pub const NO_CELL: u32 = u32::MAX;
 
 shader_struct! {
-    /// See `shaders/flow/cube.wgsl`.
+    /// See `shaders/solvers/lbm/cube.wgsl`.
     Cube { nodes: [u32; 8], targets: [u32; 8], center: [f32; 3], bends: f32 }
 }
 

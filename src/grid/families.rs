@@ -10,7 +10,7 @@ use crate::geometry::{BLOCK, Terrain};
 use crate::gpu::shader_struct;
 
 shader_struct! {
-    /// See `shaders/flow/family.wgsl`.
+    /// See `shaders/solvers/lbm/family.wgsl`.
     Family { children: [u32; 8], captured: [u32; 8], parent: u32, beside: [u32; 6], lopsided: [[i8; 4]; 7] }
 }
 

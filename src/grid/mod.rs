@@ -7,6 +7,7 @@ mod cubes;
 mod escort;
 mod families;
 mod hierarchy;
+pub mod lattice;
 mod level;
 mod nearest_walls;
 mod nesting;

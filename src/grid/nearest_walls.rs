@@ -4,7 +4,7 @@ use glam::{UVec3, Vec3};
 
 use crate::geometry::{BLOCK, BlockMap, place_in_block};
 
-/// `nearest_wall` in `shaders/flow/wall_model/layer.wgsl` reads the words back. One that is far from any wall is zero.
+/// `nearest_wall` in `shaders/solvers/lbm/wall_model/layer.wgsl` reads the words back. One that is far from any wall is zero.
 #[derive(Default)]
 pub struct NearestWalls(BlockMap<Vec<u32>>);
 

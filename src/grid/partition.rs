@@ -5,8 +5,8 @@ use std::ops::Range;
 use glam::UVec3;
 
 use super::Region;
+use crate::comm::Team;
 use crate::geometry::{BLOCK, Band, FRINGE};
-use crate::team::Team;
 
 #[derive(Clone)]
 pub struct Partition {

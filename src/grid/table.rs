@@ -1,4 +1,4 @@
-//! A hierarchy as the words that `shaders/flow/site_in_blocks.wgsl` reads.
+//! A hierarchy as the words that `shaders/solvers/lbm/site_in_blocks.wgsl` reads.
 //!
 //! First comes a record for each slot of the pool. Then, for each level, come the slots of its own blocks in order,
 //! with the top bit set unless every cell is stepped in every step, and a hash table that finds a block by its key.

@@ -34,7 +34,7 @@ use crate::archive::Archive;
 use crate::case::{Domain, Output, Problem, Rows};
 use crate::error::Result;
 use crate::grid::Region;
-use crate::models::Description;
+use crate::solvers::Description;
 
 /// What an output remembers of its frames.
 #[derive(Clone, Default, Serialize, Deserialize)]

@@ -7,7 +7,7 @@ use crate::case::{Domain, Field};
 use crate::error::Result;
 use crate::geometry::{BLOCK, Bits, linear_index, place_in_block};
 use crate::grid::{BlockLevel, Region};
-use crate::models::{Cells, Fields};
+use crate::solvers::{Cells, Fields};
 
 pub struct Snapshot<'a> {
     pub solver: &'a dyn Fields,

@@ -6,7 +6,7 @@ use super::Snapshot;
 use super::series::{tag, write_data_set};
 use crate::case::{Field, FieldFiles};
 use crate::error::Result;
-use crate::models::{CellKind, Nodes};
+use crate::solvers::{CellKind, Nodes};
 
 fn vtk_type(kind: CellKind) -> u8 {
     match kind {

@@ -10,7 +10,7 @@ use super::{Frame, Snapshot, Writer, levels, sampler, unstructured};
 use crate::case::{Field, FieldFiles};
 use crate::error::Result;
 use crate::grid::Region;
-use crate::models::{Cells, Surface};
+use crate::solvers::{Cells, Surface};
 
 /// The points of a thinned refined grid that are sampled at once.
 const POINTS: u64 = 1 << 14;

@@ -12,8 +12,8 @@ use super::stepper::Stepper;
 use crate::archive::Archive;
 use crate::case::{Case, Defaults, Field, Fingerprint, Horizon, Problem};
 use crate::error::Result;
-use crate::models::Description;
 use crate::output::{self, Outputs};
+use crate::solvers::Description;
 use crate::words;
 
 /// The keys that the state depends on, and those that the history does too.

@@ -4,9 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::follower::{Brief, follow};
 use crate::case::{Case, Problem};
+use crate::comm::{Launch, Place, Team};
 use crate::error::{Error, Result};
 use crate::gpu::Adapter;
-use crate::team::{Launch, Place, Team};
 
 /// Where one part runs.
 #[derive(Clone, Serialize, Deserialize)]

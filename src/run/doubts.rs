@@ -7,7 +7,7 @@ use glam::DVec3;
 use super::certainty::MeanEstimate;
 use super::ledger::Ledger;
 use super::summary::Summary;
-use crate::models::Obstacle;
+use crate::solvers::Obstacle;
 use crate::words::{AXES, percent, significant};
 
 /// The Reynolds number above which a body's wake is turbulent.

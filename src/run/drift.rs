@@ -1,7 +1,7 @@
 //! Finds what a run has not conserved, and what it has had to add.
 
 use super::summary::Summary;
-use crate::models::{Conserved, Description, Sample};
+use crate::solvers::{Conserved, Description, Sample};
 use crate::words::percent;
 
 /// The share of a conserved amount that may go unremarked.

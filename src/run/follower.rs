@@ -10,11 +10,11 @@ use super::devices::Seat;
 use super::prepare::plan_on;
 use crate::archive::Archive;
 use crate::case::{Case, Defaults, Field, Fingerprint, Horizon, Problem};
+use crate::comm::Team;
 use crate::error::{Error, Result};
 use crate::gpu::Recording;
 use crate::grid::Region;
-use crate::models::{Cells, Solver};
-use crate::team::Team;
+use crate::solvers::{Cells, Solver};
 
 /// All that a part needs to arrive at the leader's problem.
 #[derive(Serialize, Deserialize)]

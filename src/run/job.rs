@@ -12,8 +12,8 @@ use super::summary::{Status, Summary};
 use super::{compressibility, doubts, drift, load_balance, report, swings};
 use crate::case::{Case, Problem};
 use crate::error::{Error, ErrorKind, Result};
-use crate::models::{Caution, Obstacle};
 use crate::output::{Folder, History, Outputs, Reuse};
+use crate::solvers::{Caution, Obstacle};
 use crate::words;
 
 const RESUME: &str =

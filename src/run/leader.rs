@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::geometry::BLOCK;
 use crate::gpu::{Dispatch, Gpu, Readings, Recording};
 use crate::grid::{Hierarchy, Partition, Region};
-use crate::models::{Cells, Census, Fields, Piece, Sample, Sink, Solver, Surface, Taker};
+use crate::solvers::{Cells, Census, Fields, Piece, Sample, Sink, Solver, Surface, Taker};
 
 /// The most cells of a field in one message.
 const PIECE: u64 = 1 << 19;

@@ -13,8 +13,8 @@ use super::swings::Swings;
 use crate::archive::Archive;
 use crate::case::Problem;
 use crate::error::{Error, Result};
-use crate::models::{Description, Rate, Sample, Solver, Term};
 use crate::output::{Extent, History};
+use crate::solvers::{Description, Rate, Sample, Solver, Term};
 
 /// The series of the history: the solver's, then their rates.
 pub fn columns(description: &Description) -> Vec<String> {

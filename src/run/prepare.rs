@@ -6,11 +6,11 @@ use super::devices::{self, Seat};
 use super::schedule::Schedule;
 use super::{ledger, precision, statistics, swings};
 use crate::case::{Case, Expectation, Problem};
+use crate::comm::Team;
 use crate::error::{ErrorKind, Result};
 use crate::geometry::BLOCK;
 use crate::gpu::{self, Gpu};
-use crate::models::{self, Plan};
-use crate::team::Team;
+use crate::solvers::{self, Plan};
 use crate::{output, words};
 
 /// Positions along an axis must be exact in f32, to half a cell.
@@ -70,14 +70,14 @@ fn check_host_room(problem: &Problem, cells: f64, [parts, on_machine]: [usize; 2
     let of_blocks =
         (domain.finest > 0).then(|| (cells, HOST_BYTES_PER_BLOCK / f64::from(BLOCK.pow(domain.dimensions as u32)), 1));
     let (of_nodes, hint) =
-        models::host_memory_per_cell(problem).map_or((None, None), |(bytes, hint)| (Some((cells, bytes, 1)), hint));
+        solvers::host_memory_per_cell(problem).map_or((None, None), |(bytes, hint)| (Some((cells, bytes, 1)), hint));
     let mut needs = [(domain.wanted_cells, HOST_BYTES_PER_CELL, parts)].into_iter().chain(of_blocks).chain(of_nodes);
     needs
         .try_for_each(|need| check_room(problem, need, "the host", hint, |wanted| wanted.min(free / on_machine as u64)))
 }
 
 pub fn plan_without_device(problem: &Problem) -> Result<Box<dyn Plan>> {
-    models::plan(problem, &Team::ALONE, &mut |cells| check_host_room(problem, cells, [1, 1]))
+    solvers::plan(problem, &Team::ALONE, &mut |cells| check_host_room(problem, cells, [1, 1]))
 }
 
 /// A part's plan and its device, and the name of each part's adapter.
@@ -87,10 +87,10 @@ type Planned = (Box<dyn Plan>, Result<Arc<Gpu>>, Vec<String>);
 pub fn plan_on(problem: &Problem, team: &Team, seat: &Seat) -> Result<Planned> {
     let open = || Ok(Arc::new(Gpu::open(&seat.adapter()?)?.in_team(team)));
     let mut opened: Option<Result<Arc<Gpu>>> = None;
-    let plan = models::plan(problem, team, &mut |cells| {
+    let plan = solvers::plan(problem, team, &mut |cells| {
         match opened.get_or_insert_with(open) {
             Ok(gpu) => {
-                let (per_cell, hint) = models::memory_per_cell(problem);
+                let (per_cell, hint) = solvers::memory_per_cell(problem);
                 check_room(problem, (cells, per_cell, team.size), &gpu.adapter.name, hint, |wanted| {
                     gpu.room_for(wanted)
                 })?;
@@ -161,7 +161,7 @@ impl Prepared {
     pub fn facts(&self) -> Vec<(&'static str, String)> {
         let (domain, description) = (&self.problem.domain, self.plan.description());
         let sides: Vec<String> = domain.cells.to_array()[..domain.dimensions].iter().map(u32::to_string).collect();
-        let memory = models::memory_per_cell(&self.problem).0 * description.census.stored as f64;
+        let memory = solvers::memory_per_cell(&self.problem).0 * description.census.stored as f64;
         let mut early = String::from(if self.problem.run.steady.is_some() { ", or until steady" } else { "" });
         if let Some(certain) = &self.problem.run.certain {
             early += &format!(", or until the mean of {} is certain", certain.series);

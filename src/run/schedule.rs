@@ -3,7 +3,7 @@
 use super::certainty::CertaintyCheck;
 use crate::case::Problem;
 use crate::error::Result;
-use crate::models::{Description, SLACK, step_at};
+use crate::solvers::{Description, SLACK, step_at};
 use crate::words;
 
 /// The device counts the steps of each level in 32 bits.

@@ -13,8 +13,8 @@ use crate::archive::Archive;
 use crate::case::Domain;
 use crate::error::{Error, ErrorKind, Result};
 use crate::gpu::{Gpu, Pending, Recording, fitting_batch};
-use crate::models::{Description, GROWTH, Plan, Sample, Solver, step_at};
 use crate::output::Snapshot;
+use crate::solvers::{Description, GROWTH, Plan, Sample, Solver, step_at};
 use crate::words;
 
 const MOST_STEPS: u64 = 1000;

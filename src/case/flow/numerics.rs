@@ -19,7 +19,7 @@ pub enum LatticeName {
     D3Q27,
 }
 
-/// Each has a file of its name in `shaders/flow/collision`.
+/// Each has a file of its name in `shaders/solvers/lbm/collision`.
 #[derive(Clone, Copy, Debug, Serialize, PartialEq, Eq)]
 #[serde(rename_all = "snake_case")]
 pub enum Collision {

@@ -6,7 +6,7 @@ use crate::case::scope::Key;
 use crate::case::syntax::Num;
 use crate::error::Result;
 
-/// Viscosities and stresses are over the density. `shaders/flow/rheology/law.wgsl` has the same formulas.
+/// Viscosities and stresses are over the density. `shaders/solvers/lbm/rheology/law.wgsl` has the same formulas.
 #[derive(Clone, Copy, Debug, Serialize)]
 #[serde(tag = "law")]
 pub enum Rheology {

@@ -1,4 +1,4 @@
-//! A quadrilateral with nine nodes. See `shaders/ale/elements.wgsl`.
+//! A quadrilateral with nine nodes. See `shaders/solvers/unstructured/ale/elements.wgsl`.
 
 use std::array::from_fn;
 

@@ -38,7 +38,7 @@ use super::{Frame, Snapshot, Writer};
 use crate::case::{Body, Domain, Exact, Image, Kind, Problem, Sector};
 use crate::error::{OnFile, Result};
 use crate::geometry::{self, Bounds, Figure, Solid};
-use crate::models::{Description, Nodes, Raster};
+use crate::solvers::{Description, Nodes, Raster};
 
 /// What a picture has chosen for itself in earlier frames, by what it is for.
 type Holds = IndexMap<String, Hold>;

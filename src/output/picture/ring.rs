@@ -1,5 +1,5 @@
 //! A sector as the whole ring: to a picture, a solver on a box of the finest cells round it.
-//! See `shaders/picture/ring.wgsl`.
+//! See `shaders/output/picture/ring.wgsl`.
 
 use glam::{DVec3, UVec3};
 use serde_json::json;
@@ -10,8 +10,8 @@ use crate::case::{Domain, Field, Part, Sector};
 use crate::error::Result;
 use crate::geometry::Bounds;
 use crate::gpu::{Gpu, Recording, shader_struct};
-use crate::models::{Cells, Fields, Piece, Taker};
 use crate::output::Snapshot;
+use crate::solvers::{Cells, Fields, Piece, Taker};
 
 /// The most cells in a piece.
 const PIECE: u64 = 1 << 19;

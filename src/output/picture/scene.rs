@@ -1,4 +1,4 @@
-//! Bodies and tubes as trees of boxes for rays to walk. See `shaders/picture/solids.wgsl`.
+//! Bodies and tubes as trees of boxes for rays to walk. See `shaders/output/picture/solids.wgsl`.
 
 use glam::{DAffine3, DVec3, Vec3};
 use rayon::prelude::*;

@@ -1,4 +1,4 @@
-//! Runs the rays of a picture on the device. See `shaders/picture/rays.wgsl`.
+//! Runs the rays of a picture on the device. See `shaders/output/picture/rays.wgsl`.
 
 use std::time::Instant;
 

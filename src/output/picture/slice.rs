@@ -11,8 +11,8 @@ use super::{Artist, Holds, figures, streamlines};
 use crate::case::{Colors, Cut, Field, Image, Part};
 use crate::error::Result;
 use crate::geometry::{BLOCK, Bounds, Segment};
-use crate::models::{CellKind, Nodes};
 use crate::output::Snapshot;
+use crate::solvers::{CellKind, Nodes};
 use crate::words::{self, AXES};
 
 const LEAST_BAR: i32 = 180;

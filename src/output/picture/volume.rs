@@ -1,4 +1,4 @@
-//! The fields that a picture needs, gathered on the device. See `shaders/picture/volume.wgsl`.
+//! The fields that a picture needs, gathered on the device. See `shaders/output/picture/volume.wgsl`.
 
 use glam::{DVec3, IVec3, UVec3};
 use serde_json::json;
@@ -9,8 +9,8 @@ use crate::error::Result;
 use crate::geometry::{BLOCK, BlockSet, Bounds, cells_between, linear_index, rank};
 use crate::gpu::{Bindings, Buffer, Gpu, Recording, Shader, shader_struct};
 use crate::grid::{BlockLevel, Region};
-use crate::models::Cells;
 use crate::output::Snapshot;
+use crate::solvers::Cells;
 
 /// Beyond this, or what the device has free, cells are left out.
 const MOST_BYTES: u64 = 1 << 30;
@@ -168,7 +168,7 @@ fn directory(shares: &[Share], stride: u32) -> (Volume, Vec<u32>) {
 
 pub fn shader(name: &str, dimensions: usize, mut context: serde_json::Value) -> Result<Shader> {
     context["dimensions"] = json!(dimensions);
-    Shader::render(&format!("picture/{name}"), context)
+    Shader::render(&format!("output/picture/{name}"), context)
 }
 
 pub struct Bricks {

@@ -11,9 +11,9 @@ use crate::case::{Field, Kind, Problem};
 use crate::error::Result;
 use crate::gpu::{self, Recording};
 use crate::grid::Region;
-use crate::models::Cells;
 use crate::output::Artist;
 use crate::run::stepper::Stepper;
+use crate::solvers::Cells;
 
 const ROUNDS: usize = 3;
 

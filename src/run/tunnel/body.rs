@@ -7,7 +7,7 @@ use crate::case::{Domain, MeshFile, MeshShape, Place, Shape};
 use crate::error::Result;
 use crate::formats::mesh::Unit;
 use crate::geometry::{self, Bounds, Cover, Skin, Solid};
-use crate::models::Obstacle;
+use crate::solvers::Obstacle;
 
 /// How far a surface may lie from its mirror image, in widths. The facets of a symmetric shape are seldom symmetric.
 const MIRROR_TOLERANCE: f64 = 0.01;

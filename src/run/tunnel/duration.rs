@@ -2,7 +2,7 @@
 
 use super::Tunnel;
 use super::body::TunnelBody;
-use crate::models::{MODELLED_REFERENCE_SPEED, REFERENCE_SPEED};
+use crate::solvers::{MODELLED_REFERENCE_SPEED, REFERENCE_SPEED};
 
 /// What is left out of the means.
 pub const START_UP: f64 = 4.0;

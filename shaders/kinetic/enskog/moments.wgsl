@@ -1,7 +1,0 @@
-// The gas of each column after the transport.
-{% include "kinetic/enskog/core.wgsl" %}
-
-@compute @workgroup_size(WORKGROUP)
-fn main(thread: Thread) {
-    if thread_index(thread) < setup.cells + 2u { gases[thread_index(thread)] = gas_of_moved(thread_index(thread)); }
-}

@@ -1,9 +1,0 @@
-// The lattice core's D2Q9 with its single-rate collision, for a solver that has its own `setup.tau_excess`.
-{% set phases = false %}
-alias Populations = array<f32, 9>;
-{% include "flow/moments.wgsl" %}
-{% include "flow/collision/bgk.wgsl" %}
-
-fn tau_excess(t: Tensor, m: Moments) -> f32 {
-    return setup.tau_excess;
-}

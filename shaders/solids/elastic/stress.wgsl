@@ -1,8 +1,0 @@
-// The stress of the displacement.
-{% include "solids/elastic/core.wgsl" %}
-
-@compute @workgroup_size(WORKGROUP)
-fn main(thread: Thread) {
-    let index = thread_index(thread);
-    if index < setup.count && sites[index].role != IDLE { stresses[index] = stress_of(strain_at(index)); }
-}

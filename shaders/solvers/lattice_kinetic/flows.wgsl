@@ -1,0 +1,19 @@
+{% include "solvers/lattice_kinetic/state.wgsl" %}
+{% include "common/tally.wgsl" %}
+{% include "solvers/lbm/shares.wgsl" %}
+
+// What a scalar gets through each face, the face's area, and the value over that.
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    if group_index(thread) >= arrayLength(&face_cells) / WORKGROUP { return; }
+    let entry = face_cells[thread_index(thread)];
+    var own: Tally;
+    if entry.x != NO_CELL {
+        let site = site_at(entry.x);
+        let value = read_state({{ 1 + scalar }}u, site.cell).w;
+        let flux = value * read_state(0u, site.cell).xyz - diffusivity_{{ scalar }}() * scalar_gradient({{ scalar }}u, site);
+        let inward = dot(flux, vec3f(inwards(site) * vec3i(vec3u(entry.y / 2u) == vec3u(0u, 1u, 2u))));
+        own.sums[0] = share_of(site, entry.y) * vec4f(inward, 1.0, value, 0.0);
+    }
+    merge_workgroup(thread.lane, own, WORKGROUP, group_index(thread), 1.0);
+}

@@ -1,0 +1,21 @@
+// Two-relaxation-time collision (Ginzburg et al. 2008).
+{% include "solvers/lbm/collision/two_rates.wgsl" %}
+
+// The product of the two relaxation times less 1/2. At this value a wall sits exactly half-way
+// between cells in channel flow, whatever the viscosity.
+const MAGIC = 3.0 / 16.0;
+
+// Odd moments that live for many steps make an interface between levels unstable, so there they get a limit.
+fn magic(excess: f32) -> f32 {
+    return {{ "min(MAGIC, 1.5 * excess)" if coupling else "MAGIC" }};
+}
+
+fn collide(f: Populations, m: Moments) -> Populations {
+    let excess = tau_excess(stress(f, m), m);
+    return relax(f, m, 1.0 / (0.5 + excess), excess / (0.5 * excess + magic(excess)));
+}
+
+// The relaxation times of the even and the odd moments above the stress, as far as they depend on the viscosity.
+fn higher_times(excess: f32) -> vec2f {
+    return 0.5 + vec2f(excess, magic(excess) / excess);
+}

@@ -1,0 +1,98 @@
+{% include "solvers/lbm/core.wgsl" %}
+{% from "solvers/lbm/macros.wgsl" import towards_child, has %}
+{% set first = lattice.sets[set].first %}
+{% set directions = lattice.directions[:lattice.sets[set].count] %}
+
+// The conservative coupling (Rohde et al. 2006), in four passes. After a coarse collision the parent's populations
+// are copied to its ghost children, which only stream. Two fine steps later, each share of a parent's link that met
+// a true fine cell is taken from the child; the other shares went their way on the coarse level. So the mass is
+// exact with one layer of parents, at corners and walls too. Each scalar has passes of its own.
+struct Family {
+    children: array<u32, 8>,
+    // For each child, the links that the fine level carries, one bit for each direction.
+    captured: array<u32, 8>,
+    parent: u32,
+    // Its neighbours down and up each axis that runs along the interface; else itself.
+    beside: array<u32, 6>,
+    // One signed byte for each link: how many more shares this end has captured than the other, times 2 if this
+    // end alone must answer for it. The mass that the difference would make or lose goes to the rest population.
+    lopsided: array<i32, 7>,
+}
+
+const CORNERS = {{ 2 ** lattice.dimensions }}u;
+var<storage> families: array<Family>;
+// One array for each direction, with an entry for each family: the population, and its change from the parent's
+// middle to a child's along each axis. On the way back, y is the sum of the captured shares.
+var<storage, read_write> records: array<vec4f>;
+
+alias Set = array<f32, {{ directions|length }}>;
+
+fn all_sent(site: Site) -> Set {
+    return Set({% for d in directions %}sent_{{ first + d.i }}(site), {% endfor %});
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let n = thread_index(thread);
+    let count = arrayLength(&families);
+    if n >= count { return; }
+    {% if pass == "offer" %}
+    let parent = families[n].parent;
+    let f = all_sent(site_at(parent));
+    var slopes: array<vec3f, {{ directions|length }}>;
+    for (var axis = 0u; axis < {{ lattice.dimensions }}u; axis++) {
+        let ends = vec2u(families[n].beside[2u * axis], families[n].beside[2u * axis + 1u]);
+        if ends.x == ends.y { continue; }
+        let low = all_sent(site_at(ends.x));
+        let high = all_sent(site_at(ends.y));
+        let along = {{ towards_child("axis", "ends", "parent") }};
+        {% for d in directions[1:] %}
+        slopes[{{ d.i }}] += (high[{{ d.i }}] - low[{{ d.i }}]) * along;
+        {% endfor %}
+    }
+    // Only on a link that the fine level carries whole do the slopes add no mass.
+    let whole = families[n].captured[0]{% for k in range(1, 2 ** lattice.dimensions) %} & families[n].captured[{{ k }}]{% endfor %};
+    {% for d in directions %}
+    records[{{ d.i }}u * count + n] = vec4f(f[{{ d.i }}], select(vec3f(), slopes[{{ d.i }}], {{ has("whole", d) }}));
+    {% endfor %}
+    {% elif pass == "explode" %}
+    for (var corner = 0u; corner < CORNERS; corner++) {
+        if families[n].children[corner] == NO_CELL { continue; }
+        let site = site_at(families[n].children[corner]);
+        let signs = vec4f(1.0, vec3f((vec3u(corner) >> vec3u(0u, 1u, 2u)) & vec3u(1u)) * 2.0 - 1.0);
+        {% for d in directions %}
+        set_returning_{{ first + d.opposite }}(site, dot(records[{{ d.i }}u * count + n], signs));
+        {% endfor %}
+    }
+    {% elif pass == "collect" %}
+    var sums: Set;
+    for (var corner = 0u; corner < CORNERS; corner++) {
+        let links = families[n].captured[corner];
+        if links == 0u { continue; }
+        let site = site_at(families[n].children[corner]);
+        {% for d in directions[1:] %}
+        if {{ has("links", d) }} { sums[{{ d.i }}] += returning_{{ first + d.i }}(site); }
+        {% endfor %}
+    }
+    {% for d in directions[1:] %}
+    records[{{ d.i }}u * count + n].y = sums[{{ d.i }}];
+    {% endfor %}
+    {% else %}
+    let site = site_at(families[n].parent);
+    let captured = families[n].captured;
+    var missing = 0.0;
+    {% for d in directions[1:] %}
+    {
+        let shares = f32(0u{% for k in range(2 ** lattice.dimensions) %} + (captured[{{ k }}] >> {{ d.i }}u) % 2u{% endfor %});
+        let lopsided = f32(extractBits(families[n].lopsided[{{ d.i // 4 }}], {{ d.i % 4 * 8 }}u, 8u));
+        if shares > 0.0 || lopsided != 0.0 {
+            let coarse = returning_{{ first + d.i }}(site);
+            let record = records[{{ d.i }}u * count + n];
+            set_returning_{{ first + d.i }}(site, ((f32(CORNERS) - shares) * coarse + record.y) * (1.0 / f32(CORNERS)));
+            missing += lopsided * (coarse - record.x);
+        }
+    }
+    {% endfor %}
+    if missing != 0.0 { set_returning_{{ first }}(site, returning_{{ first }}(site) + missing * (0.5 / f32(CORNERS))); }
+    {% endif %}
+}

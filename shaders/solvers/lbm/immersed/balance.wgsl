@@ -1,0 +1,65 @@
+{% include "solvers/lbm/immersed/markers.wgsl" %}
+{% include "solvers/lbm/immersed/bodies.wgsl" %}
+{% include "common/tally.wgsl" %}
+
+// Changes each free body's motion so that it has the momentum that its markers are about to give it. Their force
+// depends on that motion, more than a light body could bear a step later, so the two are solved for together.
+// One workgroup for each body.
+
+// The change of motion, along the free axes alone, that an impulse gives to an inertia in the domain's axes.
+fn response(inertia: Inertia, freedom: Pair, impulse: Pair) -> Pair {
+    let per_mass = freedom[0] / inertia.mass;
+    let first = inertia.first;
+    let scale = 1.0 / (inertia.second[0].x + inertia.second[1].y + inertia.second[2].z);
+    // The equations for travel are eliminated, which leaves three for the spin.
+    var a: mat3x3f;
+    {% for axis in range(3) %}
+    {
+        let unit = vec3f({% for other in range(3) %}{{ 1.0 if other == axis else 0.0 }}, {% endfor %});
+        let column = inertia.second[{{ axis }}] - cross(first, per_mass * cross(unit, first));
+        a[{{ axis }}] = select(unit, scale * column * freedom[1], freedom[1][{{ axis }}] > 0.0);
+    }
+    {% endfor %}
+    let b = scale * freedom[1] * (impulse[1] - cross(first, per_mass * impulse[0]));
+    let spin = b * mat3x3f(cross(a[1], a[2]), cross(a[2], a[0]), cross(a[0], a[1])) / determinant(a);
+    return Pair(per_mass * (impulse[0] - cross(spin, first)), spin);
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let n = group_index(thread);
+    if n >= arrayLength(&ledgers) || bodies[n].mover != FREE { return; }
+    let body = bodies[n];
+    var own: Tally;
+    for (var m = body.first_marker + thread.lane; m < body.first_marker + body.markers; m += WORKGROUP) {
+        let arm = markers[m].arm;
+        let area = markers[m].area * markers[m].wet;
+        let force = -area * markers[m].stress;
+        // The marker resists a change of its velocity as a mass would.
+        let mass = area * markers[m].grip * {{ immersed.gain }};
+        own.sums[0] += vec4f(force, mass);
+        own.sums[1] += vec4f(cross(arm, force), mass * arm.y * arm.z);
+        own.sums[2] += mass * vec4f(arm, arm.x * arm.z);
+        own.sums[3] += mass * vec4f(arm * arm, arm.x * arm.y);
+    }
+    share_tally(thread.lane, own);
+    if thread.lane != 0u { return; }
+    let sums = array({% for k in range((sums + 3) // 4) %}bitcast<vec4f>(merged({{ k }}u, WORKGROUP)), {% endfor %});
+    var pose = pose_of(n);
+    let rotation = rotation_of(pose);
+    let squares = sums[3].yxx + sums[3].zzy;
+    let second = mat3x3f(squares.x, -sums[3].w, -sums[2].w, -sums[3].w, squares.y, -sums[1].w, -sums[2].w, -sums[1].w, squares.z);
+    let net = ledgers[n].net;
+    let both = Inertia(
+        net * rotation * body.solid.first + sums[2].xyz,
+        net * body.solid.mass + sums[0].w,
+        net * rotation * body.solid.second * transpose(rotation) + second,
+    );
+    let before = pose.motion;
+    if pose.is_gone == 0u { pose.motion += response(both, body.freedom, ledgers[n].owed + Pair(sums[0].xyz, sums[1].xyz)); }
+    poses[2u * n + tract.odd].motion = pose.motion;
+    // What rounding takes from a small change stays owed.
+    pose.motion -= before;
+    ledgers[n].change = pose.motion;
+    ledgers[n].owed -= net * momentum_of(body.solid, pose);
+}

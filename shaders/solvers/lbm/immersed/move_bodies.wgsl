@@ -1,0 +1,105 @@
+{% include "solvers/lbm/core.wgsl" %}
+{% include "common/tally.wgsl" %}
+{% include "solvers/lbm/immersed/bodies.wgsl" %}
+{% if immersed.contact %}
+{% include "solvers/lbm/immersed/contact.wgsl" %}
+{% endif %}
+
+// Works out the load on each body in the step that has just ended, and its pose for the next one.
+var<storage> totals: array<Tally>;
+
+fn each(a: Pair, b: Pair) -> Pair {
+    return Pair(a[0] * b[0], a[1] * b[1]);
+}
+
+fn prescribed(mover: u32, time: Ticks) -> Pair {
+    switch mover {
+        {% for mover in immersed.prescribed %}
+        case {{ mover }}u: { return Pair(units.speed * velocity_{{ mover }}_of_body(vec3f(), time), units.time_step * spin_{{ mover }}_of_body(vec3f(), time)); }
+        {% endfor %}
+        default: { return Pair(); }
+    }
+}
+
+fn has_left(body: Body, pose: Pose) -> bool {
+    let at = vec3f(pose.cell) + pose.fraction;
+    return {% for face in immersed.openings %}{{ "at[" ~ face.axis ~ "] - f32(domain_cells()[" ~ face.axis ~ "])" if face.high else "-at[" ~ face.axis ~ "]" }} > body.radius + 2.0 || {% endfor %}false;
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let n = thread_index(thread);
+    if n >= arrayLength(&ledgers) { return; }
+    let body = bodies[n];
+    let pose = pose_of(n);
+    let sums = totals[n].sums;
+    let last = ledgers[n];
+    var ledger = last;
+    ledger.pose = pose;
+    ledger.velocity = pose.motion[0];
+    ledger.slip = sqrt(sums[0].w / max(sums[1].w, 1e-6));
+    ledger.fault = max(last.fault, totals[n].peak.w);
+    ledger.steps = min(last.steps + 1u, 0xfffffffeu);
+
+    // The markers also move the fluid inside, whose momentum is measured (Suzuki and Inamuro 2011). Between two
+    // steps the fluid gets half of the force of each.
+    ledger.push = Pair(sums[0].xyz, sums[1].xyz);
+    ledger.rigid = momentum_of(body.inner, pose);
+    ledger.drift = Pair(sums[2].xyz, sums[3].xyz);
+    let wet = sums[2].w / max(body.inner.mass, 1e-20);
+    var inner = wet * (ledger.rigid - last.rigid) + (ledger.drift - last.drift);
+    inner[1] += cross(pose.motion[0], wet * ledger.rigid[0] + ledger.drift[0]);
+    if last.steps == 0u || pose.is_gone == 1u { inner = Pair(); }
+    ledger.load = 0.5 * (ledger.push + last.push) + inner;
+
+    var next = pose;
+    {% if immersed.prescribed %}
+    if body.mover < FREE {
+        let midway = prescribed(body.mover, mid_step());
+        let motion = prescribed(body.mover, end_of_step());
+        let sum = (midway + motion) * vec2f(1.0);
+        if bitcast<u32>(dot(sum, sum)) < 0x7f800000u {
+            next = advanced(pose, midway);
+            next.motion = motion;
+        } else {
+            ledger.fault = 3u;
+        }
+    }
+    {% endif %}
+    {% if immersed.free %}
+    if body.mover == FREE && pose.is_gone == 0u {
+        next = advanced(pose, pose.motion);
+        // A correction that comes a step late feeds sound. So the motion takes the fluid inside as rigid, which it is
+        // for travel, and only follows its swirl slowly.
+        ledger.net = 1.0 - body.rigidity * sums[2].w / body.solid.mass;
+        let rate = min(2.0 / body.radius, 0.1);
+        ledger.swirl[0] = mix(select(last.swirl[0], ledger.drift[1], last.steps == 0u), ledger.drift[1], rate);
+        ledger.swirl[1] = mix(select(last.swirl[1], ledger.drift[1], last.steps == 0u), ledger.swirl[0], rate);
+        let swirl = Pair(vec3f(), select(ledger.swirl[1] - last.swirl[1], vec3f(), last.steps == 0u));
+        // The markers have paid all of this step's force, and the body's motion holds all of its outer load. The
+        // report is for the end of the step, by which half of each has acted.
+        ledger.owed = each(body.freedom, last.owed + ledger.push + (1.0 - body.rigidity) * inner + body.rigidity * swirl);
+        let lead = ledger.owed[0] - 0.5 * body.freedom[0] * (ledger.push[0] + last.outer);
+        if last.steps > 0u { ledger.velocity += lead / max(body.solid.mass, 0.25 * body.heft); }
+
+        let travel = Pair(vec3f(next.cell) - body.start + next.fraction, vec3f(next.radians) + next.radian_fraction);
+        var outer = load_at(body.weight, rotation_of(next) * body.solid.first / body.solid.mass);
+        outer -= each(body.stiffness, travel) + each(body.damping, pose.motion);
+        {% if immersed.contact %}
+        outer += contact_load(n, last.steps);
+        {% endif %}
+        ledger.outer = outer[0];
+        // The momenta are about a pivot that moves, and of a body that turns.
+        let own = momentum_of(body.solid, pose);
+        let carried = Pair(vec3f(), cross(pose.motion[0], own[0])) + (momentum_of(body.solid, next) - own);
+        ledger.owed += select(1.0, 1.5, last.steps == 0u) * outer - ledger.net * carried;
+        if has_left(body, next) {
+            next.is_gone = 1u;
+            next.motion = Pair();
+            ledger.last_step = last.steps;
+        }
+    }
+    {% endif %}
+    ledgers[n] = ledger;
+    poses[2u * n + 1u - tract.odd] = next;
+}

@@ -1,0 +1,27 @@
+// Merges `tally(site)` over the fluid leaves. A workgroup takes one run of cells within a layer.
+{% include "common/tally.wgsl" %}
+{% include "solvers/lbm/shares.wgsl" %}
+
+struct FluidRun {
+    // The number of its first cell. On blocks, it goes on through the same layer of the next ones.
+    first: u32,
+    count: u32,
+    partial: u32,
+}
+
+var<storage> runs: array<FluidRun>;
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    if group_index(thread) >= arrayLength(&runs) { return; }
+    let run = runs[group_index(thread)];
+    var own: Tally;
+    for (var n = thread.lane; n < run.count; n += WORKGROUP) {
+        let index = nth_cell(run.first + {{ "n / LAYER_CELLS * BLOCK_CELLS + n % LAYER_CELLS" if storage.table else "n" }});
+        if is_idle(index) || !is_leaf(index) { continue; }
+        let site = site_at(index);
+        own = merge(own, {{ "scaled(tally(site), share_of(site, 0xffu))" if has_shares else "tally(site)" }});
+    }
+    // Every sum counts cells of level 0.
+    merge_workgroup(thread.lane, own, run.count, run.partial, units.volume);
+}

@@ -1,0 +1,25 @@
+{% include "solvers/lbm/core.wgsl" %}
+
+// Fills the planes LINKS and WETTING: first for every cell as if it met no body, and then for those that do.
+struct WettedCell {
+    index: u32,
+    links: u32,
+    // As `wall_beside` unpacks it.
+    wall: u32,
+}
+
+var<storage> cells: array<WettedCell>;
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let n = thread_index(thread);
+    {% if listed %}
+    if n >= arrayLength(&cells) { return; }
+    let entry = cells[n];
+    {% else %}
+    if n >= cell_count() { return; }
+    let entry = WettedCell(nth_cell(n), select(0u, NO_CELL, is_idle(nth_cell(n))), 0u);
+    {% endif %}
+    planes[word_at(LINKS, entry.index)] = entry.links;
+    planes[word_at(WETTING, entry.index)] = entry.wall;
+}

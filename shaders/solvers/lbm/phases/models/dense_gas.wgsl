@@ -1,0 +1,85 @@
+// Hard spheres that attract each other (Suryanarayanan et al. 2012): BGK with the force of their chemical potential.
+// SCALE times the density is the share of space that they fill.
+{% from "solvers/lbm/macros.wgsl" import along %}
+{% include "solvers/lbm/phases/one_component.wgsl" %}
+const TEMPERATURE: f32 = {{ phases.substance.temperature }};
+const ATTRACTION: f32 = {{ phases.substance.attraction }};
+
+// Carnahan and Starling (eq. 4.6).
+fn crowding(packing: f32) -> f32 {
+    let free = 1.0 - packing;
+    return packing * (4.0 - 2.0 * packing) / (free * free * free);
+}
+
+// The chemical potential of the bulk (eq. 4.7 and 5.2). Streaming supplies its ideal part.
+fn bulk_chemical(packing: f32) -> f32 {
+    let free = 1.0 - packing;
+    return TEMPERATURE * packing * (8.0 + packing * (3.0 * packing - 9.0)) / (free * free * free) - 2.0 * ATTRACTION * packing;
+}
+
+fn derive(site: Site) {
+    {% if "slope" in phases.planes and pass|default(0) == 0 %}
+    set_vector(SLOPE, site.index, slopes(ORDER, site).xyz);
+    {% else %}
+    {% if "slope" in phases.planes %}
+    let bend = divergence(SLOPE, site, vec3f()) + wetting(ORDER, site, vector_at(SLOPE, site.index), BULK, WIDTH_OF_ORDER).w;
+    {% else %}
+    let bend = order_slopes(site).w;
+    {% endif %}
+    set_value(CHEMICAL, site.index, bulk_chemical(SCALE * value_at(ORDER, site.index)) - {{ phases.substance.stiffness }} * SCALE * bend);
+    {% endif %}
+}
+
+fn unseen_pressure(site: Site) -> f32 {
+    let density = value_at(ORDER, site.index);
+    // A wall bends the density even in the bulk, so a load needs this part too.
+    let of_bend = value_at(CHEMICAL, site.index) - bulk_chemical(SCALE * density);
+    return TEMPERATURE - coexistence(site) + density * (TEMPERATURE * crowding(SCALE * density) - ATTRACTION * SCALE * density + of_bend);
+}
+
+fn mixture(f: Populations, site: Site) -> Mixture {
+    let bare = moments_without_force(f);
+    {% if phases.has_enskog_viscosity %}
+    // Eq. 4.5, with the critical density as its reference.
+    let y = 4.0 * SCALE * bare.density;
+    let contact = 1.0 + y * (0.625 + y * (0.2869 + y * (0.1103 + y * 0.0386)));
+    let viscosity = units.tau_excess / 3.0 * (4.0 * {{ phases.critical_packing }} / y) * contact / (1.0 + crowding(0.25 * y));
+    {% else %}
+    let viscosity = viscosity_at(share_at(site.index));
+    {% endif %}
+    let m = with_force(f, bare, weight_of_density(bare.density) - bare.density * slopes(CHEMICAL, site).xyz, viscosity, site);
+    return Mixture(m, Tensor(), TEMPERATURE * m.excess + unseen_pressure(site));
+}
+
+// Eq. 7.5 and 8.1. The equilibrium is of third order on D1Q5 (eq. 7.4), and else the entropic one (eq. 8.5).
+// The force has its second moment too (Guo et al. 2002). Without it, the phases slip past each other.
+fn collide_phases(before: Both, site: Site) -> Both {
+    let m = mixture(before.flow, site).m;
+    let rate = {{ "1.0" if starting is defined else "1.0 / (0.5 + tau_excess(Tensor(), m) / (3.0 * TEMPERATURE))" }};
+    let push = {{ "-0.5" if starting is defined else "(1.0 - 0.5 * rate)" }} / TEMPERATURE * m.force;
+    {% if lattice.dimensions > 1 %}
+    let root = sqrt(1.0 + 3.0 * m.velocity * m.velocity);
+    let still = m.density * (2.0 - root.x) * (2.0 - root.y) * (2.0 - root.z);
+    let up = (root + 2.0 * m.velocity) / (1.0 - m.velocity);
+    let down = (root - 2.0 * m.velocity) / (1.0 + m.velocity);
+    {% endif %}
+    let work = dot(m.velocity, push);
+    var out = before.flow;
+    var moving = 0.0;
+    {% for d in lattice.directions[1:] %}
+    {
+        {% if lattice.dimensions > 1 %}
+        let settled = still{% for axis in range(3) if d.c[axis] %} * {{ "up" if d.c[axis] > 0 else "down" }}[{{ axis }}]{% endfor %};
+        {% else %}
+        let c = {{ d.c[0] }}.0;
+        let u = m.velocity.x / TEMPERATURE;
+        let settled = m.density * (1.0 + u * (c + u * (0.5 * (c * c - TEMPERATURE) + u * c * (c * c - 3.0 * TEMPERATURE) / 6.0)));
+        {% endif %}
+        out[{{ d.i }}] += rate * ({{ d.weight }} * (settled - 1.0) - out[{{ d.i }}]);
+        out[{{ d.i }}] += {{ d.weight }} * ({{ along(d, "push") }} * (1.0 + {{ along(d, "m.velocity") }} * (1.0 / TEMPERATURE)) - work);
+        moving += out[{{ d.i }}];
+    }
+    {% endfor %}
+    out[0] = m.excess - moving;
+    return Both(out, Populations());
+}

@@ -1,0 +1,10 @@
+{% include "solvers/lbm/core.wgsl" %}
+{% include "solvers/lbm/cube.wgsl" %}
+
+// Fine to coarse, on the coarse level.
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let n = thread_index(thread);
+    if n >= arrayLength(&cubes) { return; }
+    put_together(site_at(cubes[n].targets[0]), Parts(read_node(n), read_higher(n), read_scalars(n)), vec2f(2.0));
+}

@@ -1,0 +1,19 @@
+{% set changes_units = true %}
+{% include "solvers/lbm/core.wgsl" %}
+{% include "solvers/lbm/cube.wgsl" %}
+{% include "solvers/lbm/rheology/pace.wgsl" %}
+
+// Moves every cell to the units of a new step (Conrad 2015, eq. 5.2 and 5.3). The thesis keeps the density, which makes
+// the pressure jump; here its departure from 1 goes with the square of the step.
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let n = thread_index(thread);
+    if pace.step_ticks == pace.last_ticks || n >= cell_count() || is_idle(nth_cell(n)) { return; }
+    let site = site_at(nth_cell(n));
+    let s = f32(pace.step_ticks) / f32(pace.last_ticks);
+    units = paced(pace.last_ticks);
+    var parts = take_apart(site);
+    parts.node.state *= vec4f(s, s, s, s * s);
+    units = paced(pace.step_ticks);
+    put_together(site, parts, vec2f(s, 1.0));
+}

@@ -1,0 +1,12 @@
+{% include "solvers/lbm/core.wgsl" %}
+{% include "solvers/lbm/scalars/cells.wgsl" %}
+{% include "solvers/lbm/wall_runs.wgsl" %}
+
+// What a scalar gets from a wall, the wall's area, and the value over that.
+fn tally(n: u32, run: LoadRun) -> Tally {
+    let entry = cells[n];
+    let flow = stretch() * over_two_steps(vec3f(entry.flows[0]), vec3f(entry.flows[1])).x;
+    var own: Tally;
+    own.sums[0] = share_of(site_at(entry.index), entry.side) * vec4f(flow, entry.area, entry.surface, 0.0);
+    return own;
+}

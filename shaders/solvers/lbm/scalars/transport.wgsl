@@ -1,0 +1,132 @@
+// Advection and diffusion of scalars, each on its own populations (Wilde et al. 2023). A value is less the scalar's
+// reference. The populations add up to the density times the value, and carry it with the momentum, so a scalar
+// that is uniform stays so while the pressure changes.
+{% from "solvers/lbm/macros.wgsl" import along, vector %}
+{% include "solvers/lbm/scalars/source.wgsl" %}
+alias Carried = array<f32, {{ carrier.directions|length }}>;
+// The second moment of the weights.
+const SPREAD = {{ carrier.spread }};
+
+struct Scalar {
+    // It holds half of this step's source.
+    value: f32,
+    source: f32,
+}
+
+fn amount_of(g: Carried) -> f32 {
+    return g[0]{% for d in carrier.pairs %} + (g[{{ d.i }}] + g[{{ d.opposite }}]){% endfor %};
+}
+
+fn flux_of(g: Carried) -> vec3f {
+    {% for d in carrier.pairs %}
+    let odd{{ d.i }} = g[{{ d.i }}] - g[{{ d.opposite }}];
+    {% endfor %}
+    return vec3f({% for axis in range(3) %}0.0{% for d in carrier.pairs if d.c[axis] %} {{ "+" if d.c[axis] > 0 else "-" }} odd{{ d.i }}{% endfor %}, {% endfor %});
+}
+
+// The even part of the equilibrium along `c`, over the weight and the value.
+fn even_share(c: vec3f, momentum: vec3f, velocity: vec3f) -> f32 {
+    return 1.0 + (0.5 / SPREAD) * (dot(c, momentum) * dot(c, velocity) * (1.0 / SPREAD) - dot(momentum, velocity));
+}
+
+// `excess` is the relaxation time of the flux, less 1/2.
+fn relax_scalar(g: Carried, s: Scalar, m: Moments, excess: f32) -> Carried {
+    let odd_rate = 1.0 / (0.5 + excess);
+    {% if scalar_collision == "Bgk" %}
+    let even_rate = odd_rate;
+    {% else %}
+    // Recursive regularisation: of what is not at equilibrium, the flux outlives a step, and so does the part of the
+    // second moment that the fluid carries with it. Without that part, a stream is unstable at a high Peclet number.
+    let flux = flux_of(g) - s.value * m.momentum;
+    // The rest goes at once, unless the diffusivity is so high that a product of 1/6 is more accurate.
+    let even_rate = 1.0 / (0.5 + min(0.5, (1.0 / 6.0) / excess));
+    {% endif %}
+    var out: Carried;
+    var moving = 0.0;
+    {% for d in carrier.pairs %}
+    {
+        var even = 0.5 * (g[{{ d.i }}] + g[{{ d.opposite }}]);
+        var odd = 0.5 * (g[{{ d.i }}] - g[{{ d.opposite }}]);
+        let settled = {{ d.weight }} * s.value * even_share({{ vector(d) }}, m.momentum, m.velocity);
+        even += even_rate * (settled - even) + (1.0 - 0.5 * even_rate) * {{ d.weight }} * s.source;
+        let drift = {{ d.weight / carrier.spread }} * s.value * {{ along(d, "m.momentum") }};
+        {% if scalar_collision == "Bgk" %}
+        odd += odd_rate * (drift - odd);
+        {% else %}
+        let carried = {{ along(d, "m.velocity") }} * {{ along(d, "flux") }} * (1.0 / SPREAD) - dot(m.velocity, flux);
+        even += (even_rate - odd_rate) * {{ d.weight / carrier.spread }} * carried;
+        odd = drift + (1.0 - odd_rate) * {{ d.weight / carrier.spread }} * {{ along(d, "flux") }};
+        {% endif %}
+        out[{{ d.i }}] = even + odd;
+        out[{{ d.opposite }}] = even - odd;
+        moving += even;
+    }
+    {% endfor %}
+    out[0] = amount_of(g) + s.source - 2.0 * moving;
+    return out;
+}
+
+// The change of the value per cell, from the flux that is not at equilibrium.
+fn gradient_of(g: Carried, s: Scalar, m: Moments, excess: f32) -> vec3f {
+    return (s.value * m.momentum - flux_of(g)) / (SPREAD * (0.5 + excess));
+}
+
+fn rebuild_scalar(s: Scalar, gradient: vec3f, m: Moments, excess: f32) -> Carried {
+    let flux = s.value * m.momentum * (1.0 / SPREAD) - (0.5 + excess) * gradient;
+    var g: Carried;
+    {% for d in carrier.pairs %}
+    {
+        let even = {{ d.weight }} * (s.value * even_share({{ vector(d) }}, m.momentum, m.velocity) - 0.5 * s.source);
+        g[{{ d.i }}] = even + {{ d.weight }} * {{ along(d, "flux") }};
+        g[{{ d.opposite }}] = even - {{ d.weight }} * {{ along(d, "flux") }};
+    }
+    {% endfor %}
+    g[0] = (1.0 + m.excess) * s.value - 0.5 * s.source - amount_of(g);
+    return g;
+}
+
+{% for s in scalars %}
+// Its populations before their next collision.
+fn carried_{{ s.n }}(site: Site) -> Carried {
+    return Carried({% for d in carrier.directions %}returning_{{ s.first + d.opposite }}(site), {% endfor %});
+}
+
+// `eddies` is the part of the flow's relaxation time that is not the fluid's own.
+fn diffusion_{{ s.n }}(eddies: f32) -> f32 {
+    return ({{ s.diffusivity }} * units.speed / units.cell + eddies * {{ 1 / 3 / s.turbulent_prandtl }}) * (1.0 / SPREAD);
+}
+
+// A front that is too steep for the grid would ring, so it diffuses at least this much. Where a cell spans the scalar's
+// whole range, that is a Peclet number of 4; it fades with the square of the cell. Only the slope along the stream
+// counts, since the layer on a wall is steep across it and does not ring.
+fn mixing_{{ s.n }}(eddies: f32, m: Moments, gradient: vec3f) -> f32 {
+    {% if scalar_collision == "Bgk" %}
+    return diffusion_{{ s.n }}(eddies);
+    {% else %}
+    return max(diffusion_{{ s.n }}(eddies), (0.25 / SPREAD) * min(abs(dot(m.velocity, gradient * {{ 1 / s.scale }})), length(m.velocity)));
+    {% endif %}
+}
+
+fn scalar_{{ s.n }}(amount: f32, site: Site, excess: f32, velocity: vec3f) -> Scalar {
+    let per_density = 1.0 / (1.0 + excess);
+    let guess = (amount + 0.5 * source_{{ s.n }}(site, amount * per_density, velocity)) * per_density;
+    let source = source_{{ s.n }}(site, guess, velocity);
+    return Scalar((amount + 0.5 * source) * per_density, source);
+}
+
+// The gradient, and the value.
+fn take_scalar_{{ s.n }}(site: Site, m: Moments, eddies: f32) -> vec4f {
+    let g = carried_{{ s.n }}(site);
+    let s = scalar_{{ s.n }}(amount_of(g), site, m.excess, m.velocity);
+    return vec4f(gradient_of(g, s, m, diffusion_{{ s.n }}(eddies)), s.value);
+}
+
+fn put_scalar_{{ s.n }}(site: Site, state: vec4f, m: Moments, eddies: f32) {
+    let s = Scalar(state.w, source_{{ s.n }}(site, state.w, m.velocity));
+    let g = rebuild_scalar(s, state.xyz, m, diffusion_{{ s.n }}(eddies));
+    {% for d in carrier.directions %}
+    set_returning_{{ s.first + d.opposite }}(site, g[{{ d.i }}]);
+    {% endfor %}
+}
+
+{% endfor %}

@@ -1,0 +1,17 @@
+{% include "solvers/lbm/core.wgsl" %}
+{% include "solvers/lbm/cube.wgsl" %}
+
+// The cells that the ghosts of a sector are interpolated from, in the units of level 0: each with its index and its record.
+var<storage> cells: array<vec2u>;
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let n = thread_index(thread);
+    if n >= arrayLength(&cells) { return; }
+    var parts = take_apart(site_at(cells[n].x));
+    parts.node.strain = plus(Tensor(), level_scale(), parts.node.strain);
+    {% for s in scalars %}
+    parts.scalars[{{ s.n }}] *= vec4f(vec3f(level_scale()), 1.0);
+    {% endfor %}
+    write_record(cells[n].y, parts);
+}

@@ -1,0 +1,66 @@
+{% include "solvers/lbm/core.wgsl" %}
+{% include "solvers/lbm/cube.wgsl" %}
+
+// Fills the outermost cells of a sector from the other side (Wang and Wu 2015). The paper turns nothing back and copies
+// the stress from the next cell, which fails at a low viscosity: here velocity, strain and gradients all turn.
+struct Ghost {
+    index: u32,
+    // Its twin's donors in `donors`, and after them those of the gap between the true cell beside it and that one's twin.
+    first: u32,
+    count: u32,
+    sensors: u32,
+    // Of the angle from its twin to it.
+    cosine: f32,
+    sine: f32,
+    // What is added to its density.
+    offset: f32,
+}
+
+struct Donor {
+    record: u32,
+    weight: f32,
+}
+
+var<storage, read_write> ghosts: array<Ghost>;
+var<storage> donors: array<Donor>;
+
+fn turned(v: vec3f, ghost: Ghost) -> vec3f {
+    var out = v;
+    {% set a, b = [(sector.axis + 1) % 3, (sector.axis + 2) % 3] %}
+    out[{{ a }}] = ghost.cosine * v[{{ a }}] - ghost.sine * v[{{ b }}];
+    out[{{ b }}] = ghost.sine * v[{{ a }}] + ghost.cosine * v[{{ b }}];
+    return out;
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let n = thread_index(thread);
+    if n >= arrayLength(&ghosts) { return; }
+    let ghost = ghosts[n];
+    var parts: Parts;
+    for (var k = ghost.first; k < ghost.first + ghost.count; k++) {
+        let donor = donors[k];
+        parts.node = add_node(parts.node, donor.weight, read_node(donor.record));
+        {% for s in scalars %}
+        parts.scalars[{{ s.n }}] += donor.weight * read_scalars(donor.record)[{{ s.n }}];
+        {% endfor %}
+    }
+    // A ghost passes on only the sound that goes inwards, so any error in its velocity comes out as a jump in pressure
+    // that is the speed of sound times as large, and that drives the fluid round. The offset steers the jump away: slowly
+    // beside the time that sound takes to cross the overlap, and with a leak, since both sides steer the same jump.
+    // Three times this gain is unstable in a coarse stator.
+    var gap = 0.0;
+    for (var k = ghost.first + ghost.count; k < ghost.first + ghost.count + ghost.sensors; k++) {
+        gap += donors[k].weight * records[donors[k].record * NODE].w;
+    }
+    ghosts[n].offset = 0.999 * ghost.offset + 0.01 * gap / (stretch() * stretch());
+    parts.node.state.w += ghost.offset * stretch() * stretch();
+    let turn = mat3x3f(turned(vec3f(1.0, 0.0, 0.0), ghost), turned(vec3f(0.0, 1.0, 0.0), ghost), turned(vec3f(0.0, 0.0, 1.0), ghost));
+    let t = parts.node.strain;
+    let strain = mat3x3f(vec3f(t.diagonal.x, t.off.zy), vec3f(t.off.z, t.diagonal.y, t.off.x), vec3f(t.off.yx, t.diagonal.z));
+    parts.node = Node(vec4f(turned(parts.node.state.xyz, ghost), parts.node.state.w), symmetric(turn * strain * transpose(turn)));
+    {% for s in scalars %}
+    parts.scalars[{{ s.n }}] = vec4f(turned(parts.scalars[{{ s.n }}].xyz, ghost), parts.scalars[{{ s.n }}].w);
+    {% endfor %}
+    put_together(site_at(ghost.index), parts, vec2f(1.0 / level_scale()));
+}

@@ -1,0 +1,49 @@
+// The flow near each cell on a modelled wall: at the cell, and at its matching point further out along the wall's normal.
+{% include "solvers/lbm/sensed.wgsl" %}
+
+struct WallSample {
+    // Entries of `sensed`: the cell, and those round the matching point with their weights.
+    own: u32,
+    corners: array<u32, 8>,
+    weights: array<f32, 8>,
+    // From the wall to the cell and to the matching point, in cells.
+    distance: f32,
+    height: f32,
+}
+
+var<storage> samples: array<WallSample>;
+
+{% macro at_matching_point(value) -%}
+{% for k in range(2 ** lattice.dimensions) %}{{ "" if loop.first else "\n        + " }}samples[n].weights[{{ k }}] * {{ value|replace("CELL", "sensed[samples[n].corners[" ~ k ~ "]]") }}{% endfor %}
+{%- endmacro %}
+fn matching_velocity(n: u32) -> vec3f {
+    return {{ at_matching_point("CELL.velocity") }};
+}
+
+// What the links of a cell take beyond an even pressure, which is given as a change of density.
+fn force_on_edge(n: u32, excess: f32) -> vec3f {
+    var force = stretch() * stretch() * exchanged_momentum(n);
+    for (var links = cells[n].links; links != 0u; links &= links - 1u) {
+        let i = firstTrailingBit(links);
+        force -= 2.0 * weight_of(i) * excess * vec3f(step_of(i));
+    }
+    return force;
+}
+
+// The shear stress on the wall, and the pressure there as a change of density. The stresses on a sharp edge are
+// singular, so a cell beyond one has the force on that edge in place of a shear stress.
+fn wall_stresses(n: u32) -> vec4f {
+    let own = sensed[samples[n].own].excess;
+    let outer = {{ at_matching_point("CELL.excess") }};
+    let at_wall = own + cells[n].extrapolation * (own - outer);
+    if cells[n].beyond_edges != 0u { return vec4f(force_on_edge(n, at_wall), at_wall); }
+    // The model sets the stress at the cell. The wall also holds the fluid between the two against the body force.
+    let body_force = {{ "lattice_acceleration(site_at(cells[n].index))" if forced else "vec3f()" }};
+    let shear = as_vector(cells[n].shear) + samples[n].distance * along_wall(body_force, as_vector(cells[n].normal));
+    return vec4f(shear, at_wall);
+}
+
+// The velocity with which fluid slips past the wall, and the cell's density less 1.
+fn state_at_wall(n: u32) -> vec4f {
+    return vec4f(sensed[samples[n].own].velocity, sensed[samples[n].own].excess);
+}

@@ -1,0 +1,24 @@
+// Merges `tally(n, run)` over a list of cells on walls, one workgroup for each run.
+{% include "common/tally.wgsl" %}
+{% include "solvers/lbm/shares.wgsl" %}
+
+struct LoadRun {
+    // The body's pivot, in cells.
+    pivot: vec3f,
+    first: u32,
+    count: u32,
+    partial: u32,
+    spare: vec2u,
+}
+
+var<storage> runs: array<LoadRun>;
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let group = group_index(thread);
+    if group >= arrayLength(&runs) { return; }
+    let run = runs[group];
+    var own: Tally;
+    for (var n = thread.lane; n < run.count; n += WORKGROUP) { own = merge(own, tally(run.first + n, run)); }
+    merge_workgroup(thread.lane, own, run.count, run.partial, 1.0);
+}

@@ -1,0 +1,29 @@
+// The force and the torque of the pressure on the walls of bodies. Each body has whole workgroups.
+{% include "solvers/pond/core.wgsl" %}
+{% include "solvers/pond/beams.wgsl" %}
+{% include "common/tally.wgsl" %}
+
+struct Facet {
+    // It points into the body.
+    area: vec3f,
+    cell: u32,
+    // From the pivot.
+    arm: vec3f,
+    spare: u32,
+}
+
+var<storage> facets: array<Facet>;
+var<storage, read_write> pressures: array<f32>;
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    if TALLY * group_index(thread) >= arrayLength(&partials) { return; }
+    let facet = facets[thread_index(thread)];
+    let pressure = wall_pressure(gas_in(facet.cell), facet.area);
+    pressures[thread_index(thread)] = pressure;
+    let force = (pressure - setup.datum) * facet.area;
+    var own: Tally;
+    own.sums[0] = vec4f(force, 0.0);
+    own.sums[1] = vec4f(cross(facet.arm, force), 0.0);
+    merge_workgroup(thread.lane, own, WORKGROUP, group_index(thread), 1.0);
+}

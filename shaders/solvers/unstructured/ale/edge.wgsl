@@ -1,0 +1,111 @@
+// The nodes on the edge of the mesh.
+{% from "solvers/unstructured/gas.wgsl" import gas_from %}
+{% macro given(owner, name) %}edge_{{ owner.n }}_{{ name }}(p, t) / setup.{{ name }}{% endmacro %}
+
+// xx, yy and xy, with the pressure counted from the stream's.
+var<storage, read_write> stresses: array<vec4f>;
+
+// The gas on a face between `inner` and `outer`, from the waves that run towards it. `normal` points to the fluid.
+fn between(inner: Gas, outer: Gas, normal: vec2f, own_velocity: vec2f, holds_pressure: bool) -> Gas {
+    let sound = sqrt(setup.gamma * inner.w);
+    let inflow = dot(inner.yz - own_velocity, normal);
+    if inflow < -sound { return inner; }
+    if dot(outer.yz - own_velocity, normal) > sound && !holds_pressure { return outer; }
+    let impedance = inner.x * sound;
+    let gap = outer.x * outer.w - inner.x * inner.w;
+    let rise = select(0.5 * (gap + impedance * dot(outer.yz - inner.yz, normal)), gap, holds_pressure);
+    let upwind = select(inner, outer, inflow > 0.0 && !holds_pressure);
+    let pressure = inner.x * inner.w + rise;
+    let density = upwind.x + (pressure - upwind.x * upwind.w) / (sound * sound);
+    return Gas(density, upwind.yz + normal * (dot(inner.yz - upwind.yz, normal) + rise / impedance), {{ "pressure / density" if thermal else "inner.w" }});
+}
+
+// Changes the density that the `missing` populations were made with, so that nothing flows through the wall.
+// With that of the gas further in, as the paper has it, a wall leaks wherever the pressure has a slope towards it.
+fn seal(missing: u32, normal: vec2f, wall: Gas, f: ptr<function, Populations>, g: ptr<function, Populations>) {
+    let unit = grad(1.0, wall.yz, vec3f(wall.yz * wall.yz, wall.y * wall.z), wall.w);
+    var gain = 0.0;
+    {% for d in lattice.directions %}
+    gain += select(0.0, unit[{{ d.i }}], (missing & {{ 2 ** d.i }}u) != 0u) * dot(vec2f({{ d.c[0] }}, {{ d.c[1] }}) - wall.yz, normal);
+    {% endfor %}
+    let now = setup.stream + excess_of(*f, *g);
+    // At a sharp edge, too few are missing to have a hold on the flow.
+    let more = now.x * dot(wall.yz - now.yz, normal) / max(gain, 0.4 * wall.w);
+    {% if thermal %}
+    let heat = whole_g_equilibrium(Gas(1.0, wall.yzw));
+    {% endif %}
+    {% for i in range(9) %}
+    if (missing & {{ 2 ** i }}u) != 0u {
+        (*f)[{{ i }}] += more * unit[{{ i }}];
+        {% if thermal %}
+        (*g)[{{ i }}] += more * heat[{{ i }}];
+        {% endif %}
+    }
+    {% endfor %}
+}
+
+// Sets the populations that are `missing`. On a wall they are the equilibrium with the first-order part
+// (Bhadauria et al. 2021, eqs. 46 to 57), at the wall's own velocity. On an open face all are the equilibrium.
+fn close(node: u32, missing: u32, f: ptr<function, Populations>, g: ptr<function, Populations>) {
+    let entry = anchors[setup.count + node];
+    let angle = anchors[node].z * place_of(u32(anchors[node].w)).z;
+    let normal = turned(entry.xy, angle);
+    let d = slopes_before(node).mean;
+    // The gas one link further in.
+    let inner = setup.stream + excess_before(node) + d * normal;
+    let p = vec3f(position_of(node), 0.0);
+    let t = time_after(1.0);
+    let own_velocity = velocity_of(node);
+    var gas = inner;
+    var is_wall = false;
+    switch u32(entry.w) {
+        {% for owner in owners %}
+        case {{ owner.n }}u: {
+            {% if owner.kind == "Wall" %}
+            let arm = turned(anchors[node].xy - vec2f({{ owner.pivot|join(", ") }}), angle);
+            let velocity = edge_{{ owner.n }}_velocity(p, t).xy + edge_{{ owner.n }}_spin(p, t) * perpendicular(arm);
+            let temperature = {{ given(owner, "temperature") if owner.given else "inner.w" }};
+            gas = Gas(inner.x * (inner.w / temperature), own_velocity + velocity / setup.speed, temperature);
+            is_wall = true;
+            {% elif owner.kind == "Slip" %}
+            gas = Gas(inner.x, inner.yz - dot(inner.yz, normal) * normal, inner.w);
+            {% elif owner.kind == "Inlet" %}
+            {% for name in owner.given %}
+            let {{ name }} = {{ given(owner, name) }};
+            {% endfor %}
+            let velocity = edge_{{ owner.n }}_velocity(p, t).xy / setup.speed;
+            let outer = {{ gas_from(owner.given) }};
+            gas = between(inner, outer, normal, own_velocity, false);
+            {% elif owner.kind == "Outlet" %}
+            gas = between(inner, Gas({{ given(owner, "pressure") }}, inner.yz, 1.0), normal, own_velocity, true);
+            {% endif %}
+        }
+        {% endfor %}
+        default: {}
+    }
+    let replaced = select(511u, missing, is_wall);
+    let slopes = d * f32(is_wall);
+    let times = relaxation_times(gas) * gas.x * gas.w;
+    let stress = -times.x * strain_of(slopes);
+    let settled = f_equilibrium(gas - setup.stream, vec2f());
+    let first = grad(0.0, vec2f(), stress - vec3f(0.5 * defect_of(gas, slopes), 0.0), gas.w);
+    {% for i in range(9) %}
+    if (replaced & {{ 2 ** i }}u) != 0u { (*f)[{{ i }}] = settled[{{ i }}] + first[{{ i }}]; }
+    {% endfor %}
+    {% if thermal %}
+    let of_temperature = vec2f(slopes[0].w, slopes[1].w);
+    let of_energy = heat_capacity() * of_temperature + vec4f(0.0, gas.yz, 0.0) * slopes;
+    let flux = 2.0 * (stress.xy * gas.yz + stress.z * gas.zy - times.y * (heat_capacity() + 1.0) * of_temperature);
+    let shear = vec3f(2.0 * slopes[0].y, 2.0 * slopes[1].z, slopes[0].z + slopes[1].y);
+    let rest = shear * (energy_of(gas) + 2.0 * gas.w) + vec3f(2.0 * gas.yz * of_energy, dot(gas.zy, of_energy));
+    let g_settled = g_equilibrium(gas - setup.stream);
+    let g_first = grad(0.0, flux, -2.0 * times.y * rest, gas.w);
+    {% for i in range(9) %}
+    if (replaced & {{ 2 ** i }}u) != 0u { (*g)[{{ i }}] = g_settled[{{ i }}] + g_first[{{ i }}]; }
+    {% endfor %}
+    {% endif %}
+    if is_wall { seal(missing, normal, gas, f, g); }
+    let now = excess_of(*f, *g);
+    let pressure = now.x * (setup.stream.w + now.w) + now.w;
+    stresses[node] = vec4f(viscosity_of(gas) * strain_of(d) - vec3f(pressure, pressure, 0.0), 0.0);
+}

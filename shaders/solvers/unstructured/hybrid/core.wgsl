@@ -1,0 +1,89 @@
+// What every kernel of a block starts from. Its method adds `value_at`, the velocity and the vorticity of a node,
+// or u, in the case's units; and `begin`, which sets a node from those.
+{% include "solvers/unstructured/core.wgsl" %}
+
+struct Setup {
+    // The first entry of each side.
+    starts: vec4u,
+    counts: vec2i,
+    step: vec2f,
+    origin: vec2f,
+    // That of Burgers' equation.
+    direction: vec2f,
+    count: u32,
+    // Its first record.
+    first: u32,
+    time_step: f32,
+    viscosity: f32,
+    // Of a lattice: its speed, its relaxation time less 1/2, and the cells that a population crosses in a step.
+    speed: f32,
+    tau_excess: f32,
+    reach: f32,
+    // A change of a lattice's density by 1, and the pressure at a density of 1.
+    pressure: f32,
+    datum: f32,
+    tolerance: f32,
+    modes: u32,
+    spare: u32,
+}
+
+struct Entry {
+    position: vec2f,
+    node: u32,
+    inner: u32,
+    source: u32,
+    spare: u32,
+}
+
+const WRAPS = vec2({{ wraps|join(", ")|lower }});
+const NO_SIDE = 4u;
+
+var<uniform> setup: Setup;
+var<storage> entries: array<Entry>;
+// For each entry of the rim: a value as `value_at` has it, and a pressure.
+var<storage, read_write> given: array<vec4f>;
+
+fn node_at(index: u32) -> vec2i {
+    return vec2i(cell_in_box(index, vec3u(vec2u(setup.counts), 1u)).xy);
+}
+
+// A node itself, or the nearest one if it is beyond a side.
+fn node_of(node: vec2i) -> vec2i {
+    let wrapped = node + setup.counts * (vec2i(node < vec2i()) - vec2i(node >= setup.counts));
+    return clamp(select(node, wrapped, WRAPS), vec2i(), setup.counts - 1);
+}
+
+fn index_of(node: vec2i) -> u32 {
+    let own = node_of(node);
+    return u32(own.x + setup.counts.x * own.y);
+}
+
+// The side that a node is on. At a corner it is the stricter one.
+fn side_of(node: vec2i) -> u32 {
+    {% for side in sides %}
+    if node[{{ side.axis }}] == {{ "setup.counts[" ~ side.axis ~ "] - 1" if side.high else "0" }} { return {{ side.n }}u; }
+    {% endfor %}
+    return NO_SIDE;
+}
+
+// Whether a side is of this kind.
+{% for kind in ["open", "slip"] %}
+fn is_{{ kind }}(side: u32) -> bool {
+    return false{% for own in sides if own.kind == kind %} || side == {{ own.n }}u{% endfor %};
+}
+
+{% endfor %}
+fn is_fed(side: u32) -> bool {
+    return false{% for own in sides if own.kind in ["fed", "held"] %} || side == {{ own.n }}u{% endfor %};
+}
+
+fn inward(side: u32) -> vec2i {
+    return select(vec2i(1, 0), vec2i(0, 1), side >= 2u) * select(1, -1, side % 2u == 1u);
+}
+
+// The entry of a node on a side. A flow has one between each two as well.
+fn entry_of(node: vec2i, side: u32) -> u32 {
+    return setup.starts[side] + {{ 2 if is_flow else 1 }}u * u32(select(node.y, node.x, side >= 2u));
+}
+
+{% include "solvers/unstructured/hybrid/" ~ method ~ "/state.wgsl" %}

@@ -1,0 +1,36 @@
+// The nodes of the rim: the equilibrium of what is given, with the rest from the inner node beside each (Guo et al. 2002).
+{% include "solvers/unstructured/hybrid/core.wgsl" %}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    if thread_index(thread) >= arrayLength(&entries) { return; }
+    let entry = entries[thread_index(thread)];
+    let value = given[thread_index(thread)];
+    let f = f_after(entry.inner);
+    let inner = moments_without_force(f);
+    var excess = inner.excess;
+    // The pressure is carried on at its slope, or a rim would pass less than it is given.
+    let further = 2 * node_at(entry.inner) - node_at(entry.node);
+    if has(further) && roles[index_of(further)] == INNER { excess += excess - moments_without_force(f_after(index_of(further))).excess; }
+    var velocity = vec3f(value.xy / setup.speed, 0.0);
+    var kept = 1.0;
+    switch entry.source {
+        {% for source in sources if source.kind not in ["given", "fed"] %}
+        case {{ source.n }}u: {
+            {% if source.kind == "open" %}
+            excess = (value.w - setup.datum) / setup.pressure;
+            velocity = inner.velocity;
+            {% elif source.kind == "slip" %}
+            velocity = inner.velocity * vec3f({{ "0, 1" if source.n < 2 else "1, 0" }}, 0);
+            {% else %}
+            excess = 0.0;
+            kept = {{ "0.0" if source.kind == "far" else "1.0" }};
+            {% endif %}
+        }
+        {% endfor %}
+        default: {}
+    }
+    let own = equilibrium(state(excess, velocity));
+    let beside = equilibrium(inner);
+    set_f(entry.node, Populations({% for i in range(9) %}own[{{ i }}] + kept * (f[{{ i }}] - beside[{{ i }}]), {% endfor %}));
+}

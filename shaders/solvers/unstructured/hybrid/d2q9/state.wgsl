@@ -1,0 +1,38 @@
+// A flow on the lattice core's D2Q9 with its incompressible equilibrium. The populations are stored after their collision.
+{% from "solvers/unstructured/gather.wgsl" import declare %}
+{% include "solvers/unstructured/d2q9.wgsl" %}
+{{ declare(["f"]) }}
+const IDLE = 0u;
+const INNER = 1u;
+var<storage> roles: array<u32>;
+
+fn velocity_at(node: vec2i) -> vec2f {
+    return moments_without_force(f_before(index_of(node))).velocity.xy * setup.speed;
+}
+
+fn has(node: vec2i) -> bool {
+    return all(WRAPS | ((node >= vec2i()) & (node < setup.counts))) && roles[index_of(node)] != IDLE;
+}
+
+// Of second order, and from one side where the other has no node.
+fn slope_at(node: vec2i, along: vec2i) -> vec2f {
+    let step = select(-along, along, has(node + along));
+    let own = velocity_at(node);
+    let ahead = velocity_at(node + step) - own;
+    var change = select(vec2f(), ahead, has(node + step));
+    if has(node - step) {
+        change = 0.5 * (ahead + own - velocity_at(node - step));
+    } else if has(node + step) && has(node + 2 * step) {
+        change = 2.0 * ahead - 0.5 * (velocity_at(node + 2 * step) - own);
+    }
+    return change * f32(dot(step, along)) / setup.step.x;
+}
+
+fn value_at(index: u32) -> vec3f {
+    let node = node_at(index);
+    return vec3f(velocity_at(node), slope_at(node, vec2i(1, 0)).y - slope_at(node, vec2i(0, 1)).x);
+}
+
+fn begin(index: u32, value: vec3f) {
+    set_f(index, equilibrium(state(0.0, vec3f(value.xy / setup.speed, 0.0))));
+}

@@ -1,0 +1,11 @@
+// Adds the change of every mode to psi.
+{% include "solvers/unstructured/hybrid/differences/modes.wgsl" %}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    if thread_index(thread) >= setup.count { return; }
+    let own = vec2u(node_at(thread_index(thread))).{{ "yx" if line_axis == 0 else "xy" }};
+    var sum = 0.0;
+    for (var mode = 0u; mode < setup.modes; mode++) { sum += mode_at(mode, own.x) * work[amount_at(mode, own.y)]; }
+    after[setup.count + thread_index(thread)] += sum;
+}

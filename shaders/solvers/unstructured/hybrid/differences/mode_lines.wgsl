@@ -1,0 +1,29 @@
+// The change of psi in each mode, along the lines.
+{% set is_cyclic = false %}
+{% include "solvers/unstructured/hybrid/differences/modes.wgsl" %}
+{% include "common/tridiagonal.wgsl" %}
+
+fn slot(mode: i32, n: i32) -> u32 {
+    return u32(mode) + setup.modes * u32(n);
+}
+
+fn row(mode: i32, n: i32) -> vec4f {
+    let lack = work[amount_at(u32(mode), u32(n))];
+    let factor = 1.0 / (setup.step[{{ axis }}] * setup.step[{{ axis }}]);
+    if n > 0 && n < setup.counts[{{ axis }}] - 1 { return vec4f(factor, -2.0 * factor - basis[mode], factor, lack); }
+    // On an open side, psi has no bend across it.
+    if is_open({{ 2 * axis }}u + u32(n > 0)) { return vec4f(0.0, -basis[mode], 0.0, lack); }
+    {% if is_ring %}
+    if mode == 0 && n > 0 { return vec4f(-1.0, 1.0, 0.0, lack); }
+    {% endif %}
+    return vec4f(0.0, 1.0, 0.0, 0.0);
+}
+
+fn solved(mode: i32, n: i32, change: f32) {
+    work[amount_at(u32(mode), u32(n))] = change;
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    if thread_index(thread) < setup.modes { solve_line(i32(thread_index(thread)), setup.counts[{{ axis }}]); }
+}

@@ -1,0 +1,22 @@
+// What lap psi = -z lacks. The solver finds the change of psi from that, so that rounding does not add up.
+{% include "solvers/unstructured/hybrid/core.wgsl" %}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let index = thread_index(thread);
+    if index >= setup.count { return; }
+    let node = node_at(index);
+    let side = side_of(node);
+    let source = metric_at(node) * after[index];
+    var lack = 0.0;
+    if side == NO_SIDE {
+        lack = -source - bend_at(node, vec2i(1, 0)) - bend_at(node, vec2i(0, 1));
+    } else if is_open(side) {
+        lack = -source - bend_at(node, inward(side).yx);
+    }
+    {% if is_ring %}
+    // In the mean round its outer side, a ring has the given speed along that. So its flow need not be symmetric.
+    if side == 1u { lack = setup.step.x * (0.5 * setup.step.x * source - given_flux(node, side).y) - (psi_at(node) - psi_at(node - vec2i(1, 0))); }
+    {% endif %}
+    work[index] = lack;
+}

@@ -1,0 +1,25 @@
+// The collision integral (eqs. 13 to 16, made symmetric). A thread takes one batch of the samples in one cell.
+{% include "solvers/unstructured/kinetic/enskog/core.wgsl" %}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let batch = thread_index(thread) / setup.cells;
+    let cell = thread_index(thread) % setup.cells;
+    if batch >= BATCHES { return; }
+    let density = gases[cell].x;
+    var sums = vec3f();
+    for (var sample = batch; sample < setup.samples; sample += BATCHES) {
+        let own = collisions[sample];
+        let behind = column_of(i32(cell) - own.offset);
+        let ahead = column_of(i32(cell) + own.offset);
+        // How often a sphere here is the first of the two, and the second.
+        let first = own.rate * contact(0.5 * (density + gases[behind].x)) * moved[slot(own.rings.x, cell)] * moved[slot(own.rings.y, behind)];
+        let second = own.rate * contact(0.5 * (density + gases[ahead].x)) * moved[slot(own.rings.x, ahead)] * moved[slot(own.rings.y, cell)];
+        gains[gain_slot(batch, own.rings.x, cell)] -= first;
+        gains[gain_slot(batch, own.rings.y, cell)] -= second;
+        gains[gain_slot(batch, own.rings.z, cell)] += first;
+        gains[gain_slot(batch, own.rings.w, cell)] += second;
+        sums += vec3f((first - second) * own.gain, first + second);
+    }
+    for (var n = 0u; n < 3u; n++) { gains[gain_slot(batch, setup.velocities + n, cell)] = sums[n]; }
+}

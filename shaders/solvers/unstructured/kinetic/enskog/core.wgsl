@@ -1,0 +1,112 @@
+// The state is the number of spheres in each ring of velocities round x, and in each column: the cells, and then the gas
+// beyond either face. Lengths are free paths of the reference gas.
+{% include "solvers/unstructured/kinetic/core.wgsl" %}
+
+struct Setup {
+    // The density, the velocity and the temperature beyond each face.
+    ends: array<vec4f, 2>,
+    cells: u32,
+    // The rings along x, and all of them.
+    along: u32,
+    velocities: u32,
+    samples: u32,
+    // Where they start, and their side.
+    slowest: f32,
+    side: f32,
+    // The cells that a unit of speed crosses in a step.
+    courant: f32,
+    time_step: f32,
+    // In cells.
+    diameter: f32,
+    packing: f32,
+    // Turns a sample's speed of approach into its weight.
+    rate: f32,
+    seed: u32,
+}
+
+// A sample of the collision integral, which all cells share.
+struct Collision {
+    // The rings of the two spheres before it, and after it.
+    rings: vec4u,
+    // How many cells the second is behind the first.
+    offset: i32,
+    rate: f32,
+    // What the first gains in its velocity along x, and in the square of its speed.
+    gain: vec2f,
+}
+
+const BATCHES = {{ batches }}u;
+
+var<uniform> setup: Setup;
+var<storage, read_write> counts: array<f32>;
+// The same after the transport, and the density, the velocity and the temperature of each column.
+var<storage, read_write> moved: array<f32>;
+var<storage, read_write> gases: array<vec4f>;
+var<storage, read_write> collisions: array<Collision>;
+// For each batch, row and cell. The rows are the rings, and then those of `transfers`.
+var<storage, read_write> gains: array<f32>;
+// For each cell, the rates at which collisions bring it momentum and twice the energy, and their number.
+var<storage, read_write> transfers: array<f32>;
+
+fn slot(ring: u32, column: u32) -> u32 {
+    return ring * (setup.cells + 2u) + column;
+}
+
+fn gain_slot(batch: u32, row: u32, cell: u32) -> u32 {
+    return (batch * (setup.velocities + 3u) + row) * setup.cells + cell;
+}
+
+fn column_of(cell: i32) -> u32 {
+    let cells = i32(setup.cells);
+    if is_periodic(0u) { return u32(select(cell % cells, cells - 1 - (-cell - 1) % cells, cell < 0)); }
+    let side = u32(cell >= 0);
+    return select(u32(clamp(cell, 0, cells - 1)), setup.cells + side, (cell < 0 || cell >= cells) && !is_open(side));
+}
+
+// Along x, and across it.
+fn velocity_of(ring: u32) -> vec2f {
+    return vec2f(setup.slowest, 0.0) + (vec2f(vec2u(ring % setup.along, ring / setup.along)) + 0.5) * setup.side;
+}
+
+fn contact(density: f32) -> f32 {
+    return (1.0 - 0.6875 * setup.packing * density) / (1.0 - setup.packing * density);
+}
+
+// What collisions conserve, in a form that is nearly orthogonal under this gas.
+fn invariants(ring: u32, gas: vec4f) -> vec3f {
+    let c = (velocity_of(ring) - vec2f(gas.y, 0.0)) * inverseSqrt(gas.z);
+    return vec3f(1.0, c.x, dot(c, c) - 3.0);
+}
+
+{% for array in ["counts", "moved"] %}
+// As seen from a frame that moves along x. All that a ring has across x counts as inner energy.
+fn sums_of_{{ array }}(column: u32, frame: f32) -> Sums {
+    var sums: Sums;
+    for (var ring = 0u; ring < setup.velocities; ring++) {
+        let v = velocity_of(ring);
+        let count = {{ array }}[slot(ring, column)];
+        sums = with_particles(sums, count, vec2f(v.x - frame, 0.0), count * v.y * v.y);
+    }
+    return sums;
+}
+
+fn gas_of_{{ array }}(column: u32) -> vec4f {
+    return gas_of(moments_of(sums_of_{{ array }}(column, 0.0).amounts, 3.0)).xywz;
+}
+
+{% endfor %}
+// Multiplies a column by a polynomial, so that its invariants are those of `moved` and this much more (eqs. 18 to 21).
+fn correct(column: u32, gas: vec4f, more: vec3f) {
+    var matrix = mat3x3f();
+    var lack = more;
+    for (var ring = 0u; ring < setup.velocities; ring++) {
+        let own = invariants(ring, gas);
+        matrix += counts[slot(ring, column)] * mat3x3f(own, own.y * own, own.z * own);
+        lack -= (counts[slot(ring, column)] - moved[slot(ring, column)]) * own;
+    }
+    matrix *= 1.0 / gas.x;
+    let factors = lack / gas.x * mat3x3f(cross(matrix[1], matrix[2]), cross(matrix[2], matrix[0]), cross(matrix[0], matrix[1])) / determinant(matrix);
+    for (var ring = 0u; ring < setup.velocities; ring++) {
+        counts[slot(ring, column)] += counts[slot(ring, column)] * dot(factors, invariants(ring, gas));
+    }
+}

@@ -1,0 +1,11 @@
+// Sorting the spheres into rings spoils their momentum and energy. This leaves only what collisions carry between cells.
+{% include "solvers/unstructured/kinetic/enskog/core.wgsl" %}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let cell = thread_index(thread);
+    if cell >= setup.cells { return; }
+    let gas = gases[cell];
+    let brought = setup.time_step * vec2f(transfers[cell], transfers[setup.cells + cell]);
+    correct(cell, gas, vec3f(0.0, brought.x * inverseSqrt(gas.z), (brought.y - 2.0 * gas.y * brought.x) / gas.z));
+}

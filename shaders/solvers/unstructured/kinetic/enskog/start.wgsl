@@ -1,0 +1,15 @@
+// Maxwellians with exactly the moments of their gas, or a shock would walk. `moved` is still zero.
+{% include "solvers/unstructured/kinetic/enskog/core.wgsl" %}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let column = thread_index(thread);
+    if column >= setup.cells + 2u { return; }
+    var gas = setup.ends[u32(column > setup.cells)];
+    if column < setup.cells { gas = initial_gas(column).xywz; }
+    for (var ring = 0u; ring < setup.velocities; ring++) {
+        let volume = velocity_of(ring).y * setup.side * setup.side / (gas.z * sqrt(6.2831853 * gas.z));
+        counts[slot(ring, column)] = gas.x * volume * exp(-0.5 * (invariants(ring, gas).z + 3.0));
+    }
+    correct(column, gas, vec3f(gas.x, 0.0, 0.0));
+}

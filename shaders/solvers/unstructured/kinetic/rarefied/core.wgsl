@@ -1,0 +1,72 @@
+// The state is a pair for each velocity and Gauss point: g, and h for the energy of all other degrees of freedom.
+// It is kept from before the collision, less that of the reference gas at rest; and so is a `Gas` here.
+{% include "solvers/unstructured/kinetic/core.wgsl" %}
+
+struct Setup {
+    counts: vec2u,
+    count: u32,
+    // The cells that a unit of speed crosses in a step, and the collisions of the reference gas in one.
+    courant: f32,
+    collisions: f32,
+    exponent: f32,
+    prandtl: f32,
+    // The degrees of freedom that h stands for.
+    inner: f32,
+}
+
+// What a point relaxes to, and how far in a step.
+struct Aim {
+    gas: Gas,
+    heat_flux: vec2f,
+    share: f32,
+}
+
+const Q = {{ velocities }}u;
+const ORDER = {{ order }}u;
+const REST = Gas(1.0, 0.0, 0.0, 1.0);
+
+var<uniform> setup: Setup;
+// Each speed along an axis, and its weight.
+var<storage> nodes: array<vec2f>;
+var<storage, read_write> before: array<vec2f>;
+var<storage, read_write> aims: array<Aim>;
+
+fn slot(velocity: vec2u, point: u32) -> u32 {
+    return (velocity.x + Q * velocity.y) * setup.count + point;
+}
+
+// The velocity of a slot.
+fn velocity_in(index: u32) -> vec2u {
+    return vec2u(index / setup.count % Q, index / setup.count / Q);
+}
+
+// What the body force adds to the velocity in a step.
+fn kick(point: u32) -> Gas {
+    {% if forced %}
+    return Gas(0.0, acceleration(vec3f(recorded_position(point), 0.0), time_after(0.0)).xy * bitcast<f32>(clock.y) / units.speed, 0.0);
+    {% else %}
+    return Gas();
+    {% endif %}
+}
+
+{% include "solvers/unstructured/kinetic/rarefied/target.wgsl" %}
+
+// The stress and the heat flux are the physical ones: the means of those before and after the collision.
+struct Local {
+    gas: Gas,
+    stress: vec4f,
+    heat_flux: vec2f,
+    collisions: f32,
+}
+
+fn local_at(point: u32) -> Local {
+    var sums: Sums;
+    for (var n = 0u; n < Q * Q; n++) {
+        let f = before[n * setup.count + point];
+        sums = with_particles(sums, f.x, vec2f(nodes[n % Q].x, nodes[n / Q].x), f.y);
+    }
+    let gas = gas_of(change_by(sums.amounts, 1.0, 1.0, setup.inner + 2.0));
+    let before = transport_of(sums, gas.yz, 1.0, setup.inner + 2.0);
+    let x = setup.collisions * (1.0 + gas.x) * pow(1.0 + gas.w, 1.0 - setup.exponent);
+    return Local(gas, before.stress / (1.0 + 0.5 * x), before.heat_flux / (1.0 + 0.5 * setup.prandtl * x), x);
+}

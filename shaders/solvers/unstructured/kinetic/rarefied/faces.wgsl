@@ -1,0 +1,45 @@
+// The gas beyond each inlet and wall. A wall gives back exactly the mass that the sweep will bring to it.
+{% include "solvers/unstructured/kinetic/rarefied/sweep.wgsl" %}
+
+// After a spare: the pressure beyond the reference one, the shear stress, and the heat flux into the wall in its own frame.
+var<storage, read_write> loads: array<vec4f>;
+
+// The x of `c` is across the face.
+fn carried(f: vec2f, c: vec2f) -> Amounts {
+    return particles(f.x, vec3f(c, 0.0), f.y);
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let lines = setup.counts[1u - AXIS];
+    let end = thread_index(thread) / lines;
+    let line = thread_index(thread) % lines;
+    let side = 2u * AXIS + end;
+    if end > 1u || !gives_gas(side) { return; }
+    var p = vec3f(recorded_position(point_on(line, 0u)), 0.0);
+    p[AXIS] = select({{ ends[axis]|join(", ") }}, end == 1u);
+    var gas = given_gas(side, p, time_after(0.5)) - REST;
+    if is_wall(side) {
+        // What leaves; what a density of 1 would bring in, beyond the resting gas; and what that brings in.
+        var leaving = Amounts();
+        var entering = Amounts();
+        var resting = Amounts();
+        for (var n = 0u; n < Q * Q / 2u; n++) {
+            let out = vec2u(end * Q / 2u + n % (Q / 2u), n / (Q / 2u)).{{ "xy" if axis == 0 else "yx" }};
+            let c = vec2f(abs(nodes[out[AXIS]].x), nodes[out[1u - AXIS]].x);
+            for (var source = 0u; source < ORDER; source++) {
+                var share = 0.0;
+                for (var point = 0u; point < ORDER; point++) { share += WEIGHTS[point] * shift(out[AXIS], 1u, point, source); }
+                leaving += share / setup.courant * carried(before[slot(out, point_on(line, end * (setup.counts[AXIS] - ORDER) + source))], c);
+            }
+            entering += c.x * carried(target_of(gas, vec2f(), mirrored(out)), c);
+            resting += c.x * carried(nodes[out.x].y * nodes[out.y].y * vec2f(1.0, setup.inner), c);
+        }
+        gas.x = mass_of(leaving - entering) / mass_of(resting + entering);
+        entering += gas.x * (resting + entering);
+        let shear = momentum_of(leaving - entering).y;
+        let heat = energy_of(leaving - entering) - gas[2u - AXIS] * shear;
+        loads[thread_index(thread)] = vec4f(0.0, momentum_of(leaving + entering).x, shear, heat);
+    }
+    ghosts[thread_index(thread)] = gas;
+}

@@ -1,0 +1,10 @@
+// The equilibrium of the initial state.
+{% include "solvers/unstructured/kinetic/rarefied/core.wgsl" %}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let index = thread_index(thread);
+    if index >= Q * Q * setup.count { return; }
+    let point = index % setup.count;
+    before[index] = target_of(initial_gas(point) - REST - 0.5 * kick(point), vec2f(), velocity_in(index));
+}

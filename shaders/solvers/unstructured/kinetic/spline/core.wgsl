@@ -1,0 +1,36 @@
+// The state of a cell is its density, velocity and temperature, and then the factor kappa of each function of the basis.
+{% include "solvers/unstructured/kinetic/core.wgsl" %}
+
+struct Setup {
+    cells: u32,
+    // The cells that a unit of speed crosses in a step, and the fastest wave in thermal speeds.
+    courant: f32,
+    fastest: f32,
+}
+
+const COUNT = {{ count }}u;
+alias State = array<f32, COUNT>;
+
+var<uniform> setup: Setup;
+var<storage, read_write> state: array<f32>;
+// For each face: the three fluxes and what each kappa on its left loses; then what each on its right loses.
+var<storage, read_write> crossings: array<f32>;
+// What the relaxation time may use.
+var<private> given: vec2f;
+
+fn state_of(cell: u32) -> State {
+    return State({% for n in range(count) %}state[{{ n }}u * setup.cells + cell], {% endfor %});
+}
+
+fn equilibrium(gas: Gas) -> State {
+    return State(gas.x, gas.y, gas.w{{ ", 0.0" * (count - 3) }});
+}
+
+// The third moment of the distribution in its own frame, over the density and the cube of the thermal speed.
+fn skew_of(u: State) -> f32 {
+    return {{ combine(system.flux, kappas) }};
+}
+
+fn crossing(n: u32, face: u32) -> u32 {
+    return n * (setup.cells + 1u) + face;
+}

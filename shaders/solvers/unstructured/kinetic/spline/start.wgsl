@@ -1,0 +1,10 @@
+// The equilibrium of the initial state.
+{% include "solvers/unstructured/kinetic/spline/core.wgsl" %}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let cell = thread_index(thread);
+    if cell >= setup.cells { return; }
+    let gas = initial_gas(cell).xyw;
+    for (var n = 0u; n < 3u; n++) { state[n * setup.cells + cell] = gas[n]; }
+}

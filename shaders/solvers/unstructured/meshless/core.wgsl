@@ -1,0 +1,29 @@
+// What every kernel of a cloud starts from. The populations are stored after their collision, as f - w.
+{% from "solvers/unstructured/gather.wgsl" import declare %}
+{% include "solvers/unstructured/core.wgsl" %}
+{% include "solvers/unstructured/d2q9.wgsl" %}
+
+struct Setup {
+    count: u32,
+    tau_excess: f32,
+    // One unit of the lattice, in the case's. That of pressure is a change of the density by 1.
+    speed: f32,
+    acceleration: f32,
+    density: f32,
+    pressure: f32,
+    // The pressure at which the lattice's density is 1.
+    datum: f32,
+    spare: u32,
+}
+
+var<uniform> setup: Setup;
+{{ declare(["f"]) }}
+
+fn place_of(point: u32) -> vec3f {
+    return vec3f(recorded_position(point), 0.0);
+}
+
+// The velocity that the body force adds in a step, this many steps from now.
+fn kick(point: u32, steps: f32) -> vec3f {
+    return {{ "acceleration(place_of(point), time_after(steps)) / setup.acceleration" if forced else "vec3f()" }};
+}

@@ -1,0 +1,47 @@
+// One step of a batch of points: each population is interpolated where it set out, and then they collide.
+{% from "solvers/unstructured/gather.wgsl" import take %}
+{% include "solvers/unstructured/meshless/core.wgsl" %}
+{% if on_wall %}
+{% include "solvers/unstructured/meshless/walls.wgsl" %}
+{% endif %}
+
+struct Batch {
+    count: u32,
+    // The points of a stencil.
+    width: u32,
+}
+
+var<uniform> batch: Batch;
+// Both by place in the stencil, then by link, then by point. `sources` starts with the points themselves.
+var<storage> sources: array<u32>;
+var<storage> weights: array<f32>;
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let n = thread_index(thread);
+    if n >= batch.count { return; }
+    let point = sources[n];
+    var f: Populations;
+    f[0] = before[point];
+    for (var place = 0u; place < batch.width; place++) {
+        {% if has_one_list %}
+        let source = sources[(1u + place) * batch.count + n];
+        {% endif %}
+        {% for d in lattice.directions[1:] %}
+        let entry{{ d.i }} = (8u * place + {{ d.i - 1 }}u) * batch.count + n;
+{{ take(["f"], d, "source" if has_one_list else "sources[batch.count + entry" ~ d.i ~ "]", "weights[entry" ~ d.i ~ "]") }}
+        {% endfor %}
+    }
+    let push = kick(point, 1.0);
+    {% if on_wall %}
+    f = closed(f, point, push);
+    {% endif %}
+    var m = moments_without_force(f);
+    m.force = m.density * push;
+    m.momentum += 0.5 * m.force;
+    m.velocity += 0.5 * push;
+    {% if on_wall %}
+    report_stress(point, f, m);
+    {% endif %}
+    set_f(point, collide(f, m));
+}

@@ -1,0 +1,10 @@
+// The equilibrium of the initial state, as after a collision.
+{% include "solvers/unstructured/meshless/core.wgsl" %}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let point = thread_index(thread);
+    if point >= setup.count { return; }
+    let velocity = vec3f(recorded_velocity(point) / setup.speed, 0.0) + 0.5 * kick(point, 0.0);
+    set_f(point, equilibrium(state((recorded_pressure(point) - setup.datum) / setup.pressure, velocity)));
+}

@@ -1,0 +1,77 @@
+// Points on walls and faces. A link that sets out beyond one takes the streamed value of the opposite link
+// (Strzelczyk and Matyka, eq. 24), and what the wall's motion adds to that.
+{% from "solvers/lbm/macros.wgsl" import along, has %}
+
+struct WallPoint {
+    // Towards the fluid.
+    normal: vec2f,
+    // A bit for each direction that sets out beyond the wall.
+    missing: u32,
+    owner: u32,
+}
+
+var<storage> wall_points: array<WallPoint>;
+// xx, yy and xy, with the pressure counted from the datum.
+var<storage, read_write> stresses: array<vec4f>;
+
+// `momentum` is that of the wall. Where both links of a pair are missing, they share their extrapolated values.
+fn bounced(streamed: Populations, missing: u32, momentum: vec3f) -> Populations {
+    var f = streamed;
+    {% for d in lattice.pairs %}
+    {
+        let lacks = vec2({{ has("missing", d) }}, {{ has("missing", lattice.directions[d.opposite]) }});
+        let odd = {{ d.momentum_weight }} * {{ along(d, "momentum") }};
+        let sides = vec2f(f[{{ d.opposite }}] + odd, f[{{ d.i }}] - odd);
+        let even = select(select(sides.y, sides.x, lacks.x), 0.5 * (sides.x + sides.y), all(lacks));
+        if any(lacks) {
+            f[{{ d.i }}] = even + odd;
+            f[{{ d.opposite }}] = even - odd;
+        }
+    }
+    {% endfor %}
+    return f;
+}
+
+fn shear_of(f: Populations) -> f32 {
+    return 0.0{% for d in lattice.directions %} + {{ combine([d.c[0] * d.c[1]], ["f[" ~ d.i ~ "]"]) }}{% endfor %};
+}
+
+fn closed(streamed: Populations, point: u32, push: vec3f) -> Populations {
+    let wall = wall_points[point];
+    let normal = vec3f(wall.normal, 0.0);
+    let p = place_of(point);
+    let t = time_after(1.0);
+    let last = moments_without_force(f_before(point));
+    var momentum = vec3f();
+    switch wall.owner {
+        {% for owner in owners %}
+        case {{ owner.n }}u: {
+            {% if owner.moves %}
+            var velocity = velocity_{{ owner.n }}(p, t);
+            {% if owner.pivot %}
+            velocity += spin_{{ owner.n }}(p, t) * vec3f(perpendicular(p.xy - vec2f({{ owner.pivot|join(", ") }})), 0.0);
+            {% endif %}
+            momentum = last.density * velocity / setup.speed;
+            {% elif owner.slips %}
+            // The shear is linear in the momentum along the face. In a corner, nothing moves.
+            let along = vec3f(perpendicular(wall.normal), 0.0);
+            let gain = shear_of(bounced(Populations(), wall.missing, along));
+            if countOneBits(wall.missing) == 3u { momentum = -along * shear_of(bounced(streamed, wall.missing, -0.5 * push)) / gain; }
+            {% elif owner.holds_pressure %}
+            // The density is linear in the momentum through the face.
+            let still = moments_without_force(bounced(streamed, wall.missing, -0.5 * push)).excess;
+            let gain = moments_without_force(bounced(Populations(), wall.missing, normal)).excess;
+            momentum = normal * ((pressure_{{ owner.n }}(p, t) - setup.datum) / setup.pressure - still) / max(gain, 0.1);
+            {% endif %}
+        }
+        {% endfor %}
+        default: {}
+    }
+    return bounced(streamed, wall.missing, momentum - 0.5 * push);
+}
+
+fn report_stress(point: u32, f: Populations, m: Moments) {
+    let shear = stress(f, m);
+    let viscous = -3.0 * setup.tau_excess / (0.5 + setup.tau_excess) * vec3f(shear.diagonal.xy, shear.off.z);
+    stresses[point] = vec4f(viscous - vec3f(m.excess, m.excess, 0.0), 0.0) * setup.pressure;
+}

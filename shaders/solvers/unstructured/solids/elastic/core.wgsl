@@ -1,0 +1,70 @@
+// The nodes are the corners of the cells. Displacements are in the case's units, and lengths in cells.
+{% include "solvers/unstructured/solids/core.wgsl" %}
+
+struct Setup {
+    counts: vec2i,
+    count: u32,
+    cell: f32,
+    // The moduli on the lattice, and the true ones over those.
+    shear: f32,
+    lame: f32,
+    modulus: f32,
+    damping: f32,
+}
+
+struct Site {
+    // On the surface its displacement, and inside the body force.
+    given: vec2f,
+    // How many nodes, up to two, are joined to it along -x, x, -y and y: two bits for each.
+    reach: u32,
+    role: u32,
+}
+
+const IDLE = 0u;
+const INNER = 2u;
+
+var<uniform> setup: Setup;
+var<storage> sites: array<Site>;
+var<storage, read_write> stresses: array<vec4f>;
+
+// The weights of a derivative, on the nodes -2, -1, 1 and 2 along an axis less the node itself: of fourth order where
+// there is room (eq. 13), and of second otherwise.
+fn slope_weights(index: u32, axis: u32) -> vec4f {
+    let reach = (vec2u(sites[index].reach) >> (4u * axis + vec2u(0u, 2u))) & vec2u(3u);
+    if all(reach == vec2u(2u)) { return vec4f(1.0, -8.0, 8.0, -1.0) / 12.0; }
+    if all(reach > vec2u()) { return vec4f(0.0, -0.5, 0.5, 0.0); }
+    let onward = select(vec2f(1.0, 0.0), vec2f(2.0, -0.5), reach.x + reach.y == 2u);
+    return select(vec4f(-onward.yx, 0.0, 0.0), vec4f(0.0, 0.0, onward), reach.y > 0u);
+}
+
+{% for array in ["motion", "stresses"] %}
+fn slope_of_{{ array }}(index: u32, axis: u32) -> vec4f {
+    let step = vec2i(vec2u(1u - axis, axis));
+    let own = {{ array }}[index];
+    return mat4x4f({% for n in [-2, -1, 1, 2] %}{{ array }}[beside(index, {{ n }} * step)] - own, {% endfor %}) * slope_weights(index, axis);
+}
+
+{% endfor %}
+fn strain_at(index: u32) -> vec4f {
+    let along_x = slope_of_motion(index, 0u);
+    let along_y = slope_of_motion(index, 1u);
+    return vec4f(along_x.x, along_y.y, 0.0, 0.5 * (along_x.y + along_y.x));
+}
+
+// Eq. 16.
+fn stress_of(strain: vec4f) -> vec4f {
+    return 2.0 * setup.shear * strain + vec4f(vec3f(setup.lame * (strain.x + strain.y)), 0.0);
+}
+
+// How much of the load acts, after this many more steps.
+fn ramp(steps: f32) -> f32 {
+    return min(elapsed_after(steps) / {{ ramp }}, 1.0);
+}
+
+{% for copy in ["before", "after"] %}
+// The surface sends nothing into the body, and swallows what reaches it.
+fn pulled_from_{{ copy }}(index: u32) -> Populations {
+    return Populations({% for d in lattice.directions %}{{ copy }}[{{ d.i }}u * setup.count + beside(index, -vec2i({{ d.c[0] }}, {{ d.c[1] }}))], {% endfor %});
+}
+
+{% endfor %}

@@ -1,0 +1,70 @@
+// The nodes are the centres of the cells, and the lattice's speed of sound is that of shear waves. The populations carry
+// a linear solid with equal moduli: minus its dilatation, its velocity, and minus its stress as xx, yy, xy.
+{% include "solvers/unstructured/solids/core.wgsl" %}
+
+struct Setup {
+    counts: vec2i,
+    count: u32,
+    // One unit of the lattice, in the case's.
+    cell: f32,
+    speed: f32,
+    modulus: f32,
+    lame: f32,
+    relaxation_time: f32,
+}
+
+const SHEAR = 1.0 / 3.0;
+const IDENTITY = mat2x2f(1, 0, 0, 1);
+
+var<uniform> setup: Setup;
+// Sixteen bits for each link that leaves the body: for either axis, 1 more than the number of the support that it meets.
+var<storage> links: array<vec4u>;
+// What the true first Piola-Kirchhoff stress has beyond that linear one.
+var<storage, read_write> remainders: array<mat2x2f>;
+// The last node that turned inside out in the first step in which any did, plus 1; and whether that step is over.
+var<storage, read_write> journal: array<atomic<u32>, 2>;
+
+fn is_solid(index: u32) -> bool {
+    return index < setup.count && recorded_area(index) > 0.0;
+}
+
+fn supports_of(index: u32, direction: u32) -> vec2u {
+    return (vec2u(links[index][(direction - 1u) / 2u]) >> (16u * ((direction - 1u) % 2u) + vec2u(0u, 8u))) & vec2u(255u);
+}
+
+// The nodes before and after one along an axis. Where the body ends, it stands in itself.
+{% for axis in range(2) %}
+fn neighbors_{{ axis }}(index: u32) -> vec2u {
+    return vec2u(
+        {% for way in [-1, 1] %}
+        {% for d in lattice.directions if d.c[axis] == way and d.c[1 - axis] == 0 %}
+        select(beside(index, vec2i({{ d.c[0] }}, {{ d.c[1] }})), index, supports_of(index, {{ d.i }}u)[{{ axis }}] > 0u),
+        {% endfor %}
+        {% endfor %}
+    );
+}
+
+{% endfor %}
+fn slope_between(index: u32, near: vec2u) -> vec2f {
+    return (motion[near.y].xy - motion[near.x].xy) * select(0.5, 1.0, any(near == vec2u(index)));
+}
+
+// Of the displacement.
+fn gradient_at(index: u32) -> mat2x2f {
+    return mat2x2f(slope_between(index, neighbors_0(index)), slope_between(index, neighbors_1(index)));
+}
+
+// J - 1.
+fn swelling(h: mat2x2f) -> f32 {
+    return h[0].x + h[1].y + determinant(h);
+}
+
+// Eq. 15.
+fn linear_stress(h: mat2x2f) -> vec3f {
+    return SHEAR * vec3f(3.0 * h[0].x + h[1].y, h[0].x + 3.0 * h[1].y, h[0].y + h[1].x);
+}
+
+// Eq. 20, for one direction.
+fn equilibrium(c: vec2f, weight: f32, r: f32, j: vec2f, second: vec3f) -> f32 {
+    return weight * (r + 3.0 * dot(c, j) + 4.5 * dot(second - vec3f(r, r, 0.0) / 3.0, vec3f(c * c - 1.0 / 3.0, 2.0 * c.x * c.y)));
+}

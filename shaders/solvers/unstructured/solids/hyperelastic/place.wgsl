@@ -1,0 +1,9 @@
+// The initial displacement and velocity.
+{% include "solvers/unstructured/solids/hyperelastic/core.wgsl" %}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let index = thread_index(thread);
+    if !is_solid(index) { return; }
+    motion[index] = vec4f(recorded_displacement(index) / setup.cell, recorded_velocity(index) / setup.speed);
+}

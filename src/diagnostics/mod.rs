@@ -1,0 +1,3 @@
+//! Sums, probes and the series that follow from them.
+
+pub mod series;

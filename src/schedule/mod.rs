@@ -1,0 +1,3 @@
+//! When each pass runs.
+
+pub mod clock;

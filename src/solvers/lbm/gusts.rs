@@ -1,0 +1,91 @@
+//! Turbulence for an inlet: random waves with no divergence and von Karman's spectrum (Kraichnan 1970).
+
+use std::f64::consts::{PI, TAU};
+
+use glam::{DVec2, DVec3};
+use serde::Serialize;
+
+use crate::case::{Domain, Flow, InletTurbulence, Offsets};
+use crate::comm::Team;
+use crate::error::Result;
+
+const WAVES: usize = 48;
+
+/// `amplitude * cos(number . p + angle)`, where the angle starts at `phase` and gains `turn` in each tick.
+#[derive(Serialize)]
+pub struct Wave {
+    amplitude: [f64; 3],
+    number: [f64; 3],
+    phase: f64,
+    turn: [u32; 2],
+    /// Its velocity across the face, weighted by the local speed, has the mean `mean * cos(angle + mean_phase)`.
+    mean: f64,
+    mean_phase: f64,
+}
+
+/// Numbers in [0, 1) by SplitMix64, so that a seed gives the same waves in every version.
+fn uniform(state: &mut u64) -> f64 {
+    *state = state.wrapping_add(0x9e37_79b9_7f4a_7c15);
+    let mixed = (*state ^ (*state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    ((mixed ^ (mixed >> 31)) >> 11) as f64 / (1u64 << 53) as f64
+}
+
+/// Waves that `stream` carries along, whose sum has the given intensity in each component.
+pub fn waves(
+    turbulence: &InletTurbulence,
+    stream: DVec3,
+    flow: &Flow,
+    domain: &Domain,
+    offsets: &Offsets,
+) -> Vec<Wave> {
+    let (mut state, flat) = (turbulence.seed, domain.dimensions == 2);
+    let peak = 0.747 / turbulence.length;
+    // The shortest wave is six cells long, which the lattice still carries well.
+    let (lowest, highest) = (peak / 2.0, (PI / 3.0 / domain.cell).min(40.0 * peak));
+    let wave = |n: usize| {
+        let size = lowest * (highest / lowest).powf((n as f64 + 0.5) / WAVES as f64);
+        let [height, turn, twist, phase] = [0; 4].map(|_| uniform(&mut state));
+        let z = if flat { 0.0 } else { 2.0 * height - 1.0 };
+        let mut number = size * (DVec2::from_angle(TAU * turn) * (1.0 - z * z).sqrt()).extend(z);
+        for axis in (0..domain.dimensions).filter(|&axis| flow.is_periodic(axis)) {
+            let fundamental = TAU / domain.size()[axis];
+            number[axis] = (number[axis] / fundamental).round() * fundamental;
+        }
+        let along = number.normalize_or(DVec3::X);
+        let (first, second) = along.any_orthonormal_pair();
+        let direction =
+            if flat { DVec3::Z.cross(along) } else { first * (TAU * twist).cos() + second * (TAU * twist).sin() };
+        let ratio = size / peak;
+        (direction * (ratio.powi(5) / (1.0 + ratio * ratio).powf(17.0 / 6.0)).sqrt(), number, TAU * phase)
+    };
+    let waves: Vec<(DVec3, DVec3, f64)> = (0..WAVES).map(wave).collect();
+    let variance = waves.iter().map(|wave| wave.0.length_squared() / 2.0).sum::<f64>() / domain.dimensions as f64;
+    let scaled = |(amplitude, number, phase): (DVec3, DVec3, f64)| Wave {
+        amplitude: (amplitude * turbulence.intensity / variance.sqrt()).to_array(),
+        number: number.to_array(),
+        phase,
+        turn: offsets.turn_per_tick(-number.dot(stream) / TAU),
+        mean: 0.0,
+        mean_phase: 0.0,
+    };
+    waves.into_iter().map(scaled).collect()
+}
+
+/// Finds the mean of each wave over an inlet across `axis`. `cells` has a kernel's position and a weight for each cell
+/// of it in this part of the team.
+pub fn find_means(waves: &mut [Wave], axis: usize, cells: &[(DVec3, f64)], team: &Team) -> Result<()> {
+    let mut sums = vec![cells.iter().map(|&(_, weight)| weight).sum()];
+    for wave in waves.iter() {
+        let phasor = |&(point, weight): &(DVec3, f64)| weight * DVec2::from_angle(point.dot(wave.number.into()));
+        sums.extend(cells.iter().map(phasor).sum::<DVec2>().to_array());
+    }
+    let sums = team.sum_each(&sums)?;
+    for (wave, sum) in waves.iter_mut().zip(sums[1..].chunks(2)) {
+        // Rounded, so that the order of the sums over a team does not show.
+        let mean = (DVec2::from_slice(sum) / sums[0].max(f64::MIN_POSITIVE) * 1e6).round() / 1e6;
+        wave.mean = wave.amplitude[axis] * mean.length();
+        wave.mean_phase = mean.to_angle();
+    }
+    Ok(())
+}

@@ -1,0 +1,159 @@
+//! The surfaces that free bodies can touch, as tables for `shaders/solvers/lbm/immersed/contact.wgsl`.
+
+use glam::DVec3;
+use serde_json::{Value, json};
+
+use super::hull::{self, Hull};
+use super::report::Scales;
+use super::tables::{Tables, padded};
+use crate::case::{Domain, Face, Flow, Side};
+use crate::error::Result;
+use crate::geometry::{self, Frame, Proximity, Skin, Solid};
+use crate::gpu::shader_struct;
+
+shader_struct! {
+    /// See `shaders/solvers/lbm/immersed/contact.wgsl`.
+    Disc { point: [f32; 3], depth: f32, normal: [f32; 4] }
+}
+
+shader_struct! {
+    /// See `shaders/solvers/lbm/immersed/contact.wgsl`.
+    Outline {
+        origin: [f32; 3], voxel: f32, size: [u32; 3], first_voxel: u32, first_disc: u32, feelers: u32, area: f32,
+        ball: f32, center: [f32; 4],
+    }
+}
+
+#[derive(Default)]
+pub struct Contacts {
+    /// For each of the tables' bodies.
+    pub outlines: Vec<Outline>,
+    pub discs: Vec<Disc>,
+    pub nearest_discs: Vec<u32>,
+}
+
+fn collides(hull: &Hull) -> bool {
+    hull.body.motion.free().is_none_or(|free| free.collides)
+}
+
+fn free_to_collide(hulls: &[Hull]) -> impl Iterator<Item = &Hull> {
+    hulls.iter().filter(|hull| hull.body.motion.free().is_some_and(|free| free.collides))
+}
+
+fn is_wall(face: &Face) -> bool {
+    !face.is_open() && !matches!(face, Face::Periodic)
+}
+
+/// What the template is told.
+pub fn context(flow: &Flow) -> Value {
+    let walls = flow.faces().filter(|(_, face)| is_wall(face)).map(|(side, face)| {
+        let (normal, moves) = ((-side.normal()).to_array(), face.velocity().is_some());
+        json!({ "side": side.name(), "axis": side.axis(), "high": side.is_high(), "normal": normal, "moves": moves })
+    });
+    // The damping ratio that gives this restitution to a damper that only pushes (Schwager and Poeschel 2008).
+    let restitution = |damping: f64| (-2.0 * damping / (1.0 - damping * damping).sqrt() * damping.acos()).exp();
+    let halve = |(low, high): (f64, f64), _| {
+        let middle = (low + high) / 2.0;
+        if restitution(middle) > flow.contact.restitution { (middle, high) } else { (low, middle) }
+    };
+    let damping = (0..20).fold((0.0, 1.0), halve).0;
+    json!({ "walls": walls.collect::<Vec<_>>(), "damping": damping, "friction": flow.contact.friction })
+}
+
+/// Refuses a free body that starts more than half a cell inside a wall or another body.
+fn check_start(hulls: &[Hull], fitted: &[Solid], flow: &Flow, domain: &Domain) -> Result<()> {
+    let immersed = hulls
+        .iter()
+        .filter(|hull| collides(hull) && !hull.is_shell)
+        .flat_map(|hull| hull.body.copies.iter().map(|(name, shift)| (name, &hull.solid, *shift)));
+    let others: Vec<_> =
+        immersed.chain(flow.bodies.iter().zip(fitted).map(|(body, solid)| (&body.name, solid, DVec3::ZERO))).collect();
+    for hull in free_to_collide(hulls) {
+        let (specks, place) = (&hull.skin.specks, hull.place());
+        let sunk =
+            |speck: &geometry::Speck| speck.point - speck.normal * f64::from(!speck.is_sheet) * domain.cell / 2.0;
+        let points: Vec<DVec3> = specks.iter().step_by(specks.len() / 2000 + 1).map(sunk).collect();
+        for (name, shift) in &hull.body.copies {
+            let is_met = |(other, solid, offset): &&(&String, &Solid, DVec3)| {
+                *other != name
+                    && solid.bounds().overlaps(&hull.skin.frame.bounds.moved(shift - offset))
+                    && points.iter().any(|point| solid.contains(point + shift - offset))
+            };
+            let is_crossed = |side: Side| {
+                let axis = side.axis();
+                let is_beyond = |at: f64| if side.is_high() { at > domain.max()[axis] } else { at < domain.min[axis] };
+                !hull.body.motion.keeps(axis) && points.iter().any(|point| is_beyond((point + shift)[axis]))
+            };
+            let wall =
+                flow.faces().find(|&(side, face)| is_wall(face) && is_crossed(side)).map(|(side, _)| side.name());
+            if let Some(other) = wall.or_else(|| others.iter().find(is_met).map(|other| other.0.clone())) {
+                let remedy = "move them apart, lock every motion towards a face, or let it pass with `collides: false`";
+                return Err(place.error(format!("is free, and {name} starts inside {other}"), remedy));
+            }
+        }
+    }
+    Ok(())
+}
+
+impl Contacts {
+    /// `None` if no body can bounce. Otherwise it adds the `fitted` bodies to `tables`.
+    pub fn new(
+        hulls: &[Hull],
+        fitted: &[Solid],
+        flow: &Flow,
+        scales: &Scales,
+        tables: &mut Tables,
+    ) -> Result<Option<Self>> {
+        let has_walls = flow.faces().any(|(_, face)| is_wall(face));
+        if free_to_collide(hulls).next().is_none() || !(has_walls || tables.bodies.len() + fitted.len() > 1) {
+            return Ok(None);
+        }
+        let (mut own, domain) = (Self::default(), &scales.domain);
+        check_start(hulls, fitted, flow, domain)?;
+        for hull in hulls {
+            let outline = if collides(hull) {
+                own.add((&hull.solid, &hull.skin), hull.is_shell, hull.pivot, domain)
+            } else {
+                Outline::default()
+            };
+            own.outlines.extend(hull.body.copies.iter().map(|_| outline));
+        }
+        for solid in fitted {
+            let whole = geometry::Bounds::of_domain(domain);
+            let limits = hull::limits(solid, flow, domain, |_| true).intersection(whole);
+            let rough = geometry::voxel_for(&solid.bounds().intersection(limits), domain.dimensions, domain.cell);
+            let Some(frame) = Frame::new(solid, limits, domain.dimensions, rough) else { continue };
+            let skin = Skin::new(solid, frame);
+            let (middle, radius) = skin.ball.unwrap_or((frame.bounds.center(), frame.bounds.size().length() / 2.0));
+            tables.add_obstacle(middle, radius, scales);
+            let outline = own.add((solid, &skin), false, middle, domain);
+            own.outlines.push(outline);
+        }
+        own.nearest_discs.push(u32::MAX);
+        Ok(Some(own))
+    }
+
+    fn add(&mut self, (solid, skin): (&Solid, &Skin), is_shell: bool, pivot: DVec3, domain: &Domain) -> Outline {
+        let (cell, (center, ball)) = (domain.cell, skin.ball.filter(|_| !is_shell).unwrap_or((pivot, 0.0)));
+        let Proximity { patches, feelers, origin, voxel, size, nearest } = Proximity::new(solid, skin, is_shell, cell);
+        let local = |point: DVec3| (point - pivot) / cell;
+        let outline = Outline {
+            origin: local(origin).as_vec3().to_array(),
+            voxel: (voxel / cell) as f32,
+            size: size.to_array(),
+            first_voxel: self.nearest_discs.len() as u32,
+            first_disc: self.discs.len() as u32,
+            feelers: feelers as u32,
+            area: (skin.surface().amount * cell / domain.cell_volume()) as f32,
+            ball: (ball / cell) as f32,
+            center: padded(local(center)),
+        };
+        self.discs.extend(patches.iter().map(|patch| Disc {
+            point: local(patch.point).as_vec3().to_array(),
+            depth: (patch.depth / cell) as f32,
+            normal: padded(patch.normal),
+        }));
+        self.nearest_discs.extend(nearest.into_iter().map(|number| number.unwrap_or(u32::MAX)));
+        outline
+    }
+}

@@ -1,0 +1,71 @@
+//! What the device tells of each immersed body, in the case's units.
+
+use glam::{DQuat, DVec3, IVec3, Quat, Vec3};
+
+use super::tables::{Pair, Pose};
+use crate::case::{Domain, PerAxis};
+use crate::gpu::shader_struct;
+
+shader_struct! {
+    /// See `shaders/solvers/lbm/immersed/bodies.wgsl`.
+    Ledger {
+        pose: Pose, load: Pair, velocity: [f32; 3], slip: f32, push: Pair, rigid: Pair, drift: Pair,
+        owed: Pair, change: Pair, outer: [f32; 3], steps: u32, fault: u32, last_step: u32, net: f32, spare: u32, swirl: Pair,
+    }
+}
+
+/// The units of the finest level.
+#[derive(Clone, Copy, Debug)]
+pub struct Scales {
+    pub domain: Domain,
+    pub time_step: f64,
+    pub density: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Report {
+    /// Of the pivot. It goes on past a periodic face.
+    pub position: DVec3,
+    pub rotation: DQuat,
+    /// The velocity and the spin.
+    pub motion: PerAxis,
+    /// The integral of the spin.
+    pub angle: DVec3,
+    /// The force and the torque of the fluid.
+    pub load: PerAxis,
+    /// The root mean square over the markers.
+    pub slip: f64,
+    /// When it left by an open face.
+    pub left_at: Option<f64>,
+    pub fault: Option<&'static str>,
+}
+
+fn vector(padded: &[f32]) -> DVec3 {
+    Vec3::from_slice(padded).as_dvec3()
+}
+
+impl Scales {
+    pub fn force(&self) -> f64 {
+        self.density * self.domain.cell_volume() * self.domain.cell / self.time_step.powi(2)
+    }
+
+    pub fn report(&self, ledger: &Ledger) -> Report {
+        let (pose, cell, speed) = (&ledger.pose, self.domain.cell, self.domain.cell / self.time_step);
+        let at = IVec3::from(pose.cell).as_dvec3() + vector(&pose.fraction);
+        Report {
+            position: self.domain.min + (at + 0.5) * cell,
+            rotation: Quat::from_array(pose.turn).as_dquat().normalize(),
+            motion: [vector(&ledger.velocity) * speed, vector(&pose.motion[1]) / self.time_step],
+            angle: IVec3::from_slice(&pose.radians).as_dvec3() + vector(&pose.radian_fraction),
+            load: [vector(&ledger.load[0]) * self.force(), vector(&ledger.load[1]) * self.force() * cell],
+            slip: f64::from(ledger.slip) * speed,
+            left_at: (pose.is_gone == 1).then(|| f64::from(ledger.last_step) * self.time_step),
+            fault: match ledger.fault {
+                0 => None,
+                1 => Some("an immersed body outran the finest level"),
+                2 => Some("the markers of an immersed body found no room for their cells"),
+                _ => Some("an expression in the `motion` of a body stopped being a number"),
+            },
+        }
+    }
+}

@@ -1,0 +1,214 @@
+//! Bodies and markers as the kernels see them, in the units of the finest level.
+
+use glam::{DQuat, DVec3, IVec3, UVec3};
+use rustc_hash::FxHashSet;
+
+use super::hull::Hull;
+use super::report::Scales;
+use crate::case::{Flow, Motion, PerAxis, axes_of};
+use crate::error::Result;
+use crate::geometry::{self, Spread};
+use crate::gpu::{WORKGROUP, shader_struct};
+use crate::words;
+
+/// See `shaders/solvers/lbm/immersed/bodies.wgsl`.
+pub type Pair = [[f32; 4]; 2];
+
+shader_struct! {
+    /// See `shaders/solvers/lbm/immersed/bodies.wgsl`.
+    Pose {
+        cell: [i32; 3], is_gone: u32, fraction: [f32; 4], turn: [f32; 4], motion: Pair,
+        radians: [i32; 4], radian_fraction: [f32; 4],
+    }
+}
+
+shader_struct! {
+    /// See `shaders/solvers/lbm/immersed/bodies.wgsl`.
+    Inertia { first: [f32; 3], mass: f32, second: [[f32; 4]; 3] }
+}
+
+shader_struct! {
+    /// See `shaders/solvers/lbm/immersed/bodies.wgsl`.
+    Body {
+        solid: Inertia, inner: Inertia, freedom: Pair, stiffness: Pair, damping: Pair,
+        weight: [f32; 3], mover: u32, start: [f32; 3], radius: f32,
+        heft: f32, rigidity: f32, first_marker: u32, markers: u32,
+    }
+}
+
+shader_struct! {
+    /// See `shaders/solvers/lbm/immersed/markers.wgsl`.
+    Marker {
+        offset: [f32; 3], area: f32, arm: [f32; 3], volume: f32, goal: [f32; 3], body: u32, lead: [f32; 3],
+        is_lost: u32, stress: [f32; 3], wet: f32, change: [f32; 3], grip: f32, integral: [f32; 4],
+    }
+}
+
+const FIXED: u32 = u32::MAX;
+const FREE: u32 = u32::MAX - 1;
+/// The places in the table of tiles for each one that a body was seen to need.
+const SPARE_TILES: f64 = 1.6;
+
+#[derive(Default)]
+pub struct Tables {
+    /// The immersed bodies, then the fitted ones that they may touch.
+    pub bodies: Vec<Body>,
+    pub poses: Vec<[Pose; 2]>,
+    pub markers: Vec<Marker>,
+    /// For each immersed body, its workgroups of markers.
+    pub runs: Vec<u32>,
+    pub tile_places: u64,
+    /// For each hull, the area of its surface over that of its markers, which lie under it.
+    pub area_ratios: Vec<f64>,
+}
+
+/// The cells of a tile along each axis: one workgroup.
+pub fn tile(dimensions: usize) -> UVec3 {
+    if dimensions == 2 { UVec3::new(8, 8, 1) } else { UVec3::splat(4) }
+}
+
+pub fn padded(vector: DVec3) -> [f32; 4] {
+    vector.as_vec3().extend(0.0).to_array()
+}
+
+fn pair(parts: PerAxis, [linear, angular]: [f64; 2]) -> Pair {
+    [padded(parts[0] * linear), padded(parts[1] * angular)]
+}
+
+impl Inertia {
+    /// `spread` is in cells.
+    fn new(spread: Spread) -> Self {
+        let second = [0, 1, 2].map(|axis| padded(spread.inertia().col(axis)));
+        Self { first: spread.first.as_vec3().to_array(), mass: spread.amount as f32, second }
+    }
+}
+
+/// The most tiles that `markers` reach into, over poses of every kind that the body can have.
+fn most_tiles(markers: &[Marker], dimensions: usize, turns: bool, width: u32) -> usize {
+    let (axes, tile) = (axes_of(dimensions), tile(dimensions).as_dvec3());
+    let in_pose = |n: u32| {
+        // The first poses slide the body through a tile, so that each flat side comes to lie across an edge.
+        let [a, b, c] = [2.0, 3.0, 5.0].map(|prime: f64| (f64::from(n) * prime.sqrt()).fract());
+        let axis = if dimensions == 2 { DVec3::Z * a } else { DVec3::new(a, b, c) };
+        let (rotation, shift) = match f64::from(n) {
+            cells if cells < tile.x => (DQuat::IDENTITY, DVec3::splat(cells)),
+            _ => (DQuat::from_scaled_axis(3.0 * axis), DVec3::new(b, c, a) * tile),
+        };
+        let mut tiles = FxHashSet::<IVec3>::default();
+        for marker in markers {
+            let at = rotation * glam::Vec3::from(marker.offset).as_dvec3() + shift;
+            let first = (at - f64::from(width) / 2.0).floor() + 1.0;
+            let [low, high] = [first, first + f64::from(width - 1)].map(|cell| (cell * axes / tile).floor().as_ivec3());
+            let steps = geometry::cells_between(UVec3::ZERO, (high - low + 1).as_uvec3());
+            tiles.extend(steps.map(|step| low + step.as_ivec3()));
+        }
+        tiles.len()
+    };
+    (0..tile.x as u32 + 8 * u32::from(turns)).map(in_pose).max().unwrap_or(0)
+}
+
+/// Refuses springs and dampers that one step cannot follow.
+fn check_springs(hull: &Hull, body: &Body, heft: &Inertia) -> Result<()> {
+    for (part, name) in ["spring", "torsion"].into_iter().enumerate() {
+        for axis in (0..3).filter(|&axis| body.freedom[part][axis] > 0.0) {
+            let inertia = if part == 0 { heft.mass } else { heft.second[axis][axis] };
+            let excess =
+                ((body.stiffness[part][axis] / inertia).sqrt() / 0.1).max(body.damping[part][axis] / inertia / 0.5);
+            if excess > 1.0 {
+                let remedy = format!(
+                    "soften it, lock the axis, or make the step {} times shorter with `numerics.lattice_speed`",
+                    words::significant(1.05 * f64::from(excess), 2)
+                );
+                return Err(hull.place().key("motion").key(name).error("is too stiff for the time step", remedy));
+            }
+        }
+    }
+    Ok(())
+}
+
+impl Tables {
+    /// A body that starts with its pivot at `point`.
+    fn add_body(&mut self, body: Body, point: DVec3, motion: Pair, scales: &Scales) {
+        let at = scales.domain.in_cells(point);
+        let (cell, fraction) = (at.round().as_ivec3().to_array(), padded(at - at.round()));
+        self.poses.push([Pose { cell, fraction, turn: [0.0, 0.0, 0.0, 1.0], motion, ..Pose::default() }; 2]);
+        self.bodies.push(Body { start: at.as_vec3().to_array(), ..body });
+    }
+
+    /// A fitted body that reaches `radius` from `point`.
+    pub fn add_obstacle(&mut self, point: DVec3, radius: f64, scales: &Scales) {
+        let body = Body { mover: FIXED, radius: (radius / scales.domain.cell) as f32, ..Body::default() };
+        self.add_body(body, point, Pair::default(), scales);
+    }
+
+    /// Every copy of hull number `number`, with markers `depth` cells under its surface. Returns how many each has.
+    pub fn add_hull(
+        &mut self,
+        (number, hull): (usize, &Hull),
+        flow: &Flow,
+        scales: &Scales,
+        depth: f64,
+    ) -> Result<usize> {
+        let (immersion, motion, &Scales { time_step, domain, .. }) =
+            (&flow.numerics.immersed, &hull.body.motion, scales);
+        let (cell, volume) = (domain.cell, domain.cell_volume());
+        let depth = if hull.is_shell { 0.0 } else { depth * cell };
+        let patches = geometry::markers(&hull.solid, &hull.skin, immersion.spacing * cell, depth);
+        let on_surface = || patches.iter().map(|patch| ((patch.point - hull.pivot) / cell, patch.area * cell / volume));
+        let at = |offset: DVec3| Marker { offset: offset.as_vec3().to_array(), ..Marker::default() };
+        let inside = hull
+            .inner_points
+            .iter()
+            .map(|&(point, part)| Marker { volume: (part / volume) as f32, ..at(point / cell) });
+        let mut markers: Vec<Marker> =
+            on_surface().map(|(offset, area)| Marker { area: area as f32, ..at(offset) }).chain(inside).collect();
+        let tiles = most_tiles(&markers, domain.dimensions, !motion.is_fixed(), immersion.kernel.width());
+        markers.resize(markers.len().next_multiple_of(WORKGROUP as usize), Marker::default());
+
+        let matter =
+            Spread { first: hull.matter.first / cell, second: hull.matter.second / (cell * cell), ..hull.matter }
+                .times(1.0 / volume);
+        let mut body = Body {
+            inner: Inertia::new(matter.times(f64::from(!hull.inner_points.is_empty()))),
+            markers: markers.len() as u32,
+            mover: if matches!(motion, Motion::Prescribed { .. }) { number as u32 } else { FIXED },
+            radius: (hull.radius / cell) as f32,
+            ..Body::default()
+        };
+        if let Some(free) = motion.free() {
+            let (per_length, per_radian) = (cell / scales.force(), 1.0 / scales.force() / cell);
+            let (solid, skin) =
+                (matter.times(hull.mass() / hull.matter.amount / flow.density), Spread::of(on_surface()));
+            // `held` is the mass that the markers' force stands for within a step. The body's mass less that of the
+            // rigid fluid is stable down to minus half of it.
+            let (held, inner) = (immersion.forcing.gain() * skin.amount, f64::from(body.inner.mass));
+            let rigid = inner.min(solid.amount + 0.3 * held);
+            let band = (rigid + skin.amount).min(0.8 * held);
+            let heft = solid.times((1.0 - rigid / solid.amount).max(0.0)).plus(skin.times(band / skin.amount));
+            body = Body {
+                solid: Inertia::new(solid),
+                heft: heft.amount as f32,
+                rigidity: (rigid / inner.max(1e-30)) as f32,
+                freedom: pair(free.freedom, [1.0; 2]),
+                stiffness: pair(free.stiffness, [per_length, per_radian]),
+                damping: pair(free.damping, [per_length / time_step, per_radian / time_step]),
+                weight: (hull.excess_weight(flow) / scales.force()).as_vec3().to_array(),
+                mover: FREE,
+                ..body
+            };
+            check_springs(hull, &body, &Inertia::new(heft))?;
+        }
+        for (_, shift) in &hull.body.copies {
+            let owner = self.bodies.len() as u32;
+            body.first_marker = self.markers.len() as u32;
+            self.markers.extend(markers.iter().map(|&marker| Marker { body: owner, ..marker }));
+            self.runs.push(markers.len() as u32 / WORKGROUP);
+            self.tile_places += (SPARE_TILES * tiles as f64) as u64 + 8;
+            self.add_body(body, hull.pivot + shift, pair(motion.at(0.0), [time_step / cell, time_step]), scales);
+        }
+        let all = ((domain.cells + tile(domain.dimensions) - 1) / tile(domain.dimensions)).as_dvec3().element_product();
+        self.tile_places = self.tile_places.min((1.3 * all) as u64 + 1);
+        self.area_ratios.push(hull.skin.surface().amount / patches.iter().map(|patch| patch.area).sum::<f64>());
+        Ok(patches.len())
+    }
+}

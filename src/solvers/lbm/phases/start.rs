@@ -1,0 +1,162 @@
+//! Where the phases are at the start, and the densities at which they neither evaporate nor dissolve.
+
+use glam::{BVec3, DVec3};
+
+use super::Mixture;
+use crate::case::{Domain, Expr, Flow, Phase, PhaseStart};
+use crate::error::Result;
+use crate::geometry::{Extent, Solid, Sounding};
+use crate::words::{self, number};
+
+/// In widths of the interface: how far its profile is followed, and the least radius of a drop that lasts.
+const REACH: f64 = 3.0;
+const LEAST_RADIUS: f64 = 1.5;
+/// The share of its density by which a phase may yield to weight without a warning.
+const MOST_CRUSHED: f64 = 0.3;
+
+enum Source {
+    Shape(Box<Sounding>),
+    Fraction(Expr),
+    Density(Expr),
+}
+
+pub struct Placing {
+    source: Source,
+    /// Nothing, unless there is a shape.
+    pub extent: Extent,
+    /// The finest level.
+    domain: Domain,
+}
+
+impl Placing {
+    pub fn new(flow: &Flow, phase: &Phase, coarsest: &Domain, warnings: &mut Vec<String>) -> Result<Self> {
+        let (domain, periodic) = (coarsest.on_finest_level(), BVec3::from_array(flow.periodic_axes()));
+        let (source, extent) = match &phase.start {
+            PhaseStart::Inside(shape) => {
+                let sounding = Sounding::new(Solid::new(shape, coarsest, warnings)?, domain, periodic);
+                let extent = sounding.survey();
+                if extent.volume == 0.0 {
+                    let remedy =
+                        format!("make it closed and larger than a cell, and put it within {}", domain.describe());
+                    return Err(phase.place.key("shape").error("holds no cell", remedy));
+                }
+                (Source::Shape(sounding.into()), extent)
+            }
+            PhaseStart::Fraction(fraction) => (Source::Fraction(fraction.clone()), Extent::default()),
+            PhaseStart::Density(density) => (Source::Density(density.clone()), Extent::default()),
+        };
+        Ok(Self { source, extent, domain })
+    }
+
+    /// That of a ball with the shape's mean curvature. It is infinite for a flat one.
+    pub fn diameter(&self) -> f64 {
+        2.0 * (self.domain.dimensions - 1) as f64 / self.extent.curvature.abs()
+    }
+
+    /// Refuses an expression that leaves its range, and warns of drops that will not last.
+    pub fn check(&self, (flow, phase): (&Flow, &Phase), mixture: &Mixture, warnings: &mut Vec<String>) -> Result<()> {
+        let densest = mixture.substance.densest() * mixture.fluid_density / mixture.scale;
+        let (expr, place, range) = match &self.source {
+            Source::Fraction(expr) => (expr, phase.place.key("fraction"), [0.0, 1.0]),
+            Source::Density(expr) => (expr, flow.place.key("initial").key("density"), [1e-4 * densest, densest]),
+            Source::Shape(_) => {
+                warnings.extend(self.warning(&phase.name, mixture));
+                warnings.extend(self.crushing(flow, &phase.name, mixture));
+                return Ok(());
+            }
+        };
+        let is_off = |point: &DVec3| !(range[0]..=range[1]).contains(&expr.eval(*point, 0.0));
+        self.domain.survey(None, 33).into_iter().find(is_off).map_or(Ok(()), |point| {
+            let fault =
+                format!("is {} at {}", number(expr.eval(point, 0.0)), words::point(point, self.domain.dimensions));
+            Err(place.error(fault, format!("keep it from {} to {}", number(range[0]), number(range[1]))))
+        })
+    }
+
+    fn warning(&self, name: &str, mixture: &Mixture) -> Option<String> {
+        let (&Extent { volume, curvature, .. }, dimensions) = (&self.extent, self.domain.dimensions as f64);
+        let radius = (dimensions - 1.0) / (curvature.abs() * self.domain.cell);
+        if radius < LEAST_RADIUS * mixture.width() {
+            let [radius, width] = [radius, mixture.width()].map(|cells| words::significant(cells, 2));
+            return Some(format!(
+                "{name} has a radius of {radius} cells and its interface is {width} thick, so it may dissolve: use a smaller cell"
+            ));
+        }
+        // If a drop shrinks, its curvature has the fluid round it take up more. It runs away if that is all it gave.
+        let rest = self.domain.count() as f64 * self.domain.cell_volume() - volume;
+        let (shift, inner, outer) = if curvature > 0.0 {
+            (self.shifts(mixture)[0], volume, rest)
+        } else {
+            (self.shifts(mixture)[1], rest, volume)
+        };
+        let jump = mixture.profile.bulk(true)[0] - mixture.profile.bulk(false)[0];
+        (mixture.model.evaporates() && shift.abs() * outer > 0.7 * dimensions * jump * inner).then(|| {
+            format!("the domain is so large beside {name} that this may evaporate or grow by itself: use a smaller cell or domain")
+        })
+    }
+
+    /// The named phase bears the difference in weight, which a vapour may be too soft for.
+    fn crushing(&self, flow: &Flow, name: &str, mixture: &Mixture) -> Option<String> {
+        let (domain, pull) = (&self.domain, super::pull(flow));
+        let fall = pull.abs().dot(domain.size()).min(pull.length() * self.diameter())
+            * (mixture.time_step / domain.cell).powi(2);
+        let change = fall * (1.0 / mixture.density - 1.0).abs() / mixture.substance.stiffening(mixture.bulk()[1]);
+        (mixture.model.evaporates() && change > MOST_CRUSHED).then(|| {
+            let fault = format!("weight changes the density of {name} by {}%", words::significant(100.0 * change, 2));
+            format!("{fault}: use a smaller cell, or make the lighter phase the `fluid`")
+        })
+    }
+
+    /// What curvature adds to the densities of the fluid and of the named phase (Gibbs and Thomson).
+    fn shifts(&self, mixture: &Mixture) -> [f64; 2] {
+        let (profile, substance) = (&mixture.profile, &mixture.substance);
+        let bulk = mixture.bulk();
+        let curvature = (self.extent.curvature * self.domain.cell).clamp(-0.3, 0.3);
+        let potential = profile.tension(substance) * curvature / (bulk[1] - bulk[0]);
+        bulk.map(|density| density * potential / substance.stiffening(density))
+    }
+
+    /// The densities of the substance's components, if the interface were flat and `blur` times as thick.
+    fn amounts(&self, point: DVec3, mixture: &Mixture, blur: f64) -> [f64; 2] {
+        let (profile, cell) = (&mixture.profile, blur * self.domain.cell);
+        match &self.source {
+            Source::Shape(sounding) => {
+                let depth = sounding.depth(point, REACH * mixture.width() * cell) / cell;
+                // Past the reach, the profile is level.
+                let depth = if depth.abs() < 0.999 * REACH * mixture.width() { depth } else { depth * 1e3 };
+                profile.at(if mixture.is_liquid { depth } else { -depth })
+            }
+            Source::Fraction(fraction) => {
+                let [fluid, named] = [!mixture.is_liquid, mixture.is_liquid].map(|is_liquid| profile.bulk(is_liquid));
+                [0, 1].map(|n| fluid[n] + (named[n] - fluid[n]) * fraction.eval(point, 0.0))
+            }
+            Source::Density(density) => [density.eval(point, 0.0) * mixture.scale / mixture.fluid_density, 0.0],
+        }
+    }
+
+    pub fn share(&self, point: DVec3, mixture: &Mixture) -> f64 {
+        mixture.share_of(self.amounts(point, mixture, 1.0)[0]).clamp(0.0, 1.0)
+    }
+
+    /// The masses for `seeded` in `shaders/solvers/lbm/phases/models`, with this lattice `pressure` in the fluid.
+    pub fn seeds<'a>(&'a self, mixture: &'a Mixture, blur: f64) -> impl Fn(DVec3, f64) -> [f32; 2] + Sync + 'a {
+        let (shifts, laplace) = (self.shifts(mixture), mixture.tension * self.extent.curvature * self.domain.cell);
+        let bulk = mixture.bulk();
+        let yielding = bulk.map(|density| 1.0 / mixture.substance.stiffening(density));
+        let is_given = matches!(self.source, Source::Density(_));
+        move |point, pressure| {
+            let [amount, gas] = self.amounts(point, mixture, blur);
+            let share = mixture.share_of(amount).clamp(0.0, 1.0);
+            let blend = |[fluid, named]: [f64; 2]| fluid + (named - fluid) * share;
+            let amount = amount + blend(shifts);
+            let masses = match mixture.model.evaporates() {
+                true => [
+                    amount / mixture.scale + if is_given { 0.0 } else { pressure * blend(yielding) },
+                    gas / mixture.scale,
+                ],
+                false => [3.0 * (pressure + laplace * share), amount],
+            };
+            masses.map(|mass| mass as f32)
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! No leaf depends on a ghost that is spent, nor on a covered cell that is not stepped.
+
+use std::fmt::Write;
+
+use super::*;
+use crate::case::{Case, Model};
+use crate::comm::Team;
+use crate::gpu::{Adapter, Shader};
+use crate::output::Snapshot;
+use crate::solvers::lbm::plan::PlannedFlow;
+use crate::solvers::lbm::shaders::Templates;
+
+/// The bits of the velocity after a few steps, if each step ends by filling the `poisoned` cells with NaN.
+fn velocity(dimensions: usize, poisoned: &str) -> Vec<u32> {
+    let vector = |parts: [&str; 3]| format!("{:?}", &parts[..dimensions]);
+    let text = format!(
+        "Case(format: 1, domain: (min: {}, max: {}, cell: 1), run: (steps: 1), model: Flow(
+        fluid: (density: 1, viscosity: 0.2), initial: (velocity: {}, pressure: 0), numerics: (collision: Bgk),
+        refine: (boxes: [(min: {}, max: {}, level: 2)])))",
+        vector(["0"; 3]),
+        vector(["24", "24", "4"]),
+        vector(["sin(pi*y/12)", "cos(pi*x/12)", "sin(pi*x/12)"]),
+        vector(["9", "9", "0"]),
+        vector(["15", "15", "4"]),
+    );
+    let problem = Case::parse(&text).unwrap().problem().unwrap();
+    let Model::Flow(flow) = &problem.model else { unreachable!() };
+    let gpu = Arc::new(Gpu::open(&Adapter::choose(None).unwrap()).unwrap());
+    let PlannedFlow { plan, grid } =
+        PlannedFlow::paced_by(&problem.domain, (&problem, flow), &Team::ALONE, &mut |_| Ok(())).unwrap();
+    let mut solver = FlowSolver::new(plan, grid, gpu.clone()).unwrap();
+
+    let FlowSolver { plan, state, work, .. } = &mut solver;
+    let copy = Templates::new(plan).render(Stage::Copy, state.layout.context(&state.tracts[0].slab)).unwrap();
+    let mut wgsl = format!(
+        "{}@compute @workgroup_size(WORKGROUP) fn main(thread: Thread) {{
+        let index = nth_cell(min(thread_index(thread), cell_count() - 1u));
+        let site = site_at(index);
+        if any(site.cell >= domain_cells()) || !({poisoned}) {{ return; }}
+        let nan = bitcast<f32>(0x7fc00000u | tract.odd);",
+        copy.wgsl.split("@compute").next().unwrap()
+    );
+    for i in 0..plan.lattice.directions.len() {
+        let _ = write!(wgsl, "set_returning_{i}(site, nan);");
+        let _ = write!(wgsl, "if is_idle(index) {{ write_{i}(slot_{i}(site, !is_odd()), nan); }}");
+    }
+    let kernel = gpu.kernel(&Shader { name: "poison".into(), wgsl: wgsl + "}" }).unwrap();
+    for (level, work) in work.levels.iter_mut().enumerate() {
+        work.boundaries.step.extend(state.bind(&kernel, level, &[], state.tracts[level].cells).unwrap());
+    }
+    let mut recording = Recording::default();
+    (0..5).for_each(|_| solver.record_step(&mut recording));
+    gpu.execute(recording).unwrap();
+    let snapshot = Snapshot { solver: &solver, domain: &problem.domain, time: 0.0 };
+    snapshot.on_level(Field::Velocity, 2).unwrap().into_iter().map(f32::to_bits).collect()
+}
+
+#[test]
+fn filling_spent_ghosts_and_unused_covered_cells_with_nan_changes_nothing() {
+    let has_nan = |bits: &[u32]| bits.iter().any(|&bits| f32::from_bits(bits).is_nan());
+    for dimensions in [2, 3] {
+        let clean = velocity(dimensions, "false");
+        assert!(!has_nan(&clean));
+        // One step spends the outer ghosts, and two spend them all.
+        let poisoned = velocity(dimensions, "cell_bit(3u, index) || (is_ghost(index) && !is_odd())");
+        assert!(clean == poisoned, "{dimensions}D");
+    }
+    assert!(has_nan(&velocity(2, "is_ghost(index)")), "the inner ghosts are needed for the second step");
+}

@@ -1,0 +1,63 @@
+//! Sums over the fluid, in an order that depends neither on slabs nor on parts: by runs of cells within a layer,
+//! then by the layers of level 0. See `shaders/solvers/lbm/over_fluid.wgsl`.
+
+use super::parity::ByParity;
+use super::shaders::Stage;
+use super::state::State;
+use crate::error::Result;
+use crate::geometry::BLOCK;
+use crate::gpu::{Reduction, WORKGROUP, shader_struct};
+use crate::grid::{Grid, Level, Slab};
+
+/// The most cells in a run.
+const RUN: u32 = 4096;
+
+shader_struct! {
+    /// See `shaders/solvers/lbm/over_fluid.wgsl`.
+    FluidRun { first: u32, count: u32, partial: u32 }
+}
+
+/// The runs of one tract of the state, each with its layer of level 0.
+fn runs(level: &Level, slab: &Slab) -> Vec<(u32, FluidRun)> {
+    let mut runs = Vec::new();
+    let mut add = |layer: u32, first: u32, cells: u32, spacing: u32| {
+        for done in (0..cells).step_by(RUN as usize) {
+            let run = FluidRun { first: first + done * spacing, count: RUN.min(cells - done), partial: 0 };
+            runs.push((layer >> level.number, run));
+        }
+    };
+    let Some(blocks) = level.blocks() else {
+        let cells = slab.layer_cells() as u32;
+        slab.layers().for_each(|layer| add(layer, (layer - slab.layers().start) * cells, cells, 1));
+        return runs;
+    };
+    let (axis, slice, mut first) = (slab.axis, blocks.tiling.block_cells() / BLOCK, 0);
+    for row in blocks.own_keys().chunk_by(|a, b| a[axis] == b[axis]) {
+        let layers = (0..BLOCK).map(|inner| (inner, row[0][axis] * BLOCK + inner));
+        for (inner, layer) in layers.filter(|(_, layer)| slab.layers().contains(layer)) {
+            add(layer, first + inner * slice, row.len() as u32 * slice, BLOCK);
+        }
+        first += row.len() as u32 * slice * BLOCK;
+    }
+    runs
+}
+
+/// A stage that includes `over_fluid.wgsl`, and the reduction of its `sums`.
+pub fn over_fluid(state: &State, grid: &Grid, stage: Stage, sums: usize) -> Result<(ByParity, Reduction)> {
+    let levels = grid.levels();
+    let mut of_tracts: Vec<_> = state.tracts.iter().map(|tract| runs(&levels[tract.level], &tract.slab)).collect();
+    let mut all: Vec<&mut (u32, FluidRun)> = of_tracts.iter_mut().flatten().collect();
+    all.sort_by_key(|(layer, _)| *layer);
+    (0..).zip(&mut all).for_each(|(partial, (_, run))| run.partial = partial);
+    let layers: Vec<(u32, u32)> = all.chunk_by(|a, b| a.0 == b.0).map(|layer| (0, layer.len() as u32)).collect();
+    let (reduction, mut work) = (Reduction::in_groups(&state.gpu, sums, 1, &layers)?, ByParity::default());
+    for (index, runs) in of_tracts.iter().enumerate() {
+        for runs in state.pieces(runs, size_of::<FluidRun>()) {
+            let list = state.gpu.buffer_of("runs of cells", &runs.iter().map(|run| run.1).collect::<Vec<_>>())?;
+            let (buffers, threads) =
+                ([("partials", &reduction.partials), ("runs", &list)], runs.len() as u64 * u64::from(WORKGROUP));
+            work.extend(state.dispatch(stage, index, &buffers, threads)?.between_steps(state.tracts[index].level));
+        }
+    }
+    Ok((work, reduction))
+}

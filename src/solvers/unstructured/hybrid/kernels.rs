@@ -1,0 +1,286 @@
+//! The cycle of the blocks: each takes its rim from the others, and then its own steps.
+
+use std::sync::Arc;
+
+use glam::{DVec2, DVec3};
+use serde_json::{Value, json};
+
+use super::context::number_of;
+use super::differences;
+use super::overlap::{Blocks, Gift};
+use super::pace::Pace;
+use super::rim::{Layout, Role};
+use crate::case::{BlockKind, Equation, Hybrid};
+use crate::diagnostics::series::Put;
+use crate::error::Result;
+use crate::gpu::{WORKGROUP, shader_struct};
+use crate::solvers::unstructured::program::{Launch, Names, Store};
+use crate::solvers::unstructured::{Routine, Scene, Verdict, WallBody, Workshop};
+
+/// The nodes along a side of a tile, and the steps that it takes at once. See `shaders/solvers/unstructured/hybrid/d2q4/tiled.wgsl`.
+const TILE: usize = 32;
+const DEPTH: usize = 4;
+
+shader_struct!(Setup {
+    starts: [u32; 4],
+    counts: [i32; 2],
+    step: [f32; 2],
+    origin: [f32; 2],
+    direction: [f32; 2],
+    count: u32,
+    first: u32,
+    time_step: f32,
+    viscosity: f32,
+    speed: f32,
+    tau_excess: f32,
+    reach: f32,
+    pressure: f32,
+    datum: f32,
+    tolerance: f32,
+    modes: u32,
+    spare: u32
+});
+shader_struct!(Entry { position: [f32; 2], node: u32, inner: u32, source: u32, spare: u32 });
+
+pub struct BlockScene {
+    pub hybrid: Hybrid,
+    pub blocks: Arc<Blocks>,
+    /// For each block: what its rim starts with, and what each other block gives to that.
+    pub givens: Vec<Vec<[f64; 4]>>,
+    pub gifts: Vec<Vec<Vec<Gift>>>,
+    pub paces: Vec<Pace>,
+    /// The speed and the relaxation time of each block that is a lattice.
+    pub lattices: Vec<Option<[f64; 2]>>,
+    pub pivots: Vec<DVec2>,
+    /// The bodies that have a ring, each with its block.
+    pub rings: Vec<(usize, WallBody)>,
+    pub speed: f64,
+    pub datum: f64,
+}
+
+/// A block in a program.
+struct Part {
+    context: Value,
+    names: Names,
+    /// A lattice has two copies of its state, and steps from one to the other.
+    copies: [Store; 2],
+    given: Store,
+}
+
+impl Part {
+    fn launch(
+        &self,
+        workshop: &mut Workshop,
+        (name, more): (&str, Value),
+        names: &[(&'static str, Store)],
+        threads: usize,
+    ) -> Result<[Launch; 2]> {
+        let shader = workshop.shader(&format!("solvers/unstructured/hybrid/{name}"), &[&self.context, &more])?;
+        Ok(workshop.launch_both(&shader, self.copies, &[&self.names, names], threads))
+    }
+}
+
+impl BlockScene {
+    fn part(&self, block: usize, workshop: &mut Workshop, journal: Store) -> Part {
+        let offsets = workshop.offsets;
+        let (layout @ Layout { grid, .. }, program, liquid) =
+            (&self.blocks.all[block], &mut workshop.program, self.hybrid.equation.liquid());
+        let ([speed, time], count, has_stream) =
+            (self.lattices[block].unwrap_or([1.0; 2]), grid.count(), liquid.is_some() && !layout.is_lattice());
+        let (modes, basis) = if has_stream {
+            differences::modes(grid, 1 - differences::line_axis(&self.hybrid, layout))
+        } else {
+            Default::default()
+        };
+        let setup = Setup {
+            starts: layout.starts,
+            counts: grid.counts.into(),
+            step: grid.step.as_vec2().into(),
+            origin: grid.origin.as_vec2().into(),
+            direction: if let Equation::Burgers(burgers) = &self.hybrid.equation {
+                burgers.direction.as_vec2().into()
+            } else {
+                [0.0; 2]
+            },
+            count: count as u32,
+            first: self.blocks.firsts[block] as u32,
+            time_step: self.paces[block].time_step as f32,
+            viscosity: self.hybrid.equation.viscosity() as f32,
+            speed: speed as f32,
+            tau_excess: (time - 0.5) as f32,
+            reach: if let BlockKind::Lattice { reach, .. } = layout.block.kind { reach as f32 } else { 1.0 },
+            pressure: (liquid.map_or(1.0, |liquid| liquid.density) * speed * speed / 3.0) as f32,
+            datum: self.datum as f32,
+            tolerance: (self.hybrid.settle_first.unwrap_or(0.0) * self.speed) as f32,
+            modes: modes as u32,
+            spare: 0,
+        };
+        let entry = |own: &super::rim::Entry| Entry {
+            position: (own.position - offsets.origin.truncate()).as_vec2().into(),
+            node: own.nodes[0] as u32,
+            inner: own.nodes[1] as u32,
+            source: number_of(own.source) as u32,
+            spare: 0,
+        };
+        let role = |role: &Role| [Role::Idle, Role::Inner].iter().position(|own| own == role).unwrap_or(2) as u32;
+        let roles: Vec<u32> =
+            layout.roles.iter().filter(|_| liquid.is_some() && layout.is_lattice()).map(role).collect();
+        let given = program
+            .table("rim", &self.givens[block].iter().map(|own| own.map(|value| value as f32)).collect::<Vec<_>>());
+        let copies = match layout.is_lattice() {
+            true => [0, 1].map(|_| program.zeros("populations", if liquid.is_some() { 9 } else { 5 } * count)),
+            false => [program.zeros("fields", 2 * count); 2],
+        };
+        let names = vec![
+            ("setup", program.table("setup", &[setup])),
+            ("entries", program.table("rim", &layout.entries.iter().map(entry).collect::<Vec<_>>())),
+            ("roles", program.table("roles of nodes", &roles)),
+            ("basis", program.table("modes", &basis)),
+            ("work", program.zeros("changes", if layout.is_lattice() { 0 } else { 2 * count })),
+            ("sweeps", program.zeros("lines", if layout.is_lattice() { 0 } else { 4 * count })),
+            ("given", given),
+            ("journal", journal),
+        ];
+        Part { context: self.context(block, &offsets), names, copies, given }
+    }
+
+    /// How often in a cycle a block takes several steps in tiles, and how often just one.
+    fn passes(&self, block: usize) -> [usize; 2] {
+        let (Layout { block: own, grid, .. }, steps) = (&self.blocks.all[block], self.paces[block].steps as usize);
+        let is_plain =
+            self.hybrid.equation.liquid().is_none() && matches!(own.kind, BlockKind::Lattice { reach: 1.0, .. });
+        let has_tiles = is_plain && grid.counts.min_element() >= TILE as i32 && !self.varies(block);
+        if has_tiles { [steps / DEPTH, steps % DEPTH] } else { [0, steps] }
+    }
+
+    /// What sets a block up, and one of its steps; each for either copy of its state.
+    fn method(&self, block: usize, part: &Part, workshop: &mut Workshop) -> Result<[Vec<[Launch; 2]>; 2]> {
+        let (layout, is_flow) = (&self.blocks.all[block], self.hybrid.equation.liquid().is_some());
+        let (count, counts) = (layout.grid.count(), layout.grid.counts.as_usizevec2());
+        let mut launch = |name: &str, axis: usize, threads: usize| {
+            part.launch(workshop, (name, json!({ "axis": axis })), &[], threads)
+        };
+        let (mut start, mut step) = (vec![launch("start", 0, count)?], Vec::new());
+        match (layout.is_lattice(), is_flow) {
+            (true, true) => {
+                step.extend([launch("d2q9/stream_collide", 0, count)?, launch("d2q9/rim", 0, layout.entries.len())?])
+            }
+            (true, false) => step.push(launch("d2q4/step", 0, count)?),
+            (false, _) => {
+                step.extend([launch("differences/sweep", 0, counts.y)?, launch("differences/sweep", 1, counts.x)?])
+            }
+        }
+        if is_flow && !layout.is_lattice() {
+            let along = differences::line_axis(&self.hybrid, layout);
+            let solve = [
+                launch("differences/stream_rim", 0, 1)?,
+                launch("differences/residual", 0, count)?,
+                launch("differences/to_modes", 0, count)?,
+                launch("differences/mode_lines", along, counts[1 - along])?,
+                launch("differences/from_modes", 0, count)?,
+            ];
+            [&mut start, &mut step].into_iter().for_each(|work| work.extend(solve));
+        }
+        Ok([start, step])
+    }
+}
+
+impl Scene for BlockScene {
+    fn routine(&self, workshop: &mut Workshop) -> Result<Routine> {
+        let (journal, all) = (workshop.program.zeros("journal", 2), &self.blocks.all);
+        let parts: Vec<Part> = (0..all.len()).map(|block| self.part(block, workshop, journal)).collect();
+        let mut routine =
+            Routine { reports: vec![journal], kept: [0, 1].map(|_| vec![("journal", journal)]), ..Routine::default() };
+        // The copy that holds a block's state, after this many cycles.
+        let copy = |block: usize, cycles: usize| cycles * self.passes(block).iter().sum::<usize>() % 2;
+        let plain = |name: &'static str| (name, json!({}));
+        for (block, (part, layout)) in parts.iter().zip(all).enumerate() {
+            let (count, steps, [start, step]) =
+                (layout.grid.count(), self.paces[block].steps, self.method(block, part, workshop)?);
+            routine.start.extend(start.iter().map(|launches| launches[1]));
+            for (giver, gifts) in self.gifts[block].iter().enumerate().filter(|own| !own.1.is_empty()) {
+                let names = [("gifts", workshop.program.table("overlap", gifts)), ("taken", part.given)];
+                let give = parts[giver].launch(workshop, plain("give"), &names, gifts.len())?;
+                (0..2).for_each(|parity| {
+                    routine.step[parity].push(give[copy(giver, parity + usize::from(giver < block))])
+                });
+            }
+            let [tiled, single] = self.passes(block);
+            if tiled > 0 {
+                let tiles = layout.grid.counts.to_array().map(|count| (count as usize).div_ceil(TILE - 2 * DEPTH));
+                let (shape, threads) =
+                    (json!({ "tile": TILE, "depth": DEPTH }), tiles[0] * tiles[1] * WORKGROUP as usize);
+                let launches = part.launch(workshop, ("d2q4/tiled", shape), &[], threads)?;
+                for (parity, cycle) in routine.step.iter_mut().enumerate() {
+                    cycle.extend((0..tiled).map(|done| launches[(copy(block, parity) + done) % 2]));
+                }
+            }
+            for done in tiled..tiled + single {
+                if self.varies(block) {
+                    let names = [("share", workshop.program.table("time", &[[(done + 1) as f32 / steps as f32; 4]]))];
+                    let faces = part.launch(workshop, plain("faces"), &names, layout.entries.len())?;
+                    routine.step.iter_mut().for_each(|cycle| cycle.push(faces[0]));
+                }
+                (0..2).for_each(|parity| {
+                    routine.step[parity].extend(step.iter().map(|launches| launches[(copy(block, parity) + done) % 2]))
+                });
+            }
+            let (mut kept, mut observe) =
+                (vec![("rim", part.given)], vec![part.launch(workshop, plain("observe"), &[], count)?]);
+            if self.hybrid.settle_first.is_some() {
+                kept.push(("last values", workshop.program.zeros("last values", 2 * count)));
+                let settle = part.launch(workshop, plain("settle"), &[("last", kept[1].1)], count)?;
+                (0..2).for_each(|parity| routine.step[parity].push(settle[copy(block, parity + 1)]));
+            }
+            if layout.grid.pole.is_some() {
+                routine.reports.push(workshop.program.zeros("tractions", 2 * layout.grid.counts.y as usize));
+                let names = [("tractions", routine.reports[routine.reports.len() - 1])];
+                observe.push(part.launch(
+                    workshop,
+                    plain("differences/tractions"),
+                    &names,
+                    layout.grid.counts.y as usize,
+                )?);
+            }
+            for parity in 0..2 {
+                routine.observe[parity].extend(observe.iter().map(|launches| launches[copy(block, parity)]));
+                routine.kept[parity].extend([("block", part.copies[copy(block, parity)])].iter().chain(&kept));
+            }
+        }
+        if self.hybrid.settle_first.is_some() {
+            let judge = workshop.launch(
+                &workshop.shader("solvers/unstructured/hybrid/judge", &[])?,
+                &[&[("journal", journal)]],
+                1,
+            );
+            routine.step.iter_mut().for_each(|cycle| cycle.push(judge));
+        }
+        Ok(routine)
+    }
+
+    fn read(&self, reports: &[Vec<f32>], put: Put) -> Verdict {
+        let mut verdict = Verdict::default();
+        if self.hybrid.settle_first.is_some() {
+            let is_coupled = reports.first().is_some_and(|journal| journal[0].to_bits() > 0);
+            put(&["coupled"], is_coupled.into());
+            // No state is steady before the blocks have met.
+            verdict.settling.push(is_coupled.into());
+            verdict.residual = if is_coupled { 0.0 } else { f64::INFINITY };
+        }
+        let viscosity = self.hybrid.equation.liquid().map_or(0.0, |liquid| liquid.density * liquid.viscosity);
+        for (n, (block, body)) in self.rings.iter().enumerate() {
+            let (grid, mut load) = (&self.blocks.all[*block].grid, DVec3::ZERO);
+            for (node, own) in reports.get(1 + n).into_iter().flat_map(|all| all.chunks(2).enumerate()) {
+                let arm = grid.position(DVec2::Y * node as f64) - body.centroid;
+                load += viscosity
+                    * grid.step.y
+                    * (arm.perp() * f64::from(own[0])).extend(arm.length_squared() * f64::from(own[1]));
+            }
+            verdict
+                .settling
+                .push(body.put_load(load + DVec3::Z * (body.centroid - body.pivot).perp_dot(load.truncate()), put));
+            body.put_motion(body.pivot, DVec2::ZERO, put);
+        }
+        verdict
+    }
+}

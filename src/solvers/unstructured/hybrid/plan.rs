@@ -1,0 +1,264 @@
+//! Blocks on their nodes, checked: their first state, their steps, and what is said of them.
+
+use glam::{DVec2, DVec3};
+
+use super::differences;
+use super::grid::Grid;
+use super::kernels::BlockScene;
+use super::overlap::Blocks;
+use super::pace::Flowing;
+use super::rim::{Entry, Layout, Role, Source};
+use crate::case::{BlockShape, Body, Burgers, Equation, Field, Hybrid, Liquid, Problem, Side};
+use crate::diagnostics::series;
+use crate::error::Result;
+use crate::geometry::plane::shown;
+use crate::geometry::{self, Skin, Solid};
+use crate::solvers::HasRoom;
+use crate::solvers::unstructured::{Brief, Group, NodePlan, Records, Scales, Wall, WallBody, finite_at};
+use crate::words::number;
+
+/// Of a lattice of flow, which takes the most.
+pub const BYTES_PER_NODE: f64 = 100.0;
+
+/// The state that a case starts from, and the extremes of what it gives.
+struct Start<'a> {
+    equation: &'a Equation,
+    scales: Scales<'a>,
+    /// The pivot of each body.
+    pivots: Vec<DVec2>,
+}
+
+impl Start<'_> {
+    /// The velocity and the vorticity, or u. The vorticity is from differences over `reach`, on the sides that have values.
+    fn initial(&mut self, point: DVec2, reach: f64) -> Result<DVec3> {
+        match self.equation {
+            Equation::Burgers(burgers) => {
+                let value = finite_at(&burgers.initial, (point, 0.0), &burgers.place.key("initial"))?;
+                self.scales.speed = self.scales.speed.max(value.abs());
+                Ok(DVec3::X * value)
+            }
+            Equation::Flow(liquid) => {
+                let at = |step: DVec2| liquid.initial_velocity.eval((point + reach / 2.0 * step).extend(0.0), 0.0);
+                let vorticity = (at(DVec2::X).y - at(-DVec2::X).y - at(DVec2::Y).x + at(-DVec2::Y).x) / reach;
+                Ok(self.scales.initial(liquid, point)?.0.extend(if vorticity.is_finite() { vorticity } else { 0.0 }))
+            }
+        }
+    }
+
+    /// The same for a node of a rim, and then the pressure.
+    fn given(&mut self, &Entry { position, source, .. }: &Entry, reach: f64) -> Result<[f64; 4]> {
+        let (velocity, pressure) = match (source, self.equation) {
+            (Source::Face(side), Equation::Flow(liquid)) => {
+                self.scales.face(liquid.face(side), position, &liquid.face_place(side))?
+            }
+            (Source::Face(side), Equation::Burgers(burgers)) => {
+                let (value, place) =
+                    (burgers.faces[side as usize].as_ref(), burgers.place.key("boundaries").key(&side.name()));
+                let course = value.map_or(Ok(vec![0.0]), |value| self.scales.course(value, position, &place))?;
+                self.scales.speed = course.iter().fold(self.scales.speed, |most, value| most.max(value.abs()));
+                (DVec2::X * course[0], 0.0)
+            }
+            (Source::Body(number), Equation::Flow(liquid)) => {
+                let (body, arm) = (&liquid.bodies[number], position - self.pivots[number]);
+                let Some([velocity, spin]) = body.surface.as_deref() else { return Ok([0.0; 4]) };
+                let spins = self.scales.course(&spin.0[2], position, &body.place.key("surface"))?;
+                self.scales.speed =
+                    spins.iter().fold(self.scales.speed, |most, spin| most.max(spin.abs() * arm.length()));
+                (self.scales.velocity(velocity, position, &body.place.key("surface"))? + spins[0] * arm.perp(), 0.0)
+            }
+            _ => return Ok(self.initial(position, reach)?.extend(0.0).into()),
+        };
+        Ok([velocity.x, velocity.y, 0.0, pressure])
+    }
+}
+
+/// The wall of each ring.
+fn ring_bodies(liquid: &Liquid, blocks: &Blocks) -> Vec<(usize, WallBody)> {
+    let of_block = |(number, Layout { block, grid, .. }): (usize, &Layout)| {
+        let BlockShape::Ring { body, .. } = block.shape else { return None };
+        let (body, corner) =
+            (&liquid.bodies[body], |n: i32| grid.position(DVec2::Y * f64::from(n * grid.counts.y) / -720.0));
+        let wall = Wall { name: body.name.clone(), pieces: Vec::new() };
+        Some((
+            number,
+            WallBody::new(wall, (0..720).map(|n| [n, n + 1].map(corner)).collect(), body.pivot.map(DVec3::truncate)),
+        ))
+    };
+    blocks.all.iter().enumerate().filter_map(of_block).collect()
+}
+
+fn lay(problem: &Problem, hybrid: &Hybrid, solids: &[Solid], has_room: HasRoom) -> Result<Blocks> {
+    let (domain, periodic) = (&problem.domain, hybrid.equation.periodic_axes());
+    let grids: Vec<Grid> =
+        hybrid.blocks.iter().map(|block| Grid::new(block, domain, periodic)).collect::<Result<_>>()?;
+    has_room(grids.iter().map(|grid| grid.count() as f64).sum())?;
+    let layouts = hybrid.blocks.iter().zip(grids).map(|own| Layout::new(hybrid, own, domain, solids));
+    let blocks = Blocks::new(layouts.collect::<Result<_>>()?, domain.dimensions);
+    let is_bare =
+        |point: &DVec3| blocks.owner(point.truncate()).is_none() && !solids.iter().any(|solid| solid.contains(*point));
+    if let Some(point) = domain.survey(None, 65).into_iter().find(is_bare) {
+        return Err(hybrid
+            .place
+            .key("blocks")
+            .error(format!("leave out {}", shown(point.truncate())), "let them cover all of the fluid"));
+    }
+    blocks
+        .all
+        .iter()
+        .filter(|layout| !layout.is_lattice())
+        .try_for_each(|layout| differences::check(hybrid, layout))?;
+    Ok(blocks)
+}
+
+/// Refuses what no block has a value for.
+fn check_liquid(liquid: &Liquid, blocks: &Blocks) -> Result<()> {
+    if liquid.initial_pressure.is_some() {
+        return Err(liquid
+            .place
+            .key("initial")
+            .key("pressure")
+            .error("is not something that `Hybrid` has", "remove it"));
+    }
+    // Blocks hand each other velocities alone.
+    let pressures: Vec<_> =
+        Side::ALL.into_iter().filter_map(|side| Some((side, liquid.face(side).pressure()?))).collect();
+    let has_all = |layout: &Layout| {
+        layout.is_lattice() && pressures.iter().all(|own| layout.sides.iter().any(|side| side.1 == Source::Face(own.0)))
+    };
+    if let Some(pair) = pressures.windows(2).find(|pair| pair[0].1 != pair[1].1)
+        && !blocks.all.iter().any(has_all)
+    {
+        let remedy =
+            "blocks exchange no pressure: let one `Lattice` reach all such faces, or give the inlet a velocity";
+        let fault = format!("has another pressure than {:?}, which lies in another block", pair[1].0);
+        return Err(liquid.face_place(pair[0].0).error(fault, remedy));
+    }
+    let is_seen = |body: usize| {
+        blocks.all.iter().flat_map(|layout| &layout.entries).any(|entry| entry.source == Source::Body(body))
+    };
+    match (0..liquid.bodies.len()).find(|&body| !is_seen(body)) {
+        Some(body) => Err(liquid.bodies[body]
+            .place
+            .error("has no node on its wall", "give it a `Ring`, or a finer `Lattice` round it")),
+        None => Ok(()),
+    }
+}
+
+pub fn plan(problem: &Problem, hybrid: &Hybrid, has_room: HasRoom) -> Result<NodePlan> {
+    let (domain, equation, liquid, mut warnings) =
+        (&problem.domain, &hybrid.equation, hybrid.equation.liquid(), Vec::new());
+    let solids = geometry::load(problem.model.bodies(), domain, &mut warnings)?;
+    let blocks = lay(problem, hybrid, &solids, has_room)?;
+    liquid.map_or(Ok(()), |liquid| check_liquid(liquid, &blocks))?;
+    let pivot = |(body, solid): (&Body, &Solid)| {
+        let centroid = || Skin::rough(solid, domain)?.centroid();
+        body.pivot.or(solid.center()).or_else(centroid).unwrap_or_default().truncate()
+    };
+    let mut start = Start {
+        equation,
+        scales: Scales::new(problem),
+        pivots: problem.model.bodies().iter().zip(&solids).map(pivot).collect(),
+    };
+    let mut records = liquid.map_or(Records::new(&[Burgers::field()], domain), |_| {
+        Records::new(&[Field::Velocity, Field::Vorticity], domain)
+    });
+    let mut givens = Vec::new();
+    for (number, Layout { grid, roles, entries, .. }) in blocks.all.iter().enumerate() {
+        let reach = grid.step.x * grid.scale(DVec2::ZERO);
+        for (node, role) in roles.iter().enumerate().map(|(index, role)| (grid.node(index), role)) {
+            let position = grid.position(node.as_dvec2());
+            let area = if blocks.owner(position) == Some(number) { grid.area(node) } else { 0.0 };
+            let (area, value) =
+                if *role == Role::Idle { (-1.0, DVec3::ZERO) } else { (area, start.initial(position, reach)?) };
+            records.push(position, area, &value.to_array()[..records.width() - 3]);
+        }
+        givens.push(entries.iter().map(|entry| start.given(entry, reach)).collect::<Result<Vec<_>>>()?);
+    }
+
+    let (Start { mut scales, pivots, .. }, size, viscosity) =
+        (start, domain.size() * domain.axes().as_dvec3(), equation.viscosity());
+    let (mut rings, shortest) =
+        (liquid.map_or(Vec::new(), |liquid| ring_bodies(liquid, &blocks)), size.truncate().min_element());
+    liquid.into_iter().for_each(|liquid| scales.drive(liquid, 0.0, Some(shortest)));
+    let (force_axes, reference) = (
+        liquid.map_or(Ok(DVec3::AXES), |liquid| scales.force_axes(liquid, DVec2::ZERO))?,
+        liquid.map(|own| &own.reference),
+    );
+    let width = rings.first().map(|ring| ring.1.width(force_axes[1]));
+    let length = reference.and_then(|own| own.length).or(width).unwrap_or(if liquid.is_some() {
+        shortest
+    } else {
+        size.max_element()
+    });
+    let speed = reference
+        .and_then(|own| own.speed)
+        .or(Some(scales.speed).filter(|&speed| speed > 0.0))
+        .unwrap_or(viscosity / length);
+    let flowing = Flowing { hybrid, speed: speed.max(scales.speed), dimensions: domain.dimensions };
+    let paces = flowing.paces(&blocks.all, &mut warnings)?;
+    let lattices: Vec<Option<[f64; 2]>> =
+        blocks.all.iter().zip(&paces).map(|(layout, &pace)| flowing.lattice(layout, pace)).collect();
+    let slowest = lattices.iter().flatten().map(|lattice| lattice[0]).fold(f64::INFINITY, f64::min);
+
+    let mut facts = vec![series::reference_fact(speed, length), series::reynolds_fact(speed, length, viscosity)];
+    let mach = speed / slowest * if liquid.is_some() { 3f64.sqrt() } else { 2f64.sqrt() };
+    facts.extend(slowest.is_finite().then(|| ("Mach number", format!("{} on the slowest lattice", number(mach)))));
+    for ((Layout { block, grid, .. }, pace), lattice) in blocks.all.iter().zip(&paces).zip(&lattices) {
+        let method = lattice
+            .map_or("differences".into(), |own| format!("a lattice with a relaxation time of {}", number(own[1])));
+        let (nodes, step) = (format!("{} x {}", grid.counts.x, grid.counts.y), number(pace.time_step));
+        facts.push((
+            "block",
+            format!("{}: {method}, on {nodes} nodes; {} x {step} between exchanges", block.name, pace.steps),
+        ));
+    }
+    for (ring, liquid) in rings.iter_mut().map(|ring| &mut ring.1).zip(liquid.into_iter().cycle()) {
+        ring.scale((&liquid.reference, ring.width(force_axes[1])), force_axes, liquid.density * speed * speed / 2.0);
+        facts.push(ring.fact());
+    }
+    let group = |(layout, &first): (&Layout, &usize)| Group {
+        name: Some(layout.block.name.clone()),
+        nodes: first..first + layout.grid.count(),
+    };
+    let updates =
+        blocks.all.iter().zip(&paces).map(|(layout, pace)| layout.grid.count() as u64 * u64::from(pace.steps)).sum();
+    let size_text = format!(
+        "{} nodes in {} block{}",
+        records.count(),
+        blocks.all.len(),
+        if blocks.all.len() > 1 { "s" } else { "" }
+    );
+    records.pressure_offset = domain.pressure_offset(scales.datum(), 0.0);
+    for [.., pressure] in givens.iter_mut().flatten() {
+        *pressure -= records.pressure_offset;
+    }
+    let scene = BlockScene {
+        gifts: (0..blocks.all.len()).map(|taker| blocks.gifts(taker)).collect::<Result<_>>()?,
+        hybrid: hybrid.clone(),
+        blocks: blocks.into(),
+        datum: scales.datum() - records.pressure_offset,
+        speed,
+        givens,
+        paces,
+        lattices,
+        pivots,
+        rings,
+    };
+    let brief = Brief {
+        groups: scene.blocks.all.iter().zip(&scene.blocks.firsts).map(group).collect(),
+        updates,
+        traffic_per_cell: if liquid.is_some() { 76.0 } else { 40.0 },
+        time_scale: (length / speed).min(length * length / viscosity),
+        settling_time: (size.max_element() / speed).min(0.1 * length * length / viscosity).max(20.0 * scene.paces[0].cycle()),
+        speed_limit: if liquid.is_some() { slowest.min(100.0 * flowing.speed) } else { 100.0 * flowing.speed },
+        force_axes,
+        uses_time: (0..scene.paces.len()).any(|block| scene.varies(block)),
+        open_faces: liquid.map_or(Vec::new(), Liquid::open_faces),
+        constants: scene.rings.iter().flat_map(|ring| ring.1.constants()).collect(),
+        facts,
+        warnings,
+        remedy: "give the block there a shorter `time_step` or a smaller `cell`, `upwind: true` if it has differences, or a wider overlap".into(),
+        ..Brief::new(scene.blocks.clone(), records, size_text, scene.paces[0].cycle(), [speed, length])
+    };
+    NodePlan::new(problem, scene, brief)
+}

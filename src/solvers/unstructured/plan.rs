@@ -1,0 +1,230 @@
+//! A case on its nodes, checked and ready for a device.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+use serde_json::{Map, json};
+
+use super::gauges::{Gauges, MOVING_STENCIL};
+use super::solver::NodeSolver;
+use super::{Group, Mesh, Records, Routine, Scene, Wall, Workshop};
+use crate::case::{Offsets, Problem, Side, VectorExpr};
+use crate::diagnostics::series;
+use crate::error::Result;
+use crate::gpu::{Gpu, Limits, Reduction, Shader, Total, WORKGROUP};
+use crate::solvers::unstructured::program::{Launch, Program, Store};
+use crate::solvers::{Census, Conserved, Description, Plan, Solver};
+
+/// What a solver says of itself.
+pub struct Brief {
+    /// Both at the start.
+    pub mesh: Arc<dyn Mesh>,
+    pub records: Records,
+    /// They follow each other, and hold every node.
+    pub groups: Vec<Group>,
+    /// What `check` says of the nodes, and how many updates a step has.
+    pub size: String,
+    pub updates: u64,
+    pub traffic_per_cell: f64,
+    pub time_step: f64,
+    pub reference_speed: f64,
+    pub time_scale: f64,
+    pub settling_time: f64,
+    /// A higher speed is a breakdown; in a solid at rest, a larger displacement.
+    pub speed_limit: f64,
+    /// The directions of drag, lift and side force.
+    pub force_axes: [DVec3; 3],
+    /// The pressure that loads count from, and the dynamic one.
+    pub pressures: [f64; 2],
+    /// The ratio of specific heats, if it is a gas.
+    pub gamma: Option<f64>,
+    /// Whether the nodes move, and whether a step looks at the clock.
+    pub moves: bool,
+    pub uses_time: bool,
+    pub open_faces: Vec<Side>,
+    pub walls: Vec<Wall>,
+    /// The series whose swings are judged.
+    pub oscillations: Vec<String>,
+    pub constants: Vec<(String, f64)>,
+    pub facts: Vec<(&'static str, String)>,
+    pub warnings: Vec<String>,
+    pub remedy: String,
+}
+
+pub struct NodePlan {
+    pub(super) problem: Problem,
+    pub(super) scene: Box<dyn Scene>,
+    pub(super) brief: Brief,
+    pub(super) gauges: Gauges,
+    pub(super) description: Description,
+}
+
+/// A routine with all that the solvers share.
+pub(super) struct Assembly {
+    pub routine: Routine,
+    pub records: Store,
+    /// A record for each gauge, and what fills them.
+    pub gauged: Store,
+    pub gauge: Vec<Launch>,
+    pub clock: Store,
+    /// The first node of each workgroup of the survey, and the end of its group.
+    pub spans: Store,
+    pub survey: Shader,
+}
+
+impl Brief {
+    /// Of nodes that stay where they are and have no bodies, where things change at this speed over this length.
+    pub fn new(mesh: Arc<dyn Mesh>, records: Records, size: String, time_step: f64, [speed, length]: [f64; 2]) -> Self {
+        Self {
+            groups: vec![Group { name: None, nodes: 0..records.count() }],
+            updates: records.count() as u64,
+            mesh,
+            records,
+            size,
+            traffic_per_cell: 0.0,
+            time_step,
+            reference_speed: speed,
+            time_scale: length / speed,
+            settling_time: length / speed,
+            speed_limit: f64::MAX,
+            force_axes: DVec3::AXES,
+            pressures: [0.0, 1.0],
+            gamma: None,
+            moves: false,
+            uses_time: false,
+            open_faces: Vec::new(),
+            walls: Vec::new(),
+            oscillations: Vec::new(),
+            constants: Vec::new(),
+            facts: Vec::new(),
+            warnings: Vec::new(),
+            remedy: String::new(),
+        }
+    }
+}
+
+impl NodePlan {
+    pub fn new(problem: &Problem, scene: impl Scene, mut brief: Brief) -> Result<Self> {
+        if problem.output.enstrophy {
+            let place = problem.place.key("output").key("history").key("enstrophy");
+            return Err(place.error("is not a series of this model", "remove it"));
+        }
+        let (gauges, count) = (Gauges::new(problem, &brief)?, brief.records.count() as u64);
+        let totals = vec![Total { sums: vec![0.0; gauges.sums()], ..Total::default() }; brief.groups.len()];
+        let series = series::names(&problem.place.key("model"), |put| {
+            gauges.read(&brief, &totals, &vec![0.0; gauges.all.len() * brief.records.width()], put);
+            scene.read(&[], put);
+        })?;
+        let description = Description {
+            time_step: brief.time_step,
+            chooses_steps: false,
+            reference_speed: brief.reference_speed,
+            time_scale: brief.time_scale,
+            settling_time: brief.settling_time,
+            started_at: 0.0,
+            force_axes: brief.force_axes,
+            census: Census {
+                cells: count,
+                stored: count,
+                updates: brief.updates,
+                equivalent_updates: brief.updates as f64,
+            },
+            regrid_steps: None,
+            traffic_per_cell: brief.traffic_per_cell,
+            series,
+            rates: Vec::new(),
+            oscillations: std::mem::take(&mut brief.oscillations),
+            constants: std::mem::take(&mut brief.constants),
+            facts: std::mem::take(&mut brief.facts),
+            warnings: [&problem.warnings[..], &brief.warnings].concat(),
+            cautions: Vec::new(),
+            conserved: Conserved::of(&problem.model),
+            is_at_rest: false,
+            remedy: std::mem::take(&mut brief.remedy),
+        };
+        Ok(Self { problem: problem.clone(), scene: Box::new(scene), brief, gauges, description })
+    }
+
+    /// The workgroups of the survey in each group.
+    pub(super) fn runs(&self) -> Vec<u32> {
+        self.brief.groups.iter().map(|group| group.nodes.len().div_ceil(WORKGROUP as usize) as u32).collect()
+    }
+
+    pub(super) fn assemble(&self, limits: &Limits) -> Result<(Program, Assembly)> {
+        let (Self { brief, gauges, .. }, exact, mut program) = (self, &self.problem.exact.0, Program::default());
+        let (mut starts, mut terms) = (vec![0], Vec::new());
+        for gauge in &gauges.all {
+            let first = terms.len();
+            terms.extend(gauge.stencil.iter().map(|&(node, weight)| [node, (weight as f32).to_bits()]));
+            terms.resize(terms.len().max(first + MOVING_STENCIL), [0; 2]);
+            starts.push(terms.len() as u32);
+        }
+        let of_group = |Group { nodes, .. }: &Group| {
+            let end = nodes.end as u32;
+            nodes.clone().step_by(WORKGROUP as usize).map(move |first| [first as u32, end])
+        };
+        let spans = program.table("spans of nodes", &brief.groups.iter().flat_map(of_group).collect::<Vec<_>>());
+        let (records, words) = (program.table("nodes", &brief.records.words), brief.records.width());
+        let clock = program.table("clock", &[0, (brief.time_step as f32).to_bits(), 0, 0]);
+        let gauged = program.zeros("gauges", gauges.all.len() * words);
+        let shared = vec![
+            ("records", records),
+            ("clock", clock),
+            ("gauge_terms", program.table("stencils of gauges", &terms)),
+            ("gauge_starts", program.table("stencils of gauges", &starts)),
+            ("gauged", gauged),
+        ];
+        let context = json!({ "record": brief.records.context(), "expressions": {} });
+        let mut offsets = Offsets::new(&self.problem.domain, brief.time_step);
+        offsets.pressure = brief.records.pressure_offset;
+        let mut workshop = Workshop { program, limits, shared, offsets, context };
+        let mut routine = self.scene.routine(&mut workshop)?;
+
+        if brief.uses_time || exact.iter().any(|(_, expr)| expr.varies_in_time()) {
+            let tick = workshop.launch(&workshop.shader("solvers/unstructured/tick", &[])?, &[], 1);
+            routine.step.iter_mut().for_each(|step| step.push(tick));
+        }
+        let mut gauge = Vec::new();
+        if !gauges.all.is_empty() {
+            gauge.push(workshop.launch(
+                &workshop.shader("solvers/unstructured/gauges", &[])?,
+                &[],
+                gauges.all.len() * words,
+            ));
+        }
+        let mut expressions = Map::new();
+        for (field, expr) in exact {
+            let recorded =
+                if field.is_pressure() { VectorExpr::along_x(offsets.gauge(&expr.0[0])) } else { expr.clone() };
+            expressions.insert(format!("exact_{}", field.name()), json!(recorded.wgsl(&offsets)));
+        }
+        let names: Vec<&str> = exact.iter().map(|(field, _)| field.name()).collect();
+        let own = json!({ "sums": gauges.sums(), "expressions": expressions, "exact": names });
+        let survey = workshop.shader("solvers/unstructured/survey", &[&own])?;
+        Ok((workshop.program, Assembly { routine, records, gauged, gauge, clock, spans, survey }))
+    }
+}
+
+impl Plan for NodePlan {
+    fn description(&self) -> &Description {
+        &self.description
+    }
+
+    fn size(&self) -> Option<(String, u64)> {
+        let bytes = self.assemble(&Limits::DESKTOP).map_or(0, |(program, _)| program.bytes());
+        Some((self.brief.size.clone(), bytes))
+    }
+
+    fn suits(&self, limits: &Limits) -> Result<()> {
+        self.assemble(limits)?.0.suits(limits, &self.problem.place.key("model"))
+    }
+
+    fn shaders(&self, limits: &Limits) -> Result<Vec<Shader>> {
+        let (program, assembly) = self.assemble(limits)?;
+        Ok([program.shaders(), &[assembly.survey, Reduction::shader(self.gauges.sums())?]].concat())
+    }
+
+    fn build(self: Box<Self>, gpu: Arc<Gpu>) -> Result<Box<dyn Solver>> {
+        Ok(Box::new(NodeSolver::new(*self, gpu)?))
+    }
+}
