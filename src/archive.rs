@@ -12,7 +12,7 @@ use bytemuck::Pod;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::comm::Team;
+use crate::comm::Communicator;
 use crate::error::{Error, OnFile, Result};
 use crate::gpu::{Buffer, Dispatch, Gpu, Recording};
 
@@ -41,7 +41,7 @@ pub struct Archive<'a> {
     /// The most that any list in it can hold.
     file_bytes: u64,
     /// The parts that are making the same calls.
-    team: Team,
+    comm: Communicator,
     /// A failed write, which waits until they have finished.
     failure: Option<Error>,
 }
@@ -88,11 +88,11 @@ impl<'a> Archive<'a> {
         Self { format, ..Self::new(Way::Following(is_loading), Path::new("the checkpoint"), u64::MAX) }
     }
 
-    /// Runs `content` in every part of `team`. What is not [`Self::held_by`] some of them is the same in all.
-    pub fn together(&mut self, team: &Team, content: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
-        self.team = team.clone();
+    /// Runs `content` in every part of `comm`. What is not [`Self::held_by`] some of them is the same in all.
+    pub fn together(&mut self, comm: &Communicator, content: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        self.comm = comm.clone();
         let outcome = content(self);
-        self.team = Team::ALONE;
+        self.comm = Communicator::SINGLE;
         outcome.and(self.failure.take().map_or(Ok(()), Err))
     }
 
@@ -104,7 +104,7 @@ impl<'a> Archive<'a> {
             frame: Vec::new(),
             checksum: crc32fast::Hasher::new(),
             file_bytes,
-            team: Team::ALONE,
+            comm: Communicator::SINGLE,
             failure: None,
         }
     }
@@ -170,8 +170,8 @@ impl<'a> Archive<'a> {
     fn bytes(&mut self, bytes: &mut [u8]) -> Result<()> {
         match self.way {
             Way::Saving(_) => self.filed(bytes),
-            Way::Loading(..) => self.filed(bytes).and_then(|()| self.team.send_to_all(bytes)),
-            Way::Following(true) => self.team.receive(0).map(|message| bytes.copy_from_slice(&message)),
+            Way::Loading(..) => self.filed(bytes).and_then(|()| self.comm.send_to_all(bytes)),
+            Way::Following(true) => self.comm.receive(0).map(|message| bytes.copy_from_slice(&message)),
             Way::Following(false) => Ok(()),
         }
     }
@@ -191,7 +191,7 @@ impl<'a> Archive<'a> {
                 count = bytes.len().min(FRAME - self.frame.len());
                 self.frame.extend_from_slice(&bytes[..count]);
                 if let Some(Err(failure)) = (self.frame.len() == FRAME).then(|| self.put_frame()) {
-                    if self.team.is_alone() {
+                    if self.comm.is_single() {
                         return Err(failure);
                     }
                     self.failure = Some(failure);
@@ -254,14 +254,14 @@ impl<'a> Archive<'a> {
         mut own: impl FnMut(&mut [u8]) -> Result<()>,
         splice: impl Fn(usize, &[u8], &mut [u8]),
     ) -> Result<()> {
-        let (team, loads) = (self.team.clone(), self.is_loading());
+        let (comm, loads) = (self.comm.clone(), self.is_loading());
         // The leader asks and is answered each time, so that pieces do not pile up anywhere.
         let mut answer = |mut bytes: Vec<u8>| {
             bytes.resize(count as usize, 0);
             own(&mut bytes).map(|()| if loads { Vec::new() } else { bytes })
         };
-        if !team.leads() {
-            return if holders.contains(&team.rank) { team.send(0, &answer(team.receive(0)?)?) } else { Ok(()) };
+        if !comm.is_root() {
+            return if holders.contains(&comm.rank) { comm.send(0, &answer(comm.receive(0)?)?) } else { Ok(()) };
         }
         let (mut bytes, is_one) = (vec![0; count as usize], holders.len() == 1);
         if loads {
@@ -269,7 +269,7 @@ impl<'a> Archive<'a> {
         }
         for part in holders {
             let asked = if loads { bytes.clone() } else { Vec::new() };
-            let given = if part == 0 { answer(asked)? } else { team.exchange(vec![(part, asked)], &[part])?.concat() };
+            let given = if part == 0 { answer(asked)? } else { comm.exchange(vec![(part, asked)], &[part])?.concat() };
             match (loads, is_one) {
                 (true, _) => {}
                 (false, true) => bytes = given,

@@ -4,9 +4,9 @@ use glam::{DVec3, UVec3};
 use serde::Deserialize;
 
 use super::expr::{self, VectorExpr};
-use super::motion::{Motion, WrittenMotion, rates};
+use super::motion::{Motion, RawMotion, rates};
 use super::scope::{Key, Varies};
-use super::shape::{Shape, WrittenShape};
+use super::shape::{RawShape, Shape};
 use super::source::Place;
 use super::syntax::{Num, Nums};
 use crate::error::Result;
@@ -22,29 +22,29 @@ enum WallTreatment {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenBody {
-    shape: WrittenShape,
+pub struct RawBody {
+    shape: RawShape,
     pivot: Option<Vec<Num>>,
     wall: Option<WallTreatment>,
     #[serde(default)]
-    motion: WrittenMotion,
-    surface: Option<WrittenSurface>,
+    motion: RawMotion,
+    surface: Option<RawSurface>,
     roughness: Option<Num>,
     roughness_length: Option<Num>,
     thickness: Option<Num>,
-    copies: Option<WrittenCopies>,
+    copies: Option<RawCopies>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenSurface {
+pub struct RawSurface {
     velocity: Option<Vec<Num>>,
     spin: Option<Nums>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenCopies {
+struct RawCopies {
     count: Vec<Num>,
     spacing: Vec<Num>,
     scatter: Option<Num>,
@@ -79,7 +79,7 @@ pub enum AnyBody {
     Immersed(ImmersedBody),
 }
 
-impl WrittenCopies {
+impl RawCopies {
     fn read(&self, key: &Key, name: &str) -> Result<Vec<(String, DVec3)>> {
         let (count, spacing) = (key.key("count").counts(&self.count)?, key.key("spacing").vector(&self.spacing)?);
         if count.as_dvec3().element_product() > f64::from(MOST_COPIES) {
@@ -96,7 +96,7 @@ impl WrittenCopies {
     }
 }
 
-impl WrittenSurface {
+impl RawSurface {
     pub fn read(&self, key: &Key) -> Result<Box<[VectorExpr; 2]>> {
         if self.velocity.is_none() && self.spin.is_none() {
             return Err(key.place.error("does not move", "give `velocity`, `spin` or both"));
@@ -105,7 +105,7 @@ impl WrittenSurface {
     }
 }
 
-impl WrittenBody {
+impl RawBody {
     /// For a `model` that has no immersed walls.
     pub fn read_fitted(&self, key: &Key, name: String, model: &str) -> Result<Body> {
         match self.read(key, name)? {

@@ -13,7 +13,7 @@ use crate::words;
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenDomain {
+pub struct RawDomain {
     min: Vec<Num>,
     max: Vec<Num>,
     cell: Num,
@@ -122,7 +122,7 @@ impl Side {
     }
 }
 
-impl WrittenDomain {
+impl RawDomain {
     pub fn dimensions(&self, place: &Place) -> Result<usize> {
         match self.min.len() {
             length @ 1..=3 => Ok(length),

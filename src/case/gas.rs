@@ -150,7 +150,7 @@ impl GasState {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenState {
+pub struct RawState {
     density: Option<Num>,
     velocity: Option<Vec<Num>>,
     pressure: Option<Num>,
@@ -159,7 +159,7 @@ pub struct WrittenState {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub enum WrittenFace {
+pub enum RawFace {
     Open,
     Slip,
     Inlet {
@@ -181,7 +181,7 @@ pub enum WrittenFace {
     },
 }
 
-impl WrittenState {
+impl RawState {
     /// That which a wall gives to the gas, at a density of 1.
     pub fn of_wall(temperature: Option<Num>, velocity: Option<Vec<Num>>) -> Self {
         Self { density: Some(Num::Literal(1.0)), velocity, pressure: None, temperature }
@@ -212,13 +212,13 @@ impl WrittenState {
     }
 }
 
-impl WrittenFace {
+impl RawFace {
     pub fn read(&self, key: &Key, gas_constant: f64) -> Result<GasFace> {
         Ok(match self.clone() {
             Self::Open => GasFace::Open,
             Self::Slip => GasFace::Slip,
             Self::Inlet { density, velocity, pressure, temperature, total_pressure: None, total_temperature: None } => {
-                GasFace::Inlet(WrittenState { density, velocity, pressure, temperature }.read(key, gas_constant)?)
+                GasFace::Inlet(RawState { density, velocity, pressure, temperature }.read(key, gas_constant)?)
             }
             Self::Inlet {
                 density: None,
@@ -228,7 +228,7 @@ impl WrittenFace {
                 total_pressure: pressure @ Some(_),
                 total_temperature: temperature @ Some(_),
             } => {
-                let state = WrittenState { density: None, velocity: None, pressure, temperature };
+                let state = RawState { density: None, velocity: None, pressure, temperature };
                 GasFace::Reservoir(state.read_with("total_", key, gas_constant)?)
             }
             Self::Inlet { .. } => {
@@ -236,7 +236,7 @@ impl WrittenFace {
                 return Err(key.place.error("needs exactly one way to drive it", remedy));
             }
             Self::Outlet { pressure } => {
-                let state = WrittenState {
+                let state = RawState {
                     density: Some(Num::Literal(1.0)),
                     velocity: None,
                     pressure: Some(pressure),
@@ -254,10 +254,9 @@ impl WrittenFace {
                     .place
                     .error("has no effect on a wall that slips", "keep one of the two"));
             }
-            Self::Wall { temperature, velocity, slip } => GasFace::Wall {
-                state: WrittenState::of_wall(temperature, velocity).read(key, gas_constant)?,
-                slips: slip,
-            },
+            Self::Wall { temperature, velocity, slip } => {
+                GasFace::Wall { state: RawState::of_wall(temperature, velocity).read(key, gas_constant)?, slips: slip }
+            }
         })
     }
 }

@@ -12,18 +12,18 @@ use crate::words;
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenRun {
+pub struct RawRun {
     until: Option<Num>,
     steps: Option<Num>,
     steady: Option<Num>,
-    certain: Option<WrittenCertain>,
+    certain: Option<RawCertain>,
     average_from: Option<Num>,
     checkpoint_every: Option<Num>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenCertain {
+struct RawCertain {
     series: String,
     within: Option<Num>,
     plus_minus: Option<Num>,
@@ -41,7 +41,7 @@ pub struct Certain {
     pub place: Place,
 }
 
-impl WrittenCertain {
+impl RawCertain {
     fn read(&self, key: &Key) -> Result<Certain> {
         Ok(Certain {
             series: self.series.clone(),
@@ -73,7 +73,7 @@ pub struct Run {
     pub place: Place,
 }
 
-impl WrittenRun {
+impl RawRun {
     pub fn read(&self, key: &Key) -> Result<Run> {
         if self.certain.is_some() && self.until.is_none() && self.steps.is_none() {
             let remedy = "add `until` or `steps`, to end a run whose mean never becomes certain";
@@ -126,7 +126,7 @@ impl Exact {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenExpectation {
+pub struct RawExpectation {
     quantity: String,
     at: Option<Num>,
     value: Num,
@@ -173,7 +173,7 @@ pub struct Expectation {
     pub place: Place,
 }
 
-impl WrittenExpectation {
+impl RawExpectation {
     pub fn read(&self, key: &Key) -> Result<Expectation> {
         let value = key.key("value").number(&self.value)?;
         let tolerance = Tolerance::read(key, &self.within, &self.plus_minus)?;

@@ -4,14 +4,14 @@ use glam::{DVec2, DVec3};
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-use super::body::WrittenBody;
+use super::body::RawBody;
 use super::domain::{Domain, Side};
 use super::expr::Expr;
-use super::flow::{Liquid, WrittenFace, WrittenFluid, WrittenInitial, WrittenLiquid};
+use super::flow::{Liquid, RawFace, RawFluid, RawInitial, RawLiquid};
 use super::output::Field;
-use super::reference::WrittenReference;
+use super::reference::RawReference;
 use super::scope::{Key, Varies};
-use super::shape::{Shape, WrittenShape};
+use super::shape::{RawShape, Shape};
 use super::source::Place;
 use super::syntax::Num;
 use crate::error::Result;
@@ -88,43 +88,43 @@ pub struct Hybrid {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenHybrid {
-    equation: WrittenEquation,
-    blocks: IndexMap<String, WrittenBlock>,
-    coupling: Option<WrittenCoupling>,
+pub struct RawHybrid {
+    equation: RawEquation,
+    blocks: IndexMap<String, RawBlock>,
+    coupling: Option<RawCoupling>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-enum WrittenCoupling {
+enum RawCoupling {
     Alternating,
     SettleFirst { tolerance: Option<Num> },
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-enum WrittenEquation {
-    Flow(Box<WrittenFlow>),
-    Burgers(WrittenBurgers),
+enum RawEquation {
+    Flow(Box<RawFlow>),
+    Burgers(RawBurgers),
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenFlow {
-    fluid: WrittenFluid,
+struct RawFlow {
+    fluid: RawFluid,
     #[serde(default)]
-    boundaries: IndexMap<Side, WrittenFace>,
+    boundaries: IndexMap<Side, RawFace>,
     #[serde(default)]
-    bodies: IndexMap<String, WrittenBody>,
+    bodies: IndexMap<String, RawBody>,
     #[serde(default)]
-    initial: WrittenInitial,
+    initial: RawInitial,
     #[serde(default)]
-    reference: WrittenReference,
+    reference: RawReference,
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenBurgers {
+struct RawBurgers {
     viscosity: Num,
     direction: Option<Vec<Num>>,
     initial: Num,
@@ -134,7 +134,7 @@ struct WrittenBurgers {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-enum WrittenBlock {
+enum RawBlock {
     Lattice {
         min: Option<Vec<Num>>,
         max: Option<Vec<Num>>,
@@ -142,7 +142,7 @@ enum WrittenBlock {
         time_step: Option<Num>,
         steps: Option<Num>,
         reach: Option<Num>,
-        hole: Option<Box<WrittenShape>>,
+        hole: Option<Box<RawShape>>,
     },
     Differences {
         min: Option<Vec<Num>>,
@@ -190,17 +190,17 @@ impl Equation {
     }
 }
 
-impl WrittenEquation {
+impl RawEquation {
     fn read(&self, key: &Key, domain: &Domain) -> Result<Equation> {
         let value = |key: &Key, value: &Num| key.expr(value, Varies::InSpaceAndTime);
         match self {
             Self::Flow(_) if domain.dimensions == 1 => Err(key.place.error("is a flow in 1D", "give `domain.min` a y")),
             Self::Flow(flow) => {
-                let WrittenFlow { fluid, boundaries, bodies, initial, reference } = &**flow;
-                let liquid = WrittenLiquid { fluid, boundaries, bodies, initial, reference };
+                let RawFlow { fluid, boundaries, bodies, initial, reference } = &**flow;
+                let liquid = RawLiquid { fluid, boundaries, bodies, initial, reference };
                 Ok(Equation::Flow(liquid.read(key, domain, "Hybrid")?.into()))
             }
-            Self::Burgers(WrittenBurgers { viscosity, direction, initial, boundaries }) => {
+            Self::Burgers(RawBurgers { viscosity, direction, initial, boundaries }) => {
                 let direction = key.optional("direction", direction, |key, direction| key.vector(direction))?;
                 Ok(Equation::Burgers(Box::new(Burgers {
                     viscosity: key.key("viscosity").positive(viscosity)?,
@@ -248,7 +248,7 @@ fn read_ring(key: &Key, (name, radius, points): (&str, &Num, &Option<Num>), equa
     Ok(BlockShape::Ring { body, center: center.truncate(), radii: [inner, outer], points })
 }
 
-impl WrittenBlock {
+impl RawBlock {
     fn read(&self, key: &Key, name: String, (domain, equation): (&Domain, &Equation)) -> Result<Block> {
         let (Self::Lattice { time_step, steps, .. }
         | Self::Differences { time_step, steps, .. }
@@ -283,7 +283,7 @@ impl WrittenBlock {
     }
 }
 
-impl WrittenHybrid {
+impl RawHybrid {
     pub fn read(&self, key: &Key, domain: &Domain) -> Result<Hybrid> {
         let (equation, blocks) = (self.equation.read(&key.key("equation"), domain)?, key.key("blocks"));
         if !(1..=MOST_BLOCKS).contains(&self.blocks.len()) {
@@ -291,7 +291,7 @@ impl WrittenHybrid {
             return Err(blocks.place.error(format!("has {} entries", self.blocks.len()), remedy));
         }
         let settle_first = match &self.coupling {
-            Some(WrittenCoupling::SettleFirst { tolerance }) => {
+            Some(RawCoupling::SettleFirst { tolerance }) => {
                 Some(key.key("coupling").optional("tolerance", tolerance, Key::positive)?.unwrap_or(1e-5))
             }
             _ => None,

@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-use super::body::WrittenBody;
+use super::body::RawBody;
 use super::domain::{Domain, Side};
 use super::expr::{Expr, VectorExpr};
-use super::flow::{Liquid, WrittenFace, WrittenFluid, WrittenInitial, WrittenLiquid};
-use super::reference::WrittenReference;
+use super::flow::{Liquid, RawFace, RawFluid, RawInitial, RawLiquid};
+use super::reference::RawReference;
 use super::scope::{Key, Varies};
 use super::shape::disk_path;
 use super::syntax::Num;
@@ -37,26 +37,26 @@ pub struct Meshless {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenMeshless {
-    fluid: WrittenFluid,
+pub struct RawMeshless {
+    fluid: RawFluid,
     #[serde(default)]
-    cloud: WrittenCloud,
+    cloud: RawCloud,
     #[serde(default)]
-    boundaries: IndexMap<Side, WrittenFace>,
+    boundaries: IndexMap<Side, RawFace>,
     #[serde(default)]
-    bodies: IndexMap<String, WrittenBody>,
+    bodies: IndexMap<String, RawBody>,
     #[serde(default)]
-    initial: WrittenInitial,
+    initial: RawInitial,
     acceleration: Option<Vec<Num>>,
     #[serde(default)]
-    reference: WrittenReference,
+    reference: RawReference,
     #[serde(default)]
-    numerics: WrittenNumerics,
+    numerics: RawNumerics,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenCloud {
+struct RawCloud {
     spacing: Option<Num>,
     seed: Option<Num>,
     path: Option<String>,
@@ -64,7 +64,7 @@ struct WrittenCloud {
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenNumerics {
+struct RawNumerics {
     degree: Option<Num>,
     neighbors: Option<Num>,
     link: Option<Num>,
@@ -72,7 +72,7 @@ struct WrittenNumerics {
     lattice_speed: Option<Num>,
 }
 
-impl WrittenCloud {
+impl RawCloud {
     fn read(&self, key: &Key, domain: &Domain) -> Result<CloudSource> {
         match &self.path {
             Some(_) if self.spacing.is_some() || self.seed.is_some() => {
@@ -89,7 +89,7 @@ impl WrittenCloud {
     }
 }
 
-impl WrittenMeshless {
+impl RawMeshless {
     pub fn read(&self, key: &Key, domain: &Domain) -> Result<Meshless> {
         let (Self { fluid, boundaries, bodies, initial, reference, numerics: own, .. }, numerics) =
             (self, key.key("numerics"));
@@ -102,7 +102,7 @@ impl WrittenMeshless {
         let monomials = (degree + 1) * (degree + 2) / 2;
         let neighbors = numerics.optional("neighbors", &own.neighbors, |key, n| key.whole_within(n, monomials..=64))?;
         Ok(Meshless {
-            liquid: WrittenLiquid { fluid, boundaries, bodies, initial, reference }.read(key, domain, "Meshless")?,
+            liquid: RawLiquid { fluid, boundaries, bodies, initial, reference }.read(key, domain, "Meshless")?,
             cloud: self.cloud.read(&key.key("cloud"), domain)?,
             acceleration: key.vector_or_zero("acceleration", &self.acceleration, Varies::InSpaceAndTime)?,
             degree: degree as usize,

@@ -52,7 +52,7 @@ pub use self::hybrid::{Block, BlockKind, BlockShape, Burgers, Equation, Hybrid, 
 pub use self::kinetic::{Enskog, KineticFace, Rarefaction, Rarefied, SplineMoments, Splines};
 pub use self::meshless::{CloudSource, Meshless};
 pub use self::model::Model;
-use self::model::WrittenModel;
+use self::model::RawModel;
 pub use self::motion::{Motion, PerAxis, Weight};
 pub use self::offsets::{Offsets, TICKS};
 pub use self::output::{
@@ -78,21 +78,21 @@ const MAX_BYTES: u64 = 4_000_000;
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(rename = "Case", deny_unknown_fields)]
-struct WrittenCase {
+struct RawCase {
     #[serde(rename = "format")]
     _format: u32,
     #[serde(default)]
     parameters: IndexMap<String, Num>,
-    domain: domain::WrittenDomain,
-    model: WrittenModel,
-    refine: Option<refine::WrittenRefine>,
-    run: goals::WrittenRun,
+    domain: domain::RawDomain,
+    model: RawModel,
+    refine: Option<refine::RawRefine>,
+    run: goals::RawRun,
     #[serde(default)]
-    output: output::WrittenOutput,
+    output: output::RawOutput,
     #[serde(default)]
     exact: IndexMap<String, syntax::Nums>,
     #[serde(default)]
-    expect: Vec<goals::WrittenExpectation>,
+    expect: Vec<goals::RawExpectation>,
 }
 
 /// A case with its parameters filled in and every number checked.
@@ -128,7 +128,7 @@ pub enum Defaults {
 #[derive(Clone, Debug)]
 pub struct Case {
     source: Arc<Source>,
-    written: WrittenCase,
+    written: RawCase,
     /// The parameters that were changed.
     settings: Vec<String>,
 }
@@ -245,7 +245,7 @@ impl Case {
     /// `refine` may stand in the model or beside it.
     fn refine(&self, root: &Key) -> Result<Refine> {
         let (in_model, scalars) = match &self.written.model {
-            WrittenModel::Flow(flow) => (&flow.refine, flow.scalars.keys().collect()),
+            RawModel::Flow(flow) => (&flow.refine, flow.scalars.keys().collect()),
             _ if self.written.refine.is_some() => {
                 return Err(root.place.key("refine").error("is something that only `Flow` does", "use a smaller cell"));
             }
@@ -272,8 +272,8 @@ impl Case {
         scope.dimensions = written.domain.dimensions(&place.key("domain"))?;
         scope.components = written.model.components(scope.dimensions);
         written.model.check_dimensions(&Key { scope: &scope, place: place.key("domain").key("min") })?;
-        let on_nodes = if let WrittenModel::Flow(flow) = &written.model { flow.faces_on_nodes() } else { Vec::new() };
-        let is_exact = matches!(written.model, WrittenModel::Meshless(_) | WrittenModel::Ale(_));
+        let on_nodes = if let RawModel::Flow(flow) = &written.model { flow.faces_on_nodes() } else { Vec::new() };
+        let is_exact = matches!(written.model, RawModel::Meshless(_) | RawModel::Ale(_));
         let read_domain = |scope: &Scope, parts, warnings: &mut Vec<String>| {
             written.domain.read(&Key { scope, place: place.key("domain") }, (parts, &on_nodes, is_exact), warnings)
         };

@@ -10,17 +10,17 @@ use super::{ale, flow, hybrid, kinetic, meshless, output, pond, solids};
 use crate::error::Result;
 
 #[derive(Clone, Debug, Deserialize)]
-pub enum WrittenModel {
-    Flow(Box<flow::WrittenFlow>),
-    Pond(Box<pond::WrittenPond>),
-    Meshless(Box<meshless::WrittenMeshless>),
-    Ale(Box<ale::WrittenAle>),
-    Hybrid(Box<hybrid::WrittenHybrid>),
-    Rarefied(Box<kinetic::WrittenRarefied>),
-    SplineMoments(Box<kinetic::WrittenSplineMoments>),
-    Enskog(Box<kinetic::WrittenEnskog>),
-    Elastic(Box<solids::WrittenElastic>),
-    Hyperelastic(Box<solids::WrittenHyperelastic>),
+pub enum RawModel {
+    Flow(Box<flow::RawFlow>),
+    Pond(Box<pond::RawPond>),
+    Meshless(Box<meshless::RawMeshless>),
+    Ale(Box<ale::RawAle>),
+    Hybrid(Box<hybrid::RawHybrid>),
+    Rarefied(Box<kinetic::RawRarefied>),
+    SplineMoments(Box<kinetic::RawSplineMoments>),
+    Enskog(Box<kinetic::RawEnskog>),
+    Elastic(Box<solids::RawElastic>),
+    Hyperelastic(Box<solids::RawHyperelastic>),
 }
 
 #[derive(Clone, Debug)]
@@ -37,7 +37,7 @@ pub enum Model {
     Hyperelastic(Box<Hyperelastic>),
 }
 
-impl WrittenModel {
+impl RawModel {
     /// Refuses a number of dimensions that it cannot have. `key` is that of the domain's `min`.
     pub fn check_dimensions(&self, key: &Key) -> Result<()> {
         let remedy = match (self, key.scope.dimensions) {

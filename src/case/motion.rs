@@ -42,26 +42,26 @@ pub struct Free {
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub enum WrittenMotion {
+pub enum RawMotion {
     #[default]
     Fixed,
     Prescribed {
         velocity: Option<Vec<Num>>,
         spin: Option<Nums>,
     },
-    Free(Box<WrittenFree>),
+    Free(Box<RawFree>),
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct WrittenFree {
+pub struct RawFree {
     density: Option<Num>,
     mass: Option<Num>,
     velocity: Option<Vec<Num>>,
     spin: Option<Nums>,
     locked: Vec<Lock>,
-    spring: WrittenSpring,
-    torsion: WrittenSpring,
+    spring: RawSpring,
+    torsion: RawSpring,
     collides: Option<bool>,
 }
 
@@ -77,7 +77,7 @@ enum Lock {
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-struct WrittenSpring {
+struct RawSpring {
     stiffness: Option<Nums>,
     damping: Option<Nums>,
 }
@@ -139,7 +139,7 @@ pub fn rates(
     Ok([velocity, spin.unwrap_or_else(VectorExpr::zero)])
 }
 
-impl WrittenMotion {
+impl RawMotion {
     pub fn read(&self, key: &Key) -> Result<Motion> {
         Ok(match self {
             Self::Fixed => Motion::Fixed,
@@ -155,7 +155,7 @@ impl WrittenMotion {
     }
 }
 
-impl WrittenSpring {
+impl RawSpring {
     /// The stiffness and the damping for `axes`. One number stands for them all.
     fn read(&self, key: &Key, axes: DVec3) -> Result<[DVec3; 2]> {
         let read = |key: &Key, written: &Nums| match written {
@@ -171,7 +171,7 @@ impl WrittenSpring {
     }
 }
 
-impl WrittenFree {
+impl RawFree {
     fn read(&self, key: &Key) -> Result<Free> {
         let weight = match (&self.density, &self.mass) {
             (Some(density), None) => Weight::Density(key.key("density").positive(density)?),

@@ -10,7 +10,7 @@ use crate::error::Result;
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenReference {
+pub struct RawReference {
     speed: Option<Num>,
     length: Option<Num>,
     area: Option<Num>,
@@ -29,7 +29,7 @@ pub struct Reference {
     place: Place,
 }
 
-impl WrittenReference {
+impl RawReference {
     pub fn read(&self, key: &Key) -> Result<Reference> {
         if self.area.is_some() && key.scope.dimensions < 3 {
             let fault = format!("has no meaning in {}D", key.scope.dimensions);

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::expr::Expr;
 use super::scope::Key;
-use super::shape::{Shape, WrittenShape};
+use super::shape::{RawShape, Shape};
 use super::source::Place;
 use super::syntax::Num;
 use crate::error::Result;
@@ -88,17 +88,17 @@ pub struct Refine {
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct WrittenRefine {
-    boxes: Vec<WrittenBox>,
-    shapes: Vec<WrittenZone>,
-    near_bodies: Option<WrittenNear>,
-    adapt: Option<WrittenAdapt>,
+pub struct RawRefine {
+    boxes: Vec<RawBox>,
+    shapes: Vec<RawZone>,
+    near_bodies: Option<RawNear>,
+    adapt: Option<RawAdapt>,
     coupling: Option<Coupling>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenBox {
+struct RawBox {
     min: Vec<Num>,
     max: Vec<Num>,
     level: Num,
@@ -106,20 +106,20 @@ struct WrittenBox {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenZone {
-    shape: WrittenShape,
+struct RawZone {
+    shape: RawShape,
     level: Num,
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenNear {
+struct RawNear {
     level: Num,
     distance: Option<Num>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
-enum WrittenCriterion {
+enum RawCriterion {
     Gradient,
     Curvature,
     Vorticity,
@@ -130,8 +130,8 @@ enum WrittenCriterion {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenAdapt {
-    on: WrittenCriterion,
+struct RawAdapt {
+    on: RawCriterion,
     levels: Num,
     above: Option<Num>,
     floor: Option<Num>,
@@ -164,7 +164,7 @@ impl Refine {
     }
 }
 
-impl WrittenRefine {
+impl RawRefine {
     /// `scalars` are the names of the model's.
     /// A level of 0 is allowed and refines nothing, so that a parameter can switch refinement off.
     pub fn read(&self, key: &Key, scalars: &[&String]) -> Result<Refine> {
@@ -174,7 +174,7 @@ impl WrittenRefine {
         let mut zones = Vec::new();
         for (index, written) in self.boxes.iter().enumerate() {
             let key = key.key("boxes").item(index);
-            let shape = WrittenShape::Box { min: written.min.clone(), max: written.max.clone() }.read(&key)?;
+            let shape = RawShape::Box { min: written.min.clone(), max: written.max.clone() }.read(&key)?;
             zones.push(zone(key, Extent::Inside(shape), &written.level)?);
         }
         for (index, written) in self.shapes.iter().enumerate() {
@@ -196,20 +196,20 @@ impl WrittenRefine {
     }
 }
 
-impl WrittenAdapt {
+impl RawAdapt {
     fn read(&self, key: &Key, scalars: &[&String]) -> Result<Adapt> {
         let on = match &self.on {
-            WrittenCriterion::Gradient => Criterion::Gradient,
-            WrittenCriterion::Curvature => Criterion::Curvature,
-            WrittenCriterion::Vorticity => Criterion::Vorticity,
-            WrittenCriterion::Interface => Criterion::Interface,
-            WrittenCriterion::Scalar(name) => {
+            RawCriterion::Gradient => Criterion::Gradient,
+            RawCriterion::Curvature => Criterion::Curvature,
+            RawCriterion::Vorticity => Criterion::Vorticity,
+            RawCriterion::Interface => Criterion::Interface,
+            RawCriterion::Scalar(name) => {
                 let remedy =
                     || if scalars.is_empty() { "add it to `scalars`".into() } else { words::suggest(name, scalars) };
                 let unknown = || key.key("on").place.error("names no scalar of the case", remedy());
                 Criterion::Scalar(scalars.iter().position(|&own| own == name).ok_or_else(unknown)?)
             }
-            WrittenCriterion::Expression(text) => Criterion::Expression(key.key("on").expr_of(text, &FLOW_VALUES)?),
+            RawCriterion::Expression(text) => Criterion::Expression(key.key("on").expr_of(text, &FLOW_VALUES)?),
         };
         let is_signed = matches!(on, Criterion::Expression(_));
         if self.floor.is_some() && (is_signed || self.above.is_some() || matches!(on, Criterion::Interface)) {

@@ -20,7 +20,7 @@ const MOST_COPIES: u32 = 10_000;
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub enum WrittenShape {
+pub enum RawShape {
     Sphere {
         center: Vec<Num>,
         radius: Num,
@@ -52,19 +52,19 @@ pub enum WrittenShape {
         solid: Option<Tone>,
     },
     Repeat {
-        shape: Box<WrittenShape>,
+        shape: Box<RawShape>,
         spacing: Vec<Num>,
         count: Option<Vec<Num>>,
     },
     Ring {
-        shape: Box<WrittenShape>,
+        shape: Box<RawShape>,
         count: Num,
         axis: Option<Vec<Num>>,
         through: Option<Vec<Num>>,
     },
-    Union(Vec<WrittenShape>),
-    Intersection(Vec<WrittenShape>),
-    Outside(Box<WrittenShape>),
+    Union(Vec<RawShape>),
+    Intersection(Vec<RawShape>),
+    Outside(Box<RawShape>),
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
@@ -139,7 +139,7 @@ impl Shape {
     }
 }
 
-impl WrittenShape {
+impl RawShape {
     pub fn read(&self, key: &Key) -> Result<Shape> {
         let read_parts = |parts: &[Self]| -> Result<Vec<Shape>> {
             parts.iter().enumerate().map(|(index, part)| part.read(&key.item(0).item(index))).collect()

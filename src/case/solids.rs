@@ -6,7 +6,7 @@ use serde::Deserialize;
 use super::domain::Side;
 use super::expr::VectorExpr;
 use super::scope::{Key, Varies};
-use super::shape::{Shape, WrittenShape};
+use super::shape::{RawShape, Shape};
 use super::source::Place;
 use super::syntax::Num;
 use crate::error::Result;
@@ -67,7 +67,7 @@ pub struct Hyperelastic {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-enum WrittenSupport {
+enum RawSupport {
     Free,
     Held { displacement: Option<Vec<Num>> },
     Loaded { traction: Vec<Num> },
@@ -75,14 +75,14 @@ enum WrittenSupport {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenPatch {
-    within: WrittenShape,
-    surface: WrittenSupport,
+struct RawPatch {
+    within: RawShape,
+    surface: RawSupport,
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenMaterial {
+struct RawMaterial {
     young_modulus: Num,
     poisson_ratio: Num,
     density: Option<Num>,
@@ -90,23 +90,23 @@ struct WrittenMaterial {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenSolid<Numerics: Default> {
-    material: WrittenMaterial,
-    shape: Option<WrittenShape>,
+pub struct RawSolid<Numerics: Default> {
+    material: RawMaterial,
+    shape: Option<RawShape>,
     #[serde(default)]
-    boundaries: IndexMap<Side, WrittenSupport>,
+    boundaries: IndexMap<Side, RawSupport>,
     #[serde(default)]
-    patches: IndexMap<String, WrittenPatch>,
-    surface: Option<WrittenSupport>,
+    patches: IndexMap<String, RawPatch>,
+    surface: Option<RawSupport>,
     acceleration: Option<Vec<Num>>,
-    initial: Option<WrittenInitial>,
+    initial: Option<RawInitial>,
     #[serde(default)]
     numerics: Numerics,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenInitial {
+struct RawInitial {
     displacement: Option<Vec<Num>>,
     velocity: Option<Vec<Num>>,
 }
@@ -125,8 +125,8 @@ pub struct DynamicNumerics {
     smoothing: Option<Num>,
 }
 
-pub type WrittenElastic = WrittenSolid<StaticNumerics>;
-pub type WrittenHyperelastic = WrittenSolid<DynamicNumerics>;
+pub type RawElastic = RawSolid<StaticNumerics>;
+pub type RawHyperelastic = RawSolid<DynamicNumerics>;
 
 impl Material {
     pub fn shear_modulus(&self) -> f64 {
@@ -139,7 +139,7 @@ impl Material {
     }
 }
 
-impl WrittenSupport {
+impl RawSupport {
     fn read(&self, key: &Key, varies: Varies) -> Result<Support> {
         let (is_held, value) = match self {
             Self::Held { displacement } => (true, key.vector_or_zero("displacement", displacement, varies)?),
@@ -156,9 +156,9 @@ impl WrittenSupport {
     }
 }
 
-impl<Numerics: Default> WrittenSolid<Numerics> {
+impl<Numerics: Default> RawSolid<Numerics> {
     /// `usual` is the support of a surface for which the case gives none.
-    fn specimen(&self, key: &Key, poisson_ratio: f64, usual: WrittenSupport, varies: Varies) -> Result<Specimen> {
+    fn specimen(&self, key: &Key, poisson_ratio: f64, usual: RawSupport, varies: Varies) -> Result<Specimen> {
         let (of_material, material) = (key.key("material"), &self.material);
         if material.density.is_none() && (self.acceleration.is_some() || varies == Varies::InSpaceAndTime) {
             return Err(of_material
@@ -171,7 +171,7 @@ impl<Numerics: Default> WrittenSolid<Numerics> {
                 .place
                 .error(format!("has more than {MOST_PATCHES}"), "join some with `Union`"));
         }
-        let patch = |key: &Key, _, own: &WrittenPatch| {
+        let patch = |key: &Key, _, own: &RawPatch| {
             Ok((own.within.read(&key.key("within"))?, own.surface.read(&key.key("surface"), varies)?))
         };
         Ok(Specimen {
@@ -192,7 +192,7 @@ impl<Numerics: Default> WrittenSolid<Numerics> {
     }
 }
 
-impl WrittenElastic {
+impl RawElastic {
     pub fn read(&self, key: &Key) -> Result<Elastic> {
         if self.initial.is_some() {
             return Err(key.key("initial").place.error("has no effect on a body at rest", "remove it"));
@@ -206,14 +206,14 @@ impl WrittenElastic {
         let stiffness =
             numerics.optional("stiffness", &own.stiffness, |key, stiffness| key.within(stiffness, 1e-3..=most))?;
         Ok(Elastic {
-            specimen: self.specimen(key, ratio, WrittenSupport::Held { displacement: None }, Varies::InSpace)?,
+            specimen: self.specimen(key, ratio, RawSupport::Held { displacement: None }, Varies::InSpace)?,
             stiffness: stiffness.unwrap_or(most / 1.5),
             damping,
         })
     }
 }
 
-impl WrittenHyperelastic {
+impl RawHyperelastic {
     pub fn read(&self, key: &Key) -> Result<Hyperelastic> {
         let (numerics, own, of_ratio) = (key.key("numerics"), &self.numerics, key.key("material").key("poisson_ratio"));
         let (ratio, initial) =
@@ -230,7 +230,7 @@ impl WrittenHyperelastic {
             numerics.optional("relaxation_time", &own.relaxation_time, |key, time| key.within(time, 0.5..=0.65))?;
         let at_start = |name, written| key.key("initial").vector_or_zero(name, written, Varies::InSpace);
         Ok(Hyperelastic {
-            specimen: self.specimen(key, ratio, WrittenSupport::Free, Varies::InSpaceAndTime)?,
+            specimen: self.specimen(key, ratio, RawSupport::Free, Varies::InSpaceAndTime)?,
             initial: [at_start("displacement", &initial.displacement)?, at_start("velocity", &initial.velocity)?],
             relaxation_time: time.unwrap_or(0.55),
             smoothing: numerics

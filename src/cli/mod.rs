@@ -25,7 +25,7 @@ use std::process::ExitCode;
 use clap::{Args, Parser, Subcommand};
 
 use crate::case::Case;
-use crate::comm::{Launch, Team};
+use crate::comm::{Communicator, Launch};
 use crate::error::{Error, ErrorKind, Result};
 
 /// A GPU lattice Boltzmann solver: a case file and an STL in; forces, pictures and ParaView files out.
@@ -129,9 +129,9 @@ fn execute(command: Command) -> Result<Outcome> {
 }
 
 /// A rank of MPI other than the first. That one speaks for all, and decides when to stop.
-fn follow(team: &Team) -> Result<()> {
+fn follow(comm: &Communicator) -> Result<()> {
     progress::watch_signals();
-    crate::run::follow(team)
+    crate::run::follow(comm)
 }
 
 /// The whole of the `eddyline` program.

@@ -1,13 +1,13 @@
 //! Parts that are processes which `mpirun` or `srun` has started.
 
-use super::Team;
+use super::Communicator;
 use crate::error::Result;
 
 /// What Open MPI's launcher, and those that speak PMI, tell a process about how many there are.
 const SIZE_VARIABLES: [&str; 2] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE"];
 
 /// A part's number among those on its machine, and how many they are.
-pub type Place = [usize; 2];
+pub type HostPlacement = [usize; 2];
 
 fn is_one_of_several() -> bool {
     SIZE_VARIABLES.iter().any(|name| std::env::var(name).is_ok_and(|size| size.trim() != "1"))
@@ -31,11 +31,11 @@ mod processes {
             false
         }
 
-        pub fn team() -> Option<(Team, Vec<Place>)> {
+        pub fn comm() -> Option<(Communicator, Vec<HostPlacement>)> {
             None
         }
 
-        pub fn serve(&self, _follow: fn(&Team) -> Result<()>) -> bool {
+        pub fn serve(&self, _follow: fn(&Communicator) -> Result<()>) -> bool {
             match *self {}
         }
     }
@@ -47,24 +47,24 @@ mod processes {
 
     use mpi::environment::Universe;
     use mpi::topology::SimpleCommunicator;
-    use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Source};
+    use mpi::traits::{Communicator as _, CommunicatorCollectives, Destination, Root, Source};
 
     use super::*;
-    use crate::comm::{Letter, Transport, is_last};
+    use crate::comm::{Message, Transport, is_last};
 
     /// That of each rank.
-    static PLACES: OnceLock<Vec<Place>> = OnceLock::new();
+    static PLACES: OnceLock<Vec<HostPlacement>> = OnceLock::new();
 
     /// MPI, from its start to its end. Only the thread that has this uses it.
     pub struct Launch(Universe);
 
     struct World;
 
-    /// Runs `receive` while `letters` are on their way, and then waits until they have gone.
-    fn while_sending<T>(letters: &[Letter], receive: impl FnOnce(&SimpleCommunicator) -> T) -> T {
+    /// Runs `receive` while `outgoing` are on their way, and then waits until they have gone.
+    fn while_sending<T>(outgoing: &[Message], receive: impl FnOnce(&SimpleCommunicator) -> T) -> T {
         let world = SimpleCommunicator::world();
         mpi::request::scope(|scope| {
-            let sending: Vec<_> = letters
+            let sending: Vec<_> = outgoing
                 .iter()
                 .map(|(part, message)| world.process_at_rank(*part as i32).immediate_send(scope, &message[..]))
                 .collect();
@@ -75,8 +75,8 @@ mod processes {
     }
 
     impl Transport for World {
-        fn exchange(&mut self, letters: Vec<Letter>, senders: &[usize]) -> Vec<Vec<u8>> {
-            while_sending(&letters, |world| {
+        fn exchange(&mut self, outgoing: Vec<Message>, senders: &[usize]) -> Vec<Vec<u8>> {
+            while_sending(&outgoing, |world| {
                 let mut ended = Vec::new();
                 let from = |&part: &usize| {
                     let message = if ended.contains(&part) {
@@ -91,8 +91,8 @@ mod processes {
             })
         }
 
-        fn drain(&mut self, letters: Vec<Letter>, senders: &[usize]) {
-            while_sending(&letters, |world| {
+        fn drain(&mut self, outgoing: Vec<Message>, senders: &[usize]) {
+            while_sending(&outgoing, |world| {
                 let mut running: Vec<_> = senders.iter().map(|&part| world.process_at_rank(part as i32)).collect();
                 while !running.is_empty() {
                     running.retain(|part| part.immediate_probe().is_none() || !is_last(&part.receive_vec().0));
@@ -141,17 +141,17 @@ mod processes {
         }
 
         /// The leader of all ranks for one run, and the place of each.
-        pub fn team() -> Option<(Team, Vec<Place>)> {
+        pub fn comm() -> Option<(Communicator, Vec<HostPlacement>)> {
             let places = PLACES.get().filter(|_| Self::is_shared())?;
-            goes_on(true).then(|| (Team::new(0, places.len(), World), places.clone()))
+            goes_on(true).then(|| (Communicator::new(0, places.len(), World), places.clone()))
         }
 
         /// Does nothing on rank 0. Any other rank follows it through all its runs, and then returns `true`.
-        pub fn serve(&self, follow: fn(&Team) -> Result<()>) -> bool {
+        pub fn serve(&self, follow: fn(&Communicator) -> Result<()>) -> bool {
             let [rank, size] = [self.0.world().rank(), self.0.world().size()].map(|number| number as usize);
             while rank > 0 && goes_on(false) {
-                let team = Team::new(rank, size, World);
-                team.end(follow(&team));
+                let comm = Communicator::new(rank, size, World);
+                comm.end(follow(&comm));
             }
             rank > 0
         }

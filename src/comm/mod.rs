@@ -13,30 +13,30 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use bytemuck::Pod;
 
-pub use self::launch::{Launch, Place};
+pub use self::launch::{HostPlacement, Launch};
 use crate::error::{Error, Result};
 
 /// A message with the part that it is for.
-pub type Letter = (usize, Vec<u8>);
+pub type Message = (usize, Vec<u8>);
 
 /// The last byte of a message says whether it is the last of its sender.
 const DATA: u8 = 0;
 const LAST: u8 = 1;
 
 trait Transport: Send {
-    /// Sends `letters`, and meanwhile takes the next message from each of `senders`. Once one has sent its last,
+    /// Sends `outgoing`, and meanwhile takes the next message from each of `senders`. Once one has sent its last,
     /// any more from it are empty.
-    fn exchange(&mut self, letters: Vec<Letter>, senders: &[usize]) -> Vec<Vec<u8>>;
+    fn exchange(&mut self, outgoing: Vec<Message>, senders: &[usize]) -> Vec<Vec<u8>>;
 
-    /// Sends `letters`, and drops all that `senders` send up to their last. None may have to wait for another.
-    fn drain(&mut self, letters: Vec<Letter>, senders: &[usize]);
+    /// Sends `outgoing`, and drops all that `senders` send up to their last. None may have to wait for another.
+    fn drain(&mut self, outgoing: Vec<Message>, senders: &[usize]);
 }
 
 fn is_last(message: &[u8]) -> bool {
     message.last() != Some(&DATA)
 }
 
-struct Line {
+struct Connection {
     rank: usize,
     transport: Box<dyn Transport>,
     /// Why each part has ended, if it has.
@@ -45,13 +45,13 @@ struct Line {
 
 /// One part's view of all. The part ends when the last clone is gone.
 #[derive(Clone)]
-pub struct Team {
+pub struct Communicator {
     pub rank: usize,
     pub size: usize,
-    line: Option<Arc<Mutex<Line>>>,
+    connection: Option<Arc<Mutex<Connection>>>,
 }
 
-impl Line {
+impl Connection {
     fn end(&mut self, failure: Option<&Error>) {
         if self.endings[self.rank].is_some() {
             return;
@@ -62,34 +62,34 @@ impl Line {
         let last = [ending.to_bytes(), vec![LAST]].concat();
         let others = (0..self.endings.len()).filter(|&part| part != self.rank);
         let running: Vec<usize> = others.clone().filter(|&part| self.endings[part].is_none()).collect();
-        let letters = others.map(|part| (part, last.clone())).collect();
-        self.transport.drain(letters, &running);
+        let outgoing = others.map(|part| (part, last.clone())).collect();
+        self.transport.drain(outgoing, &running);
     }
 }
 
-impl Drop for Line {
+impl Drop for Connection {
     fn drop(&mut self) {
         self.end(None);
     }
 }
 
-impl Team {
-    pub const ALONE: Self = Self { rank: 0, size: 1, line: None };
+impl Communicator {
+    pub const SINGLE: Self = Self { rank: 0, size: 1, connection: None };
 
     fn new(rank: usize, size: usize, transport: impl Transport + 'static) -> Self {
-        let line = Line { rank, transport: Box::new(transport), endings: vec![None; size] };
-        Self { rank, size, line: Some(Arc::new(Mutex::new(line))) }
+        let connection = Connection { rank, transport: Box::new(transport), endings: vec![None; size] };
+        Self { rank, size, connection: Some(Arc::new(Mutex::new(connection))) }
     }
 
-    fn line(&self) -> Option<MutexGuard<'_, Line>> {
-        self.line.as_ref().map(|line| line.lock().unwrap_or_else(PoisonError::into_inner))
+    fn connection(&self) -> Option<MutexGuard<'_, Connection>> {
+        self.connection.as_ref().map(|connection| connection.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
-    pub fn is_alone(&self) -> bool {
+    pub fn is_single(&self) -> bool {
         self.size == 1
     }
 
-    pub fn leads(&self) -> bool {
+    pub fn is_root(&self) -> bool {
         self.rank == 0
     }
 
@@ -100,28 +100,28 @@ impl Team {
 
     /// Tells the others how this part ended, and waits until they have ended too.
     fn end(&self, outcome: Result<()>) {
-        let Some(mut line) = self.line() else { return };
+        let Some(mut connection) = self.connection() else { return };
         // A failure that came from another part has that one's number already.
-        let is_own = |error: &Error| !line.endings.iter().flatten().any(|ending| ending == error);
+        let is_own = |error: &Error| !connection.endings.iter().flatten().any(|ending| ending == error);
         let failure = outcome.err().map(|error| if is_own(&error) { error.in_part(self.rank) } else { error });
-        line.end(failure.as_ref());
+        connection.end(failure.as_ref());
     }
 
-    /// Sends `letters`, and takes one message from each of `senders`.
-    pub fn exchange(&self, mut letters: Vec<Letter>, senders: &[usize]) -> Result<Vec<Vec<u8>>> {
-        let Some(mut line) = self.line() else { return Ok(Vec::new()) };
-        line.endings.iter().flatten().next().cloned().map_or(Ok(()), Err)?;
-        letters.iter_mut().for_each(|letter| letter.1.push(DATA));
-        let mut messages = line.transport.exchange(letters, senders);
+    /// Sends `outgoing`, and takes one message from each of `senders`.
+    pub fn exchange(&self, mut outgoing: Vec<Message>, senders: &[usize]) -> Result<Vec<Vec<u8>>> {
+        let Some(mut connection) = self.connection() else { return Ok(Vec::new()) };
+        connection.endings.iter().flatten().next().cloned().map_or(Ok(()), Err)?;
+        outgoing.iter_mut().for_each(|message| message.1.push(DATA));
+        let mut messages = connection.transport.exchange(outgoing, senders);
         for (message, &sender) in messages.iter_mut().zip(senders) {
-            if message.pop() != Some(DATA) && line.endings[sender].is_none() {
-                line.endings[sender] = Some(
+            if message.pop() != Some(DATA) && connection.endings[sender].is_none() {
+                connection.endings[sender] = Some(
                     Error::from_bytes(message)
                         .unwrap_or_else(|| Error::gpu(format!("part {sender} broke off")).help("see what it printed")),
                 );
             }
         }
-        line.endings.iter().flatten().next().cloned().map_or(Ok(messages), Err)
+        connection.endings.iter().flatten().next().cloned().map_or(Ok(messages), Err)
     }
 
     pub fn send(&self, to: usize, message: &[u8]) -> Result<()> {
@@ -137,37 +137,37 @@ impl Team {
     }
 
     /// Gives each part its entry of `lists`, and returns what each had for this one.
-    pub fn deal<T: Pod>(&self, mut lists: Vec<Vec<T>>) -> Result<Vec<Vec<T>>> {
+    pub fn all_to_all<T: Pod>(&self, mut lists: Vec<Vec<T>>) -> Result<Vec<Vec<T>>> {
         let others: Vec<usize> = self.others().collect();
-        let letters = others.iter().map(|&part| (part, bytemuck::cast_slice(&lists[part]).to_vec())).collect();
-        for (message, &part) in self.exchange(letters, &others)?.iter().zip(&others) {
+        let outgoing = others.iter().map(|&part| (part, bytemuck::cast_slice(&lists[part]).to_vec())).collect();
+        for (message, &part) in self.exchange(outgoing, &others)?.iter().zip(&others) {
             lists[part] = bytemuck::pod_collect_to_vec(message);
         }
         Ok(lists)
     }
 
     /// The items of each part.
-    pub fn share<T: Pod>(&self, items: &[T]) -> Result<Vec<Vec<T>>> {
-        self.deal(vec![items.to_vec(); self.size])
+    pub fn all_gather<T: Pod>(&self, items: &[T]) -> Result<Vec<Vec<T>>> {
+        self.all_to_all(vec![items.to_vec(); self.size])
     }
 
     /// The same for the leader alone. The others get empty lists.
     pub fn gather<T: Pod>(&self, items: Vec<T>) -> Result<Vec<Vec<T>>> {
-        self.deal([items].into_iter().chain(vec![Vec::new(); self.size - 1]).collect())
+        self.all_to_all([items].into_iter().chain(vec![Vec::new(); self.size - 1]).collect())
     }
 
     /// The sum over all parts.
-    pub fn sum(&self, own: u64) -> Result<u64> {
-        Ok(self.share(&[own])?.concat().into_iter().sum())
+    pub fn all_reduce_sum(&self, own: u64) -> Result<u64> {
+        Ok(self.all_gather(&[own])?.concat().into_iter().sum())
     }
 
     /// The same of each of some numbers.
-    pub fn sum_each(&self, own: &[f64]) -> Result<Vec<f64>> {
-        let all = self.share(own)?;
+    pub fn all_reduce_each(&self, own: &[f64]) -> Result<Vec<f64>> {
+        let all = self.all_gather(own)?;
         Ok((0..own.len()).map(|n| all.iter().map(|part| part[n]).sum()).collect())
     }
 
     pub fn any(&self, own: bool) -> Result<bool> {
-        Ok(self.sum(own.into())? > 0)
+        Ok(self.all_reduce_sum(own.into())? > 0)
     }
 }

@@ -4,39 +4,39 @@ use super::*;
 const LARGE: usize = 1 << 20;
 
 /// Passes numbers round a ring. Part `failing` gives up in round `round`.
-fn ring(team: &Team, failing: usize, round: usize) -> Result<()> {
+fn ring(comm: &Communicator, failing: usize, round: usize) -> Result<()> {
     for now in 0..5 {
-        if (team.rank, now) == (failing, round) {
+        if (comm.rank, now) == (failing, round) {
             return Err(Error::gpu("out of luck").help("try again"));
         }
-        let (next, last) = ((team.rank + 1) % team.size, (team.rank + team.size - 1) % team.size);
-        assert!(team.exchange(vec![(next, vec![now as u8; LARGE])], &[last])? == [vec![now as u8; LARGE]]);
+        let (next, last) = ((comm.rank + 1) % comm.size, (comm.rank + comm.size - 1) % comm.size);
+        assert!(comm.exchange(vec![(next, vec![now as u8; LARGE])], &[last])? == [vec![now as u8; LARGE]]);
     }
-    assert_eq!(team.sum(team.rank as u64)?, 6);
+    assert_eq!(comm.all_reduce_sum(comm.rank as u64)?, 6);
     Ok(())
 }
 
-fn follow(team: &Team) -> Result<()> {
-    let plot = team.receive(0)?;
-    ring(team, plot[0].into(), plot[1].into())
+fn follow(comm: &Communicator) -> Result<()> {
+    let plot = comm.receive(0)?;
+    ring(comm, plot[0].into(), plot[1].into())
 }
 
-fn assert_failures_reach_the_leader(new_team: fn() -> Team) {
+fn assert_failures_reach_the_leader(new_team: fn() -> Communicator) {
     for (failing, round) in (0..5).flat_map(|failing| (0..5).map(move |round| (failing, round))) {
-        let team = new_team();
-        team.send_to_all(&[failing as u8, round as u8]).unwrap();
+        let comm = new_team();
+        comm.send_to_all(&[failing as u8, round as u8]).unwrap();
         let expected = match failing {
             0 => Err("out of luck\nhelp: try again".to_owned()),
             4 => Ok(()),
             _ => Err(format!("part {failing}: out of luck\nhelp: try again")),
         };
-        assert_eq!(ring(&team, failing, round).map_err(|error| error.to_string()), expected);
+        assert_eq!(ring(&comm, failing, round).map_err(|error| error.to_string()), expected);
     }
 }
 
 #[test]
 fn a_failure_of_any_thread_at_any_time_reaches_the_leader_and_ends_all() {
-    assert_failures_reach_the_leader(|| Team::of_threads(4, follow));
+    assert_failures_reach_the_leader(|| Communicator::of_threads(4, follow));
 }
 
 /// It starts itself under `mpirun`.
@@ -45,7 +45,7 @@ fn a_failure_of_any_thread_at_any_time_reaches_the_leader_and_ends_all() {
 fn a_failure_of_any_rank_at_any_time_reaches_the_leader_and_ends_all() {
     if let Some(launch) = Launch::find().unwrap() {
         if !launch.serve(follow) {
-            assert_failures_reach_the_leader(|| Launch::team().unwrap().0);
+            assert_failures_reach_the_leader(|| Launch::comm().unwrap().0);
         }
         return;
     }
@@ -61,6 +61,6 @@ fn a_failure_of_any_rank_at_any_time_reaches_the_leader_and_ends_all() {
 
 #[test]
 fn a_part_that_panics_is_an_error_for_the_others() {
-    let team = Team::of_threads(2, |_| panic!("on purpose"));
-    assert!(team.receive(1).unwrap_err().to_string().contains("part 1 ended"));
+    let comm = Communicator::of_threads(2, |_| panic!("on purpose"));
+    assert!(comm.receive(1).unwrap_err().to_string().contains("part 1 ended"));
 }

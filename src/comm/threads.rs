@@ -3,7 +3,7 @@
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::{self, JoinHandle};
 
-use super::{Letter, Team, Transport, is_last};
+use super::{Communicator, Message, Transport, is_last};
 use crate::error::Result;
 
 /// To and from each part.
@@ -15,13 +15,13 @@ struct Channels {
 }
 
 impl Transport for Channels {
-    fn exchange(&mut self, letters: Vec<Letter>, senders: &[usize]) -> Vec<Vec<u8>> {
-        letters.into_iter().for_each(|(part, message)| drop(self.to[part].send(message)));
+    fn exchange(&mut self, outgoing: Vec<Message>, senders: &[usize]) -> Vec<Vec<u8>> {
+        outgoing.into_iter().for_each(|(part, message)| drop(self.to[part].send(message)));
         senders.iter().map(|&part| self.from[part].recv().unwrap_or_default()).collect()
     }
 
-    fn drain(&mut self, letters: Vec<Letter>, senders: &[usize]) {
-        self.exchange(letters, &[]);
+    fn drain(&mut self, outgoing: Vec<Message>, senders: &[usize]) {
+        self.exchange(outgoing, &[]);
         // Nobody sends after its last, so this may as well be the end of the channels.
         self.to.clear();
         senders.iter().for_each(|&part| drop(self.from[part].iter().find(|message| is_last(message))));
@@ -34,7 +34,7 @@ impl Drop for Channels {
     }
 }
 
-impl Team {
+impl Communicator {
     /// The leader of `size` parts. Each of the others is a thread that runs `follow`.
     pub fn of_threads(size: usize, follow: fn(&Self) -> Result<()>) -> Self {
         let mut all: Vec<Channels> = (0..size).map(|_| Channels::default()).collect();
@@ -45,8 +45,8 @@ impl Team {
         }
         let mut own = all.remove(0);
         for (rank, channels) in (1..).zip(all) {
-            let team = Self::new(rank, size, channels);
-            own.followers.push(thread::spawn(move || team.end(follow(&team))));
+            let comm = Self::new(rank, size, channels);
+            own.followers.push(thread::spawn(move || comm.end(follow(&comm))));
         }
         Self::new(0, size, own)
     }

@@ -3,9 +3,9 @@
 use glam::{DAffine3, DVec3};
 
 use super::bounds::{Bounds, Segment};
-use super::skin::Frame;
 use super::solid::{Cover, Solid};
 use super::surface;
+use super::surface_samples::Frame;
 use crate::case::Domain;
 
 /// The share of a face beyond which a body hides what is behind it.

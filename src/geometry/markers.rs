@@ -5,11 +5,11 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::bounds::Segment;
-use super::skin::{self, Skin, Speck};
 use super::solid::Solid;
+use super::surface_samples::{self, SurfaceSample, SurfaceSamples};
 
 #[derive(Clone, Copy, Debug)]
-pub struct Patch {
+pub struct MarkerCluster {
     pub point: DVec3,
     pub normal: DVec3,
     pub area: f64,
@@ -26,10 +26,10 @@ struct Bins {
 }
 
 impl Bins {
-    fn new(skin: &Skin, side: f64, points: impl Iterator<Item = DVec3>) -> Self {
+    fn new(surface_samples: &SurfaceSamples, side: f64, points: impl Iterator<Item = DVec3>) -> Self {
         let cube = (0..27).map(|n| IVec3::new(n % 3, n / 3 % 3, n / 9) - 1);
-        let steps = cube.filter(|step| skin.frame.dimensions == 3 || step.z == 0).collect();
-        let mut bins = Self { side, steps, origin: skin.frame.bounds.min, members: FxHashMap::default() };
+        let steps = cube.filter(|step| surface_samples.frame.dimensions == 3 || step.z == 0).collect();
+        let mut bins = Self { side, steps, origin: surface_samples.frame.bounds.min, members: FxHashMap::default() };
         points.enumerate().for_each(|(number, point)| bins.add(number, point));
         bins
     }
@@ -48,24 +48,24 @@ impl Bins {
 }
 
 /// Moves a speck up to `depth` into the solid. The two sides of a thinner part meet in its middle, as one sheet.
-fn retracted(solid: &Solid, speck: &Speck, depth: f64) -> Patch {
-    let (mut crossings, inward) = (Vec::new(), Segment { from: speck.point, step: -2.0 * depth * speck.normal });
-    if !speck.is_sheet && depth > 0.0 {
+fn retracted(solid: &Solid, sample: &SurfaceSample, depth: f64) -> MarkerCluster {
+    let (mut crossings, inward) = (Vec::new(), Segment { from: sample.point, step: -2.0 * depth * sample.normal });
+    if !sample.is_sheet && depth > 0.0 {
         solid.crossings(&inward, &mut crossings);
     }
     let exits =
         crossings.iter().map(|crossing| crossing.t).filter(|&t| t > 1e-6 && !solid.contains(inward.at(t + 1e-4)));
     let (share, area) = match exits.reduce(f64::min) {
-        Some(t) => (t, speck.area / 2.0),
-        None => (f64::from(!speck.is_sheet), speck.area),
+        Some(t) => (t, sample.area / 2.0),
+        None => (f64::from(!sample.is_sheet), sample.area),
     };
-    Patch { point: inward.at(share / 2.0), normal: speck.normal, area, depth: share * depth }
+    MarkerCluster { point: inward.at(share / 2.0), normal: sample.normal, area, depth: share * depth }
 }
 
 /// Some of `pieces` that are at least `gap` apart, and leave no piece further than that from one of them.
-fn thinned(skin: &Skin, pieces: &[Patch], gap: f64) -> Vec<DVec3> {
-    let (mut bins, mut kept) = (Bins::new(skin, gap, std::iter::empty()), Vec::<DVec3>::new());
-    for &Patch { point, .. } in pieces {
+fn thinned(surface_samples: &SurfaceSamples, pieces: &[MarkerCluster], gap: f64) -> Vec<DVec3> {
+    let (mut bins, mut kept) = (Bins::new(surface_samples, gap, std::iter::empty()), Vec::<DVec3>::new());
+    for &MarkerCluster { point, .. } in pieces {
         let is_near = |other: &DVec3| other.distance_squared(point) < gap * gap;
         if !kept.last().is_some_and(is_near) && !bins.near(bins.key(point)).any(|other| is_near(&kept[other])) {
             bins.add(kept.len(), point);
@@ -76,19 +76,22 @@ fn thinned(skin: &Skin, pieces: &[Patch], gap: f64) -> Vec<DVec3> {
 }
 
 /// Markers about `spacing` apart and `depth` under the surface (Lloyd 1982, from a Poisson-disc start).
-pub fn markers(solid: &Solid, skin: &Skin, spacing: f64, depth: f64) -> Vec<Patch> {
-    let dimensions = skin.frame.dimensions;
-    if let Some((center, radius)) = skin.ball {
+pub fn markers(solid: &Solid, surface_samples: &SurfaceSamples, spacing: f64, depth: f64) -> Vec<MarkerCluster> {
+    let dimensions = surface_samples.frame.dimensions;
+    if let Some((center, radius)) = surface_samples.ball {
         let depth = depth.min(radius / 2.0);
-        let specks = skin::on_ball((center, radius - depth), dimensions, spacing).into_iter();
-        return specks.map(|Speck { point, normal, area, .. }| Patch { point, normal, area, depth }).collect();
+        let samples = surface_samples::on_ball((center, radius - depth), dimensions, spacing).into_iter();
+        return samples
+            .map(|SurfaceSample { point, normal, area, .. }| MarkerCluster { point, normal, area, depth })
+            .collect();
     }
-    let pieces: Vec<Patch> = skin.specks.par_iter().map(|speck| retracted(solid, speck, depth)).collect();
+    let pieces: Vec<MarkerCluster> =
+        surface_samples.samples.par_iter().map(|sample| retracted(solid, sample, depth)).collect();
     // How densely a gap packs the points depends on the shape, so it is corrected by the count that it gave.
     let wanted = pieces.iter().map(|piece| piece.area).sum::<f64>() / spacing.powi(dimensions as i32 - 1);
     let (mut gap, mut centers) = (0.88 * spacing, Vec::new());
     for _ in 0..3 {
-        let tried = thinned(skin, &pieces, gap);
+        let tried = thinned(surface_samples, &pieces, gap);
         gap = (gap * (tried.len() as f64 / wanted).powf(1.0 / (dimensions - 1) as f64))
             .clamp(0.6 * spacing, 1.1 * spacing);
         if centers.is_empty() || (tried.len() as f64 - wanted).abs() < (centers.len() as f64 - wanted).abs() {
@@ -97,12 +100,12 @@ pub fn markers(solid: &Solid, skin: &Skin, spacing: f64, depth: f64) -> Vec<Patc
     }
     let side = 1.5 * spacing;
     let mut groups: Vec<_> =
-        Bins::new(skin, side, pieces.iter().map(|piece| piece.point)).members.into_iter().collect();
+        Bins::new(surface_samples, side, pieces.iter().map(|piece| piece.point)).members.into_iter().collect();
     groups.sort_unstable_by_key(|group| group.0.to_array());
     // For each centre: the moment and the area of its pieces, and the nearest of them.
-    let mut cells: Vec<(DVec3, f64, Option<&Patch>)> = Vec::new();
+    let mut cells: Vec<(DVec3, f64, Option<&MarkerCluster>)> = Vec::new();
     for _ in 0..if dimensions == 2 { 40 } else { 6 } {
-        let bins = Bins::new(skin, side, centers.iter().copied());
+        let bins = Bins::new(surface_samples, side, centers.iter().copied());
         let owners_of = |(key, members): &(IVec3, Vec<usize>)| {
             let near: Vec<usize> = bins.near(*key).collect();
             let owner = |&piece: &usize| {
@@ -116,15 +119,15 @@ pub fn markers(solid: &Solid, skin: &Skin, spacing: f64, depth: f64) -> Vec<Patc
         for (center, piece) in groups.par_iter().flat_map_iter(owners_of).collect::<Vec<_>>() {
             let (moment, area, nearest) = &mut cells[center];
             (*moment, *area) = (*moment + piece.area * piece.point, *area + piece.area);
-            let distance = |piece: &Patch| piece.point.distance_squared(centers[center]);
+            let distance = |piece: &MarkerCluster| piece.point.distance_squared(centers[center]);
             *nearest = nearest.filter(|nearest| distance(nearest) <= distance(piece)).or(Some(piece));
         }
         cells.retain(|cell| cell.1 > 0.0);
         centers = cells.iter().map(|cell| cell.0 / cell.1).collect();
     }
-    let on_surface = |(center, (_, area, nearest)): (DVec3, (DVec3, f64, Option<&Patch>))| {
-        let Patch { point, normal, depth, .. } = *nearest?;
-        Some(Patch { point: center + (point - center).project_onto_normalized(normal), normal, area, depth })
+    let on_surface = |(center, (_, area, nearest)): (DVec3, (DVec3, f64, Option<&MarkerCluster>))| {
+        let MarkerCluster { point, normal, depth, .. } = *nearest?;
+        Some(MarkerCluster { point: center + (point - center).project_onto_normalized(normal), normal, area, depth })
     };
     centers.into_iter().zip(cells).filter_map(on_surface).collect()
 }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use glam::UVec3;
 
-use super::Band;
+use super::LayerRange;
 
 /// Bits in the order x, y, z. Threads may set them at the same time.
 pub struct Mask {
@@ -32,9 +32,9 @@ impl Mask {
         Self::of_cells(size, 0, size.as_u64vec3().element_product())
     }
 
-    pub fn of_band(size: UVec3, band: Band) -> Self {
-        let layer = size.as_u64vec3().element_product() / u64::from(size[band.axis]);
-        Self::of_cells(size, layer * u64::from(band.first), layer * u64::from(band.count))
+    pub fn of_layers(size: UVec3, layer_range: LayerRange) -> Self {
+        let layer = size.as_u64vec3().element_product() / u64::from(size[layer_range.axis]);
+        Self::of_cells(size, layer * u64::from(layer_range.first), layer * u64::from(layer_range.count))
     }
 
     fn of_cells(size: UVec3, first: u64, count: u64) -> Self {

@@ -1,8 +1,6 @@
 //! Shapes and meshes to solid cells and wall links. All of it runs on the host in f64,
 //! so the result does not depend on the adapter.
 
-mod band;
-mod bent;
 mod bits;
 mod bounds;
 mod boxes;
@@ -11,6 +9,7 @@ mod depth;
 mod figure;
 mod image;
 mod implicit;
+mod layer_range;
 mod links;
 mod markers;
 mod mask;
@@ -21,43 +20,44 @@ mod proximity;
 mod repeat;
 mod ring;
 mod silhouette;
-mod skin;
+mod snapped;
 mod solid;
 mod sparse;
 mod surface;
+mod surface_samples;
 mod topology;
 mod voxels;
 
 use glam::{IVec3, UVec3};
 use rayon::prelude::*;
 
-pub use self::band::Band;
-pub use self::bent::{BentCell, BentFace, bent_cells};
 pub use self::bits::{BLOCK, Bits, BlockMap, BlockSet, place_in_block, rank};
 pub use self::bounds::{Bounds, Segment};
 pub use self::boxes::{BoxTree, Branch};
 pub use self::creases::creases_near;
 pub use self::depth::{Extent, Sounding};
 pub use self::figure::Figure;
+pub use self::layer_range::LayerRange;
 pub use self::links::CutLink;
 use self::links::{Cutter, links_at};
 pub use self::markers::markers;
 pub use self::mask::{Mask, cells_between, linear_index};
 pub use self::mesh::extent;
-pub use self::placement::{Imprint, PlacedBody};
+pub use self::placement::{PlacedBody, VoxelizationStats};
 pub use self::proximity::{Proximity, voxel_for};
 pub use self::silhouette::frontal_area;
-pub use self::skin::{Frame, Skin, Speck, Spread};
+pub use self::snapped::{SnappedCell, SnappedFace, snapped_cells};
 pub use self::solid::{Cover, Slack, Solid};
 pub use self::sparse::BlockGeometry;
 pub use self::surface::{Facets, facets, net};
-pub use self::topology::{Beyond, Topology};
+pub use self::surface_samples::{Frame, Spread, SurfaceSample, SurfaceSamples};
+pub use self::topology::{SideTopology, Topology};
 use self::voxels::{TILE, Voxels};
 use crate::case::{Body, Domain};
 use crate::error::Result;
 
 /// The cut links of a level.
-pub trait Terrain: Sync {
+pub trait CutLinkMap: Sync {
     /// Sorted by direction.
     fn links_of(&self, cell: UVec3) -> &[CutLink];
 
@@ -68,7 +68,7 @@ pub trait Terrain: Sync {
 }
 
 /// How many layers beyond its own a part of a box knows the cut links of.
-pub const FRINGE: u32 = 3;
+pub const HALO_WIDTH: u32 = 3;
 
 /// The bodies of a case on a box of cells, or on some of its layers and their fringe.
 pub struct Geometry {
@@ -76,7 +76,7 @@ pub struct Geometry {
     /// Sorted by cell and then direction.
     pub links: Vec<CutLink>,
     /// They count the links of its own layers, and all the rest for the whole box.
-    pub imprints: Vec<Imprint>,
+    pub voxel_stats: Vec<VoxelizationStats>,
 }
 
 /// Reads the meshes of `bodies`.
@@ -87,16 +87,16 @@ pub fn load(bodies: &[Body], domain: &Domain, warnings: &mut Vec<String>) -> Res
 impl Geometry {
     /// `steps` are the links of a cell.
     pub fn new(solids: &[Solid], domain: &Domain, topology: &Topology, steps: &[IVec3]) -> Self {
-        Self::of_band(solids, domain, topology, steps, Band::whole(topology, domain.dimensions))
+        Self::of_layers(solids, domain, topology, steps, LayerRange::whole(topology, domain.dimensions))
     }
 
-    pub fn of_band(solids: &[Solid], domain: &Domain, topology: &Topology, steps: &[IVec3], own: Band) -> Self {
-        let (known, (voxels, mut imprints)) =
-            (own.widened(FRINGE), Voxels::new(domain, own.widened(FRINGE + 1), solids));
+    pub fn of_layers(solids: &[Solid], domain: &Domain, topology: &Topology, steps: &[IVec3], own: LayerRange) -> Self {
+        let (known, (voxels, mut voxel_stats)) =
+            (own.widened(HALO_WIDTH), Voxels::new(domain, own.widened(HALO_WIDTH + 1), solids));
         let cutter = Cutter::new(&voxels, domain, solids, topology, steps);
         let tiles = if solids.is_empty() { UVec3::ZERO } else { (domain.cells + (TILE - 1)) / TILE };
         let is_near_body = |&tile: &UVec3| {
-            let around = Topology { cells: tiles, faces: [Beyond::Wraps; 6] };
+            let around = Topology { cells: tiles, faces: [SideTopology::Periodic; 6] };
             let is_marked = |step: IVec3| around.follow(tile, step).is_some_and(|next| voxels.tiles.get(next.cell));
             cells_between(UVec3::ZERO, UVec3::splat(3)).any(|offset| is_marked(offset.as_ivec3() - 1))
         };
@@ -109,15 +109,15 @@ impl Geometry {
             .filter(|link| known.holds(link.cell))
             .collect();
         links.par_sort_unstable_by_key(|link| (rank(&link.cell), link.direction));
-        let geometry = Self { solid: voxels.solid, links, imprints: Vec::new() };
+        let geometry = Self { solid: voxels.solid, links, voxel_stats: Vec::new() };
         for links in geometry.links.chunk_by(|a, b| a.cell == b.cell).filter(|links| own.holds(links[0].cell)) {
-            Imprint::add_links(&mut imprints, links, &geometry, topology, steps);
+            VoxelizationStats::add_links(&mut voxel_stats, links, &geometry, topology, steps);
         }
-        Self { imprints, ..geometry }
+        Self { voxel_stats, ..geometry }
     }
 }
 
-impl Terrain for Geometry {
+impl CutLinkMap for Geometry {
     fn links_of(&self, cell: UVec3) -> &[CutLink] {
         links_at(&self.links, cell)
     }

@@ -6,14 +6,14 @@ use super::bounds::Bounds;
 use super::links::CutLink;
 use super::solid::Solid;
 use super::topology::Topology;
-use super::{Terrain, silhouette};
+use super::{CutLinkMap, silhouette};
 use crate::case::{Body, Domain};
 use crate::error::Result;
 use crate::words;
 
 /// What some cells hold of one body.
 #[derive(Clone, Copy, Debug)]
-pub struct Imprint {
+pub struct VoxelizationStats {
     /// Of the solid cells, and that times their centroid.
     pub volume: f64,
     pub moment: DVec3,
@@ -24,13 +24,13 @@ pub struct Imprint {
     pub bare_cells: u64,
 }
 
-impl Default for Imprint {
+impl Default for VoxelizationStats {
     fn default() -> Self {
         Self { volume: 0.0, moment: DVec3::ZERO, bounds: Bounds::EMPTY, cut_links: 0, bare_cells: 0 }
     }
 }
 
-impl Imprint {
+impl VoxelizationStats {
     pub fn merge(self, other: Self) -> Self {
         Self {
             volume: self.volume + other.volume,
@@ -42,10 +42,16 @@ impl Imprint {
     }
 
     /// Adds the links of one cell to the imprints of their bodies.
-    pub fn add_links(all: &mut [Self], links: &[CutLink], terrain: &dyn Terrain, topology: &Topology, steps: &[IVec3]) {
+    pub fn add_links(
+        all: &mut [Self],
+        links: &[CutLink],
+        cut_links: &dyn CutLinkMap,
+        topology: &Topology,
+        steps: &[IVec3],
+    ) {
         let is_bare = |link: &CutLink| {
             let far = topology.follow(link.cell, steps[link.direction as usize]);
-            link.thin && far.is_some_and(|far| terrain.links_of(far.cell).iter().all(|link| link.thin))
+            link.thin && far.is_some_and(|far| cut_links.links_of(far.cell).iter().all(|link| link.thin))
         };
         links.iter().for_each(|link| all[link.body as usize].cut_links += 1);
         all[links[0].body as usize].bare_cells += u64::from(links.iter().all(is_bare));
@@ -75,37 +81,37 @@ impl PlacedBody {
 
     /// `drag` is the direction that the frontal area faces.
     pub fn new(
-        (body, solid, imprint): (&Body, &Solid, &Imprint),
+        (body, solid, stats): (&Body, &Solid, &VoxelizationStats),
         domain: &Domain,
         drag: DVec3,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
         let files: String = solid.facts().iter().map(|(label, text)| format!("; {label} {text}")).collect();
-        if imprint.volume > (1.0 - 1e-12) * domain.count() as f64 * domain.cell_volume() {
+        if stats.volume > (1.0 - 1e-12) * domain.count() as f64 * domain.cell_volume() {
             let remedy = format!("check its size and position; for flow inside a shape, use `Outside(shape)`{files}");
             return Err(body.place.error("fills the whole domain", remedy));
         }
-        if imprint.volume == 0.0 && imprint.cut_links == 0 {
+        if stats.volume == 0.0 && stats.cut_links == 0 {
             let (cell, spans) = (words::number(domain.cell), domain.describe());
             let remedy =
                 format!("check its size and position: a cell is {cell} across, and the domain spans {spans}{files}");
             return Err(body.place.error("has no solid cell and blocks no flow", remedy));
         }
-        if imprint.bare_cells > 0 {
+        if stats.bare_cells > 0 {
             warnings.push(format!(
                 "body {} has parts thinner than a cell (beside {} cells): they block the flow as thin walls, \
                  but their volume is not resolved",
-                body.name, imprint.bare_cells
+                body.name, stats.bare_cells
             ));
         }
-        let mut seen = imprint.bounds.intersection(solid.bounds());
+        let mut seen = stats.bounds.intersection(solid.bounds());
         if domain.dimensions == 2 {
-            (seen.min.z, seen.max.z) = (imprint.bounds.min.z, imprint.bounds.max.z);
+            (seen.min.z, seen.max.z) = (stats.bounds.min.z, stats.bounds.max.z);
         }
-        let centroid = if imprint.volume > 0.0 { imprint.moment / imprint.volume } else { imprint.bounds.center() };
+        let centroid = if stats.volume > 0.0 { stats.moment / stats.volume } else { stats.bounds.center() };
         Ok(Self {
             name: body.name.clone(),
-            volume: imprint.volume,
+            volume: stats.volume,
             pivot: body.pivot.or(solid.center()).unwrap_or(centroid),
             frontal_area: silhouette::frontal_area(solid, seen, drag, domain),
             bounds: seen,

@@ -3,10 +3,10 @@
 use glam::{DVec3, UVec3};
 
 use super::bounds::Bounds;
-use super::markers::{Patch, markers};
+use super::markers::{MarkerCluster, markers};
 use super::mask::{cells_between, linear_index};
-use super::skin::Skin;
 use super::solid::Solid;
+use super::surface_samples::SurfaceSamples;
 use crate::case::axes_of;
 
 /// The most voxels of a map along its longest side, in 2D and in 3D.
@@ -17,7 +17,7 @@ const REACH: f64 = 2.0;
 
 pub struct Proximity {
     /// The first `feelers` of them are as far from each other as can be, so they include the tips and corners.
-    pub patches: Vec<Patch>,
+    pub patches: Vec<MarkerCluster>,
     pub feelers: usize,
     /// The middle of the map's first voxel.
     pub origin: DVec3,
@@ -33,7 +33,7 @@ pub fn voxel_for(bounds: &Bounds, dimensions: usize, cell: f64) -> f64 {
 }
 
 /// Brings `count` patches to the front, each the farthest from those before it.
-fn spread_out(patches: &mut [Patch], count: usize) {
+fn spread_out(patches: &mut [MarkerCluster], count: usize) {
     let mut gaps = vec![f64::INFINITY; patches.len()];
     for next in 1..count {
         let last = patches[next - 1].point;
@@ -46,11 +46,11 @@ fn spread_out(patches: &mut [Patch], count: usize) {
 }
 
 impl Proximity {
-    pub fn new(solid: &Solid, skin: &Skin, is_shell: bool, cell: f64) -> Self {
-        let (bounds, dimensions) = (skin.frame.bounds, skin.frame.dimensions);
+    pub fn new(solid: &Solid, surface_samples: &SurfaceSamples, is_shell: bool, cell: f64) -> Self {
+        let (bounds, dimensions) = (surface_samples.frame.bounds, surface_samples.frame.dimensions);
         let (voxel, axes) = (voxel_for(&bounds, dimensions, cell), axes_of(dimensions));
-        let mut patches = markers(solid, skin, voxel, if is_shell { 0.0 } else { 0.45 * cell });
-        let needs_map = is_shell || skin.ball.is_none();
+        let mut patches = markers(solid, surface_samples, voxel, if is_shell { 0.0 } else { 0.45 * cell });
+        let needs_map = is_shell || surface_samples.ball.is_none();
         let feelers = patches.len().min(MOST_FEELERS);
         spread_out(&mut patches, feelers);
         let reach = axes * (REACH * cell / voxel + 1.0);

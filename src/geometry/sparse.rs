@@ -3,14 +3,14 @@
 use glam::{IVec3, UVec3};
 use rayon::prelude::*;
 
-use super::Terrain;
+use super::CutLinkMap;
 use super::bits::{BLOCK, Bits, BlockMap, BlockSet};
 use super::links::{CutLink, Cutter, links_at};
 use super::mask::cells_between;
-use super::placement::Imprint;
+use super::placement::VoxelizationStats;
 use super::solid::Solid;
-use super::topology::{Beyond, Topology};
-use super::voxels::{Carved, Patch, carve};
+use super::topology::{SideTopology, Topology};
+use super::voxels::{Carved, CellRange, voxelize};
 use crate::case::Domain;
 
 /// The solid cells of a block, and those with surface.
@@ -32,7 +32,7 @@ fn unknown<T>(keys: impl Iterator<Item = UVec3>, known: &BlockMap<T>) -> Vec<UVe
 }
 
 impl BlockGeometry {
-    pub fn new(domain: Domain, faces: [Beyond; 6]) -> Self {
+    pub fn new(domain: Domain, faces: [SideTopology; 6]) -> Self {
         let topology = Topology { cells: domain.cells, faces };
         Self { domain, topology, fillings: BlockMap::default(), links: BlockMap::default() }
     }
@@ -43,12 +43,12 @@ impl BlockGeometry {
 
     fn fill(&self, key: UVec3, solids: &[Solid]) -> Filling {
         let (min, max) = self.corners(key);
-        let mark = |patch: Patch| {
+        let mark = |patch: CellRange| {
             let bits = Bits::between(patch.min - min, patch.max - min);
             [patch.solid, patch.surface].map(|is| if is { bits } else { Bits::NONE })
         };
         let merge = |a: [Bits; 2], b: [Bits; 2]| [a[0] | b[0], a[1] | b[1]];
-        let parts = solids.iter().map(|solid| carve(solid, &self.domain, (min, max), &mark, merge));
+        let parts = solids.iter().map(|solid| voxelize(solid, &self.domain, (min, max), &mark, merge));
         match parts.fold([Bits::NONE; 2], merge) {
             [Bits::NONE, Bits::NONE] => Filling::Fluid,
             [solid, _] if solid == Bits::between(UVec3::ZERO, max - min) => Filling::Solid,
@@ -57,7 +57,7 @@ impl BlockGeometry {
     }
 
     /// Finds the solid cells of these blocks.
-    pub fn carve(&mut self, keys: impl Iterator<Item = UVec3>, solids: &[Solid]) {
+    pub fn voxelize(&mut self, keys: impl Iterator<Item = UVec3>, solids: &[Solid]) {
         let keys = unknown(keys.filter(|_| !solids.is_empty()), &self.fillings);
         let found: Vec<_> = keys.into_par_iter().map(|key| (key, self.fill(key, solids))).collect();
         self.fillings.extend(found);
@@ -71,7 +71,7 @@ impl BlockGeometry {
             let steps = cells_between(UVec3::ZERO, UVec3::splat(3)).map(|offset| offset.as_ivec3() - 1);
             steps.filter_map(move |step| blocks.follow(key, step)).map(|next| next.cell)
         };
-        self.carve(keys.iter().copied().flat_map(around), solids);
+        self.voxelize(keys.iter().copied().flat_map(around), solids);
         let cutter = Cutter::new(self, &self.domain, solids, &self.topology, steps);
         let of_block = |key: UVec3| {
             let is_clear = around(key).all(|next| matches!(self.fillings[&next], Filling::Fluid));
@@ -97,22 +97,28 @@ impl BlockGeometry {
     }
 
     /// What the `counted` cells of a block hold of each body. Only those that are `own` add their links.
-    pub fn imprints(&self, key: UVec3, [counted, own]: [Bits; 2], solids: &[Solid], steps: &[IVec3]) -> Vec<Imprint> {
+    pub fn voxel_stats(
+        &self,
+        key: UVec3,
+        [counted, own]: [Bits; 2],
+        solids: &[Solid],
+        steps: &[IVec3],
+    ) -> Vec<VoxelizationStats> {
         let (corners, domain) = (self.corners(key), &self.domain);
-        let imprint = |patch: Patch| {
+        let stats = |patch: CellRange| {
             let bits = Bits::between(patch.min - corners.0, patch.max - corners.0);
             if bits & counted == bits {
-                return patch.imprint(domain);
+                return patch.stats(domain);
             }
-            let cells = (bits & counted).cells(key).map(|cell| Patch { min: cell, max: cell + 1, ..patch });
-            cells.map(|cell| cell.imprint(domain)).fold(Imprint::default(), Imprint::merge)
+            let cells = (bits & counted).cells(key).map(|cell| CellRange { min: cell, max: cell + 1, ..patch });
+            cells.map(|cell| cell.stats(domain)).fold(VoxelizationStats::default(), VoxelizationStats::merge)
         };
-        let mut all: Vec<Imprint> =
-            solids.iter().map(|solid| carve(solid, domain, corners, &imprint, Imprint::merge)).collect();
+        let mut all: Vec<VoxelizationStats> =
+            solids.iter().map(|solid| voxelize(solid, domain, corners, &stats, VoxelizationStats::merge)).collect();
         for links in
             self.links_in(key).chunk_by(|a, b| a.cell == b.cell).filter(|links| (counted & own).get(links[0].cell))
         {
-            Imprint::add_links(&mut all, links, self, &self.topology, steps);
+            VoxelizationStats::add_links(&mut all, links, self, &self.topology, steps);
         }
         all
     }
@@ -128,7 +134,7 @@ impl Carved for BlockGeometry {
     }
 }
 
-impl Terrain for BlockGeometry {
+impl CutLinkMap for BlockGeometry {
     fn links_of(&self, cell: UVec3) -> &[CutLink] {
         links_at(self.links_in(cell / BLOCK), cell)
     }

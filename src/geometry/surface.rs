@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use glam::{DVec3, IVec3, UVec3};
 
 use super::links::CutLink;
-use super::{Beyond, Frame, Geometry, Solid, Topology};
+use super::{Frame, Geometry, SideTopology, Solid, Topology};
 use crate::case::{Domain, axes_of};
 
 /// Quadrilaterals in 3D and line segments in 2D.
@@ -86,7 +86,7 @@ pub(super) fn net_with(solid: &Solid, frame: &Frame, cell: f64) -> (Facets, Vec<
     min.z -= (1.0 - axes.z) * cell / 2.0;
     let domain = Domain::new(dimensions, min, cell, cells);
     let steps: Vec<IVec3> = IVec3::AXES[..dimensions].iter().flat_map(|&axis| [axis, -axis]).collect();
-    let topology = Topology { cells, faces: [Beyond::Ends; 6] };
+    let topology = Topology { cells, faces: [SideTopology::Closed; 6] };
     let Geometry { links, .. } = Geometry::new(std::slice::from_ref(solid), &domain, &topology, &steps);
     let cut = |link: &CutLink| (link.cell, steps[link.direction as usize], link.fraction);
     (

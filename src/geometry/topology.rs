@@ -6,20 +6,20 @@ use crate::case::Side;
 
 /// What a face does to a path that reaches it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Beyond {
+pub enum SideTopology {
     /// It comes back in through the opposite face.
-    Wraps,
+    Periodic,
     /// It is mirrored.
-    Reflects,
+    Mirror,
     /// It ends, but the bodies are taken to go on beyond the face as they are on it.
-    Opens,
-    Ends,
+    Open,
+    Closed,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Topology {
     pub cells: UVec3,
-    pub faces: [Beyond; 6],
+    pub faces: [SideTopology; 6],
 }
 
 /// The far end of a link.
@@ -41,14 +41,14 @@ impl Topology {
 
     /// Whether the step passes through a face that is not periodic.
     pub fn leaves(&self, cell: UVec3, step: IVec3) -> bool {
-        self.crossed(cell, step).any(|side| self.faces[side as usize] != Beyond::Wraps)
+        self.crossed(cell, step).any(|side| self.faces[side as usize] != SideTopology::Periodic)
     }
 
     /// The paths along which to look for walls: beyond an opening lies the mirror image of what is before it.
     pub fn for_walls(&self) -> Self {
         Self {
             cells: self.cells,
-            faces: self.faces.map(|face| if face == Beyond::Opens { Beyond::Reflects } else { face }),
+            faces: self.faces.map(|face| if face == SideTopology::Open { SideTopology::Mirror } else { face }),
         }
     }
 
@@ -57,9 +57,9 @@ impl Topology {
         for side in self.crossed(cell, step) {
             let axis = side.axis();
             match self.faces[side as usize] {
-                Beyond::Wraps => next[axis] = next[axis].rem_euclid(self.cells[axis] as i32),
-                Beyond::Reflects => (next[axis], turned[axis]) = (cell[axis] as i32, -step[axis]),
-                Beyond::Opens | Beyond::Ends => return None,
+                SideTopology::Periodic => next[axis] = next[axis].rem_euclid(self.cells[axis] as i32),
+                SideTopology::Mirror => (next[axis], turned[axis]) = (cell[axis] as i32, -step[axis]),
+                SideTopology::Open | SideTopology::Closed => return None,
             }
         }
         Some(Arrival { cell: next.as_uvec3(), step: turned })

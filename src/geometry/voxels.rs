@@ -3,10 +3,10 @@
 use glam::{BVec3, DVec3, U64Vec3, UVec3};
 use rayon::prelude::*;
 
-use super::band::Band;
 use super::bounds::Bounds;
+use super::layer_range::LayerRange;
 use super::mask::Mask;
-use super::placement::Imprint;
+use super::placement::VoxelizationStats;
 use super::solid::{Cover, Solid};
 use crate::case::{Defaults, Domain};
 
@@ -47,7 +47,7 @@ pub fn is_tied(solid: &Solid, domain: &Domain, cell: UVec3) -> bool {
 
 /// The cells from `min` up to but not including `max`, all alike.
 #[derive(Clone, Copy)]
-pub struct Patch {
+pub struct CellRange {
     pub min: UVec3,
     pub max: UVec3,
     pub solid: bool,
@@ -58,11 +58,11 @@ pub struct Patch {
 
 /// Finds the patches of `solid` from `min` up to `max`, halving the box wherever the surface passes.
 /// Merges what `found` makes of each, in a fixed order.
-pub fn carve<T: Default + Send>(
+pub fn voxelize<T: Default + Send>(
     solid: &Solid,
     domain: &Domain,
     (min, max): (UVec3, UVec3),
-    found: &(impl Fn(Patch) -> T + Sync),
+    found: &(impl Fn(CellRange) -> T + Sync),
     merge: fn(T, T) -> T,
 ) -> T {
     let size = max - min;
@@ -70,17 +70,17 @@ pub fn carve<T: Default + Send>(
     let centers = Bounds { min: test_point(domain, min), max: test_point(domain, max - 1) };
     match solid.cover(&centers.grown(half_cell * 1.01)) {
         Cover::Empty => T::default(),
-        Cover::Full => found(Patch { min, max, solid: true, surface: false, has_volume: true }),
+        Cover::Full => found(CellRange { min, max, solid: true, surface: false, has_volume: true }),
         Cover::Partial if size == UVec3::ONE => {
             let is_inside = solid.contains(centers.min);
             let is_solid = is_inside || is_tied(solid, domain, min);
-            found(Patch { min, max, solid: is_solid, surface: true, has_volume: is_inside })
+            found(CellRange { min, max, solid: is_solid, surface: true, has_volume: is_inside })
         }
         Cover::Partial => {
             let axis = size.max_position();
             let (mut low_max, mut high_min) = (max, min);
             (low_max[axis], high_min[axis]) = (min[axis] + size[axis] / 2, min[axis] + size[axis] / 2);
-            let half = |corners| move || carve(solid, domain, corners, found, merge);
+            let half = |corners| move || voxelize(solid, domain, corners, found, merge);
             let (low, high) = (half((min, low_max)), half((high_min, max)));
             let (low, high) = if size[axis] > 8 { rayon::join(low, high) } else { (low(), high()) };
             merge(low, high)
@@ -88,17 +88,17 @@ pub fn carve<T: Default + Send>(
     }
 }
 
-impl Patch {
-    pub fn imprint(&self, domain: &Domain) -> Imprint {
+impl CellRange {
+    pub fn stats(&self, domain: &Domain) -> VoxelizationStats {
         let cells: U64Vec3 = (self.max - self.min).into();
         let volume = if self.has_volume { cells.element_product() as f64 * domain.cell_volume() } else { 0.0 };
         let half_cell = domain.axes().as_dvec3() * domain.cell / 2.0;
         let (low, high) = (self.min, self.max - 1);
-        Imprint {
+        VoxelizationStats {
             volume,
             moment: volume * (domain.center(low) + domain.center(high)) / 2.0,
             bounds: Bounds { min: test_point(domain, low), max: test_point(domain, high) }.grown(half_cell),
-            ..Imprint::default()
+            ..VoxelizationStats::default()
         }
     }
 }
@@ -113,19 +113,24 @@ pub struct Voxels {
 
 impl Voxels {
     /// The imprints are those in the whole box.
-    pub fn new(domain: &Domain, band: Band, solids: &[Solid]) -> (Self, Vec<Imprint>) {
+    pub fn new(domain: &Domain, layer_range: LayerRange, solids: &[Solid]) -> (Self, Vec<VoxelizationStats>) {
         let (cells, tiles) = (domain.cells, (domain.cells + (TILE - 1)) / TILE);
-        let voxels =
-            Self { solid: Mask::of_band(cells, band), surface: Mask::of_band(cells, band), tiles: Mask::new(tiles) };
-        let mark = |patch: Patch| {
+        let voxels = Self {
+            solid: Mask::of_layers(cells, layer_range),
+            surface: Mask::of_layers(cells, layer_range),
+            tiles: Mask::new(tiles),
+        };
+        let mark = |patch: CellRange| {
             voxels.tiles.fill(patch.min / TILE, (patch.max - 1) / TILE + 1);
             let masks = [(&voxels.solid, patch.solid), (&voxels.surface, patch.surface)];
             masks.iter().filter(|mask| mask.1).for_each(|mask| mask.0.fill(patch.min, patch.max));
-            patch.imprint(domain)
+            patch.stats(domain)
         };
-        let imprints = solids.par_iter().map(|solid| carve(solid, domain, (UVec3::ZERO, cells), &mark, Imprint::merge));
-        let imprints = imprints.collect();
-        (voxels, imprints)
+        let voxel_stats = solids
+            .par_iter()
+            .map(|solid| voxelize(solid, domain, (UVec3::ZERO, cells), &mark, VoxelizationStats::merge));
+        let voxel_stats = voxel_stats.collect();
+        (voxels, voxel_stats)
     }
 }
 

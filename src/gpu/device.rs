@@ -9,7 +9,7 @@ use bytemuck::Pod;
 use super::adapter::{Adapter, Limits};
 use super::kernel::Kernel;
 use super::profile::Profile;
-use crate::comm::Team;
+use crate::comm::Communicator;
 use crate::error::{Error, Result};
 use crate::words;
 
@@ -26,7 +26,7 @@ pub struct Gpu {
     pub(super) staging: Mutex<Vec<wgpu::Buffer>>,
     pub(super) profile: Mutex<Option<Profile>>,
     /// The parts that its messages go to.
-    pub team: Team,
+    pub comm: Communicator,
 }
 
 /// Device memory, freed when the last clone and the last dispatch that uses it are gone.
@@ -92,12 +92,12 @@ impl Gpu {
             kernels,
             staging,
             profile,
-            team: Team::ALONE,
+            comm: Communicator::SINGLE,
         })
     }
 
-    pub fn in_team(self, team: &Team) -> Self {
-        Self { team: team.clone(), ..self }
+    pub fn on_ranks(self, comm: &Communicator) -> Self {
+        Self { comm: comm.clone(), ..self }
     }
 
     pub fn limits(&self) -> &Limits {

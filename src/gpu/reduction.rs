@@ -1,6 +1,6 @@
 //! Sums and maxima over many threads, in a fixed order so that a run repeats bit for bit.
 //!
-//! A kernel that includes `shaders/common/tally.wgsl` leaves one partial tally per workgroup.
+//! A kernel that includes `shaders/common/partial_sums.wgsl` leaves one partial tally per workgroup.
 //! A [`Reduction`] then merges runs of those into totals.
 
 use glam::UVec3;
@@ -45,7 +45,7 @@ fn merging(gpu: &Gpu, sums: usize, [partials, totals]: [&Buffer; 2], runs: &[u32
 
 impl Reduction {
     pub fn shader(sums: usize) -> Result<Shader> {
-        Shader::render("common/merge_tallies", serde_json::json!({ "sums": sums }))
+        Shader::render("common/merge_partial_sums", serde_json::json!({ "sums": sums }))
     }
 
     /// Totals of `sums` numbers each, over consecutive runs of partials with these lengths.
@@ -57,14 +57,14 @@ impl Reduction {
     /// depends on where the parts were cut, neither do the totals.
     pub fn in_groups(gpu: &Gpu, sums: usize, group_count: usize, runs: &[(u32, u32)]) -> Result<Self> {
         let (own, lengths): (Vec<u32>, Vec<u32>) = runs.iter().copied().unzip();
-        let (of_parts, tally) = (gpu.team.gather(own)?, 4 * words(sums) as u64);
+        let (of_parts, tally) = (gpu.comm.gather(own)?, 4 * words(sums) as u64);
         let groups = of_parts.concat();
         let partials = gpu.buffer("partial sums", tally * u64::from(lengths.iter().sum::<u32>().max(1)))?;
         let totals = gpu.buffer("totals", tally * groups.len().max(runs.len()).max(1) as u64)?;
         let (mut merge, mut start) = (Vec::new(), tally * runs.len() as u64);
         if !runs.is_empty() {
             merge.push(merging(gpu, sums, [&partials, &totals], &lengths)?);
-            merge.extend((!gpu.team.leads()).then(|| Dispatch::send(&totals, start, 0)));
+            merge.extend((!gpu.comm.is_root()).then(|| Dispatch::send(&totals, start, 0)));
         }
         for (part, groups) in of_parts.iter().enumerate().skip(1).filter(|part| !part.1.is_empty()) {
             merge.push(Dispatch::receive(&totals, start, tally * groups.len() as u64, part));

@@ -6,7 +6,7 @@ use bytemuck::Pod;
 
 use super::device::{Gpu, lock};
 use super::recording::{Command, Recording, Stretch};
-use crate::comm::Letter;
+use crate::comm::Message;
 use crate::error::Result;
 
 /// Long enough to hide the cost of submitting, and far below the 2 s at which Windows resets a GPU.
@@ -100,7 +100,7 @@ impl Submitter<'_> {
 
     /// Lets the outbox go and takes these in, while the device works on all that it has been given.
     fn exchange(&mut self, messages: &[(&Stretch, usize)]) -> Result<()> {
-        let mut letters: Vec<Letter> = Vec::new();
+        let mut letters: Vec<Message> = Vec::new();
         for (pending, sizes) in self.outbox.drain(..) {
             self.gpu.wait_with(pending, |mut bytes| {
                 for (part, size) in sizes {
@@ -114,7 +114,7 @@ impl Submitter<'_> {
             })?;
         }
         let senders: Vec<usize> = messages.iter().map(|message| message.1).collect();
-        for ((to, _), bytes) in messages.iter().zip(self.gpu.team.exchange(letters, &senders)?) {
+        for ((to, _), bytes) in messages.iter().zip(self.gpu.comm.exchange(letters, &senders)?) {
             debug_assert_eq!(bytes.len() as u64, to.bytes);
             self.gpu.write_at(&to.buffer, to.start, &bytes);
         }
@@ -170,7 +170,7 @@ impl Gpu {
     /// buffer of its own, so the host can take the results of one while the next runs.
     pub fn submit(&self, recording: Recording) -> Result<Pending> {
         if !recording.announcement.is_empty() {
-            self.team.send_to_all(&recording.announcement)?;
+            self.comm.send_to_all(&recording.announcement)?;
         }
         let read = |command: &Command| if let Command::Read(from) = command { from.bytes } else { 0 };
         let mut submitter = self.submitter(recording.commands.iter().map(read).sum());

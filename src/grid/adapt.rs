@@ -5,17 +5,17 @@ use glam::UVec3;
 use super::Region;
 use super::blocks::BlockGrid;
 use super::hierarchy::GHOST_LAYERS;
-use super::nesting::{Refined, supports};
+use super::nesting::{BlockSets, supports};
 use crate::geometry::{BLOCK, BlockMap, rank};
 use crate::gpu::shader_struct;
 
 shader_struct! {
     /// The measure over the fluid leaves in one corner of a block, 4 cells a side. With none, `count` is 0.
-    Reading { peak: f32, sum: f32, count: f32 }
+    IndicatorValue { peak: f32, sum: f32, count: f32 }
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Rule {
+pub struct RefinementPolicy {
     /// The finest level that it makes.
     pub levels: usize,
     /// The measure that asks for that level; by default its mean over the cells, but at least `floor`.
@@ -31,23 +31,24 @@ pub struct Rule {
 }
 
 /// How much each block of each level is wanted.
-struct Claims(Vec<BlockMap<f32>>);
+struct RefinementTags(Vec<BlockMap<f32>>);
 
-impl Claims {
+impl RefinementTags {
     fn raise(&mut self, level: usize, key: UVec3, strength: f32) {
         let claim = self.0[level].entry(key).or_insert(strength);
         *claim = claim.max(strength);
     }
 }
 
-impl Rule {
+impl RefinementPolicy {
     /// One that asks for no block.
     pub const NONE: Self =
         Self { levels: 0, above: None, floor: 0.0, graded: false, hysteresis: 1.0, buffer: 0, budget: u64::MAX };
 
-    fn threshold(&self, readings: &[Vec<Reading>]) -> f64 {
-        let total =
-            |part: fn(&Reading) -> f32| readings.iter().flatten().map(|reading| f64::from(part(reading))).sum::<f64>();
+    fn threshold(&self, readings: &[Vec<IndicatorValue>]) -> f64 {
+        let total = |part: fn(&IndicatorValue) -> f32| {
+            readings.iter().flatten().map(|reading| f64::from(part(reading))).sum::<f64>()
+        };
         self.above.unwrap_or_else(|| (total(|reading| reading.sum) / total(|reading| reading.count)).max(self.floor))
     }
 
@@ -58,7 +59,7 @@ impl Rule {
         (level, corner): (usize, Region),
         peak: f64,
         threshold: f64,
-        claims: &mut Claims,
+        tags: &mut RefinementTags,
     ) {
         for wanted in 1..=self.levels.min(level + 1) {
             let bar = if self.graded { threshold / f64::from(1 << (self.levels - wanted)) } else { threshold };
@@ -71,35 +72,36 @@ impl Rule {
             for (key, _) in tiling.blocks_near(region, self.buffer + GHOST_LAYERS) {
                 let bar = if present.contains(&key) { lowered } else { bar };
                 if peak > bar {
-                    claims.raise(wanted, key, if self.graded { peak / bar } else { peak - bar } as f32);
+                    tags.raise(wanted, key, if self.graded { peak / bar } else { peak - bar } as f32);
                 }
             }
         }
     }
 
     /// The blocks for these `readings`, which are by level, block and corner, and whether the budget left any out.
-    pub fn choose(&self, grid: &mut BlockGrid, readings: &[Vec<Reading>]) -> (Refined, bool) {
-        let (threshold, mut claims) = (self.threshold(readings), Claims(vec![BlockMap::default(); grid.tilings.len()]));
+    pub fn choose(&self, grid: &mut BlockGrid, readings: &[Vec<IndicatorValue>]) -> (BlockSets, bool) {
+        let (threshold, mut tags) =
+            (self.threshold(readings), RefinementTags(vec![BlockMap::default(); grid.tilings.len()]));
         for (number, (level, readings)) in grid.hierarchy.levels.iter().zip(readings).enumerate() {
             let (tiling, half) = (&level.tiling, level.tiling.axes * (BLOCK / 2 - 1) + 1);
             let corners =
                 level.keys.iter().flat_map(|&key| tiling.corners().map(move |corner| key * BLOCK + corner * half));
             for (origin, reading) in corners.zip(readings).filter(|(_, reading)| reading.count > 0.0) {
                 let corner = Region { origin, size: half.min(tiling.cells - origin) };
-                self.claim(grid, (number, corner), reading.peak.into(), threshold, &mut claims);
+                self.claim(grid, (number, corner), reading.peak.into(), threshold, &mut tags);
             }
         }
         // A block is wanted at least as much as those that it supports, so any cut by strength is properly nested.
         let mut ranked = Vec::new();
-        for level in (1..claims.0.len()).rev() {
-            for (key, strength) in std::mem::take(&mut claims.0[level]) {
+        for level in (1..tags.0.len()).rev() {
+            for (key, strength) in std::mem::take(&mut tags.0[level]) {
                 supports(&grid.tilings, level, key)
                     .filter(|_| level > 1)
-                    .for_each(|key| claims.raise(level - 1, key, strength));
-                ranked.extend((!grid.kept.0[level].contains(&key)).then_some((strength, level, key)));
+                    .for_each(|key| tags.raise(level - 1, key, strength));
+                ranked.extend((!grid.pinned_blocks.0[level].contains(&key)).then_some((strength, level, key)));
             }
         }
-        let mut refined = grid.kept.clone();
+        let mut refined = grid.pinned_blocks.clone();
         for &(_, level, key) in &ranked {
             refined.0[level].insert(key);
         }

@@ -4,13 +4,15 @@ use glam::{IVec3, UVec3};
 use rayon::prelude::*;
 
 use super::hierarchy::{Hierarchy, Slots};
-use super::nesting::Refined;
+use super::nesting::BlockSets;
 use super::partition::Partition;
 use super::tiling::Tiling;
 use crate::archive::Archive;
 use crate::case::Domain;
 use crate::error::Result;
-use crate::geometry::{BLOCK, Band, Beyond, BlockGeometry, BlockSet, FRINGE, Imprint, Solid, Topology, rank};
+use crate::geometry::{
+    BLOCK, BlockGeometry, BlockSet, HALO_WIDTH, LayerRange, SideTopology, Solid, Topology, VoxelizationStats, rank,
+};
 
 pub struct BlockGrid {
     pub tilings: Vec<Tiling>,
@@ -19,9 +21,9 @@ pub struct BlockGrid {
     pub steps: Vec<IVec3>,
     pub geometry: Vec<BlockGeometry>,
     /// What the case refines throughout.
-    pub zoned: Refined,
+    pub static_blocks: BlockSets,
     /// That, and what is round the immersed bodies now.
-    pub kept: Refined,
+    pub pinned_blocks: BlockSets,
     /// Whether a fine cell in a solid parent is extrapolated to from the nearest whole cube. If not, it copies the
     /// nearest nodes, which suits a boundary layer that is not resolved and amplifies no noise.
     pub extrapolates: bool,
@@ -33,24 +35,30 @@ pub struct BlockGrid {
 
 impl BlockGrid {
     /// With no blocks, until it is told to [`Self::change_to`] some.
-    pub fn new(domain: &Domain, faces: [Beyond; 6], solids: Vec<Solid>, steps: Vec<IVec3>, zoned: Refined) -> Self {
+    pub fn new(
+        domain: &Domain,
+        faces: [SideTopology; 6],
+        solids: Vec<Solid>,
+        steps: Vec<IVec3>,
+        static_blocks: BlockSets,
+    ) -> Self {
         Self {
             tilings: Tiling::of_levels(domain, &faces),
             geometry: (0..=domain.finest).map(|level| BlockGeometry::new(domain.on_level(level), faces)).collect(),
             hierarchy: Hierarchy { levels: Vec::new() },
-            partition: Partition::alone(Band::whole(&Topology { cells: domain.cells, faces }, domain.dimensions)),
+            partition: Partition::alone(LayerRange::whole(&Topology { cells: domain.cells, faces }, domain.dimensions)),
             slots: Slots::default(),
             extrapolates: false,
             solids,
             steps,
-            kept: zoned.clone(),
-            zoned,
+            pinned_blocks: static_blocks.clone(),
+            static_blocks,
         }
     }
 
-    fn carve(&mut self, refined: &Refined) {
+    fn voxelize(&mut self, refined: &BlockSets) {
         for (geometry, keys) in self.geometry.iter_mut().zip(&refined.0) {
-            geometry.carve(keys.iter().copied(), &self.solids);
+            geometry.voxelize(keys.iter().copied(), &self.solids);
         }
     }
 
@@ -60,19 +68,19 @@ impl BlockGrid {
     }
 
     /// The blocks of `refined` that have fluid, each with its level.
-    fn with_fluid<'a>(&'a mut self, refined: &'a Refined) -> impl Iterator<Item = (usize, UVec3)> {
-        self.carve(refined);
+    fn with_fluid<'a>(&'a mut self, refined: &'a BlockSets) -> impl Iterator<Item = (usize, UVec3)> {
+        self.voxelize(refined);
         let of_level = |(level, keys): (usize, &'a BlockSet)| keys.iter().map(move |&key| (level, key));
         refined.0.iter().enumerate().flat_map(of_level).filter(|&(level, key)| self.has_fluid(level, key))
     }
 
     /// The cells in those: a bound on what all parts need memory for.
-    pub fn cells_in(&mut self, refined: &Refined) -> u64 {
+    pub fn cells_in(&mut self, refined: &BlockSets) -> u64 {
         self.with_fluid(refined).count() as u64 * u64::from(self.tilings[0].block_cells())
     }
 
     /// For each layer of level 0, a measure of the updates that those take.
-    pub fn work_by_layer(&mut self, refined: &Refined) -> Vec<f64> {
+    pub fn work_by_layer(&mut self, refined: &BlockSets) -> Vec<f64> {
         let axis = self.partition.axis();
         let mut work = vec![0.0; self.tilings[0].cells[axis] as usize];
         for (level, key) in self.with_fluid(refined) {
@@ -85,20 +93,20 @@ impl BlockGrid {
 
     /// Takes on the blocks of `refined`, and returns the hierarchy that it had. No new block has the slot of an old
     /// one, so the old cells can still be read until the next change.
-    pub fn change_to(&mut self, refined: Refined) -> Hierarchy {
-        self.carve(&refined);
+    pub fn change_to(&mut self, refined: BlockSets) -> Hierarchy {
+        self.voxelize(&refined);
         let old = Some(&self.hierarchy).filter(|old| !old.levels.is_empty());
         let new = Hierarchy::new(refined, &self.tilings, (&self.geometry, &self.partition), old, &mut self.slots);
         self.slots.release(&self.hierarchy, &new);
         for (geometry, level) in self.geometry.iter_mut().zip(&new.levels) {
-            let known = level.band.widened(BLOCK + FRINGE + 1);
+            let known = level.layer_range.widened(BLOCK + HALO_WIDTH + 1);
             geometry.cut(level.keys.iter().copied().filter(|&key| known.meets(key, BLOCK)), &self.solids, &self.steps);
         }
         std::mem::replace(&mut self.hierarchy, new)
     }
 
     /// Each block keeps its slot, since the tiles of immersed bodies name cells by their places in the pool.
-    pub fn keep(&mut self, archive: &mut Archive) -> Result<()> {
+    pub fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
         archive.section("levels", self.tilings.len() as u64)?;
         let mut levels = Vec::new();
         for level in &self.hierarchy.levels {
@@ -110,7 +118,7 @@ impl BlockGrid {
         }
         if archive.is_loading() {
             let keys = |blocks: &Vec<[u32; 4]>| blocks.iter().map(|block| UVec3::from_slice(block)).collect();
-            self.change_to(Refined(levels.iter().map(keys).collect()));
+            self.change_to(BlockSets(levels.iter().map(keys).collect()));
             for (level, blocks) in self.hierarchy.levels.iter_mut().zip(levels) {
                 blocks.into_iter().for_each(|[x, y, z, slot]| {
                     _ = level.blocks.entry(UVec3::new(x, y, z)).and_modify(|block| block.slot = slot)
@@ -131,18 +139,23 @@ impl BlockGrid {
     }
 
     /// What the leaves hold of each body.
-    pub fn imprints(&self) -> Vec<Imprint> {
-        let mut all = vec![Imprint::default(); self.solids.len()];
+    pub fn voxel_stats(&self) -> Vec<VoxelizationStats> {
+        let mut all = vec![VoxelizationStats::default(); self.solids.len()];
         for (level, geometry) in self.geometry.iter().enumerate().filter(|_| !self.solids.is_empty()) {
             let mut keys: Vec<UVec3> = self.hierarchy.levels[level].refined.iter().copied().collect();
             keys.sort_unstable_by_key(rank);
             for keys in keys.chunks(1 << 14) {
                 let of_block = |&key: &UVec3| {
                     let leaves = self.hierarchy.roles(level, key, geometry.solid_cells(key)).leaves;
-                    geometry.imprints(key, [leaves, self.partition.band(level).bits(key)], &self.solids, &self.steps)
+                    geometry.voxel_stats(
+                        key,
+                        [leaves, self.partition.layer_range(level).bits(key)],
+                        &self.solids,
+                        &self.steps,
+                    )
                 };
                 for more in keys.par_iter().map(of_block).collect::<Vec<_>>() {
-                    all.iter_mut().zip(more).for_each(|(imprint, more)| *imprint = imprint.merge(more));
+                    all.iter_mut().zip(more).for_each(|(stats, more)| *stats = stats.merge(more));
                 }
             }
         }

@@ -10,11 +10,11 @@ use glam::{IVec3, UVec3};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::nesting::Refined;
+use super::nesting::BlockSets;
 use super::partition::Partition;
 use super::region::Region;
 use super::tiling::Tiling;
-use crate::geometry::{BLOCK, Band, Bits, BlockGeometry, BlockMap, BlockSet, FRINGE, place_in_block, rank};
+use crate::geometry::{BLOCK, Bits, BlockGeometry, BlockMap, BlockSet, HALO_WIDTH, LayerRange, place_in_block, rank};
 
 pub const GHOST_LAYERS: u32 = 2;
 /// Of a block that is too far from this part of the team to have memory here.
@@ -33,7 +33,7 @@ pub struct Block {
     pub leaves: Bits,
     /// Under finer cells that are not ghosts.
     pub covered: Bits,
-    pub receivers: Bits,
+    pub restriction_targets: Bits,
 }
 
 #[derive(Clone)]
@@ -45,7 +45,7 @@ pub struct BlockLevel {
     /// Their keys, sorted.
     pub keys: Vec<UVec3>,
     /// The layers that this part of the team steps.
-    pub band: Band,
+    pub layer_range: LayerRange,
 }
 
 #[derive(Clone)]
@@ -79,21 +79,21 @@ impl Slots {
 }
 
 /// The cells of a block within 2, 4, 6 and 1 cells of a place that its level does not have.
-fn rims(tiling: &Tiling, refined: &BlockSet, key: UVec3) -> [Bits; 4] {
-    let (region, mut rims) = (tiling.region(key), [Bits::NONE; 4]);
+fn interface_distance_masks(tiling: &Tiling, refined: &BlockSet, key: UVec3) -> [Bits; 4] {
+    let (region, mut interface_distance_masks) = (tiling.region(key), [Bits::NONE; 4]);
     for (other, first) in tiling.blocks_near(region, 6).filter(|(other, _)| !refined.contains(other)) {
         let min = first - region.origin.as_ivec3();
         let max = min + tiling.region(other).size.as_ivec3();
         let within = |cell: IVec3| cell.clamp(IVec3::ZERO, region.size.as_ivec3()).as_uvec3();
-        for (rim, reach) in rims.iter_mut().zip([2, 4, 6, 1]) {
+        for (rim, reach) in interface_distance_masks.iter_mut().zip([2, 4, 6, 1]) {
             *rim = *rim | Bits::between(within(min - reach), within(max + reach));
         }
     }
-    rims
+    interface_distance_masks
 }
 
 impl Block {
-    pub fn is_held(&self) -> bool {
+    pub fn is_allocated(&self) -> bool {
         self.slot != NO_SLOT
     }
 }
@@ -101,7 +101,7 @@ impl Block {
 impl BlockLevel {
     /// The keys of the blocks that have cells in its band.
     pub fn own_keys(&self) -> &[UVec3] {
-        let Band { axis, first, count, .. } = self.band;
+        let LayerRange { axis, first, count, .. } = self.layer_range;
         let start = self.keys.partition_point(|key| key[axis] < first / BLOCK);
         &self.keys[start..self.keys.partition_point(|key| key[axis] * BLOCK < first + count)]
     }
@@ -116,13 +116,13 @@ impl BlockLevel {
 
     /// The place of an active cell in the pool.
     pub fn index(&self, cell: UVec3) -> Option<u32> {
-        let block = self.block_of(cell).filter(|block| block.is_held() && block.active.get(cell))?;
+        let block = self.block_of(cell).filter(|block| block.is_allocated() && block.active.get(cell))?;
         Some(block.slot * self.tiling.block_cells() + place_in_block(cell))
     }
 
     /// The cells at those of these places in the pool that are this level's.
     pub fn cells_at(&self, indices: impl Iterator<Item = u32>) -> impl Iterator<Item = UVec3> {
-        let held = self.iter().filter(|(_, block)| block.is_held());
+        let held = self.iter().filter(|(_, block)| block.is_allocated());
         let keys: FxHashMap<u32, UVec3> = held.map(|(key, block)| (block.slot, key)).collect();
         let (block, cells) = (Region::whole(self.tiling.block_size()), self.tiling.block_cells());
         indices
@@ -134,7 +134,8 @@ impl BlockLevel {
         match self.block_of(cell) {
             Some(block) => !block.ghosts.get(cell),
             None => {
-                self.refined.contains(&(cell / BLOCK)) && !rims(&self.tiling, &self.refined, cell / BLOCK)[0].get(cell)
+                self.refined.contains(&(cell / BLOCK))
+                    && !interface_distance_masks(&self.tiling, &self.refined, cell / BLOCK)[0].get(cell)
             }
         }
     }
@@ -158,22 +159,22 @@ impl Hierarchy {
                 own.tiling.corners().map(|corner| 2 * key + corner).filter(|child| finer.refined.contains(child))
             {
                 let (inside, [ghosts, stepped, received, _]) =
-                    (finer.tiling.inside(child), rims(&finer.tiling, &finer.refined, child));
+                    (finer.tiling.inside(child), interface_distance_masks(&finer.tiling, &finer.refined, child));
                 block.covered = block.covered | (inside & !ghosts).in_parent(child);
-                block.receivers = block.receivers | (received & !stepped).in_parent(child);
+                block.restriction_targets = block.restriction_targets | (received & !stepped).in_parent(child);
                 deep = deep | (inside & !received).in_parent(child);
             }
         }
         let inside = own.tiling.inside(key);
         if level > 0 {
-            [block.ghosts, .., block.outermost] = rims(&own.tiling, &own.refined, key);
+            [block.ghosts, .., block.outermost] = interface_distance_masks(&own.tiling, &own.refined, key);
         }
         Block { active: inside & !solid & !deep, leaves: inside & !block.ghosts & !block.covered, ..block }
     }
 
     /// Blocks that `old` has keep their slots. `geometry` has carved all of `refined`.
     pub fn new(
-        refined: Refined,
+        refined: BlockSets,
         tilings: &[Tiling],
         (geometry, partition): (&[BlockGeometry], &Partition),
         old: Option<&Self>,
@@ -184,7 +185,7 @@ impl Hierarchy {
             refined,
             blocks: BlockMap::default(),
             keys: Vec::new(),
-            band: partition.band(level),
+            layer_range: partition.layer_range(level),
         };
         let mut hierarchy = Self { levels: refined.0.into_iter().zip(tilings).enumerate().map(bare).collect() };
         for (level, geometry) in geometry.iter().enumerate() {
@@ -204,7 +205,7 @@ impl Hierarchy {
             let roles = keys.map(|&key| (key, hierarchy.roles(level, key, geometry.solid_cells(key))));
             let mut blocks: Vec<(UVec3, Block)> = roles.filter(|(_, block)| block.active.any()).collect();
             blocks.sort_unstable_by_key(|(key, _)| rank(key));
-            let held = partition.band(level).widened(FRINGE + 1);
+            let held = partition.layer_range(level).widened(HALO_WIDTH + 1);
             for (key, block) in &mut blocks {
                 let kept = old.and_then(|old| old.levels[level].blocks.get(key));
                 block.slot =
@@ -216,11 +217,11 @@ impl Hierarchy {
         hierarchy
     }
 
-    pub fn refined(&self) -> Refined {
-        Refined(self.levels.iter().map(|level| level.refined.clone()).collect())
+    pub fn refined(&self) -> BlockSets {
+        BlockSets(self.levels.iter().map(|level| level.refined.clone()).collect())
     }
 
-    pub fn has(&self, refined: &Refined) -> bool {
+    pub fn has(&self, refined: &BlockSets) -> bool {
         self.levels.iter().map(|level| &level.refined).eq(&refined.0)
     }
 

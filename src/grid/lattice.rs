@@ -60,14 +60,14 @@ pub struct Set {
 
 /// The velocity set of the scalars.
 #[derive(Clone, Debug, Serialize)]
-pub struct Carrier {
+pub struct ScalarStencil {
     pub directions: Vec<Direction>,
     pairs: Vec<Direction>,
     /// The second moment of its weights.
     pub spread: f64,
 }
 
-impl Carrier {
+impl ScalarStencil {
     /// With all the directions of `lattice`.
     pub fn of(lattice: &Lattice) -> Self {
         Self { directions: lattice.directions.clone(), pairs: lattice.pairs.clone(), spread: lattice.spread() }
@@ -208,7 +208,7 @@ impl Lattice {
     }
 
     /// Adds the populations of a scalar, or the second ones of two phases.
-    pub fn carry(&mut self, carrier: &Carrier) {
+    pub fn carry(&mut self, carrier: &ScalarStencil) {
         let (first, count) = (self.stored.len(), carrier.directions.len());
         let stored = |d: &Direction| Stored { i: first + d.i, opposite: first + d.opposite, c: d.c };
         self.stored.extend(carrier.directions.iter().map(stored));

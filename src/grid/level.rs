@@ -10,7 +10,7 @@ use super::{Partition, Region, Slab};
 use crate::case::{Body, Domain, Side};
 use crate::error::Result;
 use crate::geometry::{
-    BLOCK, Band, BlockGeometry, CutLink, Geometry, Mask, PlacedBody, Solid, Terrain, Topology, rank,
+    BLOCK, BlockGeometry, CutLink, CutLinkMap, Geometry, LayerRange, Mask, PlacedBody, Solid, Topology, rank,
 };
 
 pub enum Grid {
@@ -41,7 +41,7 @@ pub struct Level<'a> {
     pub topology: &'a Topology,
     pub solids: &'a [Solid],
     /// The layers whose cells and links it lists: those of this part of the team.
-    pub band: Band,
+    pub layer_range: LayerRange,
     cells: Cells<'a>,
 }
 
@@ -54,8 +54,8 @@ impl BoxGrid {
         geometry: Geometry,
         partition: Partition,
     ) -> Result<Self> {
-        let solid = geometry.solid.count_in(Slab::new(&domain, partition.band(0)).cell_range());
-        let fluid_cells = domain.count() - partition.team.sum(solid)?;
+        let solid = geometry.solid.count_in(Slab::new(&domain, partition.layer_range(0)).cell_range());
+        let fluid_cells = domain.count() - partition.comm.all_reduce_sum(solid)?;
         Ok(Self { domain, topology, solids, geometry, partition, fluid_cells })
     }
 }
@@ -69,7 +69,7 @@ impl BlockGrid {
             domain: &geometry.domain,
             topology: &geometry.topology,
             solids: &self.solids,
-            band: self.partition.band(number),
+            layer_range: self.partition.layer_range(number),
             cells,
         }
     }
@@ -79,7 +79,14 @@ impl Grid {
     pub fn levels(&self) -> Vec<Level<'_>> {
         match self {
             Self::Box(grid @ BoxGrid { domain, topology, solids, partition, .. }) => {
-                vec![Level { number: 0, domain, topology, solids, band: partition.band(0), cells: Cells::Box(grid) }]
+                vec![Level {
+                    number: 0,
+                    domain,
+                    topology,
+                    solids,
+                    layer_range: partition.layer_range(0),
+                    cells: Cells::Box(grid),
+                }]
             }
             Self::Blocks(grid) => (0..grid.geometry.len()).map(|number| grid.level(number)).collect(),
         }
@@ -112,18 +119,17 @@ impl Grid {
 
     /// `drag` is the direction that frontal areas face.
     pub fn place(&self, bodies: &[Body], drag: DVec3, warnings: &mut Vec<String>) -> Result<Vec<PlacedBody>> {
-        let mut imprints = match self {
-            Self::Box(grid) => grid.geometry.imprints.clone(),
-            Self::Blocks(grid) => grid.imprints(),
+        let mut voxel_stats = match self {
+            Self::Box(grid) => grid.geometry.voxel_stats.clone(),
+            Self::Blocks(grid) => grid.voxel_stats(),
         };
-        let counts: Vec<[u64; 2]> = imprints.iter().map(|imprint| [imprint.cut_links, imprint.bare_cells]).collect();
-        let of_parts = self.partition().team.share(&counts)?;
-        for (body, imprint) in imprints.iter_mut().enumerate() {
-            [imprint.cut_links, imprint.bare_cells] =
-                [0, 1].map(|n| of_parts.iter().map(|counts| counts[body][n]).sum());
+        let counts: Vec<[u64; 2]> = voxel_stats.iter().map(|stats| [stats.cut_links, stats.bare_cells]).collect();
+        let of_parts = self.partition().comm.all_gather(&counts)?;
+        for (body, stats) in voxel_stats.iter_mut().enumerate() {
+            [stats.cut_links, stats.bare_cells] = [0, 1].map(|n| of_parts.iter().map(|counts| counts[body][n]).sum());
         }
-        let (all, domain) = (bodies.iter().zip(self.solids()).zip(&imprints), self.levels()[0].domain);
-        all.map(|((body, solid), imprint)| PlacedBody::new((body, solid, imprint), domain, drag, warnings)).collect()
+        let (all, domain) = (bodies.iter().zip(self.solids()).zip(&voxel_stats), self.levels()[0].domain);
+        all.map(|((body, solid), stats)| PlacedBody::new((body, solid, stats), domain, drag, warnings)).collect()
     }
 
     /// In cells of level 0.
@@ -141,11 +147,14 @@ impl Grid {
     /// The level of the leaf at `point`, and the [`stencil`] there, from the part that has it.
     pub fn stencil(&self, point: DVec3) -> Result<(usize, Option<Stencil>)> {
         let level = self.level_at(point);
-        let own =
-            level.band.holds(level.domain.cell_at(point)).then(|| stencil(point, &level, self.solids())).flatten();
+        let own = level
+            .layer_range
+            .holds(level.domain.cell_at(point))
+            .then(|| stencil(point, &level, self.solids()))
+            .flatten();
         let entries: Vec<[f64; 4]> =
             own.iter().flatten().map(|(cell, weight)| cell.as_dvec3().extend(*weight).into()).collect();
-        let entries = self.partition().team.share(&entries)?.concat();
+        let entries = self.partition().comm.all_gather(&entries)?.concat();
         let found: Stencil = entries.iter().map(|entry| (DVec3::from_slice(entry).as_uvec3(), entry[3])).collect();
         Ok((level.number, Some(found).filter(|found| !found.is_empty())))
     }
@@ -168,13 +177,13 @@ impl<'a> Level<'a> {
     }
 
     /// The same level, listing other layers. Those must be within the fringe of this part's.
-    pub fn with_band(self, band: Band) -> Self {
-        Self { band, ..self }
+    pub fn with_layers(self, layer_range: LayerRange) -> Self {
+        Self { layer_range, ..self }
     }
 
     /// Its layers as one slab.
     pub fn slab(&self) -> Slab {
-        Slab::new(self.domain, self.band)
+        Slab::new(self.domain, self.layer_range)
     }
 
     /// The solid cells of a box.
@@ -234,7 +243,7 @@ impl<'a> Level<'a> {
         self.blocks().and_then(|blocks| blocks.index(cell)).unwrap_or_else(|| slab.index(cell))
     }
 
-    pub fn terrain(&self) -> &'a dyn Terrain {
+    pub fn cut_links(&self) -> &'a dyn CutLinkMap {
         match self.cells {
             Cells::Box(grid) => &grid.geometry,
             Cells::Blocks(geometry, _) => geometry,
@@ -244,11 +253,16 @@ impl<'a> Level<'a> {
     /// The cut links of the active cells, sorted by cell and then direction.
     pub fn links(&self) -> Vec<&'a CutLink> {
         let (geometry, blocks) = match self.cells {
-            Cells::Box(grid) => return grid.geometry.links.iter().filter(|link| self.band.holds(link.cell)).collect(),
+            Cells::Box(grid) => {
+                return grid.geometry.links.iter().filter(|link| self.layer_range.holds(link.cell)).collect();
+            }
             Cells::Blocks(geometry, blocks) => (geometry, blocks),
         };
         let active = blocks.iter().flat_map(|(key, block)| {
-            geometry.links_in(key).iter().filter(|link| block.active.get(link.cell) && self.band.holds(link.cell))
+            geometry
+                .links_in(key)
+                .iter()
+                .filter(|link| block.active.get(link.cell) && self.layer_range.holds(link.cell))
         });
         let mut links: Vec<&CutLink> = active.collect();
         links.sort_by_key(|link| rank(&link.cell));
@@ -258,7 +272,7 @@ impl<'a> Level<'a> {
     /// The active cells of `region`, in the order x, y, z.
     pub fn active_in(&self, region: Region) -> Box<dyn Iterator<Item = UVec3> + 'a> {
         let level = *self;
-        let regions = self.band.ranges().filter_map(move |layers| region.within(level.band.axis, layers));
+        let regions = self.layer_range.ranges().filter_map(move |layers| region.within(level.layer_range.axis, layers));
         let Some(blocks) = self.blocks() else {
             return Box::new(regions.flat_map(|region| region.cells()).filter(move |&cell| level.is_active(cell)));
         };

@@ -11,14 +11,14 @@ const NEST: u32 = 4;
 
 /// The keys of each level's blocks, whether they hold fluid or not.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Refined(pub Vec<BlockSet>);
+pub struct BlockSets(pub Vec<BlockSet>);
 
 /// The blocks that `level - 1` needs if `level` has the block `key`.
 pub fn supports(tilings: &[Tiling], level: usize, key: UVec3) -> impl Iterator<Item = UVec3> + use<> {
     tilings[level - 1].blocks_near(tilings[level].region(key).coarser(1), NEST).map(|found| found.0)
 }
 
-impl Refined {
+impl BlockSets {
     /// Level 0 alone.
     pub fn none(tilings: &[Tiling]) -> Self {
         let mut levels = vec![BlockSet::default(); tilings.len()];

@@ -5,31 +5,31 @@ use std::ops::Range;
 use glam::UVec3;
 
 use super::Region;
-use crate::comm::Team;
-use crate::geometry::{BLOCK, Band, FRINGE};
+use crate::comm::Communicator;
+use crate::geometry::{BLOCK, HALO_WIDTH, LayerRange};
 
 #[derive(Clone)]
 pub struct Partition {
-    pub team: Team,
-    whole: Band,
+    pub comm: Communicator,
+    whole: LayerRange,
     /// The first layer of each part, and the end of the last.
     cuts: Vec<u32>,
 }
 
 impl Partition {
     /// With this many, the fringe of a part lies within the next one.
-    pub const FEWEST_LAYERS: u32 = FRINGE + 1;
+    pub const FEWEST_LAYERS: u32 = HALO_WIDTH + 1;
 
-    pub fn alone(whole: Band) -> Self {
-        Self { team: Team::ALONE, whole, cuts: vec![0, whole.count] }
+    pub fn alone(whole: LayerRange) -> Self {
+        Self { comm: Communicator::SINGLE, whole, cuts: vec![0, whole.count] }
     }
 
     /// Shares out the `work` of each layer evenly. There must be layers enough.
-    pub fn new(team: &Team, whole: Band, work: &[f64]) -> Self {
+    pub fn new(comm: &Communicator, whole: LayerRange, work: &[f64]) -> Self {
         let mut before = vec![0.0];
         work.iter().for_each(|work| before.push(before[before.len() - 1] + work));
         let mut cuts = vec![0];
-        for left in (1..team.size as u32).rev() {
+        for left in (1..comm.size as u32).rev() {
             let start = cuts[cuts.len() - 1];
             let due = before[start as usize] + (before[work.len()] - before[start as usize]) / f64::from(left + 1);
             let miss = |cut: &u32| (before[*cut as usize] - due).abs();
@@ -37,7 +37,7 @@ impl Partition {
             cuts.extend(allowed.min_by(|a, b| miss(a).total_cmp(&miss(b))));
         }
         cuts.push(whole.count);
-        Self { team: team.clone(), whole, cuts }
+        Self { comm: comm.clone(), whole, cuts }
     }
 
     pub fn axis(&self) -> usize {
@@ -49,22 +49,22 @@ impl Partition {
     }
 
     /// This part's layers.
-    pub fn band(&self, level: usize) -> Band {
-        self.whole.with(self.layers(self.team.rank, 0)).finer(level)
+    pub fn layer_range(&self, level: usize) -> LayerRange {
+        self.whole.with(self.layers(self.comm.rank, 0)).finer(level)
     }
 
     pub fn owner(&self, level: usize, cell: UVec3) -> usize {
-        self.cuts[1..self.team.size].partition_point(|&cut| cut << level <= cell[self.axis()])
+        self.cuts[1..self.comm.size].partition_point(|&cut| cut << level <= cell[self.axis()])
     }
 
     /// The parts below and above this one.
     pub fn neighbors(&self) -> [Option<usize>; 2] {
-        self.band(0).beside(1).map(|band| Some(self.owner(0, UVec3::splat(band?.first))))
+        self.layer_range(0).beside(1).map(|layer_range| Some(self.owner(0, UVec3::splat(layer_range?.first))))
     }
 
     /// What each part has of a region of level 0, in the order of the cells.
     pub fn split(&self, region: Region) -> impl Iterator<Item = (usize, Region)> {
-        (0..self.team.size).filter_map(move |part| Some((part, region.within(self.axis(), self.layers(part, 0))?)))
+        (0..self.comm.size).filter_map(move |part| Some((part, region.within(self.axis(), self.layers(part, 0))?)))
     }
 
     /// Runs of at most `most` of these blocks, each with the parts that have cells in all its blocks.
@@ -91,7 +91,7 @@ impl Partition {
     }
 
     pub fn describe(&self) -> String {
-        let layers: Vec<String> = (0..self.team.size).map(|part| self.layers(part, 0).len().to_string()).collect();
-        format!("{}, with {} layers along {}", self.team.size, layers.join(", "), crate::words::AXES[self.axis()])
+        let layers: Vec<String> = (0..self.comm.size).map(|part| self.layers(part, 0).len().to_string()).collect();
+        format!("{}, with {} layers along {}", self.comm.size, layers.join(", "), crate::words::AXES[self.axis()])
     }
 }

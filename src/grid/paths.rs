@@ -43,7 +43,7 @@ impl Search<'_> {
     /// Queues the fluid leaves at the place of `cell`.
     fn reach(&mut self, number: usize, cell: UVec3) {
         let level = self.levels[number];
-        if !level.band.holds(cell) {
+        if !level.layer_range.holds(cell) {
             return self.elsewhere.push(cell.extend(number as u32).into());
         }
         if !level.is_leaf(cell) {
@@ -72,7 +72,7 @@ impl Search<'_> {
             let Some((_, leaf)) = self.waiting.pop() else { break };
             let level = self.levels[leaf[3] as usize];
             let cell = UVec3::from_slice(&leaf);
-            let cut = level.terrain().cut_bits(cell);
+            let cut = level.cut_links().cut_bits(cell);
             for (direction, &step) in self.steps.iter().enumerate() {
                 if cut >> direction & 1 == 1 {
                     continue;
@@ -109,18 +109,18 @@ pub fn is_joined(grid: &Grid, steps: &[IVec3], from: Side, goals: &[Side]) -> Re
             search.reach(level.number, cell);
         }
     }
-    let team = &grid.partition().team;
+    let comm = &grid.partition().comm;
     for _ in 0..MOST_ROUNDS {
-        if team.any(search.go_on())? {
+        if comm.any(search.go_on())? {
             return Ok(true);
         }
-        for leaf in team.share(&std::mem::take(&mut search.elsewhere))?.concat() {
+        for leaf in comm.all_gather(&std::mem::take(&mut search.elsewhere))?.concat() {
             let (number, cell) = (leaf[3] as usize, UVec3::from_slice(&leaf));
-            if levels[number].band.holds(cell) {
+            if levels[number].layer_range.holds(cell) {
                 search.reach(number, cell);
             }
         }
-        if !team.any(!search.waiting.is_empty())? {
+        if !comm.any(!search.waiting.is_empty())? {
             return Ok(false);
         }
     }

@@ -27,7 +27,7 @@ fn fluid_leaves(level: &Level, axis: usize) -> Vec<u64> {
         });
         for &key in blocks.own_keys() {
             let block = &blocks.blocks[&key];
-            let fluid = block.active & block.leaves & level.band.bits(key);
+            let fluid = block.active & block.leaves & level.layer_range.bits(key);
             for (count, &layer) in counts[(key[axis] * BLOCK) as usize..].iter_mut().zip(&layers) {
                 *count += (fluid & layer).count();
             }
@@ -63,9 +63,10 @@ impl Sections {
                 }
             }
         }
-        let team = &grid.partition().team;
-        let areas = team.sum_each(&areas)?;
-        let passages = areas.iter().zip(team.sum_each(&blocked)?).map(|(area, blocked)| area - blocked).collect();
+        let comm = &grid.partition().comm;
+        let areas = comm.all_reduce_each(&areas)?;
+        let passages =
+            areas.iter().zip(comm.all_reduce_each(&blocked)?).map(|(area, blocked)| area - blocked).collect();
         Ok(Self { areas, passages })
     }
 

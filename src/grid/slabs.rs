@@ -6,7 +6,7 @@ use glam::UVec3;
 
 use super::Region;
 use crate::case::Domain;
-use crate::geometry::{Band, linear_index};
+use crate::geometry::{LayerRange, linear_index};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Slab {
@@ -17,10 +17,10 @@ pub struct Slab {
 
 impl Slab {
     /// Of a band that does not reach round its axis.
-    pub fn new(domain: &Domain, band: Band) -> Self {
+    pub fn new(domain: &Domain, layer_range: LayerRange) -> Self {
         let mut region = Region::whole(domain.cells);
-        (region.origin[band.axis], region.size[band.axis]) = (band.first, band.count);
-        Self { region, axis: band.axis }
+        (region.origin[layer_range.axis], region.size[layer_range.axis]) = (layer_range.first, layer_range.count);
+        Self { region, axis: layer_range.axis }
     }
 
     pub fn layers(&self) -> Range<u32> {
@@ -52,11 +52,11 @@ pub struct Slabs(Vec<Slab>);
 
 impl Slabs {
     /// The fewest slabs of at most `most_layers` each, as even as they can be.
-    pub fn new(domain: &Domain, band: Band, most_layers: u64) -> Self {
-        let (layers, count) = (u64::from(band.count), u64::from(band.count).div_ceil(most_layers));
+    pub fn new(domain: &Domain, layer_range: LayerRange, most_layers: u64) -> Self {
+        let (layers, count) = (u64::from(layer_range.count), u64::from(layer_range.count).div_ceil(most_layers));
         let slab = |n: u64| {
-            let [start, end] = [n, n + 1].map(|n| band.first + (n * layers / count) as u32);
-            Slab::new(domain, band.with(start..end))
+            let [start, end] = [n, n + 1].map(|n| layer_range.first + (n * layers / count) as u32);
+            Slab::new(domain, layer_range.with(start..end))
         };
         Self((0..count).map(slab).collect())
     }

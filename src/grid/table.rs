@@ -6,14 +6,14 @@
 use glam::{IVec3, UVec3};
 use serde::Serialize;
 
-use super::cubes::NO_CELL;
 use super::hierarchy::{BlockLevel, Hierarchy};
+use super::interpolation::NO_CELL;
 use super::nearest_walls::NearestWalls;
 use crate::geometry::{BLOCK, place_in_block};
 
 /// Where the parts of a record start, in words.
 #[derive(Clone, Copy, Debug, Serialize)]
-pub struct Table {
+pub struct BlockTable {
     /// The record starts with, for each block round this one, the index of the cell in it that is nearest to this
     /// one's first cell along every axis on which the two differ, and first along the others.
     neighbors: u32,
@@ -30,7 +30,7 @@ pub struct Table {
 
 /// Where a level's list and hash table start, in words, and the length of that table.
 #[derive(Clone, Copy, Default)]
-pub struct Listing {
+pub struct LevelOffsets {
     pub list: u32,
     pub directory: u32,
     pub directory_length: u32,
@@ -49,12 +49,12 @@ pub fn neighbors(level: &BlockLevel, key: UVec3) -> impl Iterator<Item = u32> {
         let beyond = region.origin.as_ivec3() + IVec3::select(step.cmpgt(IVec3::ZERO), region.size.as_ivec3(), step);
         let found = tiling
             .wrap(beyond)
-            .and_then(|cell| Some((level.block_of(cell).filter(|block| block.is_held())?.slot, cell)));
+            .and_then(|cell| Some((level.block_of(cell).filter(|block| block.is_allocated())?.slot, cell)));
         found.map_or(NO_CELL, |(slot, cell)| slot * tiling.block_cells() + place_in_block(cell))
     })
 }
 
-impl Table {
+impl BlockTable {
     pub fn new(dimensions: usize, has_nearest_walls: bool) -> Self {
         let (neighbors, plane) = (3u32.pow(dimensions as u32), BLOCK.pow(dimensions as u32) / 32);
         let bits = neighbors + 5;
@@ -76,7 +76,7 @@ impl Table {
         let planes = record[self.bits as usize..].chunks_mut(self.plane as usize);
         for (plane, bits) in planes.zip([
             !block.active,
-            block.leaves & level.band.bits(key),
+            block.leaves & level.layer_range.bits(key),
             block.ghosts,
             !block.active | block.outermost,
         ]) {
@@ -94,7 +94,7 @@ impl Table {
         leaving: Option<&Hierarchy>,
         slots: u32,
         nearest_walls: &[&NearestWalls],
-    ) -> (Vec<u32>, Vec<Listing>) {
+    ) -> (Vec<u32>, Vec<LevelOffsets>) {
         let (mut words, mut listings) = (vec![0; (slots * self.record) as usize], Vec::new());
         let record = |slot: u32| (slot * self.record) as usize..((slot + 1) * self.record) as usize;
         for (number, level) in hierarchy.levels.iter().enumerate() {
@@ -103,7 +103,7 @@ impl Table {
                     self.fill(&mut words[record(block.slot)], old, key, nearest_walls[number]);
                 }
             }
-            let held = || level.iter().filter(|(_, block)| block.is_held());
+            let held = || level.iter().filter(|(_, block)| block.is_allocated());
             let mut directory = vec![NO_CELL; (2 * held().count()).next_power_of_two()];
             for (key, block) in held() {
                 self.fill(&mut words[record(block.slot)], level, key, nearest_walls[number]);
@@ -114,7 +114,7 @@ impl Table {
                 directory[at] = block.slot;
             }
             let (list, directory_length) = (words.len() as u32, directory.len() as u32);
-            listings.push(Listing { list, directory: list + level.own_keys().len() as u32, directory_length });
+            listings.push(LevelOffsets { list, directory: list + level.own_keys().len() as u32, directory_length });
             let listed = |key: &UVec3| {
                 let block = &level.blocks[key];
                 let is_whole = (block.active & !block.outermost).count() == u64::from(level.tiling.block_cells());

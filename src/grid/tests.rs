@@ -4,12 +4,12 @@ use glam::{DVec3, IVec3, UVec3};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-use super::{BlockGrid, Refined, Tiling};
+use super::{BlockGrid, BlockSets, Tiling};
 use crate::case::Domain;
-use crate::geometry::{BLOCK, Beyond, Bits};
+use crate::geometry::{BLOCK, Bits, SideTopology};
 
-fn blocks(tilings: &[Tiling], seeds: &[(usize, [u32; 3])]) -> Refined {
-    let mut refined = Refined::none(tilings);
+fn blocks(tilings: &[Tiling], seeds: &[(usize, [u32; 3])]) -> BlockSets {
+    let mut refined = BlockSets::none(tilings);
     for &(level, key) in seeds {
         refined.0[level].insert(UVec3::from(key) % tilings[level].counts());
     }
@@ -23,15 +23,15 @@ fn assert_sound(grid: &BlockGrid) {
         volume += level.fluid_leaves() as f64 * grid.level(number).volume();
         assert!(level.iter().all(|(_, block)| slots.insert(block.slot) && block.slot < grid.slots()));
         let Some(finer) = hierarchy.levels.get(number + 1) else { continue };
-        let cubes = [
-            grid.cubes_above(number + 1, None, |key| finer.blocks[&key].ghosts),
-            grid.cubes_below(number, None, |key| level.blocks[&key].receivers),
+        let stencils = [
+            grid.prolongation_stencils(number + 1, None, |key| finer.blocks[&key].ghosts),
+            grid.restriction_stencils(number, None, |key| level.blocks[&key].restriction_targets),
         ];
-        assert!(cubes.iter().flatten().all(|cube| cube.bends == 1.0));
+        assert!(stencils.iter().flatten().all(|stencil| stencil.is_quadratic == 1.0));
         // What is stepped under finer cells reads no idle cell, and what receives is no ghost.
         for (key, block) in level.iter() {
             assert!(!(block.ghosts & block.covered).any());
-            for cell in (block.active & !block.receivers & !block.ghosts).cells(key) {
+            for cell in (block.active & !block.restriction_targets & !block.ghosts).cells(key) {
                 let around =
                     [IVec3::ONE, IVec3::NEG_ONE, IVec3::new(1, -1, 1)].map(|step| step * level.tiling.axes.as_ivec3());
                 assert!(
@@ -58,10 +58,10 @@ proptest! {
     ) {
         let cells = if flat { UVec3::from(cells).with_z(1) } else { UVec3::from(cells) };
         let domain = Domain { finest: 3, ..Domain::new(3 - usize::from(flat), DVec3::ZERO, 1.0, cells) };
-        let faces = std::array::from_fn(|side| if wraps[side / 2] { Beyond::Wraps } else { Beyond::Ends });
+        let faces = std::array::from_fn(|side| if wraps[side / 2] { SideTopology::Periodic } else { SideTopology::Closed });
         let tilings = Tiling::of_levels(&domain, &faces);
-        let mut grid = BlockGrid::new(&domain, faces, Vec::new(), Vec::new(), Refined::none(&tilings));
-        grid.change_to(Refined::none(&tilings));
+        let mut grid = BlockGrid::new(&domain, faces, Vec::new(), Vec::new(), BlockSets::none(&tilings));
+        grid.change_to(BlockSets::none(&tilings));
         for wanted in seeds.iter().map(|seeds| blocks(&tilings, seeds)) {
             for pass in 0.. {
                 if grid.hierarchy.has(&wanted) {
@@ -73,9 +73,9 @@ proptest! {
                 for (number, was) in old.levels.iter().enumerate() {
                     let is_new = |key: UVec3| if was.refined.contains(&key) { Bits::NONE } else { !Bits::NONE };
                     let wakes = |key: UVec3| !is_new(key) & !was.block_of(key * BLOCK).map_or(Bits::NONE, |block| block.active);
-                    let from_above = if number > 0 { grid.cubes_above(number, Some(&old), is_new) } else { Vec::new() };
-                    let from_below = if number < 3 { grid.cubes_below(number, Some(&old), wakes) } else { Vec::new() };
-                    prop_assert!(from_above.iter().chain(&from_below).all(|cube| cube.bends == 1.0));
+                    let from_above = if number > 0 { grid.prolongation_stencils(number, Some(&old), is_new) } else { Vec::new() };
+                    let from_below = if number < 3 { grid.restriction_stencils(number, Some(&old), wakes) } else { Vec::new() };
+                    prop_assert!(from_above.iter().chain(&from_below).all(|stencil| stencil.is_quadratic == 1.0));
                 }
             }
         }

@@ -4,7 +4,7 @@ use glam::{BVec3, IVec3, UVec3};
 
 use super::Region;
 use crate::case::Domain;
-use crate::geometry::{BLOCK, Beyond, Bits, cells_between};
+use crate::geometry::{BLOCK, Bits, SideTopology, cells_between};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Tiling {
@@ -15,13 +15,13 @@ pub struct Tiling {
 }
 
 impl Tiling {
-    pub fn new(domain: &Domain, faces: &[Beyond; 6]) -> Self {
-        let periodic = BVec3::from_array([0, 1, 2].map(|axis| faces[2 * axis] == Beyond::Wraps));
+    pub fn new(domain: &Domain, faces: &[SideTopology; 6]) -> Self {
+        let periodic = BVec3::from_array([0, 1, 2].map(|axis| faces[2 * axis] == SideTopology::Periodic));
         Self { cells: domain.cells, periodic, axes: domain.axes() }
     }
 
     /// The tilings of level 0 and of every finer one.
-    pub fn of_levels(domain: &Domain, faces: &[Beyond; 6]) -> Vec<Self> {
+    pub fn of_levels(domain: &Domain, faces: &[SideTopology; 6]) -> Vec<Self> {
         (0..=domain.finest).map(|level| Self::new(&domain.on_level(level), faces)).collect()
     }
 

@@ -6,7 +6,7 @@ use glam::{DVec3, UVec3};
 use rustc_hash::FxBuildHasher;
 
 use super::hierarchy::GHOST_LAYERS;
-use super::nesting::Refined;
+use super::nesting::BlockSets;
 use super::tiling::Tiling;
 use crate::case::{Domain, Extent, Zone, noise};
 use crate::error::Result;
@@ -180,8 +180,8 @@ impl Zones<'_> {
     }
 
     /// The blocks of all `zones`, properly nested. `solids` are from [`solids_of`].
-    pub fn refine(&self, zones: &[Zone], solids: &[Option<Solid>]) -> Result<Refined> {
-        let mut refined = Refined::none(self.tilings);
+    pub fn refine(&self, zones: &[Zone], solids: &[Option<Solid>]) -> Result<BlockSets> {
+        let mut refined = BlockSets::none(self.tilings);
         for (zone, solid) in zones.iter().zip(solids) {
             let blocks = self.blocks(zone, solid.as_ref()).ok_or_else(|| {
                 let cells = words::number(MOST_BLOCKS as f64 * f64::from(self.tilings[0].block_cells()));

@@ -23,8 +23,8 @@ pub use self::folder::{
     ANIMATIONS, CASE, CHECKPOINT, Folder, IMAGES, REPORT, Reuse, SUMMARY, last_picture, make_durable, write_whole,
 };
 pub use self::history::{Extent, History};
-pub use self::picture::{Artist, ticks};
 use self::picture::{Hold, PictureWriter};
+pub use self::picture::{Renderer, ticks};
 pub use self::snapshot::Snapshot;
 use self::spectrum::SpectrumWriter;
 use self::table::TableWriter;
@@ -131,7 +131,7 @@ impl Outputs {
             );
             series.extend(output.surfaces.map(|every| Series::new(folder::SURFACES.into(), every, SurfaceWriter)));
             // Last, since a picture that fails must not cost the numbers.
-            let artist = std::rc::Rc::new(Artist::new(problem, description));
+            let artist = std::rc::Rc::new(Renderer::new(problem, description));
             output.images.iter().try_for_each(|image| artist.prepare(image))?;
             for image in &output.images {
                 series.push(Series::new(
@@ -221,7 +221,7 @@ impl Outputs {
         self.worker.finish().inspect_err(|_| self.forget_lost_pictures())
     }
 
-    pub fn keep(&mut self, archive: &mut Archive) -> Result<()> {
+    pub fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
         archive.value("frames", &mut self.memories)
     }
 }

@@ -1,8 +1,8 @@
 //! How well the mean of a series is known, and the end of a run that waits for that.
 
-use super::ledger::Ledger;
 use super::schedule::{Cadence, Moment};
 use super::statistics::standard_error;
+use super::time_history::TimeHistory;
 use crate::case::{Certain, Run, Tolerance};
 use crate::words;
 
@@ -91,12 +91,12 @@ impl CertaintyCheck {
         })
     }
 
-    pub fn ends_run(&self, now: Moment, ledger: &Ledger) -> bool {
+    pub fn ends_run(&self, now: Moment, ledger: &TimeHistory) -> bool {
         self.cadence.is_due(now) && self.shortfall(now, ledger).is_none()
     }
 
     /// The warning for a run that ends `now`, if the mean is not certain.
-    pub fn shortfall(&self, now: Moment, ledger: &Ledger) -> Option<String> {
+    pub fn shortfall(&self, now: Moment, ledger: &TimeHistory) -> Option<String> {
         let Certain { series, tolerance, .. } = &self.certain;
         let reason = match ledger.mean_estimate(series) {
             _ if !now.has_reached(self.after) => format!("it is not judged before t = {}", words::number(self.after)),

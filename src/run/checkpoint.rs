@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::ledger::Ledger;
 use super::prepare::Prepared;
 use super::schedule::Moment;
 use super::stepper::Stepper;
+use super::time_history::TimeHistory;
 use crate::archive::Archive;
 use crate::case::{Case, Defaults, Field, Fingerprint, Horizon, Problem};
 use crate::error::Result;
@@ -62,15 +62,15 @@ impl Header {
         folder: &Path,
         stepper: &mut Stepper,
         outputs: &mut Outputs,
-        ledger: &mut Ledger,
+        ledger: &mut TimeHistory,
     ) -> Result<()> {
         let path = folder.join(output::CHECKPOINT);
         output::write_whole(&path, |file| {
             Archive::save(file, &path, |archive| {
                 archive.value("case", self)?;
-                stepper.keep(archive)?;
-                outputs.keep(archive)?;
-                ledger.keep(archive)
+                stepper.checkpoint(archive)?;
+                outputs.checkpoint(archive)?;
+                ledger.checkpoint(archive)
             })?;
             output::make_durable(file, &path)
         })
@@ -178,11 +178,11 @@ impl Checkpoint {
         problem: &Problem,
         stepper: &mut Stepper,
         outputs: &mut Outputs,
-        ledger: &mut Ledger,
+        ledger: &mut TimeHistory,
     ) -> Result<()> {
-        stepper.keep(&mut self.archive)?;
-        outputs.keep(&mut self.archive)?;
-        ledger.keep(&mut self.archive)?;
+        stepper.checkpoint(&mut self.archive)?;
+        outputs.checkpoint(&mut self.archive)?;
+        ledger.checkpoint(&mut self.archive)?;
         let (run, Moment { step, time, before, slack }) = (&problem.run, stepper.now());
         let passed = [
             ("until", step > 0 && run.until.is_some_and(|until| before + slack >= until)),

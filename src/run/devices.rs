@@ -2,21 +2,21 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::follower::{Brief, follow};
+use super::worker::{CaseMessage, follow};
 use crate::case::{Case, Problem};
-use crate::comm::{Launch, Place, Team};
+use crate::comm::{Communicator, HostPlacement, Launch};
 use crate::error::{Error, Result};
 use crate::gpu::Adapter;
 
 /// Where one part runs.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Seat {
+pub struct RankPlacement {
     /// The index of its adapter, or part of the name. Without one, that goes by its place.
     name: Option<String>,
-    place: Place,
+    place: HostPlacement,
 }
 
-impl Seat {
+impl RankPlacement {
     pub fn alone(name: Option<&str>) -> Self {
         Self { name: name.map(String::from), place: [0, 1] }
     }
@@ -33,19 +33,21 @@ impl Seat {
 
 /// Starts a part for each of `adapters`; under MPI, the ranks of each machine take them in turn.
 /// Returns the leader's view of the team, and its seat.
-pub fn gather(case: &Case, problem: &Problem, adapters: &[String]) -> Result<(Team, Seat)> {
+pub fn gather(case: &Case, problem: &Problem, adapters: &[String]) -> Result<(Communicator, RankPlacement)> {
     if adapters.iter().any(|name| name.trim().is_empty()) {
         return Err(
             Error::input("an adapter has no name").help("give indices or parts of names, as in `--adapters 0,1`")
         );
     }
     let count = adapters.len();
-    let seat = |place: Place| Seat { name: adapters.get(place[0] % count.max(1)).cloned(), place };
-    let threads = || (count > 1).then(|| (Team::of_threads(count, follow), (0..count).map(|n| [n, count]).collect()));
-    let (team, places) = Launch::team().or_else(threads).unwrap_or((Team::ALONE, vec![[0, 1]]));
-    let seats: Vec<Seat> = places.into_iter().map(seat).collect();
-    if !team.is_alone() {
-        Brief::send(&team, case, problem, seats.clone())?;
+    let placement =
+        |place: HostPlacement| RankPlacement { name: adapters.get(place[0] % count.max(1)).cloned(), place };
+    let threads =
+        || (count > 1).then(|| (Communicator::of_threads(count, follow), (0..count).map(|n| [n, count]).collect()));
+    let (comm, places) = Launch::comm().or_else(threads).unwrap_or((Communicator::SINGLE, vec![[0, 1]]));
+    let placements: Vec<RankPlacement> = places.into_iter().map(placement).collect();
+    if !comm.is_single() {
+        CaseMessage::send(&comm, case, problem, placements.clone())?;
     }
-    Ok((team, seats[0].clone()))
+    Ok((comm, placements[0].clone()))
 }

@@ -5,8 +5,8 @@ use std::ops::RangeInclusive;
 use glam::DVec3;
 
 use super::certainty::MeanEstimate;
-use super::ledger::Ledger;
 use super::summary::Summary;
+use super::time_history::TimeHistory;
 use crate::solvers::Obstacle;
 use crate::words::{AXES, percent, significant};
 
@@ -46,7 +46,7 @@ pub fn is_turbulent(body: &Obstacle) -> bool {
 }
 
 /// The reasons that hold for a run that has come to its end.
-pub fn about(body: &Obstacle, summary: &Summary, ledger: &Ledger) -> Vec<String> {
+pub fn about(body: &Obstacle, summary: &Summary, ledger: &TimeHistory) -> Vec<String> {
     let drag = ledger.mean_estimate(&format!("{}.cd", body.name)).filter(|_| summary.is_averaged());
     let evidence = Evidence { body, summary, drag };
     REASONS.iter().filter_map(|reason| reason(&evidence)).collect()

@@ -4,12 +4,12 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use super::checkpoint::{self, Checkpoint, Header};
-use super::ledger::Ledger;
 use super::prepare::Prepared;
 use super::schedule::{Cadence, Goal, Moment, Schedule};
-use super::stepper::{Stepper, Watcher};
+use super::stepper::{StepCallback, Stepper};
 use super::summary::{Status, Summary};
-use super::{compressibility, doubts, drift, load_balance, report, swings};
+use super::time_history::TimeHistory;
+use super::{compressibility, doubts, drift, load_balance, oscillation, report};
 use crate::case::{Case, Problem};
 use crate::error::{Error, ErrorKind, Result};
 use crate::output::{Folder, History, Outputs, Reuse};
@@ -68,7 +68,7 @@ struct Job<'a> {
     problem: Problem,
     schedule: Schedule,
     stepper: Stepper,
-    ledger: Ledger<'a>,
+    ledger: TimeHistory<'a>,
     outputs: Outputs,
     /// The body whose loads are judged at the end.
     obstacle: Option<Obstacle>,
@@ -104,7 +104,7 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
     let mut stepper = Stepper::new(plan, gpu, problem.domain)?;
     let mut outputs = Outputs::new(&problem, &stepper.description, options.out.as_deref())?;
     let began = checkpoint.as_ref().map(Checkpoint::columns);
-    let mut ledger = Ledger::new((&problem, &stepper.description), began, schedule.history, observer)?;
+    let mut ledger = TimeHistory::new((&problem, &stepper.description), began, schedule.history, observer)?;
     let (is_new, averaged_from) = (checkpoint.is_none(), checkpoint.as_ref().map(Checkpoint::average_from));
     checkpoint.map(|checkpoint| checkpoint.restore(&problem, &mut stepper, &mut outputs, &mut ledger)).transpose()?;
     if let Some(out) = options.out.as_deref().filter(|_| options.resume) {
@@ -212,7 +212,7 @@ impl Job<'_> {
             if window_ends.is_some() {
                 ledger.settling.start_window(&stepper.latest.settling);
             }
-            stepper.march(
+            stepper.advance(
                 cadences.iter().map(|cadence| cadence.next_after(now)).fold(schedule.end, Goal::or_time),
                 ledger,
             )?;
@@ -256,7 +256,7 @@ impl Job<'_> {
         quantities.extend(self.ledger.quantities().chain(self.outputs.quantities(&self.problem.domain)));
         let swings = self.ledger.swings(&self.stepper.description.oscillations);
         for (series, own) in &swings {
-            quantities.extend(swings::names(series).into_iter().zip([own.amplitude, own.growth]));
+            quantities.extend(oscillation::names(series).into_iter().zip([own.amplitude, own.growth]));
         }
         let mut summary = Summary::new((case, &self.problem), &self.stepper, status, quantities, warnings, started)?;
         summary.trends = swings.into_iter().map(|(series, own)| (series.clone(), own.trend)).collect();

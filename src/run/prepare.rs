@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::devices::{self, Seat};
+use super::devices::{self, RankPlacement};
 use super::schedule::Schedule;
-use super::{ledger, precision, statistics, swings};
+use super::{oscillation, precision, statistics, time_history};
 use crate::case::{Case, Expectation, Problem};
-use crate::comm::Team;
+use crate::comm::Communicator;
 use crate::error::{ErrorKind, Result};
 use crate::geometry::BLOCK;
 use crate::gpu::{self, Gpu};
@@ -77,54 +77,54 @@ fn check_host_room(problem: &Problem, cells: f64, [parts, on_machine]: [usize; 2
 }
 
 pub fn plan_without_device(problem: &Problem) -> Result<Box<dyn Plan>> {
-    solvers::plan(problem, &Team::ALONE, &mut |cells| check_host_room(problem, cells, [1, 1]))
+    solvers::plan(problem, &Communicator::SINGLE, &mut |cells| check_host_room(problem, cells, [1, 1]))
 }
 
 /// A part's plan and its device, and the name of each part's adapter.
 type Planned = (Box<dyn Plan>, Result<Arc<Gpu>>, Vec<String>);
 
-/// Every part of `team` does this together.
-pub fn plan_on(problem: &Problem, team: &Team, seat: &Seat) -> Result<Planned> {
-    let open = || Ok(Arc::new(Gpu::open(&seat.adapter()?)?.in_team(team)));
+/// Every part of `comm` does this together.
+pub fn plan_on(problem: &Problem, comm: &Communicator, placement: &RankPlacement) -> Result<Planned> {
+    let open = || Ok(Arc::new(Gpu::open(&placement.adapter()?)?.on_ranks(comm)));
     let mut opened: Option<Result<Arc<Gpu>>> = None;
-    let plan = solvers::plan(problem, team, &mut |cells| {
+    let plan = solvers::plan(problem, comm, &mut |cells| {
         match opened.get_or_insert_with(open) {
             Ok(gpu) => {
                 let (per_cell, hint) = solvers::memory_per_cell(problem);
-                check_room(problem, (cells, per_cell, team.size), &gpu.adapter.name, hint, |wanted| {
+                check_room(problem, (cells, per_cell, comm.size), &gpu.adapter.name, hint, |wanted| {
                     gpu.room_for(wanted)
                 })?;
             }
-            Err(error) if error.kind() == ErrorKind::Input || !team.is_alone() => return Err(error.clone()),
+            Err(error) if error.kind() == ErrorKind::Input || !comm.is_single() => return Err(error.clone()),
             Err(_) => {}
         }
-        check_host_room(problem, cells, [team.size, seat.on_machine()])
+        check_host_room(problem, cells, [comm.size, placement.on_machine()])
     })?;
     let gpu = opened.unwrap_or_else(open);
-    gpu.iter().filter(|_| !team.is_alone()).try_for_each(|gpu| plan.suits(gpu.limits()))?;
-    let names = team.share(gpu.as_ref().map_or("none found", |gpu| &gpu.adapter.name).as_bytes())?;
+    gpu.iter().filter(|_| !comm.is_single()).try_for_each(|gpu| plan.suits(gpu.limits()))?;
+    let names = comm.all_gather(gpu.as_ref().map_or("none found", |gpu| &gpu.adapter.name).as_bytes())?;
     Ok((plan, gpu, names.iter().map(|name| String::from_utf8_lossy(name).into_owned()).collect()))
 }
 
 impl Prepared {
     /// On one adapter.
     pub fn new(problem: Problem, adapter: Option<&str>) -> Result<Self> {
-        Self::in_team(problem, (Team::ALONE, Seat::alone(adapter)))
+        Self::on_ranks(problem, (Communicator::SINGLE, RankPlacement::alone(adapter)))
     }
 
     /// On all of `adapters`, or all ranks of MPI. `problem` comes from `case`.
     pub fn shared(case: &Case, problem: Problem, adapters: &[String]) -> Result<Self> {
-        let team = devices::gather(case, &problem, adapters)?;
-        Self::in_team(problem, team)
+        let comm = devices::gather(case, &problem, adapters)?;
+        Self::on_ranks(problem, comm)
     }
 
-    fn in_team(problem: Problem, (team, seat): (Team, Seat)) -> Result<Self> {
-        let (plan, gpu, adapters) = plan_on(&problem, &team, &seat)?;
-        let series = ledger::columns(plan.description());
+    fn on_ranks(problem: Problem, (comm, placement): (Communicator, RankPlacement)) -> Result<Self> {
+        let (plan, gpu, adapters) = plan_on(&problem, &comm, &placement)?;
+        let series = time_history::columns(plan.description());
         let mut known: Vec<String> =
             series.iter().flat_map(|name| statistics::names(name)).chain(series.clone()).collect();
         known.extend(plan.description().constants.iter().map(|constant| constant.0.clone()));
-        known.extend(plan.description().oscillations.iter().flat_map(|series| swings::names(series)));
+        known.extend(plan.description().oscillations.iter().flat_map(|series| oscillation::names(series)));
         known.extend(output::quantity_names(&problem.output, &problem.domain));
         for Expectation { quantity, at, place, .. } in &problem.expectations {
             let (kind, known) = if at.is_some() { ("series", &series) } else { ("quantity", &known) };
@@ -147,7 +147,7 @@ impl Prepared {
 
     /// About how many cell updates the run takes.
     pub fn updates(&self) -> f64 {
-        self.schedule.likely_steps as f64 * self.plan.description().census.updates as f64
+        self.schedule.likely_steps as f64 * self.plan.description().cell_counts.updates as f64
     }
 
     /// The names of the adapters, with a count for those that several parts have.
@@ -161,7 +161,7 @@ impl Prepared {
     pub fn facts(&self) -> Vec<(&'static str, String)> {
         let (domain, description) = (&self.problem.domain, self.plan.description());
         let sides: Vec<String> = domain.cells.to_array()[..domain.dimensions].iter().map(u32::to_string).collect();
-        let memory = solvers::memory_per_cell(&self.problem).0 * description.census.stored as f64;
+        let memory = solvers::memory_per_cell(&self.problem).0 * description.cell_counts.stored as f64;
         let mut early = String::from(if self.problem.run.steady.is_some() { ", or until steady" } else { "" });
         if let Some(certain) = &self.problem.run.certain {
             early += &format!(", or until the mean of {} is certain", certain.series);
@@ -175,7 +175,10 @@ impl Prepared {
         let cells = match domain.finest {
             0 => format!("{} ({sides}), each {} across", domain.count(), words::number(domain.cell)),
             _ => {
-                format!("{}, refined from {sides}; the finest everywhere would be {uniform}", description.census.cells)
+                format!(
+                    "{}, refined from {sides}; the finest everywhere would be {uniform}",
+                    description.cell_counts.cells
+                )
             }
         };
         let (cells, memory) = self.plan.size().map_or((cells, memory), |(nodes, bytes)| (nodes, bytes as f64));

@@ -29,8 +29,8 @@ pub fn redraw(path: &Path, adapters: &[String]) -> Result<Vec<PathBuf>> {
     let Prepared { problem, plan, gpu, .. } = prepared;
     let mut stepper = Stepper::new(plan, gpu?, problem.domain)?;
     let mut outputs = Outputs::new(&problem, &stepper.description, Some(path))?;
-    stepper.keep(&mut checkpoint.archive)?;
-    outputs.keep(&mut checkpoint.archive)?;
+    stepper.checkpoint(&mut checkpoint.archive)?;
+    outputs.checkpoint(&mut checkpoint.archive)?;
     let ended_at = report::read_summary(path).ok().and_then(|summary| summary["steps"].as_u64());
     let files = outputs.draw(&stepper.snapshot(), ended_at != Some(stepper.steps))?;
     if ended_at.is_some() {

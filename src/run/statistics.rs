@@ -7,7 +7,7 @@ use rustfft::num_complex::Complex;
 use serde::{Deserialize, Serialize};
 
 use super::certainty::MeanEstimate;
-use super::swings::Swings;
+use super::oscillation::OscillationTrend;
 use crate::archive::Archive;
 use crate::error::Result;
 
@@ -73,13 +73,13 @@ impl Statistic {
         }
     }
 
-    pub fn keep(&mut self, archive: &mut Archive) -> Result<()> {
+    pub fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
         archive.value("statistic", self)?;
         archive.list(&mut self.kept)
     }
 
-    pub fn swings(&self) -> Swings {
-        Swings::of(&self.kept)
+    pub fn swings(&self) -> OscillationTrend {
+        OscillationTrend::of(&self.kept)
     }
 
     /// `None` while there are too few samples to judge the mean by.

@@ -7,7 +7,7 @@ use std::time::Instant;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::leader::Leader;
+use super::root_solver::RootSolver;
 use super::schedule::{Cadence, Goal, Moment};
 use crate::archive::Archive;
 use crate::case::Domain;
@@ -22,7 +22,7 @@ const MOST_STEPS: u64 = 1000;
 const WATCH_STEPS: u64 = 200;
 
 /// What a march reports to.
-pub trait Watcher {
+pub trait StepCallback {
     /// When it wants samples.
     fn cadence(&self) -> Option<Cadence> {
         None
@@ -42,7 +42,7 @@ pub trait Watcher {
     }
 }
 
-impl Watcher for () {}
+impl StepCallback for () {}
 
 struct Batch {
     pending: Pending,
@@ -91,8 +91,8 @@ impl Stepper {
     pub fn new(plan: Box<dyn Plan>, gpu: Arc<Gpu>, domain: Domain) -> Result<Self> {
         let description = plan.description().clone();
         // The other parts of a team wait for this before they build theirs.
-        gpu.team.send_to_all(&[])?;
-        let solver = Leader::of(plan.build(gpu.clone())?);
+        gpu.comm.send_to_all(&[])?;
+        let solver = RootSolver::of(plan.build(gpu.clone())?);
         let latest = sample(&*solver)?;
         if let Some((at, how)) = latest.breakdown.clone() {
             return Err(Error::input(format!(
@@ -117,12 +117,12 @@ impl Stepper {
         })
     }
 
-    pub fn keep(&mut self, archive: &mut Archive) -> Result<()> {
+    pub fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
         archive.value("steps of the run", &mut self.steps)?;
         archive.value("work done", &mut self.work)?;
         // Another version of the rules that choose it could not go on from here.
         archive.section("time step", u64::from((self.description.time_step as f32).to_bits()))?;
-        self.solver.keep(archive)?;
+        self.solver.checkpoint(archive)?;
         if archive.is_loading() {
             (self.latest, self.latest_step) = (sample(&*self.solver)?, self.steps);
         }
@@ -170,11 +170,11 @@ impl Stepper {
         self.failure.clone().map_or(Ok(()), Err)
     }
 
-    /// Steps to `goal`, or until `watcher` has had enough, and waits for the device.
-    pub fn march(&mut self, goal: Goal, watcher: &mut dyn Watcher) -> Result<()> {
+    /// Steps to `goal`, or until `callback` has had enough, and waits for the device.
+    pub fn advance(&mut self, goal: Goal, callback: &mut dyn StepCallback) -> Result<()> {
         self.check()?;
         let started = Instant::now();
-        let outcome = self.march_in_legs(goal, watcher);
+        let outcome = self.advance_between_regriddings(goal, callback);
         self.work.seconds += started.elapsed().as_secs_f64();
         self.failure = outcome.clone().err();
         outcome
@@ -182,7 +182,7 @@ impl Stepper {
 
     /// The grid adapts between legs, at fixed steps, so that how a run is cut into marches changes nothing.
     /// A solver that chooses its steps also has a leg end wherever something may be due.
-    fn march_in_legs(&mut self, mut goal: Goal, watcher: &mut dyn Watcher) -> Result<()> {
+    fn advance_between_regriddings(&mut self, mut goal: Goal, callback: &mut dyn StepCallback) -> Result<()> {
         let leg = self.description.regrid_steps.unwrap_or(u64::MAX);
         while !goal.is_met(self.now()) {
             if self.steps > 0 && self.steps.is_multiple_of(leg) {
@@ -190,25 +190,25 @@ impl Stepper {
                 self.solver.regrid()?;
                 self.work.regrid_seconds += started.elapsed().as_secs_f64();
             }
-            watcher.has_grid(&*self.solver);
-            let (from, census) = (self.steps, self.solver.census());
-            let next_sample = self.latest.timing.and(watcher.cadence()).map(|cadence| cadence.next_after(self.now()));
+            callback.has_grid(&*self.solver);
+            let (from, cell_counts) = (self.steps, self.solver.cell_counts());
+            let next_sample = self.latest.timing.and(callback.cadence()).map(|cadence| cadence.next_after(self.now()));
             let target = self.earliest_step_at(next_sample.map_or(goal, |time| goal.or_time(time)).time);
-            let outcome = self.pipeline((from / leg + 1).saturating_mul(leg), target, &mut goal.step, watcher);
-            self.work.updates += (self.steps - from) * census.updates;
-            self.work.equivalent_updates += (self.steps - from) as f64 * census.equivalent_updates;
+            let outcome = self.pipeline((from / leg + 1).saturating_mul(leg), target, &mut goal.step, callback);
+            self.work.updates += (self.steps - from) * cell_counts.updates;
+            self.work.equivalent_updates += (self.steps - from) as f64 * cell_counts.equivalent_updates;
             outcome?;
         }
         Ok(())
     }
 
     /// Steps to the first of `pause`, `target` and `last`. Either of the latter is sampled.
-    fn pipeline(&mut self, pause: u64, target: u64, last: &mut u64, watcher: &mut dyn Watcher) -> Result<()> {
+    fn pipeline(&mut self, pause: u64, target: u64, last: &mut u64, callback: &mut dyn StepCallback) -> Result<()> {
         let (mut recorded, mut running, mut idle_since) = (self.steps, None::<Batch>, Instant::now());
         while recorded < pause.min(target).min(*last) || running.is_some() {
             let target = target.min(*last);
             let end = pause.min(target).min(recorded + self.batch_steps);
-            let next = (recorded < end).then(|| self.submit(recorded..end, target, watcher)).transpose()?;
+            let next = (recorded < end).then(|| self.submit(recorded..end, target, callback)).transpose()?;
             recorded = next.as_ref().map_or(recorded, |batch| batch.end);
             let Some(batch) = std::mem::replace(&mut running, next) else { continue };
             let mut readings = self.gpu.wait(batch.pending)?;
@@ -225,13 +225,13 @@ impl Stepper {
                     let message = format!("the run diverged by t = {time} (step {step}): {how} at {at}");
                     return Err(Error::new(ErrorKind::Diverged, message).help(&self.description.remedy));
                 }
-                if self.is_watched(step) || watcher.cadence().is_some_and(|cadence| cadence.is_due(self.now())) {
-                    watcher.sampled(self.now(), &sample)?;
+                if self.is_watched(step) || callback.cadence().is_some_and(|cadence| cadence.is_due(self.now())) {
+                    callback.sampled(self.now(), &sample)?;
                 }
                 self.latest = sample;
             }
             self.steps = batch.end;
-            if !watcher.go_on(self.now()) {
+            if !callback.go_on(self.now()) {
                 // One more step, since the last one of a march is always sampled.
                 *last = (*last).min(recorded + 1);
             }
@@ -243,9 +243,9 @@ impl Stepper {
         step.is_multiple_of((WATCH_STEPS >> self.domain.finest).max(1))
     }
 
-    fn submit(&mut self, steps: Range<u64>, target: u64, watcher: &dyn Watcher) -> Result<Batch> {
+    fn submit(&mut self, steps: Range<u64>, target: u64, callback: &dyn StepCallback) -> Result<Batch> {
         let (Range { start: from, end }, mut recording, mut sampled_at) = (steps, Recording::default(), Vec::new());
-        let cadence = watcher.cadence().filter(|_| self.latest.timing.is_none());
+        let cadence = callback.cadence().filter(|_| self.latest.timing.is_none());
         for step in from + 1..=end {
             self.solver.record_step(&mut recording);
             if step == target
@@ -282,17 +282,17 @@ mod tests {
     #[test]
     fn a_lost_device_is_an_error_and_stays_one() {
         let mut stepper = stepper();
-        stepper.march(Goal::step(3), &mut ()).unwrap();
+        stepper.advance(Goal::step(3), &mut ()).unwrap();
         stepper.gpu.lose();
         for target in [6, 9] {
-            assert_eq!(stepper.march(Goal::step(target), &mut ()).unwrap_err().kind(), ErrorKind::Gpu);
+            assert_eq!(stepper.advance(Goal::step(target), &mut ()).unwrap_err().kind(), ErrorKind::Gpu);
         }
     }
 
     #[test]
     fn a_dropped_simulation_frees_its_buffers() {
         let mut stepper = stepper();
-        stepper.march(Goal::step(3), &mut ()).unwrap();
+        stepper.advance(Goal::step(3), &mut ()).unwrap();
         let gpu = stepper.gpu.clone();
         assert!(gpu.allocated() > 100_000);
         drop(stepper);

@@ -5,8 +5,8 @@ use std::time::Instant;
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use super::oscillation::Trend;
 use super::stepper::Stepper;
-use super::swings::Trend;
 use crate::case::{Case, Expectation, Problem, Tolerance};
 use crate::error::Result;
 use crate::gpu::KernelTime;
@@ -109,7 +109,7 @@ impl Summary {
         warnings: Vec<String>,
         started: Instant,
     ) -> Result<Self> {
-        let (cells, work) = (stepper.solver.census().cells, stepper.work);
+        let (cells, work) = (stepper.solver.cell_counts().cells, stepper.work);
         let microseconds = 1e6 * work.seconds.max(1e-9);
         Ok(Self {
             status,
@@ -129,7 +129,7 @@ impl Summary {
             first_step_seconds: stepper.first_step.map(|done| (done - started).as_secs_f64()),
             seconds: started.elapsed().as_secs_f64(),
             adapter: stepper.gpu.adapter.name.clone(),
-            parts: stepper.gpu.team.size,
+            parts: stepper.gpu.comm.size,
             version: env!("CARGO_PKG_VERSION"),
             case: case.path().display().to_string(),
             parameters: problem.parameters.clone(),

@@ -19,7 +19,7 @@ pub use self::unstructured::{CellKind, Nodes, Raster};
 use self::unstructured::{ale, hybrid, kinetic, meshless, solids};
 use crate::archive::Archive;
 use crate::case::{Field, Model, Place, Problem};
-use crate::comm::Team;
+use crate::comm::Communicator;
 use crate::error::{Error, Result};
 use crate::geometry::{Facets, Figure};
 use crate::gpu::{Buffer, Dispatch, Gpu, Limits, Pending, Readings, Recording, Shader};
@@ -46,7 +46,7 @@ fn times_to_survey(horizon: Option<f64>, varies: bool) -> Vec<f64> {
 
 /// The size of a grid.
 #[derive(Clone, Copy, Debug)]
-pub struct Census {
+pub struct CellCounts {
     /// Those of the box; on a refined grid, the leaves of the blocks that have memory.
     pub cells: u64,
     /// The cells that have memory.
@@ -57,7 +57,7 @@ pub struct Census {
     pub equivalent_updates: f64,
 }
 
-impl Census {
+impl CellCounts {
     pub fn of(grid: &Grid) -> Self {
         let (levels, blocks) = (grid.levels(), grid.hierarchy());
         let (whole, finest) = (levels[0].domain.count(), &levels[levels.len() - 1]);
@@ -87,7 +87,7 @@ pub struct Description {
     /// The directions of drag, lift and side force.
     pub force_axes: [DVec3; 3],
     /// Of the grid that the run starts from.
-    pub census: Census,
+    pub cell_counts: CellCounts,
     /// The steps between regriddings, if the grid adapts.
     pub regrid_steps: Option<u64>,
     /// The bytes that an update reads and writes.
@@ -286,7 +286,7 @@ pub trait Solver: Fields + Send {
         Ok(())
     }
 
-    fn census(&self) -> Census;
+    fn cell_counts(&self) -> CellCounts;
 
     /// What has come up since the start that may make the results less than they seem.
     fn warnings(&self) -> Vec<String> {
@@ -306,16 +306,16 @@ pub trait Solver: Fields + Send {
     }
 
     /// Fetches from the other parts what gradients need in this one's outer cells.
-    fn record_fringe(&self, _recording: &mut Recording) {}
+    fn record_halo_exchange(&self, _recording: &mut Recording) {}
 
     /// The bytes of device memory that it takes.
     fn allocated(&self) -> Result<u64> {
-        self.gpu().team.sum(self.gpu().allocated())
+        self.gpu().comm.all_reduce_sum(self.gpu().allocated())
     }
 
     /// Saves all that it takes to go on from here, or loads it into a solver that has just been built.
     /// None of it depends on how the adapter's limits have laid the buffers out.
-    fn keep(&mut self, archive: &mut Archive) -> Result<()>;
+    fn checkpoint(&mut self, archive: &mut Archive) -> Result<()>;
 
     /// Dispatches that only read and write the state once, and the cells that they move.
     /// Running them twice changes nothing.
@@ -366,19 +366,19 @@ pub fn host_memory_per_cell(problem: &Problem) -> Option<(f64, Option<&'static s
 }
 
 /// An error at `place`, for something that only one device can run.
-fn unshareable(place: &Place, what: &str, team: &Team) -> Error {
+fn single_device_only(place: &Place, what: &str, comm: &Communicator) -> Error {
     place.error(
-        format!("{what} cannot be shared among {} devices", team.size),
+        format!("{what} cannot be shared among {} devices", comm.size),
         "run it on one: without --adapters, and without `mpirun`",
     )
 }
 
 /// Checks `problem` and lays this part of it on its grid. `has_room` is called before anything that grows with that.
-pub fn plan(problem: &Problem, team: &Team, has_room: HasRoom) -> Result<Box<dyn Plan>> {
+pub fn plan(problem: &Problem, comm: &Communicator, has_room: HasRoom) -> Result<Box<dyn Plan>> {
     match &problem.model {
-        Model::Flow(flow) => lbm::plan(problem, flow, team, has_room),
-        model if !team.is_alone() => {
-            Err(unshareable(&problem.place.key("model"), &format!("is `{}`, which", model.name()), team))
+        Model::Flow(flow) => lbm::plan(problem, flow, comm, has_room),
+        model if !comm.is_single() => {
+            Err(single_device_only(&problem.place.key("model"), &format!("is `{}`, which", model.name()), comm))
         }
         Model::Pond(pond) => Ok(Box::new(pond::PondPlan::new(problem, pond, has_room)?)),
         Model::Meshless(meshless) => Ok(Box::new(meshless::plan(problem, meshless, has_room)?)),

@@ -45,7 +45,7 @@ fn main(thread: Thread) {
     {% endfor %}
     fluid.w -= 2.0 * dot(lattice_acceleration(site.cell), vec3f(inwards(site)));
     {% for face in storage.faces if face.kind == "Pressure" %}
-    if {{ on_face("site", face.axis, face.high) }} { fluid.w = units.pressure * (face_{{ face.side }}(p, now()) - units.datum); }
+    if {{ on_face("site", face.axis, face.high) }} { fluid.w = units.pressure * (face_{{ face.side }}(p, now()) - units.reference_pressure); }
     {% endfor %}
     write_state(0u, site.cell, fluid);
 }

@@ -1,5 +1,5 @@
 {% include "solvers/lattice_kinetic/state.wgsl" %}
-{% include "common/tally.wgsl" %}
+{% include "common/partial_sums.wgsl" %}
 {% include "solvers/lbm/shares.wgsl" %}
 
 // What a scalar gets through each face, the face's area, and the value over that.
@@ -7,7 +7,7 @@
 fn main(thread: Thread) {
     if group_index(thread) >= arrayLength(&face_cells) / WORKGROUP { return; }
     let entry = face_cells[thread_index(thread)];
-    var own: Tally;
+    var own: PartialSums;
     if entry.x != NO_CELL {
         let site = site_at(entry.x);
         let value = read_state({{ 1 + scalar }}u, site.cell).w;

@@ -34,8 +34,8 @@ fn main(thread: Thread) {
         {% endfor %}
     }
     {% endfor %}
-    let excess = here.w + fluid.w;
-    write_state(0u, site.cell, vec4f(fluid.xyz / (1.0 + excess), excess));
+    let delta_rho = here.w + fluid.w;
+    write_state(0u, site.cell, vec4f(fluid.xyz / (1.0 + delta_rho), delta_rho));
     {% for s in scalars %}
     write_state({{ 1 + s.n }}u, site.cell, scalar{{ s.n }} + vec4f(vec3f(), own{{ s.n }}));
     {% endfor %}

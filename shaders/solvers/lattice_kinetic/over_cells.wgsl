@@ -1,15 +1,15 @@
 {% include "solvers/lattice_kinetic/state.wgsl" %}
-{% include "common/tally.wgsl" %}
+{% include "common/partial_sums.wgsl" %}
 {% include "solvers/lbm/shares.wgsl" %}
 
-// Merges `tally(site)` over all cells.
+// Merges `partial_sums(site)` over all cells.
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     if group_index(thread) * WORKGROUP >= CELLS { return; }
-    var own: Tally;
+    var own: PartialSums;
     if thread_index(thread) < CELLS {
         let site = site_at(thread_index(thread));
-        own = scaled(tally(site), share_of(site, NO_CELL));
+        own = scaled(partial_sums(site), share_of(site, NO_CELL));
     }
     merge_workgroup(thread.lane, own, WORKGROUP, group_index(thread), 1.0);
 }

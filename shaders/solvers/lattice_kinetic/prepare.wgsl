@@ -10,7 +10,7 @@ fn main(thread: Thread) {
     let fluid = read_state(0u, site.cell);
     write_prepared(0u, site.cell, vec4f(fluid.xyz + lattice_acceleration(site.cell), fluid.w));
     let g = velocity_gradient(site);
-    let strain = (0.75 - 1.5 * units.tau_excess) * (g + transpose(g));
+    let strain = (0.75 - 1.5 * units.tau_minus_half) * (g + transpose(g));
     {% for a, b in [[0, 0], [1, 1], [0, 1], [2, 2], [0, 2], [1, 2]] if b < lattice.dimensions %}
     prepared[(STRAIN + {{ loop.index0 }}u) * CELLS + n] = strain[{{ a }}][{{ b }}];
     {% endfor %}

@@ -1,7 +1,7 @@
 {% include "solvers/lattice_kinetic/over_cells.wgsl" %}
 {% include "solvers/lbm/scalars/sums.wgsl" %}
 
-fn tally(site: Site) -> Tally {
+fn partial_sums(site: Site) -> PartialSums {
     let value = read_state({{ 1 + scalar }}u, site.cell).w;
     let slope = scalar_gradient({{ scalar }}u, site);
     let rates = vec2f(diffusivity_{{ scalar }}() * dot(slope, slope), source_{{ scalar }}(site, value, read_state(0u, site.cell).xyz));

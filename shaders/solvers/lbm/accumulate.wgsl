@@ -10,7 +10,7 @@ fn main(thread: Thread) {
     if is_idle(index) { return; }
     let site = site_at(index);
     let m = moments(incoming(site), site);
-    let value = vec4f(m.velocity, m.excess);
+    let value = vec4f(m.velocity, m.delta_rho);
     let share = 1.0 / f32(clock.y + 1u);
     let deviation = value - statistic(MEAN, index);
     let mean = statistic(MEAN, index) + share * deviation;

@@ -24,9 +24,9 @@ fn main(thread: Thread) {
     velocity -= 0.5 * m.force / m.density;
     // The paper has no rule for that. There is no shear in a corner, so an equilibrium serves.
     if walls > 1u {
-        let settled = equilibrium(state(m.excess, velocity));
+        let f_eq = equilibrium(state(m.delta_rho, velocity));
         {% for d in lattice.directions %}
-        set_returning_{{ d.opposite }}(site, settled[{{ d.i }}]);
+        set_incoming_opposite_{{ d.opposite }}(site, f_eq[{{ d.i }}]);
         {% endfor %}
         return;
     }
@@ -38,13 +38,13 @@ fn main(thread: Thread) {
         let beside = 0.0{% for d in lattice.directions if d.c[face.axis] == 0 %} + f[{{ d.i }}]{% endfor %};
         let arriving = 0.0{% for d in lattice.directions if d.c[face.axis] == -inward %} + f[{{ d.i }}]{% endfor %};
         let known = vec3f(){% for d in lattice.directions if d.c[face.axis] != inward %} + f[{{ d.i }}] * {{ vector(d) }}{% endfor %};
-        let momentum = velocity * inertia((beside + 2.0 * arriving + across) / (1.0 - across));
+        let momentum = velocity * momentum_density((beside + 2.0 * arriving + across) / (1.0 - across));
         let lift = 3.0 * across * (1.0 + across);
-        let excess = (6.0 * (dot(momentum, normal) + arriving) - lift) / (1.0 + lift);
-        var u = 6.0 * (momentum - known) / ((1.0 + excess) * (1.0 + 3.0 * across));
+        let delta_rho = (6.0 * (dot(momentum, normal) + arriving) - lift) / (1.0 + lift);
+        var u = 6.0 * (momentum - known) / ((1.0 + delta_rho) * (1.0 + 3.0 * across));
         u[{{ face.axis }}] = velocity[{{ face.axis }}];
         {% for d in lattice.directions if d.c[face.axis] == inward %}
-        set_returning_{{ d.opposite }}(site, {{ d.weight }} * (excess + (1.0 + excess) * ({{ along(d, "u") }} * (3.0 + 4.5 * {{ along(d, "u") }}) - 1.5 * dot(u, u))));
+        set_incoming_opposite_{{ d.opposite }}(site, {{ d.weight }} * (delta_rho + (1.0 + delta_rho) * ({{ along(d, "u") }} * (3.0 + 4.5 * {{ along(d, "u") }}) - 1.5 * dot(u, u))));
         {% endfor %}
     }
     {% endfor %}

@@ -5,17 +5,17 @@
 const CORNERS = {{ corners }}u;
 const AXES = vec3f(1.0, 1.0, {{ lattice.dimensions - 2 }}.0);
 
-struct Cube {
+struct InterpolationStencil {
     // Corner x + 2y + 4z. From the level above, `nodes` count records, and the targets lie 1/4 from `center`
     // towards their corners. From the level below, they are cells, and the one target lies at `center`.
     nodes: array<u32, 8>,
     targets: array<u32, 8>,
     center: array<f32, 3>,
     // 0 where a wall has taken some of the nodes, and there is no bubble.
-    bends: f32,
+    is_quadratic: f32,
 }
 
-var<storage> cubes: array<Cube>;
+var<storage> stencils: array<InterpolationStencil>;
 
 // What passes between levels, in the lattice units of the level that it comes from.
 struct Node {
@@ -39,8 +39,8 @@ fn corner_weight(signs: vec3f, at: vec3f) -> f32 {
     return factors.x * factors.y{{ " * factors.z" if lattice.dimensions == 3 else "" }};
 }
 
-fn cube_center(n: u32) -> vec3f {
-    return vec3f(cubes[n].center[0], cubes[n].center[1], cubes[n].center[2]);
+fn stencil_center(n: u32) -> vec3f {
+    return vec3f(stencils[n].center[0], stencils[n].center[1], stencils[n].center[2]);
 }
 
 fn add_node(sum: Node, weight: f32, node: Node) -> Node {
@@ -48,12 +48,12 @@ fn add_node(sum: Node, weight: f32, node: Node) -> Node {
 }
 
 // Column j of `bend` is the coefficient of x_j^2 in the velocity; that of `gradient` is its derivative along j.
-struct Bubble {
+struct QuadraticTerms {
     bend: mat3x3f,
     gradient: mat3x3f,
 }
 
-fn add_to_bubble(bubble: Bubble, s: vec3f, node: Node) -> Bubble {
+fn add_quadratic_terms(quadratic: QuadraticTerms, s: vec3f, node: Node) -> QuadraticTerms {
     let u = node.state.xyz;
     let off = node.strain.off;
     let own = s * ({{ lattice.dimensions }}.0 * node.strain.diagonal + 2.0 * (dot(s, u) - s * u)) / {{ 2 * lattice.dimensions - 2 }}.0;
@@ -63,18 +63,18 @@ fn add_to_bubble(bubble: Bubble, s: vec3f, node: Node) -> Bubble {
         vec3f(s.z * (off.yx - s.xy * u.z), own.z),
     );
     let share = 2.0 / f32(CORNERS);
-    return Bubble(bubble.bend + share * bend, bubble.gradient + share * mat3x3f(s.x * u, s.y * u, s.z * u));
+    return QuadraticTerms(quadratic.bend + share * bend, quadratic.gradient + share * mat3x3f(s.x * u, s.y * u, s.z * u));
 }
 
 // What the bubble adds to the linear state. The pressure bends as its Poisson equation says.
-fn bulge(bubble: Bubble, at: vec3f) -> vec4f {
+fn quadratic_correction(quadratic: QuadraticTerms, at: vec3f) -> vec4f {
     let height = (at * at - 0.25) * AXES;
     {% if coupling == "Conservative" %}
-    return vec4f(bubble.bend * height, 0.0);
+    return vec4f(quadratic.bend * height, 0.0);
     {% else %}
-    let squared = bubble.gradient * bubble.gradient;
+    let squared = quadratic.gradient * quadratic.gradient;
     let source = squared[0].x + squared[1].y + squared[2].z;
-    return vec4f(bubble.bend * height, -1.5 / {{ lattice.dimensions }}.0 * source * (height.x + height.y + height.z));
+    return vec4f(quadratic.bend * height, -1.5 / {{ lattice.dimensions }}.0 * source * (height.x + height.y + height.z));
     {% endif %}
 }
 
@@ -92,31 +92,31 @@ fn bulge(bubble: Bubble, at: vec3f) -> vec4f {
 // The gradient and the value of each.
 alias Scalars = array<vec4f, {{ scalars|length or 1 }}>;
 
-struct Parts {
+struct CellState {
     node: Node,
     higher: Populations,
     scalars: Scalars,
 }
 
 // Adds a corner's share of the scalars at `at`. With half of each node's own slope, every quadratic is exact.
-fn add_scalars(sum: Scalars, signs: vec3f, at: vec3f, bends: f32, node: Scalars) -> Scalars {
+fn add_scalars(sum: Scalars, signs: vec3f, at: vec3f, is_quadratic: f32, node: Scalars) -> Scalars {
     var out = sum;
     {% for s in scalars %}
-    out[{{ s.n }}] += corner_weight(signs, at) * (node[{{ s.n }}] + vec4f(vec3f(), 0.5 * bends * dot(node[{{ s.n }}].xyz, at - 0.5 * signs)));
+    out[{{ s.n }}] += corner_weight(signs, at) * (node[{{ s.n }}] + vec4f(vec3f(), 0.5 * is_quadratic * dot(node[{{ s.n }}].xyz, at - 0.5 * signs)));
     {% endfor %}
     return out;
 }
 
 // Populations pass before their collision, where nothing is singular at a relaxation time of 1.
-fn take_apart(site: Site) -> Parts {
+fn pdfs_to_moments(site: Site) -> CellState {
     let f = incoming(site);
     var m = moments(f, site);
     let t = stress(f, m);
-    let excess = tau_excess(t, m);
-    let node = Node(vec4f(m.velocity, m.excess), plus(Tensor(), -1.5 / (m.density * (0.5 + excess)), t));
+    let tau_viscous = tau_minus_half(t, m);
+    let node = Node(vec4f(m.velocity, m.delta_rho), plus(Tensor(), -1.5 / (m.density * (0.5 + tau_viscous)), t));
     var scalars: Scalars;
     {% for s in scalars %}
-    scalars[{{ s.n }}] = take_scalar_{{ s.n }}(site, m, eddy_excess(norm(node.strain), m.viscosity));
+    scalars[{{ s.n }}] = take_scalar_{{ s.n }}(site, m, eddy_tau(norm(node.strain), m.viscosity));
     {% endfor %}
     var higher: Populations;
     {% if keeps_higher_moments %}
@@ -125,30 +125,30 @@ fn take_apart(site: Site) -> Parts {
     {% for d in higher %}
     higher[{{ d.i }}] = f[{{ d.i }}] - low[{{ d.i }}];
     {% endfor %}
-    let rates = 1.0 / higher_times(excess);
+    let rates = 1.0 / higher_times(tau_viscous);
 {{ scale_higher("rates") }}
     {% endif %}
-    return Parts(node, higher, scalars);
+    return CellState(node, higher, scalars);
 }
 
 // `ratios` are this level's time step and its cell, over those that the parts come from.
-fn put_together(site: Site, parts: Parts, ratios: vec2f) {
+fn reconstruct_pdfs(site: Site, cell_state: CellState, ratios: vec2f) {
     let ratio = ratios.x;
-    var m = state(parts.node.state.w, parts.node.state.xyz);
-    let viscosity = viscosity_in(site, m.velocity, plus(Tensor(), ratio, parts.node.strain));
+    var m = state(cell_state.node.state.w, cell_state.node.state.xyz);
+    let viscosity = viscosity_in(site, m.velocity, plus(Tensor(), ratio, cell_state.node.strain));
     var values: PerScalar;
     {% for s in scalars %}
-    values[{{ s.n }}] = parts.scalars[{{ s.n }}].w;
-    put_scalar_{{ s.n }}(site, parts.scalars[{{ s.n }}] * vec4f(ratios.yyy, 1.0), m, eddy_excess(ratio * norm(parts.node.strain), viscosity));
+    values[{{ s.n }}] = cell_state.scalars[{{ s.n }}].w;
+    put_scalar_{{ s.n }}(site, cell_state.scalars[{{ s.n }}] * vec4f(ratios.yyy, 1.0), m, eddy_tau(ratio * norm(cell_state.node.strain), viscosity));
     {% endfor %}
     {% if forced %}
     m.force = -m.density * (lattice_acceleration(site){{ " + responding_acceleration(site, m.velocity, values)" if responds else "" }});
     {% endif %}
-    let excess = tau_excess_at(ratio * norm(parts.node.strain), viscosity);
-    var f = rebuild(m, plus(Tensor(), -2.0 / 3.0 * m.density * (0.5 + excess) * ratio, parts.node.strain));
+    let tau_viscous = tau_minus_half_at(ratio * norm(cell_state.node.strain), viscosity);
+    var f = rebuild(m, plus(Tensor(), -2.0 / 3.0 * m.density * (0.5 + tau_viscous) * ratio, cell_state.node.strain));
     {% if keeps_higher_moments %}
-    var higher = parts.higher;
-    let times = ratio * higher_times(excess);
+    var higher = cell_state.higher;
+    let times = ratio * higher_times(tau_viscous);
 {{ scale_higher("times") }}
     {% for d in higher %}
     f[{{ d.i }}] += higher[{{ d.i }}];
@@ -156,20 +156,20 @@ fn put_together(site: Site, parts: Parts, ratios: vec2f) {
     {% endfor %}
     {% endif %}
     {% for d in lattice.directions %}
-    set_returning_{{ d.opposite }}(site, f[{{ d.i }}]);
+    set_incoming_opposite_{{ d.opposite }}(site, f[{{ d.i }}]);
     {% endfor %}
 }
 
-fn write_record(record: u32, parts: Parts) {
-    let strain = parts.node.strain;
-    let numbers = array<f32, 4u * (FLOW - 2u)>(strain.off.y, {% for d in higher %}parts.higher[{{ d.i }}], {% endfor %}{{ "0.0, " * ((3 - higher|length) % 4) }});
-    records[record * NODE] = parts.node.state;
+fn write_record(record: u32, cell_state: CellState) {
+    let strain = cell_state.node.strain;
+    let numbers = array<f32, 4u * (FLOW - 2u)>(strain.off.y, {% for d in higher %}cell_state.higher[{{ d.i }}], {% endfor %}{{ "0.0, " * ((3 - higher|length) % 4) }});
+    records[record * NODE] = cell_state.node.state;
     records[record * NODE + 1u] = vec4f(strain.diagonal.xy, strain.off.xz);
     {% for n in range(0, higher|length + 1, 4) %}
     records[record * NODE + {{ 2 + n // 4 }}u] = vec4f(numbers[{{ n }}], numbers[{{ n + 1 }}], numbers[{{ n + 2 }}], numbers[{{ n + 3 }}]);
     {% endfor %}
     {% for s in scalars %}
-    records[record * NODE + FLOW + {{ s.n }}u] = parts.scalars[{{ s.n }}];
+    records[record * NODE + FLOW + {{ s.n }}u] = cell_state.scalars[{{ s.n }}];
     {% endfor %}
 }
 

@@ -9,15 +9,15 @@ fn main(thread: Thread) {
     let spot = spot_in(n, window.size);
     if spot.box >= window.count { return; }
     let at = entry_of(spot);
-    let excess = select(0.0, states[at].w, has_fluid(at));
+    let delta_rho = select(0.0, states[at].w, has_fluid(at));
     let velocity = states[at].xyz / units.speed;
     var g = mat3x3f();
     if window.margin.x > 0u { g = gradient(at) * (1.0 / units.time_step); }
     switch window.field {
         case {{ fields.velocity }}u: { put(n, velocity); }
         case {{ fields.speed }}u: { values[n] = length(velocity); }
-        case {{ fields.pressure }}u: { values[n] = units.datum + excess / units.pressure; }
-        case {{ fields.density }}u: { values[n] = window.density * (1.0 + excess); }
+        case {{ fields.pressure }}u: { values[n] = units.reference_pressure + delta_rho / units.pressure; }
+        case {{ fields.density }}u: { values[n] = window.density * (1.0 + delta_rho); }
         case {{ fields.vorticity }}u: { put(n, curl(g)); }
         case {{ fields.q_criterion }}u: {
             let squared = g * g;

@@ -7,20 +7,20 @@
 // are copied to its ghost children, which only stream. Two fine steps later, each share of a parent's link that met
 // a true fine cell is taken from the child; the other shares went their way on the coarse level. So the mass is
 // exact with one layer of parents, at corners and walls too. Each scalar has passes of its own.
-struct Family {
+struct CoalescenceStencil {
     children: array<u32, 8>,
     // For each child, the links that the fine level carries, one bit for each direction.
-    captured: array<u32, 8>,
+    links_into_fine: array<u32, 8>,
     parent: u32,
     // Its neighbours down and up each axis that runs along the interface; else itself.
     beside: array<u32, 6>,
     // One signed byte for each link: how many more shares this end has captured than the other, times 2 if this
     // end alone must answer for it. The mass that the difference would make or lose goes to the rest population.
-    lopsided: array<i32, 7>,
+    link_imbalance: array<i32, 7>,
 }
 
 const CORNERS = {{ 2 ** lattice.dimensions }}u;
-var<storage> families: array<Family>;
+var<storage> families: array<CoalescenceStencil>;
 // One array for each direction, with an entry for each family: the population, and its change from the parent's
 // middle to a child's along each axis. On the way back, y is the sum of the captured shares.
 var<storage, read_write> records: array<vec4f>;
@@ -28,7 +28,7 @@ var<storage, read_write> records: array<vec4f>;
 alias Set = array<f32, {{ directions|length }}>;
 
 fn all_sent(site: Site) -> Set {
-    return Set({% for d in directions %}sent_{{ first + d.i }}(site), {% endfor %});
+    return Set({% for d in directions %}post_collision_{{ first + d.i }}(site), {% endfor %});
 }
 
 @compute @workgroup_size(WORKGROUP)
@@ -51,7 +51,7 @@ fn main(thread: Thread) {
         {% endfor %}
     }
     // Only on a link that the fine level carries whole do the slopes add no mass.
-    let whole = families[n].captured[0]{% for k in range(1, 2 ** lattice.dimensions) %} & families[n].captured[{{ k }}]{% endfor %};
+    let whole = families[n].links_into_fine[0]{% for k in range(1, 2 ** lattice.dimensions) %} & families[n].links_into_fine[{{ k }}]{% endfor %};
     {% for d in directions %}
     records[{{ d.i }}u * count + n] = vec4f(f[{{ d.i }}], select(vec3f(), slopes[{{ d.i }}], {{ has("whole", d) }}));
     {% endfor %}
@@ -61,17 +61,17 @@ fn main(thread: Thread) {
         let site = site_at(families[n].children[corner]);
         let signs = vec4f(1.0, vec3f((vec3u(corner) >> vec3u(0u, 1u, 2u)) & vec3u(1u)) * 2.0 - 1.0);
         {% for d in directions %}
-        set_returning_{{ first + d.opposite }}(site, dot(records[{{ d.i }}u * count + n], signs));
+        set_incoming_opposite_{{ first + d.opposite }}(site, dot(records[{{ d.i }}u * count + n], signs));
         {% endfor %}
     }
     {% elif pass == "collect" %}
     var sums: Set;
     for (var corner = 0u; corner < CORNERS; corner++) {
-        let links = families[n].captured[corner];
+        let links = families[n].links_into_fine[corner];
         if links == 0u { continue; }
         let site = site_at(families[n].children[corner]);
         {% for d in directions[1:] %}
-        if {{ has("links", d) }} { sums[{{ d.i }}] += returning_{{ first + d.i }}(site); }
+        if {{ has("links", d) }} { sums[{{ d.i }}] += incoming_opposite_{{ first + d.i }}(site); }
         {% endfor %}
     }
     {% for d in directions[1:] %}
@@ -79,20 +79,20 @@ fn main(thread: Thread) {
     {% endfor %}
     {% else %}
     let site = site_at(families[n].parent);
-    let captured = families[n].captured;
+    let links_into_fine = families[n].links_into_fine;
     var missing = 0.0;
     {% for d in directions[1:] %}
     {
-        let shares = f32(0u{% for k in range(2 ** lattice.dimensions) %} + (captured[{{ k }}] >> {{ d.i }}u) % 2u{% endfor %});
-        let lopsided = f32(extractBits(families[n].lopsided[{{ d.i // 4 }}], {{ d.i % 4 * 8 }}u, 8u));
-        if shares > 0.0 || lopsided != 0.0 {
-            let coarse = returning_{{ first + d.i }}(site);
+        let shares = f32(0u{% for k in range(2 ** lattice.dimensions) %} + (links_into_fine[{{ k }}] >> {{ d.i }}u) % 2u{% endfor %});
+        let link_imbalance = f32(extractBits(families[n].link_imbalance[{{ d.i // 4 }}], {{ d.i % 4 * 8 }}u, 8u));
+        if shares > 0.0 || link_imbalance != 0.0 {
+            let coarse = incoming_opposite_{{ first + d.i }}(site);
             let record = records[{{ d.i }}u * count + n];
-            set_returning_{{ first + d.i }}(site, ((f32(CORNERS) - shares) * coarse + record.y) * (1.0 / f32(CORNERS)));
-            missing += lopsided * (coarse - record.x);
+            set_incoming_opposite_{{ first + d.i }}(site, ((f32(CORNERS) - shares) * coarse + record.y) * (1.0 / f32(CORNERS)));
+            missing += link_imbalance * (coarse - record.x);
         }
     }
     {% endfor %}
-    if missing != 0.0 { set_returning_{{ first }}(site, returning_{{ first }}(site) + missing * (0.5 / f32(CORNERS))); }
+    if missing != 0.0 { set_incoming_opposite_{{ first }}(site, incoming_opposite_{{ first }}(site) + missing * (0.5 / f32(CORNERS))); }
     {% endif %}
 }

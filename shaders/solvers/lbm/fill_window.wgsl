@@ -10,11 +10,11 @@ fn main(thread: Thread) {
     var cell = cell_of(spot) - vec3i(window.margin);
     cell = select(cell, (cell + 3 * domain_cells()) % domain_cells(), vec3<bool>({{ grid.periodic|map("lower")|join(", ") }}));
     let site = site_of(cell);
-    let is_outside = any(cell < vec3i()) || any(cell >= domain_cells()){{ " || !is_held(site)" if storage.table else "" }};
-    if is_outside || (is_held(site) && is_idle(site.index)) {
+    let is_outside = any(cell < vec3i()) || any(cell >= domain_cells()){{ " || !is_allocated(site)" if storage.table else "" }};
+    if is_outside || (is_allocated(site) && is_idle(site.index)) {
         states[n] = vec4f(0.0, 0.0, 0.0, NO_FLUID);
-    } else if is_held(site) {
+    } else if is_allocated(site) {
         let m = moments(incoming(site), site);
-        states[n] = vec4f(m.velocity, m.excess);
+        states[n] = vec4f(m.velocity, m.delta_rho);
     }
 }

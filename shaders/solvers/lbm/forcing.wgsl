@@ -20,9 +20,9 @@ fn moments_with(f: Populations, amounts: PerScalar, site: Site) -> Moments {
     var a = lattice_acceleration(site);
     {% if responds %}
     // The velocity holds half of a force that depends on it. Two rounds leave an error of (N dt)^3 or (spin dt)^3.
-    let guess = a + responding_acceleration(site, m.velocity, buoyant_values(amounts, site, m.excess, m.velocity));
+    let guess = a + responding_acceleration(site, m.velocity, buoyant_values(amounts, site, m.delta_rho, m.velocity));
     let halfway = m.velocity + 0.5 * guess;
-    a += responding_acceleration(site, halfway, buoyant_values(amounts, site, m.excess, halfway));
+    a += responding_acceleration(site, halfway, buoyant_values(amounts, site, m.delta_rho, halfway));
     {% endif %}
     m.force = m.density * a;
     m.momentum += 0.5 * m.force;

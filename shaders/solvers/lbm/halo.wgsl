@@ -22,7 +22,7 @@ fn main(thread: Thread) {
     if cells[n][{{ loop.index0 }}] != NO_CELL {
         let site = site_at(cells[n][{{ loop.index0 }}]);
     {% else %}
-    var cell_{{ side }} = vec3i(cell_in_box(n, SLAB)) + tract.origin;
+    var cell_{{ side }} = vec3i(cell_in_box(n, SLAB)) + this_patch.origin;
     cell_{{ side }}[{{ last }}] += {{ loop.index0 * (storage.cells[last] - 1) + (outward if unpack else 0) }};
     if {{ "true" if grid.periodic[last] else "u32(cell_" ~ side ~ "[" ~ last ~ "]) < u32(DOMAIN[" ~ last ~ "])" }} {
         let site = site_of(cell_{{ side }});

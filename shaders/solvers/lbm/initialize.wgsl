@@ -18,7 +18,7 @@ fn start_slope(site: Site, axis: vec3f) -> vec3f {
 
 fn start(site: Site, n: u32) {
     {% if "initial_pressure" in expressions %}
-    let pressure = initial_pressure(position(site.cell, vec3f()), Ticks()) - units.datum;
+    let pressure = initial_pressure(position(site.cell, vec3f()), Ticks()) - units.reference_pressure;
     {% else %}
     let pressure = given[n];
     {% endif %}
@@ -28,7 +28,7 @@ fn start(site: Site, n: u32) {
     let dz = start_slope(site, vec3f(0.0, 0.0, 1.0));
     let strain = traceless(symmetric(mat3x3f(dx, dy, dz)));
     let eddies = {{ "units.eddy_constant * units.eddy_constant * sqrt(2.0) * norm(strain)" if turbulence == "Smagorinsky" else "0.0" }};
-    let tau = 0.5 + own_excess(norm(strain)) + 3.0 * eddies;
+    let tau = 0.5 + molecular_tau(norm(strain)) + 3.0 * eddies;
     var values: PerScalar;
     {% for s in scalars %}
     {
@@ -53,7 +53,7 @@ fn start(site: Site, n: u32) {
     {
         let c = vec3f({{ d.c|join(", ") }});
         let second = dot(c * c, t.diagonal) + 2.0 * dot(c.yxx * c.zzy, t.off) - trace / 3.0;
-        set_returning_{{ d.opposite }}(site, f[{{ d.i }}] + {{ d.weight }} * (4.5 * second - 3.0 * {{ along(d, "half_force") }}));
+        set_incoming_opposite_{{ d.opposite }}(site, f[{{ d.i }}] + {{ d.weight }} * (4.5 * second - 3.0 * {{ along(d, "half_force") }}));
     }
     {% endfor %}
 }

@@ -4,14 +4,14 @@
 {% endif %}
 
 // Moves the state of a run of cells to or from a checkpoint, cell after cell, so that it has no layout of its own.
-struct Parcel {
+struct CheckpointChunk {
     first: u32,
     count: u32,
     loads: u32,
     spare: u32,
 }
 
-var<uniform> parcel: Parcel;
+var<uniform> parcel: CheckpointChunk;
 // The populations that a cell is about to take in; or its running means and its eddy viscosity.
 var<storage, read_write> saved: array<{{ "f16" if storage.half and not statistics else "f32" }}>;
 

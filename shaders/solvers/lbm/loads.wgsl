@@ -5,11 +5,11 @@
 
 // The loads on a wall: the total by momentum exchange, and its pressure and friction parts as surface integrals.
 // `WallSums` in `src/solvers/lbm/wall_loads.rs` names the sums.
-fn tally(n: u32, run: LoadRun) -> Tally {
+fn partial_sums(n: u32, run: LoadRun) -> PartialSums {
     let entry = cells[n];
     let site = site_at(entry.index);
     let at_wall = state_at_wall(n);
-    var force = stretch() * stretch() * exchanged_momentum(n);
+    var force = dt_ratio() * dt_ratio() * exchanged_momentum(n);
     // The vector area on which an even pressure pushes through the cut links.
     var link_area = vec3f();
     for (var links = entry.links; links != 0u; links &= links - 1u) {
@@ -29,7 +29,7 @@ fn tally(n: u32, run: LoadRun) -> Tally {
     let on_edge = stresses.xyz - shear;
     let pressure = stresses.w / 3.0;
     let true_area = -entry.projected_area * as_vector(entry.normal);
-    var own: Tally;
+    var own: PartialSums;
     own.sums[0] = vec4f(force, entry.area);
     {% if modelled %}
     // Fluid slips through the stairs of a modelled wall, and the momentum that it carries there cancels in the force

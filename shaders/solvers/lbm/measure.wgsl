@@ -2,13 +2,13 @@
 {% include "solvers/lbm/window.wgsl" %}
 
 // The criterion of adaptation over each corner of the window's blocks, in the case's units.
-struct Reading {
+struct IndicatorValue {
     peak: f32,
     sum: f32,
     count: f32,
 }
 
-var<storage, read_write> readings: array<Reading>;
+var<storage, read_write> readings: array<IndicatorValue>;
 
 {% if criterion.expression %}
 // In the order of FLOW_VALUES in `src/case/refine.rs`.
@@ -34,7 +34,7 @@ fn measure(at: u32, cell: vec3i) -> f32 {
     let site = site_of(cell);
     let f = incoming(site);
     let m = moments(f, site);
-    return length(take_scalar_{{ criterion.scalar }}(site, m, eddies_of(f, m)).xyz) / units.cell;
+    return length(take_scalar_{{ criterion.scalar }}(site, m, eddy_tau_of(f, m)).xyz) / units.cell;
     {% elif criterion.name == "Gradient" %}
     return size_of(gradient(at)) / units.time_step;
     {% elif criterion.name == "Vorticity" %}
@@ -42,7 +42,7 @@ fn measure(at: u32, cell: vec3i) -> f32 {
     {% else %}
     let u = states[at].xyz / units.speed;
     let g = gradient(at) * (1.0 / units.time_step);
-    let pressure = units.datum + states[at].w / units.pressure;
+    let pressure = units.reference_pressure + states[at].w / units.pressure;
     given = array(u.x, u.y, u.z, length(u), pressure, length(curl(g)), sqrt(2.0) * norm(symmetric(g)));
     return criterion(position(cell, vec3f()), now());
     {% endif %}
@@ -55,12 +55,12 @@ fn main(thread: Thread) {
     let corner = spot_in(thread_index(thread), corners);
     if corner.box >= window.count { return; }
     let slot = site_of(origin_of(corner.box)).index;
-    var reading = Reading(-3e38, 0.0, 0.0);
+    var reading = IndicatorValue(-3e38, 0.0, 0.0);
     for (var n = 0u; n < half.x * half.y * half.z; n++) {
         let spot = Spot(corner.box, corner.cell * half + cell_in_box(n, half));
         if has_fluid(entry_of(spot)) && is_leaf(slot + dot(spot.cell, STRIDE)) {
             let value = measure(entry_of(spot), cell_of(spot));
-            reading = Reading(max(reading.peak, value), reading.sum + value, reading.count + 1.0);
+            reading = IndicatorValue(max(reading.peak, value), reading.sum + value, reading.count + 1.0);
         }
     }
     readings[window.first * corners.x * corners.y * corners.z + thread_index(thread)] = reading;

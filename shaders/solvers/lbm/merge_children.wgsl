@@ -5,21 +5,21 @@
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let n = thread_index(thread);
-    if n >= arrayLength(&cubes) { return; }
-    let at = cube_center(n);
-    var merged: Parts;
-    var bubble: Bubble;
-    for (var corner = 0u; corner < CORNERS && cubes[n].nodes[0] != NO_CELL; corner++) {
-        let parts = take_apart(site_at(cubes[n].nodes[corner]));
-        bubble = add_to_bubble(bubble, corner_signs(corner), parts.node);
-        merged.node = add_node(merged.node, corner_weight(corner_signs(corner), at), parts.node);
+    if n >= arrayLength(&stencils) { return; }
+    let at = stencil_center(n);
+    var merged: CellState;
+    var quadratic: QuadraticTerms;
+    for (var corner = 0u; corner < CORNERS && stencils[n].nodes[0] != NO_CELL; corner++) {
+        let cell_state = pdfs_to_moments(site_at(stencils[n].nodes[corner]));
+        quadratic = add_quadratic_terms(quadratic, corner_signs(corner), cell_state.node);
+        merged.node = add_node(merged.node, corner_weight(corner_signs(corner), at), cell_state.node);
         {% if scalars %}
-        merged.scalars = add_scalars(merged.scalars, corner_signs(corner), at, cubes[n].bends, parts.scalars);
+        merged.scalars = add_scalars(merged.scalars, corner_signs(corner), at, stencils[n].is_quadratic, cell_state.scalars);
         {% endif %}
         {% for d in lattice.directions[1:] if keeps_higher_moments %}
-        merged.higher[{{ d.i }}] += parts.higher[{{ d.i }}] * (1.0 / f32(CORNERS));
+        merged.higher[{{ d.i }}] += cell_state.higher[{{ d.i }}] * (1.0 / f32(CORNERS));
         {% endfor %}
     }
-    merged.node.state += cubes[n].bends * bulge(bubble, at);
+    merged.node.state += stencils[n].is_quadratic * quadratic_correction(quadratic, at);
     write_record(n, merged);
 }

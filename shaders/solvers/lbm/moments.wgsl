@@ -12,7 +12,7 @@ struct Viscosity {
 
 struct Moments {
     // The sum of the populations less 1, which is three times the pressure.
-    excess: f32,
+    delta_rho: f32,
     // The density that carries momentum.
     density: f32,
     // Both hold half of this step's force (Guo et al. 2002).
@@ -54,8 +54,8 @@ fn traceless(t: Tensor) -> Tensor {
     return Tensor(t.diagonal - vec3f(mean, mean, {{ "mean" if lattice.dimensions == 3 else "0.0" }}), t.off);
 }
 
-fn inertia(excess: f32) -> f32 {
-    return 1.0{% if compressible %} + excess{% endif %};
+fn momentum_density(delta_rho: f32) -> f32 {
+    return 1.0{% if compressible %} + delta_rho{% endif %};
 }
 
 // Sums and differences of opposite populations. Every even moment is made of the first, every odd one of the second.
@@ -69,9 +69,9 @@ fn inertia(excess: f32) -> f32 {
 
 fn moments_without_force(f: Populations) -> Moments {
 {{ pair_up() }}
-    let excess = f[0] + {{ moment("000") }};
+    let delta_rho = f[0] + {{ moment("000") }};
     let momentum = vec3f({{ moment("100") }}, {{ moment("010") }}, {{ moment("001") }});
-    return Moments(excess, inertia(excess), momentum, momentum * (1.0 / inertia(excess)), vec3f(), Viscosity());
+    return Moments(delta_rho, momentum_density(delta_rho), momentum, momentum * (1.0 / momentum_density(delta_rho)), vec3f(), Viscosity());
 }
 
 // The traceless non-equilibrium part of the second moment: -2 density tau / 3 times the strain rate.
@@ -101,6 +101,6 @@ fn flux_norm(f: Populations, m: Moments) -> f32 {
 }
 
 // The moments of a fluid in a given state, with no force.
-fn state(excess: f32, velocity: vec3f) -> Moments {
-    return Moments(excess, inertia(excess), inertia(excess) * velocity, velocity, vec3f(), Viscosity());
+fn state(delta_rho: f32, velocity: vec3f) -> Moments {
+    return Moments(delta_rho, momentum_density(delta_rho), momentum_density(delta_rho) * velocity, velocity, vec3f(), Viscosity());
 }

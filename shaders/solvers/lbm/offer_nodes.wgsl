@@ -7,5 +7,5 @@ var<storage> nodes: array<u32>;
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let n = thread_index(thread);
-    if n < arrayLength(&nodes) { write_record(n, take_apart(site_at(nodes[n]))); }
+    if n < arrayLength(&nodes) { write_record(n, pdfs_to_moments(site_at(nodes[n]))); }
 }

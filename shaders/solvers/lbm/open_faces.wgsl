@@ -60,7 +60,7 @@ fn main(thread: Thread) {
     }
     let m = moments_without_force(f);
     // How many steps this state stands for in what a face remembers. A ghost's is spoiled in the second of its two.
-    let steps = {{ "select(1.0, 2.0 * f32(tract.odd), is_ghost(site.index))" if coupling else "1.0" }};
+    let steps = {{ "select(1.0, 2.0 * f32(this_patch.odd), is_ghost(site.index))" if coupling else "1.0" }};
 
     {% for face in faces %}
     if {{ on_face("site", face.axis, face.high) }} {
@@ -79,7 +79,7 @@ fn main(thread: Thread) {
         // Bounce-back errs by the odd relaxation time times the slope of u², and TRT's odd time grows as the viscosity
         // falls. So the odd part that is not at equilibrium goes on through the face, which leaves the error of a time
         // of 1. Over all the links of a face it carries no mass.
-        let passing = f32(higher_times(units.tau_excess).y > 1.0 && (links & {{ face.bits }}u) == {{ face.bits }}u);
+        let passing = f32(higher_times(units.tau_minus_half).y > 1.0 && (links & {{ face.bits }}u) == {{ face.bits }}u);
         let here = equilibrium(m);
         {% endif %}
         {% for d in face.crossing %}
@@ -92,7 +92,7 @@ fn main(thread: Thread) {
             let odd = (f[{{ d.i }}] - here[{{ d.i }}]) - (f[{{ d.opposite }}] - here[{{ d.opposite }}]);
             {% endif %}
             {% for set in (lattice.sets if phases else lattice.sets[:1]) %}
-            set_returning_{{ set.first + d.i }}(site, sent_{{ set.first + d.i }}(site) - {{ "carried_densities(site)[" ~ loop.index0 ~ "] * " if phases else "" }}(wall[{{ d.i }}] - wall[{{ d.opposite }}]){{ " - passing * odd" if keeps_odd_part else "" }});
+            set_incoming_opposite_{{ set.first + d.i }}(site, post_collision_{{ set.first + d.i }}(site) - {{ "carried_densities(site)[" ~ loop.index0 ~ "] * " if phases else "" }}(wall[{{ d.i }}] - wall[{{ d.opposite }}]){{ " - passing * odd" if keeps_odd_part else "" }});
             {% endfor %}
         }
         {% endfor %}
@@ -100,35 +100,35 @@ fn main(thread: Thread) {
         // Beyond the face is the stream, plus the sound that is on its way out.
         let stream = velocity_on_{{ face.side }}(foot, time);
         let speed = admittance(dot(stream, normal));
-        let sound = 0.5 * (m.excess + (outward - dot(stream, normal)) / speed);
+        let sound = 0.5 * (m.delta_rho + (outward - dot(stream, normal)) / speed);
         let beyond = equilibrium(state(sound, stream + speed * sound * normal));
         {% for d in face.crossing %}
-        if {{ has("links", d) }} { set_returning_{{ d.i }}(site, beyond[{{ d.opposite }}]); }
+        if {{ has("links", d) }} { set_incoming_opposite_{{ d.i }}(site, beyond[{{ d.opposite }}]); }
         {% endfor %}
         {% else %}
-        var settled = cells[n].settled[{{ face.axis }}] * stretch();
-        var given = units.pressure * (face_{{ face.side }}(foot, time) - units.datum);
+        var settled = cells[n].settled[{{ face.axis }}] * dt_ratio();
+        var given = units.pressure * (face_{{ face.side }}(foot, time) - units.reference_pressure);
         {% if face.total %}
         // Fluid that enters has paid for its speed with pressure.
         var inflow = outward;
         {% if not face.absorbing %}
         // The speed of this very step would feed the mode of the lattice that flips with every step.
         if settled < 1e20 { inflow = mix(settled, outward, 0.05 * steps); }
-        cells[n].settled[{{ face.axis }}] = inflow / stretch();
+        cells[n].settled[{{ face.axis }}] = inflow / dt_ratio();
         {% endif %}
         given -= 1.5 * min(inflow, 0.0) * min(inflow, 0.0);
         {% endif %}
         {% if face.absorbing %}
         // Sound leaves freely, and the wave that comes in is steered slowly to hold the pressure (Poinsot and
         // Lele 1992), at the rate that damps the domain's lowest pitch critically.
-        if settled > 1e20 { settled = outward + admittance(outward) * (given - m.excess); }
+        if settled > 1e20 { settled = outward + admittance(outward) * (given - m.delta_rho); }
         let speed = admittance(settled);
-        let step = 0.5 * (given - m.excess + (outward - settled) / speed);
-        settled += steps * 0.557 / 3.0 / f32(domain_cells()[{{ face.axis }}]) * (m.excess + 0.5 * step - given);
-        cells[n].settled[{{ face.axis }}] = settled / stretch();
-        let ghost = state(m.excess + step, m.velocity - speed * step * normal);
+        let step = 0.5 * (given - m.delta_rho + (outward - settled) / speed);
+        settled += steps * 0.557 / 3.0 / f32(domain_cells()[{{ face.axis }}]) * (m.delta_rho + 0.5 * step - given);
+        cells[n].settled[{{ face.axis }}] = settled / dt_ratio();
+        let ghost = state(m.delta_rho + step, m.velocity - speed * step * normal);
         {% else %}
-        let ghost = state(2.0 * given - m.excess, m.velocity);
+        let ghost = state(2.0 * given - m.delta_rho, m.velocity);
         {% endif %}
         // The cell beyond the face is this one again, moved to the ghost's equilibrium (after Guo et al. 2002).
         // What it would send here is what this layer sent to the next one in.
@@ -139,8 +139,8 @@ fn main(thread: Thread) {
         {% for d in face.crossing %}
         if {{ has("links", d) }} {
             var back = f[{{ d.opposite }}];
-            if {{ has("twinned", d) }} { back = returning_{{ d.i }}(inner); }
-            set_returning_{{ d.i }}(site, back + (beyond[{{ d.opposite }}] - here[{{ d.opposite }}]));
+            if {{ has("twinned", d) }} { back = incoming_opposite_{{ d.i }}(inner); }
+            set_incoming_opposite_{{ d.i }}(site, back + (beyond[{{ d.opposite }}] - here[{{ d.opposite }}]));
         }
         {% endfor %}
         {% endif %}

@@ -25,7 +25,7 @@ fn encoded(f: f32) -> f32 { return f; }
 {% endif %}
 
 fn is_odd() -> bool {
-    return {% if parity is defined %}{{ "true" if parity else "false" }}{% else %}tract.odd == 1u{% endif %};
+    return {% if parity is defined %}{{ "true" if parity else "false" }}{% else %}this_patch.odd == 1u{% endif %};
 }
 
 // The mean of what a cell recorded in its last two steps. One that regridding has just made may have done only one.
@@ -44,19 +44,19 @@ fn slot_{{ d.i }}(site: Site, far: bool) -> u32 {
 fn read_{{ d.i }}(slot: u32) -> f32 { return decoded({{ array }}[slot]); }
 fn write_{{ d.i }}(slot: u32, f: f32) { {{ array }}[slot] = encoded(f); }
 // What the last step sent out along the link, and what the next one will take in from it.
-fn sent_{{ d.i }}(site: Site) -> f32 { return read_{{ d.i }}(slot_{{ d.i }}(site, !is_odd())); }
-fn returning_{{ d.i }}(site: Site) -> f32 { return read_{{ d.i }}(slot_{{ d.i }}(site, is_odd())); }
-fn set_returning_{{ d.i }}(site: Site, f: f32) { write_{{ d.i }}(slot_{{ d.i }}(site, is_odd()), f); }
+fn post_collision_{{ d.i }}(site: Site) -> f32 { return read_{{ d.i }}(slot_{{ d.i }}(site, !is_odd())); }
+fn incoming_opposite_{{ d.i }}(site: Site) -> f32 { return read_{{ d.i }}(slot_{{ d.i }}(site, is_odd())); }
+fn set_incoming_opposite_{{ d.i }}(site: Site, f: f32) { write_{{ d.i }}(slot_{{ d.i }}(site, is_odd()), f); }
 
 {% endfor %}
 // The populations of a cell before its next collision.
 fn incoming(site: Site) -> Populations {
-    return Populations({% for d in lattice.directions %}returning_{{ d.opposite }}(site), {% endfor %});
+    return Populations({% for d in lattice.directions %}incoming_opposite_{{ d.opposite }}(site), {% endfor %});
 }
 
 // The populations of a cell after its last collision.
 fn outgoing(site: Site) -> Populations {
-    return Populations({% for d in lattice.directions %}sent_{{ d.i }}(site), {% endfor %});
+    return Populations({% for d in lattice.directions %}post_collision_{{ d.i }}(site), {% endfor %});
 }
 
 // The same for a direction that is known only at run time. A list of cells with a few links each is quicker to run,

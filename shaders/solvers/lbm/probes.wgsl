@@ -11,9 +11,9 @@ fn main(thread: Thread) {
     let n = thread_index(thread);
     if n >= arrayLength(&probed_cells) || probed_cells[n].w != i32(units.level) { return; }
     let site = site_of(probed_cells[n].xyz);
-    if !is_held(site) || is_idle(site.index) { return; }
+    if !is_allocated(site) || is_idle(site.index) { return; }
     let m = moments(incoming(site), site);
-    probed_values[WIDTH * n] = vec4f(m.velocity, m.excess);
+    probed_values[WIDTH * n] = vec4f(m.velocity, m.delta_rho);
     {% if phases %}
     probed_values[WIDTH * n + 1u] = vec4f(m.density, saturate(share_at(site.index)), 0.0, 0.0);
     {% endif %}

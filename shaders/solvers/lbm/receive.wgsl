@@ -5,6 +5,6 @@
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let n = thread_index(thread);
-    if n >= arrayLength(&cubes) { return; }
-    put_together(site_at(cubes[n].targets[0]), Parts(read_node(n), read_higher(n), read_scalars(n)), vec2f(2.0));
+    if n >= arrayLength(&stencils) { return; }
+    reconstruct_pdfs(site_at(stencils[n].targets[0]), CellState(read_node(n), read_higher(n), read_scalars(n)), vec2f(2.0));
 }

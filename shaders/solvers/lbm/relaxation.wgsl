@@ -45,59 +45,59 @@ fn viscosity_in(site: Site, velocity: vec3f, strain: Tensor) -> Viscosity {
 }
 
 // The relaxation time of shear, less 1/2: three times the whole viscosity.
-fn tau_excess(t: Tensor, m: Moments) -> f32 {
+fn tau_minus_half(t: Tensor, m: Moments) -> f32 {
     {% if rheology %}
-    return consistent_excess(1.5 * norm(t) / m.density, m.viscosity);
+    return consistent_tau(1.5 * norm(t) / m.density, m.viscosity);
     {% else %}
-    var excess = units.tau_excess;
+    var tau_viscous = units.tau_minus_half;
     {% if turbulence == "Wale" or sponges or phases or wall_function %}
-    excess += 3.0 * m.viscosity.added;
+    tau_viscous += 3.0 * m.viscosity.added;
     {% endif %}
     {% if turbulence in ["Smagorinsky", "DynamicSmagorinsky"] %}
     // The eddy viscosity is C^2 sqrt(2 S:S). S itself depends on tau, which leaves a quadratic (Hou et al. 1996).
-    let tau = 0.5 + excess;
+    let tau = 0.5 + tau_viscous;
     let eddies = 25.455844 * m.viscosity.smagorinsky * norm(t) / m.density;
-    excess += 0.5 * (sqrt(tau * tau + eddies) - tau);
+    tau_viscous += 0.5 * (sqrt(tau * tau + eddies) - tau);
     {% endif %}
-    return excess;
+    return tau_viscous;
     {% endif %}
 }
 
 // The size of the strain rate, S:S under a root.
-fn strain_of(t: Tensor, m: Moments, excess: f32) -> f32 {
-    return 1.5 * norm(t) / (m.density * (0.5 + excess));
+fn strain_of(t: Tensor, m: Moments, tau_viscous: f32) -> f32 {
+    return 1.5 * norm(t) / (m.density * (0.5 + tau_viscous));
 }
 
 // The fluid's own part of the relaxation time at that rate, and the rest.
-fn own_excess(strain: f32) -> f32 {
-    return {{ "clipped(lawful_excess(strain))" if rheology else "units.tau_excess" }};
+fn molecular_tau(strain: f32) -> f32 {
+    return {{ "clipped(rheological_tau(strain))" if rheology else "units.tau_minus_half" }};
 }
 
-fn eddy_excess(strain: f32, local: Viscosity) -> f32 {
+fn eddy_tau(strain: f32, local: Viscosity) -> f32 {
     return 3.0 * (local.added + local.smagorinsky * sqrt(2.0) * strain);
 }
 
 // That rest, for populations that are about to collide.
-fn eddies_of(f: Populations, m: Moments) -> f32 {
+fn eddy_tau_of(f: Populations, m: Moments) -> f32 {
     {% if turbulence != "None" or sponges or wall_function %}
     let t = stress(f, m);
-    return eddy_excess(strain_of(t, m, tau_excess(t, m)), m.viscosity);
+    return eddy_tau(strain_of(t, m, tau_minus_half(t, m)), m.viscosity);
     {% else %}
     return 0.0;
     {% endif %}
 }
 
 // The whole relaxation time, less 1/2, from the size of the strain rate.
-fn tau_excess_at(strain: f32, local: Viscosity) -> f32 {
-    return own_excess(strain) + eddy_excess(strain, local);
+fn tau_minus_half_at(strain: f32, local: Viscosity) -> f32 {
+    return molecular_tau(strain) + eddy_tau(strain, local);
 }
 
 // What the collision relaxes: it holds no mass or momentum. `equilibrium` adds half of the force's source.
 fn off_equilibrium(f: Populations, m: Moments) -> Populations {
     var before = m;
     before.force = -m.force;
-    let settled = equilibrium(before);
-    return Populations({% for d in lattice.directions %}f[{{ d.i }}] - settled[{{ d.i }}], {% endfor %});
+    let f_eq = equilibrium(before);
+    return Populations({% for d in lattice.directions %}f[{{ d.i }}] - f_eq[{{ d.i }}], {% endfor %});
 }
 
 // The collision, with the force in the scheme that the case chooses.
@@ -106,7 +106,7 @@ fn collide_with_force(f: Populations, m: Moments) -> Populations {
     return collide(f, m);
     {% elif force_scheme == "ShanChen" %}
     // Wilde et al. 2023, eq. 11, without its stray 1/2.
-    let tau = 0.5 + tau_excess(stress(f, m), m);
+    let tau = 0.5 + tau_minus_half(stress(f, m), m);
     return relax(f, unforced(m, tau - 0.5), 1.0 / tau, 1.0 / tau);
     {% else %}
     // Kupershtokh et al. 2009.
@@ -120,7 +120,7 @@ fn collide_with_force(f: Populations, m: Moments) -> Populations {
 // `m` with no force, after `steps` of it.
 fn unforced(m: Moments, steps: f32) -> Moments {
     let momentum = m.momentum + steps * m.force;
-    return Moments(m.excess, m.density, momentum, momentum / m.density, vec3f(), m.viscosity);
+    return Moments(m.delta_rho, m.density, momentum, momentum / m.density, vec3f(), m.viscosity);
 }
 
 {% for sponge in sponges if sponge.pulls %}
@@ -137,7 +137,7 @@ fn absorb(f: Populations, m: Moments, site: Site) -> Populations {
         let rate = pull_of_{{ sponge.side }}(site);
         let gain = rate * (units.speed * sponge_{{ sponge.side }}(position(site.cell, vec3f()), now()) - m.momentum);
         {% for d in lattice.directions %}
-        out[{{ d.i }}] += {{ d.weight }} * (3.0 * {{ along(d, "gain") }} - rate * m.excess);
+        out[{{ d.i }}] += {{ d.weight }} * (3.0 * {{ along(d, "gain") }} - rate * m.delta_rho);
         {% endfor %}
     }
     {% endfor %}

@@ -5,14 +5,14 @@ fn stresses_at(site: Site, normal: vec3f) -> vec4f {
     let f = incoming(site);
     let m = moments(f, site);
     let t = stress(f, m);
-    let excess = tau_excess(t, m);
-    return vec4f(-excess / (0.5 + excess) * along_wall(times(t, normal), normal), m.excess);
+    let tau_viscous = tau_minus_half(t, m);
+    return vec4f(-tau_viscous / (0.5 + tau_viscous) * along_wall(times(t, normal), normal), m.delta_rho);
 }
 
 // The same on the wall, by the line through the cell and its outer one.
 fn wall_stresses(n: u32) -> vec4f {
     let own = stresses_at(site_at(cells[n].index), as_vector(cells[n].normal));
-    let outer = vec4f(as_vector(cells[n].shear), cells[n].outer_excess);
+    let outer = vec4f(as_vector(cells[n].shear), cells[n].outer_delta_rho);
     return own + cells[n].extrapolation * (own - outer);
 }
 

@@ -6,15 +6,15 @@ alias PerScalar = array<f32, {{ scalars|length or 1 }}>;
 fn buoyant_amounts(site: Site) -> PerScalar {
     var amounts: PerScalar;
     {% for s in buoyant %}
-    amounts[{{ s.n }}] = amount_of(carried_{{ s.n }}(site));
+    amounts[{{ s.n }}] = zeroth_moment(scalar_pdfs_{{ s.n }}(site));
     {% endfor %}
     return amounts;
 }
 
-fn buoyant_values(amounts: PerScalar, site: Site, excess: f32, velocity: vec3f) -> PerScalar {
+fn buoyant_values(amounts: PerScalar, site: Site, delta_rho: f32, velocity: vec3f) -> PerScalar {
     var values: PerScalar;
     {% for s in buoyant %}
-    values[{{ s.n }}] = scalar_{{ s.n }}(amounts[{{ s.n }}], site, excess, velocity).value;
+    values[{{ s.n }}] = scalar_{{ s.n }}(amounts[{{ s.n }}], site, delta_rho, velocity).value;
     {% endfor %}
     return values;
 }

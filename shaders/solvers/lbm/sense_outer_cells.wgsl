@@ -9,8 +9,8 @@ fn main(thread: Thread) {
     let n = thread_index(thread);
     if n >= arrayLength(&cells) { return; }
     let site = site_of(vec3i(cells[n].outer_cell[0], cells[n].outer_cell[1], cells[n].outer_cell[2]));
-    if !is_held(site) { return; }
+    if !is_allocated(site) { return; }
     let outer = stresses_at(site, as_vector(cells[n].normal));
     cells[n].shear = array(outer.x, outer.y, outer.z);
-    cells[n].outer_excess = outer.w;
+    cells[n].outer_delta_rho = outer.w;
 }

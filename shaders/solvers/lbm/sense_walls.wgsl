@@ -10,8 +10,8 @@ fn main(thread: Thread) {
     let n = thread_index(thread);
     if n >= arrayLength(&sensed_cells) || sensed_cells[n].w == 0 { return; }
     let site = site_of(sensed_cells[n].xyz);
-    if !is_held(site) { return; }
+    if !is_allocated(site) { return; }
     let f = incoming(site);
     let m = moments(f, site);
-    sensed[n] = Sensed(m.velocity, m.excess, tau_excess(stress(f, m), m));
+    sensed[n] = Sensed(m.velocity, m.delta_rho, tau_minus_half(stress(f, m), m));
 }

@@ -2,9 +2,9 @@
 struct Sensed {
     velocity: vec3f,
     // The density less 1.
-    excess: f32,
+    delta_rho: f32,
     // The relaxation time less 1/2.
-    tau_excess: f32,
+    tau_minus_half: f32,
 }
 
 var<storage, read_write> sensed: array<Sensed>;

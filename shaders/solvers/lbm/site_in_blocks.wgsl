@@ -26,7 +26,7 @@ struct Level {
     layers: vec2u,
 }
 
-var<uniform> tract: Level;
+var<uniform> this_patch: Level;
 var<storage> blocks: array<u32>;
 
 struct Site {
@@ -47,13 +47,13 @@ struct Site {
     on_high: vec3<bool>,
 }
 
-fn domain_cells() -> vec3i { return tract.cells; }
-fn pitch() -> u32 { return tract.pitch; }
-fn cell_count() -> u32 { return tract.count * BLOCK_CELLS; }
+fn domain_cells() -> vec3i { return this_patch.cells; }
+fn pitch() -> u32 { return this_patch.pitch; }
+fn cell_count() -> u32 { return this_patch.count * BLOCK_CELLS; }
 
 // The index of the level's cell number `n`.
 fn nth_cell(n: u32) -> u32 {
-    return (blocks[tract.list + n / BLOCK_CELLS] & 0x7fffffffu) * BLOCK_CELLS + n % BLOCK_CELLS;
+    return (blocks[this_patch.list + n / BLOCK_CELLS] & 0x7fffffffu) * BLOCK_CELLS + n % BLOCK_CELLS;
 }
 
 fn block_origin(slot: u32) -> vec3i {
@@ -92,12 +92,12 @@ fn site_at(index: u32) -> Site {
     {% endfor %}
     {% for axis in axes if not grid.periodic[axis] %}
     site.on_low[{{ axis }}] = site.cell[{{ axis }}] == 0;
-    site.on_high[{{ axis }}] = site.cell[{{ axis }}] == tract.cells[{{ axis }}] - 1;
+    site.on_high[{{ axis }}] = site.cell[{{ axis }}] == this_patch.cells[{{ axis }}] - 1;
     {% endfor %}
     return site;
 }
 
-// The site of any cell of the level. `is_held` tells whether it has memory.
+// The site of any cell of the level. `is_allocated` tells whether it has memory.
 fn site_of(cell: vec3i) -> Site {
     let key = bitcast<vec3u>(cell) / BLOCK;
     let parts = key * vec3u(73856093u, 19349663u, 83492791u);
@@ -105,7 +105,7 @@ fn site_of(cell: vec3i) -> Site {
     var at = mixed ^ (mixed >> 15u);
     var slot: u32;
     loop {
-        slot = blocks[tract.directory + (at & (tract.directory_length - 1u))];
+        slot = blocks[this_patch.directory + (at & (this_patch.directory_length - 1u))];
         if slot == NO_CELL || all(block_origin(slot) == bitcast<vec3i>(key * BLOCK)) { break; }
         at += 1u;
     }
@@ -114,9 +114,9 @@ fn site_of(cell: vec3i) -> Site {
     return site;
 }
 
-fn is_held(site: Site) -> bool { return site.index != NO_CELL; }
+fn is_allocated(site: Site) -> bool { return site.index != NO_CELL; }
 
-fn is_own(site: Site) -> bool { return u32(site.cell[{{ lattice.dimensions - 1 }}]) - tract.layers.x < tract.layers.y; }
+fn is_own(site: Site) -> bool { return u32(site.cell[{{ lattice.dimensions - 1 }}]) - this_patch.layers.x < this_patch.layers.y; }
 
 fn cell_bit(plane: u32, index: u32) -> bool {
     let word = index / BLOCK_CELLS * RECORD + {{ table.bits }}u + plane * {{ table.plane }}u + index % BLOCK_CELLS / 32u;
@@ -132,7 +132,7 @@ fn is_idle(index: u32) -> bool { return cell_bit(0u, index); }
 // Whether a step leaves out cell number `n`. The outer ghosts are spoiled before an odd step, so it can skip
 // them, unless they only stream.
 fn is_skipped(n: u32, odd: bool) -> bool {
-    return blocks[tract.list + n / BLOCK_CELLS] >= 0x80000000u && cell_bit(select(0u, 3u, odd), nth_cell(n));
+    return blocks[this_patch.list + n / BLOCK_CELLS] >= 0x80000000u && cell_bit(select(0u, 3u, odd), nth_cell(n));
 }
 fn is_leaf(index: u32) -> bool { return cell_bit(1u, index); }
 fn is_ghost(index: u32) -> bool { return cell_bit(2u, index); }

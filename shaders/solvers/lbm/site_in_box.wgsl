@@ -17,7 +17,7 @@ struct Slab {
     spare: vec2u,
 }
 
-var<uniform> tract: Slab;
+var<uniform> this_patch: Slab;
 // One bit for each solid cell; then, with a wall model, a word for each cell with its nearest wall.
 var<storage> cell_bits: array<u32>;
 
@@ -54,23 +54,23 @@ fn site_with(index: u32, cell: vec3i) -> Site {
 }
 
 fn site_at(index: u32) -> Site {
-    return site_with(index, vec3i(cell_in_box(index, SLAB)){% if storage.halos %} + tract.origin{% endif %});
+    return site_with(index, vec3i(cell_in_box(index, SLAB)){% if storage.halos %} + this_patch.origin{% endif %});
 }
 
 // The site of a cell of the domain that is in this slab or in the layer next to it.
 fn site_of(cell: vec3i) -> Site {
-    return site_with(dot(bitcast<vec3u>(cell - tract.origin), STRIDE), cell);
+    return site_with(dot(bitcast<vec3u>(cell - this_patch.origin), STRIDE), cell);
 }
 
-fn is_held(site: Site) -> bool {
-    return all(bitcast<vec3u>(site.cell - tract.origin) < SLAB);
+fn is_allocated(site: Site) -> bool {
+    return all(bitcast<vec3u>(site.cell - this_patch.origin) < SLAB);
 }
 
 fn nearest_wall_word(index: u32) -> u32 { return cell_bits[(SLAB_CELLS + 31u) / 32u + index]; }
 
 fn is_idle(index: u32) -> bool {
     {% if grid.bodies %}
-    return index - tract.solid.x < tract.solid.y && ((cell_bits[index / 32u] >> (index % 32u)) & 1u) != 0u;
+    return index - this_patch.solid.x < this_patch.solid.y && ((cell_bits[index / 32u] >> (index % 32u)) & 1u) != 0u;
     {% else %}
     return false;
     {% endif %}

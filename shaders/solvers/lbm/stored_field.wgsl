@@ -11,9 +11,9 @@ fn main(thread: Thread) {
     let spot = spot_in(n, window.size);
     if spot.box >= window.count { return; }
     let site = site_of(cell_of(spot));
-    if !is_held(site) {
+    if !is_allocated(site) {
         {% if storage.table %}
-        var at_rest = select(0.0, units.datum, window.field == {{ fields.mean_pressure }}u);
+        var at_rest = select(0.0, units.reference_pressure, window.field == {{ fields.mean_pressure }}u);
         {% if phases %}
         if window.field == {{ fields.density }}u { at_rest = window.density; }
         {% endif %}
@@ -29,7 +29,7 @@ fn main(thread: Thread) {
     let m = moments(f, site);
     {% if averaging %}
     // Until the averaging starts, the mean is the present state.
-    let mean = select(statistic(MEAN, site.index), vec4f(m.velocity, m.excess), clock.y == 0u && !solid);
+    let mean = select(statistic(MEAN, site.index), vec4f(m.velocity, m.delta_rho), clock.y == 0u && !solid);
     var uncertainty = vec4f();
     {% if averaging.uncertainty %}
     let batches = f32(clock.y / BATCH_SAMPLES);
@@ -39,7 +39,7 @@ fn main(thread: Thread) {
     switch window.field {
         {% if averaging %}
         case {{ fields.mean_velocity }}u: { put(n, mean.xyz / units.speed); }
-        case {{ fields.mean_pressure }}u: { values[n] = units.datum + mean.w / units.pressure; }
+        case {{ fields.mean_pressure }}u: { values[n] = units.reference_pressure + mean.w / units.pressure; }
         case {{ fields.mean_velocity_uncertainty }}u: { put(n, uncertainty.xyz / units.speed); }
         case {{ fields.mean_pressure_uncertainty }}u: { values[n] = uncertainty.w / units.pressure; }
         case {{ fields.reynolds_stress }}u: {
@@ -55,16 +55,16 @@ fn main(thread: Thread) {
         case {{ fields.density }}u: { values[n] = window.density * select(m.density, 1.0, solid); }
         case {{ fields.eddy_viscosity }}u: { values[n] = 0.0; }
         case {{ fields.fraction }}u: { values[n] = select(saturate(share_at(site.index)), 0.0, solid); }
-        case {{ fields.dynamic_viscosity }}u: { values[n] = select(window.density * m.density * tau_excess(Tensor(), m) * units.cell / (3.0 * units.speed), 0.0, solid); }
+        case {{ fields.dynamic_viscosity }}u: { values[n] = select(window.density * m.density * tau_minus_half(Tensor(), m) * units.cell / (3.0 * units.speed), 0.0, solid); }
         {% endif %}
         default: {
             let t = stress(f, m);
-            let excess = tau_excess(t, m);
-            let strain = strain_of(t, m, excess);
-            let own = own_excess(strain);
-            let per_excess = units.cell / (3.0 * units.speed);
-            var value = eddy_excess(strain, m.viscosity) * per_excess;
-            if window.field == {{ fields.dynamic_viscosity }}u { value = window.density * own * per_excess; }
+            let tau_viscous = tau_minus_half(t, m);
+            let strain = strain_of(t, m, tau_viscous);
+            let own = molecular_tau(strain);
+            let per_tau = units.cell / (3.0 * units.speed);
+            var value = eddy_tau(strain, m.viscosity) * per_tau;
+            if window.field == {{ fields.dynamic_viscosity }}u { value = window.density * own * per_tau; }
             if window.field == {{ fields.shear_rate }}u { value = sqrt(2.0) * strain / units.time_step; }
             values[n] = select(value, 0.0, solid);
         }

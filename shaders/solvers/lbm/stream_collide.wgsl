@@ -39,8 +39,8 @@ fn main(thread: Thread) {
     let before = incoming(site);
     var amounts: PerScalar;
     {% for s in scalars if s.expansion %}
-    let g{{ s.n }} = carried_{{ s.n }}(site);
-    amounts[{{ s.n }}] = amount_of(g{{ s.n }});
+    let g{{ s.n }} = scalar_pdfs_{{ s.n }}(site);
+    amounts[{{ s.n }}] = zeroth_moment(g{{ s.n }});
     {% endfor %}
     let m = moments_with(before, amounts, site);
     var after = absorb(collide_with_force(before, m), m, site);
@@ -48,25 +48,25 @@ fn main(thread: Thread) {
     if is_ghost(index) { after = before; }
     {% endif %}
     {% if scalars %}
-    let eddies = eddies_of(before, m);
+    let eddies = eddy_tau_of(before, m);
     {% endif %}
     {% for d in lattice.directions %}
-    set_returning_{{ d.i }}(site, after[{{ d.i }}]);
+    set_incoming_opposite_{{ d.i }}(site, after[{{ d.i }}]);
     {% endfor %}
     {% for s in scalars %}
     {
-        let g = {{ "g" ~ s.n if s.expansion else "carried_" ~ s.n ~ "(site)" }};
-        let own = scalar_{{ s.n }}(amount_of(g), site, m.excess, m.velocity);
+        let g = {{ "g" ~ s.n if s.expansion else "scalar_pdfs_" ~ s.n ~ "(site)" }};
+        let own = scalar_{{ s.n }}(zeroth_moment(g), site, m.delta_rho, m.velocity);
         var out = relax_scalar(g, own, m, mixing_{{ s.n }}(eddies, m, gradient_of(g, own, m, diffusion_{{ s.n }}(eddies))));
         {% for sponge in sponges if sponge.pulls %}
         // The fluid that a sponge takes away has its share of the scalar.
-        out[0] -= pull_of_{{ sponge.side }}(site) * m.excess * own.value;
+        out[0] -= pull_of_{{ sponge.side }}(site) * m.delta_rho * own.value;
         {% endfor %}
         {% if coupling == "Conservative" %}
         if is_ghost(index) { out = g; }
         {% endif %}
-        {% for d in carrier.directions %}
-        set_returning_{{ s.first + d.i }}(site, out[{{ d.i }}]);
+        {% for d in scalar_stencil.directions %}
+        set_incoming_opposite_{{ s.first + d.i }}(site, out[{{ d.i }}]);
         {% endfor %}
     }
     {% endfor %}

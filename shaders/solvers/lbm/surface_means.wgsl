@@ -17,7 +17,7 @@ fn main(thread: Thread) {
     if n >= arrayLength(&cells) { return; }
     let old = surface_means[n];
     let before = vec4f(old.load[0], old.load[1], old.load[2], old.load[3]);
-    let load = wall_stresses(n) / (stretch() * stretch());
+    let load = wall_stresses(n) / (dt_ratio() * dt_ratio());
     let mean = before + (load - before) / f32(old.count + 1u);
     surface_means[n] = SurfaceMean(array(mean.x, mean.y, mean.z, mean.w), old.count + 1u);
 }

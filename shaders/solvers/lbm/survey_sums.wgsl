@@ -1,8 +1,8 @@
 // What a point of the fluid adds to a survey. `state` is its velocity and its density less 1, and `cell` its place
 // on the finest level.
-fn survey(state: vec4f, dissipation: f32, p: vec3f, cell: vec3u) -> Tally {
+fn survey(state: vec4f, dissipation: f32, p: vec3f, cell: vec3u) -> PartialSums {
     let squared = dot(state.xyz, state.xyz);
-    var own: Tally;
+    var own: PartialSums;
     own.sums[{{ survey.fluid }}] = vec4f(state.w, 0.5 * squared, dissipation, 1.0);
     own.sums[{{ survey.velocity }}] = vec4f(state.xyz, 0.0);
     {% if "exact_velocity" in expressions %}
@@ -12,7 +12,7 @@ fn survey(state: vec4f, dissipation: f32, p: vec3f, cell: vec3u) -> Tally {
     {% endif %}
     {% if "exact_pressure" in expressions %}
     let pressure = exact_pressure(p, now());
-    let miss = state.w - units.pressure * (pressure - units.datum);
+    let miss = state.w - units.pressure * (pressure - units.reference_pressure);
     own.sums[{{ survey.errors }}].z = miss * miss;
     own.sums[{{ survey.errors }}].w = (units.pressure * pressure) * (units.pressure * pressure);
     {% endif %}

@@ -11,11 +11,11 @@ struct Units {
     acceleration: f32,
     pressure: f32,
     // The pressure at which the lattice density is 1.
-    datum: f32,
+    reference_pressure: f32,
     // How long inlets take to start.
     ramp: f32,
     // The molecular relaxation time, less 1/2.
-    tau_excess: f32,
+    tau_minus_half: f32,
     // The constant of the turbulence model.
     eddy_constant: f32,
     // How long bodies take to stop the fluid that starts out flowing through them.
@@ -26,7 +26,7 @@ struct Units {
     // The mass, in such cells, that the walls add in a step of level 0 for each unit of refill.
     refill_weight: f32,
     // If the step adapts: its length over the nominal one, and the level's step and the time of its last change.
-    stretch: f32,
+    dt_ratio: f32,
     since: u32,
     epoch: Ticks,
     // The ticks in a step of level 0, and the time that one lasts.
@@ -68,8 +68,8 @@ fn elapsed(time: Ticks) -> f32 {
 }
 
 // What a kernel remembers from step to step is in the units of the nominal step.
-fn stretch() -> f32 {
-    return {{ "units.stretch" if pace else "1.0" }};
+fn dt_ratio() -> f32 {
+    return {{ "units.dt_ratio" if pace else "1.0" }};
 }
 
 // The point `offset` cells from the centre of `cell`, in the case's units.

@@ -22,7 +22,7 @@ struct WallCell {
     outer_cell: array<i32, 3>,
     // With the wall model, the stress on the wall. Without it, that in the outer cell, and its density less 1.
     shear: array<f32, 3>,
-    outer_excess: f32,
+    outer_delta_rho: f32,
     // The momentum that the cell gave the wall in the last even and the last odd step. Their mean is the
     // force: it leaves out a mode of the lattice that flips sign with every step.
     forces: array<array<f32, 3>, 2>,

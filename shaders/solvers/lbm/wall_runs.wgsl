@@ -1,5 +1,5 @@
-// Merges `tally(n, run)` over a list of cells on walls, one workgroup for each run.
-{% include "common/tally.wgsl" %}
+// Merges `partial_sums(n, run)` over a list of cells on walls, one workgroup for each run.
+{% include "common/partial_sums.wgsl" %}
 {% include "solvers/lbm/shares.wgsl" %}
 
 struct LoadRun {
@@ -18,7 +18,7 @@ fn main(thread: Thread) {
     let group = group_index(thread);
     if group >= arrayLength(&runs) { return; }
     let run = runs[group];
-    var own: Tally;
-    for (var n = thread.lane; n < run.count; n += WORKGROUP) { own = merge(own, tally(run.first + n, run)); }
+    var own: PartialSums;
+    for (var n = thread.lane; n < run.count; n += WORKGROUP) { own = merge(own, partial_sums(run.first + n, run)); }
     merge_workgroup(thread.lane, own, run.count, run.partial, 1.0);
 }

@@ -28,7 +28,7 @@ fn reflect_link(site: Site, link: vec3u, q: f32, sent: f32, push: f32) -> f32 {
 fn reflect_link(site: Site, link: vec3u, q: f32, sent: f32, push: f32) -> f32 {
     let c = vec3f(step_of(link.x));
     let own = sensed[link.y];
-    let tau = 0.5 + own.tau_excess;
+    let tau = 0.5 + own.tau_minus_half;
     let along = dot(c, own.velocity);
     let wall = -push / (6.0 * weight_of(link.x));
     {% if body_walls == "Mei" %}
@@ -40,8 +40,8 @@ fn reflect_link(site: Site, link: vec3u, q: f32, sent: f32, push: f32) -> f32 {
     {% endif %}
     // Each rule is singular at one relaxation time. Near that, the wall lies half-way.
     let chi = select((2.0 * q - 1.0) / divisor, 0.0, abs(divisor) < 0.1);
-    let settled = own.excess + inertia(own.excess) * (3.0 * beyond + 4.5 * along * along - 1.5 * dot(own.velocity, own.velocity));
-    return sent + chi * (weight_of(link.x) * settled - sent) + push;
+    let f_eq = own.delta_rho + momentum_density(own.delta_rho) * (3.0 * beyond + 4.5 * along * along - 1.5 * dot(own.velocity, own.velocity));
+    return sent + chi * (weight_of(link.x) * f_eq - sent) + push;
 }
 {% endif %}
 
@@ -78,6 +78,6 @@ fn main(thread: Thread) {
         force += vec3f(step_of(i)) * exchanged;
         next += 1u;
     }
-    force /= stretch() * stretch();
-    cells[n].forces[tract.odd] = array(force.x, force.y, force.z);
+    force /= dt_ratio() * dt_ratio();
+    cells[n].forces[this_patch.odd] = array(force.x, force.y, force.z);
 }

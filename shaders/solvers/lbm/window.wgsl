@@ -1,6 +1,6 @@
 // Boxes of cells with their velocity and density less 1, from which every field is derived.
 // A window on a slab is one box; one on a level of blocks is a run of them.
-struct Window {
+struct MacroscopicTile {
     // The box that is wanted.
     origin: vec3i,
     field: u32,
@@ -22,7 +22,7 @@ struct Spot {
     cell: vec3u,
 }
 
-var<uniform> window: Window;
+var<uniform> window: MacroscopicTile;
 var<storage> origins: array<vec4i>;
 var<storage, read_write> states: array<vec4f>;
 

@@ -1,7 +1,7 @@
 // Sums over one layer of cells: its open area, and the pressure, the volume and the mass that pass through that.
 {% include "solvers/pond/core.wgsl" %}
 {% include "solvers/pond/beams.wgsl" %}
-{% include "common/tally.wgsl" %}
+{% include "common/partial_sums.wgsl" %}
 
 struct Layer {
     axis: u32,
@@ -23,7 +23,7 @@ fn main(thread: Thread) {
     if group_index(thread) >= layer.groups { return; }
     let size = select(setup.cells, vec3u(1u), along(layer.axis) == vec3i(1));
     let at = cell_in_box(thread_index(thread), size);
-    var own: Tally;
+    var own: PartialSums;
     if at.z < size.z {
         let cell = index_of(vec3i(at) + i32(layer.index) * along(layer.axis));
         let area = 0.5 * (opening(face_of(cell, layer.axis, 0u)) + opening(face_of(cell, layer.axis, 1u)));

@@ -1,7 +1,7 @@
 // Sums over the gas. What is conserved is counted from its mean at the start, which keeps the digits of its drift.
 {% include "solvers/pond/core.wgsl" %}
 {% include "solvers/pond/gradients.wgsl" %}
-{% include "common/tally.wgsl" %}
+{% include "common/partial_sums.wgsl" %}
 
 var<storage> marks: array<u32>;
 
@@ -13,9 +13,9 @@ fn errors(value: vec3f, exact: vec3f) -> vec4f {
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
-    if TALLY * group_index(thread) >= arrayLength(&partials) { return; }
+    if SUM_VECTORS * group_index(thread) >= arrayLength(&partials) { return; }
     let cell = thread_index(thread);
-    var own: Tally;
+    var own: PartialSums;
     if cell < setup.count && !is_solid(cell) {
         let gas = seen_in(cell);
         let all = kicked(amounts_in(cell), -0.5 * setup.kick) - amounts(1.0, setup.momentum, setup.energy);

@@ -6,7 +6,7 @@ const T = {{ own.temperature }};
 var<storage, read_write> next: array<f32>;
 
 fn relaxation_time(kind: u32) -> f32 {
-    return 0.5 + units.tau_excess / (3.0 * temperature(kind));
+    return 0.5 + units.tau_minus_half / (3.0 * temperature(kind));
 }
 
 {% if storage.published %}
@@ -14,9 +14,9 @@ fn relaxation_time(kind: u32) -> f32 {
 var<storage> recalibration: array<f32>;
 
 // Less the weight.
-fn equilibrium(excess: f32, u: vec2f, c: vec2f, weight: f32) -> f32 {
+fn equilibrium(delta_rho: f32, u: vec2f, c: vec2f, weight: f32) -> f32 {
     let along = dot(c, u) / T;
-    return weight * (excess + (1.0 + excess) * (along + 0.5 * along * along - 0.5 * dot(u, u) / T));
+    return weight * (delta_rho + (1.0 + delta_rho) * (along + 0.5 * along * along - 0.5 * dot(u, u) / T));
 }
 
 // Eq. 37, on what the source held before its collision, where a relaxation time of 1 is no pole.

@@ -1,9 +1,9 @@
-// The lattice core's D2Q9 with its single-rate collision, for a solver that has its own `setup.tau_excess`.
+// The lattice core's D2Q9 with its single-rate collision, for a solver that has its own `setup.tau_minus_half`.
 {% set phases = false %}
 alias Populations = array<f32, 9>;
 {% include "solvers/lbm/moments.wgsl" %}
 {% include "solvers/lbm/collision/bgk.wgsl" %}
 
-fn tau_excess(t: Tensor, m: Moments) -> f32 {
-    return setup.tau_excess;
+fn tau_minus_half(t: Tensor, m: Moments) -> f32 {
+    return setup.tau_minus_half;
 }

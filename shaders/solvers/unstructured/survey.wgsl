@@ -1,6 +1,6 @@
 // Sums over the records. The first field is the velocity, or what stands for it.
 {% include "solvers/unstructured/core.wgsl" %}
-{% include "common/tally.wgsl" %}
+{% include "common/partial_sums.wgsl" %}
 {% macro as_vector(name) %}
 {%- for field in record.fields if field.name == name %}vec2f(recorded_{{ name }}(node){{ ", 0.0" if field.words == 1 else "" }}){% endfor -%}
 {% endmacro %}
@@ -14,7 +14,7 @@ fn main(thread: Thread) {
     if group_index(thread) >= arrayLength(&spans) { return; }
     let span = spans[group_index(thread)];
     let node = span.x + thread.lane;
-    var own: Tally;
+    var own: PartialSums;
     // A node that is not in use has a negative area.
     if node < span.y && recorded_area(node) >= 0.0 {
         let area = recorded_area(node);

@@ -7,9 +7,9 @@ use indexmap::IndexMap;
 use serde::Deserialize;
 
 use crate::case::Defaults;
-use crate::case::body::WrittenSurface;
+use crate::case::body::RawSurface;
 use crate::case::expr::{Expr, VectorExpr};
-use crate::case::motion::{Motion, WrittenMotion, rates};
+use crate::case::motion::{Motion, RawMotion, rates};
 use crate::case::scope::{Key, Varies};
 use crate::case::shape::disk_path;
 use crate::case::source::Place;
@@ -74,19 +74,19 @@ pub struct MeshedBody {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-enum WrittenContour {
+enum RawContour {
     Sphere {
         center: Vec<Num>,
         radius: Num,
     },
     #[serde(alias = "Airfoil")]
-    Aerofoil(WrittenAerofoil),
-    Outside(Box<WrittenContour>),
+    Aerofoil(RawAerofoil),
+    Outside(Box<RawContour>),
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenAerofoil {
+struct RawAerofoil {
     naca: Option<String>,
     path: Option<String>,
     points: Option<Vec<Vec<Num>>>,
@@ -97,32 +97,32 @@ struct WrittenAerofoil {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenBody {
-    shape: Option<WrittenContour>,
+pub struct RawBody {
+    shape: Option<RawContour>,
     boundary: Option<String>,
     pivot: Option<Vec<Num>>,
     temperature: Option<Num>,
-    surface: Option<WrittenSurface>,
+    surface: Option<RawSurface>,
     #[serde(default)]
-    motion: WrittenMotion,
+    motion: RawMotion,
     linked_to: Option<String>,
     inertia: Option<Num>,
     center_of_mass: Option<Vec<Num>>,
-    start: Option<WrittenStart>,
-    forced: Option<WrittenForced>,
-    blend: Option<WrittenBlend>,
+    start: Option<RawStart>,
+    forced: Option<RawForced>,
+    blend: Option<RawBlend>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenStart {
+struct RawStart {
     offset: Option<Vec<Num>>,
     angle: Option<Num>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenForced {
+struct RawForced {
     until: Num,
     velocity: Option<Vec<Num>>,
     spin: Option<Nums>,
@@ -130,7 +130,7 @@ struct WrittenForced {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenBlend {
+struct RawBlend {
     from: Num,
     to: Num,
 }
@@ -139,7 +139,7 @@ fn point(key: &Key, written: &impl AsRef<[Num]>) -> Result<DVec2> {
     key.vector(written.as_ref()).map(DVec3::truncate)
 }
 
-impl WrittenAerofoil {
+impl RawAerofoil {
     fn read(&self, key: &Key) -> Result<Aerofoil> {
         let section = match (&self.naca, &self.path, &self.points) {
             (Some(digits), None, None) => Section::Naca(digits.clone()),
@@ -164,7 +164,7 @@ impl WrittenAerofoil {
     }
 }
 
-impl WrittenContour {
+impl RawContour {
     fn read(&self, key: &Key) -> Result<Contour> {
         match self {
             Self::Sphere { center, radius } => Ok(Contour::Circle {
@@ -183,7 +183,7 @@ impl WrittenContour {
     }
 }
 
-impl WrittenBody {
+impl RawBody {
     /// Refuses keys that its kind of motion has no use for.
     fn check(&self, key: &Key, motion: &Motion) -> Result<()> {
         let of_free = [
@@ -224,23 +224,23 @@ impl WrittenBody {
 
 pub fn read_all(
     key: &Key,
-    written: &IndexMap<String, WrittenBody>,
+    written: &IndexMap<String, RawBody>,
     is_fitted: bool,
     gamma: f64,
 ) -> Result<Vec<MeshedBody>> {
-    let leaders = || written.iter().filter(|(_, body)| !matches!(body.motion, WrittenMotion::Fixed)).map(|body| body.0);
+    let leaders = || written.iter().filter(|(_, body)| !matches!(body.motion, RawMotion::Fixed)).map(|body| body.0);
     let leader = |key: &Key, name: &String| {
         let unknown = || key.place.error("is not a body with a `motion`", words::suggest(name, leaders()));
         leaders().find(|own| *own == name).and_then(|name| written.get_index_of(name)).ok_or_else(unknown)
     };
-    let start = |key: &Key, WrittenStart { offset, angle }: &WrittenStart| {
+    let start = |key: &Key, RawStart { offset, angle }: &RawStart| {
         let offset = key.optional("offset", offset, point)?.unwrap_or_default();
         Ok(offset.extend(key.optional("angle", angle, Key::number)?.unwrap_or(0.0).to_radians()))
     };
-    let forced = |key: &Key, WrittenForced { until, velocity, spin }: &WrittenForced| {
+    let forced = |key: &Key, RawForced { until, velocity, spin }: &RawForced| {
         Ok((key.key("until").positive(until)?, Box::new(rates(key, velocity, spin, [Varies::InTime; 2])?)))
     };
-    let blend = |key: &Key, WrittenBlend { from, to }: &WrittenBlend| match [
+    let blend = |key: &Key, RawBlend { from, to }: &RawBlend| match [
         key.key("from").not_negative(from)?,
         key.key("to").positive(to)?,
     ] {

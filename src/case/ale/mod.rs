@@ -10,8 +10,8 @@ use serde::Deserialize;
 pub use self::body::{Aerofoil, Contour, MeshedBody, Section};
 use super::domain::{Domain, Side};
 use super::expr::{Expr, VectorExpr};
-use super::gas::{AIR, GasFace, GasState, Viscosity, WrittenFace, WrittenState};
-use super::reference::{Reference, WrittenReference};
+use super::gas::{AIR, GasFace, GasState, RawFace, RawState, Viscosity};
+use super::reference::{RawReference, Reference};
 use super::scope::{Key, Varies};
 use super::shape::disk_path;
 use super::source::Place;
@@ -74,40 +74,40 @@ pub struct Ale {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenAle {
+pub struct RawAle {
     gas: Option<Species>,
     gamma: Option<Num>,
     gas_constant: Option<Num>,
     viscosity: Option<Num>,
     dynamic_viscosity: Option<Num>,
     prandtl: Option<Num>,
-    initial: WrittenState,
-    mesh: Option<WrittenMesh>,
+    initial: RawState,
+    mesh: Option<RawMesh>,
     #[serde(default)]
-    boundaries: IndexMap<Side, WrittenFace>,
+    boundaries: IndexMap<Side, RawFace>,
     #[serde(default)]
-    bodies: IndexMap<String, body::WrittenBody>,
+    bodies: IndexMap<String, body::RawBody>,
     #[serde(default)]
-    reference: WrittenReference,
+    reference: RawReference,
     #[serde(default)]
-    numerics: WrittenNumerics,
+    numerics: RawNumerics,
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-enum WrittenMesh {
-    Fitted(WrittenFitting),
+enum RawMesh {
+    Fitted(RawFitting),
     Gmsh {
         path: String,
         scale: Option<Num>,
         #[serde(default)]
-        boundaries: IndexMap<String, WrittenFace>,
+        boundaries: IndexMap<String, RawFace>,
     },
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenFitting {
+struct RawFitting {
     around: Option<Num>,
     wall: Option<Num>,
     growth: Option<Num>,
@@ -116,7 +116,7 @@ struct WrittenFitting {
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenNumerics {
+struct RawNumerics {
     courant: Option<Num>,
     lattice_temperature: Option<Num>,
 }
@@ -127,7 +127,7 @@ impl Ale {
     }
 }
 
-impl WrittenFitting {
+impl RawFitting {
     fn read(&self, key: &Key) -> Result<Fitting> {
         let ratio = |name, written| key.optional(name, written, |key, ratio| key.within(ratio, 1.0..=2.0));
         let growth = ratio("growth", &self.growth)?.unwrap_or(1.25);
@@ -150,8 +150,8 @@ fn wall_temperature(key: &Key, written: &Option<Num>, gamma: f64) -> Result<Opti
     })
 }
 
-fn read_edge(key: &Key, written: &WrittenFace, [gamma, gas_constant]: [f64; 2]) -> Result<Edge> {
-    if let WrittenFace::Wall { temperature, velocity, slip } = written {
+fn read_edge(key: &Key, written: &RawFace, [gamma, gas_constant]: [f64; 2]) -> Result<Edge> {
+    if let RawFace::Wall { temperature, velocity, slip } = written {
         if *slip {
             return Err(key
                 .key("slip")
@@ -170,7 +170,7 @@ fn read_edge(key: &Key, written: &WrittenFace, [gamma, gas_constant]: [f64; 2]) 
     }
 }
 
-impl WrittenAle {
+impl RawAle {
     fn viscosity(&self, key: &Key, initial: &GasState, domain: &Domain) -> Result<Viscosity> {
         match (&self.viscosity, &self.dynamic_viscosity) {
             (None, None) if let Some(gas) = self.gas => gas.properties().viscosity_in(initial, domain),
@@ -189,16 +189,16 @@ impl WrittenAle {
         let gas_constant = key.optional("gas_constant", &self.gas_constant, Key::positive)?.unwrap_or(usual[1]);
         let initial = self.initial.read(&key.key("initial"), gas_constant)?;
         let (numerics, of_mesh, own) = (key.key("numerics"), key.key("mesh"), &self.numerics);
-        let edge = |key: &Key, face: &WrittenFace| read_edge(key, face, [gamma, gas_constant]);
+        let edge = |key: &Key, face: &RawFace| read_edge(key, face, [gamma, gas_constant]);
         let idle =
             [(key.key("prandtl"), &self.prandtl), (numerics.key("lattice_temperature"), &own.lattice_temperature)];
         if let Some((key, _)) = idle.into_iter().find(|(_, given)| gamma == 1.0 && given.is_some()) {
             return Err(key.place.error("has no effect while `gamma` is 1", "remove it, or give a gamma above 1"));
         }
         let mut named_edges = Vec::new();
-        let mesh = match self.mesh.clone().unwrap_or(WrittenMesh::Fitted(WrittenFitting::default())) {
-            WrittenMesh::Fitted(fitting) => MeshSource::Fitted(fitting.read(&of_mesh)?),
-            WrittenMesh::Gmsh { path, scale, boundaries } => {
+        let mesh = match self.mesh.clone().unwrap_or(RawMesh::Fitted(RawFitting::default())) {
+            RawMesh::Fitted(fitting) => MeshSource::Fitted(fitting.read(&of_mesh)?),
+            RawMesh::Gmsh { path, scale, boundaries } => {
                 for (name, face) in boundaries {
                     let key = of_mesh.key("boundaries").key(&name);
                     named_edges.push((name, edge(&key, &face)?, key.place));

@@ -89,7 +89,7 @@ impl Face {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub enum WrittenFace {
+pub enum RawFace {
     Wall {
         velocity: Option<Vec<Num>>,
         roughness: Option<Num>,
@@ -99,7 +99,7 @@ pub enum WrittenFace {
     Symmetry,
     Inlet {
         velocity: Option<Vec<Num>>,
-        turbulence: Option<WrittenInletTurbulence>,
+        turbulence: Option<RawInletTurbulence>,
         pressure: Option<Num>,
         total_pressure: Option<Num>,
     },
@@ -114,7 +114,7 @@ pub enum WrittenFace {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenInletTurbulence {
+pub struct RawInletTurbulence {
     intensity: Num,
     length: Num,
     seed: Option<Num>,
@@ -122,13 +122,13 @@ pub struct WrittenInletTurbulence {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenSponge {
+pub struct RawSponge {
     thickness: Num,
     velocity: Option<Vec<Num>>,
 }
 
-pub fn read_sponges(key: &Key, written: &IndexMap<Side, WrittenSponge>, domain: &Domain) -> Result<Vec<Sponge>> {
-    let read = |(&side, sponge): (&Side, &WrittenSponge)| {
+pub fn read_sponges(key: &Key, written: &IndexMap<Side, RawSponge>, domain: &Domain) -> Result<Vec<Sponge>> {
+    let read = |(&side, sponge): (&Side, &RawSponge)| {
         let key = side.key_in(key)?;
         let thickness = key.key("thickness").positive(&sponge.thickness)?;
         if !(2.0 * domain.cell..=domain.size()[side.axis()]).contains(&thickness) {
@@ -145,8 +145,8 @@ pub fn read_sponges(key: &Key, written: &IndexMap<Side, WrittenSponge>, domain: 
 }
 
 /// The faces that are `Symmetry`.
-pub fn read_symmetry_planes(key: &Key, written: &IndexMap<Side, WrittenFace>) -> Result<Vec<Side>> {
-    let is_plane = |side: &Side| matches!(written.get(side), Some(WrittenFace::Symmetry));
+pub fn read_symmetry_planes(key: &Key, written: &IndexMap<Side, RawFace>) -> Result<Vec<Side>> {
+    let is_plane = |side: &Side| matches!(written.get(side), Some(RawFace::Symmetry));
     let planes: Vec<Side> = Side::ALL.into_iter().filter(is_plane).collect();
     if let Some(side) = planes.iter().find(|side| side.is_high() && is_plane(&side.opposite())) {
         let fault = format!("is `Symmetry`, as {:?} is, so the model would repeat without end", side.opposite());
@@ -155,7 +155,7 @@ pub fn read_symmetry_planes(key: &Key, written: &IndexMap<Side, WrittenFace>) ->
     Ok(planes)
 }
 
-impl WrittenFace {
+impl RawFace {
     /// The height of equivalent sand grains on a wall; zero on any other face.
     pub fn roughness(&self, key: &Key) -> Result<f64> {
         match self {
@@ -196,7 +196,7 @@ impl WrittenFace {
     }
 }
 
-impl WrittenInletTurbulence {
+impl RawInletTurbulence {
     fn read(&self, key: &Key, domain: &Domain) -> Result<InletTurbulence> {
         let (intensity, length) =
             (key.key("intensity").positive(&self.intensity)?, key.key("length").positive(&self.length)?);

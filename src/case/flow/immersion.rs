@@ -44,9 +44,9 @@ pub struct Contact {
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct WrittenImmersion {
+pub struct RawImmersion {
     kernel: MarkerKernel,
-    forcing: Option<WrittenForcing>,
+    forcing: Option<RawForcing>,
     spacing: Option<Num>,
     retraction: Option<Num>,
     inner_correction: Option<bool>,
@@ -54,14 +54,14 @@ pub struct WrittenImmersion {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-enum WrittenForcing {
+enum RawForcing {
     Direct { passes: Option<Num>, gain: Option<Num> },
     Feedback { integral: Option<Num>, proportional: Option<Num>, leak: Option<Num> },
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct WrittenContact {
+pub struct RawContact {
     restitution: Option<Num>,
     friction: Option<Num>,
 }
@@ -92,7 +92,7 @@ impl Forcing {
     }
 }
 
-impl WrittenForcing {
+impl RawForcing {
     /// Both are stable only while what a step takes from the slip is under twice the slip.
     fn read(&self, key: &Key, kernel: MarkerKernel) -> Result<Forcing> {
         let (unit, limit) = (0.375 / kernel.response(), 2.0 / kernel.response());
@@ -121,9 +121,9 @@ impl WrittenForcing {
     }
 }
 
-impl WrittenImmersion {
+impl RawImmersion {
     pub fn read(&self, key: &Key) -> Result<Immersion> {
-        let forcing = self.forcing.clone().unwrap_or(WrittenForcing::Direct { passes: None, gain: None });
+        let forcing = self.forcing.clone().unwrap_or(RawForcing::Direct { passes: None, gain: None });
         let forcing = forcing.read(&key.key("forcing"), self.kernel)?;
         // Markers any closer wind up the integral; any further apart, fluid passes between them.
         let wide = 0.375 * f64::from(self.kernel.width());
@@ -139,7 +139,7 @@ impl WrittenImmersion {
     }
 }
 
-impl WrittenContact {
+impl RawContact {
     pub fn read(&self, key: &Key) -> Result<Contact> {
         let restitution = key.optional("restitution", &self.restitution, |key, share| key.within(share, 0.05..=0.9))?;
         let friction = key.optional("friction", &self.friction, Key::not_negative)?;

@@ -2,11 +2,11 @@
 
 use indexmap::IndexMap;
 
-use super::{Face, WrittenFace, WrittenFluid, WrittenInitial};
-use crate::case::body::{Body, WrittenBody};
+use super::{Face, RawFace, RawFluid, RawInitial};
+use crate::case::body::{Body, RawBody};
 use crate::case::domain::{Domain, Side};
 use crate::case::expr::{Expr, VectorExpr};
-use crate::case::reference::{Reference, WrittenReference};
+use crate::case::reference::{RawReference, Reference};
 use crate::case::scope::{Key, Varies::InSpaceAndTime};
 use crate::case::source::Place;
 use crate::error::Result;
@@ -24,12 +24,12 @@ pub struct Liquid {
     pub place: Place,
 }
 
-pub struct WrittenLiquid<'a> {
-    pub fluid: &'a WrittenFluid,
-    pub boundaries: &'a IndexMap<Side, WrittenFace>,
-    pub bodies: &'a IndexMap<String, WrittenBody>,
-    pub initial: &'a WrittenInitial,
-    pub reference: &'a WrittenReference,
+pub struct RawLiquid<'a> {
+    pub fluid: &'a RawFluid,
+    pub boundaries: &'a IndexMap<Side, RawFace>,
+    pub bodies: &'a IndexMap<String, RawBody>,
+    pub initial: &'a RawInitial,
+    pub reference: &'a RawReference,
 }
 
 impl Liquid {
@@ -50,7 +50,7 @@ impl Liquid {
     }
 }
 
-impl WrittenLiquid<'_> {
+impl RawLiquid<'_> {
     pub fn read(&self, key: &Key, domain: &Domain, model: &str) -> Result<Liquid> {
         let refuse =
             |key: Key| key.place.error(format!("is not something that `{model}` has"), "remove it, or use `Flow`");
@@ -61,11 +61,11 @@ impl WrittenLiquid<'_> {
         if self.initial.density.is_some() {
             return Err(refuse(initial.key("density")));
         }
-        let face = |key: &Key, face: &WrittenFace| match face.read(key, domain)? {
+        let face = |key: &Key, face: &RawFace| match face.read(key, domain)? {
             Face::Inlet { turbulence: Some(_), .. } => Err(refuse(key.key("turbulence"))),
             Face::PressureInlet { total: true, .. } => Err(refuse(key.key("total_pressure"))),
             Face::Outlet { absorbing: Some(true), .. } => Err(refuse(key.key("absorbing"))),
-            _ if matches!(face, WrittenFace::Symmetry) => {
+            _ if matches!(face, RawFace::Symmetry) => {
                 Err(key.place.error(format!("is `Symmetry`, which `{model}` does not have"), "use `Slip`"))
             }
             _ if face.roughness(key)? > 0.0 => {

@@ -14,23 +14,23 @@ use glam::{DVec3, UVec3};
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-pub use self::faces::{Face, InletTurbulence, Sponge, WrittenFace};
+pub use self::faces::{Face, InletTurbulence, RawFace, Sponge};
 pub use self::immersion::{Forcing, MarkerKernel};
-pub use self::liquid::{Liquid, WrittenLiquid};
+pub use self::liquid::{Liquid, RawLiquid};
 pub use self::numerics::{
     BodyWalls, Collision, Equilibrium, FaceWalls, ForceScheme, HighOrder, LatticeName, Memory, Method, ScalarLattice,
     Storage, Turbulence, WallFunction,
 };
 pub use self::phase_model::{PhaseChoices, PhaseModel};
 pub use self::phases::{Phase, PhaseStart};
-pub use self::rheology::{Rheology, StepGoal, WrittenFluid};
+pub use self::rheology::{RawFluid, Rheology, StepGoal};
 pub use self::rotation::{RotatingFrame, Sector};
 pub use self::scalars::{Condition, Scalar};
-use super::body::{AnyBody, Body, ImmersedBody, WrittenBody};
+use super::body::{AnyBody, Body, ImmersedBody, RawBody};
 use super::domain::{Domain, Side};
 use super::expr::{Expr, VectorExpr};
-use super::reference::{Reference, WrittenReference};
-use super::refine::WrittenRefine;
+use super::reference::{RawReference, Reference};
+use super::refine::RawRefine;
 use super::scope::{Key, Varies};
 use super::source::Place;
 use super::syntax::Num;
@@ -166,38 +166,38 @@ impl Flow {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenFlow {
-    fluid: rheology::WrittenFluid,
+pub struct RawFlow {
+    fluid: rheology::RawFluid,
     #[serde(default)]
-    pub(super) scalars: IndexMap<String, scalars::WrittenScalar>,
+    pub(super) scalars: IndexMap<String, scalars::RawScalar>,
     #[serde(default)]
-    phases: IndexMap<String, phases::WrittenPhase>,
-    sector: Option<rotation::WrittenSector>,
-    frame: Option<rotation::WrittenFrame>,
+    phases: IndexMap<String, phases::RawPhase>,
+    sector: Option<rotation::RawSector>,
+    frame: Option<rotation::RawFrame>,
     #[serde(default)]
-    reference: WrittenReference,
+    reference: RawReference,
     #[serde(default)]
-    boundaries: IndexMap<Side, faces::WrittenFace>,
+    boundaries: IndexMap<Side, faces::RawFace>,
     #[serde(default)]
-    sponges: IndexMap<Side, faces::WrittenSponge>,
+    sponges: IndexMap<Side, faces::RawSponge>,
     #[serde(default)]
-    bodies: IndexMap<String, WrittenBody>,
+    bodies: IndexMap<String, RawBody>,
     #[serde(default)]
-    initial: WrittenInitial,
+    initial: RawInitial,
     acceleration: Option<Vec<Num>>,
     gravity: Option<Vec<Num>>,
     #[serde(default)]
-    contact: immersion::WrittenContact,
-    flow_control: Option<WrittenControl>,
+    contact: immersion::RawContact,
+    flow_control: Option<RawControl>,
     ramp: Option<Num>,
     #[serde(default)]
-    numerics: numerics::WrittenNumerics,
-    pub(super) refine: Option<WrittenRefine>,
+    numerics: numerics::RawNumerics,
+    pub(super) refine: Option<RawRefine>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenInitial {
+pub struct RawInitial {
     velocity: Option<Vec<Num>>,
     pressure: Option<Num>,
     density: Option<Num>,
@@ -205,7 +205,7 @@ pub struct WrittenInitial {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenControl {
+struct RawControl {
     velocity: Vec<Num>,
     min: Option<Vec<Num>>,
     max: Option<Vec<Num>>,
@@ -215,10 +215,10 @@ fn lies_on_nodes((method, walls): (Method, FaceWalls), is_wall: bool) -> bool {
     method == Method::LatticeKinetic || (is_wall && walls == FaceWalls::CounterSlip)
 }
 
-impl WrittenFlow {
+impl RawFlow {
     /// Whether it has the one model that runs in 1D.
     pub fn is_dense_gas(&self) -> bool {
-        matches!(self.numerics.two_phase, Some(phase_model::WrittenPhaseModel::DenseGas { .. }))
+        matches!(self.numerics.two_phase, Some(phase_model::RawPhaseModel::DenseGas { .. }))
     }
 
     /// See [`Flow::is_on_nodes`].
@@ -227,7 +227,7 @@ impl WrittenFlow {
         let on_nodes = self
             .boundaries
             .iter()
-            .filter(|(_, face)| lies_on_nodes(choices, matches!(face, faces::WrittenFace::Wall { .. })));
+            .filter(|(_, face)| lies_on_nodes(choices, matches!(face, faces::RawFace::Wall { .. })));
         on_nodes.map(|(&side, _)| side).collect()
     }
 
@@ -288,7 +288,7 @@ impl WrittenFlow {
     }
 }
 
-impl WrittenControl {
+impl RawControl {
     fn read(&self, key: &Key, domain: &Domain) -> Result<FlowControl> {
         key.key("velocity").direction(&self.velocity)?;
         let corner = |name: &str, written: &Option<Vec<Num>>, default: UVec3| {

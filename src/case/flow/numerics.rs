@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::immersion::{Immersion, WrittenImmersion};
-use super::phase_model::{PhaseChoices, WrittenPhaseModel};
-use super::rheology::{AdaptiveStep, WrittenAdaptiveStep};
+use super::immersion::{Immersion, RawImmersion};
+use super::phase_model::{PhaseChoices, RawPhaseModel};
+use super::rheology::{AdaptiveStep, RawAdaptiveStep};
 use crate::case::scope::Key;
 use crate::case::syntax::Num;
 use crate::error::Result;
@@ -236,18 +236,18 @@ pub struct NumericsChoices {
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct WrittenNumerics {
+pub struct RawNumerics {
     lattice: Option<LatticeName>,
-    collision: Option<WrittenCollision>,
+    collision: Option<RawCollision>,
     equilibrium: Option<Equilibrium>,
     #[serde(deserialize_with = "present")]
-    turbulence: Option<WrittenTurbulence>,
+    turbulence: Option<RawTurbulence>,
     #[serde(deserialize_with = "present")]
     wall_function: Option<WallFunction>,
     storage: Option<Storage>,
     memory: Option<Memory>,
     lattice_speed: Option<Num>,
-    immersed: WrittenImmersion,
+    immersed: RawImmersion,
     pub(super) method: Method,
     body_walls: BodyWalls,
     pub(super) face_walls: FaceWalls,
@@ -255,13 +255,13 @@ pub struct WrittenNumerics {
     scalar_lattice: Option<ScalarLattice>,
     scalar_collision: Option<ScalarCollision>,
     relaxation_times: Option<Vec<Num>>,
-    adaptive_step: Option<WrittenAdaptiveStep>,
-    pub(super) two_phase: Option<WrittenPhaseModel>,
+    adaptive_step: Option<RawAdaptiveStep>,
+    pub(super) two_phase: Option<RawPhaseModel>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-enum WrittenCollision {
+enum RawCollision {
     Bgk,
     Trt,
     #[serde(alias = "Regularised")]
@@ -282,7 +282,7 @@ enum WrittenCollision {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-enum WrittenTurbulence {
+enum RawTurbulence {
     None,
     Smagorinsky { constant: Option<Num> },
     DynamicSmagorinsky,
@@ -300,7 +300,7 @@ fn rate(key: &Key, written: &Num) -> Result<f64> {
         .ok_or_else(|| key.place.error("is not a stable rate", "give one between 0 and 2"))
 }
 
-impl WrittenNumerics {
+impl RawNumerics {
     pub fn read(&self, key: &Key) -> Result<NumericsChoices> {
         let dimensions = key.scope.dimensions;
         // Lallemand and Luo's rates in 2D, and Conrad's in 3D.
@@ -313,10 +313,10 @@ impl WrittenNumerics {
         let mut cumulant_limiter = None;
         let collision = key.optional("collision", &self.collision, |key, collision| {
             Ok(match collision {
-                WrittenCollision::Bgk => Collision::Bgk,
-                WrittenCollision::Trt => Collision::Trt,
-                WrittenCollision::Regularized => Collision::Regularized,
-                WrittenCollision::Mrt { bulk, even, odd } => {
+                RawCollision::Bgk => Collision::Bgk,
+                RawCollision::Trt => Collision::Trt,
+                RawCollision::Regularized => Collision::Regularized,
+                RawCollision::Mrt { bulk, even, odd } => {
                     mrt_rates = MrtRates {
                         bulk: key.optional("bulk", bulk, rate)?.unwrap_or(mrt_rates.bulk),
                         even: key.optional("even", even, rate)?.unwrap_or(mrt_rates.even),
@@ -324,18 +324,18 @@ impl WrittenNumerics {
                     };
                     Collision::Mrt
                 }
-                WrittenCollision::CentralMoments { high_order: chosen } => {
+                RawCollision::CentralMoments { high_order: chosen } => {
                     high_order = chosen.unwrap_or(high_order);
                     Collision::CentralMoments
                 }
-                WrittenCollision::Cumulant { limiter } => {
+                RawCollision::Cumulant { limiter } => {
                     if limiter.is_some() && dimensions < 3 {
                         return Err(key.key("limiter").place.error("acts only in 3D", "write `Cumulant` alone"));
                     }
                     cumulant_limiter = key.optional("limiter", limiter, Key::positive)?;
                     Collision::Cumulant
                 }
-                WrittenCollision::Kbc => Collision::Kbc,
+                RawCollision::Kbc => Collision::Kbc,
             })
         })?;
         let suitable = collision.unwrap_or(Collision::Trt).lattices(dimensions);
@@ -351,12 +351,12 @@ impl WrittenNumerics {
             let read =
                 |constant, default| Ok(key.optional("constant", constant, Key::not_negative)?.unwrap_or(default));
             Ok(match model {
-                WrittenTurbulence::None => Turbulence::None,
-                WrittenTurbulence::Smagorinsky { constant } => {
+                RawTurbulence::None => Turbulence::None,
+                RawTurbulence::Smagorinsky { constant } => {
                     Turbulence::Smagorinsky { constant: read(constant, Turbulence::SMAGORINSKY_CONSTANT)? }
                 }
-                WrittenTurbulence::DynamicSmagorinsky => Turbulence::DynamicSmagorinsky,
-                WrittenTurbulence::Wale { constant } => {
+                RawTurbulence::DynamicSmagorinsky => Turbulence::DynamicSmagorinsky,
+                RawTurbulence::Wale { constant } => {
                     Turbulence::Wale { constant: read(constant, Turbulence::WALE_CONSTANT)? }
                 }
             })

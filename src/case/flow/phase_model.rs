@@ -63,7 +63,7 @@ pub enum Laplacian {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenVanDerWaals {
+pub struct RawVanDerWaals {
     a: Num,
     b: Num,
     temperature: Num,
@@ -71,8 +71,8 @@ pub struct WrittenVanDerWaals {
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct WrittenTracker {
-    van_der_waals: Option<WrittenVanDerWaals>,
+pub struct RawTracker {
+    van_der_waals: Option<RawVanDerWaals>,
     stiffness: Option<Num>,
     relaxation_time: Option<Num>,
     thresholds: Option<Vec<Num>>,
@@ -80,7 +80,7 @@ pub struct WrittenTracker {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub enum WrittenPhaseModel {
+pub enum RawPhaseModel {
     Pseudopotential {
         attraction: Option<Num>,
         stiffness: Option<Num>,
@@ -92,7 +92,7 @@ pub enum WrittenPhaseModel {
         gas: Option<Num>,
     },
     FreeEnergy {
-        van_der_waals: Option<WrittenVanDerWaals>,
+        van_der_waals: Option<RawVanDerWaals>,
         stiffness: Option<Num>,
     },
     DenseGas {
@@ -105,24 +105,24 @@ pub enum WrittenPhaseModel {
     },
     TwoLiquids {
         #[serde(default)]
-        tracker: WrittenTracker,
+        tracker: RawTracker,
         capillarity: Option<Num>,
     },
     GasLiquid {
         #[serde(default)]
-        tracker: WrittenTracker,
+        tracker: RawTracker,
         capillarity: Option<Num>,
     },
     Projection {
         #[serde(default)]
-        tracker: WrittenTracker,
+        tracker: RawTracker,
         capillarity: Option<Num>,
         iterations: Option<Num>,
     },
 }
 
-fn free_energy(key: &Key, equation: &Option<WrittenVanDerWaals>, stiffness: &Option<Num>) -> Result<PhaseChoices> {
-    let read = |key: &Key, WrittenVanDerWaals { a, b, temperature }: &WrittenVanDerWaals| {
+fn free_energy(key: &Key, equation: &Option<RawVanDerWaals>, stiffness: &Option<Num>) -> Result<PhaseChoices> {
+    let read = |key: &Key, RawVanDerWaals { a, b, temperature }: &RawVanDerWaals| {
         Ok([key.key("a").positive(a)?, key.key("b").positive(b)?, key.key("temperature").positive(temperature)?])
     };
     Ok(PhaseChoices {
@@ -140,7 +140,7 @@ fn pseudopotential(key: &Key, attraction: &Option<Num>, stiffness: &Option<Num>)
     })
 }
 
-fn tracked(model: &Key, tracker: &WrittenTracker, capillarity: &Option<Num>) -> Result<PhaseChoices> {
+fn tracked(model: &Key, tracker: &RawTracker, capillarity: &Option<Num>) -> Result<PhaseChoices> {
     let key = model.key("tracker");
     let thresholds = |key: &Key, written: &Vec<Num>| match &written[..] {
         [gas, liquid] => Ok([key.item(0).positive(gas)?, key.item(1).positive(liquid)?]),
@@ -155,7 +155,7 @@ fn tracked(model: &Key, tracker: &WrittenTracker, capillarity: &Option<Num>) -> 
     })
 }
 
-impl WrittenPhaseModel {
+impl RawPhaseModel {
     pub fn read(&self, key: &Key) -> Result<PhaseChoices> {
         let (model, choices) = match self {
             Self::Pseudopotential { attraction, stiffness } => {

@@ -7,7 +7,7 @@ use super::{Face, Flow};
 use crate::case::domain::Side;
 use crate::case::expr::Expr;
 use crate::case::scope::{Key, Varies::InSpace};
-use crate::case::shape::{Shape, WrittenShape};
+use crate::case::shape::{RawShape, Shape};
 use crate::case::source::Place;
 use crate::case::syntax::Num;
 use crate::error::Result;
@@ -40,13 +40,13 @@ pub struct Phase {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenPhase {
+pub struct RawPhase {
     density: Option<Num>,
     liquid: Option<bool>,
     viscosity: Option<Num>,
     dynamic_viscosity: Option<Num>,
     surface_tension: Option<Num>,
-    shape: Option<WrittenShape>,
+    shape: Option<RawShape>,
     fraction: Option<Num>,
     contact_angle: Option<Num>,
     #[serde(default)]
@@ -56,7 +56,7 @@ pub struct WrittenPhase {
 /// `density` is the key `initial.density`.
 pub fn read(
     model: &Key,
-    (written, density): (&IndexMap<String, WrittenPhase>, &Option<Num>),
+    (written, density): (&IndexMap<String, RawPhase>, &Option<Num>),
     flow: &Flow,
 ) -> Result<Option<Phase>> {
     let (key, initial) = (model.key("phases"), model.key("initial"));
@@ -81,7 +81,7 @@ fn cosine(key: &Key, degrees: &Num) -> Result<f64> {
     Ok((90.0 - key.within(degrees, 10.0..=170.0)?).to_radians().sin())
 }
 
-impl WrittenPhase {
+impl RawPhase {
     fn read(&self, key: &Key, name: String, initial_density: Option<Expr>, flow: &Flow) -> Result<Phase> {
         let start = match (&self.shape, &self.fraction, initial_density) {
             (Some(shape), None, None) => PhaseStart::Inside(shape.read(&key.key("shape"))?),

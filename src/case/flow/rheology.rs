@@ -41,16 +41,16 @@ impl Rheology {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenFluid {
+pub struct RawFluid {
     density: Num,
     viscosity: Option<Num>,
     dynamic_viscosity: Option<Num>,
-    rheology: Option<WrittenRheology>,
+    rheology: Option<RawRheology>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-enum WrittenRheology {
+enum RawRheology {
     PowerLaw {
         consistency: Num,
         index: Num,
@@ -77,7 +77,7 @@ enum WrittenRheology {
     },
 }
 
-impl WrittenFluid {
+impl RawFluid {
     /// The density, the kinematic viscosity, and the law that takes its place. `rate` is a typical shear rate.
     pub fn read(&self, key: &Key, rate: f64) -> Result<(f64, f64, Option<Rheology>)> {
         let density = key.key("density").positive(&self.density)?;
@@ -101,7 +101,7 @@ impl WrittenFluid {
     }
 }
 
-impl WrittenRheology {
+impl RawRheology {
     fn read(&self, key: &Key, density: f64) -> Result<Rheology> {
         let dynamic = |name: &str, written: &Num| Ok(key.key(name).positive(written)? / density);
         // With an index of 0 or less, the stress would not grow with the rate.
@@ -167,7 +167,7 @@ pub struct AdaptiveStep {
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct WrittenAdaptiveStep {
+pub struct RawAdaptiveStep {
     goal: Option<StepGoal>,
     after_steps: Option<Num>,
     every_steps: Option<Num>,
@@ -175,7 +175,7 @@ pub struct WrittenAdaptiveStep {
     threshold: Option<Num>,
 }
 
-impl WrittenAdaptiveStep {
+impl RawAdaptiveStep {
     pub fn read(&self, key: &Key) -> Result<AdaptiveStep> {
         let every = key.optional("every_steps", &self.every_steps, |key, every| key.whole_within(every, 1..=1000))?;
         let threshold = key.optional("threshold", &self.threshold, |key, least| key.within(least, 1e-7..=0.005))?;

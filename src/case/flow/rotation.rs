@@ -115,7 +115,7 @@ impl RotatingFrame {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenSector {
+pub struct RawSector {
     count: Option<Num>,
     angle: Option<Num>,
     axis: Option<Axis>,
@@ -125,7 +125,7 @@ pub struct WrittenSector {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenFrame {
+pub struct RawFrame {
     spin: Nums,
     through: Option<Vec<Num>>,
     centrifugal: Option<bool>,
@@ -133,7 +133,7 @@ pub struct WrittenFrame {
     stationary: Vec<String>,
 }
 
-impl WrittenSector {
+impl RawSector {
     /// Adds the sector to `flow`, and the copies to its bodies.
     pub fn read(&self, key: &Key, flow: &mut Flow) -> Result<()> {
         let angle = match (&self.count, &self.angle) {
@@ -165,7 +165,7 @@ impl WrittenSector {
     }
 }
 
-impl WrittenFrame {
+impl RawFrame {
     /// Adds the frame to `flow`, and moves the velocities that are given as seen from outside into it.
     pub fn read(&self, key: &Key, flow: &mut Flow) -> Result<()> {
         let spin = read_spin(&key.key("spin"), &self.spin, Varies::Never)?.eval(DVec3::ZERO, 0.0);

@@ -85,7 +85,7 @@ impl Scalar {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenScalar {
+pub struct RawScalar {
     diffusivity: Num,
     turbulent_prandtl: Option<Num>,
     heat_capacity: Option<Num>,
@@ -96,21 +96,21 @@ pub struct WrittenScalar {
     background_gradient: Option<Vec<Num>>,
     difference: Option<Num>,
     #[serde(default)]
-    boundaries: IndexMap<Side, WrittenCondition>,
+    boundaries: IndexMap<Side, RawCondition>,
     #[serde(default)]
-    bodies: IndexMap<String, WrittenCondition>,
+    bodies: IndexMap<String, RawCondition>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-enum WrittenCondition {
+enum RawCondition {
     Value(Num),
     Flux(Num),
     Insulated,
     Open { inflow: Option<Num> },
 }
 
-impl WrittenCondition {
+impl RawCondition {
     /// `initial` is given where fluid can pass.
     fn read(&self, key: &Key, initial: Option<&Expr>) -> Result<Condition> {
         let expr = |key: &Key, written: &Num| key.expr(written, InSpaceAndTime);
@@ -128,14 +128,14 @@ impl WrittenCondition {
     }
 }
 
-pub fn read_scalars(key: &Key, written: &IndexMap<String, WrittenScalar>, flow: &Flow) -> Result<Vec<Scalar>> {
+pub fn read_scalars(key: &Key, written: &IndexMap<String, RawScalar>, flow: &Flow) -> Result<Vec<Scalar>> {
     if written.len() > MOST_SCALARS {
         return Err(key.place.error(format!("has more than {MOST_SCALARS} entries"), "carry them in several runs"));
     }
     key.named(written, |key, name, scalar| scalar.read(key, name, flow))
 }
 
-impl WrittenScalar {
+impl RawScalar {
     fn read(&self, key: &Key, name: String, flow: &Flow) -> Result<Scalar> {
         if Field::on_lattice().any(|field| field != Field::Temperature && field.name().eq_ignore_ascii_case(&name)) {
             return Err(key.place.error("has the name of a field of the flow", "choose another"));

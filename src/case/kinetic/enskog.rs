@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use super::{KineticFace, read_faces};
 use crate::case::domain::Side;
-use crate::case::gas::{GasState, WrittenState};
+use crate::case::gas::{GasState, RawState};
 use crate::case::scope::Key;
 use crate::case::source::Place;
 use crate::case::syntax::Num;
@@ -33,35 +33,35 @@ pub struct Enskog {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-enum WrittenFace {
+enum RawFace {
     Open,
-    Inlet(WrittenState),
+    Inlet(RawState),
     Downstream,
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenEnskog {
+pub struct RawEnskog {
     gas_constant: Option<Num>,
     free_path: Num,
     diameter: Option<Num>,
-    initial: Option<WrittenState>,
+    initial: Option<RawState>,
     #[serde(default)]
-    boundaries: IndexMap<Side, WrittenFace>,
+    boundaries: IndexMap<Side, RawFace>,
     #[serde(default)]
-    numerics: WrittenNumerics,
+    numerics: RawNumerics,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenNumerics {
+struct RawNumerics {
     velocity_cell: Option<Num>,
     samples: Option<Num>,
     seed: Option<Num>,
     limiter: Option<bool>,
 }
 
-impl WrittenEnskog {
+impl RawEnskog {
     pub fn read(&self, key: &Key) -> Result<Enskog> {
         let gas_constant = key.optional("gas_constant", &self.gas_constant, Key::positive)?.unwrap_or(1.0);
         let free_path = key.key("free_path").positive(&self.free_path)?;
@@ -71,9 +71,9 @@ impl WrittenEnskog {
             return Err(key.key("diameter").place.error(fault, "the method has not been tried on a denser gas"));
         }
         let faces = read_faces(key, &self.boundaries, |key, face| match face {
-            WrittenFace::Open => Ok(KineticFace::Open),
-            WrittenFace::Inlet(state) => state.read(key, gas_constant).map(KineticFace::Inlet),
-            WrittenFace::Downstream => Ok(KineticFace::Downstream),
+            RawFace::Open => Ok(KineticFace::Open),
+            RawFace::Inlet(state) => state.read(key, gas_constant).map(KineticFace::Inlet),
+            RawFace::Downstream => Ok(KineticFace::Downstream),
         })?;
         let (boundaries, numerics, own) = (key.key("boundaries").place, key.key("numerics"), &self.numerics);
         match &faces[..2] {

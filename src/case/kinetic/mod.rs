@@ -6,9 +6,9 @@ mod spline;
 
 use indexmap::IndexMap;
 
-pub use self::enskog::{Enskog, WrittenEnskog};
-pub use self::rarefied::{Rarefaction, Rarefied, WrittenRarefied};
-pub use self::spline::{SplineMoments, Splines, WrittenSplineMoments};
+pub use self::enskog::{Enskog, RawEnskog};
+pub use self::rarefied::{Rarefaction, Rarefied, RawRarefied};
+pub use self::spline::{RawSplineMoments, SplineMoments, Splines};
 use super::domain::Side;
 use super::gas::GasState;
 use super::scope::Key;

@@ -6,7 +6,7 @@ use serde::Deserialize;
 use super::{KineticFace, read_faces};
 use crate::case::domain::Side;
 use crate::case::expr::VectorExpr;
-use crate::case::gas::{GasState, WrittenState};
+use crate::case::gas::{GasState, RawState};
 use crate::case::scope::{Key, Varies};
 use crate::case::source::Place;
 use crate::case::species::{FREEZING, Properties, Species};
@@ -42,17 +42,17 @@ pub struct Rarefied {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-enum WrittenFace {
+enum RawFace {
     Open,
     Slip,
     NoSlip,
-    Inlet(WrittenState),
+    Inlet(RawState),
     Wall { temperature: Num, velocity: Option<Vec<Num>> },
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenRarefied {
+pub struct RawRarefied {
     gas: Option<Species>,
     knudsen: Option<Num>,
     dynamic_viscosity: Option<Num>,
@@ -61,24 +61,24 @@ pub struct WrittenRarefied {
     gas_constant: Option<Num>,
     prandtl: Option<Num>,
     #[serde(default)]
-    reference: WrittenReference,
-    initial: WrittenState,
+    reference: RawReference,
+    initial: RawState,
     #[serde(default)]
-    boundaries: IndexMap<Side, WrittenFace>,
+    boundaries: IndexMap<Side, RawFace>,
     acceleration: Option<Vec<Num>>,
     #[serde(default)]
-    numerics: WrittenNumerics,
+    numerics: RawNumerics,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenReference {
+struct RawReference {
     length: Option<Num>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenNumerics {
+struct RawNumerics {
     velocities: Option<Num>,
     order: Option<Num>,
     time_step: Option<Num>,
@@ -88,7 +88,7 @@ struct WrittenNumerics {
 const HARD_SPHERES: Properties =
     Properties { gamma: 5.0 / 3.0, gas_constant: 1.0, prandtl: 2.0 / 3.0, viscosity: f64::NAN, exponent: 0.5 };
 
-impl WrittenFace {
+impl RawFace {
     fn read(&self, key: &Key, gas_constant: f64) -> Result<KineticFace> {
         Ok(match self.clone() {
             Self::Open => KineticFace::Open,
@@ -96,13 +96,13 @@ impl WrittenFace {
             Self::NoSlip => KineticFace::NoSlip,
             Self::Inlet(state) => KineticFace::Inlet(state.read(key, gas_constant)?),
             Self::Wall { temperature, velocity } => {
-                KineticFace::Wall(WrittenState::of_wall(Some(temperature), velocity).read(key, gas_constant)?)
+                KineticFace::Wall(RawState::of_wall(Some(temperature), velocity).read(key, gas_constant)?)
             }
         })
     }
 }
 
-impl WrittenRarefied {
+impl RawRarefied {
     pub fn read(&self, key: &Key) -> Result<Rarefied> {
         let Properties { gamma, gas_constant, prandtl, viscosity, exponent } =
             self.gas.map_or(HARD_SPHERES, Species::properties);

@@ -6,7 +6,7 @@ use serde::Deserialize;
 use super::{KineticFace, read_faces};
 use crate::case::domain::Side;
 use crate::case::expr::Expr;
-use crate::case::gas::{GasState, WrittenState};
+use crate::case::gas::{GasState, RawState};
 use crate::case::scope::Key;
 use crate::case::source::Place;
 use crate::case::syntax::Num;
@@ -36,26 +36,26 @@ pub struct SplineMoments {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-enum WrittenFace {
+enum RawFace {
     Open,
-    Inlet(WrittenState),
+    Inlet(RawState),
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenSplineMoments {
+pub struct RawSplineMoments {
     gas_constant: Option<Num>,
     relaxation_time: Num,
-    initial: WrittenState,
+    initial: RawState,
     #[serde(default)]
-    boundaries: IndexMap<Side, WrittenFace>,
+    boundaries: IndexMap<Side, RawFace>,
     #[serde(default)]
-    numerics: WrittenNumerics,
+    numerics: RawNumerics,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenNumerics {
+struct RawNumerics {
     splines: Option<Num>,
     degree: Option<Num>,
     range: Option<Vec<Num>>,
@@ -64,7 +64,7 @@ struct WrittenNumerics {
     time_step: Option<Num>,
 }
 
-impl WrittenSplineMoments {
+impl RawSplineMoments {
     pub fn read(&self, key: &Key) -> Result<SplineMoments> {
         let gas_constant = key.optional("gas_constant", &self.gas_constant, Key::positive)?.unwrap_or(1.0);
         let (numerics, own, of_time) = (key.key("numerics"), &self.numerics, key.key("relaxation_time"));
@@ -84,8 +84,8 @@ impl WrittenSplineMoments {
         Ok(SplineMoments {
             initial: self.initial.read(&key.key("initial"), gas_constant)?,
             faces: read_faces(key, &self.boundaries, |key, face| match face {
-                WrittenFace::Open => Ok(KineticFace::Open),
-                WrittenFace::Inlet(state) => state.read(key, gas_constant).map(KineticFace::Inlet),
+                RawFace::Open => Ok(KineticFace::Open),
+                RawFace::Inlet(state) => state.read(key, gas_constant).map(KineticFace::Inlet),
             })?,
             splines: Splines {
                 count: whole("splines", &own.splines, 4..=48)?.unwrap_or(10) as usize,

@@ -4,8 +4,8 @@ use glam::DVec3;
 use serde::Deserialize;
 
 use super::field::{Component, Field};
-use super::paint::{Colors, Paint, Part, WrittenPaint};
-use super::view::{View, WrittenView};
+use super::paint::{Colors, Paint, Part, RawPaint};
+use super::view::{RawView, View};
 use super::{Offer, point_inside, read_box};
 use crate::case::domain::Domain;
 use crate::case::scope::Key;
@@ -55,7 +55,7 @@ pub struct Image {
 /// A slice by itself, or in a view, which has the keys of the whole picture.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenSlice {
+pub struct RawSlice {
     field: Field,
     component: Option<Component>,
     range: Option<Vec<Num>>,
@@ -77,9 +77,9 @@ pub struct WrittenSlice {
 }
 
 #[derive(Clone, Debug, Deserialize)]
-pub enum WrittenImage {
-    Slice(Box<WrittenSlice>),
-    View(Box<WrittenView>),
+pub enum RawImage {
+    Slice(Box<RawSlice>),
+    View(Box<RawView>),
 }
 
 impl Image {
@@ -126,7 +126,7 @@ impl Image {
     }
 }
 
-impl WrittenSlice {
+impl RawSlice {
     /// The first key that it has and that the plot of a line has no use for.
     fn planar_key(&self) -> Option<&'static str> {
         let keys = [("streamlines", self.streamlines), ("grid", self.grid), ("colors", self.colors.is_some())];
@@ -140,8 +140,8 @@ impl WrittenSlice {
         }
         let normal = key.optional("normal", &self.normal, |key, normal| key.direction(normal))?.unwrap_or(DVec3::Z);
         let Self { field, component, range, colors, .. } = self;
-        let mut paint = WrittenPaint { field: ("field", *field), component: *component, range, colors: *colors }
-            .read(key, offer)?;
+        let mut paint =
+            RawPaint { field: ("field", *field), component: *component, range, colors: *colors }.read(key, offer)?;
         match component {
             None if domain.dimensions == 1 && field.components() > 1 => paint.part = Part::Component(0),
             None if *field == Field::Vorticity => paint.part = Part::along(normal),
@@ -195,7 +195,7 @@ fn box_with_room(key: &Key, corners: [&Option<Vec<Num>>; 2], domain: &Domain) ->
     ])
 }
 
-impl WrittenImage {
+impl RawImage {
     pub fn read(&self, key: &Key, name: String, domain: &Domain, offer: &Offer) -> Result<Image> {
         let (every, size, corners, ring) = match self {
             Self::Slice(slice) => (&slice.every, &slice.size, [&slice.min, &slice.max], slice.ring),

@@ -171,28 +171,28 @@ impl Output {
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct WrittenOutput {
-    history: WrittenHistory,
+pub struct RawOutput {
+    history: RawHistory,
     probes: IndexMap<String, Vec<Num>>,
-    lines: IndexMap<String, WrittenLine>,
-    planes: IndexMap<String, WrittenPlane>,
-    averages: IndexMap<String, WrittenAverage>,
-    spectra: IndexMap<String, WrittenSpectrum>,
-    images: IndexMap<String, image::WrittenImage>,
-    fields: Option<WrittenFields>,
-    surfaces: Option<WrittenSurfaces>,
+    lines: IndexMap<String, RawLine>,
+    planes: IndexMap<String, RawPlane>,
+    averages: IndexMap<String, RawAverage>,
+    spectra: IndexMap<String, RawSpectrum>,
+    images: IndexMap<String, image::RawImage>,
+    fields: Option<RawFields>,
+    surfaces: Option<RawSurfaces>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-struct WrittenHistory {
+struct RawHistory {
     every: Option<Num>,
     enstrophy: bool,
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenFields {
+struct RawFields {
     every: Option<Num>,
     names: Option<Vec<Field>>,
     min: Option<Vec<Num>>,
@@ -204,13 +204,13 @@ struct WrittenFields {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenSurfaces {
+struct RawSurfaces {
     every: Option<Num>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenLine {
+struct RawLine {
     from: Vec<Num>,
     to: Vec<Num>,
     points: Option<Num>,
@@ -221,7 +221,7 @@ struct WrittenLine {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenPlane {
+struct RawPlane {
     normal: Vec<Num>,
     through: Option<Vec<Num>>,
     fields: Option<Vec<Field>>,
@@ -230,14 +230,14 @@ struct WrittenPlane {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenSpectrum {
+struct RawSpectrum {
     fields: Option<Vec<Field>>,
     every: Option<Num>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenAverage {
+struct RawAverage {
     along: Vec<Axis>,
     fields: Option<Vec<Field>>,
     every: Option<Num>,
@@ -301,17 +301,17 @@ fn read_files(
     ))
 }
 
-impl WrittenOutput {
+impl RawOutput {
     pub fn read(&self, key: &Key, domain: &Domain, offer: &Offer) -> Result<Output> {
         let (plain, with_solid) = ((offer, false), (offer, true));
         let probe = |key: &Key, name: String, point: &Vec<Num>| {
             Ok(Probe { name, point: point_inside(key, point, domain)?, place: key.place.clone() })
         };
-        let plane = |key: &Key, name: String, plane: &WrittenPlane| {
+        let plane = |key: &Key, name: String, plane: &RawPlane| {
             let layer = read_layer(key, &plane.normal, &plane.through, domain)?;
             Ok(PlaneProbe { name, layer, files: read_files(key, "fields", &plane.fields, &plane.every, with_solid)? })
         };
-        let line = |key: &Key, name: String, line: &WrittenLine| {
+        let line = |key: &Key, name: String, line: &RawLine| {
             let (from, to) =
                 (point_inside(&key.key("from"), &line.from, domain)?, point_inside(&key.key("to"), &line.to, domain)?);
             let points = key.optional("points", &line.points, |key, points| key.whole_within(points, 2..=100_000))?;
@@ -322,7 +322,7 @@ impl WrittenOutput {
                 files: read_files(key, "fields", &line.fields, &line.every, plain)?,
             })
         };
-        let average = |key: &Key, name: String, average: &WrittenAverage| {
+        let average = |key: &Key, name: String, average: &RawAverage| {
             let along = [0, 1, 2].map(|axis| average.along.iter().any(|&named| named as usize == axis));
             if !along.contains(&true) || along[domain.dimensions..].contains(&true) || self.lines.contains_key(&name) {
                 return Err(key
@@ -335,7 +335,7 @@ impl WrittenOutput {
                 files: read_files(key, "fields", &average.fields, &average.every, plain)?,
             })
         };
-        let spectrum = |key: &Key, name: String, spectrum: &WrittenSpectrum| {
+        let spectrum = |key: &Key, name: String, spectrum: &RawSpectrum| {
             let fields = spectrum.fields.clone().or(Some(vec![Field::Velocity]));
             Ok(Spectrum { name, files: read_files(key, "fields", &fields, &spectrum.every, plain)? })
         };

@@ -45,7 +45,7 @@ pub struct Paint {
 }
 
 /// The keys of one, wherever they stand.
-pub struct WrittenPaint<'a> {
+pub struct RawPaint<'a> {
     /// With its key.
     pub field: (&'static str, Field),
     pub component: Option<Component>,
@@ -113,7 +113,7 @@ impl Paint {
     }
 }
 
-impl WrittenPaint<'_> {
+impl RawPaint<'_> {
     pub fn read(&self, key: &Key, offer: &Offer) -> Result<Paint> {
         let (name, field) = self.field;
         offer.check(&key.key(name).place, field)?;

@@ -5,8 +5,8 @@ use serde::Deserialize;
 
 use super::Offer;
 use super::field::{Component, Field};
-use super::image::{Cut, WrittenSlice};
-use super::paint::{Colors, Paint, Part, WrittenPaint};
+use super::image::{Cut, RawSlice};
+use super::paint::{Colors, Paint, Part, RawPaint};
 use crate::case::domain::Domain;
 use crate::case::scope::Key;
 use crate::case::syntax::Num;
@@ -86,7 +86,7 @@ impl View {
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-struct WrittenCamera {
+struct RawCamera {
     from: Option<Vec<Num>>,
     towards: Option<Vec<Num>>,
     direction: Option<Vec<Num>>,
@@ -98,7 +98,7 @@ struct WrittenCamera {
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-struct WrittenBodies {
+struct RawBodies {
     color: Option<Field>,
     range: Option<Vec<Num>>,
     colors: Option<Colors>,
@@ -107,7 +107,7 @@ struct WrittenBodies {
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-struct WrittenIsosurface {
+struct RawIsosurface {
     field: Option<Field>,
     component: Option<Component>,
     value: Option<Num>,
@@ -118,7 +118,7 @@ struct WrittenIsosurface {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenVolume {
+struct RawVolume {
     field: Field,
     component: Option<Component>,
     range: Option<Vec<Num>>,
@@ -128,7 +128,7 @@ struct WrittenVolume {
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-struct WrittenStreamlines {
+struct RawStreamlines {
     from: Option<Vec<Num>>,
     to: Option<Vec<Num>>,
     count: Option<Num>,
@@ -139,7 +139,7 @@ struct WrittenStreamlines {
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct WrittenView {
+pub struct RawView {
     pub(super) every: Option<Num>,
     #[serde(default)]
     pub(super) ring: bool,
@@ -147,12 +147,12 @@ pub struct WrittenView {
     pub(super) min: Option<Vec<Num>>,
     pub(super) max: Option<Vec<Num>>,
     height: Option<Num>,
-    camera: WrittenCamera,
-    bodies: WrittenBodies,
-    slice: Option<WrittenSlice>,
-    isosurface: Option<WrittenIsosurface>,
-    volume: Option<WrittenVolume>,
-    streamlines: Option<WrittenStreamlines>,
+    camera: RawCamera,
+    bodies: RawBodies,
+    slice: Option<RawSlice>,
+    isosurface: Option<RawIsosurface>,
+    volume: Option<RawVolume>,
+    streamlines: Option<RawStreamlines>,
 }
 
 /// The keys `color`, `range` and `colors`.
@@ -162,10 +162,10 @@ fn color(
     (range, colors): (&Option<Vec<Num>>, Option<Colors>),
     offer: &Offer,
 ) -> Result<Paint> {
-    WrittenPaint { field: ("color", field), component: None, range, colors }.read(key, offer)
+    RawPaint { field: ("color", field), component: None, range, colors }.read(key, offer)
 }
 
-impl WrittenCamera {
+impl RawCamera {
     fn read(&self, key: &Key) -> Result<Camera> {
         let point =
             |name: &str, written: &Option<Vec<Num>>| key.optional(name, written, |key, point| key.vector(point));
@@ -195,7 +195,7 @@ impl WrittenCamera {
     }
 }
 
-impl WrittenIsosurface {
+impl RawIsosurface {
     fn read(&self, key: &Key, offer: &Offer) -> Result<Isosurface> {
         let field = self.field.unwrap_or(if offer.has_phases() { Field::Fraction } else { Field::QCriterion });
         offer.check(&key.key("field").place, field)?;
@@ -211,7 +211,7 @@ impl WrittenIsosurface {
     }
 }
 
-impl WrittenStreamlines {
+impl RawStreamlines {
     fn read(&self, key: &Key, domain: &Domain, offer: &Offer) -> Result<Streamlines> {
         let end = |name: &str, written: &Option<Vec<Num>>| {
             key.optional(name, written, |key, point| super::point_inside(key, point, domain))
@@ -233,7 +233,7 @@ impl WrittenStreamlines {
     }
 }
 
-impl WrittenView {
+impl RawView {
     pub(super) fn read(
         &self,
         key: &Key,
@@ -244,9 +244,9 @@ impl WrittenView {
         if domain.dimensions < 3 {
             return Err(key.place.error(format!("is a 3D view of a {}D case", domain.dimensions), "use `Slice`"));
         }
-        let volume = |key: &Key, volume: &WrittenVolume| {
-            let WrittenVolume { field, component, range, colors, opacity } = volume;
-            let paint = WrittenPaint { field: ("field", *field), component: *component, range, colors: *colors }
+        let volume = |key: &Key, volume: &RawVolume| {
+            let RawVolume { field, component, range, colors, opacity } = volume;
+            let paint = RawPaint { field: ("field", *field), component: *component, range, colors: *colors }
                 .read(key, offer)?;
             Ok((
                 paint,
@@ -274,7 +274,7 @@ impl WrittenView {
             streamlines: key.optional("streamlines", &self.streamlines, |key, lines| lines.read(key, domain, offer))?,
         };
         if view.paints().iter().all(Option::is_none) {
-            view.isosurface = Some(WrittenIsosurface::default().read(key, offer)?);
+            view.isosurface = Some(RawIsosurface::default().read(key, offer)?);
         }
         Ok(view)
     }

@@ -7,10 +7,10 @@ use indexmap::IndexMap;
 use serde::Deserialize;
 
 pub use self::scheme::Scheme;
-use super::body::{Body, WrittenBody};
+use super::body::{Body, RawBody};
 use super::domain::{Domain, Side};
 use super::gas::{self, AIR, GasFace, GasState, Viscosity};
-use super::reference::{Reference, WrittenReference};
+use super::reference::{RawReference, Reference};
 use super::scope::Key;
 use super::source::Place;
 use super::species::Species;
@@ -37,29 +37,29 @@ pub struct Pond {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct WrittenPond {
-    scheme: Option<scheme::WrittenScheme>,
+pub struct RawPond {
+    scheme: Option<scheme::RawScheme>,
     gas: Option<Species>,
     gamma: Option<Num>,
     gas_constant: Option<Num>,
     viscosity: Option<Num>,
     dynamic_viscosity: Option<Num>,
     prandtl: Option<Num>,
-    initial: gas::WrittenState,
+    initial: gas::RawState,
     #[serde(default)]
-    boundaries: IndexMap<Side, gas::WrittenFace>,
+    boundaries: IndexMap<Side, gas::RawFace>,
     #[serde(default)]
-    bodies: IndexMap<String, WrittenBody>,
+    bodies: IndexMap<String, RawBody>,
     gravity: Option<Vec<Num>>,
     #[serde(default)]
-    reference: WrittenReference,
+    reference: RawReference,
     #[serde(default)]
-    numerics: WrittenNumerics,
+    numerics: RawNumerics,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenNumerics {
+struct RawNumerics {
     time_step: Option<Num>,
     courant: Option<Num>,
     relaxation_time: Option<Num>,
@@ -138,7 +138,7 @@ impl Pond {
     }
 }
 
-impl WrittenPond {
+impl RawPond {
     fn viscosity(&self, key: &Key) -> Result<Option<Viscosity>> {
         let relaxation = |key: &Key, time: &Num| key.within(time, 0.5..=1e6);
         let given = [
@@ -161,7 +161,7 @@ impl WrittenPond {
     pub fn read(&self, key: &Key, domain: &Domain) -> Result<Pond> {
         let (dimensions, numerics) = (key.scope.dimensions, key.key("numerics"));
         let scheme = self.scheme.clone().unwrap_or_default().read(&key.key("scheme"))?;
-        let body = |key: &Key, name: String, body: &WrittenBody| match body.read_fitted(key, name, "Pond")? {
+        let body = |key: &Key, name: String, body: &RawBody| match body.read_fitted(key, name, "Pond")? {
             body if body.surface.is_some() => {
                 Err(key.key("surface").place.error("moves, and `Pond` has only fixed walls", "remove it"))
             }

@@ -54,21 +54,21 @@ impl Scheme {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub enum WrittenStencil {
+pub enum RawStencil {
     Fixed,
     Moving { iterations: Option<Num>, tolerance: Option<Num> },
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub enum WrittenScheme {
+pub enum RawScheme {
     Iterative { iterations: Option<Num>, tolerance: Option<Num> },
-    Conservative { limiter: Option<bool>, fallback: Option<bool>, stencil: Option<WrittenStencil> },
+    Conservative { limiter: Option<bool>, fallback: Option<bool>, stencil: Option<RawStencil> },
     Euler { order: Option<Num>, velocities: Option<Num> },
     CoMoving,
 }
 
-impl Default for WrittenScheme {
+impl Default for RawScheme {
     fn default() -> Self {
         Self::Conservative { limiter: None, fallback: None, stencil: None }
     }
@@ -85,15 +85,11 @@ fn read_iteration(key: &Key, most: &Option<Num>, tolerance: &Option<Num>) -> Res
     })
 }
 
-impl WrittenScheme {
+impl RawScheme {
     pub fn read(&self, key: &Key) -> Result<Scheme> {
         Ok(match self {
             Self::Iterative { iterations, tolerance } => Scheme::Iterative(read_iteration(key, iterations, tolerance)?),
-            Self::Conservative {
-                limiter,
-                fallback,
-                stencil: Some(WrittenStencil::Moving { iterations, tolerance }),
-            } => {
+            Self::Conservative { limiter, fallback, stencil: Some(RawStencil::Moving { iterations, tolerance }) } => {
                 if [limiter, fallback].contains(&&Some(true)) {
                     let fault = "has no fluxes for a limiter or a fallback to act on";
                     return Err(key.key("stencil").place.error(fault, "leave those out, or use the fixed stencil"));

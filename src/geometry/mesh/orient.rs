@@ -10,7 +10,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::Defects;
-use super::patches::Patch;
+use super::patches::SurfaceComponent;
 use super::tree::{Facet, Tree};
 use crate::geometry::bounds::Segment;
 
@@ -33,7 +33,7 @@ struct Sample {
 /// The facets of each patch, and a way to draw points from them evenly.
 struct Sampler<'a> {
     tree: &'a Tree,
-    patches: &'a [Patch],
+    patches: &'a [SurfaceComponent],
     /// Indices of facets sorted by patch, each with the area of its patch up to and including it.
     order: Vec<(u32, f64)>,
     starts: Vec<usize>,
@@ -41,7 +41,7 @@ struct Sampler<'a> {
 }
 
 impl<'a> Sampler<'a> {
-    fn new(tree: &'a Tree, patches: &'a [Patch]) -> Self {
+    fn new(tree: &'a Tree, patches: &'a [SurfaceComponent]) -> Self {
         let facet = |index: u32| &tree.facets()[index as usize];
         let mut order: Vec<(u32, f64)> = (0..tree.facets().len() as u32).map(|index| (index, 0.0)).collect();
         order.par_sort_by_key(|entry| facet(entry.0).patch);
@@ -126,7 +126,7 @@ impl<'a> Sampler<'a> {
 }
 
 /// Gives each patch of `tree` its sign.
-pub fn orient(tree: &mut Tree, patches: &[Patch], defects: &mut Defects) {
+pub fn orient(tree: &mut Tree, patches: &[SurfaceComponent], defects: &mut Defects) {
     let mut signs: Vec<f64> = {
         let sampler = Sampler::new(tree, patches);
         (0..patches.len()).into_par_iter().map(|patch| sampler.sign(patch)).collect()
@@ -149,7 +149,8 @@ pub fn orient(tree: &mut Tree, patches: &[Patch], defects: &mut Defects) {
         }
         tree.orient(signs.clone());
     }
-    let reversed =
-        |(patch, &sign): (&Patch, &f64)| if sign < 0.0 { patch.triangles - patch.turned } else { patch.turned };
+    let reversed = |(patch, &sign): (&SurfaceComponent, &f64)| {
+        if sign < 0.0 { patch.triangles - patch.turned } else { patch.turned }
+    };
     defects.reversed = patches.iter().zip(&signs).map(reversed).sum();
 }

@@ -8,7 +8,7 @@ use super::{Defects, weld};
 
 /// Triangles joined across edges that exactly two of them share.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Patch {
+pub struct SurfaceComponent {
     pub closed: bool,
     pub area: f64,
     /// The volume enclosed if it is closed; negative if it faces inward.
@@ -95,7 +95,7 @@ fn has_area(triangle: &Triangle) -> bool {
 }
 
 /// Drops degenerate and repeated triangles, and winds each patch as most of its area is wound in the file.
-pub fn connect(mut triangles: Vec<Triangle>, defects: &mut Defects) -> (Vec<Facet>, Vec<Patch>) {
+pub fn connect(mut triangles: Vec<Triangle>, defects: &mut Defects) -> (Vec<Facet>, Vec<SurfaceComponent>) {
     let read = triangles.len();
     triangles.retain(has_area);
     defects.degenerate = read - triangles.len();
@@ -111,7 +111,7 @@ pub fn connect(mut triangles: Vec<Triangle>, defects: &mut Defects) -> (Vec<Face
         if std::mem::replace(&mut seen[first], true) {
             continue;
         }
-        let mut patch = Patch { closed: true, ..Patch::default() };
+        let mut patch = SurfaceComponent { closed: true, ..SurfaceComponent::default() };
         members.clear();
         members.push((first, false));
         let mut turned_area = 0.0;

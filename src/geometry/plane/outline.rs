@@ -55,15 +55,15 @@ impl Squares<'_> {
     }
 
     /// Adds the segments of the squares from `first` up to `end`, as the link that each leads to from another.
-    fn march(&self, first: IVec2, end: IVec2, next: &mut BTreeMap<Link, Link>) {
+    fn advance(&self, first: IVec2, end: IVec2, next: &mut BTreeMap<Link, Link>) {
         let size = end - first;
         if size.max_element() > 1 {
             let bounds = Bounds { min: self.point(first).extend(0.0), max: self.point(end).extend(0.0) };
             let covers = || self.outline.solids.iter().map(|solid| solid.cover(&bounds)).max();
             if first.min_element() < 0 || end.cmpge(self.counts).any() || covers() == Some(Cover::Partial) {
                 let half = IVec2::AXES[size.max_position()] * (size.max_element() / 2);
-                self.march(first, end - half, next);
-                self.march(first + IVec2::AXES[size.max_position()] * size.max_element() - half, end, next);
+                self.advance(first, end - half, next);
+                self.advance(first + IVec2::AXES[size.max_position()] * size.max_element() - half, end, next);
             }
             return;
         }
@@ -89,7 +89,7 @@ impl Squares<'_> {
 
     fn loops(&self) -> Vec<Loop> {
         let (torus, mut next, mut loops) = (self.outline.torus, BTreeMap::new(), Vec::new());
-        self.march(IVec2::select(torus.wraps, IVec2::ZERO, IVec2::NEG_ONE), self.counts, &mut next);
+        self.advance(IVec2::select(torus.wraps, IVec2::ZERO, IVec2::NEG_ONE), self.counts, &mut next);
         while let Some((&start, _)) = next.first_key_value() {
             let (mut points, mut link) = (vec![self.crossing(start)], start);
             while let Some(to) = next.remove(&link) {

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use glam::{DQuat, DVec2, DVec3};
 
-use super::Artist;
+use super::Renderer;
 use crate::case::Camera;
 use crate::geometry::{Bounds, Figure};
 
@@ -23,7 +23,7 @@ pub struct Pose {
 }
 
 /// The box round the bodies in the stream that stay where they are, if there are such and no others.
-pub fn subject(artist: &Artist, figures: &[Figure], shown: Bounds) -> Option<Bounds> {
+pub fn subject(artist: &Renderer, figures: &[Figure], shown: Bounds) -> Option<Bounds> {
     let inside = figures.iter().filter(|figure| !figure.is_enclosure && !artist.has_traveller);
     inside
         .map(|figure| figure.bounds.intersection(shown))
@@ -32,7 +32,7 @@ pub fn subject(artist: &Artist, figures: &[Figure], shown: Bounds) -> Option<Bou
 }
 
 /// What a view frames: its subject with some wake, or else all that it shows.
-pub fn focus(artist: &Artist, subject: Option<Bounds>, shown: Bounds) -> Bounds {
+pub fn focus(artist: &Renderer, subject: Option<Bounds>, shown: Bounds) -> Bounds {
     subject.map_or(shown, |bodies| {
         let length = bodies.size().max_element();
         bodies.union(bodies.moved(WAKE * length * artist.stream)).grown(DVec3::splat(0.1 * length)).intersection(shown)
@@ -41,7 +41,7 @@ pub fn focus(artist: &Artist, subject: Option<Bounds>, shown: Bounds) -> Bounds 
 
 impl Pose {
     /// It fits `focus` into `room` pixels round the middle of a picture that is `height` high.
-    pub fn new(artist: &Artist, camera: &Camera, focus: Bounds, (room, height): (DVec2, u32), time: f64) -> Self {
+    pub fn new(artist: &Renderer, camera: &Camera, focus: Bounds, (room, height): (DVec2, u32), time: f64) -> Self {
         let (towards, up) = (camera.towards.unwrap_or(focus.center()), camera.up.unwrap_or(artist.up));
         // From ahead, above and to the side, so that the stream runs to the right.
         let along =

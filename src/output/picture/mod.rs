@@ -45,7 +45,7 @@ type Holds = IndexMap<String, Hold>;
 
 /// What all the pictures of a case share.
 #[derive(Clone)]
-pub struct Artist {
+pub struct Renderer {
     domain: Domain,
     exact: Exact,
     bodies: Vec<Body>,
@@ -61,10 +61,10 @@ pub struct Artist {
     /// What the fitted bodies hide of each slice.
     masks: Rc<RefCell<IndexMap<String, Vec<f32>>>>,
     /// For the pictures that repeat a sector: that, and the artist of the whole ring.
-    ring: Option<(Sector, Box<Artist>)>,
+    ring: Option<(Sector, Box<Renderer>)>,
 }
 
-impl Artist {
+impl Renderer {
     pub fn new(problem: &Problem, description: &Description) -> Self {
         let of_ring = |sector: Sector| (sector, Self::on(sector.ring(&problem.domain), problem, description).into());
         Self { ring: problem.model.sector().map(of_ring), ..Self::on(problem.domain, problem, description) }
@@ -153,11 +153,11 @@ impl Artist {
 
 pub struct PictureWriter {
     image: Image,
-    artist: Rc<Artist>,
+    artist: Rc<Renderer>,
 }
 
 impl PictureWriter {
-    pub fn new(image: &Image, artist: &Rc<Artist>) -> Self {
+    pub fn new(image: &Image, artist: &Rc<Renderer>) -> Self {
         Self { image: image.clone(), artist: artist.clone() }
     }
 }

@@ -3,7 +3,7 @@
 use glam::{DAffine3, DVec3, Vec3};
 use rayon::prelude::*;
 
-use super::Artist;
+use super::Renderer;
 use super::streamlines::Line;
 use crate::error::Result;
 use crate::geometry::{Bounds, BoxTree, Branch, Figure, Solid};
@@ -83,7 +83,7 @@ pub struct Scene {
 }
 
 impl Scene {
-    fn shape(&mut self, artist: &Artist, gpu: &Gpu, figure: &Figure) -> ([u32; 2], [Vec3; 2]) {
+    fn shape(&mut self, artist: &Renderer, gpu: &Gpu, figure: &Figure) -> ([u32; 2], [Vec3; 2]) {
         if let Some(&(_, tree, bounds)) = self.shapes.iter().find(|shape| std::ptr::eq(shape.0, figure.solid)) {
             return (tree, bounds);
         }
@@ -101,7 +101,7 @@ impl Scene {
     /// The buffer for one frame, and the `trees` of its shot.
     pub fn upload(
         &mut self,
-        artist: &Artist,
+        artist: &Renderer,
         gpu: &Gpu,
         figures: &[Figure],
         (lines, radius): (&[Line], f32),

@@ -61,7 +61,7 @@ impl Palette {
     }
 }
 
-pub struct Studio<'a> {
+pub struct RayCaster<'a> {
     pub gpu: &'a Gpu,
     pub shot: Shot,
     tracer: Kernel,
@@ -70,7 +70,7 @@ pub struct Studio<'a> {
     colors: Buffer,
 }
 
-impl<'a> Studio<'a> {
+impl<'a> RayCaster<'a> {
     /// The shot uses its first `layers` palettes.
     pub fn new(gpu: &'a Gpu, tracer: &Shader, bindings: &Bindings, shot: Shot, layers: usize) -> Result<Self> {
         let (uniform, colors) = (gpu.buffer_of("shot", &[shot])?, gpu.buffer("colour maps", 1024 * layers as u64)?);

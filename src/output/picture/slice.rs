@@ -5,9 +5,9 @@ use glam::{DVec2, DVec3, IVec2, Vec2};
 use super::canvas::{Canvas, INK, LETTER, LINE, PAPER, strokes};
 use super::ruler::{LABELS, TICK, ruler};
 use super::scale::{BAR, Scale};
-use super::shot::{self, BODY, Palette, Shot, Studio};
+use super::shot::{self, BODY, Palette, RayCaster, Shot};
 use super::volume::{Bricks, Need};
-use super::{Artist, Holds, figures, streamlines};
+use super::{Holds, Renderer, figures, streamlines};
 use crate::case::{Colors, Cut, Field, Image, Part};
 use crate::error::Result;
 use crate::geometry::{BLOCK, Bounds, Segment};
@@ -106,7 +106,7 @@ fn title(cut: &Cut, snapshot: &Snapshot) -> String {
     format!("{}{place}, t = {}", cut.paint.label(), words::significant(snapshot.time, 5))
 }
 
-fn shot(artist: &Artist, sheet: &Sheet, cut: &Cut) -> Shot {
+fn shot(artist: &Renderer, sheet: &Sheet, cut: &Cut) -> Shot {
     let (domain, sides) = (&artist.domain, sheet.sides());
     let [right, up] = sides.map(|side| (side / domain.cell).as_vec3().to_array());
     let cell = domain.finest_cell() / sides[0].length();
@@ -136,7 +136,7 @@ fn outlines(nodes: &Nodes, sheet: &Sheet) -> Vec<f32> {
 }
 
 pub fn draw(
-    artist: &Artist,
+    artist: &Renderer,
     image: &Image,
     (cut, [has_lines, has_interface]): (&Cut, [bool; 2]),
     (snapshot, nodes): (&Snapshot, Option<&Nodes>),
@@ -147,7 +147,7 @@ pub fn draw(
     let channels = streamlines::VELOCITY.into_iter().filter(|_| has_lines).chain([(paint.field, paint.part)]);
     let outline = has_interface.then_some((Field::Fraction, Part::Whole));
     let bricks = Bricks::gather(snapshot, &artist.symmetry, &[sheet.need], channels.chain(outline))?;
-    let mut studio = Studio::new(
+    let mut studio = RayCaster::new(
         gpu,
         &shot::tracer(artist.domain.dimensions, None)?,
         &bricks.bindings,

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3, IVec2, Vec2, Vec3};
 use serde_json::json;
 
-use super::Artist;
+use super::Renderer;
 use super::slice::Sheet;
 use super::volume::{self, Bricks, Channel};
 use crate::case::{Field, Part};
@@ -29,7 +29,7 @@ pub type Line = [Vec<Vec3>; 2];
 
 /// Points are `length` apart. `normal` is that of the plane which they stay in, or zero.
 pub fn trace(
-    artist: &Artist,
+    artist: &Renderer,
     gpu: &Gpu,
     bricks: &Bricks,
     seeds: &[DVec3],
@@ -82,7 +82,7 @@ pub fn scattered(count: u32) -> impl Iterator<Item = DVec3> {
 
 /// Lines and arrowheads in the pixels of a slice. A line ends where it comes near an earlier one
 /// (after Jobard and Lefer 1997), so that they lie about evenly.
-pub fn on_sheet(artist: &Artist, gpu: &Gpu, bricks: &Bricks, sheet: &Sheet) -> Result<Vec<Vec<Vec2>>> {
+pub fn on_sheet(artist: &Renderer, gpu: &Gpu, bricks: &Bricks, sheet: &Sheet) -> Result<Vec<Vec<Vec2>>> {
     let gap = (sheet.size.max_element() as f32 / ACROSS).max(12.0);
     let count = (sheet.size.as_vec2().element_product() / (gap * gap)).ceil() as u32;
     let seeds: Vec<DVec3> =

@@ -6,10 +6,10 @@ use super::camera::{self, Pose};
 use super::canvas::{Canvas, LETTER, LINE, strokes};
 use super::ruler::{LABELS, ticks};
 use super::scale::{BAR, Scale, quantile, sorted, unless_uniform};
-use super::shot::{self, Palette, Shot, Studio};
+use super::shot::{self, Palette, RayCaster, Shot};
 use super::streamlines::{self, Line};
 use super::volume::{Bricks, Need};
-use super::{Artist, Holds, slice};
+use super::{Holds, Renderer, slice};
 use crate::case::{Colors, Field, Image, Isosurface, Paint, Part, View};
 use crate::error::Result;
 use crate::geometry::Bounds;
@@ -25,7 +25,7 @@ const COVERED: f64 = 0.2;
 
 /// The lines of a view, from the case's box of seeds; else from ahead of the bodies, or from everywhere.
 fn trace_lines(
-    artist: &Artist,
+    artist: &Renderer,
     view: &View,
     snapshot: &Snapshot,
     shown: Bounds,
@@ -63,7 +63,7 @@ fn iso_value(surface: &Isosurface, [least, most]: [Vec<f32>; 2], holds: &mut Hol
 }
 
 /// The scale of each layer. Those that show the same in the same way share one. It has a bar unless none of it is in sight.
-fn scales(view: &View, studio: &Studio, holds: &mut Holds) -> Result<Vec<(usize, Scale, bool)>> {
+fn scales(view: &View, studio: &RayCaster, holds: &mut Holds) -> Result<Vec<(usize, Scale, bool)>> {
     let paints = view.paints();
     let is_automatic = |layer: usize| paints[layer].is_some_and(|paint| paint.range.is_none());
     let mut values =
@@ -128,7 +128,7 @@ fn draw_bars(canvas: &mut Canvas, scales: &[(usize, Scale, bool)], size: IVec2) 
     }
 }
 
-pub fn draw(artist: &Artist, image: &Image, view: &View, snapshot: &Snapshot, holds: &mut Holds) -> Result<Canvas> {
+pub fn draw(artist: &Renderer, image: &Image, view: &View, snapshot: &Snapshot, holds: &mut Holds) -> Result<Canvas> {
     let (domain, gpu, shown) = (&artist.domain, snapshot.solver.gpu(), Bounds::of(image.bounds));
     let (size, paints) = (IVec2::new(image.size as i32, view.height as i32) / 2 * 2, view.paints());
     let figures: Vec<_> = artist.fitted()?.into_iter().chain(snapshot.solver.figures()?).collect();
@@ -194,7 +194,7 @@ pub fn draw(artist: &Artist, image: &Image, view: &View, snapshot: &Snapshot, ho
         ..Shot::default()
     };
     let tracer = shot::tracer(3, Some([0, ISOSURFACE, FOG].map(|layer| paints[layer].is_some())))?;
-    let mut studio = Studio::new(
+    let mut studio = RayCaster::new(
         gpu,
         &tracer,
         &bricks.bindings.with_all(&[("scene", &scene), ("ranges", &bricks.ranges(gpu)?)]),

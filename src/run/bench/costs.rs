@@ -11,7 +11,7 @@ use crate::case::{Field, Kind, Problem};
 use crate::error::Result;
 use crate::gpu::{self, Recording};
 use crate::grid::Region;
-use crate::output::Artist;
+use crate::output::Renderer;
 use crate::run::stepper::Stepper;
 use crate::solvers::Cells;
 
@@ -70,12 +70,12 @@ pub fn measure(problem: &Problem, stepper: &mut Stepper) -> Result<Costs> {
     })? / 4.0;
     let sample = four_times(&|stepper, recording| stepper.solver.record_sample(recording))? / 4.0;
     let host_bytes = growth(|| {
-        Archive::save(&mut std::io::sink(), Path::new("checkpoint"), |archive| stepper.keep(archive))?;
+        Archive::save(&mut std::io::sink(), Path::new("checkpoint"), |archive| stepper.checkpoint(archive))?;
         stepper.solver.read_field(Field::Velocity, Cells::Box(Region::whole(problem.domain.cells)), &mut |_| Ok(()))
     })?;
     let sampling_share = sample / (sample + step * stepper.description.sampling_stride() as f64);
     let (mut costs, artist) =
-        (Costs { sampling_share, host_bytes, ..Costs::default() }, Artist::new(problem, &stepper.description));
+        (Costs { sampling_share, host_bytes, ..Costs::default() }, Renderer::new(problem, &stepper.description));
     for image in &problem.output.images {
         let steps = seconds(|| artist.draw(image, &stepper.snapshot(), &mut Default::default()).map(drop))? / step;
         *if matches!(image.kind, Kind::View(_)) { &mut costs.view_steps } else { &mut costs.slice_steps } = steps;

@@ -88,7 +88,7 @@ impl Entrant {
         own.copy = own.stepper.solver.copy_state()?;
         // The first turn may compile kernels.
         own.take_turn()?;
-        let steps_per_second = own.step()? * 1e6 / own.stepper.solver.census().updates as f64;
+        let steps_per_second = own.step()? * 1e6 / own.stepper.solver.cell_counts().updates as f64;
         own.turn_steps = ((TURN_SECONDS * steps_per_second) as u64).clamp(2, 2000).next_multiple_of(2);
         Ok(own)
     }
@@ -97,10 +97,10 @@ impl Entrant {
     fn time_regridding(&mut self) -> Result<()> {
         let Some(leg) = self.stepper.description.regrid_steps else { return Ok(()) };
         // The first steps and the first regridding compile kernels.
-        self.stepper.march(Goal::step(2), &mut ())?;
+        self.stepper.advance(Goal::step(2), &mut ())?;
         self.stepper.solver.regrid()?;
         self.stepper.work = Default::default();
-        self.stepper.march(Goal::step(leg + 2), &mut ())?;
+        self.stepper.advance(Goal::step(leg + 2), &mut ())?;
         self.regrid_share = Some(self.stepper.work.regrid_seconds / self.stepper.work.seconds);
         self.check()
     }
@@ -116,7 +116,7 @@ impl Entrant {
         let mut recording = Recording::default();
         (0..self.turn_steps).for_each(|_| self.stepper.solver.record_step(&mut recording));
         self.stepper.steps += self.turn_steps;
-        self.rate(recording, self.stepper.solver.census().updates)
+        self.rate(recording, self.stepper.solver.cell_counts().updates)
     }
 
     /// The rates of its steps and of its copy kernel.
@@ -131,7 +131,7 @@ impl Entrant {
         if self.problem.expectations.is_empty() {
             return Ok(());
         }
-        self.stepper.march(Goal::step(FEWEST_STEPS.max(self.stepper.steps + 1).next_multiple_of(2)), &mut ())?;
+        self.stepper.advance(Goal::step(FEWEST_STEPS.max(self.stepper.steps + 1).next_multiple_of(2)), &mut ())?;
         let results = self.stepper.quantities();
         let mut verdicts = self.problem.expectations.drain(..).map(|entry| Verdict::new(&entry, &results));
         let Some(wrong) = verdicts.find(|verdict| !verdict.passed) else { return Ok(()) };
@@ -149,7 +149,7 @@ impl Entrant {
         let costs = has_costs.then(|| costs::measure(&self.problem, &mut self.stepper)).transpose()?;
         let (rates, Stepper { solver, description, gpu, .. }) =
             (sorted(rounds.iter().map(|round| round.0[0])), &self.stepper);
-        let (mlups, cells) = (rates[rates.len() / 2], solver.census().cells);
+        let (mlups, cells) = (rates[rates.len() / 2], solver.cell_counts().cells);
         Ok(Row {
             name: self.name.clone(),
             mlups,

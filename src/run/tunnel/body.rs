@@ -6,7 +6,7 @@ use super::Tunnel;
 use crate::case::{Domain, MeshFile, MeshShape, Place, Shape};
 use crate::error::Result;
 use crate::formats::mesh::Unit;
-use crate::geometry::{self, Bounds, Cover, Skin, Solid};
+use crate::geometry::{self, Bounds, Cover, Solid, SurfaceSamples};
 use crate::solvers::Obstacle;
 
 /// How far a surface may lie from its mirror image, in widths. The facets of a symmetric shape are seldom symmetric.
@@ -87,16 +87,16 @@ impl TunnelBody {
 
     /// The share of its surface that has no mirror image in its middle plane across `axis`.
     pub fn asymmetry(&self, axis: usize) -> f64 {
-        let Some(skin) = Skin::rough(&self.solid, &domain_round(self.bounds)) else { return 0.0 };
+        let Some(surface_samples) = SurfaceSamples::rough(&self.solid, &domain_round(self.bounds)) else { return 0.0 };
         let reach = DVec3::splat(MIRROR_TOLERANCE * self.width);
         let mut whole = 0.0;
         let mut unmatched = 0.0;
-        for speck in &skin.specks {
-            let mut image = speck.point;
+        for sample in &surface_samples.samples {
+            let mut image = sample.point;
             image[axis] = 2.0 * self.bounds.center()[axis] - image[axis];
-            whole += speck.area;
+            whole += sample.area;
             if self.solid.cover(&Bounds::of([image]).grown(reach)) != Cover::Partial {
-                unmatched += speck.area;
+                unmatched += sample.area;
             }
         }
         unmatched / f64::max(whole, f64::MIN_POSITIVE)

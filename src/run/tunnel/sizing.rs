@@ -4,7 +4,7 @@ use super::body::TunnelBody;
 use super::grid::TunnelGrid;
 use super::{Resolution, Tunnel, duration};
 use crate::case::{Extent, Place, Shape, Zone};
-use crate::geometry::{Band, Beyond, BlockGeometry, Solid, Topology};
+use crate::geometry::{BlockGeometry, LayerRange, SideTopology, Solid, Topology};
 use crate::grid::{Hierarchy, Partition, Tiling, Zones};
 use crate::words::{number, significant};
 
@@ -36,7 +36,7 @@ impl Size {
         if grid.levels == 0 {
             return Self { cells: domain.wanted_cells, updates: domain.wanted_cells };
         }
-        let faces = [Beyond::Ends; 6];
+        let faces = [SideTopology::Closed; 6];
         let tilings = Tiling::of_levels(&domain, &faces);
         let bodies = std::slice::from_ref(&body.solid);
         let mut zones = Vec::new();
@@ -51,9 +51,10 @@ impl Size {
         let mut geometry = Vec::new();
         for (level, keys) in refined.0.iter().enumerate() {
             geometry.push(BlockGeometry::new(domain.on_level(level), faces));
-            geometry[level].carve(keys.iter().copied(), bodies);
+            geometry[level].voxelize(keys.iter().copied(), bodies);
         }
-        let partition = Partition::alone(Band::whole(&Topology { cells: domain.cells, faces }, domain.dimensions));
+        let partition =
+            Partition::alone(LayerRange::whole(&Topology { cells: domain.cells, faces }, domain.dimensions));
         let hierarchy = Hierarchy::new(refined, &tilings, (&geometry, &partition), None, &mut Default::default());
         let updates = hierarchy.levels.iter().enumerate().map(|(number, level)| level.fluid_leaves() << number);
         Self { cells: hierarchy.leaves() as f64, updates: updates.sum::<u64>() as f64 }

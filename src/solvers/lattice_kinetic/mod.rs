@@ -98,7 +98,7 @@ impl PlannedKinetic {
     pub fn new(problem: &Problem, flow: &Flow, has_room: HasRoom) -> Result<Self> {
         check(problem, flow)?;
         let PlannedFlow { mut plan, grid } = PlannedFlow::without_wall_law(&problem.domain, (problem, flow), has_room)?;
-        let (viscosity, description) = (plan.numerics.tau_excess / 3.0, &mut plan.description);
+        let (viscosity, description) = (plan.numerics.tau_minus_half / 3.0, &mut plan.description);
         let [state, prepared] = numbers(flow, plan.domain.dimensions);
         description.traffic_per_cell = 8.0 * (state + prepared) as f64;
         description.facts.retain(|fact| !["numerics", "relaxation time", "outlets"].contains(&fact.0));

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::geometry::linear_index;
 use crate::gpu::{Bindings, Buffer, Gpu, Reduction, WORKGROUP};
 use crate::grid::{Level, NO_CELL, Region};
-use crate::solvers::lbm::chores::Chore;
+use crate::solvers::lbm::chores::PeriodicTask;
 use crate::solvers::lbm::gauges::Gauges;
 use crate::solvers::lbm::initial::Start;
 use crate::solvers::lbm::monitor::Monitor;
@@ -34,7 +34,8 @@ fn start(plan: &FlowPlan) -> Vec<f32> {
         let scalar =
             (plane / width).checked_sub(1).map(|scalar| (&flow.scalars[scalar], plan.scalars[scalar].reference));
         let Some(axis) = (plane % width).checked_sub(1) else {
-            let given = || flow.initial_pressure.as_ref().map(|pressure| pressure.eval(point, 0.0) - plan.datum);
+            let given =
+                || flow.initial_pressure.as_ref().map(|pressure| pressure.eval(point, 0.0) - plan.reference_pressure);
             let excess = || numerics.pressure_scale * given().unwrap_or_else(|| solved.pressure(point).into());
             return scalar.map_or_else(excess, |(scalar, reference)| scalar.initial.eval(point, 0.0) - reference);
         };
@@ -102,7 +103,7 @@ pub fn build(planned: PlannedKinetic, gpu: Arc<Gpu>) -> Result<Standalone> {
     levelling.extend(ByParity::always(survey.merge.clone()));
     levelling.extend(dispatch(KineticStage::Level, &[("totals", &survey.totals)], count)?);
     let drifts = plan.flow.is_closed() && !faces.is_empty();
-    let chore = drifts.then_some(Chore { first: 0, interval: LEVELLING_INTERVAL, work: levelling });
+    let task = drifts.then_some(PeriodicTask { first: 0, interval: LEVELLING_INTERVAL, work: levelling });
     let (name, step, values) = ("the LatticeKinetic method", step.into_iter().collect(), [state.clone(), state]);
-    Ok(Standalone { name, remedy: REMEDY, plan, kernels, step, chore, monitor, clock, values, steps: 0 })
+    Ok(Standalone { name, remedy: REMEDY, plan, kernels, step, task, monitor, clock, values, steps: 0 })
 }

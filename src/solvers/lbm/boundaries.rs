@@ -4,10 +4,10 @@ use std::mem::offset_of;
 
 use bytemuck::Pod;
 
-use super::carry::{Memories, Owner};
-use super::chores::Refill;
+use super::carry::{BoundaryState, Owner};
+use super::chores::MassCorrection;
 use super::faces::{self, FaceCell, FaceLists};
-use super::mirror::Mirror;
+use super::mirror::GhostCellExchange;
 use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::scalars;
@@ -44,7 +44,7 @@ pub struct Boundaries {
     pub flows: Vec<Reduction>,
     /// The summed weights of the leaves' wall links.
     pub link_weight: f64,
-    pub memories: Memories,
+    pub boundary_state: BoundaryState,
 }
 
 /// The first word and the length of what item `n` of a list of `T` has from byte `offset` on.
@@ -55,8 +55,8 @@ pub fn tail<T>(n: usize, offset: usize) -> (u32, u32) {
 impl Boundaries {
     /// `is_running` is whether the flow has left its initial state.
     pub fn new(plan: &FlowPlan, state: &State, level: &Level, is_running: bool) -> Result<Self> {
-        let (gpu, tracts) = (&state.gpu, state.tracts_of(level.number));
-        let slabs: Vec<Slab> = state.tracts[tracts.clone()].iter().map(|tract| tract.slab).collect();
+        let (gpu, patches) = (&state.gpu, state.patches_of(level.number));
+        let slabs: Vec<Slab> = state.patches[patches.clone()].iter().map(|patch| patch.slab).collect();
         let of_flow = Walls::of_flow(plan);
         let modelled = faces::links_to(plan, level, &of_flow);
         let corners = wall_model::closed_corners(plan, level, &of_flow);
@@ -65,44 +65,45 @@ impl Boundaries {
         links.extend(&modelled);
         let weight =
             |link: &&CutLink| (WEIGHT_UNITS * plan.lattice.directions[link.direction as usize].weight).round() as u64;
-        let refilled = links.iter().filter(|link| plan.refill == Some(Refill::AtWalls) && level.is_leaf(link.cell));
+        let refilled =
+            links.iter().filter(|link| plan.refill == Some(MassCorrection::AtWalls) && level.is_leaf(link.cell));
         let mut own = Self {
             surfaces: Surfaces::new(plan, level, &links)?,
-            link_weight: gpu.team.sum(refilled.map(weight).sum())? as f64 / WEIGHT_UNITS,
+            link_weight: gpu.comm.all_reduce_sum(refilled.map(weight).sum())? as f64 / WEIGHT_UNITS,
             ..Self::default()
         };
         let mut lists = WallLists::new((plan, &of_flow), level, links, &slabs, gpu.limits().binding_bytes);
         let wall_count = plan.bodies.len() + plan.modelled.faces.len();
         let mut leaks = None;
-        if gpu.team.any(!lists.layers.is_empty())? {
+        if gpu.comm.any(!lists.layers.is_empty())? {
             own.loads = Some(Reduction::in_groups(gpu, LOAD_SUMS, wall_count, &lists.layers)?);
         }
-        if plan.numerics.wall_function && gpu.team.any(lists.walls.iter().flatten().any(|list| list.is_modelled))? {
+        if plan.numerics.wall_function && gpu.comm.any(lists.walls.iter().flatten().any(|list| list.is_modelled))? {
             leaks = Some(LeakBalance::new(gpu, wall_count, &lists.layers)?);
         }
         let mut works: Vec<Vec<WallWork>> = Vec::new();
-        for (tract, lists) in tracts.clone().zip(&mut lists.walls) {
-            works.push(lists.iter_mut().map(|list| WallWork::new(plan, state, level, tract, list)).collect());
+        for (patch, lists) in patches.clone().zip(&mut lists.walls) {
+            works.push(lists.iter_mut().map(|list| WallWork::new(plan, state, level, patch, list)).collect());
         }
-        wall_work::add_mirrors(&mut own, plan, &Mirror { state, level, of_sent: false }, &works)?;
-        for ((tract, slab), (works, thin)) in tracts.zip(&slabs).zip(works.iter().zip(&lists.thin)) {
+        wall_work::add_mirrors(&mut own, plan, &GhostCellExchange { state, level, of_sent: false }, &works)?;
+        for ((patch, slab), (works, thin)) in patches.zip(&slabs).zip(works.iter().zip(&lists.thin)) {
             let mut bounce_back = ByParity::default();
             for work in works {
                 bounce_back.extend(work.add_to(&mut own, leaks.as_mut())?);
             }
             let faces = FaceLists::new(plan, level, slab, is_running);
             let mut places = faces.open_cells.iter();
-            for (buffer, count) in own.add_list(state, Stage::OpenFaces, tract, &faces.open)? {
+            for (buffer, count) in own.add_list(state, Stage::OpenFaces, patch, &faces.open)? {
                 let of_cell = |(n, &cell)| {
                     let (first, words) = tail::<FaceCell>(n, offset_of!(FaceCell, settled));
                     (Owner::of_face(cell), first, words)
                 };
-                own.memories.add(level, &buffer, places.by_ref().take(count).enumerate().map(of_cell));
+                own.boundary_state.add(level, &buffer, places.by_ref().take(count).enumerate().map(of_cell));
             }
-            own.add_list(state, Stage::SlipFaces, tract, &faces.slip)?;
-            own.add_list(state, Stage::ThinWalls, tract, thin)?;
+            own.add_list(state, Stage::SlipFaces, patch, &faces.slip)?;
+            own.add_list(state, Stage::ThinWalls, patch, thin)?;
             own.step.extend(bounce_back);
-            own.add_list(state, Stage::CounterSlip, tract, &faces::on_nodes(plan, level, slab))?;
+            own.add_list(state, Stage::CounterSlip, patch, &faces::on_nodes(plan, level, slab))?;
         }
         if let Some(leaks) = leaks {
             own.balance_leaks = leaks.into_work(state)?;
@@ -116,12 +117,12 @@ impl Boundaries {
         &mut self,
         state: &State,
         stage: Stage,
-        tract: usize,
+        patch: usize,
         cells: &[T],
     ) -> Result<Vec<(Buffer, usize)>> {
         let add = |piece: &[T]| {
             let buffer = state.gpu.buffer_of("boundary cells", piece)?;
-            self.step.extend(state.dispatch(stage, tract, &[("cells", &buffer)], piece.len() as u64)?);
+            self.step.extend(state.dispatch(stage, patch, &[("cells", &buffer)], piece.len() as u64)?);
             Ok((buffer, piece.len()))
         };
         state.pieces(cells, size_of::<T>()).map(add).collect()

@@ -62,7 +62,7 @@ struct Place {
 }
 
 #[derive(Default)]
-pub struct Memories {
+pub struct BoundaryState {
     buffers: Vec<Buffer>,
     places: Vec<Place>,
     /// The links of modelled walls, for each of which format 1 has a word that is no longer used.
@@ -83,7 +83,7 @@ fn copying(gpu: &Gpu, [from, to]: [&Buffer; 2], runs: &[[u32; 4]]) -> Result<Dis
     gpu.dispatch(&gpu.kernel(&shader()?)?, &bindings, runs.len() as u64)
 }
 
-impl Memories {
+impl BoundaryState {
     pub fn add(&mut self, level: &Level, buffer: &Buffer, places: impl Iterator<Item = (Owner, u32, u32)>) {
         let number = self.buffers.len() as u32;
         let place = |(owner, first, words): (Owner, u32, u32)| Place {
@@ -120,27 +120,27 @@ impl Memories {
 
     /// As the section `name`, in the order of the owners, which does not depend on how the lists are cut.
     /// Format 1 has one entry for each cell of a wall, and nothing of the wall model, which starts afresh from it.
-    pub fn keep(&mut self, gpu: &Gpu, archive: &mut Archive, name: &str) -> Result<()> {
+    pub fn checkpoint(&mut self, gpu: &Gpu, archive: &mut Archive, name: &str) -> Result<()> {
         let is_format_1 = archive.format == 1;
         let is_missing = |owner: &Owner| is_format_1 && (owner.facet > 0 || owner.kind == Kind::ModelledCell);
         self.places.sort_unstable_by_key(|Place { owner, .. }| {
             (is_missing(owner), owner.kind.rank(), owner.wall, rank(&owner.cell), owner.facet)
         });
         let places = &self.places[..self.places.partition_point(|place| !is_missing(&place.owner))];
-        let group = |place: &Place| [place.owner.kind.rank(), if gpu.team.is_alone() { 0 } else { place.owner.wall }];
+        let group = |place: &Place| [place.owner.kind.rank(), if gpu.comm.is_single() { 0 } else { place.owner.wall }];
         // No owner has as many as 32 words.
         let most = PIECE.min(gpu.limits().binding_bytes) as usize / 128;
         let pieces: Vec<&[Place]> =
             places.chunk_by(|a, b| group(a) == group(b)).flat_map(|all| all.chunks(most)).collect();
         let entry = |places: &&[Place]| {
             let ([kind, wall], words) = (group(&places[0]), places.iter().map(|place| u32::from(place.words)).sum());
-            [kind, wall, gpu.team.rank as u32, words]
+            [kind, wall, gpu.comm.rank as u32, words]
         };
         let mut entries: Vec<[u32; 4]> = pieces.iter().map(entry).collect();
         if is_format_1 && self.modelled_links > 0 {
-            entries.push([UNUSED_RANK, 0, gpu.team.rank as u32, self.modelled_links]);
+            entries.push([UNUSED_RANK, 0, gpu.comm.rank as u32, self.modelled_links]);
         }
-        let mut all = gpu.team.share(&entries)?.concat();
+        let mut all = gpu.comm.all_gather(&entries)?.concat();
         all.sort_by_key(|&[kind, wall, ..]| (kind, wall));
         archive.section(name, all.iter().map(|entry| u64::from(entry[3])).sum())?;
         let (loads, mut pieces) = (archive.is_loading(), pieces.into_iter());

@@ -30,7 +30,7 @@ pub fn enclosed_axes(flow: &Flow) -> Vec<usize> {
 pub fn enclosure(flow: &Flow, grid: &Grid) -> Result<()> {
     let levels = grid.levels();
     for side in levels[0].domain.sides().filter(|side| enclosed_axes(flow).contains(&side.axis())) {
-        if !grid.partition().team.any(levels.iter().any(|level| level.active_in(level.face(side)).next().is_some()))? {
+        if !grid.partition().comm.any(levels.iter().any(|level| level.active_in(level.face(side)).next().is_some()))? {
             continue;
         }
         return Err(match flow.wedge() {
@@ -55,7 +55,7 @@ pub fn fluid(flow: &Flow, grid: &Grid) -> Result<()> {
     let Some(control) = flow.control else { return Ok(()) };
     let (region, domain) = (Region { origin: control.min, size: control.max - control.min }, levels[0].domain);
     let has_fluid = |level: &Level| level.active_in(region.finer(level.number, level.tiling().axes)).next().is_some();
-    if grid.partition().team.any(levels.iter().any(has_fluid))? {
+    if grid.partition().comm.any(levels.iter().any(has_fluid))? {
         return Ok(());
     }
     let first = words::point(domain.center(control.min), domain.dimensions);

@@ -7,7 +7,7 @@ use super::shaders::Stage;
 use super::state::State;
 use super::sums;
 use super::wall_model::leak;
-use super::windows::{Sweep, Window};
+use super::windows::{MacroscopicTile, TiledPass};
 use crate::case::{Collision, Coupling, Defaults, HighOrder, Output, Problem, Turbulence};
 use crate::error::Result;
 use crate::geometry::CutLink;
@@ -24,13 +24,13 @@ pub const GAUGE_SUMS: usize = 8;
 /// The batches whose scatter gives the uncertainty of a mean.
 const BATCHES: f64 = 10.0;
 
-pub struct Chore {
+pub struct PeriodicTask {
     pub first: u64,
     pub interval: u64,
     pub work: ByParity,
 }
 
-impl Chore {
+impl PeriodicTask {
     pub fn is_due(&self, steps: u64) -> bool {
         steps >= self.first && (steps - self.first).is_multiple_of(self.interval)
     }
@@ -90,7 +90,7 @@ impl Averaging {
 
 /// How a domain whose mass cannot change is given back the mass that it loses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
-pub enum Refill {
+pub enum MassCorrection {
     /// For interpolated and modelled walls, which leak a little.
     AtWalls,
     /// For interpolation between levels and across a sector, for walls on nodes, and for inlets that balance.
@@ -98,17 +98,17 @@ pub enum Refill {
 }
 
 /// `is_balanced` is whether the inlets take out what they bring in, and no face sets the pressure.
-pub fn refill(plan: &FlowPlan, grid: &Grid, is_balanced: bool) -> Result<Option<Refill>> {
+pub fn refill(plan: &FlowPlan, grid: &Grid, is_balanced: bool) -> Result<Option<MassCorrection>> {
     let is_leaky = |link: &&CutLink| {
         plan.numerics.wall_function || link.fraction != 0.5 || plan.flow.bodies[link.body as usize].surface.is_some()
     };
     let leaks = |level: &Level| level.links().iter().any(is_leaky);
     Ok(match plan.coupling {
-        _ if is_balanced && plan.domain.defaults != Defaults::Release1 => Some(Refill::Everywhere),
+        _ if is_balanced && plan.domain.defaults != Defaults::Release1 => Some(MassCorrection::Everywhere),
         _ if !plan.flow.is_closed() || plan.phases.is_some() => None,
-        Some(Coupling::Bubble) => Some(Refill::Everywhere),
-        _ if plan.has_shares() => Some(Refill::Everywhere),
-        _ => plan.partition.team.any(grid.levels().iter().any(leaks))?.then_some(Refill::AtWalls),
+        Some(Coupling::Bubble) => Some(MassCorrection::Everywhere),
+        _ if plan.has_shares() => Some(MassCorrection::Everywhere),
+        _ => plan.partition.comm.any(grid.levels().iter().any(leaks))?.then_some(MassCorrection::AtWalls),
     })
 }
 
@@ -143,23 +143,24 @@ pub fn eddy_reach(turbulence: Turbulence) -> u32 {
 }
 
 /// The chores that one level does by itself. They are due at the same steps in every part of a team.
-pub fn of_level(plan: &FlowPlan, state: &State, level: &Level, leaks: ByParity) -> Result<Vec<Chore>> {
+pub fn of_level(plan: &FlowPlan, state: &State, level: &Level, leaks: ByParity) -> Result<Vec<PeriodicTask>> {
     let mut chores = Vec::new();
     if plan.numerics.wall_function {
-        chores.push(Chore { first: leak::INTERVAL, interval: leak::INTERVAL, work: leaks });
+        chores.push(PeriodicTask { first: leak::INTERVAL, interval: leak::INTERVAL, work: leaks });
     }
     let (stages, reach) = (eddy_stages(plan.numerics.turbulence), eddy_reach(plan.numerics.turbulence));
     match plan.numerics.turbulence {
         Turbulence::Wale { .. } => {
-            let work = Sweep::new(state, level, reach)?.run(&stages, &[], Window::cells)?;
-            chores.push(Chore { first: 0, interval: WALE_INTERVAL, work });
+            let work = TiledPass::new(state, level, reach)?.run(&stages, &[], MacroscopicTile::cells)?;
+            chores.push(PeriodicTask { first: 0, interval: WALE_INTERVAL, work });
         }
         Turbulence::DynamicSmagorinsky => {
-            let sweep = Sweep::new(state, level, reach)?;
+            let sweep = TiledPass::new(state, level, reach)?;
             let strains = state.gpu.buffer("strain rates", 32 * sweep.window_cells)?;
             let products = state.gpu.buffer("filtered products", 8 * sweep.window_cells)?;
-            let work = sweep.run(&stages, &[("strains", &strains), ("products", &products)], Window::padded_cells)?;
-            chores.push(Chore { first: 0, interval: DYNAMIC_INTERVAL, work });
+            let work =
+                sweep.run(&stages, &[("strains", &strains), ("products", &products)], MacroscopicTile::padded_cells)?;
+            chores.push(PeriodicTask { first: 0, interval: DYNAMIC_INTERVAL, work });
         }
         Turbulence::None | Turbulence::Smagorinsky { .. } => {}
     }
@@ -174,9 +175,9 @@ pub fn deciding(
     decides: Stage,
     decided: &[&Buffer],
 ) -> Result<ByParity> {
-    let ((mut work, sums), team) = (sums::over_fluid(state, grid, gauge.0, gauge.1)?, &state.gpu.team);
+    let ((mut work, sums), comm) = (sums::over_fluid(state, grid, gauge.0, gauge.1)?, &state.gpu.comm);
     work.extend(ByParity::always(sums.merge.clone()));
-    if !team.leads() {
+    if !comm.is_root() {
         work.extend(ByParity::always(decided.iter().map(|buffer| Dispatch::receive(buffer, 0, buffer.bytes(), 0))));
         return Ok(work);
     }
@@ -184,30 +185,30 @@ pub fn deciding(
     work.extend(ByParity::always([merge]));
     work.extend(state.dispatch(decides, 0, &[("totals", &total)], 1)?);
     for buffer in decided {
-        work.extend(ByParity::always(team.others().map(|part| Dispatch::send(buffer, buffer.bytes(), part))));
+        work.extend(ByParity::always(comm.others().map(|part| Dispatch::send(buffer, buffer.bytes(), part))));
     }
     Ok(work)
 }
 
 /// The chores over all levels.
-pub fn of_grid(plan: &FlowPlan, state: &State, grid: &Grid) -> Result<Vec<Chore>> {
+pub fn of_grid(plan: &FlowPlan, state: &State, grid: &Grid) -> Result<Vec<PeriodicTask>> {
     let mut chores = Vec::new();
     if let Some(interval) = feedback_interval(plan) {
         let mut work = deciding(state, grid, (Stage::Gauge, GAUGE_SUMS), Stage::Steer, &[&state.feedback])?;
-        if plan.refill == Some(Refill::Everywhere) {
-            work.extend(state.on_every_tract(Stage::TopUp, &[], |tract| tract.cells)?);
+        if plan.refill == Some(MassCorrection::Everywhere) {
+            work.extend(state.on_every_patch(Stage::TopUp, &[], |patch| patch.cells)?);
         }
-        chores.push(Chore { first: 0, interval, work });
+        chores.push(PeriodicTask { first: 0, interval, work });
     }
     if let Some(projection) = &state.projection {
-        chores.push(Chore { first: 1, interval: 1, work: projection.solving(state)? });
+        chores.push(PeriodicTask { first: 1, interval: 1, work: projection.solving(state)? });
     }
     if let Some(Averaging { first, interval, .. }) = plan.averaging {
-        let mut work = state.on_every_tract(Stage::Accumulate, &[], |tract| tract.cells)?;
+        let mut work = state.on_every_patch(Stage::Accumulate, &[], |patch| patch.cells)?;
         for level in 0..=plan.domain.finest {
-            work.extend(state.dispatch(Stage::Tick { counter: 1 }, state.tracts_of(level).start, &[], 1)?);
+            work.extend(state.dispatch(Stage::Tick { counter: 1 }, state.patches_of(level).start, &[], 1)?);
         }
-        chores.push(Chore { first, interval, work });
+        chores.push(PeriodicTask { first, interval, work });
     }
     Ok(chores)
 }

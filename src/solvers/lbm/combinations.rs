@@ -6,9 +6,9 @@ use super::numerics::Numerics;
 use crate::case::{
     BodyWalls, Collision, Coupling, Face, FaceWalls, Flow, ForceScheme, Place, Problem, Storage, WallFunction,
 };
-use crate::comm::Team;
+use crate::comm::Communicator;
 use crate::error::Result;
-use crate::solvers::unshareable;
+use crate::solvers::single_device_only;
 
 /// Whether it is given, what it does not work with, and what to do.
 pub type Clash<'a> = (bool, &'a str, &'a str);
@@ -20,7 +20,7 @@ pub fn refuse(place: Place, is: &str, clashes: &[Clash]) -> Result<()> {
 }
 
 /// Refuses what runs only on one device.
-fn check_sharing(problem: &Problem, flow: &Flow, team: &Team) -> Result<()> {
+fn check_sharing(problem: &Problem, flow: &Flow, comm: &Communicator) -> Result<()> {
     let (refine, is_recalibrated) = (&problem.refine, matches!(problem.refine.coupling, Coupling::Recalibrated { .. }));
     let immersed = flow.immersed.first().map(|body| (body.body.place.clone(), "is immersed, and such a body"));
     let adaptive = refine.adapt.as_ref().map(|_| (refine.place.key("adapt"), "makes the grid adapt, and such a grid"));
@@ -33,7 +33,7 @@ fn check_sharing(problem: &Problem, flow: &Flow, team: &Team) -> Result<()> {
         sector.map(|_| (flow.place.key("sector"), "is refined or not about the z of a 3D domain, and such a one"));
     let phases = flow.phase.as_ref().map(|_| (flow.place.key("phases"), "makes two phases, and such a flow"));
     match phases.or(immersed).or(adaptive).or(recalibrated).or(kinetic).or(sector) {
-        Some((place, what)) if !team.is_alone() => Err(unshareable(&place, what, team)),
+        Some((place, what)) if !comm.is_single() => Err(single_device_only(&place, what, comm)),
         _ => Ok(()),
     }
 }
@@ -80,8 +80,8 @@ fn check_needs(flow: &Flow) -> Result<()> {
         .map_or(Ok(()), |(place, _, what)| Err(place.error(format!("needs {what}"), "add that, or remove this")))
 }
 
-pub fn check(problem: &Problem, flow: &Flow, team: &Team) -> Result<()> {
-    check_sharing(problem, flow, team)?;
+pub fn check(problem: &Problem, flow: &Flow, comm: &Communicator) -> Result<()> {
+    check_sharing(problem, flow, comm)?;
     check_needs(flow)?;
     super::phases::check(problem, flow)?;
     let (choices, numerics, is_refined) = (&flow.numerics, flow.place.key("numerics"), problem.domain.finest > 0);
@@ -142,11 +142,11 @@ pub fn check(problem: &Problem, flow: &Flow, team: &Team) -> Result<()> {
 /// The same for a wall function, which may be a default.
 pub fn check_walls(flow: &Flow, numerics: &Numerics) -> Result<()> {
     let choices = &flow.numerics;
-    let (is_held, remedy) =
+    let (is_allocated, remedy) =
         (flow.scalars.iter().any(|scalar| flow.holds_on_a_wall(scalar)), "set `wall_function: None`");
     let clashes = [
         (
-            is_held,
+            is_allocated,
             "a scalar's `Value` on a wall",
             "give the wall a `Flux`; or set `wall_function: None`, and refine there",
         ),

@@ -83,7 +83,7 @@ pub fn of(plan: &FlowPlan) -> Value {
         "planes": planes,
         "open_axes": super::gauges::open_axes(&plan.flow),
         "fields": Field::numbers(),
-        "is_shared": !plan.partition.team.is_alone(),
+        "is_shared": !plan.partition.comm.is_single(),
         // Two phases have a check of their own.
         "wildest_density": if flow.phase.is_some() { 1e30 } else { monitor::WILDEST_DENSITY },
     });
@@ -109,7 +109,7 @@ fn add_options(plan: &FlowPlan, context: &mut Value) {
         "scalars": scalars::context(plan, &mut expressions),
         "expressions": expressions,
         "phases": phases::context(plan),
-        "carrier": (!flow.scalars.is_empty()).then_some(&plan.carrier),
+        "scalar_stencil": (!flow.scalars.is_empty()).then_some(&plan.scalar_stencil),
         "scalar_collision": choices.scalar_collision.unwrap_or_default(),
         "face_bits": { "open": bits(Face::is_open), "streaming": bits(streams), "mirrors": bits(|face| matches!(face, Face::Slip)) },
         "gravity": flow.gravity.to_array(),

@@ -11,11 +11,11 @@ use crate::case::{Domain, Flow};
 use crate::diagnostics::series;
 use crate::error::Result;
 use crate::grid::{Grid, Level};
-use crate::solvers::{Census, Conserved, Description, Rate, Term};
+use crate::solvers::{CellCounts, Conserved, Description, Rate, Term};
 use crate::words;
 
 /// What follows from the numerics alone.
-pub fn of_numerics(flow: &Flow, domain: &Domain, numerics: &Numerics, census: Census) -> Description {
+pub fn of_numerics(flow: &Flow, domain: &Domain, numerics: &Numerics, cell_counts: CellCounts) -> Description {
     let Numerics { length, speed, time_step, .. } = *numerics;
     let crossing = f64::from(domain.cells.max_element()) / SOUND * time_step;
     Description {
@@ -26,7 +26,7 @@ pub fn of_numerics(flow: &Flow, domain: &Domain, numerics: &Numerics, census: Ce
         settling_time: (length / speed).min(0.1 * length * length / flow.viscosity).max(2.0 * crossing),
         started_at: numerics.body_ramp,
         force_axes: DVec3::AXES,
-        census,
+        cell_counts,
         regrid_steps: None,
         traffic_per_cell: 0.0,
         series: Vec::new(),
@@ -48,7 +48,7 @@ impl FlowPlan {
         let gauges = Gauges::new(self, grid)?;
         let series = series::names(&self.flow.place, |put| drop(gauges.read(&gauges.blank(), put)))?;
         let (mut facts, mut constants, ramp) = (Vec::new(), Vec::new(), self.numerics.ramp);
-        facts.extend((!self.partition.team.is_alone()).then(|| ("parts", self.partition.describe())));
+        facts.extend((!self.partition.comm.is_single()).then(|| ("parts", self.partition.describe())));
         facts.extend(self.grid_facts(grid));
         facts.extend(self.modelled.any().then(|| ("wall model", self.modelled.names(&self.flow).join(", "))));
         if ramp > 0.0 && (self.open_faces.iter().any(|face| face.ramped) || self.flow.control.is_some()) {

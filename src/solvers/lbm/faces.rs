@@ -9,7 +9,7 @@ use super::plan::FlowPlan;
 use super::walls::Walls;
 use crate::case::{Domain, Face, Flow, Side, VectorExpr};
 use crate::error::Result;
-use crate::geometry::{Beyond, CutLink, Topology};
+use crate::geometry::{CutLink, SideTopology, Topology};
 use crate::gpu::shader_struct;
 use crate::grid::lattice::{Direction, Lattice};
 use crate::grid::{Grid, Level, Slab};
@@ -31,10 +31,10 @@ const UNSETTLED: f32 = 1e30;
 
 pub fn topology(flow: &Flow, domain: &Domain) -> Topology {
     let beyond = |side: Side| match flow.face(side) {
-        Face::Periodic => Beyond::Wraps,
-        Face::Slip => Beyond::Reflects,
-        face if face.pressure().is_some() => Beyond::Opens,
-        _ => Beyond::Ends,
+        Face::Periodic => SideTopology::Periodic,
+        Face::Slip => SideTopology::Mirror,
+        face if face.pressure().is_some() => SideTopology::Open,
+        _ => SideTopology::Closed,
     };
     Topology { cells: domain.cells, faces: Side::ALL.map(beyond) }
 }
@@ -128,7 +128,7 @@ fn turbulence_on(plan: &FlowPlan, grid: &Grid, side: Side, stream: DVec3) -> Res
         (plan.offsets.local(opening.foot), speed * opening.level.area())
     };
     let cells: Vec<(DVec3, f64)> = openings(grid, side, &plan.lattice).into_iter().map(weighted).collect();
-    gusts::find_means(&mut waves, side.axis(), &cells, &plan.partition.team)?;
+    gusts::find_means(&mut waves, side.axis(), &cells, &plan.partition.comm)?;
     Ok(waves)
 }
 
@@ -139,7 +139,7 @@ pub fn check_links(plan: &FlowPlan, grid: &Grid) -> Result<()> {
         let Some(velocity) = face.velocity().filter(|velocity| velocity.as_constant().is_none()) else { continue };
         let mut faults = Vec::new();
         for Opening { level, cell, foot } in openings(grid, side, &plan.lattice) {
-            let cut = level.terrain().cut_bits(cell);
+            let cut = level.cut_links().cut_bits(cell);
             for direction in plan.lattice.directions.iter().filter(|direction| cut & direction.bit() == 0) {
                 let step = direction.step();
                 if !matches!(winner(plan, &level, cell, step), Some((Rule::Inlet | Rule::MovingWall, own)) if own == side)
@@ -155,7 +155,7 @@ pub fn check_links(plan: &FlowPlan, grid: &Grid) -> Result<()> {
                 }
             }
         }
-        if let Some(&point) = plan.partition.team.share(&faults)?.concat().first() {
+        if let Some(&point) = plan.partition.comm.all_gather(&faults)?.concat().first() {
             let fault = format!("is not a finite number at {}", words::point(point.into(), domain.dimensions));
             let remedy = "it is needed up to the edges of the face: write `ln((z + z0)/z0)` for a wind profile, and \
                           guard divisions and roots with `max` or `if`";
@@ -177,7 +177,7 @@ pub fn links_to(plan: &FlowPlan, level: &Level, walls: &Walls) -> Vec<CutLink> {
     for (body, &side) in (plan.bodies.len() as u32..).zip(walls.faces) {
         let fraction = if plan.flow.is_on_nodes(side) { 0.0 } else { 0.5 };
         for cell in level.active_in(level.face(side)) {
-            let (cut, normal) = (level.terrain().cut_bits(cell), -side.normal().as_vec3());
+            let (cut, normal) = (level.cut_links().cut_bits(cell), -side.normal().as_vec3());
             let is_its = |d: &&Direction| {
                 cut & d.bit() == 0 && winner(plan, level, cell, d.step()).is_some_and(|winner| winner.1 == side)
             };
@@ -258,7 +258,7 @@ impl FaceLists {
     }
 
     fn add(&mut self, plan: &FlowPlan, level: &Level, slab: &Slab, cell: UVec3, is_running: bool) {
-        let (topology, index, cut) = (level.topology, level.index(slab, cell), level.terrain().cut_bits(cell));
+        let (topology, index, cut) = (level.topology, level.index(slab, cell), level.cut_links().cut_bits(cell));
         let (mut open, mut slip) = (FaceCell { index, ..FaceCell::default() }, LinkCell { index, links: 0 });
         for direction in plan.lattice.directions.iter().filter(|direction| cut & direction.bit() == 0) {
             let step = direction.step();
@@ -281,7 +281,7 @@ impl FaceLists {
                         level.is_active(inner)
                             && !topology.leaves(inner, step)
                             && topology.follow(inner, step).is_some_and(|source| level.is_stored(source.cell))
-                            && level.terrain().cut_bits(inner) & direction.bit() == 0
+                            && level.cut_links().cut_bits(inner) & direction.bit() == 0
                     };
                     let is_twinned = topology.follow(cell, -side.normal()).is_some_and(|inner| is_ordinary(inner.cell));
                     (open.links, open.twinned) =
@@ -313,6 +313,6 @@ fn is_unpaired(plan: &FlowPlan, level: &Level, cell: UVec3, step: IVec3, side: S
     level.topology.crossed(cell, step).any(slides_into)
         || level.topology.follow(cell, step - side.normal()).is_some_and(|next| {
             let twin = plan.lattice.find(side.normal() - next.step);
-            !level.is_active(next.cell) || level.terrain().cut_bits(next.cell) >> twin & 1 == 1
+            !level.is_active(next.cell) || level.cut_links().cut_bits(next.cell) >> twin & 1 == 1
         })
 }

@@ -35,7 +35,7 @@ pub fn openings<'a>(grid: &'a Grid, side: Side, lattice: &Lattice) -> Vec<Openin
     let mut openings = Vec::new();
     for level in grid.levels() {
         for cell in level.active_in(level.face(side)) {
-            if level.is_leaf(cell) && level.terrain().cut_bits(cell) & outward == 0 {
+            if level.is_leaf(cell) && level.cut_links().cut_bits(cell) & outward == 0 {
                 let foot = level.domain.center(cell) + side.normal().as_dvec3() * level.domain.cell / 2.0;
                 openings.push(Opening { level, cell, foot });
             }
@@ -57,9 +57,9 @@ struct Port {
 
 impl Port {
     fn new(flow: &Flow, grid: &Grid, lattice: &Lattice, side: Side, times: &[f64]) -> Result<Self> {
-        let team = &grid.partition().team;
+        let comm = &grid.partition().comm;
         let openings = openings(grid, side, lattice);
-        let area = team.sum_each(&[openings.iter().map(|opening| opening.level.area()).sum()])?[0];
+        let area = comm.all_reduce_each(&[openings.iter().map(|opening| opening.level.area()).sum()])?[0];
         if area == 0.0 && !matches!(flow.face(side), Face::FarField { .. }) {
             let remedy = format!(
                 "a duct must reach the face: let it pass through. In whole cells, the domain runs from {}",
@@ -80,14 +80,14 @@ impl Port {
                 gross_inflow[n] += inflow.abs();
             }
         }
-        for [low, high] in team.share(&[extent.map(|corner| corner.to_array())])?.concat() {
+        for [low, high] in comm.all_gather(&[extent.map(|corner| corner.to_array())])?.concat() {
             extent = [extent[0].min(low.into()), extent[1].max(high.into())];
         }
         Ok(Self {
             side,
             area,
-            net_inflow: team.sum_each(&net_inflow)?,
-            gross_inflow: team.sum_each(&gross_inflow)?,
+            net_inflow: comm.all_reduce_each(&net_inflow)?,
+            gross_inflow: comm.all_reduce_each(&gross_inflow)?,
             extent,
         })
     }

@@ -3,7 +3,7 @@
 use glam::{DVec3, DVec4, UVec3};
 use serde::Serialize;
 
-use super::immersed::Report;
+use super::immersed::RigidBodyState;
 use super::numerics::{Numerics, SOUND};
 use super::phases::{PhaseGauges, PhaseTotals};
 use super::plan::FlowPlan;
@@ -19,7 +19,7 @@ use crate::error::Result;
 use crate::geometry::PlacedBody;
 use crate::gpu::Total;
 use crate::grid::{Grid, Stencil};
-use crate::solvers::Census;
+use crate::solvers::CellCounts;
 
 /// Which four of the sums of `shaders/solvers/lbm/survey.wgsl` hold what.
 #[derive(Serialize)]
@@ -62,7 +62,7 @@ pub struct Raw {
     /// For each body, then each face with a wall function.
     pub loads: Vec<WallSums>,
     /// In the case's units.
-    pub immersed: Vec<Report>,
+    pub immersed: Vec<RigidBodyState>,
     pub enstrophy: Option<f64>,
     pub feedback: Feedback,
     /// See `shaders/solvers/lbm/probes.wgsl`.
@@ -78,7 +78,7 @@ pub struct Gauges {
     numerics: Numerics,
     density: f64,
     viscosity: f64,
-    datum: f64,
+    reference_pressure: f64,
     /// The volume of the fluid, in cells of level 0, unless some cells count only in part.
     fluid_cells: Option<f64>,
     scalars: ScalarGauges,
@@ -133,8 +133,8 @@ impl Gauges {
             ),
             does_work: moves || plan.flow.frame.is_some(),
         };
-        let members = plan.fleet.iter().flat_map(|fleet| &fleet.members);
-        let moves = |hull: usize| !matches!(plan.flow.immersed[hull].motion, Motion::Fixed);
+        let instances = plan.fleet.iter().flat_map(|fleet| &fleet.instances);
+        let moves = |prototype: usize| !matches!(plan.flow.immersed[prototype].motion, Motion::Fixed);
         let errors = [
             plan.exact.of(Field::Velocity).map(|_| ("velocity", 4 * SURVEY.errors)),
             plan.exact.of(Field::Pressure).map(|_| ("pressure", 4 * SURVEY.errors + 2)),
@@ -150,7 +150,7 @@ impl Gauges {
             numerics: plan.numerics,
             density: plan.flow.density,
             viscosity: plan.flow.viscosity,
-            datum: plan.datum,
+            reference_pressure: plan.reference_pressure,
             fluid_cells: (!plan.has_shares()).then(|| grid.fluid_volume()),
             scalars: ScalarGauges::new(plan),
             phase: PhaseGauges::new(plan),
@@ -158,7 +158,7 @@ impl Gauges {
             has_rheology: plan.flow.rheology.is_some(),
             is_paced: plan.pacing.is_some(),
             probe_width: plan.probe_width(),
-            cells: plan.adaptation.as_ref().map(|_| Census::of(grid).cells),
+            cells: plan.adaptation.as_ref().map(|_| CellCounts::of(grid).cells),
             enstrophy: plan.output.enstrophy,
             axes: Axes { dimensions: plan.domain.dimensions, forces: plan.force_axes },
             symmetry: Symmetry::new(&plan.flow, &plan.domain),
@@ -168,7 +168,7 @@ impl Gauges {
                 .zip(&plan.surfaces)
                 .map(|(body, surface)| gauged(body, surface.is_some()))
                 .collect(),
-            immersed: members.map(|member| gauged(&member.placed, moves(member.hull))).collect(),
+            immersed: instances.map(|instance| gauged(&instance.placed, moves(instance.prototype))).collect(),
             modelled_faces: plan.modelled.faces.clone(),
             probes: plan.output.probes.iter().map(place).collect::<Result<_>>()?,
             planes: plan.output.planes.iter().map(|plane| plane.name.clone()).collect(),
@@ -201,7 +201,7 @@ impl Gauges {
             numerics: self.numerics,
             survey: blank(first_plane_sum(&self.open_axes) + 3 * self.planes.len()),
             loads: vec![WallSums::default(); self.bodies.len() + self.modelled_faces.len()],
-            immersed: vec![Report::default(); self.immersed.len()],
+            immersed: vec![RigidBodyState::default(); self.immersed.len()],
             enstrophy: self.enstrophy.then_some(0.0),
             feedback: Feedback::default(),
             probed: Vec::new(),
@@ -275,7 +275,7 @@ impl Gauges {
         for side in &self.open_faces {
             let before = SURVEY.layers + self.open_axes.partition_point(|&axis| axis < side.axis());
             let own = &sums[4 * before + 2 * usize::from(side.is_high())..];
-            put(&[&side.name(), "pressure"], self.datum + own[1] / own[0].max(1e-30) / pressure_scale);
+            put(&[&side.name(), "pressure"], self.reference_pressure + own[1] / own[0].max(1e-30) / pressure_scale);
             put(
                 &[&side.name(), "flow_rate"],
                 sums[4 * if side.is_high() { SURVEY.high_faces } else { SURVEY.low_faces } + side.axis()]
@@ -304,7 +304,7 @@ impl Gauges {
             if does_work {
                 put(&[&body.name, "power"], self.symmetry.copies() * load.power * scale / raw.numerics.speed_scale);
             }
-            put(&[&body.name, "y_plus"], load.y_plus(raw.numerics.tau_excess));
+            put(&[&body.name, "y_plus"], load.y_plus(raw.numerics.tau_minus_half));
             self.axes.put_vector(&[&body.name, "position"], body.pivot, put);
             self.axes.put_vector(&[&body.name, "velocity"], DVec3::ZERO, put);
             let pressure_force = self.symmetry.force(load.pressure_force()) * scale;
@@ -313,13 +313,13 @@ impl Gauges {
         }
         for (side, load) in self.modelled_faces.iter().zip(&raw.loads[self.bodies.len()..]) {
             self.axes.put_vector(&[&side.name(), "friction"], load.friction * scale, put);
-            put(&[&side.name(), "y_plus"], load.y_plus(raw.numerics.tau_excess));
+            put(&[&side.name(), "y_plus"], load.y_plus(raw.numerics.tau_minus_half));
         }
         forces
     }
 
     fn read_immersed(&self, raw: &Raw, put: Put) -> Vec<f64> {
-        let read = |(body, report): (&GaugedBody, &Report)| {
+        let read = |(body, report): (&GaugedBody, &RigidBodyState)| {
             let name = &body.placed.name;
             let force = self.axes.put_load(name, self.symmetry.load(report.load, report.position), body.unit, put);
             if body.does_work {
@@ -346,13 +346,13 @@ impl Gauges {
             }
             let value = DVec4::from_slice(&all);
             self.axes.put_vector(&[&probe.name, "velocity"], value.truncate() / speed_scale, put);
-            put(&[&probe.name, "pressure"], self.datum + value.w / pressure_scale);
+            put(&[&probe.name, "pressure"], self.reference_pressure + value.w / pressure_scale);
             put(&[&probe.name, "density"], self.density * if self.phase.is_some() { all[4] } else { 1.0 + value.w });
             self.phase.iter().for_each(|_| put(&[&probe.name, "fraction"], all[5]));
             self.scalars.put_probe(&probe.name, all[4..].iter().copied(), put);
         }
         for (name, sums) in self.planes.iter().zip(raw.survey.sums[first_plane_sum(&self.open_axes)..].chunks(3)) {
-            put(&[name, "pressure"], self.datum + sums[1] / sums[0].max(1e-30) / pressure_scale);
+            put(&[name, "pressure"], self.reference_pressure + sums[1] / sums[0].max(1e-30) / pressure_scale);
             put(&[name, "flow_rate"], sums[2] * self.face_area() / speed_scale);
         }
     }

@@ -2,14 +2,14 @@
 
 use glam::IVec3;
 
-use super::immersed::{Escort, Hulls};
+use super::immersed::{BodyPrototypes, BodyTrackingRefinement};
 use super::numerics::Numerics;
 use super::reference::ScalarScales;
 use crate::case::{Criterion, Flow, Memory, Problem, Refine};
-use crate::comm::Team;
+use crate::comm::Communicator;
 use crate::error::Result;
-use crate::geometry::{Band, Geometry, Solid, Topology};
-use crate::grid::{self, BlockGrid, BoxGrid, Grid, Partition, Rule, Tiling, Zones};
+use crate::geometry::{Geometry, LayerRange, Solid, Topology};
+use crate::grid::{self, BlockGrid, BoxGrid, Grid, Partition, RefinementPolicy, Tiling, Zones};
 use crate::solvers::HasRoom;
 use crate::words;
 
@@ -34,7 +34,7 @@ const FLOOR: f64 = 0.1;
 pub struct Adaptation {
     /// `None` if only bodies are followed.
     pub criterion: Option<Criterion>,
-    pub rule: Rule,
+    pub rule: RefinementPolicy,
     /// Steps of level 0. It is even, because then every population is stored in its own cell.
     pub interval: u64,
 }
@@ -43,12 +43,16 @@ impl Adaptation {
     /// `None` if the grid stays as it is.
     pub fn new(
         refine: &Refine,
-        escort: Option<&Escort>,
+        escort: Option<&BodyTrackingRefinement>,
         numerics: &Numerics,
         scalars: &[ScalarScales],
     ) -> Result<Option<Self>> {
         let Some(adapt) = &refine.adapt else {
-            return Ok(escort.map(|escort| Self { criterion: None, rule: Rule::NONE, interval: escort.interval }));
+            return Ok(escort.map(|escort| Self {
+                criterion: None,
+                rule: RefinementPolicy::NONE,
+                interval: escort.interval,
+            }));
         };
         let travel_per_step = numerics.speed * numerics.speed_scale * f64::from(1 << adapt.levels);
         let is_interface = matches!(adapt.on, Criterion::Interface);
@@ -76,7 +80,7 @@ impl Adaptation {
         }
         // Rounding out to whole blocks gives about four cells more, and what leaves first is the weakest.
         let margin = if is_interface { CLEARANCE } else { -6.0 };
-        let rule = Rule {
+        let rule = RefinementPolicy {
             levels: adapt.levels,
             above: adapt.above.or(is_interface.then_some(INTERFACE)).or((!graded).then_some(0.0)),
             floor: adapt.floor.unwrap_or(FLOOR * usual),
@@ -100,16 +104,16 @@ fn is_mostly_solid(problem: &Problem, solids: &[Solid]) -> bool {
 
 pub fn lay(
     (problem, flow): (&Problem, &Flow),
-    (solids, hulls): (Vec<Solid>, &Hulls),
+    (solids, prototypes): (Vec<Solid>, &BodyPrototypes),
     (topology, steps): (Topology, Vec<IVec3>),
-    (team, has_room): (&Team, HasRoom),
+    (comm, has_room): (&Communicator, HasRoom),
     warnings: &mut Vec<String>,
 ) -> Result<Grid> {
     let (domain, refine, memory) = (&problem.domain, &problem.refine, flow.numerics.memory);
-    let whole = Band::whole(&topology, domain.dimensions);
-    if !team.is_alone() && whole.count < Partition::FEWEST_LAYERS * team.size as u32 {
+    let whole = LayerRange::whole(&topology, domain.dimensions);
+    if !comm.is_single() && whole.count < Partition::FEWEST_LAYERS * comm.size as u32 {
         let (axis, fewest) = (words::AXES[whole.axis], Partition::FEWEST_LAYERS);
-        let fault = format!("has {} cells along {axis}, and each of {} devices needs {fewest}", whole.count, team.size);
+        let fault = format!("has {} cells along {axis}, and each of {} devices needs {fewest}", whole.count, comm.size);
         return Err(problem
             .place
             .key("domain")
@@ -117,8 +121,8 @@ pub fn lay(
     }
     let dense = |solids: Vec<Solid>, steps: &[IVec3], has_room: HasRoom| {
         has_room(domain.wanted_cells)?;
-        let partition = Partition::new(team, whole, &vec![1.0; whole.count as usize]);
-        let geometry = Geometry::of_band(&solids, domain, &topology, steps, partition.band(0));
+        let partition = Partition::new(comm, whole, &vec![1.0; whole.count as usize]);
+        let geometry = Geometry::of_layers(&solids, domain, &topology, steps, partition.layer_range(0));
         BoxGrid::new(*domain, topology, solids, geometry, partition).map(Grid::Box)
     };
     if domain.finest > 0 && memory == Some(Memory::Dense) {
@@ -141,13 +145,13 @@ pub fn lay(
     has_room(if solids.is_empty() { domain.wanted_cells } else { 0.0 })?;
     let (tilings, shapes) =
         (Tiling::of_levels(domain, &topology.faces), grid::solids_of(&refine.zones, domain, warnings)?);
-    let zones = Zones { domain, tilings: &tilings, bodies: &solids, has_immersed: !hulls.all.is_empty() };
+    let zones = Zones { domain, tilings: &tilings, bodies: &solids, has_immersed: !prototypes.all.is_empty() };
     zones.check_sizes(&refine.zones, &shapes, |cells| has_room(cells).is_ok())?;
-    let zoned = zones.refine(&refine.zones, &shapes)?;
-    let mut blocks = BlockGrid::new(domain, topology.faces, solids, steps, zoned);
-    hulls.surround(problem, &mut blocks);
-    let kept = blocks.kept.clone();
-    let cells = blocks.cells_in(&kept);
+    let static_blocks = zones.refine(&refine.zones, &shapes)?;
+    let mut blocks = BlockGrid::new(domain, topology.faces, solids, steps, static_blocks);
+    prototypes.surround(problem, &mut blocks);
+    let pinned_blocks = blocks.pinned_blocks.clone();
+    let cells = blocks.cells_in(&pinned_blocks);
     if !is_needed && cells as f64 > SPARSE_SHARE * domain.wanted_cells {
         return dense(blocks.solids, &blocks.steps, has_room);
     }
@@ -157,11 +161,11 @@ pub fn lay(
         return Err(refine.place.key("adapt").key("max_cells").error(fault, "raise it, or refine less"));
     }
     has_room(cells as f64)?;
-    blocks.partition = Partition::new(team, whole, &blocks.work_by_layer(&kept));
-    blocks.change_to(kept);
+    blocks.partition = Partition::new(comm, whole, &blocks.work_by_layer(&pinned_blocks));
+    blocks.change_to(pinned_blocks);
     // Equal work is not equal memory.
-    if !team.is_alone() {
-        has_room(f64::from(blocks.slots()) * f64::from(tilings[0].block_cells()) * team.size as f64)?;
+    if !comm.is_single() {
+        has_room(f64::from(blocks.slots()) * f64::from(tilings[0].block_cells()) * comm.size as f64)?;
     }
     Ok(Grid::Blocks(blocks))
 }

@@ -6,7 +6,7 @@ use glam::{DVec2, DVec3};
 use serde::Serialize;
 
 use crate::case::{Domain, Flow, InletTurbulence, Offsets};
-use crate::comm::Team;
+use crate::comm::Communicator;
 use crate::error::Result;
 
 const WAVES: usize = 48;
@@ -74,13 +74,13 @@ pub fn waves(
 
 /// Finds the mean of each wave over an inlet across `axis`. `cells` has a kernel's position and a weight for each cell
 /// of it in this part of the team.
-pub fn find_means(waves: &mut [Wave], axis: usize, cells: &[(DVec3, f64)], team: &Team) -> Result<()> {
+pub fn find_means(waves: &mut [Wave], axis: usize, cells: &[(DVec3, f64)], comm: &Communicator) -> Result<()> {
     let mut sums = vec![cells.iter().map(|&(_, weight)| weight).sum()];
     for wave in waves.iter() {
         let phasor = |&(point, weight): &(DVec3, f64)| weight * DVec2::from_angle(point.dot(wave.number.into()));
         sums.extend(cells.iter().map(phasor).sum::<DVec2>().to_array());
     }
-    let sums = team.sum_each(&sums)?;
+    let sums = comm.all_reduce_each(&sums)?;
     for (wave, sum) in waves.iter_mut().zip(sums[1..].chunks(2)) {
         // Rounded, so that the order of the sums over a team does not show.
         let mean = (DVec2::from_slice(sum) / sums[0].max(f64::MIN_POSITIVE) * 1e6).round() / 1e6;

@@ -7,7 +7,7 @@ use super::plan::FlowPlan;
 use super::shaders::Stage;
 use super::state::State;
 use crate::error::Result;
-use crate::geometry::{BLOCK, Band};
+use crate::geometry::{BLOCK, LayerRange};
 use crate::gpu::{Buffer, Dispatch, shader_struct};
 use crate::grid::{Level, NO_CELL, Region};
 
@@ -19,7 +19,7 @@ shader_struct! {
 /// A level's collisions, in the order in which they run. They go by the parity of the steps done before, and the
 /// exchange by that of the steps done after.
 #[derive(Default)]
-pub struct Streaming {
+pub struct StreamCollidePass {
     /// The cells beside other parts, or all of them if there are none.
     pub first: ByParity,
     pub send: ByParity,
@@ -33,46 +33,48 @@ type Boxes = [(Buffer, u64); 2];
 /// The cells at the start and at the end of a tract of the state that have its outer layers.
 fn edges(level: &Level, layer_cells: u64) -> [u64; 2] {
     let Some(blocks) = level.blocks() else { return [layer_cells; 2] };
-    let (Band { axis, first, count, .. }, cells) = (level.band, u64::from(blocks.tiling.block_cells()));
+    let (LayerRange { axis, first, count, .. }, cells) = (level.layer_range, u64::from(blocks.tiling.block_cells()));
     let in_row = |layer: u32| blocks.own_keys().iter().filter(|key| key[axis] == layer / BLOCK).count() as u64 * cells;
     [first, first + count - 1].map(in_row)
 }
 
 /// The indices of the active cells of a level of blocks in these layers.
-fn listed(level: &Level, layers: [Option<Band>; 2]) -> [Vec<u32>; 2] {
-    let cells = |band: Band| level.with_band(band).active_in(Region::whole(level.domain.cells));
-    layers.map(|band| band.into_iter().flat_map(cells).map(|cell: UVec3| level.index(&level.slab(), cell)).collect())
+fn listed(level: &Level, layers: [Option<LayerRange>; 2]) -> [Vec<u32>; 2] {
+    let cells = |layer_range: LayerRange| level.with_layers(layer_range).active_in(Region::whole(level.domain.cells));
+    layers.map(|layer_range| {
+        layer_range.into_iter().flat_map(cells).map(|cell: UVec3| level.index(&level.slab(), cell)).collect()
+    })
 }
 
-impl Streaming {
+impl StreamCollidePass {
     pub fn new(plan: &FlowPlan, state: &State, level: &Level) -> Result<Self> {
         let mut own = Self::default();
-        for tract in state.tracts_of(level.number) {
-            let cells = state.tracts[tract].cells as u32;
-            let [low, high] = edges(level, state.tracts[tract].slab.layer_cells()).map(|count| count as u32);
-            let inner = if plan.partition.team.is_alone() { 0 } else { cells.saturating_sub(low + high) };
+        for patch in state.patches_of(level.number) {
+            let cells = state.patches[patch].cells as u32;
+            let [low, high] = edges(level, state.patches[patch].slab.layer_cells()).map(|count| count as u32);
+            let inner = if plan.partition.comm.is_single() { 0 } else { cells.saturating_sub(low + high) };
             let step = |span: Span| {
                 let buffers = [("span", &state.gpu.buffer_of("span", &[span])?)];
                 let [even, odd] = [false, true]
-                    .map(|odd| state.dispatch(Stage::StreamCollide { odd }, tract, &buffers, span.count.into()));
+                    .map(|odd| state.dispatch(Stage::StreamCollide { odd }, patch, &buffers, span.count.into()));
                 Ok(ByParity::from_each(even?, odd?))
             };
             own.first.extend(step(Span { first: 0, count: cells - inner, split: low, gap: inner })?);
             own.interior.extend(step(Span { first: low, count: inner, split: 0, gap: 0 })?);
         }
-        if state.layout.with_halos().is_some() || !plan.partition.team.is_alone() {
+        if state.layout.with_halos().is_some() || !plan.partition.comm.is_single() {
             own.connect(plan, state, level)?;
         }
         Ok(own)
     }
 
     fn connect(&mut self, plan: &FlowPlan, state: &State, level: &Level) -> Result<()> {
-        let (gpu, tracts, neighbors) = (&state.gpu, state.tracts_of(level.number), plan.partition.neighbors());
-        let Band { first, count, .. } = level.band;
+        let (gpu, patches, neighbors) = (&state.gpu, state.patches_of(level.number), plan.partition.neighbors());
+        let LayerRange { first, count, .. } = level.layer_range;
         let outer = [(0, first), (1, first + count - 1)]
-            .map(|(side, layer)| neighbors[side].map(|_| level.band.with(layer..layer + 1)));
+            .map(|(side, layer)| neighbors[side].map(|_| level.layer_range.with(layer..layer + 1)));
         let [packed, unpacked] =
-            [outer, level.band.beside(1)].map(|layers| level.blocks().map(|_| listed(level, layers)));
+            [outer, level.layer_range.beside(1)].map(|layers| level.blocks().map(|_| listed(level, layers)));
         let counts = |lists: &Option<[Vec<u32>; 2]>| {
             [0, 1].map(|side| lists.as_ref().map_or(level.slab().layer_cells(), |lists| lists[side].len() as u64))
         };
@@ -80,7 +82,7 @@ impl Streaming {
             let [below, above] = counts(lists).map(|count| count * plan.halo_bytes());
             Ok([(gpu.buffer("halos", below.max(4))?, below), (gpu.buffer("halos", above.max(4))?, above)])
         };
-        let moving = |unpack: bool, tract: usize, [below, above]: [&Buffer; 2]| {
+        let moving = |unpack: bool, patch: usize, [below, above]: [&Buffer; 2]| {
             let lists = if unpack { &unpacked } else { &packed };
             let threads = counts(lists).into_iter().max().unwrap_or(0);
             let pair =
@@ -89,19 +91,19 @@ impl Streaming {
             let cells = gpu.buffer_of("halo cells", &pairs.chain([[NO_CELL; 2]]).collect::<Vec<_>>())?;
             state.dispatch(
                 Stage::Halo { unpack },
-                tract,
+                patch,
                 &[("below", below), ("above", above), ("cells", &cells)],
                 threads,
             )
         };
 
-        let outboxes = tracts.clone().map(|_| boxes(&packed)).collect::<Result<Vec<_>>>()?;
-        for (tract, [below, above]) in tracts.clone().zip(&outboxes) {
-            self.send.extend(moving(false, tract, [&below.0, &above.0])?);
+        let outboxes = patches.clone().map(|_| boxes(&packed)).collect::<Result<Vec<_>>>()?;
+        for (patch, [below, above]) in patches.clone().zip(&outboxes) {
+            self.send.extend(moving(false, patch, [&below.0, &above.0])?);
         }
         let ends = [&outboxes[0][0], &outboxes[outboxes.len() - 1][1]];
         let inboxes =
-            if plan.partition.team.is_alone() { [ends[1].clone(), ends[0].clone()] } else { boxes(&unpacked)? };
+            if plan.partition.comm.is_single() { [ends[1].clone(), ends[0].clone()] } else { boxes(&unpacked)? };
         // If both neighbours are the same part, what it sends down comes in from above.
         for (out, back) in [(0, 1), (1, 0)] {
             let ((outbox, sent), (inbox, taken)) = (ends[out], &inboxes[back]);
@@ -109,10 +111,10 @@ impl Streaming {
             self.send.extend(ByParity::always(to.map(|part| Dispatch::send(outbox, *sent, part))));
             self.receive.extend(ByParity::always(from.map(|part| Dispatch::receive(inbox, 0, *taken, part))));
         }
-        for (n, tract) in tracts.enumerate() {
+        for (n, patch) in patches.enumerate() {
             let below = n.checked_sub(1).map_or(&inboxes[0], |below| &outboxes[below][1]);
             let above = outboxes.get(n + 1).map_or(&inboxes[1], |above| &above[0]);
-            self.receive.extend(moving(true, tract, [&below.0, &above.0])?);
+            self.receive.extend(moving(true, patch, [&below.0, &above.0])?);
         }
         Ok(())
     }

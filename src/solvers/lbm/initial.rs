@@ -46,7 +46,9 @@ impl Start {
         let Some(Phases { mixture, placing }) = &plan.phases else {
             return fill(state, grid, Stage::Initialize, self.pressure.as_ref().map(|_| |point| self.pressure(point)));
         };
-        let given = |point: DVec3| plan.flow.initial_pressure.as_ref().map(|own| own.eval(point, 0.0) - plan.datum);
+        let given = |point: DVec3| {
+            plan.flow.initial_pressure.as_ref().map(|own| own.eval(point, 0.0) - plan.reference_pressure)
+        };
         // A liquid meets its vapour at one pressure alone.
         let surface = &placing.extent.surface;
         let level =
@@ -67,18 +69,18 @@ fn fill<T: Pod + Send>(
     given: Option<impl Fn(DVec3) -> T + Sync>,
 ) -> Result<()> {
     let (gpu, levels, bytes) = (&state.gpu, grid.levels(), size_of::<T>() as u64);
-    let largest = state.tracts.iter().map(|tract| tract.cells).fold(1, u64::max);
+    let largest = state.patches.iter().map(|patch| patch.cells).fold(1, u64::max);
     let most = PIECE.min(gpu.limits().binding_bytes / bytes).min(largest);
     let (run, values) =
         (gpu.buffer("run of cells", size_of::<Run>() as u64)?, gpu.buffer("initial values", bytes * most)?);
-    for (index, tract) in state.tracts.iter().enumerate() {
-        let (level, threads) = (&levels[tract.level], most.min(tract.cells));
+    for (index, patch) in state.patches.iter().enumerate() {
+        let (level, threads) = (&levels[patch.level], most.min(patch.cells));
         let dispatch = state.dispatch(stage, index, &[("run", &run), ("given", &values)], threads)?;
-        for first in (0..tract.cells).step_by(most as usize) {
-            let count = most.min(tract.cells - first);
+        for first in (0..patch.cells).step_by(most as usize) {
+            let count = most.min(patch.cells - first);
             gpu.write(&run, &[Run { first: first as u32, count: count as u32, spare: [0; 2] }]);
             if let Some(given) = &given {
-                let at = |n: u64| given(level.domain.center(level.nth_cell(&tract.slab, first + n)));
+                let at = |n: u64| given(level.domain.center(level.nth_cell(&patch.slab, first + n)));
                 gpu.write(&values, &(0..count).into_par_iter().map(at).collect::<Vec<_>>());
             }
             let mut recording = Recording::default();
@@ -92,8 +94,9 @@ fn fill<T: Pod + Send>(
 /// The pressure, less the datum, whose gradient takes up all it can of the initial acceleration
 /// `a - (u.grad) u + nu laplace(u)`. Bodies are ignored. `None` if the case gives the pressure, or it is uniform.
 fn solve_pressure(plan: &FlowPlan) -> Option<(poisson::Grid, Vec<f64>)> {
-    let (flow, domain, datum) = (&plan.flow, &plan.domain, plan.datum);
-    let is_datum = |face: &Face| face.pressure().is_none_or(|pressure| pressure.as_constant() == Some(datum));
+    let (flow, domain, reference_pressure) = (&plan.flow, &plan.domain, plan.reference_pressure);
+    let is_datum =
+        |face: &Face| face.pressure().is_none_or(|pressure| pressure.as_constant() == Some(reference_pressure));
     let is_unopposed = |pull: DVec3| (0..3).all(|axis| pull[axis] == 0.0 || flow.is_periodic(axis));
     let uniform = flow.initial_velocity.as_constant().is_some()
         && flow.acceleration.as_constant().is_some_and(is_unopposed)
@@ -145,7 +148,7 @@ fn solve_pressure(plan: &FlowPlan) -> Option<(poisson::Grid, Vec<f64>)> {
     let given = |axis: usize, high: bool, point: DVec3| {
         let pressure =
             flow.face(Side::new(axis, high)).pressure().map(|pressure| pressure.eval(domain.min + point, 0.0));
-        pressure.filter(|pressure| pressure.is_finite()).map_or(0.0, |pressure| pressure - datum)
+        pressure.filter(|pressure| pressure.is_finite()).map_or(0.0, |pressure| pressure - reference_pressure)
     };
     let pressure = grid.potential(&drive, given);
     Some((grid, pressure))

@@ -15,7 +15,7 @@ use crate::grid::{Hierarchy, Region, Slab};
 
 shader_struct! {
     /// See `shaders/solvers/lbm/keep_cells.wgsl`.
-    Parcel { first: u32, count: u32, loads: u32, spare: u32 }
+    CheckpointChunk { first: u32, count: u32, loads: u32, spare: u32 }
 }
 
 /// The bytes that a cell has besides its populations.
@@ -70,20 +70,20 @@ pub fn cells(
         archive.section(name, all * bytes)?;
         let most = (PIECE.min(gpu.limits().binding_bytes - 4) / bytes).min(all);
         let (parcel, kept) =
-            (gpu.buffer_of("parcel", &[Parcel::default()])?, gpu.buffer("cells to keep", most * bytes)?);
+            (gpu.buffer_of("parcel", &[CheckpointChunk::default()])?, gpu.buffer("cells to keep", most * bytes)?);
         let buffers = [("parcel", &parcel), ("saved", &kept)];
         for Piece { holders, level, keys, cells } in pieces(plan, hierarchy, PIECE / bytes) {
             let own = |data: &mut [u8]| {
-                for number in state.tracts_of(level) {
-                    let tract = &state.tracts[number];
-                    let held = if hierarchy.is_some() { 0..tract.cells } else { tract.slab.cell_range() };
+                for number in state.patches_of(level) {
+                    let patch = &state.patches[number];
+                    let held = if hierarchy.is_some() { 0..patch.cells } else { patch.slab.cell_range() };
                     let end = cells.end.min(held.end);
                     for first in (cells.start.max(held.start)..end).step_by(most as usize) {
                         let count = most.min(end - first);
                         let work = state.dispatch(Stage::KeepCells { statistics }, number, &buffers, count)?;
                         gpu.write(
                             &parcel,
-                            &[Parcel {
+                            &[CheckpointChunk {
                                 first: (first - held.start) as u32,
                                 count: count as u32,
                                 loads: loads.into(),

@@ -32,7 +32,7 @@ impl Layout {
         }
         Ok(match grid.blocks() {
             None => Self::Box(BoxLayout::new(
-                (&plan.domain, plan.partition.band(0)),
+                (&plan.domain, plan.partition.layer_range(0)),
                 &plan.lattice,
                 plan.numerics.storage,
                 widest,

@@ -56,17 +56,17 @@ pub use self::numerics::memory_per_cell;
 pub use self::obstacle::Obstacle;
 pub use self::time_step::{MODELLED_REFERENCE_SPEED, REFERENCE_SPEED};
 use crate::case::{Coupling, Flow, Problem};
-use crate::comm::Team;
+use crate::comm::Communicator;
 use crate::error::Result;
 use crate::solvers::{HasRoom, Plan};
 
-pub fn plan(problem: &Problem, flow: &Flow, team: &Team, has_room: HasRoom) -> Result<Box<dyn Plan>> {
-    combinations::check(problem, flow, team)?;
+pub fn plan(problem: &Problem, flow: &Flow, comm: &Communicator, has_room: HasRoom) -> Result<Box<dyn Plan>> {
+    combinations::check(problem, flow, comm)?;
     Ok(match problem.refine.coupling {
         _ if flow.is_kinetic() => Box::new(super::lattice_kinetic::PlannedKinetic::new(problem, flow, has_room)?),
         Coupling::Recalibrated { form } => {
             Box::new(super::recalibrated::PlannedNodes::new(problem, flow, form, has_room)?)
         }
-        _ => Box::new(plan::PlannedFlow::paced_by(&problem.domain, (problem, flow), team, has_room)?),
+        _ => Box::new(plan::PlannedFlow::new(&problem.domain, (problem, flow), comm, has_room)?),
     })
 }

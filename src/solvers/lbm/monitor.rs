@@ -4,19 +4,19 @@ use glam::UVec3;
 
 use super::boundaries::Boundaries;
 use super::gauges::{Gauges, Raw};
-use super::immersed::FleetState;
+use super::immersed::ImmersedBuffers;
 use super::numerics::SOUND;
 use super::parity::ByParity;
 use super::phases::PhaseSums;
 use super::plan::FlowPlan;
-use super::rheology::{self, PaceState};
+use super::rheology::{self, TimeStepBuffers};
 use super::scalars::{self, ScalarSums};
 use super::sector::Passage;
 use super::shaders::Stage;
 use super::state::{Feedback, State};
 use super::sums;
 use super::wall_loads::WallSums;
-use super::windows::{Sweep, Window};
+use super::windows::{MacroscopicTile, TiledPass};
 use crate::case::Domain;
 use crate::error::Result;
 use crate::gpu::{Buffer, Dispatch, Gpu, Readings, Recording, Reduction};
@@ -44,20 +44,21 @@ pub struct Monitor {
     /// The probed cells as each part of the team has them, and which part's value holds for each.
     probed: Option<(Buffer, Vec<usize>)>,
     feedback: Option<Buffer>,
-    fleet: Option<FleetState>,
+    fleet: Option<ImmersedBuffers>,
     scalars: Vec<ScalarSums>,
     phase: Option<PhaseSums>,
     viscosities: Option<Reduction>,
     passage: Option<Reduction>,
-    pace: Option<PaceState>,
+    pace: Option<TimeStepBuffers>,
 }
 
 fn enstrophy(state: &State, levels: &[Level], gather: &mut ByParity) -> Result<Reduction> {
-    let sweeps = levels.iter().map(|level| Sweep::new(state, level, 1)).collect::<Result<Vec<_>>>()?;
-    let count = sweeps.iter().map(Sweep::rows).sum::<u64>() as u32;
+    let sweeps = levels.iter().map(|level| TiledPass::new(state, level, 1)).collect::<Result<Vec<_>>>()?;
+    let count = sweeps.iter().map(TiledPass::rows).sum::<u64>() as u32;
     let (rows, mut row) = (Reduction::in_groups(&state.gpu, ENSTROPHY_SUMS, 1, &[(0, count)])?, 0);
     for (level, sweep) in sweeps.iter().enumerate() {
-        let work = sweep.run_from_row(row, &[Stage::Enstrophy], &[("partials", &rows.partials)], Window::rows)?;
+        let work =
+            sweep.run_from_row(row, &[Stage::Enstrophy], &[("partials", &rows.partials)], MacroscopicTile::rows)?;
         gather.extend(work.between_steps(level));
         row += sweep.rows();
     }
@@ -76,16 +77,16 @@ impl Monitor {
     ) -> Result<Self> {
         let gauges = Gauges::new(plan, grid)?;
         let cells = gauges.probed_cells();
-        let (team, bytes, mut probed) = (&gpu.team, (16 * plan.probe_width() * cells.len()) as u64, None);
+        let (comm, bytes, mut probed) = (&gpu.comm, (16 * plan.probe_width() * cells.len()) as u64, None);
         if !cells.is_empty() {
-            let values = gpu.buffer("probe values", bytes * team.size as u64)?;
+            let values = gpu.buffer("probe values", bytes * comm.size as u64)?;
             gather.extend(probes(
                 &[("probed_cells", &gpu.buffer_of("probe cells", &cells)?), ("probed_values", &values)],
                 &cells,
             )?);
-            gather.extend(match team.leads() {
+            gather.extend(match comm.is_root() {
                 true => ByParity::always(
-                    team.others().map(|part| Dispatch::receive(&values, bytes * part as u64, bytes, part)),
+                    comm.others().map(|part| Dispatch::receive(&values, bytes * part as u64, bytes, part)),
                 ),
                 false => ByParity::always([Dispatch::send(&values, bytes, 0)]),
             });
@@ -137,7 +138,7 @@ impl Monitor {
     ) -> Result<Self> {
         let probes = |buffers: &[(&str, &Buffer)], cells: &[[u32; 4]]| {
             let is_probed = |level: usize| cells.iter().any(|cell| cell[3] as usize == level);
-            state.on_every_tract(Stage::Probes, buffers, |tract| cells.len() as u64 * u64::from(is_probed(tract.level)))
+            state.on_every_patch(Stage::Probes, buffers, |patch| cells.len() as u64 * u64::from(is_probed(patch.level)))
         };
         let (survey, levels) =
             (sums::over_fluid(state, grid, Stage::Survey, Gauges::survey_sums(plan))?, grid.levels());

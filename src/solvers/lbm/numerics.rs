@@ -2,7 +2,7 @@
 
 use super::chores::Averaging;
 use super::pulsation::{self, Pulsation};
-use super::reference::Prescribed;
+use super::reference::CharacteristicScales;
 use super::time_step::{self, FAST, REFERENCE_SPEED};
 use super::{phases, rheology, scalars};
 use crate::case::{
@@ -48,7 +48,7 @@ pub struct Numerics {
     /// The change of lattice density for one case unit of pressure.
     pub pressure_scale: f64,
     /// The relaxation time less 1/2.
-    pub tau_excess: f64,
+    pub tau_minus_half: f64,
     /// What a rheology holds that between.
     pub viscous_range: Option<[f64; 2]>,
     /// The reference speed and length, in the case's units.
@@ -91,7 +91,7 @@ pub fn memory_per_cell(flow: &Flow, problem: &Problem) -> (f64, Option<&'static 
 }
 
 /// The Reynolds number of a `cell` at the highest of the reference `speed`, the given speeds and that in the throat.
-pub fn cell_reynolds(flow: &Flow, prescribed: &Prescribed, speed: f64, cell: f64) -> f64 {
+pub fn cell_reynolds(flow: &Flow, prescribed: &CharacteristicScales, speed: f64, cell: f64) -> f64 {
     speed.max(prescribed.fastest()) * cell / flow.viscosity
 }
 
@@ -104,7 +104,13 @@ fn most_laminar_cell(collision: Option<Collision>, domain: &Domain) -> f64 {
 
 impl Numerics {
     /// By default the reference speed is at most `most_speed` on the lattice.
-    pub fn new(flow: &Flow, domain: &Domain, prescribed: &Prescribed, length: f64, most_speed: f64) -> Result<Self> {
+    pub fn new(
+        flow: &Flow,
+        domain: &Domain,
+        prescribed: &CharacteristicScales,
+        length: f64,
+        most_speed: f64,
+    ) -> Result<Self> {
         let speed = prescribed.reference_speed(flow)?;
         // The finest cells are taken to be where the flow needs them; but the collision must hold on the coarsest.
         let coarse_reynolds = cell_reynolds(flow, prescribed, speed, domain.cell);
@@ -125,7 +131,12 @@ impl Numerics {
         let resolved = coarse_reynolds <= RESOLVED && turbulence == Turbulence::None && !prescribed.has_light_body;
         let collision = choices.collision.unwrap_or(if resolved { Collision::Trt } else { Collision::Regularized });
         let viscous_range = flow.rheology.map(|_| rheology::range(flow, collision, domain)).transpose()?;
-        let scales = pulsation::Scales { speed, length, datum: prescribed.datum, horizon: prescribed.horizon };
+        let scales = pulsation::Scales {
+            speed,
+            length,
+            reference_pressure: prescribed.reference_pressure,
+            horizon: prescribed.horizon,
+        };
         let pulsation = Pulsation::new(flow, domain, &scales);
         let time_step = time_step::choose(flow, domain, prescribed, viscous_range, pulsation, most_speed)?;
         // TRT is for viscous flows, whose large pressure drops would otherwise show as a change of speed.
@@ -152,7 +163,7 @@ impl Numerics {
             time_step,
             speed_scale,
             pressure_scale: 3.0 * speed_scale * speed_scale / flow.density,
-            tau_excess: 3.0 * flow.viscosity * speed_scale / domain.cell,
+            tau_minus_half: 3.0 * flow.viscosity * speed_scale / domain.cell,
             viscous_range,
             speed,
             length,
@@ -163,7 +174,8 @@ impl Numerics {
                 ramp.min(length / speed)
             },
         };
-        let scales = [time_step, speed_scale, numerics.pressure_scale, time_step * speed_scale, numerics.tau_excess];
+        let scales =
+            [time_step, speed_scale, numerics.pressure_scale, time_step * speed_scale, numerics.tau_minus_half];
         if !scales.into_iter().all(|scale| (scale as f32).is_normal()) {
             let remedy = "check the fluid, the speed and the cell, or choose units in which they are nearer to 1";
             return Err(flow.place.error("has scales too extreme for single precision", remedy));
@@ -173,9 +185,15 @@ impl Numerics {
 
     /// The same with another step.
     pub fn with_step(&self, time_step: f64) -> Self {
-        let stretch = time_step / self.time_step;
-        let (speed_scale, tau_excess) = (self.speed_scale * stretch, self.tau_excess * stretch);
-        Self { time_step, speed_scale, tau_excess, pressure_scale: self.pressure_scale * stretch * stretch, ..*self }
+        let dt_ratio = time_step / self.time_step;
+        let (speed_scale, tau_minus_half) = (self.speed_scale * dt_ratio, self.tau_minus_half * dt_ratio);
+        Self {
+            time_step,
+            speed_scale,
+            tau_minus_half,
+            pressure_scale: self.pressure_scale * dt_ratio * dt_ratio,
+            ..*self
+        }
     }
 
     /// Whether the finest cells lie within the viscous layers on walls.
@@ -204,7 +222,7 @@ impl Numerics {
                 format!("{} ({} per cell)", number(reynolds), number(reynolds * domain.finest_cell() / self.length)),
             ),
             ("Mach number", format!("{} (lattice speed {})", number(lattice_speed / SOUND), number(lattice_speed))),
-            ("relaxation time", significant(0.5 + self.tau_excess, 8)),
+            ("relaxation time", significant(0.5 + self.tau_minus_half, 8)),
             (
                 "numerics",
                 format!(
@@ -215,7 +233,7 @@ impl Numerics {
         ]
     }
 
-    pub fn warnings(&self, flow: &Flow, domain: &Domain, prescribed: &Prescribed) -> Vec<String> {
+    pub fn warnings(&self, flow: &Flow, domain: &Domain, prescribed: &CharacteristicScales) -> Vec<String> {
         let fastest = self.speed.max(prescribed.fastest());
         // TRT is the first to fail on the coarse levels.
         let cell = if self.collision == Collision::Trt { domain.cell } else { domain.finest_cell() };
@@ -223,7 +241,7 @@ impl Numerics {
         let cell_reynolds = cell_reynolds(flow, prescribed, self.speed, cell);
         let density_range = prescribed.pressure_range * self.pressure_scale;
         let is_sturdy = matches!(self.collision, Collision::CentralMoments | Collision::Cumulant | Collision::Kbc);
-        let finest_excess = self.tau_excess * domain.cell / domain.finest_cell();
+        let finest_excess = self.tau_minus_half * domain.cell / domain.finest_cell();
         let lower = "lower `numerics.lattice_speed`, or leave it out";
         let concerns = [
             (
@@ -288,7 +306,7 @@ impl Numerics {
 
     fn meets_singular_wall(&self, flow: &Flow, domain: &Domain) -> bool {
         let singular = if flow.numerics.body_walls == BodyWalls::Mei { 1.5 } else { 0.5 };
-        (0..=domain.finest).any(|level| (self.tau_excess * f64::from(1 << level) - singular).abs() < 0.1)
+        (0..=domain.finest).any(|level| (self.tau_minus_half * f64::from(1 << level) - singular).abs() < 0.1)
     }
 
     /// What to try after a run diverged.

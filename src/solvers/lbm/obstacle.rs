@@ -75,8 +75,9 @@ fn candidates<'a>(plan: &'a FlowPlan, grid: &'a Grid) -> Vec<Candidate<'a>> {
     let mut bodies: Vec<_> =
         plan.bodies.iter().zip(grid.solids()).map(|(placed, solid)| (placed, solid, false)).collect();
     if let Some(fleet) = &plan.fleet {
-        let single = fleet.members.iter().filter(|member| fleet.hulls[member.hull].body.copies.len() == 1);
-        bodies.extend(single.map(|member| (&member.placed, &fleet.hulls[member.hull].solid, true)));
+        let single =
+            fleet.instances.iter().filter(|instance| fleet.prototypes[instance.prototype].body.copies.len() == 1);
+        bodies.extend(single.map(|instance| (&instance.placed, &fleet.prototypes[instance.prototype].solid, true)));
     }
     if bodies.iter().any(|(_, solid, _)| solid.surrounds(domain)) {
         return Vec::new();

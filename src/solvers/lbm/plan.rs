@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::chores::{self, Averaging, Refill};
+use super::chores::{self, Averaging, MassCorrection};
 use super::faces::{self, OpenFace};
 use super::flow_path::FlowPath;
 use super::gridding::{self, Adaptation};
-use super::immersed::{Fleet, Hulls};
+use super::immersed::{BodyPrototypes, ImmersedBodies};
 use super::layout::Layout;
 use super::numerics::{self, Numerics};
 use super::permeability::PorousSample;
 use super::phases::Phases;
-use super::reference::{self, Prescribed, ScalarScales};
-use super::rheology::Pacing;
+use super::reference::{self, CharacteristicScales, ScalarScales};
+use super::rheology::TimeStepRules;
 use super::solver::FlowSolver;
 use super::symmetry::Symmetry;
 use super::wall_model::{ModelledWalls, Setting};
@@ -22,13 +22,13 @@ use super::{checks, combinations, describe, scalars, sector, shaders, time_step,
 use crate::case::{
     Body, Coupling, Criterion, Defaults, Domain, Exact, Flow, Offsets, Output, Problem, Storage, VectorExpr,
 };
-use crate::comm::Team;
+use crate::comm::Communicator;
 use crate::error::Result;
 use crate::geometry::{self, PlacedBody};
 use crate::gpu::{Gpu, Limits, Shader};
-use crate::grid::lattice::{Carrier, Lattice};
+use crate::grid::lattice::{Lattice, ScalarStencil};
 use crate::grid::{Grid, Partition};
-use crate::solvers::{Census, Description, HasRoom, Plan, Solver};
+use crate::solvers::{CellCounts, Description, HasRoom, Plan, Solver};
 
 /// All that stays the same while the grid changes.
 pub struct FlowPlan {
@@ -37,13 +37,13 @@ pub struct FlowPlan {
     pub domain: Domain,
     pub partition: Partition,
     pub lattice: Lattice,
-    pub carrier: Carrier,
+    pub scalar_stencil: ScalarStencil,
     pub numerics: Numerics,
-    pub pacing: Option<Pacing>,
+    pub pacing: Option<TimeStepRules>,
     pub scalars: Vec<ScalarScales>,
     pub phases: Option<Phases>,
     /// The pressure at which the lattice density is 1.
-    pub datum: f64,
+    pub reference_pressure: f64,
     pub offsets: Offsets,
     /// How long the run lasts, if the case says.
     pub horizon: Option<f64>,
@@ -56,7 +56,7 @@ pub struct FlowPlan {
     pub bodies: Vec<PlacedBody>,
     /// The velocity of each one's wall, if it moves.
     pub surfaces: Vec<Option<VectorExpr>>,
-    pub fleet: Option<Fleet>,
+    pub fleet: Option<ImmersedBodies>,
     pub output: Output,
     pub averaging: Option<Averaging>,
     /// The step of level 0 from which the loads on surfaces are averaged, and the steps between their samples.
@@ -66,7 +66,7 @@ pub struct FlowPlan {
     pub adaptation: Option<Adaptation>,
     pub open_faces: Vec<OpenFace>,
     pub modelled: ModelledWalls,
-    pub refill: Option<Refill>,
+    pub refill: Option<MassCorrection>,
     pub description: Description,
 }
 
@@ -80,21 +80,26 @@ impl PlannedFlow {
     pub fn without_wall_law(pace: &Domain, (problem, flow): (&Problem, &Flow), has_room: HasRoom) -> Result<Self> {
         let mut flow = flow.clone();
         flow.numerics.wall_function = Some(crate::case::WallFunction::None);
-        Self::paced_by(pace, (problem, &flow), &Team::ALONE, has_room)
+        Self::new(pace, (problem, &flow), &Communicator::SINGLE, has_room)
     }
 
     /// The numerics and the time step are those for the cells of `pace`.
-    pub fn paced_by(pace: &Domain, (problem, flow): (&Problem, &Flow), team: &Team, has_room: HasRoom) -> Result<Self> {
+    pub fn new(
+        pace: &Domain,
+        (problem, flow): (&Problem, &Flow),
+        comm: &Communicator,
+        has_room: HasRoom,
+    ) -> Result<Self> {
         let (domain, mut warnings) = (problem.domain, problem.warnings.clone());
         let mut solids = geometry::load(&flow.bodies, &domain, &mut warnings)?;
         solids.extend(flow.wedge().map(|sector| sector::beyond(sector, &domain)));
-        let hulls = Hulls::new(problem, flow, &mut warnings)?;
+        let prototypes = BodyPrototypes::new(problem, flow, &mut warnings)?;
         warnings.extend(checks::idle_gravity(flow));
-        let mut prescribed = Prescribed::new(flow, &domain, &solids, &hulls, problem.run.horizon.until)?;
+        let mut prescribed = CharacteristicScales::new(flow, &domain, &solids, &prototypes, problem.run.horizon.until)?;
         let force_axes = flow.reference.force_axes(prescribed.stream, domain.dimensions)?;
-        let (lattice, carrier) = scalars::lattices(flow, &domain)?;
+        let (lattice, scalar_stencil) = scalars::lattices(flow, &domain)?;
         let paths = (faces::topology(flow, &domain), lattice.steps());
-        let mut grid = gridding::lay((problem, flow), (solids, &hulls), paths, (team, has_room), &mut warnings)?;
+        let mut grid = gridding::lay((problem, flow), (solids, &prototypes), paths, (comm, has_room), &mut warnings)?;
         let mut bodies = grid.place(&flow.bodies, force_axes[0], &mut warnings)?;
         checks::fluid(flow, &grid)?;
         checks::enclosure(flow, &grid)?;
@@ -107,15 +112,15 @@ impl PlannedFlow {
             body.surface.as_deref().map(|[velocity, spin]| velocity.turning(spin, placed.pivot))
         };
         let surfaces: Vec<_> = flow.bodies.iter().zip(&bodies).map(surface).collect();
-        let mut members = hulls.members(force_axes[0], &domain);
+        let mut instances = prototypes.instances(force_axes[0], &domain);
         let symmetry = Symmetry::new(flow, &domain);
         for (placed, body) in bodies.iter_mut().zip(&flow.bodies) {
             symmetry.complete(placed, body.pivot.is_some(), force_axes[0]);
         }
-        for member in &mut members {
-            symmetry.complete(&mut member.placed, true, force_axes[0]);
+        for instance in &mut instances {
+            symmetry.complete(&mut instance.placed, true, force_axes[0]);
         }
-        let immersed = members.iter().find(|member| !hulls.all[member.hull].solid.surrounds(&domain));
+        let immersed = instances.iter().find(|instance| !prototypes.all[instance.prototype].solid.surrounds(&domain));
         let first = grid.first_obstacle(&bodies, &domain).or(immersed.map(|first| &first.placed));
         let length = reference::reference_length(flow, &domain, first, force_axes[0]);
         prescribed.add_surfaces(flow, &surfaces, &grid, problem.run.horizon.until)?;
@@ -152,7 +157,7 @@ impl PlannedFlow {
             blocks.extrapolates = numerics.resolves_walls(flow, &domain);
         }
         checks::probes(problem, flow, &grid)?;
-        let fleet = Fleet::new((problem, flow), (hulls, members), grid.solids(), &numerics)?;
+        let fleet = ImmersedBodies::new((problem, flow), (prototypes, instances), grid.solids(), &numerics)?;
         warnings.extend(
             fleet.iter().flat_map(|fleet| fleet.added_mass_warnings(flow, &numerics, problem.run.horizon.until)),
         );
@@ -161,9 +166,9 @@ impl PlannedFlow {
             traffic_per_cell: (2 * lattice.stored.len() as u64 * numerics.storage.bytes()) as f64,
             warnings,
             force_axes,
-            ..describe::of_numerics(flow, pace, &numerics, Census::of(&grid))
+            ..describe::of_numerics(flow, pace, &numerics, CellCounts::of(&grid))
         };
-        let pacing = Pacing::new(flow, &numerics, prescribed.peak_speed);
+        let pacing = TimeStepRules::new(flow, &numerics, prescribed.peak_speed);
         let mut plan = FlowPlan {
             offsets: offsets(&domain, flow, &numerics, &prescribed, pacing),
             horizon: prescribed.horizon,
@@ -171,7 +176,7 @@ impl PlannedFlow {
             is_blocked: path.is_blocked,
             flow: flow.clone(),
             exact: problem.exact.clone(),
-            datum: prescribed.datum,
+            reference_pressure: prescribed.reference_pressure,
             output: problem.output.clone(),
             averaging: Averaging::new(problem, &description),
             surface_averaging: chores::mean_sampling(problem, &description),
@@ -187,7 +192,7 @@ impl PlannedFlow {
             surfaces,
             domain,
             lattice,
-            carrier,
+            scalar_stencil,
             numerics,
             force_axes,
             bodies,
@@ -209,15 +214,15 @@ fn offsets(
     domain: &Domain,
     flow: &Flow,
     numerics: &Numerics,
-    prescribed: &Prescribed,
-    pacing: Option<Pacing>,
+    prescribed: &CharacteristicScales,
+    pacing: Option<TimeStepRules>,
 ) -> Offsets {
     let mut range = flow.density * numerics.speed.powi(2) / 2.0;
     if prescribed.pressure_range > 0.0 {
         range = range.min(prescribed.pressure_range);
     }
     let mut offsets = Offsets::new(domain, numerics.time_step);
-    offsets.pressure = domain.pressure_offset(prescribed.datum, range);
+    offsets.pressure = domain.pressure_offset(prescribed.reference_pressure, range);
     if let Some(pacing) = pacing {
         offsets.tick = pacing.tick();
     }
@@ -239,8 +244,8 @@ impl FlowPlan {
     }
 
     /// The datum as kernels have it.
-    pub fn gauge_datum(&self) -> f64 {
-        self.datum - self.offsets.pressure
+    pub fn reference_pressure_on_device(&self) -> f64 {
+        self.reference_pressure - self.offsets.pressure
     }
 
     /// Whether it adds mass to make up for leaks. The lattice kinetic scheme only resets the level of its pressure.
@@ -288,7 +293,7 @@ impl FlowPlan {
     }
 
     pub fn immersed_bodies(&self) -> impl Iterator<Item = &PlacedBody> {
-        self.fleet.iter().flat_map(|fleet| &fleet.members).map(|member| &member.placed)
+        self.fleet.iter().flat_map(|fleet| &fleet.instances).map(|instance| &instance.placed)
     }
 
     /// The area in a body's coefficients; in 2D, per unit depth.

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::geometry::BLOCK;
 use crate::gpu::{Bindings, Buffer, Gpu, Limits, Recording};
 use crate::grid::lattice::{Lattice, Stored};
-use crate::grid::{BlockGrid, Table};
+use crate::grid::{BlockGrid, BlockTable};
 use crate::words;
 
 /// Bindings that kernels need besides the populations.
@@ -22,7 +22,7 @@ pub struct PoolLayout {
     half: bool,
     bindings: usize,
     arrays: Vec<Array>,
-    pub table: Table,
+    pub table: BlockTable,
     block: [u32; 3],
     /// Whether some blocks are only partly in the domain, and whether that part can be one cell thick.
     ragged: bool,
@@ -51,7 +51,7 @@ impl PoolLayout {
         let (tiling, element, table) = (
             grid.tilings[0],
             plan.numerics.storage.bytes(),
-            Table::new(plan.domain.dimensions, plan.numerics.wall_function),
+            BlockTable::new(plan.domain.dimensions, plan.numerics.wall_function),
         );
         let (block_cells, pairs) = (u64::from(tiling.block_cells()), plan.lattice.stored.len() as u64 / 2);
         // While the grid changes, its old blocks and its new ones both have slots.
@@ -94,7 +94,7 @@ impl PoolLayout {
 }
 
 /// A buffer of `arrays` arrays, each with `element` bytes for a cell.
-struct Stack {
+struct SoaBuffer {
     name: String,
     arrays: u64,
     element: u64,
@@ -104,7 +104,7 @@ struct Stack {
 pub struct Pool {
     layout: PoolLayout,
     levels: usize,
-    stacks: Vec<Stack>,
+    stacks: Vec<SoaBuffer>,
     slots: u32,
     /// The cells from one array to the next.
     pub pitch: u32,
@@ -125,7 +125,7 @@ impl Pool {
         Ok(Self {
             layout: layout.clone(),
             levels: plan.domain.finest + 1,
-            stacks: all.map(|(name, arrays, element)| Stack { name, arrays, element, buffer: None }).collect(),
+            stacks: all.map(|(name, arrays, element)| SoaBuffer { name, arrays, element, buffer: None }).collect(),
             slots: 0,
             pitch: 0,
             blocks: gpu.buffer("block table", 4)?,
@@ -146,7 +146,7 @@ impl Pool {
         let (line, cells) =
             (ALIGNMENT / self.stacks[0].element, self.layout.block.iter().product::<u32>() * self.slots);
         let (old_pitch, pitch) = (u64::from(self.pitch), (u64::from(cells).div_ceil(line) | 1) * line);
-        for Stack { arrays, element, buffer, .. } in &mut self.stacks {
+        for SoaBuffer { arrays, element, buffer, .. } in &mut self.stacks {
             let (new, mut recording) =
                 (gpu.buffer("blocks of cells", *arrays * pitch * *element)?, Recording::default());
             let Some(old) = buffer.replace(new.clone()) else { continue };

@@ -27,7 +27,7 @@ pub struct Pulsation {
 pub struct Scales {
     pub speed: f64,
     pub length: f64,
-    pub datum: f64,
+    pub reference_pressure: f64,
     pub horizon: Option<f64>,
 }
 
@@ -37,7 +37,7 @@ fn squared_frequency(signal: &VectorExpr, base: DVec3, side: Side, domain: &Doma
     let horizon = scales.horizon.unwrap_or(100.0 * scales.length / scales.speed);
     let points = domain.survey(Some(side), 5);
     let mut peak: f64 = 0.0;
-    let mut bends = Vec::new();
+    let mut is_quadratic = Vec::new();
     for time in times_within(Some(horizon), SAMPLES) {
         let mut bend: f64 = 0.0;
         for &point in &points {
@@ -45,10 +45,10 @@ fn squared_frequency(signal: &VectorExpr, base: DVec3, side: Side, domain: &Doma
             peak = peak.max(now.length());
             bend = bend.max((before - 2.0 * now + after).length() / interval.powi(2));
         }
-        bends.push(bend);
+        is_quadratic.push(bend);
     }
-    bends.sort_by(f64::total_cmp);
-    let squared = bends[((1.0 - LASTING) * f64::from(SAMPLES)) as usize] / peak;
+    is_quadratic.sort_by(f64::total_cmp);
+    let squared = is_quadratic[((1.0 - LASTING) * f64::from(SAMPLES)) as usize] / peak;
     if squared.is_finite() { squared } else { 0.0 }
 }
 
@@ -62,7 +62,11 @@ impl Pulsation {
                 Face::PressureInlet { pressure, .. } | Face::Outlet { pressure, .. } => {
                     // The error has a mean, which drives a steady flow that only viscosity holds back.
                     let streaming = scales.speed * scales.length.powi(2) / (16.0 * flow.viscosity * depth);
-                    (VectorExpr::along_x(pressure.clone()), DVec3::X * scales.datum, streaming.clamp(0.5, MOST_GAIN))
+                    (
+                        VectorExpr::along_x(pressure.clone()),
+                        DVec3::X * scales.reference_pressure,
+                        streaming.clamp(0.5, MOST_GAIN),
+                    )
                 }
                 _ => continue,
             };

@@ -2,18 +2,18 @@
 
 use glam::DVec3;
 
-use super::immersed::Hulls;
+use super::immersed::BodyPrototypes;
 use super::numerics::lattice_of;
 use crate::case::{Condition, Defaults, Domain, Expr, Face, Flow, Place, Scalar, Side, VectorExpr};
 use crate::error::Result;
-use crate::geometry::{PlacedBody, Skin, Solid};
+use crate::geometry::{PlacedBody, Solid, SurfaceSamples};
 use crate::grid::Grid;
 use crate::grid::lattice::Lattice;
 use crate::solvers::times_to_survey;
 use crate::words;
 
 /// What the case's expressions come to, from a survey of points in the fluid.
-pub struct Prescribed {
+pub struct CharacteristicScales {
     /// The highest speed of a body, on a face or in the initial state.
     pub peak_speed: f64,
     /// See [`FlowPath`](super::flow_path::FlowPath). It is known only once the bodies lie on the grid.
@@ -22,14 +22,14 @@ pub struct Prescribed {
     /// How long the run lasts, if the case says.
     pub horizon: Option<f64>,
     /// The pressure at which the lattice density is 1.
-    pub datum: f64,
+    pub reference_pressure: f64,
     /// The largest distance from the datum of a pressure that is given, or that holds the body force.
     pub pressure_range: f64,
     /// The way that the fluid is driven.
     pub stream: Option<DVec3>,
     /// The mean velocity that each face gives its fluid, over the run.
     pub face_streams: [DVec3; 6],
-    /// See [`Hulls`].
+    /// See [`BodyPrototypes`].
     pub contact_speed: f64,
     pub has_light_body: bool,
     /// The highest angular frequency of the waves that layering or a turning frame carries.
@@ -52,7 +52,7 @@ pub struct ScalarScales {
 struct Survey<'a> {
     domain: &'a Domain,
     solids: &'a [Solid],
-    hulls: &'a Hulls,
+    prototypes: &'a BodyPrototypes,
     /// Times spread over the run.
     times: Vec<f64>,
 }
@@ -94,13 +94,19 @@ impl Survey<'_> {
         if let Some(constant) = expr.as_constant() {
             return Ok(vec![constant]);
         }
-        let some = |skin: &Skin| -> Vec<DVec3> {
-            skin.specks.iter().step_by(skin.specks.len() / 4096 + 1).map(|speck| speck.point).collect()
+        let some = |surface_samples: &SurfaceSamples| -> Vec<DVec3> {
+            surface_samples
+                .samples
+                .iter()
+                .step_by(surface_samples.samples.len() / 4096 + 1)
+                .map(|sample| sample.point)
+                .collect()
         };
-        let mut points = match body.checked_sub(fitted).map(|hull| &self.hulls.all[hull]) {
-            None => Skin::rough(&self.solids[body], self.domain).map_or(Vec::new(), |skin| some(&skin)),
-            Some(hull) => {
-                let (own, copies) = (some(&hull.skin), &hull.body.copies);
+        let mut points = match body.checked_sub(fitted).map(|prototype| &self.prototypes.all[prototype]) {
+            None => SurfaceSamples::rough(&self.solids[body], self.domain)
+                .map_or(Vec::new(), |surface_samples| some(&surface_samples)),
+            Some(prototype) => {
+                let (own, copies) = (some(&prototype.surface_samples), &prototype.body.copies);
                 let every = own.len() * copies.len() / 16384 + 1;
                 copies.iter().flat_map(|copy| own.iter().step_by(every).map(|point| point + copy.1)).collect()
             }
@@ -174,10 +180,16 @@ fn plume_speed(flow: &Flow, domain: &Domain, scalars: &[ScalarScales], potential
     2.0 * (flow.scalars.iter().zip(scalars).map(of_scalar).sum::<f64>() * potential).cbrt()
 }
 
-impl Prescribed {
+impl CharacteristicScales {
     /// `horizon` is how long the run lasts, if the case says.
-    pub fn new(flow: &Flow, domain: &Domain, solids: &[Solid], hulls: &Hulls, horizon: Option<f64>) -> Result<Self> {
-        let survey = Survey { domain, solids, hulls, times: times_to_survey(horizon, true) };
+    pub fn new(
+        flow: &Flow,
+        domain: &Domain,
+        solids: &[Solid],
+        prototypes: &BodyPrototypes,
+        horizon: Option<f64>,
+    ) -> Result<Self> {
+        let survey = Survey { domain, solids, prototypes, times: times_to_survey(horizon, true) };
         let initial = flow.place.key("initial");
         let start = survey.values(&flow.initial_velocity, None, &[0.0], initial.key("velocity"))?;
         let pull = survey.values(&flow.acceleration, None, &survey.times, flow.place.key("acceleration"))?;
@@ -210,7 +222,7 @@ impl Prescribed {
             .map(|values| values.iter().sum::<f64>() / values.len() as f64);
         // The mean over the outlets keeps the density nearest to 1; without one, the initial state sets the level.
         let outlets = flow.faces().filter(|(_, face)| matches!(face, Face::Outlet { .. })).count().max(1);
-        let datum = means.take(outlets).sum::<f64>() / outlets as f64;
+        let reference_pressure = means.take(outlets).sum::<f64>() / outlets as f64;
         let bounded = DVec3::from_array([0, 1, 2].map(|axis| f64::from(!flow.is_periodic(axis))));
         let scalars = flow.scalars.iter().map(|scalar| survey.scales(flow, scalar)).collect::<Result<Vec<_>>>()?;
         let in_fluid = |point: &DVec3| !solids.iter().any(|solid| solid.contains(*point));
@@ -232,23 +244,27 @@ impl Prescribed {
             (layering * flow.gravity.length()).sqrt().max(flow.frame.map_or(0.0, |frame| 2.0 * frame.spin.length()));
         let heads = pull.iter().map(|pull| (pull.abs() * bounded).dot(domain.size()));
         let head = flow.density * heads.fold(buoyant_speed.powi(2).max(tip_speed.powi(2) / 2.0), f64::max);
-        let pressure_range = pressures.iter().flatten().map(|pressure| (pressure - datum).abs()).fold(head, f64::max);
+        let pressure_range =
+            pressures.iter().flatten().map(|pressure| (pressure - reference_pressure).abs()).fold(head, f64::max);
         let held = flow.control.map(|control| control.velocity);
-        peak_speed =
-            peak_speed.max(held.map_or(0.0, DVec3::length)).max(hulls.peak_speed).max(buoyant_speed).max(tip_speed);
+        peak_speed = peak_speed
+            .max(held.map_or(0.0, DVec3::length))
+            .max(prototypes.peak_speed)
+            .max(buoyant_speed)
+            .max(tip_speed);
         let stream =
-            inflow.or(held.map(DVec3::normalize)).or(drift(&pull)).or(drift(&start)).or(hulls.way.map(|way| -way));
+            inflow.or(held.map(DVec3::normalize)).or(drift(&pull)).or(drift(&start)).or(prototypes.way.map(|way| -way));
         Ok(Self {
             peak_speed,
             throat_speed: 0.0,
             horizon,
             peak_acceleration: largest(&pull),
-            datum,
+            reference_pressure,
             pressure_range,
             stream,
             face_streams,
-            contact_speed: hulls.contact_speed,
-            has_light_body: hulls.has_light_body,
+            contact_speed: prototypes.contact_speed,
+            has_light_body: prototypes.has_light_body,
             frequency,
             scalars,
         })
@@ -275,7 +291,8 @@ impl Prescribed {
                 }
             }
         }
-        for (body, peak) in grid.partition().team.share(&peaks)?.iter().flat_map(|peaks| flow.bodies.iter().zip(peaks))
+        for (body, peak) in
+            grid.partition().comm.all_gather(&peaks)?.iter().flat_map(|peaks| flow.bodies.iter().zip(peaks))
         {
             if !peak.is_finite() {
                 let remedy = "guard divisions, roots and logarithms with `max` or `if`";

@@ -10,11 +10,11 @@ use super::shaders::Stage;
 use super::state::State;
 use super::transfers::Transfers;
 use super::wall_model;
-use super::windows::Sweep;
+use super::windows::TiledPass;
 use crate::error::Result;
 use crate::geometry::Bits;
 use crate::gpu::{Buffer, Recording};
-use crate::grid::{self, BlockGrid, Hierarchy, Level, NearestWalls, Reading, Refined, Rule};
+use crate::grid::{self, BlockGrid, BlockSets, Hierarchy, IndicatorValue, Level, NearestWalls, RefinementPolicy};
 use crate::words;
 
 /// A block's key, its neighbours, and its active cells and leaves.
@@ -22,7 +22,7 @@ type Edge = (UVec3, Vec<u32>, [Bits; 2]);
 
 /// What the solver's work for one level was made from, so that it is made again only if that changes.
 #[derive(Default)]
-pub struct Basis {
+pub struct LevelCacheKey {
     /// All that the boundary lists depend on, of each block with a wall or on a face.
     edges: Option<Vec<Edge>>,
     nearest_walls: NearestWalls,
@@ -47,20 +47,26 @@ pub fn hold(
     state: &mut State,
     grid: &BlockGrid,
     old: Option<&Hierarchy>,
-    bases: &mut [Basis],
+    cache_keys: &mut [LevelCacheKey],
 ) -> Result<()> {
-    for (number, basis) in bases.iter_mut().enumerate() {
+    for (number, cache_key) in cache_keys.iter_mut().enumerate() {
         let (level, finer) = (grid.level(number), grid.hierarchy.levels.get(number + 1));
         let was = old.and_then(|old| old.levels.get(number + 1));
-        basis.interface_is_current &= was.zip(finer).is_some_and(|(was, is)| was.refined == is.refined);
+        cache_key.interface_is_current &= was.zip(finer).is_some_and(|(was, is)| was.refined == is.refined);
         let edges = Some(edges(grid, &level));
-        if edges != basis.edges {
-            *basis = Basis { edges, interface_is_current: basis.interface_is_current, ..Basis::default() };
-            basis.nearest_walls = wall_model::nearest_walls(plan, &level)?;
+        if edges != cache_key.edges {
+            *cache_key = LevelCacheKey {
+                edges,
+                interface_is_current: cache_key.interface_is_current,
+                ..LevelCacheKey::default()
+            };
+            cache_key.nearest_walls = wall_model::nearest_walls(plan, &level)?;
         }
     }
-    if state.hold(grid, old, &bases.iter().map(|basis| &basis.nearest_walls).collect::<Vec<_>>())? {
-        bases.iter_mut().for_each(|basis| (basis.boundaries_are_current, basis.interface_is_current) = (false, false));
+    if state.hold(grid, old, &cache_keys.iter().map(|cache_key| &cache_key.nearest_walls).collect::<Vec<_>>())? {
+        cache_keys
+            .iter_mut()
+            .for_each(|cache_key| (cache_key.boundaries_are_current, cache_key.interface_is_current) = (false, false));
     }
     Ok(())
 }
@@ -99,20 +105,20 @@ pub fn move_to(
     plan: &FlowPlan,
     state: &mut State,
     grid: &mut BlockGrid,
-    wanted: &Refined,
-    bases: &mut [Basis],
+    wanted: &BlockSets,
+    cache_keys: &mut [LevelCacheKey],
 ) -> Result<()> {
     while !grid.hierarchy.has(wanted) {
         let old = grid.change_to(grid.hierarchy.refined().towards(wanted, &grid.tilings));
-        hold(plan, state, grid, Some(&old), bases)?;
+        hold(plan, state, grid, Some(&old), cache_keys)?;
         fill(plan, state, grid, &old)?;
     }
     Ok(())
 }
 
 /// Decides what the grid should be.
-pub struct Judge {
-    rule: Rule,
+pub struct AmrController {
+    rule: RefinementPolicy,
     /// What sets the budget, if the case does not.
     limit: Option<&'static str>,
     measure: ByParity,
@@ -122,7 +128,7 @@ pub struct Judge {
     pub short_since: Option<f64>,
 }
 
-impl Judge {
+impl AmrController {
     pub fn new(adaptation: &Adaptation, state: &State, grid: &BlockGrid) -> Self {
         let (mut rule, mut limit) = (adaptation.rule, None);
         if let (Layout::Pool(layout), Some(pool)) = (&state.layout, &state.pool) {
@@ -145,8 +151,8 @@ impl Judge {
         for (number, level) in grid.hierarchy.levels.iter().enumerate().filter(|_| self.rule.levels > 0) {
             let corners = level.tiling.corners().count();
             let count = corners * level.keys.len();
-            let readings = state.gpu.buffer("block readings", (size_of::<Reading>() * count.max(1)) as u64)?;
-            let sweep = Sweep::new(state, &grid.level(number), 1)?;
+            let readings = state.gpu.buffer("block readings", (size_of::<IndicatorValue>() * count.max(1)) as u64)?;
+            let sweep = TiledPass::new(state, &grid.level(number), 1)?;
             self.measure.extend(sweep.run(&[Stage::Measure], &[("readings", &readings)], |window| {
                 corners as u64 * u64::from(window.count)
             })?);
@@ -156,12 +162,15 @@ impl Judge {
     }
 
     /// The blocks for the flow as it is at `time`, after an even number of steps.
-    pub fn choose(&mut self, state: &State, grid: &mut BlockGrid, time: f64) -> Result<Refined> {
+    pub fn choose(&mut self, state: &State, grid: &mut BlockGrid, time: f64) -> Result<BlockSets> {
         let mut recording = Recording::default();
         recording.run(self.measure.after(0));
-        self.readings.iter().for_each(|(buffer, count)| recording.read(buffer, (size_of::<Reading>() * count) as u64));
+        self.readings
+            .iter()
+            .for_each(|(buffer, count)| recording.read(buffer, (size_of::<IndicatorValue>() * count) as u64));
         let mut all = state.gpu.execute(recording)?;
-        let readings: Vec<Vec<Reading>> = self.readings.iter().map(|&(_, count)| all.take(count).to_vec()).collect();
+        let readings: Vec<Vec<IndicatorValue>> =
+            self.readings.iter().map(|&(_, count)| all.take(count).to_vec()).collect();
         let (refined, is_short) = self.rule.choose(grid, &readings);
         self.short_since = self.short_since.or(is_short.then_some(time));
         Ok(refined)

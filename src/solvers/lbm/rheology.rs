@@ -3,7 +3,7 @@
 
 use serde::Serialize;
 
-use super::chores::{self, Chore};
+use super::chores::{self, PeriodicTask};
 use super::numerics::{Numerics, SOUND};
 use super::parity::ByParity;
 use super::plan::FlowPlan;
@@ -31,7 +31,7 @@ const SPOILED: f64 = 0.02;
 
 shader_struct! {
     /// See `shaders/solvers/lbm/rheology/pace.wgsl`.
-    Pace { ticks: [u32; 2], since: u32, step_ticks: u32, last_ticks: u32, spare: u32, spares: [u32; 2] }
+    TimeStepControl { ticks: [u32; 2], since: u32, step_ticks: u32, last_ticks: u32, spare: u32, spares: [u32; 2] }
 }
 
 /// The relaxation times, less 1/2, that the viscosities are held between on level 0. The lower end must hold there,
@@ -53,7 +53,7 @@ pub fn range(flow: &Flow, collision: Collision, domain: &Domain) -> Result<[f64;
 
 /// The rules of an adaptive step. Its lengths are in ticks.
 #[derive(Clone, Copy, Debug, Serialize)]
-pub struct Pacing {
+pub struct TimeStepRules {
     goal: StepGoal,
     /// How many times the bottom of the range the goal `Range` aims for.
     margin: f64,
@@ -70,7 +70,7 @@ pub struct Pacing {
     time_step: f64,
 }
 
-impl Pacing {
+impl TimeStepRules {
     /// The time that a tick lasts.
     pub fn tick(&self) -> f64 {
         self.time_step / f64::from(self.nominal)
@@ -84,7 +84,7 @@ impl Pacing {
         let first = flow.numerics.lattice_speed.map_or(1.0, |speed| speed / SOUND / mach);
         let most = (MACH[1] / mach).min(FAST / (peak_speed * numerics.speed_scale)).clamp(1.0, 1000.0).max(first);
         let nominal = (f64::from(1 << 30) / most).round();
-        let ticks = |stretch: f64| (nominal * stretch).round().max(256.0) as u32;
+        let ticks = |dt_ratio: f64| (nominal * dt_ratio).round().max(256.0) as u32;
         Some(Self {
             goal: step.goal.unwrap_or(if law.thickens() { StepGoal::Speed } else { StepGoal::Range }),
             margin: range
@@ -106,16 +106,17 @@ impl Pacing {
 
 /// The pace on the device.
 #[derive(Clone)]
-pub struct PaceState {
-    pacing: Pacing,
+pub struct TimeStepBuffers {
+    pacing: TimeStepRules,
     pub buffer: Buffer,
     /// That of level 0.
     clock: Buffer,
 }
 
-impl PaceState {
-    pub fn new(pacing: &Pacing, clock: &Buffer, gpu: &Gpu) -> Result<Self> {
-        let start = Pace { step_ticks: pacing.first, last_ticks: pacing.first, ..Pace::default() };
+impl TimeStepBuffers {
+    pub fn new(pacing: &TimeStepRules, clock: &Buffer, gpu: &Gpu) -> Result<Self> {
+        let start =
+            TimeStepControl { step_ticks: pacing.first, last_ticks: pacing.first, ..TimeStepControl::default() };
         Ok(Self { pacing: *pacing, buffer: gpu.buffer_of("pace", &[start])?, clock: clock.clone() })
     }
 
@@ -125,7 +126,7 @@ impl PaceState {
     }
 
     pub fn take(&self, readings: &mut Readings) -> Timing {
-        let (pace, steps): (Pace, u32) = (readings.take(1)[0], readings.take(1)[0]);
+        let (pace, steps): (TimeStepControl, u32) = (readings.take(1)[0], readings.take(1)[0]);
         let tick = self.pacing.tick();
         let timing = Timing::of_ticks(pace.ticks, steps.wrapping_sub(pace.since), [pace.step_ticks; 2], tick);
         // Rounding to whole ticks may add one.
@@ -142,7 +143,7 @@ impl PaceState {
 
 /// What gives every level the units of the present step.
 fn setting_units(state: &State) -> Result<ByParity> {
-    (0..state.levels()).map(|level| state.dispatch(Stage::SetUnits, state.tracts_of(level).start, &[], 1)).collect()
+    (0..state.levels()).map(|level| state.dispatch(Stage::SetUnits, state.patches_of(level).start, &[], 1)).collect()
 }
 
 pub fn set_units(state: &State) -> Result<()> {
@@ -155,13 +156,13 @@ pub fn set_units(state: &State) -> Result<()> {
 }
 
 /// A round of choosing the step. It comes before a step, so that a sample has the units of the step that it follows.
-pub fn pacing(state: &State, grid: &Grid) -> Result<Option<Chore>> {
+pub fn pacing(state: &State, grid: &Grid) -> Result<Option<PeriodicTask>> {
     let Some(pace) = &state.pace else { return Ok(None) };
     let decided = [&pace.buffer, &state.feedback];
     let mut work = chores::deciding(state, grid, (Stage::Viscosities, SUMS), Stage::ChooseStep, &decided)?;
-    work.extend(state.on_every_tract(Stage::Rescale, &[], |tract| tract.cells)?);
+    work.extend(state.on_every_patch(Stage::Rescale, &[], |patch| patch.cells)?);
     work.extend(setting_units(state)?);
-    Ok(Some(Chore { first: pace.pacing.after, interval: pace.pacing.every, work }))
+    Ok(Some(PeriodicTask { first: pace.pacing.after, interval: pace.pacing.every, work }))
 }
 
 /// `volume` is that of the fluid, as the sums count it.
@@ -176,7 +177,7 @@ pub fn describe(plan: &mut FlowPlan) {
     let (flow, numerics) = (&plan.flow, &plan.numerics);
     let Some(range) = numerics.viscous_range else { return };
     let [low, high] =
-        range.map(|excess| words::significant(flow.density * flow.viscosity * excess / numerics.tau_excess, 3));
+        range.map(|excess| words::significant(flow.density * flow.viscosity * excess / numerics.tau_minus_half, 3));
     let (rate, viscosity) =
         (words::number(numerics.speed / numerics.length), words::number(flow.density * flow.viscosity));
     let facts = &mut plan.description.facts;

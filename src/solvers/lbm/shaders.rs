@@ -251,7 +251,7 @@ pub fn all(plan: &FlowPlan, grid: &Grid, layout: &Layout) -> Result<Vec<Shader>>
     use FamilyPass::*;
     use Stage::*;
     let (templates, adapts) = (Templates::new(plan), plan.adaptation.is_some());
-    let is_shared = !plan.partition.team.is_alone();
+    let is_shared = !plan.partition.comm.is_single();
     let has_walls = !plan.bodies.is_empty() || !plan.modelled.faces.is_empty();
     let has_plain_walls = plan.modelled.bodies.contains(&false);
     let has_wall_model = plan.numerics.wall_function;
@@ -289,7 +289,7 @@ pub fn all(plan: &FlowPlan, grid: &Grid, layout: &Layout) -> Result<Vec<Shader>>
         (&[Surface { modelled: true }, SurfaceMeans { modelled: true }], has_wall_model && has_surfaces),
         (&[Gauge, Steer], chores::feedback_interval(plan).is_some()),
         (&chores::eddy_stages(plan.numerics.turbulence), true),
-        (&[TopUp], plan.refill == Some(chores::Refill::Everywhere)),
+        (&[TopUp], plan.refill == Some(chores::MassCorrection::Everywhere)),
         (&[Accumulate, Tick { counter: 1 }], plan.averaging.is_some()),
         (&[Enstrophy], plan.output.enstrophy),
         (&[Probes], !plan.output.probes.is_empty() || (plan.fleet.is_some() && plan.output.surfaces.is_some())),

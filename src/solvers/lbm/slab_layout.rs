@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use crate::case::{Domain, Storage};
 use crate::error::{Error, Result};
-use crate::geometry::Band;
+use crate::geometry::LayerRange;
 use crate::gpu::Limits;
 use crate::grid::lattice::{Lattice, Stored};
 use crate::grid::{Slab, Slabs};
@@ -51,13 +51,14 @@ pub struct BoxLayout {
 
 impl BoxLayout {
     pub fn new(
-        (domain, band): (&Domain, Band),
+        (domain, layer_range): (&Domain, LayerRange),
         lattice: &Lattice,
         storage: Storage,
         widest: u64,
         limits: &Limits,
     ) -> Result<Self> {
-        let (whole, is_part) = (Slabs::new(domain, band, u64::MAX), band.count < domain.cells[band.axis]);
+        let (whole, is_part) =
+            (Slabs::new(domain, layer_range, u64::MAX), layer_range.count < domain.cells[layer_range.axis]);
         let mut layout =
             Self { slabs: whole.clone(), is_part, stored: lattice.stored.clone(), storage, widest, limits: *limits };
         if layout.fits(&whole[0], is_part) {
@@ -68,7 +69,7 @@ impl BoxLayout {
             slab.region.size[slab.axis] = layers;
             slab
         };
-        let heights: Vec<u32> = (1..band.count).collect();
+        let heights: Vec<u32> = (1..layer_range.count).collect();
         let tallest = heights.partition_point(|&layers| layout.fits(&of_height(layers), true));
         if tallest == 0 || lattice.crossing() * storage.bytes() * whole[0].layer_cells() > limits.binding_bytes {
             let (layer, limit) = (whole[0].layer_cells(), words::bytes(limits.binding_bytes as f64));
@@ -77,7 +78,7 @@ impl BoxLayout {
             ))
             .help("use a larger cell, or make the longest side of the domain its last axis"));
         }
-        layout.slabs = Slabs::new(domain, band, tallest as u64);
+        layout.slabs = Slabs::new(domain, layer_range, tallest as u64);
         Ok(layout)
     }
 
@@ -127,14 +128,14 @@ mod tests {
 
     use super::*;
     use crate::case::LatticeName;
-    use crate::geometry::{Beyond, Topology, linear_index};
+    use crate::geometry::{SideTopology, Topology, linear_index};
 
     #[test]
     fn indices_stay_within_32_bits_on_grids_of_more_than_2_to_the_32_cells() {
         for (side, storage, bindings) in [(500, Storage::F32, 16), (1300, Storage::F16, 8), (2000, Storage::F32, 1000)]
         {
             let domain = Domain::new(3, DVec3::ZERO, 1.0, UVec3::splat(side));
-            let whole = Band::whole(&Topology { cells: domain.cells, faces: [Beyond::Ends; 6] }, 3);
+            let whole = LayerRange::whole(&Topology { cells: domain.cells, faces: [SideTopology::Closed; 6] }, 3);
             let limits = Limits { bindings, ..Limits::DESKTOP };
             let layout =
                 BoxLayout::new((&domain, whole), &Lattice::new(LatticeName::D3Q27), storage, 0, &limits).unwrap();

@@ -3,17 +3,17 @@
 use std::sync::Arc;
 
 use super::boundaries::Boundaries;
-use super::chores::{self, Chore};
-use super::halo::Streaming;
-use super::immersed::{FleetWork, Report};
+use super::chores::{self, PeriodicTask};
+use super::halo::StreamCollidePass;
+use super::immersed::{ImmersedPasses, RigidBodyState};
 use super::initial::Start;
-use super::mirror::Mirror;
+use super::mirror::GhostCellExchange;
 use super::monitor::Monitor;
 use super::parity::ByParity;
 use super::phases::{PhaseSums, work as phase_work};
 use super::plan::FlowPlan;
-use super::regrid::{self, Basis, Judge};
-use super::sector::Seam;
+use super::regrid::{self, AmrController, LevelCacheKey};
+use super::sector::RotationalPeriodicBc;
 use super::shaders::Stage;
 use super::state::State;
 use super::transfers::{Interface, Transfers};
@@ -24,44 +24,44 @@ use crate::error::{Error, Result};
 use crate::geometry::Figure;
 use crate::gpu::{Dispatch, Gpu, Readings, Recording};
 use crate::grid::{BlockGrid, Grid, Hierarchy, Level, Partition};
-use crate::solvers::{Cells, Census, Fields, Sample, Solver, Surface, Taker};
+use crate::solvers::{CellCounts, Cells, Fields, Sample, Solver, Surface, Taker};
 
 #[derive(Default)]
-struct LevelWork {
+struct LevelSchedule {
     is_empty: bool,
-    streaming: Streaming,
+    streaming: StreamCollidePass,
     boundaries: Boundaries,
     tick: ByParity,
     /// What brings the planes of two phases up to date.
     sense: ByParity,
     /// Only the finest level has any.
-    fleet: FleetWork,
-    chores: Vec<Chore>,
+    fleet: ImmersedPasses,
+    chores: Vec<PeriodicTask>,
     /// To the next finer level.
     interface: Interface,
-    seam: Seam,
+    seam: RotationalPeriodicBc,
 }
 
 /// All the dispatches for one grid.
-struct Work {
-    levels: Vec<LevelWork>,
+struct Schedule {
+    levels: Vec<LevelSchedule>,
     /// Those over every level, between steps of level 0.
-    chores: Vec<Chore>,
-    pacing: Option<Chore>,
+    chores: Vec<PeriodicTask>,
+    pacing: Option<PeriodicTask>,
     monitor: Monitor,
     /// What the gradients of the outputs need from other parts.
     fringe: ByParity,
-    census: Census,
+    cell_counts: CellCounts,
 }
 
 pub struct FlowSolver {
     plan: FlowPlan,
     state: State,
-    work: Work,
+    work: Schedule,
     /// Kept only if it has blocks.
     grid: Option<Grid>,
-    bases: Vec<Basis>,
-    judge: Option<Judge>,
+    cache_keys: Vec<LevelCacheKey>,
+    amr: Option<AmrController>,
     /// The step from which nothing depends on the time any more.
     clock_stops: u64,
     steps: u64,
@@ -81,47 +81,47 @@ fn depends_on_time(plan: &FlowPlan) -> bool {
 }
 
 /// Has the grid keep its finest cells round the immersed bodies, which are as `reports` say.
-fn follow_bodies(plan: &FlowPlan, reports: &[Report], blocks: &mut BlockGrid) {
+fn follow_bodies(plan: &FlowPlan, reports: &[RigidBodyState], blocks: &mut BlockGrid) {
     if let Some(fleet) = &plan.fleet {
         fleet.escort.iter().for_each(|escort| escort.follow(fleet, reports, plan.numerics.time_step, blocks));
     }
 }
 
-impl Work {
-    /// Keeps what `bases` say is current of `old`, and brings the state's stored viscosities up to date.
+impl Schedule {
+    /// Keeps what `cache_keys` say is current of `old`, and brings the state's stored viscosities up to date.
     fn new(
         plan: &FlowPlan,
         state: &State,
         grid: &Grid,
-        bases: &mut [Basis],
-        old: Vec<LevelWork>,
+        cache_keys: &mut [LevelCacheKey],
+        old: Vec<LevelSchedule>,
         steps: u64,
     ) -> Result<Self> {
         let (mut levels, mut old, mut recording) = (Vec::new(), old.into_iter(), Recording::default());
-        for (level, basis) in grid.levels().iter().zip(bases) {
-            let (number, LevelWork { mut boundaries, mut interface, seam: old_seam, .. }) =
+        for (level, cache_key) in grid.levels().iter().zip(cache_keys) {
+            let (number, LevelSchedule { mut boundaries, mut interface, seam: old_seam, .. }) =
                 (level.number, old.next().unwrap_or_default());
-            if !std::mem::replace(&mut basis.boundaries_are_current, true) {
+            if !std::mem::replace(&mut cache_key.boundaries_are_current, true) {
                 let old = std::mem::replace(&mut boundaries, Boundaries::new(plan, state, level, steps > 0)?);
-                boundaries.memories.take_over(&old.memories, &state.gpu, &mut recording)?;
+                boundaries.boundary_state.take_over(&old.boundary_state, &state.gpu, &mut recording)?;
                 boundaries.surfaces.means.take_over(&old.surfaces.means, &state.gpu, &mut recording)?;
             }
             let finer = grid.blocks().filter(|_| number < plan.domain.finest);
-            if let Some(blocks) = finer.filter(|_| !std::mem::replace(&mut basis.interface_is_current, true)) {
+            if let Some(blocks) = finer.filter(|_| !std::mem::replace(&mut cache_key.interface_is_current, true)) {
                 interface = Transfers { plan, state, coarse: number, is_new: false }.interface(blocks)?;
             }
-            let seam = Seam::new(plan, state, grid, level)?;
-            seam.memories.take_over(&old_seam.memories, &state.gpu, &mut recording)?;
+            let seam = RotationalPeriodicBc::new(plan, state, grid, level)?;
+            seam.boundary_state.take_over(&old_seam.boundary_state, &state.gpu, &mut recording)?;
             phase_work::mark_walls(plan, state, level, &mut recording)?;
             let chores = chores::of_level(plan, state, level, boundaries.balance_leaks.clone())?;
-            let tract = state.tracts_of(number).start;
+            let patch = state.patches_of(number).start;
             let fleet = state.fleet.as_ref().filter(|_| number == plan.domain.finest);
-            levels.push(LevelWork {
+            levels.push(LevelSchedule {
                 // Bodies go on moving outside the domain.
                 is_empty: level.blocks().is_some_and(|blocks| blocks.keys.is_empty()) && fleet.is_none(),
                 fleet: fleet.map(|fleet| fleet.work(state, &plan.flow, number)).transpose()?.unwrap_or_default(),
-                streaming: Streaming::new(plan, state, level)?,
-                tick: state.dispatch(Stage::Tick { counter: 0 }, tract, &[], 1)?,
+                streaming: StreamCollidePass::new(plan, state, level)?,
+                tick: state.dispatch(Stage::Tick { counter: 0 }, patch, &[], 1)?,
                 sense: phase_work::sense(plan, state, number)?,
                 boundaries,
                 chores,
@@ -129,10 +129,10 @@ impl Work {
                 seam,
             });
         }
-        let refill = |(work, level): (&LevelWork, &Level)| work.boundaries.link_weight * level.area();
+        let refill = |(work, level): (&LevelSchedule, &Level)| work.boundaries.link_weight * level.area();
         state.set_refill_weight(levels.iter().zip(&grid.levels()).map(refill).sum());
         rheology::set_units(state)?;
-        levels.iter().flat_map(|level| &level.chores).for_each(|chore| chore.record(0, &mut recording));
+        levels.iter().flat_map(|level| &level.chores).for_each(|task| task.record(0, &mut recording));
         state.gpu.submit(recording)?;
         let mut monitor = Monitor::new(plan, state, grid, levels.iter().map(|level| &level.boundaries))?;
         if plan.phases.is_some() {
@@ -143,18 +143,20 @@ impl Work {
             )?);
         }
         let fringe = |level: &Level| {
-            Ok(Mirror { state, level, of_sent: false }.of_fringe(plan.output_reach())?.between_steps(level.number))
+            Ok(GhostCellExchange { state, level, of_sent: false }
+                .of_halo(plan.output_reach())?
+                .between_steps(level.number))
         };
         let fringe = grid.levels().iter().map(fringe).collect::<Result<_>>()?;
         let mut chores = chores::of_grid(plan, state, grid)?;
         chores.extend(surfaces::averaging(plan, levels.iter().map(|level| &level.boundaries)));
         let pacing = rheology::pacing(state, grid)?;
-        Ok(Self { chores, pacing, monitor, fringe, census: Census::of(grid), levels })
+        Ok(Self { chores, pacing, monitor, fringe, cell_counts: CellCounts::of(grid), levels })
     }
 
     /// Brings the planes of two phases up to date from `level` down, after that has done `step`.
     fn record_planes(&self, level: usize, step: u64, recording: &mut Recording) {
-        for (finer, LevelWork { sense, interface, .. }) in self.levels[level..].iter().enumerate() {
+        for (finer, LevelSchedule { sense, interface, .. }) in self.levels[level..].iter().enumerate() {
             recording.run(sense.after(step << finer));
             recording.run(interface.refresh.after(step << finer));
         }
@@ -175,32 +177,32 @@ impl FlowSolver {
     pub fn new(plan: FlowPlan, mut grid: Grid, gpu: Arc<Gpu>) -> Result<Self> {
         let (mut state, start) = (State::new(&plan, &grid, gpu)?, Start::new(&plan));
         rheology::set_units(&state)?;
-        let mut bases: Vec<Basis> = (0..=plan.domain.finest).map(|_| Basis::default()).collect();
-        let mut judge = plan
+        let mut cache_keys: Vec<LevelCacheKey> = (0..=plan.domain.finest).map(|_| LevelCacheKey::default()).collect();
+        let mut amr = plan
             .adaptation
             .as_ref()
             .zip(grid.blocks())
-            .map(|(adaptation, blocks)| Judge::new(adaptation, &state, blocks));
+            .map(|(adaptation, blocks)| AmrController::new(adaptation, &state, blocks));
         if let (Some(fleet), Grid::Blocks(blocks)) = (&plan.fleet, &mut grid) {
             follow_bodies(&plan, &fleet.start(), blocks);
         }
         // Each round adds a level where the initial state asks for it, and starts that level from the case itself.
         for rounds_left in (0..=plan.domain.finest).rev() {
-            grid.blocks().map(|blocks| regrid::hold(&plan, &mut state, blocks, None, &mut bases)).transpose()?;
+            grid.blocks().map(|blocks| regrid::hold(&plan, &mut state, blocks, None, &mut cache_keys)).transpose()?;
             // A small drop would fall between the centres of coarse cells.
             let blur = if plan.phases.is_some() { 2f64.powi(rounds_left as i32 - 1).max(1.0) } else { 1.0 };
             start.fill(&plan, &state, &grid, blur)?;
-            let (Some(judge), Grid::Blocks(blocks)) = (&mut judge, &mut grid) else { break };
-            judge.follow(&state, blocks)?;
-            let wanted = judge.choose(&state, blocks, 0.0)?;
+            let (Some(amr), Grid::Blocks(blocks)) = (&mut amr, &mut grid) else { break };
+            amr.follow(&state, blocks)?;
+            let wanted = amr.choose(&state, blocks, 0.0)?;
             if rounds_left == 0 || (blur == 1.0 && blocks.hierarchy.has(&wanted)) {
                 break;
             }
             blocks.change_to(wanted);
         }
-        let work = Work::new(&plan, &state, &grid, &mut bases, Vec::new(), 0)?;
+        let work = Schedule::new(&plan, &state, &grid, &mut cache_keys, Vec::new(), 0)?;
         let mut recording = Recording::default();
-        work.chores.iter().for_each(|chore| chore.record(0, &mut recording));
+        work.chores.iter().for_each(|task| task.record(0, &mut recording));
         recording.run(work.levels[plan.domain.finest].fleet.start.after(0));
         if plan.phases.is_some() {
             recording.run(phase_work::priming(&state, false)?.after(0));
@@ -211,12 +213,12 @@ impl FlowSolver {
         let started = (plan.description.started_at / plan.numerics.time_step * 1.001).ceil() as u64;
         let clock_stops = if depends_on_time(&plan) { u64::MAX } else { started };
         let grid = Some(grid).filter(|grid| grid.blocks().is_some());
-        Ok(Self { plan, state, work, grid, bases, judge, clock_stops, steps: 0 })
+        Ok(Self { plan, state, work, grid, cache_keys, amr, clock_stops, steps: 0 })
     }
 
     /// Step number `step` of `level` and, recursively, two of each finer one.
     fn record_level(&self, level: usize, step: u64, recording: &mut Recording) {
-        let LevelWork { streaming, boundaries, tick, fleet, interface, seam, .. } = &self.work.levels[level];
+        let LevelSchedule { streaming, boundaries, tick, fleet, interface, seam, .. } = &self.work.levels[level];
         recording.run(boundaries.sense.after(step - 1));
         recording.run(streaming.first.after(step - 1));
         recording.run(fleet.closing.after(step));
@@ -243,14 +245,14 @@ impl FlowSolver {
             self.work.record_planes(level, step, recording);
         }
         let Some(finer) = finer.filter(|_| !self.state.has_phases) else { return };
-        if step == self.steps << level || finer.chores.iter().any(|chore| chore.is_due(2 * step)) {
+        if step == self.steps << level || finer.chores.iter().any(|task| task.is_due(2 * step)) {
             recording.run(interface.refresh.after(step));
         }
-        finer.chores.iter().for_each(|chore| chore.record(2 * step, recording));
+        finer.chores.iter().for_each(|task| task.record(2 * step, recording));
     }
 
     /// Each immersed body.
-    fn reports(&self) -> Result<Vec<Report>> {
+    fn reports(&self) -> Result<Vec<RigidBodyState>> {
         self.state.fleet.as_ref().map_or(Ok(Vec::new()), |fleet| fleet.read(&self.state.gpu))
     }
 
@@ -301,16 +303,12 @@ impl Solver for FlowSolver {
         self.work.pacing.iter().for_each(|round| round.record(self.steps, recording));
         self.steps += 1;
         self.record_level(0, self.steps, recording);
-        self.work.levels[0]
-            .chores
-            .iter()
-            .chain(&self.work.chores)
-            .for_each(|chore| chore.record(self.steps, recording));
+        self.work.levels[0].chores.iter().chain(&self.work.chores).for_each(|task| task.record(self.steps, recording));
     }
 
     fn regrid(&mut self) -> Result<()> {
         let reports = self.reports()?;
-        let Self { plan, state, work, grid: Some(grid), bases, judge: Some(judge), steps, .. } = self else {
+        let Self { plan, state, work, grid: Some(grid), cache_keys, amr: Some(amr), steps, .. } = self else {
             return Ok(());
         };
         let Grid::Blocks(blocks) = grid else { return Ok(()) };
@@ -318,11 +316,11 @@ impl Solver for FlowSolver {
         state.set_clocks(*steps);
         follow_bodies(plan, &reports, blocks);
         let time = state.timing()?.map_or(*steps as f64 * plan.numerics.time_step, |timing| timing.time);
-        let wanted = judge.choose(state, blocks, time)?;
+        let wanted = amr.choose(state, blocks, time)?;
         if !blocks.hierarchy.has(&wanted) {
-            regrid::move_to(plan, state, blocks, &wanted, bases)?;
-            judge.follow(state, blocks)?;
-            *work = Work::new(plan, state, grid, bases, std::mem::take(&mut work.levels), *steps)?;
+            regrid::move_to(plan, state, blocks, &wanted, cache_keys)?;
+            amr.follow(state, blocks)?;
+            *work = Schedule::new(plan, state, grid, cache_keys, std::mem::take(&mut work.levels), *steps)?;
             if state.has_phases {
                 work.restore_planes(state, *steps)?;
             }
@@ -330,15 +328,15 @@ impl Solver for FlowSolver {
         Ok(())
     }
 
-    fn census(&self) -> Census {
-        self.work.census
+    fn cell_counts(&self) -> CellCounts {
+        self.work.cell_counts
     }
 
     fn warnings(&self) -> Vec<String> {
         let free = self.plan.fleet.iter().filter(|fleet| fleet.has_free_body());
         // A device that fails here fails the next step too.
         let departures = free.flat_map(|fleet| fleet.departures(&self.reports().unwrap_or_default()));
-        self.judge.iter().filter_map(Judge::warning).chain(departures).collect()
+        self.amr.iter().filter_map(AmrController::warning).chain(departures).collect()
     }
 
     fn record_sample(&self, recording: &mut Recording) {
@@ -353,22 +351,22 @@ impl Solver for FlowSolver {
         Some(&self.plan.partition)
     }
 
-    fn record_fringe(&self, recording: &mut Recording) {
+    fn record_halo_exchange(&self, recording: &mut Recording) {
         recording.run(self.work.fringe.after(self.steps));
     }
 
-    fn keep(&mut self, archive: &mut Archive) -> Result<()> {
-        let Self { plan, state, work, grid, bases, judge, steps, .. } = self;
+    fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
+        let Self { plan, state, work, grid, cache_keys, amr, steps, .. } = self;
         archive.value("steps", steps)?;
-        if let (Some(grid), Some(judge)) = (grid.as_mut(), judge) {
-            archive.value("time at which cells ran short", &mut judge.short_since)?;
+        if let (Some(grid), Some(amr)) = (grid.as_mut(), amr) {
+            archive.value("time at which cells ran short", &mut amr.short_since)?;
             if let Grid::Blocks(blocks) = grid {
-                blocks.keep(archive)?;
+                blocks.checkpoint(archive)?;
                 if archive.is_loading() {
-                    bases.fill_with(Basis::default);
-                    regrid::hold(plan, state, blocks, None, bases)?;
-                    judge.follow(state, blocks)?;
-                    *work = Work::new(plan, state, grid, bases, Vec::new(), *steps)?;
+                    cache_keys.fill_with(LevelCacheKey::default);
+                    regrid::hold(plan, state, blocks, None, cache_keys)?;
+                    amr.follow(state, blocks)?;
+                    *work = Schedule::new(plan, state, grid, cache_keys, Vec::new(), *steps)?;
                 }
             }
         }
@@ -380,17 +378,17 @@ impl Solver for FlowSolver {
         }
         work.levels
             .iter_mut()
-            .try_for_each(|level| level.boundaries.memories.keep(&state.gpu, archive, "boundary cells"))?;
+            .try_for_each(|level| level.boundaries.boundary_state.checkpoint(&state.gpu, archive, "boundary cells"))?;
         let mut seams = work.levels.iter_mut().filter(|_| plan.flow.wedge().is_some());
-        seams.try_for_each(|level| level.seam.memories.keep(&state.gpu, archive, "boundary cells"))?;
+        seams.try_for_each(|level| level.seam.boundary_state.checkpoint(&state.gpu, archive, "boundary cells"))?;
         let surfaces = work.levels.iter_mut().map(|level| &mut level.boundaries.surfaces);
         surfaces::keep_means(plan, &state.gpu, surfaces, archive)?;
-        state.fleet.iter().try_for_each(|fleet| fleet.keep(&state.gpu, archive))
+        state.fleet.iter().try_for_each(|fleet| fleet.checkpoint(&state.gpu, archive))
     }
 
     fn copy_state(&self) -> Result<(Vec<Dispatch>, u64)> {
-        let work = self.state.on_every_tract(Stage::Copy, &[], |tract| tract.cells)?;
-        Ok((work.after(0).to_vec(), self.state.tracts.iter().map(|tract| tract.cells).sum()))
+        let work = self.state.on_every_patch(Stage::Copy, &[], |patch| patch.cells)?;
+        Ok((work.after(0).to_vec(), self.state.patches.iter().map(|patch| patch.cells).sum()))
     }
 }
 

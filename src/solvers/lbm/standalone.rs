@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::chores::Chore;
+use super::chores::PeriodicTask;
 use super::monitor::Monitor;
 use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::shaders::{Stage, Templates};
-use super::windows::{Filler, Reader, Window};
+use super::windows::{Filler, MacroscopicTile, Reader};
 use crate::archive::Archive;
 use crate::case::Field;
 use crate::error::{Error, Result};
 use crate::gpu::{Bindings, Buffer, Dispatch, Gpu, Readings, Recording};
-use crate::solvers::{Cells, Census, Fields, Sample, Solver, Taker};
+use crate::solvers::{CellCounts, Cells, Fields, Sample, Solver, Taker};
 
 pub struct Kernels {
     pub gpu: Arc<Gpu>,
@@ -36,7 +36,7 @@ pub struct Standalone {
     pub plan: FlowPlan,
     pub kernels: Kernels,
     pub step: ByParity,
-    pub chore: Option<Chore>,
+    pub task: Option<PeriodicTask>,
     pub monitor: Monitor,
     pub clock: Buffer,
     /// The present ones after an even and after an odd number of steps.
@@ -65,7 +65,13 @@ impl Filler for Kernels {
         &self.gpu
     }
 
-    fn prepare(&self, field: Field, _: usize, largest: &Window, buffers: &[(&str, &Buffer)]) -> Result<Vec<ByParity>> {
+    fn prepare(
+        &self,
+        field: Field,
+        _: usize,
+        largest: &MacroscopicTile,
+        buffers: &[(&str, &Buffer)],
+    ) -> Result<Vec<ByParity>> {
         let mut work = self.dispatch(self.fill, buffers, largest.padded_cells())?;
         let derived = if matches!(field, Field::Scalar(_)) { 0 } else { largest.cells() };
         work.extend(self.dispatch(
@@ -98,11 +104,11 @@ impl Solver for Standalone {
     fn record_step(&mut self, recording: &mut Recording) {
         recording.run(self.step.after(self.steps));
         self.steps += 1;
-        self.chore.iter().for_each(|chore| chore.record(self.steps, recording));
+        self.task.iter().for_each(|task| task.record(self.steps, recording));
     }
 
-    fn census(&self) -> Census {
-        self.plan.description.census
+    fn cell_counts(&self) -> CellCounts {
+        self.plan.description.cell_counts
     }
 
     fn record_sample(&self, recording: &mut Recording) {
@@ -113,7 +119,7 @@ impl Solver for Standalone {
         self.monitor.take(readings)
     }
 
-    fn keep(&mut self, archive: &mut Archive) -> Result<()> {
+    fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
         archive.value("steps", &mut self.steps)?;
         archive.buffer(self.gpu(), "clock", &self.clock)?;
         archive.buffer(self.gpu(), "nodes", &self.values[self.steps as usize % 2])

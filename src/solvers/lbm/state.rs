@@ -3,13 +3,13 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::immersed::FleetState;
+use super::immersed::ImmersedBuffers;
 use super::layout::Layout;
 use super::parity::ByParity;
 use super::phases::{self, Projection};
 use super::plan::FlowPlan;
 use super::pool::Pool;
-use super::rheology::PaceState;
+use super::rheology::TimeStepBuffers;
 use super::shaders::{Stage, Templates};
 use super::slab_layout::BoxLayout;
 use super::wall_model;
@@ -24,8 +24,8 @@ shader_struct! {
     /// See `shaders/solvers/lbm/units.wgsl`.
     Units {
         origin: [f32; 3], cell: f32, time_step: f32, speed: f32, acceleration: f32, pressure: f32,
-        datum: f32, ramp: f32, tau_excess: f32, eddy_constant: f32, body_ramp: f32,
-        level: u32, volume: f32, refill_weight: f32, stretch: f32, since: u32, epoch: [u32; 2],
+        reference_pressure: f32, ramp: f32, tau_minus_half: f32, eddy_constant: f32, body_ramp: f32,
+        level: u32, volume: f32, refill_weight: f32, dt_ratio: f32, since: u32, epoch: [u32; 2],
         step_ticks: u32, tick: f32, spare: [u32; 2],
     }
 }
@@ -52,7 +52,7 @@ shader_struct! {
 }
 
 /// What one dispatch can reach: a slab of a box, or a level of blocks.
-pub struct Tract {
+pub struct Patch {
     pub level: usize,
     pub slab: grid::Slab,
     /// The cells that have memory.
@@ -67,14 +67,14 @@ pub struct State {
     pub layout: Layout,
     pub feedback: Buffer,
     pub partition: Partition,
-    pub tracts: Vec<Tract>,
-    /// Slabs that only mirror cells of other parts of the team. Their numbers come after those of `tracts`.
-    guests: Vec<Tract>,
+    pub patches: Vec<Patch>,
+    /// Slabs that only mirror cells of other parts of the team. Their numbers come after those of `patches`.
+    ghost_patches: Vec<Patch>,
     /// Those of one cell in a message. See `shaders/solvers/lbm/mirror.wgsl`.
     pub mirrored_bytes: u64,
     pub pool: Option<Pool>,
-    pub fleet: Option<FleetState>,
-    pub pace: Option<PaceState>,
+    pub fleet: Option<ImmersedBuffers>,
+    pub pace: Option<TimeStepBuffers>,
     pub projection: Option<Projection>,
     pub has_phases: bool,
     /// For each level, at the nominal step.
@@ -94,15 +94,15 @@ impl Units {
             speed: numerics.speed_scale as f32,
             acceleration: (numerics.speed_scale * time_step) as f32,
             pressure: numerics.pressure_scale as f32,
-            datum: plan.gauge_datum() as f32,
+            reference_pressure: plan.reference_pressure_on_device() as f32,
             ramp: numerics.ramp as f32,
-            tau_excess: (numerics.tau_excess * level.scale()) as f32,
+            tau_minus_half: (numerics.tau_minus_half * level.scale()) as f32,
             eddy_constant: numerics.turbulence.constant().unwrap_or(0.0) as f32,
             body_ramp: numerics.body_ramp as f32,
             level: level.number as u32,
             volume: level.volume() as f32,
             refill_weight: 1.0,
-            stretch: 1.0,
+            dt_ratio: 1.0,
             step_ticks: (numerics.time_step / plan.offsets.tick).round() as u32,
             tick: plan.offsets.tick as f32,
             ..Self::default()
@@ -118,12 +118,12 @@ fn slabs(
     layout: &BoxLayout,
     shared: &Bindings,
     gpu: &Gpu,
-) -> Result<[Vec<Tract>; 2]> {
+) -> Result<[Vec<Patch>; 2]> {
     let nearest_walls = wall_model::nearest_walls(plan, level)?;
-    let tract = |slab: &grid::Slab, is_guest: bool| {
+    let patch = |slab: &grid::Slab, is_ghost_patch: bool| {
         let (mut bindings, cells) = (shared.clone(), slab.region.count());
         for (name, bytes) in
-            plan.statistics().into_iter().filter(|&(name, bytes)| bytes > 0 && !(is_guest && name == "means"))
+            plan.statistics().into_iter().filter(|&(name, bytes)| bytes > 0 && !(is_ghost_patch && name == "means"))
         {
             bindings = bindings.with(name, &gpu.buffer(name, bytes * cells)?);
         }
@@ -141,19 +141,19 @@ fn slabs(
         let mut filled = (0..).zip(solid.packed(slab.cell_range())).filter(|word| word.1 != 0).map(|word| 32 * word.0);
         let solid = filled.next().map_or([0; 2], |first: u32| [first, filled.last().unwrap_or(first) + 32 - first]);
         let [even, odd] = [0, 1].map(|odd| gpu.buffer_of("slab", &[Slab { origin, odd, solid, spare: [0; 2] }]));
-        Ok(Tract { level: 0, slab: *slab, cells, bindings, uniforms: [even?, odd?] })
+        Ok(Patch { level: 0, slab: *slab, cells, bindings, uniforms: [even?, odd?] })
     };
     // No taller than its own slabs, which are known to fit.
     let tallest = layout.slabs.iter().map(|slab| slab.layers().len() as u64).max().unwrap_or(1);
-    let guests = level
-        .band
+    let ghost_patches = level
+        .layer_range
         .beside(plan.reach())
         .into_iter()
         .flatten()
-        .flat_map(|band| Slabs::new(level.domain, band, tallest).to_vec());
+        .flat_map(|layer_range| Slabs::new(level.domain, layer_range, tallest).to_vec());
     Ok([
-        layout.slabs.iter().map(|slab| tract(slab, false)).collect::<Result<_>>()?,
-        guests.map(|slab| tract(&slab, true)).collect::<Result<_>>()?,
+        layout.slabs.iter().map(|slab| patch(slab, false)).collect::<Result<_>>()?,
+        ghost_patches.map(|slab| patch(&slab, true)).collect::<Result<_>>()?,
     ])
 }
 
@@ -161,7 +161,7 @@ impl State {
     /// A pool is empty until it is told to [`Self::hold`] a grid.
     pub fn new(plan: &FlowPlan, grid: &Grid, gpu: Arc<Gpu>) -> Result<Self> {
         let (layout, feedback) = (plan.layout(grid, gpu.limits())?, gpu.buffer_of("feedback", &[Feedback::default()])?);
-        let (mut units, mut clocks, mut tracts, mut guests) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let (mut units, mut clocks, mut patches, mut ghost_patches) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         let (mut pace, projection) = (None, Projection::new(plan, &gpu)?);
         for level in grid.levels() {
             let own = Units::new(plan, &level);
@@ -169,7 +169,7 @@ impl State {
             let mut bindings =
                 Bindings::default().with("units", &scales).with("clock", &clock).with("feedback", &feedback);
             if let Some(pacing) = &plan.pacing {
-                let pace = pace.get_or_insert(PaceState::new(pacing, &clock, &gpu)?);
+                let pace = pace.get_or_insert(TimeStepBuffers::new(pacing, &clock, &gpu)?);
                 let present = gpu.buffer_of("units", &[own])?;
                 let paced = [("pace", &pace.buffer), ("nominal", &scales), ("units", &present), ("present", &present)];
                 bindings = bindings.with_all(&paced);
@@ -179,10 +179,10 @@ impl State {
                     bindings = bindings.with(name, &gpu.buffer(name, 4 * count * plan.domain.count())?);
                 }
                 bindings = projection.iter().fold(bindings, |all, own| all.with("pressures", &own.pressures));
-                [tracts, guests] = slabs(plan, &level, solid, layout, &bindings, &gpu)?;
+                [patches, ghost_patches] = slabs(plan, &level, solid, layout, &bindings, &gpu)?;
             } else {
                 let [even, odd] = [(); 2].map(|()| gpu.buffer("level", size_of::<Level>() as u64));
-                tracts.push(Tract {
+                patches.push(Patch {
                     level: level.number,
                     slab: level.slab(),
                     cells: 0,
@@ -195,7 +195,7 @@ impl State {
         }
         let pool = if let Layout::Pool(layout) = &layout { Some(Pool::new(plan, layout, &gpu)?) } else { None };
         Ok(Self {
-            fleet: plan.fleet.as_ref().map(|fleet| FleetState::new(fleet, &plan.flow, &gpu)).transpose()?,
+            fleet: plan.fleet.as_ref().map(|fleet| ImmersedBuffers::new(fleet, &plan.flow, &gpu)).transpose()?,
             templates: Templates::new(plan),
             kernels: Mutex::default(),
             gpu,
@@ -203,8 +203,8 @@ impl State {
             feedback,
             partition: plan.partition.clone(),
             mirrored_bytes: 4 * (plan.lattice.stored.len() as u64 + 1),
-            tracts,
-            guests,
+            patches,
+            ghost_patches,
             pool,
             pace,
             projection,
@@ -226,12 +226,13 @@ impl State {
         let has_moved = pool.reserve(grid.slots(), &self.gpu)?;
         let (words, listings) = layout.table.words(&grid.hierarchy, leaving, grid.slots(), nearest_walls);
         self.gpu.write(&pool.blocks, &words);
-        for ((tract, level), listing) in self.tracts.iter_mut().zip(&grid.hierarchy.levels).zip(listings) {
-            let (grid::Listing { list, directory, directory_length }, count) = (listing, level.own_keys().len() as u32);
-            tract.cells = u64::from(count) * u64::from(level.tiling.block_cells());
-            for (odd, uniform) in (0..).zip(&tract.uniforms) {
+        for ((patch, level), listing) in self.patches.iter_mut().zip(&grid.hierarchy.levels).zip(listings) {
+            let (grid::LevelOffsets { list, directory, directory_length }, count) =
+                (listing, level.own_keys().len() as u32);
+            patch.cells = u64::from(count) * u64::from(level.tiling.block_cells());
+            for (odd, uniform) in (0..).zip(&patch.uniforms) {
                 let (cells, pitch, layers) =
-                    (level.tiling.cells.to_array(), pool.pitch, [level.band.first, level.band.count]);
+                    (level.tiling.cells.to_array(), pool.pitch, [level.layer_range.first, level.layer_range.count]);
                 self.gpu.write(
                     uniform,
                     &[Level { cells, odd, pitch, count, list, directory, directory_length, spare: 0, layers }],
@@ -253,7 +254,7 @@ impl State {
     pub fn keep_counters(&self, archive: &mut Archive) -> Result<()> {
         self.clocks.iter().try_for_each(|clock| archive.buffer(&self.gpu, "clock", clock))?;
         self.pace.iter().try_for_each(|pace| archive.buffer(&self.gpu, "pace", &pace.buffer))?;
-        self.projection.iter().try_for_each(|projection| projection.keep(&self.gpu, archive))?;
+        self.projection.iter().try_for_each(|projection| projection.checkpoint(&self.gpu, archive))?;
         archive.buffer(&self.gpu, "feedback", &self.feedback)
     }
 
@@ -272,22 +273,26 @@ impl State {
     }
 
     /// The numbers of a level's tracts.
-    pub fn tracts_of(&self, level: usize) -> std::ops::Range<usize> {
-        if self.pool.is_some() { level..level + 1 } else { 0..self.tracts.len() }
+    pub fn patches_of(&self, level: usize) -> std::ops::Range<usize> {
+        if self.pool.is_some() { level..level + 1 } else { 0..self.patches.len() }
     }
 
     /// The numbers of the tracts that hold a level's mirrored cells.
-    pub fn guests_of(&self, level: usize) -> std::ops::Range<usize> {
-        if self.pool.is_some() { level..level + 1 } else { self.tracts.len()..self.tracts.len() + self.guests.len() }
+    pub fn ghost_patches_of(&self, level: usize) -> std::ops::Range<usize> {
+        if self.pool.is_some() {
+            level..level + 1
+        } else {
+            self.patches.len()..self.patches.len() + self.ghost_patches.len()
+        }
     }
 
     /// The numbers of both, each once.
     pub fn sources_of(&self, level: usize) -> std::ops::Range<usize> {
-        self.tracts_of(level).start..self.guests_of(level).end
+        self.patches_of(level).start..self.ghost_patches_of(level).end
     }
 
-    pub fn tract(&self, number: usize) -> &Tract {
-        self.tracts.get(number).unwrap_or_else(|| &self.guests[number - self.tracts.len()])
+    pub fn patch(&self, number: usize) -> &Patch {
+        self.patches.get(number).unwrap_or_else(|| &self.ghost_patches[number - self.patches.len()])
     }
 
     fn kernel(&self, stage: Stage, slab: &grid::Slab) -> Result<Kernel> {
@@ -302,32 +307,33 @@ impl State {
     }
 
     /// `threads` threads of `stage` on one tract, with `more` buffers besides the state.
-    pub fn dispatch(&self, stage: Stage, tract: usize, more: &[(&str, &Buffer)], threads: u64) -> Result<ByParity> {
+    pub fn dispatch(&self, stage: Stage, patch: usize, more: &[(&str, &Buffer)], threads: u64) -> Result<ByParity> {
         if threads == 0 {
             return Ok(ByParity::default());
         }
-        self.bind(&self.kernel(stage, &self.tract(tract).slab)?, tract, more, threads)
+        self.bind(&self.kernel(stage, &self.patch(patch).slab)?, patch, more, threads)
     }
 
     /// The same for a kernel that is compiled already.
-    pub fn bind(&self, kernel: &Kernel, tract: usize, more: &[(&str, &Buffer)], threads: u64) -> Result<ByParity> {
-        let Tract { bindings, uniforms, .. } = self.tract(tract);
+    pub fn bind(&self, kernel: &Kernel, patch: usize, more: &[(&str, &Buffer)], threads: u64) -> Result<ByParity> {
+        let Patch { bindings, uniforms, .. } = self.patch(patch);
         let bindings = self.pool.as_ref().map_or(bindings.clone(), |pool| pool.bind(bindings)).with_all(more);
-        let [even, odd] =
-            uniforms.each_ref().map(|uniform| self.gpu.dispatch(kernel, &bindings.with("tract", uniform), threads));
+        let [even, odd] = uniforms
+            .each_ref()
+            .map(|uniform| self.gpu.dispatch(kernel, &bindings.with("this_patch", uniform), threads));
         Ok(ByParity([vec![even?], vec![odd?]]))
     }
 
     /// `stage` on every tract, between two steps of level 0, with the threads that `threads` gives for each.
-    pub fn on_every_tract(
+    pub fn on_every_patch(
         &self,
         stage: Stage,
         more: &[(&str, &Buffer)],
-        threads: impl Fn(&Tract) -> u64,
+        threads: impl Fn(&Patch) -> u64,
     ) -> Result<ByParity> {
         let mut all = ByParity::default();
-        for (index, tract) in self.tracts.iter().enumerate() {
-            all.extend(self.dispatch(stage, index, more, threads(tract))?.between_steps(tract.level));
+        for (index, patch) in self.patches.iter().enumerate() {
+            all.extend(self.dispatch(stage, index, more, threads(patch))?.between_steps(patch.level));
         }
         Ok(all)
     }

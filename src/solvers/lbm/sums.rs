@@ -45,18 +45,18 @@ fn runs(level: &Level, slab: &Slab) -> Vec<(u32, FluidRun)> {
 /// A stage that includes `over_fluid.wgsl`, and the reduction of its `sums`.
 pub fn over_fluid(state: &State, grid: &Grid, stage: Stage, sums: usize) -> Result<(ByParity, Reduction)> {
     let levels = grid.levels();
-    let mut of_tracts: Vec<_> = state.tracts.iter().map(|tract| runs(&levels[tract.level], &tract.slab)).collect();
-    let mut all: Vec<&mut (u32, FluidRun)> = of_tracts.iter_mut().flatten().collect();
+    let mut of_patches: Vec<_> = state.patches.iter().map(|patch| runs(&levels[patch.level], &patch.slab)).collect();
+    let mut all: Vec<&mut (u32, FluidRun)> = of_patches.iter_mut().flatten().collect();
     all.sort_by_key(|(layer, _)| *layer);
     (0..).zip(&mut all).for_each(|(partial, (_, run))| run.partial = partial);
     let layers: Vec<(u32, u32)> = all.chunk_by(|a, b| a.0 == b.0).map(|layer| (0, layer.len() as u32)).collect();
     let (reduction, mut work) = (Reduction::in_groups(&state.gpu, sums, 1, &layers)?, ByParity::default());
-    for (index, runs) in of_tracts.iter().enumerate() {
+    for (index, runs) in of_patches.iter().enumerate() {
         for runs in state.pieces(runs, size_of::<FluidRun>()) {
             let list = state.gpu.buffer_of("runs of cells", &runs.iter().map(|run| run.1).collect::<Vec<_>>())?;
             let (buffers, threads) =
                 ([("partials", &reduction.partials), ("runs", &list)], runs.len() as u64 * u64::from(WORKGROUP));
-            work.extend(state.dispatch(stage, index, &buffers, threads)?.between_steps(state.tracts[index].level));
+            work.extend(state.dispatch(stage, index, &buffers, threads)?.between_steps(state.patches[index].level));
         }
     }
     Ok((work, reduction))

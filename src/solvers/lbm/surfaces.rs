@@ -5,8 +5,8 @@ use glam::{DVec4, IVec3, UVec3, Vec4};
 use rustc_hash::FxHashMap;
 
 use super::boundaries::Boundaries;
-use super::carry::Memories;
-use super::chores::Chore;
+use super::carry::BoundaryState;
+use super::chores::PeriodicTask;
 use super::numerics::Numerics;
 use super::parity::ByParity;
 use super::plan::FlowPlan;
@@ -71,7 +71,7 @@ pub struct Surfaces {
     /// Empty unless the case asks for surfaces.
     bodies: Vec<Facets>,
     sources: Vec<Source>,
-    pub means: Memories,
+    pub means: BoundaryState,
 }
 
 impl Surfaces {
@@ -91,7 +91,7 @@ impl Surfaces {
             fraction: link.fraction,
         };
         let mut of_bodies = vec![Vec::new(); bodies];
-        for cut in plan.partition.team.gather(links.iter().filter(has_facet).map(cut).collect())?.concat() {
+        for cut in plan.partition.comm.gather(links.iter().filter(has_facet).map(cut).collect())?.concat() {
             of_bodies[cut.body as usize].push((cut.cell.into(), step(cut.direction), cut.fraction));
         }
         let bodies = of_bodies.into_iter().map(|cuts| geometry::facets(cuts.into_iter(), level.domain));
@@ -113,7 +113,7 @@ impl Surfaces {
 }
 
 /// What adds a sample to the time means on the walls of all `levels`, if the case writes surfaces.
-pub fn averaging<'a>(plan: &FlowPlan, levels: impl Iterator<Item = &'a Boundaries>) -> Option<Chore> {
+pub fn averaging<'a>(plan: &FlowPlan, levels: impl Iterator<Item = &'a Boundaries>) -> Option<PeriodicTask> {
     plan.output.surfaces.as_ref()?;
     let mut work = ByParity::default();
     for (level, boundaries) in levels.enumerate() {
@@ -121,7 +121,7 @@ pub fn averaging<'a>(plan: &FlowPlan, levels: impl Iterator<Item = &'a Boundarie
         work.extend(boundaries.average_surfaces.clone().between_steps(level));
     }
     let [first, interval] = plan.surface_averaging;
-    Some(Chore { first, interval, work })
+    Some(PeriodicTask { first, interval, work })
 }
 
 /// The time means of all `levels` in a checkpoint. If the case has come to write no surfaces or to start its means at
@@ -141,7 +141,7 @@ pub fn keep_means<'a>(
     archive.value("sampling of surfaces", &mut stored)?;
     match stored {
         None => Ok(()),
-        Some(_) if stored == wanted => levels.try_for_each(|level| level.means.keep(gpu, archive, SECTION)),
+        Some(_) if stored == wanted => levels.try_for_each(|level| level.means.checkpoint(gpu, archive, SECTION)),
         Some(_) => levels.try_for_each(|_| archive.skip_section(SECTION, 4)),
     }
 }
@@ -165,7 +165,7 @@ fn loads_of(state: &State, boundaries: &Boundaries, level: u32, steps: u64) -> R
             loads.push(Load { site, level, present: values[n as usize], mean: means[n as usize] });
         }
     }
-    Ok(with_edges_on_facets(state.gpu.team.gather(loads)?.concat()))
+    Ok(with_edges_on_facets(state.gpu.comm.gather(loads)?.concat()))
 }
 
 /// An edge has no facet of its own. So each component of its force becomes a pressure on the nearest facet across that axis.
@@ -211,12 +211,12 @@ fn arrays(plan: &FlowPlan, numerics: &Numerics, loads: &[Load]) -> Vec<(&'static
     let dynamic_pressure = plan.flow.density * plan.numerics.speed.powi(2) / 2.0;
     let scalar = |values: &[DVec4], of: &dyn Fn(DVec4) -> f64| values.iter().map(|&load| of(load) as f32).collect();
     let shear = |values: &[DVec4]| values.iter().flat_map(|load| load.truncate().as_vec3().to_array()).collect();
-    let pressure = |load: DVec4| plan.gauge_datum() + load.w;
+    let pressure = |load: DVec4| plan.reference_pressure_on_device() + load.w;
     let pressure_coefficient = |load: DVec4| load.w / dynamic_pressure;
     let skin_friction = |load: DVec4| load.truncate().length() / dynamic_pressure;
     let y_plus = |load: &Load| {
         let friction_velocity = Vec4::from(load.present).truncate().length().sqrt();
-        1.5 * friction_velocity / (numerics.tau_excess * f64::from(1 << load.level)) as f32
+        1.5 * friction_velocity / (numerics.tau_minus_half * f64::from(1 << load.level)) as f32
     };
     vec![
         ("pressure", 1, scalar(&present, &pressure)),

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::faces::{FaceCell, LinkCell};
 use super::immersed::contact::{Disc, Outline};
-use super::immersed::report::Ledger;
+use super::immersed::report::RigidBodyStateGpu;
 use super::immersed::tables::{Body, Inertia, Marker, Pose};
 use super::initial::Run;
 use super::state::{Feedback, Level, Slab, Units};
@@ -13,12 +13,12 @@ use super::surfaces::SurfaceMean;
 use super::wall_model::ModelledCell;
 use super::wall_samples::WallSample;
 use super::walls::{LoadRun, WallCell};
-use super::windows::Window;
+use super::windows::MacroscopicTile;
 use crate::case::{Case, Collision, Field, LatticeName, PhaseModel, Storage};
-use crate::comm::Team;
+use crate::comm::Communicator;
 use crate::error::Result;
 use crate::gpu::{Limits, Recording, Shader};
-use crate::grid::{Cube, Family, Reading, Region};
+use crate::grid::{CoalescenceStencil, IndicatorValue, InterpolationStencil, Region};
 use crate::output::Snapshot;
 use crate::run::{Prepared, plan_without_device};
 use crate::solvers::recalibrated::nodes::{Layout, Place};
@@ -75,19 +75,19 @@ fn shaders_of(text: &str, limits: &Limits) -> Vec<Shader> {
 
 /// The kernels of one of two parts. Boxes and blocks take turns, and so do the storages.
 fn shared(turn: usize) -> Vec<Shader> {
-    fn plan(team: &Team) -> Result<Vec<Shader>> {
-        let turn = team.share(&[TURN.get()])?[0][0];
+    fn plan(comm: &Communicator) -> Result<Vec<Shader>> {
+        let turn = comm.all_gather(&[TURN.get()])?[0][0];
         let text = format!(
             "Case(format: 1, domain: (min: [0, 0, 0], max: [8, 8, 8], cell: 1), run: (steps: 1), model: Flow(
             fluid: (density: 1, viscosity: 1), reference: (speed: 1), numerics: (turbulence: Wale, storage: {:?}, memory: {})))",
             Storage::ALL[turn / 2],
             ["Dense", "Sparse"][turn % 2]
         );
-        crate::solvers::plan(&Case::parse(&text)?.problem()?, team, &mut |_| Ok(()))?.shaders(&Limits::DESKTOP)
+        crate::solvers::plan(&Case::parse(&text)?.problem()?, comm, &mut |_| Ok(()))?.shaders(&Limits::DESKTOP)
     }
     thread_local!(static TURN: std::cell::Cell<usize> = const { std::cell::Cell::new(0) });
     TURN.set(turn);
-    plan(&Team::of_threads(2, |team| plan(team).map(drop))).unwrap()
+    plan(&Communicator::of_threads(2, |comm| plan(comm).map(drop))).unwrap()
 }
 
 fn recalibrated(form: &str) -> Vec<Shader> {
@@ -236,35 +236,35 @@ fn structs_lie_as_they_do_in_wgsl() {
         SurfaceMean::LAYOUT,
         FaceCell::LAYOUT,
         LinkCell::LAYOUT,
-        Window::LAYOUT,
+        MacroscopicTile::LAYOUT,
         Run::LAYOUT,
         Slab::LAYOUT,
         Units::LAYOUT,
         LoadRun::LAYOUT,
         WallCell::LAYOUT,
         Level::LAYOUT,
-        Cube::LAYOUT,
-        Family::LAYOUT,
-        Reading::LAYOUT,
+        InterpolationStencil::LAYOUT,
+        CoalescenceStencil::LAYOUT,
+        IndicatorValue::LAYOUT,
         Place::LAYOUT,
         Layout::LAYOUT,
         Pose::LAYOUT,
         Inertia::LAYOUT,
         Body::LAYOUT,
         Marker::LAYOUT,
-        Ledger::LAYOUT,
+        RigidBodyStateGpu::LAYOUT,
         Disc::LAYOUT,
         Outline::LAYOUT,
-        super::keep::Parcel::LAYOUT,
+        super::keep::CheckpointChunk::LAYOUT,
         super::sums::FluidRun::LAYOUT,
         super::halo::Span::LAYOUT,
-        super::rheology::Pace::LAYOUT,
+        super::rheology::TimeStepControl::LAYOUT,
         super::scalars::walls::ScalarCell::LAYOUT,
         super::sector::Ghost::LAYOUT,
         super::sector::Donor::LAYOUT,
-        super::phases::projection::Tier::LAYOUT,
+        super::phases::projection::MultigridLevel::LAYOUT,
         super::phases::work::WettedCell::LAYOUT,
-        crate::grid::Brood::LAYOUT,
+        crate::grid::ParentChildStencil::LAYOUT,
     ];
     assert_layouts(&shaders, &layouts);
 }

@@ -2,7 +2,7 @@
 
 use super::numerics::SOUND;
 use super::pulsation::Pulsation;
-use super::reference::Prescribed;
+use super::reference::CharacteristicScales;
 use crate::case::{BodyWalls, Defaults, Domain, Flow};
 use crate::error::Result;
 use crate::words::significant;
@@ -32,7 +32,7 @@ const TOO_FAST: f64 = 0.4;
 pub fn choose(
     flow: &Flow,
     domain: &Domain,
-    prescribed: &Prescribed,
+    prescribed: &CharacteristicScales,
     range: Option<[f64; 2]>,
     pulsation: Pulsation,
     most_speed: f64,

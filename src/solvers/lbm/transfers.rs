@@ -3,7 +3,7 @@
 use glam::UVec3;
 use rustc_hash::FxHashMap;
 
-use super::mirror::Mirror;
+use super::mirror::GhostCellExchange;
 use super::parity::ByParity;
 use super::phases::{PhaseStage, RegionPass};
 use super::plan::FlowPlan;
@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::geometry::Bits;
 use crate::gpu::Buffer;
 use crate::grid::lattice::Set;
-use crate::grid::{self, BlockGrid, Brood, Cube, Family, Hierarchy, NO_CELL};
+use crate::grid::{self, BlockGrid, CoalescenceStencil, Hierarchy, InterpolationStencil, NO_CELL, ParentChildStencil};
 
 /// All of it by the parity of the coarse level.
 #[derive(Clone, Default)]
@@ -62,15 +62,19 @@ impl Transfers<'_> {
     }
 
     /// A cell with no fluid near it on the other level is a dead end of its own, and is only given a start.
-    fn useful(&self, mut cubes: Vec<Cube>) -> Vec<Cube> {
-        cubes.retain(|cube| self.is_new || cube.has_nodes());
-        cubes
+    fn useful(&self, mut stencils: Vec<InterpolationStencil>) -> Vec<InterpolationStencil> {
+        stencils.retain(|stencil| self.is_new || stencil.has_nodes());
+        stencils
     }
 
-    fn on_broods(&self, broods: &[Brood], stages: impl Iterator<Item = PhaseStage> + Clone) -> Result<ByParity> {
+    fn on_broods(
+        &self,
+        parent_child_stencils: &[ParentChildStencil],
+        stages: impl Iterator<Item = PhaseStage> + Clone,
+    ) -> Result<ByParity> {
         let mut work = ByParity::default();
-        for piece in self.state.pieces(broods, size_of::<Brood>()) {
-            let buffers = [("broods", &self.state.gpu.buffer_of("transfer broods", piece)?)];
+        for piece in self.state.pieces(parent_child_stencils, size_of::<ParentChildStencil>()) {
+            let buffers = [("parent_child_stencils", &self.state.gpu.buffer_of("transfer broods", piece)?)];
             for stage in stages.clone() {
                 work.extend(self.on_coarse(Stage::Phases(stage), &buffers, piece.len())?);
             }
@@ -78,8 +82,11 @@ impl Transfers<'_> {
         Ok(work)
     }
 
-    fn pass_on(&self, broods: &[Brood], downwards: bool) -> Result<ByParity> {
-        self.on_broods(broods, (0..self.plan.lattice.sets.len()).map(|set| PhaseStage::PassOn { set, downwards }))
+    fn pass_on(&self, parent_child_stencils: &[ParentChildStencil], downwards: bool) -> Result<ByParity> {
+        self.on_broods(
+            parent_child_stencils,
+            (0..self.plan.lattice.sets.len()).map(|set| PhaseStage::PassOn { set, downwards }),
+        )
     }
 
     /// What fills the `refined` cells of the fine level and the `coarsened` ones of the other, from the `old` hierarchy.
@@ -92,12 +99,12 @@ impl Transfers<'_> {
         let (coarse, old) = (self.coarse, Some(old));
         let both = match self.plan.phases {
             Some(_) => [
-                self.pass_on(&grid.broods_above(coarse + 1, old, refined), true),
-                self.pass_on(&grid.broods_below(coarse, old, coarsened), false),
+                self.pass_on(&grid.parents_of(coarse + 1, old, refined), true),
+                self.pass_on(&grid.children_of(coarse, old, coarsened), false),
             ],
             None => [
-                self.downwards(grid.cubes_above(coarse + 1, old, refined)),
-                self.upwards(grid.cubes_below(coarse, old, coarsened)),
+                self.prolongate(grid.prolongation_stencils(coarse + 1, old, refined)),
+                self.restrict(grid.restriction_stencils(coarse, old, coarsened)),
             ],
         };
         both.into_iter().collect()
@@ -106,20 +113,20 @@ impl Transfers<'_> {
     /// With two phases, the first covered cells need their children's state too, since their neighbours read it.
     fn interface_of_phases(&self, grid: &BlockGrid) -> Result<Interface> {
         let (levels, [coarse, fine]) = (&grid.hierarchy.levels, [self.coarse, self.coarse + 1]);
-        let ghosts = grid.broods_above(fine, None, |key| levels[fine].blocks[&key].ghosts);
+        let ghosts = grid.parents_of(fine, None, |key| levels[fine].blocks[&key].ghosts);
         let mut after =
-            self.pass_on(&grid.broods_below(coarse, None, |key| levels[coarse].blocks[&key].covered), false)?;
+            self.pass_on(&grid.children_of(coarse, None, |key| levels[coarse].blocks[&key].covered), false)?;
         let [before, coalesce] = self.explode_and_coalesce(&grid::families(grid, fine))?;
         after.extend(coalesce);
         let adopt = self.on_broods(&ghosts, [PhaseStage::Regions(RegionPass::Adopt)].into_iter())?;
         Ok(Interface { before, after, refresh: self.pass_on(&ghosts, true)?, adopt })
     }
 
-    fn downwards(&self, cubes: Vec<Cube>) -> Result<ByParity> {
-        let (gpu, cubes, mut work) = (&self.state.gpu, self.useful(cubes), ByParity::default());
-        for piece in self.state.pieces(&cubes, 9 * self.record_bytes()) {
+    fn prolongate(&self, stencils: Vec<InterpolationStencil>) -> Result<ByParity> {
+        let (gpu, stencils, mut work) = (&self.state.gpu, self.useful(stencils), ByParity::default());
+        for piece in self.state.pieces(&stencils, 9 * self.record_bytes()) {
             let (mut piece, mut nodes, mut numbers) = (piece.to_vec(), Vec::new(), FxHashMap::default());
-            for node in piece.iter_mut().flat_map(|cube| &mut cube.nodes).filter(|node| **node != NO_CELL) {
+            for node in piece.iter_mut().flat_map(|stencil| &mut stencil.nodes).filter(|node| **node != NO_CELL) {
                 *node = *numbers.entry(*node).or_insert_with(|| {
                     nodes.push(*node);
                     nodes.len() as u32 - 1
@@ -127,11 +134,12 @@ impl Transfers<'_> {
             }
             // Cubes with no nodes get a record that nothing writes: fluid at rest.
             let count = nodes.len();
-            piece.iter_mut().flat_map(|cube| &mut cube.nodes).for_each(|node| *node = (*node).min(count as u32));
+            piece.iter_mut().flat_map(|stencil| &mut stencil.nodes).for_each(|node| *node = (*node).min(count as u32));
             let records = gpu.buffer("transfer records", ((count + 1) * self.record_bytes()) as u64)?;
             nodes.resize(count.max(1), 0);
-            let (nodes, cubes) = (gpu.buffer_of("transfer nodes", &nodes)?, gpu.buffer_of("transfer cubes", &piece)?);
-            let buffers = [("nodes", &nodes), ("cubes", &cubes), ("records", &records)];
+            let (nodes, stencils) =
+                (gpu.buffer_of("transfer nodes", &nodes)?, gpu.buffer_of("transfer cubes", &piece)?);
+            let buffers = [("nodes", &nodes), ("stencils", &stencils), ("records", &records)];
             work.extend(self.on_coarse(Stage::OfferNodes, &buffers, count)?);
             if self.inherits() {
                 work.extend(self.on_fine(Stage::Inherit { from_above: true }, &buffers, piece.len())?);
@@ -141,11 +149,11 @@ impl Transfers<'_> {
         Ok(work)
     }
 
-    fn upwards(&self, cubes: Vec<Cube>) -> Result<ByParity> {
-        let (gpu, cubes, mut work) = (&self.state.gpu, self.useful(cubes), ByParity::default());
-        for piece in self.state.pieces(&cubes, self.record_bytes().max(size_of::<Cube>())) {
+    fn restrict(&self, stencils: Vec<InterpolationStencil>) -> Result<ByParity> {
+        let (gpu, stencils, mut work) = (&self.state.gpu, self.useful(stencils), ByParity::default());
+        for piece in self.state.pieces(&stencils, self.record_bytes().max(size_of::<InterpolationStencil>())) {
             let records = gpu.buffer("transfer records", (piece.len() * self.record_bytes()) as u64)?;
-            let buffers = [("cubes", &gpu.buffer_of("transfer cubes", piece)?), ("records", &records)];
+            let buffers = [("stencils", &gpu.buffer_of("transfer cubes", piece)?), ("records", &records)];
             work.extend(self.on_fine(Stage::MergeChildren, &buffers, piece.len())?);
             if self.inherits() {
                 work.extend(self.on_coarse(Stage::Inherit { from_above: false }, &buffers, piece.len())?);
@@ -156,10 +164,10 @@ impl Transfers<'_> {
     }
 
     /// The work before the fine steps, and that after them.
-    fn explode_and_coalesce(&self, families: &[Family]) -> Result<[ByParity; 2]> {
+    fn explode_and_coalesce(&self, families: &[CoalescenceStencil]) -> Result<[ByParity; 2]> {
         let (gpu, sets) = (&self.state.gpu, &self.plan.lattice.sets);
         let [mut before, mut after] = <[ByParity; 2]>::default();
-        for piece in self.state.pieces(families, (16 * sets[0].count).max(size_of::<Family>())) {
+        for piece in self.state.pieces(families, (16 * sets[0].count).max(size_of::<CoalescenceStencil>())) {
             let families = gpu.buffer_of("transfer families", piece)?;
             for (set, Set { count, .. }) in sets.iter().enumerate() {
                 let records = gpu.buffer("transfer records", (16 * count * piece.len()) as u64)?;
@@ -179,15 +187,17 @@ impl Transfers<'_> {
             return self.interface_of_phases(grid);
         }
         let (hierarchy, [coarse, fine]) = (&grid.hierarchy, [self.coarse, self.coarse + 1]);
-        let ghosts = grid.cubes_above(fine, None, |key| hierarchy.levels[fine].blocks[&key].ghosts);
-        let receivers = grid.cubes_below(coarse, None, |key| hierarchy.levels[coarse].blocks[&key].receivers);
+        let ghosts = grid.prolongation_stencils(fine, None, |key| hierarchy.levels[fine].blocks[&key].ghosts);
+        let restriction_targets =
+            grid.restriction_stencils(coarse, None, |key| hierarchy.levels[coarse].blocks[&key].restriction_targets);
         let mirror = |level: usize, of_sent: bool, indices: &mut dyn Iterator<Item = u32>| {
-            Mirror { state: self.state, level: &grid.level(level), of_sent }.of_indices(indices)
+            GhostCellExchange { state: self.state, level: &grid.level(level), of_sent }.of_indices(indices)
         };
-        let mut fill_ghosts = mirror(coarse, false, &mut ghosts.iter().flat_map(|cube| cube.nodes))?;
-        let mut after = mirror(fine, false, &mut receivers.iter().flat_map(|cube| cube.nodes))?.seen_from_above();
-        fill_ghosts.extend(self.downwards(ghosts)?);
-        after.extend(self.upwards(receivers)?);
+        let mut fill_ghosts = mirror(coarse, false, &mut ghosts.iter().flat_map(|stencil| stencil.nodes))?;
+        let mut after =
+            mirror(fine, false, &mut restriction_targets.iter().flat_map(|stencil| stencil.nodes))?.seen_from_above();
+        fill_ghosts.extend(self.prolongate(ghosts)?);
+        after.extend(self.restrict(restriction_targets)?);
         if self.plan.coupling != Some(Coupling::Conservative) {
             after.extend(fill_ghosts);
             return Ok(Interface { after, ..Interface::default() });

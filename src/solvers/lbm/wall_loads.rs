@@ -47,8 +47,8 @@ impl WallSums {
         self.pressure_on_normals + self.mean(self.pressure) * self.missing_area
     }
 
-    /// At half a cell from the wall. `tau_excess` is three times the viscosity.
-    pub fn y_plus(&self, tau_excess: f64) -> f64 {
-        1.5 * self.mean(self.friction_velocity) / tau_excess
+    /// At half a cell from the wall. `tau_minus_half` is three times the viscosity.
+    pub fn y_plus(&self, tau_minus_half: f64) -> f64 {
+        1.5 * self.mean(self.friction_velocity) / tau_minus_half
     }
 }

@@ -36,7 +36,7 @@ pub struct WallSamples {
 
 /// The cell that `step` leads to, unless a wall or a face is in the way.
 fn open_neighbor(plan: &FlowPlan, level: &Level, cell: UVec3, step: IVec3) -> Option<UVec3> {
-    let is_cut = level.terrain().cut_bits(cell) >> plan.lattice.find(step) & 1 == 1;
+    let is_cut = level.cut_links().cut_bits(cell) >> plan.lattice.find(step) & 1 == 1;
     if is_cut || level.topology.leaves(cell, step) {
         return None;
     }

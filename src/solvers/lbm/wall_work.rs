@@ -6,7 +6,7 @@ use glam::{IVec3, UVec3};
 
 use super::boundaries::{Boundaries, tail};
 use super::carry::{Kind, Owner};
-use super::mirror::Mirror;
+use super::mirror::GhostCellExchange;
 use super::parity::ByParity;
 use super::phases::PhaseStage;
 use super::plan::FlowPlan;
@@ -27,7 +27,7 @@ pub struct WallWork<'a> {
     plan: &'a FlowPlan,
     state: &'a State,
     level: &'a Level<'a>,
-    tract: usize,
+    patch: usize,
     list: &'a WallList,
     samples: WallSamples,
     /// Empty on a resolved wall.
@@ -48,7 +48,12 @@ fn cells_behind(plan: &FlowPlan, level: &Level, list: &WallList) -> Vec<Option<U
 }
 
 /// Adds to `to` what brings the cells up to date that `walls` sense in other parts of a team. All parts must call it.
-pub fn add_mirrors(to: &mut Boundaries, plan: &FlowPlan, mirror: &Mirror, walls: &[Vec<WallWork>]) -> Result<()> {
+pub fn add_mirrors(
+    to: &mut Boundaries,
+    plan: &FlowPlan,
+    mirror: &GhostCellExchange,
+    walls: &[Vec<WallWork>],
+) -> Result<()> {
     let mut before_collision = Vec::new();
     for work in walls.iter().flatten() {
         before_collision.extend(work.behind.iter().flatten());
@@ -68,14 +73,14 @@ impl<'a> WallWork<'a> {
         plan: &'a FlowPlan,
         state: &'a State,
         level: &'a Level<'a>,
-        tract: usize,
+        patch: usize,
         list: &'a mut WallList,
     ) -> Self {
         let samples = WallSamples::new(plan, level, list);
         let modelled_cells = if list.is_modelled { wall_model::modelled_cells(level, list) } else { Vec::new() };
         let is_mei = plan.flow.numerics.body_walls == BodyWalls::Mei;
         let behind = if is_mei { cells_behind(plan, level, list) } else { Vec::new() };
-        Self { plan, state, level, tract, list, samples, modelled_cells, behind }
+        Self { plan, state, level, patch, list, samples, modelled_cells, behind }
     }
 
     /// A buffer for the state of `cells`, and the work that fills it.
@@ -92,17 +97,17 @@ impl<'a> WallWork<'a> {
     /// A thread of `stage` for each of `cells`, on every tract that may hold some of them.
     fn on_holders(&self, stage: Stage, buffers: &[(&str, &Buffer)], cells: &[Option<UVec3>]) -> Result<ByParity> {
         let mut work = ByParity::default();
-        for tract in self.state.sources_of(self.level.number) {
-            let slab = &self.state.tract(tract).slab;
+        for patch in self.state.sources_of(self.level.number) {
+            let slab = &self.state.patch(patch).slab;
             if self.state.pool.is_some() || cells.iter().flatten().any(|&cell| slab.holds(cell)) {
-                work.extend(self.state.dispatch(stage, tract, buffers, cells.len() as u64)?);
+                work.extend(self.state.dispatch(stage, patch, buffers, cells.len() as u64)?);
             }
         }
         Ok(work)
     }
 
     fn on_cells(&self, stage: Stage, buffers: &[(&str, &Buffer)]) -> Result<ByParity> {
-        self.state.dispatch(stage, self.tract, buffers, self.list.cells.len() as u64)
+        self.state.dispatch(stage, self.patch, buffers, self.list.cells.len() as u64)
     }
 
     /// `stage` sums over the list's runs into `partials`.
@@ -112,7 +117,7 @@ impl<'a> WallWork<'a> {
         }
         let runs = self.state.gpu.buffer_of("wall runs", &self.list.runs)?;
         let buffers = [buffers, &[("runs", &runs), ("partials", partials)]].concat();
-        self.state.dispatch(stage, self.tract, &buffers, self.list.runs.len() as u64 * u64::from(WORKGROUP))
+        self.state.dispatch(stage, self.patch, &buffers, self.list.runs.len() as u64 * u64::from(WORKGROUP))
     }
 
     /// Where each cell's entry of a buffer of `T` has the words from byte `offset` on.
@@ -128,7 +133,7 @@ impl<'a> WallWork<'a> {
     pub fn add_to(&self, to: &mut Boundaries, leaks: Option<&mut LeakBalance>) -> Result<ByParity> {
         let gpu = &self.state.gpu;
         let cells = gpu.buffer_of("wall cells", &self.list.cells)?;
-        to.memories.add(self.level, &cells, self.places::<WallCell>(Kind::WallCell, offset_of!(WallCell, shear)));
+        to.boundary_state.add(self.level, &cells, self.places::<WallCell>(Kind::WallCell, offset_of!(WallCell, shear)));
         let fractions = gpu.buffer_of("wall links", &self.list.fractions)?;
         let buffers = [("cells", &cells), ("fractions", &fractions)];
         let sensed: Vec<Option<UVec3>> = self.samples.sensed.iter().copied().map(Some).collect();
@@ -152,8 +157,8 @@ impl<'a> WallWork<'a> {
         to.sense_for_output.extend(sensing);
         let states = gpu.buffer_of("modelled wall cells", &self.modelled_cells)?;
         let places = self.places::<ModelledCell>(Kind::ModelledCell, offset_of!(ModelledCell, velocity));
-        to.memories.add(self.level, &states, places);
-        to.memories.modelled_links += self.list.fractions.len() as u32;
+        to.boundary_state.add(self.level, &states, places);
+        to.boundary_state.modelled_links += self.list.fractions.len() as u32;
         let more = [
             ("samples", &samples),
             ("sensed", &sensed),

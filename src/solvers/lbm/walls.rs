@@ -15,7 +15,7 @@ use crate::grid::{Level, Slab};
 
 shader_struct! {
     /// See `shaders/solvers/lbm/wall_cells.wgsl`.
-    WallCell { index: u32, links: u32, first: u32, side: u32, beyond_edges: u32, normal: [f32; 3], area: f32, projected_area: f32, extrapolation: f32, outer_cell: [u32; 3], shear: [f32; 3], outer_excess: f32, forces: [[f32; 3]; 2] }
+    WallCell { index: u32, links: u32, first: u32, side: u32, beyond_edges: u32, normal: [f32; 3], area: f32, projected_area: f32, extrapolation: f32, outer_cell: [u32; 3], shear: [f32; 3], outer_delta_rho: f32, forces: [[f32; 3]; 2] }
 }
 
 shader_struct! {
@@ -130,7 +130,7 @@ pub fn bears_load(plan: &FlowPlan, level: &Level, link: &CutLink) -> bool {
         return true;
     }
     let height = |link: &CutLink| height_over_wall(plan, link);
-    let of_wall = level.terrain().links_of(link.cell).iter().filter(|other| other.body == link.body);
+    let of_wall = level.cut_links().links_of(link.cell).iter().filter(|other| other.body == link.body);
     let nearest = of_wall.min_by(|a, b| height(a).total_cmp(&height(b))).unwrap_or(link);
     let foot = link.cell.as_ivec3() - (0.99 * height(nearest) * nearest.normal).round().as_ivec3();
     level.is_leaf(level.tiling().wrap(foot).filter(|&foot| level.is_stored(foot)).unwrap_or(link.cell))
@@ -227,7 +227,7 @@ impl WallList {
     fn fraction(&self, level: &Level, link: &CutLink, direction: &Direction) -> f32 {
         let topology = level.topology;
         let step = direction.step();
-        let of_cell = level.terrain().links_of(link.cell);
+        let of_cell = level.cut_links().links_of(link.cell);
         let behind = of_cell.iter().find(|other| other.direction as usize == direction.opposite);
         // A near wall needs the fluid cell behind; a far one, only what this cell sent that way.
         let needs_cell_behind = link.fraction < 0.5 || self.is_modelled;

@@ -3,7 +3,7 @@
 
 use glam::UVec3;
 
-use super::mirror::Mirror;
+use super::mirror::GhostCellExchange;
 use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::shaders::Stage;
@@ -17,7 +17,7 @@ use crate::solvers::{Cells, Piece, Taker};
 
 shader_struct! {
     /// See `shaders/solvers/lbm/window.wgsl`.
-    Window {
+    MacroscopicTile {
         origin: [u32; 3], field: u32, size: [u32; 3], density: f32, margin: [u32; 3], count: u32,
         first: u32, components: u32, spares: [u32; 2],
     }
@@ -31,7 +31,7 @@ const BLOCK_SWEEP_CELLS: u64 = 1 << 17;
 /// The most bytes that one binding holds for a cell of a window.
 const WIDEST: u64 = 32;
 
-impl Window {
+impl MacroscopicTile {
     fn of(piece: Region, margin: UVec3) -> Self {
         Self {
             origin: piece.origin.into(),
@@ -66,8 +66,8 @@ impl Window {
 }
 
 /// Whether a tract of the window's level may hold some of it.
-fn holds_some(state: &State, tract: usize, domain: &Domain, window: &Window) -> bool {
-    let slab = state.tract(tract).slab;
+fn holds_some(state: &State, patch: usize, domain: &Domain, window: &MacroscopicTile) -> bool {
+    let slab = state.patch(patch).slab;
     let (axis, layers) = (slab.axis, domain.cells[slab.axis]);
     let first = window.origin[axis] + (layers - 1) * window.margin[axis];
     let mut reached = first..first + window.size[axis] + 2 * window.margin[axis];
@@ -81,37 +81,37 @@ fn origins(state: &State, corners: impl Iterator<Item = UVec3>) -> Result<Buffer
 }
 
 /// Windows that cover a level: runs of its blocks, or of whole rows within one slab.
-pub struct Sweep<'a> {
+pub struct TiledPass<'a> {
     state: &'a State,
     level: Level<'a>,
     /// Each with its tract.
-    windows: Vec<(usize, Window)>,
+    windows: Vec<(usize, MacroscopicTile)>,
     /// The cells of the largest, with its margin.
     pub window_cells: u64,
     margin: u32,
 }
 
-impl<'a> Sweep<'a> {
+impl<'a> TiledPass<'a> {
     pub fn new(state: &'a State, level: &Level<'a>, reach: u32) -> Result<Self> {
         let (margin, most) = (level.domain.axes() * reach, SWEEP_CELLS.min(state.gpu.limits().binding_bytes / WIDEST));
-        let of_tract = |tract: usize| {
+        let of_patch = |patch: usize| {
             let windows = match level.blocks() {
-                Some(blocks) => Window::on_blocks(
+                Some(blocks) => MacroscopicTile::on_blocks(
                     level.domain,
                     blocks.own_keys().len(),
                     margin,
-                    most.min(BLOCK_SWEEP_CELLS.max(state.tracts[tract].cells / 8)),
+                    most.min(BLOCK_SWEEP_CELLS.max(state.patches[patch].cells / 8)),
                 ),
-                None => state.tracts[tract]
+                None => state.patches[patch]
                     .slab
                     .region
                     .pieces(most, margin)
-                    .map(|piece| Window::of(piece, margin))
+                    .map(|piece| MacroscopicTile::of(piece, margin))
                     .collect(),
             };
-            windows.into_iter().map(move |window| (tract, window))
+            windows.into_iter().map(move |window| (patch, window))
         };
-        let windows: Vec<(usize, Window)> = state.tracts_of(level.number).flat_map(of_tract).collect();
+        let windows: Vec<(usize, MacroscopicTile)> = state.patches_of(level.number).flat_map(of_patch).collect();
         if level.blocks().is_none() && windows[0].1.size[0] < level.domain.cells.x {
             return Err(Error::input("a row of cells along x is too long for the gradients that the case needs")
                 .help("use a larger cell"));
@@ -129,7 +129,7 @@ impl<'a> Sweep<'a> {
         &self,
         stages: &[Stage],
         more: &[(&str, &Buffer)],
-        threads: impl Fn(&Window) -> u64,
+        threads: impl Fn(&MacroscopicTile) -> u64,
     ) -> Result<ByParity> {
         self.run_from_row(0, stages, more, threads)
     }
@@ -140,14 +140,14 @@ impl<'a> Sweep<'a> {
         mut row: u64,
         stages: &[Stage],
         more: &[(&str, &Buffer)],
-        threads: impl Fn(&Window) -> u64,
+        threads: impl Fn(&MacroscopicTile) -> u64,
     ) -> Result<ByParity> {
         let (state, level) = (self.state, self.level);
-        let mut work = Mirror { state, level: &level, of_sent: false }.of_fringe(self.margin)?;
+        let mut work = GhostCellExchange { state, level: &level, of_sent: false }.of_halo(self.margin)?;
         let states = state.gpu.buffer("window cells", 16 * self.window_cells)?;
         let origins =
             origins(state, level.blocks().into_iter().flat_map(|blocks| blocks.own_keys()).map(|key| key * BLOCK))?;
-        for (tract, window) in &self.windows {
+        for (patch, window) in &self.windows {
             let (uniform, first) =
                 (state.gpu.buffer_of("window", &[*window])?, state.gpu.buffer_of("first row", &[row as u32, 0, 0, 0])?);
             let buffers =
@@ -159,7 +159,7 @@ impl<'a> Sweep<'a> {
                 work.extend(state.dispatch(Stage::FillWindow, source, &buffers, window.padded_cells())?);
             }
             for &stage in stages {
-                work.extend(state.dispatch(stage, *tract, &buffers, threads(window))?);
+                work.extend(state.dispatch(stage, *patch, &buffers, threads(window))?);
             }
             row += window.rows();
         }
@@ -176,12 +176,12 @@ pub trait Filler {
         &self,
         field: Field,
         level: usize,
-        largest: &Window,
+        largest: &MacroscopicTile,
         buffers: &[(&str, &Buffer)],
     ) -> Result<Vec<ByParity>>;
 
     /// Whether `window` needs item `n` of that work.
-    fn needs(&self, _n: usize, _domain: &Domain, _window: &Window) -> bool {
+    fn needs(&self, _n: usize, _domain: &Domain, _window: &MacroscopicTile) -> bool {
         true
     }
 }
@@ -196,21 +196,21 @@ impl Filler for State {
         &self,
         field: Field,
         level: usize,
-        largest: &Window,
+        largest: &MacroscopicTile,
         buffers: &[(&str, &Buffer)],
     ) -> Result<Vec<ByParity>> {
         let is_mixed = field == Field::Fraction || (field == Field::Density && self.has_phases);
         let is_stored = field.is_averaged() || field.is_viscous() || matches!(field, Field::Scalar(_)) || is_mixed;
-        let tracts = self.tracts_of(level);
+        let patches = self.patches_of(level);
         let source = if is_stored { Stage::StoredField } else { Stage::FillWindow };
-        let derive = self.dispatch(Stage::DeriveField, tracts.start, buffers, largest.cells() * u64::from(!is_stored));
-        let is_needed = |tract: usize| tracts.contains(&tract) || field.has_gradient();
+        let derive = self.dispatch(Stage::DeriveField, patches.start, buffers, largest.cells() * u64::from(!is_stored));
+        let is_needed = |patch: usize| patches.contains(&patch) || field.has_gradient();
         let fill =
-            |tract: usize| self.dispatch(source, tract, buffers, largest.padded_cells() * u64::from(is_needed(tract)));
+            |patch: usize| self.dispatch(source, patch, buffers, largest.padded_cells() * u64::from(is_needed(patch)));
         self.sources_of(level).map(fill).chain([derive]).collect()
     }
 
-    fn needs(&self, n: usize, domain: &Domain, window: &Window) -> bool {
+    fn needs(&self, n: usize, domain: &Domain, window: &MacroscopicTile) -> bool {
         n >= self.sources_of(0).len() || holds_some(self, n, domain, window)
     }
 }
@@ -236,19 +236,28 @@ impl Reader<'_> {
             Cells::Blocks(level, keys) => (level, keys),
             Cells::Box(region) => {
                 let pieces = region.pieces(self.most_cells(), self.margin());
-                return self.fill(0, pieces.map(|piece| (Window::of(piece, self.margin()), vec![piece.origin])), take);
+                return self.fill(
+                    0,
+                    pieces.map(|piece| (MacroscopicTile::of(piece, self.margin()), vec![piece.origin])),
+                    take,
+                );
             }
         };
-        let with_origins = |window: Window| {
+        let with_origins = |window: MacroscopicTile| {
             let keys = &keys[window.first as usize..][..window.count as usize];
-            (Window { first: 0, ..window }, keys.iter().map(|key| key * BLOCK).collect())
+            (MacroscopicTile { first: 0, ..window }, keys.iter().map(|key| key * BLOCK).collect())
         };
-        let windows = Window::on_blocks(&self.plan.domain, keys.len(), self.margin(), self.most_cells());
+        let windows = MacroscopicTile::on_blocks(&self.plan.domain, keys.len(), self.margin(), self.most_cells());
         self.fill(level, windows.into_iter().map(with_origins), take)
     }
 
     /// `windows` come with the corners of their boxes, and none is larger than the first.
-    fn fill(&self, level: usize, windows: impl Iterator<Item = (Window, Vec<UVec3>)>, take: Taker) -> Result<()> {
+    fn fill(
+        &self,
+        level: usize,
+        windows: impl Iterator<Item = (MacroscopicTile, Vec<UVec3>)>,
+        take: Taker,
+    ) -> Result<()> {
         let (gpu, field, mut windows) = (self.filler.gpu(), self.field, windows.peekable());
         let Some(&(largest, _)) = windows.peek() else { return Ok(()) };
         let (uniform, states) =
@@ -264,7 +273,7 @@ impl Reader<'_> {
         for (window, corners) in windows {
             gpu.write(
                 &uniform,
-                &[Window { field: number, density: self.plan.flow.density as f32, components, ..window }],
+                &[MacroscopicTile { field: number, density: self.plan.flow.density as f32, components, ..window }],
             );
             gpu.write(&origins, &corners.iter().map(|corner| corner.extend(0).to_array()).collect::<Vec<_>>());
             let mut recording = Recording::default();

@@ -13,17 +13,17 @@ use super::start::Start;
 use crate::case::{Domain, GasFace, Pond, Problem, Side};
 use crate::diagnostics::series;
 use crate::error::Result;
-use crate::geometry::{self, Band, BentCell, Beyond, Geometry, PlacedBody, Topology};
+use crate::geometry::{self, Geometry, LayerRange, PlacedBody, SideTopology, SnappedCell, Topology};
 use crate::gpu::{Gpu, Limits, Shader};
 use crate::grid::{BoxGrid, Grid, Level, Partition, Region};
-use crate::solvers::{Census, Conserved, Description, HasRoom, Plan, Solver};
+use crate::solvers::{CellCounts, Conserved, Description, HasRoom, Plan, Solver};
 
 /// A gas laid on its grid.
 pub struct Scene {
     pub problem: Problem,
     pub pond: Pond,
     pub grid: Grid,
-    pub bent: Vec<BentCell>,
+    pub bent: Vec<SnappedCell>,
     pub bodies: Vec<PlacedBody>,
     pub start: Start,
     pub numerics: Numerics,
@@ -60,8 +60,9 @@ fn check_fluid(pond: &Pond, domain: &Domain, geometry: &Geometry) -> Result<()> 
 impl Scene {
     fn new(problem: &Problem, pond: &Pond, warnings: &mut Vec<String>) -> Result<Self> {
         let (domain, dimensions, until) = (problem.domain, problem.domain.dimensions, problem.run.horizon.until);
-        let beyond =
-            |side: Side| if matches!(pond.face(side), GasFace::Periodic) { Beyond::Wraps } else { Beyond::Ends };
+        let beyond = |side: Side| {
+            if matches!(pond.face(side), GasFace::Periodic) { SideTopology::Periodic } else { SideTopology::Closed }
+        };
         let topology = Topology { cells: domain.cells, faces: Side::ALL.map(beyond) };
         let steps: Vec<IVec3> = domain.sides().map(Side::normal).collect();
         let solids = geometry::load(&pond.bodies, &domain, warnings)?;
@@ -72,13 +73,13 @@ impl Scene {
         let stream = Some(start.stream.velocity).filter(|stream| stream.length() > 1e-6 * sound);
         let force_axes = pond.reference.force_axes(stream.map(DVec3::normalize), dimensions)?;
         let (bent, fluid) =
-            (geometry::bent_cells(&geometry, &domain, &topology), check_fluid(pond, &domain, &geometry));
+            (geometry::snapped_cells(&geometry, &domain, &topology), check_fluid(pond, &domain, &geometry));
         let grid = Grid::Box(BoxGrid::new(
             domain,
             topology,
             solids,
             geometry,
-            Partition::alone(Band::whole(&topology, dimensions)),
+            Partition::alone(LayerRange::whole(&topology, dimensions)),
         )?);
         let bodies = grid.place(&pond.bodies, force_axes[0], warnings)?;
         fluid?;
@@ -148,7 +149,7 @@ impl PondPlan {
             settling_time: 2.0 * domain.size().max_element() / scene.speed.max(0.01 * sound),
             started_at: 0.0,
             force_axes: scene.force_axes,
-            census: Census::of(&scene.grid),
+            cell_counts: CellCounts::of(&scene.grid),
             regrid_steps: None,
             traffic_per_cell: 8.0 * (counts.state + counts.populations) as f64,
             series: series::names(&pond.place, |put| drop(gauges.read(&scene, &gauges.blank(&scene), put)))?,

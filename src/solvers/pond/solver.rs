@@ -16,7 +16,7 @@ use crate::error::Result;
 use crate::geometry;
 use crate::gpu::{Dispatch, Gpu, Readings, Recording, shader_struct};
 use crate::grid::Region;
-use crate::solvers::{Cells, Census, Fields, Piece, Sample, Solver, Surface, Taker};
+use crate::solvers::{CellCounts, Cells, Fields, Piece, Sample, Solver, Surface, Taker};
 
 /// The cells of a field that are read at once.
 const PIECE: u64 = 1 << 20;
@@ -27,7 +27,7 @@ shader_struct!(Request { origin: [u32; 3], field: u32, size: [u32; 3], component
 
 pub struct PondSolver {
     scene: Scene,
-    census: Census,
+    cell_counts: CellCounts,
     gauges: Gauges,
     state: State,
     /// Each kernel of a step, from either copy of the state.
@@ -62,8 +62,8 @@ impl PondSolver {
             step.push(kernel);
         }
         gpu.execute(start)?;
-        let (monitor, census) = (Monitor::new(&scene, &gauges, &state)?, Census::of(&scene.grid));
-        Ok(Self { scene, census, gauges, state, step, monitor, steps: 0, strays: Cell::new(false) })
+        let (monitor, cell_counts) = (Monitor::new(&scene, &gauges, &state)?, CellCounts::of(&scene.grid));
+        Ok(Self { scene, cell_counts, gauges, state, step, monitor, steps: 0, strays: Cell::new(false) })
     }
 
     /// The copy that holds the present state.
@@ -106,7 +106,7 @@ impl Fields for PondSolver {
             let links = scene
                 .bent
                 .iter()
-                .flat_map(|bent| level.terrain().links_of(bent.cell))
+                .flat_map(|bent| level.cut_links().links_of(bent.cell))
                 .filter(|link| link.body == number);
             let pressures = all[start..][..links.clone().count()]
                 .iter()
@@ -130,8 +130,8 @@ impl Solver for PondSolver {
         self.steps += 1;
     }
 
-    fn census(&self) -> Census {
-        self.census
+    fn cell_counts(&self) -> CellCounts {
+        self.cell_counts
     }
 
     fn warnings(&self) -> Vec<String> {
@@ -156,7 +156,7 @@ impl Solver for PondSolver {
             None if !raw.survey.peak.is_finite() => Some((raw.survey.peak_at, "the solution is no longer a number")),
             None => clock.has_collapsed().then_some((raw.survey.peak_at, "the time step has shrunk to nothing")),
         };
-        let updates = f64::from(clock.time) * self.census.updates as f64;
+        let updates = f64::from(clock.time) * self.cell_counts.updates as f64;
         if pond.scheme.iteration().is_some() && f64::from(raw.journal.incidents) > FEW * updates {
             self.strays.set(true);
         }
@@ -171,10 +171,10 @@ impl Solver for PondSolver {
         }
     }
 
-    fn keep(&mut self, archive: &mut Archive) -> Result<()> {
+    fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
         archive.value("steps", &mut self.steps)?;
         archive.value("failure to converge", self.strays.get_mut())?;
-        self.state.keep(&self.scene, self.copy(), archive)
+        self.state.checkpoint(&self.scene, self.copy(), archive)
     }
 
     fn copy_state(&self) -> Result<(Vec<Dispatch>, u64)> {

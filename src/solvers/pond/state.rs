@@ -12,7 +12,7 @@ use super::shaders::{Stage, Templates};
 use crate::archive::Archive;
 use crate::case::Gas;
 use crate::error::Result;
-use crate::geometry::{BentFace, linear_index};
+use crate::geometry::{SnappedFace, linear_index};
 use crate::gpu::{Bindings, Buffer, Dispatch, Gpu, Recording, shader_struct};
 use crate::grid::Region;
 use crate::schedule::clock::Clock;
@@ -175,7 +175,7 @@ fn walls(gpu: &Gpu, scene: &Scene) -> Result<Bindings> {
     let (cells, level) = (scene.domain().cells, scene.level());
     let mut kinds: Vec<u32> = Region::whole(cells).cells().map(|cell| u32::from(!level.is_active(cell))).collect();
     (2..).zip(&scene.bent).for_each(|(number, bent)| kinds[linear_index(bent.cell, cells) as usize] = number);
-    let face = |face: &BentFace| face.area.extend(f64::from(face.body.is_some())).as_vec4().to_array();
+    let face = |face: &SnappedFace| face.area.extend(f64::from(face.body.is_some())).as_vec4().to_array();
     let faces: Vec<[f32; 4]> = scene.bent.iter().flat_map(|bent| &bent.faces).map(face).collect();
     Ok(Bindings::default()
         .with("kinds", &gpu.buffer_of("kinds of cell", &kinds)?)
@@ -221,7 +221,7 @@ impl State {
     }
 
     /// `copy` holds the present state. It is kept array by array.
-    pub fn keep(&self, scene: &Scene, copy: usize, archive: &mut Archive) -> Result<()> {
+    pub fn checkpoint(&self, scene: &Scene, copy: usize, archive: &mut Archive) -> Result<()> {
         let (gpu, bytes) = (&self.gpu, 4 * scene.domain().count());
         for (name, (set, copies)) in ["gas", "populations"].into_iter().zip(&self.sets) {
             archive.section(name, set.count as u64 * bytes)?;

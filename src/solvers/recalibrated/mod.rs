@@ -21,7 +21,7 @@ use crate::solvers::lbm::gauges::Gauges;
 use crate::solvers::lbm::plan::{FlowPlan, PlannedFlow};
 use crate::solvers::lbm::shaders::{Stage, Templates};
 use crate::solvers::lbm::standalone::has_field;
-use crate::solvers::{Census, Description, HasRoom, Plan, Solver};
+use crate::solvers::{CellCounts, Description, HasRoom, Plan, Solver};
 use crate::words;
 
 /// The lattice viscosities under which the repaired form, in a stream, and the published one are unstable.
@@ -89,11 +89,11 @@ impl PlannedNodes {
         let shapes: Vec<_> = grid::solids_of(zones, domain, &mut description.warnings)?.into_iter().flatten().collect();
         let nodes = Nodes::new(domain, [0, 1].map(|axis| flow.is_periodic(axis)), zones, &shapes)?;
         let (count, [coarse, fine, ..]) = (nodes.places.len() as u64, nodes.counts);
-        description.census = Census {
+        description.cell_counts = CellCounts {
             cells: count,
             updates: count,
             equivalent_updates: 2.0 * domain.count() as f64,
-            ..description.census
+            ..description.cell_counts
         };
         description.traffic_per_cell = if is_published { 160.0 } else { 40.0 };
         description.facts.retain(|fact| fact.0 != "numerics");
@@ -102,7 +102,7 @@ impl PlannedNodes {
             format!("Recalibrated, {form:?}: {coarse} coarse nodes, {fine} fine ones, {count} in all"),
         ));
         description.remedy = "raise the viscosity, use a smaller cell, or use `coupling: Bubble`".into();
-        let (viscosity, least) = (numerics.tau_excess / 3.0, LEAST_VISCOSITY[usize::from(is_published)]);
+        let (viscosity, least) = (numerics.tau_minus_half / 3.0, LEAST_VISCOSITY[usize::from(is_published)]);
         if viscosity < least {
             let viscosity = words::number(viscosity);
             description

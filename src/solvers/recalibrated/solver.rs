@@ -23,7 +23,7 @@ fn start(PlannedNodes { plan, nodes, is_published, .. }: &PlannedNodes) -> Vec<f
     let (flow, numerics, count) = (&plan.flow, &plan.numerics, nodes.places.len());
     let (solved, mut values) = (Start::new(plan), vec![0.0; count * if *is_published { 20 } else { 5 }]);
     for (n, point) in nodes.places.iter().map(|place| plan.domain.center(place.fine_cell())).enumerate() {
-        let given = flow.initial_pressure.as_ref().map(|pressure| pressure.eval(point, 0.0) - plan.datum);
+        let given = flow.initial_pressure.as_ref().map(|pressure| pressure.eval(point, 0.0) - plan.reference_pressure);
         let pressure = given.unwrap_or_else(|| solved.pressure(point).into()) * numerics.pressure_scale / 3.0;
         let half_step = flow.acceleration.eval(point, 0.0) * numerics.time_step / 2.0;
         let velocity = (flow.initial_velocity.eval(point, 0.0) - half_step) * numerics.speed_scale;
@@ -70,5 +70,5 @@ pub fn build(planned: PlannedNodes, gpu: Arc<Gpu>) -> Result<Standalone> {
     };
     let monitor = Monitor::plain(&plan, &grid, gpu, (gather, survey), SOUND, probes)?;
     let (name, values) = ("the Recalibrated coupling", [even, odd]);
-    Ok(Standalone { name, remedy: REMEDY, plan, kernels, step, chore: None, monitor, clock, values, steps: 0 })
+    Ok(Standalone { name, remedy: REMEDY, plan, kernels, step, task: None, monitor, clock, values, steps: 0 })
 }

@@ -13,7 +13,7 @@ use crate::diagnostics::series;
 use crate::error::Result;
 use crate::gpu::{Gpu, Limits, Reduction, Shader, Total, WORKGROUP};
 use crate::solvers::unstructured::program::{Launch, Program, Store};
-use crate::solvers::{Census, Conserved, Description, Plan, Solver};
+use crate::solvers::{CellCounts, Conserved, Description, Plan, Solver};
 
 /// What a solver says of itself.
 pub struct Brief {
@@ -123,7 +123,7 @@ impl NodePlan {
             settling_time: brief.settling_time,
             started_at: 0.0,
             force_axes: brief.force_axes,
-            census: Census {
+            cell_counts: CellCounts {
                 cells: count,
                 stored: count,
                 updates: brief.updates,

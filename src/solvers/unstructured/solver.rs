@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::geometry::Facets;
 use crate::gpu::{Bindings, Dispatch, Gpu, Readings, Recording, Reduction, Shader, WORKGROUP};
 use crate::solvers::unstructured::program::{Loaded, Store};
-use crate::solvers::{Cells, Census, Fields, Sample, Solver, Surface, Taker};
+use crate::solvers::{CellCounts, Cells, Fields, Sample, Solver, Surface, Taker};
 
 pub struct NodeSolver {
     gpu: Arc<Gpu>,
@@ -125,8 +125,8 @@ impl Solver for NodeSolver {
         self.steps += 1;
     }
 
-    fn census(&self) -> Census {
-        self.plan.description.census
+    fn cell_counts(&self) -> CellCounts {
+        self.plan.description.cell_counts
     }
 
     fn warnings(&self) -> Vec<String> {
@@ -163,7 +163,7 @@ impl Solver for NodeSolver {
         Sample { values, settling, residual: verdict.residual, breakdown: verdict.breakdown.or(runaway), timing: None }
     }
 
-    fn keep(&mut self, archive: &mut Archive) -> Result<()> {
+    fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
         archive.value("steps", &mut self.steps)?;
         let clock = [("clock", self.assembly.clock)];
         let mut kept = clock.iter().chain(&self.assembly.routine.kept[self.parity()]);
@@ -178,6 +178,6 @@ impl Solver for NodeSolver {
             self.gpu.dispatch(&kernel, &bindings, buffer.bytes() / 4)
         };
         let dispatches = self.assembly.routine.kept[self.parity()].iter().map(of_store).collect::<Result<_>>()?;
-        Ok((dispatches, self.census().cells))
+        Ok((dispatches, self.cell_counts().cells))
     }
 }

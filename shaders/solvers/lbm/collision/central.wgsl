@@ -11,7 +11,7 @@ alias Central = array<f32, {{ size }}>;
 {%- endmacro %}
 
 fn to_central(f: Populations, m: Moments) -> Central {
-    let unstored = {{ "1.0" if compressible else "1.0 - m.excess" }};
+    let unstored = {{ "1.0" if compressible else "1.0 - m.delta_rho" }};
     var h = Central({% for i in lattice.cube %}f[{{ i }}], {% endfor %});
     {% for axis in axes %}
     {% for n in range(size) if n // 3 ** axis % 3 == 0 %}
@@ -30,9 +30,9 @@ fn to_central(f: Populations, m: Moments) -> Central {
 
 // The populations with these moments of second order and above, and with the mass and momentum after collision.
 fn from_central(higher: Central, m: Moments) -> Populations {
-    let unstored = {{ "1.0" if compressible else "1.0 - m.excess" }};
+    let unstored = {{ "1.0" if compressible else "1.0 - m.delta_rho" }};
     var h = higher;
-    h[0] = m.excess;
+    h[0] = m.delta_rho;
     {% for axis in axes %}
     h[{{ 3 ** axis }}] = 0.5 * m.force[{{ axis }}];
     {% endfor %}
@@ -79,7 +79,7 @@ fn set_second_order(h: ptr<function, Central>, t: Tensor) {
 fn relax_second_order(second: Tensor, m: Moments, trace_rate: f32) -> Tensor {
     let shear = traceless(second);
     let trace = second.diagonal - shear.diagonal;
-    let rate = 1.0 / (0.5 + tau_excess(shear, m));
+    let rate = 1.0 / (0.5 + tau_minus_half(shear, m));
     let missing = 4.5 * m.velocity * m.velocity * (rate * shear.diagonal + trace_rate * trace);
     let missing_shear = traceless(Tensor(missing, vec3f())).diagonal;
     let added = (1.0 - 0.5 * rate) * missing_shear + (1.0 - 0.5 * trace_rate) * (missing - missing_shear);

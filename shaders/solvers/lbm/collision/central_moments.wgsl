@@ -21,7 +21,7 @@ fn kept(viscosity: f32) -> f32 {
 fn high_order_viscosities(f: Populations, m: Moments) -> vec4f {
     {% if high_order == "Adaptive" %}
     // The authors' linear fit turns negative where the fluid is fast, so it has a floor.
-    let fit = 0.0087 + 0.0003 * (1.0 + m.excess) / feedback.mean_density + 0.00016 * flux_norm(f, m) / feedback.mean_flux
+    let fit = 0.0087 + 0.0003 * (1.0 + m.delta_rho) / feedback.mean_density + 0.00016 * flux_norm(f, m) / feedback.mean_flux
         - 0.00775 * length(m.momentum) / max(feedback.mean_momentum, 1e-30);
     return vec4f(max(fit, 0.001));
     {% elif high_order == "Fixed" %}
@@ -44,6 +44,6 @@ fn collide(f: Populations, m: Moments) -> Populations {
 }
 
 // The relaxation times of the even and the odd moments above the stress, as far as they depend on the viscosity.
-fn higher_times(excess: f32) -> vec2f {
+fn higher_times(tau_viscous: f32) -> vec2f {
     return vec2f(1.0);
 }

@@ -47,7 +47,7 @@ fn collide(f: Populations, m: Moments) -> Populations {
     h[26] = (d.x * d.y * d.z + 2.0 * dot(d, o * o) + 8.0 * o.x * o.y * o.z) * per_density * per_density;
     {% endif %}
     {% if cumulant_limiter %}
-    relax_third_order(&h, before, 1.0 / (0.5 + tau_excess(traceless(second_order(before)), m)));
+    relax_third_order(&h, before, 1.0 / (0.5 + tau_minus_half(traceless(second_order(before)), m)));
     {% endif %}
     return from_central(h, m);
 }

@@ -7,7 +7,7 @@
 fn rebuild(m: Moments, shear: Tensor) -> Populations {
     // Hermite coefficients: density u^n at equilibrium, plus half of shear : d2(u^n)/du2.
     let u000 = 1.0;
-    var m000 = m.excess;
+    var m000 = m.delta_rho;
     {% for n in lattice.orders[1:] %}
     {% set name = n|join %}
     {% set first = (0 if n[0] else 1 if n[1] else 2) %}

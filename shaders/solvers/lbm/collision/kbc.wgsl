@@ -15,7 +15,7 @@ fn shear_part(t: Tensor) -> Populations {
 
 fn collide(f: Populations, m: Moments) -> Populations {
     let t = stress(f, m);
-    let kept = 1.0 - 1.0 / (0.5 + tau_excess(t, m));
+    let kept = 1.0 - 1.0 / (0.5 + tau_minus_half(t, m));
     let shear = shear_part(t);
     var out = equilibrium(m);
     var rest = off_equilibrium(f, m);
@@ -34,6 +34,6 @@ fn collide(f: Populations, m: Moments) -> Populations {
 }
 
 // The relaxation times of the even and the odd moments above the stress, as far as they depend on the viscosity.
-fn higher_times(excess: f32) -> vec2f {
+fn higher_times(tau_viscous: f32) -> vec2f {
     return vec2f(1.0);
 }

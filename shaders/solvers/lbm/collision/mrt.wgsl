@@ -19,7 +19,7 @@
 {% endfor %}
 
 fn collide(f: Populations, m: Moments) -> Populations {
-    let shear_rate = 1.0 / (0.5 + tau_excess(stress(f, m), m));
+    let shear_rate = 1.0 / (0.5 + tau_minus_half(stress(f, m), m));
     let off = off_equilibrium(f, m);
     var out = equilibrium(m);
     {% for kind in kinds %}
@@ -41,6 +41,6 @@ fn collide(f: Populations, m: Moments) -> Populations {
 }
 
 // The relaxation times of the even and the odd moments above the stress, as far as they depend on the viscosity.
-fn higher_times(excess: f32) -> vec2f {
+fn higher_times(tau_viscous: f32) -> vec2f {
     return vec2f(1.0);
 }

@@ -5,6 +5,6 @@
 
 fn collide(f: Populations, m: Moments) -> Populations {
     let before = stress(f, m);
-    let kept = 1.0 - 1.0 / (0.5 + tau_excess(before, m));
+    let kept = 1.0 - 1.0 / (0.5 + tau_minus_half(before, m));
     return rebuild(m, Tensor(kept * before.diagonal, kept * before.off));
 }

@@ -6,16 +6,16 @@
 const MAGIC = 3.0 / 16.0;
 
 // Odd moments that live for many steps make an interface between levels unstable, so there they get a limit.
-fn magic(excess: f32) -> f32 {
-    return {{ "min(MAGIC, 1.5 * excess)" if coupling else "MAGIC" }};
+fn magic(tau_viscous: f32) -> f32 {
+    return {{ "min(MAGIC, 1.5 * tau_viscous)" if coupling else "MAGIC" }};
 }
 
 fn collide(f: Populations, m: Moments) -> Populations {
-    let excess = tau_excess(stress(f, m), m);
-    return relax(f, m, 1.0 / (0.5 + excess), excess / (0.5 * excess + magic(excess)));
+    let tau_viscous = tau_minus_half(stress(f, m), m);
+    return relax(f, m, 1.0 / (0.5 + tau_viscous), tau_viscous / (0.5 * tau_viscous + magic(tau_viscous)));
 }
 
 // The relaxation times of the even and the odd moments above the stress, as far as they depend on the viscosity.
-fn higher_times(excess: f32) -> vec2f {
-    return 0.5 + vec2f(excess, magic(excess) / excess);
+fn higher_times(tau_viscous: f32) -> vec2f {
+    return 0.5 + vec2f(tau_viscous, magic(tau_viscous) / tau_viscous);
 }

@@ -10,7 +10,7 @@ fn relax(f: Populations, m: Moments, even_rate: f32, odd_rate: f32) -> Populatio
     even_drive += (2.0 - even_rate) * m.force;
     odd_goal += (1.0 / odd_rate - 0.5) * m.force;
     {% endif %}
-    let isotropic = even_rate * m.excess - 1.5 * dot(even_drive, m.velocity);
+    let isotropic = even_rate * m.delta_rho - 1.5 * dot(even_drive, m.velocity);
     var out: Populations;
     var moving = 0.0;
     {% for d in lattice.pairs %}
@@ -25,7 +25,7 @@ fn relax(f: Populations, m: Moments, even_rate: f32, odd_rate: f32) -> Populatio
     }
     {% endfor %}
     // Taking the rest population from the balance keeps the rounding of the weights out of the mass.
-    out[0] = m.excess - 2.0 * moving;
+    out[0] = m.delta_rho - 2.0 * moving;
     return out;
 }
 

@@ -1,6 +1,6 @@
 {% include "solvers/lbm/immersed/markers.wgsl" %}
 {% include "solvers/lbm/immersed/bodies.wgsl" %}
-{% include "common/tally.wgsl" %}
+{% include "common/partial_sums.wgsl" %}
 
 // Changes each free body's motion so that it has the momentum that its markers are about to give it. Their force
 // depends on that motion, more than a light body could bear a step later, so the two are solved for together.
@@ -28,9 +28,9 @@ fn response(inertia: Inertia, freedom: Pair, impulse: Pair) -> Pair {
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let n = group_index(thread);
-    if n >= arrayLength(&ledgers) || bodies[n].mover != FREE { return; }
+    if n >= arrayLength(&body_states) || bodies[n].mover != FREE { return; }
     let body = bodies[n];
-    var own: Tally;
+    var own: PartialSums;
     for (var m = body.first_marker + thread.lane; m < body.first_marker + body.markers; m += WORKGROUP) {
         let arm = markers[m].arm;
         let area = markers[m].area * markers[m].wet;
@@ -42,24 +42,24 @@ fn main(thread: Thread) {
         own.sums[2] += mass * vec4f(arm, arm.x * arm.z);
         own.sums[3] += mass * vec4f(arm * arm, arm.x * arm.y);
     }
-    share_tally(thread.lane, own);
+    publish_lane_sums(thread.lane, own);
     if thread.lane != 0u { return; }
     let sums = array({% for k in range((sums + 3) // 4) %}bitcast<vec4f>(merged({{ k }}u, WORKGROUP)), {% endfor %});
     var pose = pose_of(n);
     let rotation = rotation_of(pose);
     let squares = sums[3].yxx + sums[3].zzy;
     let second = mat3x3f(squares.x, -sums[3].w, -sums[2].w, -sums[3].w, squares.y, -sums[1].w, -sums[2].w, -sums[1].w, squares.z);
-    let net = ledgers[n].net;
+    let net = body_states[n].net;
     let both = Inertia(
         net * rotation * body.solid.first + sums[2].xyz,
         net * body.solid.mass + sums[0].w,
         net * rotation * body.solid.second * transpose(rotation) + second,
     );
     let before = pose.motion;
-    if pose.is_gone == 0u { pose.motion += response(both, body.freedom, ledgers[n].owed + Pair(sums[0].xyz, sums[1].xyz)); }
-    poses[2u * n + tract.odd].motion = pose.motion;
+    if pose.is_gone == 0u { pose.motion += response(both, body.freedom, body_states[n].owed + Pair(sums[0].xyz, sums[1].xyz)); }
+    poses[2u * n + this_patch.odd].motion = pose.motion;
     // What rounding takes from a small change stays owed.
     pose.motion -= before;
-    ledgers[n].change = pose.motion;
-    ledgers[n].owed -= net * momentum_of(body.solid, pose);
+    body_states[n].change = pose.motion;
+    body_states[n].owed -= net * momentum_of(body.solid, pose);
 }

@@ -47,7 +47,7 @@ struct Body {
     markers: u32,
 }
 
-struct Ledger {
+struct RigidBodyStateGpu {
     // What the host reports.
     pose: Pose,
     load: Pair,
@@ -79,10 +79,10 @@ const PERIODIC = vec3<bool>({{ grid.periodic|map("lower")|join(", ") }});
 var<storage> bodies: array<Body>;
 // Two for each body, by the parity of the steps done: the next are written while the present ones are read.
 var<storage, read_write> poses: array<Pose>;
-var<storage, read_write> ledgers: array<Ledger>;
+var<storage, read_write> body_states: array<RigidBodyStateGpu>;
 
 fn pose_of(body: u32) -> Pose {
-    return poses[2u * body + tract.odd];
+    return poses[2u * body + this_patch.odd];
 }
 
 fn rotation_of(pose: Pose) -> mat3x3f {

@@ -67,12 +67,12 @@ fn coming_pose(body: u32) -> Pose {
 }
 
 fn coming_fraction(body: u32) -> vec3f {
-    return poses[2u * body + tract.odd].fraction + poses[2u * body + tract.odd].motion[0];
+    return poses[2u * body + this_patch.odd].fraction + poses[2u * body + this_patch.odd].motion[0];
 }
 
 // From the nearest copy of `b` to `a`.
 fn between(a: u32, b: u32) -> vec3f {
-    let cells = poses[2u * a + tract.odd].cell - poses[2u * b + tract.odd].cell;
+    let cells = poses[2u * a + this_patch.odd].cell - poses[2u * b + this_patch.odd].cell;
     return vec3f(cells - laps_in(vec3f(cells))) + (coming_fraction(a) - coming_fraction(b));
 }
 
@@ -152,7 +152,7 @@ fn contact_load(own: u32, steps: u32) -> Pair {
     let reach = bodies[own].radius + range;
     for (var other = 0u; other < arrayLength(&bodies); other++) {
         let is_near = length(between(own, other)) < reach + bodies[other].radius;
-        if is_near && other != own && outlines[other].feelers > 0u && poses[2u * other + tract.odd].is_gone == 0u {
+        if is_near && other != own && outlines[other].feelers > 0u && poses[2u * other + this_patch.odd].is_gone == 0u {
             load += load_between(own, other, range);
         }
     }

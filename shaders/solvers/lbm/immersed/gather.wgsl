@@ -6,15 +6,15 @@
 fn main(thread: Thread) {
     let place = group_index(thread);
     if place >= tile_places() { return; }
-    if thread.lane == 0u { tile_keys[2u * place + 1u - tract.odd] = 0u; }
-    let entry = tile_keys[2u * place + tract.odd];
+    if thread.lane == 0u { tile_keys[2u * place + 1u - this_patch.odd] = 0u; }
+    let entry = tile_keys[2u * place + this_patch.odd];
     if entry == 0u { return; }
     let site = site_in_tile(entry - 1u, thread.lane);
-    if !is_held(site) { return; }
+    if !is_allocated(site) { return; }
     var own = vec4f();
     if !is_idle(site.index) {
         let m = {{ "moments(incoming(site), site)" if responds else "moments_without_force(incoming(site))" }};
-        own = vec4f(m.momentum, select(-1.0, 1.0, is_leaf(site.index)) * (1.0 + m.excess));
+        own = vec4f(m.momentum, select(-1.0, 1.0, is_leaf(site.index)) * (1.0 + m.delta_rho));
         {% if forced and not responds %}
         own += vec4f(0.5 * m.density * lattice_acceleration(site), 0.0);
         {% endif %}

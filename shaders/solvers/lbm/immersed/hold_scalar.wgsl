@@ -1,6 +1,6 @@
 {% include "solvers/lbm/immersed/markers.wgsl" %}
 {% include "solvers/lbm/immersed/bodies.wgsl" %}
-{% include "common/tally.wgsl" %}
+{% include "common/partial_sums.wgsl" %}
 {% set s = scalars[scalar] %}
 
 // Holds a scalar at the value that a body gives its markers, or adds the body's flux there. In three passes:
@@ -55,21 +55,21 @@ fn main(thread: Thread) {
     let place = group_index(thread);
     {% if pass == "spread" %}
     if place >= arrayLength(&markers) / WORKGROUP { return; }
-    var own: Tally;
+    var own: PartialSums;
     if markers[n].area > 0.0 { own.sums[0] = vec4f(gain_of(n), 0.0); }
     merge_workgroup(thread.lane, own, WORKGROUP, place, 1.0);
     {% else %}
-    if place >= tile_places() || tile_keys[2u * place + tract.odd] == 0u { return; }
-    let site = site_in_tile(tile_keys[2u * place + tract.odd] - 1u, thread.lane);
-    if !is_held(site) || fluid[n].w == 0.0 { return; }
+    if place >= tile_places() || tile_keys[2u * place + this_patch.odd] == 0u { return; }
+    let site = site_in_tile(tile_keys[2u * place + this_patch.odd] - 1u, thread.lane);
+    if !is_allocated(site) || fluid[n].w == 0.0 { return; }
     {% if pass == "take" %}
-    tile_values[n] = scalar_{{ s.n }}(amount_of(carried_{{ s.n }}(site)), site, abs(fluid[n].w) - 1.0, velocity_of(n)).value;
+    tile_values[n] = scalar_{{ s.n }}(zeroth_moment(scalar_pdfs_{{ s.n }}(site)), site, abs(fluid[n].w) - 1.0, velocity_of(n)).value;
     atomicStore(&tile_gains[n], 0);
     {% else %}
     let gain = GRAIN * f32(atomicLoad(&tile_gains[n]));
     if gain == 0.0 { return; }
-    {% for d in carrier.directions %}
-    set_returning_{{ s.first + d.i }}(site, returning_{{ s.first + d.i }}(site) + {{ d.weight }} * gain);
+    {% for d in scalar_stencil.directions %}
+    set_incoming_opposite_{{ s.first + d.i }}(site, incoming_opposite_{{ s.first + d.i }}(site) + {{ d.weight }} * gain);
     {% endfor %}
     {% endif %}
     {% endif %}

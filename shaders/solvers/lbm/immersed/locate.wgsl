@@ -10,7 +10,7 @@ fn claim(key: u32) -> u32 {
     let mixed = key * 2654435761u;
     var place = (mixed ^ (mixed >> 15u)) % tile_places();
     for (var tried = 0u; tried < tile_places();) {
-        let entry = atomicCompareExchangeWeak(&tile_keys[2u * place + tract.odd], 0u, key + 1u);
+        let entry = atomicCompareExchangeWeak(&tile_keys[2u * place + this_patch.odd], 0u, key + 1u);
         if entry.exchanged || entry.old_value == key + 1u { return place; }
         if entry.old_value != 0u {
             place = (place + 1u) % tile_places();

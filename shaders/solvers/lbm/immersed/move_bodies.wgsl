@@ -1,12 +1,12 @@
 {% include "solvers/lbm/core.wgsl" %}
-{% include "common/tally.wgsl" %}
+{% include "common/partial_sums.wgsl" %}
 {% include "solvers/lbm/immersed/bodies.wgsl" %}
 {% if immersed.contact %}
 {% include "solvers/lbm/immersed/contact.wgsl" %}
 {% endif %}
 
 // Works out the load on each body in the step that has just ended, and its pose for the next one.
-var<storage> totals: array<Tally>;
+var<storage> totals: array<PartialSums>;
 
 fn each(a: Pair, b: Pair) -> Pair {
     return Pair(a[0] * b[0], a[1] * b[1]);
@@ -29,28 +29,28 @@ fn has_left(body: Body, pose: Pose) -> bool {
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let n = thread_index(thread);
-    if n >= arrayLength(&ledgers) { return; }
+    if n >= arrayLength(&body_states) { return; }
     let body = bodies[n];
     let pose = pose_of(n);
     let sums = totals[n].sums;
-    let last = ledgers[n];
-    var ledger = last;
-    ledger.pose = pose;
-    ledger.velocity = pose.motion[0];
-    ledger.slip = sqrt(sums[0].w / max(sums[1].w, 1e-6));
-    ledger.fault = max(last.fault, totals[n].peak.w);
-    ledger.steps = min(last.steps + 1u, 0xfffffffeu);
+    let last = body_states[n];
+    var body_state = last;
+    body_state.pose = pose;
+    body_state.velocity = pose.motion[0];
+    body_state.slip = sqrt(sums[0].w / max(sums[1].w, 1e-6));
+    body_state.fault = max(last.fault, totals[n].peak.w);
+    body_state.steps = min(last.steps + 1u, 0xfffffffeu);
 
     // The markers also move the fluid inside, whose momentum is measured (Suzuki and Inamuro 2011). Between two
     // steps the fluid gets half of the force of each.
-    ledger.push = Pair(sums[0].xyz, sums[1].xyz);
-    ledger.rigid = momentum_of(body.inner, pose);
-    ledger.drift = Pair(sums[2].xyz, sums[3].xyz);
+    body_state.push = Pair(sums[0].xyz, sums[1].xyz);
+    body_state.rigid = momentum_of(body.inner, pose);
+    body_state.drift = Pair(sums[2].xyz, sums[3].xyz);
     let wet = sums[2].w / max(body.inner.mass, 1e-20);
-    var inner = wet * (ledger.rigid - last.rigid) + (ledger.drift - last.drift);
-    inner[1] += cross(pose.motion[0], wet * ledger.rigid[0] + ledger.drift[0]);
+    var inner = wet * (body_state.rigid - last.rigid) + (body_state.drift - last.drift);
+    inner[1] += cross(pose.motion[0], wet * body_state.rigid[0] + body_state.drift[0]);
     if last.steps == 0u || pose.is_gone == 1u { inner = Pair(); }
-    ledger.load = 0.5 * (ledger.push + last.push) + inner;
+    body_state.load = 0.5 * (body_state.push + last.push) + inner;
 
     var next = pose;
     {% if immersed.prescribed %}
@@ -62,7 +62,7 @@ fn main(thread: Thread) {
             next = advanced(pose, midway);
             next.motion = motion;
         } else {
-            ledger.fault = 3u;
+            body_state.fault = 3u;
         }
     }
     {% endif %}
@@ -71,16 +71,16 @@ fn main(thread: Thread) {
         next = advanced(pose, pose.motion);
         // A correction that comes a step late feeds sound. So the motion takes the fluid inside as rigid, which it is
         // for travel, and only follows its swirl slowly.
-        ledger.net = 1.0 - body.rigidity * sums[2].w / body.solid.mass;
+        body_state.net = 1.0 - body.rigidity * sums[2].w / body.solid.mass;
         let rate = min(2.0 / body.radius, 0.1);
-        ledger.swirl[0] = mix(select(last.swirl[0], ledger.drift[1], last.steps == 0u), ledger.drift[1], rate);
-        ledger.swirl[1] = mix(select(last.swirl[1], ledger.drift[1], last.steps == 0u), ledger.swirl[0], rate);
-        let swirl = Pair(vec3f(), select(ledger.swirl[1] - last.swirl[1], vec3f(), last.steps == 0u));
+        body_state.swirl[0] = mix(select(last.swirl[0], body_state.drift[1], last.steps == 0u), body_state.drift[1], rate);
+        body_state.swirl[1] = mix(select(last.swirl[1], body_state.drift[1], last.steps == 0u), body_state.swirl[0], rate);
+        let swirl = Pair(vec3f(), select(body_state.swirl[1] - last.swirl[1], vec3f(), last.steps == 0u));
         // The markers have paid all of this step's force, and the body's motion holds all of its outer load. The
         // report is for the end of the step, by which half of each has acted.
-        ledger.owed = each(body.freedom, last.owed + ledger.push + (1.0 - body.rigidity) * inner + body.rigidity * swirl);
-        let lead = ledger.owed[0] - 0.5 * body.freedom[0] * (ledger.push[0] + last.outer);
-        if last.steps > 0u { ledger.velocity += lead / max(body.solid.mass, 0.25 * body.heft); }
+        body_state.owed = each(body.freedom, last.owed + body_state.push + (1.0 - body.rigidity) * inner + body.rigidity * swirl);
+        let lead = body_state.owed[0] - 0.5 * body.freedom[0] * (body_state.push[0] + last.outer);
+        if last.steps > 0u { body_state.velocity += lead / max(body.solid.mass, 0.25 * body.heft); }
 
         let travel = Pair(vec3f(next.cell) - body.start + next.fraction, vec3f(next.radians) + next.radian_fraction);
         var outer = load_at(body.weight, rotation_of(next) * body.solid.first / body.solid.mass);
@@ -88,18 +88,18 @@ fn main(thread: Thread) {
         {% if immersed.contact %}
         outer += contact_load(n, last.steps);
         {% endif %}
-        ledger.outer = outer[0];
+        body_state.outer = outer[0];
         // The momenta are about a pivot that moves, and of a body that turns.
         let own = momentum_of(body.solid, pose);
         let carried = Pair(vec3f(), cross(pose.motion[0], own[0])) + (momentum_of(body.solid, next) - own);
-        ledger.owed += select(1.0, 1.5, last.steps == 0u) * outer - ledger.net * carried;
+        body_state.owed += select(1.0, 1.5, last.steps == 0u) * outer - body_state.net * carried;
         if has_left(body, next) {
             next.is_gone = 1u;
             next.motion = Pair();
-            ledger.last_step = last.steps;
+            body_state.last_step = last.steps;
         }
     }
     {% endif %}
-    ledgers[n] = ledger;
-    poses[2u * n + 1u - tract.odd] = next;
+    body_states[n] = body_state;
+    poses[2u * n + 1u - this_patch.odd] = next;
 }

@@ -9,11 +9,11 @@
 fn main(thread: Thread) {
     let place = group_index(thread);
     if place >= tile_places() { return; }
-    let entry = tile_keys[2u * place + {{ "1u - " if closing else "" }}tract.odd];
+    let entry = tile_keys[2u * place + {{ "1u - " if closing else "" }}this_patch.odd];
     let node = thread_index(thread);
     if entry == 0u || all(pushes[node] == vec4i()) { return; }
     let site = site_in_tile(entry - 1u, thread.lane);
-    if !is_held(site) { return; }
+    if !is_allocated(site) { return; }
     let force = force_on(node);
     let u = velocity_of(node);
     {% if closing %}

@@ -10,7 +10,7 @@ fn main(thread: Thread) {
     var change = markers[n].change;
     {% if immersed.free %}
     // Its body's motion has changed since the slip was taken.
-    let faster = velocity_at(ledgers[markers[n].body].change, markers[n].arm);
+    let faster = velocity_at(body_states[markers[n].body].change, markers[n].arm);
     let more = markers[n].grip * faster;
     markers[n].goal += faster;
     change += {{ immersed.gain }} * more;

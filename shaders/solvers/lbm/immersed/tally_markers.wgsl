@@ -1,5 +1,5 @@
 {% include "solvers/lbm/immersed/markers.wgsl" %}
-{% include "common/tally.wgsl" %}
+{% include "common/partial_sums.wgsl" %}
 
 // Sums over each workgroup of markers, for `move_bodies.wgsl`. The peak tells why markers have failed, if they have.
 @compute @workgroup_size(WORKGROUP)
@@ -7,7 +7,7 @@ fn main(thread: Thread) {
     let n = thread_index(thread);
     if group_index(thread) >= arrayLength(&markers) / WORKGROUP { return; }
     let marker = markers[n];
-    var own: Tally;
+    var own: PartialSums;
     if marker.area + marker.volume > 0.0 {
         let slip = slip_of(n);
         let force = -marker.area * slip.wet * marker.stress;

@@ -52,6 +52,6 @@ fn force_on(node: u32) -> vec3f {
 
 // It holds half of the force (Guo et al. 2002).
 fn velocity_of(node: u32) -> vec3f {
-    return (fluid[node].xyz + 0.5 * force_on(node)) / inertia(abs(fluid[node].w) - 1.0);
+    return (fluid[node].xyz + 0.5 * force_on(node)) / momentum_density(abs(fluid[node].w) - 1.0);
 }
 {% endif %}

@@ -32,5 +32,5 @@ fn main(thread: Thread) {
         force += vec3f(step_of(i)) * exchanged;
         next += 1u;
     }
-    cells[n].forces[tract.odd] = array(force.x, force.y, force.z);
+    cells[n].forces[this_patch.odd] = array(force.x, force.y, force.z);
 }

@@ -26,23 +26,23 @@ struct Both {
 }
 
 fn second_incoming(site: Site) -> Populations {
-    return Populations({% for d in lattice.directions if lattice.sets|length > 1 %}returning_{{ lattice.sets[1].first + d.opposite }}(site), {% endfor %});
+    return Populations({% for d in lattice.directions if lattice.sets|length > 1 %}incoming_opposite_{{ lattice.sets[1].first + d.opposite }}(site), {% endfor %});
 }
 
 // These set what the cell sends out, and what it is about to take in.
 {% for name in ["send", "receive"] %}
 fn {{ name }}_both(site: Site, both: Both) {
     {% for set in lattice.sets %}
-    {% set member = ["flow", "second"][loop.index0] %}
+    {% set instance = ["flow", "second"][loop.index0] %}
     {% for d in lattice.directions %}
-    set_returning_{{ set.first + (d.i if name == "send" else d.opposite) }}(site, both.{{ member }}[{{ d.i }}]);
+    set_incoming_opposite_{{ set.first + (d.i if name == "send" else d.opposite) }}(site, both.{{ instance }}[{{ d.i }}]);
     {% endfor %}
     {% endfor %}
 }
 
 {% endfor %}
 fn total(f: Populations) -> f32 {
-    return moments_without_force(f).excess;
+    return moments_without_force(f).delta_rho;
 }
 
 fn at_rest(mass: f32) -> Populations {
@@ -57,7 +57,7 @@ fn order_slopes(site: Site) -> vec4f {
 
 // The dynamic viscosity is linear in the share (Inamuro 2001, eq. 4.27).
 fn viscosity_at(share: f32) -> f32 {
-    return units.tau_excess * (1.0 / 3.0) * mix(1.0, DENSITY * VISCOSITY, saturate(share)) / mix(1.0, DENSITY, saturate(share));
+    return units.tau_minus_half * (1.0 / 3.0) * mix(1.0, DENSITY * VISCOSITY, saturate(share)) / mix(1.0, DENSITY, saturate(share));
 }
 
 // The pressure leaves out the weight of the fluid; or of the mean density, where no wall would bear the rest.
@@ -81,7 +81,7 @@ fn with_force(f: Populations, bare: Moments, force: vec3f, viscosity: f32, site:
     m.force = force + m.density * lattice_acceleration(site);
     m.momentum = {{ "m.density * start_velocity(site)" if starting is defined else "m.momentum + 0.5 * m.force" }};
     m.velocity = m.momentum / m.density;
-    m.viscosity.added = viscosity - units.tau_excess * (1.0 / 3.0);
+    m.viscosity.added = viscosity - units.tau_minus_half * (1.0 / 3.0);
     m.viscosity.shear = stress_of(f, m);
     return m;
 }
@@ -128,15 +128,15 @@ fn relax_ideal(f: Populations, m: Moments) -> Populations {
 }
 
 fn relax_mixture(f: Populations, own: Mixture) -> Populations {
-    let rate = {{ "1.0" if starting is defined else "1.0 / (0.5 + tau_excess(Tensor(), own.m))" }};
+    let rate = {{ "1.0" if starting is defined else "1.0 / (0.5 + tau_minus_half(Tensor(), own.m))" }};
     return with_extra(relax_ideal(f, own.m), plus(Tensor(), rate, own.extra), 0.0);
 }
 
-// What the outputs see. Its `excess` is three times the pressure, and no longer tells the density.
+// What the outputs see. Its `delta_rho` is three times the pressure, and no longer tells the density.
 fn observed(f: Populations, site: Site) -> Moments {
     let own = mixture(f, site);
     var m = own.m;
-    m.excess = 3.0 * own.pressure;
+    m.delta_rho = 3.0 * own.pressure;
     return m;
 }
 

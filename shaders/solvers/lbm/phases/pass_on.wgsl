@@ -6,20 +6,20 @@
 // One set of populations from a cell to its children, or back. Both keep the mass, and rescale nothing (Yu and Fan 2009).
 fn arriving(index: u32) -> Populations {
     let site = site_at(index);
-    return Populations({% for d in lattice.directions %}returning_{{ first + d.i }}(site), {% endfor %});
+    return Populations({% for d in lattice.directions %}incoming_opposite_{{ first + d.i }}(site), {% endfor %});
 }
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let n = thread_index(thread);
-    if n >= arrayLength(&broods) { return; }
-    let parent = broods[n].parent;
+    if n >= arrayLength(&parent_child_stencils) { return; }
+    let parent = parent_child_stencils[n].parent;
     var child: Site;
     {% if downwards %}
     let f = arriving(parent);
     var changes: array<vec3f, {{ lattice.directions|length }}>;
     for (var axis = 0u; axis < {{ lattice.dimensions }}u; axis++) {
-        let ends = vec2u(broods[n].beside[2u * axis], broods[n].beside[2u * axis + 1u]);
+        let ends = vec2u(parent_child_stencils[n].beside[2u * axis], parent_child_stencils[n].beside[2u * axis + 1u]);
         let low = arriving(ends.x);
         let high = arriving(ends.y);
         let along = {{ towards_child("axis", "ends", "parent") }};
@@ -28,7 +28,7 @@ fn main(thread: Thread) {
         {% endfor %}
     }
     for (var corner = 0u; corner < CORNERS; corner++) {
-        child.index = broods[n].children[corner];
+        child.index = parent_child_stencils[n].children[corner];
         if child.index == NO_CELL { continue; }
         let signs = vec3f((vec3u(corner) >> vec3u(0u, 1u, 2u)) & vec3u(1u)) * 2.0 - 1.0;
         {% for d in lattice.directions %}
@@ -39,7 +39,7 @@ fn main(thread: Thread) {
     var sums: Populations;
     var count = 0.0;
     for (var corner = 0u; corner < CORNERS; corner++) {
-        child.index = broods[n].children[corner];
+        child.index = parent_child_stencils[n].children[corner];
         if child.index == NO_CELL { continue; }
         {% for d in lattice.directions %}
         sums[{{ d.i }}] += read_{{ first + d.i }}(slot_{{ first + d.i }}(child, false));
@@ -48,7 +48,7 @@ fn main(thread: Thread) {
     }
     let site = site_at(parent);
     {% for d in lattice.directions %}
-    set_returning_{{ first + d.i }}(site, sums[{{ d.i }}] / count);
+    set_incoming_opposite_{{ first + d.i }}(site, sums[{{ d.i }}] / count);
     {% endfor %}
     {% endif %}
 }

@@ -18,7 +18,7 @@ const DOMAIN_CELLS = u32(DOMAIN.x * DOMAIN.y * DOMAIN.z);
 // Where a cell is in a plane.
 fn place_of(index: u32) -> u32 {
     {% if not storage.table and storage.halos %}
-    return (index + dot(vec3u(tract.origin), STRIDE) + DOMAIN_CELLS) % DOMAIN_CELLS;
+    return (index + dot(vec3u(this_patch.origin), STRIDE) + DOMAIN_CELLS) % DOMAIN_CELLS;
     {% else %}
     return index;
     {% endif %}

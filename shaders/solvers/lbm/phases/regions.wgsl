@@ -35,9 +35,9 @@ fn unite(a: u32, b: u32) {
 fn main(thread: Thread) {
     let n = thread_index(thread);
     {% if task == "adopt" %}
-    if n >= arrayLength(&broods) { return; }
+    if n >= arrayLength(&parent_child_stencils) { return; }
     for (var corner = 0u; corner < CORNERS; corner++) {
-        if broods[n].children[corner] != NO_CELL { unite(broods[n].parent, broods[n].children[corner]); }
+        if parent_child_stencils[n].children[corner] != NO_CELL { unite(parent_child_stencils[n].parent, parent_child_stencils[n].children[corner]); }
     }
     {% else %}
     if n >= cell_count() { return; }

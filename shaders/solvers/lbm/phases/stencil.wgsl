@@ -148,8 +148,8 @@ fn vector_slopes(first: u32, site: Site, on_wall: vec3f, sticks: bool) -> mat3x3
         let mirrored = vector_at(first, image.index);
         let sides = vec3u(0u, 2u, 4u) + vec3u(image.on_faces > vec3f());
         let slips = (image.on_faces != vec3f()) & (((vec3u({{ face_bits.mirrors }}u) >> sides) & vec3u(1u)) != vec3u());
-        let is_held = (image.across != vec3f()) | vec3(sticks && any((image.across != vec3f()) & !slips));
-        let change = select(mirrored, 2.0 * on_wall - mirrored, is_held) - vector_at(first, site.index);
+        let is_allocated = (image.across != vec3f()) | vec3(sticks && any((image.across != vec3f()) & !slips));
+        let change = select(mirrored, 2.0 * on_wall - mirrored, is_allocated) - vector_at(first, site.index);
         sum += mat3x3f(stencil_of(i).x * change, stencil_of(i).y * change, stencil_of(i).z * change);
     }
     {% endif %}

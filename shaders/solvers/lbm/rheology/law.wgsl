@@ -20,32 +20,32 @@ fn viscosity_at(rate: f32) -> f32 {
 }
 
 // The relaxation time, less 1/2, that the law asks for.
-fn lawful_excess(strain: f32) -> f32 {
+fn rheological_tau(strain: f32) -> f32 {
     return 3.0 * units.speed / units.cell * viscosity_at(sqrt(2.0) * max(strain, 1e-12) / units.time_step);
 }
 
 // The range that the lattice holds. It is the same range of viscosities on every level.
-fn excess_range() -> vec2f {
+fn tau_range() -> vec2f {
     return level_scale() * vec2f({{ rheology.range|join(", ") }});
 }
 
-fn clipped(excess: f32) -> f32 {
-    return clamp(excess, excess_range().x, excess_range().y);
+fn clipped(tau_viscous: f32) -> f32 {
+    return clamp(tau_viscous, tau_range().x, tau_range().y);
 }
 
 // The stress gives the strain rate times the relaxation time, which itself follows from the rate. Conrad takes the
 // last step's time, and stores it; the secant method needs no memory. The root is single, as stress grows with rate.
-fn consistent_excess(product: f32, local: Viscosity) -> f32 {
-    var last = sqrt(excess_range().x * excess_range().y);
-    var excess = tau_excess_at(product / (0.5 + last), local);
-    var last_miss = excess - last;
+fn consistent_tau(product: f32, local: Viscosity) -> f32 {
+    var last = sqrt(tau_range().x * tau_range().y);
+    var tau_viscous = tau_minus_half_at(product / (0.5 + last), local);
+    var last_miss = tau_viscous - last;
     for (var n = 0; n < 4; n++) {
-        let miss = tau_excess_at(product / (0.5 + excess), local) - excess;
-        let slope = select(-1.0, (miss - last_miss) / (excess - last), abs(excess - last) > 1e-5 * excess);
-        last = excess;
+        let miss = tau_minus_half_at(product / (0.5 + tau_viscous), local) - tau_viscous;
+        let slope = select(-1.0, (miss - last_miss) / (tau_viscous - last), abs(tau_viscous - last) > 1e-5 * tau_viscous);
+        last = tau_viscous;
         last_miss = miss;
-        excess = max(excess - miss / clamp(slope, -8.0, -0.02), excess_range().x);
-        if abs(miss) < 1e-5 * excess { break; }
+        tau_viscous = max(tau_viscous - miss / clamp(slope, -8.0, -0.02), tau_range().x);
+        if abs(miss) < 1e-5 * tau_viscous { break; }
     }
-    return excess;
+    return tau_viscous;
 }

@@ -1,7 +1,7 @@
 // A time step that adapts to the viscosities (Conrad 2015, section 5.5). It changes only in rounds, so the
 // steps between them need no kernel to keep the time.
 
-struct Pace {
+struct TimeStepControl {
     // The time of the last round, and the steps of level 0 that were done by then.
     ticks: Ticks,
     since: u32,
@@ -12,19 +12,19 @@ struct Pace {
     spares: vec2u,
 }
 
-var<{{ "storage, read_write" if steering is defined else "uniform" }}> pace: Pace;
+var<{{ "storage, read_write" if steering is defined else "uniform" }}> pace: TimeStepControl;
 // The level's units at the nominal step.
 var<uniform> nominal: Units;
 
 // The same for a step of `ticks`.
 fn paced(ticks: u32) -> Units {
     var own = nominal;
-    own.stretch = f32(ticks) / {{ pace.nominal }}.0;
-    own.time_step *= own.stretch;
-    own.speed *= own.stretch;
-    own.tau_excess *= own.stretch;
-    own.acceleration *= own.stretch * own.stretch;
-    own.pressure *= own.stretch * own.stretch;
+    own.dt_ratio = f32(ticks) / {{ pace.nominal }}.0;
+    own.time_step *= own.dt_ratio;
+    own.speed *= own.dt_ratio;
+    own.tau_minus_half *= own.dt_ratio;
+    own.acceleration *= own.dt_ratio * own.dt_ratio;
+    own.pressure *= own.dt_ratio * own.dt_ratio;
     own.step_ticks = ticks;
     own.epoch = pace.ticks;
     own.since = pace.since << own.level;

@@ -12,8 +12,8 @@ fn main(thread: Thread) {
     let site = site_at(nth_cell(n));
     let s = f32(pace.step_ticks) / f32(pace.last_ticks);
     units = paced(pace.last_ticks);
-    var parts = take_apart(site);
-    parts.node.state *= vec4f(s, s, s, s * s);
+    var cell_state = pdfs_to_moments(site);
+    cell_state.node.state *= vec4f(s, s, s, s * s);
     units = paced(pace.step_ticks);
-    put_together(site, parts, vec2f(s, 1.0));
+    reconstruct_pdfs(site, cell_state, vec2f(s, 1.0));
 }

@@ -28,7 +28,7 @@ fn given_on(side: u32, p: vec3f) -> f32 {
     return 0.0;
 }
 
-{{ weights_by_index("carried_weight", carrier.directions) }}
+{{ weights_by_index("carried_weight", scalar_stencil.directions) }}
 fn is_among(side: u32, faces: u32) -> bool {
     return side < BODY && ((faces >> side) & 1u) != 0u;
 }
@@ -37,9 +37,9 @@ fn is_among(side: u32, faces: u32) -> bool {
 // eq. 2.62). This is that equilibrium's value.
 fn counter_value(site: Site, links: u32, side: u32, m: Moments) -> f32 {
     let value = given_on(side, position(site.cell, vec3f()));
-    var missing = (1.0 + m.excess) * value - 0.5 * source{{ suffix }}(site, value, vec3f());
+    var missing = (1.0 + m.delta_rho) * value - 0.5 * source{{ suffix }}(site, value, vec3f());
     var weights = 0.0;
-    for (var i = 0u; i < {{ carrier.directions|length }}u; i++) {
+    for (var i = 0u; i < {{ scalar_stencil.directions|length }}u; i++) {
         if ((links >> i) & 1u) != 0u {
             weights += carried_weight(i);
         } else {
@@ -68,7 +68,7 @@ fn main(thread: Thread) {
     var u = select(vec3f(), m.momentum, is_among(side, {{ face_bits.streaming }}u));
     if side < BODY && !is_open { u = select(u, vec3f(), vec3u(side / 2u) == vec3u(0u, 1u, 2u)); }
     // No condition touches the population at rest, so it tells the cell's value in any order of the threads.
-    let own = sent_{{ s.first }}(site) / ({{ carrier.directions[0].weight }} * even_share(vec3f(), m.momentum, m.velocity) + m.excess);
+    let own = post_collision_{{ s.first }}(site) / ({{ scalar_stencil.directions[0].weight }} * even_share(vec3f(), m.momentum, m.velocity) + m.delta_rho);
     {% if node_walls %}
     let is_countered = kind == Value && scalar_links[next].x == 0.0;
     var countered = 0.0;
@@ -126,6 +126,6 @@ fn main(thread: Thread) {
     // The half of the cell that lies beyond such a wall has a source too.
     if side < BODY && abs(scalar_links[cells[n].first].x) < 0.5 { flow += 0.5 * source{{ suffix }}(site, own, vec3f()); }
     {% endif %}
-    cells[n].flows[tract.odd] = flow / stretch();
+    cells[n].flows[this_patch.odd] = flow / dt_ratio();
     cells[n].surface = surface;
 }

@@ -3,12 +3,12 @@
 {% include "solvers/lbm/scalars/sums.wgsl" %}
 {% set s = scalars[scalar] %}
 
-fn tally(site: Site) -> Tally {
+fn partial_sums(site: Site) -> PartialSums {
     let f = incoming(site);
     let m = moments(f, site);
-    let eddies = eddies_of(f, m);
+    let eddies = eddy_tau_of(f, m);
     let own = take_scalar_{{ s.n }}(site, m, eddies);
     let rates = level_scale() * vec2f(SPREAD * mixing_{{ s.n }}(eddies, m, own.xyz) * dot(own.xyz, own.xyz), source_{{ s.n }}(site, own.w, m.velocity));
     let cell = vec3u(site.cell) << vec3u({{ grid.finest }}u - units.level);
-    return survey_scalar(own.w, 1.0 + m.excess, rates, position(site.cell, vec3f()), cell);
+    return survey_scalar(own.w, 1.0 + m.delta_rho, rates, position(site.cell, vec3f()), cell);
 }

@@ -3,9 +3,9 @@
 // that is uniform stays so while the pressure changes.
 {% from "solvers/lbm/macros.wgsl" import along, vector %}
 {% include "solvers/lbm/scalars/source.wgsl" %}
-alias Carried = array<f32, {{ carrier.directions|length }}>;
+alias ScalarPdfs = array<f32, {{ scalar_stencil.directions|length }}>;
 // The second moment of the weights.
-const SPREAD = {{ carrier.spread }};
+const SPREAD = {{ scalar_stencil.spread }};
 
 struct Scalar {
     // It holds half of this step's source.
@@ -13,15 +13,15 @@ struct Scalar {
     source: f32,
 }
 
-fn amount_of(g: Carried) -> f32 {
-    return g[0]{% for d in carrier.pairs %} + (g[{{ d.i }}] + g[{{ d.opposite }}]){% endfor %};
+fn zeroth_moment(g: ScalarPdfs) -> f32 {
+    return g[0]{% for d in scalar_stencil.pairs %} + (g[{{ d.i }}] + g[{{ d.opposite }}]){% endfor %};
 }
 
-fn flux_of(g: Carried) -> vec3f {
-    {% for d in carrier.pairs %}
+fn flux_of(g: ScalarPdfs) -> vec3f {
+    {% for d in scalar_stencil.pairs %}
     let odd{{ d.i }} = g[{{ d.i }}] - g[{{ d.opposite }}];
     {% endfor %}
-    return vec3f({% for axis in range(3) %}0.0{% for d in carrier.pairs if d.c[axis] %} {{ "+" if d.c[axis] > 0 else "-" }} odd{{ d.i }}{% endfor %}, {% endfor %});
+    return vec3f({% for axis in range(3) %}0.0{% for d in scalar_stencil.pairs if d.c[axis] %} {{ "+" if d.c[axis] > 0 else "-" }} odd{{ d.i }}{% endfor %}, {% endfor %});
 }
 
 // The even part of the equilibrium along `c`, over the weight and the value.
@@ -29,9 +29,9 @@ fn even_share(c: vec3f, momentum: vec3f, velocity: vec3f) -> f32 {
     return 1.0 + (0.5 / SPREAD) * (dot(c, momentum) * dot(c, velocity) * (1.0 / SPREAD) - dot(momentum, velocity));
 }
 
-// `excess` is the relaxation time of the flux, less 1/2.
-fn relax_scalar(g: Carried, s: Scalar, m: Moments, excess: f32) -> Carried {
-    let odd_rate = 1.0 / (0.5 + excess);
+// `tau_viscous` is the relaxation time of the flux, less 1/2.
+fn relax_scalar(g: ScalarPdfs, s: Scalar, m: Moments, tau_viscous: f32) -> ScalarPdfs {
+    let odd_rate = 1.0 / (0.5 + tau_viscous);
     {% if scalar_collision == "Bgk" %}
     let even_rate = odd_rate;
     {% else %}
@@ -39,56 +39,56 @@ fn relax_scalar(g: Carried, s: Scalar, m: Moments, excess: f32) -> Carried {
     // second moment that the fluid carries with it. Without that part, a stream is unstable at a high Peclet number.
     let flux = flux_of(g) - s.value * m.momentum;
     // The rest goes at once, unless the diffusivity is so high that a product of 1/6 is more accurate.
-    let even_rate = 1.0 / (0.5 + min(0.5, (1.0 / 6.0) / excess));
+    let even_rate = 1.0 / (0.5 + min(0.5, (1.0 / 6.0) / tau_viscous));
     {% endif %}
-    var out: Carried;
+    var out: ScalarPdfs;
     var moving = 0.0;
-    {% for d in carrier.pairs %}
+    {% for d in scalar_stencil.pairs %}
     {
         var even = 0.5 * (g[{{ d.i }}] + g[{{ d.opposite }}]);
         var odd = 0.5 * (g[{{ d.i }}] - g[{{ d.opposite }}]);
-        let settled = {{ d.weight }} * s.value * even_share({{ vector(d) }}, m.momentum, m.velocity);
-        even += even_rate * (settled - even) + (1.0 - 0.5 * even_rate) * {{ d.weight }} * s.source;
-        let drift = {{ d.weight / carrier.spread }} * s.value * {{ along(d, "m.momentum") }};
+        let f_eq = {{ d.weight }} * s.value * even_share({{ vector(d) }}, m.momentum, m.velocity);
+        even += even_rate * (f_eq - even) + (1.0 - 0.5 * even_rate) * {{ d.weight }} * s.source;
+        let drift = {{ d.weight / scalar_stencil.spread }} * s.value * {{ along(d, "m.momentum") }};
         {% if scalar_collision == "Bgk" %}
         odd += odd_rate * (drift - odd);
         {% else %}
         let carried = {{ along(d, "m.velocity") }} * {{ along(d, "flux") }} * (1.0 / SPREAD) - dot(m.velocity, flux);
-        even += (even_rate - odd_rate) * {{ d.weight / carrier.spread }} * carried;
-        odd = drift + (1.0 - odd_rate) * {{ d.weight / carrier.spread }} * {{ along(d, "flux") }};
+        even += (even_rate - odd_rate) * {{ d.weight / scalar_stencil.spread }} * carried;
+        odd = drift + (1.0 - odd_rate) * {{ d.weight / scalar_stencil.spread }} * {{ along(d, "flux") }};
         {% endif %}
         out[{{ d.i }}] = even + odd;
         out[{{ d.opposite }}] = even - odd;
         moving += even;
     }
     {% endfor %}
-    out[0] = amount_of(g) + s.source - 2.0 * moving;
+    out[0] = zeroth_moment(g) + s.source - 2.0 * moving;
     return out;
 }
 
 // The change of the value per cell, from the flux that is not at equilibrium.
-fn gradient_of(g: Carried, s: Scalar, m: Moments, excess: f32) -> vec3f {
-    return (s.value * m.momentum - flux_of(g)) / (SPREAD * (0.5 + excess));
+fn gradient_of(g: ScalarPdfs, s: Scalar, m: Moments, tau_viscous: f32) -> vec3f {
+    return (s.value * m.momentum - flux_of(g)) / (SPREAD * (0.5 + tau_viscous));
 }
 
-fn rebuild_scalar(s: Scalar, gradient: vec3f, m: Moments, excess: f32) -> Carried {
-    let flux = s.value * m.momentum * (1.0 / SPREAD) - (0.5 + excess) * gradient;
-    var g: Carried;
-    {% for d in carrier.pairs %}
+fn rebuild_scalar(s: Scalar, gradient: vec3f, m: Moments, tau_viscous: f32) -> ScalarPdfs {
+    let flux = s.value * m.momentum * (1.0 / SPREAD) - (0.5 + tau_viscous) * gradient;
+    var g: ScalarPdfs;
+    {% for d in scalar_stencil.pairs %}
     {
         let even = {{ d.weight }} * (s.value * even_share({{ vector(d) }}, m.momentum, m.velocity) - 0.5 * s.source);
         g[{{ d.i }}] = even + {{ d.weight }} * {{ along(d, "flux") }};
         g[{{ d.opposite }}] = even - {{ d.weight }} * {{ along(d, "flux") }};
     }
     {% endfor %}
-    g[0] = (1.0 + m.excess) * s.value - 0.5 * s.source - amount_of(g);
+    g[0] = (1.0 + m.delta_rho) * s.value - 0.5 * s.source - zeroth_moment(g);
     return g;
 }
 
 {% for s in scalars %}
 // Its populations before their next collision.
-fn carried_{{ s.n }}(site: Site) -> Carried {
-    return Carried({% for d in carrier.directions %}returning_{{ s.first + d.opposite }}(site), {% endfor %});
+fn scalar_pdfs_{{ s.n }}(site: Site) -> ScalarPdfs {
+    return ScalarPdfs({% for d in scalar_stencil.directions %}incoming_opposite_{{ s.first + d.opposite }}(site), {% endfor %});
 }
 
 // `eddies` is the part of the flow's relaxation time that is not the fluid's own.
@@ -107,8 +107,8 @@ fn mixing_{{ s.n }}(eddies: f32, m: Moments, gradient: vec3f) -> f32 {
     {% endif %}
 }
 
-fn scalar_{{ s.n }}(amount: f32, site: Site, excess: f32, velocity: vec3f) -> Scalar {
-    let per_density = 1.0 / (1.0 + excess);
+fn scalar_{{ s.n }}(amount: f32, site: Site, delta_rho: f32, velocity: vec3f) -> Scalar {
+    let per_density = 1.0 / (1.0 + delta_rho);
     let guess = (amount + 0.5 * source_{{ s.n }}(site, amount * per_density, velocity)) * per_density;
     let source = source_{{ s.n }}(site, guess, velocity);
     return Scalar((amount + 0.5 * source) * per_density, source);
@@ -116,16 +116,16 @@ fn scalar_{{ s.n }}(amount: f32, site: Site, excess: f32, velocity: vec3f) -> Sc
 
 // The gradient, and the value.
 fn take_scalar_{{ s.n }}(site: Site, m: Moments, eddies: f32) -> vec4f {
-    let g = carried_{{ s.n }}(site);
-    let s = scalar_{{ s.n }}(amount_of(g), site, m.excess, m.velocity);
+    let g = scalar_pdfs_{{ s.n }}(site);
+    let s = scalar_{{ s.n }}(zeroth_moment(g), site, m.delta_rho, m.velocity);
     return vec4f(gradient_of(g, s, m, diffusion_{{ s.n }}(eddies)), s.value);
 }
 
 fn put_scalar_{{ s.n }}(site: Site, state: vec4f, m: Moments, eddies: f32) {
     let s = Scalar(state.w, source_{{ s.n }}(site, state.w, m.velocity));
     let g = rebuild_scalar(s, state.xyz, m, diffusion_{{ s.n }}(eddies));
-    {% for d in carrier.directions %}
-    set_returning_{{ s.first + d.opposite }}(site, g[{{ d.i }}]);
+    {% for d in scalar_stencil.directions %}
+    set_incoming_opposite_{{ s.first + d.opposite }}(site, g[{{ d.i }}]);
     {% endfor %}
 }
 

@@ -8,10 +8,10 @@ var<storage> cells: array<vec2u>;
 fn main(thread: Thread) {
     let n = thread_index(thread);
     if n >= arrayLength(&cells) { return; }
-    var parts = take_apart(site_at(cells[n].x));
-    parts.node.strain = plus(Tensor(), level_scale(), parts.node.strain);
+    var cell_state = pdfs_to_moments(site_at(cells[n].x));
+    cell_state.node.strain = plus(Tensor(), level_scale(), cell_state.node.strain);
     {% for s in scalars %}
-    parts.scalars[{{ s.n }}] *= vec4f(vec3f(level_scale()), 1.0);
+    cell_state.scalars[{{ s.n }}] *= vec4f(vec3f(level_scale()), 1.0);
     {% endfor %}
-    write_record(cells[n].y, parts);
+    write_record(cells[n].y, cell_state);
 }

@@ -37,12 +37,12 @@ fn main(thread: Thread) {
     let n = thread_index(thread);
     if n >= arrayLength(&ghosts) { return; }
     let ghost = ghosts[n];
-    var parts: Parts;
+    var cell_state: CellState;
     for (var k = ghost.first; k < ghost.first + ghost.count; k++) {
         let donor = donors[k];
-        parts.node = add_node(parts.node, donor.weight, read_node(donor.record));
+        cell_state.node = add_node(cell_state.node, donor.weight, read_node(donor.record));
         {% for s in scalars %}
-        parts.scalars[{{ s.n }}] += donor.weight * read_scalars(donor.record)[{{ s.n }}];
+        cell_state.scalars[{{ s.n }}] += donor.weight * read_scalars(donor.record)[{{ s.n }}];
         {% endfor %}
     }
     // A ghost passes on only the sound that goes inwards, so any error in its velocity comes out as a jump in pressure
@@ -53,14 +53,14 @@ fn main(thread: Thread) {
     for (var k = ghost.first + ghost.count; k < ghost.first + ghost.count + ghost.sensors; k++) {
         gap += donors[k].weight * records[donors[k].record * NODE].w;
     }
-    ghosts[n].offset = 0.999 * ghost.offset + 0.01 * gap / (stretch() * stretch());
-    parts.node.state.w += ghost.offset * stretch() * stretch();
+    ghosts[n].offset = 0.999 * ghost.offset + 0.01 * gap / (dt_ratio() * dt_ratio());
+    cell_state.node.state.w += ghost.offset * dt_ratio() * dt_ratio();
     let turn = mat3x3f(turned(vec3f(1.0, 0.0, 0.0), ghost), turned(vec3f(0.0, 1.0, 0.0), ghost), turned(vec3f(0.0, 0.0, 1.0), ghost));
-    let t = parts.node.strain;
+    let t = cell_state.node.strain;
     let strain = mat3x3f(vec3f(t.diagonal.x, t.off.zy), vec3f(t.off.z, t.diagonal.y, t.off.x), vec3f(t.off.yx, t.diagonal.z));
-    parts.node = Node(vec4f(turned(parts.node.state.xyz, ghost), parts.node.state.w), symmetric(turn * strain * transpose(turn)));
+    cell_state.node = Node(vec4f(turned(cell_state.node.state.xyz, ghost), cell_state.node.state.w), symmetric(turn * strain * transpose(turn)));
     {% for s in scalars %}
-    parts.scalars[{{ s.n }}] = vec4f(turned(parts.scalars[{{ s.n }}].xyz, ghost), parts.scalars[{{ s.n }}].w);
+    cell_state.scalars[{{ s.n }}] = vec4f(turned(cell_state.scalars[{{ s.n }}].xyz, ghost), cell_state.scalars[{{ s.n }}].w);
     {% endfor %}
-    put_together(site_at(ghost.index), parts, vec2f(1.0 / level_scale()));
+    reconstruct_pdfs(site_at(ghost.index), cell_state, vec2f(1.0 / level_scale()));
 }

@@ -1,5 +1,5 @@
 {% include "common/threads.wgsl" %}
-{% include "common/tally.wgsl" %}
+{% include "common/partial_sums.wgsl" %}
 
 // One thread for each wall: the transpiration that takes its leak back before the next balance.
 // `partials` are the totals of `sum_leaks.wgsl` for each layer of each wall, and `walls` says whose each is.

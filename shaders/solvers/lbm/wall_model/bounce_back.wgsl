@@ -31,8 +31,8 @@ fn update_shear(n: u32, wall: vec3f) -> vec3f {
 fn slip_velocity(n: u32, wall: vec3f, shear: vec3f) -> vec3f {
     let own = sensed[samples[n].own];
     // The cell's own viscosity makes the stress exact. Where its fluid has all but stopped, that of the law bounds the slip.
-    let of_law = units.tau_excess / 3.0 + eddy_viscosity(sqrt(length(shear)), MATCHING_HEIGHT);
-    let viscosity = max(own.tau_excess / 3.0, 0.5 * of_law);
+    let of_law = units.tau_minus_half / 3.0 + eddy_viscosity(sqrt(length(shear)), MATCHING_HEIGHT);
+    let viscosity = max(own.tau_minus_half / 3.0, 0.5 * of_law);
     let velocity = along_wall(own.velocity - wall, as_vector(cells[n].normal));
     var slip = velocity - samples[n].distance * shear / viscosity;
     // A wall that slid away from a sharp edge would lead the flow round it. Slip along the edge stays, and so does that
@@ -60,11 +60,11 @@ fn main(thread: Thread) {
     if n >= arrayLength(&cells) { return; }
     let site = site_at(cells[n].index);
     let normal = as_vector(cells[n].normal);
-    let excess = sensed[samples[n].own].excess;
+    let delta_rho = sensed[samples[n].own].delta_rho;
     let wall = wall_velocity(cells[n].side, site);
     let shear = update_shear(n, wall);
     // The whole equilibrium, with its cubic terms: without them a tilted wall would have a false friction.
-    let at_wall = equilibrium(state(excess, wall + slip_velocity(n, wall, shear)));
+    let at_wall = equilibrium(state(delta_rho, wall + slip_velocity(n, wall, shear)));
     let transpiration = modelled_cells[n].transpiration{{ " + feedback.refill" if refill == "AtWalls" else "" }};
     var next = cells[n].first;
     var force = vec3f();
@@ -79,7 +79,7 @@ fn main(thread: Thread) {
         let sent = read_along(i, slot_along(i, site, is_odd() == (fractions[next] < 0.0)));
         var back = reflect_link(site, i, abs(fractions[next]), sent, push);
         // What a surface is given to blow or to suck is no leak.
-        let blown = -6.0 * weight_of(i) * inertia(excess) * dot(c, normal) * dot(wall, normal);
+        let blown = -6.0 * weight_of(i) * momentum_density(delta_rho) * dot(c, normal) * dot(wall, normal);
         leaked += back - sent - blown;
         back += weight_of(i) * transpiration;
         write_along(i, slot_along(i, site, is_odd()), back);
@@ -87,5 +87,5 @@ fn main(thread: Thread) {
         next += 1u;
     }
     modelled_cells[n].leaked += leaked;
-    cells[n].forces[tract.odd] = array(force.x, force.y, force.z);
+    cells[n].forces[this_patch.odd] = array(force.x, force.y, force.z);
 }

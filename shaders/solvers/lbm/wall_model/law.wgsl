@@ -7,7 +7,7 @@ const LOG_LAW_SCALE = 0.1186;
 // Sand grains of height k lower the profile by log(1 + 0.26 k+) / KAPPA (Colebrook 1939), which gives Nikuradse's
 // u+ = log(y / k) / KAPPA + 8.5 on a fully rough wall. The law holds only well above the roughness length, 0.031 k.
 fn friction_velocity(speed: f32, height: f32, roughness: f32) -> f32 {
-    let viscosity = units.tau_excess / 3.0;
+    let viscosity = units.tau_minus_half / 3.0;
     let reynolds = max(height * speed / viscosity, 1e-6);
     let rough_reynolds = 0.26 * min(roughness, 4.0 * height) * speed / viscosity;
     // Newton's method on log(u+ y+) = log(reynolds).
@@ -26,7 +26,7 @@ fn friction_velocity(speed: f32, height: f32, roughness: f32) -> f32 {
 
 // The same law's u+ to a few percent, with no iteration.
 fn approximate_u_plus(speed: f32, height: f32, roughness: f32) -> f32 {
-    let viscosity = units.tau_excess / 3.0;
+    let viscosity = units.tau_minus_half / 3.0;
     let reynolds = max(height * speed / viscosity, 1e-6);
     let rough_reynolds = 0.26 * min(roughness, 4.0 * height) * speed / viscosity;
     return min(sqrt(reynolds), log(1.0 + reynolds / (LOG_LAW_SCALE * (20.0 + rough_reynolds))) / KAPPA + 1e-3);
@@ -34,6 +34,6 @@ fn approximate_u_plus(speed: f32, height: f32, roughness: f32) -> f32 {
 
 // The eddy viscosity of the law at `height`: KAPPA u_tau y, damped in the viscous layer (Johnson and King 1985).
 fn eddy_viscosity(u_tau: f32, height: f32) -> f32 {
-    let damping = 1.0 - exp(-3.0 * u_tau * height / (19.0 * units.tau_excess));
+    let damping = 1.0 - exp(-3.0 * u_tau * height / (19.0 * units.tau_minus_half));
     return KAPPA * u_tau * height * damping * damping;
 }

@@ -21,11 +21,11 @@ fn matching_velocity(n: u32) -> vec3f {
 }
 
 // What the links of a cell take beyond an even pressure, which is given as a change of density.
-fn force_on_edge(n: u32, excess: f32) -> vec3f {
-    var force = stretch() * stretch() * exchanged_momentum(n);
+fn force_on_edge(n: u32, delta_rho: f32) -> vec3f {
+    var force = dt_ratio() * dt_ratio() * exchanged_momentum(n);
     for (var links = cells[n].links; links != 0u; links &= links - 1u) {
         let i = firstTrailingBit(links);
-        force -= 2.0 * weight_of(i) * excess * vec3f(step_of(i));
+        force -= 2.0 * weight_of(i) * delta_rho * vec3f(step_of(i));
     }
     return force;
 }
@@ -33,8 +33,8 @@ fn force_on_edge(n: u32, excess: f32) -> vec3f {
 // The shear stress on the wall, and the pressure there as a change of density. The stresses on a sharp edge are
 // singular, so a cell beyond one has the force on that edge in place of a shear stress.
 fn wall_stresses(n: u32) -> vec4f {
-    let own = sensed[samples[n].own].excess;
-    let outer = {{ at_matching_point("CELL.excess") }};
+    let own = sensed[samples[n].own].delta_rho;
+    let outer = {{ at_matching_point("CELL.delta_rho") }};
     let at_wall = own + cells[n].extrapolation * (own - outer);
     if cells[n].beyond_edges != 0u { return vec4f(force_on_edge(n, at_wall), at_wall); }
     // The model sets the stress at the cell. The wall also holds the fluid between the two against the body force.
@@ -45,5 +45,5 @@ fn wall_stresses(n: u32) -> vec4f {
 
 // The velocity with which fluid slips past the wall, and the cell's density less 1.
 fn state_at_wall(n: u32) -> vec4f {
-    return vec4f(sensed[samples[n].own].velocity, sensed[samples[n].own].excess);
+    return vec4f(sensed[samples[n].own].velocity, sensed[samples[n].own].delta_rho);
 }

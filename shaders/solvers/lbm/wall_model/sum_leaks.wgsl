@@ -4,12 +4,12 @@
 {% include "solvers/lbm/wall_runs.wgsl" %}
 
 // The mass that the links of a wall have let in, and their weight.
-fn tally(n: u32, run: LoadRun) -> Tally {
+fn partial_sums(n: u32, run: LoadRun) -> PartialSums {
     var weight = 0.0;
     for (var links = cells[n].links; links != 0u; links &= links - 1u) {
         weight += weight_of(firstTrailingBit(links));
     }
-    var own: Tally;
+    var own: PartialSums;
     own.sums[0] = vec4f(modelled_cells[n].leaked, weight, 0.0, 0.0);
     return scaled(own, sector_share(site_at(cells[n].index)));
 }

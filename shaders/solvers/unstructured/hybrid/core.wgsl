@@ -17,7 +17,7 @@ struct Setup {
     viscosity: f32,
     // Of a lattice: its speed, its relaxation time less 1/2, and the cells that a population crosses in a step.
     speed: f32,
-    tau_excess: f32,
+    tau_minus_half: f32,
     reach: f32,
     // A change of a lattice's density by 1, and the pressure at a density of 1.
     pressure: f32,

@@ -5,7 +5,7 @@
 
 struct Setup {
     count: u32,
-    tau_excess: f32,
+    tau_minus_half: f32,
     // One unit of the lattice, in the case's. That of pressure is a change of the density by 1.
     speed: f32,
     acceleration: f32,

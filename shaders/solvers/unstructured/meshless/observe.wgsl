@@ -7,6 +7,6 @@ fn main(thread: Thread) {
     if point >= setup.count { return; }
     let m = moments_without_force(f_before(point));
     record_velocity(point, (m.velocity - 0.5 * kick(point, 0.0)).xy * setup.speed);
-    record_pressure(point, setup.datum + m.excess * setup.pressure);
+    record_pressure(point, setup.datum + m.delta_rho * setup.pressure);
     record_density(point, m.density * setup.density);
 }

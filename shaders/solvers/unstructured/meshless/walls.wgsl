@@ -59,8 +59,8 @@ fn closed(streamed: Populations, point: u32, push: vec3f) -> Populations {
             if countOneBits(wall.missing) == 3u { momentum = -along * shear_of(bounced(streamed, wall.missing, -0.5 * push)) / gain; }
             {% elif owner.holds_pressure %}
             // The density is linear in the momentum through the face.
-            let still = moments_without_force(bounced(streamed, wall.missing, -0.5 * push)).excess;
-            let gain = moments_without_force(bounced(Populations(), wall.missing, normal)).excess;
+            let still = moments_without_force(bounced(streamed, wall.missing, -0.5 * push)).delta_rho;
+            let gain = moments_without_force(bounced(Populations(), wall.missing, normal)).delta_rho;
             momentum = normal * ((pressure_{{ owner.n }}(p, t) - setup.datum) / setup.pressure - still) / max(gain, 0.1);
             {% endif %}
         }
@@ -72,6 +72,6 @@ fn closed(streamed: Populations, point: u32, push: vec3f) -> Populations {
 
 fn report_stress(point: u32, f: Populations, m: Moments) {
     let shear = stress(f, m);
-    let viscous = -3.0 * setup.tau_excess / (0.5 + setup.tau_excess) * vec3f(shear.diagonal.xy, shear.off.z);
-    stresses[point] = vec4f(viscous - vec3f(m.excess, m.excess, 0.0), 0.0) * setup.pressure;
+    let viscous = -3.0 * setup.tau_minus_half / (0.5 + setup.tau_minus_half) * vec3f(shear.diagonal.xy, shear.off.z);
+    stresses[point] = vec4f(viscous - vec3f(m.delta_rho, m.delta_rho, 0.0), 0.0) * setup.pressure;
 }

@@ -3,12 +3,12 @@
 use glam::DVec3;
 use serde_json::{Value, json};
 
-use super::hull::{self, Hull};
+use super::hull::{self, BodyPrototype};
 use super::report::Scales;
 use super::tables::{Tables, padded};
 use crate::case::{Domain, Face, Flow, Side};
 use crate::error::Result;
-use crate::geometry::{self, Frame, Proximity, Skin, Solid};
+use crate::geometry::{self, Frame, Proximity, Solid, SurfaceSamples};
 use crate::gpu::shader_struct;
 
 shader_struct! {
@@ -32,12 +32,12 @@ pub struct Contacts {
     pub nearest_discs: Vec<u32>,
 }
 
-fn collides(hull: &Hull) -> bool {
-    hull.body.motion.free().is_none_or(|free| free.collides)
+fn collides(prototype: &BodyPrototype) -> bool {
+    prototype.body.motion.free().is_none_or(|free| free.collides)
 }
 
-fn free_to_collide(hulls: &[Hull]) -> impl Iterator<Item = &Hull> {
-    hulls.iter().filter(|hull| hull.body.motion.free().is_some_and(|free| free.collides))
+fn free_to_collide(prototypes: &[BodyPrototype]) -> impl Iterator<Item = &BodyPrototype> {
+    prototypes.iter().filter(|prototype| prototype.body.motion.free().is_some_and(|free| free.collides))
 }
 
 fn is_wall(face: &Face) -> bool {
@@ -61,28 +61,29 @@ pub fn context(flow: &Flow) -> Value {
 }
 
 /// Refuses a free body that starts more than half a cell inside a wall or another body.
-fn check_start(hulls: &[Hull], fitted: &[Solid], flow: &Flow, domain: &Domain) -> Result<()> {
-    let immersed = hulls
+fn check_start(prototypes: &[BodyPrototype], fitted: &[Solid], flow: &Flow, domain: &Domain) -> Result<()> {
+    let immersed = prototypes
         .iter()
-        .filter(|hull| collides(hull) && !hull.is_shell)
-        .flat_map(|hull| hull.body.copies.iter().map(|(name, shift)| (name, &hull.solid, *shift)));
+        .filter(|prototype| collides(prototype) && !prototype.is_shell)
+        .flat_map(|prototype| prototype.body.copies.iter().map(|(name, shift)| (name, &prototype.solid, *shift)));
     let others: Vec<_> =
         immersed.chain(flow.bodies.iter().zip(fitted).map(|(body, solid)| (&body.name, solid, DVec3::ZERO))).collect();
-    for hull in free_to_collide(hulls) {
-        let (specks, place) = (&hull.skin.specks, hull.place());
-        let sunk =
-            |speck: &geometry::Speck| speck.point - speck.normal * f64::from(!speck.is_sheet) * domain.cell / 2.0;
-        let points: Vec<DVec3> = specks.iter().step_by(specks.len() / 2000 + 1).map(sunk).collect();
-        for (name, shift) in &hull.body.copies {
+    for prototype in free_to_collide(prototypes) {
+        let (samples, place) = (&prototype.surface_samples.samples, prototype.place());
+        let sunk = |sample: &geometry::SurfaceSample| {
+            sample.point - sample.normal * f64::from(!sample.is_sheet) * domain.cell / 2.0
+        };
+        let points: Vec<DVec3> = samples.iter().step_by(samples.len() / 2000 + 1).map(sunk).collect();
+        for (name, shift) in &prototype.body.copies {
             let is_met = |(other, solid, offset): &&(&String, &Solid, DVec3)| {
                 *other != name
-                    && solid.bounds().overlaps(&hull.skin.frame.bounds.moved(shift - offset))
+                    && solid.bounds().overlaps(&prototype.surface_samples.frame.bounds.moved(shift - offset))
                     && points.iter().any(|point| solid.contains(point + shift - offset))
             };
             let is_crossed = |side: Side| {
                 let axis = side.axis();
                 let is_beyond = |at: f64| if side.is_high() { at > domain.max()[axis] } else { at < domain.min[axis] };
-                !hull.body.motion.keeps(axis) && points.iter().any(|point| is_beyond((point + shift)[axis]))
+                !prototype.body.motion.keeps(axis) && points.iter().any(|point| is_beyond((point + shift)[axis]))
             };
             let wall =
                 flow.faces().find(|&(side, face)| is_wall(face) && is_crossed(side)).map(|(side, _)| side.name());
@@ -98,44 +99,52 @@ fn check_start(hulls: &[Hull], fitted: &[Solid], flow: &Flow, domain: &Domain) -
 impl Contacts {
     /// `None` if no body can bounce. Otherwise it adds the `fitted` bodies to `tables`.
     pub fn new(
-        hulls: &[Hull],
+        prototypes: &[BodyPrototype],
         fitted: &[Solid],
         flow: &Flow,
         scales: &Scales,
         tables: &mut Tables,
     ) -> Result<Option<Self>> {
         let has_walls = flow.faces().any(|(_, face)| is_wall(face));
-        if free_to_collide(hulls).next().is_none() || !(has_walls || tables.bodies.len() + fitted.len() > 1) {
+        if free_to_collide(prototypes).next().is_none() || !(has_walls || tables.bodies.len() + fitted.len() > 1) {
             return Ok(None);
         }
         let (mut own, domain) = (Self::default(), &scales.domain);
-        check_start(hulls, fitted, flow, domain)?;
-        for hull in hulls {
-            let outline = if collides(hull) {
-                own.add((&hull.solid, &hull.skin), hull.is_shell, hull.pivot, domain)
+        check_start(prototypes, fitted, flow, domain)?;
+        for prototype in prototypes {
+            let outline = if collides(prototype) {
+                own.add((&prototype.solid, &prototype.surface_samples), prototype.is_shell, prototype.pivot, domain)
             } else {
                 Outline::default()
             };
-            own.outlines.extend(hull.body.copies.iter().map(|_| outline));
+            own.outlines.extend(prototype.body.copies.iter().map(|_| outline));
         }
         for solid in fitted {
             let whole = geometry::Bounds::of_domain(domain);
             let limits = hull::limits(solid, flow, domain, |_| true).intersection(whole);
             let rough = geometry::voxel_for(&solid.bounds().intersection(limits), domain.dimensions, domain.cell);
             let Some(frame) = Frame::new(solid, limits, domain.dimensions, rough) else { continue };
-            let skin = Skin::new(solid, frame);
-            let (middle, radius) = skin.ball.unwrap_or((frame.bounds.center(), frame.bounds.size().length() / 2.0));
+            let surface_samples = SurfaceSamples::new(solid, frame);
+            let (middle, radius) =
+                surface_samples.ball.unwrap_or((frame.bounds.center(), frame.bounds.size().length() / 2.0));
             tables.add_obstacle(middle, radius, scales);
-            let outline = own.add((solid, &skin), false, middle, domain);
+            let outline = own.add((solid, &surface_samples), false, middle, domain);
             own.outlines.push(outline);
         }
         own.nearest_discs.push(u32::MAX);
         Ok(Some(own))
     }
 
-    fn add(&mut self, (solid, skin): (&Solid, &Skin), is_shell: bool, pivot: DVec3, domain: &Domain) -> Outline {
-        let (cell, (center, ball)) = (domain.cell, skin.ball.filter(|_| !is_shell).unwrap_or((pivot, 0.0)));
-        let Proximity { patches, feelers, origin, voxel, size, nearest } = Proximity::new(solid, skin, is_shell, cell);
+    fn add(
+        &mut self,
+        (solid, surface_samples): (&Solid, &SurfaceSamples),
+        is_shell: bool,
+        pivot: DVec3,
+        domain: &Domain,
+    ) -> Outline {
+        let (cell, (center, ball)) = (domain.cell, surface_samples.ball.filter(|_| !is_shell).unwrap_or((pivot, 0.0)));
+        let Proximity { patches, feelers, origin, voxel, size, nearest } =
+            Proximity::new(solid, surface_samples, is_shell, cell);
         let local = |point: DVec3| (point - pivot) / cell;
         let outline = Outline {
             origin: local(origin).as_vec3().to_array(),
@@ -144,7 +153,7 @@ impl Contacts {
             first_voxel: self.nearest_discs.len() as u32,
             first_disc: self.discs.len() as u32,
             feelers: feelers as u32,
-            area: (skin.surface().amount * cell / domain.cell_volume()) as f32,
+            area: (surface_samples.surface().amount * cell / domain.cell_volume()) as f32,
             ball: (ball / cell) as f32,
             center: padded(local(center)),
         };

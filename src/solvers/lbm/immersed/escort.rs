@@ -2,7 +2,7 @@
 
 use glam::{DQuat, DVec3};
 
-use super::{Fleet, Hulls, Report};
+use super::{BodyPrototypes, ImmersedBodies, RigidBodyState};
 use crate::case::{Extent, Problem};
 use crate::grid::{BlockGrid, Margin};
 use crate::solvers::lbm::numerics::Numerics;
@@ -14,7 +14,7 @@ const CLEARANCE: u32 = 4;
 const TRAVEL: f64 = 4.0;
 
 /// For bodies that move on a refined grid.
-pub struct Escort {
+pub struct BodyTrackingRefinement {
     /// The most steps of level 0 between regriddings.
     pub interval: u64,
     /// The cells that a body can travel in that time.
@@ -36,25 +36,26 @@ fn margins(problem: &Problem, travel: f64) -> Vec<Margin> {
         .collect()
 }
 
-impl Hulls {
+impl BodyPrototypes {
     /// Refines `grid` round the bodies as the case places them.
     pub fn surround(&self, problem: &Problem, grid: &mut BlockGrid) {
-        let copies =
-            self.all.iter().flat_map(|hull| hull.body.copies.iter().map(move |(_, shift)| (hull, hull.pivot + shift)));
+        let copies = self.all.iter().flat_map(|prototype| {
+            prototype.body.copies.iter().map(move |(_, shift)| (prototype, prototype.pivot + shift))
+        });
         let points: Vec<DVec3> =
-            copies.flat_map(|(hull, pivot)| hull.outline.iter().map(move |arm| pivot + arm)).collect();
+            copies.flat_map(|(prototype, pivot)| prototype.outline.iter().map(move |arm| pivot + arm)).collect();
         if problem.domain.finest > 0 && !points.is_empty() {
-            grid.escort(&points, &margins(problem, TRAVEL));
+            grid.refine_around(&points, &margins(problem, TRAVEL));
         }
     }
 }
 
-impl Escort {
-    pub fn new(problem: &Problem, hulls: &Hulls, numerics: &Numerics) -> Option<Self> {
-        let motions = || hulls.all.iter().map(|hull| &hull.body.motion);
+impl BodyTrackingRefinement {
+    pub fn new(problem: &Problem, prototypes: &BodyPrototypes, numerics: &Numerics) -> Option<Self> {
+        let motions = || prototypes.all.iter().map(|prototype| &prototype.body.motion);
         let is_carried = motions().any(|motion| motion.free().is_some());
         // The survey of a prescribed motion may have missed its peak.
-        let speed = hulls.peak_speed.max(numerics.speed * if is_carried { 1.0 } else { 0.25 });
+        let speed = prototypes.peak_speed.max(numerics.speed * if is_carried { 1.0 } else { 0.25 });
         let per_step = speed * numerics.speed_scale * f64::from(1 << problem.domain.finest);
         let interval = 2 * (TRAVEL / per_step / 2.0).clamp(1.0, 1e9) as u64;
         let travel = per_step * interval as f64;
@@ -63,15 +64,15 @@ impl Escort {
     }
 
     /// Refines `grid` round the bodies of `reports`, and along the way that they are going.
-    pub fn follow(&self, fleet: &Fleet, reports: &[Report], time_step: f64, grid: &mut BlockGrid) {
+    pub fn follow(&self, fleet: &ImmersedBodies, reports: &[RigidBodyState], time_step: f64, grid: &mut BlockGrid) {
         let (stages, mut points) = ((self.travel / TRAVEL).ceil().max(1.0), Vec::new());
-        for (member, report) in fleet.members.iter().zip(reports).filter(|(_, report)| report.left_at.is_none()) {
+        for (instance, report) in fleet.instances.iter().zip(reports).filter(|(_, report)| report.left_at.is_none()) {
             for ahead in (0..=stages as u32).map(|stage| f64::from(stage) / stages * self.interval as f64 * time_step) {
                 let [travel, turn] = report.motion.map(|rate| rate * ahead);
                 let (pivot, rotation) = (report.position + travel, DQuat::from_scaled_axis(turn) * report.rotation);
-                points.extend(fleet.hulls[member.hull].outline.iter().map(|&arm| pivot + rotation * arm));
+                points.extend(fleet.prototypes[instance.prototype].outline.iter().map(|&arm| pivot + rotation * arm));
             }
         }
-        grid.escort(&points, &self.margins);
+        grid.refine_around(&points, &self.margins);
     }
 }

@@ -4,7 +4,7 @@ use glam::{DVec3, Vec3Swizzles};
 
 use crate::case::{Domain, Flow, ImmersedBody, Motion, Place, Weight};
 use crate::error::Result;
-use crate::geometry::{self, BlockSet, Bounds, Frame, PlacedBody, Skin, Solid, Spread};
+use crate::geometry::{self, BlockSet, Bounds, Frame, PlacedBody, Solid, Spread, SurfaceSamples};
 use crate::{gpu, words};
 
 /// About how many points measure the fluid inside a body.
@@ -17,10 +17,10 @@ const MOST_CELLS: [f64; 2] = [1e6, 2048.0];
 const SET_UP_BYTES: f64 = 1500.0;
 const MARKER_BYTES: f64 = 150.0;
 
-pub struct Hull {
+pub struct BodyPrototype {
     pub body: ImmersedBody,
     pub solid: Solid,
-    pub skin: Skin,
+    pub surface_samples: SurfaceSamples,
     pub pivot: DVec3,
     /// The volume that it displaces, about the pivot.
     pub matter: Spread,
@@ -65,7 +65,7 @@ fn check_room(body: &ImmersedBody, frame: &Frame) -> Result<()> {
     }
 }
 
-impl Hull {
+impl BodyPrototype {
     /// `domain` is on level 0.
     pub fn new(body: &ImmersedBody, flow: &Flow, domain: &Domain, warnings: &mut Vec<String>) -> Result<Self> {
         let (place, moves, cell) = (&body.body.place, !body.motion.is_fixed(), domain.finest_cell());
@@ -83,39 +83,47 @@ impl Hull {
             return Err(place.error(format!("is {} of the finest cells long", words::number(cells)), remedy));
         }
         check_room(body, &frame)?;
-        let skin = Skin::new(&solid, frame);
-        let (surface, middle) = (Some(skin.surface()).filter(|all| all.amount > 0.0), frame.bounds.center());
+        let surface_samples = SurfaceSamples::new(&solid, frame);
+        let (surface, middle) = (Some(surface_samples.surface()).filter(|all| all.amount > 0.0), frame.bounds.center());
         let surface = surface.ok_or_else(missing)?;
-        let (is_enclosure, is_shell) = (solid.is_enclosure(), body.thickness.is_some() || skin.bulk.amount == 0.0);
+        let (is_enclosure, is_shell) =
+            (solid.is_enclosure(), body.thickness.is_some() || surface_samples.bulk.amount == 0.0);
         warnings.extend(solid.warnings(is_shell));
-        let bulk = if is_enclosure { Spread::NONE } else { skin.bulk };
+        let bulk = if is_enclosure { Spread::NONE } else { surface_samples.bulk };
         let matter = body.thickness.map_or(bulk, |thickness| surface.times(thickness));
         if body.motion.free().is_some() && matter.amount == 0.0 {
             let remedy = "give it a `thickness`, from which its mass and its buoyancy follow";
             return Err(place.error("is free, but encloses no volume", remedy));
         }
         let weighted = if matter.amount > 0.0 { matter } else { surface };
-        let pivot =
-            body.body.pivot.or(solid.center().filter(|_| solid.bounds() == frame.bounds || skin.ball.is_some()));
+        let pivot = body
+            .body
+            .pivot
+            .or(solid.center().filter(|_| solid.bounds() == frame.bounds || surface_samples.ball.is_some()));
         let pivot = pivot.unwrap_or(middle + weighted.first / weighted.amount);
         let side = (matter.amount / INNER_POINTS).powf(1.0 / domain.dimensions as f64).max(1.5 * cell);
         let is_measured = moves && !is_shell && !is_enclosure && flow.numerics.immersed.inner_correction;
-        let inner_points = if is_measured { skin.inner_points(side) } else { Vec::new() };
-        let points = || skin.specks.iter().map(|speck| speck.point).chain(inner_points.iter().map(|inner| inner.0));
+        let inner_points = if is_measured { surface_samples.inner_points(side) } else { Vec::new() };
+        let points = || {
+            surface_samples.samples.iter().map(|sample| sample.point).chain(inner_points.iter().map(|inner| inner.0))
+        };
         let (corner, room) = (frame.bounds.min, self::limits(&solid, flow, domain, |_| true));
         if let Some((name, _)) = body.copies.iter().find(|(_, shift)| !frame.bounds.moved(*shift).overlaps(&room)) {
             warnings.push(format!("body {name} starts outside the domain, which spans {}", domain.describe()));
         }
-        let cubes: BlockSet =
+        let stencils: BlockSet =
             points().map(|point| ((point - corner) / (OUTLINE_CUBE * cell)).round().as_uvec3()).collect();
         Ok(Self {
             body: body.clone(),
             matter: matter.moved(middle - pivot),
-            outline: cubes.into_iter().map(|cube| corner + cube.as_dvec3() * OUTLINE_CUBE * cell - pivot).collect(),
+            outline: stencils
+                .into_iter()
+                .map(|stencil| corner + stencil.as_dvec3() * OUTLINE_CUBE * cell - pivot)
+                .collect(),
             radius: points().map(|point| point.distance(pivot)).fold(0.0, f64::max),
             inner_points: inner_points.iter().map(|&(point, volume)| (point - pivot, volume)).collect(),
             solid,
-            skin,
+            surface_samples,
             pivot,
             area: surface.amount,
             is_shell,
@@ -143,12 +151,12 @@ impl Hull {
     }
 
     fn frontal_area(&self, direction: DVec3, domain: &Domain) -> f64 {
-        match self.skin.ball {
+        match self.surface_samples.ball {
             Some((_, radius)) if domain.dimensions == 2 => 2.0 * radius,
             Some((_, radius)) => std::f64::consts::PI * radius * radius,
             None => {
                 let depth = DVec3::Z * f64::from(domain.dimensions == 2) * domain.cell / 2.0;
-                geometry::frontal_area(&self.solid, self.skin.frame.bounds.grown(depth), direction, domain)
+                geometry::frontal_area(&self.solid, self.surface_samples.frame.bounds.grown(depth), direction, domain)
             }
         }
     }
@@ -198,8 +206,8 @@ impl Hull {
                 let remedy = "guard divisions, roots and logarithms with `max` or `if`";
                 return Err(self.place().key("motion").error(fault, remedy));
             }
-            let specks = self.skin.specks.iter().step_by(self.skin.specks.len() / 4096 + 1);
-            let turning = specks.map(|speck| spin.cross(speck.point - self.pivot).length()).fold(0.0, f64::max);
+            let samples = self.surface_samples.samples.iter().step_by(self.surface_samples.samples.len() / 4096 + 1);
+            let turning = samples.map(|sample| spin.cross(sample.point - self.pivot).length()).fold(0.0, f64::max);
             (peak, way) = (peak.max(velocity.length() + turning), way + velocity / times.len() as f64);
         }
         let weight = motion.free().map_or(DVec3::ZERO, |free| self.excess_weight(flow) * free.freedom[0]);

@@ -14,12 +14,12 @@ use glam::{DQuat, DVec3};
 use serde_json::{Map, Value, json};
 
 use self::contact::Contacts;
-pub use self::escort::Escort;
-pub use self::hull::Hull;
-pub use self::report::{Report, Scales};
+pub use self::escort::BodyTrackingRefinement;
+pub use self::hull::BodyPrototype;
+pub use self::report::{RigidBodyState, Scales};
 use self::surfaces::Net;
 use self::tables::Tables;
-pub use self::work::{FleetState, FleetWork, HoldPass, MarkerStage};
+pub use self::work::{HoldPass, ImmersedBuffers, ImmersedPasses, MarkerStage};
 use super::numerics::Numerics;
 use crate::case::{Domain, Face, Flow, Forcing, Motion, Offsets, Problem};
 use crate::error::Result;
@@ -27,18 +27,18 @@ use crate::geometry::{PlacedBody, Solid};
 use crate::words;
 
 /// One immersed body.
-pub struct Member {
+pub struct ImmersedBodyInstance {
     pub placed: PlacedBody,
-    pub hull: usize,
+    pub prototype: usize,
 }
 
 /// All the immersed bodies of a case.
-pub struct Fleet {
-    pub hulls: Vec<Hull>,
-    pub members: Vec<Member>,
+pub struct ImmersedBodies {
+    pub prototypes: Vec<BodyPrototype>,
+    pub instances: Vec<ImmersedBodyInstance>,
     pub scales: Scales,
     /// `None` unless the finest level has to follow them.
-    pub escort: Option<Escort>,
+    pub escort: Option<BodyTrackingRefinement>,
     /// For each hull: the markers on its surface, and its facets if the case asks for surfaces.
     marker_counts: Vec<usize>,
     nets: Vec<Net>,
@@ -48,8 +48,8 @@ pub struct Fleet {
 }
 
 /// The immersed bodies before the time step is known.
-pub struct Hulls {
-    pub all: Vec<Hull>,
+pub struct BodyPrototypes {
+    pub all: Vec<BodyPrototype>,
     /// The highest speed that any part of one is expected to have.
     pub peak_speed: f64,
     /// The same, of those that can hit something.
@@ -60,19 +60,23 @@ pub struct Hulls {
     pub way: Option<DVec3>,
 }
 
-impl Hulls {
+impl BodyPrototypes {
     pub fn new(problem: &Problem, flow: &Flow, warnings: &mut Vec<String>) -> Result<Self> {
-        let load = |body| Hull::new(body, flow, &problem.domain, warnings);
-        let all: Vec<Hull> = flow.immersed.iter().map(load).collect::<Result<_>>()?;
+        let load = |body| BodyPrototype::new(body, flow, &problem.domain, warnings);
+        let all: Vec<BodyPrototype> = flow.immersed.iter().map(load).collect::<Result<_>>()?;
         let times = crate::solvers::times_within(problem.run.horizon.until, 400);
-        let paces: Vec<_> = all.iter().map(|hull| hull.pace(flow, &problem.domain, &times)).collect::<Result<_>>()?;
+        let paces: Vec<_> =
+            all.iter().map(|prototype| prototype.pace(flow, &problem.domain, &times)).collect::<Result<_>>()?;
         let peak_speed = paces.iter().map(|pace| pace.0).fold(0.0, f64::max);
-        let speeds =
-            all.iter().zip(&paces).filter(|(hull, _)| hull.body.motion.free().is_some_and(|free| free.collides));
+        let speeds = all
+            .iter()
+            .zip(&paces)
+            .filter(|(prototype, _)| prototype.body.motion.free().is_some_and(|free| free.collides));
         let contact_speed = speeds.map(|(_, pace)| pace.0).fold(0.0, f64::max);
-        let is_light =
-            |hull: &Hull| (f64::MIN_POSITIVE..0.999 * flow.density * hull.matter.amount).contains(&hull.mass());
-        let has_light_body = all.iter().any(|hull| !hull.inner_points.is_empty() && is_light(hull));
+        let is_light = |prototype: &BodyPrototype| {
+            (f64::MIN_POSITIVE..0.999 * flow.density * prototype.matter.amount).contains(&prototype.mass())
+        };
+        let has_light_body = all.iter().any(|prototype| !prototype.inner_points.is_empty() && is_light(prototype));
         Ok(Self {
             all,
             peak_speed,
@@ -83,50 +87,51 @@ impl Hulls {
     }
 
     /// `drag` is the direction that frontal areas face.
-    pub fn members(&self, drag: DVec3, domain: &Domain) -> Vec<Member> {
-        let of_hull = |(hull, own): (usize, &Hull)| {
-            own.placed(drag, domain).into_iter().map(move |placed| Member { placed, hull })
+    pub fn instances(&self, drag: DVec3, domain: &Domain) -> Vec<ImmersedBodyInstance> {
+        let of_hull = |(prototype, own): (usize, &BodyPrototype)| {
+            own.placed(drag, domain).into_iter().map(move |placed| ImmersedBodyInstance { placed, prototype })
         };
         self.all.iter().enumerate().flat_map(of_hull).collect()
     }
 }
 
-impl Fleet {
+impl ImmersedBodies {
     /// `fitted` are the solids of the bodies that are not immersed.
     pub fn new(
         (problem, flow): (&Problem, &Flow),
-        (hulls, members): (Hulls, Vec<Member>),
+        (prototypes, instances): (BodyPrototypes, Vec<ImmersedBodyInstance>),
         fitted: &[Solid],
         numerics: &Numerics,
     ) -> Result<Option<Self>> {
-        if members.is_empty() {
+        if instances.is_empty() {
             return Ok(None);
         }
-        let (finest, escort) = (problem.domain.finest, Escort::new(problem, &hulls, numerics));
+        let (finest, escort) = (problem.domain.finest, BodyTrackingRefinement::new(problem, &prototypes, numerics));
         let time_step = numerics.time_step / f64::from(1 << finest);
         let scales = Scales { domain: problem.domain.on_finest_level(), time_step, density: flow.density };
-        let (mut hulls, mut tables, depth) = (hulls.all, Tables::default(), retraction::depth(flow, numerics, finest));
-        let add = |hull| tables.add_hull(hull, flow, &scales, depth);
-        let marker_counts = hulls.iter().enumerate().map(add).collect::<Result<_>>()?;
-        let contacts = Contacts::new(&hulls, fitted, flow, &scales, &mut tables)?;
-        let nets = hulls.iter().filter(|_| problem.output.surfaces.is_some()).map(Net::new).collect();
-        hulls.iter_mut().for_each(|hull| hull.skin.shed());
-        Ok(Some(Self { hulls, members, scales, escort, marker_counts, nets, depth, tables, contacts }))
+        let (mut prototypes, mut tables, depth) =
+            (prototypes.all, Tables::default(), retraction::depth(flow, numerics, finest));
+        let add = |prototype| tables.add_hull(prototype, flow, &scales, depth);
+        let marker_counts = prototypes.iter().enumerate().map(add).collect::<Result<_>>()?;
+        let contacts = Contacts::new(&prototypes, fitted, flow, &scales, &mut tables)?;
+        let nets = prototypes.iter().filter(|_| problem.output.surfaces.is_some()).map(Net::new).collect();
+        prototypes.iter_mut().for_each(|prototype| prototype.surface_samples.shed());
+        Ok(Some(Self { prototypes, instances, scales, escort, marker_counts, nets, depth, tables, contacts }))
     }
 
     fn motions(&self) -> impl Iterator<Item = &Motion> {
-        self.hulls.iter().map(|hull| &hull.body.motion)
+        self.prototypes.iter().map(|prototype| &prototype.body.motion)
     }
 
     /// Each body before the first step.
-    pub fn start(&self) -> Vec<Report> {
-        let report = |member: &Member| Report {
-            position: member.placed.pivot,
+    pub fn start(&self) -> Vec<RigidBodyState> {
+        let report = |instance: &ImmersedBodyInstance| RigidBodyState {
+            position: instance.placed.pivot,
             rotation: DQuat::IDENTITY,
-            motion: self.hulls[member.hull].body.motion.at(0.0),
-            ..Report::default()
+            motion: self.prototypes[instance.prototype].body.motion.at(0.0),
+            ..RigidBodyState::default()
         };
-        self.members.iter().map(report).collect()
+        self.instances.iter().map(report).collect()
     }
 
     /// See [`Tables::area_ratios`].
@@ -174,8 +179,9 @@ impl Fleet {
 
     /// Quantities that do not change, besides those that every body has.
     pub fn constants(&self) -> impl Iterator<Item = (String, f64)> {
-        let free = self.members.iter().filter(|member| self.hulls[member.hull].body.motion.free().is_some());
-        free.map(|member| (format!("{}.mass", member.placed.name), self.hulls[member.hull].mass()))
+        let free =
+            self.instances.iter().filter(|instance| self.prototypes[instance.prototype].body.motion.free().is_some());
+        free.map(|instance| (format!("{}.mass", instance.placed.name), self.prototypes[instance.prototype].mass()))
     }
 
     pub fn facts(&self, flow: &Flow) -> Vec<(&'static str, String)> {
@@ -189,32 +195,32 @@ impl Fleet {
             "{forcing}, {:?}, markers {spacing} cells apart and {depth} under closed surfaces",
             immersion.kernel
         );
-        let of_hull = |(hull, markers): (&Hull, &usize)| {
-            let copies = Some(hull.body.copies.len()).filter(|&copies| copies > 1);
+        let of_hull = |(prototype, markers): (&BodyPrototype, &usize)| {
+            let copies = Some(prototype.body.copies.len()).filter(|&copies| copies > 1);
             let parts = [
                 copies.map(|copies| format!("{copies} copies")),
-                Some(if hull.is_shell { "a shell" } else { "closed" }.into()),
-                Some(format!("volume {}", words::number(hull.matter.amount))),
-                hull.body.motion.free().map(|_| format!("mass {}", words::number(hull.mass()))),
+                Some(if prototype.is_shell { "a shell" } else { "closed" }.into()),
+                Some(format!("volume {}", words::number(prototype.matter.amount))),
+                prototype.body.motion.free().map(|_| format!("mass {}", words::number(prototype.mass()))),
                 Some(format!("{markers} markers")),
             ];
             (
                 "immersed body",
-                format!("{}: {}", hull.body.body.name, parts.into_iter().flatten().collect::<Vec<_>>().join(", ")),
+                format!("{}: {}", prototype.body.body.name, parts.into_iter().flatten().collect::<Vec<_>>().join(", ")),
             )
         };
         [("immersed walls", method)]
             .into_iter()
-            .chain(self.hulls.iter().zip(&self.marker_counts).map(of_hull))
+            .chain(self.prototypes.iter().zip(&self.marker_counts).map(of_hull))
             .collect()
     }
 
     /// One for each body that has left the domain.
-    pub fn departures(&self, reports: &[Report]) -> Vec<String> {
-        let warning = |(member, report): (&Member, &Report)| {
-            let (name, time) = (&member.placed.name, words::number(report.left_at?));
+    pub fn departures(&self, reports: &[RigidBodyState]) -> Vec<String> {
+        let warning = |(instance, report): (&ImmersedBodyInstance, &RigidBodyState)| {
+            let (name, time) = (&instance.placed.name, words::number(report.left_at?));
             Some(format!("body {name} left the domain at t = {time}, and stays where it was then"))
         };
-        self.members.iter().zip(reports).filter_map(warning).collect()
+        self.instances.iter().zip(reports).filter_map(warning).collect()
     }
 }

@@ -8,7 +8,7 @@ use crate::gpu::shader_struct;
 
 shader_struct! {
     /// See `shaders/solvers/lbm/immersed/bodies.wgsl`.
-    Ledger {
+    RigidBodyStateGpu {
         pose: Pose, load: Pair, velocity: [f32; 3], slip: f32, push: Pair, rigid: Pair, drift: Pair,
         owed: Pair, change: Pair, outer: [f32; 3], steps: u32, fault: u32, last_step: u32, net: f32, spare: u32, swirl: Pair,
     }
@@ -23,7 +23,7 @@ pub struct Scales {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Report {
+pub struct RigidBodyState {
     /// Of the pivot. It goes on past a periodic face.
     pub position: DVec3,
     pub rotation: DQuat,
@@ -49,18 +49,18 @@ impl Scales {
         self.density * self.domain.cell_volume() * self.domain.cell / self.time_step.powi(2)
     }
 
-    pub fn report(&self, ledger: &Ledger) -> Report {
-        let (pose, cell, speed) = (&ledger.pose, self.domain.cell, self.domain.cell / self.time_step);
+    pub fn report(&self, body_state: &RigidBodyStateGpu) -> RigidBodyState {
+        let (pose, cell, speed) = (&body_state.pose, self.domain.cell, self.domain.cell / self.time_step);
         let at = IVec3::from(pose.cell).as_dvec3() + vector(&pose.fraction);
-        Report {
+        RigidBodyState {
             position: self.domain.min + (at + 0.5) * cell,
             rotation: Quat::from_array(pose.turn).as_dquat().normalize(),
-            motion: [vector(&ledger.velocity) * speed, vector(&pose.motion[1]) / self.time_step],
+            motion: [vector(&body_state.velocity) * speed, vector(&pose.motion[1]) / self.time_step],
             angle: IVec3::from_slice(&pose.radians).as_dvec3() + vector(&pose.radian_fraction),
-            load: [vector(&ledger.load[0]) * self.force(), vector(&ledger.load[1]) * self.force() * cell],
-            slip: f64::from(ledger.slip) * speed,
-            left_at: (pose.is_gone == 1).then(|| f64::from(ledger.last_step) * self.time_step),
-            fault: match ledger.fault {
+            load: [vector(&body_state.load[0]) * self.force(), vector(&body_state.load[1]) * self.force() * cell],
+            slip: f64::from(body_state.slip) * speed,
+            left_at: (pose.is_gone == 1).then(|| f64::from(body_state.last_step) * self.time_step),
+            fault: match body_state.fault {
                 0 => None,
                 1 => Some("an immersed body outran the finest level"),
                 2 => Some("the markers of an immersed body found no room for their cells"),

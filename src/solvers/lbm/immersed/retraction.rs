@@ -24,6 +24,6 @@ pub fn depth(flow: &Flow, numerics: &Numerics, finest: usize) -> f64 {
         MarkerKernel::ThreePoint => (0.2662, 0.5),
         MarkerKernel::FourPoint => (0.3806, 0.375),
     };
-    let magic = magic(flow, numerics, numerics.tau_excess * f64::from(1 << finest), finest > 0);
+    let magic = magic(flow, numerics, numerics.tau_minus_half * f64::from(1 << finest), finest > 0);
     flow.numerics.immersed.retraction.unwrap_or((half_distance + response * (0.25 - 2.0 / 3.0 * magic)).max(0.0))
 }

@@ -2,8 +2,8 @@
 
 use glam::{DAffine3, DVec3, UVec3};
 
-use super::hull::Hull;
-use super::{Fleet, Member, Report};
+use super::hull::BodyPrototype;
+use super::{ImmersedBodies, ImmersedBodyInstance, RigidBodyState};
 use crate::case::Flow;
 use crate::error::Result;
 use crate::geometry::{self, Facets, Figure};
@@ -22,8 +22,8 @@ pub struct Net {
 }
 
 impl Net {
-    pub fn new(hull: &Hull) -> Self {
-        let (facets, feet) = geometry::net(&hull.solid, &hull.skin.frame);
+    pub fn new(prototype: &BodyPrototype) -> Self {
+        let (facets, feet) = geometry::net(&prototype.solid, &prototype.surface_samples.frame);
         Self { facets, feet }
     }
 }
@@ -48,8 +48,8 @@ fn densities(plan: &FlowPlan, state: &State, points: &[DVec3], steps: u64) -> Re
         let values = state.gpu.buffer_of("probe values", &vec![[f32::NAN; 4]; width * cells.len()])?;
         let buffers = [("probed_cells", &state.gpu.buffer_of("probe cells", &cells)?), ("probed_values", &values)];
         let mut recording = Recording::default();
-        for tract in state.tracts_of(finest) {
-            recording.run(state.dispatch(Stage::Probes, tract, &buffers, cells.len() as u64)?.after(steps << finest));
+        for patch in state.patches_of(finest) {
+            recording.run(state.dispatch(Stage::Probes, patch, &buffers, cells.len() as u64)?.after(steps << finest));
         }
         recording.read(&values, values.bytes());
         let mut readings = state.gpu.execute(recording)?;
@@ -66,28 +66,31 @@ fn densities(plan: &FlowPlan, state: &State, points: &[DVec3], steps: u64) -> Re
     Ok(found)
 }
 
-impl Fleet {
+impl ImmersedBodies {
     /// From where the case gives the body's hull to where it is, with its pivot in the domain along periodic axes.
-    fn placement(&self, flow: &Flow, member: &Member, report: &Report) -> DAffine3 {
+    fn placement(&self, flow: &Flow, instance: &ImmersedBodyInstance, report: &RigidBodyState) -> DAffine3 {
         let (domain, periodic) = (&self.scales.domain, flow.periodic_axes());
         let wrapped = domain.min + (report.position - domain.min).rem_euclid(domain.size());
         let position = DVec3::select(periodic.into(), wrapped, report.position);
-        DAffine3::from_rotation_translation(report.rotation, position - report.rotation * self.hulls[member.hull].pivot)
+        DAffine3::from_rotation_translation(
+            report.rotation,
+            position - report.rotation * self.prototypes[instance.prototype].pivot,
+        )
     }
 
     /// A body that lies across a periodic face comes once for each side.
-    pub fn figures(&self, flow: &Flow, reports: &[Report]) -> Vec<Figure<'_>> {
+    pub fn figures(&self, flow: &Flow, reports: &[RigidBodyState]) -> Vec<Figure<'_>> {
         let (domain, mut figures) = (&self.scales.domain, Vec::new());
         let laps = UVec3::from([0, 1, 2].map(|axis| u32::from(flow.is_periodic(axis) && axis < domain.dimensions)));
         let whole = geometry::Bounds::of_domain(domain);
-        for (member, report) in self.members.iter().zip(reports) {
-            let (hull, placement) = (&self.hulls[member.hull], self.placement(flow, member, report));
-            let is_enclosure = hull.solid.is_enclosure();
-            let bounds = hull.skin.frame.bounds.grown(domain.size() * f64::from(is_enclosure));
+        for (instance, report) in self.instances.iter().zip(reports) {
+            let (prototype, placement) = (&self.prototypes[instance.prototype], self.placement(flow, instance, report));
+            let is_enclosure = prototype.solid.is_enclosure();
+            let bounds = prototype.surface_samples.frame.bounds.grown(domain.size() * f64::from(is_enclosure));
             let laps = laps * u32::from(!is_enclosure);
             let copies = geometry::cells_between(UVec3::ZERO, 2 * laps + 1).map(|lap| {
                 let shift = DAffine3::from_translation((lap.as_dvec3() - laps.as_dvec3()) * domain.size());
-                Figure { solid: &hull.solid, bounds, placement: shift * placement, is_enclosure }
+                Figure { solid: &prototype.solid, bounds, placement: shift * placement, is_enclosure }
             });
             figures.extend(copies.filter(|figure| figure.placed_bounds().overlaps(&whole)));
         }
@@ -98,17 +101,17 @@ impl Fleet {
         &'a self,
         plan: &FlowPlan,
         state: &State,
-        reports: &[Report],
+        reports: &[RigidBodyState],
         steps: u64,
     ) -> Result<Vec<Surface<'a>>> {
         let (cell, scale) = (self.scales.domain.cell, plan.numerics.pressure_scale);
-        let bodies = self.members.iter().zip(reports).filter_map(|(member, report)| {
-            Some((member, report, self.nets.get(member.hull)?, self.placement(&plan.flow, member, report)))
+        let bodies = self.instances.iter().zip(reports).filter_map(|(instance, report)| {
+            Some((instance, report, self.nets.get(instance.prototype)?, self.placement(&plan.flow, instance, report)))
         });
-        let points = bodies.clone().flat_map(|(member, _, net, placement)| {
+        let points = bodies.clone().flat_map(|(instance, _, net, placement)| {
             // Within the kernel's reach, the pressure is a blend of those on the two sides of the markers. So it is read
             // at that distance and at twice that, and extrapolated.
-            let depth = if self.hulls[member.hull].is_shell { 0.0 } else { self.depth };
+            let depth = if self.prototypes[instance.prototype].is_shell { 0.0 } else { self.depth };
             let standoff = (f64::from(plan.flow.numerics.immersed.kernel.width()) / 2.0 - depth).max(1.0) * cell;
             let out = move |[foot, normal]: [DVec3; 2], times: f64| {
                 placement.transform_point3(foot + times * standoff * normal)
@@ -121,18 +124,25 @@ impl Fleet {
             _ => pair[0].unwrap_or(0.0) / scale,
         });
         let dynamic_pressure = plan.flow.density * plan.numerics.speed.powi(2) / 2.0;
-        let surfaces = bodies.map(|(member, report, net, placement)| {
+        let surfaces = bodies.map(|(instance, report, net, placement)| {
             let pressures: Vec<f64> = pressures.by_ref().take(net.feet.len()).collect();
             let velocity = |&[foot, _]: &[DVec3; 2]| {
-                let arm = report.rotation * (foot - self.hulls[member.hull].pivot);
+                let arm = report.rotation * (foot - self.prototypes[instance.prototype].pivot);
                 (report.motion[0] + report.motion[1].cross(arm)).as_vec3().to_array()
             };
             let moved = |&point: &DVec3| placement.transform_point3(point);
             Surface {
-                name: &member.placed.name,
+                name: &instance.placed.name,
                 facets: Facets { points: net.facets.points.iter().map(moved).collect(), ..net.facets.clone() },
                 arrays: vec![
-                    ("pressure", 1, pressures.iter().map(|pressure| (plan.gauge_datum() + pressure) as f32).collect()),
+                    (
+                        "pressure",
+                        1,
+                        pressures
+                            .iter()
+                            .map(|pressure| (plan.reference_pressure_on_device() + pressure) as f32)
+                            .collect(),
+                    ),
                     (
                         "pressure_coefficient",
                         1,

@@ -3,7 +3,7 @@
 use glam::{DQuat, DVec3, IVec3, UVec3};
 use rustc_hash::FxHashSet;
 
-use super::hull::Hull;
+use super::hull::BodyPrototype;
 use super::report::Scales;
 use crate::case::{Flow, Motion, PerAxis, axes_of};
 use crate::error::Result;
@@ -108,7 +108,7 @@ fn most_tiles(markers: &[Marker], dimensions: usize, turns: bool, width: u32) ->
 }
 
 /// Refuses springs and dampers that one step cannot follow.
-fn check_springs(hull: &Hull, body: &Body, heft: &Inertia) -> Result<()> {
+fn check_springs(prototype: &BodyPrototype, body: &Body, heft: &Inertia) -> Result<()> {
     for (part, name) in ["spring", "torsion"].into_iter().enumerate() {
         for axis in (0..3).filter(|&axis| body.freedom[part][axis] > 0.0) {
             let inertia = if part == 0 { heft.mass } else { heft.second[axis][axis] };
@@ -119,7 +119,7 @@ fn check_springs(hull: &Hull, body: &Body, heft: &Inertia) -> Result<()> {
                     "soften it, lock the axis, or make the step {} times shorter with `numerics.lattice_speed`",
                     words::significant(1.05 * f64::from(excess), 2)
                 );
-                return Err(hull.place().key("motion").key(name).error("is too stiff for the time step", remedy));
+                return Err(prototype.place().key("motion").key(name).error("is too stiff for the time step", remedy));
             }
         }
     }
@@ -144,19 +144,20 @@ impl Tables {
     /// Every copy of hull number `number`, with markers `depth` cells under its surface. Returns how many each has.
     pub fn add_hull(
         &mut self,
-        (number, hull): (usize, &Hull),
+        (number, prototype): (usize, &BodyPrototype),
         flow: &Flow,
         scales: &Scales,
         depth: f64,
     ) -> Result<usize> {
         let (immersion, motion, &Scales { time_step, domain, .. }) =
-            (&flow.numerics.immersed, &hull.body.motion, scales);
+            (&flow.numerics.immersed, &prototype.body.motion, scales);
         let (cell, volume) = (domain.cell, domain.cell_volume());
-        let depth = if hull.is_shell { 0.0 } else { depth * cell };
-        let patches = geometry::markers(&hull.solid, &hull.skin, immersion.spacing * cell, depth);
-        let on_surface = || patches.iter().map(|patch| ((patch.point - hull.pivot) / cell, patch.area * cell / volume));
+        let depth = if prototype.is_shell { 0.0 } else { depth * cell };
+        let patches = geometry::markers(&prototype.solid, &prototype.surface_samples, immersion.spacing * cell, depth);
+        let on_surface =
+            || patches.iter().map(|patch| ((patch.point - prototype.pivot) / cell, patch.area * cell / volume));
         let at = |offset: DVec3| Marker { offset: offset.as_vec3().to_array(), ..Marker::default() };
-        let inside = hull
+        let inside = prototype
             .inner_points
             .iter()
             .map(|&(point, part)| Marker { volume: (part / volume) as f32, ..at(point / cell) });
@@ -165,26 +166,31 @@ impl Tables {
         let tiles = most_tiles(&markers, domain.dimensions, !motion.is_fixed(), immersion.kernel.width());
         markers.resize(markers.len().next_multiple_of(WORKGROUP as usize), Marker::default());
 
-        let matter =
-            Spread { first: hull.matter.first / cell, second: hull.matter.second / (cell * cell), ..hull.matter }
-                .times(1.0 / volume);
+        let matter = Spread {
+            first: prototype.matter.first / cell,
+            second: prototype.matter.second / (cell * cell),
+            ..prototype.matter
+        }
+        .times(1.0 / volume);
         let mut body = Body {
-            inner: Inertia::new(matter.times(f64::from(!hull.inner_points.is_empty()))),
+            inner: Inertia::new(matter.times(f64::from(!prototype.inner_points.is_empty()))),
             markers: markers.len() as u32,
             mover: if matches!(motion, Motion::Prescribed { .. }) { number as u32 } else { FIXED },
-            radius: (hull.radius / cell) as f32,
+            radius: (prototype.radius / cell) as f32,
             ..Body::default()
         };
         if let Some(free) = motion.free() {
             let (per_length, per_radian) = (cell / scales.force(), 1.0 / scales.force() / cell);
-            let (solid, skin) =
-                (matter.times(hull.mass() / hull.matter.amount / flow.density), Spread::of(on_surface()));
+            let (solid, surface_samples) =
+                (matter.times(prototype.mass() / prototype.matter.amount / flow.density), Spread::of(on_surface()));
             // `held` is the mass that the markers' force stands for within a step. The body's mass less that of the
             // rigid fluid is stable down to minus half of it.
-            let (held, inner) = (immersion.forcing.gain() * skin.amount, f64::from(body.inner.mass));
+            let (held, inner) = (immersion.forcing.gain() * surface_samples.amount, f64::from(body.inner.mass));
             let rigid = inner.min(solid.amount + 0.3 * held);
-            let band = (rigid + skin.amount).min(0.8 * held);
-            let heft = solid.times((1.0 - rigid / solid.amount).max(0.0)).plus(skin.times(band / skin.amount));
+            let layer_range = (rigid + surface_samples.amount).min(0.8 * held);
+            let heft = solid
+                .times((1.0 - rigid / solid.amount).max(0.0))
+                .plus(surface_samples.times(layer_range / surface_samples.amount));
             body = Body {
                 solid: Inertia::new(solid),
                 heft: heft.amount as f32,
@@ -192,23 +198,24 @@ impl Tables {
                 freedom: pair(free.freedom, [1.0; 2]),
                 stiffness: pair(free.stiffness, [per_length, per_radian]),
                 damping: pair(free.damping, [per_length / time_step, per_radian / time_step]),
-                weight: (hull.excess_weight(flow) / scales.force()).as_vec3().to_array(),
+                weight: (prototype.excess_weight(flow) / scales.force()).as_vec3().to_array(),
                 mover: FREE,
                 ..body
             };
-            check_springs(hull, &body, &Inertia::new(heft))?;
+            check_springs(prototype, &body, &Inertia::new(heft))?;
         }
-        for (_, shift) in &hull.body.copies {
+        for (_, shift) in &prototype.body.copies {
             let owner = self.bodies.len() as u32;
             body.first_marker = self.markers.len() as u32;
             self.markers.extend(markers.iter().map(|&marker| Marker { body: owner, ..marker }));
             self.runs.push(markers.len() as u32 / WORKGROUP);
             self.tile_places += (SPARE_TILES * tiles as f64) as u64 + 8;
-            self.add_body(body, hull.pivot + shift, pair(motion.at(0.0), [time_step / cell, time_step]), scales);
+            self.add_body(body, prototype.pivot + shift, pair(motion.at(0.0), [time_step / cell, time_step]), scales);
         }
         let all = ((domain.cells + tile(domain.dimensions) - 1) / tile(domain.dimensions)).as_dvec3().element_product();
         self.tile_places = self.tile_places.min((1.3 * all) as u64 + 1);
-        self.area_ratios.push(hull.skin.surface().amount / patches.iter().map(|patch| patch.area).sum::<f64>());
+        self.area_ratios
+            .push(prototype.surface_samples.surface().amount / patches.iter().map(|patch| patch.area).sum::<f64>());
         Ok(patches.len())
     }
 }

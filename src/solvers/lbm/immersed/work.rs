@@ -1,7 +1,7 @@
 //! The immersed bodies on the device, and their part in a step of the finest level.
 
-use super::Fleet;
-use super::report::{Ledger, Report, Scales};
+use super::ImmersedBodies;
+use super::report::{RigidBodyState, RigidBodyStateGpu, Scales};
 use crate::archive::Archive;
 use crate::case::{Flow, Forcing};
 use crate::error::Result;
@@ -56,17 +56,17 @@ const SECTIONS: [(&str, &str); 7] = [
     ("fluid", "fluid"),
     ("pushes", "pushes"),
     ("totals", "totals"),
-    ("ledgers", "ledgers"),
+    ("ledgers", "body_states"),
 ];
 
 /// Regridding changes none of it.
 #[derive(Clone)]
-pub struct FleetState {
+pub struct ImmersedBuffers {
     buffers: Vec<(&'static str, Buffer)>,
     sums: Reduction,
     /// The number of each scalar that a body holds, and what it gets from each body.
     pub flows: Vec<(usize, Reduction)>,
-    ledgers: Buffer,
+    body_states: Buffer,
     scales: Scales,
     has_free_body: bool,
     /// The threads for each body, each marker and each cell of the tiles.
@@ -74,7 +74,7 @@ pub struct FleetState {
 }
 
 #[derive(Default)]
-pub struct FleetWork {
+pub struct ImmersedPasses {
     /// Before the first step.
     pub start: ByParity,
     /// Right after a collision.
@@ -83,13 +83,13 @@ pub struct FleetWork {
     pub step: ByParity,
 }
 
-impl FleetState {
-    pub fn new(fleet: &Fleet, flow: &Flow, gpu: &Gpu) -> Result<Self> {
-        let (tables, bodies) = (&fleet.tables, fleet.members.len() as u64);
+impl ImmersedBuffers {
+    pub fn new(fleet: &ImmersedBodies, flow: &Flow, gpu: &Gpu) -> Result<Self> {
+        let (tables, bodies) = (&fleet.tables, fleet.instances.len() as u64);
         let (markers, cells) = (tables.markers.len() as u64, tables.tile_places * u64::from(WORKGROUP));
         let nodes = u64::from(flow.numerics.immersed.kernel.width().pow(fleet.scales.domain.dimensions as u32));
         let sums = Reduction::new(gpu, MarkerStage::SUMS, &tables.runs)?;
-        let ledgers = gpu.buffer("ledgers of bodies", bodies * size_of::<Ledger>() as u64)?;
+        let body_states = gpu.buffer("ledgers of bodies", bodies * size_of::<RigidBodyStateGpu>() as u64)?;
         let mut buffers = vec![
             ("bodies", gpu.buffer_of("immersed bodies", &tables.bodies)?),
             ("poses", gpu.buffer_of("poses", &tables.poses)?),
@@ -100,7 +100,7 @@ impl FleetState {
             ("pushes", gpu.buffer("forces near markers", 16 * cells)?),
             ("partials", sums.partials.clone()),
             ("totals", sums.totals.clone()),
-            ("ledgers", ledgers.clone()),
+            ("body_states", body_states.clone()),
         ];
         if let Some(contacts) = &fleet.contacts {
             buffers.extend([
@@ -119,20 +119,20 @@ impl FleetState {
             flows,
             buffers,
             sums,
-            ledgers,
+            body_states,
             scales: fleet.scales,
             has_free_body: fleet.has_free_body(),
             counts: [bodies, markers, cells],
         })
     }
 
-    pub fn work(&self, state: &State, flow: &Flow, finest: usize) -> Result<FleetWork> {
+    pub fn work(&self, state: &State, flow: &Flow, finest: usize) -> Result<ImmersedPasses> {
         use MarkerStage::*;
         let buffers: Vec<(&str, &Buffer)> = self.buffers.iter().map(|(name, buffer)| (*name, buffer)).collect();
-        let ([bodies, markers, cells], tracts) = (self.counts, state.tracts_of(finest));
-        let once = |stage, threads| state.dispatch(Stage::Markers(stage), tracts.start, &buffers, threads);
+        let ([bodies, markers, cells], patches) = (self.counts, state.patches_of(finest));
+        let once = |stage, threads| state.dispatch(Stage::Markers(stage), patches.start, &buffers, threads);
         let on_tiles = |stage| -> Result<ByParity> {
-            tracts.clone().map(|tract| state.dispatch(Stage::Markers(stage), tract, &buffers, cells)).collect()
+            patches.clone().map(|patch| state.dispatch(Stage::Markers(stage), patch, &buffers, cells)).collect()
         };
         let survey: ByParity = [once(Locate, markers)?, on_tiles(Gather)?].into_iter().collect();
         let balance = self.has_free_body.then(|| once(Balance, bodies * u64::from(WORKGROUP))).transpose()?;
@@ -146,12 +146,12 @@ impl FleetState {
                 [&buffers[..], &[("partials", &flows.partials)]].concat(),
             );
             hold.extend(on_tiles(HoldScalar(HoldPass::Take, *scalar))?);
-            hold.extend(state.dispatch(stage, tracts.start, &buffers, markers)?);
+            hold.extend(state.dispatch(stage, patches.start, &buffers, markers)?);
             hold.extend(on_tiles(HoldScalar(HoldPass::Add, *scalar))?);
         }
         let settle =
             [once(TallyMarkers, markers)?, ByParity::always(self.sums.merge.clone()), once(MoveBodies, bodies)?];
-        Ok(FleetWork {
+        Ok(ImmersedPasses {
             start: [survey.clone()].into_iter().chain(settle.clone()).collect(),
             closing: on_tiles(Push { closing: true })?,
             step: [survey].into_iter().chain(force).chain([hold]).chain(settle).collect(),
@@ -159,7 +159,7 @@ impl FleetState {
     }
 
     /// Between the two halves of a force, the tiles are part of the state too.
-    pub fn keep(&self, gpu: &Gpu, archive: &mut Archive) -> Result<()> {
+    pub fn checkpoint(&self, gpu: &Gpu, archive: &mut Archive) -> Result<()> {
         for (section, name) in SECTIONS {
             for (_, buffer) in self.buffers.iter().filter(|buffer| buffer.0 == name) {
                 archive.buffer(gpu, section, buffer)?;
@@ -169,15 +169,15 @@ impl FleetState {
     }
 
     pub fn record(&self, recording: &mut Recording) {
-        recording.read(&self.ledgers, self.ledgers.bytes());
+        recording.read(&self.body_states, self.body_states.bytes());
     }
 
-    pub fn take(&self, readings: &mut Readings) -> Vec<Report> {
-        readings.take(self.counts[0] as usize).iter().map(|ledger| self.scales.report(ledger)).collect()
+    pub fn take(&self, readings: &mut Readings) -> Vec<RigidBodyState> {
+        readings.take(self.counts[0] as usize).iter().map(|body_state| self.scales.report(body_state)).collect()
     }
 
     /// Each body, once the device has done all that it was given.
-    pub fn read(&self, gpu: &Gpu) -> Result<Vec<Report>> {
+    pub fn read(&self, gpu: &Gpu) -> Result<Vec<RigidBodyState>> {
         let mut recording = Recording::default();
         self.record(&mut recording);
         Ok(self.take(&mut gpu.execute(recording)?))

@@ -2,14 +2,14 @@
 
 use super::profile::{Profile, width_of};
 use super::start::Placing;
-use super::substance::{CRITICAL_PACKING, Substance, slopes, sum_of_squares};
-use super::tuning::{self, TUNABLE, Tuning};
+use super::substance::{CRITICAL_PACKING, EquationOfState, slopes, sum_of_squares};
+use super::tuning::{self, EosCalibration, TUNABLE};
 use super::{Mixture, model_of};
 use crate::case::{Adapt, Collision, Domain, Flow, Phase, PhaseModel, PhaseStart, Place, Problem};
 use crate::error::{Error, Result};
 use crate::grid::lattice::Lattice;
 use crate::solvers::lbm::gridding::{INTERFACE_TRAVEL, WIDEST_BUFFER};
-use crate::solvers::lbm::reference::Prescribed;
+use crate::solvers::lbm::reference::CharacteristicScales;
 use crate::words::{number, significant};
 
 /// Bounds on the default step, in the lattice units of the finest level. Tensions are over the heavier density.
@@ -29,7 +29,7 @@ const MARGIN: f64 = 0.05;
 const ITERATIONS: u32 = 4;
 
 /// What the case asks for, in its own units.
-struct Wish<'a> {
+struct PhysicalInputs<'a> {
     flow: &'a Flow,
     phase: &'a Phase,
     /// The finest level.
@@ -64,7 +64,7 @@ pub fn set_scales(flow: &mut Flow, placing: &Placing, domain: &Domain, (peak_spe
         (flow.reference.speed.or(Some(speed).filter(|&speed| speed > 0.0)), Some(length));
 }
 
-impl Wish<'_> {
+impl PhysicalInputs<'_> {
     fn check_ratio(&self, model: PhaseModel, is_refined: bool) -> Result<()> {
         let reaches = |model: &PhaseModel| {
             let [low, high] = tuning::ratios(*model);
@@ -94,7 +94,7 @@ impl Wish<'_> {
     }
 
     /// Each quantity is to be given once: by the case, or by the model's own parameters.
-    fn check_given(&self, tuning: &Tuning) -> Result<()> {
+    fn check_given(&self, tuning: &EosCalibration) -> Result<()> {
         let (phase, choices) = (self.phase, &tuning.choices);
         let twice = |key: &str| {
             phase.place.key(key).error("is also set by the parameters in `numerics.two_phase`", "remove one")
@@ -157,12 +157,14 @@ impl Wish<'_> {
     }
 
     /// The model with its tension `tuned`, and the step on the finest level that goes with it.
-    fn mixture(&self, tuning: &Tuning, tuned: f64) -> Result<Mixture> {
+    fn mixture(&self, tuning: &EosCalibration, tuned: f64) -> Result<Mixture> {
         let (flow, phase, choices, model) = (self.flow, self.phase, tuning.choices, tuning.model);
         let substance = tuning.substance(self.ratio.unwrap_or(1.0), tuned).ok_or_else(|| self.no_interface())?;
         let profile = match (Profile::new(&substance), &phase.start, substance) {
             (Some(profile), ..) => profile,
-            (None, PhaseStart::Density(_), Substance::HardSpheres { .. }) if substance.coexistence().is_none() => {
+            (None, PhaseStart::Density(_), EquationOfState::HardSpheres { .. })
+                if substance.coexistence().is_none() =>
+            {
                 if phase.surface_tension.is_some() {
                     return Err(phase.place.key("surface_tension").error("cannot be, in a gas this hot", "remove it"));
                 }
@@ -276,10 +278,10 @@ impl Mixture {
     pub fn new(
         (problem, flow, phase): (&Problem, &Flow, &Phase),
         lattice: &Lattice,
-        prescribed: &Prescribed,
+        prescribed: &CharacteristicScales,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
-        let wish = Wish {
+        let inputs = PhysicalInputs {
             domain: problem.domain.on_finest_level(),
             ratio: phase.density.map(|own| (own / flow.density).max(flow.density / own)),
             speed: prescribed.reference_speed(flow)?,
@@ -291,26 +293,26 @@ impl Mixture {
         let (choices, mut model) = (flow.numerics.two_phase, model_of(flow, &problem.domain));
         let needs_sound = flow.numerics.collision == Some(Collision::Trt) || flow.initial_pressure.is_some();
         let is_free = choices.model.is_none() && super::can_project(flow, &problem.domain) && !needs_sound;
-        if is_free && wish.viscosities(wish.usual_step(model))[0] < LEAST_VISCOSITY {
+        if is_free && inputs.viscosities(inputs.usual_step(model))[0] < LEAST_VISCOSITY {
             model = PhaseModel::Projection;
         }
-        let tuning = Tuning { model, choices, lattice };
-        wish.check_given(&tuning)?;
-        wish.check_ratio(model, !super::can_project(flow, &problem.domain))?;
-        let miss = |tuned: f64| Some((wish.mixture(&tuning, tuned).ok()?.time_step / wish.usual_step(model)).ln());
+        let tuning = EosCalibration { model, choices, lattice };
+        inputs.check_given(&tuning)?;
+        inputs.check_ratio(model, !super::can_project(flow, &problem.domain))?;
+        let miss = |tuned: f64| Some((inputs.mixture(&tuning, tuned).ok()?.time_step / inputs.usual_step(model)).ln());
         let tuned =
             (tuning.is_tunable() && phase.surface_tension.is_some()).then(|| tuning::root(TUNABLE, miss)).flatten();
-        let own = wish.mixture(&tuning, tuned.unwrap_or(1.0))?;
-        if flow.numerics.lattice_speed.is_some() && (own.time_step / wish.usual_step(model) - 1.0).abs() > 1e-3 {
-            let remedy = format!("the nearest is {}", number(own.time_step * wish.speed / wish.domain.cell));
+        let own = inputs.mixture(&tuning, tuned.unwrap_or(1.0))?;
+        if flow.numerics.lattice_speed.is_some() && (own.time_step / inputs.usual_step(model) - 1.0).abs() > 1e-3 {
+            let remedy = format!("the nearest is {}", number(own.time_step * inputs.speed / inputs.domain.cell));
             return Err(flow
                 .place
                 .key("numerics")
                 .key("lattice_speed")
                 .error("needs a tension that the model cannot have", remedy));
         }
-        wish.check_step(&own, warnings)?;
-        warnings.extend(problem.refine.adapt.as_ref().and_then(|adapt| wish.escape(adapt)));
+        inputs.check_step(&own, warnings)?;
+        warnings.extend(problem.refine.adapt.as_ref().and_then(|adapt| inputs.escape(adapt)));
         Ok(own)
     }
 }

@@ -20,10 +20,10 @@ pub use self::gauges::{PhaseGauges, PhaseSums, PhaseTotals, SURVEY_SUMS};
 use self::profile::{Profile, width_of};
 pub use self::projection::Projection;
 use self::start::Placing;
-use self::substance::{CRITICAL_PACKING, Substance};
+use self::substance::{CRITICAL_PACKING, EquationOfState};
 pub use self::work::{PhaseStage, RegionPass};
 use super::plan::FlowPlan;
-use super::reference::Prescribed;
+use super::reference::CharacteristicScales;
 use crate::case::{Collision, Domain, Equilibrium, Flow, LatticeName, Memory, PhaseChoices, PhaseModel, Problem};
 use crate::error::Result;
 use crate::grid::lattice::Lattice;
@@ -35,7 +35,7 @@ pub struct Mixture {
     pub model: PhaseModel,
     choices: PhaseChoices,
     /// The fluid itself; or the tracker, for a model that does not evaporate.
-    substance: Substance,
+    substance: EquationOfState,
     profile: Profile,
     /// Whether the named phase is the substance's liquid.
     is_liquid: bool,
@@ -49,7 +49,7 @@ pub struct Mixture {
     /// The tracker's densities from which on a cell is all fluid, and all named phase.
     thresholds: Option<[f64; 2]>,
     share_width: f64,
-    /// See [`tuning::Tuning::laplacian`].
+    /// See [`tuning::EosCalibration::laplacian`].
     even_weight: Option<f64>,
     iterations: u32,
     time_step: f64,
@@ -158,13 +158,13 @@ impl Mixture {
     fn parameters(&self) -> String {
         let named = match self.substance {
             _ if !self.model.evaporates() => return format!("{:?}", self.model),
-            Substance::Pseudopotential { attraction, stiffness, .. } => {
+            EquationOfState::Pseudopotential { attraction, stiffness, .. } => {
                 vec![("attraction", attraction), ("stiffness", stiffness)]
             }
-            Substance::VanDerWaals { a, b, temperature, stiffness } => {
+            EquationOfState::VanDerWaals { a, b, temperature, stiffness } => {
                 vec![("a", a), ("b", b), ("temperature", temperature), ("stiffness", stiffness)]
             }
-            Substance::HardSpheres { attraction, stiffness, temperature, .. } => {
+            EquationOfState::HardSpheres { attraction, stiffness, temperature, .. } => {
                 vec![
                     ("temperature", temperature / (substance::CRITICAL_TEMPERATURE * attraction)),
                     ("stiffness", stiffness / attraction),
@@ -181,7 +181,7 @@ impl Phases {
     /// Gives `flow` the density, the scales and the numerics that go with its phases. `length` is that without them.
     pub fn new(
         (problem, flow): (&Problem, &mut Flow),
-        (lattice, prescribed, length): (&Lattice, &Prescribed, f64),
+        (lattice, prescribed, length): (&Lattice, &CharacteristicScales, f64),
         warnings: &mut Vec<String>,
     ) -> Result<Option<Self>> {
         let Some(phase) = flow.phase.clone() else { return Ok(None) };

@@ -1,7 +1,7 @@
 //! A flat interface at rest on the lattice, as the root of its discrete equations. It has the densities, the width and
 //! the tension that a run will have, which differ from those of the continuum by up to a tenth.
 
-use super::substance::{Substance, steepness};
+use super::substance::{EquationOfState, steepness};
 use crate::math::algebra::Factors;
 
 const CELLS: usize = 96;
@@ -61,7 +61,7 @@ impl Profile {
     }
 
     /// `None` if the substance has no two phases, or the lattice cannot hold their interface.
-    pub fn new(substance: &Substance) -> Option<Self> {
+    pub fn new(substance: &EquationOfState) -> Option<Self> {
         let ends = substance.coexistence()?;
         let (mut own, other) = (Self::placed(substance, ends, OFFSET)?, Self::placed(substance, ends, OFFSET + 0.5)?);
         // A thin interface feels where it lies between two cells. One that is curved or moves has the mean densities.
@@ -72,7 +72,7 @@ impl Profile {
         Some(Self { twin: Some(other.into()), ..own })
     }
 
-    fn placed(substance: &Substance, ends: [f64; 2], offset: f64) -> Option<Self> {
+    fn placed(substance: &EquationOfState, ends: [f64; 2], offset: f64) -> Option<Self> {
         let gas = substance.gas();
         let residuals = |values: &[f64]| {
             let (density, second) = values.split_at(CELLS);
@@ -99,7 +99,7 @@ impl Profile {
         (value(self) + value(self.twin.as_deref().unwrap_or(self))) / 2.0
     }
 
-    pub fn tension(&self, substance: &Substance) -> f64 {
+    pub fn tension(&self, substance: &EquationOfState) -> f64 {
         self.mean(|own| substance.tension(&own.density, &own.gas))
     }
 

@@ -33,7 +33,7 @@ impl CyclePass {
 
 shader_struct! {
     /// See `shaders/solvers/lbm/phases/projection/tiers.wgsl`.
-    Tier { cells: [u32; 3], start: u32 }
+    MultigridLevel { cells: [u32; 3], start: u32 }
 }
 
 pub struct Projection {
@@ -77,24 +77,29 @@ impl Projection {
             return Ok(None);
         };
         let (cells, arrays) = (plan.domain.count(), plan.domain.dimensions as u32 + 3);
-        let tier = |next: &mut u32, cells: UVec3| {
-            Some(Tier { cells: cells.into(), start: std::mem::replace(next, *next + arrays * cells.element_product()) })
+        let grid_level = |next: &mut u32, cells: UVec3| {
+            Some(MultigridLevel {
+                cells: cells.into(),
+                start: std::mem::replace(next, *next + arrays * cells.element_product()),
+            })
         };
-        let tiers: Vec<Tier> = sizes(&plan.domain).into_iter().scan(0, tier).collect();
-        let pair = |pair: &[Tier]| Ok((gpu.buffer_of("tiers", pair)?, [0, 1].map(|n| count(pair[n].cells.into()))));
+        let multigrid: Vec<MultigridLevel> = sizes(&plan.domain).into_iter().scan(0, grid_level).collect();
+        let pair = |pair: &[MultigridLevel]| {
+            Ok((gpu.buffer_of("multigrid", pair)?, [0, 1].map(|n| count(pair[n].cells.into()))))
+        };
         Ok(Some(Self {
             pressures: gpu.buffer("pressures", 4 * cells)?,
             grids: gpu.buffer("grids of the pressure", grid_bytes(&plan.domain))?,
             searches: gpu.buffer("directions of search", 8 * cells)?,
             sums: Reduction::new(gpu, SUMS, &[cells.div_ceil(RUN.into()) as u32])?,
-            pairs: tiers.windows(2).map(pair).collect::<Result<_>>()?,
+            pairs: multigrid.windows(2).map(pair).collect::<Result<_>>()?,
             iterations: phases.mixture.iterations,
         }))
     }
 
     fn on_faces(&self, state: &State, corrects: bool) -> Result<ByParity> {
-        let buffers = [("tiers", &self.pairs[0].0), ("grids", &self.grids)];
-        state.on_every_tract(Stage::Phases(PhaseStage::Faces { corrects }), &buffers, |tract| tract.cells)
+        let buffers = [("multigrid", &self.pairs[0].0), ("grids", &self.grids)];
+        state.on_every_patch(Stage::Phases(PhaseStage::Faces { corrects }), &buffers, |patch| patch.cells)
     }
 
     /// What adds the present pressure, weight and tension to the predicted velocity.
@@ -110,16 +115,18 @@ impl Projection {
             ("partials", &self.sums.partials),
             ("totals", &self.sums.totals),
         ];
-        let pass = |pass: CyclePass, tiers: &Buffer, more: &[(&str, &Buffer)], threads: u64| {
+        let pass = |pass: CyclePass, multigrid: &Buffer, more: &[(&str, &Buffer)], threads: u64| {
             state.dispatch(
                 Stage::Phases(PhaseStage::Cycle(pass)),
                 0,
-                &[&shared, more, &[("tiers", tiers)]].concat(),
+                &[&shared, more, &[("multigrid", multigrid)]].concat(),
                 threads,
             )
         };
-        let downwards = |own: CyclePass| self.pairs.iter().map(move |(tiers, cells)| pass(own, tiers, &[], cells[1]));
-        let upwards = self.pairs.iter().rev().map(|(tiers, cells)| pass(CyclePass::Prolong, tiers, &[], cells[0]));
+        let downwards =
+            |own: CyclePass| self.pairs.iter().map(move |(multigrid, cells)| pass(own, multigrid, &[], cells[1]));
+        let upwards =
+            self.pairs.iter().rev().map(|(multigrid, cells)| pass(CyclePass::Prolong, multigrid, &[], cells[0]));
         let (finest, [cells, _]) = &self.pairs[0];
         let weigh = pass(CyclePass::Weigh, finest, &[], cells.div_ceil(RUN.into()) * u64::from(WORKGROUP));
         let cycle =
@@ -154,7 +161,7 @@ impl Projection {
         })
     }
 
-    pub fn keep(&self, gpu: &Gpu, archive: &mut Archive) -> Result<()> {
+    pub fn checkpoint(&self, gpu: &Gpu, archive: &mut Archive) -> Result<()> {
         archive.buffer(gpu, "pressures", &self.pressures)?;
         archive.buffer(gpu, "residual", &self.sums.totals)
     }

@@ -8,7 +8,7 @@ pub const CRITICAL_TEMPERATURE: f64 = 0.094_328_7;
 
 #[derive(Clone, Copy, Debug, Serialize)]
 #[serde(untagged)]
-pub enum Substance {
+pub enum EquationOfState {
     /// Yu and Fan 2009, whose G is less the attraction. `gas` is the density of a second component in the vapour.
     Pseudopotential {
         attraction: f64,
@@ -40,7 +40,7 @@ pub fn slopes(row: &[f64]) -> Vec<f64> {
     (0..row.len()).map(|n| (at(row, n, 1) - at(row, n, -1)) / 2.0).collect()
 }
 
-fn bends(row: &[f64]) -> Vec<f64> {
+fn is_quadratic(row: &[f64]) -> Vec<f64> {
     (0..row.len()).map(|n| at(row, n, 1) - 2.0 * row[n] + at(row, n, -1)).collect()
 }
 
@@ -59,7 +59,7 @@ fn unbalanced(density: &[f64], temperature: f64, charge: &[f64], potential: &[f6
     (1..density.len()).map(|n| temperature * (density[n] - density[n - 1]) - (force[n] + force[n - 1]) / 2.0).collect()
 }
 
-impl Substance {
+impl EquationOfState {
     /// The density of its second component in the vapour.
     pub fn gas(&self) -> f64 {
         if let Self::Pseudopotential { gas, .. } = *self { gas } else { 0.0 }
@@ -122,20 +122,20 @@ impl Substance {
         match *self {
             Self::Pseudopotential { attraction, stiffness, repulsion, .. } => {
                 let order = each(&|n| self.order(density[n]));
-                let (bend, gas_at) = (bends(&order), |n: usize| gas.get(n).copied().unwrap_or(0.0));
+                let (bend, gas_at) = (is_quadratic(&order), |n: usize| gas.get(n).copied().unwrap_or(0.0));
                 let felt = each(&|n| (repulsion * gas_at(n) - attraction * order[n]) / 3.0 - stiffness * bend[n]);
                 let of_gas = unbalanced(gas, 1.0 / 3.0, gas, &each(&|n| repulsion / 3.0 * order[n]));
                 [unbalanced(density, 1.0 / 3.0, &order, &felt), of_gas].concat()
             }
             Self::VanDerWaals { stiffness, .. } => {
-                let (slope, bend) = (slopes(density), bends(density));
+                let (slope, bend) = (slopes(density), is_quadratic(density));
                 let normal = each(&|n| {
                     self.pressure(density[n], 0.0) + stiffness * (slope[n] * slope[n] / 2.0 - density[n] * bend[n])
                 });
                 normal.windows(2).map(|pair| pair[1] - pair[0]).collect()
             }
             Self::HardSpheres { attraction, stiffness, temperature, is_compact } => {
-                let bend = if is_compact { bends(density) } else { slopes(&slopes(density)) };
+                let bend = if is_compact { is_quadratic(density) } else { slopes(&slopes(density)) };
                 let repulsion = |e: f64| temperature * e * (8.0 + e * (3.0 * e - 9.0)) / (1.0 - e).powi(3);
                 let felt = each(&|n| repulsion(density[n]) - 2.0 * attraction * density[n] - stiffness * bend[n]);
                 unbalanced(density, temperature, density, &felt)

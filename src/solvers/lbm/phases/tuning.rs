@@ -3,7 +3,7 @@
 use glam::UVec3;
 
 use super::profile::Profile;
-use super::substance::{CRITICAL_TEMPERATURE, Substance};
+use super::substance::{CRITICAL_TEMPERATURE, EquationOfState};
 use crate::case::{PhaseChoices, PhaseModel};
 use crate::geometry::cells_between;
 use crate::grid::lattice::Lattice;
@@ -56,7 +56,7 @@ pub fn root(ends: [f64; 2], miss: impl Fn(f64) -> Option<f64>) -> Option<f64> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Tuning<'a> {
+pub struct EosCalibration<'a> {
     pub model: PhaseModel,
     pub choices: PhaseChoices,
     pub lattice: &'a Lattice,
@@ -67,9 +67,9 @@ fn even_weight(lattice: &Lattice) -> f64 {
     2.0 / lattice.steps().iter().map(|step| f64::from(step.x * step.x)).sum::<f64>()
 }
 
-impl Tuning<'_> {
+impl EosCalibration<'_> {
     /// The highest stiffness at which the shortest waves in the liquid of a free energy do not grow.
-    fn stiffest(&self, substance: &Substance, even_weight: Option<f64>) -> Option<f64> {
+    fn stiffest(&self, substance: &EquationOfState, even_weight: Option<f64>) -> Option<f64> {
         let (liquid, links) = (substance.coexistence()?[1], &self.lattice.directions);
         let of_wave = |wave: UVec3| {
             let flipped = || links.iter().filter(|link| link.step().dot(wave.as_ivec3()) % 2 != 0);
@@ -82,8 +82,8 @@ impl Tuning<'_> {
 
     /// The weight of every link in the Laplacian, if that of the lattice would be unstable. The error is the highest
     /// stiffness that is stable at all.
-    pub fn laplacian(&self, substance: &Substance) -> Result<Option<f64>, f64> {
-        let Substance::VanDerWaals { stiffness, .. } = *substance else { return Ok(None) };
+    pub fn laplacian(&self, substance: &EquationOfState) -> Result<Option<f64>, f64> {
+        let EquationOfState::VanDerWaals { stiffness, .. } = *substance else { return Ok(None) };
         let choices =
             [None, Some(even_weight(self.lattice))].map(|own| (own, self.stiffest(substance, own).unwrap_or(0.0)));
         choices
@@ -93,20 +93,20 @@ impl Tuning<'_> {
             .ok_or(choices[0].1.max(choices[1].1))
     }
 
-    fn van_der_waals(&self, [a, b, temperature]: [f64; 3]) -> Option<Substance> {
-        let bare = Substance::VanDerWaals { a, b, temperature, stiffness: 0.0 };
+    fn van_der_waals(&self, [a, b, temperature]: [f64; 3]) -> Option<EquationOfState> {
+        let bare = EquationOfState::VanDerWaals { a, b, temperature, stiffness: 0.0 };
         let usual =
             || Some((STIFFNESS / bare.coexistence()?[1]).min(self.stiffest(&bare, Some(even_weight(self.lattice)))?));
         let stiffness = self.choices.stiffness.or_else(usual).filter(|&stiffness| stiffness > 0.0)?;
-        Some(Substance::VanDerWaals { a, b, temperature, stiffness })
+        Some(EquationOfState::VanDerWaals { a, b, temperature, stiffness })
     }
 
     /// The substance with this attraction, or at this share of its critical temperature. `tuned` is how many times its
     /// own square gradient a pseudopotential has.
-    fn with(&self, setting: f64, tuned: f64) -> Option<Substance> {
+    fn with(&self, setting: f64, tuned: f64) -> Option<EquationOfState> {
         let (choices, has_gas) = (&self.choices, f64::from(self.model == PhaseModel::TwoComponent));
         match self.model {
-            PhaseModel::Pseudopotential | PhaseModel::TwoComponent => Some(Substance::Pseudopotential {
+            PhaseModel::Pseudopotential | PhaseModel::TwoComponent => Some(EquationOfState::Pseudopotential {
                 attraction: setting,
                 stiffness: choices.stiffness.unwrap_or((tuned - 1.0) * setting / 18.0),
                 repulsion: has_gas * choices.repulsion.unwrap_or(REPULSION),
@@ -119,7 +119,7 @@ impl Tuning<'_> {
                 // Towards the critical point, this keeps the interface at 7 cells.
                 let wide = if setting < 1.0 { stable.min((1.0 - setting) / 0.09) } else { stable };
                 let stiffness = attraction * choices.stiffness.unwrap_or(if choices.is_compact { 0.15 } else { wide });
-                Some(Substance::HardSpheres {
+                Some(EquationOfState::HardSpheres {
                     attraction,
                     stiffness,
                     temperature: self.lattice.spread(),
@@ -127,7 +127,8 @@ impl Tuning<'_> {
                 })
             }
             _ => {
-                let unit = Substance::VanDerWaals { a: 1.125, b: 1.0 / 3.0, temperature: setting, stiffness: 0.0 };
+                let unit =
+                    EquationOfState::VanDerWaals { a: 1.125, b: 1.0 / 3.0, temperature: setting, stiffness: 0.0 };
                 let scale = STIFFENING / unit.stiffening(unit.coexistence()?[1]);
                 self.van_der_waals([1.125 * scale, 1.0 / 3.0, setting * scale])
             }
@@ -146,7 +147,7 @@ impl Tuning<'_> {
     }
 
     /// The fluid whose interface the lattice has: for a model that does not evaporate, its tracker.
-    pub fn substance(&self, ratio: f64, tuned: f64) -> Option<Substance> {
+    pub fn substance(&self, ratio: f64, tuned: f64) -> Option<EquationOfState> {
         if let Some(equation) = self.choices.van_der_waals.or((!self.model.evaporates()).then_some(TRACKER)) {
             return self.van_der_waals(equation);
         }

@@ -131,8 +131,8 @@ fn sensing(plan: &FlowPlan, level: usize) -> impl Iterator<Item = PhaseStage> + 
 
 fn on_level(state: &State, stage: PhaseStage, level: usize) -> Result<ByParity> {
     state
-        .tracts_of(level)
-        .map(|tract| state.dispatch(Stage::Phases(stage), tract, &[], state.tracts[tract].cells))
+        .patches_of(level)
+        .map(|patch| state.dispatch(Stage::Phases(stage), patch, &[], state.patches[patch].cells))
         .collect()
 }
 
@@ -146,8 +146,8 @@ pub fn mark_walls(plan: &FlowPlan, state: &State, level: &Level, recording: &mut
     let Some(phase) = plan.flow.phase.as_ref().filter(|_| plan.flow.has_solids()) else { return Ok(()) };
     recording.run(on_level(state, PhaseStage::MarkWalls { listed: false }, level.number)?.after(0));
     let links = level.links();
-    for tract in state.tracts_of(level.number) {
-        let slab = &state.tracts[tract].slab;
+    for patch in state.patches_of(level.number) {
+        let slab = &state.patches[patch].slab;
         let entry = |links: &[&CutLink]| {
             let (mut own, mut wall) =
                 (WettedCell { index: level.index(slab, links[0].cell), ..WettedCell::default() }, glam::Vec4::ZERO);
@@ -169,7 +169,7 @@ pub fn mark_walls(plan: &FlowPlan, state: &State, level: &Level, recording: &mut
         for piece in state.pieces(&cells, size_of::<WettedCell>()) {
             let (stage, cells) =
                 (Stage::Phases(PhaseStage::MarkWalls { listed: true }), state.gpu.buffer_of("wetted cells", piece)?);
-            recording.run(state.dispatch(stage, tract, &[("cells", &cells)], piece.len() as u64)?.after(0));
+            recording.run(state.dispatch(stage, patch, &[("cells", &cells)], piece.len() as u64)?.after(0));
         }
     }
     Ok(())
@@ -186,13 +186,13 @@ pub fn sense_seeds(plan: &FlowPlan, state: &State, grid: &Grid) -> Result<()> {
 }
 
 pub fn priming(state: &State, projected: bool) -> Result<ByParity> {
-    state.on_every_tract(Stage::Phases(PhaseStage::Prime { projected }), &[], |tract| tract.cells)
+    state.on_every_patch(Stage::Phases(PhaseStage::Prime { projected }), &[], |patch| patch.cells)
 }
 
 /// What leaves the number of regions in `count`.
 pub fn counting(state: &State, count: &Buffer, adoptions: ByParity) -> Result<ByParity> {
     let pass = |pass| {
-        state.on_every_tract(Stage::Phases(PhaseStage::Regions(pass)), &[("regions", count)], |tract| tract.cells)
+        state.on_every_patch(Stage::Phases(PhaseStage::Regions(pass)), &[("regions", count)], |patch| patch.cells)
     };
     Ok([pass(RegionPass::Label)?, pass(RegionPass::Join)?, adoptions, pass(RegionPass::Count)?].into_iter().collect())
 }

@@ -15,25 +15,25 @@ use super::reference::ScalarScales;
 use super::walls::BODY;
 use crate::case::{Condition, Domain, Expr, Flow, Offsets, Scalar, ScalarLattice, Side};
 use crate::error::Result;
-use crate::grid::lattice::{Carrier, Lattice};
+use crate::grid::lattice::{Lattice, ScalarStencil};
 use crate::words;
 
 /// The Peclet number of a cell above which the layer on a wall is hardly resolved.
 const UNRESOLVED: f64 = 40.0;
 
 /// The flow's lattice with the populations of the scalars or the phases, and their own.
-pub fn lattices(flow: &Flow, domain: &Domain) -> Result<(Lattice, Carrier)> {
+pub fn lattices(flow: &Flow, domain: &Domain) -> Result<(Lattice, ScalarStencil)> {
     let name = lattice_of(flow, domain);
     let (mut lattice, smallest) =
         (Lattice::new(name), if domain.dimensions == 2 { ScalarLattice::D2Q5 } else { ScalarLattice::D3Q7 });
     if flow.phase.is_some() {
-        let carrier = Carrier::of(&lattice);
+        let scalar_stencil = ScalarStencil::of(&lattice);
         if phases::has_second_set(flow, domain) {
-            lattice.carry(&carrier);
+            lattice.carry(&scalar_stencil);
         }
-        return Ok((lattice, carrier));
+        return Ok((lattice, scalar_stencil));
     }
-    let Some(carrier) = Carrier::new(flow.numerics.scalar_lattice.unwrap_or(smallest), &lattice) else {
+    let Some(scalar_stencil) = ScalarStencil::new(flow.numerics.scalar_lattice.unwrap_or(smallest), &lattice) else {
         let fault = format!("has other directions than the flow's {name:?}");
         return Err(flow
             .place
@@ -41,8 +41,8 @@ pub fn lattices(flow: &Flow, domain: &Domain) -> Result<(Lattice, Carrier)> {
             .key("scalar_lattice")
             .error(fault, format!("use {smallest:?} or {name:?}")));
     };
-    flow.scalars.iter().for_each(|_| lattice.carry(&carrier));
-    Ok((lattice, carrier))
+    flow.scalars.iter().for_each(|_| lattice.carry(&scalar_stencil));
+    Ok((lattice, scalar_stencil))
 }
 
 /// The faces that are not periodic. Among the walls of the scalars, they come after the fitted bodies.

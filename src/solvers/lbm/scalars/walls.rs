@@ -26,7 +26,7 @@ fn links_of(level: &Level, list: &WallList, walls: &Walls) -> Vec<[f32; 2]> {
     for (entry, &Foot { cell, .. }) in list.cells.iter().zip(&list.feet).filter(|(entry, _)| entry.side < BODY) {
         let faces = walls.faces.iter().filter(|side| cell[side.axis()] == side.layer(level.domain.cells));
         let own = &mut links[entry.first as usize..][..entry.links.count_ones() as usize];
-        if faces.count() == 1 && level.terrain().links_of(cell).is_empty() && own.iter().all(|link| link[0] < 0.5) {
+        if faces.count() == 1 && level.cut_links().links_of(cell).is_empty() && own.iter().all(|link| link[0] < 0.5) {
             own.iter_mut().for_each(|link| link[0] = 0.0);
         }
     }
@@ -35,21 +35,23 @@ fn links_of(level: &Level, list: &WallList, walls: &Walls) -> Vec<[f32; 2]> {
 
 /// Adds the conditions of every scalar to the end of a level's step. `slabs` are those of its tracts.
 pub fn add_walls(to: &mut Boundaries, plan: &FlowPlan, state: &State, level: &Level, slabs: &[Slab]) -> Result<()> {
-    let (gpu, faces, carrier) = (&state.gpu, bounded_faces(&plan.flow), &plan.carrier);
+    let (gpu, faces, scalar_stencil) = (&state.gpu, bounded_faces(&plan.flow), &plan.scalar_stencil);
     if plan.flow.scalars.is_empty() {
         return Ok(());
     }
-    let walls = Walls { faces: &faces, directions: &carrier.directions, spread: carrier.spread, modelled: None };
-    let (of_faces, is_carried) =
-        (faces::links_to(plan, level, &walls), |link: &&CutLink| (link.direction as usize) < carrier.directions.len());
+    let walls =
+        Walls { faces: &faces, directions: &scalar_stencil.directions, spread: scalar_stencil.spread, modelled: None };
+    let (of_faces, is_carried) = (faces::links_to(plan, level, &walls), |link: &&CutLink| {
+        (link.direction as usize) < scalar_stencil.directions.len()
+    });
     let links = level.links().into_iter().filter(is_carried).chain(&of_faces).collect();
     let lists = WallLists::new((plan, &walls), level, links, slabs, gpu.limits().binding_bytes);
-    if gpu.team.any(!lists.layers.is_empty())? {
+    if gpu.comm.any(!lists.layers.is_empty())? {
         let flows = |_| Reduction::in_groups(gpu, WALL_SUMS, plan.bodies.len() + faces.len(), &lists.layers);
         to.flows = plan.flow.scalars.iter().map(flows).collect::<Result<_>>()?;
     }
-    let tracts = state.tracts_of(level.number).zip(&lists.walls);
-    for (tract, list) in tracts.flat_map(|(tract, lists)| lists.iter().map(move |list| (tract, list))) {
+    let patches = state.patches_of(level.number).zip(&lists.walls);
+    for (patch, list) in patches.flat_map(|(patch, lists)| lists.iter().map(move |list| (patch, list))) {
         let own = |&WallCell { index, links, first, side, area, .. }: &WallCell| ScalarCell {
             index,
             links,
@@ -64,17 +66,17 @@ pub fn add_walls(to: &mut Boundaries, plan: &FlowPlan, state: &State, level: &Le
         for scalar in 0..plan.flow.scalars.len() {
             let cells = gpu.buffer_of("wall cells of a scalar", &entries)?;
             let buffers = [("cells", &cells), ("scalar_links", &links)];
-            to.step.extend(state.dispatch(Stage::Bound { scalar }, tract, &buffers, entries.len() as u64)?);
+            to.step.extend(state.dispatch(Stage::Bound { scalar }, patch, &buffers, entries.len() as u64)?);
             if let Some((runs, flows)) = runs.as_ref().zip(to.flows.get(scalar)) {
                 let buffers = [("cells", &cells), ("runs", runs), ("partials", &flows.partials)];
                 let threads = list.runs.len() as u64 * u64::from(WORKGROUP);
-                to.sum_loads.extend(state.dispatch(Stage::Flows, tract, &buffers, threads)?);
+                to.sum_loads.extend(state.dispatch(Stage::Flows, patch, &buffers, threads)?);
             }
             let of_cell = |(n, foot): (usize, &Foot)| {
                 let (first, words) = tail::<ScalarCell>(n, offset_of!(ScalarCell, surface));
                 (foot.owner(Kind::ScalarCell(scalar as u8)), first, words)
             };
-            to.memories.add(level, &cells, list.feet.iter().enumerate().map(of_cell));
+            to.boundary_state.add(level, &cells, list.feet.iter().enumerate().map(of_cell));
         }
     }
     Ok(())

@@ -65,7 +65,7 @@ impl Source<'_> {
         let mut found: Vec<(UVec3, DVec3)> = cells_between(UVec3::ZERO, 2 * span + 1).filter_map(donor).collect();
         found.sort_by(|a, b| a.1.length_squared().total_cmp(&b.1.length_squared()));
         found.truncate(if axes.len() == 3 { 2 * most } else { most });
-        if found.iter().any(|&(cell, _)| !level.terrain().links_of(cell).is_empty()) {
+        if found.iter().any(|&(cell, _)| !level.cut_links().links_of(cell).is_empty()) {
             let sight = |offset: DVec3| Segment { from: point, step: offset * level.domain.cell };
             found.retain(|&(_, offset)| {
                 self.grid.solids().iter().all(|solid| solid.first_hit(&sight(offset), Slack::NONE).is_none())

@@ -15,7 +15,7 @@ use serde_json::{Value, json};
 use self::donors::Source;
 pub use self::passage::Passage;
 use super::boundaries::tail;
-use super::carry::{Memories, Owner};
+use super::carry::{BoundaryState, Owner};
 use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::shaders::Stage;
@@ -66,20 +66,20 @@ fn is_ghost(sector: &Sector, coarsest: &Domain, level: &Level, cell: UVec3) -> b
 
 /// What fills the ghosts of one level. Each item of its work is on the level that it names.
 #[derive(Default)]
-pub struct Seam {
+pub struct RotationalPeriodicBc {
     work: Vec<(usize, ByParity)>,
-    pub memories: Memories,
+    pub boundary_state: BoundaryState,
 }
 
-impl Seam {
+impl RotationalPeriodicBc {
     pub fn new(plan: &FlowPlan, state: &State, grid: &Grid, level: &Level) -> Result<Self> {
         let (Some(sector), mut own) = (plan.flow.wedge(), Self::default()) else { return Ok(Self::default()) };
         let is_wanted = |cell: &UVec3| is_ghost(&sector, &plan.domain, level, *cell);
-        for tract in state.tracts_of(level.number) {
-            let region: Region = state.tracts[tract].slab.region;
+        for patch in state.patches_of(level.number) {
+            let region: Region = state.patches[patch].slab.region;
             let ghosts: Vec<UVec3> = level.active_in(region).filter(is_wanted).collect();
             for piece in state.pieces(&ghosts, 2 * donors::MOST * record_bytes(plan, false)) {
-                own.add(plan, state, (grid, sector), (level, tract), piece)?;
+                own.add(plan, state, (grid, sector), (level, patch), piece)?;
             }
         }
         Ok(own)
@@ -90,22 +90,22 @@ impl Seam {
         plan: &FlowPlan,
         state: &State,
         (grid, sector): (&Grid, Sector),
-        (level, tract): (&Level, usize),
+        (level, patch): (&Level, usize),
         cells: &[UVec3],
     ) -> Result<()> {
         let (gpu, levels) = (&state.gpu, grid.levels());
         let source = Source { levels: &levels, grid, sector, coarsest: &plan.domain };
         let twins: Vec<_> = cells.par_iter().map(|&cell| (source.twin(level, cell), source.gap(level, cell))).collect();
         let (mut ghosts, mut donors, mut records) = (Vec::new(), Vec::new(), FxHashMap::default());
-        let mut offers = vec![Vec::<[u32; 2]>::new(); state.tracts.len()];
+        let mut offers = vec![Vec::<[u32; 2]>::new(); state.patches.len()];
         for (&cell, (twin, gap)) in cells.iter().zip(twins) {
-            let (index, first) = (level.index(&state.tracts[tract].slab, cell), donors.len() as u32);
+            let (index, first) = (level.index(&state.patches[patch].slab, cell), donors.len() as u32);
             for &(from, cell, weight) in twin.iter().chain(&gap) {
                 let next = records.len() as u32;
                 let record = *records.entry((from, cell)).or_insert_with(|| {
                     let holder =
-                        state.tracts_of(from).find(|&other| state.tracts[other].slab.holds(cell)).unwrap_or(from);
-                    offers[holder].push([levels[from].index(&state.tracts[holder].slab, cell), next]);
+                        state.patches_of(from).find(|&other| state.patches[other].slab.holds(cell)).unwrap_or(from);
+                    offers[holder].push([levels[from].index(&state.patches[holder].slab, cell), next]);
                     next
                 });
                 donors.push(Donor { record, weight: weight as f32 });
@@ -125,7 +125,7 @@ impl Seam {
         for (holder, offers) in offers.iter().enumerate().filter(|offers| !offers.1.is_empty()) {
             let buffers = [("cells", &gpu.buffer_of("donors", offers)?), ("records", &records)];
             self.work.push((
-                state.tracts[holder].level,
+                state.patches[holder].level,
                 state.dispatch(Stage::OfferDonors, holder, &buffers, offers.len() as u64)?,
             ));
         }
@@ -135,9 +135,9 @@ impl Seam {
             let (first, words) = tail::<Ghost>(n, offset_of!(Ghost, offset));
             (Owner::of_face(cell), first, words)
         };
-        self.memories.add(level, &listed, cells.iter().enumerate().map(of_ghost));
+        self.boundary_state.add(level, &listed, cells.iter().enumerate().map(of_ghost));
         let buffers = [("ghosts", &listed), ("donors", &donors), ("records", &records)];
-        self.work.push((level.number, state.dispatch(Stage::Turn, tract, &buffers, ghosts.len() as u64)?));
+        self.work.push((level.number, state.dispatch(Stage::Turn, patch, &buffers, ghosts.len() as u64)?));
         Ok(())
     }
 

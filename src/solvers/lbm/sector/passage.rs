@@ -12,7 +12,7 @@ pub struct Passage {
     planes: Vec<(String, usize)>,
     domain: Domain,
     density: f64,
-    datum: f64,
+    reference_pressure: f64,
 }
 
 impl Passage {
@@ -27,7 +27,7 @@ impl Passage {
             planes,
             domain: plan.domain,
             density: plan.flow.density,
-            datum: plan.datum,
+            reference_pressure: plan.reference_pressure,
         })
     }
 
@@ -40,7 +40,8 @@ impl Passage {
         let scale = self.density * self.domain.cell_volume() / self.domain.cell / numerics.speed_scale.powi(2);
         let mut read = |name: &str, place: usize| {
             let sums = &total.sums[4 * place..];
-            let pressure = self.datum + if sums[0] == 0.0 { 0.0 } else { sums[1] / sums[0] / numerics.pressure_scale };
+            let pressure = self.reference_pressure
+                + if sums[0] == 0.0 { 0.0 } else { sums[1] / sums[0] / numerics.pressure_scale };
             put(&[name, "total_pressure"], pressure);
             put(&[name, "angular_momentum_flow"], scale * sums[2]);
             (pressure, sums[0])

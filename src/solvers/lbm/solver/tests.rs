@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::*;
 use crate::case::{Case, Model};
-use crate::comm::Team;
+use crate::comm::Communicator;
 use crate::gpu::{Adapter, Shader};
 use crate::output::Snapshot;
 use crate::solvers::lbm::plan::PlannedFlow;
@@ -27,26 +27,26 @@ fn velocity(dimensions: usize, poisoned: &str) -> Vec<u32> {
     let Model::Flow(flow) = &problem.model else { unreachable!() };
     let gpu = Arc::new(Gpu::open(&Adapter::choose(None).unwrap()).unwrap());
     let PlannedFlow { plan, grid } =
-        PlannedFlow::paced_by(&problem.domain, (&problem, flow), &Team::ALONE, &mut |_| Ok(())).unwrap();
+        PlannedFlow::new(&problem.domain, (&problem, flow), &Communicator::SINGLE, &mut |_| Ok(())).unwrap();
     let mut solver = FlowSolver::new(plan, grid, gpu.clone()).unwrap();
 
     let FlowSolver { plan, state, work, .. } = &mut solver;
-    let copy = Templates::new(plan).render(Stage::Copy, state.layout.context(&state.tracts[0].slab)).unwrap();
+    let copy = Templates::new(plan).render(Stage::Copy, state.layout.context(&state.patches[0].slab)).unwrap();
     let mut wgsl = format!(
         "{}@compute @workgroup_size(WORKGROUP) fn main(thread: Thread) {{
         let index = nth_cell(min(thread_index(thread), cell_count() - 1u));
         let site = site_at(index);
         if any(site.cell >= domain_cells()) || !({poisoned}) {{ return; }}
-        let nan = bitcast<f32>(0x7fc00000u | tract.odd);",
+        let nan = bitcast<f32>(0x7fc00000u | this_patch.odd);",
         copy.wgsl.split("@compute").next().unwrap()
     );
     for i in 0..plan.lattice.directions.len() {
-        let _ = write!(wgsl, "set_returning_{i}(site, nan);");
+        let _ = write!(wgsl, "set_incoming_opposite_{i}(site, nan);");
         let _ = write!(wgsl, "if is_idle(index) {{ write_{i}(slot_{i}(site, !is_odd()), nan); }}");
     }
     let kernel = gpu.kernel(&Shader { name: "poison".into(), wgsl: wgsl + "}" }).unwrap();
     for (level, work) in work.levels.iter_mut().enumerate() {
-        work.boundaries.step.extend(state.bind(&kernel, level, &[], state.tracts[level].cells).unwrap());
+        work.boundaries.step.extend(state.bind(&kernel, level, &[], state.patches[level].cells).unwrap());
     }
     let mut recording = Recording::default();
     (0..5).for_each(|_| solver.record_step(&mut recording));

@@ -17,7 +17,7 @@ const CORNER_COSINE: f32 = 0.5;
 /// The cell at its far end comes to the same answer.
 fn passes_corner(plan: &FlowPlan, level: &Level, own: &CutLink, step: IVec3) -> bool {
     let step_of = |link: &CutLink| plan.lattice.directions[link.direction as usize].step();
-    let is_cut = |cell: UVec3, step: IVec3| level.terrain().links_of(cell).iter().any(|link| step_of(link) == step);
+    let is_cut = |cell: UVec3, step: IVec3| level.cut_links().links_of(cell).iter().any(|link| step_of(link) == step);
     let from_far_end = step_of(own) - step;
     if from_far_end == IVec3::ZERO
         || from_far_end * step_of(own) != IVec3::ZERO
@@ -36,7 +36,7 @@ fn passes_corner(plan: &FlowPlan, level: &Level, own: &CutLink, step: IVec3) -> 
             && !other.thin
             && other.normal.dot(own.normal).abs() < CORNER_COSINE
     };
-    level.terrain().links_of(far).iter().any(is_other_face) && !is_cut(far, step)
+    level.cut_links().links_of(far).iter().any(is_other_face) && !is_cut(far, step)
 }
 
 /// The links to add to those that the bodies cut, as thin walls. They are sorted by cell and then direction.
@@ -45,7 +45,7 @@ pub fn closed_corners(plan: &FlowPlan, level: &Level, walls: &Walls) -> Vec<CutL
     let mut links = level.links();
     links.retain(|link| walls.is_modelled(link.body) && !link.thin);
     for of_cell in links.chunk_by(|a, b| a.cell == b.cell) {
-        let cut = level.terrain().cut_bits(of_cell[0].cell);
+        let cut = level.cut_links().cut_bits(of_cell[0].cell);
         for direction in walls.directions.iter().filter(|direction| cut & direction.bit() == 0) {
             if let Some(&own) = of_cell.iter().find(|own| passes_corner(plan, level, own, direction.step())) {
                 closed.push(CutLink { direction: direction.i as u8, thin: true, fraction: 0.5, ..*own });

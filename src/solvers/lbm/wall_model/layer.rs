@@ -12,7 +12,7 @@ use crate::solvers::lbm::wall_samples::REACH;
 use crate::solvers::lbm::walls::{Walls, height_over_wall};
 
 /// The piece of wall that a link stands for reaches this far from the foot of its cell, in cells.
-const PATCH_RADIUS: f32 = 0.75;
+const ELEMENT_RADIUS: f32 = 0.75;
 
 /// In 3D the resolved eddies carry the stress beyond this many cells.
 pub const LEAST_DEPTH: f64 = 3.0;
@@ -27,7 +27,7 @@ pub fn depth(plan: &FlowPlan) -> f64 {
 /// A small flat piece of wall, as a cell sees it.
 #[derive(Clone, Copy, PartialEq, PartialOrd, Pod, Zeroable)]
 #[repr(C)]
-struct Patch {
+struct WallElement {
     /// It comes first, so that patches sort by it. The rest breaks ties, whatever the order in which they come.
     distance: f32,
     /// From its middle to the cell.
@@ -40,14 +40,14 @@ struct Patch {
 #[repr(C)]
 struct Seed {
     cell: [u32; 3],
-    patch: Patch,
+    element: WallElement,
 }
 
-impl Patch {
+impl WallElement {
     /// `None` for a cell that lies behind it.
     fn new(offset: Vec3, normal: Vec3, side: u32) -> Option<Self> {
         let height = offset.dot(normal);
-        let beyond_rim = ((offset - height * normal).length() - PATCH_RADIUS).max(0.0);
+        let beyond_rim = ((offset - height * normal).length() - ELEMENT_RADIUS).max(0.0);
         let is_behind = height < -beyond_rim;
         (!is_behind).then(|| Self {
             distance: height.hypot(beyond_rim),
@@ -59,10 +59,10 @@ impl Patch {
 }
 
 /// Gives `cell` this patch, if it has no nearer one. Returns whether it did.
-fn offer(nearest: &mut FxHashMap<UVec3, Patch>, cell: UVec3, patch: Patch) -> bool {
-    let is_nearer = nearest.get(&cell).is_none_or(|&known| patch < known);
+fn offer(nearest: &mut FxHashMap<UVec3, WallElement>, cell: UVec3, element: WallElement) -> bool {
+    let is_nearer = nearest.get(&cell).is_none_or(|&known| element < known);
     if is_nearer {
-        nearest.insert(cell, patch);
+        nearest.insert(cell, element);
     }
     is_nearer
 }
@@ -74,12 +74,12 @@ fn seeds(plan: &FlowPlan, level: &Level) -> Result<Vec<Seed>> {
     let mut nearest = FxHashMap::default();
     for link in level.links().into_iter().chain(&of_faces).filter(|link| walls.is_modelled(link.body)) {
         let offset = height_over_wall(plan, link) * link.normal;
-        if let Some(patch) = Patch::new(offset, link.normal, walls.side(plan, link.body)) {
-            offer(&mut nearest, link.cell, patch);
+        if let Some(element) = WallElement::new(offset, link.normal, walls.side(plan, link.body)) {
+            offer(&mut nearest, link.cell, element);
         }
     }
-    let own: Vec<Seed> = nearest.into_iter().map(|(cell, patch)| Seed { cell: cell.into(), patch }).collect();
-    Ok(plan.partition.team.share(&own)?.concat())
+    let own: Vec<Seed> = nearest.into_iter().map(|(cell, element)| Seed { cell: cell.into(), element }).collect();
+    Ok(plan.partition.comm.all_gather(&own)?.concat())
 }
 
 /// Spreads the patches out from the wall cells, one cell at a time. All parts of a team must call it.
@@ -91,16 +91,17 @@ pub fn nearest_walls(plan: &FlowPlan, level: &Level) -> Result<NearestWalls> {
     let dimensions = plan.domain.dimensions;
     let depth = (depth(plan) / level.domain.cell).clamp(LEAST_DEPTH, NearestWalls::FARTHEST) as f32;
     let rounds = (depth * (dimensions as f32).sqrt()).ceil() as u32;
-    let known = level.band.widened(rounds + REACH + 1);
-    let seeds = seeds(plan, level)?.into_iter().map(|seed| (UVec3::from(seed.cell), seed.patch));
-    let mut front: FxHashMap<UVec3, Patch> = seeds.filter(|&(cell, _)| known.holds(cell)).collect();
+    let known = level.layer_range.widened(rounds + REACH + 1);
+    let seeds = seeds(plan, level)?.into_iter().map(|seed| (UVec3::from(seed.cell), seed.element));
+    let mut front: FxHashMap<UVec3, WallElement> = seeds.filter(|&(cell, _)| known.holds(cell)).collect();
     let mut nearest = front.clone();
     let steps: Vec<IVec3> = IVec3::AXES[..dimensions].iter().flat_map(|&axis| [axis, -axis]).collect();
     for _ in 0..rounds {
-        for (cell, patch) in std::mem::take(&mut front) {
+        for (cell, element) in std::mem::take(&mut front) {
             for &step in steps.iter().filter(|&&step| !level.topology.leaves(cell, step)) {
                 let Some(next) = level.topology.follow(cell, step) else { continue };
-                let moved = Patch::new(Vec3::from(patch.offset) + step.as_vec3(), patch.normal.into(), patch.side);
+                let moved =
+                    WallElement::new(Vec3::from(element.offset) + step.as_vec3(), element.normal.into(), element.side);
                 let Some(moved) = moved.filter(|moved| moved.distance < depth) else { continue };
                 if offer(&mut nearest, next.cell, moved) {
                     front.insert(next.cell, moved);
@@ -108,8 +109,8 @@ pub fn nearest_walls(plan: &FlowPlan, level: &Level) -> Result<NearestWalls> {
             }
         }
     }
-    for (cell, patch) in nearest {
-        walls.set(cell, patch.distance, patch.normal.into(), patch.side);
+    for (cell, element) in nearest {
+        walls.set(cell, element.distance, element.normal.into(), element.side);
     }
     Ok(walls)
 }

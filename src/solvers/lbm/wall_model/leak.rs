@@ -35,17 +35,17 @@ impl LeakBalance {
 
     /// One whole round. The leader of a team has the totals, and tells the other parts.
     pub fn into_work(self, state: &State) -> Result<ByParity> {
-        let team = &state.gpu.team;
+        let comm = &state.gpu.comm;
         let bytes = self.transpirations.bytes();
         let mut work = self.summing;
         work.extend(ByParity::always(self.sums.merge.clone()));
-        if team.leads() {
+        if comm.is_root() {
             let walls: Vec<u32> = self.sums.groups().iter().copied().chain([u32::MAX]).collect();
             let walls = state.gpu.buffer_of("walls of totals", &walls)?;
             let buffers =
                 [("partials", &self.sums.totals), ("walls", &walls), ("transpirations", &self.transpirations)];
             work.extend(state.dispatch(Stage::BalanceLeaks, 0, &buffers, bytes / 4)?);
-            work.extend(ByParity::always(team.others().map(|part| Dispatch::send(&self.transpirations, bytes, part))));
+            work.extend(ByParity::always(comm.others().map(|part| Dispatch::send(&self.transpirations, bytes, part))));
         } else {
             work.extend(ByParity::always([Dispatch::receive(&self.transpirations, 0, bytes, 0)]));
         }

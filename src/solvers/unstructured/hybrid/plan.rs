@@ -12,7 +12,7 @@ use crate::case::{BlockShape, Body, Burgers, Equation, Field, Hybrid, Liquid, Pr
 use crate::diagnostics::series;
 use crate::error::Result;
 use crate::geometry::plane::shown;
-use crate::geometry::{self, Skin, Solid};
+use crate::geometry::{self, Solid, SurfaceSamples};
 use crate::solvers::HasRoom;
 use crate::solvers::unstructured::{Brief, Group, NodePlan, Records, Scales, Wall, WallBody, finite_at};
 use crate::words::number;
@@ -151,7 +151,7 @@ pub fn plan(problem: &Problem, hybrid: &Hybrid, has_room: HasRoom) -> Result<Nod
     let blocks = lay(problem, hybrid, &solids, has_room)?;
     liquid.map_or(Ok(()), |liquid| check_liquid(liquid, &blocks))?;
     let pivot = |(body, solid): (&Body, &Solid)| {
-        let centroid = || Skin::rough(solid, domain)?.centroid();
+        let centroid = || SurfaceSamples::rough(solid, domain)?.centroid();
         body.pivot.or(solid.center()).or_else(centroid).unwrap_or_default().truncate()
     };
     let mut start = Start {

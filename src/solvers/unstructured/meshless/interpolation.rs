@@ -14,7 +14,7 @@ const LEAST_PIVOT: f64 = 1e-9;
 const MOST_GAIN: f64 = 6.0;
 
 /// The system of one stencil, about its centre and scaled to unit radius.
-pub struct Patch {
+pub struct LocalSystem {
     pub points: Vec<u32>,
     steps: Vec<DVec2>,
     radius: f64,
@@ -37,7 +37,7 @@ pub fn gain(weights: &[f64]) -> f64 {
     weights.iter().map(|weight| weight.abs()).sum()
 }
 
-impl Patch {
+impl LocalSystem {
     pub fn new(stencil: &[(u32, DVec2)], degree: usize) -> Self {
         let radius = stencil.iter().map(|point| point.1.length()).fold(f64::MIN_POSITIVE, f64::max);
         let (points, steps): (Vec<u32>, Vec<DVec2>) =
@@ -89,7 +89,7 @@ impl Interpolation {
             let tries = (2 + usize::from(is_tight)..=4).map(|halves| cloud.neighbors(point, neighbors * halves / 2));
             let mut best: Option<(f64, Vec<_>)> = None;
             for stencil in tries {
-                let (patch, normal) = (Patch::new(&stencil, degree), cloud.normals.get(point).copied());
+                let (patch, normal) = (LocalSystem::new(&stencil, degree), cloud.normals.get(point).copied());
                 let is_inward = |step: &DVec2| normal.is_none_or(|normal| step.dot(normal) > -0.1);
                 let steps = [DVec2::X, DVec2::Y, -DVec2::X, -DVec2::Y].into_iter().filter(is_inward);
                 let worst =
@@ -107,8 +107,8 @@ impl Interpolation {
         Ok(Self { stencils: stencils.into_iter().collect::<Result<_, _>>()?, cloud, degree })
     }
 
-    pub fn patch(&self, point: usize) -> Patch {
-        Patch::new(&self.stencils[point], self.degree)
+    pub fn patch(&self, point: usize) -> LocalSystem {
+        LocalSystem::new(&self.stencils[point], self.degree)
     }
 
     /// A place on a wall counts, though rounding may have put it just inside.

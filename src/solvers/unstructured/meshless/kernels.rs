@@ -20,7 +20,7 @@ const BODY: usize = 4;
 
 shader_struct!(Setup {
     count: u32,
-    tau_excess: f32,
+    tau_minus_half: f32,
     speed: f32,
     acceleration: f32,
     density: f32,

@@ -158,7 +158,7 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
             calm.max(of_relaxation(1.0)).min(of_relaxation(2.0)).min(LATTICE_SPEED * link / speed)
         }
     };
-    let (lattice_speed, tau_excess) = (speed * time_step / link, 0.5 * time_step / of_relaxation(1.0));
+    let (lattice_speed, tau_minus_half) = (speed * time_step / link, 0.5 * time_step / of_relaxation(1.0));
     let lattice = Lattice::new(LatticeName::D2Q9);
     let streaming = Streaming::new(&interpolation, &lattice, link);
     let (worst, gain) = streaming
@@ -193,7 +193,7 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
         series::reference_fact(speed, length),
         series::reynolds_fact(speed, length, liquid.viscosity),
         ("Mach number", format!("{} on the lattice", number(lattice_speed * 3f64.sqrt()))),
-        ("relaxation time", format!("{} steps, with links of {}", number(0.5 + tau_excess), number(link))),
+        ("relaxation time", format!("{} steps, with links of {}", number(0.5 + tau_minus_half), number(link))),
         (
             "stencils",
             format!(
@@ -237,7 +237,7 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
     };
     let setup = Setup {
         count: count as u32,
-        tau_excess: tau_excess as f32,
+        tau_minus_half: tau_minus_half as f32,
         speed: (link / time_step) as f32,
         acceleration: (link / time_step / time_step) as f32,
         density: liquid.density as f32,

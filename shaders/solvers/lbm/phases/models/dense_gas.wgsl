@@ -43,19 +43,19 @@ fn mixture(f: Populations, site: Site) -> Mixture {
     // Eq. 4.5, with the critical density as its reference.
     let y = 4.0 * SCALE * bare.density;
     let contact = 1.0 + y * (0.625 + y * (0.2869 + y * (0.1103 + y * 0.0386)));
-    let viscosity = units.tau_excess / 3.0 * (4.0 * {{ phases.critical_packing }} / y) * contact / (1.0 + crowding(0.25 * y));
+    let viscosity = units.tau_minus_half / 3.0 * (4.0 * {{ phases.critical_packing }} / y) * contact / (1.0 + crowding(0.25 * y));
     {% else %}
     let viscosity = viscosity_at(share_at(site.index));
     {% endif %}
     let m = with_force(f, bare, weight_of_density(bare.density) - bare.density * slopes(CHEMICAL, site).xyz, viscosity, site);
-    return Mixture(m, Tensor(), TEMPERATURE * m.excess + unseen_pressure(site));
+    return Mixture(m, Tensor(), TEMPERATURE * m.delta_rho + unseen_pressure(site));
 }
 
 // Eq. 7.5 and 8.1. The equilibrium is of third order on D1Q5 (eq. 7.4), and else the entropic one (eq. 8.5).
 // The force has its second moment too (Guo et al. 2002). Without it, the phases slip past each other.
 fn collide_phases(before: Both, site: Site) -> Both {
     let m = mixture(before.flow, site).m;
-    let rate = {{ "1.0" if starting is defined else "1.0 / (0.5 + tau_excess(Tensor(), m) / (3.0 * TEMPERATURE))" }};
+    let rate = {{ "1.0" if starting is defined else "1.0 / (0.5 + tau_minus_half(Tensor(), m) / (3.0 * TEMPERATURE))" }};
     let push = {{ "-0.5" if starting is defined else "(1.0 - 0.5 * rate)" }} / TEMPERATURE * m.force;
     {% if lattice.dimensions > 1 %}
     let root = sqrt(1.0 + 3.0 * m.velocity * m.velocity);
@@ -69,17 +69,17 @@ fn collide_phases(before: Both, site: Site) -> Both {
     {% for d in lattice.directions[1:] %}
     {
         {% if lattice.dimensions > 1 %}
-        let settled = still{% for axis in range(3) if d.c[axis] %} * {{ "up" if d.c[axis] > 0 else "down" }}[{{ axis }}]{% endfor %};
+        let f_eq = still{% for axis in range(3) if d.c[axis] %} * {{ "up" if d.c[axis] > 0 else "down" }}[{{ axis }}]{% endfor %};
         {% else %}
         let c = {{ d.c[0] }}.0;
         let u = m.velocity.x / TEMPERATURE;
-        let settled = m.density * (1.0 + u * (c + u * (0.5 * (c * c - TEMPERATURE) + u * c * (c * c - 3.0 * TEMPERATURE) / 6.0)));
+        let f_eq = m.density * (1.0 + u * (c + u * (0.5 * (c * c - TEMPERATURE) + u * c * (c * c - 3.0 * TEMPERATURE) / 6.0)));
         {% endif %}
-        out[{{ d.i }}] += rate * ({{ d.weight }} * (settled - 1.0) - out[{{ d.i }}]);
+        out[{{ d.i }}] += rate * ({{ d.weight }} * (f_eq - 1.0) - out[{{ d.i }}]);
         out[{{ d.i }}] += {{ d.weight }} * ({{ along(d, "push") }} * (1.0 + {{ along(d, "m.velocity") }} * (1.0 / TEMPERATURE)) - work);
         moving += out[{{ d.i }}];
     }
     {% endfor %}
-    out[0] = m.excess - moving;
+    out[0] = m.delta_rho - moving;
     return Both(out, Populations());
 }

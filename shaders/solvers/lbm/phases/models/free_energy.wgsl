@@ -11,7 +11,7 @@ fn unseen_pressure(site: Site) -> f32 {
 
 // Cancels the stress that the lattice adds where fluid moves across a gradient of density (Inamuro 2001, eq. 4.22).
 fn galilean(m: Moments, gradient: vec3f) -> Tensor {
-    let viscosity = tau_excess(Tensor(), m) * (1.0 / 3.0);
+    let viscosity = tau_minus_half(Tensor(), m) * (1.0 / 3.0);
     return plus(isotropic(viscosity * dot(m.velocity, gradient)), 2.0 * viscosity, outer(m.velocity, gradient));
 }
 

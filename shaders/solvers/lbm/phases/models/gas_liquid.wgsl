@@ -35,7 +35,7 @@ fn specific(f: Populations, of_order: vec4f, site: Site) -> Mixture {
     bare.density = 1.0;
     bare.velocity = bare.momentum;
     let shear = plus(stress_of(f, bare), -1.0, traceless(capillary));
-    let stress = plus(isotropic(-bare.excess / 3.0), {{ "0.0" if starting is defined else "-viscosity / (viscosity + 1.0 / 6.0)" }}, shear);
+    let stress = plus(isotropic(-bare.delta_rho / 3.0), {{ "0.0" if starting is defined else "-viscosity / (viscosity + 1.0 / 6.0)" }}, shear);
     // The populations take the divergence of stress over density. This is the rest of that of stress, over density.
     // The lattice sums a force by trapezoids, so that a slope `a` scales a pressure by (1 + a/2) / (1 - a/2) in each cell.
     // With the tanh these multiply to just the ratio of the densities; without, to 9% more at a ratio of 10.
@@ -45,7 +45,7 @@ fn specific(f: Populations, of_order: vec4f, site: Site) -> Mixture {
     let steep = 0.5 * sqrt(dot(rise, rise) + 1e-4);
     force += times(stress, rise * (tanh(steep) / steep));
     {% endif %}
-    return stressed(with_force(f, bare, force, viscosity, site), capillary, density_of(share) * bare.excess / 3.0);
+    return stressed(with_force(f, bare, force, viscosity, site), capillary, density_of(share) * bare.delta_rho / 3.0);
 }
 
 fn mixture(f: Populations, site: Site) -> Mixture {

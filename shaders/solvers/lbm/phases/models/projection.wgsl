@@ -46,7 +46,7 @@ fn mixture(f: Populations, site: Site) -> Mixture {
     let density = density_of(share);
     let viscosity = viscosity_at(share);
     let shear = plus(Tensor(), -density * (1.0 / 3.0 + 2.0 * viscosity), strain_at(site));
-    let m = Moments(0.0, density, density * velocity, velocity, vec3f(), Viscosity(viscosity - units.tau_excess / 3.0, 0.0, shear));
+    let m = Moments(0.0, density, density * velocity, velocity, vec3f(), Viscosity(viscosity - units.tau_minus_half / 3.0, 0.0, shear));
     return Mixture(m, Tensor(), unseen_pressure(site));
 }
 

@@ -53,7 +53,7 @@ fn mixture_of(both: Both, force: vec3f, site: Site) -> Mixture {
     let f = {% if has_gas %}Populations({% for d in lattice.directions %}both.flow[{{ d.i }}] + both.second[{{ d.i }}], {% endfor %}){% else %}both.flow{% endif %};
     let bare = moments_without_force(f);
     let m = with_force(f, bare, force + weight_of_density(bare.density), viscosity_at(share_at(site.index)), site);
-    return Mixture(m, Tensor(), m.excess / 3.0 + unseen_pressure(site));
+    return Mixture(m, Tensor(), m.delta_rho / 3.0 + unseen_pressure(site));
 }
 
 fn mixture(f: Populations, site: Site) -> Mixture {
@@ -67,10 +67,10 @@ fn collide_phases(before: Both, site: Site) -> Both {
     {% if has_gas %}
     // Both relax to one velocity, and share the body forces by their mass.
     let body = (m.force - forces[0] - forces[1]) / m.density;
-    let excess = total(before.flow);
+    let delta_rho = total(before.flow);
     let gas = total(before.second);
     return Both(
-        relax_ideal(before.flow, Moments(excess, 1.0 + excess, (1.0 + excess) * m.velocity, m.velocity, forces[0] + (1.0 + excess) * body, m.viscosity)),
+        relax_ideal(before.flow, Moments(delta_rho, 1.0 + delta_rho, (1.0 + delta_rho) * m.velocity, m.velocity, forces[0] + (1.0 + delta_rho) * body, m.viscosity)),
         relax_ideal(before.second, Moments(gas, gas, gas * m.velocity, m.velocity, forces[1] + gas * body, m.viscosity)),
     );
     {% else %}

@@ -8,9 +8,9 @@
 // What this pass takes as the pressure of a fine cell.
 fn trial_at(cell: vec3u) -> f32 {
     {% if pass == "prolong" %}
-    return grids[entry_of(tiers.fine, GUESS, cell)] + grids[entry_of(tiers.coarse, CORRECTION, cell / 2u)];
+    return grids[entry_of(multigrid.fine, GUESS, cell)] + grids[entry_of(multigrid.coarse, CORRECTION, cell / 2u)];
     {% else %}
-    return grids[entry_of(tiers.fine, {{ "GUESS" if pass == "restrict" else "CORRECTION" }}, cell)];
+    return grids[entry_of(multigrid.fine, {{ "GUESS" if pass == "restrict" else "CORRECTION" }}, cell)];
     {% endif %}
 }
 
@@ -19,7 +19,7 @@ fn outflow(cell: vec3u, star: Star) -> f32 {
     let own = trial_at(cell);
     var sum = 0.0;
     {% for axis in axes %}
-    sum += star.up[{{ axis }}] * (own - trial_at(above(tiers.fine, cell, {{ axis }}u))) + star.down[{{ axis }}] * (own - trial_at(below(tiers.fine, cell, {{ axis }}u)));
+    sum += star.up[{{ axis }}] * (own - trial_at(above(multigrid.fine, cell, {{ axis }}u))) + star.down[{{ axis }}] * (own - trial_at(below(multigrid.fine, cell, {{ axis }}u)));
     {% endfor %}
     return sum;
 }
@@ -27,23 +27,23 @@ fn outflow(cell: vec3u, star: Star) -> f32 {
 var<storage, read_write> pressures: array<f32>;
 
 {% if pass == "weigh" %}
-{% include "common/tally.wgsl" %}
+{% include "common/partial_sums.wgsl" %}
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let first = group_index(thread) * {{ run }}u;
-    if first >= count_of(tiers.fine) { return; }
-    var own: Tally;
-    for (var n = first + thread.lane; n < min(first + {{ run }}u, count_of(tiers.fine)); n += WORKGROUP) {
-        let cell = cell_in_box(n, tiers.fine.cells);
+    if first >= count_of(multigrid.fine) { return; }
+    var own: PartialSums;
+    for (var n = first + thread.lane; n < min(first + {{ run }}u, count_of(multigrid.fine)); n += WORKGROUP) {
+        let cell = cell_in_box(n, multigrid.fine.cells);
         let trial = trial_at(cell);
-        let residual = grids[entry_of(tiers.fine, RESIDUAL, cell)];
+        let residual = grids[entry_of(multigrid.fine, RESIDUAL, cell)];
         var energy = 0.0;
         var conductance = 0.0;
         {% for axis in axes %}
         {
-            let up = grids[entry_of(tiers.fine, {{ axis }}u, cell)];
-            let rise = trial_at(above(tiers.fine, cell, {{ axis }}u)) - trial;
+            let up = grids[entry_of(multigrid.fine, {{ axis }}u, cell)];
+            let rise = trial_at(above(multigrid.fine, cell, {{ axis }}u)) - trial;
             energy += up * rise * rise;
             conductance += up;
         }
@@ -64,36 +64,36 @@ var<storage, read_write> searches: array<vec2f>;
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let n = thread_index(thread);
-    {% set tier = "tiers.coarse" if pass in ["coarsen", "restrict"] else "tiers.fine" %}
-    if n >= count_of({{ tier }}) { return; }
-    let cell = cell_in_box(n, {{ tier }}.cells);
+    {% set grid_level = "multigrid.coarse" if pass in ["coarsen", "restrict"] else "multigrid.fine" %}
+    if n >= count_of({{ grid_level }}) { return; }
+    let cell = cell_in_box(n, {{ grid_level }}.cells);
     {% if pass in ["coarsen", "restrict"] %}
     var sum = vec3f();
     for (var corner = 0u; corner < {{ 2 ** lattice.dimensions }}u; corner++) {
         let child = 2u * cell + ((vec3u(corner) >> vec3u(0u, 1u, 2u)) & vec3u(1u));
-        if any(child >= tiers.fine.cells) { continue; }
-        let star = star_of(tiers.fine, child);
+        if any(child >= multigrid.fine.cells) { continue; }
+        let star = star_of(multigrid.fine, child);
         {% if pass == "coarsen" %}
-        sum += select(vec3f(), star.up, (child == min(2u * cell + 1u, tiers.fine.cells - 1u)) & (tiers.coarse.cells > vec3u(1u)));
+        sum += select(vec3f(), star.up, (child == min(2u * cell + 1u, multigrid.fine.cells - 1u)) & (multigrid.coarse.cells > vec3u(1u)));
         {% else %}
-        sum.x += grids[entry_of(tiers.fine, RESIDUAL, child)] - outflow(child, star);
+        sum.x += grids[entry_of(multigrid.fine, RESIDUAL, child)] - outflow(child, star);
         {% endif %}
     }
     {% endif %}
     {% if pass == "coarsen" %}
     {% for axis in axes %}
-    grids[entry_of(tiers.coarse, {{ axis }}u, cell)] = 0.5 * sum[{{ axis }}];
+    grids[entry_of(multigrid.coarse, {{ axis }}u, cell)] = 0.5 * sum[{{ axis }}];
     {% endfor %}
     {% elif pass == "restrict" %}
-    let star = star_of(tiers.coarse, cell);
-    set_residual(tiers.coarse, cell, star, sum.x);
+    let star = star_of(multigrid.coarse, cell);
+    set_residual(multigrid.coarse, cell, star, sum.x);
     // The coarsest box has no more than this.
-    grids[entry_of(tiers.coarse, CORRECTION, cell)] = smoothed(star, sum.x);
+    grids[entry_of(multigrid.coarse, CORRECTION, cell)] = smoothed(star, sum.x);
     {% elif pass == "prolong" %}
-    let star = star_of(tiers.fine, cell);
-    grids[entry_of(tiers.fine, CORRECTION, cell)] = trial_at(cell) + smoothed(star, grids[entry_of(tiers.fine, RESIDUAL, cell)] - outflow(cell, star));
+    let star = star_of(multigrid.fine, cell);
+    grids[entry_of(multigrid.fine, CORRECTION, cell)] = trial_at(cell) + smoothed(star, grids[entry_of(multigrid.fine, RESIDUAL, cell)] - outflow(cell, star));
     {% else %}
-    let star = star_of(tiers.fine, cell);
+    let star = star_of(multigrid.fine, cell);
     let sums = totals[0];
     let goes_on = earlier.y > 0.0;
     let kept = select(0.0, sums.x / earlier.x, goes_on);
@@ -105,7 +105,7 @@ fn main(thread: Thread) {
     let search = vec2f(trial_at(cell) - level, outflow(cell, star)) + kept * searches[n];
     searches[n] = search;
     pressures[n] += length * search.x - sums.z / max(sums.w, 1.0);
-    set_residual(tiers.fine, cell, star, grids[entry_of(tiers.fine, RESIDUAL, cell)] - length * search.y);
+    set_residual(multigrid.fine, cell, star, grids[entry_of(multigrid.fine, RESIDUAL, cell)] - length * search.y);
     {% endif %}
 }
 {% endif %}

@@ -54,8 +54,8 @@ fn visit(site: Site) {
         star.down[{{ axis }}] = down{{ axis }}.conductance;
         inflow += (down{{ axis }}.velocity - up{{ axis }}.velocity) + (down{{ axis }}.acceleration - up{{ axis }}.acceleration);
     }
-    grids[entry_of(tiers.fine, {{ axis }}u, cell)] = star.up[{{ axis }}];
+    grids[entry_of(multigrid.fine, {{ axis }}u, cell)] = star.up[{{ axis }}];
     {% endfor %}
-    set_residual(tiers.fine, cell, star, inflow);
+    set_residual(multigrid.fine, cell, star, inflow);
     {% endif %}
 }

@@ -1,5 +1,5 @@
 // The pressure's equation on ever coarser boxes. A cell of each stands for up to 2 a side of the last one.
-struct Tier {
+struct MultigridLevel {
     cells: vec3u,
     // Where its arrays start in `grids`: the conductance of the face up each axis, and then these three.
     start: u32,
@@ -10,12 +10,12 @@ const RESIDUAL = {{ lattice.dimensions }}u;
 const GUESS = RESIDUAL + 1u;
 const CORRECTION = RESIDUAL + 2u;
 
-struct Tiers {
-    fine: Tier,
-    coarse: Tier,
+struct MultigridPair {
+    fine: MultigridLevel,
+    coarse: MultigridLevel,
 }
 
-var<uniform> tiers: Tiers;
+var<uniform> multigrid: MultigridPair;
 var<storage, read_write> grids: array<f32>;
 
 // The conductances of a cell's faces.
@@ -24,28 +24,28 @@ struct Star {
     down: vec3f,
 }
 
-fn count_of(tier: Tier) -> u32 {
-    return tier.cells.x * tier.cells.y * tier.cells.z;
+fn count_of(grid_level: MultigridLevel) -> u32 {
+    return grid_level.cells.x * grid_level.cells.y * grid_level.cells.z;
 }
 
-fn entry_of(tier: Tier, number: u32, cell: vec3u) -> u32 {
-    return tier.start + cell.x + tier.cells.x * (cell.y + tier.cells.y * (cell.z + tier.cells.z * number));
+fn entry_of(grid_level: MultigridLevel, number: u32, cell: vec3u) -> u32 {
+    return grid_level.start + cell.x + grid_level.cells.x * (cell.y + grid_level.cells.y * (cell.z + grid_level.cells.z * number));
 }
 
 // These wrap round every axis: a wall conducts nothing.
-fn above(tier: Tier, cell: vec3u, axis: u32) -> vec3u {
-    return select(cell, select(cell + 1u, vec3u(), cell + 1u == tier.cells), vec3u(axis) == vec3u(0u, 1u, 2u));
+fn above(grid_level: MultigridLevel, cell: vec3u, axis: u32) -> vec3u {
+    return select(cell, select(cell + 1u, vec3u(), cell + 1u == grid_level.cells), vec3u(axis) == vec3u(0u, 1u, 2u));
 }
 
-fn below(tier: Tier, cell: vec3u, axis: u32) -> vec3u {
-    return select(cell, select(cell, tier.cells, cell == vec3u()) - 1u, vec3u(axis) == vec3u(0u, 1u, 2u));
+fn below(grid_level: MultigridLevel, cell: vec3u, axis: u32) -> vec3u {
+    return select(cell, select(cell, grid_level.cells, cell == vec3u()) - 1u, vec3u(axis) == vec3u(0u, 1u, 2u));
 }
 
-fn star_of(tier: Tier, cell: vec3u) -> Star {
+fn star_of(grid_level: MultigridLevel, cell: vec3u) -> Star {
     var star: Star;
     {% for axis in range(lattice.dimensions) %}
-    star.up[{{ axis }}] = grids[entry_of(tier, {{ axis }}u, cell)];
-    star.down[{{ axis }}] = grids[entry_of(tier, {{ axis }}u, below(tier, cell, {{ axis }}u))];
+    star.up[{{ axis }}] = grids[entry_of(grid_level, {{ axis }}u, cell)];
+    star.down[{{ axis }}] = grids[entry_of(grid_level, {{ axis }}u, below(grid_level, cell, {{ axis }}u))];
     {% endfor %}
     return star;
 }
@@ -56,7 +56,7 @@ fn smoothed(star: Star, residual: f32) -> f32 {
     return select(0.0, 0.8 * residual / diagonal, diagonal > 0.0);
 }
 
-fn set_residual(tier: Tier, cell: vec3u, star: Star, residual: f32) {
-    grids[entry_of(tier, RESIDUAL, cell)] = residual;
-    grids[entry_of(tier, GUESS, cell)] = smoothed(star, residual);
+fn set_residual(grid_level: MultigridLevel, cell: vec3u, star: Star, residual: f32) {
+    grids[entry_of(grid_level, RESIDUAL, cell)] = residual;
+    grids[entry_of(grid_level, GUESS, cell)] = smoothed(star, residual);
 }

@@ -18,7 +18,7 @@ fn streamed(corner: vec2i, at: vec2i, done: i32) -> vec4f {
 
 fn collide(f: vec4f, at: vec2i, done: i32) {
     let own = slots(at, done);
-    let out = f + (equilibrium(vec4f((f.x + f.z) + (f.y + f.w))) - f) / (0.5 + setup.tau_excess);
+    let out = f + (equilibrium(vec4f((f.x + f.z) + (f.y + f.w))) - f) / (0.5 + setup.tau_minus_half);
     {% for i in range(4) %}
     tile[own[{{ i }}]] = out[{{ i }}];
     {% endfor %}

@@ -5,11 +5,11 @@ use std::ops::Range;
 use glam::UVec3;
 
 use super::bits::{BLOCK, Bits};
-use super::topology::{Beyond, Topology};
+use super::topology::{SideTopology, Topology};
 
 /// It may reach round a periodic axis.
 #[derive(Clone, Copy, Debug)]
-pub struct Band {
+pub struct LayerRange {
     pub axis: usize,
     /// Its lowest layer, and how many it has.
     pub first: u32,
@@ -19,10 +19,10 @@ pub struct Band {
     wraps: bool,
 }
 
-impl Band {
+impl LayerRange {
     pub fn whole(topology: &Topology, dimensions: usize) -> Self {
         let (axis, layers) = (dimensions - 1, topology.cells[dimensions - 1]);
-        Self { axis, first: 0, count: layers, layers, wraps: topology.faces[2 * axis] == Beyond::Wraps }
+        Self { axis, first: 0, count: layers, layers, wraps: topology.faces[2 * axis] == SideTopology::Periodic }
     }
 
     /// Other layers of the same box.

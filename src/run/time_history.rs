@@ -6,10 +6,10 @@ use std::time::Instant;
 
 use super::certainty::MeanEstimate;
 use super::job::Observer;
+use super::oscillation::OscillationTrend;
 use super::schedule::{Cadence, Moment};
 use super::statistics::{self, Settling, Statistic};
-use super::stepper::Watcher;
-use super::swings::Swings;
+use super::stepper::StepCallback;
 use crate::archive::Archive;
 use crate::case::Problem;
 use crate::error::{Error, Result};
@@ -29,7 +29,7 @@ struct Reading {
     value: Option<f64>,
 }
 
-pub struct Ledger<'a> {
+pub struct TimeHistory<'a> {
     pub observer: &'a mut dyn Observer,
     pub history: Option<History>,
     /// Those that it had at the last checkpoint.
@@ -52,7 +52,7 @@ pub struct Ledger<'a> {
     pub pause_at: Option<Instant>,
 }
 
-impl<'a> Ledger<'a> {
+impl<'a> TimeHistory<'a> {
     /// A run that goes on has the columns that it `began` with, though a later version may offer more.
     pub fn new(
         (problem, description): (&Problem, &Description),
@@ -116,7 +116,7 @@ impl<'a> Ledger<'a> {
         self.history.as_mut().map_or(Ok(()), History::flush)
     }
 
-    pub fn keep(&mut self, archive: &mut Archive) -> Result<()> {
+    pub fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
         self.rows = self.history.as_mut().map_or(Ok(Extent::default()), History::make_durable)?;
         archive.value("extent of the history", &mut self.rows)?;
         archive.value("last row", &mut self.last)?;
@@ -129,7 +129,7 @@ impl<'a> Ledger<'a> {
             let is_past = self.last.as_ref().is_some_and(|last| last.0 > reading.time);
             reading.value = reading.value.or(is_past.then_some(f64::NAN));
         }
-        self.statistics.iter_mut().try_for_each(|statistic| statistic.keep(archive))
+        self.statistics.iter_mut().try_for_each(|statistic| statistic.checkpoint(archive))
     }
 
     /// Takes the statistics again from the rows in `folder`, all of which were due.
@@ -187,7 +187,7 @@ impl<'a> Ledger<'a> {
     }
 
     /// The swings of these series.
-    pub fn swings<'b>(&self, series: &'b [String]) -> Vec<(&'b String, Swings)> {
+    pub fn swings<'b>(&self, series: &'b [String]) -> Vec<(&'b String, OscillationTrend)> {
         series.iter().filter_map(|name| Some((name, self.statistic(name)?.swings()))).collect()
     }
 
@@ -203,7 +203,7 @@ impl<'a> Ledger<'a> {
     }
 }
 
-impl Watcher for Ledger<'_> {
+impl StepCallback for TimeHistory<'_> {
     fn cadence(&self) -> Option<Cadence> {
         Some(self.cadence)
     }
@@ -217,7 +217,7 @@ impl Watcher for Ledger<'_> {
     }
 
     fn has_grid(&mut self, solver: &dyn Solver) {
-        self.observer.has_grid(solver.census().updates, &solver.warnings());
+        self.observer.has_grid(solver.cell_counts().updates, &solver.warnings());
     }
 
     fn go_on(&mut self, now: Moment) -> bool {

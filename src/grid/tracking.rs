@@ -19,8 +19,8 @@ pub struct Margin {
 
 impl BlockGrid {
     /// Sets the blocks that stay refined whatever the flow: those of the case's zones, and those round `points`.
-    pub fn escort(&mut self, points: &[DVec3], margins: &[Margin]) {
-        self.kept = self.zoned.clone();
+    pub fn refine_around(&mut self, points: &[DVec3], margins: &[Margin]) {
+        self.pinned_blocks = self.static_blocks.clone();
         for &Margin { level, cells } in margins {
             let (tiling, domain, reach) = (self.tilings[level], self.geometry[level].domain, cells + GHOST_LAYERS);
             let cube_of = |&point: &DVec3| {
@@ -32,11 +32,12 @@ impl BlockGrid {
                     .filter(|_| (cell - nearest).abs().max_element() as u32 <= reach)
                     .map(|cell| cell / CUBE)
             };
-            for cube in points.iter().filter_map(cube_of).collect::<BlockSet>() {
-                let region = Region { origin: cube * CUBE, size: UVec3::splat(CUBE).min(tiling.cells - cube * CUBE) };
-                self.kept.0[level].extend(tiling.blocks_near(region, reach).map(|found| found.0));
+            for stencil in points.iter().filter_map(cube_of).collect::<BlockSet>() {
+                let region =
+                    Region { origin: stencil * CUBE, size: UVec3::splat(CUBE).min(tiling.cells - stencil * CUBE) };
+                self.pinned_blocks.0[level].extend(tiling.blocks_near(region, reach).map(|found| found.0));
             }
         }
-        self.kept.nest(&self.tilings);
+        self.pinned_blocks.nest(&self.tilings);
     }
 }

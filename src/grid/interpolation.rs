@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::blocks::BlockGrid;
 use super::hierarchy::{BlockLevel, Hierarchy};
-use crate::geometry::{BLOCK, Bits, Segment, Slack, Terrain, place_in_block, rank};
+use crate::geometry::{BLOCK, Bits, CutLinkMap, Segment, Slack, place_in_block, rank};
 use crate::gpu::shader_struct;
 
 /// In place of the index of a cell.
@@ -13,7 +13,7 @@ pub const NO_CELL: u32 = u32::MAX;
 
 shader_struct! {
     /// See `shaders/solvers/lbm/cube.wgsl`.
-    Cube { nodes: [u32; 8], targets: [u32; 8], center: [f32; 3], bends: f32 }
+    InterpolationStencil { nodes: [u32; 8], targets: [u32; 8], center: [f32; 3], is_quadratic: f32 }
 }
 
 /// The level that is read.
@@ -95,30 +95,35 @@ impl Source<'_> {
 
     /// The cubes for `targets`, each a corner of the cube from `base` and the index of a cell. Their points lie
     /// `spread` from its middle, towards their corners. A target with no fluid near it gets a cube with no nodes.
-    fn cubes(&self, base: IVec3, targets: impl Iterator<Item = (UVec3, u32)>, spread: f64) -> Vec<Cube> {
-        let (clear, mut cubes) = (self.clear(base), Vec::<Cube>::new());
+    fn stencils(
+        &self,
+        base: IVec3,
+        targets: impl Iterator<Item = (UVec3, u32)>,
+        spread: f64,
+    ) -> Vec<InterpolationStencil> {
+        let (clear, mut stencils) = (self.clear(base), Vec::<InterpolationStencil>::new());
         let is_axis = BVec3::new(true, true, self.blocks.tiling.axes.z == 1);
         for (corner, index) in targets {
             let offset = DVec3::select(is_axis, (2.0 * corner.as_dvec3() - 1.0) * spread, DVec3::ZERO);
             let fit = clear
                 .map(|nodes| Fit { nodes, shift: IVec3::ZERO, whole: true })
                 .or_else(|| self.beside_wall(base, offset));
-            let (nodes, center, bends) = match fit {
+            let (nodes, center, is_quadratic) = match fit {
                 Some(Fit { nodes, shift, whole }) => (nodes, (-shift).as_vec3().to_array(), f32::from(whole)),
                 None => ([NO_CELL; 8], [0.0; 3], 0.0),
             };
-            let same = cubes.iter().position(|cube| (cube.nodes, cube.center) == (nodes, center));
+            let same = stencils.iter().position(|stencil| (stencil.nodes, stencil.center) == (nodes, center));
             let at = same.unwrap_or_else(|| {
-                cubes.push(Cube { nodes, targets: [NO_CELL; 8], center, bends });
-                cubes.len() - 1
+                stencils.push(InterpolationStencil { nodes, targets: [NO_CELL; 8], center, is_quadratic });
+                stencils.len() - 1
             });
-            cubes[at].targets[corner_number(corner)] = index;
+            stencils[at].targets[corner_number(corner)] = index;
         }
-        cubes
+        stencils
     }
 }
 
-impl Cube {
+impl InterpolationStencil {
     pub fn has_nodes(&self) -> bool {
         self.nodes[0] != NO_CELL
     }
@@ -131,7 +136,7 @@ impl BlockGrid {
         let of_block = |&key: &UVec3| {
             let (block, cells) = (&blocks.blocks[&key], blocks.tiling.block_cells());
             let first = block.slot * cells;
-            (chosen(key) & block.active & blocks.band.bits(key))
+            (chosen(key) & block.active & blocks.layer_range.bits(key))
                 .cells(key)
                 .map(move |cell| (cell, first + place_in_block(cell)))
         };
@@ -144,12 +149,12 @@ impl BlockGrid {
 
     /// Cubes on the level above for the `chosen` cells of `level`. One cube serves up to 8 of them.
     /// For cells that are new, they are cubes of the `old` hierarchy.
-    pub fn cubes_above(
+    pub fn prolongation_stencils(
         &self,
         level: usize,
         old: Option<&Hierarchy>,
         chosen: impl Fn(UVec3) -> Bits + Sync,
-    ) -> Vec<Cube> {
+    ) -> Vec<InterpolationStencil> {
         let source = self.source(level - 1, old, self.extrapolates);
         let axes = source.blocks.tiling.axes;
         // Cube n lies between the nodes n - 1 and n, and holds the cells 2n - 1 and 2n.
@@ -160,21 +165,21 @@ impl BlockGrid {
         });
         let of_cube = |targets: &[(UVec3, u32)]| {
             let base = cube_of(targets[0].0).as_ivec3() - axes.as_ivec3();
-            source.cubes(base, targets.iter().map(|&(cell, index)| ((cell + axes) % 2, index)), 0.25)
+            source.stencils(base, targets.iter().map(|&(cell, index)| ((cell + axes) % 2, index)), 0.25)
         };
         targets.par_chunk_by(|a, b| cube_of(a.0) == cube_of(b.0)).flat_map_iter(of_cube).collect()
     }
 
     /// The same on the level below: a cell's children, as a rule. Each cube has one target.
-    pub fn cubes_below(
+    pub fn restriction_stencils(
         &self,
         level: usize,
         old: Option<&Hierarchy>,
         chosen: impl Fn(UVec3) -> Bits + Sync,
-    ) -> Vec<Cube> {
+    ) -> Vec<InterpolationStencil> {
         let source = self.source(level + 1, old, false);
         let of_cell =
-            |(cell, index): (UVec3, u32)| source.cubes(2 * cell.as_ivec3(), [(UVec3::ZERO, index)].into_iter(), 0.0);
+            |(cell, index): (UVec3, u32)| source.stencils(2 * cell.as_ivec3(), [(UVec3::ZERO, index)].into_iter(), 0.0);
         self.targets(level, chosen).into_par_iter().flat_map_iter(of_cell).collect()
     }
 }

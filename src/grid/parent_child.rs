@@ -4,14 +4,14 @@ use glam::{IVec3, UVec3};
 use rayon::prelude::*;
 
 use super::blocks::BlockGrid;
-use super::cubes::NO_CELL;
 use super::hierarchy::{BlockLevel, Hierarchy};
-use crate::geometry::{Bits, Terrain};
+use super::interpolation::NO_CELL;
+use crate::geometry::{Bits, CutLinkMap};
 use crate::gpu::shader_struct;
 
 shader_struct! {
     /// See `shaders/solvers/lbm/phases/brood.wgsl`.
-    Brood { children: [u32; 8], parent: u32, beside: [u32; 6] }
+    ParentChildStencil { children: [u32; 8], parent: u32, beside: [u32; 6] }
 }
 
 fn children(fine: &BlockLevel, parent: UVec3) -> Option<[u32; 8]> {
@@ -24,12 +24,12 @@ fn children(fine: &BlockLevel, parent: UVec3) -> Option<[u32; 8]> {
 
 impl BlockGrid {
     /// Those whose children are the `chosen` cells of `level`. For cells that are new, the parents are of the `old` hierarchy.
-    pub fn broods_above(
+    pub fn parents_of(
         &self,
         level: usize,
         old: Option<&Hierarchy>,
         chosen: impl Fn(UVec3) -> Bits + Sync,
-    ) -> Vec<Brood> {
+    ) -> Vec<ParentChildStencil> {
         let (coarse, fine) = (&old.unwrap_or(&self.hierarchy).levels[level - 1], &self.hierarchy.levels[level]);
         let brood = |cell: UVec3| {
             let (children, links) = (children(fine, cell)?, self.geometry[level - 1].links_of(cell));
@@ -41,10 +41,14 @@ impl BlockGrid {
                 // A cell that is solid only on the coarse level borrows from a neighbour.
                 let nearest =
                     fine.tiling.steps().filter(|&step| next(step).is_some()).min_by_key(|step| step.length_squared());
-                return next(nearest?).map(|parent| Brood { children, parent, beside: [parent; 6] });
+                return next(nearest?).map(|parent| ParentChildStencil { children, parent, beside: [parent; 6] });
             };
             let step = |side: usize| IVec3::AXES[side / 2] * (side as i32 % 2 * 2 - 1) * fine.tiling.axes.as_ivec3();
-            Some(Brood { children, parent, beside: std::array::from_fn(|side| next(step(side)).unwrap_or(parent)) })
+            Some(ParentChildStencil {
+                children,
+                parent,
+                beside: std::array::from_fn(|side| next(step(side)).unwrap_or(parent)),
+            })
         };
         let of_block =
             |&key: &UVec3| (chosen(key) & fine.tiling.inside(key)).in_parent(key).cells(key / 2).filter_map(brood);
@@ -52,14 +56,15 @@ impl BlockGrid {
     }
 
     /// Those whose parents are the `chosen` cells of `level`.
-    pub fn broods_below(
+    pub fn children_of(
         &self,
         level: usize,
         old: Option<&Hierarchy>,
         chosen: impl Fn(UVec3) -> Bits + Sync,
-    ) -> Vec<Brood> {
+    ) -> Vec<ParentChildStencil> {
         let fine = &old.unwrap_or(&self.hierarchy).levels[level + 1];
-        let brood = |(cell, parent)| Some(Brood { children: children(fine, cell)?, parent, beside: [parent; 6] });
+        let brood =
+            |(cell, parent)| Some(ParentChildStencil { children: children(fine, cell)?, parent, beside: [parent; 6] });
         self.targets(level, chosen).into_par_iter().filter_map(brood).collect()
     }
 }

@@ -4,26 +4,26 @@ use glam::{IVec3, UVec3};
 use rayon::prelude::*;
 
 use super::blocks::BlockGrid;
-use super::cubes::NO_CELL;
+use super::interpolation::NO_CELL;
 use super::level::Level;
-use crate::geometry::{BLOCK, Terrain};
+use crate::geometry::{BLOCK, CutLinkMap};
 use crate::gpu::shader_struct;
 
 shader_struct! {
     /// See `shaders/solvers/lbm/family.wgsl`.
-    Family { children: [u32; 8], captured: [u32; 8], parent: u32, beside: [u32; 6], lopsided: [[i8; 4]; 7] }
+    CoalescenceStencil { children: [u32; 8], links_into_fine: [u32; 8], parent: u32, beside: [u32; 6], link_imbalance: [[i8; 4]; 7] }
 }
 
 /// The links of the ghost `child` along which two steps meet a cell that is no ghost. `is_fine` tells that of
 /// a cell by how far it is from `child`. `direct` is whether no wall or face can be in the way.
-fn captured(level: &Level, steps: &[IVec3], child: UVec3, direct: bool, is_fine: impl Fn(IVec3) -> bool) -> u32 {
+fn links_into_fine(level: &Level, steps: &[IVec3], child: UVec3, direct: bool, is_fine: impl Fn(IVec3) -> bool) -> u32 {
     let reaches = |mut step: IVec3| {
         if direct {
             return is_fine(step) || is_fine(2 * step);
         }
         let (mut cell, mut moved) = (child, IVec3::ZERO);
         (0..2).any(|_| {
-            let is_cut = level.terrain().links_of(cell).iter().any(|link| steps[link.direction as usize] == step);
+            let is_cut = level.cut_links().links_of(cell).iter().any(|link| steps[link.direction as usize] == step);
             match level.topology.follow(cell, step).filter(|_| !is_cut) {
                 Some(arrival) => (cell, moved, step) = (arrival.cell, moved + (step + arrival.step) / 2, arrival.step),
                 None => step = -step,
@@ -34,7 +34,7 @@ fn captured(level: &Level, steps: &[IVec3], child: UVec3, direct: bool, is_fine:
     steps.iter().enumerate().filter(|&(_, &step)| reaches(step)).map(|(direction, _)| 1 << direction).sum()
 }
 
-fn family(grid: &BlockGrid, number: usize, parent: UVec3) -> Option<Family> {
+fn family(grid: &BlockGrid, number: usize, parent: UVec3) -> Option<CoalescenceStencil> {
     let (level, [coarse, fine]) = (grid.level(number), [number - 1, number].map(|level| &grid.hierarchy.levels[level]));
     let (axes, mut is_covered) = (fine.tiling.axes.as_ivec3(), [false; 27]);
     let place = |step: IVec3| (step + 1).dot(IVec3::new(1, 3, 9)) as usize;
@@ -47,8 +47,13 @@ fn family(grid: &BlockGrid, number: usize, parent: UVec3) -> Option<Family> {
     // A cell that is solid only on the coarse level borrows from a neighbour, and gives nothing back.
     steps.sort_by_key(|step| step.length_squared());
     let lender = steps.iter().find_map(|step| coarse.index(around(step)?))?;
-    let mut family =
-        Family { children: [NO_CELL; 8], captured: [0; 8], parent: lender, beside: [lender; 6], lopsided: [[0; 4]; 7] };
+    let mut family = CoalescenceStencil {
+        children: [NO_CELL; 8],
+        links_into_fine: [0; 8],
+        parent: lender,
+        beside: [lender; 6],
+        link_imbalance: [[0; 4]; 7],
+    };
     for (axis, pair) in IVec3::AXES.into_iter().zip(family.beside.chunks_mut(2)).filter(|(axis, _)| axis.dot(axes) == 1)
     {
         let is_open = |step: &IVec3| {
@@ -64,21 +69,21 @@ fn family(grid: &BlockGrid, number: usize, parent: UVec3) -> Option<Family> {
         family.children[number] = index;
         if coarse.index(parent).is_some() {
             let is_fine = |moved: IVec3| is_covered[place((corner.as_ivec3() + moved) >> 1)];
-            family.captured[number] = captured(&level, &grid.steps, 2 * parent + corner, direct, is_fine);
+            family.links_into_fine[number] = links_into_fine(&level, &grid.steps, 2 * parent + corner, direct, is_fine);
         }
     }
     Some(family).filter(|family| family.children != [NO_CELL; 8])
 }
 
-impl Family {
+impl CoalescenceStencil {
     fn shares(&self, direction: usize) -> i8 {
-        self.captured.iter().map(|links| (links >> direction & 1) as i8).sum()
+        self.links_into_fine.iter().map(|links| (links >> direction & 1) as i8).sum()
     }
 
-    /// Fills `lopsided` for the family of `parent`. Only the corners of bodies make the two ends of a link differ.
+    /// Fills `link_imbalance` for the family of `parent`. Only the corners of bodies make the two ends of a link differ.
     fn compare_ends(&mut self, grid: &BlockGrid, number: usize, parent: UVec3) {
         let (coarse, fine) = (grid.level(number - 1), &grid.hierarchy.levels[number]);
-        let cut = coarse.terrain().cut_bits(parent);
+        let cut = coarse.cut_links().cut_bits(parent);
         for (direction, &step) in
             grid.steps.iter().enumerate().filter(|(direction, _)| cut >> direction & 1 == 0).skip(1)
         {
@@ -87,7 +92,7 @@ impl Family {
                 (self.shares(direction), grid.steps.iter().position(|&step| step == -far.step).unwrap_or(0));
             let other =
                 || fine.refined.contains(&(2 * far.cell / BLOCK)).then(|| family(grid, number, far.cell)).flatten();
-            self.lopsided[direction / 4][direction % 4] = match fine.owns(2 * far.cell) {
+            self.link_imbalance[direction / 4][direction % 4] = match fine.owns(2 * far.cell) {
                 true => 2 * (own - fine.tiling.corners().count() as i8),
                 false => other().map_or(2 * own, |other| own - other.shares(back)),
             };
@@ -96,18 +101,20 @@ impl Family {
 }
 
 /// The families of the ghosts of `level`.
-pub fn families(grid: &BlockGrid, level: usize) -> Vec<Family> {
+pub fn families(grid: &BlockGrid, level: usize) -> Vec<CoalescenceStencil> {
     let blocks = &grid.hierarchy.levels[level];
     let of_block = |&key: &UVec3| {
         let has_links = |(key, _)| !grid.geometry[level].links_in(key).is_empty();
         let is_near_body = blocks.tiling.blocks_near(blocks.tiling.region(key), 4).any(has_links);
-        (blocks.blocks[&key].ghosts & blocks.band.bits(key)).in_parent(key).cells(key / 2).filter_map(move |parent| {
-            let mut family = family(grid, level, parent)?;
-            if is_near_body && grid.level(level - 1).is_active(parent) {
-                family.compare_ends(grid, level, parent);
-            }
-            Some(family)
-        })
+        (blocks.blocks[&key].ghosts & blocks.layer_range.bits(key)).in_parent(key).cells(key / 2).filter_map(
+            move |parent| {
+                let mut family = family(grid, level, parent)?;
+                if is_near_body && grid.level(level - 1).is_active(parent) {
+                    family.compare_ends(grid, level, parent);
+                }
+                Some(family)
+            },
+        )
     };
     blocks.own_keys().par_iter().flat_map_iter(of_block).collect()
 }

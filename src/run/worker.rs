@@ -6,11 +6,11 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::checkpoint::PHYSICS;
-use super::devices::Seat;
+use super::devices::RankPlacement;
 use super::prepare::plan_on;
 use crate::archive::Archive;
 use crate::case::{Case, Defaults, Field, Fingerprint, Horizon, Problem};
-use crate::comm::Team;
+use crate::comm::Communicator;
 use crate::error::{Error, Result};
 use crate::gpu::Recording;
 use crate::grid::Region;
@@ -18,7 +18,7 @@ use crate::solvers::{Cells, Solver};
 
 /// All that a part needs to arrive at the leader's problem.
 #[derive(Serialize, Deserialize)]
-pub struct Brief {
+pub struct CaseMessage {
     path: String,
     text: String,
     home: String,
@@ -28,12 +28,12 @@ pub struct Brief {
     horizon: Horizon,
     kept: Vec<Field>,
     defaults: Defaults,
-    seats: Vec<Seat>,
+    placements: Vec<RankPlacement>,
 }
 
 /// A message holds one or more, a line each.
 #[derive(Serialize, Deserialize)]
-pub enum Order {
+pub enum Command {
     Step,
     Sample,
     Fringe,
@@ -57,15 +57,15 @@ fn parse<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
     ron::de::from_bytes(bytes).map_err(garbled)
 }
 
-impl Order {
+impl Command {
     pub fn to_bytes(&self) -> Vec<u8> {
         line(self)
     }
 }
 
-impl Brief {
-    pub fn send(team: &Team, case: &Case, problem: &Problem, seats: Vec<Seat>) -> Result<()> {
-        team.send_to_all(&line(&Self {
+impl CaseMessage {
+    pub fn send(comm: &Communicator, case: &Case, problem: &Problem, placements: Vec<RankPlacement>) -> Result<()> {
+        comm.send_to_all(&line(&Self {
             path: case.path().to_string_lossy().into_owned(),
             text: case.text().to_owned(),
             home: case.home().to_string_lossy().into_owned(),
@@ -74,7 +74,7 @@ impl Brief {
             horizon: problem.run.horizon,
             kept: problem.output.kept.clone(),
             defaults: problem.defaults,
-            seats,
+            placements,
         }))
     }
 
@@ -89,40 +89,40 @@ impl Brief {
     }
 }
 
-fn obey(solver: &mut dyn Solver, team: &Team, order: Order, recording: &mut Recording) -> Result<()> {
+fn obey(solver: &mut dyn Solver, comm: &Communicator, command: Command, recording: &mut Recording) -> Result<()> {
     let send = |solver: &dyn Solver, field, cells: Cells| {
-        team.send(0, bytemuck::cast_slice(&solver.field_values(field, cells)?))
+        comm.send(0, bytemuck::cast_slice(&solver.field_values(field, cells)?))
     };
-    match order {
-        Order::Step => solver.record_step(recording),
-        Order::Sample => solver.record_sample(recording),
-        Order::Fringe => solver.record_fringe(recording),
-        Order::Box(field, origin, size) => {
+    match command {
+        Command::Step => solver.record_step(recording),
+        Command::Sample => solver.record_sample(recording),
+        Command::Fringe => solver.record_halo_exchange(recording),
+        Command::Box(field, origin, size) => {
             send(solver, field, Cells::Box(Region { origin: origin.into(), size: size.into() }))?
         }
-        Order::Blocks(field, level, keys) => {
+        Command::Blocks(field, level, keys) => {
             send(solver, field, Cells::Blocks(level, &keys.into_iter().map(UVec3::from).collect::<Vec<_>>()))?
         }
-        Order::Surfaces => drop(solver.read_surfaces()?),
-        Order::Keep { loads, format } => {
-            Archive::following(loads, format).together(team, |archive| solver.keep(archive))?
+        Command::Surfaces => drop(solver.read_surfaces()?),
+        Command::Keep { loads, format } => {
+            Archive::following(loads, format).together(comm, |archive| solver.checkpoint(archive))?
         }
-        Order::Allocated => drop(solver.allocated()?),
+        Command::Allocated => drop(solver.allocated()?),
     }
     Ok(())
 }
 
 /// Follows through one run. The end of that comes as an error, like any other end of the leader.
-pub fn follow(team: &Team) -> Result<()> {
-    let brief: Brief = parse(&team.receive(0)?)?;
-    let (plan, gpu, _) = plan_on(&brief.problem()?, team, &brief.seats[team.rank])?;
+pub fn follow(comm: &Communicator) -> Result<()> {
+    let brief: CaseMessage = parse(&comm.receive(0)?)?;
+    let (plan, gpu, _) = plan_on(&brief.problem()?, comm, &brief.placements[comm.rank])?;
     // A case may only be checked.
-    team.receive(0)?;
+    comm.receive(0)?;
     let (mut solver, mut running) = (plan.build(gpu?)?, None);
     loop {
         let mut recording = Recording::default();
-        for line in team.receive(0)?.split_inclusive(|&byte| byte == b'\n') {
-            obey(&mut *solver, team, parse(line)?, &mut recording)?;
+        for line in comm.receive(0)?.split_inclusive(|&byte| byte == b'\n') {
+            obey(&mut *solver, comm, parse(line)?, &mut recording)?;
         }
         running.replace(solver.gpu().submit(recording)?).map(|last| solver.gpu().wait(last)).transpose()?;
     }

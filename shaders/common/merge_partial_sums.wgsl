@@ -1,6 +1,6 @@
 // Merges runs of partial tallies into totals, one workgroup for each run.
 {% include "common/threads.wgsl" %}
-{% include "common/tally.wgsl" %}
+{% include "common/partial_sums.wgsl" %}
 
 // The first partial of a run, and the one after its last.
 var<storage> spans: array<vec4u>;
@@ -11,10 +11,10 @@ fn main(thread: Thread) {
     let run = group_index(thread);
     if run >= arrayLength(&spans) { return; }
     let span = spans[run];
-    var own: Tally;
+    var own: PartialSums;
     for (var n = span.x + thread.lane; n < span.y; n += WORKGROUP) {
         own = merge(own, partial_at(n));
     }
-    share_tally(thread.lane, own);
-    if thread.lane < TALLY { totals[TALLY * run + thread.lane] = merged(thread.lane, min(span.y - span.x, WORKGROUP)); }
+    publish_lane_sums(thread.lane, own);
+    if thread.lane < SUM_VECTORS { totals[SUM_VECTORS * run + thread.lane] = merged(thread.lane, min(span.y - span.x, WORKGROUP)); }
 }

@@ -11,7 +11,7 @@ use crate::case::{Domain, axes_of};
 
 /// A piece of surface.
 #[derive(Clone, Copy, Debug)]
-pub struct Speck {
+pub struct SurfaceSample {
     pub point: DVec3,
     /// Into the fluid.
     pub normal: DVec3,
@@ -116,7 +116,7 @@ fn find_surface(solid: &Solid, within: Bounds, cell: f64, found: &mut Bounds) {
 /// What the rays along one axis meet.
 #[derive(Default)]
 struct Sweep {
-    specks: Vec<Speck>,
+    samples: Vec<SurfaceSample>,
     /// The stretches inside the solid, each with its volume.
     chords: Vec<(Segment, f64)>,
 }
@@ -138,8 +138,8 @@ impl Sweep {
             sweep
         };
         let parts: Vec<Self> = places.par_chunks(1024).map(of_rays).collect();
-        let (specks, chords): (Vec<_>, Vec<_>) = parts.into_iter().map(|part| (part.specks, part.chords)).unzip();
-        Self { specks: specks.concat(), chords: chords.concat() }
+        let (samples, chords): (Vec<_>, Vec<_>) = parts.into_iter().map(|part| (part.samples, part.chords)).unzip();
+        Self { samples: samples.concat(), chords: chords.concat() }
     }
 
     fn add(&mut self, solid: &Solid, frame: &Frame, ray: &Segment, section: f64) {
@@ -157,7 +157,7 @@ impl Sweep {
             let normal = (crossing.normal * axes).normalize_or(ray.step / length);
             // Rays meet a surface as often as its normal lies along them, and the squares of those cosines add up to 1.
             let cosine = normal.dot(ray.step) / length;
-            self.specks.push(Speck {
+            self.samples.push(SurfaceSample {
                 point: ray.at(crossing.t) * axes,
                 normal: if (cosine > 0.0) == sides[0] { normal } else { -normal },
                 area: section * cosine.abs(),
@@ -167,9 +167,9 @@ impl Sweep {
     }
 }
 
-pub struct Skin {
+pub struct SurfaceSamples {
     pub frame: Frame,
-    pub specks: Vec<Speck>,
+    pub samples: Vec<SurfaceSample>,
     /// Of the volume, about the middle of the frame.
     pub bulk: Spread,
     /// The centre and the radius, if it is a sphere or a disc.
@@ -178,7 +178,7 @@ pub struct Skin {
 }
 
 /// Equal pieces of a sphere or a circle, about `spacing` apart.
-pub fn on_ball((center, radius): (DVec3, f64), dimensions: usize, spacing: f64) -> Vec<Speck> {
+pub fn on_ball((center, radius): (DVec3, f64), dimensions: usize, spacing: f64) -> Vec<SurfaceSample> {
     use std::f64::consts::{PI, TAU};
     let area = if dimensions == 2 { TAU * radius } else { 4.0 * PI * radius * radius };
     let pairs = (area / spacing.powi(dimensions as i32 - 1) / 2.0).round().max(3.0) as u32;
@@ -189,12 +189,12 @@ pub fn on_ball((center, radius): (DVec3, f64), dimensions: usize, spacing: f64) 
             if dimensions == 2 { (0.0, PI * share) } else { (share, 2.399_963_229_728_653 * f64::from(n)) };
         let normal = (glam::DVec2::from_angle(angle) * (1.0 - height * height).sqrt()).extend(height);
         let area = area / f64::from(2 * pairs);
-        [normal, -normal].map(|normal| Speck { point: center + radius * normal, normal, area, is_sheet: false })
+        [normal, -normal].map(|normal| SurfaceSample { point: center + radius * normal, normal, area, is_sheet: false })
     };
     (0..pairs).flat_map(pair).collect()
 }
 
-impl Skin {
+impl SurfaceSamples {
     pub fn new(solid: &Solid, frame: Frame) -> Self {
         let (longest, dimensions, middle) =
             (frame.bounds.size().max_element(), frame.dimensions, frame.bounds.center());
@@ -206,7 +206,7 @@ impl Skin {
             let second = axes_of(dimensions) * radius * radius / (dimensions + 2) as f64;
             let bulk = Spread { amount: 1.0, first: DVec3::ZERO, second: DMat3::from_diagonal(second) };
             return Self {
-                specks: on_ball((center, radius), dimensions, frame.cell.min(radius / 4.0)),
+                samples: on_ball((center, radius), dimensions, frame.cell.min(radius / 4.0)),
                 bulk: bulk.times(volume).moved(center - middle),
                 ball: Some((center, radius)),
                 chords: Sweep::new(solid, &frame, 0, longest / if dimensions == 2 { 512.0 } else { 40.0 }).chords,
@@ -219,7 +219,7 @@ impl Skin {
             (0.35 * frame.cell).min(longest / 96.0)
         };
         let sweeps = (0..dimensions).map(|axis| Sweep::new(solid, &frame, axis, pitch));
-        let (specks, chords): (Vec<_>, Vec<_>) = sweeps.map(|sweep| (sweep.specks, sweep.chords)).unzip();
+        let (samples, chords): (Vec<_>, Vec<_>) = sweeps.map(|sweep| (sweep.samples, sweep.chords)).unzip();
         // The rays that meet the solid most often are those that cross its thin parts.
         let chords = chords.into_iter().max_by_key(Vec::len).unwrap_or_default();
         let of_chord = |(chord, volume): &(Segment, f64)| {
@@ -227,7 +227,7 @@ impl Skin {
             own.times(*volume).moved(Self::flat(chord.at(0.5), dimensions) - middle)
         };
         let bulk = chords.iter().map(of_chord).fold(Spread::NONE, Spread::plus);
-        Self { frame, specks: specks.concat(), bulk, ball: None, chords }
+        Self { frame, samples: samples.concat(), bulk, ball: None, chords }
     }
 
     /// A coarse one, of the part of `solid` in the domain.
@@ -243,7 +243,7 @@ impl Skin {
 
     /// Frees the points, which only the set-up needs.
     pub fn shed(&mut self) {
-        (self.specks, self.chords) = Default::default();
+        (self.samples, self.chords) = Default::default();
     }
 
     fn flat(point: DVec3, dimensions: usize) -> DVec3 {
@@ -252,7 +252,7 @@ impl Skin {
 
     /// Of the surface, about the middle of the frame.
     pub fn surface(&self) -> Spread {
-        Spread::of(self.specks.iter().map(|speck| (speck.point - self.frame.bounds.center(), speck.area)))
+        Spread::of(self.samples.iter().map(|sample| (sample.point - self.frame.bounds.center(), sample.area)))
     }
 
     /// The inside cut into cubes of this `side`: the centroid and the volume of what each holds.

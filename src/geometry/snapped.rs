@@ -8,14 +8,14 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::surface::ring;
-use super::{Beyond, CutLink, Geometry, Terrain, Topology, cells_between, rank};
+use super::{CutLink, CutLinkMap, Geometry, SideTopology, Topology, cells_between, rank};
 use crate::case::{Domain, Side};
 
 /// Enough to find an edge or a corner of a body, and too few to slide far along a smooth part.
 const FITTING_ROUNDS: usize = 24;
 
 #[derive(Clone, Copy, Debug)]
-pub struct BentFace {
+pub struct SnappedFace {
     /// In the areas of a plain face. It points up the axis.
     pub area: DVec3,
     pub middle: DVec3,
@@ -23,10 +23,10 @@ pub struct BentFace {
     pub body: Option<u32>,
 }
 
-pub struct BentCell {
+pub struct SnappedCell {
     pub cell: UVec3,
     /// In the order of [`Side::ALL`].
-    pub faces: Vec<BentFace>,
+    pub faces: Vec<SnappedFace>,
 }
 
 struct Fitter<'a> {
@@ -37,7 +37,7 @@ struct Fitter<'a> {
 
 impl Fitter<'_> {
     fn wrapped(&self, place: IVec3) -> IVec3 {
-        let periodic = [0, 1, 2].map(|axis| self.topology.faces[2 * axis] == Beyond::Wraps);
+        let periodic = [0, 1, 2].map(|axis| self.topology.faces[2 * axis] == SideTopology::Periodic);
         IVec3::select(periodic.into(), place.rem_euclid(self.domain.cells.as_ivec3()), place)
     }
 
@@ -99,7 +99,7 @@ impl Fitter<'_> {
     }
 
     /// `shifts` are those of the cell's corners.
-    fn face(&self, cell: UVec3, side: Side, shifts: &[Option<DVec3>]) -> BentFace {
+    fn face(&self, cell: UVec3, side: Side, shifts: &[Option<DVec3>]) -> SnappedFace {
         // From the face's own first corner, so that both of its cells get the same bits.
         let first = side.normal().max(IVec3::ZERO);
         let moved = |corner: IVec3| {
@@ -112,13 +112,13 @@ impl Fitter<'_> {
         };
         let middle = (cell.as_ivec3() + first).as_dvec3() + points.iter().sum::<DVec3>() / points.len() as f64;
         let middle = (self.domain.min + middle * self.domain.cell) * self.domain.axes().as_dvec3();
-        BentFace { area, middle, body: self.geometry.link(cell, side).map(|link| link.body) }
+        SnappedFace { area, middle, body: self.geometry.link(cell, side).map(|link| link.body) }
     }
 
-    fn bend(&self, cell: UVec3) -> Option<BentCell> {
+    fn bend(&self, cell: UVec3) -> Option<SnappedCell> {
         let shifts: Vec<Option<DVec3>> = self.corners().map(|corner| self.shift(cell, corner)).collect();
         let faces = || self.domain.sides().map(|side| self.face(cell, side, &shifts)).collect();
-        shifts.iter().any(Option::is_some).then(|| BentCell { cell, faces: faces() })
+        shifts.iter().any(Option::is_some).then(|| SnappedCell { cell, faces: faces() })
     }
 }
 
@@ -130,7 +130,7 @@ impl Geometry {
 }
 
 /// The fluid cells that have a moved corner, in the order x, y, z. See [`Geometry::link`] for its steps.
-pub fn bent_cells(geometry: &Geometry, domain: &Domain, topology: &Topology) -> Vec<BentCell> {
+pub fn snapped_cells(geometry: &Geometry, domain: &Domain, topology: &Topology) -> Vec<SnappedCell> {
     let (fitter, mut near) = (Fitter { geometry, domain, topology }, FxHashSet::default());
     for links in geometry.links.chunk_by(|a, b| a.cell == b.cell) {
         let first = links[0].cell.as_ivec3() - domain.axes().as_ivec3();

@@ -18,7 +18,7 @@ pub enum Trend {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Swings {
+pub struct OscillationTrend {
     /// Half the mean of the last two swings from one turn to the next.
     pub amplitude: f64,
     /// How much the logarithm of the amplitude gains in a cycle.
@@ -26,7 +26,7 @@ pub struct Swings {
     pub trend: Trend,
 }
 
-/// The names of [`Swings::amplitude`] and [`Swings::growth`].
+/// The names of [`OscillationTrend::amplitude`] and [`OscillationTrend::growth`].
 pub fn names(series: &str) -> [String; 2] {
     ["amplitude", "growth"].map(|suffix| format!("{series}.{suffix}"))
 }
@@ -58,7 +58,7 @@ impl Trend {
     }
 }
 
-impl Swings {
+impl OscillationTrend {
     pub fn of(values: &[f64]) -> Self {
         let swings: Vec<f64> = turns(values).windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
         let (count, last) = (swings.len() as f64, &swings[swings.len().saturating_sub(2)..]);
@@ -91,12 +91,12 @@ mod tests {
     fn the_growth_of_a_sine_shows_through_an_offset_and_a_ripple() {
         for (growth, trend) in [(-0.3, Trend::Damped), (0.0, Trend::LimitCycle), (0.05, Trend::Growing)] {
             let at = |t: f64| 7.0 + f64::exp(growth * t) * ((TAU * t).sin() + 0.02 * (20.0 * TAU * t).sin());
-            let swings = Swings::of(&(0..4000).map(|n| at(f64::from(n) / 500.0)).collect::<Vec<_>>());
+            let swings = OscillationTrend::of(&(0..4000).map(|n| at(f64::from(n) / 500.0)).collect::<Vec<_>>());
             assert!(swings.trend == trend && (swings.growth - growth).abs() < 2e-3, "{swings:?}");
             assert!((swings.amplitude / f64::exp(7.25 * growth) - 1.0).abs() < 0.04, "{swings:?}");
         }
         for values in [vec![], vec![1.0; 50], (0..50).map(f64::from).collect()] {
-            assert_eq!(Swings::of(&values).trend, Trend::Undecided);
+            assert_eq!(OscillationTrend::of(&values).trend, Trend::Undecided);
         }
     }
 }

@@ -2,19 +2,19 @@
 
 use glam::UVec3;
 
-use super::follower::Order;
+use super::worker::Command;
 use crate::archive::Archive;
 use crate::case::Field;
 use crate::error::Result;
 use crate::geometry::BLOCK;
 use crate::gpu::{Dispatch, Gpu, Readings, Recording};
 use crate::grid::{Hierarchy, Partition, Region};
-use crate::solvers::{Cells, Census, Fields, Piece, Sample, Sink, Solver, Surface, Taker};
+use crate::solvers::{CellCounts, Cells, Fields, Piece, Sample, Sink, Solver, Surface, Taker};
 
 /// The most cells of a field in one message.
 const PIECE: u64 = 1 << 19;
 
-pub struct Leader {
+pub struct RootSolver {
     own: Box<dyn Solver>,
     partition: Partition,
 }
@@ -22,35 +22,35 @@ pub struct Leader {
 /// Takes the size and the corners of some boxes, and a field in them.
 type Receiver<'a> = &'a mut dyn FnMut(UVec3, &[UVec3], &[f32]) -> Result<()>;
 
-impl Leader {
+impl RootSolver {
     /// `own` itself, if it has no team.
     pub fn of(own: Box<dyn Solver>) -> Box<dyn Solver> {
-        match own.partition().filter(|partition| !partition.team.is_alone()).cloned() {
+        match own.partition().filter(|partition| !partition.comm.is_single()).cloned() {
             Some(partition) => Box::new(Self { own, partition }),
             None => own,
         }
     }
 
-    fn order(&self, order: Order) -> Result<()> {
-        self.partition.team.send_to_all(&order.to_bytes())
+    fn command(&self, command: Command) -> Result<()> {
+        self.partition.comm.send_to_all(&command.to_bytes())
     }
 
     fn values_of(&self, part: usize, field: Field, cells: Cells) -> Result<Vec<f32>> {
         if part == 0 {
             return self.own.field_values(field, cells);
         }
-        let order = match cells {
-            Cells::Box(Region { origin, size }) => Order::Box(field, origin.into(), size.into()),
-            Cells::Blocks(level, keys) => Order::Blocks(field, level, keys.iter().map(UVec3::to_array).collect()),
+        let command = match cells {
+            Cells::Box(Region { origin, size }) => Command::Box(field, origin.into(), size.into()),
+            Cells::Blocks(level, keys) => Command::Blocks(field, level, keys.iter().map(UVec3::to_array).collect()),
         };
-        Ok(bytemuck::pod_collect_to_vec(&self.partition.team.exchange(vec![(part, order.to_bytes())], &[part])?[0]))
+        Ok(bytemuck::pod_collect_to_vec(&self.partition.comm.exchange(vec![(part, command.to_bytes())], &[part])?[0]))
     }
 
     /// Asks for one piece after another, so that no more than one is ever here.
     fn fetch(&self, field: Field, cells: Cells, receive: Receiver) -> Result<()> {
         if field.has_gradient() {
             let mut recording = Recording::default();
-            self.record_fringe(&mut recording);
+            self.record_halo_exchange(&mut recording);
             self.gpu().execute(recording)?;
         }
         let most = PIECE.min(self.gpu().limits().binding_bytes / (4 * field.components() as u64));
@@ -77,7 +77,7 @@ impl Leader {
     }
 }
 
-impl Fields for Leader {
+impl Fields for RootSolver {
     fn hierarchy(&self) -> Option<&Hierarchy> {
         self.own.hierarchy()
     }
@@ -101,18 +101,18 @@ impl Fields for Leader {
     }
 
     fn read_surfaces(&self) -> Result<Vec<Surface<'_>>> {
-        self.order(Order::Surfaces).and_then(|()| self.own.read_surfaces())
+        self.command(Command::Surfaces).and_then(|()| self.own.read_surfaces())
     }
 }
 
-impl Solver for Leader {
+impl Solver for RootSolver {
     fn record_step(&mut self, recording: &mut Recording) {
-        recording.announce(&Order::Step.to_bytes());
+        recording.announce(&Command::Step.to_bytes());
         self.own.record_step(recording);
     }
 
-    fn census(&self) -> Census {
-        self.own.census()
+    fn cell_counts(&self) -> CellCounts {
+        self.own.cell_counts()
     }
 
     fn warnings(&self) -> Vec<String> {
@@ -120,7 +120,7 @@ impl Solver for Leader {
     }
 
     fn record_sample(&self, recording: &mut Recording) {
-        recording.announce(&Order::Sample.to_bytes());
+        recording.announce(&Command::Sample.to_bytes());
         self.own.record_sample(recording);
     }
 
@@ -128,18 +128,18 @@ impl Solver for Leader {
         self.own.take_sample(readings)
     }
 
-    fn record_fringe(&self, recording: &mut Recording) {
-        recording.announce(&Order::Fringe.to_bytes());
-        self.own.record_fringe(recording);
+    fn record_halo_exchange(&self, recording: &mut Recording) {
+        recording.announce(&Command::Fringe.to_bytes());
+        self.own.record_halo_exchange(recording);
     }
 
     fn allocated(&self) -> Result<u64> {
-        self.order(Order::Allocated).and_then(|()| self.own.allocated())
+        self.command(Command::Allocated).and_then(|()| self.own.allocated())
     }
 
-    fn keep(&mut self, archive: &mut Archive) -> Result<()> {
-        self.order(Order::Keep { loads: archive.is_loading(), format: archive.format })?;
-        archive.together(&self.partition.team, |archive| self.own.keep(archive))
+    fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
+        self.command(Command::Keep { loads: archive.is_loading(), format: archive.format })?;
+        archive.together(&self.partition.comm, |archive| self.own.checkpoint(archive))
     }
 
     fn copy_state(&self) -> Result<(Vec<Dispatch>, u64)> {
