@@ -113,8 +113,9 @@ impl<'a> Archive<'a> {
         let unreadable =
             |cause| Error::input(format!("cannot read {}: {cause}", path.display())).help("check its permissions");
         let file = File::open(path).map_err(unreadable)?;
-        let (bytes, mut file, mut line) =
-            (file.metadata().map_err(unreadable)?.len(), BufReader::new(file), Vec::new());
+        let bytes = file.metadata().map_err(unreadable)?.len();
+        let mut file = BufReader::new(file);
+        let mut line = Vec::new();
         std::io::BufRead::read_until(&mut file.by_ref().take(64), b'\n', &mut line).map_err(unreadable)?;
         let archive = Self::new(Way::Loading(file, 0), path, bytes);
         match String::from_utf8_lossy(&line).strip_prefix(HEADING).and_then(|rest| rest.trim_end().parse().ok()) {
@@ -150,7 +151,8 @@ impl<'a> Archive<'a> {
     /// Whether there was one more with any bytes.
     fn take_frame(&mut self) -> Result<bool> {
         let Way::Loading(file, taken) = &mut self.way else { return Ok(false) };
-        let (mut length, mut checksum) = ([0; 4], [0; 4]);
+        let mut length = [0; 4];
+        let mut checksum = [0; 4];
         let read = file.read_exact(&mut length).and_then(|()| {
             self.frame.resize((u32::from_le_bytes(length) as usize).min(FRAME + 1), 0);
             file.read_exact(&mut self.frame)?;
@@ -254,7 +256,8 @@ impl<'a> Archive<'a> {
         mut own: impl FnMut(&mut [u8]) -> Result<()>,
         splice: impl Fn(usize, &[u8], &mut [u8]),
     ) -> Result<()> {
-        let (comm, loads) = (self.comm.clone(), self.is_loading());
+        let comm = self.comm.clone();
+        let loads = self.is_loading();
         // The leader asks and is answered each time, so that pieces do not pile up anywhere.
         let mut answer = |mut bytes: Vec<u8>| {
             bytes.resize(count as usize, 0);
@@ -263,7 +266,8 @@ impl<'a> Archive<'a> {
         if !comm.is_root() {
             return if holders.contains(&comm.rank) { comm.send(0, &answer(comm.receive(0)?)?) } else { Ok(()) };
         }
-        let (mut bytes, is_one) = (vec![0; count as usize], holders.len() == 1);
+        let mut bytes = vec![0; count as usize];
+        let is_one = holders.len() == 1;
         if loads {
             self.filed(&mut bytes)?;
         }
@@ -282,7 +286,8 @@ impl<'a> Archive<'a> {
     /// Some bytes of a buffer, as they lie there.
     pub fn span(&mut self, gpu: &Gpu, buffer: &Buffer, start: u64, count: u64) -> Result<()> {
         for done in (0..count).step_by(PIECE as usize) {
-            let (mut bytes, loads) = (vec![0; PIECE.min(count - done) as usize], self.is_loading());
+            let mut bytes = vec![0; PIECE.min(count - done) as usize];
+            let loads = self.is_loading();
             if loads {
                 self.bytes(&mut bytes)?;
             }

@@ -28,8 +28,8 @@ pub fn assert_translates(shader: &Shader) {
     let options = msl::Options { lang_version: (2, 1), ..Default::default() };
     let (_, metal) = msl::write_string(&module, &info, &options, &Default::default()).unwrap();
     assert!(metal.entry_point_names[0].is_ok(), "{}", shader.name);
-    let (options, pipeline) =
-        (hlsl::Options { shader_model: hlsl::ShaderModel::V6_2, ..Default::default() }, Default::default());
+    let options = hlsl::Options { shader_model: hlsl::ShaderModel::V6_2, ..Default::default() };
+    let pipeline = Default::default();
     let direct = hlsl::Writer::new(String::new(), &options, &pipeline).write(&module, &info, None).unwrap();
     assert!(direct.entry_point_names[0].is_ok(), "{}", shader.name);
 }

@@ -81,7 +81,8 @@ pub enum AnyBody {
 
 impl RawCopies {
     fn read(&self, key: &Key, name: &str) -> Result<Vec<(String, DVec3)>> {
-        let (count, spacing) = (key.key("count").counts(&self.count)?, key.key("spacing").vector(&self.spacing)?);
+        let count = key.key("count").counts(&self.count)?;
+        let spacing = key.key("spacing").vector(&self.spacing)?;
         if count.as_dvec3().element_product() > f64::from(MOST_COPIES) {
             return Err(key.key("count").place.error(format!("gives more than {MOST_COPIES} bodies"), "ask for fewer"));
         }

@@ -94,7 +94,8 @@ impl Side {
 
     /// Its entry in the map at `key`.
     pub(super) fn key_in<'a>(self, key: &Key<'a>) -> Result<Key<'a>> {
-        let (key, dimensions) = (key.key(&self.name()), key.scope.dimensions);
+        let dimensions = key.scope.dimensions;
+        let key = key.key(&self.name());
         if self.axis() >= dimensions {
             let remedy = format!("remove it, or give `domain.min` a {}", words::AXES[self.axis()]);
             return Err(key.place.error(format!("is not a face of a {dimensions}D domain"), remedy));
@@ -111,7 +112,8 @@ impl Side {
     ) -> Result<[F; 6]> {
         let mut faces = Self::ALL.map(|_| periodic.clone());
         for (&side, face) in written {
-            let (key, opposite) = (side.key_in(key)?, side.opposite());
+            let key = side.key_in(key)?;
+            let opposite = side.opposite();
             if !written.contains_key(&opposite) {
                 let remedy = format!("add `{opposite:?}`, or leave both out to make them periodic");
                 return Err(key.place.error("has no opposite face", remedy));
@@ -148,7 +150,8 @@ impl RawDomain {
         }
         let mut exact = (max - min) / cell;
         for axis in dimensions..3 {
-            (min[axis], exact[axis]) = (-cell / 2.0, 1.0);
+            min[axis] = -cell / 2.0;
+            exact[axis] = 1.0;
         }
         if exact.min_element() < 0.999 {
             let remedy = format!("the box is {} across; make the cell smaller", words::point(max - min, dimensions));
@@ -189,7 +192,8 @@ impl Domain {
 
     /// The same box with its cells halved `level` times.
     pub fn on_level(&self, level: usize) -> Self {
-        let (cell, parts) = (self.cell / f64::from(1 << level), UVec3::ONE << (self.axes() * level as u32));
+        let cell = self.cell / f64::from(1 << level);
+        let parts = UVec3::ONE << (self.axes() * level as u32);
         Self {
             min: DVec3::select(self.axes().cmpeq(UVec3::ONE), self.min, DVec3::splat(-cell / 2.0)),
             cell,
@@ -209,8 +213,8 @@ impl Domain {
     pub fn covering(&self, min: DVec3, max: DVec3, cell: f64) -> Self {
         let has = self.axes().cmpeq(UVec3::ONE);
         let cells = UVec3::select(has, ((max - min) / cell - 1e-6).ceil().as_uvec3().max(UVec3::ONE), UVec3::ONE);
-        let (min, wanted_cells) =
-            (DVec3::select(has, min, DVec3::splat(-cell / 2.0)), cells.as_dvec3().element_product());
+        let min = DVec3::select(has, min, DVec3::splat(-cell / 2.0));
+        let wanted_cells = cells.as_dvec3().element_product();
         Self { min, cell, cells, wanted_cells, finest: 0, rest: DVec3::ZERO, ..*self }
     }
 
@@ -281,7 +285,8 @@ impl Domain {
             match face.filter(|side| side.axis() == axis) {
                 Some(side) => vec![self.face_at(side)],
                 None => {
-                    let (last, gaps) = (f64::from(self.cells[axis] - 1), (self.cells[axis] - 1).min(most - 1));
+                    let last = f64::from(self.cells[axis] - 1);
+                    let gaps = (self.cells[axis] - 1).min(most - 1);
                     let index = |n: u32| (last * f64::from(n) / f64::from(gaps.max(1))).round();
                     (0..=gaps).map(|n| self.min[axis] + (index(n) + 0.5) * self.cell).collect()
                 }

@@ -141,7 +141,8 @@ impl GasState {
                 }
                 value => Ok(value),
             });
-        let (density, pressure) = (density?, pressure?.unwrap_or(f64::NAN));
+        let density = density?;
+        let pressure = pressure?.unwrap_or(f64::NAN);
         let heat =
             temperature?.map_or(pressure / density.unwrap_or(f64::NAN), |temperature| self.gas_constant * temperature);
         Ok(Gas { density: density.unwrap_or(pressure / heat), velocity, heat })

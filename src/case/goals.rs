@@ -104,7 +104,8 @@ pub struct Exact(pub Vec<(Field, VectorExpr)>);
 impl Exact {
     pub fn read(key: &Key, written: &indexmap::IndexMap<String, Nums>, fields: &[Field]) -> Result<Self> {
         let read = |(name, solution): (&String, &Nums)| {
-            let (key, varies) = (key.key(name), Varies::InSpaceAndTime);
+            let key = key.key(name);
+            let varies = Varies::InSpaceAndTime;
             let Some(&field) = fields.iter().find(|field| field.name() == name) else {
                 let remedy = words::suggest(name, fields.iter().map(|field| field.name()));
                 return Err(key.place.error("is not a field that can be compared", remedy));
@@ -180,7 +181,8 @@ impl RawExpectation {
         if value == 0.0 && matches!(tolerance, Tolerance::Relative(_)) {
             return Err(key.key("within").place.error("is relative, and the value is 0", "use `plus_minus`"));
         }
-        let (quantity, source) = (self.quantity.clone(), self.source.clone());
+        let quantity = self.quantity.clone();
+        let source = self.source.clone();
         let at = key.optional("at", &self.at, Key::not_negative)?;
         Ok(Expectation { quantity, at, value, tolerance, source, place: key.place.key("quantity") })
     }

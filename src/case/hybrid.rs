@@ -229,7 +229,8 @@ fn read_box(key: &Key, [min, max]: [&Option<Vec<Num>>; 2], cell: &Option<Num>, d
 }
 
 fn read_ring(key: &Key, (name, radius, points): (&str, &Num, &Option<Num>), equation: &Equation) -> Result<BlockShape> {
-    let (bodies, place) = (equation.liquid().map_or(&[][..], |liquid| &liquid.bodies), key.key("body").place);
+    let bodies = equation.liquid().map_or(&[][..], |liquid| &liquid.bodies);
+    let place = key.key("body").place;
     let Some(body) = bodies.iter().position(|body| body.name == name) else {
         return Err(
             place.error("is not a body of a `Flow`", words::suggest(name, bodies.iter().map(|body| &body.name)))
@@ -285,7 +286,8 @@ impl RawBlock {
 
 impl RawHybrid {
     pub fn read(&self, key: &Key, domain: &Domain) -> Result<Hybrid> {
-        let (equation, blocks) = (self.equation.read(&key.key("equation"), domain)?, key.key("blocks"));
+        let equation = self.equation.read(&key.key("equation"), domain)?;
+        let blocks = key.key("blocks");
         if !(1..=MOST_BLOCKS).contains(&self.blocks.len()) {
             let remedy = format!("give 1 to {MOST_BLOCKS}, as `{{\"all\": Lattice}}`");
             return Err(blocks.place.error(format!("has {} entries", self.blocks.len()), remedy));

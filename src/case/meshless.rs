@@ -91,8 +91,8 @@ impl RawCloud {
 
 impl RawMeshless {
     pub fn read(&self, key: &Key, domain: &Domain) -> Result<Meshless> {
-        let (Self { fluid, boundaries, bodies, initial, reference, numerics: own, .. }, numerics) =
-            (self, key.key("numerics"));
+        let Self { fluid, boundaries, bodies, initial, reference, numerics: own, .. } = self;
+        let numerics = key.key("numerics");
         if own.relaxation_time.is_some() && own.lattice_speed.is_some() {
             let place = numerics.key("lattice_speed").place;
             return Err(place.error("sets the time step, as `relaxation_time` does", "keep one of the two"));

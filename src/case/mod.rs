@@ -265,7 +265,8 @@ impl Case {
     }
 
     pub(crate) fn problem_under(&self, defaults: Defaults) -> Result<Problem> {
-        let (written, place) = (&self.written, Place::root(&self.source));
+        let written = &self.written;
+        let place = Place::root(&self.source);
         let mut warnings = Vec::new();
         let mut scope = Scope::new(&written.parameters, &place.key("parameters"))?;
         scope.defaults = defaults;
@@ -289,14 +290,16 @@ impl Case {
         let key = Key { scope: &scope, place: place.clone() };
         let expectations = written.expect.iter().enumerate();
         scope.timed.take();
-        let (model, run) = (written.model.read(&key.key("model"), &domain)?, written.run.read(&key.key("run"))?);
+        let model = written.model.read(&key.key("model"), &domain)?;
+        let run = written.run.read(&key.key("run"))?;
         warnings.extend(scope.timed.take().filter(|_| model.guesses_its_end(&run)).map(|timed| {
             format!(
                 "`{}` depends on t, and the scales and the time step follow from its values up to t = 1 alone: give `run.until`",
                 timed.path()
             )
         }));
-        let (offer, surfaces) = (model.offer(&domain), place.key("output").key("surfaces"));
+        let offer = model.offer(&domain);
+        let surfaces = place.key("output").key("surfaces");
         if surfaces.first_token().is_some() && !model.has_surfaces() {
             return Err(surfaces.error("need bodies, in a model that has a pressure on them", "remove them"));
         }

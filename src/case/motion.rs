@@ -181,8 +181,8 @@ impl RawFree {
         let axes = if key.scope.dimensions == 2 { [DVec3::ONE - DVec3::Z, DVec3::Z] } else { [DVec3::ONE; 2] };
         let mut freedom = axes;
         self.locked.iter().for_each(|&lock| freedom[lock as usize / 3][lock as usize % 3] = 0.0);
-        let (spring, torsion) =
-            (self.spring.read(&key.key("spring"), axes[0])?, self.torsion.read(&key.key("torsion"), axes[1])?);
+        let spring = self.spring.read(&key.key("spring"), axes[0])?;
+        let torsion = self.torsion.read(&key.key("torsion"), axes[1])?;
         Ok(Free {
             weight,
             start: rates(key, &self.velocity, &self.spin, [Varies::Never; 2])?.map(|part| part.eval(DVec3::ZERO, 0.0)),

@@ -247,7 +247,8 @@ impl Key<'_> {
     pub fn range(&self, written: &[Num], read: impl Fn(&Self, &Num) -> Result<f64>) -> Result<[f64; 2]> {
         let refusal = || self.place.error("is not a range", "write `[low, high]`, with low below high");
         let [low, high] = written else { return Err(refusal()) };
-        let (low, high) = (read(&self.item(0), low)?, read(&self.item(1), high)?);
+        let low = read(&self.item(0), low)?;
+        let high = read(&self.item(1), high)?;
         if (high - low) as f32 > 0.0 { Ok([low, high]) } else { Err(refusal()) }
     }
 
@@ -262,7 +263,8 @@ impl Key<'_> {
 
     /// The corners `min` and `max` of a box.
     pub fn corners(&self, min: &[Num], max: &[Num]) -> Result<(DVec3, DVec3)> {
-        let (min, max) = (self.key("min").vector(min)?, self.key("max").vector(max)?);
+        let min = self.key("min").vector(min)?;
+        let max = self.key("max").vector(max)?;
         match (0..self.scope.dimensions).find(|&axis| max[axis] <= min[axis]) {
             Some(axis) => Err(self.key("max").item(axis).place.error(
                 format!("must be above `min`, which is {} there", words::number(min[axis])),

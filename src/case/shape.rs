@@ -154,7 +154,8 @@ impl RawShape {
                 Shape::Box { min: min - depth, max: max + depth }
             }
             Self::Cylinder { from, to, radius } => {
-                let (from, to) = (key.key("from").vector(from)?, key.key("to").vector(to)?);
+                let from = key.key("from").vector(from)?;
+                let to = key.key("to").vector(to)?;
                 if from == to {
                     let remedy = "`from` and `to` are the ends of the axis; for a circle in 2D use `Sphere`";
                     return Err(key.key("to").place.error("is the same point as `from`", remedy));

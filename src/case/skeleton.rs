@@ -91,7 +91,9 @@ impl Skeleton {
                 if let Some(first) = skeleton.children.insert((group.node, key.clone()), node).filter(|_| keyed) {
                     return Err(Fault::Repeated { key, first: skeleton.keys[first].start, again: span.clone() });
                 }
-                (group.keyed, group.items, group.current) = (group.keyed || keyed, group.items + 1, Some(node));
+                group.keyed = group.keyed || keyed;
+                group.items = group.items + 1;
+                group.current = Some(node);
             }
             if matches!(word(index), "(" | "[" | "{") {
                 if open.len() == MAX_NESTING {
@@ -168,7 +170,8 @@ fn tokens(text: &str) -> Vec<Range<usize>> {
 }
 
 fn block_comment_length(bytes: &[u8]) -> usize {
-    let (mut depth, mut at) = (1, 2);
+    let mut depth = 1;
+    let mut at = 2;
     while depth > 0 && at < bytes.len() {
         (depth, at) = match bytes[at..] {
             [b'/', b'*', ..] => (depth + 1, at + 2),

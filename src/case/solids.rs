@@ -159,7 +159,8 @@ impl RawSupport {
 impl<Numerics: Default> RawSolid<Numerics> {
     /// `usual` is the support of a surface for which the case gives none.
     fn specimen(&self, key: &Key, poisson_ratio: f64, usual: RawSupport, varies: Varies) -> Result<Specimen> {
-        let (of_material, material) = (key.key("material"), &self.material);
+        let of_material = key.key("material");
+        let material = &self.material;
         if material.density.is_none() && (self.acceleration.is_some() || varies == Varies::InSpaceAndTime) {
             return Err(of_material
                 .place
@@ -197,7 +198,8 @@ impl RawElastic {
         if self.initial.is_some() {
             return Err(key.key("initial").place.error("has no effect on a body at rest", "remove it"));
         }
-        let (numerics, own) = (key.key("numerics"), &self.numerics);
+        let numerics = key.key("numerics");
+        let own = &self.numerics;
         let ratio = key.key("material").key("poisson_ratio").within(&self.material.poisson_ratio, -0.99..=0.49)?;
         let damping =
             numerics.optional("damping", &own.damping, |key, rate| key.within(rate, 1e-3..=1.0))?.unwrap_or(1.0);
@@ -215,9 +217,11 @@ impl RawElastic {
 
 impl RawHyperelastic {
     pub fn read(&self, key: &Key) -> Result<Hyperelastic> {
-        let (numerics, own, of_ratio) = (key.key("numerics"), &self.numerics, key.key("material").key("poisson_ratio"));
-        let (ratio, initial) =
-            (of_ratio.number(&self.material.poisson_ratio)?, self.initial.clone().unwrap_or_default());
+        let numerics = key.key("numerics");
+        let own = &self.numerics;
+        let of_ratio = key.key("material").key("poisson_ratio");
+        let ratio = of_ratio.number(&self.material.poisson_ratio)?;
+        let initial = self.initial.clone().unwrap_or_default();
         if !(0.0..=0.250_000_1).contains(&ratio) {
             let reason = if ratio > 0.0 {
                 "its pressure wave would outrun the lattice"

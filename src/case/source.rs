@@ -59,7 +59,9 @@ impl Source {
         let shown = &before[before.len().saturating_sub(CONTEXT)..];
         let text: String = shown.iter().chain(&after).map(|&c| if c.is_control() { ' ' } else { c }).collect();
         let marks = "^".repeat(self.text[span].chars().count().min(after.len()).max(1));
-        let (path, column, indent) = (self.path.display(), before.len() + 1, " ".repeat(shown.len()));
+        let path = self.path.display();
+        let column = before.len() + 1;
+        let indent = " ".repeat(shown.len());
         format!("{path}:{line}:{column}\n{line:>5} | {text}\n      | {indent}{marks}")
     }
 }

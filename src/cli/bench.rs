@@ -86,7 +86,8 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     // A gas costs up to a thousand times as much, and is bound by arithmetic.
     let gas_sizes =
         [[1024, 64], [128, 16]][usize::from(adapter.is_software)].map(|most| size.unwrap_or(most).min(most));
-    let (only, adapters) = (arguments.only.clone(), arguments.adapter.all());
+    let only = arguments.only.clone();
+    let adapters = arguments.adapter.all();
     let rows = bench::measure(
         &Settings { sizes, rounds: rounds.into(), gas_sizes, numerics, only, outputs, adapters },
         &messages::note,

@@ -136,7 +136,8 @@ fn follow(comm: &Communicator) -> Result<()> {
 
 /// The whole of the `eddyline` program.
 pub fn main() -> ExitCode {
-    let (command, launch) = (Cli::parse().command, Launch::find());
+    let command = Cli::parse().command;
+    let launch = Launch::find();
     let outcome = match &launch {
         Err(error) => Err(error.clone()),
         Ok(Some(launch)) if launch.serve(follow) => Ok(Outcome::Done),

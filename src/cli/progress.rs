@@ -107,7 +107,8 @@ impl Observer for Progress {
             let rate = (now.step - from.step) as f64 / seconds;
             let left = seconds * (1.0 - share) / (share - self.end.share(from));
             let left = HumanDuration(Duration::from_secs(left as u32 as u64));
-            let (time, mlups) = (words::number(now.time), words::significant(rate * self.cells / 1e6, 3));
+            let time = words::number(now.time);
+            let mlups = words::significant(rate * self.cells / 1e6, 3);
             let text = format!("t = {time}, {mlups} MLUPS, {left} left");
             if let Some(bar) = &self.bar {
                 bar.set_position((share * BAR_LENGTH as f64) as u64);

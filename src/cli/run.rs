@@ -67,7 +67,8 @@ pub fn mean(summary: &Summary, series: &str, scale: f64) -> Option<String> {
 
 /// How and when a run ended, and how fast it went.
 pub fn ending(summary: &Summary) -> String {
-    let (status, time) = (format!("{:?}", summary.status).to_lowercase(), words::number(summary.time));
+    let status = format!("{:?}", summary.status).to_lowercase();
+    let time = words::number(summary.time);
     let [seconds, mlups] = [summary.seconds, summary.mlups].map(|value| words::significant(value, 3));
     let hint = if summary.status == Status::Interrupted { "; add --resume to go on" } else { "" };
     format!("{status} at t = {time} after {} steps, in {seconds} s at {mlups} MLUPS{hint}", summary.steps)

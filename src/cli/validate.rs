@@ -78,7 +78,10 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
             .help("give a .ron file with an `expect` key, or its folder"));
     }
     let options = RunOptions { adapters: arguments.adapter.all(), ..RunOptions::default() };
-    let (mut passed, mut failed, mut skipped, mut adapter) = (0, 0, 0, String::from("no adapter"));
+    let mut passed = 0;
+    let mut failed = 0;
+    let mut skipped = 0;
+    let mut adapter = String::from("no adapter");
     if arguments.markdown {
         say!("# Validation\n\nWritten by `eddyline validate --markdown`. Each case file states its set-up.\n");
     }

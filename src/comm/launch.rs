@@ -129,7 +129,8 @@ mod processes {
                 return Err(crate::Error::input("the ranks of MPI share one run, and were given different arguments")
                     .help("give all the same; `--adapters` lists the adapters that the ranks of a machine take"));
             }
-            let (machine, mut places) = (world.split_shared(0), vec![[0; 2]; world.size() as usize]);
+            let machine = world.split_shared(0);
+            let mut places = vec![[0; 2]; world.size() as usize];
             world.all_gather_into(&[machine.rank() as usize, machine.size() as usize][..], places.as_flattened_mut());
             PLACES.get_or_init(|| places);
             Ok(Some(Self(universe)))

@@ -9,7 +9,8 @@ fn ring(comm: &Communicator, failing: usize, round: usize) -> Result<()> {
         if (comm.rank, now) == (failing, round) {
             return Err(Error::gpu("out of luck").help("try again"));
         }
-        let (next, last) = ((comm.rank + 1) % comm.size, (comm.rank + comm.size - 1) % comm.size);
+        let next = (comm.rank + 1) % comm.size;
+        let last = (comm.rank + comm.size - 1) % comm.size;
         assert!(comm.exchange(vec![(next, vec![now as u8; LARGE])], &[last])? == [vec![now as u8; LARGE]]);
     }
     assert_eq!(comm.all_reduce_sum(comm.rank as u64)?, 6);
@@ -49,7 +50,8 @@ fn a_failure_of_any_rank_at_any_time_reaches_the_leader_and_ends_all() {
         }
         return;
     }
-    let (folder, mut command) = (tempfile::tempdir().unwrap(), std::process::Command::new("mpirun"));
+    let folder = tempfile::tempdir().unwrap();
+    let mut command = std::process::Command::new("mpirun");
     command
         .args(include_str!("../../tests/mpirun-flags.txt").split_whitespace())
         .args(["-n", "4"])

@@ -16,7 +16,8 @@ pub type Put<'a> = &'a mut dyn FnMut(&[&str], f64);
 
 /// The names that `read` puts. `model` is blamed for one that comes twice.
 pub fn names(model: &Place, read: impl FnOnce(Put)) -> Result<Vec<String>> {
-    let (mut names, mut seen) = (Vec::new(), HashSet::new());
+    let mut names = Vec::new();
+    let mut seen = HashSet::new();
     read(&mut |name, _| names.push(name.join(".")));
     if let Some(twice) = names.iter().find(|&name| !seen.insert(name)) {
         let remedy = "give each body, probe and plane a name of its own";

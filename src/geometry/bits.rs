@@ -59,7 +59,8 @@ impl Bits {
 
     /// How many cells before `cell` are set.
     pub fn count_before(&self, cell: UVec3) -> u32 {
-        let (place, ones) = (place_in_block(cell) as usize, |word: &u64| word.count_ones());
+        let place = place_in_block(cell) as usize;
+        let ones = |word: &u64| word.count_ones();
         self.0[..place / 64].iter().map(ones).sum::<u32>() + ones(&(self.0[place / 64] & ((1 << (place % 64)) - 1)))
     }
 
@@ -75,7 +76,8 @@ impl Bits {
     /// The same cells in the block one level coarser, of which the block with this key is one part.
     /// Each is taken from the first of its children.
     pub fn in_parent(&self, key: UVec3) -> Self {
-        let (corner, mut parent) = (key % 2 * (BLOCK / 2), Self::NONE);
+        let corner = key % 2 * (BLOCK / 2);
+        let mut parent = Self::NONE;
         for row in cells_between(UVec3::ZERO, UVec3::new(1, BLOCK / 2, BLOCK / 2)) {
             let fine = self.0[2 * row.z as usize] >> (2 * BLOCK * row.y);
             let coarse = (0..BLOCK / 2).fold(0, |coarse, x| coarse | (fine >> (2 * x) & 1) << x);

@@ -92,13 +92,17 @@ impl Bounds {
 
     /// Where the whole line through `segment` enters and leaves the box, if it does.
     pub fn span(&self, segment: &Segment) -> Option<(f64, f64)> {
-        let (mut enter, mut leave) = (f64::NEG_INFINITY, f64::INFINITY);
+        let mut enter = f64::NEG_INFINITY;
+        let mut leave = f64::INFINITY;
         for axis in 0..3 {
-            let (low, high) = (self.min[axis] - segment.from[axis], self.max[axis] - segment.from[axis]);
+            let low = self.min[axis] - segment.from[axis];
+            let high = self.max[axis] - segment.from[axis];
             let step = segment.step[axis];
             if step != 0.0 {
-                let (a, b) = (low / step, high / step);
-                (enter, leave) = (enter.max(a.min(b)), leave.min(a.max(b)));
+                let a = low / step;
+                let b = high / step;
+                enter = enter.max(a.min(b));
+                leave = leave.min(a.max(b));
             } else if low > 0.0 || high < 0.0 {
                 return None;
             }

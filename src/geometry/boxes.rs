@@ -27,7 +27,8 @@ pub struct Branch {
 fn arrange<T: Send>(items: &mut [T], leaf: usize, bounds: &(impl Fn(&T) -> Bounds + Sync)) {
     if items.len() > leaf {
         let axis = Bounds::of(items.iter().map(|item| bounds(item).center())).size().max_position();
-        let (along, middle) = (|item: &T| bounds(item).center()[axis], items.len() / 2);
+        let along = |item: &T| bounds(item).center()[axis];
+        let middle = items.len() / 2;
         items.select_nth_unstable_by(middle, |a, b| along(a).total_cmp(&along(b)));
         let (low, high) = items.split_at_mut(middle);
         if middle > SERIAL {
@@ -85,7 +86,8 @@ impl<T: Send> BoxTree<T> {
         mut enter: impl FnMut(Branch, &Bounds) -> bool,
         mut visit: impl FnMut(&T) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
-        let (mut pending, mut count) = ([self.root(); 32], 1);
+        let mut pending = [self.root(); 32];
+        let mut count = 1;
         while count > 0 {
             count -= 1;
             let branch = pending[count];

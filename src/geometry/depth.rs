@@ -45,7 +45,8 @@ impl Sounding {
 
     /// Where `segment` first passes into the shape or out of it.
     fn first_change(&self, segment: &Segment, is_inside: bool) -> Option<Crossing> {
-        let (mut found, shift) = (Vec::new(), self.shift(segment.at(1.0)));
+        let mut found = Vec::new();
+        let shift = self.shift(segment.at(1.0));
         self.solid.crossings(segment, &mut found);
         if shift != DVec3::ZERO {
             self.solid.crossings(&segment.moved(shift), &mut found);
@@ -61,12 +62,11 @@ impl Sounding {
 
     /// From `point` to the nearest one of the surface, if that is within `reach`.
     fn nearest(&self, point: DVec3, reach: f64) -> Option<DVec3> {
-        let (axes, is_inside) = (self.domain.axes(), self.holds(point));
+        let axes = self.domain.axes();
+        let is_inside = self.holds(point);
         let around = Bounds::of([point]).grown(reach * axes.as_dvec3());
-        let (mut shifts, usual) = (
-            around.corners().map(|corner| self.shift(corner)).to_vec(),
-            if is_inside { Cover::Full } else { Cover::Empty },
-        );
+        let mut shifts = around.corners().map(|corner| self.shift(corner)).to_vec();
+        let usual = if is_inside { Cover::Full } else { Cover::Empty };
         shifts.dedup();
         if shifts.iter().all(|&shift| self.solid.cover(&around.moved(shift)) == usual) {
             return None;
@@ -96,7 +96,8 @@ impl Sounding {
     }
 
     fn curvature_at(&self, point: DVec3) -> Option<f64> {
-        let (step, axes) = (1.5 * self.domain.cell, &DVec3::AXES[..self.domain.dimensions]);
+        let step = 1.5 * self.domain.cell;
+        let axes = &DVec3::AXES[..self.domain.dimensions];
         let depth = |point: DVec3| {
             let point = point + self.shift(point);
             self.domain.contains(point).then(|| self.depth(point, 2.0 * step))
@@ -106,9 +107,11 @@ impl Sounding {
     }
 
     pub fn survey(&self) -> Extent {
-        let (domain, axes) = (&self.domain, self.domain.axes().as_dvec3());
+        let domain = &self.domain;
+        let axes = self.domain.axes().as_dvec3();
         let measure = |part: &Bounds| (part.size() + (1.0 - axes)).element_product();
-        let (mut parts, mut volume) = (vec![Bounds::of_domain(domain).flattened(domain)], 0.0);
+        let mut parts = vec![Bounds::of_domain(domain).flattened(domain)];
+        let mut volume = 0.0;
         while parts.len() < MOST_BOXES && parts.first().is_some_and(|part| part.size().max_element() > domain.cell) {
             let half = DVec3::AXES[parts[0].size().max_position()] * parts[0].size() / 2.0;
             let halves = parts.iter().map(|part| Bounds { max: part.max - half, ..*part });

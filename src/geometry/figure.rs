@@ -64,7 +64,8 @@ fn netted(solid: &Solid, limits: Bounds, cell: f64, most: usize) -> Vec<[DVec3; 
 /// Whether `solid` covers most of some face of the domain, as a duct does, and an array of grains does not.
 fn screens(solid: &Solid, domain: &Domain) -> bool {
     domain.sides().any(|side| {
-        let (points, inwards) = (domain.survey(Some(side), 17), -1e-3 * domain.cell * side.normal().as_dvec3());
+        let points = domain.survey(Some(side), 17);
+        let inwards = -1e-3 * domain.cell * side.normal().as_dvec3();
         points.iter().filter(|&&point| solid.contains(point + inwards)).count() as f64 > SCREEN * points.len() as f64
     })
 }
@@ -104,7 +105,8 @@ impl<'a> Figure<'a> {
     /// For a picture with pixels of these two `sides`: how much of the one at a point it hides. A sheet is a line.
     pub fn shade(&self, sides: [DVec3; 2]) -> impl Fn(DVec3) -> f64 + Sync {
         let back = self.placement.inverse();
-        let (sides, pixel) = (sides.map(|side| back.transform_vector3(side)), sides[0].length());
+        let pixel = sides[0].length();
+        let sides = sides.map(|side| back.transform_vector3(side));
         move |point| {
             let from = back.transform_point3(point);
             if !self.bounds.grown(DVec3::splat(2.0 * pixel)).overlaps(&Bounds::of([from])) {

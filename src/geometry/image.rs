@@ -165,7 +165,8 @@ impl VoxelImage {
     }
 
     pub fn cover(&self, bounds: &Bounds) -> Cover {
-        let (first, last) = (self.voxel_at(bounds.min), self.voxel_at(bounds.max));
+        let first = self.voxel_at(bounds.min);
+        let last = self.voxel_at(bounds.max);
         let is_like_first = |offset: UVec3| self.is_solid(first + offset.as_ivec3()) == self.is_solid(first);
         match (cells_between(UVec3::ZERO, (last - first + 1).as_uvec3()).all(is_like_first), self.is_solid(first)) {
             (false, _) => Cover::Partial,
@@ -176,13 +177,15 @@ impl VoxelImage {
 
     /// Walks the voxels that `segment` passes through (Amanatides and Woo 1987).
     pub fn crossings(&self, segment: &Segment, found: &mut Vec<Crossing>) {
-        let (mut voxel, last) = (self.voxel_at(segment.from), self.voxel_at(segment.at(1.0)));
+        let mut voxel = self.voxel_at(segment.from);
+        let last = self.voxel_at(segment.at(1.0));
         while voxel != last {
             let step = (last - voxel).signum();
             let next_face = self.origin + (voxel + step.max(IVec3::ZERO)).as_dvec3() * self.voxel;
             let times =
                 DVec3::select(step.cmpeq(IVec3::ZERO), DVec3::INFINITY, (next_face - segment.from) / segment.step);
-            let (axis, was_solid) = (times.min_position(), self.is_solid(voxel));
+            let axis = times.min_position();
+            let was_solid = self.is_solid(voxel);
             voxel[axis] += step[axis];
             if self.is_solid(voxel) != was_solid {
                 found.push(Crossing { t: times[axis], normal: DVec3::AXES[axis] });

@@ -21,7 +21,8 @@ pub struct LayerRange {
 
 impl LayerRange {
     pub fn whole(topology: &Topology, dimensions: usize) -> Self {
-        let (axis, layers) = (dimensions - 1, topology.cells[dimensions - 1]);
+        let axis = dimensions - 1;
+        let layers = topology.cells[dimensions - 1];
         Self { axis, first: 0, count: layers, layers, wraps: topology.faces[2 * axis] == SideTopology::Periodic }
     }
 
@@ -48,7 +49,8 @@ impl LayerRange {
 
     /// The `depth` layers below it and those above it, where the box has as many that are not its own.
     pub fn beside(self, depth: u32) -> [Option<Self>; 2] {
-        let (end, is_cut) = (self.first + self.count, depth > 0 && self.count + depth <= self.layers);
+        let end = self.first + self.count;
+        let is_cut = depth > 0 && self.count + depth <= self.layers;
         let from = |first: u32| Self { first: first % self.layers, count: depth, ..self };
         [
             (is_cut && (self.wraps || self.first > 0)).then(|| from(self.first + self.layers - depth)),
@@ -76,7 +78,8 @@ impl LayerRange {
     /// Its cells in the block with this key.
     pub fn bits(&self, key: UVec3) -> Bits {
         let of_range = |range: Range<u32>| {
-            let (mut min, mut max) = (UVec3::ZERO, UVec3::splat(BLOCK));
+            let mut min = UVec3::ZERO;
+            let mut max = UVec3::splat(BLOCK);
             [min[self.axis], max[self.axis]] =
                 [range.start, range.end].map(|layer| layer.saturating_sub(key[self.axis] * BLOCK).min(BLOCK));
             Bits::between(min, max)

@@ -49,7 +49,8 @@ impl Bins {
 
 /// Moves a speck up to `depth` into the solid. The two sides of a thinner part meet in its middle, as one sheet.
 fn retracted(solid: &Solid, sample: &SurfaceSample, depth: f64) -> MarkerCluster {
-    let (mut crossings, inward) = (Vec::new(), Segment { from: sample.point, step: -2.0 * depth * sample.normal });
+    let mut crossings = Vec::new();
+    let inward = Segment { from: sample.point, step: -2.0 * depth * sample.normal };
     if !sample.is_sheet && depth > 0.0 {
         solid.crossings(&inward, &mut crossings);
     }
@@ -64,7 +65,8 @@ fn retracted(solid: &Solid, sample: &SurfaceSample, depth: f64) -> MarkerCluster
 
 /// Some of `pieces` that are at least `gap` apart, and leave no piece further than that from one of them.
 fn thinned(surface_samples: &SurfaceSamples, pieces: &[MarkerCluster], gap: f64) -> Vec<DVec3> {
-    let (mut bins, mut kept) = (Bins::new(surface_samples, gap, std::iter::empty()), Vec::<DVec3>::new());
+    let mut bins = Bins::new(surface_samples, gap, std::iter::empty());
+    let mut kept = Vec::<DVec3>::new();
     for &MarkerCluster { point, .. } in pieces {
         let is_near = |other: &DVec3| other.distance_squared(point) < gap * gap;
         if !kept.last().is_some_and(is_near) && !bins.near(bins.key(point)).any(|other| is_near(&kept[other])) {
@@ -89,7 +91,8 @@ pub fn markers(solid: &Solid, surface_samples: &SurfaceSamples, spacing: f64, de
         surface_samples.samples.par_iter().map(|sample| retracted(solid, sample, depth)).collect();
     // How densely a gap packs the points depends on the shape, so it is corrected by the count that it gave.
     let wanted = pieces.iter().map(|piece| piece.area).sum::<f64>() / spacing.powi(dimensions as i32 - 1);
-    let (mut gap, mut centers) = (0.88 * spacing, Vec::new());
+    let mut gap = 0.88 * spacing;
+    let mut centers = Vec::new();
     for _ in 0..3 {
         let tried = thinned(surface_samples, &pieces, gap);
         gap = (gap * (tried.len() as f64 / wanted).powf(1.0 / (dimensions - 1) as f64))
@@ -118,7 +121,8 @@ pub fn markers(solid: &Solid, surface_samples: &SurfaceSamples, spacing: f64, de
         cells = vec![(DVec3::ZERO, 0.0, None); centers.len()];
         for (center, piece) in groups.par_iter().flat_map_iter(owners_of).collect::<Vec<_>>() {
             let (moment, area, nearest) = &mut cells[center];
-            (*moment, *area) = (*moment + piece.area * piece.point, *area + piece.area);
+            *moment = *moment + piece.area * piece.point;
+            *area = *area + piece.area;
             let distance = |piece: &MarkerCluster| piece.point.distance_squared(centers[center]);
             *nearest = nearest.filter(|nearest| distance(nearest) <= distance(piece)).or(Some(piece));
         }

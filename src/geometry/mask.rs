@@ -18,7 +18,8 @@ pub struct Mask {
 
 /// The place of `cell` among `size` cells in the order x, y, z.
 pub fn linear_index(cell: UVec3, size: UVec3) -> u64 {
-    let (cell, size) = (cell.as_u64vec3(), size.as_u64vec3());
+    let cell = cell.as_u64vec3();
+    let size = size.as_u64vec3();
     cell.x + size.x * (cell.y + size.y * cell.z)
 }
 

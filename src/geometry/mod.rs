@@ -91,8 +91,8 @@ impl Geometry {
     }
 
     pub fn of_layers(solids: &[Solid], domain: &Domain, topology: &Topology, steps: &[IVec3], own: LayerRange) -> Self {
-        let (known, (voxels, mut voxel_stats)) =
-            (own.widened(HALO_WIDTH), Voxels::new(domain, own.widened(HALO_WIDTH + 1), solids));
+        let known = own.widened(HALO_WIDTH);
+        let (voxels, mut voxel_stats) = Voxels::new(domain, own.widened(HALO_WIDTH + 1), solids);
         let cutter = Cutter::new(&voxels, domain, solids, topology, steps);
         let tiles = if solids.is_empty() { UVec3::ZERO } else { (domain.cells + (TILE - 1)) / TILE };
         let is_near_body = |&tile: &UVec3| {

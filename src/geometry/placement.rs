@@ -92,7 +92,8 @@ impl PlacedBody {
             return Err(body.place.error("fills the whole domain", remedy));
         }
         if stats.volume == 0.0 && stats.cut_links == 0 {
-            let (cell, spans) = (words::number(domain.cell), domain.describe());
+            let cell = words::number(domain.cell);
+            let spans = domain.describe();
             let remedy =
                 format!("check its size and position: a cell is {cell} across, and the domain spans {spans}{files}");
             return Err(body.place.error("has no solid cell and blocks no flow", remedy));
@@ -106,7 +107,8 @@ impl PlacedBody {
         }
         let mut seen = stats.bounds.intersection(solid.bounds());
         if domain.dimensions == 2 {
-            (seen.min.z, seen.max.z) = (stats.bounds.min.z, stats.bounds.max.z);
+            seen.min.z = stats.bounds.min.z;
+            seen.max.z = stats.bounds.max.z;
         }
         let centroid = if stats.volume > 0.0 { stats.moment / stats.volume } else { stats.bounds.center() };
         Ok(Self {

@@ -47,20 +47,23 @@ fn spread_out(patches: &mut [MarkerCluster], count: usize) {
 
 impl Proximity {
     pub fn new(solid: &Solid, surface_samples: &SurfaceSamples, is_shell: bool, cell: f64) -> Self {
-        let (bounds, dimensions) = (surface_samples.frame.bounds, surface_samples.frame.dimensions);
-        let (voxel, axes) = (voxel_for(&bounds, dimensions, cell), axes_of(dimensions));
+        let bounds = surface_samples.frame.bounds;
+        let dimensions = surface_samples.frame.dimensions;
+        let voxel = voxel_for(&bounds, dimensions, cell);
+        let axes = axes_of(dimensions);
         let mut patches = markers(solid, surface_samples, voxel, if is_shell { 0.0 } else { 0.45 * cell });
         let needs_map = is_shell || surface_samples.ball.is_none();
         let feelers = patches.len().min(MOST_FEELERS);
         spread_out(&mut patches, feelers);
         let reach = axes * (REACH * cell / voxel + 1.0);
-        let (origin, size) = (bounds.min - reach * voxel, (bounds.size() / voxel + 2.0 * reach).ceil().as_uvec3() + 1);
+        let origin = bounds.min - reach * voxel;
+        let size = (bounds.size() / voxel + 2.0 * reach).ceil().as_uvec3() + 1;
         let mut found = vec![(f64::INFINITY, None); if needs_map { size.element_product() as usize } else { 0 }];
         for (number, patch) in (0..).zip(&patches).filter(|_| needs_map) {
             let at = (patch.point - origin) / voxel;
             for place in cells_between((at - reach).ceil().as_uvec3(), ((at + reach).as_uvec3() + 1).min(size)) {
-                let (entry, distance) =
-                    (&mut found[linear_index(place, size) as usize], at.distance_squared(place.as_dvec3()));
+                let entry = &mut found[linear_index(place, size) as usize];
+                let distance = at.distance_squared(place.as_dvec3());
                 if distance < entry.0 {
                     *entry = (distance, Some(number));
                 }

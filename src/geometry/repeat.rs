@@ -33,7 +33,8 @@ fn overlap_in(solid: &Solid) -> f64 {
 impl Repeat {
     /// Without `count`, the copies go on in both directions.
     pub fn new(inner: Solid, spacing: DVec3, count: Option<DVec3>, domain: &Domain, place: &Place) -> Result<Self> {
-        let (reach, repeats) = (inner.bounds(), spacing.cmpgt(DVec3::ZERO));
+        let reach = inner.bounds();
+        let repeats = spacing.cmpgt(DVec3::ZERO);
         let overlap =
             DVec3::select(repeats, reach.size() / spacing + 1.0, DVec3::ONE).element_product() * overlap_in(&inner);
         if overlap > 1000.0 {
@@ -63,7 +64,8 @@ impl Repeat {
 
     /// How far each copy that may touch `bounds` is from the first.
     pub fn shifts(&self, bounds: &Bounds) -> impl Iterator<Item = DVec3> + use<> {
-        let (spacing, repeats) = (self.spacing, self.spacing.cmpgt(DVec3::ZERO));
+        let spacing = self.spacing;
+        let repeats = self.spacing.cmpgt(DVec3::ZERO);
         let multiples = |distance: DVec3| DVec3::select(repeats, distance / spacing, DVec3::ZERO);
         let first = multiples(bounds.min - self.reach.max).ceil().max(self.range.min);
         let last = multiples(bounds.max - self.reach.min).floor().min(self.range.max);

@@ -20,7 +20,8 @@ fn moved(bounds: &Bounds, turn: &DAffine3) -> Bounds {
 
 impl Ring {
     pub fn new(inner: Solid, axis: DVec3, through: DVec3, angles: &[f64]) -> Self {
-        let (shift, reach) = (DAffine3::from_translation(through), inner.bounds());
+        let shift = DAffine3::from_translation(through);
+        let reach = inner.bounds();
         let turns = angles.iter().map(|&angle| shift * DAffine3::from_axis_angle(axis, angle) * shift.inverse());
         Self { inner: inner.into(), copies: turns.map(|turn| (turn.inverse(), moved(&reach, &turn))).collect() }
     }

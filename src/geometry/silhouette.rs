@@ -15,8 +15,8 @@ pub fn frontal_area(solid: &Solid, bounds: Bounds, direction: DVec3, domain: &Do
     let rays: u32 = if flat { 1 << 14 } else { 1 << 16 };
     // A Fibonacci lattice of rays, which no edge of a body lines up with.
     let is_shaded = |&ray: &u32| {
-        let (u, v) =
-            ((f64::from(ray) + 0.5) / f64::from(rays), ((f64::from(ray) + 0.5) * 0.618_033_988_749_895).fract());
+        let u = (f64::from(ray) + 0.5) / f64::from(rays);
+        let v = ((f64::from(ray) + 0.5) * 0.618_033_988_749_895).fract();
         let from = bounds.center() + (u - 0.5) * extent(across) * across + (v - 0.5) * extent(up) * up;
         let line = Segment { from, step: direction };
         bounds.span(&line).is_some_and(|(enter, leave)| {

@@ -54,10 +54,12 @@ impl Fitter<'_> {
     /// The cells round a corner of `cell` that gas can reach from it without leaving them, each with where the
     /// corner is in it. So the two sides of a thin wall bend each to their own surface.
     fn company(&self, cell: UVec3, own: IVec3) -> Vec<(UVec3, IVec3)> {
-        let (mut found, mut next) = (vec![(cell, own)], 0);
+        let mut found = vec![(cell, own)];
+        let mut next = 0;
         while let Some(&(cell, corner)) = found.get(next) {
             for side in (0..self.domain.dimensions).map(|axis| Side::new(axis, corner[axis] == 1)) {
-                let (is_open, beyond) = (self.geometry.link(cell, side).is_none(), corner - side.normal());
+                let is_open = self.geometry.link(cell, side).is_none();
+                let beyond = corner - side.normal();
                 let is_new = found.iter().all(|other| other.1 != beyond);
                 found.extend(
                     self.fluid(cell.as_ivec3() + side.normal())
@@ -75,7 +77,8 @@ impl Fitter<'_> {
     /// How far a corner of `cell` moves to lie best on the planes of the cuts round it (Ju et al. 2002), if there are
     /// any. It stays among its cells' centres, and on any face of the domain that gas reaches there.
     fn shift(&self, cell: UVec3, own: IVec3) -> Option<DVec3> {
-        let (reach, mut planes) = (self.domain.axes().as_dvec3() / 2.0, Vec::new());
+        let reach = self.domain.axes().as_dvec3() / 2.0;
+        let mut planes = Vec::new();
         let mut limits = [-reach, reach];
         for (cell, corner) in self.company(cell, own) {
             for side in (0..self.domain.dimensions).map(|axis| Side::new(axis, corner[axis] == 1)) {
@@ -131,7 +134,8 @@ impl Geometry {
 
 /// The fluid cells that have a moved corner, in the order x, y, z. See [`Geometry::link`] for its steps.
 pub fn snapped_cells(geometry: &Geometry, domain: &Domain, topology: &Topology) -> Vec<SnappedCell> {
-    let (fitter, mut near) = (Fitter { geometry, domain, topology }, FxHashSet::default());
+    let fitter = Fitter { geometry, domain, topology };
+    let mut near = FxHashSet::default();
     for links in geometry.links.chunk_by(|a, b| a.cell == b.cell) {
         let first = links[0].cell.as_ivec3() - domain.axes().as_ivec3();
         near.extend(

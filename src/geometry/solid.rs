@@ -89,7 +89,9 @@ pub enum Solid {
 
 /// Where `offset + t * step` is within `radius` of the origin.
 fn ball_span(offset: DVec3, step: DVec3, radius: f64) -> Option<(f64, f64)> {
-    let (a, b, c) = (step.length_squared(), offset.dot(step), offset.length_squared() - radius * radius);
+    let a = step.length_squared();
+    let b = offset.dot(step);
+    let c = offset.length_squared() - radius * radius;
     if a == 0.0 {
         return (c < 0.0).then_some((f64::NEG_INFINITY, f64::INFINITY));
     }
@@ -288,7 +290,8 @@ impl Solid {
             &Self::Sphere { center, radius } => ball_span(segment.from - center, segment.step, radius),
             Self::Box(bounds) => bounds.span(segment),
             &Self::Cylinder { from, axis, length, radius } => {
-                let (offset, step) = (segment.from - from, segment.step);
+                let offset = segment.from - from;
+                let step = segment.step;
                 let tube = ball_span(offset.reject_from_normalized(axis), step.reject_from_normalized(axis), radius)?;
                 let along = Segment { from: DVec3::X * offset.dot(axis), step: DVec3::X * step.dot(axis) };
                 let caps = Bounds { min: DVec3::ZERO, max: DVec3::X * length }.span(&along)?;
@@ -303,7 +306,8 @@ impl Solid {
         match self {
             Self::Box(bounds) => DVec3::AXES[(point - bounds.min).abs().min((point - bounds.max).abs()).min_position()],
             &Self::Cylinder { from, axis, length, radius } => {
-                let (along, outward) = ((point - from).dot(axis), (point - from).reject_from_normalized(axis));
+                let along = (point - from).dot(axis);
+                let outward = (point - from).reject_from_normalized(axis);
                 if (outward.length() - radius).abs() < along.abs().min((along - length).abs()) { outward } else { axis }
             }
             _ => point - self.bounds().center(),

@@ -104,7 +104,8 @@ impl BlockGeometry {
         solids: &[Solid],
         steps: &[IVec3],
     ) -> Vec<VoxelizationStats> {
-        let (corners, domain) = (self.corners(key), &self.domain);
+        let corners = self.corners(key);
+        let domain = &self.domain;
         let stats = |patch: CellRange| {
             let bits = Bits::between(patch.min - corners.0, patch.max - corners.0);
             if bits & counted == bits {

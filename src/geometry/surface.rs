@@ -34,7 +34,8 @@ fn cut_of((cell, step, fraction): Cut, domain: &Domain) -> DVec3 {
 
 /// The corners of a face of a cell that is normal to `axis`, from its lowest.
 pub(super) fn ring(axis: usize, dimensions: usize) -> Vec<IVec3> {
-    let (first, second) = (IVec3::AXES[(axis + 1) % 3], IVec3::AXES[(axis + 2) % 3]);
+    let first = IVec3::AXES[(axis + 1) % 3];
+    let second = IVec3::AXES[(axis + 2) % 3];
     if dimensions == 2 {
         vec![IVec3::ZERO, IVec3::AXES[1 - axis]]
     } else {
@@ -46,9 +47,11 @@ pub(super) fn ring(axis: usize, dimensions: usize) -> Vec<IVec3> {
 pub fn facets(links: impl Iterator<Item = Cut>, domain: &Domain) -> Facets {
     let flat = domain.dimensions == 2;
     let mut facets = Facets { corners_per_facet: if flat { 2 } else { 4 }, ..Facets::default() };
-    let (mut numbers, mut sums) = (HashMap::<IVec3, u32>::new(), Vec::<(DVec3, f64)>::new());
+    let mut numbers = HashMap::<IVec3, u32>::new();
+    let mut sums = Vec::<(DVec3, f64)>::new();
     for link @ (cell, step, _) in links {
-        let (axis, cut) = (step.abs().max_position(), cut_of(link, domain));
+        let axis = step.abs().max_position();
+        let cut = cut_of(link, domain);
         let mut ring = ring(axis, domain.dimensions);
         // Wound so that the facet looks at the fluid.
         if step[axis] > 0 {
@@ -77,11 +80,12 @@ pub fn net(solid: &Solid, frame: &Frame) -> (Facets, Vec<[DVec3; 2]>) {
 
 /// The same with cells of this size.
 pub(super) fn net_with(solid: &Solid, frame: &Frame, cell: f64) -> (Facets, Vec<[DVec3; 2]>) {
-    let (Frame { bounds, reach, dimensions, .. }, axes) = (*frame, axes_of(frame.dimensions));
+    let Frame { bounds, reach, dimensions, .. } = *frame;
+    let axes = axes_of(frame.dimensions);
     // Where the frame cuts the solid off, the grid ends too, and so makes no cap there.
     let margin = |is_whole| DVec3::select(is_whole, 1.25 * cell * axes, DVec3::ZERO);
-    let (mut min, max) =
-        (bounds.min - margin(reach.min.cmplt(bounds.min)), bounds.max + margin(reach.max.cmpgt(bounds.max)));
+    let mut min = bounds.min - margin(reach.min.cmplt(bounds.min));
+    let max = bounds.max + margin(reach.max.cmpgt(bounds.max));
     let cells = ((max - min) / cell).round().as_uvec3().max(UVec3::ONE);
     min.z -= (1.0 - axes.z) * cell / 2.0;
     let domain = Domain::new(dimensions, min, cell, cells);

@@ -73,10 +73,13 @@ pub struct Frame {
 impl Frame {
     /// The part of `solid` within `limits`, if there is any. `limits` is finite where the solid's own bounds are not.
     pub fn new(solid: &Solid, limits: Bounds, dimensions: usize, cell: f64) -> Option<Self> {
-        let (axes, touch) = (axes_of(dimensions), 1e-3 * cell);
-        let (own, mut bounds) = (solid.bounds(), solid.bounds().intersection(limits));
+        let axes = axes_of(dimensions);
+        let touch = 1e-3 * cell;
+        let own = solid.bounds();
+        let mut bounds = solid.bounds().intersection(limits);
         if dimensions == 2 {
-            (bounds.min.z, bounds.max.z) = (0.0, 0.0);
+            bounds.min.z = 0.0;
+            bounds.max.z = 0.0;
         }
         if !own.size().is_finite() {
             let mut found = Bounds::EMPTY;
@@ -108,8 +111,11 @@ fn find_surface(solid: &Solid, within: Bounds, cell: f64, found: &mut Bounds) {
         *found = found.union(within);
         return;
     }
-    let (axis, mut low, mut high) = (within.size().max_position(), within, within);
-    (low.max[axis], high.min[axis]) = (within.center()[axis], within.center()[axis]);
+    let axis = within.size().max_position();
+    let mut low = within;
+    let mut high = within;
+    low.max[axis] = within.center()[axis];
+    high.min[axis] = within.center()[axis];
     [low, high].into_iter().for_each(|half| find_surface(solid, half, cell, found));
 }
 
@@ -143,7 +149,8 @@ impl Sweep {
     }
 
     fn add(&mut self, solid: &Solid, frame: &Frame, ray: &Segment, section: f64) {
-        let (mut crossings, length) = (Vec::new(), ray.step.length());
+        let mut crossings = Vec::new();
+        let length = ray.step.length();
         solid.crossings(ray, &mut crossings);
         crossings.sort_by(|a, b| a.t.total_cmp(&b.t));
         crossings.dedup_by(|later, earlier| (later.t - earlier.t) * length < 1e-5 * frame.cell);
@@ -196,8 +203,9 @@ pub fn on_ball((center, radius): (DVec3, f64), dimensions: usize, spacing: f64) 
 
 impl SurfaceSamples {
     pub fn new(solid: &Solid, frame: Frame) -> Self {
-        let (longest, dimensions, middle) =
-            (frame.bounds.size().max_element(), frame.dimensions, frame.bounds.center());
+        let longest = frame.bounds.size().max_element();
+        let dimensions = frame.dimensions;
+        let middle = frame.bounds.center();
         if let &Solid::Sphere { center, radius } = solid
             && frame.bounds.size().to_array()[..dimensions].iter().all(|&side| side > 2.0 * radius - 1e-3 * frame.cell)
         {
@@ -257,15 +265,16 @@ impl SurfaceSamples {
 
     /// The inside cut into cubes of this `side`: the centroid and the volume of what each holds.
     pub fn inner_points(&self, side: f64) -> Vec<(DVec3, f64)> {
-        let (mut cubes, middle) = (std::collections::BTreeMap::<_, (DVec3, f64)>::new(), self.frame.bounds.center());
+        let mut cubes = std::collections::BTreeMap::<_, (DVec3, f64)>::new();
+        let middle = self.frame.bounds.center();
         for (chord, volume) in &self.chords {
             let axis = chord.step.max_position();
             let [start, end] = [0.0, 1.0].map(|t| (chord.at(t) - middle)[axis] / side);
             for cube in start.floor() as i32..end.ceil() as i32 {
                 let [from, to] =
                     [cube, cube + 1].map(|edge| ((f64::from(edge) - start) / (end - start)).clamp(0.0, 1.0));
-                let (point, part) =
-                    (Self::flat(chord.at((from + to) / 2.0), self.frame.dimensions), volume * (to - from));
+                let point = Self::flat(chord.at((from + to) / 2.0), self.frame.dimensions);
+                let part = volume * (to - from);
                 let sums = cubes.entry(((point - middle) / side).floor().as_ivec3().to_array()).or_default();
                 *sums = (sums.0 + part * point, sums.1 + part);
             }

@@ -33,7 +33,8 @@ pub struct Arrival {
 impl Topology {
     /// The faces that a step from `cell` passes through.
     pub fn crossed(&self, cell: UVec3, step: IVec3) -> impl Iterator<Item = Side> + use<> {
-        let (next, cells) = (cell.as_ivec3() + step, self.cells.as_ivec3());
+        let next = cell.as_ivec3() + step;
+        let cells = self.cells.as_ivec3();
         (0..3)
             .filter(move |&axis| !(0..cells[axis]).contains(&next[axis]))
             .map(move |axis| Side::new(axis, step[axis] > 0))
@@ -53,7 +54,8 @@ impl Topology {
     }
 
     pub fn follow(&self, cell: UVec3, step: IVec3) -> Option<Arrival> {
-        let (mut next, mut turned) = (cell.as_ivec3() + step, step);
+        let mut next = cell.as_ivec3() + step;
+        let mut turned = step;
         for side in self.crossed(cell, step) {
             let axis = side.axis();
             match self.faces[side as usize] {

@@ -78,10 +78,13 @@ pub fn voxelize<T: Default + Send>(
         }
         Cover::Partial => {
             let axis = size.max_position();
-            let (mut low_max, mut high_min) = (max, min);
-            (low_max[axis], high_min[axis]) = (min[axis] + size[axis] / 2, min[axis] + size[axis] / 2);
+            let mut low_max = max;
+            let mut high_min = min;
+            low_max[axis] = min[axis] + size[axis] / 2;
+            high_min[axis] = min[axis] + size[axis] / 2;
             let half = |corners| move || voxelize(solid, domain, corners, found, merge);
-            let (low, high) = (half((min, low_max)), half((high_min, max)));
+            let low = half((min, low_max));
+            let high = half((high_min, max));
             let (low, high) = if size[axis] > 8 { rayon::join(low, high) } else { (low(), high()) };
             merge(low, high)
         }
@@ -93,7 +96,8 @@ impl CellRange {
         let cells: U64Vec3 = (self.max - self.min).into();
         let volume = if self.has_volume { cells.element_product() as f64 * domain.cell_volume() } else { 0.0 };
         let half_cell = domain.axes().as_dvec3() * domain.cell / 2.0;
-        let (low, high) = (self.min, self.max - 1);
+        let low = self.min;
+        let high = self.max - 1;
         VoxelizationStats {
             volume,
             moment: volume * (domain.center(low) + domain.center(high)) / 2.0,
@@ -114,7 +118,8 @@ pub struct Voxels {
 impl Voxels {
     /// The imprints are those in the whole box.
     pub fn new(domain: &Domain, layer_range: LayerRange, solids: &[Solid]) -> (Self, Vec<VoxelizationStats>) {
-        let (cells, tiles) = (domain.cells, (domain.cells + (TILE - 1)) / TILE);
+        let cells = domain.cells;
+        let tiles = (domain.cells + (TILE - 1)) / TILE;
         let voxels = Self {
             solid: Mask::of_layers(cells, layer_range),
             surface: Mask::of_layers(cells, layer_range),

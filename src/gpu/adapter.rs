@@ -133,7 +133,8 @@ impl Adapter {
     }
 
     fn new(raw: wgpu::Adapter) -> Result<Self> {
-        let (info, limits) = (raw.get_info(), raw.limits());
+        let info = raw.get_info();
+        let limits = raw.limits();
         let is_software = info.device_type == wgpu::DeviceType::Cpu;
         let limits = Limits {
             // Kernels index a binding with 32 bits, and some back ends form the byte offset in 32 bits too.
@@ -166,7 +167,8 @@ impl Adapter {
 
     /// The adapter with this index or with this in its name; by default, the first.
     pub fn choose(wanted: Option<&str>) -> Result<Self> {
-        let (all, wanted) = (Self::all()?, wanted.unwrap_or("0"));
+        let all = Self::all()?;
+        let wanted = wanted.unwrap_or("0");
         let found = match wanted.parse::<usize>() {
             Ok(index) if index < all.len().max(100) => all.get(index),
             _ => all.iter().find(|adapter| adapter.name.to_lowercase().contains(&wanted.to_lowercase())),

@@ -79,7 +79,8 @@ impl Gpu {
                 .help("update its driver, or choose another with --adapter")
         })?;
         let fault = Arc::new(OnceLock::new());
-        let (on_error, on_loss) = (fault.clone(), fault.clone());
+        let on_error = fault.clone();
+        let on_loss = fault.clone();
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| drop(on_error.set(error.to_string()))));
         device.set_device_lost_callback(move |_, why| drop(on_loss.set(format!("the device was lost. {why}"))));
         let (allocated, kernels, staging, profile) = Default::default();
@@ -139,7 +140,8 @@ impl Gpu {
 
     /// A buffer of zeros, for use as storage or as a uniform.
     pub fn buffer(&self, label: &str, bytes: u64) -> Result<Buffer> {
-        let (size, limit) = (words::bytes(bytes as f64), self.limits().binding_bytes);
+        let size = words::bytes(bytes as f64);
+        let limit = self.limits().binding_bytes;
         if bytes > limit {
             let message =
                 format!("the {label} need {size} in one piece, and the adapter allows {}", words::bytes(limit as f64));
@@ -174,7 +176,8 @@ impl Gpu {
         if let Some(free) = self.limits().memory {
             return free.min(wanted);
         }
-        let (mut held, mut room) = (Vec::new(), 0);
+        let mut held = Vec::new();
+        let mut room = 0;
         // Drivers that page never refuse, so the host's own memory bounds the search.
         let most = wanted.min(super::free_host_memory().unwrap_or(u64::MAX).saturating_mul(64));
         while room < most {

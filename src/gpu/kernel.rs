@@ -60,7 +60,8 @@ impl Bound {
 
 /// At least `count` workgroups, with at most `limit` along a dimension and few to spare.
 fn spread(count: u64, limit: u32) -> [u32; 3] {
-    let (count, limit) = (count.max(1), u64::from(limit));
+    let count = count.max(1);
+    let limit = u64::from(limit);
     let z = count.div_ceil(limit * limit);
     let y = count.div_ceil(z * limit);
     [count.div_ceil(z * y), y, z].map(|side| side as u32)
@@ -113,7 +114,8 @@ impl Gpu {
         });
         self.check()?;
         let workgroups = spread(threads.div_ceil(kernel.width.into()), self.limits().workgroups);
-        let (name, pipeline) = (kernel.name.clone(), kernel.pipeline.clone());
+        let name = kernel.name.clone();
+        let pipeline = kernel.pipeline.clone();
         Ok(Dispatch(Command::Run(Arc::new(Bound { name, pipeline, group, workgroups, _buffers: buffers }))))
     }
 }

@@ -59,7 +59,8 @@ impl Gpu {
         if !self.device.features().contains(wgpu::Features::TIMESTAMP_QUERY) {
             return Err(Error::input(format!("{} has no timestamps", self.adapter.name)).help("leave --profile out"));
         }
-        let (label, count) = (Some("timestamps"), 2 * BATCH as u32);
+        let label = Some("timestamps");
+        let count = 2 * BATCH as u32;
         let queries =
             self.device.create_query_set(&wgpu::QuerySetDescriptor { label, ty: wgpu::QueryType::Timestamp, count });
         let stamps = self.device.create_buffer(&wgpu::BufferDescriptor {

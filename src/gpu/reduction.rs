@@ -57,11 +57,13 @@ impl Reduction {
     /// depends on where the parts were cut, neither do the totals.
     pub fn in_groups(gpu: &Gpu, sums: usize, group_count: usize, runs: &[(u32, u32)]) -> Result<Self> {
         let (own, lengths): (Vec<u32>, Vec<u32>) = runs.iter().copied().unzip();
-        let (of_parts, tally) = (gpu.comm.gather(own)?, 4 * words(sums) as u64);
+        let of_parts = gpu.comm.gather(own)?;
+        let tally = 4 * words(sums) as u64;
         let groups = of_parts.concat();
         let partials = gpu.buffer("partial sums", tally * u64::from(lengths.iter().sum::<u32>().max(1)))?;
         let totals = gpu.buffer("totals", tally * groups.len().max(runs.len()).max(1) as u64)?;
-        let (mut merge, mut start) = (Vec::new(), tally * runs.len() as u64);
+        let mut merge = Vec::new();
+        let mut start = tally * runs.len() as u64;
         if !runs.is_empty() {
             merge.push(merging(gpu, sums, [&partials, &totals], &lengths)?);
             merge.extend((!gpu.comm.is_root()).then(|| Dispatch::send(&totals, start, 0)));
@@ -95,10 +97,12 @@ impl Reduction {
         let mut totals = vec![Total { sums: vec![0.0; self.sums], ..Total::default() }; self.group_count];
         let tallies = readings.take::<u32>(self.groups.len() * words(self.sums)).chunks(words(self.sums));
         for (tally, &group) in tallies.zip(&self.groups) {
-            let (total, peak) = (&mut totals[group as usize], &tally[tally.len() - 4..]);
+            let total = &mut totals[group as usize];
+            let peak = &tally[tally.len() - 4..];
             total.sums.iter_mut().zip(tally).for_each(|(sum, &bits)| *sum += f64::from(f32::from_bits(bits)));
             if peak[3] > total.peak.to_bits() {
-                (total.peak, total.peak_at) = (f32::from_bits(peak[3]), UVec3::from_slice(peak));
+                total.peak = f32::from_bits(peak[3]);
+                total.peak_at = UVec3::from_slice(peak);
             }
         }
         totals

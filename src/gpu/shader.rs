@@ -42,7 +42,8 @@ fn combine(coefficients: Vec<f64>, names: Vec<String>) -> String {
         let signed =
             |(coefficient, name): &(f64, &String)| format!(" {} {name}", if *coefficient < 0.0 { '-' } else { '+' });
         let sum: String = group.iter().map(signed).collect();
-        let (sum, factor) = (sum.trim_start_matches([' ', '+']), group[0].0.abs());
+        let sum = sum.trim_start_matches([' ', '+']);
+        let factor = group[0].0.abs();
         if factor == 1.0 { format!("({sum})") } else { format!("{factor:?} * ({sum})") }
     });
     match groups.collect::<Vec<_>>()[..] {
@@ -70,7 +71,8 @@ impl Shader {
         let text = TEMPLATES
             .get_template(&format!("{template}.wgsl"))
             .and_then(|found| found.render(Value::from(Serde(&context))));
-        let (mut wgsl, mut bindings) = (String::new(), 0..);
+        let mut wgsl = String::new();
+        let mut bindings = 0..;
         for line in text.map_err(|cause| bug(template, cause))?.lines() {
             if line.starts_with("var<storage") || line.starts_with("var<uniform") {
                 wgsl += &format!("@group(0) @binding({}) ", bindings.next().unwrap_or_default());

@@ -88,7 +88,8 @@ impl Submitter<'_> {
     }
 
     fn send(&mut self, messages: &[(&Stretch, usize)]) -> Result<()> {
-        let (staging, mut bytes) = (self.gpu.staging(messages.iter().map(|message| message.0.bytes).sum()), 0);
+        let staging = self.gpu.staging(messages.iter().map(|message| message.0.bytes).sum());
+        let mut bytes = 0;
         for (from, _) in messages {
             self.copy(from, &staging, bytes);
             bytes += from.bytes;

@@ -67,7 +67,8 @@ impl RefinementPolicy {
             if peak <= if wanted > level { bar } else { lowered } {
                 continue;
             }
-            let (tiling, present) = (&grid.tilings[wanted], &grid.hierarchy.levels[wanted].refined);
+            let tiling = &grid.tilings[wanted];
+            let present = &grid.hierarchy.levels[wanted].refined;
             let region = if wanted > level { corner.finer(1, tiling.axes) } else { corner.coarser(level - wanted) };
             for (key, _) in tiling.blocks_near(region, self.buffer + GHOST_LAYERS) {
                 let bar = if present.contains(&key) { lowered } else { bar };
@@ -80,10 +81,11 @@ impl RefinementPolicy {
 
     /// The blocks for these `readings`, which are by level, block and corner, and whether the budget left any out.
     pub fn choose(&self, grid: &mut BlockGrid, readings: &[Vec<IndicatorValue>]) -> (BlockSets, bool) {
-        let (threshold, mut tags) =
-            (self.threshold(readings), RefinementTags(vec![BlockMap::default(); grid.tilings.len()]));
+        let threshold = self.threshold(readings);
+        let mut tags = RefinementTags(vec![BlockMap::default(); grid.tilings.len()]);
         for (number, (level, readings)) in grid.hierarchy.levels.iter().zip(readings).enumerate() {
-            let (tiling, half) = (&level.tiling, level.tiling.axes * (BLOCK / 2 - 1) + 1);
+            let tiling = &level.tiling;
+            let half = level.tiling.axes * (BLOCK / 2 - 1) + 1;
             let corners =
                 level.keys.iter().flat_map(|&key| tiling.corners().map(move |corner| key * BLOCK + corner * half));
             for (origin, reading) in corners.zip(readings).filter(|(_, reading)| reading.count > 0.0) {

@@ -21,7 +21,8 @@ fn links_into_fine(level: &Level, steps: &[IVec3], child: UVec3, direct: bool, i
         if direct {
             return is_fine(step) || is_fine(2 * step);
         }
-        let (mut cell, mut moved) = (child, IVec3::ZERO);
+        let mut cell = child;
+        let mut moved = IVec3::ZERO;
         (0..2).any(|_| {
             let is_cut = level.cut_links().links_of(cell).iter().any(|link| steps[link.direction as usize] == step);
             match level.topology.follow(cell, step).filter(|_| !is_cut) {
@@ -35,8 +36,10 @@ fn links_into_fine(level: &Level, steps: &[IVec3], child: UVec3, direct: bool, i
 }
 
 fn family(grid: &BlockGrid, number: usize, parent: UVec3) -> Option<CoalescenceStencil> {
-    let (level, [coarse, fine]) = (grid.level(number), [number - 1, number].map(|level| &grid.hierarchy.levels[level]));
-    let (axes, mut is_covered) = (fine.tiling.axes.as_ivec3(), [false; 27]);
+    let [coarse, fine] = [number - 1, number].map(|level| &grid.hierarchy.levels[level]);
+    let level = grid.level(number);
+    let axes = fine.tiling.axes.as_ivec3();
+    let mut is_covered = [false; 27];
     let place = |step: IVec3| (step + 1).dot(IVec3::new(1, 3, 9)) as usize;
     let mut steps: Vec<IVec3> = fine.tiling.steps().collect();
     let around = |step: &IVec3| coarse.tiling.wrap(parent.as_ivec3() + step);
@@ -82,14 +85,15 @@ impl CoalescenceStencil {
 
     /// Fills `link_imbalance` for the family of `parent`. Only the corners of bodies make the two ends of a link differ.
     fn compare_ends(&mut self, grid: &BlockGrid, number: usize, parent: UVec3) {
-        let (coarse, fine) = (grid.level(number - 1), &grid.hierarchy.levels[number]);
+        let coarse = grid.level(number - 1);
+        let fine = &grid.hierarchy.levels[number];
         let cut = coarse.cut_links().cut_bits(parent);
         for (direction, &step) in
             grid.steps.iter().enumerate().filter(|(direction, _)| cut >> direction & 1 == 0).skip(1)
         {
             let Some(far) = coarse.topology.follow(parent, step) else { continue };
-            let (own, back) =
-                (self.shares(direction), grid.steps.iter().position(|&step| step == -far.step).unwrap_or(0));
+            let own = self.shares(direction);
+            let back = grid.steps.iter().position(|&step| step == -far.step).unwrap_or(0);
             let other =
                 || fine.refined.contains(&(2 * far.cell / BLOCK)).then(|| family(grid, number, far.cell)).flatten();
             self.link_imbalance[direction / 4][direction % 4] = match fine.owns(2 * far.cell) {

@@ -80,7 +80,8 @@ impl Slots {
 
 /// The cells of a block within 2, 4, 6 and 1 cells of a place that its level does not have.
 fn interface_distance_masks(tiling: &Tiling, refined: &BlockSet, key: UVec3) -> [Bits; 4] {
-    let (region, mut interface_distance_masks) = (tiling.region(key), [Bits::NONE; 4]);
+    let region = tiling.region(key);
+    let mut interface_distance_masks = [Bits::NONE; 4];
     for (other, first) in tiling.blocks_near(region, 6).filter(|(other, _)| !refined.contains(other)) {
         let min = first - region.origin.as_ivec3();
         let max = min + tiling.region(other).size.as_ivec3();
@@ -124,7 +125,8 @@ impl BlockLevel {
     pub fn cells_at(&self, indices: impl Iterator<Item = u32>) -> impl Iterator<Item = UVec3> {
         let held = self.iter().filter(|(_, block)| block.is_allocated());
         let keys: FxHashMap<u32, UVec3> = held.map(|(key, block)| (block.slot, key)).collect();
-        let (block, cells) = (Region::whole(self.tiling.block_size()), self.tiling.block_cells());
+        let block = Region::whole(self.tiling.block_size());
+        let cells = self.tiling.block_cells();
         indices
             .filter_map(move |index| Some(keys.get(&(index / cells))? * BLOCK + block.nth_cell((index % cells).into())))
     }
@@ -153,13 +155,15 @@ impl BlockLevel {
 impl Hierarchy {
     /// The cells of a refined block, whether it has memory or not.
     pub fn roles(&self, level: usize, key: UVec3, solid: Bits) -> Block {
-        let (own, mut block, mut deep) = (&self.levels[level], Block::default(), Bits::NONE);
+        let own = &self.levels[level];
+        let mut block = Block::default();
+        let mut deep = Bits::NONE;
         if let Some(finer) = self.levels.get(level + 1) {
             for child in
                 own.tiling.corners().map(|corner| 2 * key + corner).filter(|child| finer.refined.contains(child))
             {
-                let (inside, [ghosts, stepped, received, _]) =
-                    (finer.tiling.inside(child), interface_distance_masks(&finer.tiling, &finer.refined, child));
+                let inside = finer.tiling.inside(child);
+                let [ghosts, stepped, received, _] = interface_distance_masks(&finer.tiling, &finer.refined, child);
                 block.covered = block.covered | (inside & !ghosts).in_parent(child);
                 block.restriction_targets = block.restriction_targets | (received & !stepped).in_parent(child);
                 deep = deep | (inside & !received).in_parent(child);

@@ -70,7 +70,8 @@ impl Source<'_> {
     /// The best cube for the point `offset` from the middle of the one from `base`: a whole one moved away from
     /// the wall, or else that one with its nearest fluid node standing in for each of the others.
     fn beside_wall(&self, base: IVec3, offset: DVec3) -> Option<Fit> {
-        let (domain, axes) = (&self.grid.geometry[self.level].domain, self.blocks.tiling.axes);
+        let domain = &self.grid.geometry[self.level].domain;
+        let axes = self.blocks.tiling.axes;
         let position = |at: DVec3| (domain.min + (at + 0.5) * domain.cell) * axes.as_dvec3();
         let from = position(base.as_dvec3() + 0.5 + offset);
         let visible = |node: IVec3| {
@@ -101,7 +102,8 @@ impl Source<'_> {
         targets: impl Iterator<Item = (UVec3, u32)>,
         spread: f64,
     ) -> Vec<InterpolationStencil> {
-        let (clear, mut stencils) = (self.clear(base), Vec::<InterpolationStencil>::new());
+        let clear = self.clear(base);
+        let mut stencils = Vec::<InterpolationStencil>::new();
         let is_axis = BVec3::new(true, true, self.blocks.tiling.axes.z == 1);
         for (corner, index) in targets {
             let offset = DVec3::select(is_axis, (2.0 * corner.as_dvec3() - 1.0) * spread, DVec3::ZERO);
@@ -134,7 +136,8 @@ impl BlockGrid {
     pub(super) fn targets(&self, level: usize, chosen: impl Fn(UVec3) -> Bits + Sync) -> Vec<(UVec3, u32)> {
         let blocks = &self.hierarchy.levels[level];
         let of_block = |&key: &UVec3| {
-            let (block, cells) = (&blocks.blocks[&key], blocks.tiling.block_cells());
+            let block = &blocks.blocks[&key];
+            let cells = blocks.tiling.block_cells();
             let first = block.slot * cells;
             (chosen(key) & block.active & blocks.layer_range.bits(key))
                 .cells(key)

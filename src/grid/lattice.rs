@@ -160,7 +160,8 @@ fn moment_basis(steps: &[IVec3]) -> (Vec<UVec3>, Vec<Vec<f64>>) {
 
 impl Lattice {
     pub fn new(name: LatticeName) -> Self {
-        let (dimensions, weights) = (name.dimensions(), weights(name));
+        let dimensions = name.dimensions();
+        let weights = weights(name);
         let cube = || cells_between(UVec3::ZERO, UVec3::splat(3)).map(|cell| cell.as_ivec3() - 1);
         let mut forward: Vec<IVec3> = cube()
             .skip(14)
@@ -181,7 +182,8 @@ impl Lattice {
             };
             let shell = shell(*c);
             let opposite = if i == 0 { 0 } else { ((i - 1) ^ 1) + 1 };
-            let (weight, momentum_weight) = (weights[shell], momentum_weights[shell]);
+            let weight = weights[shell];
+            let momentum_weight = momentum_weights[shell];
             Direction { i, opposite, c: c.to_array(), weight, momentum_weight, from_even: part(0), from_odd: part(1) }
         };
         let directions: Vec<Direction> = steps.iter().enumerate().map(direction).collect();
@@ -209,7 +211,8 @@ impl Lattice {
 
     /// Adds the populations of a scalar, or the second ones of two phases.
     pub fn carry(&mut self, carrier: &ScalarStencil) {
-        let (first, count) = (self.stored.len(), carrier.directions.len());
+        let first = self.stored.len();
+        let count = carrier.directions.len();
         let stored = |d: &Direction| Stored { i: first + d.i, opposite: first + d.opposite, c: d.c };
         self.stored.extend(carrier.directions.iter().map(stored));
         self.sets.push(Set { suffix: format!("_{}", self.sets.len() - 1), first, count });

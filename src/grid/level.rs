@@ -128,7 +128,8 @@ impl Grid {
         for (body, stats) in voxel_stats.iter_mut().enumerate() {
             [stats.cut_links, stats.bare_cells] = [0, 1].map(|n| of_parts.iter().map(|counts| counts[body][n]).sum());
         }
-        let (all, domain) = (bodies.iter().zip(self.solids()).zip(&voxel_stats), self.levels()[0].domain);
+        let all = bodies.iter().zip(self.solids()).zip(&voxel_stats);
+        let domain = self.levels()[0].domain;
         all.map(|((body, solid), stats)| PlacedBody::new((body, solid, stats), domain, drag, warnings)).collect()
     }
 

@@ -30,9 +30,11 @@ impl BlockGrid {
         old: Option<&Hierarchy>,
         chosen: impl Fn(UVec3) -> Bits + Sync,
     ) -> Vec<ParentChildStencil> {
-        let (coarse, fine) = (&old.unwrap_or(&self.hierarchy).levels[level - 1], &self.hierarchy.levels[level]);
+        let coarse = &old.unwrap_or(&self.hierarchy).levels[level - 1];
+        let fine = &self.hierarchy.levels[level];
         let brood = |cell: UVec3| {
-            let (children, links) = (children(fine, cell)?, self.geometry[level - 1].links_of(cell));
+            let children = children(fine, cell)?;
+            let links = self.geometry[level - 1].links_of(cell);
             let next = |step: IVec3| {
                 let is_open = links.iter().all(|link| self.steps[link.direction as usize] != step);
                 coarse.index(coarse.tiling.wrap(cell.as_ivec3() + step).filter(|_| is_open)?)

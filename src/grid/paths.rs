@@ -115,7 +115,8 @@ pub fn is_joined(grid: &Grid, steps: &[IVec3], from: Side, goals: &[Side]) -> Re
             return Ok(true);
         }
         for leaf in comm.all_gather(&std::mem::take(&mut search.elsewhere))?.concat() {
-            let (number, cell) = (leaf[3] as usize, UVec3::from_slice(&leaf));
+            let number = leaf[3] as usize;
+            let cell = UVec3::from_slice(&leaf);
             if levels[number].layer_range.holds(cell) {
                 search.reach(number, cell);
             }

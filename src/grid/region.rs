@@ -23,20 +23,24 @@ impl Region {
 
     /// The part that is one cell thick, at `index` along `axis`.
     pub fn layer(mut self, axis: usize, index: u32) -> Self {
-        (self.origin[axis], self.size[axis]) = (index, 1);
+        self.origin[axis] = index;
+        self.size[axis] = 1;
         self
     }
 
     /// The part in these layers along `axis`.
     pub fn within(mut self, axis: usize, layers: Range<u32>) -> Option<Self> {
-        let (start, end) = (layers.start.max(self.origin[axis]), layers.end.min(self.origin[axis] + self.size[axis]));
-        (self.origin[axis], self.size[axis]) = (start, end.saturating_sub(start));
+        let start = layers.start.max(self.origin[axis]);
+        let end = layers.end.min(self.origin[axis] + self.size[axis]);
+        self.origin[axis] = start;
+        self.size[axis] = end.saturating_sub(start);
         (start < end).then_some(self)
     }
 
     /// The cells that hold these, `levels` coarser.
     pub fn coarser(&self, levels: usize) -> Self {
-        let (origin, last) = (self.origin >> levels as u32, (self.origin + self.size - 1) >> levels as u32);
+        let origin = self.origin >> levels as u32;
+        let last = (self.origin + self.size - 1) >> levels as u32;
         Self { origin, size: last - origin + 1 }
     }
 
@@ -46,7 +50,8 @@ impl Region {
     }
 
     pub fn intersection(&self, other: &Self) -> Option<Self> {
-        let (origin, end) = (self.origin.max(other.origin), (self.origin + self.size).min(other.origin + other.size));
+        let origin = self.origin.max(other.origin);
+        let end = (self.origin + self.size).min(other.origin + other.size);
         origin.cmplt(end).all().then(|| Self { origin, size: end - origin })
     }
 

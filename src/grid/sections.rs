@@ -21,8 +21,10 @@ fn fluid_leaves(level: &Level, axis: usize) -> Vec<u64> {
     let mut counts = vec![0; level.domain.cells[axis] as usize];
     if let Some(blocks) = level.blocks() {
         let layers: [Bits; BLOCK as usize] = std::array::from_fn(|layer| {
-            let (mut min, mut max) = (UVec3::ZERO, UVec3::splat(BLOCK));
-            (min[axis], max[axis]) = (layer as u32, layer as u32 + 1);
+            let mut min = UVec3::ZERO;
+            let mut max = UVec3::splat(BLOCK);
+            min[axis] = layer as u32;
+            max[axis] = layer as u32 + 1;
             Bits::between(min, max)
         });
         for &key in blocks.own_keys() {

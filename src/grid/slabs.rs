@@ -19,7 +19,8 @@ impl Slab {
     /// Of a band that does not reach round its axis.
     pub fn new(domain: &Domain, layer_range: LayerRange) -> Self {
         let mut region = Region::whole(domain.cells);
-        (region.origin[layer_range.axis], region.size[layer_range.axis]) = (layer_range.first, layer_range.count);
+        region.origin[layer_range.axis] = layer_range.first;
+        region.size[layer_range.axis] = layer_range.count;
         Self { region, axis: layer_range.axis }
     }
 
@@ -53,7 +54,8 @@ pub struct Slabs(Vec<Slab>);
 impl Slabs {
     /// The fewest slabs of at most `most_layers` each, as even as they can be.
     pub fn new(domain: &Domain, layer_range: LayerRange, most_layers: u64) -> Self {
-        let (layers, count) = (u64::from(layer_range.count), u64::from(layer_range.count).div_ceil(most_layers));
+        let layers = u64::from(layer_range.count);
+        let count = u64::from(layer_range.count).div_ceil(most_layers);
         let slab = |n: u64| {
             let [start, end] = [n, n + 1].map(|n| layer_range.first + (n * layers / count) as u32);
             Slab::new(domain, layer_range.with(start..end))

@@ -13,7 +13,9 @@ const ON_WALL: f64 = 0.02;
 /// Weights that are exact for a linear field, also on a face of the domain or the surface of a body.
 /// `None` if no fluid cell is near `point`. The cells beyond a thin wall of `solids` have no part in it.
 pub fn stencil(point: DVec3, level: &Level, solids: &[Solid]) -> Option<Stencil> {
-    let (at, cells, tiling) = (level.domain.in_cells(point), level.domain.cells.as_ivec3(), level.tiling());
+    let at = level.domain.in_cells(point);
+    let cells = level.domain.cells.as_ivec3();
+    let tiling = level.tiling();
     let floor = at.floor().as_ivec3();
     let base = IVec3::select(tiling.periodic, floor, floor.min(cells - 2).max(IVec3::ZERO));
     let fluid = |cell: IVec3| tiling.wrap(cell).filter(|&cell| level.is_active(cell));

@@ -44,7 +44,8 @@ fn hash(key: UVec3) -> u32 {
 
 /// The entries of a block's record for the blocks round it.
 pub fn neighbors(level: &BlockLevel, key: UVec3) -> impl Iterator<Item = u32> {
-    let (tiling, region) = (&level.tiling, level.tiling.region(key));
+    let tiling = &level.tiling;
+    let region = level.tiling.region(key);
     tiling.steps().map(move |step| {
         let beyond = region.origin.as_ivec3() + IVec3::select(step.cmpgt(IVec3::ZERO), region.size.as_ivec3(), step);
         let found = tiling
@@ -56,7 +57,8 @@ pub fn neighbors(level: &BlockLevel, key: UVec3) -> impl Iterator<Item = u32> {
 
 impl BlockTable {
     pub fn new(dimensions: usize, has_nearest_walls: bool) -> Self {
-        let (neighbors, plane) = (3u32.pow(dimensions as u32), BLOCK.pow(dimensions as u32) / 32);
+        let neighbors = 3u32.pow(dimensions as u32);
+        let plane = BLOCK.pow(dimensions as u32) / 32;
         let bits = neighbors + 5;
         let nearest_walls = bits + 4 * plane;
         let record = nearest_walls + if has_nearest_walls { 32 * plane } else { 0 };
@@ -69,7 +71,8 @@ impl BlockTable {
     }
 
     fn fill(&self, record: &mut [u32], level: &BlockLevel, key: UVec3, nearest_walls: &NearestWalls) {
-        let (block, region) = (&level.blocks[&key], level.tiling.region(key));
+        let block = &level.blocks[&key];
+        let region = level.tiling.region(key);
         record.iter_mut().zip(neighbors(level, key)).for_each(|(word, index)| *word = index);
         record[self.last as usize] = (region.size - 1).dot(UVec3::new(1, 1 << 8, 1 << 16));
         record[self.origin as usize..][..3].copy_from_slice(&region.origin.to_array());
@@ -95,7 +98,8 @@ impl BlockTable {
         slots: u32,
         nearest_walls: &[&NearestWalls],
     ) -> (Vec<u32>, Vec<LevelOffsets>) {
-        let (mut words, mut listings) = (vec![0; (slots * self.record) as usize], Vec::new());
+        let mut words = vec![0; (slots * self.record) as usize];
+        let mut listings = Vec::new();
         let record = |slot: u32| (slot * self.record) as usize..((slot + 1) * self.record) as usize;
         for (number, level) in hierarchy.levels.iter().enumerate() {
             for old in leaving.iter().map(|leaving| &leaving.levels[number]) {
@@ -113,7 +117,8 @@ impl BlockTable {
                 }
                 directory[at] = block.slot;
             }
-            let (list, directory_length) = (words.len() as u32, directory.len() as u32);
+            let list = words.len() as u32;
+            let directory_length = directory.len() as u32;
             listings.push(LevelOffsets { list, directory: list + level.own_keys().len() as u32, directory_length });
             let listed = |key: &UVec3| {
                 let block = &level.blocks[key];

@@ -18,7 +18,9 @@ fn blocks(tilings: &[Tiling], seeds: &[(usize, [u32; 3])]) -> BlockSets {
 }
 
 fn assert_sound(grid: &BlockGrid) {
-    let (hierarchy, mut volume, mut slots) = (&grid.hierarchy, 0.0, std::collections::HashSet::new());
+    let hierarchy = &grid.hierarchy;
+    let mut volume = 0.0;
+    let mut slots = std::collections::HashSet::new();
     for (number, level) in hierarchy.levels.iter().enumerate() {
         volume += level.fluid_leaves() as f64 * grid.level(number).volume();
         assert!(level.iter().all(|(_, block)| slots.insert(block.slot) && block.slot < grid.slots()));

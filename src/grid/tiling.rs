@@ -71,14 +71,17 @@ impl Tiling {
     pub fn blocks_near(&self, region: Region, reach: u32) -> impl Iterator<Item = (UVec3, IVec3)> + use<> {
         let Self { cells, periodic, axes } = *self;
         let along = move |axis: usize| {
-            let (count, reach) = (cells[axis] as i32, (reach * axes[axis]) as i32);
-            let (mut at, mut end) =
-                (region.origin[axis] as i32 - reach, (region.origin + region.size)[axis] as i32 + reach);
+            let count = cells[axis] as i32;
+            let reach = (reach * axes[axis]) as i32;
+            let mut at = region.origin[axis] as i32 - reach;
+            let mut end = (region.origin + region.size)[axis] as i32 + reach;
             if !periodic.test(axis) {
-                (at, end) = (at.max(0), end.min(count));
+                at = at.max(0);
+                end = end.min(count);
             }
             std::iter::from_fn(move || {
-                let (cell, side) = (Some(at).filter(|&at| at < end)?.rem_euclid(count), BLOCK as i32);
+                let cell = Some(at).filter(|&at| at < end)?.rem_euclid(count);
+                let side = BLOCK as i32;
                 let first = at - cell % side;
                 at = first + side.min(count - cell / side * side);
                 Some((cell as u32 / BLOCK, first))

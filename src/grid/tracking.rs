@@ -22,7 +22,9 @@ impl BlockGrid {
     pub fn refine_around(&mut self, points: &[DVec3], margins: &[Margin]) {
         self.pinned_blocks = self.static_blocks.clone();
         for &Margin { level, cells } in margins {
-            let (tiling, domain, reach) = (self.tilings[level], self.geometry[level].domain, cells + GHOST_LAYERS);
+            let tiling = self.tilings[level];
+            let domain = self.geometry[level].domain;
+            let reach = cells + GHOST_LAYERS;
             let cube_of = |&point: &DVec3| {
                 let cell = domain.in_cells(point).round().clamp(DVec3::splat(-2e9), DVec3::splat(2e9)).as_ivec3();
                 let nearest =

@@ -44,7 +44,8 @@ pub struct Zones<'a> {
 
 /// The parts of the domain within `reach` of some blocks: more than one where that crosses a periodic face.
 fn surroundings(domain: &Domain, tiling: &Tiling, (min, max): (UVec3, UVec3), reach: f64) -> Vec<Bounds> {
-    let (axes, touch) = (tiling.axes.as_dvec3(), TOUCH * domain.cell);
+    let axes = tiling.axes.as_dvec3();
+    let touch = TOUCH * domain.cell;
     let corner = |key: UVec3| (domain.min + (key * BLOCK).min(domain.cells).as_dvec3() * domain.cell) * axes;
     let near = Bounds { min: corner(min), max: corner(max) }.grown(axes * (reach - touch));
     let whole = Bounds::of_domain(domain).flattened(domain).grown(-axes * touch);

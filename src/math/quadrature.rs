@@ -62,7 +62,8 @@ mod tests {
     #[test]
     fn it_has_the_moments_of_a_gaussian_up_to_twice_its_count() {
         for count in [2, 3, 5, 12] {
-            let (rule, mut moment) = (super::Quadrature::hermite(count), 1.0);
+            let rule = super::Quadrature::hermite(count);
+            let mut moment = 1.0;
             for power in (0..2 * count as i32).step_by(2) {
                 let sum: f64 = rule.nodes.iter().zip(&rule.weights).map(|(c, w)| w * c.powi(power)).sum();
                 assert!((sum / moment - 1.0).abs() < 1e-12, "{count} nodes, power {power}: {sum}");

@@ -142,7 +142,8 @@ impl Claim {
     }
 
     fn check(&self, case: &Case) -> Result<()> {
-        let (folder, has) = (self.path.display(), |name: &str| self.path.join(name).symlink_metadata().is_ok());
+        let folder = self.path.display();
+        let has = |name: &str| self.path.join(name).symlink_metadata().is_ok();
         let was_cut_off =
             || !has(SUMMARY) && fs::read_to_string(self.path.join(CASE)).is_ok_and(|text| text == case.text());
         match self.reuse {

@@ -27,8 +27,10 @@ pub struct Extent {
 impl Extent {
     /// Of up to `most` bytes of a file.
     pub fn of(path: &Path, most: u64) -> std::io::Result<Self> {
-        let (mut file, mut piece) = (File::open(path)?.take(most), vec![0; 1 << 16]);
-        let (mut bytes, mut sum) = (0, crc32fast::Hasher::new());
+        let mut file = File::open(path)?.take(most);
+        let mut piece = vec![0; 1 << 16];
+        let mut bytes = 0;
+        let mut sum = crc32fast::Hasher::new();
         while let count @ 1.. = file.read(&mut piece)? {
             sum.update(&piece[..count]);
             bytes += count as u64;

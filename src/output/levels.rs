@@ -29,7 +29,8 @@ struct Corners {
 
 impl Corners {
     fn new(corners: impl Iterator<Item = UVec3>) -> Self {
-        let (mut blocks, mut count) = (BlockMap::<(u64, Bits)>::default(), 0);
+        let mut blocks = BlockMap::<(u64, Bits)>::default();
+        let mut count = 0;
         corners.for_each(|corner| blocks.entry(corner / BLOCK).or_default().1.set(corner));
         let mut keys: Vec<UVec3> = blocks.keys().copied().collect();
         keys.sort_unstable_by_key(rank);
@@ -71,9 +72,11 @@ impl Leaves<'_> {
     }
 
     fn write(&self, request: &FieldFiles, path: &Path) -> Result<()> {
-        let (domain, blocks) = (self.snapshot.domain.on_level(self.number), 0..self.keys.len());
+        let domain = self.snapshot.domain.on_level(self.number);
+        let blocks = 0..self.keys.len();
         let corners = Corners::new(blocks.clone().flat_map(|block| self.corners_in(block)));
-        let (cells, each) = (self.leaves.iter().map(Bits::count).sum::<u64>(), 1u64 << domain.dimensions);
+        let cells = self.leaves.iter().map(Bits::count).sum::<u64>();
+        let each = 1u64 << domain.dimensions;
         let (index_type, index_bytes) = if cells * each < 1 << 31 { ("Int32", 4) } else { ("Int64", 8) };
         let put_indices = |indices: &mut dyn Iterator<Item = u64>, put: Put| match index_bytes {
             4 => put(bytemuck::cast_slice(&indices.map(|index| index as u32).collect::<Vec<_>>())),

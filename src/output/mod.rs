@@ -108,8 +108,9 @@ pub fn quantity_names(output: &Output, domain: &Domain) -> Vec<String> {
 impl Outputs {
     /// Without a folder, there are only those that give quantities.
     pub fn new(problem: &Problem, description: &Description, folder: Option<&Path>) -> Result<Self> {
-        let (output, whole, mut series) =
-            (&problem.output, Region::whole(problem.domain.on_finest_level().cells), Vec::new());
+        let output = &problem.output;
+        let whole = Region::whole(problem.domain.on_finest_level().cells);
+        let mut series = Vec::new();
         for table in &output.tables {
             let kind = if matches!(table.rows, Rows::Line { .. }) { folder::LINES } else { folder::AVERAGES };
             series.push(Series::new(format!("{kind}/{}", table.name), table.files.every, TableWriter::new(table)));

@@ -46,7 +46,10 @@ pub fn sample(snapshot: &Snapshot, hierarchy: &Hierarchy, field: Field, points: 
         })?;
     }
     let at_point = |&point: &DVec3| {
-        let ((level, cells), width, mut sums, mut fluid) = (locator.locate(point), field.components(), [0.0; 6], 0.0);
+        let (level, cells) = locator.locate(point);
+        let width = field.components();
+        let mut sums = [0.0; 6];
+        let mut fluid = 0.0;
         for (cell, weight) in cells.filter(|&(cell, _)| hierarchy.levels[level].is_active(cell)) {
             let value = &values[level][&(cell / BLOCK)][place_in_block(cell) as usize * width..][..width];
             sums.iter_mut().zip(value).for_each(|(sum, part)| *sum += weight as f32 * part);

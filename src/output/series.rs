@@ -40,7 +40,8 @@ pub struct Arrays<'a> {
 
 impl Arrays<'_> {
     pub fn add(&mut self, bytes: u64, content: impl FnOnce(Put) -> Result<()>) -> Result<()> {
-        let (file, path) = (&mut *self.file, self.path);
+        let file = &mut *self.file;
+        let path = self.path;
         let start = file.stream_position().writing(path)?;
         self.starts.push(start);
         if !self.compresses {
@@ -122,7 +123,8 @@ pub fn add_frame(folder: &Path, times: &[f64], ending: &str, write: impl FnOnce(
             .unwrap_or(ending);
         format!("<DataSet timestep=\"{time:?}\" file=\"{name}/{}\"/>\n", frame(number, ending))
     };
-    let (path, entries) = (folder.with_added_extension("pvd"), times.iter().enumerate().map(entry).collect::<String>());
+    let path = folder.with_added_extension("pvd");
+    let entries = times.iter().enumerate().map(entry).collect::<String>();
     let text = format!(
         "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n"
     );

@@ -46,7 +46,8 @@ impl Snapshot<'_> {
         keys: &[UVec3],
         mut visit: impl FnMut(usize, &[f32]) -> Result<()>,
     ) -> Result<()> {
-        let (length, mut numbers) = (field.components() * (BLOCK as usize).pow(self.domain.dimensions as u32), 0..);
+        let length = field.components() * (BLOCK as usize).pow(self.domain.dimensions as u32);
+        let mut numbers = 0..;
         self.solver.read_field(field, Cells::Blocks(level, keys), &mut |values| {
             values.chunks(length).zip(&mut numbers).try_for_each(|(values, number)| visit(number, values))
         })
@@ -91,7 +92,8 @@ impl Snapshot<'_> {
 
     /// The cells of level `to` that a cell of level `from` lies in or covers, and the share of each that it fills.
     pub fn overlap(&self, cell: UVec3, from: usize, to: usize) -> (Region, f64) {
-        let (one, axes) = (Region { origin: cell, size: UVec3::ONE }, self.domain.axes());
+        let one = Region { origin: cell, size: UVec3::ONE };
+        let axes = self.domain.axes();
         match from.checked_sub(to) {
             Some(finer) => (one.coarser(finer), 0.5f64.powi((finer * self.domain.dimensions) as i32)),
             None => (one.finer(to - from, axes), 1.0),
@@ -100,7 +102,8 @@ impl Snapshot<'_> {
 
     /// A field in every cell of `level`: the mean of the fluid leaves in the cell, or the leaf that it is in.
     pub fn on_level(&self, field: Field, level: usize) -> Result<Vec<f32>> {
-        let (cells, width) = (self.domain.on_level(level).cells, field.components());
+        let cells = self.domain.on_level(level).cells;
+        let width = field.components();
         if self.solver.hierarchy().is_none() {
             return self.solver.field_values(field, Cells::Box(Region::whole(cells)));
         }

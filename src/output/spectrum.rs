@@ -16,9 +16,11 @@ pub struct SpectrumWriter(pub Spectrum);
 
 /// Transforms a box of values, in the order x, y, z, in place.
 fn transform(values: &mut [Complex32], cells: UVec3) {
-    let (mut planner, mut stride) = (FftPlanner::new(), 1);
+    let mut planner = FftPlanner::new();
+    let mut stride = 1;
     for length in cells.to_array().map(|length| length as usize) {
-        let (fft, mut line) = (planner.plan_fft_forward(length), vec![Complex32::ZERO; length]);
+        let fft = planner.plan_fft_forward(length);
+        let mut line = vec![Complex32::ZERO; length];
         let mut scratch = vec![Complex32::ZERO; fft.get_inplace_scratch_len()];
         for (sheet, first) in
             (0..values.len()).step_by(stride * length).flat_map(|sheet| (0..stride).map(move |first| (sheet, first)))
@@ -38,8 +40,10 @@ fn shell_width(domain: &Domain) -> f64 {
 
 /// For each shell, its part of half the mean square, over its width.
 fn energies(snapshot: &Snapshot, field: Field) -> Result<Vec<f64>> {
-    let (domain, all) = (snapshot.domain, snapshot.on_level(field, 0)?);
-    let (width, count) = (shell_width(domain), domain.count() as f64);
+    let domain = snapshot.domain;
+    let all = snapshot.on_level(field, 0)?;
+    let width = shell_width(domain);
+    let count = domain.count() as f64;
     let shell = |mode: UVec3| {
         let waves: DVec3 = mode.min(domain.cells - mode).as_dvec3() / domain.size();
         (TAU * waves.length() / width).round() as usize

@@ -37,7 +37,8 @@ struct Layout {
 fn average(along: BVec3, domain: &Domain) -> Layout {
     let size = |level: usize| UVec3::select(along, UVec3::ONE, domain.on_level(level).cells);
     let level = (1..=domain.finest).rev().find(|&level| Region::whole(size(level)).count() <= MOST_ROWS).unwrap_or(0);
-    let (size, cells) = (size(level), domain.on_level(level));
+    let size = size(level);
+    let cells = domain.on_level(level);
     let spread = move |cells: Region, add: &mut dyn FnMut(usize, f64)| {
         let rows = Region { origin: UVec3::select(along, UVec3::ZERO, cells.origin), size: cells.size.min(size) };
         rows.cells().for_each(|row| add(linear_index(row, size) as usize, (cells.count() / rows.count()) as f64))
@@ -165,7 +166,9 @@ impl Writer for TableWriter {
             Rows::Average { along } => average(along.into(), snapshot.domain),
             Rows::Line { from, to, points, .. } => line(from, to, points, snapshot.domain),
         };
-        let (domain, positions, columns) = (snapshot.domain, &layout.positions, self.columns(snapshot, &layout)?);
+        let domain = snapshot.domain;
+        let positions = &layout.positions;
+        let columns = self.columns(snapshot, &layout)?;
         let of_column = |column: &Vec<f64>| {
             let extremes = [f64::min, f64::max].map(|end| column.iter().copied().fold(f64::NAN, end));
             extremes.into_iter().chain(crossed_value(&self.table).map(|value| last_crossing(column, positions, value)))

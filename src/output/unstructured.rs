@@ -19,7 +19,8 @@ fn vtk_type(kind: CellKind) -> u8 {
 
 pub fn write(path: &Path, snapshot: &Snapshot, nodes: &Nodes, request: &FieldFiles) -> Result<()> {
     let drawing = nodes.mesh.drawing();
-    let (count, each) = (drawing.cells.len() / drawing.kind.points(), drawing.kind.points());
+    let count = drawing.cells.len() / drawing.kind.points();
+    let each = drawing.kind.points();
     let points: Vec<[f64; 3]> = drawing.points.iter().map(|point| [point.x, point.y, 0.0]).collect();
     let ends: Vec<u32> = (1..=count).map(|cell| (cell * each) as u32).collect();
     let types = vec![vtk_type(drawing.kind); count];
@@ -40,7 +41,8 @@ pub fn write(path: &Path, snapshot: &Snapshot, nodes: &Nodes, request: &FieldFil
         [&drawing.cells, &ends].into_iter().try_for_each(|numbers| add(bytemuck::cast_slice(numbers)))?;
         add(&types)?;
         fields.iter().try_for_each(|&field| {
-            let (values, width) = (nodes.values(field), field.components());
+            let values = nodes.values(field);
+            let width = field.components();
             let at_points = drawing.nodes.iter().flat_map(|&node| &values[node as usize * width..][..width]);
             let at_points: Vec<f32> = at_points.copied().collect();
             let encoding = snapshot.encoding(field);

@@ -38,12 +38,15 @@ impl VtkWriter {
 
     /// The cells of the file along each axis, and the first of the grid's cells that it has the value of.
     fn thinned(&self) -> (UVec3, UVec3) {
-        let (size, thin) = (self.region.size, UVec3::splat(self.request.thin));
+        let size = self.region.size;
+        let thin = UVec3::splat(self.request.thin);
         ((size / thin).max(UVec3::ONE), self.region.origin + thin.min(size) / 2)
     }
 
     fn put_field(&self, snapshot: &Snapshot, field: Field, put: Put) -> Result<()> {
-        let ((size, first), thin, width) = (self.thinned(), self.request.thin, field.components());
+        let (size, first) = self.thinned();
+        let thin = self.request.thin;
+        let width = field.components();
         let encoding = snapshot.encoding(field);
         if let Some(hierarchy) = snapshot.solver.hierarchy() {
             let finest = snapshot.domain.on_finest_level();
@@ -91,7 +94,8 @@ impl Writer for VtkWriter {
         if let Some(nodes) = snapshot.solver.nodes()?.filter(|_| is_whole) {
             return add_frame(folder, times, "vtu", |path| unstructured::write(path, snapshot, &nodes, request));
         }
-        let (domain, (size, first)) = (snapshot.domain.on_finest_level(), self.thinned());
+        let domain = snapshot.domain.on_finest_level();
+        let (size, first) = self.thinned();
         let sides = self.region.size.min(UVec3::splat(request.thin)).as_dvec3() * domain.cell;
         // The extent counts the corners of cells. A 2D domain is flat, at z = 0, and a 1D one a strip.
         let corner = domain.min + first.as_dvec3() * domain.cell + (domain.cell - sides) / 2.0;
@@ -130,7 +134,8 @@ fn write_surface(path: &Path, snapshot: &Snapshot, Surface { facets, arrays, .. 
         Encoding::with_offset(if name.ends_with("pressure") { snapshot.solver.pressure_offset() } else { 0.0 })
     };
     let data: String = arrays.iter().map(|(name, components, _)| encoding(name).tag(name, *components)).collect();
-    let (kind, points) = (if facets.corners_per_facet == 2 { "Lines" } else { "Polys" }, facets.points.len());
+    let kind = if facets.corners_per_facet == 2 { "Lines" } else { "Polys" };
+    let points = facets.points.len();
     let piece = format!(
         "<Piece NumberOfPoints=\"{points}\" NumberOf{kind}=\"{count}\">\n<Points>\n{}</Points>\n\
          <{kind}>\n{}</{kind}>\n<CellData Scalars=\"pressure\">\n{}</CellData>\n</Piece>\n",

@@ -61,14 +61,16 @@ impl Chart {
     /// `None` if the curve is flat. It is scaled to what lies from `start` on, so a wild beginning may be cut off.
     pub fn new(name: &str, across: &'static str, curve: &Envelope, start: f64) -> Option<Self> {
         let points = curve.points();
-        let (left, right) = (points.first()?[0], points.last()?[0]);
+        let left = points.first()?[0];
+        let right = points.last()?[0];
         let range = |from: f64| {
             points
                 .iter()
                 .filter(|point| point[0] >= from)
                 .fold([f64::MAX, f64::MIN], |[low, high], point| [low.min(point[1]), high.max(point[1])])
         };
-        let ([least, most], [low, high]) = (range(left), range(start.min(right)));
+        let [least, most] = range(left);
+        let [low, high] = range(start.min(right));
         if most - least <= 1e-11 * most.abs().max(least.abs()) || right <= left {
             return None;
         }

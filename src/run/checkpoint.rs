@@ -89,7 +89,8 @@ pub fn fresh_scales(case: &Case, problem: &Problem, adapters: &[String]) -> Resu
 
 /// A warning if the scales that a run has are far from those.
 pub fn outgrown([step, speed]: [f64; 2], description: &Description) -> Option<String> {
-    let (has_step, has_speed) = (description.time_step, description.reference_speed);
+    let has_step = description.time_step;
+    let has_speed = description.reference_speed;
     let is_far = (speed / has_speed - 1.0).abs() > 0.02 || (!description.chooses_steps && step < 0.8 * has_step);
     let [step, speed, has_step, has_speed] = [step, speed, has_step, has_speed].map(words::number);
     is_far.then(|| {
@@ -114,7 +115,8 @@ impl Checkpoint {
         if path.symlink_metadata().is_err() {
             return Ok(None);
         }
-        let (mut header, mut archive) = (Header::default(), Archive::load(&path)?);
+        let mut header = Header::default();
+        let mut archive = Archive::load(&path)?;
         archive.value("case", &mut header)?;
         Ok(Some(Self { header, archive }))
     }
@@ -168,7 +170,8 @@ impl Checkpoint {
             );
             return Err(problem.run.place.key("average_from").error(fault, remedy));
         }
-        (problem.run.horizon, problem.output.kept) = (header.horizon, header.averaged.clone());
+        problem.run.horizon = header.horizon;
+        problem.output.kept = header.averaged.clone();
         Ok(problem)
     }
 
@@ -183,7 +186,8 @@ impl Checkpoint {
         stepper.checkpoint(&mut self.archive)?;
         outputs.checkpoint(&mut self.archive)?;
         ledger.checkpoint(&mut self.archive)?;
-        let (run, Moment { step, time, before, slack }) = (&problem.run, stepper.now());
+        let run = &problem.run;
+        let Moment { step, time, before, slack } = stepper.now();
         let passed = [
             ("until", step > 0 && run.until.is_some_and(|until| before + slack >= until)),
             ("steps", run.steps.is_some_and(|steps| steps < step)),

@@ -97,7 +97,9 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
     let fresh_scales = checkpoint::fresh_scales(case, &problem, &options.adapters)?;
     let mut prepared = Prepared::shared(case, problem, &options.adapters)?;
     prepared.doubt = fresh_scales.and_then(|scales| checkpoint::outgrown(scales, prepared.plan.description()));
-    let (gpu, mut warnings, facts) = (prepared.gpu.clone()?, prepared.warnings(), prepared.facts());
+    let gpu = prepared.gpu.clone()?;
+    let mut warnings = prepared.warnings();
+    let facts = prepared.facts();
     observer.starting(&prepared);
     let Prepared { problem, plan, schedule, .. } = prepared;
     let obstacle = plan.obstacle().filter(|obstacle| options.doubts_laminar || doubts::is_turbulent(obstacle));
@@ -105,15 +107,15 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
     let mut outputs = Outputs::new(&problem, &stepper.description, options.out.as_deref())?;
     let began = checkpoint.as_ref().map(Checkpoint::columns);
     let mut ledger = TimeHistory::new((&problem, &stepper.description), began, schedule.history, observer)?;
-    let (is_new, averaged_from) = (checkpoint.is_none(), checkpoint.as_ref().map(Checkpoint::average_from));
+    let is_new = checkpoint.is_none();
+    let averaged_from = checkpoint.as_ref().map(Checkpoint::average_from);
     checkpoint.map(|checkpoint| checkpoint.restore(&problem, &mut stepper, &mut outputs, &mut ledger)).transpose()?;
     if let Some(out) = options.out.as_deref().filter(|_| options.resume) {
-        let (now, set) = (
-            stepper.now(),
-            case.setting_values(&problem)
-                .into_iter()
-                .map(|(name, value)| format!(", with {name} = {}", words::number(value))),
-        );
+        let now = stepper.now();
+        let set = case
+            .setting_values(&problem)
+            .into_iter()
+            .map(|(name, value)| format!(", with {name} = {}", words::number(value)));
         ledger.observer.note(&match is_new {
             true => format!("{} has no checkpoint: starting from the beginning", out.display()),
             false => {
@@ -155,7 +157,8 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
 impl Job<'_> {
     fn time_loop(&mut self) -> Result<Status> {
         let Self { problem, schedule, stepper, ledger, outputs, folder, unsaved, .. } = self;
-        let (description, run) = (&stepper.description, &problem.run);
+        let description = &stepper.description;
+        let run = &problem.run;
         let is_at_rest = description.is_at_rest && run.steady.is_some();
         let settles_from = (description.started_at + description.settling_time).max(run.average_from);
         let checks = schedule.settling.into_iter().chain(schedule.certainty.as_ref().map(|check| check.cadence));
@@ -234,7 +237,8 @@ impl Job<'_> {
         if status == Status::Steady && self.stepper.description.is_at_rest {
             warnings.push("the run stopped at once; for its pressures and loads, give `until` without `steady`".into());
         }
-        let (now, run) = (self.stepper.now(), &self.problem.run);
+        let now = self.stepper.now();
+        let run = &self.problem.run;
         if let Some(check) = self.schedule.certainty.as_ref().filter(|_| status == Status::Finished) {
             warnings.extend(check.shortfall(now, &self.ledger));
         }

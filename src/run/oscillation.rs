@@ -34,14 +34,18 @@ pub fn names(series: &str) -> [String; 2] {
 /// The values at which an evenly spaced series turns. Its two ends do not count.
 fn turns(values: &[f64]) -> Vec<f64> {
     let least = 1e-3 * values.iter().fold(0.0, |most: f64, value| most.max((value - values[0]).abs()));
-    let (mut turns, mut direction, mut furthest) = (Vec::new(), 0.0, values.first().copied().unwrap_or(0.0));
+    let mut turns = Vec::new();
+    let mut direction = 0.0;
+    let mut furthest = values.first().copied().unwrap_or(0.0);
     let mut last = furthest;
     for &value in values {
         if (value - furthest) * direction > 0.0 {
             furthest = value;
         } else if (value - furthest).abs() > least.max(TURN * (furthest - last).abs()) {
             turns.extend((direction != 0.0).then_some(furthest));
-            (direction, last, furthest) = ((value - furthest).signum(), furthest, value);
+            direction = (value - furthest).signum();
+            last = furthest;
+            furthest = value;
         }
     }
     turns
@@ -61,14 +65,16 @@ impl Trend {
 impl OscillationTrend {
     pub fn of(values: &[f64]) -> Self {
         let swings: Vec<f64> = turns(values).windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
-        let (count, last) = (swings.len() as f64, &swings[swings.len().saturating_sub(2)..]);
+        let count = swings.len() as f64;
+        let last = &swings[swings.len().saturating_sub(2)..];
         let amplitude = last.iter().fold(0.0, |sum, swing| sum + swing) / (2 * last.len().max(1)) as f64;
         if swings.len() < 3 {
             return Self { amplitude, growth: f64::NAN, trend: Trend::Undecided };
         }
         // A straight line through the logarithms, against cycles from the middle.
         let points = || (0..).zip(&swings).map(|(n, swing)| ((f64::from(n) - (count - 1.0) / 2.0) / 2.0, swing.ln()));
-        let (spread, mean) = (points().map(|p| p.0 * p.0).sum::<f64>(), points().map(|p| p.1).sum::<f64>() / count);
+        let spread = points().map(|p| p.0 * p.0).sum::<f64>();
+        let mean = points().map(|p| p.1).sum::<f64>() / count;
         let growth = points().map(|(cycles, size)| cycles * size).sum::<f64>() / spread;
         let scatter: f64 = points().map(|(cycles, size)| (size - mean - growth * cycles).powi(2)).sum();
         // Beats scatter about the line, and are no trend.

@@ -42,13 +42,16 @@ fn check_room(
     hint: Option<&str>,
     room: impl Fn(u64) -> u64,
 ) -> Result<()> {
-    let (domain, place) = (&problem.domain, problem.place.key("domain").key("cell"));
+    let place = problem.place.key("domain").key("cell");
+    let domain = &problem.domain;
     let needed = per_cell * cells / parts as f64;
     let free = room(needed as u64) as f64;
     if free + 1.0 < needed {
         // A tenth is left for the driver and the output, and more for rounding to two digits.
         let fitting = 1.06 * domain.cell * (needed / (0.9 * free)).powf(1.0 / domain.dimensions as f64);
-        let (cells, needed, free) = (words::number(cells), words::bytes(needed), words::bytes(free));
+        let cells = words::number(cells);
+        let needed = words::bytes(needed);
+        let free = words::bytes(free);
         let hint = hint.map_or(String::new(), |hint| format!("; {hint}"));
         let remedy = format!("`cell: {}` would fit{hint}", words::significant(fitting, 2));
         let fault = match parts {
@@ -66,7 +69,8 @@ fn check_room(
 }
 
 fn check_host_room(problem: &Problem, cells: f64, [parts, on_machine]: [usize; 2]) -> Result<()> {
-    let (free, domain) = (gpu::free_host_memory().unwrap_or(1 << 36), &problem.domain);
+    let free = gpu::free_host_memory().unwrap_or(1 << 36);
+    let domain = &problem.domain;
     let of_blocks =
         (domain.finest > 0).then(|| (cells, HOST_BYTES_PER_BLOCK / f64::from(BLOCK.pow(domain.dimensions as u32)), 1));
     let (of_nodes, hint) =
@@ -159,19 +163,22 @@ impl Prepared {
 
     /// The set-up, as (label, text).
     pub fn facts(&self) -> Vec<(&'static str, String)> {
-        let (domain, description) = (&self.problem.domain, self.plan.description());
+        let domain = &self.problem.domain;
+        let description = self.plan.description();
         let sides: Vec<String> = domain.cells.to_array()[..domain.dimensions].iter().map(u32::to_string).collect();
         let memory = solvers::memory_per_cell(&self.problem).0 * description.cell_counts.stored as f64;
         let mut early = String::from(if self.problem.run.steady.is_some() { ", or until steady" } else { "" });
         if let Some(certain) = &self.problem.run.certain {
             early += &format!(", or until the mean of {} is certain", certain.series);
         }
-        let (steps, varies) = (self.schedule.steps, description.chooses_steps);
+        let steps = self.schedule.steps;
+        let varies = description.chooses_steps;
         let end = words::number(steps as f64 * description.time_step);
         let (about, at_first) = if varies { ("about ", " at first; it follows the solution") } else { ("", "") };
         let is_open_ended = self.problem.run.until.is_none() && self.problem.run.steps.is_none();
         let about = if is_open_ended { "at most " } else { about };
-        let (sides, uniform) = (sides.join(" x "), words::number(domain.on_finest_level().wanted_cells));
+        let sides = sides.join(" x ");
+        let uniform = words::number(domain.on_finest_level().wanted_cells);
         let cells = match domain.finest {
             0 => format!("{} ({sides}), each {} across", domain.count(), words::number(domain.cell)),
             _ => {

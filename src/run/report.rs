@@ -31,7 +31,8 @@ struct Column {
 /// With the number of series that are left out.
 fn read_history(folder: &Path, average_from: f64) -> Result<(Vec<Column>, usize)> {
     let (names, rows) = output::History::read(folder)?;
-    let (left_out, mut rows) = (names.len().saturating_sub(MOST_SERIES), rows.peekable());
+    let left_out = names.len().saturating_sub(MOST_SERIES);
+    let mut rows = rows.peekable();
     let column = |name: String| Column { name, curve: Envelope::default(), statistic: Statistic::default() };
     let mut columns: Vec<Column> = names.into_iter().take(MOST_SERIES).map(column).collect();
     while let Some((time, row)) = rows.next().transpose()? {
@@ -53,7 +54,8 @@ pub fn read_summary(folder: &Path) -> Result<serde_json::Value> {
 
 /// Up to where little is left of it.
 fn spectrum(column: &Column) -> Option<Chart> {
-    let (mut points, mut curve) = (column.statistic.spectrum(), Envelope::default());
+    let mut points = column.statistic.spectrum();
+    let mut curve = Envelope::default();
     let peak = points.iter().map(|point| point[1]).fold(0.0, f64::max);
     points.truncate((2 * points.iter().rposition(|point| point[1] > 0.02 * peak)?).max(16));
     points.into_iter().for_each(|point| curve.add(point));
@@ -68,7 +70,8 @@ fn picture(folder: &Path, name: &str) -> Option<serde_json::Value> {
 }
 
 pub fn write(folder: &Path, case: &Case, problem: &Problem, facts: &[(&str, String)]) -> Result<()> {
-    let (path, summary) = (folder.join(output::REPORT), read_summary(folder)?);
+    let path = folder.join(output::REPORT);
+    let summary = read_summary(folder)?;
     let (columns, left_out) = read_history(folder, problem.run.average_from)?;
     let shown: HashSet<String> = columns
         .iter()

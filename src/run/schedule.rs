@@ -99,7 +99,8 @@ pub struct Schedule {
 
 impl Schedule {
     pub fn new(problem: &Problem, description: &Description) -> Result<Self> {
-        let (run, time_step) = (&problem.run, description.time_step);
+        let run = &problem.run;
+        let time_step = description.time_step;
         let is_open_ended = run.until.is_none() && run.steps.is_none();
         let patience =
             (description.started_at + PATIENCE * description.settling_time).min(MOST_STEPS as f64 * time_step);

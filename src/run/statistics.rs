@@ -46,23 +46,28 @@ impl Statistic {
     pub fn add(&mut self, time: f64, value: f64, mut evenly: u32) {
         if self.first.is_none() {
             evenly = evenly.min(1);
-            (self.first, self.last, self.extremes) = (Some((time, value)), (time, 0.0), (value, value));
+            self.first = Some((time, value));
+            self.last = (time, 0.0);
+            self.extremes = (value, value);
         }
         if value >= self.extremes.1 {
             self.time_of_max = time;
         }
-        let (offset, half_step) = (value - self.first.unwrap_or_default().1, (time - self.last.0) / 2.0);
+        let offset = value - self.first.unwrap_or_default().1;
+        let half_step = (time - self.last.0) / 2.0;
         self.integral += half_step * (offset + self.last.1);
         self.integral_of_square += half_step * (offset * offset + self.last.1 * self.last.1);
         let before = self.last.1;
-        (self.last, self.extremes) = ((time, offset), (self.extremes.0.min(value), self.extremes.1.max(value)));
+        self.last = (time, offset);
+        self.extremes = (self.extremes.0.min(value), self.extremes.1.max(value));
         for back in (0..evenly).rev() {
             self.add_even(time, offset + (before - offset) * f64::from(back) / f64::from(evenly));
         }
     }
 
     fn add_even(&mut self, time: f64, offset: f64) {
-        (self.even, self.unkept) = ((self.even.0 + 1, time), (self.unkept.0 + offset, self.unkept.1 + 1));
+        self.even = (self.even.0 + 1, time);
+        self.unkept = (self.unkept.0 + offset, self.unkept.1 + 1);
         if self.unkept.1 == 1 << self.halvings {
             self.kept.push(self.unkept.0 / f64::from(self.unkept.1));
             self.unkept = (0.0, 0);
@@ -123,7 +128,8 @@ impl Statistic {
 /// The standard error of the mean of correlated values, from their autocovariance summed for as long as it is
 /// positive (Geyer 1992). That errs on the large side for a signal that swings.
 pub fn standard_error(values: &[f64]) -> f64 {
-    let (count, mean) = (values.len() as f64, values.iter().sum::<f64>() / values.len() as f64);
+    let count = values.len() as f64;
+    let mean = values.iter().sum::<f64>() / values.len() as f64;
     let mut lags = transformed(&values.iter().map(|value| value - mean).collect::<Vec<_>>());
     let length = lags.len();
     lags.iter_mut().for_each(|bin| *bin = (bin.norm_sqr() / length as f64 / count).into());
@@ -198,7 +204,8 @@ mod tests {
     fn the_uncertainty_is_that_of_a_first_order_random_process() {
         let mut state = 1u64;
         for memory in [0.0, 0.8, 0.97] {
-            let (mut statistic, mut value) = (Statistic::default(), 0.0);
+            let mut statistic = Statistic::default();
+            let mut value = 0.0;
             for n in 0..100_000 {
                 state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
                 value = memory * value + (state >> 40) as f64 / f64::from(1 << 24) - 0.5;

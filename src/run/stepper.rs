@@ -124,7 +124,8 @@ impl Stepper {
         archive.section("time step", u64::from((self.description.time_step as f32).to_bits()))?;
         self.solver.checkpoint(archive)?;
         if archive.is_loading() {
-            (self.latest, self.latest_step) = (sample(&*self.solver)?, self.steps);
+            self.latest = sample(&*self.solver)?;
+            self.latest_step = self.steps;
         }
         Ok(())
     }
@@ -191,7 +192,8 @@ impl Stepper {
                 self.work.regrid_seconds += started.elapsed().as_secs_f64();
             }
             callback.has_grid(&*self.solver);
-            let (from, cell_counts) = (self.steps, self.solver.cell_counts());
+            let from = self.steps;
+            let cell_counts = self.solver.cell_counts();
             let next_sample = self.latest.timing.and(callback.cadence()).map(|cadence| cadence.next_after(self.now()));
             let target = self.earliest_step_at(next_sample.map_or(goal, |time| goal.or_time(time)).time);
             let outcome = self.pipeline((from / leg + 1).saturating_mul(leg), target, &mut goal.step, callback);
@@ -204,7 +206,9 @@ impl Stepper {
 
     /// Steps to the first of `pause`, `target` and `last`. Either of the latter is sampled.
     fn pipeline(&mut self, pause: u64, target: u64, last: &mut u64, callback: &mut dyn StepCallback) -> Result<()> {
-        let (mut recorded, mut running, mut idle_since) = (self.steps, None::<Batch>, Instant::now());
+        let mut recorded = self.steps;
+        let mut running = None::<Batch>;
+        let mut idle_since = Instant::now();
         while recorded < pause.min(target).min(*last) || running.is_some() {
             let target = target.min(*last);
             let end = pause.min(target).min(recorded + self.batch_steps);
@@ -215,13 +219,16 @@ impl Stepper {
             let seconds = batch.submitted.max(idle_since).elapsed().as_secs_f64();
             self.first_step.get_or_insert_with(Instant::now);
             let at_full_size = seconds * self.batch_steps as f64 / batch.steps as f64;
-            (self.batch_steps, idle_since) =
-                (fitting_batch(self.batch_steps, at_full_size).min(MOST_STEPS), Instant::now());
+            self.batch_steps = fitting_batch(self.batch_steps, at_full_size).min(MOST_STEPS);
+            idle_since = Instant::now();
             for step in batch.sampled_at {
                 let sample = self.solver.take_sample(&mut readings);
-                (self.steps, self.latest_step, self.latest.timing) = (step, step, sample.timing);
+                self.steps = step;
+                self.latest_step = step;
+                self.latest.timing = sample.timing;
                 if let Some((at, how)) = sample.breakdown.clone() {
-                    let (time, at) = (words::number(self.now().time), words::point(at, self.domain.dimensions));
+                    let time = words::number(self.now().time);
+                    let at = words::point(at, self.domain.dimensions);
                     let message = format!("the run diverged by t = {time} (step {step}): {how} at {at}");
                     return Err(Error::new(ErrorKind::Diverged, message).help(&self.description.remedy));
                 }
@@ -244,7 +251,9 @@ impl Stepper {
     }
 
     fn submit(&mut self, steps: Range<u64>, target: u64, callback: &dyn StepCallback) -> Result<Batch> {
-        let (Range { start: from, end }, mut recording, mut sampled_at) = (steps, Recording::default(), Vec::new());
+        let Range { start: from, end } = steps;
+        let mut recording = Recording::default();
+        let mut sampled_at = Vec::new();
         let cadence = callback.cadence().filter(|_| self.latest.timing.is_none());
         for step in from + 1..=end {
             self.solver.record_step(&mut recording);

@@ -43,8 +43,8 @@ pub struct Verdict {
 
 impl Verdict {
     pub(super) fn new(expectation: &Expectation, quantities: &IndexMap<String, f64>) -> Self {
-        let (quantity, Expectation { value: reference, tolerance, source, .. }) =
-            (expectation.name(), expectation.clone());
+        let quantity = expectation.name();
+        let Expectation { value: reference, tolerance, source, .. } = expectation.clone();
         let result = quantities.get(&quantity).copied().unwrap_or(f64::NAN);
         let (error, allowed) = match tolerance {
             Tolerance::Relative(allowed) => ((result - reference) / reference.abs(), allowed),
@@ -109,7 +109,8 @@ impl Summary {
         warnings: Vec<String>,
         started: Instant,
     ) -> Result<Self> {
-        let (cells, work) = (stepper.solver.cell_counts().cells, stepper.work);
+        let cells = stepper.solver.cell_counts().cells;
+        let work = stepper.work;
         let microseconds = 1e6 * work.seconds.max(1e-9);
         Ok(Self {
             status,

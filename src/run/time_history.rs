@@ -161,7 +161,8 @@ impl<'a> TimeHistory<'a> {
 
     /// Adds a row.
     pub fn enter(&mut self, now: Moment, sample: &Sample) -> Result<()> {
-        let (time, mut row) = (now.time, self.picks.iter().map(|&n| sample.values[n]).collect::<Vec<f64>>());
+        let time = now.time;
+        let mut row = self.picks.iter().map(|&n| sample.values[n]).collect::<Vec<f64>>();
         let rate = |rate: &Rate| self.last.as_ref().map_or(0.0, |(then, last)| rate.change(last, &row) / (time - then));
         let rates: Vec<f64> = self.rates.iter().map(rate).collect();
         row.extend(rates);

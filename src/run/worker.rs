@@ -84,7 +84,8 @@ impl CaseMessage {
         let remedy = "every machine needs the same files under the same paths";
         case.check_against((&self.fingerprint, "for part 0"), &PHYSICS, remedy)?;
         let mut problem = case.problem_under(self.defaults)?;
-        (problem.run.horizon, problem.output.kept) = (self.horizon, self.kept.clone());
+        problem.run.horizon = self.horizon;
+        problem.output.kept = self.kept.clone();
         Ok(problem)
     }
 }
@@ -118,7 +119,8 @@ pub fn follow(comm: &Communicator) -> Result<()> {
     let (plan, gpu, _) = plan_on(&brief.problem()?, comm, &brief.placements[comm.rank])?;
     // A case may only be checked.
     comm.receive(0)?;
-    let (mut solver, mut running) = (plan.build(gpu?)?, None);
+    let mut solver = plan.build(gpu?)?;
+    let mut running = None;
     loop {
         let mut recording = Recording::default();
         for line in comm.receive(0)?.split_inclusive(|&byte| byte == b'\n') {

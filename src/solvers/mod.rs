@@ -59,8 +59,10 @@ pub struct CellCounts {
 
 impl CellCounts {
     pub fn of(grid: &Grid) -> Self {
-        let (levels, blocks) = (grid.levels(), grid.hierarchy());
-        let (whole, finest) = (levels[0].domain.count(), &levels[levels.len() - 1]);
+        let levels = grid.levels();
+        let blocks = grid.hierarchy();
+        let whole = levels[0].domain.count();
+        let finest = &levels[levels.len() - 1];
         Self {
             cells: blocks.filter(|_| levels.len() > 1).map_or(whole, Hierarchy::leaves),
             stored: blocks.map_or(whole, Hierarchy::stored_cells),
@@ -246,7 +248,8 @@ pub trait Fields {
 
     /// Brings those pieces to the host.
     fn read_field(&self, field: Field, cells: Cells, sink: Sink) -> Result<()> {
-        let (gpu, mut in_flight) = (self.gpu(), None);
+        let gpu = self.gpu();
+        let mut in_flight = None;
         let mut deliver = |(pending, count): (Pending, u64)| sink(gpu.wait(pending)?.take(count as usize));
         self.stream_field(field, cells, &mut |piece, mut recording| {
             let count = field.components() as u64 * piece.cells();

@@ -46,7 +46,8 @@ fn apply(bytes: &mut Vec<u8>, (kind, at, choice): Edit) {
         bytes[..at].iter().rposition(is_end).map_or(0, |n| n + 1)
             ..bytes[at..].iter().position(is_end).map_or(bytes.len(), |n| at + n)
     };
-    let (word, line) = (round(|byte| !byte.is_ascii_alphanumeric() && *byte != b'.'), round(|&byte| byte == b'\n'));
+    let word = round(|byte| !byte.is_ascii_alphanumeric() && *byte != b'.');
+    let line = round(|&byte| byte == b'\n');
     let numbers = [0, 1, u32::MAX, 1 << 31, 0x7f7f_ffff, 0x7fc0_0000, 0x00ff_ffff, 0x7fef_ffff];
     let (span, new): (_, Vec<u8>) = match kind {
         0..4 => (word, WORDS[choice / 2 % WORDS.len()].into()),

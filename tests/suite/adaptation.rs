@@ -53,7 +53,8 @@ fn every_criterion_follows_a_vortex_and_lets_go_behind_it() {
         r#"on: Expression("sqrt((u - U)^2 + v^2)*vorticity"), above: 1e-5"#,
     ] {
         let simulation = stepped(&vortex(adapt), 800.0);
-        let ((min, max), error) = (finest_box(&simulation), simulation.quantity("error.velocity").unwrap());
+        let (min, max) = finest_box(&simulation);
+        let error = simulation.quantity("error.velocity").unwrap();
         println!("{adapt}: {min} to {max}, {error}");
         assert!(((min + max) / 2.0).distance(DVec3::X * 40.0) < 4.0 && min.x > 20.0 && error < 8e-4);
     }
@@ -108,7 +109,8 @@ fn walls_faces_and_means_follow_the_grid() {
     }
     let mut simulation = simulate(&text);
     simulation.advance_to(800.0).unwrap();
-    let (now, mean) = (worst_leaf_error(&simulation, 2, exact), simulation.field("mean_velocity").unwrap());
+    let now = worst_leaf_error(&simulation, 2, exact);
+    let mean = simulation.field("mean_velocity").unwrap();
     let of_mean = cells_of(&mean)
         .filter(|(p, _)| (4.0..20.0).contains(&p.y))
         .map(|(p, u)| u.distance(exact(p)))

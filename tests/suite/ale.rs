@@ -21,7 +21,8 @@ fn slope(points: &[[f64; 2]]) -> f64 {
 
 /// A shear wave, a wave of entropy and a sound wave, all carried by one stream.
 fn assert_waves(mach: f64) {
-    let (sound, k) = (0.28f64.sqrt(), TAU / 128.0);
+    let sound = 0.28f64.sqrt();
+    let k = TAU / 128.0;
     let model = format!(
         r#"Ale(dynamic_viscosity: 0.01, initial: (density: "1 + 2e-3*sin({k}*x)", pressure: "0.2 + 0.28e-3*sin({k}*x)",
         velocity: ["{sound}*({mach} + 1e-3*sin({k}*x))", "1e-3*sin({k}*x)"]))"#
@@ -74,7 +75,8 @@ fn quadratic_streaming_adds_the_viscosity_of_an_independent_computation() {
 
 /// A flow along y under a mesh that plunges, and turns by 10 degrees. The wall of its body goes with the gas.
 fn error_under_moving_mesh(gamma: f64, flow: &str, cells: u32) -> f64 {
-    let (plunge, turn) = ("0.3*sin(2*pi*t)", "pi^2/18*sin(2*pi*t)");
+    let plunge = "0.3*sin(2*pi*t)";
+    let turn = "pi^2/18*sin(2*pi*t)";
     let model = format!(
         r#"Ale(gamma: {gamma}, viscosity: 0.01, initial: (density: 1, pressure: 4, velocity: [0.3, "{}"]), mesh: Fitted(around: 16, wall: 0.02),
         bodies: {{"hub": (shape: Sphere(center: [0, 0], radius: 0.1), blend: (from: 0.1, to: 0.8),

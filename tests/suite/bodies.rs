@@ -6,8 +6,9 @@ use crate::support::*;
 
 /// The drag of a cylinder in a channel at Re 20, in newtons per metre, from a case in the given units.
 fn drag(metre: f64, second: f64, kilogram: f64, cells: u32, numerics: &str) -> f64 {
-    let (speed, density, viscosity) =
-        (0.3 * metre / second, 1.2 * kilogram / metre.powi(3), 1e-3 * metre * metre / second);
+    let speed = 0.3 * metre / second;
+    let density = 1.2 * kilogram / metre.powi(3);
+    let viscosity = 1e-3 * metre * metre / second;
     let flow = format!(
         r#"fluid: (density: {density:e}, viscosity: {viscosity:e}), numerics: ({numerics}),
         boundaries: {{XMin: Inlet(velocity: ["{speed}*y*(0.4*m - y)/(0.2*m)^2", 0]), XMax: Outlet, YMin: Wall, YMax: Wall}},
@@ -130,7 +131,8 @@ fn long_default_numerics_hold_from_creeping_flow_to_re_1e6() {
             1.0 / reynolds
         );
         let summary = finish(&case_text("min: [0, 0], max: [11, 6], cell: 0.1", &flow, "run: (steps: 8000)"));
-        let (drag, fastest) = (summary.quantity("disc.cd").unwrap(), summary.quantity("max_speed.max").unwrap());
+        let drag = summary.quantity("disc.cd").unwrap();
+        let fastest = summary.quantity("max_speed.max").unwrap();
         // Past its drag crisis, a cylinder has a coefficient of 0.2 to 0.4.
         assert!(
             fastest < 4.0 && drag > if reynolds > 5e5 { 0.2 } else { 0.3 },

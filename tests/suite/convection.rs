@@ -12,7 +12,8 @@ fn assert_wave_swings(scheme: &str) {
             "salt": (diffusivity: 0.007, expansion: -0.5, background_gradient: [0, 0.5]),
         }}, initial: (velocity: ["-0.01*cos(x + y)", "0.01*cos(x + y)"]), numerics: (collision: Bgk, force_scheme: {scheme})"#
     );
-    let (period, end) = (TAU * SQRT_2, "run: (until: 9.3, average_from: 8), output: (history: (every: 0.01))");
+    let period = TAU * SQRT_2;
+    let end = "run: (until: 9.3, average_from: 8), output: (history: (every: 0.01))";
     let summary = finish(&case_text(r#"min: [0, 0], max: ["2*pi", "2*pi"], cell: "2*pi/48""#, &flow, end));
     assert_near(summary.quantity("kinetic_energy.time_of_max").unwrap(), period - 0.024, 0.01);
     assert_near(summary.quantity("kinetic_energy.max").unwrap(), 5e-5 * (-0.024 * period).exp(), 0.015);

@@ -31,7 +31,8 @@ fn specimens() -> Vec<Specimen> {
     let cube = cuboid(DVec3::splat(0.2), DVec3::splat(0.7), 1);
     let obj = "v .2 .2 .2\nv .8 .2 .2\nv .2 .8 .2\nv .2 .2 .8\nf 1 3 2\nf 1/1 2/1 4/1\nf -3 -2 -1\nf 3 1 \\\n4\n";
     let picture = image::GrayImage::from_fn(8, 8, |x, y| [255 * u8::from(x.abs_diff(4) + y.abs_diff(4) < 3)].into());
-    let (mut png, mut tiff) = (Cursor::new(Vec::new()), Cursor::new(Vec::new()));
+    let mut png = Cursor::new(Vec::new());
+    let mut tiff = Cursor::new(Vec::new());
     picture.write_to(&mut png, image::ImageFormat::Png).unwrap();
     let mut encoder = tiff::encoder::TiffEncoder::new(&mut tiff).unwrap();
     (0..2).for_each(|_| encoder.write_image::<tiff::encoder::colortype::Gray8>(8, 8, &picture).unwrap());
@@ -88,7 +89,8 @@ fn specimens() -> Vec<Specimen> {
 }
 
 fn assert_survives(rounds: u32) {
-    let (sandbox, mut faults) = (Sandbox::new(), Vec::new());
+    let sandbox = Sandbox::new();
+    let mut faults = Vec::new();
     let mut chance = TestRunner::new_with_rng(Config::default(), TestRng::deterministic_rng(RngAlgorithm::ChaCha));
     let check = || {
         let mut command = Command::new("bash");

@@ -7,7 +7,8 @@ use crate::support::*;
 fn wall_temperature_by_marching(peclet: f64, length: f64) -> f64 {
     const CELLS: usize = 400;
     const STATIONS: usize = 4000;
-    let (dy, dx) = (1.0 / CELLS as f64, length / STATIONS as f64);
+    let dy = 1.0 / CELLS as f64;
+    let dx = length / STATIONS as f64;
     let link = 1.0 / (peclet * dy * dy);
     let mut temperature = [0.0; CELLS];
     let mut total = 0.0;
@@ -36,7 +37,8 @@ fn wall_temperature_by_marching(peclet: f64, length: f64) -> f64 {
 #[test]
 fn a_hot_wall_in_a_laminar_duct_has_its_temperature_on_eight_cells() {
     // Air at 3 m/s between fins 4 mm apart, in units of half the gap.
-    let (peclet, length) = (267.0, 20.0);
+    let peclet = 267.0;
+    let length = 20.0;
     let reference = wall_temperature_by_marching(peclet, length);
     let errors = [8.0, 16.0].map(|across| {
         let flow = format!(
@@ -116,7 +118,8 @@ fn the_default_step_suits_the_narrowest_section() {
     let step = "Box(min: [0.5, 0.1], max: [0.6, 1])";
     let plate = "Box(min: [0.524, 0.1], max: [0.526, 1])";
     let lid = "Union([Box(min: [-1, 0.45], max: [1, 1]), Box(min: [1.1, 0.45], max: [3, 1])])";
-    let (through, turning) = ("XMax: Outlet, YMin: Slip, YMax: Wall", "XMax: Wall, YMin: Wall, YMax: Outlet");
+    let through = "XMax: Outlet, YMin: Slip, YMax: Wall";
+    let turning = "XMax: Wall, YMin: Wall, YMax: Outlet";
     for (shape, faces) in [(step, through), (plate, through), (lid, turning)] {
         let run = |numerics: &str| {
             let flow = format!(
@@ -125,7 +128,8 @@ fn the_default_step_suits_the_narrowest_section() {
             );
             finish(&case_text("min: [0, 0], max: [1.5, 0.5], cell: 0.025", &flow, "run: (until: 3, average_from: 2)"))
         };
-        let (default, slow) = (run(""), run("lattice_speed: 0.005"));
+        let default = run("");
+        let slow = run("lattice_speed: 0.005");
         assert_near(
             default.quantity("XMin.pressure.mean").unwrap(),
             slow.quantity("XMin.pressure.mean").unwrap(),
@@ -157,7 +161,8 @@ fn a_pulsating_pressure_leaves_no_mean_flow_or_says_so() {
         finish(&case_text("min: [0, 0], max: [0.05, 0.004], cell: 0.0005", &flow, rest))
     };
     // The amplitude on the axis at a Womersley number of 5, from the analytic solution.
-    let (amplitude, default) = (0.15815, run(""));
+    let amplitude = 0.15815;
+    let default = run("");
     assert_near(default.quantity("axis.velocity.x.max").unwrap(), amplitude, 0.02);
     assert_near(default.quantity("axis.velocity.x.min").unwrap(), -amplitude, 0.02);
     assert_eq!(default.warnings, [""; 0]);

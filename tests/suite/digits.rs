@@ -124,7 +124,8 @@ fn files_and_pictures_keep_their_digits() {
         sandbox
     });
     let assert_moved = |read: &dyn Fn(&Sandbox) -> Vec<f64>, by: &[f64]| {
-        let (before, after) = (read(&at_zero), read(&far));
+        let before = read(&at_zero);
+        let after = read(&far);
         assert!(before.len() == after.len() && before.len() > 8);
         for ((before, after), by) in before.iter().zip(after).zip(by.iter().cycle()) {
             assert!((after - by - before).abs() < 1e-4, "{after} for {before}");
@@ -169,7 +170,8 @@ fn a_tunnel_round_a_body_on_a_map_is_the_same_tunnel() {
 /// Sets the counts of steps in a checkpoint, on each level of its grid.
 fn fast_forward(checkpoint: &[u8], steps: u64) -> Vec<u8> {
     let start = checkpoint.iter().position(|&byte| byte == b'\n').unwrap() + 1;
-    let (mut body, mut rest) = (Vec::new(), &checkpoint[start..]);
+    let mut body = Vec::new();
+    let mut rest = &checkpoint[start..];
     while let length @ 1.. = u32::from_le_bytes(rest[..4].try_into().unwrap()) as usize {
         body.extend(&rest[4..4 + length]);
         rest = &rest[8 + length..];

@@ -13,7 +13,8 @@ fn a_uniform_gas_collides_at_the_analytic_rate_and_a_wave_keeps_its_totals() {
     let summary = finish(&text("3"));
     println!("{:?}", summary.quantity("collision_rate.mean"));
     assert_near(summary.quantity("collision_rate.mean").unwrap(), (8.0 / std::f64::consts::PI).sqrt(), 0.02);
-    let (start, end) = (simulate(&text("3 + sin(pi*x/2)")), after(40, &text("3 + sin(pi*x/2)")));
+    let start = simulate(&text("3 + sin(pi*x/2)"));
+    let end = after(40, &text("3 + sin(pi*x/2)"));
     let totals = [&start, &end].map(|simulation| {
         let [density, velocity, heat] =
             ["density", "velocity", "temperature"].map(|name| values_of(simulation, name, 0));
@@ -62,7 +63,8 @@ fn long_shocks_have_the_thickness_of_a_particle_simulation() {
             [&[("mach", mach), ("diameter", diameter)][..], if mach == 2.0 { &weak } else { &[] }].concat();
         let summary = run_example("kinetic/dense-shock", &parameters);
         let of = |name: &str| summary.quantity(name).unwrap();
-        let (thickness, scatter) = (of("shock.thickness.mean"), of("shock.thickness.rms") / of("shock.thickness.mean"));
+        let thickness = of("shock.thickness.mean");
+        let scatter = of("shock.thickness.rms") / of("shock.thickness.mean");
         let own = [
             1.0 / thickness,
             of("shock.lag.mean"),

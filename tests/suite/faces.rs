@@ -8,7 +8,9 @@ const WATER: &str = "fluid: (density: 1000, viscosity: 0.02)";
 
 #[test]
 fn a_uniform_stream_passes_every_edge_and_corner_unchanged() {
-    let (inlet, far, belt) = ("Inlet(velocity: U)", "FarField(velocity: U)", "Wall(velocity: U)");
+    let inlet = "Inlet(velocity: U)";
+    let far = "FarField(velocity: U)";
+    let belt = "Wall(velocity: U)";
     let along = (DVec3::X, [[inlet, "Outlet", "Slip", belt, far, "Slip"], [far, far, belt, belt, "Slip", "Slip"]]);
     let slanted = (
         DVec3::new(1.0, 0.5, -0.25),
@@ -39,7 +41,8 @@ fn what_enters_a_duct_leaves_it_along_any_axis() {
     for (axis, name) in ["X", "Y", "Z"].into_iter().enumerate() {
         let wall =
             |other: &str| if other == name { String::new() } else { format!("{other}Min: Wall, {other}Max: Slip,") };
-        let (velocity, size) = (-DVec3::AXES[axis], 0.6 + DVec3::AXES[axis] * 0.6);
+        let velocity = -DVec3::AXES[axis];
+        let size = 0.6 + DVec3::AXES[axis] * 0.6;
         let flow = format!(
             "fluid: (density: 1000, viscosity: 0.2),
              boundaries: {{{name}Max: Inlet(velocity: {velocity}), {name}Min: Outlet(pressure: 5e4), {}}}",
@@ -90,7 +93,8 @@ fn a_slip_face_is_a_mirror_for_flow_and_for_a_body_on_it() {
                 ),
             )
         };
-        let (part, whole) = (run(0.0), run(-1.0));
+        let part = run(0.0);
+        let whole = run(-1.0);
         let copies = if lattice == "D2Q9" { 2.0 } else { 4.0 };
         assert_near(copies * part.quantity("block.force.x").unwrap(), whole.quantity("block.force.x").unwrap(), 1e-3);
         assert_near(part.quantity("kinetic_energy").unwrap(), whole.quantity("kinetic_energy").unwrap(), 1e-4);

@@ -28,7 +28,8 @@ fn fluid_and_bodies_keep_their_momentum_through_a_collision_across_a_periodic_fa
         "b": (shape: Box(min: [1, 12], max: [7, 22]), motion: Free(density: 0.8))}"#;
     for forcing in ["Direct", "Feedback"] {
         let numerics = format!("collision: Trt, immersed: (forcing: {forcing}, inner_correction: false)");
-        let (mut flow, masses) = (in_box(&[40, 30], 0.02, bodies, &numerics), [30.0 * PI * 25.0, 48.0]);
+        let mut flow = in_box(&[40, 30], 0.02, bodies, &numerics);
+        let masses = [30.0 * PI * 25.0, 48.0];
         let start = masses[0] * DVec3::new(0.05, 0.01, 0.0);
         for _ in 0..12 {
             flow.advance(51).unwrap();
@@ -49,7 +50,8 @@ fn a_disc_of_any_density_and_the_fluid_outside_it_gain_the_momentum_of_its_exces
         let body = format!(
             r#"gravity: [0, {pull}], bodies: {{"b": (shape: Sphere(center: [24, 24], radius: 12), motion: Free(density: {density}))}}"#
         );
-        let (mut flow, mut speeds) = (in_box(&[48, 48], 0.005, &body, ""), vec![0.0]);
+        let mut flow = in_box(&[48, 48], 0.005, &body, "");
+        let mut speeds = vec![0.0];
         for _ in 0..4 {
             flow.advance(200).unwrap();
             speeds.push(vector(&flow, "b.velocity").y);
@@ -85,8 +87,10 @@ fn long_light_bodies_and_sheets_are_stable_with_every_kernel_and_forcing() {
 #[test]
 fn springs_dampers_and_a_hinge_give_the_motion_of_the_textbook() {
     let heavy = "density: 1e5, collides: false";
-    let (mass, pitch) = (1e5 * 48.0, TAU / 400.0);
-    let (inertia, about_end) = (mass * (144.0 + 16.0) / 12.0, mass * (144.0 / 3.0 + 16.0 / 12.0));
+    let mass = 1e5 * 48.0;
+    let pitch = TAU / 400.0;
+    let inertia = mass * (144.0 + 16.0) / 12.0;
+    let about_end = mass * (144.0 / 3.0 + 16.0 / 12.0);
     let gravity = pitch * pitch * about_end / mass / 6.0;
     let bodies = format!(
         r#"gravity: [0, {}], bodies: {{
@@ -164,7 +168,8 @@ fn long_bodies_of_any_shape_settle_into_a_heap_without_overlap() {
     let balls = |flow: &Simulation| (1..=6).map(|n| vector(flow, &format!("ball_{n}.position"))).collect::<Vec<_>>();
     for _ in 0..25 {
         flow.advance(100).unwrap();
-        let (balls, slab) = (balls(&flow), vector(&flow, "slab.position"));
+        let balls = balls(&flow);
+        let slab = vector(&flow, "slab.position");
         assert!(
             slab.y > 2.5 && balls.iter().all(|ball| ball.y > slab.y + 5.5 && (3.0..27.0).contains(&ball.x)),
             "{slab} {balls:?}"

@@ -113,7 +113,8 @@ fn a_prescribed_body_is_written_and_drawn_where_its_expressions_put_it() {
     let rest = "run: (until: 2), output: (surfaces: (), images: {\"p\": Slice(field: Speed, size: 400)})";
     let sandbox = Sandbox::with_case(&case_text("min: [0, 0], max: [4, 2.5], cell: 0.1", flow, rest));
     sandbox.run("run a.ron --out out").expect(0, &[]);
-    let (last, t) = (&sandbox.json("out/summary.json")["quantities"], end_time(&sandbox));
+    let last = &sandbox.json("out/summary.json")["quantities"];
+    let t = end_time(&sandbox);
     for (name, value) in
         [("position.x", 3.0 + t * t / 2.0), ("position.y", 1.2), ("angle.z", PI * t * t / 8.0), ("velocity.x", t)]
     {
@@ -175,11 +176,13 @@ fn the_finest_level_follows_a_body_that_feels_what_it_would_on_that_level_alone(
         simulation.advance((70.0 / cell) as u64).unwrap();
         simulation
     };
-    let (uniform, refined) = (towed(0.125, ""), towed(0.25, "refine: (near_bodies: (level: 1)),"));
+    let uniform = towed(0.125, "");
+    let refined = towed(0.25, "refine: (near_bodies: (level: 1)),");
     assert_near(refined.quantity("disc.force.x").unwrap(), uniform.quantity("disc.force.x").unwrap(), 0.01);
     let center = DVec3::new(refined.quantity("disc.position.x").unwrap() - 12.0, 4.0, 0.0);
     for (point, level) in cells_of(&refined.field("level").unwrap()) {
-        let (apart, level) = ((point - center).abs(), level.x);
+        let apart = (point - center).abs();
+        let level = level.x;
         assert!(
             if apart.length() < 1.2 { level == 1.0 } else { level == 0.0 || apart.x < 3.7 || apart.x > 8.3 },
             "{point}"

@@ -21,7 +21,8 @@ fn every_collision_keeps_mass_gains_the_force_and_has_the_given_viscosity() {
     for (n, (lattice, collision)) in schemes().chain(modes).enumerate() {
         let equilibrium = if (n + n / 4) % 2 == 0 { "Incompressible" } else { "Compressible" };
         let momentum = |simulation: &eddyline::Simulation| {
-            let (velocity, density) = (simulation.field("velocity").unwrap(), simulation.field("density").unwrap());
+            let velocity = simulation.field("velocity").unwrap();
+            let density = simulation.field("density").unwrap();
             let inertia =
                 density.values.iter().map(|&density| if equilibrium == "Compressible" { density.into() } else { 1.0 });
             cells_of(&velocity).zip(inertia).map(|((_, u), inertia): (_, f64)| u * inertia).sum::<DVec3>()
@@ -30,7 +31,8 @@ fn every_collision_keeps_mass_gains_the_force_and_has_the_given_viscosity() {
         // Relaxation rates of 1, 1.5 and 1.99.
         for viscosity in [1.0 / 6.0, 1.0 / 18.0, 0.000_837_5] {
             let mut simulation = simulate(&in_box(lattice, collision, equilibrium, viscosity, flow));
-            let (mass, before) = (simulation.quantity("mass").unwrap(), momentum(&simulation));
+            let mass = simulation.quantity("mass").unwrap();
+            let before = momentum(&simulation);
             simulation.advance(201).unwrap();
             assert_near(simulation.quantity("mass").unwrap(), mass, 1e-8);
             let gain = (momentum(&simulation) - before) / 201.0;

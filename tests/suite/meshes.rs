@@ -20,7 +20,8 @@ fn sheet(n: usize, point: impl Fn(usize, usize) -> DVec3) -> Mesh {
 
 pub fn sphere(center: DVec3, radius: f64, n: usize) -> Mesh {
     let mut mesh = sheet(n, |i, j| {
-        let (polar, around) = (PI * i as f64 / n as f64, TAU * (j % n) as f64 / n as f64);
+        let polar = PI * i as f64 / n as f64;
+        let around = TAU * (j % n) as f64 / n as f64;
         let ring = if i % n == 0 { 0.0 } else { polar.sin() };
         center + radius * DVec3::new(ring * around.cos(), ring * around.sin(), polar.cos())
     });
@@ -31,9 +32,12 @@ pub fn sphere(center: DVec3, radius: f64, n: usize) -> Mesh {
 pub fn cuboid(min: DVec3, max: DVec3, n: usize) -> Mesh {
     let face = |face: usize| {
         sheet(n, |i, j| {
-            let (axis, high, mut steps) = (face / 2, face % 2, DVec3::ZERO);
-            (steps[axis], steps[(axis + 2 - high) % 3], steps[(axis + 1 + high) % 3]) =
-                ((high * n) as f64, i as f64, j as f64);
+            let axis = face / 2;
+            let high = face % 2;
+            let mut steps = DVec3::ZERO;
+            steps[axis] = (high * n) as f64;
+            steps[(axis + 2 - high) % 3] = i as f64;
+            steps[(axis + 1 + high) % 3] = j as f64;
             min + (max - min) * steps / n as f64
         })
     };
@@ -99,7 +103,8 @@ fn assert_warns(simulation: &Simulation, phrase: &str) {
 #[test]
 fn every_file_format_gives_the_same_solid() {
     let mesh = cuboid(DVec3::new(-0.5, -0.2, 0.1), DVec3::new(0.25, 0.3, 0.7), 2);
-    let (text, vertices) = (text_stl(&mesh), mesh.iter().flatten().map(|p| format!("v {} {} {}\n", p.x, p.y, p.z)));
+    let text = text_stl(&mesh);
+    let vertices = mesh.iter().flatten().map(|p| format!("v {} {} {}\n", p.x, p.y, p.z));
     let faces = (0..mesh.len()).map(|n| format!("f {}/1/1 {}//1 {}\n", 3 * n + 1, 3 * n + 2, 3 * n + 3));
     let mut uncounted = binary_stl("", &mesh);
     uncounted[80..84].fill(0);
@@ -172,7 +177,8 @@ fn a_flawed_sphere_is_still_that_sphere() {
 
 #[test]
 fn shells_that_overlap_or_touch_are_joined_and_a_cavity_is_kept() {
-    let (left, right) = (DVec3::new(-0.3, 0.0, 0.0), DVec3::new(0.3, 0.1, 0.0));
+    let left = DVec3::new(-0.3, 0.0, 0.0);
+    let right = DVec3::new(0.3, 0.1, 0.0);
     let overlapping =
         placed(&[sphere(left, 0.5, 40), sphere(right, 0.5, 30).iter().map(turned).collect()].concat(), "");
     assert_solid(&overlapping, 0.005, |p| 0.5 - p.distance(left).min(p.distance(right)));

@@ -34,10 +34,12 @@ fn vortex_on_square(sandbox: &Sandbox, cells: u32) -> eddyline::Case {
 
 #[test]
 fn a_square_cloud_with_whole_links_is_the_ordinary_lattice() {
-    let (sandbox, speed) = (Sandbox::new(), 400.0);
+    let sandbox = Sandbox::new();
+    let speed = 400.0;
     let field = stepped(&vortex_on_square(&sandbox, 40), 100.0).field("velocity").unwrap();
     let start = |at: DVec3| {
-        let (x, y) = (TAU * at.x / 40.0, TAU * at.y / 40.0);
+        let x = TAU * at.x / 40.0;
+        let y = TAU * at.y / 40.0;
         DVec3::new(x.cos() * y.sin(), -x.sin() * y.cos(), 0.0) / speed
     };
     let lattice = oracle::periodic_square(40, 0.1, start, 100);
@@ -95,7 +97,8 @@ fn in_unit_square(keys: &str, rest: &str) -> String {
 
 #[test]
 fn every_face_holds_a_channel_flow() {
-    let (parabola, half) = (r#"["y*(1 - y)", 0]"#, r#"[0, "x*(x - 2)/4"]"#);
+    let parabola = r#"["y*(1 - y)", 0]"#;
+    let half = r#"[0, "x*(x - 2)/4"]"#;
     for (faces, exact) in [
         (r#"YMin: Wall, YMax: Wall(velocity: [0.3, 0])"#.to_owned(), r#"["0.3*y", 0]"#),
         ("YMin: Wall, YMax: Wall, XMin: Inlet(pressure: 7), XMax: Outlet(pressure: 5)".to_owned(), parabola),
@@ -152,8 +155,10 @@ fn short_links_beside_walls_do_not_grow() {
 
 #[test]
 fn a_file_of_points_may_come_from_any_spreadsheet() {
-    let (points, keys) = (square_points(8), r#"cloud: (path: "p.csv"), numerics: (degree: 2)"#);
-    let (sandbox, plain) = (Sandbox::with_case(&in_unit_square(keys, "")), csv(&points));
+    let points = square_points(8);
+    let keys = r#"cloud: (path: "p.csv"), numerics: (degree: 2)"#;
+    let sandbox = Sandbox::with_case(&in_unit_square(keys, ""));
+    let plain = csv(&points);
     let german = format!(
         "sep=;\r\n\"x [m]\";\"y [m]\"\r\n{};\r\n",
         plain.replace(',', ";").replace('.', ",").replace('\n', "\r\n")

@@ -90,12 +90,10 @@ fn a_domain_off_the_lattice_keeps_its_size() {
 
 #[test]
 fn a_plane_has_the_flow_rate_of_a_uniform_stream_in_every_model() {
-    let (gas, liquid) = (
-        "initial: (density: 1, temperature: 1, velocity: [0.5])",
-        "fluid: (density: 1, viscosity: 1), initial: (velocity: [0.5, 0])",
-    );
-    let (line, plane) =
-        (("min: [0], max: [1], cell: 0.05", "[1]", 0.5), ("min: [0, 0], max: [1, 2], cell: 0.1", "[1, 0]", 1.0));
+    let gas = "initial: (density: 1, temperature: 1, velocity: [0.5])";
+    let liquid = "fluid: (density: 1, viscosity: 1), initial: (velocity: [0.5, 0])";
+    let line = ("min: [0], max: [1], cell: 0.05", "[1]", 0.5);
+    let plane = ("min: [0, 0], max: [1, 2], cell: 0.1", "[1, 0]", 1.0);
     for ((domain, normal, rate), model) in [
         (line, format!("Pond({gas})")),
         (line, format!("SplineMoments(relaxation_time: 1, {gas})")),
@@ -118,8 +116,8 @@ fn a_body_spins_about_its_own_middle() {
             r#"fluid: (density: 1, viscosity: 0.1), boundaries: {{YMin: Wall, YMax: Wall}}, bodies: {{"b": (shape: {shape}, surface: (spin: 1))}}"#
         )
     };
-    let (whole, cut) =
-        (liquid(r#"Implicit("(x - 2)^2 + (y - 2)^2 - 1")"#), liquid("Sphere(center: [2, 0], radius: 1)"));
+    let whole = liquid(r#"Implicit("(x - 2)^2 + (y - 2)^2 - 1")"#);
+    let cut = liquid("Sphere(center: [2, 0], radius: 1)");
     for model in [
         format!(r#"Hybrid(equation: Flow({whole}), blocks: {{"a": Lattice}})"#),
         format!("Meshless({whole})"),
@@ -132,11 +130,13 @@ fn a_body_spins_about_its_own_middle() {
 
 #[test]
 fn a_value_that_cannot_act_is_refused() {
-    let (square, line) = ("min: [0, 0], max: [4, 4], cell: 0.2", "min: [-2], max: [2], cell: 0.2");
+    let square = "min: [0, 0], max: [4, 4], cell: 0.2";
+    let line = "min: [-2], max: [2], cell: 0.2";
     let cup = r#""cup": (shape: Outside(Sphere(center: [2, 2], radius: 1.5))), "rod": (shape: Sphere(center: [2, 2], radius: 0.5))"#;
     let rubber =
         |keys: &str| format!("Hyperelastic(material: (young_modulus: 1, poisson_ratio: 0.2, density: 1), {keys})");
-    let (gas, pull) = ("viscosity: 0.01, initial: (density: 1, pressure: 1)", "Loaded(traction: [0, 0.1])");
+    let gas = "viscosity: 0.01, initial: (density: 1, pressure: 1)";
+    let pull = "Loaded(traction: [0, 0.1])";
     let ends = "boundaries: {XMin: Inlet(pressure: 1), XMax: Outlet, YMin: Wall, YMax: Wall}";
     for (domain, model, phrase) in [
         (square, format!("Meshless(fluid: (density: 1, viscosity: 1), {ends}, bodies: {{{cup}}})"), "wholly covered"),

@@ -17,7 +17,8 @@ fn echo(collision: &str, faces: &str) -> f64 {
         worst_error(&simulation, "pressure", |_| glam::DVec3::ZERO)
     };
     // Just before it arrives, and just after it has left.
-    let (pulse, echo) = (loudest(170.0), loudest(400.0));
+    let pulse = loudest(170.0);
+    let echo = loudest(400.0);
     println!("{collision} {faces}: {:.4}", echo / pulse);
     echo / pulse
 }

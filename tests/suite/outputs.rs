@@ -131,7 +131,8 @@ fn a_slice_is_the_right_way_up_and_has_a_colour_bar() {
         |x: u32, y: u32| picture[(x, y)].0.iter().max().unwrap() - picture[(x, y)].0.iter().min().unwrap() > 20;
     let top = (0..picture.height()).find(|&y| (0..picture.width()).any(|x| is_colored(x, y))).unwrap();
     let columns: Vec<u32> = (0..picture.width()).filter(|&x| is_colored(x, top)).collect();
-    let (left, bar) = (columns[0], columns[columns.len() - 1]);
+    let left = columns[0];
+    let bar = columns[columns.len() - 1];
     assert!(bar > left + 330);
     // The value is -z, which the range maps to the whole of the colour map from the top down.
     for (x, down) in [(left + 280, 50), (left + 280, 150), (bar, 50), (bar, 150)] {
@@ -164,7 +165,8 @@ fn lines_planes_and_averages_hold_the_field_where_they_say() {
     let average = sandbox.columns("out/a/averages/a/00000.csv");
     assert_eq!(average["y"].len(), 80);
     for (row, &across) in average["velocity.across"].iter().enumerate() {
-        let (y, z) = (average["y"][row], average["z"][row]);
+        let y = average["y"][row];
+        let z = average["z"][row];
         let x = if (1.25..1.5).contains(&y) && (0.5..1.0).contains(&z) { (-4.0 + 0.5 * 2.25) / 1.5 } else { -2.0 };
         assert_near(across, z.hypot(0.25 * x), 1e-5);
     }
@@ -187,7 +189,8 @@ fn long_a_pipes_surface_lies_on_it_and_carries_its_shear() {
             .map(Vec3::from)
             .collect::<Vec<_>>()
     };
-    let (points, shear) = (floats("points"), floats("shear_stress"));
+    let points = floats("points");
+    let shear = floats("shear_stress");
     assert!(points.iter().all(|point| (point.y.hypot(point.z) - 0.5).abs() < 0.002));
     for (quad, shear) in
         bytemuck::pod_collect_to_vec::<u8, [u32; 4]>(vti_array(&file, "connectivity").1).into_iter().zip(shear)
@@ -207,10 +210,8 @@ fn long_a_pipes_surface_lies_on_it_and_carries_its_shear() {
 #[test]
 fn fields_can_be_limited_to_a_box_thinned_and_compressed() {
     for refine in ["", "refine: (boxes: [(min: [-1.6, 1.1, 0.4], max: [-1.2, 1.6, 1], level: 1)]),"] {
-        let (thin, fields) = (
-            if refine.is_empty() { 2 } else { 4 },
-            "names: [Pressure, Velocity], min: [-2, 1.25, 0], max: [-1, 2, 1.25]",
-        );
+        let thin = if refine.is_empty() { 2 } else { 4 };
+        let fields = "names: [Pressure, Velocity], min: [-2, 1.25, 0], max: [-1, 2, 1.25]";
         let rest = format!("{refine} run: (steps: 0), output: (fields: ({fields}, thin: {thin}, compress: true))");
         let sandbox = Sandbox::with_case(&case_text(OFF_ORIGIN, LINEAR, &rest));
         sandbox.run("run a.ron").expect(0, &[]);

@@ -151,7 +151,8 @@ fn long_each_pair_of_options_works_or_is_refused() {
     let alone: Vec<f64> = OPTIONS.par_iter().map(alone).collect();
     let pairs: Vec<[usize; 2]> = (0..OPTIONS.len()).flat_map(|a| (0..a).map(move |b| [a, b])).collect();
     let judge = |pair: &[usize; 2]| {
-        let (options, names) = (pair.map(|n| OPTIONS[n]), pair.map(|n| OPTIONS[n].0));
+        let options = pair.map(|n| OPTIONS[n]);
+        let names = pair.map(|n| OPTIONS[n].0);
         // One may be the other with more.
         let is_within = |[a, b]: [usize; 2]| options[a].1.contains(options[b].1);
         let both = outcome(&options).filter(|_| !is_within([0, 1]) && !is_within([1, 0]))?;

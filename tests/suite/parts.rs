@@ -246,7 +246,8 @@ fn a_failure_in_one_part_ends_all_with_its_message() {
     let sandbox = Sandbox::with_case(&plain("", ""));
     sandbox.run("run a.ron --adapters 0,0,nonesuch").expect(2, &["part 2: there is no adapter `nonesuch`"]);
     if cfg!(feature = "mpi") {
-        let (program, mut command) = (env!("CARGO_BIN_EXE_eddyline"), mpirun(&sandbox));
+        let program = env!("CARGO_BIN_EXE_eddyline");
+        let mut command = mpirun(&sandbox);
         command.args([
             "-n",
             "2",

@@ -107,7 +107,8 @@ fn a_projected_pressure_has_a_mean_of_zero_from_the_start() {
     let mut simulation = simulate(&case_text("min: [0, 0], max: [24, 20], cell: 1", &flow, ""));
     for _ in 0..3 {
         let pressures = values_of(&simulation, "pressure", 0);
-        let (sum, size) = (pressures.iter().sum::<f64>(), pressures.iter().map(|own| own.abs()).sum::<f64>());
+        let sum = pressures.iter().sum::<f64>();
+        let size = pressures.iter().map(|own| own.abs()).sum::<f64>();
         assert!(sum.abs() < 1e-5 * size, "{sum} of {size}");
         simulation.advance(1).unwrap();
     }
@@ -181,7 +182,8 @@ fn long_a_drop_finds_its_contact_angle_on_a_round_body() {
         };
         let points: Vec<(f64, f64)> = cells_of(&field).filter_map(middle).collect();
         let mean = |part: &dyn Fn(&(f64, f64)) -> f64| points.iter().map(part).sum::<f64>() / points.len() as f64;
-        let (y, square) = (mean(&|point| point.0), mean(&|point| point.1));
+        let y = mean(&|point| point.0);
+        let square = mean(&|point| point.1);
         let center = mean(&|point| (point.0 - y) * point.1) / mean(&|point| (point.0 - y).powi(2)) / 2.0;
         let radius = (square - 2.0 * center * y + center * center).sqrt();
         let angle = ((400.0 + radius * radius - center * center) / (40.0 * radius)).acos().to_degrees();
@@ -292,7 +294,8 @@ fn a_model_is_chosen_for_the_densities_and_each_clash_is_named() {
     let phase = |keys: &str| format!(r#"fluid: (density: 1, viscosity: 0.1), phases: {{"oil": ({keys})}},"#);
     let ball = "shape: Sphere(center: [16, 16], radius: 9)";
     let oil = |density: f64| phase(&format!("density: {density}, viscosity: 0.1, surface_tension: 0.01, {ball}"));
-    let (with, adapt) = (|more: &str| oil(5.0) + more, "refine: (adapt: (on: Interface, levels: 1)),");
+    let with = |more: &str| oil(5.0) + more;
+    let adapt = "refine: (adapt: (on: Interface, levels: 1)),";
     let check = |flow: &str| {
         let text = case_text("min: [0, 0], max: [32, 32], cell: 1", &format!("reference: (speed: 0.05), {flow}"), "");
         Sandbox::with_case(&text).run_without_adapter("check a.ron")

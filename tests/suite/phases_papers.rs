@@ -118,7 +118,8 @@ fn long_bubbles_merge_and_a_drop_splashes() {
         let summary = assert_passes(&format!("two-phase/{name}"), &[]);
         let [least, most] = ["min", "max"].map(|end| summary.quantity(&format!("{kept}.{end}")).unwrap());
         // The sum of the tracker's own density, of which the phase's amount is the part between its two values.
-        let ([vapour, liquid], cells) = ([0.011_34, 0.097_14], 64.0 * 128.0);
+        let [vapour, liquid] = [0.011_34, 0.097_14];
+        let cells = 64.0 * 128.0;
         let [least, most] = [least, most].map(|amount| match kept {
             "gas.amount" => cells * liquid + amount * (vapour - liquid),
             _ => amount,
@@ -143,10 +144,8 @@ fn long_a_free_energy_has_maxwells_densities_and_its_profile() {
         (SECOND, 1.5, 1.0, [0.011_34, 0.097_14], 9.69e-4),
     ];
     for (set, stiffness, tau, [gas, liquid], integral) in rows {
-        let (fluid, model) = (
-            format!("density: 1, viscosity: {}", (tau - 0.5) / 3.0),
-            format!("FreeEnergy({set}, stiffness: {stiffness})"),
-        );
+        let fluid = format!("density: 1, viscosity: {}", (tau - 0.5) / 3.0);
+        let model = format!("FreeEnergy({set}, stiffness: {stiffness})");
         // A thin interface feels where it lies between two cells, so each has four places.
         let found = [0.0, 0.25, 0.5, 0.75].map(|place| {
             let slab = format!("(tanh((x - 24 + {place})/2) - tanh((x - 72 - {place})/2))/2");
@@ -225,7 +224,8 @@ fn dense_box(parameters: &[(&str, f64)]) -> eddyline::Case {
 #[test]
 fn long_a_dense_gas_coexists_on_both_lattices_and_parts_from_noise() {
     for temperature in [0.95, 0.9, 0.85, 0.8] {
-        let (line, cube) = (assert_passes(DENSE, &[("T", temperature)]), summary_of(&dense_box(&[("T", temperature)])));
+        let line = assert_passes(DENSE, &[("T", temperature)]);
+        let cube = summary_of(&dense_box(&[("T", temperature)]));
         println!("{temperature}: {:.6?} on D1Q5, {:.6?} on D3Q27", densities(&line), densities(&cube));
         assert!(cube.meets_expectations());
     }

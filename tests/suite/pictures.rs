@@ -124,7 +124,8 @@ fn streamlines_follow_the_flow_and_fog_glows_where_the_field_is_strong() {
             && ring.iter().all(|at| (at.distance(ORIGIN) - 80.0).abs() < 2.5)
             && middle(&ring).distance(ORIGIN) < 8.0
     );
-    let (fog, center) = (picture(&sandbox, "fog", 0), ORIGIN + DVec2::new(16.0, -32.0));
+    let fog = picture(&sandbox, "fog", 0);
+    let center = ORIGIN + DVec2::new(16.0, -32.0);
     let glowing = pixels(&fog, is_vivid);
     assert!(glowing.len() > 20_000 && glowing.iter().all(|at| at.distance(center) > 60.0));
 }
@@ -147,7 +148,8 @@ fn a_slice_lies_on_any_plane_and_has_its_streamlines() {
         .enumerate_pixels()
         .filter(|(x, _, color)| *x < 310 && is_vivid(color.0))
         .map(|(x, y, _)| DVec2::new(x.into(), y.into()));
-    let (center, mut rings) = (middle(&all.clone().collect::<Vec<_>>()), [[0.0; 2]; 90]);
+    let center = middle(&all.clone().collect::<Vec<_>>());
+    let mut rings = [[0.0; 2]; 90];
     for at in all.filter(|at| at.distance(center) < 90.0) {
         let ring = &mut rings[at.distance(center) as usize];
         *ring = [

@@ -19,7 +19,8 @@ fn a_mirror_gives_the_half_of_a_symmetric_flow() {
                 .field("velocity")
                 .unwrap()
         };
-        let (whole, half) = (run(-8, ""), run(0, "XMin: Slip, XMax: Slip"));
+        let whole = run(-8, "");
+        let half = run(0, "XMin: Slip, XMax: Slip");
         let pairs = cells_of(&whole).filter(|(at, _)| at.x > 0.0).zip(cells_of(&half));
         let worst = pairs.map(|(whole, half)| whole.1.distance(half.1)).fold(0.0, f64::max);
         assert!(worst < 1e-5, "{scheme}: {worst}");
@@ -115,7 +116,8 @@ fn a_blast_among_bodies_keeps_its_mass_and_energy_and_they_take_its_momentum() {
             .iter()
             .map(|body| simulation.quantity(&format!("{body}.force.x")).unwrap())
             .sum();
-        let (time, momentum) = (simulation.time(), simulation.quantity("momentum.x").unwrap());
+        let time = simulation.time();
+        let momentum = simulation.quantity("momentum.x").unwrap();
         simulation.advance(1).unwrap();
         assert_near((momentum - simulation.quantity("momentum.x").unwrap()) / (simulation.time() - time), force, 1e-3);
     }

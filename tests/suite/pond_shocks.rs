@@ -38,7 +38,8 @@ fn the_tubes_of_zakirov_have_their_plateaus_and_shocks() {
         ("blast-gamma3", [1.0, 0.0, 0.1], [1.0, 0.0, 1e-6], 100.0, 0.01),
         ("weak-tube-gamma3", [1.0, 0.0, 0.1], [1.0, 0.0, 0.02], 200.0, 0.002),
     ] {
-        let (name, exact) = (format!("pond/{name}"), Riemann::new(3.0, left, right));
+        let name = format!("pond/{name}");
+        let exact = Riemann::new(3.0, left, right);
         let profile = profile(&example(&name, &[], &[]), end);
         assert!(plateau_error(&profile, &exact, 1).abs() < within);
         assert_near(assert_passes(&name, &[]).quantity("l1_error.density").unwrap(), l1_error(&profile, &exact), 1e-3);
@@ -111,7 +112,8 @@ fn long_tubes_of_air_have_their_plateaus_and_shocks_with_the_defaults() {
         ("double-rarefaction", [1.0, -1.0, 0.4], [1.0, 1.0, 0.4], 0.2),
         ("strong-shock", [1.0, 0.0, 1000.0], [1.0, 0.0, 0.01], 0.012),
     ] {
-        let (name, exact) = (format!("pond/{name}"), Riemann::new(1.4, left, right));
+        let name = format!("pond/{name}");
+        let exact = Riemann::new(1.4, left, right);
         assert_near(assert_passes(&name, &[]).time, end, 1e-12);
         let profile = profile(&example(&name, &[], &[]), end);
         assert!([0, 1].into_iter().all(|side| plateau_error(&profile, &exact, side).abs() < 0.01));
@@ -136,7 +138,8 @@ fn the_limiter_takes_the_ripples_off_a_shock() {
 fn a_gas_survives_a_near_vacuum_and_a_collision_at_mach_50() {
     for scheme in ["Conservative", "Euler"] {
         for speed in [2.0, 10.0, -37.0] {
-            let (edit, end) = (format!("Pond(scheme: {scheme},"), 0.3 / f64::abs(speed));
+            let edit = format!("Pond(scheme: {scheme},");
+            let end = 0.3 / f64::abs(speed);
             let case = example(
                 "pond/double-rarefaction",
                 &[("Pond(", &edit), (r#""0.5*tail*end""#, "0"), ("rho^1.4", "rho")],
@@ -193,7 +196,8 @@ fn long_a_spherical_shock_on_d3q125_matches_the_radial_solution() {
     simulation.advance(30).unwrap();
     before.into_iter().zip(totals(&simulation)).for_each(|(before, now)| assert_near(now, before, 1e-6));
     let start = |radius: f64| if radius < 10.0 { [1.0, 0.0, 0.05] } else { [0.125, 0.0, 0.005] };
-    let (fine, density) = (gas::spherical(5.0 / 3.0, start, 25.0, 0.01, 30.0), values_of(&simulation, "density", 0));
+    let fine = gas::spherical(5.0 / 3.0, start, 25.0, 0.01, 30.0);
+    let density = values_of(&simulation, "density", 0);
     let exact = |n: usize| fine[(100.0 * (n as f64 + 0.5).hypot(0.5f64.sqrt())) as usize];
     let error = (0..24).map(|n| (density[n] - exact(n)).abs()).sum::<f64>() / (0..24).map(exact).sum::<f64>();
     println!("L1 on the axis {error}");
@@ -201,7 +205,8 @@ fn long_a_spherical_shock_on_d3q125_matches_the_radial_solution() {
     let shock = 0.01 * fine.iter().rposition(|&density| density > 0.153).unwrap() as f64;
     for (stride, length) in [(1, 1.0), (24, 1.0), (576, 1.0), (601, 3f64.sqrt())] {
         let last = (0..24).rfind(|&n| density[n * stride] > 0.153).unwrap();
-        let (inside, outside) = (density[last * stride], density[(last + 1) * stride]);
+        let inside = density[last * stride];
+        let outside = density[(last + 1) * stride];
         assert!(
             ((last as f64 + 0.5 + (inside - 0.153) / (inside - outside)) * length - shock).abs() < 1.5,
             "{stride}: {last}"

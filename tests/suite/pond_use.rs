@@ -16,7 +16,8 @@ const TUBE: &str = r#"Case(
 
 #[test]
 fn the_time_step_follows_the_fastest_particle_however_the_run_is_cut() {
-    let (mut stepwise, mut lengths) = (simulate(TUBE), Vec::new());
+    let mut stepwise = simulate(TUBE);
+    let mut lengths = Vec::new();
     while stepwise.time() < 0.15 {
         let [speeds, temperatures] = ["speed", "temperature"].map(|field| values_of(&stepwise, field, 0));
         let fastest =
@@ -42,7 +43,8 @@ fn outputs_stay_on_time_while_the_steps_grow() {
     let sandbox = Sandbox::with_case(&text.replace("probes:", "history: (every: 0.1), fields: (every: 0.5), probes:"));
     sandbox.run("check a.ron").expect(0, &["at first", "about"]);
     sandbox.run("run a.ron").expect(0, &[]);
-    let (times, summary) = (&sandbox.columns("out/a/history.csv")["time"], sandbox.json("out/a/summary.json"));
+    let times = &sandbox.columns("out/a/history.csv")["time"];
+    let summary = sandbox.json("out/a/summary.json");
     let step = summary["time_step"].as_f64().unwrap();
     assert!(step > 1e-3 && times.len() == 21, "{step} {times:?}");
     assert!((0..21).all(|row| (-1e-9..1.5 * step).contains(&(times[row] - 0.1 * row as f64))), "{times:?}");
@@ -54,7 +56,8 @@ fn outputs_stay_on_time_while_the_steps_grow() {
 fn a_tube_comes_as_a_profile_and_plots_in_its_own_units() {
     let sandbox = Sandbox::with_case(&TUBE.replace("scheme:", "gas_constant: 2, scheme:"));
     sandbox.run("run a.ron").expect(0, &[]);
-    let (profile, summary) = (sandbox.columns("out/a/lines/profile/00000.csv"), sandbox.json("out/a/summary.json"));
+    let profile = sandbox.columns("out/a/lines/profile/00000.csv");
+    let summary = sandbox.json("out/a/summary.json");
     assert!(profile["x"].len() == 100 && profile["x"][0] == 0.005);
     for (column, exact) in
         [("density", 0.2656), ("velocity.x", 0.9275), ("pressure", 0.3031), ("temperature", 0.5707), ("mach", 0.7337)]

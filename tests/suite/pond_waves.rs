@@ -9,7 +9,8 @@ use crate::support::*;
 
 /// The part of `values` that goes as exp(i k.x), as a complex number.
 fn mode(simulation: &Simulation, values: &[f64], k: DVec3) -> DVec2 {
-    let (places, mean) = (simulation.field("solid").unwrap(), values.iter().sum::<f64>() / values.len() as f64);
+    let places = simulation.field("solid").unwrap();
+    let mean = values.iter().sum::<f64>() / values.len() as f64;
     cells_of(&places).zip(values).map(|((at, _), value)| (value - mean) * DVec2::from_angle(-k.dot(at))).sum()
 }
 
@@ -95,10 +96,8 @@ fn sound_has_its_speed_over_six_decades_of_temperature() {
         (100.0, 512.0, 0.005),
     ] {
         for mach in [0.0, 10.0] {
-            let (case, sound) = (
-                example("pond/sound-wave", &[], &[("T", temperature), ("mach", mach), ("cells", cells)]),
-                f64::sqrt(2.0 * temperature),
-            );
+            let case = example("pond/sound-wave", &[], &[("T", temperature), ("mach", mach), ("cells", cells)]);
+            let sound = f64::sqrt(2.0 * temperature);
             let measured = speed_of_sound(stepped(&case, 0.0), DVec3::X * TAU / cells, mach * sound);
             assert_measured(&format!("T {temperature:.4}, Mach {mach}"), measured, sound, within);
         }
@@ -122,7 +121,8 @@ fn heat_diffuses_at_mach_100_though_a_step_changes_it_by_less_than_single_precis
 #[test]
 fn long_a_taylor_green_vortex_of_gas_converges_at_second_order() {
     let errors = [(16.0, 22), (32.0, 90), (48.0, 202)].map(|(cells, steps): (f64, u64)| {
-        let (k, domain) = (TAU / cells, format!("min: [0, 0], max: [{cells}, {cells}], cell: 1"));
+        let k = TAU / cells;
+        let domain = format!("min: [0, 0], max: [{cells}, {cells}], cell: 1");
         let velocity = format!(
             r#"["-1e-3*cos({k}*x)*sin({k}*y)*exp(-0.2*{k}^2*t)", "1e-3*sin({k}*x)*cos({k}*y)*exp(-0.2*{k}^2*t)"]"#
         );
@@ -163,9 +163,12 @@ fn d1q5_conducts_heat_as_its_relaxation_time_says() {
 
 /// In SI units, with the time step that the scheme chooses, along the last axis.
 fn air_has_its_transport(scheme: &str, dimensions: usize, cells: u32, steps: u64) {
-    let (k, axis) = (TAU / f64::from(cells), ["x", "y", "z"][dimensions - 1]);
-    let (wave, along) = (format!("sin({k}*{axis})"), k * DVec3::AXES[dimensions - 1]);
-    let (sound, viscosity) = (f64::sqrt(1.4 * 287.0 * 300.0), 20.0);
+    let k = TAU / f64::from(cells);
+    let axis = ["x", "y", "z"][dimensions - 1];
+    let wave = format!("sin({k}*{axis})");
+    let along = k * DVec3::AXES[dimensions - 1];
+    let sound = f64::sqrt(1.4 * 287.0 * 300.0);
+    let viscosity = 20.0;
     let air = |across: &str, along: &str, state: &str| {
         let velocity = [[across].repeat(dimensions - 1), vec![along]].concat();
         let pond = format!(
@@ -207,8 +210,9 @@ fn the_co_moving_lattice_has_its_transport_away_from_its_own_temperature() {
     for (dimensions, temperature, stream, steps) in
         [(2, 1.0 / 3.0, 0.0, 300), (2, 0.4, 0.2, 300), (2, 0.27, 0.2, 300), (3, 0.4, 0.2, 60)]
     {
-        let (k, axis, across) =
-            (DVec3::AXES[dimensions - 1] * TAU / 64.0, ["y", "z"][dimensions - 2], "0, ".repeat(dimensions - 2));
+        let k = DVec3::AXES[dimensions - 1] * TAU / 64.0;
+        let axis = ["y", "z"][dimensions - 2];
+        let across = "0, ".repeat(dimensions - 2);
         let start = |shear: f64, swell: f64| {
             let pond = format!(
                 r#"scheme: CoMoving, numerics: (time_step: 1, relaxation_time: 0.8), initial: (pressure: {temperature},
@@ -216,7 +220,8 @@ fn the_co_moving_lattice_has_its_transport_away_from_its_own_temperature() {
             );
             simulate(&gas_text(&line(dimensions, 64), &pond, ""))
         };
-        let (viscosity, name) = (0.3 * temperature, format!("{dimensions}D at T {temperature:.2}"));
+        let viscosity = 0.3 * temperature;
+        let name = format!("{dimensions}D at T {temperature:.2}");
         assert_measured(
             &name,
             diffusivity(start(0.01, 0.0), steps, k, |simulation| values_of(simulation, "velocity", 0)),
@@ -232,7 +237,8 @@ fn the_co_moving_lattice_has_its_transport_away_from_its_own_temperature() {
 #[test]
 fn the_co_moving_lattice_has_its_speed_of_sound_away_from_its_own_temperature() {
     for temperature in [0.27, 0.4] {
-        let (wave, sound) = ("1e-3*sin(2*pi*y/128)", f64::sqrt(2.0 * temperature));
+        let wave = "1e-3*sin(2*pi*y/128)";
+        let sound = f64::sqrt(2.0 * temperature);
         let pond = format!(
             r#"scheme: CoMoving, numerics: (time_step: 1, relaxation_time: 0.6), initial: (density: "1 + {wave}",
             temperature: "{temperature}*(1 + {wave})", velocity: [0, "0.1 + {sound}*{wave}"])"#

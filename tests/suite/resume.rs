@@ -363,7 +363,8 @@ fn assert_goes_on_like(sandbox: &Sandbox, case: &str) {
         // Release 1 took the wall's shear at the cell, and let the links through open faces count in its force.
         let is_corrected = name.ends_with(".y_plus") || name.starts_with("duct.");
         let first = if is_corrected { column.len() - 1 } else { first };
-        let (then, now) = (&column[first..], &new[name][first..]);
+        let then = &column[first..];
+        let now = &new[name][first..];
         let scale = now.iter().fold(1e-2, |most, value| value.abs().max(most));
         assert!(now.len() == then.len() && now.iter().zip(then).all(|(a, b)| (a - b).abs() < 1e-3 * scale), "{name}");
     }

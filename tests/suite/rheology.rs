@@ -56,7 +56,8 @@ fn the_step_adapts_and_outputs_stay_on_time() {
     assert!(!run.stderr.contains("warning"), "{}", run.stderr);
     // The cells beside the walls have the highest viscosity, and a relaxation time of 1.
     let viscosity = 0.25 * (4.0 * 7.5f64 / 8.0).powf(0.2);
-    let (history, step) = (sandbox.columns("o/history.csv"), 1.0 / (6.0 * 64.0 * viscosity));
+    let history = sandbox.columns("o/history.csv");
+    let step = 1.0 / (6.0 * 64.0 * viscosity);
     assert_near(history["time_step"][0], 0.002 / 3f64.sqrt() / 8.0, 1e-4);
     assert_near(history["time_step"][20], step, 2e-3);
     (0..)
@@ -196,7 +197,8 @@ fn long_a_plate_that_starts_or_swings_gives_stokes_layers() {
             reference: (speed: 1), numerics: (collision: Bgk, lattice_speed: "0.025/9/{viscosity}")"#
         );
         let simulation = after(steps, &case_text("min: [0, -0.025], max: [0.05, 5], cell: 0.025", &flow, ""));
-        let (time, depth) = (simulation.time(), (2.0 * viscosity / rate).sqrt());
+        let time = simulation.time();
+        let depth = (2.0 * viscosity / rate).sqrt();
         let exact = |y: f64| {
             if rate == 0.0 {
                 erfc(y / (4.0 * viscosity * time).sqrt())

@@ -58,7 +58,8 @@ fn assert_frame_changes_nothing(more: &str, within: f64) {
     let rest = r#"run: (until: 5), output: (probes: {"in": [1.1, 0], "out": [1.9, 0]}), exact: {
         "velocity": ["y - 4/3*y*(1/(x^2 + y^2) - 1/4)", "4/3*x*(1/(x^2 + y^2) - 1/4) - x"], "heat": "1 - ln(x^2 + y^2)/ln(4)"}"#;
     let summary = finish(&case_text(r#"min: [-2.25, -2.25], max: [2.25, 2.25], cell: "1/12""#, &flow, rest));
-    let (read, pitches) = (|name: &str| summary.quantity(name).unwrap(), if more.is_empty() { 1.0 } else { 5.0 });
+    let read = |name: &str| summary.quantity(name).unwrap();
+    let pitches = if more.is_empty() { 1.0 } else { 5.0 };
     let torque = 4.0 * std::f64::consts::PI * 0.4 * 4.0 / 3.0 / pitches;
     println!("{more}: {:?}", ["error.velocity", "error.heat", "rotor.torque.z", "rotor.power", "cup.power"].map(read));
     assert!(read("error.velocity") < 0.01 && read("error.heat") < 0.02);

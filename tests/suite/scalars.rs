@@ -26,7 +26,8 @@ fn assert_slab_conducts(lattice: &str, numerics: &str) {
         lattice,
         &case_text("min: [0, 0«, 0»], max: [0.125, 1«, 0.125»], cell: 0.0625", &flow, rest),
     ));
-    let (read, area) = (reader(&summary), if lattice == "D2Q9" { 0.125 } else { 0.125 * 0.125 });
+    let read = reader(&summary);
+    let area = if lattice == "D2Q9" { 0.125 } else { 0.125 * 0.125 };
     assert!(read("error.heat") * 302.0 < 0.005, "{numerics}: {}", read("error.heat"));
     assert_near(read("YMin.heat.flow"), 60.0 * area, 1e-3);
     assert_near(read("YMax.heat.flow"), -100.0 * area, 1e-3);

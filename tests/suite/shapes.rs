@@ -16,7 +16,8 @@ pub fn with_shape(domain: &str, shape: &str) -> String {
 
 #[test]
 fn volumes_and_frontal_areas_are_those_of_the_shapes() {
-    let (cube, square) = ("min: [-1, -1, -1], max: [1, 1, 1], cell: 0.04", "min: [-1, -1], max: [1, 1], cell: 0.01");
+    let cube = "min: [-1, -1, -1], max: [1, 1, 1], cell: 0.04";
+    let square = "min: [-1, -1], max: [1, 1], cell: 0.01";
     for (domain, shape, volume, area) in [
         (cube, "Sphere(center: [0.1, 0, 0.03], radius: 0.7)", 4.0 / 3.0 * PI * 0.343, PI * 0.49),
         (cube, "Box(min: [-0.42, -0.3, 0.1], max: [0.38, 0.5, 5])", 0.64 * 0.92, 0.8 * 0.9),

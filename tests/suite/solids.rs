@@ -56,7 +56,8 @@ fn a_quadratic_field_is_exact_with_its_strain_and_stress() {
     for poisson in [-0.5, 0.15, 0.35] {
         let field = format!(r#"["1e-3*x*y", "-1e-3*y^2/(4*(1 - {poisson}))"]"#);
         let summary = finish(&held_to(&field, poisson, "", 20, r#"output: (probes: {"p": [0.4, 0.5]})"#));
-        let (of, shear) = (|name: &str| summary.quantity(name).unwrap(), 5e8 / (1.0 + poisson));
+        let of = |name: &str| summary.quantity(name).unwrap();
+        let shear = 5e8 / (1.0 + poisson);
         println!("{poisson}: {}", of("error.displacement"));
         assert!(of("error.displacement") < 1e-3);
         assert_near(of("p.strain.xx"), 5e-4, 1e-3);
@@ -74,7 +75,8 @@ fn a_quadratic_field_is_exact_with_its_strain_and_stress() {
 
 #[test]
 fn a_ring_from_a_shape_or_from_a_mask_has_the_field_of_lame() {
-    let (sandbox, field) = (Sandbox::new(), r#"["1e-3*x/(x^2 + y^2)", "1e-3*y/(x^2 + y^2)"]"#);
+    let sandbox = Sandbox::new();
+    let field = r#"["1e-3*x/(x^2 + y^2)", "1e-3*y/(x^2 + y^2)"]"#;
     let is_inside =
         |x: u32, y: u32| (0.4..0.9).contains(&((DVec2::new(x.into(), y.into()) + 0.5) / 20.0 - 1.0).length());
     image::GrayImage::from_fn(40, 40, |x, y| [255 * u8::from(is_inside(x, y))].into())

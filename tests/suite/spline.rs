@@ -46,7 +46,8 @@ fn a_shock_tube_comes_nearer_to_the_kinetic_one_with_more_splines() {
 
 #[test]
 fn long_a_shock_tube_has_the_errors_of_the_paper_with_any_splines() {
-    let (fine, exact) = ([("splines", 13.0), ("cells", 4000.0)], kinetic_tube(0.5));
+    let fine = [("splines", 13.0), ("cells", 4000.0)];
+    let exact = kinetic_tube(0.5);
     assert_errors(&spline_tube(&[], &fine), &exact, &[0.4, 4.0, 0.4]);
     assert_errors(&spline_tube(&[], &[fine[0], fine[1], ("knudsen", 0.05)]), &kinetic_tube(0.05), &[0.4, 2.5, 0.5]);
     for keys in ["degree: 2, splines:", "degree: 3, range: [-3.5, 4], splines:"] {
@@ -69,7 +70,8 @@ fn two_beams_pass_through_each_other_or_collide() {
         let edits = [(r#""knudsen/density""#, time), (r#""if(x < 0, 7, 1)""#, r#"1, velocity: ["-0.5*sign(x)"]"#)];
         spline_tube(&edits, &[])
     };
-    let (gases, velocities) = ([[1.0, 0.5, 1.0], [1.0, -0.5, 1.0]], spread([-8.0, 8.0], 2400));
+    let gases = [[1.0, 0.5, 1.0], [1.0, -0.5, 1.0]];
+    let velocities = spread([-8.0, 8.0], 2400);
     let flown = |x: f64| {
         moments(
             &velocities,
@@ -97,8 +99,8 @@ fn long_a_standing_shock_keeps_its_fluxes_and_has_the_kinetic_profile() {
         initial: (density: "if(x < 0, 1, 1.5283)", velocity: ["if(x < 0, 3.1177, 2.04)"], temperature: "if(x < 0, 1, 2.8528)"))"#
     );
     let case = Case::parse(&with_model(r#"min: [-78], max: [78], cell: "156/7500""#, &model, "")).unwrap();
-    let (mut own, exact) =
-        (profiles(&at_time(&case, 90.0), 750), tube(gases, (750, 0.208), &spread([-6.0, 10.0], 48), |_| 1.0, 90.0));
+    let mut own = profiles(&at_time(&case, 90.0), 750);
+    let exact = tube(gases, (750, 0.208), &spread([-6.0, 10.0], 48), |_| 1.0, 90.0);
     for [density, v, p, q] in (0..750).map(|cell| [0, 1, 2, 3].map(|n| own[n][cell])) {
         let fluxes = [density * v, density * v * v + p, density * v.powi(3) + 3.0 * p * v + 2.0 * q];
         fluxes.into_iter().zip([3.1177, 10.72, 39.657]).for_each(|(flux, exact)| assert_near(flux, exact, 0.01));

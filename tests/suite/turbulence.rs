@@ -47,8 +47,10 @@ fn eddy_viscosity(model: &str) -> eddyline::FieldValues {
 #[test]
 fn wale_is_nicoud_and_ducros_formula() {
     for (p, eddy) in cells_of(&eddy_viscosity("Wale(constant: 0.4)")) {
-        let (strain, twist) = (symmetric(gradient(p)), traceless(symmetric(gradient(p) * gradient(p))));
-        let (strain, twist) = (contract(strain, strain), contract(twist, twist));
+        let strain = symmetric(gradient(p));
+        let twist = traceless(symmetric(gradient(p) * gradient(p)));
+        let strain = contract(strain, strain);
+        let twist = contract(twist, twist);
         assert!((eddy.x - 0.16 * twist.powf(1.5) / (strain.powf(2.5) + twist.powf(1.25))).abs() < 1e-6, "{p}");
     }
 }
@@ -57,14 +59,16 @@ fn wale_is_nicoud_and_ducros_formula() {
 fn the_dynamic_constant_is_lillys_least_squares() {
     let size = |strain: DMat3| (2.0 * contract(strain, strain)).sqrt();
     let products = |p: DVec3| {
-        let (mean, strain) = (filtered(p, velocity), filtered(p, |p| symmetric(gradient(p))));
+        let mean = filtered(p, velocity);
+        let strain = filtered(p, |p| symmetric(gradient(p)));
         let resolved = traceless(filtered(p, |p| outer(velocity(p), velocity(p))) - outer(mean, mean));
         let model =
             strain * (4.0 * size(strain)) - filtered(p, |p| symmetric(gradient(p)) * size(symmetric(gradient(p))));
         glam::DVec2::new(contract(resolved, model), contract(model, model))
     };
     // Against a fixed constant, which sees the same stress: the viscosity is C^2 |S| and |S| falls as 1 / tau.
-    let (dynamic, none) = (eddy_viscosity("DynamicSmagorinsky"), eddy_viscosity("Smagorinsky(constant: 0.05)"));
+    let dynamic = eddy_viscosity("DynamicSmagorinsky");
+    let none = eddy_viscosity("Smagorinsky(constant: 0.05)");
     let mut active = 0;
     for ((p, eddy), (_, fixed)) in cells_of(&dynamic).zip(cells_of(&none)).step_by(37) {
         let sums = filtered(p, products);
@@ -89,7 +93,8 @@ fn long_bodies_with_a_wall_function_do_not_pump() {
         );
         let summary =
             finish(&case_text("min: [0, 0], max: [9, 6], cell: 0.0625", &flow, "run: (until: 15, average_from: 5)"));
-        let (drag, fastest) = (summary.quantity("b.cd.mean").unwrap(), summary.quantity("max_speed.max").unwrap());
+        let drag = summary.quantity("b.cd.mean").unwrap();
+        let fastest = summary.quantity("max_speed.max").unwrap();
         assert!(drag > 0.2 && fastest < 3.5, "{shape}: cd {drag}, top speed {fastest}");
     }
 }

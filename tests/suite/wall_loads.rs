@@ -109,7 +109,8 @@ fn a_half_model_has_the_loads_of_the_whole() {
         );
         after(150, &case_text(&format!("min: [-2, {low}, 0], max: [3, 1.5, 2.5], cell: 0.125"), &flow, ""))
     };
-    let (whole, half) = (run(-1.5, "Slip"), run(0.0, "Symmetry"));
+    let whole = run(-1.5, "Slip");
+    let half = run(0.0, "Symmetry");
     for name in [
         "force.x",
         "force.z",

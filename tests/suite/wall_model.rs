@@ -44,7 +44,8 @@ fn a_wall_has_the_same_friction_however_it_is_made_and_wherever_it_lies() {
 /// The stress is the log law's for the speed two cells from the wall, on a smooth, a rough and a moving wall.
 #[test]
 fn the_stress_is_that_of_the_log_law() {
-    let (viscosity, height) = (1e-7, 0.125);
+    let viscosity = 1e-7;
+    let height = 0.125;
     let smooth = |u_tau: f64| (height * u_tau / viscosity).ln() / 0.41 + 5.2;
     let grains = |_: f64| (height / 0.01f64).ln() / 0.41 + 8.5;
     let terrain = |_: f64| (height / 0.002f64).ln() / 0.41;

@@ -188,7 +188,9 @@ impl RawAle {
         let gamma = key.optional("gamma", &self.gamma, |key, gamma| key.within(gamma, 1.0..=2.0))?.unwrap_or(usual[0]);
         let gas_constant = key.optional("gas_constant", &self.gas_constant, Key::positive)?.unwrap_or(usual[1]);
         let initial = self.initial.read(&key.key("initial"), gas_constant)?;
-        let (numerics, of_mesh, own) = (key.key("numerics"), key.key("mesh"), &self.numerics);
+        let numerics = key.key("numerics");
+        let of_mesh = key.key("mesh");
+        let own = &self.numerics;
         let edge = |key: &Key, face: &RawFace| read_edge(key, face, [gamma, gas_constant]);
         let idle =
             [(key.key("prandtl"), &self.prandtl), (numerics.key("lattice_temperature"), &own.lattice_temperature)];

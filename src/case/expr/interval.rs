@@ -73,7 +73,8 @@ pub fn apply(function: Function, arguments: &[Interval]) -> Interval {
         If if a.truth().high == 0.0 => c,
         If => b.hull(c),
         Sin | Cos => {
-            let (crest, ends) = (if function == Sin { FRAC_PI_2 } else { 0.0 }, corners(function, arguments));
+            let crest = if function == Sin { FRAC_PI_2 } else { 0.0 };
+            let ends = corners(function, arguments);
             let low = if a.meets(crest + PI, TAU) { -1.0 } else { ends.low };
             Interval::new(low, if a.meets(crest, TAU) { 1.0 } else { ends.high })
         }

@@ -73,7 +73,8 @@ impl Expr {
 
     /// Runs the postfix program over any kind of value.
     fn fold<T: Copy + Default>(&self, mut step: impl FnMut(Op, &[T]) -> T) -> T {
-        let (mut stack, mut height) = ([T::default(); STACK], 0);
+        let mut stack = [T::default(); STACK];
+        let mut height = 0;
         for &op in &self.ops {
             let base = height - if let Op::Call(function) = op { function.arity() } else { 0 };
             stack[base] = step(op, &stack[base..height]);

@@ -121,7 +121,8 @@ proptest! {
         let parameters = names.into_iter().zip([corner[0], corner[1], corner[2], pressure, start]).collect();
         let expr = parse(text, &parameters, &["x", "y", "z", "t"], Grain::default(), "key").unwrap();
         let expr = expr - Expr::constant(if text.contains('P') { pressure } else { 0.0 });
-        let (point, time) = (DVec3::from(corner) + DVec3::from(within), start + later);
+        let point = DVec3::from(corner) + DVec3::from(within);
+        let time = start + later;
         let single = expr.eval_single(&offsets_at(corner.into(), 1e-3), point, time);
         // A point may lie just on a jump.
         let nearby = [-1e-5, 0.0, 1e-5].map(|shift| expr.eval(point + shift, time + 3.0 * shift));
@@ -130,7 +131,8 @@ proptest! {
 
     #[test]
     fn bounds_hold_the_value(text in formulas(), at in [-3.0..3.0f64, -3.0..3.0, -3.0..3.0], reach in [0.0..2.0f64, 0.0..2.0]) {
-        let (expr, at) = (parsed(&text).unwrap(), DVec3::from_array(at));
+        let expr = parsed(&text).unwrap();
+        let at = DVec3::from_array(at);
         let defined = (1..=expr.ops.len()).all(|length| {
             let mut last = 0.0;
             Expr { ops: expr.ops[..length].to_vec(), grain: expr.grain }.fold(|op, arguments: &[f64]| {
@@ -142,7 +144,8 @@ proptest! {
             });
             last.is_finite()
         });
-        let (value, bounds) = (expr.eval(at, 0.0), expr.bounds(at - reach[0], at + reach[1]));
+        let value = expr.eval(at, 0.0);
+        let bounds = expr.bounds(at - reach[0], at + reach[1]);
         let slack = 1e-9 * (1.0 + value.abs());
         prop_assert!(!defined || (bounds.low - slack..=bounds.high + slack).contains(&value), "{value} in {bounds:?}");
     }

@@ -198,8 +198,8 @@ impl RawFace {
 
 impl RawInletTurbulence {
     fn read(&self, key: &Key, domain: &Domain) -> Result<InletTurbulence> {
-        let (intensity, length) =
-            (key.key("intensity").positive(&self.intensity)?, key.key("length").positive(&self.length)?);
+        let intensity = key.key("intensity").positive(&self.intensity)?;
+        let length = key.key("length").positive(&self.length)?;
         if intensity > 0.5 {
             return Err(key
                 .key("intensity")

@@ -95,7 +95,8 @@ impl Forcing {
 impl RawForcing {
     /// Both are stable only while what a step takes from the slip is under twice the slip.
     fn read(&self, key: &Key, kernel: MarkerKernel) -> Result<Forcing> {
-        let (unit, limit) = (0.375 / kernel.response(), 2.0 / kernel.response());
+        let unit = 0.375 / kernel.response();
+        let limit = 2.0 / kernel.response();
         let (forcing, size, what) = match self {
             Self::Direct { passes, gain } => {
                 let passes = key.optional("passes", passes, |key, passes| key.whole_within(passes, 1..=20))?;

@@ -54,7 +54,8 @@ impl RawLiquid<'_> {
     pub fn read(&self, key: &Key, domain: &Domain, model: &str) -> Result<Liquid> {
         let refuse =
             |key: Key| key.place.error(format!("is not something that `{model}` has"), "remove it, or use `Flow`");
-        let (initial, (density, viscosity, rheology)) = (key.key("initial"), self.fluid.read(&key.key("fluid"), 1.0)?);
+        let initial = key.key("initial");
+        let (density, viscosity, rheology) = self.fluid.read(&key.key("fluid"), 1.0)?;
         if rheology.is_some() {
             return Err(refuse(key.key("fluid").key("rheology")));
         }

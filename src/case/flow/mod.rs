@@ -232,12 +232,14 @@ impl RawFlow {
     }
 
     pub fn read(&self, key: &Key, domain: &Domain) -> Result<Flow> {
-        let (initial, varies) = (key.key("initial"), Varies::InSpaceAndTime);
+        let initial = key.key("initial");
+        let varies = Varies::InSpaceAndTime;
         let reference = self.reference.read(&key.key("reference"))?;
         // A guess, until the bodies are placed.
         let rate = reference.speed.unwrap_or(1.0) / reference.length.unwrap_or(domain.size().max_element());
         let (density, viscosity, rheology) = self.fluid.read(&key.key("fluid"), rate)?;
-        let (mut bodies, mut immersed) = (Vec::new(), Vec::new());
+        let mut bodies = Vec::new();
+        let mut immersed = Vec::new();
         for body in key.key("bodies").named(&self.bodies, |key, name, body| body.read(key, name))? {
             match body {
                 AnyBody::Fitted(body) => bodies.push(body),
@@ -299,7 +301,8 @@ impl RawControl {
             }
             Ok(cell)
         };
-        let (min, max) = (corner("min", &self.min, UVec3::ZERO)?, corner("max", &self.max, domain.cells)?);
+        let min = corner("min", &self.min, UVec3::ZERO)?;
+        let max = corner("max", &self.max, domain.cells)?;
         if min.cmpge(max).any() {
             return Err(key
                 .place

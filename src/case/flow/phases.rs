@@ -59,7 +59,8 @@ pub fn read(
     (written, density): (&IndexMap<String, RawPhase>, &Option<Num>),
     flow: &Flow,
 ) -> Result<Option<Phase>> {
-    let (key, initial) = (model.key("phases"), model.key("initial"));
+    let key = model.key("phases");
+    let initial = model.key("initial");
     if let Some(second) = written.keys().nth(1) {
         return Err(key
             .key(second)

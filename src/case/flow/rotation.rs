@@ -71,7 +71,8 @@ impl Sector {
         let radius = self.across().map(|axis| reach[axis]).into_iter().fold(0.0, f64::max);
         let half = (radius / ring.cell - 1e-6).ceil();
         for axis in self.across() {
-            (ring.min[axis], ring.cells[axis]) = (self.through[axis] - half * ring.cell, (2.0 * half) as u32);
+            ring.min[axis] = self.through[axis] - half * ring.cell;
+            ring.cells[axis] = (2.0 * half) as u32;
         }
         Domain { wanted_cells: ring.count() as f64, ..ring }
     }

@@ -75,7 +75,9 @@ impl RawEnskog {
             RawFace::Inlet(state) => state.read(key, gas_constant).map(KineticFace::Inlet),
             RawFace::Downstream => Ok(KineticFace::Downstream),
         })?;
-        let (boundaries, numerics, own) = (key.key("boundaries").place, key.key("numerics"), &self.numerics);
+        let boundaries = key.key("boundaries").place;
+        let numerics = key.key("numerics");
+        let own = &self.numerics;
         match &faces[..2] {
             [KineticFace::Inlet(_), KineticFace::Downstream | KineticFace::Inlet(_)] => {}
             [KineticFace::Downstream, _] | [_, KineticFace::Downstream] => {

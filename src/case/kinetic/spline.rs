@@ -67,7 +67,9 @@ struct RawNumerics {
 impl RawSplineMoments {
     pub fn read(&self, key: &Key) -> Result<SplineMoments> {
         let gas_constant = key.optional("gas_constant", &self.gas_constant, Key::positive)?.unwrap_or(1.0);
-        let (numerics, own, of_time) = (key.key("numerics"), &self.numerics, key.key("relaxation_time"));
+        let numerics = key.key("numerics");
+        let own = &self.numerics;
+        let of_time = key.key("relaxation_time");
         let relaxation_time = match &self.relaxation_time {
             Num::Expression(text) => of_time.expr_of(text, &["density", "temperature"])?,
             Num::Literal(time) => Expr::constant(*time),

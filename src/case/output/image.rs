@@ -147,7 +147,8 @@ impl RawSlice {
             None if *field == Field::Vorticity => paint.part = Part::along(normal),
             _ => {}
         }
-        let (middle, reach) = ((bounds[0] + bounds[1]) / 2.0, (bounds[1] - bounds[0]).dot(normal.abs()) / 2.0);
+        let middle = (bounds[0] + bounds[1]) / 2.0;
+        let reach = (bounds[1] - bounds[0]).dot(normal.abs()) / 2.0;
         let through =
             key.optional("through", &self.through, |key, point| point_inside(key, point, domain))?.unwrap_or(middle);
         if (through - middle).dot(normal).abs() > reach + 1e-6 * domain.cell {

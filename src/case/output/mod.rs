@@ -303,7 +303,8 @@ fn read_files(
 
 impl RawOutput {
     pub fn read(&self, key: &Key, domain: &Domain, offer: &Offer) -> Result<Output> {
-        let (plain, with_solid) = ((offer, false), (offer, true));
+        let plain = (offer, false);
+        let with_solid = (offer, true);
         let probe = |key: &Key, name: String, point: &Vec<Num>| {
             Ok(Probe { name, point: point_inside(key, point, domain)?, place: key.place.clone() })
         };
@@ -312,8 +313,8 @@ impl RawOutput {
             Ok(PlaneProbe { name, layer, files: read_files(key, "fields", &plane.fields, &plane.every, with_solid)? })
         };
         let line = |key: &Key, name: String, line: &RawLine| {
-            let (from, to) =
-                (point_inside(&key.key("from"), &line.from, domain)?, point_inside(&key.key("to"), &line.to, domain)?);
+            let from = point_inside(&key.key("from"), &line.from, domain)?;
+            let to = point_inside(&key.key("to"), &line.to, domain)?;
             let points = key.optional("points", &line.points, |key, points| key.whole_within(points, 2..=100_000))?;
             let points = points.unwrap_or((from.distance(to) / domain.cell).round().clamp(1.0, 1e5) as u32 + 1);
             Ok(Table {

@@ -101,8 +101,8 @@ impl Pond {
             }
             (Scheme::CoMoving, _) | (_, None) => Ok(()),
             (_, Some((side, _))) => {
-                let (place, remedy) =
-                    (self.place.key("boundaries").key(&side.name()), "use `Slip`, or `scheme: CoMoving`");
+                let place = self.place.key("boundaries").key(&side.name());
+                let remedy = "use `Slip`, or `scheme: CoMoving`";
                 Err(place.error("is a wall with friction, which only `CoMoving` has", remedy))
             }
         }?;
@@ -159,7 +159,8 @@ impl RawPond {
     }
 
     pub fn read(&self, key: &Key, domain: &Domain) -> Result<Pond> {
-        let (dimensions, numerics) = (key.scope.dimensions, key.key("numerics"));
+        let dimensions = key.scope.dimensions;
+        let numerics = key.key("numerics");
         let scheme = self.scheme.clone().unwrap_or_default().read(&key.key("scheme"))?;
         let body = |key: &Key, name: String, body: &RawBody| match body.read_fitted(key, name, "Pond")? {
             body if body.surface.is_some() => {

@@ -57,7 +57,8 @@ impl Stack<'_> {
         let below = self.metadata.size;
         let own = array.size();
         if below.z > 0 && own.truncate() != below.truncate() {
-            let (number, first) = (u64::from(below.z) + 1, format!("{} x {}", below.x, below.y));
+            let number = u64::from(below.z) + 1;
+            let first = format!("{} x {}", below.x, below.y);
             return Err(Fault::new(format!("has slice {number} of {} x {}, and the first is {first}", own.x, own.y))
                 .remedy("keep only the slices in the file or the folder, all of one size"));
         }

@@ -95,7 +95,8 @@ impl Mesh {
 
     /// What was wrong with it. Open edges are no fault in a shell.
     pub fn warnings(&self, is_shell: bool) -> Vec<String> {
-        let (name, defects) = (&self.name, &self.defects);
+        let name = &self.name;
+        let defects = &self.defects;
         let open_edges = if is_shell { 0 } else { defects.open_edges };
         let findings = [
             (open_edges, "open edges (cracks and holes are closed over; a lone sheet is a thin wall)"),
@@ -124,11 +125,13 @@ impl Mesh {
 
     /// Lets the open patches enclose nothing, if `all` says so or their holes are too large to be defects.
     pub fn open_shells(&mut self, all: bool) {
-        let (facets, step) = (self.tree.facets(), 1e-6 * self.tree.bounds().size().length());
+        let facets = self.tree.facets();
+        let step = 1e-6 * self.tree.bounds().size().length();
         let open = facets.iter().step_by(facets.len() / 5000 + 1).filter(|facet| !self.closed[facet.patch as usize]);
         // Just inside a sound solid, the winding number is 1.
         let shortfall = |facet: &tree::Facet| {
-            let (middle, normal) = (facet.triangle.centroid(), facet.triangle.area_vector());
+            let middle = facet.triangle.centroid();
+            let normal = facet.triangle.area_vector();
             let [front, back] = [step, -step].map(|side| self.tree.winding(middle + side * normal.normalize()));
             (0.95 - front.max(back).min(1.0)) * normal.length()
         };

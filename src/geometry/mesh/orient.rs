@@ -58,7 +58,8 @@ impl<'a> Sampler<'a> {
     }
 
     fn samples(&self, patch: usize) -> impl Iterator<Item = Sample> {
-        let (members, area) = (&self.order[self.starts[patch]..self.starts[patch + 1]], self.patches[patch].area);
+        let members = &self.order[self.starts[patch]..self.starts[patch + 1]];
+        let area = self.patches[patch].area;
         let count = ((SAMPLE_BUDGET * area / self.total_area) as usize).clamp(FEWEST_SAMPLES, MOST_SAMPLES);
         (0..count).map(move |n| {
             let member = members.partition_point(|member| member.1 < area * (n as f64 + 0.5) / count as f64);
@@ -93,7 +94,8 @@ impl<'a> Sampler<'a> {
         if self.patches[patch].closed {
             return self.patches[patch].volume.signum();
         }
-        let (mut front, mut back) = (0.0f64, 0.0f64);
+        let mut front = 0.0f64;
+        let mut back = 0.0f64;
         for sample in self.samples(patch) {
             front += f64::from(!self.tree.is_crossed_by(&self.ray(&sample, 1.0)));
             back += f64::from(!self.tree.is_crossed_by(&self.ray(&sample, -1.0)));

@@ -104,7 +104,8 @@ pub fn connect(mut triangles: Vec<Triangle>, defects: &mut Defects) -> (Vec<Face
     defects.open_edges = open_edges.len();
     defects.branching_edges = branching_edges;
 
-    let (mut facets, mut patches) = (Vec::with_capacity(kept.len()), Vec::new());
+    let mut facets = Vec::with_capacity(kept.len());
+    let mut patches = Vec::new();
     let mut seen = vec![false; kept.len()];
     let mut members: Vec<(usize, bool)> = Vec::new();
     for first in 0..kept.len() {
@@ -117,7 +118,8 @@ pub fn connect(mut triangles: Vec<Triangle>, defects: &mut Defects) -> (Vec<Face
         let mut turned_area = 0.0;
         while let Some(&(member, turned)) = members.get(patch.triangles) {
             let area = triangles[kept[member]].area_vector().length();
-            (patch.triangles, patch.area) = (patch.triangles + 1, patch.area + area);
+            patch.triangles = patch.triangles + 1;
+            patch.area = patch.area + area;
             turned_area += if turned { area } else { 0.0 };
             patch.closed &= neighbors[member].iter().all(Option::is_some);
             for &(next, against) in neighbors[member].iter().flatten() {

@@ -66,7 +66,8 @@ impl Tree {
                     (triangle.area_vector().length(), Dipole { moment, center: triangle.centroid(), far_squared: 0.0 });
             }
         }
-        let (area, bounds) = (parts.iter().map(|part| part.0).sum::<f64>(), self.boxes.bounds(branch));
+        let area = parts.iter().map(|part| part.0).sum::<f64>();
+        let bounds = self.boxes.bounds(branch);
         let center = parts.iter().map(|(share, dipole)| dipole.center * (share / area)).sum::<DVec3>();
         let far_squared = FAR * FAR * (center - bounds.min).max(bounds.max - center).length_squared();
         self.dipoles[branch.number] =
@@ -113,7 +114,8 @@ impl Tree {
 
     /// How many times the surface wraps round `point`: 1 inside, 0 outside, and in between near a hole.
     pub fn winding(&self, point: DVec3) -> f64 {
-        let (mut far, mut near) = (0.0, 0.0);
+        let mut far = 0.0;
+        let mut near = 0.0;
         let is_near = |branch: Branch, _: &Bounds| {
             let dipole = &self.dipoles[branch.number];
             let offset = dipole.center - point;

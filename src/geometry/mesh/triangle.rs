@@ -25,7 +25,8 @@ impl Triangle {
 
     /// The point that `u` and `v` in [0, 1) select, evenly over the area.
     pub fn point(&self, u: f64, v: f64) -> DVec3 {
-        let ([a, b, c], reach) = (self.0, u.sqrt());
+        let [a, b, c] = self.0;
+        let reach = u.sqrt();
         a + reach * ((1.0 - v) * (b - a) + v * (c - a))
     }
 
@@ -34,7 +35,9 @@ impl Triangle {
     pub fn crossing(&self, segment: &Segment) -> Option<f64> {
         const SLACK: f64 = 1e-11;
         let [a, b, c] = self.0;
-        let (side_b, side_c, offset) = (b - a, c - a, segment.from - a);
+        let side_b = b - a;
+        let side_c = c - a;
+        let offset = segment.from - a;
         let across = segment.step.cross(side_c);
         let scale = 1.0 / side_b.dot(across);
         let u = offset.dot(across) * scale;
@@ -42,7 +45,8 @@ impl Triangle {
             return None;
         }
         let up = offset.cross(side_b);
-        let (v, t) = (segment.step.dot(up) * scale, side_c.dot(up) * scale);
+        let v = segment.step.dot(up) * scale;
+        let t = side_c.dot(up) * scale;
         (v >= -SLACK && u + v <= 1.0 + SLACK && (0.0..=1.0).contains(&t)).then_some(t)
     }
 
@@ -55,11 +59,13 @@ impl Triangle {
 
     /// False only if it surely misses the box.
     pub fn may_touch(&self, bounds: &Bounds) -> bool {
-        let ([a, b, c], center, half) = (self.0, bounds.center(), bounds.size() / 2.0);
+        let [a, b, c] = self.0;
+        let center = bounds.center();
+        let half = bounds.size() / 2.0;
         let normal = self.area_vector();
         let separates = |axis: DVec3| {
-            let (along, reach) =
-                (DVec3::from_array(self.0.map(|corner| axis.dot(corner - center))), half.dot(axis.abs()));
+            let along = DVec3::from_array(self.0.map(|corner| axis.dot(corner - center)));
+            let reach = half.dot(axis.abs());
             along.min_element() > reach || along.max_element() < -reach
         };
         self.bounds().overlaps(bounds)

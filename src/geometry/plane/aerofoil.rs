@@ -30,7 +30,8 @@ fn mean_line(digits: &[f64]) -> Option<MeanLine> {
     match *digits {
         [0.0, _, _, _] => Some(Box::new(|_| [0.0; 2])),
         [camber, place @ 1.0..=9.0, _, _] => Some(Box::new(move |x| {
-            let (camber, place) = (camber / 100.0, place / 10.0);
+            let camber = camber / 100.0;
+            let place = place / 10.0;
             let run = if x < place { place } else { 1.0 - place };
             [camber * (1.0 - ((x - place) / run).powi(2)), -2.0 * camber * (x - place) / (run * run)]
         })),
@@ -38,7 +39,8 @@ fn mean_line(digits: &[f64]) -> Option<MeanLine> {
             let (joint, factor) =
                 [(0.058, 361.4), (0.126, 51.64), (0.2025, 15.957), (0.29, 6.643), (0.391, 3.23)][place as usize - 1];
             Some(Box::new(move |x: f64| {
-                let (scale, ahead) = (factor * lift / 12.0, (x - joint).min(0.0));
+                let scale = factor * lift / 12.0;
+                let ahead = (x - joint).min(0.0);
                 [
                     scale * (ahead.powi(3) + f64::powi(joint, 3) * (1.0 - x)),
                     scale * (3.0 * ahead * ahead - f64::powi(joint, 3)),
@@ -163,19 +165,22 @@ fn normalised(mut points: Vec<DVec2>, defaults: Defaults) -> Result<UnitSection,
 /// Many points on the natural cubic spline through `points`, over the roots of the distances between them. They
 /// stop short of the last.
 fn spline(points: &[DVec2]) -> Vec<DVec2> {
-    let (knots, count) = (running_sums(points.windows(2).map(|pair| pair[0].distance(pair[1]).sqrt())), points.len());
-    let (span, slope) =
-        (|n: usize| knots[n + 1] - knots[n], |n: usize| (points[n + 1] - points[n]) / (knots[n + 1] - knots[n]));
-    let (mut bends, mut factors) = (vec![DVec2::ZERO; count], vec![0.0; count]);
+    let knots = running_sums(points.windows(2).map(|pair| pair[0].distance(pair[1]).sqrt()));
+    let count = points.len();
+    let span = |n: usize| knots[n + 1] - knots[n];
+    let slope = |n: usize| (points[n + 1] - points[n]) / (knots[n + 1] - knots[n]);
+    let mut bends = vec![DVec2::ZERO; count];
+    let mut factors = vec![0.0; count];
     for n in 1..count - 1 {
         let pivot = 2.0 * (span(n - 1) + span(n)) - span(n - 1) * factors[n - 1];
-        (factors[n], bends[n]) =
-            (span(n) / pivot, (6.0 * (slope(n) - slope(n - 1)) - span(n - 1) * bends[n - 1]) / pivot);
+        factors[n] = span(n) / pivot;
+        bends[n] = (6.0 * (slope(n) - slope(n - 1)) - span(n - 1) * bends[n - 1]) / pivot;
     }
     (1..count - 1).rev().for_each(|n| bends[n] = bends[n] - factors[n] * bends[n + 1]);
     let parts = FINE.div_ceil(count);
     let at = |place: usize| {
-        let (n, ahead) = (place / parts, (place % parts) as f64 / parts as f64);
+        let n = place / parts;
+        let ahead = (place % parts) as f64 / parts as f64;
         let cubic = |share: f64| (share.powi(3) - share) * span(n).powi(2) / 6.0;
         points[n].lerp(points[n + 1], ahead) + cubic(1.0 - ahead) * bends[n] + cubic(ahead) * bends[n + 1]
     };

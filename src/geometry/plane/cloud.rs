@@ -43,7 +43,8 @@ impl Cloud {
             walls.iter().map(|wall| wall.0).chain(along_curve.filter(|&n| berths[n].is_none())).collect();
         let mut pieces = Vec::new();
         for ring in walls.chunk_by(|a, b| a.1.0 == b.1.0) {
-            let (first, owners) = (pieces.len(), &outline.loops[ring[0].1.0].owners);
+            let first = pieces.len();
+            let owners = &outline.loops[ring[0].1.0].owners;
             pieces.extend((0..ring.len()).map(|n| {
                 let next = (n + 1) % ring.len();
                 let middle = (ring[n].1.1 + ring[next].1.1 + if next == 0 { owners.len() as f64 } else { 0.0 }) / 2.0;
@@ -77,7 +78,9 @@ impl Cloud {
 
     /// Up to `count` points that `point` can see, nearest first, each with the step to it.
     pub fn neighbors(&self, point: usize, count: usize) -> Vec<(u32, DVec2)> {
-        let (center, lift, mut seen) = (self.points()[point], self.lift(point), Vec::new());
+        let center = self.points()[point];
+        let lift = self.lift(point);
+        let mut seen = Vec::new();
         for wanted in [count, 3 * count, 9 * count] {
             seen = self.tree.nearest(center, wanted, self.spacings[point] * (wanted as f64 / 2.5).sqrt());
             let sight = self.outline.sight(center + lift, 2.0 * seen.last().map_or(0.0, |last| last.1.length()));

@@ -23,7 +23,8 @@ pub struct Layers {
 impl Layers {
     /// The shares of `length` at which the elements end, from 0 to 1.
     fn shares(&self, length: f64) -> Vec<f64> {
-        let (mut ends, mut size) = (vec![0.0], self.first);
+        let mut ends = vec![0.0];
+        let mut size = self.first;
         while ends.len() < 3 || (ends[ends.len() - 1] + size.min(self.most) / 2.0 < length && ends.len() < 100_000) {
             ends.push(ends[ends.len() - 1] + size.min(self.most));
             size *= self.growth;

@@ -29,13 +29,15 @@ impl Element {
     }
 
     pub fn weights(local: DVec2) -> [f64; 9] {
-        let (x, y) = (shapes(local.x), shapes(local.y));
+        let x = shapes(local.x);
+        let y = shapes(local.y);
         from_fn(|n| x[n % 3] * y[n / 3])
     }
 
     /// The derivatives of the weights along the local axes.
     pub fn slopes(local: DVec2) -> [DVec2; 9] {
-        let ([x, y], [dx, dy]) = (local.to_array().map(shapes), local.to_array().map(shape_slopes));
+        let [x, y] = local.to_array().map(shapes);
+        let [dx, dy] = local.to_array().map(shape_slopes);
         from_fn(|n| DVec2::new(dx[n % 3] * y[n / 3], x[n % 3] * dy[n / 3]))
     }
 

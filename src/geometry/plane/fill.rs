@@ -63,7 +63,9 @@ impl Spacing<'_> {
         stops.extend(stops.is_empty().then_some(0.0));
         stops.push(stops[0] + whole);
         let between = |ends: &[f64]| {
-            let (from, length, count) = (ends[0], ends[1] - ends[0], (ends[1] - ends[0]).round().max(1.0));
+            let from = ends[0];
+            let length = ends[1] - ends[0];
+            let count = (ends[1] - ends[0]).round().max(1.0);
             (0..count as u32).map(move |n| (from + length * f64::from(n) / count) % whole)
         };
         Ok(stops.windows(2).flat_map(between).map(|at| place_in(&sums, at)).collect())
@@ -91,7 +93,8 @@ impl Filling<'_> {
     fn advance(&self, tree: &mut PointTree, most: usize) -> Result<()> {
         let mut done = 0;
         while let Some(&from) = tree.points.get(done) {
-            let (reach, turn) = (self.spacing.at(from)?, noise(self.seed, DVec3::X * done as f64, 0.0));
+            let reach = self.spacing.at(from)?;
+            let turn = noise(self.seed, DVec3::X * done as f64, 0.0);
             let reach =
                 if self.outline.nearest(from, 1e-6 * reach).is_some() { reach.max(1.1 * self.margin) } else { reach };
             for n in 0..TRIES {
@@ -151,14 +154,16 @@ impl Cloud {
         spacing.least = least / 50.0;
 
         let outline = Outline::new(torus, solids, GRAIN * least);
-        let (mut tree, mut berths) = (PointTree::new(torus, []), Vec::<Option<Berth>>::new());
+        let mut tree = PointTree::new(torus, []);
+        let mut berths = Vec::<Option<Berth>>::new();
         for (number, ring) in outline.loops.iter().enumerate() {
             for at in spacing.along(ring)? {
                 tree.insert(point_at(&ring.points, at));
                 berths.push(Some((number, at)));
             }
         }
-        let (filling, fixed) = (Filling { outline: &outline, spacing: &spacing, margin, seed }, berths.len());
+        let filling = Filling { outline: &outline, spacing: &spacing, margin, seed };
+        let fixed = berths.len();
         if fixed == 0 {
             tree.insert(spots[0]);
         }

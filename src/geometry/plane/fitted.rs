@@ -62,7 +62,8 @@ impl Setting<'_> {
     }
 
     fn hole(&self, hulls: &[Hull], own: usize) -> Result<Hole> {
-        let ([low, high], place) = (hulls[own].bounds(), &self.bodies[own].place);
+        let [low, high] = hulls[own].bounds();
+        let place = &self.bodies[own].place;
         let size = (high - low).max_element();
         if size < LEAST_SIZE * self.domain.size().max_element() {
             return Err(place.error("is too small for its domain", "check its unit, or make the domain smaller"));
@@ -132,7 +133,8 @@ impl Setting<'_> {
         has_room((width * height + hulls.iter().zip(&holes).map(in_collar).sum::<usize>()) as f64)?;
         let along = |axis: usize, n: usize| lines[axis][n / 2].midpoint(lines[axis][n.div_ceil(2)]);
         let nearest = |point: DVec2| [0, 1].map(|axis| 2 * place_in(&lines[axis], point[axis]).round() as usize);
-        let (mut mesh, number) = (QuadMesh::default(), |x: usize, y: usize| (x + width * y) as u32);
+        let mut mesh = QuadMesh::default();
+        let number = |x: usize, y: usize| (x + width * y) as u32;
         mesh.points = (0..width * height).map(|n| DVec2::new(along(0, n % width), along(1, n / width))).collect();
         let spans: Vec<[[usize; 2]; 2]> = holes.iter().map(|hole| hole.bounds.map(nearest)).collect();
         for (x, y) in (0..height - 1).step_by(2).flat_map(|y| (0..width - 1).step_by(2).map(move |x| (x, y))) {
@@ -159,8 +161,11 @@ impl Setting<'_> {
         [inner, outer]: [usize; 2],
         has_room: &mut dyn FnMut(f64) -> Result<()>,
     ) -> Result<QuadMesh> {
-        let ([low, high], count, mut mesh) = (hulls[outer].bounds(), self.fitting.around, QuadMesh::default());
-        let (center, radius) = (low.midpoint(high), (high.x - low.x) / 2.0);
+        let [low, high] = hulls[outer].bounds();
+        let count = self.fitting.around;
+        let mut mesh = QuadMesh::default();
+        let center = low.midpoint(high);
+        let radius = (high.x - low.x) / 2.0;
         let layers = self.layers(&hulls[inner], 2.0 * PI * radius / f64::from(count));
         has_room(4.0 * f64::from(count) * layers.count(radius) as f64)?;
         let point = |n: u32| center + radius * DVec2::from_angle(PI * f64::from(n) / f64::from(count));

@@ -127,11 +127,9 @@ impl Content {
     fn read_entities(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
         for (dimension, count) in cursor.many(4, Cursor::size)?.into_iter().enumerate() {
             for _ in 0..count {
-                let (tag, _, groups) = (
-                    cursor.integer()?,
-                    cursor.many(if dimension == 0 { 3 } else { 6 }, Cursor::real)?,
-                    cursor.counted()?,
-                );
+                let tag = cursor.integer()?;
+                let _ = cursor.many(if dimension == 0 { 3 } else { 6 }, Cursor::real)?;
+                let groups = cursor.counted()?;
                 (dimension > 0).then(|| cursor.counted()).transpose()?;
                 self.groups.extend((dimension == 1).then_some((tag, groups)));
             }
@@ -142,8 +140,10 @@ impl Content {
     /// The nodes or the elements of format 4.1, entity after entity.
     fn read_blocks(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
         for _ in 0..cursor.many(4, Cursor::size)?[0] {
-            let (dimension, entity, kind, count) =
-                (cursor.integer()?, cursor.integer()?, cursor.integer()?, cursor.size()?);
+            let dimension = cursor.integer()?;
+            let entity = cursor.integer()?;
+            let kind = cursor.integer()?;
+            let count = cursor.size()?;
             if cursor.section == "$Nodes" {
                 for tag in cursor.many(count, Cursor::size)? {
                     self.add_point(tag, cursor)?;
@@ -161,18 +161,23 @@ impl Content {
 
     /// Those of format 2.2. In binary, elements come in runs of one type.
     fn read_list(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
-        let (mut run, mut kind, mut tags) = (0, 0, 0);
+        let mut run = 0;
+        let mut kind = 0;
+        let mut tags = 0;
         for _ in 0..cursor.text::<u64>()? {
             if cursor.section == "$Nodes" {
                 self.add_point(cursor.integer()? as u64, cursor)?;
                 continue;
             }
             if cursor.is_binary && run <= 0 {
-                (kind, run, tags) = (cursor.integer()?, cursor.integer()?, cursor.integer()?);
+                kind = cursor.integer()?;
+                run = cursor.integer()?;
+                tags = cursor.integer()?;
             }
             let tag = cursor.integer()? as u64;
             if !cursor.is_binary {
-                (kind, tags) = (cursor.integer()?, cursor.integer()?);
+                kind = cursor.integer()?;
+                tags = cursor.integer()?;
             }
             let group = cursor.many(tags as u64, Cursor::integer)?.first().copied().filter(|&group| group != 0);
             self.add_element(
@@ -187,15 +192,17 @@ impl Content {
     }
 
     fn read(bytes: &[u8]) -> Result<Self, Fault> {
-        let (mut cursor, mut own, mut is_new) =
-            (Cursor { rest: bytes, is_binary: false, section: String::new() }, Self::default(), None);
+        let mut cursor = Cursor { rest: bytes, is_binary: false, section: String::new() };
+        let mut own = Self::default();
+        let mut is_new = None;
         while !cursor.rest.is_empty() {
             cursor.section = cursor.line().into_owned();
             match (cursor.section.as_str(), is_new) {
                 ("$MeshFormat", _) => {
                     let format = cursor.line();
                     let (version, rest) = format.split_once(' ').unwrap_or_default();
-                    (is_new, cursor.is_binary) = (Some(version == "4.1"), rest.starts_with('1'));
+                    is_new = Some(version == "4.1");
+                    cursor.is_binary = rest.starts_with('1');
                     if !["2", "2.1", "2.2", "4.1"].contains(&version)
                         || (cursor.is_binary && (rest != "1 8" || cursor.integer()? != 1))
                     {

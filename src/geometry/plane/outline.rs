@@ -88,10 +88,13 @@ impl Squares<'_> {
     }
 
     fn loops(&self) -> Vec<Loop> {
-        let (torus, mut next, mut loops) = (self.outline.torus, BTreeMap::new(), Vec::new());
+        let torus = self.outline.torus;
+        let mut next = BTreeMap::new();
+        let mut loops = Vec::new();
         self.advance(IVec2::select(torus.wraps, IVec2::ZERO, IVec2::NEG_ONE), self.counts, &mut next);
         while let Some((&start, _)) = next.first_key_value() {
-            let (mut points, mut link) = (vec![self.crossing(start)], start);
+            let mut points = vec![self.crossing(start)];
+            let mut link = start;
             while let Some(to) = next.remove(&link) {
                 points.push(self.crossing(to));
                 link = to;
@@ -131,7 +134,8 @@ fn sharpened(ring: &[DVec2], torus: Torus, diagonal: f64) -> Vec<DVec2> {
     let along = |n: usize| torus.step(ring[n % count], ring[(n + 1) % count]);
     let turn = |a: usize, b: usize| along(a).angle_to(along(b)).abs();
     let corner_after = |n: usize| {
-        let (before, after) = (along(n + count - 1), along(n + 1));
+        let before = along(n + count - 1);
+        let after = along(n + 1);
         let is_cut = turn(n + count - 1, n + 1) > CORNER
             && turn(n + 2 * count - 2, n + count - 1).max(turn(n + 1, n + 2)) < CORNER / 3.0;
         let step = before * along(n).perp_dot(after) / before.perp_dot(after);
@@ -145,8 +149,8 @@ fn sharpened(ring: &[DVec2], torus: Torus, diagonal: f64) -> Vec<DVec2> {
 impl Loop {
     /// How sharply it turns where a segment starts, if that is a corner.
     pub fn corner_at(&self, segment: usize) -> Option<f64> {
-        let (before, along) =
-            (segment.checked_sub(1).unwrap_or(self.owners.len() - 1), |n: usize| self.points[n + 1] - self.points[n]);
+        let before = segment.checked_sub(1).unwrap_or(self.owners.len() - 1);
+        let along = |n: usize| self.points[n + 1] - self.points[n];
         let turn = along(before).angle_to(along(segment)).abs();
         (turn > CORNER || self.owners[before] != self.owners[segment]).then_some(turn)
     }
@@ -187,7 +191,8 @@ impl Outline {
 
     /// What is at `point`, unless that is fluid.
     pub fn owner_at(&self, point: DVec2) -> Option<Owner> {
-        let (torus, point) = (self.torus, self.torus.wrap(point));
+        let torus = self.torus;
+        let point = self.torus.wrap(point);
         let is_beyond = |side: &Side| match side.axis() {
             axis if torus.wraps.test(axis) => false,
             axis if side.is_high() => point[axis] > torus.max()[axis],

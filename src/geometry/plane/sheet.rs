@@ -82,7 +82,8 @@ pub fn pairs(text: &str, has_name: bool) -> Result<Vec<(u64, DVec2)>, Fault> {
     let lines = (1..).zip(text.lines()).map(|(n, line)| (n, without_comment(line)));
     let lines: Vec<(u64, &str)> = lines.filter(|(_, line)| line.contains(char::is_alphanumeric)).collect();
     let separator = separator(&lines);
-    let (mut wanted, mut pairs) = (None, Vec::new());
+    let mut wanted = None;
+    let mut pairs = Vec::new();
     for (line, text) in lines {
         let fields = fields(text, separator);
         match wanted.unwrap_or([0, 1]).map(|column: usize| fields.get(column).and_then(|field| number(field))) {

@@ -43,11 +43,16 @@ impl PointTree {
     }
 
     pub fn insert(&mut self, point: DVec2) {
-        let (point, (mut middle, mut half), mut at, mut depth) = (self.torus.wrap(point), self.root(), 0, 0);
+        let point = self.torus.wrap(point);
+        let (mut middle, mut half) = self.root();
+        let mut at = 0;
+        let mut depth = 0;
         while self.branches[at].children > 0 {
             let next = quarter(point, middle);
-            (at, middle, half, depth) =
-                (self.branches[at].children + next, middle_of(next, middle, half), half / 2.0, depth + 1);
+            at = self.branches[at].children + next;
+            middle = middle_of(next, middle, half);
+            half = half / 2.0;
+            depth = depth + 1;
         }
         self.branches[at].points.push(self.points.len() as u32);
         self.points.push(point);
@@ -70,7 +75,8 @@ impl PointTree {
         let Branch { children, points } = &self.branches[at];
         let steps = points.iter().map(|&n| (n, self.points[n as usize] - center));
         found.extend(steps.filter(|(_, step)| step.length_squared() <= radius * radius));
-        let (low, high) = (quarter(center - radius, middle), quarter(center + radius, middle));
+        let low = quarter(center - radius, middle);
+        let high = quarter(center + radius, middle);
         for next in (0..4).filter(|next| *children > 0 && next & low == low && next | high == high) {
             self.descend((children + next, middle_of(next, middle, half), half / 2.0), center, radius, found);
         }
@@ -78,9 +84,12 @@ impl PointTree {
 
     /// The points within `radius`, each with the step to it. One that is reached in two ways round comes twice.
     pub fn within(&self, center: DVec2, radius: f64) -> Vec<(u32, DVec2)> {
-        let (Torus { min, size, wraps }, (middle, half), mut found) = (self.torus, self.root(), Vec::new());
+        let Torus { min, size, wraps } = self.torus;
+        let (middle, half) = self.root();
+        let mut found = Vec::new();
         let turns = |reach: f64| DVec2::select(wraps, ((center + reach - min) / size).floor(), DVec2::ZERO).as_ivec2();
-        let (first, last) = (turns(-radius), turns(radius));
+        let first = turns(-radius);
+        let last = turns(radius);
         for turn in (first.y..=last.y).flat_map(|y| (first.x..=last.x).map(move |x| DVec2::new(x.into(), y.into()))) {
             self.descend((0, middle, half), center - turn * size, radius, &mut found);
         }
@@ -90,7 +99,8 @@ impl PointTree {
     /// Up to `count` points, nearest first. The search starts at the radius `guess`.
     pub fn nearest(&self, center: DVec2, count: usize, guess: f64) -> Vec<(u32, DVec2)> {
         let across = self.torus.size.length();
-        let (furthest, mut radius) = (2.0 * across + center.distance(self.root().0), guess.max(1e-9 * across));
+        let furthest = 2.0 * across + center.distance(self.root().0);
+        let mut radius = guess.max(1e-9 * across);
         loop {
             let mut found = self.within(center, radius);
             if found.len() >= count || radius > furthest {
@@ -105,7 +115,8 @@ impl PointTree {
 
     /// The numbers of the points along a curve that fills the plane.
     pub fn order(&self) -> Vec<u32> {
-        let (mut order, mut pending) = (Vec::new(), vec![0]);
+        let mut order = Vec::new();
+        let mut pending = vec![0];
         while let Some(Branch { children, points }) = pending.pop().map(|at| &self.branches[at]) {
             order.extend(points);
             pending.extend((*children..children + 4).rev().filter(|_| *children > 0));

@@ -66,8 +66,8 @@ fn write_apng(folder: &Path, frames: std::ops::Range<usize>, heading: &[u8]) -> 
 
 /// Returns a warning if ffmpeg is there and fails.
 fn write_video(folder: &Path, frames: std::ops::Range<usize>) -> Option<String> {
-    let (name, numbers) =
-        (ANIMATIONS[1], [rate(frames.len()).into(), frames.start, frames.len()].map(|number| number.to_string()));
+    let name = ANIMATIONS[1];
+    let numbers = [rate(frames.len()).into(), frames.start, frames.len()].map(|number| number.to_string());
     let partial = format!("{name}.part");
     // It runs in the folder, so that it never reads a name of the user's as a pattern or an option.
     let finished = Command::new("ffmpeg")

@@ -42,7 +42,8 @@ pub fn focus(artist: &Renderer, subject: Option<Bounds>, shown: Bounds) -> Bound
 impl Pose {
     /// It fits `focus` into `room` pixels round the middle of a picture that is `height` high.
     pub fn new(artist: &Renderer, camera: &Camera, focus: Bounds, (room, height): (DVec2, u32), time: f64) -> Self {
-        let (towards, up) = (camera.towards.unwrap_or(focus.center()), camera.up.unwrap_or(artist.up));
+        let towards = camera.towards.unwrap_or(focus.center());
+        let up = camera.up.unwrap_or(artist.up);
         // From ahead, above and to the side, so that the stream runs to the right.
         let along =
             artist.stream.reject_from_normalized(up).try_normalize().unwrap_or_else(|| up.any_orthonormal_vector());

@@ -25,7 +25,8 @@ pub fn strokes<'a>(size: IVec2, lines: impl IntoIterator<Item = &'a [Vec2]>, rad
     for ends in
         lines.into_iter().flat_map(|points| points.windows(2)).filter(|ends| ends[0].is_finite() && ends[1].is_finite())
     {
-        let (from, along) = (ends[0], ends[1] - ends[0]);
+        let from = ends[0];
+        let along = ends[1] - ends[0];
         let low = (from.min(ends[1]) - radius - 1.0).as_ivec2().max(IVec2::ZERO);
         let high = (from.max(ends[1]) + radius + 1.0).as_ivec2().min(size - 1);
         for pixel in (low.y..=high.y).flat_map(|y| (low.x..=high.x).map(move |x| IVec2::new(x, y))) {

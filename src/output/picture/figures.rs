@@ -11,12 +11,13 @@ const TILE: i32 = 8;
 
 /// How much of each pixel the figures hide, row by row from the top. It is empty if there are none.
 pub fn hidden(figures: &[Figure], sheet: &Sheet) -> Vec<f32> {
-    let (size, sides) = (sheet.size, sheet.sides());
+    let size = sheet.size;
+    let sides = sheet.sides();
     let mut shares = vec![0.0f32; if figures.is_empty() { 0 } else { size.element_product() as usize }];
     let within = sheet.need.bounds.grown(sides[0].abs() * 1e-3 + 1e-6 * sheet.need.bounds.size());
     for figure in figures {
-        let (corners, shade) =
-            (figure.placed_bounds().corners().map(|corner| sheet.pixel(corner)), figure.shade(sides));
+        let corners = figure.placed_bounds().corners().map(|corner| sheet.pixel(corner));
+        let shade = figure.shade(sides);
         let first = (corners.into_iter().fold(Vec2::MAX, Vec2::min) - 3.0).as_ivec2().max(IVec2::ZERO);
         let end = (corners.into_iter().fold(Vec2::MIN, Vec2::max) + 3.0).as_ivec2().min(size);
         let bands =

@@ -123,7 +123,8 @@ impl Renderer {
         };
         // Nodes are drawn from cells that are made for the picture. The bodies are laid in the case's own box first.
         self.fitted()?;
-        let ([min, max], nodes) = (image.bounds, nodes.deformed(image.magnify));
+        let [min, max] = image.bounds;
+        let nodes = nodes.deformed(image.magnify);
         let cell = ((max - min).truncate().max_element() / f64::from(image.size)).max(nodes.mesh.grain());
         let domain = self.domain.covering(min, max, cell);
         let raster = Raster { nodes: &nodes, gpu: snapshot.solver.gpu(), domain: &domain };

@@ -24,9 +24,11 @@ pub fn draw(
     snapshot: &Snapshot,
     holds: &mut Holds,
 ) -> Result<Canvas> {
-    let (domain, width, [left, right]) =
-        (snapshot.domain, paint.field.components(), image.bounds.map(|corner| corner.x));
-    let (corner, size) = (IVec2::new(LABELS, 2 * LINE + 4), IVec2::new(2, 1) * image.size as i32 / 2);
+    let domain = snapshot.domain;
+    let width = paint.field.components();
+    let [left, right] = image.bounds.map(|corner| corner.x);
+    let corner = IVec2::new(LABELS, 2 * LINE + 4);
+    let size = IVec2::new(2, 1) * image.size as i32 / 2;
     let shown = |value: &[f32]| match paint.part {
         Part::Component(n) => value[n],
         _ if width == 1 => value[0],
@@ -50,9 +52,8 @@ pub fn draw(
         let values = sorted(
             curves.iter().flat_map(|curve| &curve.0).filter(|at| (0.0..=size.x as f32).contains(&at.x)).map(|at| at.y),
         );
-        let (now, margin) = ((quantile(&values, 0.0), quantile(&values, 1.0)), |(low, high): Range| {
-            (1.1 * low - 0.1 * high, 1.1 * high - 0.1 * low)
-        });
+        let now = (quantile(&values, 0.0), quantile(&values, 1.0));
+        let margin = |(low, high): Range| (1.1 * low - 0.1 * high, 1.1 * high - 0.1 * low);
         // A curve must not be cut off, so the hold is told of more than there is.
         holds
             .entry(paint.label())

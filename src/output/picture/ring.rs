@@ -50,7 +50,8 @@ impl Fields for WholeRing<'_> {
         let mut bounds = Bounds { min: own.min, max: own.max() };
         let [first, last] =
             [region.origin, region.origin + region.size - UVec3::ONE].map(|cell| self.domain.center(cell));
-        (bounds.min[axis], bounds.max[axis]) = (first[axis], last[axis]);
+        bounds.min[axis] = first[axis];
+        bounds.max[axis] = last[axis];
         let parts = (0..field.components()).map(|part| (field, Part::Component(part)));
         let bricks = Bricks::gather(self.of, &SymmetryPlanes::default(), &[Need { bounds, plane: None }], parts)?;
         let kernel = gpu.kernel(&volume::shader("ring", own.dimensions, json!({ "axis": axis }))?)?;

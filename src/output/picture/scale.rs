@@ -31,7 +31,8 @@ impl Hold {
             self.range = self.range.or(now.map(fit));
             return self.range;
         };
-        let (span, own) = (was_high - was_low, fit((low, high)));
+        let span = was_high - was_low;
+        let own = fit((low, high));
         self.slack_frames = if own.1 - own.0 < 0.4 * span { self.slack_frames + 1 } else { 0 };
         let is_over = |excess: f64| excess > 0.1 * span;
         // It grows by more than it must, so that it need not do so again soon.
@@ -94,10 +95,8 @@ impl Scale {
         let all = (quantile(values, 0.0), quantile(values, 1.0));
         let range = paint.range.unwrap_or_else(|| {
             let most = unless_uniform((quantile(values, 0.005), quantile(values, 0.995)));
-            let (now, hold) = (
-                most.filter(|_| paint.field != Field::Level).unwrap_or(all),
-                holds.entry(format!("{name}: {}", paint.label())),
-            );
+            let now = most.filter(|_| paint.field != Field::Level).unwrap_or(all);
+            let hold = holds.entry(format!("{name}: {}", paint.label()));
             hold.or_default().follow(unless_uniform(now), fit).unwrap_or_else(|| fit(round_about(now)))
         });
         let own = match paint {
@@ -133,7 +132,8 @@ impl Scale {
         for (end, start, way) in [(0, height + 2, 1), (1, -3, -1)].into_iter().filter(|arrow| self.beyond[arrow.0]) {
             let ink = canvas.ink;
             for row in 0..BAR / 2 {
-                let (at, width) = (corner + IVec2::new(row, start + way * row), BAR - 2 * row);
+                let at = corner + IVec2::new(row, start + way * row);
+                let width = BAR - 2 * row;
                 canvas.fill(at, IVec2::new(width, 1), |pixel| {
                     if pixel.x % (width - 1) == 0 { ink } else { self.color(end as f64) }
                 });

@@ -29,11 +29,14 @@ fn round(points: impl IntoIterator<Item = Vec3>) -> [Vec3; 2] {
 
 /// Adds the nodes of `branch` depth first. The words of the tree's items begin at `start`.
 fn add_nodes<const N: usize>(words: &mut Vec<Word>, tree: &BoxTree<Item<N>>, branch: Branch, start: usize) {
-    let (node, halves, Bounds { min, max }) = (words.len(), tree.halves(branch), tree.bounds(branch));
+    let node = words.len();
+    let halves = tree.halves(branch);
+    let Bounds { min, max } = tree.bounds(branch);
     words.extend([Word::default(); 2]);
     halves.into_iter().flatten().for_each(|half| add_nodes(words, tree, half, start));
     let content = if halves.is_some() { 0 } else { ((start + N * branch.first) << 3 | branch.count) as u32 };
-    (words[node], words[node + 1]) = (word(min.as_vec3(), words.len() as u32), word(max.as_vec3(), content));
+    words[node] = word(min.as_vec3(), words.len() as u32);
+    words[node + 1] = word(max.as_vec3(), content);
 }
 
 /// Adds `items` and their tree. Returns the first node and the end of the last, and the box.
@@ -42,7 +45,8 @@ fn add_tree<const N: usize>(words: &mut Vec<Word>, items: Vec<Item<N>>, leaf: us
         return ([words.len() as u32; 2], [Vec3::ZERO; 2]);
     }
     let tree = BoxTree::new(items, leaf, |([low, high], _)| Bounds { min: low.as_dvec3(), max: high.as_dvec3() });
-    let (start, Bounds { min, max }) = (words.len(), tree.bounds(tree.root()));
+    let start = words.len();
+    let Bounds { min, max } = tree.bounds(tree.root());
     words.extend(tree.items(tree.root()).iter().flat_map(|item| item.1));
     let root = words.len() as u32;
     add_nodes(words, &tree, tree.root(), start);
@@ -126,7 +130,8 @@ impl Scene {
         };
         let tubes: Vec<Item<2>> = lines.iter().flatten().flat_map(|half| half.windows(2)).map(tube).collect();
         let lasting = self.words.len();
-        let ([a, b], [c, d]) = (add_tree(&mut self.words, bodies, 1).0, add_tree(&mut self.words, tubes, 4).0);
+        let [a, b] = add_tree(&mut self.words, bodies, 1).0;
+        let [c, d] = add_tree(&mut self.words, tubes, 4).0;
         self.words.push(Word::default());
         let buffer = gpu.buffer_of("bodies and streamlines of a picture", &self.words);
         self.words.truncate(lasting);

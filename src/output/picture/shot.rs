@@ -73,14 +73,17 @@ pub struct RayCaster<'a> {
 impl<'a> RayCaster<'a> {
     /// The shot uses its first `layers` palettes.
     pub fn new(gpu: &'a Gpu, tracer: &Shader, bindings: &Bindings, shot: Shot, layers: usize) -> Result<Self> {
-        let (uniform, colors) = (gpu.buffer_of("shot", &[shot])?, gpu.buffer("colour maps", 1024 * layers as u64)?);
+        let uniform = gpu.buffer_of("shot", &[shot])?;
+        let colors = gpu.buffer("colour maps", 1024 * layers as u64)?;
         let bindings = bindings.with_all(&[("shot", &uniform), ("colors", &colors)]);
         Ok(Self { gpu, shot, tracer: gpu.kernel(tracer)?, bindings, uniform, colors })
     }
 
     pub fn set_scale(&mut self, layer: usize, scale: &Scale) {
-        let (palette, (low, high)) = (&mut self.shot.palettes[layer], scale.range);
-        (palette.low, palette.per_unit) = (low as f32, (1.0 / (high - low)).min(1e37) as f32);
+        let palette = &mut self.shot.palettes[layer];
+        let (low, high) = scale.range;
+        palette.low = low as f32;
+        palette.per_unit = (1.0 / (high - low)).min(1e37) as f32;
         if palette.kind == 0 && scale.colors == Colors::Diverging {
             palette.kind = 3;
         }
@@ -100,15 +103,20 @@ impl<'a> RayCaster<'a> {
 
     /// What the tracer writes for each pixel, in rows. It comes back a few tiles at a time.
     fn trace<T: bytemuck::Pod>(&self, shot: Shot) -> Result<Vec<T>> {
-        let (gpu, tile_bytes) = (self.gpu, size_of::<T>() as u64 * u64::from(WORKGROUP));
-        let (across, most) = (shot.width.div_ceil(8), (gpu.limits().binding_bytes / tile_bytes).clamp(1, 4096));
-        let (tiles, pixels) = (across * shot.height.div_ceil(8), gpu.buffer("pixels of a picture", most * tile_bytes)?);
-        let (bindings, mut rows) =
-            (self.bindings.with("pixels", &pixels), vec![T::zeroed(); (shot.width * shot.height) as usize]);
-        let (mut first, mut fitting) = (0, 256);
+        let gpu = self.gpu;
+        let tile_bytes = size_of::<T>() as u64 * u64::from(WORKGROUP);
+        let across = shot.width.div_ceil(8);
+        let most = (gpu.limits().binding_bytes / tile_bytes).clamp(1, 4096);
+        let tiles = across * shot.height.div_ceil(8);
+        let pixels = gpu.buffer("pixels of a picture", most * tile_bytes)?;
+        let bindings = self.bindings.with("pixels", &pixels);
+        let mut rows = vec![T::zeroed(); (shot.width * shot.height) as usize];
+        let mut first = 0;
+        let mut fitting = 256;
         while first < tiles {
-            let (started, mut recording, batch) =
-                (Instant::now(), Recording::default(), fitting.min(most).min((tiles - first).into()));
+            let started = Instant::now();
+            let mut recording = Recording::default();
+            let batch = fitting.min(most).min((tiles - first).into());
             let threads = batch as u32 * WORKGROUP;
             gpu.write(&self.uniform, &[Shot { first, ..shot }]);
             recording.run([&gpu.dispatch(&self.tracer, &bindings, threads.into())?]);
@@ -121,7 +129,8 @@ impl<'a> RayCaster<'a> {
                 }
             }
             // The rows of empty sky are quick, and say little of those that follow: hence `most`.
-            (first, fitting) = (first + batch as u32, fitting_batch(batch, started.elapsed().as_secs_f64()).max(16));
+            first = first + batch as u32;
+            fitting = fitting_batch(batch, started.elapsed().as_secs_f64()).max(16);
         }
         Ok(rows)
     }
@@ -135,11 +144,12 @@ impl<'a> RayCaster<'a> {
 
     /// The least and the greatest value of a channel along each of some rays, each sorted.
     pub fn peaks(&self, channel: u32) -> Result<[Vec<f32>; 2]> {
-        let (gpu, shot, mut recording) =
-            (self.gpu, Shot { iso_channel: channel, ..self.trial() }, Recording::default());
+        let gpu = self.gpu;
+        let shot = Shot { iso_channel: channel, ..self.trial() };
+        let mut recording = Recording::default();
         let count = u64::from(shot.width * shot.height);
-        let (kernel, peaks) =
-            (gpu.kernel(&volume::shader("peaks", 3, json!({ "is_flat": false }))?)?, gpu.buffer("peaks", 8 * count)?);
+        let kernel = gpu.kernel(&volume::shader("peaks", 3, json!({ "is_flat": false }))?)?;
+        let peaks = gpu.buffer("peaks", 8 * count)?;
         gpu.write(&self.uniform, &[shot]);
         recording.run([&gpu.dispatch(&kernel, &self.bindings.with("peaks", &peaks), count)?]);
         recording.read(&peaks, peaks.bytes());

@@ -34,17 +34,16 @@ pub struct Sheet {
 
 impl Sheet {
     fn new(cut: &Cut, image: &Image, upward: DVec3) -> Self {
-        let (bounds, normal) = (Bounds::of(image.bounds), cut.normal);
+        let bounds = Bounds::of(image.bounds);
+        let normal = cut.normal;
         // As for the nearest plane that is normal to an axis, unless the case's own way up can be kept.
         let [right, up] = [[1, 2], [0, 2], [0, 1]][normal.abs().max_position()].map(|axis| DVec3::AXES[axis]);
         let is_oblique = normal.abs().max_element() < 1.0 - 1e-12 && upward.dot(normal).abs() < 0.9;
         let (right, up) = if is_oblique { (upward.cross(normal), upward) } else { (right, up) };
         let right = right * right[right.abs().max_position()].signum();
         let up = up.reject_from_normalized(normal).normalize();
-        let (axes, offset) = (
-            [right.reject_from_normalized(normal).reject_from_normalized(up).normalize(), up],
-            cut.through.dot(normal),
-        );
+        let axes = [right.reject_from_normalized(normal).reject_from_normalized(up).normalize(), up];
+        let offset = cut.through.dot(normal);
         let edges = bounds
             .corners()
             .into_iter()
@@ -107,7 +106,8 @@ fn title(cut: &Cut, snapshot: &Snapshot) -> String {
 }
 
 fn shot(artist: &Renderer, sheet: &Sheet, cut: &Cut) -> Shot {
-    let (domain, sides) = (&artist.domain, sheet.sides());
+    let domain = &artist.domain;
+    let sides = sheet.sides();
     let [right, up] = sides.map(|side| (side / domain.cell).as_vec3().to_array());
     let cell = domain.finest_cell() / sides[0].length();
     Shot {
@@ -142,8 +142,11 @@ pub fn draw(
     (snapshot, nodes): (&Snapshot, Option<&Nodes>),
     holds: &mut Holds,
 ) -> Result<Canvas> {
-    let (sheet, paint, gpu) = (Sheet::new(cut, image, artist.up), cut.paint, snapshot.solver.gpu());
-    let (size, corner) = (sheet.size, IVec2::new(LABELS, 2 * LINE + 4));
+    let sheet = Sheet::new(cut, image, artist.up);
+    let paint = cut.paint;
+    let gpu = snapshot.solver.gpu();
+    let size = sheet.size;
+    let corner = IVec2::new(LABELS, 2 * LINE + 4);
     let channels = streamlines::VELOCITY.into_iter().filter(|_| has_lines).chain([(paint.field, paint.part)]);
     let outline = has_interface.then_some((Field::Fraction, Part::Whole));
     let bricks = Bricks::gather(snapshot, &artist.symmetry, &[sheet.need], channels.chain(outline))?;
@@ -160,7 +163,8 @@ pub fn draw(
     let scale = Scale::new(paint, &values, (holds, "slice"), Colors::Viridis);
     studio.set_scale(0, &scale);
 
-    let (bar, bar_height) = (corner + IVec2::new(size.x + 3 * LETTER, 0), size.y.max(LEAST_BAR));
+    let bar = corner + IVec2::new(size.x + 3 * LETTER, 0);
+    let bar_height = size.y.max(LEAST_BAR);
     let mut canvas =
         Canvas::new((bar + IVec2::new(BAR + LABELS, bar_height + 3 * LINE)).max(IVec2::new(LABELS + 64 * LETTER, 0)));
     canvas.paste(corner, size.x, &studio.pixels()?);
@@ -188,7 +192,8 @@ pub fn draw(
 
     canvas.text(IVec2::new(corner.x, LINE / 2), 0.0, &title(cut, snapshot));
     canvas.frame(corner, size);
-    let (origin, [across, upward]) = (corner + size.with_x(0), sheet.axes.map(name_of));
+    let origin = corner + size.with_x(0);
+    let [across, upward] = sheet.axes.map(name_of);
     ruler(&mut canvas, origin, size.with_y(0), IVec2::Y, (sheet.low.x, sheet.high.x));
     ruler(&mut canvas, origin, -size.with_x(0), IVec2::NEG_X, (sheet.low.y, sheet.high.y));
     let across = if upward.len() > 1 { format!("{across}, and upward {upward}") } else { across };

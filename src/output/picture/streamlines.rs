@@ -35,7 +35,8 @@ pub fn trace(
     seeds: &[DVec3],
     (bounds, normal, length): (Bounds, DVec3, f64),
 ) -> Result<Vec<Line>> {
-    let (domain, mut lines) = (&artist.domain, Vec::new());
+    let domain = &artist.domain;
+    let mut lines = Vec::new();
     let bounds = bounds.grown(DVec3::splat(1e-3 * domain.cell));
     let tracing = Tracing {
         low: artist.inward(bounds.min),
@@ -49,8 +50,8 @@ pub fn trace(
     for seeds in seeds.chunks((gpu.limits().binding_bytes as usize / (32 * POINTS)).clamp(1, 512)) {
         let starts: Vec<[f32; 4]> =
             seeds.iter().map(|&seed| Vec3::from(artist.inward(seed)).extend(0.0).into()).collect();
-        let (points, mut recording) =
-            (gpu.buffer("streamlines", (32 * POINTS * seeds.len()) as u64)?, Recording::default());
+        let points = gpu.buffer("streamlines", (32 * POINTS * seeds.len()) as u64)?;
+        let mut recording = Recording::default();
         let buffers = [
             ("tracing", &gpu.buffer_of("tracing", &[tracing])?),
             ("seeds", &gpu.buffer_of("seeds", &starts)?),
@@ -91,22 +92,22 @@ pub fn on_sheet(artist: &Renderer, gpu: &Gpu, bricks: &Bricks, sheet: &Sheet) ->
     let traced = trace(artist, gpu, bricks, &seeds, (sheet.need.bounds, sheet.normal, length))?;
 
     // Each square of the picture knows the last line through it, and where on that line it is.
-    let (side, mut drawn) = (gap / 4.0, Vec::new());
+    let side = gap / 4.0;
+    let mut drawn = Vec::new();
     let squares = (sheet.size.as_vec2() / side).as_ivec2() + 1;
     let mut owners = vec![None::<(usize, i32)>; squares.element_product() as usize];
     let square = |at: Vec2, step: IVec2| {
         ((at / side).as_ivec2() + step).clamp(IVec2::ZERO, squares - 1).dot(IVec2::new(1, squares.x)) as usize
     };
     for (number, halves) in traced.iter().enumerate() {
-        let (mut line, mut marked) = (Vec::new(), Vec::new());
+        let mut line = Vec::new();
+        let mut marked = Vec::new();
         for (way, half) in [-1, 1].into_iter().zip(halves.iter().rev()) {
             line.reverse();
             line.pop();
             for (n, point) in (0..).zip(half) {
-                let (at, reach) = (
-                    sheet.pixel(artist.domain.min + point.as_dvec3() * artist.domain.cell),
-                    if n == 0 { 3 } else { 1 },
-                );
+                let at = sheet.pixel(artist.domain.min + point.as_dvec3() * artist.domain.cell);
+                let reach = if n == 0 { 3 } else { 1 };
                 let mut round = (-reach..=reach).flat_map(|y| (-reach..=reach).map(move |x| IVec2::new(x, y)));
                 if round.any(|step| {
                     owners[square(at, step)]
@@ -123,8 +124,8 @@ pub fn on_sheet(artist: &Renderer, gpu: &Gpu, bricks: &Bricks, sheet: &Sheet) ->
             marked.into_iter().for_each(|square| owners[square] = None);
             continue;
         }
-        let (tip, back) =
-            (line[line.len() / 2], 6.0 * (line[line.len() / 2 - 1] - line[line.len() / 2]).normalize_or_zero());
+        let tip = line[line.len() / 2];
+        let back = 6.0 * (line[line.len() / 2 - 1] - line[line.len() / 2]).normalize_or_zero();
         drawn.extend([vec![tip + back + back.perp() / 2.0, tip, tip + back - back.perp() / 2.0], line]);
     }
     Ok(drawn)

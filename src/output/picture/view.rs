@@ -33,7 +33,8 @@ fn trace_lines(
 ) -> Result<Vec<Line>> {
     let Some(lines) = view.streamlines else { return Ok(Vec::new()) };
     let ahead = subject.map(|bodies| {
-        let (along, length) = (artist.stream.abs(), bodies.size().max_element());
+        let along = artist.stream.abs();
+        let length = bodies.size().max_element();
         let middle = bodies.center() - artist.stream * (bodies.size().dot(along) / 2.0 + 0.25 * length);
         let reach = (0.5 * bodies.size() + 0.02 * length) * (1.0 - along);
         [middle - reach, middle + reach].map(|corner| corner.clamp(shown.min, shown.max))
@@ -49,7 +50,8 @@ fn trace_lines(
 /// The middle of the field's range; for one that is near zero in most places, a value that shows its structures.
 fn iso_value(surface: &Isosurface, [least, most]: [Vec<f32>; 2], holds: &mut Holds) -> f64 {
     let hold = holds.entry(format!("isosurface of {}", Paint::of(surface.field, surface.part).label())).or_default();
-    let (low, high) = (quantile(&least, 0.005), quantile(&most, 0.995));
+    let low = quantile(&least, 0.005);
+    let high = quantile(&most, 0.995);
     if surface.part != Part::Whole || !matches!(surface.field, Field::QCriterion | Field::Vorticity | Field::Schlieren)
     {
         return hold
@@ -90,8 +92,10 @@ fn scales(view: &View, studio: &RayCaster, holds: &mut Holds) -> Result<Vec<(usi
 
 /// The three axes as the camera sees them, and a bar as long as a round number where it looks.
 fn draw_bearings(canvas: &mut Canvas, pose: &Pose, size: IVec2) {
-    let (side, ink) = (6 * LINE, canvas.ink);
-    let (corner, middle) = (IVec2::new(0, size.y - side), Vec2::splat(side as f32 / 2.0));
+    let side = 6 * LINE;
+    let ink = canvas.ink;
+    let corner = IVec2::new(0, size.y - side);
+    let middle = Vec2::splat(side as f32 / 2.0);
     for (axis, name) in DVec3::AXES.into_iter().zip(AXES) {
         let arm = DVec2::new(axis.dot(pose.right), -axis.dot(pose.up)).as_vec2() * 1.7 * LINE as f32;
         canvas.stencil(corner, side, &strokes(IVec2::splat(side), [&[middle, middle + arm][..]], 0.8), |_| ink);
@@ -103,7 +107,8 @@ fn draw_bearings(canvas: &mut Canvas, pose: &Pose, size: IVec2) {
     }
     let pixel = pose.pixel * pose.distance;
     let length = ticks(0.0, pixel * f64::from(size.x), 12).1;
-    let (start, pixels) = (IVec2::new(side + LETTER, size.y - 2 * LINE), (length / pixel).round() as i32);
+    let start = IVec2::new(side + LETTER, size.y - 2 * LINE);
+    let pixels = (length / pixel).round() as i32;
     for (at, extent) in [
         (IVec2::ZERO, IVec2::new(pixels, 2)),
         (IVec2::new(0, -4), IVec2::new(2, 10)),
@@ -118,7 +123,8 @@ fn draw_bars(canvas: &mut Canvas, scales: &[(usize, Scale, bool)], size: IVec2) 
     let mut bars: Vec<Scale> = Vec::new();
     scales.iter().for_each(|(_, scale, has_bar)| bars.extend((*has_bar && !bars.contains(scale)).then_some(*scale)));
     // The flow may run on behind them.
-    let (width, fade) = (LABELS + 9 * LETTER, (6 * LETTER) as f32);
+    let width = LABELS + 9 * LETTER;
+    let fade = (6 * LETTER) as f32;
     let veil: Vec<f32> = (0..width * size.y).map(|n| 0.7 * ((n % width) as f32 / fade).min(1.0)).collect();
     canvas.stencil(IVec2::new(size.x - width, 0), width, &veil, |_| shot::SKY[1]);
     let each = ((size.y - LINE) / bars.len().max(1) as i32).min(16 * LINE);
@@ -129,20 +135,22 @@ fn draw_bars(canvas: &mut Canvas, scales: &[(usize, Scale, bool)], size: IVec2) 
 }
 
 pub fn draw(artist: &Renderer, image: &Image, view: &View, snapshot: &Snapshot, holds: &mut Holds) -> Result<Canvas> {
-    let (domain, gpu, shown) = (&artist.domain, snapshot.solver.gpu(), Bounds::of(image.bounds));
-    let (size, paints) = (IVec2::new(image.size as i32, view.height as i32) / 2 * 2, view.paints());
+    let domain = &artist.domain;
+    let gpu = snapshot.solver.gpu();
+    let shown = Bounds::of(image.bounds);
+    let size = IVec2::new(image.size as i32, view.height as i32) / 2 * 2;
+    let paints = view.paints();
     let figures: Vec<_> = artist.fitted()?.into_iter().chain(snapshot.solver.figures()?).collect();
     let subject = camera::subject(artist, &figures, shown).map(|bodies| artist.symmetry.whole(bodies));
     let figures = artist.symmetry.with_images(&figures);
-    let (focus, room) =
-        (camera::focus(artist, subject, shown), (size - IVec2::new(2 * LABELS, 3 * LINE)).max(size * 2 / 3));
+    let focus = camera::focus(artist, subject, shown);
+    let room = (size - IVec2::new(2 * LABELS, 3 * LINE)).max(size * 2 / 3);
     let pose = Pose::new(artist, &view.camera, focus, (room.as_dvec2(), size.y as u32), snapshot.time);
-    let (pixel, standoff) = (pose.pixel * pose.distance, 1.2 * domain.finest_cell());
+    let pixel = pose.pixel * pose.distance;
+    let standoff = 1.2 * domain.finest_cell();
 
-    let (lines, radius) = (
-        trace_lines(artist, view, snapshot, shown, subject)?,
-        (pixel * f64::from(size.y).max(400.0) / 450.0 / domain.cell) as f32,
-    );
+    let lines = trace_lines(artist, view, snapshot, shown, subject)?;
+    let radius = (pixel * f64::from(size.y).max(400.0) / 450.0 / domain.cell) as f32;
     let (scene, trees) = artist.scene.borrow_mut().upload(
         artist,
         gpu,

@@ -65,7 +65,8 @@ impl Need {
         let mut bounds = self.bounds;
         for [normal, point] in self.plane.iter().filter(|plane| plane[0].abs().max_element() > 1.0 - 1e-12) {
             let axis = normal.abs().max_position();
-            (bounds.min[axis], bounds.max[axis]) = (point[axis], point[axis]);
+            bounds.min[axis] = point[axis];
+            bounds.max[axis] = point[axis];
         }
         let origin = domain.cell_at(bounds.min).saturating_sub(UVec3::splat(stride)) / stride * stride;
         Region { origin, size: (domain.cell_at(bounds.max) + stride + 1).min(domain.cells) - origin }
@@ -83,7 +84,8 @@ struct Share<'a> {
 
 impl<'a> Share<'a> {
     fn new(domain: Domain, blocks: Option<&'a BlockLevel>, needs: &[Need], stride: u32) -> Self {
-        let (side, margin) = (BLOCK * stride, DVec3::splat(f64::from(stride + 1) * domain.cell));
+        let side = BLOCK * stride;
+        let margin = DVec3::splat(f64::from(stride + 1) * domain.cell);
         let is_needed = |key: UVec3, side: u32| {
             let bounds =
                 Bounds::of([key * side, (key + 1) * side].map(|corner| domain.min + corner.as_dvec3() * domain.cell));
@@ -121,7 +123,8 @@ impl<'a> Share<'a> {
 
 /// The box of keys that each level's directory spans. It takes in all that finer levels have.
 fn spans(shares: &[Share]) -> Vec<Region> {
-    let (mut spans, mut finer) = (Vec::new(), Vec::new());
+    let mut spans = Vec::new();
+    let mut finer = Vec::new();
     for share in shares.iter().rev() {
         finer = finer
             .iter()
@@ -142,7 +145,8 @@ fn parents(key: UVec3) -> impl Iterator<Item = UVec3> {
 }
 
 fn directory(shares: &[Share], stride: u32) -> (Volume, Vec<u32>) {
-    let (mut volume, mut entries) = (Volume { levels: shares.len() as u32, stride, ..Volume::default() }, Vec::new());
+    let mut volume = Volume { levels: shares.len() as u32, stride, ..Volume::default() };
+    let mut entries = Vec::new();
     let mut finer = BlockSet::default();
     for (level, (share, span)) in shares.iter().zip(spans(shares)).enumerate().rev() {
         let first = entries.len();
@@ -184,7 +188,9 @@ impl Bricks {
         needs: &[Need],
         wanted: impl IntoIterator<Item = Channel>,
     ) -> Result<Self> {
-        let (gpu, domain, mut channels) = (snapshot.solver.gpu(), snapshot.domain, Vec::new());
+        let gpu = snapshot.solver.gpu();
+        let domain = snapshot.domain;
+        let mut channels = Vec::new();
         wanted.into_iter().for_each(|channel| channels.extend((!channels.contains(&channel)).then_some(channel)));
         let needs = &symmetry.fold(needs, domain);
         let brick_bytes = 4 * 9u64.pow(domain.dimensions as u32) * channels.len().max(1) as u64;
@@ -286,7 +292,8 @@ impl Bricks {
     /// The range of each channel in each brick of a 3D volume.
     pub fn ranges(&self, gpu: &Gpu) -> Result<Buffer> {
         let count = (self.count * self.channels.len() as u64).max(1);
-        let (ranges, mut recording) = (gpu.buffer("ranges of bricks", 8 * count)?, Recording::default());
+        let ranges = gpu.buffer("ranges of bricks", 8 * count)?;
+        let mut recording = Recording::default();
         recording.run([&gpu.dispatch(
             &gpu.kernel(&shader("ranges", 3, json!({}))?)?,
             &self.bindings.with("ranges", &ranges),

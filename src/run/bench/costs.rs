@@ -38,7 +38,8 @@ fn seconds(mut work: impl FnMut() -> Result<()>) -> Result<f64> {
 }
 
 fn growth(work: impl FnOnce() -> Result<()>) -> Result<u64> {
-    let (before, is_done) = (gpu::own_host_memory(), AtomicBool::new(false));
+    let before = gpu::own_host_memory();
+    let is_done = AtomicBool::new(false);
     std::thread::scope(|scope| {
         let watch = scope.spawn(|| {
             let mut most = before;
@@ -74,8 +75,8 @@ pub fn measure(problem: &Problem, stepper: &mut Stepper) -> Result<Costs> {
         stepper.solver.read_field(Field::Velocity, Cells::Box(Region::whole(problem.domain.cells)), &mut |_| Ok(()))
     })?;
     let sampling_share = sample / (sample + step * stepper.description.sampling_stride() as f64);
-    let (mut costs, artist) =
-        (Costs { sampling_share, host_bytes, ..Costs::default() }, Renderer::new(problem, &stepper.description));
+    let mut costs = Costs { sampling_share, host_bytes, ..Costs::default() };
+    let artist = Renderer::new(problem, &stepper.description);
     for image in &problem.output.images {
         let steps = seconds(|| artist.draw(image, &stepper.snapshot(), &mut Default::default()).map(drop))? / step;
         *if matches!(image.kind, Kind::View(_)) { &mut costs.view_steps } else { &mut costs.slice_steps } = steps;

@@ -77,7 +77,8 @@ impl Entrant {
         let Prepared { problem, plan, gpu, .. } =
             Prepared::shared(&entry.case, entry.case.problem()?, &entry.adapters)?;
         let stepper = Stepper::new(plan, gpu?, problem.domain)?;
-        let (name, setup_seconds) = (entry.name.clone(), started.elapsed().as_secs_f64());
+        let name = entry.name.clone();
+        let setup_seconds = started.elapsed().as_secs_f64();
         let mut own =
             Self { name, stepper, problem, copy: Default::default(), turn_steps: 2, setup_seconds, regrid_share: None };
         own.time_regridding()?;
@@ -135,7 +136,8 @@ impl Entrant {
         let results = self.stepper.quantities();
         let mut verdicts = self.problem.expectations.drain(..).map(|entry| Verdict::new(&entry, &results));
         let Some(wrong) = verdicts.find(|verdict| !verdict.passed) else { return Ok(()) };
-        let (result, reference) = (words::number(wrong.result), words::number(wrong.reference));
+        let result = words::number(wrong.result);
+        let reference = words::number(wrong.reference);
         Err(Error::gpu(format!("{} computed a wrong flow: {} is {result}, not {reference}", self.name, wrong.quantity))
             .help("no rate is given for a wrong result; update the driver, or try another --adapter"))
     }
@@ -147,9 +149,10 @@ impl Entrant {
         self.check()?;
         let has_costs = settings.outputs && !self.problem.output.images.is_empty();
         let costs = has_costs.then(|| costs::measure(&self.problem, &mut self.stepper)).transpose()?;
-        let (rates, Stepper { solver, description, gpu, .. }) =
-            (sorted(rounds.iter().map(|round| round.0[0])), &self.stepper);
-        let (mlups, cells) = (rates[rates.len() / 2], solver.cell_counts().cells);
+        let rates = sorted(rounds.iter().map(|round| round.0[0]));
+        let Stepper { solver, description, gpu, .. } = &self.stepper;
+        let mlups = rates[rates.len() / 2];
+        let cells = solver.cell_counts().cells;
         Ok(Row {
             name: self.name.clone(),
             mlups,

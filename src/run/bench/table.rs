@@ -90,7 +90,8 @@ impl Settings {
             .into_iter()
             .collect::<Result<Vec<_>>>()?;
 
-        let (is_standard, flat) = (self.numerics.is_none(), usual.0.dimensions() - 2);
+        let is_standard = self.numerics.is_none();
+        let flat = usual.0.dimensions() - 2;
         let mut large = Entry { is_large: true, is_standard: false, ..like_box("tenfold box", "box")? };
         large.case.set("size", (TENFOLD[flat] * f64::from(self.sizes[flat])).round())?;
         let adapters = match &self.adapters[..] {
@@ -116,13 +117,15 @@ impl Settings {
         }
         for (dimensions, size) in (2..).zip(self.gas_sizes) {
             for scheme in ["Conservative", "Euler", "Iterative", "CoMoving"] {
-                let (name, file) = (format!("pond {scheme} {dimensions}D"), format!("gas-{dimensions}d"));
+                let name = format!("pond {scheme} {dimensions}D");
+                let file = format!("gas-{dimensions}d");
                 let entry = self.entry(name, (file, size), ["scheme: Conservative", &format!("scheme: {scheme}")])?;
                 entries.push(Entry { is_standard: dimensions == 2 || scheme == "Conservative", ..entry });
             }
         }
         for model in PhaseModel::ALL {
-            let (file, choice) = (("phases-3d".into(), (self.sizes[1] / 2).max(16)), format!("two_phase: {model:?}"));
+            let file = ("phases-3d".into(), (self.sizes[1] / 2).max(16));
+            let choice = format!("two_phase: {model:?}");
             let mut entry = self.entry(format!("phases {model:?}"), file, ["two_phase: Projection", &choice])?;
             entry.case.set("ratio", if model == PhaseModel::TwoLiquids { 1.0 } else { 5.0 })?;
             entries.push(Entry { is_standard: false, ..entry });

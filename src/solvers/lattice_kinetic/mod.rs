@@ -54,7 +54,9 @@ pub fn bytes_per_cell(flow: &Flow, dimensions: usize) -> u64 {
 
 /// Refuses by name what the method does not define.
 fn check(problem: &Problem, flow: &Flow) -> Result<()> {
-    let (output, own, domain) = (&problem.output, &flow.numerics, &problem.domain);
+    let output = &problem.output;
+    let own = &flow.numerics;
+    let domain = &problem.domain;
     let is_unknown = |face: &Face| {
         matches!(
             face,
@@ -98,7 +100,8 @@ impl PlannedKinetic {
     pub fn new(problem: &Problem, flow: &Flow, has_room: HasRoom) -> Result<Self> {
         check(problem, flow)?;
         let PlannedFlow { mut plan, grid } = PlannedFlow::without_wall_law(&problem.domain, (problem, flow), has_room)?;
-        let (viscosity, description) = (plan.numerics.tau_minus_half / 3.0, &mut plan.description);
+        let viscosity = plan.numerics.tau_minus_half / 3.0;
+        let description = &mut plan.description;
         let [state, prepared] = numbers(flow, plan.domain.dimensions);
         description.traffic_per_cell = 8.0 * (state + prepared) as f64;
         description.facts.retain(|fact| !["numerics", "relaxation time", "outlets"].contains(&fact.0));
@@ -159,10 +162,8 @@ impl Plan for PlannedKinetic {
         self.suits(limits)?;
         let of_scalars = (0..self.plan.flow.scalars.len()).flat_map(|scalar| [SurveyScalar(scalar), Flows(scalar)]);
         let own = [Prepare, Gather, Faces, Level, Survey, Probes, FillWindow].into_iter().chain(of_scalars);
-        let (stages, templates) = (
-            own.map(Stage::Kinetic).chain([Stage::Tick { counter: 0 }, Stage::DeriveField]),
-            Templates::new(&self.plan),
-        );
+        let stages = own.map(Stage::Kinetic).chain([Stage::Tick { counter: 0 }, Stage::DeriveField]);
+        let templates = Templates::new(&self.plan);
         stages
             .map(|stage| templates.render(stage, self.context()))
             .chain([Reduction::shader(Gauges::survey_sums(&self.plan))])

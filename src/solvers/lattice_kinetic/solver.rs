@@ -27,10 +27,15 @@ const LEVELLING_INTERVAL: u64 = 64;
 
 /// The case's initial values, as `shaders/solvers/lattice_kinetic/state.wgsl` lays them out.
 fn start(plan: &FlowPlan) -> Vec<f32> {
-    let (flow, numerics, domain, solved) = (&plan.flow, &plan.numerics, &plan.domain, Start::new(plan));
-    let (whole, width) = (Region::whole(domain.cells), domain.dimensions + 1);
+    let flow = &plan.flow;
+    let numerics = &plan.numerics;
+    let domain = &plan.domain;
+    let solved = Start::new(plan);
+    let whole = Region::whole(domain.cells);
+    let width = domain.dimensions + 1;
     let number = |n: u64| {
-        let (plane, point) = ((n / whole.count()) as usize, domain.center(whole.nth_cell(n % whole.count())));
+        let plane = (n / whole.count()) as usize;
+        let point = domain.center(whole.nth_cell(n % whole.count()));
         let scalar =
             (plane / width).checked_sub(1).map(|scalar| (&flow.scalars[scalar], plan.scalars[scalar].reference));
         let Some(axis) = (plane % width).checked_sub(1) else {
@@ -63,10 +68,14 @@ fn face_cells(plan: &FlowPlan, level: &Level) -> Vec<Vec<[u32; 2]>> {
 }
 
 pub fn build(planned: PlannedKinetic, gpu: Arc<Gpu>) -> Result<Standalone> {
-    let (context, PlannedKinetic { plan, grid }) = (planned.context(), planned);
-    let (count, faces) = (plan.domain.count(), face_cells(&plan, &grid.levels()[0]));
-    let (state, clock) = (gpu.buffer_of("state of the cells", &start(&plan))?, gpu.buffer("clock", 16)?);
-    let (units, on_faces) = (gpu.buffer_of("units", &[Units::new(&plan, &grid.levels()[0])])?, faces.concat());
+    let context = planned.context();
+    let PlannedKinetic { plan, grid } = planned;
+    let count = plan.domain.count();
+    let faces = face_cells(&plan, &grid.levels()[0]);
+    let state = gpu.buffer_of("state of the cells", &start(&plan))?;
+    let clock = gpu.buffer("clock", 16)?;
+    let units = gpu.buffer_of("units", &[Units::new(&plan, &grid.levels()[0])])?;
+    let on_faces = faces.concat();
     let bindings = Bindings::default().with_all(&[
         ("units", &units),
         ("clock", &clock),
@@ -77,16 +86,19 @@ pub fn build(planned: PlannedKinetic, gpu: Arc<Gpu>) -> Result<Standalone> {
         ),
         ("face_cells", &gpu.buffer_of("cells on faces", &[&on_faces[..], &[[NO_CELL; 2]]].concat())?),
     ]);
-    let (templates, fill) = (Templates::new(&plan), Stage::Kinetic(FillWindow));
+    let templates = Templates::new(&plan);
+    let fill = Stage::Kinetic(FillWindow);
     let kernels =
         Kernels { gpu, templates, context, bindings: [bindings.clone(), bindings], fill, window_units: units };
-    let (gpu, on_faces) = (&kernels.gpu, on_faces.len() as u64);
+    let gpu = &kernels.gpu;
+    let on_faces = on_faces.len() as u64;
     let dispatch = |stage, more: &[(&str, &Buffer)], threads| kernels.dispatch(Stage::Kinetic(stage), more, threads);
     let tick = kernels.dispatch(Stage::Tick { counter: 0 }, &[], 1)?;
     let step = [dispatch(Prepare, &[], count)?, dispatch(Gather, &[], count)?, tick, dispatch(Faces, &[], on_faces)?];
 
     let summing = |stage, sums: usize, runs: &[u32]| -> Result<(ByParity, Reduction)> {
-        let (reduction, threads) = (Reduction::new(gpu, sums, runs)?, runs.iter().sum::<u32>() * WORKGROUP);
+        let reduction = Reduction::new(gpu, sums, runs)?;
+        let threads = runs.iter().sum::<u32>() * WORKGROUP;
         Ok((dispatch(stage, &[("partials", &reduction.partials)], threads.into())?, reduction))
     };
     let all = [count.div_ceil(WORKGROUP.into()) as u32];
@@ -104,6 +116,8 @@ pub fn build(planned: PlannedKinetic, gpu: Arc<Gpu>) -> Result<Standalone> {
     levelling.extend(dispatch(KineticStage::Level, &[("totals", &survey.totals)], count)?);
     let drifts = plan.flow.is_closed() && !faces.is_empty();
     let task = drifts.then_some(PeriodicTask { first: 0, interval: LEVELLING_INTERVAL, work: levelling });
-    let (name, step, values) = ("the LatticeKinetic method", step.into_iter().collect(), [state.clone(), state]);
+    let name = "the LatticeKinetic method";
+    let step = step.into_iter().collect();
+    let values = [state.clone(), state];
     Ok(Standalone { name, remedy: REMEDY, plan, kernels, step, task, monitor, clock, values, steps: 0 })
 }

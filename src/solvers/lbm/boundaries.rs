@@ -55,7 +55,8 @@ pub fn tail<T>(n: usize, offset: usize) -> (u32, u32) {
 impl Boundaries {
     /// `is_running` is whether the flow has left its initial state.
     pub fn new(plan: &FlowPlan, state: &State, level: &Level, is_running: bool) -> Result<Self> {
-        let (gpu, patches) = (&state.gpu, state.patches_of(level.number));
+        let gpu = &state.gpu;
+        let patches = state.patches_of(level.number);
         let slabs: Vec<Slab> = state.patches[patches.clone()].iter().map(|patch| patch.slab).collect();
         let of_flow = Walls::of_flow(plan);
         let modelled = faces::links_to(plan, level, &of_flow);

@@ -133,7 +133,8 @@ impl BoundaryState {
         let pieces: Vec<&[Place]> =
             places.chunk_by(|a, b| group(a) == group(b)).flat_map(|all| all.chunks(most)).collect();
         let entry = |places: &&[Place]| {
-            let ([kind, wall], words) = (group(&places[0]), places.iter().map(|place| u32::from(place.words)).sum());
+            let [kind, wall] = group(&places[0]);
+            let words = places.iter().map(|place| u32::from(place.words)).sum();
             [kind, wall, gpu.comm.rank as u32, words]
         };
         let mut entries: Vec<[u32; 4]> = pieces.iter().map(entry).collect();
@@ -143,7 +144,8 @@ impl BoundaryState {
         let mut all = gpu.comm.all_gather(&entries)?.concat();
         all.sort_by_key(|&[kind, wall, ..]| (kind, wall));
         archive.section(name, all.iter().map(|entry| u64::from(entry[3])).sum())?;
-        let (loads, mut pieces) = (archive.is_loading(), pieces.into_iter());
+        let loads = archive.is_loading();
+        let mut pieces = pieces.into_iter();
         for [kind, _, part, words] in all {
             let own = |bytes: &mut [u8]| match kind {
                 UNUSED_RANK => Ok(()),
@@ -156,7 +158,8 @@ impl BoundaryState {
 
     /// Moves the words of `places` to `bytes` or, if it `loads`, from there.
     fn pass(&self, gpu: &Gpu, loads: bool, places: &[Place], bytes: &mut [u8]) -> Result<()> {
-        let (mut runs, mut words) = (FxHashMap::<u32, Vec<[u32; 4]>>::default(), 0);
+        let mut runs = FxHashMap::<u32, Vec<[u32; 4]>>::default();
+        let mut words = 0;
         for place in places {
             let [from, to] = if loads { [words, place.first] } else { [place.first, words] };
             runs.entry(place.buffer).or_default().push([from, to, place.words.into(), 0]);

@@ -53,7 +53,8 @@ pub fn fluid(flow: &Flow, grid: &Grid) -> Result<()> {
         return Err(body.place.error("leaves no fluid, together with the other bodies", "check their sizes"));
     }
     let Some(control) = flow.control else { return Ok(()) };
-    let (region, domain) = (Region { origin: control.min, size: control.max - control.min }, levels[0].domain);
+    let region = Region { origin: control.min, size: control.max - control.min };
+    let domain = levels[0].domain;
     let has_fluid = |level: &Level| level.active_in(region.finer(level.number, level.tiling().axes)).next().is_some();
     if grid.partition().comm.any(levels.iter().any(has_fluid))? {
         return Ok(());

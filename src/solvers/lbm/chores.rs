@@ -61,7 +61,8 @@ impl Averaging {
     pub fn new(problem: &Problem, description: &Description) -> Option<Self> {
         let &Description { time_step, time_scale, .. } = description;
         let [first, interval] = mean_sampling(problem, description);
-        let (run, output) = (&problem.run, &problem.output);
+        let run = &problem.run;
+        let output = &problem.output;
         let end = run
             .horizon
             .until
@@ -148,7 +149,8 @@ pub fn of_level(plan: &FlowPlan, state: &State, level: &Level, leaks: ByParity) 
     if plan.numerics.wall_function {
         chores.push(PeriodicTask { first: leak::INTERVAL, interval: leak::INTERVAL, work: leaks });
     }
-    let (stages, reach) = (eddy_stages(plan.numerics.turbulence), eddy_reach(plan.numerics.turbulence));
+    let stages = eddy_stages(plan.numerics.turbulence);
+    let reach = eddy_reach(plan.numerics.turbulence);
     match plan.numerics.turbulence {
         Turbulence::Wale { .. } => {
             let work = TiledPass::new(state, level, reach)?.run(&stages, &[], MacroscopicTile::cells)?;
@@ -175,7 +177,8 @@ pub fn deciding(
     decides: Stage,
     decided: &[&Buffer],
 ) -> Result<ByParity> {
-    let ((mut work, sums), comm) = (sums::over_fluid(state, grid, gauge.0, gauge.1)?, &state.gpu.comm);
+    let (mut work, sums) = sums::over_fluid(state, grid, gauge.0, gauge.1)?;
+    let comm = &state.gpu.comm;
     work.extend(ByParity::always(sums.merge.clone()));
     if !comm.is_root() {
         work.extend(ByParity::always(decided.iter().map(|buffer| Dispatch::receive(buffer, 0, buffer.bytes(), 0))));

@@ -21,7 +21,8 @@ pub fn refuse(place: Place, is: &str, clashes: &[Clash]) -> Result<()> {
 
 /// Refuses what runs only on one device.
 fn check_sharing(problem: &Problem, flow: &Flow, comm: &Communicator) -> Result<()> {
-    let (refine, is_recalibrated) = (&problem.refine, matches!(problem.refine.coupling, Coupling::Recalibrated { .. }));
+    let refine = &problem.refine;
+    let is_recalibrated = matches!(problem.refine.coupling, Coupling::Recalibrated { .. });
     let immersed = flow.immersed.first().map(|body| (body.body.place.clone(), "is immersed, and such a body"));
     let adaptive = refine.adapt.as_ref().map(|_| (refine.place.key("adapt"), "makes the grid adapt, and such a grid"));
     let recalibrated = is_recalibrated.then(|| (refine.place.key("coupling"), "is Recalibrated, which"));
@@ -40,7 +41,8 @@ fn check_sharing(problem: &Problem, flow: &Flow, comm: &Communicator) -> Result<
 
 /// Refuses numerics that have nothing to act on.
 fn check_needs(flow: &Flow) -> Result<()> {
-    let (choices, has_scalars) = (&flow.numerics, !flow.scalars.is_empty());
+    let choices = &flow.numerics;
+    let has_scalars = !flow.scalars.is_empty();
     let needs = [
         ("adaptive_step", choices.adaptive_step.is_some() && flow.rheology.is_none(), "a fluid with a `rheology`"),
         (
@@ -84,7 +86,9 @@ pub fn check(problem: &Problem, flow: &Flow, comm: &Communicator) -> Result<()> 
     check_sharing(problem, flow, comm)?;
     check_needs(flow)?;
     super::phases::check(problem, flow)?;
-    let (choices, numerics, is_refined) = (&flow.numerics, flow.place.key("numerics"), problem.domain.finest > 0);
+    let choices = &flow.numerics;
+    let numerics = flow.place.key("numerics");
+    let is_refined = problem.domain.finest > 0;
     let immersed = (!flow.immersed.is_empty(), "immersed bodies", "give them fitted walls; a `surface` can move");
     if choices.storage == Some(Storage::F16) {
         let remedy = "use F32: half precision rounds away what they change in a step";
@@ -142,8 +146,8 @@ pub fn check(problem: &Problem, flow: &Flow, comm: &Communicator) -> Result<()> 
 /// The same for a wall function, which may be a default.
 pub fn check_walls(flow: &Flow, numerics: &Numerics) -> Result<()> {
     let choices = &flow.numerics;
-    let (is_allocated, remedy) =
-        (flow.scalars.iter().any(|scalar| flow.holds_on_a_wall(scalar)), "set `wall_function: None`");
+    let is_allocated = flow.scalars.iter().any(|scalar| flow.holds_on_a_wall(scalar));
+    let remedy = "set `wall_function: None`";
     let clashes = [
         (
             is_allocated,

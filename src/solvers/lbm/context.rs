@@ -29,7 +29,8 @@ fn expressions(plan: &FlowPlan) -> Map<String, Value> {
 }
 
 pub fn of(plan: &FlowPlan) -> Value {
-    let (flow, numerics) = (&plan.flow, &plan.numerics);
+    let flow = &plan.flow;
+    let numerics = &plan.numerics;
     let periodic = flow.periodic_axes();
     let sponge = |Sponge { side, thickness, velocity }: &Sponge| {
         let cells = thickness / plan.domain.cell;
@@ -38,7 +39,8 @@ pub fn of(plan: &FlowPlan) -> Value {
         json!({ "side": side.name(), "axis": side.axis(), "high": side.is_high(), "cells": cells, "rate": rate, "pulls": velocity.is_some() })
     };
     let control = flow.control.map(|control| {
-        let (direction, speed) = (control.velocity.normalize().to_array(), control.velocity.length());
+        let direction = control.velocity.normalize().to_array();
+        let speed = control.velocity.length();
         json!({ "direction": direction, "speed": speed, "min": control.min.to_array(), "max": control.max.to_array() })
     });
     let planes: Vec<Value> =
@@ -93,7 +95,9 @@ pub fn of(plan: &FlowPlan) -> Value {
 
 /// Scalars, phases, rheology, turning and the choices that go with them.
 fn add_options(plan: &FlowPlan, context: &mut Value) {
-    let (flow, choices, mut expressions) = (&plan.flow, &plan.flow.numerics, expressions(plan));
+    let flow = &plan.flow;
+    let choices = &plan.flow.numerics;
+    let mut expressions = expressions(plan);
     let moving: Vec<(usize, &VectorExpr)> =
         plan.surfaces.iter().enumerate().filter_map(|(n, own)| Some((n, own.as_ref()?))).collect();
     expressions

@@ -47,7 +47,9 @@ impl FlowPlan {
     pub(super) fn complete(&mut self, grid: &Grid) -> Result<()> {
         let gauges = Gauges::new(self, grid)?;
         let series = series::names(&self.flow.place, |put| drop(gauges.read(&gauges.blank(), put)))?;
-        let (mut facts, mut constants, ramp) = (Vec::new(), Vec::new(), self.numerics.ramp);
+        let mut facts = Vec::new();
+        let mut constants = Vec::new();
+        let ramp = self.numerics.ramp;
         facts.extend((!self.partition.comm.is_single()).then(|| ("parts", self.partition.describe())));
         facts.extend(self.grid_facts(grid));
         facts.extend(self.modelled.any().then(|| ("wall model", self.modelled.names(&self.flow).join(", "))));
@@ -91,7 +93,8 @@ impl FlowPlan {
         let energy = series.iter().position(|name| name == "kinetic_energy");
         let terms = energy.map(|column| Term { column, factor: -1.0, period: None }).into_iter().collect();
         self.description.rates.insert(0, Rate { name: "energy_decay".into(), terms });
-        (self.description.series, self.description.constants) = (series, constants);
+        self.description.series = series;
+        self.description.constants = constants;
         phases::describe(self);
         self.description.regrid_steps = self.adaptation.as_ref().map(|adaptation| adaptation.interval);
         Ok(())
@@ -105,7 +108,8 @@ impl FlowPlan {
             return sparse.into_iter().map(|text| ("sparse memory", text)).collect();
         };
         let of_level = |level: &Level| {
-            let (cells, cell) = (level.fluid_leaves(), words::number(level.domain.cell));
+            let cells = level.fluid_leaves();
+            let cell = words::number(level.domain.cell);
             ("level", format!("{}: {cells} fluid cells, each {cell} across", level.number))
         };
         let adapts = self.adaptation.iter().map(|Adaptation { criterion, rule, interval }| {

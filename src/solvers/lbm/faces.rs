@@ -177,7 +177,8 @@ pub fn links_to(plan: &FlowPlan, level: &Level, walls: &Walls) -> Vec<CutLink> {
     for (body, &side) in (plan.bodies.len() as u32..).zip(walls.faces) {
         let fraction = if plan.flow.is_on_nodes(side) { 0.0 } else { 0.5 };
         for cell in level.active_in(level.face(side)) {
-            let (cut, normal) = (level.cut_links().cut_bits(cell), -side.normal().as_vec3());
+            let cut = level.cut_links().cut_bits(cell);
+            let normal = -side.normal().as_vec3();
             let is_its = |d: &&Direction| {
                 cut & d.bit() == 0 && winner(plan, level, cell, d.step()).is_some_and(|winner| winner.1 == side)
             };
@@ -258,8 +259,11 @@ impl FaceLists {
     }
 
     fn add(&mut self, plan: &FlowPlan, level: &Level, slab: &Slab, cell: UVec3, is_running: bool) {
-        let (topology, index, cut) = (level.topology, level.index(slab, cell), level.cut_links().cut_bits(cell));
-        let (mut open, mut slip) = (FaceCell { index, ..FaceCell::default() }, LinkCell { index, links: 0 });
+        let topology = level.topology;
+        let index = level.index(slab, cell);
+        let cut = level.cut_links().cut_bits(cell);
+        let mut open = FaceCell { index, ..FaceCell::default() };
+        let mut slip = LinkCell { index, links: 0 };
         for direction in plan.lattice.directions.iter().filter(|direction| cut & direction.bit() == 0) {
             let step = direction.step();
             match winner(plan, level, cell, step) {
@@ -284,8 +288,8 @@ impl FaceLists {
                             && level.cut_links().cut_bits(inner) & direction.bit() == 0
                     };
                     let is_twinned = topology.follow(cell, -side.normal()).is_some_and(|inner| is_ordinary(inner.cell));
-                    (open.links, open.twinned) =
-                        (open.links | direction.bit(), open.twinned | u32::from(is_twinned) << direction.i);
+                    open.links = open.links | direction.bit();
+                    open.twinned = open.twinned | u32::from(is_twinned) << direction.i;
                     let start = || {
                         plan.flow.initial_velocity.eval(level.domain.center(cell), 0.0).dot(side.normal().as_dvec3())
                     };

@@ -248,7 +248,8 @@ impl Gauges {
 
     /// Returns the kinetic energy and its dissipation.
     fn read_fluid(&self, raw: &Raw, volume: f64, put: Put) -> [f64; 2] {
-        let (sums, Numerics { speed_scale, pressure_scale, time_step, .. }) = (&raw.survey.sums, raw.numerics);
+        let sums = &raw.survey.sums;
+        let Numerics { speed_scale, pressure_scale, time_step, .. } = raw.numerics;
         let energy = sums[4 * SURVEY.fluid + 1] / volume / speed_scale.powi(2);
         let velocity = DVec3::from_slice(&sums[4 * SURVEY.velocity..]) / volume / speed_scale;
         put(&["mass"], self.density * self.domain.cell_volume() * (volume + sums[4 * SURVEY.fluid]));

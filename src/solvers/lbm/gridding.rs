@@ -109,10 +109,13 @@ pub fn lay(
     (comm, has_room): (&Communicator, HasRoom),
     warnings: &mut Vec<String>,
 ) -> Result<Grid> {
-    let (domain, refine, memory) = (&problem.domain, &problem.refine, flow.numerics.memory);
+    let domain = &problem.domain;
+    let refine = &problem.refine;
+    let memory = flow.numerics.memory;
     let whole = LayerRange::whole(&topology, domain.dimensions);
     if !comm.is_single() && whole.count < Partition::FEWEST_LAYERS * comm.size as u32 {
-        let (axis, fewest) = (words::AXES[whole.axis], Partition::FEWEST_LAYERS);
+        let axis = words::AXES[whole.axis];
+        let fewest = Partition::FEWEST_LAYERS;
         let fault = format!("has {} cells along {axis}, and each of {} devices needs {fewest}", whole.count, comm.size);
         return Err(problem
             .place
@@ -143,8 +146,8 @@ pub fn lay(
     }
     // How much the device needs is known only once the host has laid the bodies on the blocks.
     has_room(if solids.is_empty() { domain.wanted_cells } else { 0.0 })?;
-    let (tilings, shapes) =
-        (Tiling::of_levels(domain, &topology.faces), grid::solids_of(&refine.zones, domain, warnings)?);
+    let tilings = Tiling::of_levels(domain, &topology.faces);
+    let shapes = grid::solids_of(&refine.zones, domain, warnings)?;
     let zones = Zones { domain, tilings: &tilings, bodies: &solids, has_immersed: !prototypes.all.is_empty() };
     zones.check_sizes(&refine.zones, &shapes, |cells| has_room(cells).is_ok())?;
     let static_blocks = zones.refine(&refine.zones, &shapes)?;

@@ -39,10 +39,12 @@ pub fn waves(
     domain: &Domain,
     offsets: &Offsets,
 ) -> Vec<Wave> {
-    let (mut state, flat) = (turbulence.seed, domain.dimensions == 2);
+    let mut state = turbulence.seed;
+    let flat = domain.dimensions == 2;
     let peak = 0.747 / turbulence.length;
     // The shortest wave is six cells long, which the lattice still carries well.
-    let (lowest, highest) = (peak / 2.0, (PI / 3.0 / domain.cell).min(40.0 * peak));
+    let lowest = peak / 2.0;
+    let highest = (PI / 3.0 / domain.cell).min(40.0 * peak);
     let wave = |n: usize| {
         let size = lowest * (highest / lowest).powf((n as f64 + 0.5) / WAVES as f64);
         let [height, turn, twist, phase] = [0; 4].map(|_| uniform(&mut state));

@@ -33,7 +33,8 @@ type Boxes = [(Buffer, u64); 2];
 /// The cells at the start and at the end of a tract of the state that have its outer layers.
 fn edges(level: &Level, layer_cells: u64) -> [u64; 2] {
     let Some(blocks) = level.blocks() else { return [layer_cells; 2] };
-    let (LayerRange { axis, first, count, .. }, cells) = (level.layer_range, u64::from(blocks.tiling.block_cells()));
+    let LayerRange { axis, first, count, .. } = level.layer_range;
+    let cells = u64::from(blocks.tiling.block_cells());
     let in_row = |layer: u32| blocks.own_keys().iter().filter(|key| key[axis] == layer / BLOCK).count() as u64 * cells;
     [first, first + count - 1].map(in_row)
 }
@@ -69,7 +70,9 @@ impl StreamCollidePass {
     }
 
     fn connect(&mut self, plan: &FlowPlan, state: &State, level: &Level) -> Result<()> {
-        let (gpu, patches, neighbors) = (&state.gpu, state.patches_of(level.number), plan.partition.neighbors());
+        let gpu = &state.gpu;
+        let patches = state.patches_of(level.number);
+        let neighbors = plan.partition.neighbors();
         let LayerRange { first, count, .. } = level.layer_range;
         let outer = [(0, first), (1, first + count - 1)]
             .map(|(side, layer)| neighbors[side].map(|_| level.layer_range.with(layer..layer + 1)));
@@ -106,8 +109,10 @@ impl StreamCollidePass {
             if plan.partition.comm.is_single() { [ends[1].clone(), ends[0].clone()] } else { boxes(&unpacked)? };
         // If both neighbours are the same part, what it sends down comes in from above.
         for (out, back) in [(0, 1), (1, 0)] {
-            let ((outbox, sent), (inbox, taken)) = (ends[out], &inboxes[back]);
-            let (to, from) = (neighbors[out].filter(|_| *sent > 0), neighbors[back].filter(|_| *taken > 0));
+            let (outbox, sent) = ends[out];
+            let (inbox, taken) = &inboxes[back];
+            let to = neighbors[out].filter(|_| *sent > 0);
+            let from = neighbors[back].filter(|_| *taken > 0);
             self.send.extend(ByParity::always(to.map(|part| Dispatch::send(outbox, *sent, part))));
             self.receive.extend(ByParity::always(from.map(|part| Dispatch::receive(inbox, 0, *taken, part))));
         }

@@ -68,13 +68,16 @@ fn fill<T: Pod + Send>(
     stage: Stage,
     given: Option<impl Fn(DVec3) -> T + Sync>,
 ) -> Result<()> {
-    let (gpu, levels, bytes) = (&state.gpu, grid.levels(), size_of::<T>() as u64);
+    let gpu = &state.gpu;
+    let levels = grid.levels();
+    let bytes = size_of::<T>() as u64;
     let largest = state.patches.iter().map(|patch| patch.cells).fold(1, u64::max);
     let most = PIECE.min(gpu.limits().binding_bytes / bytes).min(largest);
-    let (run, values) =
-        (gpu.buffer("run of cells", size_of::<Run>() as u64)?, gpu.buffer("initial values", bytes * most)?);
+    let run = gpu.buffer("run of cells", size_of::<Run>() as u64)?;
+    let values = gpu.buffer("initial values", bytes * most)?;
     for (index, patch) in state.patches.iter().enumerate() {
-        let (level, threads) = (&levels[patch.level], most.min(patch.cells));
+        let level = &levels[patch.level];
+        let threads = most.min(patch.cells);
         let dispatch = state.dispatch(stage, index, &[("run", &run), ("given", &values)], threads)?;
         for first in (0..patch.cells).step_by(most as usize) {
             let count = most.min(patch.cells - first);
@@ -94,7 +97,9 @@ fn fill<T: Pod + Send>(
 /// The pressure, less the datum, whose gradient takes up all it can of the initial acceleration
 /// `a - (u.grad) u + nu laplace(u)`. Bodies are ignored. `None` if the case gives the pressure, or it is uniform.
 fn solve_pressure(plan: &FlowPlan) -> Option<(poisson::Grid, Vec<f64>)> {
-    let (flow, domain, reference_pressure) = (&plan.flow, &plan.domain, plan.reference_pressure);
+    let flow = &plan.flow;
+    let domain = &plan.domain;
+    let reference_pressure = plan.reference_pressure;
     let is_datum =
         |face: &Face| face.pressure().is_none_or(|pressure| pressure.as_constant() == Some(reference_pressure));
     let is_unopposed = |pull: DVec3| (0..3).all(|axis| pull[axis] == 0.0 || flow.is_periodic(axis));
@@ -128,7 +133,8 @@ fn solve_pressure(plan: &FlowPlan) -> Option<(poisson::Grid, Vec<f64>)> {
             Some(expr.eval(domain.min + grid.position(index), 0.0)).filter(|v| v.is_finite()).unwrap_or_default()
         })
     };
-    let (velocity, pull) = (sample(&flow.initial_velocity), sample(&flow.acceleration));
+    let velocity = sample(&flow.initial_velocity);
+    let pull = sample(&flow.acceleration);
     let drive = grid.map(|index| {
         let change = |axis: usize| {
             let (slope, curvature) = grid.derivatives(&velocity, index, axis);

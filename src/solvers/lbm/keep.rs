@@ -35,7 +35,8 @@ struct Piece<'a> {
 
 /// Each has at most `most` cells.
 fn pieces<'a>(plan: &'a FlowPlan, hierarchy: Option<&'a Hierarchy>, most: u64) -> Vec<Piece<'a>> {
-    let (partition, mut pieces) = (&plan.partition, Vec::new());
+    let partition = &plan.partition;
+    let mut pieces = Vec::new();
     let Some(hierarchy) = hierarchy else {
         for (part, region) in partition.split(Region::whole(plan.domain.cells)) {
             let all = Slab { region, axis: partition.axis() }.cell_range();
@@ -62,15 +63,16 @@ pub fn cells(
     steps: u64,
     archive: &mut Archive,
 ) -> Result<()> {
-    let (gpu, loads) = (&state.gpu, archive.is_loading());
+    let gpu = &state.gpu;
+    let loads = archive.is_loading();
     let populations = plan.lattice.stored.len() as u64 * plan.numerics.storage.bytes();
     let kinds = [("populations", false, populations), ("running means", true, statistics_bytes(plan))];
     for (name, statistics, bytes) in kinds.into_iter().filter(|kind| kind.2 > 0) {
         let all = hierarchy.map_or(plan.domain.count(), Hierarchy::stored_cells);
         archive.section(name, all * bytes)?;
         let most = (PIECE.min(gpu.limits().binding_bytes - 4) / bytes).min(all);
-        let (parcel, kept) =
-            (gpu.buffer_of("parcel", &[CheckpointChunk::default()])?, gpu.buffer("cells to keep", most * bytes)?);
+        let parcel = gpu.buffer_of("parcel", &[CheckpointChunk::default()])?;
+        let kept = gpu.buffer("cells to keep", most * bytes)?;
         let buffers = [("parcel", &parcel), ("saved", &kept)];
         for Piece { holders, level, keys, cells } in pieces(plan, hierarchy, PIECE / bytes) {
             let own = |data: &mut [u8]| {

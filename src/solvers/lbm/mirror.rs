@@ -27,7 +27,8 @@ pub struct GhostCellExchange<'a> {
 impl GhostCellExchange<'_> {
     /// Moves each of `cells` that one of `patches` has memory for to or from its place in `message`.
     fn moving(&self, unpack: bool, patches: Range<usize>, cells: &[[u32; 3]], message: &Buffer) -> Result<ByParity> {
-        let (state, level) = (self.state, self.level);
+        let state = self.state;
+        let level = self.level;
         let of_patch = |patch: usize| {
             let slab = &state.patch(patch).slab;
             let held = cells
@@ -46,7 +47,10 @@ impl GhostCellExchange<'_> {
 
     /// What brings those of `cells` up to date that are not this part's own. They must be active.
     pub fn of(&self, cells: impl Iterator<Item = UVec3>) -> Result<ByParity> {
-        let (state, level, gpu, mut work) = (self.state, self.level, &self.state.gpu, ByParity::default());
+        let state = self.state;
+        let level = self.level;
+        let gpu = &self.state.gpu;
+        let mut work = ByParity::default();
         if gpu.comm.is_single() {
             return Ok(work);
         }
@@ -57,7 +61,8 @@ impl GhostCellExchange<'_> {
         cells.into_iter().for_each(|cell| wanted[state.partition.owner(level.number, cell)].push(cell.to_array()));
         let asked = gpu.comm.all_to_all(wanted.clone())?;
         let limit = gpu.comm.all_gather(&[gpu.limits().binding_bytes])?.concat().into_iter().fold(MESSAGE, u64::min);
-        let (bytes, longest) = (state.mirrored_bytes, wanted.iter().chain(&asked).map(Vec::len).max().unwrap_or(0));
+        let bytes = state.mirrored_bytes;
+        let longest = wanted.iter().chain(&asked).map(Vec::len).max().unwrap_or(0);
         let each = (limit / bytes) as usize;
         // One buffer for each other part serves both ways, and every round.
         let buffer = |(wanted, asked): (&Vec<_>, &Vec<_>)| {
@@ -94,7 +99,8 @@ impl GhostCellExchange<'_> {
 
     /// The same for all active cells in the `depth` layers on each side of this part.
     pub fn of_halo(&self, depth: u32) -> Result<ByParity> {
-        let (level, whole) = (self.level, Region::whole(self.level.domain.cells));
+        let level = self.level;
+        let whole = Region::whole(self.level.domain.cells);
         self.of(level
             .layer_range
             .beside(depth)

@@ -55,7 +55,8 @@ pub struct Monitor {
 fn enstrophy(state: &State, levels: &[Level], gather: &mut ByParity) -> Result<Reduction> {
     let sweeps = levels.iter().map(|level| TiledPass::new(state, level, 1)).collect::<Result<Vec<_>>>()?;
     let count = sweeps.iter().map(TiledPass::rows).sum::<u64>() as u32;
-    let (rows, mut row) = (Reduction::in_groups(&state.gpu, ENSTROPHY_SUMS, 1, &[(0, count)])?, 0);
+    let rows = Reduction::in_groups(&state.gpu, ENSTROPHY_SUMS, 1, &[(0, count)])?;
+    let mut row = 0;
     for (level, sweep) in sweeps.iter().enumerate() {
         let work =
             sweep.run_from_row(row, &[Stage::Enstrophy], &[("partials", &rows.partials)], MacroscopicTile::rows)?;
@@ -77,7 +78,9 @@ impl Monitor {
     ) -> Result<Self> {
         let gauges = Gauges::new(plan, grid)?;
         let cells = gauges.probed_cells();
-        let (comm, bytes, mut probed) = (&gpu.comm, (16 * plan.probe_width() * cells.len()) as u64, None);
+        let comm = &gpu.comm;
+        let bytes = (16 * plan.probe_width() * cells.len()) as u64;
+        let mut probed = None;
         if !cells.is_empty() {
             let values = gpu.buffer("probe values", bytes * comm.size as u64)?;
             gather.extend(probes(
@@ -140,8 +143,8 @@ impl Monitor {
             let is_probed = |level: usize| cells.iter().any(|cell| cell[3] as usize == level);
             state.on_every_patch(Stage::Probes, buffers, |patch| cells.len() as u64 * u64::from(is_probed(patch.level)))
         };
-        let (survey, levels) =
-            (sums::over_fluid(state, grid, Stage::Survey, Gauges::survey_sums(plan))?, grid.levels());
+        let survey = sums::over_fluid(state, grid, Stage::Survey, Gauges::survey_sums(plan))?;
+        let levels = grid.levels();
         let mut own = Self::plain(plan, grid, &state.gpu, survey, SOUND, probes)?;
         for scalar in 0..plan.flow.scalars.len() {
             let (work, survey) = sums::over_fluid(state, grid, Stage::SurveyScalar { scalar }, scalars::SURVEY_SUMS)?;
@@ -166,7 +169,8 @@ impl Monitor {
         }
         own.enstrophy = plan.output.enstrophy.then(|| enstrophy(state, &levels, &mut own.gather)).transpose()?;
         own.feedback = (plan.flow.control.is_some() || plan.corrects_mass()).then(|| state.feedback.clone());
-        (own.fleet, own.pace) = (state.fleet.clone(), state.pace.clone());
+        own.fleet = state.fleet.clone();
+        own.pace = state.pace.clone();
         Ok(own)
     }
 

@@ -186,7 +186,8 @@ impl Numerics {
     /// The same with another step.
     pub fn with_step(&self, time_step: f64) -> Self {
         let dt_ratio = time_step / self.time_step;
-        let (speed_scale, tau_minus_half) = (self.speed_scale * dt_ratio, self.tau_minus_half * dt_ratio);
+        let speed_scale = self.speed_scale * dt_ratio;
+        let tau_minus_half = self.tau_minus_half * dt_ratio;
         Self {
             time_step,
             speed_scale,
@@ -207,7 +208,8 @@ impl Numerics {
     }
 
     pub fn facts(&self, flow: &Flow, domain: &Domain) -> Vec<(&'static str, String)> {
-        let (reynolds, lattice_speed) = (self.speed * self.length / flow.viscosity, self.speed * self.speed_scale);
+        let reynolds = self.speed * self.length / flow.viscosity;
+        let lattice_speed = self.speed * self.speed_scale;
         let turbulence = match (self.turbulence, self.turbulence.constant()) {
             (Turbulence::None, _) => "no turbulence model".into(),
             (model, constant) => {

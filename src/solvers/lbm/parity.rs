@@ -30,7 +30,8 @@ impl ByParity {
 
     /// Takes the work for even steps from `even` and that for odd ones from `odd`.
     pub fn from_each(even: Self, odd: Self) -> Self {
-        let ([even, _], [_, odd]) = (even.0, odd.0);
+        let [even, _] = even.0;
+        let [_, odd] = odd.0;
         Self([even, odd])
     }
 

@@ -90,7 +90,8 @@ impl PlannedFlow {
         comm: &Communicator,
         has_room: HasRoom,
     ) -> Result<Self> {
-        let (domain, mut warnings) = (problem.domain, problem.warnings.clone());
+        let domain = problem.domain;
+        let mut warnings = problem.warnings.clone();
         let mut solids = geometry::load(&flow.bodies, &domain, &mut warnings)?;
         solids.extend(flow.wedge().map(|sector| sector::beyond(sector, &domain)));
         let prototypes = BodyPrototypes::new(problem, flow, &mut warnings)?;

@@ -26,7 +26,8 @@ pub struct Axis {
 
 impl Axis {
     pub fn new(points: usize, length: f64, ends: [End; 2]) -> Self {
-        let (count, spacing) = (points as f64, length / points as f64);
+        let count = points as f64;
+        let spacing = length / points as f64;
         let given = ends.iter().filter(|&&end| end == End::Given).count() as f64;
         let wave = |k: usize| {
             if ends[0] == End::Periodic { TAU * k as f64 / count } else { PI * (k as f64 + given / 2.0) / count }
@@ -78,7 +79,8 @@ impl Grid {
 
     /// The first and second derivative along `axis`, from the parabola through the three nearest points.
     pub fn derivatives(&self, field: &[DVec3], index: usize, axis: usize) -> (DVec3, DVec3) {
-        let (line, at) = (&self.0[axis], self.along(index, axis) as isize);
+        let line = &self.0[axis];
+        let at = self.along(index, axis) as isize;
         if line.points < 3 {
             return (DVec3::ZERO, DVec3::ZERO);
         }
@@ -107,7 +109,8 @@ impl Grid {
             let stride = self.stride(axis);
             let mut next = vec![0.0; values.len()];
             next.par_chunks_mut(stride).enumerate().with_min_len(64.max(4096 / stride) / 64).for_each(|(row, out)| {
-                let (to, block) = (row % line.points, &values[row / line.points * line.points * stride..]);
+                let to = row % line.points;
+                let block = &values[row / line.points * line.points * stride..];
                 for (from, source) in block.chunks(stride).take(line.points).enumerate() {
                     let weight = if back { line.modes[from][to] } else { line.modes[to][from] };
                     out.iter_mut().zip(source).for_each(|(out, value)| *out += weight * value);
@@ -121,8 +124,10 @@ impl Grid {
     /// The potential whose gradient is nearest to `field`. `given(axis, high, point)` is its value on such an end.
     pub fn potential(&self, field: &[DVec3], given: impl Fn(usize, bool, DVec3) -> f64 + Sync) -> Vec<f64> {
         let outflow = |index: usize, axis: usize, high: bool| {
-            let (line, sign) = (&self.0[axis], if high { 1.0 } else { -1.0 });
-            let (next, own) = (self.along(index, axis) as isize + sign as isize, field[index][axis]);
+            let line = &self.0[axis];
+            let sign = if high { 1.0 } else { -1.0 };
+            let next = self.along(index, axis) as isize + sign as isize;
+            let own = field[index][axis];
             let through = match line.ends[usize::from(high)] {
                 End::Closed if !(0..line.points as isize).contains(&next) => 0.0,
                 End::Given if !(0..line.points as isize).contains(&next) => {

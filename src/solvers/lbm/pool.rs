@@ -48,12 +48,11 @@ fn stack(lattice: &Lattice, most: u64) -> Vec<Array> {
 impl PoolLayout {
     /// `widest` is the most bytes that any other binding holds for a cell.
     pub fn new(plan: &FlowPlan, grid: &BlockGrid, widest: u64, limits: &Limits) -> Result<Self> {
-        let (tiling, element, table) = (
-            grid.tilings[0],
-            plan.numerics.storage.bytes(),
-            BlockTable::new(plan.domain.dimensions, plan.numerics.wall_function),
-        );
-        let (block_cells, pairs) = (u64::from(tiling.block_cells()), plan.lattice.stored.len() as u64 / 2);
+        let tiling = grid.tilings[0];
+        let element = plan.numerics.storage.bytes();
+        let table = BlockTable::new(plan.domain.dimensions, plan.numerics.wall_function);
+        let block_cells = u64::from(tiling.block_cells());
+        let pairs = plan.lattice.stored.len() as u64 / 2;
         // While the grid changes, its old blocks and its new ones both have slots.
         let wanted_slots = match &plan.adaptation {
             Some(adaptation) => (2 * (adaptation.rule.budget / block_cells)).min(grid.most_blocks() as u64),
@@ -143,12 +142,13 @@ impl Pool {
         }
         self.slots = slots.max((self.slots + self.slots / 4).min(self.layout.most_slots));
         // An odd number of cache lines: arrays whose length is a power of two would otherwise share cache sets.
-        let (line, cells) =
-            (ALIGNMENT / self.stacks[0].element, self.layout.block.iter().product::<u32>() * self.slots);
-        let (old_pitch, pitch) = (u64::from(self.pitch), (u64::from(cells).div_ceil(line) | 1) * line);
+        let line = ALIGNMENT / self.stacks[0].element;
+        let cells = self.layout.block.iter().product::<u32>() * self.slots;
+        let old_pitch = u64::from(self.pitch);
+        let pitch = (u64::from(cells).div_ceil(line) | 1) * line;
         for SoaBuffer { arrays, element, buffer, .. } in &mut self.stacks {
-            let (new, mut recording) =
-                (gpu.buffer("blocks of cells", *arrays * pitch * *element)?, Recording::default());
+            let new = gpu.buffer("blocks of cells", *arrays * pitch * *element)?;
+            let mut recording = Recording::default();
             let Some(old) = buffer.replace(new.clone()) else { continue };
             for start in (0..*arrays).map(|array| array * *element) {
                 recording.copy((&old, start * old_pitch), (&new, start * pitch), old_pitch * *element);

@@ -106,7 +106,8 @@ impl Survey<'_> {
             None => SurfaceSamples::rough(&self.solids[body], self.domain)
                 .map_or(Vec::new(), |surface_samples| some(&surface_samples)),
             Some(prototype) => {
-                let (own, copies) = (some(&prototype.surface_samples), &prototype.body.copies);
+                let own = some(&prototype.surface_samples);
+                let copies = &prototype.body.copies;
                 let every = own.len() * copies.len() / 16384 + 1;
                 copies.iter().flat_map(|copy| own.iter().step_by(every).map(|point| point + copy.1)).collect()
             }
@@ -126,7 +127,8 @@ impl Survey<'_> {
 
     fn scales(&self, flow: &Flow, scalar: &Scalar) -> Result<ScalarScales> {
         let start = self.scalars(&scalar.initial, None, &[0.0], scalar.place.key("initial"))?;
-        let (mut values, mut fluxes) = (Vec::new(), Vec::new());
+        let mut values = Vec::new();
+        let mut fluxes = Vec::new();
         let mut note = |condition: &Condition, found: Vec<f64>| {
             if matches!(condition, Condition::Flux(_)) { &mut fluxes } else { &mut values }.extend(found)
         };
@@ -147,8 +149,8 @@ impl Survey<'_> {
             high - low
         };
         let peak = |values: &[f64]| values.iter().fold(0.0, |peak: f64, value| peak.max(value.abs())) / scalar.capacity;
-        let (range, mean) =
-            (span(&[&values[..], &start].concat()), start.iter().sum::<f64>() / start.len().max(1) as f64);
+        let range = span(&[&values[..], &start].concat());
+        let mean = start.iter().sum::<f64>() / start.len().max(1) as f64;
         // A source that answers to the value, such as a fast decay, overstates how far that strays. So it counts only
         // where there is no range.
         let value = if range > 0.0 { f64::NAN } else { mean };
@@ -193,7 +195,9 @@ impl CharacteristicScales {
         let initial = flow.place.key("initial");
         let start = survey.values(&flow.initial_velocity, None, &[0.0], initial.key("velocity"))?;
         let pull = survey.values(&flow.acceleration, None, &survey.times, flow.place.key("acceleration"))?;
-        let (mut peak_speed, mut inflow, mut pressures) = (largest(&start), None, Vec::new());
+        let mut peak_speed = largest(&start);
+        let mut inflow = None;
+        let mut pressures = Vec::new();
         let mut face_streams = [DVec3::ZERO; 6];
         for (side, face) in flow.faces() {
             let place = flow.face_place(side);

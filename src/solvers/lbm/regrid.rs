@@ -32,7 +32,8 @@ pub struct LevelCacheKey {
 }
 
 fn edges(grid: &BlockGrid, level: &Level) -> Vec<Edge> {
-    let (blocks, tiling) = (&grid.hierarchy.levels[level.number], level.tiling());
+    let blocks = &grid.hierarchy.levels[level.number];
+    let tiling = level.tiling();
     let is_edge = |key: UVec3| {
         let on_face = (key.cmpeq(UVec3::ZERO) | key.cmpeq(tiling.counts() - 1)) & !tiling.periodic;
         on_face.any() || !grid.geometry[level.number].links_in(key).is_empty()
@@ -50,7 +51,8 @@ pub fn hold(
     cache_keys: &mut [LevelCacheKey],
 ) -> Result<()> {
     for (number, cache_key) in cache_keys.iter_mut().enumerate() {
-        let (level, finer) = (grid.level(number), grid.hierarchy.levels.get(number + 1));
+        let level = grid.level(number);
+        let finer = grid.hierarchy.levels.get(number + 1);
         let was = old.and_then(|old| old.levels.get(number + 1));
         cache_key.interface_is_current &= was.zip(finer).is_some_and(|(was, is)| was.refined == is.refined);
         let edges = Some(edges(grid, &level));
@@ -130,7 +132,8 @@ pub struct AmrController {
 
 impl AmrController {
     pub fn new(adaptation: &Adaptation, state: &State, grid: &BlockGrid) -> Self {
-        let (mut rule, mut limit) = (adaptation.rule, None);
+        let mut rule = adaptation.rule;
+        let mut limit = None;
         if let (Layout::Pool(layout), Some(pool)) = (&state.layout, &state.pool) {
             // Old and new blocks have slots at the same time, and so do the old and the new pool as it grows.
             let bindable = u64::from(layout.most_slots) * u64::from(grid.tilings[0].block_cells()) / 2;
@@ -177,7 +180,8 @@ impl AmrController {
     }
 
     pub fn warning(&self) -> Option<String> {
-        let (time, cells) = (words::number(self.short_since?), words::number(self.rule.budget as f64));
+        let time = words::number(self.short_since?);
+        let cells = words::number(self.rule.budget as f64);
         let (limit, remedy) =
             self.limit.map_or(("`max_cells`", "raise that or `above`"), |limit| (limit, "raise `above`"));
         Some(format!(

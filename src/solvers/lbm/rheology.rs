@@ -174,12 +174,13 @@ pub fn put_series(total: &Total, volume: f64, put: Put) {
 
 /// Adds what a user should know of the range.
 pub fn describe(plan: &mut FlowPlan) {
-    let (flow, numerics) = (&plan.flow, &plan.numerics);
+    let flow = &plan.flow;
+    let numerics = &plan.numerics;
     let Some(range) = numerics.viscous_range else { return };
     let [low, high] =
         range.map(|excess| words::significant(flow.density * flow.viscosity * excess / numerics.tau_minus_half, 3));
-    let (rate, viscosity) =
-        (words::number(numerics.speed / numerics.length), words::number(flow.density * flow.viscosity));
+    let rate = words::number(numerics.speed / numerics.length);
+    let viscosity = words::number(flow.density * flow.viscosity);
     let facts = &mut plan.description.facts;
     facts.push((
         "dynamic viscosity",

@@ -250,7 +250,8 @@ impl Templates {
 pub fn all(plan: &FlowPlan, grid: &Grid, layout: &Layout) -> Result<Vec<Shader>> {
     use FamilyPass::*;
     use Stage::*;
-    let (templates, adapts) = (Templates::new(plan), plan.adaptation.is_some());
+    let templates = Templates::new(plan);
+    let adapts = plan.adaptation.is_some();
     let is_shared = !plan.partition.comm.is_single();
     let has_walls = !plan.bodies.is_empty() || !plan.modelled.faces.is_empty();
     let has_plain_walls = plan.modelled.bodies.contains(&false);
@@ -258,7 +259,8 @@ pub fn all(plan: &FlowPlan, grid: &Grid, layout: &Layout) -> Result<Vec<Shader>>
     let has_surfaces = plan.output.surfaces.is_some();
     let has_thin_walls = grid.levels().iter().any(|level| level.links().iter().any(|link| link.thin));
     let inherits = adapts && (plan.averaging.is_some() || plan.numerics.turbulence.is_stored());
-    let (flow, sets) = (&plan.flow, 0..plan.lattice.sets.len());
+    let flow = &plan.flow;
+    let sets = 0..plan.lattice.sets.len();
     let is_bounded = has_walls || !scalars::bounded_faces(flow).is_empty();
     let of_scalars = |stage: fn(usize) -> Stage| (0..flow.scalars.len()).map(stage).collect::<Vec<_>>();
     let families: Vec<Stage> =

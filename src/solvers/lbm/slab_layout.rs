@@ -57,8 +57,8 @@ impl BoxLayout {
         widest: u64,
         limits: &Limits,
     ) -> Result<Self> {
-        let (whole, is_part) =
-            (Slabs::new(domain, layer_range, u64::MAX), layer_range.count < domain.cells[layer_range.axis]);
+        let whole = Slabs::new(domain, layer_range, u64::MAX);
+        let is_part = layer_range.count < domain.cells[layer_range.axis];
         let mut layout =
             Self { slabs: whole.clone(), is_part, stored: lattice.stored.clone(), storage, widest, limits: *limits };
         if layout.fits(&whole[0], is_part) {
@@ -72,7 +72,8 @@ impl BoxLayout {
         let heights: Vec<u32> = (1..layer_range.count).collect();
         let tallest = heights.partition_point(|&layers| layout.fits(&of_height(layers), true));
         if tallest == 0 || lattice.crossing() * storage.bytes() * whole[0].layer_cells() > limits.binding_bytes {
-            let (layer, limit) = (whole[0].layer_cells(), words::bytes(limits.binding_bytes as f64));
+            let layer = whole[0].layer_cells();
+            let limit = words::bytes(limits.binding_bytes as f64);
             return Err(Error::input(format!(
                 "one layer of {layer} cells does not fit the adapter's bindings of {limit}"
             ))
@@ -105,7 +106,8 @@ impl BoxLayout {
         let ghost = |i: usize| if halos && directions[i].c[slab.axis] != 0 { slab.layer_cells() } else { 0 };
         // An odd number of cache lines: arrays whose length is a power of two would otherwise share cache sets.
         let length = |i: usize| (((slab.region.count() + ghost(i)) * element).div_ceil(ALIGNMENT) | 1) * ALIGNMENT;
-        let (mut arrays, mut binding_bytes) = (Vec::new(), vec![0]);
+        let mut arrays = Vec::new();
+        let mut binding_bytes = vec![0];
         for (i, direction) in directions.iter().enumerate() {
             let used = binding_bytes[binding_bytes.len() - 1];
             let together = if direction.opposite > i { 2 } else { u64::from(direction.opposite == i && i > 0) };
@@ -117,7 +119,8 @@ impl BoxLayout {
             arrays.push(Array { binding, start: binding_bytes[binding] / element + below });
             binding_bytes[binding] += length(i);
         }
-        let (half, cells) = (self.storage == Storage::F16, slab.region.size.to_array());
+        let half = self.storage == Storage::F16;
+        let cells = slab.region.size.to_array();
         SlabLayout { half, halos, table: (), cells, bindings: binding_bytes.len(), arrays, binding_bytes }
     }
 }
@@ -141,7 +144,8 @@ mod tests {
                 BoxLayout::new((&domain, whole), &Lattice::new(LatticeName::D3Q27), storage, 0, &limits).unwrap();
             let mut next = 0;
             for slab in layout.slabs.iter() {
-                let (arrays, last) = (layout.of(slab), slab.region.origin + slab.region.size - 1);
+                let arrays = layout.of(slab);
+                let last = slab.region.origin + slab.region.size - 1;
                 assert_eq!(slab.cell_range().start, next);
                 next = slab.cell_range().end;
                 assert_eq!(u64::from(slab.index(last)) + slab.cell_range().start, linear_index(last, domain.cells));

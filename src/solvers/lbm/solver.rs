@@ -68,7 +68,8 @@ pub struct FlowSolver {
 }
 
 fn depends_on_time(plan: &FlowPlan) -> bool {
-    let (flow, exact) = (&plan.flow, plan.exact.0.iter().map(|entry| &entry.1));
+    let flow = &plan.flow;
+    let exact = plan.exact.0.iter().map(|entry| &entry.1);
     let mut vectors = flow.sponges.iter().flat_map(|sponge| &sponge.velocity).chain(exact).chain([&flow.acceleration]);
     vectors.any(VectorExpr::varies_in_time)
         || plan.surfaces.iter().flatten().any(VectorExpr::varies_in_time)
@@ -97,10 +98,12 @@ impl Schedule {
         old: Vec<LevelSchedule>,
         steps: u64,
     ) -> Result<Self> {
-        let (mut levels, mut old, mut recording) = (Vec::new(), old.into_iter(), Recording::default());
+        let mut levels = Vec::new();
+        let mut old = old.into_iter();
+        let mut recording = Recording::default();
         for (level, cache_key) in grid.levels().iter().zip(cache_keys) {
-            let (number, LevelSchedule { mut boundaries, mut interface, seam: old_seam, .. }) =
-                (level.number, old.next().unwrap_or_default());
+            let number = level.number;
+            let LevelSchedule { mut boundaries, mut interface, seam: old_seam, .. } = old.next().unwrap_or_default();
             if !std::mem::replace(&mut cache_key.boundaries_are_current, true) {
                 let old = std::mem::replace(&mut boundaries, Boundaries::new(plan, state, level, steps > 0)?);
                 boundaries.boundary_state.take_over(&old.boundary_state, &state.gpu, &mut recording)?;
@@ -175,7 +178,8 @@ impl Schedule {
 
 impl FlowSolver {
     pub fn new(plan: FlowPlan, mut grid: Grid, gpu: Arc<Gpu>) -> Result<Self> {
-        let (mut state, start) = (State::new(&plan, &grid, gpu)?, Start::new(&plan));
+        let mut state = State::new(&plan, &grid, gpu)?;
+        let start = Start::new(&plan);
         rheology::set_units(&state)?;
         let mut cache_keys: Vec<LevelCacheKey> = (0..=plan.domain.finest).map(|_| LevelCacheKey::default()).collect();
         let mut amr = plan

@@ -86,7 +86,8 @@ pub struct State {
 
 impl Units {
     pub fn new(plan: &FlowPlan, level: &grid::Level) -> Self {
-        let (numerics, time_step) = (&plan.numerics, plan.numerics.time_step / level.scale());
+        let numerics = &plan.numerics;
+        let time_step = plan.numerics.time_step / level.scale();
         Self {
             origin: plan.offsets.local(level.domain.min).as_vec3().to_array(),
             cell: level.domain.cell as f32,
@@ -121,7 +122,8 @@ fn slabs(
 ) -> Result<[Vec<Patch>; 2]> {
     let nearest_walls = wall_model::nearest_walls(plan, level)?;
     let patch = |slab: &grid::Slab, is_ghost_patch: bool| {
-        let (mut bindings, cells) = (shared.clone(), slab.region.count());
+        let mut bindings = shared.clone();
+        let cells = slab.region.count();
         for (name, bytes) in
             plan.statistics().into_iter().filter(|&(name, bytes)| bytes > 0 && !(is_ghost_patch && name == "means"))
         {
@@ -160,12 +162,18 @@ fn slabs(
 impl State {
     /// A pool is empty until it is told to [`Self::hold`] a grid.
     pub fn new(plan: &FlowPlan, grid: &Grid, gpu: Arc<Gpu>) -> Result<Self> {
-        let (layout, feedback) = (plan.layout(grid, gpu.limits())?, gpu.buffer_of("feedback", &[Feedback::default()])?);
-        let (mut units, mut clocks, mut patches, mut ghost_patches) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        let (mut pace, projection) = (None, Projection::new(plan, &gpu)?);
+        let layout = plan.layout(grid, gpu.limits())?;
+        let feedback = gpu.buffer_of("feedback", &[Feedback::default()])?;
+        let mut units = Vec::new();
+        let mut clocks = Vec::new();
+        let mut patches = Vec::new();
+        let mut ghost_patches = Vec::new();
+        let mut pace = None;
+        let projection = Projection::new(plan, &gpu)?;
         for level in grid.levels() {
             let own = Units::new(plan, &level);
-            let (scales, clock) = (gpu.buffer_of("units", &[own])?, gpu.buffer("clock", 16)?);
+            let scales = gpu.buffer_of("units", &[own])?;
+            let clock = gpu.buffer("clock", 16)?;
             let mut bindings =
                 Bindings::default().with("units", &scales).with("clock", &clock).with("feedback", &feedback);
             if let Some(pacing) = &plan.pacing {
@@ -227,12 +235,13 @@ impl State {
         let (words, listings) = layout.table.words(&grid.hierarchy, leaving, grid.slots(), nearest_walls);
         self.gpu.write(&pool.blocks, &words);
         for ((patch, level), listing) in self.patches.iter_mut().zip(&grid.hierarchy.levels).zip(listings) {
-            let (grid::LevelOffsets { list, directory, directory_length }, count) =
-                (listing, level.own_keys().len() as u32);
+            let grid::LevelOffsets { list, directory, directory_length } = listing;
+            let count = level.own_keys().len() as u32;
             patch.cells = u64::from(count) * u64::from(level.tiling.block_cells());
             for (odd, uniform) in (0..).zip(&patch.uniforms) {
-                let (cells, pitch, layers) =
-                    (level.tiling.cells.to_array(), pool.pitch, [level.layer_range.first, level.layer_range.count]);
+                let cells = level.tiling.cells.to_array();
+                let pitch = pool.pitch;
+                let layers = [level.layer_range.first, level.layer_range.count];
                 self.gpu.write(
                     uniform,
                     &[Level { cells, odd, pitch, count, list, directory, directory_length, spare: 0, layers }],
@@ -296,8 +305,8 @@ impl State {
     }
 
     fn kernel(&self, stage: Stage, slab: &grid::Slab) -> Result<Kernel> {
-        let (mut kernels, key) =
-            (self.kernels.lock().unwrap_or_else(PoisonError::into_inner), (stage, self.layout.variant(slab)));
+        let mut kernels = self.kernels.lock().unwrap_or_else(PoisonError::into_inner);
+        let key = (stage, self.layout.variant(slab));
         if let Some(kernel) = kernels.get(&key) {
             return Ok(kernel.clone());
         }

@@ -31,7 +31,9 @@ fn runs(level: &Level, slab: &Slab) -> Vec<(u32, FluidRun)> {
         slab.layers().for_each(|layer| add(layer, (layer - slab.layers().start) * cells, cells, 1));
         return runs;
     };
-    let (axis, slice, mut first) = (slab.axis, blocks.tiling.block_cells() / BLOCK, 0);
+    let axis = slab.axis;
+    let slice = blocks.tiling.block_cells() / BLOCK;
+    let mut first = 0;
     for row in blocks.own_keys().chunk_by(|a, b| a[axis] == b[axis]) {
         let layers = (0..BLOCK).map(|inner| (inner, row[0][axis] * BLOCK + inner));
         for (inner, layer) in layers.filter(|(_, layer)| slab.layers().contains(layer)) {
@@ -50,12 +52,13 @@ pub fn over_fluid(state: &State, grid: &Grid, stage: Stage, sums: usize) -> Resu
     all.sort_by_key(|(layer, _)| *layer);
     (0..).zip(&mut all).for_each(|(partial, (_, run))| run.partial = partial);
     let layers: Vec<(u32, u32)> = all.chunk_by(|a, b| a.0 == b.0).map(|layer| (0, layer.len() as u32)).collect();
-    let (reduction, mut work) = (Reduction::in_groups(&state.gpu, sums, 1, &layers)?, ByParity::default());
+    let reduction = Reduction::in_groups(&state.gpu, sums, 1, &layers)?;
+    let mut work = ByParity::default();
     for (index, runs) in of_patches.iter().enumerate() {
         for runs in state.pieces(runs, size_of::<FluidRun>()) {
             let list = state.gpu.buffer_of("runs of cells", &runs.iter().map(|run| run.1).collect::<Vec<_>>())?;
-            let (buffers, threads) =
-                ([("partials", &reduction.partials), ("runs", &list)], runs.len() as u64 * u64::from(WORKGROUP));
+            let buffers = [("partials", &reduction.partials), ("runs", &list)];
+            let threads = runs.len() as u64 * u64::from(WORKGROUP);
             work.extend(state.dispatch(stage, index, &buffers, threads)?.between_steps(state.patches[index].level));
         }
     }

@@ -101,7 +101,8 @@ fn recalibrated(form: &str) -> Vec<Shader> {
 /// The kernels of immersed bodies of every kind. Kernels and forcings take turns.
 fn immersed(lattice: LatticeName, turn: usize, refine: &str) -> Vec<Shader> {
     let (z, spin) = if lattice.dimensions() == 3 { (", 4", "[1, 0, \"t\"]") } else { ("", "\"t\"") };
-    let (kernel, forcing) = (["TwoPoint", "ThreePoint", "FourPoint"][turn % 3], ["Direct", "Feedback"][turn % 2]);
+    let kernel = ["TwoPoint", "ThreePoint", "FourPoint"][turn % 3];
+    let forcing = ["Direct", "Feedback"][turn % 2];
     let text = format!(
         r#"Case(format: 1, domain: (min: [0, 0{}], max: [24, 8{}], cell: 1), run: (steps: 1), {refine} model: Flow(
         fluid: (density: 1, viscosity: 1), initial: (velocity: [1, 0{z}]), acceleration: [1, 0{z}],
@@ -124,7 +125,8 @@ fn options(lattice: LatticeName, turn: usize) -> Vec<Shader> {
         "HerschelBulkley(yield_stress: 1, consistency: 1, regularization: 9)",
         "Cross(zero_shear: 1, time: 1, exponent: 0.5)",
     ][turn % 2];
-    let (walls, scheme) = (["Mei", "Filippova"][turn % 2], ["Guo", "ShanChen", "ExactDifference"][turn % 3]);
+    let walls = ["Mei", "Filippova"][turn % 2];
+    let scheme = ["Guo", "ShanChen", "ExactDifference"][turn % 3];
     let cup = r#""cup": (shape: Outside(«Cylinder(from: [0, 0, -9], to: [0, 0, 9], radius: 10)|Sphere(center: [0, 0], radius: 10)»)"#;
     let sides = r#"boundaries: {XMin: Inlet(velocity: [1, 0«, 0|»]), XMax: Outlet, YMin: Wall, YMax: Slip}"#;
     let flows = [
@@ -162,7 +164,8 @@ fn options(lattice: LatticeName, turn: usize) -> Vec<Shader> {
 
 /// The kernels of one model of two phases. Its dimensions and its grid take turns.
 fn phases(model: PhaseModel, turn: usize) -> Vec<Shader> {
-    let (z, density) = ([", 0", ""][turn % 2], if model == PhaseModel::TwoLiquids { 1 } else { 5 });
+    let z = [", 0", ""][turn % 2];
+    let density = if model == PhaseModel::TwoLiquids { 1 } else { 5 };
     let is_refined =
         turn > 1 && !matches!(model, PhaseModel::FreeEnergy | PhaseModel::DenseGas | PhaseModel::Projection);
     let text = format!(
@@ -296,7 +299,8 @@ fn refining_and_coarsening_keep_any_quadratic_velocity() {
         let mut solver = plan.build(gpu.unwrap()).unwrap();
         (0..2).for_each(|_| solver.record_step(&mut Recording::default()));
         (0..2).for_each(|_| solver.regrid().unwrap());
-        let (snapshot, mut leaves) = (Snapshot { solver: &*solver, domain: &problem.domain, time: 0.0 }, [[0; 3]; 2]);
+        let snapshot = Snapshot { solver: &*solver, domain: &problem.domain, time: 0.0 };
+        let mut leaves = [[0; 3]; 2];
         let mut check = |level: usize, cell: glam::UVec3, value: Option<&[f32]>| {
             let point = problem.domain.on_level(level).center(cell);
             let miss =

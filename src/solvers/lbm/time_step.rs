@@ -37,7 +37,8 @@ pub fn choose(
     pulsation: Pulsation,
     most_speed: f64,
 ) -> Result<f64> {
-    let (speed, cell) = (prescribed.reference_speed(flow)?, domain.cell);
+    let speed = prescribed.reference_speed(flow)?;
+    let cell = domain.cell;
     let viscosity = match (range, flow.numerics.body_walls) {
         // Most of the fluid is sheared faster than at the reference rate, but some is hardly sheared.
         (Some([low, high]), _) => (low * high).sqrt().max(high / 4.0) / 3.0 * cell / domain.finest_cell(),

@@ -96,7 +96,8 @@ impl Transfers<'_> {
         refined: impl Fn(UVec3) -> Bits + Sync,
         coarsened: impl Fn(UVec3) -> Bits + Sync,
     ) -> Result<ByParity> {
-        let (coarse, old) = (self.coarse, Some(old));
+        let coarse = self.coarse;
+        let old = Some(old);
         let both = match self.plan.phases {
             Some(_) => [
                 self.pass_on(&grid.parents_of(coarse + 1, old, refined), true),
@@ -112,7 +113,8 @@ impl Transfers<'_> {
 
     /// With two phases, the first covered cells need their children's state too, since their neighbours read it.
     fn interface_of_phases(&self, grid: &BlockGrid) -> Result<Interface> {
-        let (levels, [coarse, fine]) = (&grid.hierarchy.levels, [self.coarse, self.coarse + 1]);
+        let levels = &grid.hierarchy.levels;
+        let [coarse, fine] = [self.coarse, self.coarse + 1];
         let ghosts = grid.parents_of(fine, None, |key| levels[fine].blocks[&key].ghosts);
         let mut after =
             self.pass_on(&grid.children_of(coarse, None, |key| levels[coarse].blocks[&key].covered), false)?;
@@ -123,9 +125,13 @@ impl Transfers<'_> {
     }
 
     fn prolongate(&self, stencils: Vec<InterpolationStencil>) -> Result<ByParity> {
-        let (gpu, stencils, mut work) = (&self.state.gpu, self.useful(stencils), ByParity::default());
+        let gpu = &self.state.gpu;
+        let stencils = self.useful(stencils);
+        let mut work = ByParity::default();
         for piece in self.state.pieces(&stencils, 9 * self.record_bytes()) {
-            let (mut piece, mut nodes, mut numbers) = (piece.to_vec(), Vec::new(), FxHashMap::default());
+            let mut piece = piece.to_vec();
+            let mut nodes = Vec::new();
+            let mut numbers = FxHashMap::default();
             for node in piece.iter_mut().flat_map(|stencil| &mut stencil.nodes).filter(|node| **node != NO_CELL) {
                 *node = *numbers.entry(*node).or_insert_with(|| {
                     nodes.push(*node);
@@ -137,8 +143,8 @@ impl Transfers<'_> {
             piece.iter_mut().flat_map(|stencil| &mut stencil.nodes).for_each(|node| *node = (*node).min(count as u32));
             let records = gpu.buffer("transfer records", ((count + 1) * self.record_bytes()) as u64)?;
             nodes.resize(count.max(1), 0);
-            let (nodes, stencils) =
-                (gpu.buffer_of("transfer nodes", &nodes)?, gpu.buffer_of("transfer cubes", &piece)?);
+            let nodes = gpu.buffer_of("transfer nodes", &nodes)?;
+            let stencils = gpu.buffer_of("transfer cubes", &piece)?;
             let buffers = [("nodes", &nodes), ("stencils", &stencils), ("records", &records)];
             work.extend(self.on_coarse(Stage::OfferNodes, &buffers, count)?);
             if self.inherits() {
@@ -150,7 +156,9 @@ impl Transfers<'_> {
     }
 
     fn restrict(&self, stencils: Vec<InterpolationStencil>) -> Result<ByParity> {
-        let (gpu, stencils, mut work) = (&self.state.gpu, self.useful(stencils), ByParity::default());
+        let gpu = &self.state.gpu;
+        let stencils = self.useful(stencils);
+        let mut work = ByParity::default();
         for piece in self.state.pieces(&stencils, self.record_bytes().max(size_of::<InterpolationStencil>())) {
             let records = gpu.buffer("transfer records", (piece.len() * self.record_bytes()) as u64)?;
             let buffers = [("stencils", &gpu.buffer_of("transfer cubes", piece)?), ("records", &records)];
@@ -165,14 +173,15 @@ impl Transfers<'_> {
 
     /// The work before the fine steps, and that after them.
     fn explode_and_coalesce(&self, families: &[CoalescenceStencil]) -> Result<[ByParity; 2]> {
-        let (gpu, sets) = (&self.state.gpu, &self.plan.lattice.sets);
+        let gpu = &self.state.gpu;
+        let sets = &self.plan.lattice.sets;
         let [mut before, mut after] = <[ByParity; 2]>::default();
         for piece in self.state.pieces(families, (16 * sets[0].count).max(size_of::<CoalescenceStencil>())) {
             let families = gpu.buffer_of("transfer families", piece)?;
             for (set, Set { count, .. }) in sets.iter().enumerate() {
                 let records = gpu.buffer("transfer records", (16 * count * piece.len()) as u64)?;
-                let (buffers, stage) =
-                    ([("families", &families), ("records", &records)], |pass| Stage::Family(pass, set));
+                let buffers = [("families", &families), ("records", &records)];
+                let stage = |pass| Stage::Family(pass, set);
                 before.extend(self.on_coarse(stage(FamilyPass::Offer), &buffers, piece.len())?);
                 before.extend(self.on_fine(stage(FamilyPass::Explode), &buffers, piece.len())?);
                 after.extend(self.on_fine(stage(FamilyPass::Collect), &buffers, piece.len())?);
@@ -186,7 +195,8 @@ impl Transfers<'_> {
         if self.plan.phases.is_some() {
             return self.interface_of_phases(grid);
         }
-        let (hierarchy, [coarse, fine]) = (&grid.hierarchy, [self.coarse, self.coarse + 1]);
+        let hierarchy = &grid.hierarchy;
+        let [coarse, fine] = [self.coarse, self.coarse + 1];
         let ghosts = grid.prolongation_stencils(fine, None, |key| hierarchy.levels[fine].blocks[&key].ghosts);
         let restriction_targets =
             grid.restriction_stencils(coarse, None, |key| hierarchy.levels[coarse].blocks[&key].restriction_targets);

@@ -144,7 +144,8 @@ impl WallLists {
         slabs: &[Slab],
         binding_bytes: u64,
     ) -> Self {
-        let (axis, bodies) = (slabs[0].axis, &plan.bodies);
+        let axis = slabs[0].axis;
+        let bodies = &plan.bodies;
         let mut lists = Self {
             walls: slabs.iter().map(|_| Vec::new()).collect(),
             thin: vec![Vec::new(); slabs.len()],
@@ -154,7 +155,8 @@ impl WallLists {
         links.sort_by_cached_key(|link| group(link));
         let mut partial = 0;
         for in_layer in links.chunk_by(|a, b| (group(a), a.cell[axis]) == (group(b), b.cell[axis])) {
-            let (wall, layer) = (in_layer[0].body as usize, in_layer[0].cell[axis]);
+            let wall = in_layer[0].body as usize;
+            let layer = in_layer[0].cell[axis];
             let at = slabs.partition_point(|slab| slab.layers().end <= layer);
             let pivot =
                 bodies.get(wall).map_or([0.0; 3], |body| level.domain.in_cells(body.pivot).as_vec3().to_array());

@@ -68,7 +68,8 @@ impl MacroscopicTile {
 /// Whether a tract of the window's level may hold some of it.
 fn holds_some(state: &State, patch: usize, domain: &Domain, window: &MacroscopicTile) -> bool {
     let slab = state.patch(patch).slab;
-    let (axis, layers) = (slab.axis, domain.cells[slab.axis]);
+    let axis = slab.axis;
+    let layers = domain.cells[slab.axis];
     let first = window.origin[axis] + (layers - 1) * window.margin[axis];
     let mut reached = first..first + window.size[axis] + 2 * window.margin[axis];
     state.pool.is_some() || reached.any(|layer| slab.layers().contains(&(layer % layers)))
@@ -93,7 +94,8 @@ pub struct TiledPass<'a> {
 
 impl<'a> TiledPass<'a> {
     pub fn new(state: &'a State, level: &Level<'a>, reach: u32) -> Result<Self> {
-        let (margin, most) = (level.domain.axes() * reach, SWEEP_CELLS.min(state.gpu.limits().binding_bytes / WIDEST));
+        let margin = level.domain.axes() * reach;
+        let most = SWEEP_CELLS.min(state.gpu.limits().binding_bytes / WIDEST);
         let of_patch = |patch: usize| {
             let windows = match level.blocks() {
                 Some(blocks) => MacroscopicTile::on_blocks(
@@ -142,14 +144,15 @@ impl<'a> TiledPass<'a> {
         more: &[(&str, &Buffer)],
         threads: impl Fn(&MacroscopicTile) -> u64,
     ) -> Result<ByParity> {
-        let (state, level) = (self.state, self.level);
+        let state = self.state;
+        let level = self.level;
         let mut work = GhostCellExchange { state, level: &level, of_sent: false }.of_halo(self.margin)?;
         let states = state.gpu.buffer("window cells", 16 * self.window_cells)?;
         let origins =
             origins(state, level.blocks().into_iter().flat_map(|blocks| blocks.own_keys()).map(|key| key * BLOCK))?;
         for (patch, window) in &self.windows {
-            let (uniform, first) =
-                (state.gpu.buffer_of("window", &[*window])?, state.gpu.buffer_of("first row", &[row as u32, 0, 0, 0])?);
+            let uniform = state.gpu.buffer_of("window", &[*window])?;
+            let first = state.gpu.buffer_of("first row", &[row as u32, 0, 0, 0])?;
             let buffers =
                 [&[("window", &uniform), ("states", &states), ("origins", &origins), ("first_run", &first)], more]
                     .concat();
@@ -258,16 +261,19 @@ impl Reader<'_> {
         windows: impl Iterator<Item = (MacroscopicTile, Vec<UVec3>)>,
         take: Taker,
     ) -> Result<()> {
-        let (gpu, field, mut windows) = (self.filler.gpu(), self.field, windows.peekable());
+        let gpu = self.filler.gpu();
+        let field = self.field;
+        let mut windows = windows.peekable();
         let Some(&(largest, _)) = windows.peek() else { return Ok(()) };
-        let (uniform, states) =
-            (gpu.buffer_of("window", &[largest])?, gpu.buffer("window cells", 16 * largest.padded_cells())?);
+        let uniform = gpu.buffer_of("window", &[largest])?;
+        let states = gpu.buffer("window cells", 16 * largest.padded_cells())?;
         let origins = gpu.buffer("window origins", 16 * u64::from(largest.count))?;
         let values = gpu.buffer("field values", 4 * field.components() as u64 * largest.cells())?;
         let buffers = [("window", &uniform), ("states", &states), ("values", &values), ("origins", &origins)];
         let work = self.filler.prepare(field, level, &largest, &buffers)?;
 
-        let (steps, components) = (self.steps << level, field.components() as u32);
+        let steps = self.steps << level;
+        let components = field.components() as u32;
         let scalar = self.plan.flow.scalars.iter().position(|scalar| scalar.field == field);
         let number = field.number() + scalar.unwrap_or(0) as u32;
         for (window, corners) in windows {

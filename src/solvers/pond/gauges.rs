@@ -39,7 +39,8 @@ pub struct Gauges {
 
 impl Gauges {
     pub fn new(scene: &Scene) -> Result<Self> {
-        let (domain, output) = (scene.domain(), &scene.problem.output);
+        let domain = scene.domain();
+        let output = &scene.problem.output;
         let stencil = |Probe { point, place, .. }: &Probe| {
             let buried = || {
                 place.error("lies inside a body, as the grid sees it", "move it into the fluid, or onto the surface")
@@ -73,7 +74,8 @@ impl Gauges {
     /// Calls `put` for each series. Returns the magnitudes that settle in a steady state.
     pub fn read(&self, scene: &Scene, raw: &Raw, put: Put) -> Vec<f64> {
         let mut settling = self.read_gas(scene, raw, put);
-        let (numerics, domain) = (&scene.numerics, scene.domain());
+        let numerics = &scene.numerics;
+        let domain = scene.domain();
         let area = domain.cell_volume() / domain.cell;
         for ((name, ..), Total { sums, .. }) in self.layers.iter().zip(&raw.layers) {
             put(&[name, "pressure"], sums[1] / sums[0].max(1e-30) * numerics.pressure());
@@ -98,7 +100,8 @@ impl Gauges {
     }
 
     fn read_gas(&self, scene: &Scene, raw: &Raw, put: Put) -> Vec<f64> {
-        let (Scene { pond, numerics, .. }, setup) = (scene, &self.setup);
+        let Scene { pond, numerics, .. } = scene;
+        let setup = &self.setup;
         let means: Vec<f64> = raw.survey.sums.iter().map(|sum| sum / self.fluid_cells).collect();
         let mass = numerics.density * scene.domain().cell_volume() * self.fluid_cells;
         let momentum = DVec3::from_slice(&means) + Vec3::from_array(setup.momentum).as_dvec3();
@@ -131,7 +134,8 @@ impl Gauges {
     }
 
     fn read_probes(&self, scene: &Scene, raw: &Raw, put: Put) {
-        let (Scene { pond, numerics, .. }, mut probed) = (scene, raw.probed.iter());
+        let Scene { pond, numerics, .. } = scene;
+        let mut probed = raw.probed.iter();
         for (Probe { name, .. }, stencil) in scene.problem.output.probes.iter().zip(&self.stencils) {
             let mut sums = [0.0; 8];
             for ((_, weight), values) in stencil.iter().zip(&mut probed) {

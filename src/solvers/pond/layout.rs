@@ -121,7 +121,8 @@ impl Set {
 impl Layout {
     /// `cell` is the key to blame if the arrays do not fit.
     pub fn new(pond: &Pond, domain: &Domain, limits: &Limits, cell: &Place) -> Result<Self> {
-        let (counts, cells) = (Counts::new(pond, domain.dimensions), domain.count());
+        let counts = Counts::new(pond, domain.dimensions);
+        let cells = domain.count();
         let faces = (domain.cells + domain.axes()).as_u64vec3().element_product();
         let layout = || {
             let set = |count: usize, length: u64| Set::new(count, length, limits);
@@ -133,14 +134,17 @@ impl Layout {
         };
         let fits = |layout: &Self| layout.bindings(!pond.bodies.is_empty()) <= limits.bindings as usize;
         layout().filter(fits).ok_or_else(|| {
-            let (bindings, bytes) = (limits.bindings, words::bytes(limits.binding_bytes as f64));
+            let bindings = limits.bindings;
+            let bytes = words::bytes(limits.binding_bytes as f64);
             cell.error(format!("gives {cells} cells, too many for {bindings} bindings of {bytes}"), "use a larger cell")
         })
     }
 
     /// The most that any kernel needs: the one that streams, the one with the fluxes, or the update.
     fn bindings(&self, has_bodies: bool) -> usize {
-        let (state, populations, fluxes) = (self.state.parts, self.populations.parts, self.fluxes.parts);
+        let state = self.state.parts;
+        let populations = self.populations.parts;
+        let fluxes = self.fluxes.parts;
         let bodies = usize::from(has_bodies);
         let needs = [
             2 * (state + populations) + bodies,

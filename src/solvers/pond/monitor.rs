@@ -40,7 +40,8 @@ fn groups(threads: u64) -> u32 {
 
 impl Loads {
     fn new(scene: &Scene, state: &State) -> Result<Self> {
-        let (domain, mut bodies) = (scene.domain(), vec![Vec::new(); scene.bodies.len()]);
+        let domain = scene.domain();
+        let mut bodies = vec![Vec::new(); scene.bodies.len()];
         for bent in &scene.bent {
             for (face, side) in bent.faces.iter().zip(Side::ALL) {
                 let Some(body) = face.body.map(|body| body as usize) else { continue };
@@ -54,16 +55,19 @@ impl Loads {
                 });
             }
         }
-        let (runs, mut facets, mut starts) =
-            (bodies.iter().map(|body| groups(body.len() as u64).max(1)), Vec::new(), Vec::new());
+        let runs = bodies.iter().map(|body| groups(body.len() as u64).max(1));
+        let mut facets = Vec::new();
+        let mut starts = Vec::new();
         let runs: Vec<u32> = runs.collect();
         for (mut body, run) in bodies.into_iter().zip(&runs) {
             body.resize((run * WORKGROUP) as usize, Facet::default());
             starts.push(facets.len());
             facets.extend(body);
         }
-        let (gpu, count) = (&state.gpu, facets.len() as u64);
-        let (sums, pressures) = (Reduction::new(gpu, LOAD_SUMS, &runs)?, gpu.buffer("pressures on walls", 4 * count)?);
+        let gpu = &state.gpu;
+        let count = facets.len() as u64;
+        let sums = Reduction::new(gpu, LOAD_SUMS, &runs)?;
+        let pressures = gpu.buffer("pressures on walls", 4 * count)?;
         let buffers =
             [("facets", &gpu.buffer_of("facets", &facets)?), ("pressures", &pressures), ("partials", &sums.partials)];
         Ok(Self { kernel: state.dispatches(Stage::Loads, &buffers, count)?, sums, pressures, starts })
@@ -72,7 +76,8 @@ impl Loads {
 
 impl Monitor {
     pub fn new(scene: &Scene, gauges: &Gauges, state: &State) -> Result<Self> {
-        let (gpu, domain) = (&state.gpu, scene.domain());
+        let gpu = &state.gpu;
+        let domain = scene.domain();
         let survey = Reduction::new(gpu, gauges::survey_sums(scene), &[groups(domain.count())])?;
         let mut gather = vec![state.dispatches(Stage::Survey, &[("partials", &survey.partials)], domain.count())?];
 

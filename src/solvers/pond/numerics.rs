@@ -36,14 +36,16 @@ fn upwind_speed(rule: &Quadrature, freedom: f64) -> f64 {
     let mean = |power: i32| {
         rule.nodes.iter().zip(&rule.weights).map(|(node, weight)| weight * node.abs().powi(power)).sum::<f64>()
     };
-    let (mass, energy) = (mean(1), (mean(3) + mean(1) * (freedom - 1.0)) / freedom);
+    let mass = mean(1);
+    let energy = (mean(3) + mean(1) * (freedom - 1.0)) / freedom;
     let half_trace = (mass + 3.0 * energy) / 4.0;
     half_trace + (half_trace * half_trace - mass * energy).max(0.0).sqrt()
 }
 
 /// The speed that limits the step, over the root of the heat. The upwind flux adds up its own along the axes.
 pub fn reach(pond: &Pond, dimensions: usize) -> f64 {
-    let (rule, axes) = (Quadrature::hermite(pond.scheme.nodes()), dimensions as f64);
+    let rule = Quadrature::hermite(pond.scheme.nodes());
+    let axes = dimensions as f64;
     let upwind = axes * upwind_speed(&rule, axes + pond.inner_freedom(dimensions)).max(pond.gamma.sqrt());
     match pond.scheme {
         Scheme::Euler { .. } => upwind.max(axes * rule.fastest()),
@@ -59,7 +61,8 @@ pub fn own_prandtl(pond: &Pond, dimensions: usize) -> f64 {
 
 impl Numerics {
     pub fn new(pond: &Pond, domain: &Domain, start: &Start, until: Option<f64>) -> Result<Self> {
-        let (mean, cell) = (start.initial.mean(), domain.cell);
+        let mean = start.initial.mean();
+        let cell = domain.cell;
         let faces = |axis: usize| [false, true].map(|high| pond.face(Side::new(axis, high)));
         let along = |holds: fn(&GasFace) -> bool| {
             DVec3::from_array([0, 1, 2].map(|axis| f64::from(faces(axis).into_iter().all(holds))))
@@ -69,8 +72,8 @@ impl Numerics {
         let free = mean.velocity * along(|face| matches!(face, GasFace::Periodic));
         let drift =
             start.ever.velocities.map(|velocity| (velocity - free).abs().max_element()).into_iter().fold(0.0, f64::max);
-        let (mut warnings, courant) =
-            (Vec::new(), pond.courant.unwrap_or(if pond.scheme.has_fluxes() { COURANT } else { 1.0 }));
+        let mut warnings = Vec::new();
+        let courant = pond.courant.unwrap_or(if pond.scheme.has_fluxes() { COURANT } else { 1.0 });
         let falling = (0.1 * cell / pond.gravity.length()).sqrt();
         let chosen = if pond.scheme.has_fluxes() {
             fitting_step((courant * cell / start.ever.pace).min(falling), until)
@@ -197,7 +200,8 @@ impl Numerics {
                 format!("gamma {}, Prandtl number {}", words::number(pond.gamma), words::number(prandtl))
             }
         };
-        let (stream, viscosity) = (start.stream, self.viscosity(pond));
+        let stream = start.stream;
+        let viscosity = self.viscosity(pond);
         let excess = (viscosity.x + viscosity.y * self.density / stream.density) * self.speed.powi(2) / stream.heat
             + viscosity.z;
         let reynolds = match pond.viscosity {

@@ -59,7 +59,9 @@ fn check_fluid(pond: &Pond, domain: &Domain, geometry: &Geometry) -> Result<()> 
 
 impl Scene {
     fn new(problem: &Problem, pond: &Pond, warnings: &mut Vec<String>) -> Result<Self> {
-        let (domain, dimensions, until) = (problem.domain, problem.domain.dimensions, problem.run.horizon.until);
+        let domain = problem.domain;
+        let dimensions = problem.domain.dimensions;
+        let until = problem.run.horizon.until;
         let beyond = |side: Side| {
             if matches!(pond.face(side), GasFace::Periodic) { SideTopology::Periodic } else { SideTopology::Closed }
         };
@@ -72,8 +74,8 @@ impl Scene {
         let sound = (pond.gamma * start.stream.heat).sqrt();
         let stream = Some(start.stream.velocity).filter(|stream| stream.length() > 1e-6 * sound);
         let force_axes = pond.reference.force_axes(stream.map(DVec3::normalize), dimensions)?;
-        let (bent, fluid) =
-            (geometry::snapped_cells(&geometry, &domain, &topology), check_fluid(pond, &domain, &geometry));
+        let bent = geometry::snapped_cells(&geometry, &domain, &topology);
+        let fluid = check_fluid(pond, &domain, &geometry);
         let grid = Grid::Box(BoxGrid::new(
             domain,
             topology,
@@ -131,13 +133,16 @@ impl PondPlan {
         has_room(problem.domain.wanted_cells)?;
         let mut warnings = problem.warnings.clone();
         let scene = Scene::new(problem, pond, &mut warnings)?;
-        let (gauges, domain, Scene { numerics, start, .. }) = (Gauges::new(&scene)?, scene.domain(), &scene);
+        let gauges = Gauges::new(&scene)?;
+        let domain = scene.domain();
+        let Scene { numerics, start, .. } = &scene;
         let mut facts = numerics.facts(pond, domain, start, [scene.length, scene.speed]);
         facts.extend(
             scene.bodies.iter().map(|body| series::body_fact(&body.name, body.volume, scene.reference_area(body))),
         );
         facts.extend(series::file_facts(&scene.bodies));
-        let (counts, sound) = (Counts::new(pond, domain.dimensions), (pond.gamma * start.stream.heat).sqrt());
+        let counts = Counts::new(pond, domain.dimensions);
+        let sound = (pond.gamma * start.stream.heat).sqrt();
         let description = Description {
             time_step: numerics.time_step,
             chooses_steps: numerics.courant.is_some(),

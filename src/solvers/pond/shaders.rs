@@ -76,7 +76,9 @@ pub struct Templates {
 
 impl Templates {
     pub fn new(scene: &Scene, layout: &Layout) -> Self {
-        let (pond, dimensions, exact) = (&scene.pond, scene.domain().dimensions, &scene.problem.exact.0);
+        let pond = &scene.pond;
+        let dimensions = scene.domain().dimensions;
+        let exact = &scene.problem.exact.0;
         let offsets = &Offsets::new(scene.domain(), scene.numerics.time_step);
         let mut expressions = Map::new();
         for (side, state) in pond.faces().filter_map(|(side, face)| Some((side, face.state()?))) {
@@ -86,7 +88,8 @@ impl Templates {
                 scalars.filter_map(|(name, expr)| Some((format!("{side:?}_{name}"), json!([expr?.wgsl(offsets)])))),
             );
         }
-        let (lattices, fields) = (Lattice::all(pond, dimensions), Field::numbers());
+        let lattices = Lattice::all(pond, dimensions);
+        let fields = Field::numbers();
         let sharp = match pond.scheme {
             Scheme::Conservative { .. } => Some("parcels"),
             Scheme::Euler { order: 2, .. } => Some("slopes"),

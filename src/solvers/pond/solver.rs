@@ -41,7 +41,9 @@ pub struct PondSolver {
 impl PondSolver {
     pub fn new(scene: Scene, gauges: Gauges, gpu: Arc<Gpu>) -> Result<Self> {
         let state = State::new(gpu.clone(), &scene, &scene.layout(gpu.limits())?)?;
-        let (domain, mut start, mut step) = (scene.domain(), Recording::default(), Vec::new());
+        let domain = scene.domain();
+        let mut start = Recording::default();
+        let mut step = Vec::new();
         for stage in shaders::step(scene.pond.scheme) {
             let threads = match stage {
                 Stage::Fluxes => (domain.cells + domain.axes()).as_u64vec3().element_product(),
@@ -62,7 +64,8 @@ impl PondSolver {
             step.push(kernel);
         }
         gpu.execute(start)?;
-        let (monitor, cell_counts) = (Monitor::new(&scene, &gauges, &state)?, CellCounts::of(&scene.grid));
+        let monitor = Monitor::new(&scene, &gauges, &state)?;
+        let cell_counts = CellCounts::of(&scene.grid);
         Ok(Self { scene, cell_counts, gauges, state, step, monitor, steps: 0, strays: Cell::new(false) })
     }
 
@@ -79,13 +82,15 @@ impl Fields for PondSolver {
 
     fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()> {
         let Cells::Box(region) = cells else { return Ok(()) };
-        let (gpu, components) = (&self.state.gpu, field.components() as u64);
+        let gpu = &self.state.gpu;
+        let components = field.components() as u64;
         let most = PIECE.min(gpu.limits().binding_bytes / (4 * components)).min(region.count());
-        let (request, values) =
-            (gpu.buffer_of("request", &[Request::default()])?, gpu.buffer("field values", 4 * components * most)?);
+        let request = gpu.buffer_of("request", &[Request::default()])?;
+        let values = gpu.buffer("field values", 4 * components * most)?;
         let kernel = self.state.dispatches(Stage::Field, &[("request", &request), ("values", &values)], most)?;
         for piece in region.pieces(most, UVec3::ZERO) {
-            let (origin, size) = (piece.origin.to_array(), piece.size.to_array());
+            let origin = piece.origin.to_array();
+            let size = piece.size.to_array();
             gpu.write(&request, &[Request { origin, field: field.number(), size, components: components as u32 }]);
             let mut recording = Recording::default();
             recording.run([&kernel[self.copy()]]);
@@ -145,7 +150,8 @@ impl Solver for PondSolver {
     }
 
     fn take_sample(&self, readings: &mut Readings) -> Sample {
-        let (Scene { pond, numerics, .. }, domain) = (&self.scene, self.scene.domain());
+        let Scene { pond, numerics, .. } = &self.scene;
+        let domain = self.scene.domain();
         let (raw, clock) = self.monitor.take(readings);
         let failure = [raw.journal.first_failure, raw.journal.failure].into_iter().find_map(|code| code.checked_sub(1));
         let breakdown = match failure {

@@ -47,7 +47,9 @@ impl Start {
         let rows: Vec<UVec3> = cells_between(UVec3::ZERO, domain.cells.with_x(1)).collect();
         let rows: Vec<Result<Span>> = rows.into_par_iter().map(of_row).collect();
         let initial = rows.into_iter().try_fold(Span::EMPTY, |all, row| row.map(|row| all.with(row)))?;
-        let (mut varying, mut ever, mut stream) = (Span::EMPTY, initial, None);
+        let mut varying = Span::EMPTY;
+        let mut ever = initial;
+        let mut stream = None;
         let until = horizon.until.or(horizon.steps.map(|steps| steps as f64 * domain.cell / initial.pace));
         for (side, face) in pond.faces() {
             let Some(state) = face.state() else { continue };
@@ -60,7 +62,8 @@ impl Start {
             };
             let times = times_to_survey(until, state.varies_in_time());
             let later = times.into_iter().try_fold(Span::EMPTY, |all, time| at(time).map(|span| all.with(span)))?;
-            (varying, ever) = (if state.varies_in_time() { varying.with(later) } else { varying }, ever.with(later));
+            varying = if state.varies_in_time() { varying.with(later) } else { varying };
+            ever = ever.with(later);
             stream = stream
                 .or((matches!(face, GasFace::Inlet(_) | GasFace::Reservoir(_)) && !points.is_empty())
                     .then(|| later.mean()));
@@ -109,7 +112,8 @@ impl Steepness {
         };
         let line = [&[ghost(false)?][..], &inside, &[ghost(true)?]].concat();
         let step = |pair: &[Gas]| {
-            let (low, high) = (pair[0], pair[1]);
+            let low = pair[0];
+            let high = pair[1];
             let squeeze = (high.velocity - low.velocity)[axis] / low.heat.min(high.heat).sqrt();
             [(high.density / low.density).ln(), (high.pressure() / low.pressure()).ln(), squeeze]
                 .map(f64::abs)

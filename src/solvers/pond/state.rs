@@ -67,8 +67,10 @@ pub fn single(vector: DVec3) -> [f32; 3] {
 impl Setup {
     /// All but the strides.
     pub fn new(scene: &Scene) -> Self {
-        let (Scene { pond, numerics, start, .. }, domain) = (scene, scene.domain());
-        let (stream, iteration) = (numerics.stream / numerics.speed, pond.scheme.iteration());
+        let Scene { pond, numerics, start, .. } = scene;
+        let domain = scene.domain();
+        let stream = numerics.stream / numerics.speed;
+        let iteration = pond.scheme.iteration();
         let own_prandtl = numerics::own_prandtl(pond, domain.dimensions);
         let periodic = scene.level().tiling().periodic;
         Self {
@@ -107,9 +109,10 @@ impl Setup {
 
 /// What a cell stores for `gas`: a scalar, a vector and a scalar. See `shaders/solvers/pond/gas.wgsl`.
 fn stored(scene: &Scene, gas: Gas) -> (f64, DVec3, f64) {
-    let (numerics, speed) = (&scene.numerics, scene.numerics.speed);
-    let (density, velocity) =
-        (gas.density / numerics.density, gas.velocity + scene.pond.gravity * numerics.time_step / 2.0);
+    let numerics = &scene.numerics;
+    let speed = scene.numerics.speed;
+    let density = gas.density / numerics.density;
+    let velocity = gas.velocity + scene.pond.gravity * numerics.time_step / 2.0;
     if scene.pond.scheme.has_fluxes() {
         let energy = (velocity.length_squared() + scene.freedom() * gas.heat) / 2.0;
         return (density, density * velocity / speed, density * energy / speed.powi(2));
@@ -140,7 +143,8 @@ fn bind(bindings: Bindings, (name, parts): (&str, &Vec<Buffer>)) -> Bindings {
 
 /// Writes the initial state to both copies, since no step writes a solid cell.
 fn fill(gpu: &Gpu, scene: &Scene, set: Set, copies: &[Vec<Buffer>; 2]) -> Result<()> {
-    let (domain, level) = (scene.domain(), scene.level());
+    let domain = scene.domain();
+    let level = scene.level();
     let at_rest = Gas { velocity: DVec3::ZERO, ..scene.start.stream };
     for piece in Region::whole(domain.cells).pieces(BATCH, UVec3::ZERO) {
         let of_cell = |n: u64| {
@@ -172,7 +176,8 @@ fn walls(gpu: &Gpu, scene: &Scene) -> Result<Bindings> {
     if scene.bodies.is_empty() {
         return Ok(Bindings::default());
     }
-    let (cells, level) = (scene.domain().cells, scene.level());
+    let cells = scene.domain().cells;
+    let level = scene.level();
     let mut kinds: Vec<u32> = Region::whole(cells).cells().map(|cell| u32::from(!level.is_active(cell))).collect();
     (2..).zip(&scene.bent).for_each(|(number, bent)| kinds[linear_index(bent.cell, cells) as usize] = number);
     let face = |face: &SnappedFace| face.area.extend(f64::from(face.body.is_some())).as_vec4().to_array();
@@ -186,10 +191,11 @@ impl State {
     pub fn new(gpu: Arc<Gpu>, scene: &Scene, layout: &Layout) -> Result<Self> {
         let twice =
             |label: &str, set: Set| Ok::<_, crate::Error>([allocate(&gpu, label, set)?, allocate(&gpu, label, set)?]);
-        let (states, populations) =
-            (twice("states of the gas", layout.state)?, twice("populations", layout.populations)?);
+        let states = twice("states of the gas", layout.state)?;
+        let populations = twice("populations", layout.populations)?;
         fill(&gpu, scene, layout.state, &states)?;
-        let (numerics, per_cell) = (&scene.numerics, 4 * scene.domain().count());
+        let numerics = &scene.numerics;
+        let per_cell = 4 * scene.domain().count();
         let setup =
             Setup { stride: layout.state.stride as u32, face_stride: layout.fluxes.stride as u32, ..Setup::new(scene) };
         let clock =
@@ -222,7 +228,8 @@ impl State {
 
     /// `copy` holds the present state. It is kept array by array.
     pub fn checkpoint(&self, scene: &Scene, copy: usize, archive: &mut Archive) -> Result<()> {
-        let (gpu, bytes) = (&self.gpu, 4 * scene.domain().count());
+        let gpu = &self.gpu;
+        let bytes = 4 * scene.domain().count();
         for (name, (set, copies)) in ["gas", "populations"].into_iter().zip(&self.sets) {
             archive.section(name, set.count as u64 * bytes)?;
             for array in 0..set.count {

@@ -80,23 +80,24 @@ fn a_change_of_gauge_keeps_every_moment_that_the_nodes_can_hold() {
                 io[12u + k] = {name}_weight(k) * (1.0 + {name}_tilt_along({name}_node(k), io[0], io[1] * io[1] - 1.0));
             }} }}"
         );
-        let (kernel, rule) = (
-            gpu.kernel(&Shader { name: name.into(), wgsl: library.wgsl.clone() + &main }).unwrap(),
-            Quadrature::hermite(n),
-        );
+        let kernel = gpu.kernel(&Shader { name: name.into(), wgsl: library.wgsl.clone() + &main }).unwrap();
+        let rule = Quadrature::hermite(n);
         let moment = |values: &[f64], shift: f64, ratio: f64, power: usize| -> f64 {
             rule.nodes.iter().zip(values).map(|(node, value)| value * (shift + ratio * node).powi(power as i32)).sum()
         };
         let gauges = prop_oneof![Just((0f32, 1f32)), (-1.7f32..1.7, 0.7f32..1.4)];
         proptest!(seeded(40), |((shift, ratio) in gauges, factors in [0f64..2.0, 0f64..2.0, 0f64..2.0, 0f64..2.0, 0f64..2.0])| {
-            let (populations, mut io) = (rule.weights.iter().zip(factors).map(|(w, factor)| w * factor).collect::<Vec<_>>(), [0f32; 17]);
+            let populations = rule.weights.iter().zip(factors).map(|(w, factor)| w * factor).collect::<Vec<_>>();
+            let mut io = [0f32; 17];
             [shift, ratio].into_iter().chain(populations.iter().map(|&f| f as f32)).zip(&mut io).for_each(|(value, slot)| *slot = value);
-            let (buffer, mut recording) = (gpu.buffer_of("io", &io).unwrap(), Recording::default());
+            let buffer = gpu.buffer_of("io", &io).unwrap();
+            let mut recording = Recording::default();
             recording.run([&gpu.dispatch(&kernel, &Bindings::default().with("io", &buffer), 1).unwrap()]);
             recording.read(&buffer, buffer.bytes());
             let io: Vec<f64> = gpu.execute(recording).unwrap().take::<f32>(17).iter().map(|&value| value.into()).collect();
             for (power, (before, after)) in (0..n).flat_map(|power| [(power, (&populations, &io[7..])), (power, (&rule.weights, &io[12..]))]) {
-                let (before, after) = (moment(before, shift.into(), ratio.into(), power), moment(after, 0.0, 1.0, power));
+                let before = moment(before, shift.into(), ratio.into(), power);
+                let after = moment(after, 0.0, 1.0, power);
                 prop_assert!((after - before).abs() < 1e-5 * before.abs().max(1.0), "power {power}: {after}, {before}");
             }
         });

@@ -48,7 +48,9 @@ pub struct PlannedNodes {
 
 /// Refuses by name what the method does not define.
 fn check(problem: &Problem, flow: &Flow) -> Result<()> {
-    let (refine, output, numerics) = (&problem.refine, &problem.output, &flow.numerics);
+    let refine = &problem.refine;
+    let output = &problem.output;
+    let numerics = &flow.numerics;
     let is_plain =
         |face: &Face| matches!(face, Face::Periodic) || matches!(face, Face::Wall { velocity } if velocity.is_zero());
     let has_numerics = numerics.collision.is_some() || numerics.turbulence.is_some() || numerics.equilibrium.is_some();
@@ -81,14 +83,17 @@ fn check(problem: &Problem, flow: &Flow) -> Result<()> {
 impl PlannedNodes {
     pub fn new(problem: &Problem, flow: &Flow, form: RecalibratedForm, has_room: HasRoom) -> Result<Self> {
         check(problem, flow)?;
-        let (domain, zones, is_published) =
-            (&problem.domain, &problem.refine.zones, form == RecalibratedForm::Published);
+        let domain = &problem.domain;
+        let zones = &problem.refine.zones;
+        let is_published = form == RecalibratedForm::Published;
         let PlannedFlow { mut plan, grid } =
             PlannedFlow::without_wall_law(&domain.coarser(), (problem, flow), has_room)?;
-        let (numerics, description) = (&plan.numerics, &mut plan.description);
+        let numerics = &plan.numerics;
+        let description = &mut plan.description;
         let shapes: Vec<_> = grid::solids_of(zones, domain, &mut description.warnings)?.into_iter().flatten().collect();
         let nodes = Nodes::new(domain, [0, 1].map(|axis| flow.is_periodic(axis)), zones, &shapes)?;
-        let (count, [coarse, fine, ..]) = (nodes.places.len() as u64, nodes.counts);
+        let count = nodes.places.len() as u64;
+        let [coarse, fine, ..] = nodes.counts;
         description.cell_counts = CellCounts {
             cells: count,
             updates: count,
@@ -102,7 +107,8 @@ impl PlannedNodes {
             format!("Recalibrated, {form:?}: {coarse} coarse nodes, {fine} fine ones, {count} in all"),
         ));
         description.remedy = "raise the viscosity, use a smaller cell, or use `coupling: Bubble`".into();
-        let (viscosity, least) = (numerics.tau_minus_half / 3.0, LEAST_VISCOSITY[usize::from(is_published)]);
+        let viscosity = numerics.tau_minus_half / 3.0;
+        let least = LEAST_VISCOSITY[usize::from(is_published)];
         if viscosity < least {
             let viscosity = words::number(viscosity);
             description
@@ -133,8 +139,8 @@ impl Plan for PlannedNodes {
             NodeStage::Probes,
             NodeStage::FillWindow,
         ]);
-        let (stages, templates) =
-            (own.map(Stage::Nodes).chain([Stage::Tick { counter: 0 }, Stage::DeriveField]), Templates::new(&self.plan));
+        let stages = own.map(Stage::Nodes).chain([Stage::Tick { counter: 0 }, Stage::DeriveField]);
+        let templates = Templates::new(&self.plan);
         stages
             .map(|stage| templates.render(stage, self.context()))
             .chain([Reduction::shader(Gauges::survey_sums(&self.plan))])

@@ -66,7 +66,8 @@ impl Nodes {
         let mut places: Vec<Place> =
             cells_between(UVec3::ZERO, domain.cells).filter_map(|cell| place(cell.truncate().as_ivec2())).collect();
         places.sort_by_key(|place| place.kind);
-        let (mut numbers, mut counts) = (vec![u32::MAX; domain.count() as usize], [0; KINDS]);
+        let mut numbers = vec![u32::MAX; domain.count() as usize];
+        let mut counts = [0; KINDS];
         for (number, place) in (0..).zip(&places) {
             numbers[linear_index(place.fine_cell(), domain.cells) as usize] = number;
             counts[place.kind as usize] += 1;

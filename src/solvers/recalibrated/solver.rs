@@ -20,8 +20,11 @@ const SOUND: f64 = 0.288_675;
 
 /// Equilibrium at the case's initial values.
 fn start(PlannedNodes { plan, nodes, is_published, .. }: &PlannedNodes) -> Vec<f32> {
-    let (flow, numerics, count) = (&plan.flow, &plan.numerics, nodes.places.len());
-    let (solved, mut values) = (Start::new(plan), vec![0.0; count * if *is_published { 20 } else { 5 }]);
+    let flow = &plan.flow;
+    let numerics = &plan.numerics;
+    let count = nodes.places.len();
+    let solved = Start::new(plan);
+    let mut values = vec![0.0; count * if *is_published { 20 } else { 5 }];
     for (n, point) in nodes.places.iter().map(|place| plan.domain.center(place.fine_cell())).enumerate() {
         let given = flow.initial_pressure.as_ref().map(|pressure| pressure.eval(point, 0.0) - plan.reference_pressure);
         let pressure = given.unwrap_or_else(|| solved.pressure(point).into()) * numerics.pressure_scale / 3.0;
@@ -36,9 +39,11 @@ fn start(PlannedNodes { plan, nodes, is_published, .. }: &PlannedNodes) -> Vec<f
 }
 
 pub fn build(planned: PlannedNodes, gpu: Arc<Gpu>) -> Result<Standalone> {
-    let (context, even) = (planned.context(), gpu.buffer_of("values of the nodes", &start(&planned))?);
+    let context = planned.context();
+    let even = gpu.buffer_of("values of the nodes", &start(&planned))?;
     let (PlannedNodes { plan, grid, nodes, .. }, odd) = (planned, gpu.buffer("values of the nodes", even.bytes())?);
-    let (units, clock) = (Units::new(&plan, &grid.levels()[0]), gpu.buffer("clock", 16)?);
+    let units = Units::new(&plan, &grid.levels()[0]);
+    let clock = gpu.buffer("clock", 16)?;
     let shared = Bindings::default().with_all(&[
         ("units", &gpu.buffer_of("units", &[units])?),
         ("clock", &clock),
@@ -62,13 +67,15 @@ pub fn build(planned: PlannedNodes, gpu: Arc<Gpu>) -> Result<Standalone> {
     }
     step.extend(kernels.dispatch(Stage::Tick { counter: 0 }, &[], 1)?);
 
-    let (gpu, count) = (&kernels.gpu, nodes.places.len() as u64);
+    let gpu = &kernels.gpu;
+    let count = nodes.places.len() as u64;
     let survey = Reduction::new(gpu, Gauges::survey_sums(&plan), &[count.div_ceil(WORKGROUP.into()) as u32])?;
     let gather = kernels.dispatch(Stage::Nodes(NodeStage::Survey), &[("partials", &survey.partials)], count)?;
     let probes = |buffers: &[(&str, &Buffer)], cells: &[[u32; 4]]| {
         kernels.dispatch(Stage::Nodes(NodeStage::Probes), buffers, cells.len() as u64)
     };
     let monitor = Monitor::plain(&plan, &grid, gpu, (gather, survey), SOUND, probes)?;
-    let (name, values) = ("the Recalibrated coupling", [even, odd]);
+    let name = "the Recalibrated coupling";
+    let values = [even, odd];
     Ok(Standalone { name, remedy: REMEDY, plan, kernels, step, task: None, monitor, clock, values, steps: 0 })
 }

@@ -71,7 +71,8 @@ impl Stencil {
     /// D2Q9 is read as one with the border's speed of sound, and moments are matched (eq. 38, 40 and 44).
     /// Eq. 39 asks for more moments than are independent; these fifteen are.
     fn recalibration(&self, source: &Self, along_x: bool) -> Vec<Vec<f64>> {
-        let (size, temperature) = (self.links.len(), self.temperature.max(source.temperature));
+        let size = self.links.len();
+        let temperature = self.temperature.max(source.temperature);
         if size == source.links.len() {
             return (0..size).map(|i| (0..size).map(|j| f64::from(i == j)).collect()).collect();
         }
@@ -95,9 +96,11 @@ impl Stencil {
 
     /// See `recalibration` in `shaders/solvers/recalibrated/step.wgsl`.
     pub fn recalibrations() -> Vec<f32> {
-        let (all, mut table) = (Self::all(), vec![0.0; (KINDS * MOST_LINKS).pow(2)]);
+        let all = Self::all();
+        let mut table = vec![0.0; (KINDS * MOST_LINKS).pow(2)];
         for (pair, matrix) in table.chunks_mut(MOST_LINKS * MOST_LINKS).enumerate() {
-            let (own, source) = (pair / KINDS, pair % KINDS);
+            let own = pair / KINDS;
+            let source = pair % KINDS;
             for (row, shares) in matrix.chunks_mut(MOST_LINKS).zip(all[own].recalibration(&all[source], own == 3)) {
                 row.iter_mut().zip(shares).for_each(|(entry, share)| *entry = share as f32);
             }

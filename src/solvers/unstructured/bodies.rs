@@ -33,10 +33,14 @@ impl WallBody {
         let (length, moment) = sides.iter().fold((0.0, DVec2::ZERO), |(length, moment), &[from, to]| {
             (length + from.distance(to), moment + from.distance(to) * from.midpoint(to))
         });
-        let (middle, mut area, mut first, mut second) = (moment / length, 0.0, DVec2::ZERO, 0.0);
+        let middle = moment / length;
+        let mut area = 0.0;
+        let mut first = DVec2::ZERO;
+        let mut second = 0.0;
         for [from, to] in sides.iter().map(|ends| ends.map(|end| end - middle)) {
             let part = to.perp_dot(from) / 2.0;
-            (area, first) = (area + part, first + part * (from + to) / 3.0);
+            area = area + part;
+            first = first + part * (from + to) / 3.0;
             second += part * (from.length_squared() + from.dot(to) + to.length_squared()) / 6.0;
         }
         let gap = sides.iter().map(|&[from, to]| (to - from, to.length_squared() - from.length_squared()));
@@ -65,7 +69,8 @@ impl WallBody {
     /// Sets what its coefficients refer to. `own` is its length unless the case gives one.
     pub fn scale(&mut self, (reference, own): (&Reference, f64), force_axes: [DVec3; 3], dynamic_pressure: f64) {
         self.length = reference.area_of(own, self.width(force_axes[0]), 2);
-        (self.unit, self.axes.forces) = (UnitLoad::new(dynamic_pressure, self.length, self.length, 2), force_axes);
+        self.unit = UnitLoad::new(dynamic_pressure, self.length, self.length, 2);
+        self.axes.forces = force_axes;
     }
 
     pub fn fact(&self) -> (&'static str, String) {

@@ -26,7 +26,8 @@ pub fn lagrange(nodes: &[f64], at: f64) -> Vec<f64> {
 
 impl Boxed {
     pub fn new(domain: &Domain, wraps: [bool; 2], shares: Vec<f64>, filled: Vec<bool>) -> Self {
-        let (wraps, cells) = (BVec2::from(wraps), domain.cells.truncate().as_ivec2());
+        let wraps = BVec2::from(wraps);
+        let cells = domain.cells.truncate().as_ivec2();
         let counts = cells * shares.len() as i32 + IVec2::from(!wraps) * i32::from(shares == [0.0]);
         Self {
             domain: *domain,
@@ -70,8 +71,9 @@ impl Boxed {
 
     /// Several nodes of a cell make a polynomial there. Single ones are joined by lines.
     fn along(&self, axis: usize, place: f64, may_extrapolate: bool) -> Vec<(i32, f64)> {
-        let (at, count, each) =
-            ((place - self.domain.min[axis]) / self.domain.cell, self.counts[axis], self.shares.len() as i32);
+        let at = (place - self.domain.min[axis]) / self.domain.cell;
+        let count = self.counts[axis];
+        let each = self.shares.len() as i32;
         if count == 1 {
             return vec![(0, 1.0)];
         }
@@ -110,15 +112,15 @@ impl Mesh for Boxed {
 
     fn drawing(&self) -> Drawing {
         let kind = if self.domain.dimensions == 1 { CellKind::Line } else { CellKind::Quadrilateral };
-        let (mut drawing, mut numbers) =
-            (Drawing { points: Vec::new(), nodes: Vec::new(), kind, cells: Vec::new() }, Vec::new());
+        let mut drawing = Drawing { points: Vec::new(), nodes: Vec::new(), kind, cells: Vec::new() };
+        let mut numbers = Vec::new();
         for (node, position) in self.nodes().map(|node| (node, self.position(node))) {
             numbers.push(self.holds(position).then_some(drawing.points.len() as u32));
             drawing.points.extend(self.holds(position).then_some(position));
             drawing.nodes.extend(self.holds(position).then(|| self.index(node)));
         }
-        let (corners, span) =
-            (&[IVec2::ZERO, IVec2::X, IVec2::ONE, IVec2::Y][..kind.points()], self.domain.axes().truncate().as_ivec2());
+        let corners = &[IVec2::ZERO, IVec2::X, IVec2::ONE, IVec2::Y][..kind.points()];
+        let span = self.domain.axes().truncate().as_ivec2();
         for node in self.nodes().filter(|&node| (node + span).cmplt(self.counts).all()) {
             let points: Option<Vec<u32>> =
                 corners.iter().map(|&corner| numbers[self.index(node + corner) as usize]).collect();

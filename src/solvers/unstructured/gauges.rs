@@ -43,7 +43,8 @@ pub struct Gauges {
 impl Gauge {
     /// The line across the domain at `place` along `axis`.
     fn plane(name: String, axis: usize, place: f64, mesh: &dyn Mesh, domain: &Domain) -> Self {
-        let (across, mut weights) = (1 - axis, BTreeMap::new());
+        let across = 1 - axis;
+        let mut weights = BTreeMap::new();
         let count = (SAMPLES * domain.cells[across]).max(1024);
         let step = domain.size()[across] / f64::from(count);
         // In 1D, flow rates are for a unit of area.
@@ -59,7 +60,10 @@ impl Gauge {
 
 impl Gauges {
     pub fn new(problem: &Problem, brief: &Brief) -> Result<Self> {
-        let (domain, output, mesh, mut all) = (&problem.domain, &problem.output, &*brief.mesh, Vec::new());
+        let domain = &problem.domain;
+        let output = &problem.output;
+        let mesh = &*brief.mesh;
+        let mut all = Vec::new();
         for probe in &output.probes {
             let mut stencil = Vec::new();
             mesh.visit(&[probe.point.truncate()], &mut |_, found| stencil = found.to_vec());
@@ -79,7 +83,8 @@ impl Gauges {
         let of_face = |side: &Side| Gauge::plane(side.name(), side.axis(), domain.face_at(*side), mesh, domain);
         all.extend(brief.open_faces.iter().map(of_face));
         all.extend(output.planes.iter().map(|plane| {
-            let (axis, middle) = (plane.layer.axis, (f64::from(plane.layer.index) + 0.5) * domain.cell);
+            let axis = plane.layer.axis;
+            let middle = (f64::from(plane.layer.index) + 0.5) * domain.cell;
             Gauge::plane(plane.name.clone(), axis, domain.min[axis] + middle, mesh, domain)
         }));
         let exact = problem.exact.0.iter().map(|exact| exact.0).collect();
@@ -100,9 +105,11 @@ impl Gauges {
 
     /// `totals` are those of the groups, and `gauged` has a record for each gauge. Returns what settles.
     pub fn read(&self, brief: &Brief, totals: &[Total], gauged: &[f32], put: Put) -> Vec<f64> {
-        let (records, axes) = (&brief.records, Axes { dimensions: self.dimensions, forces: brief.force_axes });
+        let records = &brief.records;
+        let axes = Axes { dimensions: self.dimensions, forces: brief.force_axes };
         let sum = |n: usize| totals.iter().map(|total| total.sums[n]).sum::<f64>();
-        let (area, has) = (sum(0).max(f64::MIN_POSITIVE), |field: Field| records.slot(field).is_some());
+        let area = sum(0).max(f64::MIN_POSITIVE);
+        let has = |field: Field| records.slot(field).is_some();
         if has(Field::Density) {
             put(&["mass"], sum(1));
         }
@@ -133,7 +140,8 @@ impl Gauges {
 }
 
 fn read_gauge(gauge: &Gauge, (records, record): (&Records, &[f32]), gamma: Option<f64>, axes: Axes, put: Put) {
-    let (name, word) = (gauge.name.as_str(), |field, n: usize| Some(f64::from(record[records.slot(field)? + n])));
+    let name = gauge.name.as_str();
+    let word = |field, n: usize| Some(f64::from(record[records.slot(field)? + n]));
     let vector = |field: Field| DVec2::from([0, 1].map(|n| word(field, n).unwrap_or(0.0))).extend(0.0);
     let velocity = vector(Field::Velocity);
     if let Some(axis) = gauge.axis {

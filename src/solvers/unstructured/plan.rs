@@ -109,7 +109,8 @@ impl NodePlan {
             let place = problem.place.key("output").key("history").key("enstrophy");
             return Err(place.error("is not a series of this model", "remove it"));
         }
-        let (gauges, count) = (Gauges::new(problem, &brief)?, brief.records.count() as u64);
+        let gauges = Gauges::new(problem, &brief)?;
+        let count = brief.records.count() as u64;
         let totals = vec![Total { sums: vec![0.0; gauges.sums()], ..Total::default() }; brief.groups.len()];
         let series = series::names(&problem.place.key("model"), |put| {
             gauges.read(&brief, &totals, &vec![0.0; gauges.all.len() * brief.records.width()], put);
@@ -151,8 +152,11 @@ impl NodePlan {
     }
 
     pub(super) fn assemble(&self, limits: &Limits) -> Result<(Program, Assembly)> {
-        let (Self { brief, gauges, .. }, exact, mut program) = (self, &self.problem.exact.0, Program::default());
-        let (mut starts, mut terms) = (vec![0], Vec::new());
+        let Self { brief, gauges, .. } = self;
+        let exact = &self.problem.exact.0;
+        let mut program = Program::default();
+        let mut starts = vec![0];
+        let mut terms = Vec::new();
         for gauge in &gauges.all {
             let first = terms.len();
             terms.extend(gauge.stencil.iter().map(|&(node, weight)| [node, (weight as f32).to_bits()]));
@@ -164,7 +168,8 @@ impl NodePlan {
             nodes.clone().step_by(WORKGROUP as usize).map(move |first| [first as u32, end])
         };
         let spans = program.table("spans of nodes", &brief.groups.iter().flat_map(of_group).collect::<Vec<_>>());
-        let (records, words) = (program.table("nodes", &brief.records.words), brief.records.width());
+        let records = program.table("nodes", &brief.records.words);
+        let words = brief.records.width();
         let clock = program.table("clock", &[0, (brief.time_step as f32).to_bits(), 0, 0]);
         let gauged = program.zeros("gauges", gauges.all.len() * words);
         let shared = vec![

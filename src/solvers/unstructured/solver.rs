@@ -31,9 +31,11 @@ pub struct NodeSolver {
 
 impl NodeSolver {
     pub fn new(plan: NodePlan, gpu: Arc<Gpu>) -> Result<Self> {
-        let ((program, assembly), runs) = (plan.assemble(gpu.limits())?, plan.runs());
+        let (program, assembly) = plan.assemble(gpu.limits())?;
+        let runs = plan.runs();
         program.suits(gpu.limits(), &plan.problem.place.key("model"))?;
-        let (loaded, sums) = (program.load(&gpu)?, Reduction::new(&gpu, plan.gauges.sums(), &runs)?);
+        let loaded = program.load(&gpu)?;
+        let sums = Reduction::new(&gpu, plan.gauges.sums(), &runs)?;
         let own = [("records", assembly.records), ("clock", assembly.clock), ("spans", assembly.spans)];
         let bindings = Bindings::default().with_all(&own.map(|(name, store)| (name, loaded.buffer(store))));
         let threads = u64::from(runs.iter().sum::<u32>()) * u64::from(WORKGROUP);
@@ -67,14 +69,16 @@ impl NodeSolver {
     }
 
     fn records(&self) -> Result<Records> {
-        let (mut recording, Assembly { routine, records, .. }) = (Recording::default(), &self.assembly);
+        let mut recording = Recording::default();
+        let Assembly { routine, records, .. } = &self.assembly;
         recording.run(self.loaded.dispatches(&routine.observe[self.parity()]));
         self.read(*records, &mut recording);
         Ok(self.plan.brief.records.with_words(self.take(*records, &mut self.gpu.execute(recording)?)))
     }
 
     fn present(&self) -> Result<Nodes> {
-        let (records, NodePlan { scene, brief, .. }) = (self.records()?, &self.plan);
+        let records = self.records()?;
+        let NodePlan { scene, brief, .. } = &self.plan;
         Ok(Nodes { mesh: scene.moved(&records).unwrap_or_else(|| brief.mesh.clone()), records, gamma: brief.gamma })
     }
 }
@@ -98,9 +102,12 @@ impl Fields for NodeSolver {
     }
 
     fn read_surfaces(&self) -> Result<Vec<Surface<'_>>> {
-        let (nodes, brief) = (self.present()?, &self.plan.brief);
-        let (positions, pressures) = (nodes.records.positions(), nodes.values(Field::Pressure));
-        let ([datum, dynamic], half) = (brief.pressures, self.plan.problem.domain.size().truncate() / 2.0);
+        let nodes = self.present()?;
+        let brief = &self.plan.brief;
+        let positions = nodes.records.positions();
+        let pressures = nodes.values(Field::Pressure);
+        let [datum, dynamic] = brief.pressures;
+        let half = self.plan.problem.domain.size().truncate() / 2.0;
         let datum = datum - self.pressure_offset();
         let surfaces = brief.walls.iter().map(|wall| {
             let mut pieces: Vec<[usize; 2]> = wall.pieces.iter().map(|ends| ends.map(|node| node as usize)).collect();
@@ -142,8 +149,10 @@ impl Solver for NodeSolver {
     }
 
     fn take_sample(&self, readings: &mut Readings) -> Sample {
-        let (NodePlan { scene, brief, gauges, .. }, mut values) = (&self.plan, Vec::new());
-        let (totals, gauged) = (self.survey.1.take(readings), self.take(self.assembly.gauged, readings));
+        let NodePlan { scene, brief, gauges, .. } = &self.plan;
+        let mut values = Vec::new();
+        let totals = self.survey.1.take(readings);
+        let gauged = self.take(self.assembly.gauged, readings);
         let reports: Vec<_> = self.assembly.routine.reports.iter().map(|&store| self.take(store, readings)).collect();
         let settling = gauges.read(brief, &totals, &gauged, &mut |_, value| values.push(value));
         let verdict = scene.read(&reports, &mut |_, value| values.push(value));
@@ -173,7 +182,8 @@ impl Solver for NodeSolver {
     fn copy_state(&self) -> Result<(Vec<Dispatch>, u64)> {
         let kernel = self.gpu.kernel(&Shader::render("solvers/unstructured/copy", json!({}))?)?;
         let of_store = |&(_, store): &(&str, Store)| {
-            let (buffer, clock) = (self.loaded.buffer(store), self.loaded.buffer(self.assembly.clock));
+            let buffer = self.loaded.buffer(store);
+            let clock = self.loaded.buffer(self.assembly.clock);
             let bindings = Bindings::default().with_all(&[("words", buffer), ("clock", clock)]);
             self.gpu.dispatch(&kernel, &bindings, buffer.bytes() / 4)
         };

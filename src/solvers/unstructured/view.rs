@@ -38,7 +38,8 @@ pub fn mach(gamma: f64, speed: f64, pressure: f64, density: f64) -> f64 {
 impl Nodes {
     /// A field at every node, component after component.
     pub fn values(&self, field: Field) -> Vec<f32> {
-        let (records, count) = (&self.records, self.records.count());
+        let records = &self.records;
+        let count = self.records.count();
         let part = |field: Field, n: usize| records.slot(field).map_or(vec![0.0; count], |at| records.column(at + n));
         let each = |value: &dyn Fn(usize) -> DVec3| {
             (0..count).flat_map(|node| value(node).as_vec3().to_array().into_iter().take(field.components())).collect()
@@ -48,7 +49,8 @@ impl Nodes {
         match field {
             Field::Speed => each(&|node| DVec3::X * velocity(node).length()),
             Field::Mach => {
-                let ([p, rho], gamma) = ([Field::Pressure, Field::Density].map(|own| part(own, 0)), self.gamma);
+                let [p, rho] = [Field::Pressure, Field::Density].map(|own| part(own, 0));
+                let gamma = self.gamma;
                 each(&|n| DVec3::X * mach(gamma.unwrap_or(1.0), velocity(n).length(), p[n].into(), rho[n].into()))
             }
             Field::Schlieren => {
@@ -66,7 +68,8 @@ impl Nodes {
             }
             _ => {
                 let parts: Vec<Vec<f32>> = (0..words_of(field)).map(|n| part(field, n)).collect();
-                let (parts, all) = (&parts, 0..field.components());
+                let parts = &parts;
+                let all = 0..field.components();
                 (0..count)
                     .flat_map(|node| all.clone().map(move |n| parts.get(n).map_or(0.0, |own| own[node])))
                     .collect()

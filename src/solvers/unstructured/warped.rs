@@ -37,7 +37,8 @@ impl Warped {
 impl Mesh for Warped {
     fn visit(&self, points: &[DVec2], visit: Visit) {
         self.locator.find_each(&self.quads, points, |n, element, local| {
-            let (corners, weights) = (&self.drawing.cells[4 * element..], corner_weights(local));
+            let corners = &self.drawing.cells[4 * element..];
+            let weights = corner_weights(local);
             visit(n, &[0, 1, 2, 3].map(|own| (self.drawing.nodes[corners[own] as usize], weights[own])));
         });
     }

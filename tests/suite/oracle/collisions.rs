@@ -77,8 +77,8 @@ impl Oracle {
         let rate = |order: i32| 1.0 / (3.0 * [0.005, 0.007, 0.009, 0.01][(order - 3).max(0) as usize] + 0.5);
         let covariance = self.covariance(f, density, u, 1.0 / tau, rate(3));
         self.with_central(u, |n| {
-            let (moment, at_rest) =
-                (self.central(f, u, n), density * gaussian(&listed(n), DMat3::IDENTITY * (1.0 / 3.0)));
+            let moment = self.central(f, u, n);
+            let at_rest = density * gaussian(&listed(n), DMat3::IDENTITY * (1.0 / 3.0));
             match n.iter().sum() {
                 2 => density * gaussian(&listed(n), covariance),
                 order => {
@@ -97,8 +97,14 @@ impl Oracle {
     /// What MRT keeps of the non-equilibrium `off`.
     pub fn mrt(&self, off: &[f64], tau: f64) -> Vec<f64> {
         let rows = |c: DVec3| {
-            let (x, y, z, q, shear) = (c.x, c.y, c.z, c.length_squared(), 1.0 / tau);
-            let (normal, cross, [bulk, even, odd]) = (3.0 * x * x - q, y * y - z * z, [1.2, 1.4, 1.7]);
+            let x = c.x;
+            let y = c.y;
+            let z = c.z;
+            let q = c.length_squared();
+            let shear = 1.0 / tau;
+            let normal = 3.0 * x * x - q;
+            let cross = y * y - z * z;
+            let [bulk, even, odd] = [1.2, 1.4, 1.7];
             let mut rows = vec![(x * y, shear), ((3.0 * q - 5.0) * x, odd), ((3.0 * q - 5.0) * y, odd)];
             if self.dimensions() == 2 {
                 rows.extend([(x * x - y * y, shear), (3.0 * q - 4.0, bulk), ([4.0, -2.0, 1.0][q as usize], even)]);
@@ -133,7 +139,8 @@ impl Oracle {
     /// What KBC keeps of the non-equilibrium `off` (Boesch et al. 2015).
     pub fn kbc(&self, off: &[f64], equilibrium: &[f64], stress: DMat3, tau: f64) -> Vec<f64> {
         let shear_part = |c: DVec3| {
-            let (normal, all) = ((0..3).map(|a| c[a] * c[a] * stress.col(a)[a]).sum::<f64>(), c.dot(stress * c));
+            let normal = (0..3).map(|a| c[a] * c[a] * stress.col(a)[a]).sum::<f64>();
+            let all = c.dot(stress * c);
             match c.length_squared() as u32 {
                 1 => normal / 2.0,
                 2 => (all - normal) / 8.0,

@@ -31,9 +31,12 @@ impl Riemann {
 
     /// The density between the contact and the wave on one side, and the speeds of that wave's tail and head.
     pub fn wave(&self, side: usize) -> (f64, [f64; 2]) {
-        let ([density, velocity, pressure], gamma, way) = (self.sides[side], self.gamma, 2.0 * side as f64 - 1.0);
-        let (ratio, m, sound) =
-            (self.pressure / pressure, (gamma - 1.0) / (gamma + 1.0), (gamma * pressure / density).sqrt());
+        let [density, velocity, pressure] = self.sides[side];
+        let gamma = self.gamma;
+        let way = 2.0 * side as f64 - 1.0;
+        let ratio = self.pressure / pressure;
+        let m = (gamma - 1.0) / (gamma + 1.0);
+        let sound = (gamma * pressure / density).sqrt();
         if ratio > 1.0 {
             let speed = velocity + way * sound * ((ratio + m) / (1.0 + m)).sqrt();
             return (density * (ratio + m) / (m * ratio + 1.0), [speed; 2]);
@@ -45,12 +48,14 @@ impl Riemann {
     /// At x/t = `speed`.
     pub fn density(&self, speed: f64) -> f64 {
         let side = usize::from(speed > self.velocity);
-        let ((inner, [tail, head]), outer) = (self.wave(side), self.sides[side][0]);
+        let (inner, [tail, head]) = self.wave(side);
+        let outer = self.sides[side][0];
         if tail == head {
             return if (speed > head) == (side == 1) { outer } else { inner };
         }
         // The speed of sound is linear in a fan.
-        let (share, power) = (((speed - tail) / (head - tail)).clamp(0.0, 1.0), (self.gamma - 1.0) / 2.0);
+        let share = ((speed - tail) / (head - tail)).clamp(0.0, 1.0);
+        let power = (self.gamma - 1.0) / 2.0;
         (inner.powf(power) * (1.0 - share) + outer.powf(power) * share).powf(1.0 / power)
     }
 }
@@ -63,13 +68,15 @@ pub fn spherical(gamma: f64, start: impl Fn(f64) -> Gas, radius: f64, width: f64
     let mut time = 0.0;
     while time < end {
         let of_cell = |&[density, momentum, energy]: &[f64; 3]| {
-            let (u, p) = (momentum / density, (gamma - 1.0) * (energy - momentum * momentum / density / 2.0));
+            let u = momentum / density;
+            let p = (gamma - 1.0) * (energy - momentum * momentum / density / 2.0);
             ([momentum, momentum * u + p, (energy + p) * u], u.abs() + (gamma * p / density).sqrt(), p)
         };
         let (own, old): (Vec<_>, _) = (cells.iter().map(of_cell).collect(), cells.clone());
         let step = (0.3 * width / own.iter().map(|cell| cell.1).fold(0.0, f64::max)).min(end - time + 1e-12);
         for (n, cell) in cells.iter_mut().enumerate().take(old.len() - 1) {
-            let (inner, outer) = ((n * n) as f64, ((n + 1) * (n + 1)) as f64);
+            let inner = (n * n) as f64;
+            let outer = ((n + 1) * (n + 1)) as f64;
             let rate = 3.0 * step / width / ((n + 1) as f64 * outer - n as f64 * inner);
             for (k, amount) in cell.iter_mut().enumerate() {
                 let flux = |a: usize, b: usize| {

@@ -59,7 +59,8 @@ fn compare(mut oracle: Oracle, boundaries: &str, storage: &str, tolerance: f64) 
     for steps in [7, 5] {
         simulation.advance(steps).unwrap();
         (0..steps).for_each(|_| oracle.step());
-        let (velocity, density) = (simulation.field("velocity").unwrap(), simulation.field("density").unwrap());
+        let velocity = simulation.field("velocity").unwrap();
+        let density = simulation.field("density").unwrap();
         for (((cell, f), (_, u)), &rho) in oracle.cells().zip(&oracle.f).zip(cells_of(&velocity)).zip(&density.values) {
             let exact = if oracle.is_solid(cell) { (1.0, DVec3::ZERO) } else { oracle.moments(f, oracle.acceleration) };
             let error = u.distance(exact.1).max((f64::from(rho) - exact.0).abs());

@@ -86,10 +86,8 @@ impl Oracle {
         let population = |&(c, w): &(IVec3, f64)| {
             // The series of one axis as a polynomial in u, and its derivatives.
             let axis = |a: usize, order: usize| {
-                let (first, second) = (
-                    3.0 * f64::from(c[a]),
-                    if a < self.dimensions() { 4.5 * f64::from(c[a] * c[a]) - 1.5 } else { 0.0 },
-                );
+                let first = 3.0 * f64::from(c[a]);
+                let second = if a < self.dimensions() { 4.5 * f64::from(c[a] * c[a]) - 1.5 } else { 0.0 };
                 [1.0 + first * u[a] + second * u[a] * u[a], first + 2.0 * second * u[a], 2.0 * second][order]
             };
             let derivative =
@@ -168,8 +166,8 @@ impl Oracle {
             let gradient = DMat3::from_cols(dx, dy, dz);
             let strain = self.traceless((gradient + gradient.transpose()) * 0.5);
             let tau = 0.5 + 3.0 * (self.viscosity + self.smagorinsky.powi(2) * (2.0 * contract(strain, strain)).sqrt());
-            let (equilibrium, source) =
-                (self.equilibrium(1.0, velocity(at)), self.source(velocity(at), self.acceleration));
+            let equilibrium = self.equilibrium(1.0, velocity(at));
+            let source = self.source(velocity(at), self.acceleration);
             let viscous = |&(c, w): &(IVec3, f64)| -3.0 * tau * w * contract(outer(c.as_dvec3(), c.as_dvec3()), strain);
             (0..equilibrium.len()).map(|i| equilibrium[i] + viscous(&self.directions[i]) - source[i] / 2.0).collect()
         };
@@ -178,7 +176,8 @@ impl Oracle {
 
     fn collide(&self, f: &[f64]) -> Vec<f64> {
         let (density, u) = self.moments(f, self.acceleration);
-        let (equilibrium, mut source) = (self.equilibrium(density, u), self.source(u, density * self.acceleration));
+        let equilibrium = self.equilibrium(density, u);
+        let mut source = self.source(u, density * self.acceleration);
         if !self.is_polynomial() {
             source = self.regular_source(u, density * self.acceleration, &source);
         }
@@ -213,7 +212,8 @@ impl Oracle {
     /// Where the link from `cell` along `c` meets the sphere.
     fn cut(&self, cell: IVec3, c: IVec3) -> Option<f64> {
         let (center, radius) = self.sphere?;
-        let (offset, c) = (self.center(cell) - center, c.as_dvec3());
+        let offset = self.center(cell) - center;
+        let c = c.as_dvec3();
         let root = (offset.dot(c).powi(2) - c.length_squared() * (offset.length_squared() - radius * radius)).sqrt();
         Some((-offset.dot(c) - root) / c.length_squared()).filter(|q| (0.0..=1.0).contains(q))
     }
@@ -233,7 +233,8 @@ impl Oracle {
 
     /// What comes back to `cell` along its link `i`, from the post-collision populations `post`.
     fn returning(&self, post: &[Vec<f64>], cell: IVec3, i: usize) -> f64 {
-        let ((c, _), back) = (self.directions[i], self.directions.len() - 1 - i);
+        let (c, _) = self.directions[i];
+        let back = self.directions.len() - 1 - i;
         let at = |cell: IVec3| &post[self.index(cell.rem_euclid(self.size))];
         if let Some(q) = self.cut(cell, c) {
             return match q < 0.5 {
@@ -279,7 +280,8 @@ impl Oracle {
         self.loads = [self.loads[1], (DVec3::ZERO, DVec3::ZERO)];
         for cell in self.cells().filter(|&cell| !self.is_solid(cell)).collect::<Vec<_>>() {
             for (i, (c, w)) in self.directions.clone().into_iter().enumerate() {
-                let (index, back) = (self.index(cell), self.returning(&post, cell, i));
+                let index = self.index(cell);
+                let back = self.returning(&post, cell, i);
                 self.f[index][self.directions.len() - 1 - i] = back;
                 if let (Some(q), Some((center, _))) = (self.cut(cell, c), self.sphere) {
                     let force = c.as_dvec3() * (post[index][i] + back - 2.0 * w);

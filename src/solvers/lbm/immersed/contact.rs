@@ -47,7 +47,8 @@ fn is_wall(face: &Face) -> bool {
 /// What the template is told.
 pub fn context(flow: &Flow) -> Value {
     let walls = flow.faces().filter(|(_, face)| is_wall(face)).map(|(side, face)| {
-        let (normal, moves) = ((-side.normal()).to_array(), face.velocity().is_some());
+        let normal = (-side.normal()).to_array();
+        let moves = face.velocity().is_some();
         json!({ "side": side.name(), "axis": side.axis(), "high": side.is_high(), "normal": normal, "moves": moves })
     });
     // The damping ratio that gives this restitution to a damper that only pushes (Schwager and Poeschel 2008).
@@ -69,7 +70,8 @@ fn check_start(prototypes: &[BodyPrototype], fitted: &[Solid], flow: &Flow, doma
     let others: Vec<_> =
         immersed.chain(flow.bodies.iter().zip(fitted).map(|(body, solid)| (&body.name, solid, DVec3::ZERO))).collect();
     for prototype in free_to_collide(prototypes) {
-        let (samples, place) = (&prototype.surface_samples.samples, prototype.place());
+        let samples = &prototype.surface_samples.samples;
+        let place = prototype.place();
         let sunk = |sample: &geometry::SurfaceSample| {
             sample.point - sample.normal * f64::from(!sample.is_sheet) * domain.cell / 2.0
         };
@@ -109,7 +111,8 @@ impl Contacts {
         if free_to_collide(prototypes).next().is_none() || !(has_walls || tables.bodies.len() + fitted.len() > 1) {
             return Ok(None);
         }
-        let (mut own, domain) = (Self::default(), &scales.domain);
+        let mut own = Self::default();
+        let domain = &scales.domain;
         check_start(prototypes, fitted, flow, domain)?;
         for prototype in prototypes {
             let outline = if collides(prototype) {
@@ -142,7 +145,8 @@ impl Contacts {
         pivot: DVec3,
         domain: &Domain,
     ) -> Outline {
-        let (cell, (center, ball)) = (domain.cell, surface_samples.ball.filter(|_| !is_shell).unwrap_or((pivot, 0.0)));
+        let cell = domain.cell;
+        let (center, ball) = surface_samples.ball.filter(|_| !is_shell).unwrap_or((pivot, 0.0));
         let Proximity { patches, feelers, origin, voxel, size, nearest } =
             Proximity::new(solid, surface_samples, is_shell, cell);
         let local = |point: DVec3| (point - pivot) / cell;

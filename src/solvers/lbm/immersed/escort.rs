@@ -65,11 +65,13 @@ impl BodyTrackingRefinement {
 
     /// Refines `grid` round the bodies of `reports`, and along the way that they are going.
     pub fn follow(&self, fleet: &ImmersedBodies, reports: &[RigidBodyState], time_step: f64, grid: &mut BlockGrid) {
-        let (stages, mut points) = ((self.travel / TRAVEL).ceil().max(1.0), Vec::new());
+        let stages = (self.travel / TRAVEL).ceil().max(1.0);
+        let mut points = Vec::new();
         for (instance, report) in fleet.instances.iter().zip(reports).filter(|(_, report)| report.left_at.is_none()) {
             for ahead in (0..=stages as u32).map(|stage| f64::from(stage) / stages * self.interval as f64 * time_step) {
                 let [travel, turn] = report.motion.map(|rate| rate * ahead);
-                let (pivot, rotation) = (report.position + travel, DQuat::from_scaled_axis(turn) * report.rotation);
+                let pivot = report.position + travel;
+                let rotation = DQuat::from_scaled_axis(turn) * report.rotation;
                 points.extend(fleet.prototypes[instance.prototype].outline.iter().map(|&arm| pivot + rotation * arm));
             }
         }

@@ -37,11 +37,13 @@ pub struct BodyPrototype {
 /// The part of space in which a shape counts. One that fills a periodic axis has no ends along it, and along any
 /// other that it `keeps` its place on, it ends at the faces.
 pub fn limits(solid: &Solid, flow: &Flow, domain: &Domain, keeps: impl Fn(usize) -> bool) -> Bounds {
-    let (size, mut limits) = (solid.bounds().size(), Bounds::EVERYWHERE);
+    let size = solid.bounds().size();
+    let mut limits = Bounds::EVERYWHERE;
     for axis in 0..domain.dimensions {
         let is_endless = size[axis] > domain.size()[axis] - 1e-3 * domain.cell;
         if !size[axis].is_finite() || if flow.is_periodic(axis) { is_endless } else { keeps(axis) } {
-            (limits.min[axis], limits.max[axis]) = (domain.min[axis], domain.max()[axis]);
+            limits.min[axis] = domain.min[axis];
+            limits.max[axis] = domain.max()[axis];
         }
     }
     limits
@@ -51,7 +53,8 @@ pub fn limits(solid: &Solid, flow: &Flow, domain: &Domain, keeps: impl Fn(usize)
 fn check_room(body: &ImmersedBody, frame: &Frame) -> Result<()> {
     let size = frame.bounds.size() / frame.cell;
     let area = 2.0 * if frame.dimensions == 2 { size.element_sum() } else { size.dot(size.yzx()) };
-    let (needed, free) = (area * (SET_UP_BYTES + MARKER_BYTES * body.copies.len() as f64), gpu::free_host_memory());
+    let needed = area * (SET_UP_BYTES + MARKER_BYTES * body.copies.len() as f64);
+    let free = gpu::free_host_memory();
     match free.map(|free| free as f64).filter(|&free| free < needed) {
         Some(free) => {
             let fault = format!(
@@ -68,7 +71,9 @@ fn check_room(body: &ImmersedBody, frame: &Frame) -> Result<()> {
 impl BodyPrototype {
     /// `domain` is on level 0.
     pub fn new(body: &ImmersedBody, flow: &Flow, domain: &Domain, warnings: &mut Vec<String>) -> Result<Self> {
-        let (place, moves, cell) = (&body.body.place, !body.motion.is_fixed(), domain.finest_cell());
+        let place = &body.body.place;
+        let moves = !body.motion.is_fixed();
+        let cell = domain.finest_cell();
         let mut solid = Solid::load(&body.body.shape, &domain.on_finest_level())?;
         solid.open_shells(body.thickness.is_some());
         let missing = || {
@@ -84,10 +89,11 @@ impl BodyPrototype {
         }
         check_room(body, &frame)?;
         let surface_samples = SurfaceSamples::new(&solid, frame);
-        let (surface, middle) = (Some(surface_samples.surface()).filter(|all| all.amount > 0.0), frame.bounds.center());
+        let surface = Some(surface_samples.surface()).filter(|all| all.amount > 0.0);
+        let middle = frame.bounds.center();
         let surface = surface.ok_or_else(missing)?;
-        let (is_enclosure, is_shell) =
-            (solid.is_enclosure(), body.thickness.is_some() || surface_samples.bulk.amount == 0.0);
+        let is_enclosure = solid.is_enclosure();
+        let is_shell = body.thickness.is_some() || surface_samples.bulk.amount == 0.0;
         warnings.extend(solid.warnings(is_shell));
         let bulk = if is_enclosure { Spread::NONE } else { surface_samples.bulk };
         let matter = body.thickness.map_or(bulk, |thickness| surface.times(thickness));
@@ -107,7 +113,8 @@ impl BodyPrototype {
         let points = || {
             surface_samples.samples.iter().map(|sample| sample.point).chain(inner_points.iter().map(|inner| inner.0))
         };
-        let (corner, room) = (frame.bounds.min, self::limits(&solid, flow, domain, |_| true));
+        let corner = frame.bounds.min;
+        let room = self::limits(&solid, flow, domain, |_| true);
         if let Some((name, _)) = body.copies.iter().find(|(_, shift)| !frame.bounds.moved(*shift).overlaps(&room)) {
             warnings.push(format!("body {name} starts outside the domain, which spans {}", domain.describe()));
         }
@@ -163,7 +170,8 @@ impl BodyPrototype {
 
     /// Each copy. `drag` is the direction that frontal areas face.
     pub fn placed(&self, drag: DVec3, domain: &Domain) -> Vec<PlacedBody> {
-        let (volume, frontal_area) = (self.matter.amount, self.frontal_area(drag, domain));
+        let volume = self.matter.amount;
+        let frontal_area = self.frontal_area(drag, domain);
         let place = |(name, shift): &(String, DVec3)| PlacedBody {
             name: name.clone(),
             volume,
@@ -198,7 +206,8 @@ impl BodyPrototype {
     /// The highest speed that any part of it is expected to have at these `times`, and the way that it mostly goes.
     pub fn pace(&self, flow: &Flow, domain: &Domain, times: &[f64]) -> Result<(f64, DVec3)> {
         let motion = &self.body.motion;
-        let (mut peak, mut way) = (0.0f64, DVec3::ZERO);
+        let mut peak = 0.0f64;
+        let mut way = DVec3::ZERO;
         for &time in &times[..if matches!(motion, Motion::Prescribed { .. }) { times.len() } else { 1 }] {
             let [velocity, spin] = motion.at(time);
             if !(velocity + spin).as_vec3().is_finite() {
@@ -208,7 +217,8 @@ impl BodyPrototype {
             }
             let samples = self.surface_samples.samples.iter().step_by(self.surface_samples.samples.len() / 4096 + 1);
             let turning = samples.map(|sample| spin.cross(sample.point - self.pivot).length()).fold(0.0, f64::max);
-            (peak, way) = (peak.max(velocity.length() + turning), way + velocity / times.len() as f64);
+            peak = peak.max(velocity.length() + turning);
+            way = way + velocity / times.len() as f64;
         }
         let weight = motion.free().map_or(DVec3::ZERO, |free| self.excess_weight(flow) * free.freedom[0]);
         // It is only an estimate, so a case that sets its own time step is not held to it.

@@ -106,11 +106,13 @@ impl ImmersedBodies {
         if instances.is_empty() {
             return Ok(None);
         }
-        let (finest, escort) = (problem.domain.finest, BodyTrackingRefinement::new(problem, &prototypes, numerics));
+        let finest = problem.domain.finest;
+        let escort = BodyTrackingRefinement::new(problem, &prototypes, numerics);
         let time_step = numerics.time_step / f64::from(1 << finest);
         let scales = Scales { domain: problem.domain.on_finest_level(), time_step, density: flow.density };
-        let (mut prototypes, mut tables, depth) =
-            (prototypes.all, Tables::default(), retraction::depth(flow, numerics, finest));
+        let mut prototypes = prototypes.all;
+        let mut tables = Tables::default();
+        let depth = retraction::depth(flow, numerics, finest);
         let add = |prototype| tables.add_hull(prototype, flow, &scales, depth);
         let marker_counts = prototypes.iter().enumerate().map(add).collect::<Result<_>>()?;
         let contacts = Contacts::new(&prototypes, fitted, flow, &scales, &mut tables)?;
@@ -190,7 +192,8 @@ impl ImmersedBodies {
             Forcing::Direct { passes, .. } => format!("Direct in {passes} passes"),
             Forcing::Feedback { .. } => "Feedback".into(),
         };
-        let (spacing, depth) = (words::number(immersion.spacing), words::significant(self.depth, 2));
+        let spacing = words::number(immersion.spacing);
+        let depth = words::significant(self.depth, 2);
         let method = format!(
             "{forcing}, {:?}, markers {spacing} cells apart and {depth} under closed surfaces",
             immersion.kernel
@@ -218,7 +221,8 @@ impl ImmersedBodies {
     /// One for each body that has left the domain.
     pub fn departures(&self, reports: &[RigidBodyState]) -> Vec<String> {
         let warning = |(instance, report): (&ImmersedBodyInstance, &RigidBodyState)| {
-            let (name, time) = (&instance.placed.name, words::number(report.left_at?));
+            let name = &instance.placed.name;
+            let time = words::number(report.left_at?);
             Some(format!("body {name} left the domain at t = {time}, and stays where it was then"))
         };
         self.instances.iter().zip(reports).filter_map(warning).collect()

@@ -50,7 +50,9 @@ impl Scales {
     }
 
     pub fn report(&self, body_state: &RigidBodyStateGpu) -> RigidBodyState {
-        let (pose, cell, speed) = (&body_state.pose, self.domain.cell, self.domain.cell / self.time_step);
+        let pose = &body_state.pose;
+        let cell = self.domain.cell;
+        let speed = self.domain.cell / self.time_step;
         let at = IVec3::from(pose.cell).as_dvec3() + vector(&pose.fraction);
         RigidBodyState {
             position: self.domain.min + (at + 0.5) * cell,

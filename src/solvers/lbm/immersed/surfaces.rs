@@ -30,7 +30,8 @@ impl Net {
 
 /// The density less 1 at each point, from the cells of the finest level round it that have fluid.
 fn densities(plan: &FlowPlan, state: &State, points: &[DVec3], steps: u64) -> Result<Vec<Option<f64>>> {
-    let (finest, domain) = (plan.domain.finest, plan.domain.on_finest_level());
+    let finest = plan.domain.finest;
+    let domain = plan.domain.on_finest_level();
     let tiling = Tiling::new(&domain, &faces::topology(&plan.flow, &domain).faces);
     let around = |point: DVec3| {
         let at = domain.in_cells(point) * tiling.axes.as_dvec3();
@@ -40,7 +41,8 @@ fn densities(plan: &FlowPlan, state: &State, points: &[DVec3], steps: u64) -> Re
             tiling.wrap(cell.as_ivec3()).map_or((UVec3::ZERO, 0.0), |cell| (cell, weight))
         })
     };
-    let (mut found, corners) = (Vec::new(), tiling.corners().count());
+    let mut found = Vec::new();
+    let corners = tiling.corners().count();
     for points in state.pieces(points, 16 * corners) {
         let cells =
             points.iter().flat_map(|&point| around(point)).map(|(cell, _)| cell.extend(finest as u32).to_array());
@@ -69,7 +71,8 @@ fn densities(plan: &FlowPlan, state: &State, points: &[DVec3], steps: u64) -> Re
 impl ImmersedBodies {
     /// From where the case gives the body's hull to where it is, with its pivot in the domain along periodic axes.
     fn placement(&self, flow: &Flow, instance: &ImmersedBodyInstance, report: &RigidBodyState) -> DAffine3 {
-        let (domain, periodic) = (&self.scales.domain, flow.periodic_axes());
+        let domain = &self.scales.domain;
+        let periodic = flow.periodic_axes();
         let wrapped = domain.min + (report.position - domain.min).rem_euclid(domain.size());
         let position = DVec3::select(periodic.into(), wrapped, report.position);
         DAffine3::from_rotation_translation(
@@ -80,11 +83,13 @@ impl ImmersedBodies {
 
     /// A body that lies across a periodic face comes once for each side.
     pub fn figures(&self, flow: &Flow, reports: &[RigidBodyState]) -> Vec<Figure<'_>> {
-        let (domain, mut figures) = (&self.scales.domain, Vec::new());
+        let domain = &self.scales.domain;
+        let mut figures = Vec::new();
         let laps = UVec3::from([0, 1, 2].map(|axis| u32::from(flow.is_periodic(axis) && axis < domain.dimensions)));
         let whole = geometry::Bounds::of_domain(domain);
         for (instance, report) in self.instances.iter().zip(reports) {
-            let (prototype, placement) = (&self.prototypes[instance.prototype], self.placement(flow, instance, report));
+            let prototype = &self.prototypes[instance.prototype];
+            let placement = self.placement(flow, instance, report);
             let is_enclosure = prototype.solid.is_enclosure();
             let bounds = prototype.surface_samples.frame.bounds.grown(domain.size() * f64::from(is_enclosure));
             let laps = laps * u32::from(!is_enclosure);
@@ -104,7 +109,8 @@ impl ImmersedBodies {
         reports: &[RigidBodyState],
         steps: u64,
     ) -> Result<Vec<Surface<'a>>> {
-        let (cell, scale) = (self.scales.domain.cell, plan.numerics.pressure_scale);
+        let cell = self.scales.domain.cell;
+        let scale = plan.numerics.pressure_scale;
         let bodies = self.instances.iter().zip(reports).filter_map(|(instance, report)| {
             Some((instance, report, self.nets.get(instance.prototype)?, self.placement(&plan.flow, instance, report)))
         });

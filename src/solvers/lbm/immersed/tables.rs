@@ -85,7 +85,8 @@ impl Inertia {
 
 /// The most tiles that `markers` reach into, over poses of every kind that the body can have.
 fn most_tiles(markers: &[Marker], dimensions: usize, turns: bool, width: u32) -> usize {
-    let (axes, tile) = (axes_of(dimensions), tile(dimensions).as_dvec3());
+    let axes = axes_of(dimensions);
+    let tile = tile(dimensions).as_dvec3();
     let in_pose = |n: u32| {
         // The first poses slide the body through a tile, so that each flat side comes to lie across an edge.
         let [a, b, c] = [2.0, 3.0, 5.0].map(|prime: f64| (f64::from(n) * prime.sqrt()).fract());
@@ -130,7 +131,8 @@ impl Tables {
     /// A body that starts with its pivot at `point`.
     fn add_body(&mut self, body: Body, point: DVec3, motion: Pair, scales: &Scales) {
         let at = scales.domain.in_cells(point);
-        let (cell, fraction) = (at.round().as_ivec3().to_array(), padded(at - at.round()));
+        let cell = at.round().as_ivec3().to_array();
+        let fraction = padded(at - at.round());
         self.poses.push([Pose { cell, fraction, turn: [0.0, 0.0, 0.0, 1.0], motion, ..Pose::default() }; 2]);
         self.bodies.push(Body { start: at.as_vec3().to_array(), ..body });
     }
@@ -149,9 +151,11 @@ impl Tables {
         scales: &Scales,
         depth: f64,
     ) -> Result<usize> {
-        let (immersion, motion, &Scales { time_step, domain, .. }) =
-            (&flow.numerics.immersed, &prototype.body.motion, scales);
-        let (cell, volume) = (domain.cell, domain.cell_volume());
+        let immersion = &flow.numerics.immersed;
+        let motion = &prototype.body.motion;
+        let &Scales { time_step, domain, .. } = scales;
+        let cell = domain.cell;
+        let volume = domain.cell_volume();
         let depth = if prototype.is_shell { 0.0 } else { depth * cell };
         let patches = geometry::markers(&prototype.solid, &prototype.surface_samples, immersion.spacing * cell, depth);
         let on_surface =
@@ -180,12 +184,14 @@ impl Tables {
             ..Body::default()
         };
         if let Some(free) = motion.free() {
-            let (per_length, per_radian) = (cell / scales.force(), 1.0 / scales.force() / cell);
-            let (solid, surface_samples) =
-                (matter.times(prototype.mass() / prototype.matter.amount / flow.density), Spread::of(on_surface()));
+            let per_length = cell / scales.force();
+            let per_radian = 1.0 / scales.force() / cell;
+            let solid = matter.times(prototype.mass() / prototype.matter.amount / flow.density);
+            let surface_samples = Spread::of(on_surface());
             // `held` is the mass that the markers' force stands for within a step. The body's mass less that of the
             // rigid fluid is stable down to minus half of it.
-            let (held, inner) = (immersion.forcing.gain() * surface_samples.amount, f64::from(body.inner.mass));
+            let held = immersion.forcing.gain() * surface_samples.amount;
+            let inner = f64::from(body.inner.mass);
             let rigid = inner.min(solid.amount + 0.3 * held);
             let layer_range = (rigid + surface_samples.amount).min(0.8 * held);
             let heft = solid

@@ -85,8 +85,10 @@ pub struct ImmersedPasses {
 
 impl ImmersedBuffers {
     pub fn new(fleet: &ImmersedBodies, flow: &Flow, gpu: &Gpu) -> Result<Self> {
-        let (tables, bodies) = (&fleet.tables, fleet.instances.len() as u64);
-        let (markers, cells) = (tables.markers.len() as u64, tables.tile_places * u64::from(WORKGROUP));
+        let tables = &fleet.tables;
+        let bodies = fleet.instances.len() as u64;
+        let markers = tables.markers.len() as u64;
+        let cells = tables.tile_places * u64::from(WORKGROUP);
         let nodes = u64::from(flow.numerics.immersed.kernel.width().pow(fleet.scales.domain.dimensions as u32));
         let sums = Reduction::new(gpu, MarkerStage::SUMS, &tables.runs)?;
         let body_states = gpu.buffer("ledgers of bodies", bodies * size_of::<RigidBodyStateGpu>() as u64)?;
@@ -129,7 +131,8 @@ impl ImmersedBuffers {
     pub fn work(&self, state: &State, flow: &Flow, finest: usize) -> Result<ImmersedPasses> {
         use MarkerStage::*;
         let buffers: Vec<(&str, &Buffer)> = self.buffers.iter().map(|(name, buffer)| (*name, buffer)).collect();
-        let ([bodies, markers, cells], patches) = (self.counts, state.patches_of(finest));
+        let [bodies, markers, cells] = self.counts;
+        let patches = state.patches_of(finest);
         let once = |stage, threads| state.dispatch(Stage::Markers(stage), patches.start, &buffers, threads);
         let on_tiles = |stage| -> Result<ByParity> {
             patches.clone().map(|patch| state.dispatch(Stage::Markers(stage), patch, &buffers, cells)).collect()
@@ -141,10 +144,8 @@ impl ImmersedBuffers {
         let force = (0..passes).flat_map(|_| pass.clone()).chain([on_tiles(Push { closing: false })?]);
         let mut hold = ByParity::default();
         for (scalar, flows) in &self.flows {
-            let (stage, buffers) = (
-                Stage::Markers(HoldScalar(HoldPass::Spread, *scalar)),
-                [&buffers[..], &[("partials", &flows.partials)]].concat(),
-            );
+            let stage = Stage::Markers(HoldScalar(HoldPass::Spread, *scalar));
+            let buffers = [&buffers[..], &[("partials", &flows.partials)]].concat();
             hold.extend(on_tiles(HoldScalar(HoldPass::Take, *scalar))?);
             hold.extend(state.dispatch(stage, patches.start, &buffers, markers)?);
             hold.extend(on_tiles(HoldScalar(HoldPass::Add, *scalar))?);

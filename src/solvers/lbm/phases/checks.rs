@@ -13,8 +13,11 @@ const OTHER: &str = "remove that, or set `numerics.two_phase` to GasLiquid";
 const ADAPT: &str = "write `refine: (adapt: (on: Interface, levels: N))`, with no zone finer than N, no `coupling`, and `above` 0.1 at most";
 
 pub fn check(problem: &Problem, flow: &Flow) -> Result<()> {
-    let (own, refine, domain) = (&flow.numerics, &problem.refine, &problem.domain);
-    let (chosen, adapt) = (flow.place.key("numerics").key("two_phase"), refine.adapt.as_ref());
+    let own = &flow.numerics;
+    let refine = &problem.refine;
+    let domain = &problem.domain;
+    let chosen = flow.place.key("numerics").key("two_phase");
+    let adapt = refine.adapt.as_ref();
     let follows = adapt.filter(|adapt| matches!(adapt.on, Criterion::Interface));
     let Some(phase) = &flow.phase else {
         let place = own.two_phase.model.map(|_| chosen).or(follows.map(|_| refine.place.key("adapt").key("on")));
@@ -59,8 +62,8 @@ pub fn check(problem: &Problem, flow: &Flow) -> Result<()> {
     refuse(flow.place.key("phases"), "", &clashes)?;
 
     let model = model_of(flow, domain);
-    let (is_dense, has_one_component) =
-        (model == PhaseModel::DenseGas, model.evaporates() && model != PhaseModel::TwoComponent);
+    let is_dense = model == PhaseModel::DenseGas;
+    let has_one_component = model.evaporates() && model != PhaseModel::TwoComponent;
     let is_bounded = flow.has_bodies() || !flow.is_periodic(0) || own.memory.is_some();
     let starts_from_density = matches!(phase.start, PhaseStart::Density(_));
     let clashes = [

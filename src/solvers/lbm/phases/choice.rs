@@ -60,8 +60,8 @@ pub fn set_scales(flow: &mut Flow, placing: &Placing, domain: &Domain, (peak_spe
     let diameter = placing.diameter();
     let length = flow.reference.length.unwrap_or(if flow.bodies.is_empty() { length.min(diameter) } else { length });
     let speed = peak_speed.max(natural_speed(flow, phase, domain, length.min(diameter)));
-    (flow.reference.speed, flow.reference.length) =
-        (flow.reference.speed.or(Some(speed).filter(|&speed| speed > 0.0)), Some(length));
+    flow.reference.speed = flow.reference.speed.or(Some(speed).filter(|&speed| speed > 0.0));
+    flow.reference.length = Some(length);
 }
 
 impl PhysicalInputs<'_> {
@@ -73,7 +73,8 @@ impl PhysicalInputs<'_> {
         if reaches(&model) {
             return Ok(());
         }
-        let (ratio, [low, high]) = (number(self.ratio.unwrap_or(1.0)), tuning::ratios(model));
+        let ratio = number(self.ratio.unwrap_or(1.0));
+        let [low, high] = tuning::ratios(model);
         let able =
             PhaseModel::ALL.into_iter().filter(|model| reaches(model) && (super::refines(*model) || !is_refined));
         let remedy = match able.map(|model| format!("{model:?}")).collect::<Vec<_>>() {
@@ -95,7 +96,8 @@ impl PhysicalInputs<'_> {
 
     /// Each quantity is to be given once: by the case, or by the model's own parameters.
     fn check_given(&self, tuning: &EosCalibration) -> Result<()> {
-        let (phase, choices) = (self.phase, &tuning.choices);
+        let phase = self.phase;
+        let choices = &tuning.choices;
         let twice = |key: &str| {
             phase.place.key(key).error("is also set by the parameters in `numerics.two_phase`", "remove one")
         };
@@ -124,7 +126,8 @@ impl PhysicalInputs<'_> {
     }
 
     fn viscosities(&self, time_step: f64) -> [f64; 2] {
-        let (own, other) = (self.flow.viscosity, self.phase.viscosity);
+        let own = self.flow.viscosity;
+        let other = self.phase.viscosity;
         [own.min(other), own.max(other)].map(|viscosity| viscosity * time_step / self.domain.cell.powi(2))
     }
 
@@ -138,7 +141,8 @@ impl PhysicalInputs<'_> {
         if let Some(speed) = self.flow.numerics.lattice_speed {
             return speed * self.domain.cell / self.speed;
         }
-        let (heavier, ratio) = (self.flow.density.max(self.phase.density.unwrap_or(0.0)), self.ratio.unwrap_or(1.0));
+        let heavier = self.flow.density.max(self.phase.density.unwrap_or(0.0));
+        let ratio = self.ratio.unwrap_or(1.0);
         let capillary = match model {
             PhaseModel::Projection => self.step_of_tension(TENSION, heavier),
             _ if model.evaporates() => None,
@@ -158,7 +162,10 @@ impl PhysicalInputs<'_> {
 
     /// The model with its tension `tuned`, and the step on the finest level that goes with it.
     fn mixture(&self, tuning: &EosCalibration, tuned: f64) -> Result<Mixture> {
-        let (flow, phase, choices, model) = (self.flow, self.phase, tuning.choices, tuning.model);
+        let flow = self.flow;
+        let phase = self.phase;
+        let choices = tuning.choices;
+        let model = tuning.model;
         let substance = tuning.substance(self.ratio.unwrap_or(1.0), tuned).ok_or_else(|| self.no_interface())?;
         let profile = match (Profile::new(&substance), &phase.start, substance) {
             (Some(profile), ..) => profile,
@@ -173,7 +180,8 @@ impl PhysicalInputs<'_> {
             _ => return Err(self.no_interface()),
         };
         let [fluid, named] = [!phase.is_liquid, phase.is_liquid].map(|is_liquid| profile.bulk(is_liquid));
-        let ([vapour, _], [liquid, _]) = (profile.bulk(false), profile.bulk(true));
+        let [vapour, _] = profile.bulk(false);
+        let [liquid, _] = profile.bulk(true);
         let usual = [vapour + MARGIN * (liquid - vapour), liquid - MARGIN * (liquid - vapour)];
         let thresholds = choices.thresholds.or((model == PhaseModel::Projection).then_some(usual));
         if thresholds.is_some_and(|[low, high]| !(vapour < low && low < high && high < liquid)) {
@@ -232,8 +240,8 @@ impl PhysicalInputs<'_> {
     }
 
     fn check_step(&self, own: &Mixture, warnings: &mut Vec<String>) -> Result<()> {
-        let (speed, [thin, thick]) =
-            (self.speed.max(self.peak_speed) * own.time_step / self.domain.cell, self.viscosities(own.time_step));
+        let speed = self.speed.max(self.peak_speed) * own.time_step / self.domain.cell;
+        let [thin, thick] = self.viscosities(own.time_step);
         let is_bound = own.model.evaporates() && self.phase.surface_tension.is_some();
         let (place, remedy) = match is_bound {
             true => (self.place.clone(), "its own tension sets the step: use a smaller cell, or leave it out"),
@@ -290,7 +298,8 @@ impl Mixture {
             flow,
             phase,
         };
-        let (choices, mut model) = (flow.numerics.two_phase, model_of(flow, &problem.domain));
+        let choices = flow.numerics.two_phase;
+        let mut model = model_of(flow, &problem.domain);
         let needs_sound = flow.numerics.collision == Some(Collision::Trt) || flow.initial_pressure.is_some();
         let is_free = choices.model.is_none() && super::can_project(flow, &problem.domain) && !needs_sound;
         if is_free && inputs.viscosities(inputs.usual_step(model))[0] < LEAST_VISCOSITY {

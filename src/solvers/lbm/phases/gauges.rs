@@ -54,7 +54,8 @@ impl PhaseSums {
     }
 
     pub fn take(&self, readings: &mut Readings) -> PhaseTotals {
-        let (survey, regions) = (self.survey.take(readings).swap_remove(0), readings.take(1)[0]);
+        let survey = self.survey.take(readings).swap_remove(0);
+        let regions = readings.take(1)[0];
         PhaseTotals { survey, regions, residual: self.projection.as_ref().map_or(0.0, |_| readings.take(1)[0]) }
     }
 }
@@ -78,7 +79,8 @@ pub struct PhaseGauges {
 
 /// How fast the centroid rises, if there is gravity. Where phases evaporate, the fluid within has another speed.
 pub fn rise(flow: &Flow, domain: &Domain, series: &[String]) -> Option<Rate> {
-    let (name, up) = (&flow.phase.as_ref()?.name, -flow.gravity.try_normalize()?);
+    let name = &flow.phase.as_ref()?.name;
+    let up = -flow.gravity.try_normalize()?;
     let term = |axis: usize| {
         let column = series.iter().position(|own| *own == format!("{name}.centroid.{}", AXES[axis]))?;
         Some(Term { column, factor: up[axis], period: flow.is_periodic(axis).then(|| domain.size()[axis]) })
@@ -88,14 +90,18 @@ pub fn rise(flow: &Flow, domain: &Domain, series: &[String]) -> Option<Rate> {
 
 impl PhaseGauges {
     pub fn new(plan: &FlowPlan) -> Option<Self> {
-        let (name, model) = (plan.flow.phase.as_ref()?.name.clone(), plan.phases.as_ref()?.mixture.model);
+        let name = plan.flow.phase.as_ref()?.name.clone();
+        let model = plan.phases.as_ref()?.mixture.model;
         Some(Self { name, model, domain: plan.domain, periodic: plan.flow.periodic_axes() })
     }
 
     /// `fluid` is the volume of both phases, in cells. Returns the magnitudes that settle in a steady state.
     pub fn read(&self, totals: &PhaseTotals, (numerics, axes): (&Numerics, &Axes), fluid: f64, put: Put) -> [f64; 2] {
-        let (name, sums, domain) = (self.name.as_str(), &totals.survey.sums, &self.domain);
-        let (cells, area) = (sums[0].max(1e-30), sums[1]);
+        let name = self.name.as_str();
+        let sums = &totals.survey.sums;
+        let domain = &self.domain;
+        let cells = sums[0].max(1e-30);
+        let area = sums[1];
         let place = |axis: usize| match (self.periodic[axis], sums[8 + axis], sums[12 + axis]) {
             (false, moment, _) => moment / cells,
             // A film that goes all the way round has no place there.

@@ -93,8 +93,11 @@ pub fn has_second_set(flow: &Flow, domain: &Domain) -> bool {
 
 /// Each by its name, with how many numbers it has. See `shaders/solvers/lbm/phases/planes.wgsl`.
 fn planes(model: PhaseModel, flow: &Flow, domain: &Domain) -> Vec<(&'static str, usize)> {
-    let (choices, axes, is) = (&flow.numerics.two_phase, domain.dimensions, |wanted| usize::from(model == wanted));
-    let (is_tuned, has_bodies) = (usize::from(choices.stiffness != Some(0.0)), usize::from(flow.has_solids()));
+    let choices = &flow.numerics.two_phase;
+    let axes = domain.dimensions;
+    let is = |wanted| usize::from(model == wanted);
+    let is_tuned = usize::from(choices.stiffness != Some(0.0));
+    let has_bodies = usize::from(flow.has_solids());
     let all = [
         ("order", 1),
         ("bend", is_tuned * (is(PhaseModel::Pseudopotential) + is(PhaseModel::TwoComponent))),
@@ -219,8 +222,11 @@ pub fn is_floating(flow: &Flow) -> bool {
 pub fn describe(plan: &mut FlowPlan) {
     plan.description.warnings.extend(sticking::warning(plan));
     let (Some(Phases { mixture, .. }), Some(phase)) = (&plan.phases, &plan.flow.phase) else { return };
-    let (flow, description, cell) = (&plan.flow, &mut plan.description, plan.domain.finest_cell());
-    let (density, length) = (mixture.density * flow.density, plan.numerics.length);
+    let flow = &plan.flow;
+    let description = &mut plan.description;
+    let cell = plan.domain.finest_cell();
+    let density = mixture.density * flow.density;
+    let length = plan.numerics.length;
     let tension = mixture.tension * flow.density * cell.powi(3) / mixture.time_step.powi(2);
     let constants = [("density", density), ("surface_tension", tension), ("thickness", mixture.width() * cell)];
     let weight = pull(flow).length() * (density - flow.density).abs() * length * length;
@@ -251,7 +257,8 @@ pub fn describe(plan: &mut FlowPlan) {
     }
     .into();
     // The planes come from one more reading of the populations, of which some models need only the tracker's.
-    let (planes, axes) = (plane_count(mixture.model, flow, &plan.domain) as f64, plan.domain.dimensions);
+    let planes = plane_count(mixture.model, flow, &plan.domain) as f64;
+    let axes = plan.domain.dimensions;
     let readings = if matches!(mixture.model, PhaseModel::TwoLiquids | PhaseModel::GasLiquid) { 1.25 } else { 1.5 };
     let solving = f64::from(mixture.model == PhaseModel::Projection) * projection::traffic(axes, mixture.iterations);
     description.traffic_per_cell = readings * description.traffic_per_cell + 8.0 * planes + solving;
@@ -260,7 +267,8 @@ pub fn describe(plan: &mut FlowPlan) {
 
 /// What the templates are told as `phases`.
 pub fn context(plan: &FlowPlan) -> Option<Value> {
-    let (own, phase) = (&plan.phases.as_ref()?.mixture, plan.flow.phase.as_ref()?);
+    let own = &plan.phases.as_ref()?.mixture;
+    let phase = plan.flow.phase.as_ref()?;
     let number = |next: &mut usize, (name, count)| Some((name, std::mem::replace(next, *next + count)));
     let planes: IndexMap<&str, usize> =
         planes(own.model, &plan.flow, &plan.domain).into_iter().scan(0, number).collect();

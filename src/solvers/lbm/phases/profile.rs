@@ -22,7 +22,8 @@ pub struct Profile {
 fn newton(mut values: Vec<f64>, residuals: impl Fn(&[f64]) -> Vec<f64>) -> Option<Vec<f64>> {
     for _ in 0..40 {
         let now = residuals(&values);
-        let (size, mut slopes) = (values.len(), vec![0.0; values.len().pow(2)]);
+        let size = values.len();
+        let mut slopes = vec![0.0; values.len().pow(2)];
         for n in 0..size {
             let kept = values[n];
             values[n] *= 1.0 + 1e-7;
@@ -63,7 +64,8 @@ impl Profile {
     /// `None` if the substance has no two phases, or the lattice cannot hold their interface.
     pub fn new(substance: &EquationOfState) -> Option<Self> {
         let ends = substance.coexistence()?;
-        let (mut own, other) = (Self::placed(substance, ends, OFFSET)?, Self::placed(substance, ends, OFFSET + 0.5)?);
+        let mut own = Self::placed(substance, ends, OFFSET)?;
+        let other = Self::placed(substance, ends, OFFSET + 0.5)?;
         // A thin interface feels where it lies between two cells. One that is curved or moves has the mean densities.
         let [low, high] = [0, CELLS - 1].map(|end| (own.density[end], (other.density[end] - own.density[end]) / 2.0));
         own.density
@@ -116,7 +118,8 @@ impl Profile {
     /// The same `depth` cells into the liquid, by cubic interpolation.
     pub fn at(&self, depth: f64) -> [f64; 2] {
         let place = (MIDDLE as f64 + OFFSET + depth).clamp(1.0, CELLS as f64 - 3.0);
-        let (first, t) = (place as usize - 1, place.fract());
+        let first = place as usize - 1;
+        let t = place.fract();
         let weights = [
             -t * (1.0 - t) * (2.0 - t) / 6.0,
             (1.0 - t * t) * (2.0 - t) / 2.0,

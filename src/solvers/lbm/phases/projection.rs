@@ -76,7 +76,8 @@ impl Projection {
         let Some(phases) = plan.phases.as_ref().filter(|_| plan.is_projected()) else {
             return Ok(None);
         };
-        let (cells, arrays) = (plan.domain.count(), plan.domain.dimensions as u32 + 3);
+        let cells = plan.domain.count();
+        let arrays = plan.domain.dimensions as u32 + 3;
         let grid_level = |next: &mut u32, cells: UVec3| {
             Some(MultigridLevel {
                 cells: cells.into(),

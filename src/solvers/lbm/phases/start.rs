@@ -30,7 +30,8 @@ pub struct Placing {
 
 impl Placing {
     pub fn new(flow: &Flow, phase: &Phase, coarsest: &Domain, warnings: &mut Vec<String>) -> Result<Self> {
-        let (domain, periodic) = (coarsest.on_finest_level(), BVec3::from_array(flow.periodic_axes()));
+        let domain = coarsest.on_finest_level();
+        let periodic = BVec3::from_array(flow.periodic_axes());
         let (source, extent) = match &phase.start {
             PhaseStart::Inside(shape) => {
                 let sounding = Sounding::new(Solid::new(shape, coarsest, warnings)?, domain, periodic);
@@ -74,7 +75,8 @@ impl Placing {
     }
 
     fn warning(&self, name: &str, mixture: &Mixture) -> Option<String> {
-        let (&Extent { volume, curvature, .. }, dimensions) = (&self.extent, self.domain.dimensions as f64);
+        let &Extent { volume, curvature, .. } = &self.extent;
+        let dimensions = self.domain.dimensions as f64;
         let radius = (dimensions - 1.0) / (curvature.abs() * self.domain.cell);
         if radius < LEAST_RADIUS * mixture.width() {
             let [radius, width] = [radius, mixture.width()].map(|cells| words::significant(cells, 2));
@@ -97,7 +99,8 @@ impl Placing {
 
     /// The named phase bears the difference in weight, which a vapour may be too soft for.
     fn crushing(&self, flow: &Flow, name: &str, mixture: &Mixture) -> Option<String> {
-        let (domain, pull) = (&self.domain, super::pull(flow));
+        let domain = &self.domain;
+        let pull = super::pull(flow);
         let fall = pull.abs().dot(domain.size()).min(pull.length() * self.diameter())
             * (mixture.time_step / domain.cell).powi(2);
         let change = fall * (1.0 / mixture.density - 1.0).abs() / mixture.substance.stiffening(mixture.bulk()[1]);
@@ -109,7 +112,8 @@ impl Placing {
 
     /// What curvature adds to the densities of the fluid and of the named phase (Gibbs and Thomson).
     fn shifts(&self, mixture: &Mixture) -> [f64; 2] {
-        let (profile, substance) = (&mixture.profile, &mixture.substance);
+        let profile = &mixture.profile;
+        let substance = &mixture.substance;
         let bulk = mixture.bulk();
         let curvature = (self.extent.curvature * self.domain.cell).clamp(-0.3, 0.3);
         let potential = profile.tension(substance) * curvature / (bulk[1] - bulk[0]);
@@ -118,7 +122,8 @@ impl Placing {
 
     /// The densities of the substance's components, if the interface were flat and `blur` times as thick.
     fn amounts(&self, point: DVec3, mixture: &Mixture, blur: f64) -> [f64; 2] {
-        let (profile, cell) = (&mixture.profile, blur * self.domain.cell);
+        let profile = &mixture.profile;
+        let cell = blur * self.domain.cell;
         match &self.source {
             Source::Shape(sounding) => {
                 let depth = sounding.depth(point, REACH * mixture.width() * cell) / cell;
@@ -140,7 +145,8 @@ impl Placing {
 
     /// The masses for `seeded` in `shaders/solvers/lbm/phases/models`, with this lattice `pressure` in the fluid.
     pub fn seeds<'a>(&'a self, mixture: &'a Mixture, blur: f64) -> impl Fn(DVec3, f64) -> [f32; 2] + Sync + 'a {
-        let (shifts, laplace) = (self.shifts(mixture), mixture.tension * self.extent.curvature * self.domain.cell);
+        let shifts = self.shifts(mixture);
+        let laplace = mixture.tension * self.extent.curvature * self.domain.cell;
         let bulk = mixture.bulk();
         let yielding = bulk.map(|density| 1.0 / mixture.substance.stiffening(density));
         let is_given = matches!(self.source, Source::Density(_));

@@ -104,10 +104,14 @@ impl EquationOfState {
             (0..=3000).map(|n| self.densest() * 1e-4f64.powf(1.0 - f64::from(n) / 3000.0)).collect();
         let pressures: Vec<f64> = densities.iter().map(|&density| self.pressure(density, 0.0)).collect();
         let falls = |n: &usize| pressures[n + 1] < pressures[*n];
-        let (top, bottom) = ((0..3000).find(falls)?, (0..3000).rfind(falls)? + 1);
-        let (mut low, mut high, mut ends) = (pressures[bottom].max(0.0), pressures[top], [0; 2]);
+        let top = (0..3000).find(falls)?;
+        let bottom = (0..3000).rfind(falls)? + 1;
+        let mut low = pressures[bottom].max(0.0);
+        let mut high = pressures[top];
+        let mut ends = [0; 2];
         for _ in 0..20 {
-            let (middle, is_below) = ((low + high) / 2.0, |level: f64| move |pressure: &f64| *pressure < level);
+            let middle = (low + high) / 2.0;
+            let is_below = |level: f64| move |pressure: &f64| *pressure < level;
             let liquid = bottom + pressures[bottom..].partition_point(is_below(middle));
             ends = [pressures[..top].partition_point(is_below(middle)), liquid.min(3000)];
             let area: f64 = (ends[0]..ends[1]).map(|n| (pressures[n] - middle) / densities[n]).sum();
@@ -122,13 +126,15 @@ impl EquationOfState {
         match *self {
             Self::Pseudopotential { attraction, stiffness, repulsion, .. } => {
                 let order = each(&|n| self.order(density[n]));
-                let (bend, gas_at) = (is_quadratic(&order), |n: usize| gas.get(n).copied().unwrap_or(0.0));
+                let bend = is_quadratic(&order);
+                let gas_at = |n: usize| gas.get(n).copied().unwrap_or(0.0);
                 let felt = each(&|n| (repulsion * gas_at(n) - attraction * order[n]) / 3.0 - stiffness * bend[n]);
                 let of_gas = unbalanced(gas, 1.0 / 3.0, gas, &each(&|n| repulsion / 3.0 * order[n]));
                 [unbalanced(density, 1.0 / 3.0, &order, &felt), of_gas].concat()
             }
             Self::VanDerWaals { stiffness, .. } => {
-                let (slope, bend) = (slopes(density), is_quadratic(density));
+                let slope = slopes(density);
+                let bend = is_quadratic(density);
                 let normal = each(&|n| {
                     self.pressure(density[n], 0.0) + stiffness * (slope[n] * slope[n] / 2.0 - density[n] * bend[n])
                 });

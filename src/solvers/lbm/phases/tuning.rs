@@ -40,7 +40,8 @@ pub fn root(ends: [f64; 2], miss: impl Fn(f64) -> Option<f64>) -> Option<f64> {
     let inwards = |from: f64, to: f64| {
         (0..8).map(|n| from + (to - from) * f64::from(n) / 16.0).find_map(|place| Some((place, miss(place)?)))
     };
-    let (mut old, mut new) = (inwards(ends[0], ends[1])?, inwards(ends[1], ends[0])?);
+    let mut old = inwards(ends[0], ends[1])?;
+    let mut new = inwards(ends[1], ends[0])?;
     if old.1 * new.1 > 0.0 {
         return Some(if old.1.abs() < new.1.abs() { old.0 } else { new.0 });
     }
@@ -50,7 +51,8 @@ pub fn root(ends: [f64; 2], miss: impl Fn(f64) -> Option<f64>) -> Option<f64> {
         }
         let place = new.0 - new.1 * (new.0 - old.0) / (new.1 - old.1);
         let next = (place, miss(place)?);
-        (old, new) = (if next.1 * new.1 < 0.0 { new } else { (old.0, old.1 / 2.0) }, next);
+        old = if next.1 * new.1 < 0.0 { new } else { (old.0, old.1 / 2.0) };
+        new = next;
     }
     Some(new.0)
 }
@@ -70,7 +72,8 @@ fn even_weight(lattice: &Lattice) -> f64 {
 impl EosCalibration<'_> {
     /// The highest stiffness at which the shortest waves in the liquid of a free energy do not grow.
     fn stiffest(&self, substance: &EquationOfState, even_weight: Option<f64>) -> Option<f64> {
-        let (liquid, links) = (substance.coexistence()?[1], &self.lattice.directions);
+        let liquid = substance.coexistence()?[1];
+        let links = &self.lattice.directions;
         let of_wave = |wave: UVec3| {
             let flipped = || links.iter().filter(|link| link.step().dot(wave.as_ivec3()) % 2 != 0);
             let sent = 6.0 * flipped().map(|link| link.weight).sum::<f64>();
@@ -104,7 +107,8 @@ impl EosCalibration<'_> {
     /// The substance with this attraction, or at this share of its critical temperature. `tuned` is how many times its
     /// own square gradient a pseudopotential has.
     fn with(&self, setting: f64, tuned: f64) -> Option<EquationOfState> {
-        let (choices, has_gas) = (&self.choices, f64::from(self.model == PhaseModel::TwoComponent));
+        let choices = &self.choices;
+        let has_gas = f64::from(self.model == PhaseModel::TwoComponent);
         match self.model {
             PhaseModel::Pseudopotential | PhaseModel::TwoComponent => Some(EquationOfState::Pseudopotential {
                 attraction: setting,

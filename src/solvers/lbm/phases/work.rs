@@ -149,13 +149,14 @@ pub fn mark_walls(plan: &FlowPlan, state: &State, level: &Level, recording: &mut
     for patch in state.patches_of(level.number) {
         let slab = &state.patches[patch].slab;
         let entry = |links: &[&CutLink]| {
-            let (mut own, mut wall) =
-                (WettedCell { index: level.index(slab, links[0].cell), ..WettedCell::default() }, glam::Vec4::ZERO);
+            let mut own = WettedCell { index: level.index(slab, links[0].cell), ..WettedCell::default() };
+            let mut wall = glam::Vec4::ZERO;
             let mut area = 0.0;
             for link in links {
                 let direction = &plan.lattice.directions[link.direction as usize];
                 let share = 1e-6 + (direction.weight as f32 * direction.step().as_vec3().dot(link.normal)).abs();
-                (own.links, area) = (own.links | direction.bit(), area + share);
+                own.links = own.links | direction.bit();
+                area = area + share;
                 wall += share * link.normal.extend(phase.on_bodies[link.body as usize] as f32);
             }
             let wall = Vec3::normalize_or(wall.truncate(), links[0].normal).extend(wall.w / area);
@@ -167,8 +168,8 @@ pub fn mark_walls(plan: &FlowPlan, state: &State, level: &Level, recording: &mut
         let cells: Vec<WettedCell> =
             links.chunk_by(|a, b| a.cell == b.cell).filter(|links| slab.holds(links[0].cell)).map(entry).collect();
         for piece in state.pieces(&cells, size_of::<WettedCell>()) {
-            let (stage, cells) =
-                (Stage::Phases(PhaseStage::MarkWalls { listed: true }), state.gpu.buffer_of("wetted cells", piece)?);
+            let stage = Stage::Phases(PhaseStage::MarkWalls { listed: true });
+            let cells = state.gpu.buffer_of("wetted cells", piece)?;
             recording.run(state.dispatch(stage, patch, &[("cells", &cells)], piece.len() as u64)?.after(0));
         }
     }

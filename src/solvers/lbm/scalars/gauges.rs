@@ -123,9 +123,12 @@ impl ScalarGauges {
         [volume, dissipation]: [f64; 2],
         put: Put,
     ) -> Vec<f64> {
-        let (mut settling, mut energy, mut mixing) = (Vec::new(), 0.0, 0.0);
+        let mut settling = Vec::new();
+        let mut energy = 0.0;
+        let mut mixing = 0.0;
         for (gauge, totals) in self.all.iter().zip(totals) {
-            let (Scalar { name, expansion, capacity, .. }, sums) = (&gauge.scalar, &totals.survey.sums);
+            let Scalar { name, expansion, capacity, .. } = &gauge.scalar;
+            let sums = &totals.survey.sums;
             // Weighted by mass, so that the mean in a closed domain is what the step conserves.
             let [mean, square] = [sums[0], sums[1]].map(|sum| sum / sums[7].max(f64::MIN_POSITIVE));
             let fading = sums[2] / numerics.time_step / volume;
@@ -145,7 +148,8 @@ impl ScalarGauges {
             ]);
             if gauge.layering > 0.0 {
                 let per_square = (expansion * self.gravity).powi(2) / gauge.layering;
-                (energy, mixing) = (energy + per_square * square / 2.0, mixing + per_square * fading);
+                energy = energy + per_square * square / 2.0;
+                mixing = mixing + per_square * fading;
             } else {
                 energy += expansion * sums[4] / volume;
             }
@@ -171,10 +175,12 @@ impl ScalarGauges {
         per_amount: f64,
         put: Put,
     ) -> Vec<f64> {
-        let (scalar, mut flows) = (&gauge.scalar, Vec::new());
+        let scalar = &gauge.scalar;
+        let mut flows = Vec::new();
         for (wall, &[amount, area, surface, _]) in gauge.walls.iter().zip(sums) {
             let Some(condition) = &wall.condition else { continue };
-            let (area, flow) = (area.max(1e-30), per_amount * amount);
+            let area = area.max(1e-30);
+            let flow = per_amount * amount;
             put(&[&wall.name, &scalar.name, "flow"], flow);
             flows.push(flow);
             put(&[&wall.name, &scalar.name, "value"], gauge.scales.reference + surface / area);

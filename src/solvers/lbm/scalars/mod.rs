@@ -24,8 +24,8 @@ const UNRESOLVED: f64 = 40.0;
 /// The flow's lattice with the populations of the scalars or the phases, and their own.
 pub fn lattices(flow: &Flow, domain: &Domain) -> Result<(Lattice, ScalarStencil)> {
     let name = lattice_of(flow, domain);
-    let (mut lattice, smallest) =
-        (Lattice::new(name), if domain.dimensions == 2 { ScalarLattice::D2Q5 } else { ScalarLattice::D3Q7 });
+    let mut lattice = Lattice::new(name);
+    let smallest = if domain.dimensions == 2 { ScalarLattice::D2Q5 } else { ScalarLattice::D3Q7 };
     if flow.phase.is_some() {
         let scalar_stencil = ScalarStencil::of(&lattice);
         if phases::has_second_set(flow, domain) {
@@ -74,7 +74,8 @@ fn scale(scalar: &Scalar, scales: &ScalarScales, Numerics { length, speed, .. }:
 /// Adds what a user should know of each.
 pub fn describe(plan: &mut FlowPlan) {
     for (scalar, scales) in plan.flow.scalars.iter().zip(&plan.scalars) {
-        let (name, peclet) = (&scalar.name, plan.numerics.speed * plan.domain.finest_cell() / scalar.diffusivity);
+        let name = &scalar.name;
+        let peclet = plan.numerics.speed * plan.domain.finest_cell() / scalar.diffusivity;
         let [prandtl, per_cell, reference] =
             [plan.flow.viscosity / scalar.diffusivity, peclet, scales.reference].map(words::number);
         let fact =
@@ -111,7 +112,8 @@ pub fn context(plan: &FlowPlan, expressions: &mut Map<String, Value>) -> Vec<Val
         let walls = faces.chain((BODY..).zip(&scalar.bodies)).filter(|(_, condition)| !condition.is_insulated());
         let walls: Vec<Value> =
             walls.map(|(side, given)| json!({ "side": side, "kind": given.name(), "given": name(format!("on_{side}"), given) })).collect();
-        let (mut immersed, mut first) = (Vec::new(), 0);
+        let mut immersed = Vec::new();
+        let mut first = 0;
         let ratios = plan.fleet.iter().flat_map(|fleet| fleet.area_ratios());
         for ((body, condition), ratio) in plan.flow.immersed.iter().zip(&scalar.immersed).zip(ratios) {
             let count = body.copies.len();

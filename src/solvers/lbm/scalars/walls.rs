@@ -35,15 +35,16 @@ fn links_of(level: &Level, list: &WallList, walls: &Walls) -> Vec<[f32; 2]> {
 
 /// Adds the conditions of every scalar to the end of a level's step. `slabs` are those of its tracts.
 pub fn add_walls(to: &mut Boundaries, plan: &FlowPlan, state: &State, level: &Level, slabs: &[Slab]) -> Result<()> {
-    let (gpu, faces, scalar_stencil) = (&state.gpu, bounded_faces(&plan.flow), &plan.scalar_stencil);
+    let gpu = &state.gpu;
+    let faces = bounded_faces(&plan.flow);
+    let scalar_stencil = &plan.scalar_stencil;
     if plan.flow.scalars.is_empty() {
         return Ok(());
     }
     let walls =
         Walls { faces: &faces, directions: &scalar_stencil.directions, spread: scalar_stencil.spread, modelled: None };
-    let (of_faces, is_carried) = (faces::links_to(plan, level, &walls), |link: &&CutLink| {
-        (link.direction as usize) < scalar_stencil.directions.len()
-    });
+    let of_faces = faces::links_to(plan, level, &walls);
+    let is_carried = |link: &&CutLink| (link.direction as usize) < scalar_stencil.directions.len();
     let links = level.links().into_iter().filter(is_carried).chain(&of_faces).collect();
     let lists = WallLists::new((plan, &walls), level, links, slabs, gpu.limits().binding_bytes);
     if gpu.comm.any(!lists.layers.is_empty())? {

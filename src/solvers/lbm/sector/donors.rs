@@ -53,7 +53,8 @@ fn weights(offsets: &[DVec3], axes: &[usize], degree: u32) -> Option<Vec<f64>> {
 impl Source<'_> {
     /// The nearest leaves of `level` that can be seen from `point`, each with its offset from there in cells.
     fn near(&self, level: &Level, point: DVec3, axes: &[usize], most: usize) -> Vec<(UVec3, DVec3)> {
-        let (home, at) = (level.domain.cell_at(point).as_ivec3(), level.domain.in_cells(point));
+        let home = level.domain.cell_at(point).as_ivec3();
+        let at = level.domain.in_cells(point);
         let span = UVec3::from_array([0, 1, 2].map(|axis| 2 * u32::from(axes.contains(&axis))));
         let donor = |corner: UVec3| {
             let place = home + corner.as_ivec3() - span.as_ivec3();
@@ -102,7 +103,8 @@ impl Source<'_> {
 
     /// The same for how far the twin of the nearest true cell is above that cell itself.
     pub fn gap(&self, level: &Level, ghost: UVec3) -> Donors {
-        let (center, axes) = (level.domain.center(ghost), self.sector.across());
+        let center = level.domain.center(ghost);
+        let axes = self.sector.across();
         let Some(&(inner, _)) = self.near(level, center, &axes, 1).first() else { return Vec::new() };
         let mut donors = self.across(level, inner, self.sector.angle_from_twin(center), (5, 1));
         donors.extend((!donors.is_empty()).then_some((level.number, inner, -1.0)));

@@ -93,13 +93,17 @@ impl RotationalPeriodicBc {
         (level, patch): (&Level, usize),
         cells: &[UVec3],
     ) -> Result<()> {
-        let (gpu, levels) = (&state.gpu, grid.levels());
+        let gpu = &state.gpu;
+        let levels = grid.levels();
         let source = Source { levels: &levels, grid, sector, coarsest: &plan.domain };
         let twins: Vec<_> = cells.par_iter().map(|&cell| (source.twin(level, cell), source.gap(level, cell))).collect();
-        let (mut ghosts, mut donors, mut records) = (Vec::new(), Vec::new(), FxHashMap::default());
+        let mut ghosts = Vec::new();
+        let mut donors = Vec::new();
+        let mut records = FxHashMap::default();
         let mut offers = vec![Vec::<[u32; 2]>::new(); state.patches.len()];
         for (&cell, (twin, gap)) in cells.iter().zip(twins) {
-            let (index, first) = (level.index(&state.patches[patch].slab, cell), donors.len() as u32);
+            let index = level.index(&state.patches[patch].slab, cell);
+            let first = donors.len() as u32;
             for &(from, cell, weight) in twin.iter().chain(&gap) {
                 let next = records.len() as u32;
                 let record = *records.entry((from, cell)).or_insert_with(|| {
@@ -130,7 +134,8 @@ impl RotationalPeriodicBc {
             ));
         }
         donors.push(Donor::default());
-        let (listed, donors) = (gpu.buffer_of("ghosts of a sector", &ghosts)?, gpu.buffer_of("donors", &donors)?);
+        let listed = gpu.buffer_of("ghosts of a sector", &ghosts)?;
+        let donors = gpu.buffer_of("donors", &donors)?;
         let of_ghost = |(n, &cell)| {
             let (first, words) = tail::<Ghost>(n, offset_of!(Ghost, offset));
             (Owner::of_face(cell), first, words)

@@ -46,7 +46,8 @@ fn owner_of(ale: &Ale, label: &Label) -> Option<usize> {
 
 impl Edges {
     pub fn new(ale: &Ale, mesh: &QuadMesh, domain: &Domain) -> Result<Self> {
-        let (place, near) = (ale.place.key("mesh"), NEAR * domain.size().max_element());
+        let place = ale.place.key("mesh");
+        let near = NEAR * domain.size().max_element();
         let named = |element: usize| format!("element {} at {}", mesh.tags[element], shown(mesh.element(element).0[4]));
         if let Some(element) = (0..mesh.elements.len()).find(|&element| mesh.element(element).is_folded()) {
             let remedy = "use more elements along the walls; in Gmsh, `Mesh.HighOrderOptimize = 1;` may help";
@@ -64,10 +65,11 @@ impl Edges {
         let overlap = |element: usize| {
             place.error(format!("has {} over another", named(element)), "mesh each part of the plane once")
         };
-        let (mut sides, mut periodic_points) = (Vec::new(), Vec::new());
+        let mut sides = Vec::new();
+        let mut periodic_points = Vec::new();
         for points in mesh.edge().map_err(overlap)? {
-            let (labels, at) =
-                (mesh.labels_of([points[0], points[2]]), points.map(|point| mesh.points[point as usize]));
+            let labels = mesh.labels_of([points[0], points[2]]);
+            let at = points.map(|point| mesh.points[point as usize]);
             let lies_on =
                 |side: &Side| at.iter().all(|point| (point[side.axis()] - domain.face_at(*side)).abs() <= near);
             match labels.iter().find_map(|label| owner_of(ale, label)).or(Side::ALL[..FACES].iter().position(lies_on)) {

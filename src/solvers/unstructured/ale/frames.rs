@@ -71,15 +71,13 @@ impl Frames {
         for (frame, &leader) in (1..).zip(&own.leaders) {
             let members: Vec<&WallBody> =
                 bodies.iter().zip(&own.of_body).filter(|body| *body.1 == frame).map(|body| body.0).collect();
-            let (distances, others) =
-                (distances(mesh, &members), || on_edge.iter().filter(|(_, (other, _))| *other != frame));
+            let distances = distances(mesh, &members);
+            let others = || on_edge.iter().filter(|(_, (other, _))| *other != frame);
             let room = others()
                 .map(|&(node, (other, _))| distances[node as usize] / if other > 0 { 2.0 } else { 1.0 })
                 .fold(f64::INFINITY, f64::min);
-            let ([from, to], place) = (
-                ale.bodies[leader].blend.unwrap_or(BLEND.map(|share| share * room)),
-                ale.bodies[leader].place.key("blend"),
-            );
+            let [from, to] = ale.bodies[leader].blend.unwrap_or(BLEND.map(|share| share * room));
+            let place = ale.bodies[leader].place.key("blend");
             let share = |node: usize| {
                 let s = ((distances[node] - from) / (to - from)).clamp(0.0, 1.0);
                 if distances[node] <= from { 1.0 } else { 1.0 - s * s * s * (10.0 + s * (6.0 * s - 15.0)) }
@@ -103,7 +101,8 @@ impl Frames {
 
     /// The mass of a free frame, its centre from the pivot, and its moment of inertia about the pivot.
     pub fn inertia(&self, ale: &Ale, bodies: &[WallBody], frame: usize) -> Result<Option<(f64, DVec2, f64)>> {
-        let (leader, pivot) = (&ale.bodies[self.leaders[frame - 1]], bodies[self.leaders[frame - 1]].pivot);
+        let leader = &ale.bodies[self.leaders[frame - 1]];
+        let pivot = bodies[self.leaders[frame - 1]].pivot;
         let Some(free) = leader.motion.free() else { return Ok(None) };
         let members = || bodies.iter().zip(&self.of_body).filter(|body| *body.1 == frame).map(|body| body.0);
         let area: f64 = members().map(|body| body.area).sum();
@@ -131,17 +130,21 @@ impl Frames {
         units: &Units,
         origin: DVec2,
     ) -> Result<(Vec<Mount>, Vec<Pose>)> {
-        let (mut mounts, mut poses) = (vec![Mount::default(); MOST_FRAMES], vec![Pose::default(); MOST_FRAMES]);
-        let (step, lengths) = (units.time_step(), DVec3::new(units.length, units.length, 1.0));
+        let mut mounts = vec![Mount::default(); MOST_FRAMES];
+        let mut poses = vec![Pose::default(); MOST_FRAMES];
+        let step = units.time_step();
+        let lengths = DVec3::new(units.length, units.length, 1.0);
         let flat = |[along, about]: [DVec3; 2]| along.with_z(about.z);
         for (frame, &leader) in (1..).zip(&self.leaders) {
-            let (body, mount) = (&ale.bodies[leader], &mut mounts[frame]);
+            let body = &ale.bodies[leader];
+            let mount = &mut mounts[frame];
             let forced =
                 body.forced.as_ref().map(|(_, rates)| rates.each_ref().map(|rate| rate.eval(DVec3::ZERO, 0.0)));
             poses[frame].place_rest = (body.start / lengths).extend(0.0).as_vec4().into();
             poses[frame].rate_rest =
                 (flat(forced.unwrap_or(body.motion.at(0.0))) * step / lengths).extend(0.0).as_vec4().into();
-            (mount.pivot, mount.released) = ((bodies[leader].pivot - origin).as_vec2().into(), f32::MAX);
+            mount.pivot = (bodies[leader].pivot - origin).as_vec2().into();
+            mount.released = f32::MAX;
             let (Motion::Free(free), Some((mass, center, inertia))) = (&body.motion, self.inertia(ale, bodies, frame)?)
             else {
                 continue;

@@ -30,14 +30,19 @@ impl Scene for MeshScene {
     fn routine(&self, workshop: &mut Workshop) -> Result<Routine> {
         let offsets = workshop.offsets;
         let origin = offsets.origin.truncate();
-        let (Self { ale, mesh, bodies, frames, .. }, program, context) =
-            (self, &mut workshop.program, self.context(&offsets));
-        let (count, on_edge, bends, moves) =
-            (mesh.count(), mesh.numbering.on_edge, self.bends(), !frames.leaders.is_empty());
+        let Self { ale, mesh, bodies, frames, .. } = self;
+        let program = &mut workshop.program;
+        let context = self.context(&offsets);
+        let count = mesh.count();
+        let on_edge = mesh.numbering.on_edge;
+        let bends = self.bends();
+        let moves = !frames.leaders.is_empty();
         let (mounts, poses) = frames.tables(ale, bodies, &self.units, origin)?;
         let copies = [0, 1].map(|_| program.zeros("gas", if ale.is_isothermal() { 13 } else { 22 } * count));
-        let (poses, journal) = (program.table("poses", &poses), program.zeros("journal", 2));
-        let (stresses, loads) = (program.zeros("stresses", 4 * on_edge), program.zeros("loads", 4 * bodies.len()));
+        let poses = program.table("poses", &poses);
+        let journal = program.zeros("journal", 2);
+        let stresses = program.zeros("stresses", 4 * on_edge);
+        let loads = program.zeros("loads", 4 * bodies.len());
         let shapes = program.table("elements", &self.shapes());
         let common = [
             ("setup", program.table("setup", &[self.setup()])),
@@ -108,11 +113,10 @@ impl Scene for MeshScene {
     }
 
     fn read(&self, reports: &[Vec<f32>], put: Put) -> Verdict {
-        let (units, mut verdict) = (&self.units, Verdict::default());
-        let (vector, lengths) = (
-            |words: &[f32]| Vec4::from_slice(words).truncate().as_dvec3(),
-            DVec3::new(units.length, units.length, 1.0),
-        );
+        let units = &self.units;
+        let mut verdict = Verdict::default();
+        let vector = |words: &[f32]| Vec4::from_slice(words).truncate().as_dvec3();
+        let lengths = DVec3::new(units.length, units.length, 1.0);
         for (number, (body, &frame)) in self.bodies.iter().zip(&self.frames.of_body).enumerate() {
             let load = reports.first().map_or(DVec3::ZERO, |loads| vector(&loads[4 * number..]));
             let load = load * units.pressure() * units.length * DVec3::new(1.0, 1.0, units.length);
@@ -127,7 +131,8 @@ impl Scene for MeshScene {
         }
         let [folded, squeezed] =
             [0, 1].map(|n| reports.get(2).and_then(|journal| (journal[n].to_bits() as usize).checked_sub(1)));
-        let (quads, middle) = (&self.mesh.quads, |element: usize| self.mesh.quads.element(element).0[4]);
+        let quads = &self.mesh.quads;
+        let middle = |element: usize| self.mesh.quads.element(element).0[4];
         verdict.breakdown = folded.map(|element| {
             (middle(element).extend(0.0), format!("element {} has folded; it started", quads.tags[element]))
         });

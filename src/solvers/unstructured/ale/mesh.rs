@@ -47,7 +47,8 @@ impl Touch {
 
 impl Numbering {
     fn new(quads: &QuadMesh, edges: &Edges) -> Self {
-        let (mut numbers, mut point_of) = (vec![u32::MAX; quads.points.len()], Vec::new());
+        let mut numbers = vec![u32::MAX; quads.points.len()];
+        let mut point_of = Vec::new();
         let mut add = |point: u32| {
             let number = &mut numbers[edges.twins[point as usize] as usize];
             if *number == u32::MAX {
@@ -121,16 +122,16 @@ impl PlacedMesh {
 impl Mesh for PlacedMesh {
     fn visit(&self, points: &[DVec2], visit: Visit) {
         self.locator.get_or_init(|| Locator::new(&self.quads)).find_each(&self.quads, points, |n, element, local| {
-            let (nodes, weights) = (self.nodes_of(self.quads.elements[element]), Element::weights(local));
+            let nodes = self.nodes_of(self.quads.elements[element]);
+            let weights = Element::weights(local);
             visit(n, &std::array::from_fn::<_, 9, _>(|place| (nodes[place], weights[place])));
         });
     }
 
     fn drawing(&self) -> Drawing {
-        let (mut drawing, node_of) = (
-            Drawing { points: Vec::new(), nodes: Vec::new(), kind: CellKind::Biquadratic, cells: Vec::new() },
-            &self.numbering.node_of,
-        );
+        let mut drawing =
+            Drawing { points: Vec::new(), nodes: Vec::new(), kind: CellKind::Biquadratic, cells: Vec::new() };
+        let node_of = &self.numbering.node_of;
         let mut numbers = Vec::new();
         for (&point, &node) in self.quads.points.iter().zip(node_of) {
             numbers.push(drawing.points.len() as u32);
@@ -144,7 +145,8 @@ impl Mesh for PlacedMesh {
 
     fn slopes(&self, values: &[f32]) -> Vec<DVec2> {
         let in_element = |touch: &Touch| {
-            let (nodes, slopes) = (self.nodes_of(self.quads.elements[touch.element]), Element::slopes(touch.local()));
+            let nodes = self.nodes_of(self.quads.elements[touch.element]);
+            let slopes = Element::slopes(touch.local());
             let local: DVec2 =
                 nodes.iter().zip(slopes).map(|(&node, slope)| slope * f64::from(values[node as usize])).sum();
             DMat2::transpose(&self.quads.element(touch.element).jacobian(touch.local()).inverse()) * local

@@ -27,7 +27,8 @@ const LONGEST_PATH: f64 = 0.4;
 const MOST_BYTES: u64 = 2_000_000_000;
 
 fn quads_of(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<QuadMesh> {
-    let (domain, place) = (&problem.domain, ale.place.key("mesh").key("path"));
+    let domain = &problem.domain;
+    let place = ale.place.key("mesh").key("path");
     match &ale.mesh {
         MeshSource::Gmsh { path, scale } => {
             let bytes = files::read_unpacked(path, MOST_BYTES, "mesh file").map_err(|error| place.blame(error))?;
@@ -79,7 +80,8 @@ fn wall_speed(
     (mesh, edges): (&PlacedMesh, &Edges),
     bodies: &[WallBody],
 ) -> Result<(f64, bool)> {
-    let (mut scales, mut varies) = (Scales::new(problem), false);
+    let mut scales = Scales::new(problem);
+    let mut varies = false;
     for &(points, owner) in &edges.sides {
         let at = mesh.quads.points[points[1] as usize];
         let (temperature, place) = match edges::condition(ale, owner) {
@@ -132,7 +134,9 @@ pub fn plan(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<NodePlan>
     let quads = quads_of(problem, ale, has_room)?;
     let edges = Edges::new(ale, &quads, &problem.domain)?;
     let mesh = Arc::new(PlacedMesh::new(quads, &edges));
-    let (mut bodies, count, mut span) = (wall_bodies(ale, (&mesh, &edges)), mesh.count(), Span::EMPTY);
+    let mut bodies = wall_bodies(ale, (&mesh, &edges));
+    let count = mesh.count();
+    let mut span = Span::EMPTY;
     let mut records =
         Records::new(&[Field::Velocity, Field::Pressure, Field::Density, Field::Temperature], &problem.domain);
     for (at, area) in (0..count).map(|node| (mesh.position(node), mesh.area(node))) {
@@ -145,12 +149,13 @@ pub fn plan(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<NodePlan>
         span = span.with(Span::of(gas, area, 0.0));
     }
     let stream = survey_inlets(&mut span, (problem, ale), (&mesh, &edges))?.unwrap_or(span.mean());
-    let (frames, (wall_speed, uses_time)) =
-        (Frames::new(ale, (&mesh, &edges), &bodies)?, wall_speed(problem, ale, (&mesh, &edges), &bodies)?);
+    let frames = Frames::new(ale, (&mesh, &edges), &bodies)?;
+    let (wall_speed, uses_time) = wall_speed(problem, ale, (&mesh, &edges), &bodies)?;
     let clearances =
         (0..mesh.quads.elements.len()).into_par_iter().map(|element| mesh.quads.element(element).clearance());
     let clearance = clearances.reduce(|| f64::INFINITY, f64::min);
-    let (units, sound) = (Units::new(ale, stream, &span, clearance), (ale.gamma * stream.heat).sqrt());
+    let units = Units::new(ale, stream, &span, clearance);
+    let sound = (ale.gamma * stream.heat).sqrt();
 
     let is_streaming = stream.velocity.length() > 1e-6 * sound;
     let force_axes = ale.reference.force_axes(is_streaming.then(|| stream.velocity.normalize()), 2)?;
@@ -162,19 +167,19 @@ pub fn plan(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<NodePlan>
     } else {
         sound
     });
-    let (dynamic_pressure, size) = (stream.density * speed * speed / 2.0, problem.domain.size().max_element());
+    let dynamic_pressure = stream.density * speed * speed / 2.0;
+    let size = problem.domain.size().max_element();
     for (body, own) in bodies.iter_mut().zip(&ale.bodies) {
         let length =
             if let Contour::Aerofoil(aerofoil) = &own.contour { aerofoil.chord } else { body.width(force_axes[1]) };
         body.scale((&ale.reference, length), force_axes, dynamic_pressure);
     }
-    let (length, viscosity) = (
-        ale.reference.length.or(bodies.first().map(|body| body.length)).unwrap_or(size),
-        kinematic_viscosity(ale, stream.density),
-    );
+    let length = ale.reference.length.or(bodies.first().map(|body| body.length)).unwrap_or(size);
+    let viscosity = kinematic_viscosity(ale, stream.density);
 
     let mut warnings = Vec::new();
-    let (mach, most_mach) = (speed / sound, if ale.is_isothermal() { 0.3 } else { 0.9 });
+    let mach = speed / sound;
+    let most_mach = if ale.is_isothermal() { 0.3 } else { 0.9 };
     warnings.extend((fastest.max(speed * f64::from(is_streaming)) > most_mach * sound).then(|| {
         let remedy = if ale.is_isothermal() { "give a `gamma` above 1" } else { "`Pond` captures shocks" };
         format!("the Mach number is above {most_mach}, where the run may diverge or be wrong: {remedy}")

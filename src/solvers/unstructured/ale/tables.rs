@@ -32,7 +32,8 @@ shader_struct!(Bend { element: u32, frame: u32, rest: [[f32; 2]; 8], arms: [[f32
 
 impl MeshScene {
     pub fn setup(&self) -> Setup {
-        let (Self { ale, mesh, units, .. }, stream) = (self, self.units.stream);
+        let Self { ale, mesh, units, .. } = self;
+        let stream = self.units.stream;
         let velocity = stream.velocity / units.speed;
         Setup {
             stream: [1.0, velocity.x, velocity.y, units.temperature()].map(|value| value as f32),
@@ -61,7 +62,8 @@ impl MeshScene {
 
     /// The nodes of each element; where each node's touches start, and the last end; and the touches.
     pub fn topology(&self) -> Vec<u32> {
-        let (mesh, touches) = (&self.mesh, &self.mesh.numbering.touches);
+        let mesh = &self.mesh;
+        let touches = &self.mesh.numbering.touches;
         let mut words: Vec<u32> = mesh.quads.elements.iter().flat_map(|&element| mesh.nodes_of(element)).collect();
         let mut start = (words.len() + touches.len() + 1) as u32;
         for own in touches {
@@ -108,10 +110,8 @@ impl MeshScene {
     /// The elements that move.
     pub fn bends(&self) -> Vec<Bend> {
         let bend = |(number, &points): (usize, &[u32; 9])| {
-            let (element, own) = (
-                self.mesh.quads.element(number),
-                self.mesh.nodes_of(points).map(|node| self.frames.of_node[node as usize]),
-            );
+            let element = self.mesh.quads.element(number);
+            let own = self.mesh.nodes_of(points).map(|node| self.frames.of_node[node as usize]);
             let frame = own.iter().map(|own| own.0).max().filter(|&frame| frame > 0)?;
             let pivot = self.bodies[self.frames.leaders[frame - 1]].pivot;
             Some(Bend {
@@ -127,9 +127,11 @@ impl MeshScene {
 
     /// The walls of some sets of bodies, each with its frame, and with the arms from its first body's pivot.
     pub fn facets(&self, sets: impl Iterator<Item = Vec<usize>>) -> (Vec<[u32; 4]>, Vec<Facet>) {
-        let (mut spans, mut facets) = (Vec::new(), Vec::new());
+        let mut spans = Vec::new();
+        let mut facets = Vec::new();
         for set in sets {
-            let (first, pivot) = (facets.len() as u32, self.bodies[set[0]].pivot);
+            let first = facets.len() as u32;
+            let pivot = self.bodies[set[0]].pivot;
             let is_own = |owner: usize| set.iter().any(|body| edges::first_body(&self.ale) + body == owner);
             for &(points, _) in self.edges.sides.iter().filter(|side| is_own(side.1)) {
                 facets.extend(points.into_iter().zip(self.mesh.facets(points)).map(|(point, area)| Facet {
@@ -145,7 +147,10 @@ impl MeshScene {
     }
 
     pub fn context(&self, offsets: &Offsets) -> Value {
-        let (ale, mut expressions, mut owners, mut driven) = (&self.ale, Map::new(), Vec::new(), Vec::new());
+        let ale = &self.ale;
+        let mut expressions = Map::new();
+        let mut owners = Vec::new();
+        let mut driven = Vec::new();
         let mut add_rates = |name: String, [velocity, spin]: [&VectorExpr; 2]| {
             expressions.insert(format!("{name}_velocity"), json!(velocity.wgsl(offsets)));
             expressions.insert(format!("{name}_spin"), json!([spin.0[2].wgsl(offsets)]));
@@ -158,7 +163,8 @@ impl MeshScene {
             }
             driven.push(frame);
         }
-        let (still, mut scalars) = (VectorExpr::zero(), Vec::new());
+        let still = VectorExpr::zero();
+        let mut scalars = Vec::new();
         let mut used: Vec<usize> = self.edges.sides.iter().map(|side| side.1).collect();
         used.sort_unstable();
         used.dedup();

@@ -24,7 +24,8 @@ fn every_kernel_translates_and_has_the_structs_of_the_host() {
 
 #[test]
 fn the_equilibrium_of_the_energy_has_the_moments_of_a_maxwellian() {
-    let (gpu, lattice) = (Gpu::open(&Adapter::choose(None).unwrap()).unwrap(), Lattice::new(LatticeName::D2Q9));
+    let gpu = Gpu::open(&Adapter::choose(None).unwrap()).unwrap();
+    let lattice = Lattice::new(LatticeName::D2Q9);
     let library = Shader::render(
         "solvers/unstructured/ale/gas",
         json!({ "lattice": lattice, "thermal": true, "kinematic": false }),
@@ -39,7 +40,8 @@ fn the_equilibrium_of_the_energy_has_the_moments_of_a_maxwellian() {
             out[1] = g_equilibrium(Gas(1.1, 0.3, -0.2, 0.2) - setup.stream);
         }";
     let kernel = gpu.kernel(&Shader { name: "moments".into(), wgsl: library.wgsl + main }).unwrap();
-    let (buffer, mut recording) = (gpu.buffer_of("out", &[0f32; 18]).unwrap(), Recording::default());
+    let buffer = gpu.buffer_of("out", &[0f32; 18]).unwrap();
+    let mut recording = Recording::default();
     recording.run([&gpu.dispatch(&kernel, &Bindings::default().with("out", &buffer), 1).unwrap()]);
     recording.read(&buffer, buffer.bytes());
     let out = gpu.execute(recording).unwrap().take::<f32>(18).to_vec();

@@ -39,7 +39,8 @@ pub fn survey_inlets(
             let gases = course(state, mesh.quads.points[point as usize], problem)?;
             for gas in gases.into_iter().filter(|_| matches!(edge, Edge::Inlet(_))) {
                 let own = inlets.entry(owner).or_insert(Span::EMPTY);
-                (*span, *own) = (span.with(Span::of(gas, 0.0, 0.0)), own.with(Span::of(gas, facet.length(), 0.0)));
+                *span = span.with(Span::of(gas, 0.0, 0.0));
+                *own = own.with(Span::of(gas, facet.length(), 0.0));
             }
         }
     }

@@ -54,7 +54,9 @@ impl BlockScene {
     }
 
     pub fn context(&self, block: usize, offsets: &Offsets) -> Value {
-        let (layout, liquid, all) = (&self.blocks.all[block], self.hybrid.equation.liquid(), self.sources(block));
+        let layout = &self.blocks.all[block];
+        let liquid = self.hybrid.equation.liquid();
+        let all = self.sources(block);
         let face = |source: Source| {
             if let (Source::Face(side), Some(liquid)) = (source, liquid) { Some(liquid.face(side)) } else { None }
         };
@@ -72,7 +74,8 @@ impl BlockScene {
             (_, Some(Face::Outlet { .. } | Face::PressureInlet { .. })) => "open",
             _ => "given",
         };
-        let (mut expressions, mut sources) = (Map::new(), Vec::new());
+        let mut expressions = Map::new();
+        let mut sources = Vec::new();
         for &source in &all {
             let n = number_of(source);
             let mut own = self.expressions(source);

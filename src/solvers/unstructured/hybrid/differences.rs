@@ -49,7 +49,8 @@ pub fn check(hybrid: &Hybrid, layout: &Layout) -> Result<()> {
 
 /// The eigenvalues of minus the second difference along `axis`, and then its eigenvectors, each on all nodes.
 pub fn modes(grid: &Grid, axis: usize) -> (usize, Vec<f32>) {
-    let (nodes, wraps) = (grid.counts[axis], grid.wraps.test(axis));
+    let nodes = grid.counts[axis];
+    let wraps = grid.wraps.test(axis);
     let count = if wraps { nodes } else { nodes - 2 };
     let wave = |mode: i32| {
         if wraps {

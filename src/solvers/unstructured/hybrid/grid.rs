@@ -28,9 +28,11 @@ impl Grid {
         let (min, max, cell) = match block.shape {
             BlockShape::Box { min, max, cell } => (min, max, cell),
             BlockShape::Ring { center, radii: [inner, outer], points, .. } => {
-                let (turn, length) = (TAU / f64::from(points), (outer / inner).ln());
+                let turn = TAU / f64::from(points);
+                let length = (outer / inner).ln();
                 let cells = (length / turn).round().max(4.0);
-                let (counts, wraps) = (IVec2::new(cells as i32 + 1, points as i32), BVec2::new(false, true));
+                let counts = IVec2::new(cells as i32 + 1, points as i32);
+                let wraps = BVec2::new(false, true);
                 return Ok(Self {
                     counts,
                     wraps,
@@ -40,7 +42,8 @@ impl Grid {
                 });
             }
         };
-        let (lacks, exact) = (BVec2::new(false, domain.dimensions == 1), (max - min) / cell);
+        let lacks = BVec2::new(false, domain.dimensions == 1);
+        let exact = (max - min) / cell;
         let wraps = BVec2::from(periodic) & (max - min).cmpge(domain.size().truncate() - SLACK * cell) | lacks;
         let cells = DVec2::select(lacks, DVec2::ONE, exact.round());
         if cells.cmplt(DVec2::select(wraps, DVec2::ONE, DVec2::splat(4.0))).any()

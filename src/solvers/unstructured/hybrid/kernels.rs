@@ -83,10 +83,12 @@ impl Part {
 impl BlockScene {
     fn part(&self, block: usize, workshop: &mut Workshop, journal: Store) -> Part {
         let offsets = workshop.offsets;
-        let (layout @ Layout { grid, .. }, program, liquid) =
-            (&self.blocks.all[block], &mut workshop.program, self.hybrid.equation.liquid());
-        let ([speed, time], count, has_stream) =
-            (self.lattices[block].unwrap_or([1.0; 2]), grid.count(), liquid.is_some() && !layout.is_lattice());
+        let layout @ Layout { grid, .. } = &self.blocks.all[block];
+        let program = &mut workshop.program;
+        let liquid = self.hybrid.equation.liquid();
+        let [speed, time] = self.lattices[block].unwrap_or([1.0; 2]);
+        let count = grid.count();
+        let has_stream = liquid.is_some() && !layout.is_lattice();
         let (modes, basis) = if has_stream {
             differences::modes(grid, 1 - differences::line_axis(&self.hybrid, layout))
         } else {
@@ -146,7 +148,8 @@ impl BlockScene {
 
     /// How often in a cycle a block takes several steps in tiles, and how often just one.
     fn passes(&self, block: usize) -> [usize; 2] {
-        let (Layout { block: own, grid, .. }, steps) = (&self.blocks.all[block], self.paces[block].steps as usize);
+        let Layout { block: own, grid, .. } = &self.blocks.all[block];
+        let steps = self.paces[block].steps as usize;
         let is_plain =
             self.hybrid.equation.liquid().is_none() && matches!(own.kind, BlockKind::Lattice { reach: 1.0, .. });
         let has_tiles = is_plain && grid.counts.min_element() >= TILE as i32 && !self.varies(block);
@@ -155,12 +158,15 @@ impl BlockScene {
 
     /// What sets a block up, and one of its steps; each for either copy of its state.
     fn method(&self, block: usize, part: &Part, workshop: &mut Workshop) -> Result<[Vec<[Launch; 2]>; 2]> {
-        let (layout, is_flow) = (&self.blocks.all[block], self.hybrid.equation.liquid().is_some());
-        let (count, counts) = (layout.grid.count(), layout.grid.counts.as_usizevec2());
+        let layout = &self.blocks.all[block];
+        let is_flow = self.hybrid.equation.liquid().is_some();
+        let count = layout.grid.count();
+        let counts = layout.grid.counts.as_usizevec2();
         let mut launch = |name: &str, axis: usize, threads: usize| {
             part.launch(workshop, (name, json!({ "axis": axis })), &[], threads)
         };
-        let (mut start, mut step) = (vec![launch("start", 0, count)?], Vec::new());
+        let mut start = vec![launch("start", 0, count)?];
+        let mut step = Vec::new();
         match (layout.is_lattice(), is_flow) {
             (true, true) => {
                 step.extend([launch("d2q9/stream_collide", 0, count)?, launch("d2q9/rim", 0, layout.entries.len())?])
@@ -187,7 +193,8 @@ impl BlockScene {
 
 impl Scene for BlockScene {
     fn routine(&self, workshop: &mut Workshop) -> Result<Routine> {
-        let (journal, all) = (workshop.program.zeros("journal", 2), &self.blocks.all);
+        let journal = workshop.program.zeros("journal", 2);
+        let all = &self.blocks.all;
         let parts: Vec<Part> = (0..all.len()).map(|block| self.part(block, workshop, journal)).collect();
         let mut routine =
             Routine { reports: vec![journal], kept: [0, 1].map(|_| vec![("journal", journal)]), ..Routine::default() };
@@ -195,8 +202,9 @@ impl Scene for BlockScene {
         let copy = |block: usize, cycles: usize| cycles * self.passes(block).iter().sum::<usize>() % 2;
         let plain = |name: &'static str| (name, json!({}));
         for (block, (part, layout)) in parts.iter().zip(all).enumerate() {
-            let (count, steps, [start, step]) =
-                (layout.grid.count(), self.paces[block].steps, self.method(block, part, workshop)?);
+            let count = layout.grid.count();
+            let steps = self.paces[block].steps;
+            let [start, step] = self.method(block, part, workshop)?;
             routine.start.extend(start.iter().map(|launches| launches[1]));
             for (giver, gifts) in self.gifts[block].iter().enumerate().filter(|own| !own.1.is_empty()) {
                 let names = [("gifts", workshop.program.table("overlap", gifts)), ("taken", part.given)];
@@ -208,8 +216,8 @@ impl Scene for BlockScene {
             let [tiled, single] = self.passes(block);
             if tiled > 0 {
                 let tiles = layout.grid.counts.to_array().map(|count| (count as usize).div_ceil(TILE - 2 * DEPTH));
-                let (shape, threads) =
-                    (json!({ "tile": TILE, "depth": DEPTH }), tiles[0] * tiles[1] * WORKGROUP as usize);
+                let shape = json!({ "tile": TILE, "depth": DEPTH });
+                let threads = tiles[0] * tiles[1] * WORKGROUP as usize;
                 let launches = part.launch(workshop, ("d2q4/tiled", shape), &[], threads)?;
                 for (parity, cycle) in routine.step.iter_mut().enumerate() {
                     cycle.extend((0..tiled).map(|done| launches[(copy(block, parity) + done) % 2]));
@@ -225,8 +233,8 @@ impl Scene for BlockScene {
                     routine.step[parity].extend(step.iter().map(|launches| launches[(copy(block, parity) + done) % 2]))
                 });
             }
-            let (mut kept, mut observe) =
-                (vec![("rim", part.given)], vec![part.launch(workshop, plain("observe"), &[], count)?]);
+            let mut kept = vec![("rim", part.given)];
+            let mut observe = vec![part.launch(workshop, plain("observe"), &[], count)?];
             if self.hybrid.settle_first.is_some() {
                 kept.push(("last values", workshop.program.zeros("last values", 2 * count)));
                 let settle = part.launch(workshop, plain("settle"), &[("last", kept[1].1)], count)?;
@@ -269,7 +277,8 @@ impl Scene for BlockScene {
         }
         let viscosity = self.hybrid.equation.liquid().map_or(0.0, |liquid| liquid.density * liquid.viscosity);
         for (n, (block, body)) in self.rings.iter().enumerate() {
-            let (grid, mut load) = (&self.blocks.all[*block].grid, DVec3::ZERO);
+            let grid = &self.blocks.all[*block].grid;
+            let mut load = DVec3::ZERO;
             for (node, own) in reports.get(1 + n).into_iter().flat_map(|all| all.chunks(2).enumerate()) {
                 let arm = grid.position(DVec2::Y * node as f64) - body.centroid;
                 load += viscosity

@@ -22,8 +22,8 @@ pub struct Blocks {
 impl Blocks {
     pub fn new(all: Vec<Layout>, dimensions: usize) -> Self {
         let firsts = (0..all.len()).map(|n| all[..n].iter().map(|own| own.grid.count()).sum()).collect();
-        let (mut ranking, coarseness) =
-            (Vec::from_iter(0..all.len()), |&n: &usize| all[n].grid.pole.map_or(all[n].grid.step.x, |_| 0.0));
+        let mut ranking = Vec::from_iter(0..all.len());
+        let coarseness = |&n: &usize| all[n].grid.pole.map_or(all[n].grid.step.x, |_| 0.0);
         ranking.sort_by(|a, b| coarseness(a).total_cmp(&coarseness(b)));
         Self { all, firsts, ranking, dimensions }
     }
@@ -31,7 +31,8 @@ impl Blocks {
     /// The first block that has `point` among nodes that all `serve`, and those nodes with their weights.
     fn find(&self, point: DVec2, serves: impl Fn(usize, Role) -> bool) -> Option<(usize, Vec<(usize, f64)>)> {
         let of_block = |&number: &usize| {
-            let (own, nodes) = (&self.all[number], self.all[number].grid.around(point)?);
+            let own = &self.all[number];
+            let nodes = self.all[number].grid.around(point)?;
             nodes.iter().all(|node| serves(number, own.roles[node.0])).then_some((number, nodes))
         };
         self.ranking.iter().find_map(of_block)
@@ -43,7 +44,8 @@ impl Blocks {
 
     /// What each other block gives to the rim of `taker`.
     pub fn gifts(&self, taker: usize) -> Result<Vec<Vec<Gift>>> {
-        let (own, mut gifts) = (&self.all[taker], vec![Vec::new(); self.all.len()]);
+        let own = &self.all[taker];
+        let mut gifts = vec![Vec::new(); self.all.len()];
         for (entry, position) in (0..)
             .zip(&own.entries)
             .filter(|own| matches!(own.1.source, Source::Neighbor(_)))
@@ -94,9 +96,11 @@ impl Mesh for Blocks {
         for (number, Layout { grid, roles, .. }) in self.all.iter().enumerate() {
             let counts = (grid.counts + IVec2::from(grid.wraps))
                 .min(IVec2::new(i32::MAX, if self.dimensions == 1 { 1 } else { i32::MAX }));
-            let (first, mut states) = (drawing.points.len(), Vec::new());
+            let first = drawing.points.len();
+            let mut states = Vec::new();
             for node in (0..counts.y).flat_map(|y| (0..counts.x).map(move |x| IVec2::new(x, y))) {
-                let (index, position) = (grid.index(node).unwrap_or(0), grid.position(node.as_dvec2()));
+                let index = grid.index(node).unwrap_or(0);
+                let position = grid.position(node.as_dvec2());
                 drawing.points.push(position);
                 drawing.nodes.push((self.firsts[number] + index) as u32);
                 states.push((roles[index] != Role::Idle, self.owner(position) == Some(number)));

@@ -95,8 +95,8 @@ impl Flowing<'_> {
         let longest = |cycles: &mut dyn Iterator<Item = f64>| cycles.reduce(f64::max);
         let of = |layout: &Layout, step: f64| step * f64::from(layout.block.steps.unwrap_or(1));
         let usual = |layout: &Layout| of(layout, self.usual_step(layout));
-        let (chosen, counted) =
-            (|own: &&Layout| own.block.time_step.is_none(), |own: &&Layout| own.block.steps.is_some());
+        let chosen = |own: &&Layout| own.block.time_step.is_none();
+        let counted = |own: &&Layout| own.block.steps.is_some();
         let given = |own: &Layout| Some(of(own, own.block.time_step?));
         // A count of steps binds the cycle. Without one, that is as long as the slowest block allows.
         let bound = layouts.iter().filter(counted).find_map(given).or(layouts

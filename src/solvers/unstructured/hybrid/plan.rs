@@ -52,14 +52,15 @@ impl Start<'_> {
                 self.scales.face(liquid.face(side), position, &liquid.face_place(side))?
             }
             (Source::Face(side), Equation::Burgers(burgers)) => {
-                let (value, place) =
-                    (burgers.faces[side as usize].as_ref(), burgers.place.key("boundaries").key(&side.name()));
+                let value = burgers.faces[side as usize].as_ref();
+                let place = burgers.place.key("boundaries").key(&side.name());
                 let course = value.map_or(Ok(vec![0.0]), |value| self.scales.course(value, position, &place))?;
                 self.scales.speed = course.iter().fold(self.scales.speed, |most, value| most.max(value.abs()));
                 (DVec2::X * course[0], 0.0)
             }
             (Source::Body(number), Equation::Flow(liquid)) => {
-                let (body, arm) = (&liquid.bodies[number], position - self.pivots[number]);
+                let body = &liquid.bodies[number];
+                let arm = position - self.pivots[number];
                 let Some([velocity, spin]) = body.surface.as_deref() else { return Ok([0.0; 4]) };
                 let spins = self.scales.course(&spin.0[2], position, &body.place.key("surface"))?;
                 self.scales.speed =
@@ -76,8 +77,8 @@ impl Start<'_> {
 fn ring_bodies(liquid: &Liquid, blocks: &Blocks) -> Vec<(usize, WallBody)> {
     let of_block = |(number, Layout { block, grid, .. }): (usize, &Layout)| {
         let BlockShape::Ring { body, .. } = block.shape else { return None };
-        let (body, corner) =
-            (&liquid.bodies[body], |n: i32| grid.position(DVec2::Y * f64::from(n * grid.counts.y) / -720.0));
+        let body = &liquid.bodies[body];
+        let corner = |n: i32| grid.position(DVec2::Y * f64::from(n * grid.counts.y) / -720.0);
         let wall = Wall { name: body.name.clone(), pieces: Vec::new() };
         Some((
             number,
@@ -88,7 +89,8 @@ fn ring_bodies(liquid: &Liquid, blocks: &Blocks) -> Vec<(usize, WallBody)> {
 }
 
 fn lay(problem: &Problem, hybrid: &Hybrid, solids: &[Solid], has_room: HasRoom) -> Result<Blocks> {
-    let (domain, periodic) = (&problem.domain, hybrid.equation.periodic_axes());
+    let domain = &problem.domain;
+    let periodic = hybrid.equation.periodic_axes();
     let grids: Vec<Grid> =
         hybrid.blocks.iter().map(|block| Grid::new(block, domain, periodic)).collect::<Result<_>>()?;
     has_room(grids.iter().map(|grid| grid.count() as f64).sum())?;
@@ -145,8 +147,10 @@ fn check_liquid(liquid: &Liquid, blocks: &Blocks) -> Result<()> {
 }
 
 pub fn plan(problem: &Problem, hybrid: &Hybrid, has_room: HasRoom) -> Result<NodePlan> {
-    let (domain, equation, liquid, mut warnings) =
-        (&problem.domain, &hybrid.equation, hybrid.equation.liquid(), Vec::new());
+    let domain = &problem.domain;
+    let equation = &hybrid.equation;
+    let liquid = hybrid.equation.liquid();
+    let mut warnings = Vec::new();
     let solids = geometry::load(problem.model.bodies(), domain, &mut warnings)?;
     let blocks = lay(problem, hybrid, &solids, has_room)?;
     liquid.map_or(Ok(()), |liquid| check_liquid(liquid, &blocks))?;
@@ -175,15 +179,14 @@ pub fn plan(problem: &Problem, hybrid: &Hybrid, has_room: HasRoom) -> Result<Nod
         givens.push(entries.iter().map(|entry| start.given(entry, reach)).collect::<Result<Vec<_>>>()?);
     }
 
-    let (Start { mut scales, pivots, .. }, size, viscosity) =
-        (start, domain.size() * domain.axes().as_dvec3(), equation.viscosity());
-    let (mut rings, shortest) =
-        (liquid.map_or(Vec::new(), |liquid| ring_bodies(liquid, &blocks)), size.truncate().min_element());
+    let Start { mut scales, pivots, .. } = start;
+    let size = domain.size() * domain.axes().as_dvec3();
+    let viscosity = equation.viscosity();
+    let mut rings = liquid.map_or(Vec::new(), |liquid| ring_bodies(liquid, &blocks));
+    let shortest = size.truncate().min_element();
     liquid.into_iter().for_each(|liquid| scales.drive(liquid, 0.0, Some(shortest)));
-    let (force_axes, reference) = (
-        liquid.map_or(Ok(DVec3::AXES), |liquid| scales.force_axes(liquid, DVec2::ZERO))?,
-        liquid.map(|own| &own.reference),
-    );
+    let force_axes = liquid.map_or(Ok(DVec3::AXES), |liquid| scales.force_axes(liquid, DVec2::ZERO))?;
+    let reference = liquid.map(|own| &own.reference);
     let width = rings.first().map(|ring| ring.1.width(force_axes[1]));
     let length = reference.and_then(|own| own.length).or(width).unwrap_or(if liquid.is_some() {
         shortest
@@ -206,7 +209,8 @@ pub fn plan(problem: &Problem, hybrid: &Hybrid, has_room: HasRoom) -> Result<Nod
     for ((Layout { block, grid, .. }, pace), lattice) in blocks.all.iter().zip(&paces).zip(&lattices) {
         let method = lattice
             .map_or("differences".into(), |own| format!("a lattice with a relaxation time of {}", number(own[1])));
-        let (nodes, step) = (format!("{} x {}", grid.counts.x, grid.counts.y), number(pace.time_step));
+        let nodes = format!("{} x {}", grid.counts.x, grid.counts.y);
+        let step = number(pace.time_step);
         facts.push((
             "block",
             format!("{}: {method}, on {nodes} nodes; {} x {step} between exchanges", block.name, pace.steps),

@@ -79,7 +79,8 @@ fn hole_of(hybrid: &Hybrid, block: &Block, domain: &Domain) -> Result<Option<Sol
 impl Layout {
     pub fn new(hybrid: &Hybrid, (block, grid): (&Block, Grid), domain: &Domain, solids: &[Solid]) -> Result<Self> {
         let source = |side: usize| {
-            let (face, axis) = (Side::ALL[side], side / 2);
+            let face = Side::ALL[side];
+            let axis = side / 2;
             let own = grid.origin[axis] + grid.step[axis] * f64::from(grid.counts[axis] - 1) * (side % 2) as f64;
             let is_face = (own - domain.face_at(face)).abs() < 1e-3 * grid.step[axis];
             match block.shape {
@@ -90,12 +91,11 @@ impl Layout {
         };
         let mut sides: Vec<(usize, Source)> = grid.sides().map(|side| (side, source(side))).collect();
         sides.sort_by_key(|own| laxness(&hybrid.equation, own.1));
-        let (hole, mut roles) = (hole_of(hybrid, block, domain)?, Vec::new());
+        let hole = hole_of(hybrid, block, domain)?;
+        let mut roles = Vec::new();
         for node in (0..grid.count()).map(|index| grid.node(index)) {
-            let (position, side) = (
-                grid.position(node.as_dvec2()),
-                sides.iter().find(|own| grid.sides_of(node).any(|side| side == own.0)),
-            );
+            let position = grid.position(node.as_dvec2());
+            let side = sides.iter().find(|own| grid.sides_of(node).any(|side| side == own.0));
             let body = solids
                 .iter()
                 .position(|solid| covers(solid, position, grid.step.x))
@@ -126,7 +126,8 @@ impl Layout {
     fn list_sides(&mut self, per_cell: i32) {
         let grid = self.grid;
         for &(side, source) in &self.sides {
-            let (axis, along) = (side / 2, 1 - side / 2);
+            let axis = side / 2;
+            let along = 1 - side / 2;
             let count = per_cell * (grid.counts[along] - 1) + if grid.wraps.test(along) { per_cell } else { 1 };
             let start = DVec2::AXES[axis] * f64::from((grid.counts[axis] - 1) * (side % 2) as i32);
             let position = |n: i32| grid.position(start + DVec2::AXES[along] * f64::from(n) / f64::from(per_cell));

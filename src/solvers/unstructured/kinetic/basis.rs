@@ -78,14 +78,16 @@ impl Basis {
 
     /// Places and weights that integrate over all of the splines.
     pub fn points(&self) -> Vec<(f64, f64)> {
-        let (Splines { count, degree, range }, rule) = (self.splines, Quadrature::legendre(16));
+        let Splines { count, degree, range } = self.splines;
+        let rule = Quadrature::legendre(16);
         let knot = |n: usize| range[0] + (n as f64 - (degree as f64 + 1.0) / 2.0) * self.spacing();
         (0..count + degree).flat_map(|n| rule.between(knot(n), knot(n + 1))).collect()
     }
 
     /// The value and the slope of a B-spline.
     fn spline(&self, n: usize, at: f64) -> [f64; 2] {
-        let (own, degree) = ((at - self.splines.range[0]) / self.spacing() - n as f64, self.splines.degree);
+        let own = (at - self.splines.range[0]) / self.spacing() - n as f64;
+        let degree = self.splines.degree;
         [b_spline(degree, own), (b_spline(degree - 1, own + 0.5) - b_spline(degree - 1, own - 0.5)) / self.spacing()]
     }
 
@@ -103,7 +105,8 @@ impl Basis {
         let size = self.factors.len();
         let [mut mass, mut products] = [0, 1].map(|_| vec![vec![0.0; size]; size]);
         for (at, weight) in self.points() {
-            let (all, weight) = (self.at(at), weight * gaussian(at));
+            let all = self.at(at);
+            let weight = weight * gaussian(at);
             for (i, j) in (0..size * size).map(|n| (n / size, n % size)) {
                 mass[i][j] += weight * all[i][0] * all[j][0];
                 products[j][i] += weight * all[i][0] * term(at, all[j][0], all[j][1] - at * all[j][0]);
@@ -139,14 +142,16 @@ impl System {
     /// The matrix of the whole system in a resting equilibrium with a density and a temperature of 1.
     pub fn at_rest(&self) -> Matrix {
         let row = |first: [f64; 3], rest: &[f64]| [&first[..], rest].concat();
-        let (none, own) = (vec![0.0; self.flux.len()], self.driven.iter().zip(&self.carried));
+        let none = vec![0.0; self.flux.len()];
+        let own = self.driven.iter().zip(&self.carried);
         let conserved = [row([0.0, 1.0, 0.0], &none), row([1.0, 0.0, 1.0], &none), row([0.0, 2.0, 0.0], &self.flux)];
         conserved.into_iter().chain(own.map(|(driven, carried)| row([0.0, 0.0, driven / 2.0], carried))).collect()
     }
 
     /// The largest of that matrix's wave speeds, by the power method.
     pub fn fastest_wave(&self) -> f64 {
-        let (matrix, mut growth) = (self.at_rest(), 1.0);
+        let matrix = self.at_rest();
+        let mut growth = 1.0;
         let mut vector: Vec<f64> = (1..=matrix.len()).map(|n| (n as f64).sin()).collect();
         for _ in 0..2000 {
             vector = times(&matrix, &times(&matrix, &vector));

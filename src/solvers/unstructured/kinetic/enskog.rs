@@ -50,7 +50,8 @@ fn ends(problem: &Problem, enskog: &Enskog, spheres: Spheres) -> Result<[Option<
     let given = |side: Side| {
         enskog.faces[side as usize].state().map(|state| state.at(problem.domain.survey(Some(side), 2)[0], 0.0))
     };
-    let (first, second) = (given(Side::XMin).transpose()?, given(Side::XMax).transpose()?);
+    let first = given(Side::XMin).transpose()?;
+    let second = given(Side::XMax).transpose()?;
     let (Some(gas), KineticFace::Downstream) = (first, &enskog.faces[1]) else { return Ok([first, second]) };
     let speed = gas.velocity.x / gas.heat.sqrt();
     if speed <= 1.001 * spheres.sound() {
@@ -63,9 +64,11 @@ fn ends(problem: &Problem, enskog: &Enskog, spheres: Spheres) -> Result<[Option<
 }
 
 pub fn plan(problem: &Problem, enskog: &Enskog, has_room: HasRoom) -> Result<NodePlan> {
-    let (domain, spheres) = (&problem.domain, Spheres::new(enskog.diameter / enskog.free_path));
+    let domain = &problem.domain;
+    let spheres = Spheres::new(enskog.diameter / enskog.free_path);
     has_room(domain.wanted_cells)?;
-    let (ends, middle) = (ends(problem, enskog, spheres)?, domain.min.x.midpoint(domain.max().x));
+    let ends = ends(problem, enskog, spheres)?;
+    let middle = domain.min.x.midpoint(domain.max().x);
     let initial = |at: DVec3| {
         enskog
             .initial
@@ -75,10 +78,11 @@ pub fn plan(problem: &Problem, enskog: &Enskog, has_room: HasRoom) -> Result<Nod
     let mut bed = Bed::new(problem, (&enskog.faces, enskog.gas_constant), (1, true), initial)?;
     bed.states.extend(ends.into_iter().flatten());
     bed.reference = ends[0].unwrap_or(bed.reference);
-    let (reference, speed, has_shock) =
-        (bed.reference, bed.speed(), matches!(enskog.faces[1], KineticFace::Downstream));
-    let ([coldest, hottest], [slow, fast]) =
-        (bed.range(|gas| gas.heat / reference.heat), bed.range(|gas| gas.velocity.x / speed));
+    let reference = bed.reference;
+    let speed = bed.speed();
+    let has_shock = matches!(enskog.faces[1], KineticFace::Downstream);
+    let [coldest, hottest] = bed.range(|gas| gas.heat / reference.heat);
+    let [slow, fast] = bed.range(|gas| gas.velocity.x / speed);
     let densest = bed.range(|gas| gas.density / reference.density)[1];
     if spheres.packing * densest > 0.9 {
         let remedy = "the law of their collisions has a pole just beyond: use a thinner gas, or a smaller diameter";
@@ -93,7 +97,8 @@ pub fn plan(problem: &Problem, enskog: &Enskog, has_room: HasRoom) -> Result<Nod
     let [slowest, fastest] = [0, 1]
         .map(|end| bed.range(|gas| gas.velocity.x / speed + [-1.0, 1.0][end] * reach(gas.heat / reference.heat))[end]);
     let side = enskog.resolution * coldest.sqrt();
-    let (along, across) = (((fastest - slowest) / side).ceil(), (reach(hottest) / side).ceil());
+    let along = ((fastest - slowest) / side).ceil();
+    let across = (reach(hottest) / side).ceil();
     if along * across > MOST_VELOCITIES {
         let fault =
             format!("needs {} velocities, to hold both its coldest gas and its fastest", number(along * across));
@@ -101,7 +106,8 @@ pub fn plan(problem: &Problem, enskog: &Enskog, has_room: HasRoom) -> Result<Nod
             .place
             .error(fault, "bring its states closer together, or use a larger `numerics.velocity_cell`"));
     }
-    let (cell, contact) = (domain.cell / enskog.free_path, spheres.contact(1.0));
+    let cell = domain.cell / enskog.free_path;
+    let contact = spheres.contact(1.0);
     let collisions = (8.0 / PI * (hottest + heating)).sqrt() * densest * spheres.contact(densest) / contact;
     let step = (0.8 * cell / (slowest + along * side).max(-slowest)).min(0.25 / collisions);
     let end = |gas: Option<Gas>| {
@@ -164,10 +170,12 @@ pub fn plan(problem: &Problem, enskog: &Enskog, has_room: HasRoom) -> Result<Nod
 
 impl Scene for SphereScene {
     fn routine(&self, workshop: &mut Workshop) -> Result<Routine> {
-        let (Self { enskog, bed, setup }, program) = (self, &mut workshop.program);
+        let Self { enskog, bed, setup } = self;
+        let program = &mut workshop.program;
         let [cells, velocities, samples] = [setup.cells, setup.velocities, setup.samples].map(|count| count as usize);
         let [counts, moved] = [0, 1].map(|_| program.zeros("populations", velocities * (cells + 2)));
-        let (gases, transfers) = (program.zeros("moments", 4 * (cells + 2)), program.zeros("transfers", 3 * cells));
+        let gases = program.zeros("moments", 4 * (cells + 2));
+        let transfers = program.zeros("transfers", 3 * cells);
         let names = [
             ("setup", program.table("setup", &[*setup])),
             ("units", program.table("units", &[bed.units()])),
@@ -178,8 +186,8 @@ impl Scene for SphereScene {
             ("gases", gases),
             ("transfers", transfers),
         ];
-        let (context, own) =
-            (bed.context(Map::new(), &workshop.offsets), json!({ "batches": BATCHES, "limiter": enskog.limiter }));
+        let context = bed.context(Map::new(), &workshop.offsets);
+        let own = json!({ "batches": BATCHES, "limiter": enskog.limiter });
         let mut launch = |(name, threads): (&str, usize)| {
             workshop
                 .shader(&format!("solvers/unstructured/kinetic/enskog/{name}"), &[&context, &own])
@@ -193,18 +201,21 @@ impl Scene for SphereScene {
             ("update", (velocities + 3) * cells),
             ("correct", cells),
         ];
-        let (step, observe) =
-            (stages.into_iter().map(&mut launch).collect::<Result<_>>()?, vec![launch(("observe", cells))?]);
+        let step = stages.into_iter().map(&mut launch).collect::<Result<_>>()?;
+        let observe = vec![launch(("observe", cells))?];
         let kept = vec![("populations", counts), ("transfers", transfers)];
         Ok(Routine::in_place(vec![launch(("start", cells + 2))?], [step, observe], vec![gases, transfers], kept))
     }
 
     fn read(&self, reports: &[Vec<f32>], put: Put) -> Verdict {
-        let (domain, cells, gas) = (&self.bed.mesh.domain, self.setup.cells as usize, self.bed.reference);
+        let domain = &self.bed.mesh.domain;
+        let cells = self.setup.cells as usize;
+        let gas = self.bed.reference;
         let sum = |row: usize| {
             reports.get(1).map_or(0.0, |all| all[row * cells..][..cells].iter().map(|&own| f64::from(own)).sum())
         };
-        let (paths, speed) = (domain.cell / self.enskog.free_path, self.bed.speed());
+        let paths = domain.cell / self.enskog.free_path;
+        let speed = self.bed.speed();
         put(&["transfer", "momentum"], sum(0) * paths * gas.pressure());
         put(&["transfer", "energy"], sum(1) / 2.0 * paths * gas.pressure() * speed);
         put(&["collision_rate"], sum(2) / cells as f64 * speed / self.enskog.free_path);
@@ -212,7 +223,8 @@ impl Scene for SphereScene {
         if matches!(self.enskog.faces[1], KineticFace::Downstream) {
             // The density and the temperature, from 0 upstream to 1 downstream.
             let [density, heat] = [0, 2].map(|part| {
-                let ([from, to], all) = (self.setup.ends.map(|end| end[part]), reports.first().into_iter().flatten());
+                let [from, to] = self.setup.ends.map(|end| end[part]);
+                let all = reports.first().into_iter().flatten();
                 all.skip(part)
                     .step_by(4)
                     .take(cells)

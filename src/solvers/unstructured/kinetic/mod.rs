@@ -46,14 +46,17 @@ impl Bed {
         (order, has_stress): (usize, bool),
         initial: impl Fn(DVec3) -> Result<Gas>,
     ) -> Result<Self> {
-        let (domain, rule) = (&problem.domain, Quadrature::legendre(order));
+        let domain = &problem.domain;
+        let rule = Quadrature::legendre(order);
         let wraps = [0, 2].map(|side| matches!(faces[side], KineticFace::Periodic));
         let mesh = Boxed::new(domain, wraps, rule.nodes, Vec::new());
-        let (mut records, mut states, mut sums) =
-            (Records::new(&FIELDS[..5 + usize::from(has_stress)], domain), Vec::new(), DVec2::ZERO);
+        let mut records = Records::new(&FIELDS[..5 + usize::from(has_stress)], domain);
+        let mut states = Vec::new();
+        let mut sums = DVec2::ZERO;
         for node in mesh.nodes() {
             let share: f64 = (0..domain.dimensions).map(|axis| rule.weights[node[axis] as usize % order]).product();
-            let (gas, mut words) = (initial(mesh.position(node).extend(0.0))?, vec![0.0; records.width() - 3]);
+            let gas = initial(mesh.position(node).extend(0.0))?;
+            let mut words = vec![0.0; records.width() - 3];
             words[..5].copy_from_slice(&[
                 gas.velocity.x,
                 gas.velocity.y,
@@ -88,7 +91,8 @@ impl Bed {
     }
 
     pub fn units(&self) -> Units {
-        let (gas, temperature) = (self.reference, self.reference.heat / self.gas_constant);
+        let gas = self.reference;
+        let temperature = self.reference.heat / self.gas_constant;
         Units {
             density: gas.density as f32,
             speed: self.speed() as f32,

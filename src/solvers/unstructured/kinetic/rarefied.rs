@@ -50,13 +50,17 @@ fn quadrature_error(velocities: usize, knudsen: f64) -> f64 {
 }
 
 pub fn plan(problem: &Problem, rarefied: &Rarefied, has_room: HasRoom) -> Result<NodePlan> {
-    let (domain, Rarefied { faces, order, .. }) = (&problem.domain, rarefied);
+    let domain = &problem.domain;
+    let Rarefied { faces, order, .. } = rarefied;
     has_room(domain.wanted_cells)?;
     let bed = Bed::new(problem, (faces, rarefied.gas_constant), (*order, true), |at| rarefied.initial.at(at, 0.0))?;
     let is_wall = |face: &KineticFace| matches!(face, KineticFace::Wall(_) | KineticFace::NoSlip);
     let widths = domain.sides().zip(faces).filter(|own| is_wall(own.1)).map(|own| domain.size()[own.0.axis()]);
-    let (width, size) = (widths.reduce(f64::min), domain.size().max_element());
-    let (gas, speed, length) = (bed.reference, bed.speed(), rarefied.length.or(width).unwrap_or(size));
+    let width = widths.reduce(f64::min);
+    let size = domain.size().max_element();
+    let gas = bed.reference;
+    let speed = bed.speed();
+    let length = rarefied.length.or(width).unwrap_or(size);
     let path_per_viscosity = (FRAC_PI_2 * gas.heat).sqrt() / gas.pressure();
     let viscosity = match rarefied.rarefaction {
         Rarefaction::Knudsen(knudsen) => knudsen * length / path_per_viscosity,
@@ -64,7 +68,8 @@ pub fn plan(problem: &Problem, rarefied: &Rarefied, has_room: HasRoom) -> Result
             own * at.map_or(1.0, |at| gas.heat / (rarefied.gas_constant * at)).powf(rarefied.viscosity_exponent)
         }
     };
-    let (free_path, has_diffuse) = (viscosity * path_per_viscosity, faces.iter().any(|face| face.kind() == "Wall"));
+    let free_path = viscosity * path_per_viscosity;
+    let has_diffuse = faces.iter().any(|face| face.kind() == "Wall");
     let error =
         |count: usize| if has_diffuse { quadrature_error(count, free_path / width.unwrap_or(size)) } else { 0.0 };
     let enough = (8..=64).step_by(2).find(|&count| error(count) <= ERRORS[0]).unwrap_or(64);
@@ -73,10 +78,8 @@ pub fn plan(problem: &Problem, rarefied: &Rarefied, has_room: HasRoom) -> Result
     let longest = domain.cell / (speed * velocities.fastest());
     let time_step = rarefied.time_step.unwrap_or(COURANT * longest);
     if time_step > longest {
-        let (place, remedy) = (
-            rarefied.place.key("numerics").key("time_step"),
-            format!("give at most {}", significant(0.99 * longest, 3)),
-        );
+        let place = rarefied.place.key("numerics").key("time_step");
+        let remedy = format!("give at most {}", significant(0.99 * longest, 3));
         return Err(place.error("takes the fastest particles further than a cell", remedy));
     }
     let scales = Scales::new(problem);
@@ -84,11 +87,12 @@ pub fn plan(problem: &Problem, rarefied: &Rarefied, has_room: HasRoom) -> Result
         scales.vector(&rarefied.acceleration, point.truncate(), &rarefied.place.key("acceleration"))?;
     }
 
-    let ([coldest, hottest], fastest) =
-        (bed.range(|own| own.heat / gas.heat), bed.range(|own| own.velocity.length())[1]);
+    let [coldest, hottest] = bed.range(|own| own.heat / gas.heat);
+    let fastest = bed.range(|own| own.velocity.length())[1];
     let mut warnings = Vec::new();
     warnings.extend((error(count) > ERRORS[1]).then(|| {
-        let (percent, remedy) = (significant(100.0 * error(count), 1), format!("`numerics.velocities: {enough}` would give 1%"));
+        let percent = significant(100.0 * error(count), 1);
+        let remedy = format!("`numerics.velocities: {enough}` would give 1%");
         format!("{count} velocities are too few for this Knudsen number, and the walls' stress will be about {percent}% too high: {remedy}")
     }));
     warnings.extend((coldest < 0.6 || hottest > 1.5 || fastest > speed).then(|| {
@@ -137,17 +141,19 @@ pub fn plan(problem: &Problem, rarefied: &Rarefied, has_room: HasRoom) -> Result
 
 impl Scene for ChannelScene {
     fn routine(&self, workshop: &mut Workshop) -> Result<Routine> {
-        let (Self { rarefied, bed, velocities, setup }, program) = (self, &mut workshop.program);
-        let (points, dimensions, count) = (bed.mesh.count(), bed.mesh.domain.dimensions, velocities.nodes.len());
-        let (all, lines) = (points * count * count, [1, 0].map(|across| 2 * setup.counts[across] as usize));
+        let Self { rarefied, bed, velocities, setup } = self;
+        let program = &mut workshop.program;
+        let points = bed.mesh.count();
+        let dimensions = bed.mesh.domain.dimensions;
+        let count = velocities.nodes.len();
+        let all = points * count * count;
+        let lines = [1, 0].map(|across| 2 * setup.counts[across] as usize);
         let shifts =
             velocities.nodes.iter().flat_map(|node| advection::shift(rarefied.order, node * f64::from(setup.courant)));
         let nodes: Vec<[f32; 2]> =
             velocities.nodes.iter().zip(&velocities.weights).map(|(&c, &w)| [c as f32, w as f32]).collect();
-        let (copies, loads) = (
-            [0, 1].map(|_| program.zeros("populations", 2 * all)),
-            lines.map(|lines| program.zeros("loads", 4 * lines)),
-        );
+        let copies = [0, 1].map(|_| program.zeros("populations", 2 * all));
+        let loads = lines.map(|lines| program.zeros("loads", 4 * lines));
         let common = [
             ("setup", program.table("setup", &[*setup])),
             ("units", program.table("units", &[bed.units()])),
@@ -176,7 +182,8 @@ impl Scene for ChannelScene {
             }
             step.push((both("advect", axis, all)?, axis));
         }
-        let (observe, copy) = (both("observe", 0, points)?, |done: usize| done * dimensions % 2);
+        let observe = both("observe", 0, points)?;
+        let copy = |done: usize| done * dimensions % 2;
         Ok(Routine {
             start: vec![both("start", 0, all)?[0]],
             step: [0, 1]
@@ -189,7 +196,9 @@ impl Scene for ChannelScene {
     }
 
     fn read(&self, reports: &[Vec<f32>], put: Put) -> Verdict {
-        let (domain, gas, mut verdict) = (&self.bed.mesh.domain, self.bed.reference, Verdict::default());
+        let domain = &self.bed.mesh.domain;
+        let gas = self.bed.reference;
+        let mut verdict = Verdict::default();
         let weights = Quadrature::legendre(self.rarefied.order).weights;
         for (side, _) in domain.sides().zip(&self.rarefied.faces).filter(|own| own.1.kind() == "Wall") {
             let lines = self.setup.counts[1 - side.axis()] as usize;

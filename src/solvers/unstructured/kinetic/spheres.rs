@@ -44,7 +44,8 @@ impl Spheres {
 
     /// The density and the temperature behind a shock that stands in a stream of the reference gas.
     pub fn jump(self, speed: f64) -> [f64; 2] {
-        let (squared, ahead) = (speed * speed, self.stiffness(1.0));
+        let squared = speed * speed;
+        let ahead = self.stiffness(1.0);
         let heat = |density: f64| (squared + ahead - squared / density) / (density * self.stiffness(density));
         let lack = |density: f64| {
             squared + 3.0 + 2.0 * ahead

@@ -30,7 +30,8 @@ pub fn bytes_per_cell(moments: &SplineMoments) -> f64 {
 
 /// A bound on the speed of the waves, after the gas has run into itself or into its thinnest part.
 fn fastest(bed: &Bed, wave: f64) -> f64 {
-    let ([low, high], [least, most]) = (bed.range(|gas| gas.velocity.x), bed.range(|gas| gas.pressure()));
+    let [low, high] = bed.range(|gas| gas.velocity.x);
+    let [least, most] = bed.range(|gas| gas.pressure());
     let thermal = bed.range(|gas| gas.heat)[1].sqrt();
     let blown = 3f64.sqrt() * thermal * (1.0 - (least / most).cbrt());
     high.max(-low) + blown + wave * thermal.hypot((high - low) / 2.0)
@@ -51,7 +52,8 @@ fn check_relaxation(problem: &Problem, moments: &SplineMoments) -> Result<()> {
 }
 
 pub fn plan(problem: &Problem, moments: &SplineMoments, has_room: HasRoom) -> Result<NodePlan> {
-    let (domain, splines) = (&problem.domain, moments.splines);
+    let domain = &problem.domain;
+    let splines = moments.splines;
     has_room(domain.wanted_cells)?;
     let bed = Bed::new(problem, (&moments.faces, moments.gas_constant), (1, false), |at| moments.initial.at(at, 0.0))?;
     check_relaxation(problem, moments)?;
@@ -95,9 +97,12 @@ pub fn plan(problem: &Problem, moments: &SplineMoments, has_room: HasRoom) -> Re
 
 impl Scene for SplineScene {
     fn routine(&self, workshop: &mut Workshop) -> Result<Routine> {
-        let (Self { moments, bed, setup, .. }, program) = (self, &mut workshop.program);
-        let (cells, count) = (setup.cells as usize, moments.splines.count);
-        let (state, journal) = (program.zeros("moments", count * cells), program.zeros("journal", 1));
+        let Self { moments, bed, setup, .. } = self;
+        let program = &mut workshop.program;
+        let cells = setup.cells as usize;
+        let count = moments.splines.count;
+        let state = program.zeros("moments", count * cells);
+        let journal = program.zeros("journal", 1);
         let names = [
             ("setup", program.table("setup", &[*setup])),
             ("units", program.table("units", &[bed.units()])),
@@ -116,8 +121,8 @@ impl Scene for SplineScene {
                 .shader(&format!("solvers/unstructured/kinetic/spline/{name}"), &[&context, &own])
                 .map(|shader| workshop.launch(&shader, &[&names], threads))
         };
-        let (step, observe) =
-            (vec![launch("faces", cells + 1)?, launch("update", cells)?], vec![launch("observe", cells)?]);
+        let step = vec![launch("faces", cells + 1)?, launch("update", cells)?];
+        let observe = vec![launch("observe", cells)?];
         Ok(Routine::in_place(
             vec![launch("start", cells)?],
             [step, observe],

@@ -36,8 +36,8 @@ fn every_kernel_translates_and_has_the_structs_of_the_host() {
 #[test]
 fn the_shift_of_linear_cells_is_the_analytic_one() {
     // Legendre's two polynomials at the Gauss points, and the projection back on them.
-    let (at, both) =
-        (|n: usize, point: usize| [1.0, (2.0 * point as f64 - 1.0) / 3f64.sqrt()][n], advection::shift(2, 0.25));
+    let at = |n: usize, point: usize| [1.0, (2.0 * point as f64 - 1.0) / 3f64.sqrt()][n];
+    let both = advection::shift(2, 0.25);
     let entry = |n: usize| {
         (0..4).map(|k| (0.5 + (n / 2 % 2) as f64) * at(n / 2 % 2, k / 2) * both[n / 4 * 4 + k] * at(n % 2, k % 2)).sum()
     };
@@ -47,7 +47,8 @@ fn the_shift_of_linear_cells_is_the_analytic_one() {
 
 #[test]
 fn the_target_of_a_collision_has_exactly_its_moments() {
-    let (gpu, rule) = (Gpu::open(&Adapter::choose(None).unwrap()).unwrap(), Quadrature::hermite(4));
+    let gpu = Gpu::open(&Adapter::choose(None).unwrap()).unwrap();
+    let rule = Quadrature::hermite(4);
     let library = Shader::render("solvers/unstructured/kinetic/rarefied/target", json!({ "velocities": 4 })).unwrap();
     let main = format!(
         "alias Gas = vec4f; struct Setup {{ inner: f32 }} const setup = Setup(1.0);
@@ -59,13 +60,15 @@ fn the_target_of_a_collision_has_exactly_its_moments() {
         rule.nodes.iter().zip(&rule.weights).map(|(c, w)| format!("vec2f({c}, {w}), ")).collect::<String>()
     );
     let kernel = gpu.kernel(&Shader { name: "target".into(), wgsl: library.wgsl + &main }).unwrap();
-    let (buffer, mut recording, mut sums) =
-        (gpu.buffer_of("out", &[0f32; 32]).unwrap(), Recording::default(), [0.0; 6]);
+    let buffer = gpu.buffer_of("out", &[0f32; 32]).unwrap();
+    let mut recording = Recording::default();
+    let mut sums = [0.0; 6];
     recording.run([&gpu.dispatch(&kernel, &Bindings::default().with("out", &buffer), 1).unwrap()]);
     recording.read(&buffer, buffer.bytes());
     for (n, pair) in gpu.execute(recording).unwrap().take::<f32>(32).chunks(2).enumerate() {
         let [g, h] = [0, 1].map(|part| f64::from(pair[part]) + rule.weights[n % 4] * rule.weights[n / 4]);
-        let (x, y) = (rule.nodes[n % 4] - 0.1, rule.nodes[n / 4] + 0.05);
+        let x = rule.nodes[n % 4] - 0.1;
+        let y = rule.nodes[n / 4] + 0.05;
         let energy = (x * x + y * y) * g + h;
         sums.iter_mut()
             .zip([g, x * g, y * g, energy / 3.6, x * energy / 2.0, y * energy / 2.0])
@@ -129,7 +132,8 @@ fn the_jump_across_a_shock_in_hard_spheres_is_that_of_an_independent_computation
         [3.5, 0.4, 2.944, 2.18328, 3.42847],
         [4.0, 0.4, 3.364, 2.25532, 4.19488],
     ] {
-        let (spheres, speed) = (Spheres::new(denseness), ideal * (5f64 / 3.0).sqrt());
+        let spheres = Spheres::new(denseness);
+        let speed = ideal * (5f64 / 3.0).sqrt();
         assert_all_near(&spheres.jump(speed), &[density, heat], 1e-4);
         assert_all_near(&[speed / spheres.sound()], &[mach], 1e-3);
     }

@@ -46,7 +46,8 @@ impl LocalSystem {
         let mut entries = vec![0.0; size * size];
         for (row, &at) in steps.iter().enumerate() {
             for (column, value) in Self::basis(&steps, degree, at).into_iter().enumerate() {
-                (entries[row * size + column], entries[column * size + row]) = (value, value);
+                entries[row * size + column] = value;
+                entries[column * size + row] = value;
             }
         }
         Self { points, steps, radius, degree, factors: Factors::new(size, entries) }
@@ -89,7 +90,8 @@ impl Interpolation {
             let tries = (2 + usize::from(is_tight)..=4).map(|halves| cloud.neighbors(point, neighbors * halves / 2));
             let mut best: Option<(f64, Vec<_>)> = None;
             for stencil in tries {
-                let (patch, normal) = (LocalSystem::new(&stencil, degree), cloud.normals.get(point).copied());
+                let patch = LocalSystem::new(&stencil, degree);
+                let normal = cloud.normals.get(point).copied();
                 let is_inward = |step: &DVec2| normal.is_none_or(|normal| step.dot(normal) > -0.1);
                 let steps = [DVec2::X, DVec2::Y, -DVec2::X, -DVec2::Y].into_iter().filter(is_inward);
                 let worst =
@@ -119,7 +121,8 @@ impl Interpolation {
 
 impl Mesh for Interpolation {
     fn visit(&self, points: &[DVec2], visit: Visit) {
-        let (mut patches, mut spacing) = (FxHashMap::default(), 3.0 * self.grain());
+        let mut patches = FxHashMap::default();
+        let mut spacing = 3.0 * self.grain();
         for (n, &place) in points.iter().enumerate() {
             let host = self.is_covered(place, spacing).then(|| self.cloud.host_of(place, 0.7 * spacing)).flatten();
             let Some((host, step)) = host else { continue };

@@ -43,7 +43,8 @@ pub struct CloudScene {
 impl CloudScene {
     /// At a corner, the stricter of two conditions counts, and of two walls the one that rests.
     fn wall_points(&self) -> Vec<WallPoint> {
-        let (cloud, liquid) = (&self.interpolation.cloud, &self.meshless.liquid);
+        let cloud = &self.interpolation.cloud;
+        let liquid = &self.meshless.liquid;
         let laxness = |owner: &Owner| match *owner {
             Owner::Body(body) => u8::from(liquid.bodies[body].surface.is_some()),
             Owner::Face(side) => match liquid.face(side) {
@@ -69,7 +70,9 @@ impl CloudScene {
     }
 
     fn context(&self, offsets: &Offsets) -> Value {
-        let (liquid, mut expressions, mut owners) = (&self.meshless.liquid, Map::new(), Vec::new());
+        let liquid = &self.meshless.liquid;
+        let mut expressions = Map::new();
+        let mut owners = Vec::new();
         expressions.insert("acceleration".into(), json!(self.meshless.acceleration.wgsl(offsets)));
         for (n, face) in Side::ALL[..BODY].iter().map(|&side| liquid.face(side)).enumerate() {
             expressions
@@ -78,8 +81,9 @@ impl CloudScene {
                 face.pressure()
                     .map(|pressure| (format!("pressure_{n}"), json!([offsets.gauge(pressure).wgsl(offsets)]))),
             );
-            let (moves, holds_pressure, slips) =
-                (face.velocity().is_some(), face.pressure().is_some(), matches!(face, Face::Slip));
+            let moves = face.velocity().is_some();
+            let holds_pressure = face.pressure().is_some();
+            let slips = matches!(face, Face::Slip);
             owners.push(
                 json!({ "n": n, "moves": moves, "holds_pressure": holds_pressure, "slips": slips, "pivot": null }),
             );
@@ -97,11 +101,12 @@ impl CloudScene {
 
 impl Scene for CloudScene {
     fn routine(&self, workshop: &mut Workshop) -> Result<Routine> {
-        let (count, on_walls, context) =
-            (self.setup.count as usize, self.interpolation.cloud.normals.len(), self.context(&workshop.offsets));
+        let count = self.setup.count as usize;
+        let on_walls = self.interpolation.cloud.normals.len();
+        let context = self.context(&workshop.offsets);
         let program = &mut workshop.program;
-        let (copies, stresses) =
-            ([0, 1].map(|_| program.zeros("populations", 9 * count)), program.zeros("stresses", 4 * on_walls));
+        let copies = [0, 1].map(|_| program.zeros("populations", 9 * count));
+        let stresses = program.zeros("stresses", 4 * on_walls);
         let common = [
             ("setup", program.table("setup", &[self.setup])),
             ("wall_points", program.table("points on walls", &self.wall_points())),
@@ -119,8 +124,8 @@ impl Scene for CloudScene {
             ..Routine::default()
         };
         for batch in self.streaming.batches(on_walls, self.meshless.neighbors, workshop.limits.binding_bytes) {
-            let ((sources, weights), threads) =
-                (self.streaming.tables(&batch, &self.interpolation), batch.points.len());
+            let (sources, weights) = self.streaming.tables(&batch, &self.interpolation);
+            let threads = batch.points.len();
             let tables = [
                 (
                     "batch",

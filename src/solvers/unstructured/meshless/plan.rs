@@ -30,7 +30,8 @@ pub fn bytes_per_point(meshless: &Meshless) -> f64 {
 }
 
 pub(super) fn cloud_of(problem: &Problem, meshless: &Meshless, solids: Vec<Solid>, has_room: HasRoom) -> Result<Cloud> {
-    let (liquid, place) = (&meshless.liquid, meshless.liquid.place.key("cloud"));
+    let liquid = &meshless.liquid;
+    let place = meshless.liquid.place.key("cloud");
     let region = (Torus::new(&problem.domain, liquid.periodic_axes()), solids);
     let cloud = match &meshless.cloud {
         CloudSource::File(path) => Cloud::read(region, (path, &place.key("path")), has_room)?,
@@ -58,8 +59,8 @@ pub(super) fn cloud_of(problem: &Problem, meshless: &Meshless, solids: Vec<Solid
 
 /// The length of a link along an axis. No link of a point off the walls may reach one.
 fn link_of(meshless: &Meshless, cloud: &Cloud) -> Result<f64> {
-    let (least, inner) =
-        (cloud.spacings.iter().copied().fold(f64::INFINITY, f64::min), cloud.normals.len()..cloud.points().len());
+    let least = cloud.spacings.iter().copied().fold(f64::INFINITY, f64::min);
+    let inner = cloud.normals.len()..cloud.points().len();
     let wanted = meshless.link.unwrap_or(LINK * least);
     let gaps = inner
         .clone()
@@ -86,11 +87,13 @@ fn widest_gap(cloud: &Cloud) -> Option<f64> {
 }
 
 pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result<NodePlan> {
-    let (liquid, mut warnings) = (&meshless.liquid, Vec::new());
+    let liquid = &meshless.liquid;
+    let mut warnings = Vec::new();
     let solids = geometry::load(&liquid.bodies, &problem.domain, &mut warnings)?;
     let centers: Vec<_> = solids.iter().map(Solid::center).collect();
     let cloud = cloud_of(problem, meshless, solids, has_room)?;
-    let (link, count) = (link_of(meshless, &cloud)?, cloud.points().len());
+    let link = link_of(meshless, &cloud)?;
+    let count = cloud.points().len();
     let interpolation = Interpolation::new(cloud, meshless.degree, meshless.neighbors)
         .map_err(|name| {
             let fault =
@@ -101,7 +104,8 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
                 .error(fault, "put more points there, in all directions; or lower `numerics.degree`")
         })
         .map(Arc::new)?;
-    let (cloud, mut scales) = (&interpolation.cloud, Scales::new(problem));
+    let cloud = &interpolation.cloud;
+    let mut scales = Scales::new(problem);
     let ends = |piece: &WallPiece| piece.ends.map(|point| cloud.points()[point as usize]);
     let mut bodies = Vec::new();
     for (number, body) in liquid.bodies.iter().enumerate() {
@@ -121,21 +125,22 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
     let mut records = Records::new(&[Field::Velocity, Field::Pressure, Field::Density], &problem.domain);
     let pressure_offset = problem.domain.pressure_offset(scales.datum(), 0.0);
     records.pressure_offset = pressure_offset;
-    let (mut push, mut most_push) = (DVec2::ZERO, 0.0);
+    let mut push = DVec2::ZERO;
+    let mut most_push = 0.0;
     for (point, &at) in cloud.points().iter().enumerate() {
         let (velocity, pressure) = scales.initial(liquid, at)?;
-        let (area, own) = (
-            cloud.area(point, &interpolation.stencils[point]),
-            scales.vector(&meshless.acceleration, at, &liquid.place.key("acceleration"))?,
-        );
+        let area = cloud.area(point, &interpolation.stencils[point]);
+        let own = scales.vector(&meshless.acceleration, at, &liquid.place.key("acceleration"))?;
         records.push(
             at,
             area,
             &[velocity.x, velocity.y, pressure.unwrap_or(scales.datum()) - pressure_offset, liquid.density],
         );
-        (push, most_push) = (push + area * own.0, own.1.max(most_push));
+        push = push + area * own.0;
+        most_push = own.1.max(most_push);
     }
-    let (gap, size) = (widest_gap(cloud), problem.domain.size().truncate());
+    let gap = widest_gap(cloud);
+    let size = problem.domain.size().truncate();
     scales.drive(liquid, most_push, gap);
     // What a turning force leaves of its sum is rounding.
     let force_axes = scales.force_axes(
@@ -158,7 +163,8 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
             calm.max(of_relaxation(1.0)).min(of_relaxation(2.0)).min(LATTICE_SPEED * link / speed)
         }
     };
-    let (lattice_speed, tau_minus_half) = (speed * time_step / link, 0.5 * time_step / of_relaxation(1.0));
+    let lattice_speed = speed * time_step / link;
+    let tau_minus_half = 0.5 * time_step / of_relaxation(1.0);
     let lattice = Lattice::new(LatticeName::D2Q9);
     let streaming = Streaming::new(&interpolation, &lattice, link);
     let (worst, gain) = streaming

@@ -38,8 +38,11 @@ pub struct Streaming {
 }
 
 fn row_of(interpolation: &Interpolation, point: usize, steps: &[DVec2]) -> Row {
-    let (cloud, own, length) = (&interpolation.cloud, interpolation.patch(point), steps[0].length());
-    let (center, normal) = (cloud.points()[point], cloud.normals.get(point));
+    let cloud = &interpolation.cloud;
+    let own = interpolation.patch(point);
+    let length = steps[0].length();
+    let center = cloud.points()[point];
+    let normal = cloud.normals.get(point);
     let sight = normal.map(|&normal| {
         // A point from a file may lie a little behind its wall.
         let behind = cloud.outline.nearest(center, cloud.spacings[point]).map_or(0.0, |wall| wall.0);
@@ -97,7 +100,8 @@ impl Streaming {
     /// The points of a batch and then their stencils', and the weights: by place in the stencil, then by list or link, then by point.
     pub fn tables(&self, batch: &Batch, interpolation: &Interpolation) -> (Vec<u32>, Vec<f32>) {
         let rows: Vec<&Row> = batch.points.iter().map(|&point| &self.rows[point as usize]).collect();
-        let (mut points, mut weights) = (batch.points.clone(), Vec::new());
+        let mut points = batch.points.clone();
+        let mut weights = Vec::new();
         for place in 0..batch.width {
             for list in 0..if batch.has_one_list { 1 } else { LINKS } {
                 let stencils = rows.iter().map(|row| &interpolation.stencils[row.hosts[list] as usize]);

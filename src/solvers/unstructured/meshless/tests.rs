@@ -45,7 +45,8 @@ fn interpolation_has_one_order_more_than_its_degree() {
     let wave = |at: DVec2| (TAU * at.x).sin() * (TAU * at.y).cos();
     for degree in [2, 4] {
         let error = |cells: u32| {
-            let (own, mut sums) = (interpolation("", cells, degree), DVec2::ZERO);
+            let own = interpolation("", cells, degree);
+            let mut sums = DVec2::ZERO;
             let places: Vec<DVec2> = own.cloud.points().iter().map(|&point| (point + 0.1).fract()).collect();
             own.visit(&places, &mut |n, stencil| {
                 let value: f64 =

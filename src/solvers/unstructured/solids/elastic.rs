@@ -41,13 +41,16 @@ impl Body {
 
     /// The mean of what the sides of the surface beside a node give. So a jump there gives it half.
     fn displacement(&self, node: IVec2, scales: &Scales) -> Result<DVec2> {
-        let (cells, at, mut all) = (cells_round(node), self.mesh.position(node), Vec::new());
+        let cells = cells_round(node);
+        let at = self.mesh.position(node);
+        let mut all = Vec::new();
         let wrapped = |cell: IVec2| cell.rem_euclid(self.mesh.domain.cells.truncate().as_ivec2());
         for (cell, other) in (0..4).flat_map(|n| [1, 3].map(|turn| (cells[n], cells[(n + turn) % 4]))) {
             let Some(number) = self.facet(wrapped(cell), other - cell).filter(|_| self.mesh.has_cell(cell)) else {
                 continue;
             };
-            let (support, near) = (self.support(number), at.lerp(self.middle(cell, other - cell), 1e-6));
+            let support = self.support(number);
+            let near = at.lerp(self.middle(cell, other - cell), 1e-6);
             all.push(scales.vector(&support.value, near, &support.place.key("displacement"))?.0);
         }
         Ok(all.iter().sum::<DVec2>() / all.len() as f64)
@@ -55,18 +58,22 @@ impl Body {
 }
 
 pub fn plan(problem: &Problem, elastic: &Elastic, has_room: HasRoom) -> Result<NodePlan> {
-    let (domain, specimen, scales) = (&problem.domain, &elastic.specimen, Scales::new(problem));
-    let (body, material) = (Body::new(problem, specimen, 0.0, has_room)?, specimen.material);
+    let domain = &problem.domain;
+    let specimen = &elastic.specimen;
+    let scales = Scales::new(problem);
+    let body = Body::new(problem, specimen, 0.0, has_room)?;
+    let material = specimen.material;
     if body.facets().next().is_none() {
         return Err(specimen.place.key("boundaries").error("hold the body nowhere", "give it faces, or a `shape`"));
     }
     let shear = elastic.stiffness / (2.0 + material.lame_ratio());
-    let (modulus, mut records, mut sites) =
-        (material.shear_modulus() / shear, Records::new(&FIELDS[1..], domain), Vec::new());
+    let modulus = material.shear_modulus() / shear;
+    let mut records = Records::new(&FIELDS[1..], domain);
+    let mut sites = Vec::new();
     let mut most = [0f64; 3];
     for node in body.mesh.nodes() {
-        let (at, cells) =
-            (body.mesh.position(node), cells_round(node).iter().filter(|&&cell| body.mesh.has_cell(cell)).count());
+        let at = body.mesh.position(node);
+        let cells = cells_round(node).iter().filter(|&&cell| body.mesh.has_cell(cell)).count();
         let (role, given) = match cells {
             0 => (0, DVec2::ZERO),
             4 => (
@@ -132,9 +139,11 @@ pub fn plan(problem: &Problem, elastic: &Elastic, has_room: HasRoom) -> Result<N
 
 impl Scene for RestScene {
     fn routine(&self, workshop: &mut Workshop) -> Result<Routine> {
-        let (count, program) = (self.sites.len(), &mut workshop.program);
+        let count = self.sites.len();
+        let program = &mut workshop.program;
         let copies = [0, 1].map(|_| program.zeros("populations", 9 * count));
-        let (motion, peaks) = (program.zeros("displacements", 4 * count), program.zeros("peaks", 4));
+        let motion = program.zeros("displacements", 4 * count);
+        let peaks = program.zeros("peaks", 4);
         let names = [
             ("setup", program.table("setup", &[self.setup])),
             ("sites", program.table("nodes", &self.sites)),

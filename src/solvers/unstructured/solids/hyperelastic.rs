@@ -47,14 +47,18 @@ impl Body {
 }
 
 pub fn plan(problem: &Problem, elastic: &Hyperelastic, has_room: HasRoom) -> Result<NodePlan> {
-    let (domain, specimen, scales) = (&problem.domain, &elastic.specimen, Scales::new(problem));
-    let (body, material, initial) =
-        (Body::new(problem, specimen, 0.5, has_room)?, specimen.material, specimen.place.key("initial"));
+    let domain = &problem.domain;
+    let specimen = &elastic.specimen;
+    let scales = Scales::new(problem);
+    let body = Body::new(problem, specimen, 0.5, has_room)?;
+    let material = specimen.material;
+    let initial = specimen.place.key("initial");
     let displacement =
         |at: DVec2| scales.vector(&elastic.initial[0], at, &initial.key("displacement")).map(|own| own.0);
     let mut records = Records::new(&FIELDS, domain);
     for (node, at) in body.mesh.nodes().map(|node| (node, body.mesh.position(node))) {
-        let (mut words, is_used) = ([0.0; 13], body.mesh.has_cell(node));
+        let mut words = [0.0; 13];
+        let is_used = body.mesh.has_cell(node);
         if is_used {
             scales.vector(&specimen.acceleration, at, &specimen.place.key("acceleration"))?;
             scales.vector(&elastic.initial[1], at, &initial.key("velocity"))?.0.write_to_slice(&mut words);
@@ -71,9 +75,11 @@ pub fn plan(problem: &Problem, elastic: &Hyperelastic, has_room: HasRoom) -> Res
         }
         load = if support.is_held { load } else { most.max(load) };
     }
-    let (shear, size) = (material.shear_modulus(), domain.size().max_element());
+    let shear = material.shear_modulus();
+    let size = domain.size().max_element();
     let wave = (shear / material.density).sqrt();
-    let (speed, mut warnings) = (3f64.sqrt() * wave, body.warnings.clone());
+    let speed = 3f64.sqrt() * wave;
+    let mut warnings = body.warnings.clone();
     warnings.extend((load > 0.5 * shear && elastic.smoothing == 0).then(|| {
         "a traction above half of the shear modulus soon makes the run diverge; `numerics.smoothing: 2` puts that off".into()
     }));
@@ -101,18 +107,19 @@ pub fn plan(problem: &Problem, elastic: &Hyperelastic, has_room: HasRoom) -> Res
 
 impl Scene for MotionScene {
     fn routine(&self, workshop: &mut Workshop) -> Result<Routine> {
-        let (body, count, program, lattice) =
-            (&self.body, self.body.mesh.count(), &mut workshop.program, Lattice::new(LatticeName::D2Q9));
+        let body = &self.body;
+        let count = self.body.mesh.count();
+        let program = &mut workshop.program;
+        let lattice = Lattice::new(LatticeName::D2Q9);
         let steps = lattice.steps();
         let of_cell = |cell: IVec2| {
             [1, 3, 5, 7].map(|i| body.link(cell, steps[i].truncate()) | body.link(cell, steps[i + 1].truncate()) << 16)
         };
-        let (copies, remainders) = (
-            [0, 1].map(|_| program.zeros("populations", 9 * count)),
-            [0, 1].map(|_| program.zeros("stresses", 4 * count)),
-        );
-        let (motion, peaks, journal) =
-            (program.zeros("displacements", 4 * count), program.zeros("peaks", 4), program.zeros("journal", 2));
+        let copies = [0, 1].map(|_| program.zeros("populations", 9 * count));
+        let remainders = [0, 1].map(|_| program.zeros("stresses", 4 * count));
+        let motion = program.zeros("displacements", 4 * count);
+        let peaks = program.zeros("peaks", 4);
+        let journal = program.zeros("journal", 2);
         let names = [
             ("setup", program.table("setup", &[self.setup])),
             ("links", program.table("links", &body.mesh.nodes().map(of_cell).collect::<Vec<_>>())),
@@ -152,7 +159,8 @@ impl Scene for MotionScene {
     }
 
     fn read(&self, reports: &[Vec<f32>], put: Put) -> Verdict {
-        let (mesh, [displacement, ..]) = (&self.body.mesh, read_peaks(reports, put));
+        let mesh = &self.body.mesh;
+        let [displacement, ..] = read_peaks(reports, put);
         let node = reports.get(1).and_then(|journal| mesh.nodes().nth((journal[0].to_bits() as usize).checked_sub(1)?));
         let breakdown = node.map(|node| (mesh.position(node).extend(0.0), "the body has turned inside out".into()));
         Verdict { settling: vec![displacement], breakdown, ..Verdict::default() }

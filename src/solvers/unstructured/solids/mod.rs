@@ -34,11 +34,13 @@ struct Body {
 impl Body {
     /// Its nodes lie this share of the way across a cell.
     fn new(problem: &Problem, specimen: &Specimen, share: f64, has_room: HasRoom) -> Result<Self> {
-        let (domain, mut warnings, mut filled) = (&problem.domain, Vec::new(), Vec::new());
+        let domain = &problem.domain;
+        let mut warnings = Vec::new();
+        let mut filled = Vec::new();
         has_room(domain.wanted_cells)?;
         if let Some(shape) = &specimen.shape {
-            let (solid, cells) =
-                (Solid::new(shape, domain, &mut warnings)?, Vec::from_iter(cells_between(UVec3::ZERO, domain.cells)));
+            let solid = Solid::new(shape, domain, &mut warnings)?;
+            let cells = Vec::from_iter(cells_between(UVec3::ZERO, domain.cells));
             filled = cells.par_iter().map(|&cell| solid.contains(domain.center(cell))).collect();
             if !filled.contains(&true) {
                 return Err(specimen
@@ -86,7 +88,8 @@ impl Body {
         if !self.mesh.has_cell(cell) || self.mesh.has_cell(cell + step) {
             return None;
         }
-        let (side, domain) = (Side::new(usize::from(step.x == 0), step.element_sum() > 0), &self.mesh.domain);
+        let side = Side::new(usize::from(step.x == 0), step.element_sum() > 0);
+        let domain = &self.mesh.domain;
         let is_face = cell[side.axis()] == side.layer(domain.cells) as i32 && !self.mesh.wraps.test(side.axis());
         let patch = self.patches.iter().position(|patch| patch.contains(self.middle(cell, step).extend(0.0)));
         Some(patch.map_or(if is_face { side as usize } else { SURFACE }, |patch| SURFACE + 1 + patch))
@@ -109,7 +112,8 @@ impl Body {
 
     fn fact(&self) -> (&'static str, String) {
         let material: Material = self.specimen.material;
-        let (shear, ratio) = (material.shear_modulus(), material.lame_ratio());
+        let shear = material.shear_modulus();
+        let ratio = material.lame_ratio();
         ("material", format!("shear modulus {}, lambda {}, in plane strain", number(shear), number(ratio * shear)))
     }
 }
