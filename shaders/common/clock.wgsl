@@ -1,20 +1,7 @@
 // The time of a solver that chooses the length of every step.
 {% include "common/ticks.wgsl" %}
 
-struct Clock {
-    ticks: Ticks,
-    last_ticks: u32,
-    next_ticks: u32,
-    // What the next step would be, were it not for the end.
-    allowed_ticks: u32,
-    // The time, the step before it and the step after it, in nominal steps.
-    time: f32,
-    last: f32,
-    next: f32,
-    // A step ends just here.
-    end: Ticks,
-    spare: vec2u,
-}
+{{ host_struct("Clock") }}
 
 const TICKS = {{ clock.ticks }}.0;
 

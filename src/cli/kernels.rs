@@ -1,11 +1,13 @@
 //! `eddyline kernels`
 
+use std::collections::HashMap;
 use std::fs;
 use std::path::PathBuf;
 
 use clap::Args;
 
 use super::{CaseArguments, Outcome};
+use crate::comm::Communicator;
 use crate::error::{OnFile, Result};
 use crate::gpu::Limits;
 use crate::run::plan_without_device;
@@ -20,12 +22,17 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<Outcome> {
-    let shaders = plan_without_device(&arguments.case.load()?.problem()?)?.shaders(&Limits::DESKTOP)?;
+    let shaders =
+        plan_without_device(&arguments.case.load()?.problem()?)?.shaders(&Limits::DESKTOP, &Communicator::SINGLE)?;
     fs::create_dir_all(&arguments.out).writing(&arguments.out)?;
+    let mut seen = HashMap::new();
     for shader in shaders {
+        // One template can give several kernels, as the merging of sums does for each number of them.
+        let count = *seen.entry(shader.name.clone()).and_modify(|count| *count += 1).or_insert(1);
+        let name = if count == 1 { shader.name.clone() } else { format!("{}-{count}", shader.name) };
         let spirv = shader.spirv()?;
         for (ending, bytes) in [("wgsl", shader.wgsl.as_bytes()), ("spv", bytemuck::cast_slice(&spirv))] {
-            let path = arguments.out.join(&shader.name).with_extension(ending);
+            let path = arguments.out.join(&name).with_extension(ending);
             fs::write(&path, bytes).writing(&path)?;
             say!("{}", path.display());
         }

@@ -51,8 +51,8 @@ pub fn reynolds_fact(speed: f64, length: f64, viscosity: f64) -> (&'static str, 
 /// The force and the torque that make a body's coefficients 1.
 #[derive(Clone, Copy)]
 pub struct UnitLoad {
-    force: f64,
-    torque: f64,
+    pub(super) force: f64,
+    pub(super) torque: f64,
 }
 
 impl UnitLoad {

@@ -74,7 +74,8 @@ impl Limits {
 /// A GPU, or a software driver that stands in for one.
 #[derive(Clone)]
 pub struct Adapter {
-    pub(super) raw: wgpu::Adapter,
+    /// `None` for the adapter of a dry run.
+    pub(super) raw: Option<wgpu::Adapter>,
     pub name: String,
     /// Its kind, API and driver.
     pub details: String,
@@ -152,14 +153,20 @@ impl Adapter {
         };
         let details = format!("{:?}, {:?}, {} {}", info.device_type, info.backend, info.driver, info.driver_info);
         let limits = limits.lowered(&env::var(LIMITS_VARIABLE).unwrap_or_default())?;
-        Ok(Self { raw, name: info.name, details: details.trim().to_owned(), is_software, limits })
+        Ok(Self { raw: Some(raw), name: info.name, details: details.trim().to_owned(), is_software, limits })
+    }
+
+    /// One that has these limits and no device behind it. See [`super::Gpu::dry`].
+    pub(super) fn dry(limits: Limits) -> Self {
+        Self { raw: None, name: "no adapter".into(), details: String::new(), is_software: false, limits }
     }
 
     /// For the process that has this place among those on its machine: they take the adapters of the best kind in turn.
     pub fn in_turn(place: usize) -> Result<Self> {
         let mut all = Self::all()?;
         // One GPU may be listed once for each API.
-        let kind = |adapter: &Self| (adapter.raw.get_info().device_type, adapter.raw.get_info().backend);
+        let kind =
+            |adapter: &Self| adapter.raw.as_ref().map(|raw| (raw.get_info().device_type, raw.get_info().backend));
         let best = kind(&all[0]);
         all.retain(|adapter| kind(adapter) == best);
         Ok(all.swap_remove(place % all.len()))

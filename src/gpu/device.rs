@@ -1,10 +1,10 @@
 //! An open device: its buffers, and what has gone wrong on it.
 
-use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use bytemuck::Pod;
+use indexmap::IndexMap;
 
 use super::adapter::{Adapter, Limits};
 use super::kernel::Kernel;
@@ -13,19 +13,24 @@ use crate::comm::Communicator;
 use crate::error::{Error, Result};
 use crate::words;
 
+pub(super) struct Driver {
+    pub device: wgpu::Device,
+    pub queue: wgpu::Queue,
+}
+
 pub struct Gpu {
-    pub(super) device: wgpu::Device,
-    pub(super) queue: wgpu::Queue,
+    /// `None` in a dry run.
+    pub(super) driver: Option<Driver>,
     pub adapter: Adapter,
     /// The first failure that the driver reported.
     fault: Arc<OnceLock<String>>,
     allocated: Arc<AtomicU64>,
     /// Compiled kernels, by their text.
-    pub(super) kernels: Mutex<HashMap<String, Kernel>>,
+    pub(super) kernels: Mutex<IndexMap<String, Kernel>>,
     /// Read-back buffers that no submission is using.
     pub(super) staging: Mutex<Vec<wgpu::Buffer>>,
     pub(super) profile: Mutex<Option<Profile>>,
-    /// The parts that its messages go to.
+    /// The ranks that its messages go to.
     pub comm: Communicator,
 }
 
@@ -34,34 +39,52 @@ pub struct Gpu {
 pub struct Buffer(Arc<Allocation>);
 
 struct Allocation {
-    raw: wgpu::Buffer,
+    /// `None` in a dry run.
+    raw: Option<wgpu::Buffer>,
+    bytes: u64,
     total: Arc<AtomicU64>,
 }
 
 impl Drop for Allocation {
     fn drop(&mut self) {
-        self.total.fetch_sub(self.raw.size(), Relaxed);
+        self.total.fetch_sub(self.bytes, Relaxed);
     }
 }
 
 impl Buffer {
-    pub(super) fn raw(&self) -> &wgpu::Buffer {
-        &self.0.raw
+    pub(super) fn raw(&self) -> Result<&wgpu::Buffer> {
+        self.0.raw.as_ref().ok_or_else(no_device)
     }
 
     pub fn bytes(&self) -> u64 {
-        self.0.raw.size()
+        self.0.bytes
     }
+}
+
+pub(super) fn no_device() -> Error {
+    Error::gpu("a dry run has no device").help("this is a fault in eddyline: please report it, with the case")
 }
 
 pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+impl Driver {
+    fn try_allocate(&self, label: &str, size: u64) -> Option<wgpu::Buffer> {
+        use wgpu::BufferUsages as Usage;
+        let usage = Usage::STORAGE | Usage::UNIFORM | Usage::COPY_SRC | Usage::COPY_DST;
+        let scope = self.device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
+        let descriptor = wgpu::BufferDescriptor { label: Some(label), size, usage, mapped_at_creation: false };
+        let buffer = self.device.create_buffer(&descriptor);
+        pollster::block_on(scope.pop()).is_none().then_some(buffer)
+    }
+}
+
 impl Gpu {
     pub fn open(adapter: &Adapter) -> Result<Self> {
         let Limits { binding_bytes, bindings, workgroups, f16, is_minimal, .. } = adapter.limits;
-        let mut features = adapter.raw.features() & wgpu::Features::TIMESTAMP_QUERY;
+        let raw = adapter.raw.as_ref().ok_or_else(no_device)?;
+        let mut features = raw.features() & wgpu::Features::TIMESTAMP_QUERY;
         features.set(wgpu::Features::SHADER_F16, f16);
         let descriptor = wgpu::DeviceDescriptor {
             required_features: features,
@@ -69,12 +92,12 @@ impl Gpu {
                 max_storage_buffer_binding_size: binding_bytes,
                 max_storage_buffers_per_shader_stage: bindings,
                 max_compute_workgroups_per_dimension: workgroups,
-                ..if is_minimal { wgpu::Limits::default() } else { adapter.raw.limits() }
+                ..if is_minimal { wgpu::Limits::default() } else { raw.limits() }
             },
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
         };
-        let (device, queue) = pollster::block_on(adapter.raw.request_device(&descriptor)).map_err(|cause| {
+        let (device, queue) = pollster::block_on(raw.request_device(&descriptor)).map_err(|cause| {
             Error::gpu(format!("cannot open {}: {cause}", adapter.name))
                 .help("update its driver, or choose another with --adapter")
         })?;
@@ -83,18 +106,31 @@ impl Gpu {
         let on_loss = fault.clone();
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| drop(on_error.set(error.to_string()))));
         device.set_device_lost_callback(move |_, why| drop(on_loss.set(format!("the device was lost. {why}"))));
-        let (allocated, kernels, staging, profile) = Default::default();
         Ok(Self {
-            device,
-            queue,
+            driver: Some(Driver { device, queue }),
             adapter: adapter.clone(),
             fault,
-            allocated,
-            kernels,
-            staging,
-            profile,
-            comm: Communicator::SINGLE,
+            ..Self::dry(adapter.limits)
         })
+    }
+
+    /// A stand-in for a device with these limits, which counts buffers, validates kernels and binds them, runs
+    /// nothing, and reads back zeros. Building a solver on it tells what a case needs, on any machine.
+    pub fn dry(limits: Limits) -> Self {
+        Self {
+            driver: None,
+            adapter: Adapter::dry(limits),
+            fault: Arc::default(),
+            allocated: Arc::default(),
+            kernels: Mutex::default(),
+            staging: Mutex::default(),
+            profile: Mutex::default(),
+            comm: Communicator::SINGLE,
+        }
+    }
+
+    pub(super) fn driver(&self) -> Result<&Driver> {
+        self.driver.as_ref().ok_or_else(no_device)
     }
 
     pub fn on_ranks(self, comm: &Communicator) -> Self {
@@ -122,20 +158,13 @@ impl Gpu {
     }
 
     fn try_allocate(&self, label: &str, bytes: u64) -> Option<Buffer> {
-        use wgpu::BufferUsages as Usage;
-        let usage = Usage::STORAGE | Usage::UNIFORM | Usage::COPY_SRC | Usage::COPY_DST;
-        let size = bytes.next_multiple_of(4);
-        let scope = self.device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
-        let raw = self.device.create_buffer(&wgpu::BufferDescriptor {
-            label: Some(label),
-            size,
-            usage,
-            mapped_at_creation: false,
-        });
-        pollster::block_on(scope.pop()).is_none().then(|| {
-            self.allocated.fetch_add(size, Relaxed);
-            Buffer(Arc::new(Allocation { raw, total: self.allocated.clone() }))
-        })
+        let bytes = bytes.next_multiple_of(4);
+        let raw = match &self.driver {
+            Some(driver) => Some(driver.try_allocate(label, bytes)?),
+            None => None,
+        };
+        self.allocated.fetch_add(bytes, Relaxed);
+        Some(Buffer(Arc::new(Allocation { raw, bytes, total: self.allocated.clone() })))
     }
 
     /// A buffer of zeros, for use as storage or as a uniform.
@@ -165,9 +194,11 @@ impl Gpu {
         self.write_at(buffer, 0, items);
     }
 
-    /// The same from the byte `start` on.
+    /// Overwrites `buffer` from the byte `start` on.
     pub fn write_at<T: Pod>(&self, buffer: &Buffer, start: u64, items: &[T]) {
-        self.queue.write_buffer(buffer.raw(), start, bytemuck::cast_slice(items));
+        if let (Some(driver), Ok(raw)) = (&self.driver, buffer.raw()) {
+            driver.queue.write_buffer(raw, start, bytemuck::cast_slice(items));
+        }
     }
 
     /// How many of `wanted` bytes the device can give. wgpu does not report free memory, so this asks for it.
@@ -176,6 +207,7 @@ impl Gpu {
         if let Some(free) = self.limits().memory {
             return free.min(wanted);
         }
+        let Some(driver) = &self.driver else { return wanted };
         let mut held = Vec::new();
         let mut room = 0;
         // Drivers that page never refuse, so the host's own memory bounds the search.
@@ -186,12 +218,12 @@ impl Gpu {
             held.push(piece);
         }
         drop(held);
-        let _ = self.device.poll(wgpu::PollType::wait_indefinitely());
+        let _ = driver.device.poll(wgpu::PollType::wait_indefinitely());
         room.min(wanted)
     }
 
     #[cfg(test)]
     pub fn lose(&self) {
-        self.device.destroy();
+        self.driver().unwrap().device.destroy();
     }
 }

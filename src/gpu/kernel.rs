@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::device::{Buffer, Gpu, lock};
+use super::device::{Buffer, Driver, Gpu, lock};
 use super::recording::{Command, Dispatch};
 use super::shader::Shader;
 use crate::error::{Error, Result};
@@ -10,7 +10,8 @@ use crate::error::{Error, Result};
 #[derive(Clone)]
 pub struct Kernel {
     name: Arc<str>,
-    pipeline: wgpu::ComputePipeline,
+    /// `None` in a dry run.
+    pipeline: Option<wgpu::ComputePipeline>,
     /// The buffers that it really uses, with their binding numbers.
     uses: Arc<[(String, u32)]>,
     /// The threads of a workgroup.
@@ -29,21 +30,26 @@ impl Bindings {
     }
 
     pub fn with_all(&self, buffers: &[(&str, &Buffer)]) -> Self {
-        Self(
-            self.0
-                .iter()
-                .cloned()
-                .chain(buffers.iter().map(|&(name, buffer)| (name.to_owned(), buffer.clone())))
-                .collect(),
-        )
+        let mut more = self.clone();
+        more.0.extend(buffers.iter().map(|&(name, buffer)| (name.to_owned(), buffer.clone())));
+        more
+    }
+
+    pub fn insert(&mut self, name: &str, buffer: &Buffer) {
+        self.0.push((name.to_owned(), buffer.clone()));
+    }
+
+    /// These and `more`. Of two buffers with one name, that of `more` counts.
+    pub fn and(&self, more: &Self) -> Self {
+        Self([&self.0[..], &more.0].concat())
     }
 }
 
 /// A kernel with its buffers.
 pub(super) struct Bound {
     pub name: Arc<str>,
-    pipeline: wgpu::ComputePipeline,
-    group: wgpu::BindGroup,
+    /// `None` in a dry run.
+    raw: Option<(wgpu::ComputePipeline, wgpu::BindGroup)>,
     workgroups: [u32; 3],
     /// Held so that they count as allocated.
     _buffers: Vec<Buffer>,
@@ -52,8 +58,9 @@ pub(super) struct Bound {
 impl Bound {
     pub fn encode(&self, pass: &mut wgpu::ComputePass) {
         let [x, y, z] = self.workgroups;
-        pass.set_pipeline(&self.pipeline);
-        pass.set_bind_group(0, &self.group, &[]);
+        let Some((pipeline, group)) = &self.raw else { return };
+        pass.set_pipeline(pipeline);
+        pass.set_bind_group(0, group, &[]);
         pass.dispatch_workgroups(x, y, z);
     }
 }
@@ -67,19 +74,11 @@ fn spread(count: u64, limit: u32) -> [u32; 3] {
     [count.div_ceil(z * y), y, z].map(|side| side as u32)
 }
 
-impl Gpu {
-    /// Compiles `shader`, unless the same text was compiled before.
-    pub fn kernel(&self, shader: &Shader) -> Result<Kernel> {
-        if let Some(kernel) = lock(&self.kernels).get(&shader.wgsl) {
-            return Ok(kernel.clone());
-        }
-        let (module, info) = shader.validate()?;
-        let used = module.global_variables.iter().filter(|(handle, _)| !info.get_entry_point(0)[*handle].is_empty());
-        let uses = used.filter_map(|(_, global)| Some((global.name.clone()?, global.binding?.binding))).collect();
-        let width = module.entry_points[0].workgroup_size[0];
+impl Driver {
+    fn compile(&self, shader: &Shader) -> wgpu::ComputePipeline {
         let label = Some(shader.name.as_str());
         let source = wgpu::ShaderSource::Wgsl(shader.wgsl.as_str().into());
-        let pipeline = self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+        self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label,
             layout: None,
             module: &self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
@@ -89,7 +88,37 @@ impl Gpu {
                 ..Default::default()
             },
             cache: None,
-        });
+        })
+    }
+
+    fn bind(&self, pipeline: &wgpu::ComputePipeline, kernel: &Kernel, buffers: &[Buffer]) -> Result<wgpu::BindGroup> {
+        let mut entries = Vec::new();
+        for (&(_, binding), buffer) in kernel.uses.iter().zip(buffers) {
+            entries.push(wgpu::BindGroupEntry { binding, resource: buffer.raw()?.as_entire_binding() });
+        }
+        let layout = pipeline.get_bind_group_layout(0);
+        let descriptor = wgpu::BindGroupDescriptor { label: Some(&kernel.name), layout: &layout, entries: &entries };
+        Ok(self.device.create_bind_group(&descriptor))
+    }
+}
+
+impl Gpu {
+    /// Every kernel that has been compiled, in that order.
+    pub fn shaders(&self) -> Vec<Shader> {
+        let kernels = lock(&self.kernels);
+        kernels.iter().map(|(wgsl, kernel)| Shader { name: kernel.name.to_string(), wgsl: wgsl.clone() }).collect()
+    }
+
+    /// Compiles `shader`, unless the same text was compiled before.
+    pub fn kernel(&self, shader: &Shader) -> Result<Kernel> {
+        if let Some(kernel) = lock(&self.kernels).get(&shader.wgsl) {
+            return Ok(kernel.clone());
+        }
+        let (module, info) = shader.validate()?;
+        let used = module.global_variables.iter().filter(|(handle, _)| !info.get_entry_point(0)[*handle].is_empty());
+        let uses = used.filter_map(|(_, global)| Some((global.name.clone()?, global.binding?.binding))).collect();
+        let width = module.entry_points[0].workgroup_size[0];
+        let pipeline = self.driver.as_ref().map(|driver| driver.compile(shader));
         self.check()?;
         let kernel = Kernel { name: shader.name.as_str().into(), pipeline, uses, width };
         lock(&self.kernels).insert(shader.wgsl.clone(), kernel.clone());
@@ -103,20 +132,14 @@ impl Gpu {
             found.ok_or_else(|| Error::gpu(format!("the kernel {} was given no buffer `{name}`", kernel.name)))
         };
         let buffers: Vec<Buffer> = kernel.uses.iter().map(find).collect::<Result<_>>()?;
-        let entries: Vec<wgpu::BindGroupEntry> = (kernel.uses.iter().zip(&buffers))
-            .map(|(&(_, binding), buffer)| wgpu::BindGroupEntry { binding, resource: buffer.raw().as_entire_binding() })
-            .collect();
-        let layout = kernel.pipeline.get_bind_group_layout(0);
-        let group = self.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: Some(&kernel.name),
-            layout: &layout,
-            entries: &entries,
-        });
+        let raw = match &kernel.pipeline {
+            Some(pipeline) => Some((pipeline.clone(), self.driver()?.bind(pipeline, kernel, &buffers)?)),
+            None => None,
+        };
         self.check()?;
         let workgroups = spread(threads.div_ceil(kernel.width.into()), self.limits().workgroups);
         let name = kernel.name.clone();
-        let pipeline = kernel.pipeline.clone();
-        Ok(Dispatch(Command::Run(Arc::new(Bound { name, pipeline, group, workgroups, _buffers: buffers }))))
+        Ok(Dispatch(Command::Run(Arc::new(Bound { name, raw, workgroups, _buffers: buffers }))))
     }
 }
 

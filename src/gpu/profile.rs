@@ -46,7 +46,8 @@ impl Profile {
             for (bound, [start, end]) in batch.iter().zip(stamps) {
                 let timing = self.timings.entry(bound.name.to_string()).or_default();
                 timing.dispatches += 1;
-                timing.seconds += end.saturating_sub(start) as f64 * f64::from(gpu.queue.get_timestamp_period()) * 1e-9;
+                timing.seconds +=
+                    end.saturating_sub(start) as f64 * f64::from(gpu.driver()?.queue.get_timestamp_period()) * 1e-9;
             }
         }
         Ok(())
@@ -56,14 +57,15 @@ impl Profile {
 impl Gpu {
     /// Times every kernel from now on. The host then waits for each submission.
     pub fn start_profile(&self) -> Result<()> {
-        if !self.device.features().contains(wgpu::Features::TIMESTAMP_QUERY) {
+        let device = &self.driver()?.device;
+        if !device.features().contains(wgpu::Features::TIMESTAMP_QUERY) {
             return Err(Error::input(format!("{} has no timestamps", self.adapter.name)).help("leave --profile out"));
         }
         let label = Some("timestamps");
         let count = 2 * BATCH as u32;
         let queries =
-            self.device.create_query_set(&wgpu::QuerySetDescriptor { label, ty: wgpu::QueryType::Timestamp, count });
-        let stamps = self.device.create_buffer(&wgpu::BufferDescriptor {
+            device.create_query_set(&wgpu::QuerySetDescriptor { label, ty: wgpu::QueryType::Timestamp, count });
+        let stamps = device.create_buffer(&wgpu::BufferDescriptor {
             label,
             size: 8 * u64::from(count),
             usage: wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC,

@@ -7,7 +7,7 @@ use super::kernel::Bound;
 
 /// Some bytes of a buffer.
 #[derive(Clone)]
-pub(super) struct Stretch {
+pub(super) struct BufferRange {
     pub buffer: Buffer,
     pub start: u64,
     pub bytes: u64,
@@ -16,19 +16,19 @@ pub(super) struct Stretch {
 #[derive(Clone)]
 pub(super) enum Command {
     Run(Arc<Bound>),
-    Read(Stretch),
+    Read(BufferRange),
     /// To a buffer, from a byte on.
-    Copy(Stretch, Buffer, u64),
-    /// To and from another part of the team.
-    Send(Stretch, usize),
-    Receive(Stretch, usize),
+    Copy(BufferRange, Buffer, u64),
+    /// To and from another rank.
+    Send(BufferRange, usize),
+    Receive(BufferRange, usize),
 }
 
-/// A kernel that is ready to run, or a message between parts.
+/// A kernel that is ready to run, or a message between ranks.
 #[derive(Clone)]
 pub struct Dispatch(pub(super) Command);
 
-impl Stretch {
+impl BufferRange {
     /// Copies move whole words.
     pub fn new(buffer: &Buffer, start: u64, bytes: u64) -> Self {
         Self { buffer: buffer.clone(), start, bytes: bytes.next_multiple_of(4) }
@@ -38,11 +38,11 @@ impl Stretch {
 impl Dispatch {
     /// Sends the first `bytes` of `buffer`. They travel while the device does what comes before the next receipt.
     pub fn send(buffer: &Buffer, bytes: u64, to: usize) -> Self {
-        Self(Command::Send(Stretch::new(buffer, 0, bytes), to))
+        Self(Command::Send(BufferRange::new(buffer, 0, bytes), to))
     }
 
     pub fn receive(buffer: &Buffer, start: u64, bytes: u64, from: usize) -> Self {
-        Self(Command::Receive(Stretch::new(buffer, start, bytes), from))
+        Self(Command::Receive(BufferRange::new(buffer, start, bytes), from))
     }
 }
 
@@ -64,15 +64,15 @@ impl Recording {
     }
 
     pub fn read_at(&mut self, buffer: &Buffer, start: u64, bytes: u64) {
-        self.commands.extend((bytes > 0).then(|| Command::Read(Stretch::new(buffer, start, bytes))));
+        self.commands.extend((bytes > 0).then(|| Command::Read(BufferRange::new(buffer, start, bytes))));
     }
 
     /// Each end is a buffer and the first byte in it.
     pub fn copy(&mut self, from: (&Buffer, u64), to: (&Buffer, u64), bytes: u64) {
-        self.commands.push(Command::Copy(Stretch::new(from.0, from.1, bytes), to.0.clone(), to.1));
+        self.commands.push(Command::Copy(BufferRange::new(from.0, from.1, bytes), to.0.clone(), to.1));
     }
 
-    /// Adds to a message that goes to all other parts before anything runs.
+    /// Adds to a message that goes to all other ranks before anything runs.
     pub fn announce(&mut self, bytes: &[u8]) {
         self.announcement.extend(bytes);
     }

@@ -1,6 +1,6 @@
 //! Sums and maxima over many threads, in a fixed order so that a run repeats bit for bit.
 //!
-//! A kernel that includes `shaders/common/partial_sums.wgsl` leaves one partial tally per workgroup.
+//! A kernel that includes `shaders/common/partial_sums.wgsl` leaves one set of partial sums for each workgroup.
 //! A [`Reduction`] then merges runs of those into totals.
 
 use glam::UVec3;
@@ -8,7 +8,7 @@ use glam::UVec3;
 use super::{Bindings, Buffer, Dispatch, Gpu, Readings, Recording, Shader, WORKGROUP};
 use crate::error::Result;
 
-/// What was added up over one run of partial tallies.
+/// What was added up over one run of partial sums.
 #[derive(Clone, Default)]
 pub struct Total {
     pub sums: Vec<f64>,
@@ -21,7 +21,7 @@ pub struct Total {
 pub struct Reduction {
     /// For the first kernel to fill, under the name `partials`.
     pub partials: Buffer,
-    /// What `merge` leaves, one tally for each run. The leader's has those of all parts, one part after another.
+    /// What `merge` leaves, one total for each run. The root rank has those of all ranks, one rank after another.
     pub totals: Buffer,
     pub merge: Vec<Dispatch>,
     sums: usize,
@@ -30,22 +30,31 @@ pub struct Reduction {
     group_count: usize,
 }
 
-/// Words in a tally: its sums in fours, then the peak with its place.
+/// The words of a `PartialSums`: its sums in fours, then the peak with its place.
 fn words(sums: usize) -> usize {
     sums.next_multiple_of(4) + 4
 }
 
 /// Merges consecutive runs of `partials` with these lengths into `totals`.
 fn merging(gpu: &Gpu, sums: usize, [partials, totals]: [&Buffer; 2], runs: &[u32]) -> Result<Dispatch> {
-    let span = |end: &mut u32, length: &u32| Some([std::mem::replace(end, *end + length), *end, 0, 0]);
-    let spans = gpu.buffer_of("spans of partial sums", &runs.iter().scan(0, span).collect::<Vec<_>>())?;
+    let mut spans = Vec::new();
+    let mut start = 0;
+    for length in runs {
+        spans.push([start, start + length, 0, 0]);
+        start += length;
+    }
+    let spans = gpu.buffer_of("spans of partial sums", &spans)?;
     let bindings = Bindings::default().with_all(&[("partials", partials), ("totals", totals), ("spans", &spans)]);
     gpu.dispatch(&gpu.kernel(&Reduction::shader(sums)?)?, &bindings, runs.len() as u64 * u64::from(WORKGROUP))
 }
 
 impl Reduction {
     pub fn shader(sums: usize) -> Result<Shader> {
-        Shader::render("common/merge_partial_sums", serde_json::json!({ "sums": sums }))
+        #[derive(serde::Serialize)]
+        struct Context {
+            sums: usize,
+        }
+        Shader::render("common/merge_partial_sums", Context { sums })
     }
 
     /// Totals of `sums` numbers each, over consecutive runs of partials with these lengths.
@@ -53,34 +62,36 @@ impl Reduction {
         Self::in_groups(gpu, sums, runs.len(), &(0..).zip(runs.iter().copied()).collect::<Vec<_>>())
     }
 
-    /// Totals of groups of runs, over all parts of the team. Each run is its group and its length. If no run
-    /// depends on where the parts were cut, neither do the totals.
+    /// Totals of groups of runs, over all ranks. Each run is its group and its length. If no run
+    /// depends on where the ranks were cut, neither do the totals.
     pub fn in_groups(gpu: &Gpu, sums: usize, group_count: usize, runs: &[(u32, u32)]) -> Result<Self> {
         let (own, lengths): (Vec<u32>, Vec<u32>) = runs.iter().copied().unzip();
-        let of_parts = gpu.comm.gather(own)?;
-        let tally = 4 * words(sums) as u64;
-        let groups = of_parts.concat();
-        let partials = gpu.buffer("partial sums", tally * u64::from(lengths.iter().sum::<u32>().max(1)))?;
-        let totals = gpu.buffer("totals", tally * groups.len().max(runs.len()).max(1) as u64)?;
+        let of_ranks = gpu.comm.gather(own)?;
+        let record_bytes = 4 * words(sums) as u64;
+        let groups = of_ranks.concat();
+        let partials = gpu.buffer("partial sums", record_bytes * u64::from(lengths.iter().sum::<u32>().max(1)))?;
+        let totals = gpu.buffer("totals", record_bytes * groups.len().max(runs.len()).max(1) as u64)?;
         let mut merge = Vec::new();
-        let mut start = tally * runs.len() as u64;
+        let mut start = record_bytes * runs.len() as u64;
         if !runs.is_empty() {
             merge.push(merging(gpu, sums, [&partials, &totals], &lengths)?);
-            merge.extend((!gpu.comm.is_root()).then(|| Dispatch::send(&totals, start, 0)));
+            if !gpu.comm.is_root() {
+                merge.push(Dispatch::send(&totals, start, 0));
+            }
         }
-        for (part, groups) in of_parts.iter().enumerate().skip(1).filter(|part| !part.1.is_empty()) {
-            merge.push(Dispatch::receive(&totals, start, tally * groups.len() as u64, part));
-            start += tally * groups.len() as u64;
+        for (rank, groups) in of_ranks.iter().enumerate().skip(1).filter(|rank| !rank.1.is_empty()) {
+            merge.push(Dispatch::receive(&totals, start, record_bytes * groups.len() as u64, rank));
+            start += record_bytes * groups.len() as u64;
         }
         Ok(Self { partials, totals, merge, sums, groups, group_count })
     }
 
-    /// The group of each of the leader's totals.
+    /// The group of each of the root rank's totals.
     pub fn groups(&self) -> &[u32] {
         &self.groups
     }
 
-    /// What merges all the leader's totals into one, and the buffer that gets it.
+    /// What merges all the root rank's totals into one, and the buffer that gets it.
     pub fn grand_total(&self, gpu: &Gpu) -> Result<(Dispatch, Buffer)> {
         let total = gpu.buffer("total", 4 * words(self.sums) as u64)?;
         Ok((merging(gpu, self.sums, [&self.totals, &total], &[self.groups.len() as u32])?, total))
@@ -95,11 +106,13 @@ impl Reduction {
     /// One for each group.
     pub fn take(&self, readings: &mut Readings) -> Vec<Total> {
         let mut totals = vec![Total { sums: vec![0.0; self.sums], ..Total::default() }; self.group_count];
-        let tallies = readings.take::<u32>(self.groups.len() * words(self.sums)).chunks(words(self.sums));
-        for (tally, &group) in tallies.zip(&self.groups) {
+        let records = readings.take::<u32>(self.groups.len() * words(self.sums)).chunks(words(self.sums));
+        for (record, &group) in records.zip(&self.groups) {
             let total = &mut totals[group as usize];
-            let peak = &tally[tally.len() - 4..];
-            total.sums.iter_mut().zip(tally).for_each(|(sum, &bits)| *sum += f64::from(f32::from_bits(bits)));
+            let peak = &record[record.len() - 4..];
+            for (sum, &bits) in total.sums.iter_mut().zip(record) {
+                *sum += f64::from(f32::from_bits(bits));
+            }
             if peak[3] > total.peak.to_bits() {
                 total.peak = f32::from_bits(peak[3]);
                 total.peak_at = UVec3::from_slice(peak);

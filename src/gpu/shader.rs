@@ -3,11 +3,12 @@
 use std::sync::LazyLock;
 
 use minijinja::value::Serde;
-use minijinja::{AutoEscape, Environment, UndefinedBehavior, Value};
+use minijinja::{AutoEscape, Environment, ErrorKind, UndefinedBehavior, Value};
 use naga::back::spv;
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 use serde::Serialize;
 
+use super::{HostStruct, SumsStruct};
 use crate::error::{Error, Result};
 
 const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/shaders.rs"));
@@ -30,8 +31,24 @@ static TEMPLATES: LazyLock<Environment<'static>> = LazyLock::new(|| {
     templates.set_loader(|name| Ok(FILES.iter().find(|file| file.0 == name).map(|file| file.1)));
     templates.add_global("workgroup", WORKGROUP);
     templates.add_function("combine", combine);
+    templates.add_function("host_struct", host_struct);
+    templates.add_function("sums_struct", sums_struct);
     templates
 });
+
+fn undeclared(name: &str) -> minijinja::Error {
+    minijinja::Error::new(ErrorKind::UndefinedError, format!("the host declares no struct {name}"))
+}
+
+/// The WGSL twin of the `shader_struct!` with this name.
+fn host_struct(name: &str) -> Result<String, minijinja::Error> {
+    HostStruct::find(name).map(HostStruct::wgsl).ok_or_else(|| undeclared(name))
+}
+
+/// The WGSL twin of the `sums_struct!` with this name.
+fn sums_struct(name: &str) -> Result<String, minijinja::Error> {
+    SumsStruct::find(name).map(SumsStruct::wgsl).ok_or_else(|| undeclared(name))
+}
 
 /// The sum of `coefficients[n] * names[n]` in WGSL, with no term for a zero and no factor for a one.
 /// Compilers may not drop `0.0 * x` themselves, because x could be infinite.
@@ -101,22 +118,3 @@ impl Shader {
         spv::write_vec(&module, &info, &options, None).map_err(|cause| bug(&self.name, cause))
     }
 }
-
-/// Declares a struct that has a twin of the same name in WGSL, and lists its layout for the test that compares them.
-macro_rules! shader_struct {
-    ($(#[$meta:meta])* $name:ident { $($(#[$field_meta:meta])* $field:ident: $type:ty),* $(,)? }) => {
-        $(#[$meta])*
-        #[repr(C)]
-        #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
-        pub struct $name {
-            $($(#[$field_meta])* pub $field: $type),*
-        }
-
-        #[cfg(test)]
-        impl $name {
-            pub const LAYOUT: $crate::testing::StructLayout =
-                (stringify!($name), size_of::<$name>(), &[$((stringify!($field), std::mem::offset_of!($name, $field))),*]);
-        }
-    };
-}
-pub(crate) use shader_struct;

@@ -4,8 +4,8 @@ use std::sync::mpsc;
 
 use bytemuck::Pod;
 
-use super::device::{Gpu, lock};
-use super::recording::{Command, Recording, Stretch};
+use super::device::{Driver, Gpu, lock};
+use super::recording::{BufferRange, Command, Recording};
 use crate::comm::Message;
 use crate::error::Result;
 
@@ -18,7 +18,15 @@ pub fn fitting_batch(items: u64, seconds: f64) -> u64 {
 }
 
 /// A submission that may still be running.
-pub struct Pending {
+pub struct Pending(Outcome);
+
+enum Outcome {
+    Submitted(Submitted),
+    /// With the bytes that it would have read.
+    Dry(u64),
+}
+
+struct Submitted {
     index: Option<wgpu::SubmissionIndex>,
     staging: wgpu::Buffer,
     bytes: u64,
@@ -47,30 +55,33 @@ impl Readings {
 /// A recording on its way to the device. Messages cut it into several submissions.
 struct Submitter<'a> {
     gpu: &'a Gpu,
+    driver: &'a Driver,
     encoder: wgpu::CommandEncoder,
     /// For all the reads, and how much of it they have taken.
     staging: wgpu::Buffer,
     offset: u64,
-    /// What has not left yet: each submission that ends in sends, with the part and the size of each.
-    outbox: Vec<(Pending, Vec<(usize, u64)>)>,
+    /// What has not left yet: each submission that ends in sends, with the rank and the size of each.
+    outbox: Vec<(Submitted, Vec<(usize, u64)>)>,
 }
 
 impl Submitter<'_> {
     fn flush(&mut self) -> Result<Option<wgpu::SubmissionIndex>> {
         self.gpu.check()?;
-        let encoder = std::mem::replace(&mut self.encoder, self.gpu.device.create_command_encoder(&Default::default()));
-        let index = self.gpu.queue.submit([encoder.finish()]);
+        let encoder =
+            std::mem::replace(&mut self.encoder, self.driver.device.create_command_encoder(&Default::default()));
+        let index = self.driver.queue.submit([encoder.finish()]);
         self.gpu.check().map(|()| index)
     }
 
-    fn flush_into(&mut self, staging: wgpu::Buffer, bytes: u64) -> Result<Pending> {
+    fn flush_into(&mut self, staging: wgpu::Buffer, bytes: u64) -> Result<Submitted> {
         let (done, mapped) = mpsc::channel();
         self.encoder.map_buffer_on_submit(&staging, wgpu::MapMode::Read, .., move |result| drop(done.send(result)));
-        Ok(Pending { index: self.flush()?, staging, bytes, mapped })
+        Ok(Submitted { index: self.flush()?, staging, bytes, mapped })
     }
 
-    fn copy(&mut self, from: &Stretch, to: &wgpu::Buffer, start: u64) {
-        self.encoder.copy_buffer_to_buffer(from.buffer.raw(), from.start, to, start, from.bytes);
+    fn copy(&mut self, from: &BufferRange, to: &wgpu::Buffer, start: u64) -> Result<()> {
+        self.encoder.copy_buffer_to_buffer(from.buffer.raw()?, from.start, to, start, from.bytes);
+        Ok(())
     }
 
     fn run(&mut self, commands: &[Command]) -> Result<()> {
@@ -87,35 +98,35 @@ impl Submitter<'_> {
         Ok(())
     }
 
-    fn send(&mut self, messages: &[(&Stretch, usize)]) -> Result<()> {
-        let staging = self.gpu.staging(messages.iter().map(|message| message.0.bytes).sum());
+    fn send(&mut self, messages: &[(&BufferRange, usize)]) -> Result<()> {
+        let staging = self.gpu.staging(self.driver, messages.iter().map(|message| message.0.bytes).sum());
         let mut bytes = 0;
         for (from, _) in messages {
-            self.copy(from, &staging, bytes);
+            self.copy(from, &staging, bytes)?;
             bytes += from.bytes;
         }
         let pending = self.flush_into(staging, bytes)?;
-        self.outbox.push((pending, messages.iter().map(|(from, part)| (*part, from.bytes)).collect()));
+        self.outbox.push((pending, messages.iter().map(|(from, rank)| (*rank, from.bytes)).collect()));
         Ok(())
     }
 
     /// Lets the outbox go and takes these in, while the device works on all that it has been given.
-    fn exchange(&mut self, messages: &[(&Stretch, usize)]) -> Result<()> {
-        let mut letters: Vec<Message> = Vec::new();
+    fn exchange(&mut self, messages: &[(&BufferRange, usize)]) -> Result<()> {
+        let mut outgoing: Vec<Message> = Vec::new();
         for (pending, sizes) in self.outbox.drain(..) {
             self.gpu.wait_with(pending, |mut bytes| {
-                for (part, size) in sizes {
+                for (rank, size) in sizes {
                     let (own, rest) = bytes.split_at(size as usize);
-                    // With room for what the team adds.
+                    // With room for the byte that the communicator adds.
                     let mut message = Vec::with_capacity(own.len() + 1);
                     message.extend_from_slice(own);
-                    letters.push((part, message));
+                    outgoing.push((rank, message));
                     bytes = rest;
                 }
             })?;
         }
         let senders: Vec<usize> = messages.iter().map(|message| message.1).collect();
-        for ((to, _), bytes) in messages.iter().zip(self.gpu.comm.exchange(letters, &senders)?) {
+        for ((to, _), bytes) in messages.iter().zip(self.gpu.comm.exchange(outgoing, &senders)?) {
             debug_assert_eq!(bytes.len() as u64, to.bytes);
             self.gpu.write_at(&to.buffer, to.start, &bytes);
         }
@@ -129,11 +140,11 @@ impl Submitter<'_> {
             match command {
                 Command::Run(_) => return self.run(commands),
                 Command::Read(from) => {
-                    self.copy(from, &self.staging.clone(), self.offset);
+                    self.copy(from, &self.staging.clone(), self.offset)?;
                     self.offset += from.bytes;
                 }
-                Command::Copy(from, to, start) => self.copy(from, to.raw(), *start),
-                Command::Send(stretch, part) | Command::Receive(stretch, part) => messages.push((stretch, *part)),
+                Command::Copy(from, to, start) => self.copy(from, to.raw()?, *start)?,
+                Command::Send(range, rank) | Command::Receive(range, rank) => messages.push((range, *rank)),
             }
         }
         match commands[0] {
@@ -145,7 +156,7 @@ impl Submitter<'_> {
 }
 
 impl Gpu {
-    pub(super) fn staging(&self, bytes: u64) -> wgpu::Buffer {
+    fn staging(&self, driver: &Driver, bytes: u64) -> wgpu::Buffer {
         let mut spares = lock(&self.staging);
         if let Some(fitting) =
             (0..spares.len()).filter(|&n| spares[n].size() >= bytes).min_by_key(|&n| spares[n].size())
@@ -154,7 +165,7 @@ impl Gpu {
         }
         // It takes the place of one that is too small.
         spares.pop();
-        self.device.create_buffer(&wgpu::BufferDescriptor {
+        driver.device.create_buffer(&wgpu::BufferDescriptor {
             label: Some("staging"),
             size: bytes.max(4096),
             usage: wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST,
@@ -162,27 +173,39 @@ impl Gpu {
         })
     }
 
-    fn submitter(&self, reads: u64) -> Submitter<'_> {
-        let encoder = self.device.create_command_encoder(&Default::default());
-        Submitter { gpu: self, encoder, staging: self.staging(reads), offset: 0, outbox: Vec::new() }
+    fn submitter(&self, reads: u64) -> Result<Submitter<'_>> {
+        let driver = self.driver()?;
+        let encoder = driver.device.create_command_encoder(&Default::default());
+        Ok(Submitter {
+            gpu: self,
+            driver,
+            encoder,
+            staging: self.staging(driver, reads),
+            offset: 0,
+            outbox: Vec::new(),
+        })
     }
 
     /// Starts `recording`, and returns as soon as its last message has gone. Each submission in flight has a staging
     /// buffer of its own, so the host can take the results of one while the next runs.
     pub fn submit(&self, recording: Recording) -> Result<Pending> {
+        let read = |command: &Command| if let Command::Read(from) = command { from.bytes } else { 0 };
+        let reads = recording.commands.iter().map(read).sum();
+        if self.driver.is_none() {
+            return Ok(Pending(Outcome::Dry(reads)));
+        }
         if !recording.announcement.is_empty() {
             self.comm.send_to_all(&recording.announcement)?;
         }
-        let read = |command: &Command| if let Command::Read(from) = command { from.bytes } else { 0 };
-        let mut submitter = self.submitter(recording.commands.iter().map(read).sum());
+        let mut submitter = self.submitter(reads)?;
         for commands in recording.commands.chunk_by(|a, b| std::mem::discriminant(a) == std::mem::discriminant(b)) {
             submitter.take(commands)?;
         }
-        let pending = submitter.flush_into(submitter.staging.clone(), submitter.offset)?;
+        let submitted = submitter.flush_into(submitter.staging.clone(), submitter.offset)?;
         if !submitter.outbox.is_empty() {
             submitter.exchange(&[])?;
         }
-        Ok(pending)
+        Ok(Pending(Outcome::Submitted(submitted)))
     }
 
     /// Runs what `encode` adds, and returns the first `bytes` of `results`.
@@ -192,16 +215,16 @@ impl Gpu {
         results: &wgpu::Buffer,
         bytes: u64,
     ) -> Result<Vec<u8>> {
-        let mut submitter = self.submitter(bytes);
+        let mut submitter = self.submitter(bytes)?;
         encode(&mut submitter.encoder);
         submitter.encoder.copy_buffer_to_buffer(results, 0, &submitter.staging, 0, bytes);
         self.wait_with(submitter.flush_into(submitter.staging.clone(), bytes)?, <[u8]>::to_vec)
     }
 
-    fn wait_with<T>(&self, pending: Pending, read: impl FnOnce(&[u8]) -> T) -> Result<T> {
-        let Pending { index, staging, bytes, mapped } = pending;
+    fn wait_with<T>(&self, submitted: Submitted, read: impl FnOnce(&[u8]) -> T) -> Result<T> {
+        let Submitted { index, staging, bytes, mapped } = submitted;
         let waiting = wgpu::PollType::Wait { submission_index: index, timeout: None };
-        self.device.poll(waiting).map_err(|cause| self.failure(cause))?;
+        self.driver()?.device.poll(waiting).map_err(|cause| self.failure(cause))?;
         self.check()?;
         mapped.recv().map_err(|cause| self.failure(cause))?.map_err(|cause| self.failure(cause))?;
         let result = read(&staging.get_mapped_range(..).map_err(|cause| self.failure(cause))?[..bytes as usize]);
@@ -211,7 +234,11 @@ impl Gpu {
     }
 
     pub fn wait(&self, pending: Pending) -> Result<Readings> {
-        self.wait_with(pending, |bytes| Readings { words: bytemuck::pod_collect_to_vec(bytes), taken: 0 })
+        let words = match pending.0 {
+            Outcome::Submitted(submitted) => self.wait_with(submitted, bytemuck::pod_collect_to_vec)?,
+            Outcome::Dry(bytes) => vec![0; bytes as usize / 4],
+        };
+        Ok(Readings { words, taken: 0 })
     }
 
     /// Runs `recording` to its end.

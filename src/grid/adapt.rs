@@ -11,7 +11,11 @@ use crate::gpu::shader_struct;
 
 shader_struct! {
     /// The measure over the fluid leaves in one corner of a block, 4 cells a side. With none, `count` is 0.
-    IndicatorValue { peak: f32, sum: f32, count: f32 }
+    IndicatorValue {
+        peak: f32,
+        sum: f32,
+        count: f32,
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -8,10 +8,21 @@ use super::interpolation::NO_CELL;
 use super::level::Level;
 use crate::geometry::{BLOCK, CutLinkMap};
 use crate::gpu::shader_struct;
+use crate::gpu::wgsl::array;
 
 shader_struct! {
     /// See `shaders/solvers/lbm/family.wgsl`.
-    CoalescenceStencil { children: [u32; 8], links_into_fine: [u32; 8], parent: u32, beside: [u32; 6], link_imbalance: [[i8; 4]; 7] }
+    CoalescenceStencil {
+        children: array<u32, 8>,
+        /// For each child, the links that the fine level carries, one bit for each direction.
+        links_into_fine: array<u32, 8>,
+        parent: u32,
+        /// Its neighbours down and up each axis that runs along the interface; else itself.
+        beside: array<u32, 6>,
+        /// One signed byte for each link: how many more shares this end has captured than the other, times 2 if this
+        /// end alone must answer for it. The mass that the difference would make or lose goes to the rest population.
+        link_imbalance: array<i32, 7>,
+    }
 }
 
 /// The links of the ghost `child` along which two steps meet a cell that is no ghost. `is_fine` tells that of
@@ -55,7 +66,7 @@ fn family(grid: &BlockGrid, number: usize, parent: UVec3) -> Option<CoalescenceS
         links_into_fine: [0; 8],
         parent: lender,
         beside: [lender; 6],
-        link_imbalance: [[0; 4]; 7],
+        link_imbalance: [0; 7],
     };
     for (axis, pair) in IVec3::AXES.into_iter().zip(family.beside.chunks_mut(2)).filter(|(axis, _)| axis.dot(axes) == 1)
     {
@@ -96,7 +107,7 @@ impl CoalescenceStencil {
             let back = grid.steps.iter().position(|&step| step == -far.step).unwrap_or(0);
             let other =
                 || fine.refined.contains(&(2 * far.cell / BLOCK)).then(|| family(grid, number, far.cell)).flatten();
-            self.link_imbalance[direction / 4][direction % 4] = match fine.owns(2 * far.cell) {
+            bytemuck::cast_slice_mut::<i32, i8>(&mut self.link_imbalance)[direction] = match fine.owns(2 * far.cell) {
                 true => 2 * (own - fine.tiling.corners().count() as i8),
                 false => other().map_or(2 * own, |other| own - other.shares(back)),
             };

@@ -7,13 +7,22 @@ use super::blocks::BlockGrid;
 use super::hierarchy::{BlockLevel, Hierarchy};
 use crate::geometry::{BLOCK, Bits, CutLinkMap, Segment, Slack, place_in_block, rank};
 use crate::gpu::shader_struct;
+use crate::gpu::wgsl::array;
 
 /// In place of the index of a cell.
 pub const NO_CELL: u32 = u32::MAX;
 
 shader_struct! {
     /// See `shaders/solvers/lbm/cube.wgsl`.
-    InterpolationStencil { nodes: [u32; 8], targets: [u32; 8], center: [f32; 3], is_quadratic: f32 }
+    InterpolationStencil {
+        /// Corner x + 2y + 4z. From the level above, `nodes` count records, and the targets lie 1/4 from `center`
+        /// towards their corners. From the level below, they are cells, and the one target lies at `center`.
+        nodes: array<u32, 8>,
+        targets: array<u32, 8>,
+        center: array<f32, 3>,
+        /// 0 where a wall has taken some of the nodes, and there is no bubble.
+        is_quadratic: f32,
+    }
 }
 
 /// The level that is read.

@@ -8,10 +8,16 @@ use super::hierarchy::{BlockLevel, Hierarchy};
 use super::interpolation::NO_CELL;
 use crate::geometry::{Bits, CutLinkMap};
 use crate::gpu::shader_struct;
+use crate::gpu::wgsl::array;
 
 shader_struct! {
     /// See `shaders/solvers/lbm/phases/brood.wgsl`.
-    ParentChildStencil { children: [u32; 8], parent: u32, beside: [u32; 6] }
+    ParentChildStencil {
+        children: array<u32, 8>,
+        parent: u32,
+        /// Its neighbours down and up each axis; itself where it has none.
+        beside: array<u32, 6>,
+    }
 }
 
 fn children(fine: &BlockLevel, parent: UVec3) -> Option<[u32; 8]> {

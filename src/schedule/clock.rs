@@ -2,23 +2,30 @@
 
 use crate::case::TICKS;
 use crate::gpu::shader_struct;
+use crate::gpu::wgsl::vec2u;
 
 /// A step is at most this many times as long as the one before, so the host knows how many it can record ahead.
 pub const GROWTH: f64 = 1.0 + 1.0 / 128.0;
 /// A step this much shorter than the first has collapsed. Any longer one has the ticks to grow again.
 const COLLAPSE: u32 = 1 << 13;
 
-shader_struct!(Clock {
-    ticks: [u32; 2],
-    last_ticks: u32,
-    next_ticks: u32,
-    allowed_ticks: u32,
-    time: f32,
-    last: f32,
-    next: f32,
-    end: [u32; 2],
-    spare: [u32; 2],
-});
+shader_struct! {
+    /// See `shaders/common/clock.wgsl`.
+    Clock {
+        ticks: vec2u,
+        last_ticks: u32,
+        next_ticks: u32,
+        /// What the next step would be, were it not for the end.
+        allowed_ticks: u32,
+        /// The time, the step before it and the step after it, in nominal steps.
+        time: f32,
+        last: f32,
+        next: f32,
+        /// A step ends just here.
+        end: vec2u,
+        spare: vec2u,
+    }
+}
 
 /// Where such a solver is, in the case's units.
 #[derive(Clone, Copy, Debug)]

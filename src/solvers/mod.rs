@@ -20,6 +20,7 @@ use self::unstructured::{ale, hybrid, kinetic, meshless, solids};
 use crate::archive::Archive;
 use crate::case::{Field, Model, Place, Problem};
 use crate::comm::Communicator;
+pub use crate::diagnostics::Sample;
 use crate::error::{Error, Result};
 use crate::geometry::{Facets, Figure};
 use crate::gpu::{Buffer, Dispatch, Gpu, Limits, Pending, Readings, Recording, Shader};
@@ -172,19 +173,6 @@ impl Description {
     }
 }
 
-/// The series of a solver at one step.
-#[derive(Clone, Debug)]
-pub struct Sample {
-    pub values: Vec<f64>,
-    /// Magnitudes that stop changing in a steady state.
-    pub settling: Vec<f64>,
-    /// A steady state has this below its tolerance too.
-    pub residual: f64,
-    /// Where and how the solution has left the range of the method, if it has.
-    pub breakdown: Option<(DVec3, String)>,
-    pub timing: Option<Timing>,
-}
-
 /// Values on the facets of a body.
 pub struct Surface<'a> {
     pub name: &'a str,
@@ -320,6 +308,11 @@ pub trait Solver: Fields + Send {
     /// None of it depends on how the adapter's limits have laid the buffers out.
     fn checkpoint(&mut self, archive: &mut Archive) -> Result<()>;
 
+    /// On a dry device: does once all that compiles kernels only when they are needed, such as output and regridding.
+    fn rehearse(&mut self) -> Result<()> {
+        Ok(())
+    }
+
     /// Dispatches that only read and write the state once, and the cells that they move.
     /// Running them twice changes nothing.
     fn copy_state(&self) -> Result<(Vec<Dispatch>, u64)>;
@@ -341,8 +334,12 @@ pub trait Plan {
     /// Refuses a device that cannot run the case.
     fn suits(&self, limits: &Limits) -> Result<()>;
 
-    /// Every kernel that the case runs on a device with these limits.
-    fn shaders(&self, limits: &Limits) -> Result<Vec<Shader>>;
+    /// Every kernel that the case runs on a device with these limits, from a dry run of the code that schedules them.
+    fn shaders(self: Box<Self>, limits: &Limits, comm: &Communicator) -> Result<Vec<Shader>> {
+        let gpu = Arc::new(Gpu::dry(*limits).on_ranks(comm));
+        self.build(gpu.clone())?.rehearse()?;
+        Ok(gpu.shaders())
+    }
 
     fn build(self: Box<Self>, gpu: Arc<Gpu>) -> Result<Box<dyn Solver>>;
 }

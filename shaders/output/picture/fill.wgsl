@@ -5,17 +5,7 @@
 
 const ALL = 0xffffffffu;
 
-struct Delivery {
-    size: vec3u,
-    boxes: u32,
-    // The weights of a vector's components; if they are 0, `component` is taken, or the magnitude if that is ALL.
-    along: vec3f,
-    component: u32,
-    components: u32,
-    level: u32,
-    channel: u32,
-    spare: u32,
-}
+{{ host_struct("Delivery") }}
 
 var<uniform> delivery: Delivery;
 var<storage> values: array<f32>;

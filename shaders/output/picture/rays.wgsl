@@ -3,13 +3,7 @@
 {% include "output/picture/volume.wgsl" %}
 
 // From a value to a place on a colour map.
-struct Palette {
-    low: f32,
-    per_unit: f32,
-    channel: u32,
-    // 1 if it shows the level, 2 the solid, and 3 if it is centred on zero.
-    kind: u32,
-}
+{{ host_struct("Palette") }}
 
 const CUT = 0u;
 const ISOSURFACE = 1u;
@@ -18,37 +12,7 @@ const TUBES = 3u;
 const BODIES = 4u;
 const NOTHING = 5u;
 
-struct Shot {
-    // For a slice, the middle of its plane.
-    eye: vec3f,
-    width: u32,
-    forward: vec3f,
-    height: u32,
-    // From one pixel to the next.
-    right: vec3f,
-    // The first tile of this dispatch.
-    first: u32,
-    up: vec3f,
-    // Along each side of a pixel. With 0, it writes what one ray finds in place of a colour.
-    samples: u32,
-    // The box that is shown.
-    low: vec3f,
-    iso_value: f32,
-    high: vec3f,
-    iso_channel: u32,
-    // The plane of the cut, and the cells from one line of its grid to the next.
-    normal: vec3f,
-    offset: f32,
-    grid: f32,
-    // Of the fog at its thickest, over a unit of length.
-    opacity: f32,
-    radius: f32,
-    // How far from a body its field is read.
-    standoff: f32,
-    // The first node and the end of the trees of bodies and of tubes.
-    trees: vec4u,
-    palettes: array<Palette, 5>,
-}
+{{ host_struct("Shot") }}
 
 var<uniform> shot: Shot;
 var<storage> ranges: array<vec2f>;

@@ -2,20 +2,7 @@
 {% include "common/threads.wgsl" %}
 {% include "output/picture/volume.wgsl" %}
 
-struct Ring {
-    // The first cell's centre and a point on the axis, both as the bricks count, and the side of a cell.
-    first: vec3f,
-    cell: f32,
-    through: vec3f,
-    // The sector's.
-    angle: f32,
-    size: vec3u,
-    middle: f32,
-    // The size of the domain that the bricks are of.
-    extent: vec3f,
-    // Of the field, or 0 for the field `solid`.
-    components: u32,
-}
+{{ host_struct("Ring") }}
 
 var<uniform> ring: Ring;
 var<storage, read_write> values: array<f32>;

@@ -2,18 +2,7 @@
 {% include "common/threads.wgsl" %}
 {% include "output/picture/volume.wgsl" %}
 
-struct Tracing {
-    // The box that lines stay in.
-    low: vec3f,
-    // The way from one point of a line to the next, and the steps that it is taken in.
-    length: f32,
-    high: vec3f,
-    steps: u32,
-    // That of the plane which they stay in, or zero.
-    normal: vec3f,
-    // Those of half a line.
-    points: u32,
-}
+{{ host_struct("Tracing") }}
 
 var<uniform> tracing: Tracing;
 var<storage> seeds: array<vec4f>;

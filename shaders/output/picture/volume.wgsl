@@ -7,33 +7,9 @@ const NO_BRICK = 0x7fffffffu;
 const HAS_FINER = 0x80000000u;
 
 // The bricks of one level: the box of their keys, and where its entries start in the directory.
-struct Shelf {
-    first_key: vec3i,
-    directory: u32,
-    keys: vec3u,
-    // Its cells in one of level 0.
-    scale: f32,
-    // The last place that has a value.
-    last: vec3f,
-    spare: u32,
-}
+{{ host_struct("Shelf") }}
 
-struct Volume {
-    levels: u32,
-    channels: u32,
-    // It has one cell in this many along each axis.
-    stride: u32,
-    bricks: u32,
-    // The planes of symmetry, beyond which the fields are mirror images. Far away where there are none.
-    low_mirrors: vec3f,
-    spare_0: u32,
-    high_mirrors: vec3f,
-    spare_1: u32,
-    // For each axis, a bit for each channel whose image has the other sign.
-    odd_channels: vec3u,
-    spare_2: u32,
-    shelves: array<Shelf, 13>,
-}
+{{ host_struct("Volume") }}
 
 var<uniform> volume: Volume;
 var<storage> directory: array<u32>;

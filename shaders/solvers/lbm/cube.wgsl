@@ -5,15 +5,7 @@
 const CORNERS = {{ corners }}u;
 const AXES = vec3f(1.0, 1.0, {{ lattice.dimensions - 2 }}.0);
 
-struct InterpolationStencil {
-    // Corner x + 2y + 4z. From the level above, `nodes` count records, and the targets lie 1/4 from `center`
-    // towards their corners. From the level below, they are cells, and the one target lies at `center`.
-    nodes: array<u32, 8>,
-    targets: array<u32, 8>,
-    center: array<f32, 3>,
-    // 0 where a wall has taken some of the nodes, and there is no bubble.
-    is_quadratic: f32,
-}
+{{ host_struct("InterpolationStencil") }}
 
 var<storage> stencils: array<InterpolationStencil>;
 

@@ -7,17 +7,7 @@
 // are copied to its ghost children, which only stream. Two fine steps later, each share of a parent's link that met
 // a true fine cell is taken from the child; the other shares went their way on the coarse level. So the mass is
 // exact with one layer of parents, at corners and walls too. Each scalar has passes of its own.
-struct CoalescenceStencil {
-    children: array<u32, 8>,
-    // For each child, the links that the fine level carries, one bit for each direction.
-    links_into_fine: array<u32, 8>,
-    parent: u32,
-    // Its neighbours down and up each axis that runs along the interface; else itself.
-    beside: array<u32, 6>,
-    // One signed byte for each link: how many more shares this end has captured than the other, times 2 if this
-    // end alone must answer for it. The mass that the difference would make or lose goes to the rest population.
-    link_imbalance: array<i32, 7>,
-}
+{{ host_struct("CoalescenceStencil") }}
 
 const CORNERS = {{ 2 ** lattice.dimensions }}u;
 var<storage> families: array<CoalescenceStencil>;

@@ -4,12 +4,7 @@
 {% endif %}
 
 // Moves the state of a run of cells to or from a checkpoint, cell after cell, so that it has no layout of its own.
-struct CheckpointChunk {
-    first: u32,
-    count: u32,
-    loads: u32,
-    spare: u32,
-}
+{{ host_struct("CheckpointChunk") }}
 
 var<uniform> parcel: CheckpointChunk;
 // The populations that a cell is about to take in; or its running means and its eddy viscosity.

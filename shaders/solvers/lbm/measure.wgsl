@@ -2,11 +2,7 @@
 {% include "solvers/lbm/window.wgsl" %}
 
 // The criterion of adaptation over each corner of the window's blocks, in the case's units.
-struct IndicatorValue {
-    peak: f32,
-    sum: f32,
-    count: f32,
-}
+{{ host_struct("IndicatorValue") }}
 
 var<storage, read_write> readings: array<IndicatorValue>;
 

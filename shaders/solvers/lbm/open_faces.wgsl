@@ -3,17 +3,7 @@
 
 // Inlets, outlets, far fields and moving walls: one thread for each cell on such a face.
 // `faces` lists them by priority, which decides for a link through an edge or a corner.
-struct FaceCell {
-    index: u32,
-    // The links to set, one bit for each direction.
-    links: u32,
-    // Those of a pressure face whose twin one cell further in is an ordinary link.
-    twinned: u32,
-    // For each axis, the outward speed at which an absorbing outlet has its given pressure;
-    // on a reservoir, the recent mean of that speed.
-    // A cell that regridding has made starts with 1e30, and takes the speed that fits its state.
-    settled: array<f32, 3>,
-}
+{{ host_struct("FaceCell") }}
 
 var<storage, read_write> cells: array<FaceCell>;
 

@@ -2,12 +2,7 @@
 {% include "common/partial_sums.wgsl" %}
 {% include "solvers/lbm/shares.wgsl" %}
 
-struct FluidRun {
-    // The number of its first cell. On blocks, it goes on through the same layer of the next ones.
-    first: u32,
-    count: u32,
-    partial: u32,
-}
+{{ host_struct("FluidRun") }}
 
 var<storage> runs: array<FluidRun>;
 

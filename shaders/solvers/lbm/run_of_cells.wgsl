@@ -1,11 +1,7 @@
 // Calls `start` for each cell of a run, with its number there.
-struct Run {
-    first: u32,
-    count: u32,
-    spare: vec2u,
-}
+{{ host_struct("CellRun") }}
 
-var<uniform> run: Run;
+var<uniform> run: CellRun;
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {

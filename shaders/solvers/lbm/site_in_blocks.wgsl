@@ -9,24 +9,9 @@ const LAYER_CELLS = STRIDE[{{ lattice.dimensions - 1 }}];
 const RECORD = {{ table.record }}u;
 const NO_CELL = 0xffffffffu;
 
-struct Level {
-    // The cells of the whole domain on this level.
-    cells: vec3i,
-    // 1 if the number of this level's steps done is odd.
-    odd: u32,
-    // The distance from one array of the pool to the next.
-    pitch: u32,
-    // The level's blocks: how many, and where in `blocks` their slots are listed and hashed.
-    count: u32,
-    list: u32,
-    directory: u32,
-    directory_length: u32,
-    spare: u32,
-    // The first layer that this part of a team steps, and how many.
-    layers: vec2u,
-}
+{{ host_struct("LevelUniform") }}
 
-var<uniform> this_patch: Level;
+var<uniform> this_patch: LevelUniform;
 var<storage> blocks: array<u32>;
 
 struct Site {

@@ -7,17 +7,9 @@ const SLAB_CELLS = SLAB.x * SLAB.y * SLAB.z;
 const STRIDE = vec3u(1u, SLAB.x, SLAB.x * SLAB.y);
 const LAYER_CELLS = STRIDE[{{ last }}];
 
-struct Slab {
-    // The slab's first cell in the domain.
-    origin: vec3i,
-    // 1 if the number of steps done is odd.
-    odd: u32,
-    // The first index and the length of a run that has all the solid cells. The others need not wait for their bit.
-    solid: vec2u,
-    spare: vec2u,
-}
+{{ host_struct("SlabUniform") }}
 
-var<uniform> this_patch: Slab;
+var<uniform> this_patch: SlabUniform;
 // One bit for each solid cell; then, with a wall model, a word for each cell with its nearest wall.
 var<storage> cell_bits: array<u32>;
 

@@ -2,14 +2,9 @@
 
 {% if is_shared %}
 // The cells to step: `count` from `first` on, with a `gap` after `split` of them. Those beside other parts go first.
-struct Span {
-    first: u32,
-    count: u32,
-    split: u32,
-    gap: u32,
-}
+{{ host_struct("CellSpan") }}
 
-var<uniform> span: Span;
+var<uniform> span: CellSpan;
 
 {% endif %}
 // One time step of every fluid cell. There is one variant for each `parity` of the steps done.

@@ -4,10 +4,7 @@
 
 // Adds a sample to the time means of the shear stress and the pressure on the wall, in the units of the nominal step.
 // Each cell counts its own samples, since regridding can make new ones.
-struct SurfaceMean {
-    load: array<f32, 4>,
-    count: u32,
-}
+{{ host_struct("SurfaceMean") }}
 
 var<storage, read_write> surface_means: array<SurfaceMean>;
 

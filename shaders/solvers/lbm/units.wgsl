@@ -1,39 +1,7 @@
 // The scales between the case's units and the lattice's, and the time.
 {% include "common/ticks.wgsl" %}
 
-struct Units {
-    // The lowest corner of the domain, from the origin of `src/case/offsets.rs`.
-    origin: vec3f,
-    cell: f32,
-    time_step: f32,
-    // A speed, an acceleration and a pressure of one case unit, on the lattice. Pressure is a change of density.
-    speed: f32,
-    acceleration: f32,
-    pressure: f32,
-    // The pressure at which the lattice density is 1.
-    reference_pressure: f32,
-    // How long inlets take to start.
-    ramp: f32,
-    // The molecular relaxation time, less 1/2.
-    tau_minus_half: f32,
-    // The constant of the turbulence model.
-    eddy_constant: f32,
-    // How long bodies take to stop the fluid that starts out flowing through them.
-    body_ramp: f32,
-    // The level of the grid, and the volume of its cell in cells of level 0.
-    level: u32,
-    volume: f32,
-    // The mass, in such cells, that the walls add in a step of level 0 for each unit of refill.
-    refill_weight: f32,
-    // If the step adapts: its length over the nominal one, and the level's step and the time of its last change.
-    dt_ratio: f32,
-    since: u32,
-    epoch: Ticks,
-    // The ticks in a step of level 0, and the time that one lasts.
-    step_ticks: u32,
-    tick: f32,
-    spare: vec2u,
-}
+{{ host_struct("Units") }}
 
 var<{{ "private" if changes_units is defined else "uniform" }}> units: Units;
 // x counts the level's steps, for as long as something depends on them, and z is its high word.

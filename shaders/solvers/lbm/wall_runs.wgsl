@@ -2,14 +2,7 @@
 {% include "common/partial_sums.wgsl" %}
 {% include "solvers/lbm/shares.wgsl" %}
 
-struct LoadRun {
-    // The body's pivot, in cells.
-    pivot: vec3f,
-    first: u32,
-    count: u32,
-    partial: u32,
-    spare: vec2u,
-}
+{{ host_struct("LoadRun") }}
 
 var<storage> runs: array<LoadRun>;
 

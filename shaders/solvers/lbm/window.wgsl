@@ -1,20 +1,6 @@
 // Boxes of cells with their velocity and density less 1, from which every field is derived.
 // A window on a slab is one box; one on a level of blocks is a run of them.
-struct MacroscopicTile {
-    // The box that is wanted.
-    origin: vec3i,
-    field: u32,
-    size: vec3u,
-    density: f32,
-    // The cells that the window has round each box, for gradients.
-    margin: vec3u,
-    // How many boxes it has, and the first of them in `origins`.
-    count: u32,
-    first: u32,
-    // Of the field.
-    components: u32,
-    spares: vec2u,
-}
+{{ host_struct("MacroscopicTile") }}
 
 // A cell of one of the boxes.
 struct Spot {

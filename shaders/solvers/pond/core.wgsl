@@ -8,63 +8,11 @@
 const D = {{ dimensions }}.0;
 const AXES = vec3u(1u, {{ 1 if dimensions > 1 else 0 }}u, {{ 1 if dimensions > 2 else 0 }}u);
 
-struct Setup {
-    cells: vec3u,
-    count: u32,
-    // The centre of the first cell and the side of one, in the case's units.
-    origin: vec3f,
-    cell: f32,
-    // The velocity and the root of the temperature that gauges are counted from.
-    stream: vec3f,
-    spread: f32,
-    // The stream again, as whole cells and a rest.
-    whole: vec3i,
-    iterations: u32,
-    fraction: vec3f,
-    tolerance: f32,
-    // Gravity. A stored velocity is half of this ahead of the true one.
-    kick: vec3f,
-    gamma: f32,
-    // The viscosity: kinematic, dynamic, and the least relaxation time as a share of the step.
-    viscosity: vec3f,
-    // The relaxation time of the heat flux over that of the stress.
-    conduction: f32,
-    // The means at the start.
-    momentum: vec3f,
-    energy: f32,
-    // The degrees of freedom that the second population holds.
-    inner: f32,
-    courant: f32,
-    // The units, in those of the case.
-    time_step: f32,
-    speed: f32,
-    density: f32,
-    pressure: f32,
-    temperature: f32,
-    // The pressure that loads are counted from.
-    datum: f32,
-    // From one array to the next, of cells and of faces.
-    stride: u32,
-    face_stride: u32,
-    // The highest pace that a varying face comes to. A longer step could pass over what it does.
-    least_pace: f32,
-    spare: u32,
-}
+{{ host_struct("PondSetup") }}
 
-struct Journal {
-    // The bits of the highest speed of a particle.
-    fastest: atomic<u32>,
-    // Twice a cell that has no gas left, plus 1 for its density or 2 for its temperature; and the first such.
-    failure: atomic<u32>,
-    first_failure: atomic<u32>,
-    // Updates that fell back to first order, or did not converge.
-    incidents: atomic<u32>,
-    most_passes: atomic<u32>,
-    // Whether each round of this step's update has marked a cell.
-    marked: array<atomic<u32>, 3>,
-}
+{{ host_struct("Journal") }}
 
-var<uniform> setup: Setup;
+var<uniform> setup: PondSetup;
 {% if ticks is undefined %}
 var<uniform> clock: Clock;
 {% endif %}

@@ -2,12 +2,7 @@
 {% include "solvers/pond/core.wgsl" %}
 {% include "solvers/pond/gradients.wgsl" %}
 
-struct Request {
-    origin: vec3u,
-    field: u32,
-    size: vec3u,
-    components: u32,
-}
+{{ host_struct("Request") }}
 
 var<uniform> request: Request;
 var<storage, read_write> values: array<f32>;

@@ -3,16 +3,7 @@
 {% include "solvers/pond/beams.wgsl" %}
 {% include "common/partial_sums.wgsl" %}
 
-struct Layer {
-    axis: u32,
-    index: u32,
-    // Its partial tallies.
-    first: u32,
-    groups: u32,
-    // 1 if it stands for the low face of the domain, and 2 for the high one.
-    face: u32,
-    @size(12) spare: u32,
-}
+{{ host_struct("Layer") }}
 
 var<uniform> layer: Layer;
 

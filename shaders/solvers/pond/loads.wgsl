@@ -3,16 +3,9 @@
 {% include "solvers/pond/beams.wgsl" %}
 {% include "common/partial_sums.wgsl" %}
 
-struct Facet {
-    // It points into the body.
-    area: vec3f,
-    cell: u32,
-    // From the pivot.
-    arm: vec3f,
-    spare: u32,
-}
+{{ host_struct("WallFacet") }}
 
-var<storage> facets: array<Facet>;
+var<storage> facets: array<WallFacet>;
 var<storage, read_write> pressures: array<f32>;
 
 @compute @workgroup_size(WORKGROUP)

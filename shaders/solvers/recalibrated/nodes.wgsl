@@ -6,23 +6,14 @@
 const PERIODIC = vec2<bool>({{ grid.periodic[:2]|map("lower")|join(", ") }});
 const NO_NODE = 0xffffffffu;
 
-struct Layout {
-    // Where each kind of node ends.
-    ends: vec4u,
-    cells: vec2i,
-    spare: vec2u,
-}
+{{ host_struct("NodeLayout") }}
 
-var<uniform> nodes: Layout;
+var<uniform> nodes: NodeLayout;
 
 // For each node, its fine cell and its area in fine cells; for each fine cell, its node.
-struct Place {
-    cell: vec2i,
-    area: f32,
-    kind: u32,
-}
+{{ host_struct("NodePlace") }}
 
-var<storage> places: array<Place>;
+var<storage> places: array<NodePlace>;
 var<storage> numbers: array<u32>;
 // One array for each part of `Node`; in the published form, then one for each population's non-equilibrium part.
 var<storage> present: array<f32>;

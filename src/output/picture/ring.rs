@@ -9,6 +9,7 @@ use super::volume::{self, Bricks, Need};
 use crate::case::{Domain, Field, Part, Sector};
 use crate::error::Result;
 use crate::geometry::Bounds;
+use crate::gpu::wgsl::{vec3f, vec3u};
 use crate::gpu::{Gpu, Recording, shader_struct};
 use crate::output::Snapshot;
 use crate::solvers::{Cells, Fields, Piece, Taker};
@@ -16,16 +17,23 @@ use crate::solvers::{Cells, Fields, Piece, Taker};
 /// The most cells in a piece.
 const PIECE: u64 = 1 << 19;
 
-shader_struct!(Ring {
-    first: [f32; 3],
-    cell: f32,
-    through: [f32; 3],
-    angle: f32,
-    size: [u32; 3],
-    middle: f32,
-    extent: [f32; 3],
-    components: u32
-});
+shader_struct! {
+    /// See `shaders/output/picture/ring.wgsl`.
+    Ring {
+        /// The first cell's centre and a point on the axis, both as the bricks count, and the side of a cell.
+        first: vec3f,
+        cell: f32,
+        through: vec3f,
+        /// The sector's.
+        angle: f32,
+        size: vec3u,
+        middle: f32,
+        /// The size of the domain that the bricks are of.
+        extent: vec3f,
+        /// Of the field, or 0 for the field `solid`.
+        components: u32,
+    }
+}
 
 pub struct WholeRing<'a> {
     pub sector: Sector,

@@ -10,6 +10,7 @@ use super::scale::{Scale, sorted};
 use super::volume::{self, Bricks};
 use crate::case::{Colors, Field, Paint};
 use crate::error::Result;
+use crate::gpu::wgsl::{array, vec3f, vec4u};
 use crate::gpu::{Bindings, Buffer, Gpu, Kernel, Recording, Shader, WORKGROUP, fitting_batch, shader_struct};
 
 pub const BODY: Vec3 = Vec3::new(110.0, 110.0, 116.0);
@@ -18,29 +19,50 @@ pub const SKY: [Vec3; 2] = [Vec3::new(38.0, 43.0, 54.0), Vec3::new(13.0, 15.0, 2
 /// The most rays from which a picture chooses its ranges.
 const TRIAL_RAYS: f64 = 40_000.0;
 
-shader_struct!(Palette { low: f32, per_unit: f32, channel: u32, kind: u32 });
-shader_struct!(Shot {
-    eye: [f32; 3],
-    width: u32,
-    forward: [f32; 3],
-    height: u32,
-    right: [f32; 3],
-    first: u32,
-    up: [f32; 3],
-    samples: u32,
-    low: [f32; 3],
-    iso_value: f32,
-    high: [f32; 3],
-    iso_channel: u32,
-    normal: [f32; 3],
-    offset: f32,
-    grid: f32,
-    opacity: f32,
-    radius: f32,
-    standoff: f32,
-    trees: [u32; 4],
-    palettes: [Palette; 5],
-});
+shader_struct! {
+    /// See `shaders/output/picture/rays.wgsl`.
+    Palette {
+        low: f32,
+        per_unit: f32,
+        channel: u32,
+        /// 1 if it shows the level, 2 the solid, and 3 if it is centred on zero.
+        kind: u32,
+    }
+}
+shader_struct! {
+    /// See `shaders/output/picture/rays.wgsl`.
+    Shot {
+        /// For a slice, the middle of its plane.
+        eye: vec3f,
+        width: u32,
+        forward: vec3f,
+        height: u32,
+        /// From one pixel to the next.
+        right: vec3f,
+        /// The first tile of this dispatch.
+        first: u32,
+        up: vec3f,
+        /// Along each side of a pixel. With 0, it writes what one ray finds in place of a colour.
+        samples: u32,
+        /// The box that is shown.
+        low: vec3f,
+        iso_value: f32,
+        high: vec3f,
+        iso_channel: u32,
+        /// The plane of the cut, and the cells from one line of its grid to the next.
+        normal: vec3f,
+        offset: f32,
+        grid: f32,
+        /// Of the fog at its thickest, over a unit of length.
+        opacity: f32,
+        radius: f32,
+        /// How far from a body its field is read.
+        standoff: f32,
+        /// The first node and the end of the trees of bodies and of tubes.
+        trees: vec4u,
+        palettes: array<Palette, 5>,
+    }
+}
 
 /// `layers` says whether a view has a cut, an isosurface and a fog. A slice has none.
 pub fn tracer(dimensions: usize, layers: Option<[bool; 3]>) -> Result<Shader> {

@@ -9,6 +9,7 @@ use super::volume::{self, Bricks, Channel};
 use crate::case::{Field, Part};
 use crate::error::Result;
 use crate::geometry::Bounds;
+use crate::gpu::wgsl::vec3f;
 use crate::gpu::{Gpu, Recording, shader_struct};
 
 /// The first channels of the bricks that they are traced in.
@@ -22,7 +23,21 @@ const POINTS: usize = 256;
 /// The lines across the longer side of a slice.
 const ACROSS: f32 = 60.0;
 
-shader_struct!(Tracing { low: [f32; 3], length: f32, high: [f32; 3], steps: u32, normal: [f32; 3], points: u32 });
+shader_struct! {
+    /// See `shaders/output/picture/streamlines.wgsl`.
+    Tracing {
+        /// The box that lines stay in.
+        low: vec3f,
+        /// The way from one point of a line to the next, and the steps that it is taken in.
+        length: f32,
+        high: vec3f,
+        steps: u32,
+        /// That of the plane which they stay in, or zero.
+        normal: vec3f,
+        /// Those of half a line.
+        points: u32,
+    }
+}
 
 /// The points downstream and upstream of a seed, each starting with it, as kernels count positions.
 pub type Line = [Vec<Vec3>; 2];

@@ -3,11 +3,10 @@
 use serde_json::json;
 
 use super::scale::Hold;
-use super::shot::{self, Palette, Shot};
-use super::streamlines::Tracing;
-use super::volume::{self, Delivery, Shelf, Volume};
+use super::shot::{self};
+use super::volume::{self};
 use crate::gpu::Shader;
-use crate::testing::{assert_layouts, assert_translates};
+use crate::testing::assert_translates;
 
 #[test]
 fn the_kernels_translate_and_their_structs_lie_as_on_the_host() {
@@ -27,18 +26,6 @@ fn the_kernels_translate_and_their_structs_lie_as_on_the_host() {
         .map(|(dimensions, layers)| shot::tracer(dimensions, layers));
     let shaders: Vec<Shader> = plain.into_iter().chain(tracers).map(Result::unwrap).collect();
     shaders.iter().for_each(assert_translates);
-    assert_layouts(
-        &shaders,
-        &[
-            Shelf::LAYOUT,
-            Volume::LAYOUT,
-            Delivery::LAYOUT,
-            Palette::LAYOUT,
-            Shot::LAYOUT,
-            Tracing::LAYOUT,
-            super::ring::Ring::LAYOUT,
-        ],
-    );
 }
 
 #[test]

@@ -7,6 +7,7 @@ use super::symmetry::{SymmetryPlanes, odd_channels};
 use crate::case::{Domain, Field, Part};
 use crate::error::Result;
 use crate::geometry::{BLOCK, BlockSet, Bounds, cells_between, linear_index, rank};
+use crate::gpu::wgsl::{array, vec3f, vec3i, vec3u};
 use crate::gpu::{Bindings, Buffer, Gpu, Recording, Shader, shader_struct};
 use crate::grid::{BlockLevel, Region};
 use crate::output::Snapshot;
@@ -18,30 +19,52 @@ const NO_BRICK: u32 = u32::MAX >> 1;
 const HAS_FINER: u32 = 1 << 31;
 const ALL: u32 = u32::MAX;
 
-shader_struct!(Shelf { first_key: [i32; 3], directory: u32, keys: [u32; 3], scale: f32, last: [f32; 3], spare: u32 });
-shader_struct!(Volume {
-    levels: u32,
-    channels: u32,
-    stride: u32,
-    bricks: u32,
-    low_mirrors: [f32; 3],
-    spare_0: u32,
-    high_mirrors: [f32; 3],
-    spare_1: u32,
-    odd_channels: [u32; 3],
-    spare_2: u32,
-    shelves: [Shelf; 13]
-});
-shader_struct!(Delivery {
-    size: [u32; 3],
-    boxes: u32,
-    along: [f32; 3],
-    component: u32,
-    components: u32,
-    level: u32,
-    channel: u32,
-    spare: u32
-});
+shader_struct! {
+    /// See `shaders/output/picture/volume.wgsl`.
+    Shelf {
+        first_key: vec3i,
+        directory: u32,
+        keys: vec3u,
+        /// Its cells in one of level 0.
+        scale: f32,
+        /// The last place that has a value.
+        last: vec3f,
+        spare: u32,
+    }
+}
+shader_struct! {
+    /// See `shaders/output/picture/volume.wgsl`.
+    Volume {
+        levels: u32,
+        channels: u32,
+        /// It has one cell in this many along each axis.
+        stride: u32,
+        bricks: u32,
+        /// The planes of symmetry, beyond which the fields are mirror images. Far away where there are none.
+        low_mirrors: vec3f,
+        spare_0: u32,
+        high_mirrors: vec3f,
+        spare_1: u32,
+        /// For each axis, a bit for each channel whose image has the other sign.
+        odd_channels: vec3u,
+        spare_2: u32,
+        shelves: array<Shelf, 13>,
+    }
+}
+shader_struct! {
+    /// See `shaders/output/picture/fill.wgsl`.
+    Delivery {
+        size: vec3u,
+        boxes: u32,
+        /// The weights of a vector's components; if they are 0, `component` is taken, or the magnitude if that is ALL.
+        along: vec3f,
+        component: u32,
+        components: u32,
+        level: u32,
+        channel: u32,
+        spare: u32,
+    }
+}
 
 pub type Channel = (Field, Part);
 

@@ -157,7 +157,7 @@ impl Plan for PlannedKinetic {
         Err(Error::input(fault).help(format!("use a larger cell, or {REMEDY}")))
     }
 
-    fn shaders(&self, limits: &Limits) -> Result<Vec<Shader>> {
+    fn shaders(self: Box<Self>, limits: &Limits, _: &crate::comm::Communicator) -> Result<Vec<Shader>> {
         use KineticStage::*;
         self.suits(limits)?;
         let of_scalars = (0..self.plan.flow.scalars.len()).flat_map(|scalar| [SurveyScalar(scalar), Flows(scalar)]);

@@ -8,6 +8,7 @@ use super::KineticStage::{self, Faces, FillWindow, Flows, Gather, Prepare, Probe
 use super::{PlannedKinetic, REMEDY, numbers};
 use crate::error::Result;
 use crate::geometry::linear_index;
+use crate::gpu::ByParity;
 use crate::gpu::{Bindings, Buffer, Gpu, Reduction, WORKGROUP};
 use crate::grid::{Level, NO_CELL, Region};
 use crate::solvers::lbm::chores::PeriodicTask;
@@ -15,7 +16,6 @@ use crate::solvers::lbm::gauges::Gauges;
 use crate::solvers::lbm::initial::Start;
 use crate::solvers::lbm::monitor::Monitor;
 use crate::solvers::lbm::numerics::SOUND;
-use crate::solvers::lbm::parity::ByParity;
 use crate::solvers::lbm::plan::FlowPlan;
 use crate::solvers::lbm::scalars::{SURVEY_SUMS, ScalarSums, WALL_SUMS, bounded_faces};
 use crate::solvers::lbm::shaders::{Stage, Templates};

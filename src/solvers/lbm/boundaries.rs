@@ -8,7 +8,6 @@ use super::carry::{BoundaryState, Owner};
 use super::chores::MassCorrection;
 use super::faces::{self, FaceCell, FaceLists};
 use super::mirror::GhostCellExchange;
-use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::scalars;
 use super::shaders::Stage;
@@ -20,6 +19,7 @@ use super::wall_work::{self, WallWork};
 use super::walls::{WallLists, Walls};
 use crate::error::Result;
 use crate::geometry::{CutLink, rank};
+use crate::gpu::ByParity;
 use crate::gpu::{Buffer, Reduction};
 use crate::grid::{Level, Slab};
 

@@ -1,6 +1,5 @@
 //! Work that is done every few steps, not in each: the balance of leaks, eddy viscosity, feedback and running means.
 
-use super::parity::ByParity;
 use super::phases;
 use super::plan::FlowPlan;
 use super::shaders::Stage;
@@ -11,6 +10,7 @@ use super::windows::{MacroscopicTile, TiledPass};
 use crate::case::{Collision, Coupling, Defaults, HighOrder, Output, Problem, Turbulence};
 use crate::error::Result;
 use crate::geometry::CutLink;
+use crate::gpu::ByParity;
 use crate::gpu::{Buffer, Dispatch, Recording};
 use crate::grid::{Grid, Level};
 use crate::solvers::{Description, step_at};

@@ -11,6 +11,7 @@ use crate::case::{Domain, Face, Flow, Side, VectorExpr};
 use crate::error::Result;
 use crate::geometry::{CutLink, SideTopology, Topology};
 use crate::gpu::shader_struct;
+use crate::gpu::wgsl::array;
 use crate::grid::lattice::{Direction, Lattice};
 use crate::grid::{Grid, Level, Slab};
 use crate::solvers::times_to_survey;
@@ -18,12 +19,25 @@ use crate::words;
 
 shader_struct! {
     /// A cell on an open face or a moving wall.
-    FaceCell { index: u32, links: u32, twinned: u32, settled: [f32; 3] }
+    FaceCell {
+        index: u32,
+        /// The links to set, one bit for each direction.
+        links: u32,
+        /// Those of a pressure face whose twin one cell further in is an ordinary link.
+        twinned: u32,
+        /// For each axis, the outward speed at which an absorbing outlet has its given pressure;
+        /// on a reservoir, the recent mean of that speed.
+        /// A cell that regridding has made starts with 1e30, and takes the speed that fits its state.
+        settled: array<f32, 3>,
+    }
 }
 
 shader_struct! {
     /// A cell with some of its links, one bit for each direction.
-    LinkCell { index: u32, links: u32 }
+    LinkCell {
+        index: u32,
+        links: u32,
+    }
 }
 
 /// See `settled` in `shaders/solvers/lbm/open_faces.wgsl`.

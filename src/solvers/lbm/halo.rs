@@ -2,18 +2,23 @@
 
 use glam::UVec3;
 
-use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::shaders::Stage;
 use super::state::State;
 use crate::error::Result;
 use crate::geometry::{BLOCK, LayerRange};
+use crate::gpu::ByParity;
 use crate::gpu::{Buffer, Dispatch, shader_struct};
 use crate::grid::{Level, NO_CELL, Region};
 
 shader_struct! {
     /// See `shaders/solvers/lbm/stream_collide.wgsl`.
-    Span { first: u32, count: u32, split: u32, gap: u32 }
+    CellSpan {
+        first: u32,
+        count: u32,
+        split: u32,
+        gap: u32,
+    }
 }
 
 /// A level's collisions, in the order in which they run. They go by the parity of the steps done before, and the
@@ -54,14 +59,14 @@ impl StreamCollidePass {
             let cells = state.patches[patch].cells as u32;
             let [low, high] = edges(level, state.patches[patch].slab.layer_cells()).map(|count| count as u32);
             let inner = if plan.partition.comm.is_single() { 0 } else { cells.saturating_sub(low + high) };
-            let step = |span: Span| {
+            let step = |span: CellSpan| {
                 let buffers = [("span", &state.gpu.buffer_of("span", &[span])?)];
                 let [even, odd] = [false, true]
                     .map(|odd| state.dispatch(Stage::StreamCollide { odd }, patch, &buffers, span.count.into()));
                 Ok(ByParity::from_each(even?, odd?))
             };
-            own.first.extend(step(Span { first: 0, count: cells - inner, split: low, gap: inner })?);
-            own.interior.extend(step(Span { first: low, count: inner, split: 0, gap: 0 })?);
+            own.first.extend(step(CellSpan { first: 0, count: cells - inner, split: low, gap: inner })?);
+            own.interior.extend(step(CellSpan { first: low, count: inner, split: 0, gap: 0 })?);
         }
         if state.layout.with_halos().is_some() || !plan.partition.comm.is_single() {
             own.connect(plan, state, level)?;

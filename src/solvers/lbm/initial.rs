@@ -11,12 +11,17 @@ use super::shaders::Stage;
 use super::state::State;
 use crate::case::{Face, Side};
 use crate::error::Result;
+use crate::gpu::wgsl::vec2u;
 use crate::gpu::{Recording, shader_struct};
 use crate::grid::Grid;
 
 shader_struct! {
     /// See `shaders/solvers/lbm/run_of_cells.wgsl`.
-    Run { first: u32, count: u32, spare: [u32; 2] }
+    CellRun {
+        first: u32,
+        count: u32,
+        spare: vec2u,
+    }
 }
 
 /// The most cells filled by one submission.
@@ -73,7 +78,7 @@ fn fill<T: Pod + Send>(
     let bytes = size_of::<T>() as u64;
     let largest = state.patches.iter().map(|patch| patch.cells).fold(1, u64::max);
     let most = PIECE.min(gpu.limits().binding_bytes / bytes).min(largest);
-    let run = gpu.buffer("run of cells", size_of::<Run>() as u64)?;
+    let run = gpu.buffer("run of cells", size_of::<CellRun>() as u64)?;
     let values = gpu.buffer("initial values", bytes * most)?;
     for (index, patch) in state.patches.iter().enumerate() {
         let level = &levels[patch.level];
@@ -81,7 +86,7 @@ fn fill<T: Pod + Send>(
         let dispatch = state.dispatch(stage, index, &[("run", &run), ("given", &values)], threads)?;
         for first in (0..patch.cells).step_by(most as usize) {
             let count = most.min(patch.cells - first);
-            gpu.write(&run, &[Run { first: first as u32, count: count as u32, spare: [0; 2] }]);
+            gpu.write(&run, &[CellRun { first: first as u32, count: count as u32, spare: [0; 2] }]);
             if let Some(given) = &given {
                 let at = |n: u64| given(level.domain.center(level.nth_cell(&patch.slab, first + n)));
                 gpu.write(&values, &(0..count).into_par_iter().map(at).collect::<Vec<_>>());

@@ -15,7 +15,12 @@ use crate::grid::{Hierarchy, Region, Slab};
 
 shader_struct! {
     /// See `shaders/solvers/lbm/keep_cells.wgsl`.
-    CheckpointChunk { first: u32, count: u32, loads: u32, spare: u32 }
+    CheckpointChunk {
+        first: u32,
+        count: u32,
+        loads: u32,
+        spare: u32,
+    }
 }
 
 /// The bytes that a cell has besides its populations.

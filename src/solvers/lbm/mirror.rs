@@ -5,11 +5,11 @@ use std::ops::Range;
 
 use glam::UVec3;
 
-use super::parity::ByParity;
 use super::shaders::Stage;
 use super::state::State;
 use crate::error::Result;
 use crate::geometry::rank;
+use crate::gpu::ByParity;
 use crate::gpu::{Buffer, Dispatch};
 use crate::grid::{Level, Region};
 

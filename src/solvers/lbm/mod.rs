@@ -21,7 +21,6 @@ mod mirror;
 pub(super) mod monitor;
 pub(super) mod numerics;
 mod obstacle;
-pub(super) mod parity;
 mod permeability;
 mod phases;
 pub(super) mod plan;

@@ -324,7 +324,7 @@ impl Plan for PlannedFlow {
         self.plan.layout(&self.grid, limits).map(drop)
     }
 
-    fn shaders(&self, limits: &Limits) -> Result<Vec<Shader>> {
+    fn shaders(self: Box<Self>, limits: &Limits, _: &crate::comm::Communicator) -> Result<Vec<Shader>> {
         shaders::all(&self.plan, &self.grid, &self.plan.layout(&self.grid, limits)?)
     }
 

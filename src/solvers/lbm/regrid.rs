@@ -4,7 +4,6 @@ use glam::UVec3;
 
 use super::gridding::Adaptation;
 use super::layout::Layout;
-use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::shaders::Stage;
 use super::state::State;
@@ -13,6 +12,7 @@ use super::wall_model;
 use super::windows::TiledPass;
 use crate::error::Result;
 use crate::geometry::Bits;
+use crate::gpu::ByParity;
 use crate::gpu::{Buffer, Recording};
 use crate::grid::{self, BlockGrid, BlockSets, Hierarchy, IndicatorValue, Level, NearestWalls, RefinementPolicy};
 use crate::words;

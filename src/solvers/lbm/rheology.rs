@@ -5,7 +5,6 @@ use serde::Serialize;
 
 use super::chores::{self, PeriodicTask};
 use super::numerics::{Numerics, SOUND};
-use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::shaders::Stage;
 use super::state::State;
@@ -13,6 +12,8 @@ use super::time_step::FAST;
 use crate::case::{Collision, Domain, Flow, StepGoal};
 use crate::diagnostics::series::Put;
 use crate::error::Result;
+use crate::gpu::ByParity;
+use crate::gpu::wgsl::vec2u;
 use crate::gpu::{Buffer, Gpu, Readings, Recording, Total, shader_struct};
 use crate::grid::Grid;
 use crate::solvers::{Caution, GROWTH, Timing};
@@ -31,7 +32,16 @@ const SPOILED: f64 = 0.02;
 
 shader_struct! {
     /// See `shaders/solvers/lbm/rheology/pace.wgsl`.
-    TimeStepControl { ticks: [u32; 2], since: u32, step_ticks: u32, last_ticks: u32, spare: u32, spares: [u32; 2] }
+    TimeStepControl {
+        /// The time of the last round, and the steps of level 0 that were done by then.
+        ticks: vec2u,
+        since: u32,
+        /// The step since then, and the one before.
+        step_ticks: u32,
+        last_ticks: u32,
+        spare: u32,
+        spares: vec2u,
+    }
 }
 
 /// The relaxation times, less 1/2, that the viscosities are held between on level 0. The lower end must hold there,

@@ -6,13 +6,13 @@ use serde_json::Value;
 
 use super::chores::PeriodicTask;
 use super::monitor::Monitor;
-use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::shaders::{Stage, Templates};
 use super::windows::{Filler, MacroscopicTile, Reader};
 use crate::archive::Archive;
 use crate::case::Field;
 use crate::error::{Error, Result};
+use crate::gpu::ByParity;
 use crate::gpu::{Bindings, Buffer, Dispatch, Gpu, Readings, Recording};
 use crate::solvers::{CellCounts, Cells, Fields, Sample, Solver, Taker};
 

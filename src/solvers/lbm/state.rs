@@ -5,7 +5,6 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::immersed::ImmersedBuffers;
 use super::layout::Layout;
-use super::parity::ByParity;
 use super::phases::{self, Projection};
 use super::plan::FlowPlan;
 use super::pool::Pool;
@@ -16,6 +15,8 @@ use super::wall_model;
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::geometry::Mask;
+use crate::gpu::ByParity;
+use crate::gpu::wgsl::{vec2u, vec3f, vec3i};
 use crate::gpu::{Bindings, Buffer, Gpu, Kernel, shader_struct};
 use crate::grid::{self, BlockGrid, Grid, Hierarchy, NearestWalls, Partition, Slabs};
 use crate::solvers::Timing;
@@ -23,31 +24,92 @@ use crate::solvers::Timing;
 shader_struct! {
     /// See `shaders/solvers/lbm/units.wgsl`.
     Units {
-        origin: [f32; 3], cell: f32, time_step: f32, speed: f32, acceleration: f32, pressure: f32,
-        reference_pressure: f32, ramp: f32, tau_minus_half: f32, eddy_constant: f32, body_ramp: f32,
-        level: u32, volume: f32, refill_weight: f32, dt_ratio: f32, since: u32, epoch: [u32; 2],
-        step_ticks: u32, tick: f32, spare: [u32; 2],
+        /// The lowest corner of the domain, from the origin of `src/case/offsets.rs`.
+        origin: vec3f,
+        cell: f32,
+        time_step: f32,
+        /// A speed, an acceleration and a pressure of one case unit, on the lattice. Pressure is a change of density.
+        speed: f32,
+        acceleration: f32,
+        pressure: f32,
+        /// The pressure at which the lattice density is 1.
+        reference_pressure: f32,
+        /// How long inlets take to start.
+        ramp: f32,
+        /// The molecular relaxation time, less 1/2.
+        tau_minus_half: f32,
+        /// The constant of the turbulence model.
+        eddy_constant: f32,
+        /// How long bodies take to stop the fluid that starts out flowing through them.
+        body_ramp: f32,
+        /// The level of the grid, and the volume of its cell in cells of level 0.
+        level: u32,
+        volume: f32,
+        /// The mass, in such cells, that the walls add in a step of level 0 for each unit of refill.
+        refill_weight: f32,
+        /// If the step adapts: its length over the nominal one, and the level's step and the time of its last change.
+        dt_ratio: f32,
+        since: u32,
+        epoch: vec2u,
+        /// The ticks in a step of level 0, and the time that one lasts.
+        step_ticks: u32,
+        tick: f32,
+        spare: vec2u,
     }
 }
 
 shader_struct! {
     /// See `shaders/solvers/lbm/site_in_box.wgsl`.
-    Slab { origin: [i32; 3], odd: u32, solid: [u32; 2], spare: [u32; 2] }
+    SlabUniform {
+        /// The slab's first cell in the domain.
+        origin: vec3i,
+        /// 1 if the number of steps done is odd.
+        odd: u32,
+        /// The first index and the length of a run that has all the solid cells. The others need not wait for their bit.
+        solid: vec2u,
+        spare: vec2u,
+    }
 }
 
 shader_struct! {
     /// See `shaders/solvers/lbm/site_in_blocks.wgsl`.
-    Level {
-        cells: [u32; 3], odd: u32, pitch: u32, count: u32, list: u32, directory: u32, directory_length: u32,
-        spare: u32, layers: [u32; 2],
+    LevelUniform {
+        /// The cells of the whole domain on this level.
+        cells: vec3i,
+        /// 1 if the number of this level's steps done is odd.
+        odd: u32,
+        /// The distance from one array of the pool to the next.
+        pitch: u32,
+        /// The level's blocks: how many, and where in `blocks` their slots are listed and hashed.
+        count: u32,
+        list: u32,
+        directory: u32,
+        directory_length: u32,
+        spare: u32,
+        /// The first layer that this part of a team steps, and how many.
+        layers: vec2u,
     }
 }
 
 shader_struct! {
     /// See `shaders/solvers/lbm/feedback_state.wgsl`.
     Feedback {
-        push: f32, integral: f32, speed: f32, first_speed: f32, mean_density: f32, mean_momentum: f32, mean_flux: f32,
-        first_mass: f32, refill: f32, missing_mass: f32, rounds: u32, added_mass: f32,
+        /// The flow control: its acceleration, the integral part of that, and the mean speed now and at the start.
+        push: f32,
+        integral: f32,
+        speed: f32,
+        first_speed: f32,
+        /// Means for the adaptive rates of the central-moment collision.
+        mean_density: f32,
+        mean_momentum: f32,
+        mean_flux: f32,
+        /// The mass at the start, what is added per unit of weight to hold it, and what it lacks.
+        first_mass: f32,
+        refill: f32,
+        missing_mass: f32,
+        rounds: u32,
+        /// All that has been added so far, in cells.
+        added_mass: f32,
     }
 }
 
@@ -142,7 +204,7 @@ fn slabs(
         let origin = slab.region.origin.as_ivec3().to_array();
         let mut filled = (0..).zip(solid.packed(slab.cell_range())).filter(|word| word.1 != 0).map(|word| 32 * word.0);
         let solid = filled.next().map_or([0; 2], |first: u32| [first, filled.last().unwrap_or(first) + 32 - first]);
-        let [even, odd] = [0, 1].map(|odd| gpu.buffer_of("slab", &[Slab { origin, odd, solid, spare: [0; 2] }]));
+        let [even, odd] = [0, 1].map(|odd| gpu.buffer_of("slab", &[SlabUniform { origin, odd, solid, spare: [0; 2] }]));
         Ok(Patch { level: 0, slab: *slab, cells, bindings, uniforms: [even?, odd?] })
     };
     // No taller than its own slabs, which are known to fit.
@@ -189,7 +251,7 @@ impl State {
                 bindings = projection.iter().fold(bindings, |all, own| all.with("pressures", &own.pressures));
                 [patches, ghost_patches] = slabs(plan, &level, solid, layout, &bindings, &gpu)?;
             } else {
-                let [even, odd] = [(); 2].map(|()| gpu.buffer("level", size_of::<Level>() as u64));
+                let [even, odd] = [(); 2].map(|()| gpu.buffer("level", size_of::<LevelUniform>() as u64));
                 patches.push(Patch {
                     level: level.number,
                     slab: level.slab(),
@@ -239,12 +301,12 @@ impl State {
             let count = level.own_keys().len() as u32;
             patch.cells = u64::from(count) * u64::from(level.tiling.block_cells());
             for (odd, uniform) in (0..).zip(&patch.uniforms) {
-                let cells = level.tiling.cells.to_array();
+                let cells = level.tiling.cells.as_ivec3().to_array();
                 let pitch = pool.pitch;
                 let layers = [level.layer_range.first, level.layer_range.count];
                 self.gpu.write(
                     uniform,
-                    &[Level { cells, odd, pitch, count, list, directory, directory_length, spare: 0, layers }],
+                    &[LevelUniform { cells, odd, pitch, count, list, directory, directory_length, spare: 0, layers }],
                 );
             }
         }

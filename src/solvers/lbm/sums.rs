@@ -1,11 +1,11 @@
 //! Sums over the fluid, in an order that depends neither on slabs nor on parts: by runs of cells within a layer,
 //! then by the layers of level 0. See `shaders/solvers/lbm/over_fluid.wgsl`.
 
-use super::parity::ByParity;
 use super::shaders::Stage;
 use super::state::State;
 use crate::error::Result;
 use crate::geometry::BLOCK;
+use crate::gpu::ByParity;
 use crate::gpu::{Reduction, WORKGROUP, shader_struct};
 use crate::grid::{Grid, Level, Slab};
 
@@ -14,7 +14,12 @@ const RUN: u32 = 4096;
 
 shader_struct! {
     /// See `shaders/solvers/lbm/over_fluid.wgsl`.
-    FluidRun { first: u32, count: u32, partial: u32 }
+    FluidRun {
+        /// The number of its first cell. On blocks, it goes on through the same layer of the next ones.
+        first: u32,
+        count: u32,
+        partial: u32,
+    }
 }
 
 /// The runs of one tract of the state, each with its layer of level 0.

@@ -8,20 +8,24 @@ use super::boundaries::Boundaries;
 use super::carry::BoundaryState;
 use super::chores::PeriodicTask;
 use super::numerics::Numerics;
-use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::state::State;
 use super::walls::{WallList, bears_load};
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::geometry::{self, CutLink, Facets, PlacedBody};
+use crate::gpu::ByParity;
+use crate::gpu::wgsl::array;
 use crate::gpu::{Buffer, Gpu, Recording, shader_struct};
 use crate::grid::Level;
 use crate::solvers::Surface;
 
 shader_struct! {
     /// See `shaders/solvers/lbm/surface_means.wgsl`.
-    SurfaceMean { load: [f32; 4], count: u32 }
+    SurfaceMean {
+        load: array<f32, 4>,
+        count: u32,
+    }
 }
 
 /// What a facet needs of its link.

@@ -1,28 +1,16 @@
-//! Every kernel variant is valid on every back end, and its structs lie as the host's do.
+//! Every kernel variant is valid on every back end.
 //! The transfers between levels are exact where they should be.
 
 use rayon::prelude::*;
 
-use super::faces::{FaceCell, LinkCell};
-use super::immersed::contact::{Disc, Outline};
-use super::immersed::report::RigidBodyStateGpu;
-use super::immersed::tables::{Body, Inertia, Marker, Pose};
-use super::initial::Run;
-use super::state::{Feedback, Level, Slab, Units};
-use super::surfaces::SurfaceMean;
-use super::wall_model::ModelledCell;
-use super::wall_samples::WallSample;
-use super::walls::{LoadRun, WallCell};
-use super::windows::MacroscopicTile;
 use crate::case::{Case, Collision, Field, LatticeName, PhaseModel, Storage};
 use crate::comm::Communicator;
 use crate::error::Result;
 use crate::gpu::{Limits, Recording, Shader};
-use crate::grid::{CoalescenceStencil, IndicatorValue, InterpolationStencil, Region};
+use crate::grid::Region;
 use crate::output::Snapshot;
 use crate::run::{Prepared, plan_without_device};
-use crate::solvers::recalibrated::nodes::{Layout, Place};
-use crate::testing::{assert_layouts, assert_translates};
+use crate::testing::assert_translates;
 
 /// The kernels of a case with every feature, in slabs, or of a periodic box.
 fn shaders(
@@ -70,7 +58,9 @@ fn shaders(
 
 fn shaders_of(text: &str, limits: &Limits) -> Vec<Shader> {
     let problem = Case::parse(text).and_then(|case| case.problem()).unwrap_or_else(|error| panic!("{error}"));
-    plan_without_device(&problem).and_then(|plan| plan.shaders(limits)).unwrap_or_else(|error| panic!("{error}"))
+    plan_without_device(&problem)
+        .and_then(|plan| plan.shaders(limits, &crate::comm::Communicator::SINGLE))
+        .unwrap_or_else(|error| panic!("{error}"))
 }
 
 /// The kernels of one of two parts. Boxes and blocks take turns, and so do the storages.
@@ -83,7 +73,8 @@ fn shared(turn: usize) -> Vec<Shader> {
             Storage::ALL[turn / 2],
             ["Dense", "Sparse"][turn % 2]
         );
-        crate::solvers::plan(&Case::parse(&text)?.problem()?, comm, &mut |_| Ok(()))?.shaders(&Limits::DESKTOP)
+        crate::solvers::plan(&Case::parse(&text)?.problem()?, comm, &mut |_| Ok(()))?
+            .shaders(&Limits::DESKTOP, &crate::comm::Communicator::SINGLE)
     }
     thread_local!(static TURN: std::cell::Cell<usize> = const { std::cell::Cell::new(0) });
     TURN.set(turn);
@@ -212,64 +203,6 @@ fn every_variant_translates_to_spirv_msl_and_hlsl() {
     });
     (0..4).flat_map(shared).for_each(|shader| assert_translates(&shader));
     ["Repaired", "Published"].into_iter().flat_map(recalibrated).for_each(|shader| assert_translates(&shader));
-}
-
-#[test]
-fn structs_lie_as_they_do_in_wgsl() {
-    let of_grid = |refine: &str| shaders(LatticeName::D3Q19, Collision::Trt, Storage::F32, true, refine);
-    let shaders = [
-        of_grid(""),
-        of_grid(&adaptive(0)),
-        shared(0),
-        recalibrated("Repaired"),
-        immersed(LatticeName::D3Q19, 0, ""),
-        options(LatticeName::D2Q9, 0),
-        phases(PhaseModel::Projection, 1),
-        phases(PhaseModel::GasLiquid, 3),
-    ]
-    .concat();
-    assert!(
-        shaders.iter().any(|shader| shader.name == "halo_pack")
-            && shaders.iter().any(|shader| shader.name == "thin_walls")
-    );
-    let layouts = [
-        Feedback::LAYOUT,
-        WallSample::LAYOUT,
-        ModelledCell::LAYOUT,
-        SurfaceMean::LAYOUT,
-        FaceCell::LAYOUT,
-        LinkCell::LAYOUT,
-        MacroscopicTile::LAYOUT,
-        Run::LAYOUT,
-        Slab::LAYOUT,
-        Units::LAYOUT,
-        LoadRun::LAYOUT,
-        WallCell::LAYOUT,
-        Level::LAYOUT,
-        InterpolationStencil::LAYOUT,
-        CoalescenceStencil::LAYOUT,
-        IndicatorValue::LAYOUT,
-        Place::LAYOUT,
-        Layout::LAYOUT,
-        Pose::LAYOUT,
-        Inertia::LAYOUT,
-        Body::LAYOUT,
-        Marker::LAYOUT,
-        RigidBodyStateGpu::LAYOUT,
-        Disc::LAYOUT,
-        Outline::LAYOUT,
-        super::keep::CheckpointChunk::LAYOUT,
-        super::sums::FluidRun::LAYOUT,
-        super::halo::Span::LAYOUT,
-        super::rheology::TimeStepControl::LAYOUT,
-        super::scalars::walls::ScalarCell::LAYOUT,
-        super::sector::Ghost::LAYOUT,
-        super::sector::Donor::LAYOUT,
-        super::phases::projection::MultigridLevel::LAYOUT,
-        super::phases::work::WettedCell::LAYOUT,
-        crate::grid::ParentChildStencil::LAYOUT,
-    ];
-    assert_layouts(&shaders, &layouts);
 }
 
 /// Steps are recorded and never run, so the time moves on and the flow does not: only regridding touches it.

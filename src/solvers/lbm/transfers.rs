@@ -4,7 +4,6 @@ use glam::UVec3;
 use rustc_hash::FxHashMap;
 
 use super::mirror::GhostCellExchange;
-use super::parity::ByParity;
 use super::phases::{PhaseStage, RegionPass};
 use super::plan::FlowPlan;
 use super::shaders::{FamilyPass, Stage};
@@ -13,6 +12,7 @@ use crate::case::Coupling;
 use crate::error::Result;
 use crate::geometry::Bits;
 use crate::gpu::Buffer;
+use crate::gpu::ByParity;
 use crate::grid::lattice::Set;
 use crate::grid::{self, BlockGrid, CoalescenceStencil, Hierarchy, InterpolationStencil, NO_CELL, ParentChildStencil};
 

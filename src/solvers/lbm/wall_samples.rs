@@ -8,11 +8,20 @@ use rustc_hash::FxHashMap;
 use super::plan::FlowPlan;
 use super::walls::{Foot, WallCell, WallList};
 use crate::gpu::shader_struct;
+use crate::gpu::wgsl::array;
 use crate::grid::Level;
 
 shader_struct! {
     /// See `shaders/solvers/lbm/wall_model/sample.wgsl`.
-    WallSample { own: u32, corners: [u32; 8], weights: [f32; 8], distance: f32, height: f32 }
+    WallSample {
+        /// Entries of `sensed`: the cell, and those round the matching point with their weights.
+        own: u32,
+        corners: array<u32, 8>,
+        weights: array<f32, 8>,
+        /// From the wall to the cell and to the matching point, in cells.
+        distance: f32,
+        height: f32,
+    }
 }
 
 /// The height of the matching point over the wall, in cells. Above the square root of 3, a plane wall leaves all the
@@ -101,7 +110,7 @@ fn find_outer_cell(plan: &FlowPlan, level: &Level, entry: &mut WallCell, foot: &
         Some((reachable(plan, level, foot.cell, offset.as_ivec3(), normal)?, offset.dot(normal)))
     };
     let (cell, rise) = along_normal(2.0).or_else(|| along_normal(1.0)).unwrap_or((foot.cell, 0.0));
-    entry.outer_cell = cell.into();
+    entry.outer_cell = cell.as_ivec3().into();
     entry.extrapolation = extrapolation(foot.distance, foot.distance + rise);
 }
 
@@ -113,7 +122,7 @@ impl WallSamples {
             entries.for_each(|(entry, foot)| find_outer_cell(plan, level, entry, foot));
             return Self {
                 samples: Vec::new(),
-                sensed: list.cells.iter().map(|entry| entry.outer_cell.into()).collect(),
+                sensed: list.cells.iter().map(|entry| IVec3::from(entry.outer_cell).as_uvec3()).collect(),
             };
         }
         let stencils: Vec<Stencil> = (list.cells.par_iter().zip(&list.feet))

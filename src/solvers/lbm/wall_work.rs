@@ -7,7 +7,6 @@ use glam::{IVec3, UVec3};
 use super::boundaries::{Boundaries, tail};
 use super::carry::{Kind, Owner};
 use super::mirror::GhostCellExchange;
-use super::parity::ByParity;
 use super::phases::PhaseStage;
 use super::plan::FlowPlan;
 use super::shaders::Stage;
@@ -19,6 +18,7 @@ use super::wall_samples::{SENSED_BYTES, WallSamples};
 use super::walls::{BODY, WallCell, WallList};
 use crate::case::BodyWalls;
 use crate::error::Result;
+use crate::gpu::ByParity;
 use crate::gpu::{Buffer, WORKGROUP};
 use crate::grid::Level;
 

@@ -10,17 +10,50 @@ use super::wall_samples;
 use crate::case::Side;
 use crate::geometry::CutLink;
 use crate::gpu::shader_struct;
+use crate::gpu::wgsl::{array, vec2u, vec3f};
 use crate::grid::lattice::Direction;
 use crate::grid::{Level, Slab};
 
 shader_struct! {
     /// See `shaders/solvers/lbm/wall_cells.wgsl`.
-    WallCell { index: u32, links: u32, first: u32, side: u32, beyond_edges: u32, normal: [f32; 3], area: f32, projected_area: f32, extrapolation: f32, outer_cell: [u32; 3], shear: [f32; 3], outer_delta_rho: f32, forces: [[f32; 3]; 2] }
+    WallCell {
+        index: u32,
+        /// The cut links, one bit for each direction.
+        links: u32,
+        /// Where their own numbers start.
+        first: u32,
+        /// The face of the domain, or BODY plus the number of the body.
+        side: u32,
+        /// With the wall model, a bit for each blunt crease that it lies beyond, as the cell off a corner does.
+        beyond_edges: u32,
+        /// The unit normal into the fluid, and the area of wall that the cell has, in cells.
+        normal: array<f32, 3>,
+        area: f32,
+        /// That area as seen along the normal, which is less where the wall bends.
+        projected_area: f32,
+        /// Stresses are extrapolated to the wall from the cell and from a place further out: they are the cell's, plus this
+        /// much of the difference. On a resolved wall, that place is the outer cell.
+        extrapolation: f32,
+        outer_cell: array<i32, 3>,
+        /// With the wall model, the stress on the wall. Without it, that in the outer cell, and its density less 1.
+        shear: array<f32, 3>,
+        outer_delta_rho: f32,
+        /// The momentum that the cell gave the wall in the last even and the last odd step. Their mean is the
+        /// force: it leaves out a mode of the lattice that flips sign with every step.
+        forces: array<array<f32, 3>, 2>,
+    }
 }
 
 shader_struct! {
     /// Cells of one wall in one layer, which one workgroup sums.
-    LoadRun { pivot: [f32; 3], first: u32, count: u32, partial: u32, spare: [u32; 2] }
+    LoadRun {
+        /// The body's pivot, in cells.
+        pivot: vec3f,
+        first: u32,
+        count: u32,
+        partial: u32,
+        spare: vec2u,
+    }
 }
 
 /// The `side` of a cell beside the first body.

@@ -4,13 +4,14 @@
 use glam::UVec3;
 
 use super::mirror::GhostCellExchange;
-use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::shaders::Stage;
 use super::state::State;
 use crate::case::{Domain, Field};
 use crate::error::{Error, Result};
 use crate::geometry::BLOCK;
+use crate::gpu::ByParity;
+use crate::gpu::wgsl::{vec2u, vec3i, vec3u};
 use crate::gpu::{Buffer, Gpu, Recording, shader_struct};
 use crate::grid::{Level, Region};
 use crate::solvers::{Cells, Piece, Taker};
@@ -18,8 +19,19 @@ use crate::solvers::{Cells, Piece, Taker};
 shader_struct! {
     /// See `shaders/solvers/lbm/window.wgsl`.
     MacroscopicTile {
-        origin: [u32; 3], field: u32, size: [u32; 3], density: f32, margin: [u32; 3], count: u32,
-        first: u32, components: u32, spares: [u32; 2],
+        /// The box that is wanted.
+        origin: vec3i,
+        field: u32,
+        size: vec3u,
+        density: f32,
+        /// The cells that the window has round each box, for gradients.
+        margin: vec3u,
+        /// How many boxes it has, and the first of them in `origins`.
+        count: u32,
+        first: u32,
+        /// Of the field.
+        components: u32,
+        spares: vec2u,
     }
 }
 
@@ -34,7 +46,7 @@ const WIDEST: u64 = 32;
 impl MacroscopicTile {
     fn of(piece: Region, margin: UVec3) -> Self {
         Self {
-            origin: piece.origin.into(),
+            origin: piece.origin.as_ivec3().into(),
             size: piece.size.into(),
             margin: margin.into(),
             count: 1,
@@ -70,7 +82,7 @@ fn holds_some(state: &State, patch: usize, domain: &Domain, window: &Macroscopic
     let slab = state.patch(patch).slab;
     let axis = slab.axis;
     let layers = domain.cells[slab.axis];
-    let first = window.origin[axis] + (layers - 1) * window.margin[axis];
+    let first = window.origin[axis] as u32 + (layers - 1) * window.margin[axis];
     let mut reached = first..first + window.size[axis] + 2 * window.margin[axis];
     state.pool.is_some() || reached.any(|layer| slab.layers().contains(&(layer % layers)))
 }

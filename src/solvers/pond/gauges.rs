@@ -3,7 +3,7 @@
 use glam::{DVec3, UVec3, Vec3};
 
 use super::plan::Scene;
-use super::state::{Journal, Setup};
+use super::state::{Journal, PondSetup};
 use crate::case::{Field, Layer, Probe, Side};
 use crate::diagnostics::series::{Axes, Put, UnitLoad};
 use crate::error::Result;
@@ -28,7 +28,7 @@ pub struct Raw {
 }
 
 pub struct Gauges {
-    setup: Setup,
+    setup: PondSetup,
     axes: Axes,
     fluid_cells: f64,
     /// The cells and weights of each probe.
@@ -51,7 +51,7 @@ impl Gauges {
         let faces = open
             .map(|(side, _)| (side.name(), Layer { axis: side.axis(), index: side.layer(domain.cells) }, Some(side)));
         Ok(Self {
-            setup: Setup::new(scene),
+            setup: PondSetup::new(scene),
             axes: Axes { dimensions: domain.dimensions, forces: scene.force_axes },
             fluid_cells: scene.grid.fluid_volume(),
             stencils: output.probes.iter().map(stencil).collect::<Result<_>>()?,

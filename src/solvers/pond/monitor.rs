@@ -9,12 +9,37 @@ use super::state::{State, single};
 use crate::case::Side;
 use crate::error::Result;
 use crate::geometry::linear_index;
+use crate::gpu::wgsl::vec3f;
 use crate::gpu::{Buffer, Dispatch, Readings, Recording, Reduction, WORKGROUP, shader_struct};
 use crate::grid::Region;
 use crate::schedule::clock::Clock;
 
-shader_struct!(Layer { axis: u32, index: u32, first: u32, groups: u32, face: u32, spare: [u32; 3] });
-shader_struct!(Facet { area: [f32; 3], cell: u32, arm: [f32; 3], spare: u32 });
+shader_struct! {
+    /// See `shaders/solvers/pond/layer.wgsl`.
+    Layer {
+        axis: u32,
+        index: u32,
+        /// Its partial tallies.
+        first: u32,
+        groups: u32,
+        /// 1 if it stands for the low face of the domain, and 2 for the high one.
+        face: u32,
+        spare_0: u32,
+        spare_1: u32,
+        spare_2: u32,
+    }
+}
+shader_struct! {
+    /// See `shaders/solvers/pond/loads.wgsl`.
+    WallFacet {
+        /// It points into the body.
+        area: vec3f,
+        cell: u32,
+        /// From the pivot.
+        arm: vec3f,
+        spare: u32,
+    }
+}
 
 /// The walls of the bodies, one body after another, each in the order of its cut links.
 pub struct Loads {
@@ -47,7 +72,7 @@ impl Loads {
                 let Some(body) = face.body.map(|body| body as usize) else { continue };
                 // A facet that has shrunk to nothing still has a pressure to show.
                 let area = if face.area.length() > 1e-6 { face.area } else { 1e-6 * DVec3::AXES[side.axis()] };
-                bodies[body].push(Facet {
+                bodies[body].push(WallFacet {
                     area: single(if side.is_high() { area } else { -area }),
                     cell: linear_index(bent.cell, domain.cells) as u32,
                     arm: single((face.middle - scene.bodies[body].pivot) / domain.cell),
@@ -60,7 +85,7 @@ impl Loads {
         let mut starts = Vec::new();
         let runs: Vec<u32> = runs.collect();
         for (mut body, run) in bodies.into_iter().zip(&runs) {
-            body.resize((run * WORKGROUP) as usize, Facet::default());
+            body.resize((run * WORKGROUP) as usize, WallFacet::default());
             starts.push(facets.len());
             facets.extend(body);
         }
@@ -92,7 +117,7 @@ impl Monitor {
                 first: runs[..n].iter().sum(),
                 groups: runs[n],
                 face: side.map_or(0, |side| 1 + u32::from(side.is_high())),
-                spare: [0; 3],
+                ..Default::default()
             };
             let buffers = [("layer", &gpu.buffer_of("layer", &[own])?), ("partials", &sums.partials)];
             gather.push(state.dispatches(Stage::Layer, &buffers, u64::from(runs[n] * WORKGROUP))?);

@@ -182,7 +182,7 @@ impl Plan for PondPlan {
         self.scene.layout(limits).map(drop)
     }
 
-    fn shaders(&self, limits: &Limits) -> Result<Vec<Shader>> {
+    fn shaders(self: Box<Self>, limits: &Limits, _: &crate::comm::Communicator) -> Result<Vec<Shader>> {
         shaders::all(&self.scene, &self.scene.layout(limits)?)
     }
 

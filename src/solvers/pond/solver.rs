@@ -14,6 +14,7 @@ use crate::archive::Archive;
 use crate::case::{Field, Side};
 use crate::error::Result;
 use crate::geometry;
+use crate::gpu::wgsl::vec3u;
 use crate::gpu::{Dispatch, Gpu, Readings, Recording, shader_struct};
 use crate::grid::Region;
 use crate::solvers::{CellCounts, Cells, Fields, Piece, Sample, Solver, Surface, Taker};
@@ -23,7 +24,15 @@ const PIECE: u64 = 1 << 20;
 /// The share of all updates that may stay unconverged without a warning.
 const FEW: f64 = 1e-3;
 
-shader_struct!(Request { origin: [u32; 3], field: u32, size: [u32; 3], components: u32 });
+shader_struct! {
+    /// See `shaders/solvers/pond/field.wgsl`.
+    Request {
+        origin: vec3u,
+        field: u32,
+        size: vec3u,
+        components: u32,
+    }
+}
 
 pub struct PondSolver {
     scene: Scene,

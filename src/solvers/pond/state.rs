@@ -13,6 +13,7 @@ use crate::archive::Archive;
 use crate::case::Gas;
 use crate::error::Result;
 use crate::geometry::{SnappedFace, linear_index};
+use crate::gpu::wgsl::{array, atomic, vec3f, vec3i, vec3u};
 use crate::gpu::{Bindings, Buffer, Dispatch, Gpu, Recording, shader_struct};
 use crate::grid::Region;
 use crate::schedule::clock::Clock;
@@ -20,51 +21,73 @@ use crate::schedule::clock::Clock;
 /// The cells whose initial state is on the host at once.
 const BATCH: u64 = 1 << 20;
 
-shader_struct!(Setup {
-    cells: [u32; 3],
-    count: u32,
-    origin: [f32; 3],
-    cell: f32,
-    stream: [f32; 3],
-    spread: f32,
-    whole: [i32; 3],
-    iterations: u32,
-    fraction: [f32; 3],
-    tolerance: f32,
-    kick: [f32; 3],
-    gamma: f32,
-    viscosity: [f32; 3],
-    conduction: f32,
-    momentum: [f32; 3],
-    energy: f32,
-    inner: f32,
-    courant: f32,
-    time_step: f32,
-    speed: f32,
-    density: f32,
-    pressure: f32,
-    temperature: f32,
-    datum: f32,
-    stride: u32,
-    face_stride: u32,
-    least_pace: f32,
-    spare: u32,
-});
+shader_struct! {
+    /// See `shaders/solvers/pond/core.wgsl`.
+    PondSetup {
+        cells: vec3u,
+        count: u32,
+        /// The centre of the first cell and the side of one, in the case's units.
+        origin: vec3f,
+        cell: f32,
+        /// The velocity and the root of the temperature that gauges are counted from.
+        stream: vec3f,
+        spread: f32,
+        /// The stream again, as whole cells and a rest.
+        whole: vec3i,
+        iterations: u32,
+        fraction: vec3f,
+        tolerance: f32,
+        /// Gravity. A stored velocity is half of this ahead of the true one.
+        kick: vec3f,
+        gamma: f32,
+        /// The viscosity: kinematic, dynamic, and the least relaxation time as a share of the step.
+        viscosity: vec3f,
+        /// The relaxation time of the heat flux over that of the stress.
+        conduction: f32,
+        /// The means at the start.
+        momentum: vec3f,
+        energy: f32,
+        /// The degrees of freedom that the second population holds.
+        inner: f32,
+        courant: f32,
+        /// The units, in those of the case.
+        time_step: f32,
+        speed: f32,
+        density: f32,
+        pressure: f32,
+        temperature: f32,
+        /// The pressure that loads are counted from.
+        datum: f32,
+        /// From one array to the next, of cells and of faces.
+        stride: u32,
+        face_stride: u32,
+        /// The highest pace that a varying face comes to. A longer step could pass over what it does.
+        least_pace: f32,
+        spare: u32,
+    }
+}
 
-shader_struct!(Journal {
-    fastest: u32,
-    failure: u32,
-    first_failure: u32,
-    incidents: u32,
-    most_passes: u32,
-    marked: [u32; 3]
-});
+shader_struct! {
+    /// See `shaders/solvers/pond/core.wgsl`.
+    Journal {
+        /// The bits of the highest speed of a particle.
+        fastest: atomic<u32>,
+        /// Twice a cell that has no gas left, plus 1 for its density or 2 for its temperature; and the first such.
+        failure: atomic<u32>,
+        first_failure: atomic<u32>,
+        /// Updates that fell back to first order, or did not converge.
+        incidents: atomic<u32>,
+        most_passes: atomic<u32>,
+        /// Whether each round of this step's update has marked a cell.
+        marked: array<atomic<u32>, 3>,
+    }
+}
 
 pub fn single(vector: DVec3) -> [f32; 3] {
     vector.as_vec3().to_array()
 }
 
-impl Setup {
+impl PondSetup {
     /// All but the strides.
     pub fn new(scene: &Scene) -> Self {
         let Scene { pond, numerics, start, .. } = scene;
@@ -196,8 +219,11 @@ impl State {
         fill(&gpu, scene, layout.state, &states)?;
         let numerics = &scene.numerics;
         let per_cell = 4 * scene.domain().count();
-        let setup =
-            Setup { stride: layout.state.stride as u32, face_stride: layout.fluxes.stride as u32, ..Setup::new(scene) };
+        let setup = PondSetup {
+            stride: layout.state.stride as u32,
+            face_stride: layout.fluxes.stride as u32,
+            ..PondSetup::new(scene)
+        };
         let clock =
             gpu.buffer_of("clock", &[Clock::new(numerics.time_step, numerics.courant.and(scene.problem.run.until))])?;
         let journal = gpu.buffer_of("journal", &[Journal::default()])?;

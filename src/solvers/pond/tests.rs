@@ -4,15 +4,11 @@ use proptest::prelude::*;
 use serde_json::json;
 
 use super::layout::Lattice;
-use super::monitor::{Facet, Layer};
-use super::solver::Request;
-use super::state::{Journal, Setup};
 use crate::case::{Case, Model, Problem, Side};
 use crate::gpu::{Adapter, Bindings, Gpu, Limits, Recording, Shader};
 use crate::math::quadrature::Quadrature;
 use crate::run::plan_without_device;
-use crate::schedule::clock::Clock;
-use crate::testing::{assert_layouts, assert_translates, seeded};
+use crate::testing::{assert_translates, seeded};
 
 /// A case with every kind of face that the scheme takes, and a body if it takes one.
 fn problem(scheme: &str, dimensions: usize) -> Problem {
@@ -42,7 +38,7 @@ fn problem(scheme: &str, dimensions: usize) -> Problem {
 fn shaders(scheme: &str, dimensions: usize) -> Vec<Shader> {
     let limits = Limits { binding_bytes: 1 << 17, ..Limits::DESKTOP };
     plan_without_device(&problem(scheme, dimensions))
-        .and_then(|plan| plan.shaders(&limits))
+        .and_then(|plan| plan.shaders(&limits, &crate::comm::Communicator::SINGLE))
         .unwrap_or_else(|error| panic!("{error}"))
 }
 
@@ -58,12 +54,6 @@ fn every_scheme_translates_in_every_dimension() {
         let least = 1 + usize::from(scheme == "CoMoving");
         (least..=3).flat_map(|dimensions| shaders(scheme, dimensions)).for_each(|shader| assert_translates(&shader));
     }
-}
-
-#[test]
-fn structs_lie_as_they_do_in_wgsl() {
-    let layouts = [Setup::LAYOUT, Journal::LAYOUT, Clock::LAYOUT, Layer::LAYOUT, Facet::LAYOUT, Request::LAYOUT];
-    assert_layouts(&shaders("Conservative", 2), &layouts);
 }
 
 #[test]

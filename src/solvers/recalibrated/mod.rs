@@ -133,7 +133,7 @@ impl Plan for PlannedNodes {
         Ok(())
     }
 
-    fn shaders(&self, _limits: &Limits) -> Result<Vec<Shader>> {
+    fn shaders(self: Box<Self>, _limits: &Limits, _: &crate::comm::Communicator) -> Result<Vec<Shader>> {
         let own = (0..KINDS).map(|kind| NodeStage::Step { kind }).chain([
             NodeStage::Survey,
             NodeStage::Probes,

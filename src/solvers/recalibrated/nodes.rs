@@ -7,15 +7,25 @@ use crate::case::{Domain, Zone};
 use crate::error::Result;
 use crate::geometry::{Solid, cells_between, linear_index};
 use crate::gpu::shader_struct;
+use crate::gpu::wgsl::{vec2i, vec2u, vec4u};
 
 shader_struct! {
     /// See `shaders/solvers/recalibrated/nodes.wgsl`.
-    Place { cell: [i32; 2], area: f32, kind: u32 }
+    NodePlace {
+        cell: vec2i,
+        area: f32,
+        kind: u32,
+    }
 }
 
 shader_struct! {
-    /// See the same file.
-    Layout { ends: [u32; KINDS], cells: [u32; 2], spare: [u32; 2] }
+    /// See `shaders/solvers/recalibrated/nodes.wgsl`.
+    NodeLayout {
+        /// Where each kind of node ends.
+        ends: vec4u,
+        cells: vec2i,
+        spare: vec2u,
+    }
 }
 
 /// The coarse cells along a wall that are always refined: a node on the border reaches this far.
@@ -23,7 +33,7 @@ const WALL_CELLS: i32 = 2;
 
 pub struct Nodes {
     /// Sorted by kind.
-    pub places: Vec<Place>,
+    pub places: Vec<NodePlace>,
     /// For each fine cell.
     pub numbers: Vec<u32>,
     pub counts: [usize; KINDS],
@@ -61,9 +71,9 @@ impl Nodes {
                     (0, _) => return None,
                     (_, [x, _]) => (2 + x as u32, 0.5),
                 };
-            Some(Place { cell: cell.into(), area, kind })
+            Some(NodePlace { cell: cell.into(), area, kind })
         };
-        let mut places: Vec<Place> =
+        let mut places: Vec<NodePlace> =
             cells_between(UVec3::ZERO, domain.cells).filter_map(|cell| place(cell.truncate().as_ivec2())).collect();
         places.sort_by_key(|place| place.kind);
         let mut numbers = vec![u32::MAX; domain.count() as usize];
@@ -76,14 +86,14 @@ impl Nodes {
     }
 }
 
-impl Layout {
+impl NodeLayout {
     pub fn new(nodes: &Nodes, domain: &Domain) -> Self {
         let ends = std::array::from_fn(|kind| nodes.counts[..=kind].iter().sum::<usize>() as u32);
-        Self { ends, cells: domain.cells.truncate().into(), spare: [0; 2] }
+        Self { ends, cells: domain.cells.truncate().as_ivec2().into(), spare: [0; 2] }
     }
 }
 
-impl Place {
+impl NodePlace {
     pub fn fine_cell(&self) -> UVec3 {
         IVec2::from(self.cell).as_uvec2().extend(0)
     }

@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use super::nodes::Layout;
+use super::nodes::NodeLayout;
 use super::stencils::Stencil;
 use super::{NodeStage, PlannedNodes, REMEDY};
 use crate::error::Result;
+use crate::gpu::ByParity;
 use crate::gpu::{Bindings, Buffer, Gpu, Reduction, WORKGROUP};
 use crate::solvers::lbm::gauges::Gauges;
 use crate::solvers::lbm::initial::Start;
 use crate::solvers::lbm::monitor::Monitor;
-use crate::solvers::lbm::parity::ByParity;
 use crate::solvers::lbm::shaders::{Stage, Templates};
 use crate::solvers::lbm::standalone::{Kernels, Standalone};
 use crate::solvers::lbm::state::Units;
@@ -47,7 +47,7 @@ pub fn build(planned: PlannedNodes, gpu: Arc<Gpu>) -> Result<Standalone> {
     let shared = Bindings::default().with_all(&[
         ("units", &gpu.buffer_of("units", &[units])?),
         ("clock", &clock),
-        ("nodes", &gpu.buffer_of("layout of the nodes", &[Layout::new(&nodes, &plan.domain)])?),
+        ("nodes", &gpu.buffer_of("layout of the nodes", &[NodeLayout::new(&nodes, &plan.domain)])?),
         ("places", &gpu.buffer_of("places of the nodes", &nodes.places)?),
         ("numbers", &gpu.buffer_of("numbers of the nodes", &nodes.numbers)?),
         ("recalibration", &gpu.buffer_of("recalibration matrices", &Stencil::recalibrations())?),

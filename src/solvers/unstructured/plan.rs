@@ -224,7 +224,7 @@ impl Plan for NodePlan {
         self.assemble(limits)?.0.suits(limits, &self.problem.place.key("model"))
     }
 
-    fn shaders(&self, limits: &Limits) -> Result<Vec<Shader>> {
+    fn shaders(self: Box<Self>, limits: &Limits, _: &crate::comm::Communicator) -> Result<Vec<Shader>> {
         let (program, assembly) = self.assemble(limits)?;
         Ok([program.shaders(), &[assembly.survey, Reduction::shader(self.gauges.sums())?]].concat())
     }

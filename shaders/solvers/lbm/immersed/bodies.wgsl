@@ -4,74 +4,14 @@
 alias Pair = mat2x3f;
 
 // Whole numbers and fractions are apart, so that small steps add up far from the origin too.
-struct Pose {
-    cell: vec3i,
-    // 1 once it has left by an open face.
-    is_gone: u32,
-    fraction: vec3f,
-    // A quaternion, from the body as the case gives it.
-    turn: vec4f,
-    motion: Pair,
-    // The integral of the spin.
-    radians: vec3i,
-    radian_fraction: vec3f,
-}
+{{ host_struct("Pose") }}
 
 // Mass, its first moment and its inertia, in the body's own axes.
-struct Inertia {
-    first: vec3f,
-    mass: f32,
-    second: mat3x3f,
-}
+{{ host_struct("Inertia") }}
 
-struct Body {
-    solid: Inertia,
-    // Of the fluid inside it.
-    inner: Inertia,
-    // 1 along each axis that is free.
-    freedom: Pair,
-    stiffness: Pair,
-    damping: Pair,
-    // Less the buoyancy.
-    weight: vec3f,
-    // FREE, the number of its prescribed motion, or any other if it is fixed.
-    mover: u32,
-    start: vec3f,
-    // No part of it is further than this from the pivot.
-    radius: f32,
-    // The mass that answers a sudden push.
-    heft: f32,
-    // The share of the fluid inside that its motion takes to be rigid. The rest is measured, a step late.
-    rigidity: f32,
-    first_marker: u32,
-    markers: u32,
-}
+{{ host_struct("Body") }}
 
-struct RigidBodyStateGpu {
-    // What the host reports.
-    pose: Pose,
-    load: Pair,
-    velocity: vec3f,
-    slip: f32,
-    // From the last step: the markers' load; the momentum of the fluid inside if it were rigid, and the rest of it.
-    push: Pair,
-    rigid: Pair,
-    drift: Pair,
-    // The momentum that a free body has been given and that its motion does not hold yet, but for this step's markers.
-    owed: Pair,
-    // Of its motion, in the last pass.
-    change: Pair,
-    // The force of its weight, springs and contacts.
-    outer: vec3f,
-    steps: u32,
-    fault: u32,
-    // The step in which it left.
-    last_step: u32,
-    // Its mass less that of the rigid fluid, as a share of its mass.
-    net: f32,
-    // The angular momentum of `drift`, smoothed once and twice.
-    swirl: Pair,
-}
+{{ host_struct("RigidBodyStateGpu") }}
 
 const FREE = 0xfffffffeu;
 const PERIODIC = vec3<bool>({{ grid.periodic|map("lower")|join(", ") }});

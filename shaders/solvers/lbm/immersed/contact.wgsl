@@ -7,26 +7,9 @@ const PITCH = 0.2;
 const EASING = 200.0;
 
 // A piece of surface, as a disc that lies `depth` under it.
-struct Disc {
-    point: vec3f,
-    depth: f32,
-    normal: vec3f,
-}
+{{ host_struct("Disc") }}
 
-struct Outline {
-    // The map of its nearest discs, in the body's own axes.
-    origin: vec3f,
-    voxel: f32,
-    size: vec3u,
-    first_voxel: u32,
-    // The discs with which it feels for a larger body; none if it touches nothing.
-    first_disc: u32,
-    feelers: u32,
-    area: f32,
-    // The radius of a ball, or 0, and its centre.
-    ball: f32,
-    center: vec3f,
-}
+{{ host_struct("Outline") }}
 
 var<storage> outlines: array<Outline>;
 var<storage> discs: array<Disc>;

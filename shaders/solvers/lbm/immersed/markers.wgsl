@@ -2,27 +2,7 @@
 {% include "solvers/lbm/immersed/tiles.wgsl" %}
 // Points that move with a body. One on the surface has an area and holds the fluid; one inside has a volume, and only
 // measures it. Those of a body fill whole workgroups.
-struct Marker {
-    // From the pivot, in the body's own axes and then as it is turned now.
-    offset: vec3f,
-    area: f32,
-    arm: vec3f,
-    volume: f32,
-    // The velocity that the fluid should have.
-    goal: vec3f,
-    body: u32,
-    // From the marker to the first of its cells.
-    lead: vec3f,
-    // 1 if there was no room for one of its tiles.
-    is_lost: u32,
-    // The force on the fluid for each unit of area, and the weight of its cells that have fluid.
-    stress: vec3f,
-    wet: f32,
-    // The part of the stress that is not spread yet, and the share of the gains with which it follows the goal.
-    change: vec3f,
-    grip: f32,
-    integral: vec3f,
-}
+{{ host_struct("Marker") }}
 
 const WIDTH = {{ immersed.width }}u;
 const NODES = {{ immersed.width ** lattice.dimensions }}u;

@@ -1,12 +1,7 @@
 {% include "solvers/lbm/core.wgsl" %}
 
 // Fills the planes LINKS and WETTING: first for every cell as if it met no body, and then for those that do.
-struct WettedCell {
-    index: u32,
-    links: u32,
-    // As `wall_beside` unpacks it.
-    wall: u32,
-}
+{{ host_struct("WettedCell") }}
 
 var<storage> cells: array<WettedCell>;
 

@@ -1,16 +1,7 @@
 // A time step that adapts to the viscosities (Conrad 2015, section 5.5). It changes only in rounds, so the
 // steps between them need no kernel to keep the time.
 
-struct TimeStepControl {
-    // The time of the last round, and the steps of level 0 that were done by then.
-    ticks: Ticks,
-    since: u32,
-    // The step since then, and the one before.
-    step_ticks: u32,
-    last_ticks: u32,
-    spare: u32,
-    spares: vec2u,
-}
+{{ host_struct("TimeStepControl") }}
 
 var<{{ "storage, read_write" if steering is defined else "uniform" }}> pace: TimeStepControl;
 // The level's units at the nominal step.

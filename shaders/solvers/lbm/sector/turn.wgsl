@@ -3,23 +3,9 @@
 
 // Fills the outermost cells of a sector from the other side (Wang and Wu 2015). The paper turns nothing back and copies
 // the stress from the next cell, which fails at a low viscosity: here velocity, strain and gradients all turn.
-struct Ghost {
-    index: u32,
-    // Its twin's donors in `donors`, and after them those of the gap between the true cell beside it and that one's twin.
-    first: u32,
-    count: u32,
-    sensors: u32,
-    // Of the angle from its twin to it.
-    cosine: f32,
-    sine: f32,
-    // What is added to its density.
-    offset: f32,
-}
+{{ host_struct("Ghost") }}
 
-struct Donor {
-    record: u32,
-    weight: f32,
-}
+{{ host_struct("Donor") }}
 
 var<storage, read_write> ghosts: array<Ghost>;
 var<storage> donors: array<Donor>;

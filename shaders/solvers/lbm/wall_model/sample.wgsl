@@ -1,15 +1,7 @@
 // The flow near each cell on a modelled wall: at the cell, and at its matching point further out along the wall's normal.
 {% include "solvers/lbm/sensed.wgsl" %}
 
-struct WallSample {
-    // Entries of `sensed`: the cell, and those round the matching point with their weights.
-    own: u32,
-    corners: array<u32, 8>,
-    weights: array<f32, 8>,
-    // From the wall to the cell and to the matching point, in cells.
-    distance: f32,
-    height: f32,
-}
+{{ host_struct("WallSample") }}
 
 var<storage> samples: array<WallSample>;
 

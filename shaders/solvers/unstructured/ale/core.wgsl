@@ -2,29 +2,13 @@
 {% from "solvers/unstructured/gather.wgsl" import declare %}
 {% include "solvers/unstructured/core.wgsl" %}
 
-struct Setup {
-    stream: Gas,
-    count: u32,
-    // The nodes on the edge come first.
-    on_edge: u32,
-    elements: u32,
-    gamma: f32,
-    viscosity: f32,
-    prandtl: f32,
-    // One unit of the device, in the case's.
-    length: f32,
-    speed: f32,
-    density: f32,
-    pressure: f32,
-    temperature: f32,
-    spare: u32,
-}
+{{ host_struct("AleSetup") }}
 
 // Density, velocity and temperature. Nodes store these, and their populations, less those of the stream.
 alias Gas = vec4f;
 alias Populations = array<f32, 9>;
 
-var<uniform> setup: Setup;
+var<uniform> setup: AleSetup;
 {{ declare(sets) }}
 {% for copy in ["before", "after"] %}
 fn excess_{{ copy }}(node: u32) -> Gas {

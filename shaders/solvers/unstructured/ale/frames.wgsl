@@ -1,31 +1,11 @@
 // Bodies that move as one, and the share of their motion that each node has. A vector of a frame is x, y and the angle.
-struct Mount {
-    // 1 where it is free.
-    freedom: vec3f,
-    // 1 over its mass. The springs, the dampers and the moment of inertia are over the mass too.
-    lightness: f32,
-    stiffness: vec3f,
-    gyration: f32,
-    damping: vec3f,
-    // Until this time its motion is prescribed.
-    released: f32,
-    // Its centre of mass from the pivot, and the pivot at rest in the case's units.
-    center: vec2f,
-    pivot: vec2f,
-}
+{{ host_struct("Mount") }}
 
 // Each sum is kept as whole quanta and a rest, since a step adds less than its rounding.
-struct Pose {
-    place: vec4f,
-    place_rest: vec4f,
-    rate: vec4f,
-    rate_rest: vec4f,
-    // What the last step has added to its place.
-    stride: vec4f,
-}
+{{ host_struct("FramePose") }}
 
 var<uniform> mounts: array<Mount, {{ frames }}>;
-var<{{ "storage, read_write" if moves_frames is defined else "uniform" }}> poses: array<Pose, {{ frames }}>;
+var<{{ "storage, read_write" if moves_frames is defined else "uniform" }}> poses: array<FramePose, {{ frames }}>;
 // For each node its place at rest in the case's units, its share and its frame. Then for each on the edge its normal and its owner.
 var<storage> anchors: array<vec4f>;
 

@@ -51,5 +51,5 @@ fn main(thread: Thread) {
     pose.stride = select(vec4f(), vec4f(stride, 0.0), atomicLoad(&journal[0]) == 0u);
     pose.place_rest += pose.stride;
     let carried = mat2x4f(round(pose.place_rest / PLACE_QUANTA) * PLACE_QUANTA, round(pose.rate_rest / RATE_QUANTA) * RATE_QUANTA);
-    poses[span.z] = Pose(pose.place + carried[0], pose.place_rest - carried[0], pose.rate + carried[1], pose.rate_rest - carried[1], pose.stride);
+    poses[span.z] = FramePose(pose.place + carried[0], pose.place_rest - carried[0], pose.rate + carried[1], pose.rate_rest - carried[1], pose.stride);
 }

@@ -3,13 +3,7 @@
 {% include "solvers/unstructured/ale/core.wgsl" %}
 
 // Each array is a polynomial as in `Shape`: of the place at rest, of the share times the arm, and of the share.
-struct Bend {
-    element: u32,
-    frame: u32,
-    rest: Shape,
-    arms: Shape,
-    shares: array<f32, 8>,
-}
+{{ host_struct("Bend") }}
 
 var<storage> bends: array<Bend>;
 

@@ -1,15 +1,9 @@
 // The load on some walls (eqs. 41 to 45), summed by a workgroup.
-struct Facet {
-    // At rest. It points to the fluid.
-    area: vec2f,
-    arm: vec2f,
-    node: u32,
-    spare: u32,
-}
+{{ host_struct("WallEdge") }}
 
 // The first facet of each workgroup, the one after its last, and their frame.
 var<storage> spans: array<vec4u>;
-var<storage> facets: array<Facet>;
+var<storage> facets: array<WallEdge>;
 var<storage> stresses: array<vec4f>;
 var<workgroup> shares: array<vec3f, WORKGROUP>;
 

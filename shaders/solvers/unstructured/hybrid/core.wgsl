@@ -2,43 +2,14 @@
 // or u, in the case's units; and `begin`, which sets a node from those.
 {% include "solvers/unstructured/core.wgsl" %}
 
-struct Setup {
-    // The first entry of each side.
-    starts: vec4u,
-    counts: vec2i,
-    step: vec2f,
-    origin: vec2f,
-    // That of Burgers' equation.
-    direction: vec2f,
-    count: u32,
-    // Its first record.
-    first: u32,
-    time_step: f32,
-    viscosity: f32,
-    // Of a lattice: its speed, its relaxation time less 1/2, and the cells that a population crosses in a step.
-    speed: f32,
-    tau_minus_half: f32,
-    reach: f32,
-    // A change of a lattice's density by 1, and the pressure at a density of 1.
-    pressure: f32,
-    datum: f32,
-    tolerance: f32,
-    modes: u32,
-    spare: u32,
-}
+{{ host_struct("BlockSetup") }}
 
-struct Entry {
-    position: vec2f,
-    node: u32,
-    inner: u32,
-    source: u32,
-    spare: u32,
-}
+{{ host_struct("Entry") }}
 
 const WRAPS = vec2({{ wraps|join(", ")|lower }});
 const NO_SIDE = 4u;
 
-var<uniform> setup: Setup;
+var<uniform> setup: BlockSetup;
 var<storage> entries: array<Entry>;
 // For each entry of the rim: a value as `value_at` has it, and a pressure.
 var<storage, read_write> given: array<vec4f>;

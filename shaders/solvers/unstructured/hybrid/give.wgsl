@@ -1,11 +1,7 @@
 // Interpolates this block at the rim of another.
 {% include "solvers/unstructured/hybrid/core.wgsl" %}
 
-struct Gift {
-    nodes: vec4u,
-    weights: vec4f,
-    entry: u32,
-}
+{{ host_struct("Gift") }}
 
 var<storage> gifts: array<Gift>;
 var<storage, read_write> taken: array<vec4f>;

@@ -3,17 +3,12 @@
 {% include "solvers/unstructured/core.wgsl" %}
 {% include "common/moments.wgsl" %}
 
-struct Units {
-    density: f32,
-    speed: f32,
-    pressure: f32,
-    temperature: f32,
-}
+{{ host_struct("GasUnits") }}
 
 // Density, velocity and temperature.
 alias Gas = vec4f;
 
-var<uniform> units: Units;
+var<uniform> units: GasUnits;
 
 fn gas_of(m: Moments) -> Gas {
     return Gas(m.density, m.velocity.xy, m.temperature);

@@ -3,20 +3,9 @@
 {% include "solvers/unstructured/core.wgsl" %}
 {% include "solvers/unstructured/d2q9.wgsl" %}
 
-struct Setup {
-    count: u32,
-    tau_minus_half: f32,
-    // One unit of the lattice, in the case's. That of pressure is a change of the density by 1.
-    speed: f32,
-    acceleration: f32,
-    density: f32,
-    pressure: f32,
-    // The pressure at which the lattice's density is 1.
-    datum: f32,
-    spare: u32,
-}
+{{ host_struct("MeshlessSetup") }}
 
-var<uniform> setup: Setup;
+var<uniform> setup: MeshlessSetup;
 {{ declare(["f"]) }}
 
 fn place_of(point: u32) -> vec3f {

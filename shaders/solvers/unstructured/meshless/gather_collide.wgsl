@@ -5,11 +5,7 @@
 {% include "solvers/unstructured/meshless/walls.wgsl" %}
 {% endif %}
 
-struct Batch {
-    count: u32,
-    // The points of a stencil.
-    width: u32,
-}
+{{ host_struct("Batch") }}
 
 var<uniform> batch: Batch;
 // Both by place in the stencil, then by link, then by point. `sources` starts with the points themselves.

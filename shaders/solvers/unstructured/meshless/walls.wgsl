@@ -2,13 +2,7 @@
 // (Strzelczyk and Matyka, eq. 24), and what the wall's motion adds to that.
 {% from "solvers/lbm/macros.wgsl" import along, has %}
 
-struct WallPoint {
-    // Towards the fluid.
-    normal: vec2f,
-    // A bit for each direction that sets out beyond the wall.
-    missing: u32,
-    owner: u32,
-}
+{{ host_struct("WallPoint") }}
 
 var<storage> wall_points: array<WallPoint>;
 // xx, yy and xy, with the pressure counted from the datum.

@@ -10,17 +10,32 @@ use crate::case::{Domain, Face, Flow, Side};
 use crate::error::Result;
 use crate::geometry::{self, Frame, Proximity, Solid, SurfaceSamples};
 use crate::gpu::shader_struct;
+use crate::gpu::wgsl::{padded_vec3f, vec3f, vec3u};
 
 shader_struct! {
     /// See `shaders/solvers/lbm/immersed/contact.wgsl`.
-    Disc { point: [f32; 3], depth: f32, normal: [f32; 4] }
+    Disc {
+        point: vec3f,
+        depth: f32,
+        normal: padded_vec3f,
+    }
 }
 
 shader_struct! {
     /// See `shaders/solvers/lbm/immersed/contact.wgsl`.
     Outline {
-        origin: [f32; 3], voxel: f32, size: [u32; 3], first_voxel: u32, first_disc: u32, feelers: u32, area: f32,
-        ball: f32, center: [f32; 4],
+        /// The map of its nearest discs, in the body's own axes.
+        origin: vec3f,
+        voxel: f32,
+        size: vec3u,
+        first_voxel: u32,
+        /// The discs with which it feels for a larger body; none if it touches nothing.
+        first_disc: u32,
+        feelers: u32,
+        area: f32,
+        /// The radius of a ball, or 0, and its centre.
+        ball: f32,
+        center: padded_vec3f,
     }
 }
 

@@ -2,15 +2,38 @@
 
 use glam::{DQuat, DVec3, IVec3, Quat, Vec3};
 
-use super::tables::{Pair, Pose};
+use super::tables::Pose;
 use crate::case::{Domain, PerAxis};
 use crate::gpu::shader_struct;
+use crate::gpu::wgsl::{mat2x3f, vec3f};
 
 shader_struct! {
     /// See `shaders/solvers/lbm/immersed/bodies.wgsl`.
     RigidBodyStateGpu {
-        pose: Pose, load: Pair, velocity: [f32; 3], slip: f32, push: Pair, rigid: Pair, drift: Pair,
-        owed: Pair, change: Pair, outer: [f32; 3], steps: u32, fault: u32, last_step: u32, net: f32, spare: u32, swirl: Pair,
+        /// What the host reports.
+        pose: Pose,
+        load: mat2x3f,
+        velocity: vec3f,
+        slip: f32,
+        /// From the last step: the markers' load; the momentum of the fluid inside if it were rigid, and the rest of it.
+        push: mat2x3f,
+        rigid: mat2x3f,
+        drift: mat2x3f,
+        /// The momentum that a free body has been given and that its motion does not hold yet, but for this step's markers.
+        owed: mat2x3f,
+        /// Of its motion, in the last pass.
+        change: mat2x3f,
+        /// The force of its weight, springs and contacts.
+        outer: vec3f,
+        steps: u32,
+        fault: u32,
+        /// The step in which it left.
+        last_step: u32,
+        /// Its mass less that of the rigid fluid, as a share of its mass.
+        net: f32,
+        spare: u32,
+        /// The angular momentum of `drift`, smoothed once and twice.
+        swirl: mat2x3f,
     }
 }
 

@@ -8,6 +8,7 @@ use super::report::Scales;
 use crate::case::{Flow, Motion, PerAxis, axes_of};
 use crate::error::Result;
 use crate::geometry::{self, Spread};
+use crate::gpu::wgsl::{mat2x3f, mat3x3f, padded_vec3f, padded_vec3i, vec3f, vec3i, vec4f};
 use crate::gpu::{WORKGROUP, shader_struct};
 use crate::words;
 
@@ -17,30 +18,76 @@ pub type Pair = [[f32; 4]; 2];
 shader_struct! {
     /// See `shaders/solvers/lbm/immersed/bodies.wgsl`.
     Pose {
-        cell: [i32; 3], is_gone: u32, fraction: [f32; 4], turn: [f32; 4], motion: Pair,
-        radians: [i32; 4], radian_fraction: [f32; 4],
+        cell: vec3i,
+        /// 1 once it has left by an open face.
+        is_gone: u32,
+        fraction: padded_vec3f,
+        /// A quaternion, from the body as the case gives it.
+        turn: vec4f,
+        motion: mat2x3f,
+        /// The integral of the spin.
+        radians: padded_vec3i,
+        radian_fraction: padded_vec3f,
     }
 }
 
 shader_struct! {
     /// See `shaders/solvers/lbm/immersed/bodies.wgsl`.
-    Inertia { first: [f32; 3], mass: f32, second: [[f32; 4]; 3] }
+    Inertia {
+        first: vec3f,
+        mass: f32,
+        second: mat3x3f,
+    }
 }
 
 shader_struct! {
     /// See `shaders/solvers/lbm/immersed/bodies.wgsl`.
     Body {
-        solid: Inertia, inner: Inertia, freedom: Pair, stiffness: Pair, damping: Pair,
-        weight: [f32; 3], mover: u32, start: [f32; 3], radius: f32,
-        heft: f32, rigidity: f32, first_marker: u32, markers: u32,
+        solid: Inertia,
+        /// Of the fluid inside it.
+        inner: Inertia,
+        /// 1 along each axis that is free.
+        freedom: mat2x3f,
+        stiffness: mat2x3f,
+        damping: mat2x3f,
+        /// Less the buoyancy.
+        weight: vec3f,
+        /// FREE, the number of its prescribed motion, or any other if it is fixed.
+        mover: u32,
+        start: vec3f,
+        /// No part of it is further than this from the pivot.
+        radius: f32,
+        /// The mass that answers a sudden push.
+        heft: f32,
+        /// The share of the fluid inside that its motion takes to be rigid. The rest is measured, a step late.
+        rigidity: f32,
+        first_marker: u32,
+        markers: u32,
     }
 }
 
 shader_struct! {
     /// See `shaders/solvers/lbm/immersed/markers.wgsl`.
     Marker {
-        offset: [f32; 3], area: f32, arm: [f32; 3], volume: f32, goal: [f32; 3], body: u32, lead: [f32; 3],
-        is_lost: u32, stress: [f32; 3], wet: f32, change: [f32; 3], grip: f32, integral: [f32; 4],
+        /// From the pivot, in the body's own axes and then as it is turned now.
+        offset: vec3f,
+        area: f32,
+        arm: vec3f,
+        volume: f32,
+        /// The velocity that the fluid should have.
+        goal: vec3f,
+        body: u32,
+        /// From the marker to the first of its cells.
+        lead: vec3f,
+        /// 1 if there was no room for one of its tiles.
+        is_lost: u32,
+        /// The force on the fluid for each unit of area, and the weight of its cells that have fluid.
+        stress: vec3f,
+        wet: f32,
+        /// The part of the stress that is not spread yet, and the share of the gains with which it follows the goal.
+        change: vec3f,
+        grip: f32,
+        integral: padded_vec3f,
     }
 }
 

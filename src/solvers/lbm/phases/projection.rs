@@ -6,8 +6,9 @@ use super::work::{self, PhaseStage};
 use crate::archive::Archive;
 use crate::case::Domain;
 use crate::error::Result;
+use crate::gpu::ByParity;
+use crate::gpu::wgsl::vec3u;
 use crate::gpu::{Buffer, Gpu, Recording, Reduction, WORKGROUP, shader_struct};
-use crate::solvers::lbm::parity::ByParity;
 use crate::solvers::lbm::plan::FlowPlan;
 use crate::solvers::lbm::shaders::Stage;
 use crate::solvers::lbm::state::State;
@@ -33,7 +34,11 @@ impl CyclePass {
 
 shader_struct! {
     /// See `shaders/solvers/lbm/phases/projection/tiers.wgsl`.
-    MultigridLevel { cells: [u32; 3], start: u32 }
+    MultigridLevel {
+        cells: vec3u,
+        /// Where its arrays start in `grids`: the conductance of the face up each axis, and then these three.
+        start: u32,
+    }
 }
 
 pub struct Projection {

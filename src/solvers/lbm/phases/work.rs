@@ -8,9 +8,9 @@ use super::{SURVEY_SUMS, planes};
 use crate::case::PhaseModel;
 use crate::error::Result;
 use crate::geometry::CutLink;
+use crate::gpu::ByParity;
 use crate::gpu::{Buffer, Recording, shader_struct};
 use crate::grid::{Grid, Level};
-use crate::solvers::lbm::parity::ByParity;
 use crate::solvers::lbm::plan::FlowPlan;
 use crate::solvers::lbm::shaders::Stage;
 use crate::solvers::lbm::state::State;
@@ -52,7 +52,12 @@ pub enum RegionPass {
 
 shader_struct! {
     /// See `shaders/solvers/lbm/phases/mark_walls.wgsl`.
-    WettedCell { index: u32, links: u32, wall: u32 }
+    WettedCell {
+        index: u32,
+        links: u32,
+        /// As `wall_beside` unpacks it.
+        wall: u32,
+    }
 }
 
 impl PhaseStage {

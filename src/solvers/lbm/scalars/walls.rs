@@ -5,6 +5,7 @@ use std::mem::offset_of;
 use super::{WALL_SUMS, bounded_faces};
 use crate::error::Result;
 use crate::geometry::CutLink;
+use crate::gpu::wgsl::array;
 use crate::gpu::{Reduction, WORKGROUP, shader_struct};
 use crate::grid::{Level, Slab};
 use crate::solvers::lbm::boundaries::{Boundaries, tail};
@@ -17,7 +18,19 @@ use crate::solvers::lbm::walls::{BODY, Foot, WallCell, WallList, WallLists, Wall
 
 shader_struct! {
     /// See `shaders/solvers/lbm/scalars/cells.wgsl`.
-    ScalarCell { index: u32, links: u32, first: u32, side: u32, area: f32, surface: f32, flows: [f32; 2] }
+    ScalarCell {
+        index: u32,
+        /// One bit for each direction, and where their own numbers start.
+        links: u32,
+        first: u32,
+        /// The face of the domain, or BODY plus the number of the body.
+        side: u32,
+        /// The area of wall that it has, in cells, and that times the value on it.
+        area: f32,
+        surface: f32,
+        /// What came in from the wall in the last even and the last odd step.
+        flows: array<f32, 2>,
+    }
 }
 
 /// See `scalar_links` in `shaders/solvers/lbm/scalars/bound.wgsl`.

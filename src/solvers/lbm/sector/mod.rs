@@ -16,7 +16,6 @@ use self::donors::Source;
 pub use self::passage::Passage;
 use super::boundaries::tail;
 use super::carry::{BoundaryState, Owner};
-use super::parity::ByParity;
 use super::plan::FlowPlan;
 use super::shaders::Stage;
 use super::state::State;
@@ -24,6 +23,7 @@ use super::transfers::record_bytes;
 use crate::case::{Domain, Sector};
 use crate::error::Result;
 use crate::geometry::Solid;
+use crate::gpu::ByParity;
 use crate::gpu::{Recording, shader_struct};
 use crate::grid::{Grid, Level, Region};
 
@@ -35,10 +35,27 @@ const LINK: f64 = SQRT_2 + 1e-3;
 
 shader_struct! {
     /// See `shaders/solvers/lbm/sector/turn.wgsl`.
-    Ghost { index: u32, first: u32, count: u32, sensors: u32, cosine: f32, sine: f32, offset: f32 }
+    Ghost {
+        index: u32,
+        /// Its twin's donors in `donors`, and after them those of the gap between the true cell beside it and that one's twin.
+        first: u32,
+        count: u32,
+        sensors: u32,
+        /// Of the angle from its twin to it.
+        cosine: f32,
+        sine: f32,
+        /// What is added to its density.
+        offset: f32,
+    }
 }
 
-shader_struct!(Donor { record: u32, weight: f32 });
+shader_struct! {
+    /// See `shaders/solvers/lbm/sector/turn.wgsl`.
+    Donor {
+        record: u32,
+        weight: f32,
+    }
+}
 
 /// How far beyond its faces a sector has cells.
 pub fn margin(domain: &Domain) -> f64 {

@@ -2,8 +2,8 @@
 //! kept link by link. Instead each wall gives back evenly, over the next few steps, what it lost in the last few.
 
 use crate::error::Result;
+use crate::gpu::ByParity;
 use crate::gpu::{Buffer, Dispatch, Gpu, Reduction};
-use crate::solvers::lbm::parity::ByParity;
 use crate::solvers::lbm::shaders::Stage;
 use crate::solvers::lbm::state::State;
 

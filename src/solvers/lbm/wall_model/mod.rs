@@ -19,11 +19,20 @@ use super::wall_samples;
 use super::walls::{BODY, Foot, WallCell, WallList};
 use crate::geometry::creases_near;
 use crate::gpu::shader_struct;
+use crate::gpu::wgsl::array;
 use crate::grid::{Level, NearestWalls};
 
 shader_struct! {
     /// See `shaders/solvers/lbm/wall_model/cells.wgsl`.
-    ModelledCell { creases: [[f32; 3]; 2], velocity: [f32; 3], transpiration: f32, leaked: f32 }
+    ModelledCell {
+        /// For up to two sharp convex edges near the cell, the unit tangent that leads away from each.
+        creases: array<array<f32, 3>, 2>,
+        /// The velocity along the wall at the matching point, filtered in time.
+        velocity: array<f32, 3>,
+        /// The mass that a step adds for each unit of a link's weight, and what the links have let in since that was set.
+        transpiration: f32,
+        leaked: f32,
+    }
 }
 
 /// What the templates are told as `wall_model`.

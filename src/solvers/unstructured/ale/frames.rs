@@ -10,6 +10,7 @@ use crate::case::{Ale, Edge, Motion, Weight};
 use crate::error::Result;
 use crate::geometry::plane::{distance_to, shown};
 use crate::gpu::shader_struct;
+use crate::gpu::wgsl::{vec2f, vec3f, vec4f};
 use crate::solvers::unstructured::WallBody;
 
 /// The kernels keep this many in uniform memory. The first is that of all that rests.
@@ -17,17 +18,34 @@ pub const MOST_FRAMES: usize = 64;
 /// The usual blending zone, as shares of the room round a body.
 const BLEND: [f64; 2] = [0.1, 0.9];
 
-shader_struct!(Mount {
-    freedom: [f32; 3],
-    lightness: f32,
-    stiffness: [f32; 3],
-    gyration: f32,
-    damping: [f32; 3],
-    released: f32,
-    center: [f32; 2],
-    pivot: [f32; 2]
-});
-shader_struct!(Pose { place: [f32; 4], place_rest: [f32; 4], rate: [f32; 4], rate_rest: [f32; 4], stride: [f32; 4] });
+shader_struct! {
+    /// See `shaders/solvers/unstructured/ale/frames.wgsl`.
+    Mount {
+        /// 1 where it is free.
+        freedom: vec3f,
+        /// 1 over its mass. The springs, the dampers and the moment of inertia are over the mass too.
+        lightness: f32,
+        stiffness: vec3f,
+        gyration: f32,
+        damping: vec3f,
+        /// Until this time its motion is prescribed.
+        released: f32,
+        /// Its centre of mass from the pivot, and the pivot at rest in the case's units.
+        center: vec2f,
+        pivot: vec2f,
+    }
+}
+shader_struct! {
+    /// See `shaders/solvers/unstructured/ale/frames.wgsl`.
+    FramePose {
+        place: vec4f,
+        place_rest: vec4f,
+        rate: vec4f,
+        rate_rest: vec4f,
+        /// What the last step has added to its place.
+        stride: vec4f,
+    }
+}
 
 pub struct Frames {
     /// The body that leads each frame after the first.
@@ -129,9 +147,9 @@ impl Frames {
         bodies: &[WallBody],
         units: &Units,
         origin: DVec2,
-    ) -> Result<(Vec<Mount>, Vec<Pose>)> {
+    ) -> Result<(Vec<Mount>, Vec<FramePose>)> {
         let mut mounts = vec![Mount::default(); MOST_FRAMES];
-        let mut poses = vec![Pose::default(); MOST_FRAMES];
+        let mut poses = vec![FramePose::default(); MOST_FRAMES];
         let step = units.time_step();
         let lengths = DVec3::new(units.length, units.length, 1.0);
         let flat = |[along, about]: [DVec3; 2]| along.with_z(about.z);

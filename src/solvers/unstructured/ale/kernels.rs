@@ -6,7 +6,7 @@ use glam::{DVec2, DVec3, Vec4};
 use serde_json::json;
 
 use super::edges::Edges;
-use super::frames::{Frames, Pose};
+use super::frames::{FramePose, Frames};
 use super::mesh::PlacedMesh;
 use super::units::Units;
 use crate::case::Ale;
@@ -120,7 +120,7 @@ impl Scene for MeshScene {
         for (number, (body, &frame)) in self.bodies.iter().zip(&self.frames.of_body).enumerate() {
             let load = reports.first().map_or(DVec3::ZERO, |loads| vector(&loads[4 * number..]));
             let load = load * units.pressure() * units.length * DVec3::new(1.0, 1.0, units.length);
-            let pose = reports.get(1).map_or(Pose::default(), |poses| bytemuck::cast_slice(poses)[frame]);
+            let pose = reports.get(1).map_or(FramePose::default(), |poses| bytemuck::cast_slice(poses)[frame]);
             let place = (vector(&pose.place) + vector(&pose.place_rest)) * lengths;
             let rate = (vector(&pose.rate) + vector(&pose.rate_rest)) * lengths / units.time_step();
             let hub = frame.checked_sub(1).map_or(body.pivot, |own| self.bodies[self.frames.leaders[own]].pivot);

@@ -10,32 +10,56 @@ use super::units::kinematic_viscosity;
 use crate::case::{Edge, LatticeName, Motion, Offsets, VectorExpr, Viscosity};
 use crate::geometry::plane::Element;
 use crate::gpu::shader_struct;
+use crate::gpu::wgsl::{array, vec2f, vec4f};
 use crate::grid::lattice::Lattice;
 
-shader_struct!(Setup {
-    stream: [f32; 4],
-    count: u32,
-    on_edge: u32,
-    elements: u32,
-    gamma: f32,
-    viscosity: f32,
-    prandtl: f32,
-    length: f32,
-    speed: f32,
-    density: f32,
-    pressure: f32,
-    temperature: f32,
-    spare: u32
-});
-shader_struct!(Facet { area: [f32; 2], arm: [f32; 2], node: u32, spare: u32 });
-shader_struct!(Bend { element: u32, frame: u32, rest: [[f32; 2]; 8], arms: [[f32; 2]; 8], shares: [f32; 8] });
+shader_struct! {
+    /// See `shaders/solvers/unstructured/ale/core.wgsl`.
+    AleSetup {
+        stream: vec4f,
+        count: u32,
+        /// The nodes on the edge come first.
+        on_edge: u32,
+        elements: u32,
+        gamma: f32,
+        viscosity: f32,
+        prandtl: f32,
+        /// One unit of the device, in the case's.
+        length: f32,
+        speed: f32,
+        density: f32,
+        pressure: f32,
+        temperature: f32,
+        spare: u32,
+    }
+}
+shader_struct! {
+    /// See `shaders/solvers/unstructured/ale/wall_sums.wgsl`.
+    WallEdge {
+        /// At rest. It points to the fluid.
+        area: vec2f,
+        arm: vec2f,
+        node: u32,
+        spare: u32,
+    }
+}
+shader_struct! {
+    /// See `shaders/solvers/unstructured/ale/move_mesh.wgsl`.
+    Bend {
+        element: u32,
+        frame: u32,
+        rest: array<vec2f, 8>,
+        arms: array<vec2f, 8>,
+        shares: array<f32, 8>,
+    }
+}
 
 impl MeshScene {
-    pub fn setup(&self) -> Setup {
+    pub fn setup(&self) -> AleSetup {
         let Self { ale, mesh, units, .. } = self;
         let stream = self.units.stream;
         let velocity = stream.velocity / units.speed;
-        Setup {
+        AleSetup {
             stream: [1.0, velocity.x, velocity.y, units.temperature()].map(|value| value as f32),
             count: mesh.count() as u32,
             on_edge: mesh.numbering.on_edge as u32,
@@ -126,7 +150,7 @@ impl MeshScene {
     }
 
     /// The walls of some sets of bodies, each with its frame, and with the arms from its first body's pivot.
-    pub fn facets(&self, sets: impl Iterator<Item = Vec<usize>>) -> (Vec<[u32; 4]>, Vec<Facet>) {
+    pub fn facets(&self, sets: impl Iterator<Item = Vec<usize>>) -> (Vec<[u32; 4]>, Vec<WallEdge>) {
         let mut spans = Vec::new();
         let mut facets = Vec::new();
         for set in sets {
@@ -134,7 +158,7 @@ impl MeshScene {
             let pivot = self.bodies[set[0]].pivot;
             let is_own = |owner: usize| set.iter().any(|body| edges::first_body(&self.ale) + body == owner);
             for &(points, _) in self.edges.sides.iter().filter(|side| is_own(side.1)) {
-                facets.extend(points.into_iter().zip(self.mesh.facets(points)).map(|(point, area)| Facet {
+                facets.extend(points.into_iter().zip(self.mesh.facets(points)).map(|(point, area)| WallEdge {
                     area: (area / self.units.length).as_vec2().into(),
                     arm: ((self.mesh.quads.points[point as usize] - pivot) / self.units.length).as_vec2().into(),
                     node: self.mesh.nodes_of([point])[0],

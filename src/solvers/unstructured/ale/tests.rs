@@ -2,15 +2,13 @@
 
 use serde_json::json;
 
-use super::frames::{Mount, Pose};
-use super::tables::{Bend, Facet, Setup};
 use crate::case::LatticeName;
 use crate::gpu::{Adapter, Bindings, Gpu, Recording, Shader};
 use crate::grid::lattice::Lattice;
-use crate::testing::{assert_layouts, assert_translates, shaders_of};
+use crate::testing::{assert_translates, shaders_of};
 
 #[test]
-fn every_kernel_translates_and_has_the_structs_of_the_host() {
+fn every_kernel_translates() {
     let texts = [
         include_str!("../../../../tests/fixtures/format-1/fitted.ron"),
         include_str!("../../../../cases/ale/fitted-couette.ron"),
@@ -19,7 +17,6 @@ fn every_kernel_translates_and_has_the_structs_of_the_host() {
     ];
     let shaders = texts.map(shaders_of).concat();
     shaders.iter().for_each(assert_translates);
-    assert_layouts(&shaders, &[Setup::LAYOUT, Mount::LAYOUT, Pose::LAYOUT, Bend::LAYOUT, Facet::LAYOUT]);
 }
 
 #[test]

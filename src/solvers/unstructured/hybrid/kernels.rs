@@ -13,6 +13,7 @@ use super::rim::{Layout, Role};
 use crate::case::{BlockKind, Equation, Hybrid};
 use crate::diagnostics::series::Put;
 use crate::error::Result;
+use crate::gpu::wgsl::{vec2f, vec2i, vec4u};
 use crate::gpu::{WORKGROUP, shader_struct};
 use crate::solvers::unstructured::program::{Launch, Names, Store};
 use crate::solvers::unstructured::{Routine, Scene, Verdict, WallBody, Workshop};
@@ -21,26 +22,43 @@ use crate::solvers::unstructured::{Routine, Scene, Verdict, WallBody, Workshop};
 const TILE: usize = 32;
 const DEPTH: usize = 4;
 
-shader_struct!(Setup {
-    starts: [u32; 4],
-    counts: [i32; 2],
-    step: [f32; 2],
-    origin: [f32; 2],
-    direction: [f32; 2],
-    count: u32,
-    first: u32,
-    time_step: f32,
-    viscosity: f32,
-    speed: f32,
-    tau_minus_half: f32,
-    reach: f32,
-    pressure: f32,
-    datum: f32,
-    tolerance: f32,
-    modes: u32,
-    spare: u32
-});
-shader_struct!(Entry { position: [f32; 2], node: u32, inner: u32, source: u32, spare: u32 });
+shader_struct! {
+    /// See `shaders/solvers/unstructured/hybrid/core.wgsl`.
+    BlockSetup {
+        /// The first entry of each side.
+        starts: vec4u,
+        counts: vec2i,
+        step: vec2f,
+        origin: vec2f,
+        /// That of Burgers' equation.
+        direction: vec2f,
+        count: u32,
+        /// Its first record.
+        first: u32,
+        time_step: f32,
+        viscosity: f32,
+        /// Of a lattice: its speed, its relaxation time less 1/2, and the cells that a population crosses in a step.
+        speed: f32,
+        tau_minus_half: f32,
+        reach: f32,
+        /// A change of a lattice's density by 1, and the pressure at a density of 1.
+        pressure: f32,
+        datum: f32,
+        tolerance: f32,
+        modes: u32,
+        spare: u32,
+    }
+}
+shader_struct! {
+    /// See `shaders/solvers/unstructured/hybrid/core.wgsl`.
+    Entry {
+        position: vec2f,
+        node: u32,
+        inner: u32,
+        source: u32,
+        spare: u32,
+    }
+}
 
 pub struct BlockScene {
     pub hybrid: Hybrid,
@@ -94,7 +112,7 @@ impl BlockScene {
         } else {
             Default::default()
         };
-        let setup = Setup {
+        let setup = BlockSetup {
             starts: layout.starts,
             counts: grid.counts.into(),
             step: grid.step.as_vec2().into(),

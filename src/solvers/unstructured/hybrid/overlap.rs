@@ -6,9 +6,20 @@ use super::rim::{Layout, Role, Source};
 use crate::error::Result;
 use crate::geometry::plane::shown;
 use crate::gpu::shader_struct;
+use crate::gpu::wgsl::{vec4f, vec4u};
 use crate::solvers::unstructured::{CellKind, Drawing, Mesh, Visit};
 
-shader_struct!(Gift { nodes: [u32; 4], weights: [f32; 4], entry: u32, spare: [u32; 3] });
+shader_struct! {
+    /// See `shaders/solvers/unstructured/hybrid/give.wgsl`.
+    Gift {
+        nodes: vec4u,
+        weights: vec4f,
+        entry: u32,
+        spare_0: u32,
+        spare_1: u32,
+        spare_2: u32,
+    }
+}
 
 pub struct Blocks {
     pub all: Vec<Layout>,
@@ -68,7 +79,7 @@ impl Blocks {
                 nodes: terms.map(|own| own.0 as u32),
                 weights: terms.map(|own| own.1 as f32),
                 entry,
-                spare: [0; 3],
+                ..Default::default()
             });
         }
         Ok(gifts)

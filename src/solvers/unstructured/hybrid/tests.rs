@@ -1,11 +1,9 @@
 //! The kernels of the blocks.
 
-use super::kernels::{Entry, Setup};
-use super::overlap::Gift;
-use crate::testing::{assert_layouts, assert_translates, shaders_of};
+use crate::testing::{assert_translates, shaders_of};
 
 #[test]
-fn every_kernel_translates_and_has_the_structs_of_the_host() {
+fn every_kernel_translates() {
     let texts = [
         include_str!("../../../../tests/fixtures/format-1/blocks.ron"),
         include_str!("../../../../tests/fixtures/format-1/burgers.ron"),
@@ -15,5 +13,4 @@ fn every_kernel_translates_and_has_the_structs_of_the_host() {
     ];
     let shaders = texts.map(shaders_of).concat();
     shaders.iter().for_each(assert_translates);
-    assert_layouts(&shaders, &[Setup::LAYOUT, Entry::LAYOUT, Gift::LAYOUT]);
 }

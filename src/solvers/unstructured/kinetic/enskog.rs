@@ -11,6 +11,7 @@ use crate::case::{Enskog, Gas, KineticFace, Problem, Side};
 use crate::diagnostics::series::Put;
 use crate::error::Result;
 use crate::gpu::shader_struct;
+use crate::gpu::wgsl::{array, vec4f};
 use crate::solvers::HasRoom;
 use crate::solvers::unstructured::{Brief, NodePlan, Routine, Scene, Verdict, Workshop};
 use crate::words::number;
@@ -23,26 +24,35 @@ pub const BYTES_PER_CELL: f64 = 4.0 * 600.0 * (BATCHES + 2) as f64;
 const REACH: f64 = 4.5;
 const MOST_VELOCITIES: f64 = 50_000.0;
 
-shader_struct!(Setup {
-    ends: [[f32; 4]; 2],
-    cells: u32,
-    along: u32,
-    velocities: u32,
-    samples: u32,
-    slowest: f32,
-    side: f32,
-    courant: f32,
-    time_step: f32,
-    diameter: f32,
-    packing: f32,
-    rate: f32,
-    seed: u32
-});
+shader_struct! {
+    /// See `shaders/solvers/unstructured/kinetic/enskog/core.wgsl`.
+    EnskogSetup {
+        /// The density, the velocity and the temperature beyond each face.
+        ends: array<vec4f, 2>,
+        cells: u32,
+        /// The rings along x, and all of them.
+        along: u32,
+        velocities: u32,
+        samples: u32,
+        /// Where they start, and their side.
+        slowest: f32,
+        side: f32,
+        /// The cells that a unit of speed crosses in a step.
+        courant: f32,
+        time_step: f32,
+        /// In cells.
+        diameter: f32,
+        packing: f32,
+        /// Turns a sample's speed of approach into its weight.
+        rate: f32,
+        seed: u32,
+    }
+}
 
 struct SphereScene {
     enskog: Enskog,
     bed: Bed,
-    setup: Setup,
+    setup: EnskogSetup,
 }
 
 /// The gas beyond each face that gives one.
@@ -115,7 +125,7 @@ pub fn plan(problem: &Problem, enskog: &Enskog, has_room: HasRoom) -> Result<Nod
             [gas.density / reference.density, gas.velocity.x / speed, gas.heat / reference.heat, 0.0]
         })
     };
-    let setup = Setup {
+    let setup = EnskogSetup {
         ends: ends.map(|gas| end(gas).map(|value| value as f32)),
         cells: domain.cells.x,
         along: along as u32,

@@ -21,7 +21,15 @@ use crate::gpu::shader_struct;
 use crate::math::quadrature::Quadrature;
 use crate::solvers::times_to_survey;
 
-shader_struct!(Units { density: f32, speed: f32, pressure: f32, temperature: f32 });
+shader_struct! {
+    /// See `shaders/solvers/unstructured/kinetic/core.wgsl`.
+    GasUnits {
+        density: f32,
+        speed: f32,
+        pressure: f32,
+        temperature: f32,
+    }
+}
 
 const FIELDS: [Field; 6] =
     [Field::Velocity, Field::Pressure, Field::Density, Field::Temperature, Field::HeatFlux, Field::Stress];
@@ -90,10 +98,10 @@ impl Bed {
         [f64::min, f64::max].map(|end| self.states.iter().map(&of).fold(f64::NAN, end))
     }
 
-    pub fn units(&self) -> Units {
+    pub fn units(&self) -> GasUnits {
         let gas = self.reference;
         let temperature = self.reference.heat / self.gas_constant;
-        Units {
+        GasUnits {
             density: gas.density as f32,
             speed: self.speed() as f32,
             pressure: gas.pressure() as f32,

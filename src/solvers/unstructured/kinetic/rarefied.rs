@@ -10,6 +10,7 @@ use crate::case::{Domain, KineticFace, Problem, Rarefaction, Rarefied};
 use crate::diagnostics::series::Put;
 use crate::error::Result;
 use crate::gpu::shader_struct;
+use crate::gpu::wgsl::vec2u;
 use crate::math::quadrature::Quadrature;
 use crate::solvers::HasRoom;
 use crate::solvers::unstructured::{Brief, NodePlan, Routine, Scales, Scene, Verdict, Workshop};
@@ -21,21 +22,26 @@ const ERRORS: [f64; 2] = [0.01, 0.02];
 /// The usual most velocities along an axis, in 1D and in 2D.
 const MOST_VELOCITIES: [usize; 2] = [48, 16];
 
-shader_struct!(Setup {
-    counts: [u32; 2],
-    count: u32,
-    courant: f32,
-    collisions: f32,
-    exponent: f32,
-    prandtl: f32,
-    inner: f32
-});
+shader_struct! {
+    /// See `shaders/solvers/unstructured/kinetic/rarefied/core.wgsl`.
+    RarefiedSetup {
+        counts: vec2u,
+        count: u32,
+        /// The cells that a unit of speed crosses in a step, and the collisions of the reference gas in one.
+        courant: f32,
+        collisions: f32,
+        exponent: f32,
+        prandtl: f32,
+        /// The degrees of freedom that h stands for.
+        inner: f32,
+    }
+}
 
 struct ChannelScene {
     rarefied: Rarefied,
     bed: Bed,
     velocities: Quadrature,
-    setup: Setup,
+    setup: RarefiedSetup,
 }
 
 pub fn bytes_per_cell(rarefied: &Rarefied, domain: &Domain) -> f64 {
@@ -127,7 +133,7 @@ pub fn plan(problem: &Problem, rarefied: &Rarefied, has_room: HasRoom) -> Result
         remedy: "use smaller cells or a lower `numerics.order` where the gas jumps; for strong shocks use `Pond` or `Enskog`".into(),
         ..plain
     };
-    let setup = Setup {
+    let setup = RarefiedSetup {
         counts: bed.mesh.counts.as_uvec2().into(),
         count: bed.mesh.count() as u32,
         courant: (speed * time_step / domain.cell) as f32,

@@ -15,13 +15,21 @@ use crate::words::number;
 /// Of the fastest wave that the case's states can bring about.
 const COURANT: f64 = 0.5;
 
-shader_struct!(Setup { cells: u32, courant: f32, fastest: f32 });
+shader_struct! {
+    /// See `shaders/solvers/unstructured/kinetic/spline/core.wgsl`.
+    SplineSetup {
+        cells: u32,
+        /// The cells that a unit of speed crosses in a step, and the fastest wave in thermal speeds.
+        courant: f32,
+        fastest: f32,
+    }
+}
 
 struct SplineScene {
     moments: SplineMoments,
     bed: Bed,
     system: System,
-    setup: Setup,
+    setup: SplineSetup,
 }
 
 pub fn bytes_per_cell(moments: &SplineMoments) -> f64 {
@@ -90,8 +98,11 @@ pub fn plan(problem: &Problem, moments: &SplineMoments, has_room: HasRoom) -> Re
             .into(),
         ..plain
     };
-    let setup =
-        Setup { cells: domain.cells.x, courant: (bed.speed() * time_step / domain.cell) as f32, fastest: wave as f32 };
+    let setup = SplineSetup {
+        cells: domain.cells.x,
+        courant: (bed.speed() * time_step / domain.cell) as f32,
+        fastest: wave as f32,
+    };
     NodePlan::new(problem, SplineScene { moments: moments.clone(), bed, system, setup }, brief)
 }
 

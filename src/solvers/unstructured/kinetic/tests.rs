@@ -2,14 +2,14 @@
 
 use serde_json::json;
 
+use super::advection;
 use super::basis::{Basis, gaussian};
 use super::spheres::Spheres;
-use super::{Units, advection, enskog, rarefied, spline};
 use crate::case::Splines;
 use crate::gpu::{Adapter, Bindings, Gpu, Recording, Shader};
 use crate::math::algebra::Factors;
 use crate::math::quadrature::Quadrature;
-use crate::testing::{assert_layouts, assert_translates, shaders_of};
+use crate::testing::{assert_translates, shaders_of};
 
 #[track_caller]
 fn assert_all_near(values: &[f64], exact: &[f64], within: f64) {
@@ -20,16 +20,15 @@ fn assert_all_near(values: &[f64], exact: &[f64], within: f64) {
 }
 
 #[test]
-fn every_kernel_translates_and_has_the_structs_of_the_host() {
-    for (text, setup) in [
-        (include_str!("../../../../tests/fixtures/format-1/rarefied.ron"), rarefied::Setup::LAYOUT),
-        (include_str!("../../../../cases/kinetic/micro-couette.ron"), rarefied::Setup::LAYOUT),
-        (include_str!("../../../../tests/fixtures/format-1/splines.ron"), spline::Setup::LAYOUT),
-        (include_str!("../../../../tests/fixtures/format-1/spheres.ron"), enskog::Setup::LAYOUT),
+fn every_kernel_translates() {
+    for text in [
+        include_str!("../../../../tests/fixtures/format-1/rarefied.ron"),
+        include_str!("../../../../cases/kinetic/micro-couette.ron"),
+        include_str!("../../../../tests/fixtures/format-1/splines.ron"),
+        include_str!("../../../../tests/fixtures/format-1/spheres.ron"),
     ] {
         let shaders = shaders_of(text);
         shaders.iter().for_each(assert_translates);
-        assert_layouts(&shaders, &[setup, Units::LAYOUT]);
     }
 }
 

@@ -12,24 +12,46 @@ use crate::diagnostics::series::Put;
 use crate::error::Result;
 use crate::geometry::plane::Owner;
 use crate::gpu::shader_struct;
+use crate::gpu::wgsl::vec2f;
 use crate::grid::lattice::Lattice;
 use crate::solvers::unstructured::{Routine, Scene, Verdict, WallBody, Workshop};
 
 /// The owners of wall points are numbered as the faces, and from this on as the bodies.
 const BODY: usize = 4;
 
-shader_struct!(Setup {
-    count: u32,
-    tau_minus_half: f32,
-    speed: f32,
-    acceleration: f32,
-    density: f32,
-    pressure: f32,
-    datum: f32,
-    spare: u32
-});
-shader_struct!(Batch { count: u32, width: u32 });
-shader_struct!(WallPoint { normal: [f32; 2], missing: u32, owner: u32 });
+shader_struct! {
+    /// See `shaders/solvers/unstructured/meshless/core.wgsl`.
+    MeshlessSetup {
+        count: u32,
+        tau_minus_half: f32,
+        /// One unit of the lattice, in the case's. That of pressure is a change of the density by 1.
+        speed: f32,
+        acceleration: f32,
+        density: f32,
+        pressure: f32,
+        /// The pressure at which the lattice's density is 1.
+        datum: f32,
+        spare: u32,
+    }
+}
+shader_struct! {
+    /// See `shaders/solvers/unstructured/meshless/gather_collide.wgsl`.
+    Batch {
+        count: u32,
+        /// The points of a stencil.
+        width: u32,
+    }
+}
+shader_struct! {
+    /// See `shaders/solvers/unstructured/meshless/walls.wgsl`.
+    WallPoint {
+        /// Towards the fluid.
+        normal: vec2f,
+        /// A bit for each direction that sets out beyond the wall.
+        missing: u32,
+        owner: u32,
+    }
+}
 
 pub struct CloudScene {
     pub meshless: Meshless,
@@ -37,7 +59,7 @@ pub struct CloudScene {
     pub streaming: Streaming,
     pub lattice: Lattice,
     pub bodies: Vec<WallBody>,
-    pub setup: Setup,
+    pub setup: MeshlessSetup,
 }
 
 impl CloudScene {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use glam::DVec2;
 
 use super::interpolation::Interpolation;
-use super::kernels::{CloudScene, Setup};
+use super::kernels::{CloudScene, MeshlessSetup};
 use super::streaming::{LINKS, Streaming};
 use crate::case::{CloudSource, Face, Field, LatticeName, Meshless, Problem};
 use crate::diagnostics::series;
@@ -241,7 +241,7 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
         remedy: "make the spacing smaller or more even, or lower `numerics.degree`; give `reference.speed` if the flow is faster than `check` says".into(),
         ..Brief::new(interpolation.clone(), records, size_text, time_step, [speed, length])
     };
-    let setup = Setup {
+    let setup = MeshlessSetup {
         count: count as u32,
         tau_minus_half: tau_minus_half as f32,
         speed: (link / time_step) as f32,

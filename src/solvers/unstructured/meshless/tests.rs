@@ -5,11 +5,10 @@ use std::f64::consts::TAU;
 use glam::DVec2;
 
 use super::interpolation::Interpolation;
-use super::kernels::{Batch, Setup, WallPoint};
 use super::plan::cloud_of;
 use crate::case::{Case, Model};
 use crate::solvers::unstructured::Mesh;
-use crate::testing::{assert_layouts, assert_translates, shaders_of};
+use crate::testing::{assert_translates, shaders_of};
 
 fn interpolation(keys: &str, cells: u32, degree: usize) -> Interpolation {
     let text = format!(
@@ -62,10 +61,9 @@ fn interpolation_has_one_order_more_than_its_degree() {
 }
 
 #[test]
-fn every_kernel_translates_and_has_the_structs_of_the_host() {
+fn every_kernel_translates() {
     let text = include_str!("../../../../tests/fixtures/format-1/cloud.ron");
     let shaders =
         [shaders_of(text), shaders_of(&text.replace("link: 0.025", "link: 0.05").replace("0.1, 0]", "0, 0]"))].concat();
     shaders.iter().for_each(assert_translates);
-    assert_layouts(&shaders, &[Setup::LAYOUT, Batch::LAYOUT, WallPoint::LAYOUT]);
 }

@@ -8,6 +8,7 @@ use crate::case::{Elastic, LatticeName, Problem};
 use crate::diagnostics::series::Put;
 use crate::error::Result;
 use crate::gpu::shader_struct;
+use crate::gpu::wgsl::{vec2f, vec2i};
 use crate::grid::lattice::Lattice;
 use crate::solvers::HasRoom;
 use crate::solvers::unstructured::{Brief, NodePlan, Records, Routine, Scales, Scene, Verdict, Workshop};
@@ -16,12 +17,33 @@ use crate::words::number;
 /// The steps over which the surface moves to its place.
 const RAMP: f64 = 200.0;
 
-shader_struct!(Setup { counts: [i32; 2], count: u32, cell: f32, shear: f32, lame: f32, modulus: f32, damping: f32 });
-shader_struct!(Site { given: [f32; 2], reach: u32, role: u32 });
+shader_struct! {
+    /// See `shaders/solvers/unstructured/solids/elastic/core.wgsl`.
+    ElasticSetup {
+        counts: vec2i,
+        count: u32,
+        cell: f32,
+        /// The moduli on the lattice, and the true ones over those.
+        shear: f32,
+        lame: f32,
+        modulus: f32,
+        damping: f32,
+    }
+}
+shader_struct! {
+    /// See `shaders/solvers/unstructured/solids/elastic/core.wgsl`.
+    ElasticSite {
+        /// On the surface its displacement, and inside the body force.
+        given: vec2f,
+        /// How many nodes, up to two, are joined to it along -x, x, -y and y: two bits for each.
+        reach: u32,
+        role: u32,
+    }
+}
 
 struct RestScene {
-    sites: Vec<Site>,
-    setup: Setup,
+    sites: Vec<ElasticSite>,
+    setup: ElasticSetup,
 }
 
 /// The four cells round a node, anticlockwise.
@@ -86,7 +108,7 @@ pub fn plan(problem: &Problem, elastic: &Elastic, has_room: HasRoom) -> Result<N
             _ => (1, body.displacement(node, &scales)?),
         };
         let reaches = [IVec2::NEG_X, IVec2::X, IVec2::NEG_Y, IVec2::Y].map(|step| body.reach(node, step));
-        sites.push(Site {
+        sites.push(ElasticSite {
             given: given.as_vec2().into(),
             reach: reaches.iter().rev().fold(0, |all, own| all << 2 | own),
             role,
@@ -125,7 +147,7 @@ pub fn plan(problem: &Problem, elastic: &Elastic, has_room: HasRoom) -> Result<N
             .into(),
         ..Brief::new(body.mesh.clone(), records.clone(), body.size(&records), 1.0, [1.0, 1.0])
     };
-    let setup = Setup {
+    let setup = ElasticSetup {
         counts: body.mesh.counts.into(),
         count: body.mesh.count() as u32,
         cell: domain.cell as f32,

@@ -8,25 +8,30 @@ use crate::case::{Hyperelastic, LatticeName, Problem};
 use crate::diagnostics::series::Put;
 use crate::error::Result;
 use crate::gpu::shader_struct;
+use crate::gpu::wgsl::vec2i;
 use crate::grid::lattice::Lattice;
 use crate::solvers::HasRoom;
 use crate::solvers::unstructured::{Brief, NodePlan, Records, Routine, Scales, Scene, Verdict, Workshop};
 use crate::words::number;
 
-shader_struct!(Setup {
-    counts: [i32; 2],
-    count: u32,
-    cell: f32,
-    speed: f32,
-    modulus: f32,
-    lame: f32,
-    relaxation_time: f32
-});
+shader_struct! {
+    /// See `shaders/solvers/unstructured/solids/hyperelastic/core.wgsl`.
+    HyperelasticSetup {
+        counts: vec2i,
+        count: u32,
+        /// One unit of the lattice, in the case's.
+        cell: f32,
+        speed: f32,
+        modulus: f32,
+        lame: f32,
+        relaxation_time: f32,
+    }
+}
 
 struct MotionScene {
     body: Body,
     smoothing: u32,
-    setup: Setup,
+    setup: HyperelasticSetup,
 }
 
 impl Body {
@@ -93,7 +98,7 @@ pub fn plan(problem: &Problem, elastic: &Hyperelastic, has_room: HasRoom) -> Res
         remedy: "short waves grow on free surfaces, and large strains stiffen the body beyond the lattice: end sooner, load it less, or give `numerics.smoothing: 2` and a `poisson_ratio` under 0.25".into(),
         ..Brief::new(body.mesh.clone(), records.clone(), body.size(&records), domain.cell / speed, [wave, size])
     };
-    let setup = Setup {
+    let setup = HyperelasticSetup {
         counts: body.mesh.counts.into(),
         count: body.mesh.count() as u32,
         cell: domain.cell as f32,

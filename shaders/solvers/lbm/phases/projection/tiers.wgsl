@@ -1,9 +1,5 @@
 // The pressure's equation on ever coarser boxes. A cell of each stands for up to 2 a side of the last one.
-struct MultigridLevel {
-    cells: vec3u,
-    // Where its arrays start in `grids`: the conductance of the face up each axis, and then these three.
-    start: u32,
-}
+{{ host_struct("MultigridLevel") }}
 
 const RESIDUAL = {{ lattice.dimensions }}u;
 // One sweep from zero, and what the whole cycle makes of it.

@@ -2,27 +2,7 @@
 // beyond either face. Lengths are free paths of the reference gas.
 {% include "solvers/unstructured/kinetic/core.wgsl" %}
 
-struct Setup {
-    // The density, the velocity and the temperature beyond each face.
-    ends: array<vec4f, 2>,
-    cells: u32,
-    // The rings along x, and all of them.
-    along: u32,
-    velocities: u32,
-    samples: u32,
-    // Where they start, and their side.
-    slowest: f32,
-    side: f32,
-    // The cells that a unit of speed crosses in a step.
-    courant: f32,
-    time_step: f32,
-    // In cells.
-    diameter: f32,
-    packing: f32,
-    // Turns a sample's speed of approach into its weight.
-    rate: f32,
-    seed: u32,
-}
+{{ host_struct("EnskogSetup") }}
 
 // A sample of the collision integral, which all cells share.
 struct Collision {
@@ -37,7 +17,7 @@ struct Collision {
 
 const BATCHES = {{ batches }}u;
 
-var<uniform> setup: Setup;
+var<uniform> setup: EnskogSetup;
 var<storage, read_write> counts: array<f32>;
 // The same after the transport, and the density, the velocity and the temperature of each column.
 var<storage, read_write> moved: array<f32>;

@@ -2,17 +2,7 @@
 // It is kept from before the collision, less that of the reference gas at rest; and so is a `Gas` here.
 {% include "solvers/unstructured/kinetic/core.wgsl" %}
 
-struct Setup {
-    counts: vec2u,
-    count: u32,
-    // The cells that a unit of speed crosses in a step, and the collisions of the reference gas in one.
-    courant: f32,
-    collisions: f32,
-    exponent: f32,
-    prandtl: f32,
-    // The degrees of freedom that h stands for.
-    inner: f32,
-}
+{{ host_struct("RarefiedSetup") }}
 
 // What a point relaxes to, and how far in a step.
 struct Aim {
@@ -25,7 +15,7 @@ const Q = {{ velocities }}u;
 const ORDER = {{ order }}u;
 const REST = Gas(1.0, 0.0, 0.0, 1.0);
 
-var<uniform> setup: Setup;
+var<uniform> setup: RarefiedSetup;
 // Each speed along an axis, and its weight.
 var<storage> nodes: array<vec2f>;
 var<storage, read_write> before: array<vec2f>;

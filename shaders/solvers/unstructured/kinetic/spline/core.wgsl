@@ -1,17 +1,12 @@
 // The state of a cell is its density, velocity and temperature, and then the factor kappa of each function of the basis.
 {% include "solvers/unstructured/kinetic/core.wgsl" %}
 
-struct Setup {
-    cells: u32,
-    // The cells that a unit of speed crosses in a step, and the fastest wave in thermal speeds.
-    courant: f32,
-    fastest: f32,
-}
+{{ host_struct("SplineSetup") }}
 
 const COUNT = {{ count }}u;
 alias State = array<f32, COUNT>;
 
-var<uniform> setup: Setup;
+var<uniform> setup: SplineSetup;
 var<storage, read_write> state: array<f32>;
 // For each face: the three fluxes and what each kappa on its left loses; then what each on its right loses.
 var<storage, read_write> crossings: array<f32>;

@@ -1,30 +1,15 @@
 // The nodes are the corners of the cells. Displacements are in the case's units, and lengths in cells.
 {% include "solvers/unstructured/solids/core.wgsl" %}
 
-struct Setup {
-    counts: vec2i,
-    count: u32,
-    cell: f32,
-    // The moduli on the lattice, and the true ones over those.
-    shear: f32,
-    lame: f32,
-    modulus: f32,
-    damping: f32,
-}
+{{ host_struct("ElasticSetup") }}
 
-struct Site {
-    // On the surface its displacement, and inside the body force.
-    given: vec2f,
-    // How many nodes, up to two, are joined to it along -x, x, -y and y: two bits for each.
-    reach: u32,
-    role: u32,
-}
+{{ host_struct("ElasticSite") }}
 
 const IDLE = 0u;
 const INNER = 2u;
 
-var<uniform> setup: Setup;
-var<storage> sites: array<Site>;
+var<uniform> setup: ElasticSetup;
+var<storage> sites: array<ElasticSite>;
 var<storage, read_write> stresses: array<vec4f>;
 
 // The weights of a derivative, on the nodes -2, -1, 1 and 2 along an axis less the node itself: of fourth order where

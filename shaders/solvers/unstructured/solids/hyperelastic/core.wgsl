@@ -2,21 +2,12 @@
 // a linear solid with equal moduli: minus its dilatation, its velocity, and minus its stress as xx, yy, xy.
 {% include "solvers/unstructured/solids/core.wgsl" %}
 
-struct Setup {
-    counts: vec2i,
-    count: u32,
-    // One unit of the lattice, in the case's.
-    cell: f32,
-    speed: f32,
-    modulus: f32,
-    lame: f32,
-    relaxation_time: f32,
-}
+{{ host_struct("HyperelasticSetup") }}
 
 const SHEAR = 1.0 / 3.0;
 const IDENTITY = mat2x2f(1, 0, 0, 1);
 
-var<uniform> setup: Setup;
+var<uniform> setup: HyperelasticSetup;
 // Sixteen bits for each link that leaves the body: for either axis, 1 more than the number of the support that it meets.
 var<storage> links: array<vec4u>;
 // What the true first Piola-Kirchhoff stress has beyond that linear one.
