@@ -1,4 +1,4 @@
-// Merges runs of partial tallies into totals, one workgroup for each run.
+// Merges runs of partial sums into totals, one workgroup for each run.
 {% include "common/threads.wgsl" %}
 {% include "common/partial_sums.wgsl" %}
 

@@ -6,7 +6,7 @@ struct PartialSums {
     peak: vec4u,
 }
 
-// In memory a tally is this many vectors of bits, with the peak last.
+// In memory a `PartialSums` is this many vectors of bits, with the peak last.
 const SUM_VECTORS = {{ vectors + 1 }}u;
 var<storage, read_write> partials: array<vec4u>;
 var<workgroup> lane_sums: array<vec4u, SUM_VECTORS * WORKGROUP>;
@@ -24,18 +24,18 @@ fn merge(a: PartialSums, b: PartialSums) -> PartialSums {
     return both;
 }
 
-fn scaled(tally: PartialSums, factor: f32) -> PartialSums {
-    return PartialSums(array({% for n in range(vectors) %}factor * tally.sums[{{ n }}], {% endfor %}), tally.peak);
+fn scaled(terms: PartialSums, factor: f32) -> PartialSums {
+    return PartialSums(array({% for n in range(vectors) %}factor * terms.sums[{{ n }}], {% endfor %}), terms.peak);
 }
 
-{% macro store(array, first, tally) %}
+{% macro store(array, first, terms) %}
     {% for n in range(vectors) %}
-    {{ array }}[{{ first }} + {{ n }}u] = bitcast<vec4u>({{ tally }}.sums[{{ n }}]);
+    {{ array }}[{{ first }} + {{ n }}u] = bitcast<vec4u>({{ terms }}.sums[{{ n }}]);
     {% endfor %}
-    {{ array }}[{{ first }} + {{ vectors }}u] = {{ tally }}.peak;
+    {{ array }}[{{ first }} + {{ vectors }}u] = {{ terms }}.peak;
 {%- endmacro %}
-fn set_partial(index: u32, tally: PartialSums) {
-{{ store("partials", "SUM_VECTORS * index", "tally") }}
+fn set_partial(index: u32, terms: PartialSums) {
+{{ store("partials", "SUM_VECTORS * index", "terms") }}
 }
 
 fn partial_at(index: u32) -> PartialSums {
@@ -49,7 +49,7 @@ fn publish_lane_sums(lane: u32, own: PartialSums) {
     workgroupBarrier();
 }
 
-// Vector `k` of the total of the first `count` shared tallies.
+// Vector `k` of the total of the first `count` published partial sums.
 fn merged(k: u32, count: u32) -> vec4u {
     var sum = vec4f();
     var peak = vec4u();

@@ -42,9 +42,10 @@ pub use self::domain::{Domain, Side, axes_of};
 pub use self::expr::{Expr, VectorExpr, noise};
 pub use self::fingerprint::Fingerprint;
 pub use self::flow::{
-    BodyWalls, Collision, Condition, Equilibrium, Face, FaceWalls, Flow, ForceScheme, Forcing, HighOrder,
-    InletTurbulence, LatticeName, Liquid, MarkerKernel, Memory, Phase, PhaseChoices, PhaseModel, PhaseStart,
-    RotatingFrame, Scalar, ScalarLattice, Sector, Sponge, StepGoal, Storage, Turbulence, WallFunction,
+    AdaptiveStep, BodyWalls, Collision, Condition, Equilibrium, Face, FaceWalls, Flow, FlowControl, ForceScheme,
+    Forcing, HighOrder, InletTurbulence, LatticeName, Liquid, MarkerKernel, Memory, MrtRates, Phase, PhaseChoices,
+    PhaseModel, PhaseStart, Rheology, RotatingFrame, Scalar, ScalarCollision, ScalarLattice, Sector, Sponge, StepGoal,
+    Storage, Turbulence, WallFunction,
 };
 pub use self::gas::{Gas, GasFace, GasState, Viscosity};
 pub use self::goals::{Certain, Exact, Expectation, Horizon, Run, Tolerance};

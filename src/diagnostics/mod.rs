@@ -8,6 +8,7 @@ mod monitor;
 mod probes;
 mod sample;
 pub mod series;
+pub mod transport;
 
 pub use self::monitor::{Key, Measurements, Monitor, SumsOrigin};
 pub use self::probes::Probes;

@@ -19,12 +19,20 @@ impl Key {
 }
 
 /// Where a reduction belongs, among several that have one key.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub struct SumsOrigin {
     /// The level in whose lattice units it is.
     pub level: usize,
+    /// The area of the side of a cell there, in sides of a cell of level 0.
+    pub side_area: f64,
     /// The number of its first group among the groups of them all.
     pub first_group: usize,
+}
+
+impl Default for SumsOrigin {
+    fn default() -> Self {
+        Self { level: 0, side_area: 1.0, first_group: 0 }
+    }
 }
 
 struct ReadBack {
@@ -98,10 +106,10 @@ impl Monitor {
 }
 
 impl Measurements {
-    /// Each total under `key`, with its level and the number of its group, in the order in which they were added.
-    pub fn groups(&self, key: Key) -> impl Iterator<Item = (usize, usize, &Total)> {
+    /// Each total under `key`, with its origin and the number of its group, in the order in which they were added.
+    pub fn groups(&self, key: Key) -> impl Iterator<Item = (SumsOrigin, usize, &Total)> {
         self.totals.iter().filter(move |entry| entry.0 == key).flat_map(|(_, origin, totals)| {
-            (origin.first_group..).zip(totals).map(|(group, total)| (origin.level, group, total))
+            (origin.first_group..).zip(totals).map(|(group, total)| (*origin, group, total))
         })
     }
 

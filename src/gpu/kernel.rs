@@ -39,6 +39,10 @@ impl Bindings {
         self.0.push((name.to_owned(), buffer.clone()));
     }
 
+    pub fn get(&self, name: &str) -> Option<&Buffer> {
+        self.0.iter().rev().find(|(given, _)| given == name).map(|(_, buffer)| buffer)
+    }
+
     /// These and `more`. Of two buffers with one name, that of `more` counts.
     pub fn and(&self, more: &Self) -> Self {
         Self([&self.0[..], &more.0].concat())
@@ -128,7 +132,7 @@ impl Gpu {
     /// A dispatch of at least `threads` threads. The kernel itself leaves out the extra ones.
     pub fn dispatch(&self, kernel: &Kernel, bindings: &Bindings, threads: u64) -> Result<Dispatch> {
         let find = |(name, _): &(String, u32)| {
-            let found = bindings.0.iter().rev().find(|(given, _)| given == name).map(|(_, buffer)| buffer.clone());
+            let found = bindings.get(name).cloned();
             found.ok_or_else(|| Error::gpu(format!("the kernel {} was given no buffer `{name}`", kernel.name)))
         };
         let buffers: Vec<Buffer> = kernel.uses.iter().map(find).collect::<Result<_>>()?;

@@ -81,6 +81,14 @@ fn bug(name: &str, cause: impl std::fmt::Display) -> Error {
         .help("this is a fault in eddyline: please report it, with the case")
 }
 
+/// A fault in an included template comes wrapped in one for each include that led to it.
+fn innermost(fault: &minijinja::Error) -> &minijinja::Error {
+    match std::error::Error::source(fault).and_then(|source| source.downcast_ref()) {
+        Some(inner) => innermost(inner),
+        None => fault,
+    }
+}
+
 impl Shader {
     /// Fills in `shaders/{template}.wgsl`. Buffers are declared without a binding number and get one here,
     /// so that included files can declare their own; the host binds them by name.
@@ -90,7 +98,7 @@ impl Shader {
             .and_then(|found| found.render(Value::from(Serde(&context))));
         let mut wgsl = String::new();
         let mut bindings = 0..;
-        for line in text.map_err(|cause| bug(template, cause))?.lines() {
+        for line in text.map_err(|fault| bug(template, innermost(&fault)))?.lines() {
             if line.starts_with("var<storage") || line.starts_with("var<uniform") {
                 wgsl += &format!("@group(0) @binding({}) ", bindings.next().unwrap_or_default());
             }

@@ -11,7 +11,7 @@ use crate::gpu::shader_struct;
 use crate::gpu::wgsl::array;
 
 shader_struct! {
-    /// See `shaders/solvers/lbm/family.wgsl`.
+    /// See `shaders/solvers/lbm/refinement/explode_coalesce.wgsl`.
     CoalescenceStencil {
         children: array<u32, 8>,
         /// For each child, the links that the fine level carries, one bit for each direction.
@@ -116,7 +116,7 @@ impl CoalescenceStencil {
 }
 
 /// The families of the ghosts of `level`.
-pub fn families(grid: &BlockGrid, level: usize) -> Vec<CoalescenceStencil> {
+pub fn coalescence_stencils(grid: &BlockGrid, level: usize) -> Vec<CoalescenceStencil> {
     let blocks = &grid.hierarchy.levels[level];
     let of_block = |&key: &UVec3| {
         let has_links = |(key, _)| !grid.geometry[level].links_in(key).is_empty();

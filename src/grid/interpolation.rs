@@ -13,7 +13,7 @@ use crate::gpu::wgsl::array;
 pub const NO_CELL: u32 = u32::MAX;
 
 shader_struct! {
-    /// See `shaders/solvers/lbm/cube.wgsl`.
+    /// See `shaders/solvers/lbm/refinement/cell_state.wgsl`.
     InterpolationStencil {
         /// Corner x + 2y + 4z. From the level above, `nodes` count records, and the targets lie 1/4 from `center`
         /// towards their corners. From the level below, they are cells, and the one target lies at `center`.

@@ -11,7 +11,7 @@ use crate::gpu::shader_struct;
 use crate::gpu::wgsl::array;
 
 shader_struct! {
-    /// See `shaders/solvers/lbm/phases/brood.wgsl`.
+    /// See `shaders/physics/multiphase/parent_child.wgsl`.
     ParentChildStencil {
         children: array<u32, 8>,
         parent: u32,

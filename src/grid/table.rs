@@ -1,4 +1,4 @@
-//! A hierarchy as the words that `shaders/solvers/lbm/site_in_blocks.wgsl` reads.
+//! A hierarchy as the words that `shaders/field/site_in_blocks.wgsl` reads.
 //!
 //! First comes a record for each slot of the pool. Then, for each level, come the slots of its own blocks in order,
 //! with the top bit set unless every cell is stepped in every step, and a hash table that finds a block by its key.
@@ -8,7 +8,6 @@ use serde::Serialize;
 
 use super::hierarchy::{BlockLevel, Hierarchy};
 use super::interpolation::NO_CELL;
-use super::nearest_walls::NearestWalls;
 use crate::geometry::{BLOCK, place_in_block};
 
 /// Where the parts of a record start, in words.
@@ -20,11 +19,13 @@ pub struct BlockTable {
     /// The last cell that is in the domain, one byte for each axis.
     last: u32,
     origin: u32,
-    /// Planes of one bit a cell: idle; leaf; ghost; not needed in an odd step.
-    bits: u32,
-    plane: u32,
-    /// With a wall model, a word for each cell: see [`NearestWalls`].
-    nearest_walls: u32,
+    /// Masks of one bit a cell, each of which takes `mask_words`.
+    idle: u32,
+    leaf: u32,
+    ghost: u32,
+    /// The cells that are not needed in an odd step.
+    stale: u32,
+    mask_words: u32,
     record: u32,
 }
 
@@ -56,13 +57,11 @@ pub fn neighbors(level: &BlockLevel, key: UVec3) -> impl Iterator<Item = u32> {
 }
 
 impl BlockTable {
-    pub fn new(dimensions: usize, has_nearest_walls: bool) -> Self {
+    pub fn new(dimensions: usize) -> Self {
         let neighbors = 3u32.pow(dimensions as u32);
-        let plane = BLOCK.pow(dimensions as u32) / 32;
-        let bits = neighbors + 5;
-        let nearest_walls = bits + 4 * plane;
-        let record = nearest_walls + if has_nearest_walls { 32 * plane } else { 0 };
-        Self { neighbors, last: neighbors, origin: neighbors + 1, bits, plane, nearest_walls, record }
+        let mask_words = BLOCK.pow(dimensions as u32) / 32;
+        let [idle, leaf, ghost, stale, record] = [0, 1, 2, 3, 4].map(|masks| neighbors + 5 + masks * mask_words);
+        Self { neighbors, last: neighbors, origin: neighbors + 1, idle, leaf, ghost, stale, mask_words, record }
     }
 
     /// Enough for any hierarchy of this many levels in this many slots.
@@ -70,33 +69,31 @@ impl BlockTable {
         4 * (u64::from(slots) * u64::from(self.record + 5) + levels as u64)
     }
 
-    fn fill(&self, record: &mut [u32], level: &BlockLevel, key: UVec3, nearest_walls: &NearestWalls) {
+    fn fill(&self, record: &mut [u32], level: &BlockLevel, key: UVec3) {
         let block = &level.blocks[&key];
         let region = level.tiling.region(key);
         record.iter_mut().zip(neighbors(level, key)).for_each(|(word, index)| *word = index);
         record[self.last as usize] = (region.size - 1).dot(UVec3::new(1, 1 << 8, 1 << 16));
         record[self.origin as usize..][..3].copy_from_slice(&region.origin.to_array());
-        let planes = record[self.bits as usize..].chunks_mut(self.plane as usize);
-        for (plane, bits) in planes.zip([
-            !block.active,
-            block.leaves & level.layer_range.bits(key),
-            block.ghosts,
-            !block.active | block.outermost,
-        ]) {
-            plane.iter_mut().enumerate().for_each(|(n, word)| *word = (bits.0[n / 2] >> (32 * (n % 2))) as u32);
+        let masks = [
+            (self.idle, !block.active),
+            (self.leaf, block.leaves & level.layer_range.bits(key)),
+            (self.ghost, block.ghosts),
+            (self.stale, !block.active | block.outermost),
+        ];
+        for (first, bits) in masks {
+            for n in 0..self.mask_words as usize {
+                record[first as usize + n] = (bits.0[n / 2] >> (32 * (n % 2))) as u32;
+            }
         }
-        let words = nearest_walls.of_block(key);
-        record[self.nearest_walls as usize..][..words.len()].copy_from_slice(words);
     }
 
-    /// `nearest_walls` has an entry for each level. The blocks of `leaving` keep their records,
-    /// but are in no list.
+    /// The blocks of `leaving` keep their records, but are in no list.
     pub fn words(
         &self,
         hierarchy: &Hierarchy,
         leaving: Option<&Hierarchy>,
         slots: u32,
-        nearest_walls: &[&NearestWalls],
     ) -> (Vec<u32>, Vec<LevelOffsets>) {
         let mut words = vec![0; (slots * self.record) as usize];
         let mut listings = Vec::new();
@@ -104,13 +101,13 @@ impl BlockTable {
         for (number, level) in hierarchy.levels.iter().enumerate() {
             for old in leaving.iter().map(|leaving| &leaving.levels[number]) {
                 for (key, block) in old.iter().filter(|(key, _)| !level.blocks.contains_key(key)) {
-                    self.fill(&mut words[record(block.slot)], old, key, nearest_walls[number]);
+                    self.fill(&mut words[record(block.slot)], old, key);
                 }
             }
             let held = || level.iter().filter(|(_, block)| block.is_allocated());
             let mut directory = vec![NO_CELL; (2 * held().count()).next_power_of_two()];
             for (key, block) in held() {
-                self.fill(&mut words[record(block.slot)], level, key, nearest_walls[number]);
+                self.fill(&mut words[record(block.slot)], level, key);
                 let mut at = hash(key) as usize % directory.len();
                 while directory[at] != NO_CELL {
                     at = (at + 1) % directory.len();

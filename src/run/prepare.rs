@@ -10,7 +10,8 @@ use crate::comm::Communicator;
 use crate::error::{ErrorKind, Result};
 use crate::geometry::BLOCK;
 use crate::gpu::{self, Gpu};
-use crate::solvers::{self, Plan};
+use crate::models;
+use crate::solvers::Plan;
 use crate::{output, words};
 
 /// Positions along an axis must be exact in f32, to half a cell.
@@ -74,14 +75,14 @@ fn check_host_room(problem: &Problem, cells: f64, [parts, on_machine]: [usize; 2
     let of_blocks =
         (domain.finest > 0).then(|| (cells, HOST_BYTES_PER_BLOCK / f64::from(BLOCK.pow(domain.dimensions as u32)), 1));
     let (of_nodes, hint) =
-        solvers::host_memory_per_cell(problem).map_or((None, None), |(bytes, hint)| (Some((cells, bytes, 1)), hint));
+        models::host_memory_per_cell(problem).map_or((None, None), |(bytes, hint)| (Some((cells, bytes, 1)), hint));
     let mut needs = [(domain.wanted_cells, HOST_BYTES_PER_CELL, parts)].into_iter().chain(of_blocks).chain(of_nodes);
     needs
         .try_for_each(|need| check_room(problem, need, "the host", hint, |wanted| wanted.min(free / on_machine as u64)))
 }
 
 pub fn plan_without_device(problem: &Problem) -> Result<Box<dyn Plan>> {
-    solvers::plan(problem, &Communicator::SINGLE, &mut |cells| check_host_room(problem, cells, [1, 1]))
+    models::plan(problem, &Communicator::SINGLE, &mut |cells| check_host_room(problem, cells, [1, 1]))
 }
 
 /// A part's plan and its device, and the name of each part's adapter.
@@ -91,10 +92,10 @@ type Planned = (Box<dyn Plan>, Result<Arc<Gpu>>, Vec<String>);
 pub fn plan_on(problem: &Problem, comm: &Communicator, placement: &RankPlacement) -> Result<Planned> {
     let open = || Ok(Arc::new(Gpu::open(&placement.adapter()?)?.on_ranks(comm)));
     let mut opened: Option<Result<Arc<Gpu>>> = None;
-    let plan = solvers::plan(problem, comm, &mut |cells| {
+    let plan = models::plan(problem, comm, &mut |cells| {
         match opened.get_or_insert_with(open) {
             Ok(gpu) => {
-                let (per_cell, hint) = solvers::memory_per_cell(problem);
+                let (per_cell, hint) = models::memory_per_cell(problem);
                 check_room(problem, (cells, per_cell, comm.size), &gpu.adapter.name, hint, |wanted| {
                     gpu.room_for(wanted)
                 })?;
@@ -166,7 +167,7 @@ impl Prepared {
         let domain = &self.problem.domain;
         let description = self.plan.description();
         let sides: Vec<String> = domain.cells.to_array()[..domain.dimensions].iter().map(u32::to_string).collect();
-        let memory = solvers::memory_per_cell(&self.problem).0 * description.cell_counts.stored as f64;
+        let memory = models::memory_per_cell(&self.problem).0 * description.cell_counts.stored as f64;
         let mut early = String::from(if self.problem.run.steady.is_some() { ", or until steady" } else { "" });
         if let Some(certain) = &self.problem.run.certain {
             early += &format!(", or until the mean of {} is certain", certain.series);

@@ -3,22 +3,23 @@
 //! A case becomes a solver in two stages. A [`Plan`] needs only the host, and finds every fault of the input.
 //! Building it then allocates and compiles on the device.
 
-mod lattice_kinetic;
-mod lbm;
-mod pond;
-mod recalibrated;
+pub mod lattice_kinetic;
+pub mod lbm;
+mod obstacle;
+pub mod pond;
+pub mod recalibrated;
 mod span;
-mod unstructured;
+pub mod unstructured;
 
 use std::sync::Arc;
 
 use glam::{DVec3, UVec3};
 
-pub use self::lbm::{MODELLED_REFERENCE_SPEED, Obstacle, REFERENCE_SPEED};
+pub use self::obstacle::Obstacle;
 pub use self::unstructured::{CellKind, Nodes, Raster};
-use self::unstructured::{ale, hybrid, kinetic, meshless, solids};
+
 use crate::archive::Archive;
-use crate::case::{Field, Model, Place, Problem};
+use crate::case::{Field, Model, Place};
 use crate::comm::Communicator;
 pub use crate::diagnostics::Sample;
 use crate::error::{Error, Result};
@@ -36,12 +37,12 @@ pub fn step_at(time: f64, time_step: f64) -> u64 {
 }
 
 /// Uneven times, which no period of the case's can alias. The first is 0.
-fn times_within(horizon: Option<f64>, count: u32) -> Vec<f64> {
+pub fn times_within(horizon: Option<f64>, count: u32) -> Vec<f64> {
     (0..count).map(|n| horizon.unwrap_or(1.0) * (f64::from(n) * 0.618_034).fract()).collect()
 }
 
 /// The times at which to look at something that a case gives, before the run.
-fn times_to_survey(horizon: Option<f64>, varies: bool) -> Vec<f64> {
+pub fn times_to_sample(horizon: Option<f64>, varies: bool) -> Vec<f64> {
     times_within(horizon, if varies { 24 } else { 1 })
 }
 
@@ -344,50 +345,8 @@ pub trait Plan {
     fn build(self: Box<Self>, gpu: Arc<Gpu>) -> Result<Box<dyn Solver>>;
 }
 
-/// The device memory that each cell needs, and a cheaper choice if there is one. It is known at once, for any size.
-pub fn memory_per_cell(problem: &Problem) -> (f64, Option<&'static str>) {
-    match &problem.model {
-        Model::Flow(flow) => lbm::memory_per_cell(flow, problem),
-        Model::Pond(pond) => pond::memory_per_cell(pond, &problem.domain),
-        Model::Meshless(meshless) => (meshless::bytes_per_point(meshless), Some("a `cloud` must be as much coarser")),
-        Model::Ale(_) => (ale::BYTES_PER_NODE, Some("a `mesh` must be as much coarser")),
-        Model::Hybrid(_) => (hybrid::BYTES_PER_NODE, Some("the `blocks` must be as much coarser")),
-        Model::Rarefied(rarefied) => (kinetic::rarefied::bytes_per_cell(rarefied, &problem.domain), None),
-        Model::SplineMoments(moments) => (kinetic::spline::bytes_per_cell(moments), None),
-        Model::Enskog(_) => (kinetic::enskog::BYTES_PER_CELL, None),
-        Model::Elastic(_) | Model::Hyperelastic(_) => (solids::BYTES_PER_NODE, None),
-    }
-}
-
-/// The same on the host, for a model whose tables are made there whole.
-pub fn host_memory_per_cell(problem: &Problem) -> Option<(f64, Option<&'static str>)> {
-    let (bytes, hint) = memory_per_cell(problem);
-    (!matches!(problem.model, Model::Flow(_) | Model::Pond(_))).then_some((4.0 * bytes, hint))
-}
-
-/// An error at `place`, for something that only one device can run.
-fn single_device_only(place: &Place, what: &str, comm: &Communicator) -> Error {
-    place.error(
-        format!("{what} cannot be shared among {} devices", comm.size),
-        "run it on one: without --adapters, and without `mpirun`",
-    )
-}
-
-/// Checks `problem` and lays this part of it on its grid. `has_room` is called before anything that grows with that.
-pub fn plan(problem: &Problem, comm: &Communicator, has_room: HasRoom) -> Result<Box<dyn Plan>> {
-    match &problem.model {
-        Model::Flow(flow) => lbm::plan(problem, flow, comm, has_room),
-        model if !comm.is_single() => {
-            Err(single_device_only(&problem.place.key("model"), &format!("is `{}`, which", model.name()), comm))
-        }
-        Model::Pond(pond) => Ok(Box::new(pond::PondPlan::new(problem, pond, has_room)?)),
-        Model::Meshless(meshless) => Ok(Box::new(meshless::plan(problem, meshless, has_room)?)),
-        Model::Ale(ale) => Ok(Box::new(ale::plan(problem, ale, has_room)?)),
-        Model::Hybrid(hybrid) => Ok(Box::new(hybrid::plan(problem, hybrid, has_room)?)),
-        Model::Rarefied(rarefied) => Ok(Box::new(kinetic::rarefied::plan(problem, rarefied, has_room)?)),
-        Model::SplineMoments(moments) => Ok(Box::new(kinetic::spline::plan(problem, moments, has_room)?)),
-        Model::Enskog(enskog) => Ok(Box::new(kinetic::enskog::plan(problem, enskog, has_room)?)),
-        Model::Elastic(elastic) => Ok(Box::new(solids::elastic::plan(problem, elastic, has_room)?)),
-        Model::Hyperelastic(elastic) => Ok(Box::new(solids::hyperelastic::plan(problem, elastic, has_room)?)),
-    }
+/// The error for a key at `place` that only one device can run. `subject` is empty, or like "is X, which ".
+pub fn single_device_only(place: &Place, subject: &str, comm: &Communicator) -> Error {
+    let fault = format!("{subject}cannot be shared among {} devices", comm.size);
+    place.error(fault, "run it on one: without --adapters, and without `mpirun`")
 }

@@ -18,7 +18,7 @@ fn main(thread: Thread) {
     {% endfor %}
     let p = position(site.cell, vec3f());
     var fluid = level_value(0u, site);
-    {% for face in storage.faces %}
+    {% for face in method.faces %}
     if {{ on_face("site", face.axis, face.high) }} {
         {% if face.kind == "Velocity" %}
         var velocity = face_{{ face.side }}(p, now());
@@ -34,17 +34,17 @@ fn main(thread: Thread) {
     {% for s in scalars %}
     {
         var value = level_value({{ 1 + s.n }}u, site).w;
-        {% for face in storage.faces if face.conditions[s.n] == "Flux" %}
+        {% for face in method.faces if face.conditions[s.n] == "Flux" %}
         if {{ on_face("site", face.axis, face.high) }} { value += 2.0 / 3.0 * units.speed * scalar_{{ s.n }}_on_{{ face.number }}(p, now()) / diffusivity_{{ s.n }}(); }
         {% endfor %}
-        {% for face in storage.faces if face.conditions[s.n] in ["Value", "Open"] %}
+        {% for face in method.faces if face.conditions[s.n] in ["Value", "Open"] %}
         if {{ on_face("site", face.axis, face.high) }}{{ " && fluid[" ~ face.axis ~ "] " ~ ("<" if face.high else ">") ~ " 0.0" if face.conditions[s.n] == "Open" else "" }} { value = scalar_{{ s.n }}_on_{{ face.number }}(p, now()); }
         {% endfor %}
         write_state({{ 1 + s.n }}u, site.cell, vec4f(vec3f(), value));
     }
     {% endfor %}
     fluid.w -= 2.0 * dot(lattice_acceleration(site.cell), vec3f(inwards(site)));
-    {% for face in storage.faces if face.kind == "Pressure" %}
+    {% for face in method.faces if face.kind == "Pressure" %}
     if {{ on_face("site", face.axis, face.high) }} { fluid.w = units.pressure * (face_{{ face.side }}(p, now()) - units.reference_pressure); }
     {% endfor %}
     write_state(0u, site.cell, fluid);

@@ -1,6 +1,6 @@
 {% include "solvers/lattice_kinetic/state.wgsl" %}
 {% include "common/partial_sums.wgsl" %}
-{% include "solvers/lbm/shares.wgsl" %}
+{% include "solvers/lbm/diagnostics/volume_weight.wgsl" %}
 
 // Merges `partial_sums(site)` over all cells.
 @compute @workgroup_size(WORKGROUP)
@@ -9,7 +9,7 @@ fn main(thread: Thread) {
     var own: PartialSums;
     if thread_index(thread) < CELLS {
         let site = site_at(thread_index(thread));
-        own = scaled(partial_sums(site), share_of(site, NO_CELL));
+        own = scaled(partial_sums(site), volume_weight(site, NO_FACE));
     }
     merge_workgroup(thread.lane, own, WORKGROUP, group_index(thread), 1.0);
 }

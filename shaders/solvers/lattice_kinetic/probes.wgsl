@@ -1,16 +1,19 @@
 {% include "solvers/lattice_kinetic/state.wgsl" %}
+{% include "diagnostics/probes.wgsl" %}
+// The state of the cells round the probes.
 
-// As `flow/probes.wgsl`.
-var<storage> probed_cells: array<vec4i>;
-var<storage, read_write> probed_values: array<vec4f>;
+{{ sums_struct("ProbedFlow") }}
+{{ sums_struct("ProbedScalar") }}
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let n = thread_index(thread);
     if n >= arrayLength(&probed_cells) { return; }
-    let first = {{ 1 + (scalars|length + 3) // 4 }}u * n;
-    probed_values[first] = read_state(0u, probed_cells[n].xyz);
+    let cell = probed_cells[n].xyz;
+    let fluid = read_state(0u, cell);
+    var values = with_probed_flow(PartialSums(), 0u, ProbedFlow(fluid.xyz, fluid.w, 1.0 + fluid.w));
     {% for s in scalars %}
-    probed_values[first + {{ 1 + s.n // 4 }}u][{{ s.n % 4 }}] = read_state({{ 1 + s.n }}u, probed_cells[n].xyz).w;
+    values = with_probed_scalar(values, {{ scalar_transport.probed[s.n] }}u, ProbedScalar(read_state({{ 1 + s.n }}u, cell).w));
     {% endfor %}
+    set_probed(n, values);
 }

@@ -1,20 +1,21 @@
 // The lattice kinetic scheme (Inamuro 2001, section 3) on a box whose faces pass through its outermost cells.
 // A quantity is a vector and a number: the velocity and the density less 1, or a scalar's flux and its value.
-// Each part of one is a plane of `state`.
+// Each part of one is an array in `state`.
 {% include "common/threads.wgsl" %}
 {% include "common/expression.wgsl" %}
 {% include "solvers/lbm/units.wgsl" %}
+{% set scalars = scalar_transport.scalars if transported else [] %}
 {% set axes = range(lattice.dimensions) %}
 const DOMAIN = vec3i({{ grid.cells|join(", ") }});
 const CELLS = u32(DOMAIN.x * DOMAIN.y * DOMAIN.z);
 const PERIODIC = vec3<bool>({{ grid.periodic|map("lower")|join(", ") }});
-const WIDTH = {{ lattice.dimensions + 1 }}u;
+const WIDTH = {{ method.layout.per_quantity }}u;
 const NO_CELL = 0xffffffffu;
 
 var<storage, read_write> state: array<f32>;
-// What each cell offers to its neighbours in a step. The same planes, and then the velocity's strain.
+// What each cell offers to its neighbours in a step. The same arrays, and then the velocity's strain.
 var<storage, read_write> prepared: array<f32>;
-const STRAIN = WIDTH * {{ 1 + scalars|length }}u;
+const STRAIN = {{ method.layout.state }}u;
 
 // The index of each cell on a face, and the number of that face.
 var<storage> face_cells: array<vec2u>;
@@ -103,4 +104,6 @@ fn lattice_acceleration(cell: vec3i) -> vec3f {
 {% for s in scalars %}
 fn diffusivity_{{ s.n }}() -> f32 { return {{ s.diffusivity }} * units.speed / units.cell; }
 {% endfor %}
-{% include "solvers/lbm/scalars/source.wgsl" %}
+{% if scalars %}
+{% include "common/scalar_source.wgsl" %}
+{% endif %}

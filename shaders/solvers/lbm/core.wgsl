@@ -1,22 +1,18 @@
-{% if storage.half %}
-enable f16;
-{% endif %}
+{% include "field/storage.wgsl" %}
 // What every kernel of the flow solver starts from. Code that a kernel does not call costs it nothing.
-{% include "common/threads.wgsl" %}
+// `hooks` lists the physics modules that take part in each step of a cell's update: see `src/solvers/lbm/extension/hooks.rs`.
 {% include "common/expression.wgsl" %}
 {% include "solvers/lbm/units.wgsl" %}
-{% include "solvers/lbm/site_in_blocks.wgsl" if storage.table else "solvers/lbm/site_in_box.wgsl" %}
-{% include "solvers/lbm/populations.wgsl" %}
-{% include "solvers/lbm/feedback_state.wgsl" %}
 {% include "solvers/lbm/moments.wgsl" %}
 {% include "solvers/lbm/forcing.wgsl" %}
-{% include "solvers/lbm/wall_motion.wgsl" %}
-{% include "solvers/lbm/relaxation.wgsl" %}
-{% include "solvers/lbm/response.wgsl" %}
-{% if scalars %}
-{% include "solvers/lbm/scalars/transport.wgsl" %}
-{% endif %}
-{% if phases %}
-{% include "solvers/lbm/phases/mixture.wgsl" %}
-{% endif %}
+{% include "solvers/lbm/viscosity.wgsl" %}
+{% include "solvers/lbm/boundary/wall_motion.wgsl" %}
 {% include "solvers/lbm/collision/" ~ collision ~ ".wgsl" %}
+{% include "solvers/lbm/collision/force_scheme.wgsl" %}
+{% for module in hooked_modules %}
+{% include "physics/" ~ module ~ "/hooks.wgsl" %}
+{% endfor %}
+
+{{ host_struct("Feedback") }}
+
+var<{{ "storage, read_write" if writes_feedback else "uniform" }}> feedback: Feedback;

@@ -4,7 +4,7 @@
 
 // Fills a run of cells with the initial state: equilibrium, plus the stress of the initial velocity.
 
-// The pressure that the host solved for, less the datum.
+// The pressure that the host solved for, less the reference pressure.
 var<storage> given: array<f32>;
 
 fn start_velocity(site: Site, offset: vec3f) -> vec3f {
@@ -27,21 +27,15 @@ fn start(site: Site, n: u32) {
     let dy = start_slope(site, vec3f(0.0, 1.0, 0.0));
     let dz = start_slope(site, vec3f(0.0, 0.0, 1.0));
     let strain = traceless(symmetric(mat3x3f(dx, dy, dz)));
-    let eddies = {{ "units.eddy_constant * units.eddy_constant * sqrt(2.0) * norm(strain)" if turbulence == "Smagorinsky" else "0.0" }};
+    let eddies = {{ "local_viscosity(site).squared_mixing_length * sqrt(2.0) * norm(strain)" if hooks.mixing_length else "0.0" }};
     let tau = 0.5 + molecular_tau(norm(strain)) + 3.0 * eddies;
-    var values: PerScalar;
-    {% for s in scalars %}
-    {
-        values[{{ s.n }}] = initial_{{ s.n }}(position(site.cell, vec3f()), Ticks());
-        var change = vec3f();
-        {% for axis in range(lattice.dimensions) %}
-        {% set half = "0.5 * vec3f(vec3i(0, 1, 2) == vec3i(" ~ axis ~ "))" %}
-        change[{{ axis }}] = initial_{{ s.n }}(position(site.cell, {{ half }}), Ticks()) - initial_{{ s.n }}(position(site.cell, -{{ half }}), Ticks());
-        {% endfor %}
-        put_scalar_{{ s.n }}(site, vec4f(finite_part(change), values[{{ s.n }}]), m, 3.0 * eddies);
-    }
-    {% endfor %}
-    let half_force = 0.5 * m.density * (lattice_acceleration(site){{ " + responding_acceleration(site, m.velocity, values)" if responds else "" }});
+    {% if hooks.transport %}
+    let values = initialize_transported(site, m, 3.0 * eddies);
+    {% else %}
+    let values = PerQuantity();
+    {% endif %}
+
+    let half_force = 0.5 * m.density * acceleration_at(site, m.velocity, values);
     let work = outer(m.velocity, half_force);
     let t = Tensor(
         -2.0 / 3.0 * m.density * tau * strain.diagonal - 2.0 * work.diagonal,

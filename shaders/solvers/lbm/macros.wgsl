@@ -10,17 +10,6 @@
 {# Whether `site` lies on the low or the high face along an axis. #}
 {% macro on_face(site, axis, high) %}{{ site }}.{{ "on_high" if high else "on_low" }}[{{ axis }}]{% endmacro %}
 
-{# A function from the index of a direction to its weight. #}
-{% macro weights_by_index(name, directions) %}
-fn {{ name }}(i: u32) -> f32 {
-    var weight = {{ directions[0].weight }}f;
-    {% for d in directions[1:] if d.weight != directions[d.i - 1].weight %}
-    weight = select(weight, {{ d.weight }}f, i >= {{ d.i }}u);
-    {% endfor %}
-    return weight;
-}
-{% endmacro %}
-
 {# The way to a child's centre, as a share of the difference between the cells `ends` on either side of its `parent`. #}
 {% macro towards_child(axis, ends, parent) -%}
 vec3f(vec3u({{ axis }}) == vec3u(0u, 1u, 2u)) * select(0.125, 0.25, any({{ ends }} == vec2u({{ parent }})))

@@ -2,10 +2,10 @@
 struct Viscosity {
     // What is added to the fluid's own.
     added: f32,
-    // The square of the Smagorinsky constant.
-    smagorinsky: f32,
-    {% if phases %}
-    // What `stress` gives. With two phases, the populations alone do not tell it.
+    // l^2 in the eddy viscosity l^2 sqrt(2 S:S).
+    squared_mixing_length: f32,
+    {% if hooks.moments %}
+    // What `stress` gives. If a module defines the moments, the populations alone do not tell it.
     shear: Tensor,
     {% endif %}
 }
@@ -76,7 +76,7 @@ fn moments_without_force(f: Populations) -> Moments {
 
 // The traceless non-equilibrium part of the second moment: -2 density tau / 3 times the strain rate.
 fn stress(f: Populations, m: Moments) -> Tensor {
-    return {{ "m.viscosity.shear" if phases else "stress_of(f, m)" }};
+    return {{ "m.viscosity.shear" if hooks.moments else "stress_of(f, m)" }};
 }
 
 fn stress_of(f: Populations, m: Moments) -> Tensor {

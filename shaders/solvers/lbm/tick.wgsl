@@ -1,10 +1,11 @@
-// Adds one to a counter of the clock.
-var<storage, read_write> clock: vec4u;
+// Counts a step of one level.
+
+{{ host_struct("StepClock") }}
+
+var<storage, read_write> clock: StepClock;
 
 @compute @workgroup_size(1)
 fn main() {
-    clock[{{ counter }}] += 1u;
-    {% if counter == 0 %}
-    if clock.x == 0u { clock.z += 1u; }
-    {% endif %}
+    clock.steps += 1u;
+    if clock.steps == 0u { clock.high_steps += 1u; }
 }

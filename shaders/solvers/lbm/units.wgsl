@@ -3,10 +3,11 @@
 
 {{ host_struct("Units") }}
 
-var<{{ "private" if changes_units is defined else "uniform" }}> units: Units;
-// x counts the level's steps, for as long as something depends on them, and z is its high word.
-// y counts the samples in the running means.
-var<uniform> clock: vec4u;
+var<{{ "private" if changes_units else "uniform" }}> units: Units;
+
+{{ host_struct("StepClock") }}
+
+var<uniform> clock: StepClock;
 
 // How many of this level's cells span one of level 0, and how many of its steps.
 fn level_scale() -> f32 {
@@ -14,10 +15,10 @@ fn level_scale() -> f32 {
 }
 
 fn now() -> Ticks {
-    {% if pace %}
-    return add_ticks(units.epoch, halved_ticks(ticks_of(clock.x - units.since, units.step_ticks), units.level));
+    {% if varies_time_step %}
+    return add_ticks(units.epoch, halved_ticks(ticks_of(clock.steps - units.since, units.step_ticks), units.level));
     {% else %}
-    return doubled_ticks(clock.xz, TICK_BITS - units.level);
+    return doubled_ticks(Ticks(clock.steps, clock.high_steps), TICK_BITS - units.level);
     {% endif %}
 }
 
@@ -37,7 +38,7 @@ fn elapsed(time: Ticks) -> f32 {
 
 // What a kernel remembers from step to step is in the units of the nominal step.
 fn dt_ratio() -> f32 {
-    return {{ "units.dt_ratio" if pace else "1.0" }};
+    return {{ "units.dt_ratio" if varies_time_step else "1.0" }};
 }
 
 // The point `offset` cells from the centre of `cell`, in the case's units.

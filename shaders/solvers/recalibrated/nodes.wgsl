@@ -33,7 +33,7 @@ fn node_at(n: u32) -> Node {
 
 // The square of the speed of sound on a kind of node.
 fn temperature(kind: u32) -> f32 {
-    return vec4f({{ storage.kinds|map(attribute="temperature")|join(", ") }})[kind];
+    return vec4f({{ method.kinds|map(attribute="temperature")|join(", ") }})[kind];
 }
 
 fn wrapped(cell: vec2i) -> vec2i {

@@ -1,10 +1,13 @@
 {% include "solvers/recalibrated/nodes.wgsl" %}
+{% include "diagnostics/probes.wgsl" %}
+// The state of the fine cells round the probes.
 
-var<storage> probed_cells: array<vec4i>;
-var<storage, read_write> probed_values: array<vec4f>;
+{{ sums_struct("ProbedFlow") }}
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let n = thread_index(thread);
-    if n < arrayLength(&probed_cells) { probed_values[n] = state_in(probed_cells[n].xy); }
+    if n >= arrayLength(&probed_cells) { return; }
+    let state = state_in(probed_cells[n].xy);
+    set_probed(n, with_probed_flow(PartialSums(), 0u, ProbedFlow(state.xyz, state.w, 1.0 + state.w)));
 }

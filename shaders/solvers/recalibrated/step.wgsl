@@ -1,7 +1,8 @@
 {% include "solvers/recalibrated/nodes.wgsl" %}
 
 // One step of one kind of node: it pulls each population from the node at -c, rebuilt for its own stencil.
-{% set own = storage.kinds[kind] %}
+{% set kind = pass.kind %}
+{% set own = method.kinds[kind] %}
 const T = {{ own.temperature }};
 var<storage, read_write> next: array<f32>;
 
@@ -9,7 +10,7 @@ fn relaxation_time(kind: u32) -> f32 {
     return 0.5 + units.tau_minus_half / (3.0 * temperature(kind));
 }
 
-{% if storage.published %}
+{% if method.is_published %}
 // The share of the source's population j in this node's population i, by the kinds of both.
 var<storage> recalibration: array<f32>;
 
@@ -68,7 +69,7 @@ fn pull(n: u32, i: u32, link: Link) -> f32 {
 fn main(thread: Thread) {
     let n = {{ "nodes.ends[" ~ (kind - 1) ~ "] + " if kind else "" }}thread_index(thread);
     if n >= nodes.ends[{{ kind }}] { return; }
-    {% if storage.published %}
+    {% if method.is_published %}
     // Unrolled, its loop within a loop takes Mesa a minute to compile.
     var f: array<f32, {{ own.links|length }}>;
     for (var i = 0u; i < {{ own.links|length }}u; i++) { f[i] = pull(n, i, LINKS[i]); }
@@ -84,7 +85,7 @@ fn main(thread: Thread) {
     momentum += vec2f({{ x }}, {{ y }}) * f[{{ loop.index0 }}];
     flux += vec2f({{ x * x - y * y }}, {{ x * y }}) * f[{{ loop.index0 }}];
     {% endfor %}
-    {% if storage.published %}
+    {% if method.is_published %}
     let pressure = T * mass;
     let u = momentum / (1.0 + mass);
     {% else %}
@@ -96,7 +97,7 @@ fn main(thread: Thread) {
     {% for value in ["pressure", "u.x", "u.y", "shear.x", "shear.y"] %}
     next[n + {{ loop.index0 }}u * nodes.ends.w] = {{ value }};
     {% endfor %}
-    {% for link in own.links if storage.published %}
+    {% for link in own.links if method.is_published %}
     next[n + {{ 5 + loop.index0 }}u * nodes.ends.w] = f[{{ loop.index0 }}] - equilibrium(mass, u, 0.5 * vec2f(LINKS[{{ loop.index0 }}].step), {{ link.weight }});
     {% endfor %}
 }

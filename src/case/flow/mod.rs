@@ -18,12 +18,12 @@ pub use self::faces::{Face, InletTurbulence, RawFace, Sponge};
 pub use self::immersion::{Forcing, MarkerKernel};
 pub use self::liquid::{Liquid, RawLiquid};
 pub use self::numerics::{
-    BodyWalls, Collision, Equilibrium, FaceWalls, ForceScheme, HighOrder, LatticeName, Memory, Method, ScalarLattice,
-    Storage, Turbulence, WallFunction,
+    BodyWalls, Collision, Equilibrium, FaceWalls, ForceScheme, HighOrder, LatticeName, Memory, Method, MrtRates,
+    ScalarCollision, ScalarLattice, Storage, Turbulence, WallFunction,
 };
 pub use self::phase_model::{PhaseChoices, PhaseModel};
 pub use self::phases::{Phase, PhaseStart};
-pub use self::rheology::{RawFluid, Rheology, StepGoal};
+pub use self::rheology::{AdaptiveStep, RawFluid, Rheology, StepGoal};
 pub use self::rotation::{RotatingFrame, Sector};
 pub use self::scalars::{Condition, Scalar};
 use super::body::{AnyBody, Body, ImmersedBody, RawBody};
@@ -115,9 +115,9 @@ impl Flow {
         self.has_face_wall() || !self.bodies.is_empty()
     }
 
-    pub fn is_forced(&self) -> bool {
-        let responds = self.frame.is_some() || self.is_buoyant() || self.phase.is_some();
-        !self.acceleration.is_zero() || self.control.is_some() || responds
+    /// The faces that are not periodic.
+    pub fn bounded_faces(&self) -> Vec<Side> {
+        Side::ALL.into_iter().filter(|side| !self.is_periodic(side.axis())).collect()
     }
 
     pub fn is_buoyant(&self) -> bool {
@@ -144,11 +144,6 @@ impl Flow {
     /// The sector, unless it is the whole ring.
     pub fn wedge(&self) -> Option<Sector> {
         self.sector.filter(|sector| !sector.is_whole())
-    }
-
-    /// Whether some cells are not stepped.
-    pub fn has_solids(&self) -> bool {
-        !self.bodies.is_empty() || self.wedge().is_some()
     }
 
     /// Whether the centres of a layer of cells lie on this face.

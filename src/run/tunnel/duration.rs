@@ -2,7 +2,8 @@
 
 use super::Tunnel;
 use super::body::TunnelBody;
-use crate::solvers::{MODELLED_REFERENCE_SPEED, REFERENCE_SPEED};
+use crate::physics::MODELLED_REFERENCE_SPEED;
+use crate::solvers::lbm::plan::time_step::REFERENCE_SPEED;
 
 /// What is left out of the means.
 pub const START_UP: f64 = 4.0;

@@ -2,58 +2,110 @@
 
 use std::sync::Arc;
 
+use glam::DVec3;
 use rayon::prelude::*;
+use serde::Serialize;
 
-use super::KineticStage::{self, Faces, FillWindow, Flows, Gather, Prepare, Probes, Survey, SurveyScalar};
-use super::{PlannedKinetic, REMEDY, numbers};
+use super::layout::CellLayout;
+use crate::case::{Condition, Face, Flow};
+use crate::diagnostics::transport::{SCALAR_INTEGRALS, SCALAR_WALLS, ScalarSums, ScalarWallSums};
 use crate::error::Result;
 use crate::geometry::linear_index;
-use crate::gpu::ByParity;
-use crate::gpu::{Bindings, Buffer, Gpu, Reduction, WORKGROUP};
-use crate::grid::{Level, NO_CELL, Region};
-use crate::solvers::lbm::chores::PeriodicTask;
-use crate::solvers::lbm::gauges::Gauges;
-use crate::solvers::lbm::initial::Start;
-use crate::solvers::lbm::monitor::Monitor;
-use crate::solvers::lbm::numerics::SOUND;
-use crate::solvers::lbm::plan::FlowPlan;
-use crate::solvers::lbm::scalars::{SURVEY_SUMS, ScalarSums, WALL_SUMS, bounded_faces};
-use crate::solvers::lbm::shaders::{Stage, Templates};
-use crate::solvers::lbm::standalone::{Kernels, Standalone};
-use crate::solvers::lbm::state::Units;
+use crate::gpu::{Bindings, ByParity, Gpu, Pass, Reduction, Summand, WORKGROUP};
+use crate::grid::NO_CELL;
+use crate::grid::{Level, Region};
+use crate::schedule::PeriodicTask;
+use crate::solvers::lbm::PlannedFlow;
+use crate::solvers::lbm::device::{StepClock, Units};
+use crate::solvers::lbm::diagnostics::FlowDiagnostics;
+use crate::solvers::lbm::initial::solve_pressure;
+use crate::solvers::lbm::integrals::VOLUME_INTEGRALS;
+use crate::solvers::lbm::plan::{FlowPlan, SideContext};
+use crate::solvers::lbm::standalone::{self, tick_pass};
+use crate::solvers::lbm::standalone::{MethodKernels, Standalone};
 
 /// The steps after which the mean density of a closed domain is set back.
-const LEVELLING_INTERVAL: u64 = 64;
+const RESET_INTERVAL: u64 = 64;
 
-/// The case's initial values, as `shaders/solvers/lattice_kinetic/state.wgsl` lays them out.
-fn start(plan: &FlowPlan) -> Vec<f32> {
-    let flow = &plan.flow;
-    let numerics = &plan.numerics;
-    let domain = &plan.domain;
-    let solved = Start::new(plan);
-    let whole = Region::whole(domain.cells);
-    let width = domain.dimensions + 1;
-    let number = |n: u64| {
-        let plane = (n / whole.count()) as usize;
-        let point = domain.center(whole.nth_cell(n % whole.count()));
-        let scalar =
-            (plane / width).checked_sub(1).map(|scalar| (&flow.scalars[scalar], plan.scalars[scalar].reference));
-        let Some(axis) = (plane % width).checked_sub(1) else {
-            let given =
-                || flow.initial_pressure.as_ref().map(|pressure| pressure.eval(point, 0.0) - plan.reference_pressure);
-            let excess = || numerics.pressure_scale * given().unwrap_or_else(|| solved.pressure(point).into());
-            return scalar.map_or_else(excess, |(scalar, reference)| scalar.initial.eval(point, 0.0) - reference);
+#[derive(Serialize)]
+struct KineticContext {
+    layout: CellLayout,
+    /// Where faces meet, the one that comes last holds.
+    faces: Vec<FaceContext>,
+}
+
+#[derive(Clone, Copy, Serialize)]
+enum FaceKind {
+    Pressure,
+    Slip,
+    Velocity,
+}
+
+#[derive(Serialize)]
+struct FaceContext {
+    #[serde(flatten)]
+    side: SideContext,
+    kind: FaceKind,
+    is_open: bool,
+    /// The kind of each scalar's condition, unless it is insulated.
+    conditions: Vec<Option<&'static str>>,
+}
+
+#[derive(Serialize)]
+struct ScalarPass {
+    scalar: usize,
+}
+
+fn faces(flow: &Flow) -> Vec<FaceContext> {
+    let mut faces = Vec::new();
+    for (side, face) in flow.faces() {
+        let (order, kind) = match face {
+            Face::Periodic => continue,
+            Face::Outlet { .. } | Face::PressureInlet { .. } => (0, FaceKind::Pressure),
+            Face::Slip => (1, FaceKind::Slip),
+            Face::Wall { velocity } if velocity.is_zero() => (3, FaceKind::Velocity),
+            _ => (2, FaceKind::Velocity),
         };
-        let speed = numerics.speed_scale * flow.initial_velocity.0[axis].eval(point, 0.0);
-        scalar.map_or(speed, |(scalar, reference)| {
-            let half = glam::DVec3::AXES[axis] * domain.cell / 2.0;
-            let slope = scalar.initial.eval(point + half, 0.0) - scalar.initial.eval(point - half, 0.0);
-            let conductivity = scalar.diffusivity * numerics.speed_scale / domain.cell + 1.0 / 6.0;
-            speed * (scalar.initial.eval(point, 0.0) - reference)
-                - if slope.is_finite() { conductivity * slope } else { 0.0 }
-        })
+        let conditions = flow.scalars.iter().map(|scalar| scalar.faces[side as usize].as_ref());
+        let conditions =
+            conditions.map(|given| given.filter(|given| !given.is_insulated()).map(Condition::name)).collect();
+        faces.push((order, FaceContext { side: SideContext::of(side), kind, is_open: face.is_open(), conditions }));
+    }
+    faces.sort_by_key(|(order, _)| *order);
+    faces.into_iter().map(|(_, face)| face).collect()
+}
+
+/// The initial value of scalar `number` less its reference; or, along an `axis`, its flux.
+fn initial_scalar(plan: &FlowPlan, number: usize, axis: Option<usize>, point: DVec3) -> f64 {
+    let FlowPlan { flow, numerics, domain, .. } = plan;
+    let scalar = &flow.scalars[number];
+    let value = scalar.initial.eval(point, 0.0) - plan.settings.transported[number].reference;
+    let Some(axis) = axis else { return value };
+    let speed = numerics.speed_scale * flow.initial_velocity.0[axis].eval(point, 0.0);
+    let half = DVec3::AXES[axis] * domain.cell / 2.0;
+    let slope = scalar.initial.eval(point + half, 0.0) - scalar.initial.eval(point - half, 0.0);
+    let conductivity = scalar.diffusivity * numerics.speed_scale / domain.cell + 1.0 / 6.0;
+    speed * value - if slope.is_finite() { conductivity * slope } else { 0.0 }
+}
+
+fn initial_state(planned: &PlannedFlow, layout: CellLayout) -> Vec<f32> {
+    let plan = &*planned.plan;
+    let FlowPlan { flow, numerics, domain, .. } = plan;
+    let solved = solve_pressure(plan, &planned.modules);
+    let whole = Region::whole(domain.cells);
+    let number = |n: u64| {
+        let array = n / whole.count();
+        let point = domain.center(whole.nth_cell(n % whole.count()));
+        let scalar = ((array / layout.per_quantity) as usize).checked_sub(1);
+        let axis = ((array % layout.per_quantity) as usize).checked_sub(1);
+        match (scalar, axis, &flow.initial_pressure) {
+            (Some(scalar), ..) => initial_scalar(plan, scalar, axis, point),
+            (None, Some(axis), _) => numerics.speed_scale * flow.initial_velocity.0[axis].eval(point, 0.0),
+            (None, None, Some(given)) => numerics.pressure_scale * (given.eval(point, 0.0) - plan.reference_pressure),
+            (None, None, None) => numerics.pressure_scale * f64::from(solved.at(point)),
+        }
     };
-    (0..numbers(flow, domain.dimensions)[0] * whole.count()).into_par_iter().map(|n| number(n) as f32).collect()
+    (0..layout.state * whole.count()).into_par_iter().map(|n| number(n) as f32).collect()
 }
 
 /// For each face that is not periodic, its cells with its number, in whole workgroups.
@@ -64,60 +116,90 @@ fn face_cells(plan: &FlowPlan, level: &Level) -> Vec<Vec<[u32; 2]>> {
         cells.resize(cells.len().next_multiple_of(WORKGROUP as usize), [NO_CELL; 2]);
         cells
     };
-    bounded_faces(&plan.flow).into_iter().map(of_face).collect()
+    plan.flow.bounded_faces().into_iter().map(of_face).collect()
 }
 
-pub fn build(planned: PlannedKinetic, gpu: Arc<Gpu>) -> Result<Standalone> {
-    let context = planned.context();
-    let PlannedKinetic { plan, grid } = planned;
+fn pass(template: &str) -> Pass {
+    Pass::new(&format!("solvers/lattice_kinetic/{template}"))
+}
+
+/// A `pass` that adds up `sums` numbers, over runs of this many workgroups each.
+fn summing(kernels: &MethodKernels, pass: Pass, sums: usize, runs: &[u32]) -> Result<(ByParity, Reduction)> {
+    let reduction = Reduction::new(&kernels.kernels.gpu, sums, runs)?;
+    let threads = runs.iter().sum::<u32>() * WORKGROUP;
+    Ok((kernels.dispatch(&pass.summing(sums), &[("partials", &reduction.partials)], threads.into())?, reduction))
+}
+
+/// `remedy` is what to use in the place of this method.
+pub fn build(planned: PlannedFlow, gpu: Arc<Gpu>, remedy: &'static str) -> Result<Standalone> {
+    let plan = planned.plan.clone();
     let count = plan.domain.count();
-    let faces = face_cells(&plan, &grid.levels()[0]);
-    let state = gpu.buffer_of("state of the cells", &start(&plan))?;
-    let clock = gpu.buffer("clock", 16)?;
-    let units = gpu.buffer_of("units", &[Units::new(&plan, &grid.levels()[0])])?;
-    let on_faces = faces.concat();
+    let layout = CellLayout::new(&plan.flow, plan.domain.dimensions);
+    let of_faces = face_cells(&plan, &planned.grid.levels()[0]);
+    let on_faces = of_faces.concat();
+    let state = gpu.buffer_of("state of the cells", &initial_state(&planned, layout))?;
+    let clock = gpu.buffer_of("clock", &[StepClock::default()])?;
+    let units = gpu.buffer_of("units", &[Units::new(&plan, 0)])?;
     let bindings = Bindings::default().with_all(&[
         ("units", &units),
         ("clock", &clock),
         ("state", &state),
-        (
-            "prepared",
-            &gpu.buffer("equilibria of the cells", 4 * numbers(&plan.flow, plan.domain.dimensions)[1] * count)?,
-        ),
+        ("prepared", &gpu.buffer("equilibria of the cells", size_of::<f32>() as u64 * layout.prepared * count)?),
         ("face_cells", &gpu.buffer_of("cells on faces", &[&on_faces[..], &[[NO_CELL; 2]]].concat())?),
     ]);
-    let templates = Templates::new(&plan);
-    let fill = Stage::Kinetic(FillWindow);
-    let kernels =
-        Kernels { gpu, templates, context, bindings: [bindings.clone(), bindings], fill, window_units: units };
-    let gpu = &kernels.gpu;
-    let on_faces = on_faces.len() as u64;
-    let dispatch = |stage, more: &[(&str, &Buffer)], threads| kernels.dispatch(Stage::Kinetic(stage), more, threads);
-    let tick = kernels.dispatch(Stage::Tick { counter: 0 }, &[], 1)?;
-    let step = [dispatch(Prepare, &[], count)?, dispatch(Gather, &[], count)?, tick, dispatch(Faces, &[], on_faces)?];
-
-    let summing = |stage, sums: usize, runs: &[u32]| -> Result<(ByParity, Reduction)> {
-        let reduction = Reduction::new(gpu, sums, runs)?;
-        let threads = runs.iter().sum::<u32>() * WORKGROUP;
-        Ok((dispatch(stage, &[("partials", &reduction.partials)], threads.into())?, reduction))
+    let kernels = MethodKernels {
+        kernels: standalone::kernels(&planned, KineticContext { layout, faces: faces(&plan.flow) }, gpu.clone()),
+        bindings: [bindings.clone(), bindings],
+        fill_tile: pass("fill_tile"),
+        tile_units: units,
     };
-    let all = [count.div_ceil(WORKGROUP.into()) as u32];
-    let (mut levelling, survey) = summing(Survey, Gauges::survey_sums(&plan), &all)?;
-    let probes = |buffers: &[(&str, &Buffer)], cells: &[[u32; 4]]| dispatch(Probes, buffers, cells.len() as u64);
-    let mut monitor = Monitor::plain(&plan, &grid, gpu, (levelling.clone(), survey.clone()), SOUND, probes)?;
-    let runs: Vec<u32> = faces.iter().map(|cells| cells.len() as u32 / WORKGROUP).collect();
+    let mut step = kernels.dispatch(&pass("prepare"), &[], count)?;
+    step.extend(kernels.dispatch(&pass("gather"), &[], count)?);
+    step.extend(kernels.dispatch(&tick_pass(), &[], 1)?);
+    step.extend(kernels.dispatch(&pass("faces"), &[], on_faces.len() as u64)?);
+
+    let mut diagnostics = FlowDiagnostics::new(&plan, &planned.modules, &planned.grid)?;
+    let FlowDiagnostics { monitor, probes, integrals, .. } = &mut diagnostics;
+    let all_cells = [count.div_ceil(WORKGROUP.into()) as u32];
+    let face_runs: Vec<u32> = of_faces.iter().map(|cells| cells.len() as u32 / WORKGROUP).collect();
+    let (integrating, sums) = summing(&kernels, pass("volume_integrals"), integrals.count, &all_cells)?;
+    monitor.add_sums(VOLUME_INTEGRALS, (integrating.clone(), sums.clone()));
+    let probing = pass("probes").summing(plan.settings.probed_values.count);
+    probes.add_to(monitor, &gpu, |buffers, cells| kernels.dispatch(&probing, buffers, cells.len() as u64))?;
     for scalar in 0..plan.flow.scalars.len() {
-        let (mut work, survey) = summing(SurveyScalar(scalar), SURVEY_SUMS, &all)?;
-        let (more, flows) = summing(Flows(scalar), WALL_SUMS, &runs)?;
-        work.extend(more);
-        monitor.add_scalar(work, ScalarSums { survey, walls: vec![(flows, 0, 1.0)] });
+        let of_scalar = |template: &str| pass(template).with(&ScalarPass { scalar }).named(scalar);
+        monitor.add_sums(
+            SCALAR_INTEGRALS.nth(scalar),
+            summing(&kernels, of_scalar("scalar_integrals"), ScalarSums::COUNT, &all_cells)?,
+        );
+        monitor.add_sums(
+            SCALAR_WALLS.nth(scalar),
+            summing(&kernels, of_scalar("wall_flux"), ScalarWallSums::COUNT, &face_runs)?,
+        );
     }
-    levelling.extend(ByParity::always(survey.merge.clone()));
-    levelling.extend(dispatch(KineticStage::Level, &[("totals", &survey.totals)], count)?);
-    let drifts = plan.flow.is_closed() && !faces.is_empty();
-    let task = drifts.then_some(PeriodicTask { first: 0, interval: LEVELLING_INTERVAL, work: levelling });
-    let name = "the LatticeKinetic method";
-    let step = step.into_iter().collect();
-    let values = [state.clone(), state];
-    Ok(Standalone { name, remedy: REMEDY, plan, kernels, step, task, monitor, clock, values, steps: 0 })
+
+    let mut tasks = Vec::new();
+    if plan.flow.is_closed() && !on_faces.is_empty() {
+        let mut work = integrating;
+        work.extend(ByParity::always(sums.merge.clone()));
+        work.extend(kernels.dispatch(
+            &pass("reset_density").summing(integrals.count),
+            &[("partials", &sums.totals)],
+            count,
+        )?);
+        tasks.push(PeriodicTask { first: 0, interval: RESET_INTERVAL, work });
+    }
+    Ok(Standalone {
+        name: "the LatticeKinetic method",
+        remedy,
+        plan,
+        kernels,
+        step,
+        tasks,
+        diagnostics,
+        cell_counts: planned.description.cell_counts,
+        clock,
+        values: [state.clone(), state],
+        steps: 0,
+    })
 }

@@ -1,191 +1,204 @@
-//! Keeps the pool in step with a grid of blocks, and moves the flow onto a new one.
+//! A flow on its present grid: gives the cells memory and a state, and makes the work for them.
 
-use glam::UVec3;
-
-use super::gridding::Adaptation;
-use super::layout::Layout;
-use super::plan::FlowPlan;
-use super::shaders::Stage;
-use super::state::State;
-use super::transfers::Transfers;
-use super::wall_model;
-use super::windows::TiledPass;
+use super::boundary::{Boundaries, BoundaryBuilder, surface_output};
+use super::device::State;
+use super::device::fill::fill;
+use super::diagnostics::FlowDiagnostics;
+use super::extension::{Initialized, Module, Passes, StepBuilder};
+use super::plan::poisson::SolvedPressure;
+use super::refinement::{LevelCacheKey, Transfers};
+use super::step;
 use crate::error::Result;
-use crate::geometry::Bits;
-use crate::gpu::ByParity;
-use crate::gpu::{Buffer, Recording};
-use crate::grid::{self, BlockGrid, BlockSets, Hierarchy, IndicatorValue, Level, NearestWalls, RefinementPolicy};
-use crate::words;
+use crate::field::FieldWriter;
+use crate::field::transfer::LevelChange;
+use crate::gpu::{ByParity, Pass, Recording};
+use crate::grid::{BlockGrid, BlockSets, Grid, Hierarchy, Level};
+use crate::schedule::{InterfacePasses, PeriodicTask, Schedule};
+use crate::solvers::CellCounts;
 
-/// A block's key, its neighbours, and its active cells and leaves.
-type Edge = (UVec3, Vec<u32>, [Bits; 2]);
-
-/// What the solver's work for one level was made from, so that it is made again only if that changes.
-#[derive(Default)]
-pub struct LevelCacheKey {
-    /// All that the boundary lists depend on, of each block with a wall or on a face.
-    edges: Option<Vec<Edge>>,
-    nearest_walls: NearestWalls,
-    pub boundaries_are_current: bool,
-    /// That to the next finer level.
-    pub interface_is_current: bool,
+/// All the dispatches for one grid.
+pub struct GridWork {
+    pub schedule: Schedule,
+    pub diagnostics: FlowDiagnostics,
+    /// What the gradients of the outputs need from other ranks.
+    pub output_ghosts: ByParity,
+    pub cell_counts: CellCounts,
 }
 
-fn edges(grid: &BlockGrid, level: &Level) -> Vec<Edge> {
-    let blocks = &grid.hierarchy.levels[level.number];
-    let tiling = level.tiling();
-    let is_edge = |key: UVec3| {
-        let on_face = (key.cmpeq(UVec3::ZERO) | key.cmpeq(tiling.counts() - 1)) & !tiling.periodic;
-        on_face.any() || !grid.geometry[level.number].links_in(key).is_empty()
-    };
-    let edges = blocks.iter().filter(|(key, _)| is_edge(*key));
-    edges.map(|(key, block)| (key, grid::neighbors(blocks, key).collect(), [block.active, block.leaves])).collect()
+/// What outlives a regridding. The lists of a level are made again only if its cache key says so.
+pub struct FlowOnGrid {
+    pub state: State,
+    pub modules: Vec<Module>,
+    pub passes: Vec<Box<dyn Passes>>,
+    /// Each of these has an entry for every level.
+    pub boundaries: Vec<Boundaries>,
+    interfaces: Vec<InterfacePasses>,
+    cache_keys: Vec<LevelCacheKey>,
 }
 
-/// Makes the pool hold `grid`, and marks the work that this outdates.
-pub fn hold(
-    plan: &FlowPlan,
-    state: &mut State,
-    grid: &BlockGrid,
-    old: Option<&Hierarchy>,
-    cache_keys: &mut [LevelCacheKey],
-) -> Result<()> {
-    for (number, cache_key) in cache_keys.iter_mut().enumerate() {
-        let level = grid.level(number);
-        let finer = grid.hierarchy.levels.get(number + 1);
-        let was = old.and_then(|old| old.levels.get(number + 1));
-        cache_key.interface_is_current &= was.zip(finer).is_some_and(|(was, is)| was.refined == is.refined);
-        let edges = Some(edges(grid, &level));
-        if edges != cache_key.edges {
-            *cache_key = LevelCacheKey {
-                edges,
-                interface_is_current: cache_key.interface_is_current,
-                ..LevelCacheKey::default()
-            };
-            cache_key.nearest_walls = wall_model::nearest_walls(plan, &level)?;
-        }
-    }
-    if state.hold(grid, old, &cache_keys.iter().map(|cache_key| &cache_key.nearest_walls).collect::<Vec<_>>())? {
-        cache_keys
-            .iter_mut()
-            .for_each(|cache_key| (cache_key.boundaries_are_current, cache_key.interface_is_current) = (false, false));
-    }
-    Ok(())
-}
-
-/// Fills the cells that `grid` has and `old` had not, and those that have become leaves.
-fn fill(plan: &FlowPlan, state: &State, grid: &BlockGrid, old: &Hierarchy) -> Result<()> {
-    let mut recording = Recording::default();
-    for (coarse, fine) in (1..old.levels.len()).map(|fine| (fine - 1, fine)) {
-        if old.levels[fine].refined == grid.hierarchy.levels[fine].refined {
-            continue;
-        }
-        let both = |level: usize, key: UVec3| {
-            let roles = || old.roles(level, key, grid.geometry[level].solid_cells(key));
-            let was = old.levels[level]
-                .refined
-                .contains(&key)
-                .then(|| old.levels[level].blocks.get(&key).copied().unwrap_or_else(roles));
-            (was, &grid.hierarchy.levels[level].blocks[&key])
-        };
-        let refined = |key: UVec3| match both(fine, key) {
-            (Some(was), is) => was.ghosts & !is.ghosts,
-            (None, _) => !Bits::NONE,
-        };
-        let coarsened = |key: UVec3| match both(coarse, key) {
-            (Some(was), is) => was.covered & (!was.active | !is.covered),
-            (None, _) => Bits::NONE,
-        };
-        let transfers = Transfers { plan, state, coarse, is_new: true };
-        recording.run(transfers.filling((grid, old), refined, coarsened)?.after(0));
-    }
-    state.gpu.submit(recording).map(drop)
-}
-
-/// Moves the flow onto `wanted`, in as many passes as that takes.
-pub fn move_to(
-    plan: &FlowPlan,
-    state: &mut State,
-    grid: &mut BlockGrid,
-    wanted: &BlockSets,
-    cache_keys: &mut [LevelCacheKey],
-) -> Result<()> {
-    while !grid.hierarchy.has(wanted) {
-        let old = grid.change_to(grid.hierarchy.refined().towards(wanted, &grid.tilings));
-        hold(plan, state, grid, Some(&old), cache_keys)?;
-        fill(plan, state, grid, &old)?;
-    }
-    Ok(())
-}
-
-/// Decides what the grid should be.
-pub struct AmrController {
-    rule: RefinementPolicy,
-    /// What sets the budget, if the case does not.
-    limit: Option<&'static str>,
-    measure: ByParity,
-    /// For each level.
-    readings: Vec<(Buffer, usize)>,
-    /// When the budget first left blocks out.
-    pub short_since: Option<f64>,
-}
-
-impl AmrController {
-    pub fn new(adaptation: &Adaptation, state: &State, grid: &BlockGrid) -> Self {
-        let mut rule = adaptation.rule;
-        let mut limit = None;
-        if let (Layout::Pool(layout), Some(pool)) = (&state.layout, &state.pool) {
-            // Old and new blocks have slots at the same time, and so do the old and the new pool as it grows.
-            let bindable = u64::from(layout.most_slots) * u64::from(grid.tilings[0].block_cells()) / 2;
-            let needed = (grid.most_blocks() * f64::from(grid.tilings[0].block_cells())) as u64;
-            let bytes = 3 * pool.bytes_per_cell();
-            let affordable = state.gpu.room_for(bytes * rule.budget.min(bindable).min(needed)) / bytes;
-            if affordable < rule.budget.min(needed) {
-                limit = Some(if affordable < bindable { "the adapter's memory" } else { "the adapter's bindings" });
-                rule.budget = affordable;
-            }
-        }
-        Self { rule, limit, measure: ByParity::default(), readings: Vec::new(), short_since: None }
+impl FlowOnGrid {
+    pub fn new(state: State, modules: Vec<Module>, passes: Vec<Box<dyn Passes>>) -> Self {
+        let mut flow =
+            Self { state, modules, passes, boundaries: Vec::new(), interfaces: Vec::new(), cache_keys: Vec::new() };
+        flow.forget_lists();
+        flow
     }
 
-    /// Prepares to measure the flow on `grid`.
-    pub fn follow(&mut self, state: &State, grid: &BlockGrid) -> Result<()> {
-        (self.measure, self.readings) = Default::default();
-        for (number, level) in grid.hierarchy.levels.iter().enumerate().filter(|_| self.rule.levels > 0) {
-            let corners = level.tiling.corners().count();
-            let count = corners * level.keys.len();
-            let readings = state.gpu.buffer("block readings", (size_of::<IndicatorValue>() * count.max(1)) as u64)?;
-            let sweep = TiledPass::new(state, &grid.level(number), 1)?;
-            self.measure.extend(sweep.run(&[Stage::Measure], &[("readings", &readings)], |window| {
-                corners as u64 * u64::from(window.count)
-            })?);
-            self.readings.push((readings, count));
+    pub fn forget_lists(&mut self) {
+        let levels = 0..=self.state.plan.domain.finest;
+        self.boundaries = levels.clone().map(|_| Boundaries::default()).collect();
+        self.interfaces = levels.clone().map(|_| InterfacePasses::default()).collect();
+        self.cache_keys = levels.map(|_| LevelCacheKey::default()).collect();
+    }
+
+    fn write_fields(&mut self, level: Level, old: Option<&Hierarchy>, walls_have_changed: bool) -> Result<()> {
+        let writer =
+            FieldWriter { storage: &self.state.storage, level, before: old.map(|old| &old.levels[level.number]) };
+        for passes in &mut self.passes {
+            passes.write_fields(&self.state.plan, &writer, walls_have_changed)?;
         }
         Ok(())
     }
 
-    /// The blocks for the flow as it is at `time`, after an even number of steps.
-    pub fn choose(&mut self, state: &State, grid: &mut BlockGrid, time: f64) -> Result<BlockSets> {
-        let mut recording = Recording::default();
-        recording.run(self.measure.after(0));
-        self.readings
-            .iter()
-            .for_each(|(buffer, count)| recording.read(buffer, (size_of::<IndicatorValue>() * count) as u64));
-        let mut all = state.gpu.execute(recording)?;
-        let readings: Vec<Vec<IndicatorValue>> =
-            self.readings.iter().map(|&(_, count)| all.take(count).to_vec()).collect();
-        let (refined, is_short) = self.rule.choose(grid, &readings);
-        self.short_since = self.short_since.or(is_short.then_some(time));
-        Ok(refined)
+    /// Gives every cell of `grid` memory, and the fields that modules write from the host.
+    pub fn allocate(&mut self, grid: &Grid) -> Result<()> {
+        match grid.blocks() {
+            Some(blocks) => self.upload_blocks(blocks, None),
+            None => self.write_fields(grid.levels()[0], None, true),
+        }
     }
 
-    pub fn warning(&self) -> Option<String> {
-        let time = words::number(self.short_since?);
-        let cells = words::number(self.rule.budget as f64);
-        let (limit, remedy) =
-            self.limit.map_or(("`max_cells`", "raise that or `above`"), |limit| (limit, "raise `above`"));
-        Some(format!(
-            "at t = {time} the grid reached the {cells} cells of {limit}, so the weakest blocks stayed coarse: {remedy}"
-        ))
+    /// The blocks of `old` stay readable until the next call.
+    pub fn upload_blocks(&mut self, grid: &BlockGrid, old: Option<&Hierarchy>) -> Result<()> {
+        let has_new_buffers = self.state.storage.upload_blocks(grid, old)?;
+        for number in 0..self.cache_keys.len() {
+            let key = &mut self.cache_keys[number];
+            let walls_have_changed = key.update(grid, old, number);
+            if has_new_buffers {
+                key.boundaries_are_current = false;
+                key.interface_is_current = false;
+            }
+            self.write_fields(grid.level(number), old, walls_have_changed)?;
+        }
+        Ok(())
+    }
+
+    /// Sets the populations from the case. An adaptive grid may yet gain `levels_to_come`.
+    pub fn initialize(&self, grid: &Grid, pressure: &SolvedPressure, levels_to_come: usize) -> Result<Initialized> {
+        for passes in &self.passes {
+            let initialized = passes.initialize(&self.state, grid, pressure, levels_to_come)?;
+            if initialized != Initialized::No {
+                return Ok(initialized);
+            }
+        }
+        let given = pressure.solution.as_ref().map(|_| |point| pressure.at(point));
+        fill(&self.state.storage, grid, &Pass::new("solvers/lbm/initialize"), given)?;
+        Ok(Initialized::Exactly)
+    }
+
+    /// Moves the flow onto `wanted`, in as many passes as that takes.
+    pub fn move_to(&mut self, grid: &mut BlockGrid, wanted: &BlockSets) -> Result<()> {
+        while !grid.hierarchy.has(wanted) {
+            let old = grid.change_to(grid.hierarchy.refined().towards(wanted, &grid.tilings));
+            self.upload_blocks(grid, Some(&old))?;
+            let work: ByParity =
+                LevelChange::all(grid, &old).map(|change| self.filling(&change)).collect::<Result<_>>()?;
+            self.state.run(&work, 0)?;
+        }
+        Ok(())
+    }
+
+    fn filling(&self, change: &LevelChange) -> Result<ByParity> {
+        for passes in &self.passes {
+            if let Some(work) = passes.fill_new_cells(&self.state, change)? {
+                return Ok(work);
+            }
+        }
+        Transfers { state: &self.state, coarse: change.coarse }.fill_new_cells(change)
+    }
+
+    fn interface(&mut self, grid: &BlockGrid, coarse: usize) -> Result<InterfacePasses> {
+        for passes in &mut self.passes {
+            if let Some(interface) = passes.interface(&self.state, grid, coarse)? {
+                return Ok(interface);
+            }
+        }
+        Transfers { state: &self.state, coarse }.interface(grid)
+    }
+
+    /// `recording` gets what carries the state of the boundary cells over from their old lists.
+    fn rebuild_boundaries(&mut self, level: &Level, is_running: bool, recording: &mut Recording) -> Result<()> {
+        let state = &self.state;
+        let closed_links = self.passes.iter().flat_map(|passes| passes.closed_links(&state.plan, level)).collect();
+        let wall_rule = self.passes.iter().find_map(|passes| passes.wall_rule());
+        let (mut boundaries, mut claimed) =
+            BoundaryBuilder { state, level, is_running, closed_links, wall_rule }.build()?;
+        for passes in &self.passes {
+            passes.add_boundaries(state, level, &mut claimed, &mut boundaries)?;
+        }
+        let old = &self.boundaries[level.number];
+        boundaries.state.take_over(&old.state, &state.gpu, recording)?;
+        boundaries.surfaces.means.take_over(&old.surfaces.means, &state.gpu, recording)?;
+        self.boundaries[level.number] = boundaries;
+        Ok(())
+    }
+
+    /// The work for `grid`, after `steps`. The tasks of each level that are due on an initial state are run at once,
+    /// since new cells lack what those compute.
+    pub fn build_work(&mut self, grid: &Grid, steps: u64) -> Result<GridWork> {
+        let mut schedule = Schedule::default();
+        let mut recording = Recording::default();
+        for level in grid.levels() {
+            let number = level.number;
+            if !self.cache_keys[number].boundaries_are_current {
+                self.rebuild_boundaries(&level, steps > 0, &mut recording)?;
+                self.cache_keys[number].boundaries_are_current = true;
+            }
+            let has_finer = number < self.state.plan.domain.finest;
+            if let Some(blocks) = grid.blocks()
+                && has_finer
+                && !self.cache_keys[number].interface_is_current
+            {
+                self.interfaces[number] = self.interface(blocks, number)?;
+                self.cache_keys[number].interface_is_current = true;
+            }
+            schedule.levels.push(step::level_schedule(
+                &self.state.storage,
+                &level,
+                &self.boundaries[number],
+                &self.interfaces[number],
+            )?);
+        }
+
+        let Self { state, boundaries, .. } = &*self;
+        schedule.after_step.extend(step::feedback(state, grid)?);
+        let mut diagnostics = FlowDiagnostics::new(&state.plan, &self.modules, grid)?;
+        step::add_measurements(&mut diagnostics, state, grid, boundaries)?;
+        let mut builder = StepBuilder {
+            state: &self.state,
+            grid,
+            boundaries: &self.boundaries,
+            schedule: &mut schedule,
+            monitor: &mut diagnostics.monitor,
+        };
+        for passes in &mut self.passes {
+            passes.schedule(&mut builder)?;
+        }
+        schedule.after_step.extend(surface_output::averaging(&self.state.plan, &self.boundaries));
+
+        for level in &schedule.levels {
+            PeriodicTask::record_due(&level.tasks, 0, &mut recording);
+        }
+        self.state.gpu.submit(recording)?;
+        let output_ghosts = step::output_ghosts(&self.state, grid)?;
+        Ok(GridWork { schedule, diagnostics, output_ghosts, cell_counts: CellCounts::of(grid) })
+    }
+
+    /// Has the modules compute again what follows from the populations.
+    pub fn restore(&self, steps: u64) -> Result<()> {
+        for passes in &self.passes {
+            passes.restore(&self.state, steps)?;
+        }
+        Ok(())
     }
 }

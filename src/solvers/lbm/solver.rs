@@ -1,272 +1,151 @@
-//! The schedule of one step, and of one regridding.
+//! The lattice solver as a run sees it: its start, its steps, its regridding, its outputs and its checkpoints.
 
 use std::sync::Arc;
 
-use super::boundaries::Boundaries;
-use super::chores::{self, PeriodicTask};
-use super::halo::StreamCollidePass;
-use super::immersed::{ImmersedPasses, RigidBodyState};
-use super::initial::Start;
-use super::mirror::GhostCellExchange;
-use super::monitor::Monitor;
-use super::phases::{PhaseSums, work as phase_work};
-use super::plan::FlowPlan;
-use super::regrid::{self, AmrController, LevelCacheKey};
-use super::sector::RotationalPeriodicBc;
-use super::shaders::Stage;
-use super::state::State;
-use super::transfers::{Interface, Transfers};
-use super::{keep, rheology, surfaces, windows};
+use super::boundary::surface_output;
+use super::context::FlowContext;
+use super::device::State;
+use super::device::field_reader::{FieldReader, LatticeSource};
+use super::extension::{CheckpointPlace, Initialized};
+use super::initial;
+use super::plan::{FlowPlan, obstacle};
+use super::planned::PlannedFlow;
+use super::refinement::AmrController;
+use super::regrid::{FlowOnGrid, GridWork};
 use crate::archive::Archive;
-use crate::case::{Face, Field, Motion, Scalar, VectorExpr};
+use crate::case::{Face, Field, VectorExpr};
 use crate::error::{Error, Result};
+use crate::field;
 use crate::geometry::Figure;
-use crate::gpu::ByParity;
-use crate::gpu::{Dispatch, Gpu, Readings, Recording};
-use crate::grid::{BlockGrid, Grid, Hierarchy, Level, Partition};
-use crate::solvers::{CellCounts, Cells, Fields, Sample, Solver, Surface, Taker};
-
-#[derive(Default)]
-struct LevelSchedule {
-    is_empty: bool,
-    streaming: StreamCollidePass,
-    boundaries: Boundaries,
-    tick: ByParity,
-    /// What brings the planes of two phases up to date.
-    sense: ByParity,
-    /// Only the finest level has any.
-    fleet: ImmersedPasses,
-    chores: Vec<PeriodicTask>,
-    /// To the next finer level.
-    interface: Interface,
-    seam: RotationalPeriodicBc,
-}
-
-/// All the dispatches for one grid.
-struct Schedule {
-    levels: Vec<LevelSchedule>,
-    /// Those over every level, between steps of level 0.
-    chores: Vec<PeriodicTask>,
-    pacing: Option<PeriodicTask>,
-    monitor: Monitor,
-    /// What the gradients of the outputs need from other parts.
-    fringe: ByParity,
-    cell_counts: CellCounts,
-}
+use crate::gpu::{Bindings, Dispatch, Gpu, Limits, Pass, Readings, Recording, template_context};
+use crate::grid::{Grid, Hierarchy, Margin, Partition, Region};
+use crate::schedule::PeriodicTask;
+use crate::solvers::{CellCounts, Cells, Description, Fields, Obstacle, Plan, Sample, Solver, Surface, Taker, Timing};
 
 pub struct FlowSolver {
-    plan: FlowPlan,
-    state: State,
-    work: Schedule,
-    /// Kept only if it has blocks.
+    flow: FlowOnGrid,
+    work: GridWork,
+    /// `None` for a box, whose solid cells and links the host needs no longer.
     grid: Option<Grid>,
-    cache_keys: Vec<LevelCacheKey>,
     amr: Option<AmrController>,
     /// The step from which nothing depends on the time any more.
     clock_stops: u64,
     steps: u64,
 }
 
+impl Plan for PlannedFlow {
+    fn description(&self) -> &Description {
+        &self.description
+    }
+
+    fn obstacle(&self) -> Option<Obstacle> {
+        obstacle::largest(&self.plan, &self.grid)
+    }
+
+    fn suits(&self, limits: &Limits) -> Result<()> {
+        self.check_limits(limits)
+    }
+
+    fn build(self: Box<Self>, gpu: Arc<Gpu>) -> Result<Box<dyn Solver>> {
+        Ok(Box::new(FlowSolver::new(*self, gpu)?))
+    }
+}
+
 fn depends_on_time(plan: &FlowPlan) -> bool {
-    let flow = &plan.flow;
-    let exact = plan.exact.0.iter().map(|entry| &entry.1);
-    let mut vectors = flow.sponges.iter().flat_map(|sponge| &sponge.velocity).chain(exact).chain([&flow.acceleration]);
-    vectors.any(VectorExpr::varies_in_time)
-        || plan.surfaces.iter().flatten().any(VectorExpr::varies_in_time)
-        || flow.scalars.iter().any(Scalar::varies_in_time)
-        || plan.pacing.is_some()
-        || flow
-            .faces()
-            .any(|(_, face)| face.varies_in_time() || matches!(face, Face::Inlet { turbulence: Some(_), .. }))
-        || flow.immersed.iter().any(|body| matches!(body.motion, Motion::Prescribed { .. }))
+    let exact = plan.exact.0.iter().map(|(_, solution)| solution);
+    let mut vectors = exact.chain(plan.surface_velocities.iter().flatten()).chain([&plan.flow.acceleration]);
+    let is_unsteady = |face: &Face| face.varies_in_time() || matches!(face, Face::Inlet { turbulence: Some(_), .. });
+    plan.settings.depends_on_time
+        || vectors.any(VectorExpr::varies_in_time)
+        || plan.flow.faces().any(|(_, face)| is_unsteady(face))
 }
 
-/// Has the grid keep its finest cells round the immersed bodies, which are as `reports` say.
-fn follow_bodies(plan: &FlowPlan, reports: &[RigidBodyState], blocks: &mut BlockGrid) {
-    if let Some(fleet) = &plan.fleet {
-        fleet.escort.iter().for_each(|escort| escort.follow(fleet, reports, plan.numerics.time_step, blocks));
-    }
-}
-
-impl Schedule {
-    /// Keeps what `cache_keys` say is current of `old`, and brings the state's stored viscosities up to date.
-    fn new(
-        plan: &FlowPlan,
-        state: &State,
-        grid: &Grid,
-        cache_keys: &mut [LevelCacheKey],
-        old: Vec<LevelSchedule>,
-        steps: u64,
-    ) -> Result<Self> {
-        let mut levels = Vec::new();
-        let mut old = old.into_iter();
-        let mut recording = Recording::default();
-        for (level, cache_key) in grid.levels().iter().zip(cache_keys) {
-            let number = level.number;
-            let LevelSchedule { mut boundaries, mut interface, seam: old_seam, .. } = old.next().unwrap_or_default();
-            if !std::mem::replace(&mut cache_key.boundaries_are_current, true) {
-                let old = std::mem::replace(&mut boundaries, Boundaries::new(plan, state, level, steps > 0)?);
-                boundaries.boundary_state.take_over(&old.boundary_state, &state.gpu, &mut recording)?;
-                boundaries.surfaces.means.take_over(&old.surfaces.means, &state.gpu, &mut recording)?;
-            }
-            let finer = grid.blocks().filter(|_| number < plan.domain.finest);
-            if let Some(blocks) = finer.filter(|_| !std::mem::replace(&mut cache_key.interface_is_current, true)) {
-                interface = Transfers { plan, state, coarse: number, is_new: false }.interface(blocks)?;
-            }
-            let seam = RotationalPeriodicBc::new(plan, state, grid, level)?;
-            seam.boundary_state.take_over(&old_seam.boundary_state, &state.gpu, &mut recording)?;
-            phase_work::mark_walls(plan, state, level, &mut recording)?;
-            let chores = chores::of_level(plan, state, level, boundaries.balance_leaks.clone())?;
-            let patch = state.patches_of(number).start;
-            let fleet = state.fleet.as_ref().filter(|_| number == plan.domain.finest);
-            levels.push(LevelSchedule {
-                // Bodies go on moving outside the domain.
-                is_empty: level.blocks().is_some_and(|blocks| blocks.keys.is_empty()) && fleet.is_none(),
-                fleet: fleet.map(|fleet| fleet.work(state, &plan.flow, number)).transpose()?.unwrap_or_default(),
-                streaming: StreamCollidePass::new(plan, state, level)?,
-                tick: state.dispatch(Stage::Tick { counter: 0 }, patch, &[], 1)?,
-                sense: phase_work::sense(plan, state, number)?,
-                boundaries,
-                chores,
-                interface,
-                seam,
-            });
-        }
-        let refill = |(work, level): (&LevelSchedule, &Level)| work.boundaries.link_weight * level.area();
-        state.set_refill_weight(levels.iter().zip(&grid.levels()).map(refill).sum());
-        rheology::set_units(state)?;
-        levels.iter().flat_map(|level| &level.chores).for_each(|task| task.record(0, &mut recording));
-        state.gpu.submit(recording)?;
-        let mut monitor = Monitor::new(plan, state, grid, levels.iter().map(|level| &level.boundaries))?;
-        if plan.phases.is_some() {
-            monitor.add_phase(PhaseSums::new(
-                state,
-                grid,
-                levels.iter().map(|level| level.interface.adopt.clone()).collect(),
-            )?);
-        }
-        let fringe = |level: &Level| {
-            Ok(GhostCellExchange { state, level, of_sent: false }
-                .of_halo(plan.output_reach())?
-                .between_steps(level.number))
-        };
-        let fringe = grid.levels().iter().map(fringe).collect::<Result<_>>()?;
-        let mut chores = chores::of_grid(plan, state, grid)?;
-        chores.extend(surfaces::averaging(plan, levels.iter().map(|level| &level.boundaries)));
-        let pacing = rheology::pacing(state, grid)?;
-        Ok(Self { chores, pacing, monitor, fringe, cell_counts: CellCounts::of(grid), levels })
-    }
-
-    /// Brings the planes of two phases up to date from `level` down, after that has done `step`.
-    fn record_planes(&self, level: usize, step: u64, recording: &mut Recording) {
-        for (finer, LevelSchedule { sense, interface, .. }) in self.levels[level..].iter().enumerate() {
-            recording.run(sense.after(step << finer));
-            recording.run(interface.refresh.after(step << finer));
+/// Sets the initial state. On an adaptive grid, each round adds a level where that state asks for one, and starts the
+/// level from the case itself.
+fn initialize(flow: &mut FlowOnGrid, grid: &mut Grid, mut amr: Option<&mut AmrController>) -> Result<()> {
+    let pressure = initial::solve_pressure(&flow.state.plan, &flow.modules);
+    if let Grid::Blocks(blocks) = grid {
+        for passes in &flow.passes {
+            passes.pin_blocks(&flow.state, blocks)?;
         }
     }
-
-    /// The same at once, for populations that something other than a step has set.
-    fn restore_planes(&self, state: &State, steps: u64) -> Result<()> {
-        let mut recording = Recording::default();
-        self.record_planes(0, steps, &mut recording);
-        if let Some(projection) = &state.projection {
-            recording.run(projection.correcting(state)?.after(steps));
+    for levels_to_come in (0..=flow.state.plan.domain.finest).rev() {
+        flow.allocate(grid)?;
+        let initialized = flow.initialize(grid, &pressure, levels_to_come)?;
+        let (Some(amr), Grid::Blocks(blocks)) = (&mut amr, &mut *grid) else { break };
+        amr.follow(&flow.state.storage, blocks)?;
+        let wanted = amr.choose(&flow.state.storage, blocks, 0.0)?;
+        if levels_to_come == 0 || (initialized == Initialized::Exactly && blocks.hierarchy.has(&wanted)) {
+            break;
         }
-        state.gpu.submit(recording).map(drop)
+        blocks.change_to(wanted);
     }
+    Ok(())
 }
 
 impl FlowSolver {
-    pub fn new(plan: FlowPlan, mut grid: Grid, gpu: Arc<Gpu>) -> Result<Self> {
-        let mut state = State::new(&plan, &grid, gpu)?;
-        let start = Start::new(&plan);
-        rheology::set_units(&state)?;
-        let mut cache_keys: Vec<LevelCacheKey> = (0..=plan.domain.finest).map(|_| LevelCacheKey::default()).collect();
-        let mut amr = plan
-            .adaptation
-            .as_ref()
-            .zip(grid.blocks())
-            .map(|(adaptation, blocks)| AmrController::new(adaptation, &state, blocks));
-        if let (Some(fleet), Grid::Blocks(blocks)) = (&plan.fleet, &mut grid) {
-            follow_bodies(&plan, &fleet.start(), blocks);
-        }
-        // Each round adds a level where the initial state asks for it, and starts that level from the case itself.
-        for rounds_left in (0..=plan.domain.finest).rev() {
-            grid.blocks().map(|blocks| regrid::hold(&plan, &mut state, blocks, None, &mut cache_keys)).transpose()?;
-            // A small drop would fall between the centres of coarse cells.
-            let blur = if plan.phases.is_some() { 2f64.powi(rounds_left as i32 - 1).max(1.0) } else { 1.0 };
-            start.fill(&plan, &state, &grid, blur)?;
-            let (Some(amr), Grid::Blocks(blocks)) = (&mut amr, &mut grid) else { break };
-            amr.follow(&state, blocks)?;
-            let wanted = amr.choose(&state, blocks, 0.0)?;
-            if rounds_left == 0 || (blur == 1.0 && blocks.hierarchy.has(&wanted)) {
-                break;
+    fn new(planned: PlannedFlow, gpu: Arc<Gpu>) -> Result<Self> {
+        planned.check_limits(gpu.limits())?;
+        let context = template_context(&FlowContext::new(&planned));
+        let PlannedFlow { plan, modules, storage, mut grid, description, .. } = planned;
+        let mut all_passes = Vec::new();
+        let mut shared = Bindings::default();
+        for module in &modules {
+            if let Some(passes) = module.physics.clone().passes(&plan, &gpu)? {
+                shared = shared.and(&passes.bindings());
+                all_passes.push(passes);
             }
-            blocks.change_to(wanted);
         }
-        let work = Schedule::new(&plan, &state, &grid, &mut cache_keys, Vec::new(), 0)?;
+        let state = State::new(plan.clone(), &grid, gpu, storage, &context, &shared)?;
+        let mut amr = match (&plan.adaptation, grid.blocks()) {
+            (Some(adaptation), Some(blocks)) => Some(AmrController::new(adaptation.policy, &state.storage, blocks)),
+            _ => None,
+        };
+        let mut flow = FlowOnGrid::new(state, modules, all_passes);
+        initialize(&mut flow, &mut grid, amr.as_mut())?;
+
+        let work = flow.build_work(&grid, 0)?;
         let mut recording = Recording::default();
-        work.chores.iter().for_each(|task| task.record(0, &mut recording));
-        recording.run(work.levels[plan.domain.finest].fleet.start.after(0));
-        if plan.phases.is_some() {
-            recording.run(phase_work::priming(&state, false)?.after(0));
-            work.record_planes(0, 0, &mut recording);
+        PeriodicTask::record_due(&work.schedule.after_step, 0, &mut recording);
+        flow.state.gpu.execute(recording)?;
+        for passes in &mut flow.passes {
+            passes.start(&flow.state)?;
         }
-        state.gpu.execute(recording)?;
-        state.projection.iter().try_for_each(|projection| projection.start(&plan, &state))?;
-        let started = (plan.description.started_at / plan.numerics.time_step * 1.001).ceil() as u64;
+        let started = (description.started_at / plan.numerics.time_step * 1.001).ceil() as u64;
         let clock_stops = if depends_on_time(&plan) { u64::MAX } else { started };
-        let grid = Some(grid).filter(|grid| grid.blocks().is_some());
-        Ok(Self { plan, state, work, grid, cache_keys, amr, clock_stops, steps: 0 })
+        let grid = if grid.blocks().is_some() { Some(grid) } else { None };
+        Ok(Self { flow, work, grid, amr, clock_stops, steps: 0 })
     }
 
-    /// Step number `step` of `level` and, recursively, two of each finer one.
-    fn record_level(&self, level: usize, step: u64, recording: &mut Recording) {
-        let LevelSchedule { streaming, boundaries, tick, fleet, interface, seam, .. } = &self.work.levels[level];
-        recording.run(boundaries.sense.after(step - 1));
-        recording.run(streaming.first.after(step - 1));
-        recording.run(fleet.closing.after(step));
-        recording.run(streaming.send.after(step));
-        recording.run(streaming.interior.after(step - 1));
-        recording.run(streaming.receive.after(step));
-        recording.run(interface.before.after(step));
-        recording.run(boundaries.step.after(step));
-        if self.steps <= self.clock_stops {
-            recording.run(tick.after(step));
+    /// `None` unless a module varies the time step.
+    fn timing(&self) -> Result<Option<Timing>> {
+        for passes in &self.flow.passes {
+            if let Some(timing) = passes.timing(&self.flow.state)? {
+                return Ok(Some(timing));
+            }
         }
-        recording.run(fleet.step.after(step));
-        // A level that lies wholly under the next one is empty too.
-        let below = &self.work.levels[level + 1..];
-        let finer = below.first().filter(|_| below.iter().any(|finer| !finer.is_empty));
-        if finer.is_some() {
-            self.record_level(level + 1, 2 * step - 1, recording);
-            self.record_level(level + 1, 2 * step, recording);
-        }
-        seam.record(level, step, recording);
-        recording.run(interface.after.after(step).iter().filter(|_| finer.is_some()));
-        // After an even step, a level waits for the coarser one to give it ghosts.
-        if self.state.has_phases && (level == 0 || step % 2 == 1) {
-            self.work.record_planes(level, step, recording);
-        }
-        let Some(finer) = finer.filter(|_| !self.state.has_phases) else { return };
-        if step == self.steps << level || finer.chores.iter().any(|task| task.is_due(2 * step)) {
-            recording.run(interface.refresh.after(step));
-        }
-        finer.chores.iter().for_each(|task| task.record(2 * step, recording));
+        Ok(None)
     }
 
-    /// Each immersed body.
-    fn reports(&self) -> Result<Vec<RigidBodyState>> {
-        self.state.fleet.as_ref().map_or(Ok(Vec::new()), |fleet| fleet.read(&self.state.gpu))
+    fn checkpoint_modules(&mut self, place: CheckpointPlace, archive: &mut Archive) -> Result<()> {
+        for passes in &mut self.flow.passes {
+            passes.checkpoint(place, &self.flow.state, archive)?;
+        }
+        Ok(())
     }
 
-    fn reader(&self, field: Field) -> Result<windows::Reader<'_>> {
-        let is_wanted = |used: Field| used.is_averaged() && (used.is_uncertainty() || !field.is_uncertainty());
-        if field.is_averaged() && !self.plan.output.used_fields().any(is_wanted) {
-            return Err(Error::input(format!("`{}` is not being kept", field.name()))
-                .help(format!("name {field:?} in the case's `output`")));
+    fn checkpoint_adaptive_grid(&mut self, archive: &mut Archive) -> Result<()> {
+        let (Some(grid), Some(amr)) = (&mut self.grid, &mut self.amr) else { return Ok(()) };
+        let Grid::Blocks(blocks) = grid else { return Ok(()) };
+        archive.value("time at which cells ran short", &mut amr.short_since)?;
+        blocks.checkpoint(archive)?;
+        if archive.is_loading() {
+            self.flow.forget_lists();
+            self.flow.upload_blocks(blocks, None)?;
+            amr.follow(&self.flow.state.storage, blocks)?;
+            self.work = self.flow.build_work(grid, self.steps)?;
         }
-        Ok(windows::Reader { plan: &self.plan, filler: &self.state, field, steps: self.steps })
+        Ok(())
     }
 }
 
@@ -276,60 +155,70 @@ impl Fields for FlowSolver {
     }
 
     fn gpu(&self) -> &Gpu {
-        &self.state.gpu
+        &self.flow.state.gpu
     }
 
     fn pressure_offset(&self) -> f64 {
-        self.plan.offsets.pressure
+        self.flow.state.plan.offsets.pressure
     }
 
     fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()> {
-        self.reader(field)?.stream(cells, take)
+        let State { plan, storage, .. } = &self.flow.state;
+        let is_provided = self.flow.modules.iter().any(|module| module.physics.provides(field));
+        if field.is_averaged() && !is_provided {
+            let remedy = format!("name {field:?} in the case's `output`");
+            return Err(Error::input(format!("`{}` is not being kept", field.name())).help(remedy));
+        }
+        let source = LatticeSource { storage, is_stored: is_provided || field.is_viscous() };
+        FieldReader { plan, source: &source, field, steps: self.steps }.stream(cells, take)
     }
 
     fn read_surfaces(&self) -> Result<Vec<Surface<'_>>> {
-        let fitted = self.work.levels.iter().map(|level| &level.boundaries);
-        let mut all = surfaces::read(&self.plan, &self.state, fitted, self.steps)?;
-        if let Some(fleet) = &self.plan.fleet {
-            all.extend(fleet.surfaces(&self.plan, &self.state, &self.reports()?, self.steps)?);
+        let state = &self.flow.state;
+        let nominal = state.plan.numerics;
+        let numerics = self.timing()?.map_or(nominal, |timing| nominal.with_step(timing.next));
+        let mut surfaces = surface_output::read(state, &numerics, &self.flow.boundaries, self.steps)?;
+        for passes in &self.flow.passes {
+            surfaces.extend(passes.surfaces(state, self.steps)?);
         }
-        Ok(all)
+        Ok(surfaces)
     }
 
     fn figures(&self) -> Result<Vec<Figure<'_>>> {
-        let reports = self.reports()?;
-        Ok(self.plan.fleet.iter().flat_map(|fleet| fleet.figures(&self.plan.flow, &reports)).collect())
+        let mut figures = Vec::new();
+        for passes in &self.flow.passes {
+            figures.extend(passes.figures(&self.flow.state)?);
+        }
+        Ok(figures)
     }
 }
 
 impl Solver for FlowSolver {
     fn record_step(&mut self, recording: &mut Recording) {
-        self.work.pacing.iter().for_each(|round| round.record(self.steps, recording));
         self.steps += 1;
-        self.record_level(0, self.steps, recording);
-        self.work.levels[0].chores.iter().chain(&self.work.chores).for_each(|task| task.record(self.steps, recording));
+        self.work.schedule.record_step(self.steps, self.steps <= self.clock_stops, recording);
     }
 
     fn regrid(&mut self) -> Result<()> {
-        let reports = self.reports()?;
-        let Self { plan, state, work, grid: Some(grid), cache_keys, amr: Some(amr), steps, .. } = self else {
-            return Ok(());
-        };
+        let time =
+            self.timing()?.map_or(self.steps as f64 * self.flow.state.plan.numerics.time_step, |timing| timing.time);
+        let Self { flow, grid: Some(grid), amr: Some(amr), .. } = self else { return Ok(()) };
         let Grid::Blocks(blocks) = grid else { return Ok(()) };
         // A level that is empty does not count its steps, and none does once the clock has stopped.
-        state.set_clocks(*steps);
-        follow_bodies(plan, &reports, blocks);
-        let time = state.timing()?.map_or(*steps as f64 * plan.numerics.time_step, |timing| timing.time);
-        let wanted = amr.choose(state, blocks, time)?;
-        if !blocks.hierarchy.has(&wanted) {
-            regrid::move_to(plan, state, blocks, &wanted, cache_keys)?;
-            amr.follow(state, blocks)?;
-            *work = Schedule::new(plan, state, grid, cache_keys, std::mem::take(&mut work.levels), *steps)?;
-            if state.has_phases {
-                work.restore_planes(state, *steps)?;
-            }
+        flow.state.set_clocks(self.steps);
+        for passes in &flow.passes {
+            passes.pin_blocks(&flow.state, blocks)?;
         }
-        Ok(())
+        let wanted = amr.choose(&flow.state.storage, blocks, time)?;
+        if blocks.hierarchy.has(&wanted) {
+            return Ok(());
+        }
+        flow.move_to(blocks, &wanted)?;
+        amr.follow(&flow.state.storage, blocks)?;
+        // The old work goes first, since its buffers may be large.
+        self.work.schedule = Default::default();
+        self.work = flow.build_work(grid, self.steps)?;
+        flow.restore(self.steps)
     }
 
     fn cell_counts(&self) -> CellCounts {
@@ -337,62 +226,79 @@ impl Solver for FlowSolver {
     }
 
     fn warnings(&self) -> Vec<String> {
-        let free = self.plan.fleet.iter().filter(|fleet| fleet.has_free_body());
-        // A device that fails here fails the next step too.
-        let departures = free.flat_map(|fleet| fleet.departures(&self.reports().unwrap_or_default()));
-        self.amr.iter().filter_map(AmrController::warning).chain(departures).collect()
+        let of_modules = self.flow.passes.iter().flat_map(|passes| passes.warnings(&self.flow.state));
+        self.amr.iter().filter_map(AmrController::warning).chain(of_modules).collect()
     }
 
     fn record_sample(&self, recording: &mut Recording) {
-        self.work.monitor.record(self.steps, recording);
+        self.work.diagnostics.monitor.record(self.steps, recording);
     }
 
     fn take_sample(&self, readings: &mut Readings) -> Sample {
-        self.work.monitor.take(readings)
+        self.work.diagnostics.take(readings)
     }
 
     fn partition(&self) -> Option<&Partition> {
-        Some(&self.plan.partition)
+        Some(&self.flow.state.plan.partition)
     }
 
     fn record_halo_exchange(&self, recording: &mut Recording) {
-        recording.run(self.work.fringe.after(self.steps));
+        recording.run(self.work.output_ghosts.after(self.steps));
     }
 
     fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
-        let Self { plan, state, work, grid, cache_keys, amr, steps, .. } = self;
-        archive.value("steps", steps)?;
-        if let (Some(grid), Some(amr)) = (grid.as_mut(), amr) {
-            archive.value("time at which cells ran short", &mut amr.short_since)?;
+        let gpu = self.flow.state.gpu.clone();
+        let plan = self.flow.state.plan.clone();
+        archive.value("steps", &mut self.steps)?;
+        self.checkpoint_adaptive_grid(archive)?;
+        for clock in &self.flow.state.clocks {
+            archive.buffer(&gpu, "clock", clock)?;
+        }
+        self.checkpoint_modules(CheckpointPlace::AfterClocks, archive)?;
+        archive.buffer(&gpu, "feedback", &self.flow.state.feedback)?;
+        let hierarchy = self.grid.as_ref().and_then(Grid::hierarchy);
+        field::checkpoint::fields(&self.flow.state.storage, &plan.domain, hierarchy, self.steps, archive)?;
+        for boundaries in &mut self.flow.boundaries {
+            boundaries.state.checkpoint(&gpu, archive, "boundary cells")?;
+        }
+        self.checkpoint_modules(CheckpointPlace::AfterBoundaries, archive)?;
+        surface_output::checkpoint_means(&plan, &gpu, &mut self.flow.boundaries, archive)?;
+        self.checkpoint_modules(CheckpointPlace::Last, archive)?;
+        if archive.is_loading() {
+            self.flow.restore(self.steps)?;
+        }
+        Ok(())
+    }
+
+    fn rehearse(&mut self) -> Result<()> {
+        let State { plan, storage, .. } = &self.flow.state;
+        for field in [Field::Vorticity, Field::ShearRate] {
+            self.read_field(field, Cells::Box(Region::whole(glam::UVec3::ONE)), &mut |_| Ok(()))?;
+        }
+        self.read_surfaces()?;
+        self.copy_state()?;
+        field::checkpoint::rehearse(storage)?;
+        // A dry run reads zeros, on which a grid does not adapt by itself. So it is refined in one corner.
+        if plan.adaptation.is_some()
+            && let Some(grid) = &mut self.grid
+            && let Grid::Blocks(blocks) = grid
+        {
+            let before = blocks.hierarchy.refined();
+            blocks.refine_around(&[plan.domain.min], &[Margin { level: plan.domain.finest, cells: 1 }]);
+            let wanted = blocks.pinned_blocks.clone();
+            self.flow.move_to(blocks, &wanted)?;
+            self.flow.build_work(grid, 0)?;
             if let Grid::Blocks(blocks) = grid {
-                blocks.checkpoint(archive)?;
-                if archive.is_loading() {
-                    cache_keys.fill_with(LevelCacheKey::default);
-                    regrid::hold(plan, state, blocks, None, cache_keys)?;
-                    amr.follow(state, blocks)?;
-                    *work = Schedule::new(plan, state, grid, cache_keys, Vec::new(), *steps)?;
-                }
+                self.flow.move_to(blocks, &before)?;
             }
         }
-        state.keep_counters(archive)?;
-        rheology::set_units(state)?;
-        keep::cells(plan, state, grid.as_ref().and_then(Grid::hierarchy), *steps, archive)?;
-        if state.has_phases && archive.is_loading() {
-            work.restore_planes(state, *steps)?;
-        }
-        work.levels
-            .iter_mut()
-            .try_for_each(|level| level.boundaries.boundary_state.checkpoint(&state.gpu, archive, "boundary cells"))?;
-        let mut seams = work.levels.iter_mut().filter(|_| plan.flow.wedge().is_some());
-        seams.try_for_each(|level| level.seam.boundary_state.checkpoint(&state.gpu, archive, "boundary cells"))?;
-        let surfaces = work.levels.iter_mut().map(|level| &mut level.boundaries.surfaces);
-        surfaces::keep_means(plan, &state.gpu, surfaces, archive)?;
-        state.fleet.iter().try_for_each(|fleet| fleet.checkpoint(&state.gpu, archive))
+        Ok(())
     }
 
     fn copy_state(&self) -> Result<(Vec<Dispatch>, u64)> {
-        let work = self.state.on_every_patch(Stage::Copy, &[], |patch| patch.cells)?;
-        Ok((work.after(0).to_vec(), self.state.patches.iter().map(|patch| patch.cells).sum()))
+        let storage = &self.flow.state.storage;
+        let work = storage.on_every_cell(&Pass::new("solvers/lbm/copy"), &[])?;
+        Ok((work.after(0).to_vec(), storage.patches.iter().map(|patch| patch.cells).sum()))
     }
 }
 

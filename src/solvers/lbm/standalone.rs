@@ -1,68 +1,73 @@
-//! What the methods of `Flow` with no lattice of populations share: a few buffers on one device, and kernels of their own.
+//! What the methods of `Flow` with no lattice of populations share: the plan and the series of the lattice solver, a
+//! few buffers on one device, and kernels of their own.
 
 use std::sync::Arc;
 
-use serde_json::Value;
+use serde::Serialize;
 
-use super::chores::PeriodicTask;
-use super::monitor::Monitor;
+use super::context::FlowContext;
+use super::device::field_reader::{self, FieldReader, FieldSource, TileWork};
+use super::device::tiles::MacroscopicTile;
+use super::diagnostics::FlowDiagnostics;
 use super::plan::FlowPlan;
-use super::shaders::{Stage, Templates};
-use super::windows::{Filler, MacroscopicTile, Reader};
+use super::planned::PlannedFlow;
+pub use super::step::tick_pass;
 use crate::archive::Archive;
 use crate::case::Field;
 use crate::error::{Error, Result};
-use crate::gpu::ByParity;
-use crate::gpu::{Bindings, Buffer, Dispatch, Gpu, Readings, Recording};
+use crate::gpu::{Bindings, Buffer, ByParity, Dispatch, Gpu, Kernels, Pass, Readings, Recording};
+use crate::grid::Region;
+use crate::schedule::PeriodicTask;
 use crate::solvers::{CellCounts, Cells, Fields, Sample, Solver, Taker};
 
-pub struct Kernels {
-    pub gpu: Arc<Gpu>,
-    pub templates: Templates,
-    /// What the templates are told as `storage`.
-    pub context: Value,
+#[derive(Serialize)]
+struct MethodContext<'a, M> {
+    #[serde(flatten)]
+    flow: FlowContext<'a>,
+    method: M,
+}
+
+/// The kernels of a method whose templates read the context of `planned`, and `method` under that name.
+pub fn kernels(planned: &PlannedFlow, method: impl Serialize, gpu: Arc<Gpu>) -> Kernels {
+    Kernels::new(gpu, &MethodContext { flow: FlowContext::new(planned), method })
+}
+
+pub struct MethodKernels {
+    pub kernels: Kernels,
     /// For each parity.
     pub bindings: [Bindings; 2],
-    /// What fills a window with velocities, or its values with a scalar.
-    pub fill: Stage,
+    /// What fills the `states` of a tile, or its `values` with a transported quantity.
+    pub fill_tile: Pass,
     /// The units of the cells that gradients are taken over.
-    pub window_units: Buffer,
+    pub tile_units: Buffer,
 }
 
 pub struct Standalone {
-    /// Of the method, and what to use in its place.
+    /// The name of the method, and what to use in its place.
     pub name: &'static str,
     pub remedy: &'static str,
-    pub plan: FlowPlan,
-    pub kernels: Kernels,
+    pub plan: Arc<FlowPlan>,
+    pub kernels: MethodKernels,
     pub step: ByParity,
-    pub task: Option<PeriodicTask>,
-    pub monitor: Monitor,
+    pub tasks: Vec<PeriodicTask>,
+    pub diagnostics: FlowDiagnostics,
+    pub cell_counts: CellCounts,
     pub clock: Buffer,
-    /// The present ones after an even and after an odd number of steps.
+    /// The present values after an even and after an odd number of steps.
     pub values: [Buffer; 2],
     pub steps: u64,
 }
 
-pub fn has_field(field: Field) -> bool {
-    !field.is_averaged() && !field.is_viscous() && field != Field::Level
-}
-
-impl Kernels {
-    pub fn dispatch(&self, stage: Stage, more: &[(&str, &Buffer)], threads: u64) -> Result<ByParity> {
-        if threads == 0 {
-            return Ok(ByParity::default());
-        }
-        let kernel = self.gpu.kernel(&self.templates.render(stage, self.context.clone())?)?;
-        let [even, odd] =
-            self.bindings.each_ref().map(|bindings| self.gpu.dispatch(&kernel, &bindings.with_all(more), threads));
-        Ok(ByParity([vec![even?], vec![odd?]]))
+impl MethodKernels {
+    pub fn dispatch(&self, pass: &Pass, more: &[(&str, &Buffer)], threads: u64) -> Result<ByParity> {
+        let bindings = self.bindings.each_ref().map(|bindings| bindings.with_all(more));
+        self.kernels.dispatch(pass, bindings.each_ref(), threads)
     }
 }
 
-impl Filler for Kernels {
+impl FieldSource for MethodKernels {
     fn gpu(&self) -> &Gpu {
-        &self.gpu
+        &self.kernels.gpu
     }
 
     fn prepare(
@@ -71,21 +76,19 @@ impl Filler for Kernels {
         _: usize,
         largest: &MacroscopicTile,
         buffers: &[(&str, &Buffer)],
-    ) -> Result<Vec<ByParity>> {
-        let mut work = self.dispatch(self.fill, buffers, largest.padded_cells())?;
-        let derived = if matches!(field, Field::Scalar(_)) { 0 } else { largest.cells() };
-        work.extend(self.dispatch(
-            Stage::DeriveField,
-            &[buffers, &[("units", &self.window_units)]].concat(),
-            derived,
-        )?);
-        Ok(vec![work])
+    ) -> Result<Vec<TileWork>> {
+        let mut work = self.dispatch(&self.fill_tile, buffers, largest.padded_cells())?;
+        if !matches!(field, Field::Scalar(_)) {
+            let buffers = [buffers, &[("units", &self.tile_units)]].concat();
+            work.extend(self.dispatch(&field_reader::derive_pass(), &buffers, largest.cells())?);
+        }
+        Ok(vec![TileWork { patch: None, work }])
     }
 }
 
 impl Fields for Standalone {
     fn gpu(&self) -> &Gpu {
-        &self.kernels.gpu
+        self.kernels.gpu()
     }
 
     fn pressure_offset(&self) -> f64 {
@@ -93,10 +96,10 @@ impl Fields for Standalone {
     }
 
     fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()> {
-        if !has_field(field) {
+        if field.is_averaged() || field.is_viscous() || field == Field::Level {
             return Err(Error::input(format!("{} has no field `{}`", self.name, field.name())).help(self.remedy));
         }
-        Reader { plan: &self.plan, filler: &self.kernels, field, steps: self.steps }.stream(cells, take)
+        FieldReader { plan: &self.plan, source: &self.kernels, field, steps: self.steps }.stream(cells, take)
     }
 }
 
@@ -104,25 +107,29 @@ impl Solver for Standalone {
     fn record_step(&mut self, recording: &mut Recording) {
         recording.run(self.step.after(self.steps));
         self.steps += 1;
-        self.task.iter().for_each(|task| task.record(self.steps, recording));
+        PeriodicTask::record_due(&self.tasks, self.steps, recording);
     }
 
     fn cell_counts(&self) -> CellCounts {
-        self.plan.description.cell_counts
+        self.cell_counts
     }
 
     fn record_sample(&self, recording: &mut Recording) {
-        self.monitor.record(self.steps, recording);
+        self.diagnostics.monitor.record(self.steps, recording);
     }
 
     fn take_sample(&self, readings: &mut Readings) -> Sample {
-        self.monitor.take(readings)
+        self.diagnostics.take(readings)
     }
 
     fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
         archive.value("steps", &mut self.steps)?;
         archive.buffer(self.gpu(), "clock", &self.clock)?;
         archive.buffer(self.gpu(), "nodes", &self.values[self.steps as usize % 2])
+    }
+
+    fn rehearse(&mut self) -> Result<()> {
+        self.read_field(Field::Velocity, Cells::Box(Region::whole(glam::UVec3::ONE)), &mut |_| Ok(()))
     }
 
     fn copy_state(&self) -> Result<(Vec<Dispatch>, u64)> {

@@ -7,7 +7,7 @@ use crate::case::{Domain, Gas, GasFace, Horizon, Pond, Side};
 use crate::error::Result;
 use crate::geometry::{Mask, cells_between};
 use crate::solvers::span::Span;
-use crate::solvers::times_to_survey;
+use crate::solvers::times_to_sample;
 
 /// A step from one cell to the next is a jump if it is this large, or this small and far larger than those beside it.
 const LARGE_STEP: f64 = 0.2;
@@ -60,7 +60,7 @@ impl Start {
                     &mut points.iter().map(|&point| state.at(point, time).map(|gas| beyond(face, gas, initial.mean()))),
                 )
             };
-            let times = times_to_survey(until, state.varies_in_time());
+            let times = times_to_sample(until, state.varies_in_time());
             let later = times.into_iter().try_fold(Span::EMPTY, |all, time| at(time).map(|span| all.with(span)))?;
             varying = if state.varies_in_time() { varying.with(later) } else { varying };
             ever = ever.with(later);

@@ -2,48 +2,68 @@
 
 use std::sync::Arc;
 
+use serde::Serialize;
+
 use super::nodes::NodeLayout;
-use super::stencils::Stencil;
-use super::{NodeStage, PlannedNodes, REMEDY};
+use super::stencils::{KINDS, Stencil};
+use super::{PlannedNodes, REMEDY};
 use crate::error::Result;
-use crate::gpu::ByParity;
-use crate::gpu::{Bindings, Buffer, Gpu, Reduction, WORKGROUP};
-use crate::solvers::lbm::gauges::Gauges;
-use crate::solvers::lbm::initial::Start;
-use crate::solvers::lbm::monitor::Monitor;
-use crate::solvers::lbm::shaders::{Stage, Templates};
-use crate::solvers::lbm::standalone::{Kernels, Standalone};
-use crate::solvers::lbm::state::Units;
+use crate::gpu::{Bindings, ByParity, Gpu, Pass, Reduction, WORKGROUP};
+use crate::solvers::lbm::device::{StepClock, Units};
+use crate::solvers::lbm::diagnostics::FlowDiagnostics;
+use crate::solvers::lbm::initial::solve_pressure;
+use crate::solvers::lbm::integrals::VOLUME_INTEGRALS;
+use crate::solvers::lbm::plan::FlowPlan;
+use crate::solvers::lbm::standalone::{self, tick_pass};
+use crate::solvers::lbm::standalone::{MethodKernels, Standalone};
 
 /// The speed of sound on the fine nodes.
 const SOUND: f64 = 0.288_675;
+/// The arrays of the nodes: the pressure, the velocity and the shear; in the published form, then up to 15 populations.
+const ARRAYS: usize = 5;
+const PUBLISHED_ARRAYS: usize = 20;
+
+#[derive(Serialize)]
+struct NodesContext {
+    kinds: [Stencil; KINDS],
+    is_published: bool,
+}
+
+#[derive(Serialize)]
+struct StepPass {
+    kind: usize,
+}
 
 /// Equilibrium at the case's initial values.
-fn start(PlannedNodes { plan, nodes, is_published, .. }: &PlannedNodes) -> Vec<f32> {
-    let flow = &plan.flow;
-    let numerics = &plan.numerics;
+fn initial_values(PlannedNodes { planned, nodes, is_published }: &PlannedNodes) -> Vec<f32> {
+    let plan = &*planned.plan;
+    let FlowPlan { flow, numerics, .. } = plan;
     let count = nodes.places.len();
-    let solved = Start::new(plan);
-    let mut values = vec![0.0; count * if *is_published { 20 } else { 5 }];
+    let solved = solve_pressure(plan, &planned.modules);
+    let mut values = vec![0.0; count * if *is_published { PUBLISHED_ARRAYS } else { ARRAYS }];
     for (n, point) in nodes.places.iter().map(|place| plan.domain.center(place.fine_cell())).enumerate() {
         let given = flow.initial_pressure.as_ref().map(|pressure| pressure.eval(point, 0.0) - plan.reference_pressure);
-        let pressure = given.unwrap_or_else(|| solved.pressure(point).into()) * numerics.pressure_scale / 3.0;
+        let pressure = given.unwrap_or_else(|| solved.at(point).into()) * numerics.pressure_scale / 3.0;
         let half_step = flow.acceleration.eval(point, 0.0) * numerics.time_step / 2.0;
         let velocity = (flow.initial_velocity.eval(point, 0.0) - half_step) * numerics.speed_scale;
-        [pressure, velocity.x, velocity.y]
-            .into_iter()
-            .enumerate()
-            .for_each(|(part, value)| values[part * count + n] = value as f32);
+        for (array, value) in [pressure, velocity.x, velocity.y].into_iter().enumerate() {
+            values[array * count + n] = value as f32;
+        }
     }
     values
 }
 
+fn pass(template: &str) -> Pass {
+    Pass::new(&format!("solvers/recalibrated/{template}"))
+}
+
 pub fn build(planned: PlannedNodes, gpu: Arc<Gpu>) -> Result<Standalone> {
-    let context = planned.context();
-    let even = gpu.buffer_of("values of the nodes", &start(&planned))?;
-    let (PlannedNodes { plan, grid, nodes, .. }, odd) = (planned, gpu.buffer("values of the nodes", even.bytes())?);
-    let units = Units::new(&plan, &grid.levels()[0]);
-    let clock = gpu.buffer("clock", 16)?;
+    let even = gpu.buffer_of("values of the nodes", &initial_values(&planned))?;
+    let odd = gpu.buffer("values of the nodes", even.bytes())?;
+    let PlannedNodes { planned, nodes, is_published } = planned;
+    let plan = planned.plan.clone();
+    let units = Units::new(&plan, 0);
+    let clock = gpu.buffer_of("clock", &[StepClock::default()])?;
     let shared = Bindings::default().with_all(&[
         ("units", &gpu.buffer_of("units", &[units])?),
         ("clock", &clock),
@@ -52,30 +72,39 @@ pub fn build(planned: PlannedNodes, gpu: Arc<Gpu>) -> Result<Standalone> {
         ("numbers", &gpu.buffer_of("numbers of the nodes", &nodes.numbers)?),
         ("recalibration", &gpu.buffer_of("recalibration matrices", &Stencil::recalibrations())?),
     ]);
-    let kernels = Kernels {
-        bindings: [[&even, &odd], [&odd, &even]]
-            .map(|[present, next]| shared.with("present", present).with("next", next)),
-        fill: Stage::Nodes(NodeStage::FillWindow),
-        window_units: gpu.buffer_of("units", &[Units { time_step: units.time_step / 2.0, ..units }])?,
-        templates: Templates::new(&plan),
-        context,
-        gpu,
+    let kernels = MethodKernels {
+        kernels: standalone::kernels(&planned, NodesContext { kinds: Stencil::all(), is_published }, gpu.clone()),
+        bindings: [shared.with("present", &even).with("next", &odd), shared.with("present", &odd).with("next", &even)],
+        fill_tile: pass("fill_tile"),
+        tile_units: gpu.buffer_of("units", &[Units { time_step: units.time_step / 2.0, ..units }])?,
     };
     let mut step = ByParity::default();
-    for (kind, count) in nodes.counts.into_iter().enumerate().filter(|kind| kind.1 > 0) {
-        step.extend(kernels.dispatch(Stage::Nodes(NodeStage::Step { kind }), &[], count as u64)?);
+    for (kind, count) in nodes.counts.into_iter().enumerate() {
+        step.extend(kernels.dispatch(&pass("step").with(&StepPass { kind }).named(kind), &[], count as u64)?);
     }
-    step.extend(kernels.dispatch(Stage::Tick { counter: 0 }, &[], 1)?);
+    step.extend(kernels.dispatch(&tick_pass(), &[], 1)?);
 
-    let gpu = &kernels.gpu;
+    let mut diagnostics = FlowDiagnostics::new(&plan, &planned.modules, &planned.grid)?;
+    diagnostics.sound = SOUND;
+    let FlowDiagnostics { monitor, probes, integrals, .. } = &mut diagnostics;
     let count = nodes.places.len() as u64;
-    let survey = Reduction::new(gpu, Gauges::survey_sums(&plan), &[count.div_ceil(WORKGROUP.into()) as u32])?;
-    let gather = kernels.dispatch(Stage::Nodes(NodeStage::Survey), &[("partials", &survey.partials)], count)?;
-    let probes = |buffers: &[(&str, &Buffer)], cells: &[[u32; 4]]| {
-        kernels.dispatch(Stage::Nodes(NodeStage::Probes), buffers, cells.len() as u64)
-    };
-    let monitor = Monitor::plain(&plan, &grid, gpu, (gather, survey), SOUND, probes)?;
-    let name = "the Recalibrated coupling";
-    let values = [even, odd];
-    Ok(Standalone { name, remedy: REMEDY, plan, kernels, step, task: None, monitor, clock, values, steps: 0 })
+    let sums = Reduction::new(&gpu, integrals.count, &[count.div_ceil(WORKGROUP.into()) as u32])?;
+    let integrating =
+        kernels.dispatch(&pass("volume_integrals").summing(integrals.count), &[("partials", &sums.partials)], count)?;
+    monitor.add_sums(VOLUME_INTEGRALS, (integrating, sums));
+    let probing = pass("probes").summing(plan.settings.probed_values.count);
+    probes.add_to(monitor, &gpu, |buffers, cells| kernels.dispatch(&probing, buffers, cells.len() as u64))?;
+    Ok(Standalone {
+        name: "the Recalibrated coupling",
+        remedy: REMEDY,
+        plan,
+        kernels,
+        step,
+        tasks: Vec::new(),
+        diagnostics,
+        cell_counts: planned.description.cell_counts,
+        clock,
+        values: [even, odd],
+        steps: 0,
+    })
 }

@@ -5,7 +5,7 @@ use glam::{DVec2, DVec3};
 use super::WallBody;
 use crate::case::{Expr, Face, Liquid, Place, Problem, VectorExpr};
 use crate::error::{Error, Result};
-use crate::solvers::times_to_survey;
+use crate::solvers::times_to_sample;
 use crate::words;
 
 /// An expression's value, unless it is not a number.
@@ -41,7 +41,7 @@ impl<'a> Scales<'a> {
 
     /// Its values at `point` in the course of the run, from the start on.
     pub fn course(&self, expr: &Expr, point: DVec2, place: &Place) -> Result<Vec<f64>> {
-        let times = times_to_survey(self.problem.run.horizon.until, expr.varies_in_time());
+        let times = times_to_sample(self.problem.run.horizon.until, expr.varies_in_time());
         times.into_iter().map(|time| finite_at(expr, (point, time), place)).collect()
     }
 

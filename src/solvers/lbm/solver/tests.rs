@@ -1,14 +1,14 @@
-//! No leaf depends on a ghost that is spent, nor on a covered cell that is not stepped.
+//! No leaf depends on a ghost that is stale, nor on a covered cell that is not stepped.
 
 use std::fmt::Write;
 
 use super::*;
 use crate::case::{Case, Model};
 use crate::comm::Communicator;
-use crate::gpu::{Adapter, Shader};
+use crate::gpu::{Adapter, ByParity, Shader};
 use crate::output::Snapshot;
-use crate::solvers::lbm::plan::PlannedFlow;
-use crate::solvers::lbm::shaders::Templates;
+use crate::schedule::Slot;
+use crate::solvers::lbm::Planner;
 
 /// The bits of the velocity after a few steps, if each step ends by filling the `poisoned` cells with NaN.
 fn velocity(dimensions: usize, poisoned: &str) -> Vec<u32> {
@@ -26,12 +26,10 @@ fn velocity(dimensions: usize, poisoned: &str) -> Vec<u32> {
     let problem = Case::parse(&text).unwrap().problem().unwrap();
     let Model::Flow(flow) = &problem.model else { unreachable!() };
     let gpu = Arc::new(Gpu::open(&Adapter::choose(None).unwrap()).unwrap());
-    let PlannedFlow { plan, grid } =
-        PlannedFlow::new(&problem.domain, (&problem, flow), &Communicator::SINGLE, &mut |_| Ok(())).unwrap();
-    let mut solver = FlowSolver::new(plan, grid, gpu.clone()).unwrap();
-
-    let FlowSolver { plan, state, work, .. } = &mut solver;
-    let copy = Templates::new(plan).render(Stage::Copy, state.layout.context(&state.patches[0].slab)).unwrap();
+    let planner = Planner::new(&problem, flow, Vec::new(), &Communicator::SINGLE, None).unwrap();
+    let mut solver = FlowSolver::new(planner.plan(&mut |_| Ok(())).unwrap(), gpu.clone()).unwrap();
+    let State { plan, storage, .. } = &solver.flow.state;
+    let copy = storage.kernels(0).render(&Pass::new("solvers/lbm/copy")).unwrap();
     let mut wgsl = format!(
         "{}@compute @workgroup_size(WORKGROUP) fn main(thread: Thread) {{
         let index = nth_cell(min(thread_index(thread), cell_count() - 1u));
@@ -45,8 +43,9 @@ fn velocity(dimensions: usize, poisoned: &str) -> Vec<u32> {
         let _ = write!(wgsl, "if is_idle(index) {{ write_{i}(slot_{i}(site, !is_odd()), nan); }}");
     }
     let kernel = gpu.kernel(&Shader { name: "poison".into(), wgsl: wgsl + "}" }).unwrap();
-    for (level, work) in work.levels.iter_mut().enumerate() {
-        work.boundaries.step.extend(state.bind(&kernel, level, &[], state.patches[level].cells).unwrap());
+    for (number, level) in solver.work.schedule.levels.iter_mut().enumerate() {
+        let dispatch = |bindings| vec![gpu.dispatch(&kernel, &bindings, storage.patches[number].cells).unwrap()];
+        level.add(Slot::Boundary, ByParity(storage.bindings_with(number, &[]).map(dispatch)));
     }
     let mut recording = Recording::default();
     (0..5).for_each(|_| solver.record_step(&mut recording));
@@ -56,13 +55,16 @@ fn velocity(dimensions: usize, poisoned: &str) -> Vec<u32> {
 }
 
 #[test]
-fn filling_spent_ghosts_and_unused_covered_cells_with_nan_changes_nothing() {
+fn filling_stale_ghosts_and_unused_covered_cells_with_nan_changes_nothing() {
     let has_nan = |bits: &[u32]| bits.iter().any(|&bits| f32::from_bits(bits).is_nan());
     for dimensions in [2, 3] {
         let clean = velocity(dimensions, "false");
         assert!(!has_nan(&clean));
-        // One step spends the outer ghosts, and two spend them all.
-        let poisoned = velocity(dimensions, "cell_bit(3u, index) || (is_ghost(index) && !is_odd())");
+        // One step makes the outer ghosts stale, and two make them all so.
+        let poisoned = velocity(
+            dimensions,
+            "is_skipped(min(thread_index(thread), cell_count() - 1u), true) || (is_ghost(index) && !is_odd())",
+        );
         assert!(clean == poisoned, "{dimensions}D");
     }
     assert!(has_nan(&velocity(2, "is_ghost(index)")), "the inner ghosts are needed for the second step");

@@ -9,7 +9,7 @@ use super::mesh::PlacedMesh;
 use crate::case::{Ale, Edge, Gas, GasState, Problem, Viscosity};
 use crate::error::Result;
 use crate::solvers::span::Span;
-use crate::solvers::times_to_survey;
+use crate::solvers::times_to_sample;
 
 const COURANT: f64 = 2.0 / 3.0;
 /// The stream's temperature on the lattice, unless the temperature and the square of the speed add up to more than this.
@@ -48,7 +48,7 @@ pub fn survey_inlets(
 }
 
 fn course(state: &GasState, point: DVec2, problem: &Problem) -> Result<Vec<Gas>> {
-    let times = times_to_survey(problem.run.horizon.until, state.varies_in_time());
+    let times = times_to_sample(problem.run.horizon.until, state.varies_in_time());
     times.into_iter().map(|time| state.at(point.extend(0.0), time)).collect()
 }
 

@@ -19,7 +19,7 @@ use crate::case::{Field, Gas, KineticFace, Offsets, Problem};
 use crate::error::Result;
 use crate::gpu::shader_struct;
 use crate::math::quadrature::Quadrature;
-use crate::solvers::times_to_survey;
+use crate::solvers::times_to_sample;
 
 shader_struct! {
     /// See `shaders/solvers/unstructured/kinetic/core.wgsl`.
@@ -80,7 +80,7 @@ impl Bed {
         for (side, face) in domain.sides().zip(faces) {
             let Some(state) = face.state() else { continue };
             let scale = if matches!(face, KineticFace::Wall(_)) { reference.density } else { 1.0 };
-            for time in times_to_survey(problem.run.horizon.until, state.varies_in_time()) {
+            for time in times_to_sample(problem.run.horizon.until, state.varies_in_time()) {
                 for point in domain.survey(Some(side), 65) {
                     states.push(state.at(point, time).map(|gas| Gas { density: scale * gas.density, ..gas })?);
                 }

@@ -1,0 +1,103 @@
+// The one copy of the populations, stored as f - w and streamed in place (the AA pattern, Bailey et al. 2009).
+//
+// The link from a cell along direction i has two slots: a near one in the cell and a far one in the neighbour.
+// A step reads what arrives along the link from one of them and writes what leaves to that same slot: the near
+// one after an even number of steps, the far one after an odd number. The neighbour uses the other slot, so the
+// two swap populations with no copy. A link that leaves the domain or its level has only its near slot: what left
+// comes back, which is a resting wall half a cell away at no cost.
+//
+// The directions of each further set of populations are numbered after those of the first, and stored in the same way.
+{% set lattice = storage.lattice %}
+alias Populations = array<f32, {{ lattice.directions|length }}>;
+
+{% from "field/macros.wgsl" import weights_by_index %}
+{% for n in range(storage.bindings) %}
+var<storage, read_write> populations_{{ n }}: array<{{ "f16" if storage.half else "f32" }}>;
+{% endfor %}
+
+{% if storage.half %}
+// f - w lies within +-2, so this scale uses the whole range of f16.
+fn decoded(stored: f16) -> f32 { return f32(stored) / 32768.0; }
+// The conversion itself may round either way, and on some drivers always towards zero, which drains the flow.
+fn encoded(f: f32) -> f16 { return f16(bitcast<f32>((bitcast<u32>(f * 32768.0) + 0x1000u) & 0xffffe000u)); }
+{% else %}
+fn decoded(stored: f32) -> f32 { return stored; }
+fn encoded(f: f32) -> f32 { return f; }
+{% endif %}
+
+// A kernel that is compiled for one parity sets `fixed_parity` before it includes this file.
+fn is_odd() -> bool {
+    return {{ "this_patch.odd == 1u" if fixed_parity is none else fixed_parity|lower }};
+}
+
+{% macro start(i) %}{{ storage.arrays[i].start }}u{{ " * pitch()" if storage.table else "" }}{% endmacro %}
+{% for d in lattice.stored %}
+{% set array = "populations_" ~ storage.arrays[d.i].binding %}
+fn slot_{{ d.i }}(site: Site, far: bool) -> u32 {
+    let step = vec3i({{ d.c|join(", ") }});
+    let near = site.index + {{ start(d.opposite) }};
+    return select(near, index_after(site, step) + {{ start(d.i) }}, far & !leaves(site, step));
+}
+fn read_{{ d.i }}(slot: u32) -> f32 { return decoded({{ array }}[slot]); }
+fn write_{{ d.i }}(slot: u32, f: f32) { {{ array }}[slot] = encoded(f); }
+// What the last step sent out along the link, and what the next one will take in from it.
+fn post_collision_{{ d.i }}(site: Site) -> f32 { return read_{{ d.i }}(slot_{{ d.i }}(site, !is_odd())); }
+fn incoming_opposite_{{ d.i }}(site: Site) -> f32 { return read_{{ d.i }}(slot_{{ d.i }}(site, is_odd())); }
+fn set_incoming_opposite_{{ d.i }}(site: Site, f: f32) { write_{{ d.i }}(slot_{{ d.i }}(site, is_odd()), f); }
+
+{% endfor %}
+// The populations of a cell before its next collision.
+fn incoming(site: Site) -> Populations {
+    return Populations({% for d in lattice.directions %}incoming_opposite_{{ d.opposite }}(site), {% endfor %});
+}
+
+// The populations of a cell after its last collision.
+fn outgoing(site: Site) -> Populations {
+    return Populations({% for d in lattice.directions %}post_collision_{{ d.i }}(site), {% endfor %});
+}
+
+// Accessors for a direction that is known only at run time. A list of cells with a few links each is quicker to run,
+// and far quicker to compile, as a loop over those. The tables are bits and selects, since arrays may end in scratch memory.
+{% macro bits(axis, sign) %}0u{% for d in lattice.directions if d.c[axis] == sign %} + {{ 2 ** d.i }}u{% endfor %}{% endmacro %}
+fn step_of(i: u32) -> vec3i {
+    {% if lattice.dimensions == 1 %}
+    if i > 2u { return vec3i(select(-3, 3, i == 3u), 0, 0); }
+    {% endif %}
+    let up = vec3u({{ bits(0, 1) }}, {{ bits(1, 1) }}, {{ bits(2, 1) }});
+    let down = vec3u({{ bits(0, -1) }}, {{ bits(1, -1) }}, {{ bits(2, -1) }});
+    return vec3i((up >> vec3u(i)) & vec3u(1u)) - vec3i((down >> vec3u(i)) & vec3u(1u));
+}
+
+fn opposite_of(i: u32) -> u32 { return select(((i - 1u) ^ 1u) + 1u, 0u, i == 0u); }
+
+{{ weights_by_index("weight_of", lattice.directions) }}
+{% macro by_binding(arrays, before, after) %}
+    {% for array in arrays[1:] %}
+    {% set earlier = arrays[loop.index0].binding %}
+    {% if array.binding != earlier %}
+    if i < {{ loop.index }}u { {{ before }}populations_{{ earlier }}[slot]{{ after }} } else
+    {% endif %}
+    {% endfor %}
+    { {{ before }}populations_{{ arrays[-1].binding }}[slot]{{ after }} }
+{%- endmacro %}
+{% for set in lattice.sets %}
+{% set arrays = storage.arrays[set.first:set.first + set.count] %}
+fn slot_along{{ set.suffix }}(i: u32, site: Site, far: bool) -> u32 {
+    let is_far = far & !leaves(site, step_of(i));
+    let wanted = select(opposite_of(i), i, is_far);
+    var start = 0u;
+    {% for array in arrays %}
+    start = select(start, {{ array.start }}u, wanted == {{ loop.index0 }}u);
+    {% endfor %}
+    return select(site.index, index_after(site, step_of(i)), is_far) + start{{ " * pitch()" if storage.table else "" }};
+}
+
+fn read_along{{ set.suffix }}(i: u32, slot: u32) -> f32 {
+{{ by_binding(arrays, "return decoded(", ");") }}
+}
+
+fn write_along{{ set.suffix }}(i: u32, slot: u32, f: f32) {
+{{ by_binding(arrays, "", " = encoded(f);") }}
+}
+
+{% endfor %}

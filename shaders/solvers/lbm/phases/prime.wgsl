@@ -1,7 +1,0 @@
-{% set starting = true %}
-{% include "solvers/lbm/each_cell.wgsl" %}
-
-// Spreads the seeded masses over the equilibrium, which needs the planes of the neighbours.
-fn visit(site: Site) {
-    receive_both(site, collide_phases(Both(incoming(site), second_incoming(site)), site));
-}

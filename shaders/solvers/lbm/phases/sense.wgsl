@@ -1,9 +1,0 @@
-{% include "solvers/lbm/each_cell.wgsl" %}
-
-// The planes that follow from a cell's own populations. A ghost has no true ones after an odd step, and keeps its planes.
-fn visit(site: Site) {
-    {% if coupling %}
-    if is_odd() && is_ghost(site.index) { return; }
-    {% endif %}
-    sense(site);
-}

@@ -1,0 +1,163 @@
+//! The fields in a checkpoint: cell after cell, in an order that depends on neither slabs nor ranks.
+
+use std::ops::Range;
+
+use glam::UVec3;
+use indexmap::IndexMap;
+
+use super::spec::FieldSpec;
+use super::storage::Storage;
+use super::words::CellWords;
+use crate::archive::{self, Archive, PIECE};
+use crate::case::Domain;
+use crate::error::Result;
+use crate::geometry::rank;
+use crate::gpu::{Buffer, Pass, shader_struct};
+use crate::grid::{Hierarchy, Partition, Region, Slab};
+
+shader_struct! {
+    /// The run of a patch's cells that `shaders/field/checkpoint.wgsl` moves.
+    CheckpointChunk {
+        first: u32,
+        count: u32,
+        /// 1 if they are loaded, and 0 if they are saved.
+        loads: u32,
+        spare: u32,
+    }
+}
+
+/// Cells that follow each other in a checkpoint, and that the same ranks hold.
+struct Piece<'a> {
+    holders: Range<usize>,
+    level: usize,
+    /// The keys of its blocks. A box has none.
+    keys: &'a [UVec3],
+    /// By their numbers in a box, or among those of this rank's blocks.
+    cells: Range<u64>,
+}
+
+fn pieces_of_box(partition: &Partition, domain: &Domain, most_cells: u64) -> Vec<Piece<'static>> {
+    let mut pieces = Vec::new();
+    for (holder, region) in partition.split(Region::whole(domain.cells)) {
+        let all = Slab { region, axis: partition.axis() }.cell_range();
+        for first in all.clone().step_by(most_cells as usize) {
+            let cells = first..all.end.min(first + most_cells);
+            pieces.push(Piece { holders: holder..holder + 1, level: 0, keys: &[], cells });
+        }
+    }
+    pieces
+}
+
+fn pieces_of_blocks<'a>(partition: &'a Partition, hierarchy: &'a Hierarchy, most_cells: u64) -> Vec<Piece<'a>> {
+    let mut pieces = Vec::new();
+    for (level, blocks) in hierarchy.levels.iter().enumerate() {
+        let block_cells = u64::from(blocks.tiling.block_cells());
+        for (holders, keys) in partition.split_blocks(level, &blocks.keys, (most_cells / block_cells) as usize) {
+            let first = block_cells * blocks.own_keys().partition_point(|key| rank(key) < rank(&keys[0])) as u64;
+            pieces.push(Piece { holders, level, keys, cells: first..first + block_cells * keys.len() as u64 });
+        }
+    }
+    pieces
+}
+
+/// Moves the fields of one section between the device and the host.
+struct SectionCopier<'a> {
+    storage: &'a Storage,
+    pass: Pass,
+    cell_bytes: u64,
+    /// The cells that `staging` holds.
+    most_cells: u64,
+    chunk: Buffer,
+    staging: Buffer,
+    steps: u64,
+    loads: bool,
+}
+
+impl SectionCopier<'_> {
+    fn copy(&self, piece: &Piece, data: &mut [u8]) -> Result<()> {
+        let Self { storage, cell_bytes, most_cells, loads, .. } = *self;
+        for number in storage.patches_of(piece.level) {
+            let patch = &storage.patches[number];
+            let held = if storage.has_blocks() { 0..patch.cells } else { patch.slab.cell_range() };
+            let end = piece.cells.end.min(held.end);
+            for first in (piece.cells.start.max(held.start)..end).step_by(most_cells as usize) {
+                let count = most_cells.min(end - first);
+                let work =
+                    storage.dispatch(&self.pass, number, &[("chunk", &self.chunk), ("saved", &self.staging)], count)?;
+                let chunk = CheckpointChunk {
+                    first: (first - held.start) as u32,
+                    count: count as u32,
+                    loads: loads.into(),
+                    spare: 0,
+                };
+                storage.gpu.write(&self.chunk, &[chunk]);
+                let data =
+                    &mut data[((first - piece.cells.start) * cell_bytes) as usize..][..(count * cell_bytes) as usize];
+                archive::pass(&storage.gpu, loads, work.after(self.steps << piece.level), (&self.staging, 0), data)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The fields of each section.
+fn sections(storage: &Storage) -> IndexMap<&str, Vec<&FieldSpec>> {
+    let mut sections = IndexMap::<&str, Vec<&FieldSpec>>::new();
+    for field in &storage.spec.fields {
+        if let Some(section) = field.checkpoint {
+            sections.entry(section).or_default().push(field);
+        }
+    }
+    sections
+}
+
+fn copying(fields: &[&FieldSpec]) -> Pass {
+    Pass::new("field/checkpoint").with(&CellWords::of(fields)).named(fields[0].name)
+}
+
+/// Compiles the kernels that [`fields`] would run.
+pub fn rehearse(storage: &Storage) -> Result<()> {
+    for fields in sections(storage).values() {
+        storage.kernels(0).compile(&copying(fields))?;
+    }
+    Ok(())
+}
+
+/// Saves or loads every field that names a section. `steps` are those that level 0 has done.
+pub fn fields(
+    storage: &Storage,
+    domain: &Domain,
+    hierarchy: Option<&Hierarchy>,
+    steps: u64,
+    archive: &mut Archive,
+) -> Result<()> {
+    let gpu = &storage.gpu;
+    let all_cells = hierarchy.map_or(domain.count(), Hierarchy::stored_cells);
+    for (section, fields) in sections(storage) {
+        let cell_bytes: u64 = fields.iter().map(|field| field.bytes_per_cell()).sum();
+        archive.section(section, all_cells * cell_bytes)?;
+        let most_cells = (PIECE.min(gpu.limits().binding_bytes - 4) / cell_bytes).min(all_cells);
+        let copier = SectionCopier {
+            storage,
+            pass: copying(&fields),
+            cell_bytes,
+            most_cells,
+            chunk: gpu.buffer_of("checkpoint chunk", &[CheckpointChunk::default()])?,
+            staging: gpu.buffer("cells of a checkpoint", most_cells * cell_bytes)?,
+            steps,
+            loads: archive.is_loading(),
+        };
+        let pieces = match hierarchy {
+            Some(hierarchy) => pieces_of_blocks(&storage.partition, hierarchy, PIECE / cell_bytes),
+            None => pieces_of_box(&storage.partition, domain, PIECE / cell_bytes),
+        };
+        for piece in pieces {
+            let bytes = (piece.cells.end - piece.cells.start) * cell_bytes;
+            let splice = |holder, from: &[u8], to: &mut [u8]| {
+                storage.partition.splice(holder, (piece.level, piece.keys), from, to)
+            };
+            archive.held_by((piece.holders.clone(), bytes), |data| copier.copy(&piece, data), splice)?;
+        }
+    }
+    Ok(())
+}

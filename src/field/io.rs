@@ -1,0 +1,108 @@
+//! Writing plain fields from the host.
+
+use glam::UVec3;
+use rayon::prelude::*;
+
+use super::storage::Storage;
+use crate::error::Result;
+use crate::geometry::BLOCK;
+use crate::gpu::Recording;
+use crate::grid::{BlockLevel, Level, Region};
+
+/// The most cells whose values are on the host at once.
+const BATCH_CELLS: u64 = 1 << 20;
+
+/// Takes a cell, and sets the bits of each component of a field there. They start as zeros.
+pub type CellValues<'a> = &'a (dyn Fn(UVec3, &mut [u32]) + Sync);
+
+/// Writes fields on one level whose cells have just been given memory.
+pub struct FieldWriter<'a> {
+    pub storage: &'a Storage,
+    pub level: Level<'a>,
+    /// During a regridding, the blocks that the level had before. Those that leave can still be read.
+    pub before: Option<&'a BlockLevel>,
+}
+
+impl FieldWriter<'_> {
+    /// Sets the field `name` in every cell that has memory.
+    pub fn write(&self, name: &str, values: CellValues) -> Result<()> {
+        let Some(blocks) = self.level.blocks() else { return self.write_slabs(name, values) };
+        let leaving =
+            self.before.into_iter().flat_map(BlockLevel::iter).filter(|(key, _)| !blocks.blocks.contains_key(key));
+        let allocated = blocks.iter().chain(leaving).filter(|(_, block)| block.is_allocated());
+        self.write_blocks(name, allocated.map(|(key, block)| (block.slot, key)).collect(), values)
+    }
+
+    /// Sets the field `name` in the cells that had no memory before, which is enough if it depends only on the place.
+    pub fn write_new(&self, name: &str, values: CellValues) -> Result<()> {
+        let (Some(blocks), Some(before)) = (self.level.blocks(), self.before) else { return self.write(name, values) };
+        let new = blocks.iter().filter(|(key, block)| block.is_allocated() && !before.blocks.contains_key(key));
+        self.write_blocks(name, new.map(|(key, block)| (block.slot, key)).collect(), values)
+    }
+
+    fn write_slabs(&self, name: &str, values: CellValues) -> Result<()> {
+        for (number, patch) in self.storage.patches.iter().enumerate() {
+            let is_whole_domain = self.storage.array_of(name, number)?.0.is_whole_domain();
+            let start = if is_whole_domain { patch.slab.cell_range().start } else { 0 };
+            for first in (0..patch.cells).step_by(BATCH_CELLS as usize) {
+                let count = BATCH_CELLS.min(patch.cells - first);
+                self.write_run(
+                    name,
+                    number,
+                    start + first..start + first + count,
+                    &|n| patch.slab.region.nth_cell(first + n),
+                    values,
+                )?;
+                self.flush()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// `blocks` are slots with their keys.
+    fn write_blocks(&self, name: &str, mut blocks: Vec<(u32, UVec3)>, values: CellValues) -> Result<()> {
+        let block = Region::whole(self.level.tiling().block_size());
+        blocks.sort_unstable_by_key(|&(slot, _)| slot);
+        for batch in blocks.chunks((BATCH_CELLS / block.count()) as usize) {
+            for run in batch.chunk_by(|a, b| a.0 + 1 == b.0) {
+                let first = u64::from(run[0].0) * block.count();
+                let nth_cell = |n: u64| run[(n / block.count()) as usize].1 * BLOCK + block.nth_cell(n % block.count());
+                self.write_run(
+                    name,
+                    self.level.number,
+                    first..first + run.len() as u64 * block.count(),
+                    &nth_cell,
+                    values,
+                )?;
+            }
+            self.flush()?;
+        }
+        Ok(())
+    }
+
+    /// Writes the elements `indices` of each component. `nth_cell` gives their cells, counted from the first.
+    fn write_run(
+        &self,
+        name: &str,
+        patch: usize,
+        indices: std::ops::Range<u64>,
+        nth_cell: &(dyn Fn(u64) -> UVec3 + Sync),
+        values: CellValues,
+    ) -> Result<()> {
+        let (field, buffer, pitch) = self.storage.array_of(name, patch)?;
+        let components = field.components as usize;
+        let mut words = vec![0; components * (indices.end - indices.start) as usize];
+        words.par_chunks_mut(components).enumerate().for_each(|(n, words)| values(nth_cell(n as u64), words));
+        for component in 0..components {
+            let array: Vec<u32> = words.iter().copied().skip(component).step_by(components).collect();
+            self.storage.gpu.write_at(&buffer, 4 * (component as u64 * pitch + indices.start), &array);
+        }
+        Ok(())
+    }
+
+    /// What is written waits in the host's memory until a submission takes it.
+    fn flush(&self) -> Result<()> {
+        self.storage.gpu.execute(Recording::default())?;
+        Ok(())
+    }
+}

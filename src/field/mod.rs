@@ -1,0 +1,17 @@
+//! Per-cell data on the device, for any solver. It knows no physics.
+//!
+//! A solver declares each of its fields once, as a [`FieldSpec`]. Allocation, the memory estimate, binding limits, the
+//! accessors in WGSL, ghost exchange, transfer to new cells, checkpoints and access from the host follow from that.
+
+pub mod checkpoint;
+mod exchange;
+mod io;
+mod spec;
+mod storage;
+pub mod transfer;
+mod words;
+
+pub use self::exchange::{GhostCellExchange, HaloExchange, Populations};
+pub use self::io::FieldWriter;
+pub use self::spec::{FieldSpec, Ghosts, Precision, StorageSpec, Transfer, bytes_per_cell};
+pub use self::storage::{GridContext, Layout, Storage};

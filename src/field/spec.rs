@@ -1,0 +1,131 @@
+//! The declaration of a per-cell field.
+
+use std::ops::Range;
+
+use serde::Serialize;
+
+use crate::grid::lattice::Lattice;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub enum Precision {
+    F32,
+    /// For populations alone.
+    F16,
+    U32,
+    /// Words of 4 bytes with no accessors: each kernel declares the buffer itself, under the field's name.
+    Opaque,
+}
+
+/// What a slab or a rank needs of the cells that others update.
+#[derive(Clone, Debug)]
+pub enum Ghosts {
+    None,
+    /// The field is the populations of this lattice, streamed in place. Those that cross are exchanged in every step,
+    /// and whole cells on request. A solver has at most one such field.
+    CrossingLinks(Box<Lattice>),
+    /// Copies of whole cells from other ranks, on request. A field that the moments of a cell depend on needs this.
+    Cells,
+    /// All slabs of a box share one array, so that a stencil can reach across them. It cannot span ranks.
+    WholeDomain,
+}
+
+/// How a field reaches the cells that regridding makes.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Transfer {
+    /// It does not: its solver computes it again, or writes it from the host.
+    None,
+    Zero,
+    /// Multilinear interpolation. The `bounded` components are never extrapolated, so that they keep their sign.
+    Linear {
+        bounded: Vec<Range<u32>>,
+    },
+    /// By kernels of its solver, as populations are.
+    Custom,
+}
+
+#[derive(Clone, Debug)]
+pub struct FieldSpec {
+    /// Kernels read it with `name(component, index)`, and write it with `set_name(component, index, value)`.
+    pub name: &'static str,
+    pub components: u32,
+    pub precision: Precision,
+    pub ghosts: Ghosts,
+    pub transfer: Transfer,
+    /// Its section in a checkpoint, or `None` if it is derived. Fields with one section are interleaved cell by cell.
+    pub checkpoint: Option<&'static str>,
+}
+
+/// All that the storage of a solver follows from, besides its grid.
+#[derive(Clone, Debug, Default)]
+pub struct StorageSpec {
+    pub fields: Vec<FieldSpec>,
+    /// The most layers beyond its own in which a rank reads whole cells.
+    pub ghost_depth: u32,
+    /// The most cells that the grid may come to have, if it adapts.
+    pub cell_budget: Option<u64>,
+}
+
+impl Precision {
+    pub fn bytes(self) -> u64 {
+        if self == Self::F16 { 2 } else { 4 }
+    }
+}
+
+impl FieldSpec {
+    /// A field that is derived, and that no other cell reads.
+    pub fn new(name: &'static str, components: u32, precision: Precision) -> Self {
+        Self { name, components, precision, ghosts: Ghosts::None, transfer: Transfer::None, checkpoint: None }
+    }
+
+    /// The populations of `lattice`. `shaders/field/populations.wgsl` has their accessors.
+    pub fn populations(lattice: &Lattice, precision: Precision) -> Self {
+        Self {
+            ghosts: Ghosts::CrossingLinks(Box::new(lattice.clone())),
+            transfer: Transfer::Custom,
+            checkpoint: Some("populations"),
+            ..Self::new("populations", lattice.stored.len() as u32, precision)
+        }
+    }
+
+    pub fn bytes_per_cell(&self) -> u64 {
+        u64::from(self.components) * self.precision.bytes()
+    }
+
+    /// The lattice whose populations it is, if any.
+    pub fn lattice(&self) -> Option<&Lattice> {
+        match &self.ghosts {
+            Ghosts::CrossingLinks(lattice) => Some(lattice),
+            _ => None,
+        }
+    }
+
+    pub(super) fn is_whole_domain(&self) -> bool {
+        matches!(self.ghosts, Ghosts::WholeDomain)
+    }
+
+    /// Whether ranks keep copies of it for each other's cells.
+    pub(super) fn has_ghost_cells(&self) -> bool {
+        matches!(self.ghosts, Ghosts::CrossingLinks(_) | Ghosts::Cells)
+    }
+
+    /// The name by which kernels know one of its buffers.
+    pub(super) fn binding_name(&self, binding: usize) -> String {
+        if self.precision == Precision::Opaque { self.name.to_owned() } else { format!("{}_{binding}", self.name) }
+    }
+}
+
+impl StorageSpec {
+    pub(super) fn populations(&self) -> Option<(&FieldSpec, &Lattice)> {
+        self.fields.iter().find_map(|field| Some((field, field.lattice()?)))
+    }
+
+    /// The fields that are plain arrays, one for each component.
+    pub(super) fn plain_fields(&self) -> impl Iterator<Item = &FieldSpec> {
+        self.fields.iter().filter(|field| field.lattice().is_none())
+    }
+}
+
+/// The device memory that a cell takes.
+pub fn bytes_per_cell(fields: &[FieldSpec]) -> u64 {
+    fields.iter().map(FieldSpec::bytes_per_cell).sum()
+}

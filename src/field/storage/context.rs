@@ -1,0 +1,96 @@
+//! What the templates in `shaders/field` are told as `storage`.
+
+use serde::Serialize;
+
+use crate::field::spec::{FieldSpec, Precision, StorageSpec};
+use crate::grid::lattice::Lattice;
+use crate::grid::{BlockTable, Grid};
+
+#[derive(Clone, Debug, Serialize)]
+pub struct GridContext {
+    pub dimensions: usize,
+    /// Those of level 0.
+    pub cells: [u32; 3],
+    pub periodic: [bool; 3],
+    pub has_solids: bool,
+    pub finest: usize,
+}
+
+/// Where the array of one direction of the populations is.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Array {
+    pub binding: usize,
+    /// In a slab, the element that holds the first cell. In a pool, the number of arrays before it.
+    pub start: u64,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct PlainField {
+    name: &'static str,
+    components: u32,
+    precision: Precision,
+    is_whole_domain: bool,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct BlockShape {
+    pub size: [u32; 3],
+    /// Whether some blocks are only partly in the domain, and whether that part can be one cell thick.
+    pub is_ragged: bool,
+    pub has_slivers: bool,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct StorageContext {
+    grid: GridContext,
+    fields: Vec<PlainField>,
+    /// That of the populations, with their precision, the number of their bindings, and their arrays.
+    lattice: Option<Lattice>,
+    half: bool,
+    pub bindings: usize,
+    pub arrays: Vec<Array>,
+    /// In a box: the cells of the slab, and whether there are others.
+    pub cells: Option<[u32; 3]>,
+    pub halos: bool,
+    /// In a pool: the layout of the block table, and the shape of a block.
+    pub table: Option<BlockTable>,
+    pub block: Option<BlockShape>,
+}
+
+impl GridContext {
+    pub fn of(grid: &Grid) -> Self {
+        let levels = grid.levels();
+        let domain = levels[0].domain;
+        Self {
+            dimensions: domain.dimensions,
+            cells: domain.cells.to_array(),
+            periodic: levels[0].tiling().periodic.into(),
+            has_solids: !grid.solids().is_empty(),
+            finest: levels.len() - 1,
+        }
+    }
+}
+
+impl StorageContext {
+    /// With the populations not yet placed.
+    pub fn new(spec: &StorageSpec, grid: &GridContext) -> Self {
+        let plain = |field: &FieldSpec| PlainField {
+            name: field.name,
+            components: field.components,
+            precision: field.precision,
+            is_whole_domain: field.is_whole_domain(),
+        };
+        Self {
+            grid: grid.clone(),
+            fields: spec.plain_fields().map(plain).collect(),
+            lattice: spec.populations().map(|(_, lattice)| lattice.clone()),
+            half: spec.populations().is_some_and(|(field, _)| field.precision == Precision::F16),
+            bindings: 0,
+            arrays: Vec::new(),
+            cells: None,
+            halos: false,
+            table: None,
+            block: None,
+        }
+    }
+}

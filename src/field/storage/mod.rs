@@ -1,0 +1,270 @@
+//! The fields of a solver on the device, and dispatches of any pass over them.
+
+mod context;
+mod layout;
+mod patch;
+mod pool;
+mod slabs;
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use serde::Serialize;
+use serde_json::Value;
+
+pub use self::context::GridContext;
+use self::context::StorageContext;
+pub use self::layout::Layout;
+pub use self::patch::Patch;
+use self::patch::{LevelUniform, SlabAllocator};
+use self::pool::{Pool, PoolLayout};
+use self::slabs::BoxLayout;
+use super::spec::{FieldSpec, StorageSpec, bytes_per_cell};
+use crate::error::{Error, Result};
+use crate::gpu::{Bindings, Buffer, ByParity, Gpu, Kernels, Pass};
+use crate::grid::{BlockGrid, Grid, Hierarchy, Level, LevelOffsets, Partition, Slabs};
+
+pub struct Storage {
+    pub gpu: Arc<Gpu>,
+    pub spec: StorageSpec,
+    pub partition: Partition,
+    /// The slabs of a box; or the levels of blocks, in their order.
+    pub patches: Vec<Patch>,
+    /// Slabs that only hold copies of other ranks' cells. Their numbers come after those of `patches`.
+    ghost_patches: Vec<Patch>,
+    pool: Option<Pool>,
+    has_halos: bool,
+    /// By the height of a slab, since its size is compiled in. All levels of blocks share one entry.
+    kernels: HashMap<u32, Kernels>,
+}
+
+#[derive(Serialize)]
+struct Context<'a> {
+    #[serde(flatten)]
+    solver: &'a Value,
+    storage: StorageContext,
+    /// `None`, unless a kernel that is compiled for one parity sets it.
+    fixed_parity: Option<bool>,
+}
+
+impl Storage {
+    /// Every template gets `context`, and every kernel the buffers in `bindings` for its level.
+    /// A pool is empty until [`Self::upload_blocks`].
+    pub fn new(
+        gpu: Arc<Gpu>,
+        spec: StorageSpec,
+        grid: &Grid,
+        context: &Value,
+        bindings: Vec<Bindings>,
+    ) -> Result<Self> {
+        let layout = Layout::new(&spec, grid, gpu.limits())?;
+        let common = StorageContext::new(&spec, &GridContext::of(grid));
+        let mut storage = Self {
+            has_halos: !gpu.comm.is_single(),
+            gpu,
+            spec,
+            partition: grid.partition().clone(),
+            patches: Vec::new(),
+            ghost_patches: Vec::new(),
+            pool: None,
+            kernels: HashMap::new(),
+        };
+        let contexts = match layout {
+            Layout::Box(layout) => storage.allocate_box(&layout, &grid.levels()[0], &bindings[0], &common)?,
+            Layout::Pool(layout) => storage.allocate_pool(layout, grid, bindings, common)?,
+        };
+        for (height, own) in contexts {
+            storage.kernels.insert(
+                height,
+                Kernels::new(storage.gpu.clone(), &Context { solver: context, storage: own, fixed_parity: None }),
+            );
+        }
+        Ok(storage)
+    }
+
+    /// Returns the context for each height of slab.
+    fn allocate_box(
+        &mut self,
+        layout: &BoxLayout,
+        level: &Level,
+        bindings: &Bindings,
+        common: &StorageContext,
+    ) -> Result<HashMap<u32, StorageContext>> {
+        let mut shared = bindings.clone();
+        for field in self.spec.fields.iter().filter(|field| field.is_whole_domain()) {
+            let buffer = self.gpu.buffer(field.name, field.bytes_per_cell() * level.domain.count())?;
+            shared.insert(&field.binding_name(0), &buffer);
+        }
+        let solid = level.solid().filter(|_| !level.solids.is_empty());
+        let allocator = SlabAllocator { gpu: &self.gpu, spec: &self.spec, layout, solid, shared };
+        for slab in layout.slabs.iter() {
+            self.patches.push(allocator.allocate(slab, false)?);
+        }
+        // Ghost slabs are no taller than this rank's own, which are known to fit.
+        let tallest = layout.slabs.iter().map(|slab| slab.layers().len() as u64).max().unwrap_or(1);
+        for layers in level.layer_range.beside(self.spec.ghost_depth).into_iter().flatten() {
+            for slab in Slabs::new(level.domain, layers, tallest).iter() {
+                self.ghost_patches.push(allocator.allocate(slab, true)?);
+            }
+        }
+        self.has_halos = layout.has_halos();
+        let mut contexts = HashMap::new();
+        for Patch { slab, .. } in self.patches.iter().chain(&self.ghost_patches) {
+            let populations = layout.populations_of(slab);
+            let mut context = common.clone();
+            context.bindings = populations.binding_bytes.len();
+            context.arrays = populations.arrays;
+            context.cells = Some(slab.region.size.to_array());
+            context.halos = self.has_halos;
+            contexts.insert(slab.region.size[slab.axis], context);
+        }
+        Ok(contexts)
+    }
+
+    fn allocate_pool(
+        &mut self,
+        layout: PoolLayout,
+        grid: &Grid,
+        bindings: Vec<Bindings>,
+        mut context: StorageContext,
+    ) -> Result<HashMap<u32, StorageContext>> {
+        for (level, bindings) in grid.levels().iter().zip(bindings) {
+            self.patches.push(Patch::of_blocks(&self.gpu, level, bindings)?);
+        }
+        context.bindings = pool::binding_count(&layout.arrays);
+        context.arrays = layout.arrays.clone();
+        context.table = Some(layout.table);
+        context.block = Some(layout.block.clone());
+        self.pool = Some(Pool::new(&self.spec, layout, self.patches.len(), &self.gpu)?);
+        Ok(HashMap::from([(0, context)]))
+    }
+
+    /// Gives the blocks of `grid` memory, and keeps that of `leaving` a while longer. Returns whether the buffers
+    /// are new ones, which no earlier dispatch reaches.
+    pub fn upload_blocks(&mut self, grid: &BlockGrid, leaving: Option<&Hierarchy>) -> Result<bool> {
+        let Some(pool) = &mut self.pool else { return Ok(false) };
+        let has_moved = pool.reserve(grid.slots(), &self.gpu)?;
+        let (words, offsets) = pool.layout.table.words(&grid.hierarchy, leaving, grid.slots());
+        self.gpu.write(&pool.block_table, &words);
+        for ((patch, level), offsets) in self.patches.iter_mut().zip(&grid.hierarchy.levels).zip(offsets) {
+            let LevelOffsets { list, directory, directory_length } = offsets;
+            let count = level.own_keys().len() as u32;
+            patch.cells = u64::from(count) * u64::from(level.tiling.block_cells());
+            for (odd, buffer) in (0..).zip(&patch.uniforms) {
+                let uniform = LevelUniform {
+                    cells: level.tiling.cells.as_ivec3().to_array(),
+                    odd,
+                    pitch: pool.pitch,
+                    count,
+                    list,
+                    directory,
+                    directory_length,
+                    spare: 0,
+                    layers: [level.layer_range.first, level.layer_range.count],
+                };
+                self.gpu.write(buffer, &[uniform]);
+            }
+        }
+        Ok(has_moved)
+    }
+
+    pub fn has_blocks(&self) -> bool {
+        self.pool.is_some()
+    }
+
+    /// Whether any cells are in another slab or on another rank.
+    pub fn has_halos(&self) -> bool {
+        self.has_halos
+    }
+
+    pub fn bytes_per_cell(&self) -> u64 {
+        bytes_per_cell(&self.spec.fields)
+    }
+
+    /// The cells that the bindings of a pool can hold.
+    pub fn bindable_cells(&self) -> u64 {
+        self.pool.as_ref().map_or(0, |pool| u64::from(pool.layout.most_slots) * u64::from(pool.block_cells()))
+    }
+
+    /// The numbers of a level's patches.
+    pub fn patches_of(&self, level: usize) -> Range<usize> {
+        if self.has_blocks() { level..level + 1 } else { 0..self.patches.len() }
+    }
+
+    /// The numbers of the patches that hold a level's copies of other ranks' cells.
+    pub fn ghost_patches_of(&self, level: usize) -> Range<usize> {
+        let own = self.patches.len();
+        if self.has_blocks() { level..level + 1 } else { own..own + self.ghost_patches.len() }
+    }
+
+    /// The numbers of both kinds of patch, each once.
+    pub fn all_patches_of(&self, level: usize) -> Range<usize> {
+        self.patches_of(level).start..self.ghost_patches_of(level).end
+    }
+
+    pub fn patch(&self, number: usize) -> &Patch {
+        self.patches.get(number).unwrap_or_else(|| &self.ghost_patches[number - self.patches.len()])
+    }
+
+    /// Whether a patch can have memory for `cell`, if that is of its level.
+    pub fn may_hold(&self, patch: usize, cell: glam::UVec3) -> bool {
+        self.has_blocks() || self.patch(patch).slab.holds(cell)
+    }
+
+    fn bindings(&self, patch: usize) -> Bindings {
+        let own = &self.patch(patch).bindings;
+        self.pool.as_ref().map_or(own.clone(), |pool| own.and(&pool.bindings()))
+    }
+
+    /// The declaration of a plain field, its buffer on a patch, and the elements from one component to the next.
+    pub fn array_of(&self, name: &str, patch: usize) -> Result<(&FieldSpec, Buffer, u64)> {
+        let undeclared = || {
+            Error::gpu(format!("no field `{name}` is declared")).help("this is a fault in eddyline: please report it")
+        };
+        let field = self.spec.plain_fields().find(|field| field.name == name).ok_or_else(undeclared)?;
+        let buffer = self.bindings(patch).get(&field.binding_name(0)).cloned().ok_or_else(undeclared)?;
+        let pitch = buffer.bytes() / field.bytes_per_cell();
+        Ok((field, buffer, pitch))
+    }
+
+    pub fn kernels(&self, patch: usize) -> &Kernels {
+        let slab = &self.patch(patch).slab;
+        &self.kernels[&if self.has_blocks() { 0 } else { slab.region.size[slab.axis] }]
+    }
+
+    /// All that a kernel on a patch can bind, with `more`, after an even and an odd number of steps.
+    pub fn bindings_with(&self, patch: usize, more: &[(&str, &Buffer)]) -> [Bindings; 2] {
+        let bindings = self.bindings(patch).with_all(more);
+        self.patch(patch).uniforms.each_ref().map(|uniform| bindings.with("this_patch", uniform))
+    }
+
+    /// `threads` threads of `pass` on one patch, with `more` buffers besides the fields.
+    pub fn dispatch(&self, pass: &Pass, patch: usize, more: &[(&str, &Buffer)], threads: u64) -> Result<ByParity> {
+        self.kernels(patch).dispatch(pass, self.bindings_with(patch, more).each_ref(), threads)
+    }
+
+    /// One thread of `pass` on a level.
+    pub fn once(&self, pass: &Pass, level: usize, more: &[(&str, &Buffer)]) -> Result<ByParity> {
+        self.dispatch(pass, self.patches_of(level).start, more, 1)
+    }
+
+    /// A thread of `pass` for each cell of a level, by the parity of that level.
+    pub fn on_level(&self, pass: &Pass, level: usize, more: &[(&str, &Buffer)]) -> Result<ByParity> {
+        self.patches_of(level).map(|patch| self.dispatch(pass, patch, more, self.patches[patch].cells)).collect()
+    }
+
+    /// A thread of `pass` for each cell of every level, between two steps of level 0.
+    pub fn on_every_cell(&self, pass: &Pass, more: &[(&str, &Buffer)]) -> Result<ByParity> {
+        let mut work = ByParity::default();
+        for (number, patch) in self.patches.iter().enumerate() {
+            work.extend(self.dispatch(pass, number, more, patch.cells)?.between_steps(patch.level));
+        }
+        Ok(work)
+    }
+
+    /// `items` in pieces that fit a binding, if each takes `bytes` there.
+    pub fn pieces<'a, T>(&self, items: &'a [T], bytes: usize) -> std::slice::Chunks<'a, T> {
+        items.chunks((self.gpu.limits().binding_bytes as usize / bytes).max(1))
+    }
+}

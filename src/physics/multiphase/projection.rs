@@ -1,0 +1,191 @@
+//! The pressure that leaves the velocity with no divergence, by multigrid-preconditioned conjugate gradients.
+//! See `shaders/physics/multiphase/projection`.
+
+use glam::UVec3;
+use serde::Serialize;
+
+use super::aux_fields::shared_field;
+use crate::archive::Archive;
+use crate::case::Domain;
+use crate::error::Result;
+use crate::field::{FieldSpec, Precision, Storage};
+use crate::gpu::wgsl::{vec3u, vec4f};
+use crate::gpu::{Buffer, ByParity, Gpu, Pass, Reduction, Summand, WORKGROUP, shader_struct, sums_struct};
+
+/// The cells that one workgroup sums.
+const RUN: u32 = 1024;
+/// The iterations of the first solution, which has no guess to go by.
+pub const FIRST_ITERATIONS: u32 = 40;
+/// The arrays that a level of the multigrid has besides the conductances: the residual, the guess and the correction.
+const OTHER_ARRAYS: u32 = 3;
+
+sums_struct! {
+    /// What an iteration needs of its trial correction. Checkpoints hold them in this order.
+    SearchSums {
+        residual_times_trial: f64,
+        energy: f64,
+        pressure: f64,
+        cells: f64,
+        squared_residual: f64,
+        trial: f64,
+    }
+}
+
+shader_struct! {
+    MultigridLevel {
+        cells: vec3u,
+        /// Where its arrays start in `grids`: the conductance of the face up each axis, and then the others.
+        start: u32,
+    }
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+enum CycleStage {
+    Coarsen,
+    Restrict,
+    Prolong,
+    Sum,
+    Advance,
+}
+
+#[derive(Serialize)]
+struct CyclePass {
+    stage: CycleStage,
+    run: u32,
+}
+
+#[derive(Serialize)]
+struct FacesPass {
+    corrects: bool,
+}
+
+/// A level of the multigrid with the next coarser one.
+struct LevelPair {
+    levels: Buffer,
+    fine_cells: u64,
+    coarse_cells: u64,
+}
+
+pub struct Projection {
+    pub sums: Reduction,
+    pairs: Vec<LevelPair>,
+}
+
+/// The cells of each level of the multigrid. The last has no more than 2 a side.
+fn sizes(domain: &Domain) -> Vec<UVec3> {
+    let coarser = |cells: &UVec3| (cells.max_element() > 2).then(|| (cells + 1) / 2);
+    [domain.cells].into_iter().chain(std::iter::successors(Some((domain.cells + 1) / 2), coarser)).collect()
+}
+
+fn count(cells: UVec3) -> u64 {
+    cells.as_u64vec3().element_product()
+}
+
+pub fn fields(domain: &Domain) -> Vec<FieldSpec> {
+    let words = u64::from(domain.dimensions as u32 + OTHER_ARRAYS) * sizes(domain).into_iter().map(count).sum::<u64>();
+    vec![
+        shared_field("pressures", 1, Precision::Opaque),
+        shared_field("grids", words.div_ceil(domain.count()) as u32, Precision::Opaque),
+        shared_field("searches", 2, Precision::Opaque),
+    ]
+}
+
+/// The bytes that a step reads and writes for a cell, on the finest level of the multigrid.
+pub fn traffic(dimensions: usize, iterations: u32) -> f64 {
+    4.0 * (3 * dimensions + 12 + iterations as usize * (4 * dimensions + 18)) as f64
+}
+
+impl Projection {
+    pub fn new(domain: &Domain, gpu: &Gpu) -> Result<Self> {
+        let mut levels = Vec::new();
+        let mut start = 0;
+        for cells in sizes(domain) {
+            levels.push(MultigridLevel { cells: cells.into(), start });
+            start += (domain.dimensions as u32 + OTHER_ARRAYS) * cells.element_product();
+        }
+        let mut pairs = Vec::new();
+        for pair in levels.windows(2) {
+            pairs.push(LevelPair {
+                levels: gpu.buffer_of("multigrid", pair)?,
+                fine_cells: count(pair[0].cells.into()),
+                coarse_cells: count(pair[1].cells.into()),
+            });
+        }
+        Ok(Self { sums: Reduction::new(gpu, SearchSums::COUNT, &[domain.count().div_ceil(RUN.into()) as u32])?, pairs })
+    }
+
+    fn on_faces(&self, storage: &Storage, corrects: bool) -> Result<ByParity> {
+        let pass = Pass::new("physics/multiphase/projection/faces").with(&FacesPass { corrects });
+        storage.on_every_cell(
+            &pass.named(if corrects { "correct" } else { "pose" }),
+            &[("multigrid", &self.pairs[0].levels)],
+        )
+    }
+
+    /// What adds the present pressure, weight and tension to the predicted velocity.
+    pub fn correcting(&self, storage: &Storage) -> Result<ByParity> {
+        self.on_faces(storage, true)
+    }
+
+    fn stage(
+        &self,
+        storage: &Storage,
+        stage: CycleStage,
+        pair: &LevelPair,
+        more: &[(&str, &Buffer)],
+    ) -> Result<ByParity> {
+        let threads = match stage {
+            CycleStage::Coarsen | CycleStage::Restrict => pair.coarse_cells,
+            CycleStage::Prolong | CycleStage::Advance => pair.fine_cells,
+            CycleStage::Sum => pair.fine_cells.div_ceil(RUN.into()) * u64::from(WORKGROUP),
+        };
+        let pass = Pass::new("physics/multiphase/projection/cycle").with(&CyclePass { stage, run: RUN });
+        let pass = pass.named(format!("{stage:?}").to_lowercase()).summing(SearchSums::COUNT);
+        let buffers = [("multigrid", &pair.levels), ("partials", &self.sums.partials), ("totals", &self.sums.totals)];
+        storage.dispatch(&pass, 0, &[&buffers, more].concat(), threads)
+    }
+
+    /// A V-cycle, and the sums over its result.
+    fn cycle(&self, storage: &Storage) -> Result<ByParity> {
+        let mut work = ByParity::default();
+        for pair in &self.pairs {
+            work.extend(self.stage(storage, CycleStage::Restrict, pair, &[])?);
+        }
+        for pair in self.pairs.iter().rev() {
+            work.extend(self.stage(storage, CycleStage::Prolong, pair, &[])?);
+        }
+        work.extend(self.stage(storage, CycleStage::Sum, &self.pairs[0], &[])?);
+        work.extend(ByParity::always(self.sums.merge.clone()));
+        Ok(work)
+    }
+
+    /// What finds the pressure, and then corrects the velocity.
+    pub fn solving(&self, storage: &Storage, iterations: u32) -> Result<ByParity> {
+        let mut work = self.on_faces(storage, false)?;
+        for pair in &self.pairs {
+            work.extend(self.stage(storage, CycleStage::Coarsen, pair, &[])?);
+        }
+        let cycle = self.cycle(storage)?;
+        let step_buffer = || storage.gpu.buffer_of("step of an iteration", &[vec4f::default()]);
+        let mut earlier = step_buffer()?;
+        for _ in 0..iterations {
+            let later = step_buffer()?;
+            work.extend(cycle.clone());
+            work.extend(self.stage(
+                storage,
+                CycleStage::Advance,
+                &self.pairs[0],
+                &[("earlier", &earlier), ("later", &later)],
+            )?);
+            earlier = later;
+        }
+        work.extend(self.correcting(storage)?);
+        Ok(work)
+    }
+
+    pub fn checkpoint(&self, storage: &Storage, archive: &mut Archive) -> Result<()> {
+        let (_, pressures, _) = storage.array_of("pressures", 0)?;
+        archive.buffer(&storage.gpu, "pressures", &pressures)?;
+        archive.buffer(&storage.gpu, "residual", &self.sums.totals)
+    }
+}

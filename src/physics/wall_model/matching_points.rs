@@ -1,0 +1,101 @@
+//! Where the wall model samples the flow: at each wall cell, and at its matching point further out along the normal.
+
+use glam::{IVec3, UVec3, Vec3};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use crate::gpu::shader_struct;
+use crate::gpu::wgsl::array;
+use crate::grid::Level;
+use crate::solvers::lbm::boundary::SampledCell;
+use crate::solvers::lbm::boundary::outer_cells::{extrapolation, reachable};
+use crate::solvers::lbm::boundary::wall_lists::WallList;
+use crate::solvers::lbm::plan::FlowPlan;
+
+shader_struct! {
+    /// See `shaders/physics/wall_model/sample.wgsl`.
+    WallSample {
+        /// Entries of `sampled`: the cell, and those round the matching point with their weights.
+        own: u32,
+        corners: array<u32, 8>,
+        weights: array<f32, 8>,
+        /// From the wall to the cell and to the matching point, in cells.
+        distance: f32,
+        height: f32,
+    }
+}
+
+/// The height of the matching point over the wall, in cells. Above the square root of 3, a plane wall leaves all the
+/// cells round it in the fluid. The first cell's own velocity is too low for the log law (Kawai and Larsson 2012).
+pub const MATCHING_HEIGHT: f32 = 2.0;
+/// The least distance from a cell to its matching point.
+const LEAST_OFFSET: f32 = 1.0;
+/// The most that a modelled wall cell takes in any binding: its own sample, and eight round its matching point.
+pub const MOST_BYTES: usize = 9 * size_of::<SampledCell>();
+
+/// The samples of a list of wall cells.
+pub struct WallSamples {
+    pub samples: Vec<WallSample>,
+    /// The cells that those refer to by number.
+    pub sampled: Vec<UVec3>,
+}
+
+/// The cells round a matching point with their trilinear weights, and the height that those amount to.
+struct MatchingPoint {
+    corners: [(UVec3, f32); 8],
+    height: f32,
+}
+
+/// Corners that are solid or behind a wall are left out. With none left, the cell itself stands in.
+fn matching_point(plan: &FlowPlan, level: &Level, cell: UVec3, normal: Vec3, distance: f32) -> MatchingPoint {
+    let point = (MATCHING_HEIGHT - distance).max(LEAST_OFFSET) * normal;
+    let mut corners = [(cell, 0.0); 8];
+    let mut total = 0.0;
+    let mut rise = 0.0;
+    for (n, corner) in (0..).zip(&mut corners) {
+        let offset = point.floor() + IVec3::new(n & 1, n >> 1 & 1, n >> 2).as_vec3();
+        let weight = (1.0 - (offset - point).abs()).element_product();
+        if weight < 1e-3 {
+            continue;
+        }
+        if let Some(found) = reachable(plan, level, cell, offset.as_ivec3(), normal) {
+            *corner = (found, weight);
+            total += weight;
+            rise += weight * offset.dot(normal);
+        }
+    }
+    if total == 0.0 {
+        corners[0].1 = 1.0;
+        total = 1.0;
+    }
+    MatchingPoint { corners: corners.map(|(cell, weight)| (cell, weight / total)), height: distance + rise / total }
+}
+
+impl WallSamples {
+    /// Also fills in what the cells of `list` need for extrapolating.
+    pub fn new(plan: &FlowPlan, level: &Level, list: &mut WallList) -> Self {
+        let points: Vec<MatchingPoint> = (list.cells.par_iter().zip(&list.feet))
+            .map(|(entry, foot)| matching_point(plan, level, foot.cell, entry.normal.into(), foot.distance))
+            .collect();
+        let mut sampled = Vec::new();
+        let mut numbers = FxHashMap::default();
+        let mut number_of = |cell: UVec3| {
+            *numbers.entry(cell).or_insert_with(|| {
+                sampled.push(cell);
+                sampled.len() as u32 - 1
+            })
+        };
+        let mut samples = Vec::new();
+        for ((matching_point, foot), entry) in points.iter().zip(&list.feet).zip(&mut list.cells) {
+            entry.extrapolation = extrapolation(foot.distance, matching_point.height);
+            samples.push(WallSample {
+                own: number_of(foot.cell),
+                corners: matching_point.corners.map(|(cell, _)| number_of(cell)),
+                weights: matching_point.corners.map(|(_, weight)| weight),
+                distance: foot.distance,
+                height: matching_point.height,
+            });
+        }
+        Self { samples, sampled }
+    }
+}

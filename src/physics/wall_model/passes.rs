@@ -1,0 +1,133 @@
+//! The wall model on the device.
+
+use std::mem::offset_of;
+
+use rayon::prelude::*;
+
+use super::corners::closed_corners;
+use super::layer::nearest_walls;
+use super::leak::LeakBalance;
+use super::matching_points::WallSamples;
+use super::nearest_walls::NearestWalls;
+use crate::error::Result;
+use crate::field::{FieldWriter, GhostCellExchange, Populations};
+use crate::geometry::CutLink;
+use crate::geometry::creases_near;
+use crate::gpu::wgsl::array;
+use crate::gpu::{Pass, shader_struct};
+use crate::grid::Level;
+use crate::solvers::lbm::boundary::wall_lists::{Foot, WallCell, WallList, Walls};
+use crate::solvers::lbm::boundary::{Boundaries, ClaimedLists, StateKind, WallPasses};
+use crate::solvers::lbm::device::State;
+use crate::solvers::lbm::extension::Passes;
+use crate::solvers::lbm::plan::{FIRST_BODY, FlowPlan};
+
+/// The field that holds the words of [`NearestWalls`].
+pub const NEAREST_WALLS: &str = "nearest_wall_words";
+const MODELLED_CELL: StateKind = StateKind { order: 1000, is_in_format_1: false };
+
+shader_struct! {
+    /// See `shaders/physics/wall_model/cells.wgsl`.
+    ModelledCell {
+        /// For up to two sharp convex edges near the cell, the unit tangent that leads away from each.
+        creases: array<array<f32, 3>, 2>,
+        /// The velocity along the wall at the matching point, filtered in time.
+        velocity: array<f32, 3>,
+        /// The mass that a step adds for each unit of a link's weight, and what the links have let in since that was set.
+        transpiration: f32,
+        leaked: f32,
+    }
+}
+
+pub struct WallModelPasses {
+    /// The thickness of the boundary layers, in 2D.
+    pub thickness: Option<f64>,
+    /// For each level.
+    pub nearest_walls: Vec<NearestWalls>,
+}
+
+/// What the model knows of each cell of `list` at the start. Also marks the cells that lie beyond a blunt edge.
+fn modelled_cells(level: &Level, list: &mut WallList) -> Vec<ModelledCell> {
+    let of_cell = |(entry, foot): (&mut WallCell, &Foot)| {
+        let mut cell = ModelledCell::default();
+        if entry.side < FIRST_BODY {
+            return cell;
+        }
+        let to_cell = (level.domain.center(foot.cell) - foot.point) / level.domain.cell;
+        for (k, crease) in
+            creases_near(level.solids, level.domain, foot.point, foot.normal.as_dvec3()).iter().enumerate()
+        {
+            cell.creases[k] = crease.away.as_vec3().to_array();
+            entry.beyond_edges |= u32::from(crease.is_blunt && crease.is_passed_by(to_cell)) << k;
+        }
+        cell
+    };
+    list.cells.par_iter_mut().zip(&list.feet).map(of_cell).collect()
+}
+
+impl Passes for WallModelPasses {
+    fn write_fields(&mut self, plan: &FlowPlan, writer: &FieldWriter, walls_have_changed: bool) -> Result<()> {
+        let walls = &mut self.nearest_walls[writer.level.number];
+        if walls_have_changed {
+            *walls = nearest_walls(plan, &writer.level, self.thickness)?;
+            writer.write(NEAREST_WALLS, &|cell, words| words[0] = walls.word(cell))
+        } else {
+            writer.write_new(NEAREST_WALLS, &|cell, words| words[0] = walls.word(cell))
+        }
+    }
+
+    fn closed_links(&self, plan: &FlowPlan, level: &Level) -> Vec<CutLink> {
+        closed_corners(plan, level, &Walls::of_flow(plan))
+    }
+
+    fn add_boundaries(
+        &self,
+        state: &State,
+        level: &Level,
+        claimed: &mut ClaimedLists,
+        boundaries: &mut Boundaries,
+    ) -> Result<()> {
+        let State { plan, gpu, storage, .. } = state;
+        if !gpu.comm.any(!claimed.lists.is_empty())? {
+            return Ok(());
+        }
+        let mut leaks = LeakBalance::new(gpu, claimed)?;
+        let samples: Vec<WallSamples> =
+            claimed.lists.iter_mut().map(|(_, list)| WallSamples::new(plan, level, list)).collect();
+        let sampled_cells = samples.iter().flat_map(|samples| samples.sampled.iter().copied());
+        let mut sampling = GhostCellExchange::new(storage, level, Populations::Incoming).of(sampled_cells)?;
+
+        for ((patch, list), WallSamples { samples, sampled }) in claimed.lists.iter_mut().zip(samples) {
+            let modelled = gpu.buffer_of("modelled wall cells", &modelled_cells(level, list))?;
+            let passes = WallPasses { state, level, patch: *patch, list };
+            let [cells, fractions] = passes.upload(boundaries)?;
+            boundaries.state.add::<ModelledCell>(
+                level,
+                &modelled,
+                offset_of!(ModelledCell, velocity),
+                passes.keys(MODELLED_CELL),
+            );
+            boundaries.state.unused_words_in_format_1 += list.fractions.len() as u32;
+            let (sampled, filling) = passes.sampling(&sampled.into_iter().map(Some).collect::<Vec<_>>())?;
+            sampling.extend(filling);
+
+            let samples = gpu.buffer_of("wall samples", &samples)?;
+            let buffers = [
+                ("cells", &cells),
+                ("fractions", &fractions),
+                ("samples", &samples),
+                ("sampled", &sampled),
+                ("modelled_cells", &modelled),
+            ];
+            boundaries
+                .flow
+                .extend(passes.on_cells(&Pass::new("physics/wall_model/bounce_back").named("modelled"), &buffers)?);
+            passes.add_loads(boundaries, "physics/wall_model/sample", &buffers)?;
+            leaks.add(&passes, &buffers)?;
+        }
+        boundaries.pre_collision.extend(sampling.clone());
+        boundaries.sample_for_output.extend(sampling);
+        boundaries.tasks.push(leaks.into_task(storage)?);
+        Ok(())
+    }
+}

@@ -1,0 +1,161 @@
+//! Pressure and shear on the surfaces of bodies.
+
+use bytemuck::{Pod, Zeroable};
+use glam::{IVec3, UVec3};
+use rustc_hash::FxHashMap;
+
+use super::persistent_state::BoundaryState;
+use super::wall_lists::{WallList, bears_load};
+use crate::error::Result;
+use crate::geometry::{self, CutLink, Facets};
+use crate::gpu::ByParity;
+use crate::gpu::wgsl::array;
+use crate::gpu::{Buffer, Gpu, shader_struct};
+use crate::grid::Level;
+use crate::solvers::lbm::plan::FlowPlan;
+
+shader_struct! {
+    /// See `shaders/solvers/lbm/boundary/surface_means.wgsl`.
+    SurfaceMean {
+        load: array<f32, 4>,
+        count: u32,
+    }
+}
+
+/// What a facet needs of its link.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct FacetCut {
+    cell: [u32; 3],
+    direction: u32,
+    body: u32,
+    fraction: f32,
+}
+
+/// Where a load acts: on the facet that a step along an axis leads to from a cell, or on the sharp edge beside it.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct LoadSite {
+    pub body: u32,
+    cell: [u32; 3],
+    /// Zero for an edge.
+    step: [i32; 3],
+    /// 1 if the cell lies beyond an edge.
+    is_beyond_edge: u32,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct FacetLoad {
+    pub site: LoadSite,
+    pub level: u32,
+    /// The shear stress, or the force on an edge; and the pressure.
+    pub present: [f32; 4],
+    pub mean: SurfaceMean,
+}
+
+/// A list of wall cells on the device, and for each load that it has, the cell's place in the list.
+struct SurfaceList {
+    /// What fills `values`.
+    evaluating: ByParity,
+    values: Buffer,
+    means: Buffer,
+    sites: Vec<(u32, LoadSite)>,
+}
+
+/// What one level has of the surfaces.
+#[derive(Default)]
+pub struct Surfaces {
+    /// Empty unless the case asks for surfaces.
+    pub bodies: Vec<Facets>,
+    lists: Vec<SurfaceList>,
+    /// What adds a sample to the time means.
+    pub averaging: ByParity,
+    pub means: BoundaryState,
+}
+
+impl Surfaces {
+    /// The root rank has the facets of all ranks.
+    pub fn new(plan: &FlowPlan, level: &Level, links: &[&CutLink]) -> Result<Self> {
+        let bodies = if plan.output.surfaces.is_some() { plan.bodies.len() } else { 0 };
+        let step = |direction: u32| plan.lattice.directions[direction as usize].step();
+        let has_facet = |link: &&&CutLink| {
+            (link.body as usize) < bodies
+                && step(link.direction.into()).length_squared() == 1
+                && bears_load(plan, level, link)
+        };
+        let cut = |link: &&CutLink| FacetCut {
+            cell: link.cell.into(),
+            direction: link.direction.into(),
+            body: link.body,
+            fraction: link.fraction,
+        };
+        let mut of_bodies = vec![Vec::new(); bodies];
+        for cut in plan.partition.comm.gather(links.iter().filter(has_facet).map(cut).collect())?.concat() {
+            of_bodies[cut.body as usize].push((cut.cell.into(), step(cut.direction), cut.fraction));
+        }
+        let bodies = of_bodies.into_iter().map(|cuts| geometry::facets(cuts.into_iter(), level.domain));
+        Ok(Self { bodies: bodies.collect(), ..Self::default() })
+    }
+
+    /// Lists come in the order of their cells, as the facets do.
+    pub fn add(&mut self, evaluating: ByParity, values: Buffer, means: Buffer, list: &WallList) {
+        let edges = list.runs.iter().flat_map(|run| run.first..run.first + run.count);
+        let edges = edges.filter(|&n| list.cells[n as usize].beyond_edges != 0).map(|n| (n, IVec3::ZERO));
+        let site = |(n, step): (u32, IVec3)| {
+            let foot = &list.feet[n as usize];
+            let is_beyond_edge = u32::from(list.cells[n as usize].beyond_edges != 0);
+            (n, LoadSite { body: foot.wall, cell: foot.cell.into(), step: step.into(), is_beyond_edge })
+        };
+        let sites = list.facets.iter().copied().chain(edges).map(site).collect();
+        self.lists.push(SurfaceList { evaluating, values, means, sites });
+    }
+
+    /// The load on each facet of a level that has done `steps`, once the flow round its walls is sampled. The root
+    /// rank gets those of all ranks.
+    pub fn loads(&self, gpu: &Gpu, level: u32, steps: u64) -> Result<Vec<FacetLoad>> {
+        let mut loads = Vec::new();
+        for SurfaceList { evaluating, values, means, sites } in &self.lists {
+            let mut recording = evaluating.recording(steps);
+            recording.read(values, values.bytes());
+            recording.read(means, means.bytes());
+            let mut readings = gpu.execute(recording)?;
+            let count = values.bytes() as usize / size_of::<[f32; 4]>();
+            let values: Vec<[f32; 4]> = readings.take(count).to_vec();
+            let means: &[SurfaceMean] = readings.take(count);
+            for &(n, site) in sites {
+                loads.push(FacetLoad { site, level, present: values[n as usize], mean: means[n as usize] });
+            }
+        }
+        Ok(with_edges_on_facets(gpu.comm.gather(loads)?.concat()))
+    }
+}
+
+/// An edge has no facet of its own. So each component of its force becomes a pressure on the nearest facet across that axis.
+fn with_edges_on_facets(loads: Vec<FacetLoad>) -> Vec<FacetLoad> {
+    let (edges, mut facets): (Vec<FacetLoad>, Vec<FacetLoad>) =
+        loads.into_iter().partition(|load| load.site.step == [0; 3]);
+    let mut numbers = FxHashMap::default();
+    for (n, facet) in facets.iter_mut().enumerate() {
+        let LoadSite { body, cell, step, is_beyond_edge } = facet.site;
+        numbers.insert((body, UVec3::from(cell).as_ivec3(), IVec3::from(step).abs().max_position()), n);
+        if is_beyond_edge == 1 {
+            facet.present[..3].fill(0.0);
+            facet.mean.load[..3].fill(0.0);
+        }
+    }
+    let mut offsets: Vec<IVec3> = (0..27).map(|n| IVec3::new(n % 3, n / 3 % 3, n / 9) - 1).collect();
+    offsets.sort_by_key(|offset| offset.length_squared());
+    for edge in edges {
+        let cell = UVec3::from(edge.site.cell).as_ivec3();
+        for axis in 0..3 {
+            let nearest = offsets.iter().find_map(|offset| numbers.get(&(edge.site.body, cell + offset, axis)));
+            let Some(facet) = nearest.map(|&n| &mut facets[n]) else { continue };
+            // Pressures are kept as densities, p = rho / 3.
+            let density_per_force = 3.0 * facet.site.step[axis] as f32;
+            facet.present[3] += density_per_force * edge.present[axis];
+            facet.mean.load[3] += density_per_force * edge.mean.load[axis];
+        }
+    }
+    facets
+}

@@ -1,0 +1,329 @@
+//! The links that end on walls, as lists for the wall kernels.
+
+use glam::{DVec3, IVec3, UVec3, Vec3};
+
+use super::persistent_state::{StateKey, StateKind};
+use crate::case::Side;
+use crate::geometry::CutLink;
+use crate::gpu::shader_struct;
+use crate::gpu::wgsl::{array, vec2u, vec3f};
+use crate::grid::lattice::Direction;
+use crate::grid::{Level, Slab};
+use crate::solvers::lbm::plan::{ClaimedWalls, FIRST_BODY, FlowPlan};
+
+shader_struct! {
+    /// A cell with some of its links, one bit for each direction.
+    LinkCell {
+        index: u32,
+        links: u32,
+    }
+}
+
+shader_struct! {
+    /// See `shaders/solvers/lbm/boundary/wall_cells.wgsl`.
+    WallCell {
+        index: u32,
+        /// The cut links, one bit for each direction.
+        links: u32,
+        /// Where their own numbers start.
+        first: u32,
+        /// The face of the domain, or FIRST_BODY plus the number of the body.
+        side: u32,
+        /// On a claimed wall, a bit for each blunt crease that it lies beyond, as the cell off a corner does.
+        beyond_edges: u32,
+        /// The unit normal into the fluid, and the area of wall that the cell has, in cells.
+        normal: array<f32, 3>,
+        area: f32,
+        /// That area as seen along the normal, which is less where the wall bends.
+        projected_area: f32,
+        /// Stresses are extrapolated to the wall from the cell and from a place further out: they are the cell's, plus this
+        /// much of the difference. On a resolved wall, that place is the outer cell.
+        extrapolation: f32,
+        outer_cell: array<i32, 3>,
+        /// On a claimed wall, the stress on it. On any other, that in the outer cell, and its density less 1.
+        shear: array<f32, 3>,
+        outer_delta_rho: f32,
+        /// The momentum that the cell gave the wall in the last even and the last odd step. Their mean is the
+        /// force: it leaves out a mode of the lattice that flips sign with every step.
+        forces: array<array<f32, 3>, 2>,
+    }
+}
+
+shader_struct! {
+    /// Cells of one wall in one layer, which one workgroup sums.
+    LoadRun {
+        /// The body's pivot, in cells.
+        pivot: vec3f,
+        first: u32,
+        count: u32,
+        partial: u32,
+        spare: vec2u,
+    }
+}
+
+/// The most cells in a run. Runs do not depend on slabs or limits, and so neither does the order of the sums.
+const RUN: usize = 128;
+/// Links whose normals are further apart than this cosine end on different sides of an edge or a gap.
+const SAME_FACET: f32 = 0.5;
+
+/// The walls that one set of populations meets: the fitted bodies, and then these faces.
+pub struct Walls<'a> {
+    pub faces: &'a [Side],
+    pub directions: &'a [Direction],
+    /// The second moment of their weights.
+    pub spread: f64,
+    /// The ones that a physics module has claimed. That concerns only the flow's own populations.
+    pub claimed: Option<&'a ClaimedWalls>,
+}
+
+impl<'a> Walls<'a> {
+    pub fn of_flow(plan: &'a FlowPlan) -> Self {
+        let claimed = &plan.claimed_walls;
+        Self { faces: &claimed.faces, directions: &plan.lattice.directions, spread: 1.0 / 3.0, claimed: Some(claimed) }
+    }
+
+    /// The number by which kernels know a wall: that of its face, or [`FIRST_BODY`] plus that of its body.
+    pub fn side(&self, plan: &FlowPlan, wall: u32) -> u32 {
+        (wall as usize).checked_sub(plan.bodies.len()).map_or(FIRST_BODY + wall, |face| self.faces[face] as u32)
+    }
+
+    /// The flow lists only those faces that are claimed.
+    pub fn is_claimed(&self, wall: u32) -> bool {
+        self.claimed.is_some_and(|claimed| claimed.bodies.get(wall as usize).is_none_or(|&is_claimed| is_claimed))
+    }
+}
+
+/// Where a wall cell stands over its wall.
+#[derive(Clone, Copy)]
+pub struct Foot {
+    pub wall: u32,
+    pub cell: UVec3,
+    /// See [`StateKey`].
+    pub facet: u8,
+    /// From the wall to the cell, in cells.
+    pub distance: f32,
+    /// Where the link with the largest area meets the surface, and the normal there.
+    pub point: DVec3,
+    pub normal: Vec3,
+}
+
+impl Foot {
+    pub fn state_key(&self, kind: StateKind) -> StateKey {
+        StateKey { kind, wall: self.wall, cell: self.cell, facet: self.facet }
+    }
+}
+
+/// Wall cells of one slab, few enough for one binding. All are on claimed walls, or none is.
+#[derive(Default)]
+pub struct WallList {
+    pub is_claimed: bool,
+    pub cells: Vec<WallCell>,
+    pub feet: Vec<Foot>,
+    pub fractions: Vec<f32>,
+    /// For each link, its share of the wall's area.
+    pub areas: Vec<f32>,
+    pub runs: Vec<LoadRun>,
+    /// For each link of a body along an axis: its cell in `cells`, and its step.
+    pub facets: Vec<(u32, IVec3)>,
+}
+
+pub struct WallLists {
+    /// For each slab.
+    pub walls: Vec<Vec<WallList>>,
+    pub thin: Vec<Vec<LinkCell>>,
+    /// For each layer of each wall, the wall and how many runs it has there. The bodies come first, then the faces
+    /// that are listed.
+    pub layers: Vec<(u32, u32)>,
+}
+
+/// The distance from the cell of `link` to the wall's tangent plane, in cells.
+pub fn height_over_wall(plan: &FlowPlan, link: &CutLink) -> f32 {
+    -link.fraction * plan.lattice.directions[link.direction as usize].step().as_vec3().dot(link.normal)
+}
+
+/// The links of one cell and wall, in groups that end on the same side of any edge or gap.
+fn by_facet<'a>(links: &[&'a CutLink]) -> Vec<Vec<&'a CutLink>> {
+    let mut facets: Vec<Vec<&CutLink>> = Vec::new();
+    for &link in links {
+        match facets.iter_mut().find(|facet| facet[0].normal.dot(link.normal) > SAME_FACET) {
+            Some(facet) => facet.push(link),
+            None => facets.push(vec![link]),
+        }
+    }
+    facets
+}
+
+/// Whether the load on the wall of `link` is taken from this level: it is if the level has the leaf at the foot of
+/// the link's cell on that wall. Going by the cell itself would miss a wall that runs along an interface, or count
+/// it twice.
+pub fn bears_load(plan: &FlowPlan, level: &Level, link: &CutLink) -> bool {
+    if plan.coupling.is_none() {
+        return true;
+    }
+    let height = |link: &CutLink| height_over_wall(plan, link);
+    let of_wall = level.cut_links().links_of(link.cell).iter().filter(|other| other.body == link.body);
+    let nearest = of_wall.min_by(|a, b| height(a).total_cmp(&height(b))).unwrap_or(link);
+    let foot = link.cell.as_ivec3() - (0.99 * height(nearest) * nearest.normal).round().as_ivec3();
+    level.is_leaf(level.tiling().wrap(foot).filter(|&foot| level.is_stored(foot)).unwrap_or(link.cell))
+}
+
+impl WallLists {
+    pub fn new(
+        plan: &FlowPlan,
+        walls_met: &Walls,
+        level: &Level,
+        mut links: Vec<&CutLink>,
+        slabs: &[Slab],
+        binding_bytes: u64,
+    ) -> Self {
+        let axis = slabs[0].axis;
+        let bodies = &plan.bodies;
+        let mut lists = Self {
+            walls: slabs.iter().map(|_| Vec::new()).collect(),
+            thin: vec![Vec::new(); slabs.len()],
+            layers: Vec::new(),
+        };
+        let group = |link: &CutLink| (link.body, !bears_load(plan, level, link));
+        links.sort_by_cached_key(|link| group(link));
+        let mut partial = 0;
+        for in_layer in links.chunk_by(|a, b| (group(a), a.cell[axis]) == (group(b), b.cell[axis])) {
+            let wall = in_layer[0].body as usize;
+            let layer = in_layer[0].cell[axis];
+            let at = slabs.partition_point(|slab| slab.layers().end <= layer);
+            let pivot =
+                bodies.get(wall).map_or([0.0; 3], |body| level.domain.in_cells(body.pivot).as_vec3().to_array());
+            let cells: Vec<&[&CutLink]> = in_layer.chunk_by(|a, b| a.cell == b.cell).collect();
+            let bears = bears_load(plan, level, in_layer[0]);
+            if bears {
+                lists.layers.push((wall as u32, cells.len().div_ceil(RUN) as u32));
+            }
+            for run in cells.chunks(RUN) {
+                let walls = &mut lists.walls[at];
+                let is_claimed = walls_met.is_claimed(wall as u32);
+                let links: usize = run.iter().map(|cell| cell.len()).sum();
+                let has_room = |list: &WallList| {
+                    let for_links = (list.fractions.len() + links) * size_of::<WallCell>();
+                    let for_cells = (list.cells.len() + run.len()) * plan.claimed_walls.bytes_per_cell;
+                    for_links.max(if is_claimed { for_cells } else { 0 }) as u64 <= binding_bytes
+                };
+                if !walls.last().is_some_and(|list| list.is_claimed == is_claimed && has_room(list)) {
+                    walls.push(WallList { is_claimed, ..WallList::default() });
+                }
+                let Some(list) = walls.last_mut() else { continue };
+                let first = list.cells.len() as u32;
+                for links in run {
+                    lists.thin[at].extend(list.add_cell(plan, walls_met, level, &slabs[at], links));
+                }
+                if bears {
+                    let count = list.cells.len() as u32 - first;
+                    list.runs.push(LoadRun { pivot, first, count, partial, spare: [0; 2] });
+                    partial += 1;
+                }
+            }
+        }
+        lists
+    }
+}
+
+impl WallList {
+    /// Adds the links of one cell and wall. Returns the thin ones whose slots this cell must swap.
+    fn add_cell(
+        &mut self,
+        plan: &FlowPlan,
+        walls_met: &Walls,
+        level: &Level,
+        slab: &Slab,
+        links: &[&CutLink],
+    ) -> Option<LinkCell> {
+        let cell = links[0].cell;
+        let index = level.index(slab, cell);
+        let first_entry = self.cells.len();
+        let facets = if self.is_claimed { by_facet(links) } else { vec![links.to_vec()] };
+        for (facet, links) in (0..).zip(&facets) {
+            self.add_entry(plan, walls_met, level, index, facet, links);
+        }
+        let mut swaps = LinkCell { index, links: 0 };
+        for link in links {
+            let direction = &walls_met.directions[link.direction as usize];
+            let step = direction.step();
+            let far = level.topology.follow(cell, step);
+            let is_remote = far.is_some_and(|far| !slab.holds(far.cell) || !level.is_active(far.cell));
+            if link.thin && !level.topology.leaves(cell, step) && (direction.i < direction.opposite || is_remote) {
+                swaps.links |= direction.bit();
+            }
+            if (link.body as usize) < plan.bodies.len() && step.length_squared() == 1 && bears_load(plan, level, link) {
+                let entry = (first_entry..self.cells.len()).find(|&n| self.cells[n].links & direction.bit() != 0);
+                self.facets.extend(entry.map(|entry| (entry as u32, step)));
+            }
+        }
+        (swaps.links != 0).then_some(swaps)
+    }
+
+    /// The fluid part of `link` as the bounce-back takes it: 1/2 where there is nothing to interpolate with, and
+    /// negative where the wall is thin.
+    fn fraction(&self, level: &Level, link: &CutLink, direction: &Direction) -> f32 {
+        let topology = level.topology;
+        let step = direction.step();
+        let of_cell = level.cut_links().links_of(link.cell);
+        let behind = of_cell.iter().find(|other| other.direction as usize == direction.opposite);
+        // A near wall needs the fluid cell behind; a far one, only what this cell sent that way.
+        let needs_cell_behind = link.fraction < 0.5 || self.is_claimed;
+        let is_closed_corner = link.thin && of_cell.iter().all(|other| other.direction != link.direction);
+        let can_interpolate = !is_closed_corner
+            && !topology.leaves(link.cell, -step)
+            && topology.follow(link.cell, -step).is_some_and(|next| level.is_stored(next.cell))
+            && behind.is_none_or(|other| !needs_cell_behind && !other.thin);
+        let mut fraction = if can_interpolate { link.fraction.max(1e-6) } else { 0.5 };
+        // The rule of a claimed wall interpolates at a half-way wall too, which damps the mode that flips with every step.
+        if can_interpolate && self.is_claimed && fraction == 0.5 {
+            fraction = fraction.next_up();
+        }
+        if link.thin && !topology.leaves(link.cell, step) { -fraction } else { fraction }
+    }
+
+    fn add_entry(
+        &mut self,
+        plan: &FlowPlan,
+        walls_met: &Walls,
+        level: &Level,
+        index: u32,
+        facet: u8,
+        links: &[&CutLink],
+    ) {
+        let wall = links[0].body;
+        let side = walls_met.side(plan, wall);
+        let mut entry = WallCell { index, first: self.fractions.len() as u32, side, ..WallCell::default() };
+        let mut vector_area = Vec3::ZERO;
+        let mut height_times_area = 0.0;
+        let mut largest = (links[0], 0.0);
+        for &link in links {
+            let direction = &walls_met.directions[link.direction as usize];
+            // Over any plane, these shares add up to its area.
+            let area = -((2.0 / walls_met.spread) as f32)
+                * direction.weight as f32
+                * direction.step().as_vec3().dot(link.normal);
+            entry.links |= direction.bit();
+            entry.area += area;
+            vector_area += area * link.normal;
+            height_times_area += area * height_over_wall(plan, link);
+            if area > largest.1 {
+                largest = (link, area);
+            }
+            self.fractions.push(self.fraction(level, link, direction));
+            self.areas.push(area);
+        }
+        entry.normal = vector_area.normalize_or(links[0].normal).to_array();
+        entry.projected_area = vector_area.length();
+        let link = largest.0;
+        let to_wall = f64::from(link.fraction) * walls_met.directions[link.direction as usize].step().as_dvec3();
+        self.feet.push(Foot {
+            wall,
+            cell: link.cell,
+            facet,
+            distance: height_times_area / entry.area.max(1e-30),
+            point: level.domain.center(link.cell) + to_wall * level.domain.cell,
+            normal: link.normal,
+        });
+        self.cells.push(entry);
+    }
+}
