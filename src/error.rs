@@ -58,12 +58,12 @@ impl Error {
         self
     }
 
-    /// Says which part of a run it happened in.
+    /// Prefixes the message with the rank that it happened on.
     pub(crate) fn in_part(self, rank: usize) -> Self {
         Self { message: format!("part {rank}: {}", self.message), ..self }
     }
 
-    /// For another part of the run.
+    /// Serialises the error, to send it to another rank.
     pub(crate) fn to_bytes(&self) -> Vec<u8> {
         serde_json::json!([self.kind as usize, self.message, self.place, self.help]).to_string().into_bytes()
     }
@@ -71,7 +71,7 @@ impl Error {
     pub(crate) fn from_bytes(bytes: &[u8]) -> Option<Self> {
         let (kind, message, place, help): (usize, _, _, _) = serde_json::from_slice(bytes).ok()?;
         let kinds = [ErrorKind::Input, ErrorKind::Diverged, ErrorKind::Gpu, ErrorKind::Disk];
-        Some(Self { kind: kinds.into_iter().find(|&own| own as usize == kind)?, message, place, help })
+        Some(Self { kind: kinds.into_iter().find(|&known| known as usize == kind)?, message, place, help })
     }
 
     /// What kind of thing went wrong.

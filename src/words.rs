@@ -22,7 +22,7 @@ pub fn significant(value: f64, digits: usize) -> String {
     }
 }
 
-/// A share as a percentage with two significant digits.
+/// A fraction as a percentage with two significant digits.
 pub fn percent(share: f64) -> String {
     format!("{}%", significant(100.0 * share, 2))
 }
@@ -45,8 +45,11 @@ pub fn bytes(count: f64) -> String {
 /// The start of a user's text, short and free of control characters, for quoting in a message.
 pub fn excerpt(text: &str) -> String {
     const LONGEST: usize = 80;
-    let shown = text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c });
-    shown.chain(text.chars().nth(LONGEST).map(|_| '…')).collect()
+    let mut shown: String = text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    if text.chars().nth(LONGEST).is_some() {
+        shown.push('…');
+    }
+    shown
 }
 
 /// Names that users bring from another model or another program, each with what may stand for it here.
@@ -77,7 +80,9 @@ pub fn suggest<S: AsRef<str>>(wrong: &str, valid: impl IntoIterator<Item = S>) -
     let Some(nearest) = valid.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) else {
         return "remove it: no name is valid here".into();
     };
-    let is_synonym = |name: &&String| SYNONYMS.iter().any(|entry| entry.0 == wrong && entry.1.contains(&name.as_str()));
+    let is_synonym =
+        |name: &&String| SYNONYMS.iter().any(|(foreign, ours)| *foreign == wrong && ours.contains(&name.as_str()));
+
     let is_near = likeness(&nearest) > 0.85 || strsim::damerau_levenshtein(&wrong, &nearest.to_lowercase()) <= 2;
     let within = || valid.iter().find(|name| wrong.len() > 3 && name.to_lowercase().contains(&wrong));
     match (valid.iter().find(is_synonym).or(is_near.then_some(nearest)).or_else(within), valid.len()) {

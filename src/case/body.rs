@@ -11,7 +11,7 @@ use super::source::Place;
 use super::syntax::{Num, Nums};
 use crate::error::Result;
 
-/// Every body looks at every other in each step.
+/// The most copies of a body. Contact tests every pair in each step, so its cost grows with the square of this.
 const MOST_COPIES: u32 = 10_000;
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
@@ -63,14 +63,14 @@ pub struct Body {
     pub place: Place,
 }
 
-/// A body that pushes on the fluid from markers, and so can move.
+/// A body of the immersed-boundary method. It forces the fluid from markers, and so can move.
 #[derive(Clone, Debug)]
 pub struct ImmersedBody {
     pub body: Body,
     pub motion: Motion,
-    /// It is a shell of this thickness, with fluid on both sides.
+    /// If given, the body is a shell of this thickness, with fluid on both sides.
     pub thickness: Option<f64>,
-    /// The name of each, and how far it is from the shape.
+    /// The name of each copy, and its translation from the shape.
     pub copies: Vec<(String, DVec3)>,
 }
 
@@ -88,12 +88,13 @@ impl RawCopies {
         }
         let scatter = key.optional("scatter", &self.scatter, Key::not_negative)?.unwrap_or(0.0);
         let axes = super::domain::axes_of(key.scope.dimensions);
-        let copy = |n: u32| {
-            let place = UVec3::new(n % count.x, n / count.x % count.y, n / count.x / count.y).as_dvec3();
-            let chance = DVec3::from_array([0, 1, 2].map(|axis| expr::noise(axis, place, 0.0)));
-            (format!("{name}_{}", n + 1), place * spacing + scatter * chance * axes)
-        };
-        Ok((0..count.element_product()).map(copy).collect())
+        let mut copies = Vec::new();
+        for n in 0..count.element_product() {
+            let index = UVec3::new(n % count.x, n / count.x % count.y, n / count.x / count.y).as_dvec3();
+            let jitter = DVec3::from_array([0, 1, 2].map(|axis| expr::noise(axis, index, 0.0)));
+            copies.push((format!("{name}_{}", n + 1), index * spacing + scatter * jitter * axes));
+        }
+        Ok(copies)
     }
 }
 
@@ -107,7 +108,7 @@ impl RawSurface {
 }
 
 impl RawBody {
-    /// For a `model` that has no immersed walls.
+    /// Reads a body for a `model` that has only smooth, fitted walls.
     pub fn read_fitted(&self, key: &Key, name: String, model: &str) -> Result<Body> {
         match self.read(key, name)? {
             AnyBody::Fitted(body) if body.roughness > 0.0 => {
@@ -136,20 +137,21 @@ impl RawBody {
             ("thickness", self.thickness.is_some()),
             ("copies", self.copies.is_some()),
         ];
-        match (self.wall, needs_markers.into_iter().find(|entry| entry.1)) {
+        let key_needing_markers = needs_markers.into_iter().find(|&(_, is_given)| is_given);
+        match (self.wall, key_needing_markers) {
             (None | Some(WallTreatment::Fitted), None) => return Ok(AnyBody::Fitted(body)),
             (Some(WallTreatment::Fitted), Some((name, _))) => {
                 return Err(key.key(name).place.error("needs an immersed wall", "set `wall: Immersed`"));
             }
-            _ if body.surface.is_some() => {
-                let remedy = "an immersed body moves as a whole: use `motion: Prescribed`";
-                return Err(key.key("surface").place.error("needs a fitted wall", remedy));
-            }
-            _ if body.roughness > 0.0 => {
-                let remedy = "only a fitted wall has the wall model: remove the roughness, or keep the body fixed";
-                return Err(key.place.error("is rough and immersed", remedy));
-            }
             _ => {}
+        }
+        if body.surface.is_some() {
+            let remedy = "an immersed body moves as a whole: use `motion: Prescribed`";
+            return Err(key.key("surface").place.error("needs a fitted wall", remedy));
+        }
+        if body.roughness > 0.0 {
+            let remedy = "only a fitted wall has the wall model: remove the roughness, or keep the body fixed";
+            return Err(key.place.error("is rough and immersed", remedy));
         }
         let copies = key.optional("copies", &self.copies, |key, copies| copies.read(key, &body.name))?;
         Ok(AnyBody::Immersed(ImmersedBody {

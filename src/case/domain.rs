@@ -28,11 +28,11 @@ pub struct Domain {
     pub cells: UVec3,
     /// How many cells the case asks for, even if that is more than `cells` can hold.
     pub wanted_cells: f64,
-    /// How many times the smallest cells are halved from these.
+    /// The finest level of refinement. Each level halves the cell.
     pub finest: usize,
-    /// How much larger it is than its cells. Only a model that has no lattice need not fill it with them.
+    /// The size of the box minus that of its cells. It is zero except in the off-lattice models.
     pub rest: DVec3,
-    /// Whose rules lay bodies on its cells, and choose the numerics.
+    /// The release whose rules voxelise bodies and choose the numerics.
     pub defaults: Defaults,
 }
 
@@ -56,7 +56,7 @@ pub enum Axis {
 
 /// 1 along each of the first `dimensions` axes, and else 0.
 pub fn axes_of(dimensions: usize) -> DVec3 {
-    DVec3::from_array([0, 1, 2].map(|axis| f64::from(axis < dimensions)))
+    DVec3::from_array([0, 1, 2].map(|axis| if axis < dimensions { 1.0 } else { 0.0 }))
 }
 
 impl Side {
@@ -92,7 +92,7 @@ impl Side {
         format!("{self:?}")
     }
 
-    /// Its entry in the map at `key`.
+    /// The entry for this side in the map at `key`.
     pub(super) fn key_in<'a>(self, key: &Key<'a>) -> Result<Key<'a>> {
         let dimensions = key.scope.dimensions;
         let key = key.key(&self.name());
@@ -103,7 +103,7 @@ impl Side {
         Ok(key)
     }
 
-    /// Reads a map of faces. Those that it leaves out are `periodic`.
+    /// Reads a map of boundary conditions. A side that it leaves out gets `periodic`.
     pub(super) fn read_all<W, F: Clone>(
         key: &Key,
         written: &IndexMap<Side, W>,
@@ -124,6 +124,17 @@ impl Side {
     }
 }
 
+/// How a model lays its cells in the case's box.
+#[derive(Clone, Copy)]
+pub struct CellLayout<'a> {
+    /// The case's cell is cut into this many along each axis.
+    pub subdivision: f64,
+    /// The sides that pass through the centres of a layer of cells.
+    pub on_nodes: &'a [Side],
+    /// Whether the box keeps its exact size. Otherwise it is rounded to whole cells.
+    pub is_exact: bool,
+}
+
 impl RawDomain {
     pub fn dimensions(&self, place: &Place) -> Result<usize> {
         match self.min.len() {
@@ -134,19 +145,14 @@ impl RawDomain {
         }
     }
 
-    /// The case's cell is cut into `parts` along each axis. The faces `on_nodes` get the centres of a layer of cells.
-    /// Unless it `is_exact`, the box is rounded to whole cells.
-    pub fn read(
-        &self,
-        key: &Key,
-        (parts, on_nodes, is_exact): (f64, &[Side], bool),
-        warnings: &mut Vec<String>,
-    ) -> Result<Domain> {
+    pub fn read(&self, key: &Key, layout: CellLayout, warnings: &mut Vec<String>) -> Result<Domain> {
+        let CellLayout { subdivision, on_nodes, is_exact } = layout;
         let dimensions = key.scope.dimensions;
         let (mut min, mut max) = key.corners(&self.min, &self.max)?;
-        let cell = key.key("cell").positive(&self.cell)? / parts;
+        let cell = key.key("cell").positive(&self.cell)? / subdivision;
         for side in on_nodes {
-            *(if side.is_high() { &mut max } else { &mut min }) += side.normal().as_dvec3() * cell / 2.0;
+            let corner = if side.is_high() { &mut max } else { &mut min };
+            *corner += side.normal().as_dvec3() * cell / 2.0;
         }
         let mut exact = (max - min) / cell;
         for axis in dimensions..3 {
@@ -190,7 +196,7 @@ impl Domain {
         axes_of(self.dimensions).as_uvec3()
     }
 
-    /// The same box with its cells halved `level` times.
+    /// This box with its cells halved `level` times.
     pub fn on_level(&self, level: usize) -> Self {
         let cell = self.cell / f64::from(1 << level);
         let parts = UVec3::ONE << (self.axes() * level as u32);
@@ -204,12 +210,12 @@ impl Domain {
         }
     }
 
-    /// A box with cells twice as large, which may be half of one longer.
+    /// This box with cells twice as large. An odd count of cells is rounded up.
     pub fn coarser(&self) -> Self {
         Self { cell: 2.0 * self.cell, cells: (self.cells + 1) / 2, ..*self }
     }
 
-    /// A box from `min` to `max` or just beyond, with these cells.
+    /// A box from `min` to `max` or just beyond, with cells of the size `cell`.
     pub fn covering(&self, min: DVec3, max: DVec3, cell: f64) -> Self {
         let has = self.axes().cmpeq(UVec3::ONE);
         let cells = UVec3::select(has, ((max - min) / cell - 1e-6).ceil().as_uvec3().max(UVec3::ONE), UVec3::ONE);
@@ -262,11 +268,14 @@ impl Domain {
         (point - self.min) / self.cell - 0.5
     }
 
-    /// The cells round `point`, with their weights. Beyond the outer centres, the outer cells count alone.
+    /// The cells and the weights of multilinear interpolation at `point`. Beyond the outer centres, the value is
+    /// constant.
     pub fn around(&self, point: DVec3) -> impl Iterator<Item = (UVec3, f64)> + use<> {
         let at = self.in_cells(point).clamp(DVec3::ZERO, (self.cells - 1).as_dvec3());
         let cells = (0..8).map(move |corner| at.as_uvec3() + (UVec3::splat(corner) >> UVec3::new(0, 1, 2) & 1));
-        cells.map(move |cell| (cell, (1.0 - (cell.as_dvec3() - at).abs()).element_product())).filter(|own| own.1 > 0.0)
+        cells
+            .map(move |cell| (cell, (1.0 - (cell.as_dvec3() - at).abs()).element_product()))
+            .filter(|&(_, weight)| weight > 0.0)
     }
 
     pub fn contains(&self, point: DVec3) -> bool {
@@ -278,8 +287,8 @@ impl Domain {
         Side::ALL.into_iter().take(2 * self.dimensions)
     }
 
-    /// Cell centres spread evenly over the domain, or their feet on one face: up to `most` along each axis.
-    /// They serve to look at an expression before the run, at a cost that does not grow with the grid.
+    /// Cell centres spread evenly over the domain, or their projections onto one face: up to `most` along each axis.
+    /// They serve to sample an expression before the run, at a cost that does not grow with the grid.
     pub fn survey(&self, face: Option<Side>, most: u32) -> Vec<DVec3> {
         let along = |axis: usize| -> Vec<f64> {
             match face.filter(|side| side.axis() == axis) {

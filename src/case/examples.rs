@@ -42,15 +42,19 @@ pub fn find(name: &str) -> Result<Example> {
 /// The content of the built-in mesh called `name`.
 pub fn mesh(name: &str) -> Result<&'static [u8]> {
     meshes().find(|&(file, _)| file == name).map(|(_, content)| content).ok_or_else(|| {
-        Error::input(format!("there is no built-in mesh `{name}`")).help(words::suggest(name, meshes().map(|m| m.0)))
+        Error::input(format!("there is no built-in mesh `{name}`"))
+            .help(words::suggest(name, meshes().map(|(file, _)| file)))
     })
 }
 
 impl Example {
     /// The case file, naming the built-in copies of its meshes.
     pub fn text(&self) -> String {
-        let text = String::from_utf8_lossy(self.content).into_owned();
-        meshes().fold(text, |text, (file, _)| text.replace(&format!("\"{file}\""), &format!("\"{MESH_PREFIX}{file}\"")))
+        let mut text = String::from_utf8_lossy(self.content).into_owned();
+        for (file, _) in meshes() {
+            text = text.replace(&format!("\"{file}\""), &format!("\"{MESH_PREFIX}{file}\""));
+        }
+        text
     }
 
     /// The comment on the first line.

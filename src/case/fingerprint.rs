@@ -15,7 +15,7 @@ use crate::{formats, words};
 /// From the path of each key to its value. Layout, comments and the spelling of numbers do not show in it.
 pub type Fingerprint = IndexMap<String, String>;
 
-/// The checksum of a file with those that hold its data, or of all those in a folder.
+/// Adds to `sum` the content of a file and its companion files, or of all the files in a folder.
 fn add_content(path: &Path, sum: &mut crc32fast::Hasher) {
     let mut files: Vec<_> =
         path.read_dir().map_or(vec![path.to_owned()], |entries| entries.flatten().map(|entry| entry.path()).collect());
@@ -29,6 +29,7 @@ fn add_content(path: &Path, sum: &mut crc32fast::Hasher) {
     }
 }
 
+/// The canonical form of the value that starts with `token`.
 fn value(key: &Key, token: &str) -> String {
     let Ok(text) = ron::from_str::<String>(token) else {
         return token
@@ -50,7 +51,9 @@ fn value(key: &Key, token: &str) -> String {
     let mut used: Vec<String> = Vec::new();
     for (name, value) in expr::names_in(&text).filter_map(|name| key.scope.parameters.get_key_value(name)) {
         let setting = format!(", {name} = {}", words::significant(*value, 15));
-        used.extend((!used.contains(&setting)).then_some(setting));
+        if !used.contains(&setting) {
+            used.push(setting);
+        }
     }
     format!("\"{}\"{}", text.replace(char::is_whitespace, ""), used.concat())
 }
@@ -62,16 +65,20 @@ fn within(place: Place) -> Vec<Place> {
 }
 
 impl Case {
-    /// Each of `keys` is a path from the root, and stands for all that is in it.
+    /// The canonical value of every key under `keys`, which are paths from the root.
     fn entries(&self, keys: &[&str]) -> Result<Vec<(Place, String)>> {
         let root = Place::root(&self.source);
         let scope = Scope::new(&self.written.parameters, &root.key("parameters"))?;
         let places =
             keys.iter().flat_map(|path| within(path.split('.').fold(root.clone(), |place, key| place.key(key))));
-        let entry = |place: Place| {
-            Some((place.clone(), value(&Key { scope: &scope, place: place.clone() }, place.first_token()?)))
-        };
-        Ok(places.filter_map(entry).collect())
+        let mut entries = Vec::new();
+        for place in places {
+            if let Some(token) = place.first_token() {
+                let value = value(&Key { scope: &scope, place: place.clone() }, token);
+                entries.push((place, value));
+            }
+        }
+        Ok(entries)
     }
 
     pub(crate) fn fingerprint(&self, keys: &[&str]) -> Result<Fingerprint> {
@@ -91,7 +98,8 @@ impl Case {
             match earlier.get(place.path()) {
                 Some(was) if was == value => {}
                 Some(was) => {
-                    let [is, was] = [value, was].map(|text| words::excerpt(text));
+                    let is = words::excerpt(value);
+                    let was = words::excerpt(was);
                     return Err(place.error(format!("is {is}, and was {was} {when}"), remedy));
                 }
                 None => return Err(place.error(format!("was not in the case {when}"), remedy)),

@@ -1,4 +1,4 @@
-//! States of a gas, and the faces of its domain.
+//! States of a gas, and the boundary conditions of its domain.
 
 use glam::DVec3;
 use serde::Deserialize;
@@ -11,7 +11,7 @@ use super::syntax::Num;
 use crate::error::Result;
 use crate::words;
 
-/// Its ratio of specific heats.
+/// The ratio of specific heats of air.
 pub const AIR: f64 = 1.4;
 
 /// How fast the gas returns to equilibrium.
@@ -28,11 +28,11 @@ pub enum Viscosity {
 pub struct Gas {
     pub density: f64,
     pub velocity: DVec3,
-    /// The gas constant times the temperature: the variance of the particles' velocity along an axis.
+    /// R T, the gas constant times the temperature: the variance of the particles' velocity along an axis.
     pub heat: f64,
 }
 
-/// A velocity, with two of the other three.
+/// A velocity, with two of density, pressure and temperature.
 #[derive(Clone, Debug)]
 pub struct GasState {
     pub velocity: VectorExpr,
@@ -40,7 +40,7 @@ pub struct GasState {
     pub pressure: Option<Expr>,
     pub temperature: Option<Expr>,
     pub(super) gas_constant: f64,
-    /// What the keys of its scalars start with.
+    /// The prefix of the keys of its scalars, such as `total_`.
     prefix: &'static str,
     dimensions: usize,
     pub place: Place,
@@ -56,8 +56,8 @@ pub enum GasFace {
     Reservoir(GasState),
     /// Only the pressure of this state counts, and only while the flow is subsonic.
     Outlet(GasState),
-    /// It sends back all that reaches it, as a gas in this state but for the density.
-    /// With `slips`, that moves along with the gas beside it.
+    /// A diffuse wall: it re-emits all the gas that reaches it, in this state but for the density.
+    /// With `slips`, the emitted gas moves along with the gas beside the wall.
     Wall {
         state: GasState,
         slips: bool,
@@ -71,7 +71,7 @@ impl Gas {
 }
 
 impl GasFace {
-    /// What lies beyond it, if the case gives that.
+    /// The state beyond the face, if the case gives one.
     pub fn state(&self) -> Option<&GasState> {
         match self {
             Self::Inlet(state) | Self::Reservoir(state) | Self::Outlet(state) | Self::Wall { state, .. } => Some(state),
@@ -93,12 +93,12 @@ impl GasState {
 
     pub fn varies_in_time(&self) -> bool {
         self.velocity.varies_in_time()
-            || self.scalars().into_iter().filter_map(|scalar| scalar.1).any(Expr::varies_in_time)
+            || self.scalars().into_iter().filter_map(|(_, expr)| expr).any(Expr::varies_in_time)
     }
 
-    /// A warning, if its temperature looks like kelvin and the `model` leaves the gas constant at 1, or if it does
+    /// A warning, if the temperature looks like kelvin and the `model` leaves the gas constant at 1, or if it does
     /// not and the model names a gas.
-    pub(super) fn doubt(&self, model: &Key, domain: &Domain) -> Option<String> {
+    pub(super) fn unit_warning(&self, model: &Key, domain: &Domain) -> Option<String> {
         let temperature = self.at(domain.min.midpoint(domain.max()), 0.0).ok()?.heat / self.gas_constant;
         if model.place.key("gas").first_token().is_some() && !(100.0..=1000.0).contains(&temperature) {
             let temperature = words::number(temperature);
@@ -132,19 +132,21 @@ impl GasState {
             let remedy = "guard divisions, roots and logarithms with `max` or `if`";
             return Err(refuse("velocity", "not a finite number".into(), remedy));
         }
-        let [density, pressure, temperature] =
-            self.scalars().map(|(key, expr)| match expr.map(|expr| expr.eval(point, time)) {
-                Some(value) if !(1e-30..1e30).contains(&value) => {
-                    let remedy =
-                        "make it positive everywhere, from 1e-30 to 1e30: pressure and temperature are absolute";
-                    Err(refuse(&format!("{}{key}", self.prefix), words::number(value), remedy))
-                }
-                value => Ok(value),
-            });
-        let density = density?;
-        let pressure = pressure?.unwrap_or(f64::NAN);
-        let heat =
-            temperature?.map_or(pressure / density.unwrap_or(f64::NAN), |temperature| self.gas_constant * temperature);
+        let evaluate = |key: &str, expr: &Option<Expr>| {
+            let Some(expr) = expr else { return Ok(None) };
+            let value = expr.eval(point, time);
+            if !(1e-30..1e30).contains(&value) {
+                let remedy = "make it positive everywhere, from 1e-30 to 1e30: pressure and temperature are absolute";
+                return Err(refuse(&format!("{}{key}", self.prefix), words::number(value), remedy));
+            }
+            Ok(Some(value))
+        };
+        let density = evaluate("density", &self.density)?;
+        let pressure = evaluate("pressure", &self.pressure)?.unwrap_or(f64::NAN);
+        let heat = match evaluate("temperature", &self.temperature)? {
+            Some(temperature) => self.gas_constant * temperature,
+            None => pressure / density.unwrap_or(f64::NAN),
+        };
         Ok(Gas { density: density.unwrap_or(pressure / heat), velocity, heat })
     }
 }
@@ -183,7 +185,7 @@ pub enum RawFace {
 }
 
 impl RawState {
-    /// That which a wall gives to the gas, at a density of 1.
+    /// The state of the gas that a wall emits, at a density of 1.
     pub fn of_wall(temperature: Option<Num>, velocity: Option<Vec<Num>>) -> Self {
         Self { density: Some(Num::Literal(1.0)), velocity, pressure: None, temperature }
     }

@@ -35,9 +35,9 @@ struct RawCertain {
 pub struct Certain {
     pub series: String,
     pub tolerance: Tolerance,
-    /// The earliest time at which it may.
+    /// The earliest time at which the run may end.
     pub after: Option<f64>,
-    /// Of the series.
+    /// The key that names the series.
     pub place: Place,
 }
 
@@ -67,7 +67,7 @@ pub struct Run {
     pub steady: Option<f64>,
     pub certain: Option<Certain>,
     pub average_from: f64,
-    /// In seconds of wall time.
+    /// The interval between checkpoints, in seconds of wall time.
     pub checkpoint_every: f64,
     pub horizon: Horizon,
     pub place: Place,
@@ -97,31 +97,33 @@ impl RawRun {
     }
 }
 
-/// Known solutions to measure the error against. A scalar is the x of a vector.
+/// Known solutions to measure the error against. A scalar is stored as the x component of a vector.
 #[derive(Clone, Debug, Default)]
 pub struct Exact(pub Vec<(Field, VectorExpr)>);
 
 impl Exact {
     pub fn read(key: &Key, written: &indexmap::IndexMap<String, Nums>, fields: &[Field]) -> Result<Self> {
-        let read = |(name, solution): (&String, &Nums)| {
+        let mut solutions = Vec::new();
+        for (name, solution) in written {
             let key = key.key(name);
             let varies = Varies::InSpaceAndTime;
             let Some(&field) = fields.iter().find(|field| field.name() == name) else {
                 let remedy = words::suggest(name, fields.iter().map(|field| field.name()));
                 return Err(key.place.error("is not a field that can be compared", remedy));
             };
-            match (field.components(), solution) {
-                (1, Nums::One(scalar)) => Ok((field, VectorExpr::along_x(key.expr(scalar, varies)?))),
-                (1, _) => Err(key.place.error("must be a scalar", "give one expression")),
-                (_, Nums::Many(vector)) => Ok((field, key.vector_expr(vector, varies)?)),
-                _ => Err(key.place.error("must be a vector", "put its components in `[..]`")),
-            }
-        };
-        written.iter().map(read).collect::<Result<_>>().map(Self)
+            let solution = match (field.components(), solution) {
+                (1, Nums::One(scalar)) => VectorExpr::along_x(key.expr(scalar, varies)?),
+                (1, _) => return Err(key.place.error("must be a scalar", "give one expression")),
+                (_, Nums::Many(vector)) => key.vector_expr(vector, varies)?,
+                _ => return Err(key.place.error("must be a vector", "put its components in `[..]`")),
+            };
+            solutions.push((field, solution));
+        }
+        Ok(Self(solutions))
     }
 
     pub fn of(&self, field: Field) -> Option<&VectorExpr> {
-        self.0.iter().find(|entry| entry.0 == field).map(|entry| &entry.1)
+        self.0.iter().find(|(known, _)| *known == field).map(|(_, solution)| solution)
     }
 }
 

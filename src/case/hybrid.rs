@@ -57,7 +57,7 @@ pub enum BlockShape {
         max: DVec2,
         cell: f64,
     },
-    /// Round the body with this number.
+    /// A polar grid round the body with this index.
     Ring {
         body: usize,
         center: DVec2,
@@ -72,7 +72,7 @@ pub struct Block {
     pub kind: BlockKind,
     pub shape: BlockShape,
     pub time_step: Option<f64>,
-    /// Those between two exchanges.
+    /// The number of steps between two exchanges.
     pub steps: Option<u32>,
     pub place: Place,
 }
@@ -216,19 +216,25 @@ impl RawEquation {
     }
 }
 
-fn read_box(key: &Key, [min, max]: [&Option<Vec<Num>>; 2], cell: &Option<Num>, domain: &Domain) -> Result<BlockShape> {
-    let corner = |name: &str, written: &Option<Vec<Num>>, own: DVec3| {
+fn read_box(
+    key: &Key,
+    min: &Option<Vec<Num>>,
+    max: &Option<Vec<Num>>,
+    cell: &Option<Num>,
+    domain: &Domain,
+) -> Result<BlockShape> {
+    let corner = |name: &str, written: &Option<Vec<Num>>, default: DVec3| {
         let given = key.optional(name, written, |key, corner| match key.vector(corner)? {
             point if domain.contains(point) => Ok(point),
             _ => Err(key.place.error("lies outside the domain", format!("the domain runs from {}", domain.describe()))),
         });
-        given.map(|given| (given.unwrap_or(own) * domain.axes().as_dvec3()).truncate())
+        given.map(|given| (given.unwrap_or(default) * domain.axes().as_dvec3()).truncate())
     };
     let cell = key.optional("cell", cell, Key::positive)?.unwrap_or(domain.cell);
     Ok(BlockShape::Box { min: corner("min", min, domain.min)?, max: corner("max", max, domain.max())?, cell })
 }
 
-fn read_ring(key: &Key, (name, radius, points): (&str, &Num, &Option<Num>), equation: &Equation) -> Result<BlockShape> {
+fn read_ring(key: &Key, name: &str, radius: &Num, points: &Option<Num>, equation: &Equation) -> Result<BlockShape> {
     let bodies = equation.liquid().map_or(&[][..], |liquid| &liquid.bodies);
     let place = key.key("body").place;
     let Some(body) = bodies.iter().position(|body| body.name == name) else {
@@ -250,7 +256,7 @@ fn read_ring(key: &Key, (name, radius, points): (&str, &Num, &Option<Num>), equa
 }
 
 impl RawBlock {
-    fn read(&self, key: &Key, name: String, (domain, equation): (&Domain, &Equation)) -> Result<Block> {
+    fn read(&self, key: &Key, name: String, domain: &Domain, equation: &Equation) -> Result<Block> {
         let (Self::Lattice { time_step, steps, .. }
         | Self::Differences { time_step, steps, .. }
         | Self::Ring { time_step, steps, .. }) = self;
@@ -264,13 +270,13 @@ impl RawBlock {
             Self::Lattice { min, max, cell, reach, hole, .. } => {
                 let reach = key.optional("reach", reach, |key, reach| key.within(reach, 1.0..=1.99))?.unwrap_or(1.0);
                 let hole = key.optional("hole", hole, |key, hole| hole.read(key).map(Box::new))?;
-                (BlockKind::Lattice { reach, hole }, read_box(key, [min, max], cell, domain)?)
+                (BlockKind::Lattice { reach, hole }, read_box(key, min, max, cell, domain)?)
             }
-            &Self::Differences { ref min, ref max, ref cell, upwind, .. } => {
-                (BlockKind::Differences { upwind }, read_box(key, [min, max], cell, domain)?)
+            Self::Differences { min, max, cell, upwind, .. } => {
+                (BlockKind::Differences { upwind: *upwind }, read_box(key, min, max, cell, domain)?)
             }
-            &Self::Ring { ref body, ref radius, ref points, upwind, .. } => {
-                (BlockKind::Differences { upwind }, read_ring(key, (body, radius, points), equation)?)
+            Self::Ring { body, radius, points, upwind, .. } => {
+                (BlockKind::Differences { upwind: *upwind }, read_ring(key, body, radius, points, equation)?)
             }
         };
         Ok(Block {
@@ -299,7 +305,7 @@ impl RawHybrid {
             _ => None,
         };
         Ok(Hybrid {
-            blocks: blocks.named(&self.blocks, |key, name, block| block.read(key, name, (domain, &equation)))?,
+            blocks: blocks.named(&self.blocks, |key, name, block| block.read(key, name, domain, &equation))?,
             equation,
             settle_first,
             place: key.place.clone(),

@@ -26,8 +26,9 @@ pub struct Meshless {
     pub liquid: Liquid,
     pub cloud: CloudSource,
     pub acceleration: VectorExpr,
-    /// Of the polynomials that a stencil reproduces, and its least number of points.
+    /// The degree of the polynomials that a stencil reproduces.
     pub degree: usize,
+    /// The least number of points in a stencil.
     pub neighbors: usize,
     /// How far a population along an axis travels in a step.
     pub link: Option<f64>,

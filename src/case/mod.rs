@@ -1,6 +1,6 @@
 //! The case file: its syntax, its expressions, and every check that needs no other file.
 //!
-//! Each section has a `Written...` type that mirrors the text, and a `read` that turns it into checked numbers.
+//! Each section has a `Raw..` type that mirrors the text, and a `read` that turns it into checked numbers.
 
 mod ale;
 mod body;
@@ -101,7 +101,7 @@ struct RawCase {
 pub struct Problem {
     pub parameters: IndexMap<String, f64>,
     pub domain: Domain,
-    /// Those of a velocity.
+    /// The number of components of a velocity.
     pub components: usize,
     pub model: Model,
     pub refine: Refine,
@@ -110,16 +110,17 @@ pub struct Problem {
     pub exact: Exact,
     pub expectations: Vec<Expectation>,
     pub defaults: Defaults,
-    /// Those that vary, but for the ones of shapes.
+    /// The expressions that vary in space or time, except those of shapes.
     pub expressions: Vec<(Place, Expr)>,
     pub warnings: Vec<String>,
     pub place: Place,
 }
 
-/// Whose rules choose the numerics that a case leaves open, and read its files. A run keeps those that it began with.
+/// The release whose rules choose the numerics that a case leaves open, and read its files. A run keeps the rules that
+/// it began with.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, Deserialize)]
 pub enum Defaults {
-    /// A checkpoint that names none has these.
+    /// The rules of a checkpoint that names none.
     #[default]
     Release1,
     Release2,
@@ -178,7 +179,7 @@ impl Case {
         }
     }
 
-    /// Changes one of the case's `parameters`. Those that are expressions in it follow.
+    /// Changes one of the case's `parameters`. Parameters that are expressions in it follow.
     pub fn set(&mut self, name: &str, value: f64) -> Result<()> {
         self.replace(name, Num::Literal(value))
     }
@@ -192,9 +193,10 @@ impl Case {
         let place = Place::root(&self.source).key("parameters");
         let mut parameters = self.written.parameters.clone();
         if parameters.insert(name.to_owned(), value).is_none() {
-            let remedy = match self.written.parameters.is_empty() {
-                true => format!("declare it in the case, as `parameters: {{\"{name}\": 1}}`"),
-                false => words::suggest(name, self.written.parameters.keys()),
+            let remedy = if self.written.parameters.is_empty() {
+                format!("declare it in the case, as `parameters: {{\"{name}\": 1}}`")
+            } else {
+                words::suggest(name, self.written.parameters.keys())
             };
             return Err(place.error(format!("has no `{name}` to set"), remedy));
         }
@@ -217,13 +219,13 @@ impl Case {
         self.settings().map(|name| (name.to_owned(), problem.parameters[name])).collect()
     }
 
-    /// The folder that its paths start from, in full.
+    /// The absolute path of the folder that the case's paths start from.
     pub(crate) fn home(&self) -> PathBuf {
-        let own = || std::path::absolute(self.path()).ok()?.parent().map(Path::to_owned);
-        self.source.home.clone().or_else(own).unwrap_or_default()
+        let parent = || std::path::absolute(self.path()).ok()?.parent().map(Path::to_owned);
+        self.source.home.clone().or_else(parent).unwrap_or_default()
     }
 
-    /// The same case, with another folder to look for its files in.
+    /// A copy of the case with another folder to look for its files in.
     pub(crate) fn with_home(&self, home: PathBuf) -> Result<Self> {
         let source = Source { home: Some(home), ..Source::new(self.path(), self.text())? };
         Ok(Self { source: Arc::new(source), ..self.clone() })
@@ -243,7 +245,7 @@ impl Case {
         &self.source.text
     }
 
-    /// `refine` may stand in the model or beside it.
+    /// Reads `refine`, which may stand in the model or beside it.
     fn refine(&self, root: &Key) -> Result<Refine> {
         let (in_model, scalars) = match &self.written.model {
             RawModel::Flow(flow) => (&flow.refine, flow.scalars.keys().collect()),
@@ -265,6 +267,28 @@ impl Case {
         self.problem_under(Defaults::Release2)
     }
 
+    /// Reads the domain and its refinement, and sets the noise lattice of `scope`, which depends on both.
+    fn read_grid(&self, scope: &mut Scope, warnings: &mut Vec<String>) -> Result<(Domain, Refine)> {
+        let written = &self.written;
+        let place = Place::root(&self.source);
+        let on_nodes = if let RawModel::Flow(flow) = &written.model { flow.faces_on_nodes() } else { Vec::new() };
+        let is_exact = matches!(written.model, RawModel::Meshless(_) | RawModel::Ale(_));
+        let read_domain = |scope: &Scope, subdivision, warnings: &mut Vec<String>| {
+            let layout = domain::CellLayout { subdivision, on_nodes: &on_nodes, is_exact };
+            written.domain.read(&Key { scope, place: place.key("domain") }, layout, warnings)
+        };
+        let coarse = read_domain(scope, 1.0, &mut Vec::new())?;
+        scope.grain = expr::Grain { origin: coarse.min, per_length: 4.0 / coarse.cell };
+        let refine = self.refine(&Key { scope, place: place.clone() })?;
+        // The nodes of the recalibrated coupling all lie at centres of the fine cells.
+        let domain = match refine.coupling {
+            Coupling::Recalibrated { .. } => read_domain(scope, 2.0, warnings)?,
+            _ => Domain { finest: refine.finest(), ..read_domain(scope, 1.0, warnings)? },
+        };
+        scope.grain.per_length = 4.0 / domain.finest_cell();
+        Ok((domain, refine))
+    }
+
     pub(crate) fn problem_under(&self, defaults: Defaults) -> Result<Problem> {
         let written = &self.written;
         let place = Place::root(&self.source);
@@ -274,37 +298,30 @@ impl Case {
         scope.dimensions = written.domain.dimensions(&place.key("domain"))?;
         scope.components = written.model.components(scope.dimensions);
         written.model.check_dimensions(&Key { scope: &scope, place: place.key("domain").key("min") })?;
-        let on_nodes = if let RawModel::Flow(flow) = &written.model { flow.faces_on_nodes() } else { Vec::new() };
-        let is_exact = matches!(written.model, RawModel::Meshless(_) | RawModel::Ale(_));
-        let read_domain = |scope: &Scope, parts, warnings: &mut Vec<String>| {
-            written.domain.read(&Key { scope, place: place.key("domain") }, (parts, &on_nodes, is_exact), warnings)
-        };
-        let coarse = read_domain(&scope, 1.0, &mut Vec::new())?;
-        scope.grain = expr::Grain { origin: coarse.min, per_length: 4.0 / coarse.cell };
-        let refine = self.refine(&Key { scope: &scope, place: place.clone() })?;
-        // The nodes of the recalibrated coupling all lie at centres of the fine cells.
-        let domain = match refine.coupling {
-            Coupling::Recalibrated { .. } => read_domain(&scope, 2.0, &mut warnings)?,
-            _ => Domain { finest: refine.finest(), ..read_domain(&scope, 1.0, &mut warnings)? },
-        };
-        scope.grain.per_length = 4.0 / domain.finest_cell();
+        let (domain, refine) = self.read_grid(&mut scope, &mut warnings)?;
         let key = Key { scope: &scope, place: place.clone() };
         let expectations = written.expect.iter().enumerate();
-        scope.timed.take();
+        scope.timed.set(None);
         let model = written.model.read(&key.key("model"), &domain)?;
         let run = written.run.read(&key.key("run"))?;
-        warnings.extend(scope.timed.take().filter(|_| model.guesses_its_end(&run)).map(|timed| {
-            format!(
-                "`{}` depends on t, and the scales and the time step follow from its values up to t = 1 alone: give `run.until`",
-                timed.path()
-            )
-        }));
+        if let Some(timed) = scope.timed.take()
+            && model.guesses_its_end(&run)
+        {
+            warnings.push(format!(
+        "`{}` depends on t, and the scales and the time step follow from its values up to t = 1 alone: give `run.until`",
+        timed.path()
+        ));
+        }
         let offer = model.offer(&domain);
         let surfaces = place.key("output").key("surfaces");
         if surfaces.first_token().is_some() && !model.has_surfaces() {
             return Err(surfaces.error("need bodies, in a model that has a pressure on them", "remove them"));
         }
-        warnings.extend(model.initial_gas().and_then(|gas| gas.doubt(&key.key("model"), &domain)));
+        if let Some(gas) = model.initial_gas()
+            && let Some(warning) = gas.unit_warning(&key.key("model"), &domain)
+        {
+            warnings.push(warning);
+        }
         Ok(Problem {
             defaults,
             domain,

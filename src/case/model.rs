@@ -38,7 +38,7 @@ pub enum Model {
 }
 
 impl RawModel {
-    /// Refuses a number of dimensions that it cannot have. `key` is that of the domain's `min`.
+    /// Refuses a number of dimensions that the model cannot have. `key` is the domain's `min`.
     pub fn check_dimensions(&self, key: &Key) -> Result<()> {
         let remedy = match (self, key.scope.dimensions) {
             (Self::Flow(flow), 1) if !flow.is_dense_gas() => "give `Flow` 2 for 2D, or 3 for 3D",
@@ -51,7 +51,7 @@ impl RawModel {
         Err(key.place.error(format!("has {count} component{}", if count > 1 { "s" } else { "" }), remedy))
     }
 
-    /// How many a velocity has. A rarefied gas on a line also moves across that.
+    /// The number of components of a velocity. A rarefied gas on a line also moves across the line.
     pub fn components(&self, dimensions: usize) -> usize {
         if matches!(self, Self::Rarefied(_)) { 2 } else { dimensions }
     }
@@ -88,7 +88,7 @@ impl Model {
         }
     }
 
-    /// Those with fitted walls.
+    /// The bodies with fitted walls.
     pub fn bodies(&self) -> &[Body] {
         match self {
             Self::Flow(flow) => &flow.bodies,
@@ -111,7 +111,8 @@ impl Model {
         }
     }
 
-    /// Whether it takes its scales from what the case gives over the run, and cannot tell how long that is.
+    /// Whether the model takes its scales from the inputs over the whole run, and the case does not say how long that
+    /// is.
     pub(super) fn guesses_its_end(&self, run: &Run) -> bool {
         let reference = match self {
             Self::Flow(flow) => Some(&flow.reference),
@@ -144,8 +145,7 @@ impl Model {
         matches!(self, Self::Flow(flow) if !flow.immersed.iter().all(stays))
     }
 
-    /// The one that pictures can repeat.
-    /// Whether it has a fluid that can neither enter nor leave.
+    /// Whether the model has a fluid that can neither enter nor leave.
     pub fn is_closed(&self) -> bool {
         use super::{Edge, KineticFace};
         let is_tight =
@@ -165,6 +165,7 @@ impl Model {
         }
     }
 
+    /// The sector that pictures can repeat into a ring.
     pub fn sector(&self) -> Option<Sector> {
         if let Self::Flow(flow) = self { flow.sector } else { None }
     }
@@ -181,58 +182,38 @@ impl Model {
         }
     }
 
-    /// What its outputs can hold.
+    /// The fields that the model's outputs can hold.
     pub(super) fn offer(&self, domain: &Domain) -> output::Offer {
         use Field::*;
-        let of_gas = [Temperature, Mach, Schlieren];
-        // The first `usual` of `fields` are those, and the first `exact` can be compared.
-        let on_nodes = |fields: &[Field], [exact, usual]: [usize; 2]| output::Offer {
+        // Each list continues the one before: exact fields are also written by default, and default ones are available.
+        let off_lattice = |exact: &[Field], also_usual: &[Field], others: &[Field]| output::Offer {
             model: self.name(),
-            fields: [fields, &[Solid]].concat(),
-            usual: fields[..usual].to_vec(),
-            exact: fields[..exact].to_vec(),
+            fields: [exact, also_usual, others, &[Solid]].concat(),
+            usual: [exact, also_usual].concat(),
+            exact: exact.to_vec(),
             ring: None,
         };
         match self {
-            Self::Meshless(_) => on_nodes(&[Velocity, Pressure, Density, Speed, Vorticity, QCriterion], [2, 2]),
-            Self::Ale(_) => on_nodes(
-                &[Velocity, Pressure, Density, Temperature, Mach, Speed, Schlieren, Vorticity, QCriterion],
-                [4, 5],
+            Self::Meshless(_) => off_lattice(&[Velocity, Pressure], &[], &[Density, Speed, Vorticity, QCriterion]),
+            Self::Ale(_) => off_lattice(
+                &[Velocity, Pressure, Density, Temperature],
+                &[Mach],
+                &[Speed, Schlieren, Vorticity, QCriterion],
             ),
             Self::Hybrid(hybrid) if hybrid.equation.liquid().is_some() => {
-                on_nodes(&[Velocity, Vorticity, Speed], [1, 2])
+                off_lattice(&[Velocity], &[Vorticity], &[Speed])
             }
-            Self::Hybrid(_) => on_nodes(&[Burgers::field()], [1, 1]),
+            Self::Hybrid(_) => off_lattice(&[Burgers::field()], &[], &[]),
             Self::Rarefied(_) => {
-                on_nodes(&[Velocity, Pressure, Density, Temperature, HeatFlux, Stress, Speed, Mach], [5, 6])
+                off_lattice(&[Velocity, Pressure, Density, Temperature, HeatFlux], &[Stress], &[Speed, Mach])
             }
             Self::SplineMoments(_) => {
-                on_nodes(&[Velocity, Pressure, Density, Temperature, HeatFlux, Speed, Mach], [5, 5])
+                off_lattice(&[Velocity, Pressure, Density, Temperature, HeatFlux], &[], &[Speed, Mach])
             }
-            Self::Enskog(_) => on_nodes(&[Velocity, Pressure, Density, Temperature, HeatFlux, Stress, Speed], [5, 6]),
-            Self::Elastic(_) => on_nodes(&[Displacement, VonMises, Strain, Stress], [2, 4]),
-            Self::Hyperelastic(_) => on_nodes(&[Displacement, Velocity, VonMises, Strain, Stress, Speed], [3, 5]),
-            Self::Flow(flow) => {
-                let scalars = || flow.scalars.iter().map(|scalar| scalar.field);
-                let usual: Vec<Field> = [Velocity, Pressure].into_iter().chain(scalars()).collect();
-                let is_lacking = |field: &Field| {
-                    of_gas.contains(field)
-                        || (*field == Fraction && flow.phase.is_none())
-                        || (field.has_gradient() && domain.dimensions == 1)
-                };
-                output::Offer {
-                    model: self.name(),
-                    fields: Field::on_lattice().filter(|field| !is_lacking(field)).chain(scalars()).collect(),
-                    usual: usual
-                        .iter()
-                        .copied()
-                        .chain(flow.rheology.iter().flat_map(|_| [DynamicViscosity, ShearRate]))
-                        .chain(flow.phase.iter().flat_map(|_| [Density, Fraction]))
-                        .collect(),
-                    exact: usual,
-                    ring: flow.sector.map(|sector| sector.ring(domain)),
-                }
-            }
+            Self::Enskog(_) => off_lattice(&[Velocity, Pressure, Density, Temperature, HeatFlux], &[Stress], &[Speed]),
+            Self::Elastic(_) => off_lattice(&[Displacement, VonMises], &[Strain, Stress], &[]),
+            Self::Hyperelastic(_) => off_lattice(&[Displacement, Velocity, VonMises], &[Strain, Stress], &[Speed]),
+            Self::Flow(flow) => self.fields_of_flow(flow, domain),
             Self::Pond(_) => output::Offer {
                 model: self.name(),
                 fields: Field::on_lattice()
@@ -242,6 +223,31 @@ impl Model {
                 exact: vec![Velocity, Pressure, Density, Temperature],
                 ring: None,
             },
+        }
+    }
+
+    fn fields_of_flow(&self, flow: &Flow, domain: &Domain) -> output::Offer {
+        use Field::*;
+        let scalars = || flow.scalars.iter().map(|scalar| scalar.field);
+        let exact: Vec<Field> = [Velocity, Pressure].into_iter().chain(scalars()).collect();
+        let mut usual = exact.clone();
+        if flow.rheology.is_some() {
+            usual.extend([DynamicViscosity, ShearRate]);
+        }
+        if flow.phase.is_some() {
+            usual.extend([Density, Fraction]);
+        }
+        let is_lacking = |field: &Field| {
+            matches!(field, Temperature | Mach | Schlieren)
+                || (*field == Fraction && flow.phase.is_none())
+                || (field.has_gradient() && domain.dimensions == 1)
+        };
+        output::Offer {
+            model: self.name(),
+            fields: Field::on_lattice().filter(|field| !is_lacking(field)).chain(scalars()).collect(),
+            usual,
+            exact,
+            ring: flow.sector.map(|sector| sector.ring(domain)),
         }
     }
 }

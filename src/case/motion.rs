@@ -8,13 +8,13 @@ use super::scope::{Key, Varies};
 use super::syntax::{Num, Nums};
 use crate::error::Result;
 
-/// A number for travel along each axis, and one for turning about it.
+/// A value for each degree of freedom of a rigid body: translation along each axis, then rotation about each.
 pub type PerAxis = [DVec3; 2];
 
 #[derive(Clone, Debug)]
 pub enum Motion {
     Fixed,
-    /// Of the pivot and about it, in radians.
+    /// The velocity of the pivot, and the spin about it in radians per unit time.
     Prescribed {
         velocity: Box<VectorExpr>,
         spin: Box<VectorExpr>,
@@ -33,7 +33,7 @@ pub struct Free {
     pub weight: Weight,
     /// The velocity and the spin at the start.
     pub start: PerAxis,
-    /// 0 where it is locked, and else 1.
+    /// 0 for each degree of freedom that is locked, and else 1.
     pub freedom: PerAxis,
     pub stiffness: PerAxis,
     pub damping: PerAxis,
@@ -101,7 +101,7 @@ impl Motion {
         is_still(0, axis) && is_still(1, (axis + 1) % 3) && is_still(1, (axis + 2) % 3)
     }
 
-    /// The velocity and the spin at `time`; of a free body, those that it starts with.
+    /// The velocity and the spin at `time`; for a free body, the initial ones.
     pub fn at(&self, time: f64) -> PerAxis {
         match self {
             Self::Fixed => [DVec3::ZERO; 2],
@@ -111,7 +111,7 @@ impl Motion {
     }
 }
 
-/// A 2D spin is one number.
+/// Reads an angular velocity. In 2D it is one number.
 pub fn read_spin(key: &Key, written: &Nums, varies: Varies) -> Result<VectorExpr> {
     let mut spin = VectorExpr::zero();
     match (key.scope.dimensions, written) {
@@ -127,7 +127,7 @@ pub fn read_spin(key: &Key, written: &Nums, varies: Varies) -> Result<VectorExpr
     Ok(spin)
 }
 
-/// A velocity and a spin, each zero if it is left out, and what each may depend on.
+/// Reads a velocity and a spin, each zero if it is left out. `varies` says what each may depend on.
 pub fn rates(
     key: &Key,
     velocity: &Option<Vec<Num>>,
@@ -162,8 +162,12 @@ impl RawSpring {
             Nums::One(value) => Ok(axes * key.not_negative(value)?),
             Nums::Many(values) => {
                 key.components(values, axes.element_sum() as usize, Varies::Never)?;
-                let along = DVec3::AXES.into_iter().filter(|axis| axis.dot(axes) > 0.0).zip(values).enumerate();
-                along.map(|(n, (axis, value))| Ok(axis * key.item(n).not_negative(value)?)).sum()
+                let mut vector = DVec3::ZERO;
+                let along = DVec3::AXES.into_iter().filter(|axis| axis.dot(axes) > 0.0);
+                for (n, (axis, value)) in along.zip(values).enumerate() {
+                    vector += axis * key.item(n).not_negative(value)?;
+                }
+                Ok(vector)
             }
         };
         let stiffness = key.optional("stiffness", &self.stiffness, read)?.unwrap_or_default();
@@ -180,15 +184,17 @@ impl RawFree {
         };
         let axes = if key.scope.dimensions == 2 { [DVec3::ONE - DVec3::Z, DVec3::Z] } else { [DVec3::ONE; 2] };
         let mut freedom = axes;
-        self.locked.iter().for_each(|&lock| freedom[lock as usize / 3][lock as usize % 3] = 0.0);
-        let spring = self.spring.read(&key.key("spring"), axes[0])?;
-        let torsion = self.torsion.read(&key.key("torsion"), axes[1])?;
+        for &lock in &self.locked {
+            freedom[lock as usize / 3][lock as usize % 3] = 0.0;
+        }
+        let [stiffness, damping] = self.spring.read(&key.key("spring"), axes[0])?;
+        let [torsional_stiffness, torsional_damping] = self.torsion.read(&key.key("torsion"), axes[1])?;
         Ok(Free {
             weight,
             start: rates(key, &self.velocity, &self.spin, [Varies::Never; 2])?.map(|part| part.eval(DVec3::ZERO, 0.0)),
             freedom,
-            stiffness: [spring[0], torsion[0]],
-            damping: [spring[1], torsion[1]],
+            stiffness: [stiffness, torsional_stiffness],
+            damping: [damping, torsional_damping],
             collides: self.collides.unwrap_or(true),
         })
     }

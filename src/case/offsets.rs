@@ -1,4 +1,5 @@
-//! What is taken off a case's large numbers before they reach a kernel, which has only seven digits.
+//! The offsets that are subtracted from a case's large numbers before they reach a kernel, where f32 has only seven
+//! digits.
 
 use glam::DVec3;
 
@@ -10,7 +11,7 @@ pub const TICKS: u32 = 1 << 20;
 
 /// A number is far from zero if it is this many times larger than the range that it varies over.
 pub(super) const FAR: f64 = 4.0;
-/// The same for a pressure. Up to here, single precision holds it to 2e-5 of its range.
+/// As [`FAR`], for a pressure. Up to this ratio, single precision resolves it to 2e-5 of its range.
 const FAR_PRESSURE: f64 = 256.0;
 
 #[derive(Clone, Copy, Debug)]
@@ -45,7 +46,7 @@ impl Offsets {
         point - self.origin
     }
 
-    /// A pressure as kernels have it.
+    /// A pressure as kernels have it: the gauge pressure over [`Self::pressure`].
     pub fn gauge(&self, pressure: &Expr) -> Expr {
         pressure.clone() - Expr::constant(self.pressure)
     }
@@ -58,7 +59,7 @@ impl Offsets {
     }
 }
 
-/// The low word of `count`, and the high one.
+/// The low and the high 32-bit word of `count`.
 pub(super) fn words(count: i64) -> [u32; 2] {
     [count as u32, (count >> 32) as u32]
 }
@@ -72,7 +73,7 @@ impl Domain {
         DVec3::select(self.min.abs().cmpgt(FAR * self.size()), self.min, DVec3::ZERO)
     }
 
-    /// What kernels count pressures from, if those lie about `datum` and differ by about `range`.
+    /// The offset for pressures that lie about `datum` and differ by about `range`.
     pub fn pressure_offset(&self, datum: f64, range: f64) -> f64 {
         if self.defaults != Defaults::Release1 && datum.abs() > FAR_PRESSURE * range { datum } else { 0.0 }
     }

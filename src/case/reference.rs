@@ -51,7 +51,8 @@ impl Reference {
     pub fn force_axes(&self, stream: Option<DVec3>, dimensions: usize) -> Result<[DVec3; 3]> {
         let drag = self.drag.or(stream).unwrap_or(DVec3::X);
         let across = |vector: DVec3| {
-            Some(vector.reject_from_normalized(drag)).filter(|v| v.length() > 1e-6).map(DVec3::normalize)
+            let normal_part = vector.reject_from_normalized(drag);
+            (normal_part.length() > 1e-6).then(|| normal_part.normalize())
         };
         let lift = match self.lift {
             Some(lift) => across(lift).ok_or_else(|| {

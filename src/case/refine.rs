@@ -1,4 +1,4 @@
-//! Where the cells are halved, and how the levels are joined.
+//! Static and adaptive grid refinement, and the coupling between levels.
 
 use serde::{Deserialize, Serialize};
 
@@ -34,15 +34,15 @@ pub enum RecalibratedForm {
     Published,
 }
 
-/// What is measured in each cell to decide where to refine.
+/// The refinement indicator that is computed in each cell.
 #[derive(Clone, Debug)]
 pub enum Criterion {
     Gradient,
     Curvature,
     Vorticity,
-    /// Between two phases.
+    /// The interface between two phases.
     Interface,
-    /// The gradient of the scalar with this number.
+    /// The gradient of the scalar with this index.
     Scalar(usize),
     Expression(Expr),
 }
@@ -50,14 +50,14 @@ pub enum Criterion {
 #[derive(Clone, Debug)]
 pub struct Adapt {
     pub on: Criterion,
-    /// The finest level that it makes.
+    /// The finest level that adaptation makes.
     pub levels: usize,
-    /// The measure that asks for that level, if not its mean over the cells.
+    /// The indicator value that asks for the finest level; by default, its mean over the cells.
     pub above: Option<f64>,
     pub floor: Option<f64>,
-    /// The share of a threshold down to which refined cells stay so.
+    /// The fraction of a threshold down to which refined cells stay refined.
     pub hysteresis: f64,
-    /// In cells.
+    /// The width, in cells, of the margin that is refined round tagged cells.
     pub buffer: Option<u32>,
     pub every: Option<f64>,
     pub max_cells: Option<u64>,
@@ -165,7 +165,7 @@ impl Refine {
 }
 
 impl RawRefine {
-    /// `scalars` are the names of the model's.
+    /// `scalars` are the names of the model's scalars.
     /// A level of 0 is allowed and refines nothing, so that a parameter can switch refinement off.
     pub fn read(&self, key: &Key, scalars: &[&String]) -> Result<Refine> {
         let zone = |key: Key, extent: Extent, written: &Num| {
@@ -204,10 +204,12 @@ impl RawAdapt {
             RawCriterion::Vorticity => Criterion::Vorticity,
             RawCriterion::Interface => Criterion::Interface,
             RawCriterion::Scalar(name) => {
-                let remedy =
-                    || if scalars.is_empty() { "add it to `scalars`".into() } else { words::suggest(name, scalars) };
-                let unknown = || key.key("on").place.error("names no scalar of the case", remedy());
-                Criterion::Scalar(scalars.iter().position(|&own| own == name).ok_or_else(unknown)?)
+                let Some(index) = scalars.iter().position(|&known| known == name) else {
+                    let remedy =
+                        if scalars.is_empty() { "add it to `scalars`".into() } else { words::suggest(name, scalars) };
+                    return Err(key.key("on").place.error("names no scalar of the case", remedy));
+                };
+                Criterion::Scalar(index)
             }
             RawCriterion::Expression(text) => Criterion::Expression(key.key("on").expr_of(text, &FLOW_VALUES)?),
         };
@@ -216,10 +218,11 @@ impl RawAdapt {
             let remedy = "remove it: it bounds the threshold that a built-in criterion takes when `above` is left out";
             return Err(key.key("floor").place.error("has no effect here", remedy));
         }
-        let hysteresis = key.optional("hysteresis", &self.hysteresis, |key, share| {
-            let refusal = || key.place.error("is above 1", "give the share of the threshold at which cells coarsen");
-            Some(key.positive(share)?).filter(|&share| share <= 1.0).ok_or_else(refusal)
-        })?;
+        let hysteresis = key.optional("hysteresis", &self.hysteresis, Key::positive)?;
+        if hysteresis.is_some_and(|fraction| fraction > 1.0) {
+            let remedy = "give the share of the threshold at which cells coarsen";
+            return Err(key.key("hysteresis").place.error("is above 1", remedy));
+        }
         Ok(Adapt {
             on,
             levels: level(&key.key("levels"), &self.levels)?,

@@ -17,11 +17,11 @@ use crate::words::{self, AXES};
 pub struct Scope {
     pub parameters: IndexMap<String, f64>,
     pub dimensions: usize,
-    /// Those of a velocity.
+    /// The number of components of a velocity.
     pub components: usize,
     pub grain: Grain,
     pub defaults: Defaults,
-    /// The first key that uses t, since this was last taken.
+    /// The first key that has used t since this was last cleared.
     pub timed: Cell<Option<Place>>,
     /// The expressions so far that a kernel may have to evaluate.
     pub varying: RefCell<Vec<(Place, Expr)>>,
@@ -43,7 +43,7 @@ pub struct Key<'a> {
 }
 
 impl Scope {
-    /// Works out the parameters, which may refer to each other in any order.
+    /// Evaluates the parameters, which may refer to each other in any order.
     pub fn new(written: &IndexMap<String, Num>, place: &Place) -> Result<Self> {
         for name in written.keys() {
             if expr::names_in(name).next() != Some(name) || expr::RESERVED.contains(&name.as_str()) {
@@ -57,11 +57,14 @@ impl Scope {
         };
         let mut scope = Self::default();
         let mut started = vec![false; written.len()];
+        // A depth-first search. Each entry is a parameter and the ones that it still waits for; the first is a dummy
+        // root.
         let mut pending: Vec<(usize, Vec<usize>)> = vec![(usize::MAX, (0..written.len()).rev().collect())];
         while let Some((index, waiting_for)) = pending.last_mut() {
             if let Some(next) = waiting_for.pop() {
                 let name = &written.keys()[next];
-                if !std::mem::replace(&mut started[next], true) {
+                if !started[next] {
+                    started[next] = true;
                     pending.push((next, needs(next)));
                 } else if !scope.parameters.contains_key(name) {
                     return Err(place
@@ -106,44 +109,48 @@ impl Key<'_> {
         read: impl Fn(&Self, String, &W) -> Result<T>,
     ) -> Result<Vec<T>> {
         let mut seen = std::collections::HashSet::new();
-        let entry = |(name, value): (&String, &W)| {
+        let mut entries = Vec::new();
+        for (name, value) in written {
             let key = self.key(name);
-            let plain = name.starts_with(|c: char| c.is_alphanumeric() || c == '_')
-                && name.chars().all(|c| c.is_alphanumeric() || "_- ".contains(c))
-                && !name.ends_with(' ')
-                && name.len() <= 64;
-            if !plain {
-                let remedy = "use up to 64 letters, digits, `_`, `-` and spaces, starting with a letter or digit";
-                return Err(key.place.error("is not a name that columns and folders can have", remedy));
-            }
-            let lower = name.to_lowercase();
-            let is_numbered = |device: &str| {
-                lower.strip_prefix(device).is_some_and(|rest| rest.len() == 1 && rest.parse::<u8>().is_ok())
-            };
-            if ["con", "prn", "aux", "nul"].contains(&lower.as_str()) || is_numbered("com") || is_numbered("lpt") {
-                return Err(key.place.error("is the name of a device on Windows", "choose another"));
-            }
-            if !seen.insert(lower) {
+            key.check_name(name)?;
+            if !seen.insert(name.to_lowercase()) {
                 return Err(key.place.error("differs from another name only by case", "rename one of them"));
             }
-            read(&key, name.clone(), value)
-        };
-        written.iter().map(entry).collect()
+            entries.push(read(&key, name.clone(), value)?);
+        }
+        Ok(entries)
+    }
+
+    /// Refuses a name that cannot be a column heading or a folder name on every system.
+    fn check_name(&self, name: &str) -> Result<()> {
+        let plain = name.starts_with(|c: char| c.is_alphanumeric() || c == '_')
+            && name.chars().all(|c| c.is_alphanumeric() || "_- ".contains(c))
+            && !name.ends_with(' ')
+            && name.len() <= 64;
+        if !plain {
+            let remedy = "use up to 64 letters, digits, `_`, `-` and spaces, starting with a letter or digit";
+            return Err(self.place.error("is not a name that columns and folders can have", remedy));
+        }
+        let lower = name.to_lowercase();
+        let is_numbered =
+            |device: &str| lower.strip_prefix(device).is_some_and(|rest| rest.len() == 1 && rest.parse::<u8>().is_ok());
+        if ["con", "prn", "aux", "nul"].contains(&lower.as_str()) || is_numbered("com") || is_numbered("lpt") {
+            return Err(self.place.error("is the name of a device on Windows", "choose another"));
+        }
+        Ok(())
     }
 
     pub fn expr(&self, written: &Num, varies: Varies) -> Result<Expr> {
-        self.parse(written, varies, &[]).inspect(|expr| self.note(expr))
+        let expr = self.parse(written, varies, &[])?;
+        if expr.as_constant().is_none() {
+            self.scope.varying.borrow_mut().push((self.place.clone(), expr.clone()));
+        }
+        Ok(expr)
     }
 
     /// The level set of a shape, which only the host evaluates.
     pub fn level_set(&self, text: &str) -> Result<Expr> {
         self.parse(&Num::Expression(text.to_owned()), Varies::InSpace, &[])
-    }
-
-    fn note(&self, expr: &Expr) {
-        if expr.as_constant().is_none() {
-            self.scope.varying.borrow_mut().push((self.place.clone(), expr.clone()));
-        }
     }
 
     /// An expression in space, time and `values`, which the kernel that evaluates it provides.
@@ -153,9 +160,12 @@ impl Key<'_> {
 
     fn parse(&self, written: &Num, varies: Varies, values: &[&'static str]) -> Result<Expr> {
         let mut variables = values.to_vec();
-        variables
-            .extend(&AXES[..if matches!(varies, Varies::Never | Varies::InTime) { 0 } else { self.scope.dimensions }]);
-        variables.extend(matches!(varies, Varies::InTime | Varies::InSpaceAndTime).then_some("t"));
+        if matches!(varies, Varies::InSpace | Varies::InSpaceAndTime) {
+            variables.extend(&AXES[..self.scope.dimensions]);
+        }
+        if matches!(varies, Varies::InTime | Varies::InSpaceAndTime) {
+            variables.push("t");
+        }
         let expr = match written {
             Num::Literal(value) => Expr::constant(*value),
             Num::Expression(text) => {
@@ -167,7 +177,10 @@ impl Key<'_> {
             let remedy = "look for a division by zero or the root of a negative number, and keep numbers under 1e38";
             return Err(self.place.error("is not a finite number", remedy));
         }
-        self.scope.timed.set(self.scope.timed.take().or_else(|| expr.uses_time().then(|| self.place.clone())));
+        if expr.uses_time() {
+            let earlier = self.scope.timed.take();
+            self.scope.timed.set(earlier.or_else(|| Some(self.place.clone())));
+        }
         Ok(expr)
     }
 
@@ -238,7 +251,7 @@ impl Key<'_> {
         self.components(written, self.scope.components, varies)
     }
 
-    /// The optional key `name`.
+    /// Reads the optional vector at the key `name`; zero if it is left out.
     pub fn vector_or_zero(&self, name: &str, written: &Option<Vec<Num>>, varies: Varies) -> Result<VectorExpr> {
         written.as_ref().map_or(Ok(VectorExpr::zero()), |vector| self.key(name).vector_expr(vector, varies))
     }

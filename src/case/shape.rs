@@ -15,7 +15,7 @@ use crate::formats::mesh::{self, TriangleSoup};
 use crate::formats::voxels::{RawLayout, VoxelFile};
 use crate::formats::{ByteOrder, DataType};
 
-/// Of rings within rings. Each copy may be looked at for every point.
+/// The most copies that nested rings may make. Each copy may be tested for every point.
 const MOST_COPIES: u32 = 10_000;
 
 #[derive(Clone, Debug, Deserialize)]
@@ -83,7 +83,7 @@ pub enum MeshFile {
 pub struct MeshShape {
     pub name: String,
     pub file: MeshFile,
-    /// The case's lengths in a unit of the file. Without it, a unit that the file states is converted to metres.
+    /// The case's length per unit of the file. Without it, a unit that the file states is converted to metres.
     pub scale: Option<f64>,
     pub rotation: DQuat,
     pub translation: DVec3,
@@ -117,14 +117,14 @@ pub enum Shape {
 }
 
 impl MeshShape {
-    /// From the file's coordinates to the case's.
+    /// The transform from the file's coordinates to the case's.
     pub fn placement(&self, scale: f64) -> DAffine3 {
         DAffine3::from_scale_rotation_translation(DVec3::splat(scale), self.rotation, self.translation)
     }
 }
 
 impl Shape {
-    /// The most that rings within rings make of any part of it.
+    /// The most copies that nested rings make of any part of the shape.
     fn copies_in_rings(&self) -> usize {
         match self {
             Self::Ring { shape, angles, .. } => angles.len() * shape.copies_in_rings(),
@@ -164,26 +164,7 @@ impl RawShape {
             }
             Self::Implicit(text) => Shape::Implicit(key.level_set(text)?, key.place.clone()),
             Self::Mesh { path, scale, rotate, translate } => {
-                let scale = key.optional("scale", scale, Key::positive)?;
-                let in_space = |key: &Key, written: &Vec<Num>| key.components(written, 3, Varies::Never);
-                let angles = key.optional("rotate", rotate, in_space)?.and_then(|angles| angles.as_constant());
-                let [x, y, z] = angles.unwrap_or_default().to_array().map(f64::to_radians);
-                let rotation = DQuat::from_rotation_z(z) * DQuat::from_rotation_y(y) * DQuat::from_rotation_x(x);
-                // A 2D case sees the mesh's cut at z = 0, and a third component chooses that cut.
-                let shift = key.optional("translate", translate, |key, shift| match shift.len() {
-                    3 => Ok(in_space(key, shift)?.eval(DVec3::ZERO, 0.0)),
-                    _ => key.vector(shift),
-                })?;
-                let translation = shift.unwrap_or_default();
-                let file = mesh_file(&key.key("path").place, path)?;
-                Shape::Mesh(MeshShape {
-                    name: path.clone(),
-                    file,
-                    scale,
-                    rotation,
-                    translation,
-                    place: key.place.clone(),
-                })
+                Shape::Mesh(read_mesh(key, path, scale, rotate, translate)?)
             }
             Self::Voxels { path, size, data_type, byte_order, voxel, origin, threshold, solid } => {
                 Shape::Voxels(VoxelShape {
@@ -201,10 +182,9 @@ impl RawShape {
                 })
             }
             Self::Repeat { shape, spacing, count } => {
-                spacing
-                    .iter()
-                    .enumerate()
-                    .try_for_each(|(axis, part)| key.key("spacing").item(axis).not_negative(part).map(drop))?;
+                for (axis, part) in spacing.iter().enumerate() {
+                    key.key("spacing").item(axis).not_negative(part)?;
+                }
                 Shape::Repeat {
                     shape: Box::new(shape.read(&key.key("shape"))?),
                     spacing: key.key("spacing").vector(spacing)?,
@@ -212,31 +192,7 @@ impl RawShape {
                     place: key.place.clone(),
                 }
             }
-            Self::Ring { shape, count, axis, through } => {
-                let count = key.key("count").whole_within(count, 1..=720)?;
-                let axis = match (axis, key.scope.dimensions) {
-                    (None, 2) => DVec3::Z,
-                    (Some(axis), 3) => key.key("axis").direction(axis)?,
-                    _ => {
-                        return Err(key
-                            .place
-                            .error("needs an `axis` in 3D, and none in 2D", "write `axis: [0, 0, 1]`"));
-                    }
-                };
-                let shape = shape.read(&key.key("shape"))?;
-                if shape.copies_in_rings() * count as usize > MOST_COPIES as usize {
-                    return Err(key.key("count").place.error(
-                        format!("gives more than {MOST_COPIES} copies, with the rings in it"),
-                        "ask for fewer",
-                    ));
-                }
-                Shape::Ring {
-                    shape: shape.into(),
-                    through: key.optional("through", through, |key, point| key.vector(point))?.unwrap_or_default(),
-                    angles: (0..count).map(|copy| std::f64::consts::TAU * f64::from(copy) / f64::from(count)).collect(),
-                    axis,
-                }
-            }
+            Self::Ring { shape, count, axis, through } => read_ring(key, shape, count, axis, through)?,
             Self::Union(parts) | Self::Intersection(parts) if parts.is_empty() => {
                 return Err(key.place.error("is empty", "list at least one shape"));
             }
@@ -247,6 +203,58 @@ impl RawShape {
             Self::Outside(inner) => Shape::Outside(Box::new(inner.read(&key.item(0))?)),
         })
     }
+}
+
+fn read_mesh(
+    key: &Key,
+    path: &str,
+    scale: &Option<Num>,
+    rotate: &Option<Vec<Num>>,
+    translate: &Option<Vec<Num>>,
+) -> Result<MeshShape> {
+    let scale = key.optional("scale", scale, Key::positive)?;
+    let in_space = |key: &Key, written: &Vec<Num>| key.components(written, 3, Varies::Never);
+    let angles = key.optional("rotate", rotate, in_space)?.and_then(|angles| angles.as_constant());
+    let [x, y, z] = angles.unwrap_or_default().to_array().map(f64::to_radians);
+    let rotation = DQuat::from_rotation_z(z) * DQuat::from_rotation_y(y) * DQuat::from_rotation_x(x);
+    // A 2D case sees the mesh's cut at z = 0, and a third component chooses that cut.
+    let shift = key.optional("translate", translate, |key, shift| match shift.len() {
+        3 => Ok(in_space(key, shift)?.eval(DVec3::ZERO, 0.0)),
+        _ => key.vector(shift),
+    })?;
+    let translation = shift.unwrap_or_default();
+    let file = mesh_file(&key.key("path").place, path)?;
+    Ok(MeshShape { name: path.to_owned(), file, scale, rotation, translation, place: key.place.clone() })
+}
+
+fn read_ring(
+    key: &Key,
+    shape: &RawShape,
+    count: &Num,
+    axis: &Option<Vec<Num>>,
+    through: &Option<Vec<Num>>,
+) -> Result<Shape> {
+    let count = key.key("count").whole_within(count, 1..=720)?;
+    let axis = match (axis, key.scope.dimensions) {
+        (None, 2) => DVec3::Z,
+        (Some(axis), 3) => key.key("axis").direction(axis)?,
+        _ => {
+            return Err(key.place.error("needs an `axis` in 3D, and none in 2D", "write `axis: [0, 0, 1]`"));
+        }
+    };
+    let shape = shape.read(&key.key("shape"))?;
+    if shape.copies_in_rings() * count as usize > MOST_COPIES as usize {
+        return Err(key
+            .key("count")
+            .place
+            .error(format!("gives more than {MOST_COPIES} copies, with the rings in it"), "ask for fewer"));
+    }
+    Ok(Shape::Ring {
+        shape: shape.into(),
+        through: key.optional("through", through, |key, point| key.vector(point))?.unwrap_or_default(),
+        angles: (0..count).map(|copy| std::f64::consts::TAU * f64::from(copy) / f64::from(count)).collect(),
+        axis,
+    })
 }
 
 /// What the keys of `Voxels` say of a file with no header.
@@ -279,7 +287,7 @@ fn mesh_file(place: &Place, path: &str) -> Result<MeshFile> {
 }
 
 impl MeshFile {
-    /// Messages call it `name`.
+    /// Reads the triangles. Messages call the file `name`.
     pub fn read(&self, name: &str) -> Result<TriangleSoup> {
         match self {
             Self::Disk(path) => mesh::read(path, name),
@@ -287,7 +295,7 @@ impl MeshFile {
         }
     }
 
-    /// The mesh of the program that `path` names, if it has that form.
+    /// The built-in mesh that `path` names, if it starts with the prefix for those.
     pub fn built_in(path: &str) -> Option<Result<Self>> {
         path.strip_prefix(examples::MESH_PREFIX).map(|name| examples::mesh(name).map(Self::BuiltIn))
     }

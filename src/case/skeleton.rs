@@ -1,4 +1,4 @@
-//! The skeleton of a RON text: where each key stands, and where users' spelling differs from strict RON.
+//! An index of a RON text: where each key stands, and where users' spelling differs from strict RON.
 //!
 //! The `ron` crate reads the values. It keeps no positions and lets a repeated map key win silently,
 //! so this pass runs first. It leaves every other syntax error to `ron`.
@@ -15,7 +15,7 @@ pub type NodeId = usize;
 /// The outermost value.
 pub const ROOT: NodeId = 0;
 
-/// A fault that the skeleton alone shows.
+/// An error that the brackets and keys alone show.
 pub enum Fault {
     TooDeep(Range<usize>),
     Repeated { key: String, first: usize, again: Range<usize> },
@@ -44,11 +44,14 @@ pub struct Skeleton {
     pub bare_names: Vec<BareName>,
 }
 
-/// An open bracket.
+/// A bracket that is not closed yet.
 struct Group {
     node: NodeId,
+    /// The index of its token.
     opened: usize,
+    /// Whether a name comes before it, as in `Wall(`.
     named: bool,
+    /// Whether any of its items has a key.
     keyed: bool,
     items: usize,
     /// The item being read.
@@ -66,33 +69,36 @@ impl Skeleton {
         for (index, span) in tokens.iter().enumerate() {
             match word(index) {
                 ")" | "]" | "}" => {
-                    let Some(group) = open.pop().filter(|_| word(index) == ")") else { continue };
-                    let first = tokens[group.opened].start;
-                    match (word(group.opened), group.named, group.items) {
-                        ("(", true, 0) => skeleton.respellings.extend([(first, ' '), (span.start, ' ')]),
-                        ("(", false, 1..) if !group.keyed => {
-                            skeleton.respellings.extend([(first, '['), (span.start, ']')])
-                        }
-                        _ => {}
+                    if let Some(group) = open.pop()
+                        && word(index) == ")"
+                        && word(group.opened) == "("
+                    {
+                        skeleton.respell_parentheses(&group, tokens[group.opened].start, span.start);
                     }
                     continue;
                 }
                 "," => {
-                    open.last_mut().into_iter().for_each(|group| group.current = None);
+                    if let Some(group) = open.last_mut() {
+                        group.current = None;
+                    }
                     continue;
                 }
                 _ => {}
             }
-            if let Some(group) = open.last_mut().filter(|group| group.current.is_none()) {
+            if let Some(group) = open.last_mut()
+                && group.current.is_none()
+            {
                 let keyed = word(index + 1) == ":";
                 let key = if keyed { word(index).trim_matches('"').to_owned() } else { group.items.to_string() };
-                let node = skeleton.add(span.clone(), tokens.get(index + 2).filter(|_| keyed).unwrap_or(span).clone());
+                let value = if keyed { tokens.get(index + 2).unwrap_or(span) } else { span };
+                let node = skeleton.add(span.clone(), value.clone());
                 skeleton.names[group.node].push(key.clone());
-                if let Some(first) = skeleton.children.insert((group.node, key.clone()), node).filter(|_| keyed) {
+                let earlier = skeleton.children.insert((group.node, key.clone()), node);
+                if keyed && let Some(first) = earlier {
                     return Err(Fault::Repeated { key, first: skeleton.keys[first].start, again: span.clone() });
                 }
-                group.keyed = group.keyed || keyed;
-                group.items = group.items + 1;
+                group.keyed |= keyed;
+                group.items += 1;
                 group.current = Some(node);
             }
             if matches!(word(index), "(" | "[" | "{") {
@@ -112,9 +118,20 @@ impl Skeleton {
         }
         // An open string swallows the rest of the text, and `ron` names that fault better.
         let in_string = word(tokens.len().wrapping_sub(1)).starts_with('"');
-        match open.first().filter(|_| open.len() > 1 && !in_string).and(open.last()) {
-            Some(group) => Err(Fault::Unclosed(tokens[group.opened].clone())),
-            None => Ok(skeleton),
+        if let [_, .., innermost] = &open[..]
+            && !in_string
+        {
+            return Err(Fault::Unclosed(tokens[innermost.opened].clone()));
+        }
+        Ok(skeleton)
+    }
+
+    /// Notes how strict RON spells the parentheses of `group`, which are at the offsets `opening` and `closing`.
+    fn respell_parentheses(&mut self, group: &Group, opening: usize, closing: usize) {
+        if group.named && group.items == 0 {
+            self.respellings.extend([(opening, ' '), (closing, ' ')]);
+        } else if !group.named && !group.keyed && group.items > 0 {
+            self.respellings.extend([(opening, '['), (closing, ']')]);
         }
     }
 
@@ -129,7 +146,7 @@ impl Skeleton {
         self.children.get(&(parent, key.to_owned())).copied()
     }
 
-    /// The keys of a node, in the order of the text. Those of a list are its indices.
+    /// The keys of a node, in the order of the text. The keys of a list are its indices.
     pub fn keys_of(&self, parent: NodeId) -> &[String] {
         &self.names[parent]
     }
@@ -163,7 +180,9 @@ fn tokens(text: &str) -> Vec<Range<usize>> {
         } else {
             (first.len_utf8(), true)
         };
-        found.extend(is_token.then_some(at..at + length));
+        if is_token {
+            found.push(at..at + length);
+        }
         at += length;
     }
     found
@@ -173,11 +192,17 @@ fn block_comment_length(bytes: &[u8]) -> usize {
     let mut depth = 1;
     let mut at = 2;
     while depth > 0 && at < bytes.len() {
-        (depth, at) = match bytes[at..] {
-            [b'/', b'*', ..] => (depth + 1, at + 2),
-            [b'*', b'/', ..] => (depth - 1, at + 2),
-            _ => (depth, at + 1),
-        };
+        match bytes[at..] {
+            [b'/', b'*', ..] => {
+                depth += 1;
+                at += 2;
+            }
+            [b'*', b'/', ..] => {
+                depth -= 1;
+                at += 2;
+            }
+            _ => at += 1,
+        }
     }
     at
 }
@@ -191,10 +216,11 @@ fn string_length(text: &str) -> Option<usize> {
         return Some(body.find(&end).map_or(text.len(), |at| hashes + 2 + at + end.len()));
     }
     let mut escaped = false;
-    let end = text.strip_prefix('"')?.bytes().position(|byte| {
-        let closes = byte == b'"' && !escaped;
+    for (at, byte) in text.strip_prefix('"')?.bytes().enumerate() {
+        if byte == b'"' && !escaped {
+            return Some(at + 2);
+        }
         escaped = byte == b'\\' && !escaped;
-        closes
-    });
-    Some(end.map_or(text.len(), |at| at + 2))
+    }
+    Some(text.len())
 }

@@ -22,10 +22,10 @@ pub struct Material {
     pub density: f64,
 }
 
-/// What a stretch of a body's surface is given.
+/// The boundary condition on a stretch of a body's surface.
 #[derive(Clone, Debug)]
 pub struct Support {
-    /// Whether `value` is a displacement. Otherwise it is a force on a unit of the area at rest.
+    /// Whether `value` is a displacement. Otherwise it is a traction, per unit of undeformed area.
     pub is_held: bool,
     pub value: VectorExpr,
     pub place: Place,
@@ -35,13 +35,13 @@ pub struct Support {
 #[derive(Clone, Debug)]
 pub struct Specimen {
     pub material: Material,
-    /// Without one, it fills the domain.
+    /// The body's shape. Without one, it fills the domain.
     pub shape: Option<Shape>,
-    /// A face without one is periodic.
+    /// The condition on each side of the domain. A side without one is periodic.
     pub faces: [Option<Support>; 6],
-    /// Each counts for the surface within its shape, and before the faces.
+    /// Conditions for the surface within each shape. They take precedence over `faces`.
     pub patches: Vec<(Shape, Support)>,
-    /// That of all other surface.
+    /// The condition on all other surface.
     pub surface: Support,
     pub acceleration: VectorExpr,
     pub place: Place,
@@ -50,15 +50,16 @@ pub struct Specimen {
 #[derive(Clone, Debug)]
 pub struct Elastic {
     pub specimen: Specimen,
-    /// On the lattice: the rate of the collision, and lambda + 2 mu.
+    /// The relaxation rate of the collision.
     pub damping: f64,
+    /// lambda + 2 mu, in lattice units.
     pub stiffness: f64,
 }
 
 #[derive(Clone, Debug)]
 pub struct Hyperelastic {
     pub specimen: Specimen,
-    /// The displacement and the velocity.
+    /// The initial displacement and velocity.
     pub initial: [VectorExpr; 2],
     pub relaxation_time: f64,
     /// How often in a step the nonlinear part of the stress is smoothed.
@@ -172,8 +173,8 @@ impl<Numerics: Default> RawSolid<Numerics> {
                 .place
                 .error(format!("has more than {MOST_PATCHES}"), "join some with `Union`"));
         }
-        let patch = |key: &Key, _, own: &RawPatch| {
-            Ok((own.within.read(&key.key("within"))?, own.surface.read(&key.key("surface"), varies)?))
+        let patch = |key: &Key, _, patch: &RawPatch| {
+            Ok((patch.within.read(&key.key("within"))?, patch.surface.read(&key.key("surface"), varies)?))
         };
         Ok(Specimen {
             material: Material {
@@ -203,7 +204,7 @@ impl RawElastic {
         let ratio = key.key("material").key("poisson_ratio").within(&self.material.poisson_ratio, -0.99..=0.49)?;
         let damping =
             numerics.optional("damping", &own.damping, |key, rate| key.within(rate, 1e-3..=1.0))?.unwrap_or(1.0);
-        // The scheme is stable to about 0.54 + damping.
+        // The scheme is stable up to a stiffness of about 0.54 + damping.
         let most = 0.5 + damping;
         let stiffness =
             numerics.optional("stiffness", &own.stiffness, |key, stiffness| key.within(stiffness, 1e-3..=most))?;

@@ -24,26 +24,27 @@ impl Source {
         // Editors and web pages leave no-break spaces, and DOS tools an end-of-file mark.
         let text = text.replace('\u{a0}', " ").trim_end_matches('\u{1a}').to_owned();
         let mut source = Self { path: path.to_owned(), home: None, text, skeleton: Skeleton::default() };
-        let (error, span) = match Skeleton::new(&source.text) {
-            Ok(skeleton) => {
-                source.skeleton = skeleton;
-                return Ok(source);
-            }
-            Err(Fault::TooDeep(span)) => (
-                Error::input(format!("brackets nest more than {MAX_NESTING} deep"))
-                    .help("put the parts side by side in one list"),
-                span,
-            ),
-            Err(Fault::Repeated { key, first, again }) => (
+        match Skeleton::new(&source.text) {
+            Ok(skeleton) => source.skeleton = skeleton,
+            Err(fault) => return Err(source.explain(fault)),
+        }
+        Ok(source)
+    }
+
+    fn explain(&self, fault: Fault) -> Error {
+        match fault {
+            Fault::TooDeep(span) => Error::input(format!("brackets nest more than {MAX_NESTING} deep"))
+                .help("put the parts side by side in one list")
+                .located(self.show(span)),
+            Fault::Repeated { key, first, again } => {
                 Error::input(format!("the key `{}` is repeated", words::excerpt(&key)))
-                    .help(format!("remove this one, or the one on line {}", source.line_of(first))),
-                again,
-            ),
-            Err(Fault::Unclosed(span)) => {
-                (Error::input("this bracket is never closed").help("close it; the file may have been cut short"), span)
+                    .help(format!("remove this one, or the one on line {}", self.line_of(first)))
+                    .located(self.show(again))
             }
-        };
-        Err(error.located(source.show(span)))
+            Fault::Unclosed(span) => Error::input("this bracket is never closed")
+                .help("close it; the file may have been cut short")
+                .located(self.show(span)),
+        }
     }
 
     fn line_of(&self, offset: usize) -> usize {
@@ -66,30 +67,31 @@ impl Source {
     }
 }
 
-/// A key of the case. If the file leaves the key out, errors point to the nearest one round it.
+/// The location of a key of the case. If the file leaves the key out, errors point to the nearest enclosing one.
 #[derive(Clone, Debug)]
 pub struct Place {
     source: Arc<Source>,
     node: NodeId,
-    written: bool,
+    /// Whether the file has this key. If not, `node` is the nearest enclosing key that it has.
+    is_present: bool,
     /// The keys from the root, as `model.fluid.density`.
     path: String,
 }
 
 impl Place {
     pub fn root(source: &Arc<Source>) -> Self {
-        Self { source: source.clone(), node: ROOT, written: true, path: String::new() }
+        Self { source: source.clone(), node: ROOT, is_present: true, path: String::new() }
     }
 
-    /// For a part of a case that the program makes before there is any text.
+    /// A location for a part of a case that the program makes before there is any text.
     pub fn nowhere() -> Self {
         let source = Source::new(Path::new("case"), "Case()").expect("its brackets are closed");
         Self::root(&Arc::new(source))
     }
 
     fn child(&self, key: &str, path: String) -> Self {
-        let node = self.source.skeleton.child(self.node, key).filter(|_| self.written);
-        Self { source: self.source.clone(), node: node.unwrap_or(self.node), written: node.is_some(), path }
+        let node = if self.is_present { self.source.skeleton.child(self.node, key) } else { None };
+        Self { source: self.source.clone(), node: node.unwrap_or(self.node), is_present: node.is_some(), path }
     }
 
     pub fn key(&self, key: &str) -> Self {
@@ -103,7 +105,10 @@ impl Place {
 
     /// The keys or items that the file has in it.
     pub fn children(&self) -> Vec<Self> {
-        let keys = self.source.skeleton.keys_of(self.node).iter().filter(|_| self.written);
+        if !self.is_present {
+            return Vec::new();
+        }
+        let keys = self.source.skeleton.keys_of(self.node).iter();
         keys.enumerate().map(|(n, key)| if *key == n.to_string() { self.item(n) } else { self.key(key) }).collect()
     }
 
@@ -113,19 +118,20 @@ impl Place {
 
     /// The first token of the value, if the file has this key.
     pub fn first_token(&self) -> Option<&str> {
-        self.written.then(|| &self.source.text[self.source.skeleton.value_span(self.node)])
+        self.is_present.then(|| &self.source.text[self.source.skeleton.value_span(self.node)])
     }
 
     /// `file` as seen from the folder of the case.
     pub fn beside(&self, file: &str) -> PathBuf {
         let file = file.replace('\\', "/");
         let near = self.source.path.parent().unwrap_or(Path::new("")).join(&file);
-        self.source
-            .home
-            .as_ref()
-            .map(|home| home.join(file))
-            .filter(|far| !near.exists() && far.exists())
-            .unwrap_or(near)
+        if let Some(home) = &self.source.home
+            && !near.exists()
+            && home.join(&file).exists()
+        {
+            return home.join(file);
+        }
+        near
     }
 
     /// Points `error` here.

@@ -22,7 +22,7 @@ pub struct Properties {
     pub gamma: f64,
     pub gas_constant: f64,
     pub prandtl: f64,
-    /// Dynamic, at [`FREEZING`]. It goes with the temperature to the power `exponent`.
+    /// The dynamic viscosity at [`FREEZING`]. It is proportional to T^`exponent`.
     pub viscosity: f64,
     pub exponent: f64,
 }
@@ -40,7 +40,7 @@ impl Species {
 }
 
 impl Properties {
-    /// For a model that has one viscosity throughout: that at the mean temperature of `state`.
+    /// The viscosity at the mean temperature of `state`, for a model that has one viscosity throughout.
     pub fn viscosity_in(&self, state: &GasState, domain: &Domain) -> Result<Viscosity> {
         let points = domain.survey(None, 9);
         let heat = points.iter().map(|&point| Ok(state.at(point, 0.0)?.heat)).sum::<Result<f64>>()?;

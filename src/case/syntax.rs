@@ -78,13 +78,16 @@ pub fn deserialize<T: DeserializeOwned>(source: &Source) -> Result<T> {
             offset - inserted.sum::<usize>()
         });
         let wants_call = matches!(error.code, RonError::ExpectedStructLike | RonError::ExpectedNamedStructLike(_));
-        let bare = names.iter().find(|name| (name.span.end..=name.next).contains(&end));
-        if !(wants_call && bare.is_some_and(|name| called.insert(&source.text[name.span.clone()]))) {
-            let skipped = source.text[start..end].len() - source.text[start..end].trim_start().len();
-            // `ron` marks all the text since its last token; across lines, only the end of that is the fault.
-            let start = if source.text[start + skipped..end].contains('\n') { end } else { start + skipped };
-            return Err(explain(error.code).located(source.show(start..end)));
+        if wants_call && let Some(name) = names.iter().find(|name| (name.span.end..=name.next).contains(&end)) {
+            let is_new = called.insert(&source.text[name.span.clone()]);
+            if is_new {
+                continue;
+            }
         }
+        let skipped = source.text[start..end].len() - source.text[start..end].trim_start().len();
+        // `ron` marks all the text since its last token; across lines, only the end of that is the fault.
+        let start = if source.text[start + skipped..end].contains('\n') { end } else { start + skipped };
+        return Err(explain(error.code).located(source.show(start..end)));
     }
 }
 

@@ -37,7 +37,7 @@ impl ByteOrder {
 }
 
 impl DataType {
-    /// In bytes.
+    /// The size of one value, in bytes.
     pub fn size(self) -> usize {
         match self {
             Self::UInt8 | Self::Int8 => 1,

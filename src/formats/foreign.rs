@@ -4,17 +4,18 @@ use std::path::Path;
 
 use super::Fault;
 
-/// What gives a format away.
+/// A signature by which a format is recognised.
 enum Sign {
     Start(&'static [u8]),
     At(usize, &'static [u8]),
-    /// In the first kilobyte.
+    /// A marker anywhere in the first kilobyte.
     Near(&'static [u8]),
     Extension(&'static str),
 }
 
 use Sign::{At, Extension, Near, Start};
 
+/// Formats that have the same remedy.
 struct Family {
     remedy: &'static str,
     formats: &'static [(&'static str, &'static [Sign])],
@@ -122,12 +123,12 @@ fn find(families: &[Family], name: &Path, bytes: &[u8]) -> Option<Fault> {
     None
 }
 
-/// What a file is that could not be read as a mesh, if that is known.
+/// Names the format of a file that could not be read as a mesh, if it is a known one.
 pub fn given_as_mesh(name: &Path, bytes: &[u8]) -> Option<Fault> {
     find(&[DOWNLOADS, CAD, SCENES, GRIDS, ARCHIVES], name, bytes)
 }
 
-/// What a file is that could not be read as a voxel image, if that is known.
+/// Names the format of a file that could not be read as a voxel image, if it is a known one.
 pub fn given_as_voxels(name: &Path, bytes: &[u8]) -> Option<Fault> {
     find(&[DOWNLOADS, SCANS, ARCHIVES], name, bytes)
 }

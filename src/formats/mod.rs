@@ -34,7 +34,7 @@ impl Fault {
         Self { line: Some(line), ..Self::new(text) }
     }
 
-    /// With the error of a library that reads `format`. That may quote the file.
+    /// Wraps the error of a library that reads `format`. That error may quote the file, so it is cleaned and cut short.
     fn damaged(format: &str, cause: impl std::fmt::Display) -> Self {
         let cause = cause.to_string().split_whitespace().collect::<Vec<_>>().join(" ");
         let cause: String = cause.chars().filter(|letter| !letter.is_control()).take(200).collect();

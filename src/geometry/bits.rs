@@ -14,17 +14,17 @@ pub const BLOCK: u32 = 8;
 pub type BlockMap<T> = FxHashMap<UVec3, T>;
 pub type BlockSet = FxHashSet<UVec3>;
 
-/// Sorts cells or blocks in the order x, y, z.
+/// The sort key that orders cells or blocks with x fastest, then y, then z.
 pub fn rank(cell: &UVec3) -> (u32, u32, u32) {
     (cell.z, cell.y, cell.x)
 }
 
-/// The place of `cell` in its block.
+/// The index of `cell` within its block, with x fastest.
 pub fn place_in_block(cell: UVec3) -> u32 {
     (cell % BLOCK).dot(UVec3::new(1, BLOCK, BLOCK * BLOCK))
 }
 
-/// One word for each layer.
+/// A bit mask over the cells of a block, with one word for each z layer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Bits(pub [u64; BLOCK as usize]);
 
@@ -73,8 +73,8 @@ impl Bits {
         })
     }
 
-    /// The same cells in the block one level coarser, of which the block with this key is one part.
-    /// Each is taken from the first of its children.
+    /// The mask coarsened into the parent block, of which the block with this key is one octant.
+    /// A coarse cell takes the bit of its first child.
     pub fn in_parent(&self, key: UVec3) -> Self {
         let corner = key % 2 * (BLOCK / 2);
         let mut parent = Self::NONE;

@@ -1,4 +1,4 @@
-//! Boxes along the axes, and straight segments.
+//! Axis-aligned bounding boxes and line segments.
 
 use glam::{DAffine3, DVec3};
 
@@ -47,7 +47,7 @@ impl Bounds {
         Self { min: domain.min, max: domain.max() }
     }
 
-    /// With no extent along the axes that `domain` lacks.
+    /// The box with no extent along the axes that `domain` lacks.
     pub fn flattened(self, domain: &Domain) -> Self {
         let axes = domain.axes().as_dvec3();
         Self { min: self.min * axes, max: self.max * axes }
@@ -90,7 +90,7 @@ impl Bounds {
         std::array::from_fn(|corner| DVec3::new(pick(corner, 0), pick(corner, 1), pick(corner, 2)))
     }
 
-    /// Where the whole line through `segment` enters and leaves the box, if it does.
+    /// The parameters t at which the infinite line through `segment` enters and leaves the box (the slab method).
     pub fn span(&self, segment: &Segment) -> Option<(f64, f64)> {
         let mut enter = f64::NEG_INFINITY;
         let mut leave = f64::INFINITY;
@@ -114,7 +114,7 @@ impl Bounds {
         self.span(segment).is_some_and(|(enter, leave)| enter <= 1.0 && leave >= 0.0)
     }
 
-    /// The box round this one after `map`.
+    /// The bounding box of this box's corners after `map`.
     pub fn transformed(&self, map: DAffine3) -> Self {
         Self::of(self.corners().map(|corner| map.transform_point3(corner)))
     }

@@ -1,4 +1,4 @@
-//! A tree of boxes round any items, to find those near a point, a ray or a box.
+//! A bounding volume hierarchy over any items, to find those near a point, a ray or a box.
 
 use std::ops::ControlFlow;
 
@@ -7,15 +7,15 @@ use super::bounds::Bounds;
 /// Halves with fewer items than this are arranged on one thread.
 const SERIAL: usize = 4096;
 
-/// Each branch holds the two halves of its items, down to runs of `leaf`.
+/// A binary tree with median splits along the longest axis. A leaf has at most `leaf` items.
 pub struct BoxTree<T> {
     items: Vec<T>,
-    /// By the number of the branch.
+    /// The bounding box of each branch, by its number.
     boxes: Vec<Bounds>,
     leaf: usize,
 }
 
-/// A run of the items. Branch n has the halves 2n + 1 and 2n + 2.
+/// A contiguous range of the items. Branch n has the children 2n + 1 and 2n + 2.
 #[derive(Clone, Copy, Default)]
 pub struct Branch {
     pub number: usize,
@@ -34,7 +34,8 @@ fn arrange<T: Send>(items: &mut [T], leaf: usize, bounds: &(impl Fn(&T) -> Bound
         if middle > SERIAL {
             rayon::join(|| arrange(low, leaf, bounds), || arrange(high, leaf, bounds));
         } else {
-            [low, high].into_iter().for_each(|half| arrange(half, leaf, bounds));
+            arrange(low, leaf, bounds);
+            arrange(high, leaf, bounds);
         }
     }
 }
@@ -60,12 +61,12 @@ impl<T: Send> BoxTree<T> {
         Branch { count: self.items.len(), ..Branch::default() }
     }
 
-    /// More than the number of any branch.
+    /// An exclusive upper bound on the branch numbers.
     pub fn branch_limit(&self) -> usize {
         self.boxes.len()
     }
 
-    /// `None` for a leaf.
+    /// The two children of a branch, or `None` for a leaf.
     pub fn halves(&self, Branch { number, first, count }: Branch) -> Option<[Branch; 2]> {
         let low = Branch { number: 2 * number + 1, first, count: count / 2 };
         let high = Branch { number: 2 * number + 2, first: first + low.count, count: count - low.count };
@@ -94,9 +95,14 @@ impl<T: Send> BoxTree<T> {
             if !enter(branch, self.bounds(branch)) {
                 continue;
             }
-            match self.halves(branch) {
-                Some([low, high]) => (pending[count], pending[count + 1], count) = (high, low, count + 2),
-                None => self.items(branch).iter().try_for_each(&mut visit)?,
+            if let Some([low, high]) = self.halves(branch) {
+                pending[count] = high;
+                pending[count + 1] = low;
+                count += 2;
+            } else {
+                for item in self.items(branch) {
+                    visit(item)?;
+                }
             }
         }
         ControlFlow::Continue(())

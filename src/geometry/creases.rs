@@ -10,7 +10,7 @@ use crate::case::Domain;
 
 /// A crease is where the normal turns by more than 60 degrees within twice [`ROUNDING`].
 const SHARP_COSINE: f64 = 0.5;
-/// In cells. A fillet of about this radius is a sharp edge to the grid.
+/// The radius, in cells, up to which a fillet is a sharp edge to the grid.
 const ROUNDING: f64 = 0.25;
 /// A surface counts as the same face until its normal has turned by 35 degrees.
 const SAME_FACE_COSINE: f64 = 0.82;
@@ -31,9 +31,9 @@ struct Neighborhood<'a> {
 /// A sharp edge, as seen from a point on one of its faces.
 #[derive(Clone, Copy)]
 pub struct Crease {
-    /// From the point, in cells.
+    /// The distance from the point, in cells.
     distance: f64,
-    /// The unit tangent that leads away from it.
+    /// The unit tangent of the face that leads away from the edge.
     pub away: DVec3,
     /// Whether its other face is a base: at least a cell high, and within 45 degrees of a right angle to this one.
     /// A knife edge, such as the trailing edge of a wing, has none.
@@ -41,7 +41,7 @@ pub struct Crease {
 }
 
 impl Crease {
-    /// Whether the place at `offset` cells from the point lies beyond the edge, and so no longer over the point's face.
+    /// Whether the position `offset` cells from the point lies beyond the edge, and so no longer over the point's face.
     pub fn is_passed_by(&self, offset: DVec3) -> bool {
         -offset.dot(self.away) > self.distance
     }
@@ -57,7 +57,7 @@ impl Neighborhood<'_> {
         Some(normal * -normal.dot(step).signum())
     }
 
-    /// The normal of the surface under a place in the tangent plane, if there is one.
+    /// The normal of the surface under a position in the tangent plane, if there is a surface.
     fn normal_under(&self, offset: DVec3) -> Option<DVec3> {
         self.cast(offset + ABOVE * self.normal, -(ABOVE + BELOW) * self.normal)
     }
@@ -77,6 +77,7 @@ impl Neighborhood<'_> {
         if is_concave {
             return None;
         }
+        // Bisect for the end of the face.
         let mut on = 0.0;
         let mut off = REACH;
         for _ in 0..7 {
@@ -126,5 +127,7 @@ pub fn creases_near(solids: &[Solid], domain: &Domain, point: DVec3, normal: DVe
     creases.sort_by(|a, b| a.distance.total_cmp(&b.distance));
     let Some(&nearest) = creases.first() else { return Vec::new() };
     let other = creases.into_iter().find(|crease| crease.away.dot(nearest.away) < SHARP_COSINE);
-    std::iter::once(nearest).chain(other).collect()
+    let mut found = vec![nearest];
+    found.extend(other);
+    found
 }

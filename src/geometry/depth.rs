@@ -1,4 +1,4 @@
-//! How far a point is within a shape, as far as that lies in the domain. Faces of the domain are no surface of it.
+//! The signed distance to the surface of a shape, clipped to the domain. The domain's faces do not count as surface.
 
 use glam::{BVec3, DVec3, UVec3};
 
@@ -7,32 +7,43 @@ use super::mask::cells_between;
 use super::solid::{Cover, Crossing, Solid};
 use crate::case::Domain;
 
-/// The boxes that a survey stops at, and the points that it takes of the surface.
+/// The number of boxes at which [`Sounding::survey`] stops subdividing, and about the most surface points that it
+/// samples. Both trade its accuracy against set-up time.
 const MOST_BOXES: usize = 20_000;
 const MOST_POINTS: usize = 400;
 
+/// A signed distance function, evaluated by ray casting.
 pub struct Sounding {
     solid: Solid,
     domain: Domain,
     periodic: BVec3,
 }
 
-/// What a survey finds, to within a few percent.
+/// The volume and the mean curvature of a shape, to within a few percent.
 #[derive(Default)]
 pub struct Extent {
     pub volume: f64,
-    /// The mean over the surface of the sum of its curvatures. It is positive on a ball.
+    /// The surface average of k1 + k2. It is positive on a ball.
     pub curvature: f64,
+    /// Sample points on the surface.
     pub surface: Vec<DVec3>,
 }
 
+/// Where a ray from a point meets the surface.
+#[derive(Clone, Copy)]
+struct RayHit {
+    offset: DVec3,
+    /// The unit normal, on the side that the ray travels towards.
+    normal: DVec3,
+}
+
 impl Sounding {
-    /// It resolves what the cells of `domain` do.
+    /// Features are resolved down to the cell size of `domain`.
     pub fn new(solid: Solid, domain: Domain, periodic: BVec3) -> Self {
         Self { solid, domain, periodic }
     }
 
-    /// What brings `point` into the domain, round periodic faces.
+    /// The translation by whole periods that brings `point` into the domain.
     fn shift(&self, point: DVec3) -> DVec3 {
         let laps = ((point - self.domain.min) / self.domain.size()).floor();
         DVec3::select(self.periodic, -laps * self.domain.size(), DVec3::ZERO)
@@ -60,7 +71,7 @@ impl Sounding {
         found.into_iter().find(|crossing| self.holds(segment.at(crossing.t + nudge)) != is_inside)
     }
 
-    /// From `point` to the nearest one of the surface, if that is within `reach`.
+    /// The vector from `point` to the nearest point of the surface, if that is within `reach`.
     fn nearest(&self, point: DVec3, reach: f64) -> Option<DVec3> {
         let axes = self.domain.axes();
         let is_inside = self.holds(point);
@@ -71,30 +82,40 @@ impl Sounding {
         if shifts.iter().all(|&shift| self.solid.cover(&around.moved(shift)) == usual) {
             return None;
         }
-        // The nearest point so far, with its normal. A ray need only go that far, and then most meet nothing.
-        let improve = |best: Option<[DVec3; 2]>, way: DVec3| {
-            let step = best.map_or(reach, |[to, _]| to.length()) * (way * axes.as_dvec3()).try_normalize()?;
+        // A ray need only go as far as the nearest hit so far, and then most rays meet nothing.
+        let cast = |direction: DVec3, length: f64| {
+            let step = length * (direction * axes.as_dvec3()).try_normalize()?;
             let Crossing { t, normal } = self.first_change(&Segment { from: point, step }, is_inside)?;
-            Some([t * step, normal.normalize_or_zero() * normal.dot(step).signum()])
+            Some(RayHit { offset: t * step, normal: normal.normalize_or_zero() * normal.dot(step).signum() })
         };
-        let ways = cells_between(UVec3::ZERO, 2 * axes + 1).map(|corner| corner.as_dvec3() - axes.as_dvec3());
-        let mut best = ways.fold(None, |best, way| improve(best, way).or(best))?;
-        // The nearest point lies along its own normal.
-        for _ in 0..4 {
-            let ways = [best[1], best[0].normalize_or_zero() + best[1]];
-            let Some(nearer) = ways.into_iter().fold(None, |new, way| improve(new.or(Some(best)), way).or(new)) else {
-                break;
-            };
-            best = nearer;
+        let mut best: Option<RayHit> = None;
+        for corner in cells_between(UVec3::ZERO, 2 * axes + 1) {
+            let length = best.map_or(reach, |hit| hit.offset.length());
+            best = cast(corner.as_dvec3() - axes.as_dvec3(), length).or(best);
         }
-        Some(best[0])
+        let mut best = best?;
+        // The nearest point lies along its own normal, so iterate on the direction.
+        for _ in 0..4 {
+            let mut has_improved = false;
+            for direction in [best.normal, best.offset.normalize_or_zero() + best.normal] {
+                if let Some(nearer) = cast(direction, best.offset.length()) {
+                    best = nearer;
+                    has_improved = true;
+                }
+            }
+            if !has_improved {
+                break;
+            }
+        }
+        Some(best.offset)
     }
 
-    /// Negative outside the shape, and no further than `reach` either way.
+    /// The signed distance to the surface: positive inside the shape, and clamped to `reach` either way.
     pub fn depth(&self, point: DVec3, reach: f64) -> f64 {
         self.nearest(point, reach).map_or(reach, DVec3::length) * if self.holds(point) { 1.0 } else { -1.0 }
     }
 
+    /// k1 + k2 = -lap(depth), by central differences.
     fn curvature_at(&self, point: DVec3) -> Option<f64> {
         let step = 1.5 * self.domain.cell;
         let axes = &DVec3::AXES[..self.domain.dimensions];
@@ -106,6 +127,7 @@ impl Sounding {
         axes.iter().map(bend).sum::<Option<f64>>().map(|sum| sum / (step * step))
     }
 
+    /// Measures the shape by halving the boxes that its surface passes through.
     pub fn survey(&self) -> Extent {
         let domain = &self.domain;
         let axes = self.domain.axes().as_dvec3();
@@ -114,11 +136,20 @@ impl Sounding {
         let mut volume = 0.0;
         while parts.len() < MOST_BOXES && parts.first().is_some_and(|part| part.size().max_element() > domain.cell) {
             let half = DVec3::AXES[parts[0].size().max_position()] * parts[0].size() / 2.0;
-            let halves = parts.iter().map(|part| Bounds { max: part.max - half, ..*part });
-            let halves: Vec<_> =
-                halves.flat_map(|low| [low, low.moved(half)]).map(|part| (part, self.solid.cover(&part))).collect();
-            volume += halves.iter().filter(|half| half.1 == Cover::Full).map(|half| measure(&half.0)).sum::<f64>();
-            parts = halves.into_iter().filter(|half| half.1 == Cover::Partial).map(|half| half.0).collect();
+            let mut partial = Vec::new();
+            let mut full = Vec::new();
+            for part in &parts {
+                let low = Bounds { max: part.max - half, ..*part };
+                for child in [low, low.moved(half)] {
+                    match self.solid.cover(&child) {
+                        Cover::Full => full.push(child),
+                        Cover::Partial => partial.push(child),
+                        Cover::Empty => {}
+                    }
+                }
+            }
+            volume += full.iter().map(measure).sum::<f64>();
+            parts = partial;
         }
         volume += parts.iter().filter(|part| self.holds(part.center())).map(measure).sum::<f64>();
         let on_surface = |part: &Bounds| Some(part.center() + self.nearest(part.center(), part.size().length())?);

@@ -1,4 +1,4 @@
-//! A body as pictures draw it, where it is at one time.
+//! A body as it is drawn in pictures, at its position at one time.
 
 use glam::{DAffine3, DVec3};
 
@@ -8,20 +8,20 @@ use super::surface;
 use super::surface_samples::Frame;
 use crate::case::Domain;
 
-/// The share of a face beyond which a body hides what is behind it.
+/// A body that covers more than this fraction of a face of the domain hides what is behind it.
 const SCREEN: f64 = 0.75;
 
 pub struct Figure<'a> {
     pub solid: &'a Solid,
-    /// Round the part of `solid` that counts.
+    /// The bounding box of the part of `solid` that is drawn.
     pub bounds: Bounds,
-    /// From where the case puts it to where it is.
+    /// The transform from the body's initial position to its current one.
     pub placement: DAffine3,
     /// Whether it lies round the fluid, so that only its far wall is to be drawn.
     pub is_enclosure: bool,
 }
 
-/// The triangles of `solid` within `limits`, if it is drawn with about `cell` between corners and at most `most`.
+/// At most `most` triangles for the surface of `solid` within `limits`, with about `cell` between vertices.
 fn triangles(solid: &Solid, limits: Bounds, cell: f64, most: usize) -> Vec<[DVec3; 3]> {
     match solid {
         Solid::Mesh(mesh) if mesh.tree.facets().len() <= most => {
@@ -42,7 +42,8 @@ fn triangles(solid: &Solid, limits: Bounds, cell: f64, most: usize) -> Vec<[DVec
     }
 }
 
-/// The same from a grid. They all look at the fluid, and none lies beyond `limits`.
+/// Triangulates `solid` by surface nets, coarsening until there are at most `most` triangles.
+/// The triangles all face the fluid, and none lies beyond `limits`.
 fn netted(solid: &Solid, limits: Bounds, cell: f64, most: usize) -> Vec<[DVec3; 3]> {
     let Some(frame) = Frame::new(solid, limits, 3, cell) else { return Vec::new() };
     let longest = frame.bounds.size().max_element();
@@ -74,35 +75,43 @@ impl<'a> Figure<'a> {
     /// A body with fitted walls.
     pub fn fixed(solid: &'a Solid, domain: &Domain) -> Self {
         let whole = Bounds::of_domain(domain);
-        let own = Frame::new(solid, whole, domain.dimensions, domain.finest_cell()).map(|frame| frame.bounds);
+        let clipped = Frame::new(solid, whole, domain.dimensions, domain.finest_cell());
         let is_enclosure = solid.is_enclosure() || solid.surrounds(domain) && screens(solid, domain);
         Self {
             solid,
-            bounds: own.filter(|_| !is_enclosure).unwrap_or(whole),
+            bounds: match clipped {
+                Some(frame) if !is_enclosure => frame.bounds,
+                _ => whole,
+            },
             placement: DAffine3::IDENTITY,
             is_enclosure,
         }
     }
 
-    /// Its surface in 3D, where the case puts it. `cell` is the grid's finest.
+    /// The body's surface in 3D, at its initial position. `cell` is the finest cell size of the grid.
     pub fn triangles(&self, cell: f64, most: usize) -> Vec<[DVec3; 3]> {
         // A block with a duct in it may end on the faces of the domain, where its outside would hide the duct.
         let margin = if self.is_enclosure && !self.solid.is_enclosure() { 0.0 } else { cell };
-        let find = if self.is_enclosure { netted } else { triangles };
-        find(self.solid, self.bounds.grown(DVec3::splat(margin)), cell, most)
+        let limits = self.bounds.grown(DVec3::splat(margin));
+        if self.is_enclosure {
+            netted(self.solid, limits, cell, most)
+        } else {
+            triangles(self.solid, limits, cell, most)
+        }
     }
 
     pub fn cover(&self, bounds: &Bounds) -> Cover {
         let back = self.placement.inverse();
-        let own = bounds.transformed(back);
-        if self.bounds.overlaps(&own) { self.solid.cover(&own) } else { Cover::Empty }
+        let local = bounds.transformed(back);
+        if self.bounds.overlaps(&local) { self.solid.cover(&local) } else { Cover::Empty }
     }
 
     pub fn placed_bounds(&self) -> Bounds {
         self.bounds.transformed(self.placement)
     }
 
-    /// For a picture with pixels of these two `sides`: how much of the one at a point it hides. A sheet is a line.
+    /// A function that gives the body's coverage, from 0 to 1, of the pixel at a point. `sides` are the pixel's edge
+    /// vectors. A sheet is drawn as a line.
     pub fn shade(&self, sides: [DVec3; 2]) -> impl Fn(DVec3) -> f64 + Sync {
         let back = self.placement.inverse();
         let pixel = sides[0].length();

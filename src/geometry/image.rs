@@ -17,7 +17,7 @@ pub struct VoxelImage {
     origin: DVec3,
     /// The sides of a voxel. The single slice of a 2D case is as deep as it is wide.
     voxel: DVec3,
-    /// What was read, for the user to check.
+    /// A description of what was read, for the user to check.
     pub fact: String,
     pub warnings: Vec<String>,
 }
@@ -26,7 +26,7 @@ pub struct VoxelImage {
 struct ValueRange {
     lowest: f64,
     highest: f64,
-    /// The first three that differ.
+    /// The first three distinct values.
     distinct: Vec<f64>,
     not_numbers: u64,
     data_type: DataType,
@@ -99,7 +99,8 @@ impl VoxelImage {
         Self::read(shape, domain).map_err(|error| shape.place.blame(error))
     }
 
-    /// Reads the image twice, so that its values are never all held as numbers.
+    /// Reads the image twice, first for the threshold and then to segment it, so that its values are never all in
+    /// memory.
     fn read(shape: &VoxelShape, domain: &Domain) -> Result<Self> {
         let mut values = ValueRange::EMPTY;
         let metadata = shape.file.read(&mut |array, _| values.add(array))?;
@@ -110,7 +111,7 @@ impl VoxelImage {
         let threshold = values.threshold(shape)?;
         let solid = Mask::new(size);
         shape.file.read(&mut |array, first_z| {
-            // The file may have grown since.
+            // The file may have grown since the first pass.
             if (array.size() + UVec3::Z * first_z).cmple(size).all() {
                 segment(&solid, array, first_z, |value| (value > threshold) != shape.dark_is_solid);
             }
@@ -122,7 +123,10 @@ impl VoxelImage {
         let sides: Vec<String> = size.to_array()[..domain.dimensions].iter().map(u32::to_string).collect();
         let solid_values =
             format!("{} {}", if shape.dark_is_solid { "up to" } else { "above" }, words::significant(threshold, 6));
-        let mut warnings: Vec<String> = metadata.caveat.iter().map(|caveat| format!("image {name} {caveat}")).collect();
+        let mut warnings = Vec::new();
+        if let Some(caveat) = &metadata.caveat {
+            warnings.push(format!("image {name} {caveat}"));
+        }
         if values.not_numbers > 0 {
             warnings
                 .push(format!("image {name} has {} voxels that are not numbers (taken as dark)", values.not_numbers));
@@ -168,10 +172,12 @@ impl VoxelImage {
         let first = self.voxel_at(bounds.min);
         let last = self.voxel_at(bounds.max);
         let is_like_first = |offset: UVec3| self.is_solid(first + offset.as_ivec3()) == self.is_solid(first);
-        match (cells_between(UVec3::ZERO, (last - first + 1).as_uvec3()).all(is_like_first), self.is_solid(first)) {
-            (false, _) => Cover::Partial,
-            (true, true) => Cover::Full,
-            (true, false) => Cover::Empty,
+        if !cells_between(UVec3::ZERO, (last - first + 1).as_uvec3()).all(is_like_first) {
+            Cover::Partial
+        } else if self.is_solid(first) {
+            Cover::Full
+        } else {
+            Cover::Empty
         }
     }
 

@@ -10,8 +10,8 @@ use crate::case::{Domain, Expr, Place};
 use crate::error::Result;
 use crate::words;
 
-/// The share of points at which the sign may change within the search's finest step. Pure noise has a half, and
-/// walls that are a quarter of a cell apart have an eighth.
+/// The largest fraction of sample points at which the sign may change within the search's finest step. Pure noise has
+/// 1/2, and walls that are a quarter of a cell apart have 1/8. `tests/suite/stopping.rs` checks that noise is refused.
 const MOST_FLICKER: f64 = 0.3;
 
 /// Refuses a function that is not a number, or whose surface is far too fine for the grid to find.
@@ -21,7 +21,7 @@ pub fn check(level: &Expr, finest: f64, place: &Place, domain: &Domain) -> Resul
         let fault = format!("is not a number at {}", words::point(point, domain.dimensions));
         return Err(place.error(fault, "guard roots and logarithms with `max` or `if`"));
     }
-    // Both probes lie to one side of the survey's point, which may well be on a plain surface.
+    // Both probes lie to one side of the sample point, which may well lie on a plane surface.
     let step = finest * (DVec3::new(0.8, 0.5, 0.33) * domain.axes().as_dvec3()).normalize();
     let is_inside = |point: DVec3| level.eval(point, 0.0) < 0.0;
     let flickers = points.iter().filter(|&&point| is_inside(point + step) != is_inside(point + 2.0 * step));
@@ -43,7 +43,7 @@ pub fn crossings<T>(
     bisect(level, finest, segment, [0.0, 1.0], found)
 }
 
-/// The same from `start` to `end`, by halving wherever interval arithmetic allows a zero.
+/// Finds the zeros for t from `start` to `end`, by bisecting wherever interval arithmetic allows one.
 fn bisect<T>(
     level: &Expr,
     finest: f64,
@@ -66,11 +66,17 @@ fn bisect<T>(
     if starts_inside == inside(end) {
         return ControlFlow::Continue(());
     }
-    let halve = |(low, high): (f64, f64), _| {
+    let mut low = start;
+    let mut high = end;
+    for _ in 0..16 {
         let middle = (low + high) / 2.0;
-        if inside(middle) == starts_inside { (middle, high) } else { (low, middle) }
-    };
-    let t = (0..16).fold((start, end), halve).1;
+        if inside(middle) == starts_inside {
+            low = middle;
+        } else {
+            high = middle;
+        }
+    }
+    let t = high;
     let slope =
         |axis: DVec3| level.eval(segment.at(t) + axis * finest, 0.0) - level.eval(segment.at(t) - axis * finest, 0.0);
     found(Crossing { t, normal: DVec3::from_array(DVec3::AXES.map(slope)) })

@@ -1,4 +1,4 @@
-//! A run of whole layers of a box along its last axis.
+//! A range of cell layers along the last axis of a box.
 
 use std::ops::Range;
 
@@ -7,14 +7,14 @@ use glam::UVec3;
 use super::bits::{BLOCK, Bits};
 use super::topology::{SideTopology, Topology};
 
-/// It may reach round a periodic axis.
+/// A range of layers, which may wrap round a periodic axis.
 #[derive(Clone, Copy, Debug)]
 pub struct LayerRange {
     pub axis: usize,
-    /// Its lowest layer, and how many it has.
+    /// The lowest layer, and the number of layers.
     pub first: u32,
     pub count: u32,
-    /// Of the box.
+    /// The number of layers in the whole box.
     layers: u32,
     wraps: bool,
 }
@@ -26,28 +26,28 @@ impl LayerRange {
         Self { axis, first: 0, count: layers, layers, wraps: topology.faces[2 * axis] == SideTopology::Periodic }
     }
 
-    /// Other layers of the same box.
+    /// Another range in the same box.
     pub fn with(self, layers: Range<u32>) -> Self {
         Self { first: layers.start, count: layers.end - layers.start, ..self }
     }
 
-    /// The same place, with cells that are `levels` finer.
+    /// The range that covers the same region on a grid that is `levels` finer.
     pub fn finer(self, levels: usize) -> Self {
         Self { first: self.first << levels, count: self.count << levels, layers: self.layers << levels, ..self }
     }
 
-    /// With `more` layers on each side.
+    /// The range with `more` layers on each side.
     pub fn widened(self, more: u32) -> Self {
-        match self.wraps {
-            true if self.count + 2 * more >= self.layers => self.with(0..self.layers),
-            true => {
-                Self { first: (self.first + self.layers - more) % self.layers, count: self.count + 2 * more, ..self }
-            }
-            false => self.with(self.first.saturating_sub(more)..self.layers.min(self.first + self.count + more)),
+        if !self.wraps {
+            self.with(self.first.saturating_sub(more)..self.layers.min(self.first + self.count + more))
+        } else if self.count + 2 * more >= self.layers {
+            self.with(0..self.layers)
+        } else {
+            Self { first: (self.first + self.layers - more) % self.layers, count: self.count + 2 * more, ..self }
         }
     }
 
-    /// The `depth` layers below it and those above it, where the box has as many that are not its own.
+    /// The halos of `depth` layers below and above the range, where the box has that many layers outside it.
     pub fn beside(self, depth: u32) -> [Option<Self>; 2] {
         let end = self.first + self.count;
         let is_cut = depth > 0 && self.count + depth <= self.layers;
@@ -58,7 +58,7 @@ impl LayerRange {
         ]
     }
 
-    /// Its layers, from the lowest of the box up.
+    /// The layers as one or two ranges that do not wrap, in rising order.
     pub fn ranges(self) -> impl Iterator<Item = Range<u32>> + Clone {
         let end = self.first + self.count;
         [0..end.saturating_sub(self.layers), self.first..end.min(self.layers)]
@@ -70,20 +70,22 @@ impl LayerRange {
         self.ranges().any(|range| range.contains(&cell[self.axis]))
     }
 
-    /// Whether it has a layer of the tile with this key, if tiles have `side` cells a side.
+    /// Whether the range includes a layer of the tile with this key, for tiles of `side` cells a side.
     pub fn meets(&self, key: UVec3, side: u32) -> bool {
         self.ranges().any(|range| range.start < (key[self.axis] + 1) * side && key[self.axis] * side < range.end)
     }
 
-    /// Its cells in the block with this key.
+    /// The cells of the range within the block with this key.
     pub fn bits(&self, key: UVec3) -> Bits {
-        let of_range = |range: Range<u32>| {
+        let in_block = |layer: u32| layer.saturating_sub(key[self.axis] * BLOCK).min(BLOCK);
+        let mut bits = Bits::NONE;
+        for range in self.ranges() {
             let mut min = UVec3::ZERO;
             let mut max = UVec3::splat(BLOCK);
-            [min[self.axis], max[self.axis]] =
-                [range.start, range.end].map(|layer| layer.saturating_sub(key[self.axis] * BLOCK).min(BLOCK));
-            Bits::between(min, max)
-        };
-        self.ranges().map(of_range).fold(Bits::NONE, |all, more| all | more)
+            min[self.axis] = in_block(range.start);
+            max[self.axis] = in_block(range.end);
+            bits = bits | Bits::between(min, max);
+        }
+        bits
     }
 }

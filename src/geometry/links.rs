@@ -13,18 +13,19 @@ use crate::case::Domain;
 /// A surface this close to a face of the domain, in links, lies on the face.
 const ON_FACE: f64 = 2e-3;
 
-/// A cut this close to the middle of its link is there: only the nudge moved it, and the wall is tight.
+/// A cut this close to the middle of its link is snapped to q = 1/2. Only [`NUDGE`] moved it, and half-way bounce-back
+/// conserves mass.
 const HALF_WAY: f64 = 1e-4;
 
 #[derive(Clone, Copy, Debug)]
 pub struct CutLink {
     pub cell: UVec3,
-    /// The index of the link's step.
+    /// The index of the link's lattice direction.
     pub direction: u8,
     /// Whether the far end is fluid too, behind a wall thinner than the link.
     pub thin: bool,
     pub body: u32,
-    /// The part of the link that is in the fluid.
+    /// The fraction q of the link that is in the fluid.
     pub fraction: f32,
     /// The unit normal of the wall there, into the fluid.
     pub normal: Vec3,
@@ -36,12 +37,14 @@ pub fn links_at(links: &[CutLink], cell: UVec3) -> &[CutLink] {
     &rest[..rest.iter().take_while(|link| link.cell == cell).count()]
 }
 
+/// Finds cut links by casting each link of a fluid cell against the bodies.
 pub struct Cutter<'a, C> {
     cells: &'a C,
     domain: &'a Domain,
     solids: &'a [Solid],
     bounds: Vec<Bounds>,
     topology: &'a Topology,
+    /// The topology along which walls are looked for. See [`Topology::for_walls`].
     paths: Topology,
     steps: &'a [IVec3],
 }
@@ -73,7 +76,10 @@ impl<'a, C: Carved> Cutter<'a, C> {
     }
 
     fn cut(&self, cell: UVec3, direction: usize) -> Option<CutLink> {
-        let step = Some(self.steps[direction]).filter(|&step| step != IVec3::ZERO)?;
+        let step = self.steps[direction];
+        if step == IVec3::ZERO {
+            return None;
+        }
         let end = self.paths.follow(cell, step).map(|arrival| arrival.cell);
         let ends_in_solid = end.is_some_and(|end| self.cells.is_solid(end));
         if !(ends_in_solid || self.cells.has_surface(cell) || end.is_some_and(|end| self.cells.has_surface(end))) {
@@ -88,7 +94,11 @@ impl<'a, C: Carved> Cutter<'a, C> {
                 .unwrap_or_else(|| (self.body_at(end), Crossing { t: 0.5, normal: step.as_dvec3() })),
             // A link that touches the edge of a box would be cut or not by the sign of the nudge. Asking from
             // both sides leaves it whole on every edge, so that a symmetric body stays symmetric.
-            Some(_) => hit.filter(|_| self.first_hit(cell, step, -2.0 * NUDGE, ON_FACE).is_some())?,
+            Some(_) => {
+                let hit = hit?;
+                self.first_hit(cell, step, -2.0 * NUDGE, ON_FACE)?;
+                hit
+            }
             None => hit?,
         };
         if !self.solids[body].has_wall() {
@@ -112,7 +122,7 @@ impl<'a, C: Carved> Cutter<'a, C> {
         self.solids.iter().position(holds).unwrap_or(0)
     }
 
-    /// A surface that passes through the centre of the cell at the link's end.
+    /// The hit on a surface that passes through the centre of the cell at the link's end.
     fn hit_at_end(&self, cell: UVec3, step: IVec3) -> Option<(usize, Crossing)> {
         mirrored_nudges(self.domain).find_map(|nudge| self.first_hit(cell, step, nudge - NUDGE, 0.0))
     }
@@ -136,7 +146,7 @@ impl<'a, C: Carved> Cutter<'a, C> {
         let Some(arrival) = self.paths.follow(cell, step) else {
             return cast(from, step, -overshoot, 0.5 - ON_FACE, Slack::NONE);
         };
-        // The link goes on from somewhere else, or in another direction. The halves overlap, to leave no gap.
+        // The link crosses a periodic or a mirror face, so it is cast in two halves. They overlap, to leave no gap.
         let is_crossed = |axis: usize| self.topology.crossed(cell, step).any(|side| side.axis() == axis);
         let axes = BVec3::from([0, 1, 2].map(is_crossed));
         let before_face = Slack { start: 0.0, end: 4.0 * ON_FACE, axes };

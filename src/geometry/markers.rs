@@ -1,4 +1,4 @@
-//! Markers spread evenly over a surface, each with the area that is nearer to it than to any other.
+//! Immersed-boundary markers, spread evenly over a surface. Each has the area of its Voronoi cell.
 
 use glam::{DVec3, IVec3};
 use rayon::prelude::*;
@@ -13,11 +13,11 @@ pub struct MarkerCluster {
     pub point: DVec3,
     pub normal: DVec3,
     pub area: f64,
-    /// How far it lies under the surface.
+    /// The distance by which the marker is retracted under the surface.
     pub depth: f64,
 }
 
-/// Numbers of points by the cube that they lie in.
+/// A spatial hash: the indices of points, by the cube that they lie in.
 struct Bins {
     side: f64,
     steps: Vec<IVec3>,
@@ -30,7 +30,9 @@ impl Bins {
         let cube = (0..27).map(|n| IVec3::new(n % 3, n / 3 % 3, n / 9) - 1);
         let steps = cube.filter(|step| surface_samples.frame.dimensions == 3 || step.z == 0).collect();
         let mut bins = Self { side, steps, origin: surface_samples.frame.bounds.min, members: FxHashMap::default() };
-        points.enumerate().for_each(|(number, point)| bins.add(number, point));
+        for (number, point) in points.enumerate() {
+            bins.add(number, point);
+        }
         bins
     }
 
@@ -47,7 +49,8 @@ impl Bins {
     }
 }
 
-/// Moves a speck up to `depth` into the solid. The two sides of a thinner part meet in its middle, as one sheet.
+/// Moves a surface sample up to `depth` into the solid. The two sides of a thinner part meet in its middle, as one
+/// sheet.
 fn retracted(solid: &Solid, sample: &SurfaceSample, depth: f64) -> MarkerCluster {
     let mut crossings = Vec::new();
     let inward = Segment { from: sample.point, step: -2.0 * depth * sample.normal };
@@ -58,12 +61,13 @@ fn retracted(solid: &Solid, sample: &SurfaceSample, depth: f64) -> MarkerCluster
         crossings.iter().map(|crossing| crossing.t).filter(|&t| t > 1e-6 && !solid.contains(inward.at(t + 1e-4)));
     let (share, area) = match exits.reduce(f64::min) {
         Some(t) => (t, sample.area / 2.0),
-        None => (f64::from(!sample.is_sheet), sample.area),
+        None if sample.is_sheet => (0.0, sample.area),
+        None => (1.0, sample.area),
     };
     MarkerCluster { point: inward.at(share / 2.0), normal: sample.normal, area, depth: share * depth }
 }
 
-/// Some of `pieces` that are at least `gap` apart, and leave no piece further than that from one of them.
+/// A Poisson-disc subset of `pieces`: points at least `gap` apart, with no piece further than that from one of them.
 fn thinned(surface_samples: &SurfaceSamples, pieces: &[MarkerCluster], gap: f64) -> Vec<DVec3> {
     let mut bins = Bins::new(surface_samples, gap, std::iter::empty());
     let mut kept = Vec::<DVec3>::new();
@@ -77,61 +81,107 @@ fn thinned(surface_samples: &SurfaceSamples, pieces: &[MarkerCluster], gap: f64)
     kept
 }
 
-/// Markers about `spacing` apart and `depth` under the surface (Lloyd 1982, from a Poisson-disc start).
-pub fn markers(solid: &Solid, surface_samples: &SurfaceSamples, spacing: f64, depth: f64) -> Vec<MarkerCluster> {
+/// Poisson-disc points about `spacing` apart, to start Lloyd's iteration from.
+fn initial_centers(surface_samples: &SurfaceSamples, pieces: &[MarkerCluster], spacing: f64) -> Vec<DVec3> {
     let dimensions = surface_samples.frame.dimensions;
-    if let Some((center, radius)) = surface_samples.ball {
-        let depth = depth.min(radius / 2.0);
-        let samples = surface_samples::on_ball((center, radius - depth), dimensions, spacing).into_iter();
-        return samples
-            .map(|SurfaceSample { point, normal, area, .. }| MarkerCluster { point, normal, area, depth })
-            .collect();
-    }
-    let pieces: Vec<MarkerCluster> =
-        surface_samples.samples.par_iter().map(|sample| retracted(solid, sample, depth)).collect();
     // How densely a gap packs the points depends on the shape, so it is corrected by the count that it gave.
     let wanted = pieces.iter().map(|piece| piece.area).sum::<f64>() / spacing.powi(dimensions as i32 - 1);
     let mut gap = 0.88 * spacing;
     let mut centers = Vec::new();
     for _ in 0..3 {
-        let tried = thinned(surface_samples, &pieces, gap);
+        let tried = thinned(surface_samples, pieces, gap);
         gap = (gap * (tried.len() as f64 / wanted).powf(1.0 / (dimensions - 1) as f64))
             .clamp(0.6 * spacing, 1.1 * spacing);
         if centers.is_empty() || (tried.len() as f64 - wanted).abs() < (centers.len() as f64 - wanted).abs() {
             centers = tried;
         }
     }
+    centers
+}
+
+/// The pieces of surface that are nearest to one centre.
+#[derive(Clone, Copy, Default)]
+struct VoronoiCell<'a> {
+    /// The sum of area times position.
+    moment: DVec3,
+    area: f64,
+    /// The piece that is nearest to the centre.
+    nearest: Option<&'a MarkerCluster>,
+}
+
+impl VoronoiCell<'_> {
+    fn centroid(&self) -> DVec3 {
+        self.moment / self.area
+    }
+
+    /// A marker at the centroid, projected onto the tangent plane of the nearest piece.
+    fn marker(&self) -> Option<MarkerCluster> {
+        let MarkerCluster { point, normal, depth, .. } = *self.nearest?;
+        let center = self.centroid();
+        Some(MarkerCluster {
+            point: center + (point - center).project_onto_normalized(normal),
+            normal,
+            area: self.area,
+            depth,
+        })
+    }
+}
+
+/// Lloyd's iteration towards a centroidal Voronoi tessellation of `pieces`. Cells that get no area are dropped.
+fn lloyd_cells<'a>(
+    surface_samples: &SurfaceSamples,
+    pieces: &'a [MarkerCluster],
+    mut centers: Vec<DVec3>,
+    spacing: f64,
+) -> Vec<VoronoiCell<'a>> {
     let side = 1.5 * spacing;
     let mut groups: Vec<_> =
         Bins::new(surface_samples, side, pieces.iter().map(|piece| piece.point)).members.into_iter().collect();
-    groups.sort_unstable_by_key(|group| group.0.to_array());
-    // For each centre: the moment and the area of its pieces, and the nearest of them.
-    let mut cells: Vec<(DVec3, f64, Option<&MarkerCluster>)> = Vec::new();
-    for _ in 0..if dimensions == 2 { 40 } else { 6 } {
+    groups.sort_unstable_by_key(|(key, _)| key.to_array());
+    let iterations = if surface_samples.frame.dimensions == 2 { 40 } else { 6 };
+    let mut cells = Vec::new();
+    for _ in 0..iterations {
         let bins = Bins::new(surface_samples, side, centers.iter().copied());
-        let owners_of = |(key, members): &(IVec3, Vec<usize>)| {
+        let assign_to_centers = |(key, members): &(IVec3, Vec<usize>)| {
             let near: Vec<usize> = bins.near(*key).collect();
-            let owner = |&piece: &usize| {
+            let mut assigned = Vec::new();
+            for &piece in members {
                 let distances =
                     near.iter().map(|&center| (centers[center].distance_squared(pieces[piece].point), center));
-                distances.reduce(|a, b| if b.0 < a.0 { b } else { a }).map(|nearest| (nearest.1, &pieces[piece]))
-            };
-            members.iter().filter_map(owner).collect::<Vec<_>>()
+                if let Some((_, center)) = distances.reduce(|a, b| if b.0 < a.0 { b } else { a }) {
+                    assigned.push((center, &pieces[piece]));
+                }
+            }
+            assigned
         };
-        cells = vec![(DVec3::ZERO, 0.0, None); centers.len()];
-        for (center, piece) in groups.par_iter().flat_map_iter(owners_of).collect::<Vec<_>>() {
-            let (moment, area, nearest) = &mut cells[center];
-            *moment = *moment + piece.area * piece.point;
-            *area = *area + piece.area;
+        cells = vec![VoronoiCell::default(); centers.len()];
+        for (center, piece) in groups.par_iter().flat_map_iter(assign_to_centers).collect::<Vec<_>>() {
+            let cell = &mut cells[center];
+            cell.moment += piece.area * piece.point;
+            cell.area += piece.area;
             let distance = |piece: &MarkerCluster| piece.point.distance_squared(centers[center]);
-            *nearest = nearest.filter(|nearest| distance(nearest) <= distance(piece)).or(Some(piece));
+            let keeps_nearest = cell.nearest.is_some_and(|nearest| distance(nearest) <= distance(piece));
+            if !keeps_nearest {
+                cell.nearest = Some(piece);
+            }
         }
-        cells.retain(|cell| cell.1 > 0.0);
-        centers = cells.iter().map(|cell| cell.0 / cell.1).collect();
+        cells.retain(|cell| cell.area > 0.0);
+        centers = cells.iter().map(VoronoiCell::centroid).collect();
     }
-    let on_surface = |(center, (_, area, nearest)): (DVec3, (DVec3, f64, Option<&MarkerCluster>))| {
-        let MarkerCluster { point, normal, depth, .. } = *nearest?;
-        Some(MarkerCluster { point: center + (point - center).project_onto_normalized(normal), normal, area, depth })
-    };
-    centers.into_iter().zip(cells).filter_map(on_surface).collect()
+    cells
+}
+
+/// Markers about `spacing` apart and `depth` under the surface (Lloyd 1982, from a Poisson-disc start).
+pub fn markers(solid: &Solid, surface_samples: &SurfaceSamples, spacing: f64, depth: f64) -> Vec<MarkerCluster> {
+    if let Some((center, radius)) = surface_samples.ball {
+        let depth = depth.min(radius / 2.0);
+        return surface_samples::on_ball(center, radius - depth, surface_samples.frame.dimensions, spacing)
+            .into_iter()
+            .map(|SurfaceSample { point, normal, area, .. }| MarkerCluster { point, normal, area, depth })
+            .collect();
+    }
+    let pieces: Vec<MarkerCluster> =
+        surface_samples.samples.par_iter().map(|sample| retracted(solid, sample, depth)).collect();
+    let centers = initial_centers(surface_samples, &pieces, spacing);
+    lloyd_cells(surface_samples, &pieces, centers, spacing).iter().filter_map(VoronoiCell::marker).collect()
 }

@@ -7,16 +7,16 @@ use glam::UVec3;
 
 use super::LayerRange;
 
-/// Bits in the order x, y, z. Threads may set them at the same time.
+/// A bit mask over cells, with x fastest. Threads may set bits at the same time.
 pub struct Mask {
     size: UVec3,
-    /// The index in the box of its first cell, and how many it has. Any other cell is clear.
+    /// The box index of the first stored cell, and the number stored. Any other cell reads as clear.
     first: u64,
     count: u64,
     words: Vec<AtomicU32>,
 }
 
-/// The place of `cell` among `size` cells in the order x, y, z.
+/// The index of `cell` in a box of `size` cells, with x fastest.
 pub fn linear_index(cell: UVec3, size: UVec3) -> u64 {
     let cell = cell.as_u64vec3();
     let size = size.as_u64vec3();
@@ -42,8 +42,8 @@ impl Mask {
         Self { size, first, count, words: (0..count.div_ceil(32)).map(|_| AtomicU32::new(0)).collect() }
     }
 
-    /// The bit of the cell with this index in the box.
-    fn place(&self, index: u64) -> u64 {
+    /// The position among the stored bits of the cell with this index in the box.
+    fn bit_index(&self, index: u64) -> u64 {
         index.checked_sub(self.first).unwrap_or_else(|| index + self.size.as_u64vec3().element_product() - self.first)
     }
 
@@ -52,14 +52,14 @@ impl Mask {
     }
 
     pub fn get(&self, cell: UVec3) -> bool {
-        let index = self.place(linear_index(cell, self.size));
+        let index = self.bit_index(linear_index(cell, self.size));
         self.word(index / 32) >> (index % 32) & 1 == 1
     }
 
     /// Sets the cells from `min` up to but not including `max`.
     pub fn fill(&self, min: UVec3, max: UVec3) {
         for row in cells_between(min, max.with_x(min.x + 1)) {
-            let mut index = self.place(linear_index(row, self.size));
+            let mut index = self.bit_index(linear_index(row, self.size));
             let end = self.count.min(index + u64::from(max.x - min.x));
             while index < end {
                 let count = (end - index).min(32 - index % 32);
@@ -69,14 +69,14 @@ impl Mask {
         }
     }
 
-    /// The cells that are set among those with these indices in the box.
+    /// The number of set cells among those with these indices in the box.
     pub fn count_in(&self, cells: Range<u64>) -> u64 {
         let ones =
             |(word, first): (u32, u64)| u64::from((word << 32u64.saturating_sub(cells.end - first)).count_ones());
         self.packed(cells.clone()).zip(cells.clone().step_by(32)).map(ones).sum()
     }
 
-    /// The places along x of the cells that are set in the row of `cell`.
+    /// The x coordinates of the set cells in the row of `cell`.
     pub fn set_in_row(&self, cell: UVec3) -> impl Iterator<Item = u32> {
         let first = linear_index(cell.with_x(0), self.size);
         let words = self.packed(first..first + u64::from(self.size.x)).zip((0..).step_by(32));
@@ -89,7 +89,8 @@ impl Mask {
 
     /// The bits of the cells with these indices, packed from bit 0 of the first word.
     pub fn packed(&self, cells: Range<u64>) -> impl Iterator<Item = u32> {
-        let cells = self.place(cells.start)..self.place(cells.start) + (cells.end - cells.start);
+        let start = self.bit_index(cells.start);
+        let cells = start..start + (cells.end - cells.start);
         let pair = |index: u64| u64::from(self.word(index)) | u64::from(self.word(index + 1)) << 32;
         cells.step_by(32).map(move |first| (pair(first / 32) >> (first % 32)) as u32)
     }

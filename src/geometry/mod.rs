@@ -58,7 +58,7 @@ use crate::error::Result;
 
 /// The cut links of a level.
 pub trait CutLinkMap: Sync {
-    /// Sorted by direction.
+    /// The cut links of `cell`, sorted by direction.
     fn links_of(&self, cell: UVec3) -> &[CutLink];
 
     /// The cut directions of `cell`, one bit each.
@@ -67,15 +67,15 @@ pub trait CutLinkMap: Sync {
     }
 }
 
-/// How many layers beyond its own a part of a box knows the cut links of.
+/// The number of layers beyond its own slab in which a rank knows the cut links.
 pub const HALO_WIDTH: u32 = 3;
 
-/// The bodies of a case on a box of cells, or on some of its layers and their fringe.
+/// The bodies of a case on a box of cells, or on a slab of it and that slab's halo.
 pub struct Geometry {
     pub solid: Mask,
     /// Sorted by cell and then direction.
     pub links: Vec<CutLink>,
-    /// They count the links of its own layers, and all the rest for the whole box.
+    /// For each body. The link counts cover the slab alone, and the other entries the whole box.
     pub voxel_stats: Vec<VoxelizationStats>,
 }
 
@@ -85,7 +85,7 @@ pub fn load(bodies: &[Body], domain: &Domain, warnings: &mut Vec<String>) -> Res
 }
 
 impl Geometry {
-    /// `steps` are the links of a cell.
+    /// `steps` are the lattice directions.
     pub fn new(solids: &[Solid], domain: &Domain, topology: &Topology, steps: &[IVec3]) -> Self {
         Self::of_layers(solids, domain, topology, steps, LayerRange::whole(topology, domain.dimensions))
     }

@@ -1,4 +1,4 @@
-//! Each body as the grid sees it, and what is wrong with that.
+//! Each body as the grid resolves it, with errors and warnings where it does so badly.
 
 use glam::{DVec3, IVec3};
 
@@ -11,16 +11,16 @@ use crate::case::{Body, Domain};
 use crate::error::Result;
 use crate::words;
 
-/// What some cells hold of one body.
+/// The volume, bounds and cut links of one body within some cells.
 #[derive(Clone, Copy, Debug)]
 pub struct VoxelizationStats {
-    /// Of the solid cells, and that times their centroid.
+    /// The volume of the solid cells, and that volume times their centroid.
     pub volume: f64,
     pub moment: DVec3,
-    /// Round the cells that are solid or hold surface.
+    /// The bounding box of the cells that are solid or hold surface.
     pub bounds: Bounds,
     pub cut_links: u64,
-    /// Cells beside a part that has no solid cell.
+    /// The number of cells beside a part so thin that it has no solid cell.
     pub bare_cells: u64,
 }
 
@@ -41,7 +41,7 @@ impl VoxelizationStats {
         }
     }
 
-    /// Adds the links of one cell to the imprints of their bodies.
+    /// Adds the links of one cell to the statistics of their bodies.
     pub fn add_links(
         all: &mut [Self],
         links: &[CutLink],
@@ -53,8 +53,12 @@ impl VoxelizationStats {
             let far = topology.follow(link.cell, steps[link.direction as usize]);
             link.thin && far.is_some_and(|far| cut_links.links_of(far.cell).iter().all(|link| link.thin))
         };
-        links.iter().for_each(|link| all[link.body as usize].cut_links += 1);
-        all[links[0].body as usize].bare_cells += u64::from(links.iter().all(is_bare));
+        for link in links {
+            all[link.body as usize].cut_links += 1;
+        }
+        if links.iter().all(is_bare) {
+            all[links[0].body as usize].bare_cells += 1;
+        }
     }
 }
 
@@ -63,9 +67,9 @@ pub struct PlacedBody {
     pub name: String,
     pub volume: f64,
     pub pivot: DVec3,
-    /// The shadow along the drag direction; a width in 2D.
+    /// The projected area along the drag direction; a width in 2D.
     pub frontal_area: f64,
-    /// Round its part in the domain, where it starts.
+    /// The bounding box of its part in the domain, at its initial position.
     pub bounds: Bounds,
     /// Whether it lies round the fluid, and not in it.
     pub is_enclosure: bool,
@@ -76,7 +80,8 @@ pub struct PlacedBody {
 impl PlacedBody {
     /// The side of its frontal area, if it has any.
     pub fn width(&self, dimensions: usize) -> Option<f64> {
-        Some(self.frontal_area.powf(1.0 / (dimensions - 1) as f64)).filter(|&width| width > 0.0)
+        let width = self.frontal_area.powf(1.0 / (dimensions - 1) as f64);
+        (width > 0.0).then_some(width)
     }
 
     /// `drag` is the direction that the frontal area faces.

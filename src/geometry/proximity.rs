@@ -1,4 +1,5 @@
-//! What a kernel needs to find the gap between two surfaces of any shape: points on one, and a map of the other.
+//! Collision geometry for contact between bodies of any shape: sample points on one surface, and a nearest-point map
+//! of the other.
 
 use glam::{DVec3, UVec3};
 
@@ -11,12 +12,13 @@ use crate::case::axes_of;
 
 /// The most voxels of a map along its longest side, in 2D and in 3D.
 const MOST_VOXELS: [f64; 2] = [1024.0, 128.0];
+/// The most points of a body that are tested for contact.
 const MOST_FEELERS: usize = 512;
-/// How far from its patches a map is filled, in cells: the gap at which contact begins, and the depth of two patches.
+/// How far from the surface a map is filled, in cells: the gap at which contact begins, plus the depth of two patches.
 const REACH: f64 = 2.0;
 
 pub struct Proximity {
-    /// The first `feelers` of them are as far from each other as can be, so they include the tips and corners.
+    /// Patches of the surface. The first `feelers` are a farthest-point sample, so they include the tips and corners.
     pub patches: Vec<MarkerCluster>,
     pub feelers: usize,
     /// The middle of the map's first voxel.
@@ -32,12 +34,14 @@ pub fn voxel_for(bounds: &Bounds, dimensions: usize, cell: f64) -> f64 {
     cell.max(bounds.size().max_element() / MOST_VOXELS[dimensions - 2])
 }
 
-/// Brings `count` patches to the front, each the farthest from those before it.
+/// Farthest-point sampling: brings `count` patches to the front, each the farthest from the ones before it.
 fn spread_out(patches: &mut [MarkerCluster], count: usize) {
     let mut gaps = vec![f64::INFINITY; patches.len()];
     for next in 1..count {
         let last = patches[next - 1].point;
-        gaps.iter_mut().zip(&*patches).for_each(|(gap, patch)| *gap = gap.min(patch.point.distance_squared(last)));
+        for (gap, patch) in gaps.iter_mut().zip(&*patches) {
+            *gap = gap.min(patch.point.distance_squared(last));
+        }
         let farthest =
             (next..patches.len()).fold(next, |best, other| if gaps[other] > gaps[best] { other } else { best });
         patches.swap(next, farthest);
@@ -58,17 +62,29 @@ impl Proximity {
         let reach = axes * (REACH * cell / voxel + 1.0);
         let origin = bounds.min - reach * voxel;
         let size = (bounds.size() / voxel + 2.0 * reach).ceil().as_uvec3() + 1;
-        let mut found = vec![(f64::INFINITY, None); if needs_map { size.element_product() as usize } else { 0 }];
-        for (number, patch) in (0..).zip(&patches).filter(|_| needs_map) {
-            let at = (patch.point - origin) / voxel;
-            for place in cells_between((at - reach).ceil().as_uvec3(), ((at + reach).as_uvec3() + 1).min(size)) {
-                let entry = &mut found[linear_index(place, size) as usize];
-                let distance = at.distance_squared(place.as_dvec3());
-                if distance < entry.0 {
-                    *entry = (distance, Some(number));
+        let mut proximity = Self { patches, feelers, origin, voxel, size, nearest: Vec::new() };
+        if needs_map {
+            proximity.nearest = proximity.nearest_patches(reach);
+        }
+        proximity
+    }
+
+    /// For each voxel, the nearest of the patches that are within `reach` voxels of it along each axis.
+    fn nearest_patches(&self, reach: DVec3) -> Vec<Option<u32>> {
+        let count = self.size.element_product() as usize;
+        let mut distances = vec![f64::INFINITY; count];
+        let mut nearest = vec![None; count];
+        for (number, patch) in (0..).zip(&self.patches) {
+            let at = (patch.point - self.origin) / self.voxel;
+            for voxel in cells_between((at - reach).ceil().as_uvec3(), ((at + reach).as_uvec3() + 1).min(self.size)) {
+                let index = linear_index(voxel, self.size) as usize;
+                let distance = at.distance_squared(voxel.as_dvec3());
+                if distance < distances[index] {
+                    distances[index] = distance;
+                    nearest[index] = Some(number);
                 }
             }
         }
-        Self { patches, feelers, origin, voxel, size, nearest: found.into_iter().map(|entry| entry.1).collect() }
+        nearest
     }
 }

@@ -1,4 +1,4 @@
-//! Copies of a solid on a lattice.
+//! A rectangular array of copies of a solid.
 
 use glam::{DVec3, UVec3};
 
@@ -11,7 +11,7 @@ use crate::error::Result;
 
 pub struct Repeat {
     pub inner: Box<Solid>,
-    /// Round `inner`.
+    /// The bounding box of `inner`.
     reach: Bounds,
     /// Zero along an axis that has no copies.
     spacing: DVec3,
@@ -62,7 +62,7 @@ impl Repeat {
         }
     }
 
-    /// How far each copy that may touch `bounds` is from the first.
+    /// The translation of each copy that may touch `bounds`.
     pub fn shifts(&self, bounds: &Bounds) -> impl Iterator<Item = DVec3> + use<> {
         let spacing = self.spacing;
         let repeats = self.spacing.cmpgt(DVec3::ZERO);

@@ -1,4 +1,4 @@
-//! Copies of a solid round an axis.
+//! A circular array of copies of a solid.
 
 use glam::{DAffine3, DVec3};
 
@@ -7,15 +7,17 @@ use super::solid::{Cover, Crossing, Solid};
 
 pub struct Ring {
     pub inner: Box<Solid>,
-    /// From each copy back to the solid itself, and the box round that copy.
-    copies: Vec<(DAffine3, Bounds)>,
+    copies: Vec<RingCopy>,
+}
+
+struct RingCopy {
+    /// The rotation from the copy back to the solid itself.
+    to_inner: DAffine3,
+    bounds: Bounds,
 }
 
 fn moved(bounds: &Bounds, turn: &DAffine3) -> Bounds {
-    match bounds.min.is_finite() && bounds.max.is_finite() {
-        true => bounds.transformed(*turn),
-        false => Bounds::EVERYWHERE,
-    }
+    if bounds.min.is_finite() && bounds.max.is_finite() { bounds.transformed(*turn) } else { Bounds::EVERYWHERE }
 }
 
 impl Ring {
@@ -23,20 +25,21 @@ impl Ring {
         let shift = DAffine3::from_translation(through);
         let reach = inner.bounds();
         let turns = angles.iter().map(|&angle| shift * DAffine3::from_axis_angle(axis, angle) * shift.inverse());
-        Self { inner: inner.into(), copies: turns.map(|turn| (turn.inverse(), moved(&reach, &turn))).collect() }
+        let copies = turns.map(|turn| RingCopy { to_inner: turn.inverse(), bounds: moved(&reach, &turn) }).collect();
+        Self { inner: inner.into(), copies }
     }
 
-    /// From the solid to each copy.
+    /// The rotation from the solid to each copy.
     pub fn turns(&self) -> impl Iterator<Item = DAffine3> {
-        self.copies.iter().map(|copy| copy.0.inverse())
+        self.copies.iter().map(|copy| copy.to_inner.inverse())
     }
 
     pub fn bounds(&self) -> Bounds {
-        self.copies.iter().map(|copy| copy.1).fold(Bounds::EMPTY, Bounds::union)
+        self.copies.iter().map(|copy| copy.bounds).fold(Bounds::EMPTY, Bounds::union)
     }
 
     fn near(&self, bounds: Bounds) -> impl Iterator<Item = &DAffine3> {
-        self.copies.iter().filter(move |copy| copy.1.overlaps(&bounds)).map(|copy| &copy.0)
+        self.copies.iter().filter(move |copy| copy.bounds.overlaps(&bounds)).map(|copy| &copy.to_inner)
     }
 
     pub fn contains(&self, point: DVec3) -> bool {
@@ -49,10 +52,13 @@ impl Ring {
 
     pub(super) fn crossings(&self, segment: &Segment, found: &mut Vec<Crossing>) {
         for back in self.near(segment.bounds()) {
-            let own = Segment { from: back.transform_point3(segment.from), step: back.transform_vector3(segment.step) };
+            let local =
+                Segment { from: back.transform_point3(segment.from), step: back.transform_vector3(segment.step) };
             let known = found.len();
-            self.inner.crossings(&own, found);
-            found[known..].iter_mut().for_each(|crossing| crossing.normal = back.matrix3.transpose() * crossing.normal);
+            self.inner.crossings(&local, found);
+            for crossing in &mut found[known..] {
+                crossing.normal = back.matrix3.transpose() * crossing.normal;
+            }
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The frontal area of a body: its shadow along a direction.
+//! The frontal area of a body: its projection along a direction.
 
 use glam::DVec3;
 use rayon::prelude::*;
@@ -7,7 +7,7 @@ use super::bounds::{Bounds, Segment};
 use super::solid::{Slack, Solid};
 use crate::case::Domain;
 
-/// The area, or in 2D the width, of the shadow of the part of `solid` within `bounds`.
+/// The projected area, or in 2D the width, of the part of `solid` within `bounds`.
 pub fn frontal_area(solid: &Solid, bounds: Bounds, direction: DVec3, domain: &Domain) -> f64 {
     let flat = domain.dimensions == 2;
     let (across, up) = if flat { (DVec3::Z.cross(direction), DVec3::ZERO) } else { sides(direction) };

@@ -1,4 +1,4 @@
-//! Cells that are bent to fit the bodies: each corner beside a cut link moves onto the surface.
+//! Body-fitted cells: each cell corner beside a cut link is snapped onto the surface.
 //!
 //! The faces of a cell still close round it, so a stream along a flat wall at any angle stays uniform, and what
 //! leaves one cell enters the next. No cell is split, so none becomes small.
@@ -11,12 +11,13 @@ use super::surface::ring;
 use super::{CutLink, CutLinkMap, Geometry, SideTopology, Topology, cells_between, rank};
 use crate::case::{Domain, Side};
 
-/// Enough to find an edge or a corner of a body, and too few to slide far along a smooth part.
+/// Iterations of the corner fit: enough to find an edge or a corner of a body, and too few to slide far along a smooth
+/// part.
 const FITTING_ROUNDS: usize = 24;
 
 #[derive(Clone, Copy, Debug)]
 pub struct SnappedFace {
-    /// In the areas of a plain face. It points up the axis.
+    /// The area vector, in units of an unsnapped face's area. It points up the axis.
     pub area: DVec3,
     pub middle: DVec3,
     /// The body that it is a wall of.
@@ -25,8 +26,14 @@ pub struct SnappedFace {
 
 pub struct SnappedCell {
     pub cell: UVec3,
-    /// In the order of [`Side::ALL`].
+    /// The faces, in the order of [`Side::ALL`].
     pub faces: Vec<SnappedFace>,
+}
+
+/// The tangent plane of the wall at a cut link, relative to a cell corner and in cells.
+struct CutPlane {
+    point: DVec3,
+    normal: DVec3,
 }
 
 struct Fitter<'a> {
@@ -51,57 +58,65 @@ impl Fitter<'_> {
         (cell.cmplt(self.domain.cells).all() && !self.geometry.solid.get(cell)).then_some(cell)
     }
 
-    /// The cells round a corner of `cell` that gas can reach from it without leaving them, each with where the
-    /// corner is in it. So the two sides of a thin wall bend each to their own surface.
-    fn company(&self, cell: UVec3, own: IVec3) -> Vec<(UVec3, IVec3)> {
-        let mut found = vec![(cell, own)];
+    /// The cells round `start_corner` of `cell` that gas can reach from it without leaving them, each with the corner's
+    /// position in it. So the two sides of a thin wall each snap to their own surface.
+    fn company(&self, cell: UVec3, start_corner: IVec3) -> Vec<(UVec3, IVec3)> {
+        let mut found = vec![(cell, start_corner)];
         let mut next = 0;
         while let Some(&(cell, corner)) = found.get(next) {
             for side in (0..self.domain.dimensions).map(|axis| Side::new(axis, corner[axis] == 1)) {
                 let is_open = self.geometry.link(cell, side).is_none();
                 let beyond = corner - side.normal();
-                let is_new = found.iter().all(|other| other.1 != beyond);
-                found.extend(
-                    self.fluid(cell.as_ivec3() + side.normal())
-                        .filter(|_| is_open && is_new)
-                        .map(|cell| (cell, beyond)),
-                );
+                let is_new = found.iter().all(|&(_, known)| known != beyond);
+                if is_open
+                    && is_new
+                    && let Some(neighbor) = self.fluid(cell.as_ivec3() + side.normal())
+                {
+                    found.push((neighbor, beyond));
+                }
             }
             next += 1;
         }
-        // Each of them then adds up in the same order, and gets the same bits.
-        found.sort_unstable_by_key(|entry| entry.1.to_array());
+        // Every cell round the corner then sums in the same order, and gets the same bits.
+        found.sort_unstable_by_key(|(_, corner)| corner.to_array());
         found
     }
 
-    /// How far a corner of `cell` moves to lie best on the planes of the cuts round it (Ju et al. 2002), if there are
-    /// any. It stays among its cells' centres, and on any face of the domain that gas reaches there.
-    fn shift(&self, cell: UVec3, own: IVec3) -> Option<DVec3> {
+    /// The displacement of a corner of `cell` that best fits the planes of the cuts round it, if there are any (dual
+    /// contouring, Ju et al. 2002). The corner stays among its cells' centres, and on any face of the domain that gas
+    /// reaches there.
+    fn shift(&self, cell: UVec3, corner: IVec3) -> Option<DVec3> {
         let reach = self.domain.axes().as_dvec3() / 2.0;
         let mut planes = Vec::new();
         let mut limits = [-reach, reach];
-        for (cell, corner) in self.company(cell, own) {
+        for (cell, corner) in self.company(cell, corner) {
             for side in (0..self.domain.dimensions).map(|axis| Side::new(axis, corner[axis] == 1)) {
                 let link = self.geometry.link(cell, side);
-                planes.extend(link.map(|link| {
+                if let Some(link) = link {
                     let cut = reach + side.normal().as_dvec3() * f64::from(link.fraction);
-                    [cut - corner.as_dvec3(), link.normal.as_dvec3()]
-                }));
+                    planes.push(CutPlane { point: cut - corner.as_dvec3(), normal: link.normal.as_dvec3() });
+                }
                 if self.topology.leaves(cell, side.normal()) {
                     limits[usize::from(side.is_high())][side.axis()] = 0.0;
-                    limits[usize::from(!side.is_high())][side.axis()] *= f64::from(link.is_some());
+                    // Multiplying keeps the sign of the zero.
+                    limits[usize::from(!side.is_high())][side.axis()] *= if link.is_some() { 1.0 } else { 0.0 };
                 }
             }
         }
-        let mean = |part: &dyn Fn(&[DVec3; 2]) -> DVec3| planes.iter().map(part).sum::<DVec3>() / planes.len() as f64;
-        let nearer = |shift: DVec3, _| {
-            (shift + mean(&|&[point, normal]| normal * normal.dot(point - shift))).clamp(limits[0], limits[1])
-        };
-        (!planes.is_empty())
-            .then(|| (0..FITTING_ROUNDS).fold(mean(&|plane| plane[0]).clamp(limits[0], limits[1]), nearer))
+        if planes.is_empty() {
+            return None;
+        }
+        let [low, high] = limits;
+        let count = planes.len() as f64;
+        let mut shift = (planes.iter().map(|plane| plane.point).sum::<DVec3>() / count).clamp(low, high);
+        for _ in 0..FITTING_ROUNDS {
+            let to_planes = planes.iter().map(|plane| plane.normal * plane.normal.dot(plane.point - shift));
+            shift = (shift + to_planes.sum::<DVec3>() / count).clamp(low, high);
+        }
+        Some(shift)
     }
 
-    /// `shifts` are those of the cell's corners.
+    /// A face of `cell`, whose corners are displaced by `shifts`.
     fn face(&self, cell: UVec3, side: Side, shifts: &[Option<DVec3>]) -> SnappedFace {
         // From the face's own first corner, so that both of its cells get the same bits.
         let first = side.normal().max(IVec3::ZERO);
@@ -120,8 +135,10 @@ impl Fitter<'_> {
 
     fn bend(&self, cell: UVec3) -> Option<SnappedCell> {
         let shifts: Vec<Option<DVec3>> = self.corners().map(|corner| self.shift(cell, corner)).collect();
-        let faces = || self.domain.sides().map(|side| self.face(cell, side, &shifts)).collect();
-        shifts.iter().any(Option::is_some).then(|| SnappedCell { cell, faces: faces() })
+        if shifts.iter().all(Option::is_none) {
+            return None;
+        }
+        Some(SnappedCell { cell, faces: self.domain.sides().map(|side| self.face(cell, side, &shifts)).collect() })
     }
 }
 

@@ -1,4 +1,4 @@
-//! A shape ready for questions: is this point in it, does it touch this box, where does this segment hit it.
+//! A shape prepared for geometric queries: point containment, box overlap and ray casts.
 
 use std::ops::ControlFlow;
 
@@ -25,7 +25,7 @@ pub enum Cover {
 #[derive(Clone, Copy, Debug)]
 pub struct Crossing {
     pub t: f64,
-    /// Of any length, and to either side.
+    /// The surface normal, of any length and to either side.
     pub normal: DVec3,
 }
 
@@ -33,7 +33,7 @@ pub struct Crossing {
 /// domain is open there.
 #[derive(Clone, Copy)]
 pub struct Slack {
-    /// The shares of the segment at its two ends.
+    /// The fractions of the segment that are ignored at its two ends.
     pub start: f64,
     pub end: f64,
     /// The axes that such a face can be normal to. A wall that only crosses the face counts everywhere.
@@ -87,7 +87,7 @@ pub enum Solid {
     },
 }
 
-/// Where `offset + t * step` is within `radius` of the origin.
+/// The range of t in which `offset + t * step` is within `radius` of the origin.
 fn ball_span(offset: DVec3, step: DVec3, radius: f64) -> Option<(f64, f64)> {
     let a = step.length_squared();
     let b = offset.dot(step);
@@ -101,10 +101,12 @@ fn ball_span(offset: DVec3, step: DVec3, radius: f64) -> Option<(f64, f64)> {
 
 impl Solid {
     pub fn new(shape: &Shape, domain: &Domain, warnings: &mut Vec<String>) -> Result<Self> {
-        Self::load(shape, domain).inspect(|solid| warnings.extend(solid.warnings(false)))
+        let solid = Self::load(shape, domain)?;
+        warnings.extend(solid.warnings(false));
+        Ok(solid)
     }
 
-    /// The same, for a caller that passes its [`warnings`](Self::warnings) on itself.
+    /// Reads the files of `shape`. Unlike [`Self::new`], it leaves the [`warnings`](Self::warnings) to the caller.
     pub fn load(shape: &Shape, domain: &Domain) -> Result<Self> {
         Ok(match shape {
             &Shape::Sphere { center, radius } => Self::Sphere { center, radius },
@@ -135,7 +137,7 @@ impl Solid {
         })
     }
 
-    /// Its meshes, images and primitives.
+    /// The meshes, images and primitives that it is built from.
     fn leaves(&self) -> Vec<&Self> {
         match self {
             Self::Repeat(Repeat { inner, .. }) | Self::Ring(Ring { inner, .. }) | Self::Outside { inner, .. } => {
@@ -146,7 +148,7 @@ impl Solid {
         }
     }
 
-    /// The defects of its files.
+    /// Warnings about the defects of its files.
     pub fn warnings(&self, is_shell: bool) -> Vec<String> {
         let of_leaf = |leaf: &Self| match leaf {
             Self::Mesh(mesh) => mesh.warnings(is_shell),
@@ -198,7 +200,11 @@ impl Solid {
         match self {
             Self::Mesh(mesh) => mesh.open_shells(all),
             Self::Repeat(Repeat { inner, .. }) | Self::Ring(Ring { inner, .. }) => inner.open_shells(all),
-            Self::Union(parts) => parts.iter_mut().for_each(|part| part.open_shells(all)),
+            Self::Union(parts) => {
+                for part in parts {
+                    part.open_shells(all);
+                }
+            }
             _ => {}
         }
     }
@@ -245,15 +251,18 @@ impl Solid {
     }
 
     pub fn cover(&self, bounds: &Bounds) -> Cover {
-        let convex = |misses: bool| match (misses, || bounds.corners().into_iter().all(|corner| self.contains(corner)))
-        {
-            (true, _) => Cover::Empty,
-            (false, holds_corners) if holds_corners() => Cover::Full,
-            _ => Cover::Partial,
+        let convex = |misses: bool| {
+            if misses {
+                Cover::Empty
+            } else if bounds.corners().into_iter().all(|corner| self.contains(corner)) {
+                Cover::Full
+            } else {
+                Cover::Partial
+            }
         };
         match self {
             &Self::Sphere { center, radius } => convex(center.clamp(bounds.min, bounds.max).distance(center) > radius),
-            Self::Box(own) => convex(!own.overlaps(bounds)),
+            Self::Box(solid_box) => convex(!solid_box.overlaps(bounds)),
             &Self::Cylinder { from, axis, radius, .. } => {
                 let from_axis = (bounds.center() - from).reject_from_normalized(axis).length();
                 convex(!self.bounds().overlaps(bounds) || from_axis > radius + bounds.size().length() / 2.0)
@@ -280,7 +289,11 @@ impl Solid {
                 }
             }
             Self::Union(parts) => parts.iter().map(|part| part.cover(bounds)).max().unwrap_or(Cover::Empty),
-            Self::Outside { inner, .. } => [Cover::Full, Cover::Partial, Cover::Empty][inner.cover(bounds) as usize],
+            Self::Outside { inner, .. } => match inner.cover(bounds) {
+                Cover::Empty => Cover::Full,
+                Cover::Partial => Cover::Partial,
+                Cover::Full => Cover::Empty,
+            },
         }
     }
 
@@ -295,7 +308,9 @@ impl Solid {
                 let tube = ball_span(offset.reject_from_normalized(axis), step.reject_from_normalized(axis), radius)?;
                 let along = Segment { from: DVec3::X * offset.dot(axis), step: DVec3::X * step.dot(axis) };
                 let caps = Bounds { min: DVec3::ZERO, max: DVec3::X * length }.span(&along)?;
-                Some((tube.0.max(caps.0), tube.1.min(caps.1))).filter(|(enter, leave)| enter <= leave)
+                let enter = tube.0.max(caps.0);
+                let leave = tube.1.min(caps.1);
+                (enter <= leave).then_some((enter, leave))
             }
             _ => None,
         }
@@ -331,17 +346,24 @@ impl Solid {
             }
             Self::Voxels(image) => image.crossings(segment, found),
             Self::Repeat(repeat) => {
-                repeat.shifts(&segment.bounds()).for_each(|shift| repeat.inner.crossings(&segment.moved(-shift), found))
+                for shift in repeat.shifts(&segment.bounds()) {
+                    repeat.inner.crossings(&segment.moved(-shift), found);
+                }
             }
             Self::Ring(ring) => ring.crossings(segment, found),
-            Self::Union(parts) => parts.iter().for_each(|part| part.crossings(segment, found)),
+            Self::Union(parts) => {
+                for part in parts {
+                    part.crossings(segment, found);
+                }
+            }
             Self::Outside { inner, .. } => inner.crossings(segment, found),
             _ => {
-                let ends = self.span(segment).into_iter().flat_map(|(enter, leave)| [enter, leave]);
-                found.extend(
-                    ends.filter(|t| (0.0..=1.0).contains(t))
-                        .map(|t| Crossing { t, normal: self.normal(segment.at(t)) }),
-                );
+                let Some((enter, leave)) = self.span(segment) else { return };
+                for t in [enter, leave] {
+                    if (0.0..=1.0).contains(&t) {
+                        found.push(Crossing { t, normal: self.normal(segment.at(t)) });
+                    }
+                }
             }
         }
     }

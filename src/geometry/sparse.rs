@@ -13,11 +13,24 @@ use super::topology::{SideTopology, Topology};
 use super::voxels::{Carved, CellRange, voxelize};
 use crate::case::Domain;
 
-/// The solid cells of a block, and those with surface.
+/// The cells of a block that are solid, and those that hold surface.
+#[derive(Clone, Copy, Default)]
+struct BlockMasks {
+    solid: Bits,
+    surface: Bits,
+}
+
+impl BlockMasks {
+    fn union(self, other: Self) -> Self {
+        Self { solid: self.solid | other.solid, surface: self.surface | other.surface }
+    }
+}
+
+/// The voxelisation of a block.
 enum Filling {
     Fluid,
     Solid,
-    Mixed(Box<[Bits; 2]>),
+    Mixed(Box<BlockMasks>),
 }
 
 pub struct BlockGeometry {
@@ -27,6 +40,7 @@ pub struct BlockGeometry {
     links: BlockMap<Vec<CutLink>>,
 }
 
+/// The distinct `keys` that are not in `known`.
 fn unknown<T>(keys: impl Iterator<Item = UVec3>, known: &BlockMap<T>) -> Vec<UVec3> {
     keys.filter(|key| !known.contains_key(key)).collect::<BlockSet>().into_iter().collect()
 }
@@ -45,27 +59,40 @@ impl BlockGeometry {
         let (min, max) = self.corners(key);
         let mark = |patch: CellRange| {
             let bits = Bits::between(patch.min - min, patch.max - min);
-            [patch.solid, patch.surface].map(|is| if is { bits } else { Bits::NONE })
+            BlockMasks {
+                solid: if patch.solid { bits } else { Bits::NONE },
+                surface: if patch.surface { bits } else { Bits::NONE },
+            }
         };
-        let merge = |a: [Bits; 2], b: [Bits; 2]| [a[0] | b[0], a[1] | b[1]];
-        let parts = solids.iter().map(|solid| voxelize(solid, &self.domain, (min, max), &mark, merge));
-        match parts.fold([Bits::NONE; 2], merge) {
-            [Bits::NONE, Bits::NONE] => Filling::Fluid,
-            [solid, _] if solid == Bits::between(UVec3::ZERO, max - min) => Filling::Solid,
-            both => Filling::Mixed(Box::new(both)),
+        let masks = solids
+            .iter()
+            .map(|solid| voxelize(solid, &self.domain, min, max, &mark, BlockMasks::union))
+            .fold(BlockMasks::default(), BlockMasks::union);
+        if !masks.solid.any() && !masks.surface.any() {
+            Filling::Fluid
+        } else if masks.solid == Bits::between(UVec3::ZERO, max - min) {
+            Filling::Solid
+        } else {
+            Filling::Mixed(Box::new(masks))
         }
     }
 
     /// Finds the solid cells of these blocks.
     pub fn voxelize(&mut self, keys: impl Iterator<Item = UVec3>, solids: &[Solid]) {
-        let keys = unknown(keys.filter(|_| !solids.is_empty()), &self.fillings);
+        if solids.is_empty() {
+            return;
+        }
+        let keys = unknown(keys, &self.fillings);
         let found: Vec<_> = keys.into_par_iter().map(|key| (key, self.fill(key, solids))).collect();
         self.fillings.extend(found);
     }
 
     /// Finds the cut links of these blocks.
     pub fn cut(&mut self, keys: impl Iterator<Item = UVec3>, solids: &[Solid], steps: &[IVec3]) {
-        let keys = unknown(keys.filter(|_| !solids.is_empty()), &self.links);
+        if solids.is_empty() {
+            return;
+        }
+        let keys = unknown(keys, &self.links);
         let blocks = Topology { cells: (self.domain.cells + (BLOCK - 1)) / BLOCK, ..self.topology };
         let around = |key: UVec3| {
             let steps = cells_between(UVec3::ZERO, UVec3::splat(3)).map(|offset| offset.as_ivec3() - 1);
@@ -82,21 +109,21 @@ impl BlockGeometry {
         self.links.extend(found);
     }
 
-    /// Of a block that has been carved.
+    /// The solid cells of a block that has been through [`Self::voxelize`].
     pub fn solid_cells(&self, key: UVec3) -> Bits {
         match self.fillings.get(&key) {
             None | Some(Filling::Fluid) => Bits::NONE,
             Some(Filling::Solid) => !Bits::NONE,
-            Some(Filling::Mixed(bits)) => bits[0],
+            Some(Filling::Mixed(masks)) => masks.solid,
         }
     }
 
-    /// Of a block that has been cut, sorted by cell and then direction.
+    /// The cut links of a block that has been through [`Self::cut`], sorted by cell and then direction.
     pub fn links_in(&self, key: UVec3) -> &[CutLink] {
         self.links.get(&key).map_or(&[], Vec::as_slice)
     }
 
-    /// What the `counted` cells of a block hold of each body. Only those that are `own` add their links.
+    /// The statistics of each body over the `counted` cells of a block. Only those that are also `own` add their links.
     pub fn voxel_stats(
         &self,
         key: UVec3,
@@ -104,10 +131,10 @@ impl BlockGeometry {
         solids: &[Solid],
         steps: &[IVec3],
     ) -> Vec<VoxelizationStats> {
-        let corners = self.corners(key);
+        let (min, max) = self.corners(key);
         let domain = &self.domain;
         let stats = |patch: CellRange| {
-            let bits = Bits::between(patch.min - corners.0, patch.max - corners.0);
+            let bits = Bits::between(patch.min - min, patch.max - min);
             if bits & counted == bits {
                 return patch.stats(domain);
             }
@@ -115,7 +142,7 @@ impl BlockGeometry {
             cells.map(|cell| cell.stats(domain)).fold(VoxelizationStats::default(), VoxelizationStats::merge)
         };
         let mut all: Vec<VoxelizationStats> =
-            solids.iter().map(|solid| voxelize(solid, domain, corners, &stats, VoxelizationStats::merge)).collect();
+            solids.iter().map(|solid| voxelize(solid, domain, min, max, &stats, VoxelizationStats::merge)).collect();
         for links in
             self.links_in(key).chunk_by(|a, b| a.cell == b.cell).filter(|links| (counted & own).get(links[0].cell))
         {
@@ -131,7 +158,7 @@ impl Carved for BlockGeometry {
     }
 
     fn has_surface(&self, cell: UVec3) -> bool {
-        matches!(self.fillings.get(&(cell / BLOCK)), Some(Filling::Mixed(bits)) if bits[1].get(cell))
+        matches!(self.fillings.get(&(cell / BLOCK)), Some(Filling::Mixed(masks)) if masks.surface.get(cell))
     }
 }
 

@@ -32,7 +32,7 @@ fn cut_of((cell, step, fraction): Cut, domain: &Domain) -> DVec3 {
     domain.center(cell) + step.as_dvec3() * f64::from(fraction) * domain.cell
 }
 
-/// The corners of a face of a cell that is normal to `axis`, from its lowest.
+/// The corners of a cell face that is normal to `axis`, in cyclic order from the lowest.
 pub(super) fn ring(axis: usize, dimensions: usize) -> Vec<IVec3> {
     let first = IVec3::AXES[(axis + 1) % 3];
     let second = IVec3::AXES[(axis + 2) % 3];
@@ -53,14 +53,16 @@ pub fn facets(links: impl Iterator<Item = Cut>, domain: &Domain) -> Facets {
         let axis = step.abs().max_position();
         let cut = cut_of(link, domain);
         let mut ring = ring(axis, domain.dimensions);
-        // Wound so that the facet looks at the fluid.
+        // Wound so that the facet faces the fluid.
         if step[axis] > 0 {
             ring.reverse();
         }
         for offset in ring {
             let number = *numbers.entry(cell.as_ivec3() + step.max(IVec3::ZERO) + offset).or_insert(sums.len() as u32);
             sums.resize(numbers.len(), (DVec3::ZERO, 0.0));
-            sums[number as usize] = (sums[number as usize].0 + cut, sums[number as usize].1 + 1.0);
+            let (sum, count) = &mut sums[number as usize];
+            *sum += cut;
+            *count += 1.0;
             facets.corners.push(number);
         }
     }
@@ -68,17 +70,14 @@ pub fn facets(links: impl Iterator<Item = Cut>, domain: &Domain) -> Facets {
     facets
 }
 
-/// The facets of a solid on a grid of its own, and the middle and the normal of each.
+/// The surface net of a solid on a grid of its own, and the middle and the normal of each facet.
 pub fn net(solid: &Solid, frame: &Frame) -> (Facets, Vec<[DVec3; 2]>) {
     let longest = frame.bounds.size().max_element();
-    net_with(
-        solid,
-        frame,
-        frame.cell.min(longest / 24.0).max(longest / if frame.dimensions == 2 { 8192.0 } else { 512.0 }),
-    )
+    let most_cells = if frame.dimensions == 2 { 8192.0 } else { 512.0 };
+    net_with(solid, frame, frame.cell.min(longest / 24.0).max(longest / most_cells))
 }
 
-/// The same with cells of this size.
+/// As [`net`], on a grid with cells of the size `cell`.
 pub(super) fn net_with(solid: &Solid, frame: &Frame, cell: f64) -> (Facets, Vec<[DVec3; 2]>) {
     let Frame { bounds, reach, dimensions, .. } = *frame;
     let axes = axes_of(frame.dimensions);
@@ -93,8 +92,6 @@ pub(super) fn net_with(solid: &Solid, frame: &Frame, cell: f64) -> (Facets, Vec<
     let topology = Topology { cells, faces: [SideTopology::Closed; 6] };
     let Geometry { links, .. } = Geometry::new(std::slice::from_ref(solid), &domain, &topology, &steps);
     let cut = |link: &CutLink| (link.cell, steps[link.direction as usize], link.fraction);
-    (
-        facets(links.iter().map(cut), &domain),
-        links.iter().map(|link| [cut_of(cut(link), &domain), link.normal.as_dvec3()]).collect(),
-    )
+    let middles_and_normals = links.iter().map(|link| [cut_of(cut(link), &domain), link.normal.as_dvec3()]).collect();
+    (facets(links.iter().map(cut), &domain), middles_and_normals)
 }

@@ -1,4 +1,4 @@
-//! The surface of any solid as a cloud of weighted points, and what it encloses. Both come from a grid of rays.
+//! Quadrature points on the surface of any solid, and the moments of its volume. Both come from a grid of rays.
 
 use glam::{DMat3, DVec3, UVec3};
 use rayon::prelude::*;
@@ -9,18 +9,18 @@ use super::solid::{Cover, Solid};
 use super::voxels::NUDGE;
 use crate::case::{Domain, axes_of};
 
-/// A piece of surface.
+/// A point on a surface, with the area that it stands for.
 #[derive(Clone, Copy, Debug)]
 pub struct SurfaceSample {
     pub point: DVec3,
-    /// Into the fluid.
+    /// The unit normal, into the fluid.
     pub normal: DVec3,
     pub area: f64,
     /// Whether it has fluid on both sides.
     pub is_sheet: bool,
 }
 
-/// An amount that is spread over space, and its first two moments about some point.
+/// The zeroth, first and second moments of a distribution of volume, area or mass, about some point.
 #[derive(Clone, Copy, Debug)]
 pub struct Spread {
     pub amount: f64,
@@ -35,7 +35,7 @@ fn outer(a: DVec3, b: DVec3) -> DMat3 {
 impl Spread {
     pub const NONE: Self = Self { amount: 0.0, first: DVec3::ZERO, second: DMat3::ZERO };
 
-    /// Of amounts at points.
+    /// The moments of point masses, given as (position, amount).
     pub fn of(parts: impl Iterator<Item = (DVec3, f64)>) -> Self {
         parts.map(|(point, amount)| Self { amount, ..Self::NONE }.moved(point)).fold(Self::NONE, Self::plus)
     }
@@ -48,6 +48,7 @@ impl Spread {
         Self { amount: self.amount * factor, first: self.first * factor, second: self.second * factor }
     }
 
+    /// The moments after translating the distribution by `shift` (the parallel-axis theorem).
     pub fn moved(self, shift: DVec3) -> Self {
         let first = self.first + self.amount * shift;
         Self { first, second: self.second + outer(self.first, shift) + outer(shift, first), ..self }
@@ -58,10 +59,10 @@ impl Spread {
     }
 }
 
-/// The part of a solid that is looked at.
+/// The box in which a solid is sampled.
 #[derive(Clone, Copy, Debug)]
 pub struct Frame {
-    /// In 2D it has no depth.
+    /// In 2D the box has no depth.
     pub bounds: Bounds,
     /// A little less than `bounds` where that cuts the solid off, so that a cut is no surface; elsewhere a little more.
     pub reach: Bounds,
@@ -75,13 +76,12 @@ impl Frame {
     pub fn new(solid: &Solid, limits: Bounds, dimensions: usize, cell: f64) -> Option<Self> {
         let axes = axes_of(dimensions);
         let touch = 1e-3 * cell;
-        let own = solid.bounds();
         let mut bounds = solid.bounds().intersection(limits);
         if dimensions == 2 {
             bounds.min.z = 0.0;
             bounds.max.z = 0.0;
         }
-        if !own.size().is_finite() {
+        if !solid.bounds().size().is_finite() {
             let mut found = Bounds::EMPTY;
             find_surface(solid, bounds, cell, &mut found);
             bounds = found;
@@ -116,7 +116,8 @@ fn find_surface(solid: &Solid, within: Bounds, cell: f64, found: &mut Bounds) {
     let mut high = within;
     low.max[axis] = within.center()[axis];
     high.min[axis] = within.center()[axis];
-    [low, high].into_iter().for_each(|half| find_surface(solid, half, cell, found));
+    find_surface(solid, low, cell, found);
+    find_surface(solid, high, cell, found);
 }
 
 /// What the rays along one axis meet.
@@ -131,7 +132,10 @@ impl Sweep {
     fn new(solid: &Solid, frame: &Frame, axis: usize, pitch: f64) -> Self {
         let (counts, gaps) = frame.rays(axis, pitch);
         let section: f64 = (0..frame.dimensions).filter(|&other| other != axis).map(|other| gaps[other]).product();
-        let places: Vec<UVec3> = cells_between(UVec3::ZERO, counts).filter(|_| section > 0.0).collect();
+        if section <= 0.0 {
+            return Self::default();
+        }
+        let places: Vec<UVec3> = cells_between(UVec3::ZERO, counts).collect();
         let of_rays = |places: &[UVec3]| {
             let mut sweep = Self::default();
             for place in places {
@@ -156,9 +160,11 @@ impl Sweep {
         crossings.dedup_by(|later, earlier| (later.t - earlier.t) * length < 1e-5 * frame.cell);
         let ends: Vec<f64> = [0.0].into_iter().chain(crossings.iter().map(|found| found.t)).chain([1.0]).collect();
         let inside: Vec<bool> = ends.windows(2).map(|pair| solid.contains(ray.at((pair[0] + pair[1]) / 2.0))).collect();
-        let chords = ends.windows(2).zip(&inside).filter(|(_, inside)| **inside);
-        self.chords
-            .extend(chords.map(|(pair, _)| (ray.part(pair[0], pair[1]), section * length * (pair[1] - pair[0]))));
+        for (pair, &is_inside) in ends.windows(2).zip(&inside) {
+            if is_inside {
+                self.chords.push((ray.part(pair[0], pair[1]), section * length * (pair[1] - pair[0])));
+            }
+        }
         let axes = axes_of(frame.dimensions);
         for (crossing, sides) in crossings.iter().zip(inside.windows(2)).filter(|(_, sides)| *sides != [true; 2]) {
             let normal = (crossing.normal * axes).normalize_or(ray.step / length);
@@ -177,7 +183,7 @@ impl Sweep {
 pub struct SurfaceSamples {
     pub frame: Frame,
     pub samples: Vec<SurfaceSample>,
-    /// Of the volume, about the middle of the frame.
+    /// The moments of the volume, about the middle of the frame.
     pub bulk: Spread,
     /// The centre and the radius, if it is a sphere or a disc.
     pub ball: Option<(DVec3, f64)>,
@@ -185,7 +191,7 @@ pub struct SurfaceSamples {
 }
 
 /// Equal pieces of a sphere or a circle, about `spacing` apart.
-pub fn on_ball((center, radius): (DVec3, f64), dimensions: usize, spacing: f64) -> Vec<SurfaceSample> {
+pub fn on_ball(center: DVec3, radius: f64, dimensions: usize, spacing: f64) -> Vec<SurfaceSample> {
     use std::f64::consts::{PI, TAU};
     let area = if dimensions == 2 { TAU * radius } else { 4.0 * PI * radius * radius };
     let pairs = (area / spacing.powi(dimensions as i32 - 1) / 2.0).round().max(3.0) as u32;
@@ -214,7 +220,7 @@ impl SurfaceSamples {
             let second = axes_of(dimensions) * radius * radius / (dimensions + 2) as f64;
             let bulk = Spread { amount: 1.0, first: DVec3::ZERO, second: DMat3::from_diagonal(second) };
             return Self {
-                samples: on_ball((center, radius), dimensions, frame.cell.min(radius / 4.0)),
+                samples: on_ball(center, radius, dimensions, frame.cell.min(radius / 4.0)),
                 bulk: bulk.times(volume).moved(center - middle),
                 ball: Some((center, radius)),
                 chords: Sweep::new(solid, &frame, 0, longest / if dimensions == 2 { 512.0 } else { 40.0 }).chords,
@@ -231,39 +237,40 @@ impl SurfaceSamples {
         // The rays that meet the solid most often are those that cross its thin parts.
         let chords = chords.into_iter().max_by_key(Vec::len).unwrap_or_default();
         let of_chord = |(chord, volume): &(Segment, f64)| {
-            let own = Spread { amount: 1.0, first: DVec3::ZERO, second: outer(chord.step, chord.step / 12.0) };
-            own.times(*volume).moved(Self::flat(chord.at(0.5), dimensions) - middle)
+            let rod = Spread { amount: 1.0, first: DVec3::ZERO, second: outer(chord.step, chord.step / 12.0) };
+            rod.times(*volume).moved(Self::flat(chord.at(0.5), dimensions) - middle)
         };
         let bulk = chords.iter().map(of_chord).fold(Spread::NONE, Spread::plus);
         Self { frame, samples: samples.concat(), bulk, ball: None, chords }
     }
 
-    /// A coarse one, of the part of `solid` in the domain.
+    /// A coarse sampling of the part of `solid` in the domain.
     pub fn rough(solid: &Solid, domain: &Domain) -> Option<Self> {
         let frame = Frame::new(solid, Bounds::of_domain(domain), domain.dimensions, domain.cell)?;
         Some(Self::new(solid, Frame { cell: frame.bounds.size().max_element() / 32.0, ..frame }))
     }
 
-    /// That of the volume, if it has any.
+    /// The centroid of the volume, if the solid has any.
     pub fn centroid(&self) -> Option<DVec3> {
         (self.bulk.amount > 0.0).then(|| self.frame.bounds.center() + self.bulk.first / self.bulk.amount)
     }
 
     /// Frees the points, which only the set-up needs.
     pub fn shed(&mut self) {
-        (self.samples, self.chords) = Default::default();
+        self.samples = Vec::new();
+        self.chords = Vec::new();
     }
 
     fn flat(point: DVec3, dimensions: usize) -> DVec3 {
         if dimensions == 2 { point.with_z(0.0) } else { point }
     }
 
-    /// Of the surface, about the middle of the frame.
+    /// The moments of the surface, about the middle of the frame.
     pub fn surface(&self) -> Spread {
         Spread::of(self.samples.iter().map(|sample| (sample.point - self.frame.bounds.center(), sample.area)))
     }
 
-    /// The inside cut into cubes of this `side`: the centroid and the volume of what each holds.
+    /// The interior cut into cubes of this `side`: the centroid and the volume of the solid in each.
     pub fn inner_points(&self, side: f64) -> Vec<(DVec3, f64)> {
         let mut cubes = std::collections::BTreeMap::<_, (DVec3, f64)>::new();
         let middle = self.frame.bounds.center();
@@ -275,14 +282,16 @@ impl SurfaceSamples {
                     [cube, cube + 1].map(|edge| ((f64::from(edge) - start) / (end - start)).clamp(0.0, 1.0));
                 let point = Self::flat(chord.at((from + to) / 2.0), self.frame.dimensions);
                 let part = volume * (to - from);
-                let sums = cubes.entry(((point - middle) / side).floor().as_ivec3().to_array()).or_default();
-                *sums = (sums.0 + part * point, sums.1 + part);
+                let (moment, volume) =
+                    cubes.entry(((point - middle) / side).floor().as_ivec3().to_array()).or_default();
+                *moment += part * point;
+                *volume += part;
             }
         }
-        let scale = self.bulk.amount / cubes.values().map(|sums| sums.1).sum::<f64>();
+        let scale = self.bulk.amount / cubes.values().map(|(_, volume)| volume).sum::<f64>();
         cubes
             .into_values()
-            .filter(|sums| sums.1 > 0.0)
+            .filter(|&(_, volume)| volume > 0.0)
             .map(|(moment, volume)| (moment / volume, volume * scale))
             .collect()
     }

@@ -4,14 +4,14 @@ use glam::{IVec3, UVec3};
 
 use crate::case::Side;
 
-/// What a face does to a path that reaches it.
+/// What a side of the domain does to a link that reaches it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SideTopology {
-    /// It comes back in through the opposite face.
+    /// The link comes back in through the opposite side.
     Periodic,
-    /// It is mirrored.
+    /// The link is reflected.
     Mirror,
-    /// It ends, but the bodies are taken to go on beyond the face as they are on it.
+    /// The link ends, but the bodies are taken to go on beyond the side as they are on it.
     Open,
     Closed,
 }
@@ -45,7 +45,7 @@ impl Topology {
         self.crossed(cell, step).any(|side| self.faces[side as usize] != SideTopology::Periodic)
     }
 
-    /// The paths along which to look for walls: beyond an opening lies the mirror image of what is before it.
+    /// The topology along which to look for walls: beyond an opening lies the mirror image of what is before it.
     pub fn for_walls(&self) -> Self {
         Self {
             cells: self.cells,
@@ -60,7 +60,10 @@ impl Topology {
             let axis = side.axis();
             match self.faces[side as usize] {
                 SideTopology::Periodic => next[axis] = next[axis].rem_euclid(self.cells[axis] as i32),
-                SideTopology::Mirror => (next[axis], turned[axis]) = (cell[axis] as i32, -step[axis]),
+                SideTopology::Mirror => {
+                    next[axis] = cell[axis] as i32;
+                    turned[axis] = -step[axis];
+                }
                 SideTopology::Open | SideTopology::Closed => return None,
             }
         }

@@ -1,4 +1,4 @@
-//! Solids to cells: which are solid, and which have a surface passing through.
+//! Voxelisation: which cells are solid, and which have a surface passing through.
 
 use glam::{BVec3, DVec3, U64Vec3, UVec3};
 use rayon::prelude::*;
@@ -10,13 +10,13 @@ use super::placement::VoxelizationStats;
 use super::solid::{Cover, Solid};
 use crate::case::{Defaults, Domain};
 
-/// Cell centres are looked at this far, in cells, from their true places, so that no ray runs along an edge.
+/// Cell centres are tested at this offset, in cells, from their true positions, so that no ray runs along an edge.
 pub const NUDGE: DVec3 = DVec3::new(3.1e-5, 2.3e-5, 1.3e-5);
 
 /// The side of a tile, in cells.
 pub const TILE: u32 = 4;
 
-/// What is known of each cell, however it is stored.
+/// The result of a voxelisation, however it is stored.
 pub trait Carved: Sync {
     fn is_solid(&self, cell: UVec3) -> bool;
 
@@ -52,16 +52,17 @@ pub struct CellRange {
     pub max: UVec3,
     pub solid: bool,
     pub surface: bool,
-    /// Whether they count in the volume. Of two faces through cell centres, only one does.
+    /// Whether the cells count in the volume. Of two faces through cell centres, only one does.
     pub has_volume: bool,
 }
 
-/// Finds the patches of `solid` from `min` up to `max`, halving the box wherever the surface passes.
-/// Merges what `found` makes of each, in a fixed order.
+/// Finds the uniform ranges of cells of `solid` from `min` up to `max`, halving the box wherever the surface passes.
+/// Merges what `found` makes of each range, in a fixed order.
 pub fn voxelize<T: Default + Send>(
     solid: &Solid,
     domain: &Domain,
-    (min, max): (UVec3, UVec3),
+    min: UVec3,
+    max: UVec3,
     found: &(impl Fn(CellRange) -> T + Sync),
     merge: fn(T, T) -> T,
 ) -> T {
@@ -82,9 +83,8 @@ pub fn voxelize<T: Default + Send>(
             let mut high_min = min;
             low_max[axis] = min[axis] + size[axis] / 2;
             high_min[axis] = min[axis] + size[axis] / 2;
-            let half = |corners| move || voxelize(solid, domain, corners, found, merge);
-            let low = half((min, low_max));
-            let high = half((high_min, max));
+            let low = || voxelize(solid, domain, min, low_max, found, merge);
+            let high = || voxelize(solid, domain, high_min, max, found, merge);
             let (low, high) = if size[axis] > 8 { rayon::join(low, high) } else { (low(), high()) };
             merge(low, high)
         }
@@ -116,7 +116,7 @@ pub struct Voxels {
 }
 
 impl Voxels {
-    /// The imprints are those in the whole box.
+    /// Voxelises the layers in `layer_range`. The statistics, one for each solid, cover the whole box.
     pub fn new(domain: &Domain, layer_range: LayerRange, solids: &[Solid]) -> (Self, Vec<VoxelizationStats>) {
         let cells = domain.cells;
         let tiles = (domain.cells + (TILE - 1)) / TILE;
@@ -127,13 +127,17 @@ impl Voxels {
         };
         let mark = |patch: CellRange| {
             voxels.tiles.fill(patch.min / TILE, (patch.max - 1) / TILE + 1);
-            let masks = [(&voxels.solid, patch.solid), (&voxels.surface, patch.surface)];
-            masks.iter().filter(|mask| mask.1).for_each(|mask| mask.0.fill(patch.min, patch.max));
+            if patch.solid {
+                voxels.solid.fill(patch.min, patch.max);
+            }
+            if patch.surface {
+                voxels.surface.fill(patch.min, patch.max);
+            }
             patch.stats(domain)
         };
-        let voxel_stats = solids
-            .par_iter()
-            .map(|solid| voxelize(solid, domain, (UVec3::ZERO, cells), &mark, VoxelizationStats::merge));
+        let voxel_stats =
+            solids.par_iter().map(|solid| voxelize(solid, domain, UVec3::ZERO, cells, &mark, VoxelizationStats::merge));
+
         let voxel_stats = voxel_stats.collect();
         (voxels, voxel_stats)
     }

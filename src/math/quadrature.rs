@@ -4,7 +4,7 @@ use serde::Serialize;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Quadrature {
-    /// In rising order.
+    /// The abscissae, in rising order.
     pub nodes: Vec<f64>,
     pub weights: Vec<f64>,
 }
@@ -25,26 +25,36 @@ impl Quadrature {
     }
 
     pub fn legendre(count: usize) -> Self {
-        let own = Self::of(|n| n / (4.0 * n * n - 1.0).sqrt(), count);
-        Self { nodes: own.nodes.iter().map(|node| node.midpoint(1.0)).collect(), ..own }
+        let symmetric = Self::of(|n| n / (4.0 * n * n - 1.0).sqrt(), count);
+        Self { nodes: symmetric.nodes.iter().map(|node| node.midpoint(1.0)).collect(), ..symmetric }
     }
 
+    /// The rule of `count` nodes for the polynomials with the recurrence coefficients `b`. See [`polynomials`].
     fn of(b: fn(f64) -> f64, count: usize) -> Self {
         // The signs of the polynomials change once for each node above x (Sturm).
         let nodes_above =
             |x: f64| polynomials(b, count, x).windows(2).filter(|pair| (pair[0] < 0.0) != (pair[1] < 0.0)).count();
         let bound = 2.0 * (count as f64).sqrt();
-        let halve = |index: usize, (low, high): (f64, f64)| {
-            let middle = (low + high) / 2.0;
-            if nodes_above(middle) >= count - index { (middle, high) } else { (low, middle) }
+        let rough = |index: usize| {
+            let mut low = -bound;
+            let mut high = bound;
+            for _ in 0..64 {
+                let middle = (low + high) / 2.0;
+                if nodes_above(middle) >= count - index {
+                    low = middle;
+                } else {
+                    high = middle;
+                }
+            }
+            low
         };
-        let rough = |index: usize| (0..64).fold((-bound, bound), |range, _| halve(index, range)).0;
+        // Each node is averaged with its mirror image, so that the rule is exactly symmetric.
         let nodes: Vec<f64> = (0..count).map(|index| (rough(index) - rough(count - 1 - index)) / 2.0).collect();
         let weight = |&node: &f64| 1.0 / polynomials(b, count - 1, node).iter().map(|value| value * value).sum::<f64>();
         Self { weights: nodes.iter().map(weight).collect(), nodes }
     }
 
-    /// The nodes and the weights of Legendre's for an integral between two ends.
+    /// The nodes and the weights of a Gauss-Legendre rule, mapped to an integral from `from` to `to`.
     pub fn between(&self, from: f64, to: f64) -> impl Iterator<Item = (f64, f64)> {
         self.nodes
             .iter()

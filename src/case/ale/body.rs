@@ -21,7 +21,7 @@ use crate::words;
 pub enum Section {
     Naca(String),
     File(PathBuf),
-    /// From the trailing edge round the nose and back.
+    /// Points from the trailing edge round the nose and back.
     Points(Vec<DVec2>),
 }
 
@@ -30,15 +30,15 @@ pub struct Aerofoil {
     pub section: Section,
     pub chord: f64,
     pub nose: DVec2,
-    /// Nose up in a stream along x, in radians.
+    /// The angle of attack in radians: positive with the nose up in a stream along x.
     pub incidence: f64,
-    /// Whose rule treats a blunt trailing edge.
+    /// The release whose rule treats a blunt trailing edge.
     pub defaults: Defaults,
 }
 
 #[derive(Clone, Debug)]
 pub enum Contour {
-    /// With `encloses`, the fluid is inside it.
+    /// A circle. With `encloses`, the fluid is inside it.
     Circle {
         center: DVec2,
         radius: f64,
@@ -55,17 +55,17 @@ pub struct MeshedBody {
     pub contour: Contour,
     pub pivot: Option<DVec2>,
     pub temperature: Option<Expr>,
-    /// The velocity of its wall and its spin about the pivot, beside those of its motion.
+    /// The velocity of its wall and the wall's spin about the pivot, in addition to those of its motion.
     pub surface: Option<Box<[VectorExpr; 2]>>,
     pub motion: Motion,
-    /// The number of the body that it moves with.
+    /// The index of the body that it moves with.
     pub linked_to: Option<usize>,
-    /// About the pivot.
+    /// The moment of inertia about the pivot.
     pub inertia: Option<f64>,
     pub center_of_mass: Option<DVec2>,
-    /// How far it starts from where its springs are slack: along x and y, and the angle.
+    /// The initial displacement from where its springs are slack: x, y, and the angle in radians.
     pub start: DVec3,
-    /// Until this time, it moves with this velocity and spin.
+    /// A forced start: until this time, the body moves with this velocity and spin.
     pub forced: Option<(f64, Box<[VectorExpr; 2]>)>,
     /// The distances from its wall up to which the mesh moves with it, and from which on the mesh rests.
     pub blend: Option<[f64; 2]>,
@@ -139,6 +139,33 @@ fn point(key: &Key, written: &impl AsRef<[Num]>) -> Result<DVec2> {
     key.vector(written.as_ref()).map(DVec3::truncate)
 }
 
+impl RawStart {
+    /// The displacement along x and y, and the angle in radians.
+    fn read(&self, key: &Key) -> Result<DVec3> {
+        let offset = key.optional("offset", &self.offset, point)?.unwrap_or_default();
+        let degrees = key.optional("angle", &self.angle, Key::number)?.unwrap_or(0.0);
+        Ok(offset.extend(degrees.to_radians()))
+    }
+}
+
+impl RawForced {
+    fn read(&self, key: &Key) -> Result<(f64, Box<[VectorExpr; 2]>)> {
+        let until = key.key("until").positive(&self.until)?;
+        Ok((until, Box::new(rates(key, &self.velocity, &self.spin, [Varies::InTime; 2])?)))
+    }
+}
+
+impl RawBlend {
+    fn read(&self, key: &Key) -> Result<[f64; 2]> {
+        let from = key.key("from").not_negative(&self.from)?;
+        let to = key.key("to").positive(&self.to)?;
+        if from >= to {
+            return Err(key.key("to").place.error("is not beyond `from`", "both count outward from the body's wall"));
+        }
+        Ok([from, to])
+    }
+}
+
 impl RawAerofoil {
     fn read(&self, key: &Key) -> Result<Aerofoil> {
         let section = match (&self.naca, &self.path, &self.points) {
@@ -191,12 +218,15 @@ impl RawBody {
             ("center_of_mass", self.center_of_mass.is_some()),
             ("forced", self.forced.is_some()),
         ];
-        if let Some((name, _)) = of_free.into_iter().find(|entry| entry.1 && motion.free().is_none()) {
-            return Err(key.key(name).place.error("needs `motion: Free`", "add that, or remove this"));
+        for (name, is_given) in of_free {
+            if is_given && motion.free().is_none() {
+                return Err(key.key(name).place.error("needs `motion: Free`", "add that, or remove this"));
+            }
         }
-        let of_moving = [("start", self.start.is_some()), ("blend", self.blend.is_some())];
-        if let Some((name, _)) = of_moving.into_iter().find(|entry| entry.1 && motion.is_fixed()) {
-            return Err(key.key(name).place.error("needs a `motion` of the body's own", "add one, or remove this"));
+        for (name, is_given) in [("start", self.start.is_some()), ("blend", self.blend.is_some())] {
+            if is_given && motion.is_fixed() {
+                return Err(key.key(name).place.error("needs a `motion` of the body's own", "add one, or remove this"));
+            }
         }
         if self.linked_to.is_some() && !motion.is_fixed() {
             return Err(key.key("motion").place.error("is that of the body in `linked_to`", "remove one of the two"));
@@ -222,31 +252,24 @@ impl RawBody {
     }
 }
 
+/// The index among `bodies` of the moving body that `linked_to` names.
+fn read_link(key: &Key, name: &str, bodies: &IndexMap<String, RawBody>) -> Result<usize> {
+    let is_moving = |body: &RawBody| !matches!(body.motion, RawMotion::Fixed);
+    if let Some((index, _, body)) = bodies.get_full(name)
+        && is_moving(body)
+    {
+        return Ok(index);
+    }
+    let moving = bodies.iter().filter(|(_, body)| is_moving(body)).map(|(name, _)| name);
+    Err(key.place.error("is not a body with a `motion`", words::suggest(name, moving)))
+}
+
 pub fn read_all(
     key: &Key,
     written: &IndexMap<String, RawBody>,
     is_fitted: bool,
     gamma: f64,
 ) -> Result<Vec<MeshedBody>> {
-    let leaders = || written.iter().filter(|(_, body)| !matches!(body.motion, RawMotion::Fixed)).map(|body| body.0);
-    let leader = |key: &Key, name: &String| {
-        let unknown = || key.place.error("is not a body with a `motion`", words::suggest(name, leaders()));
-        leaders().find(|own| *own == name).and_then(|name| written.get_index_of(name)).ok_or_else(unknown)
-    };
-    let start = |key: &Key, RawStart { offset, angle }: &RawStart| {
-        let offset = key.optional("offset", offset, point)?.unwrap_or_default();
-        Ok(offset.extend(key.optional("angle", angle, Key::number)?.unwrap_or(0.0).to_radians()))
-    };
-    let forced = |key: &Key, RawForced { until, velocity, spin }: &RawForced| {
-        Ok((key.key("until").positive(until)?, Box::new(rates(key, velocity, spin, [Varies::InTime; 2])?)))
-    };
-    let blend = |key: &Key, RawBlend { from, to }: &RawBlend| match [
-        key.key("from").not_negative(from)?,
-        key.key("to").positive(to)?,
-    ] {
-        [from, to] if from < to => Ok([from, to]),
-        _ => Err(key.key("to").place.error("is not beyond `from`", "both count outward from the body's wall")),
-    };
     key.named(written, |key, name, body| {
         let motion = body.motion.read(&key.key("motion"))?;
         body.check(key, &motion)?;
@@ -255,12 +278,12 @@ pub fn read_all(
             pivot: key.optional("pivot", &body.pivot, point)?,
             temperature: super::wall_temperature(key, &body.temperature, gamma)?,
             surface: key.optional("surface", &body.surface, |key, surface| surface.read(key))?,
-            linked_to: key.optional("linked_to", &body.linked_to, leader)?,
+            linked_to: key.optional("linked_to", &body.linked_to, |key, name| read_link(key, name, written))?,
             inertia: key.optional("inertia", &body.inertia, Key::positive)?,
             center_of_mass: key.optional("center_of_mass", &body.center_of_mass, point)?,
-            start: key.optional("start", &body.start, start)?.unwrap_or_default(),
-            forced: key.optional("forced", &body.forced, forced)?,
-            blend: key.optional("blend", &body.blend, blend)?,
+            start: key.optional("start", &body.start, |key, start| start.read(key))?.unwrap_or_default(),
+            forced: key.optional("forced", &body.forced, |key, forced| forced.read(key))?,
+            blend: key.optional("blend", &body.blend, |key, blend| blend.read(key))?,
             place: key.place.clone(),
             name,
             motion,

@@ -17,17 +17,18 @@ use super::shape::disk_path;
 use super::source::Place;
 use super::species::Species;
 use super::syntax::Num;
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// How a mesh is fitted round the bodies.
 #[derive(Clone, Copy, Debug)]
 pub struct Fitting {
     /// About how many elements go round a body.
     pub around: u32,
-    /// From a wall to the first node off it.
+    /// The distance from a wall to the first node off it.
     pub wall: Option<f64>,
-    /// The most that an element is larger than the one before; and the same downstream.
+    /// The largest ratio of the sizes of two neighbouring elements.
     pub growth: f64,
+    /// The largest such ratio downstream of a body.
     pub wake_growth: f64,
 }
 
@@ -37,11 +38,11 @@ pub enum MeshSource {
     Gmsh { path: PathBuf, scale: f64 },
 }
 
-/// What a stretch of the mesh's edge does.
+/// The boundary condition on a stretch of the mesh's edge.
 #[derive(Clone, Debug)]
 pub enum Edge {
     Periodic,
-    /// It is adiabatic unless it has a temperature.
+    /// A no-slip wall, which is adiabatic unless it has a temperature.
     Wall {
         velocity: VectorExpr,
         temperature: Option<Expr>,
@@ -62,12 +63,12 @@ pub struct Ale {
     pub initial: GasState,
     pub mesh: MeshSource,
     pub faces: [Edge; 6],
-    /// Those that a mesh file names.
+    /// The conditions on the boundaries that a mesh file names.
     pub named_edges: Vec<(String, Edge, Place)>,
     pub bodies: Vec<MeshedBody>,
     pub reference: Reference,
     pub courant: Option<f64>,
-    /// The gas constant times the stream's temperature, over the square of the lattice's speed.
+    /// R T / c², with T the temperature of the stream and c the lattice speed.
     pub lattice_temperature: Option<f64>,
     pub place: Place,
 }
@@ -142,15 +143,22 @@ impl RawFitting {
     }
 }
 
+/// The error for a thermal key in a gas with `gamma` 1.
+fn no_effect_if_isothermal(key: &Key) -> Error {
+    key.place.error("has no effect while `gamma` is 1", "remove it, or give a gamma above 1")
+}
+
 /// The temperature of a wall, which a gas with `gamma` 1 cannot have.
 fn wall_temperature(key: &Key, written: &Option<Num>, gamma: f64) -> Result<Option<Expr>> {
-    key.optional("temperature", written, |key, temperature| match gamma {
-        1.0 => Err(key.place.error("has no effect while `gamma` is 1", "remove it, or give a gamma above 1")),
-        _ => key.expr(temperature, Varies::InSpaceAndTime),
+    key.optional("temperature", written, |key, temperature| {
+        if gamma == 1.0 {
+            return Err(no_effect_if_isothermal(key));
+        }
+        key.expr(temperature, Varies::InSpaceAndTime)
     })
 }
 
-fn read_edge(key: &Key, written: &RawFace, [gamma, gas_constant]: [f64; 2]) -> Result<Edge> {
+fn read_edge(key: &Key, written: &RawFace, gamma: f64, gas_constant: f64) -> Result<Edge> {
     if let RawFace::Wall { temperature, velocity, slip } = written {
         if *slip {
             return Err(key
@@ -181,21 +189,23 @@ impl RawAle {
     }
 
     pub fn read(&self, key: &Key, domain: &Domain) -> Result<Ale> {
-        let usual = self
-            .gas
-            .map(Species::properties)
-            .map_or([AIR, 1.0, 0.71], |gas| [gas.gamma, gas.gas_constant, gas.prandtl]);
-        let gamma = key.optional("gamma", &self.gamma, |key, gamma| key.within(gamma, 1.0..=2.0))?.unwrap_or(usual[0]);
-        let gas_constant = key.optional("gas_constant", &self.gas_constant, Key::positive)?.unwrap_or(usual[1]);
+        let species = self.gas.map(Species::properties);
+        let gamma = key
+            .optional("gamma", &self.gamma, |key, gamma| key.within(gamma, 1.0..=2.0))?
+            .unwrap_or(species.map_or(AIR, |gas| gas.gamma));
+        let gas_constant = key
+            .optional("gas_constant", &self.gas_constant, Key::positive)?
+            .unwrap_or(species.map_or(1.0, |gas| gas.gas_constant));
         let initial = self.initial.read(&key.key("initial"), gas_constant)?;
         let numerics = key.key("numerics");
         let of_mesh = key.key("mesh");
         let own = &self.numerics;
-        let edge = |key: &Key, face: &RawFace| read_edge(key, face, [gamma, gas_constant]);
-        let idle =
-            [(key.key("prandtl"), &self.prandtl), (numerics.key("lattice_temperature"), &own.lattice_temperature)];
-        if let Some((key, _)) = idle.into_iter().find(|(_, given)| gamma == 1.0 && given.is_some()) {
-            return Err(key.place.error("has no effect while `gamma` is 1", "remove it, or give a gamma above 1"));
+        let edge = |key: &Key, face: &RawFace| read_edge(key, face, gamma, gas_constant);
+        if gamma == 1.0 && self.prandtl.is_some() {
+            return Err(no_effect_if_isothermal(&key.key("prandtl")));
+        }
+        if gamma == 1.0 && own.lattice_temperature.is_some() {
+            return Err(no_effect_if_isothermal(&numerics.key("lattice_temperature")));
         }
         let mut named_edges = Vec::new();
         let mesh = match self.mesh.clone().unwrap_or(RawMesh::Fitted(RawFitting::default())) {
@@ -215,7 +225,7 @@ impl RawAle {
             viscosity: self.viscosity(key, &initial, domain)?,
             prandtl: key
                 .optional("prandtl", &self.prandtl, |key, prandtl| key.within(prandtl, 0.01..=100.0))?
-                .unwrap_or(usual[2]),
+                .unwrap_or(species.map_or(0.71, |gas| gas.prandtl)),
             initial,
             faces: Side::read_all(&key.key("boundaries"), &self.boundaries, Edge::Periodic, edge)?,
             named_edges,

@@ -1,4 +1,4 @@
-//! Expressions that the product puts together from the user's, such as the velocity of a point that turns.
+//! Arithmetic on expressions, to derive new ones from the user's, such as the velocity of a rotating wall.
 
 use std::ops::{Add, Mul, Sub};
 
@@ -15,8 +15,11 @@ impl Expr {
             (Function::Add, Some(0.0), _) => other,
             (Function::Add | Function::Subtract, _, Some(0.0)) => self,
             _ => {
-                self.grain = if self.grain == Grain::default() { other.grain } else { self.grain };
-                self.ops.extend(other.ops.into_iter().chain([Op::Call(function)]));
+                if self.grain == Grain::default() {
+                    self.grain = other.grain;
+                }
+                self.ops.extend(other.ops);
+                self.ops.push(Op::Call(function));
                 self
             }
         }
@@ -49,13 +52,14 @@ impl VectorExpr {
         Self(vector.to_array().map(Expr::constant))
     }
 
-    /// This velocity plus that of a turn with `spin` about `center`.
+    /// This velocity plus `spin` x (position - `center`).
     pub fn turning(&self, spin: &Self, center: DVec3) -> Self {
         let arm = |axis: usize| {
             Expr { ops: vec![Op::Coordinate(axis)], grain: Grain::default() } - Expr::constant(center[axis])
         };
         Self(std::array::from_fn(|axis| {
-            let [next, last] = [(axis + 1) % 3, (axis + 2) % 3];
+            let next = (axis + 1) % 3;
+            let last = (axis + 2) % 3;
             self.0[axis].clone() + spin.0[next].clone() * arm(last) - spin.0[last].clone() * arm(next)
         }))
     }

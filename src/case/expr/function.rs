@@ -124,7 +124,10 @@ impl Function {
             Max => "max(A, B)",
             Clamp => "min(max(A, B), C)",
         };
-        let slots = ['A', 'B', 'C'].into_iter().zip(arguments);
-        slots.fold(pattern.to_owned(), |text, (slot, variable)| text.replace(slot, &format!("v{variable}")))
+        let mut text = pattern.to_owned();
+        for (slot, variable) in ['A', 'B', 'C'].into_iter().zip(arguments) {
+            text = text.replace(slot, &format!("v{variable}"));
+        }
+        text
     }
 }

@@ -33,12 +33,12 @@ impl Interval {
         Self::new(self.low.clamp(low, high), self.high.clamp(low, high))
     }
 
-    /// Whether it holds `phase` plus a whole number of periods.
+    /// Whether the interval contains `phase` plus a whole number of periods.
     fn meets(self, phase: f64, period: f64) -> bool {
         ((self.high - phase) / period).floor() >= ((self.low - phase) / period).ceil()
     }
 
-    /// Whether it is non-zero, as the bounds of 0 or 1.
+    /// The bounds on its truth value, which is 1 where it is non-zero and else 0.
     fn truth(self) -> Self {
         Self::new(f64::from(!self.holds(0.0)), f64::from(self.low != 0.0 || self.high != 0.0))
     }

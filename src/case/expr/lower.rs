@@ -1,4 +1,4 @@
-//! An expression as a kernel evaluates it: in single precision, with its large parts worked out on the host.
+//! Lowers an expression to the form that a kernel evaluates: single precision, with its large parts folded on the host.
 //!
 //! Each value is split into `offset + rate * t + rest`, and only the rest is computed by the kernel. The offsets of
 //! `y - 5400000` and of `101325.12 - 101325` thus cancel in double precision, and `sin(w * t)` takes its phase from the
@@ -13,11 +13,11 @@ use super::function::Function::{self, *};
 use super::{Expr, Grain, Interval, Op, interval};
 use crate::case::offsets::{FAR, Offsets, words};
 
-/// A slower phase has too few digits as a 64-bit fraction, in turns for each tick.
+/// The lowest frequency, in turns per tick, that has enough digits as a 64-bit fraction.
 const SLOWEST_TURN: f64 = 1e-12;
-/// The most ticks that a time may have.
+/// The largest time, in ticks, that fits a signed 64-bit count with room to spare.
 const LATEST: f64 = 4e18;
-/// Offsets that differ by less than this share are taken as one, in a choice between them.
+/// In a choice between values, offsets whose relative difference is below this are taken as one.
 const ALIKE: f64 = 1.0 / 256.0;
 
 /// The index of a [`Step`].
@@ -26,7 +26,7 @@ type Slot = usize;
 #[derive(Clone, Copy)]
 enum Step {
     Literal(f64),
-    /// From the origin.
+    /// A coordinate, relative to [`Offsets::origin`].
     Coordinate(usize),
     Given(usize),
     Noise(u32),
@@ -46,9 +46,9 @@ struct Split {
     offset: f64,
     rate: f64,
     rest: Option<Slot>,
-    /// Bounds on it over the domain, at time zero.
+    /// Bounds on the value over the domain, at time zero.
     bounds: Interval,
-    /// How far the rounding of positions may move it, if it is piecewise linear in them.
+    /// How far the rounding of positions may move the value, if it is piecewise linear in them.
     rounding: f64,
 }
 
@@ -65,7 +65,7 @@ impl Split {
         (self.rest.is_none() && self.rate == 0.0).then_some(self.offset)
     }
 
-    /// Whether the kernel has only a part of it.
+    /// Whether part of the value is held outside the kernel.
     fn has_large_part(&self) -> bool {
         self.rate != 0.0 || (self.rest.is_some() && self.offset != 0.0)
     }
@@ -83,7 +83,7 @@ pub struct Lowered<'a> {
 }
 
 impl<'a> Lowered<'a> {
-    /// `given` is what has been taken off each of the values that the kernel provides.
+    /// `given` has the offset that has been subtracted from each of the values that the kernel provides.
     pub fn new(expr: &Expr, offsets: &'a Offsets, given: &[f64]) -> Self {
         let mut lowered = Self { steps: Vec::new(), result: 0, offsets, grain: expr.grain };
         let result = expr.fold(|op, arguments| lowered.lower(op, arguments, given));
@@ -201,7 +201,7 @@ impl<'a> Lowered<'a> {
         }
     }
 
-    /// `function` multiplies or divides.
+    /// `a` multiplied or divided by `factor`, as `function` says.
     fn scaled(&mut self, a: Split, function: Function, factor: f64) -> Split {
         let scale = |value: f64| function.eval(&[value, factor]);
         Split {
@@ -311,7 +311,7 @@ impl<'a> Lowered<'a> {
         format!("{body}return v{};", self.result)
     }
 
-    /// What the kernel would find, with each step rounded as it is there. Noise and given values are not numbers.
+    /// Emulates the kernel, rounding each step to f32. Noise and kernel-provided values are NaN.
     pub fn eval(&self, point: DVec3, time: f64) -> f64 {
         let mut values: Vec<f64> = Vec::with_capacity(self.steps.len());
         for &step in &self.steps {

@@ -29,14 +29,14 @@ enum Op {
     Call(Function),
 }
 
-/// The lattice on which `noise()` changes: quarter cells, so that no cell centre or face is near a jump.
+/// The lattice on which `noise()` is piecewise constant: quarter cells, so that no cell centre or face is near a jump.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Grain {
     pub origin: DVec3,
     pub per_length: f64,
 }
 
-/// An expression with its parameters filled in and its constant parts worked out.
+/// An expression with its parameters substituted and its constants folded.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expr {
     ops: Vec<Op>,
@@ -76,7 +76,8 @@ impl Expr {
         let mut stack = [T::default(); STACK];
         let mut height = 0;
         for &op in &self.ops {
-            let base = height - if let Op::Call(function) = op { function.arity() } else { 0 };
+            let arity = if let Op::Call(function) = op { function.arity() } else { 0 };
+            let base = height - arity;
             stack[base] = step(op, &stack[base..height]);
             height = base + 1;
         }
@@ -87,7 +88,7 @@ impl Expr {
         self.eval_with(point, time, &[])
     }
 
-    /// `given` stands for the values that a kernel provides. Any beyond it are not numbers.
+    /// `given` stands for the values that a kernel provides. Any that it lacks are NaN.
     pub fn eval_with(&self, point: DVec3, time: f64, given: &[f64]) -> f64 {
         self.fold(|op, arguments| match op {
             Op::Constant(value) => value,
@@ -111,12 +112,12 @@ impl Expr {
         })
     }
 
-    /// Whether it has a value without a kernel, which is the same each time.
+    /// Whether the host can evaluate it as a kernel would: it has no noise and no kernel-provided values.
     pub fn is_plain(&self) -> bool {
         !self.ops.iter().any(|op| matches!(op, Op::Given(_) | Op::Noise(_)))
     }
 
-    /// Its value as a kernel finds it, in single precision.
+    /// The value as a kernel finds it, in single precision.
     pub fn eval_single(&self, offsets: &Offsets, point: DVec3, time: f64) -> f64 {
         Lowered::new(self, offsets, &[]).eval(point, time)
     }
@@ -126,7 +127,7 @@ impl Expr {
         self.wgsl_with(offsets, &[])
     }
 
-    /// `given` is what has been taken off each of the values that the kernel provides.
+    /// As [`Self::wgsl`]. `given` has the offset that has been subtracted from each value that the kernel provides.
     pub fn wgsl_with(&self, offsets: &Offsets, given: &[f64]) -> String {
         Lowered::new(self, offsets, given).wgsl()
     }
@@ -139,6 +140,7 @@ fn hash(value: u32) -> u32 {
     (word >> 22) ^ word
 }
 
+/// White noise in [-1, 1), at a position in units of the noise lattice.
 pub fn noise(seed: u32, grains: DVec3, time: f64) -> f64 {
     let [x, y, z] = (grains + 0.5).floor().as_ivec3().as_uvec3().to_array();
     let bits = [x, y, z, (time as f32).to_bits()].into_iter().fold(seed, |state, part| hash(state ^ hash(part)));

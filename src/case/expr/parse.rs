@@ -1,4 +1,4 @@
-//! Text to postfix program, by precedence climbing.
+//! Parses text into a postfix program, by precedence climbing.
 
 use indexmap::IndexMap;
 
@@ -13,9 +13,11 @@ pub const RESERVED: [&str; 5] = ["x", "y", "z", "t", "pi"];
 const MAX_LENGTH: usize = 8192;
 /// Each level holds at most two pending arguments, so this bounds the evaluation stack.
 const MAX_DEPTH: usize = STACK / 2 - 1;
+/// The precedences of the comparisons and of unary minus.
+const COMPARISON: u8 = 3;
 const NEGATION: u8 = 6;
 
-/// Infix operators with their precedence; a longer spelling stands before its own start.
+/// Infix operators with their precedence. A token comes before any that is a prefix of it.
 #[rustfmt::skip]
 const INFIX: &[(&str, u8, Function)] = &[
     ("||", 1, Function::Or), ("&&", 2, Function::And),
@@ -84,7 +86,11 @@ impl<'a> Parser<'a> {
     }
 
     fn eat(&mut self, token: &str) -> bool {
-        self.rest.starts_with(token) && !self.take(token.len()).is_empty()
+        let is_next = self.rest.starts_with(token);
+        if is_next {
+            self.take(token.len());
+        }
+        is_next
     }
 
     fn error(&self, fault: String, remedy: impl Into<String>) -> Error {
@@ -113,20 +119,22 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// An operand, then every operator of precedence `weakest` or more.
+    /// Parses an operand, then every operator of precedence `weakest` or more.
     fn expression(&mut self, weakest: u8, depth: usize) -> Result<()> {
         if depth > MAX_DEPTH {
             return Err(self.error(format!("nesting is deeper than {MAX_DEPTH}"), "move parts into parameters"));
         }
         self.operand(depth)?;
-        let mut compared = false;
+        let mut follows_comparison = false;
         while let Some(&(token, precedence, function)) = INFIX.iter().find(|(token, ..)| self.rest.starts_with(token)) {
             if precedence < weakest {
                 break;
             }
-            if std::mem::replace(&mut compared, precedence == 3) && compared {
+            let is_comparison = precedence == COMPARISON;
+            if follows_comparison && is_comparison {
                 return Err(self.error("comparisons are chained".into(), "write `a < x && x < b`"));
             }
+            follows_comparison = is_comparison;
             self.take(token.len());
             self.expression(if function == Function::Power { NEGATION } else { precedence + 1 }, depth + 1)?;
             self.call(function);
@@ -169,42 +177,48 @@ impl<'a> Parser<'a> {
     }
 
     fn name(&mut self, name: &str) -> Result<()> {
-        let known = || self.parameters.keys().map(String::as_str).chain(self.variables.iter().copied()).chain(["pi"]);
-        let op = match (RESERVED.iter().position(|&reserved| reserved == name), self.parameters.get(name)) {
-            (None, Some(_)) if self.variables.contains(&name) => {
-                let fault = format!("`{name}` is both a parameter and a value of the flow");
-                return Err(self.error(fault, "rename the parameter"));
-            }
-            (None, Some(&value)) => Op::Constant(value),
-            (None, None) if let Some(index) = self.variables.iter().position(|&given| given == name) => {
-                Op::Given(index)
-            }
-            (None, None) => {
-                return Err(
-                    self.error(format!("unknown name `{}`", words::excerpt(name)), words::suggest(name, known()))
-                );
-            }
-            (Some(4), _) => Op::Constant(std::f64::consts::PI),
-            (Some(_), _) if !self.variables.contains(&name) => {
+        let op = match name {
+            "pi" => Op::Constant(std::f64::consts::PI),
+            _ if !RESERVED.contains(&name) => self.parameter_or_given(name)?,
+            _ if !self.variables.contains(&name) => {
                 let allowed: String = self.variables.iter().map(|variable| format!(", {variable}")).collect();
                 return Err(
                     self.error(format!("`{name}` has no meaning"), format!("this key takes parameters{allowed}"))
                 );
             }
-            (Some(3), _) => Op::Time,
-            (Some(axis), _) => Op::Coordinate(axis),
+            "x" => Op::Coordinate(0),
+            "y" => Op::Coordinate(1),
+            "z" => Op::Coordinate(2),
+            _ => Op::Time,
         };
         self.ops.push(op);
         Ok(())
     }
 
-    /// A call, after its opening bracket.
+    /// Resolves a name that is not reserved: a parameter, or a value that the kernel provides.
+    fn parameter_or_given(&self, name: &str) -> Result<Op> {
+        match (self.parameters.get(name), self.variables.iter().position(|&given| given == name)) {
+            (Some(&value), None) => Ok(Op::Constant(value)),
+            (None, Some(index)) => Ok(Op::Given(index)),
+            (Some(_), Some(_)) => {
+                let fault = format!("`{name}` is both a parameter and a value of the flow");
+                Err(self.error(fault, "rename the parameter"))
+            }
+            (None, None) => {
+                let known =
+                    self.parameters.keys().map(String::as_str).chain(self.variables.iter().copied()).chain(["pi"]);
+                Err(self.error(format!("unknown name `{}`", words::excerpt(name)), words::suggest(name, known)))
+            }
+        }
+    }
+
+    /// Parses a call, after its opening bracket.
     fn function(&mut self, name: &str, depth: usize) -> Result<()> {
         if name == "noise" {
             return self.noise(depth);
         }
         let Some(&(_, function)) = NAMED.iter().find(|(known, _)| *known == name) else {
-            let known = NAMED.iter().map(|entry| entry.0).chain(["noise"]);
+            let known = NAMED.iter().map(|&(name, _)| name).chain(["noise"]);
             return Err(self.error(format!("unknown function `{}`", words::excerpt(name)), words::suggest(name, known)));
         };
         let count = format!("`{name}` takes {} argument(s), separated by commas", function.arity());
@@ -229,8 +243,8 @@ impl<'a> Parser<'a> {
             };
             seed ^= hash((given as f32).to_bits());
         }
-        let fixed = self.variables.is_empty().then(|| Op::Constant(noise(seed, glam::DVec3::ZERO, 0.0)));
-        self.ops.push(fixed.unwrap_or(Op::Noise(seed)));
+        let is_constant = self.variables.is_empty();
+        self.ops.push(if is_constant { Op::Constant(noise(seed, glam::DVec3::ZERO, 0.0)) } else { Op::Noise(seed) });
         self.close()
     }
 }

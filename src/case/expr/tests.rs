@@ -10,7 +10,7 @@ fn parsed(text: &str) -> crate::Result<Expr> {
     parse(text, &[("H".to_owned(), 2.0)].into(), &["x", "y", "z", "t"], grain, "key")
 }
 
-/// Those of a cube with sides of 1 whose lowest corner is `min`.
+/// The offsets of a unit cube whose lowest corner is `min`.
 fn offsets_at(min: DVec3, time_step: f64) -> Offsets {
     Offsets::new(&Domain::new(3, min, 1.0 / 64.0, glam::UVec3::splat(64)), time_step)
 }
@@ -54,7 +54,8 @@ fn the_deepest_expression_fits_the_stack() {
 
 #[test]
 fn noise_is_uniform_and_differs_between_calls() {
-    let [one, difference] = ["noise()", "noise() - noise()"].map(|text| parsed(text).unwrap());
+    let one = parsed("noise()").unwrap();
+    let difference = parsed("noise() - noise()").unwrap();
     let mean = |f: &dyn Fn(DVec3) -> f64| (0..10_000).map(|n| f(DVec3::X * f64::from(n))).sum::<f64>() / 1e4;
     assert!(mean(&|p| one.eval(p, 0.0)).abs() < 0.02);
     assert!((mean(&|p| one.eval(p, 0.0).powi(2)) - 1.0 / 3.0).abs() < 0.02);
@@ -73,7 +74,7 @@ fn formulas() -> impl Strategy<Value = String> {
     })
 }
 
-/// Of a case whose corner is at X, Y, Z, on top of the pressure P, from the time T.
+/// Expressions of a case whose corner is at X, Y, Z, on top of the pressure P, from the time T.
 const SHIFTED: &[&str] = &[
     "4*(y - Y)*(1 - (y - Y))",
     "4*(y - Y)*(Y + 1 - y)",

@@ -1,4 +1,4 @@
-//! What the faces of a `Flow` domain do, and the sponges along them.
+//! The boundary conditions on the sides of a `Flow` domain, and the sponge layers along them.
 
 use indexmap::IndexMap;
 use serde::Deserialize;
@@ -48,7 +48,7 @@ pub struct InletTurbulence {
 pub struct Sponge {
     pub side: Side,
     pub thickness: f64,
-    /// The stream that it pulls towards; without one it adds viscosity.
+    /// The velocity that the sponge relaxes towards. Without one, it adds viscosity.
     pub velocity: Option<VectorExpr>,
 }
 
@@ -77,7 +77,7 @@ impl Face {
         self.pressure().is_some() || matches!(self, Self::FarField { .. })
     }
 
-    /// Whether an expression of it names t.
+    /// Whether one of its expressions names t.
     pub fn uses_time(&self) -> bool {
         self.velocity().iter().flat_map(|velocity| &velocity.0).chain(self.pressure()).any(Expr::uses_time)
     }
@@ -128,7 +128,8 @@ pub struct RawSponge {
 }
 
 pub fn read_sponges(key: &Key, written: &IndexMap<Side, RawSponge>, domain: &Domain) -> Result<Vec<Sponge>> {
-    let read = |(&side, sponge): (&Side, &RawSponge)| {
+    let mut sponges = Vec::new();
+    for (&side, sponge) in written {
         let key = side.key_in(key)?;
         let thickness = key.key("thickness").positive(&sponge.thickness)?;
         if !(2.0 * domain.cell..=domain.size()[side.axis()]).contains(&thickness) {
@@ -139,9 +140,9 @@ pub fn read_sponges(key: &Key, written: &IndexMap<Side, RawSponge>, domain: &Dom
         }
         let velocity =
             key.optional("velocity", &sponge.velocity, |key, velocity| key.vector_expr(velocity, InSpaceAndTime))?;
-        Ok(Sponge { side, thickness, velocity })
-    };
-    written.iter().map(read).collect()
+        sponges.push(Sponge { side, thickness, velocity });
+    }
+    Ok(sponges)
 }
 
 /// The faces that are `Symmetry`.

@@ -1,4 +1,4 @@
-//! How immersed bodies hold the fluid, and how they meet each other.
+//! The options of the immersed-boundary method, and of contact between bodies.
 
 use serde::{Deserialize, Serialize};
 
@@ -7,7 +7,7 @@ use crate::case::syntax::Num;
 use crate::error::Result;
 use crate::words;
 
-/// The weights that tie a marker to the cells round it.
+/// The discrete delta function that ties a marker to the cells round it.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
 #[expect(clippy::enum_variant_names, reason = "case files use these names")]
 pub enum MarkerKernel {
@@ -17,7 +17,7 @@ pub enum MarkerKernel {
     FourPoint,
 }
 
-/// Gains are on the lattice: a stress for each unit of slip.
+/// The forcing scheme. Gains are in lattice units: a stress per unit of slip velocity.
 #[derive(Clone, Copy, Debug, Serialize)]
 #[serde(tag = "name")]
 pub enum Forcing {
@@ -29,10 +29,11 @@ pub enum Forcing {
 pub struct Immersion {
     pub kernel: MarkerKernel,
     pub forcing: Forcing,
-    /// Both in cells.
+    /// The distance between markers, in cells.
     pub spacing: f64,
+    /// The depth of the markers under the surface, in cells.
     pub retraction: Option<f64>,
-    /// Whether loads leave out what it takes to move the fluid inside a body.
+    /// Whether the loads leave out the inertia of the fluid inside a body.
     pub inner_correction: bool,
 }
 
@@ -67,12 +68,13 @@ pub struct RawContact {
 }
 
 impl MarkerKernel {
-    /// The cells that it reaches along an axis.
+    /// The width of its support, in cells.
     pub fn width(self) -> u32 {
         self as u32
     }
 
-    /// The most that comes back when 1 is spread from a flat wall and interpolated again.
+    /// The largest value that comes back when 1 is spread from a flat wall and interpolated again: the sum of the
+    /// squared weights along the normal.
     pub fn response(self) -> f64 {
         match self {
             Self::TwoPoint => 1.0,
@@ -93,7 +95,8 @@ impl Forcing {
 }
 
 impl RawForcing {
-    /// Both are stable only while what a step takes from the slip is under twice the slip.
+    /// Reads the gains. Either scheme is stable only while a step corrects less than twice the slip:
+    /// gain * response < 2.
     fn read(&self, key: &Key, kernel: MarkerKernel) -> Result<Forcing> {
         let unit = 0.375 / kernel.response();
         let limit = 2.0 / kernel.response();
@@ -126,7 +129,7 @@ impl RawImmersion {
     pub fn read(&self, key: &Key) -> Result<Immersion> {
         let forcing = self.forcing.clone().unwrap_or(RawForcing::Direct { passes: None, gain: None });
         let forcing = forcing.read(&key.key("forcing"), self.kernel)?;
-        // Markers any closer wind up the integral; any further apart, fluid passes between them.
+        // With closer markers the integral winds up; with wider gaps, fluid passes between them.
         let wide = 0.375 * f64::from(self.kernel.width());
         let usual = if matches!(forcing, Forcing::Feedback { .. }) { wide } else { wide.min(1.0) };
         let spacing = key.optional("spacing", &self.spacing, |key, cells| key.within(cells, 0.25..=2.0 * wide))?;

@@ -1,4 +1,4 @@
-//! The part of `Flow`'s keys that the other models of a plain liquid take too.
+//! The keys of `Flow` that the other models of a Newtonian, single-phase fluid also take.
 
 use indexmap::IndexMap;
 
@@ -14,7 +14,7 @@ use crate::error::Result;
 #[derive(Clone, Debug)]
 pub struct Liquid {
     pub density: f64,
-    /// Kinematic.
+    /// The kinematic viscosity.
     pub viscosity: f64,
     pub faces: [Face; 6],
     pub bodies: Vec<Body>,

@@ -1,17 +1,17 @@
 //! The numerics that a `Flow` case may choose.
 
+mod raw;
+
 use serde::{Deserialize, Serialize};
 
-use super::immersion::{Immersion, RawImmersion};
-use super::phase_model::{PhaseChoices, RawPhaseModel};
-use super::rheology::{AdaptiveStep, RawAdaptiveStep};
-use crate::case::scope::Key;
-use crate::case::syntax::Num;
-use crate::error::Result;
+pub use self::raw::RawNumerics;
+use super::immersion::Immersion;
+use super::phase_model::PhaseChoices;
+use super::rheology::AdaptiveStep;
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
 pub enum LatticeName {
-    /// Of the dense gas alone.
+    /// For the dense gas only.
     D1Q5,
     D2Q9,
     D3Q15,
@@ -19,7 +19,7 @@ pub enum LatticeName {
     D3Q27,
 }
 
-/// Each has a file of its name in `shaders/solvers/lbm/collision`.
+/// The collision operators. Each has a file of its name in `shaders/solvers/lbm/collision`.
 #[derive(Clone, Copy, Debug, Serialize, PartialEq, Eq)]
 #[serde(rename_all = "snake_case")]
 pub enum Collision {
@@ -61,7 +61,7 @@ pub enum Memory {
     Sparse,
 }
 
-/// Whether the fluid's inertia follows the lattice density, or is constant (He and Luo 1997).
+/// Whether the momentum uses the local density, or a constant one (He and Luo 1997).
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
 pub enum Equilibrium {
     Compressible,
@@ -82,7 +82,7 @@ pub enum WallFunction {
     LogLaw,
 }
 
-/// How the links that a fitted body cuts are closed.
+/// The interpolated bounce-back scheme on the links that a fitted body cuts.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
 pub enum BodyWalls {
     #[default]
@@ -136,7 +136,7 @@ pub enum ScalarCollision {
 }
 
 impl LatticeName {
-    /// Those that any flow can have.
+    /// The lattices that any flow can have.
     pub const ALL: [Self; 4] = [Self::D2Q9, Self::D3Q15, Self::D3Q19, Self::D3Q27];
 
     pub fn dimensions(self) -> usize {
@@ -152,12 +152,12 @@ impl Collision {
     pub const ALL: [Self; 7] =
         [Self::Bgk, Self::Trt, Self::Regularized, Self::Mrt, Self::CentralMoments, Self::Cumulant, Self::Kbc];
 
-    /// Whether moments above the shear stress outlive it.
+    /// Whether non-equilibrium moments above second order survive the collision.
     pub fn keeps_higher_moments(self) -> bool {
         !matches!(self, Self::Regularized | Self::Cumulant)
     }
 
-    /// The lattices that it has in these dimensions, the default first.
+    /// The lattices that the collision supports in these dimensions, the default first.
     pub fn lattices(self, dimensions: usize) -> &'static [LatticeName] {
         use LatticeName::*;
         match self {
@@ -200,7 +200,7 @@ impl Turbulence {
         }
     }
 
-    /// Whether it needs a number for each cell that comes from the cell's neighbours.
+    /// Whether the model stores a value for each cell, computed from the cell's neighbours.
     pub fn is_stored(self) -> bool {
         matches!(self, Self::DynamicSmagorinsky | Self::Wale { .. })
     }
@@ -213,7 +213,7 @@ pub struct NumericsChoices {
     pub collision: Option<Collision>,
     pub mrt_rates: MrtRates,
     pub high_order: HighOrder,
-    /// With one, the cumulant collision relaxes the third order slowly.
+    /// If given, the cumulant collision relaxes the third order slowly, with this limiter.
     pub cumulant_limiter: Option<f64>,
     pub equilibrium: Option<Equilibrium>,
     pub turbulence: Option<Turbulence>,
@@ -228,163 +228,8 @@ pub struct NumericsChoices {
     pub force_scheme: ForceScheme,
     pub scalar_lattice: Option<ScalarLattice>,
     pub scalar_collision: Option<ScalarCollision>,
-    /// The range that a rheology is held in.
+    /// The range that the relaxation time of a non-Newtonian fluid is clamped to.
     pub relaxation_times: Option<[f64; 2]>,
     pub adaptive_step: Option<AdaptiveStep>,
     pub two_phase: PhaseChoices,
-}
-
-#[derive(Clone, Debug, Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct RawNumerics {
-    lattice: Option<LatticeName>,
-    collision: Option<RawCollision>,
-    equilibrium: Option<Equilibrium>,
-    #[serde(deserialize_with = "present")]
-    turbulence: Option<RawTurbulence>,
-    #[serde(deserialize_with = "present")]
-    wall_function: Option<WallFunction>,
-    storage: Option<Storage>,
-    memory: Option<Memory>,
-    lattice_speed: Option<Num>,
-    immersed: RawImmersion,
-    pub(super) method: Method,
-    body_walls: BodyWalls,
-    pub(super) face_walls: FaceWalls,
-    force_scheme: ForceScheme,
-    scalar_lattice: Option<ScalarLattice>,
-    scalar_collision: Option<ScalarCollision>,
-    relaxation_times: Option<Vec<Num>>,
-    adaptive_step: Option<RawAdaptiveStep>,
-    pub(super) two_phase: Option<RawPhaseModel>,
-}
-
-#[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-enum RawCollision {
-    Bgk,
-    Trt,
-    #[serde(alias = "Regularised")]
-    Regularized,
-    Mrt {
-        bulk: Option<Num>,
-        even: Option<Num>,
-        odd: Option<Num>,
-    },
-    CentralMoments {
-        high_order: Option<HighOrder>,
-    },
-    Cumulant {
-        limiter: Option<Num>,
-    },
-    Kbc,
-}
-
-#[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-enum RawTurbulence {
-    None,
-    Smagorinsky { constant: Option<Num> },
-    DynamicSmagorinsky,
-    Wale { constant: Option<Num> },
-}
-
-/// Reads a key's value as a `T` even if it is spelled `None`, which RON would take for "not given".
-fn present<'de, D: serde::Deserializer<'de>, T: Deserialize<'de>>(deserializer: D) -> Result<Option<T>, D::Error> {
-    T::deserialize(deserializer).map(Some)
-}
-
-fn rate(key: &Key, written: &Num) -> Result<f64> {
-    Some(key.positive(written)?)
-        .filter(|&rate| rate < 2.0)
-        .ok_or_else(|| key.place.error("is not a stable rate", "give one between 0 and 2"))
-}
-
-impl RawNumerics {
-    pub fn read(&self, key: &Key) -> Result<NumericsChoices> {
-        let dimensions = key.scope.dimensions;
-        // Lallemand and Luo's rates in 2D, and Conrad's in 3D.
-        let mut mrt_rates = if dimensions == 2 {
-            MrtRates { bulk: 1.64, even: 1.54, odd: 1.9 }
-        } else {
-            MrtRates { bulk: 1.0, even: 1.0, odd: 1.0 }
-        };
-        let mut high_order = HighOrder::Fixed;
-        let mut cumulant_limiter = None;
-        let collision = key.optional("collision", &self.collision, |key, collision| {
-            Ok(match collision {
-                RawCollision::Bgk => Collision::Bgk,
-                RawCollision::Trt => Collision::Trt,
-                RawCollision::Regularized => Collision::Regularized,
-                RawCollision::Mrt { bulk, even, odd } => {
-                    mrt_rates = MrtRates {
-                        bulk: key.optional("bulk", bulk, rate)?.unwrap_or(mrt_rates.bulk),
-                        even: key.optional("even", even, rate)?.unwrap_or(mrt_rates.even),
-                        odd: key.optional("odd", odd, rate)?.unwrap_or(mrt_rates.odd),
-                    };
-                    Collision::Mrt
-                }
-                RawCollision::CentralMoments { high_order: chosen } => {
-                    high_order = chosen.unwrap_or(high_order);
-                    Collision::CentralMoments
-                }
-                RawCollision::Cumulant { limiter } => {
-                    if limiter.is_some() && dimensions < 3 {
-                        return Err(key.key("limiter").place.error("acts only in 3D", "write `Cumulant` alone"));
-                    }
-                    cumulant_limiter = key.optional("limiter", limiter, Key::positive)?;
-                    Collision::Cumulant
-                }
-                RawCollision::Kbc => Collision::Kbc,
-            })
-        })?;
-        let suitable = collision.unwrap_or(Collision::Trt).lattices(dimensions);
-        if self.lattice.is_some_and(|lattice| !suitable.contains(&lattice)) {
-            let with = collision.map_or(String::new(), |collision| format!(" and the {collision:?} collision"));
-            let names: Vec<String> = suitable.iter().map(|lattice| format!("{lattice:?}")).collect();
-            return Err(key
-                .key("lattice")
-                .place
-                .error(format!("does not suit a {dimensions}D domain{with}"), format!("use {}", names.join(" or "))));
-        }
-        let turbulence = key.optional("turbulence", &self.turbulence, |key, model| {
-            let read =
-                |constant, default| Ok(key.optional("constant", constant, Key::not_negative)?.unwrap_or(default));
-            Ok(match model {
-                RawTurbulence::None => Turbulence::None,
-                RawTurbulence::Smagorinsky { constant } => {
-                    Turbulence::Smagorinsky { constant: read(constant, Turbulence::SMAGORINSKY_CONSTANT)? }
-                }
-                RawTurbulence::DynamicSmagorinsky => Turbulence::DynamicSmagorinsky,
-                RawTurbulence::Wale { constant } => {
-                    Turbulence::Wale { constant: read(constant, Turbulence::WALE_CONSTANT)? }
-                }
-            })
-        })?;
-        Ok(NumericsChoices {
-            lattice: self.lattice,
-            collision,
-            mrt_rates,
-            high_order,
-            cumulant_limiter,
-            equilibrium: self.equilibrium,
-            turbulence,
-            wall_function: self.wall_function,
-            storage: self.storage,
-            memory: self.memory,
-            immersed: self.immersed.read(&key.key("immersed"))?,
-            lattice_speed: key.optional("lattice_speed", &self.lattice_speed, Key::positive)?,
-            method: self.method,
-            body_walls: self.body_walls,
-            face_walls: self.face_walls,
-            force_scheme: self.force_scheme,
-            scalar_lattice: self.scalar_lattice,
-            scalar_collision: self.scalar_collision,
-            relaxation_times: key.optional("relaxation_times", &self.relaxation_times, |key, range| {
-                key.range(range, |key, time| key.within(time, 0.500_001..=50.0))
-            })?,
-            adaptive_step: key.optional("adaptive_step", &self.adaptive_step, |key, step| step.read(key))?,
-            two_phase: key.optional("two_phase", &self.two_phase, |key, model| model.read(key))?.unwrap_or_default(),
-        })
-    }
 }

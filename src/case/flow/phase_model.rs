@@ -42,9 +42,9 @@ pub struct PhaseChoices {
     pub repulsion: Option<f64>,
     pub gas: Option<f64>,
     pub stiffness: Option<f64>,
-    /// a, b and the temperature.
+    /// The van der Waals parameters a and b, and the temperature.
     pub van_der_waals: Option<[f64; 3]>,
-    /// Over the critical one.
+    /// The reduced temperature T / T_c.
     pub temperature: Option<f64>,
     pub is_compact: bool,
     pub has_enskog_viscosity: bool,
@@ -162,7 +162,8 @@ impl RawPhaseModel {
                 (PhaseModel::Pseudopotential, pseudopotential(key, attraction, stiffness)?)
             }
             Self::TwoComponent { attraction, stiffness, repulsion, gas } => {
-                let repulsion = key.optional("repulsion", repulsion, |key, own| key.within(own, 0.0..=20.0))?;
+                let repulsion =
+                    key.optional("repulsion", repulsion, |key, strength| key.within(strength, 0.0..=20.0))?;
                 let gas = key.optional("gas", gas, |key, gas| key.within(gas, 1e-4..=2.0))?;
                 let choices = PhaseChoices { repulsion, gas, ..pseudopotential(key, attraction, stiffness)? };
                 (PhaseModel::TwoComponent, choices)

@@ -18,7 +18,7 @@ use crate::words;
 pub enum PhaseStart {
     Inside(Shape),
     Fraction(Expr),
-    /// That of a fluid with one component.
+    /// The density field of a fluid with one component.
     Density(Expr),
 }
 
@@ -28,7 +28,7 @@ pub struct Phase {
     /// `None` if the model's own parameters give the densities. Then `is_liquid` tells which of the two it is.
     pub density: Option<f64>,
     pub is_liquid: bool,
-    /// Kinematic.
+    /// The kinematic viscosity.
     pub viscosity: f64,
     pub surface_tension: Option<f64>,
     pub start: PhaseStart,
@@ -53,7 +53,7 @@ pub struct RawPhase {
     contact_angles: IndexMap<String, Num>,
 }
 
-/// `density` is the key `initial.density`.
+/// Reads the model's `phases`. `density` is the key `initial.density`.
 pub fn read(
     model: &Key,
     (written, density): (&IndexMap<String, RawPhase>, &Option<Num>),
@@ -112,7 +112,7 @@ impl RawPhase {
         })
     }
 
-    /// The kinematic one. A phase whose density is the model's own may go without.
+    /// The kinematic viscosity. A phase whose density comes from the model may have none.
     fn read_viscosity(&self, key: &Key, density: Option<f64>) -> Result<Option<f64>> {
         let kinematic = key.optional("viscosity", &self.viscosity, Key::positive)?;
         let dynamic = key.optional("dynamic_viscosity", &self.dynamic_viscosity, Key::positive)?;
@@ -129,7 +129,8 @@ impl RawPhase {
         }
     }
 
-    /// A slip face is a plane of symmetry, unless it is named.
+    /// The cosines of the contact angles on the sides and on the fitted bodies. A slip face is a plane of symmetry, at
+    /// 90 degrees, unless it is named.
     fn read_angles(&self, key: &Key, flow: &Flow) -> Result<([f64; 6], Vec<f64>)> {
         let usual = key.optional("contact_angle", &self.contact_angle, cosine)?.unwrap_or(0.0);
         let is_wall = Side::ALL.map(|side| matches!(flow.face(side), Face::Wall { .. }));

@@ -1,4 +1,4 @@
-//! Fluids whose viscosity follows their shear rate, and the time step that follows that.
+//! Generalised Newtonian fluids, and the adaptive time step for them.
 
 use serde::{Deserialize, Serialize};
 
@@ -6,18 +6,21 @@ use crate::case::scope::Key;
 use crate::case::syntax::Num;
 use crate::error::Result;
 
-/// Viscosities and stresses are over the density. `shaders/solvers/lbm/rheology/law.wgsl` has the same formulas.
+/// A viscosity law. Viscosities and stresses are divided by the density. `shaders/solvers/lbm/rheology/law.wgsl` has
+/// the same formulas.
 #[derive(Clone, Copy, Debug, Serialize)]
 #[serde(tag = "law")]
 pub enum Rheology {
-    /// A power law, and a yield stress that sets in over shear rates of 1 / `regularization` (Papanastasiou 1987).
+    /// nu = consistency * rate^(index - 1) + yield_stress * (1 - exp(-regularization * rate)) / rate (Papanastasiou
+    /// 1987).
     HerschelBulkley { consistency: f64, index: f64, yield_stress: f64, regularization: f64 },
-    /// Cross's law is this with an index of 1 less `transition`.
+    /// nu = infinite_shear + (zero_shear - infinite_shear) * (1 + (time * rate)^transition)^((index - 1) / transition).
+    /// Cross's law is the case index = 1 - transition.
     CarreauYasuda { zero_shear: f64, infinite_shear: f64, time: f64, index: f64, transition: f64 },
 }
 
 impl Rheology {
-    /// Kinematic.
+    /// The kinematic viscosity at this shear rate.
     pub fn viscosity(&self, rate: f64) -> f64 {
         match *self {
             Self::HerschelBulkley { consistency, index, yield_stress, regularization } => {
@@ -30,7 +33,7 @@ impl Rheology {
         }
     }
 
-    /// Whether its viscosity is highest where it is sheared most.
+    /// Whether the fluid is shear-thickening.
     pub fn thickens(&self) -> bool {
         match *self {
             Self::HerschelBulkley { index, yield_stress, .. } => index > 1.0 && yield_stress == 0.0,
@@ -78,7 +81,8 @@ enum RawRheology {
 }
 
 impl RawFluid {
-    /// The density, the kinematic viscosity, and the law that takes its place. `rate` is a typical shear rate.
+    /// The density, the kinematic viscosity, and the viscosity law if there is one. A law is evaluated at `rate`, a
+    /// typical shear rate.
     pub fn read(&self, key: &Key, rate: f64) -> Result<(f64, f64, Option<Rheology>)> {
         let density = key.key("density").positive(&self.density)?;
         match (&self.viscosity, &self.dynamic_viscosity, &self.rheology) {
@@ -157,11 +161,13 @@ pub enum StepGoal {
 #[derive(Clone, Copy, Debug)]
 pub struct AdaptiveStep {
     pub goal: Option<StepGoal>,
-    /// The steps before the first round, and between two.
+    /// The number of steps before the first update of the time step.
     pub after: u64,
+    /// The number of steps between two updates.
     pub every: u64,
-    /// The share of the way to the goal that a round goes, and the relative change below which it does not.
+    /// The fraction of the way to the goal that one update goes.
     pub gain: f64,
+    /// The relative change below which an update is skipped.
     pub threshold: f64,
 }
 

@@ -1,4 +1,4 @@
-//! One sector of a ring in place of the whole, and a frame of reference that turns.
+//! Rotational periodicity, with one sector in place of a whole ring, and rotating frames of reference.
 
 use std::f64::consts::{PI, TAU};
 
@@ -21,11 +21,11 @@ pub struct Sector {
     pub axis: usize,
     pub through: DVec3,
     pub middle: f64,
-    /// A whole turn if nothing is cut away.
+    /// The opening angle; a whole turn if nothing is cut away.
     pub angle: f64,
 }
 
-/// Every velocity of the flow is as seen from it.
+/// A frame in uniform rotation. Every velocity of the flow is relative to it.
 #[derive(Clone, Copy, Debug)]
 pub struct RotatingFrame {
     pub spin: DVec3,
@@ -38,7 +38,7 @@ impl Sector {
         self.angle > PI * 1.000_001
     }
 
-    /// The axes across its own.
+    /// The two axes normal to the sector's axis.
     pub fn across(&self) -> [usize; 2] {
         [(self.axis + 1) % 3, (self.axis + 2) % 3]
     }
@@ -49,13 +49,13 @@ impl Sector {
         (arm.length(), DVec2::from_angle(-self.middle).rotate(arm).to_angle())
     }
 
-    /// How far `point` is outside it.
+    /// The distance by which `point` is outside the sector.
     pub fn distance(&self, point: DVec3) -> f64 {
         let (radius, angle) = self.polar(point);
         radius * (angle.abs() - self.angle / 2.0).clamp(0.0, PI / 2.0).sin()
     }
 
-    /// The angle to `point` from its twin, which stands for it in the sector.
+    /// The angle to `point` from its periodic image in the sector.
     pub fn angle_from_twin(&self, point: DVec3) -> f64 {
         (self.polar(point).1 / self.angle).round() * self.angle
     }
@@ -103,14 +103,15 @@ impl Sector {
 }
 
 impl RotatingFrame {
-    /// The acceleration that the frame gives to fluid at `point`.
+    /// The centrifugal and Coriolis acceleration of fluid at `point`: -Ω x (Ω x r) - 2 Ω x u.
     pub fn acceleration(&self, point: DVec3, velocity: DVec3) -> DVec3 {
         self.outwards(point) - 2.0 * self.spin.cross(velocity)
     }
 
-    /// Its centrifugal part.
+    /// The centrifugal acceleration -Ω x (Ω x r), or zero if it is switched off.
     pub fn outwards(&self, point: DVec3) -> DVec3 {
-        -f64::from(self.centrifugal) * self.spin.cross(self.spin.cross(point - self.through))
+        let weight = if self.centrifugal { 1.0 } else { 0.0 };
+        -weight * self.spin.cross(self.spin.cross(point - self.through))
     }
 }
 
@@ -167,7 +168,7 @@ impl RawSector {
 }
 
 impl RawFrame {
-    /// Adds the frame to `flow`, and moves the velocities that are given as seen from outside into it.
+    /// Adds the frame to `flow`, and transforms the velocities that are listed as `stationary` into it.
     pub fn read(&self, key: &Key, flow: &mut Flow) -> Result<()> {
         let spin = read_spin(&key.key("spin"), &self.spin, Varies::Never)?.eval(DVec3::ZERO, 0.0);
         let through = key.optional("through", &self.through, |key, point| key.vector(point))?;
@@ -179,7 +180,8 @@ impl RawFrame {
             if self.stationary[..n].contains(name) {
                 return Err(place.error("is in the list twice", "remove one"));
             } else if let Some(body) = flow.bodies.iter_mut().find(|body| body.name == *name) {
-                seen(&mut body.surface.get_or_insert_with(|| [(); 2].map(|()| VectorExpr::zero()).into())[0]);
+                let surface = body.surface.get_or_insert_with(|| Box::new([VectorExpr::zero(), VectorExpr::zero()]));
+                seen(&mut surface[0]);
             } else if let Some(side) = side {
                 let (Face::Wall { velocity } | Face::Inlet { velocity, .. } | Face::FarField { velocity }) =
                     &mut flow.faces[side as usize]
@@ -187,8 +189,13 @@ impl RawFrame {
                     return Err(place.error("names a face that has no velocity", "remove it from the list"));
                 };
                 seen(velocity);
-                let sponges = flow.sponges.iter_mut().filter(|sponge| sponge.side == side);
-                sponges.filter_map(|sponge| sponge.velocity.as_mut()).for_each(seen);
+                for sponge in &mut flow.sponges {
+                    if sponge.side == side
+                        && let Some(velocity) = &mut sponge.velocity
+                    {
+                        seen(velocity);
+                    }
+                }
             } else if name == "initial" {
                 seen(&mut flow.initial_velocity);
             } else {

@@ -1,4 +1,4 @@
-//! What a flow carries: temperature, salt, smoke.
+//! Transported scalars: temperature, salt, smoke.
 
 use glam::DVec3;
 use indexmap::IndexMap;
@@ -14,14 +14,14 @@ use crate::case::syntax::Num;
 use crate::error::Result;
 use crate::words;
 
-/// Each unrolls into the kernel of the step.
+/// The most scalars of a case. Each is unrolled into the kernel of the step.
 const MOST_SCALARS: usize = 64;
 
-/// What a wall or a face does to a scalar.
+/// The boundary condition of a scalar.
 #[derive(Clone, Debug)]
 pub enum Condition {
     Value(Expr),
-    /// Into the fluid, for each unit of area.
+    /// The flux into the fluid, per unit area.
     Flux(Expr),
     /// The scalar leaves with the fluid, and fluid that enters brings this value.
     Open(Expr),
@@ -33,23 +33,23 @@ pub struct Scalar {
     pub field: Field,
     pub diffusivity: f64,
     pub turbulent_prandtl: f64,
-    /// What a unit of volume holds for each unit of the scalar. Sources and fluxes are amounts of that.
+    /// The volumetric capacity, rho c_p for heat. Sources and fluxes are in units of it times the scalar.
     pub capacity: f64,
     pub initial: Expr,
-    /// It may depend on the scalar's `value`.
+    /// The source term, which may depend on the scalar's `value`.
     pub source: Expr,
-    /// The share by which the fluid gets lighter for each unit above `reference`.
+    /// The Boussinesq expansion coefficient: the relative loss of density for each unit above `reference`.
     pub expansion: f64,
     pub reference: Option<f64>,
     /// The scalar is the departure from a steady background with this gradient.
     pub background: DVec3,
-    /// The one in Nusselt numbers.
+    /// The reference difference in Nusselt numbers.
     pub difference: Option<f64>,
     /// `None` on a periodic face.
     pub faces: [Option<Condition>; 6],
-    /// For each body with fitted walls.
+    /// The condition on each body with fitted walls.
     pub bodies: Vec<Condition>,
-    /// For each immersed one. Without a condition, the scalar passes through it.
+    /// The condition on each immersed body. Without one, the scalar passes through the body.
     pub immersed: Vec<Option<Condition>>,
     pub place: Place,
 }
@@ -111,7 +111,7 @@ enum RawCondition {
 }
 
 impl RawCondition {
-    /// `initial` is given where fluid can pass.
+    /// `initial` is the default inflow value, and is `None` where no fluid can pass.
     fn read(&self, key: &Key, initial: Option<&Expr>) -> Result<Condition> {
         let expr = |key: &Key, written: &Num| key.expr(written, InSpaceAndTime);
         Ok(match (self, initial) {
@@ -153,7 +153,8 @@ impl RawScalar {
             return Err(key.key("expansion").place.error("makes no buoyancy without gravity", remedy));
         }
         let background = key.optional("background_gradient", &self.background_gradient, |key, up| key.vector(up))?;
-        let [bodies, immersed] = self.read_bodies(&key.key("bodies"), flow)?;
+        let mut bodies = self.read_bodies(&key.key("bodies"), flow)?;
+        let immersed = bodies.split_off(flow.bodies.len());
         Ok(Scalar {
             field: Field::scalar(&name),
             diffusivity: key.key("diffusivity").positive(&self.diffusivity)?,
@@ -194,14 +195,14 @@ impl RawScalar {
         Ok(faces)
     }
 
-    /// For the bodies with fitted walls, and for the immersed ones.
-    fn read_bodies(&self, key: &Key, flow: &Flow) -> Result<[Vec<Option<Condition>>; 2]> {
+    /// The condition on each body: first the ones with fitted walls, then the immersed ones.
+    fn read_bodies(&self, key: &Key, flow: &Flow) -> Result<Vec<Option<Condition>>> {
         let names: Vec<&String> =
             flow.bodies.iter().chain(flow.immersed.iter().map(|body| &body.body)).map(|body| &body.name).collect();
         let mut all = vec![None; names.len()];
         for (name, written) in &self.bodies {
             let key = key.key(name);
-            let Some(body) = names.iter().position(|&own| own == name) else {
+            let Some(body) = names.iter().position(|&known| known == name) else {
                 return Err(key.place.error("is not a body of the case", words::suggest(name, &names)));
             };
             let condition = written.read(&key, None)?;
@@ -211,7 +212,6 @@ impl RawScalar {
             }
             all[body] = Some(condition);
         }
-        let immersed = all.split_off(flow.bodies.len());
-        Ok([all, immersed])
+        Ok(all)
     }
 }

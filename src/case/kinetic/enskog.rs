@@ -11,16 +11,16 @@ use crate::case::source::Place;
 use crate::case::syntax::Num;
 use crate::error::Result;
 
-/// The diameter over the free path, as far as the law of the contact factor has been tried.
+/// The largest ratio of diameter to mean free path at which the law of the contact factor has been tried.
 const MOST_DENSENESS: f64 = 0.4;
 
 #[derive(Clone, Debug)]
 pub struct Enskog {
     pub gas_constant: f64,
-    /// That of the gas at the inlet on XMin, or else of the mean initial gas.
+    /// The mean free path of the gas at the inlet on XMin, or else of the mean initial gas.
     pub free_path: f64,
     pub diameter: f64,
-    /// Without it, the gas jumps from one face's state to the other's in the middle.
+    /// The initial state. Without it, the gas jumps from one face's state to the other's in the middle.
     pub initial: Option<GasState>,
     pub faces: [KineticFace; 6],
     /// The side of a cell of velocities, in thermal speeds of the coldest gas.

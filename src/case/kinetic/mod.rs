@@ -18,11 +18,12 @@ use crate::error::Result;
 pub enum KineticFace {
     Periodic,
     Open,
-    /// Mirrors: one turns the velocity across it round, and the other all of it.
+    /// Specular reflection: it reverses the normal velocity.
     Slip,
+    /// Bounce-back: it reverses the whole velocity.
     NoSlip,
     Inlet(GasState),
-    /// It sends back all that reaches it, as a gas in this state but for the density.
+    /// A diffuse wall: it re-emits all the gas that reaches it, in this state but for the density.
     Wall(GasState),
     /// The gas behind a shock that stands in the stream from the opposite face.
     Downstream,
@@ -46,11 +47,12 @@ impl KineticFace {
     }
 }
 
-/// `key` is that of the model. Each model has its own kinds of face, so that a misspelt one is told only of those.
-fn read_faces<Written>(
+/// Reads the `boundaries` of the model at `key`. Each model has its own type of face, so that the error for a misspelt
+/// one lists only what that model has.
+fn read_faces<Raw>(
     key: &Key,
-    written: &IndexMap<Side, Written>,
-    read: impl Fn(&Key, &Written) -> Result<KineticFace>,
+    written: &IndexMap<Side, Raw>,
+    read: impl Fn(&Key, &Raw) -> Result<KineticFace>,
 ) -> Result<[KineticFace; 6]> {
     Side::read_all(&key.key("boundaries"), written, KineticFace::Periodic, read)
 }

@@ -15,9 +15,9 @@ use crate::error::Result;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Rarefaction {
-    /// Of the mean initial gas.
+    /// The Knudsen number of the mean initial gas.
     Knudsen(f64),
-    /// A dynamic one, at this temperature or else that of the mean initial gas.
+    /// A dynamic viscosity, at the given temperature or else at that of the mean initial gas.
     Viscosity(f64, Option<f64>),
 }
 
@@ -33,8 +33,9 @@ pub struct Rarefied {
     pub initial: GasState,
     pub faces: [KineticFace; 6],
     pub acceleration: VectorExpr,
-    /// Along each axis: the discrete velocities, and the coefficients of a cell's polynomial.
+    /// The number of discrete velocities along each axis.
     pub velocities: Option<usize>,
+    /// The number of coefficients of a cell's polynomial along each axis.
     pub order: usize,
     pub time_step: Option<f64>,
     pub place: Place,
@@ -111,7 +112,7 @@ impl RawRarefied {
         let gas_constant = key.optional("gas_constant", &self.gas_constant, Key::positive)?.unwrap_or(gas_constant);
         let rarefaction = match (&self.knudsen, &self.dynamic_viscosity, self.gas) {
             (Some(knudsen), None, _) => Rarefaction::Knudsen(key.key("knudsen").positive(knudsen)?),
-            (None, Some(own), _) => Rarefaction::Viscosity(key.key("dynamic_viscosity").positive(own)?, None),
+            (None, Some(dynamic), _) => Rarefaction::Viscosity(key.key("dynamic_viscosity").positive(dynamic)?, None),
             (None, None, Some(_)) => Rarefaction::Viscosity(viscosity, Some(FREEZING)),
             _ => return Err(key.place.error("needs one free path", "give `knudsen`, `dynamic_viscosity`, or a `gas`")),
         };

@@ -16,19 +16,19 @@ use crate::error::Result;
 pub struct Splines {
     pub count: usize,
     pub degree: usize,
-    /// The centres of the first and the last, in the gas's own frame and thermal speed.
+    /// The centres of the first and the last spline, in the gas's frame and in thermal speeds.
     pub range: [f64; 2],
 }
 
 #[derive(Clone, Debug)]
 pub struct SplineMoments {
     pub gas_constant: f64,
-    /// It may also use the density and the temperature, in this order.
+    /// An expression that may also use the density and the temperature, in this order.
     pub relaxation_time: Expr,
     pub initial: GasState,
     pub faces: [KineticFace; 6],
     pub splines: Splines,
-    /// Whether the system is taken as it is in equilibrium.
+    /// Whether the system is linearised about equilibrium.
     pub linearized: bool,
     pub time_step: Option<f64>,
     pub place: Place,

@@ -30,19 +30,19 @@ pub enum Field {
     Solid,
     DynamicViscosity,
     ShearRate,
-    /// Of the named phase.
+    /// The volume fraction of the named phase.
     Fraction,
     HeatFlux,
-    /// Positive in tension. That of a gas leaves the pressure out.
+    /// The stress, positive in tension. In a gas it leaves the pressure out.
     Stress,
     Strain,
     Displacement,
     VonMises,
-    /// One that the case names.
+    /// A scalar that the case names.
     Scalar(Name),
 }
 
-/// A name that is kept once for as long as the program runs, so that fields are as light to pass as numbers.
+/// An interned string, so that a [`Field`] is `Copy`.
 #[derive(Clone, Copy, Serialize, PartialEq, Eq)]
 #[serde(transparent)]
 pub struct Name(&'static str);
@@ -99,48 +99,58 @@ const TABLE: [(Field, &str, &str, usize); 25] = [
     (Field::VonMises, "von_mises", "Pa", 1),
 ];
 
+struct Description {
+    name: &'static str,
+    unit: &'static str,
+    components: usize,
+}
+
 impl Field {
     pub fn scalar(name: &str) -> Self {
         Self::Scalar(Name::new(name))
     }
 
-    /// Apart from scalars.
+    /// Every field but the named scalars.
     pub fn all() -> impl Iterator<Item = Self> {
-        TABLE.into_iter().map(|entry| entry.0)
+        TABLE.into_iter().map(|(field, ..)| field)
     }
 
-    /// Those that a solver on the lattice may have.
+    /// The fields that a solver on the lattice may have.
     pub fn on_lattice() -> impl Iterator<Item = Self> {
         Self::all().take_while(|&field| field != Self::HeatFlux)
     }
 
-    /// The number of each in kernels, by its name.
+    /// The number of each field in kernels, by its name.
     pub fn numbers() -> IndexMap<&'static str, u32> {
         Self::all().map(|field| (field.name(), field.number())).collect()
     }
 
-    /// All scalars have the one after the last of [`Self::numbers`].
+    /// The field's number in kernels. All named scalars have the one after the last of [`Self::numbers`].
     pub fn number(self) -> u32 {
         Self::all().position(|field| field == self).unwrap_or(TABLE.len()) as u32
     }
 
-    fn entry(self) -> (Self, &'static str, &'static str, usize) {
-        if let Self::Scalar(Name(name)) = self { (self, name, "", 1) } else { TABLE[self.number() as usize] }
-    }
-
     pub fn name(self) -> &'static str {
-        self.entry().1
+        self.description().name
     }
 
     pub fn unit(self) -> &'static str {
-        self.entry().2
+        self.description().unit
     }
 
     pub fn components(self) -> usize {
-        self.entry().3
+        self.description().components
     }
 
-    /// Empty for a scalar. A tensor's are in VTK's order.
+    fn description(self) -> Description {
+        if let Self::Scalar(Name(name)) = self {
+            return Description { name, unit: "", components: 1 };
+        }
+        let (_, name, unit, components) = TABLE[self.number() as usize];
+        Description { name, unit, components }
+    }
+
+    /// The names of the components: none for a scalar, and in VTK's order for a tensor.
     pub fn component_names(self) -> &'static [&'static str] {
         match self.components() {
             3 => &AXES,
@@ -162,11 +172,11 @@ impl Field {
         matches!(self, Self::EddyViscosity | Self::DynamicViscosity | Self::ShearRate)
     }
 
-    /// Whether it is a statistic over time.
     pub fn is_pressure(self) -> bool {
         matches!(self, Self::Pressure | Self::MeanPressure)
     }
 
+    /// Whether it is a statistic over time.
     pub fn is_averaged(self) -> bool {
         matches!(self, Self::MeanVelocity | Self::MeanPressure | Self::ReynoldsStress) || self.is_uncertainty()
     }

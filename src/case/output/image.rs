@@ -26,7 +26,7 @@ pub struct Cut {
 
 #[derive(Clone, Debug)]
 pub enum Kind {
-    /// Seen from straight ahead; in 1D, a plot.
+    /// A plane seen along its normal; in 1D, a plot.
     Slice {
         cut: Cut,
         streamlines: bool,
@@ -43,7 +43,7 @@ pub struct Image {
     pub every: Option<f64>,
     /// In pixels: the longer side of a slice's plane, or the width of a view.
     pub size: u32,
-    /// The corners of what it shows.
+    /// The corners of the region that is shown.
     pub bounds: [DVec3; 2],
     /// Whether it repeats a sector to the whole ring.
     pub ring: bool,
@@ -83,7 +83,7 @@ pub enum RawImage {
 }
 
 impl Image {
-    /// The same picture, of pressures less `offset`.
+    /// A copy of the picture that shows pressures less `offset`.
     pub fn counting_pressure_from(&self, offset: f64) -> Self {
         let mut image = self.clone();
         match &mut image.kind {
@@ -93,7 +93,7 @@ impl Image {
         image
     }
 
-    /// Of a 1D field at the end of the run.
+    /// The plot of a 1D field at the end of the run.
     pub(super) fn plot_of(field: Field, domain: &Domain) -> Self {
         let paint = Paint::of(field, if field.components() > 1 { Part::Component(0) } else { Part::Whole });
         let kind = Kind::Slice {
@@ -127,21 +127,21 @@ impl Image {
 }
 
 impl RawSlice {
-    /// The first key that it has and that the plot of a line has no use for.
+    /// The first key that is given and that a 1D plot has no use for.
     fn planar_key(&self) -> Option<&'static str> {
         let keys = [("streamlines", self.streamlines), ("grid", self.grid), ("colors", self.colors.is_some())];
-        keys.into_iter().find(|key| key.1).map(|key| key.0)
+        keys.into_iter().find(|&(_, is_given)| is_given).map(|(name, _)| name)
     }
 
-    fn cut(&self, key: &Key, (domain, bounds): (&Domain, [DVec3; 2]), offer: &Offer) -> Result<Cut> {
+    fn cut(&self, key: &Key, domain: &Domain, bounds: [DVec3; 2], offer: &Offer) -> Result<Cut> {
         if self.normal.is_some() && domain.dimensions < 3 {
             let fault = format!("has no meaning in {}D", domain.dimensions);
             return Err(key.key("normal").place.error(fault, "remove it: the picture shows the whole domain"));
         }
         let normal = key.optional("normal", &self.normal, |key, normal| key.direction(normal))?.unwrap_or(DVec3::Z);
         let Self { field, component, range, colors, .. } = self;
-        let mut paint =
-            RawPaint { field: ("field", *field), component: *component, range, colors: *colors }.read(key, offer)?;
+        let mut paint = RawPaint { field_key: "field", field: *field, component: *component, range, colors: *colors }
+            .read(key, offer)?;
         match component {
             None if domain.dimensions == 1 && field.components() > 1 => paint.part = Part::Component(0),
             None if *field == Field::Vorticity => paint.part = Part::along(normal),
@@ -160,47 +160,49 @@ impl RawSlice {
         Ok(Cut { normal, through, paint, grid: self.grid })
     }
 
-    pub(super) fn in_view(&self, key: &Key, shown: (&Domain, [DVec3; 2]), offer: &Offer) -> Result<Cut> {
-        let given = [
-            self.streamlines,
-            self.interface.is_some(),
-            self.ring,
-            self.magnify.is_some(),
-            self.every.is_some(),
-            self.size.is_some(),
-            self.min.is_some(),
-            self.max.is_some(),
+    /// Reads a slice within a view, which has the keys of the whole picture itself.
+    pub(super) fn in_view(&self, key: &Key, domain: &Domain, bounds: [DVec3; 2], offer: &Offer) -> Result<Cut> {
+        let keys_of_view = [
+            ("streamlines", self.streamlines),
+            ("interface", self.interface.is_some()),
+            ("ring", self.ring),
+            ("magnify", self.magnify.is_some()),
+            ("every", self.every.is_some()),
+            ("size", self.size.is_some()),
+            ("min", self.min.is_some()),
+            ("max", self.max.is_some()),
         ];
-        match ["streamlines", "interface", "ring", "magnify", "every", "size", "min", "max"]
-            .into_iter()
-            .zip(given)
-            .find(|entry| entry.1)
-        {
-            Some((name, _)) => {
-                Err(key.key(name).place.error("is a key of the view, not of its slice", "move it there"))
+        for (name, is_given) in keys_of_view {
+            if is_given {
+                return Err(key.key(name).place.error("is a key of the view, not of its slice", "move it there"));
             }
-            None => self.cut(key, shown, offer),
         }
+        self.cut(key, domain, bounds, offer)
     }
 }
 
 /// The corners of a picture of a body that may leave its domain.
-fn box_with_room(key: &Key, corners: [&Option<Vec<Num>>; 2], domain: &Domain) -> Result<[DVec3; 2]> {
+fn box_with_room(
+    key: &Key,
+    raw_min: &Option<Vec<Num>>,
+    raw_max: &Option<Vec<Num>>,
+    domain: &Domain,
+) -> Result<[DVec3; 2]> {
     let grown = |margin: f64| domain.covering(domain.min - margin, domain.max() + margin, domain.cell);
     let usual = grown(0.4 * domain.size().truncate().min_element());
-    let [min, max] = read_box(key, corners, &grown(domain.size().max_element()))?;
+    let [min, max] = read_box(key, raw_min, raw_max, &grown(domain.size().max_element()))?;
     let reach = DVec3::splat(domain.cell).with_z(0.0);
     Ok([
-        if corners[0].is_some() { min } else { usual.min.min(max - reach) },
-        if corners[1].is_some() { max } else { usual.max().max(min + reach) },
+        if raw_min.is_some() { min } else { usual.min.min(max - reach) },
+        if raw_max.is_some() { max } else { usual.max().max(min + reach) },
     ])
 }
 
 impl RawImage {
     pub fn read(&self, key: &Key, name: String, domain: &Domain, offer: &Offer) -> Result<Image> {
-        let (every, size, corners, ring) = match self {
-            Self::Slice(slice) => (&slice.every, &slice.size, [&slice.min, &slice.max], slice.ring),
-            Self::View(view) => (&view.every, &view.size, [&view.min, &view.max], view.ring),
+        let (every, size, min, max, ring) = match self {
+            Self::Slice(slice) => (&slice.every, &slice.size, &slice.min, &slice.max, slice.ring),
+            Self::View(view) => (&view.every, &view.size, &view.min, &view.max, view.ring),
         };
         let no_ring =
             || key.key("ring").place.error("has no sector to repeat", "give the model a `sector`, or remove it");
@@ -208,27 +210,31 @@ impl RawImage {
         let size = key.optional("size", size, |key, size| key.whole_within(size, 64..=8192))?.unwrap_or(USUAL_SIZE);
         let deforms = offer.fields.contains(&Field::Displacement);
         let magnify = match self {
-            Self::Slice(slice) => key.optional("magnify", &slice.magnify, |key, factor| match deforms {
-                true => key.not_negative(factor),
-                false => Err(key.place.error("needs a solid that deforms", "remove the key")),
-            })?,
+            Self::Slice(slice) if slice.magnify.is_some() && !deforms => {
+                return Err(key.key("magnify").place.error("needs a solid that deforms", "remove the key"));
+            }
+            Self::Slice(slice) => key.optional("magnify", &slice.magnify, Key::not_negative)?,
             Self::View(_) => None,
         };
-        let magnify = magnify.unwrap_or(deforms.into());
-        let bounds = if magnify > 0.0 { box_with_room(key, corners, domain)? } else { read_box(key, corners, domain)? };
+        let magnify = magnify.unwrap_or(if deforms { 1.0 } else { 0.0 });
+        let bounds =
+            if magnify > 0.0 { box_with_room(key, min, max, domain)? } else { read_box(key, min, max, domain)? };
         let kind = match self {
-            Self::Slice(slice) if let Some(name) = slice.planar_key().filter(|_| domain.dimensions == 1) => {
+            Self::Slice(slice)
+                if domain.dimensions == 1
+                    && let Some(name) = slice.planar_key() =>
+            {
                 return Err(key.key(name).place.error("has no meaning in 1D", "remove the key"));
             }
             Self::Slice(slice) if slice.interface == Some(true) && !offer.has_phases() => {
                 return Err(key.key("interface").place.error("needs `phases`", "remove the key"));
             }
             Self::Slice(slice) => Kind::Slice {
-                cut: slice.cut(key, (domain, bounds), offer)?,
+                cut: slice.cut(key, domain, bounds, offer)?,
                 streamlines: slice.streamlines,
                 interface: slice.interface.unwrap_or(offer.has_phases()),
             },
-            Self::View(view) => Kind::View(view.read(key, size, (domain, bounds), offer)?.into()),
+            Self::View(view) => Kind::View(view.read(key, size, domain, bounds, offer)?.into()),
         };
         Ok(Image { name, every: key.optional("every", every, Key::positive)?, size, bounds, ring, magnify, kind })
     }

@@ -40,14 +40,15 @@ pub struct Paint {
     pub part: Part,
     pub range: Option<(f64, f64)>,
     pub colors: Option<Colors>,
-    /// What has been taken off the field and the range.
+    /// The offset that has been subtracted from the field and from `range`.
     offset: f64,
 }
 
-/// The keys of one, wherever they stand.
+/// The keys of a [`Paint`], which several kinds of picture have.
 pub struct RawPaint<'a> {
-    /// With its key.
-    pub field: (&'static str, Field),
+    /// The name of the key that gives `field`.
+    pub field_key: &'static str,
+    pub field: Field,
     pub component: Option<Component>,
     pub range: &'a Option<Vec<Num>>,
     pub colors: Option<Colors>,
@@ -58,19 +59,23 @@ impl Part {
         (0..3).find(|&axis| direction[axis].abs() > 1.0 - 1e-12).map_or(Self::Along(direction), Self::Component)
     }
 
-    /// The component at `key`; for `None`, the whole.
+    /// Reads the key `component`; without it, the whole field.
     pub(super) fn read(key: &Key, field: Field, component: Option<Component>) -> Result<Self> {
         let names = field.component_names();
         match component {
             None => Ok(Self::Whole),
             Some(Component::Magnitude) if !names.is_empty() => Ok(Self::Whole),
             Some(component) => {
-                let found = names.iter().position(|name| name.eq_ignore_ascii_case(&format!("{component:?}")));
-                let remedy = ["remove it", "use X, Y, Z or Magnitude", "use Xx, Yy, Zz, Xy, Yz, Xz or Magnitude"]
-                    [names.len() / 3];
-                found
-                    .map(Self::Component)
-                    .ok_or_else(|| key.key("component").place.error(format!("is not one that {field:?} has"), remedy))
+                if let Some(index) = names.iter().position(|name| name.eq_ignore_ascii_case(&format!("{component:?}")))
+                {
+                    return Ok(Self::Component(index));
+                }
+                let remedy = match names.len() {
+                    0 => "remove it",
+                    3 => "use X, Y, Z or Magnitude",
+                    _ => "use Xx, Yy, Zz, Xy, Yz, Xz or Magnitude",
+                };
+                Err(key.key("component").place.error(format!("is not one that {field:?} has"), remedy))
             }
         }
     }
@@ -94,15 +99,17 @@ impl Paint {
         self.part != Part::Whole || matches!(self.field, Field::Pressure | Field::MeanPressure | Field::QCriterion)
     }
 
-    /// What it shows, with the unit.
+    /// The label of the colour bar: what is shown, with the unit.
     pub fn label(&self) -> String {
         let part = match self.part {
             Part::Component(n) => format!(" {}", self.field.component_names()[n]),
             Part::Along(_) => " across".into(),
             Part::Whole => if self.field.components() > 1 { " magnitude" } else { "" }.into(),
         };
-        let unit =
-            Some(self.field.unit()).filter(|unit| !unit.is_empty()).map_or(String::new(), |unit| format!(" [{unit}]"));
+        let unit = match self.field.unit() {
+            "" => String::new(),
+            unit => format!(" [{unit}]"),
+        };
         let sign = if self.offset < 0.0 { '+' } else { '-' };
         let offset = if self.offset == 0.0 {
             String::new()
@@ -115,8 +122,8 @@ impl Paint {
 
 impl RawPaint<'_> {
     pub fn read(&self, key: &Key, offer: &Offer) -> Result<Paint> {
-        let (name, field) = self.field;
-        offer.check(&key.key(name).place, field)?;
+        let field = self.field;
+        offer.check(&key.key(self.field_key).place, field)?;
         let range = key.optional("range", self.range, |key, range| key.range(range, Key::number))?.map(Into::into);
         Ok(Paint { field, part: Part::read(key, field, self.component)?, range, colors: self.colors, offset: 0.0 })
     }

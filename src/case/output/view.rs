@@ -12,18 +12,18 @@ use crate::case::scope::Key;
 use crate::case::syntax::Num;
 use crate::error::Result;
 
-/// What a case leaves out is chosen to frame its bodies, or its domain.
+/// A perspective camera. What a case leaves out is chosen to frame its bodies, or its domain.
 #[derive(Clone, Copy, Debug)]
 pub struct Camera {
     pub from: Option<DVec3>,
     pub towards: Option<DVec3>,
-    /// The way that it looks.
+    /// The viewing direction.
     pub direction: Option<DVec3>,
     pub up: Option<DVec3>,
     pub zoom: f64,
-    /// The height of the picture, in radians.
+    /// The vertical field of view, in radians.
     pub angle: f64,
-    /// The time in which it goes once round `towards`.
+    /// The time in which the camera goes once round `towards`.
     pub orbit: Option<f64>,
 }
 
@@ -37,7 +37,7 @@ pub struct Isosurface {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Streamlines {
-    /// The corners of the box that they start in.
+    /// The corners of the box that the lines are seeded in.
     pub seeds: Option<[DVec3; 2]>,
     pub count: u32,
     pub paint: Paint,
@@ -51,7 +51,7 @@ pub struct View {
     pub on_bodies: Option<Paint>,
     pub cut: Option<Cut>,
     pub isosurface: Option<Isosurface>,
-    /// With its opacity.
+    /// A volume rendering, with its opacity.
     pub volume: Option<(Paint, f64)>,
     pub streamlines: Option<Streamlines>,
 }
@@ -65,19 +65,21 @@ impl View {
         let paints = [
             self.cut.as_mut().map(|cut| &mut cut.paint),
             self.isosurface.as_mut().map(|surface| &mut surface.paint),
-            self.volume.as_mut().map(|volume| &mut volume.0),
+            self.volume.as_mut().map(|(paint, _)| paint),
             self.streamlines.as_mut().map(|lines| &mut lines.paint),
             self.on_bodies.as_mut(),
         ];
-        paints.into_iter().flatten().for_each(|paint| paint.count_pressure_from(offset));
+        for paint in paints.into_iter().flatten() {
+            paint.count_pressure_from(offset);
+        }
     }
 
-    /// Those of its slice, isosurface, volume, streamlines and bodies.
+    /// The colourings of the slice, the isosurface, the volume, the streamlines and the bodies.
     pub fn paints(&self) -> [Option<Paint>; 5] {
         [
             self.cut.map(|cut| cut.paint),
             self.isosurface.map(|surface| surface.paint),
-            self.volume.map(|volume| volume.0),
+            self.volume.map(|(paint, _)| paint),
             self.streamlines.map(|lines| lines.paint),
             self.on_bodies,
         ]
@@ -155,14 +157,9 @@ pub struct RawView {
     streamlines: Option<RawStreamlines>,
 }
 
-/// The keys `color`, `range` and `colors`.
-fn color(
-    key: &Key,
-    field: Field,
-    (range, colors): (&Option<Vec<Num>>, Option<Colors>),
-    offer: &Offer,
-) -> Result<Paint> {
-    RawPaint { field: ("color", field), component: None, range, colors }.read(key, offer)
+/// Reads the keys `color`, `range` and `colors`.
+fn color(key: &Key, field: Field, range: &Option<Vec<Num>>, colors: Option<Colors>, offer: &Offer) -> Result<Paint> {
+    RawPaint { field_key: "color", field, component: None, range, colors }.read(key, offer)
 }
 
 impl RawCamera {
@@ -205,8 +202,11 @@ impl RawIsosurface {
         Ok(Isosurface {
             field,
             part: Part::read(key, field, self.component)?,
-            value: key.optional("value", &self.value, Key::number)?.or((field == Field::Fraction).then_some(0.5)),
-            paint: color(key, self.color.unwrap_or(Field::Speed), (&self.range, self.colors), offer)?,
+            value: match key.optional("value", &self.value, Key::number)? {
+                None if field == Field::Fraction => Some(0.5),
+                value => value,
+            },
+            paint: color(key, self.color.unwrap_or(Field::Speed), &self.range, self.colors, offer)?,
         })
     }
 }
@@ -228,8 +228,19 @@ impl RawStreamlines {
         Ok(Streamlines {
             seeds,
             count: key.optional("count", &self.count, |key, count| key.whole_within(count, 1..=1000))?.unwrap_or(40),
-            paint: color(key, self.color.unwrap_or(Field::Speed), (&self.range, self.colors), offer)?,
+            paint: color(key, self.color.unwrap_or(Field::Speed), &self.range, self.colors, offer)?,
         })
+    }
+}
+
+impl RawVolume {
+    /// The colouring and the opacity.
+    fn read(&self, key: &Key, offer: &Offer) -> Result<(Paint, f64)> {
+        let Self { field, component, range, colors, opacity } = self;
+        let paint = RawPaint { field_key: "field", field: *field, component: *component, range, colors: *colors }
+            .read(key, offer)?;
+        let opacity = key.optional("opacity", opacity, |key, opacity| key.within(opacity, 1e-3..=1e3))?;
+        Ok((paint, opacity.unwrap_or(1.0)))
     }
 }
 
@@ -238,39 +249,31 @@ impl RawView {
         &self,
         key: &Key,
         width: u32,
-        shown @ (domain, _): (&Domain, [DVec3; 2]),
+        domain: &Domain,
+        bounds: [DVec3; 2],
         offer: &Offer,
     ) -> Result<View> {
         if domain.dimensions < 3 {
             return Err(key.place.error(format!("is a 3D view of a {}D case", domain.dimensions), "use `Slice`"));
         }
-        let volume = |key: &Key, volume: &RawVolume| {
-            let RawVolume { field, component, range, colors, opacity } = volume;
-            let paint = RawPaint { field: ("field", *field), component: *component, range, colors: *colors }
-                .read(key, offer)?;
-            Ok((
-                paint,
-                key.optional("opacity", opacity, |key, opacity| key.within(opacity, 1e-3..=1e3))?.unwrap_or(1.0),
-            ))
-        };
         let bodies = &self.bodies;
         if bodies.color.is_none() && (bodies.range.is_some() || bodies.colors.is_some()) {
             return Err(key.key("bodies").place.error("has no field to colour by", "add `color: Pressure`"));
         }
-        let on_bodies = bodies
-            .color
-            .map(|field| color(&key.key("bodies"), field, (&bodies.range, bodies.colors), offer))
-            .transpose()?;
+        let on_bodies = match bodies.color {
+            Some(field) => Some(color(&key.key("bodies"), field, &bodies.range, bodies.colors, offer)?),
+            None => None,
+        };
         let mut view = View {
             height: key
                 .optional("height", &self.height, |key, height| key.whole_within(height, 64..=8192))?
                 .unwrap_or(width * 9 / 16),
             camera: self.camera.read(&key.key("camera"))?,
             shows_bodies: !bodies.hidden,
-            on_bodies: on_bodies.filter(|_| !bodies.hidden),
-            cut: key.optional("slice", &self.slice, |key, slice| slice.in_view(key, shown, offer))?,
+            on_bodies: if bodies.hidden { None } else { on_bodies },
+            cut: key.optional("slice", &self.slice, |key, slice| slice.in_view(key, domain, bounds, offer))?,
             isosurface: key.optional("isosurface", &self.isosurface, |key, surface| surface.read(key, offer))?,
-            volume: key.optional("volume", &self.volume, volume)?,
+            volume: key.optional("volume", &self.volume, |key, volume| volume.read(key, offer))?,
             streamlines: key.optional("streamlines", &self.streamlines, |key, lines| lines.read(key, domain, offer))?,
         };
         if view.paints().iter().all(Option::is_none) {

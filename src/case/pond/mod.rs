@@ -78,34 +78,37 @@ impl Pond {
         self.gamma == 1.0
     }
 
-    /// The degrees of freedom that are not motion along the `dimensions` axes.
+    /// The internal degrees of freedom, 2 / (gamma - 1) - D.
     pub fn inner_freedom(&self, dimensions: usize) -> f64 {
         let inner = 2.0 / (self.gamma - 1.0) - dimensions as f64;
         if self.is_isothermal() || inner.abs() < 1e-6 { 0.0 } else { inner }
     }
 
-    /// Refuses what its scheme cannot do.
+    /// Refuses what `CoMoving` cannot do.
+    fn check_co_moving(&self, dimensions: usize) -> Result<()> {
+        let refuse = |key: &str, fault: &str, remedy: &str| Err(self.place.key(key).error(fault, remedy));
+        if self.is_isothermal() || self.inner_freedom(dimensions) != 0.0 {
+            let remedy = "leave it out: with D dimensions it is (D + 2)/D. `Iterative` takes any";
+            refuse("gamma", "is not that of `CoMoving`", remedy)
+        } else if dimensions == 1 {
+            refuse("scheme", "conducts no heat in 1D", "use a 2D domain that is one cell wide, or `Iterative`")
+        } else if self.prandtl.is_some() {
+            refuse("prandtl", "is fixed in `CoMoving`", "leave it out: it is 4 in 2D and 2.5 in 3D")
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Refuses what the scheme cannot do.
     fn check(&self, dimensions: usize) -> Result<()> {
         let refuse = |key: &str, fault: &str, remedy: &str| Err(self.place.key(key).error(fault, remedy));
-        let wall = self.faces().find(|(_, face)| matches!(face, GasFace::Wall { .. }));
-        match (self.scheme, wall) {
-            (Scheme::CoMoving, _) if self.is_isothermal() || self.inner_freedom(dimensions) != 0.0 => {
-                let remedy = "leave it out: with D dimensions it is (D + 2)/D. `Iterative` takes any";
-                refuse("gamma", "is not that of `CoMoving`", remedy)
-            }
-            (Scheme::CoMoving, _) if dimensions == 1 => {
-                refuse("scheme", "conducts no heat in 1D", "use a 2D domain that is one cell wide, or `Iterative`")
-            }
-            (Scheme::CoMoving, _) if self.prandtl.is_some() => {
-                refuse("prandtl", "is fixed in `CoMoving`", "leave it out: it is 4 in 2D and 2.5 in 3D")
-            }
-            (Scheme::CoMoving, _) | (_, None) => Ok(()),
-            (_, Some((side, _))) => {
-                let place = self.place.key("boundaries").key(&side.name());
-                let remedy = "use `Slip`, or `scheme: CoMoving`";
-                Err(place.error("is a wall with friction, which only `CoMoving` has", remedy))
-            }
-        }?;
+        if self.scheme == Scheme::CoMoving {
+            self.check_co_moving(dimensions)?;
+        } else if let Some((side, _)) = self.faces().find(|(_, face)| matches!(face, GasFace::Wall { .. })) {
+            let place = self.place.key("boundaries").key(&side.name());
+            let remedy = "use `Slip`, or `scheme: CoMoving`";
+            return Err(place.error("is a wall with friction, which only `CoMoving` has", remedy));
+        }
         for (side, face) in self.faces() {
             if let GasFace::Wall { state, .. } = face {
                 state.check_along(side)?;
@@ -131,8 +134,8 @@ impl Pond {
         !self.is_isothermal() && self.conducting_freedom(dimensions) >= 0.1
     }
 
-    /// Twice the heat capacity, over the gas constant, that the scheme's heat flux carries.
-    /// Three velocities along an axis cannot hold the part that is cubic in it.
+    /// 2 c / R, with c the heat capacity that the scheme's heat flux carries.
+    /// Three velocities along an axis cannot hold the part of the flux that is cubic in the velocity along it.
     pub fn conducting_freedom(&self, dimensions: usize) -> f64 {
         dimensions as f64 + self.inner_freedom(dimensions) + if self.scheme.nodes() == 3 { -1.0 } else { 2.0 }
     }
@@ -205,10 +208,18 @@ impl RawPond {
             })?,
             place: key.place.clone(),
         };
-        if let Some(gas) = self.gas.map(Species::properties).filter(|_| !matches!(scheme, Scheme::Euler { .. })) {
-            pond.viscosity = viscosity.map_or_else(|| gas.viscosity_in(&pond.initial, domain), Ok)?;
-            pond.prandtl = pond.prandtl.or(pond.conducts(dimensions).then_some(gas.prandtl));
+        if let Some(species) = self.gas
+            && !matches!(scheme, Scheme::Euler { .. })
+        {
+            let gas = species.properties();
+            if viscosity.is_none() {
+                pond.viscosity = gas.viscosity_in(&pond.initial, domain)?;
+            }
+            if pond.prandtl.is_none() && pond.conducts(dimensions) {
+                pond.prandtl = Some(gas.prandtl);
+            }
         }
-        pond.check(dimensions).map(|()| pond)
+        pond.check(dimensions)?;
+        Ok(pond)
     }
 }

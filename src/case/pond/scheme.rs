@@ -6,7 +6,7 @@ use crate::case::scope::Key;
 use crate::case::syntax::Num;
 use crate::error::Result;
 
-/// How the gauge of a cell is sought.
+/// The fixed-point iteration for a cell's gauge: its reference velocity and temperature.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Iteration {
     pub most: u32,
@@ -30,7 +30,7 @@ pub enum Scheme {
 }
 
 impl Scheme {
-    /// The velocities along each axis.
+    /// The number of discrete velocities along each axis.
     pub fn nodes(self) -> usize {
         match self {
             Self::Iterative(_) | Self::CoMoving => 3,
@@ -39,7 +39,7 @@ impl Scheme {
         }
     }
 
-    /// Whether it moves mass, momentum and energy through the faces of cells. The others gather populations.
+    /// Whether the scheme is in finite-volume flux form. The others are semi-Lagrangian, and gather populations.
     pub fn has_fluxes(self) -> bool {
         matches!(self, Self::Conservative { .. } | Self::Euler { .. })
     }

@@ -158,7 +158,7 @@ impl<'a> Document<'a> {
         Ok(numbers.map(|bytes| data_type.decode(bytes, ByteOrder::LittleEndian) / divisor).collect())
     }
 
-    /// Points and lines add nothing.
+    /// Adds the triangles of a primitive. Points and lines add nothing.
     fn add_primitive(&self, primitive: &Primitive, buffers: &[Cow<[u8]>], soup: &mut TriangleSoup) -> Parsed<()> {
         let Some(&positions) = primitive.attributes.get(&Checked::Valid(Semantic::Positions)) else { return Ok(()) };
         let coordinates = self.numbers(positions, Type::Vec3, buffers)?;
@@ -168,18 +168,26 @@ impl<'a> Document<'a> {
             None => (0..vertices.len() as u32).collect(),
         };
         match primitive.mode {
-            Checked::Valid(Mode::Triangles) => indices.chunks(3).try_for_each(|face| soup.add_face(&vertices, face)),
-            Checked::Valid(Mode::TriangleStrip) => indices.windows(3).enumerate().try_for_each(|(n, face)| {
-                let odd = n % 2;
-                soup.add_face(&vertices, &[face[0], face[1 + odd], face[2 - odd]])
-            }),
-            Checked::Valid(Mode::TriangleFan) => indices
-                .windows(2)
-                .skip(1)
-                .try_for_each(|edge| soup.add_face(&vertices, &[indices[0], edge[0], edge[1]])),
-            Checked::Valid(_) => Ok(()),
-            Checked::Invalid => Err(damaged("a primitive has an unknown mode")),
+            Checked::Valid(Mode::Triangles) => {
+                for face in indices.chunks(3) {
+                    soup.add_face(&vertices, face)?;
+                }
+            }
+            Checked::Valid(Mode::TriangleStrip) => {
+                for (n, face) in indices.windows(3).enumerate() {
+                    let odd = n % 2;
+                    soup.add_face(&vertices, &[face[0], face[1 + odd], face[2 - odd]])?;
+                }
+            }
+            Checked::Valid(Mode::TriangleFan) => {
+                for edge in indices.windows(2).skip(1) {
+                    soup.add_face(&vertices, &[indices[0], edge[0], edge[1]])?;
+                }
+            }
+            Checked::Valid(_) => {}
+            Checked::Invalid => return Err(damaged("a primitive has an unknown mode")),
         }
+        Ok(())
     }
 
     fn instance(&self, node: usize) -> Parsed<Instance> {
@@ -187,12 +195,12 @@ impl<'a> Document<'a> {
         Ok(Instance { node, transform: transform.affine() })
     }
 
-    /// A mesh where its node is. The meshes follow the nodes in the scene graph.
+    /// An instance of a mesh at its node. The meshes are numbered after the nodes in the scene graph.
     fn mesh_instance(&self, mesh: usize) -> Instance {
         Instance { node: self.root.nodes.len() + mesh, transform: DAffine3::IDENTITY }
     }
 
-    /// Those of the default scene. A file with no scene is a library, and all of it is taken.
+    /// The root nodes of the default scene. A file with no scene is a library, and all of it is taken.
     fn roots(&self) -> Parsed<Vec<Instance>> {
         let root = &self.root;
         if let Some(scene) = root.scene.and_then(|scene| root.get(scene)).or(root.scenes.first()) {
@@ -212,7 +220,7 @@ pub fn matches(bytes: &[u8]) -> bool {
     bytes.starts_with(b"glTF") || opening.strip_prefix('{').is_some_and(|rest| rest.trim_start().starts_with('"'))
 }
 
-/// The files of its buffers.
+/// The files that hold the buffers of the glTF file at `path`.
 pub fn companions(path: &Path) -> Vec<PathBuf> {
     let bytes = files::read_unpacked(path, MAX_BYTES, "mesh").unwrap_or_default();
     let Ok(document) = Document::parse(&bytes) else { return Vec::new() };

@@ -23,20 +23,20 @@ const MAX_BYTES: u64 = 4_000_000_000;
 const MAX_TRIANGLES: usize = 30_000_000;
 const EXPORT_AGAIN: &str = "export the mesh again, as STL, OBJ, PLY, OFF, 3MF or glTF";
 
-/// Anticlockwise as seen from outside, if the file is sound.
+/// The corners of a triangle: anticlockwise as seen from outside, if the file is sound.
 pub type Corners = [DVec3; 3];
 
 /// A unit of length that a file states.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Unit {
-    /// In the plural.
+    /// The unit's name, in the plural.
     pub name: &'static str,
     pub metres: f64,
 }
 
 #[derive(Default)]
 pub struct TriangleSoup {
-    /// In the file's own unit, with its transforms applied.
+    /// The triangles in the file's unit, with its transforms applied.
     pub triangles: Vec<Corners>,
     pub unit: Option<Unit>,
 }
@@ -49,13 +49,13 @@ fn check_count(count: usize) -> Parsed<()> {
         .remedy("decimate it: detail smaller than a cell does not change the flow"))
 }
 
-/// Products of coordinates must not overflow.
+/// Whether a point is small enough that products of its coordinates do not overflow.
 fn is_usable(point: DVec3) -> bool {
     point.as_vec3().is_finite()
 }
 
 impl TriangleSoup {
-    /// `corners` are three or more.
+    /// Adds a polygon of three or more corners.
     fn add_polygon(&mut self, corners: &[DVec3]) -> Parsed<()> {
         match *corners {
             [a, b, c] => self.triangles.push([a, b, c]),
@@ -93,7 +93,7 @@ pub fn read(path: &Path, name: &str) -> Result<TriangleSoup> {
     parse(&bytes, name, path.parent().unwrap_or(Path::new("")))
 }
 
-/// `folder` has any other files that the mesh names.
+/// Parses a mesh file's content. Any other files that it names are looked for in `folder`.
 pub fn parse(bytes: &[u8], name: &str, folder: &Path) -> Result<TriangleSoup> {
     by_content(bytes, &files::without_gz(Path::new(name)), folder)
         .and_then(TriangleSoup::checked)
@@ -118,7 +118,7 @@ fn by_content(bytes: &[u8], name: &Path, folder: &Path) -> Parsed<TriangleSoup> 
     if off::matches(&opening) {
         return off::read(&files::decode(bytes));
     }
-    // Neither OBJ nor a binary STL file of the wrong size has a sure sign.
+    // Neither OBJ nor a binary STL file of the wrong size has a sure signature.
     let is_named_obj = name.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("obj"));
     let soup = if stl::is_text(&opening) && (!is_named_obj || opening.to_lowercase().starts_with("solid")) {
         stl::read_text(&files::decode(bytes))

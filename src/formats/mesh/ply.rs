@@ -92,7 +92,9 @@ fn read_elements(bytes: &[u8]) -> Parsed<TriangleSoup> {
                 check_count(element.count)?;
                 faces = payload(&mut reader, element, &header)?;
             }
-            _ => drop(payload::<Unused>(&mut reader, element, &header)?),
+            _ => {
+                payload::<Unused>(&mut reader, element, &header)?;
+            }
         }
     }
     if faces.is_empty() {

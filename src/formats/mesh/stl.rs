@@ -1,4 +1,5 @@
-//! STL, binary or text. The STL crates stop at a file's first solid, and take any file that starts with `solid` for text.
+//! STL, binary or text. The STL crates stop at a file's first solid, and take any file that starts with `solid` for
+//! text.
 
 use glam::DVec3;
 
@@ -12,7 +13,8 @@ fn declared_count(bytes: &[u8]) -> Option<usize> {
     bytes.get(HEADER - 4..HEADER).map(|count| ByteOrder::LittleEndian.unsigned(count) as usize)
 }
 
-/// The header does not tell binary from text, since CAD programs start both with `solid`. The size does.
+/// Whether the file's size is that of a binary STL file with the declared count. The header does not tell binary from
+/// text, since CAD programs start both with `solid`.
 pub fn has_binary_size(bytes: &[u8]) -> bool {
     declared_count(bytes).is_some_and(|count| HEADER + count * RECORD == bytes.len())
 }
@@ -22,7 +24,7 @@ pub fn is_text(opening: &str) -> bool {
     opening.contains("facet") && opening.contains("vertex") || opening.contains("endsolid")
 }
 
-/// Some writers leave the count at zero, and some pad the end of the file.
+/// The number of triangles in a binary file. Some writers leave the count at zero, and some pad the end of the file.
 fn true_count(bytes: &[u8]) -> Parsed<usize> {
     let declared = declared_count(bytes).ok_or_else(|| Fault::new("is cut short, or is no STL file"))?;
     let records = &bytes[HEADER..];

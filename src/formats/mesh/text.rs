@@ -1,4 +1,4 @@
-//! What the mesh formats in text share.
+//! Helpers for the mesh formats in text.
 
 use glam::DVec3;
 

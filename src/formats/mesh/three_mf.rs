@@ -56,8 +56,10 @@ fn for_each_tag(archive: &mut Archive, path: &str, mut visit: impl FnMut(&BytesS
 /// The value of an attribute, in whichever namespace.
 fn attribute(tag: &BytesStart, name: &str) -> Option<String> {
     let mut attributes = tag.attributes();
-    let found =
-        attributes.with_checks(false).map_while(Result::ok).find(|own| own.key.local_name().as_ref() == name)?;
+    let found = attributes
+        .with_checks(false)
+        .map_while(Result::ok)
+        .find(|attribute| attribute.key.local_name().as_ref() == name)?;
     Some(found.normalized_value(quick_xml::XmlVersion::Implicit1_0).ok()?.trim().to_owned())
 }
 
@@ -86,7 +88,7 @@ fn root_model(archive: &mut Archive) -> Parsed<Option<String>> {
     Ok(target)
 }
 
-/// What the models have said so far.
+/// What has been read from the models so far.
 #[derive(Default)]
 struct Assembly {
     /// The models that are named anywhere, the root first.
@@ -128,7 +130,7 @@ impl Assembly {
 
     fn set_unit(&mut self, tag: &BytesStart) -> Parsed<()> {
         let name = attribute(tag, "unit").unwrap_or_else(|| "millimeter".into());
-        let Some(&(_, unit)) = UNITS.iter().find(|entry| entry.0 == name) else {
+        let Some(&(_, unit)) = UNITS.iter().find(|(known, _)| *known == name) else {
             return Err(Fault::new(format!("has the unknown unit `{}`", words::excerpt(&name))));
         };
         if *self.unit.get_or_insert(unit) != unit {

@@ -10,7 +10,7 @@ pub(super) enum Order {
     /// x runs fastest, then y, then z.
     XFastest,
     ZFastest,
-    /// As `XFastest`, with the highest y first.
+    /// As `XFastest`, with the highest y first, as in a picture.
     Picture,
 }
 
@@ -19,7 +19,7 @@ pub(super) struct Layout {
     pub size: [u64; 3],
     pub data_type: DataType,
     pub byte_order: ByteOrder,
-    /// Grey or red, green and blue, perhaps followed by alpha.
+    /// The number of channels: grey, or red, green and blue, perhaps followed by alpha.
     pub channels: usize,
     pub order: Order,
 }
@@ -36,7 +36,7 @@ impl Layout {
         Self { size, data_type, byte_order, channels: 1, order: Order::XFastest }
     }
 
-    /// At most `u64::MAX`.
+    /// The size in bytes, saturating at `u64::MAX`.
     pub fn bytes(&self) -> u64 {
         let voxel = (self.channels as u64).saturating_mul(self.data_type.size() as u64);
         self.size.into_iter().fold(voxel, u64::saturating_mul)
@@ -66,11 +66,12 @@ impl<'a> Array<'a> {
         self.layout.data_type
     }
 
-    /// The values along x. That of a colour is the mean of its red, green and blue.
+    /// The values along x. The value of a colour is the mean of its red, green and blue.
     pub fn row(&self, y: u32, z: u32) -> impl Iterator<Item = f64> {
         let Layout { size, data_type, byte_order, channels, order } = self.layout;
         let [nx, ny, nz] = size.map(|side| side as usize);
-        let [y, z] = [y as usize, z as usize];
+        let y = y as usize;
+        let z = z as usize;
         let (first, stride) = match order {
             Order::XFastest => (nx * (y + ny * z), 1),
             Order::ZFastest => (z + nz * y, ny * nz),

@@ -47,7 +47,7 @@ impl Header {
         self.get(key).map(|value| value.starts_with(['T', 't', '1']))
     }
 
-    /// One value for each axis. In 2D, that for z is `depth`.
+    /// One value for each axis. In 2D, the value for z is `depth`.
     fn per_axis<T: std::str::FromStr + Copy>(&self, key: &str, depth: T) -> Parsed<[T; 3]> {
         let values = self.get(key).unwrap_or_default().split_whitespace().map(|token| token.parse().ok());
         match values.collect::<Option<Vec<T>>>().as_deref() {
@@ -82,7 +82,7 @@ impl Header {
         Ok(Layout::plain(self.per_axis("DimSize", 1)?, data_type, byte_order))
     }
 
-    /// The spacing has no unit, so only its ratios are used.
+    /// The aspect ratios of a voxel. The spacing has no unit, so only its ratios are used.
     fn aspect(&self) -> Parsed<DVec3> {
         let Some(key) = ["ElementSpacing", "ElementSize"].into_iter().find(|&key| self.get(key).is_some()) else {
             return Ok(DVec3::ONE);
@@ -132,7 +132,7 @@ pub fn matches(bytes: &[u8]) -> bool {
     header.get("DimSize").or(header.get("NDims")).is_some()
 }
 
-/// The file of its voxels, if that is another.
+/// The file that holds the voxels, if it is not the header's file.
 pub fn companions(path: &Path, start: &[u8]) -> Vec<PathBuf> {
     Header::parse(start).data_file(path).ok().flatten().into_iter().collect()
 }

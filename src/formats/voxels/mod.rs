@@ -26,9 +26,9 @@ const FORMATS: &str = "give a TIFF, PNG, BMP, NumPy or MetaImage file, a folder 
 /// A voxel image on the disk.
 #[derive(Clone, Debug)]
 pub struct VoxelFile {
-    /// Of a file, or of a folder of slices.
+    /// The path of a file, or of a folder of slices.
     pub path: PathBuf,
-    /// Given for a file with no header.
+    /// The layout of a file with no header.
     pub raw: Option<RawLayout>,
     /// Whether a TIFF file is read as a viewer shows its pages, as release 1 did, and not as it is stored.
     pub as_displayed: bool,
@@ -43,7 +43,7 @@ pub struct Metadata {
     pub caveat: Option<String>,
 }
 
-/// Gets each part of an image, and the z of that part's first slice.
+/// A callback that gets each part of an image, and the z of that part's first slice.
 pub type Visitor<'a> = &'a mut dyn FnMut(&Array, u32);
 
 /// Piles the parts of an image up along z, as a reader finds them.
@@ -55,14 +55,17 @@ struct Stack<'a> {
 impl Stack<'_> {
     fn add(&mut self, array: &Array) -> super::Parsed<()> {
         let below = self.metadata.size;
-        let own = array.size();
-        if below.z > 0 && own.truncate() != below.truncate() {
+        let added = array.size();
+        if below.z > 0 && added.truncate() != below.truncate() {
             let number = u64::from(below.z) + 1;
             let first = format!("{} x {}", below.x, below.y);
-            return Err(Fault::new(format!("has slice {number} of {} x {}, and the first is {first}", own.x, own.y))
-                .remedy("keep only the slices in the file or the folder, all of one size"));
+            return Err(Fault::new(format!(
+                "has slice {number} of {} x {}, and the first is {first}",
+                added.x, added.y
+            ))
+            .remedy("keep only the slices in the file or the folder, all of one size"));
         }
-        let size = own.with_z(below.z.saturating_add(own.z));
+        let size = added.with_z(below.z.saturating_add(added.z));
         if size.z == u32::MAX || size.as_dvec3().element_product() > MAX_VOXELS as f64 {
             return Err(Fault::new(format!("has more than {MAX_VOXELS} voxels")).remedy("crop it, or bin it"));
         }
@@ -112,7 +115,9 @@ impl VoxelFile {
                 let fault = Fault::new("is a folder with no TIFF, PNG, BMP or NumPy file");
                 return Err(fault.in_file(self.path.display(), FORMATS));
             }
-            paths.iter().try_for_each(|path| self.read_file(path, &mut stack))?;
+            for path in &paths {
+                self.read_file(path, &mut stack)?;
+            }
         } else {
             self.read_file(&self.path, &mut stack)?;
         }

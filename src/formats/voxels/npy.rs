@@ -19,7 +19,7 @@ fn not_numbers() -> Fault {
     Fault::new("is not an array of real numbers").remedy("save an array of booleans, integers or floats")
 }
 
-/// The library allocates whatever length the header states, and recurses into its brackets.
+/// Bounds the header, since the library allocates whatever length it states, and recurses into its brackets.
 fn check_header(bytes: &[u8]) -> Parsed<()> {
     let cut_short = || Fault::damaged("a NumPy array", "its header is cut short");
     let major_version = *bytes.get(MAGIC.len()).ok_or_else(cut_short)?;

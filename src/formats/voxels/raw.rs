@@ -16,7 +16,7 @@ const CHECK_SIZE: &str = "give the voxels along x, y and z as `size`, with x fas
 #[derive(Clone, Copy, Debug)]
 pub struct RawLayout {
     pub size: UVec3,
-    /// If there is none, the file's length tells `UInt8` from `UInt16`.
+    /// The type of a voxel. If there is none, the file's length tells `UInt8` from `UInt16`.
     pub data_type: Option<DataType>,
     pub byte_order: ByteOrder,
 }

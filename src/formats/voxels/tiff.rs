@@ -57,8 +57,12 @@ fn lowest_byte_of(tag: Tag, directory: usize, bytes: &[u8]) -> Option<usize> {
     let (count, entries) = bytes.get(directory..)?.split_at_checked(count_size)?;
     let mut entries = entries.chunks_exact(entry_size).take(order.unsigned(count) as usize).enumerate();
     let (index, entry) = entries.find(|(_, entry)| order.unsigned(&entry[..2]) == u64::from(tag.to_u16()))?;
-    // The types BYTE, SHORT and LONG.
-    let value_size = [(1, 1), (3, 2), (4, 4)].into_iter().find(|known| known.0 == order.unsigned(&entry[2..4]))?.1;
+    let value_size = match order.unsigned(&entry[2..4]) {
+        1 => 1, // BYTE
+        3 => 2, // SHORT
+        4 => 4, // LONG
+        _ => return None,
+    };
     let within_value = if order == ByteOrder::BigEndian { value_size - 1 } else { 0 };
     Some(directory + count_size + index * entry_size + value_offset + within_value)
 }
@@ -106,7 +110,8 @@ fn unpack(packed: &[u8], width: usize, bits: usize) -> Vec<u8> {
     rows.flat_map(|row| (0..width).map(move |x| sample(row, x))).collect()
 }
 
-/// The slices behind a lone page. ImageJ writes a stack of over 4 GB so, and tifffile one that is to be "truncated".
+/// The number of slices behind a lone page. ImageJ writes a stack of over 4 GB so, and tifffile one that is to be
+/// "truncated".
 fn declared_slices(page: &mut Pages, samples_in_page: u64) -> Parsed<u64> {
     let description = page.get_tag_ascii_string(Tag::ImageDescription).unwrap_or_default();
     if description.starts_with("ImageJ=") {
@@ -118,7 +123,10 @@ fn declared_slices(page: &mut Pages, samples_in_page: u64) -> Parsed<u64> {
         return Ok(count("images=").unwrap_or(1));
     }
     let Ok(tifffile) = serde_json::from_str::<serde_json::Value>(&description) else { return Ok(1) };
-    let sides = tifffile["shape"].as_array().filter(|_| tifffile["truncated"] == true).into_iter().flatten();
+    if tifffile["truncated"] != true {
+        return Ok(1);
+    }
+    let sides = tifffile["shape"].as_array().into_iter().flatten();
     let samples = sides.filter_map(serde_json::Value::as_u64).fold(1, u64::saturating_mul);
     Ok((samples / samples_in_page.max(1)).max(1))
 }
@@ -127,7 +135,7 @@ fn declared_slices(page: &mut Pages, samples_in_page: u64) -> Parsed<u64> {
 fn add_contiguous(bytes: &[u8], page: &mut Pages, layout: Layout, slices: u64, stack: &mut Stack) -> Parsed<()> {
     let is_compressed = page.find_tag_unsigned::<u16>(Tag::Compression)?.is_some_and(|method| method != 1);
     let start = page.find_tag_unsigned_vec::<usize>(Tag::StripOffsets)?.and_then(|offsets| offsets.first().copied());
-    let Some(start) = start.filter(|_| !is_compressed) else {
+    let (Some(start), false) = (start, is_compressed) else {
         return Err(Fault::new(format!("declares {slices} slices, and has one")).remedy("save the stack again"));
     };
     let [width, height, _] = layout.size;
@@ -139,7 +147,7 @@ fn is_thumbnail(page: &mut Pages) -> bool {
     page.find_tag_unsigned::<u32>(Tag::NewSubfileType).ok().flatten().is_some_and(|kind| kind & 1 == 1)
 }
 
-/// If it `may_be_stack`, its description says whether more slices lie behind it.
+/// Adds a page. If it `may_be_stack`, its description says whether more slices lie behind it.
 fn add_page(bytes: &[u8], page: &mut Pages, may_be_stack: bool, stack: &mut Stack) -> Parsed<()> {
     let (width, height) = page.dimensions()?;
     let pixels = u64::from(width) * u64::from(height);

@@ -1,4 +1,4 @@
-//! Whether a mesh can be meant at its size and place in the domain, and which unit would suit it.
+//! Checks that a mesh's size and position are plausible in the domain, and guesses its unit if they are not.
 
 use crate::case::{Domain, MeshShape};
 use crate::error::{Error, Result};
@@ -9,7 +9,7 @@ use crate::words;
 /// A mesh of this many times the domain's size is refused.
 const FAR_LARGER: f64 = 10.0;
 
-/// The longest side that the case sees.
+/// The longest side of `bounds` along the axes that the domain has.
 fn size_of(bounds: Bounds, domain: &Domain) -> f64 {
     bounds.size().to_array().into_iter().take(domain.dimensions).fold(0.0, f64::max)
 }
@@ -26,7 +26,7 @@ pub fn suits_unconverted(bounds: Bounds, unit: Unit, domain: &Domain) -> bool {
     size * unit.metres < domain.finest_cell() && is_plausible(size, domain)
 }
 
-/// Refuses a mesh that cannot be meant with these `bounds`, which it has at this `scale`, and guesses its unit.
+/// Refuses a mesh whose `bounds` at this `scale` are implausible, and suggests a scale or a translation.
 pub fn check(shape: &MeshShape, scale: f64, bounds: Bounds, domain: &Domain) -> Result<()> {
     let dimensions = domain.dimensions;
     let reach = Bounds::of_domain(domain);
@@ -53,7 +53,7 @@ pub fn check(shape: &MeshShape, scale: f64, bounds: Bounds, domain: &Domain) -> 
         (1.0, "the case's own unit"),
         (1000.0, "metres, and the case in millimetres"),
     ];
-    let remedy = match units.into_iter().find(|unit| is_plausible(size / scale * unit.0, domain)) {
+    let remedy = match units.into_iter().find(|(metres, _)| is_plausible(size / scale * metres, domain)) {
         _ if is_plausible(size, domain) => format!(
             "move it by {} with `translate` to centre it; if the file is in millimetres, set `scale: 0.001`",
             words::point(reach.center() - bounds.center(), dimensions)

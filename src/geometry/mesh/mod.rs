@@ -1,7 +1,7 @@
 //! A mesh file as a solid, whatever its defects.
 //!
-//! Inside means a winding number above 1/2 (Jacobson et al. 2013). That closes holes and cracks with a
-//! smooth film, and joins shells that overlap.
+//! A point is inside if its generalised winding number is above 1/2 (Jacobson et al. 2013). That closes holes and
+//! cracks with a smooth film, and joins shells that overlap.
 
 mod fit;
 mod orient;
@@ -35,7 +35,7 @@ pub struct Mesh {
     pub tree: Tree,
     /// Whether the winding number is a whole number everywhere.
     watertight: bool,
-    /// For each patch.
+    /// Whether each connected component is closed.
     closed: Vec<bool>,
     name: String,
     defects: Defects,
@@ -45,11 +45,11 @@ pub struct Mesh {
 /// Where a mesh's scale comes from.
 #[derive(Clone, Copy)]
 enum Scaling {
-    /// From the case, or 1.
+    /// The case's `scale`, or 1.
     Given(f64),
-    /// From the unit that the file states.
+    /// The unit that the file states is converted to metres.
     ToMetres(Unit),
-    /// It is 1, since the file's unit makes no sense in the domain.
+    /// The scale is 1, since the file's unit makes no sense in the domain.
     UnitIgnored(Unit),
 }
 
@@ -93,7 +93,7 @@ impl Mesh {
         Ok(Self { tree, watertight: !closed.contains(&false), closed, name: name.clone(), defects, scaling })
     }
 
-    /// What was wrong with it. Open edges are no fault in a shell.
+    /// Warnings about the mesh's defects. Open edges are no fault in a shell.
     pub fn warnings(&self, is_shell: bool) -> Vec<String> {
         let name = &self.name;
         let defects = &self.defects;
@@ -106,7 +106,7 @@ impl Mesh {
             (defects.duplicates, "duplicate triangles (dropped)"),
             (defects.overlapping_shells, "overlapping shells (joined)"),
         ];
-        let found = findings.into_iter().filter(|finding| finding.0 > 0);
+        let found = findings.into_iter().filter(|&(count, _)| count > 0);
         let mut warnings: Vec<String> = found.map(|(count, what)| format!("mesh {name} has {count} {what}")).collect();
         if let Scaling::UnitIgnored(Unit { name: unit, .. }) = self.scaling {
             warnings.push(format!(
@@ -117,13 +117,13 @@ impl Mesh {
         warnings
     }
 
-    /// The unit that it was converted from, if any.
+    /// A line on the unit that the mesh was converted from, if any.
     pub fn fact(&self) -> Option<String> {
         let Scaling::ToMetres(unit) = self.scaling else { return None };
         Some(format!("{}: in {}, as the file says", self.name, unit.name))
     }
 
-    /// Lets the open patches enclose nothing, if `all` says so or their holes are too large to be defects.
+    /// Makes the open components enclose no volume, if `all` says so or their holes are too large to be defects.
     pub fn open_shells(&mut self, all: bool) {
         let facets = self.tree.facets();
         let step = 1e-6 * self.tree.bounds().size().length();
@@ -136,7 +136,8 @@ impl Mesh {
             (0.95 - front.max(back).min(1.0)) * normal.length()
         };
         if all || open.map(shortfall).sum::<f64>() > 0.0 {
-            let signs = self.tree.signs().iter().zip(&self.closed).map(|(sign, &closed)| sign * f64::from(closed));
+            let signs =
+                self.tree.signs().iter().zip(&self.closed).map(|(sign, &closed)| sign * if closed { 1.0 } else { 0.0 });
             self.tree.orient(signs.collect());
         }
     }
@@ -159,10 +160,12 @@ impl Mesh {
         let is_uniform = self.watertight
             || (middle - middle.round()).abs() < 0.03
             || !self.tree.may_touch(&bounds.grown(bounds.size() / 4.0)) && bounds.corners().into_iter().all(is_flat);
-        match (is_uniform, middle > 0.5) {
-            (false, _) => Cover::Partial,
-            (true, true) => Cover::Full,
-            (true, false) => Cover::Empty,
+        if !is_uniform {
+            Cover::Partial
+        } else if middle > 0.5 {
+            Cover::Full
+        } else {
+            Cover::Empty
         }
     }
 }

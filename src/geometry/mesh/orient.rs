@@ -1,7 +1,7 @@
-//! Which side of each patch is outside.
+//! Finds the outward side of each connected component of a mesh.
 //!
-//! A closed patch tells by the sign of its volume. An open one, down to a single triangle between cracks,
-//! tells by the side from which more rays escape (Takayama et al. 2014).
+//! For a closed component, the sign of its volume decides. For an open one, down to a single triangle between cracks,
+//! it is the side from which more rays escape (Takayama et al. 2014).
 
 use std::f64::consts::TAU;
 use std::ops::ControlFlow;
@@ -14,27 +14,27 @@ use super::patches::SurfaceComponent;
 use super::tree::{Facet, Tree};
 use crate::geometry::bounds::Segment;
 
-/// How many points of a patch are looked at, at most and at least.
+/// The most and the fewest sample points on a component.
 const MOST_SAMPLES: usize = 256;
 const FEWEST_SAMPLES: usize = 6;
-/// Shared between the patches in proportion to their area.
+/// The total number of samples, divided among the components in proportion to their area.
 const SAMPLE_BUDGET: f64 = 200_000.0;
-/// A patch whose hidden side sees this much of what its open side sees is a sheet, not a solid with a hole.
-/// A bowl that is half a sphere has 0.5.
+/// If the escaping rays of one side exceed this fraction of the other side's, the component is a sheet and not a solid
+/// with a hole. A hemispherical bowl has 0.5.
 const SHEET: f64 = 0.7;
 
-/// A point on a patch, its normal, and a direction drawn about that normal.
+/// A point on a component, its normal, and a cosine-weighted direction about that normal.
 struct Sample {
     point: DVec3,
     normal: DVec3,
     direction: DVec3,
 }
 
-/// The facets of each patch, and a way to draw points from them evenly.
+/// Draws points uniformly from the area of each component.
 struct Sampler<'a> {
     tree: &'a Tree,
     patches: &'a [SurfaceComponent],
-    /// Indices of facets sorted by patch, each with the area of its patch up to and including it.
+    /// Indices of facets sorted by component, each with the cumulative area within its component.
     order: Vec<(u32, f64)>,
     starts: Vec<usize>,
     total_area: f64,
@@ -89,7 +89,7 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    /// 1 if the patch faces out, -1 if it faces in, 0 if neither side is inside a solid or both are.
+    /// 1 if the component faces out, -1 if it faces in, 0 if neither side is inside a solid or both are.
     fn sign(&self, patch: usize) -> f64 {
         if self.patches[patch].closed {
             return self.patches[patch].volume.signum();
@@ -97,9 +97,13 @@ impl<'a> Sampler<'a> {
         let mut front = 0.0f64;
         let mut back = 0.0f64;
         for sample in self.samples(patch) {
-            front += f64::from(!self.tree.is_crossed_by(&self.ray(&sample, 1.0)));
-            back += f64::from(!self.tree.is_crossed_by(&self.ray(&sample, -1.0)));
-            // One clear answer is enough for a speck, of which there can be millions.
+            if !self.tree.is_crossed_by(&self.ray(&sample, 1.0)) {
+                front += 1.0;
+            }
+            if !self.tree.is_crossed_by(&self.ray(&sample, -1.0)) {
+                back += 1.0;
+            }
+            // One clear answer is enough for a tiny component, of which there can be millions.
             if front != back && self.patches[patch].area * SAMPLE_BUDGET < self.total_area {
                 break;
             }
@@ -107,7 +111,7 @@ impl<'a> Sampler<'a> {
         if front + back > 0.0 {
             return if front.min(back) > SHEET * front.max(back) { 0.0 } else { (front - back).signum() };
         }
-        // A hidden patch keeps the file's winding, unless it is the wall between two solids that touch.
+        // A hidden component keeps the file's winding, unless it is the wall between two solids that touch.
         let is_inside = |sample: &Sample, side: f64| {
             let mut odd = false;
             let _ = self.tree.crossings(&self.ray(sample, side), |_| {
@@ -116,10 +120,11 @@ impl<'a> Sampler<'a> {
             });
             odd
         };
-        f64::from(!self.samples(patch).all(|sample| is_inside(&sample, 1.0) && is_inside(&sample, -1.0)))
+        let is_inner_wall = self.samples(patch).all(|sample| is_inside(&sample, 1.0) && is_inside(&sample, -1.0));
+        if is_inner_wall { 0.0 } else { 1.0 }
     }
 
-    /// The share of the patch that has solid just outside it.
+    /// The fraction of the component's area that has solid just outside it.
     fn buried(&self, patch: usize, sign: f64) -> f64 {
         let outside = |sample: Sample| sample.point + sign * 1e-5 * self.size() * sample.normal;
         let covered: Vec<bool> = self.samples(patch).map(|sample| self.tree.winding(outside(sample)) > 0.75).collect();
@@ -127,7 +132,7 @@ impl<'a> Sampler<'a> {
     }
 }
 
-/// Gives each patch of `tree` its sign.
+/// Gives each component of `tree` its sign, and counts reversed triangles and overlapping shells.
 pub fn orient(tree: &mut Tree, patches: &[SurfaceComponent], defects: &mut Defects) {
     let mut signs: Vec<f64> = {
         let sampler = Sampler::new(tree, patches);

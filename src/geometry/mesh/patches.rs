@@ -1,4 +1,4 @@
-//! A soup of triangles to connected patches, each wound one way.
+//! Splits a triangle soup into connected components, each with a consistent winding.
 
 use rayon::prelude::*;
 
@@ -31,13 +31,25 @@ fn distinct(welded: &[[u32; 3]]) -> Vec<usize> {
     kept
 }
 
-/// How triangles meet.
+/// One side of a triangle. The order of the fields is the sort order, which brings shared edges together.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct HalfEdge {
+    /// The vertices, the lower first.
+    ends: [u32; 2],
+    /// 3 * triangle + side, counting only the kept triangles.
+    index: u32,
+    /// Whether the triangle runs from the lower vertex to the higher.
+    rises: bool,
+}
+
+/// The edge adjacency of the triangles.
 struct Connectivity {
     /// The vertices of each triangle.
     vertices: Vec<[u32; 3]>,
     /// The triangles that repeat no earlier one.
     kept: Vec<usize>,
-    /// For each edge of each kept triangle: the one other kept triangle on it, and whether the two are wound against each other.
+    /// For each edge of each kept triangle: the one other kept triangle on it, and whether the two are wound against
+    /// each other.
     neighbors: Vec<[Option<(u32, bool)>; 3]>,
     open_edges: Vec<[u32; 2]>,
     branching_edges: usize,
@@ -47,22 +59,23 @@ impl Connectivity {
     fn of(triangles: &[Triangle]) -> Self {
         let vertices = weld::number_vertices(triangles);
         let kept = distinct(&vertices);
-        let mut edges: Vec<(u32, u32, u32, bool)> = (0..3 * kept.len())
+        let mut edges: Vec<HalfEdge> = (0..3 * kept.len())
             .map(|edge| {
                 let [from, to] = [edge, edge + 1].map(|corner| vertices[kept[edge / 3]][corner % 3]);
-                (from.min(to), from.max(to), edge as u32, from < to)
+                HalfEdge { ends: [from.min(to), from.max(to)], index: edge as u32, rises: from < to }
             })
             .collect();
         edges.par_sort_unstable();
         let mut neighbors = vec![[None; 3]; kept.len()];
         let mut open_edges = Vec::new();
         let mut branching_edges = 0;
-        for shared in edges.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+        for shared in edges.chunk_by(|a, b| a.ends == b.ends) {
             match *shared {
-                [(from, to, ..)] => open_edges.push([from, to]),
-                [(.., a, a_rises), (.., b, b_rises)] => {
-                    neighbors[a as usize / 3][a as usize % 3] = Some((b / 3, a_rises == b_rises));
-                    neighbors[b as usize / 3][b as usize % 3] = Some((a / 3, a_rises == b_rises));
+                [only] => open_edges.push(only.ends),
+                [a, b] => {
+                    let is_opposed = a.rises == b.rises;
+                    neighbors[a.index as usize / 3][a.index as usize % 3] = Some((b.index / 3, is_opposed));
+                    neighbors[b.index as usize / 3][b.index as usize % 3] = Some((a.index / 3, is_opposed));
                 }
                 _ => branching_edges += 1,
             }
@@ -70,7 +83,7 @@ impl Connectivity {
         Self { vertices, kept, neighbors, open_edges, branching_edges }
     }
 
-    /// The same once gaps of round-off are closed. That may squash slivers, which are dropped.
+    /// The adjacency after welding gaps of round-off. Welding may squash slivers, which are dropped.
     fn welded(triangles: &mut Vec<Triangle>) -> Self {
         let exact = Self::of(triangles);
         if exact.open_edges.is_empty() {
@@ -94,7 +107,7 @@ fn has_area(triangle: &Triangle) -> bool {
     triangle.area_vector().length() > 1e-13 * (b - a).length_squared().max((c - a).length_squared())
 }
 
-/// Drops degenerate and repeated triangles, and winds each patch as most of its area is wound in the file.
+/// Drops degenerate and repeated triangles, and winds each component as most of its area is wound in the file.
 pub fn connect(mut triangles: Vec<Triangle>, defects: &mut Defects) -> (Vec<Facet>, Vec<SurfaceComponent>) {
     let read = triangles.len();
     triangles.retain(has_area);
@@ -109,21 +122,26 @@ pub fn connect(mut triangles: Vec<Triangle>, defects: &mut Defects) -> (Vec<Face
     let mut seen = vec![false; kept.len()];
     let mut members: Vec<(usize, bool)> = Vec::new();
     for first in 0..kept.len() {
-        if std::mem::replace(&mut seen[first], true) {
+        if seen[first] {
             continue;
         }
+        seen[first] = true;
+        // A breadth-first search, in which each member notes whether it is wound against the first.
         let mut patch = SurfaceComponent { closed: true, ..SurfaceComponent::default() };
         members.clear();
         members.push((first, false));
         let mut turned_area = 0.0;
         while let Some(&(member, turned)) = members.get(patch.triangles) {
             let area = triangles[kept[member]].area_vector().length();
-            patch.triangles = patch.triangles + 1;
-            patch.area = patch.area + area;
-            turned_area += if turned { area } else { 0.0 };
+            patch.triangles += 1;
+            patch.area += area;
+            if turned {
+                turned_area += area;
+            }
             patch.closed &= neighbors[member].iter().all(Option::is_some);
             for &(next, against) in neighbors[member].iter().flatten() {
-                if !std::mem::replace(&mut seen[next as usize], true) {
+                if !seen[next as usize] {
+                    seen[next as usize] = true;
                     members.push((next as usize, turned != against));
                 }
             }

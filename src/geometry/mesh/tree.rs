@@ -1,4 +1,4 @@
-//! The triangles of a mesh in a tree of boxes, for rays and for winding numbers (Barill et al. 2018).
+//! A bounding volume hierarchy of a mesh's triangles, for ray casts and fast winding numbers (Barill et al. 2018).
 
 use std::f64::consts::PI;
 use std::ops::ControlFlow;
@@ -10,34 +10,35 @@ use crate::geometry::bounds::{Bounds, Segment};
 use crate::geometry::boxes::{BoxTree, Branch};
 use crate::geometry::solid::Crossing;
 
-/// A triangle with its part in the solid.
+/// A triangle of the mesh.
 #[derive(Clone, Copy, Debug)]
 pub struct Facet {
     pub triangle: Triangle,
-    /// The connected patch that it belongs to.
+    /// The index of its connected component.
     pub patch: u32,
 }
 
-/// The triangles of a branch, as they look from afar.
+/// The far-field approximation of a branch's triangles.
 #[derive(Clone, Copy, Default)]
 struct Dipole {
     /// The sum of their signed area vectors, and the centre of their area.
     moment: DVec3,
     center: DVec3,
-    /// The squared distance from `center` beyond which it stands in for them.
+    /// The squared distance from `center` beyond which the dipole stands in for the triangles.
     far_squared: f64,
 }
 
 pub struct Tree {
     boxes: BoxTree<Facet>,
-    /// By the number of the branch.
+    /// The dipole of each branch, by its number.
     dipoles: Vec<Dipole>,
-    /// For each patch: 1 if it faces out, -1 if it faces in, 0 if it encloses nothing.
+    /// For each component: 1 if it faces out, -1 if it faces in, 0 if it encloses nothing.
     signs: Vec<f64>,
 }
 
 const LEAF: usize = 4;
-/// In radii of a branch. It keeps the error of a winding number far below the 1/2 that decides.
+/// The distance, in radii of a branch, beyond which its dipole is used. It keeps the error of a winding number far
+/// below the threshold of 1/2.
 const FAR: f64 = 2.0;
 
 impl Tree {
@@ -54,11 +55,13 @@ impl Tree {
         self.summarize(self.boxes.root());
     }
 
-    /// Fills in the dipoles of `branch` and those below it. Returns its area, and its own.
+    /// Fills in the dipoles of `branch` and of the branches below it. Returns the area and the dipole of `branch`.
     fn summarize(&mut self, branch: Branch) -> (f64, Dipole) {
         let mut parts = [(0.0, Dipole::default()); LEAF];
         if let Some(halves) = self.boxes.halves(branch) {
-            parts.iter_mut().zip(halves).for_each(|(part, half)| *part = self.summarize(half));
+            for (part, half) in parts.iter_mut().zip(halves) {
+                *part = self.summarize(half);
+            }
         } else {
             for (part, Facet { triangle, patch }) in parts.iter_mut().zip(self.boxes.items(branch)) {
                 let moment = triangle.area_vector() * self.signs[*patch as usize];
@@ -66,12 +69,12 @@ impl Tree {
                     (triangle.area_vector().length(), Dipole { moment, center: triangle.centroid(), far_squared: 0.0 });
             }
         }
-        let area = parts.iter().map(|part| part.0).sum::<f64>();
+        let area = parts.iter().map(|(area, _)| area).sum::<f64>();
         let bounds = self.boxes.bounds(branch);
         let center = parts.iter().map(|(share, dipole)| dipole.center * (share / area)).sum::<DVec3>();
         let far_squared = FAR * FAR * (center - bounds.min).max(bounds.max - center).length_squared();
         self.dipoles[branch.number] =
-            Dipole { moment: parts.iter().map(|part| part.1.moment).sum(), center, far_squared };
+            Dipole { moment: parts.iter().map(|(_, dipole)| dipole.moment).sum(), center, far_squared };
         (area, self.dipoles[branch.number])
     }
 
@@ -91,11 +94,12 @@ impl Tree {
     pub fn crossings(&self, segment: &Segment, mut found: impl FnMut(Crossing) -> ControlFlow<()>) -> ControlFlow<()> {
         let reach = segment.bounds();
         self.boxes.walk(
-            |_, own| own.overlaps(&reach) && (own.encloses(&reach) || own.is_met_by(segment)),
-            |Facet { triangle, .. }| {
-                triangle
-                    .crossing(segment)
-                    .map_or(ControlFlow::Continue(()), |t| found(Crossing { t, normal: triangle.area_vector() }))
+            |_, branch_box| {
+                branch_box.overlaps(&reach) && (branch_box.encloses(&reach) || branch_box.is_met_by(segment))
+            },
+            |Facet { triangle, .. }| match triangle.crossing(segment) {
+                Some(t) => found(Crossing { t, normal: triangle.area_vector() }),
+                None => ControlFlow::Continue(()),
             },
         )
     }
@@ -105,14 +109,13 @@ impl Tree {
     }
 
     pub fn may_touch(&self, bounds: &Bounds) -> bool {
-        let touches = |facet: &Facet| match facet.triangle.may_touch(bounds) {
-            true => ControlFlow::Break(()),
-            false => ControlFlow::Continue(()),
+        let touches = |facet: &Facet| {
+            if facet.triangle.may_touch(bounds) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
-        self.boxes.walk(|_, own| own.overlaps(bounds), touches).is_break()
+        self.boxes.walk(|_, branch_box| branch_box.overlaps(bounds), touches).is_break()
     }
 
-    /// How many times the surface wraps round `point`: 1 inside, 0 outside, and in between near a hole.
+    /// The generalised winding number at `point`: 1 inside, 0 outside, and in between near a hole.
     pub fn winding(&self, point: DVec3) -> f64 {
         let mut far = 0.0;
         let mut near = 0.0;

@@ -1,4 +1,4 @@
-//! One triangle and the questions asked of it.
+//! Geometric queries on one triangle.
 
 use glam::DVec3;
 
@@ -30,7 +30,7 @@ impl Triangle {
         a + reach * ((1.0 - v) * (b - a) + v * (c - a))
     }
 
-    /// Where `segment` passes through (Moeller and Trumbore 1997).
+    /// The parameter t at which `segment` passes through the triangle (Moeller and Trumbore 1997).
     /// The edges are slightly generous, so that no ray slips between two neighbours.
     pub fn crossing(&self, segment: &Segment) -> Option<f64> {
         const SLACK: f64 = 1e-11;
@@ -57,7 +57,7 @@ impl Triangle {
         2.0 * a.dot(b.cross(c)).atan2(la * lb * lc + a.dot(b) * lc + b.dot(c) * la + c.dot(a) * lb)
     }
 
-    /// False only if it surely misses the box.
+    /// A conservative separating-axis test: false only if the triangle surely misses the box.
     pub fn may_touch(&self, bounds: &Bounds) -> bool {
         let [a, b, c] = self.0;
         let center = bounds.center();

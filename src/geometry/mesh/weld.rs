@@ -1,4 +1,4 @@
-//! Which corners of a soup of triangles are one vertex.
+//! Welds the corners of a triangle soup into shared vertices.
 
 use glam::{DVec3, I64Vec3};
 use rayon::prelude::*;
@@ -9,8 +9,9 @@ use crate::geometry::bounds::Bounds;
 
 /// The widest gap that counts as round-off, over the mesh's diagonal: the last digit of an f32, or of seven decimals,
 /// for a mesh that lies within a few times its size of the origin.
+/// `gaps_of_round_off_are_welded_in_silence_and_wider_ones_are_reported` tests both sides of it.
 const ROUND_OFF: f64 = 2e-6;
-/// The side of a cell of the search grid, in such gaps. Most points then look in one cell or two.
+/// The side of a cell of the search grid, in gaps of [`ROUND_OFF`]. Most points then look in one cell or two.
 const SEARCH_CELL: f64 = 8.0;
 
 /// The corners of each triangle as numbers that are equal where the points are.
@@ -61,7 +62,7 @@ impl Anchors {
 }
 
 /// Moves together the vertices of open edges that only round-off keeps apart. Returns whether any moved.
-/// `numbers` are from [`number_vertices`], and `is_on_open_edge` goes by those.
+/// `numbers` are from [`number_vertices`], and index `is_on_open_edge`.
 pub fn close_round_off_gaps(triangles: &mut [Triangle], numbers: &[[u32; 3]], is_on_open_edge: &[bool]) -> bool {
     let bounds = Bounds::of(triangles.iter().flat_map(|triangle| triangle.0));
     let gap = ROUND_OFF * bounds.size().length();

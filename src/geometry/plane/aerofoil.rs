@@ -13,17 +13,17 @@ use crate::formats::files;
 
 const MOST_BYTES: u64 = 2_000_000;
 const MOST_POINTS: usize = 5000;
-/// The points on either side of a NACA section, and about those of a whole outline.
+/// The number of points on either side of a NACA section, and about the number on a whole splined outline.
 const STATIONS: u32 = 100;
 const FINE: usize = 8000;
-/// A small gap at the trailing edge is closed over this share of the chord, which takes a third of that times the gap
-/// from the area. A gap that would take more than `MOST_AREA_LOST` stays, as a blunt base.
+/// A small gap at the trailing edge is closed over this fraction of the chord, which loses an area of
+/// gap * TAPER * chord / 3. A gap that would lose more than `MOST_AREA_LOST` of the area stays, as a blunt base.
 const TAPER: f64 = 0.15;
 const MOST_AREA_LOST: f64 = 0.005;
-/// In chords. Ends that are further apart are those of a table in another order, or of half a section.
+/// The widest base, in chords. Ends that are further apart belong to a table in another order, or to half a section.
 const WIDEST_BASE: f64 = 0.5;
 
-/// The height of a mean line and its slope, at a share of the chord.
+/// The height and the slope of a camber line at x/c.
 type MeanLine = Box<dyn Fn(f64) -> [f64; 2]>;
 
 fn mean_line(digits: &[f64]) -> Option<MeanLine> {
@@ -97,7 +97,7 @@ fn crossing([a, b]: [DVec2; 2], [c, d]: [DVec2; 2]) -> Option<DVec2> {
     (shares.cmpgt(DVec2::ZERO).all() && shares.cmplt(DVec2::ONE).all()).then(|| a.lerp(b, shares.x))
 }
 
-/// Of the polygon; positive if it goes anticlockwise.
+/// The signed area of a polygon, by the shoelace formula: positive if it goes anticlockwise.
 fn area(points: &[DVec2]) -> f64 {
     points.iter().zip(points.iter().cycle().skip(1)).map(|(from, to)| from.perp_dot(*to)).sum::<f64>() / 2.0
 }
@@ -121,6 +121,7 @@ struct UnitSection {
     is_blunt: bool,
 }
 
+/// Scales a section to a chord of 1, and closes a small gap at its trailing edge.
 /// Release 1 closed any gap, and over the whole chord.
 fn normalised(mut points: Vec<DVec2>, defaults: Defaults) -> Result<UnitSection, Fault> {
     let keeps_area = defaults != Defaults::Release1;
@@ -162,13 +163,14 @@ fn normalised(mut points: Vec<DVec2>, defaults: Defaults) -> Result<UnitSection,
     Ok(UnitSection { points, is_blunt })
 }
 
-/// Many points on the natural cubic spline through `points`, over the roots of the distances between them. They
-/// stop short of the last.
+/// About [`FINE`] points on the natural cubic spline through `points`, with centripetal parametrisation. They stop
+/// short of the last point.
 fn spline(points: &[DVec2]) -> Vec<DVec2> {
     let knots = running_sums(points.windows(2).map(|pair| pair[0].distance(pair[1]).sqrt()));
     let count = points.len();
     let span = |n: usize| knots[n + 1] - knots[n];
     let slope = |n: usize| (points[n + 1] - points[n]) / (knots[n + 1] - knots[n]);
+    // The second derivatives, by the Thomas algorithm.
     let mut bends = vec![DVec2::ZERO; count];
     let mut factors = vec![0.0; count];
     for n in 1..count - 1 {
@@ -176,7 +178,9 @@ fn spline(points: &[DVec2]) -> Vec<DVec2> {
         factors[n] = span(n) / pivot;
         bends[n] = (6.0 * (slope(n) - slope(n - 1)) - span(n - 1) * bends[n - 1]) / pivot;
     }
-    (1..count - 1).rev().for_each(|n| bends[n] = bends[n] - factors[n] * bends[n + 1]);
+    for n in (1..count - 1).rev() {
+        bends[n] = bends[n] - factors[n] * bends[n + 1];
+    }
     let parts = FINE.div_ceil(count);
     let at = |place: usize| {
         let n = place / parts;
@@ -187,7 +191,8 @@ fn spline(points: &[DVec2]) -> Vec<DVec2> {
     (0..parts * (count - 1)).map(at).collect()
 }
 
-/// A fine line round it, anticlockwise from the trailing edge and back; a blunt base joins its ends. `place` is that of its shape.
+/// A fine polyline round `aerofoil`, anticlockwise from the trailing edge and back. A blunt base joins its ends.
+/// `place` is the key of the body's shape.
 pub fn outline(aerofoil: &Aerofoil, place: &Place) -> Result<Vec<DVec2>> {
     let (key, points) = match &aerofoil.section {
         Section::Naca(name) => ("naca", naca(name)),

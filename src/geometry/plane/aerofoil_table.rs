@@ -26,7 +26,7 @@ fn numbers_in(line: &str) -> Option<Vec<f64>> {
 /// The points of a table, without MSES's line of four or five bounds before them, or a note after them.
 fn listed_points(text: &str) -> Result<Vec<DVec2>, Fault> {
     let read = |lines: &[&str]| -> Result<Vec<DVec2>, Fault> {
-        Ok(sheet::pairs(&lines.join("\n"), true)?.into_iter().map(|row| row.1).collect())
+        Ok(sheet::pairs(&lines.join("\n"), true)?.into_iter().map(|(_, point)| point).collect())
     };
     let text = text.replace("\r\n", "\n");
     let mut lines: Vec<&str> = text.split(['\n', '\r']).collect();
@@ -39,12 +39,13 @@ fn listed_points(text: &str) -> Result<Vec<DVec2>, Fault> {
     let is_words =
         |line: &&str| !is_point(line) && line.contains(char::is_alphanumeric) && !line.trim().starts_with('#');
     let note = lines[first_point..].iter().position(is_words).map_or(lines.len(), |offset| first_point + offset);
-    // A spoilt line among the points is no note: more points follow it, or the trailing edge is not reached yet.
+    // A damaged line among the points is no note: more points follow it, or the trailing edge is not reached yet.
     let points_follow = lines[note..].windows(3).any(|run| run.iter().all(is_point));
     let reaches_tail = |points: &Vec<DVec2>| {
         let Some(last) = points.last() else { return false };
         let xs = || points.iter().skip(usize::from(are_counts(points[0]))).map(|point| point.x);
-        let [front, back] = [xs().fold(f64::INFINITY, f64::min), xs().fold(f64::NEG_INFINITY, f64::max)];
+        let front = xs().fold(f64::INFINITY, f64::min);
+        let back = xs().fold(f64::NEG_INFINITY, f64::max);
         last.x >= back - 0.002 * (back - front)
     };
     match read(&lines[..note]).ok().filter(reaches_tail) {

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::{Outline, Owner, PointTree};
 
-/// For lines of sight, a point on a wall stands this share of its spacing off it.
+/// For visibility tests, a wall point is lifted off the wall by this fraction of its spacing.
 const LIFT: f64 = 0.3;
 
 /// The stretch of a wall from one point to the next, with the fluid on its left.
@@ -15,16 +15,21 @@ pub struct WallPiece {
     pub owner: Owner,
 }
 
-/// A point on a wall: the number of its loop, and that of its segment with a fraction.
-pub(super) type Berth = (usize, f64);
+/// A position on a wall.
+#[derive(Clone, Copy)]
+pub(super) struct Berth {
+    pub loop_index: usize,
+    /// The index of the loop's segment, plus the fraction along it.
+    pub position: f64,
+}
 
 pub struct Cloud {
     pub outline: Outline,
-    /// Those on walls come first, in their order along each. The others follow a curve that fills the plane.
+    /// The points. Wall points come first, in order along each wall; the others follow a space-filling curve.
     pub tree: PointTree,
-    /// Of the points on walls, towards the fluid.
+    /// The normal at each wall point, towards the fluid.
     pub normals: Vec<DVec2>,
-    /// The one that starts at each of them.
+    /// The piece of wall that starts at each wall point.
     pub pieces: Vec<WallPiece>,
     /// The distance from each point to the nearest other.
     pub spacings: Vec<f64>,
@@ -37,23 +42,26 @@ impl Cloud {
     pub(super) fn new(outline: Outline, points: &[DVec2], berths: &[Option<Berth>], lines: &[u64]) -> Self {
         let mut walls: Vec<(usize, Berth)> =
             berths.iter().enumerate().filter_map(|(n, berth)| Some((n, (*berth)?))).collect();
-        walls.sort_by(|(_, a), (_, b)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        walls.sort_by(|(_, a), (_, b)| a.loop_index.cmp(&b.loop_index).then(a.position.total_cmp(&b.position)));
         let along_curve = PointTree::new(outline.torus, points.iter().copied()).order().into_iter().map(|n| n as usize);
         let order: Vec<usize> =
-            walls.iter().map(|wall| wall.0).chain(along_curve.filter(|&n| berths[n].is_none())).collect();
+            walls.iter().map(|&(n, _)| n).chain(along_curve.filter(|&n| berths[n].is_none())).collect();
+        let locations: Vec<Berth> = walls.into_iter().map(|(_, location)| location).collect();
         let mut pieces = Vec::new();
-        for ring in walls.chunk_by(|a, b| a.1.0 == b.1.0) {
+        for ring in locations.chunk_by(|a, b| a.loop_index == b.loop_index) {
             let first = pieces.len();
-            let owners = &outline.loops[ring[0].1.0].owners;
-            pieces.extend((0..ring.len()).map(|n| {
+            let owners = &outline.loops[ring[0].loop_index].owners;
+            for n in 0..ring.len() {
                 let next = (n + 1) % ring.len();
-                let middle = (ring[n].1.1 + ring[next].1.1 + if next == 0 { owners.len() as f64 } else { 0.0 }) / 2.0;
-                WallPiece { ends: [n, next].map(|n| (first + n) as u32), owner: owners[middle as usize % owners.len()] }
-            }));
+                let wrap = if next == 0 { owners.len() as f64 } else { 0.0 };
+                let middle = (ring[n].position + ring[next].position + wrap) / 2.0;
+                let ends = [(first + n) as u32, (first + next) as u32];
+                pieces.push(WallPiece { ends, owner: owners[middle as usize % owners.len()] });
+            }
         }
         let tree = PointTree::new(outline.torus, order.iter().map(|&n| points[n]));
         Self {
-            normals: walls.iter().map(|&(_, (number, place))| outline.loops[number].normal_at(place)).collect(),
+            normals: locations.iter().map(|at| outline.loops[at.loop_index].normal_at(at.position)).collect(),
             spacings: tree.points.par_iter().map(|&point| spacing_at(&tree, point)).collect(),
             lines: order.iter().filter_map(|&n| lines.get(n).copied()).collect(),
             outline,
@@ -76,7 +84,7 @@ impl Cloud {
         self.normals.get(point).map_or(DVec2::ZERO, |normal| LIFT * self.spacings[point] * *normal)
     }
 
-    /// Up to `count` points that `point` can see, nearest first, each with the step to it.
+    /// Up to `count` points that are visible from `point`, nearest first, each with the vector to it.
     pub fn neighbors(&self, point: usize, count: usize) -> Vec<(u32, DVec2)> {
         let center = self.points()[point];
         let lift = self.lift(point);
@@ -93,19 +101,21 @@ impl Cloud {
         seen
     }
 
-    /// The point whose stencil serves at `place`: the nearest that is in sight. With the step to it.
+    /// The nearest point that is visible from `place`, whose stencil serves there, and the vector to that point.
+    /// `guess` is the radius at which the search starts.
     pub fn host_of(&self, place: DVec2, guess: f64) -> Option<(u32, DVec2)> {
         let near = self.tree.nearest(place, 1, guess).pop()?;
-        let reach = near.1.length() + 2.0 * self.spacings[near.0 as usize];
+        let (nearest, offset) = near;
+        let reach = offset.length() + 2.0 * self.spacings[nearest as usize];
         // A place on a wall may lie just behind the outline.
         let wall = self.outline.nearest(place, 0.02 * reach);
         let lift = wall.map_or(DVec2::ZERO, |(_, number, at)| 0.04 * reach * self.outline.loops[number].normal_at(at));
         let sight = self.outline.sight(place + lift, 1.5 * reach);
         let is_seen = |&(point, step): &(u32, DVec2)| sight(step + self.lift(point as usize) - lift);
-        Some(near).filter(is_seen).or_else(|| self.tree.nearest(place, 8, reach).into_iter().find(is_seen))
+        if is_seen(&near) { Some(near) } else { self.tree.nearest(place, 8, reach).into_iter().find(is_seen) }
     }
 
-    /// The area of the fluid that is nearer to `point` than to any of its `neighbors`.
+    /// The area of the Voronoi cell of `point` among its `neighbors`, clipped to the fluid.
     pub fn area(&self, point: usize, neighbors: &[(u32, DVec2)]) -> f64 {
         let reach = neighbors.last().map_or(0.0, |last| last.1.length());
         let mut cell: Vec<DVec2> = [DVec2::X, DVec2::Y, -DVec2::X, -DVec2::Y].map(|corner| corner * reach).into();
@@ -119,11 +129,11 @@ impl Cloud {
             self.pieces[point].ends[1],
             before.map(|n| self.pieces[n].ends).find(|ends| ends[1] as usize == point).map_or(0, |ends| ends[0]),
         ];
-        let half = |(end, side): (u32, f64)| {
+        let half = |end: u32, side: f64| {
             let along = side * self.outline.torus.step(self.points()[point], self.points()[end as usize]);
             area_of(&clipped(&clipped(&cell, side * normal.perp(), 0.0), -along.perp(), 0.0))
         };
-        ends.into_iter().zip([1.0, -1.0]).map(half).sum()
+        half(ends[0], 1.0) + half(ends[1], -1.0)
     }
 }
 
@@ -133,14 +143,18 @@ pub(super) fn spacing_at(tree: &PointTree, point: DVec2) -> f64 {
     tree.nearest(point, 2, guess).get(1).map_or(tree.torus.size.length(), |other| other.1.length())
 }
 
-/// The part of a convex polygon whose product with `normal` is at most `limit`.
+/// Clips a convex polygon to the half-plane x . `normal` <= `limit` (Sutherland and Hodgman).
 fn clipped(corners: &[DVec2], normal: DVec2, limit: f64) -> Vec<DVec2> {
     let mut kept = Vec::new();
     for (n, &from) in corners.iter().enumerate() {
         let to = corners[(n + 1) % corners.len()];
         let [start, end] = [from, to].map(|corner| corner.dot(normal) - limit);
-        kept.extend((start <= 0.0).then_some(from));
-        kept.extend((start * end < 0.0).then(|| from.lerp(to, start / (start - end))));
+        if start <= 0.0 {
+            kept.push(from);
+        }
+        if start * end < 0.0 {
+            kept.push(from.lerp(to, start / (start - end)));
+        }
     }
     kept
 }

@@ -1,4 +1,4 @@
-//! Rings of elements between a body and a closed line round it.
+//! An O-grid: rings of elements between a body and a closed line round it.
 
 use std::f64::consts::TAU;
 
@@ -9,10 +9,10 @@ use super::hull::{Hull, WallNodes};
 use super::untangle::Rings;
 use super::{Label, QuadMesh, place_in, point_at, running_sums};
 
-/// The points on a line from the wall outward, before it is cut to the sizes of the elements.
+/// The number of samples on a radial line, before it is divided into elements.
 const FINE: u32 = 400;
 
-/// The sizes of the elements, from the wall outward.
+/// The wall-normal sizes of the elements: a geometric series from `first`, capped at `most`.
 #[derive(Clone, Copy)]
 pub struct Layers {
     pub first: f64,
@@ -21,7 +21,7 @@ pub struct Layers {
 }
 
 impl Layers {
-    /// The shares of `length` at which the elements end, from 0 to 1.
+    /// The fractions of `length` at which the elements end, from 0 to 1.
     fn shares(&self, length: f64) -> Vec<f64> {
         let mut ends = vec![0.0];
         let mut size = self.first;
@@ -37,7 +37,7 @@ impl Layers {
     }
 }
 
-/// The nodes between `wall` and `rim`, on a line from each node of the one to that of the other.
+/// The nodes between `wall` and `rim`, on a radial line from each wall node to its rim node.
 fn rings(wall: &WallNodes, rim: &[DVec2], layers: Layers) -> Rings {
     let ends = wall.chart.logarithms(rim);
     let angles: Vec<f64> = ends.iter().map(|end| end.im - ends[0].im).chain([TAU]).collect();
@@ -46,7 +46,8 @@ fn rings(wall: &WallNodes, rim: &[DVec2], layers: Layers) -> Rings {
         let [before, after] = [0, 1].map(|n| ends[(place as usize + n) % ends.len()].re);
         before + place.fract() * (after - before)
     };
-    // Each line leaves the wall at about a right angle, as the chart keeps those, and stays within the rim as it turns.
+    // Each line leaves the wall at about a right angle, since the map is conformal, and stays within the rim as it
+    // turns.
     let line = |(from, to): (&Complex64, &Complex64)| {
         let along = |share: f64| {
             let angle = from.im + (to - from).im * share * share;
@@ -72,14 +73,17 @@ fn rings(wall: &WallNodes, rim: &[DVec2], layers: Layers) -> Rings {
 
 impl QuadMesh {
     /// Fills the gap between a body and the points `rim`, which go anticlockwise from a corner behind its anchor.
-    pub(super) fn add_collar(&mut self, (body, hull): (usize, &Hull), rim: &[u32], layers: Layers) {
+    pub(super) fn add_collar(&mut self, body: usize, hull: &Hull, rim: &[u32], layers: Layers) {
         let wall = hull.nodes(rim.len() / 2, layers.first);
         let outer: Vec<DVec2> = rim.iter().map(|&point| self.points[point as usize]).collect();
         let mut rings = rings(&wall, &outer, layers);
         rings.untangle(&wall.edges);
         let mut numbers = Vec::new();
         for (line, &end) in rings.nodes.chunks(rings.rows).zip(rim) {
-            numbers.extend(line[..rings.rows - 1].iter().map(|&node| self.add_point(node)).chain([end]));
+            for &node in &line[..rings.rows - 1] {
+                numbers.push(self.add_point(node));
+            }
+            numbers.push(end);
         }
         for nodes in rings.elements() {
             let points = nodes.map(|node| numbers[node]);

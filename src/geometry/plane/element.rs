@@ -1,4 +1,4 @@
-//! A quadrilateral with nine nodes. See `shaders/solvers/unstructured/ale/elements.wgsl`.
+//! The biquadratic nine-node quadrilateral. See `shaders/solvers/unstructured/ale/elements.wgsl`.
 
 use std::array::from_fn;
 
@@ -28,13 +28,14 @@ impl Element {
         DVec2::new((node % 3) as f64, (node / 3) as f64) - 1.0
     }
 
+    /// The Lagrange shape functions at `local`.
     pub fn weights(local: DVec2) -> [f64; 9] {
         let x = shapes(local.x);
         let y = shapes(local.y);
         from_fn(|n| x[n % 3] * y[n / 3])
     }
 
-    /// The derivatives of the weights along the local axes.
+    /// The derivatives of the shape functions along the local axes.
     pub fn slopes(local: DVec2) -> [DVec2; 9] {
         let [x, y] = local.to_array().map(shapes);
         let [dx, dy] = local.to_array().map(shape_slopes);
@@ -53,7 +54,7 @@ impl Element {
             .sum()
     }
 
-    /// Its factors of x, x^2, y, x y, x^2 y, y^2, x y^2 and x^2 y^2, in local coordinates.
+    /// The coefficients of x, x^2, y, x y, x^2 y, y^2, x y^2 and x^2 y^2 in the map from local coordinates.
     pub fn coefficients(&self) -> [DVec2; 8] {
         const POWERS: [[f64; 3]; 3] = [[0.0, 1.0, 0.0], [-0.5, 0.0, 0.5], [0.5, -1.0, 0.5]];
         let of = |power: usize| {
@@ -62,12 +63,12 @@ impl Element {
         from_fn(|n| of(n + 1))
     }
 
-    /// Whether it turns inside out somewhere. A corner may be flat, as at a sharp trailing edge.
+    /// Whether the Jacobian is not positive near some node. A corner may be flat, as at a sharp trailing edge.
     pub fn is_folded(&self) -> bool {
         !(0..9).all(|node| self.jacobian(0.95 * Self::local_of(node)).determinant() > 0.0)
     }
 
-    /// The local coordinates of `point`, if it is in it or within `slack` of those.
+    /// The local coordinates of `point`, by Newton's method, if they lie within `slack` of [-1, 1]².
     pub fn locate(&self, point: DVec2, slack: f64) -> Option<DVec2> {
         let mut local = DVec2::ZERO;
         for _ in 0..30 {

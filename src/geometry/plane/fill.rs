@@ -1,4 +1,5 @@
-//! Makes a cloud: points along the walls, an advancing front from those (Slak and Kosec 2019), and some repulsion.
+//! Generates a point cloud: points along the walls, an advancing front from them (Slak and Kosec 2019), and then
+//! smoothing by repulsion.
 
 use std::f64::consts::TAU;
 
@@ -13,15 +14,16 @@ use crate::error::Result;
 use crate::geometry::Solid;
 use crate::words;
 
-/// The points in the square of a spacing.
+/// The expected number of points in a square of one spacing, to estimate the size of a cloud.
 const DENSITY: f64 = 0.85;
-/// The places that the front tries round each point.
+/// The number of candidate positions that the front tries round each point.
 const TRIES: u32 = 15;
+/// The number of sweeps of repulsion.
 const SWEEPS: u32 = 20;
-/// The outline's grain, and the gap between a wall and the points off it, in spacings.
+/// The resolution of the outline, and the gap between a wall and the points off it, in spacings.
 pub(super) const GRAIN: f64 = 1.0 / 16.0;
 const GAP: f64 = 0.6;
-/// The spacing is looked at on this many points along each axis before the cloud is made.
+/// The spacing is sampled on this many points along each axis before the cloud is made.
 const SURVEY: u32 = 128;
 
 /// The spacing that a case asks for.
@@ -29,7 +31,7 @@ struct Spacing<'a> {
     expr: &'a Expr,
     torus: Torus,
     place: &'a Place,
-    /// A spacing below this was not foreseen, and would make points without end.
+    /// A spacing below this was missed by the sampling, and could make points without end.
     least: f64,
 }
 
@@ -44,11 +46,12 @@ impl Spacing<'_> {
         }
     }
 
-    /// The places of the points on a loop: its corners, and even steps of the spacing between those.
+    /// The positions of the points on a loop: its corners, and even steps of the spacing between the corners.
     fn along(&self, ring: &Loop) -> Result<Vec<f64>> {
         let share = |ends: &[DVec2]| Ok(ends[0].distance(ends[1]) / self.at(ends[0].midpoint(ends[1]))?);
         let sums = running_sums(ring.points.windows(2).map(share).collect::<Result<Vec<f64>>>()?.into_iter());
         let whole = sums[sums.len() - 1];
+        // Each corner's turning angle and its arc length in spacings. Of two that are too close, the sharper one stays.
         let mut corners: Vec<(f64, f64)> =
             (0..ring.owners.len()).filter_map(|n| Some((ring.corner_at(n)?, sums[n]))).collect();
         corners.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -60,7 +63,9 @@ impl Spacing<'_> {
                 stops.insert(next, at);
             }
         }
-        stops.extend(stops.is_empty().then_some(0.0));
+        if stops.is_empty() {
+            stops.push(0.0);
+        }
         stops.push(stops[0] + whole);
         let between = |ends: &[f64]| {
             let from = ends[0];
@@ -90,6 +95,7 @@ impl Filling<'_> {
         Ok(self.outline.nearest(point, self.margin.max(GAP * spacing)).is_none().then_some(spacing))
     }
 
+    /// Advances the front until the fluid is full. More than `most` points are an error.
     fn advance(&self, tree: &mut PointTree, most: usize) -> Result<()> {
         let mut done = 0;
         while let Some(&from) = tree.points.get(done) {
@@ -112,8 +118,8 @@ impl Filling<'_> {
         Ok(())
     }
 
-    /// Moves each point after the first `fixed` away from its neighbours, by up to `heat` spacings.
-    fn repel(&self, tree: &PointTree, fixed: usize, heat: f64) -> Result<PointTree> {
+    /// Moves each point after the first `fixed` away from its neighbours, by up to `largest_step` spacings.
+    fn repel(&self, tree: &PointTree, fixed: usize, largest_step: f64) -> Result<PointTree> {
         let moved = |(n, &point): (usize, &DVec2)| {
             if n < fixed {
                 return Ok(point);
@@ -122,7 +128,7 @@ impl Filling<'_> {
             let away = |&(_, step): &(u32, DVec2)| -step / spacing * (1.4 * spacing / step.length() - 1.0);
             let near = tree.within(point, 1.4 * spacing);
             let push: DVec2 = near.iter().filter(|other| other.0 as usize != n).map(away).sum();
-            let place = point + heat * spacing * push.clamp_length_max(1.0);
+            let place = point + largest_step * spacing * push.clamp_length_max(1.0);
             Ok(if self.room_at(place)?.is_some() { place } else { point })
         };
         let points: Vec<Result<DVec2>> = tree.points.par_iter().enumerate().map(moved).collect();
@@ -159,7 +165,7 @@ impl Cloud {
         for (number, ring) in outline.loops.iter().enumerate() {
             for at in spacing.along(ring)? {
                 tree.insert(point_at(&ring.points, at));
-                berths.push(Some((number, at)));
+                berths.push(Some(Berth { loop_index: number, position: at }));
             }
         }
         let filling = Filling { outline: &outline, spacing: &spacing, margin, seed };

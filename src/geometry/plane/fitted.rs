@@ -1,4 +1,4 @@
-//! A mesh round circles and aerofoils: a graded grid of rectangles, with a hole and a collar for each body.
+//! A body-fitted mesh round circles and aerofoils: a graded Cartesian grid, with a hole and an O-grid for each body.
 
 use std::f64::consts::PI;
 
@@ -10,19 +10,20 @@ use super::{Label, QuadMesh, aerofoil, place_in};
 use crate::case::{Contour, Domain, Fitting, MeshedBody};
 use crate::error::Result;
 
-/// A hole reaches this share of its body's size beyond it, where there is room; and it needs this share.
+/// A hole reaches `MARGIN` times its body's size beyond the body where there is room, and needs `LEAST_MARGIN`.
 const MARGIN: f64 = 0.5;
 const LEAST_MARGIN: f64 = 0.04;
-/// Single precision cannot place the nodes round a body that is a smaller share of the domain.
+/// Single precision cannot place the nodes round a body that is a smaller fraction of the domain.
 const LEAST_SIZE: f64 = 1e-4;
-/// The samples of the wanted size in each element, and the most along an axis.
+/// The number of samples of the wanted size in each element, and the most along an axis.
 const SAMPLES: f64 = 8.0;
 const MOST_SAMPLES: usize = 1 << 21;
 
+/// The rectangle that is cut out of the Cartesian grid for an O-grid.
 struct Hole {
     bounds: [DVec2; 2],
     anchor: DVec2,
-    /// That of the elements along its rim.
+    /// The size of the elements along its rim.
     size: f64,
 }
 
@@ -32,14 +33,14 @@ pub struct Setting<'a> {
     pub bodies: &'a [MeshedBody],
     pub fitting: Fitting,
     pub stream: DVec2,
-    /// The viscosity over the speed.
+    /// The viscosity over the speed of the stream, nu / U.
     pub viscous_length: f64,
 }
 
 fn encloses(outer: &Hull, inner: &Hull) -> bool {
     match (outer, inner) {
-        (Hull::Circle { center, radius }, Hull::Circle { center: own, radius: reach }) => {
-            center.distance(*own) + reach < *radius
+        (Hull::Circle { center, radius }, Hull::Circle { center: inner_center, radius: inner_radius }) => {
+            center.distance(*inner_center) + inner_radius < *radius
         }
         (Hull::Circle { center, radius }, Hull::Aerofoil(points)) => {
             points.iter().all(|point| center.distance(*point) < 0.999 * radius)
@@ -71,8 +72,12 @@ impl Setting<'_> {
         let to_faces = [low - self.domain.min.truncate(), self.domain.max().truncate() - high];
         let mut margins =
             to_faces.map(|gaps| gaps.map(|gap| if gap < 1.3 * MARGIN * size { gap } else { MARGIN * size }));
-        for other in hulls.iter().enumerate().filter(|other| other.0 != own).map(|other| other.1.bounds()) {
-            let gaps = [low - other[1], other[0] - high];
+        for (other, hull) in hulls.iter().enumerate() {
+            if other == own {
+                continue;
+            }
+            let [other_low, other_high] = hull.bounds();
+            let gaps = [low - other_high, other_low - high];
             let side = usize::from(gaps[1].max_element() > gaps[0].max_element());
             let axis = gaps[side].max_position();
             margins[side][axis] = margins[side][axis].min(gaps[side][axis] / 2.0);
@@ -86,7 +91,7 @@ impl Setting<'_> {
         Ok(Hole { bounds, anchor: hulls[own].anchor(), size })
     }
 
-    /// The ends of the elements along `axis`.
+    /// The coordinates along `axis` of the grid lines between elements.
     fn lines(&self, holes: &[Hole], axis: usize) -> Vec<f64> {
         let size = |at: f64| {
             let of_hole = |hole: &Hole| {
@@ -97,9 +102,14 @@ impl Setting<'_> {
             holes.iter().map(of_hole).fold(2.0 * self.domain.cell, f64::min)
         };
         let mut stops = vec![self.domain.min[axis], self.domain.max()[axis]];
-        let middles = holes.iter().map(|hole| hole.anchor.y).filter(|_| axis == 1);
-        for stop in holes.iter().flat_map(|hole| hole.bounds.map(|corner| corner[axis])).chain(middles) {
-            stops.extend(stops.iter().all(|other| (other - stop).abs() > 0.4 * size(stop)).then_some(stop));
+        let mut wanted: Vec<f64> = holes.iter().flat_map(|hole| hole.bounds.map(|corner| corner[axis])).collect();
+        if axis == 1 {
+            wanted.extend(holes.iter().map(|hole| hole.anchor.y));
+        }
+        for stop in wanted {
+            if stops.iter().all(|other| (other - stop).abs() > 0.4 * size(stop)) {
+                stops.push(stop);
+            }
         }
         stops.sort_by(f64::total_cmp);
         let mut lines = vec![stops[0]];
@@ -121,6 +131,7 @@ impl Setting<'_> {
         lines
     }
 
+    /// The mesh of a rectangular domain.
     fn in_box(&self, hulls: &[Hull], has_room: &mut dyn FnMut(f64) -> Result<()>) -> Result<QuadMesh> {
         has_room(self.domain.wanted_cells)?;
         let holes: Vec<Hole> = (0..hulls.len()).map(|own| self.hole(hulls, own)).collect::<Result<_>>()?;
@@ -137,28 +148,30 @@ impl Setting<'_> {
         let number = |x: usize, y: usize| (x + width * y) as u32;
         mesh.points = (0..width * height).map(|n| DVec2::new(along(0, n % width), along(1, n / width))).collect();
         let spans: Vec<[[usize; 2]; 2]> = holes.iter().map(|hole| hole.bounds.map(nearest)).collect();
-        for (x, y) in (0..height - 1).step_by(2).flat_map(|y| (0..width - 1).step_by(2).map(move |x| (x, y))) {
-            if !spans.iter().any(|[low, high]| (low[0]..high[0]).contains(&x) && (low[1]..high[1]).contains(&y)) {
-                mesh.add_element(std::array::from_fn(|n| number(x + n % 3, y + n / 3)), mesh.tags.len() as u64 + 1);
+        for y in (0..height - 1).step_by(2) {
+            for x in (0..width - 1).step_by(2) {
+                if !spans.iter().any(|[low, high]| (low[0]..high[0]).contains(&x) && (low[1]..high[1]).contains(&y)) {
+                    mesh.add_element(std::array::from_fn(|n| number(x + n % 3, y + n / 3)), mesh.tags.len() as u64 + 1);
+                }
             }
         }
         for (body, (hole, &[[left, bottom], [right, top]])) in holes.iter().zip(&spans).enumerate() {
             let mut rim: Vec<u32> = (bottom..top).map(|y| number(right, y)).collect();
             rim.extend((left + 1..=right).rev().map(|x| number(x, top)));
-            rim.extend(
-                (bottom + 1..=top).rev().map(|y| number(left, y)).chain((left..right).map(|x| number(x, bottom))),
-            );
+            rim.extend((bottom + 1..=top).rev().map(|y| number(left, y)));
+            rim.extend((left..right).map(|x| number(x, bottom)));
             rim.rotate_left(nearest(hole.anchor)[1].clamp(bottom, top) - bottom);
-            mesh.add_collar((body, &hulls[body]), &rim, self.layers(&hulls[body], hole.size));
+            mesh.add_collar(body, &hulls[body], &rim, self.layers(&hulls[body], hole.size));
         }
         Ok(mesh)
     }
 
-    /// One collar, from the body `inner` to the circle of the body `outer`.
+    /// A single O-grid, from the body `inner` to the circle of the body `outer`.
     fn in_circle(
         &self,
         hulls: &[Hull],
-        [inner, outer]: [usize; 2],
+        inner: usize,
+        outer: usize,
         has_room: &mut dyn FnMut(f64) -> Result<()>,
     ) -> Result<QuadMesh> {
         let [low, high] = hulls[outer].bounds();
@@ -170,8 +183,10 @@ impl Setting<'_> {
         has_room(4.0 * f64::from(count) * layers.count(radius) as f64)?;
         let point = |n: u32| center + radius * DVec2::from_angle(PI * f64::from(n) / f64::from(count));
         let rim: Vec<u32> = (0..2 * count).map(|n| mesh.add_point(point(n))).collect();
-        (0..count).for_each(|n| mesh.label([2 * n, (2 * n + 2) % (2 * count)], Label::Body(outer)));
-        mesh.add_collar((inner, &hulls[inner]), &rim, layers);
+        for n in 0..count {
+            mesh.label([2 * n, (2 * n + 2) % (2 * count)], Label::Body(outer));
+        }
+        mesh.add_collar(inner, &hulls[inner], &rim, layers);
         Ok(mesh)
     }
 
@@ -180,14 +195,16 @@ impl Setting<'_> {
         for body in self.bodies {
             match &body.contour {
                 &Contour::Circle { center, radius, .. } => hulls.push(Hull::Circle { center, radius }),
-                Contour::Aerofoil(own) => hulls.push(Hull::Aerofoil(aerofoil::outline(own, &body.place.key("shape"))?)),
+                Contour::Aerofoil(section) => {
+                    hulls.push(Hull::Aerofoil(aerofoil::outline(section, &body.place.key("shape"))?))
+                }
                 Contour::Named(_) => {}
             }
         }
         match self.bodies.iter().position(|body| matches!(body.contour, Contour::Circle { encloses: true, .. })) {
             None => self.in_box(&hulls, has_room),
             Some(outer) if hulls.len() == 2 && encloses(&hulls[outer], &hulls[1 - outer]) => {
-                self.in_circle(&hulls, [1 - outer, outer], has_room)
+                self.in_circle(&hulls, 1 - outer, outer, has_room)
             }
             Some(outer) => Err(self.bodies[outer]
                 .place

@@ -10,17 +10,17 @@ use crate::formats::files;
 use crate::words;
 
 const SAVE_AGAIN: &str = "save it again from Gmsh, in format 4.1 or 2.2";
-/// The node of an element that each of Gmsh's is.
+/// For each node of a quadrilateral in Gmsh's order, its index in an [`Element`](super::Element).
 const ORDER: [usize; 9] = [0, 2, 8, 6, 1, 5, 7, 3, 4];
 
 struct Cursor<'a> {
     rest: &'a [u8],
     is_binary: bool,
-    /// That which is being read.
+    /// The name of the section that is being read.
     section: String,
 }
 
-/// What a file holds, by its own numbers.
+/// The content of a file, by Gmsh's own tags.
 #[derive(Default)]
 struct Content {
     points: FxHashMap<u64, DVec2>,
@@ -31,6 +31,7 @@ struct Content {
     names: FxHashMap<i64, String>,
     /// The physical groups of each curve.
     groups: FxHashMap<i64, Vec<i64>>,
+    /// The least and the greatest z of the nodes.
     heights: [f64; 2],
 }
 
@@ -41,9 +42,9 @@ impl<'a> Cursor<'a> {
 
     fn until(&mut self, is_end: impl Fn(&u8) -> bool) -> std::borrow::Cow<'a, str> {
         self.rest = self.rest.trim_ascii_start();
-        let (own, rest) = self.rest.split_at(self.rest.iter().position(is_end).unwrap_or(self.rest.len()));
+        let (token, rest) = self.rest.split_at(self.rest.iter().position(is_end).unwrap_or(self.rest.len()));
         self.rest = rest.get(1..).unwrap_or_default();
-        String::from_utf8_lossy(own.trim_ascii_end())
+        String::from_utf8_lossy(token.trim_ascii_end())
     }
 
     fn line(&mut self) -> std::borrow::Cow<'a, str> {
@@ -75,7 +76,7 @@ impl<'a> Cursor<'a> {
         self.value(f64::from_le_bytes)
     }
 
-    /// The count may be false, so nothing is set aside for it.
+    /// Reads `count` values. The count may be false, so no memory is reserved for it.
     fn many<T>(&mut self, count: u64, mut read: impl FnMut(&mut Self) -> Result<T, Fault>) -> Result<Vec<T>, Fault> {
         (0..count).map(|_| read(self)).collect()
     }
@@ -102,7 +103,9 @@ fn nodes_of(kind: i64) -> Result<u64, Fault> {
 
 impl Content {
     fn add_point(&mut self, tag: u64, cursor: &mut Cursor) -> Result<(), Fault> {
-        let [x, y, z] = [cursor.real()?, cursor.real()?, cursor.real()?];
+        let x = cursor.real()?;
+        let y = cursor.real()?;
+        let z = cursor.real()?;
         self.heights = if self.points.is_empty() { [z; 2] } else { [self.heights[0].min(z), self.heights[1].max(z)] };
         self.points.insert(tag, DVec2::new(x, y));
         if x.abs() < 1e30 && y.abs() < 1e30 { Ok(()) } else { Err(cursor.broken()) }
@@ -118,8 +121,12 @@ impl Content {
 
     fn read_names(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
         for _ in 0..cursor.text::<u64>()? {
-            let (dimension, group, name): (u8, i64, _) = (cursor.text()?, cursor.text()?, cursor.line());
-            self.names.extend((dimension == 1).then(|| (group, name.trim_matches('"').to_owned())));
+            let dimension: u8 = cursor.text()?;
+            let group: i64 = cursor.text()?;
+            let name = cursor.line();
+            if dimension == 1 {
+                self.names.insert(group, name.trim_matches('"').to_owned());
+            }
         }
         Ok(())
     }
@@ -130,14 +137,19 @@ impl Content {
                 let tag = cursor.integer()?;
                 let _ = cursor.many(if dimension == 0 { 3 } else { 6 }, Cursor::real)?;
                 let groups = cursor.counted()?;
-                (dimension > 0).then(|| cursor.counted()).transpose()?;
-                self.groups.extend((dimension == 1).then_some((tag, groups)));
+                if dimension > 0 {
+                    // Skip the bounding entities.
+                    cursor.counted()?;
+                }
+                if dimension == 1 {
+                    self.groups.insert(tag, groups);
+                }
             }
         }
         Ok(())
     }
 
-    /// The nodes or the elements of format 4.1, entity after entity.
+    /// Reads the nodes or the elements of format 4.1, entity after entity.
     fn read_blocks(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
         for _ in 0..cursor.many(4, Cursor::size)?[0] {
             let dimension = cursor.integer()?;
@@ -159,7 +171,7 @@ impl Content {
         Ok(())
     }
 
-    /// Those of format 2.2. In binary, elements come in runs of one type.
+    /// Reads the nodes or the elements of format 2.2. In binary, elements come in runs of one type.
     fn read_list(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
         let mut run = 0;
         let mut kind = 0;
@@ -217,7 +229,10 @@ impl Content {
                 _ => {}
             }
         }
-        is_new.map(|_| own).ok_or(("is not a mesh of Gmsh".into(), "give the `.msh` file that `gmsh -2` writes"))
+        if is_new.is_none() {
+            return Err(("is not a mesh of Gmsh".into(), "give the `.msh` file that `gmsh -2` writes"));
+        }
+        Ok(own)
     }
 }
 
@@ -268,8 +283,11 @@ impl MeshBuilder {
 
     fn add_faces(&mut self, content: &Content, scale: f64) -> Result<(), Fault> {
         let mut seen = rustc_hash::FxHashSet::default();
-        // Format 2.2 repeats an element for each physical group that it is in.
-        for (tag, nodes) in content.faces.iter().filter(|own| seen.insert(&own.1)) {
+        for (tag, nodes) in &content.faces {
+            // Format 2.2 repeats an element for each physical group that it is in.
+            if !seen.insert(nodes) {
+                continue;
+            }
             let mut given = Vec::new();
             for node in nodes {
                 let point =

@@ -7,7 +7,8 @@ use rustfft::num_complex::Complex64;
 
 use super::{place_in, point_at, running_sums};
 
-/// The steps between two nodes in which the map is followed, so that it keeps to its branch round a thin nose.
+/// The number of steps between two nodes in which the map is followed, so that it stays on its branch round a thin
+/// nose.
 const BRANCH_STEPS: usize = 32;
 
 /// The wall of a body that a mesh is fitted to.
@@ -20,17 +21,17 @@ pub enum Hull {
     Aerofoil(Vec<DVec2>),
 }
 
-/// The corners and middles of the elements along a wall, anticlockwise from its anchor.
+/// The corner and mid-side nodes of the elements along a wall, anticlockwise from its anchor.
 pub struct WallNodes {
     pub chart: Chart,
     pub points: Vec<DVec2>,
-    /// Their logarithms in the chart.
+    /// The logarithms of the points' images under the map.
     pub images: Vec<Complex64>,
     /// The nodes at which the wall has a sharp edge.
     pub edges: Vec<usize>,
 }
 
-/// A conformal map under which a body is nearly a circle about the origin (Joukowski's). A circle's has no `focus`.
+/// The Joukowski map under which a body is nearly a circle about the origin. The map of a circle has no `focus`.
 pub struct Chart {
     center: Complex64,
     focus: Option<Complex64>,
@@ -41,7 +42,7 @@ fn complex(point: DVec2) -> Complex64 {
 }
 
 impl Chart {
-    /// The logarithms of the images of a closed line. The root is followed from its middle, which is at the nose.
+    /// The logarithms of the images of a closed line. The branch of the square root is followed outward from the nose.
     pub fn logarithms(&self, line: &[DVec2]) -> Vec<Complex64> {
         let mut images: Vec<Complex64> = line.iter().map(|&point| complex(point) - self.center).collect();
         if let Some(focus) = self.focus {
@@ -49,16 +50,20 @@ impl Chart {
             let nose =
                 (0..line.len()).min_by(|&a, &b| (images[a] / focus).re.total_cmp(&(images[b] / focus).re)).unwrap_or(0);
             for (n, last) in (nose + 1..line.len()).map(|n| (n, n - 1)).chain((0..nose).rev().map(|n| (n, n + 1))) {
-                roots[n] = if (roots[n] * roots[last].conj()).re < 0.0 { -roots[n] } else { roots[n] };
+                if (roots[n] * roots[last].conj()).re < 0.0 {
+                    roots[n] = -roots[n];
+                }
             }
             images = roots.iter().map(|root| (1.0 + root) / (1.0 - root)).collect();
         }
         let mut last = images[0].arg();
-        let unwound = |image: &Complex64| {
+        let mut logarithms = Vec::with_capacity(images.len());
+        for image in images {
+            // Unwrap the argument, so that it is continuous along the line.
             last += (image.arg() - last + PI).rem_euclid(TAU) - PI;
-            Complex64::new(image.norm().ln(), last)
-        };
-        images.iter().map(unwound).collect()
+            logarithms.push(Complex64::new(image.norm().ln(), last));
+        }
+        logarithms
     }
 
     pub fn point(&self, logarithm: Complex64) -> DVec2 {
@@ -67,7 +72,7 @@ impl Chart {
     }
 }
 
-/// A line by its arc length.
+/// A polyline, parametrised by arc length.
 struct Curve<'a> {
     points: &'a [DVec2],
     arcs: Vec<f64>,
@@ -86,7 +91,7 @@ impl<'a> Curve<'a> {
         point_at(self.points, place_in(&self.arcs, arc))
     }
 
-    /// The ends of `count` elements whose lengths go as `size` of the arc length.
+    /// The arc lengths at the ends of `count` elements whose lengths are proportional to `size(arc)`.
     fn divide(&self, count: usize, size: impl Fn(f64) -> f64) -> Vec<f64> {
         let arcs = &self.arcs;
         let shares = running_sums(arcs.windows(2).map(|pair| (pair[1] - pair[0]) / size(pair[0].midpoint(pair[1]))));
@@ -102,7 +107,8 @@ impl<'a> Curve<'a> {
 fn aerofoil_nodes(line: &[DVec2], count: usize, first: f64) -> WallNodes {
     let surface = Curve::new(line);
     let whole = surface.length();
-    let [upper_end, lower_end] = [line[0], line[line.len() - 1]];
+    let upper_end = line[0];
+    let lower_end = line[line.len() - 1];
     let tail = upper_end.midpoint(lower_end);
     let base = upper_end.distance(lower_end);
 
@@ -165,7 +171,7 @@ impl Hull {
         }
     }
 
-    /// The nodes of `count` elements along it. `first` is the size of the smallest that is worth having.
+    /// The nodes of `count` elements along the wall. `first` is the smallest element size that is worth having.
     pub fn nodes(&self, count: usize, first: f64) -> WallNodes {
         match self {
             &Self::Circle { center, radius } => {

@@ -1,4 +1,4 @@
-//! Geometry of the solvers off the lattice: outlines, clouds of points, and meshes of curved quadrilaterals.
+//! 2D geometry of the off-lattice solvers: outlines, point clouds, and meshes of curved quadrilaterals.
 
 mod aerofoil;
 mod aerofoil_table;
@@ -30,7 +30,7 @@ pub use self::tree::PointTree;
 use crate::case::Domain;
 use crate::words;
 
-/// A rectangle whose opposite sides may be one and the same.
+/// A rectangle that may be periodic along each axis.
 #[derive(Clone, Copy, Debug)]
 pub struct Torus {
     pub min: DVec2,
@@ -51,7 +51,7 @@ impl Torus {
         DVec2::select(self.wraps, point - self.size * ((point - self.min) / self.size).floor(), point)
     }
 
-    /// The shortest way from one point to another.
+    /// The minimum-image vector from one point to another.
     pub fn step(&self, from: DVec2, to: DVec2) -> DVec2 {
         DVec2::select(self.wraps, to - from - self.size * ((to - from) / self.size).round(), to - from)
     }
@@ -78,18 +78,18 @@ fn place_in(table: &[f64], value: f64) -> f64 {
         + ((value - table[next - 1]) / (table[next] - table[next - 1]).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0)
 }
 
-/// The running sums of `parts`, from 0 on.
+/// The prefix sums of `parts`, starting with 0.
 fn running_sums(parts: impl Iterator<Item = f64>) -> Vec<f64> {
-    [0.0]
-        .into_iter()
-        .chain(parts.scan(0.0, |sum, part| {
-            *sum += part;
-            Some(*sum)
-        }))
-        .collect()
+    let mut sum = 0.0;
+    let mut sums = vec![sum];
+    for part in parts {
+        sum += part;
+        sums.push(sum);
+    }
+    sums
 }
 
-/// The point of a line through `points` at an index with a fraction.
+/// The point at a fractional index along the polyline through `points`.
 fn point_at(points: &[DVec2], place: f64) -> DVec2 {
     let first = (place as usize).min(points.len() - 2);
     points[first].lerp(points[first + 1], place - first as f64)

@@ -1,4 +1,4 @@
-//! The edge of the fluid in a plane, as closed lines of short segments (marching squares).
+//! The boundary of the fluid in 2D, as closed polylines from marching squares.
 
 use std::collections::BTreeMap;
 
@@ -12,16 +12,17 @@ use crate::geometry::{Bounds, Cover, Solid};
 const CORNER: f64 = 0.5;
 const MOST_SQUARES: f64 = (1 << 19) as f64;
 
+/// What a stretch of the boundary belongs to.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Owner {
     Face(Side),
     Body(usize),
 }
 
-/// It has the fluid on its left. Its last point is its first, or an image of that.
+/// A closed polyline with the fluid on its left. Its last point is its first, or a periodic image of it.
 pub struct Loop {
     pub points: Vec<DVec2>,
-    /// Of each segment.
+    /// The owner of each segment.
     pub owners: Vec<Owner>,
 }
 
@@ -29,16 +30,18 @@ pub struct Outline {
     pub torus: Torus,
     solids: Vec<Solid>,
     pub loops: Vec<Loop>,
-    /// The middle of each segment, its loop and its number there, and the length of the longest.
+    /// The midpoint of each segment.
     middles: PointTree,
+    /// For each midpoint, the index of its loop and of its segment there.
     segments: Vec<(usize, usize)>,
+    /// The length of the longest segment.
     longest: f64,
 }
 
 /// A side of a square: its lower node, and its axis.
 type Link = ([i32; 2], usize);
 
-/// Squares whose nodes lie half a side from the faces, so that none is on one.
+/// The grid of marching squares. Its nodes lie half a side from the domain's faces, so that none is on a face.
 struct Squares<'a> {
     outline: &'a Outline,
     counts: IVec2,
@@ -54,7 +57,8 @@ impl Squares<'_> {
         IVec2::select(self.outline.torus.wraps, node.rem_euclid(self.counts), node)
     }
 
-    /// Adds the segments of the squares from `first` up to `end`, as the link that each leads to from another.
+    /// Adds the segments in the squares from `first` up to `end` to `next`, which maps a segment's first link to its
+    /// last.
     fn advance(&self, first: IVec2, end: IVec2, next: &mut BTreeMap<Link, Link>) {
         let size = end - first;
         if size.max_element() > 1 {
@@ -73,18 +77,26 @@ impl Squares<'_> {
         for leaves in (0..4).filter(|&n| is_fluid[n] && !is_fluid[(n + 1) % 4]) {
             // Going back to where this stretch of fluid began keeps solids that touch at a corner joined.
             let enters = (1..4).map(|back| (leaves + 4 - back) % 4).find(|&n| !is_fluid[n]);
-            next.extend(enters.map(|enters| (link(leaves), link(enters))));
+            if let Some(enters) = enters {
+                next.insert(link(leaves), link(enters));
+            }
         }
     }
 
+    /// Where the boundary crosses a link, by bisection. The result lies on the fluid's side.
     fn crossing(&self, (node, axis): Link) -> DVec2 {
-        let ends = [IVec2::from(node), IVec2::from(node) + IVec2::AXES[axis]].map(|node| self.point(node));
-        let starts_in_fluid = self.outline.is_fluid(ends[0]);
-        let halve = |[low, high]: [DVec2; 2], _| match low.midpoint(high) {
-            middle if self.outline.is_fluid(middle) == starts_in_fluid => [middle, high],
-            middle => [low, middle],
-        };
-        (0..40).fold(ends, halve)[usize::from(!starts_in_fluid)]
+        let mut low = self.point(IVec2::from(node));
+        let mut high = self.point(IVec2::from(node) + IVec2::AXES[axis]);
+        let starts_in_fluid = self.outline.is_fluid(low);
+        for _ in 0..40 {
+            let middle = low.midpoint(high);
+            if self.outline.is_fluid(middle) == starts_in_fluid {
+                low = middle;
+            } else {
+                high = middle;
+            }
+        }
+        if starts_in_fluid { low } else { high }
     }
 
     fn loops(&self) -> Vec<Loop> {
@@ -120,11 +132,12 @@ impl Squares<'_> {
         };
         let found: Vec<Option<Owner>> = points.windows(2).map(owner).collect();
         let mut last = found.iter().flatten().next_back().copied().unwrap_or(Owner::Body(0));
-        let owners = found.into_iter().map(|owner| {
+        let mut owners = Vec::with_capacity(found.len());
+        for owner in found {
             last = owner.unwrap_or(last);
-            last
-        });
-        Loop { owners: owners.collect(), points }
+            owners.push(last);
+        }
+        Loop { points, owners }
     }
 }
 
@@ -147,7 +160,7 @@ fn sharpened(ring: &[DVec2], torus: Torus, diagonal: f64) -> Vec<DVec2> {
 }
 
 impl Loop {
-    /// How sharply it turns where a segment starts, if that is a corner.
+    /// The turning angle at the start of a segment, if there is a corner.
     pub fn corner_at(&self, segment: usize) -> Option<f64> {
         let before = segment.checked_sub(1).unwrap_or(self.owners.len() - 1);
         let along = |n: usize| self.points[n + 1] - self.points[n];
@@ -155,7 +168,7 @@ impl Loop {
         (turn > CORNER || self.owners[before] != self.owners[segment]).then_some(turn)
     }
 
-    /// The normal towards the fluid at a segment's number with a fraction. At a corner it halves the angle.
+    /// The normal towards the fluid at a fractional segment index. At a corner it bisects the angle.
     pub fn normal_at(&self, place: f64) -> DVec2 {
         let count = self.owners.len() as f64;
         let of = |place: f64| {
@@ -206,7 +219,7 @@ impl Outline {
         self.owner_at(point).is_none()
     }
 
-    /// The segments that may come within `radius` of `center`: their numbers, and their ends as seen from there.
+    /// The segments that may come within `radius` of `center`: (loop, segment), and the ends relative to `center`.
     fn near(&self, center: DVec2, radius: f64) -> impl Iterator<Item = ((usize, usize), [DVec2; 2])> {
         self.middles.within(center, radius + self.longest / 2.0).into_iter().map(|(n, middle)| {
             let (number, segment) = self.segments[n as usize];
@@ -215,7 +228,7 @@ impl Outline {
         })
     }
 
-    /// The nearest place within `radius`: its distance, its loop, and its segment's number with a fraction.
+    /// The nearest boundary point within `radius`: its distance, its loop, and its fractional segment index.
     pub fn nearest(&self, point: DVec2, radius: f64) -> Option<(f64, usize, f64)> {
         let on = |((number, segment), ends): ((usize, usize), [DVec2; 2])| {
             let along = foot(DVec2::ZERO, ends);
@@ -224,9 +237,9 @@ impl Outline {
         self.near(point, radius).map(on).filter(|found| found.0 <= radius).min_by(|a, b| a.0.total_cmp(&b.0))
     }
 
-    /// Tells whether a step from `eye`, of at most `radius`, meets no wall.
+    /// A visibility test: whether a step from `eye`, of at most `radius`, meets no wall.
     pub fn sight(&self, eye: DVec2, radius: f64) -> impl Fn(DVec2) -> bool + use<> {
-        let walls: Vec<[DVec2; 2]> = self.near(eye, radius).map(|found| found.1).collect();
+        let walls: Vec<[DVec2; 2]> = self.near(eye, radius).map(|(_, ends)| ends).collect();
         // The ends of two segments that meet may differ by rounding, and nothing must slip between them.
         let blocks = |step: DVec2, [from, to]: [DVec2; 2]| {
             let across = step.perp_dot(to - from);

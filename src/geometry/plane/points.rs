@@ -4,7 +4,7 @@ use std::path::Path;
 
 use glam::DVec2;
 
-use super::cloud::spacing_at;
+use super::cloud::{Berth, spacing_at};
 use super::fill::GRAIN;
 use super::{Cloud, Outline, PointTree, Torus, sheet, shown};
 use crate::case::Place;
@@ -13,10 +13,11 @@ use crate::formats::files;
 use crate::geometry::Solid;
 
 const MOST_BYTES: u64 = 500_000_000;
-/// A point within this share of its spacing from a wall is on it; from another point, it is the same.
+/// A point within `ON_WALL` spacings of a wall is on it. Two points within `SAME` of the distance to their fifth
+/// neighbour are duplicates.
 const ON_WALL: f64 = 0.1;
 const SAME: f64 = 1e-3;
-/// A wall must have a point within this many spacings of every place.
+/// Every position on a wall must have a wall point within this many spacings.
 const BARE: f64 = 2.0;
 
 impl Cloud {
@@ -60,7 +61,8 @@ impl Cloud {
         sorted.sort_by(f64::total_cmp);
         let outline = Outline::new(torus, solids, GRAIN * sorted[sorted.len() / 50]);
         let berth = |(&point, spacing): (&DVec2, &f64)| {
-            outline.nearest(point, ON_WALL * spacing).map(|found| (found.1, found.2))
+            let (_, loop_index, position) = outline.nearest(point, ON_WALL * spacing)?;
+            Some(Berth { loop_index, position })
         };
         let berths: Vec<_> = points.iter().zip(&spacings).map(berth).collect();
         if let Some(n) = (0..points.len()).find(|&n| berths[n].is_none() && !outline.is_fluid(points[n])) {
@@ -69,7 +71,8 @@ impl Cloud {
                 "remove it, or check the bodies",
             ));
         }
-        let walls = PointTree::new(torus, points.iter().zip(&berths).filter(|own| own.1.is_some()).map(|own| *own.0));
+        let on_walls = points.iter().zip(&berths).filter(|(_, berth)| berth.is_some()).map(|(&point, _)| point);
+        let walls = PointTree::new(torus, on_walls);
         let is_bare = |&&at: &&DVec2| {
             let spacing = tree.nearest(at, 1, sorted[0]).first().map_or(0.0, |near| spacings[near.0 as usize]);
             walls.within(at, BARE * spacing).is_empty()

@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 use super::{Element, SIDES};
 use crate::geometry::{Bounds, BoxTree};
 
-/// A point this far outside an element, in local coordinates, is on its side: a wall's nodes only come near its curve.
+/// A point this far outside an element, in local coordinates, counts as on its side, since a quadratic side only
+/// approximates the wall's curve.
 const SLACK: f64 = 2e-3;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -23,11 +24,11 @@ pub struct QuadMesh {
     pub elements: Vec<[u32; 9]>,
     /// What messages call each element.
     pub tags: Vec<u64>,
-    /// Of sides, by the points at their ends in rising order.
+    /// The labels of sides, keyed by their end points in rising order.
     labels: FxHashMap<[u32; 2], Vec<Label>>,
 }
 
-/// The numbers of the elements, in a tree of their boxes.
+/// A bounding volume hierarchy of the elements' indices.
 pub struct Locator(BoxTree<usize>);
 
 fn sorted([from, to]: [u32; 2]) -> [u32; 2] {
@@ -44,7 +45,7 @@ impl QuadMesh {
         self.points.len() as u32 - 1
     }
 
-    /// Its nodes may go round either way.
+    /// Adds an element, whose nodes may go round either way.
     pub(super) fn add_element(&mut self, points: [u32; 9], tag: u64) {
         let is_mirrored =
             Element(points.map(|point| self.points[point as usize])).jacobian(DVec2::ZERO).determinant() < 0.0;
@@ -60,7 +61,7 @@ impl QuadMesh {
         self.labels.get(&sorted(ends)).map_or(&[], Vec::as_slice)
     }
 
-    /// The names of its boundaries, in order.
+    /// The names of the mesh's boundaries, sorted.
     pub fn names(&self) -> Vec<&str> {
         let names = self.labels.values().flatten().filter_map(|label| match label {
             Label::Name(name) => Some(name.as_str()),
@@ -72,8 +73,12 @@ impl QuadMesh {
     /// The points of each side that only one element has, with the fluid on its left.
     /// Fails with an element that lies over another.
     pub fn edge(&self) -> Result<Vec<[u32; 3]>, usize> {
-        let sides =
-            || self.elements.iter().enumerate().flat_map(|(n, own)| SIDES.map(|side| (n, side.map(|node| own[node]))));
+        let sides = || {
+            self.elements
+                .iter()
+                .enumerate()
+                .flat_map(|(n, points)| SIDES.map(|side| (n, side.map(|node| points[node]))))
+        };
         let mut middles = FxHashMap::default();
         for (element, [from, middle, to]) in sides() {
             if middles.insert([from, to], middle).is_some()
@@ -82,7 +87,7 @@ impl QuadMesh {
                 return Err(element);
             }
         }
-        Ok(sides().map(|side| side.1).filter(|&[from, _, to]| !middles.contains_key(&[to, from])).collect())
+        Ok(sides().map(|(_, side)| side).filter(|&[from, _, to]| !middles.contains_key(&[to, from])).collect())
     }
 }
 
@@ -112,7 +117,9 @@ impl Locator {
         for (n, &point) in points.iter().enumerate() {
             let guess = last.and_then(|(element, _)| Some((element, mesh.element(element).locate(point, 0.0)?)));
             last = guess.or_else(|| self.search(mesh, point));
-            last.into_iter().for_each(|(element, local)| found(n, element, local));
+            if let Some((element, local)) = last {
+                found(n, element, local);
+            }
         }
     }
 }

@@ -8,17 +8,19 @@ use crate::words;
 pub type Fault = (String, &'static str);
 
 fn fields(line: &str, separator: Option<char>) -> Vec<String> {
-    let mut fields = vec![String::new()];
+    let mut fields = Vec::new();
+    let mut field = String::new();
     let mut is_quoted = false;
     for letter in line.chars() {
         match letter {
             '"' => is_quoted = !is_quoted,
-            _ if !is_quoted && separator.map_or(letter.is_whitespace(), |own| own == letter) => {
-                fields.push(String::new())
+            _ if !is_quoted && separator.map_or(letter.is_whitespace(), |separator| separator == letter) => {
+                fields.push(std::mem::take(&mut field));
             }
-            _ => fields.last_mut().into_iter().for_each(|field| field.push(letter)),
+            _ => field.push(letter),
         }
     }
+    fields.push(field);
     fields
         .into_iter()
         .map(|field| field.trim().to_owned())
@@ -26,7 +28,7 @@ fn fields(line: &str, separator: Option<char>) -> Vec<String> {
         .collect()
 }
 
-/// It may have a decimal comma, a true minus sign, or Fortran's exponent.
+/// Parses a number, which may have a decimal comma, a Unicode minus sign, or Fortran's exponent.
 pub fn number(field: &str) -> Option<f64> {
     field
         .replace(',', ".")
@@ -57,7 +59,7 @@ fn without_comment(line: &str) -> &str {
     if is_error { line } else { before }
 }
 
-/// What parts the columns, or `None` for any white space. With decimal commas it is not the comma.
+/// The column separator, or `None` for any white space. With decimal commas it is not the comma.
 fn separator(lines: &[(u64, &str)]) -> Option<char> {
     const CHOICES: [Option<char>; 3] = [None, Some(','), Some(';')];
     let fit = |line: &str, separator: Option<char>| {
@@ -76,7 +78,7 @@ fn separator(lines: &[(u64, &str)]) -> Option<char> {
 }
 
 /// Each pair with the number of its line. Lines of words may come before the first; `#` starts a comment.
-/// With `has_name`, those may also have a number where a pair has one, as the name of an aerofoil does.
+/// With `has_name`, the heading lines may also have a number in a pair's column, as the name of an aerofoil does.
 pub fn pairs(text: &str, has_name: bool) -> Result<Vec<(u64, DVec2)>, Fault> {
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     let lines = (1..).zip(text.lines()).map(|(n, line)| (n, without_comment(line)));

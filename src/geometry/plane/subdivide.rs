@@ -73,7 +73,7 @@ impl Subdivision {
         }
     }
 
-    /// Gives both halves of a side its labels.
+    /// Copies the labels of a side to both of its halves.
     fn inherit_labels(&mut self, old: &QuadMesh, [from, to]: [u32; 2]) {
         let middle = self.numbers[&node_key([(from, 0.5), (to, 0.5)])];
         for end in [from, to].map(|end| self.numbers[&node_key([(end, 1.0)])]) {
@@ -87,7 +87,7 @@ impl Subdivision {
 }
 
 impl QuadMesh {
-    /// Its own elements and `triangles`, which are on its points, split. No element may have a corner twice.
+    /// The mesh with its elements and `triangles`, which index its points, split. No element may have a corner twice.
     pub(super) fn subdivided(&self, triangles: &[Triangle]) -> Self {
         let mut new = Subdivision::default();
         for (number, points) in self.elements.iter().enumerate() {

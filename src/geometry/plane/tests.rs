@@ -40,7 +40,9 @@ proptest! {
     ) {
         let mut bytes = MESHES[file].to_vec();
         // Most fall among the headings and counts at the start.
-        edits.into_iter().for_each(|(at, byte)| bytes[(at.powi(3) * MESHES[file].len() as f64) as usize] = byte);
+        for (at, byte) in edits {
+                    bytes[(at.powi(3) * MESHES[file].len() as f64) as usize] = byte;
+                }
         bytes.truncate((length * bytes.len() as f64) as usize);
         if let Ok(mesh) = QuadMesh::from_gmsh(&bytes, 1.0) {
             prop_assert!(mesh.elements.iter().flatten().all(|&point| mesh.points[point as usize].is_finite()));
@@ -65,9 +67,11 @@ proptest! {
         let rows = points.iter().map(|point| [point.x, point.y].map(field).join(separator) + end);
         let text: String = heading.then(|| format!("x{separator}y{end}")).into_iter().chain(rows).collect();
         let read: Vec<DVec2> = sheet::pairs(&text, false).unwrap().into_iter().map(|row| row.1).collect();
-        // No point is lost in silence, in whichever line it is spoilt.
-        for point in points.iter().filter(|_| points.len() > 1) {
-            prop_assert!(sheet::pairs(&text.replacen(&field(point.x), "n/a", 1), false).is_err(), "{}", text);
+        // No point is lost in silence, whichever line is damaged.
+        if points.len() > 1 {
+            for point in &points {
+                prop_assert!(sheet::pairs(&text.replacen(&field(point.x), "n/a", 1), false).is_err(), "{}", text);
+            }
         }
         prop_assert_eq!(read, points, "{}", text);
     }

@@ -1,4 +1,4 @@
-//! Points in a quadtree, to find those near a place.
+//! A quadtree of points, for neighbour searches.
 
 use glam::DVec2;
 
@@ -33,7 +33,9 @@ fn middle_of(quarter: usize, middle: DVec2, half: f64) -> DVec2 {
 impl PointTree {
     pub fn new(torus: Torus, points: impl IntoIterator<Item = DVec2>) -> Self {
         let mut tree = Self { torus, points: Vec::new(), branches: vec![Branch::default()] };
-        points.into_iter().for_each(|point| tree.insert(point));
+        for point in points {
+            tree.insert(point);
+        }
         tree
     }
 
@@ -51,38 +53,37 @@ impl PointTree {
             let next = quarter(point, middle);
             at = self.branches[at].children + next;
             middle = middle_of(next, middle, half);
-            half = half / 2.0;
-            depth = depth + 1;
+            half /= 2.0;
+            depth += 1;
         }
         self.branches[at].points.push(self.points.len() as u32);
         self.points.push(point);
         if self.branches[at].points.len() > BUCKET && depth < DEEPEST {
             let children = self.branches.len();
             self.branches.resize(children + 4, Branch::default());
-            for own in std::mem::replace(&mut self.branches[at], Branch { children, points: Vec::new() }).points {
-                self.branches[children + quarter(self.points[own as usize], middle)].points.push(own);
+            let leaf = std::mem::replace(&mut self.branches[at], Branch { children, points: Vec::new() });
+            for n in leaf.points {
+                self.branches[children + quarter(self.points[n as usize], middle)].points.push(n);
             }
         }
     }
 
-    fn descend(
-        &self,
-        (at, middle, half): (usize, DVec2, f64),
-        center: DVec2,
-        radius: f64,
-        found: &mut Vec<(u32, DVec2)>,
-    ) {
+    /// Searches the branch `at`, whose square has this `middle` and `half` side.
+    fn descend(&self, at: usize, middle: DVec2, half: f64, center: DVec2, radius: f64, found: &mut Vec<(u32, DVec2)>) {
         let Branch { children, points } = &self.branches[at];
         let steps = points.iter().map(|&n| (n, self.points[n as usize] - center));
         found.extend(steps.filter(|(_, step)| step.length_squared() <= radius * radius));
+        if *children == 0 {
+            return;
+        }
         let low = quarter(center - radius, middle);
         let high = quarter(center + radius, middle);
-        for next in (0..4).filter(|next| *children > 0 && next & low == low && next | high == high) {
-            self.descend((children + next, middle_of(next, middle, half), half / 2.0), center, radius, found);
+        for next in (0..4).filter(|next| next & low == low && next | high == high) {
+            self.descend(children + next, middle_of(next, middle, half), half / 2.0, center, radius, found);
         }
     }
 
-    /// The points within `radius`, each with the step to it. One that is reached in two ways round comes twice.
+    /// The points within `radius`, each with the vector to it. A point comes once for each periodic image in range.
     pub fn within(&self, center: DVec2, radius: f64) -> Vec<(u32, DVec2)> {
         let Torus { min, size, wraps } = self.torus;
         let (middle, half) = self.root();
@@ -90,8 +91,11 @@ impl PointTree {
         let turns = |reach: f64| DVec2::select(wraps, ((center + reach - min) / size).floor(), DVec2::ZERO).as_ivec2();
         let first = turns(-radius);
         let last = turns(radius);
-        for turn in (first.y..=last.y).flat_map(|y| (first.x..=last.x).map(move |x| DVec2::new(x.into(), y.into()))) {
-            self.descend((0, middle, half), center - turn * size, radius, &mut found);
+        for y in first.y..=last.y {
+            for x in first.x..=last.x {
+                let period = DVec2::new(x.into(), y.into());
+                self.descend(0, middle, half, center - period * size, radius, &mut found);
+            }
         }
         found
     }
@@ -113,13 +117,15 @@ impl PointTree {
         }
     }
 
-    /// The numbers of the points along a curve that fills the plane.
+    /// The indices of the points in Morton order.
     pub fn order(&self) -> Vec<u32> {
         let mut order = Vec::new();
         let mut pending = vec![0];
         while let Some(Branch { children, points }) = pending.pop().map(|at| &self.branches[at]) {
             order.extend(points);
-            pending.extend((*children..children + 4).rev().filter(|_| *children > 0));
+            if *children > 0 {
+                pending.extend((*children..children + 4).rev());
+            }
         }
         order
     }

@@ -1,5 +1,5 @@
-//! Mends the elements of an O-grid that are inside out, as at a cambered trailing edge or in a tight hollow.
-//! Their nodes move to the least of a distortion that is finite for folded elements too (Garanzha et al. 2021).
+//! Untangles the inverted elements of an O-grid, as at a cambered trailing edge or in a tight hollow.
+//! Their nodes move to minimise a distortion measure that is finite for folded elements too (Garanzha et al. 2021).
 
 use std::array::from_fn;
 
@@ -22,7 +22,7 @@ pub struct Rings {
     pub rows: usize,
 }
 
-/// An element, and the rectangle that it should be like.
+/// An element, and the rectangle that is its ideal shape.
 struct Target {
     nodes: [usize; 9],
     half_sides: DVec2,
@@ -99,10 +99,10 @@ impl Rings {
         outward[1]
     }
 
-    /// Moves `node` some way down the distortion of the elements `around` it, by a search along the axes of one.
+    /// Moves `node` to lower the distortion of the elements `around` it, by a line search along the axes of the first.
     fn relax(&mut self, node: usize, around: &[&Target], softness: f64) {
         let distortion =
-            |positions: &[DVec2]| -> f64 { around.iter().map(|own| own.distortion(positions, softness)).sum() };
+            |positions: &[DVec2]| -> f64 { around.iter().map(|target| target.distortion(positions, softness)).sum() };
         let axes = self.element(&around[0].nodes).jacobian(DVec2::ZERO);
         let normal = axes.y_axis.perp().normalize_or(DVec2::X);
         let mut least = distortion(&self.nodes);
@@ -111,9 +111,9 @@ impl Rings {
             let mut best = start;
             for share in [0.3, -0.3, 0.1, -0.1, 0.03, -0.03] {
                 self.nodes[node] = start + share * step;
-                let own = distortion(&self.nodes);
-                if own < least {
-                    least = own;
+                let tried = distortion(&self.nodes);
+                if tried < least {
+                    least = tried;
                     best = self.nodes[node];
                     break;
                 }
@@ -122,7 +122,7 @@ impl Rings {
         }
     }
 
-    /// Leaves a grid that has no folded element as it is. `edges` are the lines that start at a sharp edge.
+    /// Untangles the grid, if it has a folded element. `edges` are the radial lines that start at a sharp edge.
     pub fn untangle(&mut self, edges: &[usize]) {
         let elements = self.elements();
         if elements.iter().all(|nodes| !self.element(nodes).is_folded()) {
@@ -148,7 +148,9 @@ impl Rings {
         let targets: Vec<Target> = elements.iter().map(target).collect();
         let mut around = vec![Vec::new(); self.nodes.len()];
         for target in &targets {
-            target.nodes.iter().for_each(|&node| around[node].push(target));
+            for node in target.nodes {
+                around[node].push(target);
+            }
         }
 
         let mut moves = vec![false; self.nodes.len()];
@@ -164,10 +166,14 @@ impl Rings {
                 .iter()
                 .filter(|target| is_poor(target) || target.nodes.iter().any(|&node| moves[node]))
                 .collect();
-            region.iter().flat_map(|target| target.nodes).for_each(|node| moves[node] = true);
+            for node in region.iter().flat_map(|target| target.nodes) {
+                moves[node] = true;
+            }
             let free: Vec<usize> = (0..self.nodes.len()).filter(|&node| moves[node] && !is_fixed[node]).collect();
-            for &node in free.iter().cycle().take(SWEEPS * free.len()) {
-                self.relax(node, &around[node], 0.2 * 0.5f64.powi(round));
+            for _ in 0..SWEEPS {
+                for &node in &free {
+                    self.relax(node, &around[node], 0.2 * 0.5f64.powi(round));
+                }
             }
         }
     }
