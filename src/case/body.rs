@@ -4,7 +4,7 @@ use glam::{DVec3, UVec3};
 use serde::Deserialize;
 
 use super::expr::{self, VectorExpr};
-use super::motion::{Motion, RawMotion, rates};
+use super::motion::{Motion, RawMotion, read_velocity_and_spin};
 use super::scope::{Key, Varies};
 use super::shape::{RawShape, Shape};
 use super::source::Place;
@@ -12,7 +12,7 @@ use super::syntax::{Num, Nums};
 use crate::error::Result;
 
 /// The most copies of a body. Contact tests every pair in each step, so its cost grows with the square of this.
-const MOST_COPIES: u32 = 10_000;
+const MAX_COPIES: u32 = 10_000;
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
 enum WallTreatment {
@@ -83,8 +83,8 @@ impl RawCopies {
     fn read(&self, key: &Key, name: &str) -> Result<Vec<(String, DVec3)>> {
         let count = key.key("count").counts(&self.count)?;
         let spacing = key.key("spacing").vector(&self.spacing)?;
-        if count.as_dvec3().element_product() > f64::from(MOST_COPIES) {
-            return Err(key.key("count").place.error(format!("gives more than {MOST_COPIES} bodies"), "ask for fewer"));
+        if count.as_dvec3().element_product() > f64::from(MAX_COPIES) {
+            return Err(key.key("count").place.error(format!("gives more than {MAX_COPIES} bodies"), "ask for fewer"));
         }
         let scatter = key.optional("scatter", &self.scatter, Key::not_negative)?.unwrap_or(0.0);
         let axes = super::domain::axes_of(key.scope.dimensions);
@@ -103,7 +103,7 @@ impl RawSurface {
         if self.velocity.is_none() && self.spin.is_none() {
             return Err(key.place.error("does not move", "give `velocity`, `spin` or both"));
         }
-        rates(key, &self.velocity, &self.spin, [Varies::InSpaceAndTime, Varies::InTime]).map(Box::new)
+        read_velocity_and_spin(key, &self.velocity, &self.spin, [Varies::InSpaceAndTime, Varies::InTime]).map(Box::new)
     }
 }
 

@@ -106,15 +106,15 @@ impl Side {
     /// Reads a map of boundary conditions. A side that it leaves out gets `periodic`.
     pub(super) fn read_all<W, F: Clone>(
         key: &Key,
-        written: &IndexMap<Side, W>,
+        raw: &IndexMap<Side, W>,
         periodic: F,
         read: impl Fn(&Key, &W) -> Result<F>,
     ) -> Result<[F; 6]> {
         let mut faces = Self::ALL.map(|_| periodic.clone());
-        for (&side, face) in written {
+        for (&side, face) in raw {
             let key = side.key_in(key)?;
             let opposite = side.opposite();
-            if !written.contains_key(&opposite) {
+            if !raw.contains_key(&opposite) {
                 let remedy = format!("add `{opposite:?}`, or leave both out to make them periodic");
                 return Err(key.place.error("has no opposite face", remedy));
             }

@@ -68,7 +68,7 @@ impl Case {
     /// The canonical value of every key under `keys`, which are paths from the root.
     fn entries(&self, keys: &[&str]) -> Result<Vec<(Place, String)>> {
         let root = Place::root(&self.source);
-        let scope = Scope::new(&self.written.parameters, &root.key("parameters"))?;
+        let scope = Scope::new(&self.raw.parameters, &root.key("parameters"))?;
         let places =
             keys.iter().flat_map(|path| within(path.split('.').fold(root.clone(), |place, key| place.key(key))));
         let mut entries = Vec::new();

@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::words;
 
 /// The ratio of specific heats of air.
-pub const AIR: f64 = 1.4;
+pub const AIR_GAMMA: f64 = 1.4;
 
 /// How fast the gas returns to equilibrium.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -199,8 +199,8 @@ impl RawState {
             let remedy = "give two of `density`, `pressure` and `temperature`; the third follows";
             return Err(key.place.error("does not give one state of the gas", remedy));
         }
-        let scalar = |name: &str, written: &Option<Num>| {
-            key.optional(&format!("{prefix}{name}"), written, |key, num| key.expr(num, InSpaceAndTime))
+        let scalar = |name: &str, raw: &Option<Num>| {
+            key.optional(&format!("{prefix}{name}"), raw, |key, num| key.expr(num, InSpaceAndTime))
         };
         Ok(GasState {
             velocity: key.vector_or_zero("velocity", &self.velocity, InSpaceAndTime)?,

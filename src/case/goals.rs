@@ -102,9 +102,9 @@ impl RawRun {
 pub struct Exact(pub Vec<(Field, VectorExpr)>);
 
 impl Exact {
-    pub fn read(key: &Key, written: &indexmap::IndexMap<String, Nums>, fields: &[Field]) -> Result<Self> {
+    pub fn read(key: &Key, raw: &indexmap::IndexMap<String, Nums>, fields: &[Field]) -> Result<Self> {
         let mut solutions = Vec::new();
-        for (name, solution) in written {
+        for (name, solution) in raw {
             let key = key.key(name);
             let varies = Varies::InSpaceAndTime;
             let Some(&field) = fields.iter().find(|field| field.name() == name) else {
@@ -150,7 +150,7 @@ pub enum Tolerance {
 impl Tolerance {
     fn read(key: &Key, within: &Option<Num>, plus_minus: &Option<Num>) -> Result<Self> {
         match (within, plus_minus) {
-            (Some(share), None) => key.key("within").not_negative(share).map(Self::Relative),
+            (Some(fraction), None) => key.key("within").not_negative(fraction).map(Self::Relative),
             (None, Some(margin)) => key.key("plus_minus").not_negative(margin).map(Self::Absolute),
             _ => Err(key.place.error("needs one tolerance", "give `within` (relative) or `plus_minus` (absolute)")),
         }
@@ -159,7 +159,7 @@ impl Tolerance {
     /// The distance from `value` that it allows.
     pub fn margin(self, value: f64) -> f64 {
         match self {
-            Self::Relative(share) => share * value.abs(),
+            Self::Relative(fraction) => fraction * value.abs(),
             Self::Absolute(margin) => margin,
         }
     }

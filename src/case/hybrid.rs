@@ -19,7 +19,7 @@ use crate::words;
 
 /// The most steps that a block takes between two exchanges.
 pub const MOST_STEPS: u32 = 1000;
-const MOST_BLOCKS: usize = 32;
+const MAX_BLOCKS: usize = 32;
 
 /// du/dt + u (direction . grad u) = viscosity lap u.
 #[derive(Clone, Debug)]
@@ -223,8 +223,8 @@ fn read_box(
     cell: &Option<Num>,
     domain: &Domain,
 ) -> Result<BlockShape> {
-    let corner = |name: &str, written: &Option<Vec<Num>>, default: DVec3| {
-        let given = key.optional(name, written, |key, corner| match key.vector(corner)? {
+    let corner = |name: &str, raw: &Option<Vec<Num>>, default: DVec3| {
+        let given = key.optional(name, raw, |key, corner| match key.vector(corner)? {
             point if domain.contains(point) => Ok(point),
             _ => Err(key.place.error("lies outside the domain", format!("the domain runs from {}", domain.describe()))),
         });
@@ -294,8 +294,8 @@ impl RawHybrid {
     pub fn read(&self, key: &Key, domain: &Domain) -> Result<Hybrid> {
         let equation = self.equation.read(&key.key("equation"), domain)?;
         let blocks = key.key("blocks");
-        if !(1..=MOST_BLOCKS).contains(&self.blocks.len()) {
-            let remedy = format!("give 1 to {MOST_BLOCKS}, as `{{\"all\": Lattice}}`");
+        if !(1..=MAX_BLOCKS).contains(&self.blocks.len()) {
+            let remedy = format!("give 1 to {MAX_BLOCKS}, as `{{\"all\": Lattice}}`");
             return Err(blocks.place.error(format!("has {} entries", self.blocks.len()), remedy));
         }
         let settle_first = match &self.coupling {

@@ -92,27 +92,30 @@ impl RawCloud {
 
 impl RawMeshless {
     pub fn read(&self, key: &Key, domain: &Domain) -> Result<Meshless> {
-        let Self { fluid, boundaries, bodies, initial, reference, numerics: own, .. } = self;
+        let Self { fluid, boundaries, bodies, initial, reference, numerics: raw_numerics, .. } = self;
         let numerics = key.key("numerics");
-        if own.relaxation_time.is_some() && own.lattice_speed.is_some() {
+        if raw_numerics.relaxation_time.is_some() && raw_numerics.lattice_speed.is_some() {
             let place = numerics.key("lattice_speed").place;
             return Err(place.error("sets the time step, as `relaxation_time` does", "keep one of the two"));
         }
-        let degree =
-            numerics.optional("degree", &own.degree, |key, degree| key.whole_within(degree, 2..=4))?.unwrap_or(4);
+        let degree = numerics
+            .optional("degree", &raw_numerics.degree, |key, degree| key.whole_within(degree, 2..=4))?
+            .unwrap_or(4);
         let monomials = (degree + 1) * (degree + 2) / 2;
-        let neighbors = numerics.optional("neighbors", &own.neighbors, |key, n| key.whole_within(n, monomials..=64))?;
+        let neighbors =
+            numerics.optional("neighbors", &raw_numerics.neighbors, |key, n| key.whole_within(n, monomials..=64))?;
         Ok(Meshless {
             liquid: RawLiquid { fluid, boundaries, bodies, initial, reference }.read(key, domain, "Meshless")?,
             cloud: self.cloud.read(&key.key("cloud"), domain)?,
             acceleration: key.vector_or_zero("acceleration", &self.acceleration, Varies::InSpaceAndTime)?,
             degree: degree as usize,
             neighbors: neighbors.unwrap_or(5 * degree + 5) as usize,
-            link: numerics.optional("link", &own.link, Key::positive)?,
-            relaxation_time: numerics
-                .optional("relaxation_time", &own.relaxation_time, |key, time| key.within(time, 0.5001..=10.0))?,
+            link: numerics.optional("link", &raw_numerics.link, Key::positive)?,
+            relaxation_time: numerics.optional("relaxation_time", &raw_numerics.relaxation_time, |key, time| {
+                key.within(time, 0.5001..=10.0)
+            })?,
             lattice_speed: numerics
-                .optional("lattice_speed", &own.lattice_speed, |key, speed| key.within(speed, 1e-6..=0.3))?,
+                .optional("lattice_speed", &raw_numerics.lattice_speed, |key, speed| key.within(speed, 1e-6..=0.3))?,
         })
     }
 }

@@ -12,6 +12,7 @@ mod flow;
 mod gas;
 mod goals;
 mod hybrid;
+mod key_index;
 mod kinetic;
 mod meshless;
 mod model;
@@ -24,7 +25,6 @@ mod refine;
 mod roughness;
 mod scope;
 mod shape;
-mod skeleton;
 mod solids;
 mod source;
 mod species;
@@ -66,8 +66,8 @@ pub use self::refine::{Adapt, Coupling, Criterion, Extent, RecalibratedForm, Ref
 use self::scope::{Key, Scope};
 pub use self::shape::{MeshFile, MeshShape, Shape, VoxelShape};
 pub use self::solids::{Elastic, Hyperelastic, Material, Specimen, Support};
+use self::source::CaseText;
 pub use self::source::Place;
-use self::source::Source;
 use self::syntax::Num;
 use crate::error::{Error, Result};
 use crate::formats::files;
@@ -129,8 +129,8 @@ pub enum Defaults {
 /// A case file, with any parameters that were changed since it was read.
 #[derive(Clone, Debug)]
 pub struct Case {
-    source: Arc<Source>,
-    written: RawCase,
+    source: Arc<CaseText>,
+    raw: RawCase,
     /// The parameters that were changed.
     settings: Vec<String>,
 }
@@ -157,7 +157,7 @@ impl Case {
 
     /// `path` is what messages call the text, and what its own paths are relative to.
     pub(crate) fn from_text(path: &Path, text: &str) -> Result<Self> {
-        let source = Arc::new(Source::new(path, text)?);
+        let source = Arc::new(CaseText::new(path, text)?);
         if source.text.trim().is_empty() {
             return Err(
                 Error::input(format!("{} is empty", path.display())).help("`eddyline example` has cases to start from")
@@ -171,7 +171,7 @@ impl Case {
             return Err(format.error("is not a format that this version knows", remedy));
         }
         match syntax::deserialize(&source) {
-            Ok(written) => Ok(Self { source, written, settings: Vec::new() }),
+            Ok(raw) => Ok(Self { source, raw, settings: Vec::new() }),
             Err(error) if format.first_token().is_none() && error.to_string().contains("`format` is missing") => {
                 Err(format.error("is missing", format!("add `format: {FORMAT},` as the first key")))
             }
@@ -191,17 +191,17 @@ impl Case {
 
     fn replace(&mut self, name: &str, value: Num) -> Result<()> {
         let place = Place::root(&self.source).key("parameters");
-        let mut parameters = self.written.parameters.clone();
+        let mut parameters = self.raw.parameters.clone();
         if parameters.insert(name.to_owned(), value).is_none() {
-            let remedy = if self.written.parameters.is_empty() {
+            let remedy = if self.raw.parameters.is_empty() {
                 format!("declare it in the case, as `parameters: {{\"{name}\": 1}}`")
             } else {
-                words::suggest(name, self.written.parameters.keys())
+                words::suggest(name, self.raw.parameters.keys())
             };
             return Err(place.error(format!("has no `{name}` to set"), remedy));
         }
         Scope::new(&parameters, &place)?;
-        self.written.parameters = parameters;
+        self.raw.parameters = parameters;
         self.settings.push(name.to_owned());
         Ok(())
     }
@@ -227,7 +227,7 @@ impl Case {
 
     /// A copy of the case with another folder to look for its files in.
     pub(crate) fn with_home(&self, home: PathBuf) -> Result<Self> {
-        let source = Source { home: Some(home), ..Source::new(self.path(), self.text())? };
+        let source = CaseText { home: Some(home), ..CaseText::new(self.path(), self.text())? };
         Ok(Self { source: Arc::new(source), ..self.clone() })
     }
 
@@ -247,19 +247,19 @@ impl Case {
 
     /// Reads `refine`, which may stand in the model or beside it.
     fn refine(&self, root: &Key) -> Result<Refine> {
-        let (in_model, scalars) = match &self.written.model {
+        let (in_model, scalars) = match &self.raw.model {
             RawModel::Flow(flow) => (&flow.refine, flow.scalars.keys().collect()),
-            _ if self.written.refine.is_some() => {
+            _ if self.raw.refine.is_some() => {
                 return Err(root.place.key("refine").error("is something that only `Flow` does", "use a smaller cell"));
             }
             _ => (&None, Vec::new()),
         };
-        match (in_model, &self.written.refine) {
+        match (in_model, &self.raw.refine) {
             (Some(_), Some(_)) => {
                 Err(root.place.key("refine").error("is also given in the model", "keep one of the two"))
             }
-            (Some(written), None) => written.read(&root.key("model").key("refine"), &scalars),
-            (None, written) => written.clone().unwrap_or_default().read(&root.key("refine"), &scalars),
+            (Some(raw), None) => raw.read(&root.key("model").key("refine"), &scalars),
+            (None, raw) => raw.clone().unwrap_or_default().read(&root.key("refine"), &scalars),
         }
     }
 
@@ -269,50 +269,50 @@ impl Case {
 
     /// Reads the domain and its refinement, and sets the noise lattice of `scope`, which depends on both.
     fn read_grid(&self, scope: &mut Scope, warnings: &mut Vec<String>) -> Result<(Domain, Refine)> {
-        let written = &self.written;
+        let raw = &self.raw;
         let place = Place::root(&self.source);
-        let on_nodes = if let RawModel::Flow(flow) = &written.model { flow.faces_on_nodes() } else { Vec::new() };
-        let is_exact = matches!(written.model, RawModel::Meshless(_) | RawModel::Ale(_));
+        let on_nodes = if let RawModel::Flow(flow) = &raw.model { flow.faces_on_nodes() } else { Vec::new() };
+        let is_exact = matches!(raw.model, RawModel::Meshless(_) | RawModel::Ale(_));
         let read_domain = |scope: &Scope, subdivision, warnings: &mut Vec<String>| {
             let layout = domain::CellLayout { subdivision, on_nodes: &on_nodes, is_exact };
-            written.domain.read(&Key { scope, place: place.key("domain") }, layout, warnings)
+            raw.domain.read(&Key { scope, place: place.key("domain") }, layout, warnings)
         };
         let coarse = read_domain(scope, 1.0, &mut Vec::new())?;
-        scope.grain = expr::Grain { origin: coarse.min, per_length: 4.0 / coarse.cell };
+        scope.noise_lattice = expr::NoiseLattice { origin: coarse.min, per_length: 4.0 / coarse.cell };
         let refine = self.refine(&Key { scope, place: place.clone() })?;
         // The nodes of the recalibrated coupling all lie at centres of the fine cells.
         let domain = match refine.coupling {
             Coupling::Recalibrated { .. } => read_domain(scope, 2.0, warnings)?,
             _ => Domain { finest: refine.finest(), ..read_domain(scope, 1.0, warnings)? },
         };
-        scope.grain.per_length = 4.0 / domain.finest_cell();
+        scope.noise_lattice.per_length = 4.0 / domain.finest_cell();
         Ok((domain, refine))
     }
 
     pub(crate) fn problem_under(&self, defaults: Defaults) -> Result<Problem> {
-        let written = &self.written;
+        let raw = &self.raw;
         let place = Place::root(&self.source);
         let mut warnings = Vec::new();
-        let mut scope = Scope::new(&written.parameters, &place.key("parameters"))?;
+        let mut scope = Scope::new(&raw.parameters, &place.key("parameters"))?;
         scope.defaults = defaults;
-        scope.dimensions = written.domain.dimensions(&place.key("domain"))?;
-        scope.components = written.model.components(scope.dimensions);
-        written.model.check_dimensions(&Key { scope: &scope, place: place.key("domain").key("min") })?;
+        scope.dimensions = raw.domain.dimensions(&place.key("domain"))?;
+        scope.components = raw.model.components(scope.dimensions);
+        raw.model.check_dimensions(&Key { scope: &scope, place: place.key("domain").key("min") })?;
         let (domain, refine) = self.read_grid(&mut scope, &mut warnings)?;
         let key = Key { scope: &scope, place: place.clone() };
-        let expectations = written.expect.iter().enumerate();
-        scope.timed.set(None);
-        let model = written.model.read(&key.key("model"), &domain)?;
-        let run = written.run.read(&key.key("run"))?;
-        if let Some(timed) = scope.timed.take()
-            && model.guesses_its_end(&run)
+        let expectations = raw.expect.iter().enumerate();
+        scope.first_use_of_time.set(None);
+        let model = raw.model.read(&key.key("model"), &domain)?;
+        let run = raw.run.read(&key.key("run"))?;
+        if let Some(first_use_of_time) = scope.first_use_of_time.take()
+            && model.has_unknown_duration(&run)
         {
             warnings.push(format!(
         "`{}` depends on t, and the scales and the time step follow from its values up to t = 1 alone: give `run.until`",
-        timed.path()
+        first_use_of_time.path()
         ));
         }
-        let offer = model.offer(&domain);
+        let available = model.available(&domain);
         let surfaces = place.key("output").key("surfaces");
         if surfaces.first_token().is_some() && !model.has_surfaces() {
             return Err(surfaces.error("need bodies, in a model that has a pressure on them", "remove them"));
@@ -329,8 +329,8 @@ impl Case {
             model,
             refine,
             run,
-            output: written.output.read(&key.key("output"), &domain.on_finest_level(), &offer)?,
-            exact: Exact::read(&key.key("exact"), &written.exact, &offer.exact)?,
+            output: raw.output.read(&key.key("output"), &domain.on_finest_level(), &available)?,
+            exact: Exact::read(&key.key("exact"), &raw.exact, &available.exact)?,
             expectations: expectations
                 .map(|(n, entry)| entry.read(&key.key("expect").item(n)))
                 .collect::<Result<_>>()?,

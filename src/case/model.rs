@@ -113,7 +113,7 @@ impl Model {
 
     /// Whether the model takes its scales from the inputs over the whole run, and the case does not say how long that
     /// is.
-    pub(super) fn guesses_its_end(&self, run: &Run) -> bool {
+    pub(super) fn has_unknown_duration(&self, run: &Run) -> bool {
         let reference = match self {
             Self::Flow(flow) => Some(&flow.reference),
             Self::Meshless(meshless) => Some(&meshless.liquid.reference),
@@ -183,13 +183,13 @@ impl Model {
     }
 
     /// The fields that the model's outputs can hold.
-    pub(super) fn offer(&self, domain: &Domain) -> output::Offer {
+    pub(super) fn available(&self, domain: &Domain) -> output::AvailableFields {
         use Field::*;
         // Each list continues the one before: exact fields are also written by default, and default ones are available.
-        let off_lattice = |exact: &[Field], also_usual: &[Field], others: &[Field]| output::Offer {
+        let off_lattice = |exact: &[Field], also_default: &[Field], others: &[Field]| output::AvailableFields {
             model: self.name(),
-            fields: [exact, also_usual, others, &[Solid]].concat(),
-            usual: [exact, also_usual].concat(),
+            fields: [exact, also_default, others, &[Solid]].concat(),
+            defaults: [exact, also_default].concat(),
             exact: exact.to_vec(),
             ring: None,
         };
@@ -213,39 +213,39 @@ impl Model {
             Self::Enskog(_) => off_lattice(&[Velocity, Pressure, Density, Temperature, HeatFlux], &[Stress], &[Speed]),
             Self::Elastic(_) => off_lattice(&[Displacement, VonMises], &[Strain, Stress], &[]),
             Self::Hyperelastic(_) => off_lattice(&[Displacement, Velocity, VonMises], &[Strain, Stress], &[Speed]),
-            Self::Flow(flow) => self.fields_of_flow(flow, domain),
-            Self::Pond(_) => output::Offer {
+            Self::Flow(flow) => self.available_in_flow(flow, domain),
+            Self::Pond(_) => output::AvailableFields {
                 model: self.name(),
                 fields: Field::on_lattice()
                     .filter(|&field| !field.is_averaged() && !field.is_viscous() && field != Fraction)
                     .collect(),
-                usual: vec![Velocity, Pressure, Density, Temperature, Mach],
+                defaults: vec![Velocity, Pressure, Density, Temperature, Mach],
                 exact: vec![Velocity, Pressure, Density, Temperature],
                 ring: None,
             },
         }
     }
 
-    fn fields_of_flow(&self, flow: &Flow, domain: &Domain) -> output::Offer {
+    fn available_in_flow(&self, flow: &Flow, domain: &Domain) -> output::AvailableFields {
         use Field::*;
         let scalars = || flow.scalars.iter().map(|scalar| scalar.field);
         let exact: Vec<Field> = [Velocity, Pressure].into_iter().chain(scalars()).collect();
-        let mut usual = exact.clone();
+        let mut defaults = exact.clone();
         if flow.rheology.is_some() {
-            usual.extend([DynamicViscosity, ShearRate]);
+            defaults.extend([DynamicViscosity, ShearRate]);
         }
         if flow.phase.is_some() {
-            usual.extend([Density, Fraction]);
+            defaults.extend([Density, Fraction]);
         }
         let is_lacking = |field: &Field| {
             matches!(field, Temperature | Mach | Schlieren)
                 || (*field == Fraction && flow.phase.is_none())
                 || (field.has_gradient() && domain.dimensions == 1)
         };
-        output::Offer {
+        output::AvailableFields {
             model: self.name(),
             fields: Field::on_lattice().filter(|field| !is_lacking(field)).chain(scalars()).collect(),
-            usual,
+            defaults,
             exact,
             ring: flow.sector.map(|sector| sector.ring(domain)),
         }

@@ -112,9 +112,9 @@ impl Motion {
 }
 
 /// Reads an angular velocity. In 2D it is one number.
-pub fn read_spin(key: &Key, written: &Nums, varies: Varies) -> Result<VectorExpr> {
+pub fn read_spin(key: &Key, raw: &Nums, varies: Varies) -> Result<VectorExpr> {
     let mut spin = VectorExpr::zero();
-    match (key.scope.dimensions, written) {
+    match (key.scope.dimensions, raw) {
         (2, Nums::One(rate)) => spin.0[2] = key.expr(rate, varies)?,
         (2, Nums::Many(parts)) if parts.len() == 1 => spin.0[2] = key.item(0).expr(&parts[0], varies)?,
         (_, Nums::Many(parts)) if parts.len() == 3 => spin = key.components(parts, 3, varies)?,
@@ -128,7 +128,7 @@ pub fn read_spin(key: &Key, written: &Nums, varies: Varies) -> Result<VectorExpr
 }
 
 /// Reads a velocity and a spin, each zero if it is left out. `varies` says what each may depend on.
-pub fn rates(
+pub fn read_velocity_and_spin(
     key: &Key,
     velocity: &Option<Vec<Num>>,
     spin: &Option<Nums>,
@@ -147,7 +147,7 @@ impl RawMotion {
                 return Err(key.place.error("prescribes nothing", "give `velocity`, `spin` or both"));
             }
             Self::Prescribed { velocity, spin } => {
-                let [velocity, spin] = rates(key, velocity, spin, [Varies::InTime; 2])?.map(Box::new);
+                let [velocity, spin] = read_velocity_and_spin(key, velocity, spin, [Varies::InTime; 2])?.map(Box::new);
                 Motion::Prescribed { velocity, spin }
             }
             Self::Free(free) => Motion::Free(Box::new(free.read(key)?)),
@@ -158,7 +158,7 @@ impl RawMotion {
 impl RawSpring {
     /// The stiffness and the damping for `axes`. One number stands for them all.
     fn read(&self, key: &Key, axes: DVec3) -> Result<[DVec3; 2]> {
-        let read = |key: &Key, written: &Nums| match written {
+        let read = |key: &Key, raw: &Nums| match raw {
             Nums::One(value) => Ok(axes * key.not_negative(value)?),
             Nums::Many(values) => {
                 key.components(values, axes.element_sum() as usize, Varies::Never)?;
@@ -191,7 +191,8 @@ impl RawFree {
         let [torsional_stiffness, torsional_damping] = self.torsion.read(&key.key("torsion"), axes[1])?;
         Ok(Free {
             weight,
-            start: rates(key, &self.velocity, &self.spin, [Varies::Never; 2])?.map(|part| part.eval(DVec3::ZERO, 0.0)),
+            start: read_velocity_and_spin(key, &self.velocity, &self.spin, [Varies::Never; 2])?
+                .map(|part| part.eval(DVec3::ZERO, 0.0)),
             freedom,
             stiffness: [stiffness, torsional_stiffness],
             damping: [damping, torsional_damping],

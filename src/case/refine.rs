@@ -141,8 +141,8 @@ struct RawAdapt {
     max_cells: Option<Num>,
 }
 
-fn level(key: &Key, written: &Num) -> Result<usize> {
-    Ok(key.whole_within(written, 0..=FINEST)? as usize)
+fn level(key: &Key, raw: &Num) -> Result<usize> {
+    Ok(key.whole_within(raw, 0..=FINEST)? as usize)
 }
 
 impl Criterion {
@@ -168,19 +168,19 @@ impl RawRefine {
     /// `scalars` are the names of the model's scalars.
     /// A level of 0 is allowed and refines nothing, so that a parameter can switch refinement off.
     pub fn read(&self, key: &Key, scalars: &[&String]) -> Result<Refine> {
-        let zone = |key: Key, extent: Extent, written: &Num| {
-            Ok(Zone { extent, level: level(&key.key("level"), written)?, place: key.place })
+        let zone = |key: Key, extent: Extent, raw: &Num| {
+            Ok(Zone { extent, level: level(&key.key("level"), raw)?, place: key.place })
         };
         let mut zones = Vec::new();
-        for (index, written) in self.boxes.iter().enumerate() {
+        for (index, raw) in self.boxes.iter().enumerate() {
             let key = key.key("boxes").item(index);
-            let shape = RawShape::Box { min: written.min.clone(), max: written.max.clone() }.read(&key)?;
-            zones.push(zone(key, Extent::Inside(shape), &written.level)?);
+            let shape = RawShape::Box { min: raw.min.clone(), max: raw.max.clone() }.read(&key)?;
+            zones.push(zone(key, Extent::Inside(shape), &raw.level)?);
         }
-        for (index, written) in self.shapes.iter().enumerate() {
+        for (index, raw) in self.shapes.iter().enumerate() {
             let key = key.key("shapes").item(index);
-            let shape = written.shape.read(&key.key("shape"))?;
-            zones.push(zone(key, Extent::Inside(shape), &written.level)?);
+            let shape = raw.shape.read(&key.key("shape"))?;
+            zones.push(zone(key, Extent::Inside(shape), &raw.level)?);
         }
         if let Some(near) = &self.near_bodies {
             let key = key.key("near_bodies");
@@ -191,8 +191,8 @@ impl RawRefine {
         let adapt = key.optional("adapt", &self.adapt, |key, adapt| adapt.read(key, scalars))?;
         let adapt = adapt.filter(|adapt| adapt.levels > 0);
         let follows_phases = adapt.as_ref().is_some_and(|adapt| matches!(adapt.on, Criterion::Interface));
-        let usual = if follows_phases { Coupling::Conservative } else { Coupling::default() };
-        Ok(Refine { zones, adapt, coupling: self.coupling.unwrap_or(usual), place: key.place.clone() })
+        let default = if follows_phases { Coupling::Conservative } else { Coupling::default() };
+        Ok(Refine { zones, adapt, coupling: self.coupling.unwrap_or(default), place: key.place.clone() })
     }
 }
 

@@ -12,11 +12,11 @@ use super::syntax::Num;
 use super::{Defaults, examples};
 use crate::error::Result;
 use crate::formats::mesh::{self, TriangleSoup};
-use crate::formats::voxels::{RawLayout, VoxelFile};
+use crate::formats::voxels::{HeaderlessLayout, VoxelFile};
 use crate::formats::{ByteOrder, DataType};
 
 /// The most copies that nested rings may make. Each copy may be tested for every point.
-const MOST_COPIES: u32 = 10_000;
+const MAX_COPIES: u32 = 10_000;
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -213,7 +213,7 @@ fn read_mesh(
     translate: &Option<Vec<Num>>,
 ) -> Result<MeshShape> {
     let scale = key.optional("scale", scale, Key::positive)?;
-    let in_space = |key: &Key, written: &Vec<Num>| key.components(written, 3, Varies::Never);
+    let in_space = |key: &Key, raw: &Vec<Num>| key.components(raw, 3, Varies::Never);
     let angles = key.optional("rotate", rotate, in_space)?.and_then(|angles| angles.as_constant());
     let [x, y, z] = angles.unwrap_or_default().to_array().map(f64::to_radians);
     let rotation = DQuat::from_rotation_z(z) * DQuat::from_rotation_y(y) * DQuat::from_rotation_x(x);
@@ -243,11 +243,11 @@ fn read_ring(
         }
     };
     let shape = shape.read(&key.key("shape"))?;
-    if shape.copies_in_rings() * count as usize > MOST_COPIES as usize {
+    if shape.copies_in_rings() * count as usize > MAX_COPIES as usize {
         return Err(key
             .key("count")
             .place
-            .error(format!("gives more than {MOST_COPIES} copies, with the rings in it"), "ask for fewer"));
+            .error(format!("gives more than {MAX_COPIES} copies, with the rings in it"), "ask for fewer"));
     }
     Ok(Shape::Ring {
         shape: shape.into(),
@@ -263,13 +263,13 @@ fn raw_layout(
     size: &Option<Vec<Num>>,
     data_type: Option<DataType>,
     byte_order: Option<ByteOrder>,
-) -> Result<Option<RawLayout>> {
+) -> Result<Option<HeaderlessLayout>> {
     let size = key.optional("size", size, |key, size| key.counts(size))?;
     if size.is_none() && (data_type.is_some() || byte_order.is_some()) {
         let remedy = "give it; for a file with a header, leave `data_type` and `byte_order` out";
         return Err(key.place.error("describes raw data, and has no `size`", remedy));
     }
-    Ok(size.map(|size| RawLayout { size, data_type, byte_order: byte_order.unwrap_or(ByteOrder::LittleEndian) }))
+    Ok(size.map(|size| HeaderlessLayout { size, data_type, byte_order: byte_order.unwrap_or(ByteOrder::LittleEndian) }))
 }
 
 pub fn disk_path(place: &Place, path: &str) -> Result<PathBuf> {

@@ -11,9 +11,9 @@ use super::source::Place;
 use super::syntax::Num;
 use crate::error::Result;
 
-const MOST_PATCHES: usize = 64;
+const MAX_PATCHES: usize = 64;
 /// Below this Poisson's ratio, short waves on a free surface grow at any strain, unless the stress is smoothed.
-const ROUGH_RATIO: f64 = 0.2;
+const SMOOTHING_POISSON_RATIO: f64 = 0.2;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Material {
@@ -158,8 +158,8 @@ impl RawSupport {
 }
 
 impl<Numerics: Default> RawSolid<Numerics> {
-    /// `usual` is the support of a surface for which the case gives none.
-    fn specimen(&self, key: &Key, poisson_ratio: f64, usual: RawSupport, varies: Varies) -> Result<Specimen> {
+    /// `default` is the support of a surface for which the case gives none.
+    fn specimen(&self, key: &Key, poisson_ratio: f64, default: RawSupport, varies: Varies) -> Result<Specimen> {
         let of_material = key.key("material");
         let material = &self.material;
         if material.density.is_none() && (self.acceleration.is_some() || varies == Varies::InSpaceAndTime) {
@@ -167,11 +167,11 @@ impl<Numerics: Default> RawSolid<Numerics> {
                 .place
                 .error("has no `density`", "give one: the body's weight or inertia counts here"));
         }
-        if self.patches.len() > MOST_PATCHES {
+        if self.patches.len() > MAX_PATCHES {
             return Err(key
                 .key("patches")
                 .place
-                .error(format!("has more than {MOST_PATCHES}"), "join some with `Union`"));
+                .error(format!("has more than {MAX_PATCHES}"), "join some with `Union`"));
         }
         let patch = |key: &Key, _, patch: &RawPatch| {
             Ok((patch.within.read(&key.key("within"))?, patch.surface.read(&key.key("surface"), varies)?))
@@ -187,7 +187,7 @@ impl<Numerics: Default> RawSolid<Numerics> {
                 face.read(key, varies).map(Some)
             })?,
             patches: key.key("patches").named(&self.patches, patch)?,
-            surface: self.surface.as_ref().unwrap_or(&usual).read(&key.key("surface"), varies)?,
+            surface: self.surface.as_ref().unwrap_or(&default).read(&key.key("surface"), varies)?,
             acceleration: key.vector_or_zero("acceleration", &self.acceleration, varies)?,
             place: key.place.clone(),
         })
@@ -200,14 +200,15 @@ impl RawElastic {
             return Err(key.key("initial").place.error("has no effect on a body at rest", "remove it"));
         }
         let numerics = key.key("numerics");
-        let own = &self.numerics;
+        let raw_numerics = &self.numerics;
         let ratio = key.key("material").key("poisson_ratio").within(&self.material.poisson_ratio, -0.99..=0.49)?;
-        let damping =
-            numerics.optional("damping", &own.damping, |key, rate| key.within(rate, 1e-3..=1.0))?.unwrap_or(1.0);
+        let damping = numerics
+            .optional("damping", &raw_numerics.damping, |key, rate| key.within(rate, 1e-3..=1.0))?
+            .unwrap_or(1.0);
         // The scheme is stable up to a stiffness of about 0.54 + damping.
         let most = 0.5 + damping;
-        let stiffness =
-            numerics.optional("stiffness", &own.stiffness, |key, stiffness| key.within(stiffness, 1e-3..=most))?;
+        let stiffness = numerics
+            .optional("stiffness", &raw_numerics.stiffness, |key, stiffness| key.within(stiffness, 1e-3..=most))?;
         Ok(Elastic {
             specimen: self.specimen(key, ratio, RawSupport::Held { displacement: None }, Varies::InSpace)?,
             stiffness: stiffness.unwrap_or(most / 1.5),
@@ -219,7 +220,7 @@ impl RawElastic {
 impl RawHyperelastic {
     pub fn read(&self, key: &Key) -> Result<Hyperelastic> {
         let numerics = key.key("numerics");
-        let own = &self.numerics;
+        let raw_numerics = &self.numerics;
         let of_ratio = key.key("material").key("poisson_ratio");
         let ratio = of_ratio.number(&self.material.poisson_ratio)?;
         let initial = self.initial.clone().unwrap_or_default();
@@ -231,16 +232,16 @@ impl RawHyperelastic {
             };
             return Err(of_ratio.place.error(format!("is outside the stable range: {reason}"), "give 0 to 0.25"));
         }
-        let time =
-            numerics.optional("relaxation_time", &own.relaxation_time, |key, time| key.within(time, 0.5..=0.65))?;
-        let at_start = |name, written| key.key("initial").vector_or_zero(name, written, Varies::InSpace);
+        let time = numerics
+            .optional("relaxation_time", &raw_numerics.relaxation_time, |key, time| key.within(time, 0.5..=0.65))?;
+        let at_start = |name, raw| key.key("initial").vector_or_zero(name, raw, Varies::InSpace);
         Ok(Hyperelastic {
             specimen: self.specimen(key, ratio, RawSupport::Free, Varies::InSpaceAndTime)?,
             initial: [at_start("displacement", &initial.displacement)?, at_start("velocity", &initial.velocity)?],
             relaxation_time: time.unwrap_or(0.55),
             smoothing: numerics
-                .optional("smoothing", &own.smoothing, |key, count| key.whole_within(count, 0..=8))?
-                .unwrap_or(if ratio < ROUGH_RATIO { 2 } else { 0 }),
+                .optional("smoothing", &raw_numerics.smoothing, |key, count| key.whole_within(count, 0..=8))?
+                .unwrap_or(if ratio < SMOOTHING_POISSON_RATIO { 2 } else { 0 }),
         })
     }
 }

@@ -4,44 +4,44 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::skeleton::{Fault, MAX_NESTING, NodeId, ROOT, Skeleton};
+use super::key_index::{IndexError, KeyIndex, MAX_NESTING, NodeId, ROOT};
 use crate::error::{Error, Result};
 use crate::words;
 
 #[derive(Debug)]
-pub struct Source {
+pub struct CaseText {
     /// The file's path as messages show it.
     pub path: PathBuf,
     /// Where a file that is not beside the case is looked for, if the case has been moved.
     pub home: Option<PathBuf>,
     pub text: String,
-    pub skeleton: Skeleton,
+    pub key_index: KeyIndex,
 }
 
-impl Source {
+impl CaseText {
     pub fn new(path: &Path, text: &str) -> Result<Self> {
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
         // Editors and web pages leave no-break spaces, and DOS tools an end-of-file mark.
         let text = text.replace('\u{a0}', " ").trim_end_matches('\u{1a}').to_owned();
-        let mut source = Self { path: path.to_owned(), home: None, text, skeleton: Skeleton::default() };
-        match Skeleton::new(&source.text) {
-            Ok(skeleton) => source.skeleton = skeleton,
+        let mut source = Self { path: path.to_owned(), home: None, text, key_index: KeyIndex::default() };
+        match KeyIndex::new(&source.text) {
+            Ok(key_index) => source.key_index = key_index,
             Err(fault) => return Err(source.explain(fault)),
         }
         Ok(source)
     }
 
-    fn explain(&self, fault: Fault) -> Error {
+    fn explain(&self, fault: IndexError) -> Error {
         match fault {
-            Fault::TooDeep(span) => Error::input(format!("brackets nest more than {MAX_NESTING} deep"))
+            IndexError::TooDeep(span) => Error::input(format!("brackets nest more than {MAX_NESTING} deep"))
                 .help("put the parts side by side in one list")
                 .located(self.show(span)),
-            Fault::Repeated { key, first, again } => {
+            IndexError::Repeated { key, first, again } => {
                 Error::input(format!("the key `{}` is repeated", words::excerpt(&key)))
                     .help(format!("remove this one, or the one on line {}", self.line_of(first)))
                     .located(self.show(again))
             }
-            Fault::Unclosed(span) => Error::input("this bracket is never closed")
+            IndexError::Unclosed(span) => Error::input("this bracket is never closed")
                 .help("close it; the file may have been cut short")
                 .located(self.show(span)),
         }
@@ -70,7 +70,7 @@ impl Source {
 /// The location of a key of the case. If the file leaves the key out, errors point to the nearest enclosing one.
 #[derive(Clone, Debug)]
 pub struct Place {
-    source: Arc<Source>,
+    source: Arc<CaseText>,
     node: NodeId,
     /// Whether the file has this key. If not, `node` is the nearest enclosing key that it has.
     is_present: bool,
@@ -79,18 +79,18 @@ pub struct Place {
 }
 
 impl Place {
-    pub fn root(source: &Arc<Source>) -> Self {
+    pub fn root(source: &Arc<CaseText>) -> Self {
         Self { source: source.clone(), node: ROOT, is_present: true, path: String::new() }
     }
 
     /// A location for a part of a case that the program makes before there is any text.
     pub fn nowhere() -> Self {
-        let source = Source::new(Path::new("case"), "Case()").expect("its brackets are closed");
+        let source = CaseText::new(Path::new("case"), "Case()").expect("its brackets are closed");
         Self::root(&Arc::new(source))
     }
 
     fn child(&self, key: &str, path: String) -> Self {
-        let node = if self.is_present { self.source.skeleton.child(self.node, key) } else { None };
+        let node = if self.is_present { self.source.key_index.child(self.node, key) } else { None };
         Self { source: self.source.clone(), node: node.unwrap_or(self.node), is_present: node.is_some(), path }
     }
 
@@ -108,7 +108,7 @@ impl Place {
         if !self.is_present {
             return Vec::new();
         }
-        let keys = self.source.skeleton.keys_of(self.node).iter();
+        let keys = self.source.key_index.keys_of(self.node).iter();
         keys.enumerate().map(|(n, key)| if *key == n.to_string() { self.item(n) } else { self.key(key) }).collect()
     }
 
@@ -118,7 +118,7 @@ impl Place {
 
     /// The first token of the value, if the file has this key.
     pub fn first_token(&self) -> Option<&str> {
-        self.is_present.then(|| &self.source.text[self.source.skeleton.value_span(self.node)])
+        self.is_present.then(|| &self.source.text[self.source.key_index.value_span(self.node)])
     }
 
     /// `file` as seen from the folder of the case.
@@ -136,7 +136,7 @@ impl Place {
 
     /// Points `error` here.
     pub fn blame(&self, error: Error) -> Error {
-        error.located(self.source.show(self.source.skeleton.key_span(self.node)))
+        error.located(self.source.show(self.source.key_index.key_span(self.node)))
     }
 
     /// An error that reads "`the.key` {fault}".

@@ -7,7 +7,7 @@ use super::gas::{GasState, Viscosity};
 use crate::error::Result;
 
 /// The temperature that the viscosities are for.
-pub const FREEZING: f64 = 273.15;
+pub const REFERENCE_TEMPERATURE: f64 = 273.15;
 
 #[derive(Clone, Copy, Debug, Deserialize)]
 pub enum Species {
@@ -18,33 +18,33 @@ pub enum Species {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Properties {
+pub struct GasProperties {
     pub gamma: f64,
     pub gas_constant: f64,
     pub prandtl: f64,
-    /// The dynamic viscosity at [`FREEZING`]. It is proportional to T^`exponent`.
+    /// The dynamic viscosity at [`REFERENCE_TEMPERATURE`]. It is proportional to T^`exponent`.
     pub viscosity: f64,
     pub exponent: f64,
 }
 
 impl Species {
-    pub fn properties(self) -> Properties {
+    pub fn properties(self) -> GasProperties {
         let [gamma, gas_constant, prandtl, viscosity, exponent] = match self {
             Self::Air => [1.4, 287.05, 0.71, 1.719e-5, 0.77],
             Self::Argon => [5.0 / 3.0, 208.13, 2.0 / 3.0, 2.117e-5, 0.81],
             Self::Helium => [5.0 / 3.0, 2077.3, 2.0 / 3.0, 1.865e-5, 0.66],
             Self::Nitrogen => [1.4, 296.8, 0.72, 1.656e-5, 0.74],
         };
-        Properties { gamma, gas_constant, prandtl, viscosity, exponent }
+        GasProperties { gamma, gas_constant, prandtl, viscosity, exponent }
     }
 }
 
-impl Properties {
+impl GasProperties {
     /// The viscosity at the mean temperature of `state`, for a model that has one viscosity throughout.
     pub fn viscosity_in(&self, state: &GasState, domain: &Domain) -> Result<Viscosity> {
         let points = domain.survey(None, 9);
         let heat = points.iter().map(|&point| Ok(state.at(point, 0.0)?.heat)).sum::<Result<f64>>()?;
         let temperature = heat / points.len() as f64 / state.gas_constant;
-        Ok(Viscosity::Dynamic(self.viscosity * (temperature / FREEZING).powf(self.exponent)))
+        Ok(Viscosity::Dynamic(self.viscosity * (temperature / REFERENCE_TEMPERATURE).powf(self.exponent)))
     }
 }

@@ -7,7 +7,7 @@ use ron::error::{Error as RonError, Position};
 use ron::extensions::Extensions;
 use serde::de::{self, Deserialize, DeserializeOwned, Deserializer};
 
-use super::source::Source;
+use super::source::CaseText;
 use crate::error::{Error, Result};
 use crate::words;
 
@@ -55,11 +55,11 @@ impl<'de> Deserialize<'de> for Num {
 ///
 /// Only the type knows whether `Wall` needs parentheses. So every name starts without them, and gets them
 /// when `ron` asks: one more pass for each distinct variant that has only optional arguments.
-pub fn deserialize<T: DeserializeOwned>(source: &Source) -> Result<T> {
+pub fn deserialize<T: DeserializeOwned>(source: &CaseText) -> Result<T> {
     // The skeleton has bounded the nesting already.
     let extensions = Extensions::IMPLICIT_SOME | Extensions::UNWRAP_VARIANT_NEWTYPES;
     let options = ron::Options::default().with_default_extension(extensions).without_recursion_limit();
-    let names = &source.skeleton.bare_names;
+    let names = &source.key_index.bare_names;
     let mut called: HashSet<&str> = HashSet::new();
     loop {
         let calls: Vec<usize> = names
@@ -92,9 +92,9 @@ pub fn deserialize<T: DeserializeOwned>(source: &Source) -> Result<T> {
 }
 
 /// The text in strict RON, with `()` inserted at each offset in `calls`.
-fn respell(source: &Source, calls: &[usize]) -> String {
+fn respell(source: &CaseText, calls: &[usize]) -> String {
     let mut text = source.text.clone();
-    for &(offset, bracket) in &source.skeleton.respellings {
+    for &(offset, bracket) in &source.key_index.respellings {
         text.replace_range(offset..=offset, bracket.encode_utf8(&mut [0]));
     }
     let cuts: Vec<usize> = [&[0], calls, &[text.len()]].concat();

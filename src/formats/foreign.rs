@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use super::Fault;
+use super::FormatError;
 
 /// A signature by which a format is recognised.
-enum Sign {
+enum Signature {
     Start(&'static [u8]),
     At(usize, &'static [u8]),
     /// A marker anywhere in the first kilobyte.
@@ -13,15 +13,15 @@ enum Sign {
     Extension(&'static str),
 }
 
-use Sign::{At, Extension, Near, Start};
+use Signature::{At, Extension, Near, Start};
 
 /// Formats that have the same remedy.
-struct Family {
+struct FormatGroup {
     remedy: &'static str,
-    formats: &'static [(&'static str, &'static [Sign])],
+    formats: &'static [(&'static str, &'static [Signature])],
 }
 
-const CAD: Family = Family {
+const CAD: FormatGroup = FormatGroup {
     remedy: "it holds exact surfaces, not triangles: export it from your CAD program as STL or 3MF. \
              FreeCAD converts STEP and IGES, and so does `gmsh -2 -format stl FILE`",
     formats: &[
@@ -41,7 +41,7 @@ const CAD: Family = Family {
     ],
 };
 
-const SCENES: Family = Family {
+const SCENES: FormatGroup = FormatGroup {
     remedy: "convert it to STL or glTF, with Blender, MeshLab or `assimp export FILE mesh.stl`",
     formats: &[
         ("an FBX file", &[Start(b"Kaydara FBX"), Start(b"; FBX")]),
@@ -55,7 +55,7 @@ const SCENES: Family = Family {
     ],
 };
 
-const GRIDS: Family = Family {
+const GRIDS: FormatGroup = FormatGroup {
     remedy: "save its surface as STL, from ParaView (Extract Surface, then Save Data) or from Gmsh",
     formats: &[
         ("a VTK file", &[Start(b"# vtk DataFile"), Near(b"<VTKFile")]),
@@ -64,7 +64,7 @@ const GRIDS: Family = Family {
     ],
 };
 
-const SCANS: Family = Family {
+const SCANS: FormatGroup = FormatGroup {
     remedy: "save it as a TIFF stack, with Fiji for example, or as one array with `numpy.save`",
     formats: &[
         ("a DICOM file", &[At(128, b"DICM")]),
@@ -80,7 +80,7 @@ const SCANS: Family = Family {
     ],
 };
 
-const ARCHIVES: Family = Family {
+const ARCHIVES: FormatGroup = FormatGroup {
     remedy: "unpack it first; only gzip is unpacked on reading",
     formats: &[
         ("a ZIP archive", &[Start(b"PK\x03\x04")]),
@@ -93,7 +93,7 @@ const ARCHIVES: Family = Family {
     ],
 };
 
-const DOWNLOADS: Family = Family {
+const DOWNLOADS: FormatGroup = FormatGroup {
     remedy: "download the file itself: by the link to the raw file, or with `git lfs pull`",
     formats: &[
         ("a Git LFS pointer", &[Start(b"version https://git-lfs")]),
@@ -101,7 +101,7 @@ const DOWNLOADS: Family = Family {
     ],
 };
 
-impl Sign {
+impl Signature {
     fn fits(&self, name: &Path, bytes: &[u8]) -> bool {
         match *self {
             Start(mark) => bytes.starts_with(mark),
@@ -112,11 +112,13 @@ impl Sign {
     }
 }
 
-fn find(families: &[Family], name: &Path, bytes: &[u8]) -> Option<Fault> {
-    for family in families {
-        for (format, signs) in family.formats {
-            if signs.iter().any(|sign| sign.fits(name, bytes)) {
-                return Some(Fault::new(format!("is {format}, which eddyline does not read")).remedy(family.remedy));
+fn find(groups: &[FormatGroup], name: &Path, bytes: &[u8]) -> Option<FormatError> {
+    for group in groups {
+        for (format, signatures) in group.formats {
+            if signatures.iter().any(|signature| signature.fits(name, bytes)) {
+                return Some(
+                    FormatError::new(format!("is {format}, which eddyline does not read")).remedy(group.remedy),
+                );
             }
         }
     }
@@ -124,11 +126,11 @@ fn find(families: &[Family], name: &Path, bytes: &[u8]) -> Option<Fault> {
 }
 
 /// Names the format of a file that could not be read as a mesh, if it is a known one.
-pub fn given_as_mesh(name: &Path, bytes: &[u8]) -> Option<Fault> {
+pub fn given_as_mesh(name: &Path, bytes: &[u8]) -> Option<FormatError> {
     find(&[DOWNLOADS, CAD, SCENES, GRIDS, ARCHIVES], name, bytes)
 }
 
 /// Names the format of a file that could not be read as a voxel image, if it is a known one.
-pub fn given_as_voxels(name: &Path, bytes: &[u8]) -> Option<Fault> {
+pub fn given_as_voxels(name: &Path, bytes: &[u8]) -> Option<FormatError> {
     find(&[DOWNLOADS, SCANS, ARCHIVES], name, bytes)
 }

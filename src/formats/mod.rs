@@ -16,16 +16,16 @@ use crate::error::Error;
 
 /// What is wrong with a file, in words that follow its name.
 #[derive(Debug)]
-struct Fault {
+struct FormatError {
     line: Option<usize>,
     text: String,
     /// `None` for the usual remedy of that kind of file.
     remedy: Option<&'static str>,
 }
 
-type Parsed<T> = Result<T, Fault>;
+type Parsed<T> = Result<T, FormatError>;
 
-impl Fault {
+impl FormatError {
     fn new(text: impl Into<String>) -> Self {
         Self { line: None, text: text.into(), remedy: None }
     }

@@ -40,13 +40,13 @@ impl Bits {
 
     /// `cell` may be counted from the corner of the domain or of the block.
     pub fn get(&self, cell: UVec3) -> bool {
-        let place = place_in_block(cell);
-        self.0[place as usize / 64] >> (place % 64) & 1 == 1
+        let index = place_in_block(cell);
+        self.0[index as usize / 64] >> (index % 64) & 1 == 1
     }
 
     pub fn set(&mut self, cell: UVec3) {
-        let place = place_in_block(cell);
-        self.0[place as usize / 64] |= 1 << (place % 64);
+        let index = place_in_block(cell);
+        self.0[index as usize / 64] |= 1 << (index % 64);
     }
 
     pub fn count(&self) -> u64 {
@@ -59,17 +59,17 @@ impl Bits {
 
     /// How many cells before `cell` are set.
     pub fn count_before(&self, cell: UVec3) -> u32 {
-        let place = place_in_block(cell) as usize;
+        let index = place_in_block(cell) as usize;
         let ones = |word: &u64| word.count_ones();
-        self.0[..place / 64].iter().map(ones).sum::<u32>() + ones(&(self.0[place / 64] & ((1 << (place % 64)) - 1)))
+        self.0[..index / 64].iter().map(ones).sum::<u32>() + ones(&(self.0[index / 64] & ((1 << (index % 64)) - 1)))
     }
 
     /// The cells that are set, in order, for the block with this key.
     pub fn cells(self, key: UVec3) -> impl Iterator<Item = UVec3> {
         (0..BLOCK).flat_map(move |z| {
             let rests = std::iter::successors(Some(self.0[z as usize]), |&rest| Some(rest & rest.wrapping_sub(1)));
-            let places = rests.take_while(|&rest| rest != 0).map(u64::trailing_zeros);
-            places.map(move |place| key * BLOCK + UVec3::new(place % BLOCK, place / BLOCK, z))
+            let indices = rests.take_while(|&rest| rest != 0).map(u64::trailing_zeros);
+            indices.map(move |index| key * BLOCK + UVec3::new(index % BLOCK, index / BLOCK, z))
         })
     }
 

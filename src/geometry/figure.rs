@@ -9,7 +9,7 @@ use super::surface_samples::Frame;
 use crate::case::Domain;
 
 /// A body that covers more than this fraction of a face of the domain hides what is behind it.
-const SCREEN: f64 = 0.75;
+const COVERED_FRACTION: f64 = 0.75;
 
 pub struct Figure<'a> {
     pub solid: &'a Solid,
@@ -38,13 +38,13 @@ fn triangles(solid: &Solid, limits: Bounds, cell: f64, most: usize) -> Vec<[DVec
             let is_within = |corners: &[DVec3; 3]| limits.overlaps(&Bounds::of(*corners));
             ring.turns().flat_map(copy).filter(is_within).collect()
         }
-        _ => netted(solid, limits, cell, most),
+        _ => surface_net_triangles(solid, limits, cell, most),
     }
 }
 
 /// Triangulates `solid` by surface nets, coarsening until there are at most `most` triangles.
 /// The triangles all face the fluid, and none lies beyond `limits`.
-fn netted(solid: &Solid, limits: Bounds, cell: f64, most: usize) -> Vec<[DVec3; 3]> {
+fn surface_net_triangles(solid: &Solid, limits: Bounds, cell: f64, most: usize) -> Vec<[DVec3; 3]> {
     let Some(frame) = Frame::new(solid, limits, 3, cell) else { return Vec::new() };
     let longest = frame.bounds.size().max_element();
     let mut cell = (cell / 2.0).clamp(longest / 200.0, longest / 48.0);
@@ -63,11 +63,12 @@ fn netted(solid: &Solid, limits: Bounds, cell: f64, most: usize) -> Vec<[DVec3; 
 }
 
 /// Whether `solid` covers most of some face of the domain, as a duct does, and an array of grains does not.
-fn screens(solid: &Solid, domain: &Domain) -> bool {
+fn covers_a_face(solid: &Solid, domain: &Domain) -> bool {
     domain.sides().any(|side| {
         let points = domain.survey(Some(side), 17);
         let inwards = -1e-3 * domain.cell * side.normal().as_dvec3();
-        points.iter().filter(|&&point| solid.contains(point + inwards)).count() as f64 > SCREEN * points.len() as f64
+        points.iter().filter(|&&point| solid.contains(point + inwards)).count() as f64
+            > COVERED_FRACTION * points.len() as f64
     })
 }
 
@@ -76,7 +77,7 @@ impl<'a> Figure<'a> {
     pub fn fixed(solid: &'a Solid, domain: &Domain) -> Self {
         let whole = Bounds::of_domain(domain);
         let clipped = Frame::new(solid, whole, domain.dimensions, domain.finest_cell());
-        let is_enclosure = solid.is_enclosure() || solid.surrounds(domain) && screens(solid, domain);
+        let is_enclosure = solid.is_enclosure() || solid.surrounds(domain) && covers_a_face(solid, domain);
         Self {
             solid,
             bounds: match clipped {
@@ -94,7 +95,7 @@ impl<'a> Figure<'a> {
         let margin = if self.is_enclosure && !self.solid.is_enclosure() { 0.0 } else { cell };
         let limits = self.bounds.grown(DVec3::splat(margin));
         if self.is_enclosure {
-            netted(self.solid, limits, cell, most)
+            surface_net_triangles(self.solid, limits, cell, most)
         } else {
             triangles(self.solid, limits, cell, most)
         }

@@ -12,7 +12,7 @@ use crate::words;
 
 /// The largest fraction of sample points at which the sign may change within the search's finest step. Pure noise has
 /// 1/2, and walls that are a quarter of a cell apart have 1/8. `tests/suite/stopping.rs` checks that noise is refused.
-const MOST_FLICKER: f64 = 0.3;
+const MAX_SIGN_CHANGES: f64 = 0.3;
 
 /// Refuses a function that is not a number, or whose surface is far too fine for the grid to find.
 pub fn check(level: &Expr, finest: f64, place: &Place, domain: &Domain) -> Result<()> {
@@ -24,10 +24,10 @@ pub fn check(level: &Expr, finest: f64, place: &Place, domain: &Domain) -> Resul
     // Both probes lie to one side of the sample point, which may well lie on a plane surface.
     let step = finest * (DVec3::new(0.8, 0.5, 0.33) * domain.axes().as_dvec3()).normalize();
     let is_inside = |point: DVec3| level.eval(point, 0.0) < 0.0;
-    let flickers = points.iter().filter(|&&point| is_inside(point + step) != is_inside(point + 2.0 * step));
-    let share = flickers.count() as f64 / points.len() as f64;
-    if share > MOST_FLICKER {
-        let fault = format!("changes its sign within 1/32 of a cell, in {} of the domain", words::percent(share));
+    let sign_changes = points.iter().filter(|&&point| is_inside(point + step) != is_inside(point + 2.0 * step));
+    let fraction = sign_changes.count() as f64 / points.len() as f64;
+    if fraction > MAX_SIGN_CHANGES {
+        let fault = format!("changes its sign within 1/32 of a cell, in {} of the domain", words::percent(fraction));
         return Err(place.error(fault, "check the lengths in it: the grid needs features of a few cells"));
     }
     Ok(())

@@ -7,7 +7,7 @@ use super::bounds::{Bounds, Segment};
 use super::mask::cells_between;
 use super::solid::{Crossing, Slack, Solid};
 use super::topology::Topology;
-use super::voxels::{Carved, NUDGE, is_tied, mirrored_nudges, test_point};
+use super::voxels::{NUDGE, Voxelization, is_center_on_surface, mirrored_nudges, test_point};
 use crate::case::Domain;
 
 /// A surface this close to a face of the domain, in links, lies on the face.
@@ -38,7 +38,7 @@ pub fn links_at(links: &[CutLink], cell: UVec3) -> &[CutLink] {
 }
 
 /// Finds cut links by casting each link of a fluid cell against the bodies.
-pub struct Cutter<'a, C> {
+pub struct LinkCutter<'a, C> {
     cells: &'a C,
     domain: &'a Domain,
     solids: &'a [Solid],
@@ -49,7 +49,7 @@ pub struct Cutter<'a, C> {
     steps: &'a [IVec3],
 }
 
-impl<'a, C: Carved> Cutter<'a, C> {
+impl<'a, C: Voxelization> LinkCutter<'a, C> {
     pub fn new(
         cells: &'a C,
         domain: &'a Domain,
@@ -64,7 +64,7 @@ impl<'a, C: Carved> Cutter<'a, C> {
     /// The cut links of the cells from `min` up to `max`, sorted by cell and then direction.
     pub fn links_between(&self, min: UVec3, max: UVec3) -> Vec<CutLink> {
         // A link that only grazes a surface may count as cut from one end alone. It must be both or neither.
-        let has_twin = |link: &CutLink| {
+        let is_cut_from_far_end = |link: &CutLink| {
             self.topology.follow(link.cell, self.steps[link.direction as usize]).is_some_and(|arrival| {
                 let back = self.steps.iter().position(|&step| step == -arrival.step);
                 back.and_then(|back| self.cut(arrival.cell, back)).is_some()
@@ -72,7 +72,7 @@ impl<'a, C: Carved> Cutter<'a, C> {
         };
         let fluid = cells_between(min, max).filter(|&cell| !self.cells.is_solid(cell));
         let links = fluid.flat_map(|cell| (0..self.steps.len()).filter_map(move |direction| self.cut(cell, direction)));
-        links.filter(|link| !link.thin || has_twin(link)).collect()
+        links.filter(|link| !link.thin || is_cut_from_far_end(link)).collect()
     }
 
     fn cut(&self, cell: UVec3, direction: usize) -> Option<CutLink> {
@@ -118,7 +118,9 @@ impl<'a, C: Carved> Cutter<'a, C> {
     }
 
     fn body_at(&self, cell: UVec3) -> usize {
-        let holds = |solid: &Solid| solid.contains(test_point(self.domain, cell)) || is_tied(solid, self.domain, cell);
+        let holds = |solid: &Solid| {
+            solid.contains(test_point(self.domain, cell)) || is_center_on_surface(solid, self.domain, cell)
+        };
         self.solids.iter().position(holds).unwrap_or(0)
     }
 

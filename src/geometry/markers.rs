@@ -9,7 +9,7 @@ use super::solid::Solid;
 use super::surface_samples::{self, SurfaceSample, SurfaceSamples};
 
 #[derive(Clone, Copy, Debug)]
-pub struct MarkerCluster {
+pub struct Marker {
     pub point: DVec3,
     pub normal: DVec3,
     pub area: f64,
@@ -51,7 +51,7 @@ impl Bins {
 
 /// Moves a surface sample up to `depth` into the solid. The two sides of a thinner part meet in its middle, as one
 /// sheet.
-fn retracted(solid: &Solid, sample: &SurfaceSample, depth: f64) -> MarkerCluster {
+fn retracted(solid: &Solid, sample: &SurfaceSample, depth: f64) -> Marker {
     let mut crossings = Vec::new();
     let inward = Segment { from: sample.point, step: -2.0 * depth * sample.normal };
     if !sample.is_sheet && depth > 0.0 {
@@ -59,19 +59,19 @@ fn retracted(solid: &Solid, sample: &SurfaceSample, depth: f64) -> MarkerCluster
     }
     let exits =
         crossings.iter().map(|crossing| crossing.t).filter(|&t| t > 1e-6 && !solid.contains(inward.at(t + 1e-4)));
-    let (share, area) = match exits.reduce(f64::min) {
+    let (fraction, area) = match exits.reduce(f64::min) {
         Some(t) => (t, sample.area / 2.0),
         None if sample.is_sheet => (0.0, sample.area),
         None => (1.0, sample.area),
     };
-    MarkerCluster { point: inward.at(share / 2.0), normal: sample.normal, area, depth: share * depth }
+    Marker { point: inward.at(fraction / 2.0), normal: sample.normal, area, depth: fraction * depth }
 }
 
 /// A Poisson-disc subset of `pieces`: points at least `gap` apart, with no piece further than that from one of them.
-fn thinned(surface_samples: &SurfaceSamples, pieces: &[MarkerCluster], gap: f64) -> Vec<DVec3> {
+fn thinned(surface_samples: &SurfaceSamples, pieces: &[Marker], gap: f64) -> Vec<DVec3> {
     let mut bins = Bins::new(surface_samples, gap, std::iter::empty());
     let mut kept = Vec::<DVec3>::new();
-    for &MarkerCluster { point, .. } in pieces {
+    for &Marker { point, .. } in pieces {
         let is_near = |other: &DVec3| other.distance_squared(point) < gap * gap;
         if !kept.last().is_some_and(is_near) && !bins.near(bins.key(point)).any(|other| is_near(&kept[other])) {
             bins.add(kept.len(), point);
@@ -82,7 +82,7 @@ fn thinned(surface_samples: &SurfaceSamples, pieces: &[MarkerCluster], gap: f64)
 }
 
 /// Poisson-disc points about `spacing` apart, to start Lloyd's iteration from.
-fn initial_centers(surface_samples: &SurfaceSamples, pieces: &[MarkerCluster], spacing: f64) -> Vec<DVec3> {
+fn initial_centers(surface_samples: &SurfaceSamples, pieces: &[Marker], spacing: f64) -> Vec<DVec3> {
     let dimensions = surface_samples.frame.dimensions;
     // How densely a gap packs the points depends on the shape, so it is corrected by the count that it gave.
     let wanted = pieces.iter().map(|piece| piece.area).sum::<f64>() / spacing.powi(dimensions as i32 - 1);
@@ -106,7 +106,7 @@ struct VoronoiCell<'a> {
     moment: DVec3,
     area: f64,
     /// The piece that is nearest to the centre.
-    nearest: Option<&'a MarkerCluster>,
+    nearest: Option<&'a Marker>,
 }
 
 impl VoronoiCell<'_> {
@@ -115,10 +115,10 @@ impl VoronoiCell<'_> {
     }
 
     /// A marker at the centroid, projected onto the tangent plane of the nearest piece.
-    fn marker(&self) -> Option<MarkerCluster> {
-        let MarkerCluster { point, normal, depth, .. } = *self.nearest?;
+    fn marker(&self) -> Option<Marker> {
+        let Marker { point, normal, depth, .. } = *self.nearest?;
         let center = self.centroid();
-        Some(MarkerCluster {
+        Some(Marker {
             point: center + (point - center).project_onto_normalized(normal),
             normal,
             area: self.area,
@@ -130,7 +130,7 @@ impl VoronoiCell<'_> {
 /// Lloyd's iteration towards a centroidal Voronoi tessellation of `pieces`. Cells that get no area are dropped.
 fn lloyd_cells<'a>(
     surface_samples: &SurfaceSamples,
-    pieces: &'a [MarkerCluster],
+    pieces: &'a [Marker],
     mut centers: Vec<DVec3>,
     spacing: f64,
 ) -> Vec<VoronoiCell<'a>> {
@@ -159,7 +159,7 @@ fn lloyd_cells<'a>(
             let cell = &mut cells[center];
             cell.moment += piece.area * piece.point;
             cell.area += piece.area;
-            let distance = |piece: &MarkerCluster| piece.point.distance_squared(centers[center]);
+            let distance = |piece: &Marker| piece.point.distance_squared(centers[center]);
             let keeps_nearest = cell.nearest.is_some_and(|nearest| distance(nearest) <= distance(piece));
             if !keeps_nearest {
                 cell.nearest = Some(piece);
@@ -172,15 +172,15 @@ fn lloyd_cells<'a>(
 }
 
 /// Markers about `spacing` apart and `depth` under the surface (Lloyd 1982, from a Poisson-disc start).
-pub fn markers(solid: &Solid, surface_samples: &SurfaceSamples, spacing: f64, depth: f64) -> Vec<MarkerCluster> {
+pub fn markers(solid: &Solid, surface_samples: &SurfaceSamples, spacing: f64, depth: f64) -> Vec<Marker> {
     if let Some((center, radius)) = surface_samples.ball {
         let depth = depth.min(radius / 2.0);
         return surface_samples::on_ball(center, radius - depth, surface_samples.frame.dimensions, spacing)
             .into_iter()
-            .map(|SurfaceSample { point, normal, area, .. }| MarkerCluster { point, normal, area, depth })
+            .map(|SurfaceSample { point, normal, area, .. }| Marker { point, normal, area, depth })
             .collect();
     }
-    let pieces: Vec<MarkerCluster> =
+    let pieces: Vec<Marker> =
         surface_samples.samples.par_iter().map(|sample| retracted(solid, sample, depth)).collect();
     let centers = initial_centers(surface_samples, &pieces, spacing);
     lloyd_cells(surface_samples, &pieces, centers, spacing).iter().filter_map(VoronoiCell::marker).collect()

@@ -3,9 +3,9 @@
 
 mod bits;
 mod bounds;
-mod boxes;
+mod bvh;
 mod creases;
-mod depth;
+mod distance;
 mod figure;
 mod image;
 mod implicit;
@@ -33,13 +33,13 @@ use rayon::prelude::*;
 
 pub use self::bits::{BLOCK, Bits, BlockMap, BlockSet, place_in_block, rank};
 pub use self::bounds::{Bounds, Segment};
-pub use self::boxes::{BoxTree, Branch};
+pub use self::bvh::{BoxTree, Branch};
 pub use self::creases::creases_near;
-pub use self::depth::{Extent, Sounding};
+pub use self::distance::{Extent, Sounding};
 pub use self::figure::Figure;
 pub use self::layer_range::LayerRange;
 pub use self::links::CutLink;
-use self::links::{Cutter, links_at};
+use self::links::{LinkCutter, links_at};
 pub use self::markers::markers;
 pub use self::mask::{Mask, cells_between, linear_index};
 pub use self::mesh::extent;
@@ -90,10 +90,16 @@ impl Geometry {
         Self::of_layers(solids, domain, topology, steps, LayerRange::whole(topology, domain.dimensions))
     }
 
-    pub fn of_layers(solids: &[Solid], domain: &Domain, topology: &Topology, steps: &[IVec3], own: LayerRange) -> Self {
-        let known = own.widened(HALO_WIDTH);
-        let (voxels, mut voxel_stats) = Voxels::new(domain, own.widened(HALO_WIDTH + 1), solids);
-        let cutter = Cutter::new(&voxels, domain, solids, topology, steps);
+    pub fn of_layers(
+        solids: &[Solid],
+        domain: &Domain,
+        topology: &Topology,
+        steps: &[IVec3],
+        slab: LayerRange,
+    ) -> Self {
+        let known = slab.widened(HALO_WIDTH);
+        let (voxels, mut voxel_stats) = Voxels::new(domain, slab.widened(HALO_WIDTH + 1), solids);
+        let cutter = LinkCutter::new(&voxels, domain, solids, topology, steps);
         let tiles = if solids.is_empty() { UVec3::ZERO } else { (domain.cells + (TILE - 1)) / TILE };
         let is_near_body = |&tile: &UVec3| {
             let around = Topology { cells: tiles, faces: [SideTopology::Periodic; 6] };
@@ -110,7 +116,7 @@ impl Geometry {
             .collect();
         links.par_sort_unstable_by_key(|link| (rank(&link.cell), link.direction));
         let geometry = Self { solid: voxels.solid, links, voxel_stats: Vec::new() };
-        for links in geometry.links.chunk_by(|a, b| a.cell == b.cell).filter(|links| own.holds(links[0].cell)) {
+        for links in geometry.links.chunk_by(|a, b| a.cell == b.cell).filter(|links| slab.holds(links[0].cell)) {
             VoxelizationStats::add_links(&mut voxel_stats, links, &geometry, topology, steps);
         }
         Self { voxel_stats, ..geometry }

@@ -4,22 +4,22 @@
 use glam::{DVec3, UVec3};
 
 use super::bounds::Bounds;
-use super::markers::{MarkerCluster, markers};
+use super::markers::{Marker, markers};
 use super::mask::{cells_between, linear_index};
 use super::solid::Solid;
 use super::surface_samples::SurfaceSamples;
 use crate::case::axes_of;
 
 /// The most voxels of a map along its longest side, in 2D and in 3D.
-const MOST_VOXELS: [f64; 2] = [1024.0, 128.0];
+const MAX_VOXELS: [f64; 2] = [1024.0, 128.0];
 /// The most points of a body that are tested for contact.
-const MOST_FEELERS: usize = 512;
+const MAX_CONTACT_POINTS: usize = 512;
 /// How far from the surface a map is filled, in cells: the gap at which contact begins, plus the depth of two patches.
 const REACH: f64 = 2.0;
 
 pub struct Proximity {
     /// Patches of the surface. The first `feelers` are a farthest-point sample, so they include the tips and corners.
-    pub patches: Vec<MarkerCluster>,
+    pub patches: Vec<Marker>,
     pub feelers: usize,
     /// The middle of the map's first voxel.
     pub origin: DVec3,
@@ -31,11 +31,11 @@ pub struct Proximity {
 
 /// The side of a voxel for a shape with these bounds.
 pub fn voxel_for(bounds: &Bounds, dimensions: usize, cell: f64) -> f64 {
-    cell.max(bounds.size().max_element() / MOST_VOXELS[dimensions - 2])
+    cell.max(bounds.size().max_element() / MAX_VOXELS[dimensions - 2])
 }
 
 /// Farthest-point sampling: brings `count` patches to the front, each the farthest from the ones before it.
-fn spread_out(patches: &mut [MarkerCluster], count: usize) {
+fn farthest_points_first(patches: &mut [Marker], count: usize) {
     let mut gaps = vec![f64::INFINITY; patches.len()];
     for next in 1..count {
         let last = patches[next - 1].point;
@@ -57,8 +57,8 @@ impl Proximity {
         let axes = axes_of(dimensions);
         let mut patches = markers(solid, surface_samples, voxel, if is_shell { 0.0 } else { 0.45 * cell });
         let needs_map = is_shell || surface_samples.ball.is_none();
-        let feelers = patches.len().min(MOST_FEELERS);
-        spread_out(&mut patches, feelers);
+        let feelers = patches.len().min(MAX_CONTACT_POINTS);
+        farthest_points_first(&mut patches, feelers);
         let reach = axes * (REACH * cell / voxel + 1.0);
         let origin = bounds.min - reach * voxel;
         let size = (bounds.size() / voxel + 2.0 * reach).ceil().as_uvec3() + 1;

@@ -21,14 +21,14 @@ pub fn frontal_area(solid: &Solid, bounds: Bounds, direction: DVec3, domain: &Do
         let line = Segment { from, step: direction };
         bounds.span(&line).is_some_and(|(enter, leave)| {
             let margin = 1e-3 * domain.cell;
-            let share = 2.0 * margin / (leave - enter + 2.0 * margin);
-            let slack = Slack { start: share, end: share, axes: glam::BVec3::TRUE };
+            let fraction = 2.0 * margin / (leave - enter + 2.0 * margin);
+            let slack = Slack { start: fraction, end: fraction, axes: glam::BVec3::TRUE };
             solid.contains(line.at((enter + leave) / 2.0))
                 || solid.first_hit(&line.part(enter - margin, leave + margin), slack).is_some()
         })
     };
-    let share = (0..rays).into_par_iter().filter(is_shaded).count() as f64 / f64::from(rays);
-    share * extent(across) * if flat { 1.0 } else { extent(up) }
+    let fraction = (0..rays).into_par_iter().filter(is_shaded).count() as f64 / f64::from(rays);
+    fraction * extent(across) * if flat { 1.0 } else { extent(up) }
 }
 
 /// Two unit vectors across `direction`; they lie along axes if it does.

@@ -7,7 +7,7 @@ use glam::{DVec3, IVec3, UVec3};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::surface::ring;
+use super::surface::face_corners;
 use super::{CutLink, CutLinkMap, Geometry, SideTopology, Topology, cells_between, rank};
 use crate::case::{Domain, Side};
 
@@ -36,13 +36,13 @@ struct CutPlane {
     normal: DVec3,
 }
 
-struct Fitter<'a> {
+struct CornerSnapper<'a> {
     geometry: &'a Geometry,
     domain: &'a Domain,
     topology: &'a Topology,
 }
 
-impl Fitter<'_> {
+impl CornerSnapper<'_> {
     fn wrapped(&self, place: IVec3) -> IVec3 {
         let periodic = [0, 1, 2].map(|axis| self.topology.faces[2 * axis] == SideTopology::Periodic);
         IVec3::select(periodic.into(), place.rem_euclid(self.domain.cells.as_ivec3()), place)
@@ -60,7 +60,7 @@ impl Fitter<'_> {
 
     /// The cells round `start_corner` of `cell` that gas can reach from it without leaving them, each with the corner's
     /// position in it. So the two sides of a thin wall each snap to their own surface.
-    fn company(&self, cell: UVec3, start_corner: IVec3) -> Vec<(UVec3, IVec3)> {
+    fn cells_at_corner(&self, cell: UVec3, start_corner: IVec3) -> Vec<(UVec3, IVec3)> {
         let mut found = vec![(cell, start_corner)];
         let mut next = 0;
         while let Some(&(cell, corner)) = found.get(next) {
@@ -89,7 +89,7 @@ impl Fitter<'_> {
         let reach = self.domain.axes().as_dvec3() / 2.0;
         let mut planes = Vec::new();
         let mut limits = [-reach, reach];
-        for (cell, corner) in self.company(cell, corner) {
+        for (cell, corner) in self.cells_at_corner(cell, corner) {
             for side in (0..self.domain.dimensions).map(|axis| Side::new(axis, corner[axis] == 1)) {
                 let link = self.geometry.link(cell, side);
                 if let Some(link) = link {
@@ -123,7 +123,7 @@ impl Fitter<'_> {
         let moved = |corner: IVec3| {
             corner.as_dvec3() + shifts[(first + corner).dot(IVec3::new(1, 2, 4)) as usize].unwrap_or_default()
         };
-        let points: Vec<DVec3> = ring(side.axis(), self.domain.dimensions).into_iter().map(moved).collect();
+        let points: Vec<DVec3> = face_corners(side.axis(), self.domain.dimensions).into_iter().map(moved).collect();
         let area = match points[..] {
             [a, b, c, d] => (c - a).cross(d - b) / 2.0,
             _ => (points[1] - points[0]).cross(DVec3::Z) * if side.axis() == 0 { 1.0 } else { -1.0 },
@@ -133,7 +133,7 @@ impl Fitter<'_> {
         SnappedFace { area, middle, body: self.geometry.link(cell, side).map(|link| link.body) }
     }
 
-    fn bend(&self, cell: UVec3) -> Option<SnappedCell> {
+    fn snap(&self, cell: UVec3) -> Option<SnappedCell> {
         let shifts: Vec<Option<DVec3>> = self.corners().map(|corner| self.shift(cell, corner)).collect();
         if shifts.iter().all(Option::is_none) {
             return None;
@@ -151,15 +151,15 @@ impl Geometry {
 
 /// The fluid cells that have a moved corner, in the order x, y, z. See [`Geometry::link`] for its steps.
 pub fn snapped_cells(geometry: &Geometry, domain: &Domain, topology: &Topology) -> Vec<SnappedCell> {
-    let fitter = Fitter { geometry, domain, topology };
+    let snapper = CornerSnapper { geometry, domain, topology };
     let mut near = FxHashSet::default();
     for links in geometry.links.chunk_by(|a, b| a.cell == b.cell) {
         let first = links[0].cell.as_ivec3() - domain.axes().as_ivec3();
         near.extend(
-            cells_between(UVec3::ZERO, 2 * domain.axes() + 1).filter_map(|step| fitter.fluid(first + step.as_ivec3())),
+            cells_between(UVec3::ZERO, 2 * domain.axes() + 1).filter_map(|step| snapper.fluid(first + step.as_ivec3())),
         );
     }
     let mut near: Vec<UVec3> = near.into_iter().collect();
     near.sort_unstable_by_key(rank);
-    near.into_par_iter().filter_map(|cell| fitter.bend(cell)).collect()
+    near.into_par_iter().filter_map(|cell| snapper.snap(cell)).collect()
 }

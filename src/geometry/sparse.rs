@@ -5,12 +5,12 @@ use rayon::prelude::*;
 
 use super::CutLinkMap;
 use super::bits::{BLOCK, Bits, BlockMap, BlockSet};
-use super::links::{CutLink, Cutter, links_at};
+use super::links::{CutLink, LinkCutter, links_at};
 use super::mask::cells_between;
 use super::placement::VoxelizationStats;
 use super::solid::Solid;
 use super::topology::{SideTopology, Topology};
-use super::voxels::{Carved, CellRange, voxelize};
+use super::voxels::{CellRange, Voxelization, voxelize};
 use crate::case::Domain;
 
 /// The cells of a block that are solid, and those that hold surface.
@@ -27,7 +27,7 @@ impl BlockMasks {
 }
 
 /// The voxelisation of a block.
-enum Filling {
+enum BlockVoxels {
     Fluid,
     Solid,
     Mixed(Box<BlockMasks>),
@@ -36,7 +36,7 @@ enum Filling {
 pub struct BlockGeometry {
     pub domain: Domain,
     pub topology: Topology,
-    fillings: BlockMap<Filling>,
+    voxels: BlockMap<BlockVoxels>,
     links: BlockMap<Vec<CutLink>>,
 }
 
@@ -48,20 +48,20 @@ fn unknown<T>(keys: impl Iterator<Item = UVec3>, known: &BlockMap<T>) -> Vec<UVe
 impl BlockGeometry {
     pub fn new(domain: Domain, faces: [SideTopology; 6]) -> Self {
         let topology = Topology { cells: domain.cells, faces };
-        Self { domain, topology, fillings: BlockMap::default(), links: BlockMap::default() }
+        Self { domain, topology, voxels: BlockMap::default(), links: BlockMap::default() }
     }
 
     fn corners(&self, key: UVec3) -> (UVec3, UVec3) {
         (key * BLOCK, ((key + 1) * BLOCK).min(self.domain.cells))
     }
 
-    fn fill(&self, key: UVec3, solids: &[Solid]) -> Filling {
+    fn fill(&self, key: UVec3, solids: &[Solid]) -> BlockVoxels {
         let (min, max) = self.corners(key);
-        let mark = |patch: CellRange| {
-            let bits = Bits::between(patch.min - min, patch.max - min);
+        let mark = |range: CellRange| {
+            let bits = Bits::between(range.min - min, range.max - min);
             BlockMasks {
-                solid: if patch.solid { bits } else { Bits::NONE },
-                surface: if patch.surface { bits } else { Bits::NONE },
+                solid: if range.solid { bits } else { Bits::NONE },
+                surface: if range.surface { bits } else { Bits::NONE },
             }
         };
         let masks = solids
@@ -69,11 +69,11 @@ impl BlockGeometry {
             .map(|solid| voxelize(solid, &self.domain, min, max, &mark, BlockMasks::union))
             .fold(BlockMasks::default(), BlockMasks::union);
         if !masks.solid.any() && !masks.surface.any() {
-            Filling::Fluid
+            BlockVoxels::Fluid
         } else if masks.solid == Bits::between(UVec3::ZERO, max - min) {
-            Filling::Solid
+            BlockVoxels::Solid
         } else {
-            Filling::Mixed(Box::new(masks))
+            BlockVoxels::Mixed(Box::new(masks))
         }
     }
 
@@ -82,9 +82,9 @@ impl BlockGeometry {
         if solids.is_empty() {
             return;
         }
-        let keys = unknown(keys, &self.fillings);
+        let keys = unknown(keys, &self.voxels);
         let found: Vec<_> = keys.into_par_iter().map(|key| (key, self.fill(key, solids))).collect();
-        self.fillings.extend(found);
+        self.voxels.extend(found);
     }
 
     /// Finds the cut links of these blocks.
@@ -99,9 +99,9 @@ impl BlockGeometry {
             steps.filter_map(move |step| blocks.follow(key, step)).map(|next| next.cell)
         };
         self.voxelize(keys.iter().copied().flat_map(around), solids);
-        let cutter = Cutter::new(self, &self.domain, solids, &self.topology, steps);
+        let cutter = LinkCutter::new(self, &self.domain, solids, &self.topology, steps);
         let of_block = |key: UVec3| {
-            let is_clear = around(key).all(|next| matches!(self.fillings[&next], Filling::Fluid));
+            let is_clear = around(key).all(|next| matches!(self.voxels[&next], BlockVoxels::Fluid));
             let (min, max) = self.corners(key);
             (key, if is_clear { Vec::new() } else { cutter.links_between(min, max) })
         };
@@ -111,10 +111,10 @@ impl BlockGeometry {
 
     /// The solid cells of a block that has been through [`Self::voxelize`].
     pub fn solid_cells(&self, key: UVec3) -> Bits {
-        match self.fillings.get(&key) {
-            None | Some(Filling::Fluid) => Bits::NONE,
-            Some(Filling::Solid) => !Bits::NONE,
-            Some(Filling::Mixed(masks)) => masks.solid,
+        match self.voxels.get(&key) {
+            None | Some(BlockVoxels::Fluid) => Bits::NONE,
+            Some(BlockVoxels::Solid) => !Bits::NONE,
+            Some(BlockVoxels::Mixed(masks)) => masks.solid,
         }
     }
 
@@ -123,28 +123,29 @@ impl BlockGeometry {
         self.links.get(&key).map_or(&[], Vec::as_slice)
     }
 
-    /// The statistics of each body over the `counted` cells of a block. Only those that are also `own` add their links.
+    /// The statistics of each body over the `counted` cells of a block. Only those that are also `local` add their
+    /// links.
     pub fn voxel_stats(
         &self,
         key: UVec3,
-        [counted, own]: [Bits; 2],
+        [counted, local]: [Bits; 2],
         solids: &[Solid],
         steps: &[IVec3],
     ) -> Vec<VoxelizationStats> {
         let (min, max) = self.corners(key);
         let domain = &self.domain;
-        let stats = |patch: CellRange| {
-            let bits = Bits::between(patch.min - min, patch.max - min);
+        let stats = |range: CellRange| {
+            let bits = Bits::between(range.min - min, range.max - min);
             if bits & counted == bits {
-                return patch.stats(domain);
+                return range.stats(domain);
             }
-            let cells = (bits & counted).cells(key).map(|cell| CellRange { min: cell, max: cell + 1, ..patch });
+            let cells = (bits & counted).cells(key).map(|cell| CellRange { min: cell, max: cell + 1, ..range });
             cells.map(|cell| cell.stats(domain)).fold(VoxelizationStats::default(), VoxelizationStats::merge)
         };
         let mut all: Vec<VoxelizationStats> =
             solids.iter().map(|solid| voxelize(solid, domain, min, max, &stats, VoxelizationStats::merge)).collect();
         for links in
-            self.links_in(key).chunk_by(|a, b| a.cell == b.cell).filter(|links| (counted & own).get(links[0].cell))
+            self.links_in(key).chunk_by(|a, b| a.cell == b.cell).filter(|links| (counted & local).get(links[0].cell))
         {
             VoxelizationStats::add_links(&mut all, links, self, &self.topology, steps);
         }
@@ -152,13 +153,13 @@ impl BlockGeometry {
     }
 }
 
-impl Carved for BlockGeometry {
+impl Voxelization for BlockGeometry {
     fn is_solid(&self, cell: UVec3) -> bool {
         self.solid_cells(cell / BLOCK).get(cell)
     }
 
     fn has_surface(&self, cell: UVec3) -> bool {
-        matches!(self.fillings.get(&(cell / BLOCK)), Some(Filling::Mixed(masks)) if masks.surface.get(cell))
+        matches!(self.voxels.get(&(cell / BLOCK)), Some(BlockVoxels::Mixed(masks)) if masks.surface.get(cell))
     }
 }
 

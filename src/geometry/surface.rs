@@ -33,7 +33,7 @@ fn cut_of((cell, step, fraction): Cut, domain: &Domain) -> DVec3 {
 }
 
 /// The corners of a cell face that is normal to `axis`, in cyclic order from the lowest.
-pub(super) fn ring(axis: usize, dimensions: usize) -> Vec<IVec3> {
+pub(super) fn face_corners(axis: usize, dimensions: usize) -> Vec<IVec3> {
     let first = IVec3::AXES[(axis + 1) % 3];
     let second = IVec3::AXES[(axis + 2) % 3];
     if dimensions == 2 {
@@ -52,12 +52,12 @@ pub fn facets(links: impl Iterator<Item = Cut>, domain: &Domain) -> Facets {
     for link @ (cell, step, _) in links {
         let axis = step.abs().max_position();
         let cut = cut_of(link, domain);
-        let mut ring = ring(axis, domain.dimensions);
+        let mut offsets = face_corners(axis, domain.dimensions);
         // Wound so that the facet faces the fluid.
         if step[axis] > 0 {
-            ring.reverse();
+            offsets.reverse();
         }
-        for offset in ring {
+        for offset in offsets {
             let number = *numbers.entry(cell.as_ivec3() + step.max(IVec3::ZERO) + offset).or_insert(sums.len() as u32);
             sums.resize(numbers.len(), (DVec3::ZERO, 0.0));
             let (sum, count) = &mut sums[number as usize];

@@ -122,13 +122,13 @@ fn find_surface(solid: &Solid, within: Bounds, cell: f64, found: &mut Bounds) {
 
 /// What the rays along one axis meet.
 #[derive(Default)]
-struct Sweep {
+struct RayScan {
     samples: Vec<SurfaceSample>,
     /// The stretches inside the solid, each with its volume.
     chords: Vec<(Segment, f64)>,
 }
 
-impl Sweep {
+impl RayScan {
     fn new(solid: &Solid, frame: &Frame, axis: usize, pitch: f64) -> Self {
         let (counts, gaps) = frame.rays(axis, pitch);
         let section: f64 = (0..frame.dimensions).filter(|&other| other != axis).map(|other| gaps[other]).product();
@@ -137,15 +137,15 @@ impl Sweep {
         }
         let places: Vec<UVec3> = cells_between(UVec3::ZERO, counts).collect();
         let of_rays = |places: &[UVec3]| {
-            let mut sweep = Self::default();
+            let mut scan = Self::default();
             for place in places {
                 let mut from =
                     frame.bounds.min + (place.as_dvec3() + 0.5) * gaps + NUDGE * gaps.min(DVec3::splat(pitch));
                 from[axis] = frame.reach.min[axis];
                 from.z += if frame.dimensions == 2 { NUDGE.z * frame.cell } else { 0.0 };
-                sweep.add(solid, frame, &Segment { from, step: DVec3::AXES[axis] * frame.reach.size() }, section);
+                scan.add(solid, frame, &Segment { from, step: DVec3::AXES[axis] * frame.reach.size() }, section);
             }
-            sweep
+            scan
         };
         let parts: Vec<Self> = places.par_chunks(1024).map(of_rays).collect();
         let (samples, chords): (Vec<_>, Vec<_>) = parts.into_iter().map(|part| (part.samples, part.chords)).unzip();
@@ -196,10 +196,10 @@ pub fn on_ball(center: DVec3, radius: f64, dimensions: usize, spacing: f64) -> V
     let area = if dimensions == 2 { TAU * radius } else { 4.0 * PI * radius * radius };
     let pairs = (area / spacing.powi(dimensions as i32 - 1) / 2.0).round().max(3.0) as u32;
     let pair = |n: u32| {
-        let share = (f64::from(n) + 0.5) / f64::from(pairs);
+        let fraction = (f64::from(n) + 0.5) / f64::from(pairs);
         // Half of a Fibonacci spiral. Each point has its opposite, so that the centroid is the centre.
         let (height, angle) =
-            if dimensions == 2 { (0.0, PI * share) } else { (share, 2.399_963_229_728_653 * f64::from(n)) };
+            if dimensions == 2 { (0.0, PI * fraction) } else { (fraction, 2.399_963_229_728_653 * f64::from(n)) };
         let normal = (glam::DVec2::from_angle(angle) * (1.0 - height * height).sqrt()).extend(height);
         let area = area / f64::from(2 * pairs);
         [normal, -normal].map(|normal| SurfaceSample { point: center + radius * normal, normal, area, is_sheet: false })
@@ -223,7 +223,7 @@ impl SurfaceSamples {
                 samples: on_ball(center, radius, dimensions, frame.cell.min(radius / 4.0)),
                 bulk: bulk.times(volume).moved(center - middle),
                 ball: Some((center, radius)),
-                chords: Sweep::new(solid, &frame, 0, longest / if dimensions == 2 { 512.0 } else { 40.0 }).chords,
+                chords: RayScan::new(solid, &frame, 0, longest / if dimensions == 2 { 512.0 } else { 40.0 }).chords,
                 frame,
             };
         }
@@ -232,8 +232,8 @@ impl SurfaceSamples {
         } else {
             (0.35 * frame.cell).min(longest / 96.0)
         };
-        let sweeps = (0..dimensions).map(|axis| Sweep::new(solid, &frame, axis, pitch));
-        let (samples, chords): (Vec<_>, Vec<_>) = sweeps.map(|sweep| (sweep.samples, sweep.chords)).unzip();
+        let scans = (0..dimensions).map(|axis| RayScan::new(solid, &frame, axis, pitch));
+        let (samples, chords): (Vec<_>, Vec<_>) = scans.map(|scan| (scan.samples, scan.chords)).unzip();
         // The rays that meet the solid most often are those that cross its thin parts.
         let chords = chords.into_iter().max_by_key(Vec::len).unwrap_or_default();
         let of_chord = |(chord, volume): &(Segment, f64)| {

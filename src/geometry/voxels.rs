@@ -17,7 +17,7 @@ pub const NUDGE: DVec3 = DVec3::new(3.1e-5, 2.3e-5, 1.3e-5);
 pub const TILE: u32 = 4;
 
 /// The result of a voxelisation, however it is stored.
-pub trait Carved: Sync {
+pub trait Voxelization: Sync {
     fn is_solid(&self, cell: UVec3) -> bool;
 
     /// Whether the cell's cube may hold a piece of surface.
@@ -38,7 +38,7 @@ pub fn mirrored_nudges(domain: &Domain) -> impl Iterator<Item = DVec3> + use<> {
 
 /// Whether the surface of `solid` passes through the centre of `cell`, and leaves its test point outside.
 /// Such a cell is solid too, so that a symmetric body stays symmetric.
-pub fn is_tied(solid: &Solid, domain: &Domain, cell: UVec3) -> bool {
+pub fn is_center_on_surface(solid: &Solid, domain: &Domain, cell: UVec3) -> bool {
     let center = domain.center(cell);
     let around = Bounds::of([center]).grown(1.01 * NUDGE * domain.cell);
     solid.cover(&around) != Cover::Empty
@@ -74,7 +74,7 @@ pub fn voxelize<T: Default + Send>(
         Cover::Full => found(CellRange { min, max, solid: true, surface: false, has_volume: true }),
         Cover::Partial if size == UVec3::ONE => {
             let is_inside = solid.contains(centers.min);
-            let is_solid = is_inside || is_tied(solid, domain, min);
+            let is_solid = is_inside || is_center_on_surface(solid, domain, min);
             found(CellRange { min, max, solid: is_solid, surface: true, has_volume: is_inside })
         }
         Cover::Partial => {
@@ -125,15 +125,15 @@ impl Voxels {
             surface: Mask::of_layers(cells, layer_range),
             tiles: Mask::new(tiles),
         };
-        let mark = |patch: CellRange| {
-            voxels.tiles.fill(patch.min / TILE, (patch.max - 1) / TILE + 1);
-            if patch.solid {
-                voxels.solid.fill(patch.min, patch.max);
+        let mark = |range: CellRange| {
+            voxels.tiles.fill(range.min / TILE, (range.max - 1) / TILE + 1);
+            if range.solid {
+                voxels.solid.fill(range.min, range.max);
             }
-            if patch.surface {
-                voxels.surface.fill(patch.min, patch.max);
+            if range.surface {
+                voxels.surface.fill(range.min, range.max);
             }
-            patch.stats(domain)
+            range.stats(domain)
         };
         let voxel_stats =
             solids.par_iter().map(|solid| voxelize(solid, domain, UVec3::ZERO, cells, &mark, VoxelizationStats::merge));
@@ -143,7 +143,7 @@ impl Voxels {
     }
 }
 
-impl Carved for Voxels {
+impl Voxelization for Voxels {
     fn is_solid(&self, cell: UVec3) -> bool {
         self.solid.get(cell)
     }

@@ -9,7 +9,7 @@ use serde::Deserialize;
 use crate::case::Defaults;
 use crate::case::body::RawSurface;
 use crate::case::expr::{Expr, VectorExpr};
-use crate::case::motion::{Motion, RawMotion, rates};
+use crate::case::motion::{Motion, RawMotion, read_velocity_and_spin};
 use crate::case::scope::{Key, Varies};
 use crate::case::shape::disk_path;
 use crate::case::source::Place;
@@ -135,8 +135,8 @@ struct RawBlend {
     to: Num,
 }
 
-fn point(key: &Key, written: &impl AsRef<[Num]>) -> Result<DVec2> {
-    key.vector(written.as_ref()).map(DVec3::truncate)
+fn point(key: &Key, raw: &impl AsRef<[Num]>) -> Result<DVec2> {
+    key.vector(raw.as_ref()).map(DVec3::truncate)
 }
 
 impl RawStart {
@@ -151,7 +151,7 @@ impl RawStart {
 impl RawForced {
     fn read(&self, key: &Key) -> Result<(f64, Box<[VectorExpr; 2]>)> {
         let until = key.key("until").positive(&self.until)?;
-        Ok((until, Box::new(rates(key, &self.velocity, &self.spin, [Varies::InTime; 2])?)))
+        Ok((until, Box::new(read_velocity_and_spin(key, &self.velocity, &self.spin, [Varies::InTime; 2])?)))
     }
 }
 
@@ -264,13 +264,8 @@ fn read_link(key: &Key, name: &str, bodies: &IndexMap<String, RawBody>) -> Resul
     Err(key.place.error("is not a body with a `motion`", words::suggest(name, moving)))
 }
 
-pub fn read_all(
-    key: &Key,
-    written: &IndexMap<String, RawBody>,
-    is_fitted: bool,
-    gamma: f64,
-) -> Result<Vec<MeshedBody>> {
-    key.named(written, |key, name, body| {
+pub fn read_all(key: &Key, raw: &IndexMap<String, RawBody>, is_fitted: bool, gamma: f64) -> Result<Vec<MeshedBody>> {
+    key.named(raw, |key, name, body| {
         let motion = body.motion.read(&key.key("motion"))?;
         body.check(key, &motion)?;
         Ok(MeshedBody {
@@ -278,7 +273,7 @@ pub fn read_all(
             pivot: key.optional("pivot", &body.pivot, point)?,
             temperature: super::wall_temperature(key, &body.temperature, gamma)?,
             surface: key.optional("surface", &body.surface, |key, surface| surface.read(key))?,
-            linked_to: key.optional("linked_to", &body.linked_to, |key, name| read_link(key, name, written))?,
+            linked_to: key.optional("linked_to", &body.linked_to, |key, name| read_link(key, name, raw))?,
             inertia: key.optional("inertia", &body.inertia, Key::positive)?,
             center_of_mass: key.optional("center_of_mass", &body.center_of_mass, point)?,
             start: key.optional("start", &body.start, |key, start| start.read(key))?.unwrap_or_default(),

@@ -10,7 +10,7 @@ use serde::Deserialize;
 pub use self::body::{Aerofoil, Contour, MeshedBody, Section};
 use super::domain::{Domain, Side};
 use super::expr::{Expr, VectorExpr};
-use super::gas::{AIR, GasFace, GasState, RawFace, RawState, Viscosity};
+use super::gas::{AIR_GAMMA, GasFace, GasState, RawFace, RawState, Viscosity};
 use super::reference::{RawReference, Reference};
 use super::scope::{Key, Varies};
 use super::shape::disk_path;
@@ -130,7 +130,7 @@ impl Ale {
 
 impl RawFitting {
     fn read(&self, key: &Key) -> Result<Fitting> {
-        let ratio = |name, written| key.optional(name, written, |key, ratio| key.within(ratio, 1.0..=2.0));
+        let ratio = |name, raw| key.optional(name, raw, |key, ratio| key.within(ratio, 1.0..=2.0));
         let growth = ratio("growth", &self.growth)?.unwrap_or(1.25);
         Ok(Fitting {
             around: key
@@ -149,8 +149,8 @@ fn no_effect_if_isothermal(key: &Key) -> Error {
 }
 
 /// The temperature of a wall, which a gas with `gamma` 1 cannot have.
-fn wall_temperature(key: &Key, written: &Option<Num>, gamma: f64) -> Result<Option<Expr>> {
-    key.optional("temperature", written, |key, temperature| {
+fn wall_temperature(key: &Key, raw: &Option<Num>, gamma: f64) -> Result<Option<Expr>> {
+    key.optional("temperature", raw, |key, temperature| {
         if gamma == 1.0 {
             return Err(no_effect_if_isothermal(key));
         }
@@ -158,8 +158,8 @@ fn wall_temperature(key: &Key, written: &Option<Num>, gamma: f64) -> Result<Opti
     })
 }
 
-fn read_edge(key: &Key, written: &RawFace, gamma: f64, gas_constant: f64) -> Result<Edge> {
-    if let RawFace::Wall { temperature, velocity, slip } = written {
+fn read_edge(key: &Key, raw: &RawFace, gamma: f64, gas_constant: f64) -> Result<Edge> {
+    if let RawFace::Wall { temperature, velocity, slip } = raw {
         if *slip {
             return Err(key
                 .key("slip")
@@ -169,7 +169,7 @@ fn read_edge(key: &Key, written: &RawFace, gamma: f64, gas_constant: f64) -> Res
         let velocity = key.vector_or_zero("velocity", velocity, Varies::InSpaceAndTime)?;
         return Ok(Edge::Wall { velocity, temperature: wall_temperature(key, temperature, gamma)? });
     }
-    match written.read(key, gas_constant)? {
+    match raw.read(key, gas_constant)? {
         GasFace::Slip => Ok(Edge::Slip),
         GasFace::Open => Ok(Edge::Open),
         GasFace::Inlet(state) => Ok(Edge::Inlet(state)),
@@ -192,19 +192,19 @@ impl RawAle {
         let species = self.gas.map(Species::properties);
         let gamma = key
             .optional("gamma", &self.gamma, |key, gamma| key.within(gamma, 1.0..=2.0))?
-            .unwrap_or(species.map_or(AIR, |gas| gas.gamma));
+            .unwrap_or(species.map_or(AIR_GAMMA, |gas| gas.gamma));
         let gas_constant = key
             .optional("gas_constant", &self.gas_constant, Key::positive)?
             .unwrap_or(species.map_or(1.0, |gas| gas.gas_constant));
         let initial = self.initial.read(&key.key("initial"), gas_constant)?;
         let numerics = key.key("numerics");
         let of_mesh = key.key("mesh");
-        let own = &self.numerics;
+        let raw_numerics = &self.numerics;
         let edge = |key: &Key, face: &RawFace| read_edge(key, face, gamma, gas_constant);
         if gamma == 1.0 && self.prandtl.is_some() {
             return Err(no_effect_if_isothermal(&key.key("prandtl")));
         }
-        if gamma == 1.0 && own.lattice_temperature.is_some() {
+        if gamma == 1.0 && raw_numerics.lattice_temperature.is_some() {
             return Err(no_effect_if_isothermal(&numerics.key("lattice_temperature")));
         }
         let mut named_edges = Vec::new();
@@ -232,9 +232,13 @@ impl RawAle {
             bodies: body::read_all(&key.key("bodies"), &self.bodies, matches!(mesh, MeshSource::Fitted(_)), gamma)?,
             mesh,
             reference: self.reference.read(&key.key("reference"))?,
-            courant: numerics.optional("courant", &own.courant, |key, courant| key.within(courant, 0.001..=0.7))?,
-            lattice_temperature: numerics
-                .optional("lattice_temperature", &own.lattice_temperature, |key, heat| key.within(heat, 0.05..=0.5))?,
+            courant: numerics
+                .optional("courant", &raw_numerics.courant, |key, courant| key.within(courant, 0.001..=0.7))?,
+            lattice_temperature: numerics.optional(
+                "lattice_temperature",
+                &raw_numerics.lattice_temperature,
+                |key, value| key.within(value, 0.05..=0.5),
+            )?,
             place: key.place.clone(),
         })
     }

@@ -5,7 +5,7 @@ use std::ops::{Add, Mul, Sub};
 use glam::DVec3;
 
 use super::function::Function;
-use super::{Expr, Grain, Op, VectorExpr};
+use super::{Expr, NoiseLattice, Op, VectorExpr};
 
 impl Expr {
     fn with(mut self, function: Function, other: Self) -> Self {
@@ -15,8 +15,8 @@ impl Expr {
             (Function::Add, Some(0.0), _) => other,
             (Function::Add | Function::Subtract, _, Some(0.0)) => self,
             _ => {
-                if self.grain == Grain::default() {
-                    self.grain = other.grain;
+                if self.noise_lattice == NoiseLattice::default() {
+                    self.noise_lattice = other.noise_lattice;
                 }
                 self.ops.extend(other.ops);
                 self.ops.push(Op::Call(function));
@@ -55,7 +55,8 @@ impl VectorExpr {
     /// This velocity plus `spin` x (position - `center`).
     pub fn turning(&self, spin: &Self, center: DVec3) -> Self {
         let arm = |axis: usize| {
-            Expr { ops: vec![Op::Coordinate(axis)], grain: Grain::default() } - Expr::constant(center[axis])
+            Expr { ops: vec![Op::Coordinate(axis)], noise_lattice: NoiseLattice::default() }
+                - Expr::constant(center[axis])
         };
         Self(std::array::from_fn(|axis| {
             let next = (axis + 1) % 3;

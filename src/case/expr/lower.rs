@@ -10,21 +10,21 @@ use std::fmt::Write;
 use glam::DVec3;
 
 use super::function::Function::{self, *};
-use super::{Expr, Grain, Interval, Op, interval};
+use super::{Expr, Interval, NoiseLattice, Op, interval};
 use crate::case::offsets::{FAR, Offsets, words};
 
 /// The lowest frequency, in turns per tick, that has enough digits as a 64-bit fraction.
-const SLOWEST_TURN: f64 = 1e-12;
+const MIN_TURNS_PER_TICK: f64 = 1e-12;
 /// The largest time, in ticks, that fits a signed 64-bit count with room to spare.
-const LATEST: f64 = 4e18;
+const MAX_TICKS: f64 = 4e18;
 /// In a choice between values, offsets whose relative difference is below this are taken as one.
-const ALIKE: f64 = 1.0 / 256.0;
+const OFFSET_TOLERANCE: f64 = 1.0 / 256.0;
 
-/// The index of a [`Step`].
+/// The index of a [`Instruction`].
 type Slot = usize;
 
 #[derive(Clone, Copy)]
-enum Step {
+enum Instruction {
     Literal(f64),
     /// A coordinate, relative to [`Offsets::origin`].
     Coordinate(usize),
@@ -42,7 +42,7 @@ enum Step {
 
 /// `offset + rate * t + rest`
 #[derive(Clone, Copy, Default)]
-struct Split {
+struct SplitValue {
     offset: f64,
     rate: f64,
     rest: Option<Slot>,
@@ -52,7 +52,7 @@ struct Split {
     rounding: f64,
 }
 
-impl Split {
+impl SplitValue {
     fn constant(value: f64) -> Self {
         Self { offset: value, bounds: Interval::new(value, value), ..Self::default() }
     }
@@ -76,22 +76,22 @@ impl Split {
 }
 
 pub struct Lowered<'a> {
-    steps: Vec<Step>,
+    steps: Vec<Instruction>,
     result: Slot,
     offsets: &'a Offsets,
-    grain: Grain,
+    noise_lattice: NoiseLattice,
 }
 
 impl<'a> Lowered<'a> {
     /// `given` has the offset that has been subtracted from each of the values that the kernel provides.
     pub fn new(expr: &Expr, offsets: &'a Offsets, given: &[f64]) -> Self {
-        let mut lowered = Self { steps: Vec::new(), result: 0, offsets, grain: expr.grain };
+        let mut lowered = Self { steps: Vec::new(), result: 0, offsets, noise_lattice: expr.noise_lattice };
         let result = expr.fold(|op, arguments| lowered.lower(op, arguments, given));
-        lowered.result = lowered.whole(result);
+        lowered.result = lowered.materialize(result);
         lowered
     }
 
-    fn push(&mut self, step: Step) -> Slot {
+    fn push(&mut self, step: Instruction) -> Slot {
         self.steps.push(step);
         self.steps.len() - 1
     }
@@ -99,11 +99,11 @@ impl<'a> Lowered<'a> {
     fn call(&mut self, function: Function, arguments: &[Slot]) -> Slot {
         let mut slots = [0; 3];
         slots[..arguments.len()].copy_from_slice(arguments);
-        self.push(Step::Call(function, slots))
+        self.push(Instruction::Call(function, slots))
     }
 
     fn call_with(&mut self, function: Function, first: Slot, second: f64) -> Slot {
-        let second = self.push(Step::Literal(second));
+        let second = self.push(Instruction::Literal(second));
         self.call(function, &[first, second])
     }
 
@@ -115,47 +115,48 @@ impl<'a> Lowered<'a> {
     }
 
     /// Computes all of `value` in the kernel.
-    fn whole(&mut self, value: Split) -> Slot {
-        let Split { mut offset, rate, mut rest, .. } = value;
+    fn materialize(&mut self, value: SplitValue) -> Slot {
+        let SplitValue { mut offset, rate, mut rest, .. } = value;
         if rate != 0.0 {
             // `t - 1000` keeps its digits if the ticks are subtracted first.
             let mut start = -offset / rate;
-            if start > 0.0 && start < LATEST * self.offsets.tick {
+            if start > 0.0 && start < MAX_TICKS * self.offsets.tick {
                 offset = 0.0;
             } else {
                 start = 0.0;
             }
-            let since = self.push(Step::Since { start, rate });
+            let since = self.push(Instruction::Since { start, rate });
             rest = self.add_slots(rest, Some(since));
         }
         match rest {
             Some(rest) if offset == 0.0 => rest,
             Some(rest) => self.call_with(Add, rest, offset),
-            None => self.push(Step::Literal(offset)),
+            None => self.push(Instruction::Literal(offset)),
         }
     }
 
-    fn lower(&mut self, op: Op, arguments: &[Split], given: &[f64]) -> Split {
+    fn lower(&mut self, op: Op, arguments: &[SplitValue], given: &[f64]) -> SplitValue {
         let value = match op {
-            Op::Constant(value) => Split::constant(value),
-            Op::Time => Split { rate: 1.0, ..Split::default() },
-            Op::Coordinate(axis) => Split {
+            Op::Constant(value) => SplitValue::constant(value),
+            Op::Time => SplitValue { rate: 1.0, ..SplitValue::default() },
+            Op::Coordinate(axis) => SplitValue {
                 offset: self.offsets.origin[axis],
                 rate: 0.0,
-                rest: Some(self.push(Step::Coordinate(axis))),
+                rest: Some(self.push(Instruction::Coordinate(axis))),
                 bounds: Interval::new(self.offsets.bounds[0][axis], self.offsets.bounds[1][axis]),
                 rounding: self.offsets.rounding[axis],
             },
-            Op::Given(index) => Split {
-                rest: Some(self.push(Step::Given(index))),
-                ..Split::constant(given.get(index).copied().unwrap_or(0.0))
+            Op::Given(index) => SplitValue {
+                rest: Some(self.push(Instruction::Given(index))),
+                ..SplitValue::constant(given.get(index).copied().unwrap_or(0.0))
             },
-            Op::Noise(seed) => {
-                Split { bounds: Interval::new(-1.0, 1.0), ..Split::computed(self.push(Step::Noise(seed))) }
-            }
+            Op::Noise(seed) => SplitValue {
+                bounds: Interval::new(-1.0, 1.0),
+                ..SplitValue::computed(self.push(Instruction::Noise(seed)))
+            },
             Op::Call(function) => {
                 let bounds: Vec<Interval> = arguments.iter().map(|argument| argument.bounds).collect();
-                Split { bounds: interval::apply(function, &bounds), ..self.apply(function, arguments) }
+                SplitValue { bounds: interval::apply(function, &bounds), ..self.apply(function, arguments) }
             }
         };
         // An offset that is not far goes into the kernel at once, so that the operations keep the user's order.
@@ -163,10 +164,10 @@ impl<'a> Lowered<'a> {
         if value.rest.is_none() || value.rate != 0.0 || is_far {
             return value;
         }
-        Split { offset: 0.0, rest: Some(self.whole(value)), ..value }
+        SplitValue { offset: 0.0, rest: Some(self.materialize(value)), ..value }
     }
 
-    fn apply(&mut self, function: Function, arguments: &[Split]) -> Split {
+    fn apply(&mut self, function: Function, arguments: &[SplitValue]) -> SplitValue {
         let a = arguments[0];
         let b = arguments.get(1).copied().unwrap_or_default();
         match (function, a.as_constant(), b.as_constant()) {
@@ -178,11 +179,11 @@ impl<'a> Lowered<'a> {
             (Less | AtMost | Greater | AtLeast | Equal | Unequal, ..) => self.comparison(function, a, b),
             (Sin | Cos | Tan, ..) => {
                 let angle = self.phase(a, TAU);
-                Split::computed(self.call(function, &[angle]))
+                SplitValue::computed(self.call(function, &[angle]))
             }
             (Mod, _, Some(period)) if period != 0.0 => {
                 let phase = self.phase(a, period);
-                Split { rounding: a.rounding, ..Split::computed(self.call_with(Mod, phase, period)) }
+                SplitValue { rounding: a.rounding, ..SplitValue::computed(self.call_with(Mod, phase, period)) }
             }
             (Floor, ..) if a.has_large_part() => self.floor(a),
             (Round, ..) if a.has_large_part() => self.floor(a.plus(0.5)),
@@ -194,17 +195,17 @@ impl<'a> Lowered<'a> {
             (If, ..) => self.choice(function, &arguments[..1], &arguments[1..]),
             (Min | Max | Clamp, ..) => self.choice(function, &[], arguments),
             _ => {
-                let slots: Vec<Slot> = arguments.iter().map(|&argument| self.whole(argument)).collect();
+                let slots: Vec<Slot> = arguments.iter().map(|&argument| self.materialize(argument)).collect();
                 let rounding = if function == Abs { a.rounding } else { 0.0 };
-                Split { rounding, ..Split::computed(self.call(function, &slots)) }
+                SplitValue { rounding, ..SplitValue::computed(self.call(function, &slots)) }
             }
         }
     }
 
     /// `a` multiplied or divided by `factor`, as `function` says.
-    fn scaled(&mut self, a: Split, function: Function, factor: f64) -> Split {
+    fn scaled(&mut self, a: SplitValue, function: Function, factor: f64) -> SplitValue {
         let scale = |value: f64| function.eval(&[value, factor]);
-        Split {
+        SplitValue {
             offset: scale(a.offset),
             rate: scale(a.rate),
             rest: a.rest.map(|rest| self.call_with(function, rest, factor)),
@@ -213,8 +214,8 @@ impl<'a> Lowered<'a> {
         }
     }
 
-    fn sum(&mut self, a: Split, b: Split) -> Split {
-        Split {
+    fn sum(&mut self, a: SplitValue, b: SplitValue) -> SplitValue {
+        SplitValue {
             offset: a.offset + b.offset,
             rate: a.rate + b.rate,
             rest: self.add_slots(a.rest, b.rest),
@@ -223,18 +224,18 @@ impl<'a> Lowered<'a> {
         }
     }
 
-    fn difference(&mut self, a: Split, b: Split) -> Split {
+    fn difference(&mut self, a: SplitValue, b: SplitValue) -> SplitValue {
         let negative = self.scaled(b, Multiply, -1.0);
         self.sum(a, negative)
     }
 
     /// Values within the rounding of positions count as equal. Else `abs(y) < 0.09` would hold at just one of two
     /// cells whose centres are at -0.09 and 0.09.
-    fn comparison(&mut self, function: Function, a: Split, b: Split) -> Split {
+    fn comparison(&mut self, function: Function, a: SplitValue, b: SplitValue) -> SplitValue {
         let difference = self.difference(a, b);
         let tie = difference.rounding;
-        let gap = self.whole(difference);
-        Split::computed(match function {
+        let gap = self.materialize(difference);
+        SplitValue::computed(match function {
             Less | AtLeast => self.call_with(function, gap, -tie),
             Greater | AtMost => self.call_with(function, gap, tie),
             _ => {
@@ -245,66 +246,67 @@ impl<'a> Lowered<'a> {
     }
 
     /// `a`, less a whole number of periods.
-    fn phase(&mut self, mut a: Split, period: f64) -> Slot {
+    fn phase(&mut self, mut a: SplitValue, period: f64) -> Slot {
         a.offset -= period * (a.offset / period).round();
         let frequency = a.rate / period;
-        if frequency.abs() * self.offsets.tick > SLOWEST_TURN {
-            let cycles = self.push(Step::Cycles(frequency));
+        if frequency.abs() * self.offsets.tick > MIN_TURNS_PER_TICK {
+            let cycles = self.push(Instruction::Cycles(frequency));
             let advance = self.call_with(Multiply, cycles, period);
             a.rest = self.add_slots(a.rest, Some(advance));
             a.rate = 0.0;
         }
-        self.whole(a)
+        self.materialize(a)
     }
 
-    fn floor(&mut self, a: Split) -> Split {
+    fn floor(&mut self, a: SplitValue) -> SplitValue {
         let offset = a.offset.floor();
         let near = a.plus(-offset);
-        let value = self.whole(near);
+        let value = self.materialize(near);
         if a.rate == 0.0 {
-            return Split::computed(self.call(Floor, &[value])).plus(offset);
+            return SplitValue::computed(self.call(Floor, &[value])).plus(offset);
         }
         // The count of periods has few digits late in a run, but the moment at which it changes keeps them all.
         let phase = self.phase(near, 1.0);
         let fraction = self.call_with(Mod, phase, 1.0);
         let count = self.call(Subtract, &[value, fraction]);
-        Split::computed(self.call(Round, &[count])).plus(offset)
+        SplitValue::computed(self.call(Round, &[count])).plus(offset)
     }
 
     /// A function that picks one of its `options`, which may thus share an offset.
-    fn choice(&mut self, function: Function, conditions: &[Split], options: &[Split]) -> Split {
+    fn choice(&mut self, function: Function, conditions: &[SplitValue], options: &[SplitValue]) -> SplitValue {
         let first = options[0].offset;
-        let is_alike = |option: &Split| option.rate == 0.0 && (option.offset - first).abs() <= ALIKE * first.abs();
+        let is_alike =
+            |option: &SplitValue| option.rate == 0.0 && (option.offset - first).abs() <= OFFSET_TOLERANCE * first.abs();
         let offset = if options.iter().all(is_alike) { first } else { 0.0 };
         let arguments = conditions.iter().copied().chain(options.iter().map(|option| option.plus(-offset)));
-        let slots: Vec<Slot> = arguments.map(|argument| self.whole(argument)).collect();
+        let slots: Vec<Slot> = arguments.map(|argument| self.materialize(argument)).collect();
         let rounding = options.iter().map(|option| option.rounding).fold(0.0, f64::max);
-        Split { offset, rounding, ..Split::computed(self.call(function, &slots)) }
+        SplitValue { offset, rounding, ..SplitValue::computed(self.call(function, &slots)) }
     }
 
     /// The body of a WGSL function of `p: vec3f` and `t: Ticks`. It needs `shaders/common/expression.wgsl`.
     /// None of the user's text is in it: only numbers and our own names.
     pub fn wgsl(&self) -> String {
-        let Self { offsets, grain, .. } = *self;
+        let Self { offsets, noise_lattice, .. } = *self;
         let mut body = String::new();
         for (slot, &step) in self.steps.iter().enumerate() {
             let value = match step {
-                Step::Literal(value) => literal(value),
-                Step::Coordinate(axis) => format!("p[{axis}]"),
-                Step::Given(index) => format!("given[{index}]"),
-                Step::Noise(seed) => {
-                    let origin = offsets.local(grain.origin).to_array().map(literal).join(", ");
-                    format!("white_noise({seed}u, (p - vec3f({origin})) * {}, t)", literal(grain.per_length))
+                Instruction::Literal(value) => literal(value),
+                Instruction::Coordinate(axis) => format!("p[{axis}]"),
+                Instruction::Given(index) => format!("given[{index}]"),
+                Instruction::Noise(seed) => {
+                    let origin = offsets.local(noise_lattice.origin).to_array().map(literal).join(", ");
+                    format!("white_noise({seed}u, (p - vec3f({origin})) * {}, t)", literal(noise_lattice.per_length))
                 }
-                Step::Since { start, rate } => {
+                Instruction::Since { start, rate } => {
                     let [low, high] = words((start / offsets.tick).round() as i64);
                     format!("signed_ticks(ticks_between(Ticks({low}u, {high}u), t)) * {}", literal(rate * offsets.tick))
                 }
-                Step::Cycles(frequency) => {
+                Instruction::Cycles(frequency) => {
                     let [low, high] = offsets.turn_per_tick(frequency);
                     format!("cycles(t, vec2u({low}u, {high}u))")
                 }
-                Step::Call(function, slots) => function.wgsl(&slots[..function.arity()]),
+                Instruction::Call(function, slots) => function.wgsl(&slots[..function.arity()]),
             };
             let _ = write!(body, "let v{slot} = {value}; ");
         }
@@ -316,12 +318,14 @@ impl<'a> Lowered<'a> {
         let mut values: Vec<f64> = Vec::with_capacity(self.steps.len());
         for &step in &self.steps {
             let value = match step {
-                Step::Literal(value) => value,
-                Step::Coordinate(axis) => self.offsets.local(point)[axis],
-                Step::Given(_) | Step::Noise(_) => f64::NAN,
-                Step::Since { start, rate } => rate * (time - start),
-                Step::Cycles(frequency) => frequency * time - (frequency * time).round(),
-                Step::Call(function, slots) => function.eval(&slots.map(|slot| values[slot])[..function.arity()]),
+                Instruction::Literal(value) => value,
+                Instruction::Coordinate(axis) => self.offsets.local(point)[axis],
+                Instruction::Given(_) | Instruction::Noise(_) => f64::NAN,
+                Instruction::Since { start, rate } => rate * (time - start),
+                Instruction::Cycles(frequency) => frequency * time - (frequency * time).round(),
+                Instruction::Call(function, slots) => {
+                    function.eval(&slots.map(|slot| values[slot])[..function.arity()])
+                }
             };
             values.push(f64::from(value as f32));
         }

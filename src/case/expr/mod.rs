@@ -31,7 +31,7 @@ enum Op {
 
 /// The lattice on which `noise()` is piecewise constant: quarter cells, so that no cell centre or face is near a jump.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Grain {
+pub struct NoiseLattice {
     pub origin: DVec3,
     pub per_length: f64,
 }
@@ -40,7 +40,7 @@ pub struct Grain {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expr {
     ops: Vec<Op>,
-    grain: Grain,
+    noise_lattice: NoiseLattice,
 }
 
 /// How many values an expression may hold at once; the parser's limit on nesting keeps it below this.
@@ -48,7 +48,7 @@ const STACK: usize = 64;
 
 impl Expr {
     pub fn constant(value: f64) -> Self {
-        Self { ops: vec![Op::Constant(value)], grain: Grain::default() }
+        Self { ops: vec![Op::Constant(value)], noise_lattice: NoiseLattice::default() }
     }
 
     pub fn as_constant(&self) -> Option<f64> {
@@ -95,7 +95,7 @@ impl Expr {
             Op::Coordinate(axis) => point[axis],
             Op::Time => time,
             Op::Given(index) => given.get(index).copied().unwrap_or(f64::NAN),
-            Op::Noise(seed) => noise(seed, (point - self.grain.origin) * self.grain.per_length, time),
+            Op::Noise(seed) => noise(seed, (point - self.noise_lattice.origin) * self.noise_lattice.per_length, time),
             Op::Call(function) => function.eval(arguments),
         })
     }
@@ -141,8 +141,8 @@ fn hash(value: u32) -> u32 {
 }
 
 /// White noise in [-1, 1), at a position in units of the noise lattice.
-pub fn noise(seed: u32, grains: DVec3, time: f64) -> f64 {
-    let [x, y, z] = (grains + 0.5).floor().as_ivec3().as_uvec3().to_array();
+pub fn noise(seed: u32, position: DVec3, time: f64) -> f64 {
+    let [x, y, z] = (position + 0.5).floor().as_ivec3().as_uvec3().to_array();
     let bits = [x, y, z, (time as f32).to_bits()].into_iter().fold(seed, |state, part| hash(state ^ hash(part)));
     f64::from(bits >> 8) / f64::from(1 << 23) - 1.0
 }

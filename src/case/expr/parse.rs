@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::function::{Function, NAMED};
-use super::{Expr, Grain, Op, STACK, hash, noise};
+use super::{Expr, NoiseLattice, Op, STACK, hash, noise};
 use crate::error::{Error, Result};
 use crate::words;
 
@@ -43,7 +43,7 @@ pub fn parse(
     text: &str,
     parameters: &IndexMap<String, f64>,
     variables: &[&str],
-    grain: Grain,
+    noise_lattice: NoiseLattice,
     salt: &str,
 ) -> Result<Expr> {
     if text.len() > MAX_LENGTH {
@@ -56,7 +56,7 @@ pub fn parse(
     if !parser.rest.is_empty() {
         return Err(parser.unexpected("an operator", "write products out, as `2*x`, and decimals with a point"));
     }
-    Ok(Expr { ops: parser.ops, grain })
+    Ok(Expr { ops: parser.ops, noise_lattice })
 }
 
 fn in_name(c: char) -> bool {

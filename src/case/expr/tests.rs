@@ -6,8 +6,8 @@ use crate::case::Domain;
 use crate::testing::seeded;
 
 fn parsed(text: &str) -> crate::Result<Expr> {
-    let grain = Grain { origin: DVec3::ZERO, per_length: 4.0 };
-    parse(text, &[("H".to_owned(), 2.0)].into(), &["x", "y", "z", "t"], grain, "key")
+    let noise_lattice = NoiseLattice { origin: DVec3::ZERO, per_length: 4.0 };
+    parse(text, &[("H".to_owned(), 2.0)].into(), &["x", "y", "z", "t"], noise_lattice, "key")
 }
 
 /// The offsets of a unit cube whose lowest corner is `min`.
@@ -120,7 +120,7 @@ proptest! {
     ) {
         let names = ["X", "Y", "Z", "P", "T"].map(str::to_owned);
         let parameters = names.into_iter().zip([corner[0], corner[1], corner[2], pressure, start]).collect();
-        let expr = parse(text, &parameters, &["x", "y", "z", "t"], Grain::default(), "key").unwrap();
+        let expr = parse(text, &parameters, &["x", "y", "z", "t"], NoiseLattice::default(), "key").unwrap();
         let expr = expr - Expr::constant(if text.contains('P') { pressure } else { 0.0 });
         let point = DVec3::from(corner) + DVec3::from(within);
         let time = start + later;
@@ -136,10 +136,10 @@ proptest! {
         let at = DVec3::from_array(at);
         let defined = (1..=expr.ops.len()).all(|length| {
             let mut last = 0.0;
-            Expr { ops: expr.ops[..length].to_vec(), grain: expr.grain }.fold(|op, arguments: &[f64]| {
+            Expr { ops: expr.ops[..length].to_vec(), noise_lattice: expr.noise_lattice }.fold(|op, arguments: &[f64]| {
                 last = match op {
                     Op::Call(function) => function.eval(arguments),
-                    leaf => Expr { ops: vec![leaf], grain: expr.grain }.eval(at, 0.0),
+                    leaf => Expr { ops: vec![leaf], noise_lattice: expr.noise_lattice }.eval(at, 0.0),
                 };
                 last
             });

@@ -127,9 +127,9 @@ pub struct RawSponge {
     velocity: Option<Vec<Num>>,
 }
 
-pub fn read_sponges(key: &Key, written: &IndexMap<Side, RawSponge>, domain: &Domain) -> Result<Vec<Sponge>> {
+pub fn read_sponges(key: &Key, raw: &IndexMap<Side, RawSponge>, domain: &Domain) -> Result<Vec<Sponge>> {
     let mut sponges = Vec::new();
-    for (&side, sponge) in written {
+    for (&side, sponge) in raw {
         let key = side.key_in(key)?;
         let thickness = key.key("thickness").positive(&sponge.thickness)?;
         if !(2.0 * domain.cell..=domain.size()[side.axis()]).contains(&thickness) {
@@ -146,8 +146,8 @@ pub fn read_sponges(key: &Key, written: &IndexMap<Side, RawSponge>, domain: &Dom
 }
 
 /// The faces that are `Symmetry`.
-pub fn read_symmetry_planes(key: &Key, written: &IndexMap<Side, RawFace>) -> Result<Vec<Side>> {
-    let is_plane = |side: &Side| matches!(written.get(side), Some(RawFace::Symmetry));
+pub fn read_symmetry_planes(key: &Key, raw: &IndexMap<Side, RawFace>) -> Result<Vec<Side>> {
+    let is_plane = |side: &Side| matches!(raw.get(side), Some(RawFace::Symmetry));
     let planes: Vec<Side> = Side::ALL.into_iter().filter(is_plane).collect();
     if let Some(side) = planes.iter().find(|side| side.is_high() && is_plane(&side.opposite())) {
         let fault = format!("is `Symmetry`, as {:?} is, so the model would repeat without end", side.opposite());

@@ -131,12 +131,12 @@ impl RawImmersion {
         let forcing = forcing.read(&key.key("forcing"), self.kernel)?;
         // With closer markers the integral winds up; with wider gaps, fluid passes between them.
         let wide = 0.375 * f64::from(self.kernel.width());
-        let usual = if matches!(forcing, Forcing::Feedback { .. }) { wide } else { wide.min(1.0) };
+        let default = if matches!(forcing, Forcing::Feedback { .. }) { wide } else { wide.min(1.0) };
         let spacing = key.optional("spacing", &self.spacing, |key, cells| key.within(cells, 0.25..=2.0 * wide))?;
         Ok(Immersion {
             kernel: self.kernel,
             forcing,
-            spacing: spacing.unwrap_or(usual),
+            spacing: spacing.unwrap_or(default),
             retraction: key.optional("retraction", &self.retraction, |key, cells| key.within(cells, 0.0..=1.0))?,
             inner_correction: self.inner_correction.unwrap_or(true),
         })
@@ -145,7 +145,8 @@ impl RawImmersion {
 
 impl RawContact {
     pub fn read(&self, key: &Key) -> Result<Contact> {
-        let restitution = key.optional("restitution", &self.restitution, |key, share| key.within(share, 0.05..=0.9))?;
+        let restitution =
+            key.optional("restitution", &self.restitution, |key, fraction| key.within(fraction, 0.05..=0.9))?;
         let friction = key.optional("friction", &self.friction, Key::not_negative)?;
         Ok(Contact { restitution: restitution.unwrap_or(0.3), friction: friction.unwrap_or(0.0) })
     }

@@ -71,7 +71,7 @@ pub struct RawVanDerWaals {
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct RawTracker {
+pub struct RawPhaseField {
     van_der_waals: Option<RawVanDerWaals>,
     stiffness: Option<Num>,
     relaxation_time: Option<Num>,
@@ -105,17 +105,17 @@ pub enum RawPhaseModel {
     },
     TwoLiquids {
         #[serde(default)]
-        tracker: RawTracker,
+        tracker: RawPhaseField,
         capillarity: Option<Num>,
     },
     GasLiquid {
         #[serde(default)]
-        tracker: RawTracker,
+        tracker: RawPhaseField,
         capillarity: Option<Num>,
     },
     Projection {
         #[serde(default)]
-        tracker: RawTracker,
+        tracker: RawPhaseField,
         capillarity: Option<Num>,
         iterations: Option<Num>,
     },
@@ -140,9 +140,9 @@ fn pseudopotential(key: &Key, attraction: &Option<Num>, stiffness: &Option<Num>)
     })
 }
 
-fn tracked(model: &Key, tracker: &RawTracker, capillarity: &Option<Num>) -> Result<PhaseChoices> {
+fn read_phase_field(model: &Key, tracker: &RawPhaseField, capillarity: &Option<Num>) -> Result<PhaseChoices> {
     let key = model.key("tracker");
-    let thresholds = |key: &Key, written: &Vec<Num>| match &written[..] {
+    let thresholds = |key: &Key, raw: &Vec<Num>| match &raw[..] {
         [gas, liquid] => Ok([key.item(0).positive(gas)?, key.item(1).positive(liquid)?]),
         _ => Err(key.place.error("is not a pair", "write `[gas, liquid]`")),
     };
@@ -180,12 +180,16 @@ impl RawPhaseModel {
                 };
                 (PhaseModel::DenseGas, choices)
             }
-            Self::TwoLiquids { tracker, capillarity } => (PhaseModel::TwoLiquids, tracked(key, tracker, capillarity)?),
-            Self::GasLiquid { tracker, capillarity } => (PhaseModel::GasLiquid, tracked(key, tracker, capillarity)?),
+            Self::TwoLiquids { tracker, capillarity } => {
+                (PhaseModel::TwoLiquids, read_phase_field(key, tracker, capillarity)?)
+            }
+            Self::GasLiquid { tracker, capillarity } => {
+                (PhaseModel::GasLiquid, read_phase_field(key, tracker, capillarity)?)
+            }
             Self::Projection { tracker, capillarity, iterations } => {
                 let iterations =
                     key.optional("iterations", iterations, |key, count| key.whole_within(count, 1..=64))?;
-                (PhaseModel::Projection, PhaseChoices { iterations, ..tracked(key, tracker, capillarity)? })
+                (PhaseModel::Projection, PhaseChoices { iterations, ..read_phase_field(key, tracker, capillarity)? })
             }
         };
         Ok(PhaseChoices { model: Some(model), ..choices })

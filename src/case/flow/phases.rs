@@ -56,25 +56,25 @@ pub struct RawPhase {
 /// Reads the model's `phases`. `density` is the key `initial.density`.
 pub fn read(
     model: &Key,
-    (written, density): (&IndexMap<String, RawPhase>, &Option<Num>),
+    (raw, density): (&IndexMap<String, RawPhase>, &Option<Num>),
     flow: &Flow,
 ) -> Result<Option<Phase>> {
     let key = model.key("phases");
     let initial = model.key("initial");
-    if let Some(second) = written.keys().nth(1) {
+    if let Some(second) = raw.keys().nth(1) {
         return Err(key
             .key(second)
             .place
             .error("is a third phase", "keep one beside the `fluid`; a `Union` places many drops"));
     }
-    if written.is_empty() && density.is_some() {
+    if raw.is_empty() && density.is_some() {
         return Err(initial
             .key("density")
             .place
             .error("needs `phases`", "give `fluid.density` and `initial.pressure`"));
     }
     let density = initial.optional("density", density, |key, density| key.expr(density, InSpace))?;
-    Ok(key.named(written, |key, name, phase| phase.read(key, name, density.clone(), flow))?.pop())
+    Ok(key.named(raw, |key, name, phase| phase.read(key, name, density.clone(), flow))?.pop())
 }
 
 fn cosine(key: &Key, degrees: &Num) -> Result<f64> {
@@ -132,14 +132,14 @@ impl RawPhase {
     /// The cosines of the contact angles on the sides and on the fitted bodies. A slip face is a plane of symmetry, at
     /// 90 degrees, unless it is named.
     fn read_angles(&self, key: &Key, flow: &Flow) -> Result<([f64; 6], Vec<f64>)> {
-        let usual = key.optional("contact_angle", &self.contact_angle, cosine)?.unwrap_or(0.0);
+        let default = key.optional("contact_angle", &self.contact_angle, cosine)?.unwrap_or(0.0);
         let is_wall = Side::ALL.map(|side| matches!(flow.face(side), Face::Wall { .. }));
         if self.contact_angle.is_some() && !flow.has_bodies() && !is_wall.contains(&true) {
             let remedy = "remove it; a `Slip` face takes its angle from `contact_angles`";
             return Err(key.key("contact_angle").place.error("has no effect without a `Wall` or a body", remedy));
         }
-        let mut on_faces = is_wall.map(|is_wall| if is_wall { usual } else { 0.0 });
-        let mut on_bodies = vec![usual; flow.bodies.len()];
+        let mut on_faces = is_wall.map(|is_wall| if is_wall { default } else { 0.0 });
+        let mut on_bodies = vec![default; flow.bodies.len()];
         let mut walls: IndexMap<String, &mut f64> = (Side::ALL.into_iter().zip(&mut on_faces))
             .filter(|(side, _)| !flow.is_periodic(side.axis()))
             .map(|(side, cosine)| (side.name(), cosine))

@@ -107,9 +107,9 @@ impl RawFluid {
 
 impl RawRheology {
     fn read(&self, key: &Key, density: f64) -> Result<Rheology> {
-        let dynamic = |name: &str, written: &Num| Ok(key.key(name).positive(written)? / density);
+        let dynamic = |name: &str, raw: &Num| Ok(key.key(name).positive(raw)? / density);
         // With an index of 0 or less, the stress would not grow with the rate.
-        let flow_index = |key: &Key, written: &Num| key.within(written, 0.01..=3.0);
+        let flow_index = |key: &Key, raw: &Num| key.within(raw, 0.01..=3.0);
         let plateaus = |zero: &Num, infinite: &Option<Num>, time: &Num, index: f64, transition: f64| {
             let zero_shear = dynamic("zero_shear", zero)?;
             let infinite_shear = key.optional("infinite_shear", infinite, Key::not_negative)?.unwrap_or(0.0) / density;

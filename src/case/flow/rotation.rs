@@ -173,7 +173,8 @@ impl RawFrame {
         let spin = read_spin(&key.key("spin"), &self.spin, Varies::Never)?.eval(DVec3::ZERO, 0.0);
         let through = key.optional("through", &self.through, |key, point| key.vector(point))?;
         let through = through.or(flow.sector.map(|sector| sector.through)).unwrap_or_default();
-        let seen = |velocity: &mut VectorExpr| *velocity = velocity.turning(&VectorExpr::constant(-spin), through);
+        let into_frame =
+            |velocity: &mut VectorExpr| *velocity = velocity.turning(&VectorExpr::constant(-spin), through);
         for (n, name) in self.stationary.iter().enumerate() {
             let place = key.key("stationary").item(n).place;
             let side = Side::ALL.into_iter().find(|side| side.name() == *name);
@@ -181,23 +182,23 @@ impl RawFrame {
                 return Err(place.error("is in the list twice", "remove one"));
             } else if let Some(body) = flow.bodies.iter_mut().find(|body| body.name == *name) {
                 let surface = body.surface.get_or_insert_with(|| Box::new([VectorExpr::zero(), VectorExpr::zero()]));
-                seen(&mut surface[0]);
+                into_frame(&mut surface[0]);
             } else if let Some(side) = side {
                 let (Face::Wall { velocity } | Face::Inlet { velocity, .. } | Face::FarField { velocity }) =
                     &mut flow.faces[side as usize]
                 else {
                     return Err(place.error("names a face that has no velocity", "remove it from the list"));
                 };
-                seen(velocity);
+                into_frame(velocity);
                 for sponge in &mut flow.sponges {
                     if sponge.side == side
                         && let Some(velocity) = &mut sponge.velocity
                     {
-                        seen(velocity);
+                        into_frame(velocity);
                     }
                 }
             } else if name == "initial" {
-                seen(&mut flow.initial_velocity);
+                into_frame(&mut flow.initial_velocity);
             } else {
                 let bodies = flow.bodies.iter().map(|body| body.name.clone());
                 let known = bodies.chain(Side::ALL.map(Side::name)).chain(["initial".into()]);

@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::words;
 
 /// The most scalars of a case. Each is unrolled into the kernel of the step.
-const MOST_SCALARS: usize = 64;
+const MAX_SCALARS: usize = 64;
 
 /// The boundary condition of a scalar.
 #[derive(Clone, Debug)]
@@ -113,7 +113,7 @@ enum RawCondition {
 impl RawCondition {
     /// `initial` is the default inflow value, and is `None` where no fluid can pass.
     fn read(&self, key: &Key, initial: Option<&Expr>) -> Result<Condition> {
-        let expr = |key: &Key, written: &Num| key.expr(written, InSpaceAndTime);
+        let expr = |key: &Key, raw: &Num| key.expr(raw, InSpaceAndTime);
         Ok(match (self, initial) {
             (Self::Value(value), _) => Condition::Value(expr(&key.item(0), value)?),
             (Self::Flux(flux), _) => Condition::Flux(expr(&key.item(0), flux)?),
@@ -128,11 +128,11 @@ impl RawCondition {
     }
 }
 
-pub fn read_scalars(key: &Key, written: &IndexMap<String, RawScalar>, flow: &Flow) -> Result<Vec<Scalar>> {
-    if written.len() > MOST_SCALARS {
-        return Err(key.place.error(format!("has more than {MOST_SCALARS} entries"), "carry them in several runs"));
+pub fn read_scalars(key: &Key, raw: &IndexMap<String, RawScalar>, flow: &Flow) -> Result<Vec<Scalar>> {
+    if raw.len() > MAX_SCALARS {
+        return Err(key.place.error(format!("has more than {MAX_SCALARS} entries"), "carry them in several runs"));
     }
-    key.named(written, |key, name, scalar| scalar.read(key, name, flow))
+    key.named(raw, |key, name, scalar| scalar.read(key, name, flow))
 }
 
 impl RawScalar {
@@ -200,12 +200,12 @@ impl RawScalar {
         let names: Vec<&String> =
             flow.bodies.iter().chain(flow.immersed.iter().map(|body| &body.body)).map(|body| &body.name).collect();
         let mut all = vec![None; names.len()];
-        for (name, written) in &self.bodies {
+        for (name, raw) in &self.bodies {
             let key = key.key(name);
             let Some(body) = names.iter().position(|&known| known == name) else {
                 return Err(key.place.error("is not a body of the case", words::suggest(name, &names)));
             };
-            let condition = written.read(&key, None)?;
+            let condition = raw.read(&key, None)?;
             if body >= flow.bodies.len() && condition.is_insulated() {
                 let remedy = "give it a fitted wall; or leave this out, and it conducts like the fluid";
                 return Err(key.place.error("is immersed, and such a body cannot insulate", remedy));

@@ -12,7 +12,7 @@ use crate::case::syntax::Num;
 use crate::error::Result;
 
 /// The largest ratio of diameter to mean free path at which the law of the contact factor has been tried.
-const MOST_DENSENESS: f64 = 0.4;
+const MAX_DIAMETER_RATIO: f64 = 0.4;
 
 #[derive(Clone, Debug)]
 pub struct Enskog {
@@ -66,8 +66,8 @@ impl RawEnskog {
         let gas_constant = key.optional("gas_constant", &self.gas_constant, Key::positive)?.unwrap_or(1.0);
         let free_path = key.key("free_path").positive(&self.free_path)?;
         let diameter = key.optional("diameter", &self.diameter, Key::not_negative)?.unwrap_or(0.0);
-        if diameter > 1.000_001 * MOST_DENSENESS * free_path {
-            let fault = format!("is more than {MOST_DENSENESS} of the free path");
+        if diameter > 1.000_001 * MAX_DIAMETER_RATIO * free_path {
+            let fault = format!("is more than {MAX_DIAMETER_RATIO} of the free path");
             return Err(key.key("diameter").place.error(fault, "the method has not been tried on a denser gas"));
         }
         let faces = read_faces(key, &self.boundaries, |key, face| match face {
@@ -77,7 +77,7 @@ impl RawEnskog {
         })?;
         let boundaries = key.key("boundaries").place;
         let numerics = key.key("numerics");
-        let own = &self.numerics;
+        let raw_numerics = &self.numerics;
         match &faces[..2] {
             [KineticFace::Inlet(_), KineticFace::Downstream | KineticFace::Inlet(_)] => {}
             [KineticFace::Downstream, _] | [_, KineticFace::Downstream] => {
@@ -92,16 +92,15 @@ impl RawEnskog {
         if let Some(state) = faces.iter().filter_map(KineticFace::state).find(|state| state.varies_in_time()) {
             return Err(state.place.error("changes in time, which an inlet of `Enskog` cannot", "remove `t`"));
         }
-        let whole =
-            |name, written, range| numerics.optional(name, written, |key, count| key.whole_within(count, range));
+        let whole = |name, raw, range| numerics.optional(name, raw, |key, count| key.whole_within(count, range));
         let resolution =
-            numerics.optional("velocity_cell", &own.velocity_cell, |key, side| key.within(side, 0.1..=0.8))?;
+            numerics.optional("velocity_cell", &raw_numerics.velocity_cell, |key, side| key.within(side, 0.1..=0.8))?;
         Ok(Enskog {
             initial: key.optional("initial", &self.initial, |key, state| state.read(key, gas_constant))?,
             resolution: resolution.unwrap_or(0.5),
-            samples: whole("samples", &own.samples, 1000..=2_000_000)?.unwrap_or(30_000),
-            seed: whole("seed", &own.seed, 0..=u32::MAX)?.unwrap_or(0),
-            limiter: own.limiter.unwrap_or(true),
+            samples: whole("samples", &raw_numerics.samples, 1000..=2_000_000)?.unwrap_or(30_000),
+            seed: whole("seed", &raw_numerics.seed, 0..=u32::MAX)?.unwrap_or(0),
+            limiter: raw_numerics.limiter.unwrap_or(true),
             place: key.place.clone(),
             gas_constant,
             free_path,

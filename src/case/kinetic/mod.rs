@@ -51,8 +51,8 @@ impl KineticFace {
 /// one lists only what that model has.
 fn read_faces<Raw>(
     key: &Key,
-    written: &IndexMap<Side, Raw>,
+    raw: &IndexMap<Side, Raw>,
     read: impl Fn(&Key, &Raw) -> Result<KineticFace>,
 ) -> Result<[KineticFace; 6]> {
-    Side::read_all(&key.key("boundaries"), written, KineticFace::Periodic, read)
+    Side::read_all(&key.key("boundaries"), raw, KineticFace::Periodic, read)
 }

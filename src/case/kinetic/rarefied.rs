@@ -9,7 +9,7 @@ use crate::case::expr::VectorExpr;
 use crate::case::gas::{GasState, RawState};
 use crate::case::scope::{Key, Varies};
 use crate::case::source::Place;
-use crate::case::species::{FREEZING, Properties, Species};
+use crate::case::species::{GasProperties, REFERENCE_TEMPERATURE, Species};
 use crate::case::syntax::Num;
 use crate::error::Result;
 
@@ -86,8 +86,8 @@ struct RawNumerics {
 }
 
 /// The gas of a case that names none. It has no viscosity of its own.
-const HARD_SPHERES: Properties =
-    Properties { gamma: 5.0 / 3.0, gas_constant: 1.0, prandtl: 2.0 / 3.0, viscosity: f64::NAN, exponent: 0.5 };
+const HARD_SPHERES: GasProperties =
+    GasProperties { gamma: 5.0 / 3.0, gas_constant: 1.0, prandtl: 2.0 / 3.0, viscosity: f64::NAN, exponent: 0.5 };
 
 impl RawFace {
     fn read(&self, key: &Key, gas_constant: f64) -> Result<KineticFace> {
@@ -105,15 +105,15 @@ impl RawFace {
 
 impl RawRarefied {
     pub fn read(&self, key: &Key) -> Result<Rarefied> {
-        let Properties { gamma, gas_constant, prandtl, viscosity, exponent } =
+        let GasProperties { gamma, gas_constant, prandtl, viscosity, exponent } =
             self.gas.map_or(HARD_SPHERES, Species::properties);
         let numerics = key.key("numerics");
-        let within = |name, written, range| key.optional(name, written, |key, value| key.within(value, range));
+        let within = |name, raw, range| key.optional(name, raw, |key, value| key.within(value, range));
         let gas_constant = key.optional("gas_constant", &self.gas_constant, Key::positive)?.unwrap_or(gas_constant);
         let rarefaction = match (&self.knudsen, &self.dynamic_viscosity, self.gas) {
             (Some(knudsen), None, _) => Rarefaction::Knudsen(key.key("knudsen").positive(knudsen)?),
             (None, Some(dynamic), _) => Rarefaction::Viscosity(key.key("dynamic_viscosity").positive(dynamic)?, None),
-            (None, None, Some(_)) => Rarefaction::Viscosity(viscosity, Some(FREEZING)),
+            (None, None, Some(_)) => Rarefaction::Viscosity(viscosity, Some(REFERENCE_TEMPERATURE)),
             _ => return Err(key.place.error("needs one free path", "give `knudsen`, `dynamic_viscosity`, or a `gas`")),
         };
         let faces = read_faces(key, &self.boundaries, |key, face| face.read(key, gas_constant))?;

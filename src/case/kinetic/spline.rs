@@ -68,7 +68,7 @@ impl RawSplineMoments {
     pub fn read(&self, key: &Key) -> Result<SplineMoments> {
         let gas_constant = key.optional("gas_constant", &self.gas_constant, Key::positive)?.unwrap_or(1.0);
         let numerics = key.key("numerics");
-        let own = &self.numerics;
+        let raw_numerics = &self.numerics;
         let of_time = key.key("relaxation_time");
         let relaxation_time = match &self.relaxation_time {
             Num::Expression(text) => of_time.expr_of(text, &["density", "temperature"])?,
@@ -81,8 +81,7 @@ impl RawSplineMoments {
             [low, high] => Ok([key.item(0).within(low, -8.0..=-1.0)?, key.item(1).within(high, 1.0..=8.0)?]),
             _ => Err(key.place.error("needs two ends", "write it as `[-4, 4]`")),
         };
-        let whole =
-            |name, written, range| numerics.optional(name, written, |key, count| key.whole_within(count, range));
+        let whole = |name, raw, range| numerics.optional(name, raw, |key, count| key.whole_within(count, range));
         Ok(SplineMoments {
             initial: self.initial.read(&key.key("initial"), gas_constant)?,
             faces: read_faces(key, &self.boundaries, |key, face| match face {
@@ -90,12 +89,12 @@ impl RawSplineMoments {
                 RawFace::Inlet(state) => state.read(key, gas_constant).map(KineticFace::Inlet),
             })?,
             splines: Splines {
-                count: whole("splines", &own.splines, 4..=48)?.unwrap_or(10) as usize,
-                degree: whole("degree", &own.degree, 1..=7)?.unwrap_or(1) as usize,
-                range: numerics.optional("range", &own.range, range)?.unwrap_or([-4.0, 4.0]),
+                count: whole("splines", &raw_numerics.splines, 4..=48)?.unwrap_or(10) as usize,
+                degree: whole("degree", &raw_numerics.degree, 1..=7)?.unwrap_or(1) as usize,
+                range: numerics.optional("range", &raw_numerics.range, range)?.unwrap_or([-4.0, 4.0]),
             },
-            linearized: own.linearized,
-            time_step: numerics.optional("time_step", &own.time_step, Key::positive)?,
+            linearized: raw_numerics.linearized,
+            time_step: numerics.optional("time_step", &raw_numerics.time_step, Key::positive)?,
             place: key.place.clone(),
             gas_constant,
             relaxation_time,

@@ -6,13 +6,13 @@ use serde::Deserialize;
 use super::field::{Component, Field};
 use super::paint::{Colors, Paint, Part, RawPaint};
 use super::view::{RawView, View};
-use super::{Offer, point_inside, read_box};
+use super::{AvailableFields, point_inside, read_box};
 use crate::case::domain::Domain;
 use crate::case::scope::Key;
 use crate::case::syntax::Num;
 use crate::error::Result;
 
-const USUAL_SIZE: u32 = 1200;
+const DEFAULT_SIZE: u32 = 1200;
 
 /// A field on a plane.
 #[derive(Clone, Copy, Debug)]
@@ -104,7 +104,7 @@ impl Image {
         Self {
             name: field.name().into(),
             every: None,
-            size: USUAL_SIZE,
+            size: DEFAULT_SIZE,
             bounds: [domain.min, domain.max()],
             ring: false,
             magnify: 0.0,
@@ -133,7 +133,7 @@ impl RawSlice {
         keys.into_iter().find(|&(_, is_given)| is_given).map(|(name, _)| name)
     }
 
-    fn cut(&self, key: &Key, domain: &Domain, bounds: [DVec3; 2], offer: &Offer) -> Result<Cut> {
+    fn cut(&self, key: &Key, domain: &Domain, bounds: [DVec3; 2], available: &AvailableFields) -> Result<Cut> {
         if self.normal.is_some() && domain.dimensions < 3 {
             let fault = format!("has no meaning in {}D", domain.dimensions);
             return Err(key.key("normal").place.error(fault, "remove it: the picture shows the whole domain"));
@@ -141,7 +141,7 @@ impl RawSlice {
         let normal = key.optional("normal", &self.normal, |key, normal| key.direction(normal))?.unwrap_or(DVec3::Z);
         let Self { field, component, range, colors, .. } = self;
         let mut paint = RawPaint { field_key: "field", field: *field, component: *component, range, colors: *colors }
-            .read(key, offer)?;
+            .read(key, available)?;
         match component {
             None if domain.dimensions == 1 && field.components() > 1 => paint.part = Part::Component(0),
             None if *field == Field::Vorticity => paint.part = Part::along(normal),
@@ -161,7 +161,13 @@ impl RawSlice {
     }
 
     /// Reads a slice within a view, which has the keys of the whole picture itself.
-    pub(super) fn in_view(&self, key: &Key, domain: &Domain, bounds: [DVec3; 2], offer: &Offer) -> Result<Cut> {
+    pub(super) fn in_view(
+        &self,
+        key: &Key,
+        domain: &Domain,
+        bounds: [DVec3; 2],
+        available: &AvailableFields,
+    ) -> Result<Cut> {
         let keys_of_view = [
             ("streamlines", self.streamlines),
             ("interface", self.interface.is_some()),
@@ -177,38 +183,38 @@ impl RawSlice {
                 return Err(key.key(name).place.error("is a key of the view, not of its slice", "move it there"));
             }
         }
-        self.cut(key, domain, bounds, offer)
+        self.cut(key, domain, bounds, available)
     }
 }
 
 /// The corners of a picture of a body that may leave its domain.
-fn box_with_room(
+fn read_box_with_margin(
     key: &Key,
     raw_min: &Option<Vec<Num>>,
     raw_max: &Option<Vec<Num>>,
     domain: &Domain,
 ) -> Result<[DVec3; 2]> {
     let grown = |margin: f64| domain.covering(domain.min - margin, domain.max() + margin, domain.cell);
-    let usual = grown(0.4 * domain.size().truncate().min_element());
+    let defaults = grown(0.4 * domain.size().truncate().min_element());
     let [min, max] = read_box(key, raw_min, raw_max, &grown(domain.size().max_element()))?;
     let reach = DVec3::splat(domain.cell).with_z(0.0);
     Ok([
-        if raw_min.is_some() { min } else { usual.min.min(max - reach) },
-        if raw_max.is_some() { max } else { usual.max().max(min + reach) },
+        if raw_min.is_some() { min } else { defaults.min.min(max - reach) },
+        if raw_max.is_some() { max } else { defaults.max().max(min + reach) },
     ])
 }
 
 impl RawImage {
-    pub fn read(&self, key: &Key, name: String, domain: &Domain, offer: &Offer) -> Result<Image> {
+    pub fn read(&self, key: &Key, name: String, domain: &Domain, available: &AvailableFields) -> Result<Image> {
         let (every, size, min, max, ring) = match self {
             Self::Slice(slice) => (&slice.every, &slice.size, &slice.min, &slice.max, slice.ring),
             Self::View(view) => (&view.every, &view.size, &view.min, &view.max, view.ring),
         };
         let no_ring =
             || key.key("ring").place.error("has no sector to repeat", "give the model a `sector`, or remove it");
-        let domain = if ring { offer.ring.as_ref().ok_or_else(no_ring)? } else { domain };
-        let size = key.optional("size", size, |key, size| key.whole_within(size, 64..=8192))?.unwrap_or(USUAL_SIZE);
-        let deforms = offer.fields.contains(&Field::Displacement);
+        let domain = if ring { available.ring.as_ref().ok_or_else(no_ring)? } else { domain };
+        let size = key.optional("size", size, |key, size| key.whole_within(size, 64..=8192))?.unwrap_or(DEFAULT_SIZE);
+        let deforms = available.fields.contains(&Field::Displacement);
         let magnify = match self {
             Self::Slice(slice) if slice.magnify.is_some() && !deforms => {
                 return Err(key.key("magnify").place.error("needs a solid that deforms", "remove the key"));
@@ -218,7 +224,7 @@ impl RawImage {
         };
         let magnify = magnify.unwrap_or(if deforms { 1.0 } else { 0.0 });
         let bounds =
-            if magnify > 0.0 { box_with_room(key, min, max, domain)? } else { read_box(key, min, max, domain)? };
+            if magnify > 0.0 { read_box_with_margin(key, min, max, domain)? } else { read_box(key, min, max, domain)? };
         let kind = match self {
             Self::Slice(slice)
                 if domain.dimensions == 1
@@ -226,15 +232,15 @@ impl RawImage {
             {
                 return Err(key.key(name).place.error("has no meaning in 1D", "remove the key"));
             }
-            Self::Slice(slice) if slice.interface == Some(true) && !offer.has_phases() => {
+            Self::Slice(slice) if slice.interface == Some(true) && !available.has_phases() => {
                 return Err(key.key("interface").place.error("needs `phases`", "remove the key"));
             }
             Self::Slice(slice) => Kind::Slice {
-                cut: slice.cut(key, domain, bounds, offer)?,
+                cut: slice.cut(key, domain, bounds, available)?,
                 streamlines: slice.streamlines,
-                interface: slice.interface.unwrap_or(offer.has_phases()),
+                interface: slice.interface.unwrap_or(available.has_phases()),
             },
-            Self::View(view) => Kind::View(view.read(key, size, domain, bounds, offer)?.into()),
+            Self::View(view) => Kind::View(view.read(key, size, domain, bounds, available)?.into()),
         };
         Ok(Image { name, every: key.optional("every", every, Key::positive)?, size, bounds, ring, magnify, kind })
     }

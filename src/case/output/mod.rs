@@ -24,18 +24,18 @@ use crate::words;
 const PROFILE: &str = "profile";
 
 /// The fields that a model's outputs can hold.
-pub struct Offer {
+pub struct AvailableFields {
     pub model: &'static str,
     pub fields: Vec<Field>,
     /// The fields that are written if the case names none.
-    pub usual: Vec<Field>,
+    pub defaults: Vec<Field>,
     /// The fields that can be compared with an exact solution.
     pub exact: Vec<Field>,
     /// The box of the ring that pictures can make of a sector.
     pub ring: Option<Domain>,
 }
 
-impl Offer {
+impl AvailableFields {
     fn has_phases(&self) -> bool {
         self.fields.contains(&Field::Fraction)
     }
@@ -137,17 +137,18 @@ pub struct Output {
 
 impl Output {
     /// Gives a 1D case a table of its cells whenever it writes fields, and plots if it asks for no picture.
-    fn add_profiles(&mut self, domain: &Domain, offer: &Offer) {
+    fn add_profiles(&mut self, domain: &Domain, available: &AvailableFields) {
         if self.tables.iter().all(|table| !table.name.eq_ignore_ascii_case(PROFILE)) {
             let [from, to] = [UVec3::ZERO, domain.cells - 1].map(|cell| domain.center(cell));
-            let files = FieldFiles::whole(None, offer.usual.clone());
+            let files = FieldFiles::whole(None, available.defaults.clone());
             let mut files = self.fields.clone().unwrap_or(files);
             files.names.retain(|&field| field != Field::Solid);
             let rows = Rows::Line { from, to, points: domain.cells.x.max(2), crosses: None };
             self.tables.push(Table { name: PROFILE.into(), rows, files });
         }
         if self.images.is_empty() {
-            let plotted = offer.usual.iter().filter(|field| offer.exact.contains(field) || **field == Field::Density);
+            let plotted =
+                available.defaults.iter().filter(|field| available.exact.contains(field) || **field == Field::Density);
             self.images.extend(plotted.map(|&field| Image::plot_of(field, domain)));
         }
     }
@@ -166,8 +167,8 @@ impl Output {
     }
 }
 
-fn point_inside(key: &Key, written: &[Num], domain: &Domain) -> Result<DVec3> {
-    let point = key.vector(written)?;
+fn point_inside(key: &Key, raw: &[Num], domain: &Domain) -> Result<DVec3> {
+    let point = key.vector(raw)?;
     if domain.contains(point) {
         return Ok(point);
     }
@@ -176,8 +177,8 @@ fn point_inside(key: &Key, written: &[Num], domain: &Domain) -> Result<DVec3> {
 
 /// The part of the domain between the keys `min` and `max`.
 fn read_box(key: &Key, min: &Option<Vec<Num>>, max: &Option<Vec<Num>>, domain: &Domain) -> Result<[DVec3; 2]> {
-    let corner = |name: &str, written: &Option<Vec<Num>>, default: DVec3| -> Result<DVec3> {
-        let given = key.optional(name, written, |key, corner| key.vector(corner))?;
+    let corner = |name: &str, raw: &Option<Vec<Num>>, default: DVec3| -> Result<DVec3> {
+        let given = key.optional(name, raw, |key, corner| key.vector(corner))?;
         Ok(DVec3::select(domain.axes().cmpeq(UVec3::ONE), given.unwrap_or(default), default)
             .clamp(domain.min, domain.max()))
     };

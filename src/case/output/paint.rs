@@ -3,7 +3,7 @@
 use glam::DVec3;
 use serde::Deserialize;
 
-use super::Offer;
+use super::AvailableFields;
 use super::field::{Component, Field};
 use crate::case::scope::Key;
 use crate::case::syntax::Num;
@@ -121,9 +121,9 @@ impl Paint {
 }
 
 impl RawPaint<'_> {
-    pub fn read(&self, key: &Key, offer: &Offer) -> Result<Paint> {
+    pub fn read(&self, key: &Key, available: &AvailableFields) -> Result<Paint> {
         let field = self.field;
-        offer.check(&key.key(self.field_key).place, field)?;
+        available.check(&key.key(self.field_key).place, field)?;
         let range = key.optional("range", self.range, |key, range| key.range(range, Key::number))?.map(Into::into);
         Ok(Paint { field, part: Part::read(key, field, self.component)?, range, colors: self.colors, offset: 0.0 })
     }

@@ -5,7 +5,8 @@ use indexmap::IndexMap;
 use serde::Deserialize;
 
 use super::{
-    Field, FieldFiles, Layer, Offer, Output, PlaneProbe, Probe, Rows, Spectrum, Table, image, point_inside, read_box,
+    AvailableFields, Field, FieldFiles, Layer, Output, PlaneProbe, Probe, Rows, Spectrum, Table, image, point_inside,
+    read_box,
 };
 use crate::case::domain::{Axis, Domain};
 use crate::case::scope::Key;
@@ -13,7 +14,7 @@ use crate::case::syntax::Num;
 use crate::error::Result;
 
 /// The most plane probes. Each adds to the sums that a workgroup holds in shared memory.
-const MOST_PLANES: usize = 8;
+const MAX_PLANES: usize = 8;
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -113,111 +114,127 @@ fn read_files(
     names: &Option<Vec<Field>>,
     default: &[Field],
     every: &Option<Num>,
-    offer: &Offer,
+    available: &AvailableFields,
 ) -> Result<FieldFiles> {
     let wanted = names.as_deref().unwrap_or(default);
     for (n, &field) in wanted.iter().enumerate() {
-        offer.check(&key.key(list).item(n).place, field)?;
+        available.check(&key.key(list).item(n).place, field)?;
     }
     if wanted.is_empty() {
         return Err(key.key(list).place.error("is empty", "name a field, as `[Velocity]`, or leave the key out"));
     }
     Ok(FieldFiles::whole(
         key.optional("every", every, Key::positive)?,
-        offer.fields.iter().copied().filter(|field| wanted.contains(field)).collect(),
+        available.fields.iter().copied().filter(|field| wanted.contains(field)).collect(),
     ))
 }
 
 /// The default fields of a file that also shows where the bodies are.
-fn usual_with_solid(offer: &Offer) -> Vec<Field> {
-    [&offer.usual[..], &[Field::Solid]].concat()
+fn defaults_with_solid(available: &AvailableFields) -> Vec<Field> {
+    [&available.defaults[..], &[Field::Solid]].concat()
 }
 
 impl RawPlane {
-    fn read(&self, key: &Key, name: String, domain: &Domain, offer: &Offer) -> Result<PlaneProbe> {
+    fn read(&self, key: &Key, name: String, domain: &Domain, available: &AvailableFields) -> Result<PlaneProbe> {
         let layer = read_layer(key, &self.normal, &self.through, domain)?;
-        let files = read_files(key, "fields", &self.fields, &usual_with_solid(offer), &self.every, offer)?;
+        let files = read_files(key, "fields", &self.fields, &defaults_with_solid(available), &self.every, available)?;
         Ok(PlaneProbe { name, layer, files })
     }
 }
 
 impl RawLine {
-    fn read(&self, key: &Key, name: String, domain: &Domain, offer: &Offer) -> Result<Table> {
+    fn read(&self, key: &Key, name: String, domain: &Domain, available: &AvailableFields) -> Result<Table> {
         let from = point_inside(&key.key("from"), &self.from, domain)?;
         let to = point_inside(&key.key("to"), &self.to, domain)?;
         let points = key.optional("points", &self.points, |key, points| key.whole_within(points, 2..=100_000))?;
         let points = points.unwrap_or((from.distance(to) / domain.cell).round().clamp(1.0, 1e5) as u32 + 1);
         let crosses = key.optional("crosses", &self.crosses, Key::number)?;
-        let files = read_files(key, "fields", &self.fields, &offer.usual, &self.every, offer)?;
+        let files = read_files(key, "fields", &self.fields, &available.defaults, &self.every, available)?;
         Ok(Table { name, rows: Rows::Line { from, to, points, crosses }, files })
     }
 }
 
 impl RawAverage {
-    fn read(&self, key: &Key, name: String, is_name_taken: bool, domain: &Domain, offer: &Offer) -> Result<Table> {
+    fn read(
+        &self,
+        key: &Key,
+        name: String,
+        is_name_taken: bool,
+        domain: &Domain,
+        available: &AvailableFields,
+    ) -> Result<Table> {
         let along = [0, 1, 2].map(|axis| self.along.iter().any(|&named| named as usize == axis));
         if !along.contains(&true) || along[domain.dimensions..].contains(&true) || is_name_taken {
             return Err(key.place.error("needs axes of the domain and a name that no line has", "write `along: [X]`"));
         }
-        let files = read_files(key, "fields", &self.fields, &offer.usual, &self.every, offer)?;
+        let files = read_files(key, "fields", &self.fields, &available.defaults, &self.every, available)?;
         Ok(Table { name, rows: Rows::Average { along }, files })
     }
 }
 
 impl RawSpectrum {
-    fn read(&self, key: &Key, name: String, offer: &Offer) -> Result<Spectrum> {
-        Ok(Spectrum { name, files: read_files(key, "fields", &self.fields, &[Field::Velocity], &self.every, offer)? })
+    fn read(&self, key: &Key, name: String, available: &AvailableFields) -> Result<Spectrum> {
+        Ok(Spectrum {
+            name,
+            files: read_files(key, "fields", &self.fields, &[Field::Velocity], &self.every, available)?,
+        })
     }
 }
 
 impl RawFields {
-    fn read(&self, key: &Key, domain: &Domain, offer: &Offer) -> Result<FieldFiles> {
+    fn read(&self, key: &Key, domain: &Domain, available: &AvailableFields) -> Result<FieldFiles> {
         let [min, max] = read_box(key, &self.min, &self.max, domain)?.map(|corner| domain.in_cells(corner) + 0.5);
         let first = (min + 1e-6).as_uvec3().min(domain.cells - 1);
         let size = (max - 1e-6).ceil().as_uvec3().max(first + 1) - first;
         let thin = key.optional("thin", &self.thin, |key, thin| key.whole_within(thin, 1..=1024))?.unwrap_or(1);
-        let files = read_files(key, "names", &self.names, &usual_with_solid(offer), &self.every, offer)?;
+        let files = read_files(key, "names", &self.names, &defaults_with_solid(available), &self.every, available)?;
         Ok(FieldFiles { part: Some([first, size]), thin, compress: self.compress, ..files })
     }
 }
 
 impl RawOutput {
     /// The lines, then the averages.
-    fn read_tables(&self, key: &Key, domain: &Domain, offer: &Offer) -> Result<Vec<Table>> {
-        let lines = key.key("lines").named(&self.lines, |key, name, line| line.read(key, name, domain, offer))?;
+    fn read_tables(&self, key: &Key, domain: &Domain, available: &AvailableFields) -> Result<Vec<Table>> {
+        let lines = key.key("lines").named(&self.lines, |key, name, line| line.read(key, name, domain, available))?;
         let averages = key.key("averages").named(&self.averages, |key, name, average| {
             let is_name_taken = self.lines.contains_key(&name);
-            average.read(key, name, is_name_taken, domain, offer)
+            average.read(key, name, is_name_taken, domain, available)
         })?;
         Ok([lines, averages].concat())
     }
 
-    pub fn read(&self, key: &Key, domain: &Domain, offer: &Offer) -> Result<Output> {
-        if self.planes.len() > MOST_PLANES {
+    pub fn read(&self, key: &Key, domain: &Domain, available: &AvailableFields) -> Result<Output> {
+        if self.planes.len() > MAX_PLANES {
             return Err(key
                 .key("planes")
                 .place
-                .error(format!("has more than {MOST_PLANES} entries"), "write `fields` instead"));
+                .error(format!("has more than {MAX_PLANES} entries"), "write `fields` instead"));
         }
         let mut output = Output {
-            offered: offer.fields.clone(),
+            offered: available.fields.clone(),
             kept: Vec::new(),
             history_every: key.key("history").optional("every", &self.history.every, Key::positive)?,
             enstrophy: self.history.enstrophy,
             probes: key.key("probes").named(&self.probes, |key, name, point| {
                 Ok(Probe { name, point: point_inside(key, point, domain)?, place: key.place.clone() })
             })?,
-            planes: key.key("planes").named(&self.planes, |key, name, plane| plane.read(key, name, domain, offer))?,
-            tables: self.read_tables(key, domain, offer)?,
-            spectra: key.key("spectra").named(&self.spectra, |key, name, spectrum| spectrum.read(key, name, offer))?,
-            images: key.key("images").named(&self.images, |key, name, image| image.read(key, name, domain, offer))?,
-            fields: key.optional("fields", &self.fields, |key, fields| fields.read(key, domain, offer))?,
+            planes: key
+                .key("planes")
+                .named(&self.planes, |key, name, plane| plane.read(key, name, domain, available))?,
+            tables: self.read_tables(key, domain, available)?,
+            spectra: key
+                .key("spectra")
+                .named(&self.spectra, |key, name, spectrum| spectrum.read(key, name, available))?,
+            images: key
+                .key("images")
+                .named(&self.images, |key, name, image| image.read(key, name, domain, available))?,
+            fields: key.optional("fields", &self.fields, |key, fields| fields.read(key, domain, available))?,
             surfaces: key.optional("surfaces", &self.surfaces, |key, surfaces| {
                 key.optional("every", &surfaces.every, Key::positive)
             })?,
         };
         if domain.dimensions == 1 {
-            output.add_profiles(domain, offer);
+            output.add_profiles(domain, available);
         }
         Ok(output)
     }

@@ -3,7 +3,7 @@
 use glam::DVec3;
 use serde::Deserialize;
 
-use super::Offer;
+use super::AvailableFields;
 use super::field::{Component, Field};
 use super::image::{Cut, RawSlice};
 use super::paint::{Colors, Paint, Part, RawPaint};
@@ -158,15 +158,20 @@ pub struct RawView {
 }
 
 /// Reads the keys `color`, `range` and `colors`.
-fn color(key: &Key, field: Field, range: &Option<Vec<Num>>, colors: Option<Colors>, offer: &Offer) -> Result<Paint> {
-    RawPaint { field_key: "color", field, component: None, range, colors }.read(key, offer)
+fn color(
+    key: &Key,
+    field: Field,
+    range: &Option<Vec<Num>>,
+    colors: Option<Colors>,
+    available: &AvailableFields,
+) -> Result<Paint> {
+    RawPaint { field_key: "color", field, component: None, range, colors }.read(key, available)
 }
 
 impl RawCamera {
     fn read(&self, key: &Key) -> Result<Camera> {
-        let point =
-            |name: &str, written: &Option<Vec<Num>>| key.optional(name, written, |key, point| key.vector(point));
-        let way = |name: &str, written: &Option<Vec<Num>>| key.optional(name, written, |key, way| key.direction(way));
+        let point = |name: &str, raw: &Option<Vec<Num>>| key.optional(name, raw, |key, point| key.vector(point));
+        let way = |name: &str, raw: &Option<Vec<Num>>| key.optional(name, raw, |key, way| key.direction(way));
         let camera = Camera {
             from: point("from", &self.from)?,
             towards: point("towards", &self.towards)?,
@@ -193,9 +198,9 @@ impl RawCamera {
 }
 
 impl RawIsosurface {
-    fn read(&self, key: &Key, offer: &Offer) -> Result<Isosurface> {
-        let field = self.field.unwrap_or(if offer.has_phases() { Field::Fraction } else { Field::QCriterion });
-        offer.check(&key.key("field").place, field)?;
+    fn read(&self, key: &Key, available: &AvailableFields) -> Result<Isosurface> {
+        let field = self.field.unwrap_or(if available.has_phases() { Field::Fraction } else { Field::QCriterion });
+        available.check(&key.key("field").place, field)?;
         if matches!(field, Field::Solid | Field::Level) {
             return Err(key.key("field").place.error("has no smooth surfaces", "show it in a `slice`"));
         }
@@ -206,15 +211,15 @@ impl RawIsosurface {
                 None if field == Field::Fraction => Some(0.5),
                 value => value,
             },
-            paint: color(key, self.color.unwrap_or(Field::Speed), &self.range, self.colors, offer)?,
+            paint: color(key, self.color.unwrap_or(Field::Speed), &self.range, self.colors, available)?,
         })
     }
 }
 
 impl RawStreamlines {
-    fn read(&self, key: &Key, domain: &Domain, offer: &Offer) -> Result<Streamlines> {
-        let end = |name: &str, written: &Option<Vec<Num>>| {
-            key.optional(name, written, |key, point| super::point_inside(key, point, domain))
+    fn read(&self, key: &Key, domain: &Domain, available: &AvailableFields) -> Result<Streamlines> {
+        let end = |name: &str, raw: &Option<Vec<Num>>| {
+            key.optional(name, raw, |key, point| super::point_inside(key, point, domain))
         };
         let seeds = match (end("from", &self.from)?, end("to", &self.to)?) {
             (None, None) => None,
@@ -228,17 +233,17 @@ impl RawStreamlines {
         Ok(Streamlines {
             seeds,
             count: key.optional("count", &self.count, |key, count| key.whole_within(count, 1..=1000))?.unwrap_or(40),
-            paint: color(key, self.color.unwrap_or(Field::Speed), &self.range, self.colors, offer)?,
+            paint: color(key, self.color.unwrap_or(Field::Speed), &self.range, self.colors, available)?,
         })
     }
 }
 
 impl RawVolume {
     /// The colouring and the opacity.
-    fn read(&self, key: &Key, offer: &Offer) -> Result<(Paint, f64)> {
+    fn read(&self, key: &Key, available: &AvailableFields) -> Result<(Paint, f64)> {
         let Self { field, component, range, colors, opacity } = self;
         let paint = RawPaint { field_key: "field", field: *field, component: *component, range, colors: *colors }
-            .read(key, offer)?;
+            .read(key, available)?;
         let opacity = key.optional("opacity", opacity, |key, opacity| key.within(opacity, 1e-3..=1e3))?;
         Ok((paint, opacity.unwrap_or(1.0)))
     }
@@ -251,7 +256,7 @@ impl RawView {
         width: u32,
         domain: &Domain,
         bounds: [DVec3; 2],
-        offer: &Offer,
+        available: &AvailableFields,
     ) -> Result<View> {
         if domain.dimensions < 3 {
             return Err(key.place.error(format!("is a 3D view of a {}D case", domain.dimensions), "use `Slice`"));
@@ -261,7 +266,7 @@ impl RawView {
             return Err(key.key("bodies").place.error("has no field to colour by", "add `color: Pressure`"));
         }
         let on_bodies = match bodies.color {
-            Some(field) => Some(color(&key.key("bodies"), field, &bodies.range, bodies.colors, offer)?),
+            Some(field) => Some(color(&key.key("bodies"), field, &bodies.range, bodies.colors, available)?),
             None => None,
         };
         let mut view = View {
@@ -271,13 +276,14 @@ impl RawView {
             camera: self.camera.read(&key.key("camera"))?,
             shows_bodies: !bodies.hidden,
             on_bodies: if bodies.hidden { None } else { on_bodies },
-            cut: key.optional("slice", &self.slice, |key, slice| slice.in_view(key, domain, bounds, offer))?,
-            isosurface: key.optional("isosurface", &self.isosurface, |key, surface| surface.read(key, offer))?,
-            volume: key.optional("volume", &self.volume, |key, volume| volume.read(key, offer))?,
-            streamlines: key.optional("streamlines", &self.streamlines, |key, lines| lines.read(key, domain, offer))?,
+            cut: key.optional("slice", &self.slice, |key, slice| slice.in_view(key, domain, bounds, available))?,
+            isosurface: key.optional("isosurface", &self.isosurface, |key, surface| surface.read(key, available))?,
+            volume: key.optional("volume", &self.volume, |key, volume| volume.read(key, available))?,
+            streamlines: key
+                .optional("streamlines", &self.streamlines, |key, lines| lines.read(key, domain, available))?,
         };
         if view.paints().iter().all(Option::is_none) {
-            view.isosurface = Some(RawIsosurface::default().read(key, offer)?);
+            view.isosurface = Some(RawIsosurface::default().read(key, available)?);
         }
         Ok(view)
     }

@@ -9,7 +9,7 @@ use serde::Deserialize;
 pub use self::scheme::Scheme;
 use super::body::{Body, RawBody};
 use super::domain::{Domain, Side};
-use super::gas::{self, AIR, GasFace, GasState, Viscosity};
+use super::gas::{self, AIR_GAMMA, GasFace, GasState, Viscosity};
 use super::reference::{RawReference, Reference};
 use super::scope::Key;
 use super::source::Place;
@@ -174,7 +174,7 @@ impl RawPond {
         if self.numerics.time_step.is_some() && self.numerics.courant.is_some() {
             return Err(numerics.key("courant").place.error("has no effect beside `time_step`", "keep one of the two"));
         }
-        let [usual_gamma, usual_constant] = match (scheme, self.gas.map(Species::properties)) {
+        let [default_gamma, default_constant] = match (scheme, self.gas.map(Species::properties)) {
             (Scheme::CoMoving, Some(_)) => {
                 let remedy = "give `gas_constant` and a viscosity, or use another scheme";
                 return Err(key
@@ -183,15 +183,15 @@ impl RawPond {
                     .error("is not that of `CoMoving`, whose gamma and Prandtl number are fixed", remedy));
             }
             (Scheme::CoMoving, None) => [1.0 + 2.0 / dimensions as f64, 1.0],
-            (_, gas) => gas.map_or([AIR, 1.0], |gas| [gas.gamma, gas.gas_constant]),
+            (_, gas) => gas.map_or([AIR_GAMMA, 1.0], |gas| [gas.gamma, gas.gas_constant]),
         };
-        let gas_constant = key.optional("gas_constant", &self.gas_constant, Key::positive)?.unwrap_or(usual_constant);
+        let gas_constant = key.optional("gas_constant", &self.gas_constant, Key::positive)?.unwrap_or(default_constant);
         let viscosity = self.viscosity(key)?;
         let mut pond = Pond {
             scheme,
             gamma: key
                 .optional("gamma", &self.gamma, |key, gamma| key.within(gamma, 1.0..=3.0))?
-                .unwrap_or(usual_gamma),
+                .unwrap_or(default_gamma),
             gas_constant,
             viscosity: viscosity.unwrap_or(Viscosity::Kinematic(0.0)),
             prandtl: key.optional("prandtl", &self.prandtl, |key, prandtl| key.within(prandtl, 0.01..=100.0))?,

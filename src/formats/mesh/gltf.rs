@@ -11,9 +11,9 @@ use gltf::json::validation::Checked;
 use gltf::json::{Accessor, Index, Root};
 use serde::Deserialize;
 
-use super::scene::{self, Instance, Node};
+use super::scene_graph::{self, Instance, Node};
 use super::{MAX_BYTES, MAX_TRIANGLES, TriangleSoup, Unit, check_count};
-use crate::formats::{ByteOrder, DataType, Fault, Parsed, files};
+use crate::formats::{ByteOrder, DataType, FormatError, Parsed, files};
 use crate::words;
 
 const METRES: Unit = Unit { name: "metres", metres: 1.0 };
@@ -43,8 +43,8 @@ struct Document<'a> {
     chunk: Option<Cow<'a, [u8]>>,
 }
 
-fn damaged(cause: impl std::fmt::Display) -> Fault {
-    Fault::damaged("glTF", cause)
+fn damaged(cause: impl std::fmt::Display) -> FormatError {
+    FormatError::damaged("glTF", cause)
 }
 
 impl Transform {
@@ -72,7 +72,7 @@ fn load_buffer(uri: &str, folder: &Path) -> Parsed<Vec<u8>> {
         return base64::engine::general_purpose::STANDARD.decode(encoded).map_err(damaged);
     };
     let missing = || {
-        Fault::new(format!("keeps its data in `{}`, which cannot be read", words::excerpt(uri)))
+        FormatError::new(format!("keeps its data in `{}`, which cannot be read", words::excerpt(uri)))
             .remedy("put that file beside it, or export the mesh as one GLB file")
     };
     if !path.is_file() {
@@ -99,7 +99,7 @@ impl<'a> Document<'a> {
     fn check_extensions(&self) -> Parsed<()> {
         let unread = self.root.extensions_required.iter().find(|name| UNREAD.contains(&name.as_str()));
         match unread.or(self.root.extensions_used.iter().find(|&name| name == INSTANCING)) {
-            Some(name) => Err(Fault::new(format!("needs the glTF extension {name}"))
+            Some(name) => Err(FormatError::new(format!("needs the glTF extension {name}"))
                 .remedy("export it without compression and without GPU instances")),
             None => Ok(()),
         }
@@ -115,7 +115,7 @@ impl<'a> Document<'a> {
             };
             total += bytes.len() as u64;
             if total > MAX_BYTES {
-                return Err(Fault::new(format!("has more than {} of buffers", words::bytes(MAX_BYTES as f64))));
+                return Err(FormatError::new(format!("has more than {} of buffers", words::bytes(MAX_BYTES as f64))));
             }
             buffers.push(bytes);
         }
@@ -127,7 +127,7 @@ impl<'a> Document<'a> {
         let broken = || damaged(format!("accessor {} does not fit its buffer", index.value()));
         let accessor = self.root.get(index).ok_or_else(broken)?;
         if accessor.sparse.is_some() {
-            return Err(Fault::new("has a sparse accessor for its shape"));
+            return Err(FormatError::new("has a sparse accessor for its shape"));
         }
         let Checked::Valid(GenericComponentType(component)) = accessor.component_type else { return Err(broken()) };
         // With the number that stands for 1 if the accessor is normalized.
@@ -248,5 +248,5 @@ pub(super) fn read(bytes: &[u8], folder: &Path) -> Parsed<TriangleSoup> {
         check_count(count)?;
         nodes.push(Node { triangles: soup.triangles, children: Vec::new() });
     }
-    Ok(TriangleSoup { triangles: scene::flatten(&nodes, document.roots()?)?, unit: Some(METRES) })
+    Ok(TriangleSoup { triangles: scene_graph::flatten(&nodes, document.roots()?)?, unit: Some(METRES) })
 }

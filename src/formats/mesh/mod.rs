@@ -5,7 +5,7 @@ mod obj;
 mod off;
 mod ply;
 mod polygon;
-mod scene;
+mod scene_graph;
 mod stl;
 #[cfg(test)]
 mod tests;
@@ -16,7 +16,7 @@ use std::path::Path;
 
 use glam::DVec3;
 
-use super::{Fault, Parsed, files, foreign};
+use super::{FormatError, Parsed, files, foreign};
 use crate::error::Result;
 
 const MAX_BYTES: u64 = 4_000_000_000;
@@ -45,7 +45,7 @@ fn check_count(count: usize) -> Parsed<()> {
     if count <= MAX_TRIANGLES {
         return Ok(());
     }
-    Err(Fault::new(format!("has more than {MAX_TRIANGLES} triangles"))
+    Err(FormatError::new(format!("has more than {MAX_TRIANGLES} triangles"))
         .remedy("decimate it: detail smaller than a cell does not change the flow"))
 }
 
@@ -67,10 +67,11 @@ impl TriangleSoup {
     /// Adds the polygon whose corners are these of `vertices`, counted from 0.
     fn add_face(&mut self, vertices: &[DVec3], indices: &[u32]) -> Parsed<()> {
         if indices.len() < 3 {
-            return Err(Fault::new(format!("has a face with {} vertices", indices.len())));
+            return Err(FormatError::new(format!("has a face with {} vertices", indices.len())));
         }
         let corner = |&index: &u32| {
-            let missing = || Fault::new(format!("has a face with vertex {index}, and {} vertices", vertices.len()));
+            let missing =
+                || FormatError::new(format!("has a face with vertex {index}, and {} vertices", vertices.len()));
             vertices.get(index as usize).copied().ok_or_else(missing)
         };
         self.add_polygon(&indices.iter().map(corner).collect::<Parsed<Vec<DVec3>>>()?)
@@ -78,10 +79,12 @@ impl TriangleSoup {
 
     fn checked(self) -> Parsed<Self> {
         if self.triangles.is_empty() {
-            return Err(Fault::new("holds no triangles"));
+            return Err(FormatError::new("holds no triangles"));
         }
         match self.triangles.iter().position(|corners| !corners.iter().all(|&corner| is_usable(corner))) {
-            Some(index) => Err(Fault::new(format!("has a corner that is not a number, in triangle {}", index + 1))),
+            Some(index) => {
+                Err(FormatError::new(format!("has a corner that is not a number, in triangle {}", index + 1)))
+            }
             None => Ok(self),
         }
     }
@@ -125,7 +128,7 @@ fn by_content(bytes: &[u8], name: &Path, folder: &Path) -> Parsed<TriangleSoup> 
     } else if is_named_obj || obj::matches(&opening, bytes) {
         obj::read(&files::decode(bytes))
     } else if !opening.contains('\0') {
-        Err(Fault::new("is not an STL file, nor one of OBJ, PLY, OFF, 3MF or glTF"))
+        Err(FormatError::new("is not an STL file, nor one of OBJ, PLY, OFF, 3MF or glTF"))
     } else {
         stl::read_binary(bytes)
     };

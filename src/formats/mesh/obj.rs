@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::{TriangleSoup, text};
-use crate::formats::{Fault, Parsed, files};
+use crate::formats::{FormatError, Parsed, files};
 use crate::words;
 
 /// Whether it is text with a vertex in it. Comments may fill the opening.
@@ -20,7 +20,10 @@ fn vertex(line: usize, token: &str, vertices: &[DVec3]) -> Parsed<DVec3> {
     let number: i64 = token.split('/').next().and_then(|number| number.parse().ok()).unwrap_or(0);
     let index = if number < 0 { vertices.len() as i64 + number } else { number - 1 };
     usize::try_from(index).ok().and_then(|index| vertices.get(index)).copied().ok_or_else(|| {
-        Fault::on_line(line, format!("`{}` is none of the {} vertices so far", words::excerpt(token), vertices.len()))
+        FormatError::on_line(
+            line,
+            format!("`{}` is none of the {} vertices so far", words::excerpt(token), vertices.len()),
+        )
     })
 }
 
@@ -41,7 +44,7 @@ pub fn read(text: &str) -> Parsed<TriangleSoup> {
             Some("f") => {
                 let corners = tokens.map(|token| vertex(line, token, &vertices)).collect::<Parsed<Vec<DVec3>>>()?;
                 if corners.len() < 3 {
-                    return Err(Fault::on_line(line, format!("a face has {} vertices", corners.len())));
+                    return Err(FormatError::on_line(line, format!("a face has {} vertices", corners.len())));
                 }
                 soup.add_polygon(&corners)?;
             }

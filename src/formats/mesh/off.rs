@@ -1,7 +1,7 @@
 //! Geomview's OFF, as text.
 
 use super::{TriangleSoup, text};
-use crate::formats::{Fault, Parsed};
+use crate::formats::{FormatError, Parsed};
 
 /// The lines that are neither blank nor comments.
 fn statements(text: &str) -> impl Iterator<Item = (usize, &str)> {
@@ -21,19 +21,20 @@ pub fn matches(opening: &str) -> bool {
 
 pub fn read(text: &str) -> Parsed<TriangleSoup> {
     let mut statements = statements(text);
-    let mut next = || statements.next().ok_or_else(|| Fault::new("is cut short: it has fewer lines than it declares"));
+    let mut next =
+        || statements.next().ok_or_else(|| FormatError::new("is cut short: it has fewer lines than it declares"));
     let (mut line, first_line) = next()?;
     // The counts may stand in the first line, and in ModelNet's files not even a space comes before them.
     let mut counts = after_keyword(first_line).unwrap_or_default().trim();
     if counts == "BINARY" {
-        return Err(Fault::new("is binary OFF, of which only the text form is read"));
+        return Err(FormatError::new("is binary OFF, of which only the text form is read"));
     }
     if counts.is_empty() {
         (line, counts) = next()?;
     }
     let mut counts = counts.split_whitespace().map(str::parse::<usize>);
     let (Some(Ok(vertex_count)), Some(Ok(face_count))) = (counts.next(), counts.next()) else {
-        return Err(Fault::on_line(line, "the counts of vertices and faces are missing"));
+        return Err(FormatError::on_line(line, "the counts of vertices and faces are missing"));
     };
 
     let mut vertices = Vec::new();
@@ -49,12 +50,12 @@ pub fn read(text: &str) -> Parsed<TriangleSoup> {
         // A colour may follow.
         let indices: Vec<u32> = numbers.take(corners).collect();
         if indices.len() < corners {
-            return Err(Fault::on_line(line, format!("a face of {corners} vertices lists {}", indices.len())));
+            return Err(FormatError::on_line(line, format!("a face of {corners} vertices lists {}", indices.len())));
         }
-        soup.add_face(&vertices, &indices).map_err(|fault| Fault { line: Some(line), ..fault })?;
+        soup.add_face(&vertices, &indices).map_err(|fault| FormatError { line: Some(line), ..fault })?;
     }
     match next() {
-        Ok((line, _)) => Err(Fault::on_line(line, format!("more than the {face_count} faces that it declares"))),
+        Ok((line, _)) => Err(FormatError::on_line(line, format!("more than the {face_count} faces that it declares"))),
         Err(_) => Ok(soup),
     }
 }

@@ -5,7 +5,7 @@ use ply_rs_bw::parser::{Parser, Reader};
 use ply_rs_bw::ply::{ElementDef, Header, Property, PropertyAccess, PropertyAccessResult};
 
 use super::{TriangleSoup, check_count};
-use crate::formats::{Fault, Parsed, files};
+use crate::formats::{FormatError, Parsed, files};
 use crate::words::{self, AXES};
 
 /// A coordinate that the file lacks stays NaN.
@@ -61,9 +61,9 @@ impl PropertyAccess for Unused {
 fn payload<T: PropertyAccess>(reader: &mut Reader<&[u8]>, element: &ElementDef, header: &Header) -> Parsed<Vec<T>> {
     if element.count > reader.get_ref().len() {
         let name = words::excerpt(&element.name);
-        return Err(Fault::new(format!("is cut short: it declares {} of the element `{name}`", element.count)));
+        return Err(FormatError::new(format!("is cut short: it declares {} of the element `{name}`", element.count)));
     }
-    Parser::new().read_payload_for_element(reader, element, header).map_err(|cause| Fault::damaged("PLY", cause))
+    Parser::new().read_payload_for_element(reader, element, header).map_err(|cause| FormatError::damaged("PLY", cause))
 }
 
 pub fn matches(opening: &str) -> bool {
@@ -82,7 +82,8 @@ pub fn read(bytes: &[u8]) -> Parsed<TriangleSoup> {
 
 fn read_elements(bytes: &[u8]) -> Parsed<TriangleSoup> {
     let mut reader = Reader::new(bytes);
-    let header = Parser::<Unused>::new().read_header(&mut reader).map_err(|cause| Fault::damaged("PLY", cause))?;
+    let header =
+        Parser::<Unused>::new().read_header(&mut reader).map_err(|cause| FormatError::damaged("PLY", cause))?;
     let mut vertices: Vec<DVec3> = Vec::new();
     let mut faces: Vec<Face> = Vec::new();
     for element in header.elements.values() {
@@ -98,7 +99,7 @@ fn read_elements(bytes: &[u8]) -> Parsed<TriangleSoup> {
         }
     }
     if faces.is_empty() {
-        return Err(Fault::new(format!("has {} points and no faces", vertices.len()))
+        return Err(FormatError::new(format!("has {} points and no faces", vertices.len()))
             .remedy("a body needs a surface: MeshLab makes one from a point cloud, and saves it with faces"));
     }
     let mut soup = TriangleSoup::default();

@@ -4,7 +4,7 @@
 use glam::DVec3;
 
 use super::{TriangleSoup, check_count, text};
-use crate::formats::{ByteOrder, DataType, Fault, Parsed};
+use crate::formats::{ByteOrder, DataType, FormatError, Parsed};
 
 const HEADER: usize = 84;
 const RECORD: usize = 50;
@@ -26,7 +26,7 @@ pub fn is_text(opening: &str) -> bool {
 
 /// The number of triangles in a binary file. Some writers leave the count at zero, and some pad the end of the file.
 fn true_count(bytes: &[u8]) -> Parsed<usize> {
-    let declared = declared_count(bytes).ok_or_else(|| Fault::new("is cut short, or is no STL file"))?;
+    let declared = declared_count(bytes).ok_or_else(|| FormatError::new("is cut short, or is no STL file"))?;
     let records = &bytes[HEADER..];
     let present = records.len() / RECORD;
     if declared == 0 && records.len().is_multiple_of(RECORD) {
@@ -35,7 +35,7 @@ fn true_count(bytes: &[u8]) -> Parsed<usize> {
     if declared <= present && records.iter().skip((declared + 1) * RECORD).all(|&byte| byte == 0) {
         return Ok(declared);
     }
-    Err(Fault::new(format!(
+    Err(FormatError::new(format!(
         "is cut short, or is no STL file: it declares {declared} triangles and has room for {present}"
     )))
 }
@@ -68,7 +68,7 @@ pub fn read_text(text: &str) -> Parsed<TriangleSoup> {
                 corners.push(text::point(line, &mut tokens)?);
             } else if is("endfacet") {
                 if corners.len() < 3 {
-                    return Err(Fault::on_line(line, format!("a facet has {} vertices", corners.len())));
+                    return Err(FormatError::on_line(line, format!("a facet has {} vertices", corners.len())));
                 }
                 soup.add_polygon(&corners)?;
                 corners.clear();
@@ -80,7 +80,7 @@ pub fn read_text(text: &str) -> Parsed<TriangleSoup> {
         }
     }
     if in_facet {
-        return Err(Fault::on_line(last_line, "the file ends inside a facet"));
+        return Err(FormatError::on_line(last_line, "the file ends inside a facet"));
     }
     Ok(soup)
 }

@@ -27,17 +27,17 @@ fn the_limit_on_a_file_holds_for_what_gzip_unpacks() {
 
 #[test]
 fn parts_that_multiply_or_hold_themselves_are_refused() {
-    let instance = |node: usize| scene::Instance { node, transform: glam::DAffine3::IDENTITY };
-    let doubling = |depth: usize, triangles: usize| -> Vec<scene::Node> {
-        let parent = |node: usize| scene::Node { triangles: Vec::new(), children: vec![instance(node + 1); 2] };
-        let leaf = scene::Node { triangles: vec![DVec3::AXES; triangles], children: Vec::new() };
+    let instance = |node: usize| scene_graph::Instance { node, transform: glam::DAffine3::IDENTITY };
+    let doubling = |depth: usize, triangles: usize| -> Vec<scene_graph::Node> {
+        let parent = |node: usize| scene_graph::Node { triangles: Vec::new(), children: vec![instance(node + 1); 2] };
+        let leaf = scene_graph::Node { triangles: vec![DVec3::AXES; triangles], children: Vec::new() };
         (0..depth).map(parent).chain([leaf]).collect()
     };
-    let flatten = |nodes: &[scene::Node]| scene::flatten(nodes, vec![instance(0)]);
+    let flatten = |nodes: &[scene_graph::Node]| scene_graph::flatten(nodes, vec![instance(0)]);
     assert_eq!(flatten(&doubling(3, 5)).unwrap().len(), 40);
     assert!(flatten(&doubling(15, 1000)).unwrap_err().text.contains("triangles"));
     assert!(flatten(&doubling(60, 1)).unwrap_err().text.contains("parts"));
-    assert!(flatten(&[scene::Node { triangles: Vec::new(), children: vec![instance(0)] }]).is_err());
+    assert!(flatten(&[scene_graph::Node { triangles: Vec::new(), children: vec![instance(0)] }]).is_err());
 }
 
 fn check(bytes: &[u8]) -> Result<(), TestCaseError> {

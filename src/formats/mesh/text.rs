@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::is_usable;
-use crate::formats::{Fault, Parsed};
+use crate::formats::{FormatError, Parsed};
 use crate::words;
 
 /// The lines of a text with their numbers, whichever way they end.
@@ -19,11 +19,12 @@ pub fn without_comment(line: &str) -> &str {
 pub fn point<'a>(line: usize, tokens: &mut impl Iterator<Item = &'a str>) -> Parsed<DVec3> {
     let mut point = DVec3::ZERO;
     for axis in 0..3 {
-        let token = tokens.next().ok_or_else(|| Fault::on_line(line, "a vertex has fewer than three coordinates"))?;
+        let token =
+            tokens.next().ok_or_else(|| FormatError::on_line(line, "a vertex has fewer than three coordinates"))?;
         // Exporters that follow the user's locale write a decimal comma.
         point[axis] = token.parse().or_else(|_| token.replace(',', ".").parse()).unwrap_or(f64::NAN);
         if !is_usable(point) {
-            return Err(Fault::on_line(line, format!("`{}` is not a coordinate", words::excerpt(token))));
+            return Err(FormatError::on_line(line, format!("`{}` is not a coordinate", words::excerpt(token))));
         }
     }
     Ok(point)

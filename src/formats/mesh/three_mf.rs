@@ -7,9 +7,9 @@ use indexmap::IndexSet;
 use quick_xml::events::{BytesStart, Event};
 use zip::ZipArchive;
 
-use super::scene::{self, Instance, Node};
+use super::scene_graph::{self, Instance, Node};
 use super::{MAX_BYTES, TriangleSoup, Unit, check_count};
-use crate::formats::{Fault, Parsed};
+use crate::formats::{FormatError, Parsed};
 use crate::words;
 
 const RELATIONSHIPS: &str = "_rels/.rels";
@@ -24,8 +24,8 @@ const UNITS: [(&str, Unit); 6] = [
 
 type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
 
-fn damaged(cause: impl std::fmt::Display) -> Fault {
-    Fault::damaged("3MF", cause)
+fn damaged(cause: impl std::fmt::Display) -> FormatError {
+    FormatError::damaged("3MF", cause)
 }
 
 /// Calls `visit` with the opening tag of each element of an XML file in the archive.
@@ -131,10 +131,10 @@ impl Assembly {
     fn set_unit(&mut self, tag: &BytesStart) -> Parsed<()> {
         let name = attribute(tag, "unit").unwrap_or_else(|| "millimeter".into());
         let Some(&(_, unit)) = UNITS.iter().find(|(known, _)| *known == name) else {
-            return Err(Fault::new(format!("has the unknown unit `{}`", words::excerpt(&name))));
+            return Err(FormatError::new(format!("has the unknown unit `{}`", words::excerpt(&name))));
         };
         if *self.unit.get_or_insert(unit) != unit {
-            return Err(Fault::new("has models in different units"));
+            return Err(FormatError::new("has models in different units"));
         }
         Ok(())
     }
@@ -177,7 +177,7 @@ impl Assembly {
                     self.build.push(item);
                 }
                 (kind @ ("beam" | "booleanshape" | "levelset"), _) => {
-                    return Err(Fault::new(format!("has a `{kind}`, which is not made of triangles")));
+                    return Err(FormatError::new(format!("has a `{kind}`, which is not made of triangles")));
                 }
                 _ => {}
             }
@@ -204,8 +204,8 @@ pub fn read(bytes: &[u8]) -> Parsed<TriangleSoup> {
         model += 1;
     }
     if let Some(index) = assembly.nodes.iter().position(Option::is_none) {
-        return Err(Fault::new(format!("places object {}, which it does not have", assembly.objects[index].1)));
+        return Err(FormatError::new(format!("places object {}, which it does not have", assembly.objects[index].1)));
     }
     let nodes: Vec<Node> = assembly.nodes.into_iter().flatten().collect();
-    Ok(TriangleSoup { triangles: scene::flatten(&nodes, assembly.build)?, unit: assembly.unit })
+    Ok(TriangleSoup { triangles: scene_graph::flatten(&nodes, assembly.build)?, unit: assembly.unit })
 }

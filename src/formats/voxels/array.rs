@@ -2,7 +2,7 @@
 
 use glam::UVec3;
 
-use crate::formats::{ByteOrder, DataType, Fault, Parsed};
+use crate::formats::{ByteOrder, DataType, FormatError, Parsed};
 
 /// The order of the voxels.
 #[derive(Clone, Copy, PartialEq)]
@@ -15,7 +15,7 @@ pub(super) enum Order {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Layout {
+pub(super) struct VoxelLayout {
     pub size: [u64; 3],
     pub data_type: DataType,
     pub byte_order: ByteOrder,
@@ -27,10 +27,10 @@ pub(super) struct Layout {
 /// One or more slices of an image.
 pub struct Array<'a> {
     bytes: &'a [u8],
-    layout: Layout,
+    layout: VoxelLayout,
 }
 
-impl Layout {
+impl VoxelLayout {
     /// One number for each voxel, with x fastest.
     pub fn plain(size: [u64; 3], data_type: DataType, byte_order: ByteOrder) -> Self {
         Self { size, data_type, byte_order, channels: 1, order: Order::XFastest }
@@ -45,14 +45,14 @@ impl Layout {
 
 impl<'a> Array<'a> {
     /// `bytes` may go on beyond the voxels.
-    pub(super) fn new(bytes: &'a [u8], layout: Layout) -> Parsed<Self> {
+    pub(super) fn new(bytes: &'a [u8], layout: VoxelLayout) -> Parsed<Self> {
         let [x, y, z] = layout.size;
         if layout.bytes() == 0 || layout.size.into_iter().any(|side| side > i32::MAX as u64) {
-            return Err(Fault::new(format!("has a size of {x} x {y} x {z} voxels")));
+            return Err(FormatError::new(format!("has a size of {x} x {y} x {z} voxels")));
         }
         if (bytes.len() as u64) < layout.bytes() {
             let needs = format!("{x} x {y} x {z} voxels of {:?} take {} bytes", layout.data_type, layout.bytes());
-            return Err(Fault::new(format!("is cut short: {needs}, and it has {}", bytes.len()))
+            return Err(FormatError::new(format!("is cut short: {needs}, and it has {}", bytes.len()))
                 .remedy("copy or save it again"));
         }
         Ok(Self { bytes, layout })
@@ -68,7 +68,7 @@ impl<'a> Array<'a> {
 
     /// The values along x. The value of a colour is the mean of its red, green and blue.
     pub fn row(&self, y: u32, z: u32) -> impl Iterator<Item = f64> {
-        let Layout { size, data_type, byte_order, channels, order } = self.layout;
+        let VoxelLayout { size, data_type, byte_order, channels, order } = self.layout;
         let [nx, ny, nz] = size.map(|side| side as usize);
         let y = y as usize;
         let z = z as usize;

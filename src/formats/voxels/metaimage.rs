@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use glam::DVec3;
 use rustc_hash::FxHashMap;
 
-use super::array::{Array, Layout};
-use super::{MAX_BYTES, Stack, WHAT};
-use crate::formats::{ByteOrder, DataType, Fault, Parsed, files};
+use super::array::{Array, VoxelLayout};
+use super::{MAX_BYTES, SliceStack, WHAT};
+use crate::formats::{ByteOrder, DataType, FormatError, Parsed, files};
 use crate::words;
 
 /// The key that ends the header.
@@ -35,12 +35,12 @@ impl Header {
         self.0.get(key).map(String::as_str)
     }
 
-    fn refusal(&self, key: &str) -> Fault {
+    fn refusal(&self, key: &str) -> FormatError {
         let text = match self.get(key) {
             Some(value) => format!("has `{key} = {}`, which cannot be read", words::excerpt(value)),
             None => format!("has no `{key}`"),
         };
-        Fault::new(text).remedy(SAVE_AGAIN)
+        FormatError::new(text).remedy(SAVE_AGAIN)
     }
 
     fn flag(&self, key: &str) -> Option<bool> {
@@ -57,7 +57,7 @@ impl Header {
         }
     }
 
-    fn layout(&self) -> Parsed<Layout> {
+    fn layout(&self) -> Parsed<VoxelLayout> {
         if self.flag("BinaryData") == Some(false) {
             return Err(self.refusal("BinaryData"));
         }
@@ -79,7 +79,7 @@ impl Header {
         };
         let is_big = self.flag("BinaryDataByteOrderMSB").or(self.flag("ElementByteOrderMSB")) == Some(true);
         let byte_order = if is_big { ByteOrder::BigEndian } else { ByteOrder::LittleEndian };
-        Ok(Layout::plain(self.per_axis("DimSize", 1)?, data_type, byte_order))
+        Ok(VoxelLayout::plain(self.per_axis("DimSize", 1)?, data_type, byte_order))
     }
 
     /// The aspect ratios of a voxel. The spacing has no unit, so only its ratios are used.
@@ -117,8 +117,11 @@ fn after_header(bytes: &[u8]) -> &[u8] {
 
 fn read_data_file(path: &Path) -> Parsed<Vec<u8>> {
     let missing = || {
-        Fault::new(format!("keeps its voxels in {}, which cannot be read", words::excerpt(&path.to_string_lossy())))
-            .remedy("put that file beside it, or mend `ElementDataFile`")
+        FormatError::new(format!(
+            "keeps its voxels in {}, which cannot be read",
+            words::excerpt(&path.to_string_lossy())
+        ))
+        .remedy("put that file beside it, or mend `ElementDataFile`")
     };
     if !path.is_file() {
         return Err(missing());
@@ -137,7 +140,7 @@ pub fn companions(path: &Path, start: &[u8]) -> Vec<PathBuf> {
     Header::parse(start).data_file(path).ok().flatten().into_iter().collect()
 }
 
-pub(super) fn read(path: &Path, bytes: &[u8], stack: &mut Stack) -> Parsed<()> {
+pub(super) fn read(path: &Path, bytes: &[u8], stack: &mut SliceStack) -> Parsed<()> {
     let header = Header::parse(bytes);
     let layout = header.layout()?;
     let stored = match header.data_file(path)? {
@@ -153,13 +156,16 @@ pub(super) fn read(path: &Path, bytes: &[u8], stack: &mut Stack) -> Parsed<()> {
     let mut unpacked = Vec::new();
     if header.flag("CompressedData") == Some(true) {
         let mut decoder = flate2::read::ZlibDecoder::new(voxels).take(layout.bytes().min(MAX_BYTES) + 1);
-        decoder.read_to_end(&mut unpacked).map_err(|cause| Fault::damaged("a MetaImage", cause))?;
+        decoder.read_to_end(&mut unpacked).map_err(|cause| FormatError::damaged("a MetaImage", cause))?;
         voxels = &unpacked;
     }
     // A line end may follow. Any more means that the size or the type is wrong.
     if voxels.len() as u64 > layout.bytes() && !voxels[layout.bytes() as usize..].trim_ascii().is_empty() {
-        return Err(Fault::new(format!("has more data than the {} bytes that its header describes", layout.bytes()))
-            .remedy("mend `DimSize`, `ElementType` or `HeaderSize`"));
+        return Err(FormatError::new(format!(
+            "has more data than the {} bytes that its header describes",
+            layout.bytes()
+        ))
+        .remedy("mend `DimSize`, `ElementType` or `HeaderSize`"));
     }
     stack.metadata.aspect = header.aspect()?;
     stack.add(&Array::new(voxels, layout)?)

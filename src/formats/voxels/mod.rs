@@ -14,8 +14,8 @@ use std::path::{Path, PathBuf};
 use glam::{DVec3, UVec3};
 
 pub use self::array::Array;
-pub use self::raw::RawLayout;
-use super::{Fault, files, foreign};
+pub use self::raw::HeaderlessLayout;
+use super::{FormatError, files, foreign};
 use crate::error::Result;
 
 const MAX_BYTES: u64 = 16_000_000_000;
@@ -29,7 +29,7 @@ pub struct VoxelFile {
     /// The path of a file, or of a folder of slices.
     pub path: PathBuf,
     /// The layout of a file with no header.
-    pub raw: Option<RawLayout>,
+    pub raw: Option<HeaderlessLayout>,
     /// Whether a TIFF file is read as a viewer shows its pages, as release 1 did, and not as it is stored.
     pub as_displayed: bool,
 }
@@ -47,19 +47,19 @@ pub struct Metadata {
 pub type Visitor<'a> = &'a mut dyn FnMut(&Array, u32);
 
 /// Piles the parts of an image up along z, as a reader finds them.
-struct Stack<'a> {
+struct SliceStack<'a> {
     metadata: Metadata,
     visit: Visitor<'a>,
 }
 
-impl Stack<'_> {
+impl SliceStack<'_> {
     fn add(&mut self, array: &Array) -> super::Parsed<()> {
         let below = self.metadata.size;
         let added = array.size();
         if below.z > 0 && added.truncate() != below.truncate() {
             let number = u64::from(below.z) + 1;
             let first = format!("{} x {}", below.x, below.y);
-            return Err(Fault::new(format!(
+            return Err(FormatError::new(format!(
                 "has slice {number} of {} x {}, and the first is {first}",
                 added.x, added.y
             ))
@@ -67,7 +67,7 @@ impl Stack<'_> {
         }
         let size = added.with_z(below.z.saturating_add(added.z));
         if size.z == u32::MAX || size.as_dvec3().element_product() > MAX_VOXELS as f64 {
-            return Err(Fault::new(format!("has more than {MAX_VOXELS} voxels")).remedy("crop it, or bin it"));
+            return Err(FormatError::new(format!("has more than {MAX_VOXELS} voxels")).remedy("crop it, or bin it"));
         }
         (self.visit)(array, below.z);
         self.metadata.size = size;
@@ -106,13 +106,14 @@ fn slices_in(folder: &Path) -> Vec<PathBuf> {
 impl VoxelFile {
     /// Shows the image to `visit` from its lowest slice up. Only one file of it is in memory at a time.
     pub fn read(&self, visit: Visitor) -> Result<Metadata> {
-        let mut stack = Stack { metadata: Metadata { size: UVec3::ZERO, aspect: DVec3::ONE, caveat: None }, visit };
+        let mut stack =
+            SliceStack { metadata: Metadata { size: UVec3::ZERO, aspect: DVec3::ONE, caveat: None }, visit };
         if let Some(layout) = &self.raw {
             raw::read(&self.path, layout, &mut stack)?;
         } else if self.path.is_dir() {
             let paths = slices_in(&self.path);
             if paths.is_empty() {
-                let fault = Fault::new("is a folder with no TIFF, PNG, BMP or NumPy file");
+                let fault = FormatError::new("is a folder with no TIFF, PNG, BMP or NumPy file");
                 return Err(fault.in_file(self.path.display(), FORMATS));
             }
             for path in &paths {
@@ -124,7 +125,7 @@ impl VoxelFile {
         Ok(stack.metadata)
     }
 
-    fn read_file(&self, path: &Path, stack: &mut Stack) -> Result<()> {
+    fn read_file(&self, path: &Path, stack: &mut SliceStack) -> Result<()> {
         let bytes = files::read_unpacked(path, MAX_BYTES, WHAT)?;
         let outcome = if tiff::matches(&bytes) {
             tiff::read(bytes, self.as_displayed, stack)
@@ -136,7 +137,7 @@ impl VoxelFile {
             metaimage::read(path, &bytes, stack)
         } else {
             let known = foreign::given_as_voxels(&files::without_gz(path), &bytes);
-            Err(known.unwrap_or_else(|| Fault::new("has no header of a voxel image")))
+            Err(known.unwrap_or_else(|| FormatError::new("has no header of a voxel image")))
         };
         outcome.map_err(|fault| fault.in_file(path.display(), FORMATS))
     }

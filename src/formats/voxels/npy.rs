@@ -2,31 +2,31 @@
 
 use npyz::{DType, Endianness, NpyHeader, TypeChar};
 
-use super::Stack;
-use super::array::{Array, Layout, Order};
-use crate::formats::{ByteOrder, DataType, Fault, Parsed};
+use super::SliceStack;
+use super::array::{Array, Order, VoxelLayout};
+use crate::formats::{ByteOrder, DataType, FormatError, Parsed};
 
 const MAGIC: &[u8] = b"\x93NUMPY";
 /// The header of a plain array has one pair of braces and one of parentheses, and NumPy writes 128 bytes of it.
-const MOST_BRACKETS: usize = 2;
+const MAX_BRACKETS: usize = 2;
 const LONGEST_HEADER: u64 = 4096;
 
 pub fn matches(bytes: &[u8]) -> bool {
     bytes.starts_with(MAGIC)
 }
 
-fn not_numbers() -> Fault {
-    Fault::new("is not an array of real numbers").remedy("save an array of booleans, integers or floats")
+fn not_numbers() -> FormatError {
+    FormatError::new("is not an array of real numbers").remedy("save an array of booleans, integers or floats")
 }
 
 /// Bounds the header, since the library allocates whatever length it states, and recurses into its brackets.
 fn check_header(bytes: &[u8]) -> Parsed<()> {
-    let cut_short = || Fault::damaged("a NumPy array", "its header is cut short");
+    let cut_short = || FormatError::damaged("a NumPy array", "its header is cut short");
     let major_version = *bytes.get(MAGIC.len()).ok_or_else(cut_short)?;
     let text_start = if major_version == 1 { 10 } else { 12 };
     let length = ByteOrder::LittleEndian.unsigned(bytes.get(8..text_start).ok_or_else(cut_short)?);
     let text = bytes[text_start..].get(..length as usize).ok_or_else(cut_short)?;
-    if length > LONGEST_HEADER || text.iter().filter(|byte| b"([{".contains(byte)).count() > MOST_BRACKETS {
+    if length > LONGEST_HEADER || text.iter().filter(|byte| b"([{".contains(byte)).count() > MAX_BRACKETS {
         return Err(not_numbers());
     }
     Ok(())
@@ -53,19 +53,19 @@ fn number_type(header: &NpyHeader) -> Option<(DataType, ByteOrder)> {
     Some((data_type, byte_order))
 }
 
-pub fn read(bytes: &[u8], stack: &mut Stack) -> Parsed<()> {
+pub fn read(bytes: &[u8], stack: &mut SliceStack) -> Parsed<()> {
     check_header(bytes)?;
     let mut rest = bytes;
-    let header = NpyHeader::from_reader(&mut rest).map_err(|cause| Fault::damaged("a NumPy array", cause))?;
+    let header = NpyHeader::from_reader(&mut rest).map_err(|cause| FormatError::damaged("a NumPy array", cause))?;
     let size = match *header.shape() {
         [y, x] => [x, y, 1],
         [z, y, x] => [x, y, z],
         _ => {
-            return Err(Fault::new(format!("is an array of {} dimensions", header.shape().len()))
+            return Err(FormatError::new(format!("is an array of {} dimensions", header.shape().len()))
                 .remedy("save one with the axes [z, y, x], or [y, x] for 2D"));
         }
     };
     let (data_type, byte_order) = number_type(&header).ok_or_else(not_numbers)?;
     let order = if header.order() == npyz::Order::Fortran { Order::ZFastest } else { Order::XFastest };
-    stack.add(&Array::new(rest, Layout { order, ..Layout::plain(size, data_type, byte_order) })?)
+    stack.add(&Array::new(rest, VoxelLayout { order, ..VoxelLayout::plain(size, data_type, byte_order) })?)
 }

@@ -2,18 +2,18 @@
 
 use image::ImageFormat;
 
-use super::Stack;
-use super::array::{Array, Layout, Order};
-use crate::formats::{ByteOrder, DataType, Fault, Parsed};
+use super::SliceStack;
+use super::array::{Array, Order, VoxelLayout};
+use crate::formats::{ByteOrder, DataType, FormatError, Parsed};
 
 pub fn matches(bytes: &[u8]) -> bool {
     matches!(image::guess_format(bytes), Ok(ImageFormat::Png | ImageFormat::Bmp))
 }
 
-pub fn read(bytes: &[u8], stack: &mut Stack) -> Parsed<()> {
-    let picture = image::load_from_memory(bytes).map_err(|cause| Fault::damaged("a picture", cause))?;
+pub fn read(bytes: &[u8], stack: &mut SliceStack) -> Parsed<()> {
+    let picture = image::load_from_memory(bytes).map_err(|cause| FormatError::damaged("a picture", cause))?;
     let color = picture.color();
-    let layout = Layout {
+    let layout = VoxelLayout {
         size: [picture.width().into(), picture.height().into(), 1],
         data_type: if color.bytes_per_pixel() > color.channel_count() { DataType::UInt16 } else { DataType::UInt8 },
         byte_order: ByteOrder::NATIVE,

@@ -6,9 +6,9 @@ use tiff::decoder::{Decoder, DecodingResult};
 use tiff::tags::Tag;
 use tiff::{TiffError, TiffUnsupportedError};
 
-use super::Stack;
-use super::array::{Array, Layout, Order};
-use crate::formats::{ByteOrder, DataType, Fault, Parsed};
+use super::SliceStack;
+use super::array::{Array, Order, VoxelLayout};
+use crate::formats::{ByteOrder, DataType, FormatError, Parsed};
 
 /// Values of the tag `PhotometricInterpretation`.
 const MIN_IS_WHITE: u64 = 0;
@@ -19,13 +19,13 @@ const SAVE_AGAIN: &str = "save it again in 1, 8, 16, 32 or 64 bits: plain, or wi
 
 type Pages<'a> = Decoder<Cursor<&'a [u8]>>;
 
-impl From<TiffError> for Fault {
+impl From<TiffError> for FormatError {
     fn from(error: TiffError) -> Self {
         match error {
             TiffError::UnsupportedError(TiffUnsupportedError::UnsupportedCompressionMethod(method)) => {
-                Fault::new(format!("is compressed with {method:?}, which eddyline does not read"))
+                FormatError::new(format!("is compressed with {method:?}, which eddyline does not read"))
             }
-            cause => Fault::damaged("TIFF", cause),
+            cause => FormatError::damaged("TIFF", cause),
         }
         .remedy(SAVE_AGAIN)
     }
@@ -82,7 +82,7 @@ fn mark_as_grey(bytes: &mut [u8]) -> Parsed<bool> {
     })?;
     for directory in directories {
         let position = lowest_byte_of(Tag::PhotometricInterpretation, directory.0 as usize, bytes);
-        bytes[position.ok_or_else(|| Fault::damaged("TIFF", "a directory is broken"))?] = MIN_IS_BLACK;
+        bytes[position.ok_or_else(|| FormatError::damaged("TIFF", "a directory is broken"))?] = MIN_IS_BLACK;
     }
     Ok(has_min_is_white)
 }
@@ -117,7 +117,7 @@ fn declared_slices(page: &mut Pages, samples_in_page: u64) -> Parsed<u64> {
     if description.starts_with("ImageJ=") {
         let count = |key: &str| description.lines().find_map(|line| line.strip_prefix(key)?.trim().parse::<u64>().ok());
         if ["channels=", "slices=", "frames="].into_iter().filter(|&key| count(key) > Some(1)).count() > 1 {
-            return Err(Fault::new("is a hyperstack, with several channels or times")
+            return Err(FormatError::new("is a hyperstack, with several channels or times")
                 .remedy("save one channel at one time: in ImageJ, Duplicate makes such a stack"));
         }
         return Ok(count("images=").unwrap_or(1));
@@ -132,14 +132,20 @@ fn declared_slices(page: &mut Pages, samples_in_page: u64) -> Parsed<u64> {
 }
 
 /// Adds `slices` like `page`, which follow each other from where its data starts.
-fn add_contiguous(bytes: &[u8], page: &mut Pages, layout: Layout, slices: u64, stack: &mut Stack) -> Parsed<()> {
+fn add_contiguous(
+    bytes: &[u8],
+    page: &mut Pages,
+    layout: VoxelLayout,
+    slices: u64,
+    stack: &mut SliceStack,
+) -> Parsed<()> {
     let is_compressed = page.find_tag_unsigned::<u16>(Tag::Compression)?.is_some_and(|method| method != 1);
     let start = page.find_tag_unsigned_vec::<usize>(Tag::StripOffsets)?.and_then(|offsets| offsets.first().copied());
     let (Some(start), false) = (start, is_compressed) else {
-        return Err(Fault::new(format!("declares {slices} slices, and has one")).remedy("save the stack again"));
+        return Err(FormatError::new(format!("declares {slices} slices, and has one")).remedy("save the stack again"));
     };
     let [width, height, _] = layout.size;
-    let layout = Layout { size: [width, height, slices], byte_order: byte_order(bytes), ..layout };
+    let layout = VoxelLayout { size: [width, height, slices], byte_order: byte_order(bytes), ..layout };
     stack.add(&Array::new(bytes.get(start..).unwrap_or_default(), layout)?)
 }
 
@@ -148,7 +154,7 @@ fn is_thumbnail(page: &mut Pages) -> bool {
 }
 
 /// Adds a page. If it `may_be_stack`, its description says whether more slices lie behind it.
-fn add_page(bytes: &[u8], page: &mut Pages, may_be_stack: bool, stack: &mut Stack) -> Parsed<()> {
+fn add_page(bytes: &[u8], page: &mut Pages, may_be_stack: bool, stack: &mut SliceStack) -> Parsed<()> {
     let (width, height) = page.dimensions()?;
     let pixels = u64::from(width) * u64::from(height);
     let color = page.colortype()?;
@@ -156,7 +162,7 @@ fn add_page(bytes: &[u8], page: &mut Pages, may_be_stack: bool, stack: &mut Stac
     let is_packed = bits < 8;
     let is_lowest_bit_first = page.find_tag_unsigned::<u16>(Tag::FillOrder).ok().flatten() == Some(2);
     if !bits.is_power_of_two() || is_packed && (color.num_samples() > 1 || is_lowest_bit_first) || pixels == 0 {
-        return Err(Fault::new(format!("has pixels of {color:?} in a form that is not read")).remedy(SAVE_AGAIN));
+        return Err(FormatError::new(format!("has pixels of {color:?} in a form that is not read")).remedy(SAVE_AGAIN));
     }
     let mut samples = page.read_image()?;
     if is_packed {
@@ -165,7 +171,7 @@ fn add_page(bytes: &[u8], page: &mut Pages, may_be_stack: bool, stack: &mut Stac
     let data_type = data_type(&samples);
     let samples = samples.as_buffer(0);
     let sample_count = (samples.byte_len() / data_type.size()) as u64;
-    let layout = Layout {
+    let layout = VoxelLayout {
         size: [width.into(), height.into(), 1],
         data_type,
         byte_order: ByteOrder::NATIVE,
@@ -179,7 +185,7 @@ fn add_page(bytes: &[u8], page: &mut Pages, may_be_stack: bool, stack: &mut Stac
     stack.add(&Array::new(samples.as_bytes(), layout)?)
 }
 
-pub fn read(mut bytes: Vec<u8>, as_displayed: bool, stack: &mut Stack) -> Parsed<()> {
+pub fn read(mut bytes: Vec<u8>, as_displayed: bool, stack: &mut SliceStack) -> Parsed<()> {
     if !as_displayed && mark_as_grey(&mut bytes)? {
         stack.metadata.caveat = Some(
             "is marked to show its high values as dark; `threshold` and `solid` go by the stored values, so `Bright` \

@@ -3,16 +3,16 @@
 //! A point is inside if its generalised winding number is above 1/2 (Jacobson et al. 2013). That closes holes and
 //! cracks with a smooth film, and joins shells that overlap.
 
+mod components;
 mod fit;
 mod orient;
-mod patches;
 mod tree;
 mod triangle;
 mod weld;
 
 use glam::{DAffine3, DVec3};
 
-pub use self::tree::Tree;
+pub use self::tree::MeshTree;
 use self::triangle::Triangle;
 use super::bounds::Bounds;
 use super::solid::Cover;
@@ -32,7 +32,7 @@ struct Defects {
 }
 
 pub struct Mesh {
-    pub tree: Tree,
+    pub tree: MeshTree,
     /// Whether the winding number is a whole number everywhere.
     watertight: bool,
     /// Whether each connected component is closed.
@@ -82,14 +82,14 @@ impl Mesh {
         let place = |corners: [DVec3; 3]| Triangle(corners.map(|corner| placement.transform_point3(corner)));
         let triangles = soup.triangles.into_iter().map(place).collect();
         let mut defects = Defects::default();
-        let (facets, patches) = patches::connect(triangles, &mut defects);
+        let (facets, components) = components::connect(triangles, &mut defects);
         if facets.is_empty() {
             return Err(shape.place.blame(no_area(name)));
         }
-        let mut tree = Tree::new(facets, vec![1.0; patches.len()]);
+        let mut tree = MeshTree::new(facets, vec![1.0; components.len()]);
         fit::check(shape, scaling.scale(), tree.bounds(), domain)?;
-        orient::orient(&mut tree, &patches, &mut defects);
-        let closed: Vec<bool> = patches.iter().map(|patch| patch.closed).collect();
+        orient::orient(&mut tree, &components, &mut defects);
+        let closed: Vec<bool> = components.iter().map(|component| component.closed).collect();
         Ok(Self { tree, watertight: !closed.contains(&false), closed, name: name.clone(), defects, scaling })
     }
 
@@ -127,7 +127,8 @@ impl Mesh {
     pub fn open_shells(&mut self, all: bool) {
         let facets = self.tree.facets();
         let step = 1e-6 * self.tree.bounds().size().length();
-        let open = facets.iter().step_by(facets.len() / 5000 + 1).filter(|facet| !self.closed[facet.patch as usize]);
+        let open =
+            facets.iter().step_by(facets.len() / 5000 + 1).filter(|facet| !self.closed[facet.component as usize]);
         // Just inside a sound solid, the winding number is 1.
         let shortfall = |facet: &tree::Facet| {
             let middle = facet.triangle.centroid();

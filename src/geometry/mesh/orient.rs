@@ -10,13 +10,13 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::Defects;
-use super::patches::SurfaceComponent;
-use super::tree::{Facet, Tree};
+use super::components::SurfaceComponent;
+use super::tree::{Facet, MeshTree};
 use crate::geometry::bounds::Segment;
 
 /// The most and the fewest sample points on a component.
-const MOST_SAMPLES: usize = 256;
-const FEWEST_SAMPLES: usize = 6;
+const MAX_SAMPLES: usize = 256;
+const MIN_SAMPLES: usize = 6;
 /// The total number of samples, divided among the components in proportion to their area.
 const SAMPLE_BUDGET: f64 = 200_000.0;
 /// If the escaping rays of one side exceed this fraction of the other side's, the component is a sheet and not a solid
@@ -32,8 +32,8 @@ struct Sample {
 
 /// Draws points uniformly from the area of each component.
 struct Sampler<'a> {
-    tree: &'a Tree,
-    patches: &'a [SurfaceComponent],
+    tree: &'a MeshTree,
+    components: &'a [SurfaceComponent],
     /// Indices of facets sorted by component, each with the cumulative area within its component.
     order: Vec<(u32, f64)>,
     starts: Vec<usize>,
@@ -41,12 +41,12 @@ struct Sampler<'a> {
 }
 
 impl<'a> Sampler<'a> {
-    fn new(tree: &'a Tree, patches: &'a [SurfaceComponent]) -> Self {
+    fn new(tree: &'a MeshTree, components: &'a [SurfaceComponent]) -> Self {
         let facet = |index: u32| &tree.facets()[index as usize];
         let mut order: Vec<(u32, f64)> = (0..tree.facets().len() as u32).map(|index| (index, 0.0)).collect();
-        order.par_sort_by_key(|entry| facet(entry.0).patch);
+        order.par_sort_by_key(|entry| facet(entry.0).component);
         let mut starts = vec![0];
-        for members in order.chunk_by_mut(|a, b| facet(a.0).patch == facet(b.0).patch) {
+        for members in order.chunk_by_mut(|a, b| facet(a.0).component == facet(b.0).component) {
             let mut area = 0.0;
             for member in members.iter_mut() {
                 area += facet(member.0).triangle.area_vector().length();
@@ -54,19 +54,19 @@ impl<'a> Sampler<'a> {
             }
             starts.push(starts[starts.len() - 1] + members.len());
         }
-        Self { tree, patches, order, starts, total_area: patches.iter().map(|patch| patch.area).sum() }
+        Self { tree, components, order, starts, total_area: components.iter().map(|component| component.area).sum() }
     }
 
-    fn samples(&self, patch: usize) -> impl Iterator<Item = Sample> {
-        let members = &self.order[self.starts[patch]..self.starts[patch + 1]];
-        let area = self.patches[patch].area;
-        let count = ((SAMPLE_BUDGET * area / self.total_area) as usize).clamp(FEWEST_SAMPLES, MOST_SAMPLES);
+    fn samples(&self, component: usize) -> impl Iterator<Item = Sample> {
+        let members = &self.order[self.starts[component]..self.starts[component + 1]];
+        let area = self.components[component].area;
+        let count = ((SAMPLE_BUDGET * area / self.total_area) as usize).clamp(MIN_SAMPLES, MAX_SAMPLES);
         (0..count).map(move |n| {
             let member = members.partition_point(|member| member.1 < area * (n as f64 + 0.5) / count as f64);
             let Facet { triangle, .. } = self.tree.facets()[members[member.min(members.len() - 1)].0 as usize];
             // Multiples of irrational numbers fill the unit cube evenly, and the same way on every machine.
             let [u, v, lean, turn] =
-                [2.0, 3.0, 5.0, 7.0].map(|prime: f64| ((patch + n + 1) as f64 * prime.sqrt()).fract());
+                [2.0, 3.0, 5.0, 7.0].map(|prime: f64| ((component + n + 1) as f64 * prime.sqrt()).fract());
             let normal = triangle.area_vector().normalize();
             let (across, along) = normal.any_orthonormal_pair();
             let sideways = (TAU * turn).cos() * across + (TAU * turn).sin() * along;
@@ -90,13 +90,13 @@ impl<'a> Sampler<'a> {
     }
 
     /// 1 if the component faces out, -1 if it faces in, 0 if neither side is inside a solid or both are.
-    fn sign(&self, patch: usize) -> f64 {
-        if self.patches[patch].closed {
-            return self.patches[patch].volume.signum();
+    fn sign(&self, component: usize) -> f64 {
+        if self.components[component].closed {
+            return self.components[component].volume.signum();
         }
         let mut front = 0.0f64;
         let mut back = 0.0f64;
-        for sample in self.samples(patch) {
+        for sample in self.samples(component) {
             if !self.tree.is_crossed_by(&self.ray(&sample, 1.0)) {
                 front += 1.0;
             }
@@ -104,7 +104,7 @@ impl<'a> Sampler<'a> {
                 back += 1.0;
             }
             // One clear answer is enough for a tiny component, of which there can be millions.
-            if front != back && self.patches[patch].area * SAMPLE_BUDGET < self.total_area {
+            if front != back && self.components[component].area * SAMPLE_BUDGET < self.total_area {
                 break;
             }
         }
@@ -120,44 +120,47 @@ impl<'a> Sampler<'a> {
             });
             odd
         };
-        let is_inner_wall = self.samples(patch).all(|sample| is_inside(&sample, 1.0) && is_inside(&sample, -1.0));
+        let is_inner_wall = self.samples(component).all(|sample| is_inside(&sample, 1.0) && is_inside(&sample, -1.0));
         if is_inner_wall { 0.0 } else { 1.0 }
     }
 
     /// The fraction of the component's area that has solid just outside it.
-    fn buried(&self, patch: usize, sign: f64) -> f64 {
+    fn buried(&self, component: usize, sign: f64) -> f64 {
         let outside = |sample: Sample| sample.point + sign * 1e-5 * self.size() * sample.normal;
-        let covered: Vec<bool> = self.samples(patch).map(|sample| self.tree.winding(outside(sample)) > 0.75).collect();
+        let covered: Vec<bool> =
+            self.samples(component).map(|sample| self.tree.winding(outside(sample)) > 0.75).collect();
         covered.iter().filter(|&&covered| covered).count() as f64 / covered.len() as f64
     }
 }
 
 /// Gives each component of `tree` its sign, and counts reversed triangles and overlapping shells.
-pub fn orient(tree: &mut Tree, patches: &[SurfaceComponent], defects: &mut Defects) {
+pub fn orient(tree: &mut MeshTree, components: &[SurfaceComponent], defects: &mut Defects) {
     let mut signs: Vec<f64> = {
-        let sampler = Sampler::new(tree, patches);
-        (0..patches.len()).into_par_iter().map(|patch| sampler.sign(patch)).collect()
+        let sampler = Sampler::new(tree, components);
+        (0..components.len()).into_par_iter().map(|component| sampler.sign(component)).collect()
     };
     tree.orient(signs.clone());
 
     // A closed shell inside another and wound against it is a cavity. Any other buried shell is an overlap.
-    let largest = (0..patches.len()).max_by(|&a, &b| patches[a].area.total_cmp(&patches[b].area)).unwrap_or(0);
-    let is_shell = |&patch: &usize| patches.len() > 1 && patches[patch].triangles > 3 && signs[patch] != 0.0;
-    let shells: Vec<usize> = (0..patches.len()).filter(is_shell).collect();
+    let largest = (0..components.len()).max_by(|&a, &b| components[a].area.total_cmp(&components[b].area)).unwrap_or(0);
+    let is_shell =
+        |&component: &usize| components.len() > 1 && components[component].triangles > 3 && signs[component] != 0.0;
+    let shells: Vec<usize> = (0..components.len()).filter(is_shell).collect();
     if !shells.is_empty() {
-        let sampler = Sampler::new(tree, patches);
-        let buried: Vec<f64> = shells.par_iter().map(|&patch| sampler.buried(patch, signs[patch])).collect();
-        for (&patch, buried) in shells.iter().zip(buried) {
-            if buried == 1.0 && patches[patch].closed && signs[patch] != signs[largest] {
-                signs[patch] = -signs[patch];
+        let sampler = Sampler::new(tree, components);
+        let buried: Vec<f64> =
+            shells.par_iter().map(|&component| sampler.buried(component, signs[component])).collect();
+        for (&component, buried) in shells.iter().zip(buried) {
+            if buried == 1.0 && components[component].closed && signs[component] != signs[largest] {
+                signs[component] = -signs[component];
             } else if buried > 0.0 {
                 defects.overlapping_shells += 1;
             }
         }
         tree.orient(signs.clone());
     }
-    let reversed = |(patch, &sign): (&SurfaceComponent, &f64)| {
-        if sign < 0.0 { patch.triangles - patch.turned } else { patch.turned }
+    let reversed = |(component, &sign): (&SurfaceComponent, &f64)| {
+        if sign < 0.0 { component.triangles - component.turned } else { component.turned }
     };
-    defects.reversed = patches.iter().zip(&signs).map(reversed).sum();
+    defects.reversed = components.iter().zip(&signs).map(reversed).sum();
 }

@@ -7,7 +7,7 @@ use glam::DVec3;
 
 use super::triangle::Triangle;
 use crate::geometry::bounds::{Bounds, Segment};
-use crate::geometry::boxes::{BoxTree, Branch};
+use crate::geometry::bvh::{BoxTree, Branch};
 use crate::geometry::solid::Crossing;
 
 /// A triangle of the mesh.
@@ -15,7 +15,7 @@ use crate::geometry::solid::Crossing;
 pub struct Facet {
     pub triangle: Triangle,
     /// The index of its connected component.
-    pub patch: u32,
+    pub component: u32,
 }
 
 /// The far-field approximation of a branch's triangles.
@@ -28,7 +28,7 @@ struct Dipole {
     far_squared: f64,
 }
 
-pub struct Tree {
+pub struct MeshTree {
     boxes: BoxTree<Facet>,
     /// The dipole of each branch, by its number.
     dipoles: Vec<Dipole>,
@@ -41,7 +41,7 @@ const LEAF: usize = 4;
 /// below the threshold of 1/2.
 const FAR: f64 = 2.0;
 
-impl Tree {
+impl MeshTree {
     /// `facets` is not empty, and none has zero area.
     pub fn new(facets: Vec<Facet>, signs: Vec<f64>) -> Self {
         let boxes = BoxTree::new(facets, LEAF, |facet| facet.triangle.bounds());
@@ -63,8 +63,8 @@ impl Tree {
                 *part = self.summarize(half);
             }
         } else {
-            for (part, Facet { triangle, patch }) in parts.iter_mut().zip(self.boxes.items(branch)) {
-                let moment = triangle.area_vector() * self.signs[*patch as usize];
+            for (part, Facet { triangle, component }) in parts.iter_mut().zip(self.boxes.items(branch)) {
+                let moment = triangle.area_vector() * self.signs[*component as usize];
                 *part =
                     (triangle.area_vector().length(), Dipole { moment, center: triangle.centroid(), far_squared: 0.0 });
             }
@@ -129,7 +129,7 @@ impl Tree {
             squared <= dipole.far_squared
         };
         let _: ControlFlow<()> = self.boxes.walk(is_near, |facet| {
-            near += self.signs[facet.patch as usize] * facet.triangle.solid_angle(point);
+            near += self.signs[facet.component as usize] * facet.triangle.solid_angle(point);
             ControlFlow::Continue(())
         });
         (far + near) / (4.0 * PI)

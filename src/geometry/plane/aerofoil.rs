@@ -5,21 +5,21 @@ use std::f64::consts::PI;
 use glam::DVec2;
 
 use super::aerofoil_table::table;
-use super::running_sums;
-use super::sheet::Fault;
+use super::coordinates::Fault;
+use super::prefix_sums;
 use crate::case::{Aerofoil, Defaults, Place, Section};
 use crate::error::Result;
 use crate::formats::files;
 
-const MOST_BYTES: u64 = 2_000_000;
-const MOST_POINTS: usize = 5000;
+const MAX_BYTES: u64 = 2_000_000;
+const MAX_POINTS: usize = 5000;
 /// The number of points on either side of a NACA section, and about the number on a whole splined outline.
 const STATIONS: u32 = 100;
 const FINE: usize = 8000;
 /// A small gap at the trailing edge is closed over this fraction of the chord, which loses an area of
-/// gap * TAPER * chord / 3. A gap that would lose more than `MOST_AREA_LOST` of the area stays, as a blunt base.
+/// gap * TAPER * chord / 3. A gap that would lose more than `MAX_AREA_LOST` of the area stays, as a blunt base.
 const TAPER: f64 = 0.15;
-const MOST_AREA_LOST: f64 = 0.005;
+const MAX_AREA_LOST: f64 = 0.005;
 /// The widest base, in chords. Ends that are further apart belong to a table in another order, or to half a section.
 const WIDEST_BASE: f64 = 0.5;
 
@@ -93,8 +93,8 @@ fn without_loops(points: Vec<DVec2>) -> Vec<DVec2> {
 }
 
 fn crossing([a, b]: [DVec2; 2], [c, d]: [DVec2; 2]) -> Option<DVec2> {
-    let shares = DVec2::new((c - a).perp_dot(d - c), (c - a).perp_dot(b - a)) / (b - a).perp_dot(d - c);
-    (shares.cmpgt(DVec2::ZERO).all() && shares.cmplt(DVec2::ONE).all()).then(|| a.lerp(b, shares.x))
+    let fractions = DVec2::new((c - a).perp_dot(d - c), (c - a).perp_dot(b - a)) / (b - a).perp_dot(d - c);
+    (fractions.cmpgt(DVec2::ZERO).all() && fractions.cmplt(DVec2::ONE).all()).then(|| a.lerp(b, fractions.x))
 }
 
 /// The signed area of a polygon, by the shoelace formula: positive if it goes anticlockwise.
@@ -129,7 +129,7 @@ fn normalised(mut points: Vec<DVec2>, defaults: Defaults) -> Result<UnitSection,
     if keeps_area {
         start_at_corners(&mut points);
     }
-    if !(9..=MOST_POINTS).contains(&points.len()) {
+    if !(9..=MAX_POINTS).contains(&points.len()) {
         return Err((format!("has {} points", points.len()), "give 9 to 5000"));
     }
     let nose = (0..points.len()).min_by(|&a, &b| points[a].x.total_cmp(&points[b].x)).unwrap_or(0);
@@ -144,7 +144,7 @@ fn normalised(mut points: Vec<DVec2>, defaults: Defaults) -> Result<UnitSection,
     }
     let tail = ends[0].midpoint(ends[1]);
     let area_lost = (ends[0].y - ends[1].y) * TAPER * chord / 3.0 / area(&points);
-    let is_blunt = keeps_area && area_lost > MOST_AREA_LOST;
+    let is_blunt = keeps_area && area_lost > MAX_AREA_LOST;
     for (n, point) in points.iter_mut().enumerate() {
         let end = ends[usize::from(n > nose)];
         if !keeps_area {
@@ -166,27 +166,29 @@ fn normalised(mut points: Vec<DVec2>, defaults: Defaults) -> Result<UnitSection,
 /// About [`FINE`] points on the natural cubic spline through `points`, with centripetal parametrisation. They stop
 /// short of the last point.
 fn spline(points: &[DVec2]) -> Vec<DVec2> {
-    let knots = running_sums(points.windows(2).map(|pair| pair[0].distance(pair[1]).sqrt()));
+    let knots = prefix_sums(points.windows(2).map(|pair| pair[0].distance(pair[1]).sqrt()));
     let count = points.len();
     let span = |n: usize| knots[n + 1] - knots[n];
     let slope = |n: usize| (points[n + 1] - points[n]) / (knots[n + 1] - knots[n]);
     // The second derivatives, by the Thomas algorithm.
-    let mut bends = vec![DVec2::ZERO; count];
+    let mut second_derivatives = vec![DVec2::ZERO; count];
     let mut factors = vec![0.0; count];
     for n in 1..count - 1 {
         let pivot = 2.0 * (span(n - 1) + span(n)) - span(n - 1) * factors[n - 1];
         factors[n] = span(n) / pivot;
-        bends[n] = (6.0 * (slope(n) - slope(n - 1)) - span(n - 1) * bends[n - 1]) / pivot;
+        second_derivatives[n] = (6.0 * (slope(n) - slope(n - 1)) - span(n - 1) * second_derivatives[n - 1]) / pivot;
     }
     for n in (1..count - 1).rev() {
-        bends[n] = bends[n] - factors[n] * bends[n + 1];
+        second_derivatives[n] = second_derivatives[n] - factors[n] * second_derivatives[n + 1];
     }
     let parts = FINE.div_ceil(count);
     let at = |place: usize| {
         let n = place / parts;
         let ahead = (place % parts) as f64 / parts as f64;
-        let cubic = |share: f64| (share.powi(3) - share) * span(n).powi(2) / 6.0;
-        points[n].lerp(points[n + 1], ahead) + cubic(1.0 - ahead) * bends[n] + cubic(ahead) * bends[n + 1]
+        let cubic = |fraction: f64| (fraction.powi(3) - fraction) * span(n).powi(2) / 6.0;
+        points[n].lerp(points[n + 1], ahead)
+            + cubic(1.0 - ahead) * second_derivatives[n]
+            + cubic(ahead) * second_derivatives[n + 1]
     };
     (0..parts * (count - 1)).map(at).collect()
 }
@@ -198,7 +200,7 @@ pub fn outline(aerofoil: &Aerofoil, place: &Place) -> Result<Vec<DVec2>> {
         Section::Naca(name) => ("naca", naca(name)),
         Section::Points(points) => ("points", Ok(points.clone())),
         Section::File(path) => {
-            let bytes = files::read_unpacked(path, MOST_BYTES, "aerofoil file")
+            let bytes = files::read_unpacked(path, MAX_BYTES, "aerofoil file")
                 .map_err(|error| place.key("path").blame(error))?;
             ("path", table(&files::decode(&bytes)))
         }

@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use super::sheet::{self, Fault};
+use super::coordinates::{self, Fault};
 
 /// Both numbers of the line between two elements in MSES's files.
 const MSES_NEXT_ELEMENT: f64 = 999.0;
@@ -18,15 +18,15 @@ fn numbers_in(line: &str) -> Option<Vec<f64>> {
         line.split([' ', '\t', ';', '"']).map(|field| field.trim_matches(',')).filter(|field| !field.is_empty());
     let fields: Vec<&str> = fields.collect();
     match fields[..] {
-        [joined] => joined.split(',').map(sheet::number).collect(),
-        _ => fields.into_iter().map(sheet::number).collect(),
+        [joined] => joined.split(',').map(coordinates::number).collect(),
+        _ => fields.into_iter().map(coordinates::number).collect(),
     }
 }
 
 /// The points of a table, without MSES's line of four or five bounds before them, or a note after them.
 fn listed_points(text: &str) -> Result<Vec<DVec2>, Fault> {
     let read = |lines: &[&str]| -> Result<Vec<DVec2>, Fault> {
-        Ok(sheet::pairs(&lines.join("\n"), true)?.into_iter().map(|(_, point)| point).collect())
+        Ok(coordinates::pairs(&lines.join("\n"), true)?.into_iter().map(|(_, point)| point).collect())
     };
     let text = text.replace("\r\n", "\n");
     let mut lines: Vec<&str> = text.split(['\n', '\r']).collect();

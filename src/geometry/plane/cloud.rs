@@ -17,7 +17,7 @@ pub struct WallPiece {
 
 /// A position on a wall.
 #[derive(Clone, Copy)]
-pub(super) struct Berth {
+pub(super) struct WallLocation {
     pub loop_index: usize,
     /// The index of the loop's segment, plus the fraction along it.
     pub position: f64,
@@ -38,15 +38,20 @@ pub struct Cloud {
 }
 
 impl Cloud {
-    /// `berths` has an entry for each of `points`, and so has `lines` unless it is empty.
-    pub(super) fn new(outline: Outline, points: &[DVec2], berths: &[Option<Berth>], lines: &[u64]) -> Self {
-        let mut walls: Vec<(usize, Berth)> =
-            berths.iter().enumerate().filter_map(|(n, berth)| Some((n, (*berth)?))).collect();
+    /// `wall_locations` has an entry for each of `points`, and so has `lines` unless it is empty.
+    pub(super) fn new(
+        outline: Outline,
+        points: &[DVec2],
+        wall_locations: &[Option<WallLocation>],
+        lines: &[u64],
+    ) -> Self {
+        let mut walls: Vec<(usize, WallLocation)> =
+            wall_locations.iter().enumerate().filter_map(|(n, wall_location)| Some((n, (*wall_location)?))).collect();
         walls.sort_by(|(_, a), (_, b)| a.loop_index.cmp(&b.loop_index).then(a.position.total_cmp(&b.position)));
         let along_curve = PointTree::new(outline.torus, points.iter().copied()).order().into_iter().map(|n| n as usize);
         let order: Vec<usize> =
-            walls.iter().map(|&(n, _)| n).chain(along_curve.filter(|&n| berths[n].is_none())).collect();
-        let locations: Vec<Berth> = walls.into_iter().map(|(_, location)| location).collect();
+            walls.iter().map(|&(n, _)| n).chain(along_curve.filter(|&n| wall_locations[n].is_none())).collect();
+        let locations: Vec<WallLocation> = walls.into_iter().map(|(_, location)| location).collect();
         let mut pieces = Vec::new();
         for ring in locations.chunk_by(|a, b| a.loop_index == b.loop_index) {
             let first = pieces.len();

@@ -6,9 +6,9 @@ use std::f64::consts::TAU;
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
-use super::cloud::Berth;
+use super::cloud::WallLocation;
 use super::outline::Loop;
-use super::{Cloud, Outline, PointTree, Torus, place_in, point_at, running_sums, shown};
+use super::{Cloud, Outline, PointTree, Torus, fractional_index, point_at, prefix_sums, shown};
 use crate::case::{Expr, Place, noise};
 use crate::error::Result;
 use crate::geometry::Solid;
@@ -21,10 +21,10 @@ const TRIES: u32 = 15;
 /// The number of sweeps of repulsion.
 const SWEEPS: u32 = 20;
 /// The resolution of the outline, and the gap between a wall and the points off it, in spacings.
-pub(super) const GRAIN: f64 = 1.0 / 16.0;
+pub(super) const OUTLINE_RESOLUTION: f64 = 1.0 / 16.0;
 const GAP: f64 = 0.6;
 /// The spacing is sampled on this many points along each axis before the cloud is made.
-const SURVEY: u32 = 128;
+const SAMPLES_PER_AXIS: u32 = 128;
 
 /// The spacing that a case asks for.
 struct Spacing<'a> {
@@ -48,8 +48,8 @@ impl Spacing<'_> {
 
     /// The positions of the points on a loop: its corners, and even steps of the spacing between the corners.
     fn along(&self, ring: &Loop) -> Result<Vec<f64>> {
-        let share = |ends: &[DVec2]| Ok(ends[0].distance(ends[1]) / self.at(ends[0].midpoint(ends[1]))?);
-        let sums = running_sums(ring.points.windows(2).map(share).collect::<Result<Vec<f64>>>()?.into_iter());
+        let fraction = |ends: &[DVec2]| Ok(ends[0].distance(ends[1]) / self.at(ends[0].midpoint(ends[1]))?);
+        let sums = prefix_sums(ring.points.windows(2).map(fraction).collect::<Result<Vec<f64>>>()?.into_iter());
         let whole = sums[sums.len() - 1];
         // Each corner's turning angle and its arc length in spacings. Of two that are too close, the sharper one stays.
         let mut corners: Vec<(f64, f64)> =
@@ -73,19 +73,19 @@ impl Spacing<'_> {
             let count = (ends[1] - ends[0]).round().max(1.0);
             (0..count as u32).map(move |n| (from + length * f64::from(n) / count) % whole)
         };
-        Ok(stops.windows(2).flat_map(between).map(|at| place_in(&sums, at)).collect())
+        Ok(stops.windows(2).flat_map(between).map(|at| fractional_index(&sums, at)).collect())
     }
 }
 
 /// A cloud in the making. Its points off the walls keep at least `margin` from them.
-struct Filling<'a> {
+struct CloudBuilder<'a> {
     outline: &'a Outline,
     spacing: &'a Spacing<'a>,
     margin: f64,
     seed: u32,
 }
 
-impl Filling<'_> {
+impl CloudBuilder<'_> {
     /// The spacing at `point`, if a point may be there.
     fn room_at(&self, point: DVec2) -> Result<Option<f64>> {
         if !self.outline.is_fluid(point) {
@@ -145,39 +145,41 @@ impl Cloud {
         has_room: &mut dyn FnMut(f64) -> Result<()>,
     ) -> Result<Self> {
         let mut spacing = Spacing { expr, torus, place, least: 0.0 };
-        let spot = |n: u32| {
-            torus.min + torus.size * (DVec2::new((n % SURVEY).into(), (n / SURVEY).into()) + 0.5) / f64::from(SURVEY)
+        let sample = |n: u32| {
+            torus.min
+                + torus.size * (DVec2::new((n % SAMPLES_PER_AXIS).into(), (n / SAMPLES_PER_AXIS).into()) + 0.5)
+                    / f64::from(SAMPLES_PER_AXIS)
         };
         let is_fluid = |point: &DVec2| solids.iter().all(|solid| !solid.contains(point.extend(0.0)));
-        let spots: Vec<DVec2> = (0..SURVEY * SURVEY).map(spot).filter(is_fluid).collect();
-        let spacings: Vec<f64> = spots.iter().map(|&spot| spacing.at(spot)).collect::<Result<_>>()?;
+        let samples: Vec<DVec2> = (0..SAMPLES_PER_AXIS * SAMPLES_PER_AXIS).map(sample).filter(is_fluid).collect();
+        let spacings: Vec<f64> = samples.iter().map(|&sample| spacing.at(sample)).collect::<Result<_>>()?;
         let Some(least) = spacings.iter().copied().reduce(f64::min) else {
             return Err(place.error("has no fluid to fill", "check the sizes of the bodies, and that of the domain"));
         };
-        let each = DENSITY * torus.size.element_product() / f64::from(SURVEY * SURVEY);
+        let each = DENSITY * torus.size.element_product() / f64::from(SAMPLES_PER_AXIS * SAMPLES_PER_AXIS);
         let likely: f64 = spacings.iter().map(|spacing| each / (spacing * spacing)).sum();
         has_room(likely)?;
         spacing.least = least / 50.0;
 
-        let outline = Outline::new(torus, solids, GRAIN * least);
+        let outline = Outline::new(torus, solids, OUTLINE_RESOLUTION * least);
         let mut tree = PointTree::new(torus, []);
-        let mut berths = Vec::<Option<Berth>>::new();
+        let mut wall_locations = Vec::<Option<WallLocation>>::new();
         for (number, ring) in outline.loops.iter().enumerate() {
             for at in spacing.along(ring)? {
                 tree.insert(point_at(&ring.points, at));
-                berths.push(Some(Berth { loop_index: number, position: at }));
+                wall_locations.push(Some(WallLocation { loop_index: number, position: at }));
             }
         }
-        let filling = Filling { outline: &outline, spacing: &spacing, margin, seed };
-        let fixed = berths.len();
+        let builder = CloudBuilder { outline: &outline, spacing: &spacing, margin, seed };
+        let fixed = wall_locations.len();
         if fixed == 0 {
-            tree.insert(spots[0]);
+            tree.insert(samples[0]);
         }
-        filling.advance(&mut tree, 20 * likely as usize + 20 * fixed + 1000)?;
+        builder.advance(&mut tree, 20 * likely as usize + 20 * fixed + 1000)?;
         for sweep in 0..SWEEPS {
-            tree = filling.repel(&tree, fixed, 0.3 * (1.0 - f64::from(sweep) / f64::from(SWEEPS)))?;
+            tree = builder.repel(&tree, fixed, 0.3 * (1.0 - f64::from(sweep) / f64::from(SWEEPS)))?;
         }
-        berths.resize(tree.points.len(), None);
-        Ok(Self::new(outline, &tree.points, &berths, &[]))
+        wall_locations.resize(tree.points.len(), None);
+        Ok(Self::new(outline, &tree.points, &wall_locations, &[]))
     }
 }

@@ -3,7 +3,7 @@
 use glam::DVec2;
 use rustc_hash::FxHashMap;
 
-use super::sheet::Fault;
+use super::coordinates::Fault;
 use super::subdivide::Triangle;
 use super::{Label, QuadMesh, SIDES};
 use crate::formats::files;
@@ -22,7 +22,7 @@ struct Cursor<'a> {
 
 /// The content of a file, by Gmsh's own tags.
 #[derive(Default)]
-struct Content {
+struct GmshContent {
     points: FxHashMap<u64, DVec2>,
     /// The number of each triangle or quadrilateral, and its nodes.
     faces: Vec<(u64, Vec<u64>)>,
@@ -101,7 +101,7 @@ fn nodes_of(kind: i64) -> Result<u64, Fault> {
     }
 }
 
-impl Content {
+impl GmshContent {
     fn add_point(&mut self, tag: u64, cursor: &mut Cursor) -> Result<(), Fault> {
         let x = cursor.real()?;
         let y = cursor.real()?;
@@ -205,7 +205,7 @@ impl Content {
 
     fn read(bytes: &[u8]) -> Result<Self, Fault> {
         let mut cursor = Cursor { rest: bytes, is_binary: false, section: String::new() };
-        let mut own = Self::default();
+        let mut content = Self::default();
         let mut is_new = None;
         while !cursor.rest.is_empty() {
             cursor.section = cursor.line().into_owned();
@@ -222,17 +222,17 @@ impl Content {
                     }
                 }
                 ("$PartitionedEntities", _) => return Err(("is partitioned".into(), "save it whole")),
-                ("$PhysicalNames", _) => own.read_names(&mut cursor)?,
-                ("$Entities", Some(true)) => own.read_entities(&mut cursor)?,
-                ("$Nodes" | "$Elements", Some(true)) => own.read_blocks(&mut cursor)?,
-                ("$Nodes" | "$Elements", Some(false)) => own.read_list(&mut cursor)?,
+                ("$PhysicalNames", _) => content.read_names(&mut cursor)?,
+                ("$Entities", Some(true)) => content.read_entities(&mut cursor)?,
+                ("$Nodes" | "$Elements", Some(true)) => content.read_blocks(&mut cursor)?,
+                ("$Nodes" | "$Elements", Some(false)) => content.read_list(&mut cursor)?,
                 _ => {}
             }
         }
         if is_new.is_none() {
             return Err(("is not a mesh of Gmsh".into(), "give the `.msh` file that `gmsh -2` writes"));
         }
-        Ok(own)
+        Ok(content)
     }
 }
 
@@ -281,7 +281,7 @@ impl MeshBuilder {
         self.mesh.add_element(points, tag);
     }
 
-    fn add_faces(&mut self, content: &Content, scale: f64) -> Result<(), Fault> {
+    fn add_faces(&mut self, content: &GmshContent, scale: f64) -> Result<(), Fault> {
         let mut seen = rustc_hash::FxHashSet::default();
         for (tag, nodes) in &content.faces {
             // Format 2.2 repeats an element for each physical group that it is in.
@@ -314,7 +314,8 @@ impl QuadMesh {
     pub fn from_gmsh(bytes: &[u8], scale: f64) -> Result<Self, Fault> {
         let is_text =
             [&b"\xef\xbb\xbf"[..], b"\xff\xfe", b"\xfe\xff", b"$\0", b"\0$"].iter().any(|mark| bytes.starts_with(mark));
-        let content = if is_text { Content::read(files::decode(bytes).as_bytes()) } else { Content::read(bytes) }?;
+        let content =
+            if is_text { GmshContent::read(files::decode(bytes).as_bytes()) } else { GmshContent::read(bytes) }?;
         let mut builder = MeshBuilder::default();
         builder.add_faces(&content, scale)?;
         let MeshBuilder { mut mesh, triangles, numbers, .. } = builder;

@@ -3,21 +3,21 @@
 mod aerofoil;
 mod aerofoil_table;
 mod cloud;
-mod collar;
+mod coordinates;
 mod element;
 mod fill;
 mod fitted;
 mod gmsh;
-mod hull;
+mod o_grid;
 mod outline;
 mod points;
 mod quads;
-mod sheet;
 mod subdivide;
 #[cfg(test)]
 mod tests;
 mod tree;
 mod untangle;
+mod wall_shape;
 
 use glam::{BVec2, DVec2};
 
@@ -72,14 +72,14 @@ pub fn distance_to(point: DVec2, ends: [DVec2; 2]) -> f64 {
 }
 
 /// Where a rising `table` has `value`, as an index with a fraction.
-fn place_in(table: &[f64], value: f64) -> f64 {
+fn fractional_index(table: &[f64], value: f64) -> f64 {
     let next = table.partition_point(|&entry| entry < value).clamp(1, table.len() - 1);
     (next - 1) as f64
         + ((value - table[next - 1]) / (table[next] - table[next - 1]).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0)
 }
 
 /// The prefix sums of `parts`, starting with 0.
-fn running_sums(parts: impl Iterator<Item = f64>) -> Vec<f64> {
+fn prefix_sums(parts: impl Iterator<Item = f64>) -> Vec<f64> {
     let mut sum = 0.0;
     let mut sums = vec![sum];
     for part in parts {
@@ -90,7 +90,7 @@ fn running_sums(parts: impl Iterator<Item = f64>) -> Vec<f64> {
 }
 
 /// The point at a fractional index along the polyline through `points`.
-fn point_at(points: &[DVec2], place: f64) -> DVec2 {
-    let first = (place as usize).min(points.len() - 2);
-    points[first].lerp(points[first + 1], place - first as f64)
+fn point_at(points: &[DVec2], position: f64) -> DVec2 {
+    let first = (position as usize).min(points.len() - 2);
+    points[first].lerp(points[first + 1], position - first as f64)
 }

@@ -10,7 +10,7 @@ use crate::geometry::{Bounds, Cover, Solid};
 
 /// A line that turns by more than this many radians at a point has a corner there.
 const CORNER: f64 = 0.5;
-const MOST_SQUARES: f64 = (1 << 19) as f64;
+const MAX_SQUARES: f64 = (1 << 19) as f64;
 
 /// What a stretch of the boundary belongs to.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,16 +39,16 @@ pub struct Outline {
 }
 
 /// A side of a square: its lower node, and its axis.
-type Link = ([i32; 2], usize);
+type GridEdge = ([i32; 2], usize);
 
 /// The grid of marching squares. Its nodes lie half a side from the domain's faces, so that none is on a face.
-struct Squares<'a> {
+struct MarchingSquares<'a> {
     outline: &'a Outline,
     counts: IVec2,
     side: DVec2,
 }
 
-impl Squares<'_> {
+impl MarchingSquares<'_> {
     fn point(&self, node: IVec2) -> DVec2 {
         self.outline.torus.min + (node.as_dvec2() + 0.5) * self.side
     }
@@ -59,7 +59,7 @@ impl Squares<'_> {
 
     /// Adds the segments in the squares from `first` up to `end` to `next`, which maps a segment's first link to its
     /// last.
-    fn advance(&self, first: IVec2, end: IVec2, next: &mut BTreeMap<Link, Link>) {
+    fn advance(&self, first: IVec2, end: IVec2, next: &mut BTreeMap<GridEdge, GridEdge>) {
         let size = end - first;
         if size.max_element() > 1 {
             let bounds = Bounds { min: self.point(first).extend(0.0), max: self.point(end).extend(0.0) };
@@ -73,18 +73,18 @@ impl Squares<'_> {
         }
         let corners = [IVec2::ZERO, IVec2::X, IVec2::ONE, IVec2::Y].map(|corner| self.wrapped(first + corner));
         let is_fluid = corners.map(|corner| self.outline.is_fluid(self.point(corner)));
-        let link = |n: usize| (corners[[0, 1, 3, 0][n]].to_array(), n % 2);
+        let edge = |n: usize| (corners[[0, 1, 3, 0][n]].to_array(), n % 2);
         for leaves in (0..4).filter(|&n| is_fluid[n] && !is_fluid[(n + 1) % 4]) {
             // Going back to where this stretch of fluid began keeps solids that touch at a corner joined.
             let enters = (1..4).map(|back| (leaves + 4 - back) % 4).find(|&n| !is_fluid[n]);
             if let Some(enters) = enters {
-                next.insert(link(leaves), link(enters));
+                next.insert(edge(leaves), edge(enters));
             }
         }
     }
 
     /// Where the boundary crosses a link, by bisection. The result lies on the fluid's side.
-    fn crossing(&self, (node, axis): Link) -> DVec2 {
+    fn crossing(&self, (node, axis): GridEdge) -> DVec2 {
         let mut low = self.point(IVec2::from(node));
         let mut high = self.point(IVec2::from(node) + IVec2::AXES[axis]);
         let starts_in_fluid = self.outline.is_fluid(low);
@@ -106,10 +106,10 @@ impl Squares<'_> {
         self.advance(IVec2::select(torus.wraps, IVec2::ZERO, IVec2::NEG_ONE), self.counts, &mut next);
         while let Some((&start, _)) = next.first_key_value() {
             let mut points = vec![self.crossing(start)];
-            let mut link = start;
-            while let Some(to) = next.remove(&link) {
+            let mut edge = start;
+            while let Some(to) = next.remove(&edge) {
                 points.push(self.crossing(to));
-                link = to;
+                edge = to;
             }
             points.dedup_by(|a, b| torus.step(*a, *b).length() < 0.01 * self.side.min_element());
             points.pop();
@@ -169,20 +169,20 @@ impl Loop {
     }
 
     /// The normal towards the fluid at a fractional segment index. At a corner it bisects the angle.
-    pub fn normal_at(&self, place: f64) -> DVec2 {
+    pub fn normal_at(&self, position: f64) -> DVec2 {
         let count = self.owners.len() as f64;
-        let of = |place: f64| {
-            let n = (place.rem_euclid(count) as usize).min(self.owners.len() - 1);
+        let of = |position: f64| {
+            let n = (position.rem_euclid(count) as usize).min(self.owners.len() - 1);
             (self.points[n + 1] - self.points[n]).perp().normalize()
         };
-        (of(place - 0.25) + of(place + 0.25)).normalize_or(of(place))
+        (of(position - 0.25) + of(position + 0.25)).normalize_or(of(position))
     }
 }
 
 impl Outline {
-    /// Features smaller than `grain` may be missed.
-    pub fn new(torus: Torus, solids: Vec<Solid>, grain: f64) -> Self {
-        let mut own = Self {
+    /// Features smaller than `resolution` may be missed.
+    pub fn new(torus: Torus, solids: Vec<Solid>, resolution: f64) -> Self {
+        let mut outline = Self {
             torus,
             solids,
             loops: Vec::new(),
@@ -190,16 +190,17 @@ impl Outline {
             segments: Vec::new(),
             longest: 0.0,
         };
-        let counts = (torus.size / grain).ceil().clamp(DVec2::splat(16.0), DVec2::splat(MOST_SQUARES));
-        own.loops = Squares { outline: &own, counts: counts.as_ivec2(), side: torus.size / counts }.loops();
-        for (number, Loop { points, .. }) in own.loops.iter().enumerate() {
+        let counts = (torus.size / resolution).ceil().clamp(DVec2::splat(16.0), DVec2::splat(MAX_SQUARES));
+        outline.loops =
+            MarchingSquares { outline: &outline, counts: counts.as_ivec2(), side: torus.size / counts }.loops();
+        for (number, Loop { points, .. }) in outline.loops.iter().enumerate() {
             for (segment, ends) in points.windows(2).enumerate() {
-                own.middles.insert(ends[0].midpoint(ends[1]));
-                own.segments.push((number, segment));
-                own.longest = own.longest.max(ends[0].distance(ends[1]));
+                outline.middles.insert(ends[0].midpoint(ends[1]));
+                outline.segments.push((number, segment));
+                outline.longest = outline.longest.max(ends[0].distance(ends[1]));
             }
         }
-        own
+        outline
     }
 
     /// What is at `point`, unless that is fluid.

@@ -4,21 +4,21 @@ use std::path::Path;
 
 use glam::DVec2;
 
-use super::cloud::{Berth, spacing_at};
-use super::fill::GRAIN;
-use super::{Cloud, Outline, PointTree, Torus, sheet, shown};
+use super::cloud::{WallLocation, spacing_at};
+use super::fill::OUTLINE_RESOLUTION;
+use super::{Cloud, Outline, PointTree, Torus, coordinates, shown};
 use crate::case::Place;
 use crate::error::Result;
 use crate::formats::files;
 use crate::geometry::Solid;
 
-const MOST_BYTES: u64 = 500_000_000;
+const MAX_BYTES: u64 = 500_000_000;
 /// A point within `ON_WALL` spacings of a wall is on it. Two points within `SAME` of the distance to their fifth
 /// neighbour are duplicates.
 const ON_WALL: f64 = 0.1;
 const SAME: f64 = 1e-3;
 /// Every position on a wall must have a wall point within this many spacings.
-const BARE: f64 = 2.0;
+const MAX_WALL_GAP: f64 = 2.0;
 
 impl Cloud {
     pub fn read(
@@ -26,9 +26,10 @@ impl Cloud {
         (path, place): (&Path, &Place),
         has_room: &mut dyn FnMut(f64) -> Result<()>,
     ) -> Result<Self> {
-        let bytes = files::read_unpacked(path, MOST_BYTES, "file of points").map_err(|error| place.blame(error))?;
+        let bytes = files::read_unpacked(path, MAX_BYTES, "file of points").map_err(|error| place.blame(error))?;
         let refuse = |fault: String, remedy: &str| place.error(format!("is a file that {fault}"), remedy);
-        let rows = sheet::pairs(&files::decode(&bytes), false).map_err(|(fault, remedy)| refuse(fault, remedy))?;
+        let rows =
+            coordinates::pairs(&files::decode(&bytes), false).map_err(|(fault, remedy)| refuse(fault, remedy))?;
         let (lines, points): (Vec<u64>, Vec<DVec2>) = rows.into_iter().unzip();
         if points.len() < 6 {
             return Err(refuse(format!("has {} points", points.len()), "give x and y of one point in each line"));
@@ -47,11 +48,11 @@ impl Cloud {
         for (n, &point) in points.iter().enumerate() {
             let spacing = spacing_at(&tree, point);
             let near = tree.nearest(point, 6, 2.0 * spacing);
-            let is_twin = |other: &&(u32, DVec2)| {
+            let is_duplicate = |other: &&(u32, DVec2)| {
                 other.0 as usize != n && other.1.length() <= SAME * near[near.len() - 1].1.length()
             };
-            if let Some(&(twin, _)) = near.iter().find(is_twin) {
-                let fault = format!("has the same point twice: {} and {}", name(n), name(twin as usize));
+            if let Some(&(duplicate, _)) = near.iter().find(is_duplicate) {
+                let fault = format!("has the same point twice: {} and {}", name(n), name(duplicate as usize));
                 return Err(refuse(fault, "remove one; a point on a periodic face also stands for the opposite face"));
             }
             spacings.push(spacing);
@@ -59,28 +60,32 @@ impl Cloud {
 
         let mut sorted = spacings.clone();
         sorted.sort_by(f64::total_cmp);
-        let outline = Outline::new(torus, solids, GRAIN * sorted[sorted.len() / 50]);
-        let berth = |(&point, spacing): (&DVec2, &f64)| {
+        let outline = Outline::new(torus, solids, OUTLINE_RESOLUTION * sorted[sorted.len() / 50]);
+        let wall_location = |(&point, spacing): (&DVec2, &f64)| {
             let (_, loop_index, position) = outline.nearest(point, ON_WALL * spacing)?;
-            Some(Berth { loop_index, position })
+            Some(WallLocation { loop_index, position })
         };
-        let berths: Vec<_> = points.iter().zip(&spacings).map(berth).collect();
-        if let Some(n) = (0..points.len()).find(|&n| berths[n].is_none() && !outline.is_fluid(points[n])) {
+        let wall_locations: Vec<_> = points.iter().zip(&spacings).map(wall_location).collect();
+        if let Some(n) = (0..points.len()).find(|&n| wall_locations[n].is_none() && !outline.is_fluid(points[n])) {
             return Err(refuse(
                 format!("has the point {} outside the fluid", name(n)),
                 "remove it, or check the bodies",
             ));
         }
-        let on_walls = points.iter().zip(&berths).filter(|(_, berth)| berth.is_some()).map(|(&point, _)| point);
+        let on_walls = points
+            .iter()
+            .zip(&wall_locations)
+            .filter(|(_, wall_location)| wall_location.is_some())
+            .map(|(&point, _)| point);
         let walls = PointTree::new(torus, on_walls);
         let is_bare = |&&at: &&DVec2| {
             let spacing = tree.nearest(at, 1, sorted[0]).first().map_or(0.0, |near| spacings[near.0 as usize]);
-            walls.within(at, BARE * spacing).is_empty()
+            walls.within(at, MAX_WALL_GAP * spacing).is_empty()
         };
         if let Some(&at) = outline.loops.iter().flat_map(|ring| ring.points.iter().step_by(4)).find(is_bare) {
             let remedy = "every wall and face needs points on it, as close together as those beside it";
             return Err(refuse(format!("has no point on the wall near {}", shown(torus.wrap(at))), remedy));
         }
-        Ok(Self::new(outline, &points, &berths, &lines))
+        Ok(Self::new(outline, &points, &wall_locations, &lines))
     }
 }

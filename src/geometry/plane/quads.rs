@@ -103,12 +103,12 @@ impl Locator {
     }
 
     fn search(&self, mesh: &QuadMesh, point: DVec2) -> Option<(usize, DVec2)> {
-        let spot = Bounds::of([point.extend(0.0)]);
+        let sample = Bounds::of([point.extend(0.0)]);
         let holds = |&element: &usize| match mesh.element(element).locate(point, SLACK) {
             Some(local) => ControlFlow::Break((element, local)),
             None => ControlFlow::Continue(()),
         };
-        self.0.walk(|_, bounds| bounds.encloses(&spot), holds).break_value()
+        self.0.walk(|_, bounds| bounds.encloses(&sample), holds).break_value()
     }
 
     /// Calls `found` with the number of each point that an element holds, that element, and the local coordinates.

@@ -64,8 +64,8 @@ impl Subdivision {
             (0..3).map(|i| l[i] * (2.0 * l[i] - 1.0) * nodes[i] + 4.0 * l[i] * l[(i + 1) % 3] * nodes[3 + i]).sum()
         };
         for i in 0..3 {
-            let [own, next, previous] = [i, i + 1, i + 2].map(|corner| DVec3::AXES[corner % 3]);
-            let part = [own, own.midpoint(next), DVec3::splat(1.0 / 3.0), own.midpoint(previous)];
+            let [vertex, next, previous] = [i, i + 1, i + 2].map(|corner| DVec3::AXES[corner % 3]);
+            let part = [vertex, vertex.midpoint(next), DVec3::splat(1.0 / 3.0), vertex.midpoint(previous)];
             self.add_element(triangle.tag, |local| {
                 let l: DVec3 = part.into_iter().zip(bilinear(local)).map(|(corner, weight)| weight * corner).sum();
                 (node_key(triangle.points.into_iter().zip(l.to_array())), position(l))

@@ -3,7 +3,7 @@
 use glam::{BVec2, DVec2};
 use proptest::prelude::*;
 
-use super::{PointTree, QuadMesh, Torus, aerofoil_table, sheet};
+use super::{PointTree, QuadMesh, Torus, aerofoil_table, coordinates};
 use crate::testing::seeded;
 
 const MESHES: [&[u8]; 5] = [
@@ -23,8 +23,8 @@ fn a_mesh_in_text_may_have_any_line_ends_and_encoding() {
     for bytes in [MESHES[1], MESHES[3]] {
         let text = format!("\u{feff}{}", String::from_utf8_lossy(bytes).replace('\n', "\r\n"));
         for variant in [text.encode_utf16().flat_map(u16::to_le_bytes).collect(), text.into_bytes()] {
-            let [plain, own] = [bytes, &variant].map(|bytes| QuadMesh::from_gmsh(bytes, 1.0).unwrap());
-            assert!(plain.points == own.points && own.names() == ["inner", "outer wall"]);
+            let [plain, other] = [bytes, &variant].map(|bytes| QuadMesh::from_gmsh(bytes, 1.0).unwrap());
+            assert!(plain.points == other.points && other.names() == ["inner", "outer wall"]);
         }
     }
 }
@@ -66,11 +66,11 @@ proptest! {
         let field = |value: f64| format!("{quote}{value}{quote}").replace('.', if has_comma { "," } else { "." });
         let rows = points.iter().map(|point| [point.x, point.y].map(field).join(separator) + end);
         let text: String = heading.then(|| format!("x{separator}y{end}")).into_iter().chain(rows).collect();
-        let read: Vec<DVec2> = sheet::pairs(&text, false).unwrap().into_iter().map(|row| row.1).collect();
+        let read: Vec<DVec2> = coordinates::pairs(&text, false).unwrap().into_iter().map(|row| row.1).collect();
         // No point is lost in silence, whichever line is damaged.
         if points.len() > 1 {
             for point in &points {
-                prop_assert!(sheet::pairs(&text.replacen(&field(point.x), "n/a", 1), false).is_err(), "{}", text);
+                prop_assert!(coordinates::pairs(&text.replacen(&field(point.x), "n/a", 1), false).is_err(), "{}", text);
             }
         }
         prop_assert_eq!(read, points, "{}", text);
@@ -82,7 +82,7 @@ proptest! {
         let mut distances: Vec<f64> = points.iter().map(|&point| torus.step(points[0], point).length()).collect();
         distances.sort_by(f64::total_cmp);
         let found = PointTree::new(torus, points.iter().copied()).nearest(points[0], 4, guess);
-        for (n, distance) in distances.into_iter().take(4).enumerate().filter(|own| own.1 < 0.5) {
+        for (n, distance) in distances.into_iter().take(4).enumerate().filter(|other| other.1 < 0.5) {
             prop_assert!((found[n].1.length() - distance).abs() < 1e-12);
         }
     }

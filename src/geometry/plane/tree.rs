@@ -9,7 +9,7 @@ const BUCKET: usize = 12;
 const DEEPEST: u32 = 40;
 
 #[derive(Clone, Default)]
-struct Branch {
+struct QuadNode {
     /// The first of its four children; 0 for a leaf.
     children: usize,
     points: Vec<u32>,
@@ -19,7 +19,7 @@ pub struct PointTree {
     pub torus: Torus,
     /// Each lies within the torus along the axes that wrap.
     pub points: Vec<DVec2>,
-    branches: Vec<Branch>,
+    nodes: Vec<QuadNode>,
 }
 
 fn quarter(point: DVec2, middle: DVec2) -> usize {
@@ -32,7 +32,7 @@ fn middle_of(quarter: usize, middle: DVec2, half: f64) -> DVec2 {
 
 impl PointTree {
     pub fn new(torus: Torus, points: impl IntoIterator<Item = DVec2>) -> Self {
-        let mut tree = Self { torus, points: Vec::new(), branches: vec![Branch::default()] };
+        let mut tree = Self { torus, points: Vec::new(), nodes: vec![QuadNode::default()] };
         for point in points {
             tree.insert(point);
         }
@@ -49,28 +49,28 @@ impl PointTree {
         let (mut middle, mut half) = self.root();
         let mut at = 0;
         let mut depth = 0;
-        while self.branches[at].children > 0 {
+        while self.nodes[at].children > 0 {
             let next = quarter(point, middle);
-            at = self.branches[at].children + next;
+            at = self.nodes[at].children + next;
             middle = middle_of(next, middle, half);
             half /= 2.0;
             depth += 1;
         }
-        self.branches[at].points.push(self.points.len() as u32);
+        self.nodes[at].points.push(self.points.len() as u32);
         self.points.push(point);
-        if self.branches[at].points.len() > BUCKET && depth < DEEPEST {
-            let children = self.branches.len();
-            self.branches.resize(children + 4, Branch::default());
-            let leaf = std::mem::replace(&mut self.branches[at], Branch { children, points: Vec::new() });
+        if self.nodes[at].points.len() > BUCKET && depth < DEEPEST {
+            let children = self.nodes.len();
+            self.nodes.resize(children + 4, QuadNode::default());
+            let leaf = std::mem::replace(&mut self.nodes[at], QuadNode { children, points: Vec::new() });
             for n in leaf.points {
-                self.branches[children + quarter(self.points[n as usize], middle)].points.push(n);
+                self.nodes[children + quarter(self.points[n as usize], middle)].points.push(n);
             }
         }
     }
 
     /// Searches the branch `at`, whose square has this `middle` and `half` side.
     fn descend(&self, at: usize, middle: DVec2, half: f64, center: DVec2, radius: f64, found: &mut Vec<(u32, DVec2)>) {
-        let Branch { children, points } = &self.branches[at];
+        let QuadNode { children, points } = &self.nodes[at];
         let steps = points.iter().map(|&n| (n, self.points[n as usize] - center));
         found.extend(steps.filter(|(_, step)| step.length_squared() <= radius * radius));
         if *children == 0 {
@@ -121,7 +121,7 @@ impl PointTree {
     pub fn order(&self) -> Vec<u32> {
         let mut order = Vec::new();
         let mut pending = vec![0];
-        while let Some(Branch { children, points }) = pending.pop().map(|at| &self.branches[at]) {
+        while let Some(QuadNode { children, points }) = pending.pop().map(|at| &self.nodes[at]) {
             order.extend(points);
             if *children > 0 {
                 pending.extend((*children..children + 4).rev());

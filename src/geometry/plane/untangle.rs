@@ -9,7 +9,7 @@ use super::Element;
 
 /// A sharper edge is opened to this angle, in radians: the two elements beside it share the rest of a full turn, and
 /// each needs less than half.
-const LEAST_WEDGE: f64 = 0.1;
+const MIN_WEDGE: f64 = 0.1;
 /// The region that moves grows by a ring of elements in each round, and the penalty on a fold stiffens.
 const ROUNDS: i32 = 8;
 const SWEEPS: usize = 12;
@@ -17,20 +17,20 @@ const SWEEPS: usize = 12;
 const AREA_WEIGHT: f64 = 0.3;
 
 /// The nodes of an O-grid, line after line. Each line has `rows` nodes, from the wall to the rim.
-pub struct Rings {
+pub struct OGrid {
     pub nodes: Vec<DVec2>,
     pub rows: usize,
 }
 
 /// An element, and the rectangle that is its ideal shape.
-struct Target {
+struct IdealElement {
     nodes: [usize; 9],
     half_sides: DVec2,
     /// A corner at a sharp edge, whose angle is set beforehand.
     set_corner: Option<usize>,
 }
 
-impl Target {
+impl IdealElement {
     /// `softness` is the Jacobian below which the penalty stops being a barrier.
     fn distortion(&self, positions: &[DVec2], softness: f64) -> f64 {
         let element = Element(self.nodes.map(|node| positions[node]));
@@ -56,7 +56,7 @@ fn middle_for(tangent: DVec2, [from, _, to]: [DVec2; 3]) -> DVec2 {
     (tangent + 3.0 * from + to) / 4.0
 }
 
-impl Rings {
+impl OGrid {
     fn lines(&self) -> usize {
         self.nodes.len() / self.rows
     }
@@ -89,7 +89,7 @@ impl Rings {
         let [ahead_side, behind_side, outward_side] =
             [ahead, behind, outward].map(|side| side.map(|node| self.nodes[node]));
         let wedge = tangent(ahead_side).angle_to(tangent(behind_side));
-        let opening = (LEAST_WEDGE - wedge).max(0.0) / 2.0;
+        let opening = (MIN_WEDGE - wedge).max(0.0) / 2.0;
         self.nodes[ahead[1]] = middle_for(DVec2::from_angle(-opening).rotate(tangent(ahead_side)), ahead_side);
         self.nodes[behind[1]] = middle_for(DVec2::from_angle(opening).rotate(tangent(behind_side)), behind_side);
         let bisector = -DVec2::from_angle(wedge / 2.0).rotate(tangent(ahead_side).normalize());
@@ -100,7 +100,7 @@ impl Rings {
     }
 
     /// Moves `node` to lower the distortion of the elements `around` it, by a line search along the axes of the first.
-    fn relax(&mut self, node: usize, around: &[&Target], softness: f64) {
+    fn relax(&mut self, node: usize, around: &[&IdealElement], softness: f64) {
         let distortion =
             |positions: &[DVec2]| -> f64 { around.iter().map(|target| target.distortion(positions, softness)).sum() };
         let axes = self.element(&around[0].nodes).jacobian(DVec2::ZERO);
@@ -109,8 +109,8 @@ impl Rings {
         for step in [normal * around[0].half_sides.x, normal.perp() * around[0].half_sides.y] {
             let start = self.nodes[node];
             let mut best = start;
-            for share in [0.3, -0.3, 0.1, -0.1, 0.03, -0.03] {
-                self.nodes[node] = start + share * step;
+            for fraction in [0.3, -0.3, 0.1, -0.1, 0.03, -0.03] {
+                self.nodes[node] = start + fraction * step;
                 let tried = distortion(&self.nodes);
                 if tried < least {
                     least = tried;
@@ -138,14 +138,14 @@ impl Rings {
             let at = nodes.map(|node| self.nodes[node]);
             let mean_length =
                 |sides: [[usize; 2]; 3]| sides.map(|[from, to]| at[from].distance(at[to])).iter().sum::<f64>() / 3.0;
-            Target {
+            IdealElement {
                 nodes,
                 half_sides: DVec2::new(mean_length([[0, 2], [3, 5], [6, 8]]), mean_length([[0, 6], [1, 7], [2, 8]]))
                     / 2.0,
                 set_corner: nodes.iter().position(|&node| edges.iter().any(|&line| node == self.index(line, 0))),
             }
         };
-        let targets: Vec<Target> = elements.iter().map(target).collect();
+        let targets: Vec<IdealElement> = elements.iter().map(target).collect();
         let mut around = vec![Vec::new(); self.nodes.len()];
         for target in &targets {
             for node in target.nodes {
@@ -155,14 +155,14 @@ impl Rings {
 
         let mut moves = vec![false; self.nodes.len()];
         for round in 0..ROUNDS {
-            let is_poor = |target: &Target| {
+            let is_poor = |target: &IdealElement| {
                 let element = self.element(&target.nodes);
                 element.is_folded() || (round == 0 && target.set_corner.is_some())
             };
             if !targets.iter().any(is_poor) {
                 return;
             }
-            let region: Vec<&Target> = targets
+            let region: Vec<&IdealElement> = targets
                 .iter()
                 .filter(|target| is_poor(target) || target.nodes.iter().any(|&node| moves[node]))
                 .collect();

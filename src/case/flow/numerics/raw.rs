@@ -73,8 +73,8 @@ fn present<'de, D: serde::Deserializer<'de>, T: Deserialize<'de>>(deserializer: 
     T::deserialize(deserializer).map(Some)
 }
 
-fn rate(key: &Key, written: &Num) -> Result<f64> {
-    let rate = key.positive(written)?;
+fn rate(key: &Key, raw: &Num) -> Result<f64> {
+    let rate = key.positive(raw)?;
     if rate >= 2.0 {
         return Err(key.place.error("is not a stable rate", "give one between 0 and 2"));
     }
@@ -90,7 +90,7 @@ struct CollisionChoice {
 }
 
 impl CollisionChoice {
-    fn read(key: &Key, written: &Option<RawCollision>) -> Result<Self> {
+    fn read(key: &Key, raw: &Option<RawCollision>) -> Result<Self> {
         let dimensions = key.scope.dimensions;
         // Lallemand and Luo's rates in 2D, and Conrad's in 3D.
         let mut mrt_rates = if dimensions == 2 {
@@ -100,10 +100,10 @@ impl CollisionChoice {
         };
         let mut high_order = HighOrder::Fixed;
         let mut cumulant_limiter = None;
-        let Some(written) = written else {
+        let Some(raw) = raw else {
             return Ok(Self { collision: None, mrt_rates, high_order, cumulant_limiter });
         };
-        let collision = match written {
+        let collision = match raw {
             RawCollision::Bgk => Collision::Bgk,
             RawCollision::Trt => Collision::Trt,
             RawCollision::Regularized => Collision::Regularized,

@@ -118,7 +118,7 @@ pub fn connect(mut triangles: Vec<Triangle>, defects: &mut Defects) -> (Vec<Face
     defects.branching_edges = branching_edges;
 
     let mut facets = Vec::with_capacity(kept.len());
-    let mut patches = Vec::new();
+    let mut components = Vec::new();
     let mut seen = vec![false; kept.len()];
     let mut members: Vec<(usize, bool)> = Vec::new();
     for first in 0..kept.len() {
@@ -127,18 +127,18 @@ pub fn connect(mut triangles: Vec<Triangle>, defects: &mut Defects) -> (Vec<Face
         }
         seen[first] = true;
         // A breadth-first search, in which each member notes whether it is wound against the first.
-        let mut patch = SurfaceComponent { closed: true, ..SurfaceComponent::default() };
+        let mut component = SurfaceComponent { closed: true, ..SurfaceComponent::default() };
         members.clear();
         members.push((first, false));
         let mut turned_area = 0.0;
-        while let Some(&(member, turned)) = members.get(patch.triangles) {
+        while let Some(&(member, turned)) = members.get(component.triangles) {
             let area = triangles[kept[member]].area_vector().length();
-            patch.triangles += 1;
-            patch.area += area;
+            component.triangles += 1;
+            component.area += area;
             if turned {
                 turned_area += area;
             }
-            patch.closed &= neighbors[member].iter().all(Option::is_some);
+            component.closed &= neighbors[member].iter().all(Option::is_some);
             for &(next, against) in neighbors[member].iter().flatten() {
                 if !seen[next as usize] {
                     seen[next as usize] = true;
@@ -149,14 +149,14 @@ pub fn connect(mut triangles: Vec<Triangle>, defects: &mut Defects) -> (Vec<Face
         let origin = triangles[kept[first]].0[0];
         for &(member, turned) in &members {
             let mut triangle = triangles[kept[member]];
-            if turned != (turned_area > patch.area / 2.0) {
+            if turned != (turned_area > component.area / 2.0) {
                 triangle.0.swap(1, 2);
-                patch.turned += 1;
+                component.turned += 1;
             }
-            patch.volume += (triangle.0[0] - origin).dot(triangle.area_vector()) / 3.0;
-            facets.push(Facet { triangle, patch: patches.len() as u32 });
+            component.volume += (triangle.0[0] - origin).dot(triangle.area_vector()) / 3.0;
+            facets.push(Facet { triangle, component: components.len() as u32 });
         }
-        patches.push(patch);
+        components.push(component);
     }
-    (facets, patches)
+    (facets, components)
 }

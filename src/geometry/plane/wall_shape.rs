@@ -5,14 +5,14 @@ use std::f64::consts::{PI, TAU};
 use glam::DVec2;
 use rustfft::num_complex::Complex64;
 
-use super::{place_in, point_at, running_sums};
+use super::{fractional_index, point_at, prefix_sums};
 
 /// The number of steps between two nodes in which the map is followed, so that it stays on its branch round a thin
 /// nose.
 const BRANCH_STEPS: usize = 32;
 
 /// The wall of a body that a mesh is fitted to.
-pub enum Hull {
+pub enum WallShape {
     Circle {
         center: DVec2,
         radius: f64,
@@ -23,7 +23,7 @@ pub enum Hull {
 
 /// The corner and mid-side nodes of the elements along a wall, anticlockwise from its anchor.
 pub struct WallNodes {
-    pub chart: Chart,
+    pub conformal_map: ConformalMap,
     pub points: Vec<DVec2>,
     /// The logarithms of the points' images under the map.
     pub images: Vec<Complex64>,
@@ -32,7 +32,7 @@ pub struct WallNodes {
 }
 
 /// The Joukowski map under which a body is nearly a circle about the origin. The map of a circle has no `focus`.
-pub struct Chart {
+pub struct ConformalMap {
     center: Complex64,
     focus: Option<Complex64>,
 }
@@ -41,7 +41,7 @@ fn complex(point: DVec2) -> Complex64 {
     Complex64::new(point.x, point.y)
 }
 
-impl Chart {
+impl ConformalMap {
     /// The logarithms of the images of a closed line. The branch of the square root is followed outward from the nose.
     pub fn logarithms(&self, line: &[DVec2]) -> Vec<Complex64> {
         let mut images: Vec<Complex64> = line.iter().map(|&point| complex(point) - self.center).collect();
@@ -80,7 +80,7 @@ struct Curve<'a> {
 
 impl<'a> Curve<'a> {
     fn new(points: &'a [DVec2]) -> Self {
-        Self { points, arcs: running_sums(points.windows(2).map(|pair| pair[0].distance(pair[1]))) }
+        Self { points, arcs: prefix_sums(points.windows(2).map(|pair| pair[0].distance(pair[1]))) }
     }
 
     fn length(&self) -> f64 {
@@ -88,17 +88,17 @@ impl<'a> Curve<'a> {
     }
 
     fn at(&self, arc: f64) -> DVec2 {
-        point_at(self.points, place_in(&self.arcs, arc))
+        point_at(self.points, fractional_index(&self.arcs, arc))
     }
 
     /// The arc lengths at the ends of `count` elements whose lengths are proportional to `size(arc)`.
     fn divide(&self, count: usize, size: impl Fn(f64) -> f64) -> Vec<f64> {
         let arcs = &self.arcs;
-        let shares = running_sums(arcs.windows(2).map(|pair| (pair[1] - pair[0]) / size(pair[0].midpoint(pair[1]))));
+        let fractions = prefix_sums(arcs.windows(2).map(|pair| (pair[1] - pair[0]) / size(pair[0].midpoint(pair[1]))));
         let end = |n: usize| {
-            let place = place_in(&shares, shares[shares.len() - 1] * n as f64 / count as f64);
-            let first = (place as usize).min(arcs.len() - 2);
-            arcs[first] + (arcs[first + 1] - arcs[first]) * (place - first as f64)
+            let position = fractional_index(&fractions, fractions[fractions.len() - 1] * n as f64 / count as f64);
+            let first = (position as usize).min(arcs.len() - 2);
+            arcs[first] + (arcs[first + 1] - arcs[first]) * (position - first as f64)
         };
         (0..=count).map(end).collect()
     }
@@ -119,7 +119,8 @@ fn aerofoil_nodes(line: &[DVec2], count: usize, first: f64) -> WallNodes {
     // The map's singular points: half-way to the centre of the nose; and the trailing edge, or just inside the base.
     let front = line[nose] + (before.normalize() + after.normalize()).normalize() * radius.min(0.05 * whole) / 2.0;
     let back = tail + (upper_end - lower_end).perp() / 4.0;
-    let chart = Chart { center: complex(front.midpoint(back)), focus: Some(complex(back - front) / 2.0) };
+    let conformal_map =
+        ConformalMap { center: complex(front.midpoint(back)), focus: Some(complex(back - front) / 2.0) };
 
     let mean = whole / count as f64;
     let size_at_nose = (0.6 * radius).max(1.5 * first).min(mean);
@@ -143,19 +144,19 @@ fn aerofoil_nodes(line: &[DVec2], count: usize, first: f64) -> WallNodes {
     let node_arc = |n: usize| corners[n / 2].midpoint(corners[n.div_ceil(2)]);
     let fine_point = |step: usize| {
         let node = step / BRANCH_STEPS;
-        let share = (step % BRANCH_STEPS) as f64 / BRANCH_STEPS as f64;
-        at(node_arc(node) + share * (node_arc(node + 1) - node_arc(node)))
+        let fraction = (step % BRANCH_STEPS) as f64 / BRANCH_STEPS as f64;
+        at(node_arc(node) + fraction * (node_arc(node + 1) - node_arc(node)))
     };
     let fine: Vec<DVec2> = (0..2 * count * BRANCH_STEPS).map(fine_point).collect();
     WallNodes {
-        images: chart.logarithms(&fine).into_iter().step_by(BRANCH_STEPS).collect(),
+        images: conformal_map.logarithms(&fine).into_iter().step_by(BRANCH_STEPS).collect(),
         points: fine.into_iter().step_by(BRANCH_STEPS).collect(),
         edges: if base > 0.0 { vec![2 * in_half_base, 2 * (count - in_half_base)] } else { vec![0] },
-        chart,
+        conformal_map,
     }
 }
 
-impl Hull {
+impl WallShape {
     pub fn bounds(&self) -> [DVec2; 2] {
         match self {
             Self::Circle { center, radius } => [*center - *radius, *center + *radius],
@@ -177,8 +178,8 @@ impl Hull {
             &Self::Circle { center, radius } => {
                 let node = |n: usize| center + radius * DVec2::from_angle(PI * n as f64 / count as f64);
                 let points: Vec<DVec2> = (0..2 * count).map(node).collect();
-                let chart = Chart { center: complex(center), focus: None };
-                WallNodes { images: chart.logarithms(&points), points, edges: Vec::new(), chart }
+                let conformal_map = ConformalMap { center: complex(center), focus: None };
+                WallNodes { images: conformal_map.logarithms(&points), points, edges: Vec::new(), conformal_map }
             }
             Self::Aerofoil(line) => aerofoil_nodes(line, count, first),
         }

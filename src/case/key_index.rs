@@ -16,7 +16,7 @@ pub type NodeId = usize;
 pub const ROOT: NodeId = 0;
 
 /// An error that the brackets and keys alone show.
-pub enum Fault {
+pub enum IndexError {
     TooDeep(Range<usize>),
     Repeated { key: String, first: usize, again: Range<usize> },
     Unclosed(Range<usize>),
@@ -31,7 +31,7 @@ pub struct BareName {
 }
 
 #[derive(Debug, Default)]
-pub struct Skeleton {
+pub struct KeyIndex {
     /// For each node, its key, or its first token if it is a list item.
     keys: Vec<Range<usize>>,
     /// For each node, the first token of its value.
@@ -45,7 +45,7 @@ pub struct Skeleton {
 }
 
 /// A bracket that is not closed yet.
-struct Group {
+struct OpenBracket {
     node: NodeId,
     /// The index of its token.
     opened: usize,
@@ -58,61 +58,61 @@ struct Group {
     current: Option<NodeId>,
 }
 
-impl Skeleton {
-    pub fn new(text: &str) -> Result<Self, Fault> {
+impl KeyIndex {
+    pub fn new(text: &str) -> Result<Self, IndexError> {
         let tokens = tokens(text);
         let word = |index: usize| tokens.get(index).map_or("", |span| &text[span.clone()]);
         let is_name = |index: usize| word(index).starts_with(|c: char| c.is_ascii_alphabetic());
-        let mut skeleton = Self::default();
-        skeleton.add(tokens.first().cloned().unwrap_or_default(), 0..0);
-        let mut open: Vec<Group> = Vec::new();
+        let mut key_index = Self::default();
+        key_index.add(tokens.first().cloned().unwrap_or_default(), 0..0);
+        let mut open: Vec<OpenBracket> = Vec::new();
         for (index, span) in tokens.iter().enumerate() {
             match word(index) {
                 ")" | "]" | "}" => {
-                    if let Some(group) = open.pop()
+                    if let Some(bracket) = open.pop()
                         && word(index) == ")"
-                        && word(group.opened) == "("
+                        && word(bracket.opened) == "("
                     {
-                        skeleton.respell_parentheses(&group, tokens[group.opened].start, span.start);
+                        key_index.respell_parentheses(&bracket, tokens[bracket.opened].start, span.start);
                     }
                     continue;
                 }
                 "," => {
-                    if let Some(group) = open.last_mut() {
-                        group.current = None;
+                    if let Some(bracket) = open.last_mut() {
+                        bracket.current = None;
                     }
                     continue;
                 }
                 _ => {}
             }
-            if let Some(group) = open.last_mut()
-                && group.current.is_none()
+            if let Some(bracket) = open.last_mut()
+                && bracket.current.is_none()
             {
                 let keyed = word(index + 1) == ":";
-                let key = if keyed { word(index).trim_matches('"').to_owned() } else { group.items.to_string() };
+                let key = if keyed { word(index).trim_matches('"').to_owned() } else { bracket.items.to_string() };
                 let value = if keyed { tokens.get(index + 2).unwrap_or(span) } else { span };
-                let node = skeleton.add(span.clone(), value.clone());
-                skeleton.names[group.node].push(key.clone());
-                let earlier = skeleton.children.insert((group.node, key.clone()), node);
+                let node = key_index.add(span.clone(), value.clone());
+                key_index.names[bracket.node].push(key.clone());
+                let earlier = key_index.children.insert((bracket.node, key.clone()), node);
                 if keyed && let Some(first) = earlier {
-                    return Err(Fault::Repeated { key, first: skeleton.keys[first].start, again: span.clone() });
+                    return Err(IndexError::Repeated { key, first: key_index.keys[first].start, again: span.clone() });
                 }
-                group.keyed |= keyed;
-                group.items += 1;
-                group.current = Some(node);
+                bracket.keyed |= keyed;
+                bracket.items += 1;
+                bracket.current = Some(node);
             }
             if matches!(word(index), "(" | "[" | "{") {
                 if open.len() == MAX_NESTING {
-                    return Err(Fault::TooDeep(span.clone()));
+                    return Err(IndexError::TooDeep(span.clone()));
                 }
-                let node = open.last().and_then(|group| group.current).unwrap_or(ROOT);
+                let node = open.last().and_then(|bracket| bracket.current).unwrap_or(ROOT);
                 let named = index > 0 && is_name(index - 1);
-                open.push(Group { node, opened: index, named, keyed: false, items: 0, current: None });
+                open.push(OpenBracket { node, opened: index, named, keyed: false, items: 0, current: None });
             } else if is_name(index) && word(index + 1) != ":" {
                 let empty = word(index + 1) == "(" && word(index + 2) == ")";
                 if empty || word(index + 1) != "(" {
                     let next = tokens.get(index + if empty { 3 } else { 1 }).map_or(text.len(), |token| token.start);
-                    skeleton.bare_names.push(BareName { span: span.clone(), next });
+                    key_index.bare_names.push(BareName { span: span.clone(), next });
                 }
             }
         }
@@ -121,16 +121,16 @@ impl Skeleton {
         if let [_, .., innermost] = &open[..]
             && !in_string
         {
-            return Err(Fault::Unclosed(tokens[innermost.opened].clone()));
+            return Err(IndexError::Unclosed(tokens[innermost.opened].clone()));
         }
-        Ok(skeleton)
+        Ok(key_index)
     }
 
-    /// Notes how strict RON spells the parentheses of `group`, which are at the offsets `opening` and `closing`.
-    fn respell_parentheses(&mut self, group: &Group, opening: usize, closing: usize) {
-        if group.named && group.items == 0 {
+    /// Notes how strict RON spells the parentheses of `bracket`, which are at the offsets `opening` and `closing`.
+    fn respell_parentheses(&mut self, bracket: &OpenBracket, opening: usize, closing: usize) {
+        if bracket.named && bracket.items == 0 {
             self.respellings.extend([(opening, ' '), (closing, ' ')]);
-        } else if !group.named && !group.keyed && group.items > 0 {
+        } else if !bracket.named && !bracket.keyed && bracket.items > 0 {
             self.respellings.extend([(opening, '['), (closing, ']')]);
         }
     }

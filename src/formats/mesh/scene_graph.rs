@@ -3,7 +3,7 @@
 use glam::DAffine3;
 
 use super::{Corners, check_count};
-use crate::formats::{Fault, Parsed};
+use crate::formats::{FormatError, Parsed};
 
 /// A few nodes that each hold the next twice would otherwise make more instances than any memory holds.
 const MAX_INSTANCES: usize = 2_000_000;
@@ -27,9 +27,9 @@ pub fn flatten(nodes: &[Node], roots: Vec<Instance>) -> Parsed<Vec<Corners>> {
     let mut count = 0;
     let mut next = 0;
     while let Some(&parent) = instances.get(next) {
-        let node = nodes.get(parent.node).ok_or_else(|| Fault::new("places a part that it does not have"))?;
+        let node = nodes.get(parent.node).ok_or_else(|| FormatError::new("places a part that it does not have"))?;
         if instances.len() + node.children.len() > MAX_INSTANCES {
-            return Err(Fault::new(format!("has a part that holds itself, or more than {MAX_INSTANCES} parts")));
+            return Err(FormatError::new(format!("has a part that holds itself, or more than {MAX_INSTANCES} parts")));
         }
         for child in &node.children {
             instances.push(Instance { node: child.node, transform: parent.transform * child.transform });

@@ -9,8 +9,8 @@ use crate::case::Domain;
 
 /// The number of boxes at which [`Sounding::survey`] stops subdividing, and about the most surface points that it
 /// samples. Both trade its accuracy against set-up time.
-const MOST_BOXES: usize = 20_000;
-const MOST_POINTS: usize = 400;
+const MAX_BOXES: usize = 20_000;
+const MAX_POINTS: usize = 400;
 
 /// A signed distance function, evaluated by ray casting.
 pub struct Sounding {
@@ -45,8 +45,8 @@ impl Sounding {
 
     /// The translation by whole periods that brings `point` into the domain.
     fn shift(&self, point: DVec3) -> DVec3 {
-        let laps = ((point - self.domain.min) / self.domain.size()).floor();
-        DVec3::select(self.periodic, -laps * self.domain.size(), DVec3::ZERO)
+        let periods = ((point - self.domain.min) / self.domain.size()).floor();
+        DVec3::select(self.periodic, -periods * self.domain.size(), DVec3::ZERO)
     }
 
     fn holds(&self, point: DVec3) -> bool {
@@ -134,7 +134,7 @@ impl Sounding {
         let measure = |part: &Bounds| (part.size() + (1.0 - axes)).element_product();
         let mut parts = vec![Bounds::of_domain(domain).flattened(domain)];
         let mut volume = 0.0;
-        while parts.len() < MOST_BOXES && parts.first().is_some_and(|part| part.size().max_element() > domain.cell) {
+        while parts.len() < MAX_BOXES && parts.first().is_some_and(|part| part.size().max_element() > domain.cell) {
             let half = DVec3::AXES[parts[0].size().max_position()] * parts[0].size() / 2.0;
             let mut partial = Vec::new();
             let mut full = Vec::new();
@@ -153,8 +153,7 @@ impl Sounding {
         }
         volume += parts.iter().filter(|part| self.holds(part.center())).map(measure).sum::<f64>();
         let on_surface = |part: &Bounds| Some(part.center() + self.nearest(part.center(), part.size().length())?);
-        let surface: Vec<DVec3> =
-            parts.iter().step_by((parts.len() / MOST_POINTS) | 1).filter_map(on_surface).collect();
+        let surface: Vec<DVec3> = parts.iter().step_by((parts.len() / MAX_POINTS) | 1).filter_map(on_surface).collect();
         let curvatures: Vec<f64> = surface.iter().filter_map(|&point| self.curvature_at(point)).collect();
         Extent { volume, curvature: curvatures.iter().sum::<f64>() / curvatures.len().max(1) as f64, surface }
     }

@@ -95,7 +95,7 @@ pub fn pairs(text: &str, has_name: bool) -> Result<Vec<(u64, DVec2)>, Fault> {
                 return Err((format!("has more than two numbers in line {line}"), "head the two columns `x` and `y`"));
             }
             [Some(x), Some(y)] => pairs.push((line, DVec2::new(x, y))),
-            own if pairs.is_empty() && (own == [None; 2] || (has_name && (own[0].is_none() || line == 1))) => {
+            parsed if pairs.is_empty() && (parsed == [None; 2] || (has_name && (parsed[0].is_none() || line == 1))) => {
                 wanted = columns(&fields).or(wanted)
             }
             _ => {
