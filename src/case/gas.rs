@@ -46,6 +46,7 @@ pub struct GasState {
     pub place: Place,
 }
 
+/// The boundary condition of a compressible model on a side of the domain.
 #[derive(Clone, Debug)]
 pub enum GasFace {
     Periodic,

@@ -66,6 +66,7 @@ pub enum BlockShape {
     },
 }
 
+/// One of the overlapping grids of `Hybrid`.
 #[derive(Clone, Debug)]
 pub struct Block {
     pub name: String,

@@ -30,6 +30,7 @@ pub struct BareName {
     pub next: usize,
 }
 
+/// The tree of keys and list items in a RON text, with their spans.
 #[derive(Debug, Default)]
 pub struct KeyIndex {
     /// For each node, its key, or its first token if it is a list item.

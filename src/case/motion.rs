@@ -22,12 +22,14 @@ pub enum Motion {
     Free(Box<Free>),
 }
 
+/// How the case gives the mass of a body.
 #[derive(Clone, Copy, Debug)]
 pub enum Weight {
     Density(f64),
     Mass(f64),
 }
 
+/// A rigid body that the flow moves, perhaps on springs and dampers.
 #[derive(Clone, Debug)]
 pub struct Free {
     pub weight: Weight,

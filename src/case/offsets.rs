@@ -10,6 +10,7 @@ use super::{Defaults, Domain, Expr};
 pub const TICKS: u32 = 1 << 20;
 
 /// A number is far from zero if it is this many times larger than the range that it varies over.
+///  `a_flow_has_the_same_results_at_any_place_and_pressure` tests this and [`FAR_PRESSURE`].
 pub(super) const FAR: f64 = 4.0;
 /// As [`FAR`], for a pressure. Up to this ratio, single precision resolves it to 2e-5 of its range.
 const FAR_PRESSURE: f64 = 256.0;

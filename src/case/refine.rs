@@ -16,6 +16,7 @@ const FINEST: u32 = 12;
 /// What an expression in `adapt` may read of the flow. `shaders/solvers/lbm/measure.wgsl` fills them in, in this order.
 pub const FLOW_VALUES: [&str; 7] = ["u", "v", "w", "speed", "pressure", "vorticity", "strain"];
 
+/// The scheme that joins a level to the next finer one.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
 pub enum Coupling {
     #[default]
@@ -47,6 +48,7 @@ pub enum Criterion {
     Expression(Expr),
 }
 
+/// The settings of adaptive refinement.
 #[derive(Clone, Debug)]
 pub struct Adapt {
     pub on: Criterion,

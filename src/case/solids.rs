@@ -13,8 +13,10 @@ use crate::error::Result;
 
 const MAX_PATCHES: usize = 64;
 /// Below this Poisson's ratio, short waves on a free surface grow at any strain, unless the stress is smoothed.
+/// `a_strip_with_free_sides_swings_under_its_weight_at_every_poisson_ratio` runs ratios on both sides of it.
 const SMOOTHING_POISSON_RATIO: f64 = 0.2;
 
+/// A linear isotropic material.
 #[derive(Clone, Copy, Debug)]
 pub struct Material {
     pub young_modulus: f64,
@@ -47,6 +49,7 @@ pub struct Specimen {
     pub place: Place,
 }
 
+/// Static linear elasticity.
 #[derive(Clone, Debug)]
 pub struct Elastic {
     pub specimen: Specimen,
@@ -56,6 +59,7 @@ pub struct Elastic {
     pub stiffness: f64,
 }
 
+/// Elastodynamics at finite strain.
 #[derive(Clone, Debug)]
 pub struct Hyperelastic {
     pub specimen: Specimen,

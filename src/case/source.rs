@@ -8,6 +8,7 @@ use super::key_index::{IndexError, KeyIndex, MAX_NESTING, NodeId, ROOT};
 use crate::error::{Error, Result};
 use crate::words;
 
+/// The text of a case file, with the index of its keys.
 #[derive(Debug)]
 pub struct CaseText {
     /// The file's path as messages show it.

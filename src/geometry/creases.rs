@@ -9,6 +9,8 @@ use super::solid::{Slack, Solid};
 use crate::case::Domain;
 
 /// A crease is where the normal turns by more than 60 degrees within twice [`ROUNDING`].
+/// A higher cosine would take more curved surfaces for edges.
+/// `the_flow_leaves_the_edges_of_a_square_and_of_a_thin_plate` runs a right angle and a thin plate.
 const SHARP_COSINE: f64 = 0.5;
 /// The radius, in cells, up to which a fillet is a sharp edge to the grid.
 const ROUNDING: f64 = 0.25;

@@ -8,7 +8,7 @@ use super::solid::{Cover, Crossing};
 use crate::case::{Domain, VoxelShape};
 use crate::error::Result;
 use crate::formats::DataType;
-use crate::formats::voxels::Array;
+use crate::formats::voxels::{Array, Metadata};
 use crate::words;
 
 pub struct VoxelImage {
@@ -94,6 +94,43 @@ fn segment(solid: &Mask, array: &Array, first_z: u32, is_solid: impl Fn(f64) -> 
     }
 }
 
+/// A description of the segmented image, and the warnings about it.
+fn report(
+    shape: &VoxelShape,
+    metadata: &Metadata,
+    values: &ValueRange,
+    threshold: f64,
+    solid: &Mask,
+    dimensions: usize,
+) -> (String, Vec<String>) {
+    let size = metadata.size;
+    let name = &shape.name;
+    let voxel_count = size.as_u64vec3().element_product();
+    let solid_count = solid.count_in(0..voxel_count);
+    let sides: Vec<String> = size.to_array()[..dimensions].iter().map(u32::to_string).collect();
+    let solid_values =
+        format!("{} {}", if shape.dark_is_solid { "up to" } else { "above" }, words::significant(threshold, 6));
+    let mut warnings = Vec::new();
+    if let Some(caveat) = &metadata.caveat {
+        warnings.push(format!("image {name} {caveat}"));
+    }
+    if values.not_numbers > 0 {
+        warnings.push(format!("image {name} has {} voxels that are not numbers (taken as dark)", values.not_numbers));
+    }
+    if solid_count == 0 || solid_count == voxel_count {
+        let all = if solid_count == 0 { "no voxel" } else { "every voxel" };
+        warnings.push(format!("{all} of image {name} is {solid_values}: its values run {}", values.describe()));
+    }
+    let fact = format!(
+        "{name}: {} voxels of {:?}, {}; {}% are solid, those {solid_values}",
+        sides.join(" x "),
+        values.data_type,
+        values.describe(),
+        words::number(100.0 * solid_count as f64 / voxel_count as f64)
+    );
+    (fact, warnings)
+}
+
 impl VoxelImage {
     pub fn load(shape: &VoxelShape, domain: &Domain) -> Result<Self> {
         Self::read(shape, domain).map_err(|error| shape.place.blame(error))
@@ -117,31 +154,7 @@ impl VoxelImage {
             }
         })?;
 
-        let name = &shape.name;
-        let voxel_count = size.as_u64vec3().element_product();
-        let solid_count = solid.count_in(0..voxel_count);
-        let sides: Vec<String> = size.to_array()[..domain.dimensions].iter().map(u32::to_string).collect();
-        let solid_values =
-            format!("{} {}", if shape.dark_is_solid { "up to" } else { "above" }, words::significant(threshold, 6));
-        let mut warnings = Vec::new();
-        if let Some(caveat) = &metadata.caveat {
-            warnings.push(format!("image {name} {caveat}"));
-        }
-        if values.not_numbers > 0 {
-            warnings
-                .push(format!("image {name} has {} voxels that are not numbers (taken as dark)", values.not_numbers));
-        }
-        if solid_count == 0 || solid_count == voxel_count {
-            let all = if solid_count == 0 { "no voxel" } else { "every voxel" };
-            warnings.push(format!("{all} of image {name} is {solid_values}: its values run {}", values.describe()));
-        }
-        let fact = format!(
-            "{name}: {} voxels of {:?}, {}; {}% are solid, those {solid_values}",
-            sides.join(" x "),
-            values.data_type,
-            values.describe(),
-            words::number(100.0 * solid_count as f64 / voxel_count as f64)
-        );
+        let (fact, warnings) = report(shape, &metadata, &values, threshold, &solid, domain.dimensions);
 
         let mut origin = shape.origin.unwrap_or(domain.min);
         let mut voxel = shape.voxel.unwrap_or(domain.cell) * metadata.aspect;

@@ -17,6 +17,7 @@ const ON_FACE: f64 = 2e-3;
 /// conserves mass.
 const HALF_WAY: f64 = 1e-4;
 
+/// A link from a fluid cell that meets a wall.
 #[derive(Clone, Copy, Debug)]
 pub struct CutLink {
     pub cell: UVec3,
@@ -138,7 +139,7 @@ impl<'a, C: Voxelization> LinkCutter<'a, C> {
             let reach = segment.bounds();
             let near = (0..self.solids.len()).filter(|&body| self.bounds[body].overlaps(&reach));
             let hits = near.filter_map(|body| Some((body, self.solids[body].first_hit(&segment, slack)?)));
-            let (body, hit) = hits.min_by(|a, b| a.1.t.total_cmp(&b.1.t))?;
+            let (body, hit) = hits.min_by(|(_, a), (_, b)| a.t.total_cmp(&b.t))?;
             Some((body, Crossing { t: start + (end - start) * hit.t, ..hit }))
         };
         let from = test_point(self.domain, cell);

@@ -11,8 +11,10 @@ use super::surface_samples::SurfaceSamples;
 use crate::case::axes_of;
 
 /// The most voxels of a map along its longest side, in 2D and in 3D.
+/// They trade the map's memory against its resolution on large bodies.
 const MAX_VOXELS: [f64; 2] = [1024.0, 128.0];
 /// The most points of a body that are tested for contact.
+/// More points find smaller features, at a cost in every contact test.
 const MAX_CONTACT_POINTS: usize = 512;
 /// How far from the surface a map is filled, in cells: the gap at which contact begins, plus the depth of two patches.
 const REACH: f64 = 2.0;

@@ -53,6 +53,7 @@ fn earlier(a: &Crossing, b: &Crossing) -> std::cmp::Ordering {
     a.t.total_cmp(&b.t)
 }
 
+/// A [`Shape`] with its files read and its search structures built.
 pub enum Solid {
     Sphere {
         center: DVec3,

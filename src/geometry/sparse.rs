@@ -33,6 +33,7 @@ enum BlockVoxels {
     Mixed(Box<BlockMasks>),
 }
 
+/// The solid cells and cut links of those blocks of a level that have been asked for.
 pub struct BlockGeometry {
     pub domain: Domain,
     pub topology: Topology,

@@ -16,6 +16,7 @@ pub enum SideTopology {
     Closed,
 }
 
+/// A box of cells, and what each of its sides does to a link.
 #[derive(Clone, Copy, Debug)]
 pub struct Topology {
     pub cells: UVec3,

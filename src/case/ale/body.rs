@@ -17,6 +17,7 @@ use crate::case::syntax::{Num, Nums};
 use crate::error::Result;
 use crate::words;
 
+/// Where the shape of an aerofoil comes from.
 #[derive(Clone, Debug)]
 pub enum Section {
     Naca(String),
@@ -36,6 +37,7 @@ pub struct Aerofoil {
     pub defaults: Defaults,
 }
 
+/// The outline of a body in a body-fitted mesh.
 #[derive(Clone, Debug)]
 pub enum Contour {
     /// A circle. With `encloses`, the fluid is inside it.

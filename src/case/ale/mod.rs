@@ -178,6 +178,28 @@ fn read_edge(key: &Key, raw: &RawFace, gamma: f64, gas_constant: f64) -> Result<
     }
 }
 
+impl RawMesh {
+    /// Adds the conditions on the boundaries that a mesh file names to `named_edges`.
+    fn read(
+        self,
+        key: &Key,
+        read_edge: impl Fn(&Key, &RawFace) -> Result<Edge>,
+        named_edges: &mut Vec<(String, Edge, Place)>,
+    ) -> Result<MeshSource> {
+        match self {
+            Self::Fitted(fitting) => Ok(MeshSource::Fitted(fitting.read(key)?)),
+            Self::Gmsh { path, scale, boundaries } => {
+                for (name, face) in boundaries {
+                    let key = key.key("boundaries").key(&name);
+                    named_edges.push((name, read_edge(&key, &face)?, key.place));
+                }
+                let scale = key.optional("scale", &scale, Key::positive)?.unwrap_or(1.0);
+                Ok(MeshSource::Gmsh { path: disk_path(&key.key("path").place, &path)?, scale })
+            }
+        }
+    }
+}
+
 impl RawAle {
     fn viscosity(&self, key: &Key, initial: &GasState, domain: &Domain) -> Result<Viscosity> {
         match (&self.viscosity, &self.dynamic_viscosity) {
@@ -198,7 +220,6 @@ impl RawAle {
             .unwrap_or(species.map_or(1.0, |gas| gas.gas_constant));
         let initial = self.initial.read(&key.key("initial"), gas_constant)?;
         let numerics = key.key("numerics");
-        let of_mesh = key.key("mesh");
         let raw_numerics = &self.numerics;
         let edge = |key: &Key, face: &RawFace| read_edge(key, face, gamma, gas_constant);
         if gamma == 1.0 && self.prandtl.is_some() {
@@ -207,18 +228,9 @@ impl RawAle {
         if gamma == 1.0 && raw_numerics.lattice_temperature.is_some() {
             return Err(no_effect_if_isothermal(&numerics.key("lattice_temperature")));
         }
+        let raw_mesh = self.mesh.clone().unwrap_or(RawMesh::Fitted(RawFitting::default()));
         let mut named_edges = Vec::new();
-        let mesh = match self.mesh.clone().unwrap_or(RawMesh::Fitted(RawFitting::default())) {
-            RawMesh::Fitted(fitting) => MeshSource::Fitted(fitting.read(&of_mesh)?),
-            RawMesh::Gmsh { path, scale, boundaries } => {
-                for (name, face) in boundaries {
-                    let key = of_mesh.key("boundaries").key(&name);
-                    named_edges.push((name, edge(&key, &face)?, key.place));
-                }
-                let scale = of_mesh.optional("scale", &scale, Key::positive)?.unwrap_or(1.0);
-                MeshSource::Gmsh { path: disk_path(&of_mesh.key("path").place, &path)?, scale }
-            }
-        };
+        let mesh = raw_mesh.read(&key.key("mesh"), edge, &mut named_edges)?;
         Ok(Ale {
             gamma,
             gas_constant,

@@ -75,6 +75,7 @@ impl SplitValue {
     }
 }
 
+/// An expression as a list of single-assignment instructions.
 pub struct Lowered<'a> {
     steps: Vec<Instruction>,
     result: Slot,

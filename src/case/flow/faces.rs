@@ -10,6 +10,7 @@ use crate::case::scope::{Key, Varies::InSpaceAndTime};
 use crate::case::syntax::Num;
 use crate::error::Result;
 
+/// The boundary condition on a side of the domain.
 #[derive(Clone, Debug)]
 pub enum Face {
     Periodic,
@@ -35,6 +36,7 @@ pub enum Face {
     },
 }
 
+/// Synthetic turbulence at an inlet.
 #[derive(Clone, Copy, Debug)]
 pub struct InletTurbulence {
     /// The rms of each component over the local speed.
@@ -44,6 +46,7 @@ pub struct InletTurbulence {
     pub seed: u64,
 }
 
+/// An absorbing layer along a side of the domain.
 #[derive(Clone, Debug)]
 pub struct Sponge {
     pub side: Side,

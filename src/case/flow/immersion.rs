@@ -37,6 +37,7 @@ pub struct Immersion {
     pub inner_correction: bool,
 }
 
+/// The coefficients of restitution and of Coulomb friction in collisions of bodies.
 #[derive(Clone, Copy, Debug)]
 pub struct Contact {
     pub restitution: f64,

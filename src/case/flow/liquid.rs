@@ -11,6 +11,7 @@ use crate::case::scope::{Key, Varies::InSpaceAndTime};
 use crate::case::source::Place;
 use crate::error::Result;
 
+/// A Newtonian, single-phase flow with fixed, smooth walls.
 #[derive(Clone, Debug)]
 pub struct Liquid {
     pub density: f64,

@@ -48,6 +48,7 @@ pub struct MrtRates {
     pub odd: f64,
 }
 
+/// The floating-point format in which populations are stored.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
 pub enum Storage {
     F32,
@@ -68,6 +69,7 @@ pub enum Equilibrium {
     Incompressible,
 }
 
+/// The subgrid model of a large-eddy simulation.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Turbulence {
     None,

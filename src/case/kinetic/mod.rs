@@ -14,6 +14,7 @@ use super::gas::GasState;
 use super::scope::Key;
 use crate::error::Result;
 
+/// The boundary condition of a kinetic model on a side of the domain.
 #[derive(Clone, Debug)]
 pub enum KineticFace {
     Periodic,

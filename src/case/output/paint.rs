@@ -34,6 +34,7 @@ pub enum Part {
     Along(DVec3),
 }
 
+/// A colouring: one number from a field, mapped through a range to a colour map.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Paint {
     pub field: Field,

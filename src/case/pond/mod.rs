@@ -141,6 +141,14 @@ impl Pond {
     }
 }
 
+fn read_body(key: &Key, name: String, raw: &RawBody) -> Result<Body> {
+    let body = raw.read_fitted(key, name, "Pond")?;
+    if body.surface.is_some() {
+        return Err(key.key("surface").place.error("moves, and `Pond` has only fixed walls", "remove it"));
+    }
+    Ok(body)
+}
+
 impl RawPond {
     fn viscosity(&self, key: &Key) -> Result<Option<Viscosity>> {
         let relaxation = |key: &Key, time: &Num| key.within(time, 0.5..=1e6);
@@ -165,12 +173,6 @@ impl RawPond {
         let dimensions = key.scope.dimensions;
         let numerics = key.key("numerics");
         let scheme = self.scheme.clone().unwrap_or_default().read(&key.key("scheme"))?;
-        let body = |key: &Key, name: String, body: &RawBody| match body.read_fitted(key, name, "Pond")? {
-            body if body.surface.is_some() => {
-                Err(key.key("surface").place.error("moves, and `Pond` has only fixed walls", "remove it"))
-            }
-            body => Ok(body),
-        };
         if self.numerics.time_step.is_some() && self.numerics.courant.is_some() {
             return Err(numerics.key("courant").place.error("has no effect beside `time_step`", "keep one of the two"));
         }
@@ -199,7 +201,7 @@ impl RawPond {
             faces: Side::read_all(&key.key("boundaries"), &self.boundaries, GasFace::Periodic, |key, face| {
                 face.read(key, gas_constant)
             })?,
-            bodies: key.key("bodies").named(&self.bodies, body)?,
+            bodies: key.key("bodies").named(&self.bodies, read_body)?,
             gravity: key.optional("gravity", &self.gravity, |key, gravity| key.vector(gravity))?.unwrap_or_default(),
             reference: self.reference.read(&key.key("reference"))?,
             time_step: numerics.optional("time_step", &self.numerics.time_step, Key::positive)?,

@@ -18,9 +18,12 @@ use crate::geometry::bounds::Segment;
 const MAX_SAMPLES: usize = 256;
 const MIN_SAMPLES: usize = 6;
 /// The total number of samples, divided among the components in proportion to their area.
+/// More samples orient open components more surely, at two rays each. `a_flawed_sphere_is_still_that_sphere` orients
+/// cracked meshes.
 const SAMPLE_BUDGET: f64 = 200_000.0;
 /// If the escaping rays of one side exceed this fraction of the other side's, the component is a sheet and not a solid
 /// with a hole. A hemispherical bowl has 0.5.
+/// A lower value would turn deeper bowls into thin walls. `a_sheet_and_a_thin_slab_block_the_flow` tests a flat sheet.
 const SHEET: f64 = 0.7;
 
 /// A point on a component, its normal, and a cosine-weighted direction about that normal.
@@ -30,12 +33,19 @@ struct Sample {
     direction: DVec3,
 }
 
+/// A facet in the list of its component.
+struct Member {
+    facet: u32,
+    /// The area of the component's facets up to and including this one.
+    cumulative_area: f64,
+}
+
 /// Draws points uniformly from the area of each component.
 struct Sampler<'a> {
     tree: &'a MeshTree,
     components: &'a [SurfaceComponent],
-    /// Indices of facets sorted by component, each with the cumulative area within its component.
-    order: Vec<(u32, f64)>,
+    /// The facets, sorted by component.
+    order: Vec<Member>,
     starts: Vec<usize>,
     total_area: f64,
 }
@@ -43,14 +53,15 @@ struct Sampler<'a> {
 impl<'a> Sampler<'a> {
     fn new(tree: &'a MeshTree, components: &'a [SurfaceComponent]) -> Self {
         let facet = |index: u32| &tree.facets()[index as usize];
-        let mut order: Vec<(u32, f64)> = (0..tree.facets().len() as u32).map(|index| (index, 0.0)).collect();
-        order.par_sort_by_key(|entry| facet(entry.0).component);
+        let mut order: Vec<Member> =
+            (0..tree.facets().len() as u32).map(|facet| Member { facet, cumulative_area: 0.0 }).collect();
+        order.par_sort_by_key(|entry| facet(entry.facet).component);
         let mut starts = vec![0];
-        for members in order.chunk_by_mut(|a, b| facet(a.0).component == facet(b.0).component) {
+        for members in order.chunk_by_mut(|a, b| facet(a.facet).component == facet(b.facet).component) {
             let mut area = 0.0;
             for member in members.iter_mut() {
-                area += facet(member.0).triangle.area_vector().length();
-                member.1 = area;
+                area += facet(member.facet).triangle.area_vector().length();
+                member.cumulative_area = area;
             }
             starts.push(starts[starts.len() - 1] + members.len());
         }
@@ -62,8 +73,9 @@ impl<'a> Sampler<'a> {
         let area = self.components[component].area;
         let count = ((SAMPLE_BUDGET * area / self.total_area) as usize).clamp(MIN_SAMPLES, MAX_SAMPLES);
         (0..count).map(move |n| {
-            let member = members.partition_point(|member| member.1 < area * (n as f64 + 0.5) / count as f64);
-            let Facet { triangle, .. } = self.tree.facets()[members[member.min(members.len() - 1)].0 as usize];
+            let member =
+                members.partition_point(|member| member.cumulative_area < area * (n as f64 + 0.5) / count as f64);
+            let Facet { triangle, .. } = self.tree.facets()[members[member.min(members.len() - 1)].facet as usize];
             // Multiples of irrational numbers fill the unit cube evenly, and the same way on every machine.
             let [u, v, lean, turn] =
                 [2.0, 3.0, 5.0, 7.0].map(|prime: f64| ((component + n + 1) as f64 * prime.sqrt()).fract());

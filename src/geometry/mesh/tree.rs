@@ -36,6 +36,7 @@ pub struct MeshTree {
     signs: Vec<f64>,
 }
 
+/// The most triangles in a leaf. It trades box tests against triangle tests.
 const LEAF: usize = 4;
 /// The distance, in radii of a branch, beyond which its dipole is used. It keeps the error of a winding number far
 /// below the threshold of 1/2.

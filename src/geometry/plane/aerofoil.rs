@@ -18,6 +18,7 @@ const STATIONS: u32 = 100;
 const FINE: usize = 8000;
 /// A small gap at the trailing edge is closed over this fraction of the chord, which loses an area of
 /// gap * TAPER * chord / 3. A gap that would lose more than `MAX_AREA_LOST` of the area stays, as a blunt base.
+/// `blunt_and_cusped_sections_keep_their_area_and_run` tests the area, for gaps from 0.4% to 15% of the chord.
 const TAPER: f64 = 0.15;
 const MAX_AREA_LOST: f64 = 0.005;
 /// The widest base, in chords. Ends that are further apart belong to a table in another order, or to half a section.

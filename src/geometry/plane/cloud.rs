@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use super::{Outline, Owner, PointTree};
 
 /// For visibility tests, a wall point is lifted off the wall by this fraction of its spacing.
+/// Without the lift, a convex wall would hide neighbouring wall points from each other.
 const LIFT: f64 = 0.3;
 
 /// The stretch of a wall from one point to the next, with the fluid on its left.
@@ -96,7 +97,7 @@ impl Cloud {
         let mut seen = Vec::new();
         for wanted in [count, 3 * count, 9 * count] {
             seen = self.tree.nearest(center, wanted, self.spacings[point] * (wanted as f64 / 2.5).sqrt());
-            let sight = self.outline.sight(center + lift, 2.0 * seen.last().map_or(0.0, |last| last.1.length()));
+            let sight = self.outline.sight(center + lift, 2.0 * seen.last().map_or(0.0, |(_, step)| step.length()));
             seen.retain(|&(other, step)| other as usize == point || sight(step + self.lift(other as usize) - lift));
             if seen.len() >= count {
                 break;
@@ -122,9 +123,9 @@ impl Cloud {
 
     /// The area of the Voronoi cell of `point` among its `neighbors`, clipped to the fluid.
     pub fn area(&self, point: usize, neighbors: &[(u32, DVec2)]) -> f64 {
-        let reach = neighbors.last().map_or(0.0, |last| last.1.length());
+        let reach = neighbors.last().map_or(0.0, |(_, step)| step.length());
         let mut cell: Vec<DVec2> = [DVec2::X, DVec2::Y, -DVec2::X, -DVec2::Y].map(|corner| corner * reach).into();
-        for &(_, step) in neighbors.iter().filter(|neighbor| neighbor.1 != DVec2::ZERO) {
+        for &(_, step) in neighbors.iter().filter(|&&(_, step)| step != DVec2::ZERO) {
             cell = clipped(&cell, step, step.length_squared() / 2.0);
         }
         let Some(&normal) = self.normals.get(point) else { return area_of(&cell) };
@@ -145,7 +146,7 @@ impl Cloud {
 /// The distance from a point of `tree` to the nearest other.
 pub(super) fn spacing_at(tree: &PointTree, point: DVec2) -> f64 {
     let guess = 0.3 * (tree.torus.size.element_product() / tree.points.len() as f64).sqrt();
-    tree.nearest(point, 2, guess).get(1).map_or(tree.torus.size.length(), |other| other.1.length())
+    tree.nearest(point, 2, guess).get(1).map_or(tree.torus.size.length(), |(_, step)| step.length())
 }
 
 /// Clips a convex polygon to the half-plane x . `normal` <= `limit` (Sutherland and Hodgman).

@@ -69,10 +69,10 @@ fn separator(lines: &[(u64, &str)]) -> Option<char> {
     };
     // The last line with a pair is no heading.
     let has_pair = |line: &&str| CHOICES.iter().any(|&separator| fit(line, separator).0 == 2);
-    let last = lines.iter().map(|line| line.1.trim()).rfind(has_pair).unwrap_or_default();
+    let last = lines.iter().map(|(_, text)| text.trim()).rfind(has_pair).unwrap_or_default();
     // Between tabs, the names of a heading may have spaces in them.
     let all_have_tabs =
-        || lines.iter().skip(1).map(|line| line.1.trim()).filter(has_pair).all(|line| line.contains('\t'));
+        || lines.iter().skip(1).map(|(_, text)| text.trim()).filter(has_pair).all(|line| line.contains('\t'));
     let is_tabbed = last.contains('\t') && !last.contains(' ') && lines[0].1.contains(' ') && all_have_tabs();
     CHOICES.into_iter().max_by_key(|&separator| fit(last, separator)).flatten().or(is_tabbed.then_some('\t'))
 }

@@ -17,8 +17,10 @@ use crate::words;
 /// The expected number of points in a square of one spacing, to estimate the size of a cloud.
 const DENSITY: f64 = 0.85;
 /// The number of candidate positions that the front tries round each point.
+/// More pack the points more tightly, at a cost in set-up time.
 const TRIES: u32 = 15;
 /// The number of sweeps of repulsion.
+/// More give a more even cloud, at a cost in set-up time.
 const SWEEPS: u32 = 20;
 /// The resolution of the outline, and the gap between a wall and the points off it, in spacings.
 pub(super) const OUTLINE_RESOLUTION: f64 = 1.0 / 16.0;
@@ -54,7 +56,7 @@ impl Spacing<'_> {
         // Each corner's turning angle and its arc length in spacings. Of two that are too close, the sharper one stays.
         let mut corners: Vec<(f64, f64)> =
             (0..ring.owners.len()).filter_map(|n| Some((ring.corner_at(n)?, sums[n]))).collect();
-        corners.sort_by(|a, b| b.0.total_cmp(&a.0));
+        corners.sort_by(|(turn_a, _), (turn_b, _)| turn_b.total_cmp(turn_a));
         let mut stops: Vec<f64> = Vec::new();
         for (_, at) in corners {
             let next = stops.partition_point(|&stop| stop < at);
@@ -127,7 +129,7 @@ impl CloudBuilder<'_> {
             let spacing = self.spacing.at(point)?;
             let away = |&(_, step): &(u32, DVec2)| -step / spacing * (1.4 * spacing / step.length() - 1.0);
             let near = tree.within(point, 1.4 * spacing);
-            let push: DVec2 = near.iter().filter(|other| other.0 as usize != n).map(away).sum();
+            let push: DVec2 = near.iter().filter(|&&(other, _)| other as usize != n).map(away).sum();
             let place = point + largest_step * spacing * push.clamp_length_max(1.0);
             Ok(if self.room_at(place)?.is_some() { place } else { point })
         };

@@ -9,7 +9,9 @@ use crate::case::Side;
 use crate::geometry::{Bounds, Cover, Solid};
 
 /// A line that turns by more than this many radians at a point has a corner there.
+/// A lower angle would take coarsely resolved curves for corners.
 const CORNER: f64 = 0.5;
+/// The most marching squares along an axis.
 const MAX_SQUARES: f64 = (1 << 19) as f64;
 
 /// What a stretch of the boundary belongs to.
@@ -235,7 +237,10 @@ impl Outline {
             let along = foot(DVec2::ZERO, ends);
             (ends[0].lerp(ends[1], along).length(), number, segment as f64 + along)
         };
-        self.near(point, radius).map(on).filter(|found| found.0 <= radius).min_by(|a, b| a.0.total_cmp(&b.0))
+        self.near(point, radius)
+            .map(on)
+            .filter(|&(distance, ..)| distance <= radius)
+            .min_by(|(a, ..), (b, ..)| a.total_cmp(b))
     }
 
     /// A visibility test: whether a step from `eye`, of at most `radius`, meets no wall.

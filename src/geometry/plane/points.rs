@@ -20,6 +20,38 @@ const SAME: f64 = 1e-3;
 /// Every position on a wall must have a wall point within this many spacings.
 const MAX_WALL_GAP: f64 = 2.0;
 
+/// The distance from each of `points` to the nearest other in `tree`, or else the indices of the first two duplicates.
+fn spacings_of_distinct(tree: &PointTree, points: &[DVec2]) -> Result<Vec<f64>, [usize; 2]> {
+    let mut spacings = Vec::new();
+    for (n, &point) in points.iter().enumerate() {
+        let spacing = spacing_at(tree, point);
+        let near = tree.nearest(point, 6, 2.0 * spacing);
+        let reach = near.last().map_or(0.0, |(_, step)| step.length());
+        for &(other, step) in &near {
+            if other as usize != n && step.length() <= SAME * reach {
+                return Err([n, other as usize]);
+            }
+        }
+        spacings.push(spacing);
+    }
+    Ok(spacings)
+}
+
+/// A position on the outline that has none of the `walls` points near it, if there is one.
+fn find_bare_wall(
+    outline: &Outline,
+    walls: &PointTree,
+    all: &PointTree,
+    spacings: &[f64],
+    least_spacing: f64,
+) -> Option<DVec2> {
+    let is_bare = |&at: &DVec2| {
+        let spacing = all.nearest(at, 1, least_spacing).first().map_or(0.0, |&(near, _)| spacings[near as usize]);
+        walls.within(at, MAX_WALL_GAP * spacing).is_empty()
+    };
+    outline.loops.iter().flat_map(|ring| ring.points.iter().step_by(4)).copied().find(is_bare)
+}
+
 impl Cloud {
     pub fn read(
         (torus, solids): (Torus, Vec<Solid>),
@@ -44,19 +76,10 @@ impl Cloud {
             ));
         }
         let tree = PointTree::new(torus, points.iter().copied());
-        let mut spacings = Vec::new();
-        for (n, &point) in points.iter().enumerate() {
-            let spacing = spacing_at(&tree, point);
-            let near = tree.nearest(point, 6, 2.0 * spacing);
-            let is_duplicate = |other: &&(u32, DVec2)| {
-                other.0 as usize != n && other.1.length() <= SAME * near[near.len() - 1].1.length()
-            };
-            if let Some(&(duplicate, _)) = near.iter().find(is_duplicate) {
-                let fault = format!("has the same point twice: {} and {}", name(n), name(duplicate as usize));
-                return Err(refuse(fault, "remove one; a point on a periodic face also stands for the opposite face"));
-            }
-            spacings.push(spacing);
-        }
+        let spacings = spacings_of_distinct(&tree, &points).map_err(|[first, second]| {
+            let fault = format!("has the same point twice: {} and {}", name(first), name(second));
+            refuse(fault, "remove one; a point on a periodic face also stands for the opposite face")
+        })?;
 
         let mut sorted = spacings.clone();
         sorted.sort_by(f64::total_cmp);
@@ -78,11 +101,7 @@ impl Cloud {
             .filter(|(_, wall_location)| wall_location.is_some())
             .map(|(&point, _)| point);
         let walls = PointTree::new(torus, on_walls);
-        let is_bare = |&&at: &&DVec2| {
-            let spacing = tree.nearest(at, 1, sorted[0]).first().map_or(0.0, |near| spacings[near.0 as usize]);
-            walls.within(at, MAX_WALL_GAP * spacing).is_empty()
-        };
-        if let Some(&at) = outline.loops.iter().flat_map(|ring| ring.points.iter().step_by(4)).find(is_bare) {
+        if let Some(at) = find_bare_wall(&outline, &walls, &tree, &spacings, sorted[0]) {
             let remedy = "every wall and face needs points on it, as close together as those beside it";
             return Err(refuse(format!("has no point on the wall near {}", shown(torus.wrap(at))), remedy));
         }

@@ -12,12 +12,14 @@ use crate::geometry::{Bounds, BoxTree};
 /// approximates the wall's curve.
 const SLACK: f64 = 2e-3;
 
+/// The boundary that a side of an element belongs to.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Label {
     Body(usize),
     Name(String),
 }
 
+/// A conforming mesh of nine-node quadrilaterals.
 #[derive(Clone, Default)]
 pub struct QuadMesh {
     pub points: Vec<DVec2>,

@@ -20,7 +20,7 @@ type NodeKey = Vec<(u32, u8)>;
 
 fn node_key(weights: impl IntoIterator<Item = (u32, f64)>) -> NodeKey {
     let steps = weights.into_iter().map(|(corner, weight)| (corner, (weight * WEIGHT_STEPS).round() as u8));
-    let mut key: NodeKey = steps.filter(|entry| entry.1 > 0).collect();
+    let mut key: NodeKey = steps.filter(|&(_, weight)| weight > 0).collect();
     key.sort_unstable();
     key
 }

@@ -108,8 +108,9 @@ impl PointTree {
         loop {
             let mut found = self.within(center, radius);
             if found.len() >= count || radius > furthest {
-                found
-                    .sort_unstable_by(|a, b| a.1.length_squared().total_cmp(&b.1.length_squared()).then(a.0.cmp(&b.0)));
+                found.sort_unstable_by(|(a, to_a), (b, to_b)| {
+                    to_a.length_squared().total_cmp(&to_b.length_squared()).then(a.cmp(b))
+                });
                 found.truncate(count);
                 return found;
             }

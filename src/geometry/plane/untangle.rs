@@ -14,6 +14,7 @@ const MIN_WEDGE: f64 = 0.1;
 const ROUNDS: i32 = 8;
 const SWEEPS: usize = 12;
 /// The weight of keeping an element's area, beside that of keeping its shape.
+/// `every_kind_of_naca_section_gets_a_default_mesh` checks that strongly cambered sections get a mesh.
 const AREA_WEIGHT: f64 = 0.3;
 
 /// The nodes of an O-grid, line after line. Each line has `rows` nodes, from the wall to the rim.
@@ -122,6 +123,16 @@ impl OGrid {
         }
     }
 
+    /// The rectangle with the mean side lengths of the element with these `nodes`.
+    fn ideal_element(&self, nodes: [usize; 9], edges: &[usize]) -> IdealElement {
+        let at = nodes.map(|node| self.nodes[node]);
+        let mean_length =
+            |sides: [[usize; 2]; 3]| sides.map(|[from, to]| at[from].distance(at[to])).iter().sum::<f64>() / 3.0;
+        let sides = DVec2::new(mean_length([[0, 2], [3, 5], [6, 8]]), mean_length([[0, 6], [1, 7], [2, 8]]));
+        let set_corner = nodes.iter().position(|&node| edges.iter().any(|&line| node == self.index(line, 0)));
+        IdealElement { nodes, half_sides: sides / 2.0, set_corner }
+    }
+
     /// Untangles the grid, if it has a folded element. `edges` are the radial lines that start at a sharp edge.
     pub fn untangle(&mut self, edges: &[usize]) {
         let elements = self.elements();
@@ -134,18 +145,7 @@ impl OGrid {
             let middle = self.bisect_edge(line);
             is_fixed[middle..=middle + 1].fill(true);
         }
-        let target = |&nodes: &[usize; 9]| {
-            let at = nodes.map(|node| self.nodes[node]);
-            let mean_length =
-                |sides: [[usize; 2]; 3]| sides.map(|[from, to]| at[from].distance(at[to])).iter().sum::<f64>() / 3.0;
-            IdealElement {
-                nodes,
-                half_sides: DVec2::new(mean_length([[0, 2], [3, 5], [6, 8]]), mean_length([[0, 6], [1, 7], [2, 8]]))
-                    / 2.0,
-                set_corner: nodes.iter().position(|&node| edges.iter().any(|&line| node == self.index(line, 0))),
-            }
-        };
-        let targets: Vec<IdealElement> = elements.iter().map(target).collect();
+        let targets: Vec<IdealElement> = elements.iter().map(|&nodes| self.ideal_element(nodes, edges)).collect();
         let mut around = vec![Vec::new(); self.nodes.len()];
         for target in &targets {
             for node in target.nodes {
