@@ -21,6 +21,6 @@ fn perpendicular(v: vec2f) -> vec2f {
     return vec2f(-v.y, v.x);
 }
 
-fn wedge(a: vec2f, b: vec2f) -> f32 {
+fn cross_2d(a: vec2f, b: vec2f) -> f32 {
     return a.x * b.y - a.y * b.x;
 }

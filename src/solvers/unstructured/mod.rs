@@ -3,8 +3,9 @@
 
 pub mod ale;
 mod bodies;
-mod boxed;
-mod gauges;
+mod cartesian;
+mod deformed;
+mod diagnostics;
 pub mod hybrid;
 pub mod kinetic;
 pub mod meshless;
@@ -15,7 +16,6 @@ mod scales;
 pub mod solids;
 mod solver;
 mod view;
-mod warped;
 
 use std::sync::Arc;
 
@@ -23,12 +23,12 @@ use glam::{DVec2, DVec3};
 use serde_json::Value;
 
 pub use self::bodies::{Wall, WallBody};
-pub use self::boxed::{Boxed, lagrange};
-pub use self::gauges::Group;
-pub use self::plan::{Brief, NodePlan};
+pub use self::cartesian::{CartesianMesh, lagrange};
+pub use self::diagnostics::NodeGroup;
+pub use self::plan::{NodePlan, SolverInfo};
 use self::program::{Launch, Names, Program, Store};
 pub use self::records::Records;
-pub use self::scales::{Scales, covered_face, finite_at};
+pub use self::scales::{FlowScales, covered_face, finite_at};
 pub use self::view::{Nodes, Raster};
 use crate::case::Offsets;
 use crate::diagnostics::series::Put;
@@ -81,7 +81,7 @@ pub trait Mesh: Send + Sync {
 
 /// The work of a solver. What comes in pairs is for an even and an odd number of steps done.
 #[derive(Default)]
-pub struct Routine {
+pub struct KernelSchedule {
     /// Sets the state from the records.
     pub start: Vec<Launch>,
     pub step: [Vec<Launch>; 2],
@@ -103,7 +103,7 @@ pub struct Verdict {
 }
 
 /// A program in the making.
-pub struct Workshop<'a> {
+pub struct ScheduleBuilder<'a> {
     pub program: Program,
     pub limits: &'a Limits,
     /// The records, the clock and the stencils of the gauges.
@@ -114,8 +114,8 @@ pub struct Workshop<'a> {
 }
 
 /// A case laid on its nodes.
-pub trait Scene: Send + 'static {
-    fn routine(&self, workshop: &mut Workshop) -> Result<Routine>;
+pub trait Discretization: Send + 'static {
+    fn schedule(&self, builder: &mut ScheduleBuilder) -> Result<KernelSchedule>;
 
     /// Calls `put` for each series of its own. `reports` holds the routine's; before a run, there are none.
     fn read(&self, reports: &[Vec<f32>], put: Put) -> Verdict;
@@ -126,7 +126,7 @@ pub trait Scene: Send + 'static {
     }
 }
 
-impl Routine {
+impl KernelSchedule {
     /// That of a solver whose steps are all alike.
     pub fn in_place(start: Vec<Launch>, [step, observe]: [Vec<Launch>; 2], reports: Vec<Store>, kept: Names) -> Self {
         Self {
@@ -160,7 +160,7 @@ impl CellKind {
     }
 }
 
-impl Workshop<'_> {
+impl ScheduleBuilder<'_> {
     /// Each of `contexts` is an object, and adds to what the template is told.
     pub fn shader(&self, template: &str, contexts: &[&Value]) -> Result<Shader> {
         let all = [&self.context].into_iter().chain(contexts.iter().copied()).filter_map(Value::as_object).flatten();

@@ -25,7 +25,7 @@ pub fn covered_face(place: &Place) -> Error {
 }
 
 /// The extremes of what a case gives, gathered place by place.
-pub struct Scales<'a> {
+pub struct FlowScales<'a> {
     problem: &'a Problem,
     /// The highest speed that is given anywhere.
     pub speed: f64,
@@ -34,20 +34,21 @@ pub struct Scales<'a> {
     stream: DVec2,
 }
 
-impl<'a> Scales<'a> {
+impl<'a> FlowScales<'a> {
     pub fn new(problem: &'a Problem) -> Self {
         Self { problem, speed: 0.0, pressures: [f64::INFINITY, f64::NEG_INFINITY], stream: DVec2::ZERO }
     }
 
     /// Its values at `point` in the course of the run, from the start on.
-    pub fn course(&self, expr: &Expr, point: DVec2, place: &Place) -> Result<Vec<f64>> {
+    pub fn values_over_time(&self, expr: &Expr, point: DVec2, place: &Place) -> Result<Vec<f64>> {
         let times = times_to_sample(self.problem.run.horizon.until, expr.varies_in_time());
         times.into_iter().map(|time| finite_at(expr, (point, time), place)).collect()
     }
 
     /// The vector at the start, and a bound on its length over the run.
     pub fn vector(&self, vector: &VectorExpr, point: DVec2, place: &Place) -> Result<(DVec2, f64)> {
-        let [x, y] = [self.course(&vector.0[0], point, place)?, self.course(&vector.0[1], point, place)?];
+        let [x, y] =
+            [self.values_over_time(&vector.0[0], point, place)?, self.values_over_time(&vector.0[1], point, place)?];
         let most = |values: &[f64]| values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
         Ok((DVec2::new(x[0], y[0]), most(&x).hypot(most(&y))))
     }
@@ -74,7 +75,8 @@ impl<'a> Scales<'a> {
     pub fn face(&mut self, face: &Face, point: DVec2, place: &Place) -> Result<(DVec2, f64)> {
         let velocity = face.velocity().map_or(Ok(DVec2::ZERO), |velocity| self.velocity(velocity, point, place))?;
         self.stream += if face.is_open() { velocity } else { DVec2::ZERO };
-        let pressures = face.pressure().map_or(Ok(Vec::new()), |pressure| self.course(pressure, point, place))?;
+        let pressures =
+            face.pressure().map_or(Ok(Vec::new()), |pressure| self.values_over_time(pressure, point, place))?;
         self.pressures = pressures.iter().fold(self.pressures, |[low, high], &p| [low.min(p), high.max(p)]);
         Ok((velocity, pressures.first().copied().unwrap_or(0.0)))
     }
@@ -82,8 +84,10 @@ impl<'a> Scales<'a> {
     /// Notes the speed of a body's wall: a velocity, and a spin about the pivot.
     pub fn rigid(&mut self, rates: Option<&[VectorExpr; 2]>, body: &WallBody, place: &Place) -> Result<()> {
         let Some([velocity, spin]) = rates else { return Ok(()) };
-        let spin =
-            self.course(&spin.0[2], body.pivot, place)?.into_iter().fold(0.0, |most: f64, spin| most.max(spin.abs()));
+        let spin = self
+            .values_over_time(&spin.0[2], body.pivot, place)?
+            .into_iter()
+            .fold(0.0, |most: f64, spin| most.max(spin.abs()));
         for &[at, _] in &body.sides {
             self.speed = self.speed.max(self.vector(velocity, at, place)?.1 + spin * at.distance(body.pivot));
         }
@@ -91,7 +95,7 @@ impl<'a> Scales<'a> {
     }
 
     /// The lowest pressure of the faces, or else 0.
-    pub fn datum(&self) -> f64 {
+    pub fn reference_pressure(&self) -> f64 {
         if self.pressures[0].is_finite() { self.pressures[0] } else { 0.0 }
     }
 

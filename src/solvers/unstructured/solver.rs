@@ -35,14 +35,14 @@ impl NodeSolver {
         let runs = plan.runs();
         program.suits(gpu.limits(), &plan.problem.place.key("model"))?;
         let loaded = program.load(&gpu)?;
-        let sums = Reduction::new(&gpu, plan.gauges.sums(), &runs)?;
+        let sums = Reduction::new(&gpu, plan.diagnostics.sums(), &runs)?;
         let own = [("records", assembly.records), ("clock", assembly.clock), ("spans", assembly.spans)];
         let bindings = Bindings::default().with_all(&own.map(|(name, store)| (name, loaded.buffer(store))));
         let threads = u64::from(runs.iter().sum::<u32>()) * u64::from(WORKGROUP);
         let survey =
             gpu.dispatch(&gpu.kernel(&assembly.survey)?, &bindings.with("partials", &sums.partials), threads)?;
         let mut start = Recording::default();
-        start.run(loaded.dispatches(&assembly.routine.start));
+        start.run(loaded.dispatches(&assembly.schedule.start));
         gpu.execute(start)?;
         Ok(Self {
             gpu,
@@ -70,16 +70,20 @@ impl NodeSolver {
 
     fn records(&self) -> Result<Records> {
         let mut recording = Recording::default();
-        let Assembly { routine, records, .. } = &self.assembly;
-        recording.run(self.loaded.dispatches(&routine.observe[self.parity()]));
+        let Assembly { schedule, records, .. } = &self.assembly;
+        recording.run(self.loaded.dispatches(&schedule.observe[self.parity()]));
         self.read(*records, &mut recording);
-        Ok(self.plan.brief.records.with_words(self.take(*records, &mut self.gpu.execute(recording)?)))
+        Ok(self.plan.info.records.with_words(self.take(*records, &mut self.gpu.execute(recording)?)))
     }
 
     fn present(&self) -> Result<Nodes> {
         let records = self.records()?;
-        let NodePlan { scene, brief, .. } = &self.plan;
-        Ok(Nodes { mesh: scene.moved(&records).unwrap_or_else(|| brief.mesh.clone()), records, gamma: brief.gamma })
+        let NodePlan { discretization, info, .. } = &self.plan;
+        Ok(Nodes {
+            mesh: discretization.moved(&records).unwrap_or_else(|| info.mesh.clone()),
+            records,
+            gamma: info.gamma,
+        })
     }
 }
 
@@ -93,7 +97,7 @@ impl Fields for NodeSolver {
     }
 
     fn pressure_offset(&self) -> f64 {
-        self.plan.brief.records.pressure_offset
+        self.plan.info.records.pressure_offset
     }
 
     fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()> {
@@ -103,19 +107,20 @@ impl Fields for NodeSolver {
 
     fn read_surfaces(&self) -> Result<Vec<Surface<'_>>> {
         let nodes = self.present()?;
-        let brief = &self.plan.brief;
+        let info = &self.plan.info;
         let positions = nodes.records.positions();
         let pressures = nodes.values(Field::Pressure);
-        let [datum, dynamic] = brief.pressures;
+        let [reference_pressure, dynamic] = info.pressures;
         let half = self.plan.problem.domain.size().truncate() / 2.0;
-        let datum = datum - self.pressure_offset();
-        let surfaces = brief.walls.iter().map(|wall| {
+        let reference_pressure = reference_pressure - self.pressure_offset();
+        let surfaces = info.walls.iter().map(|wall| {
             let mut pieces: Vec<[usize; 2]> = wall.pieces.iter().map(|ends| ends.map(|node| node as usize)).collect();
             // One that passes through a periodic face would be drawn across the domain.
             pieces.retain(|&[from, to]| (positions[from] - positions[to]).abs().cmplt(half).all());
             let points = pieces.iter().flatten().map(|&node| positions[node].extend(0.0)).collect();
             let means: Vec<f32> = pieces.iter().map(|&[from, to]| (pressures[from] + pressures[to]) / 2.0).collect();
-            let coefficients = means.iter().map(|&pressure| ((f64::from(pressure) - datum) / dynamic) as f32).collect();
+            let coefficients =
+                means.iter().map(|&pressure| ((f64::from(pressure) - reference_pressure) / dynamic) as f32).collect();
             Surface {
                 name: &wall.name,
                 facets: Facets { points, corners: (0..2 * pieces.len() as u32).collect(), corners_per_facet: 2 },
@@ -128,7 +133,7 @@ impl Fields for NodeSolver {
 
 impl Solver for NodeSolver {
     fn record_step(&mut self, recording: &mut Recording) {
-        recording.run(self.loaded.dispatches(&self.assembly.routine.step[self.parity()]));
+        recording.run(self.loaded.dispatches(&self.assembly.schedule.step[self.parity()]));
         self.steps += 1;
     }
 
@@ -141,27 +146,27 @@ impl Solver for NodeSolver {
     }
 
     fn record_sample(&self, recording: &mut Recording) {
-        let Assembly { routine, gauge, gauged, .. } = &self.assembly;
-        recording.run(self.loaded.dispatches(&routine.observe[self.parity()]).chain(self.loaded.dispatches(gauge)));
+        let Assembly { schedule, gauge, sampled, .. } = &self.assembly;
+        recording.run(self.loaded.dispatches(&schedule.observe[self.parity()]).chain(self.loaded.dispatches(gauge)));
         recording.run([&self.survey.0]);
         self.survey.1.record(recording);
-        [gauged].into_iter().chain(&routine.reports).for_each(|&store| self.read(store, recording));
+        [sampled].into_iter().chain(&schedule.reports).for_each(|&store| self.read(store, recording));
     }
 
     fn take_sample(&self, readings: &mut Readings) -> Sample {
-        let NodePlan { scene, brief, gauges, .. } = &self.plan;
+        let NodePlan { discretization, info, diagnostics, .. } = &self.plan;
         let mut values = Vec::new();
         let totals = self.survey.1.take(readings);
-        let gauged = self.take(self.assembly.gauged, readings);
-        let reports: Vec<_> = self.assembly.routine.reports.iter().map(|&store| self.take(store, readings)).collect();
-        let settling = gauges.read(brief, &totals, &gauged, &mut |_, value| values.push(value));
-        let verdict = scene.read(&reports, &mut |_, value| values.push(value));
+        let sampled = self.take(self.assembly.sampled, readings);
+        let reports: Vec<_> = self.assembly.schedule.reports.iter().map(|&store| self.take(store, readings)).collect();
+        let settling = diagnostics.read(info, &totals, &sampled, &mut |_, value| values.push(value));
+        let verdict = discretization.read(&reports, &mut |_, value| values.push(value));
         verdict.warning.into_iter().for_each(|warning| drop(self.warning.set(warning)));
-        self.covered_probes.borrow_mut().extend(gauges.covered(brief, &gauged));
+        self.covered_probes.borrow_mut().extend(diagnostics.covered(info, &sampled));
         let runaway = totals.iter().find_map(|total| {
             let how = match f64::from(total.peak).sqrt() {
-                speed if speed <= brief.speed_limit => return None,
-                _ if brief.records.fields()[0] == Field::Displacement => "the displacement grows without end",
+                speed if speed <= info.speed_limit => return None,
+                _ if info.records.fields()[0] == Field::Displacement => "the displacement grows without end",
                 speed if speed.is_finite() => "the speed has passed what the lattice can carry",
                 _ => "the solution is no longer a number, or its density or temperature no longer positive",
             };
@@ -175,7 +180,7 @@ impl Solver for NodeSolver {
     fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
         archive.value("steps", &mut self.steps)?;
         let clock = [("clock", self.assembly.clock)];
-        let mut kept = clock.iter().chain(&self.assembly.routine.kept[self.parity()]);
+        let mut kept = clock.iter().chain(&self.assembly.schedule.kept[self.parity()]);
         kept.try_for_each(|&(name, store)| archive.buffer(&self.gpu, name, self.loaded.buffer(store)))
     }
 
@@ -187,7 +192,7 @@ impl Solver for NodeSolver {
             let bindings = Bindings::default().with_all(&[("words", buffer), ("clock", clock)]);
             self.gpu.dispatch(&kernel, &bindings, buffer.bytes() / 4)
         };
-        let dispatches = self.assembly.routine.kept[self.parity()].iter().map(of_store).collect::<Result<_>>()?;
+        let dispatches = self.assembly.schedule.kept[self.parity()].iter().map(of_store).collect::<Result<_>>()?;
         Ok((dispatches, self.cell_counts().cells))
     }
 }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3, UVec3};
 use rayon::prelude::*;
 
+use super::deformed::DeformedMesh;
 use super::records::words_of;
-use super::warped::Warped;
 use super::{Mesh, Records};
 use crate::case::{Domain, Field};
 use crate::error::Result;
@@ -79,9 +79,9 @@ impl Nodes {
 
     /// The same, moved by `factor` times their displacement.
     pub fn deformed(self, factor: f64) -> Self {
-        let warped =
-            (factor > 0.0).then(|| Warped::new(self.mesh.drawing(), &self.values(Field::Displacement), factor));
-        Self { mesh: warped.flatten().map_or(self.mesh, |warped| Arc::new(warped)), ..self }
+        let deformed =
+            (factor > 0.0).then(|| DeformedMesh::new(self.mesh.drawing(), &self.values(Field::Displacement), factor));
+        Self { mesh: deformed.flatten().map_or(self.mesh, |deformed| Arc::new(deformed)), ..self }
     }
 
     /// `values` are those of `field`. A point with no fluid has NaN, or 1 in `Solid`.

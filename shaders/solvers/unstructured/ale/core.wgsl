@@ -11,14 +11,14 @@ alias Populations = array<f32, 9>;
 var<uniform> setup: AleSetup;
 {{ declare(sets) }}
 {% for copy in ["before", "after"] %}
-fn excess_{{ copy }}(node: u32) -> Gas {
+fn delta_{{ copy }}(node: u32) -> Gas {
     return Gas({% for n in range(4) %}{{ copy }}[{{ 9 * sets|length + n }}u * setup.count + node], {% endfor %});
 }
 
 {% endfor %}
-fn set_excess(node: u32, excess: Gas) {
+fn set_delta(node: u32, delta: Gas) {
     {% for n in range(4) %}
-    after[{{ 9 * sets|length + n }}u * setup.count + node] = excess[{{ n }}];
+    after[{{ 9 * sets|length + n }}u * setup.count + node] = delta[{{ n }}];
     {% endfor %}
 }
 

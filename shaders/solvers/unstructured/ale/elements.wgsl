@@ -9,7 +9,7 @@ var<storage> topology: array<u32>;
 // The last element that has folded, and the last that was squeezed too far, each plus 1.
 var<storage, read_write> journal: array<atomic<u32>, 2>;
 
-struct Touch {
+struct Incidence {
     element: u32,
     local: vec2f,
     // A corner that is nearly flat, as at a trailing edge.
@@ -20,18 +20,18 @@ fn node_of(element: u32, place: u32) -> u32 {
     return topology[9u * element + place];
 }
 
-fn touches_of(node: u32) -> vec2u {
+fn incidences_of(node: u32) -> vec2u {
     return vec2u(topology[9u * setup.elements + node], topology[9u * setup.elements + node + 1u]);
 }
 
-fn touch_at(index: u32) -> Touch {
+fn incidence_at(index: u32) -> Incidence {
     let word = topology[index];
-    return Touch(word >> 5u, vec2f(vec2u((word & 15u) % 3u, (word & 15u) / 3u)) - 1.0, (word & 16u) != 0u);
+    return Incidence(word >> 5u, vec2f(vec2u((word & 15u) % 3u, (word & 15u) / 3u)) - 1.0, (word & 16u) != 0u);
 }
 
 // Where the derivatives at a node are taken.
-fn seat_of(touch: Touch) -> vec2f {
-    return touch.local * select(1.0, 0.5, touch.is_flat);
+fn gradient_point_of(incidence: Incidence) -> vec2f {
+    return incidence.local * select(1.0, 0.5, incidence.is_flat);
 }
 
 fn weights_along(at: f32) -> vec3f {
@@ -53,19 +53,19 @@ fn axes_at(s: Shape, at: vec2f) -> mat2x2f {
     );
 }
 
-fn in_local(axes: mat2x2f, way: vec2f) -> vec2f {
-    return vec2f(wedge(way, axes[1]), wedge(axes[0], way)) / wedge(axes[0], axes[1]);
+fn in_local(axes: mat2x2f, direction: vec2f) -> vec2f {
+    return vec2f(cross_2d(direction, axes[1]), cross_2d(axes[0], direction)) / cross_2d(axes[0], axes[1]);
 }
 
-// Whether `way` leads from a node into its element. `axes` are those at the node.
-fn leads_in(touch: Touch, axes: mat2x2f, way: vec2f) -> bool {
-    let outward = touch.local * vec2f(wedge(way, axes[1]), wedge(axes[0], way));
+// Whether `direction` leads from a node into its element. `axes` are those at the node.
+fn points_into_element(incidence: Incidence, axes: mat2x2f, direction: vec2f) -> bool {
+    let outward = incidence.local * vec2f(cross_2d(direction, axes[1]), cross_2d(axes[0], direction));
     // The sides that two elements share differ by rounding, and no way must be lost between them.
-    return all(outward * abs(outward) <= 1e-8 * dot(way, way) * vec2f(dot(axes[1], axes[1]), dot(axes[0], axes[0])));
+    return all(outward * abs(outward) <= 1e-8 * dot(direction, direction) * vec2f(dot(axes[1], axes[1]), dot(axes[0], axes[0])));
 }
 
 // The local coordinates of an offset from the centre, by Newton's method from `guess`.
-fn located(s: Shape, offset: vec2f, guess: vec2f) -> vec2f {
+fn invert_mapping(s: Shape, offset: vec2f, guess: vec2f) -> vec2f {
     var at = guess;
     for (var round = 0u; round < 8u; round++) {
         let change = in_local(axes_at(s, at), offset - offset_at(s, at));
@@ -76,37 +76,37 @@ fn located(s: Shape, offset: vec2f, guess: vec2f) -> vec2f {
 }
 
 // The derivatives of the gas along x and y at a node, as the mean of its elements'; and half their jumps between those.
-struct Slopes {
+struct Gradients {
     mean: mat2x4f,
-    kink: Gas,
+    jump: Gas,
 }
 
 {% for copy in ["before", "after"] %}
-fn slopes_{{ copy }}(node: u32) -> Slopes {
-    let touches = touches_of(node);
+fn gradients_{{ copy }}(node: u32) -> Gradients {
+    let incidences = incidences_of(node);
     var sum = mat2x4f();
-    var kink = Gas();
-    var ways_in = vec2f();
-    for (var index = touches.x; index < touches.y; index++) {
-        let touch = touch_at(index);
-        let at = seat_of(touch);
+    var jump = Gas();
+    var inward_sum = vec2f();
+    for (var index = incidences.x; index < incidences.y; index++) {
+        let incidence = incidence_at(index);
+        let at = gradient_point_of(incidence);
         let across = mat2x3f(slopes_along(at.x), weights_along(at.x));
         let along = mat2x3f(weights_along(at.y), slopes_along(at.y));
         var local = mat2x4f();
         {% for n in range(9) %}
-        let gas{{ n }} = excess_{{ copy }}(node_of(touch.element, {{ n }}u));
+        let gas{{ n }} = delta_{{ copy }}(node_of(incidence.element, {{ n }}u));
         local += mat2x4f(across[0][{{ n % 3 }}] * along[0][{{ n // 3 }}] * gas{{ n }}, across[1][{{ n % 3 }}] * along[1][{{ n // 3 }}] * gas{{ n }});
         {% endfor %}
-        let axes = axes_at(shapes[touch.element], at);
+        let axes = axes_at(shapes[incidence.element], at);
         let inverse = mat2x2f(in_local(axes, vec2f(1.0, 0.0)), in_local(axes, vec2f(0.0, 1.0)));
-        let own = local * inverse;
-        let way_in = -touch.local * inverseSqrt(inverse[0] * inverse[0] + inverse[1] * inverse[1]) * inverse;
-        sum += own;
-        kink += own * way_in;
-        ways_in += way_in;
+        let gradient = local * inverse;
+        let inward = -incidence.local * inverseSqrt(inverse[0] * inverse[0] + inverse[1] * inverse[1]) * inverse;
+        sum += gradient;
+        jump += gradient * inward;
+        inward_sum += inward;
     }
-    let share = 1.0 / f32(touches.y - touches.x);
-    return Slopes(sum * share, (kink - sum * ways_in * share) * share);
+    let inverse_count = 1.0 / f32(incidences.y - incidences.x);
+    return Gradients(sum * inverse_count, (jump - sum * inward_sum * inverse_count) * inverse_count);
 }
 
 {% endfor %}

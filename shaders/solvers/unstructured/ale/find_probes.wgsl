@@ -2,8 +2,8 @@
 {% include "solvers/unstructured/ale/core.wgsl" %}
 
 var<storage> probes: array<vec2f>;
-var<storage, read_write> gauge_terms: array<vec2u>;
-var<workgroup> holders: array<u32, WORKGROUP>;
+var<storage, read_write> sampler_terms: array<vec2u>;
+var<workgroup> containing_elements: array<u32, WORKGROUP>;
 
 // Where the probe is in an element: within 1 if that holds it.
 fn local_in(element: u32, probe: vec2f) -> vec2f {
@@ -11,7 +11,7 @@ fn local_in(element: u32, probe: vec2f) -> vec2f {
     let shape = shapes[element];
     let guess = in_local(axes_at(shape, vec2f()), offset);
     if max(abs(guess.x), abs(guess.y)) > 4.0 { return guess; }
-    let at = located(shape, offset, vec2f());
+    let at = invert_mapping(shape, offset, vec2f());
     return select(vec2f(2.0), at, distance(offset_at(shape, at), offset) < 1e-3 * length(shape[0]));
 }
 
@@ -19,16 +19,16 @@ fn local_in(element: u32, probe: vec2f) -> vec2f {
 fn main(thread: Thread) {
     let number = group_index(thread);
     if number >= arrayLength(&probes) { return; }
-    var holder = thread.lane;
-    while holder < setup.elements && any(abs(local_in(holder, probes[number])) > vec2f(1.002)) { holder += WORKGROUP; }
-    holders[thread.lane] = holder;
+    var containing = thread.lane;
+    while containing < setup.elements && any(abs(local_in(containing, probes[number])) > vec2f(1.002)) { containing += WORKGROUP; }
+    containing_elements[thread.lane] = containing;
     workgroupBarrier();
     if thread.lane >= 9u { return; }
-    for (var n = 0u; n < WORKGROUP; n++) { holder = min(holder, holders[n]); }
+    for (var n = 0u; n < WORKGROUP; n++) { containing = min(containing, containing_elements[n]); }
     var term = vec2u();
-    if holder < setup.elements {
-        let at = local_in(holder, probes[number]);
-        term = vec2u(node_of(holder, thread.lane), bitcast<u32>(weights_along(at.x)[thread.lane % 3u] * weights_along(at.y)[thread.lane / 3u]));
+    if containing < setup.elements {
+        let at = local_in(containing, probes[number]);
+        term = vec2u(node_of(containing, thread.lane), bitcast<u32>(weights_along(at.x)[thread.lane % 3u] * weights_along(at.y)[thread.lane / 3u]));
     }
-    gauge_terms[9u * number + thread.lane] = term;
+    sampler_terms[9u * number + thread.lane] = term;
 }

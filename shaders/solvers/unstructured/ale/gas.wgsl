@@ -11,7 +11,7 @@ fn energy_of(gas: Gas) -> f32 {
     return heat_capacity() * gas.w + 0.5 * dot(gas.yz, gas.yz);
 }
 
-fn excess_of(f: Populations, g: Populations) -> Gas {
+fn delta_of(f: Populations, g: Populations) -> Gas {
     let density = {{ sum("f", [0, 0]) }};
     let velocity = (vec2f({{ sum("f", [1, 0]) }}, {{ sum("f", [0, 1]) }}) - density * setup.stream.yz) / (1.0 + density);
     {% if thermal %}
@@ -37,16 +37,16 @@ fn spread(first: f32, second: f32) -> vec3f {
 }
 
 // The product form (eqs. 21 to 24), less the stream's. `extra` adds to the second moments of a unit of mass.
-fn f_equilibrium(excess: Gas, extra: vec2f) -> Populations {
+fn f_equilibrium(delta: Gas, extra: vec2f) -> Populations {
     let u = setup.stream.yz;
-    let more = excess.yz * (2.0 * u + excess.yz) + excess.w + extra;
-    let still = mat2x3f(spread(u.x, u.x * u.x + setup.stream.w), spread(u.y, u.y * u.y + setup.stream.w)) + mat2x3f(0, 1, 0, 0, 1, 0);
-    let change = mat2x3f(spread(excess.y, more.x), spread(excess.z, more.y));
-    let whole = still + change;
-    let across = excess.x * whole[0] + change[0];
+    let increment = delta.yz * (2.0 * u + delta.yz) + delta.w + extra;
+    let stream_factors = mat2x3f(spread(u.x, u.x * u.x + setup.stream.w), spread(u.y, u.y * u.y + setup.stream.w)) + mat2x3f(0, 1, 0, 0, 1, 0);
+    let change = mat2x3f(spread(delta.y, increment.x), spread(delta.z, increment.y));
+    let whole = stream_factors + change;
+    let across = delta.x * whole[0] + change[0];
     return Populations(
         {% for d in lattice.directions %}
-        across[{{ d.c[0] + 1 }}] * whole[1][{{ d.c[1] + 1 }}] + still[0][{{ d.c[0] + 1 }}] * change[1][{{ d.c[1] + 1 }}],
+        across[{{ d.c[0] + 1 }}] * whole[1][{{ d.c[1] + 1 }}] + stream_factors[0][{{ d.c[0] + 1 }}] * change[1][{{ d.c[1] + 1 }}],
         {% endfor %}
     );
 }
@@ -58,12 +58,12 @@ fn grad(total: f32, flux: vec2f, rest: vec3f, temperature: f32) -> Populations {
     let q = flux / temperature;
     let r = rest / (2.0 * temperature * temperature);
     let even = total - temperature * (r.x + r.y);
-    let mend = rest.xy * (1.0 - 3.0 * temperature) / (2.0 * temperature);
+    let correction = rest.xy * (1.0 - 3.0 * temperature) / (2.0 * temperature);
     var out: Populations;
     {% for d in lattice.directions %}
     {% set x, y = d.c[0], d.c[1] %}
     out[{{ d.i }}] = weights[{{ x * x }}] * weights[{{ y * y }}] * (even + {{ combine([x, y, x * x, y * y, 2 * x * y], ["q.x", "q.y", "r.x", "r.y", "r.z"]) }})
-        + {{ combine([1, 1] if d.i == 0 else [-0.5 * x * x * (1 - y * y), -0.5 * y * y * (1 - x * x)], ["mend.x", "mend.y"]) }};
+        + {{ combine([1, 1] if d.i == 0 else [-0.5 * x * x * (1 - y * y), -0.5 * y * y * (1 - x * x)], ["correction.x", "correction.y"]) }};
     {% endfor %}
     return out;
 }
@@ -76,14 +76,14 @@ fn whole_g_equilibrium(gas: Gas) -> Populations {
 }
 
 // Less the stream's. The rest population comes from the balance, which keeps rounding out of the energy.
-fn g_equilibrium(excess: Gas) -> Populations {
-    let own = whole_g_equilibrium(setup.stream + excess);
+fn g_equilibrium(delta: Gas) -> Populations {
+    let local = whole_g_equilibrium(setup.stream + delta);
     let stream = whole_g_equilibrium(setup.stream);
-    let more = heat_capacity() * excess.w + dot(excess.yz, setup.stream.yz + 0.5 * excess.yz);
+    let increment = heat_capacity() * delta.w + dot(delta.yz, setup.stream.yz + 0.5 * delta.yz);
     var out: Populations;
-    out[0] = 2.0 * (excess.x * energy_of(setup.stream) + (1.0 + excess.x) * more);
+    out[0] = 2.0 * (delta.x * energy_of(setup.stream) + (1.0 + delta.x) * increment);
     {% for i in range(1, 9) %}
-    out[{{ i }}] = own[{{ i }}] - stream[{{ i }}];
+    out[{{ i }}] = local[{{ i }}] - stream[{{ i }}];
     out[0] -= out[{{ i }}];
     {% endfor %}
     return out;
@@ -93,8 +93,8 @@ fn g_equilibrium(excess: Gas) -> Populations {
 fn defect_of(gas: Gas, d: mat2x4f) -> vec2f {
     {% if thermal %}
     let u = gas.yz;
-    let lack = 1.0 - 3.0 * gas.w - u * u;
-    return vec2f(d[0].x, d[1].x) * u * lack + gas.x * (vec2f(d[0].y, d[1].z) * (lack - 2.0 * u * u) - 3.0 * u * vec2f(d[0].w, d[1].w));
+    let deviation = 1.0 - 3.0 * gas.w - u * u;
+    return vec2f(d[0].x, d[1].x) * u * deviation + gas.x * (vec2f(d[0].y, d[1].z) * (deviation - 2.0 * u * u) - 3.0 * u * vec2f(d[0].w, d[1].w));
     {% else %}
     return vec2f();
     {% endif %}
@@ -110,20 +110,20 @@ fn times(tensor: vec3f, v: vec2f) -> vec2f {
 }
 
 // Eq. 15. The defect is taken out through the equilibrium, which needs only first derivatives.
-fn f_collided(f: Populations, excess: Gas, defect: vec2f) -> Populations {
-    let gas = setup.stream + excess;
+fn f_collided(f: Populations, delta: Gas, defect: vec2f) -> Populations {
+    let gas = setup.stream + delta;
     let time = relaxation_times(gas).x;
-    let settled = f_equilibrium(excess, (time - 0.5) * defect / gas.x);
-    return Populations({% for i in range(9) %}f[{{ i }}] + (settled[{{ i }}] - f[{{ i }}]) / time, {% endfor %});
+    let equilibrium = f_equilibrium(delta, (time - 0.5) * defect / gas.x);
+    return Populations({% for i in range(9) %}f[{{ i }}] + (equilibrium[{{ i }}] - f[{{ i }}]) / time, {% endfor %});
 }
 
 // Eq. 16.
-fn g_collided(g: Populations, settled: Populations, f: Populations, excess: Gas, defect: vec2f) -> Populations {
-    let gas = setup.stream + excess;
+fn g_collided(g: Populations, equilibrium: Populations, f: Populations, delta: Gas, defect: vec2f) -> Populations {
+    let gas = setup.stream + delta;
     let rates = 1.0 / relaxation_times(gas);
-    let plain = f_equilibrium(excess, vec2f());
-    let off = Populations({% for i in range(9) %}f[{{ i }}] - plain[{{ i }}], {% endfor %});
-    let stress = vec3f({{ sum("off", [2, 0]) }}, {{ sum("off", [0, 2]) }}, {{ sum("off", [1, 1]) }}) + vec3f(0.5 * defect, 0.0);
+    let f_eq = f_equilibrium(delta, vec2f());
+    let f_neq = Populations({% for i in range(9) %}f[{{ i }}] - f_eq[{{ i }}], {% endfor %});
+    let stress = vec3f({{ sum("f_neq", [2, 0]) }}, {{ sum("f_neq", [0, 2]) }}, {{ sum("f_neq", [1, 1]) }}) + vec3f(0.5 * defect, 0.0);
     let work = grad(0.0, 2.0 * (rates.y - rates.x) * times(stress, gas.yz), vec3f(), gas.w);
-    return Populations({% for i in range(9) %}g[{{ i }}] + rates.y * (settled[{{ i }}] - g[{{ i }}]) + work[{{ i }}], {% endfor %});
+    return Populations({% for i in range(9) %}g[{{ i }}] + rates.y * (equilibrium[{{ i }}] - g[{{ i }}]) + work[{{ i }}], {% endfor %});
 }

@@ -5,18 +5,18 @@
 fn main(thread: Thread) {
     let node = thread_index(thread);
     if node >= setup.count { return; }
-    let gas = setup.stream + excess_before(node);
+    let gas = setup.stream + delta_before(node);
     record_velocity(node, gas.yz * setup.speed);
     record_pressure(node, gas.x * gas.w * setup.pressure);
     record_density(node, gas.x * setup.density);
     record_temperature(node, gas.w * setup.temperature);
     {% if moves %}
-    let touches = touches_of(node);
+    let incidences = incidences_of(node);
     var area = 0.0;
-    for (var index = touches.x; index < touches.y; index++) {
-        let touch = touch_at(index);
-        let simpson = 4.0 / 3.0 - abs(touch.local);
-        area += simpson.x * simpson.y * determinant(axes_at(shapes[touch.element], touch.local));
+    for (var index = incidences.x; index < incidences.y; index++) {
+        let incidence = incidence_at(index);
+        let simpson = 4.0 / 3.0 - abs(incidence.local);
+        area += simpson.x * simpson.y * determinant(axes_at(shapes[incidence.element], incidence.local));
     }
     record_place(node, position_of(node), area * setup.length * setup.length);
     {% endif %}

@@ -2,15 +2,15 @@
 // That is one of the elements round its node. An isothermal gas needs no gradients, and collides here too.
 {% from "solvers/unstructured/gather.wgsl" import take %}
 {% include "solvers/unstructured/ale/core.wgsl" %}
-{% if on_edge %}
-{% include "solvers/unstructured/ale/edge.wgsl" %}
+{% if on_boundary %}
+{% include "solvers/unstructured/ale/boundary.wgsl" %}
 {% endif %}
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
-    let node = thread_index(thread){{ "" if on_edge else " + setup.on_edge" }};
-    if node >= setup.{{ "on_edge" if on_edge else "count" }} { return; }
-    let stride = stride_of(node);
+    let node = thread_index(thread){{ "" if on_boundary else " + setup.on_boundary" }};
+    if node >= setup.{{ "on_boundary" if on_boundary else "count" }} { return; }
+    let displacement = displacement_of(node);
     var f: Populations;
     var g: Populations;
     var missing = 511u;
@@ -18,26 +18,26 @@ fn main(thread: Thread) {
 {{ take(sets, lattice.directions[0], "node", "1.0") }}
     missing = 510u;
     {% endif %}
-    let touches = touches_of(node);
-    for (var index = touches.x; index < touches.y; index++) {
-        let touch = touch_at(index);
-        let shape = shapes[touch.element];
-        let axes = axes_at(shape, touch.local);
-        let home = offset_at(shape, touch.local);
-        let seat = seat_of(touch);
-        let seat_axes = axes_at(shape, seat);
-        let from_seat = home - offset_at(shape, seat);
+    let incidences = incidences_of(node);
+    for (var index = incidences.x; index < incidences.y; index++) {
+        let incidence = incidence_at(index);
+        let shape = shapes[incidence.element];
+        let axes = axes_at(shape, incidence.local);
+        let node_offset = offset_at(shape, incidence.local);
+        let gradient_point = gradient_point_of(incidence);
+        let gradient_axes = axes_at(shape, gradient_point);
+        let from_gradient_point = node_offset - offset_at(shape, gradient_point);
         {% for n in range(9) %}
-        let node{{ n }} = node_of(touch.element, {{ n }}u);
+        let node{{ n }} = node_of(incidence.element, {{ n }}u);
         {% endfor %}
         {% for d in lattice.directions if moves or d.i > 0 %}
         {
-            let way = stride - vec2f({{ d.c[0] }}, {{ d.c[1] }});
-            if (missing & {{ 2 ** d.i }}u) != 0u && leads_in(touch, axes, way) {
+            let direction = displacement - vec2f({{ d.c[0] }}, {{ d.c[1] }});
+            if (missing & {{ 2 ** d.i }}u) != 0u && points_into_element(incidence, axes, direction) {
                 missing ^= {{ 2 ** d.i }}u;
-                let at = located(shape, home + way, seat + in_local(seat_axes, from_seat + way));
+                let at = invert_mapping(shape, node_offset + direction, gradient_point + in_local(gradient_axes, from_gradient_point + direction));
                 {% if moves %}
-                if max(abs(at.x), abs(at.y)) >= 1.2 { atomicMax(&journal[1], touch.element + 1u); }
+                if max(abs(at.x), abs(at.y)) >= 1.2 { atomicMax(&journal[1], incidence.element + 1u); }
                 {% endif %}
                 let weights = mat2x3f(weights_along(at.x), weights_along(at.y));
                 {% for n in range(9) %}
@@ -47,15 +47,15 @@ fn main(thread: Thread) {
         }
         {% endfor %}
     }
-    {% if on_edge %}
-    close(node, missing, &f, &g);
+    {% if on_boundary %}
+    apply_boundary_conditions(node, missing, &f, &g);
     {% endif %}
-    let excess = excess_of(f, g);
-    set_excess(node, excess);
+    let delta = delta_of(f, g);
+    set_delta(node, delta);
     {% if thermal %}
     set_f(node, f);
     set_g(node, g);
     {% else %}
-    set_f(node, f_collided(f, excess, vec2f()));
+    set_f(node, f_collided(f, delta, vec2f()));
     {% endif %}
 }

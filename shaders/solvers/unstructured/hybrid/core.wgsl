@@ -1,18 +1,18 @@
 // What every kernel of a block starts from. Its method adds `value_at`, the velocity and the vorticity of a node,
-// or u, in the case's units; and `begin`, which sets a node from those.
+// or u, in the case's units; and `initialize_node`, which sets a node from those.
 {% include "solvers/unstructured/core.wgsl" %}
 
-{{ host_struct("BlockSetup") }}
+{{ host_struct("HybridSetup") }}
 
-{{ host_struct("Entry") }}
+{{ host_struct("HybridBoundaryEntry") }}
 
 const WRAPS = vec2({{ wraps|join(", ")|lower }});
 const NO_SIDE = 4u;
 
-var<uniform> setup: BlockSetup;
-var<storage> entries: array<Entry>;
+var<uniform> setup: HybridSetup;
+var<storage> entries: array<HybridBoundaryEntry>;
 // For each entry of the rim: a value as `value_at` has it, and a pressure.
-var<storage, read_write> given: array<vec4f>;
+var<storage, read_write> boundary_values: array<vec4f>;
 
 fn node_at(index: u32) -> vec2i {
     return vec2i(cell_in_box(index, vec3u(vec2u(setup.counts), 1u)).xy);
@@ -25,8 +25,8 @@ fn node_of(node: vec2i) -> vec2i {
 }
 
 fn index_of(node: vec2i) -> u32 {
-    let own = node_of(node);
-    return u32(own.x + setup.counts.x * own.y);
+    let clamped = node_of(node);
+    return u32(clamped.x + setup.counts.x * clamped.y);
 }
 
 // The side that a node is on. At a corner it is the stricter one.
@@ -40,12 +40,12 @@ fn side_of(node: vec2i) -> u32 {
 // Whether a side is of this kind.
 {% for kind in ["open", "slip"] %}
 fn is_{{ kind }}(side: u32) -> bool {
-    return false{% for own in sides if own.kind == kind %} || side == {{ own.n }}u{% endfor %};
+    return false{% for side in sides if side.kind == kind %} || side == {{ side.n }}u{% endfor %};
 }
 
 {% endfor %}
-fn is_fed(side: u32) -> bool {
-    return false{% for own in sides if own.kind in ["fed", "held"] %} || side == {{ own.n }}u{% endfor %};
+fn is_overlap(side: u32) -> bool {
+    return false{% for side in sides if side.kind in ["fed", "held"] %} || side == {{ side.n }}u{% endfor %};
 }
 
 fn inward(side: u32) -> vec2i {

@@ -4,6 +4,6 @@
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     if thread_index(thread) >= setup.count { return; }
-    let own = setup.first + thread_index(thread);
-    begin(thread_index(thread), vec3f({{ "recorded_velocity(own), recorded_vorticity(own)" if is_flow else "recorded_u(own), 0.0, 0.0" }}));
+    let record = setup.first + thread_index(thread);
+    initialize_node(thread_index(thread), vec3f({{ "recorded_velocity(record), recorded_vorticity(record)" if is_flow else "recorded_u(record), 0.0, 0.0" }}));
 }

@@ -22,8 +22,8 @@ struct Sums {
 }
 
 fn with_particles(sums: Sums, mass: f32, c: vec2f, inner: f32) -> Sums {
-    let own = particles(mass, vec3f(c, 0.0), inner);
-    return Sums(sums.amounts + own, sums.second + mass * vec3f(c * c, c.x * c.y), sums.third + energy_of(own) * c);
+    let added = particles(mass, vec3f(c, 0.0), inner);
+    return Sums(sums.amounts + added, sums.second + mass * vec3f(c * c, c.x * c.y), sums.third + energy_of(added) * c);
 }
 
 // The stress as xx, yy, zz and xy, and the heat flux.
@@ -37,8 +37,8 @@ fn transport_of(sums: Sums, u: vec2f, resting: f32, freedom: f32) -> Transport {
     let momentum = momentum_of(sums.amounts).xy;
     let energy = energy_of(sums.amounts);
     let pressure = (2.0 * energy - dot(momentum, u)) / freedom;
-    let lack = pressure - sums.second.xy + momentum * u;
-    let stress = vec4f(lack, -(lack.x + lack.y) / (freedom - 2.0), momentum.y * u.x - sums.second.z);
+    let viscous = pressure - sums.second.xy + momentum * u;
+    let stress = vec4f(viscous, -(viscous.x + viscous.y) / (freedom - 2.0), momentum.y * u.x - sums.second.z);
     let carried = u * (0.5 * (freedom + 2.0) * resting + energy) + sums.second.xy * u + sums.second.z * u.yx;
     return Transport(stress, sums.third - carried + momentum * dot(u, u));
 }

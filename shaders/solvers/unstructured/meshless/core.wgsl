@@ -8,11 +8,11 @@
 var<uniform> setup: MeshlessSetup;
 {{ declare(["f"]) }}
 
-fn place_of(point: u32) -> vec3f {
+fn position_of(point: u32) -> vec3f {
     return vec3f(recorded_position(point), 0.0);
 }
 
 // The velocity that the body force adds in a step, this many steps from now.
-fn kick(point: u32, steps: f32) -> vec3f {
-    return {{ "acceleration(place_of(point), time_after(steps)) / setup.acceleration" if forced else "vec3f()" }};
+fn velocity_increment(point: u32, steps: f32) -> vec3f {
+    return {{ "acceleration(position_of(point), time_after(steps)) / setup.acceleration" if forced else "vec3f()" }};
 }

@@ -5,9 +5,9 @@
 {% include "solvers/unstructured/meshless/walls.wgsl" %}
 {% endif %}
 
-{{ host_struct("Batch") }}
+{{ host_struct("MeshlessBatch") }}
 
-var<uniform> batch: Batch;
+var<uniform> batch: MeshlessBatch;
 // Both by place in the stencil, then by link, then by point. `sources` starts with the points themselves.
 var<storage> sources: array<u32>;
 var<storage> weights: array<f32>;
@@ -20,22 +20,22 @@ fn main(thread: Thread) {
     var f: Populations;
     f[0] = before[point];
     for (var place = 0u; place < batch.width; place++) {
-        {% if has_one_list %}
+        {% if shares_stencil %}
         let source = sources[(1u + place) * batch.count + n];
         {% endif %}
         {% for d in lattice.directions[1:] %}
         let entry{{ d.i }} = (8u * place + {{ d.i - 1 }}u) * batch.count + n;
-{{ take(["f"], d, "source" if has_one_list else "sources[batch.count + entry" ~ d.i ~ "]", "weights[entry" ~ d.i ~ "]") }}
+{{ take(["f"], d, "source" if shares_stencil else "sources[batch.count + entry" ~ d.i ~ "]", "weights[entry" ~ d.i ~ "]") }}
         {% endfor %}
     }
-    let push = kick(point, 1.0);
+    let increment = velocity_increment(point, 1.0);
     {% if on_wall %}
-    f = closed(f, point, push);
+    f = apply_boundary_conditions(f, point, increment);
     {% endif %}
     var m = moments_without_force(f);
-    m.force = m.density * push;
+    m.force = m.density * increment;
     m.momentum += 0.5 * m.force;
-    m.velocity += 0.5 * push;
+    m.velocity += 0.5 * increment;
     {% if on_wall %}
     report_stress(point, f, m);
     {% endif %}

@@ -2,22 +2,22 @@
 // (Strzelczyk and Matyka, eq. 24), and what the wall's motion adds to that.
 {% from "solvers/lbm/macros.wgsl" import along, has %}
 
-{{ host_struct("WallPoint") }}
+{{ host_struct("MeshlessWallPoint") }}
 
-var<storage> wall_points: array<WallPoint>;
+var<storage> wall_points: array<MeshlessWallPoint>;
 // xx, yy and xy, with the pressure counted from the datum.
 var<storage, read_write> stresses: array<vec4f>;
 
 // `momentum` is that of the wall. Where both links of a pair are missing, they share their extrapolated values.
-fn bounced(streamed: Populations, missing: u32, momentum: vec3f) -> Populations {
+fn bounce_back(streamed: Populations, missing: u32, momentum: vec3f) -> Populations {
     var f = streamed;
     {% for d in lattice.pairs %}
     {
-        let lacks = vec2({{ has("missing", d) }}, {{ has("missing", lattice.directions[d.opposite]) }});
+        let is_missing = vec2({{ has("missing", d) }}, {{ has("missing", lattice.directions[d.opposite]) }});
         let odd = {{ d.momentum_weight }} * {{ along(d, "momentum") }};
         let sides = vec2f(f[{{ d.opposite }}] + odd, f[{{ d.i }}] - odd);
-        let even = select(select(sides.y, sides.x, lacks.x), 0.5 * (sides.x + sides.y), all(lacks));
-        if any(lacks) {
+        let even = select(select(sides.y, sides.x, is_missing.x), 0.5 * (sides.x + sides.y), all(is_missing));
+        if any(is_missing) {
             f[{{ d.i }}] = even + odd;
             f[{{ d.opposite }}] = even - odd;
         }
@@ -30,10 +30,10 @@ fn shear_of(f: Populations) -> f32 {
     return 0.0{% for d in lattice.directions %} + {{ combine([d.c[0] * d.c[1]], ["f[" ~ d.i ~ "]"]) }}{% endfor %};
 }
 
-fn closed(streamed: Populations, point: u32, push: vec3f) -> Populations {
+fn apply_boundary_conditions(streamed: Populations, point: u32, increment: vec3f) -> Populations {
     let wall = wall_points[point];
     let normal = vec3f(wall.normal, 0.0);
-    let p = place_of(point);
+    let p = position_of(point);
     let t = time_after(1.0);
     let last = moments_without_force(f_before(point));
     var momentum = vec3f();
@@ -49,19 +49,19 @@ fn closed(streamed: Populations, point: u32, push: vec3f) -> Populations {
             {% elif owner.slips %}
             // The shear is linear in the momentum along the face. In a corner, nothing moves.
             let along = vec3f(perpendicular(wall.normal), 0.0);
-            let gain = shear_of(bounced(Populations(), wall.missing, along));
-            if countOneBits(wall.missing) == 3u { momentum = -along * shear_of(bounced(streamed, wall.missing, -0.5 * push)) / gain; }
-            {% elif owner.holds_pressure %}
+            let sensitivity = shear_of(bounce_back(Populations(), wall.missing, along));
+            if countOneBits(wall.missing) == 3u { momentum = -along * shear_of(bounce_back(streamed, wall.missing, -0.5 * increment)) / sensitivity; }
+            {% elif owner.imposes_pressure %}
             // The density is linear in the momentum through the face.
-            let still = moments_without_force(bounced(streamed, wall.missing, -0.5 * push)).delta_rho;
-            let gain = moments_without_force(bounced(Populations(), wall.missing, normal)).delta_rho;
-            momentum = normal * ((pressure_{{ owner.n }}(p, t) - setup.datum) / setup.pressure - still) / max(gain, 0.1);
+            let at_rest = moments_without_force(bounce_back(streamed, wall.missing, -0.5 * increment)).delta_rho;
+            let sensitivity = moments_without_force(bounce_back(Populations(), wall.missing, normal)).delta_rho;
+            momentum = normal * ((pressure_{{ owner.n }}(p, t) - setup.reference_pressure) / setup.pressure - at_rest) / max(sensitivity, 0.1);
             {% endif %}
         }
         {% endfor %}
         default: {}
     }
-    return bounced(streamed, wall.missing, momentum - 0.5 * push);
+    return bounce_back(streamed, wall.missing, momentum - 0.5 * increment);
 }
 
 fn report_stress(point: u32, f: Populations, m: Moments) {

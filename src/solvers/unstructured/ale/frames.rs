@@ -3,8 +3,8 @@
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
-use super::edges::{self, Edges};
-use super::mesh::PlacedMesh;
+use super::boundary::{self, Boundary};
+use super::mesh::AleMesh;
 use super::units::Units;
 use crate::case::{Ale, Edge, Motion, Weight};
 use crate::error::Result;
@@ -14,17 +14,17 @@ use crate::gpu::wgsl::{vec2f, vec3f, vec4f};
 use crate::solvers::unstructured::WallBody;
 
 /// The kernels keep this many in uniform memory. The first is that of all that rests.
-pub const MOST_FRAMES: usize = 64;
+pub const MAX_FRAMES: usize = 64;
 /// The usual blending zone, as shares of the room round a body.
 const BLEND: [f64; 2] = [0.1, 0.9];
 
 shader_struct! {
     /// See `shaders/solvers/unstructured/ale/frames.wgsl`.
-    Mount {
+    AleMount {
         /// 1 where it is free.
         freedom: vec3f,
         /// 1 over its mass. The springs, the dampers and the moment of inertia are over the mass too.
-        lightness: f32,
+        inverse_mass: f32,
         stiffness: vec3f,
         gyration: f32,
         damping: vec3f,
@@ -37,13 +37,13 @@ shader_struct! {
 }
 shader_struct! {
     /// See `shaders/solvers/unstructured/ale/frames.wgsl`.
-    FramePose {
+    AleFramePose {
         place: vec4f,
-        place_rest: vec4f,
+        position_low: vec4f,
         rate: vec4f,
-        rate_rest: vec4f,
+        velocity_low: vec4f,
         /// What the last step has added to its place.
-        stride: vec4f,
+        displacement: vec4f,
     }
 }
 
@@ -56,7 +56,7 @@ pub struct Frames {
 }
 
 /// Each of `nodes`' distance from the walls of `bodies`.
-fn distances(mesh: &PlacedMesh, bodies: &[&WallBody]) -> Vec<f64> {
+fn distances(mesh: &AleMesh, bodies: &[&WallBody]) -> Vec<f64> {
     let sides = || bodies.iter().flat_map(|body| &body.sides);
     let of_node =
         |node: usize| sides().map(|&side| distance_to(mesh.position(node), side)).fold(f64::INFINITY, f64::min);
@@ -64,13 +64,13 @@ fn distances(mesh: &PlacedMesh, bodies: &[&WallBody]) -> Vec<f64> {
 }
 
 impl Frames {
-    pub fn new(ale: &Ale, (mesh, edges): (&PlacedMesh, &Edges), bodies: &[WallBody]) -> Result<Self> {
+    pub fn new(ale: &Ale, (mesh, boundary): (&AleMesh, &Boundary), bodies: &[WallBody]) -> Result<Self> {
         let leaders: Vec<usize> = (0..bodies.len()).filter(|&body| !ale.bodies[body].motion.is_fixed()).collect();
-        if leaders.len() >= MOST_FRAMES {
+        if leaders.len() >= MAX_FRAMES {
             return Err(ale
                 .place
                 .key("bodies")
-                .error(format!("has more than {} that move", MOST_FRAMES - 1), "link some of them"));
+                .error(format!("has more than {} that move", MAX_FRAMES - 1), "link some of them"));
         }
         let frame_of = |body: usize| {
             leaders.iter().position(|&own| own == ale.bodies[body].linked_to.unwrap_or(body)).map_or(0, |n| n + 1)
@@ -78,19 +78,22 @@ impl Frames {
         let mut own =
             Self { of_body: (0..bodies.len()).map(frame_of).collect(), leaders, of_node: vec![(0, 0.0); mesh.count()] };
         // The nodes of the edge, with the frame that each must stay in. Those of an open face may also be carried along.
-        let of_owner = |owner: usize| match edges::condition(ale, owner) {
-            None => (own.of_body[owner - edges::first_body(ale)], true),
+        let of_owner = |owner: usize| match boundary::condition(ale, owner) {
+            None => (own.of_body[owner - boundary::first_body(ale)], true),
             Some((edge, _)) => (0, matches!(edge, Edge::Wall { .. } | Edge::Slip)),
         };
-        let on_sides =
-            edges.sides.iter().flat_map(|&(points, owner)| mesh.nodes_of(points).map(|node| (node, of_owner(owner))));
-        let on_edge: Vec<_> =
-            on_sides.chain(edges.periodic_points.iter().map(|&point| (mesh.nodes_of([point])[0], (0, true)))).collect();
+        let on_sides = boundary
+            .sides
+            .iter()
+            .flat_map(|&(points, owner)| mesh.nodes_of(points).map(|node| (node, of_owner(owner))));
+        let on_boundary: Vec<_> = on_sides
+            .chain(boundary.periodic_points.iter().map(|&point| (mesh.nodes_of([point])[0], (0, true))))
+            .collect();
         for (frame, &leader) in (1..).zip(&own.leaders) {
             let members: Vec<&WallBody> =
                 bodies.iter().zip(&own.of_body).filter(|body| *body.1 == frame).map(|body| body.0).collect();
             let distances = distances(mesh, &members);
-            let others = || on_edge.iter().filter(|(_, (other, _))| *other != frame);
+            let others = || on_boundary.iter().filter(|(_, (other, _))| *other != frame);
             let room = others()
                 .map(|&(node, (other, _))| distances[node as usize] / if other > 0 { 2.0 } else { 1.0 })
                 .fold(f64::INFINITY, f64::min);
@@ -102,9 +105,9 @@ impl Frames {
             };
             let is_held = |node: usize| others().any(|&(own, (_, holds))| holds && own as usize == node);
             for node in (0..mesh.count()).filter(|&node| share(node) > 0.0) {
-                let beside = mesh.numbering.touches[node]
+                let beside = mesh.numbering.incidences[node]
                     .iter()
-                    .flat_map(|touch| mesh.nodes_of(mesh.quads.elements[touch.element]));
+                    .flat_map(|incidence| mesh.nodes_of(mesh.quads.elements[incidence.element]));
                 let overlaps = beside.into_iter().any(|other| ![0, frame].contains(&own.of_node[other as usize].0));
                 if overlaps || (distances[node] >= room && is_held(node)) {
                     let what = if overlaps { "the zone of another body" } else { "another wall or a periodic face" };
@@ -147,9 +150,9 @@ impl Frames {
         bodies: &[WallBody],
         units: &Units,
         origin: DVec2,
-    ) -> Result<(Vec<Mount>, Vec<FramePose>)> {
-        let mut mounts = vec![Mount::default(); MOST_FRAMES];
-        let mut poses = vec![FramePose::default(); MOST_FRAMES];
+    ) -> Result<(Vec<AleMount>, Vec<AleFramePose>)> {
+        let mut mounts = vec![AleMount::default(); MAX_FRAMES];
+        let mut poses = vec![AleFramePose::default(); MAX_FRAMES];
         let step = units.time_step();
         let lengths = DVec3::new(units.length, units.length, 1.0);
         let flat = |[along, about]: [DVec3; 2]| along.with_z(about.z);
@@ -158,8 +161,8 @@ impl Frames {
             let mount = &mut mounts[frame];
             let forced =
                 body.forced.as_ref().map(|(_, rates)| rates.each_ref().map(|rate| rate.eval(DVec3::ZERO, 0.0)));
-            poses[frame].place_rest = (body.start / lengths).extend(0.0).as_vec4().into();
-            poses[frame].rate_rest =
+            poses[frame].position_low = (body.start / lengths).extend(0.0).as_vec4().into();
+            poses[frame].velocity_low =
                 (flat(forced.unwrap_or(body.motion.at(0.0))) * step / lengths).extend(0.0).as_vec4().into();
             mount.pivot = (bodies[leader].pivot - origin).as_vec2().into();
             mount.released = f32::MAX;
@@ -168,9 +171,9 @@ impl Frames {
                 continue;
             };
             let masses = mass * DVec3::new(1.0, 1.0, units.length.powi(2));
-            *mount = Mount {
+            *mount = AleMount {
                 freedom: flat(free.freedom).as_vec3().into(),
-                lightness: (units.stream.density * units.length.powi(2) / mass) as f32,
+                inverse_mass: (units.stream.density * units.length.powi(2) / mass) as f32,
                 stiffness: (flat(free.stiffness) * step * step / masses).as_vec3().into(),
                 gyration: (inertia / masses.z) as f32,
                 damping: (flat(free.damping) * step / masses).as_vec3().into(),

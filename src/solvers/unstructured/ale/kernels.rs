@@ -5,43 +5,43 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3, Vec4};
 use serde_json::json;
 
-use super::edges::Edges;
-use super::frames::{FramePose, Frames};
-use super::mesh::PlacedMesh;
+use super::boundary::Boundary;
+use super::frames::{AleFramePose, Frames};
+use super::mesh::AleMesh;
 use super::units::Units;
 use crate::case::Ale;
 use crate::diagnostics::series::Put;
 use crate::error::Result;
 use crate::gpu::WORKGROUP;
 use crate::solvers::unstructured::program::Store;
-use crate::solvers::unstructured::{Mesh, Records, Routine, Scene, Verdict, WallBody, Workshop};
+use crate::solvers::unstructured::{Discretization, KernelSchedule, Mesh, Records, ScheduleBuilder, Verdict, WallBody};
 
-pub struct MeshScene {
+pub struct AleDiscretization {
     pub ale: Ale,
-    pub mesh: Arc<PlacedMesh>,
-    pub edges: Edges,
+    pub mesh: Arc<AleMesh>,
+    pub boundary: Boundary,
     pub bodies: Vec<WallBody>,
     pub frames: Frames,
     pub units: Units,
     pub probes: Vec<[f32; 2]>,
 }
 
-impl Scene for MeshScene {
-    fn routine(&self, workshop: &mut Workshop) -> Result<Routine> {
-        let offsets = workshop.offsets;
+impl Discretization for AleDiscretization {
+    fn schedule(&self, builder: &mut ScheduleBuilder) -> Result<KernelSchedule> {
+        let offsets = builder.offsets;
         let origin = offsets.origin.truncate();
         let Self { ale, mesh, bodies, frames, .. } = self;
-        let program = &mut workshop.program;
+        let program = &mut builder.program;
         let context = self.context(&offsets);
         let count = mesh.count();
-        let on_edge = mesh.numbering.on_edge;
-        let bends = self.bends();
+        let on_boundary = mesh.numbering.on_boundary;
+        let moving_elements = self.moving_elements();
         let moves = !frames.leaders.is_empty();
         let (mounts, poses) = frames.tables(ale, bodies, &self.units, origin)?;
         let copies = [0, 1].map(|_| program.zeros("gas", if ale.is_isothermal() { 13 } else { 22 } * count));
         let poses = program.table("poses", &poses);
         let journal = program.zeros("journal", 2);
-        let stresses = program.zeros("stresses", 4 * on_edge);
+        let stresses = program.zeros("stresses", 4 * on_boundary);
         let loads = program.zeros("loads", 4 * bodies.len());
         let shapes = program.table("elements", &self.shapes());
         let common = [
@@ -49,7 +49,7 @@ impl Scene for MeshScene {
             ("topology", program.table("elements", &self.topology())),
             ("anchors", program.table("nodes", &self.anchors(origin))),
             ("mounts", program.table("mounts", &mounts)),
-            ("bends", program.table("elements that move", &bends)),
+            ("moving_elements", program.table("elements that move", &moving_elements)),
             ("probes", program.table("probes", &self.probes)),
             ("shapes", shapes),
             ("poses", poses),
@@ -70,21 +70,23 @@ impl Scene for MeshScene {
         });
 
         // A launch for each copy that may hold the present state, unless it has no threads.
-        let mut both = |(name, on_edge): (&str, bool), more: &[(&'static str, Store)], threads: usize| {
+        let mut both = |(name, on_boundary): (&str, bool), more: &[(&'static str, Store)], threads: usize| {
             let shader = (threads > 0).then(|| {
-                workshop
-                    .shader(&format!("solvers/unstructured/ale/{name}"), &[&context, &json!({ "on_edge": on_edge })])
+                builder.shader(
+                    &format!("solvers/unstructured/ale/{name}"),
+                    &[&context, &json!({ "on_boundary": on_boundary })],
+                )
             });
             shader
                 .transpose()
-                .map(|own| own.map(|shader| workshop.launch_both(&shader, copies, &[&common, more], threads)))
+                .map(|own| own.map(|shader| builder.launch_both(&shader, copies, &[&common, more], threads)))
         };
         let workgroups = |count: usize| count * WORKGROUP as usize;
-        let move_mesh = both(("move_mesh", false), &[], bends.len())?;
+        let move_mesh = both(("move_mesh", false), &[], moving_elements.len())?;
         let step = [
             both(("move_bodies", false), &of_frames, workgroups(frames.leaders.len()))?,
-            both(("stream", true), &[], on_edge)?,
-            both(("stream", false), &[], count - on_edge)?,
+            both(("stream", true), &[], on_boundary)?,
+            both(("stream", false), &[], count - on_boundary)?,
             move_mesh,
             both(("collide", false), &[], if ale.is_isothermal() { 0 } else { count })?,
         ];
@@ -103,7 +105,7 @@ impl Scene for MeshScene {
                 ("journal", journal),
             ]
         };
-        Ok(Routine {
+        Ok(KernelSchedule {
             start: start.iter().flatten().map(|launches| launches[1]).collect(),
             step: [0, 1].map(|copy| step.iter().flatten().map(|launches| launches[copy]).collect()),
             observe: [0, 1].map(|copy| observe.iter().flatten().map(|launches| launches[copy]).collect()),
@@ -120,9 +122,9 @@ impl Scene for MeshScene {
         for (number, (body, &frame)) in self.bodies.iter().zip(&self.frames.of_body).enumerate() {
             let load = reports.first().map_or(DVec3::ZERO, |loads| vector(&loads[4 * number..]));
             let load = load * units.pressure() * units.length * DVec3::new(1.0, 1.0, units.length);
-            let pose = reports.get(1).map_or(FramePose::default(), |poses| bytemuck::cast_slice(poses)[frame]);
-            let place = (vector(&pose.place) + vector(&pose.place_rest)) * lengths;
-            let rate = (vector(&pose.rate) + vector(&pose.rate_rest)) * lengths / units.time_step();
+            let pose = reports.get(1).map_or(AleFramePose::default(), |poses| bytemuck::cast_slice(poses)[frame]);
+            let place = (vector(&pose.place) + vector(&pose.position_low)) * lengths;
+            let rate = (vector(&pose.rate) + vector(&pose.velocity_low)) * lengths / units.time_step();
             let hub = frame.checked_sub(1).map_or(body.pivot, |own| self.bodies[self.frames.leaders[own]].pivot);
             let arm = DVec2::from_angle(place.z).rotate(body.pivot - hub);
             verdict.settling.push(body.put_load(load, put));

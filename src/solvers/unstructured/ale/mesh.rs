@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use glam::{DMat2, DVec2};
 
-use super::edges::Edges;
+use super::boundary::Boundary;
 use crate::geometry::plane::{Element, Locator, QuadMesh, SIMPSON};
 use crate::solvers::unstructured::{CellKind, Drawing, Mesh, Visit};
 
@@ -17,7 +17,7 @@ const VTK_ORDER: [usize; 9] = [0, 2, 8, 6, 1, 5, 7, 3, 4];
 
 /// A node's place in an element.
 #[derive(Clone, Copy)]
-pub struct Touch {
+pub struct Incidence {
     pub element: usize,
     pub place: usize,
     pub is_flat: bool,
@@ -28,17 +28,17 @@ pub struct Numbering {
     pub node_of: Vec<u32>,
     /// A point of each node. Those on the edge come first.
     pub point_of: Vec<u32>,
-    pub on_edge: usize,
-    pub touches: Vec<Vec<Touch>>,
+    pub on_boundary: usize,
+    pub incidences: Vec<Vec<Incidence>>,
 }
 
-pub struct PlacedMesh {
+pub struct AleMesh {
     pub quads: QuadMesh,
     pub numbering: Arc<Numbering>,
     locator: OnceLock<Locator>,
 }
 
-impl Touch {
+impl Incidence {
     /// Where its gradient is taken.
     fn local(self) -> DVec2 {
         Element::local_of(self.place) * if self.is_flat { 0.5 } else { 1.0 }
@@ -46,40 +46,40 @@ impl Touch {
 }
 
 impl Numbering {
-    fn new(quads: &QuadMesh, edges: &Edges) -> Self {
+    fn new(quads: &QuadMesh, boundary: &Boundary) -> Self {
         let mut numbers = vec![u32::MAX; quads.points.len()];
         let mut point_of = Vec::new();
         let mut add = |point: u32| {
-            let number = &mut numbers[edges.twins[point as usize] as usize];
+            let number = &mut numbers[boundary.periodic_masters[point as usize] as usize];
             if *number == u32::MAX {
                 *number = point_of.len() as u32;
                 point_of.push(point);
             }
             point_of.len()
         };
-        let on_edge = edges.sides.iter().flat_map(|side| side.0).map(&mut add).max().unwrap_or(0);
+        let on_boundary = boundary.sides.iter().flat_map(|side| side.0).map(&mut add).max().unwrap_or(0);
         for run in quads.elements.chunks(RUN) {
             (0..9)
                 .rev()
                 .flat_map(|place| run.iter().map(move |element| element[place]))
                 .for_each(|point| _ = add(point));
         }
-        let node_of: Vec<u32> = edges.twins.iter().map(|&twin| numbers[twin as usize]).collect();
-        let mut touches = vec![Vec::new(); point_of.len()];
+        let node_of: Vec<u32> = boundary.periodic_masters.iter().map(|&twin| numbers[twin as usize]).collect();
+        let mut incidences = vec![Vec::new(); point_of.len()];
         for (element, points) in quads.elements.iter().enumerate() {
             for (place, &point) in points.iter().enumerate() {
                 let axes = quads.element(element).jacobian(Element::local_of(place));
                 let is_flat = axes.determinant() < FLAT * axes.x_axis.length() * axes.y_axis.length();
-                touches[node_of[point as usize] as usize].push(Touch { element, place, is_flat });
+                incidences[node_of[point as usize] as usize].push(Incidence { element, place, is_flat });
             }
         }
-        Self { node_of, point_of, on_edge, touches }
+        Self { node_of, point_of, on_boundary, incidences }
     }
 }
 
-impl PlacedMesh {
-    pub fn new(quads: QuadMesh, edges: &Edges) -> Self {
-        Self { numbering: Numbering::new(&quads, edges).into(), quads, locator: OnceLock::new() }
+impl AleMesh {
+    pub fn new(quads: QuadMesh, boundary: &Boundary) -> Self {
+        Self { numbering: Numbering::new(&quads, boundary).into(), quads, locator: OnceLock::new() }
     }
 
     /// The same with its nodes at `positions`.
@@ -104,12 +104,12 @@ impl PlacedMesh {
     }
 
     pub fn area(&self, node: usize) -> f64 {
-        let share = |&Touch { element, place, .. }: &Touch| {
+        let share = |&Incidence { element, place, .. }: &Incidence| {
             SIMPSON[place % 3]
                 * SIMPSON[place / 3]
                 * self.quads.element(element).jacobian(Element::local_of(place)).determinant()
         };
-        self.numbering.touches[node].iter().map(share).sum()
+        self.numbering.incidences[node].iter().map(share).sum()
     }
 
     /// For each point of a side, the length of it that the point stands for, as a vector towards the fluid.
@@ -119,7 +119,7 @@ impl PlacedMesh {
     }
 }
 
-impl Mesh for PlacedMesh {
+impl Mesh for AleMesh {
     fn visit(&self, points: &[DVec2], visit: Visit) {
         self.locator.get_or_init(|| Locator::new(&self.quads)).find_each(&self.quads, points, |n, element, local| {
             let nodes = self.nodes_of(self.quads.elements[element]);
@@ -144,13 +144,17 @@ impl Mesh for PlacedMesh {
     }
 
     fn slopes(&self, values: &[f32]) -> Vec<DVec2> {
-        let in_element = |touch: &Touch| {
-            let nodes = self.nodes_of(self.quads.elements[touch.element]);
-            let slopes = Element::slopes(touch.local());
+        let in_element = |incidence: &Incidence| {
+            let nodes = self.nodes_of(self.quads.elements[incidence.element]);
+            let slopes = Element::slopes(incidence.local());
             let local: DVec2 =
                 nodes.iter().zip(slopes).map(|(&node, slope)| slope * f64::from(values[node as usize])).sum();
-            DMat2::transpose(&self.quads.element(touch.element).jacobian(touch.local()).inverse()) * local
+            DMat2::transpose(&self.quads.element(incidence.element).jacobian(incidence.local()).inverse()) * local
         };
-        self.numbering.touches.iter().map(|own| own.iter().map(in_element).sum::<DVec2>() / own.len() as f64).collect()
+        self.numbering
+            .incidences
+            .iter()
+            .map(|own| own.iter().map(in_element).sum::<DVec2>() / own.len() as f64)
+            .collect()
     }
 }

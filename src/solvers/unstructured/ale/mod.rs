@@ -1,6 +1,6 @@
 //! `Ale`: a gas on a moving mesh of quadratic elements, round rigid bodies on springs (Bhadauria et al. 2021).
 
-mod edges;
+mod boundary;
 mod frames;
 mod kernels;
 mod mesh;

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
-use super::edges::{self, Edges};
+use super::boundary::{self, Boundary};
 use super::frames::Frames;
-use super::kernels::MeshScene;
-use super::mesh::PlacedMesh;
-use super::units::{Units, kinematic_viscosity, survey_inlets};
+use super::kernels::AleDiscretization;
+use super::mesh::AleMesh;
+use super::units::{Units, kinematic_viscosity, sample_inlets};
 use crate::case::{Ale, Contour, Edge, Field, MeshSource, MeshedBody, Motion, Problem, VectorExpr};
 use crate::diagnostics::series;
 use crate::error::Result;
@@ -17,21 +17,21 @@ use crate::formats::files;
 use crate::geometry::plane::{QuadMesh, Setting};
 use crate::solvers::HasRoom;
 use crate::solvers::span::Span;
-use crate::solvers::unstructured::{Brief, NodePlan, Records, Scales, Wall, WallBody};
+use crate::solvers::unstructured::{FlowScales, NodePlan, Records, SolverInfo, Wall, WallBody};
 use crate::words::number;
 
 /// Of a gas with its heat, on a mesh that moves.
 pub const BYTES_PER_NODE: f64 = 300.0;
 /// A free path above this share of the least distance from a node to a side makes walls unstable.
 const LONGEST_PATH: f64 = 0.4;
-const MOST_BYTES: u64 = 2_000_000_000;
+const MAX_MESH_BYTES: u64 = 2_000_000_000;
 
 fn quads_of(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<QuadMesh> {
     let domain = &problem.domain;
     let place = ale.place.key("mesh").key("path");
     match &ale.mesh {
         MeshSource::Gmsh { path, scale } => {
-            let bytes = files::read_unpacked(path, MOST_BYTES, "mesh file").map_err(|error| place.blame(error))?;
+            let bytes = files::read_unpacked(path, MAX_MESH_BYTES, "mesh file").map_err(|error| place.blame(error))?;
             let quads = QuadMesh::from_gmsh(&bytes, *scale)
                 .map_err(|(fault, remedy)| place.error(format!("is a file that {fault}"), remedy))?;
             has_room(quads.points.len() as f64).map(|()| quads)
@@ -52,9 +52,9 @@ fn quads_of(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<QuadMesh>
     }
 }
 
-fn wall_bodies(ale: &Ale, (mesh, edges): (&PlacedMesh, &Edges)) -> Vec<WallBody> {
+fn wall_bodies(ale: &Ale, (mesh, boundary): (&AleMesh, &Boundary)) -> Vec<WallBody> {
     let of_body = |(owner, body): (usize, &MeshedBody)| {
-        let sides = || edges.sides.iter().filter(|side| side.1 == owner).map(|side| side.0);
+        let sides = || boundary.sides.iter().filter(|side| side.1 == owner).map(|side| side.0);
         let halves = || sides().flat_map(|[from, middle, to]| [[from, middle], [middle, to]]);
         let wall = Wall { name: body.name.clone(), pieces: halves().map(|ends| mesh.nodes_of(ends)).collect() };
         // Short chords, so that the area is that of the curve.
@@ -70,21 +70,21 @@ fn wall_bodies(ale: &Ale, (mesh, edges): (&PlacedMesh, &Edges)) -> Vec<WallBody>
         };
         WallBody::new(wall, chords, body.pivot.or(quarter))
     };
-    (edges::first_body(ale)..).zip(&ale.bodies).map(of_body).collect()
+    (boundary::first_body(ale)..).zip(&ale.bodies).map(of_body).collect()
 }
 
 /// The highest speed of a wall, and whether anything on the edge depends on the time.
 fn wall_speed(
     problem: &Problem,
     ale: &Ale,
-    (mesh, edges): (&PlacedMesh, &Edges),
+    (mesh, boundary): (&AleMesh, &Boundary),
     bodies: &[WallBody],
 ) -> Result<(f64, bool)> {
-    let mut scales = Scales::new(problem);
+    let mut scales = FlowScales::new(problem);
     let mut varies = false;
-    for &(points, owner) in &edges.sides {
+    for &(points, owner) in &boundary.sides {
         let at = mesh.quads.points[points[1] as usize];
-        let (temperature, place) = match edges::condition(ale, owner) {
+        let (temperature, place) = match boundary::condition(ale, owner) {
             Some((Edge::Wall { velocity, temperature }, place)) => {
                 scales.velocity(velocity, at, &place.key("velocity"))?;
                 varies |= velocity.varies_in_time();
@@ -95,13 +95,13 @@ fn wall_speed(
                 continue;
             }
             None => (
-                &ale.bodies[owner - edges::first_body(ale)].temperature,
-                ale.bodies[owner - edges::first_body(ale)].place.clone(),
+                &ale.bodies[owner - boundary::first_body(ale)].temperature,
+                ale.bodies[owner - boundary::first_body(ale)].place.clone(),
             ),
         };
         let Some(temperature) = temperature else { continue };
         varies |= temperature.varies_in_time();
-        if scales.course(temperature, at, &place.key("temperature"))?.iter().any(|&value| value <= 0.0) {
+        if scales.values_over_time(temperature, at, &place.key("temperature"))?.iter().any(|&value| value <= 0.0) {
             return Err(place.key("temperature").error("is not positive everywhere", "temperatures are absolute"));
         }
     }
@@ -132,9 +132,9 @@ fn oscillations(ale: &Ale) -> Vec<String> {
 
 pub fn plan(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<NodePlan> {
     let quads = quads_of(problem, ale, has_room)?;
-    let edges = Edges::new(ale, &quads, &problem.domain)?;
-    let mesh = Arc::new(PlacedMesh::new(quads, &edges));
-    let mut bodies = wall_bodies(ale, (&mesh, &edges));
+    let boundary = Boundary::new(ale, &quads, &problem.domain)?;
+    let mesh = Arc::new(AleMesh::new(quads, &boundary));
+    let mut bodies = wall_bodies(ale, (&mesh, &boundary));
     let count = mesh.count();
     let mut span = Span::EMPTY;
     let mut records =
@@ -148,9 +148,9 @@ pub fn plan(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<NodePlan>
         );
         span = span.with(Span::of(gas, area, 0.0));
     }
-    let stream = survey_inlets(&mut span, (problem, ale), (&mesh, &edges))?.unwrap_or(span.mean());
-    let frames = Frames::new(ale, (&mesh, &edges), &bodies)?;
-    let (wall_speed, uses_time) = wall_speed(problem, ale, (&mesh, &edges), &bodies)?;
+    let stream = sample_inlets(&mut span, (problem, ale), (&mesh, &boundary))?.unwrap_or(span.mean());
+    let frames = Frames::new(ale, (&mesh, &boundary), &bodies)?;
+    let (wall_speed, uses_time) = wall_speed(problem, ale, (&mesh, &boundary), &bodies)?;
     let clearances =
         (0..mesh.quads.elements.len()).into_par_iter().map(|element| mesh.quads.element(element).clearance());
     let clearance = clearances.reduce(|| f64::INFINITY, f64::min);
@@ -229,7 +229,7 @@ pub fn plan(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<NodePlan>
         mesh.quads.elements.len(),
         number(clearance)
     );
-    let brief = Brief {
+    let info = SolverInfo {
         traffic_per_cell: if ale.is_isothermal() { 130.0 } else { 390.0 },
         time_scale: length / (speed + sound),
         settling_time: (length / speed).min(0.1 * length * length / viscosity).max(2.0 * size / sound),
@@ -252,7 +252,7 @@ pub fn plan(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<NodePlan>
                 "smaller elements there, or a higher viscosity"
             }
         ),
-        ..Brief::new(mesh.clone(), records, size_text, units.time_step(), [speed, length])
+        ..SolverInfo::new(mesh.clone(), records, size_text, units.time_step(), [speed, length])
     };
     let probes = problem
         .output
@@ -260,5 +260,5 @@ pub fn plan(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<NodePlan>
         .iter()
         .map(|probe| (probe.point - problem.domain.origin()).truncate().as_vec2().into())
         .collect();
-    NodePlan::new(problem, MeshScene { ale: ale.clone(), mesh, edges, bodies, frames, units, probes }, brief)
+    NodePlan::new(problem, AleDiscretization { ale: ale.clone(), mesh, boundary, bodies, frames, units, probes }, info)
 }

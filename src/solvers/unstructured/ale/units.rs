@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use glam::DVec2;
 
-use super::edges::{self, Edges};
-use super::mesh::PlacedMesh;
+use super::boundary::{self, Boundary};
+use super::mesh::AleMesh;
 use crate::case::{Ale, Edge, Gas, GasState, Problem, Viscosity};
 use crate::error::Result;
 use crate::solvers::span::Span;
@@ -14,7 +14,7 @@ use crate::solvers::times_to_sample;
 const COURANT: f64 = 2.0 / 3.0;
 /// The stream's temperature on the lattice, unless the temperature and the square of the speed add up to more than this.
 const TEMPERATURE: f64 = 0.2;
-const MOST_SPREAD: f64 = 0.5;
+const MAX_SPREAD: f64 = 0.5;
 
 #[derive(Clone, Copy)]
 pub struct Units {
@@ -24,19 +24,19 @@ pub struct Units {
 }
 
 /// Adds the gas of the inlets to the extremes in `span`. Returns the mean of the first inlet, if there is one.
-pub fn survey_inlets(
+pub fn sample_inlets(
     span: &mut Span,
     (problem, ale): (&Problem, &Ale),
-    (mesh, edges): (&PlacedMesh, &Edges),
+    (mesh, boundary): (&AleMesh, &Boundary),
 ) -> Result<Option<Gas>> {
     let mut inlets = BTreeMap::new();
-    for &(points, owner) in &edges.sides {
-        let Some((edge @ (Edge::Inlet(state) | Edge::Outlet(state)), _)) = edges::condition(ale, owner) else {
+    for &(points, owner) in &boundary.sides {
+        let Some((edge @ (Edge::Inlet(state) | Edge::Outlet(state)), _)) = boundary::condition(ale, owner) else {
             continue;
         };
         for (point, facet) in points.into_iter().zip(mesh.facets(points)) {
             // That of an outlet is only checked.
-            let gases = course(state, mesh.quads.points[point as usize], problem)?;
+            let gases = values_over_time(state, mesh.quads.points[point as usize], problem)?;
             for gas in gases.into_iter().filter(|_| matches!(edge, Edge::Inlet(_))) {
                 let own = inlets.entry(owner).or_insert(Span::EMPTY);
                 *span = span.with(Span::of(gas, 0.0, 0.0));
@@ -47,7 +47,7 @@ pub fn survey_inlets(
     Ok(inlets.values().next().map(Span::mean))
 }
 
-fn course(state: &GasState, point: DVec2, problem: &Problem) -> Result<Vec<Gas>> {
+fn values_over_time(state: &GasState, point: DVec2, problem: &Problem) -> Result<Vec<Gas>> {
     let times = times_to_sample(problem.run.horizon.until, state.varies_in_time());
     times.into_iter().map(|time| state.at(point.extend(0.0), time)).collect()
 }
@@ -65,7 +65,7 @@ impl Units {
         let squared = match ale.lattice_temperature {
             _ if ale.is_isothermal() => 3.0 * stream.heat,
             Some(temperature) => stream.heat / temperature,
-            None => (stream.heat / TEMPERATURE).max(span.spread / MOST_SPREAD),
+            None => (stream.heat / TEMPERATURE).max(span.spread / MAX_SPREAD),
         };
         Self { stream, speed: squared.sqrt(), length: ale.courant.unwrap_or(COURANT) * clearance }
     }

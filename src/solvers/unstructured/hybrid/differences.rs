@@ -4,51 +4,51 @@ use std::f64::consts::{PI, TAU};
 
 use serde_json::{Value, json};
 
-use super::grid::Grid;
-use super::rim::{Layout, Source};
+use super::boundary::{BlockMesh, BoundarySource};
+use super::grid::BlockGrid;
 use crate::case::{Face, Hybrid, Liquid};
 use crate::error::Result;
 
 /// The transform across a block is a dense product.
-const MOST_MODES: i32 = 2048;
+const MAX_MODES: i32 = 2048;
 /// The sides in their order anticlockwise.
 const ROUND: [usize; 4] = [2, 1, 3, 0];
 
-pub fn is_outlet(liquid: Option<&Liquid>, source: Source) -> bool {
-    matches!((liquid, source), (Some(liquid), Source::Face(side)) if matches!(liquid.face(side), Face::Outlet { .. }))
+pub fn is_outlet(liquid: Option<&Liquid>, source: BoundarySource) -> bool {
+    matches!((liquid, source), (Some(liquid), BoundarySource::Face(side)) if matches!(liquid.face(side), Face::Outlet { .. }))
 }
 
-fn outlets(hybrid: &Hybrid, layout: &Layout) -> Vec<usize> {
-    layout.sides.iter().filter(|side| is_outlet(hybrid.equation.liquid(), side.1)).map(|side| side.0).collect()
+fn outlets(hybrid: &Hybrid, mesh: &BlockMesh) -> Vec<usize> {
+    mesh.sides.iter().filter(|side| is_outlet(hybrid.equation.liquid(), side.1)).map(|side| side.0).collect()
 }
 
 /// The axis of the Poisson solver's lines. It transforms along the other.
-pub fn line_axis(hybrid: &Hybrid, layout: &Layout) -> usize {
-    let longer = if layout.grid.pole.is_some() { 0 } else { layout.grid.counts.max_position() };
-    outlets(hybrid, layout).first().map_or(longer, |side| side / 2)
+pub fn line_axis(hybrid: &Hybrid, mesh: &BlockMesh) -> usize {
+    let longer = if mesh.grid.pole.is_some() { 0 } else { mesh.grid.counts.max_position() };
+    outlets(hybrid, mesh).first().map_or(longer, |side| side / 2)
 }
 
 /// Refuses a block whose stream function would not be known on its sides.
-pub fn check(hybrid: &Hybrid, layout: &Layout) -> Result<()> {
+pub fn check(hybrid: &Hybrid, mesh: &BlockMesh) -> Result<()> {
     let Some(liquid) = hybrid.equation.liquid() else { return Ok(()) };
-    let has_pressure = |side: &(usize, Source)| matches!(side.1, Source::Face(face) if matches!(liquid.face(face), Face::PressureInlet { .. }));
+    let has_pressure = |side: &(usize, BoundarySource)| matches!(side.1, BoundarySource::Face(face) if matches!(liquid.face(face), Face::PressureInlet { .. }));
     let fault = match () {
-        () if layout.grid.pole.is_none() && layout.grid.wraps.any() => "is periodic".into(),
-        () if outlets(hybrid, layout).len() > 1 => "has more than one outlet".into(),
-        () if layout.sides.iter().any(has_pressure) => "has an inlet with a pressure".into(),
-        () if layout.grid.counts[1 - line_axis(hybrid, layout)] > MOST_MODES => {
-            format!("is more than {MOST_MODES} nodes across")
+        () if mesh.grid.pole.is_none() && mesh.grid.wraps.any() => "is periodic".into(),
+        () if outlets(hybrid, mesh).len() > 1 => "has more than one outlet".into(),
+        () if mesh.sides.iter().any(has_pressure) => "has an inlet with a pressure".into(),
+        () if mesh.grid.counts[1 - line_axis(hybrid, mesh)] > MAX_MODES => {
+            format!("is more than {MAX_MODES} nodes across")
         }
         () => return Ok(()),
     };
-    Err(layout
+    Err(mesh
         .block
         .place
         .error(format!("{fault}, which a stream function cannot be solved with here"), "use a `Lattice` block there"))
 }
 
 /// The eigenvalues of minus the second difference along `axis`, and then its eigenvectors, each on all nodes.
-pub fn modes(grid: &Grid, axis: usize) -> (usize, Vec<f32>) {
+pub fn modes(grid: &BlockGrid, axis: usize) -> (usize, Vec<f32>) {
     let nodes = grid.counts[axis];
     let wraps = grid.wraps.test(axis);
     let count = if wraps { nodes } else { nodes - 2 };
@@ -70,15 +70,16 @@ pub fn modes(grid: &Grid, axis: usize) -> (usize, Vec<f32>) {
 }
 
 /// The sides that the stream function is integrated along, in order, and whether they make a closed line.
-pub fn walk(hybrid: &Hybrid, layout: &Layout) -> Value {
-    let outlet = outlets(hybrid, layout).first().and_then(|outlet| ROUND.iter().position(|side| side == outlet));
+pub fn walk(hybrid: &Hybrid, mesh: &BlockMesh) -> Value {
+    let outlet = outlets(hybrid, mesh).first().and_then(|outlet| ROUND.iter().position(|side| side == outlet));
     let sides: Vec<usize> = match outlet {
-        _ if layout.grid.pole.is_some() => vec![1],
+        _ if mesh.grid.pole.is_some() => vec![1],
         Some(outlet) => (1..4).map(|n| ROUND[(outlet + n) % 4]).collect(),
         None => ROUND.into(),
     };
     // What a closed line fails to close by is taken from the sides that other blocks feed.
-    let is_fed = |side: usize| layout.sides.iter().any(|own| own.0 == side && matches!(own.1, Source::Neighbor(_)));
+    let is_fed =
+        |side: usize| mesh.sides.iter().any(|own| own.0 == side && matches!(own.1, BoundarySource::Neighbor(_)));
     let has_fed = sides.iter().copied().any(is_fed);
     let legs: Vec<Value> =
         sides.iter().map(|&side| json!({ "side": side, "yields": is_fed(side) || !has_fed })).collect();

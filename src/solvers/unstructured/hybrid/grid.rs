@@ -10,10 +10,10 @@ use crate::geometry::plane::shown;
 
 /// A point this many cells outside a block is on its edge.
 const SLACK: f64 = 1e-3;
-const MOST_NODES_ALONG: f64 = (1 << 22) as f64;
+const MAX_NODES_PER_AXIS: f64 = (1 << 22) as f64;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Grid {
+pub struct BlockGrid {
     /// An axis that the domain lacks has one node, and wraps.
     pub counts: IVec2,
     pub wraps: BVec2,
@@ -23,7 +23,7 @@ pub struct Grid {
     pub pole: Option<DVec2>,
 }
 
-impl Grid {
+impl BlockGrid {
     pub fn new(block: &Block, domain: &Domain, periodic: [bool; 2]) -> Result<Self> {
         let (min, max, cell) = match block.shape {
             BlockShape::Box { min, max, cell } => (min, max, cell),
@@ -47,7 +47,7 @@ impl Grid {
         let wraps = BVec2::from(periodic) & (max - min).cmpge(domain.size().truncate() - SLACK * cell) | lacks;
         let cells = DVec2::select(lacks, DVec2::ONE, exact.round());
         if cells.cmplt(DVec2::select(wraps, DVec2::ONE, DVec2::splat(4.0))).any()
-            || cells.max_element() > MOST_NODES_ALONG
+            || cells.max_element() > MAX_NODES_PER_AXIS
         {
             let remedy = "put `min` at least four cells below `max`, and at most four million";
             return Err(block.place.error(format!("is {} cells across", shown(exact)), remedy));

@@ -5,18 +5,18 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3};
 use serde_json::{Value, json};
 
+use super::boundary::{BlockMesh, NodeRole};
 use super::context::number_of;
 use super::differences;
-use super::overlap::{Blocks, Gift};
-use super::pace::Pace;
-use super::rim::{Layout, Role};
+use super::overlap::{Blocks, HybridDonorStencil};
+use super::time_steps::BlockStepping;
 use crate::case::{BlockKind, Equation, Hybrid};
 use crate::diagnostics::series::Put;
 use crate::error::Result;
 use crate::gpu::wgsl::{vec2f, vec2i, vec4u};
 use crate::gpu::{WORKGROUP, shader_struct};
 use crate::solvers::unstructured::program::{Launch, Names, Store};
-use crate::solvers::unstructured::{Routine, Scene, Verdict, WallBody, Workshop};
+use crate::solvers::unstructured::{Discretization, KernelSchedule, ScheduleBuilder, Verdict, WallBody};
 
 /// The nodes along a side of a tile, and the steps that it takes at once. See `shaders/solvers/unstructured/hybrid/d2q4/tiled.wgsl`.
 const TILE: usize = 32;
@@ -24,7 +24,7 @@ const DEPTH: usize = 4;
 
 shader_struct! {
     /// See `shaders/solvers/unstructured/hybrid/core.wgsl`.
-    BlockSetup {
+    HybridSetup {
         /// The first entry of each side.
         starts: vec4u,
         counts: vec2i,
@@ -43,7 +43,7 @@ shader_struct! {
         reach: f32,
         /// A change of a lattice's density by 1, and the pressure at a density of 1.
         pressure: f32,
-        datum: f32,
+        reference_pressure: f32,
         tolerance: f32,
         modes: u32,
         spare: u32,
@@ -51,7 +51,7 @@ shader_struct! {
 }
 shader_struct! {
     /// See `shaders/solvers/unstructured/hybrid/core.wgsl`.
-    Entry {
+    HybridBoundaryEntry {
         position: vec2f,
         node: u32,
         inner: u32,
@@ -60,20 +60,20 @@ shader_struct! {
     }
 }
 
-pub struct BlockScene {
+pub struct HybridDiscretization {
     pub hybrid: Hybrid,
     pub blocks: Arc<Blocks>,
     /// For each block: what its rim starts with, and what each other block gives to that.
-    pub givens: Vec<Vec<[f64; 4]>>,
-    pub gifts: Vec<Vec<Vec<Gift>>>,
-    pub paces: Vec<Pace>,
+    pub boundary_values: Vec<Vec<[f64; 4]>>,
+    pub donor_stencils: Vec<Vec<Vec<HybridDonorStencil>>>,
+    pub steppings: Vec<BlockStepping>,
     /// The speed and the relaxation time of each block that is a lattice.
     pub lattices: Vec<Option<[f64; 2]>>,
     pub pivots: Vec<DVec2>,
     /// The bodies that have a ring, each with its block.
     pub rings: Vec<(usize, WallBody)>,
     pub speed: f64,
-    pub datum: f64,
+    pub reference_pressure: f64,
 }
 
 /// A block in a program.
@@ -88,32 +88,32 @@ struct Part {
 impl Part {
     fn launch(
         &self,
-        workshop: &mut Workshop,
+        builder: &mut ScheduleBuilder,
         (name, more): (&str, Value),
         names: &[(&'static str, Store)],
         threads: usize,
     ) -> Result<[Launch; 2]> {
-        let shader = workshop.shader(&format!("solvers/unstructured/hybrid/{name}"), &[&self.context, &more])?;
-        Ok(workshop.launch_both(&shader, self.copies, &[&self.names, names], threads))
+        let shader = builder.shader(&format!("solvers/unstructured/hybrid/{name}"), &[&self.context, &more])?;
+        Ok(builder.launch_both(&shader, self.copies, &[&self.names, names], threads))
     }
 }
 
-impl BlockScene {
-    fn part(&self, block: usize, workshop: &mut Workshop, journal: Store) -> Part {
-        let offsets = workshop.offsets;
-        let layout @ Layout { grid, .. } = &self.blocks.all[block];
-        let program = &mut workshop.program;
+impl HybridDiscretization {
+    fn part(&self, block: usize, builder: &mut ScheduleBuilder, journal: Store) -> Part {
+        let offsets = builder.offsets;
+        let mesh @ BlockMesh { grid, .. } = &self.blocks.all[block];
+        let program = &mut builder.program;
         let liquid = self.hybrid.equation.liquid();
         let [speed, time] = self.lattices[block].unwrap_or([1.0; 2]);
         let count = grid.count();
-        let has_stream = liquid.is_some() && !layout.is_lattice();
+        let has_stream = liquid.is_some() && !mesh.is_lattice();
         let (modes, basis) = if has_stream {
-            differences::modes(grid, 1 - differences::line_axis(&self.hybrid, layout))
+            differences::modes(grid, 1 - differences::line_axis(&self.hybrid, mesh))
         } else {
             Default::default()
         };
-        let setup = BlockSetup {
-            starts: layout.starts,
+        let setup = HybridSetup {
+            starts: mesh.starts,
             counts: grid.counts.into(),
             step: grid.step.as_vec2().into(),
             origin: grid.origin.as_vec2().into(),
@@ -124,41 +124,43 @@ impl BlockScene {
             },
             count: count as u32,
             first: self.blocks.firsts[block] as u32,
-            time_step: self.paces[block].time_step as f32,
+            time_step: self.steppings[block].time_step as f32,
             viscosity: self.hybrid.equation.viscosity() as f32,
             speed: speed as f32,
             tau_minus_half: (time - 0.5) as f32,
-            reach: if let BlockKind::Lattice { reach, .. } = layout.block.kind { reach as f32 } else { 1.0 },
+            reach: if let BlockKind::Lattice { reach, .. } = mesh.block.kind { reach as f32 } else { 1.0 },
             pressure: (liquid.map_or(1.0, |liquid| liquid.density) * speed * speed / 3.0) as f32,
-            datum: self.datum as f32,
+            reference_pressure: self.reference_pressure as f32,
             tolerance: (self.hybrid.settle_first.unwrap_or(0.0) * self.speed) as f32,
             modes: modes as u32,
             spare: 0,
         };
-        let entry = |own: &super::rim::Entry| Entry {
+        let entry = |own: &super::boundary::BoundaryEntry| HybridBoundaryEntry {
             position: (own.position - offsets.origin.truncate()).as_vec2().into(),
             node: own.nodes[0] as u32,
             inner: own.nodes[1] as u32,
             source: number_of(own.source) as u32,
             spare: 0,
         };
-        let role = |role: &Role| [Role::Idle, Role::Inner].iter().position(|own| own == role).unwrap_or(2) as u32;
-        let roles: Vec<u32> =
-            layout.roles.iter().filter(|_| liquid.is_some() && layout.is_lattice()).map(role).collect();
-        let given = program
-            .table("rim", &self.givens[block].iter().map(|own| own.map(|value| value as f32)).collect::<Vec<_>>());
-        let copies = match layout.is_lattice() {
+        let role =
+            |role: &NodeRole| [NodeRole::Idle, NodeRole::Inner].iter().position(|own| own == role).unwrap_or(2) as u32;
+        let roles: Vec<u32> = mesh.roles.iter().filter(|_| liquid.is_some() && mesh.is_lattice()).map(role).collect();
+        let given = program.table(
+            "rim",
+            &self.boundary_values[block].iter().map(|own| own.map(|value| value as f32)).collect::<Vec<_>>(),
+        );
+        let copies = match mesh.is_lattice() {
             true => [0, 1].map(|_| program.zeros("populations", if liquid.is_some() { 9 } else { 5 } * count)),
             false => [program.zeros("fields", 2 * count); 2],
         };
         let names = vec![
             ("setup", program.table("setup", &[setup])),
-            ("entries", program.table("rim", &layout.entries.iter().map(entry).collect::<Vec<_>>())),
+            ("entries", program.table("rim", &mesh.entries.iter().map(entry).collect::<Vec<_>>())),
             ("roles", program.table("roles of nodes", &roles)),
             ("basis", program.table("modes", &basis)),
-            ("work", program.zeros("changes", if layout.is_lattice() { 0 } else { 2 * count })),
-            ("sweeps", program.zeros("lines", if layout.is_lattice() { 0 } else { 4 * count })),
-            ("given", given),
+            ("work", program.zeros("changes", if mesh.is_lattice() { 0 } else { 2 * count })),
+            ("sweeps", program.zeros("lines", if mesh.is_lattice() { 0 } else { 4 * count })),
+            ("boundary_values", given),
             ("journal", journal),
         ];
         Part { context: self.context(block, &offsets), names, copies, given }
@@ -166,8 +168,8 @@ impl BlockScene {
 
     /// How often in a cycle a block takes several steps in tiles, and how often just one.
     fn passes(&self, block: usize) -> [usize; 2] {
-        let Layout { block: own, grid, .. } = &self.blocks.all[block];
-        let steps = self.paces[block].steps as usize;
+        let BlockMesh { block: own, grid, .. } = &self.blocks.all[block];
+        let steps = self.steppings[block].steps as usize;
         let is_plain =
             self.hybrid.equation.liquid().is_none() && matches!(own.kind, BlockKind::Lattice { reach: 1.0, .. });
         let has_tiles = is_plain && grid.counts.min_element() >= TILE as i32 && !self.varies(block);
@@ -175,29 +177,29 @@ impl BlockScene {
     }
 
     /// What sets a block up, and one of its steps; each for either copy of its state.
-    fn method(&self, block: usize, part: &Part, workshop: &mut Workshop) -> Result<[Vec<[Launch; 2]>; 2]> {
-        let layout = &self.blocks.all[block];
+    fn method(&self, block: usize, part: &Part, builder: &mut ScheduleBuilder) -> Result<[Vec<[Launch; 2]>; 2]> {
+        let mesh = &self.blocks.all[block];
         let is_flow = self.hybrid.equation.liquid().is_some();
-        let count = layout.grid.count();
-        let counts = layout.grid.counts.as_usizevec2();
+        let count = mesh.grid.count();
+        let counts = mesh.grid.counts.as_usizevec2();
         let mut launch = |name: &str, axis: usize, threads: usize| {
-            part.launch(workshop, (name, json!({ "axis": axis })), &[], threads)
+            part.launch(builder, (name, json!({ "axis": axis })), &[], threads)
         };
         let mut start = vec![launch("start", 0, count)?];
         let mut step = Vec::new();
-        match (layout.is_lattice(), is_flow) {
+        match (mesh.is_lattice(), is_flow) {
             (true, true) => {
-                step.extend([launch("d2q9/stream_collide", 0, count)?, launch("d2q9/rim", 0, layout.entries.len())?])
+                step.extend([launch("d2q9/stream_collide", 0, count)?, launch("d2q9/boundary", 0, mesh.entries.len())?])
             }
             (true, false) => step.push(launch("d2q4/step", 0, count)?),
             (false, _) => {
                 step.extend([launch("differences/sweep", 0, counts.y)?, launch("differences/sweep", 1, counts.x)?])
             }
         }
-        if is_flow && !layout.is_lattice() {
-            let along = differences::line_axis(&self.hybrid, layout);
+        if is_flow && !mesh.is_lattice() {
+            let along = differences::line_axis(&self.hybrid, mesh);
             let solve = [
-                launch("differences/stream_rim", 0, 1)?,
+                launch("differences/boundary_psi", 0, 1)?,
                 launch("differences/residual", 0, count)?,
                 launch("differences/to_modes", 0, count)?,
                 launch("differences/mode_lines", along, counts[1 - along])?,
@@ -209,79 +211,87 @@ impl BlockScene {
     }
 }
 
-impl Scene for BlockScene {
-    fn routine(&self, workshop: &mut Workshop) -> Result<Routine> {
-        let journal = workshop.program.zeros("journal", 2);
+impl Discretization for HybridDiscretization {
+    fn schedule(&self, builder: &mut ScheduleBuilder) -> Result<KernelSchedule> {
+        let journal = builder.program.zeros("journal", 2);
         let all = &self.blocks.all;
-        let parts: Vec<Part> = (0..all.len()).map(|block| self.part(block, workshop, journal)).collect();
-        let mut routine =
-            Routine { reports: vec![journal], kept: [0, 1].map(|_| vec![("journal", journal)]), ..Routine::default() };
+        let parts: Vec<Part> = (0..all.len()).map(|block| self.part(block, builder, journal)).collect();
+        let mut schedule = KernelSchedule {
+            reports: vec![journal],
+            kept: [0, 1].map(|_| vec![("journal", journal)]),
+            ..KernelSchedule::default()
+        };
         // The copy that holds a block's state, after this many cycles.
         let copy = |block: usize, cycles: usize| cycles * self.passes(block).iter().sum::<usize>() % 2;
         let plain = |name: &'static str| (name, json!({}));
-        for (block, (part, layout)) in parts.iter().zip(all).enumerate() {
-            let count = layout.grid.count();
-            let steps = self.paces[block].steps;
-            let [start, step] = self.method(block, part, workshop)?;
-            routine.start.extend(start.iter().map(|launches| launches[1]));
-            for (giver, gifts) in self.gifts[block].iter().enumerate().filter(|own| !own.1.is_empty()) {
-                let names = [("gifts", workshop.program.table("overlap", gifts)), ("taken", part.given)];
-                let give = parts[giver].launch(workshop, plain("give"), &names, gifts.len())?;
+        for (block, (part, mesh)) in parts.iter().zip(all).enumerate() {
+            let count = mesh.grid.count();
+            let steps = self.steppings[block].steps;
+            let [start, step] = self.method(block, part, builder)?;
+            schedule.start.extend(start.iter().map(|launches| launches[1]));
+            for (donor, donor_stencils) in self.donor_stencils[block].iter().enumerate().filter(|own| !own.1.is_empty())
+            {
+                let names = [
+                    ("donor_stencils", builder.program.table("overlap", donor_stencils)),
+                    ("receiver_values", part.given),
+                ];
+                let give = parts[donor].launch(builder, plain("interpolate_overlap"), &names, donor_stencils.len())?;
                 (0..2).for_each(|parity| {
-                    routine.step[parity].push(give[copy(giver, parity + usize::from(giver < block))])
+                    schedule.step[parity].push(give[copy(donor, parity + usize::from(donor < block))])
                 });
             }
             let [tiled, single] = self.passes(block);
             if tiled > 0 {
-                let tiles = layout.grid.counts.to_array().map(|count| (count as usize).div_ceil(TILE - 2 * DEPTH));
+                let tiles = mesh.grid.counts.to_array().map(|count| (count as usize).div_ceil(TILE - 2 * DEPTH));
                 let shape = json!({ "tile": TILE, "depth": DEPTH });
                 let threads = tiles[0] * tiles[1] * WORKGROUP as usize;
-                let launches = part.launch(workshop, ("d2q4/tiled", shape), &[], threads)?;
-                for (parity, cycle) in routine.step.iter_mut().enumerate() {
+                let launches = part.launch(builder, ("d2q4/tiled", shape), &[], threads)?;
+                for (parity, cycle) in schedule.step.iter_mut().enumerate() {
                     cycle.extend((0..tiled).map(|done| launches[(copy(block, parity) + done) % 2]));
                 }
             }
             for done in tiled..tiled + single {
                 if self.varies(block) {
-                    let names = [("share", workshop.program.table("time", &[[(done + 1) as f32 / steps as f32; 4]]))];
-                    let faces = part.launch(workshop, plain("faces"), &names, layout.entries.len())?;
-                    routine.step.iter_mut().for_each(|cycle| cycle.push(faces[0]));
+                    let names =
+                        [("cycle_fraction", builder.program.table("time", &[[(done + 1) as f32 / steps as f32; 4]]))];
+                    let faces = part.launch(builder, plain("faces"), &names, mesh.entries.len())?;
+                    schedule.step.iter_mut().for_each(|cycle| cycle.push(faces[0]));
                 }
                 (0..2).for_each(|parity| {
-                    routine.step[parity].extend(step.iter().map(|launches| launches[(copy(block, parity) + done) % 2]))
+                    schedule.step[parity].extend(step.iter().map(|launches| launches[(copy(block, parity) + done) % 2]))
                 });
             }
             let mut kept = vec![("rim", part.given)];
-            let mut observe = vec![part.launch(workshop, plain("observe"), &[], count)?];
+            let mut observe = vec![part.launch(builder, plain("observe"), &[], count)?];
             if self.hybrid.settle_first.is_some() {
-                kept.push(("last values", workshop.program.zeros("last values", 2 * count)));
-                let settle = part.launch(workshop, plain("settle"), &[("last", kept[1].1)], count)?;
-                (0..2).for_each(|parity| routine.step[parity].push(settle[copy(block, parity + 1)]));
+                kept.push(("last values", builder.program.zeros("last values", 2 * count)));
+                let settle = part.launch(builder, plain("detect_change"), &[("last", kept[1].1)], count)?;
+                (0..2).for_each(|parity| schedule.step[parity].push(settle[copy(block, parity + 1)]));
             }
-            if layout.grid.pole.is_some() {
-                routine.reports.push(workshop.program.zeros("tractions", 2 * layout.grid.counts.y as usize));
-                let names = [("tractions", routine.reports[routine.reports.len() - 1])];
+            if mesh.grid.pole.is_some() {
+                schedule.reports.push(builder.program.zeros("tractions", 2 * mesh.grid.counts.y as usize));
+                let names = [("tractions", schedule.reports[schedule.reports.len() - 1])];
                 observe.push(part.launch(
-                    workshop,
+                    builder,
                     plain("differences/tractions"),
                     &names,
-                    layout.grid.counts.y as usize,
+                    mesh.grid.counts.y as usize,
                 )?);
             }
             for parity in 0..2 {
-                routine.observe[parity].extend(observe.iter().map(|launches| launches[copy(block, parity)]));
-                routine.kept[parity].extend([("block", part.copies[copy(block, parity)])].iter().chain(&kept));
+                schedule.observe[parity].extend(observe.iter().map(|launches| launches[copy(block, parity)]));
+                schedule.kept[parity].extend([("block", part.copies[copy(block, parity)])].iter().chain(&kept));
             }
         }
         if self.hybrid.settle_first.is_some() {
-            let judge = workshop.launch(
-                &workshop.shader("solvers/unstructured/hybrid/judge", &[])?,
+            let judge = builder.launch(
+                &builder.shader("solvers/unstructured/hybrid/update_coupling", &[])?,
                 &[&[("journal", journal)]],
                 1,
             );
-            routine.step.iter_mut().for_each(|cycle| cycle.push(judge));
+            schedule.step.iter_mut().for_each(|cycle| cycle.push(judge));
         }
-        Ok(routine)
+        Ok(schedule)
     }
 
     fn read(&self, reports: &[Vec<f32>], put: Put) -> Verdict {

@@ -2,33 +2,33 @@
 
 use glam::{DVec2, DVec3};
 
+use super::boundary::{BlockMesh, BoundaryEntry, BoundarySource, NodeRole};
 use super::differences;
-use super::grid::Grid;
-use super::kernels::BlockScene;
+use super::grid::BlockGrid;
+use super::kernels::HybridDiscretization;
 use super::overlap::Blocks;
-use super::pace::Flowing;
-use super::rim::{Entry, Layout, Role, Source};
+use super::time_steps::TimeStepRules;
 use crate::case::{BlockShape, Body, Burgers, Equation, Field, Hybrid, Liquid, Problem, Side};
 use crate::diagnostics::series;
 use crate::error::Result;
 use crate::geometry::plane::shown;
 use crate::geometry::{self, Solid, SurfaceSamples};
 use crate::solvers::HasRoom;
-use crate::solvers::unstructured::{Brief, Group, NodePlan, Records, Scales, Wall, WallBody, finite_at};
+use crate::solvers::unstructured::{FlowScales, NodeGroup, NodePlan, Records, SolverInfo, Wall, WallBody, finite_at};
 use crate::words::number;
 
 /// Of a lattice of flow, which takes the most.
 pub const BYTES_PER_NODE: f64 = 100.0;
 
 /// The state that a case starts from, and the extremes of what it gives.
-struct Start<'a> {
+struct InitialState<'a> {
     equation: &'a Equation,
-    scales: Scales<'a>,
+    scales: FlowScales<'a>,
     /// The pivot of each body.
     pivots: Vec<DVec2>,
 }
 
-impl Start<'_> {
+impl InitialState<'_> {
     /// The velocity and the vorticity, or u. The vorticity is from differences over `reach`, on the sides that have values.
     fn initial(&mut self, point: DVec2, reach: f64) -> Result<DVec3> {
         match self.equation {
@@ -46,23 +46,25 @@ impl Start<'_> {
     }
 
     /// The same for a node of a rim, and then the pressure.
-    fn given(&mut self, &Entry { position, source, .. }: &Entry, reach: f64) -> Result<[f64; 4]> {
+    fn given(&mut self, &BoundaryEntry { position, source, .. }: &BoundaryEntry, reach: f64) -> Result<[f64; 4]> {
         let (velocity, pressure) = match (source, self.equation) {
-            (Source::Face(side), Equation::Flow(liquid)) => {
+            (BoundarySource::Face(side), Equation::Flow(liquid)) => {
                 self.scales.face(liquid.face(side), position, &liquid.face_place(side))?
             }
-            (Source::Face(side), Equation::Burgers(burgers)) => {
+            (BoundarySource::Face(side), Equation::Burgers(burgers)) => {
                 let value = burgers.faces[side as usize].as_ref();
                 let place = burgers.place.key("boundaries").key(&side.name());
-                let course = value.map_or(Ok(vec![0.0]), |value| self.scales.course(value, position, &place))?;
-                self.scales.speed = course.iter().fold(self.scales.speed, |most, value| most.max(value.abs()));
-                (DVec2::X * course[0], 0.0)
+                let values_over_time =
+                    value.map_or(Ok(vec![0.0]), |value| self.scales.values_over_time(value, position, &place))?;
+                self.scales.speed =
+                    values_over_time.iter().fold(self.scales.speed, |most, value| most.max(value.abs()));
+                (DVec2::X * values_over_time[0], 0.0)
             }
-            (Source::Body(number), Equation::Flow(liquid)) => {
+            (BoundarySource::Body(number), Equation::Flow(liquid)) => {
                 let body = &liquid.bodies[number];
                 let arm = position - self.pivots[number];
                 let Some([velocity, spin]) = body.surface.as_deref() else { return Ok([0.0; 4]) };
-                let spins = self.scales.course(&spin.0[2], position, &body.place.key("surface"))?;
+                let spins = self.scales.values_over_time(&spin.0[2], position, &body.place.key("surface"))?;
                 self.scales.speed =
                     spins.iter().fold(self.scales.speed, |most, spin| most.max(spin.abs() * arm.length()));
                 (self.scales.velocity(velocity, position, &body.place.key("surface"))? + spins[0] * arm.perp(), 0.0)
@@ -75,7 +77,7 @@ impl Start<'_> {
 
 /// The wall of each ring.
 fn ring_bodies(liquid: &Liquid, blocks: &Blocks) -> Vec<(usize, WallBody)> {
-    let of_block = |(number, Layout { block, grid, .. }): (usize, &Layout)| {
+    let of_block = |(number, BlockMesh { block, grid, .. }): (usize, &BlockMesh)| {
         let BlockShape::Ring { body, .. } = block.shape else { return None };
         let body = &liquid.bodies[body];
         let corner = |n: i32| grid.position(DVec2::Y * f64::from(n * grid.counts.y) / -720.0);
@@ -88,14 +90,14 @@ fn ring_bodies(liquid: &Liquid, blocks: &Blocks) -> Vec<(usize, WallBody)> {
     blocks.all.iter().enumerate().filter_map(of_block).collect()
 }
 
-fn lay(problem: &Problem, hybrid: &Hybrid, solids: &[Solid], has_room: HasRoom) -> Result<Blocks> {
+fn build_blocks(problem: &Problem, hybrid: &Hybrid, solids: &[Solid], has_room: HasRoom) -> Result<Blocks> {
     let domain = &problem.domain;
     let periodic = hybrid.equation.periodic_axes();
-    let grids: Vec<Grid> =
-        hybrid.blocks.iter().map(|block| Grid::new(block, domain, periodic)).collect::<Result<_>>()?;
+    let grids: Vec<BlockGrid> =
+        hybrid.blocks.iter().map(|block| BlockGrid::new(block, domain, periodic)).collect::<Result<_>>()?;
     has_room(grids.iter().map(|grid| grid.count() as f64).sum())?;
-    let layouts = hybrid.blocks.iter().zip(grids).map(|own| Layout::new(hybrid, own, domain, solids));
-    let blocks = Blocks::new(layouts.collect::<Result<_>>()?, domain.dimensions);
+    let meshes = hybrid.blocks.iter().zip(grids).map(|own| BlockMesh::new(hybrid, own, domain, solids));
+    let blocks = Blocks::new(meshes.collect::<Result<_>>()?, domain.dimensions);
     let is_bare =
         |point: &DVec3| blocks.owner(point.truncate()).is_none() && !solids.iter().any(|solid| solid.contains(*point));
     if let Some(point) = domain.survey(None, 65).into_iter().find(is_bare) {
@@ -104,11 +106,7 @@ fn lay(problem: &Problem, hybrid: &Hybrid, solids: &[Solid], has_room: HasRoom) 
             .key("blocks")
             .error(format!("leave out {}", shown(point.truncate())), "let them cover all of the fluid"));
     }
-    blocks
-        .all
-        .iter()
-        .filter(|layout| !layout.is_lattice())
-        .try_for_each(|layout| differences::check(hybrid, layout))?;
+    blocks.all.iter().filter(|mesh| !mesh.is_lattice()).try_for_each(|mesh| differences::check(hybrid, mesh))?;
     Ok(blocks)
 }
 
@@ -124,8 +122,9 @@ fn check_liquid(liquid: &Liquid, blocks: &Blocks) -> Result<()> {
     // Blocks hand each other velocities alone.
     let pressures: Vec<_> =
         Side::ALL.into_iter().filter_map(|side| Some((side, liquid.face(side).pressure()?))).collect();
-    let has_all = |layout: &Layout| {
-        layout.is_lattice() && pressures.iter().all(|own| layout.sides.iter().any(|side| side.1 == Source::Face(own.0)))
+    let has_all = |mesh: &BlockMesh| {
+        mesh.is_lattice()
+            && pressures.iter().all(|own| mesh.sides.iter().any(|side| side.1 == BoundarySource::Face(own.0)))
     };
     if let Some(pair) = pressures.windows(2).find(|pair| pair[0].1 != pair[1].1)
         && !blocks.all.iter().any(has_all)
@@ -136,7 +135,7 @@ fn check_liquid(liquid: &Liquid, blocks: &Blocks) -> Result<()> {
         return Err(liquid.face_place(pair[0].0).error(fault, remedy));
     }
     let is_seen = |body: usize| {
-        blocks.all.iter().flat_map(|layout| &layout.entries).any(|entry| entry.source == Source::Body(body))
+        blocks.all.iter().flat_map(|mesh| &mesh.entries).any(|entry| entry.source == BoundarySource::Body(body))
     };
     match (0..liquid.bodies.len()).find(|&body| !is_seen(body)) {
         Some(body) => Err(liquid.bodies[body]
@@ -152,34 +151,34 @@ pub fn plan(problem: &Problem, hybrid: &Hybrid, has_room: HasRoom) -> Result<Nod
     let liquid = hybrid.equation.liquid();
     let mut warnings = Vec::new();
     let solids = geometry::load(problem.model.bodies(), domain, &mut warnings)?;
-    let blocks = lay(problem, hybrid, &solids, has_room)?;
+    let blocks = build_blocks(problem, hybrid, &solids, has_room)?;
     liquid.map_or(Ok(()), |liquid| check_liquid(liquid, &blocks))?;
     let pivot = |(body, solid): (&Body, &Solid)| {
         let centroid = || SurfaceSamples::rough(solid, domain)?.centroid();
         body.pivot.or(solid.center()).or_else(centroid).unwrap_or_default().truncate()
     };
-    let mut start = Start {
+    let mut start = InitialState {
         equation,
-        scales: Scales::new(problem),
+        scales: FlowScales::new(problem),
         pivots: problem.model.bodies().iter().zip(&solids).map(pivot).collect(),
     };
     let mut records = liquid.map_or(Records::new(&[Burgers::field()], domain), |_| {
         Records::new(&[Field::Velocity, Field::Vorticity], domain)
     });
-    let mut givens = Vec::new();
-    for (number, Layout { grid, roles, entries, .. }) in blocks.all.iter().enumerate() {
+    let mut boundary_values = Vec::new();
+    for (number, BlockMesh { grid, roles, entries, .. }) in blocks.all.iter().enumerate() {
         let reach = grid.step.x * grid.scale(DVec2::ZERO);
         for (node, role) in roles.iter().enumerate().map(|(index, role)| (grid.node(index), role)) {
             let position = grid.position(node.as_dvec2());
             let area = if blocks.owner(position) == Some(number) { grid.area(node) } else { 0.0 };
             let (area, value) =
-                if *role == Role::Idle { (-1.0, DVec3::ZERO) } else { (area, start.initial(position, reach)?) };
+                if *role == NodeRole::Idle { (-1.0, DVec3::ZERO) } else { (area, start.initial(position, reach)?) };
             records.push(position, area, &value.to_array()[..records.width() - 3]);
         }
-        givens.push(entries.iter().map(|entry| start.given(entry, reach)).collect::<Result<Vec<_>>>()?);
+        boundary_values.push(entries.iter().map(|entry| start.given(entry, reach)).collect::<Result<Vec<_>>>()?);
     }
 
-    let Start { mut scales, pivots, .. } = start;
+    let InitialState { mut scales, pivots, .. } = start;
     let size = domain.size() * domain.axes().as_dvec3();
     let viscosity = equation.viscosity();
     let mut rings = liquid.map_or(Vec::new(), |liquid| ring_bodies(liquid, &blocks));
@@ -197,72 +196,76 @@ pub fn plan(problem: &Problem, hybrid: &Hybrid, has_room: HasRoom) -> Result<Nod
         .and_then(|own| own.speed)
         .or(Some(scales.speed).filter(|&speed| speed > 0.0))
         .unwrap_or(viscosity / length);
-    let flowing = Flowing { hybrid, speed: speed.max(scales.speed), dimensions: domain.dimensions };
-    let paces = flowing.paces(&blocks.all, &mut warnings)?;
+    let rules = TimeStepRules { hybrid, speed: speed.max(scales.speed), dimensions: domain.dimensions };
+    let steppings = rules.steppings(&blocks.all, &mut warnings)?;
     let lattices: Vec<Option<[f64; 2]>> =
-        blocks.all.iter().zip(&paces).map(|(layout, &pace)| flowing.lattice(layout, pace)).collect();
+        blocks.all.iter().zip(&steppings).map(|(mesh, &stepping)| rules.lattice(mesh, stepping)).collect();
     let slowest = lattices.iter().flatten().map(|lattice| lattice[0]).fold(f64::INFINITY, f64::min);
 
     let mut facts = vec![series::reference_fact(speed, length), series::reynolds_fact(speed, length, viscosity)];
     let mach = speed / slowest * if liquid.is_some() { 3f64.sqrt() } else { 2f64.sqrt() };
     facts.extend(slowest.is_finite().then(|| ("Mach number", format!("{} on the slowest lattice", number(mach)))));
-    for ((Layout { block, grid, .. }, pace), lattice) in blocks.all.iter().zip(&paces).zip(&lattices) {
+    for ((BlockMesh { block, grid, .. }, stepping), lattice) in blocks.all.iter().zip(&steppings).zip(&lattices) {
         let method = lattice
             .map_or("differences".into(), |own| format!("a lattice with a relaxation time of {}", number(own[1])));
         let nodes = format!("{} x {}", grid.counts.x, grid.counts.y);
-        let step = number(pace.time_step);
+        let step = number(stepping.time_step);
         facts.push((
             "block",
-            format!("{}: {method}, on {nodes} nodes; {} x {step} between exchanges", block.name, pace.steps),
+            format!("{}: {method}, on {nodes} nodes; {} x {step} between exchanges", block.name, stepping.steps),
         ));
     }
     for (ring, liquid) in rings.iter_mut().map(|ring| &mut ring.1).zip(liquid.into_iter().cycle()) {
         ring.scale((&liquid.reference, ring.width(force_axes[1])), force_axes, liquid.density * speed * speed / 2.0);
         facts.push(ring.fact());
     }
-    let group = |(layout, &first): (&Layout, &usize)| Group {
-        name: Some(layout.block.name.clone()),
-        nodes: first..first + layout.grid.count(),
+    let group = |(mesh, &first): (&BlockMesh, &usize)| NodeGroup {
+        name: Some(mesh.block.name.clone()),
+        nodes: first..first + mesh.grid.count(),
     };
-    let updates =
-        blocks.all.iter().zip(&paces).map(|(layout, pace)| layout.grid.count() as u64 * u64::from(pace.steps)).sum();
+    let updates = blocks
+        .all
+        .iter()
+        .zip(&steppings)
+        .map(|(mesh, stepping)| mesh.grid.count() as u64 * u64::from(stepping.steps))
+        .sum();
     let size_text = format!(
         "{} nodes in {} block{}",
         records.count(),
         blocks.all.len(),
         if blocks.all.len() > 1 { "s" } else { "" }
     );
-    records.pressure_offset = domain.pressure_offset(scales.datum(), 0.0);
-    for [.., pressure] in givens.iter_mut().flatten() {
+    records.pressure_offset = domain.pressure_offset(scales.reference_pressure(), 0.0);
+    for [.., pressure] in boundary_values.iter_mut().flatten() {
         *pressure -= records.pressure_offset;
     }
-    let scene = BlockScene {
-        gifts: (0..blocks.all.len()).map(|taker| blocks.gifts(taker)).collect::<Result<_>>()?,
+    let discretization = HybridDiscretization {
+        donor_stencils: (0..blocks.all.len()).map(|receiver| blocks.donor_stencils(receiver)).collect::<Result<_>>()?,
         hybrid: hybrid.clone(),
         blocks: blocks.into(),
-        datum: scales.datum() - records.pressure_offset,
+        reference_pressure: scales.reference_pressure() - records.pressure_offset,
         speed,
-        givens,
-        paces,
+        boundary_values,
+        steppings,
         lattices,
         pivots,
         rings,
     };
-    let brief = Brief {
-        groups: scene.blocks.all.iter().zip(&scene.blocks.firsts).map(group).collect(),
+    let info = SolverInfo {
+        groups: discretization.blocks.all.iter().zip(&discretization.blocks.firsts).map(group).collect(),
         updates,
         traffic_per_cell: if liquid.is_some() { 76.0 } else { 40.0 },
         time_scale: (length / speed).min(length * length / viscosity),
-        settling_time: (size.max_element() / speed).min(0.1 * length * length / viscosity).max(20.0 * scene.paces[0].cycle()),
-        speed_limit: if liquid.is_some() { slowest.min(100.0 * flowing.speed) } else { 100.0 * flowing.speed },
+        settling_time: (size.max_element() / speed).min(0.1 * length * length / viscosity).max(20.0 * discretization.steppings[0].cycle()),
+        speed_limit: if liquid.is_some() { slowest.min(100.0 * rules.speed) } else { 100.0 * rules.speed },
         force_axes,
-        uses_time: (0..scene.paces.len()).any(|block| scene.varies(block)),
+        uses_time: (0..discretization.steppings.len()).any(|block| discretization.varies(block)),
         open_faces: liquid.map_or(Vec::new(), Liquid::open_faces),
-        constants: scene.rings.iter().flat_map(|ring| ring.1.constants()).collect(),
+        constants: discretization.rings.iter().flat_map(|ring| ring.1.constants()).collect(),
         facts,
         warnings,
         remedy: "give the block there a shorter `time_step` or a smaller `cell`, `upwind: true` if it has differences, or a wider overlap".into(),
-        ..Brief::new(scene.blocks.clone(), records, size_text, scene.paces[0].cycle(), [speed, length])
+        ..SolverInfo::new(discretization.blocks.clone(), records, size_text, discretization.steppings[0].cycle(), [speed, length])
     };
-    NodePlan::new(problem, scene, brief)
+    NodePlan::new(problem, discretization, info)
 }

@@ -5,7 +5,7 @@ use std::f64::consts::{PI, SQRT_2};
 use glam::DVec3;
 use serde_json::{Map, json};
 
-use super::Bed;
+use super::DgDiscretization;
 use super::spheres::Spheres;
 use crate::case::{Enskog, Gas, KineticFace, Problem, Side};
 use crate::diagnostics::series::Put;
@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::gpu::shader_struct;
 use crate::gpu::wgsl::{array, vec4f};
 use crate::solvers::HasRoom;
-use crate::solvers::unstructured::{Brief, NodePlan, Routine, Scene, Verdict, Workshop};
+use crate::solvers::unstructured::{Discretization, KernelSchedule, NodePlan, ScheduleBuilder, SolverInfo, Verdict};
 use crate::words::number;
 
 /// The samples are dealt into this many batches, each with its own sums. So no two threads add to one number.
@@ -22,7 +22,7 @@ const BATCHES: usize = 32;
 pub const BYTES_PER_CELL: f64 = 4.0 * 600.0 * (BATCHES + 2) as f64;
 /// The velocities reach this many thermal speeds from every state.
 const REACH: f64 = 4.5;
-const MOST_VELOCITIES: f64 = 50_000.0;
+const MAX_VELOCITIES: f64 = 50_000.0;
 
 shader_struct! {
     /// See `shaders/solvers/unstructured/kinetic/enskog/core.wgsl`.
@@ -49,9 +49,9 @@ shader_struct! {
     }
 }
 
-struct SphereScene {
+struct EnskogDiscretization {
     enskog: Enskog,
-    bed: Bed,
+    dg: DgDiscretization,
     setup: EnskogSetup,
 }
 
@@ -85,15 +85,15 @@ pub fn plan(problem: &Problem, enskog: &Enskog, has_room: HasRoom) -> Result<Nod
             .as_ref()
             .map_or(Ok(ends[usize::from(at.x > middle)].unwrap_or_default()), |state| state.at(at, 0.0))
     };
-    let mut bed = Bed::new(problem, (&enskog.faces, enskog.gas_constant), (1, true), initial)?;
-    bed.states.extend(ends.into_iter().flatten());
-    bed.reference = ends[0].unwrap_or(bed.reference);
-    let reference = bed.reference;
-    let speed = bed.speed();
+    let mut dg = DgDiscretization::new(problem, (&enskog.faces, enskog.gas_constant), (1, true), initial)?;
+    dg.states.extend(ends.into_iter().flatten());
+    dg.reference = ends[0].unwrap_or(dg.reference);
+    let reference = dg.reference;
+    let speed = dg.speed();
     let has_shock = matches!(enskog.faces[1], KineticFace::Downstream);
-    let [coldest, hottest] = bed.range(|gas| gas.heat / reference.heat);
-    let [slow, fast] = bed.range(|gas| gas.velocity.x / speed);
-    let densest = bed.range(|gas| gas.density / reference.density)[1];
+    let [coldest, hottest] = dg.range(|gas| gas.heat / reference.heat);
+    let [slow, fast] = dg.range(|gas| gas.velocity.x / speed);
+    let densest = dg.range(|gas| gas.density / reference.density)[1];
     if spheres.packing * densest > 0.9 {
         let remedy = "the law of their collisions has a pole just beyond: use a thinner gas, or a smaller diameter";
         return Err(enskog
@@ -105,11 +105,11 @@ pub fn plan(problem: &Problem, enskog: &Enskog, has_room: HasRoom) -> Result<Nod
     let heating = if has_shock { 0.0 } else { (fast - slow).powi(2) / 9.0 };
     let reach = |heat: f64| REACH * (heat + heating).sqrt();
     let [slowest, fastest] = [0, 1]
-        .map(|end| bed.range(|gas| gas.velocity.x / speed + [-1.0, 1.0][end] * reach(gas.heat / reference.heat))[end]);
+        .map(|end| dg.range(|gas| gas.velocity.x / speed + [-1.0, 1.0][end] * reach(gas.heat / reference.heat))[end]);
     let side = enskog.resolution * coldest.sqrt();
     let along = ((fastest - slowest) / side).ceil();
     let across = (reach(hottest) / side).ceil();
-    if along * across > MOST_VELOCITIES {
+    if along * across > MAX_VELOCITIES {
         let fault =
             format!("needs {} velocities, to hold both its coldest gas and its fastest", number(along * across));
         return Err(enskog
@@ -154,14 +154,14 @@ pub fn plan(problem: &Problem, enskog: &Enskog, has_room: HasRoom) -> Result<Nod
     let downstream = ends[1].filter(|_| has_shock).into_iter().flat_map(|gas| {
         [("density", gas.density), ("velocity.x", gas.velocity.x), ("temperature", gas.heat / enskog.gas_constant)]
     });
-    let brief = Brief {
+    let info = SolverInfo {
         traffic_per_cell: 50.0 * f64::from(enskog.samples),
         // Every step is sampled, since each has its own noise.
         time_scale: time_step,
         uses_time: true,
         constants: downstream.map(|(name, value)| (format!("downstream.{name}"), value)).collect(),
         facts: vec![
-            ("Mach number", number(bed.range(|gas| gas.velocity.x.abs() / gas.heat.sqrt())[1] / spheres.sound())),
+            ("Mach number", number(dg.range(|gas| gas.velocity.x.abs() / gas.heat.sqrt())[1] / spheres.sound())),
             (
                 "gas",
                 format!(
@@ -173,22 +173,22 @@ pub fn plan(problem: &Problem, enskog: &Enskog, has_room: HasRoom) -> Result<Nod
         ],
         warnings,
         remedy: "use more `numerics.samples`, a smaller `numerics.velocity_cell`, or a smaller `diameter`".into(),
-        ..bed.brief(&format!("{along} x {across} velocities"), time_step)
+        ..dg.info(&format!("{along} x {across} velocities"), time_step)
     };
-    NodePlan::new(problem, SphereScene { enskog: enskog.clone(), bed, setup }, brief)
+    NodePlan::new(problem, EnskogDiscretization { enskog: enskog.clone(), dg, setup }, info)
 }
 
-impl Scene for SphereScene {
-    fn routine(&self, workshop: &mut Workshop) -> Result<Routine> {
-        let Self { enskog, bed, setup } = self;
-        let program = &mut workshop.program;
+impl Discretization for EnskogDiscretization {
+    fn schedule(&self, builder: &mut ScheduleBuilder) -> Result<KernelSchedule> {
+        let Self { enskog, dg, setup } = self;
+        let program = &mut builder.program;
         let [cells, velocities, samples] = [setup.cells, setup.velocities, setup.samples].map(|count| count as usize);
         let [counts, moved] = [0, 1].map(|_| program.zeros("populations", velocities * (cells + 2)));
         let gases = program.zeros("moments", 4 * (cells + 2));
         let transfers = program.zeros("transfers", 3 * cells);
         let names = [
             ("setup", program.table("setup", &[*setup])),
-            ("units", program.table("units", &[bed.units()])),
+            ("units", program.table("units", &[dg.units()])),
             ("collisions", program.zeros("samples", 8 * samples)),
             ("gains", program.zeros("collision sums", BATCHES * (velocities + 3) * cells)),
             ("counts", counts),
@@ -196,12 +196,12 @@ impl Scene for SphereScene {
             ("gases", gases),
             ("transfers", transfers),
         ];
-        let context = bed.context(Map::new(), &workshop.offsets);
+        let context = dg.context(Map::new(), &builder.offsets);
         let own = json!({ "batches": BATCHES, "limiter": enskog.limiter });
         let mut launch = |(name, threads): (&str, usize)| {
-            workshop
+            builder
                 .shader(&format!("solvers/unstructured/kinetic/enskog/{name}"), &[&context, &own])
-                .map(|shader| workshop.launch(&shader, &[&names], threads))
+                .map(|shader| builder.launch(&shader, &[&names], threads))
         };
         let stages = [
             ("transport", velocities * (cells + 2)),
@@ -214,18 +214,18 @@ impl Scene for SphereScene {
         let step = stages.into_iter().map(&mut launch).collect::<Result<_>>()?;
         let observe = vec![launch(("observe", cells))?];
         let kept = vec![("populations", counts), ("transfers", transfers)];
-        Ok(Routine::in_place(vec![launch(("start", cells + 2))?], [step, observe], vec![gases, transfers], kept))
+        Ok(KernelSchedule::in_place(vec![launch(("start", cells + 2))?], [step, observe], vec![gases, transfers], kept))
     }
 
     fn read(&self, reports: &[Vec<f32>], put: Put) -> Verdict {
-        let domain = &self.bed.mesh.domain;
+        let domain = &self.dg.mesh.domain;
         let cells = self.setup.cells as usize;
-        let gas = self.bed.reference;
+        let gas = self.dg.reference;
         let sum = |row: usize| {
             reports.get(1).map_or(0.0, |all| all[row * cells..][..cells].iter().map(|&own| f64::from(own)).sum())
         };
         let paths = domain.cell / self.enskog.free_path;
-        let speed = self.bed.speed();
+        let speed = self.dg.speed();
         put(&["transfer", "momentum"], sum(0) * paths * gas.pressure());
         put(&["transfer", "energy"], sum(1) / 2.0 * paths * gas.pressure() * speed);
         put(&["collision_rate"], sum(2) / cells as f64 * speed / self.enskog.free_path);
@@ -244,8 +244,8 @@ impl Scene for SphereScene {
             let steepest =
                 density.windows(3).map(|three| (three[2] - three[0]) / 2.0).fold(1.0 / cells as f64, f64::max);
             let middle = |rise: &[f64]| {
-                let mut crossings = (0..).zip(rise.windows(2)).filter(|(_, pair)| pair[0] < 0.5 && pair[1] >= 0.5);
-                crossings.next().map(|(n, pair)| f64::from(n) + 0.5 + (0.5 - pair[0]) / (pair[1] - pair[0]))
+                let mut face_fluxes = (0..).zip(rise.windows(2)).filter(|(_, pair)| pair[0] < 0.5 && pair[1] >= 0.5);
+                face_fluxes.next().map(|(n, pair)| f64::from(n) + 0.5 + (0.5 - pair[0]) / (pair[1] - pair[0]))
             };
             let middles = [middle(&density), middle(&heat)];
             verdict.warning = middles.contains(&None).then(|| {

@@ -14,7 +14,7 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3};
 use serde_json::{Map, Value, json};
 
-use super::{Boxed, Brief, Records};
+use super::{CartesianMesh, Records, SolverInfo};
 use crate::case::{Field, Gas, KineticFace, Offsets, Problem};
 use crate::error::Result;
 use crate::gpu::shader_struct;
@@ -35,8 +35,8 @@ const FIELDS: [Field; 6] =
     [Field::Velocity, Field::Pressure, Field::Density, Field::Temperature, Field::HeatFlux, Field::Stress];
 
 /// A gas on the Gauss points of its cells.
-pub struct Bed {
-    pub mesh: Arc<Boxed>,
+pub struct DgDiscretization {
+    pub mesh: Arc<CartesianMesh>,
     records: Records,
     faces: [KineticFace; 6],
     gas_constant: f64,
@@ -46,7 +46,7 @@ pub struct Bed {
     pub reference: Gas,
 }
 
-impl Bed {
+impl DgDiscretization {
     /// A gas with a single dimension of velocity has no `stress` beside its pressure.
     pub fn new(
         problem: &Problem,
@@ -57,7 +57,7 @@ impl Bed {
         let domain = &problem.domain;
         let rule = Quadrature::legendre(order);
         let wraps = [0, 2].map(|side| matches!(faces[side], KineticFace::Periodic));
-        let mesh = Boxed::new(domain, wraps, rule.nodes, Vec::new());
+        let mesh = CartesianMesh::new(domain, wraps, rule.nodes, Vec::new());
         let mut records = Records::new(&FIELDS[..5 + usize::from(has_stress)], domain);
         let mut states = Vec::new();
         let mut sums = DVec2::ZERO;
@@ -128,12 +128,12 @@ impl Bed {
     }
 
     /// `unknowns` says what a cell holds.
-    pub fn brief(&self, unknowns: &str, time_step: f64) -> Brief {
+    pub fn info(&self, unknowns: &str, time_step: f64) -> SolverInfo {
         let domain = &self.mesh.domain;
         let size = format!("{} of {}, each with {unknowns}", domain.count(), crate::words::number(domain.cell));
-        Brief {
+        SolverInfo {
             uses_time: self.faces.iter().filter_map(KineticFace::state).any(|state| state.varies_in_time()),
-            ..Brief::new(
+            ..SolverInfo::new(
                 self.mesh.clone(),
                 self.records.clone(),
                 size,

@@ -5,7 +5,7 @@ use std::f64::consts::FRAC_PI_2;
 use glam::Vec4;
 use serde_json::{Map, json};
 
-use super::{Bed, advection};
+use super::{DgDiscretization, advection};
 use crate::case::{Domain, KineticFace, Problem, Rarefaction, Rarefied};
 use crate::diagnostics::series::Put;
 use crate::error::Result;
@@ -13,14 +13,16 @@ use crate::gpu::shader_struct;
 use crate::gpu::wgsl::vec2u;
 use crate::math::quadrature::Quadrature;
 use crate::solvers::HasRoom;
-use crate::solvers::unstructured::{Brief, NodePlan, Routine, Scales, Scene, Verdict, Workshop};
+use crate::solvers::unstructured::{
+    Discretization, FlowScales, KernelSchedule, NodePlan, ScheduleBuilder, SolverInfo, Verdict,
+};
 use crate::words::{number, significant};
 
 const COURANT: f64 = 0.9;
 /// The errors of a wall's stress that the velocities are chosen for, and that earn a warning.
 const ERRORS: [f64; 2] = [0.01, 0.02];
 /// The usual most velocities along an axis, in 1D and in 2D.
-const MOST_VELOCITIES: [usize; 2] = [48, 16];
+const MAX_VELOCITIES: [usize; 2] = [48, 16];
 
 shader_struct! {
     /// See `shaders/solvers/unstructured/kinetic/rarefied/core.wgsl`.
@@ -37,15 +39,15 @@ shader_struct! {
     }
 }
 
-struct ChannelScene {
+struct RarefiedDiscretization {
     rarefied: Rarefied,
-    bed: Bed,
+    dg: DgDiscretization,
     velocities: Quadrature,
     setup: RarefiedSetup,
 }
 
 pub fn bytes_per_cell(rarefied: &Rarefied, domain: &Domain) -> f64 {
-    let velocities = rarefied.velocities.unwrap_or(MOST_VELOCITIES[domain.dimensions - 1] / 2);
+    let velocities = rarefied.velocities.unwrap_or(MAX_VELOCITIES[domain.dimensions - 1] / 2);
     (rarefied.order.pow(domain.dimensions as u32) * (16 * velocities * velocities + 100)) as f64
 }
 
@@ -59,13 +61,15 @@ pub fn plan(problem: &Problem, rarefied: &Rarefied, has_room: HasRoom) -> Result
     let domain = &problem.domain;
     let Rarefied { faces, order, .. } = rarefied;
     has_room(domain.wanted_cells)?;
-    let bed = Bed::new(problem, (faces, rarefied.gas_constant), (*order, true), |at| rarefied.initial.at(at, 0.0))?;
+    let dg = DgDiscretization::new(problem, (faces, rarefied.gas_constant), (*order, true), |at| {
+        rarefied.initial.at(at, 0.0)
+    })?;
     let is_wall = |face: &KineticFace| matches!(face, KineticFace::Wall(_) | KineticFace::NoSlip);
     let widths = domain.sides().zip(faces).filter(|own| is_wall(own.1)).map(|own| domain.size()[own.0.axis()]);
     let width = widths.reduce(f64::min);
     let size = domain.size().max_element();
-    let gas = bed.reference;
-    let speed = bed.speed();
+    let gas = dg.reference;
+    let speed = dg.speed();
     let length = rarefied.length.or(width).unwrap_or(size);
     let path_per_viscosity = (FRAC_PI_2 * gas.heat).sqrt() / gas.pressure();
     let viscosity = match rarefied.rarefaction {
@@ -79,7 +83,7 @@ pub fn plan(problem: &Problem, rarefied: &Rarefied, has_room: HasRoom) -> Result
     let error =
         |count: usize| if has_diffuse { quadrature_error(count, free_path / width.unwrap_or(size)) } else { 0.0 };
     let enough = (8..=64).step_by(2).find(|&count| error(count) <= ERRORS[0]).unwrap_or(64);
-    let count = rarefied.velocities.unwrap_or(enough.min(MOST_VELOCITIES[domain.dimensions - 1]));
+    let count = rarefied.velocities.unwrap_or(enough.min(MAX_VELOCITIES[domain.dimensions - 1]));
     let velocities = Quadrature::hermite(count);
     let longest = domain.cell / (speed * velocities.fastest());
     let time_step = rarefied.time_step.unwrap_or(COURANT * longest);
@@ -88,13 +92,13 @@ pub fn plan(problem: &Problem, rarefied: &Rarefied, has_room: HasRoom) -> Result
         let remedy = format!("give at most {}", significant(0.99 * longest, 3));
         return Err(place.error("takes the fastest particles further than a cell", remedy));
     }
-    let scales = Scales::new(problem);
+    let scales = FlowScales::new(problem);
     for point in domain.survey(None, 33) {
         scales.vector(&rarefied.acceleration, point.truncate(), &rarefied.place.key("acceleration"))?;
     }
 
-    let [coldest, hottest] = bed.range(|own| own.heat / gas.heat);
-    let fastest = bed.range(|own| own.velocity.length())[1];
+    let [coldest, hottest] = dg.range(|own| own.heat / gas.heat);
+    let fastest = dg.range(|own| own.velocity.length())[1];
     let mut warnings = Vec::new();
     warnings.extend((error(count) > ERRORS[1]).then(|| {
         let percent = significant(100.0 * error(count), 1);
@@ -120,8 +124,8 @@ pub fn plan(problem: &Problem, rarefied: &Rarefied, has_room: HasRoom) -> Result
             format!("{} steps, at the viscosity {}", number(viscosity / gas.pressure() / time_step), number(viscosity)),
         ),
     ];
-    let plain = bed.brief(&format!("{count} x {count} velocities of order {order}"), time_step);
-    let brief = Brief {
+    let plain = dg.info(&format!("{count} x {count} velocities of order {order}"), time_step);
+    let info = SolverInfo {
         traffic_per_cell: (count * count * (24 + 16 * domain.dimensions)) as f64,
         settling_time: size / speed + 0.1 * length * length * gas.density / viscosity,
         speed_limit: speed * velocities.fastest(),
@@ -134,23 +138,23 @@ pub fn plan(problem: &Problem, rarefied: &Rarefied, has_room: HasRoom) -> Result
         ..plain
     };
     let setup = RarefiedSetup {
-        counts: bed.mesh.counts.as_uvec2().into(),
-        count: bed.mesh.count() as u32,
+        counts: dg.mesh.counts.as_uvec2().into(),
+        count: dg.mesh.count() as u32,
         courant: (speed * time_step / domain.cell) as f32,
         collisions: (time_step * gas.pressure() / viscosity) as f32,
         exponent: rarefied.viscosity_exponent as f32,
         prandtl: rarefied.prandtl as f32,
         inner: (2.0 / (rarefied.gamma - 1.0) - 2.0) as f32,
     };
-    NodePlan::new(problem, ChannelScene { rarefied: rarefied.clone(), bed, velocities, setup }, brief)
+    NodePlan::new(problem, RarefiedDiscretization { rarefied: rarefied.clone(), dg, velocities, setup }, info)
 }
 
-impl Scene for ChannelScene {
-    fn routine(&self, workshop: &mut Workshop) -> Result<Routine> {
-        let Self { rarefied, bed, velocities, setup } = self;
-        let program = &mut workshop.program;
-        let points = bed.mesh.count();
-        let dimensions = bed.mesh.domain.dimensions;
+impl Discretization for RarefiedDiscretization {
+    fn schedule(&self, builder: &mut ScheduleBuilder) -> Result<KernelSchedule> {
+        let Self { rarefied, dg, velocities, setup } = self;
+        let program = &mut builder.program;
+        let points = dg.mesh.count();
+        let dimensions = dg.mesh.domain.dimensions;
         let count = velocities.nodes.len();
         let all = points * count * count;
         let lines = [1, 0].map(|across| 2 * setup.counts[across] as usize);
@@ -162,23 +166,23 @@ impl Scene for ChannelScene {
         let loads = lines.map(|lines| program.zeros("loads", 4 * lines));
         let common = [
             ("setup", program.table("setup", &[*setup])),
-            ("units", program.table("units", &[bed.units()])),
+            ("units", program.table("units", &[dg.units()])),
             ("nodes", program.table("velocities", &nodes)),
             ("shifts", program.table("shifts", &shifts.map(|entry| entry as f32).collect::<Vec<_>>())),
-            ("aims", program.zeros("moments", 8 * points)),
+            ("targets", program.zeros("moments", 8 * points)),
             ("ghosts", program.zeros("faces", 4 * lines[0].max(lines[1]))),
         ];
-        let context = bed.context(
-            Map::from_iter([("acceleration".into(), json!(rarefied.acceleration.wgsl(&workshop.offsets)))]),
-            &workshop.offsets,
+        let context = dg.context(
+            Map::from_iter([("acceleration".into(), json!(rarefied.acceleration.wgsl(&builder.offsets)))]),
+            &builder.offsets,
         );
         let own = json!({ "velocities": count, "order": rarefied.order, "cell": Quadrature::legendre(rarefied.order), "forced": !rarefied.acceleration.is_zero() });
         let mut both = |name: &str, axis: usize, threads: usize| {
-            let shader = workshop.shader(
+            let shader = builder.shader(
                 &format!("solvers/unstructured/kinetic/rarefied/{name}"),
                 &[&context, &own, &json!({ "axis": axis })],
             );
-            shader.map(|shader| workshop.launch_both(&shader, copies, &[&common, &[("loads", loads[axis])]], threads))
+            shader.map(|shader| builder.launch_both(&shader, copies, &[&common, &[("loads", loads[axis])]], threads))
         };
         // Each sweep goes from one copy to the other.
         let mut step = vec![(both("moments", 0, points)?, 0), (both("relax", 0, all)?, 0)];
@@ -190,7 +194,7 @@ impl Scene for ChannelScene {
         }
         let observe = both("observe", 0, points)?;
         let copy = |done: usize| done * dimensions % 2;
-        Ok(Routine {
+        Ok(KernelSchedule {
             start: vec![both("start", 0, all)?[0]],
             step: [0, 1]
                 .map(|done| step.iter().map(|(launches, sweeps)| launches[(copy(done) + sweeps) % 2]).collect()),
@@ -202,8 +206,8 @@ impl Scene for ChannelScene {
     }
 
     fn read(&self, reports: &[Vec<f32>], put: Put) -> Verdict {
-        let domain = &self.bed.mesh.domain;
-        let gas = self.bed.reference;
+        let domain = &self.dg.mesh.domain;
+        let gas = self.dg.reference;
         let mut verdict = Verdict::default();
         let weights = Quadrature::legendre(self.rarefied.order).weights;
         for (side, _) in domain.sides().zip(&self.rarefied.faces).filter(|own| own.1.kind() == "Wall") {
@@ -216,7 +220,7 @@ impl Scene for ChannelScene {
             let whole: f64 = weighed().map(|own| own.1).sum();
             let mean =
                 weighed().map(|(load, weight)| load * *weight).sum::<glam::DVec4>() / whole.max(f64::MIN_POSITIVE);
-            let values = [1.0 + mean.y, mean.z, mean.w * self.bed.speed()].map(|value| value * gas.pressure());
+            let values = [1.0 + mean.y, mean.z, mean.w * self.dg.speed()].map(|value| value * gas.pressure());
             ["pressure", "shear_stress", "heat_flux"]
                 .iter()
                 .zip(values)

@@ -2,14 +2,14 @@
 
 use serde_json::{Map, json};
 
-use super::Bed;
+use super::DgDiscretization;
 use super::basis::{Basis, System};
 use crate::case::{Problem, SplineMoments};
 use crate::diagnostics::series::Put;
 use crate::error::Result;
 use crate::gpu::shader_struct;
 use crate::solvers::HasRoom;
-use crate::solvers::unstructured::{Brief, NodePlan, Routine, Scene, Verdict, Workshop};
+use crate::solvers::unstructured::{Discretization, KernelSchedule, NodePlan, ScheduleBuilder, SolverInfo, Verdict};
 use crate::words::number;
 
 /// Of the fastest wave that the case's states can bring about.
@@ -25,9 +25,9 @@ shader_struct! {
     }
 }
 
-struct SplineScene {
+struct SplineDiscretization {
     moments: SplineMoments,
-    bed: Bed,
+    dg: DgDiscretization,
     system: System,
     setup: SplineSetup,
 }
@@ -37,10 +37,10 @@ pub fn bytes_per_cell(moments: &SplineMoments) -> f64 {
 }
 
 /// A bound on the speed of the waves, after the gas has run into itself or into its thinnest part.
-fn fastest(bed: &Bed, wave: f64) -> f64 {
-    let [low, high] = bed.range(|gas| gas.velocity.x);
-    let [least, most] = bed.range(|gas| gas.pressure());
-    let thermal = bed.range(|gas| gas.heat)[1].sqrt();
+fn fastest(dg: &DgDiscretization, wave: f64) -> f64 {
+    let [low, high] = dg.range(|gas| gas.velocity.x);
+    let [least, most] = dg.range(|gas| gas.pressure());
+    let thermal = dg.range(|gas| gas.heat)[1].sqrt();
     let blown = 3f64.sqrt() * thermal * (1.0 - (least / most).cbrt());
     high.max(-low) + blown + wave * thermal.hypot((high - low) / 2.0)
 }
@@ -63,7 +63,9 @@ pub fn plan(problem: &Problem, moments: &SplineMoments, has_room: HasRoom) -> Re
     let domain = &problem.domain;
     let splines = moments.splines;
     has_room(domain.wanted_cells)?;
-    let bed = Bed::new(problem, (&moments.faces, moments.gas_constant), (1, false), |at| moments.initial.at(at, 0.0))?;
+    let dg = DgDiscretization::new(problem, (&moments.faces, moments.gas_constant), (1, false), |at| {
+        moments.initial.at(at, 0.0)
+    })?;
     check_relaxation(problem, moments)?;
     let system = Basis::new(splines).system();
     let wave = system.fastest_wave();
@@ -71,16 +73,16 @@ pub fn plan(problem: &Problem, moments: &SplineMoments, has_room: HasRoom) -> Re
         let remedy = "use a narrower `range`, more `splines` or a lower `degree`";
         return Err(moments.place.key("numerics").error("gives splines that are too alike under a Gaussian", remedy));
     }
-    let time_step = moments.time_step.unwrap_or(COURANT * domain.cell / fastest(&bed, wave));
+    let time_step = moments.time_step.unwrap_or(COURANT * domain.cell / fastest(&dg, wave));
     let [low, high] = splines.range.map(number);
-    let plain = bed.brief(&format!("{} equations", splines.count), time_step);
+    let plain = dg.info(&format!("{} equations", splines.count), time_step);
     let is_doubtful = splines.range.iter().any(|end| !(2.5..=4.5).contains(&end.abs()));
-    let brief = Brief {
+    let info = SolverInfo {
         traffic_per_cell: 28.0 * splines.count as f64,
         gamma: Some(3.0),
         uses_time: plain.uses_time || moments.relaxation_time.varies_in_time(),
         facts: vec![
-            ("Mach number", number(bed.range(|gas| gas.velocity.length() / (3.0 * gas.heat).sqrt())[1])),
+            ("Mach number", number(dg.range(|gas| gas.velocity.length() / (3.0 * gas.heat).sqrt())[1])),
             (
                 "splines",
                 format!(
@@ -100,41 +102,41 @@ pub fn plan(problem: &Problem, moments: &SplineMoments, has_room: HasRoom) -> Re
     };
     let setup = SplineSetup {
         cells: domain.cells.x,
-        courant: (bed.speed() * time_step / domain.cell) as f32,
+        courant: (dg.speed() * time_step / domain.cell) as f32,
         fastest: wave as f32,
     };
-    NodePlan::new(problem, SplineScene { moments: moments.clone(), bed, system, setup }, brief)
+    NodePlan::new(problem, SplineDiscretization { moments: moments.clone(), dg, system, setup }, info)
 }
 
-impl Scene for SplineScene {
-    fn routine(&self, workshop: &mut Workshop) -> Result<Routine> {
-        let Self { moments, bed, setup, .. } = self;
-        let program = &mut workshop.program;
+impl Discretization for SplineDiscretization {
+    fn schedule(&self, builder: &mut ScheduleBuilder) -> Result<KernelSchedule> {
+        let Self { moments, dg, setup, .. } = self;
+        let program = &mut builder.program;
         let cells = setup.cells as usize;
         let count = moments.splines.count;
         let state = program.zeros("moments", count * cells);
         let journal = program.zeros("journal", 1);
         let names = [
             ("setup", program.table("setup", &[*setup])),
-            ("units", program.table("units", &[bed.units()])),
-            ("crossings", program.zeros("faces", 2 * count * (cells + 1))),
+            ("units", program.table("units", &[dg.units()])),
+            ("face_fluxes", program.zeros("faces", 2 * count * (cells + 1))),
             ("state", state),
             ("journal", journal),
         ];
-        let context = bed.context(
-            Map::from_iter([("relaxation_time".into(), json!([moments.relaxation_time.wgsl(&workshop.offsets)]))]),
-            &workshop.offsets,
+        let context = dg.context(
+            Map::from_iter([("relaxation_time".into(), json!([moments.relaxation_time.wgsl(&builder.offsets)]))]),
+            &builder.offsets,
         );
         let [kappas, changes] = ["u", "d"].map(|name| (3..count).map(|n| format!("{name}[{n}]")).collect::<Vec<_>>());
         let own = json!({ "count": count, "system": self.system, "kappas": kappas, "changes": changes, "linearized": moments.linearized });
         let mut launch = |name: &str, threads: usize| {
-            workshop
+            builder
                 .shader(&format!("solvers/unstructured/kinetic/spline/{name}"), &[&context, &own])
-                .map(|shader| workshop.launch(&shader, &[&names], threads))
+                .map(|shader| builder.launch(&shader, &[&names], threads))
         };
         let step = vec![launch("faces", cells + 1)?, launch("update", cells)?];
         let observe = vec![launch("observe", cells)?];
-        Ok(Routine::in_place(
+        Ok(KernelSchedule::in_place(
             vec![launch("start", cells)?],
             [step, observe],
             vec![journal],
@@ -144,7 +146,7 @@ impl Scene for SplineScene {
 
     fn read(&self, reports: &[Vec<f32>], _put: Put) -> Verdict {
         let cell = reports.first().and_then(|journal| journal[0].to_bits().checked_sub(1));
-        let place = |cell: u32| self.bed.mesh.domain.center(glam::UVec3::X * cell);
+        let place = |cell: u32| self.dg.mesh.domain.center(glam::UVec3::X * cell);
         Verdict {
             breakdown: cell.map(|cell| (place(cell), "a wave crosses more than a cell in a step".into())),
             ..Verdict::default()

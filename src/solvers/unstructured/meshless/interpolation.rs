@@ -9,9 +9,9 @@ use crate::math::algebra::Factors;
 use crate::solvers::unstructured::{CellKind, Drawing, Mesh, Visit};
 
 /// On a stencil of unit radius, a smaller pivot means that its points lie on a curve of the polynomials' degree.
-const LEAST_PIVOT: f64 = 1e-9;
+const MIN_PIVOT: f64 = 1e-9;
 /// A stencil takes more points while its weights, half a spacing from its centre, add up to more than this in size.
-const MOST_GAIN: f64 = 6.0;
+const MAX_LEBESGUE: f64 = 6.0;
 
 /// The system of one stencil, about its centre and scaled to unit radius.
 pub struct LocalSystem {
@@ -33,7 +33,7 @@ fn monomials(degree: usize, at: DVec2) -> impl Iterator<Item = f64> {
     (0..=degree as i32).flat_map(move |all| (0..=all).map(move |y| at.x.powi(all - y) * at.y.powi(y)))
 }
 
-pub fn gain(weights: &[f64]) -> f64 {
+pub fn lebesgue(weights: &[f64]) -> f64 {
     weights.iter().map(|weight| weight.abs()).sum()
 }
 
@@ -76,7 +76,7 @@ impl LocalSystem {
     }
 
     pub fn is_regular(&self) -> bool {
-        self.factors.has_pivots_above(LEAST_PIVOT)
+        self.factors.has_pivots_above(MIN_PIVOT)
     }
 }
 
@@ -90,16 +90,17 @@ impl Interpolation {
             let tries = (2 + usize::from(is_tight)..=4).map(|halves| cloud.neighbors(point, neighbors * halves / 2));
             let mut best: Option<(f64, Vec<_>)> = None;
             for stencil in tries {
-                let patch = LocalSystem::new(&stencil, degree);
+                let local_system = LocalSystem::new(&stencil, degree);
                 let normal = cloud.normals.get(point).copied();
                 let is_inward = |step: &DVec2| normal.is_none_or(|normal| step.dot(normal) > -0.1);
                 let steps = [DVec2::X, DVec2::Y, -DVec2::X, -DVec2::Y].into_iter().filter(is_inward);
-                let worst =
-                    steps.map(|step| gain(&patch.weights(step * cloud.spacings[point] / 2.0))).fold(0.0, f64::max);
-                if patch.is_regular() && best.as_ref().is_none_or(|best| worst < best.0) {
+                let worst = steps
+                    .map(|step| lebesgue(&local_system.weights(step * cloud.spacings[point] / 2.0)))
+                    .fold(0.0, f64::max);
+                if local_system.is_regular() && best.as_ref().is_none_or(|best| worst < best.0) {
                     best = Some((worst, stencil));
                 }
-                if best.as_ref().is_some_and(|best| best.0 <= MOST_GAIN) {
+                if best.as_ref().is_some_and(|best| best.0 <= MAX_LEBESGUE) {
                     break;
                 }
             }
@@ -109,7 +110,7 @@ impl Interpolation {
         Ok(Self { stencils: stencils.into_iter().collect::<Result<_, _>>()?, cloud, degree })
     }
 
-    pub fn patch(&self, point: usize) -> LocalSystem {
+    pub fn local_system(&self, point: usize) -> LocalSystem {
         LocalSystem::new(&self.stencils[point], self.degree)
     }
 
@@ -121,13 +122,13 @@ impl Interpolation {
 
 impl Mesh for Interpolation {
     fn visit(&self, points: &[DVec2], visit: Visit) {
-        let mut patches = FxHashMap::default();
+        let mut local_systems = FxHashMap::default();
         let mut spacing = 3.0 * self.grain();
         for (n, &place) in points.iter().enumerate() {
             let host = self.is_covered(place, spacing).then(|| self.cloud.host_of(place, 0.7 * spacing)).flatten();
             let Some((host, step)) = host else { continue };
-            let patch = patches.entry(host).or_insert_with(|| self.patch(host as usize));
-            visit(n, &patch.points.iter().copied().zip(patch.weights(-step)).collect::<Vec<_>>());
+            let local_system = local_systems.entry(host).or_insert_with(|| self.local_system(host as usize));
+            visit(n, &local_system.points.iter().copied().zip(local_system.weights(-step)).collect::<Vec<_>>());
             spacing = self.cloud.spacings[host as usize];
         }
     }
@@ -139,9 +140,11 @@ impl Mesh for Interpolation {
 
     fn slopes(&self, values: &[f32]) -> Vec<DVec2> {
         let at = |point: usize| {
-            let patch = self.patch(point);
+            let local_system = self.local_system(point);
             let term = |(&other, weight): (&u32, f64)| weight * f64::from(values[other as usize]);
-            DVec2::from([0, 1].map(|axis| patch.points.iter().zip(patch.slope_weights(axis)).map(term).sum()))
+            DVec2::from(
+                [0, 1].map(|axis| local_system.points.iter().zip(local_system.slope_weights(axis)).map(term).sum()),
+            )
         };
         (0..self.stencils.len()).into_par_iter().map(at).collect()
     }

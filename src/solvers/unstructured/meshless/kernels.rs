@@ -14,7 +14,7 @@ use crate::geometry::plane::Owner;
 use crate::gpu::shader_struct;
 use crate::gpu::wgsl::vec2f;
 use crate::grid::lattice::Lattice;
-use crate::solvers::unstructured::{Routine, Scene, Verdict, WallBody, Workshop};
+use crate::solvers::unstructured::{Discretization, KernelSchedule, ScheduleBuilder, Verdict, WallBody};
 
 /// The owners of wall points are numbered as the faces, and from this on as the bodies.
 const BODY: usize = 4;
@@ -30,13 +30,13 @@ shader_struct! {
         density: f32,
         pressure: f32,
         /// The pressure at which the lattice's density is 1.
-        datum: f32,
+        reference_pressure: f32,
         spare: u32,
     }
 }
 shader_struct! {
     /// See `shaders/solvers/unstructured/meshless/gather_collide.wgsl`.
-    Batch {
+    MeshlessBatch {
         count: u32,
         /// The points of a stencil.
         width: u32,
@@ -44,7 +44,7 @@ shader_struct! {
 }
 shader_struct! {
     /// See `shaders/solvers/unstructured/meshless/walls.wgsl`.
-    WallPoint {
+    MeshlessWallPoint {
         /// Towards the fluid.
         normal: vec2f,
         /// A bit for each direction that sets out beyond the wall.
@@ -53,7 +53,7 @@ shader_struct! {
     }
 }
 
-pub struct CloudScene {
+pub struct MeshlessDiscretization {
     pub meshless: Meshless,
     pub interpolation: Arc<Interpolation>,
     pub streaming: Streaming,
@@ -62,12 +62,12 @@ pub struct CloudScene {
     pub setup: MeshlessSetup,
 }
 
-impl CloudScene {
+impl MeshlessDiscretization {
     /// At a corner, the stricter of two conditions counts, and of two walls the one that rests.
-    fn wall_points(&self) -> Vec<WallPoint> {
+    fn wall_points(&self) -> Vec<MeshlessWallPoint> {
         let cloud = &self.interpolation.cloud;
         let liquid = &self.meshless.liquid;
-        let laxness = |owner: &Owner| match *owner {
+        let precedence = |owner: &Owner| match *owner {
             Owner::Body(body) => u8::from(liquid.bodies[body].surface.is_some()),
             Owner::Face(side) => match liquid.face(side) {
                 Face::Wall { velocity } => u8::from(!velocity.is_zero()),
@@ -79,14 +79,18 @@ impl CloudScene {
         let mut owners: Vec<Owner> = cloud.pieces.iter().map(|piece| piece.owner).collect();
         for piece in &cloud.pieces {
             let next = &mut owners[piece.ends[1] as usize];
-            *next = std::cmp::min_by_key(*next, piece.owner, laxness);
+            *next = std::cmp::min_by_key(*next, piece.owner, precedence);
         }
         let point = |(n, owner): (usize, Owner)| {
             let (owner, normal) = match owner {
                 Owner::Face(side) => (side as usize, -side.normal().truncate().as_dvec2()),
                 Owner::Body(body) => (BODY + body, cloud.normals[n]),
             };
-            WallPoint { normal: normal.as_vec2().into(), missing: self.streaming.rows[n].missing, owner: owner as u32 }
+            MeshlessWallPoint {
+                normal: normal.as_vec2().into(),
+                missing: self.streaming.rows[n].missing,
+                owner: owner as u32,
+            }
         };
         owners.into_iter().enumerate().map(point).collect()
     }
@@ -104,29 +108,29 @@ impl CloudScene {
                     .map(|pressure| (format!("pressure_{n}"), json!([offsets.gauge(pressure).wgsl(offsets)]))),
             );
             let moves = face.velocity().is_some();
-            let holds_pressure = face.pressure().is_some();
+            let imposes_pressure = face.pressure().is_some();
             let slips = matches!(face, Face::Slip);
             owners.push(
-                json!({ "n": n, "moves": moves, "holds_pressure": holds_pressure, "slips": slips, "pivot": null }),
+                json!({ "n": n, "moves": moves, "imposes_pressure": imposes_pressure, "slips": slips, "pivot": null }),
             );
         }
         for (n, (body, placed)) in (BODY..).zip(liquid.bodies.iter().zip(&self.bodies)) {
             let Some([velocity, spin]) = body.surface.as_deref() else { continue };
             expressions.insert(format!("velocity_{n}"), json!(velocity.wgsl(offsets)));
             expressions.insert(format!("spin_{n}"), json!([spin.0[2].wgsl(offsets)]));
-            owners.push(json!({ "n": n, "moves": true, "holds_pressure": false, "slips": false, "pivot": (placed.pivot - offsets.origin.truncate()).to_array() }));
+            owners.push(json!({ "n": n, "moves": true, "imposes_pressure": false, "slips": false, "pivot": (placed.pivot - offsets.origin.truncate()).to_array() }));
         }
         let forced = !self.meshless.acceleration.is_zero();
         json!({ "lattice": self.lattice, "forced": forced, "compressible": true, "expressions": expressions, "owners": owners })
     }
 }
 
-impl Scene for CloudScene {
-    fn routine(&self, workshop: &mut Workshop) -> Result<Routine> {
+impl Discretization for MeshlessDiscretization {
+    fn schedule(&self, builder: &mut ScheduleBuilder) -> Result<KernelSchedule> {
         let count = self.setup.count as usize;
         let on_walls = self.interpolation.cloud.normals.len();
-        let context = self.context(&workshop.offsets);
-        let program = &mut workshop.program;
+        let context = self.context(&builder.offsets);
+        let program = &mut builder.program;
         let copies = [0, 1].map(|_| program.zeros("populations", 9 * count));
         let stresses = program.zeros("stresses", 4 * on_walls);
         let common = [
@@ -135,33 +139,35 @@ impl Scene for CloudScene {
             ("stresses", stresses),
         ];
         let mut once = |name: &str| {
-            let shader = workshop.shader(&format!("solvers/unstructured/meshless/{name}"), &[&context]);
-            shader.map(|shader| workshop.launch_both(&shader, copies, &[&common], count))
+            let shader = builder.shader(&format!("solvers/unstructured/meshless/{name}"), &[&context]);
+            shader.map(|shader| builder.launch_both(&shader, copies, &[&common], count))
         };
-        let mut routine = Routine {
+        let mut schedule = KernelSchedule {
             start: vec![once("start")?[1]],
             observe: once("observe")?.map(|launch| vec![launch]),
             reports: vec![stresses],
             kept: copies.map(|copy| vec![("populations", copy), ("stresses", stresses)]),
-            ..Routine::default()
+            ..KernelSchedule::default()
         };
-        for batch in self.streaming.batches(on_walls, self.meshless.neighbors, workshop.limits.binding_bytes) {
+        for batch in self.streaming.batches(on_walls, self.meshless.neighbors, builder.limits.binding_bytes) {
             let (sources, weights) = self.streaming.tables(&batch, &self.interpolation);
             let threads = batch.points.len();
             let tables = [
                 (
                     "batch",
-                    workshop.program.table("batch", &[Batch { count: threads as u32, width: batch.width as u32 }]),
+                    builder
+                        .program
+                        .table("batch", &[MeshlessBatch { count: threads as u32, width: batch.width as u32 }]),
                 ),
-                ("sources", workshop.program.table("stencils", &sources)),
-                ("weights", workshop.program.table("weights", &weights)),
+                ("sources", builder.program.table("stencils", &sources)),
+                ("weights", builder.program.table("weights", &weights)),
             ];
-            let variant = json!({ "on_wall": batch.on_wall, "has_one_list": batch.has_one_list });
-            let shader = workshop.shader("solvers/unstructured/meshless/gather_collide", &[&context, &variant])?;
-            let launches = workshop.launch_both(&shader, copies, &[&common, &tables], threads);
-            routine.step.iter_mut().zip(launches).for_each(|(step, launch)| step.push(launch));
+            let variant = json!({ "on_wall": batch.on_wall, "shares_stencil": batch.shares_stencil });
+            let shader = builder.shader("solvers/unstructured/meshless/gather_collide", &[&context, &variant])?;
+            let launches = builder.launch_both(&shader, copies, &[&common, &tables], threads);
+            schedule.step.iter_mut().zip(launches).for_each(|(step, launch)| step.push(launch));
         }
-        Ok(routine)
+        Ok(schedule)
     }
 
     fn read(&self, reports: &[Vec<f32>], put: Put) -> Verdict {

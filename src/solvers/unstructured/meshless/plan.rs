@@ -6,7 +6,7 @@ use std::sync::Arc;
 use glam::DVec2;
 
 use super::interpolation::Interpolation;
-use super::kernels::{CloudScene, MeshlessSetup};
+use super::kernels::{MeshlessDiscretization, MeshlessSetup};
 use super::streaming::{LINKS, Streaming};
 use crate::case::{CloudSource, Face, Field, LatticeName, Meshless, Problem};
 use crate::diagnostics::series;
@@ -15,14 +15,14 @@ use crate::geometry::plane::{Cloud, Owner, PointTree, Torus, WallPiece};
 use crate::geometry::{self, Solid};
 use crate::grid::lattice::Lattice;
 use crate::solvers::HasRoom;
-use crate::solvers::unstructured::{Brief, NodePlan, Records, Scales, Wall, WallBody, covered_face};
+use crate::solvers::unstructured::{FlowScales, NodePlan, Records, SolverInfo, Wall, WallBody, covered_face};
 use crate::words;
 
 /// The usual link in spacings, at which all but a few links use their own point's stencil.
 const LINK: f64 = 0.35;
 const LATTICE_SPEED: f64 = 0.05;
 /// Above these, the weights, or the Reynolds number of a spacing at the lattice's speed, earn a warning.
-const HIGH_GAIN: f64 = 12.0;
+const HIGH_LEBESGUE: f64 = 12.0;
 const HIGH_REYNOLDS: f64 = 100.0;
 
 pub fn bytes_per_point(meshless: &Meshless) -> f64 {
@@ -105,7 +105,7 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
         })
         .map(Arc::new)?;
     let cloud = &interpolation.cloud;
-    let mut scales = Scales::new(problem);
+    let mut scales = FlowScales::new(problem);
     let ends = |piece: &WallPiece| piece.ends.map(|point| cloud.points()[point as usize]);
     let mut bodies = Vec::new();
     for (number, body) in liquid.bodies.iter().enumerate() {
@@ -123,7 +123,7 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
         }
     }
     let mut records = Records::new(&[Field::Velocity, Field::Pressure, Field::Density], &problem.domain);
-    let pressure_offset = problem.domain.pressure_offset(scales.datum(), 0.0);
+    let pressure_offset = problem.domain.pressure_offset(scales.reference_pressure(), 0.0);
     records.pressure_offset = pressure_offset;
     let mut push = DVec2::ZERO;
     let mut most_push = 0.0;
@@ -134,7 +134,12 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
         records.push(
             at,
             area,
-            &[velocity.x, velocity.y, pressure.unwrap_or(scales.datum()) - pressure_offset, liquid.density],
+            &[
+                velocity.x,
+                velocity.y,
+                pressure.unwrap_or(scales.reference_pressure()) - pressure_offset,
+                liquid.density,
+            ],
         );
         push = push + area * own.0;
         most_push = own.1.max(most_push);
@@ -167,18 +172,18 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
     let tau_minus_half = 0.5 * time_step / of_relaxation(1.0);
     let lattice = Lattice::new(LatticeName::D2Q9);
     let streaming = Streaming::new(&interpolation, &lattice, link);
-    let (worst, gain) = streaming
+    let (worst, lebesgue) = streaming
         .rows
         .iter()
-        .map(|row| row.gain)
+        .map(|row| row.lebesgue)
         .enumerate()
         .fold((0, 0.0), |most, own| if own.1 > most.1 { own } else { most });
     let reynolds = link / time_step * coarsest / liquid.viscosity;
-    warnings.extend((gain > HIGH_GAIN).then(|| {
+    warnings.extend((lebesgue > HIGH_LEBESGUE).then(|| {
         format!(
             "the cloud is uneven at {}: its weights add up to {} in size, and the run may diverge",
             cloud.name_of(worst),
-            words::significant(gain, 2)
+            words::significant(lebesgue, 2)
         )
     }));
     warnings.extend((reynolds > HIGH_REYNOLDS).then(|| {
@@ -206,7 +211,7 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
                 "{} points, of degree {}; the sizes of the weights add up to at most {}",
                 meshless.neighbors,
                 meshless.degree,
-                words::significant(gain, 3)
+                words::significant(lebesgue, 3)
             ),
         ),
     ];
@@ -225,13 +230,13 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
         number(finest),
         number(coarsest)
     );
-    let brief = Brief {
+    let info = SolverInfo {
         traffic_per_cell: bytes_per_point(meshless) - 28.0,
         time_scale: (length / speed).min(length * length / liquid.viscosity),
         settling_time: (length / speed).min(0.1 * length * length / liquid.viscosity).max(3.5 * size.max_element() / link * time_step),
         speed_limit: 0.6 * link / time_step,
         force_axes,
-        pressures: [scales.datum(), dynamic_pressure],
+        pressures: [scales.reference_pressure(), dynamic_pressure],
         uses_time: expressions() || liquid.faces.iter().any(|face| face.varies_in_time()),
         open_faces: liquid.open_faces(),
         walls: bodies.iter().map(|body| body.wall.clone()).collect(),
@@ -239,7 +244,7 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
         facts,
         warnings,
         remedy: "make the spacing smaller or more even, or lower `numerics.degree`; give `reference.speed` if the flow is faster than `check` says".into(),
-        ..Brief::new(interpolation.clone(), records, size_text, time_step, [speed, length])
+        ..SolverInfo::new(interpolation.clone(), records, size_text, time_step, [speed, length])
     };
     let setup = MeshlessSetup {
         count: count as u32,
@@ -248,9 +253,10 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
         acceleration: (link / time_step / time_step) as f32,
         density: liquid.density as f32,
         pressure: (liquid.density * (link / time_step).powi(2) / 3.0) as f32,
-        datum: (scales.datum() - pressure_offset) as f32,
+        reference_pressure: (scales.reference_pressure() - pressure_offset) as f32,
         spare: 0,
     };
-    let scene = CloudScene { meshless: meshless.clone(), interpolation, streaming, lattice, bodies, setup };
-    NodePlan::new(problem, scene, brief)
+    let discretization =
+        MeshlessDiscretization { meshless: meshless.clone(), interpolation, streaming, lattice, bodies, setup };
+    NodePlan::new(problem, discretization, info)
 }

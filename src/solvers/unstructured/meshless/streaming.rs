@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use glam::DVec2;
 use rayon::prelude::*;
 
-use super::interpolation::{Interpolation, gain};
+use super::interpolation::{Interpolation, lebesgue};
 use crate::grid::lattice::Lattice;
 
 /// The links of a point that move.
@@ -13,14 +13,14 @@ pub const LINKS: usize = 8;
 /// A link of a point on a wall starts this share of its length off the wall, so that one along the wall is free.
 const CLEARANCE: f64 = 0.02;
 
-pub struct Row {
+pub struct PointStencils {
     /// The point whose stencil each link uses.
     hosts: [u32; LINKS],
     weights: [Vec<f32>; LINKS],
     /// A bit for each direction that sets out beyond a wall.
     pub missing: u32,
     /// The largest sum of the sizes of a link's weights.
-    pub gain: f64,
+    pub lebesgue: f64,
 }
 
 /// Points that one dispatch streams to.
@@ -30,16 +30,16 @@ pub struct Batch {
     /// The points of a stencil. Narrower ones are filled up with weights of zero.
     pub width: usize,
     /// Whether all links of each point use its own stencil, so that one list serves them.
-    pub has_one_list: bool,
+    pub shares_stencil: bool,
 }
 
 pub struct Streaming {
-    pub rows: Vec<Row>,
+    pub rows: Vec<PointStencils>,
 }
 
-fn row_of(interpolation: &Interpolation, point: usize, steps: &[DVec2]) -> Row {
+fn row_of(interpolation: &Interpolation, point: usize, steps: &[DVec2]) -> PointStencils {
     let cloud = &interpolation.cloud;
-    let own = interpolation.patch(point);
+    let own = interpolation.local_system(point);
     let length = steps[0].length();
     let center = cloud.points()[point];
     let normal = cloud.normals.get(point);
@@ -50,7 +50,8 @@ fn row_of(interpolation: &Interpolation, point: usize, steps: &[DVec2]) -> Row {
         cloud.outline.sight(center + lift * normal, 1.5 * length)
     });
     let is_missing = |link: usize| sight.as_ref().is_some_and(|sight| !sight(-steps[link]));
-    let mut row = Row { hosts: [point as u32; LINKS], weights: Default::default(), missing: 0, gain: 0.0 };
+    let mut row =
+        PointStencils { hosts: [point as u32; LINKS], weights: Default::default(), missing: 0, lebesgue: 0.0 };
     for (link, &step) in steps.iter().enumerate() {
         row.missing |= u32::from(is_missing(link)) << (link + 1);
         // Where both links of a pair set out beyond a wall, neither can stand for the other: both are extrapolated.
@@ -62,11 +63,11 @@ fn row_of(interpolation: &Interpolation, point: usize, steps: &[DVec2]) -> Row {
         let weights = match other.filter(|other| other.0 as usize != point) {
             Some((host, to_host)) => {
                 row.hosts[link] = host;
-                interpolation.patch(host as usize).weights(-to_host)
+                interpolation.local_system(host as usize).weights(-to_host)
             }
             None => own.weights(-step),
         };
-        row.gain = row.gain.max(gain(&weights));
+        row.lebesgue = row.lebesgue.max(lebesgue(&weights));
         row.weights[link] = weights.into_iter().map(|weight| weight as f32).collect();
     }
     row
@@ -89,9 +90,9 @@ impl Streaming {
             let kind = (on_wall, !on_wall && width_of(&point) > usual_width, !on_wall && row.hosts == [point; LINKS]);
             kinds.entry(kind).or_default().push(point);
         }
-        let of_kind = |((on_wall, _, has_one_list), points): ((bool, bool, bool), Vec<u32>)| {
+        let of_kind = |((on_wall, _, shares_stencil), points): ((bool, bool, bool), Vec<u32>)| {
             let width = points.iter().map(width_of).max().unwrap_or(0).max(1);
-            let batch = |points: &[u32]| Batch { points: points.to_vec(), on_wall, width, has_one_list };
+            let batch = |points: &[u32]| Batch { points: points.to_vec(), on_wall, width, shares_stencil };
             points.chunks((bytes as usize / (4 * (LINKS * width + 1))).max(1)).map(batch).collect::<Vec<_>>()
         };
         kinds.into_iter().flat_map(of_kind).collect()
@@ -99,11 +100,11 @@ impl Streaming {
 
     /// The points of a batch and then their stencils', and the weights: by place in the stencil, then by list or link, then by point.
     pub fn tables(&self, batch: &Batch, interpolation: &Interpolation) -> (Vec<u32>, Vec<f32>) {
-        let rows: Vec<&Row> = batch.points.iter().map(|&point| &self.rows[point as usize]).collect();
+        let rows: Vec<&PointStencils> = batch.points.iter().map(|&point| &self.rows[point as usize]).collect();
         let mut points = batch.points.clone();
         let mut weights = Vec::new();
         for place in 0..batch.width {
-            for list in 0..if batch.has_one_list { 1 } else { LINKS } {
+            for list in 0..if batch.shares_stencil { 1 } else { LINKS } {
                 let stencils = rows.iter().map(|row| &interpolation.stencils[row.hosts[list] as usize]);
                 points.extend(stencils.map(|stencil| stencil[place.min(stencil.len() - 1)].0));
             }

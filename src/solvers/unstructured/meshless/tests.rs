@@ -29,7 +29,7 @@ fn weights_reproduce_every_monomial_up_to_their_degree() {
         let own = interpolation(keys, 10, degree);
         for (point, stencil) in own.stencils.iter().enumerate() {
             let step = 0.4 * own.cloud.spacings[point] * DVec2::from_angle(point as f64);
-            let weights = own.patch(point).weights(step);
+            let weights = own.local_system(point).weights(step);
             for (x, y) in (0..=degree as i32).flat_map(|all| (0..=all).map(move |y| (all - y, y))) {
                 let monomial = |at: DVec2| (10.0 * at.x).powi(x) * (10.0 * at.y).powi(y);
                 let sum: f64 = stencil.iter().zip(&weights).map(|(other, weight)| weight * monomial(other.1)).sum();

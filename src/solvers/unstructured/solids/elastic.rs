@@ -3,7 +3,7 @@
 use glam::{DVec2, IVec2};
 use serde_json::json;
 
-use super::{Body, FIELDS, read_peaks};
+use super::{FIELDS, SolidBody, read_peaks};
 use crate::case::{Elastic, LatticeName, Problem};
 use crate::diagnostics::series::Put;
 use crate::error::Result;
@@ -11,7 +11,9 @@ use crate::gpu::shader_struct;
 use crate::gpu::wgsl::{vec2f, vec2i};
 use crate::grid::lattice::Lattice;
 use crate::solvers::HasRoom;
-use crate::solvers::unstructured::{Brief, NodePlan, Records, Routine, Scales, Scene, Verdict, Workshop};
+use crate::solvers::unstructured::{
+    Discretization, FlowScales, KernelSchedule, NodePlan, Records, ScheduleBuilder, SolverInfo, Verdict,
+};
 use crate::words::number;
 
 /// The steps over which the surface moves to its place.
@@ -41,7 +43,7 @@ shader_struct! {
     }
 }
 
-struct RestScene {
+struct ElasticDiscretization {
     sites: Vec<ElasticSite>,
     setup: ElasticSetup,
 }
@@ -51,7 +53,7 @@ fn cells_round(node: IVec2) -> [IVec2; 4] {
     [node, node - IVec2::X, node - 1, node - IVec2::Y]
 }
 
-impl Body {
+impl SolidBody {
     /// How many nodes on from `node`, up to two, are joined to it along `step`.
     fn reach(&self, node: IVec2, step: IVec2) -> u32 {
         let is_joined = |n: &i32| {
@@ -62,7 +64,7 @@ impl Body {
     }
 
     /// The mean of what the sides of the surface beside a node give. So a jump there gives it half.
-    fn displacement(&self, node: IVec2, scales: &Scales) -> Result<DVec2> {
+    fn displacement(&self, node: IVec2, scales: &FlowScales) -> Result<DVec2> {
         let cells = cells_round(node);
         let at = self.mesh.position(node);
         let mut all = Vec::new();
@@ -82,8 +84,8 @@ impl Body {
 pub fn plan(problem: &Problem, elastic: &Elastic, has_room: HasRoom) -> Result<NodePlan> {
     let domain = &problem.domain;
     let specimen = &elastic.specimen;
-    let scales = Scales::new(problem);
-    let body = Body::new(problem, specimen, 0.0, has_room)?;
+    let scales = FlowScales::new(problem);
+    let body = SolidBody::new(problem, specimen, 0.0, has_room)?;
     let material = specimen.material;
     if body.facets().next().is_none() {
         return Err(specimen.place.key("boundaries").error("hold the body nowhere", "give it faces, or a `shape`"));
@@ -125,7 +127,7 @@ pub fn plan(problem: &Problem, elastic: &Elastic, has_room: HasRoom) -> Result<N
             .is_none()
             .then(|| "without `run.steady`, the body may not be at rest at the end: see `residual`".into()),
     );
-    let brief = Brief {
+    let info = SolverInfo {
         traffic_per_cell: 200.0,
         time_scale: 1000.0,
         settling_time: (0.01 * across * across * elastic.damping / shear).clamp(100.0, 1e5).round(),
@@ -145,7 +147,7 @@ pub fn plan(problem: &Problem, elastic: &Elastic, has_room: HasRoom) -> Result<N
         warnings,
         remedy: "lower `numerics.stiffness`, raise `numerics.damping`, or use smaller cells where the body is thin"
             .into(),
-        ..Brief::new(body.mesh.clone(), records.clone(), body.size(&records), 1.0, [1.0, 1.0])
+        ..SolverInfo::new(body.mesh.clone(), records.clone(), body.size(&records), 1.0, [1.0, 1.0])
     };
     let setup = ElasticSetup {
         counts: body.mesh.counts.into(),
@@ -156,13 +158,13 @@ pub fn plan(problem: &Problem, elastic: &Elastic, has_room: HasRoom) -> Result<N
         modulus: modulus as f32,
         damping: elastic.damping as f32,
     };
-    NodePlan::new(problem, RestScene { sites, setup }, brief)
+    NodePlan::new(problem, ElasticDiscretization { sites, setup }, info)
 }
 
-impl Scene for RestScene {
-    fn routine(&self, workshop: &mut Workshop) -> Result<Routine> {
+impl Discretization for ElasticDiscretization {
+    fn schedule(&self, builder: &mut ScheduleBuilder) -> Result<KernelSchedule> {
         let count = self.sites.len();
-        let program = &mut workshop.program;
+        let program = &mut builder.program;
         let copies = [0, 1].map(|_| program.zeros("populations", 9 * count));
         let motion = program.zeros("displacements", 4 * count);
         let peaks = program.zeros("peaks", 4);
@@ -176,12 +178,12 @@ impl Scene for RestScene {
         ];
         let context = json!({ "lattice": Lattice::new(LatticeName::D2Q9), "ramp": RAMP });
         let mut both = |name: &str, threads: usize| {
-            let shader = workshop.shader(&format!("solvers/unstructured/solids/{name}"), &[&context]);
-            shader.map(|shader| workshop.launch_both(&shader, copies, &[&names], threads))
+            let shader = builder.shader(&format!("solvers/unstructured/solids/{name}"), &[&context]);
+            shader.map(|shader| builder.launch_both(&shader, copies, &[&names], threads))
         };
         let step = [both("elastic/stress", count)?, both("elastic/collide", count)?, both("elastic/advance", count)?];
         let observe = vec![both("clear_peaks", 1)?[0], both("elastic/observe", count)?[0]];
-        Ok(Routine {
+        Ok(KernelSchedule {
             start: Vec::new(),
             step: [0, 1].map(|copy| step.iter().map(|launches| launches[copy]).collect()),
             observe: [observe.clone(), observe],

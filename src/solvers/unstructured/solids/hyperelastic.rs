@@ -3,7 +3,7 @@
 use glam::{DVec2, IVec2};
 use serde_json::{Map, json};
 
-use super::{Body, FIELDS, read_peaks};
+use super::{FIELDS, SolidBody, read_peaks};
 use crate::case::{Hyperelastic, LatticeName, Problem};
 use crate::diagnostics::series::Put;
 use crate::error::Result;
@@ -11,7 +11,9 @@ use crate::gpu::shader_struct;
 use crate::gpu::wgsl::vec2i;
 use crate::grid::lattice::Lattice;
 use crate::solvers::HasRoom;
-use crate::solvers::unstructured::{Brief, NodePlan, Records, Routine, Scales, Scene, Verdict, Workshop};
+use crate::solvers::unstructured::{
+    Discretization, FlowScales, KernelSchedule, NodePlan, Records, ScheduleBuilder, SolverInfo, Verdict,
+};
 use crate::words::number;
 
 shader_struct! {
@@ -28,13 +30,13 @@ shader_struct! {
     }
 }
 
-struct MotionScene {
-    body: Body,
+struct HyperelasticDiscretization {
+    body: SolidBody,
     smoothing: u32,
     setup: HyperelasticSetup,
 }
 
-impl Body {
+impl SolidBody {
     /// For a link that leaves the body, a byte for each axis: 1 more than the number of the support that it meets there.
     fn link(&self, cell: IVec2, step: IVec2) -> u32 {
         if self.mesh.has_cell(cell + step) {
@@ -54,8 +56,8 @@ impl Body {
 pub fn plan(problem: &Problem, elastic: &Hyperelastic, has_room: HasRoom) -> Result<NodePlan> {
     let domain = &problem.domain;
     let specimen = &elastic.specimen;
-    let scales = Scales::new(problem);
-    let body = Body::new(problem, specimen, 0.5, has_room)?;
+    let scales = FlowScales::new(problem);
+    let body = SolidBody::new(problem, specimen, 0.5, has_room)?;
     let material = specimen.material;
     let initial = specimen.place.key("initial");
     let displacement =
@@ -88,7 +90,7 @@ pub fn plan(problem: &Problem, elastic: &Hyperelastic, has_room: HasRoom) -> Res
     warnings.extend((load > 0.5 * shear && elastic.smoothing == 0).then(|| {
         "a traction above half of the shear modulus soon makes the run diverge; `numerics.smoothing: 2` puts that off".into()
     }));
-    let brief = Brief {
+    let info = SolverInfo {
         traffic_per_cell: 250.0 + 64.0 * f64::from(elastic.smoothing),
         time_scale: 0.1 * size / wave,
         speed_limit: 10.0 * speed,
@@ -96,7 +98,7 @@ pub fn plan(problem: &Problem, elastic: &Hyperelastic, has_room: HasRoom) -> Res
         facts: vec![body.fact(), ("waves", format!("of shear at {}, and of pressure at {}", number(wave), number(wave * (2.0 + material.lame_ratio()).sqrt())))],
         warnings,
         remedy: "short waves grow on free surfaces, and large strains stiffen the body beyond the lattice: end sooner, load it less, or give `numerics.smoothing: 2` and a `poisson_ratio` under 0.25".into(),
-        ..Brief::new(body.mesh.clone(), records.clone(), body.size(&records), domain.cell / speed, [wave, size])
+        ..SolverInfo::new(body.mesh.clone(), records.clone(), body.size(&records), domain.cell / speed, [wave, size])
     };
     let setup = HyperelasticSetup {
         counts: body.mesh.counts.into(),
@@ -107,14 +109,14 @@ pub fn plan(problem: &Problem, elastic: &Hyperelastic, has_room: HasRoom) -> Res
         lame: (material.lame_ratio() / 3.0) as f32,
         relaxation_time: elastic.relaxation_time as f32,
     };
-    NodePlan::new(problem, MotionScene { body, smoothing: elastic.smoothing, setup }, brief)
+    NodePlan::new(problem, HyperelasticDiscretization { body, smoothing: elastic.smoothing, setup }, info)
 }
 
-impl Scene for MotionScene {
-    fn routine(&self, workshop: &mut Workshop) -> Result<Routine> {
+impl Discretization for HyperelasticDiscretization {
+    fn schedule(&self, builder: &mut ScheduleBuilder) -> Result<KernelSchedule> {
         let body = &self.body;
         let count = self.body.mesh.count();
-        let program = &mut workshop.program;
+        let program = &mut builder.program;
         let lattice = Lattice::new(LatticeName::D2Q9);
         let steps = lattice.steps();
         let of_cell = |cell: IVec2| {
@@ -135,18 +137,18 @@ impl Scene for MotionScene {
         ];
         let used: std::collections::BTreeSet<usize> = body.facets().map(|facet| facet.1).collect();
         let mut expressions =
-            Map::from_iter([("acceleration".into(), json!(body.specimen.acceleration.wgsl(&workshop.offsets)))]);
+            Map::from_iter([("acceleration".into(), json!(body.specimen.acceleration.wgsl(&builder.offsets)))]);
         expressions.extend(
-            used.iter().map(|&n| (format!("support_{n}"), json!(body.support(n).value.wgsl(&workshop.offsets)))),
+            used.iter().map(|&n| (format!("support_{n}"), json!(body.support(n).value.wgsl(&builder.offsets)))),
         );
         let supports: Vec<_> = used.iter().map(|&n| json!({ "n": n, "is_held": body.support(n).is_held })).collect();
         let context = json!({ "lattice": lattice, "expressions": expressions, "supports": supports });
         // Smoothing along x goes to the other copy of the remainders, and along y back.
         let mut both = |name: &str, axis: usize, threads: usize| {
             let shader =
-                workshop.shader(&format!("solvers/unstructured/solids/{name}"), &[&context, &json!({ "axis": axis })]);
+                builder.shader(&format!("solvers/unstructured/solids/{name}"), &[&context, &json!({ "axis": axis })]);
             let own = [("remainders", remainders[axis]), ("smoothed", remainders[1 - axis])];
-            shader.map(|shader| workshop.launch_both(&shader, copies, &[&names, &own], threads))
+            shader.map(|shader| builder.launch_both(&shader, copies, &[&names, &own], threads))
         };
         let mut step = vec![both("hyperelastic/remainder", 0, count)?];
         for sweep in 0..2 * self.smoothing as usize {
@@ -154,8 +156,8 @@ impl Scene for MotionScene {
         }
         step.extend([both("hyperelastic/collide", 0, count)?, both("hyperelastic/advance", 0, count)?]);
         let observe = vec![both("clear_peaks", 0, 1)?[0], both("hyperelastic/observe", 0, count)?[0]];
-        Ok(Routine {
-            start: vec![both("hyperelastic/place", 0, count)?[1], both("hyperelastic/start", 0, count)?[1]],
+        Ok(KernelSchedule {
+            start: vec![both("hyperelastic/start_motion", 0, count)?[1], both("hyperelastic/start", 0, count)?[1]],
             step: [0, 1].map(|copy| step.iter().map(|launches| launches[copy]).collect()),
             observe: [observe.clone(), observe],
             reports: vec![peaks, journal],

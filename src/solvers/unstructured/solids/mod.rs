@@ -10,7 +10,7 @@ use std::sync::Arc;
 use glam::{DVec2, IVec2, UVec3};
 use rayon::prelude::*;
 
-use super::{Boxed, Records};
+use super::{CartesianMesh, Records};
 use crate::case::{Field, Material, Problem, Side, Specimen, Support};
 use crate::diagnostics::series::Put;
 use crate::error::Result;
@@ -24,14 +24,14 @@ const FIELDS: [Field; 5] = [Field::Velocity, Field::Displacement, Field::Strain,
 const SURFACE: usize = 4;
 
 /// The cells whose centres lie in a specimen.
-struct Body {
+struct SolidBody {
     specimen: Specimen,
-    mesh: Arc<Boxed>,
+    mesh: Arc<CartesianMesh>,
     patches: Vec<Solid>,
     warnings: Vec<String>,
 }
 
-impl Body {
+impl SolidBody {
     /// Its nodes lie this share of the way across a cell.
     fn new(problem: &Problem, specimen: &Specimen, share: f64, has_room: HasRoom) -> Result<Self> {
         let domain = &problem.domain;
@@ -51,7 +51,8 @@ impl Body {
         }
         let patches =
             specimen.patches.iter().map(|patch| Solid::new(&patch.0, domain, &mut warnings)).collect::<Result<_>>()?;
-        let mesh = Boxed::new(domain, [0, 2].map(|side| specimen.faces[side].is_none()), vec![share], filled).into();
+        let mesh =
+            CartesianMesh::new(domain, [0, 2].map(|side| specimen.faces[side].is_none()), vec![share], filled).into();
         let own = Self { specimen: specimen.clone(), mesh, patches, warnings };
         let mut is_used = vec![false; SURFACE + 1 + own.patches.len()];
         own.facets().for_each(|(_, support)| is_used[support] = true);

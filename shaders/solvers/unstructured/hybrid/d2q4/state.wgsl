@@ -18,16 +18,16 @@ fn value_at(index: u32) -> vec3f {
     return vec3f(before[4u * setup.count + index], 0.0, 0.0);
 }
 
-fn begin(index: u32, value: vec3f) {
+fn initialize_node(index: u32, value: vec3f) {
     store(index, equilibrium(vec4f(value.x)));
 }
 
 // On a side, the unknown population makes up the value (eq. 3.41). A corner has two, and takes the equilibrium.
-fn closed(f: vec4f, node: vec2i) -> vec4f {
+fn apply_boundary_conditions(f: vec4f, node: vec2i) -> vec4f {
     let side = side_of(node);
     if side == NO_SIDE { return f; }
-    let value = given[entry_of(node, side)].x;
+    let value = boundary_values[entry_of(node, side)].x;
     let is_unknown = vec4((node == vec2i()) & !WRAPS, (node == setup.counts - 1) & !WRAPS);
-    let made_up = select(f, vec4f(value - dot(f, vec4f(!is_unknown))), is_unknown);
-    return select(made_up, equilibrium(vec4f(value)), dot(vec4f(is_unknown), vec4f(1.0)) > 1.0);
+    let closed = select(f, vec4f(value - dot(f, vec4f(!is_unknown))), is_unknown);
+    return select(closed, equilibrium(vec4f(value)), dot(vec4f(is_unknown), vec4f(1.0)) > 1.0);
 }

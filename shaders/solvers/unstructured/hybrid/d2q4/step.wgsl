@@ -21,5 +21,5 @@ fn main(thread: Thread) {
     {% endfor %}
     // With a reach above 1, part of it comes from two nodes back (eq. 4.4). Beside a side, that is the same node.
     f += (equilibrium(u) - f) / (0.5 + setup.tau_minus_half){{ " + (setup.reach - 1.0) * (further - f)" if reaches else "" }};
-    store(index, closed(f, node));
+    store(index, apply_boundary_conditions(f, node));
 }

@@ -12,15 +12,15 @@ fn slots(at: vec2i, done: i32) -> vec4i {
 }
 
 fn streamed(corner: vec2i, at: vec2i, done: i32) -> vec4f {
-    let own = slots(at, done);
-    return closed(vec4f(tile[own.x], tile[own.y], tile[own.z], tile[own.w]), node_of(corner + at));
+    let slot = slots(at, done);
+    return apply_boundary_conditions(vec4f(tile[slot.x], tile[slot.y], tile[slot.z], tile[slot.w]), node_of(corner + at));
 }
 
 fn collide(f: vec4f, at: vec2i, done: i32) {
-    let own = slots(at, done);
+    let slot = slots(at, done);
     let out = f + (equilibrium(vec4f((f.x + f.z) + (f.y + f.w))) - f) / (0.5 + setup.tau_minus_half);
     {% for i in range(4) %}
-    tile[own[{{ i }}]] = out[{{ i }}];
+    tile[slot[{{ i }}]] = out[{{ i }}];
     {% endfor %}
 }
 

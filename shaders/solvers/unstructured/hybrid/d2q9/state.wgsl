@@ -17,13 +17,13 @@ fn has(node: vec2i) -> bool {
 // Of second order, and from one side where the other has no node.
 fn slope_at(node: vec2i, along: vec2i) -> vec2f {
     let step = select(-along, along, has(node + along));
-    let own = velocity_at(node);
-    let ahead = velocity_at(node + step) - own;
+    let center = velocity_at(node);
+    let ahead = velocity_at(node + step) - center;
     var change = select(vec2f(), ahead, has(node + step));
     if has(node - step) {
-        change = 0.5 * (ahead + own - velocity_at(node - step));
+        change = 0.5 * (ahead + center - velocity_at(node - step));
     } else if has(node + step) && has(node + 2 * step) {
-        change = 2.0 * ahead - 0.5 * (velocity_at(node + 2 * step) - own);
+        change = 2.0 * ahead - 0.5 * (velocity_at(node + 2 * step) - center);
     }
     return change * f32(dot(step, along)) / setup.step.x;
 }
@@ -33,6 +33,6 @@ fn value_at(index: u32) -> vec3f {
     return vec3f(velocity_at(node), slope_at(node, vec2i(1, 0)).y - slope_at(node, vec2i(0, 1)).x);
 }
 
-fn begin(index: u32, value: vec3f) {
+fn initialize_node(index: u32, value: vec3f) {
     set_f(index, equilibrium(state(0.0, vec3f(value.xy / setup.speed, 0.0))));
 }

@@ -4,8 +4,8 @@
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     if thread_index(thread) >= setup.count { return; }
-    let own = vec2u(node_at(thread_index(thread))).{{ "yx" if line_axis == 0 else "xy" }};
+    let coordinates = vec2u(node_at(thread_index(thread))).{{ "yx" if line_axis == 0 else "xy" }};
     var sum = 0.0;
-    for (var mode = 0u; mode < setup.modes; mode++) { sum += mode_at(mode, own.x) * work[amount_at(mode, own.y)]; }
+    for (var mode = 0u; mode < setup.modes; mode++) { sum += mode_at(mode, coordinates.x) * work[amplitude_slot(mode, coordinates.y)]; }
     after[setup.count + thread_index(thread)] += sum;
 }

@@ -8,19 +8,19 @@ fn slot(mode: i32, n: i32) -> u32 {
 }
 
 fn row(mode: i32, n: i32) -> vec4f {
-    let lack = work[amount_at(u32(mode), u32(n))];
+    let residual = work[amplitude_slot(u32(mode), u32(n))];
     let factor = 1.0 / (setup.step[{{ axis }}] * setup.step[{{ axis }}]);
-    if n > 0 && n < setup.counts[{{ axis }}] - 1 { return vec4f(factor, -2.0 * factor - basis[mode], factor, lack); }
+    if n > 0 && n < setup.counts[{{ axis }}] - 1 { return vec4f(factor, -2.0 * factor - basis[mode], factor, residual); }
     // On an open side, psi has no bend across it.
-    if is_open({{ 2 * axis }}u + u32(n > 0)) { return vec4f(0.0, -basis[mode], 0.0, lack); }
+    if is_open({{ 2 * axis }}u + u32(n > 0)) { return vec4f(0.0, -basis[mode], 0.0, residual); }
     {% if is_ring %}
-    if mode == 0 && n > 0 { return vec4f(-1.0, 1.0, 0.0, lack); }
+    if mode == 0 && n > 0 { return vec4f(-1.0, 1.0, 0.0, residual); }
     {% endif %}
     return vec4f(0.0, 1.0, 0.0, 0.0);
 }
 
 fn solved(mode: i32, n: i32, change: f32) {
-    work[amount_at(u32(mode), u32(n))] = change;
+    work[amplitude_slot(u32(mode), u32(n))] = change;
 }
 
 @compute @workgroup_size(WORKGROUP)

@@ -17,6 +17,6 @@ fn index_on_line(across: u32, along: u32) -> u32 {
 }
 
 // Where `work` has the amount of a mode.
-fn amount_at(mode: u32, along: u32) -> u32 {
+fn amplitude_slot(mode: u32, along: u32) -> u32 {
     return setup.count + index_on_line(mode, along);
 }

@@ -8,15 +8,15 @@ fn main(thread: Thread) {
     let node = node_at(index);
     let side = side_of(node);
     let source = metric_at(node) * after[index];
-    var lack = 0.0;
+    var residual = 0.0;
     if side == NO_SIDE {
-        lack = -source - bend_at(node, vec2i(1, 0)) - bend_at(node, vec2i(0, 1));
+        residual = -source - psi_second_derivative(node, vec2i(1, 0)) - psi_second_derivative(node, vec2i(0, 1));
     } else if is_open(side) {
-        lack = -source - bend_at(node, inward(side).yx);
+        residual = -source - psi_second_derivative(node, inward(side).yx);
     }
     {% if is_ring %}
     // In the mean round its outer side, a ring has the given speed along that. So its flow need not be symmetric.
-    if side == 1u { lack = setup.step.x * (0.5 * setup.step.x * source - given_flux(node, side).y) - (psi_at(node) - psi_at(node - vec2i(1, 0))); }
+    if side == 1u { residual = setup.step.x * (0.5 * setup.step.x * source - given_flux(node, side).y) - (psi_at(node) - psi_at(node - vec2i(1, 0))); }
     {% endif %}
-    work[index] = lack;
+    work[index] = residual;
 }

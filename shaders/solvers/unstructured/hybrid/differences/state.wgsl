@@ -12,10 +12,10 @@ fn psi_at(node: vec2i) -> f32 {
 }
 
 // `at` counts nodes. It gives the directions of the two coordinates, each as long as a unit of those is.
-fn frame_at(at: vec2f) -> mat2x2f {
+fn basis_vectors(at: vec2f) -> mat2x2f {
     {% if is_ring %}
-    let own = setup.origin + at * setup.step;
-    let outward = exp(own.x) * vec2f(cos(wrap_angle(own.y)), sin(wrap_angle(own.y)));
+    let coordinates = setup.origin + at * setup.step;
+    let outward = exp(coordinates.x) * vec2f(cos(wrap_angle(coordinates.y)), sin(wrap_angle(coordinates.y)));
     return mat2x2f(outward, perpendicular(outward));
     {% else %}
     return mat2x2f(1, 0, 0, 1);
@@ -37,19 +37,19 @@ fn flux_at(node: vec2i) -> vec2f {
 }
 
 fn given_flux(node: vec2i, side: u32) -> vec2f {
-    return given[entry_of(node, side)].xy * frame_at(vec2f(node));
+    return boundary_values[entry_of(node, side)].xy * basis_vectors(vec2f(node));
 }
 
 // The second derivative of psi along a step of one node.
-fn bend_at(node: vec2i, step: vec2i) -> f32 {
+fn psi_second_derivative(node: vec2i, step: vec2i) -> f32 {
     let length = dot(vec2f(step), setup.step);
     return ((psi_at(node + step) - psi_at(node)) + (psi_at(node - step) - psi_at(node))) / (length * length);
 }
 
 // What z is to be on a side that is not open.
-fn rim_value(node: vec2i, side: u32) -> f32 {
+fn boundary_z(node: vec2i, side: u32) -> f32 {
     {% if is_flow %}
-    if is_fed(side) { return given[entry_of(node, side)].z; }
+    if is_overlap(side) { return boundary_values[entry_of(node, side)].z; }
     if is_slip(side) { return 0.0; }
     // Thom's formula (Velivelli 2008, eq. 5.24), with the side's own velocity along it and across it.
     let normal = inward(side);
@@ -57,9 +57,9 @@ fn rim_value(node: vec2i, side: u32) -> f32 {
     let slope = dot(perpendicular(given_flux(node, side)), vec2f(normal));
     let is_corner = all(!WRAPS & ((node == vec2i()) | (node == setup.counts - 1)));
     let across = 2.0 * (psi_at(node + normal) - psi_at(node) - length * slope) / (length * length);
-    return -(across + select(bend_at(node, normal.yx), 0.0, is_corner)) / metric_at(node);
+    return -(across + select(psi_second_derivative(node, normal.yx), 0.0, is_corner)) / metric_at(node);
     {% else %}
-    return given[entry_of(node, side)].x;
+    return boundary_values[entry_of(node, side)].x;
     {% endif %}
 }
 
@@ -67,13 +67,13 @@ fn value_at(index: u32) -> vec3f {
     {% if is_flow %}
     let node = node_at(index);
     let side = side_of(node);
-    if side != NO_SIDE && !is_open(side) && !is_slip(side) { return vec3f(given[entry_of(node, side)].xy, after[index]); }
-    return vec3f(frame_at(vec2f(node)) * flux_at(node) / metric_at(node), after[index]);
+    if side != NO_SIDE && !is_open(side) && !is_slip(side) { return vec3f(boundary_values[entry_of(node, side)].xy, after[index]); }
+    return vec3f(basis_vectors(vec2f(node)) * flux_at(node) / metric_at(node), after[index]);
     {% else %}
     return vec3f(after[index], 0.0, 0.0);
     {% endif %}
 }
 
-fn begin(index: u32, value: vec3f) {
+fn initialize_node(index: u32, value: vec3f) {
     after[index] = value.{{ "z" if is_flow else "x" }};
 }

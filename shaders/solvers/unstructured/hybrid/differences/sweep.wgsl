@@ -14,16 +14,16 @@ fn slot(line: i32, n: i32) -> u32 {
 
 // The factors of dt L on the node before and the node after, along each axis. Those of a row add up to zero.
 fn factors(node: vec2i) -> mat2x2f {
-    let carried = flux_at(node) / setup.step;
-    let spread = setup.viscosity / (setup.step * setup.step){{ " + 0.5 * abs(carried)" if upwind else "" }};
-    return mat2x2f(spread + 0.5 * carried, spread - 0.5 * carried) * (setup.time_step / metric_at(node));
+    let convection = flux_at(node) / setup.step;
+    let diffusion = setup.viscosity / (setup.step * setup.step){{ " + 0.5 * abs(convection)" if upwind else "" }};
+    return mat2x2f(diffusion + 0.5 * convection, diffusion - 0.5 * convection) * (setup.time_step / metric_at(node));
 }
 
-fn rim_change(node: vec2i, side: u32) -> f32 {
-    var change = rim_value(node, side) - z_at(node);
+fn boundary_change(node: vec2i, side: u32) -> f32 {
+    var change = boundary_z(node, side) - z_at(node);
     {% if is_flow %}
     // The vorticity of a wall or an inlet lags by a step. Where a step hands on more than half of it, it would overshoot.
-    if !is_fed(side) { change /= max(1.0, 2.0 * factors(node + inward(side))[side % 2u][side / 2u]); }
+    if !is_overlap(side) { change /= max(1.0, 2.0 * factors(node + inward(side))[side % 2u][side / 2u]); }
     {% endif %}
     return change;
 }
@@ -33,11 +33,11 @@ fn row(line: i32, n: i32) -> vec4f {
     let side = side_of(node);
     let l = factors(node);
     if side != NO_SIDE && !is_open(side) {
-        var change = rim_change(node, side);
+        var change = boundary_change(node, side);
         {% if axis == 0 and not is_flow %}
         // The first half ends at what the second takes to the change of the rim.
         if side < 2u {
-            let beside = vec2f(rim_change(node_of(node - vec2i(0, 1)), side), rim_change(node_of(node + vec2i(0, 1)), side));
+            let beside = vec2f(boundary_change(node_of(node - vec2i(0, 1)), side), boundary_change(node_of(node + vec2i(0, 1)), side));
             change -= 0.5 * dot(vec2f(l[0].y, l[1].y), beside - change);
         }
         {% endif %}

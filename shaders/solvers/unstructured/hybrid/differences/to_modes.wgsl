@@ -3,9 +3,9 @@
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
-    let own = vec2u(node_at(thread_index(thread))).{{ "yx" if line_axis == 0 else "xy" }};
-    if thread_index(thread) >= setup.count || own.x >= setup.modes { return; }
+    let coordinates = vec2u(node_at(thread_index(thread))).{{ "yx" if line_axis == 0 else "xy" }};
+    if thread_index(thread) >= setup.count || coordinates.x >= setup.modes { return; }
     var sum = 0.0;
-    for (var across = 0u; across < nodes_across(); across++) { sum += mode_at(own.x, across) * work[index_on_line(across, own.y)]; }
-    work[amount_at(own.x, own.y)] = sum;
+    for (var across = 0u; across < nodes_across(); across++) { sum += mode_at(coordinates.x, across) * work[index_on_line(across, coordinates.y)]; }
+    work[amplitude_slot(coordinates.x, coordinates.y)] = sum;
 }

@@ -9,17 +9,17 @@ fn main(thread: Thread) {
     let density = gases[cell].x;
     var sums = vec3f();
     for (var sample = batch; sample < setup.samples; sample += BATCHES) {
-        let own = collisions[sample];
-        let behind = column_of(i32(cell) - own.offset);
-        let ahead = column_of(i32(cell) + own.offset);
+        let collision = collisions[sample];
+        let behind = column_of(i32(cell) - collision.offset);
+        let ahead = column_of(i32(cell) + collision.offset);
         // How often a sphere here is the first of the two, and the second.
-        let first = own.rate * contact(0.5 * (density + gases[behind].x)) * moved[slot(own.rings.x, cell)] * moved[slot(own.rings.y, behind)];
-        let second = own.rate * contact(0.5 * (density + gases[ahead].x)) * moved[slot(own.rings.x, ahead)] * moved[slot(own.rings.y, cell)];
-        gains[gain_slot(batch, own.rings.x, cell)] -= first;
-        gains[gain_slot(batch, own.rings.y, cell)] -= second;
-        gains[gain_slot(batch, own.rings.z, cell)] += first;
-        gains[gain_slot(batch, own.rings.w, cell)] += second;
-        sums += vec3f((first - second) * own.gain, first + second);
+        let first = collision.rate * contact(0.5 * (density + gases[behind].x)) * moved[slot(collision.rings.x, cell)] * moved[slot(collision.rings.y, behind)];
+        let second = collision.rate * contact(0.5 * (density + gases[ahead].x)) * moved[slot(collision.rings.x, ahead)] * moved[slot(collision.rings.y, cell)];
+        gains[gain_slot(batch, collision.rings.x, cell)] -= first;
+        gains[gain_slot(batch, collision.rings.y, cell)] -= second;
+        gains[gain_slot(batch, collision.rings.z, cell)] += first;
+        gains[gain_slot(batch, collision.rings.w, cell)] += second;
+        sums += vec3f((first - second) * collision.gain, first + second);
     }
     for (var n = 0u; n < 3u; n++) { gains[gain_slot(batch, setup.velocities + n, cell)] = sums[n]; }
 }

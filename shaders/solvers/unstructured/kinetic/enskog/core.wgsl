@@ -5,7 +5,7 @@
 {{ host_struct("EnskogSetup") }}
 
 // A sample of the collision integral, which all cells share.
-struct Collision {
+struct EnskogCollision {
     // The rings of the two spheres before it, and after it.
     rings: vec4u,
     // How many cells the second is behind the first.
@@ -22,7 +22,7 @@ var<storage, read_write> counts: array<f32>;
 // The same after the transport, and the density, the velocity and the temperature of each column.
 var<storage, read_write> moved: array<f32>;
 var<storage, read_write> gases: array<vec4f>;
-var<storage, read_write> collisions: array<Collision>;
+var<storage, read_write> collisions: array<EnskogCollision>;
 // For each batch, row and cell. The rows are the rings, and then those of `transfers`.
 var<storage, read_write> gains: array<f32>;
 // For each cell, the rates at which collisions bring it momentum and twice the energy, and their number.
@@ -78,14 +78,14 @@ fn gas_of_{{ array }}(column: u32) -> vec4f {
 // Multiplies a column by a polynomial, so that its invariants are those of `moved` and this much more (eqs. 18 to 21).
 fn correct(column: u32, gas: vec4f, more: vec3f) {
     var matrix = mat3x3f();
-    var lack = more;
+    var defect = more;
     for (var ring = 0u; ring < setup.velocities; ring++) {
-        let own = invariants(ring, gas);
-        matrix += counts[slot(ring, column)] * mat3x3f(own, own.y * own, own.z * own);
-        lack -= (counts[slot(ring, column)] - moved[slot(ring, column)]) * own;
+        let phi = invariants(ring, gas);
+        matrix += counts[slot(ring, column)] * mat3x3f(phi, phi.y * phi, phi.z * phi);
+        defect -= (counts[slot(ring, column)] - moved[slot(ring, column)]) * phi;
     }
     matrix *= 1.0 / gas.x;
-    let factors = lack / gas.x * mat3x3f(cross(matrix[1], matrix[2]), cross(matrix[2], matrix[0]), cross(matrix[0], matrix[1])) / determinant(matrix);
+    let factors = defect / gas.x * mat3x3f(cross(matrix[1], matrix[2]), cross(matrix[2], matrix[0]), cross(matrix[0], matrix[1])) / determinant(matrix);
     for (var ring = 0u; ring < setup.velocities; ring++) {
         counts[slot(ring, column)] += counts[slot(ring, column)] * dot(factors, invariants(ring, gas));
     }

@@ -3,13 +3,13 @@
 
 var<private> stream: u32;
 
-fn chance() -> f32 {
+fn uniform_random() -> f32 {
     stream += 0x9e3779b9u;
     return f32(hash(stream) >> 8u) / 16777216.0;
 }
 
 fn direction() -> vec2f {
-    let angle = 6.2831853 * (chance() - 0.5);
+    let angle = 6.2831853 * (uniform_random() - 0.5);
     return vec2f(cos(angle), sin(angle));
 }
 
@@ -24,18 +24,18 @@ fn main(thread: Thread) {
     let sample = thread_index(thread);
     if sample >= setup.samples { return; }
     stream = hash(hash(hash(setup.seed) ^ clock.x) ^ sample);
-    let rings = min(vec2u(vec2f(chance(), chance()) * f32(setup.velocities)), vec2u(setup.velocities - 1u));
+    let rings = min(vec2u(vec2f(uniform_random(), uniform_random()) * f32(setup.velocities)), vec2u(setup.velocities - 1u));
     let first = vec3f(velocity_of(rings.x), 0.0);
     let second = vec3f(velocity_of(rings.y).x, velocity_of(rings.y).y * direction());
-    let height = 2.0 * chance() - 1.0;
+    let height = 2.0 * uniform_random() - 1.0;
     var line = vec3f(height, sqrt(1.0 - height * height) * direction());
     line *= select(1.0, -1.0, dot(second - first, line) < 0.0);
     let approach = dot(second - first, line);
     let kick = approach * line;
     let after = vec2u(ring_of(first + kick), ring_of(second - kick));
     // Rounding at random keeps the mean distance of the two, which carries the dense gas's pressure.
-    let offset = i32(floor(setup.diameter * line.x + chance()));
+    let offset = i32(floor(setup.diameter * line.x + uniform_random()));
     let is_held = all(after < vec2u(setup.velocities));
     let gain = vec2f(kick.x, dot(2.0 * first + kick, kick));
-    collisions[sample] = Collision(vec4u(rings, select(rings, after, is_held)), offset, select(0.0, setup.rate * approach, is_held), gain);
+    collisions[sample] = EnskogCollision(vec4u(rings, select(rings, after, is_held)), offset, select(0.0, setup.rate * approach, is_held), gain);
 }

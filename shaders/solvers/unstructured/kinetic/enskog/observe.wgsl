@@ -6,8 +6,8 @@ fn main(thread: Thread) {
     let cell = thread_index(thread);
     if cell >= setup.cells { return; }
     let gas = gas_of_counts(cell);
-    let own = transport_of(sums_of_counts(cell, gas.y), vec2f(), 0.0, 3.0);
+    let transport = transport_of(sums_of_counts(cell, gas.y), vec2f(), 0.0, 3.0);
     gases[cell] = gas;
-    record_gas(cell, gas.xywz, gas.x * gas.z * (1.0 + 0.5 * setup.packing * gas.x * contact(gas.x)), own.heat_flux);
-    record_stress(cell, own.stress.x * units.pressure * vec4f(1.0, -0.5, -0.5, 0.0));
+    record_gas(cell, gas.xywz, gas.x * gas.z * (1.0 + 0.5 * setup.packing * gas.x * contact(gas.x)), transport.heat_flux);
+    record_stress(cell, transport.stress.x * units.pressure * vec4f(1.0, -0.5, -0.5, 0.0));
 }

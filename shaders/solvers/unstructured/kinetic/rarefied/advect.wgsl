@@ -26,12 +26,12 @@ fn main(thread: Thread) {
     let is_even = !is_inside && (gives_gas(side) || is_open(side));
     let source = select(select(mirrored(velocity), Q - 1u - velocity, is_noslip(side)), velocity, is_inside);
     // In differences, which keeps a uniform gas exactly.
-    let own = before[index];
+    let f = before[index];
     var change = vec2f();
     {% for n in range(order) %}
     let other{{ n }} = before[slot(source, point_on(line, select(first + {{ order - 1 - n }}u, upwind + {{ n }}u, is_inside)))];
-    change += shift(velocity[AXIS], 0u, at[AXIS] % ORDER, {{ n }}u) * (before[slot(velocity, point_on(line, first + {{ n }}u))] - own)
-        + shift(velocity[AXIS], 1u, at[AXIS] % ORDER, {{ n }}u) * (select(other{{ n }}, beyond, is_even) - own);
+    change += shift(velocity[AXIS], 0u, at[AXIS] % ORDER, {{ n }}u) * (before[slot(velocity, point_on(line, first + {{ n }}u))] - f)
+        + shift(velocity[AXIS], 1u, at[AXIS] % ORDER, {{ n }}u) * (select(other{{ n }}, beyond, is_even) - f);
     {% endfor %}
-    after[index] = own + change;
+    after[index] = f + change;
 }

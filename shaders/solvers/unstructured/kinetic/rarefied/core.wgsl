@@ -5,10 +5,10 @@
 {{ host_struct("RarefiedSetup") }}
 
 // What a point relaxes to, and how far in a step.
-struct Aim {
+struct RarefiedTarget {
     gas: Gas,
     heat_flux: vec2f,
-    share: f32,
+    fraction: f32,
 }
 
 const Q = {{ velocities }}u;
@@ -19,7 +19,7 @@ var<uniform> setup: RarefiedSetup;
 // Each speed along an axis, and its weight.
 var<storage> nodes: array<vec2f>;
 var<storage, read_write> before: array<vec2f>;
-var<storage, read_write> aims: array<Aim>;
+var<storage, read_write> targets: array<RarefiedTarget>;
 
 fn slot(velocity: vec2u, point: u32) -> u32 {
     return (velocity.x + Q * velocity.y) * setup.count + point;
@@ -31,7 +31,7 @@ fn velocity_in(index: u32) -> vec2u {
 }
 
 // What the body force adds to the velocity in a step.
-fn kick(point: u32) -> Gas {
+fn velocity_increment(point: u32) -> Gas {
     {% if forced %}
     return Gas(0.0, acceleration(vec3f(recorded_position(point), 0.0), time_after(0.0)).xy * bitcast<f32>(clock.y) / units.speed, 0.0);
     {% else %}

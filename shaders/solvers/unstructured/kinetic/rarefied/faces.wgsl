@@ -28,9 +28,9 @@ fn main(thread: Thread) {
             let out = vec2u(end * Q / 2u + n % (Q / 2u), n / (Q / 2u)).{{ "xy" if axis == 0 else "yx" }};
             let c = vec2f(abs(nodes[out[AXIS]].x), nodes[out[1u - AXIS]].x);
             for (var source = 0u; source < ORDER; source++) {
-                var share = 0.0;
-                for (var point = 0u; point < ORDER; point++) { share += WEIGHTS[point] * shift(out[AXIS], 1u, point, source); }
-                leaving += share / setup.courant * carried(before[slot(out, point_on(line, end * (setup.counts[AXIS] - ORDER) + source))], c);
+                var fraction = 0.0;
+                for (var point = 0u; point < ORDER; point++) { fraction += WEIGHTS[point] * shift(out[AXIS], 1u, point, source); }
+                leaving += fraction / setup.courant * carried(before[slot(out, point_on(line, end * (setup.counts[AXIS] - ORDER) + source))], c);
             }
             entering += c.x * carried(target_of(gas, vec2f(), mirrored(out)), c);
             resting += c.x * carried(nodes[out.x].y * nodes[out.y].y * vec2f(1.0, setup.inner), c);

@@ -6,5 +6,5 @@ fn main(thread: Thread) {
     let point = thread_index(thread);
     if point >= setup.count { return; }
     let m = local_at(point);
-    aims[point] = Aim(m.gas, (1.0 - setup.prandtl) * m.heat_flux, m.collisions / (1.0 + 0.5 * m.collisions));
+    targets[point] = RarefiedTarget(m.gas, (1.0 - setup.prandtl) * m.heat_flux, m.collisions / (1.0 + 0.5 * m.collisions));
 }

@@ -5,7 +5,7 @@
 fn main(thread: Thread) {
     let index = thread_index(thread);
     if index >= Q * Q * setup.count { return; }
-    let aim = aims[index % setup.count];
-    let settled = target_of(aim.gas, aim.heat_flux, velocity_in(index));
-    before[index] += aim.share * (settled - before[index]){{ " + target_of(aim.gas + kick(index % setup.count), aim.heat_flux, velocity_in(index)) - settled" if forced else "" }};
+    let relaxation = targets[index % setup.count];
+    let f_target = target_of(relaxation.gas, relaxation.heat_flux, velocity_in(index));
+    before[index] += relaxation.fraction * (f_target - before[index]){{ " + target_of(relaxation.gas + velocity_increment(index % setup.count), relaxation.heat_flux, velocity_in(index)) - f_target" if forced else "" }};
 }

@@ -9,7 +9,7 @@ alias State = array<f32, COUNT>;
 var<uniform> setup: SplineSetup;
 var<storage, read_write> state: array<f32>;
 // For each face: the three fluxes and what each kappa on its left loses; then what each on its right loses.
-var<storage, read_write> crossings: array<f32>;
+var<storage, read_write> face_fluxes: array<f32>;
 // What the relaxation time may use.
 var<private> given: vec2f;
 
@@ -26,6 +26,6 @@ fn skew_of(u: State) -> f32 {
     return {{ combine(system.flux, kappas) }};
 }
 
-fn crossing(n: u32, face: u32) -> u32 {
+fn flux_slot(n: u32, face: u32) -> u32 {
     return n * (setup.cells + 1u) + face;
 }

@@ -48,18 +48,18 @@ fn main(thread: Thread) {
     let matrix = matrix_at({{ "equilibrium(Gas(u[0], u[1], 0.0, u[2]))" if linearized else "u" }});
     let once = times(u, matrix, jump);
     let twice = times(u, matrix, once);
-    let spread = State({% for n in range(count) %}0.5 * (jump[{{ n }}] / setup.courant + setup.courant * twice[{{ n }}]), {% endfor %});
+    let viscous_term = State({% for n in range(count) %}0.5 * (jump[{{ n }}] / setup.courant + setup.courant * twice[{{ n }}]), {% endfor %});
 
     // Mass, momentum and energy go in flux form, or they would not be conserved.
-    let momentum = u[1] * spread[0] + u[0] * spread[1];
-    let smeared = vec3f(spread[0], momentum, u[1] * (momentum + u[0] * spread[1]) + u[2] * spread[0] + u[0] * spread[2]);
-    let flux = 0.5 * (flux_of(left) + flux_of(right) - smeared);
+    let momentum = u[1] * viscous_term[0] + u[0] * viscous_term[1];
+    let dissipation = vec3f(viscous_term[0], momentum, u[1] * (momentum + u[0] * viscous_term[1]) + u[2] * viscous_term[0] + u[0] * viscous_term[2]);
+    let flux = 0.5 * (flux_of(left) + flux_of(right) - dissipation);
     {% for n in range(count) %}
     {% if n < 3 %}
-    crossings[crossing({{ n }}u, face)] = flux[{{ n }}];
+    face_fluxes[flux_slot({{ n }}u, face)] = flux[{{ n }}];
     {% else %}
-    crossings[crossing({{ n }}u, face)] = 0.5 * (once[{{ n }}] - spread[{{ n }}]);
-    crossings[crossing(COUNT + {{ n }}u, face)] = 0.5 * (once[{{ n }}] + spread[{{ n }}]);
+    face_fluxes[flux_slot({{ n }}u, face)] = 0.5 * (once[{{ n }}] - viscous_term[{{ n }}]);
+    face_fluxes[flux_slot(COUNT + {{ n }}u, face)] = 0.5 * (once[{{ n }}] + viscous_term[{{ n }}]);
     {% endif %}
     {% endfor %}
 }

@@ -25,8 +25,8 @@ fn slope_weights(index: u32, axis: u32) -> vec4f {
 {% for array in ["motion", "stresses"] %}
 fn slope_of_{{ array }}(index: u32, axis: u32) -> vec4f {
     let step = vec2i(vec2u(1u - axis, axis));
-    let own = {{ array }}[index];
-    return mat4x4f({% for n in [-2, -1, 1, 2] %}{{ array }}[beside(index, {{ n }} * step)] - own, {% endfor %}) * slope_weights(index, axis);
+    let center = {{ array }}[index];
+    return mat4x4f({% for n in [-2, -1, 1, 2] %}{{ array }}[beside(index, {{ n }} * step)] - center, {% endfor %}) * slope_weights(index, axis);
 }
 
 {% endfor %}

@@ -3,17 +3,17 @@
 {% include "solvers/unstructured/solids/hyperelastic/core.wgsl" %}
 
 fn is_held(support: u32) -> bool {
-    return false{% for own in supports if own.is_held %} || support == {{ own.n + 1 }}u{% endfor %};
+    return false{% for entry in supports if entry.is_held %} || support == {{ entry.n + 1 }}u{% endfor %};
 }
 
 // How far a support moves in this step, or its traction in the middle of that.
 fn given_by(support: u32, p: vec3f) -> vec2f {
-    {% for own in supports %}
-    if support == {{ own.n + 1 }}u {
-        {% if own.is_held %}
-        return (support_{{ own.n }}(p, time_after(1.0)) - support_{{ own.n }}(p, time_after(0.0))).xy / setup.cell;
+    {% for entry in supports %}
+    if support == {{ entry.n + 1 }}u {
+        {% if entry.is_held %}
+        return (support_{{ entry.n }}(p, time_after(1.0)) - support_{{ entry.n }}(p, time_after(0.0))).xy / setup.cell;
         {% else %}
-        return support_{{ own.n }}(p, time_after(0.5)).xy / setup.modulus;
+        return support_{{ entry.n }}(p, time_after(0.5)).xy / setup.modulus;
         {% endif %}
     }
     {% endfor %}
@@ -22,7 +22,7 @@ fn given_by(support: u32, p: vec3f) -> vec2f {
 
 // What comes back along a link that leaves the body (eqs. 25 and 26). `moments` are the node's second, and then its sum.
 // They are not extrapolated to the wall, which would be unstable. In a corner, a support that holds counts alone.
-fn returned(index: u32, c: vec2f, weight: f32, supports: vec2u, collided: f32, moments: vec4f) -> f32 {
+fn bounce_back(index: u32, c: vec2f, weight: f32, supports: vec2u, collided: f32, moments: vec4f) -> f32 {
     let p = vec3f(recorded_position(index) + 0.5 * setup.cell * c, 0.0);
     if is_held(supports.x) || is_held(supports.y) {
         return collided - 6.0 * weight * dot(c, given_by(select(supports.y, supports.x, is_held(supports.x)), p));
@@ -55,7 +55,7 @@ fn main(thread: Thread) {
         if all(supports == vec2u()) {
             after[{{ d.i }}u * setup.count + beside(index, vec2i(c))] = collided;
         } else {
-            after[{{ d.opposite }}u * setup.count + index] = returned(index, c, {{ d.weight }}, supports, collided, vec4f(second, r));
+            after[{{ d.opposite }}u * setup.count + index] = bounce_back(index, c, {{ d.weight }}, supports, collided, vec4f(second, r));
         }
     }
     {% endfor %}

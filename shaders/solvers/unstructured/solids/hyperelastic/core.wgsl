@@ -46,7 +46,7 @@ fn gradient_at(index: u32) -> mat2x2f {
 }
 
 // J - 1.
-fn swelling(h: mat2x2f) -> f32 {
+fn volume_change(h: mat2x2f) -> f32 {
     return h[0].x + h[1].y + determinant(h);
 }
 

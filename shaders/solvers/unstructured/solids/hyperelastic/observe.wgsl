@@ -6,7 +6,7 @@ fn main(thread: Thread) {
     let index = thread_index(thread);
     if !is_solid(index) { return; }
     let h = gradient_at(index);
-    let d = swelling(h);
+    let d = volume_change(h);
     let strain = 0.5 * (h + transpose(h) + transpose(h) * h);
     let stretch = h + transpose(h) + h * transpose(h);
     let stress = SHEAR * vec4f(stretch[0].x, stretch[1].y, 0.0, stretch[0].y) + vec4f(vec3f(0.5 * setup.lame * d * (2.0 + d)), 0.0);

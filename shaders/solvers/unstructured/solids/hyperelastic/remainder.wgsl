@@ -6,7 +6,7 @@ fn main(thread: Thread) {
     let index = thread_index(thread);
     if !is_solid(index) { return; }
     let h = gradient_at(index);
-    let d = swelling(h);
+    let d = volume_change(h);
     let cofactors = mat2x2f(h[1].y, -h[1].x, -h[0].y, h[0].x);
     let stress = SHEAR * (h + (d * IDENTITY - cofactors) * (1.0 / (1.0 + d))) + setup.lame * d * (2.0 + d) / (2.0 + 2.0 * d) * (IDENTITY + cofactors);
     let linear = linear_stress(h);

@@ -6,19 +6,19 @@
     for (var n = 0; n < setup.counts[{{ along }}] - {{ 0 if is_ring else 1 }}; n++) {
         let step = vec2i({{ "0, 1" if along == 1 else "1, 0" }});
         let low = step.yx * (setup.counts - 1) * {{ leg.side % 2 }} + step * {{ "n" if forward else "(setup.counts[" ~ along ~ "] - 2 - n)" }};
-        let gain = {{ "" if forward else "-" }}gain_over(low, {{ leg.side }}u);
+        let increment = {{ "" if forward else "-" }}psi_increment(low, {{ leg.side }}u);
         let to = setup.count + index_of(low{{ " + step" if forward else "" }});
 {{ caller() }}
     }
 {% endmacro %}
 
 // What psi gains from a node to the next along a side.
-fn gain_over(low: vec2i, side: u32) -> f32 {
+fn psi_increment(low: vec2i, side: u32) -> f32 {
     let step = abs(inward(side).yx);
     let entry = entry_of(low, side);
     let ends = given_flux(low, side) + given_flux(node_of(low + step), side);
-    let flux = (ends + 4.0 * (given[entry + 1u].xy * frame_at(vec2f(low) + 0.5 * vec2f(step)))) / 6.0;
-    return wedge(flux, vec2f(step) * setup.step);
+    let flux = (ends + 4.0 * (boundary_values[entry + 1u].xy * basis_vectors(vec2f(low) + 0.5 * vec2f(step)))) / 6.0;
+    return cross_2d(flux, vec2f(step) * setup.step);
 }
 
 @compute @workgroup_size(1)
@@ -27,14 +27,14 @@ fn main() {
     var defect = vec2f();
     {% for leg in walk.legs if walk.is_closed %}
     {% call each_cell(leg) %}
-        defect += vec2f(gain, {{ "1.0" if leg.yields else "0.0" }});
+        defect += vec2f(increment, {{ "1.0" if leg.yields else "0.0" }});
     {% endcall %}
     {% endfor %}
     // A ring keeps its first value. The Poisson solver moves them all, to suit the circulation.
     var psi = {{ "psi_at(vec2i(setup.counts.x - 1, 0))" if is_ring else "0.0" }};
     {% for leg in walk.legs %}
     {% call each_cell(leg) %}
-        psi += gain{{ " - defect.x / defect.y" if walk.is_closed and leg.yields else "" }};
+        psi += increment{{ " - defect.x / defect.y" if walk.is_closed and leg.yields else "" }};
         after[to] = psi;
     {% endcall %}
     {% endfor %}

@@ -6,15 +6,15 @@
 var<storage, read_write> stresses: array<vec4f>;
 
 // The gas on a face between `inner` and `outer`, from the waves that run towards it. `normal` points to the fluid.
-fn between(inner: Gas, outer: Gas, normal: vec2f, own_velocity: vec2f, holds_pressure: bool) -> Gas {
+fn characteristic_state(inner: Gas, outer: Gas, normal: vec2f, mesh_velocity: vec2f, imposes_pressure: bool) -> Gas {
     let sound = sqrt(setup.gamma * inner.w);
-    let inflow = dot(inner.yz - own_velocity, normal);
+    let inflow = dot(inner.yz - mesh_velocity, normal);
     if inflow < -sound { return inner; }
-    if dot(outer.yz - own_velocity, normal) > sound && !holds_pressure { return outer; }
+    if dot(outer.yz - mesh_velocity, normal) > sound && !imposes_pressure { return outer; }
     let impedance = inner.x * sound;
     let gap = outer.x * outer.w - inner.x * inner.w;
-    let rise = select(0.5 * (gap + impedance * dot(outer.yz - inner.yz, normal)), gap, holds_pressure);
-    let upwind = select(inner, outer, inflow > 0.0 && !holds_pressure);
+    let rise = select(0.5 * (gap + impedance * dot(outer.yz - inner.yz, normal)), gap, imposes_pressure);
+    let upwind = select(inner, outer, inflow > 0.0 && !imposes_pressure);
     let pressure = inner.x * inner.w + rise;
     let density = upwind.x + (pressure - upwind.x * upwind.w) / (sound * sound);
     return Gas(density, upwind.yz + normal * (dot(inner.yz - upwind.yz, normal) + rise / impedance), {{ "pressure / density" if thermal else "inner.w" }});
@@ -22,23 +22,23 @@ fn between(inner: Gas, outer: Gas, normal: vec2f, own_velocity: vec2f, holds_pre
 
 // Changes the density that the `missing` populations were made with, so that nothing flows through the wall.
 // With that of the gas further in, as the paper has it, a wall leaks wherever the pressure has a slope towards it.
-fn seal(missing: u32, normal: vec2f, wall: Gas, f: ptr<function, Populations>, g: ptr<function, Populations>) {
+fn enforce_no_penetration(missing: u32, normal: vec2f, wall: Gas, f: ptr<function, Populations>, g: ptr<function, Populations>) {
     let unit = grad(1.0, wall.yz, vec3f(wall.yz * wall.yz, wall.y * wall.z), wall.w);
-    var gain = 0.0;
+    var unit_flux = 0.0;
     {% for d in lattice.directions %}
-    gain += select(0.0, unit[{{ d.i }}], (missing & {{ 2 ** d.i }}u) != 0u) * dot(vec2f({{ d.c[0] }}, {{ d.c[1] }}) - wall.yz, normal);
+    unit_flux += select(0.0, unit[{{ d.i }}], (missing & {{ 2 ** d.i }}u) != 0u) * dot(vec2f({{ d.c[0] }}, {{ d.c[1] }}) - wall.yz, normal);
     {% endfor %}
-    let now = setup.stream + excess_of(*f, *g);
+    let current = setup.stream + delta_of(*f, *g);
     // At a sharp edge, too few are missing to have a hold on the flow.
-    let more = now.x * dot(wall.yz - now.yz, normal) / max(gain, 0.4 * wall.w);
+    let delta_rho = current.x * dot(wall.yz - current.yz, normal) / max(unit_flux, 0.4 * wall.w);
     {% if thermal %}
     let heat = whole_g_equilibrium(Gas(1.0, wall.yzw));
     {% endif %}
     {% for i in range(9) %}
     if (missing & {{ 2 ** i }}u) != 0u {
-        (*f)[{{ i }}] += more * unit[{{ i }}];
+        (*f)[{{ i }}] += delta_rho * unit[{{ i }}];
         {% if thermal %}
-        (*g)[{{ i }}] += more * heat[{{ i }}];
+        (*g)[{{ i }}] += delta_rho * heat[{{ i }}];
         {% endif %}
     }
     {% endfor %}
@@ -46,26 +46,26 @@ fn seal(missing: u32, normal: vec2f, wall: Gas, f: ptr<function, Populations>, g
 
 // Sets the populations that are `missing`. On a wall they are the equilibrium with the first-order part
 // (Bhadauria et al. 2021, eqs. 46 to 57), at the wall's own velocity. On an open face all are the equilibrium.
-fn close(node: u32, missing: u32, f: ptr<function, Populations>, g: ptr<function, Populations>) {
+fn apply_boundary_conditions(node: u32, missing: u32, f: ptr<function, Populations>, g: ptr<function, Populations>) {
     let entry = anchors[setup.count + node];
-    let angle = anchors[node].z * place_of(u32(anchors[node].w)).z;
-    let normal = turned(entry.xy, angle);
-    let d = slopes_before(node).mean;
+    let angle = anchors[node].z * frame_position(u32(anchors[node].w)).z;
+    let normal = rotated(entry.xy, angle);
+    let d = gradients_before(node).mean;
     // The gas one link further in.
-    let inner = setup.stream + excess_before(node) + d * normal;
+    let inner = setup.stream + delta_before(node) + d * normal;
     let p = vec3f(position_of(node), 0.0);
     let t = time_after(1.0);
-    let own_velocity = velocity_of(node);
+    let mesh_velocity = velocity_of(node);
     var gas = inner;
     var is_wall = false;
     switch u32(entry.w) {
         {% for owner in owners %}
         case {{ owner.n }}u: {
             {% if owner.kind == "Wall" %}
-            let arm = turned(anchors[node].xy - vec2f({{ owner.pivot|join(", ") }}), angle);
+            let arm = rotated(anchors[node].xy - vec2f({{ owner.pivot|join(", ") }}), angle);
             let velocity = edge_{{ owner.n }}_velocity(p, t).xy + edge_{{ owner.n }}_spin(p, t) * perpendicular(arm);
             let temperature = {{ given(owner, "temperature") if owner.given else "inner.w" }};
-            gas = Gas(inner.x * (inner.w / temperature), own_velocity + velocity / setup.speed, temperature);
+            gas = Gas(inner.x * (inner.w / temperature), mesh_velocity + velocity / setup.speed, temperature);
             is_wall = true;
             {% elif owner.kind == "Slip" %}
             gas = Gas(inner.x, inner.yz - dot(inner.yz, normal) * normal, inner.w);
@@ -75,9 +75,9 @@ fn close(node: u32, missing: u32, f: ptr<function, Populations>, g: ptr<function
             {% endfor %}
             let velocity = edge_{{ owner.n }}_velocity(p, t).xy / setup.speed;
             let outer = {{ gas_from(owner.given) }};
-            gas = between(inner, outer, normal, own_velocity, false);
+            gas = characteristic_state(inner, outer, normal, mesh_velocity, false);
             {% elif owner.kind == "Outlet" %}
-            gas = between(inner, Gas({{ given(owner, "pressure") }}, inner.yz, 1.0), normal, own_velocity, true);
+            gas = characteristic_state(inner, Gas({{ given(owner, "pressure") }}, inner.yz, 1.0), normal, mesh_velocity, true);
             {% endif %}
         }
         {% endfor %}
@@ -87,10 +87,10 @@ fn close(node: u32, missing: u32, f: ptr<function, Populations>, g: ptr<function
     let slopes = d * f32(is_wall);
     let times = relaxation_times(gas) * gas.x * gas.w;
     let stress = -times.x * strain_of(slopes);
-    let settled = f_equilibrium(gas - setup.stream, vec2f());
-    let first = grad(0.0, vec2f(), stress - vec3f(0.5 * defect_of(gas, slopes), 0.0), gas.w);
+    let f_eq = f_equilibrium(gas - setup.stream, vec2f());
+    let f_neq = grad(0.0, vec2f(), stress - vec3f(0.5 * defect_of(gas, slopes), 0.0), gas.w);
     {% for i in range(9) %}
-    if (replaced & {{ 2 ** i }}u) != 0u { (*f)[{{ i }}] = settled[{{ i }}] + first[{{ i }}]; }
+    if (replaced & {{ 2 ** i }}u) != 0u { (*f)[{{ i }}] = f_eq[{{ i }}] + f_neq[{{ i }}]; }
     {% endfor %}
     {% if thermal %}
     let of_temperature = vec2f(slopes[0].w, slopes[1].w);
@@ -98,14 +98,14 @@ fn close(node: u32, missing: u32, f: ptr<function, Populations>, g: ptr<function
     let flux = 2.0 * (stress.xy * gas.yz + stress.z * gas.zy - times.y * (heat_capacity() + 1.0) * of_temperature);
     let shear = vec3f(2.0 * slopes[0].y, 2.0 * slopes[1].z, slopes[0].z + slopes[1].y);
     let rest = shear * (energy_of(gas) + 2.0 * gas.w) + vec3f(2.0 * gas.yz * of_energy, dot(gas.zy, of_energy));
-    let g_settled = g_equilibrium(gas - setup.stream);
-    let g_first = grad(0.0, flux, -2.0 * times.y * rest, gas.w);
+    let g_eq = g_equilibrium(gas - setup.stream);
+    let g_neq = grad(0.0, flux, -2.0 * times.y * rest, gas.w);
     {% for i in range(9) %}
-    if (replaced & {{ 2 ** i }}u) != 0u { (*g)[{{ i }}] = g_settled[{{ i }}] + g_first[{{ i }}]; }
+    if (replaced & {{ 2 ** i }}u) != 0u { (*g)[{{ i }}] = g_eq[{{ i }}] + g_neq[{{ i }}]; }
     {% endfor %}
     {% endif %}
-    if is_wall { seal(missing, normal, gas, f, g); }
-    let now = excess_of(*f, *g);
-    let pressure = now.x * (setup.stream.w + now.w) + now.w;
+    if is_wall { enforce_no_penetration(missing, normal, gas, f, g); }
+    let current = delta_of(*f, *g);
+    let pressure = current.x * (setup.stream.w + current.w) + current.w;
     stresses[node] = vec4f(viscosity_of(gas) * strain_of(d) - vec3f(pressure, pressure, 0.0), 0.0);
 }

@@ -2,14 +2,14 @@
 
 use glam::{DVec2, IVec2};
 
-use super::grid::Grid;
+use super::grid::BlockGrid;
 use crate::case::{Block, BlockKind, BlockShape, Domain, Equation, Face, Hybrid, Shape, Side};
 use crate::error::Result;
 use crate::geometry::Solid;
 use crate::geometry::plane::shown;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Source {
+pub enum BoundarySource {
     Face(Side),
     Body(usize),
     /// Another block: on the side with this number, or round a hole.
@@ -17,37 +17,37 @@ pub enum Source {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Role {
+pub enum NodeRole {
     /// In a hole or a body, and beside no fluid.
     Idle,
     Inner,
-    Given(Source),
+    Given(BoundarySource),
 }
 
 #[derive(Clone, Copy)]
-pub struct Entry {
+pub struct BoundaryEntry {
     pub position: DVec2,
-    pub source: Source,
+    pub source: BoundarySource,
     /// On a lattice of flow: its node, and the inner one beside it.
     pub nodes: [usize; 2],
 }
 
 /// A block on its nodes.
-pub struct Layout {
+pub struct BlockMesh {
     pub block: Block,
-    pub grid: Grid,
+    pub grid: BlockGrid,
     /// Of its sides, the stricter first. At a corner that one counts.
-    pub sides: Vec<(usize, Source)>,
-    pub roles: Vec<Role>,
-    pub entries: Vec<Entry>,
+    pub sides: Vec<(usize, BoundarySource)>,
+    pub roles: Vec<NodeRole>,
+    pub entries: Vec<BoundaryEntry>,
     /// Unless it is a lattice of flow, the entries go side after side, and each side's start here.
     pub starts: [u32; 4],
 }
 
-fn laxness(equation: &Equation, source: Source) -> u8 {
+fn precedence(equation: &Equation, source: BoundarySource) -> u8 {
     match (source, equation.liquid()) {
-        (Source::Neighbor(_), _) => 3,
-        (Source::Face(side), Some(liquid)) => match liquid.face(side) {
+        (BoundarySource::Neighbor(_), _) => 3,
+        (BoundarySource::Face(side), Some(liquid)) => match liquid.face(side) {
             Face::Wall { velocity } => u8::from(!velocity.is_zero()),
             Face::Inlet { .. } | Face::FarField { .. } | Face::Slip => 2,
             _ => 4,
@@ -76,21 +76,23 @@ fn hole_of(hybrid: &Hybrid, block: &Block, domain: &Domain) -> Result<Option<Sol
     Solid::load(hole.as_deref().unwrap_or(&usual), domain).map(Some)
 }
 
-impl Layout {
-    pub fn new(hybrid: &Hybrid, (block, grid): (&Block, Grid), domain: &Domain, solids: &[Solid]) -> Result<Self> {
+impl BlockMesh {
+    pub fn new(hybrid: &Hybrid, (block, grid): (&Block, BlockGrid), domain: &Domain, solids: &[Solid]) -> Result<Self> {
         let source = |side: usize| {
             let face = Side::ALL[side];
             let axis = side / 2;
             let own = grid.origin[axis] + grid.step[axis] * f64::from(grid.counts[axis] - 1) * (side % 2) as f64;
             let is_face = (own - domain.face_at(face)).abs() < 1e-3 * grid.step[axis];
             match block.shape {
-                BlockShape::Ring { body, .. } if side == 0 => Source::Body(body),
-                BlockShape::Box { .. } if is_face && !hybrid.equation.periodic_axes()[axis] => Source::Face(face),
-                _ => Source::Neighbor(Some(side)),
+                BlockShape::Ring { body, .. } if side == 0 => BoundarySource::Body(body),
+                BlockShape::Box { .. } if is_face && !hybrid.equation.periodic_axes()[axis] => {
+                    BoundarySource::Face(face)
+                }
+                _ => BoundarySource::Neighbor(Some(side)),
             }
         };
-        let mut sides: Vec<(usize, Source)> = grid.sides().map(|side| (side, source(side))).collect();
-        sides.sort_by_key(|own| laxness(&hybrid.equation, own.1));
+        let mut sides: Vec<(usize, BoundarySource)> = grid.sides().map(|side| (side, source(side))).collect();
+        sides.sort_by_key(|own| precedence(&hybrid.equation, own.1));
         let hole = hole_of(hybrid, block, domain)?;
         let mut roles = Vec::new();
         for node in (0..grid.count()).map(|index| grid.node(index)) {
@@ -106,9 +108,16 @@ impl Layout {
                     .place
                     .error(format!("meets the body {} at {}", liquid.bodies[body].name, shown(position)), remedy));
             }
-            let in_hole =
-                hole.as_ref().filter(|hole| covers(hole, position, grid.step.x)).map(|_| Source::Neighbor(None));
-            roles.push(in_hole.or(body.map(Source::Body)).or(side.map(|own| own.1)).map_or(Role::Inner, Role::Given));
+            let in_hole = hole
+                .as_ref()
+                .filter(|hole| covers(hole, position, grid.step.x))
+                .map(|_| BoundarySource::Neighbor(None));
+            roles.push(
+                in_hole
+                    .or(body.map(BoundarySource::Body))
+                    .or(side.map(|own| own.1))
+                    .map_or(NodeRole::Inner, NodeRole::Given),
+            );
         }
         let mut own = Self { block: block.clone(), grid, sides, roles, entries: Vec::new(), starts: [0; 4] };
         match (hybrid.equation.liquid(), hole) {
@@ -132,26 +141,26 @@ impl Layout {
             let start = DVec2::AXES[axis] * f64::from((grid.counts[axis] - 1) * (side % 2) as i32);
             let position = |n: i32| grid.position(start + DVec2::AXES[along] * f64::from(n) / f64::from(per_cell));
             self.starts[side] = self.entries.len() as u32;
-            self.entries.extend((0..count).map(|n| Entry { position: position(n), source, nodes: [0; 2] }));
+            self.entries.extend((0..count).map(|n| BoundaryEntry { position: position(n), source, nodes: [0; 2] }));
         }
     }
 
     fn list_nodes(&mut self) {
         for index in 0..self.roles.len() {
-            let (Role::Given(source), node) = (self.roles[index], self.grid.node(index)) else { continue };
+            let (NodeRole::Given(source), node) = (self.roles[index], self.grid.node(index)) else { continue };
             let steps = (0..9).map(|n| IVec2::new(n % 3, n / 3) - 1);
             let beside = steps.filter_map(|step| Some((step.as_dvec2(), self.grid.index(node + step)?)));
-            let inner: Vec<(DVec2, usize)> = beside.filter(|own| self.roles[own.1] == Role::Inner).collect();
+            let inner: Vec<(DVec2, usize)> = beside.filter(|own| self.roles[own.1] == NodeRole::Inner).collect();
             // Beside a corner too, a node of a side takes the one straight inward.
             let inward: DVec2 = inner.iter().map(|own| own.0).filter(|step| step.length() == 1.0).sum();
             let fit = |own: &&(DVec2, usize)| own.0.normalize().dot(inward) - 1e-3 * own.0.length();
             match inner.iter().max_by(|a, b| fit(a).total_cmp(&fit(b))) {
-                Some(best) => self.entries.push(Entry {
+                Some(best) => self.entries.push(BoundaryEntry {
                     position: self.grid.position(node.as_dvec2()),
                     source,
                     nodes: [index, best.1],
                 }),
-                None => self.roles[index] = Role::Idle,
+                None => self.roles[index] = NodeRole::Idle,
             }
         }
     }

@@ -5,7 +5,7 @@ use glam::DVec2;
 use super::{Drawing, Mesh, Visit};
 use crate::geometry::plane::{Element, Locator, QuadMesh};
 
-pub struct Warped {
+pub struct DeformedMesh {
     drawing: Drawing,
     quads: QuadMesh,
     locator: Locator,
@@ -15,7 +15,7 @@ fn corner_weights(local: DVec2) -> [f64; 4] {
     [0, 2, 8, 6].map(|corner| (1.0 + local * Element::local_of(corner)).element_product() / 4.0)
 }
 
-impl Warped {
+impl DeformedMesh {
     /// `displacements` has three values for each node. A body that is too thin for a quadrilateral gives none.
     pub fn new(mut drawing: Drawing, displacements: &[f32], factor: f64) -> Option<Self> {
         for (point, &node) in drawing.points.iter_mut().zip(&drawing.nodes) {
@@ -34,7 +34,7 @@ impl Warped {
     }
 }
 
-impl Mesh for Warped {
+impl Mesh for DeformedMesh {
     fn visit(&self, points: &[DVec2], visit: Visit) {
         self.locator.find_each(&self.quads, points, |n, element, local| {
             let corners = &self.drawing.cells[4 * element..];

@@ -8,11 +8,11 @@ use crate::case::Domain;
 /// A point this many cells outside a body is on its surface.
 const SLACK: f64 = 1e-4;
 
-pub struct Boxed {
+pub struct CartesianMesh {
     pub domain: Domain,
     pub wraps: BVec2,
     /// Where a cell's nodes lie along an axis, from 0 to below 1.
-    shares: Vec<f64>,
+    node_offsets: Vec<f64>,
     pub counts: IVec2,
     /// Whether each cell is part of the body. Empty if all are.
     filled: Vec<bool>,
@@ -24,16 +24,16 @@ pub fn lagrange(nodes: &[f64], at: f64) -> Vec<f64> {
     nodes.iter().map(of).collect()
 }
 
-impl Boxed {
-    pub fn new(domain: &Domain, wraps: [bool; 2], shares: Vec<f64>, filled: Vec<bool>) -> Self {
+impl CartesianMesh {
+    pub fn new(domain: &Domain, wraps: [bool; 2], node_offsets: Vec<f64>, filled: Vec<bool>) -> Self {
         let wraps = BVec2::from(wraps);
         let cells = domain.cells.truncate().as_ivec2();
-        let counts = cells * shares.len() as i32 + IVec2::from(!wraps) * i32::from(shares == [0.0]);
+        let counts = cells * node_offsets.len() as i32 + IVec2::from(!wraps) * i32::from(node_offsets == [0.0]);
         Self {
             domain: *domain,
             wraps,
             counts: counts.with_y(if domain.dimensions > 1 { counts.y } else { 1 }),
-            shares,
+            node_offsets,
             filled,
         }
     }
@@ -48,10 +48,12 @@ impl Boxed {
     }
 
     pub fn position(&self, node: IVec2) -> DVec2 {
-        let each = self.shares.len() as i32;
+        let each = self.node_offsets.len() as i32;
         let at = self.domain.min.truncate()
             + self.domain.cell
-                * node.as_dvec2().map(|n| (n / f64::from(each)).floor() + self.shares[n as usize % each as usize]);
+                * node
+                    .as_dvec2()
+                    .map(|n| (n / f64::from(each)).floor() + self.node_offsets[n as usize % each as usize]);
         at * self.domain.axes().truncate().as_dvec2()
     }
 
@@ -63,7 +65,7 @@ impl Boxed {
     }
 
     /// Whether `point` is in the body or on its surface.
-    pub fn holds(&self, point: DVec2) -> bool {
+    pub fn contains(&self, point: DVec2) -> bool {
         let at = ((point - self.domain.min.truncate()) / self.domain.cell).clamp(DVec2::splat(-1e9), DVec2::splat(1e9));
         let nudges = [DVec2::ONE, DVec2::NEG_ONE, DVec2::ONE.perp(), -DVec2::ONE.perp()];
         nudges.iter().any(|&nudge| self.has_cell((at + SLACK * nudge).floor().as_ivec2()))
@@ -73,15 +75,15 @@ impl Boxed {
     fn along(&self, axis: usize, place: f64, may_extrapolate: bool) -> Vec<(i32, f64)> {
         let at = (place - self.domain.min[axis]) / self.domain.cell;
         let count = self.counts[axis];
-        let each = self.shares.len() as i32;
+        let each = self.node_offsets.len() as i32;
         if count == 1 {
             return vec![(0, 1.0)];
         }
         if each > 1 {
             let cell = (at as i32).clamp(0, count / each - 1);
-            return (cell * each..).zip(lagrange(&self.shares, at - f64::from(cell))).collect();
+            return (cell * each..).zip(lagrange(&self.node_offsets, at - f64::from(cell))).collect();
         }
-        let at = at - self.shares[0];
+        let at = at - self.node_offsets[0];
         let first = if self.wraps.test(axis) { at.floor() as i32 } else { (at as i32).clamp(0, count - 2) };
         let share = if may_extrapolate { at - f64::from(first) } else { (at - f64::from(first)).clamp(0.0, 1.0) };
         vec![(first.rem_euclid(count), 1.0 - share), ((first + 1).rem_euclid(count), share)]
@@ -97,10 +99,10 @@ impl Boxed {
     }
 }
 
-impl Mesh for Boxed {
+impl Mesh for CartesianMesh {
     fn visit(&self, points: &[DVec2], visit: Visit) {
-        let is_used = |term: &(IVec2, f64)| self.filled.is_empty() || self.holds(self.position(term.0));
-        for (n, &point) in points.iter().enumerate().filter(|own| self.holds(*own.1)) {
+        let is_used = |term: &(IVec2, f64)| self.filled.is_empty() || self.contains(self.position(term.0));
+        for (n, &point) in points.iter().enumerate().filter(|own| self.contains(*own.1)) {
             let mut terms = self.stencil(point, true);
             if !terms.iter().all(is_used) {
                 terms = self.stencil(point, false).into_iter().filter(is_used).collect();
@@ -115,9 +117,9 @@ impl Mesh for Boxed {
         let mut drawing = Drawing { points: Vec::new(), nodes: Vec::new(), kind, cells: Vec::new() };
         let mut numbers = Vec::new();
         for (node, position) in self.nodes().map(|node| (node, self.position(node))) {
-            numbers.push(self.holds(position).then_some(drawing.points.len() as u32));
-            drawing.points.extend(self.holds(position).then_some(position));
-            drawing.nodes.extend(self.holds(position).then(|| self.index(node)));
+            numbers.push(self.contains(position).then_some(drawing.points.len() as u32));
+            drawing.points.extend(self.contains(position).then_some(position));
+            drawing.nodes.extend(self.contains(position).then(|| self.index(node)));
         }
         let corners = &[IVec2::ZERO, IVec2::X, IVec2::ONE, IVec2::Y][..kind.points()];
         let span = self.domain.axes().truncate().as_ivec2();
@@ -125,7 +127,7 @@ impl Mesh for Boxed {
             let points: Option<Vec<u32>> =
                 corners.iter().map(|&corner| numbers[self.index(node + corner) as usize]).collect();
             let middle = self.position(node).midpoint(self.position(node + span));
-            drawing.cells.extend(points.filter(|_| self.holds(middle)).into_iter().flatten());
+            drawing.cells.extend(points.filter(|_| self.contains(middle)).into_iter().flatten());
         }
         drawing
     }

@@ -5,14 +5,14 @@ use std::ops::Range;
 
 use glam::{DVec2, DVec3};
 
-use super::plan::Brief;
+use super::plan::SolverInfo;
 use super::{Mesh, Records, Stencil, view};
 use crate::case::{Domain, Field, Problem, Side};
 use crate::diagnostics::series::{Axes, Put};
 use crate::error::Result;
 use crate::gpu::Total;
 
-/// The sums of `shaders/solvers/unstructured/survey.wgsl` that come before the errors.
+/// The sums of `shaders/solvers/unstructured/volume_integrals.wgsl` that come before the errors.
 const FIXED_SUMS: usize = 8;
 /// The samples along a plane or a face, for each cell of the domain.
 const SAMPLES: u32 = 4;
@@ -21,26 +21,26 @@ pub const MOVING_STENCIL: usize = 9;
 
 /// Nodes that have an error of their own.
 #[derive(Clone)]
-pub struct Group {
+pub struct NodeGroup {
     pub name: Option<String>,
     pub nodes: Range<usize>,
 }
 
-pub struct Gauge {
+pub struct Sampler {
     name: String,
     /// That of a plane, whose weights are lengths.
     axis: Option<usize>,
     pub stencil: Stencil,
 }
 
-pub struct Gauges {
+pub struct Diagnostics {
     /// The probes come first.
-    pub all: Vec<Gauge>,
+    pub all: Vec<Sampler>,
     exact: Vec<Field>,
     dimensions: usize,
 }
 
-impl Gauge {
+impl Sampler {
     /// The line across the domain at `place` along `axis`.
     fn plane(name: String, axis: usize, place: f64, mesh: &dyn Mesh, domain: &Domain) -> Self {
         let across = 1 - axis;
@@ -58,11 +58,11 @@ impl Gauge {
     }
 }
 
-impl Gauges {
-    pub fn new(problem: &Problem, brief: &Brief) -> Result<Self> {
+impl Diagnostics {
+    pub fn new(problem: &Problem, info: &SolverInfo) -> Result<Self> {
         let domain = &problem.domain;
         let output = &problem.output;
-        let mesh = &*brief.mesh;
+        let mesh = &*info.mesh;
         let mut all = Vec::new();
         for probe in &output.probes {
             let mut stencil = Vec::new();
@@ -72,20 +72,20 @@ impl Gauges {
                     .place
                     .error("lies where there is no fluid", "move it into the fluid, or onto a wall"));
             }
-            all.push(Gauge { name: probe.name.clone(), axis: None, stencil });
+            all.push(Sampler { name: probe.name.clone(), axis: None, stencil });
         }
-        let has = |field: Field| brief.records.slot(field).is_some();
+        let has = |field: Field| info.records.slot(field).is_some();
         let has_flow = has(Field::Velocity) && !has(Field::Displacement);
-        if !output.planes.is_empty() && (brief.moves || !has_flow) {
+        if !output.planes.is_empty() && (info.moves || !has_flow) {
             let place = problem.place.key("output").key("planes");
             return Err(place.error("needs a flow on nodes that stay where they are", "use `lines`"));
         }
-        let of_face = |side: &Side| Gauge::plane(side.name(), side.axis(), domain.face_at(*side), mesh, domain);
-        all.extend(brief.open_faces.iter().map(of_face));
+        let of_face = |side: &Side| Sampler::plane(side.name(), side.axis(), domain.face_at(*side), mesh, domain);
+        all.extend(info.open_faces.iter().map(of_face));
         all.extend(output.planes.iter().map(|plane| {
             let axis = plane.layer.axis;
             let middle = (f64::from(plane.layer.index) + 0.5) * domain.cell;
-            Gauge::plane(plane.name.clone(), axis, domain.min[axis] + middle, mesh, domain)
+            Sampler::plane(plane.name.clone(), axis, domain.min[axis] + middle, mesh, domain)
         }));
         let exact = problem.exact.0.iter().map(|exact| exact.0).collect();
         Ok(Self { all, exact, dimensions: problem.components })
@@ -96,17 +96,17 @@ impl Gauges {
     }
 
     /// A warning for each probe that a body has come over. Such a one has no weights, and so no density.
-    pub fn covered(&self, brief: &Brief, gauged: &[f32]) -> Vec<String> {
-        let Some(density) = brief.records.slot(Field::Density).filter(|_| brief.moves) else { return Vec::new() };
-        let all = self.all.iter().zip(gauged.chunks(brief.records.width()));
+    pub fn covered(&self, info: &SolverInfo, sampled: &[f32]) -> Vec<String> {
+        let Some(density) = info.records.slot(Field::Density).filter(|_| info.moves) else { return Vec::new() };
+        let all = self.all.iter().zip(sampled.chunks(info.records.width()));
         let warning = |name: &str| format!("a body has come over the probe {name}, which reads 0 there: move it");
         all.filter(|(_, record)| record[density] == 0.0).map(|(gauge, _)| warning(&gauge.name)).collect()
     }
 
-    /// `totals` are those of the groups, and `gauged` has a record for each gauge. Returns what settles.
-    pub fn read(&self, brief: &Brief, totals: &[Total], gauged: &[f32], put: Put) -> Vec<f64> {
-        let records = &brief.records;
-        let axes = Axes { dimensions: self.dimensions, forces: brief.force_axes };
+    /// `totals` are those of the groups, and `sampled` has a record for each gauge. Returns what settles.
+    pub fn read(&self, info: &SolverInfo, totals: &[Total], sampled: &[f32], put: Put) -> Vec<f64> {
+        let records = &info.records;
+        let axes = Axes { dimensions: self.dimensions, forces: info.force_axes };
         let sum = |n: usize| totals.iter().map(|total| total.sums[n]).sum::<f64>();
         let area = sum(0).max(f64::MIN_POSITIVE);
         let has = |field: Field| records.slot(field).is_some();
@@ -124,22 +124,22 @@ impl Gauges {
             // Where the exact field is zero, there is nothing to be relative to.
             let size = Some(sum(first + 1)).filter(|&size| size > 0.0).unwrap_or(area);
             put(&["error", field.name()], (sum(first) / size).sqrt());
-            for (group, total) in brief.groups.iter().zip(totals) {
+            for (group, total) in info.groups.iter().zip(totals) {
                 let Some(name) = &group.name else { continue };
                 put(&[name, "rms_error", field.name()], (total.sums[first + 2] / total.sums[3].max(1.0)).sqrt());
             }
         }
-        for (gauge, record) in self.all.iter().zip(gauged.chunks(records.width())) {
-            read_gauge(gauge, (records, record), brief.gamma, axes, put);
+        for (gauge, record) in self.all.iter().zip(sampled.chunks(records.width())) {
+            read_gauge(gauge, (records, record), info.gamma, axes, put);
         }
         // A fluid that comes to rest settles too.
-        let floor = 1e-6 * brief.reference_speed.powi(2);
+        let floor = 1e-6 * info.reference_speed.powi(2);
         let moving = totals.iter().filter(|_| records.fields()[0] != Field::Displacement);
         moving.map(|total| total.sums[2] / total.sums[0].max(f64::MIN_POSITIVE) + floor).collect()
     }
 }
 
-fn read_gauge(gauge: &Gauge, (records, record): (&Records, &[f32]), gamma: Option<f64>, axes: Axes, put: Put) {
+fn read_gauge(gauge: &Sampler, (records, record): (&Records, &[f32]), gamma: Option<f64>, axes: Axes, put: Put) {
     let name = gauge.name.as_str();
     let word = |field, n: usize| Some(f64::from(record[records.slot(field)? + n]));
     let vector = |field: Field| DVec2::from([0, 1].map(|n| word(field, n).unwrap_or(0.0))).extend(0.0);

@@ -13,11 +13,11 @@ const NEAR: f64 = 1e-6;
 /// The owners of the edge are numbered as the faces, then the named boundaries, then the bodies.
 pub const FACES: usize = 4;
 
-pub struct Edges {
+pub struct Boundary {
     /// The points of each side that is not periodic, and its owner.
     pub sides: Vec<([u32; 3], usize)>,
     /// For each point, the first of those that it is one with.
-    pub twins: Vec<u32>,
+    pub periodic_masters: Vec<u32>,
     pub periodic_points: Vec<u32>,
 }
 
@@ -44,7 +44,7 @@ fn owner_of(ale: &Ale, label: &Label) -> Option<usize> {
     }
 }
 
-impl Edges {
+impl Boundary {
     pub fn new(ale: &Ale, mesh: &QuadMesh, domain: &Domain) -> Result<Self> {
         let place = ale.place.key("mesh");
         let near = NEAR * domain.size().max_element();
@@ -103,16 +103,16 @@ impl Edges {
         if let Some((_, place)) = (0..FACES).find(is_covered).and_then(|face| condition(ale, face)) {
             return Err(place.error("is on no edge of the mesh", "let the mesh reach the face, or make it a `Wall`"));
         }
-        let twins = twins(ale, mesh, domain, &periodic_points)?;
-        Ok(Self { sides, twins, periodic_points: periodic_points.into_iter().map(|own| own.0).collect() })
+        let periodic_masters = periodic_masters(ale, mesh, domain, &periodic_points)?;
+        Ok(Self { sides, periodic_masters, periodic_points: periodic_points.into_iter().map(|own| own.0).collect() })
     }
 }
 
 /// `periodic` has points with the faces that they are on.
-fn twins(ale: &Ale, mesh: &QuadMesh, domain: &Domain, periodic: &[(u32, usize)]) -> Result<Vec<u32>> {
+fn periodic_masters(ale: &Ale, mesh: &QuadMesh, domain: &Domain, periodic: &[(u32, usize)]) -> Result<Vec<u32>> {
     let wraps = [0, 2].map(|face| matches!(ale.faces[face], Edge::Periodic));
     let tree = PointTree::new(Torus::new(domain, wraps), periodic.iter().map(|own| mesh.points[own.0 as usize]));
-    let mut twins: Vec<u32> = (0..mesh.points.len() as u32).collect();
+    let mut periodic_masters: Vec<u32> = (0..mesh.points.len() as u32).collect();
     for &(point, face) in periodic {
         let same = tree.within(mesh.points[point as usize], 4.0 * NEAR * domain.size().max_element());
         let same = || same.iter().map(|found| periodic[found.0 as usize]);
@@ -124,7 +124,7 @@ fn twins(ale: &Ale, mesh: &QuadMesh, domain: &Domain, periodic: &[(u32, usize)])
             );
             return Err(ale.place.key("boundaries").error(fault, "give both faces a condition, or mesh them alike"));
         }
-        twins[point as usize] = same().map(|other| other.0).min().unwrap_or(point);
+        periodic_masters[point as usize] = same().map(|other| other.0).min().unwrap_or(point);
     }
-    Ok(twins)
+    Ok(periodic_masters)
 }

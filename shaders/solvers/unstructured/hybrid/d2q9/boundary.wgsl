@@ -5,7 +5,7 @@
 fn main(thread: Thread) {
     if thread_index(thread) >= arrayLength(&entries) { return; }
     let entry = entries[thread_index(thread)];
-    let value = given[thread_index(thread)];
+    let value = boundary_values[thread_index(thread)];
     let f = f_after(entry.inner);
     let inner = moments_without_force(f);
     var delta_rho = inner.delta_rho;
@@ -13,24 +13,24 @@ fn main(thread: Thread) {
     let further = 2 * node_at(entry.inner) - node_at(entry.node);
     if has(further) && roles[index_of(further)] == INNER { delta_rho += delta_rho - moments_without_force(f_after(index_of(further))).delta_rho; }
     var velocity = vec3f(value.xy / setup.speed, 0.0);
-    var kept = 1.0;
+    var non_equilibrium_factor = 1.0;
     switch entry.source {
         {% for source in sources if source.kind not in ["given", "fed"] %}
         case {{ source.n }}u: {
             {% if source.kind == "open" %}
-            delta_rho = (value.w - setup.datum) / setup.pressure;
+            delta_rho = (value.w - setup.reference_pressure) / setup.pressure;
             velocity = inner.velocity;
             {% elif source.kind == "slip" %}
             velocity = inner.velocity * vec3f({{ "0, 1" if source.n < 2 else "1, 0" }}, 0);
             {% else %}
             delta_rho = 0.0;
-            kept = {{ "0.0" if source.kind == "far" else "1.0" }};
+            non_equilibrium_factor = {{ "0.0" if source.kind == "far" else "1.0" }};
             {% endif %}
         }
         {% endfor %}
         default: {}
     }
-    let own = equilibrium(state(delta_rho, velocity));
-    let beside = equilibrium(inner);
-    set_f(entry.node, Populations({% for i in range(9) %}own[{{ i }}] + kept * (f[{{ i }}] - beside[{{ i }}]), {% endfor %}));
+    let f_eq = equilibrium(state(delta_rho, velocity));
+    let inner_f_eq = equilibrium(inner);
+    set_f(entry.node, Populations({% for i in range(9) %}f_eq[{{ i }}] + non_equilibrium_factor * (f[{{ i }}] - inner_f_eq[{{ i }}]), {% endfor %}));
 }
