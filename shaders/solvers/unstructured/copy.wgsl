@@ -1,11 +1,12 @@
-// Reads and writes a buffer, and does nothing else: what a step is measured against.
+// Reads and writes a buffer, and does nothing else: the bandwidth that a step is compared with.
 {% include "common/threads.wgsl" %}
 
-// Its z is a zero that the compiler cannot see.
-var<uniform> clock: vec4u;
+{{ host_struct("NodeClock") }}
+
+var<uniform> clock: NodeClock;
 var<storage, read_write> words: array<u32>;
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
-    if thread_index(thread) < arrayLength(&words) { words[thread_index(thread)] ^= clock.z; }
+    if thread_index(thread) < arrayLength(&words) { words[thread_index(thread)] ^= clock.zero; }
 }

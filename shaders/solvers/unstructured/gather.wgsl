@@ -1,5 +1,6 @@
-{# Streaming off the lattice: a population is a weighted sum of those on a stencil round where it set out.
-   The state is arrays of `setup.count` values, in a copy from `before` the step and one for `after` it. #}
+{# Interpolated streaming: a population is a weighted sum over a stencil round its departure point.
+   The state is a structure of arrays of `setup.count` values, in one copy from `before` the step and one for `after` it.
+   `sets` names the sets of D2Q9 populations, with which it starts. #}
 
 {% macro declare(sets) %}
 var<storage> before: array<f32>;

@@ -1,9 +1,11 @@
-// Weighted sums of records, for probes and planes. A thread takes one word of one gauge.
+// Weighted sums of records, for probes and planes. A thread takes one word of one sampler.
 {% include "solvers/unstructured/core.wgsl" %}
 
-// Each term is a node and the bits of its weight.
+{{ host_struct("NodeSamplerTerm") }}
+
+// The first term of each sampler, and then the number of terms.
 var<storage> sampler_starts: array<u32>;
-var<storage> sampler_terms: array<vec2u>;
+var<storage> sampler_terms: array<NodeSamplerTerm>;
 var<storage, read_write> sampled: array<f32>;
 
 @compute @workgroup_size(WORKGROUP)
@@ -12,7 +14,7 @@ fn main(thread: Thread) {
     if n >= arrayLength(&sampled) { return; }
     var sum = 0.0;
     for (var term = sampler_starts[n / RECORD]; term < sampler_starts[n / RECORD + 1u]; term++) {
-        sum += bitcast<f32>(sampler_terms[term].y) * records[RECORD * sampler_terms[term].x + n % RECORD];
+        sum += sampler_terms[term].weight * records[RECORD * sampler_terms[term].node + n % RECORD];
     }
     sampled[n] = sum;
 }

@@ -1,7 +1,9 @@
 // Counts a step.
-var<storage, read_write> clock: vec4u;
+{{ host_struct("NodeClock") }}
+
+var<storage, read_write> clock: NodeClock;
 
 @compute @workgroup_size(1)
 fn main() {
-    clock.x += 1u;
+    clock.steps += 1u;
 }

@@ -1,4 +1,4 @@
-//! The quadrilaterals of a solid where its displacement has taken them, for pictures.
+//! The quadrilaterals of a solid, moved by its displacement, for pictures.
 
 use glam::DVec2;
 
@@ -11,6 +11,7 @@ pub struct DeformedMesh {
     locator: Locator,
 }
 
+/// The bilinear shape functions.
 fn corner_weights(local: DVec2) -> [f64; 4] {
     [0, 2, 8, 6].map(|corner| (1.0 + local * Element::local_of(corner)).element_product() / 4.0)
 }
@@ -30,7 +31,10 @@ impl DeformedMesh {
             quads.elements.push(std::array::from_fn(|node| (quads.points.len() + node) as u32));
             quads.points.extend((0..9).map(point));
         }
-        (!quads.elements.is_empty()).then(|| Self { locator: Locator::new(&quads), drawing, quads })
+        if quads.elements.is_empty() {
+            return None;
+        }
+        Some(Self { locator: Locator::new(&quads), drawing, quads })
     }
 }
 
@@ -39,7 +43,7 @@ impl Mesh for DeformedMesh {
         self.locator.find_each(&self.quads, points, |n, element, local| {
             let corners = &self.drawing.cells[4 * element..];
             let weights = corner_weights(local);
-            visit(n, &[0, 1, 2, 3].map(|own| (self.drawing.nodes[corners[own] as usize], weights[own])));
+            visit(n, &[0, 1, 2, 3].map(|k| (self.drawing.nodes[corners[k] as usize], weights[k])));
         });
     }
 

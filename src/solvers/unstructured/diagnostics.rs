@@ -1,168 +1,248 @@
-//! The series that every solver on nodes has: sums over the nodes, and weighted sums of a few.
+//! The series that every solver on nodes has: volume integrals, errors against an exact solution, and samplers.
 
-use std::collections::BTreeMap;
-use std::ops::Range;
+use glam::DVec3;
+use serde::Serialize;
 
-use glam::{DVec2, DVec3};
-
-use super::plan::SolverInfo;
-use super::{Mesh, Records, Stencil, view};
-use crate::case::{Domain, Field, Problem, Side};
-use crate::diagnostics::series::{Axes, Put};
+use super::samplers::{Sampler, samplers_of};
+use super::{Expressions, ScheduleBuilder, SolverInfo};
+use crate::case::{Field, Problem, VectorExpr};
+use crate::diagnostics::{Key, Measurements, Monitor, Series};
 use crate::error::Result;
-use crate::gpu::Total;
+use crate::gpu::{Buffer, Gpu, Pass, Reduction, SumLayout, SumPlaces, Total, WORKGROUP, shader_struct, sums_struct};
 
-/// The sums of `shaders/solvers/unstructured/volume_integrals.wgsl` that come before the errors.
-const FIXED_SUMS: usize = 8;
-/// The samples along a plane or a face, for each cell of the domain.
-const SAMPLES: u32 = 4;
-/// The room for a probe whose stencil the device keeps up to date.
-pub const MOVING_STENCIL: usize = 9;
+const INTEGRALS: Key = Key::new("volume integrals");
+const SAMPLED: Key = Key::new("sampled records");
 
-/// Nodes that have an error of their own.
-#[derive(Clone)]
-pub struct NodeGroup {
-    pub name: Option<String>,
-    pub nodes: Range<usize>,
+sums_struct! {
+    /// Integrals over the nodes of a group. u is the first field of a record: the velocity, or what stands for it.
+    NodeIntegrals {
+        area: f64,
+        mass: f64,
+        /// The integral of |u|² / 2.
+        kinetic_energy: f64,
+        /// The count of nodes in use.
+        nodes: f64,
+        /// The integral of u.
+        first_field: DVec3,
+    }
 }
 
-pub struct Sampler {
-    name: String,
-    /// That of a plane, whose weights are lengths.
-    axis: Option<usize>,
-    pub stencil: Stencil,
+sums_struct! {
+    /// Squared norms of a field's error e against the exact solution.
+    NodeErrorSums {
+        /// The integral of |e|².
+        error: f64,
+        /// The integral of |exact|².
+        exact: f64,
+        /// The sum of |e|² over the nodes.
+        unweighted_error: f64,
+    }
+}
+
+shader_struct! {
+    /// The nodes that one workgroup of `volume_integrals.wgsl` adds up.
+    NodeSpan {
+        first: u32,
+        /// The node after the last of its group.
+        end: u32,
+    }
+}
+
+shader_struct! {
+    /// One node of a sampler's stencil.
+    NodeSamplerTerm {
+        node: u32,
+        weight: f32,
+    }
+}
+
+#[derive(Serialize)]
+struct IntegralsContext<'a> {
+    expressions: Expressions,
+    /// The names of the fields that have an exact solution.
+    exact: Vec<&'static str>,
+    integral_sums: &'a SumPlaces<NodeIntegrals>,
+    error_sums: &'a SumPlaces<NodeErrorSums>,
 }
 
 pub struct Diagnostics {
-    /// The probes come first.
-    pub all: Vec<Sampler>,
-    exact: Vec<Field>,
-    dimensions: usize,
-}
-
-impl Sampler {
-    /// The line across the domain at `place` along `axis`.
-    fn plane(name: String, axis: usize, place: f64, mesh: &dyn Mesh, domain: &Domain) -> Self {
-        let across = 1 - axis;
-        let mut weights = BTreeMap::new();
-        let count = (SAMPLES * domain.cells[across]).max(1024);
-        let step = domain.size()[across] / f64::from(count);
-        // In 1D, flow rates are for a unit of area.
-        let share = if domain.dimensions == 1 { 1.0 / f64::from(count) } else { step };
-        let along = |n: u32| DVec2::AXES[across] * (domain.min[across] + (f64::from(n) + 0.5) * step);
-        let points: Vec<DVec2> = (0..count).map(|n| DVec2::AXES[axis] * place + along(n)).collect();
-        mesh.visit(&points, &mut |_, stencil| {
-            stencil.iter().for_each(|&(node, weight)| *weights.entry(node).or_insert(0.0) += weight * share);
-        });
-        Self { name, axis: Some(axis), stencil: weights.into_iter().collect() }
-    }
+    samplers: Vec<Sampler>,
+    exact: Vec<(Field, VectorExpr)>,
+    integral_sums: SumPlaces<NodeIntegrals>,
+    /// One for each of `exact`.
+    error_sums: SumPlaces<NodeErrorSums>,
+    sum_count: usize,
+    /// What kernels count positions from.
+    origin: DVec3,
 }
 
 impl Diagnostics {
     pub fn new(problem: &Problem, info: &SolverInfo) -> Result<Self> {
-        let domain = &problem.domain;
-        let output = &problem.output;
-        let mesh = &*info.mesh;
-        let mut all = Vec::new();
-        for probe in &output.probes {
-            let mut stencil = Vec::new();
-            mesh.visit(&[probe.point.truncate()], &mut |_, found| stencil = found.to_vec());
-            if stencil.is_empty() {
-                return Err(probe
-                    .place
-                    .error("lies where there is no fluid", "move it into the fluid, or onto a wall"));
+        let exact = problem.exact.0.clone();
+        let mut layout = SumLayout::default();
+        let integral_sums = layout.add(1);
+        let error_sums = layout.add(exact.len());
+        Ok(Self {
+            samplers: samplers_of(problem, info)?,
+            exact,
+            integral_sums,
+            error_sums,
+            sum_count: layout.count,
+            origin: problem.domain.origin(),
+        })
+    }
+
+    /// Whether an exact solution depends on the time.
+    pub fn uses_time(&self) -> bool {
+        self.exact.iter().any(|(_, expr)| expr.varies_in_time())
+    }
+
+    /// Allocates the samplers among the common buffers, where a moving mesh can update their stencils.
+    /// Returns the buffer that gets a record for each.
+    pub fn allocate_samplers(&self, info: &SolverInfo, builder: &mut ScheduleBuilder) -> Result<Buffer> {
+        let mut starts = vec![0];
+        let mut terms = Vec::new();
+        for sampler in &self.samplers {
+            let first = terms.len();
+            terms.extend(sampler.stencil.iter().map(|&(node, weight)| NodeSamplerTerm { node, weight: weight as f32 }));
+            // There is always room for the nodes of one element.
+            terms.resize(terms.len().max(first + super::ale::ELEMENT_NODES), NodeSamplerTerm::default());
+            starts.push(terms.len() as u32);
+        }
+        let sampled = builder.zeros::<f32>("gauges", self.samplers.len() * info.records.width())?;
+        let terms = builder.table("stencils of gauges", &terms)?;
+        let starts = builder.table("stencils of gauges", &starts)?;
+        builder.common.insert("sampled", &sampled);
+        builder.common.insert("sampler_terms", &terms);
+        builder.common.insert("sampler_starts", &starts);
+        Ok(sampled)
+    }
+
+    /// Adds the samplers and the integrals to `monitor`, whose work so far brings the records up to date.
+    pub fn add_to(
+        &self,
+        monitor: &mut Monitor,
+        gpu: &Gpu,
+        info: &SolverInfo,
+        sampled: &Buffer,
+        builder: &mut ScheduleBuilder,
+    ) -> Result<()> {
+        let mut spans = Vec::new();
+        let mut workgroups = Vec::new();
+        for group in &info.groups {
+            let firsts = group.nodes.clone().step_by(WORKGROUP as usize);
+            workgroups.push(firsts.len() as u32);
+            spans.extend(firsts.map(|first| NodeSpan { first: first as u32, end: group.nodes.end as u32 }));
+        }
+        let threads = spans.len() * WORKGROUP as usize;
+        let spans = builder.table("spans of nodes", &spans)?;
+        let reduction = Reduction::new(gpu, self.sum_count, &workgroups)?;
+        let kernels = builder.kernels(&self.context(builder), &[("spans", &spans), ("partials", &reduction.partials)]);
+
+        let sampled_words = self.samplers.len() * info.records.width();
+        monitor.add_work(kernels.dispatch(&Pass::new("solvers/unstructured/samplers"), sampled_words)?);
+        monitor.add_buffer(SAMPLED, sampled);
+        let integrals = Pass::new("solvers/unstructured/volume_integrals").summing(self.sum_count);
+        monitor.add_sums(INTEGRALS, (kernels.dispatch(&integrals, threads)?, reduction));
+        Ok(())
+    }
+
+    fn context(&self, builder: &ScheduleBuilder) -> IntegralsContext<'_> {
+        let mut expressions = Expressions::new(&builder.offsets);
+        for (field, expr) in &self.exact {
+            let name = format!("exact_{}", field.name());
+            if field.is_pressure() {
+                expressions.add_vector(name, &VectorExpr::along_x(builder.offsets.gauge(&expr.0[0])));
+            } else {
+                expressions.add_vector(name, expr);
             }
-            all.push(Sampler { name: probe.name.clone(), axis: None, stencil });
         }
-        let has = |field: Field| info.records.slot(field).is_some();
-        let has_flow = has(Field::Velocity) && !has(Field::Displacement);
-        if !output.planes.is_empty() && (info.moves || !has_flow) {
-            let place = problem.place.key("output").key("planes");
-            return Err(place.error("needs a flow on nodes that stay where they are", "use `lines`"));
+        IntegralsContext {
+            expressions,
+            exact: self.exact.iter().map(|(field, _)| field.name()).collect(),
+            integral_sums: &self.integral_sums,
+            error_sums: &self.error_sums,
         }
-        let of_face = |side: &Side| Sampler::plane(side.name(), side.axis(), domain.face_at(*side), mesh, domain);
-        all.extend(info.open_faces.iter().map(of_face));
-        all.extend(output.planes.iter().map(|plane| {
-            let axis = plane.layer.axis;
-            let middle = (f64::from(plane.layer.index) + 0.5) * domain.cell;
-            Sampler::plane(plane.name.clone(), axis, domain.min[axis] + middle, mesh, domain)
-        }));
-        let exact = problem.exact.0.iter().map(|exact| exact.0).collect();
-        Ok(Self { all, exact, dimensions: problem.components })
     }
 
-    pub fn sums(&self) -> usize {
-        FIXED_SUMS + 4 * self.exact.len()
+    /// A warning for each probe that a body has moved over. Such a probe has no weights, and so no density.
+    pub fn covered_probes(&self, info: &SolverInfo, measurements: &Measurements) -> Vec<String> {
+        let (true, Some(density)) = (info.moves, info.records.slot(Field::Density)) else { return Vec::new() };
+        let records = measurements.values::<f32>(SAMPLED).chunks(info.records.width());
+        let mut warnings = Vec::new();
+        for (Sampler { name, .. }, record) in self.samplers.iter().zip(records) {
+            if record[density] == 0.0 {
+                warnings.push(format!("a body has come over the probe {name}, which reads 0 there: move it"));
+            }
+        }
+        warnings
     }
 
-    /// A warning for each probe that a body has come over. Such a one has no weights, and so no density.
-    pub fn covered(&self, info: &SolverInfo, sampled: &[f32]) -> Vec<String> {
-        let Some(density) = info.records.slot(Field::Density).filter(|_| info.moves) else { return Vec::new() };
-        let all = self.all.iter().zip(sampled.chunks(info.records.width()));
-        let warning = |name: &str| format!("a body has come over the probe {name}, which reads 0 there: move it");
-        all.filter(|(_, record)| record[density] == 0.0).map(|(gauge, _)| warning(&gauge.name)).collect()
-    }
+    pub fn write_series(&self, info: &SolverInfo, measurements: &Measurements, series: &mut Series) {
+        let totals: Vec<Total> = (0..info.groups.len()).map(|group| measurements.total(INTEGRALS, group)).collect();
+        let integrals: Vec<NodeIntegrals> = totals.iter().map(|total| self.integral_sums.read(total, 0)).collect();
+        let area = integrals.iter().map(|group| group.area).sum::<f64>().max(f64::MIN_POSITIVE);
+        let max_speed = totals.iter().map(|total| total.peak).fold(0.0, f32::max).sqrt();
+        write_integrals(info, &integrals, area, max_speed.into(), series);
 
-    /// `totals` are those of the groups, and `sampled` has a record for each gauge. Returns what settles.
-    pub fn read(&self, info: &SolverInfo, totals: &[Total], sampled: &[f32], put: Put) -> Vec<f64> {
-        let records = &info.records;
-        let axes = Axes { dimensions: self.dimensions, forces: info.force_axes };
-        let sum = |n: usize| totals.iter().map(|total| total.sums[n]).sum::<f64>();
-        let area = sum(0).max(f64::MIN_POSITIVE);
-        let has = |field: Field| records.slot(field).is_some();
-        if has(Field::Density) {
-            put(&["mass"], sum(1));
-        }
-        if has(Field::Velocity) {
-            put(&["kinetic_energy"], sum(2) / area);
-            put(&["max_speed"], totals.iter().map(|total| total.peak).fold(0.0, f32::max).sqrt().into());
-            axes.put_vector(&["bulk_velocity"], DVec3::new(sum(4), sum(5), 0.0) / area, put);
-        } else if !has(Field::Displacement) {
-            put(&[records.fields()[0].name(), "amount"], sum(4));
-        }
-        for (first, field) in (FIXED_SUMS..).step_by(4).zip(&self.exact) {
-            // Where the exact field is zero, there is nothing to be relative to.
-            let size = Some(sum(first + 1)).filter(|&size| size > 0.0).unwrap_or(area);
-            put(&["error", field.name()], (sum(first) / size).sqrt());
-            for (group, total) in info.groups.iter().zip(totals) {
+        for (n, (field, _)) in self.exact.iter().enumerate() {
+            let sums: Vec<NodeErrorSums> = totals.iter().map(|total| self.error_sums.read(total, n)).collect();
+            let error: f64 = sums.iter().map(|group| group.error).sum();
+            let exact: f64 = sums.iter().map(|group| group.exact).sum();
+            // The relative L2 error; or the RMS error, if the exact field is zero.
+            let norm = if exact > 0.0 { exact } else { area };
+            series.put(&["error", field.name()], (error / norm).sqrt());
+            for ((group, sums), integrals) in info.groups.iter().zip(&sums).zip(&integrals) {
                 let Some(name) = &group.name else { continue };
-                put(&[name, "rms_error", field.name()], (total.sums[first + 2] / total.sums[3].max(1.0)).sqrt());
+                let mean_square = sums.unweighted_error / integrals.nodes.max(1.0);
+                series.put(&[name, "rms_error", field.name()], mean_square.sqrt());
             }
         }
-        for (gauge, record) in self.all.iter().zip(sampled.chunks(records.width())) {
-            read_gauge(gauge, (records, record), info.gamma, axes, put);
+
+        let mut records = measurements.values::<f32>(SAMPLED).chunks(info.records.width());
+        for sampler in &self.samplers {
+            sampler.write_series(info, records.next().unwrap_or_default(), series);
         }
-        // A fluid that comes to rest settles too.
-        let floor = 1e-6 * info.reference_speed.powi(2);
-        let moving = totals.iter().filter(|_| records.fields()[0] != Field::Displacement);
-        moving.map(|total| total.sums[2] / total.sums[0].max(f64::MIN_POSITIVE) + floor).collect()
+    }
+
+    /// Reports a breakdown if the first field has passed the solver's limit, or is no longer a number.
+    pub fn check_divergence(&self, info: &SolverInfo, measurements: &Measurements, series: &mut Series) {
+        for (_, _, total) in measurements.groups(INTEGRALS) {
+            let speed = f64::from(total.peak).sqrt();
+            let how = if speed <= info.speed_limit {
+                continue;
+            } else if info.records.fields()[0] == Field::Displacement {
+                "the displacement grows without end"
+            } else if speed.is_finite() {
+                "the speed has passed what the lattice can carry"
+            } else {
+                "the solution is no longer a number, or its density or temperature no longer positive"
+            };
+            let local = DVec3::from(total.peak_at.to_array().map(|bits| f64::from(f32::from_bits(bits))));
+            series.break_down(self.origin + local, how);
+        }
     }
 }
 
-fn read_gauge(gauge: &Sampler, (records, record): (&Records, &[f32]), gamma: Option<f64>, axes: Axes, put: Put) {
-    let name = gauge.name.as_str();
-    let word = |field, n: usize| Some(f64::from(record[records.slot(field)? + n]));
-    let vector = |field: Field| DVec2::from([0, 1].map(|n| word(field, n).unwrap_or(0.0))).extend(0.0);
-    let velocity = vector(Field::Velocity);
-    if let Some(axis) = gauge.axis {
-        let length: f64 = gauge.stencil.iter().map(|entry| entry.1).sum();
-        word(Field::Pressure, 0)
-            .into_iter()
-            .for_each(|sum| put(&[name, "pressure"], records.pressure_offset + sum / length.max(1e-30)));
-        return put(&[name, "flow_rate"], velocity[axis]);
+/// `groups` holds the integrals of each group of nodes, and `area` is their total area.
+fn write_integrals(info: &SolverInfo, groups: &[NodeIntegrals], area: f64, max_speed: f64, series: &mut Series) {
+    let records = &info.records;
+    let first_field: DVec3 = groups.iter().map(|group| group.first_field).sum();
+    if records.has(Field::Density) {
+        series.put(&["mass"], groups.iter().map(|group| group.mass).sum());
     }
-    for &field in records.fields() {
-        match field {
-            Field::Vorticity => put(&[name, "vorticity", "z"], word(field, 0).unwrap_or(0.0)),
-            _ if field.components() == 3 => axes.put_vector(&[name, field.name()], vector(field), put),
-            _ if field.components() == 6 => {
-                let parts = field.component_names().iter().take(4).enumerate();
-                parts.for_each(|(n, part)| put(&[name, field.name(), part], word(field, n).unwrap_or(0.0)));
-            }
-            _ => put(&[name, field.name()], records.offset(field) + word(field, 0).unwrap_or(0.0)),
+    if records.has(Field::Velocity) {
+        series.put(&["kinetic_energy"], groups.iter().map(|group| group.kinetic_energy).sum::<f64>() / area);
+        series.put(&["max_speed"], max_speed);
+        series.put_vector(&["bulk_velocity"], first_field / area);
+    } else if !records.has(Field::Displacement) {
+        series.put(&[records.fields()[0].name(), "amount"], first_field.x);
+    }
+    if records.fields()[0] != Field::Displacement {
+        // With this floor, a fluid that comes to rest counts as steady too.
+        let floor = 1e-6 * info.reference_speed.powi(2);
+        for group in groups {
+            series.must_settle(group.kinetic_energy / group.area.max(f64::MIN_POSITIVE) + floor);
         }
-    }
-    if let (Some(gamma), Some(pressure), Some(density)) = (gamma, word(Field::Pressure, 0), word(Field::Density, 0)) {
-        put(&[name, "mach"], view::mach(gamma, velocity.length(), pressure, density.max(1e-30)));
     }
 }

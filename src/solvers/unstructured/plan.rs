@@ -1,49 +1,73 @@
 //! A case on its nodes, checked and ready for a device.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use glam::DVec3;
-use serde_json::{Map, json};
 
-use super::diagnostics::{Diagnostics, MOVING_STENCIL};
+use super::diagnostics::Diagnostics;
+use super::schedule::NoContext;
 use super::solver::NodeSolver;
-use super::{Discretization, KernelSchedule, Mesh, NodeGroup, Records, ScheduleBuilder, Wall};
-use crate::case::{Offsets, Problem, Side, VectorExpr};
-use crate::diagnostics::series;
+use super::{Discretization, KernelSchedule, Mesh, Records, ScheduleBuilder, Wall};
+use crate::case::{Offsets, Problem, Side};
+use crate::diagnostics::series::Axes;
+use crate::diagnostics::{Measurements, Series};
 use crate::error::Result;
-use crate::gpu::{Gpu, Limits, Reduction, Shader, Total, WORKGROUP};
-use crate::solvers::unstructured::program::{Launch, Program, Store};
+use crate::gpu::{Buffer, Gpu, Limits, Pass, shader_struct};
 use crate::solvers::{CellCounts, Conserved, Description, Plan, Solver};
 
-/// What a solver says of itself.
+shader_struct! {
+    /// The time, as kernels have it. A checkpoint stores these bytes.
+    NodeClock {
+        /// The steps done. They are counted only if something depends on the time.
+        steps: u32,
+        time_step: f32,
+        /// Always zero, which the compiler of `copy.wgsl` cannot know.
+        zero: u32,
+        spare: u32,
+    }
+}
+
+/// Consecutive nodes that are integrated together. A named group has its own error series.
+#[derive(Clone)]
+pub struct NodeGroup {
+    pub name: Option<String>,
+    pub nodes: Range<usize>,
+}
+
+/// A solver's initial state, its scales, and what it reports about itself.
 pub struct SolverInfo {
-    /// Both at the start.
+    /// The mesh at t = 0.
     pub mesh: Arc<dyn Mesh>,
+    /// The initial condition.
     pub records: Records,
-    /// They follow each other, and hold every node.
+    /// The groups follow each other, and together hold every node.
     pub groups: Vec<NodeGroup>,
-    /// What `check` says of the nodes, and how many updates a step has.
+    /// What `check` says of the nodes.
     pub size: String,
+    /// The node updates in one step.
     pub updates: u64,
     pub traffic_per_cell: f64,
     pub time_step: f64,
     pub reference_speed: f64,
     pub time_scale: f64,
     pub settling_time: f64,
-    /// A higher speed is a breakdown; in a solid at rest, a larger displacement.
+    /// A higher speed counts as divergence. For a static solid, it bounds the displacement.
     pub speed_limit: f64,
     /// The directions of drag, lift and side force.
     pub force_axes: [DVec3; 3],
-    /// The pressure that loads count from, and the dynamic one.
-    pub pressures: [f64; 2],
-    /// The ratio of specific heats, if it is a gas.
+    /// The pressure coefficient is (p - `reference_pressure`) / `dynamic_pressure`.
+    pub reference_pressure: f64,
+    pub dynamic_pressure: f64,
+    /// The ratio of specific heats of a gas.
     pub gamma: Option<f64>,
-    /// Whether the nodes move, and whether a step looks at the clock.
+    /// Whether the nodes move.
     pub moves: bool,
+    /// Whether a step reads the clock.
     pub uses_time: bool,
     pub open_faces: Vec<Side>,
     pub walls: Vec<Wall>,
-    /// The series whose swings are judged.
+    /// The series whose oscillation is classed as damped, steady or growing.
     pub oscillations: Vec<String>,
     pub constants: Vec<(String, f64)>,
     pub facts: Vec<(&'static str, String)>,
@@ -59,22 +83,18 @@ pub struct NodePlan {
     pub(super) description: Description,
 }
 
-/// A routine with all that the solvers share.
-pub(super) struct Assembly {
+/// A plan's buffers and passes on a device.
+pub(super) struct DeviceState {
     pub schedule: KernelSchedule,
-    pub records: Store,
-    /// A record for each gauge, and what fills them.
-    pub sampled: Store,
-    pub gauge: Vec<Launch>,
-    pub clock: Store,
-    /// The first node of each workgroup of the survey, and the end of its group.
-    pub spans: Store,
-    pub survey: Shader,
+    pub records: Buffer,
+    pub clock: Buffer,
+    /// The size of all its buffers but those of reductions.
+    bytes: u64,
 }
 
 impl SolverInfo {
-    /// Of nodes that stay where they are and have no bodies, where things change at this speed over this length.
-    pub fn new(mesh: Arc<dyn Mesh>, records: Records, size: String, time_step: f64, [speed, length]: [f64; 2]) -> Self {
+    /// The defaults for a fixed mesh with no bodies, whose solution changes on the time scale `length / speed`.
+    pub fn new(mesh: Arc<dyn Mesh>, records: Records, size: String, time_step: f64, speed: f64, length: f64) -> Self {
         Self {
             groups: vec![NodeGroup { name: None, nodes: 0..records.count() }],
             updates: records.count() as u64,
@@ -88,7 +108,8 @@ impl SolverInfo {
             settling_time: length / speed,
             speed_limit: f64::MAX,
             force_axes: DVec3::AXES,
-            pressures: [0.0, 1.0],
+            reference_pressure: 0.0,
+            dynamic_pressure: 1.0,
             gamma: None,
             moves: false,
             uses_time: false,
@@ -101,112 +122,95 @@ impl SolverInfo {
             remedy: String::new(),
         }
     }
+
+    /// All of the description but the names of the series.
+    fn description(&self, problem: &Problem) -> Description {
+        let count = self.records.count() as u64;
+        Description {
+            time_step: self.time_step,
+            chooses_steps: false,
+            reference_speed: self.reference_speed,
+            time_scale: self.time_scale,
+            settling_time: self.settling_time,
+            started_at: 0.0,
+            force_axes: self.force_axes,
+            cell_counts: CellCounts {
+                cells: count,
+                stored: count,
+                updates: self.updates,
+                equivalent_updates: self.updates as f64,
+            },
+            regrid_steps: None,
+            traffic_per_cell: self.traffic_per_cell,
+            series: Vec::new(),
+            rates: Vec::new(),
+            oscillations: self.oscillations.clone(),
+            constants: self.constants.clone(),
+            facts: self.facts.clone(),
+            warnings: [&problem.warnings[..], &self.warnings].concat(),
+            cautions: Vec::new(),
+            conserved: Conserved::of(&problem.model),
+            is_at_rest: false,
+            remedy: self.remedy.clone(),
+        }
+    }
 }
 
 impl NodePlan {
-    pub fn new(problem: &Problem, discretization: impl Discretization, mut info: SolverInfo) -> Result<Self> {
+    pub fn new(problem: &Problem, discretization: impl Discretization, info: SolverInfo) -> Result<Self> {
         if problem.output.enstrophy {
             let place = problem.place.key("output").key("history").key("enstrophy");
             return Err(place.error("is not a series of this model", "remove it"));
         }
-        let diagnostics = Diagnostics::new(problem, &info)?;
-        let count = info.records.count() as u64;
-        let totals = vec![Total { sums: vec![0.0; diagnostics.sums()], ..Total::default() }; info.groups.len()];
-        let series = series::names(&problem.place.key("model"), |put| {
-            diagnostics.read(&info, &totals, &vec![0.0; diagnostics.all.len() * info.records.width()], put);
-            discretization.read(&[], put);
+        let mut plan = Self {
+            problem: problem.clone(),
+            discretization: Box::new(discretization),
+            diagnostics: Diagnostics::new(problem, &info)?,
+            description: info.description(problem),
+            info,
+        };
+        plan.description.series = Series::names(&problem.place.key("model"), plan.axes(), |series| {
+            plan.write_series(&Measurements::default(), series);
         })?;
-        let description = Description {
-            time_step: info.time_step,
-            chooses_steps: false,
-            reference_speed: info.reference_speed,
-            time_scale: info.time_scale,
-            settling_time: info.settling_time,
-            started_at: 0.0,
-            force_axes: info.force_axes,
-            cell_counts: CellCounts {
-                cells: count,
-                stored: count,
-                updates: info.updates,
-                equivalent_updates: info.updates as f64,
-            },
-            regrid_steps: None,
-            traffic_per_cell: info.traffic_per_cell,
-            series,
-            rates: Vec::new(),
-            oscillations: std::mem::take(&mut info.oscillations),
-            constants: std::mem::take(&mut info.constants),
-            facts: std::mem::take(&mut info.facts),
-            warnings: [&problem.warnings[..], &info.warnings].concat(),
-            cautions: Vec::new(),
-            conserved: Conserved::of(&problem.model),
-            is_at_rest: false,
-            remedy: std::mem::take(&mut info.remedy),
-        };
-        Ok(Self { problem: problem.clone(), discretization: Box::new(discretization), info, diagnostics, description })
+        Ok(plan)
     }
 
-    /// The workgroups of the survey in each group.
-    pub(super) fn runs(&self) -> Vec<u32> {
-        self.info.groups.iter().map(|group| group.nodes.len().div_ceil(WORKGROUP as usize) as u32).collect()
+    pub(super) fn axes(&self) -> Axes {
+        Axes { dimensions: self.problem.components, forces: self.info.force_axes }
     }
 
-    pub(super) fn assemble(&self, limits: &Limits) -> Result<(Program, Assembly)> {
-        let Self { info, diagnostics, .. } = self;
-        let exact = &self.problem.exact.0;
-        let mut program = Program::default();
-        let mut starts = vec![0];
-        let mut terms = Vec::new();
-        for gauge in &diagnostics.all {
-            let first = terms.len();
-            terms.extend(gauge.stencil.iter().map(|&(node, weight)| [node, (weight as f32).to_bits()]));
-            terms.resize(terms.len().max(first + MOVING_STENCIL), [0; 2]);
-            starts.push(terms.len() as u32);
-        }
-        let of_group = |NodeGroup { nodes, .. }: &NodeGroup| {
-            let end = nodes.end as u32;
-            nodes.clone().step_by(WORKGROUP as usize).map(move |first| [first as u32, end])
-        };
-        let spans = program.table("spans of nodes", &info.groups.iter().flat_map(of_group).collect::<Vec<_>>());
-        let records = program.table("nodes", &info.records.words);
-        let words = info.records.width();
-        let clock = program.table("clock", &[0, (info.time_step as f32).to_bits(), 0, 0]);
-        let sampled = program.zeros("gauges", diagnostics.all.len() * words);
-        let shared = vec![
-            ("records", records),
-            ("clock", clock),
-            ("sampler_terms", program.table("stencils of gauges", &terms)),
-            ("sampler_starts", program.table("stencils of gauges", &starts)),
-            ("sampled", sampled),
-        ];
-        let context = json!({ "record": info.records.context(), "expressions": {} });
-        let mut offsets = Offsets::new(&self.problem.domain, info.time_step);
+    pub(super) fn write_series(&self, measurements: &Measurements, series: &mut Series) {
+        self.diagnostics.write_series(&self.info, measurements, series);
+        self.discretization.write_series(measurements, series);
+        // Last, because a breakdown that the method itself has found says more.
+        self.diagnostics.check_divergence(&self.info, measurements, series);
+    }
+
+    /// Allocates and compiles everything, and runs nothing.
+    pub(super) fn load(&self, gpu: &Arc<Gpu>) -> Result<DeviceState> {
+        let Self { problem, info, diagnostics, .. } = self;
+        let mut offsets = Offsets::new(&problem.domain, info.time_step);
         offsets.pressure = info.records.pressure_offset;
-        let mut builder = ScheduleBuilder { program, limits, shared, offsets, context };
-        let mut schedule = self.discretization.schedule(&mut builder)?;
+        let mut builder = ScheduleBuilder::new(gpu.clone(), problem.place.key("model"), offsets, info.records.format());
+        let records = builder.table("nodes", &info.records.words)?;
+        let clock =
+            builder.table("clock", &[NodeClock { time_step: info.time_step as f32, ..NodeClock::default() }])?;
+        builder.common.insert("records", &records);
+        builder.common.insert("clock", &clock);
+        let sampled = diagnostics.allocate_samplers(info, &mut builder)?;
 
-        if info.uses_time || exact.iter().any(|(_, expr)| expr.varies_in_time()) {
-            let tick = builder.launch(&builder.shader("solvers/unstructured/tick", &[])?, &[], 1);
-            schedule.step.iter_mut().for_each(|step| step.push(tick));
+        let mut schedule = self.discretization.schedule(&mut builder)?;
+        if info.uses_time || diagnostics.uses_time() {
+            let kernels = builder.kernels(&NoContext {}, &[]);
+            schedule.step.extend(kernels.dispatch(&Pass::new("solvers/unstructured/tick"), 1)?);
         }
-        let mut gauge = Vec::new();
-        if !diagnostics.all.is_empty() {
-            gauge.push(builder.launch(
-                &builder.shader("solvers/unstructured/samplers", &[])?,
-                &[],
-                diagnostics.all.len() * words,
-            ));
-        }
-        let mut expressions = Map::new();
-        for (field, expr) in exact {
-            let recorded =
-                if field.is_pressure() { VectorExpr::along_x(offsets.gauge(&expr.0[0])) } else { expr.clone() };
-            expressions.insert(format!("exact_{}", field.name()), json!(recorded.wgsl(&offsets)));
-        }
-        let names: Vec<&str> = exact.iter().map(|(field, _)| field.name()).collect();
-        let own = json!({ "sums": diagnostics.sums(), "expressions": expressions, "exact": names });
-        let survey = builder.shader("solvers/unstructured/volume_integrals", &[&own])?;
-        Ok((builder.program, Assembly { schedule, records, sampled, gauge, clock, spans, survey }))
+        schedule.monitor.add_work(schedule.observe.clone());
+        diagnostics.add_to(&mut schedule.monitor, gpu, info, &sampled, &mut builder)?;
+        Ok(DeviceState { schedule, records, clock, bytes: builder.bytes })
+    }
+
+    fn load_dry(&self, limits: Limits) -> Result<DeviceState> {
+        self.load(&Arc::new(Gpu::dry(limits)))
     }
 }
 
@@ -216,17 +220,14 @@ impl Plan for NodePlan {
     }
 
     fn size(&self) -> Option<(String, u64)> {
-        let bytes = self.assemble(&Limits::DESKTOP).map_or(0, |(program, _)| program.bytes());
-        Some((self.info.size.clone(), bytes))
+        // A case that is too large for any adapter still has a size.
+        let unlimited = Limits { binding_bytes: u64::MAX, ..Limits::DESKTOP };
+        Some((self.info.size.clone(), self.load_dry(unlimited).map_or(0, |state| state.bytes)))
     }
 
     fn suits(&self, limits: &Limits) -> Result<()> {
-        self.assemble(limits)?.0.suits(limits, &self.problem.place.key("model"))
-    }
-
-    fn shaders(self: Box<Self>, limits: &Limits, _: &crate::comm::Communicator) -> Result<Vec<Shader>> {
-        let (program, assembly) = self.assemble(limits)?;
-        Ok([program.shaders(), &[assembly.survey, Reduction::shader(self.diagnostics.sums())?]].concat())
+        self.load_dry(*limits)?;
+        Ok(())
     }
 
     fn build(self: Box<Self>, gpu: Arc<Gpu>) -> Result<Box<dyn Solver>> {

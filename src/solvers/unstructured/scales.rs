@@ -1,4 +1,4 @@
-//! The speed and the length of a liquid's flow, from what drives it.
+//! The characteristic speed and pressures of an incompressible flow, estimated from what drives it.
 
 use glam::{DVec2, DVec3};
 
@@ -8,8 +8,8 @@ use crate::error::{Error, Result};
 use crate::solvers::times_to_sample;
 use crate::words;
 
-/// An expression's value, unless it is not a number.
-pub fn finite_at(expr: &Expr, (point, time): (DVec2, f64), place: &Place) -> Result<f64> {
+/// The value of `expr`, or an error at `place` if single precision cannot hold it.
+pub fn finite_at(expr: &Expr, point: DVec2, time: f64, place: &Place) -> Result<f64> {
     let value = expr.eval(point.extend(0.0), time);
     if (value as f32).is_finite() {
         return Ok(value);
@@ -19,99 +19,133 @@ pub fn finite_at(expr: &Expr, (point, time): (DVec2, f64), place: &Place) -> Res
     Err(place.error(fault, "guard divisions, roots and logarithms with `max` or `if`"))
 }
 
-/// For an open face that gives a value, and has no fluid to give it to.
+/// The error for an open face that no fluid touches.
 pub fn covered_face(place: &Place) -> Error {
     place.error("is wholly covered by bodies", "let the fluid reach the face, or make it a `Wall`")
 }
 
-/// The extremes of what a case gives, gathered place by place.
+/// The largest of the absolute values.
+pub fn max_abs(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |max: f64, value| max.max(value.abs()))
+}
+
+/// A vector expression at one point.
+pub struct SampledVector {
+    /// The value at t = 0.
+    pub initial: DVec2,
+    /// A bound on its length during the run.
+    pub max_length: f64,
+}
+
+/// The extremes of the case's inputs, gathered point by point. Sampling an input also checks that it is finite.
 pub struct FlowScales<'a> {
     problem: &'a Problem,
     /// The highest speed that is given anywhere.
     pub speed: f64,
-    pressures: [f64; 2],
+    /// The extremes of the pressures on faces. They are infinite until a face gives one.
+    min_pressure: f64,
+    max_pressure: f64,
     /// The sum of the velocities on open faces.
     stream: DVec2,
 }
 
 impl<'a> FlowScales<'a> {
     pub fn new(problem: &'a Problem) -> Self {
-        Self { problem, speed: 0.0, pressures: [f64::INFINITY, f64::NEG_INFINITY], stream: DVec2::ZERO }
+        Self { problem, speed: 0.0, min_pressure: f64::INFINITY, max_pressure: f64::NEG_INFINITY, stream: DVec2::ZERO }
     }
 
-    /// Its values at `point` in the course of the run, from the start on.
+    /// The values of `expr` at `point` at several times of the run. The first is at t = 0.
     pub fn values_over_time(&self, expr: &Expr, point: DVec2, place: &Place) -> Result<Vec<f64>> {
         let times = times_to_sample(self.problem.run.horizon.until, expr.varies_in_time());
-        times.into_iter().map(|time| finite_at(expr, (point, time), place)).collect()
+        times.into_iter().map(|time| finite_at(expr, point, time, place)).collect()
     }
 
-    /// The vector at the start, and a bound on its length over the run.
-    pub fn vector(&self, vector: &VectorExpr, point: DVec2, place: &Place) -> Result<(DVec2, f64)> {
-        let [x, y] =
-            [self.values_over_time(&vector.0[0], point, place)?, self.values_over_time(&vector.0[1], point, place)?];
-        let most = |values: &[f64]| values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
-        Ok((DVec2::new(x[0], y[0]), most(&x).hypot(most(&y))))
+    pub fn vector(&self, vector: &VectorExpr, point: DVec2, place: &Place) -> Result<SampledVector> {
+        let x = self.values_over_time(&vector.0[0], point, place)?;
+        let y = self.values_over_time(&vector.0[1], point, place)?;
+        Ok(SampledVector { initial: DVec2::new(x[0], y[0]), max_length: max_abs(&x).hypot(max_abs(&y)) })
     }
 
-    /// Notes a velocity, and returns it as it is at the start.
-    pub fn velocity(&mut self, velocity: &VectorExpr, point: DVec2, place: &Place) -> Result<DVec2> {
-        self.vector(velocity, point, place).map(|(first, most)| {
-            self.speed = self.speed.max(most);
-            first
-        })
+    pub fn add_speed(&mut self, speed: f64) {
+        self.speed = self.speed.max(speed);
     }
 
-    /// The velocity and the pressure of the fluid at the start.
-    pub fn initial(&mut self, liquid: &Liquid, point: DVec2) -> Result<(DVec2, Option<f64>)> {
+    /// Takes a prescribed velocity into account, and returns its value at t = 0.
+    pub fn add_velocity(&mut self, velocity: &VectorExpr, point: DVec2, place: &Place) -> Result<DVec2> {
+        let sampled = self.vector(velocity, point, place)?;
+        self.add_speed(sampled.max_length);
+        Ok(sampled.initial)
+    }
+
+    /// Takes the initial condition into account, and returns its velocity and its pressure, if it has one.
+    pub fn add_initial(&mut self, liquid: &Liquid, point: DVec2) -> Result<(DVec2, Option<f64>)> {
         let place = liquid.place.key("initial");
-        let at_start = |expr: &Expr, key: &str| finite_at(expr, (point, 0.0), &place.key(key));
+        let at_start = |expr: &Expr, key: &str| finite_at(expr, point, 0.0, &place.key(key));
         let [x, y, _] = &liquid.initial_velocity.0;
         let velocity = DVec2::new(at_start(x, "velocity")?, at_start(y, "velocity")?);
-        self.speed = self.speed.max(velocity.length());
-        Ok((velocity, liquid.initial_pressure.as_ref().map(|expr| at_start(expr, "pressure")).transpose()?))
+        self.add_speed(velocity.length());
+        let pressure = liquid.initial_pressure.as_ref().map(|expr| at_start(expr, "pressure")).transpose()?;
+        Ok((velocity, pressure))
     }
 
-    /// What `face` gives at the start: a velocity, and a pressure.
-    pub fn face(&mut self, face: &Face, point: DVec2, place: &Place) -> Result<(DVec2, f64)> {
-        let velocity = face.velocity().map_or(Ok(DVec2::ZERO), |velocity| self.velocity(velocity, point, place))?;
-        self.stream += if face.is_open() { velocity } else { DVec2::ZERO };
-        let pressures =
-            face.pressure().map_or(Ok(Vec::new()), |pressure| self.values_over_time(pressure, point, place))?;
-        self.pressures = pressures.iter().fold(self.pressures, |[low, high], &p| [low.min(p), high.max(p)]);
-        Ok((velocity, pressures.first().copied().unwrap_or(0.0)))
+    /// Takes a boundary condition into account, and returns its velocity and pressure at t = 0: zero if it has none.
+    pub fn add_face(&mut self, face: &Face, point: DVec2, place: &Place) -> Result<(DVec2, f64)> {
+        let velocity = match face.velocity() {
+            Some(velocity) => self.add_velocity(velocity, point, place)?,
+            None => DVec2::ZERO,
+        };
+        if face.is_open() {
+            self.stream += velocity;
+        }
+        let Some(pressure) = face.pressure() else { return Ok((velocity, 0.0)) };
+        let pressures = self.values_over_time(pressure, point, place)?;
+        for &pressure in &pressures {
+            self.min_pressure = self.min_pressure.min(pressure);
+            self.max_pressure = self.max_pressure.max(pressure);
+        }
+        Ok((velocity, pressures[0]))
     }
 
-    /// Notes the speed of a body's wall: a velocity, and a spin about the pivot.
-    pub fn rigid(&mut self, rates: Option<&[VectorExpr; 2]>, body: &WallBody, place: &Place) -> Result<()> {
-        let Some([velocity, spin]) = rates else { return Ok(()) };
-        let spin = self
-            .values_over_time(&spin.0[2], body.pivot, place)?
-            .into_iter()
-            .fold(0.0, |most: f64, spin| most.max(spin.abs()));
+    /// Takes into account the speed of a wall that has this velocity, and this spin about the body's pivot.
+    pub fn add_rigid_motion(
+        &mut self,
+        [velocity, spin]: [&VectorExpr; 2],
+        body: &WallBody,
+        place: &Place,
+    ) -> Result<()> {
+        let spin = max_abs(&self.values_over_time(&spin.0[2], body.pivot, place)?);
         for &[at, _] in &body.sides {
-            self.speed = self.speed.max(self.vector(velocity, at, place)?.1 + spin * at.distance(body.pivot));
+            self.add_speed(self.vector(velocity, at, place)?.max_length + spin * at.distance(body.pivot));
         }
         Ok(())
     }
 
-    /// The lowest pressure of the faces, or else 0.
+    /// The lowest pressure on a face, or 0 if no face gives one.
     pub fn reference_pressure(&self) -> f64 {
-        if self.pressures[0].is_finite() { self.pressures[0] } else { 0.0 }
+        if self.min_pressure.is_finite() { self.min_pressure } else { 0.0 }
     }
 
-    /// Notes the speed that the pressures of the faces and a `push` bring about between walls `gap` apart.
-    pub fn drive(&mut self, liquid: &Liquid, push: f64, gap: Option<f64>) {
+    /// Adds the speed that the faces' pressure difference and a body `acceleration` bring about, between walls that
+    /// are `gap` apart. With a the sum of both, it is the least of three estimates: plane Poiseuille flow,
+    /// a gap² / (8 ν); free acceleration over the run, a t; and, between faces with pressures, Bernoulli's √(2 a L).
+    pub fn add_driven_speed(&mut self, liquid: &Liquid, acceleration: f64, gap: Option<f64>) {
         let length = self.problem.domain.size().max_element();
-        let push = push + (self.pressures[1] - self.pressures[0]).max(0.0) / liquid.density / length;
-        let viscous = push * gap.unwrap_or(length).powi(2) / (8.0 * liquid.viscosity);
-        let unhindered = self.problem.run.horizon.until.map_or(f64::INFINITY, |until| push * until);
-        let falling = if self.pressures[0].is_finite() { (2.0 * push * length).sqrt() } else { f64::INFINITY };
-        self.speed += viscous.min(unhindered).min(falling);
+        let acceleration = acceleration + (self.max_pressure - self.min_pressure).max(0.0) / liquid.density / length;
+        let poiseuille = acceleration * gap.unwrap_or(length).powi(2) / (8.0 * liquid.viscosity);
+        let unhindered = self.problem.run.horizon.until.map_or(f64::INFINITY, |until| acceleration * until);
+        let bernoulli =
+            if self.min_pressure.is_finite() { (2.0 * acceleration * length).sqrt() } else { f64::INFINITY };
+        self.speed += poiseuille.min(unhindered).min(bernoulli);
     }
 
-    /// The directions of drag, lift and side force.
-    pub fn force_axes(&self, liquid: &Liquid, push: DVec2) -> Result<[DVec3; 3]> {
-        let stream = self.stream.try_normalize().or(push.try_normalize());
+    /// The directions of drag, lift and side force. Drag is along the inflow, or else along the total `body_force`.
+    pub fn force_axes(&self, liquid: &Liquid, body_force: DVec2) -> Result<[DVec3; 3]> {
+        let stream = self.stream.try_normalize().or(body_force.try_normalize());
         liquid.reference.force_axes(stream.map(|stream| stream.extend(0.0)), 2)
+    }
+
+    /// The case's reference speed; or else the highest speed that was found; or else, with nothing moving, `fallback`.
+    pub fn reference_speed(&self, given: Option<f64>, fallback: f64) -> f64 {
+        given.unwrap_or(if self.speed > 0.0 { self.speed } else { fallback })
     }
 }

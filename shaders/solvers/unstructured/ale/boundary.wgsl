@@ -1,11 +1,12 @@
-// The nodes on the edge of the mesh.
+// The boundary conditions.
 {% from "solvers/unstructured/gas.wgsl" import gas_from %}
 {% macro given(owner, name) %}edge_{{ owner.n }}_{{ name }}(p, t) / setup.{{ name }}{% endmacro %}
 
-// xx, yy and xy, with the pressure counted from the stream's.
+// The stress at each boundary node as xx, yy and xy, with the free stream's pressure subtracted.
 var<storage, read_write> stresses: array<vec4f>;
 
-// The gas on a face between `inner` and `outer`, from the waves that run towards it. `normal` points to the fluid.
+// Characteristic boundary condition: the state on a face between `inner` and `outer`, from the acoustic waves that
+// run towards it. `normal` points into the fluid.
 fn characteristic_state(inner: Gas, outer: Gas, normal: vec2f, mesh_velocity: vec2f, imposes_pressure: bool) -> Gas {
     let sound = sqrt(setup.gamma * inner.w);
     let inflow = dot(inner.yz - mesh_velocity, normal);
@@ -20,8 +21,8 @@ fn characteristic_state(inner: Gas, outer: Gas, normal: vec2f, mesh_velocity: ve
     return Gas(density, upwind.yz + normal * (dot(inner.yz - upwind.yz, normal) + rise / impedance), {{ "pressure / density" if thermal else "inner.w" }});
 }
 
-// Changes the density that the `missing` populations were made with, so that nothing flows through the wall.
-// With that of the gas further in, as the paper has it, a wall leaks wherever the pressure has a slope towards it.
+// No penetration: corrects the density that the `missing` populations were built with, so that no mass crosses the wall.
+// With the density of the interior, as in the paper, a wall leaks wherever the pressure has a normal gradient.
 fn enforce_no_penetration(missing: u32, normal: vec2f, wall: Gas, f: ptr<function, Populations>, g: ptr<function, Populations>) {
     let unit = grad(1.0, wall.yz, vec3f(wall.yz * wall.yz, wall.y * wall.z), wall.w);
     var unit_flux = 0.0;
@@ -29,7 +30,7 @@ fn enforce_no_penetration(missing: u32, normal: vec2f, wall: Gas, f: ptr<functio
     unit_flux += select(0.0, unit[{{ d.i }}], (missing & {{ 2 ** d.i }}u) != 0u) * dot(vec2f({{ d.c[0] }}, {{ d.c[1] }}) - wall.yz, normal);
     {% endfor %}
     let current = setup.stream + delta_of(*f, *g);
-    // At a sharp edge, too few are missing to have a hold on the flow.
+    // At a sharp edge, too few are missing to control the mass flux.
     let delta_rho = current.x * dot(wall.yz - current.yz, normal) / max(unit_flux, 0.4 * wall.w);
     {% if thermal %}
     let heat = whole_g_equilibrium(Gas(1.0, wall.yzw));
@@ -44,14 +45,14 @@ fn enforce_no_penetration(missing: u32, normal: vec2f, wall: Gas, f: ptr<functio
     {% endfor %}
 }
 
-// Sets the populations that are `missing`. On a wall they are the equilibrium with the first-order part
-// (Bhadauria et al. 2021, eqs. 46 to 57), at the wall's own velocity. On an open face all are the equilibrium.
+// Sets the `missing` populations. On a wall they are Grad's approximation, the equilibrium plus the first-order
+// non-equilibrium part (eqs. 46 to 57), at the wall's velocity. On an open face, all populations become the equilibrium.
 fn apply_boundary_conditions(node: u32, missing: u32, f: ptr<function, Populations>, g: ptr<function, Populations>) {
     let entry = anchors[setup.count + node];
     let angle = anchors[node].z * frame_position(u32(anchors[node].w)).z;
     let normal = rotated(entry.xy, angle);
     let d = gradients_before(node).mean;
-    // The gas one link further in.
+    // The state one link into the fluid.
     let inner = setup.stream + delta_before(node) + d * normal;
     let p = vec3f(position_of(node), 0.0);
     let t = time_after(1.0);

@@ -1,4 +1,4 @@
-// The collision of a gas with its heat, in place.
+// The collision of a thermal gas, in place.
 {% include "solvers/unstructured/ale/core.wgsl" %}
 
 @compute @workgroup_size(WORKGROUP)
@@ -9,8 +9,8 @@ fn main(thread: Thread) {
     let gas = setup.stream + delta;
     let slopes = gradients_after(node);
     let defect = defect_of(gas, slopes.mean);
-    // In supersonic flow, a wave that alternates from node to node would grow. It shows as kinks between the elements,
-    // which smooth flow has only at third order; so part of those is smoothed out in each step.
+    // Artificial dissipation. In supersonic flow an odd-even mode would grow. It shows as jumps of the gradient between
+    // elements, which smooth flow has only at third order; so each step smooths out a part of those jumps.
     let dissipation = 0.4 * smoothstep(0.5, 1.0, dot(gas.yz, gas.yz) / (setup.gamma * gas.w)) * slopes.jump;
     let taus = relaxation_times(gas);
     let f = f_after(node);

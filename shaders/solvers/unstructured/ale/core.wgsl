@@ -1,10 +1,12 @@
-// What every kernel of a gas on a mesh starts from. A length of 1 is what a population crosses along an axis in a step.
+// Included by every `Ale` kernel. A population moves a length of 1 along an axis in one step.
+// Equation numbers are those of Bhadauria et al. 2021.
 {% from "solvers/unstructured/gather.wgsl" import declare %}
 {% include "solvers/unstructured/core.wgsl" %}
 
 {{ host_struct("AleSetup") }}
 
-// Density, velocity and temperature. Nodes store these, and their populations, less those of the stream.
+// Density, velocity and temperature. Nodes store these, and their populations, as differences from the free stream's:
+// such a difference is called `delta`.
 alias Gas = vec4f;
 alias Populations = array<f32, 9>;
 
@@ -12,13 +14,13 @@ var<uniform> setup: AleSetup;
 {{ declare(sets) }}
 {% for copy in ["before", "after"] %}
 fn delta_{{ copy }}(node: u32) -> Gas {
-    return Gas({% for n in range(4) %}{{ copy }}[{{ 9 * sets|length + n }}u * setup.count + node], {% endfor %});
+    return Gas({% for n in range(4) %}{{ copy }}[{{ first_gas_array + n }}u * setup.count + node], {% endfor %});
 }
 
 {% endfor %}
 fn set_delta(node: u32, delta: Gas) {
     {% for n in range(4) %}
-    after[{{ 9 * sets|length + n }}u * setup.count + node] = delta[{{ n }}];
+    after[{{ first_gas_array + n }}u * setup.count + node] = delta[{{ n }}];
     {% endfor %}
 }
 

@@ -1,13 +1,14 @@
 // Quadrilaterals with nine nodes. Node i + 3 j of one is at the local coordinates (i - 1, j - 1).
 
-// The offset from the centre as a polynomial: the factors of x, x^2, y, x y, x^2 y, y^2, x y^2 and x^2 y^2.
+// An element's mapping less its centre: the coefficients of x, x^2, y, x y, x^2 y, y^2, x y^2 and x^2 y^2.
 alias Shape = array<vec2f, 8>;
 
-var<storage{{ ", read_write" if bends_mesh is defined else "" }}> shapes: array<Shape>;
-// The nodes of each element; where the touches of each node start; and the touches, which are a node's places in elements.
+{{ host_struct("AleStatus") }}
+
+var<storage{{ ", read_write" if pass.writes_shapes else "" }}> shapes: array<Shape>;
+// The nodes of each element; the start of each node's incidences; and the incidences, which are the elements of each node.
 var<storage> topology: array<u32>;
-// The last element that has folded, and the last that was squeezed too far, each plus 1.
-var<storage, read_write> journal: array<atomic<u32>, 2>;
+var<storage, read_write> status: AleStatus;
 
 struct Incidence {
     element: u32,
@@ -16,17 +17,19 @@ struct Incidence {
     is_flat: bool,
 }
 
-fn node_of(element: u32, place: u32) -> u32 {
-    return topology[9u * element + place];
+fn node_of(element: u32, local_node: u32) -> u32 {
+    return topology[9u * element + local_node];
 }
 
 fn incidences_of(node: u32) -> vec2u {
-    return vec2u(topology[9u * setup.elements + node], topology[9u * setup.elements + node + 1u]);
+    return vec2u(topology[setup.incidence_starts + node], topology[setup.incidence_starts + node + 1u]);
 }
 
 fn incidence_at(index: u32) -> Incidence {
     let word = topology[index];
-    return Incidence(word >> 5u, vec2f(vec2u((word & 15u) % 3u, (word & 15u) / 3u)) - 1.0, (word & 16u) != 0u);
+    let local_node = word & {{ incidence_bits.local_node_mask }}u;
+    let is_flat = (word & {{ incidence_bits.flat_flag }}u) != 0u;
+    return Incidence(word >> {{ incidence_bits.element_shift }}u, vec2f(vec2u(local_node % 3u, local_node / 3u)) - 1.0, is_flat);
 }
 
 // Where the derivatives at a node are taken.
@@ -34,6 +37,7 @@ fn gradient_point_of(incidence: Incidence) -> vec2f {
     return incidence.local * select(1.0, 0.5, incidence.is_flat);
 }
 
+// The quadratic Lagrange polynomials on -1, 0 and 1.
 fn weights_along(at: f32) -> vec3f {
     return vec3f(0.5 * at * (at - 1.0), 1.0 - at * at, 0.5 * at * (at + 1.0));
 }
@@ -46,6 +50,7 @@ fn offset_at(s: Shape, at: vec2f) -> vec2f {
     return at.x * (s[0] + at.x * s[1]) + at.y * (s[2] + at.x * (s[3] + at.x * s[4]) + at.y * (s[5] + at.x * (s[6] + at.x * s[7])));
 }
 
+// The Jacobian of the mapping.
 fn axes_at(s: Shape, at: vec2f) -> mat2x2f {
     return mat2x2f(
         s[0] + at.y * (s[3] + at.y * s[6]) + 2.0 * at.x * (s[1] + at.y * (s[4] + at.y * s[7])),
@@ -53,6 +58,7 @@ fn axes_at(s: Shape, at: vec2f) -> mat2x2f {
     );
 }
 
+// A vector in local coordinates: the inverse of `axes` times it.
 fn in_local(axes: mat2x2f, direction: vec2f) -> vec2f {
     return vec2f(cross_2d(direction, axes[1]), cross_2d(axes[0], direction)) / cross_2d(axes[0], axes[1]);
 }
@@ -60,7 +66,7 @@ fn in_local(axes: mat2x2f, direction: vec2f) -> vec2f {
 // Whether `direction` leads from a node into its element. `axes` are those at the node.
 fn points_into_element(incidence: Incidence, axes: mat2x2f, direction: vec2f) -> bool {
     let outward = incidence.local * vec2f(cross_2d(direction, axes[1]), cross_2d(axes[0], direction));
-    // The sides that two elements share differ by rounding, and no way must be lost between them.
+    // The sides that two elements share differ by rounding, and no direction must be lost between them.
     return all(outward * abs(outward) <= 1e-8 * dot(direction, direction) * vec2f(dot(axes[1], axes[1]), dot(axes[0], axes[0])));
 }
 
@@ -75,7 +81,7 @@ fn invert_mapping(s: Shape, offset: vec2f, guess: vec2f) -> vec2f {
     return at;
 }
 
-// The derivatives of the gas along x and y at a node, as the mean of its elements'; and half their jumps between those.
+// The gradient of the gas at a node, as the mean over its elements; and half the jump of the gradient between them.
 struct Gradients {
     mean: mat2x4f,
     jump: Gas,

@@ -1,11 +1,14 @@
-// The stencil of each probe in the mesh as it is now. One that a body has come over has no weights.
+// Locates each probe in the moved mesh, and updates its stencil. A probe that a body has moved over gets no weights.
 {% include "solvers/unstructured/ale/core.wgsl" %}
 
+{{ host_struct("NodeSamplerTerm") }}
+
 var<storage> probes: array<vec2f>;
-var<storage, read_write> sampler_terms: array<vec2u>;
+var<storage> sampler_starts: array<u32>;
+var<storage, read_write> sampler_terms: array<NodeSamplerTerm>;
 var<workgroup> containing_elements: array<u32, WORKGROUP>;
 
-// Where the probe is in an element: within 1 if that holds it.
+// The probe's local coordinates in an element. They are within [-1, 1] if the element contains it.
 fn local_in(element: u32, probe: vec2f) -> vec2f {
     let offset = (probe - recorded_position(node_of(element, 4u))) / setup.length;
     let shape = shapes[element];
@@ -25,10 +28,10 @@ fn main(thread: Thread) {
     workgroupBarrier();
     if thread.lane >= 9u { return; }
     for (var n = 0u; n < WORKGROUP; n++) { containing = min(containing, containing_elements[n]); }
-    var term = vec2u();
+    var term = NodeSamplerTerm();
     if containing < setup.elements {
         let at = local_in(containing, probes[number]);
-        term = vec2u(node_of(containing, thread.lane), bitcast<u32>(weights_along(at.x)[thread.lane % 3u] * weights_along(at.y)[thread.lane / 3u]));
+        term = NodeSamplerTerm(node_of(containing, thread.lane), weights_along(at.x)[thread.lane % 3u] * weights_along(at.y)[thread.lane / 3u]);
     }
-    sampler_terms[9u * number + thread.lane] = term;
+    sampler_terms[sampler_starts[number] + thread.lane] = term;
 }

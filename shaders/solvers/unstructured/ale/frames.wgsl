@@ -1,19 +1,18 @@
-// Bodies that move as one, and the share of their motion that each node has. A vector of a frame is x, y and the angle.
+// Rigid frames, and the fraction of a frame's motion that each node has. A frame's vectors are (x, y, angle).
 {{ host_struct("AleMount") }}
 
-// Each sum is kept as whole quanta and a rest, since a step adds less than its rounding.
 {{ host_struct("AleFramePose") }}
 
-var<uniform> mounts: array<AleMount, {{ frames }}>;
-var<{{ "storage, read_write" if moves_frames is defined else "uniform" }}> poses: array<AleFramePose, {{ frames }}>;
-// For each node its place at rest in the case's units, its share and its frame. Then for each on the edge its normal and its owner.
+var<uniform> mounts: array<AleMount, {{ max_frames }}>;
+var<{{ "storage, read_write" if pass.writes_poses else "uniform" }}> poses: array<AleFramePose, {{ max_frames }}>;
+// (x, y at rest in the case's units, blending weight, frame) for each node; then (normal, 0, owner) for each boundary node.
 var<storage> anchors: array<vec4f>;
 
 fn frame_position(frame: u32) -> vec3f {
-    return (poses[frame].place + poses[frame].position_low).xyz;
+    return (poses[frame].position + poses[frame].position_low).xyz;
 }
 
-// What turning by `angle` adds to a vector. Drivers' sines are too rough for small angles.
+// The rotation matrix less the identity. Drivers' sines are too rough for small angles.
 fn rotation_increment(angle: f32) -> mat2x2f {
     let half = 0.5 * wrap_angle(angle);
     let squared = half * half;
@@ -30,18 +29,18 @@ fn rotated(v: vec2f, angle: f32) -> vec2f {
 // Where a node is, in the case's units.
 fn position_of(node: u32) -> vec2f {
     let anchor = anchors[node];
-    let place = frame_position(u32(anchor.w));
-    return anchor.xy + anchor.z * (place.xy * setup.length + rotation_increment(place.z) * (anchor.xy - mounts[u32(anchor.w)].pivot));
+    let position = frame_position(u32(anchor.w));
+    return anchor.xy + anchor.z * (position.xy * setup.length + rotation_increment(position.z) * (anchor.xy - mounts[u32(anchor.w)].pivot));
 }
 
 fn velocity_of(node: u32) -> vec2f {
     let anchor = anchors[node];
     let frame = u32(anchor.w);
-    let rate = poses[frame].rate + poses[frame].velocity_low;
-    return anchor.z * (rate.xy + rate.z * perpendicular(rotated(anchor.xy - mounts[frame].pivot, frame_position(frame).z)) / setup.length);
+    let velocity = poses[frame].velocity + poses[frame].velocity_low;
+    return anchor.z * (velocity.xy + velocity.z * perpendicular(rotated(anchor.xy - mounts[frame].pivot, frame_position(frame).z)) / setup.length);
 }
 
-// How far the last step has moved it.
+// How far the last step has moved a node.
 fn displacement_of(node: u32) -> vec2f {
     {% if moves %}
     let anchor = anchors[node];

@@ -1,4 +1,4 @@
-// The gas of Bhadauria et al. 2021: f carries mass and momentum, and g twice the total energy. A tensor is xx, yy, xy.
+// The double-distribution model of Bhadauria et al. 2021: f carries mass and momentum, and g twice the total energy. A tensor is xx, yy, xy.
 {% macro sum(set, powers) -%}
 ({% for d in lattice.directions if d.c[0] ** powers[0] * d.c[1] ** powers[1] != 0 %}{{ " - " if d.c[0] ** powers[0] * d.c[1] ** powers[1] < 0 else " + " if not loop.first else "" }}{{ set }}[{{ d.i }}]{% endfor %})
 {%- endmacro %}
@@ -36,7 +36,7 @@ fn spread(first: f32, second: f32) -> vec3f {
     return vec3f(0.5 * (second - first), -second, 0.5 * (second + first));
 }
 
-// The product form (eqs. 21 to 24), less the stream's. `extra` adds to the second moments of a unit of mass.
+// The product-form equilibrium (eqs. 21 to 24), less the free stream's. `extra` adds to the second moments of a unit of mass.
 fn f_equilibrium(delta: Gas, extra: vec2f) -> Populations {
     let u = setup.stream.yz;
     let increment = delta.yz * (2.0 * u + delta.yz) + delta.w + extra;
@@ -51,7 +51,7 @@ fn f_equilibrium(delta: Gas, extra: vec2f) -> Populations {
     );
 }
 
-// Populations with this sum and this flux, whose second moment is `rest` above the sum times the temperature
+// Grad's approximation: populations with this sum and this flux, whose second moment is `rest` above the sum times the temperature
 // (eqs. 25, 26 and 32; the paper's lack a factor 2 on the energy).
 fn grad(total: f32, flux: vec2f, rest: vec3f, temperature: f32) -> Populations {
     let weights = vec2f(1.0 - temperature, 0.5 * temperature);
@@ -75,7 +75,7 @@ fn whole_g_equilibrium(gas: Gas) -> Populations {
     return grad(2.0 * gas.x * energy, 2.0 * gas.x * (energy + gas.w) * u, 2.0 * gas.x * rest, gas.w);
 }
 
-// Less the stream's. The rest population comes from the balance, which keeps rounding out of the energy.
+// The equilibrium of g, less the free stream's. The rest population comes from the balance, which keeps rounding out of the energy.
 fn g_equilibrium(delta: Gas) -> Populations {
     let local = whole_g_equilibrium(setup.stream + delta);
     let stream = whole_g_equilibrium(setup.stream);
@@ -89,7 +89,7 @@ fn g_equilibrium(delta: Gas) -> Populations {
     return out;
 }
 
-// What the lattice's third moments lack: the derivative of rho u (1 - 3 T - u^2) along each axis.
+// The defect of the lattice's diagonal third moments: the derivative of rho u (1 - 3 T - u^2) along each axis.
 fn defect_of(gas: Gas, d: mat2x4f) -> vec2f {
     {% if thermal %}
     let u = gas.yz;
@@ -109,7 +109,7 @@ fn times(tensor: vec3f, v: vec2f) -> vec2f {
     return tensor.xy * v + tensor.z * v.yx;
 }
 
-// Eq. 15. The defect is taken out through the equilibrium, which needs only first derivatives.
+// The collision of f (eq. 15). The defect is taken out through the equilibrium, which needs only first derivatives.
 fn f_collided(f: Populations, delta: Gas, defect: vec2f) -> Populations {
     let gas = setup.stream + delta;
     let time = relaxation_times(gas).x;
@@ -117,7 +117,7 @@ fn f_collided(f: Populations, delta: Gas, defect: vec2f) -> Populations {
     return Populations({% for i in range(9) %}f[{{ i }}] + (equilibrium[{{ i }}] - f[{{ i }}]) / time, {% endfor %});
 }
 
-// Eq. 16.
+// The collision of g (eq. 16), with the viscous heating that a Prandtl number other than 1 needs.
 fn g_collided(g: Populations, equilibrium: Populations, f: Populations, delta: Gas, defect: vec2f) -> Populations {
     let gas = setup.stream + delta;
     let rates = 1.0 / relaxation_times(gas);

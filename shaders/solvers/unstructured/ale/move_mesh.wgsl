@@ -1,8 +1,6 @@
 // The shapes of the elements that follow a frame (eqs. 38 to 40).
-{% set bends_mesh = true %}
 {% include "solvers/unstructured/ale/core.wgsl" %}
 
-// Each array is a polynomial as in `Shape`: of the place at rest, of the share times the arm, and of the share.
 {{ host_struct("AleMovingElement") }}
 
 var<storage> moving_elements: array<AleMovingElement>;
@@ -11,13 +9,13 @@ var<storage> moving_elements: array<AleMovingElement>;
 fn main(thread: Thread) {
     if thread_index(thread) >= arrayLength(&moving_elements) { return; }
     let moving = moving_elements[thread_index(thread)];
-    let place = frame_position(moving.frame);
-    let turn = rotation_increment(place.z);
-    let shape = Shape({% for n in range(8) %}moving.rest[{{ n }}] + moving.weights[{{ n }}] * place.xy + turn * moving.arms[{{ n }}], {% endfor %});
+    let position = frame_position(moving.frame);
+    let turn = rotation_increment(position.z);
+    let shape = Shape({% for n in range(8) %}moving.rest[{{ n }}] + moving.weights[{{ n }}] * position.xy + turn * moving.arms[{{ n }}], {% endfor %});
     shapes[moving.element] = shape;
-    var least = 1.0;
+    var min_jacobian = 1.0;
     {% for n in range(9) %}
-    least = min(least, determinant(axes_at(shape, 0.95 * vec2f({{ n % 3 - 1 }}, {{ n // 3 - 1 }}))));
+    min_jacobian = min(min_jacobian, determinant(axes_at(shape, 0.95 * vec2f({{ n % 3 - 1 }}, {{ n // 3 - 1 }}))));
     {% endfor %}
-    if least <= 0.0 { atomicMax(&journal[0], moving.element + 1u); }
+    if min_jacobian <= 0.0 { atomicMax(&status.folded, moving.element + 1u); }
 }

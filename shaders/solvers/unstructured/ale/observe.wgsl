@@ -18,6 +18,6 @@ fn main(thread: Thread) {
         let simpson = 4.0 / 3.0 - abs(incidence.local);
         area += simpson.x * simpson.y * determinant(axes_at(shapes[incidence.element], incidence.local));
     }
-    record_place(node, position_of(node), area * setup.length * setup.length);
+    record_geometry(node, position_of(node), area * setup.length * setup.length);
     {% endif %}
 }

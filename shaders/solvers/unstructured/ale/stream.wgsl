@@ -1,15 +1,15 @@
-// Each population is interpolated where it set out, in the mesh as it was before this step's motion.
-// That is one of the elements round its node. An isothermal gas needs no gradients, and collides here too.
+// Semi-Lagrangian streaming: each population is interpolated at its departure point, in one of the elements round its node,
+// on the mesh as it was before this step's motion. An isothermal gas needs no gradients, and collides here too.
 {% from "solvers/unstructured/gather.wgsl" import take %}
 {% include "solvers/unstructured/ale/core.wgsl" %}
-{% if on_boundary %}
+{% if pass.on_boundary %}
 {% include "solvers/unstructured/ale/boundary.wgsl" %}
 {% endif %}
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
-    let node = thread_index(thread){{ "" if on_boundary else " + setup.on_boundary" }};
-    if node >= setup.{{ "on_boundary" if on_boundary else "count" }} { return; }
+    let node = thread_index(thread){{ "" if pass.on_boundary else " + setup.on_boundary" }};
+    if node >= setup.{{ "on_boundary" if pass.on_boundary else "count" }} { return; }
     let displacement = displacement_of(node);
     var f: Populations;
     var g: Populations;
@@ -37,7 +37,7 @@ fn main(thread: Thread) {
                 missing ^= {{ 2 ** d.i }}u;
                 let at = invert_mapping(shape, node_offset + direction, gradient_point + in_local(gradient_axes, from_gradient_point + direction));
                 {% if moves %}
-                if max(abs(at.x), abs(at.y)) >= 1.2 { atomicMax(&journal[1], incidence.element + 1u); }
+                if max(abs(at.x), abs(at.y)) >= 1.2 { atomicMax(&status.squeezed, incidence.element + 1u); }
                 {% endif %}
                 let weights = mat2x3f(weights_along(at.x), weights_along(at.y));
                 {% for n in range(9) %}
@@ -47,7 +47,7 @@ fn main(thread: Thread) {
         }
         {% endfor %}
     }
-    {% if on_boundary %}
+    {% if pass.on_boundary %}
     apply_boundary_conditions(node, missing, &f, &g);
     {% endif %}
     let delta = delta_of(f, g);

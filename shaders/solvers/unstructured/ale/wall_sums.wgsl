@@ -1,17 +1,18 @@
 // The load on some walls (eqs. 41 to 45), summed by a workgroup.
 {{ host_struct("AleWallFacet") }}
 
-// The first facet of each workgroup, the one after its last, and their frame.
-var<storage> spans: array<vec4u>;
+{{ host_struct("AleWallSpan") }}
+
+var<storage> spans: array<AleWallSpan>;
 var<storage> facets: array<AleWallFacet>;
 var<storage> stresses: array<vec4f>;
 var<workgroup> lane_loads: array<vec3f, WORKGROUP>;
 
 // The force and the torque, for lane 0. Every thread of the workgroup calls it.
-fn load_on(span: vec4u, lane: u32) -> vec3f {
-    let turn = rotation_increment(frame_position(span.z).z);
+fn load_on(span: AleWallSpan, lane: u32) -> vec3f {
+    let turn = rotation_increment(frame_position(span.frame).z);
     var load = vec3f();
-    for (var n = span.x + lane; n < span.y; n += WORKGROUP) {
+    for (var n = span.first + lane; n < span.end; n += WORKGROUP) {
         let facet = facets[n];
         let force = times(stresses[facet.node].xyz, facet.area + turn * facet.area);
         load += vec3f(force, cross_2d(facet.arm + turn * facet.arm, force));

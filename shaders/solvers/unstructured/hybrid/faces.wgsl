@@ -1,7 +1,7 @@
-// What the case gives on the rim, where that changes in time.
+// Evaluates the boundary values that depend on the time.
 {% include "solvers/unstructured/hybrid/core.wgsl" %}
 
-// The share of the cycle at which the coming step ends.
+// The fraction of the cycle at which the coming step ends.
 var<uniform> cycle_fraction: vec4f;
 
 @compute @workgroup_size(WORKGROUP)
@@ -12,8 +12,8 @@ fn main(thread: Thread) {
     let t = time_after(cycle_fraction.x);
     {% for source in sources if source.varies %}
     if entries[n].source == {{ source.n }}u {
-        let turning = spin_{{ source.n }}(p, t).z * perpendicular(p.xy - vec2f({{ source.pivot|join(", ") }}));
-        boundary_values[n] = vec4f(velocity_{{ source.n }}(p, t).xy + turning, 0.0, pressure_{{ source.n }}(p, t).x);
+        let turning = spin_{{ source.n }}(p, t) * perpendicular(p.xy - vec2f({{ source.pivot|join(", ") }}));
+        boundary_values[n] = vec4f(velocity_{{ source.n }}(p, t).xy + turning, 0.0, pressure_{{ source.n }}(p, t));
     }
     {% endfor %}
 }

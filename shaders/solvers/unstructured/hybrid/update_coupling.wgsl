@@ -1,7 +1,10 @@
 // Couples the blocks after the first cycle that has changed none of them.
-var<storage, read_write> journal: vec2u;
+{{ host_struct("HybridStatus") }}
+
+var<storage, read_write> status: HybridStatus;
 
 @compute @workgroup_size(1)
 fn main() {
-    journal = vec2u(journal.x | u32(journal.y == 0u), 0u);
+    if atomicLoad(&status.changed) == 0u { atomicStore(&status.coupled, 1u); }
+    atomicStore(&status.changed, 0u);
 }

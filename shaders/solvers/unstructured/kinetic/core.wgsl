@@ -1,20 +1,20 @@
-// What every kernel of a kinetic gas starts from. The device's units are the density and the thermal speed of a reference gas.
+// Included by every kinetic kernel. The device's units are the density and the thermal speed of a reference gas.
 {% from "solvers/unstructured/gas.wgsl" import gas_from %}
 {% include "solvers/unstructured/core.wgsl" %}
 {% include "common/moments.wgsl" %}
 
-{{ host_struct("GasUnits") }}
+{{ host_struct("KineticUnits") }}
 
 // Density, velocity and temperature.
 alias Gas = vec4f;
 
-var<uniform> units: GasUnits;
+var<uniform> units: KineticUnits;
 
 fn gas_of(m: Moments) -> Gas {
     return Gas(m.density, m.velocity.xy, m.temperature);
 }
 
-// Sums over particles in the plane: their amounts, their flux of momentum as xx, yy and xy, and that of their energy.
+// Moments of particles in the plane: the conserved ones, the momentum flux as xx, yy and xy, and the energy flux.
 struct Sums {
     amounts: Amounts,
     second: vec3f,
@@ -32,7 +32,8 @@ struct Transport {
     heat_flux: vec2f,
 }
 
-// That of a gas which has `sums` beyond one at rest under the pressure `resting`, and so moves at `u`.
+// The stress and the heat flux of a gas that moves at `u`. `sums` are its moments less those of a gas at rest under the
+// pressure `resting`.
 fn transport_of(sums: Sums, u: vec2f, resting: f32, freedom: f32) -> Transport {
     let momentum = momentum_of(sums.amounts).xy;
     let energy = energy_of(sums.amounts);
@@ -66,7 +67,7 @@ fn gives_gas(side: u32) -> bool {
     return false{% for face in faces if face.given %} || side == {{ face.n }}u{% endfor %};
 }
 
-// That of an inlet; or that of a wall, at a density of 1.
+// The state on a face: an inlet's, or a wall's at a density of 1.
 fn given_gas(side: u32, p: vec3f, t: Ticks) -> Gas {
     {% for face in faces if face.given %}
     if side == {{ face.n }}u {

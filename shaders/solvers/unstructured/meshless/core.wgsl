@@ -1,4 +1,4 @@
-// What every kernel of a cloud starts from. The populations are stored after their collision, as f - w.
+// Included by every `Meshless` kernel. The populations are stored after their collision, as f - w.
 {% from "solvers/unstructured/gather.wgsl" import declare %}
 {% include "solvers/unstructured/core.wgsl" %}
 {% include "solvers/unstructured/d2q9.wgsl" %}

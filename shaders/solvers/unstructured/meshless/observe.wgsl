@@ -1,4 +1,4 @@
-// The record of each point.
+// Writes the record of each point.
 {% include "solvers/unstructured/meshless/core.wgsl" %}
 
 @compute @workgroup_size(WORKGROUP)

@@ -1,4 +1,4 @@
-// The equilibrium of the initial state, as after a collision.
+// Sets the populations to the equilibrium of the initial condition, as after a collision.
 {% include "solvers/unstructured/meshless/core.wgsl" %}
 
 @compute @workgroup_size(WORKGROUP)

@@ -1,14 +1,15 @@
-// Points on walls and faces. A link that sets out beyond one takes the streamed value of the opposite link
-// (Strzelczyk and Matyka, eq. 24), and what the wall's motion adds to that.
+// Boundary conditions, by bounce-back on the node. A population whose departure point is beyond a wall takes the streamed
+// value of the opposite one (Strzelczyk and Matyka, eq. 24), plus the term for the wall's motion.
 {% from "solvers/lbm/macros.wgsl" import along, has %}
 
 {{ host_struct("MeshlessWallPoint") }}
 
-var<storage> wall_points: array<MeshlessWallPoint>;
-// xx, yy and xy, with the pressure counted from the datum.
-var<storage, read_write> stresses: array<vec4f>;
+{{ host_struct("MeshlessWallStress") }}
 
-// `momentum` is that of the wall. Where both links of a pair are missing, they share their extrapolated values.
+var<storage> wall_points: array<MeshlessWallPoint>;
+var<storage, read_write> stresses: array<MeshlessWallStress>;
+
+// `momentum` is the wall's. Where both links of a pair are missing, they take the mean of their extrapolated values.
 fn bounce_back(streamed: Populations, missing: u32, momentum: vec3f) -> Populations {
     var f = streamed;
     {% for d in lattice.pairs %}
@@ -38,24 +39,24 @@ fn apply_boundary_conditions(streamed: Populations, point: u32, increment: vec3f
     let last = moments_without_force(f_before(point));
     var momentum = vec3f();
     switch wall.owner {
-        {% for owner in owners %}
-        case {{ owner.n }}u: {
-            {% if owner.moves %}
-            var velocity = velocity_{{ owner.n }}(p, t);
-            {% if owner.pivot %}
-            velocity += spin_{{ owner.n }}(p, t) * vec3f(perpendicular(p.xy - vec2f({{ owner.pivot|join(", ") }})), 0.0);
+        {% for condition in conditions %}
+        case {{ condition.owner }}u: {
+            {% if condition.imposes_velocity %}
+            var velocity = velocity_{{ condition.owner }}(p, t);
+            {% if condition.pivot %}
+            velocity += spin_{{ condition.owner }}(p, t) * vec3f(perpendicular(p.xy - vec2f({{ condition.pivot|join(", ") }})), 0.0);
             {% endif %}
             momentum = last.density * velocity / setup.speed;
-            {% elif owner.slips %}
-            // The shear is linear in the momentum along the face. In a corner, nothing moves.
+            {% elif condition.slips %}
+            // Free slip: the tangential momentum at which the shear, which is linear in it, vanishes. A corner is at rest.
             let along = vec3f(perpendicular(wall.normal), 0.0);
             let sensitivity = shear_of(bounce_back(Populations(), wall.missing, along));
             if countOneBits(wall.missing) == 3u { momentum = -along * shear_of(bounce_back(streamed, wall.missing, -0.5 * increment)) / sensitivity; }
-            {% elif owner.imposes_pressure %}
-            // The density is linear in the momentum through the face.
+            {% elif condition.imposes_pressure %}
+            // The normal momentum at which the density, which is linear in it, gives the face's pressure.
             let at_rest = moments_without_force(bounce_back(streamed, wall.missing, -0.5 * increment)).delta_rho;
             let sensitivity = moments_without_force(bounce_back(Populations(), wall.missing, normal)).delta_rho;
-            momentum = normal * ((pressure_{{ owner.n }}(p, t) - setup.reference_pressure) / setup.pressure - at_rest) / max(sensitivity, 0.1);
+            momentum = normal * ((pressure_{{ condition.owner }}(p, t) - setup.reference_pressure) / setup.pressure - at_rest) / max(sensitivity, 0.1);
             {% endif %}
         }
         {% endfor %}
@@ -64,8 +65,9 @@ fn apply_boundary_conditions(streamed: Populations, point: u32, increment: vec3f
     return bounce_back(streamed, wall.missing, momentum - 0.5 * increment);
 }
 
-fn report_stress(point: u32, f: Populations, m: Moments) {
+fn store_wall_stress(point: u32, f: Populations, m: Moments) {
     let shear = stress(f, m);
     let viscous = -3.0 * setup.tau_minus_half / (0.5 + setup.tau_minus_half) * vec3f(shear.diagonal.xy, shear.off.z);
-    stresses[point] = vec4f(viscous - vec3f(m.delta_rho, m.delta_rho, 0.0), 0.0) * setup.pressure;
+    let total = (viscous - vec3f(m.delta_rho, m.delta_rho, 0.0)) * setup.pressure;
+    stresses[point] = MeshlessWallStress(total.x, total.y, total.z, 0u);
 }

@@ -1,187 +1,157 @@
-//! Bodies that move as one, their springs, and how far the mesh follows them.
+//! Rigid frames, each a set of bodies that move as one, and the blending zone in which the mesh follows each.
 
-use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
-use super::boundary::{self, Boundary};
+use super::boundary::{Boundary, Owner};
 use super::mesh::AleMesh;
-use super::units::Units;
-use crate::case::{Ale, Edge, Motion, Weight};
+use crate::case::{Ale, Edge};
 use crate::error::Result;
 use crate::geometry::plane::{distance_to, shown};
-use crate::gpu::shader_struct;
-use crate::gpu::wgsl::{vec2f, vec3f, vec4f};
 use crate::solvers::unstructured::WallBody;
 
-/// The kernels keep this many in uniform memory. The first is that of all that rests.
+/// The frames that the kernels keep in uniform memory.
 pub const MAX_FRAMES: usize = 64;
-/// The usual blending zone, as shares of the room round a body.
-const BLEND: [f64; 2] = [0.1, 0.9];
+/// The frame of all that is at rest.
+pub const FIXED_FRAME: usize = 0;
+/// Where the default blending zone starts and ends, as fractions of the free distance round a frame's bodies.
+const DEFAULT_BLEND: [f64; 2] = [0.1, 0.9];
 
-shader_struct! {
-    /// See `shaders/solvers/unstructured/ale/frames.wgsl`.
-    AleMount {
-        /// 1 where it is free.
-        freedom: vec3f,
-        /// 1 over its mass. The springs, the dampers and the moment of inertia are over the mass too.
-        inverse_mass: f32,
-        stiffness: vec3f,
-        gyration: f32,
-        damping: vec3f,
-        /// Until this time its motion is prescribed.
-        released: f32,
-        /// Its centre of mass from the pivot, and the pivot at rest in the case's units.
-        center: vec2f,
-        pivot: vec2f,
-    }
-}
-shader_struct! {
-    /// See `shaders/solvers/unstructured/ale/frames.wgsl`.
-    AleFramePose {
-        place: vec4f,
-        position_low: vec4f,
-        rate: vec4f,
-        velocity_low: vec4f,
-        /// What the last step has added to its place.
-        displacement: vec4f,
-    }
+/// How a node follows the bodies.
+#[derive(Clone, Copy)]
+pub struct NodeMotion {
+    pub frame: usize,
+    /// The fraction of the frame's motion that the node has.
+    pub weight: f64,
 }
 
 pub struct Frames {
-    /// The body that leads each frame after the first.
-    pub leaders: Vec<usize>,
+    /// For each moving frame, from frame 1 on, the body that its other bodies are linked to.
+    lead_bodies: Vec<usize>,
     pub of_body: Vec<usize>,
-    /// Each node's frame, and the share of its motion that the node has.
-    pub of_node: Vec<(usize, f64)>,
+    pub of_node: Vec<NodeMotion>,
 }
 
-/// Each of `nodes`' distance from the walls of `bodies`.
-fn distances(mesh: &AleMesh, bodies: &[&WallBody]) -> Vec<f64> {
+/// A node on the boundary, and the frame that it belongs to.
+struct BoundaryNode {
+    node: usize,
+    frame: usize,
+    /// Whether it must stay in that frame. The nodes of an open face may be carried along by another.
+    is_pinned: bool,
+}
+
+/// The distance of each node from the nearest wall of `bodies`.
+fn wall_distances(mesh: &AleMesh, bodies: &[&WallBody]) -> Vec<f64> {
     let sides = || bodies.iter().flat_map(|body| &body.sides);
-    let of_node =
+    let distance =
         |node: usize| sides().map(|&side| distance_to(mesh.position(node), side)).fold(f64::INFINITY, f64::min);
-    (0..mesh.count()).into_par_iter().map(of_node).collect()
+    (0..mesh.count()).into_par_iter().map(distance).collect()
+}
+
+/// The quintic smoothstep from 1 at the distance `from` to 0 at `to`.
+fn blend_weight(distance: f64, [from, to]: [f64; 2]) -> f64 {
+    if distance <= from {
+        return 1.0;
+    }
+    let s = ((distance - from) / (to - from)).clamp(0.0, 1.0);
+    1.0 - s * s * s * (10.0 + s * (6.0 * s - 15.0))
 }
 
 impl Frames {
-    pub fn new(ale: &Ale, (mesh, boundary): (&AleMesh, &Boundary), bodies: &[WallBody]) -> Result<Self> {
-        let leaders: Vec<usize> = (0..bodies.len()).filter(|&body| !ale.bodies[body].motion.is_fixed()).collect();
-        if leaders.len() >= MAX_FRAMES {
-            return Err(ale
-                .place
-                .key("bodies")
-                .error(format!("has more than {} that move", MAX_FRAMES - 1), "link some of them"));
+    pub fn new(ale: &Ale, mesh: &AleMesh, boundary: &Boundary, bodies: &[WallBody]) -> Result<Self> {
+        let lead_bodies: Vec<usize> = (0..bodies.len()).filter(|&body| !ale.bodies[body].motion.is_fixed()).collect();
+        if lead_bodies.len() >= MAX_FRAMES {
+            let fault = format!("has more than {} that move", MAX_FRAMES - 1);
+            return Err(ale.place.key("bodies").error(fault, "link some of them"));
         }
         let frame_of = |body: usize| {
-            leaders.iter().position(|&own| own == ale.bodies[body].linked_to.unwrap_or(body)).map_or(0, |n| n + 1)
+            let lead = ale.bodies[body].linked_to.unwrap_or(body);
+            lead_bodies.iter().position(|&other| other == lead).map_or(FIXED_FRAME, |n| n + 1)
         };
-        let mut own =
-            Self { of_body: (0..bodies.len()).map(frame_of).collect(), leaders, of_node: vec![(0, 0.0); mesh.count()] };
-        // The nodes of the edge, with the frame that each must stay in. Those of an open face may also be carried along.
-        let of_owner = |owner: usize| match boundary::condition(ale, owner) {
-            None => (own.of_body[owner - boundary::first_body(ale)], true),
-            Some((edge, _)) => (0, matches!(edge, Edge::Wall { .. } | Edge::Slip)),
+        let mut frames = Self {
+            of_body: (0..bodies.len()).map(frame_of).collect(),
+            of_node: vec![NodeMotion { frame: FIXED_FRAME, weight: 0.0 }; mesh.count()],
+            lead_bodies,
         };
-        let on_sides = boundary
-            .sides
-            .iter()
-            .flat_map(|&(points, owner)| mesh.nodes_of(points).map(|node| (node, of_owner(owner))));
-        let on_boundary: Vec<_> = on_sides
-            .chain(boundary.periodic_points.iter().map(|&point| (mesh.nodes_of([point])[0], (0, true))))
-            .collect();
-        for (frame, &leader) in (1..).zip(&own.leaders) {
-            let members: Vec<&WallBody> =
-                bodies.iter().zip(&own.of_body).filter(|body| *body.1 == frame).map(|body| body.0).collect();
-            let distances = distances(mesh, &members);
-            let others = || on_boundary.iter().filter(|(_, (other, _))| *other != frame);
-            let room = others()
-                .map(|&(node, (other, _))| distances[node as usize] / if other > 0 { 2.0 } else { 1.0 })
-                .fold(f64::INFINITY, f64::min);
-            let [from, to] = ale.bodies[leader].blend.unwrap_or(BLEND.map(|share| share * room));
-            let place = ale.bodies[leader].place.key("blend");
-            let share = |node: usize| {
-                let s = ((distances[node] - from) / (to - from)).clamp(0.0, 1.0);
-                if distances[node] <= from { 1.0 } else { 1.0 - s * s * s * (10.0 + s * (6.0 * s - 15.0)) }
+        let boundary_nodes = frames.boundary_nodes(ale, mesh, boundary);
+        for frame in frames.moving() {
+            frames.add_blending_zone(frame, ale, mesh, bodies, &boundary_nodes)?;
+        }
+        Ok(frames)
+    }
+
+    /// The numbers of the frames that move.
+    pub fn moving(&self) -> std::ops::Range<usize> {
+        1..1 + self.lead_bodies.len()
+    }
+
+    pub fn any_moves(&self) -> bool {
+        !self.lead_bodies.is_empty()
+    }
+
+    /// The body whose motion and pivot a moving frame has.
+    pub fn lead_body(&self, frame: usize) -> usize {
+        self.lead_bodies[frame - 1]
+    }
+
+    /// The indices of a frame's bodies.
+    pub fn members(&self, frame: usize) -> impl Iterator<Item = usize> {
+        (0..self.of_body.len()).filter(move |&body| self.of_body[body] == frame)
+    }
+
+    fn boundary_nodes(&self, ale: &Ale, mesh: &AleMesh, boundary: &Boundary) -> Vec<BoundaryNode> {
+        let mut nodes = Vec::new();
+        for side in &boundary.sides {
+            let (frame, is_pinned) = match Owner::numbered(ale, side.owner) {
+                Owner::Body(body) => (self.of_body[body], true),
+                Owner::Condition(edge, _) => (FIXED_FRAME, matches!(edge, Edge::Wall { .. } | Edge::Slip)),
             };
-            let is_held = |node: usize| others().any(|&(own, (_, holds))| holds && own as usize == node);
-            for node in (0..mesh.count()).filter(|&node| share(node) > 0.0) {
-                let beside = mesh.numbering.incidences[node]
-                    .iter()
-                    .flat_map(|incidence| mesh.nodes_of(mesh.quads.elements[incidence.element]));
-                let overlaps = beside.into_iter().any(|other| ![0, frame].contains(&own.of_node[other as usize].0));
-                if overlaps || (distances[node] >= room && is_held(node)) {
+            nodes.extend(mesh.nodes_of(side.points).map(|node| BoundaryNode { node: node as usize, frame, is_pinned }));
+        }
+        for periodic in &boundary.periodic_points {
+            let node = mesh.node_of(periodic.point) as usize;
+            nodes.push(BoundaryNode { node, frame: FIXED_FRAME, is_pinned: true });
+        }
+        nodes
+    }
+
+    /// Attaches the nodes round a frame's bodies to it.
+    fn add_blending_zone(
+        &mut self,
+        frame: usize,
+        ale: &Ale,
+        mesh: &AleMesh,
+        bodies: &[WallBody],
+        boundary_nodes: &[BoundaryNode],
+    ) -> Result<()> {
+        let lead = &ale.bodies[self.lead_body(frame)];
+        let members: Vec<&WallBody> = self.members(frame).map(|body| &bodies[body]).collect();
+        let distances = wall_distances(mesh, &members);
+        let others = || boundary_nodes.iter().filter(|other| other.frame != frame);
+        // Two moving frames share the gap between them.
+        let free_distance = others()
+            .map(|other| distances[other.node] / if other.frame == FIXED_FRAME { 1.0 } else { 2.0 })
+            .fold(f64::INFINITY, f64::min);
+        let zone = lead.blend.unwrap_or(DEFAULT_BLEND.map(|fraction| fraction * free_distance));
+        for (node, &distance) in distances.iter().enumerate() {
+            let weight = blend_weight(distance, zone);
+            if weight > 0.0 {
+                let overlaps = self.touches_other_zone(node, frame, mesh);
+                let is_pinned = || others().any(|other| other.is_pinned && other.node == node);
+                if overlaps || (distance >= free_distance && is_pinned()) {
                     let what = if overlaps { "the zone of another body" } else { "another wall or a periodic face" };
-                    return Err(place
-                        .error(format!("reaches {what} at {}", shown(mesh.position(node))), "give it a smaller `to`"));
+                    let fault = format!("reaches {what} at {}", shown(mesh.position(node)));
+                    return Err(lead.place.key("blend").error(fault, "give it a smaller `to`"));
                 }
-                own.of_node[node] = (frame, share(node));
+                self.of_node[node] = NodeMotion { frame, weight };
             }
         }
-        Ok(own)
+        Ok(())
     }
 
-    /// The mass of a free frame, its centre from the pivot, and its moment of inertia about the pivot.
-    pub fn inertia(&self, ale: &Ale, bodies: &[WallBody], frame: usize) -> Result<Option<(f64, DVec2, f64)>> {
-        let leader = &ale.bodies[self.leaders[frame - 1]];
-        let pivot = bodies[self.leaders[frame - 1]].pivot;
-        let Some(free) = leader.motion.free() else { return Ok(None) };
-        let members = || bodies.iter().zip(&self.of_body).filter(|body| *body.1 == frame).map(|body| body.0);
-        let area: f64 = members().map(|body| body.area).sum();
-        let mean = |of: &dyn Fn(&WallBody) -> f64| members().map(of).sum::<f64>() / area.max(f64::MIN_POSITIVE);
-        let even = DVec2::from([0, 1].map(|axis| mean(&|body| body.area * (body.centroid - pivot)[axis])));
-        let center = leader.center_of_mass.map_or(even, |center| center - pivot);
-        let spread = mean(&|body| body.polar_moment + body.area * (body.centroid - pivot - even).length_squared());
-        let mass = match free.weight {
-            Weight::Density(density) => density * area,
-            Weight::Mass(mass) => mass,
-        };
-        let inertia = leader.inertia.unwrap_or(mass * (spread + center.length_squared()));
-        if mass <= 0.0 || (free.freedom[1].z > 0.0 && inertia <= 1.000_01 * mass * center.length_squared()) {
-            let remedy = "give it a `mass`, and an `inertia` above that times the square of the distance from its pivot to its centre of mass";
-            return Err(leader.place.error("has no inertia of its own", remedy));
-        }
-        Ok(Some((mass, center, inertia)))
-    }
-
-    /// See `shaders/solvers/unstructured/ale/move_bodies.wgsl`.
-    pub fn tables(
-        &self,
-        ale: &Ale,
-        bodies: &[WallBody],
-        units: &Units,
-        origin: DVec2,
-    ) -> Result<(Vec<AleMount>, Vec<AleFramePose>)> {
-        let mut mounts = vec![AleMount::default(); MAX_FRAMES];
-        let mut poses = vec![AleFramePose::default(); MAX_FRAMES];
-        let step = units.time_step();
-        let lengths = DVec3::new(units.length, units.length, 1.0);
-        let flat = |[along, about]: [DVec3; 2]| along.with_z(about.z);
-        for (frame, &leader) in (1..).zip(&self.leaders) {
-            let body = &ale.bodies[leader];
-            let mount = &mut mounts[frame];
-            let forced =
-                body.forced.as_ref().map(|(_, rates)| rates.each_ref().map(|rate| rate.eval(DVec3::ZERO, 0.0)));
-            poses[frame].position_low = (body.start / lengths).extend(0.0).as_vec4().into();
-            poses[frame].velocity_low =
-                (flat(forced.unwrap_or(body.motion.at(0.0))) * step / lengths).extend(0.0).as_vec4().into();
-            mount.pivot = (bodies[leader].pivot - origin).as_vec2().into();
-            mount.released = f32::MAX;
-            let (Motion::Free(free), Some((mass, center, inertia))) = (&body.motion, self.inertia(ale, bodies, frame)?)
-            else {
-                continue;
-            };
-            let masses = mass * DVec3::new(1.0, 1.0, units.length.powi(2));
-            *mount = AleMount {
-                freedom: flat(free.freedom).as_vec3().into(),
-                inverse_mass: (units.stream.density * units.length.powi(2) / mass) as f32,
-                stiffness: (flat(free.stiffness) * step * step / masses).as_vec3().into(),
-                gyration: (inertia / masses.z) as f32,
-                damping: (flat(free.damping) * step / masses).as_vec3().into(),
-                released: body.forced.as_ref().map_or(0.0, |forced| forced.0 as f32),
-                center: (center / units.length).as_vec2().into(),
-                ..*mount
-            };
-        }
-        Ok((mounts, poses))
+    /// Whether an element of `node` has a node that follows a moving frame other than `frame`.
+    fn touches_other_zone(&self, node: usize, frame: usize, mesh: &AleMesh) -> bool {
+        let elements = mesh.numbering.incidences[node].iter().map(|incidence| mesh.quads.elements[incidence.element]);
+        let mut neighbors = elements.flat_map(|points| mesh.nodes_of(points));
+        neighbors.any(|other| ![FIXED_FRAME, frame].contains(&self.of_node[other as usize].frame))
     }
 }

@@ -1,34 +1,44 @@
-//! The nodes of a mesh: their order, the elements round each, and interpolation for the outputs.
+//! A mesh of biquadratic elements: the numbering of its nodes, the elements round each, and interpolation.
+//!
+//! A point is a position in the mesh as it was read or generated. A node is an unknown, which periodic points share.
 
 use std::sync::{Arc, OnceLock};
 
-use glam::{DMat2, DVec2};
+use glam::DVec2;
+use rayon::prelude::*;
 
 use super::boundary::Boundary;
 use crate::geometry::plane::{Element, Locator, QuadMesh, SIMPSON};
 use crate::solvers::unstructured::{CellKind, Drawing, Mesh, Visit};
 
-/// The nodes of this many elements are sorted by their place in those, so that neighbouring threads branch alike.
+pub const ELEMENT_NODES: usize = 9;
+/// The nodes of this many elements are sorted by their local number, so that neighbouring threads branch alike.
 const RUN: usize = 64;
-/// A corner whose angle has a smaller sine has no gradient of its own, and takes one from further in.
-const FLAT: f64 = 0.3;
-/// The node of an element that each of VTK's is.
-const VTK_ORDER: [usize; 9] = [0, 2, 8, 6, 1, 5, 7, 3, 4];
+/// At a corner whose angle has a smaller sine the mapping is nearly singular, so the gradient is taken further in.
+const FLAT_SINE: f64 = 0.3;
+/// The local nodes in the order of VTK's biquadratic quadrilateral.
+const VTK_ORDER: [usize; ELEMENT_NODES] = [0, 2, 8, 6, 1, 5, 7, 3, 4];
+/// The node of a point that no element has.
+const NO_NODE: u32 = u32::MAX;
 
-/// A node's place in an element.
+/// An element that a node belongs to.
 #[derive(Clone, Copy)]
 pub struct Incidence {
     pub element: usize,
-    pub place: usize,
+    /// The node's number within the element.
+    pub local_node: usize,
+    /// Whether it is a corner with an angle near 0 or 180 degrees.
     pub is_flat: bool,
 }
 
 pub struct Numbering {
-    /// For each point that an element has.
-    pub node_of: Vec<u32>,
-    /// A point of each node. Those on the edge come first.
-    pub point_of: Vec<u32>,
+    /// The node of each point.
+    node_of: Vec<u32>,
+    /// A point of each node.
+    point_of: Vec<u32>,
+    /// The count of nodes on the boundary, which come first.
     pub on_boundary: usize,
+    /// The elements of each node.
     pub incidences: Vec<Vec<Incidence>>,
 }
 
@@ -39,38 +49,42 @@ pub struct AleMesh {
 }
 
 impl Incidence {
-    /// Where its gradient is taken.
-    fn local(self) -> DVec2 {
-        Element::local_of(self.place) * if self.is_flat { 0.5 } else { 1.0 }
+    /// The local coordinates at which the node's gradient is taken.
+    fn gradient_point(self) -> DVec2 {
+        Element::local_of(self.local_node) * if self.is_flat { 0.5 } else { 1.0 }
     }
 }
 
 impl Numbering {
     fn new(quads: &QuadMesh, boundary: &Boundary) -> Self {
-        let mut numbers = vec![u32::MAX; quads.points.len()];
+        let mut node_of_master = vec![NO_NODE; quads.points.len()];
         let mut point_of = Vec::new();
-        let mut add = |point: u32| {
-            let number = &mut numbers[boundary.periodic_masters[point as usize] as usize];
-            if *number == u32::MAX {
-                *number = point_of.len() as u32;
+        let mut add = |point: u32, point_of: &mut Vec<u32>| {
+            let node = &mut node_of_master[boundary.periodic_masters[point as usize] as usize];
+            if *node == NO_NODE {
+                *node = point_of.len() as u32;
                 point_of.push(point);
             }
-            point_of.len()
         };
-        let on_boundary = boundary.sides.iter().flat_map(|side| side.0).map(&mut add).max().unwrap_or(0);
-        for run in quads.elements.chunks(RUN) {
-            (0..9)
-                .rev()
-                .flat_map(|place| run.iter().map(move |element| element[place]))
-                .for_each(|point| _ = add(point));
+        for point in boundary.sides.iter().flat_map(|side| side.points) {
+            add(point, &mut point_of);
         }
-        let node_of: Vec<u32> = boundary.periodic_masters.iter().map(|&twin| numbers[twin as usize]).collect();
+        let on_boundary = point_of.len();
+        for run in quads.elements.chunks(RUN) {
+            for local_node in (0..ELEMENT_NODES).rev() {
+                for element in run {
+                    add(element[local_node], &mut point_of);
+                }
+            }
+        }
+        let node_of: Vec<u32> =
+            boundary.periodic_masters.iter().map(|&master| node_of_master[master as usize]).collect();
         let mut incidences = vec![Vec::new(); point_of.len()];
         for (element, points) in quads.elements.iter().enumerate() {
-            for (place, &point) in points.iter().enumerate() {
-                let axes = quads.element(element).jacobian(Element::local_of(place));
-                let is_flat = axes.determinant() < FLAT * axes.x_axis.length() * axes.y_axis.length();
-                incidences[node_of[point as usize] as usize].push(Incidence { element, place, is_flat });
+            for (local_node, &point) in points.iter().enumerate() {
+                let axes = quads.element(element).jacobian(Element::local_of(local_node));
+                let is_flat = axes.determinant() < FLAT_SINE * axes.x_axis.length() * axes.y_axis.length();
+                incidences[node_of[point as usize] as usize].push(Incidence { element, local_node, is_flat });
             }
         }
         Self { node_of, point_of, on_boundary, incidences }
@@ -82,11 +96,13 @@ impl AleMesh {
         Self { numbering: Numbering::new(&quads, boundary).into(), quads, locator: OnceLock::new() }
     }
 
-    /// The same with its nodes at `positions`.
+    /// A copy with its nodes at `positions`.
     pub fn moved(&self, positions: &[DVec2]) -> Self {
         let mut quads = self.quads.clone();
-        for (point, &node) in quads.points.iter_mut().zip(&self.numbering.node_of).filter(|own| *own.1 != u32::MAX) {
-            *point += positions[node as usize] - self.position(node as usize);
+        for (point, &node) in quads.points.iter_mut().zip(&self.numbering.node_of) {
+            if node != NO_NODE {
+                *point += positions[node as usize] - self.position(node as usize);
+            }
         }
         Self { quads, numbering: self.numbering.clone(), locator: OnceLock::new() }
     }
@@ -99,20 +115,30 @@ impl AleMesh {
         self.quads.points[self.numbering.point_of[node] as usize]
     }
 
+    pub fn node_of(&self, point: u32) -> u32 {
+        self.numbering.node_of[point as usize]
+    }
+
     pub fn nodes_of<const N: usize>(&self, points: [u32; N]) -> [u32; N] {
-        points.map(|point| self.numbering.node_of[point as usize])
+        points.map(|point| self.node_of(point))
     }
 
+    /// A node's weight in Simpson's rule over the mesh.
     pub fn area(&self, node: usize) -> f64 {
-        let share = |&Incidence { element, place, .. }: &Incidence| {
-            SIMPSON[place % 3]
-                * SIMPSON[place / 3]
-                * self.quads.element(element).jacobian(Element::local_of(place)).determinant()
+        let in_element = |&Incidence { element, local_node, .. }: &Incidence| {
+            let jacobian = self.quads.element(element).jacobian(Element::local_of(local_node));
+            SIMPSON[local_node % 3] * SIMPSON[local_node / 3] * jacobian.determinant()
         };
-        self.numbering.incidences[node].iter().map(share).sum()
+        self.numbering.incidences[node].iter().map(in_element).sum()
     }
 
-    /// For each point of a side, the length of it that the point stands for, as a vector towards the fluid.
+    /// The least distance from a node to the outline of the elements round it.
+    pub fn clearance(&self) -> f64 {
+        let elements = (0..self.quads.elements.len()).into_par_iter();
+        elements.map(|element| self.quads.element(element).clearance()).reduce(|| f64::INFINITY, f64::min)
+    }
+
+    /// For each point of a side: its weight in Simpson's rule along the side, times the normal into the fluid.
     pub fn facets(&self, side: [u32; 3]) -> [DVec2; 3] {
         let [from, middle, to] = side.map(|point| self.quads.points[point as usize]);
         [0, 1, 2].map(|n| SIMPSON[n] * ((to - from) / 2.0 + (n as f64 - 1.0) * (from + to - 2.0 * middle)).perp())
@@ -124,37 +150,36 @@ impl Mesh for AleMesh {
         self.locator.get_or_init(|| Locator::new(&self.quads)).find_each(&self.quads, points, |n, element, local| {
             let nodes = self.nodes_of(self.quads.elements[element]);
             let weights = Element::weights(local);
-            visit(n, &std::array::from_fn::<_, 9, _>(|place| (nodes[place], weights[place])));
+            visit(n, &std::array::from_fn::<_, ELEMENT_NODES, _>(|k| (nodes[k], weights[k])));
         });
     }
 
     fn drawing(&self) -> Drawing {
-        let mut drawing =
-            Drawing { points: Vec::new(), nodes: Vec::new(), kind: CellKind::Biquadratic, cells: Vec::new() };
-        let node_of = &self.numbering.node_of;
-        let mut numbers = Vec::new();
-        for (&point, &node) in self.quads.points.iter().zip(node_of) {
-            numbers.push(drawing.points.len() as u32);
-            drawing.points.extend((node != u32::MAX).then_some(point));
-            drawing.nodes.extend((node != u32::MAX).then_some(node));
+        let mut drawing = Drawing::empty(CellKind::Biquadratic);
+        let mut drawn_point = Vec::new();
+        for (&point, &node) in self.quads.points.iter().zip(&self.numbering.node_of) {
+            drawn_point.push(drawing.points.len() as u32);
+            if node != NO_NODE {
+                drawing.points.push(point);
+                drawing.nodes.push(node);
+            }
         }
-        drawing.cells =
-            self.quads.elements.iter().flat_map(|own| VTK_ORDER.map(|place| numbers[own[place] as usize])).collect();
+        for element in &self.quads.elements {
+            drawing.cells.extend(VTK_ORDER.map(|local_node| drawn_point[element[local_node] as usize]));
+        }
         drawing
     }
 
-    fn slopes(&self, values: &[f32]) -> Vec<DVec2> {
+    /// The gradient at a node is the mean over its elements.
+    fn gradients(&self, values: &[f32]) -> Vec<DVec2> {
         let in_element = |incidence: &Incidence| {
+            let at = incidence.gradient_point();
             let nodes = self.nodes_of(self.quads.elements[incidence.element]);
-            let slopes = Element::slopes(incidence.local());
-            let local: DVec2 =
-                nodes.iter().zip(slopes).map(|(&node, slope)| slope * f64::from(values[node as usize])).sum();
-            DMat2::transpose(&self.quads.element(incidence.element).jacobian(incidence.local()).inverse()) * local
+            let terms = nodes.iter().zip(Element::slopes(at));
+            let local: DVec2 = terms.map(|(&node, slope)| slope * f64::from(values[node as usize])).sum();
+            self.quads.element(incidence.element).jacobian(at).inverse().transpose() * local
         };
-        self.numbering
-            .incidences
-            .iter()
-            .map(|own| own.iter().map(in_element).sum::<DVec2>() / own.len() as f64)
-            .collect()
+        let mean = |elements: &Vec<Incidence>| elements.iter().map(in_element).sum::<DVec2>() / elements.len() as f64;
+        self.numbering.incidences.iter().map(mean).collect()
     }
 }

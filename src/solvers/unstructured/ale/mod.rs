@@ -1,13 +1,18 @@
-//! `Ale`: a gas on a moving mesh of quadratic elements, round rigid bodies on springs (Bhadauria et al. 2021).
+//! `Ale`: a compressible gas on a moving mesh of biquadratic elements, coupled to spring-mounted rigid bodies.
+//! It is the arbitrary Lagrangian-Eulerian lattice Boltzmann method of Bhadauria et al. 2021.
 
 mod boundary;
+mod context;
 mod frames;
 mod kernels;
 mod mesh;
+mod mounts;
 mod plan;
 mod tables;
 #[cfg(test)]
 mod tests;
 mod units;
+mod walls;
 
+pub use self::mesh::ELEMENT_NODES;
 pub use self::plan::{BYTES_PER_NODE, plan};

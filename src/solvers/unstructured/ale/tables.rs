@@ -1,66 +1,112 @@
-//! A mesh as the kernels read it. See `shaders/solvers/unstructured/ale/elements.wgsl` and `shaders/solvers/unstructured/ale/boundary.wgsl`.
+//! The mesh as the kernels read it. See `elements.wgsl`, `frames.wgsl` and `wall_sums.wgsl` in
+//! `shaders/solvers/unstructured/ale`.
 
 use glam::DVec2;
-use serde_json::{Map, Value, json};
+use serde::Serialize;
 
-use super::boundary;
-use super::frames::MAX_FRAMES;
+use super::boundary::{Owner, body_owner};
+use super::frames::FIXED_FRAME;
 use super::kernels::AleDiscretization;
+use super::mesh::Incidence;
 use super::units::kinematic_viscosity;
-use crate::case::{Edge, LatticeName, Motion, Offsets, VectorExpr, Viscosity};
+use crate::case::Edge;
 use crate::geometry::plane::Element;
 use crate::gpu::shader_struct;
 use crate::gpu::wgsl::{array, vec2f, vec4f};
-use crate::grid::lattice::Lattice;
 
 shader_struct! {
-    /// See `shaders/solvers/unstructured/ale/core.wgsl`.
+    /// The constants of the `Ale` kernels.
     AleSetup {
+        /// The free stream as a `Gas`.
         stream: vec4f,
+        /// The count of nodes.
         count: u32,
-        /// The nodes on the edge come first.
+        /// The count of nodes on the boundary, which come first.
         on_boundary: u32,
         elements: u32,
         gamma: f32,
+        /// The kinematic viscosity of the free stream.
         viscosity: f32,
         prandtl: f32,
-        /// One unit of the device, in the case's.
+        /// This and the next four are the device's units, in the case's.
         length: f32,
         speed: f32,
         density: f32,
         pressure: f32,
         temperature: f32,
-        spare: u32,
+        /// Where `topology` lists the first incidence of each node.
+        incidence_starts: u32,
     }
 }
+
 shader_struct! {
-    /// See `shaders/solvers/unstructured/ale/wall_sums.wgsl`.
+    /// The part of a wall that one node stands for in Simpson's rule, with the body at rest.
     AleWallFacet {
-        /// At rest. It points to the fluid.
+        /// Its length times its normal, which points into the fluid.
         area: vec2f,
+        /// From the pivot to the node.
         arm: vec2f,
         node: u32,
         spare: u32,
     }
 }
+
 shader_struct! {
-    /// See `shaders/solvers/unstructured/ale/move_mesh.wgsl`.
+    /// The facets whose load one workgroup sums.
+    AleWallSpan {
+        first: u32,
+        end: u32,
+        /// The frame that they move with.
+        frame: u32,
+        spare: u32,
+    }
+}
+
+shader_struct! {
+    /// An element in a blending zone. Each array holds the coefficients of a polynomial, in the order of a `Shape`.
     AleMovingElement {
         element: u32,
         frame: u32,
+        /// The position at rest.
         rest: array<vec2f, 8>,
+        /// The blending weight times the arm from the frame's pivot.
         arms: array<vec2f, 8>,
+        /// The blending weight.
         weights: array<f32, 8>,
     }
 }
 
+/// How an [`Incidence`] is packed into a word.
+#[derive(Serialize)]
+pub struct IncidenceBits {
+    local_node_mask: u32,
+    flat_flag: u32,
+    element_shift: u32,
+}
+
+impl IncidenceBits {
+    pub const PACKING: Self = Self { local_node_mask: 15, flat_flag: 16, element_shift: 5 };
+
+    fn pack(&self, incidence: &Incidence) -> u32 {
+        let flat = if incidence.is_flat { self.flat_flag } else { 0 };
+        (incidence.element as u32) << self.element_shift | flat | incidence.local_node as u32
+    }
+}
+
+/// The connectivity in one buffer: the nodes of each element; the start of each node's incidences, and the end of
+/// the last; and the incidences.
+pub struct Topology {
+    pub words: Vec<u32>,
+    incidence_starts: u32,
+}
+
 impl AleDiscretization {
-    pub fn setup(&self) -> AleSetup {
+    pub fn setup(&self, topology: &Topology) -> AleSetup {
         let Self { ale, mesh, units, .. } = self;
-        let stream = self.units.stream;
+        let stream = units.stream;
         let velocity = stream.velocity / units.speed;
         AleSetup {
-            stream: [1.0, velocity.x, velocity.y, units.temperature()].map(|value| value as f32),
+            stream: [1.0, velocity.x as f32, velocity.y as f32, units.temperature() as f32],
             count: mesh.count() as u32,
             on_boundary: mesh.numbering.on_boundary as u32,
             elements: mesh.quads.elements.len() as u32,
@@ -72,163 +118,116 @@ impl AleDiscretization {
             density: stream.density as f32,
             pressure: units.pressure() as f32,
             temperature: (units.speed * units.speed / ale.gas_constant) as f32,
-            spare: 0,
+            incidence_starts: topology.incidence_starts,
         }
     }
 
-    fn coefficients(&self, element: Element) -> [[f32; 2]; 8] {
-        element.coefficients().map(|factor| (factor / self.units.length).as_vec2().into())
+    fn coefficients(&self, element: Element) -> [vec2f; 8] {
+        element.coefficients().map(|coefficient| (coefficient / self.units.length).as_vec2().into())
     }
 
-    pub fn shapes(&self) -> Vec<[[f32; 2]; 8]> {
+    /// The isoparametric mapping of each element.
+    pub fn shapes(&self) -> Vec<[vec2f; 8]> {
         (0..self.mesh.quads.elements.len()).map(|element| self.coefficients(self.mesh.quads.element(element))).collect()
     }
 
-    /// The nodes of each element; where each node's touches start, and the last end; and the touches.
-    pub fn topology(&self) -> Vec<u32> {
+    pub fn topology(&self) -> Topology {
         let mesh = &self.mesh;
-        let incidences = &self.mesh.numbering.incidences;
+        let incidences = &mesh.numbering.incidences;
         let mut words: Vec<u32> = mesh.quads.elements.iter().flat_map(|&element| mesh.nodes_of(element)).collect();
-        let mut start = (words.len() + incidences.len() + 1) as u32;
-        for own in incidences {
+        let incidence_starts = words.len() as u32;
+        let mut start = incidence_starts + incidences.len() as u32 + 1;
+        for of_node in incidences {
             words.push(start);
-            start += own.len() as u32;
+            start += of_node.len() as u32;
         }
         words.push(start);
-        words.extend(
-            incidences
-                .iter()
-                .flatten()
-                .map(|own| (own.element << 5 | usize::from(own.is_flat) << 4 | own.place) as u32),
-        );
-        words
+        words.extend(incidences.iter().flatten().map(|incidence| IncidenceBits::PACKING.pack(incidence)));
+        Topology { words, incidence_starts }
     }
 
-    /// For each node its place at rest, its share and its frame. Then for each on the edge its normal and its owner.
-    pub fn anchors(&self, origin: DVec2) -> Vec<[f32; 4]> {
-        // At a corner the stricter of two conditions counts.
-        let precedence = |owner: usize| match boundary::condition(&self.ale, owner).map(|own| own.0) {
-            None => 0,
-            Some(Edge::Wall { velocity, .. }) => 1 + u8::from(!velocity.is_zero()),
-            Some(Edge::Inlet(_)) => 3,
-            Some(Edge::Outlet(_)) => 4,
-            Some(_) => 5,
-        };
-        let mut on_boundary = vec![(DVec2::ZERO, None); self.mesh.numbering.on_boundary];
-        for &(points, owner) in &self.boundary.sides {
-            for (node, facet) in self.mesh.nodes_of(points).into_iter().zip(self.mesh.facets(points)) {
-                let (normal, first) = &mut on_boundary[node as usize];
-                *normal += facet.normalize();
-                *first = Some(std::cmp::min_by_key(first.unwrap_or(owner), owner, |&owner| precedence(owner)));
+    /// At a corner, the condition with the lower number counts.
+    fn precedence(&self, owner: usize) -> u8 {
+        match Owner::numbered(&self.ale, owner) {
+            Owner::Body(_) => 0,
+            Owner::Condition(Edge::Wall { velocity, .. }, _) if velocity.is_zero() => 1,
+            Owner::Condition(Edge::Wall { .. }, _) => 2,
+            Owner::Condition(Edge::Inlet(_), _) => 3,
+            Owner::Condition(Edge::Outlet(_), _) => 4,
+            Owner::Condition(..) => 5,
+        }
+    }
+
+    /// (x, y at rest, blending weight, frame) for each node, and then (normal, 0, owner) for each boundary node.
+    pub fn anchors(&self, origin: DVec2) -> Vec<vec4f> {
+        let mesh = &self.mesh;
+        let mut normals = vec![DVec2::ZERO; mesh.numbering.on_boundary];
+        let mut owners = vec![None; mesh.numbering.on_boundary];
+        for side in &self.boundary.sides {
+            for (node, facet) in mesh.nodes_of(side.points).into_iter().zip(mesh.facets(side.points)) {
+                normals[node as usize] += facet.normalize();
+                let owner = &mut owners[node as usize];
+                if owner.is_none_or(|other| self.precedence(side.owner) < self.precedence(other)) {
+                    *owner = Some(side.owner);
+                }
             }
         }
-        let anchor =
-            |(at, third, fourth): (DVec2, f64, usize)| [at.x, at.y, third, fourth as f64].map(|value| value as f32);
-        let of_nodes = self
-            .frames
-            .of_node
-            .iter()
-            .enumerate()
-            .map(|(node, &(frame, share))| (self.mesh.position(node) - origin, share, frame));
-        let of_edge =
-            on_boundary.into_iter().map(|(normal, owner)| (normal.normalize_or_zero(), 0.0, owner.unwrap_or(0)));
-        of_nodes.chain(of_edge).map(anchor).collect()
+        let mut anchors = Vec::new();
+        for (node, motion) in self.frames.of_node.iter().enumerate() {
+            let at = (mesh.position(node) - origin).as_vec2();
+            anchors.push([at.x, at.y, motion.weight as f32, motion.frame as f32]);
+        }
+        for (normal, owner) in normals.into_iter().zip(owners) {
+            let normal = normal.normalize_or_zero().as_vec2();
+            anchors.push([normal.x, normal.y, 0.0, owner.unwrap_or(0) as f32]);
+        }
+        anchors
     }
 
-    /// The elements that move.
     pub fn moving_elements(&self) -> Vec<AleMovingElement> {
-        let moving = |(number, &points): (usize, &[u32; 9])| {
+        let mut moving = Vec::new();
+        for (number, &points) in self.mesh.quads.elements.iter().enumerate() {
+            let motions = self.mesh.nodes_of(points).map(|node| self.frames.of_node[node as usize]);
+            let Some(frame) = motions.iter().map(|motion| motion.frame).find(|&frame| frame != FIXED_FRAME) else {
+                continue;
+            };
             let element = self.mesh.quads.element(number);
-            let own = self.mesh.nodes_of(points).map(|node| self.frames.of_node[node as usize]);
-            let frame = own.iter().map(|own| own.0).max().filter(|&frame| frame > 0)?;
-            let pivot = self.bodies[self.frames.leaders[frame - 1]].pivot;
-            Some(AleMovingElement {
+            let pivot = self.bodies[self.frames.lead_body(frame)].pivot;
+            let arms = Element(std::array::from_fn(|n| motions[n].weight * (element.0[n] - pivot)));
+            let weights = Element(motions.map(|motion| DVec2::splat(motion.weight)));
+            moving.push(AleMovingElement {
                 element: number as u32,
                 frame: frame as u32,
                 rest: self.coefficients(element),
-                arms: self.coefficients(Element(std::array::from_fn(|n| own[n].1 * (element.0[n] - pivot)))),
-                weights: Element(own.map(|own| DVec2::splat(own.1))).coefficients().map(|factor| factor.x as f32),
-            })
-        };
-        self.mesh.quads.elements.iter().enumerate().filter_map(moving).collect()
+                arms: self.coefficients(arms),
+                weights: weights.coefficients().map(|coefficient| coefficient.x as f32),
+            });
+        }
+        moving
     }
 
-    /// The walls of some sets of bodies, each with its frame, and with the arms from its first body's pivot.
-    pub fn facets(&self, sets: impl Iterator<Item = Vec<usize>>) -> (Vec<[u32; 4]>, Vec<AleWallFacet>) {
+    /// The facets of some sets of bodies, with a span for each set. Arms start at the pivot of a set's first body.
+    pub fn wall_facets(&self, sets: &[Vec<usize>]) -> (Vec<AleWallSpan>, Vec<AleWallFacet>) {
+        let mesh = &self.mesh;
         let mut spans = Vec::new();
         let mut facets = Vec::new();
         for set in sets {
             let first = facets.len() as u32;
             let pivot = self.bodies[set[0]].pivot;
-            let is_own = |owner: usize| set.iter().any(|body| boundary::first_body(&self.ale) + body == owner);
-            for &(points, _) in self.boundary.sides.iter().filter(|side| is_own(side.1)) {
-                facets.extend(points.into_iter().zip(self.mesh.facets(points)).map(|(point, area)| AleWallFacet {
-                    area: (area / self.units.length).as_vec2().into(),
-                    arm: ((self.mesh.quads.points[point as usize] - pivot) / self.units.length).as_vec2().into(),
-                    node: self.mesh.nodes_of([point])[0],
-                    spare: 0,
-                }));
+            let is_in_set = |owner: usize| set.iter().any(|&body| body_owner(&self.ale, body) == owner);
+            for side in self.boundary.sides.iter().filter(|side| is_in_set(side.owner)) {
+                for (point, area) in side.points.into_iter().zip(mesh.facets(side.points)) {
+                    facets.push(AleWallFacet {
+                        area: (area / self.units.length).as_vec2().into(),
+                        arm: ((mesh.quads.points[point as usize] - pivot) / self.units.length).as_vec2().into(),
+                        node: mesh.node_of(point),
+                        spare: 0,
+                    });
+                }
             }
-            spans.push([first, facets.len() as u32, self.frames.of_body[set[0]] as u32, 0]);
+            let frame = self.frames.of_body[set[0]] as u32;
+            spans.push(AleWallSpan { first, end: facets.len() as u32, frame, spare: 0 });
         }
         (spans, facets)
-    }
-
-    pub fn context(&self, offsets: &Offsets) -> Value {
-        let ale = &self.ale;
-        let mut expressions = Map::new();
-        let mut owners = Vec::new();
-        let mut driven = Vec::new();
-        let mut add_rates = |name: String, [velocity, spin]: [&VectorExpr; 2]| {
-            expressions.insert(format!("{name}_velocity"), json!(velocity.wgsl(offsets)));
-            expressions.insert(format!("{name}_spin"), json!([spin.0[2].wgsl(offsets)]));
-        };
-        for (frame, body) in (1..).zip(self.frames.leaders.iter().map(|&leader| &ale.bodies[leader])) {
-            match (&body.motion, &body.forced) {
-                (Motion::Prescribed { velocity, spin }, _) => add_rates(format!("frame_{frame}"), [velocity, spin]),
-                (_, Some((_, rates))) => add_rates(format!("frame_{frame}"), rates.each_ref()),
-                _ => continue,
-            }
-            driven.push(frame);
-        }
-        let still = VectorExpr::zero();
-        let mut scalars = Vec::new();
-        let mut used: Vec<usize> = self.boundary.sides.iter().map(|side| side.1).collect();
-        used.sort_unstable();
-        used.dedup();
-        for n in used {
-            let body =
-                n.checked_sub(boundary::first_body(ale)).map(|body| (&ale.bodies[body], self.bodies[body].pivot));
-            let surface = body.and_then(|own| own.0.surface.as_deref()).map_or([&still; 2], |rates| rates.each_ref());
-            let (kind, rates, given) = match boundary::condition(ale, n).map(|own| own.0) {
-                None => ("Wall", surface, vec![("temperature", body.and_then(|own| own.0.temperature.as_ref()))]),
-                Some(Edge::Wall { velocity, temperature }) => {
-                    ("Wall", [velocity, &still], vec![("temperature", temperature.as_ref())])
-                }
-                Some(Edge::Inlet(state)) => ("Inlet", [&state.velocity, &still], state.scalars().into()),
-                Some(Edge::Outlet(state)) => ("Outlet", surface, state.scalars().into()),
-                Some(Edge::Slip) => ("Slip", surface, Vec::new()),
-                Some(_) => ("Open", surface, Vec::new()),
-            };
-            add_rates(format!("edge_{n}"), rates);
-            let given: Vec<_> = given.into_iter().filter_map(|(name, expr)| Some((name, expr?))).collect();
-            scalars.extend(given.iter().map(|(name, expr)| (format!("edge_{n}_{name}"), json!([expr.wgsl(offsets)]))));
-            let names: Vec<&str> = given.iter().map(|own| own.0).collect();
-            owners.push(
-                json!({ "n": n, "kind": kind, "given": names, "pivot": body.map_or([0.0; 2], |own| (own.1 - offsets.origin.truncate()).into()) }),
-            );
-        }
-        expressions.extend(scalars);
-        json!({
-            "lattice": Lattice::new(LatticeName::D2Q9),
-            "thermal": !ale.is_isothermal(),
-            "sets": if ale.is_isothermal() { &["f"][..] } else { &["f", "g"] },
-            "kinematic": matches!(ale.viscosity, Viscosity::Kinematic(_)),
-            "moves": !self.frames.leaders.is_empty(),
-            "frames": MAX_FRAMES,
-            "expressions": expressions,
-            "owners": owners,
-            "driven": driven,
-        })
     }
 }

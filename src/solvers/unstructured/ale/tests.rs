@@ -1,6 +1,6 @@
 //! The kernels of a gas on a mesh, and the moments of its energy.
 
-use serde_json::json;
+use serde::Serialize;
 
 use crate::case::LatticeName;
 use crate::gpu::{Adapter, Bindings, Gpu, Recording, Shader};
@@ -15,19 +15,24 @@ fn every_kernel_translates() {
         include_str!("../../../../cases/ale/sprung-cylinder.ron"),
         include_str!("../../../../cases/ale/transonic-aerofoil.ron"),
     ];
-    let shaders = texts.map(shaders_of).concat();
-    shaders.iter().for_each(assert_translates);
+    for shader in texts.into_iter().flat_map(shaders_of) {
+        assert_translates(&shader);
+    }
 }
 
 #[test]
 fn the_equilibrium_of_the_energy_has_the_moments_of_a_maxwellian() {
+    #[derive(Serialize)]
+    struct Context<'a> {
+        lattice: &'a Lattice,
+        thermal: bool,
+        kinematic: bool,
+    }
     let gpu = Gpu::open(&Adapter::choose(None).unwrap()).unwrap();
     let lattice = Lattice::new(LatticeName::D2Q9);
-    let library = Shader::render(
-        "solvers/unstructured/ale/gas",
-        json!({ "lattice": lattice, "thermal": true, "kinematic": false }),
-    )
-    .unwrap();
+    let library =
+        Shader::render("solvers/unstructured/ale/gas", Context { lattice: &lattice, thermal: true, kinematic: false })
+            .unwrap();
     let main = "alias Gas = vec4f; alias Populations = array<f32, 9>;
         struct Setup { stream: Gas, gamma: f32, viscosity: f32, prandtl: f32 }
         var<private> setup = Setup(Gas(1.0, 0.1, 0.0, 0.25), 1.4, 0.0, 1.0);

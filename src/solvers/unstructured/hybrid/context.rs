@@ -1,114 +1,229 @@
-//! What the templates of a block are told: its method, and what gives the values on its rim.
+//! What the templates of a block are told: its method, and its boundary conditions.
 
-use serde_json::{Map, Value, json};
+use glam::DVec2;
+use serde::Serialize;
 
-use super::boundary::BoundarySource;
-use super::differences;
+use super::boundary::{BlockSide, BoundarySource, NodeRole};
+use super::differences::{self, PsiPath};
 use super::kernels::HybridDiscretization;
-use crate::case::{BlockKind, Equation, Face, LatticeName, Offsets, VectorExpr};
+use crate::case::{BlockKind, Equation, Expr, Face, LatticeName, Offsets, VectorExpr};
 use crate::grid::lattice::Lattice;
+use crate::solvers::unstructured::Expressions;
 
-/// The number of a source in the kernels: the faces, the sides that other blocks feed, a hole, and then the bodies.
-pub fn number_of(source: BoundarySource) -> usize {
-    match source {
-        BoundarySource::Face(side) => side as usize,
-        BoundarySource::Neighbor(side) => 4 + side.unwrap_or(4),
-        BoundarySource::Body(body) => 9 + body,
+/// How a block is solved. A template sees the name of the method's folder.
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Method {
+    /// Lattice Boltzmann for a flow.
+    D2Q9,
+    /// Lattice Boltzmann for Burgers' equation.
+    D2Q4,
+    /// Alternating-direction implicit finite differences.
+    Differences,
+}
+
+#[derive(Clone, Copy, Serialize)]
+#[serde(rename_all = "snake_case")]
+enum BoundaryKind {
+    /// The velocity, or u, is prescribed.
+    Dirichlet,
+    /// Values are interpolated from another block.
+    Overlap,
+    /// An overlap that also fixes a lattice's pressure level.
+    OverlapAtReferencePressure,
+    Slip,
+    FarField,
+    /// The pressure is prescribed.
+    Open,
+}
+
+#[derive(Serialize)]
+pub struct BlockContext {
+    method: Method,
+    is_flow: bool,
+    is_ring: bool,
+    upwind: bool,
+    /// Whether a population crosses more than one cell in a step.
+    reaches: bool,
+    wraps: [bool; 2],
+    /// In order of precedence at a corner.
+    sides: Vec<SideContext>,
+    sources: Vec<SourceContext>,
+    entries_per_cell: i32,
+    idle_role: u32,
+    inner_role: u32,
+    expressions: Expressions,
+    /// Whether the blocks first run apart, until each is steady.
+    settles: bool,
+    /// This and the next two are for `d2q9.wgsl`.
+    lattice: Lattice,
+    forced: bool,
+    compressible: bool,
+    /// The axis of the Poisson solver's tridiagonal systems.
+    line_axis: usize,
+    psi_path: PsiPath,
+}
+
+#[derive(Serialize)]
+struct SideContext {
+    n: usize,
+    axis: usize,
+    high: bool,
+    kind: BoundaryKind,
+}
+
+#[derive(Serialize)]
+struct SourceContext {
+    n: usize,
+    kind: BoundaryKind,
+    /// The axis normal to a face of the domain.
+    axis: Option<usize>,
+    /// Whether it depends on the time. Only then are there functions for its values.
+    varies: bool,
+    /// The point that a body's surface spins about.
+    pivot: [f64; 2],
+}
+
+/// What the case prescribes on a part of the boundary. The rest is zero.
+struct Prescribed {
+    /// For Burgers' equation, its x is u.
+    velocity: VectorExpr,
+    spin: VectorExpr,
+    pressure: Expr,
+}
+
+impl Prescribed {
+    fn varies_in_time(&self) -> bool {
+        self.velocity.varies_in_time() || self.spin.varies_in_time() || self.pressure.varies_in_time()
     }
 }
 
 impl HybridDiscretization {
+    pub fn method(&self, block: usize) -> Method {
+        match &self.hybrid.equation {
+            _ if !self.blocks.all[block].is_lattice() => Method::Differences,
+            Equation::Flow(_) => Method::D2Q9,
+            Equation::Burgers(_) => Method::D2Q4,
+        }
+    }
+
+    /// The distinct sources of a block's boundary values.
     fn sources(&self, block: usize) -> Vec<BoundarySource> {
         let mut sources: Vec<BoundarySource> =
             self.blocks.all[block].entries.iter().map(|entry| entry.source).collect();
-        sources.sort_by_key(|&source| number_of(source));
+        sources.sort_by_key(|source| source.number());
         sources.dedup();
         sources
     }
 
-    /// What a source gives: a velocity, or u as its x; a spin as the z of another; and a pressure as the x of a third.
-    fn expressions(&self, source: BoundarySource) -> [VectorExpr; 3] {
-        let mut all = [0; 3].map(|_| VectorExpr::zero());
+    fn prescribed(&self, source: BoundarySource) -> Prescribed {
+        let mut prescribed =
+            Prescribed { velocity: VectorExpr::zero(), spin: VectorExpr::zero(), pressure: Expr::constant(0.0) };
         match (source, &self.hybrid.equation) {
-            (BoundarySource::Face(side), Equation::Burgers(own)) => {
-                all[0] = own.faces[side as usize].clone().map_or(VectorExpr::zero(), VectorExpr::along_x)
+            (BoundarySource::Face(side), Equation::Burgers(burgers)) => {
+                if let Some(value) = &burgers.faces[side as usize] {
+                    prescribed.velocity = VectorExpr::along_x(value.clone());
+                }
             }
             (BoundarySource::Face(side), Equation::Flow(liquid)) => {
-                liquid.face(side).velocity().into_iter().for_each(|velocity| all[0] = velocity.clone());
-                liquid
-                    .face(side)
-                    .pressure()
-                    .into_iter()
-                    .for_each(|pressure| all[2] = VectorExpr::along_x(pressure.clone()));
+                if let Some(velocity) = liquid.face(side).velocity() {
+                    prescribed.velocity = velocity.clone();
+                }
+                if let Some(pressure) = liquid.face(side).pressure() {
+                    prescribed.pressure = pressure.clone();
+                }
             }
             (BoundarySource::Body(body), Equation::Flow(liquid)) => {
-                liquid.bodies[body].surface.iter().for_each(|rates| all[..2].clone_from_slice(&**rates))
+                if let Some([velocity, spin]) = liquid.bodies[body].surface.as_deref() {
+                    prescribed.velocity = velocity.clone();
+                    prescribed.spin = spin.clone();
+                }
             }
             _ => {}
         }
-        all
+        prescribed
     }
 
-    /// Whether something on the rim of a block depends on the time.
+    /// Whether any of a block's boundary values depends on the time.
     pub fn varies(&self, block: usize) -> bool {
-        self.sources(block).into_iter().flat_map(|source| self.expressions(source)).any(|own| own.varies_in_time())
+        self.sources(block).into_iter().any(|source| self.prescribed(source).varies_in_time())
     }
 
-    pub fn context(&self, block: usize, offsets: &Offsets) -> Value {
-        let mesh = &self.blocks.all[block];
-        let liquid = self.hybrid.equation.liquid();
-        let all = self.sources(block);
-        let face = |source: BoundarySource| {
-            if let (BoundarySource::Face(side), Some(liquid)) = (source, liquid) {
-                Some(liquid.face(side))
-            } else {
-                None
-            }
-        };
-        // A lattice needs its pressure held somewhere, or its mass drifts.
-        let is_held = all.iter().any(|&source| face(source).is_some_and(Face::sets_pressure));
-        let held = [1, 3, 2, 0]
-            .map(|side| BoundarySource::Neighbor(Some(side)))
-            .into_iter()
-            .find(|source| !is_held && all.contains(source));
-        let kind = |source: BoundarySource| match (source, face(source)) {
-            _ if Some(source) == held => "held",
-            (BoundarySource::Neighbor(_), _) => "fed",
-            (_, Some(Face::Slip)) => "slip",
-            (_, Some(Face::FarField { .. })) => "far",
-            (_, Some(Face::Outlet { .. } | Face::PressureInlet { .. })) => "open",
-            _ => "given",
-        };
-        let mut expressions = Map::new();
-        let mut sources = Vec::new();
-        for &source in &all {
-            let n = number_of(source);
-            let mut own = self.expressions(source);
-            own[2].0[0] = offsets.gauge(&own[2].0[0]);
-            let varies = own.iter().any(VectorExpr::varies_in_time);
-            let named = ["velocity", "spin", "pressure"].iter().zip(&own).filter(|_| varies);
-            expressions.extend(named.map(|(name, expr)| (format!("{name}_{n}"), json!(expr.wgsl(offsets)))));
-            let pivot = if let BoundarySource::Body(body) = source {
-                (self.pivots[body] - offsets.origin.truncate()).to_array()
-            } else {
-                [0.0; 2]
-            };
-            sources.push(json!({ "n": n, "kind": kind(source), "varies": varies, "pivot": pivot }));
+    /// The overlap on which a block fixes its pressure, if no face does. Without one, a lattice's mass would drift.
+    fn pressure_anchor(&self, sources: &[BoundarySource]) -> Option<BoundarySource> {
+        if sources.iter().any(|source| source.face(&self.hybrid.equation).is_some_and(Face::sets_pressure)) {
+            return None;
         }
-        let side = |&(n, source): &(usize, BoundarySource)| json!({ "n": n, "axis": n / 2, "high": n % 2 == 1, "kind": kind(source) });
-        let method = match (mesh.is_lattice(), liquid.is_some()) {
-            (true, true) => "d2q9",
-            (true, false) => "d2q4",
-            (false, _) => "differences",
-        };
-        json!({
-            "method": method, "is_flow": liquid.is_some(), "is_ring": mesh.grid.pole.is_some(),
-            "upwind": matches!(mesh.block.kind, BlockKind::Differences { upwind: true }),
-            "reaches": matches!(mesh.block.kind, BlockKind::Lattice { reach, .. } if reach > 1.0),
-            "wraps": <[bool; 2]>::from(mesh.grid.wraps), "sides": mesh.sides.iter().map(side).collect::<Vec<_>>(),
-            "sources": sources, "expressions": expressions, "settles": self.hybrid.settle_first.is_some(),
-            "lattice": Lattice::new(LatticeName::D2Q9), "forced": false, "compressible": false,
-            "line_axis": differences::line_axis(&self.hybrid, mesh), "walk": differences::walk(&self.hybrid, mesh),
-        })
+        // XMax is preferred, then YMax, YMin and XMin.
+        [1, 3, 2, 0].map(|side| BoundarySource::Neighbor(Some(side))).into_iter().find(|side| sources.contains(side))
+    }
+
+    fn kind(&self, source: BoundarySource, pressure_anchor: Option<BoundarySource>) -> BoundaryKind {
+        if Some(source) == pressure_anchor {
+            return BoundaryKind::OverlapAtReferencePressure;
+        }
+        match source.face(&self.hybrid.equation) {
+            Some(Face::Slip) => BoundaryKind::Slip,
+            Some(Face::FarField { .. }) => BoundaryKind::FarField,
+            Some(Face::Outlet { .. } | Face::PressureInlet { .. }) => BoundaryKind::Open,
+            _ if source.is_neighbor() => BoundaryKind::Overlap,
+            _ => BoundaryKind::Dirichlet,
+        }
+    }
+
+    pub fn context(&self, block: usize, offsets: &Offsets) -> BlockContext {
+        let mesh = &self.blocks.all[block];
+        let all_sources = self.sources(block);
+        let pressure_anchor = self.pressure_anchor(&all_sources);
+        let mut expressions = Expressions::new(offsets);
+        let mut sources = Vec::new();
+        for source in all_sources {
+            let n = source.number();
+            let prescribed = self.prescribed(source);
+            let varies = prescribed.varies_in_time();
+            if varies {
+                expressions.add_vector(format!("velocity_{n}"), &prescribed.velocity);
+                expressions.add_scalar(format!("spin_{n}"), &prescribed.spin.0[2]);
+                expressions.add_scalar(format!("pressure_{n}"), &offsets.gauge(&prescribed.pressure));
+            }
+            let axis = if let BoundarySource::Face(side) = source { Some(side.axis()) } else { None };
+            let pivot = match source {
+                BoundarySource::Body(body) => self.pivots[body] - offsets.origin.truncate(),
+                _ => DVec2::ZERO,
+            };
+            sources.push(SourceContext {
+                n,
+                kind: self.kind(source, pressure_anchor),
+                axis,
+                varies,
+                pivot: pivot.into(),
+            });
+        }
+        let sides = mesh.sides.iter().map(|&BlockSide { number, source }| SideContext {
+            n: number,
+            axis: number / 2,
+            high: number % 2 == 1,
+            kind: self.kind(source, pressure_anchor),
+        });
+        BlockContext {
+            method: self.method(block),
+            is_flow: self.hybrid.equation.liquid().is_some(),
+            is_ring: mesh.grid.is_ring(),
+            upwind: matches!(mesh.block.kind, BlockKind::Differences { upwind: true }),
+            reaches: matches!(mesh.block.kind, BlockKind::Lattice { reach, .. } if reach > 1.0),
+            wraps: mesh.grid.wraps.into(),
+            sides: sides.collect(),
+            sources,
+            entries_per_cell: mesh.entries_per_cell,
+            idle_role: NodeRole::Idle.code(),
+            inner_role: NodeRole::Inner.code(),
+            expressions,
+            settles: self.hybrid.settle_first.is_some(),
+            lattice: Lattice::new(LatticeName::D2Q9),
+            forced: false,
+            compressible: false,
+            line_axis: differences::line_axis(&self.hybrid, mesh),
+            psi_path: PsiPath::new(&self.hybrid, mesh),
+        }
     }
 }

@@ -1,87 +1,120 @@
-//! A block of finite differences: the alternating-direction step, and for a flow the stream function.
+//! The Poisson solver for the stream function of a finite-difference block: a discrete sine or Fourier transform along
+//! one axis, and a tridiagonal system along the other.
 
 use std::f64::consts::{PI, TAU};
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use super::boundary::{BlockMesh, BoundarySource};
+use super::boundary::BlockMesh;
 use super::grid::BlockGrid;
-use crate::case::{Face, Hybrid, Liquid};
+use crate::case::{Face, Hybrid};
 use crate::error::Result;
 
-/// The transform across a block is a dense product.
+/// The transform is a dense matrix product, so its cost and memory grow with the square of this.
 const MAX_MODES: i32 = 2048;
-/// The sides in their order anticlockwise.
-const ROUND: [usize; 4] = [2, 1, 3, 0];
+/// The sides YMin, XMax, YMax and XMin.
+const ANTICLOCKWISE: [usize; 4] = [2, 1, 3, 0];
+/// The outer side of a ring.
+const OUTER_SIDE: usize = 1;
 
-pub fn is_outlet(liquid: Option<&Liquid>, source: BoundarySource) -> bool {
-    matches!((liquid, source), (Some(liquid), BoundarySource::Face(side)) if matches!(liquid.face(side), Face::Outlet { .. }))
+/// The eigenpairs of minus the second difference along an axis.
+#[derive(Default)]
+pub struct Modes {
+    pub count: usize,
+    /// The eigenvalues, and then each eigenvector on all nodes.
+    pub table: Vec<f32>,
 }
 
+/// The sides along which the stream function's boundary values are integrated.
+#[derive(Serialize)]
+pub struct PsiPath {
+    legs: Vec<Leg>,
+    is_closed: bool,
+}
+
+#[derive(Serialize)]
+struct Leg {
+    side: usize,
+    /// Whether it takes a part of the flux by which a closed path fails to close.
+    absorbs_defect: bool,
+}
+
+/// The numbers of a block's sides that are outlets.
 fn outlets(hybrid: &Hybrid, mesh: &BlockMesh) -> Vec<usize> {
-    mesh.sides.iter().filter(|side| is_outlet(hybrid.equation.liquid(), side.1)).map(|side| side.0).collect()
+    let outlets =
+        mesh.sides.iter().filter(|side| matches!(side.source.face(&hybrid.equation), Some(Face::Outlet { .. })));
+    outlets.map(|side| side.number).collect()
 }
 
-/// The axis of the Poisson solver's lines. It transforms along the other.
+/// The axis of the tridiagonal systems. The transform is along the other.
 pub fn line_axis(hybrid: &Hybrid, mesh: &BlockMesh) -> usize {
-    let longer = if mesh.grid.pole.is_some() { 0 } else { mesh.grid.counts.max_position() };
-    outlets(hybrid, mesh).first().map_or(longer, |side| side / 2)
+    match outlets(hybrid, mesh).first() {
+        Some(side) => side / 2,
+        None if mesh.grid.is_ring() => 0,
+        None => mesh.grid.counts.max_position(),
+    }
 }
 
-/// Refuses a block whose stream function would not be known on its sides.
+/// Refuses a block whose stream function would not be known on its sides, or that is too wide.
 pub fn check(hybrid: &Hybrid, mesh: &BlockMesh) -> Result<()> {
-    let Some(liquid) = hybrid.equation.liquid() else { return Ok(()) };
-    let has_pressure = |side: &(usize, BoundarySource)| matches!(side.1, BoundarySource::Face(face) if matches!(liquid.face(face), Face::PressureInlet { .. }));
-    let fault = match () {
-        () if mesh.grid.pole.is_none() && mesh.grid.wraps.any() => "is periodic".into(),
-        () if outlets(hybrid, mesh).len() > 1 => "has more than one outlet".into(),
-        () if mesh.sides.iter().any(has_pressure) => "has an inlet with a pressure".into(),
-        () if mesh.grid.counts[1 - line_axis(hybrid, mesh)] > MAX_MODES => {
-            format!("is more than {MAX_MODES} nodes across")
-        }
-        () => return Ok(()),
+    if hybrid.equation.liquid().is_none() {
+        return Ok(());
+    }
+    let mut faces = mesh.sides.iter().filter_map(|side| side.source.face(&hybrid.equation));
+    let fault = if !mesh.grid.is_ring() && mesh.grid.wraps.any() {
+        "is periodic".into()
+    } else if outlets(hybrid, mesh).len() > 1 {
+        "has more than one outlet".into()
+    } else if faces.any(|face| matches!(face, Face::PressureInlet { .. })) {
+        "has an inlet with a pressure".into()
+    } else if mesh.grid.counts[1 - line_axis(hybrid, mesh)] > MAX_MODES {
+        format!("is more than {MAX_MODES} nodes across")
+    } else {
+        return Ok(());
     };
-    Err(mesh
-        .block
-        .place
-        .error(format!("{fault}, which a stream function cannot be solved with here"), "use a `Lattice` block there"))
+    let fault = format!("{fault}, which a stream function cannot be solved with here");
+    Err(mesh.block.place.error(fault, "use a `Lattice` block there"))
 }
 
-/// The eigenvalues of minus the second difference along `axis`, and then its eigenvectors, each on all nodes.
-pub fn modes(grid: &BlockGrid, axis: usize) -> (usize, Vec<f32>) {
-    let nodes = grid.counts[axis];
-    let wraps = grid.wraps.test(axis);
-    let count = if wraps { nodes } else { nodes - 2 };
-    let wave = |mode: i32| {
-        if wraps {
-            TAU * f64::from((mode + 1) / 2) / f64::from(nodes)
-        } else {
-            PI * f64::from(mode + 1) / f64::from(nodes - 1)
+impl Modes {
+    /// Sines and cosines on a periodic axis, and otherwise sines that vanish at both ends.
+    pub fn new(grid: &BlockGrid, axis: usize) -> Self {
+        let nodes = grid.counts[axis];
+        let wraps = grid.wraps.test(axis);
+        let count = if wraps { nodes } else { nodes - 2 };
+        let mut eigenvalues = Vec::new();
+        let mut eigenvectors = Vec::new();
+        for mode in 0..count {
+            let wavenumber = if wraps {
+                TAU * f64::from((mode + 1) / 2) / f64::from(nodes)
+            } else {
+                PI * f64::from(mode + 1) / f64::from(nodes - 1)
+            };
+            let phase = if wraps && (mode == 0 || mode % 2 == 1) { PI / 2.0 } else { 0.0 };
+            let values: Vec<f64> = (0..nodes).map(|node| (wavenumber * f64::from(node) + phase).sin()).collect();
+            let norm = values.iter().map(|value| value * value).sum::<f64>().sqrt();
+            eigenvalues.push((2.0 * (wavenumber / 2.0).sin() / grid.step[axis]).powi(2) as f32);
+            eigenvectors.extend(values.iter().map(|value| (value / norm) as f32));
         }
-    };
-    let vector = |mode: i32| {
-        let phase = if wraps && (mode == 0 || mode % 2 == 1) { PI / 2.0 } else { 0.0 };
-        let values: Vec<f64> = (0..nodes).map(|node| (wave(mode) * f64::from(node) + phase).sin()).collect();
-        let size = values.iter().map(|value| value * value).sum::<f64>().sqrt();
-        values.into_iter().map(move |value| value / size)
-    };
-    let values = (0..count).map(|mode| (2.0 * (wave(mode) / 2.0).sin() / grid.step[axis]).powi(2));
-    (count as usize, values.chain((0..count).flat_map(vector)).map(|value| value as f32).collect())
+        Self { count: count as usize, table: [eigenvalues, eigenvectors].concat() }
+    }
 }
 
-/// The sides that the stream function is integrated along, in order, and whether they make a closed line.
-pub fn walk(hybrid: &Hybrid, mesh: &BlockMesh) -> Value {
-    let outlet = outlets(hybrid, mesh).first().and_then(|outlet| ROUND.iter().position(|side| side == outlet));
-    let sides: Vec<usize> = match outlet {
-        _ if mesh.grid.pole.is_some() => vec![1],
-        Some(outlet) => (1..4).map(|n| ROUND[(outlet + n) % 4]).collect(),
-        None => ROUND.into(),
-    };
-    // What a closed line fails to close by is taken from the sides that other blocks feed.
-    let is_fed =
-        |side: usize| mesh.sides.iter().any(|own| own.0 == side && matches!(own.1, BoundarySource::Neighbor(_)));
-    let has_fed = sides.iter().copied().any(is_fed);
-    let legs: Vec<Value> =
-        sides.iter().map(|&side| json!({ "side": side, "yields": is_fed(side) || !has_fed })).collect();
-    json!({ "legs": legs, "is_closed": outlet.is_none() })
+impl PsiPath {
+    /// It runs anticlockwise, and leaves out an outlet.
+    pub fn new(hybrid: &Hybrid, mesh: &BlockMesh) -> Self {
+        let outlet =
+            outlets(hybrid, mesh).first().and_then(|outlet| ANTICLOCKWISE.iter().position(|side| side == outlet));
+        let sides: Vec<usize> = match outlet {
+            _ if mesh.grid.is_ring() => vec![OUTER_SIDE],
+            Some(outlet) => (1..4).map(|n| ANTICLOCKWISE[(outlet + n) % 4]).collect(),
+            None => ANTICLOCKWISE.into(),
+        };
+        // The defect goes to the sides that are interpolated from other blocks, or to all if there are none.
+        let is_overlap =
+            |number: usize| mesh.sides.iter().any(|side| side.number == number && side.source.is_neighbor());
+        let has_overlap = sides.iter().copied().any(is_overlap);
+        let legs = sides.iter().map(|&side| Leg { side, absorbs_defect: is_overlap(side) || !has_overlap }).collect();
+        Self { legs, is_closed: outlet.is_none() }
+    }
 }

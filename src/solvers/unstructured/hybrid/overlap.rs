@@ -1,4 +1,4 @@
-//! Which block answers for each place: to the other blocks, and to the outputs.
+//! The overset grid: which block is the donor for each point, for other blocks and for the outputs.
 
 use glam::{DVec2, IVec2};
 
@@ -7,10 +7,10 @@ use crate::error::Result;
 use crate::geometry::plane::shown;
 use crate::gpu::shader_struct;
 use crate::gpu::wgsl::{vec4f, vec4u};
-use crate::solvers::unstructured::{CellKind, Drawing, Mesh, Visit};
+use crate::solvers::unstructured::{CellKind, Drawing, Mesh, Stencil, Visit};
 
 shader_struct! {
-    /// See `shaders/solvers/unstructured/hybrid/interpolate_overlap.wgsl`.
+    /// The bilinear interpolation from four nodes of a donor block to one boundary entry of another.
     HybridDonorStencil {
         nodes: vec4u,
         weights: vec4f,
@@ -23,106 +23,124 @@ shader_struct! {
 
 pub struct Blocks {
     pub all: Vec<BlockMesh>,
-    /// The first record of each.
+    /// The first record of each block.
     pub firsts: Vec<usize>,
-    /// Their numbers: rings first, and then the finer before the coarser.
+    /// The blocks in order of preference: rings first, and then from fine to coarse.
     ranking: Vec<usize>,
     dimensions: usize,
 }
 
+/// A block that can interpolate at a point.
+struct Donor {
+    block: usize,
+    /// Its nodes round the point, with their weights.
+    stencil: Vec<(usize, f64)>,
+}
+
 impl Blocks {
     pub fn new(all: Vec<BlockMesh>, dimensions: usize) -> Self {
-        let firsts = (0..all.len()).map(|n| all[..n].iter().map(|own| own.grid.count()).sum()).collect();
+        let firsts = (0..all.len()).map(|n| all[..n].iter().map(|mesh| mesh.grid.count()).sum()).collect();
         let mut ranking = Vec::from_iter(0..all.len());
-        let coarseness = |&n: &usize| all[n].grid.pole.map_or(all[n].grid.step.x, |_| 0.0);
+        let coarseness = |&n: &usize| if all[n].grid.is_ring() { 0.0 } else { all[n].grid.step.x };
         ranking.sort_by(|a, b| coarseness(a).total_cmp(&coarseness(b)));
         Self { all, firsts, ranking, dimensions }
     }
 
-    /// The first block that has `point` among nodes that all `serve`, and those nodes with their weights.
-    fn find(&self, point: DVec2, serves: impl Fn(usize, NodeRole) -> bool) -> Option<(usize, Vec<(usize, f64)>)> {
-        let of_block = |&number: &usize| {
-            let own = &self.all[number];
-            let nodes = self.all[number].grid.around(point)?;
-            nodes.iter().all(|node| serves(number, own.roles[node.0])).then_some((number, nodes))
-        };
-        self.ranking.iter().find_map(of_block)
+    /// The preferred block whose nodes round `point` are all usable. `is_usable` gets the block and a node's role.
+    fn find_donor(&self, point: DVec2, is_usable: impl Fn(usize, NodeRole) -> bool) -> Option<Donor> {
+        for &block in &self.ranking {
+            let mesh = &self.all[block];
+            if let Some(stencil) = mesh.grid.bilinear_stencil(point)
+                && stencil.iter().all(|&(node, _)| is_usable(block, mesh.roles[node]))
+            {
+                return Some(Donor { block, stencil });
+            }
+        }
+        None
     }
 
+    fn output_donor(&self, point: DVec2) -> Option<Donor> {
+        self.find_donor(point, |_, role| role != NodeRole::Idle)
+    }
+
+    /// The block whose solution counts at `point`.
     pub fn owner(&self, point: DVec2) -> Option<usize> {
-        self.find(point, |_, role| role != NodeRole::Idle).map(|found| found.0)
+        self.output_donor(point).map(|donor| donor.block)
     }
 
-    /// What each other block gives to the rim of `receiver`.
+    /// For each block, the stencils with which it feeds the boundary of `receiver`.
     pub fn donor_stencils(&self, receiver: usize) -> Result<Vec<Vec<HybridDonorStencil>>> {
-        let own = &self.all[receiver];
-        let mut donor_stencils = vec![Vec::new(); self.all.len()];
-        for (entry, position) in (0..)
-            .zip(&own.entries)
-            .filter(|own| matches!(own.1.source, BoundarySource::Neighbor(_)))
-            .map(|own| (own.0, own.1.position))
-        {
-            let serves = |number: usize, role: NodeRole| {
-                number != receiver && !matches!(role, NodeRole::Idle | NodeRole::Given(BoundarySource::Neighbor(_)))
-            };
-            let Some((donor, nodes)) = self.find(position, serves) else {
+        let mesh = &self.all[receiver];
+        // A node that is interpolated itself cannot be a donor.
+        let is_usable = |block: usize, role: NodeRole| {
+            block != receiver && !matches!(role, NodeRole::Idle | NodeRole::Boundary(BoundarySource::Neighbor(_)))
+        };
+        let mut stencils = vec![Vec::new(); self.all.len()];
+        for (number, entry) in (0..).zip(&mesh.entries) {
+            if !entry.source.is_neighbor() {
+                continue;
+            }
+            let Some(donor) = self.find_donor(entry.position, is_usable) else {
+                let fault = format!("has its edge at {} in no other block", shown(entry.position));
                 let remedy =
                     "end it on a face of the domain, or let it overlap another block by a few of the coarser cells";
-                return Err(own
-                    .block
-                    .place
-                    .error(format!("has its edge at {} in no other block", shown(position)), remedy));
+                return Err(mesh.block.place.error(fault, remedy));
             };
-            let term = |n: usize| nodes.get(n).copied().unwrap_or((nodes[0].0, 0.0));
-            let terms: [(usize, f64); 4] = std::array::from_fn(term);
-            donor_stencils[donor].push(HybridDonorStencil {
-                nodes: terms.map(|own| own.0 as u32),
-                weights: terms.map(|own| own.1 as f32),
-                entry,
-                ..Default::default()
-            });
+            let (first_node, _) = donor.stencil[0];
+            let mut padded = HybridDonorStencil { nodes: [first_node as u32; 4], entry: number, ..Default::default() };
+            for (k, &(node, weight)) in donor.stencil.iter().enumerate() {
+                padded.nodes[k] = node as u32;
+                padded.weights[k] = weight as f32;
+            }
+            stencils[donor.block].push(padded);
         }
-        Ok(donor_stencils)
+        Ok(stencils)
+    }
+
+    /// Adds the cells of a block that have no idle corner, unless other blocks own all of their corners.
+    fn draw_block(&self, block: usize, drawing: &mut Drawing) {
+        let BlockMesh { grid, roles, .. } = &self.all[block];
+        // A periodic axis has its first node again at its end.
+        let mut counts = grid.counts + IVec2::from(grid.wraps);
+        if self.dimensions == 1 {
+            counts.y = 1;
+        }
+        let first = drawing.points.len();
+        let mut is_active = Vec::new();
+        let mut is_owned = Vec::new();
+        for node in (0..counts.y).flat_map(|y| (0..counts.x).map(move |x| IVec2::new(x, y))) {
+            let index = grid.index(node).unwrap_or(0);
+            let position = grid.position(node.as_dvec2());
+            drawing.points.push(position);
+            drawing.nodes.push((self.firsts[block] + index) as u32);
+            is_active.push(roles[index] != NodeRole::Idle);
+            is_owned.push(self.owner(position) == Some(block));
+        }
+        let width = counts.x as usize;
+        for start in (0..is_active.len() - width * (self.dimensions - 1)).filter(|start| start % width < width - 1) {
+            let corners = &[start, start + 1, start + 1 + width, start + width][..drawing.kind.points()];
+            if corners.iter().all(|&n| is_active[n]) && corners.iter().any(|&n| is_owned[n]) {
+                drawing.cells.extend(corners.iter().map(|corner| (first + corner) as u32));
+            }
+        }
     }
 }
 
 impl Mesh for Blocks {
     fn visit(&self, points: &[DVec2], visit: Visit) {
         for (n, &point) in points.iter().enumerate() {
-            let Some((block, nodes)) = self.find(point, |_, role| role != NodeRole::Idle) else { continue };
-            visit(
-                n,
-                &nodes
-                    .into_iter()
-                    .map(|(node, weight)| ((self.firsts[block] + node) as u32, weight))
-                    .collect::<Vec<_>>(),
-            );
+            let Some(donor) = self.output_donor(point) else { continue };
+            let first = self.firsts[donor.block];
+            let stencil: Stencil =
+                donor.stencil.iter().map(|&(node, weight)| ((first + node) as u32, weight)).collect();
+            visit(n, &stencil);
         }
     }
 
-    /// A cell is left out if other blocks answer for all of it.
     fn drawing(&self) -> Drawing {
-        let kind = if self.dimensions == 1 { CellKind::Line } else { CellKind::Quadrilateral };
-        let mut drawing = Drawing { points: Vec::new(), nodes: Vec::new(), kind, cells: Vec::new() };
-        for (number, BlockMesh { grid, roles, .. }) in self.all.iter().enumerate() {
-            let counts = (grid.counts + IVec2::from(grid.wraps))
-                .min(IVec2::new(i32::MAX, if self.dimensions == 1 { 1 } else { i32::MAX }));
-            let first = drawing.points.len();
-            let mut states = Vec::new();
-            for node in (0..counts.y).flat_map(|y| (0..counts.x).map(move |x| IVec2::new(x, y))) {
-                let index = grid.index(node).unwrap_or(0);
-                let position = grid.position(node.as_dvec2());
-                drawing.points.push(position);
-                drawing.nodes.push((self.firsts[number] + index) as u32);
-                states.push((roles[index] != NodeRole::Idle, self.owner(position) == Some(number)));
-            }
-            let width = counts.x as usize;
-            for start in (0..states.len() - width * (self.dimensions - 1)).filter(|start| start % width < width - 1) {
-                let corners = &[start, start + 1, start + 1 + width, start + width][..kind.points()];
-                if corners.iter().all(|&n| states[n].0) && corners.iter().any(|&n| states[n].1) {
-                    drawing.cells.extend(corners.iter().map(|corner| (first + corner) as u32));
-                }
-            }
+        let mut drawing = Drawing::empty(CellKind::of_grid(self.dimensions));
+        for block in 0..self.all.len() {
+            self.draw_block(block, &mut drawing);
         }
         drawing
     }

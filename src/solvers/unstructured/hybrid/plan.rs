@@ -1,93 +1,35 @@
-//! Blocks on their nodes, checked: their first state, their steps, and what is said of them.
+//! Checks a `Hybrid` case on its blocks, and derives its scales and facts.
 
 use glam::{DVec2, DVec3};
 
-use super::boundary::{BlockMesh, BoundaryEntry, BoundarySource, NodeRole};
+use super::boundary::{BlockMesh, BoundarySource};
 use super::differences;
 use super::grid::BlockGrid;
-use super::kernels::HybridDiscretization;
+use super::initial::InitialState;
+use super::kernels::{HybridDiscretization, Ring};
 use super::overlap::Blocks;
 use super::time_steps::TimeStepRules;
-use crate::case::{BlockShape, Body, Burgers, Equation, Field, Hybrid, Liquid, Problem, Side};
+use crate::case::{BlockShape, Body, Domain, Hybrid, Liquid, Problem, Side};
 use crate::diagnostics::series;
 use crate::error::Result;
 use crate::geometry::plane::shown;
 use crate::geometry::{self, Solid, SurfaceSamples};
 use crate::solvers::HasRoom;
-use crate::solvers::unstructured::{FlowScales, NodeGroup, NodePlan, Records, SolverInfo, Wall, WallBody, finite_at};
+use crate::solvers::unstructured::{FlowScales, NodeGroup, NodePlan, Records, SolverInfo, Wall, WallBody};
 use crate::words::number;
 
-/// Of a lattice of flow, which takes the most.
+/// The device memory of the most costly method, D2Q9.
 pub const BYTES_PER_NODE: f64 = 100.0;
+/// The sides of the polygon that stands for the circle of a ring's body.
+const RING_SIDES: i32 = 720;
 
-/// The state that a case starts from, and the extremes of what it gives.
-struct InitialState<'a> {
-    equation: &'a Equation,
-    scales: FlowScales<'a>,
-    /// The pivot of each body.
-    pivots: Vec<DVec2>,
-}
-
-impl InitialState<'_> {
-    /// The velocity and the vorticity, or u. The vorticity is from differences over `reach`, on the sides that have values.
-    fn initial(&mut self, point: DVec2, reach: f64) -> Result<DVec3> {
-        match self.equation {
-            Equation::Burgers(burgers) => {
-                let value = finite_at(&burgers.initial, (point, 0.0), &burgers.place.key("initial"))?;
-                self.scales.speed = self.scales.speed.max(value.abs());
-                Ok(DVec3::X * value)
-            }
-            Equation::Flow(liquid) => {
-                let at = |step: DVec2| liquid.initial_velocity.eval((point + reach / 2.0 * step).extend(0.0), 0.0);
-                let vorticity = (at(DVec2::X).y - at(-DVec2::X).y - at(DVec2::Y).x + at(-DVec2::Y).x) / reach;
-                Ok(self.scales.initial(liquid, point)?.0.extend(if vorticity.is_finite() { vorticity } else { 0.0 }))
-            }
-        }
-    }
-
-    /// The same for a node of a rim, and then the pressure.
-    fn given(&mut self, &BoundaryEntry { position, source, .. }: &BoundaryEntry, reach: f64) -> Result<[f64; 4]> {
-        let (velocity, pressure) = match (source, self.equation) {
-            (BoundarySource::Face(side), Equation::Flow(liquid)) => {
-                self.scales.face(liquid.face(side), position, &liquid.face_place(side))?
-            }
-            (BoundarySource::Face(side), Equation::Burgers(burgers)) => {
-                let value = burgers.faces[side as usize].as_ref();
-                let place = burgers.place.key("boundaries").key(&side.name());
-                let values_over_time =
-                    value.map_or(Ok(vec![0.0]), |value| self.scales.values_over_time(value, position, &place))?;
-                self.scales.speed =
-                    values_over_time.iter().fold(self.scales.speed, |most, value| most.max(value.abs()));
-                (DVec2::X * values_over_time[0], 0.0)
-            }
-            (BoundarySource::Body(number), Equation::Flow(liquid)) => {
-                let body = &liquid.bodies[number];
-                let arm = position - self.pivots[number];
-                let Some([velocity, spin]) = body.surface.as_deref() else { return Ok([0.0; 4]) };
-                let spins = self.scales.values_over_time(&spin.0[2], position, &body.place.key("surface"))?;
-                self.scales.speed =
-                    spins.iter().fold(self.scales.speed, |most, spin| most.max(spin.abs() * arm.length()));
-                (self.scales.velocity(velocity, position, &body.place.key("surface"))? + spins[0] * arm.perp(), 0.0)
-            }
-            _ => return Ok(self.initial(position, reach)?.extend(0.0).into()),
-        };
-        Ok([velocity.x, velocity.y, 0.0, pressure])
-    }
-}
-
-/// The wall of each ring.
-fn ring_bodies(liquid: &Liquid, blocks: &Blocks) -> Vec<(usize, WallBody)> {
-    let of_block = |(number, BlockMesh { block, grid, .. }): (usize, &BlockMesh)| {
-        let BlockShape::Ring { body, .. } = block.shape else { return None };
-        let body = &liquid.bodies[body];
-        let corner = |n: i32| grid.position(DVec2::Y * f64::from(n * grid.counts.y) / -720.0);
-        let wall = Wall { name: body.name.clone(), pieces: Vec::new() };
-        Some((
-            number,
-            WallBody::new(wall, (0..720).map(|n| [n, n + 1].map(corner)).collect(), body.pivot.map(DVec3::truncate)),
-        ))
-    };
-    blocks.all.iter().enumerate().filter_map(of_block).collect()
+/// The reference quantities of a case.
+struct ReferenceScales {
+    speed: f64,
+    length: f64,
+    /// The higher of the reference speed and any that the case gives.
+    max_speed: f64,
+    force_axes: [DVec3; 3],
 }
 
 fn build_blocks(problem: &Problem, hybrid: &Hybrid, solids: &[Solid], has_room: HasRoom) -> Result<Blocks> {
@@ -96,176 +38,200 @@ fn build_blocks(problem: &Problem, hybrid: &Hybrid, solids: &[Solid], has_room: 
     let grids: Vec<BlockGrid> =
         hybrid.blocks.iter().map(|block| BlockGrid::new(block, domain, periodic)).collect::<Result<_>>()?;
     has_room(grids.iter().map(|grid| grid.count() as f64).sum())?;
-    let meshes = hybrid.blocks.iter().zip(grids).map(|own| BlockMesh::new(hybrid, own, domain, solids));
+    let meshes =
+        hybrid.blocks.iter().zip(grids).map(|(block, grid)| BlockMesh::new(hybrid, block, grid, domain, solids));
     let blocks = Blocks::new(meshes.collect::<Result<_>>()?, domain.dimensions);
-    let is_bare =
-        |point: &DVec3| blocks.owner(point.truncate()).is_none() && !solids.iter().any(|solid| solid.contains(*point));
-    if let Some(point) = domain.survey(None, 65).into_iter().find(is_bare) {
-        return Err(hybrid
-            .place
-            .key("blocks")
-            .error(format!("leave out {}", shown(point.truncate())), "let them cover all of the fluid"));
+    for point in domain.survey(None, 65) {
+        if blocks.owner(point.truncate()).is_none() && !solids.iter().any(|solid| solid.contains(point)) {
+            let fault = format!("leave out {}", shown(point.truncate()));
+            return Err(hybrid.place.key("blocks").error(fault, "let them cover all of the fluid"));
+        }
     }
-    blocks.all.iter().filter(|mesh| !mesh.is_lattice()).try_for_each(|mesh| differences::check(hybrid, mesh))?;
+    for mesh in blocks.all.iter().filter(|mesh| !mesh.is_lattice()) {
+        differences::check(hybrid, mesh)?;
+    }
     Ok(blocks)
 }
 
-/// Refuses what no block has a value for.
-fn check_liquid(liquid: &Liquid, blocks: &Blocks) -> Result<()> {
+/// Blocks exchange velocities alone, so faces with different pressures must all be sides of one lattice.
+fn check_pressures(liquid: &Liquid, blocks: &Blocks) -> Result<()> {
     if liquid.initial_pressure.is_some() {
-        return Err(liquid
-            .place
-            .key("initial")
-            .key("pressure")
-            .error("is not something that `Hybrid` has", "remove it"));
+        let place = liquid.place.key("initial").key("pressure");
+        return Err(place.error("is not something that `Hybrid` has", "remove it"));
     }
-    // Blocks hand each other velocities alone.
-    let pressures: Vec<_> =
-        Side::ALL.into_iter().filter_map(|side| Some((side, liquid.face(side).pressure()?))).collect();
-    let has_all = |mesh: &BlockMesh| {
-        mesh.is_lattice()
-            && pressures.iter().all(|own| mesh.sides.iter().any(|side| side.1 == BoundarySource::Face(own.0)))
+    let pressure = |face: Side| liquid.face(face).pressure();
+    let faces: Vec<Side> = Side::ALL.into_iter().filter(|&face| pressure(face).is_some()).collect();
+    let has_all_faces = |mesh: &BlockMesh| {
+        faces.iter().all(|&face| mesh.sides.iter().any(|side| side.source == BoundarySource::Face(face)))
     };
-    if let Some(pair) = pressures.windows(2).find(|pair| pair[0].1 != pair[1].1)
-        && !blocks.all.iter().any(has_all)
+    if let Some(pair) = faces.windows(2).find(|pair| pressure(pair[0]) != pressure(pair[1]))
+        && !blocks.all.iter().any(|mesh| mesh.is_lattice() && has_all_faces(mesh))
     {
+        let fault = format!("has another pressure than {:?}, which lies in another block", pair[1]);
         let remedy =
             "blocks exchange no pressure: let one `Lattice` reach all such faces, or give the inlet a velocity";
-        let fault = format!("has another pressure than {:?}, which lies in another block", pair[1].0);
-        return Err(liquid.face_place(pair[0].0).error(fault, remedy));
+        return Err(liquid.face_place(pair[0]).error(fault, remedy));
     }
-    let is_seen = |body: usize| {
-        blocks.all.iter().flat_map(|mesh| &mesh.entries).any(|entry| entry.source == BoundarySource::Body(body))
-    };
-    match (0..liquid.bodies.len()).find(|&body| !is_seen(body)) {
-        Some(body) => Err(liquid.bodies[body]
-            .place
-            .error("has no node on its wall", "give it a `Ring`, or a finer `Lattice` round it")),
-        None => Ok(()),
+    Ok(())
+}
+
+/// Refuses a body that no block resolves.
+fn check_bodies(liquid: &Liquid, blocks: &Blocks) -> Result<()> {
+    for (number, body) in liquid.bodies.iter().enumerate() {
+        let mut entries = blocks.all.iter().flat_map(|mesh| &mesh.entries);
+        if !entries.any(|entry| entry.source == BoundarySource::Body(number)) {
+            return Err(body.place.error("has no node on its wall", "give it a `Ring`, or a finer `Lattice` round it"));
+        }
+    }
+    Ok(())
+}
+
+fn pivot_of(body: &Body, solid: &Solid, domain: &Domain) -> DVec2 {
+    let pivot = body.pivot.or(solid.center()).or_else(|| SurfaceSamples::rough(solid, domain)?.centroid());
+    pivot.unwrap_or_default().truncate()
+}
+
+fn rings_of(bodies: &[Body], blocks: &Blocks) -> Vec<Ring> {
+    let mut rings = Vec::new();
+    for (number, BlockMesh { block, grid, .. }) in blocks.all.iter().enumerate() {
+        let BlockShape::Ring { body, .. } = block.shape else { continue };
+        let body = &bodies[body];
+        // Clockwise, so that the fluid is on the left.
+        let corner = |n: i32| grid.position(DVec2::Y * f64::from(n * grid.counts.y) / -f64::from(RING_SIDES));
+        let sides = (0..RING_SIDES).map(|n| [corner(n), corner(n + 1)]).collect();
+        let wall = Wall { name: body.name.clone(), segments: Vec::new() };
+        rings.push(Ring { block: number, body: WallBody::new(wall, sides, body.pivot.map(DVec3::truncate)) });
+    }
+    rings
+}
+
+/// The size of the domain, with zero along the axes that it lacks.
+fn extent(domain: &Domain) -> DVec3 {
+    domain.size() * domain.axes().as_dvec3()
+}
+
+impl ReferenceScales {
+    fn of_burgers(domain: &Domain, viscosity: f64, scales: &FlowScales) -> Self {
+        let length = extent(domain).max_element();
+        let speed = scales.reference_speed(None, viscosity / length);
+        Self { speed, length, max_speed: speed, force_axes: DVec3::AXES }
+    }
+
+    /// Also sets the reference of each ring's body.
+    fn of_flow(domain: &Domain, liquid: &Liquid, scales: &mut FlowScales, rings: &mut [Ring]) -> Result<Self> {
+        let shortest = extent(domain).truncate().min_element();
+        scales.add_driven_speed(liquid, 0.0, Some(shortest));
+        let force_axes = scales.force_axes(liquid, DVec2::ZERO)?;
+        let width = rings.first().map(|ring| ring.body.width(force_axes[1]));
+        let length = liquid.reference.length.or(width).unwrap_or(shortest);
+        let speed = scales.reference_speed(liquid.reference.speed, liquid.viscosity / length);
+        let dynamic_pressure = liquid.density * speed * speed / 2.0;
+        for Ring { body, .. } in rings {
+            body.set_reference(&liquid.reference, body.width(force_axes[1]), force_axes[0], dynamic_pressure);
+        }
+        Ok(Self { speed, length, max_speed: speed.max(scales.speed), force_axes })
+    }
+}
+
+impl HybridDiscretization {
+    /// The lowest speed of any block's lattice. It is infinite if no block is a lattice.
+    fn slowest_lattice(&self) -> f64 {
+        let lattices = self.steppings.iter().filter_map(|stepping| stepping.lattice);
+        lattices.map(|lattice| lattice.speed).fold(f64::INFINITY, f64::min)
+    }
+
+    fn facts(&self, &ReferenceScales { speed, length, .. }: &ReferenceScales) -> Vec<(&'static str, String)> {
+        let equation = &self.hybrid.equation;
+        let mut facts =
+            vec![series::reference_fact(speed, length), series::reynolds_fact(speed, length, equation.viscosity())];
+        if self.slowest_lattice().is_finite() {
+            // The speed of sound is 1/√3 on D2Q9, and 1/√2 on D2Q4.
+            let inverse_sound = if equation.liquid().is_some() { 3f64.sqrt() } else { 2f64.sqrt() };
+            let mach = speed / self.slowest_lattice() * inverse_sound;
+            facts.push(("Mach number", format!("{} on the slowest lattice", number(mach))));
+        }
+        for (BlockMesh { block, grid, .. }, stepping) in self.blocks.all.iter().zip(&self.steppings) {
+            let method = match stepping.lattice {
+                Some(lattice) => format!("a lattice with a relaxation time of {}", number(lattice.relaxation_time)),
+                None => "differences".into(),
+            };
+            let nodes = format!("{} x {}", grid.counts.x, grid.counts.y);
+            let steps = format!("{} x {}", stepping.steps, number(stepping.time_step));
+            facts.push(("block", format!("{}: {method}, on {nodes} nodes; {steps} between exchanges", block.name)));
+        }
+        facts.extend(self.rings.iter().map(|ring| ring.body.fact()));
+        facts
+    }
+
+    fn info(&self, domain: &Domain, records: Records, scales: &ReferenceScales, warnings: Vec<String>) -> SolverInfo {
+        let &ReferenceScales { speed, length, max_speed, force_axes } = scales;
+        let liquid = self.hybrid.equation.liquid();
+        let viscosity = self.hybrid.equation.viscosity();
+        let cycle = self.steppings[0].cycle();
+        let mut groups = Vec::new();
+        let mut updates = 0;
+        for ((mesh, &first), stepping) in self.blocks.all.iter().zip(&self.blocks.firsts).zip(&self.steppings) {
+            groups.push(NodeGroup { name: Some(mesh.block.name.clone()), nodes: first..first + mesh.grid.count() });
+            updates += mesh.grid.count() as u64 * u64::from(stepping.steps);
+        }
+        let plural = if groups.len() > 1 { "s" } else { "" };
+        let size = format!("{} nodes in {} block{plural}", records.count(), groups.len());
+        let flow_through_time = extent(domain).max_element() / speed;
+        let remedy = "give the block there a shorter `time_step` or a smaller `cell`, `upwind: true` if it has differences, or a wider overlap";
+        SolverInfo {
+            groups,
+            updates,
+            traffic_per_cell: if liquid.is_some() { 76.0 } else { 40.0 },
+            time_scale: (length / speed).min(length * length / viscosity),
+            settling_time: flow_through_time.min(0.1 * length * length / viscosity).max(20.0 * cycle),
+            speed_limit: if liquid.is_some() {
+                self.slowest_lattice().min(100.0 * max_speed)
+            } else {
+                100.0 * max_speed
+            },
+            force_axes,
+            uses_time: (0..self.blocks.all.len()).any(|block| self.varies(block)),
+            open_faces: liquid.map_or(Vec::new(), Liquid::open_faces),
+            constants: self.rings.iter().flat_map(|ring| ring.body.constants()).collect(),
+            facts: self.facts(scales),
+            warnings,
+            remedy: remedy.into(),
+            ..SolverInfo::new(self.blocks.clone(), records, size, cycle, speed, length)
+        }
     }
 }
 
 pub fn plan(problem: &Problem, hybrid: &Hybrid, has_room: HasRoom) -> Result<NodePlan> {
     let domain = &problem.domain;
     let equation = &hybrid.equation;
-    let liquid = hybrid.equation.liquid();
+    let bodies = problem.model.bodies();
     let mut warnings = Vec::new();
-    let solids = geometry::load(problem.model.bodies(), domain, &mut warnings)?;
+    let solids = geometry::load(bodies, domain, &mut warnings)?;
     let blocks = build_blocks(problem, hybrid, &solids, has_room)?;
-    liquid.map_or(Ok(()), |liquid| check_liquid(liquid, &blocks))?;
-    let pivot = |(body, solid): (&Body, &Solid)| {
-        let centroid = || SurfaceSamples::rough(solid, domain)?.centroid();
-        body.pivot.or(solid.center()).or_else(centroid).unwrap_or_default().truncate()
+    if let Some(liquid) = equation.liquid() {
+        check_pressures(liquid, &blocks)?;
+        check_bodies(liquid, &blocks)?;
+    }
+    let pivots: Vec<DVec2> = bodies.iter().zip(&solids).map(|(body, solid)| pivot_of(body, solid, domain)).collect();
+    let InitialState { mut scales, records, boundary_values, .. } =
+        InitialState::new(problem, equation, &blocks, &pivots)?;
+    let mut rings = rings_of(bodies, &blocks);
+    let reference = match equation.liquid() {
+        Some(liquid) => ReferenceScales::of_flow(domain, liquid, &mut scales, &mut rings)?,
+        None => ReferenceScales::of_burgers(domain, equation.viscosity(), &scales),
     };
-    let mut start = InitialState {
-        equation,
-        scales: FlowScales::new(problem),
-        pivots: problem.model.bodies().iter().zip(&solids).map(pivot).collect(),
-    };
-    let mut records = liquid.map_or(Records::new(&[Burgers::field()], domain), |_| {
-        Records::new(&[Field::Velocity, Field::Vorticity], domain)
-    });
-    let mut boundary_values = Vec::new();
-    for (number, BlockMesh { grid, roles, entries, .. }) in blocks.all.iter().enumerate() {
-        let reach = grid.step.x * grid.scale(DVec2::ZERO);
-        for (node, role) in roles.iter().enumerate().map(|(index, role)| (grid.node(index), role)) {
-            let position = grid.position(node.as_dvec2());
-            let area = if blocks.owner(position) == Some(number) { grid.area(node) } else { 0.0 };
-            let (area, value) =
-                if *role == NodeRole::Idle { (-1.0, DVec3::ZERO) } else { (area, start.initial(position, reach)?) };
-            records.push(position, area, &value.to_array()[..records.width() - 3]);
-        }
-        boundary_values.push(entries.iter().map(|entry| start.given(entry, reach)).collect::<Result<Vec<_>>>()?);
-    }
-
-    let InitialState { mut scales, pivots, .. } = start;
-    let size = domain.size() * domain.axes().as_dvec3();
-    let viscosity = equation.viscosity();
-    let mut rings = liquid.map_or(Vec::new(), |liquid| ring_bodies(liquid, &blocks));
-    let shortest = size.truncate().min_element();
-    liquid.into_iter().for_each(|liquid| scales.drive(liquid, 0.0, Some(shortest)));
-    let force_axes = liquid.map_or(Ok(DVec3::AXES), |liquid| scales.force_axes(liquid, DVec2::ZERO))?;
-    let reference = liquid.map(|own| &own.reference);
-    let width = rings.first().map(|ring| ring.1.width(force_axes[1]));
-    let length = reference.and_then(|own| own.length).or(width).unwrap_or(if liquid.is_some() {
-        shortest
-    } else {
-        size.max_element()
-    });
-    let speed = reference
-        .and_then(|own| own.speed)
-        .or(Some(scales.speed).filter(|&speed| speed > 0.0))
-        .unwrap_or(viscosity / length);
-    let rules = TimeStepRules { hybrid, speed: speed.max(scales.speed), dimensions: domain.dimensions };
-    let steppings = rules.steppings(&blocks.all, &mut warnings)?;
-    let lattices: Vec<Option<[f64; 2]>> =
-        blocks.all.iter().zip(&steppings).map(|(mesh, &stepping)| rules.lattice(mesh, stepping)).collect();
-    let slowest = lattices.iter().flatten().map(|lattice| lattice[0]).fold(f64::INFINITY, f64::min);
-
-    let mut facts = vec![series::reference_fact(speed, length), series::reynolds_fact(speed, length, viscosity)];
-    let mach = speed / slowest * if liquid.is_some() { 3f64.sqrt() } else { 2f64.sqrt() };
-    facts.extend(slowest.is_finite().then(|| ("Mach number", format!("{} on the slowest lattice", number(mach)))));
-    for ((BlockMesh { block, grid, .. }, stepping), lattice) in blocks.all.iter().zip(&steppings).zip(&lattices) {
-        let method = lattice
-            .map_or("differences".into(), |own| format!("a lattice with a relaxation time of {}", number(own[1])));
-        let nodes = format!("{} x {}", grid.counts.x, grid.counts.y);
-        let step = number(stepping.time_step);
-        facts.push((
-            "block",
-            format!("{}: {method}, on {nodes} nodes; {} x {step} between exchanges", block.name, stepping.steps),
-        ));
-    }
-    for (ring, liquid) in rings.iter_mut().map(|ring| &mut ring.1).zip(liquid.into_iter().cycle()) {
-        ring.scale((&liquid.reference, ring.width(force_axes[1])), force_axes, liquid.density * speed * speed / 2.0);
-        facts.push(ring.fact());
-    }
-    let group = |(mesh, &first): (&BlockMesh, &usize)| NodeGroup {
-        name: Some(mesh.block.name.clone()),
-        nodes: first..first + mesh.grid.count(),
-    };
-    let updates = blocks
-        .all
-        .iter()
-        .zip(&steppings)
-        .map(|(mesh, stepping)| mesh.grid.count() as u64 * u64::from(stepping.steps))
-        .sum();
-    let size_text = format!(
-        "{} nodes in {} block{}",
-        records.count(),
-        blocks.all.len(),
-        if blocks.all.len() > 1 { "s" } else { "" }
-    );
-    records.pressure_offset = domain.pressure_offset(scales.reference_pressure(), 0.0);
-    for [.., pressure] in boundary_values.iter_mut().flatten() {
-        *pressure -= records.pressure_offset;
-    }
+    let rules = TimeStepRules { hybrid, speed: reference.max_speed, dimensions: domain.dimensions };
     let discretization = HybridDiscretization {
+        steppings: rules.steppings(&blocks.all, &mut warnings)?,
         donor_stencils: (0..blocks.all.len()).map(|receiver| blocks.donor_stencils(receiver)).collect::<Result<_>>()?,
         hybrid: hybrid.clone(),
         blocks: blocks.into(),
         reference_pressure: scales.reference_pressure() - records.pressure_offset,
-        speed,
+        speed: reference.speed,
         boundary_values,
-        steppings,
-        lattices,
         pivots,
         rings,
     };
-    let info = SolverInfo {
-        groups: discretization.blocks.all.iter().zip(&discretization.blocks.firsts).map(group).collect(),
-        updates,
-        traffic_per_cell: if liquid.is_some() { 76.0 } else { 40.0 },
-        time_scale: (length / speed).min(length * length / viscosity),
-        settling_time: (size.max_element() / speed).min(0.1 * length * length / viscosity).max(20.0 * discretization.steppings[0].cycle()),
-        speed_limit: if liquid.is_some() { slowest.min(100.0 * rules.speed) } else { 100.0 * rules.speed },
-        force_axes,
-        uses_time: (0..discretization.steppings.len()).any(|block| discretization.varies(block)),
-        open_faces: liquid.map_or(Vec::new(), Liquid::open_faces),
-        constants: discretization.rings.iter().flat_map(|ring| ring.1.constants()).collect(),
-        facts,
-        warnings,
-        remedy: "give the block there a shorter `time_step` or a smaller `cell`, `upwind: true` if it has differences, or a wider overlap".into(),
-        ..SolverInfo::new(discretization.blocks.clone(), records, size_text, discretization.steppings[0].cycle(), [speed, length])
-    };
+    let info = discretization.info(domain, records, &reference, warnings);
     NodePlan::new(problem, discretization, info)
 }

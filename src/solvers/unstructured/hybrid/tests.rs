@@ -11,6 +11,7 @@ fn every_kernel_translates() {
         &include_str!("../../../../cases/bench/burgers-2d.ron").replace("time_step:", "steps: 4, time_step:"),
         &include_str!("../../../../cases/bench/block-2d.ron").replace(": Lattice", ": Differences"),
     ];
-    let shaders = texts.map(shaders_of).concat();
-    shaders.iter().for_each(assert_translates);
+    for shader in texts.into_iter().flat_map(shaders_of) {
+        assert_translates(&shader);
+    }
 }

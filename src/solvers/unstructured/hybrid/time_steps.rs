@@ -1,24 +1,37 @@
-//! The time step of each block, and how many it takes between two exchanges.
-
-use glam::DVec2;
+//! The time step of each block, and how many steps it takes in a cycle: the time between two exchanges.
 
 use super::boundary::BlockMesh;
 use crate::case::{BlockKind, Equation, Hybrid, MOST_STEPS};
 use crate::error::Result;
 use crate::words::number;
 
-/// The usual speed of the flow on its lattice, and the highest without a warning.
-const LATTICE_SPEED: [f64; 2] = [0.1, 0.3];
+/// The default speed of a flow in lattice units. It trades compressibility error against steps.
+const LATTICE_SPEED: f64 = 0.1;
+/// The highest such speed that earns no warning.
+const HIGH_LATTICE_SPEED: f64 = 0.3;
 
 #[derive(Clone, Copy)]
 pub struct BlockStepping {
     pub time_step: f64,
+    /// The steps in a cycle.
     pub steps: u32,
+    /// `None` for finite differences.
+    pub lattice: Option<LatticeScales>,
 }
 
-/// What the steps follow from.
+#[derive(Clone, Copy)]
+pub struct LatticeScales {
+    /// The speed of a population along an axis, in the case's units.
+    pub speed: f64,
+    pub relaxation_time: f64,
+    /// The cells that a population crosses in a step.
+    pub reach: f64,
+}
+
+/// What the time steps follow from.
 pub struct TimeStepRules<'a> {
     pub hybrid: &'a Hybrid,
+    /// The highest speed that is expected.
     pub speed: f64,
     pub dimensions: usize,
 }
@@ -29,101 +42,109 @@ impl BlockStepping {
     }
 }
 
-fn cell_of(mesh: &BlockMesh) -> f64 {
-    mesh.grid.step.x * mesh.grid.scale(DVec2::ZERO)
-}
-
 impl TimeStepRules<'_> {
-    /// The least speed of a lattice that keeps Burgers' equation stable.
-    fn least_speed(&self) -> Option<f64> {
+    /// For Burgers' equation, the least speed of a lattice that is stable.
+    fn burgers_speed(&self) -> Option<f64> {
         let Equation::Burgers(burgers) = &self.hybrid.equation else { return None };
         Some(self.speed * burgers.direction.length() * (self.dimensions as f64).sqrt())
     }
 
-    fn usual_step(&self, mesh: &BlockMesh) -> f64 {
-        let cell = cell_of(mesh);
+    /// The lesser of a convective and a diffusive limit.
+    fn default_step(&self, mesh: &BlockMesh) -> f64 {
+        let cell = mesh.grid.finest_cell();
         let diffusive = cell * cell / self.hybrid.equation.viscosity();
-        match (&mesh.block.kind, self.least_speed()) {
-            (BlockKind::Lattice { reach, .. }, Some(least)) => {
-                (0.8 * reach * cell / least).min(diffusive / 4.0 * reach * reach)
+        match (&mesh.block.kind, self.burgers_speed()) {
+            (BlockKind::Lattice { reach, .. }, Some(speed)) => {
+                (0.8 * reach * cell / speed).min(diffusive / 4.0 * reach * reach)
             }
-            (BlockKind::Lattice { .. }, None) => (LATTICE_SPEED[0] * cell / self.speed).min(diffusive / 6.0),
-            (_, Some(least)) => (cell / least).min(5.0 * diffusive),
-            // The vorticity of a wall lags by a step.
+            (BlockKind::Lattice { .. }, None) => (LATTICE_SPEED * cell / self.speed).min(diffusive / 6.0),
+            (_, Some(speed)) => (cell / speed).min(5.0 * diffusive),
+            // The wall vorticity lags by a step, so the implicit scheme has a diffusive limit too.
             (_, None) => (cell / self.speed).min(diffusive / 2.0),
         }
     }
 
-    /// The speed of a lattice, and its relaxation time.
-    pub fn lattice(&self, mesh: &BlockMesh, stepping: BlockStepping) -> Option<[f64; 2]> {
-        let (BlockKind::Lattice { reach, .. }, cell) = (&mesh.block.kind, cell_of(mesh)) else { return None };
-        let diffusion = self.hybrid.equation.viscosity() * stepping.time_step / (cell * cell);
-        // The thesis has no law for a reach above 1. This is that of its scheme's modified equation.
-        let time = if self.least_speed().is_some() {
-            (2.0 * diffusion + 1.0 - reach / 2.0) / (reach * reach)
-        } else {
-            0.5 + 3.0 * diffusion
+    fn lattice(&self, mesh: &BlockMesh, time_step: f64) -> Option<LatticeScales> {
+        let BlockKind::Lattice { reach, .. } = mesh.block.kind else { return None };
+        let cell = mesh.grid.finest_cell();
+        let diffusion_number = self.hybrid.equation.viscosity() * time_step / (cell * cell);
+        let relaxation_time = match self.hybrid.equation {
+            // Velivelli 2008 has no law for a reach above 1. This one is from the scheme's modified equation.
+            Equation::Burgers(_) => (2.0 * diffusion_number + 1.0 - reach / 2.0) / (reach * reach),
+            Equation::Flow(_) => 0.5 + 3.0 * diffusion_number,
         };
-        Some([reach * cell / stepping.time_step, time])
+        Some(LatticeScales { speed: reach * cell / time_step, relaxation_time, reach })
     }
 
-    fn check(&self, mesh: &BlockMesh, stepping: BlockStepping, warnings: &mut Vec<String>) -> Result<()> {
-        let (BlockKind::Lattice { reach, .. }, Some([speed, time])) = (&mesh.block.kind, self.lattice(mesh, stepping))
-        else {
-            return Ok(());
-        };
-        if 2.0 * (2.0 - reach) * time < 1.0 {
+    fn check_stability(&self, mesh: &BlockMesh, stepping: BlockStepping, warnings: &mut Vec<String>) -> Result<()> {
+        let Some(LatticeScales { speed, relaxation_time, reach }) = stepping.lattice else { return Ok(()) };
+        if 2.0 * (2.0 - reach) * relaxation_time < 1.0 {
+            let fault = format!("is unstable at a relaxation time of {}", number(relaxation_time));
             let remedy = "it needs a relaxation time of 1/(4 - 2 reach): lower it, or use a smaller cell";
-            return Err(mesh
-                .block
-                .place
-                .key("reach")
-                .error(format!("is unstable at a relaxation time of {}", number(time)), remedy));
+            return Err(mesh.block.place.key("reach").error(fault, remedy));
         }
-        let least = self.least_speed().unwrap_or(self.speed / LATTICE_SPEED[1]);
-        warnings.extend((speed < 0.99 * least).then(|| {
-            format!(
+        let min_speed = self.burgers_speed().unwrap_or(self.speed / HIGH_LATTICE_SPEED);
+        if speed < 0.99 * min_speed {
+            warnings.push(format!(
                 "the time step of {} is too long for the speed, and it may diverge: {} would do",
                 mesh.block.name,
-                number(stepping.time_step * speed / least)
-            )
-        }));
+                number(stepping.time_step * speed / min_speed)
+            ));
+        }
         Ok(())
     }
 
-    pub fn steppings(&self, meshes: &[BlockMesh], warnings: &mut Vec<String>) -> Result<Vec<BlockStepping>> {
-        let longest = |cycles: &mut dyn Iterator<Item = f64>| cycles.reduce(f64::max);
-        let of = |mesh: &BlockMesh, step: f64| step * f64::from(mesh.block.steps.unwrap_or(1));
-        let usual = |mesh: &BlockMesh| of(mesh, self.usual_step(mesh));
-        let chosen = |own: &&BlockMesh| own.block.time_step.is_none();
-        let counted = |own: &&BlockMesh| own.block.steps.is_some();
-        let given = |own: &BlockMesh| Some(of(own, own.block.time_step?));
-        // A count of steps binds the cycle. Without one, that is as long as the slowest block allows.
-        let bound =
-            meshes.iter().filter(counted).find_map(given).or(meshes.iter().filter(counted).map(usual).reduce(f64::min));
-        let free = longest(&mut meshes.iter().filter(chosen).map(usual));
-        let whole = |step: f64| step * (free.unwrap_or(0.0) / step).floor().max(1.0);
-        let cycle = bound.or(longest(&mut meshes.iter().filter_map(given)).map(whole)).or(free).unwrap_or(1.0);
-        let mut steppings = Vec::new();
-        for mesh @ BlockMesh { block, .. } in meshes {
-            let fitting =
-                block.time_step.map_or((cycle / self.usual_step(mesh) - 1e-9).ceil(), |step| (cycle / step).round());
-            if block.steps.is_none() && fitting > f64::from(MOST_STEPS) {
-                let remedy = format!(
-                    "that is more than {MOST_STEPS}: give the others a shorter `time_step`, or this one `steps`"
-                );
-                return Err(block
-                    .place
-                    .error(format!("would take {} steps between two exchanges", number(fitting)), remedy));
-            }
-            let steps = block.steps.unwrap_or(fitting.max(1.0) as u32);
-            steppings.push(BlockStepping { time_step: block.time_step.unwrap_or(cycle / f64::from(steps)), steps });
-            self.check(mesh, steppings[steppings.len() - 1], warnings)?;
+    /// A block's count of steps binds the cycle. Without one, the cycle is as long as the slowest block allows.
+    fn cycle(&self, meshes: &[BlockMesh]) -> f64 {
+        let steps = |mesh: &BlockMesh| f64::from(mesh.block.steps.unwrap_or(1));
+        let default_cycle = |mesh: &BlockMesh| self.default_step(mesh) * steps(mesh);
+        let given_cycle = |mesh: &BlockMesh| mesh.block.time_step.map(|step| step * steps(mesh));
+        let with_steps = || meshes.iter().filter(|mesh| mesh.block.steps.is_some());
+        if let Some(cycle) = with_steps().find_map(given_cycle) {
+            return cycle;
         }
-        if let Some((other, _)) =
-            meshes.iter().zip(&steppings).find(|own| (own.1.cycle() / steppings[0].cycle() - 1.0).abs() > 1e-6)
+        if let Some(cycle) = with_steps().map(default_cycle).reduce(f64::min) {
+            return cycle;
+        }
+        let without_time_step = meshes.iter().filter(|mesh| mesh.block.time_step.is_none());
+        let longest_default = without_time_step.map(default_cycle).reduce(f64::max);
+        match meshes.iter().filter_map(given_cycle).reduce(f64::max) {
+            // A whole number of the longest step that the case gives.
+            Some(step) => step * (longest_default.unwrap_or(0.0) / step).floor().max(1.0),
+            None => longest_default.unwrap_or(1.0),
+        }
+    }
+
+    fn stepping(&self, mesh: &BlockMesh, cycle: f64) -> Result<BlockStepping> {
+        let block = &mesh.block;
+        let fitting = match block.time_step {
+            Some(step) => (cycle / step).round(),
+            None => (cycle / self.default_step(mesh) - 1e-9).ceil(),
+        };
+        if block.steps.is_none() && fitting > f64::from(MOST_STEPS) {
+            let fault = format!("would take {} steps between two exchanges", number(fitting));
+            let remedy =
+                format!("that is more than {MOST_STEPS}: give the others a shorter `time_step`, or this one `steps`");
+            return Err(block.place.error(fault, remedy));
+        }
+        let steps = block.steps.unwrap_or(fitting.max(1.0) as u32);
+        let time_step = block.time_step.unwrap_or(cycle / f64::from(steps));
+        Ok(BlockStepping { time_step, steps, lattice: self.lattice(mesh, time_step) })
+    }
+
+    pub fn steppings(&self, meshes: &[BlockMesh], warnings: &mut Vec<String>) -> Result<Vec<BlockStepping>> {
+        let cycle = self.cycle(meshes);
+        let mut steppings = Vec::new();
+        for mesh in meshes {
+            let stepping = self.stepping(mesh, cycle)?;
+            self.check_stability(mesh, stepping, warnings)?;
+            steppings.push(stepping);
+        }
+        if let Some(other) =
+            steppings.iter().position(|other| (other.cycle() / steppings[0].cycle() - 1.0).abs() > 1e-6)
         {
-            let [first, other] = [&meshes[0], other].map(|own| &own.block.name);
+            let first = &meshes[0].block.name;
+            let other = &meshes[other].block.name;
             warnings.push(format!("{first} and {other} cover different times between exchanges, so only a steady state is meaningful; the time is that of {first}"));
         }
         Ok(steppings)

@@ -1,4 +1,5 @@
-//! Gases that are too thin or too dense for a lattice. Their three solvers share how a case's gas is laid out and shown.
+//! Kinetic solvers for gases that are too rarefied or too dense for a lattice. They share their mesh, units,
+//! boundary conditions and records.
 
 mod advection;
 mod basis;
@@ -11,10 +12,10 @@ mod tests;
 
 use std::sync::Arc;
 
-use glam::{DVec2, DVec3};
-use serde_json::{Map, Value, json};
+use glam::DVec3;
+use serde::Serialize;
 
-use super::{CartesianMesh, Records, SolverInfo};
+use super::{CartesianMesh, Expressions, Records, SolverInfo};
 use crate::case::{Field, Gas, KineticFace, Offsets, Problem};
 use crate::error::Result;
 use crate::gpu::shader_struct;
@@ -22,8 +23,8 @@ use crate::math::quadrature::Quadrature;
 use crate::solvers::times_to_sample;
 
 shader_struct! {
-    /// See `shaders/solvers/unstructured/kinetic/core.wgsl`.
-    GasUnits {
+    /// The device's units, in the case's: those of the reference gas, with its thermal speed √(R T).
+    KineticUnits {
         density: f32,
         speed: f32,
         pressure: f32,
@@ -31,115 +32,145 @@ shader_struct! {
     }
 }
 
-const FIELDS: [Field; 6] =
-    [Field::Velocity, Field::Pressure, Field::Density, Field::Temperature, Field::HeatFlux, Field::Stress];
+const FIELDS: &[Field] =
+    &[Field::Velocity, Field::Pressure, Field::Density, Field::Temperature, Field::HeatFlux, Field::Stress];
+/// A gas with one dimension of velocity has no stress beside its pressure.
+const FIELDS_WITHOUT_STRESS: &[Field] =
+    &[Field::Velocity, Field::Pressure, Field::Density, Field::Temperature, Field::HeatFlux];
 
-/// A gas on the Gauss points of its cells.
+/// A gas on the Gauss points of its cells, as in a discontinuous Galerkin method. Order 1 is finite volumes.
 pub struct DgDiscretization {
     pub mesh: Arc<CartesianMesh>,
     records: Records,
     faces: [KineticFace; 6],
     gas_constant: f64,
-    /// All that it starts in, and that its faces give in the course of the run.
+    /// Every state of the initial condition, and those that the faces give during the run.
     pub states: Vec<Gas>,
-    /// The device's units are the density and the thermal speed of this. It is the mean at the start, unless it is changed.
+    /// The gas that sets the device's units. By default it has the mean initial density and pressure.
     pub reference: Gas,
 }
 
+/// What `shaders/solvers/unstructured/kinetic/core.wgsl` is told.
+#[derive(Serialize)]
+pub struct KineticContext {
+    faces: Vec<FaceContext>,
+    /// The coordinates of the two faces on each axis.
+    ends: [[f64; 2]; 2],
+    /// A solver may add its own.
+    pub expressions: Expressions,
+}
+
+#[derive(Serialize)]
+struct FaceContext {
+    n: usize,
+    kind: &'static str,
+    /// Which of `density`, `pressure` and `temperature` it prescribes.
+    given: Vec<&'static str>,
+}
+
 impl DgDiscretization {
-    /// A gas with a single dimension of velocity has no `stress` beside its pressure.
+    /// `order` is the count of Gauss points along a cell's side.
     pub fn new(
         problem: &Problem,
-        (faces, gas_constant): (&[KineticFace; 6], f64),
-        (order, has_stress): (usize, bool),
+        faces: &[KineticFace; 6],
+        gas_constant: f64,
+        order: usize,
+        fields: &[Field],
         initial: impl Fn(DVec3) -> Result<Gas>,
     ) -> Result<Self> {
         let domain = &problem.domain;
         let rule = Quadrature::legendre(order);
         let wraps = [0, 2].map(|side| matches!(faces[side], KineticFace::Periodic));
         let mesh = CartesianMesh::new(domain, wraps, rule.nodes, Vec::new());
-        let mut records = Records::new(&FIELDS[..5 + usize::from(has_stress)], domain);
+        let mut records = Records::new(fields, domain);
         let mut states = Vec::new();
-        let mut sums = DVec2::ZERO;
+        let mut density_sum = 0.0;
+        let mut pressure_sum = 0.0;
         for node in mesh.nodes() {
-            let share: f64 = (0..domain.dimensions).map(|axis| rule.weights[node[axis] as usize % order]).product();
+            let weight: f64 = (0..domain.dimensions).map(|axis| rule.weights[node[axis] as usize % order]).product();
             let gas = initial(mesh.position(node).extend(0.0))?;
-            let mut words = vec![0.0; records.width() - 3];
-            words[..5].copy_from_slice(&[
-                gas.velocity.x,
-                gas.velocity.y,
-                gas.pressure(),
-                gas.density,
-                gas.heat / gas_constant,
-            ]);
-            records.push(mesh.position(node), share * domain.cell_volume(), &words);
-            sums += share * DVec2::new(gas.density, gas.pressure());
+            let values = [gas.velocity.x, gas.velocity.y, gas.pressure(), gas.density, gas.heat / gas_constant];
+            records.push(mesh.position(node), weight * domain.cell_volume(), &values);
+            density_sum += weight * gas.density;
+            pressure_sum += weight * gas.pressure();
             states.push(gas);
         }
-        let reference = Gas { density: sums.x / domain.count() as f64, velocity: DVec3::ZERO, heat: sums.y / sums.x };
-        for (side, face) in domain.sides().zip(faces) {
+        let density = density_sum / domain.count() as f64;
+        let reference = Gas { density, velocity: DVec3::ZERO, heat: pressure_sum / density_sum };
+        let mut dg = Self { mesh: mesh.into(), records, faces: faces.clone(), gas_constant, states, reference };
+        dg.add_face_states(problem)?;
+        Ok(dg)
+    }
+
+    fn add_face_states(&mut self, problem: &Problem) -> Result<()> {
+        for (side, face) in problem.domain.sides().zip(&self.faces) {
             let Some(state) = face.state() else { continue };
-            let scale = if matches!(face, KineticFace::Wall(_)) { reference.density } else { 1.0 };
+            // The state of a wall has a density of 1.
+            let scale = if matches!(face, KineticFace::Wall(_)) { self.reference.density } else { 1.0 };
             for time in times_to_sample(problem.run.horizon.until, state.varies_in_time()) {
-                for point in domain.survey(Some(side), 65) {
-                    states.push(state.at(point, time).map(|gas| Gas { density: scale * gas.density, ..gas })?);
+                for point in problem.domain.survey(Some(side), 65) {
+                    let gas = state.at(point, time)?;
+                    self.states.push(Gas { density: scale * gas.density, ..gas });
                 }
             }
         }
-        Ok(Self { mesh: mesh.into(), records, faces: faces.clone(), gas_constant, states, reference })
+        Ok(())
     }
 
+    /// The thermal speed of the reference gas, √(R T).
     pub fn speed(&self) -> f64 {
         self.reference.heat.sqrt()
     }
 
-    /// The least and the most of something over its states.
-    pub fn range(&self, of: impl Fn(&Gas) -> f64) -> [f64; 2] {
-        [f64::min, f64::max].map(|end| self.states.iter().map(&of).fold(f64::NAN, end))
+    /// The minimum of `quantity` over the states.
+    pub fn min(&self, quantity: impl Fn(&Gas) -> f64) -> f64 {
+        self.states.iter().map(quantity).fold(f64::NAN, f64::min)
     }
 
-    pub fn units(&self) -> GasUnits {
+    /// The maximum of `quantity` over the states.
+    pub fn max(&self, quantity: impl Fn(&Gas) -> f64) -> f64 {
+        self.states.iter().map(quantity).fold(f64::NAN, f64::max)
+    }
+
+    pub fn units(&self) -> KineticUnits {
         let gas = self.reference;
-        let temperature = self.reference.heat / self.gas_constant;
-        GasUnits {
+        KineticUnits {
             density: gas.density as f32,
             speed: self.speed() as f32,
             pressure: gas.pressure() as f32,
-            temperature: temperature as f32,
+            temperature: (gas.heat / self.gas_constant) as f32,
         }
     }
 
-    /// What `shaders/solvers/unstructured/kinetic/core.wgsl` is told. `expressions` are the solver's own.
-    pub fn context(&self, mut expressions: Map<String, Value>, offsets: &Offsets) -> Value {
+    pub fn context(&self, offsets: &Offsets) -> KineticContext {
+        let domain = &self.mesh.domain;
+        let mut expressions = Expressions::new(offsets);
         let mut faces = Vec::new();
-        for (n, face) in self.faces[..2 * self.mesh.domain.dimensions].iter().enumerate() {
-            let scalars = face.state().into_iter().flat_map(|state| state.scalars());
-            let scalars: Vec<_> = scalars.filter_map(|(name, expr)| Some((name, expr?))).collect();
-            expressions.extend(scalars.iter().map(|(name, expr)| (format!("{name}_{n}"), json!([expr.wgsl(offsets)]))));
-            expressions
-                .extend(face.state().map(|state| (format!("velocity_{n}"), json!(state.velocity.wgsl(offsets)))));
-            faces.push(
-                json!({ "n": n, "kind": face.kind(), "given": scalars.iter().map(|own| own.0).collect::<Vec<_>>() }),
-            );
+        for (n, face) in self.faces[..2 * domain.dimensions].iter().enumerate() {
+            let mut given = Vec::new();
+            if let Some(state) = face.state() {
+                for (name, expr) in state.scalars() {
+                    let Some(expr) = expr else { continue };
+                    expressions.add_scalar(format!("{name}_{n}"), expr);
+                    given.push(name);
+                }
+                expressions.add_vector(format!("velocity_{n}"), &state.velocity);
+            }
+            faces.push(FaceContext { n, kind: face.kind(), given });
         }
-        let ends =
-            [0, 1].map(|axis| [self.mesh.domain.min, self.mesh.domain.max()].map(|end| offsets.local(end)[axis]));
-        json!({ "faces": faces, "ends": ends, "expressions": expressions })
+        let min = offsets.local(domain.min);
+        let max = offsets.local(domain.max());
+        KineticContext { faces, ends: [[min.x, max.x], [min.y, max.y]], expressions }
     }
 
-    /// `unknowns` says what a cell holds.
+    /// `unknowns` says what each cell holds.
     pub fn info(&self, unknowns: &str, time_step: f64) -> SolverInfo {
         let domain = &self.mesh.domain;
         let size = format!("{} of {}, each with {unknowns}", domain.count(), crate::words::number(domain.cell));
+        let length = domain.size().max_element();
         SolverInfo {
             uses_time: self.faces.iter().filter_map(KineticFace::state).any(|state| state.varies_in_time()),
-            ..SolverInfo::new(
-                self.mesh.clone(),
-                self.records.clone(),
-                size,
-                time_step,
-                [self.speed(), domain.size().max_element()],
-            )
+            ..SolverInfo::new(self.mesh.clone(), self.records.clone(), size, time_step, self.speed(), length)
         }
     }
 }

@@ -9,11 +9,15 @@ pub struct Spheres {
     pub packing: f64,
 }
 
-/// Where a rising function passes through 0.
-fn root([mut low, mut high]: [f64; 2], of: impl Fn(f64) -> f64) -> f64 {
+/// The root of a rising function, by bisection.
+fn root([mut low, mut high]: [f64; 2], function: impl Fn(f64) -> f64) -> f64 {
     for _ in 0..80 {
         let middle = low.midpoint(high);
-        *(if of(middle) < 0.0 { &mut low } else { &mut high }) = middle;
+        if function(middle) < 0.0 {
+            low = middle;
+        } else {
+            high = middle;
+        }
     }
     low
 }
@@ -26,33 +30,35 @@ impl Spheres {
         }
     }
 
-    /// How much more often they collide than points would. The paper's eq. 6 has the wrong sign.
+    /// The pair correlation at contact: how much more often the spheres collide than points would.
+    /// The paper's eq. 6 has the wrong sign.
     pub fn contact(self, density: f64) -> f64 {
         (1.0 - 11.0 / 16.0 * self.packing * density) / (1.0 - self.packing * density)
     }
 
-    /// The pressure over that of an ideal gas.
-    pub fn stiffness(self, density: f64) -> f64 {
+    /// The compressibility factor: the pressure over that of an ideal gas.
+    pub fn compressibility(self, density: f64) -> f64 {
         1.0 + self.packing * density * self.contact(density) / 2.0
     }
 
-    /// In the reference gas.
+    /// The speed of sound in the reference gas.
     pub fn sound(self) -> f64 {
-        let slope = (self.stiffness(1.0 + 1e-6) - self.stiffness(1.0 - 1e-6)) / 2e-6;
-        (self.stiffness(1.0) + slope + 2.0 / 3.0 * self.stiffness(1.0).powi(2)).sqrt()
+        let slope = (self.compressibility(1.0 + 1e-6) - self.compressibility(1.0 - 1e-6)) / 2e-6;
+        (self.compressibility(1.0) + slope + 2.0 / 3.0 * self.compressibility(1.0).powi(2)).sqrt()
     }
 
-    /// The density and the temperature behind a shock that stands in a stream of the reference gas.
+    /// The Rankine-Hugoniot conditions:
+    /// the density and the temperature behind a shock that stands in a stream of the reference gas.
     pub fn jump(self, speed: f64) -> [f64; 2] {
         let squared = speed * speed;
-        let ahead = self.stiffness(1.0);
-        let heat = |density: f64| (squared + ahead - squared / density) / (density * self.stiffness(density));
-        let lack = |density: f64| {
+        let ahead = self.compressibility(1.0);
+        let heat = |density: f64| (squared + ahead - squared / density) / (density * self.compressibility(density));
+        let energy_defect = |density: f64| {
             squared + 3.0 + 2.0 * ahead
                 - squared / (density * density)
-                - heat(density) * (3.0 + 2.0 * self.stiffness(density))
+                - heat(density) * (3.0 + 2.0 * self.compressibility(density))
         };
-        let density = root([1.0, (1.0 / self.packing).min(4.0)], lack);
+        let density = root([1.0, (1.0 / self.packing).min(4.0)], energy_defect);
         [density, heat(density)]
     }
 }

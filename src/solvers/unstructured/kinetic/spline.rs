@@ -1,27 +1,42 @@
-//! `SplineMoments`: a BGK gas on a line, as a Maxwellian times splines in its own frame (Koellermeier and Scholz).
+//! `SplineMoments`: a BGK gas in 1D, by a moment method. The distribution is a Maxwellian times a sum of splines in the
+//! gas's own frame (Koellermeier and Scholz).
 
-use serde_json::{Map, json};
+use glam::UVec3;
+use serde::Serialize;
 
-use super::DgDiscretization;
 use super::basis::{Basis, System};
-use crate::case::{Problem, SplineMoments};
-use crate::diagnostics::series::Put;
+use super::{DgDiscretization, FIELDS_WITHOUT_STRESS, KineticContext};
+use crate::case::{Offsets, Problem, SplineMoments};
+use crate::diagnostics::{Key, Measurements, Series};
 use crate::error::Result;
-use crate::gpu::shader_struct;
+use crate::gpu::wgsl::atomic;
+use crate::gpu::{ByParity, Pass, shader_struct};
 use crate::solvers::HasRoom;
-use crate::solvers::unstructured::{Discretization, KernelSchedule, NodePlan, ScheduleBuilder, SolverInfo, Verdict};
+use crate::solvers::unstructured::{Discretization, KernelSchedule, NodePlan, ScheduleBuilder, SolverInfo, section};
 use crate::words::number;
 
-/// Of the fastest wave that the case's states can bring about.
+/// The default Courant number of the fastest wave that the case's states can bring about.
 const COURANT: f64 = 0.5;
+/// The unknowns of a cell that come before the spline coefficients: density, velocity and temperature.
+const PRIMITIVES: usize = 3;
+const STATUS: Key = Key::new("status");
 
 shader_struct! {
-    /// See `shaders/solvers/unstructured/kinetic/spline/core.wgsl`.
+    /// The constants of the `SplineMoments` kernels.
     SplineSetup {
         cells: u32,
-        /// The cells that a unit of speed crosses in a step, and the fastest wave in thermal speeds.
+        /// The cells that a unit of speed crosses in a step.
         courant: f32,
+        /// The fastest wave, in thermal speeds.
         fastest: f32,
+    }
+}
+
+shader_struct! {
+    /// What has gone wrong with `SplineMoments`.
+    SplineStatus {
+        /// 1 more than the highest cell whose waves have broken the CFL condition, or 0 for none.
+        too_fast: atomic<u32>,
     }
 }
 
@@ -32,23 +47,40 @@ struct SplineDiscretization {
     setup: SplineSetup,
 }
 
+#[derive(Serialize)]
+struct Context<'a> {
+    #[serde(flatten)]
+    kinetic: KineticContext,
+    /// The unknowns of a cell.
+    count: usize,
+    face_count: usize,
+    system: &'a System,
+    /// The spline coefficients of the state `u`, as WGSL.
+    kappas: Vec<String>,
+    /// The spline coefficients of the increment `d`, as WGSL.
+    changes: Vec<String>,
+    linearized: bool,
+}
+
 pub fn bytes_per_cell(moments: &SplineMoments) -> f64 {
     12.0 * moments.splines.count as f64 + 40.0
 }
 
-/// A bound on the speed of the waves, after the gas has run into itself or into its thinnest part.
-fn fastest(dg: &DgDiscretization, wave: f64) -> f64 {
-    let [low, high] = dg.range(|gas| gas.velocity.x);
-    let [least, most] = dg.range(|gas| gas.pressure());
-    let thermal = dg.range(|gas| gas.heat)[1].sqrt();
-    let blown = 3f64.sqrt() * thermal * (1.0 - (least / most).cbrt());
-    high.max(-low) + blown + wave * thermal.hypot((high - low) / 2.0)
+/// A bound on the wave speeds, after the gas has run into itself or expanded into its thinnest part.
+/// `wave` is the fastest wave of a gas at rest, in thermal speeds.
+fn max_wave_speed(dg: &DgDiscretization, wave: f64) -> f64 {
+    let low = dg.min(|gas| gas.velocity.x);
+    let high = dg.max(|gas| gas.velocity.x);
+    let pressure_ratio = dg.min(|gas| gas.pressure()) / dg.max(|gas| gas.pressure());
+    let thermal = dg.max(|gas| gas.heat).sqrt();
+    let expansion = 3f64.sqrt() * thermal * (1.0 - pressure_ratio.cbrt());
+    high.max(-low) + expansion + wave * thermal.hypot((high - low) / 2.0)
 }
 
 /// Refuses a relaxation time that is not positive in the initial gas.
 fn check_relaxation(problem: &Problem, moments: &SplineMoments) -> Result<()> {
     for cell in 0..problem.domain.cells.x {
-        let at = problem.domain.center(glam::UVec3::X * cell);
+        let at = problem.domain.center(UVec3::X * cell);
         let gas = moments.initial.at(at, 0.0)?;
         let time = moments.relaxation_time.eval_with(at, 0.0, &[gas.density, gas.heat / moments.gas_constant]);
         if time.is_nan() || time <= 0.0 {
@@ -63,9 +95,8 @@ pub fn plan(problem: &Problem, moments: &SplineMoments, has_room: HasRoom) -> Re
     let domain = &problem.domain;
     let splines = moments.splines;
     has_room(domain.wanted_cells)?;
-    let dg = DgDiscretization::new(problem, (&moments.faces, moments.gas_constant), (1, false), |at| {
-        moments.initial.at(at, 0.0)
-    })?;
+    let initial = |at| moments.initial.at(at, 0.0);
+    let dg = DgDiscretization::new(problem, &moments.faces, moments.gas_constant, 1, FIELDS_WITHOUT_STRESS, initial)?;
     check_relaxation(problem, moments)?;
     let system = Basis::new(splines).system();
     let wave = system.fastest_wave();
@@ -73,32 +104,32 @@ pub fn plan(problem: &Problem, moments: &SplineMoments, has_room: HasRoom) -> Re
         let remedy = "use a narrower `range`, more `splines` or a lower `degree`";
         return Err(moments.place.key("numerics").error("gives splines that are too alike under a Gaussian", remedy));
     }
-    let time_step = moments.time_step.unwrap_or(COURANT * domain.cell / fastest(&dg, wave));
+    let time_step = moments.time_step.unwrap_or(COURANT * domain.cell / max_wave_speed(&dg, wave));
+
+    let mut warnings = Vec::new();
+    if splines.range.iter().any(|end| !(2.5..=4.5).contains(&end.abs())) {
+        warnings.push(
+            "a narrower range than 2.5 cannot hold the gas, and one wider than 4.5 may diverge far from equilibrium"
+                .into(),
+        );
+    }
     let [low, high] = splines.range.map(number);
-    let plain = dg.info(&format!("{} equations", splines.count), time_step);
-    let is_doubtful = splines.range.iter().any(|end| !(2.5..=4.5).contains(&end.abs()));
+    let basis = format!(
+        "of degree {}, from {low} to {high}; the fastest wave has {} thermal speeds",
+        splines.degree,
+        number(wave)
+    );
+    let mach = dg.max(|gas| gas.velocity.length() / (3.0 * gas.heat).sqrt());
+    let remedy = "shorten `numerics.time_step`; far from equilibrium, use a narrower `range`, or `linearized: true`";
+    let defaults = dg.info(&format!("{} equations", splines.count), time_step);
     let info = SolverInfo {
         traffic_per_cell: 28.0 * splines.count as f64,
         gamma: Some(3.0),
-        uses_time: plain.uses_time || moments.relaxation_time.varies_in_time(),
-        facts: vec![
-            ("Mach number", number(dg.range(|gas| gas.velocity.length() / (3.0 * gas.heat).sqrt())[1])),
-            (
-                "splines",
-                format!(
-                    "of degree {}, from {low} to {high}; the fastest wave has {} thermal speeds",
-                    splines.degree,
-                    number(wave)
-                ),
-            ),
-        ],
-        warnings: Vec::from_iter(is_doubtful.then(|| {
-            "a narrower range than 2.5 cannot hold the gas, and one wider than 4.5 may diverge far from equilibrium"
-                .into()
-        })),
-        remedy: "shorten `numerics.time_step`; far from equilibrium, use a narrower `range`, or `linearized: true`"
-            .into(),
-        ..plain
+        uses_time: defaults.uses_time || moments.relaxation_time.varies_in_time(),
+        facts: vec![("Mach number", number(mach)), ("splines", basis)],
+        warnings,
+        remedy: remedy.into(),
+        ..defaults
     };
     let setup = SplineSetup {
         cells: domain.cells.x,
@@ -108,48 +139,61 @@ pub fn plan(problem: &Problem, moments: &SplineMoments, has_room: HasRoom) -> Re
     NodePlan::new(problem, SplineDiscretization { moments: moments.clone(), dg, system, setup }, info)
 }
 
+fn pass(name: &str) -> Pass {
+    Pass::new(&format!("solvers/unstructured/kinetic/spline/{name}"))
+}
+
+impl SplineDiscretization {
+    fn context(&self, offsets: &Offsets) -> Context<'_> {
+        let count = self.moments.splines.count;
+        let mut kinetic = self.dg.context(offsets);
+        kinetic.expressions.add_scalar("relaxation_time", &self.moments.relaxation_time);
+        Context {
+            kinetic,
+            count,
+            face_count: self.setup.cells as usize + 1,
+            system: &self.system,
+            kappas: (PRIMITIVES..count).map(|n| format!("u[{n}]")).collect(),
+            changes: (PRIMITIVES..count).map(|n| format!("d[{n}]")).collect(),
+            linearized: self.moments.linearized,
+        }
+    }
+}
+
 impl Discretization for SplineDiscretization {
     fn schedule(&self, builder: &mut ScheduleBuilder) -> Result<KernelSchedule> {
-        let Self { moments, dg, setup, .. } = self;
-        let program = &mut builder.program;
-        let cells = setup.cells as usize;
-        let count = moments.splines.count;
-        let state = program.zeros("moments", count * cells);
-        let journal = program.zeros("journal", 1);
-        let names = [
-            ("setup", program.table("setup", &[*setup])),
-            ("units", program.table("units", &[dg.units()])),
-            ("face_fluxes", program.zeros("faces", 2 * count * (cells + 1))),
-            ("state", state),
-            ("journal", journal),
+        let cells = self.setup.cells as usize;
+        let context = self.context(&builder.offsets);
+        let faces = context.face_count;
+        let count = self.moments.splines.count;
+        let state = builder.zeros::<f32>("moments", count * cells)?;
+        let status = builder.zeros::<SplineStatus>("journal", 1)?;
+        let buffers = [
+            ("setup", &builder.table("setup", &[self.setup])?),
+            ("units", &builder.table("units", &[self.dg.units()])?),
+            ("face_fluxes", &builder.zeros::<f32>("faces", 2 * count * faces)?),
+            ("state", &state),
+            ("status", &status),
         ];
-        let context = dg.context(
-            Map::from_iter([("relaxation_time".into(), json!([moments.relaxation_time.wgsl(&builder.offsets)]))]),
-            &builder.offsets,
-        );
-        let [kappas, changes] = ["u", "d"].map(|name| (3..count).map(|n| format!("{name}[{n}]")).collect::<Vec<_>>());
-        let own = json!({ "count": count, "system": self.system, "kappas": kappas, "changes": changes, "linearized": moments.linearized });
-        let mut launch = |name: &str, threads: usize| {
-            builder
-                .shader(&format!("solvers/unstructured/kinetic/spline/{name}"), &[&context, &own])
-                .map(|shader| builder.launch(&shader, &[&names], threads))
+        let kernels = builder.kernels(&context, &buffers);
+        let mut schedule = KernelSchedule {
+            step: ByParity::from_iter([
+                kernels.dispatch(&pass("faces"), faces)?,
+                kernels.dispatch(&pass("update"), cells)?,
+            ]),
+            observe: kernels.dispatch(&pass("observe"), cells)?,
+            start: kernels.dispatch(&pass("start"), cells)?,
+            ..KernelSchedule::default()
         };
-        let step = vec![launch("faces", cells + 1)?, launch("update", cells)?];
-        let observe = vec![launch("observe", cells)?];
-        Ok(KernelSchedule::in_place(
-            vec![launch("start", cells)?],
-            [step, observe],
-            vec![journal],
-            vec![("moments", state), ("journal", journal)],
-        ))
+        schedule.monitor.add_buffer(STATUS, &status);
+        schedule.save(section::SPLINE_MOMENTS, &state);
+        schedule.save(section::STATUS, &status);
+        Ok(schedule)
     }
 
-    fn read(&self, reports: &[Vec<f32>], _put: Put) -> Verdict {
-        let cell = reports.first().and_then(|journal| journal[0].to_bits().checked_sub(1));
-        let place = |cell: u32| self.dg.mesh.domain.center(glam::UVec3::X * cell);
-        Verdict {
-            breakdown: cell.map(|cell| (place(cell), "a wave crosses more than a cell in a step".into())),
-            ..Verdict::default()
+    fn write_series(&self, measurements: &Measurements, series: &mut Series) {
+        if let Some(cell) = measurements.value::<SplineStatus>(STATUS, 0).too_fast.checked_sub(1) {
+            series.break_down(self.dg.mesh.domain.center(UVec3::X * cell), "a wave crosses more than a cell in a step");
         }
     }
 }

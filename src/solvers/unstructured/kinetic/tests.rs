@@ -1,6 +1,6 @@
 //! What the host prepares for the kinetic gases, and their kernels.
 
-use serde_json::json;
+use serde::Serialize;
 
 use super::advection;
 use super::basis::{Basis, gaussian};
@@ -27,8 +27,9 @@ fn every_kernel_translates() {
         include_str!("../../../../tests/fixtures/format-1/splines.ron"),
         include_str!("../../../../tests/fixtures/format-1/spheres.ron"),
     ] {
-        let shaders = shaders_of(text);
-        shaders.iter().for_each(assert_translates);
+        for shader in shaders_of(text) {
+            assert_translates(&shader);
+        }
     }
 }
 
@@ -46,9 +47,13 @@ fn the_shift_of_linear_cells_is_the_analytic_one() {
 
 #[test]
 fn the_target_of_a_collision_has_exactly_its_moments() {
+    #[derive(Serialize)]
+    struct Context {
+        velocities: usize,
+    }
     let gpu = Gpu::open(&Adapter::choose(None).unwrap()).unwrap();
     let rule = Quadrature::hermite(4);
-    let library = Shader::render("solvers/unstructured/kinetic/rarefied/target", json!({ "velocities": 4 })).unwrap();
+    let library = Shader::render("solvers/unstructured/kinetic/rarefied/target", Context { velocities: 4 }).unwrap();
     let main = format!(
         "alias Gas = vec4f; struct Setup {{ inner: f32 }} const setup = Setup(1.0);
         var<private> nodes = array({});
@@ -69,9 +74,10 @@ fn the_target_of_a_collision_has_exactly_its_moments() {
         let x = rule.nodes[n % 4] - 0.1;
         let y = rule.nodes[n / 4] + 0.05;
         let energy = (x * x + y * y) * g + h;
-        sums.iter_mut()
-            .zip([g, x * g, y * g, energy / 3.6, x * energy / 2.0, y * energy / 2.0])
-            .for_each(|(sum, term)| *sum += term);
+        let terms = [g, x * g, y * g, energy / 3.6, x * energy / 2.0, y * energy / 2.0];
+        for (sum, term) in sums.iter_mut().zip(terms) {
+            *sum += term;
+        }
     }
     assert_all_near(&sums, &[1.2, 0.0, 0.0, 1.1, 0.009, 0.006], 1e-6);
 }
@@ -86,7 +92,7 @@ fn the_splines_have_the_heat_fluxes_of_the_paper_and_their_wave_speeds() {
         [(7, &[0.00699159, 0.179474, 0.179474][..]), (10, &[0.000847777, 0.0129408, 0.0836094, 0.170286, 0.0836094])]
     {
         let ratios: Vec<f64> =
-            basis(count, 1).system().flux.iter().zip(exact).map(|(own, exact)| own / exact).collect();
+            basis(count, 1).system().flux.iter().zip(exact).map(|(flux, exact)| flux / exact).collect();
         assert_all_near(&ratios, &[1.0; 5][..exact.len()], 1e-5);
     }
     // The speeds are an independent computation's. One within 1e-5 of an eigenvalue makes the matrix as nearly singular.
@@ -111,7 +117,9 @@ fn the_splines_fit_two_peaks_as_well_as_in_an_independent_computation() {
         for (basis, exact) in [9, 17, 33].map(|count| basis(count, degree)).iter().zip(errors) {
             let kappas = basis.fit(|at| peaks(at) / gaussian(at) - 1.0);
             let fitted = |at: f64| {
-                gaussian(at) * (1.0 + basis.at(at).iter().zip(&kappas).map(|(own, kappa)| own[0] * kappa).sum::<f64>())
+                gaussian(at)
+                    * (1.0
+                        + basis.at(at).iter().zip(&kappas).map(|(function, kappa)| function.value * kappa).sum::<f64>())
             };
             let norm = |of: &dyn Fn(f64) -> f64| {
                 basis.points().iter().map(|&(at, weight)| weight * of(at).powi(2)).sum::<f64>().sqrt()

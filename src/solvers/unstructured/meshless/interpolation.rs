@@ -1,22 +1,27 @@
-//! Interpolation on a cloud by cubic splines r^3 with polynomials, on the stencil of the nearest point.
+//! RBF-FD interpolation on a cloud: the polyharmonic spline r³ with polynomials, on the stencil of the nearest point.
 
 use glam::DVec2;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::cloud::wall_point_count;
 use crate::geometry::plane::Cloud;
 use crate::math::algebra::Factors;
-use crate::solvers::unstructured::{CellKind, Drawing, Mesh, Visit};
+use crate::solvers::unstructured::{CellKind, Drawing, Mesh, Stencil, Visit};
 
 /// On a stencil of unit radius, a smaller pivot means that its points lie on a curve of the polynomials' degree.
 const MIN_PIVOT: f64 = 1e-9;
-/// A stencil takes more points while its weights, half a spacing from its centre, add up to more than this in size.
+/// A stencil takes more points while its Lebesgue constant, half a spacing from its centre, is above this.
+/// A lower bound amplifies errors less, and takes more memory.
 const MAX_LEBESGUE: f64 = 6.0;
 
-/// The system of one stencil, about its centre and scaled to unit radius.
+/// The points round a point, nearest first, each with the vector to it.
+type Neighbors = Vec<(u32, DVec2)>;
+
+/// The factorized interpolation system of one stencil, about its centre and scaled to unit radius.
 pub struct LocalSystem {
-    pub points: Vec<u32>,
-    steps: Vec<DVec2>,
+    points: Vec<u32>,
+    offsets: Vec<DVec2>,
     radius: f64,
     degree: usize,
     factors: Factors,
@@ -25,110 +30,134 @@ pub struct LocalSystem {
 pub struct Interpolation {
     pub cloud: Cloud,
     degree: usize,
-    /// The points of each stencil, nearest first, with the steps to them.
-    pub stencils: Vec<Vec<(u32, DVec2)>>,
+    /// The stencil of each point.
+    pub stencils: Vec<Neighbors>,
 }
 
+/// 1, x, y, x², x y, y² and so on, up to `degree`.
 fn monomials(degree: usize, at: DVec2) -> impl Iterator<Item = f64> {
-    (0..=degree as i32).flat_map(move |all| (0..=all).map(move |y| at.x.powi(all - y) * at.y.powi(y)))
+    (0..=degree as i32).flat_map(move |total| (0..=total).map(move |y| at.x.powi(total - y) * at.y.powi(y)))
 }
 
+/// The splines centred on `offsets`, and then the monomials.
+fn basis(offsets: &[DVec2], degree: usize, at: DVec2) -> Vec<f64> {
+    offsets.iter().map(|offset| offset.distance(at).powi(3)).chain(monomials(degree, at)).collect()
+}
+
+/// The Lebesgue constant: the sum of the absolute weights, which bounds how much they amplify an error.
 pub fn lebesgue(weights: &[f64]) -> f64 {
     weights.iter().map(|weight| weight.abs()).sum()
 }
 
 impl LocalSystem {
-    pub fn new(stencil: &[(u32, DVec2)], degree: usize) -> Self {
-        let radius = stencil.iter().map(|point| point.1.length()).fold(f64::MIN_POSITIVE, f64::max);
-        let (points, steps): (Vec<u32>, Vec<DVec2>) =
-            stencil.iter().map(|&(point, step)| (point, step / radius)).unzip();
-        let size = steps.len() + monomials(degree, DVec2::ZERO).count();
+    fn new(stencil: &[(u32, DVec2)], degree: usize) -> Self {
+        let radius = stencil.iter().map(|(_, offset)| offset.length()).fold(f64::MIN_POSITIVE, f64::max);
+        let points = stencil.iter().map(|&(point, _)| point).collect();
+        let offsets: Vec<DVec2> = stencil.iter().map(|&(_, offset)| offset / radius).collect();
+        let size = offsets.len() + monomials(degree, DVec2::ZERO).count();
         let mut entries = vec![0.0; size * size];
-        for (row, &at) in steps.iter().enumerate() {
-            for (column, value) in Self::basis(&steps, degree, at).into_iter().enumerate() {
+        for (row, &at) in offsets.iter().enumerate() {
+            for (column, value) in basis(&offsets, degree, at).into_iter().enumerate() {
                 entries[row * size + column] = value;
                 entries[column * size + row] = value;
             }
         }
-        Self { points, steps, radius, degree, factors: Factors::new(size, entries) }
-    }
-
-    fn basis(steps: &[DVec2], degree: usize, at: DVec2) -> Vec<f64> {
-        steps.iter().map(|step| step.distance(at).powi(3)).chain(monomials(degree, at)).collect()
+        Self { points, offsets, radius, degree, factors: Factors::new(size, entries) }
     }
 
     fn solve(&self, right: &[f64]) -> Vec<f64> {
         let mut weights = self.factors.solve(right);
-        weights.truncate(self.steps.len());
+        weights.truncate(self.offsets.len());
         weights
     }
 
-    /// For the value `step` from the centre.
-    pub fn weights(&self, step: DVec2) -> Vec<f64> {
-        self.solve(&Self::basis(&self.steps, self.degree, step / self.radius))
+    /// The weights of the value at `offset` from the centre.
+    pub fn weights(&self, offset: DVec2) -> Vec<f64> {
+        self.solve(&basis(&self.offsets, self.degree, offset / self.radius))
     }
 
-    /// For the derivative along `axis` at the centre.
-    fn slope_weights(&self, axis: usize) -> Vec<f64> {
-        let of_splines = self.steps.iter().map(|step| -3.0 * step.length() * step[axis]);
-        let of_monomials = monomials(self.degree, DVec2::ZERO).enumerate().map(|(n, _)| f64::from(n == 1 + axis));
-        self.solve(&of_splines.chain(of_monomials).map(|slope| slope / self.radius).collect::<Vec<_>>())
+    /// The derivative of `values` along `axis`, at the centre.
+    fn derivative(&self, axis: usize, values: &[f32]) -> f64 {
+        let mut right: Vec<f64> =
+            self.offsets.iter().map(|offset| -3.0 * offset.length() * offset[axis] / self.radius).collect();
+        // Of the monomials, only x or y has a derivative there.
+        right.resize(self.offsets.len() + monomials(self.degree, DVec2::ZERO).count(), 0.0);
+        right[self.offsets.len() + 1 + axis] = 1.0 / self.radius;
+        let terms = self.points.iter().zip(self.solve(&right));
+        terms.map(|(&point, weight)| weight * f64::from(values[point as usize])).sum()
     }
 
-    pub fn is_regular(&self) -> bool {
+    fn is_regular(&self) -> bool {
         self.factors.has_pivots_above(MIN_PIVOT)
+    }
+
+    /// The largest Lebesgue constant at `distance` along the axes, except behind a wall with this `normal`.
+    fn max_lebesgue(&self, distance: f64, normal: Option<DVec2>) -> f64 {
+        let directions = [DVec2::X, DVec2::Y, -DVec2::X, -DVec2::Y].into_iter();
+        let in_fluid = directions.filter(|direction| normal.is_none_or(|normal| direction.dot(normal) > -0.1));
+        in_fluid.map(|direction| lebesgue(&self.weights(direction * distance))).fold(0.0, f64::max)
     }
 }
 
+/// The smallest stencil of 1, 1.5 or 2 times `neighbors` points that keeps within `MAX_LEBESGUE`, or else the best.
+/// `None` if all are singular.
+fn choose_stencil(cloud: &Cloud, point: usize, degree: usize, neighbors: usize) -> Option<Neighbors> {
+    // Beside a wall, the nearest points lie in too few rows for a degree above 2, and short links would be unstable.
+    let needs_more = degree > 2
+        && cloud.neighbors(point, neighbors).iter().any(|&(other, _)| (other as usize) < wall_point_count(cloud));
+    let fewest_halves = if needs_more { 3 } else { 2 };
+    let mut best = None;
+    let mut best_lebesgue = f64::INFINITY;
+    for halves in fewest_halves..=4 {
+        let stencil = cloud.neighbors(point, neighbors * halves / 2);
+        let system = LocalSystem::new(&stencil, degree);
+        let lebesgue = system.max_lebesgue(cloud.spacings[point] / 2.0, cloud.normals.get(point).copied());
+        if system.is_regular() && (best.is_none() || lebesgue < best_lebesgue) {
+            best = Some(stencil);
+            best_lebesgue = lebesgue;
+        }
+        if best_lebesgue <= MAX_LEBESGUE {
+            break;
+        }
+    }
+    best
+}
+
 impl Interpolation {
-    /// Fails with the name of a point that has no sound stencil of up to twice `neighbors` points.
+    /// Fails with the name of the first point that has no regular stencil of up to twice `neighbors` points.
     pub fn new(cloud: Cloud, degree: usize, neighbors: usize) -> Result<Self, String> {
-        let stencil_of = |point: usize| {
-            // Beside a wall, the nearest points lie in too few rows for a degree above 2, and short links would grow.
-            let is_tight = degree > 2
-                && cloud.neighbors(point, neighbors).iter().any(|other| (other.0 as usize) < cloud.normals.len());
-            let tries = (2 + usize::from(is_tight)..=4).map(|halves| cloud.neighbors(point, neighbors * halves / 2));
-            let mut best: Option<(f64, Vec<_>)> = None;
-            for stencil in tries {
-                let local_system = LocalSystem::new(&stencil, degree);
-                let normal = cloud.normals.get(point).copied();
-                let is_inward = |step: &DVec2| normal.is_none_or(|normal| step.dot(normal) > -0.1);
-                let steps = [DVec2::X, DVec2::Y, -DVec2::X, -DVec2::Y].into_iter().filter(is_inward);
-                let worst = steps
-                    .map(|step| lebesgue(&local_system.weights(step * cloud.spacings[point] / 2.0)))
-                    .fold(0.0, f64::max);
-                if local_system.is_regular() && best.as_ref().is_none_or(|best| worst < best.0) {
-                    best = Some((worst, stencil));
-                }
-                if best.as_ref().is_some_and(|best| best.0 <= MAX_LEBESGUE) {
-                    break;
-                }
-            }
-            best.map(|best| best.1).ok_or_else(|| cloud.name_of(point))
-        };
-        let stencils: Vec<_> = (0..cloud.points().len()).into_par_iter().map(stencil_of).collect();
-        Ok(Self { stencils: stencils.into_iter().collect::<Result<_, _>>()?, cloud, degree })
+        let points = (0..cloud.points().len()).into_par_iter();
+        let chosen: Vec<_> = points.map(|point| choose_stencil(&cloud, point, degree, neighbors)).collect();
+        let mut stencils = Vec::new();
+        for (point, stencil) in chosen.into_iter().enumerate() {
+            stencils.push(stencil.ok_or_else(|| cloud.name_of(point))?);
+        }
+        Ok(Self { cloud, degree, stencils })
     }
 
     pub fn local_system(&self, point: usize) -> LocalSystem {
         LocalSystem::new(&self.stencils[point], self.degree)
     }
 
-    /// A place on a wall counts, though rounding may have put it just inside.
-    fn is_covered(&self, place: DVec2, spacing: f64) -> bool {
-        self.cloud.outline.is_fluid(place) || self.cloud.outline.nearest(place, 0.01 * spacing).is_some()
+    /// A position on a wall counts as fluid, though rounding may have put it just inside the body.
+    fn is_in_fluid(&self, position: DVec2, spacing: f64) -> bool {
+        self.cloud.outline.is_fluid(position) || self.cloud.outline.nearest(position, 0.01 * spacing).is_some()
     }
 }
 
 impl Mesh for Interpolation {
     fn visit(&self, points: &[DVec2], visit: Visit) {
-        let mut local_systems = FxHashMap::default();
+        let mut systems = FxHashMap::default();
+        // The spacing at the last point that was found, as a guess for the next.
         let mut spacing = 3.0 * self.grain();
-        for (n, &place) in points.iter().enumerate() {
-            let host = self.is_covered(place, spacing).then(|| self.cloud.host_of(place, 0.7 * spacing)).flatten();
-            let Some((host, step)) = host else { continue };
-            let local_system = local_systems.entry(host).or_insert_with(|| self.local_system(host as usize));
-            visit(n, &local_system.points.iter().copied().zip(local_system.weights(-step)).collect::<Vec<_>>());
+        for (n, &position) in points.iter().enumerate() {
+            if !self.is_in_fluid(position, spacing) {
+                continue;
+            }
+            let Some((host, to_host)) = self.cloud.host_of(position, 0.7 * spacing) else { continue };
+            let system = systems.entry(host).or_insert_with(|| self.local_system(host as usize));
+            let stencil: Stencil = system.points.iter().copied().zip(system.weights(-to_host)).collect();
+            visit(n, &stencil);
             spacing = self.cloud.spacings[host as usize];
         }
     }
@@ -138,15 +167,9 @@ impl Mesh for Interpolation {
         Drawing { points: self.cloud.points().to_vec(), cells: nodes.clone(), nodes, kind: CellKind::Point }
     }
 
-    fn slopes(&self, values: &[f32]) -> Vec<DVec2> {
-        let at = |point: usize| {
-            let local_system = self.local_system(point);
-            let term = |(&other, weight): (&u32, f64)| weight * f64::from(values[other as usize]);
-            DVec2::from(
-                [0, 1].map(|axis| local_system.points.iter().zip(local_system.slope_weights(axis)).map(term).sum()),
-            )
-        };
-        (0..self.stencils.len()).into_par_iter().map(at).collect()
+    fn gradients(&self, values: &[f32]) -> Vec<DVec2> {
+        let systems = (0..self.stencils.len()).into_par_iter().map(|point| self.local_system(point));
+        systems.map(|system| DVec2::new(system.derivative(0, values), system.derivative(1, values))).collect()
     }
 
     fn grain(&self) -> f64 {

@@ -1,30 +1,32 @@
-//! The kernels of a cloud, and the loads that they report.
+//! The passes of a cloud, and the loads on its bodies.
 
 use std::sync::Arc;
 
 use glam::{DMat2, DVec2, DVec3};
-use serde_json::{Map, Value, json};
 
+use super::cloud::wall_point_count;
+use super::context::{BatchPass, FIRST_BODY};
 use super::interpolation::Interpolation;
+use super::numerics::MeshlessNumerics;
 use super::streaming::Streaming;
-use crate::case::{Face, Meshless, Offsets, Side};
-use crate::diagnostics::series::Put;
+use crate::case::{Face, Meshless};
+use crate::diagnostics::{Key, Measurements, Series};
 use crate::error::Result;
 use crate::geometry::plane::Owner;
-use crate::gpu::shader_struct;
 use crate::gpu::wgsl::vec2f;
+use crate::gpu::{Pass, shader_struct};
 use crate::grid::lattice::Lattice;
-use crate::solvers::unstructured::{Discretization, KernelSchedule, ScheduleBuilder, Verdict, WallBody};
+use crate::solvers::unstructured::{
+    D2Q9_POPULATIONS, Discretization, KernelSchedule, ScheduleBuilder, WallBody, section,
+};
 
-/// The owners of wall points are numbered as the faces, and from this on as the bodies.
-const BODY: usize = 4;
+const WALL_STRESSES: Key = Key::new("wall stresses");
 
 shader_struct! {
-    /// See `shaders/solvers/unstructured/meshless/core.wgsl`.
     MeshlessSetup {
         count: u32,
         tau_minus_half: f32,
-        /// One unit of the lattice, in the case's. That of pressure is a change of the density by 1.
+        /// The lattice units, in the case's. That of pressure is a change of the density by 1.
         speed: f32,
         acceleration: f32,
         density: f32,
@@ -34,22 +36,35 @@ shader_struct! {
         spare: u32,
     }
 }
+
 shader_struct! {
-    /// See `shaders/solvers/unstructured/meshless/gather_collide.wgsl`.
+    /// The size of the tables of one dispatch of `gather_collide.wgsl`.
     MeshlessBatch {
         count: u32,
         /// The points of a stencil.
         width: u32,
     }
 }
+
 shader_struct! {
-    /// See `shaders/solvers/unstructured/meshless/walls.wgsl`.
     MeshlessWallPoint {
-        /// Towards the fluid.
+        /// The normal towards the fluid.
         normal: vec2f,
-        /// A bit for each direction that sets out beyond the wall.
+        /// A bit for each direction whose departure point lies beyond the wall.
         missing: u32,
+        /// The number of its boundary condition.
         owner: u32,
+    }
+}
+
+shader_struct! {
+    /// The stress at a wall point in the case's units, with the pressure counted from the reference pressure.
+    /// A checkpoint stores these bytes.
+    MeshlessWallStress {
+        xx: f32,
+        yy: f32,
+        xy: f32,
+        spare: u32,
     }
 }
 
@@ -62,132 +77,119 @@ pub struct MeshlessDiscretization {
     pub setup: MeshlessSetup,
 }
 
+impl MeshlessSetup {
+    pub fn new(numerics: &MeshlessNumerics, count: usize, density: f64, reference_pressure: f64) -> Self {
+        let speed = numerics.link / numerics.time_step;
+        Self {
+            count: count as u32,
+            tau_minus_half: numerics.tau_minus_half as f32,
+            speed: speed as f32,
+            acceleration: (speed / numerics.time_step) as f32,
+            density: density as f32,
+            pressure: (density * speed.powi(2) / 3.0) as f32,
+            reference_pressure: reference_pressure as f32,
+            spare: 0,
+        }
+    }
+}
+
+fn pass(name: &str) -> Pass {
+    Pass::new(&format!("solvers/unstructured/meshless/{name}"))
+}
+
+/// The force (x, y) and the torque (z) on a body, by the trapezoid rule along its wall.
+fn load_on(body: &WallBody, measurements: &Measurements) -> DVec3 {
+    let mut load = DVec3::ZERO;
+    for (points, &[from, to]) in body.wall.segments.iter().zip(&body.sides) {
+        let area = (to - from).perp() / 2.0;
+        for (&point, at) in points.iter().zip([from, to]) {
+            let MeshlessWallStress { xx, yy, xy, .. } = measurements.value(WALL_STRESSES, point as usize);
+            let force = DMat2::from_cols_array(&[xx, xy, xy, yy].map(f64::from)) * area;
+            load += force.extend((at - body.pivot).perp_dot(force));
+        }
+    }
+    load
+}
+
 impl MeshlessDiscretization {
-    /// At a corner, the stricter of two conditions counts, and of two walls the one that rests.
-    fn wall_points(&self) -> Vec<MeshlessWallPoint> {
-        let cloud = &self.interpolation.cloud;
+    /// Where two boundary conditions meet, the point takes the one with the lower number.
+    fn precedence(&self, owner: Owner) -> u8 {
         let liquid = &self.meshless.liquid;
-        let precedence = |owner: &Owner| match *owner {
-            Owner::Body(body) => u8::from(liquid.bodies[body].surface.is_some()),
+        match owner {
+            Owner::Body(body) if liquid.bodies[body].surface.is_none() => 0,
+            Owner::Body(_) => 1,
             Owner::Face(side) => match liquid.face(side) {
-                Face::Wall { velocity } => u8::from(!velocity.is_zero()),
+                Face::Wall { velocity } if velocity.is_zero() => 0,
+                Face::Wall { .. } => 1,
                 Face::Inlet { .. } | Face::FarField { .. } => 2,
                 Face::Slip => 4,
                 _ => 3,
             },
-        };
-        let mut owners: Vec<Owner> = cloud.pieces.iter().map(|piece| piece.owner).collect();
-        for piece in &cloud.pieces {
-            let next = &mut owners[piece.ends[1] as usize];
-            *next = std::cmp::min_by_key(*next, piece.owner, precedence);
         }
-        let point = |(n, owner): (usize, Owner)| {
-            let (owner, normal) = match owner {
-                Owner::Face(side) => (side as usize, -side.normal().truncate().as_dvec2()),
-                Owner::Body(body) => (BODY + body, cloud.normals[n]),
-            };
-            MeshlessWallPoint {
-                normal: normal.as_vec2().into(),
-                missing: self.streaming.rows[n].missing,
-                owner: owner as u32,
-            }
-        };
-        owners.into_iter().enumerate().map(point).collect()
     }
 
-    fn context(&self, offsets: &Offsets) -> Value {
-        let liquid = &self.meshless.liquid;
-        let mut expressions = Map::new();
-        let mut owners = Vec::new();
-        expressions.insert("acceleration".into(), json!(self.meshless.acceleration.wgsl(offsets)));
-        for (n, face) in Side::ALL[..BODY].iter().map(|&side| liquid.face(side)).enumerate() {
-            expressions
-                .extend(face.velocity().map(|velocity| (format!("velocity_{n}"), json!(velocity.wgsl(offsets)))));
-            expressions.extend(
-                face.pressure()
-                    .map(|pressure| (format!("pressure_{n}"), json!([offsets.gauge(pressure).wgsl(offsets)]))),
-            );
-            let moves = face.velocity().is_some();
-            let imposes_pressure = face.pressure().is_some();
-            let slips = matches!(face, Face::Slip);
-            owners.push(
-                json!({ "n": n, "moves": moves, "imposes_pressure": imposes_pressure, "slips": slips, "pivot": null }),
-            );
+    fn wall_points(&self) -> Vec<MeshlessWallPoint> {
+        let cloud = &self.interpolation.cloud;
+        // Segment n starts at point n.
+        let mut owners: Vec<Owner> = cloud.pieces.iter().map(|piece| piece.owner).collect();
+        for piece in &cloud.pieces {
+            let end = piece.ends[1] as usize;
+            if self.precedence(piece.owner) < self.precedence(owners[end]) {
+                owners[end] = piece.owner;
+            }
         }
-        for (n, (body, placed)) in (BODY..).zip(liquid.bodies.iter().zip(&self.bodies)) {
-            let Some([velocity, spin]) = body.surface.as_deref() else { continue };
-            expressions.insert(format!("velocity_{n}"), json!(velocity.wgsl(offsets)));
-            expressions.insert(format!("spin_{n}"), json!([spin.0[2].wgsl(offsets)]));
-            owners.push(json!({ "n": n, "moves": true, "imposes_pressure": false, "slips": false, "pivot": (placed.pivot - offsets.origin.truncate()).to_array() }));
+        let mut points = Vec::new();
+        for (point, owner) in owners.into_iter().enumerate() {
+            let (owner, normal) = match owner {
+                Owner::Face(side) => (side as usize, -side.normal().truncate().as_dvec2()),
+                Owner::Body(body) => (FIRST_BODY + body, cloud.normals[point]),
+            };
+            let missing = self.streaming.points[point].missing;
+            points.push(MeshlessWallPoint { normal: normal.as_vec2().into(), missing, owner: owner as u32 });
         }
-        let forced = !self.meshless.acceleration.is_zero();
-        json!({ "lattice": self.lattice, "forced": forced, "compressible": true, "expressions": expressions, "owners": owners })
+        points
     }
 }
 
 impl Discretization for MeshlessDiscretization {
     fn schedule(&self, builder: &mut ScheduleBuilder) -> Result<KernelSchedule> {
         let count = self.setup.count as usize;
-        let on_walls = self.interpolation.cloud.normals.len();
-        let context = self.context(&builder.offsets);
-        let program = &mut builder.program;
-        let copies = [0, 1].map(|_| program.zeros("populations", 9 * count));
-        let stresses = program.zeros("stresses", 4 * on_walls);
-        let common = [
-            ("setup", program.table("setup", &[self.setup])),
-            ("wall_points", program.table("points on walls", &self.wall_points())),
-            ("stresses", stresses),
+        let on_walls = wall_point_count(&self.interpolation.cloud);
+        let populations = builder.two_copies::<f32>("populations", D2Q9_POPULATIONS * count)?;
+        let stresses = builder.zeros::<MeshlessWallStress>("stresses", on_walls)?;
+        let buffers = [
+            ("setup", &builder.table("setup", &[self.setup])?),
+            ("wall_points", &builder.table("points on walls", &self.wall_points())?),
+            ("stresses", &stresses),
         ];
-        let mut once = |name: &str| {
-            let shader = builder.shader(&format!("solvers/unstructured/meshless/{name}"), &[&context]);
-            shader.map(|shader| builder.launch_both(&shader, copies, &[&common], count))
-        };
+        let kernels = builder.kernels(&self.context(&builder.offsets), &buffers).alternating(&populations);
+
         let mut schedule = KernelSchedule {
-            start: vec![once("start")?[1]],
-            observe: once("observe")?.map(|launch| vec![launch]),
-            reports: vec![stresses],
-            kept: copies.map(|copy| vec![("populations", copy), ("stresses", stresses)]),
+            start: kernels.dispatch(&pass("start"), count)?,
+            observe: kernels.dispatch(&pass("observe"), count)?,
             ..KernelSchedule::default()
         };
-        for batch in self.streaming.batches(on_walls, self.meshless.neighbors, builder.limits.binding_bytes) {
-            let (sources, weights) = self.streaming.tables(&batch, &self.interpolation);
-            let threads = batch.points.len();
+        for batch in self.streaming.batches(on_walls, self.meshless.neighbors, builder.limits().binding_bytes) {
+            let size = MeshlessBatch { count: batch.points.len() as u32, width: batch.width as u32 };
             let tables = [
-                (
-                    "batch",
-                    builder
-                        .program
-                        .table("batch", &[MeshlessBatch { count: threads as u32, width: batch.width as u32 }]),
-                ),
-                ("sources", builder.program.table("stencils", &sources)),
-                ("weights", builder.program.table("weights", &weights)),
+                ("batch", &builder.table("batch", &[size])?),
+                ("sources", &builder.table("stencils", &self.streaming.sources(&batch, &self.interpolation))?),
+                ("weights", &builder.table("weights", &self.streaming.weights(&batch))?),
             ];
-            let variant = json!({ "on_wall": batch.on_wall, "shares_stencil": batch.shares_stencil });
-            let shader = builder.shader("solvers/unstructured/meshless/gather_collide", &[&context, &variant])?;
-            let launches = builder.launch_both(&shader, copies, &[&common, &tables], threads);
-            schedule.step.iter_mut().zip(launches).for_each(|(step, launch)| step.push(launch));
+            let variant = BatchPass { on_wall: batch.on_wall, shares_stencil: batch.shares_stencil };
+            let gather_collide = pass("gather_collide").with(&variant);
+            schedule.step.extend(kernels.with(&tables).dispatch(&gather_collide, batch.points.len())?);
         }
+        schedule.monitor.add_buffer(WALL_STRESSES, &stresses);
+        schedule.save_alternating(section::POPULATIONS, &populations, 1);
+        schedule.save(section::WALL_STRESSES, &stresses);
         Ok(schedule)
     }
 
-    fn read(&self, reports: &[Vec<f32>], put: Put) -> Verdict {
-        let stress = |point: u32| {
-            let words =
-                reports.first().map_or([0.0; 3], |all| [0, 1, 2].map(|n| f64::from(all[4 * point as usize + n])));
-            DMat2::from_cols_array(&[words[0], words[2], words[2], words[1]])
-        };
-        let of_body = |body: &WallBody| {
-            let mut load = DVec3::ZERO;
-            for (ends, &[from, to]) in body.wall.pieces.iter().zip(&body.sides) {
-                let area = (to - from).perp() / 2.0;
-                for (force, at) in [(stress(ends[0]) * area, from), (stress(ends[1]) * area, to)] {
-                    load += force.extend((at - body.pivot).perp_dot(force));
-                }
-            }
-            let size = body.put_load(load, put);
-            body.put_motion(body.pivot, DVec2::ZERO, put);
-            size
-        };
-        Verdict { settling: self.bodies.iter().map(of_body).collect(), ..Verdict::default() }
+    fn write_series(&self, measurements: &Measurements, series: &mut Series) {
+        for body in &self.bodies {
+            body.put_load(load_on(body, measurements), series);
+            body.put_translation(body.pivot, DVec2::ZERO, series);
+        }
     }
 }

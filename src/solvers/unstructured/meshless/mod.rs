@@ -1,8 +1,11 @@
-//! `Meshless`: the lattice's collision on a cloud of points, with streaming by radial basis functions
+//! `Meshless`: D2Q9 with BGK on a cloud of points, with semi-Lagrangian streaming by radial basis functions
 //! (Strzelczyk and Matyka).
 
+mod cloud;
+mod context;
 mod interpolation;
 mod kernels;
+mod numerics;
 mod plan;
 mod streaming;
 #[cfg(test)]

@@ -1,43 +1,57 @@
-//! `Elastic`: a body at rest, found by letting the divergence of its stress push a damped lattice (Maquart et al. 2022).
+//! `Elastic`: static linear elasticity by dynamic relaxation. The divergence of the stress drives a damped lattice until
+//! the body is at rest (Maquart et al. 2022).
 
 use glam::{DVec2, IVec2};
-use serde_json::json;
+use serde::Serialize;
 
-use super::{FIELDS, SolidBody, read_peaks};
-use crate::case::{Elastic, LatticeName, Problem};
-use crate::diagnostics::series::Put;
+use super::{PEAKS, SolidBody, SolidPeaks, pass};
+use crate::case::{Elastic, Field, LatticeName, Problem};
+use crate::diagnostics::{Measurements, Series};
 use crate::error::Result;
-use crate::gpu::shader_struct;
-use crate::gpu::wgsl::{vec2f, vec2i};
+use crate::gpu::wgsl::{vec2f, vec2i, vec4f};
+use crate::gpu::{ByParity, shader_struct};
 use crate::grid::lattice::Lattice;
 use crate::solvers::HasRoom;
 use crate::solvers::unstructured::{
-    Discretization, FlowScales, KernelSchedule, NodePlan, Records, ScheduleBuilder, SolverInfo, Verdict,
+    D2Q9_POPULATIONS, Discretization, Expressions, FlowScales, KernelSchedule, NodePlan, Records, ScheduleBuilder,
+    SolverInfo, section,
 };
 use crate::words::number;
 
-/// The steps over which the surface moves to its place.
+/// The steps over which the loads grow from zero.
 const RAMP: f64 = 200.0;
+const FIELDS: [Field; 4] = [Field::Displacement, Field::Strain, Field::Stress, Field::VonMises];
+/// The bits of `ElasticSite::reach` for each direction.
+const REACH_BITS: u32 = 2;
+
+/// The values of `ElasticSite::role`.
+const IDLE: u32 = 0;
+const SURFACE: u32 = 1;
+const INNER: u32 = 2;
 
 shader_struct! {
-    /// See `shaders/solvers/unstructured/solids/elastic/core.wgsl`.
+    /// The constants of the `Elastic` kernels.
     ElasticSetup {
+        /// The nodes along each axis.
         counts: vec2i,
         count: u32,
         cell: f32,
-        /// The moduli on the lattice, and the true ones over those.
+        /// The shear modulus on the lattice.
         shear: f32,
+        /// Lamé's first parameter on the lattice.
         lame: f32,
+        /// The true moduli over those on the lattice.
         modulus: f32,
         damping: f32,
     }
 }
+
 shader_struct! {
-    /// See `shaders/solvers/unstructured/solids/elastic/core.wgsl`.
+    /// What is fixed about a node.
     ElasticSite {
-        /// On the surface its displacement, and inside the body force.
+        /// The displacement of a node on the surface, or the body force on an inner one.
         given: vec2f,
-        /// How many nodes, up to two, are joined to it along -x, x, -y and y: two bits for each.
+        /// How many nodes, up to two, follow it within the body along -x, x, -y and y.
         reach: u32,
         role: u32,
     }
@@ -48,13 +62,31 @@ struct ElasticDiscretization {
     setup: ElasticSetup,
 }
 
+#[derive(Serialize)]
+struct Context {
+    lattice: Lattice,
+    ramp: f64,
+    reach_bits: u32,
+    idle_role: u32,
+    inner_role: u32,
+    expressions: Expressions,
+}
+
+/// The nodes of a body, with the largest of the loads on them.
+struct Sites {
+    sites: Vec<ElasticSite>,
+    records: Records,
+    max_displacement: f64,
+    max_force: f64,
+}
+
 /// The four cells round a node, anticlockwise.
 fn cells_round(node: IVec2) -> [IVec2; 4] {
     [node, node - IVec2::X, node - 1, node - IVec2::Y]
 }
 
 impl SolidBody {
-    /// How many nodes on from `node`, up to two, are joined to it along `step`.
+    /// How many nodes, up to two, follow `node` along `step` on the sides of the body's cells.
     fn reach(&self, node: IVec2, step: IVec2) -> u32 {
         let is_joined = |n: &i32| {
             let low = (node + step * *n).min(node + step * (n + 1));
@@ -63,91 +95,98 @@ impl SolidBody {
         (0..2).take_while(is_joined).count() as u32
     }
 
-    /// The mean of what the sides of the surface beside a node give. So a jump there gives it half.
+    /// The mean of the displacements on the facets beside a surface node. So a node at a jump gets half of it.
     fn displacement(&self, node: IVec2, scales: &FlowScales) -> Result<DVec2> {
         let cells = cells_round(node);
         let at = self.mesh.position(node);
-        let mut all = Vec::new();
-        let wrapped = |cell: IVec2| cell.rem_euclid(self.mesh.domain.cells.truncate().as_ivec2());
-        for (cell, other) in (0..4).flat_map(|n| [1, 3].map(|turn| (cells[n], cells[(n + turn) % 4]))) {
-            let Some(number) = self.facet(wrapped(cell), other - cell).filter(|_| self.mesh.has_cell(cell)) else {
-                continue;
-            };
-            let support = self.support(number);
-            let near = at.lerp(self.middle(cell, other - cell), 1e-6);
-            all.push(scales.vector(&support.value, near, &support.place.key("displacement"))?.0);
+        let mut values = Vec::new();
+        for (n, &cell) in cells.iter().enumerate() {
+            let wrapped = cell.rem_euclid(self.mesh.domain.cells.truncate().as_ivec2());
+            for other in [cells[(n + 1) % 4], cells[(n + 3) % 4]] {
+                if self.mesh.has_cell(cell)
+                    && let Some(number) = self.support_on(wrapped, other - cell)
+                {
+                    let support = self.support(number);
+                    let near = at.lerp(self.facet_center(cell, other - cell), 1e-6);
+                    values.push(scales.vector(&support.value, near, &support.place.key("displacement"))?.initial);
+                }
+            }
         }
-        Ok(all.iter().sum::<DVec2>() / all.len() as f64)
+        Ok(values.iter().sum::<DVec2>() / values.len() as f64)
+    }
+
+    /// `modulus` is the true moduli over those on the lattice.
+    fn sites(&self, problem: &Problem, modulus: f64) -> Result<Sites> {
+        let Self { mesh, specimen, .. } = self;
+        let domain = &problem.domain;
+        let scales = FlowScales::new(problem);
+        let mut all =
+            Sites { sites: Vec::new(), records: Records::new(&FIELDS, domain), max_displacement: 0.0, max_force: 0.0 };
+        for node in mesh.nodes() {
+            let at = mesh.position(node);
+            let cells = cells_round(node).iter().filter(|&&cell| mesh.has_cell(cell)).count();
+            let (role, given) = match cells {
+                0 => (IDLE, DVec2::ZERO),
+                4 => {
+                    let acceleration =
+                        scales.vector(&specimen.acceleration, at, &specimen.place.key("acceleration"))?;
+                    let force = acceleration.initial * specimen.material.density * domain.cell.powi(2) / modulus;
+                    all.max_force = all.max_force.max(force.length());
+                    (INNER, force)
+                }
+                _ => {
+                    let displacement = self.displacement(node, &scales)?;
+                    all.max_displacement = all.max_displacement.max(displacement.length());
+                    (SURFACE, displacement)
+                }
+            };
+            let mut reach = 0;
+            for (n, step) in (0..).zip([IVec2::NEG_X, IVec2::X, IVec2::NEG_Y, IVec2::Y]) {
+                reach |= self.reach(node, step) << (REACH_BITS * n);
+            }
+            all.sites.push(ElasticSite { given: given.as_vec2().into(), reach, role });
+            let area = if cells > 0 { cells as f64 / 4.0 * domain.cell_volume() } else { Records::UNUSED };
+            all.records.push(at, area, &[]);
+        }
+        Ok(all)
     }
 }
 
 pub fn plan(problem: &Problem, elastic: &Elastic, has_room: HasRoom) -> Result<NodePlan> {
     let domain = &problem.domain;
     let specimen = &elastic.specimen;
-    let scales = FlowScales::new(problem);
-    let body = SolidBody::new(problem, specimen, 0.0, has_room)?;
     let material = specimen.material;
+    let body = SolidBody::new(problem, specimen, 0.0, has_room)?;
     if body.facets().next().is_none() {
         return Err(specimen.place.key("boundaries").error("hold the body nowhere", "give it faces, or a `shape`"));
     }
     let shear = elastic.stiffness / (2.0 + material.lame_ratio());
     let modulus = material.shear_modulus() / shear;
-    let mut records = Records::new(&FIELDS[1..], domain);
-    let mut sites = Vec::new();
-    let mut most = [0f64; 3];
-    for node in body.mesh.nodes() {
-        let at = body.mesh.position(node);
-        let cells = cells_round(node).iter().filter(|&&cell| body.mesh.has_cell(cell)).count();
-        let (role, given) = match cells {
-            0 => (0, DVec2::ZERO),
-            4 => (
-                2,
-                scales.vector(&specimen.acceleration, at, &specimen.place.key("acceleration"))?.0
-                    * material.density
-                    * domain.cell.powi(2)
-                    / modulus,
-            ),
-            _ => (1, body.displacement(node, &scales)?),
-        };
-        let reaches = [IVec2::NEG_X, IVec2::X, IVec2::NEG_Y, IVec2::Y].map(|step| body.reach(node, step));
-        sites.push(ElasticSite {
-            given: given.as_vec2().into(),
-            reach: reaches.iter().rev().fold(0, |all, own| all << 2 | own),
-            role,
-        });
-        records.push(at, if cells > 0 { cells as f64 / 4.0 * domain.cell_volume() } else { -1.0 }, &[0.0; 11]);
-        most[role as usize] = most[role as usize].max(given.length());
-    }
-    let across = f64::from(domain.cells.truncate().min_element());
+    let Sites { sites, records, max_displacement, max_force } = body.sites(problem, modulus)?;
+
     let mut warnings = body.warnings.clone();
-    warnings.extend(
-        problem
-            .run
-            .steady
-            .is_none()
-            .then(|| "without `run.steady`, the body may not be at rest at the end: see `residual`".into()),
+    if problem.run.steady.is_none() {
+        warnings.push("without `run.steady`, the body may not be at rest at the end: see `residual`".into());
+    }
+    let numerics = format!(
+        "a damping of {} and a stiffness of {}; the time counts steps",
+        number(elastic.damping),
+        number(elastic.stiffness)
     );
+    let across = f64::from(domain.cells.truncate().min_element());
+    let expected_displacement = max_displacement + max_force * f64::from(domain.cells.max_element()).powi(2) / shear;
+    let size = body.size(&records);
+    let remedy = "lower `numerics.stiffness`, raise `numerics.damping`, or use smaller cells where the body is thin";
     let info = SolverInfo {
         traffic_per_cell: 200.0,
         time_scale: 1000.0,
         settling_time: (0.01 * across * across * elastic.damping / shear).clamp(100.0, 1e5).round(),
-        speed_limit: 1e3 * (most[1] + most[2] * f64::from(domain.cells.max_element()).powi(2) / shear),
+        speed_limit: 1e3 * expected_displacement,
         uses_time: true,
-        facts: vec![
-            body.fact(),
-            (
-                "numerics",
-                format!(
-                    "a damping of {} and a stiffness of {}; the time counts steps",
-                    number(elastic.damping),
-                    number(elastic.stiffness)
-                ),
-            ),
-        ],
+        facts: vec![body.fact(), ("numerics", numerics)],
         warnings,
-        remedy: "lower `numerics.stiffness`, raise `numerics.damping`, or use smaller cells where the body is thin"
-            .into(),
-        ..SolverInfo::new(body.mesh.clone(), records.clone(), body.size(&records), 1.0, [1.0, 1.0])
+        remedy: remedy.into(),
+        ..SolverInfo::new(body.mesh.clone(), records, size, 1.0, 1.0, 1.0)
     };
     let setup = ElasticSetup {
         counts: body.mesh.counts.into(),
@@ -164,38 +203,50 @@ pub fn plan(problem: &Problem, elastic: &Elastic, has_room: HasRoom) -> Result<N
 impl Discretization for ElasticDiscretization {
     fn schedule(&self, builder: &mut ScheduleBuilder) -> Result<KernelSchedule> {
         let count = self.sites.len();
-        let program = &mut builder.program;
-        let copies = [0, 1].map(|_| program.zeros("populations", 9 * count));
-        let motion = program.zeros("displacements", 4 * count);
-        let peaks = program.zeros("peaks", 4);
-        let names = [
-            ("setup", program.table("setup", &[self.setup])),
-            ("sites", program.table("nodes", &self.sites)),
-            ("stresses", program.zeros("stresses", 4 * count)),
-            ("forces", program.zeros("forces", 2 * count)),
-            ("motion", motion),
-            ("peaks", peaks),
+        let populations = builder.two_copies::<f32>("populations", D2Q9_POPULATIONS * count)?;
+        let motion = builder.zeros::<vec4f>("displacements", count)?;
+        let peaks = builder.zeros::<SolidPeaks>("peaks", 1)?;
+        let buffers = [
+            ("setup", &builder.table("setup", &[self.setup])?),
+            ("sites", &builder.table("nodes", &self.sites)?),
+            ("stresses", &builder.zeros::<vec4f>("stresses", count)?),
+            ("forces", &builder.zeros::<vec2f>("forces", count)?),
+            ("motion", &motion),
+            ("peaks", &peaks),
         ];
-        let context = json!({ "lattice": Lattice::new(LatticeName::D2Q9), "ramp": RAMP });
-        let mut both = |name: &str, threads: usize| {
-            let shader = builder.shader(&format!("solvers/unstructured/solids/{name}"), &[&context]);
-            shader.map(|shader| builder.launch_both(&shader, copies, &[&names], threads))
+        let context = Context {
+            lattice: Lattice::new(LatticeName::D2Q9),
+            ramp: RAMP,
+            reach_bits: REACH_BITS,
+            idle_role: IDLE,
+            inner_role: INNER,
+            expressions: Expressions::new(&builder.offsets),
         };
-        let step = [both("elastic/stress", count)?, both("elastic/collide", count)?, both("elastic/advance", count)?];
-        let observe = vec![both("clear_peaks", 1)?[0], both("elastic/observe", count)?[0]];
-        Ok(KernelSchedule {
-            start: Vec::new(),
-            step: [0, 1].map(|copy| step.iter().map(|launches| launches[copy]).collect()),
-            observe: [observe.clone(), observe],
-            reports: vec![peaks],
-            kept: copies.map(|copy| vec![("populations", copy), ("displacements", motion)]),
-        })
+        let kernels = builder.kernels(&context, &buffers).alternating(&populations);
+        let mut schedule = KernelSchedule {
+            step: ByParity::from_iter([
+                kernels.dispatch(&pass("elastic/stress"), count)?,
+                kernels.dispatch(&pass("elastic/collide"), count)?,
+                kernels.dispatch(&pass("elastic/advance"), count)?,
+            ]),
+            observe: ByParity::from_iter([
+                kernels.dispatch(&pass("clear_peaks"), 1)?,
+                kernels.dispatch(&pass("elastic/observe"), count)?,
+            ]),
+            ..KernelSchedule::default()
+        };
+        schedule.monitor.add_buffer(PEAKS, &peaks);
+        schedule.save_alternating(section::POPULATIONS, &populations, 1);
+        schedule.save(section::SOLID_MOTION, &motion);
+        Ok(schedule)
     }
 
-    fn read(&self, reports: &[Vec<f32>], put: Put) -> Verdict {
-        let [displacement, _, change] = read_peaks(reports, put);
-        let residual = change / displacement.max(f64::MIN_POSITIVE);
-        put(&["residual"], residual);
-        Verdict { residual, ..Verdict::default() }
+    /// The residual is the largest change of a displacement in a step, over the largest displacement.
+    fn write_series(&self, measurements: &Measurements, series: &mut Series) {
+        let peaks: SolidPeaks = measurements.value(PEAKS, 0);
+        peaks.write_series(series);
+        let residual = peaks.max_speed() / peaks.max_displacement().max(f64::MIN_POSITIVE);
+        series.put(&["residual"], residual);
+        series.sample.residual = residual;
     }
 }

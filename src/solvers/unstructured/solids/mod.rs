@@ -1,4 +1,4 @@
-//! Elastic solids in plane strain. Their two solvers share how a body is laid on its cells.
+//! Elastic solids in plane strain. Their two solvers share how a body is cut into cells, and its supports.
 
 pub mod elastic;
 pub mod hyperelastic;
@@ -11,17 +11,31 @@ use glam::{DVec2, IVec2, UVec3};
 use rayon::prelude::*;
 
 use super::{CartesianMesh, Records};
-use crate::case::{Field, Material, Problem, Side, Specimen, Support};
-use crate::diagnostics::series::Put;
+use crate::case::{Problem, Side, Specimen, Support};
+use crate::diagnostics::{Key, Series};
 use crate::error::Result;
 use crate::geometry::{Solid, cells_between};
+use crate::gpu::wgsl::atomic;
+use crate::gpu::{Pass, shader_struct};
 use crate::solvers::HasRoom;
 use crate::words::number;
 
 pub const BYTES_PER_NODE: f64 = 220.0;
-const FIELDS: [Field; 5] = [Field::Velocity, Field::Displacement, Field::Strain, Field::Stress, Field::VonMises];
-/// The supports are numbered as the faces, then that of the other surface, then the patches.
+/// The supports are numbered in this order: the four faces, the rest of the surface, and the patches.
 const SURFACE: usize = 4;
+const FIRST_PATCH: usize = SURFACE + 1;
+const PEAKS: Key = Key::new("peaks");
+
+shader_struct! {
+    /// Maxima over a body, each as the bits of an `f32`. Those order like the numbers, which are not negative.
+    SolidPeaks {
+        displacement: atomic<u32>,
+        von_mises: atomic<u32>,
+        /// Only `Elastic` finds it.
+        speed: atomic<u32>,
+        spare: u32,
+    }
+}
 
 /// The cells whose centres lie in a specimen.
 struct SolidBody {
@@ -31,9 +45,35 @@ struct SolidBody {
     warnings: Vec<String>,
 }
 
+/// A cell's side on the surface of a body.
+struct Facet {
+    center: DVec2,
+    /// The number of its support.
+    support: usize,
+}
+
+fn pass(name: &str) -> Pass {
+    Pass::new(&format!("solvers/unstructured/solids/{name}"))
+}
+
+impl SolidPeaks {
+    fn max_displacement(&self) -> f64 {
+        f32::from_bits(self.displacement).into()
+    }
+
+    fn max_speed(&self) -> f64 {
+        f32::from_bits(self.speed).into()
+    }
+
+    fn write_series(&self, series: &mut Series) {
+        series.put(&["max_displacement"], self.max_displacement());
+        series.put(&["max_von_mises"], f32::from_bits(self.von_mises).into());
+    }
+}
+
 impl SolidBody {
-    /// Its nodes lie this share of the way across a cell.
-    fn new(problem: &Problem, specimen: &Specimen, share: f64, has_room: HasRoom) -> Result<Self> {
+    /// `node_offset` is 0 for nodes on the corners of the cells, and 0.5 for nodes at their centres.
+    fn new(problem: &Problem, specimen: &Specimen, node_offset: f64, has_room: HasRoom) -> Result<Self> {
         let domain = &problem.domain;
         let mut warnings = Vec::new();
         let mut filled = Vec::new();
@@ -43,35 +83,44 @@ impl SolidBody {
             let cells = Vec::from_iter(cells_between(UVec3::ZERO, domain.cells));
             filled = cells.par_iter().map(|&cell| solid.contains(domain.center(cell))).collect();
             if !filled.contains(&true) {
-                return Err(specimen
-                    .place
-                    .key("shape")
-                    .error("holds the centre of no cell", "move it into the domain, or use smaller cells"));
+                let remedy = "move it into the domain, or use smaller cells";
+                return Err(specimen.place.key("shape").error("holds the centre of no cell", remedy));
             }
         }
-        let patches =
-            specimen.patches.iter().map(|patch| Solid::new(&patch.0, domain, &mut warnings)).collect::<Result<_>>()?;
-        let mesh =
-            CartesianMesh::new(domain, [0, 2].map(|side| specimen.faces[side].is_none()), vec![share], filled).into();
-        let own = Self { specimen: specimen.clone(), mesh, patches, warnings };
-        let mut is_used = vec![false; SURFACE + 1 + own.patches.len()];
-        own.facets().for_each(|(_, support)| is_used[support] = true);
-        // Faces come in pairs, so one may well be `Free` or `Held` and have no body on it. A periodic one has no support.
-        let is_lost = |&number: &usize| {
-            let is_given = number >= SURFACE || specimen.faces[number].is_some();
-            !is_used[number] && (number > SURFACE || (is_given && !own.support(number).value.is_zero()))
-        };
-        let Some(lost) = (0..is_used.len()).find(is_lost) else { return Ok(own) };
-        let remedy = match lost {
-            ..SURFACE => "let the body reach that face, or give this to a patch",
-            SURFACE => "it is for the surface of a `shape`, within the domain: give this to a face or a patch",
-            _ => "let its `within` hold the middle of a cell's side there",
-        };
-        Err(own.support(lost).place.error("is on no part of the body's surface", remedy))
+        let mut patches = Vec::new();
+        for (shape, _) in &specimen.patches {
+            patches.push(Solid::new(shape, domain, &mut warnings)?);
+        }
+        let wraps = [0, 2].map(|side| specimen.faces[side].is_none());
+        let mesh = Arc::new(CartesianMesh::new(domain, wraps, vec![node_offset], filled));
+        let body = Self { specimen: specimen.clone(), mesh, patches, warnings };
+        body.check_supports_are_used()?;
+        Ok(body)
+    }
+
+    /// Refuses a patch, or a load that is not zero, that is on no facet.
+    fn check_supports_are_used(&self) -> Result<()> {
+        let mut is_used = vec![false; FIRST_PATCH + self.patches.len()];
+        for facet in self.facets() {
+            is_used[facet.support] = true;
+        }
+        for number in (0..is_used.len()).filter(|&number| !is_used[number]) {
+            let support = self.support(number);
+            // Faces come in pairs, so one may well be `Free` or `Held` and touch no body. A periodic one has no support.
+            let remedy = match number {
+                FIRST_PATCH.. => "let its `within` hold the middle of a cell's side there",
+                _ if support.value.is_zero() => continue,
+                SURFACE => "it is for the surface of a `shape`, within the domain: give this to a face or a patch",
+                _ if self.specimen.faces[number].is_none() => continue,
+                _ => "let the body reach that face, or give this to a patch",
+            };
+            return Err(support.place.error("is on no part of the body's surface", remedy));
+        }
+        Ok(())
     }
 
     fn support(&self, number: usize) -> &Support {
-        match number.checked_sub(SURFACE + 1) {
+        match number.checked_sub(FIRST_PATCH) {
             Some(patch) => &self.specimen.patches[patch].1,
             None => {
                 self.specimen.faces[..SURFACE].get(number).and_then(Option::as_ref).unwrap_or(&self.specimen.surface)
@@ -79,50 +128,45 @@ impl SolidBody {
         }
     }
 
-    /// The middle of the side of a cell that `step` leaves it through.
-    fn middle(&self, cell: IVec2, step: IVec2) -> DVec2 {
+    /// The centre of the side through which `step` leaves `cell`.
+    fn facet_center(&self, cell: IVec2, step: IVec2) -> DVec2 {
         self.mesh.domain.min.truncate() + (cell.as_dvec2() + 0.5 + 0.5 * step.as_dvec2()) * self.mesh.domain.cell
     }
 
-    /// The number of the support on that side, if it is part of the surface.
-    fn facet(&self, cell: IVec2, step: IVec2) -> Option<usize> {
+    /// The number of the support on the side through which `step` leaves `cell`, if that is part of the surface.
+    fn support_on(&self, cell: IVec2, step: IVec2) -> Option<usize> {
         if !self.mesh.has_cell(cell) || self.mesh.has_cell(cell + step) {
             return None;
         }
         let side = Side::new(usize::from(step.x == 0), step.element_sum() > 0);
         let domain = &self.mesh.domain;
         let is_face = cell[side.axis()] == side.layer(domain.cells) as i32 && !self.mesh.wraps.test(side.axis());
-        let patch = self.patches.iter().position(|patch| patch.contains(self.middle(cell, step).extend(0.0)));
-        Some(patch.map_or(if is_face { side as usize } else { SURFACE }, |patch| SURFACE + 1 + patch))
+        let center = self.facet_center(cell, step).extend(0.0);
+        Some(match self.patches.iter().position(|patch| patch.contains(center)) {
+            Some(patch) => FIRST_PATCH + patch,
+            None if is_face => side as usize,
+            None => SURFACE,
+        })
     }
 
-    /// The middle of each side of the surface, and its support.
-    fn facets(&self) -> impl Iterator<Item = (DVec2, usize)> {
-        let steps = [IVec2::X, IVec2::Y, IVec2::NEG_X, IVec2::NEG_Y];
-        let sides = self.mesh.nodes().flat_map(move |cell| steps.map(|step| (cell, step)));
-        let cells = self.mesh.domain.cells.truncate().as_ivec2();
-        sides
-            .filter(move |own| own.0.cmplt(cells).all())
-            .filter_map(|(cell, step)| Some((self.middle(cell, step), self.facet(cell, step)?)))
+    fn facets(&self) -> impl Iterator<Item = Facet> {
+        let counts = self.mesh.domain.cells.truncate().as_ivec2();
+        let cells = self.mesh.nodes().filter(move |cell| cell.cmplt(counts).all());
+        let sides = cells.flat_map(|cell| [IVec2::X, IVec2::Y, IVec2::NEG_X, IVec2::NEG_Y].map(|step| (cell, step)));
+        sides.filter_map(|(cell, step)| {
+            let support = self.support_on(cell, step)?;
+            Some(Facet { center: self.facet_center(cell, step), support })
+        })
     }
 
+    /// What `check` says of the nodes.
     fn size(&self, records: &Records) -> String {
-        let used = records.column(2).iter().filter(|&&area| area >= 0.0).count();
-        format!("{used} nodes in the body, {} apart", number(self.mesh.domain.cell))
+        format!("{} nodes in the body, {} apart", records.count_in_use(), number(self.mesh.domain.cell))
     }
 
     fn fact(&self) -> (&'static str, String) {
-        let material: Material = self.specimen.material;
-        let shear = material.shear_modulus();
-        let ratio = material.lame_ratio();
-        ("material", format!("shear modulus {}, lambda {}, in plane strain", number(shear), number(ratio * shear)))
+        let shear = self.specimen.material.shear_modulus();
+        let lambda = self.specimen.material.lame_ratio() * shear;
+        ("material", format!("shear modulus {}, lambda {}, in plane strain", number(shear), number(lambda)))
     }
-}
-
-/// Puts the largest displacement and von Mises stress, and returns them with the solver's own peak.
-fn read_peaks(reports: &[Vec<f32>], put: Put) -> [f64; 3] {
-    let peaks = [0, 1, 2].map(|n| reports.first().map_or(0.0, |peaks| f64::from(peaks[n])));
-    put(&["max_displacement"], peaks[0]);
-    put(&["max_von_mises"], peaks[1]);
-    peaks
 }

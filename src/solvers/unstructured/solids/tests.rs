@@ -8,5 +8,7 @@ fn every_kernel_translates() {
         include_str!("../../../../tests/fixtures/format-1/steel.ron"),
         include_str!("../../../../tests/fixtures/format-1/rubber.ron"),
     ];
-    texts.map(shaders_of).concat().iter().for_each(assert_translates);
+    for shader in texts.into_iter().flat_map(shaders_of) {
+        assert_translates(&shader);
+    }
 }

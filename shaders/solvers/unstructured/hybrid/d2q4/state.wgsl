@@ -22,7 +22,8 @@ fn initialize_node(index: u32, value: vec3f) {
     store(index, equilibrium(vec4f(value.x)));
 }
 
-// On a side, the unknown population makes up the value (eq. 3.41). A corner has two, and takes the equilibrium.
+// Dirichlet condition: the unknown population is the boundary value less the known ones (eq. 3.41).
+// A corner has two, and takes the equilibrium.
 fn apply_boundary_conditions(f: vec4f, node: vec2i) -> vec4f {
     let side = side_of(node);
     if side == NO_SIDE { return f; }

@@ -1,8 +1,9 @@
-// Several steps on a tile in workgroup memory (Velivelli 2008, section 3.2). Each step spoils one layer of the tile.
+// Temporal blocking: several steps on a tile in workgroup memory (Velivelli 2008, section 3.2).
+// Each step makes one more outer layer of the tile stale.
 {% include "solvers/unstructured/hybrid/core.wgsl" %}
 
-const SIDE = {{ tile }};
-const DEPTH = {{ depth }};
+const SIDE = {{ pass.side }};
+const DEPTH = {{ pass.depth }};
 var<workgroup> tile: array<f32, 4 * SIDE * SIDE>;
 
 // A population keeps its slot as it streams.
@@ -26,8 +27,8 @@ fn collide(f: vec4f, at: vec2i, done: i32) {
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
-    let valid = SIDE - 2 * DEPTH;
-    let across = (setup.counts.x + valid - 1) / valid;
+    let valid = {{ pass.interior }};
+    let across = i32(setup.tiles_along_x);
     let corner = vec2i(i32(group_index(thread)) % across, i32(group_index(thread)) / across) * valid - DEPTH;
     if corner.y + DEPTH >= setup.counts.y { return; }
     for (var n = i32(thread.lane); n < SIDE * SIDE; n += i32(WORKGROUP)) {

@@ -2,8 +2,8 @@
 {% from "solvers/unstructured/gather.wgsl" import declare %}
 {% include "solvers/unstructured/d2q9.wgsl" %}
 {{ declare(["f"]) }}
-const IDLE = 0u;
-const INNER = 1u;
+const IDLE = {{ idle_role }}u;
+const INNER = {{ inner_role }}u;
 var<storage> roles: array<u32>;
 
 fn velocity_at(node: vec2i) -> vec2f {
@@ -14,7 +14,7 @@ fn has(node: vec2i) -> bool {
     return all(WRAPS | ((node >= vec2i()) & (node < setup.counts))) && roles[index_of(node)] != IDLE;
 }
 
-// Of second order, and from one side where the other has no node.
+// The derivative of the velocity: a second-order difference, one-sided where a neighbour is missing.
 fn slope_at(node: vec2i, along: vec2i) -> vec2f {
     let step = select(-along, along, has(node + along));
     let center = velocity_at(node);

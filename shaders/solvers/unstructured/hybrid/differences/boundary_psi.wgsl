@@ -1,4 +1,4 @@
-// The stream function on the rim: the flow through it, summed anticlockwise by Simpson's rule.
+// The stream function on the boundary: the flux through it, integrated anticlockwise by Simpson's rule.
 {% include "solvers/unstructured/hybrid/core.wgsl" %}
 {% macro each_cell(leg) %}
 {% set along = 1 - leg.side // 2 %}
@@ -12,7 +12,7 @@
     }
 {% endmacro %}
 
-// What psi gains from a node to the next along a side.
+// The change of psi from a node to the next along a side.
 fn psi_increment(low: vec2i, side: u32) -> f32 {
     let step = abs(inward(side).yx);
     let entry = entry_of(low, side);
@@ -23,18 +23,18 @@ fn psi_increment(low: vec2i, side: u32) -> f32 {
 
 @compute @workgroup_size(1)
 fn main() {
-    // What the rim fails to close by, and the cells that share that.
+    // The net flux through a closed boundary, and the count of cells that absorb it.
     var defect = vec2f();
-    {% for leg in walk.legs if walk.is_closed %}
+    {% for leg in psi_path.legs if psi_path.is_closed %}
     {% call each_cell(leg) %}
-        defect += vec2f(increment, {{ "1.0" if leg.yields else "0.0" }});
+        defect += vec2f(increment, {{ "1.0" if leg.absorbs_defect else "0.0" }});
     {% endcall %}
     {% endfor %}
     // A ring keeps its first value. The Poisson solver moves them all, to suit the circulation.
     var psi = {{ "psi_at(vec2i(setup.counts.x - 1, 0))" if is_ring else "0.0" }};
-    {% for leg in walk.legs %}
+    {% for leg in psi_path.legs %}
     {% call each_cell(leg) %}
-        psi += increment{{ " - defect.x / defect.y" if walk.is_closed and leg.yields else "" }};
+        psi += increment{{ " - defect.x / defect.y" if psi_path.is_closed and leg.absorbs_defect else "" }};
         after[to] = psi;
     {% endcall %}
     {% endfor %}

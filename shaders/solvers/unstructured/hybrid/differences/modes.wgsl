@@ -1,7 +1,7 @@
-// The Poisson solver transforms across its lines into modes, on which the second difference is a factor.
+// The Poisson solver transforms across its lines into the eigenvectors of the second difference: the modes.
 {% include "solvers/unstructured/hybrid/core.wgsl" %}
 
-// Minus that factor for each mode, and then each mode on all nodes across.
+// Minus the eigenvalue of each mode, and then each mode on all nodes across.
 var<storage> basis: array<f32>;
 
 fn nodes_across() -> u32 {
@@ -16,7 +16,7 @@ fn index_on_line(across: u32, along: u32) -> u32 {
     return {{ "along + u32(setup.counts.x) * across" if line_axis == 0 else "across + u32(setup.counts.x) * along" }};
 }
 
-// Where `work` has the amount of a mode.
+// Where `work` has the amplitude of a mode.
 fn amplitude_slot(mode: u32, along: u32) -> u32 {
     return setup.count + index_on_line(mode, along);
 }

@@ -1,4 +1,4 @@
-// What lap psi = -z lacks. The solver finds the change of psi from that, so that rounding does not add up.
+// The residual of lap psi = -z. The solver finds the change of psi from it, so that rounding does not add up.
 {% include "solvers/unstructured/hybrid/core.wgsl" %}
 
 @compute @workgroup_size(WORKGROUP)
@@ -15,7 +15,7 @@ fn main(thread: Thread) {
         residual = -source - psi_second_derivative(node, inward(side).yx);
     }
     {% if is_ring %}
-    // In the mean round its outer side, a ring has the given speed along that. So its flow need not be symmetric.
+    // On a ring's outer side, the mean tangential speed is the prescribed one. So the flow need not be symmetric.
     if side == 1u { residual = setup.step.x * (0.5 * setup.step.x * source - given_flux(node, side).y) - (psi_at(node) - psi_at(node - vec2i(1, 0))); }
     {% endif %}
     work[index] = residual;

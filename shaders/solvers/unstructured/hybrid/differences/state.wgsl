@@ -1,4 +1,4 @@
-// A value z that is carried and diffuses: Burgers' u, or the vorticity, with the stream function psi after it.
+// A value z obeys a convection-diffusion equation. It is Burgers' u, or the vorticity, with the stream function psi after it.
 // A ring's coordinates are the logarithm of the radius and the angle, in which the equations only gain a factor r^2.
 var<storage, read_write> after: array<f32>;
 var<storage, read_write> work: array<f32>;
@@ -11,7 +11,7 @@ fn psi_at(node: vec2i) -> f32 {
     return after[setup.count + index_of(node)];
 }
 
-// `at` counts nodes. It gives the directions of the two coordinates, each as long as a unit of those is.
+// The covariant basis vectors at the fractional node index `at`.
 fn basis_vectors(at: vec2f) -> mat2x2f {
     {% if is_ring %}
     let coordinates = setup.origin + at * setup.step;
@@ -26,7 +26,7 @@ fn metric_at(node: vec2i) -> f32 {
     return {{ "exp(2.0 * (setup.origin.x + f32(node.x) * setup.step.x))" if is_ring else "1.0" }};
 }
 
-// The flow across a unit of each coordinate's lines: the derivatives of psi, turned.
+// The contravariant flux: (d psi / dy, -d psi / dx) in the block's coordinates.
 fn flux_at(node: vec2i) -> vec2f {
     {% if is_flow %}
     let spans = vec2f(select(min(node + 1, setup.counts - 1) - max(node - 1, vec2i()), vec2i(2), WRAPS)) * setup.step;
@@ -46,7 +46,7 @@ fn psi_second_derivative(node: vec2i, step: vec2i) -> f32 {
     return ((psi_at(node + step) - psi_at(node)) + (psi_at(node - step) - psi_at(node))) / (length * length);
 }
 
-// What z is to be on a side that is not open.
+// The boundary value of z on a side that is not open.
 fn boundary_z(node: vec2i, side: u32) -> f32 {
     {% if is_flow %}
     if is_overlap(side) { return boundary_values[entry_of(node, side)].z; }

@@ -1,5 +1,6 @@
-// Half of a step of Peaceman and Rachford, implicit along one axis. It is written for the change of z, which keeps
-// its digits: (1 - dt/2 L0)(1 - dt/2 L1) change = dt (L0 + L1) z, with the speeds as they are before the step.
+// Half of a Peaceman-Rachford ADI step, implicit along one axis. It is in delta form, which keeps the digits of z:
+// (1 - dt/2 L0)(1 - dt/2 L1) change = dt (L0 + L1) z, with the velocities from before the step.
+{% set axis = pass.axis %}
 {% set is_cyclic = wraps[axis] %}
 {% include "solvers/unstructured/hybrid/core.wgsl" %}
 {% include "common/tridiagonal.wgsl" %}
@@ -22,7 +23,8 @@ fn factors(node: vec2i) -> mat2x2f {
 fn boundary_change(node: vec2i, side: u32) -> f32 {
     var change = boundary_z(node, side) - z_at(node);
     {% if is_flow %}
-    // The vorticity of a wall or an inlet lags by a step. Where a step hands on more than half of it, it would overshoot.
+    // The vorticity of a wall or an inlet lags by a step. It is under-relaxed where a step would pass on more than half
+    // of it, or it would overshoot.
     if !is_overlap(side) { change /= max(1.0, 2.0 * factors(node + inward(side))[side % 2u][side / 2u]); }
     {% endif %}
     return change;
@@ -35,7 +37,7 @@ fn row(line: i32, n: i32) -> vec4f {
     if side != NO_SIDE && !is_open(side) {
         var change = boundary_change(node, side);
         {% if axis == 0 and not is_flow %}
-        // The first half ends at what the second takes to the change of the rim.
+        // The intermediate boundary value is (1 - dt/2 L1) times the change on the boundary.
         if side < 2u {
             let beside = vec2f(boundary_change(node_of(node - vec2i(0, 1)), side), boundary_change(node_of(node + vec2i(0, 1)), side));
             change -= 0.5 * dot(vec2f(l[0].y, l[1].y), beside - change);

@@ -1,4 +1,4 @@
-// The residual as amounts of modes.
+// Transforms the residual into the amplitudes of the modes.
 {% include "solvers/unstructured/hybrid/differences/modes.wgsl" %}
 
 @compute @workgroup_size(WORKGROUP)

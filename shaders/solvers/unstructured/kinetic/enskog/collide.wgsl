@@ -21,5 +21,7 @@ fn main(thread: Thread) {
         gains[gain_slot(batch, collision.rings.w, cell)] += second;
         sums += vec3f((first - second) * collision.gain, first + second);
     }
-    for (var n = 0u; n < 3u; n++) { gains[gain_slot(batch, setup.velocities + n, cell)] = sums[n]; }
+    gains[gain_slot(batch, setup.velocities + MOMENTUM_ROW, cell)] = sums.x;
+    gains[gain_slot(batch, setup.velocities + ENERGY_ROW, cell)] = sums.y;
+    gains[gain_slot(batch, setup.velocities + COLLISIONS_ROW, cell)] = sums.z;
 }

@@ -4,36 +4,34 @@
 
 {{ host_struct("EnskogSetup") }}
 
-// A sample of the collision integral, which all cells share.
-struct EnskogCollision {
-    // The rings of the two spheres before it, and after it.
-    rings: vec4u,
-    // How many cells the second is behind the first.
-    offset: i32,
-    rate: f32,
-    // What the first gains in its velocity along x, and in the square of its speed.
-    gain: vec2f,
-}
+{{ host_struct("EnskogCollision") }}
 
+const COLUMNS = {{ columns }}u;
+// The rows of `gains`.
+const ROWS = {{ rows }}u;
 const BATCHES = {{ batches }}u;
+// The rows of `transfers`: the rates at which collisions bring a cell momentum and twice the energy, and their number.
+const MOMENTUM_ROW = {{ transfer_rows.momentum }}u;
+const ENERGY_ROW = {{ transfer_rows.energy }}u;
+const COLLISIONS_ROW = {{ transfer_rows.collisions }}u;
 
 var<uniform> setup: EnskogSetup;
 var<storage, read_write> counts: array<f32>;
-// The same after the transport, and the density, the velocity and the temperature of each column.
+// The counts after the transport.
 var<storage, read_write> moved: array<f32>;
+// The density, the velocity and the temperature of each column.
 var<storage, read_write> gases: array<vec4f>;
 var<storage, read_write> collisions: array<EnskogCollision>;
-// For each batch, row and cell. The rows are the rings, and then those of `transfers`.
+// The sums of the collision integral, by batch, row and cell. The rows are the rings, and then those of `transfers`.
 var<storage, read_write> gains: array<f32>;
-// For each cell, the rates at which collisions bring it momentum and twice the energy, and their number.
 var<storage, read_write> transfers: array<f32>;
 
 fn slot(ring: u32, column: u32) -> u32 {
-    return ring * (setup.cells + 2u) + column;
+    return ring * COLUMNS + column;
 }
 
 fn gain_slot(batch: u32, row: u32, cell: u32) -> u32 {
-    return (batch * (setup.velocities + 3u) + row) * setup.cells + cell;
+    return (batch * ROWS + row) * setup.cells + cell;
 }
 
 fn column_of(cell: i32) -> u32 {
@@ -43,23 +41,24 @@ fn column_of(cell: i32) -> u32 {
     return select(u32(clamp(cell, 0, cells - 1)), setup.cells + side, (cell < 0 || cell >= cells) && !is_open(side));
 }
 
-// Along x, and across it.
+// A ring's velocity along x, and its radius.
 fn velocity_of(ring: u32) -> vec2f {
     return vec2f(setup.slowest, 0.0) + (vec2f(vec2u(ring % setup.along, ring / setup.along)) + 0.5) * setup.side;
 }
 
+// The pair correlation at contact.
 fn contact(density: f32) -> f32 {
     return (1.0 - 0.6875 * setup.packing * density) / (1.0 - setup.packing * density);
 }
 
-// What collisions conserve, in a form that is nearly orthogonal under this gas.
+// The collision invariants, in a form that is nearly orthogonal under this gas.
 fn invariants(ring: u32, gas: vec4f) -> vec3f {
     let c = (velocity_of(ring) - vec2f(gas.y, 0.0)) * inverseSqrt(gas.z);
     return vec3f(1.0, c.x, dot(c, c) - 3.0);
 }
 
 {% for array in ["counts", "moved"] %}
-// As seen from a frame that moves along x. All that a ring has across x counts as inner energy.
+// A column's moments in a frame that moves along x. All that a ring has across x counts as inner energy.
 fn sums_of_{{ array }}(column: u32, frame: f32) -> Sums {
     var sums: Sums;
     for (var ring = 0u; ring < setup.velocities; ring++) {
@@ -75,7 +74,8 @@ fn gas_of_{{ array }}(column: u32) -> vec4f {
 }
 
 {% endfor %}
-// Multiplies a column by a polynomial, so that its invariants are those of `moved` and this much more (eqs. 18 to 21).
+// Conservative correction: multiplies a column by a polynomial, so that its invariants are those of `moved` plus `more`
+// (eqs. 18 to 21).
 fn correct(column: u32, gas: vec4f, more: vec3f) {
     var matrix = mat3x3f();
     var defect = more;

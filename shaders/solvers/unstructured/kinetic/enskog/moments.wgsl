@@ -3,5 +3,5 @@
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
-    if thread_index(thread) < setup.cells + 2u { gases[thread_index(thread)] = gas_of_moved(thread_index(thread)); }
+    if thread_index(thread) < COLUMNS { gases[thread_index(thread)] = gas_of_moved(thread_index(thread)); }
 }

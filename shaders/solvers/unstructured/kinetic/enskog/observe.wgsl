@@ -1,4 +1,4 @@
-// The record of each cell. The stress and the heat flux are those of the spheres' flight alone.
+// The record of each cell. The stress and the heat flux are the kinetic parts alone, without collisional transfer.
 {% include "solvers/unstructured/kinetic/enskog/core.wgsl" %}
 
 @compute @workgroup_size(WORKGROUP)

@@ -1,10 +1,10 @@
-// Maxwellians with exactly the moments of their gas, or a shock would walk. `moved` is still zero.
+// Maxwellians with exactly the moments of their gas, since otherwise a standing shock would drift. `moved` is still zero.
 {% include "solvers/unstructured/kinetic/enskog/core.wgsl" %}
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let column = thread_index(thread);
-    if column >= setup.cells + 2u { return; }
+    if column >= COLUMNS { return; }
     var gas = setup.ends[u32(column > setup.cells)];
     if column < setup.cells { gas = initial_gas(column).xywz; }
     for (var ring = 0u; ring < setup.velocities; ring++) {

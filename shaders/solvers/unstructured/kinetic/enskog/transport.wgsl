@@ -6,8 +6,8 @@
 fn main(thread: Thread) {
     let index = thread_index(thread);
     if index >= slot(setup.velocities, 0u) { return; }
-    let ring = index / (setup.cells + 2u);
-    let cell = i32(index % (setup.cells + 2u));
+    let ring = index / COLUMNS;
+    let cell = i32(index % COLUMNS);
     let courant = velocity_of(ring).x * setup.courant;
     let way = select(-1, 1, courant > 0.0);
     // From two cells upwind to one downwind.

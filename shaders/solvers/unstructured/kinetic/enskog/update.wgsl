@@ -5,7 +5,7 @@
 fn main(thread: Thread) {
     let row = thread_index(thread) / setup.cells;
     let cell = thread_index(thread) % setup.cells;
-    if row >= setup.velocities + 3u { return; }
+    if row >= ROWS { return; }
     var sum = 0.0;
     for (var batch = 0u; batch < BATCHES; batch++) {
         sum += gains[gain_slot(batch, row, cell)];

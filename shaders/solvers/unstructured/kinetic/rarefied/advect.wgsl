@@ -25,7 +25,7 @@ fn main(thread: Thread) {
     }
     let is_even = !is_inside && (gives_gas(side) || is_open(side));
     let source = select(select(mirrored(velocity), Q - 1u - velocity, is_noslip(side)), velocity, is_inside);
-    // In differences, which keeps a uniform gas exactly.
+    // Written in differences, so that a uniform gas stays exactly uniform.
     let f = before[index];
     var change = vec2f();
     {% for n in range(order) %}

@@ -1,15 +1,10 @@
 // The state is a pair for each velocity and Gauss point: g, and h for the energy of all other degrees of freedom.
-// It is kept from before the collision, less that of the reference gas at rest; and so is a `Gas` here.
+// It is stored before the collision, as the difference from the reference gas at rest. So is every `Gas` here.
 {% include "solvers/unstructured/kinetic/core.wgsl" %}
 
 {{ host_struct("RarefiedSetup") }}
 
-// What a point relaxes to, and how far in a step.
-struct RarefiedTarget {
-    gas: Gas,
-    heat_flux: vec2f,
-    fraction: f32,
-}
+{{ host_struct("RarefiedTarget") }}
 
 const Q = {{ velocities }}u;
 const ORDER = {{ order }}u;
@@ -33,7 +28,7 @@ fn velocity_in(index: u32) -> vec2u {
 // What the body force adds to the velocity in a step.
 fn velocity_increment(point: u32) -> Gas {
     {% if forced %}
-    return Gas(0.0, acceleration(vec3f(recorded_position(point), 0.0), time_after(0.0)).xy * bitcast<f32>(clock.y) / units.speed, 0.0);
+    return Gas(0.0, acceleration(vec3f(recorded_position(point), 0.0), time_after(0.0)).xy * clock.time_step / units.speed, 0.0);
     {% else %}
     return Gas();
     {% endif %}

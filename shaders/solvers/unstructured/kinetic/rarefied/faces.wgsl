@@ -1,10 +1,11 @@
-// The gas beyond each inlet and wall. A wall gives back exactly the mass that the sweep will bring to it.
+// The ghost state beyond each inlet and diffuse wall. A wall re-emits exactly the mass that the sweep will bring to it.
 {% include "solvers/unstructured/kinetic/rarefied/sweep.wgsl" %}
 
-// After a spare: the pressure beyond the reference one, the shear stress, and the heat flux into the wall in its own frame.
-var<storage, read_write> loads: array<vec4f>;
+{{ host_struct("RarefiedWallLoad") }}
 
-// The x of `c` is across the face.
+var<storage, read_write> loads: array<RarefiedWallLoad>;
+
+// The conserved moments of a pair of populations. The x of `c` is normal to the face.
 fn carried(f: vec2f, c: vec2f) -> Amounts {
     return particles(f.x, vec3f(c, 0.0), f.y);
 }
@@ -17,15 +18,16 @@ fn main(thread: Thread) {
     let side = 2u * AXIS + end;
     if end > 1u || !gives_gas(side) { return; }
     var p = vec3f(recorded_position(point_on(line, 0u)), 0.0);
-    p[AXIS] = select({{ ends[axis]|join(", ") }}, end == 1u);
+    p[AXIS] = select({{ ends[pass.axis]|join(", ") }}, end == 1u);
     var gas = given_gas(side, p, time_after(0.5)) - REST;
     if is_wall(side) {
-        // What leaves; what a density of 1 would bring in, beyond the resting gas; and what that brings in.
+        // The flux that leaves the gas; the flux that the wall would emit at a density of 1, less that of the gas at rest;
+        // and the flux of the gas at rest.
         var leaving = Amounts();
         var entering = Amounts();
         var resting = Amounts();
         for (var n = 0u; n < Q * Q / 2u; n++) {
-            let out = vec2u(end * Q / 2u + n % (Q / 2u), n / (Q / 2u)).{{ "xy" if axis == 0 else "yx" }};
+            let out = vec2u(end * Q / 2u + n % (Q / 2u), n / (Q / 2u)).{{ "xy" if pass.axis == 0 else "yx" }};
             let c = vec2f(abs(nodes[out[AXIS]].x), nodes[out[1u - AXIS]].x);
             for (var source = 0u; source < ORDER; source++) {
                 var fraction = 0.0;
@@ -39,7 +41,7 @@ fn main(thread: Thread) {
         entering += gas.x * (resting + entering);
         let shear = momentum_of(leaving - entering).y;
         let heat = energy_of(leaving - entering) - gas[2u - AXIS] * shear;
-        loads[thread_index(thread)] = vec4f(0.0, momentum_of(leaving + entering).x, shear, heat);
+        loads[thread_index(thread)] = RarefiedWallLoad(0u, momentum_of(leaving + entering).x, shear, heat);
     }
     ghosts[thread_index(thread)] = gas;
 }

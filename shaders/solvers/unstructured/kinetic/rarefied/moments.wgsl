@@ -1,4 +1,4 @@
-// What each point relaxes to. The trapezoid rule keeps the viscosity right at any length of the step.
+// The target of the collision at each point. The trapezoid rule keeps the viscosity right at any length of the step.
 {% include "solvers/unstructured/kinetic/rarefied/core.wgsl" %}
 
 @compute @workgroup_size(WORKGROUP)
@@ -6,5 +6,5 @@ fn main(thread: Thread) {
     let point = thread_index(thread);
     if point >= setup.count { return; }
     let m = local_at(point);
-    targets[point] = RarefiedTarget(m.gas, (1.0 - setup.prandtl) * m.heat_flux, m.collisions / (1.0 + 0.5 * m.collisions));
+    targets[point] = RarefiedTarget(m.gas, (1.0 - setup.prandtl) * m.heat_flux, m.collisions / (1.0 + 0.5 * m.collisions), 0u);
 }

@@ -1,4 +1,4 @@
-// The collision, and the body force as the change that it makes to the equilibrium.
+// The collision, and the body force by the exact difference method.
 {% include "solvers/unstructured/kinetic/rarefied/core.wgsl" %}
 
 @compute @workgroup_size(WORKGROUP)

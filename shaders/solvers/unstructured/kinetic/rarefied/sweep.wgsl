@@ -1,10 +1,10 @@
 // What the kernels of a sweep along one axis share. A line is a row of Gauss points along it.
 {% include "solvers/unstructured/kinetic/rarefied/core.wgsl" %}
 
-const AXIS = {{ axis }}u;
+const AXIS = {{ pass.axis }}u;
 const WEIGHTS = array<f32, ORDER>({{ cell.weights|join(", ") }});
 
-// For each speed: what a point takes from those of its own cell, and from those of the cell upwind.
+// For each speed, the matrices of `advection.rs`: for a point's own cell, and for the cell upwind.
 var<storage> shifts: array<f32>;
 // The gas beyond each end of each line.
 var<storage, read_write> ghosts: array<Gas>;
@@ -14,7 +14,7 @@ fn shift(speed: u32, upwind: u32, point: u32, source: u32) -> f32 {
 }
 
 fn point_on(line: u32, along: u32) -> u32 {
-    return {{ "along + setup.counts.x * line" if axis == 0 else "line + setup.counts.x * along" }};
+    return {{ "along + setup.counts.x * line" if pass.axis == 0 else "line + setup.counts.x * along" }};
 }
 
 fn mirrored(velocity: vec2u) -> vec2u {

@@ -1,4 +1,4 @@
-// What a collision relaxes to.
+// The Shakhov distribution, which a collision relaxes to.
 
 // The Hermite series of a Maxwellian along one axis, less 1, and then its first three derivatives by the velocity.
 fn series(at: f32, velocity: f32, heat: f32) -> vec4f {

@@ -4,13 +4,14 @@
 {{ host_struct("SplineSetup") }}
 
 const COUNT = {{ count }}u;
+const FACES = {{ face_count }}u;
 alias State = array<f32, COUNT>;
 
 var<uniform> setup: SplineSetup;
 var<storage, read_write> state: array<f32>;
 // For each face: the three fluxes and what each kappa on its left loses; then what each on its right loses.
 var<storage, read_write> face_fluxes: array<f32>;
-// What the relaxation time may use.
+// The density and the temperature in the case's units, which the expression of the relaxation time may use.
 var<private> given: vec2f;
 
 fn state_of(cell: u32) -> State {
@@ -27,5 +28,5 @@ fn skew_of(u: State) -> f32 {
 }
 
 fn flux_slot(n: u32, face: u32) -> u32 {
-    return n * (setup.cells + 1u) + face;
+    return n * FACES + face;
 }

@@ -1,4 +1,4 @@
-// What crosses each face, by the FORCE scheme along the straight path between its two states.
+// The fluxes and fluctuations at each face, by the path-conservative FORCE scheme along the straight path between its two states.
 {% include "solvers/unstructured/kinetic/spline/core.wgsl" %}
 
 // What the system's matrix needs of the kappas: its columns for the density and the temperature, and that of the heat flux.
@@ -38,7 +38,7 @@ fn flux_of(u: State) -> vec3f {
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let face = thread_index(thread);
-    if face > setup.cells { return; }
+    if face >= FACES { return; }
     var left = state_of(select(face - 1u, select(0u, setup.cells - 1u, is_periodic(0u)), face == 0u));
     var right = state_of(select(face, select(face - 1u, 0u, is_periodic(1u)), face == setup.cells));
     if face == 0u && gives_gas(0u) { left = equilibrium(given_gas(0u, vec3f({{ ends[0][0] }}, 0, 0), time_after(0.5))); }

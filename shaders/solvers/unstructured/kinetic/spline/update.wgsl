@@ -1,8 +1,9 @@
-// Adds what has crossed the faces, and relaxes the kappas exactly.
+// Adds the fluxes, and integrates the relaxation of the kappas exactly.
 {% include "solvers/unstructured/kinetic/spline/core.wgsl" %}
 
-// The last cell whose waves have been too fast for the step, plus 1.
-var<storage, read_write> journal: atomic<u32>;
+{{ host_struct("SplineStatus") }}
+
+var<storage, read_write> status: SplineStatus;
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
@@ -13,10 +14,10 @@ fn main(thread: Thread) {
     let change = kicked(amounts(net_flux.x, vec3f(net_flux.y, 0.0, 0.0), 0.5 * net_flux.z), vec3f(-u[1], 0.0, 0.0));
     let gas = vec3f(u[0], u[1], u[2]) + gas_of(change_by(change, u[0], u[2], 1.0)).xyw;
     given = gas.xz * vec2f(units.density, units.temperature);
-    let decay = exp(-bitcast<f32>(clock.y) / relaxation_time(vec3f(recorded_position(cell), 0.0), time_after(0.5)));
+    let decay = exp(-clock.time_step / relaxation_time(vec3f(recorded_position(cell), 0.0), time_after(0.5)));
     for (var n = 0u; n < 3u; n++) { state[n * setup.cells + cell] = gas[n]; }
     {% for n in range(3, count) %}
     state[{{ n }}u * setup.cells + cell] = decay * (u[{{ n }}] - setup.courant * (face_fluxes[flux_slot(COUNT + {{ n }}u, cell)] + face_fluxes[flux_slot({{ n }}u, cell + 1u)]));
     {% endfor %}
-    if setup.courant * (abs(u[1]) + setup.fastest * sqrt(u[2])) > 1.0 { atomicMax(&journal, cell + 1u); }
+    if setup.courant * (abs(u[1]) + setup.fastest * sqrt(u[2])) > 1.0 { atomicMax(&status.too_fast, cell + 1u); }
 }

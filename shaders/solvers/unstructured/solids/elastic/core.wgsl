@@ -5,8 +5,9 @@
 
 {{ host_struct("ElasticSite") }}
 
-const IDLE = 0u;
-const INNER = 2u;
+const IDLE = {{ idle_role }}u;
+const INNER = {{ inner_role }}u;
+const REACH_BITS = {{ reach_bits }}u;
 
 var<uniform> setup: ElasticSetup;
 var<storage> sites: array<ElasticSite>;
@@ -15,7 +16,7 @@ var<storage, read_write> stresses: array<vec4f>;
 // The weights of a derivative, on the nodes -2, -1, 1 and 2 along an axis less the node itself: of fourth order where
 // there is room (eq. 13), and of second otherwise.
 fn slope_weights(index: u32, axis: u32) -> vec4f {
-    let reach = (vec2u(sites[index].reach) >> (4u * axis + vec2u(0u, 2u))) & vec2u(3u);
+    let reach = (vec2u(sites[index].reach) >> (REACH_BITS * (2u * axis + vec2u(0u, 1u)))) & vec2u((1u << REACH_BITS) - 1u);
     if all(reach == vec2u(2u)) { return vec4f(1.0, -8.0, 8.0, -1.0) / 12.0; }
     if all(reach > vec2u()) { return vec4f(0.0, -0.5, 0.5, 0.0); }
     let onward = select(vec2f(1.0, 0.0), vec2f(2.0, -0.5), reach.x + reach.y == 2u);
@@ -36,7 +37,7 @@ fn strain_at(index: u32) -> vec4f {
     return vec4f(along_x.x, along_y.y, 0.0, 0.5 * (along_x.y + along_y.x));
 }
 
-// Eq. 16.
+// Hooke's law in plane strain (eq. 16).
 fn stress_of(strain: vec4f) -> vec4f {
     return 2.0 * setup.shear * strain + vec4f(vec3f(setup.lame * (strain.x + strain.y)), 0.0);
 }
@@ -47,7 +48,7 @@ fn ramp(steps: f32) -> f32 {
 }
 
 {% for copy in ["before", "after"] %}
-// The surface sends nothing into the body, and swallows what reaches it.
+// Streaming. Surface nodes emit no populations, and absorb those that reach them.
 fn pulled_from_{{ copy }}(index: u32) -> Populations {
     return Populations({% for d in lattice.directions %}{{ copy }}[{{ d.i }}u * setup.count + beside(index, -vec2i({{ d.c[0] }}, {{ d.c[1] }}))], {% endfor %});
 }

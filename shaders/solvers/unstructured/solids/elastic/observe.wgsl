@@ -7,5 +7,5 @@ fn main(thread: Thread) {
     if index >= setup.count || sites[index].role == IDLE { return; }
     let strain = strain_at(index) / setup.cell;
     record_solid(index, motion[index].xy, strain, setup.modulus * stress_of(strain));
-    note_peak(2u, length(motion[index].zw));
+    note_peak_speed(length(motion[index].zw));
 }

@@ -7,5 +7,5 @@ fn main(thread: Thread) {
     if !is_solid(index) { return; }
     let velocity = momentum_of(f_after(index)) + 0.5 * forces[index];
     motion[index] = vec4f(motion[index].xy + 0.5 * (motion[index].zw + velocity), velocity);
-    if atomicLoad(&journal[0]) != 0u { atomicStore(&journal[1], 1u); }
+    if atomicLoad(&status.inverted) != 0u { atomicStore(&status.is_final, 1u); }
 }

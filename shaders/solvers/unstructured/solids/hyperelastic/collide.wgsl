@@ -3,25 +3,26 @@
 {% include "solvers/unstructured/solids/hyperelastic/core.wgsl" %}
 
 fn is_held(support: u32) -> bool {
-    return false{% for entry in supports if entry.is_held %} || support == {{ entry.n + 1 }}u{% endfor %};
+    return false{% for entry in supports if entry.is_held %} || support == {{ entry.code }}u{% endfor %};
 }
 
 // How far a support moves in this step, or its traction in the middle of that.
 fn given_by(support: u32, p: vec3f) -> vec2f {
     {% for entry in supports %}
-    if support == {{ entry.n + 1 }}u {
+    if support == {{ entry.code }}u {
         {% if entry.is_held %}
-        return (support_{{ entry.n }}(p, time_after(1.0)) - support_{{ entry.n }}(p, time_after(0.0))).xy / setup.cell;
+        return (support_{{ entry.code }}(p, time_after(1.0)) - support_{{ entry.code }}(p, time_after(0.0))).xy / setup.cell;
         {% else %}
-        return support_{{ entry.n }}(p, time_after(0.5)).xy / setup.modulus;
+        return support_{{ entry.code }}(p, time_after(0.5)).xy / setup.modulus;
         {% endif %}
     }
     {% endfor %}
     return vec2f();
 }
 
-// What comes back along a link that leaves the body (eqs. 25 and 26). `moments` are the node's second, and then its sum.
-// They are not extrapolated to the wall, which would be unstable. In a corner, a support that holds counts alone.
+// Bounce-back for a displacement, or anti-bounce-back for a traction, on a link that leaves the body
+// (eqs. 25 and 26). `moments` are the node's second, and then its sum.
+// They are not extrapolated to the wall, which would be unstable. In a corner, a prescribed displacement takes precedence.
 fn bounce_back(index: u32, c: vec2f, weight: f32, supports: vec2u, collided: f32, moments: vec4f) -> f32 {
     let p = vec3f(recorded_position(index) + 0.5 * setup.cell * c, 0.0);
     if is_held(supports.x) || is_held(supports.y) {
@@ -43,8 +44,8 @@ fn main(thread: Thread) {
     let second = vec3f(){% for d in lattice.pairs %} + vec3f({{ d.c[0] ** 2 }}, {{ d.c[1] ** 2 }}, {{ d.c[0] * d.c[1] }}) * (f[{{ d.i }}] + f[{{ d.opposite }}]){% endfor %};
     let across = neighbors_0(index);
     let along = neighbors_1(index);
-    let weight = acceleration(vec3f(recorded_position(index), 0.0), time_after(0.5)).xy * setup.cell / (setup.speed * setup.speed);
-    let force = weight + 0.5 * (remainders[across.y][0] - remainders[across.x][0] + remainders[along.y][1] - remainders[along.x][1]);
+    let body_force = acceleration(vec3f(recorded_position(index), 0.0), time_after(0.5)).xy * setup.cell / (setup.speed * setup.speed);
+    let force = body_force + 0.5 * (remainders[across.y][0] - remainders[across.x][0] + remainders[along.y][1] - remainders[along.x][1]);
     forces[index] = force;
     let rate = 1.0 / setup.relaxation_time;
     {% for d in lattice.directions %}

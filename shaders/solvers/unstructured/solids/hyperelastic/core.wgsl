@@ -4,26 +4,28 @@
 
 {{ host_struct("HyperelasticSetup") }}
 
+{{ host_struct("HyperelasticStatus") }}
+
+const SUPPORT_BITS = {{ support_bits }}u;
 const SHEAR = 1.0 / 3.0;
 const IDENTITY = mat2x2f(1, 0, 0, 1);
 
 var<uniform> setup: HyperelasticSetup;
-// Sixteen bits for each link that leaves the body: for either axis, 1 more than the number of the support that it meets.
+// For each link and axis, the code of the support through which the link leaves the body, or 0. A word holds two links.
 var<storage> links: array<vec4u>;
-// What the true first Piola-Kirchhoff stress has beyond that linear one.
+// The first Piola-Kirchhoff stress less the linear stress that the populations carry.
 var<storage, read_write> remainders: array<mat2x2f>;
-// The last node that turned inside out in the first step in which any did, plus 1; and whether that step is over.
-var<storage, read_write> journal: array<atomic<u32>, 2>;
+var<storage, read_write> status: HyperelasticStatus;
 
 fn is_solid(index: u32) -> bool {
     return index < setup.count && recorded_area(index) > 0.0;
 }
 
 fn supports_of(index: u32, direction: u32) -> vec2u {
-    return (vec2u(links[index][(direction - 1u) / 2u]) >> (16u * ((direction - 1u) % 2u) + vec2u(0u, 8u))) & vec2u(255u);
+    return (vec2u(links[index][(direction - 1u) / 2u]) >> (SUPPORT_BITS * (2u * ((direction - 1u) % 2u) + vec2u(0u, 1u)))) & vec2u((1u << SUPPORT_BITS) - 1u);
 }
 
-// The nodes before and after one along an axis. Where the body ends, it stands in itself.
+// The nodes before and after one along an axis. Where the body ends, the node itself takes the place of its neighbour.
 {% for axis in range(2) %}
 fn neighbors_{{ axis }}(index: u32) -> vec2u {
     return vec2u(
@@ -40,7 +42,7 @@ fn slope_between(index: u32, near: vec2u) -> vec2f {
     return (motion[near.y].xy - motion[near.x].xy) * select(0.5, 1.0, any(near == vec2u(index)));
 }
 
-// Of the displacement.
+// The displacement gradient.
 fn gradient_at(index: u32) -> mat2x2f {
     return mat2x2f(slope_between(index, neighbors_0(index)), slope_between(index, neighbors_1(index)));
 }
@@ -50,12 +52,12 @@ fn volume_change(h: mat2x2f) -> f32 {
     return h[0].x + h[1].y + determinant(h);
 }
 
-// Eq. 15.
+// The linear stress that the populations carry (eq. 15).
 fn linear_stress(h: mat2x2f) -> vec3f {
     return SHEAR * vec3f(3.0 * h[0].x + h[1].y, h[0].x + 3.0 * h[1].y, h[0].y + h[1].x);
 }
 
-// Eq. 20, for one direction.
+// The equilibrium of one direction (eq. 20).
 fn equilibrium(c: vec2f, weight: f32, r: f32, j: vec2f, second: vec3f) -> f32 {
     return weight * (r + 3.0 * dot(c, j) + 4.5 * dot(second - vec3f(r, r, 0.0) / 3.0, vec3f(c * c - 1.0 / 3.0, 2.0 * c.x * c.y)));
 }

@@ -11,5 +11,5 @@ fn main(thread: Thread) {
     let stress = SHEAR * (h + (d * IDENTITY - cofactors) * (1.0 / (1.0 + d))) + setup.lame * d * (2.0 + d) / (2.0 + 2.0 * d) * (IDENTITY + cofactors);
     let linear = linear_stress(h);
     remainders[index] = stress - mat2x2f(linear.xz, linear.zy);
-    if d <= -1.0 && atomicLoad(&journal[1]) == 0u { atomicMax(&journal[0], index + 1u); }
+    if d <= -1.0 && atomicLoad(&status.is_final) == 0u { atomicMax(&status.inverted, index + 1u); }
 }

@@ -7,6 +7,6 @@ var<storage, read_write> smoothed: array<mat2x2f>;
 fn main(thread: Thread) {
     let index = thread_index(thread);
     if !is_solid(index) { return; }
-    let near = neighbors_{{ axis }}(index);
+    let near = neighbors_{{ pass.axis }}(index);
     smoothed[index] = 0.5 * remainders[index] + 0.25 * (remainders[near.x] + remainders[near.y]);
 }

@@ -1,4 +1,4 @@
-// The equilibrium of those.
+// The equilibrium of the initial displacement and velocity.
 {% include "solvers/unstructured/solids/hyperelastic/core.wgsl" %}
 
 @compute @workgroup_size(WORKGROUP)

@@ -1,0 +1,172 @@
+//! How a discretization allocates its buffers and schedules its passes.
+
+use std::sync::Arc;
+
+use bytemuck::Pod;
+use serde::Serialize;
+
+use super::records::RecordFormat;
+use crate::case::{Offsets, Place};
+use crate::diagnostics::Monitor;
+use crate::error::Result;
+use crate::gpu::{Bindings, Buffer, ByParity, Gpu, Kernels, Limits, Pass};
+use crate::words;
+
+/// The names of a checkpoint's sections. They are a stored format, and never change with the names in shaders.
+pub mod section {
+    pub const STEPS: &str = "steps";
+    pub const CLOCK: &str = "clock";
+    pub const STATUS: &str = "journal";
+    pub const POPULATIONS: &str = "populations";
+    pub const WALL_STRESSES: &str = "stresses";
+    pub const ALE_GAS: &str = "gas";
+    pub const ALE_POSES: &str = "poses";
+    pub const ALE_ELEMENTS: &str = "elements";
+    pub const HYBRID_BLOCK: &str = "block";
+    pub const HYBRID_BOUNDARY_VALUES: &str = "rim";
+    pub const HYBRID_LAST_VALUES: &str = "last values";
+    pub const ENSKOG_TRANSFERS: &str = "transfers";
+    pub const RAREFIED_WALL_LOADS: &str = "loads";
+    pub const SPLINE_MOMENTS: &str = "moments";
+    pub const SOLID_MOTION: &str = "displacements";
+}
+
+/// One buffer of the state.
+pub struct CheckpointSection {
+    pub name: &'static str,
+    /// The buffer that holds it after an even and after an odd number of steps.
+    pub buffers: [Buffer; 2],
+}
+
+/// The passes of a solver, and its state.
+#[derive(Default)]
+pub struct KernelSchedule {
+    /// Sets the state from the records. It runs as the odd step before the first, so it writes the copy `after`.
+    pub start: ByParity,
+    pub step: ByParity,
+    /// Brings the records, and the buffers that `monitor` reads, up to date.
+    pub observe: ByParity,
+    pub monitor: Monitor,
+    pub checkpoint: Vec<CheckpointSection>,
+}
+
+impl KernelSchedule {
+    /// Adds a buffer that is updated in place to the checkpoint.
+    pub fn save(&mut self, name: &'static str, buffer: &Buffer) {
+        self.checkpoint.push(CheckpointSection { name, buffers: [buffer.clone(), buffer.clone()] });
+    }
+
+    /// Adds a double-buffered state to the checkpoint. Its `copies` swap `swaps_per_step` times in a step.
+    pub fn save_alternating(&mut self, name: &'static str, copies: &[Buffer; 2], swaps_per_step: usize) {
+        let buffers = [copies[0].clone(), copies[swaps_per_step % 2].clone()];
+        self.checkpoint.push(CheckpointSection { name, buffers });
+    }
+}
+
+/// Allocates a solver's buffers, and gives its kernels what all of them need.
+pub struct ScheduleBuilder {
+    gpu: Arc<Gpu>,
+    /// The key that is blamed for a buffer that is too large.
+    model: Place,
+    pub offsets: Offsets,
+    record: RecordFormat,
+    /// The records, the clock and the samplers, which any kernel may use.
+    pub common: Bindings,
+    /// The size of all buffers so far.
+    pub bytes: u64,
+}
+
+/// The context of a template that has no variables.
+#[derive(Serialize)]
+pub struct NoContext {}
+
+#[derive(Serialize)]
+struct Context<'a, C> {
+    record: &'a RecordFormat,
+    #[serde(flatten)]
+    method: &'a C,
+}
+
+impl ScheduleBuilder {
+    pub fn new(gpu: Arc<Gpu>, model: Place, offsets: Offsets, record: RecordFormat) -> Self {
+        Self { gpu, model, offsets, record, common: Bindings::default(), bytes: 0 }
+    }
+
+    pub fn limits(&self) -> &Limits {
+        self.gpu.limits()
+    }
+
+    fn allocate(&mut self, label: &str, bytes: usize) -> Result<Buffer> {
+        // An empty buffer cannot be bound.
+        let bytes = if bytes == 0 { size_of::<[f32; 4]>() } else { bytes } as u64;
+        let limit = self.limits().binding_bytes;
+        if bytes > limit {
+            let needed = words::bytes(bytes as f64);
+            let allowed = words::bytes(limit as f64);
+            let fault = format!("needs {needed} in one piece for the {label}, and the adapter allows {allowed}");
+            return Err(self.model.error(fault, "use fewer nodes"));
+        }
+        self.bytes += bytes;
+        self.gpu.buffer(label, bytes)
+    }
+
+    /// A buffer of `count` values of the type `T`, all zero. Errors call it by its `label`.
+    pub fn zeros<T: Pod>(&mut self, label: &str, count: usize) -> Result<Buffer> {
+        self.allocate(label, size_of::<T>() * count)
+    }
+
+    /// Two buffers of zeros, for a state that each step reads from one and writes to the other.
+    pub fn two_copies<T: Pod>(&mut self, label: &str, count: usize) -> Result<[Buffer; 2]> {
+        Ok([self.zeros::<T>(label, count)?, self.zeros::<T>(label, count)?])
+    }
+
+    /// A buffer that holds `items`, or one item of zeros if there are none.
+    pub fn table<T: Pod>(&mut self, label: &str, items: &[T]) -> Result<Buffer> {
+        let buffer = self.zeros::<T>(label, items.len().max(1))?;
+        self.gpu.write(&buffer, items);
+        Ok(buffer)
+    }
+
+    /// Kernels whose templates see the fields of `context` and the format of a record. They may use the common
+    /// buffers and `buffers`.
+    pub fn kernels(&self, context: &impl Serialize, buffers: &[(&str, &Buffer)]) -> BoundKernels {
+        let context = Context { record: &self.record, method: context };
+        let bindings = self.common.with_all(buffers);
+        BoundKernels {
+            kernels: Arc::new(Kernels::new(self.gpu.clone(), &context)),
+            bindings: [bindings.clone(), bindings],
+        }
+    }
+}
+
+/// Schedules `work` for a state whose two copies swap `per_step` times in a step, at the point where they have
+/// swapped `done` times in the present one. `work` goes by the parity of the swaps, and the result by that of the steps.
+pub fn after_swaps(work: &ByParity, per_step: usize, done: usize) -> ByParity {
+    ByParity([work.after(done as u64).to_vec(), work.after((per_step + done) as u64).to_vec()])
+}
+
+/// [`Kernels`] with their buffers for an even and for an odd number of steps done.
+pub struct BoundKernels {
+    kernels: Arc<Kernels>,
+    bindings: [Bindings; 2],
+}
+
+impl BoundKernels {
+    /// Adds `buffers`, which replace any of the same name.
+    pub fn with(&self, buffers: &[(&str, &Buffer)]) -> Self {
+        let [even, odd] = &self.bindings;
+        Self { kernels: self.kernels.clone(), bindings: [even.with_all(buffers), odd.with_all(buffers)] }
+    }
+
+    /// Binds a double-buffered state: `before` is the first copy after an even number of steps, and `after` the other.
+    pub fn alternating(self, [first, second]: &[Buffer; 2]) -> Self {
+        let even = self.bindings[0].with_all(&[("before", first), ("after", second)]);
+        let odd = self.bindings[1].with_all(&[("before", second), ("after", first)]);
+        Self { bindings: [even, odd], ..self }
+    }
+
+    /// With no threads, there is no dispatch.
+    pub fn dispatch(&self, pass: &Pass, threads: usize) -> Result<ByParity> {
+        self.kernels.dispatch(pass, self.bindings.each_ref(), threads as u64)
+    }
+}
