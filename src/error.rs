@@ -59,7 +59,7 @@ impl Error {
     }
 
     /// Prefixes the message with the rank that it happened on.
-    pub(crate) fn in_part(self, rank: usize) -> Self {
+    pub(crate) fn on_rank(self, rank: usize) -> Self {
         Self { message: format!("part {rank}: {}", self.message), ..self }
     }
 

@@ -289,7 +289,7 @@ impl Domain {
 
     /// Cell centres spread evenly over the domain, or their projections onto one face: up to `most` along each axis.
     /// They serve to sample an expression before the run, at a cost that does not grow with the grid.
-    pub fn survey(&self, face: Option<Side>, most: u32) -> Vec<DVec3> {
+    pub fn sample_points(&self, face: Option<Side>, most: u32) -> Vec<DVec3> {
         let along = |axis: usize| -> Vec<f64> {
             match face.filter(|side| side.axis() == axis) {
                 Some(side) => vec![self.face_at(side)],

@@ -18,7 +18,7 @@ use crate::error::Result;
 use crate::words;
 
 /// The most steps that a block takes between two exchanges.
-pub const MOST_STEPS: u32 = 1000;
+pub const MAX_STEPS: u32 = 1000;
 const MAX_BLOCKS: usize = 32;
 
 /// du/dt + u (direction . grad u) = viscosity lap u.
@@ -285,7 +285,7 @@ impl RawBlock {
             kind,
             shape,
             time_step: key.optional("time_step", time_step, Key::positive)?,
-            steps: key.optional("steps", steps, |key, steps| key.whole_within(steps, 1..=MOST_STEPS))?,
+            steps: key.optional("steps", steps, |key, steps| key.whole_within(steps, 1..=MAX_STEPS))?,
             place: key.place.clone(),
         })
     }

@@ -36,20 +36,20 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-pub use self::ale::{Aerofoil, Ale, Contour, Edge, Fitting, MeshSource, MeshedBody, Section};
+pub use self::ale::{Aerofoil, Ale, Contour, EdgeBc, Fitting, MeshSource, MeshedBody, Section};
 pub use self::body::{Body, ImmersedBody};
 pub use self::domain::{Domain, Side, axes_of};
 pub use self::expr::{Expr, VectorExpr, noise};
 pub use self::fingerprint::Fingerprint;
 pub use self::flow::{
-    AdaptiveStep, BodyWalls, Collision, Condition, Equilibrium, Face, FaceWalls, Flow, FlowControl, ForceScheme,
-    Forcing, HighOrder, InletTurbulence, LatticeName, Liquid, MarkerKernel, Memory, MrtRates, Phase, PhaseChoices,
-    PhaseModel, PhaseStart, Rheology, RotatingFrame, Scalar, ScalarCollision, ScalarLattice, Sector, Sponge, StepGoal,
+    AdaptiveStep, BodyWalls, Collision, DomainBc, Equilibrium, FaceWalls, Flow, FlowControl, ForceScheme, Forcing,
+    HighOrder, InletTurbulence, LatticeName, Liquid, MarkerKernel, Memory, MrtRates, Phase, PhaseChoices, PhaseModel,
+    PhaseStart, Rheology, RotatingFrame, Scalar, ScalarBc, ScalarCollision, ScalarLattice, Sector, Sponge, StepGoal,
     Storage, Turbulence, WallFunction,
 };
 pub use self::gas::{Gas, GasFace, GasState, Viscosity};
 pub use self::goals::{Certain, Exact, Expectation, Horizon, Run, Tolerance};
-pub use self::hybrid::{Block, BlockKind, BlockShape, Burgers, Equation, Hybrid, MOST_STEPS};
+pub use self::hybrid::{Block, BlockKind, BlockShape, Burgers, Equation, Hybrid, MAX_STEPS};
 pub use self::kinetic::{Enskog, KineticFace, Rarefaction, Rarefied, SplineMoments, Splines};
 pub use self::meshless::{CloudSource, Meshless};
 pub use self::model::Model;
@@ -57,15 +57,15 @@ use self::model::RawModel;
 pub use self::motion::{Motion, PerAxis, Weight};
 pub use self::offsets::{Offsets, TICKS};
 pub use self::output::{
-    Camera, Colors, Cut, Field, FieldFiles, Image, Isosurface, Kind, Layer, Output, Paint, Part, Probe, Rows, Spectrum,
-    Table, View,
+    Camera, Colors, Cut, Field, FieldFiles, FieldPart, Image, ImageKind, Isosurface, Layer, Output, Paint, Probe, Rows,
+    Spectrum, Table, View,
 };
 pub use self::pond::{Pond, Scheme};
 pub use self::reference::Reference;
-pub use self::refine::{Adapt, Coupling, Criterion, Extent, RecalibratedForm, Refine, Zone};
+pub use self::refine::{Adapt, Coupling, Criterion, RecalibratedForm, Refine, Zone, ZoneExtent};
 use self::scope::{Key, Scope};
 pub use self::shape::{MeshFile, MeshShape, Shape, VoxelShape};
-pub use self::solids::{Elastic, Hyperelastic, Material, Specimen, Support};
+pub use self::solids::{Elastic, Hyperelastic, Specimen, Support};
 use self::source::CaseText;
 pub use self::source::Place;
 use self::syntax::Num;

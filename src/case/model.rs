@@ -136,7 +136,7 @@ impl Model {
     }
 
     /// Whether a body may go anywhere in the domain.
-    pub fn has_traveller(&self) -> bool {
+    pub fn has_roaming_body(&self) -> bool {
         let stays = |body: &ImmersedBody| match &body.motion {
             Motion::Fixed => body.copies.len() == 1,
             Motion::Prescribed { velocity, .. } => velocity.is_zero() && body.copies.len() == 1,
@@ -147,7 +147,7 @@ impl Model {
 
     /// Whether the model has a fluid that can neither enter nor leave.
     pub fn is_closed(&self) -> bool {
-        use super::{Edge, KineticFace};
+        use super::{EdgeBc, KineticFace};
         let is_tight =
             |face: &KineticFace| !matches!(face, KineticFace::Open | KineticFace::Inlet(_) | KineticFace::Downstream);
         match self {
@@ -156,7 +156,7 @@ impl Model {
             Self::Meshless(meshless) => meshless.liquid.open_faces().is_empty(),
             Self::Ale(ale) => {
                 let mut edges = ale.faces.iter().chain(ale.named_edges.iter().map(|(_, edge, _)| edge));
-                edges.all(|edge| matches!(edge, Edge::Periodic | Edge::Wall { .. } | Edge::Slip))
+                edges.all(|edge| matches!(edge, EdgeBc::Periodic | EdgeBc::Wall { .. } | EdgeBc::Slip))
             }
             Self::Rarefied(rarefied) => rarefied.faces.iter().all(is_tight),
             Self::SplineMoments(moments) => moments.faces.iter().all(is_tight),

@@ -66,7 +66,7 @@ pub struct Adapt {
 }
 
 #[derive(Clone, Debug)]
-pub enum Extent {
+pub enum ZoneExtent {
     Inside(Shape),
     /// Within this distance of a body's surface; by default, a few cells.
     NearBodies(Option<f64>),
@@ -75,7 +75,7 @@ pub enum Extent {
 /// A part of the domain that has at least this level throughout the run.
 #[derive(Clone, Debug)]
 pub struct Zone {
-    pub extent: Extent,
+    pub extent: ZoneExtent,
     pub level: usize,
     pub place: Place,
 }
@@ -170,24 +170,24 @@ impl RawRefine {
     /// `scalars` are the names of the model's scalars.
     /// A level of 0 is allowed and refines nothing, so that a parameter can switch refinement off.
     pub fn read(&self, key: &Key, scalars: &[&String]) -> Result<Refine> {
-        let zone = |key: Key, extent: Extent, raw: &Num| {
+        let zone = |key: Key, extent: ZoneExtent, raw: &Num| {
             Ok(Zone { extent, level: level(&key.key("level"), raw)?, place: key.place })
         };
         let mut zones = Vec::new();
         for (index, raw) in self.boxes.iter().enumerate() {
             let key = key.key("boxes").item(index);
             let shape = RawShape::Box { min: raw.min.clone(), max: raw.max.clone() }.read(&key)?;
-            zones.push(zone(key, Extent::Inside(shape), &raw.level)?);
+            zones.push(zone(key, ZoneExtent::Inside(shape), &raw.level)?);
         }
         for (index, raw) in self.shapes.iter().enumerate() {
             let key = key.key("shapes").item(index);
             let shape = raw.shape.read(&key.key("shape"))?;
-            zones.push(zone(key, Extent::Inside(shape), &raw.level)?);
+            zones.push(zone(key, ZoneExtent::Inside(shape), &raw.level)?);
         }
         if let Some(near) = &self.near_bodies {
             let key = key.key("near_bodies");
             let distance = key.optional("distance", &near.distance, Key::not_negative)?;
-            zones.push(zone(key, Extent::NearBodies(distance), &near.level)?);
+            zones.push(zone(key, ZoneExtent::NearBodies(distance), &near.level)?);
         }
         zones.retain(|zone| zone.level > 0);
         let adapt = key.optional("adapt", &self.adapt, |key, adapt| adapt.read(key, scalars))?;

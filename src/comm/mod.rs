@@ -103,7 +103,7 @@ impl Communicator {
         let Some(mut connection) = self.connection() else { return };
         // A failure that came from another part has that one's number already.
         let is_own = |error: &Error| !connection.endings.iter().flatten().any(|ending| ending == error);
-        let failure = outcome.err().map(|error| if is_own(&error) { error.in_part(self.rank) } else { error });
+        let failure = outcome.err().map(|error| if is_own(&error) { error.on_rank(self.rank) } else { error });
         connection.end(failure.as_ref());
     }
 

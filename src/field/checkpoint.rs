@@ -11,7 +11,7 @@ use super::words::CellWords;
 use crate::archive::{self, Archive, PIECE};
 use crate::case::Domain;
 use crate::error::Result;
-use crate::geometry::rank;
+use crate::geometry::cell_order;
 use crate::gpu::{Buffer, Pass, shader_struct};
 use crate::grid::{Hierarchy, Partition, Region, Slab};
 
@@ -53,7 +53,8 @@ fn pieces_of_blocks<'a>(partition: &'a Partition, hierarchy: &'a Hierarchy, most
     for (level, blocks) in hierarchy.levels.iter().enumerate() {
         let block_cells = u64::from(blocks.tiling.block_cells());
         for (holders, keys) in partition.split_blocks(level, &blocks.keys, (most_cells / block_cells) as usize) {
-            let first = block_cells * blocks.own_keys().partition_point(|key| rank(key) < rank(&keys[0])) as u64;
+            let first =
+                block_cells * blocks.own_keys().partition_point(|key| cell_order(key) < cell_order(&keys[0])) as u64;
             pieces.push(Piece { holders, level, keys, cells: first..first + block_cells * keys.len() as u64 });
         }
     }

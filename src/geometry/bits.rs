@@ -15,12 +15,12 @@ pub type BlockMap<T> = FxHashMap<UVec3, T>;
 pub type BlockSet = FxHashSet<UVec3>;
 
 /// The sort key that orders cells or blocks with x fastest, then y, then z.
-pub fn rank(cell: &UVec3) -> (u32, u32, u32) {
+pub fn cell_order(cell: &UVec3) -> (u32, u32, u32) {
     (cell.z, cell.y, cell.x)
 }
 
 /// The index of `cell` within its block, with x fastest.
-pub fn place_in_block(cell: UVec3) -> u32 {
+pub fn index_in_block(cell: UVec3) -> u32 {
     (cell % BLOCK).dot(UVec3::new(1, BLOCK, BLOCK * BLOCK))
 }
 
@@ -40,12 +40,12 @@ impl Bits {
 
     /// `cell` may be counted from the corner of the domain or of the block.
     pub fn get(&self, cell: UVec3) -> bool {
-        let index = place_in_block(cell);
+        let index = index_in_block(cell);
         self.0[index as usize / 64] >> (index % 64) & 1 == 1
     }
 
     pub fn set(&mut self, cell: UVec3) {
-        let index = place_in_block(cell);
+        let index = index_in_block(cell);
         self.0[index as usize / 64] |= 1 << (index % 64);
     }
 
@@ -59,7 +59,7 @@ impl Bits {
 
     /// How many cells before `cell` are set.
     pub fn count_before(&self, cell: UVec3) -> u32 {
-        let index = place_in_block(cell) as usize;
+        let index = index_in_block(cell) as usize;
         let ones = |word: &u64| word.count_ones();
         self.0[..index / 64].iter().map(ones).sum::<u32>() + ones(&(self.0[index / 64] & ((1 << (index % 64)) - 1)))
     }

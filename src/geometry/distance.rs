@@ -7,13 +7,13 @@ use super::mask::cells_between;
 use super::solid::{Cover, Crossing, Solid};
 use crate::case::Domain;
 
-/// The number of boxes at which [`Sounding::survey`] stops subdividing, and about the most surface points that it
+/// The number of boxes at which [`SignedDistance::survey`] stops subdividing, and about the most surface points that it
 /// samples. Both trade its accuracy against set-up time.
 const MAX_BOXES: usize = 20_000;
 const MAX_POINTS: usize = 400;
 
 /// A signed distance function, evaluated by ray casting.
-pub struct Sounding {
+pub struct SignedDistance {
     solid: Solid,
     domain: Domain,
     periodic: BVec3,
@@ -21,7 +21,7 @@ pub struct Sounding {
 
 /// The volume and the mean curvature of a shape, to within a few percent.
 #[derive(Default)]
-pub struct Extent {
+pub struct ShapeMeasures {
     pub volume: f64,
     /// The surface average of k1 + k2. It is positive on a ball.
     pub curvature: f64,
@@ -37,7 +37,7 @@ struct RayHit {
     normal: DVec3,
 }
 
-impl Sounding {
+impl SignedDistance {
     /// Features are resolved down to the cell size of `domain`.
     pub fn new(solid: Solid, domain: Domain, periodic: BVec3) -> Self {
         Self { solid, domain, periodic }
@@ -128,7 +128,7 @@ impl Sounding {
     }
 
     /// Measures the shape by halving the boxes that its surface passes through.
-    pub fn survey(&self) -> Extent {
+    pub fn measures(&self) -> ShapeMeasures {
         let domain = &self.domain;
         let axes = self.domain.axes().as_dvec3();
         let measure = |part: &Bounds| (part.size() + (1.0 - axes)).element_product();
@@ -155,6 +155,6 @@ impl Sounding {
         let on_surface = |part: &Bounds| Some(part.center() + self.nearest(part.center(), part.size().length())?);
         let surface: Vec<DVec3> = parts.iter().step_by((parts.len() / MAX_POINTS) | 1).filter_map(on_surface).collect();
         let curvatures: Vec<f64> = surface.iter().filter_map(|&point| self.curvature_at(point)).collect();
-        Extent { volume, curvature: curvatures.iter().sum::<f64>() / curvatures.len().max(1) as f64, surface }
+        ShapeMeasures { volume, curvature: curvatures.iter().sum::<f64>() / curvatures.len().max(1) as f64, surface }
     }
 }

@@ -5,13 +5,13 @@ use glam::{DAffine3, DVec3};
 use super::bounds::{Bounds, Segment};
 use super::solid::{Cover, Solid};
 use super::surface;
-use super::surface_samples::Frame;
+use super::surface_samples::SamplingBox;
 use crate::case::Domain;
 
 /// A body that covers more than this fraction of a face of the domain hides what is behind it.
 const COVERED_FRACTION: f64 = 0.75;
 
-pub struct Figure<'a> {
+pub struct DrawnBody<'a> {
     pub solid: &'a Solid,
     /// The bounding box of the part of `solid` that is drawn.
     pub bounds: Bounds,
@@ -45,7 +45,7 @@ fn triangles(solid: &Solid, limits: Bounds, cell: f64, most: usize) -> Vec<[DVec
 /// Triangulates `solid` by surface nets, coarsening until there are at most `most` triangles.
 /// The triangles all face the fluid, and none lies beyond `limits`.
 fn surface_net_triangles(solid: &Solid, limits: Bounds, cell: f64, most: usize) -> Vec<[DVec3; 3]> {
-    let Some(frame) = Frame::new(solid, limits, 3, cell) else { return Vec::new() };
+    let Some(frame) = SamplingBox::new(solid, limits, 3, cell) else { return Vec::new() };
     let longest = frame.bounds.size().max_element();
     let mut cell = (cell / 2.0).clamp(longest / 200.0, longest / 48.0);
     loop {
@@ -65,18 +65,18 @@ fn surface_net_triangles(solid: &Solid, limits: Bounds, cell: f64, most: usize) 
 /// Whether `solid` covers most of some face of the domain, as a duct does, and an array of grains does not.
 fn covers_a_face(solid: &Solid, domain: &Domain) -> bool {
     domain.sides().any(|side| {
-        let points = domain.survey(Some(side), 17);
+        let points = domain.sample_points(Some(side), 17);
         let inwards = -1e-3 * domain.cell * side.normal().as_dvec3();
         points.iter().filter(|&&point| solid.contains(point + inwards)).count() as f64
             > COVERED_FRACTION * points.len() as f64
     })
 }
 
-impl<'a> Figure<'a> {
+impl<'a> DrawnBody<'a> {
     /// A body with fitted walls.
     pub fn fixed(solid: &'a Solid, domain: &Domain) -> Self {
         let whole = Bounds::of_domain(domain);
-        let clipped = Frame::new(solid, whole, domain.dimensions, domain.finest_cell());
+        let clipped = SamplingBox::new(solid, whole, domain.dimensions, domain.finest_cell());
         let is_enclosure = solid.is_enclosure() || solid.surrounds(domain) && covers_a_face(solid, domain);
         Self {
             solid,

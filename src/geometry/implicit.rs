@@ -17,7 +17,7 @@ const MAX_SIGN_CHANGES: f64 = 0.3;
 
 /// Refuses a function that is not a number, or whose surface is far too fine for the grid to find.
 pub fn check(level: &Expr, finest: f64, place: &Place, domain: &Domain) -> Result<()> {
-    let points = domain.survey(None, 33);
+    let points = domain.sample_points(None, 33);
     if let Some(&point) = points.iter().find(|&&point| level.eval(point, 0.0).is_nan()) {
         let fault = format!("is not a number at {}", words::point(point, domain.dimensions));
         return Err(place.error(fault, "guard roots and logarithms with `max` or `if`"));

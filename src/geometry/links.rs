@@ -2,7 +2,7 @@
 
 use glam::{BVec3, DVec3, IVec3, UVec3, Vec3};
 
-use super::bits::rank;
+use super::bits::cell_order;
 use super::bounds::{Bounds, Segment};
 use super::mask::cells_between;
 use super::solid::{Crossing, Slack, Solid};
@@ -34,7 +34,7 @@ pub struct CutLink {
 
 /// The links of `cell` among some that are sorted by cell.
 pub fn links_at(links: &[CutLink], cell: UVec3) -> &[CutLink] {
-    let rest = &links[links.partition_point(|link| rank(&link.cell) < rank(&cell))..];
+    let rest = &links[links.partition_point(|link| cell_order(&link.cell) < cell_order(&cell))..];
     &rest[..rest.iter().take_while(|link| link.cell == cell).count()]
 }
 

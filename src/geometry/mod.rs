@@ -31,12 +31,12 @@ mod voxels;
 use glam::{IVec3, UVec3};
 use rayon::prelude::*;
 
-pub use self::bits::{BLOCK, Bits, BlockMap, BlockSet, place_in_block, rank};
+pub use self::bits::{BLOCK, Bits, BlockMap, BlockSet, cell_order, index_in_block};
 pub use self::bounds::{Bounds, Segment};
 pub use self::bvh::{BoxTree, Branch};
 pub use self::creases::creases_near;
-pub use self::distance::{Extent, Sounding};
-pub use self::figure::Figure;
+pub use self::distance::{ShapeMeasures, SignedDistance};
+pub use self::figure::DrawnBody;
 pub use self::layer_range::LayerRange;
 pub use self::links::CutLink;
 use self::links::{LinkCutter, links_at};
@@ -50,7 +50,7 @@ pub use self::snapped::{SnappedCell, SnappedFace, snapped_cells};
 pub use self::solid::{Cover, Slack, Solid};
 pub use self::sparse::BlockGeometry;
 pub use self::surface::{Facets, facets, net};
-pub use self::surface_samples::{Frame, Spread, SurfaceSample, SurfaceSamples};
+pub use self::surface_samples::{MassMoments, SamplingBox, SurfaceSample, SurfaceSamples};
 pub use self::topology::{SideTopology, Topology};
 use self::voxels::{TILE, Voxels};
 use crate::case::{Body, Domain};
@@ -114,7 +114,7 @@ impl Geometry {
             .flat_map_iter(|tile| cutter.links_between(tile * TILE, ((tile + 1) * TILE).min(domain.cells)))
             .filter(|link| known.holds(link.cell))
             .collect();
-        links.par_sort_unstable_by_key(|link| (rank(&link.cell), link.direction));
+        links.par_sort_unstable_by_key(|link| (cell_order(&link.cell), link.direction));
         let geometry = Self { solid: voxels.solid, links, voxel_stats: Vec::new() };
         for links in geometry.links.chunk_by(|a, b| a.cell == b.cell).filter(|links| slab.holds(links[0].cell)) {
             VoxelizationStats::add_links(&mut voxel_stats, links, &geometry, topology, steps);

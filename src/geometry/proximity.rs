@@ -20,9 +20,9 @@ const MAX_CONTACT_POINTS: usize = 512;
 const REACH: f64 = 2.0;
 
 pub struct Proximity {
-    /// Patches of the surface. The first `feelers` are a farthest-point sample, so they include the tips and corners.
+    /// Patches of the surface. The first `contact_points` are a farthest-point sample, so they include the tips and corners.
     pub patches: Vec<Marker>,
-    pub feelers: usize,
+    pub contact_points: usize,
     /// The middle of the map's first voxel.
     pub origin: DVec3,
     pub voxel: f64,
@@ -59,12 +59,12 @@ impl Proximity {
         let axes = axes_of(dimensions);
         let mut patches = markers(solid, surface_samples, voxel, if is_shell { 0.0 } else { 0.45 * cell });
         let needs_map = is_shell || surface_samples.ball.is_none();
-        let feelers = patches.len().min(MAX_CONTACT_POINTS);
-        farthest_points_first(&mut patches, feelers);
+        let contact_points = patches.len().min(MAX_CONTACT_POINTS);
+        farthest_points_first(&mut patches, contact_points);
         let reach = axes * (REACH * cell / voxel + 1.0);
         let origin = bounds.min - reach * voxel;
         let size = (bounds.size() / voxel + 2.0 * reach).ceil().as_uvec3() + 1;
-        let mut proximity = Self { patches, feelers, origin, voxel, size, nearest: Vec::new() };
+        let mut proximity = Self { patches, contact_points, origin, voxel, size, nearest: Vec::new() };
         if needs_map {
             proximity.nearest = proximity.nearest_patches(reach);
         }

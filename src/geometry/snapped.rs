@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::surface::face_corners;
-use super::{CutLink, CutLinkMap, Geometry, SideTopology, Topology, cells_between, rank};
+use super::{CutLink, CutLinkMap, Geometry, SideTopology, Topology, cell_order, cells_between};
 use crate::case::{Domain, Side};
 
 /// Iterations of the corner fit: enough to find an edge or a corner of a body, and too few to slide far along a smooth
@@ -160,6 +160,6 @@ pub fn snapped_cells(geometry: &Geometry, domain: &Domain, topology: &Topology) 
         );
     }
     let mut near: Vec<UVec3> = near.into_iter().collect();
-    near.sort_unstable_by_key(rank);
+    near.sort_unstable_by_key(cell_order);
     near.into_par_iter().filter_map(|cell| snapper.snap(cell)).collect()
 }

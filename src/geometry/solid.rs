@@ -76,7 +76,7 @@ pub enum Solid {
     Repeat(Repeat),
     Ring(Ring),
     /// All that is further than `margin` from a sector. It has no cells, and no wall either.
-    Beyond {
+    OutsideSector {
         sector: Sector,
         margin: f64,
     },
@@ -181,7 +181,7 @@ impl Solid {
             Self::Ring(ring) => ring.bounds(),
             Self::Union(parts) => parts.iter().map(Self::bounds).fold(Bounds::EMPTY, Bounds::union),
             Self::Outside { inner, .. } => inner.bounds_of_outside(),
-            Self::Implicit { .. } | Self::Beyond { .. } => Bounds::EVERYWHERE,
+            Self::Implicit { .. } | Self::OutsideSector { .. } => Bounds::EVERYWHERE,
         }
     }
 
@@ -227,7 +227,7 @@ impl Solid {
 
     /// Whether it stands for a body.
     pub fn has_wall(&self) -> bool {
-        !matches!(self, Self::Beyond { .. })
+        !matches!(self, Self::OutsideSector { .. })
     }
 
     /// The centroid, where the shape gives it exactly.
@@ -244,7 +244,7 @@ impl Solid {
                 repeat.shifts(&Bounds::of([point])).any(|shift| repeat.inner.contains(point - shift))
             }
             Self::Ring(ring) => ring.contains(point),
-            Self::Beyond { sector, margin } => sector.distance(point) > *margin,
+            Self::OutsideSector { sector, margin } => sector.distance(point) > *margin,
             Self::Union(parts) => parts.iter().any(|part| part.contains(point)),
             Self::Outside { inner, .. } => !inner.contains(point),
             _ => self.span(&Segment { from: point, step: DVec3::ZERO }).is_some(),
@@ -281,7 +281,7 @@ impl Solid {
                 repeat.shifts(bounds).map(copy).max().unwrap_or(Cover::Empty)
             }
             Self::Ring(ring) => ring.cover(bounds),
-            Self::Beyond { sector, margin } => {
+            Self::OutsideSector { sector, margin } => {
                 let reach = (bounds.size() * (1.0 - DVec3::AXES[sector.axis])).length() / 2.0;
                 match sector.distance(bounds.center()) - margin {
                     depth if depth > reach => Cover::Full,

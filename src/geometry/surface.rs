@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use glam::{DVec3, IVec3, UVec3};
 
 use super::links::CutLink;
-use super::{Frame, Geometry, SideTopology, Solid, Topology};
+use super::{Geometry, SamplingBox, SideTopology, Solid, Topology};
 use crate::case::{Domain, axes_of};
 
 /// Quadrilaterals in 3D and line segments in 2D.
@@ -71,15 +71,15 @@ pub fn facets(links: impl Iterator<Item = Cut>, domain: &Domain) -> Facets {
 }
 
 /// The surface net of a solid on a grid of its own, and the middle and the normal of each facet.
-pub fn net(solid: &Solid, frame: &Frame) -> (Facets, Vec<[DVec3; 2]>) {
+pub fn net(solid: &Solid, frame: &SamplingBox) -> (Facets, Vec<[DVec3; 2]>) {
     let longest = frame.bounds.size().max_element();
     let most_cells = if frame.dimensions == 2 { 8192.0 } else { 512.0 };
     net_with(solid, frame, frame.cell.min(longest / 24.0).max(longest / most_cells))
 }
 
 /// As [`net`], on a grid with cells of the size `cell`.
-pub(super) fn net_with(solid: &Solid, frame: &Frame, cell: f64) -> (Facets, Vec<[DVec3; 2]>) {
-    let Frame { bounds, reach, dimensions, .. } = *frame;
+pub(super) fn net_with(solid: &Solid, frame: &SamplingBox, cell: f64) -> (Facets, Vec<[DVec3; 2]>) {
+    let SamplingBox { bounds, reach, dimensions, .. } = *frame;
     let axes = axes_of(frame.dimensions);
     // Where the frame cuts the solid off, the grid ends too, and so makes no cap there.
     let margin = |is_whole| DVec3::select(is_whole, 1.25 * cell * axes, DVec3::ZERO);

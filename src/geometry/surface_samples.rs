@@ -22,7 +22,7 @@ pub struct SurfaceSample {
 
 /// The zeroth, first and second moments of a distribution of volume, area or mass, about some point.
 #[derive(Clone, Copy, Debug)]
-pub struct Spread {
+pub struct MassMoments {
     pub amount: f64,
     pub first: DVec3,
     pub second: DMat3,
@@ -32,7 +32,7 @@ fn outer(a: DVec3, b: DVec3) -> DMat3 {
     DMat3::from_cols(a * b.x, a * b.y, a * b.z)
 }
 
-impl Spread {
+impl MassMoments {
     pub const NONE: Self = Self { amount: 0.0, first: DVec3::ZERO, second: DMat3::ZERO };
 
     /// The moments of point masses, given as (position, amount).
@@ -61,7 +61,7 @@ impl Spread {
 
 /// The box in which a solid is sampled.
 #[derive(Clone, Copy, Debug)]
-pub struct Frame {
+pub struct SamplingBox {
     /// In 2D the box has no depth.
     pub bounds: Bounds,
     /// A little less than `bounds` where that cuts the solid off, so that a cut is no surface; elsewhere a little more.
@@ -71,7 +71,7 @@ pub struct Frame {
     pub cell: f64,
 }
 
-impl Frame {
+impl SamplingBox {
     /// The part of `solid` within `limits`, if there is any. `limits` is finite where the solid's own bounds are not.
     pub fn new(solid: &Solid, limits: Bounds, dimensions: usize, cell: f64) -> Option<Self> {
         let axes = axes_of(dimensions);
@@ -129,7 +129,7 @@ struct RayScan {
 }
 
 impl RayScan {
-    fn new(solid: &Solid, frame: &Frame, axis: usize, pitch: f64) -> Self {
+    fn new(solid: &Solid, frame: &SamplingBox, axis: usize, pitch: f64) -> Self {
         let (counts, gaps) = frame.rays(axis, pitch);
         let section: f64 = (0..frame.dimensions).filter(|&other| other != axis).map(|other| gaps[other]).product();
         if section <= 0.0 {
@@ -152,7 +152,7 @@ impl RayScan {
         Self { samples: samples.concat(), chords: chords.concat() }
     }
 
-    fn add(&mut self, solid: &Solid, frame: &Frame, ray: &Segment, section: f64) {
+    fn add(&mut self, solid: &Solid, frame: &SamplingBox, ray: &Segment, section: f64) {
         let mut crossings = Vec::new();
         let length = ray.step.length();
         solid.crossings(ray, &mut crossings);
@@ -181,10 +181,10 @@ impl RayScan {
 }
 
 pub struct SurfaceSamples {
-    pub frame: Frame,
+    pub frame: SamplingBox,
     pub samples: Vec<SurfaceSample>,
     /// The moments of the volume, about the middle of the frame.
-    pub bulk: Spread,
+    pub bulk: MassMoments,
     /// The centre and the radius, if it is a sphere or a disc.
     pub ball: Option<(DVec3, f64)>,
     chords: Vec<(Segment, f64)>,
@@ -208,7 +208,7 @@ pub fn on_ball(center: DVec3, radius: f64, dimensions: usize, spacing: f64) -> V
 }
 
 impl SurfaceSamples {
-    pub fn new(solid: &Solid, frame: Frame) -> Self {
+    pub fn new(solid: &Solid, frame: SamplingBox) -> Self {
         let longest = frame.bounds.size().max_element();
         let dimensions = frame.dimensions;
         let middle = frame.bounds.center();
@@ -218,7 +218,7 @@ impl SurfaceSamples {
             let volume =
                 std::f64::consts::PI * radius * radius * if dimensions == 2 { 1.0 } else { 4.0 / 3.0 * radius };
             let second = axes_of(dimensions) * radius * radius / (dimensions + 2) as f64;
-            let bulk = Spread { amount: 1.0, first: DVec3::ZERO, second: DMat3::from_diagonal(second) };
+            let bulk = MassMoments { amount: 1.0, first: DVec3::ZERO, second: DMat3::from_diagonal(second) };
             return Self {
                 samples: on_ball(center, radius, dimensions, frame.cell.min(radius / 4.0)),
                 bulk: bulk.times(volume).moved(center - middle),
@@ -237,17 +237,17 @@ impl SurfaceSamples {
         // The rays that meet the solid most often are those that cross its thin parts.
         let chords = chords.into_iter().max_by_key(Vec::len).unwrap_or_default();
         let of_chord = |(chord, volume): &(Segment, f64)| {
-            let rod = Spread { amount: 1.0, first: DVec3::ZERO, second: outer(chord.step, chord.step / 12.0) };
+            let rod = MassMoments { amount: 1.0, first: DVec3::ZERO, second: outer(chord.step, chord.step / 12.0) };
             rod.times(*volume).moved(Self::flat(chord.at(0.5), dimensions) - middle)
         };
-        let bulk = chords.iter().map(of_chord).fold(Spread::NONE, Spread::plus);
+        let bulk = chords.iter().map(of_chord).fold(MassMoments::NONE, MassMoments::plus);
         Self { frame, samples: samples.concat(), bulk, ball: None, chords }
     }
 
     /// A coarse sampling of the part of `solid` in the domain.
     pub fn rough(solid: &Solid, domain: &Domain) -> Option<Self> {
-        let frame = Frame::new(solid, Bounds::of_domain(domain), domain.dimensions, domain.cell)?;
-        Some(Self::new(solid, Frame { cell: frame.bounds.size().max_element() / 32.0, ..frame }))
+        let frame = SamplingBox::new(solid, Bounds::of_domain(domain), domain.dimensions, domain.cell)?;
+        Some(Self::new(solid, SamplingBox { cell: frame.bounds.size().max_element() / 32.0, ..frame }))
     }
 
     /// The centroid of the volume, if the solid has any.
@@ -266,8 +266,8 @@ impl SurfaceSamples {
     }
 
     /// The moments of the surface, about the middle of the frame.
-    pub fn surface(&self) -> Spread {
-        Spread::of(self.samples.iter().map(|sample| (sample.point - self.frame.bounds.center(), sample.area)))
+    pub fn surface(&self) -> MassMoments {
+        MassMoments::of(self.samples.iter().map(|sample| (sample.point - self.frame.bounds.center(), sample.area)))
     }
 
     /// The interior cut into cubes of this `side`: the centroid and the volume of the solid in each.

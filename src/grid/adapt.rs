@@ -6,7 +6,7 @@ use super::Region;
 use super::blocks::BlockGrid;
 use super::hierarchy::GHOST_LAYERS;
 use super::nesting::{BlockSets, supports};
-use crate::geometry::{BLOCK, BlockMap, rank};
+use crate::geometry::{BLOCK, BlockMap, cell_order};
 use crate::gpu::shader_struct;
 
 shader_struct! {
@@ -114,7 +114,9 @@ impl RefinementPolicy {
         let mut cells = grid.cells_in(&refined);
         let is_over = cells > self.budget;
         if is_over {
-            ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then((b.1, rank(&b.2)).cmp(&(a.1, rank(&a.2)))));
+            ranked.sort_unstable_by(|a, b| {
+                a.0.total_cmp(&b.0).then((b.1, cell_order(&b.2)).cmp(&(a.1, cell_order(&a.2))))
+            });
             for (_, level, key) in ranked.into_iter() {
                 if cells > self.budget {
                     refined.0[level].remove(&key);

@@ -11,7 +11,8 @@ use crate::archive::Archive;
 use crate::case::Domain;
 use crate::error::Result;
 use crate::geometry::{
-    BLOCK, BlockGeometry, BlockSet, HALO_WIDTH, LayerRange, SideTopology, Solid, Topology, VoxelizationStats, rank,
+    BLOCK, BlockGeometry, BlockSet, HALO_WIDTH, LayerRange, SideTopology, Solid, Topology, VoxelizationStats,
+    cell_order,
 };
 
 pub struct BlockGrid {
@@ -143,7 +144,7 @@ impl BlockGrid {
         let mut all = vec![VoxelizationStats::default(); self.solids.len()];
         for (level, geometry) in self.geometry.iter().enumerate().filter(|_| !self.solids.is_empty()) {
             let mut keys: Vec<UVec3> = self.hierarchy.levels[level].refined.iter().copied().collect();
-            keys.sort_unstable_by_key(rank);
+            keys.sort_unstable_by_key(cell_order);
             for keys in keys.chunks(1 << 14) {
                 let of_block = |&key: &UVec3| {
                     let leaves = self.hierarchy.roles(level, key, geometry.solid_cells(key)).leaves;

@@ -14,7 +14,9 @@ use super::nesting::BlockSets;
 use super::partition::Partition;
 use super::region::Region;
 use super::tiling::Tiling;
-use crate::geometry::{BLOCK, Bits, BlockGeometry, BlockMap, BlockSet, HALO_WIDTH, LayerRange, place_in_block, rank};
+use crate::geometry::{
+    BLOCK, Bits, BlockGeometry, BlockMap, BlockSet, HALO_WIDTH, LayerRange, cell_order, index_in_block,
+};
 
 pub const GHOST_LAYERS: u32 = 2;
 /// Of a block that is too far from this part of the team to have memory here.
@@ -118,7 +120,7 @@ impl BlockLevel {
     /// The place of an active cell in the pool.
     pub fn index(&self, cell: UVec3) -> Option<u32> {
         let block = self.block_of(cell).filter(|block| block.is_allocated() && block.active.get(cell))?;
-        Some(block.slot * self.tiling.block_cells() + place_in_block(cell))
+        Some(block.slot * self.tiling.block_cells() + index_in_block(cell))
     }
 
     /// The cells at those of these places in the pool that are this level's.
@@ -208,7 +210,7 @@ impl Hierarchy {
             let keys = hierarchy.levels[level].refined.par_iter();
             let roles = keys.map(|&key| (key, hierarchy.roles(level, key, geometry.solid_cells(key))));
             let mut blocks: Vec<(UVec3, Block)> = roles.filter(|(_, block)| block.active.any()).collect();
-            blocks.sort_unstable_by_key(|(key, _)| rank(key));
+            blocks.sort_unstable_by_key(|(key, _)| cell_order(key));
             let held = partition.layer_range(level).widened(HALO_WIDTH + 1);
             for (key, block) in &mut blocks {
                 let kept = old.and_then(|old| old.levels[level].blocks.get(key));

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::blocks::BlockGrid;
 use super::hierarchy::{BlockLevel, Hierarchy};
-use crate::geometry::{BLOCK, Bits, CutLinkMap, Segment, Slack, place_in_block, rank};
+use crate::geometry::{BLOCK, Bits, CutLinkMap, Segment, Slack, cell_order, index_in_block};
 use crate::gpu::shader_struct;
 use crate::gpu::wgsl::array;
 
@@ -150,7 +150,7 @@ impl BlockGrid {
             let first = block.slot * cells;
             (chosen(key) & block.active & blocks.layer_range.bits(key))
                 .cells(key)
-                .map(move |cell| (cell, first + place_in_block(cell)))
+                .map(move |cell| (cell, first + index_in_block(cell)))
         };
         blocks.own_keys().par_iter().flat_map_iter(of_block).collect()
     }
@@ -173,7 +173,7 @@ impl BlockGrid {
         let cube_of = |cell: UVec3| (cell + axes) / 2;
         let mut targets = self.targets(level, chosen);
         targets.par_sort_unstable_by_key(|&(cell, index)| {
-            (rank(&(2 * cube_of(cell) / BLOCK)), rank(&cube_of(cell)), index)
+            (cell_order(&(2 * cube_of(cell) / BLOCK)), cell_order(&cube_of(cell)), index)
         });
         let of_cube = |targets: &[(UVec3, u32)]| {
             let base = cube_of(targets[0].0).as_ivec3() - axes.as_ivec3();

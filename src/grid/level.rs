@@ -10,7 +10,7 @@ use super::{Partition, Region, Slab};
 use crate::case::{Body, Domain, Side};
 use crate::error::Result;
 use crate::geometry::{
-    BLOCK, BlockGeometry, CutLink, CutLinkMap, Geometry, LayerRange, Mask, PlacedBody, Solid, Topology, rank,
+    BLOCK, BlockGeometry, CutLink, CutLinkMap, Geometry, LayerRange, Mask, PlacedBody, Solid, Topology, cell_order,
 };
 
 pub enum Grid {
@@ -266,7 +266,7 @@ impl<'a> Level<'a> {
                 .filter(|link| block.active.get(link.cell) && self.layer_range.holds(link.cell))
         });
         let mut links: Vec<&CutLink> = active.collect();
-        links.sort_by_key(|link| rank(&link.cell));
+        links.sort_by_key(|link| cell_order(&link.cell));
         links
     }
 
@@ -284,7 +284,7 @@ impl<'a> Level<'a> {
         });
         let mut cells: Vec<UVec3> =
             parts.flat_map(|(part, block)| part.cells().filter(|&cell| block.active.get(cell))).collect();
-        cells.sort_unstable_by_key(rank);
+        cells.sort_unstable_by_key(cell_order);
         Box::new(cells.into_iter())
     }
 

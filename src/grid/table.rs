@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::hierarchy::{BlockLevel, Hierarchy};
 use super::interpolation::NO_CELL;
-use crate::geometry::{BLOCK, place_in_block};
+use crate::geometry::{BLOCK, index_in_block};
 
 /// Where the parts of a record start, in words.
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -52,7 +52,7 @@ pub fn neighbors(level: &BlockLevel, key: UVec3) -> impl Iterator<Item = u32> {
         let found = tiling
             .wrap(beyond)
             .and_then(|cell| Some((level.block_of(cell).filter(|block| block.is_allocated())?.slot, cell)));
-        found.map_or(NO_CELL, |(slot, cell)| slot * tiling.block_cells() + place_in_block(cell))
+        found.map_or(NO_CELL, |(slot, cell)| slot * tiling.block_cells() + index_in_block(cell))
     })
 }
 

@@ -8,7 +8,7 @@ use rustc_hash::FxBuildHasher;
 use super::hierarchy::GHOST_LAYERS;
 use super::nesting::BlockSets;
 use super::tiling::Tiling;
-use crate::case::{Domain, Extent, Zone, noise};
+use crate::case::{Domain, Zone, ZoneExtent, noise};
 use crate::error::Result;
 use crate::geometry::{BLOCK, Bounds, Cover, Solid, cells_between};
 use crate::words;
@@ -28,8 +28,8 @@ const ESTIMATE_MARGIN: f64 = 3.0;
 /// The shape of each zone that has one.
 pub fn solids_of(zones: &[Zone], domain: &Domain, warnings: &mut Vec<String>) -> Result<Vec<Option<Solid>>> {
     let load = |zone: &Zone| match &zone.extent {
-        Extent::Inside(shape) => Solid::new(shape, domain, warnings).map(Some),
-        Extent::NearBodies(_) => Ok(None),
+        ZoneExtent::Inside(shape) => Solid::new(shape, domain, warnings).map(Some),
+        ZoneExtent::NearBodies(_) => Ok(None),
     };
     zones.iter().map(load).collect()
 }
@@ -76,8 +76,8 @@ impl Zones<'_> {
         let domain = self.domain.on_level(zone.level);
         let tiling = &self.tilings[zone.level];
         let distance = match zone.extent {
-            Extent::Inside(_) => 0.0,
-            Extent::NearBodies(distance) => distance.unwrap_or(NEAR_CELLS * domain.cell),
+            ZoneExtent::Inside(_) => 0.0,
+            ZoneExtent::NearBodies(distance) => distance.unwrap_or(NEAR_CELLS * domain.cell),
         };
         let reach = distance + f64::from(GHOST_LAYERS) * domain.cell;
         let is_met = |part: &Bounds| match solid {

@@ -12,7 +12,7 @@ use super::snapshot::leaves_in;
 use super::vtk::cell_data;
 use crate::case::{Field, FieldFiles};
 use crate::error::{OnFile, Result};
-use crate::geometry::{BLOCK, Bits, BlockMap, place_in_block, rank};
+use crate::geometry::{BLOCK, Bits, BlockMap, cell_order, index_in_block};
 use crate::grid::{BlockLevel, Hierarchy, Region};
 
 /// VTK's numbers for a square and a cube along the axes, whose corners come in the order x, y, z.
@@ -33,7 +33,7 @@ impl Corners {
         let mut count = 0;
         corners.for_each(|corner| blocks.entry(corner / BLOCK).or_default().1.set(corner));
         let mut keys: Vec<UVec3> = blocks.keys().copied().collect();
-        keys.sort_unstable_by_key(rank);
+        keys.sort_unstable_by_key(cell_order);
         for key in &keys {
             blocks.entry(*key).and_modify(|(first, bits)| (*first, count) = (count, count + bits.count()));
         }
@@ -64,7 +64,7 @@ impl Leaves<'_> {
     fn put_field(&self, field: Field, put: Put) -> Result<()> {
         self.snapshot.each_block(field, self.number, &self.keys, |block, values| {
             let places =
-                self.leaves[block].cells(UVec3::ZERO).map(|cell| place_in_block(cell) as usize * field.components());
+                self.leaves[block].cells(UVec3::ZERO).map(|cell| index_in_block(cell) as usize * field.components());
             self.snapshot
                 .encoding(field)
                 .put(&places.flat_map(|at| &values[at..at + field.components()]).copied().collect::<Vec<f32>>(), put)

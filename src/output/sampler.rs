@@ -7,15 +7,15 @@ use rayon::prelude::*;
 use super::Snapshot;
 use crate::case::{Domain, Field};
 use crate::error::Result;
-use crate::geometry::{BLOCK, BlockMap, BlockSet, place_in_block};
+use crate::geometry::{BLOCK, BlockMap, BlockSet, index_in_block};
 use crate::grid::Hierarchy;
 
-struct Locator<'a> {
+struct ElementLocator<'a> {
     hierarchy: &'a Hierarchy,
     domains: Vec<Domain>,
 }
 
-impl Locator<'_> {
+impl ElementLocator<'_> {
     /// The level of the leaf at `point`, and the cells round it there.
     fn locate(&self, point: DVec3) -> (usize, impl Iterator<Item = (UVec3, f64)>) {
         let level = self.hierarchy.level_at(self.domains[self.domains.len() - 1].cell_at(point));
@@ -26,7 +26,7 @@ impl Locator<'_> {
 /// A point with no fluid round it has NaN.
 pub fn sample(snapshot: &Snapshot, hierarchy: &Hierarchy, field: Field, points: &[DVec3]) -> Result<Vec<[f32; 6]>> {
     let domains = (0..hierarchy.levels.len()).map(|level| snapshot.domain.on_level(level)).collect();
-    let locator = Locator { hierarchy, domains };
+    let locator = ElementLocator { hierarchy, domains };
     let blocks_under = |points: &[DVec3]| {
         let mut wanted = vec![BlockSet::default(); hierarchy.levels.len()];
         for &point in points {
@@ -51,7 +51,7 @@ pub fn sample(snapshot: &Snapshot, hierarchy: &Hierarchy, field: Field, points: 
         let mut sums = [0.0; 6];
         let mut fluid = 0.0;
         for (cell, weight) in cells.filter(|&(cell, _)| hierarchy.levels[level].is_active(cell)) {
-            let value = &values[level][&(cell / BLOCK)][place_in_block(cell) as usize * width..][..width];
+            let value = &values[level][&(cell / BLOCK)][index_in_block(cell) as usize * width..][..width];
             sums.iter_mut().zip(value).for_each(|(sum, part)| *sum += weight as f32 * part);
             fluid += weight as f32;
         }

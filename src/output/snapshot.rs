@@ -5,7 +5,7 @@ use glam::UVec3;
 use super::encoding::Encoding;
 use crate::case::{Domain, Field};
 use crate::error::Result;
-use crate::geometry::{BLOCK, Bits, linear_index, place_in_block};
+use crate::geometry::{BLOCK, Bits, index_in_block, linear_index};
 use crate::grid::{BlockLevel, Region};
 use crate::solvers::{Cells, Fields};
 
@@ -62,7 +62,7 @@ impl Snapshot<'_> {
             self.each_block(field, number, &keys, |n, values| {
                 let active = level.blocks[&keys[n]].active;
                 for cell in leaves[n].cells(keys[n]) {
-                    let value = &values[place_in_block(cell) as usize * width..][..width];
+                    let value = &values[index_in_block(cell) as usize * width..][..width];
                     visit(number, cell, (active.get(cell) || field == Field::Solid).then_some(value));
                 }
                 Ok(())

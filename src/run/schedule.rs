@@ -7,7 +7,7 @@ use crate::solvers::{Description, SLACK, step_at};
 use crate::words;
 
 /// The device counts the steps of each level in 32 bits.
-const MOST_STEPS: u64 = u32::MAX as u64;
+const MAX_STEPS: u64 = u32::MAX as u64;
 const MANY_STEPS: u64 = 10_000_000;
 /// How many settling times a run with `steady` alone is given.
 const PATIENCE: f64 = 2000.0;
@@ -103,7 +103,7 @@ impl Schedule {
         let time_step = description.time_step;
         let is_open_ended = run.until.is_none() && run.steps.is_none();
         let patience =
-            (description.started_at + PATIENCE * description.settling_time).min(MOST_STEPS as f64 * time_step);
+            (description.started_at + PATIENCE * description.settling_time).min(MAX_STEPS as f64 * time_step);
         let end = Goal {
             step: run.steps.unwrap_or(u64::MAX),
             time: run.until.unwrap_or(if is_open_ended { patience } else { f64::INFINITY }),
@@ -114,8 +114,8 @@ impl Schedule {
             words::number(time_step),
             words::number(description.time_scale)
         );
-        if steps > MOST_STEPS {
-            let fault = format!("takes {} steps, more than the limit of {MOST_STEPS}", words::number(steps as f64));
+        if steps > MAX_STEPS {
+            let fault = format!("takes {} steps, more than the limit of {MAX_STEPS}", words::number(steps as f64));
             return Err(run.place.error(fault, format!("{scale}: end sooner, or use `steady` alone")));
         }
         let last = if description.chooses_steps { step_at(end.time, time_step) } else { steps };

@@ -17,7 +17,7 @@ use crate::output::Snapshot;
 use crate::solvers::{Description, GROWTH, Plan, Sample, Solver, step_at};
 use crate::words;
 
-const MOST_STEPS: u64 = 1000;
+const MAX_STEPS: u64 = 1000;
 /// The solution is looked at this often even if nothing asks, so that a run that diverges stops soon.
 const WATCH_STEPS: u64 = 200;
 
@@ -219,7 +219,7 @@ impl Stepper {
             let seconds = batch.submitted.max(idle_since).elapsed().as_secs_f64();
             self.first_step.get_or_insert_with(Instant::now);
             let at_full_size = seconds * self.batch_steps as f64 / batch.steps as f64;
-            self.batch_steps = fitting_batch(self.batch_steps, at_full_size).min(MOST_STEPS);
+            self.batch_steps = fitting_batch(self.batch_steps, at_full_size).min(MAX_STEPS);
             idle_since = Instant::now();
             for step in batch.sampled_at {
                 let sample = self.solver.take_sample(&mut readings);

@@ -23,7 +23,7 @@ use crate::case::{Field, Model, Place};
 use crate::comm::Communicator;
 pub use crate::diagnostics::Sample;
 use crate::error::{Error, Result};
-use crate::geometry::{Facets, Figure};
+use crate::geometry::{DrawnBody, Facets};
 use crate::gpu::{Buffer, Dispatch, Gpu, Limits, Pending, Readings, Recording, Shader};
 use crate::grid::{Grid, Hierarchy, Partition, Region};
 pub use crate::schedule::clock::{GROWTH, Timing};
@@ -264,7 +264,7 @@ pub trait Fields {
     }
 
     /// The bodies that the field `Solid` does not show.
-    fn figures(&self) -> Result<Vec<Figure<'_>>> {
+    fn figures(&self) -> Result<Vec<DrawnBody<'_>>> {
         Ok(Vec::new())
     }
 }

@@ -98,7 +98,7 @@ fn load_between(own: u32, other: u32, range: f32) -> Pair {
     let apart = between(a, b);
     let are_balls = feeler.ball > 0.0 && felt.ball > 0.0;
     var touch = Touch(Pair(), 0.0, 1.0 / (per_mass_of(a) + per_mass_of(b)), range);
-    for (var k = 0u; k < select(feeler.feelers, 1u, are_balls); k++) {
+    for (var k = 0u; k < select(feeler.contact_points, 1u, are_balls); k++) {
         var disc = discs[feeler.first_disc + k];
         if are_balls { disc = Disc(feeler.center, feeler.ball, vec3f()); }
         let arm = rotation * disc.point;
@@ -119,7 +119,7 @@ fn load_from_wall(own: u32, normal: vec3f, height: f32, velocity: vec3f, range: 
     let pose = coming_pose(own);
     let rotation = rotation_of(pose);
     var touch = Touch(Pair(), 0.0, 1.0 / per_mass_of(own), range);
-    for (var k = 0u; k < select(outline.feelers, 1u, outline.ball > 0.0); k++) {
+    for (var k = 0u; k < select(outline.contact_points, 1u, outline.ball > 0.0); k++) {
         var disc = discs[outline.first_disc + k];
         if outline.ball > 0.0 { disc = Disc(outline.center, outline.ball, vec3f()); }
         let arm = rotation * disc.point - disc.depth * normal;
@@ -130,12 +130,12 @@ fn load_from_wall(own: u32, normal: vec3f, height: f32, velocity: vec3f, range: 
 
 fn contact_load(own: u32, steps: u32) -> Pair {
     var load = Pair();
-    if outlines[own].feelers == 0u { return load; }
+    if outlines[own].contact_points == 0u { return load; }
     let range = min(f32(steps) / EASING, 1.0);
     let reach = bodies[own].radius + range;
     for (var other = 0u; other < arrayLength(&bodies); other++) {
         let is_near = length(between(own, other)) < reach + bodies[other].radius;
-        if is_near && other != own && outlines[other].feelers > 0u && poses[2u * other + this_patch.odd].is_gone == 0u {
+        if is_near && other != own && outlines[other].contact_points > 0u && poses[2u * other + this_patch.odd].is_gone == 0u {
             load += load_between(own, other, range);
         }
     }

@@ -40,7 +40,7 @@ pub enum MeshSource {
 
 /// The boundary condition on a stretch of the mesh's edge.
 #[derive(Clone, Debug)]
-pub enum Edge {
+pub enum EdgeBc {
     Periodic,
     /// A no-slip wall, which is adiabatic unless it has a temperature.
     Wall {
@@ -62,9 +62,9 @@ pub struct Ale {
     pub prandtl: f64,
     pub initial: GasState,
     pub mesh: MeshSource,
-    pub faces: [Edge; 6],
+    pub faces: [EdgeBc; 6],
     /// The conditions on the boundaries that a mesh file names.
-    pub named_edges: Vec<(String, Edge, Place)>,
+    pub named_edges: Vec<(String, EdgeBc, Place)>,
     pub bodies: Vec<MeshedBody>,
     pub reference: Reference,
     pub courant: Option<f64>,
@@ -158,7 +158,7 @@ fn wall_temperature(key: &Key, raw: &Option<Num>, gamma: f64) -> Result<Option<E
     })
 }
 
-fn read_edge(key: &Key, raw: &RawFace, gamma: f64, gas_constant: f64) -> Result<Edge> {
+fn read_edge(key: &Key, raw: &RawFace, gamma: f64, gas_constant: f64) -> Result<EdgeBc> {
     if let RawFace::Wall { temperature, velocity, slip } = raw {
         if *slip {
             return Err(key
@@ -167,13 +167,13 @@ fn read_edge(key: &Key, raw: &RawFace, gamma: f64, gas_constant: f64) -> Result<
                 .error("is not something that a wall of `Ale` does", "use the face `Slip`"));
         }
         let velocity = key.vector_or_zero("velocity", velocity, Varies::InSpaceAndTime)?;
-        return Ok(Edge::Wall { velocity, temperature: wall_temperature(key, temperature, gamma)? });
+        return Ok(EdgeBc::Wall { velocity, temperature: wall_temperature(key, temperature, gamma)? });
     }
     match raw.read(key, gas_constant)? {
-        GasFace::Slip => Ok(Edge::Slip),
-        GasFace::Open => Ok(Edge::Open),
-        GasFace::Inlet(state) => Ok(Edge::Inlet(state)),
-        GasFace::Outlet(state) => Ok(Edge::Outlet(state)),
+        GasFace::Slip => Ok(EdgeBc::Slip),
+        GasFace::Open => Ok(EdgeBc::Open),
+        GasFace::Inlet(state) => Ok(EdgeBc::Inlet(state)),
+        GasFace::Outlet(state) => Ok(EdgeBc::Outlet(state)),
         _ => Err(key.place.error("is a reservoir, which `Ale` does not have", "give the inlet's velocity and its gas")),
     }
 }
@@ -183,8 +183,8 @@ impl RawMesh {
     fn read(
         self,
         key: &Key,
-        read_edge: impl Fn(&Key, &RawFace) -> Result<Edge>,
-        named_edges: &mut Vec<(String, Edge, Place)>,
+        read_edge: impl Fn(&Key, &RawFace) -> Result<EdgeBc>,
+        named_edges: &mut Vec<(String, EdgeBc, Place)>,
     ) -> Result<MeshSource> {
         match self {
             Self::Fitted(fitting) => Ok(MeshSource::Fitted(fitting.read(key)?)),
@@ -239,7 +239,7 @@ impl RawAle {
                 .optional("prandtl", &self.prandtl, |key, prandtl| key.within(prandtl, 0.01..=100.0))?
                 .unwrap_or(species.map_or(0.71, |gas| gas.prandtl)),
             initial,
-            faces: Side::read_all(&key.key("boundaries"), &self.boundaries, Edge::Periodic, edge)?,
+            faces: Side::read_all(&key.key("boundaries"), &self.boundaries, EdgeBc::Periodic, edge)?,
             named_edges,
             bodies: body::read_all(&key.key("bodies"), &self.bodies, matches!(mesh, MeshSource::Fitted(_)), gamma)?,
             mesh,

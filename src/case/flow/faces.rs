@@ -12,7 +12,7 @@ use crate::error::Result;
 
 /// The boundary condition on a side of the domain.
 #[derive(Clone, Debug)]
-pub enum Face {
+pub enum DomainBc {
     Periodic,
     Wall {
         velocity: VectorExpr,
@@ -55,7 +55,7 @@ pub struct Sponge {
     pub velocity: Option<VectorExpr>,
 }
 
-impl Face {
+impl DomainBc {
     pub fn velocity(&self) -> Option<&VectorExpr> {
         match self {
             Self::Wall { velocity } | Self::Inlet { velocity, .. } | Self::FarField { velocity } => Some(velocity),
@@ -168,31 +168,31 @@ impl RawFace {
         }
     }
 
-    pub fn read(&self, key: &Key, domain: &Domain) -> Result<Face> {
+    pub fn read(&self, key: &Key, domain: &Domain) -> Result<DomainBc> {
         let speed = |velocity: &[Num]| key.key("velocity").vector_expr(velocity, InSpaceAndTime);
         let level = |name: &str, pressure: &Num| key.key(name).expr(pressure, InSpaceAndTime);
         Ok(match self {
             Self::Wall { velocity, .. } => {
-                Face::Wall { velocity: key.vector_or_zero("velocity", velocity, InSpaceAndTime)? }
+                DomainBc::Wall { velocity: key.vector_or_zero("velocity", velocity, InSpaceAndTime)? }
             }
-            Self::Slip | Self::Symmetry => Face::Slip,
+            Self::Slip | Self::Symmetry => DomainBc::Slip,
             Self::Inlet { velocity: Some(velocity), turbulence, pressure: None, total_pressure: None } => {
                 let turbulence =
                     key.optional("turbulence", turbulence, |key, turbulence| turbulence.read(key, domain))?;
-                Face::Inlet { velocity: speed(velocity)?, turbulence }
+                DomainBc::Inlet { velocity: speed(velocity)?, turbulence }
             }
             Self::Inlet { velocity: None, turbulence: None, pressure: Some(pressure), total_pressure: None } => {
-                Face::PressureInlet { pressure: level("pressure", pressure)?, total: false }
+                DomainBc::PressureInlet { pressure: level("pressure", pressure)?, total: false }
             }
             Self::Inlet { velocity: None, turbulence: None, pressure: None, total_pressure: Some(pressure) } => {
-                Face::PressureInlet { pressure: level("total_pressure", pressure)?, total: true }
+                DomainBc::PressureInlet { pressure: level("total_pressure", pressure)?, total: true }
             }
             Self::Inlet { .. } => {
                 let remedy = "give `velocity`, with `turbulence` if you like, or `pressure`, or `total_pressure`";
                 return Err(key.place.error("needs exactly one way to drive it", remedy));
             }
-            Self::FarField { velocity } => Face::FarField { velocity: speed(velocity)? },
-            Self::Outlet { pressure, absorbing } => Face::Outlet {
+            Self::FarField { velocity } => DomainBc::FarField { velocity: speed(velocity)? },
+            Self::Outlet { pressure, absorbing } => DomainBc::Outlet {
                 pressure: level("pressure", pressure.as_ref().unwrap_or(&Num::Literal(0.0)))?,
                 absorbing: *absorbing,
             },

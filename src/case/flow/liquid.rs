@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::{Face, RawFace, RawFluid, RawInitial};
+use super::{DomainBc, RawFace, RawFluid, RawInitial};
 use crate::case::body::{Body, RawBody};
 use crate::case::domain::{Domain, Side};
 use crate::case::expr::{Expr, VectorExpr};
@@ -17,7 +17,7 @@ pub struct Liquid {
     pub density: f64,
     /// The kinematic viscosity.
     pub viscosity: f64,
-    pub faces: [Face; 6],
+    pub faces: [DomainBc; 6],
     pub bodies: Vec<Body>,
     pub initial_velocity: VectorExpr,
     pub initial_pressure: Option<Expr>,
@@ -34,7 +34,7 @@ pub struct RawLiquid<'a> {
 }
 
 impl Liquid {
-    pub fn face(&self, side: Side) -> &Face {
+    pub fn face(&self, side: Side) -> &DomainBc {
         &self.faces[side as usize]
     }
 
@@ -43,7 +43,7 @@ impl Liquid {
     }
 
     pub fn periodic_axes(&self) -> [bool; 2] {
-        [Side::XMin, Side::YMin].map(|side| matches!(self.face(side), Face::Periodic))
+        [Side::XMin, Side::YMin].map(|side| matches!(self.face(side), DomainBc::Periodic))
     }
 
     pub fn open_faces(&self) -> Vec<Side> {
@@ -64,9 +64,9 @@ impl RawLiquid<'_> {
             return Err(refuse(initial.key("density")));
         }
         let face = |key: &Key, face: &RawFace| match face.read(key, domain)? {
-            Face::Inlet { turbulence: Some(_), .. } => Err(refuse(key.key("turbulence"))),
-            Face::PressureInlet { total: true, .. } => Err(refuse(key.key("total_pressure"))),
-            Face::Outlet { absorbing: Some(true), .. } => Err(refuse(key.key("absorbing"))),
+            DomainBc::Inlet { turbulence: Some(_), .. } => Err(refuse(key.key("turbulence"))),
+            DomainBc::PressureInlet { total: true, .. } => Err(refuse(key.key("total_pressure"))),
+            DomainBc::Outlet { absorbing: Some(true), .. } => Err(refuse(key.key("absorbing"))),
             _ if matches!(face, RawFace::Symmetry) => {
                 Err(key.place.error(format!("is `Symmetry`, which `{model}` does not have"), "use `Slip`"))
             }
@@ -79,7 +79,7 @@ impl RawLiquid<'_> {
         Ok(Liquid {
             density,
             viscosity,
-            faces: Side::read_all(&key.key("boundaries"), self.boundaries, Face::Periodic, face)?,
+            faces: Side::read_all(&key.key("boundaries"), self.boundaries, DomainBc::Periodic, face)?,
             bodies: key.key("bodies").named(self.bodies, |key, name, body| body.read_fitted(key, name, model))?,
             initial_velocity: initial.vector_or_zero("velocity", &self.initial.velocity, InSpaceAndTime)?,
             initial_pressure: initial.optional("pressure", &self.initial.pressure, pressure)?,

@@ -14,7 +14,7 @@ use glam::{DVec3, UVec3};
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-pub use self::faces::{Face, InletTurbulence, RawFace, Sponge};
+pub use self::faces::{DomainBc, InletTurbulence, RawFace, Sponge};
 pub use self::immersion::{Forcing, MarkerKernel};
 pub use self::liquid::{Liquid, RawLiquid};
 pub use self::numerics::{
@@ -25,7 +25,7 @@ pub use self::phase_model::{PhaseChoices, PhaseModel};
 pub use self::phases::{Phase, PhaseStart};
 pub use self::rheology::{AdaptiveStep, RawFluid, Rheology, StepGoal};
 pub use self::rotation::{RotatingFrame, Sector};
-pub use self::scalars::{Condition, Scalar};
+pub use self::scalars::{Scalar, ScalarBc};
 use super::body::{AnyBody, Body, ImmersedBody, RawBody};
 use super::domain::{Domain, Side};
 use super::expr::{Expr, VectorExpr};
@@ -56,7 +56,7 @@ pub struct Flow {
     pub sector: Option<Sector>,
     pub frame: Option<RotatingFrame>,
     pub reference: Reference,
-    faces: [Face; 6],
+    faces: [DomainBc; 6],
     /// The `Slip` faces in which bodies are mirrored for their loads and sizes.
     pub symmetry_planes: Vec<Side>,
     /// For each face, the height of equivalent sand grains.
@@ -78,16 +78,16 @@ pub struct Flow {
 }
 
 impl Flow {
-    pub fn face(&self, side: Side) -> &Face {
+    pub fn face(&self, side: Side) -> &DomainBc {
         &self.faces[side as usize]
     }
 
-    pub fn faces(&self) -> impl Iterator<Item = (Side, &Face)> {
+    pub fn faces(&self) -> impl Iterator<Item = (Side, &DomainBc)> {
         Side::ALL.into_iter().zip(&self.faces)
     }
 
     pub fn is_periodic(&self, axis: usize) -> bool {
-        matches!(self.face(Side::new(axis, false)), Face::Periodic)
+        matches!(self.face(Side::new(axis, false)), DomainBc::Periodic)
     }
 
     /// Whether no face lets fluid in or out.
@@ -107,7 +107,7 @@ impl Flow {
     }
 
     pub fn has_face_wall(&self) -> bool {
-        self.faces().any(|(_, face)| matches!(face, Face::Wall { .. }))
+        self.faces().any(|(_, face)| matches!(face, DomainBc::Wall { .. }))
     }
 
     /// Of the domain, or of a fitted body.
@@ -130,7 +130,7 @@ impl Flow {
             .faces()
             .filter(|(_, face)| !face.is_open())
             .filter_map(|(side, _)| scalar.faces[side as usize].as_ref());
-        walls.chain(&scalar.bodies).any(|given| matches!(given, Condition::Value(_)))
+        walls.chain(&scalar.bodies).any(|given| matches!(given, ScalarBc::Value(_)))
     }
 
     pub fn is_kinetic(&self) -> bool {
@@ -149,8 +149,10 @@ impl Flow {
     /// Whether the centres of a layer of cells lie on this face.
     pub fn is_on_nodes(&self, side: Side) -> bool {
         match self.face(side) {
-            Face::Periodic => false,
-            face => lies_on_nodes((self.numerics.method, self.numerics.face_walls), matches!(face, Face::Wall { .. })),
+            DomainBc::Periodic => false,
+            face => {
+                lies_on_nodes((self.numerics.method, self.numerics.face_walls), matches!(face, DomainBc::Wall { .. }))
+            }
         }
     }
 
@@ -250,7 +252,7 @@ impl RawFlow {
             sector: None,
             frame: None,
             reference,
-            faces: Side::read_all(&key.key("boundaries"), &self.boundaries, Face::Periodic, |key, face| {
+            faces: Side::read_all(&key.key("boundaries"), &self.boundaries, DomainBc::Periodic, |key, face| {
                 face.read(key, domain)
             })?,
             symmetry_planes: faces::read_symmetry_planes(&key.key("boundaries"), &self.boundaries)?,

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-use super::{Face, Flow};
+use super::{DomainBc, Flow};
 use crate::case::domain::Side;
 use crate::case::expr::Expr;
 use crate::case::scope::{Key, Varies::InSpace};
@@ -133,7 +133,7 @@ impl RawPhase {
     /// 90 degrees, unless it is named.
     fn read_angles(&self, key: &Key, flow: &Flow) -> Result<([f64; 6], Vec<f64>)> {
         let default = key.optional("contact_angle", &self.contact_angle, cosine)?.unwrap_or(0.0);
-        let is_wall = Side::ALL.map(|side| matches!(flow.face(side), Face::Wall { .. }));
+        let is_wall = Side::ALL.map(|side| matches!(flow.face(side), DomainBc::Wall { .. }));
         if self.contact_angle.is_some() && !flow.has_bodies() && !is_wall.contains(&true) {
             let remedy = "remove it; a `Slip` face takes its angle from `contact_angles`";
             return Err(key.key("contact_angle").place.error("has no effect without a `Wall` or a body", remedy));

@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use glam::{DQuat, DVec2, DVec3};
 use serde::Deserialize;
 
-use super::{Face, Flow};
+use super::{DomainBc, Flow};
 use crate::case::domain::{Axis, Domain, Side};
 use crate::case::expr::VectorExpr;
 use crate::case::motion::read_spin;
@@ -56,7 +56,7 @@ impl Sector {
     }
 
     /// The angle to `point` from its periodic image in the sector.
-    pub fn angle_from_twin(&self, point: DVec3) -> f64 {
+    pub fn angle_from_image(&self, point: DVec3) -> f64 {
         (self.polar(point).1 / self.angle).round() * self.angle
     }
 
@@ -184,7 +184,7 @@ impl RawFrame {
                 let surface = body.surface.get_or_insert_with(|| Box::new([VectorExpr::zero(), VectorExpr::zero()]));
                 into_frame(&mut surface[0]);
             } else if let Some(side) = side {
-                let (Face::Wall { velocity } | Face::Inlet { velocity, .. } | Face::FarField { velocity }) =
+                let (DomainBc::Wall { velocity } | DomainBc::Inlet { velocity, .. } | DomainBc::FarField { velocity }) =
                     &mut flow.faces[side as usize]
                 else {
                     return Err(place.error("names a face that has no velocity", "remove it from the list"));

@@ -4,7 +4,7 @@ use glam::DVec3;
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-use super::{Face, Flow};
+use super::{DomainBc, Flow};
 use crate::case::domain::Side;
 use crate::case::expr::Expr;
 use crate::case::output::Field;
@@ -19,7 +19,7 @@ const MAX_SCALARS: usize = 64;
 
 /// The boundary condition of a scalar.
 #[derive(Clone, Debug)]
-pub enum Condition {
+pub enum ScalarBc {
     Value(Expr),
     /// The flux into the fluid, per unit area.
     Flux(Expr),
@@ -46,15 +46,15 @@ pub struct Scalar {
     /// The reference difference in Nusselt numbers.
     pub difference: Option<f64>,
     /// `None` on a periodic face.
-    pub faces: [Option<Condition>; 6],
+    pub faces: [Option<ScalarBc>; 6],
     /// The condition on each body with fitted walls.
-    pub bodies: Vec<Condition>,
+    pub bodies: Vec<ScalarBc>,
     /// The condition on each immersed body. Without one, the scalar passes through the body.
-    pub immersed: Vec<Option<Condition>>,
+    pub immersed: Vec<Option<ScalarBc>>,
     pub place: Place,
 }
 
-impl Condition {
+impl ScalarBc {
     pub fn expr(&self) -> &Expr {
         let (Self::Value(expr) | Self::Flux(expr) | Self::Open(expr)) = self;
         expr
@@ -74,12 +74,12 @@ impl Condition {
 }
 
 impl Scalar {
-    pub fn conditions(&self) -> impl Iterator<Item = &Condition> {
+    pub fn conditions(&self) -> impl Iterator<Item = &ScalarBc> {
         self.faces.iter().chain(&self.immersed).flatten().chain(&self.bodies)
     }
 
     pub fn varies_in_time(&self) -> bool {
-        self.conditions().map(Condition::expr).chain([&self.source]).any(Expr::varies_in_time)
+        self.conditions().map(ScalarBc::expr).chain([&self.source]).any(Expr::varies_in_time)
     }
 }
 
@@ -112,14 +112,14 @@ enum RawCondition {
 
 impl RawCondition {
     /// `initial` is the default inflow value, and is `None` where no fluid can pass.
-    fn read(&self, key: &Key, initial: Option<&Expr>) -> Result<Condition> {
+    fn read(&self, key: &Key, initial: Option<&Expr>) -> Result<ScalarBc> {
         let expr = |key: &Key, raw: &Num| key.expr(raw, InSpaceAndTime);
         Ok(match (self, initial) {
-            (Self::Value(value), _) => Condition::Value(expr(&key.item(0), value)?),
-            (Self::Flux(flux), _) => Condition::Flux(expr(&key.item(0), flux)?),
-            (Self::Insulated, _) => Condition::Flux(Expr::constant(0.0)),
+            (Self::Value(value), _) => ScalarBc::Value(expr(&key.item(0), value)?),
+            (Self::Flux(flux), _) => ScalarBc::Flux(expr(&key.item(0), flux)?),
+            (Self::Insulated, _) => ScalarBc::Flux(Expr::constant(0.0)),
             (Self::Open { inflow }, Some(initial)) => {
-                Condition::Open(key.optional("inflow", inflow, expr)?.unwrap_or_else(|| initial.clone()))
+                ScalarBc::Open(key.optional("inflow", inflow, expr)?.unwrap_or_else(|| initial.clone()))
             }
             (Self::Open { .. }, None) => {
                 return Err(key.place.error("is Open, but no fluid passes there", "use Value, Flux or Insulated"));
@@ -169,7 +169,7 @@ impl RawScalar {
             background: background.unwrap_or_default(),
             difference: key.optional("difference", &self.difference, Key::positive)?,
             faces: self.read_faces(&key.key("boundaries"), flow, &initial)?,
-            bodies: bodies.into_iter().map(|given| given.unwrap_or(Condition::Flux(zero()))).collect(),
+            bodies: bodies.into_iter().map(|given| given.unwrap_or(ScalarBc::Flux(zero()))).collect(),
             place: key.place.clone(),
             immersed,
             expansion,
@@ -178,12 +178,12 @@ impl RawScalar {
         })
     }
 
-    fn read_faces(&self, key: &Key, flow: &Flow, initial: &Expr) -> Result<[Option<Condition>; 6]> {
+    fn read_faces(&self, key: &Key, flow: &Flow, initial: &Expr) -> Result<[Option<ScalarBc>; 6]> {
         let mut faces = Side::ALL.map(|side| match flow.face(side) {
-            Face::Periodic => None,
-            Face::Inlet { .. } => Some(Condition::Value(initial.clone())),
-            face if face.is_open() => Some(Condition::Open(initial.clone())),
-            _ => Some(Condition::Flux(Expr::constant(0.0))),
+            DomainBc::Periodic => None,
+            DomainBc::Inlet { .. } => Some(ScalarBc::Value(initial.clone())),
+            face if face.is_open() => Some(ScalarBc::Open(initial.clone())),
+            _ => Some(ScalarBc::Flux(Expr::constant(0.0))),
         });
         for (&side, condition) in &self.boundaries {
             let key = side.key_in(key)?;
@@ -196,7 +196,7 @@ impl RawScalar {
     }
 
     /// The condition on each body: first the ones with fitted walls, then the immersed ones.
-    fn read_bodies(&self, key: &Key, flow: &Flow) -> Result<Vec<Option<Condition>>> {
+    fn read_bodies(&self, key: &Key, flow: &Flow) -> Result<Vec<Option<ScalarBc>>> {
         let names: Vec<&String> =
             flow.bodies.iter().chain(flow.immersed.iter().map(|body| &body.body)).map(|body| &body.name).collect();
         let mut all = vec![None; names.len()];

@@ -4,7 +4,7 @@ use glam::DVec3;
 use serde::Deserialize;
 
 use super::field::{Component, Field};
-use super::paint::{Colors, Paint, Part, RawPaint};
+use super::paint::{Colors, FieldPart, Paint, RawPaint};
 use super::view::{RawView, View};
 use super::{AvailableFields, point_inside, read_box};
 use crate::case::domain::Domain;
@@ -25,7 +25,7 @@ pub struct Cut {
 }
 
 #[derive(Clone, Debug)]
-pub enum Kind {
+pub enum ImageKind {
     /// A plane seen along its normal; in 1D, a plot.
     Slice {
         cut: Cut,
@@ -49,7 +49,7 @@ pub struct Image {
     pub ring: bool,
     /// The factor on the displacement that a solid is drawn with.
     pub magnify: f64,
-    pub kind: Kind,
+    pub kind: ImageKind,
 }
 
 /// A slice by itself, or in a view, which has the keys of the whole picture.
@@ -87,16 +87,16 @@ impl Image {
     pub fn counting_pressure_from(&self, offset: f64) -> Self {
         let mut image = self.clone();
         match &mut image.kind {
-            Kind::Slice { cut, .. } => cut.paint.count_pressure_from(offset),
-            Kind::View(view) => view.count_pressure_from(offset),
+            ImageKind::Slice { cut, .. } => cut.paint.count_pressure_from(offset),
+            ImageKind::View(view) => view.count_pressure_from(offset),
         }
         image
     }
 
     /// The plot of a 1D field at the end of the run.
     pub(super) fn plot_of(field: Field, domain: &Domain) -> Self {
-        let paint = Paint::of(field, if field.components() > 1 { Part::Component(0) } else { Part::Whole });
-        let kind = Kind::Slice {
+        let paint = Paint::of(field, if field.components() > 1 { FieldPart::Component(0) } else { FieldPart::Whole });
+        let kind = ImageKind::Slice {
             cut: Cut { normal: DVec3::Z, through: DVec3::ZERO, paint, grid: false },
             streamlines: false,
             interface: false,
@@ -114,8 +114,8 @@ impl Image {
 
     pub fn fields(&self) -> Vec<Field> {
         match &self.kind {
-            Kind::Slice { cut, .. } => vec![cut.paint.field],
-            Kind::View(view) => view
+            ImageKind::Slice { cut, .. } => vec![cut.paint.field],
+            ImageKind::View(view) => view
                 .paints()
                 .into_iter()
                 .flatten()
@@ -143,8 +143,8 @@ impl RawSlice {
         let mut paint = RawPaint { field_key: "field", field: *field, component: *component, range, colors: *colors }
             .read(key, available)?;
         match component {
-            None if domain.dimensions == 1 && field.components() > 1 => paint.part = Part::Component(0),
-            None if *field == Field::Vorticity => paint.part = Part::along(normal),
+            None if domain.dimensions == 1 && field.components() > 1 => paint.part = FieldPart::Component(0),
+            None if *field == Field::Vorticity => paint.part = FieldPart::along(normal),
             _ => {}
         }
         let middle = (bounds[0] + bounds[1]) / 2.0;
@@ -235,12 +235,12 @@ impl RawImage {
             Self::Slice(slice) if slice.interface == Some(true) && !available.has_phases() => {
                 return Err(key.key("interface").place.error("needs `phases`", "remove the key"));
             }
-            Self::Slice(slice) => Kind::Slice {
+            Self::Slice(slice) => ImageKind::Slice {
                 cut: slice.cut(key, domain, bounds, available)?,
                 streamlines: slice.streamlines,
                 interface: slice.interface.unwrap_or(available.has_phases()),
             },
-            Self::View(view) => Kind::View(view.read(key, size, domain, bounds, available)?.into()),
+            Self::View(view) => ImageKind::View(view.read(key, size, domain, bounds, available)?.into()),
         };
         Ok(Image { name, every: key.optional("every", every, Key::positive)?, size, bounds, ring, magnify, kind })
     }

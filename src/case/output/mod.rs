@@ -9,8 +9,8 @@ mod view;
 use glam::{DVec3, UVec3};
 
 pub use self::field::Field;
-pub use self::image::{Cut, Image, Kind};
-pub use self::paint::{Colors, Paint, Part};
+pub use self::image::{Cut, Image, ImageKind};
+pub use self::paint::{Colors, FieldPart, Paint};
 pub use self::raw::RawOutput;
 pub use self::view::{Camera, Isosurface, View};
 use super::domain::Domain;

@@ -27,7 +27,7 @@ pub enum Colors {
 
 /// The number that is taken from each value of a field.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Part {
+pub enum FieldPart {
     /// A scalar itself, or the magnitude of anything else.
     Whole,
     Component(usize),
@@ -38,7 +38,7 @@ pub enum Part {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Paint {
     pub field: Field,
-    pub part: Part,
+    pub part: FieldPart,
     pub range: Option<(f64, f64)>,
     pub colors: Option<Colors>,
     /// The offset that has been subtracted from the field and from `range`.
@@ -55,7 +55,7 @@ pub struct RawPaint<'a> {
     pub colors: Option<Colors>,
 }
 
-impl Part {
+impl FieldPart {
     pub fn along(direction: DVec3) -> Self {
         (0..3).find(|&axis| direction[axis].abs() > 1.0 - 1e-12).map_or(Self::Along(direction), Self::Component)
     }
@@ -83,7 +83,7 @@ impl Part {
 }
 
 impl Paint {
-    pub fn of(field: Field, part: Part) -> Self {
+    pub fn of(field: Field, part: FieldPart) -> Self {
         Self { field, part, range: None, colors: None, offset: 0.0 }
     }
 
@@ -97,15 +97,15 @@ impl Paint {
 
     /// Whether its sign matters.
     pub fn is_signed(&self) -> bool {
-        self.part != Part::Whole || matches!(self.field, Field::Pressure | Field::MeanPressure | Field::QCriterion)
+        self.part != FieldPart::Whole || matches!(self.field, Field::Pressure | Field::MeanPressure | Field::QCriterion)
     }
 
     /// The label of the colour bar: what is shown, with the unit.
     pub fn label(&self) -> String {
         let part = match self.part {
-            Part::Component(n) => format!(" {}", self.field.component_names()[n]),
-            Part::Along(_) => " across".into(),
-            Part::Whole => if self.field.components() > 1 { " magnitude" } else { "" }.into(),
+            FieldPart::Component(n) => format!(" {}", self.field.component_names()[n]),
+            FieldPart::Along(_) => " across".into(),
+            FieldPart::Whole => if self.field.components() > 1 { " magnitude" } else { "" }.into(),
         };
         let unit = match self.field.unit() {
             "" => String::new(),
@@ -126,6 +126,6 @@ impl RawPaint<'_> {
         let field = self.field;
         available.check(&key.key(self.field_key).place, field)?;
         let range = key.optional("range", self.range, |key, range| key.range(range, Key::number))?.map(Into::into);
-        Ok(Paint { field, part: Part::read(key, field, self.component)?, range, colors: self.colors, offset: 0.0 })
+        Ok(Paint { field, part: FieldPart::read(key, field, self.component)?, range, colors: self.colors, offset: 0.0 })
     }
 }

@@ -6,7 +6,7 @@ use serde::Deserialize;
 use super::AvailableFields;
 use super::field::{Component, Field};
 use super::image::{Cut, RawSlice};
-use super::paint::{Colors, Paint, Part, RawPaint};
+use super::paint::{Colors, FieldPart, Paint, RawPaint};
 use crate::case::domain::Domain;
 use crate::case::scope::Key;
 use crate::case::syntax::Num;
@@ -30,7 +30,7 @@ pub struct Camera {
 #[derive(Clone, Copy, Debug)]
 pub struct Isosurface {
     pub field: Field,
-    pub part: Part,
+    pub part: FieldPart,
     pub value: Option<f64>,
     pub paint: Paint,
 }
@@ -206,7 +206,7 @@ impl RawIsosurface {
         }
         Ok(Isosurface {
             field,
-            part: Part::read(key, field, self.component)?,
+            part: FieldPart::read(key, field, self.component)?,
             value: match key.optional("value", &self.value, Key::number)? {
                 None if field == Field::Fraction => Some(0.5),
                 value => value,

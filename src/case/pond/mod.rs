@@ -79,7 +79,7 @@ impl Pond {
     }
 
     /// The internal degrees of freedom, 2 / (gamma - 1) - D.
-    pub fn inner_freedom(&self, dimensions: usize) -> f64 {
+    pub fn internal_dof(&self, dimensions: usize) -> f64 {
         let inner = 2.0 / (self.gamma - 1.0) - dimensions as f64;
         if self.is_isothermal() || inner.abs() < 1e-6 { 0.0 } else { inner }
     }
@@ -87,7 +87,7 @@ impl Pond {
     /// Refuses what `CoMoving` cannot do.
     fn check_co_moving(&self, dimensions: usize) -> Result<()> {
         let refuse = |key: &str, fault: &str, remedy: &str| Err(self.place.key(key).error(fault, remedy));
-        if self.is_isothermal() || self.inner_freedom(dimensions) != 0.0 {
+        if self.is_isothermal() || self.internal_dof(dimensions) != 0.0 {
             let remedy = "leave it out: with D dimensions it is (D + 2)/D. `Iterative` takes any";
             refuse("gamma", "is not that of `CoMoving`", remedy)
         } else if dimensions == 1 {
@@ -131,13 +131,13 @@ impl Pond {
     }
 
     fn conducts(&self, dimensions: usize) -> bool {
-        !self.is_isothermal() && self.conducting_freedom(dimensions) >= 0.1
+        !self.is_isothermal() && self.conducting_dof(dimensions) >= 0.1
     }
 
     /// 2 c / R, with c the heat capacity that the scheme's heat flux carries.
     /// Three velocities along an axis cannot hold the part of the flux that is cubic in the velocity along it.
-    pub fn conducting_freedom(&self, dimensions: usize) -> f64 {
-        dimensions as f64 + self.inner_freedom(dimensions) + if self.scheme.nodes() == 3 { -1.0 } else { 2.0 }
+    pub fn conducting_dof(&self, dimensions: usize) -> f64 {
+        dimensions as f64 + self.internal_dof(dimensions) + if self.scheme.nodes() == 3 { -1.0 } else { 2.0 }
     }
 }
 

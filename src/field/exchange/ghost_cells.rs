@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::field::spec::FieldSpec;
 use crate::field::storage::Storage;
 use crate::field::words::{CellWords, Direction};
-use crate::geometry::rank;
+use crate::geometry::cell_order;
 use crate::gpu::{Buffer, ByParity, Dispatch, Pass};
 use crate::grid::{Level, Region};
 
@@ -88,7 +88,7 @@ impl<'a> GhostCellExchange<'a> {
             return Ok(work);
         }
         let mut cells: Vec<UVec3> = cells.filter(|&cell| !level.layer_range.holds(cell)).collect();
-        cells.sort_unstable_by_key(rank);
+        cells.sort_unstable_by_key(cell_order);
         cells.dedup();
         let mut wanted = vec![Vec::new(); gpu.comm.size];
         for cell in cells {

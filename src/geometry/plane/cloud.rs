@@ -3,7 +3,7 @@
 use glam::DVec2;
 use rayon::prelude::*;
 
-use super::{Outline, Owner, PointTree};
+use super::{BoundaryOwner, Outline, PointTree};
 
 /// For visibility tests, a wall point is lifted off the wall by this fraction of its spacing.
 /// Without the lift, a convex wall would hide neighbouring wall points from each other.
@@ -13,7 +13,7 @@ const LIFT: f64 = 0.3;
 #[derive(Clone, Copy)]
 pub struct WallPiece {
     pub ends: [u32; 2],
-    pub owner: Owner,
+    pub owner: BoundaryOwner,
 }
 
 /// A position on a wall.

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::cloud::WallLocation;
 use super::outline::Loop;
-use super::{Cloud, Outline, PointTree, Torus, fractional_index, point_at, prefix_sums, shown};
+use super::{Cloud, Outline, PeriodicBox, PointTree, fractional_index, point_at, prefix_sums, shown};
 use crate::case::{Expr, Place, noise};
 use crate::error::Result;
 use crate::geometry::Solid;
@@ -31,7 +31,7 @@ const SAMPLES_PER_AXIS: u32 = 128;
 /// The spacing that a case asks for.
 struct Spacing<'a> {
     expr: &'a Expr,
-    torus: Torus,
+    torus: PeriodicBox,
     place: &'a Place,
     /// A spacing below this was missed by the sampling, and could make points without end.
     least: f64,
@@ -141,7 +141,7 @@ impl CloudBuilder<'_> {
 impl Cloud {
     /// `has_room` is told about how many points there will be, before any is made.
     pub fn fill(
-        (torus, solids): (Torus, Vec<Solid>),
+        (torus, solids): (PeriodicBox, Vec<Solid>),
         (expr, seed, place): (&Expr, u32, &Place),
         margin: f64,
         has_room: &mut dyn FnMut(f64) -> Result<()>,

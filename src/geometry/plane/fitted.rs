@@ -30,7 +30,7 @@ struct Hole {
 }
 
 /// What a mesh is fitted to.
-pub struct Setting<'a> {
+pub struct MeshFitter<'a> {
     pub domain: &'a Domain,
     pub bodies: &'a [MeshedBody],
     pub fitting: Fitting,
@@ -51,7 +51,7 @@ fn encloses(outer: &WallShape, inner: &WallShape) -> bool {
     }
 }
 
-impl Setting<'_> {
+impl MeshFitter<'_> {
     fn layers(&self, wall_shape: &WallShape, most: f64) -> LayerSizes {
         let [low, high] = wall_shape.bounds();
         // A fifth of the boundary layer, and no more than the spacing along a circle.

@@ -21,24 +21,24 @@ mod wall_shape;
 
 use glam::{BVec2, DVec2};
 
-pub use self::cloud::{Cloud, WallPiece};
+pub use self::cloud::Cloud;
 pub use self::element::{Element, SIDES, SIMPSON};
-pub use self::fitted::Setting;
-pub use self::outline::{Outline, Owner};
-pub use self::quads::{Label, Locator, QuadMesh};
+pub use self::fitted::MeshFitter;
+pub use self::outline::{BoundaryOwner, Outline};
+pub use self::quads::{ElementLocator, Label, QuadMesh};
 pub use self::tree::PointTree;
 use crate::case::Domain;
 use crate::words;
 
 /// A rectangle that may be periodic along each axis.
 #[derive(Clone, Copy, Debug)]
-pub struct Torus {
+pub struct PeriodicBox {
     pub min: DVec2,
     pub size: DVec2,
     pub wraps: BVec2,
 }
 
-impl Torus {
+impl PeriodicBox {
     pub fn new(domain: &Domain, wraps: [bool; 2]) -> Self {
         Self { min: domain.min.truncate(), size: domain.size().truncate(), wraps: wraps.into() }
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use glam::{DVec2, IVec2};
 
-use super::{PointTree, Torus, foot};
+use super::{PeriodicBox, PointTree, foot};
 use crate::case::Side;
 use crate::geometry::{Bounds, Cover, Solid};
 
@@ -16,8 +16,8 @@ const MAX_SQUARES: f64 = (1 << 19) as f64;
 
 /// What a stretch of the boundary belongs to.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Owner {
-    Face(Side),
+pub enum BoundaryOwner {
+    DomainBc(Side),
     Body(usize),
 }
 
@@ -25,11 +25,11 @@ pub enum Owner {
 pub struct Loop {
     pub points: Vec<DVec2>,
     /// The owner of each segment.
-    pub owners: Vec<Owner>,
+    pub owners: Vec<BoundaryOwner>,
 }
 
 pub struct Outline {
-    pub torus: Torus,
+    pub torus: PeriodicBox,
     solids: Vec<Solid>,
     pub loops: Vec<Loop>,
     /// The midpoint of each segment.
@@ -132,8 +132,8 @@ impl MarchingSquares<'_> {
             let at_depth = |depth: f64| self.outline.owner_at(ends[0].midpoint(ends[1]) + depth * inward);
             [0.01, 0.1, 0.3, 0.6, 1.0].into_iter().find_map(at_depth)
         };
-        let found: Vec<Option<Owner>> = points.windows(2).map(owner).collect();
-        let mut last = found.iter().flatten().next_back().copied().unwrap_or(Owner::Body(0));
+        let found: Vec<Option<BoundaryOwner>> = points.windows(2).map(owner).collect();
+        let mut last = found.iter().flatten().next_back().copied().unwrap_or(BoundaryOwner::Body(0));
         let mut owners = Vec::with_capacity(found.len());
         for owner in found {
             last = owner.unwrap_or(last);
@@ -144,7 +144,7 @@ impl MarchingSquares<'_> {
 }
 
 /// `ring` with the corners put back that the squares have cut off.
-fn sharpened(ring: &[DVec2], torus: Torus, diagonal: f64) -> Vec<DVec2> {
+fn sharpened(ring: &[DVec2], torus: PeriodicBox, diagonal: f64) -> Vec<DVec2> {
     let count = ring.len();
     let along = |n: usize| torus.step(ring[n % count], ring[(n + 1) % count]);
     let turn = |a: usize, b: usize| along(a).angle_to(along(b)).abs();
@@ -183,7 +183,7 @@ impl Loop {
 
 impl Outline {
     /// Features smaller than `resolution` may be missed.
-    pub fn new(torus: Torus, solids: Vec<Solid>, resolution: f64) -> Self {
+    pub fn new(torus: PeriodicBox, solids: Vec<Solid>, resolution: f64) -> Self {
         let mut outline = Self {
             torus,
             solids,
@@ -206,7 +206,7 @@ impl Outline {
     }
 
     /// What is at `point`, unless that is fluid.
-    pub fn owner_at(&self, point: DVec2) -> Option<Owner> {
+    pub fn owner_at(&self, point: DVec2) -> Option<BoundaryOwner> {
         let torus = self.torus;
         let point = self.torus.wrap(point);
         let is_beyond = |side: &Side| match side.axis() {
@@ -214,8 +214,8 @@ impl Outline {
             axis if side.is_high() => point[axis] > torus.max()[axis],
             axis => point[axis] < torus.min[axis],
         };
-        let face = Side::ALL[..4].iter().copied().find(is_beyond).map(Owner::Face);
-        face.or_else(|| self.solids.iter().position(|solid| solid.contains(point.extend(0.0))).map(Owner::Body))
+        let face = Side::ALL[..4].iter().copied().find(is_beyond).map(BoundaryOwner::DomainBc);
+        face.or_else(|| self.solids.iter().position(|solid| solid.contains(point.extend(0.0))).map(BoundaryOwner::Body))
     }
 
     pub fn is_fluid(&self, point: DVec2) -> bool {

@@ -6,7 +6,7 @@ use glam::DVec2;
 
 use super::cloud::{WallLocation, spacing_at};
 use super::fill::OUTLINE_RESOLUTION;
-use super::{Cloud, Outline, PointTree, Torus, coordinates, shown};
+use super::{Cloud, Outline, PeriodicBox, PointTree, coordinates, shown};
 use crate::case::Place;
 use crate::error::Result;
 use crate::formats::files;
@@ -54,7 +54,7 @@ fn find_bare_wall(
 
 impl Cloud {
     pub fn read(
-        (torus, solids): (Torus, Vec<Solid>),
+        (torus, solids): (PeriodicBox, Vec<Solid>),
         (path, place): (&Path, &Place),
         has_room: &mut dyn FnMut(f64) -> Result<()>,
     ) -> Result<Self> {

@@ -31,7 +31,7 @@ pub struct QuadMesh {
 }
 
 /// A bounding volume hierarchy of the elements' indices.
-pub struct Locator(BoxTree<usize>);
+pub struct ElementLocator(BoxTree<usize>);
 
 fn sorted([from, to]: [u32; 2]) -> [u32; 2] {
     [from.min(to), from.max(to)]
@@ -93,7 +93,7 @@ impl QuadMesh {
     }
 }
 
-impl Locator {
+impl ElementLocator {
     pub fn new(mesh: &QuadMesh) -> Self {
         let round = |element: usize| {
             let nodes = Bounds::of(mesh.element(element).0.map(|node| node.extend(0.0)));

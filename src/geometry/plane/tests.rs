@@ -3,7 +3,7 @@
 use glam::{BVec2, DVec2};
 use proptest::prelude::*;
 
-use super::{PointTree, QuadMesh, Torus, aerofoil_table, coordinates};
+use super::{PeriodicBox, PointTree, QuadMesh, aerofoil_table, coordinates};
 use crate::testing::seeded;
 
 const MESHES: [&[u8]; 5] = [
@@ -78,7 +78,7 @@ proptest! {
 
     #[test]
     fn the_nearest_points_are_found_across_periodic_faces(points in points(60), wraps in any::<[bool; 2]>(), guess in 1e-3f64..0.3) {
-        let torus = Torus { min: DVec2::ZERO, size: DVec2::new(2.0, 1.0), wraps: BVec2::from(wraps) };
+        let torus = PeriodicBox { min: DVec2::ZERO, size: DVec2::new(2.0, 1.0), wraps: BVec2::from(wraps) };
         let mut distances: Vec<f64> = points.iter().map(|&point| torus.step(points[0], point).length()).collect();
         distances.sort_by(f64::total_cmp);
         let found = PointTree::new(torus, points.iter().copied()).nearest(points[0], 4, guess);

@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use super::Torus;
+use super::PeriodicBox;
 
 /// A leaf with more points than this is split, unless it is as small as rounding.
 const BUCKET: usize = 12;
@@ -16,7 +16,7 @@ struct QuadNode {
 }
 
 pub struct PointTree {
-    pub torus: Torus,
+    pub torus: PeriodicBox,
     /// Each lies within the torus along the axes that wrap.
     pub points: Vec<DVec2>,
     nodes: Vec<QuadNode>,
@@ -31,7 +31,7 @@ fn middle_of(quarter: usize, middle: DVec2, half: f64) -> DVec2 {
 }
 
 impl PointTree {
-    pub fn new(torus: Torus, points: impl IntoIterator<Item = DVec2>) -> Self {
+    pub fn new(torus: PeriodicBox, points: impl IntoIterator<Item = DVec2>) -> Self {
         let mut tree = Self { torus, points: Vec::new(), nodes: vec![QuadNode::default()] };
         for point in points {
             tree.insert(point);
@@ -85,7 +85,7 @@ impl PointTree {
 
     /// The points within `radius`, each with the vector to it. A point comes once for each periodic image in range.
     pub fn within(&self, center: DVec2, radius: f64) -> Vec<(u32, DVec2)> {
-        let Torus { min, size, wraps } = self.torus;
+        let PeriodicBox { min, size, wraps } = self.torus;
         let (middle, half) = self.root();
         let mut found = Vec::new();
         let turns = |reach: f64| DVec2::select(wraps, ((center + reach - min) / size).floor(), DVec2::ZERO).as_ivec2();

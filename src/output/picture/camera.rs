@@ -6,7 +6,7 @@ use glam::{DQuat, DVec2, DVec3};
 
 use super::Renderer;
 use crate::case::Camera;
-use crate::geometry::{Bounds, Figure};
+use crate::geometry::{Bounds, DrawnBody};
 
 /// How many of its own lengths of wake a body is framed with.
 const WAKE: f64 = 1.3;
@@ -23,8 +23,8 @@ pub struct Pose {
 }
 
 /// The box round the bodies in the stream that stay where they are, if there are such and no others.
-pub fn subject(artist: &Renderer, figures: &[Figure], shown: Bounds) -> Option<Bounds> {
-    let inside = figures.iter().filter(|figure| !figure.is_enclosure && !artist.has_traveller);
+pub fn subject(artist: &Renderer, figures: &[DrawnBody], shown: Bounds) -> Option<Bounds> {
+    let inside = figures.iter().filter(|figure| !figure.is_enclosure && !artist.has_roaming_body);
     inside
         .map(|figure| figure.bounds.intersection(shown))
         .filter(|bounds| bounds.size().min_element() >= 0.0)

@@ -4,13 +4,13 @@ use glam::{DVec2, IVec2, Vec2};
 use rayon::prelude::*;
 
 use super::slice::Sheet;
-use crate::geometry::{Bounds, Cover, Figure};
+use crate::geometry::{Bounds, Cover, DrawnBody};
 
 /// Squares of this many pixels a side are asked about as a whole first.
 const TILE: i32 = 8;
 
 /// How much of each pixel the figures hide, row by row from the top. It is empty if there are none.
-pub fn hidden(figures: &[Figure], sheet: &Sheet) -> Vec<f32> {
+pub fn hidden(figures: &[DrawnBody], sheet: &Sheet) -> Vec<f32> {
     let size = sheet.size;
     let sides = sheet.sides();
     let mut shares = vec![0.0f32; if figures.is_empty() { 0 } else { size.element_product() as usize }];

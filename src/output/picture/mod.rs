@@ -35,9 +35,9 @@ use self::scene::Scene;
 use self::symmetry::SymmetryPlanes;
 use super::folder::write_whole;
 use super::{Frame, Snapshot, Writer};
-use crate::case::{Body, Domain, Exact, Image, Kind, Problem, Sector};
+use crate::case::{Body, Domain, Exact, Image, ImageKind, Problem, Sector};
 use crate::error::{OnFile, Result};
-use crate::geometry::{self, Bounds, Figure, Solid};
+use crate::geometry::{self, Bounds, DrawnBody, Solid};
 use crate::solvers::{Description, Nodes, Raster};
 
 /// What a picture has chosen for itself in earlier frames, by what it is for.
@@ -51,7 +51,7 @@ pub struct Renderer {
     bodies: Vec<Body>,
     /// Theirs, once a picture has needed them.
     solids: Rc<OnceCell<Vec<Solid>>>,
-    has_traveller: bool,
+    has_roaming_body: bool,
     /// Those of the case; while a picture is drawn, those that it is mirrored in.
     symmetry: SymmetryPlanes,
     /// The way that the fluid goes, and the way up.
@@ -79,7 +79,7 @@ impl Renderer {
             exact: problem.exact.clone(),
             bodies: problem.model.bodies().to_vec(),
             solids: Rc::default(),
-            has_traveller: problem.model.has_traveller(),
+            has_roaming_body: problem.model.has_roaming_body(),
             symmetry: SymmetryPlanes::new(problem.model.symmetry_planes(), &domain),
             stream: drag,
             up,
@@ -89,11 +89,11 @@ impl Renderer {
     }
 
     /// The bodies with fitted walls.
-    fn fitted(&self) -> Result<Vec<Figure<'_>>> {
+    fn fitted(&self) -> Result<Vec<DrawnBody<'_>>> {
         if self.solids.get().is_none() {
             let _ = self.solids.set(geometry::load(&self.bodies, &self.domain, &mut Vec::new())?);
         }
-        Ok(self.solids.get().into_iter().flatten().map(|solid| Figure::fixed(solid, &self.domain)).collect())
+        Ok(self.solids.get().into_iter().flatten().map(|solid| DrawnBody::fixed(solid, &self.domain)).collect())
     }
 
     /// Reads the files that `image` needs. By the time that it is drawn, they may have been changed or moved.
@@ -125,7 +125,7 @@ impl Renderer {
         self.fitted()?;
         let [min, max] = image.bounds;
         let nodes = nodes.deformed(image.magnify);
-        let cell = ((max - min).truncate().max_element() / f64::from(image.size)).max(nodes.mesh.grain());
+        let cell = ((max - min).truncate().max_element() / f64::from(image.size)).max(nodes.mesh.finest_detail());
         let domain = self.domain.covering(min, max, cell);
         let raster = Raster { nodes: &nodes, gpu: snapshot.solver.gpu(), domain: &domain };
         let snapshot = Snapshot { solver: &raster, domain: &domain, time: snapshot.time };
@@ -141,13 +141,13 @@ impl Renderer {
         holds: &mut Holds,
     ) -> Result<Canvas> {
         match &image.kind {
-            Kind::Slice { cut, .. } if self.domain.dimensions == 1 => {
+            ImageKind::Slice { cut, .. } if self.domain.dimensions == 1 => {
                 plot::draw(image, cut.paint, self.exact.of(cut.paint.field), snapshot, holds)
             }
-            Kind::Slice { cut, streamlines, interface } => {
+            ImageKind::Slice { cut, streamlines, interface } => {
                 slice::draw(self, image, (cut, [*streamlines, *interface]), (snapshot, nodes), holds)
             }
-            Kind::View(view) => view::draw(self, image, view, snapshot, holds),
+            ImageKind::View(view) => view::draw(self, image, view, snapshot, holds),
         }
     }
 }

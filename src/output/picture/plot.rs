@@ -6,7 +6,7 @@ use super::Holds;
 use super::canvas::{Canvas, LETTER, LINE, strokes};
 use super::ruler::{LABELS, TICK, ruler};
 use super::scale::{Range, quantile, round_about, sorted, unless_uniform};
-use crate::case::{Image, Paint, Part, VectorExpr};
+use crate::case::{FieldPart, Image, Paint, VectorExpr};
 use crate::error::Result;
 use crate::output::Snapshot;
 use crate::words;
@@ -30,7 +30,7 @@ pub fn draw(
     let corner = IVec2::new(LABELS, 2 * LINE + 4);
     let size = IVec2::new(2, 1) * image.size as i32 / 2;
     let shown = |value: &[f32]| match paint.part {
-        Part::Component(n) => value[n],
+        FieldPart::Component(n) => value[n],
         _ if width == 1 => value[0],
         _ => Vec3::from_slice(value).length(),
     };

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::symmetry::SymmetryPlanes;
 use super::volume::{self, Bricks, Need};
-use crate::case::{Domain, Field, Part, Sector};
+use crate::case::{Domain, Field, FieldPart, Sector};
 use crate::error::Result;
 use crate::geometry::Bounds;
 use crate::gpu::wgsl::{vec3f, vec3u};
@@ -60,7 +60,7 @@ impl Fields for WholeRing<'_> {
             [region.origin, region.origin + region.size - UVec3::ONE].map(|cell| self.domain.center(cell));
         bounds.min[axis] = first[axis];
         bounds.max[axis] = last[axis];
-        let parts = (0..field.components()).map(|part| (field, Part::Component(part)));
+        let parts = (0..field.components()).map(|part| (field, FieldPart::Component(part)));
         let bricks = Bricks::gather(self.of, &SymmetryPlanes::default(), &[Need { bounds, plane: None }], parts)?;
         let kernel = gpu.kernel(&volume::shader("ring", own.dimensions, json!({ "axis": axis }))?)?;
         let inward = |point: DVec3| ((point - own.min) / own.cell).as_vec3().to_array();

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::Holds;
 use super::canvas::Canvas;
 use super::ruler::{ruler, ticks};
-use crate::case::{Colors, Field, Paint, Part};
+use crate::case::{Colors, Field, FieldPart, Paint};
 
 /// The width of a colour bar.
 pub const BAR: i32 = 20;
@@ -101,7 +101,7 @@ impl Scale {
         });
         let own = match paint {
             _ if paint.is_signed() && range.0 == -range.1 => Colors::Diverging,
-            Paint { field: Field::Schlieren, part: Part::Whole, .. } if usual == Colors::Viridis => Colors::Shadow,
+            Paint { field: Field::Schlieren, part: FieldPart::Whole, .. } if usual == Colors::Viridis => Colors::Shadow,
             _ => usual,
         };
         let beyond =

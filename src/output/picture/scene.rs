@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::Renderer;
 use super::streamlines::Line;
 use crate::error::Result;
-use crate::geometry::{Bounds, BoxTree, Branch, Figure, Solid};
+use crate::geometry::{Bounds, BoxTree, Branch, DrawnBody, Solid};
 use crate::gpu::{Buffer, Gpu};
 
 type Word = [u32; 4];
@@ -87,7 +87,7 @@ pub struct Scene {
 }
 
 impl Scene {
-    fn shape(&mut self, artist: &Renderer, gpu: &Gpu, figure: &Figure) -> ([u32; 2], [Vec3; 2]) {
+    fn shape(&mut self, artist: &Renderer, gpu: &Gpu, figure: &DrawnBody) -> ([u32; 2], [Vec3; 2]) {
         if let Some(&(_, tree, bounds)) = self.shapes.iter().find(|shape| std::ptr::eq(shape.0, figure.solid)) {
             return (tree, bounds);
         }
@@ -107,13 +107,13 @@ impl Scene {
         &mut self,
         artist: &Renderer,
         gpu: &Gpu,
-        figures: &[Figure],
+        figures: &[DrawnBody],
         (lines, radius): (&[Line], f32),
     ) -> Result<(Buffer, [u32; 4])> {
         let domain = &artist.domain;
         let outward =
             DAffine3::from_scale_rotation_translation(DVec3::splat(domain.cell), Default::default(), domain.min);
-        let body = |figure: &Figure| {
+        let body = |figure: &DrawnBody| {
             let ([root, end], [low, high]) = self.shape(artist, gpu, figure);
             let placement = outward.inverse() * figure.placement * outward;
             let corners = Bounds::of([low, high].map(|corner| corner.as_dvec3())).corners();

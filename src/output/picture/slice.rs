@@ -8,7 +8,7 @@ use super::scale::{BAR, Scale};
 use super::shot::{self, BODY, Palette, RayCaster, Shot};
 use super::volume::{Bricks, Need};
 use super::{Holds, Renderer, figures, streamlines};
-use crate::case::{Colors, Cut, Field, Image, Part};
+use crate::case::{Colors, Cut, Field, FieldPart, Image};
 use crate::error::Result;
 use crate::geometry::{BLOCK, Bounds, Segment};
 use crate::output::Snapshot;
@@ -148,7 +148,7 @@ pub fn draw(
     let size = sheet.size;
     let corner = IVec2::new(LABELS, 2 * LINE + 4);
     let channels = streamlines::VELOCITY.into_iter().filter(|_| has_lines).chain([(paint.field, paint.part)]);
-    let outline = has_interface.then_some((Field::Fraction, Part::Whole));
+    let outline = has_interface.then_some((Field::Fraction, FieldPart::Whole));
     let bricks = Bricks::gather(snapshot, &artist.symmetry, &[sheet.need], channels.chain(outline))?;
     let mut studio = RayCaster::new(
         gpu,

@@ -6,7 +6,7 @@ use serde_json::json;
 use super::Renderer;
 use super::slice::Sheet;
 use super::volume::{self, Bricks, Channel};
-use crate::case::{Field, Part};
+use crate::case::{Field, FieldPart};
 use crate::error::Result;
 use crate::geometry::Bounds;
 use crate::gpu::wgsl::vec3f;
@@ -14,9 +14,9 @@ use crate::gpu::{Gpu, Recording, shader_struct};
 
 /// The first channels of the bricks that they are traced in.
 pub const VELOCITY: [Channel; 3] = [
-    (Field::Velocity, Part::Component(0)),
-    (Field::Velocity, Part::Component(1)),
-    (Field::Velocity, Part::Component(2)),
+    (Field::Velocity, FieldPart::Component(0)),
+    (Field::Velocity, FieldPart::Component(1)),
+    (Field::Velocity, FieldPart::Component(2)),
 ];
 /// The most points on half of a line.
 const POINTS: usize = 256;

@@ -3,8 +3,8 @@
 use glam::{DAffine3, DVec3};
 
 use super::volume::{Channel, Need};
-use crate::case::{Domain, Field, Image, Kind, Part, Side};
-use crate::geometry::{Bounds, Figure};
+use crate::case::{Domain, Field, FieldPart, Image, ImageKind, Side};
+use crate::geometry::{Bounds, DrawnBody};
 
 /// Where kernels have a plane that is not there, in cells.
 const FAR_AWAY: f32 = 1e9;
@@ -19,14 +19,14 @@ fn changes_sign((field, part): Channel, axis: usize) -> Option<bool> {
     let is_axial = field == Field::Vorticity;
     match part {
         _ if field.is_uncertainty() => Some(false),
-        Part::Whole => Some(false),
-        Part::Component(n) => {
+        FieldPart::Whole => Some(false),
+        FieldPart::Component(n) => {
             // A scalar is its own first component.
             let name = field.component_names().get(n).copied().unwrap_or_default();
             let indices = name.bytes().filter(|&index| index == b"xyz"[axis]).count();
             Some((indices == 1) != is_axial)
         }
-        Part::Along(direction) => (direction[axis] == 0.0).then_some(is_axial),
+        FieldPart::Along(direction) => (direction[axis] == 0.0).then_some(is_axial),
     }
 }
 
@@ -38,8 +38,8 @@ impl SymmetryPlanes {
     /// The planes that `image` is mirrored in: those that its box reaches.
     pub fn of_image(&self, image: &Image, domain: &Domain) -> Self {
         let paints = match &image.kind {
-            Kind::Slice { cut, .. } => vec![cut.paint],
-            Kind::View(view) => view.paints().into_iter().flatten().collect(),
+            ImageKind::Slice { cut, .. } => vec![cut.paint],
+            ImageKind::View(view) => view.paints().into_iter().flatten().collect(),
         };
         let is_used = |&(side, place): &(Side, f64)| {
             let gap = image.bounds[usize::from(side.is_high())][side.axis()] - place;
@@ -65,9 +65,9 @@ impl SymmetryPlanes {
         self.reflections().into_iter().map(|reflection| bounds.transformed(reflection)).fold(bounds, Bounds::union)
     }
 
-    pub fn with_images<'a>(&self, figures: &[Figure<'a>]) -> Vec<Figure<'a>> {
+    pub fn with_images<'a>(&self, figures: &[DrawnBody<'a>]) -> Vec<DrawnBody<'a>> {
         let reflected = |reflection: DAffine3| {
-            figures.iter().map(move |figure| Figure { placement: reflection * figure.placement, ..*figure })
+            figures.iter().map(move |figure| DrawnBody { placement: reflection * figure.placement, ..*figure })
         };
         self.reflections().into_iter().flat_map(reflected).collect()
     }

@@ -10,7 +10,7 @@ use super::shot::{self, Palette, RayCaster, Shot};
 use super::streamlines::{self, Line};
 use super::volume::{Bricks, Need};
 use super::{Holds, Renderer, slice};
-use crate::case::{Colors, Field, Image, Isosurface, Paint, Part, View};
+use crate::case::{Colors, Field, FieldPart, Image, Isosurface, Paint, View};
 use crate::error::Result;
 use crate::geometry::Bounds;
 use crate::output::Snapshot;
@@ -52,7 +52,8 @@ fn iso_value(surface: &Isosurface, [least, most]: [Vec<f32>; 2], holds: &mut Hol
     let hold = holds.entry(format!("isosurface of {}", Paint::of(surface.field, surface.part).label())).or_default();
     let low = quantile(&least, 0.005);
     let high = quantile(&most, 0.995);
-    if surface.part != Part::Whole || !matches!(surface.field, Field::QCriterion | Field::Vorticity | Field::Schlieren)
+    if surface.part != FieldPart::Whole
+        || !matches!(surface.field, Field::QCriterion | Field::Vorticity | Field::Schlieren)
     {
         return hold
             .follow(unless_uniform((low, high)), |range| range)

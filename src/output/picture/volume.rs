@@ -4,9 +4,9 @@ use glam::{DVec3, IVec3, UVec3};
 use serde_json::json;
 
 use super::symmetry::{SymmetryPlanes, odd_channels};
-use crate::case::{Domain, Field, Part};
+use crate::case::{Domain, Field, FieldPart};
 use crate::error::Result;
-use crate::geometry::{BLOCK, BlockSet, Bounds, cells_between, linear_index, rank};
+use crate::geometry::{BLOCK, BlockSet, Bounds, cell_order, cells_between, linear_index};
 use crate::gpu::wgsl::{array, vec3f, vec3i, vec3u};
 use crate::gpu::{Bindings, Buffer, Gpu, Recording, Shader, shader_struct};
 use crate::grid::{BlockLevel, Region};
@@ -66,7 +66,7 @@ shader_struct! {
     }
 }
 
-pub type Channel = (Field, Part);
+pub type Channel = (Field, FieldPart);
 
 /// A part of the domain that a picture looks at: a box, or only the plane in it with this normal and point.
 #[derive(Clone, Copy)]
@@ -128,7 +128,7 @@ impl<'a> Share<'a> {
             None => needs.iter().flat_map(|need| bricks_of(need.region(&domain, stride))).collect(),
         };
         let mut brick_keys: Vec<UVec3> = keys.into_iter().filter(|&key| is_needed(key, side)).collect();
-        brick_keys.sort_unstable_by_key(rank);
+        brick_keys.sort_unstable_by_key(cell_order);
         Self { domain, blocks, block_keys, brick_keys }
     }
 
@@ -272,8 +272,8 @@ impl Bricks {
                 .zip(&self.channels)
                 .filter(|(_, channel)| channel.0 == field)
                 .map(|(number, channel)| (number, channel.1));
-            let targets: Vec<(u32, Part)> =
-                if field == Field::Solid { vec![(ALL, Part::Whole)] } else { own.collect() };
+            let targets: Vec<(u32, FieldPart)> =
+                if field == Field::Solid { vec![(ALL, FieldPart::Whole)] } else { own.collect() };
             snapshot.solver.stream_field(field, cells, &mut |piece, mut recording| {
                 let missing = |origin: UVec3| if field == Field::Solid { share.missing_round(origin) } else { 0 };
                 let boxes: Vec<[u32; 4]> =
@@ -282,9 +282,9 @@ impl Bricks {
                     self.bindings.with_all(&[("values", piece.values), ("boxes", &gpu.buffer_of("boxes", &boxes)?)]);
                 for &(channel, part) in &targets {
                     let (along, component) = match part {
-                        Part::Component(component) => (DVec3::ZERO, component as u32),
-                        Part::Along(direction) => (direction, ALL),
-                        Part::Whole => (DVec3::ZERO, if field.components() == 1 { 0 } else { ALL }),
+                        FieldPart::Component(component) => (DVec3::ZERO, component as u32),
+                        FieldPart::Along(direction) => (direction, ALL),
+                        FieldPart::Whole => (DVec3::ZERO, if field.components() == 1 { 0 } else { ALL }),
                     };
                     let delivery = Delivery {
                         size: piece.size.into(),

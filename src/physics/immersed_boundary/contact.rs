@@ -6,9 +6,9 @@ use serde::Serialize;
 use super::body_state::FinestUnits;
 use super::prototype::{self, BodyPrototype};
 use super::tables::{Tables, padded};
-use crate::case::{Domain, Face, Flow, Side};
+use crate::case::{Domain, DomainBc, Flow, Side};
 use crate::error::Result;
-use crate::geometry::{self, Frame, Proximity, Solid, SurfaceSamples};
+use crate::geometry::{self, Proximity, SamplingBox, Solid, SurfaceSamples};
 use crate::gpu::shader_struct;
 use crate::gpu::wgsl::{padded_vec3f, vec3f, vec3u};
 use crate::solvers::lbm::plan::SideContext;
@@ -32,7 +32,7 @@ shader_struct! {
         first_voxel: u32,
         /// The discs with which it feels for a larger body; none if it touches nothing.
         first_disc: u32,
-        feelers: u32,
+        contact_points: u32,
         area: f32,
         /// The radius of a ball, or 0, and its centre.
         ball: f32,
@@ -56,8 +56,8 @@ fn free_to_collide(prototypes: &[BodyPrototype]) -> impl Iterator<Item = &BodyPr
     prototypes.iter().filter(|prototype| prototype.body.motion.free().is_some_and(|free| free.collides))
 }
 
-fn is_wall(face: &Face) -> bool {
-    !face.is_open() && !matches!(face, Face::Periodic)
+fn is_wall(face: &DomainBc) -> bool {
+    !face.is_open() && !matches!(face, DomainBc::Periodic)
 }
 
 #[derive(Serialize)]
@@ -94,7 +94,7 @@ fn damping_ratio(restitution: f64) -> f64 {
 
 impl ContactContext {
     pub fn new(flow: &Flow) -> Self {
-        let wall = |(side, face): (Side, &Face)| ContactWall {
+        let wall = |(side, face): (Side, &DomainBc)| ContactWall {
             side: SideContext::of(side),
             normal: (-side.normal()).to_array(),
             moves: face.velocity().is_some(),
@@ -172,7 +172,7 @@ impl Contacts {
             let whole = geometry::Bounds::of_domain(domain);
             let limits = prototype::limits(solid, flow, domain, |_| true).intersection(whole);
             let rough = geometry::voxel_for(&solid.bounds().intersection(limits), domain.dimensions, domain.cell);
-            let Some(frame) = Frame::new(solid, limits, domain.dimensions, rough) else { continue };
+            let Some(frame) = SamplingBox::new(solid, limits, domain.dimensions, rough) else { continue };
             let surface_samples = SurfaceSamples::new(solid, frame);
             let (middle, radius) =
                 surface_samples.ball.unwrap_or((frame.bounds.center(), frame.bounds.size().length() / 2.0));
@@ -194,7 +194,7 @@ impl Contacts {
     ) -> Outline {
         let cell = domain.cell;
         let (center, ball) = surface_samples.ball.filter(|_| !is_shell).unwrap_or((pivot, 0.0));
-        let Proximity { patches, feelers, origin, voxel, size, nearest } =
+        let Proximity { patches, contact_points, origin, voxel, size, nearest } =
             Proximity::new(solid, surface_samples, is_shell, cell);
         let local = |point: DVec3| (point - pivot) / cell;
         let outline = Outline {
@@ -203,7 +203,7 @@ impl Contacts {
             size: size.to_array(),
             first_voxel: self.nearest_discs.len() as u32,
             first_disc: self.discs.len() as u32,
-            feelers: feelers as u32,
+            contact_points: contact_points as u32,
             area: (surface_samples.surface().amount * cell / domain.cell_volume()) as f32,
             ball: (ball / cell) as f32,
             center: padded(local(center)),

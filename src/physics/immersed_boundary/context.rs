@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::bodies::ImmersedBodies;
 use super::contact::ContactContext;
 use super::tables;
-use crate::case::{Face, Forcing, Motion};
+use crate::case::{DomainBc, Forcing, Motion};
 use crate::diagnostics::transport::ScalarWallSums;
 use crate::gpu::{Pass, Summand};
 use crate::grid::lattice::Direction;
@@ -117,7 +117,7 @@ pub fn kernel_code(bodies: &ImmersedBodies, plan: &FlowPlan) -> KernelCode {
     }
 
     let immersion = &flow.numerics.immersed;
-    let faces = |is_wanted: fn(&Face) -> bool| {
+    let faces = |is_wanted: fn(&DomainBc) -> bool| {
         flow.faces().filter(|(_, face)| is_wanted(face)).map(|(side, _)| SideContext::of(side)).collect()
     };
     let context = ImmersedContext {
@@ -128,8 +128,8 @@ pub fn kernel_code(bodies: &ImmersedBodies, plan: &FlowPlan) -> KernelCode {
         tile: tables::tile(plan.domain.dimensions).to_array(),
         prescribed,
         free: bodies.has_free_body(),
-        openings: faces(Face::is_open),
-        slip_faces: faces(|face| matches!(face, Face::Slip)),
+        openings: faces(DomainBc::is_open),
+        slip_faces: faces(|face| matches!(face, DomainBc::Slip)),
         contact: bodies.contacts.as_ref().map(|_| ContactContext::new(flow)),
     };
     KernelCode { expressions, switches: &["spreads_force", "claims_tiles"], ..KernelCode::new(&[], &context) }

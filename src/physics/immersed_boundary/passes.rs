@@ -13,7 +13,7 @@ use crate::case::{Flow, Forcing};
 use crate::diagnostics::transport::{SCALAR_WALLS, ScalarWallSums};
 use crate::diagnostics::{Key, SumsOrigin};
 use crate::error::Result;
-use crate::geometry::Figure;
+use crate::geometry::DrawnBody;
 use crate::gpu::wgsl::vec4f;
 use crate::gpu::{Buffer, ByParity, Gpu, Pass, Recording, Reduction, Summand, WORKGROUP, sums_struct};
 use crate::grid::BlockGrid;
@@ -278,7 +278,7 @@ impl Passes for ImmersedPasses {
         self.bodies.surfaces(state, &self.read(&state.gpu)?, steps)
     }
 
-    fn figures(&self, state: &State) -> Result<Vec<Figure<'_>>> {
+    fn figures(&self, state: &State) -> Result<Vec<DrawnBody<'_>>> {
         Ok(self.bodies.figures(&state.plan.flow, &self.read(&state.gpu)?))
     }
 

@@ -6,7 +6,7 @@ use glam::{DVec3, Vec3Swizzles};
 
 use crate::case::{Domain, Flow, ImmersedBody, Motion, Place, Weight};
 use crate::error::Result;
-use crate::geometry::{self, BlockSet, Bounds, Frame, PlacedBody, Solid, Spread, SurfaceSamples};
+use crate::geometry::{self, BlockSet, Bounds, MassMoments, PlacedBody, SamplingBox, Solid, SurfaceSamples};
 use crate::{gpu, words};
 
 /// About how many points measure the fluid inside a body.
@@ -25,7 +25,7 @@ pub struct BodyPrototype {
     pub surface_samples: SurfaceSamples,
     pub pivot: DVec3,
     /// The volume that it displaces, about the pivot.
-    pub matter: Spread,
+    pub matter: MassMoments,
     /// The area of its surface.
     pub area: f64,
     pub is_shell: bool,
@@ -52,7 +52,7 @@ pub fn limits(solid: &Solid, flow: &Flow, domain: &Domain, keeps: impl Fn(usize)
 }
 
 /// Refuses a body whose surface the host cannot sample, taking that of its frame for it.
-fn check_room(body: &ImmersedBody, frame: &Frame) -> Result<()> {
+fn check_room(body: &ImmersedBody, frame: &SamplingBox) -> Result<()> {
     let size = frame.bounds.size() / frame.cell;
     let area = 2.0 * if frame.dimensions == 2 { size.element_sum() } else { size.dot(size.yzx()) };
     let needed = area * (SET_UP_BYTES + MARKER_BYTES * body.copies.len() as f64);
@@ -83,7 +83,7 @@ impl BodyPrototype {
             place.error("has no surface in the domain", remedy)
         };
         let limits = limits(&solid, flow, domain, |axis| body.motion.keeps(axis) && body.copies.len() == 1);
-        let frame = Frame::new(&solid, limits, domain.dimensions, cell).ok_or_else(missing)?;
+        let frame = SamplingBox::new(&solid, limits, domain.dimensions, cell).ok_or_else(missing)?;
         let cells = frame.bounds.size().max_element() / cell;
         if !(1.0..=MOST_CELLS[domain.dimensions - 2]).contains(&cells) {
             let remedy = format!("check its size: an immersed body takes 1 to {}", MOST_CELLS[domain.dimensions - 2]);
@@ -97,7 +97,7 @@ impl BodyPrototype {
         let is_enclosure = solid.is_enclosure();
         let is_shell = body.thickness.is_some() || surface_samples.bulk.amount == 0.0;
         warnings.extend(solid.warnings(is_shell));
-        let bulk = if is_enclosure { Spread::NONE } else { surface_samples.bulk };
+        let bulk = if is_enclosure { MassMoments::NONE } else { surface_samples.bulk };
         let matter = body.thickness.map_or(bulk, |thickness| surface.times(thickness));
         if body.motion.free().is_some() && matter.amount == 0.0 {
             let remedy = "give it a `thickness`, from which its mass and its buoyancy follow";

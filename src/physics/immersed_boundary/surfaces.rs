@@ -7,7 +7,7 @@ use super::body_state::RigidBodyState;
 use super::prototype::BodyPrototype;
 use crate::case::Flow;
 use crate::error::Result;
-use crate::geometry::{self, Facets, Figure};
+use crate::geometry::{self, DrawnBody, Facets};
 use crate::gpu::Recording;
 use crate::gpu::Summand;
 use crate::grid::Tiling;
@@ -90,7 +90,7 @@ impl ImmersedBodies {
     }
 
     /// A body that lies across a periodic face comes once for each side.
-    pub fn figures(&self, flow: &Flow, body_states: &[RigidBodyState]) -> Vec<Figure<'_>> {
+    pub fn figures(&self, flow: &Flow, body_states: &[RigidBodyState]) -> Vec<DrawnBody<'_>> {
         let domain = &self.units.domain;
         let mut figures = Vec::new();
         let laps = UVec3::from([0, 1, 2].map(|axis| u32::from(flow.is_periodic(axis) && axis < domain.dimensions)));
@@ -104,7 +104,7 @@ impl ImmersedBodies {
             let laps = if is_enclosure { UVec3::ZERO } else { laps };
             let copies = geometry::cells_between(UVec3::ZERO, 2 * laps + 1).map(|lap| {
                 let shift = DAffine3::from_translation((lap.as_dvec3() - laps.as_dvec3()) * domain.size());
-                Figure { solid: &prototype.solid, bounds, placement: shift * placement, is_enclosure }
+                DrawnBody { solid: &prototype.solid, bounds, placement: shift * placement, is_enclosure }
             });
             figures.extend(copies.filter(|figure| figure.placed_bounds().overlaps(&whole)));
         }

@@ -7,7 +7,7 @@ use super::body_state::FinestUnits;
 use super::prototype::BodyPrototype;
 use crate::case::{Flow, Motion, PerAxis, axes_of};
 use crate::error::Result;
-use crate::geometry::{self, Spread};
+use crate::geometry::{self, MassMoments};
 use crate::gpu::wgsl::{mat2x3f, mat3x3f, padded_vec3f, padded_vec3i, vec3f, vec3i, vec4f};
 use crate::gpu::{WORKGROUP, shader_struct};
 use crate::words;
@@ -124,7 +124,7 @@ fn pair(parts: PerAxis, [linear, angular]: [f64; 2]) -> Pair {
 
 impl Inertia {
     /// `spread` is in cells.
-    fn new(spread: Spread) -> Self {
+    fn new(spread: MassMoments) -> Self {
         let second = [0, 1, 2].map(|axis| padded(spread.inertia().col(axis)));
         Self { first: spread.first.as_vec3().to_array(), mass: spread.amount as f32, second }
     }
@@ -218,7 +218,7 @@ impl Tables {
         let tiles = most_tiles(&markers, domain.dimensions, !motion.is_fixed(), immersion.kernel.width());
         markers.resize(markers.len().next_multiple_of(WORKGROUP as usize), Marker::default());
 
-        let matter = Spread {
+        let matter = MassMoments {
             first: prototype.matter.first / cell,
             second: prototype.matter.second / (cell * cell),
             ..prototype.matter
@@ -235,7 +235,7 @@ impl Tables {
             let per_length = cell / units.force();
             let per_radian = 1.0 / units.force() / cell;
             let solid = matter.times(prototype.mass() / prototype.matter.amount / flow.density);
-            let surface = Spread::of(on_surface());
+            let surface = MassMoments::of(on_surface());
             // `held` is the mass that the markers' force stands for within a step. The body's mass less that of the
             // rigid fluid is stable down to minus half of it.
             let held = immersion.forcing.gain() * surface.amount;

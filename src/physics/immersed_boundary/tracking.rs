@@ -4,7 +4,7 @@ use glam::{DQuat, DVec3};
 
 use super::bodies::{BodyPrototypes, ImmersedBodies};
 use super::body_state::RigidBodyState;
-use crate::case::{Extent, Problem};
+use crate::case::{Problem, ZoneExtent};
 use crate::grid::{BlockGrid, Margin};
 use crate::solvers::lbm::plan::numerics::Numerics;
 
@@ -25,7 +25,7 @@ pub struct BodyTrackingRefinement {
 
 fn margins(problem: &Problem, travel: f64) -> Vec<Margin> {
     let asked = problem.refine.zones.iter().filter_map(|zone| {
-        let Extent::NearBodies(Some(distance)) = zone.extent else { return None };
+        let ZoneExtent::NearBodies(Some(distance)) = zone.extent else { return None };
         let domain = problem.domain.on_level(zone.level);
         Some(Margin {
             level: zone.level,

@@ -7,7 +7,7 @@ use super::equation_of_state::{CRITICAL_PACKING, EquationOfState};
 use super::mixture::is_floating;
 use super::phases::{Phases, ProbedPhase};
 use super::profile::width_of;
-use crate::case::{Face, Flow, PhaseModel};
+use crate::case::{DomainBc, Flow, PhaseModel};
 use crate::gpu::SumPlaces;
 use crate::solvers::lbm::extension::{Hook, KernelCode};
 
@@ -57,7 +57,7 @@ pub fn kernel_code(phases: &Phases, flow: &Flow) -> KernelCode {
         PhaseModel::TwoLiquids | PhaseModel::GasLiquid => ("gas_liquid", 1.0),
         PhaseModel::Projection => ("projection", 1.0),
     };
-    let slip_faces = flow.faces().filter(|(_, face)| matches!(face, Face::Slip));
+    let slip_faces = flow.faces().filter(|(_, face)| matches!(face, DomainBc::Slip));
     let context = MultiphaseContext {
         template,
         carries_velocity: !mixture.model.evaporates(),

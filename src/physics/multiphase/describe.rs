@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::mixture::{is_floating, pull};
 use super::phases::Phases;
 use super::{projection, series};
-use crate::case::{Face, PhaseModel, Side};
+use crate::case::{DomainBc, PhaseModel, Side};
 use crate::solvers::lbm::plan::FlowPlan;
 use crate::solvers::{Conserved, Description};
 use crate::words::{self, number};
@@ -22,9 +22,9 @@ fn sticking_warning(phases: &Phases, plan: &FlowPlan) -> Option<String> {
     let is_met = |side: Side| {
         let is_wetted = |point: DVec3| distribution.volume_fraction(point, mixture) > 0.5;
         // A liquid that starts in the air will land.
-        phase.is_liquid || domain.survey(Some(side), 65).into_iter().any(is_wetted)
+        phase.is_liquid || domain.sample_points(Some(side), 65).into_iter().any(is_wetted)
     };
-    let walls = flow.faces().filter(|&(side, face)| matches!(face, Face::Wall { .. }) && is_met(side));
+    let walls = flow.faces().filter(|&(side, face)| matches!(face, DomainBc::Wall { .. }) && is_met(side));
     let names: Vec<String> = walls.map(|(side, _)| side.name()).collect();
     (cell_reynolds > THIN_LAYER && !names.is_empty()).then(|| {
         format!(

@@ -5,7 +5,7 @@ use glam::{BVec3, DVec3};
 use super::mixture::{Mixture, pull};
 use crate::case::{Domain, Expr, Flow, Phase, PhaseStart};
 use crate::error::Result;
-use crate::geometry::{Extent, Solid, Sounding};
+use crate::geometry::{ShapeMeasures, SignedDistance, Solid};
 use crate::words::{self, number};
 
 /// In widths of the interface: how far its profile is followed, and the least radius of a drop that lasts.
@@ -15,7 +15,7 @@ const LEAST_RADIUS: f64 = 1.5;
 const MOST_CRUSHED: f64 = 0.3;
 
 enum GivenBy {
-    Shape(Box<Sounding>),
+    Shape(Box<SignedDistance>),
     Fraction(Expr),
     Density(Expr),
 }
@@ -23,7 +23,7 @@ enum GivenBy {
 pub struct InitialDistribution {
     given_by: GivenBy,
     /// Nothing, unless there is a shape.
-    pub extent: Extent,
+    pub extent: ShapeMeasures,
     /// The finest level.
     domain: Domain,
 }
@@ -34,17 +34,17 @@ impl InitialDistribution {
         let periodic = BVec3::from_array(flow.periodic_axes());
         let (given_by, extent) = match &phase.start {
             PhaseStart::Inside(shape) => {
-                let sounding = Sounding::new(Solid::new(shape, coarsest, warnings)?, domain, periodic);
-                let extent = sounding.survey();
+                let signed_distance = SignedDistance::new(Solid::new(shape, coarsest, warnings)?, domain, periodic);
+                let extent = signed_distance.measures();
                 if extent.volume == 0.0 {
                     let remedy =
                         format!("make it closed and larger than a cell, and put it within {}", domain.describe());
                     return Err(phase.place.key("shape").error("holds no cell", remedy));
                 }
-                (GivenBy::Shape(sounding.into()), extent)
+                (GivenBy::Shape(signed_distance.into()), extent)
             }
-            PhaseStart::Fraction(fraction) => (GivenBy::Fraction(fraction.clone()), Extent::default()),
-            PhaseStart::Density(density) => (GivenBy::Density(density.clone()), Extent::default()),
+            PhaseStart::Fraction(fraction) => (GivenBy::Fraction(fraction.clone()), ShapeMeasures::default()),
+            PhaseStart::Density(density) => (GivenBy::Density(density.clone()), ShapeMeasures::default()),
         };
         Ok(Self { given_by, extent, domain })
     }
@@ -67,13 +67,13 @@ impl InitialDistribution {
             }
         };
         let is_off = |point: &DVec3| !(range[0]..=range[1]).contains(&expr.eval(*point, 0.0));
-        let Some(point) = self.domain.survey(None, 33).into_iter().find(is_off) else { return Ok(()) };
+        let Some(point) = self.domain.sample_points(None, 33).into_iter().find(is_off) else { return Ok(()) };
         let fault = format!("is {} at {}", number(expr.eval(point, 0.0)), words::point(point, self.domain.dimensions));
         Err(place.error(fault, format!("keep it from {} to {}", number(range[0]), number(range[1]))))
     }
 
     fn warning(&self, name: &str, mixture: &Mixture) -> Option<String> {
-        let &Extent { volume, curvature, .. } = &self.extent;
+        let &ShapeMeasures { volume, curvature, .. } = &self.extent;
         let dimensions = self.domain.dimensions as f64;
         let radius = (dimensions - 1.0) / (curvature.abs() * self.domain.cell);
         if radius < LEAST_RADIUS * mixture.width() {
@@ -124,8 +124,8 @@ impl InitialDistribution {
         let profile = &mixture.profile;
         let cell = blur * self.domain.cell;
         match &self.given_by {
-            GivenBy::Shape(sounding) => {
-                let depth = sounding.depth(point, REACH * mixture.width() * cell) / cell;
+            GivenBy::Shape(signed_distance) => {
+                let depth = signed_distance.depth(point, REACH * mixture.width() * cell) / cell;
                 // Past the reach, the profile is level.
                 let depth = if depth.abs() < 0.999 * REACH * mixture.width() { depth } else { depth * 1e3 };
                 profile.at(if mixture.is_liquid { depth } else { -depth })

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use self::sample::PorousSample;
-use crate::case::{Face, Flow, Problem, Side};
+use crate::case::{DomainBc, Flow, Problem, Side};
 use crate::diagnostics::Series;
 use crate::error::Result;
 use crate::grid::Grid;
@@ -41,7 +41,7 @@ fn drive(plan: &FlowPlan) -> Option<DVec3> {
     let mut drive = flow.acceleration.as_constant()?;
     for axis in 0..3 {
         match [false, true].map(|high| flow.face(Side::new(axis, high))) {
-            [Face::Periodic, _] => {}
+            [DomainBc::Periodic, _] => {}
             [low, high] if low.pressure().is_some() && high.pressure().is_some() => {
                 drive[axis] += (low.pressure()?.as_constant()? - high.pressure()?.as_constant()?)
                     / flow.density

@@ -62,7 +62,7 @@ impl Setup for Frame {
         if !self.0.centrifugal {
             return Ok(());
         }
-        let in_fluid = sampler.domain.survey(None, 33).into_iter().filter(|&point| sampler.is_in_fluid(point));
+        let in_fluid = sampler.domain.sample_points(None, 33).into_iter().filter(|&point| sampler.is_in_fluid(point));
         let velocities: Vec<DVec3> = in_fluid.map(|point| self.0.spin.cross(point - self.0.through)).collect();
         let tip_speed = largest(&velocities);
         scales.centrifugal_speed = tip_speed;

@@ -108,7 +108,7 @@ impl DonorSearch<'_> {
         self.across(
             level,
             ghost,
-            self.sector.angle_from_twin(level.domain.center(ghost)),
+            self.sector.angle_from_image(level.domain.center(ghost)),
             Fit { most: MOST_DONORS / 2, degree: 2 },
         )
     }
@@ -118,7 +118,7 @@ impl DonorSearch<'_> {
         let center = level.domain.center(ghost);
         let axes = self.sector.across();
         let Some(&(inner, _)) = self.near(level, center, &axes, 1).first() else { return Vec::new() };
-        let mut donors = self.across(level, inner, self.sector.angle_from_twin(center), Fit { most: 5, degree: 1 });
+        let mut donors = self.across(level, inner, self.sector.angle_from_image(center), Fit { most: 5, degree: 1 });
         if !donors.is_empty() {
             donors.push((level.number, inner, -1.0));
         }

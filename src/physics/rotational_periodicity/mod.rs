@@ -107,7 +107,9 @@ impl Setup for SectorSetup {
 
     fn load_geometry(&mut self, draft: &mut Draft, geometry: &mut CaseGeometry) -> Result<()> {
         if !self.0.is_whole() {
-            geometry.solids.push(Solid::Beyond { sector: self.0, margin: overlap::margin(&draft.problem.domain) });
+            geometry
+                .solids
+                .push(Solid::OutsideSector { sector: self.0, margin: overlap::margin(&draft.problem.domain) });
         }
         Ok(())
     }

@@ -86,7 +86,7 @@ impl RotationalPeriodicBc {
                 });
                 donors.push(Donor { record, weight: weight as f32 });
             }
-            let (sine, cosine) = (sector.angle_from_twin(level.domain.center(cell)) as f32).sin_cos();
+            let (sine, cosine) = (sector.angle_from_image(level.domain.center(cell)) as f32).sin_cos();
             ghosts.push(PeriodicGhost {
                 index,
                 first,

@@ -3,7 +3,7 @@
 use glam::DVec3;
 use serde::Serialize;
 
-use crate::case::{Expr, Face, ScalarCollision};
+use crate::case::{DomainBc, Expr, ScalarCollision};
 use crate::diagnostics::transport::ProbedScalar;
 use crate::gpu::SumPlaces;
 use crate::grid::lattice::ScalarStencil;
@@ -96,12 +96,12 @@ fn of_scalar(plan: &FlowPlan, n: usize, expressions: &mut Expressions) -> Scalar
 
 pub fn kernel_code(plan: &FlowPlan, probed: &SumPlaces<ProbedScalar>, refined_on: Option<usize>) -> KernelCode {
     let flow = &plan.flow;
-    let bits = |is_wanted: fn(&Face) -> bool| {
+    let bits = |is_wanted: fn(&DomainBc) -> bool| {
         flow.faces().filter(|(_, face)| is_wanted(face)).map(|(side, _)| 1 << side as u32).sum()
     };
-    let is_streaming = |face: &Face| match face {
-        Face::Periodic => false,
-        Face::Wall { velocity } => !velocity.is_zero(),
+    let is_streaming = |face: &DomainBc| match face {
+        DomainBc::Periodic => false,
+        DomainBc::Wall { velocity } => !velocity.is_zero(),
         _ => true,
     };
     let mut expressions = Expressions::new();
@@ -110,9 +110,9 @@ pub fn kernel_code(plan: &FlowPlan, probed: &SumPlaces<ProbedScalar>, refined_on
         stencil: &plan.settings.population_sets[0],
         collision: flow.numerics.scalar_collision.unwrap_or_default(),
         face_bits: FaceBits {
-            open: bits(Face::is_open),
+            open: bits(DomainBc::is_open),
             streaming: bits(is_streaming),
-            slip: bits(|face| matches!(face, Face::Slip)),
+            slip: bits(|face| matches!(face, DomainBc::Slip)),
         },
         probed,
         refined_on,

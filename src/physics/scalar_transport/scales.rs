@@ -1,6 +1,6 @@
 //! The scales of each scalar, from samples of what the case gives of it.
 
-use crate::case::{Condition, Defaults, Domain, Expr, Flow, Place, Scalar, Side, VectorExpr};
+use crate::case::{Defaults, Domain, Expr, Flow, Place, Scalar, ScalarBc, Side, VectorExpr};
 use crate::error::Result;
 use crate::geometry::SurfaceSamples;
 use crate::solvers::lbm::plan::numerics::Numerics;
@@ -39,7 +39,7 @@ fn on_wall(sampler: &InputSampler, expr: &Expr, body: usize, fitted: usize, plac
 
 /// A source need not have a value everywhere. `value` is that of its scalar.
 fn sources(sampler: &InputSampler, expr: &Expr, value: f64) -> Vec<f64> {
-    let points = sampler.domain.survey(None, if expr.as_constant().is_some() { 1 } else { 9 });
+    let points = sampler.domain.sample_points(None, if expr.as_constant().is_some() { 1 } else { 9 });
     let at = |&time: &f64| points.iter().map(move |&point| expr.eval_with(point, time, &[value]));
     sampler.times.iter().flat_map(at).filter(|source| source.is_finite()).collect()
 }
@@ -55,8 +55,8 @@ impl ScalarScales {
         let start = sampler.numbers(&scalar.initial, None, &[0.0], scalar.place.key("initial"))?;
         let mut values = Vec::new();
         let mut fluxes = Vec::new();
-        let mut note = |condition: &Condition, found: Vec<f64>| {
-            if matches!(condition, Condition::Flux(_)) {
+        let mut note = |condition: &ScalarBc, found: Vec<f64>| {
+            if matches!(condition, ScalarBc::Flux(_)) {
                 fluxes.extend(found);
             } else {
                 values.extend(found);

@@ -1,7 +1,7 @@
 //! The series of the scalars.
 
 use super::scales::ScalarScales;
-use crate::case::{Condition, Flow, Scalar};
+use crate::case::{Flow, Scalar, ScalarBc};
 use crate::diagnostics::Series;
 use crate::diagnostics::transport::{SCALAR_INTEGRALS, SCALAR_WALLS, ScalarSums, ScalarWallSums};
 use crate::solvers::lbm::extension::FlowSample;
@@ -12,7 +12,7 @@ const LARGEST_DEPARTURE: f32 = 1e15;
 struct Wall<'a> {
     name: String,
     /// `None` on an immersed body that the scalar passes through.
-    condition: Option<&'a Condition>,
+    condition: Option<&'a ScalarBc>,
     is_open: bool,
 }
 
@@ -64,7 +64,7 @@ fn put_walls(number: usize, scales: &ScalarScales, sample: &FlowSample, series: 
         series.put(&[&wall.name, &scalar.name, "flow"], flow);
         series.put(&[&wall.name, &scalar.name, "value"], scales.reference + sums.value / area);
         // A wall with a flux has no difference but that which it makes itself.
-        let makes_difference = matches!(condition, Condition::Flux(_)) && scalar.difference.is_none();
+        let makes_difference = matches!(condition, ScalarBc::Flux(_)) && scalar.difference.is_none();
         if !wall.is_open && !condition.is_insulated() && (makes_difference || scales.difference > 0.0) {
             let difference = if makes_difference { (sums.value / area).abs() } else { scales.difference };
             let flux = sums.flow.abs() / area / numerics.speed_scale;

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use crate::case::{Collision, Defaults, Domain, Face, Flow, Side, WallFunction};
+use crate::case::{Collision, Defaults, Domain, DomainBc, Flow, Side, WallFunction};
 use crate::error::Result;
 use crate::geometry::PlacedBody;
 use crate::solvers::lbm::plan::numerics::Regime;
@@ -85,7 +85,7 @@ impl WallChoice<'_> {
 
     /// The model on these bodies, and on those walls of the domain that are wanted.
     fn on(&self, bodies: Vec<bool>, is_wanted: impl Fn(Side) -> bool) -> ModelledWalls {
-        let walls = self.flow.faces().filter(|(_, face)| matches!(face, Face::Wall { .. }));
+        let walls = self.flow.faces().filter(|(_, face)| matches!(face, DomainBc::Wall { .. }));
         ModelledWalls {
             faces: walls.map(|(side, _)| side).filter(|&side| is_wanted(side)).collect(),
             thickness: (self.domain.dimensions == 2).then(|| self.thickness(&bodies)),

@@ -2,7 +2,7 @@
 
 use glam::{UVec3, Vec3};
 
-use crate::geometry::{BLOCK, BlockMap, place_in_block};
+use crate::geometry::{BLOCK, BlockMap, index_in_block};
 
 /// `nearest_wall` in `shaders/physics/wall_model/hooks.wgsl` reads the words back. One that is far from any wall is zero.
 #[derive(Default)]
@@ -18,13 +18,13 @@ impl NearestWalls {
         let distance = (16.0 * distance.sqrt() + 1.0).round().min(255.0) as u32;
         let normal = (15.0 * (normal + 1.0)).round().as_uvec3();
         let block = self.0.entry(cell / BLOCK).or_default();
-        let place = place_in_block(cell) as usize;
+        let place = index_in_block(cell) as usize;
         block.resize(block.len().max(place + 1), 0);
         block[place] = distance | normal.x << 8 | normal.y << 13 | normal.z << 18 | wall.min(511) << 23;
     }
 
     pub fn word(&self, cell: UVec3) -> u32 {
         let block = self.0.get(&(cell / BLOCK));
-        block.and_then(|words| words.get(place_in_block(cell) as usize)).copied().unwrap_or(0)
+        block.and_then(|words| words.get(index_in_block(cell) as usize)).copied().unwrap_or(0)
     }
 }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use serde::Serialize;
 
 use crate::archive::Archive;
-use crate::case::{Field, Kind, Problem};
+use crate::case::{Field, ImageKind, Problem};
 use crate::error::Result;
 use crate::gpu::{self, Recording};
 use crate::grid::Region;
@@ -79,7 +79,7 @@ pub fn measure(problem: &Problem, stepper: &mut Stepper) -> Result<Costs> {
     let artist = Renderer::new(problem, &stepper.description);
     for image in &problem.output.images {
         let steps = seconds(|| artist.draw(image, &stepper.snapshot(), &mut Default::default()).map(drop))? / step;
-        *if matches!(image.kind, Kind::View(_)) { &mut costs.view_steps } else { &mut costs.slice_steps } = steps;
+        *if matches!(image.kind, ImageKind::View(_)) { &mut costs.view_steps } else { &mut costs.slice_steps } = steps;
     }
     Ok(costs)
 }

@@ -3,7 +3,7 @@
 use super::body::TunnelBody;
 use super::grid::TunnelGrid;
 use super::{Resolution, Tunnel, duration};
-use crate::case::{Extent, Place, Shape, Zone};
+use crate::case::{Place, Shape, Zone, ZoneExtent};
 use crate::geometry::{BlockGeometry, LayerRange, SideTopology, Solid, Topology};
 use crate::grid::{Hierarchy, Partition, Tiling, Zones};
 use crate::words::{number, significant};
@@ -42,7 +42,7 @@ impl Size {
         let mut zones = Vec::new();
         let mut shapes = Vec::new();
         for &(bounds, level) in &grid.boxes {
-            let extent = Extent::Inside(Shape::Box { min: bounds.min, max: bounds.max });
+            let extent = ZoneExtent::Inside(Shape::Box { min: bounds.min, max: bounds.max });
             zones.push(Zone { extent, level: level as usize, place: Place::nowhere() });
             shapes.push(Some(Solid::Box(bounds)));
         }

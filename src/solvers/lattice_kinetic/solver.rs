@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::layout::CellLayout;
-use crate::case::{Condition, Face, Flow};
+use crate::case::{DomainBc, Flow, ScalarBc};
 use crate::diagnostics::transport::{SCALAR_INTEGRALS, SCALAR_WALLS, ScalarSums, ScalarWallSums};
 use crate::error::Result;
 use crate::geometry::linear_index;
@@ -60,15 +60,15 @@ fn faces(flow: &Flow) -> Vec<FaceContext> {
     let mut faces = Vec::new();
     for (side, face) in flow.faces() {
         let (order, kind) = match face {
-            Face::Periodic => continue,
-            Face::Outlet { .. } | Face::PressureInlet { .. } => (0, FaceKind::Pressure),
-            Face::Slip => (1, FaceKind::Slip),
-            Face::Wall { velocity } if velocity.is_zero() => (3, FaceKind::Velocity),
+            DomainBc::Periodic => continue,
+            DomainBc::Outlet { .. } | DomainBc::PressureInlet { .. } => (0, FaceKind::Pressure),
+            DomainBc::Slip => (1, FaceKind::Slip),
+            DomainBc::Wall { velocity } if velocity.is_zero() => (3, FaceKind::Velocity),
             _ => (2, FaceKind::Velocity),
         };
         let conditions = flow.scalars.iter().map(|scalar| scalar.faces[side as usize].as_ref());
         let conditions =
-            conditions.map(|given| given.filter(|given| !given.is_insulated()).map(Condition::name)).collect();
+            conditions.map(|given| given.filter(|given| !given.is_insulated()).map(ScalarBc::name)).collect();
         faces.push((order, FaceContext { side: SideContext::of(side), kind, is_open: face.is_open(), conditions }));
     }
     faces.sort_by_key(|(order, _)| *order);

@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::extension::{InitialForce, Module};
 use super::plan::FlowPlan;
 use super::plan::poisson::{Axis, End, PoissonGrid, SolvedPressure};
-use crate::case::{Face, Side, VectorExpr};
+use crate::case::{DomainBc, Side, VectorExpr};
 
 /// Pressure is smooth, so on a larger domain it is solved on a coarser grid: at most this many points
 /// along an axis, in 2D and in 3D.
@@ -13,8 +13,9 @@ const MOST_POINTS: [u32; 2] = [512, 128];
 
 fn is_uniform(plan: &FlowPlan) -> bool {
     let flow = &plan.flow;
-    let is_at_reference =
-        |face: &Face| face.pressure().is_none_or(|pressure| pressure.as_constant() == Some(plan.reference_pressure));
+    let is_at_reference = |face: &DomainBc| {
+        face.pressure().is_none_or(|pressure| pressure.as_constant() == Some(plan.reference_pressure))
+    };
     let is_unopposed = |acceleration: DVec3| (0..3).all(|axis| acceleration[axis] == 0.0 || flow.is_periodic(axis));
     flow.initial_velocity.as_constant().is_some()
         && flow.acceleration.as_constant().is_some_and(is_unopposed)
@@ -27,8 +28,8 @@ fn poisson_grid(plan: &FlowPlan) -> PoissonGrid {
     let most_points = MOST_POINTS[domain.dimensions.max(2) - 2];
     PoissonGrid(std::array::from_fn(|axis| {
         let ends = [false, true].map(|high| match plan.flow.face(Side::new(axis, high)) {
-            Face::Periodic if plan.settings.enclosed_axes.contains(&axis) => End::Closed,
-            Face::Periodic => End::Periodic,
+            DomainBc::Periodic if plan.settings.enclosed_axes.contains(&axis) => End::Closed,
+            DomainBc::Periodic => End::Periodic,
             face if face.sets_pressure() => End::Given,
             _ => End::Closed,
         });

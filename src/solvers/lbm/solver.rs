@@ -13,10 +13,10 @@ use super::planned::PlannedFlow;
 use super::refinement::AmrController;
 use super::regrid::{FlowOnGrid, GridWork};
 use crate::archive::Archive;
-use crate::case::{Face, Field, VectorExpr};
+use crate::case::{DomainBc, Field, VectorExpr};
 use crate::error::{Error, Result};
 use crate::field;
-use crate::geometry::Figure;
+use crate::geometry::DrawnBody;
 use crate::gpu::{Bindings, Dispatch, Gpu, Limits, Pass, Readings, Recording, template_context};
 use crate::grid::{Grid, Hierarchy, Margin, Partition, Region};
 use crate::schedule::PeriodicTask;
@@ -54,7 +54,8 @@ impl Plan for PlannedFlow {
 fn depends_on_time(plan: &FlowPlan) -> bool {
     let exact = plan.exact.0.iter().map(|(_, solution)| solution);
     let mut vectors = exact.chain(plan.surface_velocities.iter().flatten()).chain([&plan.flow.acceleration]);
-    let is_unsteady = |face: &Face| face.varies_in_time() || matches!(face, Face::Inlet { turbulence: Some(_), .. });
+    let is_unsteady =
+        |face: &DomainBc| face.varies_in_time() || matches!(face, DomainBc::Inlet { turbulence: Some(_), .. });
     plan.settings.depends_on_time
         || vectors.any(VectorExpr::varies_in_time)
         || plan.flow.faces().any(|(_, face)| is_unsteady(face))
@@ -184,7 +185,7 @@ impl Fields for FlowSolver {
         Ok(surfaces)
     }
 
-    fn figures(&self) -> Result<Vec<Figure<'_>>> {
+    fn figures(&self) -> Result<Vec<DrawnBody<'_>>> {
         let mut figures = Vec::new();
         for passes in &self.flow.passes {
             figures.extend(passes.figures(&self.flow.state)?);

@@ -55,7 +55,7 @@ impl Lattice {
             return Vec::new();
         }
         let particles = Self::new("f", pond.scheme.nodes(), dimensions, 0);
-        let inner = (pond.inner_freedom(dimensions) != 0.0).then(|| Self::new("g", 3, dimensions, particles.count()));
+        let inner = (pond.internal_dof(dimensions) != 0.0).then(|| Self::new("g", 3, dimensions, particles.count()));
         [particles].into_iter().chain(inner).collect()
     }
 }

@@ -46,7 +46,7 @@ fn upwind_speed(rule: &Quadrature, freedom: f64) -> f64 {
 pub fn reach(pond: &Pond, dimensions: usize) -> f64 {
     let rule = Quadrature::hermite(pond.scheme.nodes());
     let axes = dimensions as f64;
-    let upwind = axes * upwind_speed(&rule, axes + pond.inner_freedom(dimensions)).max(pond.gamma.sqrt());
+    let upwind = axes * upwind_speed(&rule, axes + pond.internal_dof(dimensions)).max(pond.gamma.sqrt());
     match pond.scheme {
         Scheme::Euler { .. } => upwind.max(axes * rule.fastest()),
         Scheme::Conservative { .. } => upwind.max(rule.fastest()),
@@ -56,7 +56,7 @@ pub fn reach(pond: &Pond, dimensions: usize) -> f64 {
 
 /// The Prandtl number with one relaxation time.
 pub fn own_prandtl(pond: &Pond, dimensions: usize) -> f64 {
-    (dimensions as f64 + pond.inner_freedom(dimensions) + 2.0) / pond.conducting_freedom(dimensions)
+    (dimensions as f64 + pond.internal_dof(dimensions) + 2.0) / pond.conducting_dof(dimensions)
 }
 
 impl Numerics {
@@ -192,7 +192,7 @@ impl Numerics {
         };
         let gas = match pond.scheme {
             _ if pond.is_isothermal() => "isothermal".into(),
-            scheme if matches!(scheme, Scheme::Euler { .. }) || pond.conducting_freedom(dimensions) < 1e-6 => {
+            scheme if matches!(scheme, Scheme::Euler { .. }) || pond.conducting_dof(dimensions) < 1e-6 => {
                 format!("gamma {}, with no conduction", words::number(pond.gamma))
             }
             _ => {

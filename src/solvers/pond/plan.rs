@@ -124,7 +124,7 @@ impl Scene {
 
     /// All the degrees of freedom of a particle.
     pub fn freedom(&self) -> f64 {
-        self.domain().dimensions as f64 + self.pond.inner_freedom(self.domain().dimensions)
+        self.domain().dimensions as f64 + self.pond.internal_dof(self.domain().dimensions)
     }
 }
 

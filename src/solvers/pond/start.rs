@@ -53,7 +53,7 @@ impl Start {
         let until = horizon.until.or(horizon.steps.map(|steps| steps as f64 * domain.cell / initial.pace));
         for (side, face) in pond.faces() {
             let Some(state) = face.state() else { continue };
-            let mut points = domain.survey(Some(side), if domain.dimensions == 3 { 129 } else { 4097 });
+            let mut points = domain.sample_points(Some(side), if domain.dimensions == 3 { 129 } else { 4097 });
             points.retain(|&point| !solid.get(domain.cell_at(point)));
             let at = |time: f64| {
                 over(

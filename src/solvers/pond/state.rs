@@ -116,7 +116,7 @@ impl PondSetup {
             conduction: pond.prandtl.map_or(1.0, |prandtl| own_prandtl / prandtl) as f32,
             momentum: single(start.initial.mean().velocity / numerics.speed),
             energy: (start.initial.energy(scene.freedom()) / numerics.pressure()) as f32,
-            inner: pond.inner_freedom(domain.dimensions) as f32,
+            inner: pond.internal_dof(domain.dimensions) as f32,
             courant: numerics.courant.unwrap_or(0.0) as f32,
             least_pace: (start.varying.pace / numerics.speed) as f32,
             time_step: numerics.time_step as f32,

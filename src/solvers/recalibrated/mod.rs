@@ -9,8 +9,8 @@ mod stencils;
 use std::sync::Arc;
 
 use self::nodes::Nodes;
-use crate::case::{Extent, RecalibratedForm};
 use crate::case::{Flow, Problem};
+use crate::case::{RecalibratedForm, ZoneExtent};
 use crate::comm::Communicator;
 use crate::error::Result;
 use crate::gpu::{Gpu, Limits};
@@ -44,7 +44,7 @@ fn capabilities(problem: &Problem) -> Capabilities {
 fn check(problem: &Problem) -> Result<()> {
     let refine = &problem.refine;
     let refusal = |what: &str| Err(unsupported(&refine.place.key("coupling"), SUBJECT, what, REMEDY));
-    if refine.zones.iter().any(|zone| matches!(zone.extent, Extent::NearBodies(_))) {
+    if refine.zones.iter().any(|zone| matches!(zone.extent, ZoneExtent::NearBodies(_))) {
         return refusal("bodies");
     }
     if refine.finest() > 1 {

@@ -3,12 +3,12 @@
 use glam::DVec2;
 
 use super::{Drawing, Mesh, Visit};
-use crate::geometry::plane::{Element, Locator, QuadMesh};
+use crate::geometry::plane::{Element, ElementLocator, QuadMesh};
 
 pub struct DeformedMesh {
     drawing: Drawing,
     quads: QuadMesh,
-    locator: Locator,
+    locator: ElementLocator,
 }
 
 /// The bilinear shape functions.
@@ -34,7 +34,7 @@ impl DeformedMesh {
         if quads.elements.is_empty() {
             return None;
         }
-        Some(Self { locator: Locator::new(&quads), drawing, quads })
+        Some(Self { locator: ElementLocator::new(&quads), drawing, quads })
     }
 }
 

@@ -41,7 +41,7 @@ pub trait Mesh: Send + Sync {
     }
 
     /// The spacing below which a picture's samples show no more detail, or 0 for no such limit.
-    fn grain(&self) -> f64 {
+    fn finest_detail(&self) -> f64 {
         0.0
     }
 }

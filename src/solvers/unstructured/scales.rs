@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 
 use super::WallBody;
-use crate::case::{Expr, Face, Liquid, Place, Problem, VectorExpr};
+use crate::case::{DomainBc, Expr, Liquid, Place, Problem, VectorExpr};
 use crate::error::{Error, Result};
 use crate::solvers::times_to_sample;
 use crate::words;
@@ -89,7 +89,7 @@ impl<'a> FlowScales<'a> {
     }
 
     /// Takes a boundary condition into account, and returns its velocity and pressure at t = 0: zero if it has none.
-    pub fn add_face(&mut self, face: &Face, point: DVec2, place: &Place) -> Result<(DVec2, f64)> {
+    pub fn add_face(&mut self, face: &DomainBc, point: DVec2, place: &Place) -> Result<(DVec2, f64)> {
         let velocity = match face.velocity() {
             Some(velocity) => self.add_velocity(velocity, point, place)?,
             None => DVec2::ZERO,

@@ -16,7 +16,7 @@ use super::wall_passes::WallPasses;
 use crate::case::BodyWalls;
 use crate::error::Result;
 use crate::field::{GhostCellExchange, Populations};
-use crate::geometry::{CutLink, rank};
+use crate::geometry::{CutLink, cell_order};
 use crate::gpu::{Pass, Reduction, Summand};
 use crate::grid::{Level, Slab};
 use crate::solvers::lbm::device::State;
@@ -54,7 +54,7 @@ impl BoundaryBuilder<'_> {
         let walls = Walls::of_flow(plan);
         let on_claimed_faces = faces::links_to(plan, level, &walls);
         let mut links: Vec<&CutLink> = level.links().into_iter().chain(&self.closed_links).collect();
-        links.sort_by_key(|link| (rank(&link.cell), link.direction));
+        links.sort_by_key(|link| (cell_order(&link.cell), link.direction));
         links.extend(&on_claimed_faces);
 
         let mut boundaries = Boundaries {

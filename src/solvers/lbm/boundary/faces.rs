@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::conditions::{FaceKernel, FaceRule, FaceSetting, LinkTreatment, Priority, rule_of, slip};
 use super::wall_lists::{LinkCell, Walls};
-use crate::case::{Face, Side};
+use crate::case::{DomainBc, Side};
 use crate::error::Result;
 use crate::geometry::CutLink;
 use crate::gpu::shader_struct;
@@ -217,7 +217,7 @@ fn has_twin(level: &Level, cell: UVec3, direction: &Direction, side: Side) -> bo
 fn is_unpaired(plan: &FlowPlan, level: &Level, cell: UVec3, step: IVec3, side: Side) -> bool {
     let slides_into = |other: Side| {
         let speed = plan.flow.face(side).velocity().and_then(|velocity| velocity.0[other.axis()].as_constant());
-        matches!(plan.flow.face(other), Face::Slip) && speed != Some(0.0)
+        matches!(plan.flow.face(other), DomainBc::Slip) && speed != Some(0.0)
     };
     level.topology.crossed(cell, step).any(slides_into)
         || level.topology.follow(cell, step - side.normal()).is_some_and(|next| {

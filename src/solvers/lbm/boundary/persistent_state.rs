@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use crate::archive::{self, Archive, PIECE};
 use crate::error::Result;
-use crate::geometry::rank;
+use crate::geometry::cell_order;
 use crate::gpu::{Bindings, Buffer, Dispatch, Gpu, Recording, Shader};
 use crate::grid::Level;
 
@@ -112,7 +112,7 @@ impl BoundaryState {
         let is_format_1 = archive.format == 1;
         let is_missing = |key: &StateKey| is_format_1 && (key.facet > 0 || !key.kind.is_in_format_1);
         self.entries.sort_unstable_by_key(|StateEntry { key, .. }| {
-            (is_missing(key), key.kind.order, key.wall, rank(&key.cell), key.facet)
+            (is_missing(key), key.kind.order, key.wall, cell_order(&key.cell), key.facet)
         });
         let entries = &self.entries[..self.entries.partition_point(|entry| !is_missing(&entry.key))];
         let group = |entry: &StateEntry| [entry.key.kind.order, if gpu.comm.is_single() { 0 } else { entry.key.wall }];

@@ -1,6 +1,6 @@
 //! The features of the core that a physics module, or another method, must declare before it is run with them.
 
-use crate::case::{BodyWalls, Collision, Coupling, Face, FaceWalls, Field, Flow, ForceScheme, Problem, Storage};
+use crate::case::{BodyWalls, Collision, Coupling, DomainBc, FaceWalls, Field, Flow, ForceScheme, Problem, Storage};
 use crate::comm::Communicator;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,10 +73,10 @@ impl Feature {
     pub fn used_by(problem: &Problem, flow: &Flow, comm: &Communicator) -> Vec<(Self, &'static str)> {
         let Problem { domain, refine, output, .. } = problem;
         let choices = &flow.numerics;
-        let has_face = |is_wanted: fn(&Face) -> bool| flow.faces().any(|(_, face)| is_wanted(face));
-        let slips_or_slides = |face: &Face| match face {
-            Face::Wall { velocity } => !velocity.is_zero(),
-            _ => matches!(face, Face::Slip),
+        let has_face = |is_wanted: fn(&DomainBc) -> bool| flow.faces().any(|(_, face)| is_wanted(face));
+        let slips_or_slides = |face: &DomainBc| match face {
+            DomainBc::Wall { velocity } => !velocity.is_zero(),
+            _ => matches!(face, DomainBc::Slip),
         };
         let has_two_rates = matches!(choices.collision, Some(Collision::Bgk | Collision::Trt));
         let has_viscous_field = output.used_fields().any(|field| field.is_viscous() || field == Field::Level);
@@ -87,20 +87,20 @@ impl Feature {
             (MovingSurfaces, flow.has_moving_surface(), "bodies that move"),
             (OpenFaces, !flow.is_closed(), "inlets, outlets, far fields or walls that let fluid through"),
             (SlipOrSlidingFaces, has_face(slips_or_slides), "slip faces or walls that slide"),
-            (FarField, has_face(|face| matches!(face, Face::FarField { .. })), "far fields"),
+            (FarField, has_face(|face| matches!(face, DomainBc::FarField { .. })), "far fields"),
             (
                 InflowTurbulence,
-                has_face(|face| matches!(face, Face::Inlet { turbulence: Some(_), .. })),
+                has_face(|face| matches!(face, DomainBc::Inlet { turbulence: Some(_), .. })),
                 "an inlet's `turbulence`",
             ),
             (
                 TotalPressure,
-                has_face(|face| matches!(face, Face::PressureInlet { total: true, .. })),
+                has_face(|face| matches!(face, DomainBc::PressureInlet { total: true, .. })),
                 "total pressures",
             ),
             (
                 AbsorbingOutlet,
-                has_face(|face| matches!(face, Face::Outlet { absorbing: Some(true), .. })),
+                has_face(|face| matches!(face, DomainBc::Outlet { absorbing: Some(true), .. })),
                 "absorbing outlets",
             ),
             (Adaptation, refine.adapt.is_some(), "`adapt`"),

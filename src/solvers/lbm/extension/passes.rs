@@ -5,7 +5,7 @@ use crate::diagnostics::Monitor;
 use crate::error::Result;
 use crate::field::FieldWriter;
 use crate::field::transfer::LevelChange;
-use crate::geometry::{CutLink, Figure};
+use crate::geometry::{CutLink, DrawnBody};
 use crate::gpu::{Bindings, ByParity, Pass};
 use crate::grid::{BlockGrid, Grid, Level};
 use crate::schedule::clock::Timing;
@@ -135,7 +135,7 @@ pub trait Passes: Send {
     }
 
     /// Its unfitted bodies where they are now, for pictures.
-    fn figures(&self, _state: &State) -> Result<Vec<Figure<'_>>> {
+    fn figures(&self, _state: &State) -> Result<Vec<DrawnBody<'_>>> {
         Ok(Vec::new())
     }
 

@@ -3,7 +3,7 @@
 use glam::{DVec3, UVec3};
 
 use super::settings::CoreSettings;
-use crate::case::{Face, Flow, Problem, Side};
+use crate::case::{DomainBc, Flow, Problem, Side};
 use crate::error::Result;
 use crate::grid::lattice::Lattice;
 use crate::grid::{self, Grid, Level, Sections};
@@ -61,7 +61,7 @@ impl Port {
         let comm = &grid.partition().comm;
         let openings = openings(grid, side, lattice);
         let area = comm.all_reduce_each(&[openings.iter().map(|opening| opening.level.area()).sum()])?[0];
-        if area == 0.0 && !matches!(flow.face(side), Face::FarField { .. }) {
+        if area == 0.0 && !matches!(flow.face(side), DomainBc::FarField { .. }) {
             let remedy = format!(
                 "a duct must reach the face: let it pass through. In whole cells, the domain runs from {}",
                 grid.levels()[0].domain.describe()
@@ -74,7 +74,7 @@ impl Port {
         for Opening { level, cell, foot } in openings {
             let finer = level.domain.finest as u32;
             extent = [extent[0].min(cell << finer), extent[1].max((cell + 1) << finer)];
-            let Face::Inlet { velocity, .. } = flow.face(side) else { continue };
+            let DomainBc::Inlet { velocity, .. } = flow.face(side) else { continue };
             for (n, &time) in times.iter().enumerate() {
                 let inflow = -velocity.eval(foot, time).dot(side.normal().as_dvec3()) * level.area();
                 net_inflow[n] += inflow;
@@ -151,7 +151,7 @@ fn is_blocked(
     warnings: &mut Vec<String>,
 ) -> Result<bool> {
     let mut paths: Vec<(Side, Vec<Side>)> = Vec::new();
-    for port in ports.iter().filter(|port| !matches!(flow.face(port.side), Face::FarField { .. })) {
+    for port in ports.iter().filter(|port| !matches!(flow.face(port.side), DomainBc::FarField { .. })) {
         let others: Vec<Side> = ports.iter().map(|other| other.side).filter(|&side| side != port.side).collect();
         let is_repeated = matches!(&paths[..], [(_, goals)] if *goals == [port.side]);
         if !others.is_empty() && !is_repeated {
@@ -189,7 +189,7 @@ impl FlowPath {
         lattice: &Lattice,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
-        let varies = flow.faces().any(|(_, face)| matches!(face, Face::Inlet { .. }) && face.varies_in_time());
+        let varies = flow.faces().any(|(_, face)| matches!(face, DomainBc::Inlet { .. }) && face.varies_in_time());
         let times = times_to_sample(problem.run.horizon.until, varies);
         let open = flow.faces().filter(|(_, face)| face.is_open());
         let ports: Vec<Port> =

@@ -3,7 +3,7 @@
 use glam::IVec3;
 
 use super::settings::CoreSettings;
-use crate::case::{Domain, Face, Flow, Memory, Problem, Side};
+use crate::case::{Domain, DomainBc, Flow, Memory, Problem, Side};
 use crate::comm::Communicator;
 use crate::error::Result;
 use crate::geometry::{Geometry, LayerRange, SideTopology, Solid, Topology};
@@ -18,8 +18,8 @@ const SPARSE_SHARE: f64 = 0.5;
 
 pub fn topology(flow: &Flow, domain: &Domain) -> Topology {
     let beyond = |side: Side| match flow.face(side) {
-        Face::Periodic => SideTopology::Periodic,
-        Face::Slip => SideTopology::Mirror,
+        DomainBc::Periodic => SideTopology::Periodic,
+        DomainBc::Slip => SideTopology::Mirror,
         face if face.pressure().is_some() => SideTopology::Open,
         _ => SideTopology::Closed,
     };
@@ -38,7 +38,7 @@ pub struct GridBuilder<'a> {
 }
 
 fn is_mostly_solid(problem: &Problem, solids: &[Solid]) -> bool {
-    let points = problem.domain.survey(None, 23);
+    let points = problem.domain.sample_points(None, 23);
     let solid = points.iter().filter(|&&point| solids.iter().any(|solid| solid.contains(point))).count();
     solid as f64 > (1.0 - SPARSE_SHARE) * points.len() as f64
 }

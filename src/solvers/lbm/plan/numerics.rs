@@ -2,7 +2,7 @@
 
 use super::pulsation::Pulsation;
 use super::scales::CharacteristicScales;
-use crate::case::{Collision, Defaults, Domain, Equilibrium, Face, Flow, Storage};
+use crate::case::{Collision, Defaults, Domain, DomainBc, Equilibrium, Flow, Storage};
 use crate::error::Result;
 use crate::words::number;
 
@@ -100,7 +100,7 @@ impl Numerics {
             if collision == Collision::Trt { Equilibrium::Incompressible } else { Equilibrium::Compressible };
         // An absorbing outlet gives way to any change of the flow rate for a while. That is right for sound, and
         // wrong where a pressure drives the flow or the inflow is meant to vary.
-        let is_fed = flow.faces().any(|(_, face)| matches!(face, Face::Inlet { .. } | Face::FarField { .. }));
+        let is_fed = flow.faces().any(|(_, face)| matches!(face, DomainBc::Inlet { .. } | DomainBc::FarField { .. }));
         let absorbing =
             is_fed && reynolds >= RINGING && !flow.faces().any(|(_, face)| face.is_open() && face.uses_time());
         let speed_scale = time_step / domain.cell;
@@ -154,8 +154,8 @@ impl Numerics {
     }
 
     /// Whether this face is an outlet that lets sound out.
-    pub fn absorbs(&self, face: &Face) -> bool {
-        matches!(face, Face::Outlet { absorbing, .. } if absorbing.unwrap_or(self.absorbing))
+    pub fn absorbs(&self, face: &DomainBc) -> bool {
+        matches!(face, DomainBc::Outlet { absorbing, .. } if absorbing.unwrap_or(self.absorbing))
     }
 
     /// What to try after a run diverged. `sturdier` is the change of numerics that comes last.

@@ -3,8 +3,8 @@
 use glam::DVec3;
 
 use super::FlowPlan;
-use crate::case::{Domain, Face, Flow, Side};
-use crate::geometry::{self, Bounds, Frame, PlacedBody, Solid};
+use crate::case::{Domain, DomainBc, Flow, Side};
+use crate::geometry::{self, Bounds, PlacedBody, SamplingBox, Solid};
 use crate::grid::Grid;
 use crate::solvers::Obstacle;
 
@@ -34,7 +34,7 @@ impl Candidate<'_> {
     /// plane of symmetry. Ducts have none, and a body that reaches the inlet or the outlet is a wall.
     fn is_in_outer_stream(&self, axis: usize, flow: &Flow, domain: &Domain) -> bool {
         let is_free = |side: Side| match flow.face(side) {
-            Face::Periodic | Face::Wall { .. } => false,
+            DomainBc::Periodic | DomainBc::Wall { .. } => false,
             _ => !self.touches(side, domain) && !flow.symmetry_planes.contains(&side),
         };
         let has_free_ends = [false, true].into_iter().all(|high| is_free(Side::new(axis, high)));
@@ -66,7 +66,7 @@ fn candidates<'a>(plan: &'a FlowPlan, grid: &'a Grid) -> Vec<Candidate<'a>> {
         return Vec::new();
     }
     let framed = bodies.into_iter().filter_map(|(placed, solid, is_unfitted)| {
-        let frame = Frame::new(solid, Bounds::of_domain(domain), domain.dimensions, domain.cell)?;
+        let frame = SamplingBox::new(solid, Bounds::of_domain(domain), domain.dimensions, domain.cell)?;
         Some(Candidate { placed, solid, bounds: frame.bounds, is_unfitted })
     });
     framed.collect()
@@ -75,7 +75,7 @@ fn candidates<'a>(plan: &'a FlowPlan, grid: &'a Grid) -> Vec<Candidate<'a>> {
 /// The body with the largest frontal area among those in an outer stream.
 pub fn largest(plan: &FlowPlan, grid: &Grid) -> Option<Obstacle> {
     let FlowPlan { flow, domain, .. } = plan;
-    if !flow.faces().any(|(_, face)| matches!(face, Face::Inlet { .. } | Face::FarField { .. })) {
+    if !flow.faces().any(|(_, face)| matches!(face, DomainBc::Inlet { .. } | DomainBc::FarField { .. })) {
         return None;
     }
     let stream_axis = plan.force_axes[0].abs().max_position();
@@ -95,7 +95,7 @@ pub fn largest(plan: &FlowPlan, grid: &Grid) -> Option<Obstacle> {
     let mut lateral_axes = 2.0;
     for axis in (0..3).filter(|&axis| axis != stream_axis) {
         let sides = [false, true].map(|high| Side::new(axis, high));
-        let is_mirror = |side: Side| !matches!(flow.face(side), Face::Wall { .. }) && body.touches(side, domain);
+        let is_mirror = |side: Side| !matches!(flow.face(side), DomainBc::Wall { .. }) && body.touches(side, domain);
         if axis >= domain.dimensions || sides.into_iter().all(|side| body.touches(side, domain)) {
             area /= domain.size()[axis];
             size[axis] = 0.0;
@@ -108,7 +108,7 @@ pub fn largest(plan: &FlowPlan, grid: &Grid) -> Option<Obstacle> {
     let width = area.powf(1.0 / f64::max(lateral_axes, 1.0)).max(Obstacle::SLENDER * size.max_element());
 
     let cell = body.cell(plan, grid);
-    let walls = domain.sides().filter(|&side| matches!(flow.face(side), Face::Wall { .. }));
+    let walls = domain.sides().filter(|&side| matches!(flow.face(side), DomainBc::Wall { .. }));
     let gaps = walls.filter(|&side| !body.touches(side, domain)).map(|side| body.distance_to(side, domain) / cell);
     Some(Obstacle {
         name: body.placed.name.clone(),

@@ -6,7 +6,7 @@
 use glam::DVec3;
 
 use super::numerics::SOUND;
-use crate::case::{Domain, Face, Flow, Side, VectorExpr};
+use crate::case::{Domain, DomainBc, Flow, Side, VectorExpr};
 use crate::solvers::times_within;
 
 /// The error that a default step aims for.
@@ -35,7 +35,7 @@ pub struct PulsationScales {
 fn squared_frequency(signal: &VectorExpr, base: DVec3, side: Side, domain: &Domain, scales: &PulsationScales) -> f64 {
     let interval = 0.25 * domain.cell / scales.speed;
     let horizon = scales.horizon.unwrap_or(100.0 * scales.length / scales.speed);
-    let points = domain.survey(Some(side), 5);
+    let points = domain.sample_points(Some(side), 5);
     let mut peak: f64 = 0.0;
     let mut second_derivatives = Vec::new();
     for time in times_within(Some(horizon), SAMPLES) {
@@ -58,8 +58,8 @@ impl Pulsation {
         for (side, face) in flow.faces().filter(|(_, face)| face.uses_time()) {
             let depth = domain.size()[side.axis()];
             let (signal, base, gain) = match face {
-                Face::Inlet { velocity, .. } => (velocity.clone(), DVec3::ZERO, 0.5),
-                Face::PressureInlet { pressure, .. } | Face::Outlet { pressure, .. } => {
+                DomainBc::Inlet { velocity, .. } => (velocity.clone(), DVec3::ZERO, 0.5),
+                DomainBc::PressureInlet { pressure, .. } | DomainBc::Outlet { pressure, .. } => {
                     // The error has a mean, which drives a steady flow that only viscosity holds back.
                     let streaming = scales.speed * scales.length.powi(2) / (16.0 * flow.viscosity * depth);
                     (

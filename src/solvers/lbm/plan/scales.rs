@@ -2,7 +2,7 @@
 
 use glam::{DVec3, IVec3};
 
-use crate::case::{Defaults, Domain, Expr, Face, Flow, Place, Side, VectorExpr};
+use crate::case::{Defaults, Domain, DomainBc, Expr, Flow, Place, Side, VectorExpr};
 use crate::error::Result;
 use crate::geometry::{PlacedBody, Solid, SurfaceSamples};
 use crate::grid::Grid;
@@ -70,7 +70,7 @@ impl InputSampler<'_> {
         }
         let inward = face.map_or(DVec3::ZERO, |side| -side.normal().as_dvec3() * self.domain.cell / 2.0);
         let in_fluid = |most: u32| -> Vec<DVec3> {
-            self.domain.survey(face, most).into_iter().filter(|point| self.is_in_fluid(point + inward)).collect()
+            self.domain.sample_points(face, most).into_iter().filter(|point| self.is_in_fluid(point + inward)).collect()
         };
         let mut points = in_fluid(33);
         if points.is_empty() {
@@ -147,7 +147,7 @@ impl CharacteristicScales {
                 }
             } else if let Some(pressure) = face.pressure() {
                 let values = sampler.numbers(pressure, Some(side), &sampler.times, place.key("pressure"))?;
-                if matches!(face, Face::Outlet { .. }) {
+                if matches!(face, DomainBc::Outlet { .. }) {
                     pressures.insert(0, values);
                 } else {
                     pressures.push(values);
@@ -163,7 +163,7 @@ impl CharacteristicScales {
             .filter(|values| !values.is_empty())
             .map(|values| values.iter().sum::<f64>() / values.len() as f64);
         // The mean over the outlets keeps the density nearest to 1; without one, the initial state sets the level.
-        let outlets = flow.faces().filter(|(_, face)| matches!(face, Face::Outlet { .. })).count().max(1);
+        let outlets = flow.faces().filter(|(_, face)| matches!(face, DomainBc::Outlet { .. })).count().max(1);
         let reference_pressure = means.take(outlets).sum::<f64>() / outlets as f64;
 
         // Along an axis with walls, a pressure of rho a L holds the acceleration.
@@ -242,7 +242,7 @@ fn whole_width(body: &PlacedBody, flow: &Flow, domain: &Domain, drag: DVec3) -> 
     let mut whole = body.clone();
     for side in domain.sides().filter(|side| drag[side.axis()].abs() < 0.5 && domain.defaults != Defaults::Release1) {
         // The frontal area has the images in `Symmetry` faces already.
-        let is_mirror = matches!(flow.face(side), Face::Slip) && !flow.symmetry_planes.contains(&side);
+        let is_mirror = matches!(flow.face(side), DomainBc::Slip) && !flow.symmetry_planes.contains(&side);
         if is_mirror && touches(side) && !touches(side.opposite()) {
             whole.frontal_area *= 2.0;
         }

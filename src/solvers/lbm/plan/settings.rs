@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use crate::case::{Collision, Condition, Domain, Expr, Field, Flow, HighOrder, LatticeName, Memory, Offsets};
+use crate::case::{Collision, Domain, Expr, Field, Flow, HighOrder, LatticeName, Memory, Offsets, ScalarBc};
 use crate::gpu::{SumLayout, sums_struct};
 use crate::grid::lattice::{Lattice, ScalarStencil};
 
@@ -164,10 +164,10 @@ impl TransportedQuantity {
     }
 
     /// The body of a WGSL function for what `condition` gives. A flux becomes one of the value itself.
-    pub fn imposed(&self, condition: &Condition, offsets: &Offsets) -> String {
+    pub fn imposed(&self, condition: &ScalarBc, offsets: &Offsets) -> String {
         match condition {
-            Condition::Flux(flux) => (flux.clone() * Expr::constant(1.0 / self.capacity)).wgsl(offsets),
-            Condition::Value(value) | Condition::Open(value) => self.departure(value, offsets),
+            ScalarBc::Flux(flux) => (flux.clone() * Expr::constant(1.0 / self.capacity)).wgsl(offsets),
+            ScalarBc::Value(value) | ScalarBc::Open(value) => self.departure(value, offsets),
         }
     }
 }

@@ -2,9 +2,9 @@
 
 use glam::DVec2;
 
-use crate::case::{Ale, Contour, Domain, Edge, Place, Side};
+use crate::case::{Ale, Contour, Domain, EdgeBc, Place, Side};
 use crate::error::{Error, Result};
-use crate::geometry::plane::{Label, PointTree, QuadMesh, Torus, shown};
+use crate::geometry::plane::{Label, PeriodicBox, PointTree, QuadMesh, shown};
 use crate::words;
 
 /// A point is on a face if it is within this fraction of the domain's size from it.
@@ -16,7 +16,7 @@ const FACES: usize = 4;
 /// What a part of the boundary belongs to.
 pub enum Owner<'a> {
     /// A face of the domain or a named boundary, with its place in the case.
-    Condition(&'a Edge, Place),
+    Condition(&'a EdgeBc, Place),
     /// The body with this index.
     Body(usize),
 }
@@ -118,7 +118,7 @@ fn check_owners(ale: &Ale, mesh: &QuadMesh, sides: &[BoundarySide]) -> Result<()
         return Err(place.error("is not on the edge of the mesh, or is named twice", remedy));
     }
     for face in 0..FACES {
-        if matches!(ale.faces[face], Edge::Inlet(_) | Edge::Outlet(_)) && is_unused(face) {
+        if matches!(ale.faces[face], EdgeBc::Inlet(_) | EdgeBc::Outlet(_)) && is_unused(face) {
             let place = Owner::numbered(ale, face).place(ale);
             return Err(place.error("is on no edge of the mesh", "let the mesh reach the face, or make it a `Wall`"));
         }
@@ -144,7 +144,7 @@ impl Boundary {
                 |side: &Side| at.iter().all(|point| (point[side.axis()] - domain.face_at(*side)).abs() <= tolerance);
             let labelled = labels.iter().find_map(|label| owner_of_label(ale, label));
             match labelled.or(Side::ALL[..FACES].iter().position(lies_on)) {
-                Some(face @ ..FACES) if matches!(ale.faces[face], Edge::Periodic) => {
+                Some(face @ ..FACES) if matches!(ale.faces[face], EdgeBc::Periodic) => {
                     periodic_points.extend(points.map(|point| PeriodicPoint { point, face }));
                 }
                 Some(owner) => sides.push(BoundarySide { points, owner }),
@@ -158,9 +158,9 @@ impl Boundary {
 }
 
 fn periodic_masters(ale: &Ale, mesh: &QuadMesh, domain: &Domain, periodic: &[PeriodicPoint]) -> Result<Vec<u32>> {
-    let wraps = [0, 2].map(|face| matches!(ale.faces[face], Edge::Periodic));
+    let wraps = [0, 2].map(|face| matches!(ale.faces[face], EdgeBc::Periodic));
     let positions = periodic.iter().map(|periodic| mesh.points[periodic.point as usize]);
-    let tree = PointTree::new(Torus::new(domain, wraps), positions);
+    let tree = PointTree::new(PeriodicBox::new(domain, wraps), positions);
     let mut masters: Vec<u32> = (0..mesh.points.len() as u32).collect();
     for &PeriodicPoint { point, face } in periodic {
         let position = mesh.points[point as usize];

@@ -9,7 +9,7 @@ use super::boundary::Owner;
 use super::frames::MAX_FRAMES;
 use super::kernels::AleDiscretization;
 use super::tables::IncidenceBits;
-use crate::case::{Edge, Expr, LatticeName, Motion, Offsets, VectorExpr, Viscosity};
+use crate::case::{EdgeBc, Expr, LatticeName, Motion, Offsets, VectorExpr, Viscosity};
 use crate::grid::lattice::Lattice;
 use crate::solvers::unstructured::{D2Q9_POPULATIONS, Expressions};
 
@@ -85,21 +85,21 @@ impl AleDiscretization {
                 scalars.push(("temperature", body.temperature.as_ref()));
                 BoundaryKind::Wall
             }
-            Owner::Condition(Edge::Wall { velocity, temperature }, _) => {
+            Owner::Condition(EdgeBc::Wall { velocity, temperature }, _) => {
                 rates[0] = velocity;
                 scalars.push(("temperature", temperature.as_ref()));
                 BoundaryKind::Wall
             }
-            Owner::Condition(Edge::Inlet(state), _) => {
+            Owner::Condition(EdgeBc::Inlet(state), _) => {
                 rates[0] = &state.velocity;
                 scalars.extend(state.scalars());
                 BoundaryKind::Inlet
             }
-            Owner::Condition(Edge::Outlet(state), _) => {
+            Owner::Condition(EdgeBc::Outlet(state), _) => {
                 scalars.extend(state.scalars());
                 BoundaryKind::Outlet
             }
-            Owner::Condition(Edge::Slip, _) => BoundaryKind::Slip,
+            Owner::Condition(EdgeBc::Slip, _) => BoundaryKind::Slip,
             Owner::Condition(..) => BoundaryKind::Open,
         };
         add_rates(expressions, &format!("edge_{n}"), rates);

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::boundary::{Boundary, Owner};
 use super::mesh::AleMesh;
-use crate::case::{Ale, Edge};
+use crate::case::{Ale, EdgeBc};
 use crate::error::Result;
 use crate::geometry::plane::{distance_to, shown};
 use crate::solvers::unstructured::WallBody;
@@ -103,7 +103,7 @@ impl Frames {
         for side in &boundary.sides {
             let (frame, is_pinned) = match Owner::numbered(ale, side.owner) {
                 Owner::Body(body) => (self.of_body[body], true),
-                Owner::Condition(edge, _) => (FIXED_FRAME, matches!(edge, Edge::Wall { .. } | Edge::Slip)),
+                Owner::Condition(edge, _) => (FIXED_FRAME, matches!(edge, EdgeBc::Wall { .. } | EdgeBc::Slip)),
             };
             nodes.extend(mesh.nodes_of(side.points).map(|node| BoundaryNode { node: node as usize, frame, is_pinned }));
         }

@@ -8,7 +8,7 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 use super::boundary::Boundary;
-use crate::geometry::plane::{Element, Locator, QuadMesh, SIMPSON};
+use crate::geometry::plane::{Element, ElementLocator, QuadMesh, SIMPSON};
 use crate::solvers::unstructured::{CellKind, Drawing, Mesh, Visit};
 
 pub const ELEMENT_NODES: usize = 9;
@@ -45,7 +45,7 @@ pub struct Numbering {
 pub struct AleMesh {
     pub quads: QuadMesh,
     pub numbering: Arc<Numbering>,
-    locator: OnceLock<Locator>,
+    locator: OnceLock<ElementLocator>,
 }
 
 impl Incidence {
@@ -147,11 +147,15 @@ impl AleMesh {
 
 impl Mesh for AleMesh {
     fn visit(&self, points: &[DVec2], visit: Visit) {
-        self.locator.get_or_init(|| Locator::new(&self.quads)).find_each(&self.quads, points, |n, element, local| {
-            let nodes = self.nodes_of(self.quads.elements[element]);
-            let weights = Element::weights(local);
-            visit(n, &std::array::from_fn::<_, ELEMENT_NODES, _>(|k| (nodes[k], weights[k])));
-        });
+        self.locator.get_or_init(|| ElementLocator::new(&self.quads)).find_each(
+            &self.quads,
+            points,
+            |n, element, local| {
+                let nodes = self.nodes_of(self.quads.elements[element]);
+                let weights = Element::weights(local);
+                visit(n, &std::array::from_fn::<_, ELEMENT_NODES, _>(|k| (nodes[k], weights[k])));
+            },
+        );
     }
 
     fn drawing(&self) -> Drawing {

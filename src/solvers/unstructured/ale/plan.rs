@@ -11,11 +11,11 @@ use super::mesh::AleMesh;
 use super::mounts::in_plane;
 use super::units::{Units, kinematic_viscosity, sample_inlets};
 use super::walls::{WallMotion, wall_bodies};
-use crate::case::{Ale, Contour, Edge, Field, MeshSource, Problem};
+use crate::case::{Ale, Contour, EdgeBc, Field, MeshSource, Problem};
 use crate::diagnostics::series;
 use crate::error::Result;
 use crate::formats::files;
-use crate::geometry::plane::{QuadMesh, Setting};
+use crate::geometry::plane::{MeshFitter, QuadMesh};
 use crate::solvers::HasRoom;
 use crate::solvers::span::Span;
 use crate::solvers::unstructured::{NodePlan, Records, SolverInfo, WallBody};
@@ -55,13 +55,13 @@ fn load_mesh(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<QuadMesh
             // The free stream is known only once there is a mesh. The first inlet, or else the initial condition,
             // in the middle of the face XMin comes near it.
             let inlet =
-                ale.faces.iter().find_map(|face| if let Edge::Inlet(state) = face { Some(state) } else { None });
+                ale.faces.iter().find_map(|face| if let EdgeBc::Inlet(state) = face { Some(state) } else { None });
             let point = domain.min + domain.size() * DVec3::new(0.0, 0.5, 0.5);
             let gas = inlet.unwrap_or(&ale.initial).at(point, 0.0).unwrap_or_default();
             let speed = ale.reference.speed.unwrap_or(gas.velocity.length());
             let viscous_length = kinematic_viscosity(ale, gas.density) / speed;
             let stream = gas.velocity.truncate();
-            Setting { domain, bodies: &ale.bodies, fitting, stream, viscous_length }.mesh(has_room)
+            MeshFitter { domain, bodies: &ale.bodies, fitting, stream, viscous_length }.mesh(has_room)
         }
     }
 }

@@ -9,7 +9,7 @@ use super::frames::FIXED_FRAME;
 use super::kernels::AleDiscretization;
 use super::mesh::Incidence;
 use super::units::kinematic_viscosity;
-use crate::case::Edge;
+use crate::case::EdgeBc;
 use crate::geometry::plane::Element;
 use crate::gpu::shader_struct;
 use crate::gpu::wgsl::{array, vec2f, vec4f};
@@ -150,10 +150,10 @@ impl AleDiscretization {
     fn precedence(&self, owner: usize) -> u8 {
         match Owner::numbered(&self.ale, owner) {
             Owner::Body(_) => 0,
-            Owner::Condition(Edge::Wall { velocity, .. }, _) if velocity.is_zero() => 1,
-            Owner::Condition(Edge::Wall { .. }, _) => 2,
-            Owner::Condition(Edge::Inlet(_), _) => 3,
-            Owner::Condition(Edge::Outlet(_), _) => 4,
+            Owner::Condition(EdgeBc::Wall { velocity, .. }, _) if velocity.is_zero() => 1,
+            Owner::Condition(EdgeBc::Wall { .. }, _) => 2,
+            Owner::Condition(EdgeBc::Inlet(_), _) => 3,
+            Owner::Condition(EdgeBc::Outlet(_), _) => 4,
             Owner::Condition(..) => 5,
         }
     }

@@ -7,7 +7,7 @@ use glam::DVec3;
 
 use super::boundary::{Boundary, Owner};
 use super::mesh::AleMesh;
-use crate::case::{Ale, Edge, Gas, Problem, Viscosity};
+use crate::case::{Ale, EdgeBc, Gas, Problem, Viscosity};
 use crate::error::Result;
 use crate::solvers::span::Span;
 use crate::solvers::times_to_sample;
@@ -37,8 +37,8 @@ pub fn sample_inlets(
     let mut inlets = BTreeMap::new();
     for side in &boundary.sides {
         let (state, is_inlet) = match Owner::numbered(ale, side.owner) {
-            Owner::Condition(Edge::Inlet(state), _) => (state, true),
-            Owner::Condition(Edge::Outlet(state), _) => (state, false),
+            Owner::Condition(EdgeBc::Inlet(state), _) => (state, true),
+            Owner::Condition(EdgeBc::Outlet(state), _) => (state, false),
             _ => continue,
         };
         for (point, facet) in side.points.into_iter().zip(mesh.facets(side.points)) {

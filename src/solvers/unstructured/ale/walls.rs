@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use super::boundary::{Boundary, Owner, body_owner};
 use super::mesh::AleMesh;
-use crate::case::{Ale, Contour, Edge, Motion, Problem};
+use crate::case::{Ale, Contour, EdgeBc, Motion, Problem};
 use crate::error::Result;
 use crate::solvers::unstructured::{FlowScales, Wall, WallBody};
 
@@ -52,13 +52,13 @@ impl WallMotion {
             let owner = Owner::numbered(ale, side.owner);
             let temperature = match &owner {
                 Owner::Body(body) => &ale.bodies[*body].temperature,
-                Owner::Condition(Edge::Wall { velocity, temperature }, place) => {
+                Owner::Condition(EdgeBc::Wall { velocity, temperature }, place) => {
                     scales.add_velocity(velocity, at, &place.key("velocity"))?;
                     uses_time |= velocity.varies_in_time();
                     temperature
                 }
                 Owner::Condition(edge, _) => {
-                    uses_time |= matches!(edge, Edge::Inlet(state) | Edge::Outlet(state) if state.varies_in_time());
+                    uses_time |= matches!(edge, EdgeBc::Inlet(state) | EdgeBc::Outlet(state) if state.varies_in_time());
                     continue;
                 }
             };

@@ -3,7 +3,7 @@
 use glam::{DVec2, IVec2};
 
 use super::grid::BlockGrid;
-use crate::case::{Block, BlockKind, BlockShape, Domain, Equation, Face, Hybrid, Shape, Side};
+use crate::case::{Block, BlockKind, BlockShape, Domain, DomainBc, Equation, Hybrid, Shape, Side};
 use crate::error::Result;
 use crate::geometry::Solid;
 use crate::geometry::plane::shown;
@@ -74,7 +74,7 @@ impl BoundarySource {
     }
 
     /// The boundary condition, if this is a face of a flow.
-    pub fn face(self, equation: &Equation) -> Option<&Face> {
+    pub fn face(self, equation: &Equation) -> Option<&DomainBc> {
         let Self::Face(side) = self else { return None };
         Some(equation.liquid()?.face(side))
     }
@@ -84,9 +84,9 @@ impl BoundarySource {
         match self.face(equation) {
             None if self.is_neighbor() => 3,
             None => 0,
-            Some(Face::Wall { velocity }) if velocity.is_zero() => 0,
-            Some(Face::Wall { .. }) => 1,
-            Some(Face::Inlet { .. } | Face::FarField { .. } | Face::Slip) => 2,
+            Some(DomainBc::Wall { velocity }) if velocity.is_zero() => 0,
+            Some(DomainBc::Wall { .. }) => 1,
+            Some(DomainBc::Inlet { .. } | DomainBc::FarField { .. } | DomainBc::Slip) => 2,
             Some(_) => 4,
         }
     }

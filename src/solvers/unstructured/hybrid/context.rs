@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::boundary::{BlockSide, BoundarySource, NodeRole};
 use super::differences::{self, PsiPath};
 use super::kernels::HybridDiscretization;
-use crate::case::{BlockKind, Equation, Expr, Face, LatticeName, Offsets, VectorExpr};
+use crate::case::{BlockKind, DomainBc, Equation, Expr, LatticeName, Offsets, VectorExpr};
 use crate::grid::lattice::Lattice;
 use crate::solvers::unstructured::Expressions;
 
@@ -151,7 +151,7 @@ impl HybridDiscretization {
 
     /// The overlap on which a block fixes its pressure, if no face does. Without one, a lattice's mass would drift.
     fn pressure_anchor(&self, sources: &[BoundarySource]) -> Option<BoundarySource> {
-        if sources.iter().any(|source| source.face(&self.hybrid.equation).is_some_and(Face::sets_pressure)) {
+        if sources.iter().any(|source| source.face(&self.hybrid.equation).is_some_and(DomainBc::sets_pressure)) {
             return None;
         }
         // XMax is preferred, then YMax, YMin and XMin.
@@ -163,9 +163,9 @@ impl HybridDiscretization {
             return BoundaryKind::OverlapAtReferencePressure;
         }
         match source.face(&self.hybrid.equation) {
-            Some(Face::Slip) => BoundaryKind::Slip,
-            Some(Face::FarField { .. }) => BoundaryKind::FarField,
-            Some(Face::Outlet { .. } | Face::PressureInlet { .. }) => BoundaryKind::Open,
+            Some(DomainBc::Slip) => BoundaryKind::Slip,
+            Some(DomainBc::FarField { .. }) => BoundaryKind::FarField,
+            Some(DomainBc::Outlet { .. } | DomainBc::PressureInlet { .. }) => BoundaryKind::Open,
             _ if source.is_neighbor() => BoundaryKind::Overlap,
             _ => BoundaryKind::Dirichlet,
         }

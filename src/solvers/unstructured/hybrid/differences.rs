@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::boundary::BlockMesh;
 use super::grid::BlockGrid;
-use crate::case::{Face, Hybrid};
+use crate::case::{DomainBc, Hybrid};
 use crate::error::Result;
 
 /// The transform is a dense matrix product, so its cost and memory grow with the square of this.
@@ -42,7 +42,7 @@ struct Leg {
 /// The numbers of a block's sides that are outlets.
 fn outlets(hybrid: &Hybrid, mesh: &BlockMesh) -> Vec<usize> {
     let outlets =
-        mesh.sides.iter().filter(|side| matches!(side.source.face(&hybrid.equation), Some(Face::Outlet { .. })));
+        mesh.sides.iter().filter(|side| matches!(side.source.face(&hybrid.equation), Some(DomainBc::Outlet { .. })));
     outlets.map(|side| side.number).collect()
 }
 
@@ -65,7 +65,7 @@ pub fn check(hybrid: &Hybrid, mesh: &BlockMesh) -> Result<()> {
         "is periodic".into()
     } else if outlets(hybrid, mesh).len() > 1 {
         "has more than one outlet".into()
-    } else if faces.any(|face| matches!(face, Face::PressureInlet { .. })) {
+    } else if faces.any(|face| matches!(face, DomainBc::PressureInlet { .. })) {
         "has an inlet with a pressure".into()
     } else if mesh.grid.counts[1 - line_axis(hybrid, mesh)] > MAX_MODES {
         format!("is more than {MAX_MODES} nodes across")

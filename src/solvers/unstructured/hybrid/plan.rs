@@ -41,7 +41,7 @@ fn build_blocks(problem: &Problem, hybrid: &Hybrid, solids: &[Solid], has_room: 
     let meshes =
         hybrid.blocks.iter().zip(grids).map(|(block, grid)| BlockMesh::new(hybrid, block, grid, domain, solids));
     let blocks = Blocks::new(meshes.collect::<Result<_>>()?, domain.dimensions);
-    for point in domain.survey(None, 65) {
+    for point in domain.sample_points(None, 65) {
         if blocks.owner(point.truncate()).is_none() && !solids.iter().any(|solid| solid.contains(point)) {
             let fault = format!("leave out {}", shown(point.truncate()));
             return Err(hybrid.place.key("blocks").error(fault, "let them cover all of the fluid"));

@@ -1,7 +1,7 @@
 //! The time step of each block, and how many steps it takes in a cycle: the time between two exchanges.
 
 use super::boundary::BlockMesh;
-use crate::case::{BlockKind, Equation, Hybrid, MOST_STEPS};
+use crate::case::{BlockKind, Equation, Hybrid, MAX_STEPS};
 use crate::error::Result;
 use crate::words::number;
 
@@ -121,10 +121,10 @@ impl TimeStepRules<'_> {
             Some(step) => (cycle / step).round(),
             None => (cycle / self.default_step(mesh) - 1e-9).ceil(),
         };
-        if block.steps.is_none() && fitting > f64::from(MOST_STEPS) {
+        if block.steps.is_none() && fitting > f64::from(MAX_STEPS) {
             let fault = format!("would take {} steps between two exchanges", number(fitting));
             let remedy =
-                format!("that is more than {MOST_STEPS}: give the others a shorter `time_step`, or this one `steps`");
+                format!("that is more than {MAX_STEPS}: give the others a shorter `time_step`, or this one `steps`");
             return Err(block.place.error(fault, remedy));
         }
         let steps = block.steps.unwrap_or(fitting.max(1.0) as u32);

@@ -108,7 +108,7 @@ impl DgDiscretization {
             // The state of a wall has a density of 1.
             let scale = if matches!(face, KineticFace::Wall(_)) { self.reference.density } else { 1.0 };
             for time in times_to_sample(problem.run.horizon.until, state.varies_in_time()) {
-                for point in problem.domain.survey(Some(side), 65) {
+                for point in problem.domain.sample_points(Some(side), 65) {
                     let gas = state.at(point, time)?;
                     self.states.push(Gas { density: scale * gas.density, ..gas });
                 }

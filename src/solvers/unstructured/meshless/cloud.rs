@@ -4,10 +4,10 @@ use std::f64::consts::SQRT_2;
 
 use glam::DVec2;
 
-use crate::case::{CloudSource, Face, Meshless, Problem};
+use crate::case::{CloudSource, DomainBc, Meshless, Problem};
 use crate::error::Result;
 use crate::geometry::Solid;
-use crate::geometry::plane::{Cloud, Owner, PointTree, Torus};
+use crate::geometry::plane::{BoundaryOwner, Cloud, PeriodicBox, PointTree};
 use crate::solvers::HasRoom;
 use crate::solvers::unstructured::{Wall, WallBody, covered_face};
 
@@ -17,7 +17,7 @@ const GAP_SAMPLES: usize = 500;
 pub fn cloud_of(problem: &Problem, meshless: &Meshless, solids: Vec<Solid>, has_room: HasRoom) -> Result<Cloud> {
     let liquid = &meshless.liquid;
     let place = liquid.place.key("cloud");
-    let region = (Torus::new(&problem.domain, liquid.periodic_axes()), solids);
+    let region = (PeriodicBox::new(&problem.domain, liquid.periodic_axes()), solids);
     let cloud = match &meshless.cloud {
         CloudSource::File(path) => Cloud::read(region, (path, &place.key("path")), has_room)?,
         CloudSource::Spacing { spacing, seed } => {
@@ -26,15 +26,15 @@ pub fn cloud_of(problem: &Problem, meshless: &Meshless, solids: Vec<Solid>, has_
             Cloud::fill(region, (spacing, *seed, &place.key("spacing")), margin, has_room)?
         }
     };
-    let segments_of = |owner: Owner| cloud.pieces.iter().filter(|piece| piece.owner == owner).count();
+    let segments_of = |owner: BoundaryOwner| cloud.pieces.iter().filter(|piece| piece.owner == owner).count();
     for (number, body) in liquid.bodies.iter().enumerate() {
-        if segments_of(Owner::Body(number)) < 3 {
+        if segments_of(BoundaryOwner::Body(number)) < 3 {
             let remedy = "move it into the domain, give a sheet a thickness, or make the spacing smaller there";
             return Err(body.place.error("has fewer than three points on its wall", remedy));
         }
     }
     for side in liquid.open_faces() {
-        if !matches!(liquid.face(side), Face::FarField { .. }) && segments_of(Owner::Face(side)) == 0 {
+        if !matches!(liquid.face(side), DomainBc::FarField { .. }) && segments_of(BoundaryOwner::DomainBc(side)) == 0 {
             return Err(covered_face(&liquid.face_place(side)));
         }
     }
@@ -61,7 +61,7 @@ pub fn widest_gap(cloud: &Cloud) -> Option<f64> {
 pub fn wall_body(cloud: &Cloud, number: usize, name: &str, pivot: Option<DVec2>) -> WallBody {
     let mut segments = Vec::new();
     let mut sides = Vec::new();
-    for piece in cloud.pieces.iter().filter(|piece| piece.owner == Owner::Body(number)) {
+    for piece in cloud.pieces.iter().filter(|piece| piece.owner == BoundaryOwner::Body(number)) {
         let [from, to] = piece.ends.map(|point| cloud.points()[point as usize]);
         segments.push(piece.ends);
         sides.push([from, from + cloud.outline.torus.step(from, to)]);

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::kernels::MeshlessDiscretization;
 use super::streaming::LINKS;
-use crate::case::{Face, Offsets, Side};
+use crate::case::{DomainBc, Offsets, Side};
 use crate::grid::lattice::Lattice;
 use crate::solvers::unstructured::Expressions;
 
@@ -60,7 +60,7 @@ impl MeshlessDiscretization {
                 owner,
                 imposes_velocity: face.velocity().is_some(),
                 imposes_pressure: face.pressure().is_some(),
-                slips: matches!(face, Face::Slip),
+                slips: matches!(face, DomainBc::Slip),
                 pivot: None,
             });
         }

@@ -149,7 +149,7 @@ impl Mesh for Interpolation {
     fn visit(&self, points: &[DVec2], visit: Visit) {
         let mut systems = FxHashMap::default();
         // The spacing at the last point that was found, as a guess for the next.
-        let mut spacing = 3.0 * self.grain();
+        let mut spacing = 3.0 * self.finest_detail();
         for (n, &position) in points.iter().enumerate() {
             if !self.is_in_fluid(position, spacing) {
                 continue;
@@ -172,7 +172,7 @@ impl Mesh for Interpolation {
         systems.map(|system| DVec2::new(system.derivative(0, values), system.derivative(1, values))).collect()
     }
 
-    fn grain(&self) -> f64 {
+    fn finest_detail(&self) -> f64 {
         self.cloud.spacings.iter().copied().fold(f64::INFINITY, f64::min) / 3.0
     }
 }

@@ -9,10 +9,10 @@ use super::context::{BatchPass, FIRST_BODY};
 use super::interpolation::Interpolation;
 use super::numerics::MeshlessNumerics;
 use super::streaming::Streaming;
-use crate::case::{Face, Meshless};
+use crate::case::{DomainBc, Meshless};
 use crate::diagnostics::{Key, Measurements, Series};
 use crate::error::Result;
-use crate::geometry::plane::Owner;
+use crate::geometry::plane::BoundaryOwner;
 use crate::gpu::wgsl::vec2f;
 use crate::gpu::{Pass, shader_struct};
 use crate::grid::lattice::Lattice;
@@ -113,16 +113,16 @@ fn load_on(body: &WallBody, measurements: &Measurements) -> DVec3 {
 
 impl MeshlessDiscretization {
     /// Where two boundary conditions meet, the point takes the one with the lower number.
-    fn precedence(&self, owner: Owner) -> u8 {
+    fn precedence(&self, owner: BoundaryOwner) -> u8 {
         let liquid = &self.meshless.liquid;
         match owner {
-            Owner::Body(body) if liquid.bodies[body].surface.is_none() => 0,
-            Owner::Body(_) => 1,
-            Owner::Face(side) => match liquid.face(side) {
-                Face::Wall { velocity } if velocity.is_zero() => 0,
-                Face::Wall { .. } => 1,
-                Face::Inlet { .. } | Face::FarField { .. } => 2,
-                Face::Slip => 4,
+            BoundaryOwner::Body(body) if liquid.bodies[body].surface.is_none() => 0,
+            BoundaryOwner::Body(_) => 1,
+            BoundaryOwner::DomainBc(side) => match liquid.face(side) {
+                DomainBc::Wall { velocity } if velocity.is_zero() => 0,
+                DomainBc::Wall { .. } => 1,
+                DomainBc::Inlet { .. } | DomainBc::FarField { .. } => 2,
+                DomainBc::Slip => 4,
                 _ => 3,
             },
         }
@@ -131,7 +131,7 @@ impl MeshlessDiscretization {
     fn wall_points(&self) -> Vec<MeshlessWallPoint> {
         let cloud = &self.interpolation.cloud;
         // Segment n starts at point n.
-        let mut owners: Vec<Owner> = cloud.pieces.iter().map(|piece| piece.owner).collect();
+        let mut owners: Vec<BoundaryOwner> = cloud.pieces.iter().map(|piece| piece.owner).collect();
         for piece in &cloud.pieces {
             let end = piece.ends[1] as usize;
             if self.precedence(piece.owner) < self.precedence(owners[end]) {
@@ -141,8 +141,8 @@ impl MeshlessDiscretization {
         let mut points = Vec::new();
         for (point, owner) in owners.into_iter().enumerate() {
             let (owner, normal) = match owner {
-                Owner::Face(side) => (side as usize, -side.normal().truncate().as_dvec2()),
-                Owner::Body(body) => (FIRST_BODY + body, cloud.normals[point]),
+                BoundaryOwner::DomainBc(side) => (side as usize, -side.normal().truncate().as_dvec2()),
+                BoundaryOwner::Body(body) => (FIRST_BODY + body, cloud.normals[point]),
             };
             let missing = self.streaming.points[point].missing;
             points.push(MeshlessWallPoint { normal: normal.as_vec2().into(), missing, owner: owner as u32 });

@@ -12,7 +12,7 @@ use super::streaming::{LINKS, Streaming};
 use crate::case::{Field, LatticeName, Liquid, Meshless, Problem, VectorExpr};
 use crate::diagnostics::series;
 use crate::error::Result;
-use crate::geometry::plane::{Cloud, Owner};
+use crate::geometry::plane::{BoundaryOwner, Cloud};
 use crate::geometry::{self, Solid};
 use crate::grid::lattice::Lattice;
 use crate::solvers::HasRoom;
@@ -59,7 +59,7 @@ fn sample_boundaries(
         bodies.push(wall_body);
     }
     for piece in &cloud.pieces {
-        if let Owner::Face(side) = piece.owner {
+        if let BoundaryOwner::DomainBc(side) = piece.owner {
             scales.add_face(liquid.face(side), cloud.points()[piece.ends[0] as usize], &liquid.face_place(side))?;
         }
     }

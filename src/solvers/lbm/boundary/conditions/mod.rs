@@ -13,18 +13,18 @@ mod synthetic_turbulence;
 mod velocity_inlet;
 
 pub use self::rule::{FaceKernel, FaceRule, FaceSetting, LinkTreatment, Priority};
-use crate::case::Face;
+use crate::case::DomainBc;
 
 /// The rule for a face of the domain. A periodic one needs none.
-pub fn rule_of(face: &Face) -> Option<FaceRule> {
+pub fn rule_of(face: &DomainBc) -> Option<FaceRule> {
     Some(match face {
-        Face::Periodic => return None,
-        Face::Inlet { .. } => velocity_inlet::RULE,
-        Face::Wall { velocity } if velocity.is_zero() => bounce_back::RESTING_WALL,
-        Face::Wall { .. } => moving_wall::RULE,
-        Face::FarField { .. } => far_field::RULE,
-        Face::PressureInlet { .. } => pressure_inlet::RULE,
-        Face::Outlet { .. } => pressure_outlet::RULE,
-        Face::Slip => slip::RULE,
+        DomainBc::Periodic => return None,
+        DomainBc::Inlet { .. } => velocity_inlet::RULE,
+        DomainBc::Wall { velocity } if velocity.is_zero() => bounce_back::RESTING_WALL,
+        DomainBc::Wall { .. } => moving_wall::RULE,
+        DomainBc::FarField { .. } => far_field::RULE,
+        DomainBc::PressureInlet { .. } => pressure_inlet::RULE,
+        DomainBc::Outlet { .. } => pressure_outlet::RULE,
+        DomainBc::Slip => slip::RULE,
     })
 }

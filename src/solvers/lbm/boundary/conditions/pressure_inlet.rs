@@ -2,13 +2,13 @@
 
 use super::pressure_outlet::PressureParameters;
 use super::rule::{FaceKernel, FaceRule, FaceSetting, LinkTreatment, Priority};
-use crate::case::Face;
+use crate::case::DomainBc;
 use crate::error::Result;
 
 pub const RULE: FaceRule =
     FaceRule { priority: Priority::PressureInlet, links: LinkTreatment::Extrapolated, kernel: Some(kernel) };
 
 fn kernel(setting: &FaceSetting) -> Result<FaceKernel> {
-    let is_total = matches!(setting.face, Face::PressureInlet { total: true, .. });
+    let is_total = matches!(setting.face, DomainBc::PressureInlet { total: true, .. });
     Ok(PressureParameters { is_absorbing: false, is_total }.kernel())
 }

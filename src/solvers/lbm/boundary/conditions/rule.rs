@@ -4,7 +4,7 @@ use glam::DVec3;
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::case::{Face, Side};
+use crate::case::{DomainBc, Side};
 use crate::error::Result;
 use crate::grid::Grid;
 use crate::solvers::lbm::plan::FlowPlan;
@@ -50,7 +50,7 @@ pub struct FaceSetting<'a> {
     pub plan: &'a FlowPlan,
     pub grid: &'a Grid,
     pub side: Side,
-    pub face: &'a Face,
+    pub face: &'a DomainBc,
     /// The mean velocity that it gives its fluid.
     pub stream: DVec3,
 }
@@ -74,6 +74,6 @@ impl FaceSetting<'_> {
         let FlowPlan { flow, domain, numerics, .. } = self.plan;
         let Some(velocity) = self.face.velocity() else { return false };
         let gap = |point: DVec3| velocity.eval(point, 0.0).distance(flow.initial_velocity.eval(point, 0.0));
-        domain.survey(Some(self.side), 129).into_iter().any(|point| gap(point) > 1e-6 * numerics.speed)
+        domain.sample_points(Some(self.side), 129).into_iter().any(|point| gap(point) > 1e-6 * numerics.speed)
     }
 }

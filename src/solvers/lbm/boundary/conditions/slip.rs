@@ -4,7 +4,7 @@ use glam::{IVec3, UVec3};
 use serde::Serialize;
 
 use super::rule::{FaceRule, LinkTreatment, Priority};
-use crate::case::{Face, Flow, Side};
+use crate::case::{DomainBc, Flow, Side};
 use crate::gpu::Pass;
 use crate::grid::lattice::Lattice;
 use crate::grid::{Level, Slab};
@@ -29,7 +29,7 @@ pub fn pass(flow: &Flow, lattice: &Lattice) -> Pass {
         for axes in 1..8 {
             let across = c * IVec3::new(axes & 1, axes >> 1 & 1, axes >> 2);
             let meets_slip =
-                |axis: usize| across[axis] != 0 && matches!(flow.face(Side::new(axis, c[axis] > 0)), Face::Slip);
+                |axis: usize| across[axis] != 0 && matches!(flow.face(Side::new(axis, c[axis] > 0)), DomainBc::Slip);
             if across != c && (0..3).all(|axis| axes >> axis & 1 == 0 || meets_slip(axis)) {
                 let along = c - across;
                 reflections.push(Reflection {

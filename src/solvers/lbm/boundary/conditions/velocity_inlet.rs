@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::rule::{FaceKernel, FaceRule, FaceSetting, LinkTreatment, Priority};
 use super::synthetic_turbulence::{self, FourierMode};
-use crate::case::{Collision, Face};
+use crate::case::{Collision, DomainBc};
 use crate::error::Result;
 use crate::gpu::template_context;
 
@@ -18,7 +18,7 @@ struct InletParameters {
 
 fn kernel(setting: &FaceSetting) -> Result<FaceKernel> {
     let modes = match setting.face {
-        Face::Inlet { velocity, turbulence: Some(turbulence) } => {
+        DomainBc::Inlet { velocity, turbulence: Some(turbulence) } => {
             synthetic_turbulence::modes_on(setting, velocity, turbulence)?
         }
         _ => Vec::new(),

@@ -47,7 +47,7 @@ fn has_shock(enskog: &Enskog) -> bool {
 /// The gas beyond each face that gives one.
 fn face_states(problem: &Problem, enskog: &Enskog, spheres: Spheres) -> Result<[Option<Gas>; 2]> {
     let given = |side: Side| {
-        enskog.faces[side as usize].state().map(|state| state.at(problem.domain.survey(Some(side), 2)[0], 0.0))
+        enskog.faces[side as usize].state().map(|state| state.at(problem.domain.sample_points(Some(side), 2)[0], 0.0))
     };
     let first = given(Side::XMin).transpose()?;
     let second = given(Side::XMax).transpose()?;

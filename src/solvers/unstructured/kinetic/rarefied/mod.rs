@@ -131,7 +131,7 @@ pub fn plan(problem: &Problem, rarefied: &Rarefied, has_room: HasRoom) -> Result
     }
     // Refuses a body force that is not finite.
     let scales = FlowScales::new(problem);
-    for point in domain.survey(None, 33) {
+    for point in domain.sample_points(None, 33) {
         scales.vector(&rarefied.acceleration, point.truncate(), &rarefied.place.key("acceleration"))?;
     }
 
