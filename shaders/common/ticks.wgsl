@@ -1,8 +1,8 @@
 // A time in whole ticks, so that it never rounds: 64 bits, with the low word first.
 alias Ticks = vec2u;
 
-// A step of nominal length has 2 to the power of this many: `TICKS` in `src/case/offsets.rs`.
-const TICK_BITS = 20u;
+// A step of nominal length has 2 to the power of this many.
+const TICK_BITS = {{ tick_bits }}u;
 
 fn add_ticks(a: Ticks, b: Ticks) -> Ticks {
     let sum = a + b;
@@ -25,7 +25,7 @@ fn rounded_ticks(ticks: Ticks) -> f32 {
     return f32(ticks.y) * 4294967296.0 + f32(ticks.x);
 }
 
-// The same of a difference, which may be negative.
+// `rounded_ticks` of a difference, which may be negative.
 fn signed_ticks(ticks: Ticks) -> f32 {
     if ticks.y < 0x80000000u { return rounded_ticks(ticks); }
     return -rounded_ticks(ticks_between(ticks, Ticks()));

@@ -29,7 +29,7 @@ pub struct Gas {
     pub density: f64,
     pub velocity: DVec3,
     /// R T, the gas constant times the temperature: the variance of the particles' velocity along an axis.
-    pub heat: f64,
+    pub rt: f64,
 }
 
 /// A velocity, with two of density, pressure and temperature.
@@ -67,7 +67,7 @@ pub enum GasFace {
 
 impl Gas {
     pub fn pressure(&self) -> f64 {
-        self.density * self.heat
+        self.density * self.rt
     }
 }
 
@@ -100,7 +100,7 @@ impl GasState {
     /// A warning, if the temperature looks like kelvin and the `model` leaves the gas constant at 1, or if it does
     /// not and the model names a gas.
     pub(super) fn unit_warning(&self, model: &Key, domain: &Domain) -> Option<String> {
-        let temperature = self.at(domain.min.midpoint(domain.max()), 0.0).ok()?.heat / self.gas_constant;
+        let temperature = self.at(domain.min.midpoint(domain.max()), 0.0).ok()?.rt / self.gas_constant;
         if model.place.key("gas").first_token().is_some() && !(100.0..=1000.0).contains(&temperature) {
             let temperature = words::number(temperature);
             return Some(format!(
@@ -144,11 +144,11 @@ impl GasState {
         };
         let density = evaluate("density", &self.density)?;
         let pressure = evaluate("pressure", &self.pressure)?.unwrap_or(f64::NAN);
-        let heat = match evaluate("temperature", &self.temperature)? {
+        let rt = match evaluate("temperature", &self.temperature)? {
             Some(temperature) => self.gas_constant * temperature,
             None => pressure / density.unwrap_or(f64::NAN),
         };
-        Ok(Gas { density: density.unwrap_or(pressure / heat), velocity, heat })
+        Ok(Gas { density: density.unwrap_or(pressure / rt), velocity, rt })
     }
 }
 

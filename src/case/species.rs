@@ -43,8 +43,8 @@ impl GasProperties {
     /// The viscosity at the mean temperature of `state`, for a model that has one viscosity throughout.
     pub fn viscosity_in(&self, state: &GasState, domain: &Domain) -> Result<Viscosity> {
         let points = domain.sample_points(None, 9);
-        let heat = points.iter().map(|&point| Ok(state.at(point, 0.0)?.heat)).sum::<Result<f64>>()?;
-        let temperature = heat / points.len() as f64 / state.gas_constant;
+        let rt = points.iter().map(|&point| Ok(state.at(point, 0.0)?.rt)).sum::<Result<f64>>()?;
+        let temperature = rt / points.len() as f64 / state.gas_constant;
         Ok(Viscosity::Dynamic(self.viscosity * (temperature / REFERENCE_TEMPERATURE).powf(self.exponent)))
     }
 }

@@ -8,8 +8,10 @@ mod monitor;
 mod probes;
 mod sample;
 pub mod series;
+mod terms;
 pub mod transport;
 
 pub use self::monitor::{Key, Measurements, Monitor, SumsOrigin};
 pub use self::probes::Probes;
 pub use self::sample::{Sample, Series};
+pub use self::terms::ListedTerms;

@@ -1,30 +1,11 @@
-//! How solvers name their series, and word the facts that they have in common.
-
-use std::collections::HashSet;
+//! The facts, constants and units of series that solvers have in common.
 
 use glam::DVec3;
 
 use indexmap::IndexSet;
 
-use crate::case::Place;
-use crate::error::Result;
 use crate::geometry::PlacedBody;
-use crate::words::{self, AXES};
-
-/// Takes the parts of a series' name, and its value.
-pub type Put<'a> = &'a mut dyn FnMut(&[&str], f64);
-
-/// The names that `read` puts. `model` is blamed for one that comes twice.
-pub fn names(model: &Place, read: impl FnOnce(Put)) -> Result<Vec<String>> {
-    let mut names = Vec::new();
-    let mut seen = HashSet::new();
-    read(&mut |name, _| names.push(name.join(".")));
-    if let Some(twice) = names.iter().find(|&name| !seen.insert(name)) {
-        let remedy = "give each body, probe and plane a name of its own";
-        return Err(model.error(format!("has two series called `{twice}`"), remedy));
-    }
-    Ok(names)
-}
+use crate::words;
 
 /// `area` is the one in its coefficients.
 pub fn body_constants(name: &str, volume: f64, area: f64) -> [(String, f64); 2] {
@@ -69,28 +50,4 @@ pub struct Axes {
     pub dimensions: usize,
     /// Those of drag, lift and side force.
     pub forces: [DVec3; 3],
-}
-
-impl Axes {
-    pub fn put_vector(&self, owner: &[&str], vector: DVec3, put: Put) {
-        (0..self.dimensions).for_each(|axis| put(&[owner, &[AXES[axis]]].concat(), vector[axis]));
-    }
-
-    /// A vector about the axes. In 2D that is z alone.
-    pub fn put_axial(&self, owner: &[&str], vector: DVec3, put: Put) {
-        let first = if self.dimensions == 2 { 2 } else { 0 };
-        (first..3).for_each(|axis| put(&[owner, &[AXES[axis]]].concat(), vector[axis]));
-    }
-
-    /// Returns the size of the force, with a floor that keeps rounding in a force of zero from counting as change.
-    pub fn put_load(&self, body: &str, [force, torque]: [DVec3; 2], unit: UnitLoad, put: Put) -> f64 {
-        self.put_vector(&[body, "force"], force, put);
-        self.put_axial(&[body, "torque"], torque, put);
-        for (name, axis) in ["cd", "cl", "cs"].into_iter().zip(self.forces).take(self.dimensions) {
-            put(&[body, name], force.dot(axis) / unit.force);
-        }
-        // Nose up is positive: the upstream end turns towards the lift.
-        put(&[body, "cm"], torque.dot(self.forces[1].cross(self.forces[0])) / unit.torque);
-        force.length() + 0.01 * unit.force
-    }
 }

@@ -1,10 +1,11 @@
-//! The fields in a checkpoint: cell after cell, in an order that depends on neither slabs nor ranks.
+//! The fields in a checkpoint, in an order that depends on neither slabs nor ranks.
 
 use std::ops::Range;
 
 use glam::UVec3;
 use indexmap::IndexMap;
 
+use super::exchange::refresh_ghost_layers;
 use super::spec::FieldSpec;
 use super::storage::Storage;
 use super::words::CellWords;
@@ -124,6 +125,26 @@ pub fn rehearse(storage: &Storage) -> Result<()> {
     Ok(())
 }
 
+/// The fields of slabs with ghost layers, component after component.
+fn layered_fields(storage: &Storage, domain: &Domain, steps: u64, archive: &mut Archive) -> Result<()> {
+    for field in &storage.spec.fields {
+        let Some(section) = field.checkpoint else { continue };
+        archive.section(section, 4 * u64::from(field.components) * domain.count())?;
+        let slabs = (0..storage.patches.len()).map(|patch| storage.arrays(field.name, patch, steps));
+        let slabs: Vec<_> = slabs.collect::<Result<_>>()?;
+        for component in 0..field.components {
+            for (arrays, patch) in slabs.iter().zip(&storage.patches) {
+                let (buffer, start) = arrays.locate(component, 0);
+                archive.span(&storage.gpu, buffer, start, 4 * patch.cells)?;
+            }
+        }
+        if archive.is_loading() {
+            refresh_ghost_layers(storage, &[field.name], steps)?;
+        }
+    }
+    Ok(())
+}
+
 /// Saves or loads every field that names a section. `steps` are those that level 0 has done.
 pub fn fields(
     storage: &Storage,
@@ -132,6 +153,9 @@ pub fn fields(
     steps: u64,
     archive: &mut Archive,
 ) -> Result<()> {
+    if storage.spec.has_ghost_layers() {
+        return layered_fields(storage, domain, steps, archive);
+    }
     let gpu = &storage.gpu;
     let all_cells = hierarchy.map_or(domain.count(), Hierarchy::stored_cells);
     for (section, fields) in sections(storage) {

@@ -3,6 +3,7 @@
 use glam::UVec3;
 use rayon::prelude::*;
 
+use super::exchange::refresh_ghost_layers;
 use super::storage::Storage;
 use crate::error::Result;
 use crate::geometry::BLOCK;
@@ -24,7 +25,7 @@ pub struct FieldWriter<'a> {
 }
 
 impl FieldWriter<'_> {
-    /// Sets the field `name` in every cell that has memory.
+    /// Sets the field `name` in every cell that has memory: in both copies, and in ghost layers too.
     pub fn write(&self, name: &str, values: CellValues) -> Result<()> {
         let Some(blocks) = self.level.blocks() else { return self.write_slabs(name, values) };
         let leaving =
@@ -42,7 +43,7 @@ impl FieldWriter<'_> {
 
     fn write_slabs(&self, name: &str, values: CellValues) -> Result<()> {
         for (number, patch) in self.storage.patches.iter().enumerate() {
-            let is_whole_domain = self.storage.array_of(name, number)?.0.is_whole_domain();
+            let is_whole_domain = self.storage.arrays(name, number, 0)?.field.is_whole_domain();
             let start = if is_whole_domain { patch.slab.cell_range().start } else { 0 };
             for first in (0..patch.cells).step_by(BATCH_CELLS as usize) {
                 let count = BATCH_CELLS.min(patch.cells - first);
@@ -56,7 +57,8 @@ impl FieldWriter<'_> {
                 self.flush()?;
             }
         }
-        Ok(())
+        refresh_ghost_layers(self.storage, &[name], 0)?;
+        refresh_ghost_layers(self.storage, &[name], 1)
     }
 
     /// `blocks` are slots with their keys.
@@ -89,13 +91,19 @@ impl FieldWriter<'_> {
         nth_cell: &(dyn Fn(u64) -> UVec3 + Sync),
         values: CellValues,
     ) -> Result<()> {
-        let (field, buffer, pitch) = self.storage.array_of(name, patch)?;
-        let components = field.components as usize;
+        let mut copies = vec![self.storage.arrays(name, patch, 0)?];
+        if copies[0].field.is_double_buffered {
+            copies.push(self.storage.arrays(name, patch, 1)?);
+        }
+        let components = copies[0].field.components as usize;
         let mut words = vec![0; components * (indices.end - indices.start) as usize];
         words.par_chunks_mut(components).enumerate().for_each(|(n, words)| values(nth_cell(n as u64), words));
         for component in 0..components {
             let array: Vec<u32> = words.iter().copied().skip(component).step_by(components).collect();
-            self.storage.gpu.write_at(&buffer, 4 * (component as u64 * pitch + indices.start), &array);
+            for copy in &copies {
+                let (buffer, start) = copy.locate(component as u32, indices.start);
+                self.storage.gpu.write_at(buffer, start, &array);
+            }
         }
         Ok(())
     }

@@ -11,7 +11,7 @@ mod storage;
 pub mod transfer;
 mod words;
 
-pub use self::exchange::{GhostCellExchange, HaloExchange, Populations};
+pub use self::exchange::{GhostCellExchange, HaloExchange, Populations, ghost_layers};
 pub use self::io::FieldWriter;
-pub use self::spec::{FieldSpec, Ghosts, Precision, StorageSpec, Transfer, bytes_per_cell};
+pub use self::spec::{FieldSpec, Ghosts, KernelBindings, Precision, StorageSpec, Transfer, bytes_per_cell};
 pub use self::storage::{GridContext, Layout, Storage};

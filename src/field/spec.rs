@@ -27,6 +27,10 @@ pub enum Ghosts {
     Cells,
     /// All slabs of a box share one array, so that a stencil can reach across them. It cannot span ranks.
     WholeDomain,
+    /// Each slab of a box has copies of the `ghost_depth` layers on either side, which a stencil reads like its own
+    /// cells. [`ghost_layers`](super::ghost_layers) brings them up to date. A solver that has such a field has no
+    /// populations, and runs on one rank and one level.
+    Layers,
 }
 
 /// How a field reaches the cells that regridding makes.
@@ -52,17 +56,33 @@ pub struct FieldSpec {
     pub ghosts: Ghosts,
     pub transfer: Transfer,
     /// Its section in a checkpoint, or `None` if it is derived. Fields with one section are interleaved cell by cell.
+    /// With ghost layers, each field has a section of its own, component after component.
     pub checkpoint: Option<&'static str>,
+    /// Whether a step reads one copy and writes the other, with `set_next_name`. Only with ghost layers.
+    pub is_double_buffered: bool,
+    /// Whether its values are on the low faces of cells, with one more along each axis. Only with ghost layers.
+    pub is_on_faces: bool,
+}
+
+/// What one kernel of a solver with ghost layers binds.
+#[derive(Clone, Debug)]
+pub struct KernelBindings {
+    /// A field of which it binds both copies is named twice. A name that is not declared counts for nothing.
+    pub fields: &'static [&'static str],
+    /// The number of its other storage buffers.
+    pub others: usize,
 }
 
 /// All that the storage of a solver follows from, besides its grid.
 #[derive(Clone, Debug, Default)]
 pub struct StorageSpec {
     pub fields: Vec<FieldSpec>,
-    /// The most layers beyond its own in which a rank reads whole cells.
+    /// The most layers beyond its own in which a rank, or a slab with ghost layers, reads whole cells.
     pub ghost_depth: u32,
     /// The most cells that the grid may come to have, if it adapts.
     pub cell_budget: Option<u64>,
+    /// With ghost layers: the kernels that bind the most.
+    pub widest_kernels: Vec<KernelBindings>,
 }
 
 impl Precision {
@@ -74,7 +94,16 @@ impl Precision {
 impl FieldSpec {
     /// A field that is derived, and that no other cell reads.
     pub fn new(name: &'static str, components: u32, precision: Precision) -> Self {
-        Self { name, components, precision, ghosts: Ghosts::None, transfer: Transfer::None, checkpoint: None }
+        Self {
+            name,
+            components,
+            precision,
+            ghosts: Ghosts::None,
+            transfer: Transfer::None,
+            checkpoint: None,
+            is_double_buffered: false,
+            is_on_faces: false,
+        }
     }
 
     /// The populations of `lattice`. `shaders/field/populations.wgsl` has their accessors.
@@ -88,7 +117,8 @@ impl FieldSpec {
     }
 
     pub fn bytes_per_cell(&self) -> u64 {
-        u64::from(self.components) * self.precision.bytes()
+        let copies = if self.is_double_buffered { 2 } else { 1 };
+        copies * u64::from(self.components) * self.precision.bytes()
     }
 
     /// The lattice whose populations it is, if any.
@@ -115,6 +145,10 @@ impl FieldSpec {
 }
 
 impl StorageSpec {
+    pub(super) fn has_ghost_layers(&self) -> bool {
+        self.fields.iter().any(|field| matches!(field.ghosts, Ghosts::Layers))
+    }
+
     pub(super) fn populations(&self) -> Option<(&FieldSpec, &Lattice)> {
         self.fields.iter().find_map(|field| Some((field, field.lattice()?)))
     }

@@ -46,7 +46,7 @@ pub use self::mesh::extent;
 pub use self::placement::{PlacedBody, VoxelizationStats};
 pub use self::proximity::{Proximity, voxel_for};
 pub use self::silhouette::frontal_area;
-pub use self::snapped::{SnappedCell, SnappedFace, snapped_cells};
+pub use self::snapped::{SnappedCell, snapped_cells};
 pub use self::solid::{Cover, Slack, Solid};
 pub use self::sparse::BlockGeometry;
 pub use self::surface::{Facets, facets, net};

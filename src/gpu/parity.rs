@@ -47,6 +47,12 @@ impl ByParity {
         }
     }
 
+    /// The work that goes by the steps done after a step, by those done before it.
+    pub fn after_the_step(self) -> Self {
+        let [even, odd] = self.0;
+        Self([odd, even])
+    }
+
     /// The work of a finer level by the parity of a coarser one: whenever the two meet, the finer one's is even.
     pub fn seen_from_above(self) -> Self {
         let [even, _] = self.0;

@@ -49,12 +49,17 @@ fn merging(gpu: &Gpu, sums: usize, [partials, totals]: [&Buffer; 2], runs: &[u32
 }
 
 impl Reduction {
-    pub fn shader(sums: usize) -> Result<Shader> {
+    fn shader(sums: usize) -> Result<Shader> {
         #[derive(serde::Serialize)]
         struct Context {
             sums: usize,
         }
         Shader::render("common/merge_partial_sums", Context { sums })
+    }
+
+    /// The size of `partials`, if a kernel of this many threads fills it.
+    pub fn partial_bytes(sums: usize, threads: u64) -> u64 {
+        4 * words(sums) as u64 * threads.div_ceil(WORKGROUP.into())
     }
 
     /// Totals of `sums` numbers each, over consecutive runs of partials with these lengths.

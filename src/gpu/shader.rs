@@ -9,6 +9,7 @@ use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 use serde::Serialize;
 
 use super::{HostStruct, SumsStruct};
+use crate::case::TICKS;
 use crate::error::{Error, Result};
 
 const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/shaders.rs"));
@@ -30,6 +31,7 @@ static TEMPLATES: LazyLock<Environment<'static>> = LazyLock::new(|| {
     templates.set_auto_escape_callback(|_| AutoEscape::None);
     templates.set_loader(|name| Ok(FILES.iter().find(|file| file.0 == name).map(|file| file.1)));
     templates.add_global("workgroup", WORKGROUP);
+    templates.add_global("tick_bits", TICKS.ilog2());
     templates.add_function("combine", combine);
     templates.add_function("host_struct", host_struct);
     templates.add_function("sums_struct", sums_struct);

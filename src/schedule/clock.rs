@@ -1,5 +1,7 @@
 //! The time of a solver that chooses its own steps, kept on the device. See `shaders/common/clock.wgsl`.
 
+use serde::Serialize;
+
 use crate::case::TICKS;
 use crate::gpu::shader_struct;
 use crate::gpu::wgsl::vec2u;
@@ -25,6 +27,15 @@ shader_struct! {
         end: vec2u,
         spare: vec2u,
     }
+}
+
+/// What `shaders/common/clock.wgsl` reads as `clock`.
+#[derive(Serialize)]
+pub struct ClockContext {
+    /// The ticks of a nominal step.
+    ticks: u32,
+    /// A step grows by at most one part in this many.
+    growth: u32,
 }
 
 /// Where such a solver is, in the case's units.
@@ -64,8 +75,8 @@ impl Clock {
         Self { end: [end as u32, (end >> 32) as u32], allowed_ticks: TICKS, ..Self::default() }
     }
 
-    pub fn context() -> serde_json::Value {
-        serde_json::json!({ "ticks": TICKS, "growth": (1.0 / (GROWTH - 1.0)) as u32 })
+    pub fn context() -> ClockContext {
+        ClockContext { ticks: TICKS, growth: (1.0 / (GROWTH - 1.0)) as u32 }
     }
 
     pub fn has_collapsed(&self) -> bool {

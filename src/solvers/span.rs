@@ -12,13 +12,13 @@ pub struct Span {
     pressure: f64,
     kinetic_energy: f64,
     pub velocities: [DVec3; 2],
-    pub heats: [f64; 2],
+    pub rts: [f64; 2],
     pub speed: f64,
-    /// The most of the heat plus the square of the speed.
+    /// The highest R T + |u|^2.
     pub spread: f64,
     /// The highest of the speeds along all axes together, with that of the fastest particle.
-    pub pace: f64,
-    /// The highest speed over the root of the heat.
+    pub signal_speed: f64,
+    /// The highest speed over sqrt(R T).
     pub speed_ratio: f64,
 }
 
@@ -30,14 +30,14 @@ impl Span {
         pressure: 0.0,
         kinetic_energy: 0.0,
         velocities: [DVec3::INFINITY, DVec3::NEG_INFINITY],
-        heats: [f64::INFINITY, 0.0],
+        rts: [f64::INFINITY, 0.0],
         speed: 0.0,
         spread: 0.0,
-        pace: 0.0,
+        signal_speed: 0.0,
         speed_ratio: 0.0,
     };
 
-    /// `weight` is its share in the means. The fastest particle is `reach` times the root of the heat.
+    /// `weight` is its weight in the means. The fastest particle is `reach` times sqrt(R T).
     pub fn of(gas: Gas, weight: f64, reach: f64) -> Self {
         Self {
             weight,
@@ -46,11 +46,11 @@ impl Span {
             pressure: weight * gas.pressure(),
             kinetic_energy: weight * gas.density * gas.velocity.length_squared() / 2.0,
             velocities: [gas.velocity; 2],
-            heats: [gas.heat; 2],
+            rts: [gas.rt; 2],
             speed: gas.velocity.length(),
-            spread: gas.heat + gas.velocity.length_squared(),
-            pace: gas.velocity.abs().element_sum() + reach * gas.heat.sqrt(),
-            speed_ratio: gas.velocity.length() / gas.heat.sqrt(),
+            spread: gas.rt + gas.velocity.length_squared(),
+            signal_speed: gas.velocity.abs().element_sum() + reach * gas.rt.sqrt(),
+            speed_ratio: gas.velocity.length() / gas.rt.sqrt(),
         }
     }
 
@@ -62,20 +62,20 @@ impl Span {
             pressure: self.pressure + other.pressure,
             kinetic_energy: self.kinetic_energy + other.kinetic_energy,
             velocities: [self.velocities[0].min(other.velocities[0]), self.velocities[1].max(other.velocities[1])],
-            heats: [self.heats[0].min(other.heats[0]), self.heats[1].max(other.heats[1])],
+            rts: [self.rts[0].min(other.rts[0]), self.rts[1].max(other.rts[1])],
             speed: self.speed.max(other.speed),
             spread: self.spread.max(other.spread),
-            pace: self.pace.max(other.pace),
+            signal_speed: self.signal_speed.max(other.signal_speed),
             speed_ratio: self.speed_ratio.max(other.speed_ratio),
         }
     }
 
-    /// The gas with its mass, momentum and pressure.
+    /// The uniform gas with the same mass, momentum and pressure.
     pub fn mean(&self) -> Gas {
         Gas {
             density: self.density / self.weight,
             velocity: self.momentum / self.density,
-            heat: self.pressure / self.density,
+            rt: self.pressure / self.density,
         }
     }
 

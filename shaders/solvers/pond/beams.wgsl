@@ -32,16 +32,16 @@ fn wall_pressure(gas: Gas, area: vec3f) -> f32 {
 fn sealed(flux: Amounts, at: vec3i, axis: u32) -> Amounts {
     var is_mirror = false;
     {% for face in faces if face.kind == "Slip" %}
-    is_mirror |= axis == {{ face.axis }}u && at[{{ face.axis }}] == {{ "i32(setup.cells[" ~ face.axis ~ "])" if face.high else 0 }};
+    is_mirror |= axis == {{ face.axis }}u && at[{{ face.axis }}] == {{ "i32(this_patch.domain[" ~ face.axis ~ "])" if face.high else 0 }};
     {% endfor %}
     if is_mirror { return amounts(0.0, momentum_of(flux) * vec3f(along(axis)), 0.0); }
     return flux;
 }
 
-// That face. Both of its cells get the same answer.
+// The low face of the cell at `at`. Both of its cells get the same answer.
 fn face_below(at: vec3i, axis: u32) -> Face {
     let here = site(at);
-    let is_last = at[axis] == i32(setup.cells[axis]);
+    let is_last = at[axis] == i32(this_patch.domain[axis]);
     return face_of(select(here.cell, site(at - along(axis)).cell, is_last), axis, u32(is_last));
 }
 
@@ -50,8 +50,3 @@ fn upwind_below(at: vec3i, axis: u32) -> Amounts {
     return upwind(low, gas_at(site(at), clock.ticks), face_below(at, axis).area);
 }
 
-// The index of a cell's low faces. There is one more along each axis than there are cells.
-fn faces_of(at: vec3i) -> u32 {
-    let size = setup.cells + AXES;
-    return u32(at.x) + size.x * (u32(at.y) + size.y * u32(at.z));
-}

@@ -1,10 +1,10 @@
 // The collision of the co-moving lattice. Its three velocities do the work of compression as if the gas were at the
 // lattice's own temperature; a source puts in the rest, half before the collision and half after it.
-{% from "solvers/pond/each.wgsl" import each %}
+{% from "solvers/pond/macros.wgsl" import each %}
 {% include "solvers/pond/core.wgsl" %}
 {% include "solvers/pond/relax.wgsl" %}
 
-// Along `axis`, and counted from the stream.
+// The gathered velocity along `axis`, counted from the stream.
 fn new_speed(at: vec3i, axis: u32) -> f32 {
     let place = site(at);
     var speed = next_state(1u + axis, place.cell) - 0.5 * setup.kick[axis];
@@ -24,8 +24,8 @@ fn source(c: vec3f, stress: vec3f, eta: f32) -> f32 {
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let cell = thread_index(thread);
-    if cell >= setup.count { return; }
-    let at = place_of(cell);
+    if cell >= cell_count() { return; }
+    let at = cell_at(cell);
     let density = 1.0 + next_state(0u, cell);
     let wider = next_state({{ dimensions + 1 }}u, cell) / setup.spread;
     let arrived = wider * (2.0 + wider);
@@ -35,11 +35,11 @@ fn main(thread: Thread) {
     {% endfor %}
     let half = -1.5 * arrived * swelling;
     let eta = arrived + dot(half, vec3f(1.0)) / D;
-    let keep = surviving(density, setup.spread * setup.spread * (1.0 + eta), 1.0, 1.0).x;
+    let keep = relaxation_factors(density, setup.spread * setup.spread * (1.0 + eta), 1.0, 1.0).x;
     {% call each(f) %}
         let added = density * w * source(c, half, arrived);
-        set_after(k, cell, keep * (after(k, cell) + added - density * w * f_tilt(c, vec3f(0.0), eta)) + added);
+        set_next_populations(k, cell, keep * (next_populations(k, cell) + added - density * w * f_tilt(c, vec3f(0.0), eta)) + added);
     {% endcall %}
-    check_gas(cell, density, 1.0 + eta);
+    check_gas(first_in_domain() + cell, density, 1.0 + eta);
     set_next_state({{ dimensions + 1 }}u, cell, setup.spread * eta / (1.0 + sqrt(1.0 + eta)));
 }

@@ -4,11 +4,11 @@
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let cell = thread_index(thread);
-    if cell >= setup.count { return; }
-    {% for k in range(sets.state.count) %}
+    if cell >= cell_count() { return; }
+    {% for k in range(dimensions + 2) %}
     set_next_state({{ k }}u, cell, state({{ k }}u, cell));
     {% endfor %}
-    {% for k in range(sets.populations.count) %}
-    set_after({{ k }}u, cell, before({{ k }}u, cell));
+    {% for k in range(population_count) %}
+    set_next_populations({{ k }}u, cell, populations({{ k }}u, cell));
     {% endfor %}
 }

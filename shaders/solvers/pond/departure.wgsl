@@ -1,6 +1,6 @@
 // The population that arrives at a cell in a trial gauge: the nodes round its departure point are each taken to that
 // gauge, and then interpolated. It is counted from the equilibrium of the cell's old density.
-{% from "solvers/pond/each.wgsl" import each %}
+{% from "solvers/pond/macros.wgsl" import each %}
 
 // How much wider than `setup.spread` a gauge's velocities are. Those of the co-moving lattice keep their size.
 fn scaling(gauge: Gauge) -> f32 { return {{ "0.0" if co_moving else "gauge.widening" }}; }
@@ -18,7 +18,7 @@ fn gauge_at(place: Site) -> Gauge {
         let inward = {{ "" if face.high else "-" }}beside.velocity[{{ face.axis }}];
         var sent = beside.density * (beside.temperature + inward * (1.0 + inward));
         {% call each(f) %}
-            sent += c[{{ face.axis }}] * c[{{ face.axis }}] / 3.0 * before(k, place.cell);
+            sent += c[{{ face.axis }}] * c[{{ face.axis }}] / 3.0 * populations(k, place.cell);
         {% endcall %}
         gas.density = sent / gas.temperature;
         {% if face.slips %}
@@ -53,7 +53,7 @@ fn stencil(at: vec3i, c: vec3f, trial: Gauge) -> Stencil {
     var found = Stencil(middle - vec3i(AXES), weights, middle - 1, middle + 1);
     {% for face in faces if face.kind == "Wall" %}
     {% set a = face.axis %}
-    {% set edge = "i32(setup.cells[" ~ a ~ "]) - 1" if face.high else "0" %}
+    {% set edge = "i32(this_patch.domain[" ~ a ~ "]) - 1" if face.high else "0" %}
     // A link through the wall reads the wall alone, and no other reads it at all.
     if middle[{{ a }}] {{ ">" if face.high else "<" }} {{ edge }} {
         found.least[{{ a }}] = middle[{{ a }}];
@@ -92,6 +92,9 @@ fn arriving_{{ L.name }}(at: vec3i, k: vec3u, c: vec3f, weight: f32, trial: Gaug
     for (var n = 0u; n < TAPS.x * TAPS.y * TAPS.z; n++) {
         let tap = cell_in_box(n, TAPS);
         let sender = site(clamp(nodes.first + vec3i(tap), nodes.least, nodes.most));
+        {% if storage.halos %}
+        if !is_held(sender.at) { atomicStore(&status.beyond_ghosts, 1u + first_in_domain() + index_of(at)); }
+        {% endif %}
         let gauge = gauge_at(sender);
         let shift = (gauge.drift - trial.drift) * per_spread;
         let wider = (gauge.widening - scaling(trial)) * per_spread;
@@ -99,20 +102,20 @@ fn arriving_{{ L.name }}(at: vec3i, k: vec3u, c: vec3f, weight: f32, trial: Gaug
         let ratio = sender.flip * {{ "1.0" if co_moving else "(1.0 + wider)" }};
         {% for a in range(dimensions) %}
         {% for node in L.nodes %}
-        let share{{ a }}{{ loop.index0 }} = {{ L.name }}_share(k[{{ a }}], shift[{{ a }}] + {{ node }} * ratio[{{ a }}]);
+        let share{{ a }}{{ loop.index0 }} = {{ L.name }}_lagrange(k[{{ a }}], shift[{{ a }}] + {{ node }} * ratio[{{ a }}]);
         {% endfor %}
         {% endfor %}
         var rest = 0.0;
         {% for row in range(L.rows) %}
         rest += {% for a in range(1, dimensions) %}share{{ a }}{{ row // L.n ** (a - 1) % L.n }} * {% endfor %}(
-            {%- for i in range(L.n) %}{{ " + " if i }}share0{{ i }} * before({{ L.first + L.n * row + i }}u, sender.cell){% endfor %});
+            {%- for i in range(L.n) %}{{ " + " if i }}share0{{ i }} * populations({{ L.first + L.n * row + i }}u, sender.cell){% endfor %});
         {% endfor %}
-        let density = 1.0 + gauge.excess;
+        let density = 1.0 + gauge.delta_rho;
         var value = select(0.0, rest, sender.face == INSIDE) + weight * density * {{ L.name }}_tilt(c, shift, eta);
         {% if L.name == "g" %}
         value += eta * (value + weight * density);
         {% endif %}
-        value += weight * (gauge.excess - trial.excess);
+        value += weight * (gauge.delta_rho - trial.delta_rho);
         sum += value{% for a in range(dimensions) %} * pick(nodes.weights[{{ a }}], tap[{{ a }}]){% endfor %};
     }
     return sum;

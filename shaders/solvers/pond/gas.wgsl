@@ -1,6 +1,6 @@
 // The state of a cell. Schemes in flux form store what is conserved; the others store the gauge, as its distance
 // from that of `setup`, since in single precision a weak signal would otherwise be lost.
-{% from "solvers/pond/arrays.wgsl" import load %}
+{% from "solvers/pond/macros.wgsl" import load %}
 {% include "common/moments.wgsl" %}
 
 alias Gas = Moments;
@@ -10,8 +10,9 @@ fn gas_of(all: Amounts) -> Gas { return moments_of(all, D + setup.inner); }
 fn amounts_in(cell: u32) -> Amounts { return {{ load("state", "cell", dimensions) }}; }
 fn gas_in(cell: u32) -> Gas { return gas_of(amounts_in(cell)); }
 {% else %}
+// The density less 1, the velocity less `setup.stream`, and sqrt(T) less `setup.spread`.
 struct Gauge {
-    excess: f32,
+    delta_rho: f32,
     drift: vec3f,
     widening: f32,
 }
@@ -24,7 +25,7 @@ fn gauge_in(cell: u32) -> Gauge {
 fn gas_in(cell: u32) -> Gas {
     let gauge = gauge_in(cell);
     let spread = setup.spread + gauge.widening;
-    return Gas(1.0 + gauge.excess, setup.stream + gauge.drift, spread * spread);
+    return Gas(1.0 + gauge.delta_rho, setup.stream + gauge.drift, spread * spread);
 }
 
 fn amounts_in(cell: u32) -> Amounts {
@@ -34,8 +35,8 @@ fn amounts_in(cell: u32) -> Amounts {
 }
 {% endif %}
 
-// With its true velocity.
-fn seen_in(cell: u32) -> Gas {
+// The stored velocity holds half a step of gravity; this one does not.
+fn true_gas_in(cell: u32) -> Gas {
     let gas = gas_in(cell);
     return Gas(gas.density, gas.velocity - 0.5 * setup.kick, gas.temperature);
 }

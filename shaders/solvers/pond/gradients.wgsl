@@ -13,9 +13,9 @@ struct Beside {
 }
 
 fn beside(cell: u32, axis: u32, high: u32) -> Beside {
-    let place = site(place_of(cell) + (2 * i32(high) - 1) * along(axis));
+    let place = site(cell_at(cell) + (2 * i32(high) - 1) * along(axis));
     let is_there = !face_of(cell, axis, high).is_wall && place.face == INSIDE && (place.cell != cell || place.flip[axis] < 0.0);
-    let gas = seen_in(select(cell, place.cell, is_there));
+    let gas = true_gas_in(select(cell, place.cell, is_there));
     return Beside(vec4f(gas.velocity * select(vec3f(1.0), place.flip, is_there), gas.density), f32(is_there));
 }
 

@@ -1,7 +1,7 @@
 // The velocities of a cell are u + sqrt(T) c, with c on Gauss-Hermite nodes along each axis; (u, sqrt T) is its gauge.
 // `f` holds the particles. `g`, if there is one, holds their inner energy over its share in equilibrium.
 
-// Populations are stored in rows along x.
+// Populations are stored in rows along x, less their equilibrium, and in each cell's own gauge.
 struct Row {
     c: vec3f,
     weight: f32,
@@ -21,11 +21,11 @@ fn {{ L.name }}_{{ name }}(k: u32) -> f32 {
 {% endfor %}
 // The change of gauge along one axis: the share of a population at `z`, in the new gauge, that goes to node `k`.
 // Matching moments is Lagrange interpolation; the printed forms of Dorschner et al. and Zakirov et al. are wrong.
-fn {{ L.name }}_share(k: u32, z: f32) -> f32 {
+fn {{ L.name }}_lagrange(k: u32, z: f32) -> f32 {
     return {{ L.name }}_norm(k){% for c in L.nodes %} * select(z - {{ c }}, 1.0, k == {{ loop.index0 }}u){% endfor %};
 }
 
-// That change for a whole Maxwellian with mean `d` and variance 1 + `eta`: how much the node at `c` gets beyond its
+// The change of gauge for a whole Maxwellian with mean `d` and variance 1 + `eta`: how much the node at `c` gets beyond its
 // weight, as a share of it. Nothing cancels here, so a small difference keeps its digits.
 fn {{ L.name }}_tilt_along(c: f32, d: f32, eta: f32) -> f32 {
     let cc = c * c;

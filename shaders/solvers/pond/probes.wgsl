@@ -1,15 +1,14 @@
 // The gas in the cells that probes are interpolated from.
 {% include "solvers/pond/core.wgsl" %}
+{% include "diagnostics/probes.wgsl" %}
 
-var<storage> probed_cells: array<u32>;
-// Two for each: its velocity; and its density, pressure and temperature.
-var<storage, read_write> probed_values: array<vec4f>;
+{{ sums_struct("ProbedGas") }}
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
-    let index = thread_index(thread);
-    if index >= arrayLength(&probed_cells) { return; }
-    let gas = seen_in(probed_cells[index]);
-    probed_values[2u * index] = vec4f(gas.velocity, 0.0);
-    probed_values[2u * index + 1u] = vec4f(gas.density, gas.density * gas.temperature, gas.temperature, 0.0);
+    let n = thread_index(thread);
+    if n >= arrayLength(&probed_cells) || !is_own(probed_cells[n].xyz) { return; }
+    let gas = true_gas_in(index_of(probed_cells[n].xyz));
+    let probed = ProbedGas(gas.velocity, gas.density, gas.density * gas.temperature, gas.temperature);
+    set_probed(n, with_probed_gas(PartialSums(), 0u, probed));
 }

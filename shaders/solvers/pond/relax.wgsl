@@ -1,8 +1,8 @@
 // The collision, on the populations that a cell has just received.
-{% from "solvers/pond/each.wgsl" import each %}
+{% from "solvers/pond/macros.wgsl" import each %}
 
 // The share of the stress, and of the heat flux, that outlives it. With steps of one length that is 1 - 1/tau.
-fn surviving(density: f32, temperature: f32, last: f32, next: f32) -> vec2f {
+fn relaxation_factors(density: f32, temperature: f32, last: f32, next: f32) -> vec2f {
     let time = (setup.viscosity.x + setup.viscosity.y / density) / temperature;
     let times = max(time, setup.viscosity.z * next) * vec2f(1.0, setup.conduction);
     return (times - 0.5 * next) / (times + 0.5 * last);
@@ -15,7 +15,7 @@ fn relax(cell: u32, keep: vec2f) {
     var energy = 0.0;
     var heat = vec3f(0.0);
     {% call each(f) %}
-        let h = after(k, cell);
+        let h = next_populations(k, cell);
         mass += h;
         flow += c * h;
         energy += (cc - D) * h;
@@ -25,8 +25,8 @@ fn relax(cell: u32, keep: vec2f) {
     var inner = -mass;
     var inner_heat = -flow;
     {% call each(g) %}
-        inner += after(k, cell);
-        inner_heat += c * after(k, cell);
+        inner += next_populations(k, cell);
+        inner_heat += c * next_populations(k, cell);
     {% endcall %}
     energy += setup.inner * inner;
     {% endif %}
@@ -34,12 +34,12 @@ fn relax(cell: u32, keep: vec2f) {
     heat *= (keep.y - keep.x) * {{ f.heat_norm }};
     {% call each(f) %}
         let conserved = mass + dot(c, flow) + 0.5 * warming * (cc - D);
-        set_after(k, cell, keep.x * (after(k, cell) - w * conserved) + w * dot(c, heat) * (cc - D - 2.0));
+        set_next_populations(k, cell, keep.x * (next_populations(k, cell) - w * conserved) + w * dot(c, heat) * (cc - D - 2.0));
     {% endcall %}
     {% if g %}
     {% call each(g) %}
         let conserved = mass + dot(c, flow) + 0.5 * warming * (cc - D + 2.0);
-        set_after(k, cell, keep.x * (after(k, cell) - w * conserved) + (keep.y - keep.x) * w * dot(c, inner_heat));
+        set_next_populations(k, cell, keep.x * (next_populations(k, cell) - w * conserved) + (keep.y - keep.x) * w * dot(c, inner_heat));
     {% endcall %}
     {% endif %}
 }

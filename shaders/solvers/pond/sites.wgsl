@@ -1,7 +1,7 @@
 // What lies at any place, within the domain or beyond its faces, and which faces of a cell are walls of bodies.
 
 struct Site {
-    // The cell that it is, or stands for.
+    // The cell that it is, or stands for, and the index of that in the slab.
     at: vec3i,
     cell: u32,
     // -1 along each axis in which it is a mirror image.
@@ -12,11 +12,6 @@ struct Site {
 
 const INSIDE = 6u;
 
-fn index_of(at: vec3i) -> u32 {
-    return u32(at.x) + setup.cells.x * (u32(at.y) + setup.cells.y * u32(at.z));
-}
-
-fn place_of(cell: u32) -> vec3i { return vec3i(cell_in_box(cell, setup.cells)); }
 fn along(axis: u32) -> vec3i { return vec3i(vec3u(axis) == vec3u(0u, 1u, 2u)); }
 fn point_of(at: vec3f) -> vec3f { return setup.origin + setup.cell * at; }
 
@@ -26,8 +21,8 @@ fn neighbour(index: u32) -> vec3i { return vec3i(cell_in_box(index, 2u * AXES + 
 fn site(wanted: vec3i) -> Site {
     var found = Site(wanted, 0u, vec3f(1.0), INSIDE);
     {% for a in range(dimensions) %}
-    if u32(wanted[{{ a }}]) >= setup.cells[{{ a }}] {
-        let count = setup.cells[{{ a }}];
+    if u32(wanted[{{ a }}]) >= this_patch.domain[{{ a }}] {
+        let count = this_patch.domain[{{ a }}];
         let is_low = wanted[{{ a }}] < 0;
         // Counted from the face, outward.
         let beyond = u32(select(wanted[{{ a }}] - i32(count), -1 - wanted[{{ a }}], is_low));
@@ -100,12 +95,12 @@ fn given_{{ face.name }}(at: vec3i, t: Ticks) -> Gas {
     {% elif "temperature" not in face.given %}
     let temperature = pressure / density;
     {% endif %}
-    check_gas(index_of(at), density, temperature);
+    check_gas(linear_index(at, this_patch.domain), density, temperature);
     {% set outward = ("" if face.high else "-") ~ "vec3f(along(" ~ face.axis ~ "u))" %}
     {% if face.is_outlet %}
-    return at_pressure(seen_in(index_of(at)), {{ outward }}, pressure);
+    return at_pressure(true_gas_in(index_of(at)), {{ outward }}, pressure);
     {% elif face.is_reservoir %}
-    return from_reservoir(seen_in(index_of(at)), {{ outward }}, Gas(density, vec3f(0.0), temperature));
+    return from_reservoir(true_gas_in(index_of(at)), {{ outward }}, Gas(density, vec3f(0.0), temperature));
     {% else %}
     return Gas(density, {{ face.name }}_velocity(p, t) / setup.speed, temperature);
     {% endif %}
@@ -131,22 +126,25 @@ struct Face {
 }
 
 {% if has_bodies %}
-// 0 for a plain cell, 1 for a solid one, and from 2 on the number of a cell that a body has bent.
-var<storage> kinds: array<u32>;
-// The faces of those, low before high along each axis.
-var<storage> bent_faces: array<vec4f>;
+// The field `kinds` is 0 for a plain cell and SOLID for a solid one. From FIRST_SNAPPED on, it numbers the cells whose
+// corners are moved onto a body.
+const SOLID = {{ kinds.solid }}u;
+const FIRST_SNAPPED = {{ kinds.first_snapped }}u;
 
-fn is_solid(cell: u32) -> bool { return kinds[cell] == 1u; }
-fn is_bent(cell: u32) -> bool { return kinds[cell] > 1u; }
+// The faces of the snapped cells, low before high along each axis: the area, and 1 for a wall.
+var<storage> snapped_faces: array<vec4f>;
+
+fn is_solid(cell: u32) -> bool { return kinds(0u, cell) == SOLID; }
+fn is_snapped(cell: u32) -> bool { return kinds(0u, cell) >= FIRST_SNAPPED; }
 
 fn face_of(cell: u32, axis: u32, high: u32) -> Face {
-    let kind = kinds[cell];
-    if kind < 2u { return Face(vec3f(along(axis)), kind == 1u); }
-    let face = bent_faces[2u * ({{ dimensions }}u * (kind - 2u) + axis) + high];
+    let kind = kinds(0u, cell);
+    if kind < FIRST_SNAPPED { return Face(vec3f(along(axis)), kind == SOLID); }
+    let face = snapped_faces[2u * ({{ dimensions }}u * (kind - FIRST_SNAPPED) + axis) + high];
     return Face(face.xyz, face.w != 0.0);
 }
 {% else %}
 fn is_solid(cell: u32) -> bool { return false; }
-fn is_bent(cell: u32) -> bool { return false; }
+fn is_snapped(cell: u32) -> bool { return false; }
 fn face_of(cell: u32, axis: u32, high: u32) -> Face { return Face(vec3f(along(axis)), false); }
 {% endif %}

@@ -1,10 +1,9 @@
 // The step of Zakirov et al., once the new gauge is known: each neighbour's populations are taken to it, interpolated
 // on the fixed stencil, and relaxed. In 3D one plane of them is summed at a time, so that all stays in registers.
-{% from "solvers/pond/arrays.wgsl" import load %}
+{% from "solvers/pond/macros.wgsl" import load %}
+{% set read_only = ["kinds", "damping"] %}
 {% include "solvers/pond/core.wgsl" %}
 {% include "solvers/pond/relax.wgsl" %}
-
-var<storage> damping: array<f32>;
 
 // The weight of the node at `offset` for a particle with this speed.
 fn stencil(offset: i32, speed: f32) -> f32 {
@@ -16,7 +15,7 @@ fn stencil(offset: i32, speed: f32) -> f32 {
 {% set xs = range(L.n) %}
 {% set ys = range(L.n if dimensions > 1 else 1) %}
 fn stream_{{ L.name }}(cell: u32, gas: Gas) {
-    let at = place_of(cell);
+    let at = cell_at(cell);
     let spread = sqrt(gas.temperature);
     for (var plane = 0u; plane < {{ L.n if dimensions > 2 else 1 }}u; plane++) {
         {% for j in ys %}
@@ -33,7 +32,7 @@ fn stream_{{ L.name }}(cell: u32, gas: Gas) {
             {% if dimensions > 2 %}
             scale *= stencil(offset.z, gas.velocity.z + spread * {{ L.name }}_node(plane));
             {% for p in xs %}
-            let z{{ p }} = {{ L.name }}_share(plane, shift.z + {{ L.nodes[p] }} * ratio.z);
+            let z{{ p }} = {{ L.name }}_lagrange(plane, shift.z + {{ L.nodes[p] }} * ratio.z);
             {% endfor %}
             let density = old.density * (0.0{% for p in xs %} + {{ L.weights[p] }} * z{{ p }}{% endfor %});
             {% else %}
@@ -42,7 +41,7 @@ fn stream_{{ L.name }}(cell: u32, gas: Gas) {
             {% for k in xs %}
             let weight{{ k }} = scale * stencil(offset.x, gas.velocity.x + {{ L.nodes[k] }} * spread);
             {% for i in xs %}
-            let x{{ k }}{{ i }} = weight{{ k }} * {{ L.name }}_share({{ k }}u, shift.x + {{ L.nodes[i] }} * ratio.x);
+            let x{{ k }}{{ i }} = weight{{ k }} * {{ L.name }}_lagrange({{ k }}u, shift.x + {{ L.nodes[i] }} * ratio.x);
             {% endfor %}
             {% endfor %}
             let held = f32(sender.face == INSIDE);
@@ -51,9 +50,9 @@ fn stream_{{ L.name }}(cell: u32, gas: Gas) {
                 {% for i in xs %}
                 let f{{ i }} = density * {{ L.weights[i] }}{% if dimensions > 1 %} * {{ L.name }}_weight(row){% endif %} + held * (
                     {% if dimensions > 2 %}
-                    0.0{% for p in xs %} + z{{ p }} * before(first + {{ i + p * L.n ** 2 }}u, sender.cell){% endfor %});
+                    0.0{% for p in xs %} + z{{ p }} * populations(first + {{ i + p * L.n ** 2 }}u, sender.cell){% endfor %});
                     {% else %}
-                    before(first + {{ i }}u, sender.cell));
+                    populations(first + {{ i }}u, sender.cell));
                     {% endif %}
                 {% endfor %}
                 {% for k in xs %}
@@ -62,7 +61,7 @@ fn stream_{{ L.name }}(cell: u32, gas: Gas) {
                 {% for j in ys %}
                 {% if dimensions > 1 %}
                 let y{{ j }} = stencil(offset.y, gas.velocity.y + {{ L.nodes[j] }} * spread)
-                    * {{ L.name }}_share({{ j }}u, shift.y + {{ L.name }}_node(row) * ratio.y);
+                    * {{ L.name }}_lagrange({{ j }}u, shift.y + {{ L.name }}_node(row) * ratio.y);
                 {% else %}
                 let y0 = 1.0;
                 {% endif %}
@@ -75,7 +74,7 @@ fn stream_{{ L.name }}(cell: u32, gas: Gas) {
         {
             let row = {{ L.name }}_row({{ L.n }}u * plane + {{ j }}u);
             {% for i in xs %}
-            set_after(row.first + {{ i }}u, cell, sum{{ i }}{{ j }} - gas.density * row.weight * {{ L.weights[i] }});
+            set_next_populations(row.first + {{ i }}u, cell, sum{{ i }}{{ j }} - gas.density * row.weight * {{ L.weights[i] }});
             {% endfor %}
         }
         {% endfor %}
@@ -86,14 +85,14 @@ fn stream_{{ L.name }}(cell: u32, gas: Gas) {
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let cell = thread_index(thread);
-    if cell >= setup.count || is_solid(cell) { return; }
-    if damping[cell] >= 1.0 {
-        for (var k = 0u; k < {{ sets.populations.count }}u; k++) { set_after(k, cell, 0.0); }
+    if cell >= cell_count() || is_solid(cell) { return; }
+    if damping(0u, cell) >= 1.0 {
+        for (var k = 0u; k < {{ population_count }}u; k++) { set_next_populations(k, cell, 0.0); }
         return;
     }
     let gas = gas_of({{ load("next_state", "cell", dimensions) }});
     {% for L in lattices %}
     stream_{{ L.name }}(cell, gas);
     {% endfor %}
-    relax(cell, (1.0 - damping[cell]) * surviving(gas.density, gas.temperature, clock.last, clock.next));
+    relax(cell, (1.0 - damping(0u, cell)) * relaxation_factors(gas.density, gas.temperature, clock.last, clock.next));
 }

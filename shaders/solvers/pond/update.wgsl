@@ -1,17 +1,16 @@
 // Mass, momentum and energy after a step. A cell that falls below half of all round it is marked; the next round
 // takes the upwind flux on its faces, on both sides of each, so that nothing is lost.
-{% from "solvers/pond/arrays.wgsl" import arrays, load, store %}
+{% from "solvers/pond/macros.wgsl" import load, store %}
+{% set read_only = ["kinds", "face_flux"] %}
 {% include "solvers/pond/core.wgsl" %}
 {% include "solvers/pond/beams.wgsl" %}
 
-{{ arrays("face_flux", sets.fluxes, "read", "setup.face_stride") }}
-// 0, or one more than the round that marked the cell. A round ignores its own marks, which others are writing.
-var<storage, read_write> marks: array<u32>;
+{{ host_struct("UpdateRound") }}
 
-// This round, and how many there are.
-var<uniform> rounds: vec2u;
+var<uniform> this_round: UpdateRound;
 
-fn is_marked(cell: u32) -> bool { return marks[cell] - 1u < rounds.x; }
+// `marks` is 0, or one more than the round that marked the cell. A round ignores its own marks, which others are writing.
+fn is_marked(cell: u32) -> bool { return marks(0u, cell) - 1u < this_round.number; }
 
 fn has_fallen(gas: Gas, old: Gas) -> bool {
     return !(gas.density > 0.5 * old.density && gas.temperature > 0.5 * old.temperature);
@@ -20,9 +19,9 @@ fn has_fallen(gas: Gas, old: Gas) -> bool {
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let cell = thread_index(thread);
-    if rounds.x > 0u && atomicLoad(&journal.marked[rounds.x - 1u]) == 0u { return; }
-    if cell >= setup.count || is_solid(cell) { return; }
-    let at = place_of(cell);
+    if this_round.number > 0u && atomicLoad(&status.marked[this_round.number - 1u]) == 0u { return; }
+    if cell >= cell_count() || is_solid(cell) { return; }
+    let at = cell_at(cell);
     let old = amounts_in(cell);
     var outflow: Amounts;
     for (var axis = 0u; axis < {{ dimensions }}u; axis++) {
@@ -30,8 +29,8 @@ fn main(thread: Thread) {
         for (var high = 0u; high < 2u; high++) {
             let above = at + i32(high) * along(axis);
             let outward = 2.0 * f32(high) - 1.0;
-            var flux = {{ load("face_flux", "faces_of(above)", dimensions, "axis * " ~ (dimensions + 2) ~ "u") }};
-            if rounds.x > 0u && (is_marked(cell) || is_marked(site(at + i32(outward) * along(axis)).cell)) {
+            var flux = {{ load("face_flux", "face_index(above)", dimensions, "axis * " ~ (dimensions + 2) ~ "u") }};
+            if this_round.number > 0u && (is_marked(cell) || is_marked(site(at + i32(outward) * along(axis)).cell)) {
                 flux = sealed(upwind_below(above, axis), above, axis);
             }
             let face = face_of(cell, axis, high);
@@ -43,8 +42,8 @@ fn main(thread: Thread) {
     let fresh = kicked(old - clock.next * outflow, clock.next * setup.kick);
     {{ store("next_state", "cell", "fresh", dimensions) }}
 
-    if rounds.x == 0u { marks[cell] = 0u; }
-    if rounds.x + 1u == rounds.y || marks[cell] != 0u || !has_fallen(gas_of(fresh), gas_of(old)) { return; }
+    if this_round.number == 0u { set_marks(0u, cell, 0u); }
+    if this_round.number + 1u == this_round.count || marks(0u, cell) != 0u || !has_fallen(gas_of(fresh), gas_of(old)) { return; }
     var least = gas_of(old);
     for (var side = 0u; side < {{ 2 * dimensions }}u; side++) {
         if face_of(cell, side / 2u, side % 2u).is_wall { continue; }
@@ -52,8 +51,8 @@ fn main(thread: Thread) {
         least = Gas(min(least.density, beside.density), least.velocity, min(least.temperature, beside.temperature));
     }
     if has_fallen(gas_of(fresh), least) {
-        marks[cell] = rounds.x + 1u;
-        atomicStore(&journal.marked[rounds.x], 1u);
+        set_marks(0u, cell, this_round.number + 1u);
+        atomicStore(&status.marked[this_round.number], 1u);
         count_incident();
     }
 }

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::layers::Split;
 use crate::field::spec::{FieldSpec, Precision, StorageSpec};
 use crate::grid::lattice::Lattice;
 use crate::grid::{BlockTable, Grid};
@@ -9,7 +10,7 @@ use crate::grid::{BlockTable, Grid};
 #[derive(Clone, Debug, Serialize)]
 pub struct GridContext {
     pub dimensions: usize,
-    /// Those of level 0.
+    /// The cells of level 0.
     pub cells: [u32; 3],
     pub periodic: [bool; 3],
     pub has_solids: bool,
@@ -30,6 +31,9 @@ pub struct PlainField {
     components: u32,
     precision: Precision,
     is_whole_domain: bool,
+    is_double_buffered: bool,
+    is_on_faces: bool,
+    pub split: Split,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -43,15 +47,16 @@ pub struct BlockShape {
 #[derive(Clone, Debug, Serialize)]
 pub struct StorageContext {
     grid: GridContext,
-    fields: Vec<PlainField>,
-    /// That of the populations, with their precision, the number of their bindings, and their arrays.
+    pub fields: Vec<PlainField>,
+    /// The lattice of the populations, their precision, the number of their bindings, and their arrays.
     lattice: Option<Lattice>,
     half: bool,
     pub bindings: usize,
     pub arrays: Vec<Array>,
-    /// In a box: the cells of the slab, and whether there are others.
+    /// In a box: the cells of the slab, unless it has ghost layers, and whether there are other slabs.
     pub cells: Option<[u32; 3]>,
     pub halos: bool,
+    ghost_depth: u32,
     /// In a pool: the layout of the block table, and the shape of a block.
     pub table: Option<BlockTable>,
     pub block: Option<BlockShape>,
@@ -79,6 +84,9 @@ impl StorageContext {
             components: field.components,
             precision: field.precision,
             is_whole_domain: field.is_whole_domain(),
+            is_double_buffered: field.is_double_buffered,
+            is_on_faces: field.is_on_faces,
+            split: Split { bindings: 1, per_binding: field.components },
         };
         Self {
             grid: grid.clone(),
@@ -89,6 +97,7 @@ impl StorageContext {
             arrays: Vec::new(),
             cells: None,
             halos: false,
+            ghost_depth: spec.ghost_depth,
             table: None,
             block: None,
         }

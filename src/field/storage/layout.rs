@@ -1,5 +1,6 @@
-//! Where the fields lie: in the slabs of a box, or in a pool of blocks.
+//! Where the fields lie: in the slabs of a box, with or without ghost layers, or in a pool of blocks.
 
+use super::layers::LayeredLayout;
 use super::pool::PoolLayout;
 use super::slabs::BoxLayout;
 use crate::error::Result;
@@ -9,6 +10,7 @@ use crate::grid::Grid;
 
 pub enum Layout {
     Box(BoxLayout),
+    Layers(LayeredLayout),
     Pool(PoolLayout),
 }
 
@@ -16,6 +18,9 @@ impl Layout {
     /// Refuses a grid whose fields cannot be bound within `limits`.
     pub fn new(spec: &StorageSpec, grid: &Grid, limits: &Limits) -> Result<Self> {
         match grid {
+            Grid::Box(whole) if spec.has_ghost_layers() => {
+                Ok(Self::Layers(LayeredLayout::new(spec, &whole.domain, grid.partition().layer_range(0), limits)?))
+            }
             Grid::Box(whole) => {
                 Ok(Self::Box(BoxLayout::new(spec, &whole.domain, grid.partition().layer_range(0), limits)?))
             }

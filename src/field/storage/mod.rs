@@ -1,6 +1,8 @@
 //! The fields of a solver on the device, and dispatches of any pass over them.
 
+mod arrays;
 mod context;
+mod layers;
 mod layout;
 mod patch;
 mod pool;
@@ -15,13 +17,14 @@ use serde_json::Value;
 
 pub use self::context::GridContext;
 use self::context::StorageContext;
+pub use self::layers::LayeredLayout;
 pub use self::layout::Layout;
 pub use self::patch::Patch;
 use self::patch::{LevelUniform, SlabAllocator};
 use self::pool::{Pool, PoolLayout};
 use self::slabs::BoxLayout;
-use super::spec::{FieldSpec, StorageSpec, bytes_per_cell};
-use crate::error::{Error, Result};
+use super::spec::{StorageSpec, bytes_per_cell};
+use crate::error::Result;
 use crate::gpu::{Bindings, Buffer, ByParity, Gpu, Kernels, Pass};
 use crate::grid::{BlockGrid, Grid, Hierarchy, Level, LevelOffsets, Partition, Slabs};
 
@@ -34,8 +37,10 @@ pub struct Storage {
     /// Slabs that only hold copies of other ranks' cells. Their numbers come after those of `patches`.
     ghost_patches: Vec<Patch>,
     pool: Option<Pool>,
+    layers: Option<LayeredLayout>,
     has_halos: bool,
-    /// By the height of a slab, since its size is compiled in. All levels of blocks share one entry.
+    /// By the height of a slab, since its size is compiled in. All levels of blocks share one entry, and so
+    /// do all slabs with ghost layers.
     kernels: HashMap<u32, Kernels>,
 }
 
@@ -46,6 +51,8 @@ struct Context<'a> {
     storage: StorageContext,
     /// `None`, unless a kernel that is compiled for one parity sets it.
     fixed_parity: Option<bool>,
+    /// Empty, unless a kernel names the fields that it does not write.
+    read_only: [&'static str; 0],
 }
 
 impl Storage {
@@ -68,16 +75,21 @@ impl Storage {
             patches: Vec::new(),
             ghost_patches: Vec::new(),
             pool: None,
+            layers: None,
             kernels: HashMap::new(),
         };
         let contexts = match layout {
             Layout::Box(layout) => storage.allocate_box(&layout, &grid.levels()[0], &bindings[0], &common)?,
+            Layout::Layers(layout) => storage.allocate_layers(layout, &bindings[0], common)?,
             Layout::Pool(layout) => storage.allocate_pool(layout, grid, bindings, common)?,
         };
         for (height, own) in contexts {
             storage.kernels.insert(
                 height,
-                Kernels::new(storage.gpu.clone(), &Context { solver: context, storage: own, fixed_parity: None }),
+                Kernels::new(
+                    storage.gpu.clone(),
+                    &Context { solver: context, storage: own, fixed_parity: None, read_only: [] },
+                ),
             );
         }
         Ok(storage)
@@ -120,6 +132,24 @@ impl Storage {
             contexts.insert(slab.region.size[slab.axis], context);
         }
         Ok(contexts)
+    }
+
+    fn allocate_layers(
+        &mut self,
+        layout: LayeredLayout,
+        bindings: &Bindings,
+        mut context: StorageContext,
+    ) -> Result<HashMap<u32, StorageContext>> {
+        for slab in layout.slabs.iter() {
+            self.patches.push(layout.allocate(&self.gpu, &self.spec, slab, bindings)?);
+        }
+        for (placed, field) in context.fields.iter_mut().zip(&self.spec.fields) {
+            placed.split = layout.split(field);
+        }
+        self.has_halos = layout.slabs.len() > 1;
+        context.halos = self.has_halos;
+        self.layers = Some(layout);
+        Ok(HashMap::from([(0, context)]))
     }
 
     fn allocate_pool(
@@ -217,26 +247,21 @@ impl Storage {
         self.pool.as_ref().map_or(own.clone(), |pool| own.and(&pool.bindings()))
     }
 
-    /// The declaration of a plain field, its buffer on a patch, and the elements from one component to the next.
-    pub fn array_of(&self, name: &str, patch: usize) -> Result<(&FieldSpec, Buffer, u64)> {
-        let undeclared = || {
-            Error::gpu(format!("no field `{name}` is declared")).help("this is a fault in eddyline: please report it")
-        };
-        let field = self.spec.plain_fields().find(|field| field.name == name).ok_or_else(undeclared)?;
-        let buffer = self.bindings(patch).get(&field.binding_name(0)).cloned().ok_or_else(undeclared)?;
-        let pitch = buffer.bytes() / field.bytes_per_cell();
-        Ok((field, buffer, pitch))
+    pub(super) fn layered_layout(&self) -> Option<&LayeredLayout> {
+        self.layers.as_ref()
     }
 
     pub fn kernels(&self, patch: usize) -> &Kernels {
         let slab = &self.patch(patch).slab;
-        &self.kernels[&if self.has_blocks() { 0 } else { slab.region.size[slab.axis] }]
+        let has_one_text = self.has_blocks() || self.layers.is_some();
+        &self.kernels[&if has_one_text { 0 } else { slab.region.size[slab.axis] }]
     }
 
     /// All that a kernel on a patch can bind, with `more`, after an even and an odd number of steps.
     pub fn bindings_with(&self, patch: usize, more: &[(&str, &Buffer)]) -> [Bindings; 2] {
         let bindings = self.bindings(patch).with_all(more);
-        self.patch(patch).uniforms.each_ref().map(|uniform| bindings.with("this_patch", uniform))
+        let Patch { by_parity, uniforms, .. } = self.patch(patch);
+        [0, 1].map(|parity| bindings.and(&by_parity[parity]).with("this_patch", &uniforms[parity]))
     }
 
     /// `threads` threads of `pass` on one patch, with `more` buffers besides the fields.

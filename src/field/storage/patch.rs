@@ -49,6 +49,8 @@ pub struct Patch {
     pub cells: u64,
     /// The buffers that every kernel on it may use, apart from those of a pool.
     pub(super) bindings: Bindings,
+    /// The two copies of double-buffered fields, after an even and an odd number of steps.
+    pub(super) by_parity: [Bindings; 2],
     /// What describes it to kernels as `this_patch`, after an even and an odd number of steps.
     pub(super) uniforms: [Buffer; 2],
 }
@@ -97,7 +99,14 @@ impl SlabAllocator<'_> {
         }
         let origin = slab.region.origin.as_ivec3().to_array();
         let uniform = |odd: u32| gpu.buffer_of("slab", &[SlabUniform { origin, odd, solid, spare: [0; 2] }]);
-        Ok(Patch { level: 0, slab: *slab, cells, bindings, uniforms: [uniform(0)?, uniform(1)?] })
+        Ok(Patch {
+            level: 0,
+            slab: *slab,
+            cells,
+            bindings,
+            by_parity: Default::default(),
+            uniforms: [uniform(0)?, uniform(1)?],
+        })
     }
 }
 
@@ -105,6 +114,13 @@ impl Patch {
     /// With no blocks yet.
     pub(super) fn of_blocks(gpu: &Gpu, level: &Level, bindings: Bindings) -> Result<Self> {
         let uniform = || gpu.buffer_of("level", &[LevelUniform::default()]);
-        Ok(Self { level: level.number, slab: level.slab(), cells: 0, bindings, uniforms: [uniform()?, uniform()?] })
+        Ok(Self {
+            level: level.number,
+            slab: level.slab(),
+            cells: 0,
+            bindings,
+            by_parity: Default::default(),
+            uniforms: [uniform()?, uniform()?],
+        })
     }
 }

@@ -184,7 +184,7 @@ impl Projection {
     }
 
     pub fn checkpoint(&self, storage: &Storage, archive: &mut Archive) -> Result<()> {
-        let (_, pressures, _) = storage.array_of("pressures", 0)?;
+        let pressures = storage.arrays("pressures", 0, 0)?.buffers.remove(0);
         archive.buffer(&storage.gpu, "pressures", &pressures)?;
         archive.buffer(&storage.gpu, "residual", &self.sums.totals)
     }

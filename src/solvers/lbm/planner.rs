@@ -332,5 +332,6 @@ fn storage_spec(plan: &FlowPlan, fields: Vec<FieldSpec>) -> StorageSpec {
         fields,
         ghost_depth,
         cell_budget: plan.adaptation.as_ref().map(|adaptation| adaptation.policy.budget),
+        widest_kernels: Vec::new(),
     }
 }

@@ -1,16 +1,20 @@
 //! `Pond`: compressible flow, with discrete velocities that follow the gas in each cell (Particles-on-Demand).
 
-mod gauges;
-mod layout;
-mod monitor;
+mod context;
+mod device;
+mod diagnostics;
+mod discretization;
+mod facts;
+mod fields;
+mod lattice;
 mod numerics;
 mod plan;
-mod shaders;
+mod sampling;
 mod solver;
 mod start;
-mod state;
+mod step;
 #[cfg(test)]
 mod tests;
 
-pub use self::layout::memory_per_cell;
+pub use self::fields::memory_per_cell;
 pub use self::plan::PondPlan;

@@ -1,16 +1,16 @@
-//! The time step and the units of a gas, and what to tell the user about them.
+//! The time step and the units of a gas.
 
 use glam::DVec3;
 
-use super::layout::Lattice;
 use super::start::{Start, Steepness};
 use crate::case::{Domain, GasFace, Pond, Scheme, Side, Viscosity};
-use crate::diagnostics::series;
+
 use crate::error::Result;
 use crate::math::quadrature::Quadrature;
 use crate::schedule::clock::fitting_step;
 use crate::words;
 
+/// The default Courant number of the schemes in flux form, a tenth below their limit of stability.
 const COURANT: f64 = 0.9;
 /// The most that the velocity's gradient may be, in one over a step, for the iteration to converge fast.
 const STEEPEST: f64 = 0.1;
@@ -19,18 +19,18 @@ const LEAST_RELAXATION: f64 = 0.01;
 
 pub struct Numerics {
     pub time_step: f64,
-    /// The share of a cell that the fastest particle crosses in a step, if the step follows it.
+    /// The fraction of a cell that the fastest particle crosses in a step, if the step follows it.
     pub courant: Option<f64>,
     /// The units of the device.
     pub speed: f64,
     pub density: f64,
-    /// The velocity and the root of the heat that gauges are counted from.
+    /// The velocity and sqrt(R T) that gauges are counted from.
     pub stream: DVec3,
     pub spread: f64,
     pub warnings: Vec<String>,
 }
 
-/// How fast the upwind flux spreads heat in a gas at rest, over the root of the heat: the larger eigenvalue of what
+/// How fast the upwind flux spreads heat in a gas at rest, over sqrt(R T): the larger eigenvalue of what
 /// it does to density and pressure. It is above the speed of sound for a large gamma.
 fn upwind_speed(rule: &Quadrature, freedom: f64) -> f64 {
     let mean = |power: i32| {
@@ -42,7 +42,7 @@ fn upwind_speed(rule: &Quadrature, freedom: f64) -> f64 {
     half_trace + (half_trace * half_trace - mass * energy).max(0.0).sqrt()
 }
 
-/// The speed that limits the step, over the root of the heat. The upwind flux adds up its own along the axes.
+/// The speed that limits the step, over sqrt(R T). The upwind flux adds up its own along the axes.
 pub fn reach(pond: &Pond, dimensions: usize) -> f64 {
     let rule = Quadrature::hermite(pond.scheme.nodes());
     let axes = dimensions as f64;
@@ -64,8 +64,9 @@ impl Numerics {
         let mean = start.initial.mean();
         let cell = domain.cell;
         let faces = |axis: usize| [false, true].map(|high| pond.face(Side::new(axis, high)));
-        let along = |holds: fn(&GasFace) -> bool| {
-            DVec3::from_array([0, 1, 2].map(|axis| f64::from(faces(axis).into_iter().all(holds))))
+        // 1 along each axis both of whose faces pass a test, and 0 along the others.
+        let along = |passes: fn(&GasFace) -> bool| {
+            DVec3::from_array([0, 1, 2].map(|axis| if faces(axis).into_iter().all(passes) { 1.0 } else { 0.0 }))
         };
         let stream = mean.velocity * along(|face| face.is_open() || matches!(face, GasFace::Periodic));
         // A stream round a periodic axis costs nothing; any other velocity should cross at most a cell in a step.
@@ -74,21 +75,22 @@ impl Numerics {
             start.ever.velocities.map(|velocity| (velocity - free).abs().max_element()).into_iter().fold(0.0, f64::max);
         let mut warnings = Vec::new();
         let courant = pond.courant.unwrap_or(if pond.scheme.has_fluxes() { COURANT } else { 1.0 });
+        // Gravity moves the gas by at most a twentieth of a cell in a step: g dt^2 / 2.
         let falling = (0.1 * cell / pond.gravity.length()).sqrt();
         let chosen = if pond.scheme.has_fluxes() {
-            fitting_step((courant * cell / start.ever.pace).min(falling), until)
+            fitting_step((courant * cell / start.ever.signal_speed).min(falling), until)
         } else {
-            let steepness = Steepness::survey(pond, domain)?;
-            warnings.extend(steepness.jump.map(|at| {
-                format!(
+            let steepness = Steepness::measure(pond, domain)?;
+            if let Some(at) = steepness.jump {
+                warnings.push(format!(
                     "the gas jumps at {}: this scheme is not conservative, so it puts a shock in the wrong place or \
                      fails on it; use `scheme: Conservative`",
                     words::point(at, domain.dimensions)
-                )
-            }));
-            let fastest = drift.max(reach(pond, 1) * start.ever.heats[1].sqrt()).max(steepness.velocity / STEEPEST);
+                ));
+            }
+            let fastest = drift.max(reach(pond, 1) * start.ever.rts[1].sqrt()).max(steepness.velocity / STEEPEST);
             match pond.scheme {
-                Scheme::CoMoving => courant * cell / (3.0 * mean.heat).sqrt(),
+                Scheme::CoMoving => courant * cell / (3.0 * mean.rt).sqrt(),
                 _ => fitting_step(courant * (cell / fastest).min(falling), until),
             }
         };
@@ -100,14 +102,14 @@ impl Numerics {
             speed,
             density: mean.density,
             stream,
-            spread: if pond.scheme == Scheme::CoMoving { speed / 3f64.sqrt() } else { mean.heat.sqrt() },
+            spread: if pond.scheme == Scheme::CoMoving { speed / 3f64.sqrt() } else { mean.rt.sqrt() },
             warnings,
         };
         numerics.checked(pond, start, drift)
     }
 
     fn checked(mut self, pond: &Pond, start: &Start, drift: f64) -> Result<Self> {
-        let [coldest, hottest] = start.ever.heats;
+        let [coldest, hottest] = start.ever.rts;
         if pond.is_isothermal() && hottest > (1.0 + 1e-6) * coldest {
             let remedy = "give one `temperature` everywhere, with the density or the pressure";
             return Err(pond.place.key("gamma").error("is 1, but the temperature is not uniform", remedy));
@@ -118,7 +120,7 @@ impl Numerics {
                 .place
                 .error("has scales beyond single precision", "use units in which its numbers are nearer to 1"));
         }
-        let crossed = start.ever.pace / self.speed;
+        let crossed = start.ever.signal_speed / self.speed;
         if pond.scheme.has_fluxes() && self.courant.is_none() && crossed > 1.0 {
             let crossed = words::significant(crossed, 3);
             self.warnings.push(format!(
@@ -130,7 +132,8 @@ impl Numerics {
             let mach = words::significant(mach, 3);
             self.warnings.push(format!("at Mach {mach} the temperature is lost in the rounding of the energy: use a frame that moves with the gas"));
         }
-        let [low, high] = [coldest, hottest].map(|heat| heat / self.spread.powi(2));
+        let low = coldest / self.spread.powi(2);
+        let high = hottest / self.spread.powi(2);
         if pond.scheme == Scheme::CoMoving && (low < 0.75 || high > 1.25 || drift > 0.5 * self.speed) {
             self.warnings.push(
                 "`CoMoving` is stable only within about a quarter of its lattice's temperature and half a cell a step: \
@@ -149,7 +152,7 @@ impl Numerics {
         self.speed.powi(2) / pond.gas_constant
     }
 
-    /// See `viscosity` in `shaders/solvers/pond/core.wgsl`.
+    /// See [`PondSetup::viscosity`](super::device::PondSetup::viscosity).
     pub fn viscosity(&self, pond: &Pond) -> DVec3 {
         let unit = self.speed.powi(2) * self.time_step;
         let least =
@@ -161,73 +164,4 @@ impl Numerics {
             Viscosity::Relaxation(time) => DVec3::Z * (time - 0.5),
         }
     }
-
-    /// `length` and `speed` are those of the Reynolds number.
-    pub fn facts(
-        &self,
-        pond: &Pond,
-        domain: &Domain,
-        start: &Start,
-        [length, speed]: [f64; 2],
-    ) -> Vec<(&'static str, String)> {
-        let dimensions = domain.dimensions;
-        let lattices: Vec<String> =
-            Lattice::all(pond, dimensions).iter().map(|lattice| format!("D{dimensions}Q{}", lattice.count())).collect();
-        let with = |is_on: bool, what: &'static str| if is_on { what } else { "" };
-        let lattices = lattices.join(", and for the inner energy ");
-        let scheme = match pond.scheme {
-            Scheme::Iterative(iteration) => format!("Iterative on {lattices}, with up to {} passes", iteration.most),
-            Scheme::MovingStencil(iteration) => {
-                format!("a moving stencil on {lattices}, with up to {} passes", iteration.most)
-            }
-            Scheme::Conservative { limiter, fallback } => {
-                format!(
-                    "Conservative on {lattices}{}{}",
-                    with(limiter, "; limiter"),
-                    with(fallback, "; positivity fallback")
-                )
-            }
-            Scheme::Euler { order, nodes } => format!("Euler, of order {order} with {nodes} velocities"),
-            Scheme::CoMoving => format!("CoMoving on {lattices}"),
-        };
-        let gas = match pond.scheme {
-            _ if pond.is_isothermal() => "isothermal".into(),
-            scheme if matches!(scheme, Scheme::Euler { .. }) || pond.conducting_dof(dimensions) < 1e-6 => {
-                format!("gamma {}, with no conduction", words::number(pond.gamma))
-            }
-            _ => {
-                let prandtl = pond.prandtl.unwrap_or(own_prandtl(pond, dimensions));
-                format!("gamma {}, Prandtl number {}", words::number(pond.gamma), words::number(prandtl))
-            }
-        };
-        let stream = start.stream;
-        let viscosity = self.viscosity(pond);
-        let excess = (viscosity.x + viscosity.y * self.density / stream.density) * self.speed.powi(2) / stream.heat
-            + viscosity.z;
-        let reynolds = match pond.viscosity {
-            Viscosity::Kinematic(0.0) => ("Reynolds number", "no viscosity but the scheme's own".into()),
-            _ => series::reynolds_fact(speed, length, excess * self.time_step * stream.heat),
-        };
-        let mut facts = vec![
-            ("scheme", scheme),
-            ("gas", gas),
-            series::reference_fact(speed, length),
-            ("Mach number", format!("up to {}", words::number(start.ever.speed_ratio / pond.gamma.sqrt()))),
-            reynolds,
-        ];
-        facts.extend((!lattices.is_empty()).then(|| ("relaxation time", words::significant(0.5 + excess, 6))));
-        facts
-    }
-}
-
-pub fn remedy(pond: &Pond) -> String {
-    let first = match pond.scheme {
-        Scheme::Conservative { limiter: true, fallback: true } | Scheme::Euler { .. } => {
-            "keep the gas further from a vacuum (`Euler(order: 1)` comes nearest to one)"
-        }
-        Scheme::Conservative { .. } => "turn the `limiter` and the `fallback` on",
-        _ => "use `scheme: Conservative` if the flow has shocks; else raise the viscosity or use a smaller cell",
-    };
-    let step = if pond.time_step.is_some() { "leave `time_step` out" } else { "lower `numerics.courant`" };
-    format!("{first}, or {step}; and check that the faces give a positive density and pressure at all times")
 }

@@ -13,10 +13,10 @@ use crate::solvers::times_to_sample;
 const LARGE_STEP: f64 = 0.2;
 const SMALL_STEP: f64 = 0.01;
 
-/// About the gas beyond a face that gives this one, beside `inner`.
+/// An estimate of the gas beyond a face that is `given` this state, beside the `inner` gas.
 fn beyond(face: &GasFace, given: Gas, inner: Gas) -> Gas {
     match face {
-        GasFace::Outlet(_) => Gas { density: given.pressure() / inner.heat, ..inner },
+        GasFace::Outlet(_) => Gas { density: given.pressure() / inner.rt, ..inner },
         GasFace::Reservoir(_) => Gas { velocity: inner.velocity, ..given },
         _ => given,
     }
@@ -24,49 +24,62 @@ fn beyond(face: &GasFace, given: Gas, inner: Gas) -> Gas {
 
 pub struct Start {
     pub initial: Span,
-    /// On the faces that vary in time.
+    /// The gas on the faces that vary in time.
     pub varying: Span,
-    /// With all the faces, at any time.
+    /// The initial gas and that on all the faces, at any time.
     pub ever: Span,
     /// The mean gas at the first inlet, or else at the start.
     pub stream: Gas,
 }
 
+/// The sums and extremes of `gases`, or the first error among them.
+fn span_of(gases: impl Iterator<Item = Result<Gas>>, reach: f64) -> Result<Span> {
+    let mut all = Span::EMPTY;
+    for gas in gases {
+        all = all.with(Span::of(gas?, 1.0, reach));
+    }
+    Ok(all)
+}
+
+fn initial_span(pond: &Pond, domain: &Domain, solid: &Mask, reach: f64) -> Result<Span> {
+    let of_row = |row: UVec3| {
+        let fluid = (0..domain.cells.x).map(|x| row.with_x(x)).filter(|&cell| !solid.get(cell));
+        span_of(fluid.map(|cell| pond.initial.at(domain.center(cell), 0.0)), reach)
+    };
+    let rows: Vec<UVec3> = cells_between(UVec3::ZERO, domain.cells.with_x(1)).collect();
+    let rows: Vec<Result<Span>> = rows.into_par_iter().map(of_row).collect();
+    let mut all = Span::EMPTY;
+    for row in rows {
+        all = all.with(row?);
+    }
+    Ok(all)
+}
+
 impl Start {
     /// Refuses any state that is not a gas.
-    pub fn survey(pond: &Pond, domain: &Domain, solid: &Mask, reach: f64, horizon: Horizon) -> Result<Self> {
-        let over = |gases: &mut dyn Iterator<Item = Result<Gas>>| {
-            gases
-                .map(|gas| gas.map(|gas| Span::of(gas, 1.0, reach)))
-                .try_fold(Span::EMPTY, |all, one| Ok(all.with(one?)))
-        };
-        let of_row = |row: UVec3| {
-            let fluid = (0..domain.cells.x).map(|x| row.with_x(x)).filter(|&cell| !solid.get(cell));
-            over(&mut fluid.map(|cell| pond.initial.at(domain.center(cell), 0.0)))
-        };
-        let rows: Vec<UVec3> = cells_between(UVec3::ZERO, domain.cells.with_x(1)).collect();
-        let rows: Vec<Result<Span>> = rows.into_par_iter().map(of_row).collect();
-        let initial = rows.into_iter().try_fold(Span::EMPTY, |all, row| row.map(|row| all.with(row)))?;
+    pub fn sample(pond: &Pond, domain: &Domain, solid: &Mask, reach: f64, horizon: Horizon) -> Result<Self> {
+        let initial = initial_span(pond, domain, solid, reach)?;
         let mut varying = Span::EMPTY;
         let mut ever = initial;
         let mut stream = None;
-        let until = horizon.until.or(horizon.steps.map(|steps| steps as f64 * domain.cell / initial.pace));
+        let until = horizon.until.or(horizon.steps.map(|steps| steps as f64 * domain.cell / initial.signal_speed));
         for (side, face) in pond.faces() {
             let Some(state) = face.state() else { continue };
             let mut points = domain.sample_points(Some(side), if domain.dimensions == 3 { 129 } else { 4097 });
             points.retain(|&point| !solid.get(domain.cell_at(point)));
-            let at = |time: f64| {
-                over(
-                    &mut points.iter().map(|&point| state.at(point, time).map(|gas| beyond(face, gas, initial.mean()))),
-                )
-            };
-            let times = times_to_sample(until, state.varies_in_time());
-            let later = times.into_iter().try_fold(Span::EMPTY, |all, time| at(time).map(|span| all.with(span)))?;
-            varying = if state.varies_in_time() { varying.with(later) } else { varying };
-            ever = ever.with(later);
-            stream = stream
-                .or((matches!(face, GasFace::Inlet(_) | GasFace::Reservoir(_)) && !points.is_empty())
-                    .then(|| later.mean()));
+            let mut on_face = Span::EMPTY;
+            for time in times_to_sample(until, state.varies_in_time()) {
+                let gases = points.iter().map(|&point| Ok(beyond(face, state.at(point, time)?, initial.mean())));
+                on_face = on_face.with(span_of(gases, reach)?);
+            }
+            if state.varies_in_time() {
+                varying = varying.with(on_face);
+            }
+            ever = ever.with(on_face);
+            let is_inlet = matches!(face, GasFace::Inlet(_) | GasFace::Reservoir(_));
+            if stream.is_none() && is_inlet && !points.is_empty() {
+                stream = Some(on_face.mean());
+            }
         }
         Ok(Self { initial, varying, ever, stream: stream.unwrap_or(initial.mean()) })
     }
@@ -81,7 +94,7 @@ pub struct Steepness {
 }
 
 impl Steepness {
-    pub fn survey(pond: &Pond, domain: &Domain) -> Result<Self> {
+    pub fn measure(pond: &Pond, domain: &Domain) -> Result<Self> {
         let mut lines = Vec::new();
         for axis in 0..domain.dimensions {
             let mut size = domain.cells;
@@ -90,9 +103,12 @@ impl Steepness {
         }
         let each: Vec<Result<Self>> =
             lines.into_par_iter().map(|(axis, first)| Self::along(pond, domain, axis, first)).collect();
-        each.into_iter().try_fold(Self::default(), |all, line| {
-            line.map(|line| Self { velocity: all.velocity.max(line.velocity), jump: all.jump.or(line.jump) })
-        })
+        let mut all = Self::default();
+        for line in each {
+            let line = line?;
+            all = Self { velocity: all.velocity.max(line.velocity), jump: all.jump.or(line.jump) };
+        }
+        Ok(all)
     }
 
     fn along(pond: &Pond, domain: &Domain, axis: usize, first: UVec3) -> Result<Self> {
@@ -100,12 +116,15 @@ impl Steepness {
         let inside: Vec<Gas> =
             (0..domain.cells[axis]).map(|n| pond.initial.at(point(n.into()), 0.0)).collect::<Result<_>>()?;
         let ghost = |high: bool| {
-            let [own, opposite] = [high, !high].map(|high| inside[if high { inside.len() - 1 } else { 0 }]);
+            let last = inside.len() - 1;
+            let own = inside[if high { last } else { 0 }];
+            let opposite = inside[if high { 0 } else { last }];
             match pond.face(Side::new(axis, high)) {
                 GasFace::Periodic => Ok(opposite),
                 GasFace::Open => Ok(own),
                 face @ (GasFace::Inlet(state) | GasFace::Reservoir(state) | GasFace::Outlet(state)) => {
-                    state.at(point(f64::from(high) * inside.len() as f64 - 0.5), 0.0).map(|gas| beyond(face, gas, own))
+                    let on_face = point(if high { last as f64 + 0.5 } else { -0.5 });
+                    Ok(beyond(face, state.at(on_face, 0.0)?, own))
                 }
                 _ => Ok(Gas { velocity: own.velocity.reflect(DVec3::AXES[axis]), ..own }),
             }
@@ -114,7 +133,7 @@ impl Steepness {
         let step = |pair: &[Gas]| {
             let low = pair[0];
             let high = pair[1];
-            let squeeze = (high.velocity - low.velocity)[axis] / low.heat.min(high.heat).sqrt();
+            let squeeze = (high.velocity - low.velocity)[axis] / low.rt.min(high.rt).sqrt();
             [(high.density / low.density).ln(), (high.pressure() / low.pressure()).ln(), squeeze]
                 .map(f64::abs)
                 .into_iter()

@@ -1,9 +1,9 @@
 //! Every kernel of a gas translates, and the change of gauge keeps its moments.
 
 use proptest::prelude::*;
-use serde_json::json;
+use serde::Serialize;
 
-use super::layout::Lattice;
+use super::lattice::HermiteLattice;
 use crate::case::{Case, Model, Problem, Side};
 use crate::gpu::{Adapter, Bindings, Gpu, Limits, Recording, Shader};
 use crate::math::quadrature::Quadrature;
@@ -60,13 +60,18 @@ fn every_scheme_translates_in_every_dimension() {
 fn a_change_of_gauge_keeps_every_moment_that_the_nodes_can_hold() {
     let gpu = Gpu::open(&Adapter::choose(None).unwrap()).unwrap();
     let Model::Pond(pond) = problem("Conservative", 1).model else { unreachable!() };
-    let library =
-        Shader::render("solvers/pond/lattice", json!({ "dimensions": 1, "lattices": Lattice::all(&pond, 1) })).unwrap();
+    #[derive(Serialize)]
+    struct Context {
+        dimensions: usize,
+        lattices: Vec<HermiteLattice>,
+    }
+    let context = Context { dimensions: 1, lattices: HermiteLattice::all(&pond, 1) };
+    let library = Shader::render("solvers/pond/lattice", context).unwrap();
     for (name, n) in [("f", 5), ("g", 3)] {
         let main = format!(
             "@group(0) @binding(0) var<storage, read_write> io: array<f32>;
             @compute @workgroup_size(1) fn main() {{ for (var k = 0u; k < {n}u; k++) {{
-                for (var i = 0u; i < {n}u; i++) {{ io[7u + k] += {name}_share(k, io[0] + io[1] * {name}_node(i)) * io[2u + i]; }}
+                for (var i = 0u; i < {n}u; i++) {{ io[7u + k] += {name}_lagrange(k, io[0] + io[1] * {name}_node(i)) * io[2u + i]; }}
                 io[12u + k] = {name}_weight(k) * (1.0 + {name}_tilt_along({name}_node(k), io[0], io[1] * io[1] - 1.0));
             }} }}"
         );

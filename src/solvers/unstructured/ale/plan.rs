@@ -75,7 +75,7 @@ fn initial_state(problem: &Problem, ale: &Ale, mesh: &AleMesh) -> Result<(Record
         let at = mesh.position(node);
         let area = mesh.area(node);
         let gas = ale.initial.at(at.extend(0.0), 0.0)?;
-        let temperature = gas.heat / ale.gas_constant;
+        let temperature = gas.rt / ale.gas_constant;
         records.push(at, area, &[gas.velocity.x, gas.velocity.y, gas.pressure(), gas.density, temperature]);
         span = span.with(Span::of(gas, area, 0.0));
     }
@@ -100,7 +100,7 @@ impl ReferenceScales {
     /// Also sets the reference of each of `bodies`. `given_speed` is the highest that the case gives anywhere.
     fn new(problem: &Problem, ale: &Ale, units: &Units, given_speed: f64, bodies: &mut [WallBody]) -> Result<Self> {
         let stream = units.stream;
-        let sound = (ale.gamma * stream.heat).sqrt();
+        let sound = (ale.gamma * stream.rt).sqrt();
         let has_stream = stream.velocity.length() > 1e-6 * sound;
         let force_axes = ale.reference.force_axes(has_stream.then(|| stream.velocity.normalize()), 2)?;
         let speed = match ale.reference.speed {
@@ -133,7 +133,7 @@ impl ReferenceScales {
 impl AleDiscretization {
     /// The mean free path, if it is too long for a mesh with this clearance.
     fn long_free_path(&self, scales: &ReferenceScales, clearance: f64) -> Option<f64> {
-        let free_path = scales.viscosity / self.units.stream.heat.sqrt();
+        let free_path = scales.viscosity / self.units.stream.rt.sqrt();
         (free_path > MAX_FREE_PATH * clearance).then_some(free_path)
     }
 
@@ -170,7 +170,7 @@ impl AleDiscretization {
         } else {
             format!("gamma {}, Prandtl number {}", number(ale.gamma), number(ale.prandtl))
         };
-        let relaxation_time = 0.5 + scales.viscosity / (units.stream.heat * units.time_step());
+        let relaxation_time = 0.5 + scales.viscosity / (units.stream.rt * units.time_step());
         let mut facts = vec![
             series::reference_fact(scales.speed, scales.length),
             series::reynolds_fact(scales.speed, scales.length, scales.viscosity),
@@ -235,7 +235,7 @@ pub fn plan(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<NodePlan>
     let clearance = mesh.clearance();
     let units = Units::new(ale, stream, &span, clearance);
     let scales = ReferenceScales::new(problem, ale, &units, span.speed.max(walls.max_speed), &mut bodies)?;
-    if ale.is_isothermal() && span.heats[1] > 1.002 * span.heats[0] {
+    if ale.is_isothermal() && span.rts[1] > 1.002 * span.rts[0] {
         let remedy = "give one `temperature` at the start and on all inlets, or a `gamma` above 1";
         return Err(ale.place.key("gamma").error("is 1, and the gas has more than one temperature", remedy));
     }

@@ -67,9 +67,9 @@ impl Units {
     /// `clearance` is the least distance from a node to the edge of the elements round it.
     pub fn new(ale: &Ale, stream: Gas, span: &Span, clearance: f64) -> Self {
         let speed_squared = match ale.lattice_temperature {
-            _ if ale.is_isothermal() => 3.0 * stream.heat,
-            Some(temperature) => stream.heat / temperature,
-            None => (stream.heat / TEMPERATURE).max(span.spread / MAX_SPREAD),
+            _ if ale.is_isothermal() => 3.0 * stream.rt,
+            Some(temperature) => stream.rt / temperature,
+            None => (stream.rt / TEMPERATURE).max(span.spread / MAX_SPREAD),
         };
         Self { stream, speed: speed_squared.sqrt(), length: ale.courant.unwrap_or(COURANT) * clearance }
     }
@@ -89,6 +89,6 @@ impl Units {
 
     /// The temperature of the free stream, in lattice units.
     pub fn temperature(&self) -> f64 {
-        self.stream.heat / (self.speed * self.speed)
+        self.stream.rt / (self.speed * self.speed)
     }
 }

@@ -89,14 +89,14 @@ impl DgDiscretization {
         for node in mesh.nodes() {
             let weight: f64 = (0..domain.dimensions).map(|axis| rule.weights[node[axis] as usize % order]).product();
             let gas = initial(mesh.position(node).extend(0.0))?;
-            let values = [gas.velocity.x, gas.velocity.y, gas.pressure(), gas.density, gas.heat / gas_constant];
+            let values = [gas.velocity.x, gas.velocity.y, gas.pressure(), gas.density, gas.rt / gas_constant];
             records.push(mesh.position(node), weight * domain.cell_volume(), &values);
             density_sum += weight * gas.density;
             pressure_sum += weight * gas.pressure();
             states.push(gas);
         }
         let density = density_sum / domain.count() as f64;
-        let reference = Gas { density, velocity: DVec3::ZERO, heat: pressure_sum / density_sum };
+        let reference = Gas { density, velocity: DVec3::ZERO, rt: pressure_sum / density_sum };
         let mut dg = Self { mesh: mesh.into(), records, faces: faces.clone(), gas_constant, states, reference };
         dg.add_face_states(problem)?;
         Ok(dg)
@@ -119,7 +119,7 @@ impl DgDiscretization {
 
     /// The thermal speed of the reference gas, √(R T).
     pub fn speed(&self) -> f64 {
-        self.reference.heat.sqrt()
+        self.reference.rt.sqrt()
     }
 
     /// The minimum of `quantity` over the states.
@@ -138,7 +138,7 @@ impl DgDiscretization {
             density: gas.density as f32,
             speed: self.speed() as f32,
             pressure: gas.pressure() as f32,
-            temperature: (gas.heat / self.gas_constant) as f32,
+            temperature: (gas.rt / self.gas_constant) as f32,
         }
     }
 

@@ -52,13 +52,13 @@ impl Spheres {
     pub fn jump(self, speed: f64) -> [f64; 2] {
         let squared = speed * speed;
         let ahead = self.compressibility(1.0);
-        let heat = |density: f64| (squared + ahead - squared / density) / (density * self.compressibility(density));
+        let rt = |density: f64| (squared + ahead - squared / density) / (density * self.compressibility(density));
         let energy_defect = |density: f64| {
             squared + 3.0 + 2.0 * ahead
                 - squared / (density * density)
-                - heat(density) * (3.0 + 2.0 * self.compressibility(density))
+                - rt(density) * (3.0 + 2.0 * self.compressibility(density))
         };
         let density = root([1.0, (1.0 / self.packing).min(4.0)], energy_defect);
-        [density, heat(density)]
+        [density, rt(density)]
     }
 }

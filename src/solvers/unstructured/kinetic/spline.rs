@@ -72,7 +72,7 @@ fn max_wave_speed(dg: &DgDiscretization, wave: f64) -> f64 {
     let low = dg.min(|gas| gas.velocity.x);
     let high = dg.max(|gas| gas.velocity.x);
     let pressure_ratio = dg.min(|gas| gas.pressure()) / dg.max(|gas| gas.pressure());
-    let thermal = dg.max(|gas| gas.heat).sqrt();
+    let thermal = dg.max(|gas| gas.rt).sqrt();
     let expansion = 3f64.sqrt() * thermal * (1.0 - pressure_ratio.cbrt());
     high.max(-low) + expansion + wave * thermal.hypot((high - low) / 2.0)
 }
@@ -82,7 +82,7 @@ fn check_relaxation(problem: &Problem, moments: &SplineMoments) -> Result<()> {
     for cell in 0..problem.domain.cells.x {
         let at = problem.domain.center(UVec3::X * cell);
         let gas = moments.initial.at(at, 0.0)?;
-        let time = moments.relaxation_time.eval_with(at, 0.0, &[gas.density, gas.heat / moments.gas_constant]);
+        let time = moments.relaxation_time.eval_with(at, 0.0, &[gas.density, gas.rt / moments.gas_constant]);
         if time.is_nan() || time <= 0.0 {
             let fault = format!("is {} at x = {}", number(time), number(at.x));
             return Err(moments.place.key("relaxation_time").error(fault, "keep it positive, as with `max`"));
@@ -119,7 +119,7 @@ pub fn plan(problem: &Problem, moments: &SplineMoments, has_room: HasRoom) -> Re
         splines.degree,
         number(wave)
     );
-    let mach = dg.max(|gas| gas.velocity.length() / (3.0 * gas.heat).sqrt());
+    let mach = dg.max(|gas| gas.velocity.length() / (3.0 * gas.rt).sqrt());
     let remedy = "shorten `numerics.time_step`; far from equilibrium, use a narrower `range`, or `linearized: true`";
     let defaults = dg.info(&format!("{} equations", splines.count), time_step);
     let info = SolverInfo {

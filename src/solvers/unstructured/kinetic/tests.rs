@@ -131,7 +131,7 @@ fn the_splines_fit_two_peaks_as_well_as_in_an_independent_computation() {
 
 #[test]
 fn the_jump_across_a_shock_in_hard_spheres_is_that_of_an_independent_computation() {
-    for [ideal, denseness, mach, density, heat] in [
+    for [ideal, denseness, mach, density, rt] in [
         [2.0, 0.0, 2.0, 2.28571, 2.07812],
         [4.0, 0.0, 4.0, 3.36842, 5.86328],
         [4.0, 0.2, 3.657, 2.72795, 5.02855],
@@ -141,7 +141,7 @@ fn the_jump_across_a_shock_in_hard_spheres_is_that_of_an_independent_computation
     ] {
         let spheres = Spheres::new(denseness);
         let speed = ideal * (5f64 / 3.0).sqrt();
-        assert_all_near(&spheres.jump(speed), &[density, heat], 1e-4);
+        assert_all_near(&spheres.jump(speed), &[density, rt], 1e-4);
         assert_all_near(&[speed / spheres.sound()], &[mach], 1e-3);
     }
 }

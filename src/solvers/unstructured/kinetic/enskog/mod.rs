@@ -52,19 +52,19 @@ fn face_states(problem: &Problem, enskog: &Enskog, spheres: Spheres) -> Result<[
     let first = given(Side::XMin).transpose()?;
     let second = given(Side::XMax).transpose()?;
     let (Some(gas), true) = (first, has_shock(enskog)) else { return Ok([first, second]) };
-    let speed = gas.velocity.x / gas.heat.sqrt();
+    let speed = gas.velocity.x / gas.rt.sqrt();
     if speed <= 1.001 * spheres.sound() {
         let remedy =
-            format!("make it faster than sound, which has the speed {}", number(spheres.sound() * gas.heat.sqrt()));
+            format!("make it faster than sound, which has the speed {}", number(spheres.sound() * gas.rt.sqrt()));
         return Err(enskog.place.key("boundaries").key("XMin").error("is too slow for a shock", remedy));
     }
-    let [density, heat] = spheres.jump(speed);
-    Ok([first, Some(Gas { density: density * gas.density, velocity: gas.velocity / density, heat: heat * gas.heat })])
+    let [density, rt_ratio] = spheres.jump(speed);
+    Ok([first, Some(Gas { density: density * gas.density, velocity: gas.velocity / density, rt: rt_ratio * gas.rt })])
 }
 
 impl VelocityGrid {
     fn new(enskog: &Enskog, dg: &DgDiscretization) -> Result<Self> {
-        let temperature = |gas: &Gas| gas.heat / dg.reference.heat;
+        let temperature = |gas: &Gas| gas.rt / dg.reference.rt;
         let velocity = |gas: &Gas| gas.velocity.x / dg.speed();
         // Streams that run into each other heat up. The states of a shock already include that.
         let heating = if has_shock(enskog) { 0.0 } else { (dg.max(velocity) - dg.min(velocity)).powi(2) / 9.0 };
@@ -114,7 +114,7 @@ fn warnings(enskog: &Enskog, grid: &VelocityGrid, cell: f64) -> Vec<String> {
 }
 
 fn facts(enskog: &Enskog, dg: &DgDiscretization, spheres: Spheres) -> Vec<(&'static str, String)> {
-    let mach = dg.max(|gas| gas.velocity.x.abs() / gas.heat.sqrt()) / spheres.sound();
+    let mach = dg.max(|gas| gas.velocity.x.abs() / gas.rt.sqrt()) / spheres.sound();
     let diameter = number(enskog.diameter / enskog.free_path);
     let gas = format!("spheres of {diameter} free paths; {} collisions are drawn in a step", enskog.samples);
     vec![("Mach number", number(mach)), ("gas", gas)]
@@ -126,7 +126,7 @@ fn constants(enskog: &Enskog, last: Option<Gas>) -> Vec<(String, f64)> {
     vec![
         ("downstream.density".into(), gas.density),
         ("downstream.velocity.x".into(), gas.velocity.x),
-        ("downstream.temperature".into(), gas.heat / enskog.gas_constant),
+        ("downstream.temperature".into(), gas.rt / enskog.gas_constant),
     ]
 }
 
@@ -160,7 +160,7 @@ pub fn plan(problem: &Problem, enskog: &Enskog, has_room: HasRoom) -> Result<Nod
     // A Courant number of at most 0.8, and at most a quarter of the time between collisions.
     let step = (0.8 * cell / grid.max_speed()).min(0.25 / collision_rate);
     let in_device_units = |gas: Option<Gas>| match gas {
-        Some(gas) => [gas.density / reference.density, gas.velocity.x / dg.speed(), gas.heat / reference.heat, 0.0],
+        Some(gas) => [gas.density / reference.density, gas.velocity.x / dg.speed(), gas.rt / reference.rt, 0.0],
         None => [1.0, 0.0, 1.0, 0.0],
     };
     let setup = EnskogSetup {

@@ -47,12 +47,12 @@ impl Regime {
         let gap = gap.unwrap_or(domain.size().max_element());
         let length = rarefied.length.unwrap_or(gap);
         // λ = μ / p √(π R T / 2).
-        let path_per_viscosity = (FRAC_PI_2 * gas.heat).sqrt() / gas.pressure();
+        let path_per_viscosity = (FRAC_PI_2 * gas.rt).sqrt() / gas.pressure();
         let viscosity = match rarefied.rarefaction {
             Rarefaction::Knudsen(knudsen) => knudsen * length / path_per_viscosity,
             Rarefaction::Viscosity(viscosity, None) => viscosity,
             Rarefaction::Viscosity(viscosity, Some(temperature)) => {
-                viscosity * (gas.heat / (rarefied.gas_constant * temperature)).powf(rarefied.viscosity_exponent)
+                viscosity * (gas.rt / (rarefied.gas_constant * temperature)).powf(rarefied.viscosity_exponent)
             }
         };
         let free_path = viscosity * path_per_viscosity;
@@ -85,7 +85,7 @@ fn warnings(dg: &DgDiscretization, regime: &Regime, count: usize) -> Vec<String>
         let remedy = format!("`numerics.velocities: {}` would give 1%", regime.enough_velocities());
         warnings.push(format!("{count} velocities are too few for this Knudsen number, and the walls' stress will be about {percent}% too high: {remedy}"));
     }
-    let temperature = |gas: &Gas| gas.heat / dg.reference.heat;
+    let temperature = |gas: &Gas| gas.rt / dg.reference.rt;
     if dg.min(temperature) < 0.6 || dg.max(temperature) > 1.5 || dg.max(|gas| gas.velocity.length()) > dg.speed() {
         warnings.push("the gas is far from rest or from its mean temperature, round which the velocities lie: the result may be rough, or diverge".into());
     }
@@ -99,7 +99,7 @@ fn facts(rarefied: &Rarefied, dg: &DgDiscretization, regime: &Regime, time_step:
         number(regime.free_path),
         number(regime.length)
     );
-    let mach = dg.max(|gas| gas.velocity.length()) / (rarefied.gamma * dg.reference.heat).sqrt();
+    let mach = dg.max(|gas| gas.velocity.length()) / (rarefied.gamma * dg.reference.rt).sqrt();
     let relaxation_time = regime.viscosity / dg.reference.pressure() / time_step;
     vec![
         ("Knudsen number", knudsen),

@@ -1,14 +1,15 @@
 // A field on a box of cells, in the case's units.
+{% set read_only = ["kinds"] %}
 {% include "solvers/pond/core.wgsl" %}
 {% include "solvers/pond/gradients.wgsl" %}
 
-{{ host_struct("Request") }}
+{{ host_struct("GasFieldRequest") }}
 
-var<uniform> request: Request;
+var<uniform> request: GasFieldRequest;
 var<storage, read_write> values: array<f32>;
 
 fn value_in(cell: u32) -> vec3f {
-    let gas = seen_in(cell);
+    let gas = true_gas_in(cell);
     let d = gradients_in(cell);
     switch request.field {
         case {{ fields.velocity }}u: { return select(gas.velocity * setup.speed, vec3f(0.0), is_solid(cell)); }
@@ -32,7 +33,7 @@ fn value_in(cell: u32) -> vec3f {
 fn main(thread: Thread) {
     let index = thread_index(thread);
     let at = cell_in_box(index, request.size);
-    if at.z >= request.size.z { return; }
+    if at.z >= request.size.z || !is_own(vec3i(request.origin + at)) { return; }
     let value = value_in(index_of(vec3i(request.origin + at)));
     values[index * request.components] = value.x;
     if request.components == 3u {

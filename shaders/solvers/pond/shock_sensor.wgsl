@@ -1,9 +1,7 @@
 // Looks at the new gas: whether it is sound, how fast its particles are, and how much each cell must be damped.
+// The field `damping` runs from 0 to 1: the part of the upwind flux on a cell's faces, and of equilibrium in its populations.
+{% set read_only = ["kinds", "marks"] %}
 {% include "solvers/pond/core.wgsl" %}
-
-var<storage> marks: array<u32>;
-// From 0 to 1: the share of the upwind flux on a cell's faces, and of equilibrium in its populations.
-var<storage, read_write> damping: array<f32>;
 
 // Steps smaller than this share of a value are left alone.
 const SMOOTH = 0.01;
@@ -17,27 +15,27 @@ fn roughness(low: vec3f, own: vec3f, high: vec3f, scale: vec3f) -> f32 {
 fn scalars(gas: Gas) -> vec3f { return vec3f(gas.density, gas.density * gas.temperature, 1.0); }
 
 // How many cells its particles cross in a nominal step, along all axes together.
-fn pace(gas: Gas) -> f32 { return dot(abs(gas.velocity), vec3f(1.0)) + {{ reach }} * sqrt(gas.temperature); }
+fn signal_speed(gas: Gas) -> f32 { return dot(abs(gas.velocity), vec3f(1.0)) + {{ reach }} * sqrt(gas.temperature); }
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let cell = thread_index(thread);
-    if cell >= setup.count { return; }
-    if is_solid(cell) { damping[cell] = 1.0; return; }
-    let at = place_of(cell);
+    if cell >= cell_count() { return; }
+    if is_solid(cell) { set_damping(0u, cell, 1.0); return; }
+    let at = cell_at(cell);
     let gas = gas_in(cell);
-    check_gas(cell, gas.density, gas.temperature);
-    var fastest = pace(gas);
+    check_gas(first_in_domain() + cell, gas.density, gas.temperature);
+    var fastest = signal_speed(gas);
     var rough = 0.0;
-    var is_plain = marks[cell] == 0u && !is_bent(cell);
+    var is_plain = marks(0u, cell) == 0u && !is_snapped(cell);
     {% for a in range(dimensions) %}
     {
         let sites = array(site(at - along({{ a }}u)), site(at + along({{ a }}u)));
         let low = gas_at(sites[0], add_ticks(clock.ticks, Ticks(clock.next_ticks, 0u)));
         let high = gas_at(sites[1], add_ticks(clock.ticks, Ticks(clock.next_ticks, 0u)));
-        is_plain &= (marks[sites[0].cell] | marks[sites[1].cell]) == 0u;
+        is_plain &= (marks(0u, sites[0].cell) | marks(0u, sites[1].cell)) == 0u;
         {% for face in faces[2 * a:2 * a + 2] if face.kind == "Inlet" %}
-        fastest = max(fastest, pace({{ "high" if face.high else "low" }}));
+        fastest = max(fastest, signal_speed({{ "high" if face.high else "low" }}));
         {% endfor %}
         {% if limiter %}
         let own = scalars(gas);
@@ -47,9 +45,9 @@ fn main(thread: Thread) {
     }
     {% endfor %}
     // Squared, so that a smooth flow keeps its order.
-    damping[cell] = select(1.0, rough * rough, is_plain);
+    set_damping(0u, cell, select(1.0, rough * rough, is_plain));
 
-    if is_bent(cell) {
+    if is_snapped(cell) {
         // Its faces may be wider than it is.
         var swept = vec2f(0.0);
         for (var side = 0u; side < {{ 2 * dimensions }}u; side++) {
@@ -59,5 +57,5 @@ fn main(thread: Thread) {
         fastest = max(fastest, swept.x + swept.y * {{ reach }} * sqrt(gas.temperature));
     }
     let bits = bitcast<u32>(fastest) & 0x7fffffffu;
-    if bits > atomicLoad(&journal.fastest) { atomicMax(&journal.fastest, bits); }
+    if bits > atomicLoad(&status.fastest) { atomicMax(&status.fastest, bits); }
 }

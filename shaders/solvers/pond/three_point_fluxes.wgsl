@@ -19,12 +19,12 @@ fn leg(speed: f32, offset: f32) -> Leg {
     return Leg(speed, through, 1.0 - abs(offset) - 0.5 * lost, lost);
 }
 
-// Of a row of populations, from their sums with 1, e and e^2 along x.
+// What a row of populations carries, from their sums with 1, e and e^2 along x.
 fn carried(sums: vec3f, across: vec2f) -> Amounts {
     return amounts(sums.x, vec3f(sums.y, sums.x * across), 0.5 * (sums.z + sums.x * dot(across, across)));
 }
 
-fn sharp_fluxes(at: vec3i) -> array<Amounts, {{ dimensions }}> {
+fn high_order_fluxes(at: vec3i) -> array<Amounts, {{ dimensions }}> {
     var fluxes: array<Amounts, {{ dimensions }}>;
     // The last neighbour lies beyond every one of the faces.
     for (var n = 0u; n < {{ 3 ** dimensions - 1 }}u; n++) {
@@ -43,7 +43,7 @@ fn sharp_fluxes(at: vec3i) -> array<Amounts, {{ dimensions }}> {
             {
                 let x = leg(gas.velocity.x + {{ node }} * spread.x, offset.x);
                 let population = gas.density * row.weight * {{ L.weights[loop.index0] }}
-                    + held * before(row.first + {{ loop.index0 }}u, sender.cell);
+                    + held * populations(row.first + {{ loop.index0 }}u, sender.cell);
                 let powers = population * vec3f(1.0, x.speed, x.speed * x.speed);
                 through += x.through * powers;
                 past += x.past * powers;

@@ -33,7 +33,7 @@ fn profile_at(at: vec3i) -> Profile {
     return profile;
 }
 
-fn sharp_fluxes(at: vec3i) -> array<Amounts, {{ dimensions }}> {
+fn high_order_fluxes(at: vec3i) -> array<Amounts, {{ dimensions }}> {
     var fluxes: array<Amounts, {{ dimensions }}>;
     let here = profile_at(at);
     {% for a in range(dimensions) %}
