@@ -23,16 +23,16 @@ const FRAME: usize = 1 << 20;
 /// The most bytes that pass between the host and the device at once.
 pub const PIECE: u64 = 1 << 24;
 
-enum Way<'a> {
+enum Mode<'a> {
     Saving(&'a mut dyn Write),
     /// With how much of the frame has been taken.
     Loading(BufReader<File>, usize),
     /// Of a part of a team whose leader has the file, and whether that is loading it.
-    Following(bool),
+    Worker(bool),
 }
 
 pub struct Archive<'a> {
-    way: Way<'a>,
+    mode: Mode<'a>,
     /// The version of its layout.
     pub format: u32,
     path: PathBuf,
@@ -68,37 +68,37 @@ impl<'a> Archive<'a> {
     /// Has `content` write an archive to `file`. `path` is for messages.
     pub fn save(file: &'a mut dyn Write, path: &Path, content: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         writeln!(file, "{HEADING}{FORMAT}").writing(path)?;
-        let mut archive = Self::new(Way::Saving(file), path, u64::MAX);
+        let mut archive = Self::new(Mode::Saving(file), path, u64::MAX);
         content(&mut archive)?;
         if !archive.frame.is_empty() {
-            archive.put_frame()?;
+            archive.write_frame()?;
         }
-        archive.put_frame()
+        archive.write_frame()
     }
 
     /// Opens a file, once all of it has been found sound.
     pub fn load(path: &Path) -> Result<Self> {
         let mut trial = Self::open(path)?;
-        while trial.take_frame()? {}
+        while trial.read_frame()? {}
         Self::open(path)
     }
 
     /// For a part of a team that does not have the file.
-    pub fn following(is_loading: bool, format: u32) -> Self {
-        Self { format, ..Self::new(Way::Following(is_loading), Path::new("the checkpoint"), u64::MAX) }
+    pub fn for_worker(is_loading: bool, format: u32) -> Self {
+        Self { format, ..Self::new(Mode::Worker(is_loading), Path::new("the checkpoint"), u64::MAX) }
     }
 
     /// Runs `content` in every part of `comm`. What is not [`Self::held_by`] some of them is the same in all.
-    pub fn together(&mut self, comm: &Communicator, content: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+    pub fn collective(&mut self, comm: &Communicator, content: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         self.comm = comm.clone();
         let outcome = content(self);
         self.comm = Communicator::SINGLE;
         outcome.and(self.failure.take().map_or(Ok(()), Err))
     }
 
-    fn new(way: Way<'a>, path: &Path, file_bytes: u64) -> Self {
+    fn new(mode: Mode<'a>, path: &Path, file_bytes: u64) -> Self {
         Self {
-            way,
+            mode,
             format: FORMAT,
             path: path.to_owned(),
             frame: Vec::new(),
@@ -117,7 +117,7 @@ impl<'a> Archive<'a> {
         let mut file = BufReader::new(file);
         let mut line = Vec::new();
         std::io::BufRead::read_until(&mut file.by_ref().take(64), b'\n', &mut line).map_err(unreadable)?;
-        let archive = Self::new(Way::Loading(file, 0), path, bytes);
+        let archive = Self::new(Mode::Loading(file, 0), path, bytes);
         match String::from_utf8_lossy(&line).strip_prefix(HEADING).and_then(|rest| rest.trim_end().parse().ok()) {
             Some(format @ 1..=FORMAT) => Ok(Self { format, ..archive }),
             Some(format) => Err(Error::input(format!("{} has format {format}", path.display()))
@@ -133,24 +133,24 @@ impl<'a> Archive<'a> {
     }
 
     pub fn is_loading(&self) -> bool {
-        matches!(self.way, Way::Loading(..) | Way::Following(true))
+        matches!(self.mode, Mode::Loading(..) | Mode::Worker(true))
     }
 
-    fn put_frame(&mut self) -> Result<()> {
-        let Way::Saving(file) = &mut self.way else { return Ok(()) };
+    fn write_frame(&mut self) -> Result<()> {
+        let Mode::Saving(file) = &mut self.mode else { return Ok(()) };
         self.checksum.update(&self.frame);
         let [length, checksum] = [self.frame.len() as u32, self.checksum.clone().finalize()].map(u32::to_le_bytes);
         [&length[..], &self.frame, &checksum]
             .into_iter()
-            .try_for_each(|part| file.write_all(part))
+            .try_for_each(|rank| file.write_all(rank))
             .writing(&self.path)?;
         self.frame.clear();
         Ok(())
     }
 
     /// Whether there was one more with any bytes.
-    fn take_frame(&mut self) -> Result<bool> {
-        let Way::Loading(file, taken) = &mut self.way else { return Ok(false) };
+    fn read_frame(&mut self) -> Result<bool> {
+        let Mode::Loading(file, taken) = &mut self.mode else { return Ok(false) };
         let mut length = [0; 4];
         let mut checksum = [0; 4];
         let read = file.read_exact(&mut length).and_then(|()| {
@@ -169,30 +169,30 @@ impl<'a> Archive<'a> {
         }
     }
 
-    fn bytes(&mut self, bytes: &mut [u8]) -> Result<()> {
-        match self.way {
-            Way::Saving(_) => self.filed(bytes),
-            Way::Loading(..) => self.filed(bytes).and_then(|()| self.comm.send_to_all(bytes)),
-            Way::Following(true) => self.comm.receive(0).map(|message| bytes.copy_from_slice(&message)),
-            Way::Following(false) => Ok(()),
+    fn transfer(&mut self, bytes: &mut [u8]) -> Result<()> {
+        match self.mode {
+            Mode::Saving(_) => self.transfer_with_file(bytes),
+            Mode::Loading(..) => self.transfer_with_file(bytes).and_then(|()| self.comm.send_to_all(bytes)),
+            Mode::Worker(true) => self.comm.receive(0).map(|message| bytes.copy_from_slice(&message)),
+            Mode::Worker(false) => Ok(()),
         }
     }
 
     /// To or from the file.
-    fn filed(&mut self, mut bytes: &mut [u8]) -> Result<()> {
+    fn transfer_with_file(&mut self, mut bytes: &mut [u8]) -> Result<()> {
         while !bytes.is_empty() {
             let count;
-            if let Way::Loading(_, taken) = &mut self.way {
+            if let Mode::Loading(_, taken) = &mut self.mode {
                 count = bytes.len().min(self.frame.len() - *taken);
                 bytes[..count].copy_from_slice(&self.frame[*taken..][..count]);
                 *taken += count;
-                if count == 0 && !self.take_frame()? {
+                if count == 0 && !self.read_frame()? {
                     return Err(self.fault("holds less than this case needs"));
                 }
             } else {
                 count = bytes.len().min(FRAME - self.frame.len());
                 self.frame.extend_from_slice(&bytes[..count]);
-                if let Some(Err(failure)) = (self.frame.len() == FRAME).then(|| self.put_frame()) {
+                if let Some(Err(failure)) = (self.frame.len() == FRAME).then(|| self.write_frame()) {
                     if self.comm.is_single() {
                         return Err(failure);
                     }
@@ -208,12 +208,12 @@ impl<'a> Archive<'a> {
     /// A list of any length.
     pub fn list<T: Pod>(&mut self, items: &mut Vec<T>) -> Result<()> {
         let mut count = items.len() as u64;
-        self.bytes(bytemuck::bytes_of_mut(&mut count))?;
+        self.transfer(bytemuck::bytes_of_mut(&mut count))?;
         if count > self.file_bytes / size_of::<T>() as u64 {
             return Err(self.fault("does not fit this case"));
         }
         items.resize(count as usize, T::zeroed());
-        self.bytes(bytemuck::cast_slice_mut(items))
+        self.transfer(bytemuck::cast_slice_mut(items))
     }
 
     /// Starts a section whose size the case sets. On loading, it must be the one that comes next.
@@ -234,7 +234,7 @@ impl<'a> Archive<'a> {
         let count = size.saturating_mul(item_bytes);
         (0..count)
             .step_by(FRAME)
-            .try_for_each(|done| self.bytes(&mut vec![0; (count - done).min(FRAME as u64) as usize]))
+            .try_for_each(|done| self.transfer(&mut vec![0; (count - done).min(FRAME as u64) as usize]))
     }
 
     /// A small value, as RON.
@@ -269,18 +269,18 @@ impl<'a> Archive<'a> {
         let mut bytes = vec![0; count as usize];
         let is_one = holders.len() == 1;
         if loads {
-            self.filed(&mut bytes)?;
+            self.transfer_with_file(&mut bytes)?;
         }
-        for part in holders {
+        for rank in holders {
             let asked = if loads { bytes.clone() } else { Vec::new() };
-            let given = if part == 0 { answer(asked)? } else { comm.exchange(vec![(part, asked)], &[part])?.concat() };
+            let given = if rank == 0 { answer(asked)? } else { comm.exchange(vec![(rank, asked)], &[rank])?.concat() };
             match (loads, is_one) {
                 (true, _) => {}
                 (false, true) => bytes = given,
-                (false, false) => splice(part, &given, &mut bytes),
+                (false, false) => splice(rank, &given, &mut bytes),
             }
         }
-        if loads { Ok(()) } else { self.filed(&mut bytes) }
+        if loads { Ok(()) } else { self.transfer_with_file(&mut bytes) }
     }
 
     /// Some bytes of a buffer, as they lie there.
@@ -289,11 +289,11 @@ impl<'a> Archive<'a> {
             let mut bytes = vec![0; PIECE.min(count - done) as usize];
             let loads = self.is_loading();
             if loads {
-                self.bytes(&mut bytes)?;
+                self.transfer(&mut bytes)?;
             }
             pass(gpu, loads, &[], (buffer, start + done), &mut bytes)?;
             if !loads {
-                self.bytes(&mut bytes)?;
+                self.transfer(&mut bytes)?;
             }
         }
         Ok(())

@@ -70,7 +70,7 @@ fn line(row: &Row) -> [String; 11] {
 
 pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     let &Arguments { size, lattice, collision, storage, rounds, outputs, json, .. } = arguments;
-    if Launch::is_shared() {
+    if Launch::is_distributed() {
         return Err(
             Error::input("`bench` does not run under MPI").help("start it alone; `--adapters 0,1` times a shared box")
         );

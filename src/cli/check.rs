@@ -16,7 +16,7 @@ pub struct Arguments {
 
 pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     let case = arguments.case.load()?;
-    let prepared = Prepared::shared(&case, case.problem()?, &arguments.adapter.all())?;
+    let prepared = Prepared::on_adapters(&case, case.problem()?, &arguments.adapter.all())?;
     if let Ok(gpu) = &prepared.gpu {
         prepared.plan.suits(gpu.limits())?;
     }

@@ -8,7 +8,7 @@ use std::sync::Once;
 use crate::case::Tolerance;
 use crate::error::{OnFile, Result};
 use crate::gpu::Adapter;
-use crate::run::Verdict;
+use crate::run::ExpectationResult;
 use crate::words;
 
 pub fn result(line: impl Display) -> Result<()> {
@@ -51,24 +51,24 @@ pub fn facts(facts: Vec<(&'static str, String)>) -> String {
 }
 
 /// A heading and a row for each verdict.
-pub fn verdict_rows(verdicts: &[Verdict]) -> Vec<[String; 7]> {
-    let row = |verdict: &Verdict| {
-        let (error, allowed) = match verdict.tolerance {
-            Tolerance::Relative(allowed) => (words::percent(verdict.error), words::percent(allowed)),
-            Tolerance::Absolute(allowed) => (words::significant(verdict.error, 2), words::significant(allowed, 2)),
+pub fn expectation_rows(results: &[ExpectationResult]) -> Vec<[String; 7]> {
+    let row = |checked: &ExpectationResult| {
+        let (error, allowed) = match checked.tolerance {
+            Tolerance::Relative(allowed) => (words::percent(checked.error), words::percent(allowed)),
+            Tolerance::Absolute(allowed) => (words::significant(checked.error, 2), words::significant(allowed, 2)),
         };
-        let [reference, result] = [verdict.reference, verdict.result].map(|value| words::significant(value, 5));
-        let source = verdict.source.replace(char::is_control, " ");
+        let [reference, result] = [checked.reference, checked.result].map(|value| words::significant(value, 5));
+        let source = checked.source.replace(char::is_control, " ");
         [
-            verdict.quantity.clone(),
+            checked.quantity.clone(),
             reference,
             result,
             error,
             allowed,
-            if verdict.passed { "pass" } else { "FAIL" }.into(),
+            if checked.passed { "pass" } else { "FAIL" }.into(),
             source,
         ]
     };
     let heading = ["quantity", "reference", "result", "error", "allowed", "verdict", "source"].map(String::from);
-    [heading].into_iter().chain(verdicts.iter().map(row)).collect()
+    [heading].into_iter().chain(results.iter().map(row)).collect()
 }

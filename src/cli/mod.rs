@@ -12,8 +12,8 @@ mod completions;
 mod example;
 mod kernels;
 mod messages;
-mod pace;
 mod progress;
+mod rate_window;
 mod render;
 mod run;
 mod tunnel;
@@ -129,9 +129,9 @@ fn execute(command: Command) -> Result<Outcome> {
 }
 
 /// A rank of MPI other than the first. That one speaks for all, and decides when to stop.
-fn follow(comm: &Communicator) -> Result<()> {
+fn run_worker(comm: &Communicator) -> Result<()> {
     progress::watch_signals();
-    crate::run::follow(comm)
+    crate::run::run_worker(comm)
 }
 
 /// The whole of the `eddyline` program.
@@ -140,7 +140,7 @@ pub fn main() -> ExitCode {
     let launch = Launch::find();
     let outcome = match &launch {
         Err(error) => Err(error.clone()),
-        Ok(Some(launch)) if launch.serve(follow) => Ok(Outcome::Done),
+        Ok(Some(launch)) if launch.run_as_worker(run_worker) => Ok(Outcome::Done),
         Ok(_) => execute(command),
     };
     ExitCode::from(match outcome {

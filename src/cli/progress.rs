@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
-use super::pace::{Mark, Pace};
+use super::rate_window::{ProgressPoint, RateWindow};
 use super::{Outcome, messages};
-use crate::run::{Goal, Moment, Observer, Prepared};
+use crate::run::{Observer, Prepared, StepTime, StopAt};
 use crate::words;
 
 const LINE_EVERY: Duration = Duration::from_secs(15);
@@ -36,10 +36,10 @@ pub struct Progress {
     /// Whether to print the set-up at the start.
     verbose: bool,
     bar: Option<ProgressBar>,
-    end: Goal,
+    end: StopAt,
     cells: f64,
     /// From the first report on.
-    pace: Option<Pace>,
+    rate_window: Option<RateWindow>,
     last_line: Instant,
     /// The warnings that have been printed.
     warned: HashSet<String>,
@@ -50,9 +50,9 @@ impl Progress {
         Self {
             verbose,
             bar: None,
-            end: Goal::step(0),
+            end: StopAt::step(0),
             cells: 0.0,
-            pace: None,
+            rate_window: None,
             last_line: Instant::now(),
             warned: HashSet::new(),
         }
@@ -94,18 +94,20 @@ impl Observer for Progress {
         }
     }
 
-    fn has_grid(&mut self, updates: u64, warnings: &[String]) {
+    fn grid_changed(&mut self, updates: u64, warnings: &[String]) {
         self.warn(warnings);
         self.cells = updates as f64;
     }
 
-    fn go_on(&mut self, now: Moment) -> bool {
-        let mark = Mark { wall_time: Instant::now(), moment: now };
-        if let Some(Mark { wall_time: since, moment: from }) = self.pace.get_or_insert(Pace::new(mark)).base(mark) {
+    fn should_continue(&mut self, now: StepTime) -> bool {
+        let point = ProgressPoint { wall_time: Instant::now(), moment: now };
+        if let Some(ProgressPoint { wall_time: since, moment: from }) =
+            self.rate_window.get_or_insert(RateWindow::new(point)).base(point)
+        {
             let seconds = since.elapsed().as_secs_f64();
-            let share = self.end.share(now);
+            let share = self.end.progress(now);
             let rate = (now.step - from.step) as f64 / seconds;
-            let left = seconds * (1.0 - share) / (share - self.end.share(from));
+            let left = seconds * (1.0 - share) / (share - self.end.progress(from));
             let left = HumanDuration(Duration::from_secs(left as u32 as u64));
             let time = words::number(now.time);
             let mlups = words::significant(rate * self.cells / 1e6, 3);

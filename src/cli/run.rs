@@ -42,7 +42,7 @@ pub fn with_progress(case: &Case, options: &RunOptions, verbose: bool) -> Result
     let summary = run::execute(case, options, &mut progress);
     progress.clear();
     let summary = summary?;
-    let others = summary.warnings.iter().filter(|&warning| !summary.doubts.contains(warning));
+    let others = summary.warnings.iter().filter(|&warning| !summary.load_warnings.contains(warning));
     progress.warn(&others.cloned().collect::<Vec<_>>());
     Ok(summary)
 }
@@ -52,8 +52,8 @@ pub fn say_caveats(summary: &Summary, table: &str) -> Result<()> {
     if table.contains(" ± ") {
         say!("± is the statistical error of the mean alone, without that of the grid or the models");
     }
-    if !summary.doubts.is_empty() {
-        say!("These figures are rough:\n- {}", summary.doubts.join("\n- "));
+    if !summary.load_warnings.is_empty() {
+        say!("These figures are rough:\n- {}", summary.load_warnings.join("\n- "));
     }
     Ok(())
 }
@@ -141,7 +141,7 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
         say!("{series}: {}; amplitude {amplitude}, frequency {frequency}", trend.words());
     }
     if !summary.expectations.is_empty() && summary.status != Status::Interrupted {
-        say!("{}", messages::table(messages::verdict_rows(&summary.expectations)));
+        say!("{}", messages::table(messages::expectation_rows(&summary.expectations)));
     }
     if arguments.profile {
         say!("{}", messages::table(profile(&summary.profile)));

@@ -168,7 +168,7 @@ fn run(arguments: &Arguments, mut case: Case, out: &Path) -> Result<Summary> {
     let saved = out.join(CASE);
     let remedy = format!("give the options that it began with, or use `eddyline run {} --resume`", saved.display());
     if arguments.resume {
-        if let Some(earlier) = tunnel::earlier_layout(&saved, &case, &remedy)? {
+        if let Some(earlier) = tunnel::release_1_case(&saved, &case, &remedy)? {
             messages::note(format_args!("an earlier version laid this tunnel out: its grid in {CASE} stays"));
             case = earlier;
         }
@@ -182,7 +182,7 @@ fn run(arguments: &Arguments, mut case: Case, out: &Path) -> Result<Summary> {
         out: Some(out.to_owned()),
         overwrite: arguments.overwrite,
         adapters: arguments.adapter.all(),
-        doubts_laminar: true,
+        warns_in_laminar_flow: true,
         ..RunOptions::default()
     };
     super::run::with_progress(&case, &options, true).map_err(|error| {
@@ -210,15 +210,15 @@ fn say_loads(tunnel: &Tunnel, summary: &Summary) -> Result<()> {
 
 pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     let tunnel = arguments.tunnel();
-    let layout = tunnel.lay_out()?;
-    layout.notes.iter().for_each(messages::note);
-    messages::warn(&layout.warnings);
+    let tunnel_case = tunnel.build_case()?;
+    tunnel_case.notes.iter().for_each(messages::note);
+    messages::warn(&tunnel_case.warnings);
     if arguments.print {
-        say!("{}", layout.case.trim_end());
+        say!("{}", tunnel_case.case.trim_end());
         return Ok(Outcome::Done);
     }
     let out = arguments.folder();
-    let summary = run(arguments, Case::from_text(Path::new("tunnel"), &layout.case)?, &out)?;
+    let summary = run(arguments, Case::from_text(Path::new("tunnel"), &tunnel_case.case)?, &out)?;
     say!("{}", super::run::ending(&summary));
     if summary.status == Status::Interrupted {
         return Ok(Outcome::Interrupted);

@@ -45,7 +45,7 @@ fn plain(text: &str) -> String {
 }
 
 fn report(case: &Case, summary: &Summary, markdown: bool) -> Result<()> {
-    let rows = messages::verdict_rows(&summary.expectations);
+    let rows = messages::expectation_rows(&summary.expectations);
     let size = format!("{} cells, {} steps", summary.cells, summary.steps);
     if markdown {
         say!("## {}\n\n{} ({size}.)\n", plain(&case.name()), plain(case.title()));
@@ -87,8 +87,11 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     }
     for case in &cases {
         let path = case.path().display();
-        let updates =
-            if arguments.quick { Prepared::shared(case, case.problem()?, &options.adapters)?.updates() } else { 0.0 };
+        let updates = if arguments.quick {
+            Prepared::on_adapters(case, case.problem()?, &options.adapters)?.updates()
+        } else {
+            0.0
+        };
         if updates > QUICK_UPDATES {
             messages::note(format_args!(
                 "note: {path} takes {} cell updates, and is left out",

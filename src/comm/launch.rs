@@ -27,7 +27,7 @@ mod processes {
             if is_one_of_several() { Err(refusal) } else { Ok(None) }
         }
 
-        pub fn is_shared() -> bool {
+        pub fn is_distributed() -> bool {
             false
         }
 
@@ -35,7 +35,7 @@ mod processes {
             None
         }
 
-        pub fn serve(&self, _follow: fn(&Communicator) -> Result<()>) -> bool {
+        pub fn run_as_worker(&self, _follow: fn(&Communicator) -> Result<()>) -> bool {
             match *self {}
         }
     }
@@ -53,7 +53,7 @@ mod processes {
     use crate::comm::{Message, Transport, is_last};
 
     /// That of each rank.
-    static PLACES: OnceLock<Vec<HostPlacement>> = OnceLock::new();
+    static HOST_PLACEMENTS: OnceLock<Vec<HostPlacement>> = OnceLock::new();
 
     /// MPI, from its start to its end. Only the thread that has this uses it.
     pub struct Launch(Universe);
@@ -66,7 +66,7 @@ mod processes {
         mpi::request::scope(|scope| {
             let sending: Vec<_> = outgoing
                 .iter()
-                .map(|(part, message)| world.process_at_rank(*part as i32).immediate_send(scope, &message[..]))
+                .map(|(rank, message)| world.process_at_rank(*rank as i32).immediate_send(scope, &message[..]))
                 .collect();
             let received = receive(&world);
             sending.into_iter().for_each(|request| request.wait_without_status());
@@ -78,13 +78,13 @@ mod processes {
         fn exchange(&mut self, outgoing: Vec<Message>, senders: &[usize]) -> Vec<Vec<u8>> {
             while_sending(&outgoing, |world| {
                 let mut ended = Vec::new();
-                let from = |&part: &usize| {
-                    let message = if ended.contains(&part) {
+                let from = |&rank: &usize| {
+                    let message = if ended.contains(&rank) {
                         Vec::new()
                     } else {
-                        world.process_at_rank(part as i32).receive_vec().0
+                        world.process_at_rank(rank as i32).receive_vec().0
                     };
-                    ended.extend(is_last(&message).then_some(part));
+                    ended.extend(is_last(&message).then_some(rank));
                     message
                 };
                 senders.iter().map(from).collect()
@@ -93,9 +93,9 @@ mod processes {
 
         fn drain(&mut self, outgoing: Vec<Message>, senders: &[usize]) {
             while_sending(&outgoing, |world| {
-                let mut running: Vec<_> = senders.iter().map(|&part| world.process_at_rank(part as i32)).collect();
+                let mut running: Vec<_> = senders.iter().map(|&rank| world.process_at_rank(rank as i32)).collect();
                 while !running.is_empty() {
-                    running.retain(|part| part.immediate_probe().is_none() || !is_last(&part.receive_vec().0));
+                    running.retain(|rank| rank.immediate_probe().is_none() || !is_last(&rank.receive_vec().0));
                     std::thread::yield_now();
                 }
             })
@@ -103,7 +103,7 @@ mod processes {
     }
 
     /// The leader says whether there is another run, and the others learn it.
-    fn goes_on(mut answer: bool) -> bool {
+    fn broadcast_has_next_run(mut answer: bool) -> bool {
         SimpleCommunicator::world().process_at_rank(0).broadcast_into(&mut answer);
         answer
     }
@@ -130,29 +130,32 @@ mod processes {
                     .help("give all the same; `--adapters` lists the adapters that the ranks of a machine take"));
             }
             let machine = world.split_shared(0);
-            let mut places = vec![[0; 2]; world.size() as usize];
-            world.all_gather_into(&[machine.rank() as usize, machine.size() as usize][..], places.as_flattened_mut());
-            PLACES.get_or_init(|| places);
+            let mut placements = vec![[0; 2]; world.size() as usize];
+            world.all_gather_into(
+                &[machine.rank() as usize, machine.size() as usize][..],
+                placements.as_flattened_mut(),
+            );
+            HOST_PLACEMENTS.get_or_init(|| placements);
             Ok(Some(Self(universe)))
         }
 
         /// Whether this process is one of several ranks.
-        pub fn is_shared() -> bool {
-            PLACES.get().is_some_and(|places| places.len() > 1)
+        pub fn is_distributed() -> bool {
+            HOST_PLACEMENTS.get().is_some_and(|placements| placements.len() > 1)
         }
 
         /// The leader of all ranks for one run, and the place of each.
         pub fn comm() -> Option<(Communicator, Vec<HostPlacement>)> {
-            let places = PLACES.get().filter(|_| Self::is_shared())?;
-            goes_on(true).then(|| (Communicator::new(0, places.len(), World), places.clone()))
+            let placements = HOST_PLACEMENTS.get().filter(|_| Self::is_distributed())?;
+            broadcast_has_next_run(true).then(|| (Communicator::new(0, placements.len(), World), placements.clone()))
         }
 
         /// Does nothing on rank 0. Any other rank follows it through all its runs, and then returns `true`.
-        pub fn serve(&self, follow: fn(&Communicator) -> Result<()>) -> bool {
+        pub fn run_as_worker(&self, run_worker: fn(&Communicator) -> Result<()>) -> bool {
             let [rank, size] = [self.0.world().rank(), self.0.world().size()].map(|number| number as usize);
-            while rank > 0 && goes_on(false) {
+            while rank > 0 && broadcast_has_next_run(false) {
                 let comm = Communicator::new(rank, size, World);
-                comm.end(follow(&comm));
+                comm.end(run_worker(&comm));
             }
             rank > 0
         }
@@ -164,7 +167,7 @@ mod processes {
                 self.0.world().abort(101);
             }
             if self.0.world().rank() == 0 {
-                goes_on(false);
+                broadcast_has_next_run(false);
             }
         }
     }

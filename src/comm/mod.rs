@@ -60,9 +60,9 @@ impl Connection {
             .help("run again; if it recurs, this is a fault in eddyline: please report it, with the case");
         let ending = self.endings[self.rank].insert(failure.cloned().unwrap_or(unexpected));
         let last = [ending.to_bytes(), vec![LAST]].concat();
-        let others = (0..self.endings.len()).filter(|&part| part != self.rank);
-        let running: Vec<usize> = others.clone().filter(|&part| self.endings[part].is_none()).collect();
-        let outgoing = others.map(|part| (part, last.clone())).collect();
+        let others = (0..self.endings.len()).filter(|&rank| rank != self.rank);
+        let running: Vec<usize> = others.clone().filter(|&rank| self.endings[rank].is_none()).collect();
+        let outgoing = others.map(|rank| (rank, last.clone())).collect();
         self.transport.drain(outgoing, &running);
     }
 }
@@ -94,16 +94,16 @@ impl Communicator {
     }
 
     pub fn others(&self) -> impl Iterator<Item = usize> + Clone + use<> {
-        let rank = self.rank;
-        (0..self.size).filter(move |&part| part != rank)
+        let this_rank = self.rank;
+        (0..self.size).filter(move |&rank| rank != this_rank)
     }
 
     /// Tells the others how this part ended, and waits until they have ended too.
     fn end(&self, outcome: Result<()>) {
         let Some(mut connection) = self.connection() else { return };
         // A failure that came from another part has that one's number already.
-        let is_own = |error: &Error| !connection.endings.iter().flatten().any(|ending| ending == error);
-        let failure = outcome.err().map(|error| if is_own(&error) { error.on_rank(self.rank) } else { error });
+        let is_local = |error: &Error| !connection.endings.iter().flatten().any(|ending| ending == error);
+        let failure = outcome.err().map(|error| if is_local(&error) { error.on_rank(self.rank) } else { error });
         connection.end(failure.as_ref());
     }
 
@@ -129,7 +129,7 @@ impl Communicator {
     }
 
     pub fn send_to_all(&self, message: &[u8]) -> Result<()> {
-        self.exchange(self.others().map(|part| (part, message.to_vec())).collect(), &[]).map(drop)
+        self.exchange(self.others().map(|rank| (rank, message.to_vec())).collect(), &[]).map(drop)
     }
 
     pub fn receive(&self, from: usize) -> Result<Vec<u8>> {
@@ -139,9 +139,9 @@ impl Communicator {
     /// Gives each part its entry of `lists`, and returns what each had for this one.
     pub fn all_to_all<T: Pod>(&self, mut lists: Vec<Vec<T>>) -> Result<Vec<Vec<T>>> {
         let others: Vec<usize> = self.others().collect();
-        let outgoing = others.iter().map(|&part| (part, bytemuck::cast_slice(&lists[part]).to_vec())).collect();
-        for (message, &part) in self.exchange(outgoing, &others)?.iter().zip(&others) {
-            lists[part] = bytemuck::pod_collect_to_vec(message);
+        let outgoing = others.iter().map(|&rank| (rank, bytemuck::cast_slice(&lists[rank]).to_vec())).collect();
+        for (message, &rank) in self.exchange(outgoing, &others)?.iter().zip(&others) {
+            lists[rank] = bytemuck::pod_collect_to_vec(message);
         }
         Ok(lists)
     }
@@ -157,17 +157,17 @@ impl Communicator {
     }
 
     /// The sum over all parts.
-    pub fn all_reduce_sum(&self, own: u64) -> Result<u64> {
-        Ok(self.all_gather(&[own])?.concat().into_iter().sum())
+    pub fn all_reduce_sum(&self, local: u64) -> Result<u64> {
+        Ok(self.all_gather(&[local])?.concat().into_iter().sum())
     }
 
     /// The same of each of some numbers.
-    pub fn all_reduce_each(&self, own: &[f64]) -> Result<Vec<f64>> {
-        let all = self.all_gather(own)?;
-        Ok((0..own.len()).map(|n| all.iter().map(|part| part[n]).sum()).collect())
+    pub fn all_reduce_each(&self, local: &[f64]) -> Result<Vec<f64>> {
+        let all = self.all_gather(local)?;
+        Ok((0..local.len()).map(|n| all.iter().map(|rank| rank[n]).sum()).collect())
     }
 
-    pub fn any(&self, own: bool) -> Result<bool> {
-        Ok(self.all_reduce_sum(own.into())? > 0)
+    pub fn any(&self, local: bool) -> Result<bool> {
+        Ok(self.all_reduce_sum(local.into())? > 0)
     }
 }

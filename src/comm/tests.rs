@@ -17,14 +17,14 @@ fn ring(comm: &Communicator, failing: usize, round: usize) -> Result<()> {
     Ok(())
 }
 
-fn follow(comm: &Communicator) -> Result<()> {
-    let plot = comm.receive(0)?;
-    ring(comm, plot[0].into(), plot[1].into())
+fn run_worker(comm: &Communicator) -> Result<()> {
+    let orders = comm.receive(0)?;
+    ring(comm, orders[0].into(), orders[1].into())
 }
 
-fn assert_failures_reach_the_leader(new_team: fn() -> Communicator) {
+fn assert_failures_reach_the_root(new_communicator: fn() -> Communicator) {
     for (failing, round) in (0..5).flat_map(|failing| (0..5).map(move |round| (failing, round))) {
-        let comm = new_team();
+        let comm = new_communicator();
         comm.send_to_all(&[failing as u8, round as u8]).unwrap();
         let expected = match failing {
             0 => Err("out of luck\nhelp: try again".to_owned()),
@@ -36,17 +36,17 @@ fn assert_failures_reach_the_leader(new_team: fn() -> Communicator) {
 }
 
 #[test]
-fn a_failure_of_any_thread_at_any_time_reaches_the_leader_and_ends_all() {
-    assert_failures_reach_the_leader(|| Communicator::of_threads(4, follow));
+fn a_failure_of_any_thread_at_any_time_reaches_the_root_and_ends_all() {
+    assert_failures_reach_the_root(|| Communicator::of_threads(4, run_worker));
 }
 
 /// It starts itself under `mpirun`.
 #[cfg(feature = "mpi")]
 #[test]
-fn a_failure_of_any_rank_at_any_time_reaches_the_leader_and_ends_all() {
+fn a_failure_of_any_rank_at_any_time_reaches_the_root_and_ends_all() {
     if let Some(launch) = Launch::find().unwrap() {
-        if !launch.serve(follow) {
-            assert_failures_reach_the_leader(|| Launch::comm().unwrap().0);
+        if !launch.run_as_worker(run_worker) {
+            assert_failures_reach_the_root(|| Launch::comm().unwrap().0);
         }
         return;
     }
@@ -62,7 +62,7 @@ fn a_failure_of_any_rank_at_any_time_reaches_the_leader_and_ends_all() {
 }
 
 #[test]
-fn a_part_that_panics_is_an_error_for_the_others() {
+fn a_rank_that_panics_is_an_error_for_the_others() {
     let comm = Communicator::of_threads(2, |_| panic!("on purpose"));
     assert!(comm.receive(1).unwrap_err().to_string().contains("part 1 ended"));
 }

@@ -18,9 +18,9 @@ pub fn fitting_batch(items: u64, seconds: f64) -> u64 {
 }
 
 /// A submission that may still be running.
-pub struct Pending(Outcome);
+pub struct Pending(PendingState);
 
-enum Outcome {
+enum PendingState {
     Submitted(Submitted),
     /// With the bytes that it would have read.
     Dry(u64),
@@ -134,7 +134,7 @@ impl Submitter<'_> {
     }
 
     /// `commands` are all of one kind.
-    fn take(&mut self, commands: &[Command]) -> Result<()> {
+    fn encode(&mut self, commands: &[Command]) -> Result<()> {
         let mut messages = Vec::new();
         for command in commands {
             match command {
@@ -192,20 +192,20 @@ impl Gpu {
         let read = |command: &Command| if let Command::Read(from) = command { from.bytes } else { 0 };
         let reads = recording.commands.iter().map(read).sum();
         if self.driver.is_none() {
-            return Ok(Pending(Outcome::Dry(reads)));
+            return Ok(Pending(PendingState::Dry(reads)));
         }
         if !recording.announcement.is_empty() {
             self.comm.send_to_all(&recording.announcement)?;
         }
         let mut submitter = self.submitter(reads)?;
         for commands in recording.commands.chunk_by(|a, b| std::mem::discriminant(a) == std::mem::discriminant(b)) {
-            submitter.take(commands)?;
+            submitter.encode(commands)?;
         }
         let submitted = submitter.flush_into(submitter.staging.clone(), submitter.offset)?;
         if !submitter.outbox.is_empty() {
             submitter.exchange(&[])?;
         }
-        Ok(Pending(Outcome::Submitted(submitted)))
+        Ok(Pending(PendingState::Submitted(submitted)))
     }
 
     /// Runs what `encode` adds, and returns the first `bytes` of `results`.
@@ -235,8 +235,8 @@ impl Gpu {
 
     pub fn wait(&self, pending: Pending) -> Result<Readings> {
         let words = match pending.0 {
-            Outcome::Submitted(submitted) => self.wait_with(submitted, bytemuck::pod_collect_to_vec)?,
-            Outcome::Dry(bytes) => vec![0; bytes as usize / 4],
+            PendingState::Submitted(submitted) => self.wait_with(submitted, bytemuck::pod_collect_to_vec)?,
+            PendingState::Dry(bytes) => vec![0; bytes as usize / 4],
         };
         Ok(Readings { words, taken: 0 })
     }

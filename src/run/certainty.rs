@@ -1,6 +1,6 @@
 //! How well the mean of a series is known, and the end of a run that waits for that.
 
-use super::schedule::{Cadence, Moment};
+use super::schedule::{Interval, StepTime};
 use super::statistics::standard_error;
 use super::time_history::TimeHistory;
 use crate::case::{Certain, Run, Tolerance};
@@ -55,7 +55,7 @@ impl MeanEstimate {
     }
 
     /// Why the mean is not known to `tolerance`, if it is not.
-    fn shortfall(&self, tolerance: Tolerance) -> Option<String> {
+    fn why_uncertain(&self, tolerance: Tolerance) -> Option<String> {
         let margin = tolerance.margin(self.mean);
         let shown = |distance: f64| match tolerance {
             Tolerance::Relative(_) => words::percent((distance / self.mean).abs()),
@@ -78,30 +78,30 @@ impl MeanEstimate {
 pub struct CertaintyCheck {
     certain: Certain,
     after: f64,
-    pub cadence: Cadence,
+    pub interval: Interval,
 }
 
 impl CertaintyCheck {
-    pub fn new(run: &Run, time_scale: f64, history: Cadence) -> Option<Self> {
+    pub fn new(run: &Run, time_scale: f64, history: Interval) -> Option<Self> {
         let certain = run.certain.clone()?;
         Some(Self {
             after: certain.after.unwrap_or(run.average_from + SHORTEST_AVERAGE * time_scale),
-            cadence: Cadence(time_scale.max(ROWS_BETWEEN_CHECKS * history.0)),
+            interval: Interval(time_scale.max(ROWS_BETWEEN_CHECKS * history.0)),
             certain,
         })
     }
 
-    pub fn ends_run(&self, now: Moment, ledger: &TimeHistory) -> bool {
-        self.cadence.is_due(now) && self.shortfall(now, ledger).is_none()
+    pub fn ends_run(&self, now: StepTime, history: &TimeHistory) -> bool {
+        self.interval.is_due(now) && self.warning(now, history).is_none()
     }
 
     /// The warning for a run that ends `now`, if the mean is not certain.
-    pub fn shortfall(&self, now: Moment, ledger: &TimeHistory) -> Option<String> {
+    pub fn warning(&self, now: StepTime, history: &TimeHistory) -> Option<String> {
         let Certain { series, tolerance, .. } = &self.certain;
-        let reason = match ledger.mean_estimate(series) {
+        let reason = match history.mean_estimate(series) {
             _ if !now.has_reached(self.after) => format!("it is not judged before t = {}", words::number(self.after)),
             None => format!("it has fewer than {FEWEST_SAMPLES} samples"),
-            Some(estimate) => estimate.shortfall(*tolerance)?,
+            Some(estimate) => estimate.why_uncertain(*tolerance)?,
         };
         Some(format!(
             "the run reached its latest end before the mean of {series} was certain: {reason}; \
@@ -115,22 +115,22 @@ mod tests {
     use super::*;
 
     /// Of `course` from t = 0 to 1, with uniform noise of this range.
-    fn shortfall(course: fn(f64) -> f64, noise: f64) -> Option<String> {
+    fn why_uncertain(course: fn(f64) -> f64, noise: f64) -> Option<String> {
         let mut state = 1u64;
         let sample = |n: u32| {
             state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
             course(f64::from(n) / 1000.0) + noise * ((state >> 40) as f64 / f64::from(1 << 24) - 0.5)
         };
         let samples: Vec<f64> = (0..1000).map(sample).collect();
-        MeanEstimate::new(mean_of(&samples), &samples).unwrap().shortfall(Tolerance::Relative(0.01))
+        MeanEstimate::new(mean_of(&samples), &samples).unwrap().why_uncertain(Tolerance::Relative(0.01))
     }
 
     #[test]
     fn a_mean_that_has_settled_is_certain() {
-        assert_eq!(shortfall(|_| 1.0, 0.0), None);
-        assert_eq!(shortfall(|_| -1.0, 0.2), None);
-        assert_eq!(shortfall(|t| 1.0 + 0.05 * (200.0 * t).sin(), 0.01), None);
-        assert_eq!(shortfall(|t| 1.0 + 0.1 * (-50.0 * t).exp(), 0.0), None);
+        assert_eq!(why_uncertain(|_| 1.0, 0.0), None);
+        assert_eq!(why_uncertain(|_| -1.0, 0.2), None);
+        assert_eq!(why_uncertain(|t| 1.0 + 0.05 * (200.0 * t).sin(), 0.01), None);
+        assert_eq!(why_uncertain(|t| 1.0 + 0.1 * (-50.0 * t).exp(), 0.0), None);
     }
 
     #[test]
@@ -138,14 +138,14 @@ mod tests {
         let drifts: [fn(f64) -> f64; 3] = [|t| 1.0 + 0.005 * t, |t| 1.0 + 0.02 * (-t).exp(), |t| 1.0 - 0.01 * t * t];
         for course in drifts {
             for noise in [0.0, 0.01] {
-                assert!(shortfall(course, noise).unwrap().contains("drifts"));
+                assert!(why_uncertain(course, noise).unwrap().contains("drifts"));
             }
         }
-        assert!(shortfall(|t| if t < 0.6 { 1.0 } else { 1.02 }, 0.01).is_some());
+        assert!(why_uncertain(|t| if t < 0.6 { 1.0 } else { 1.02 }, 0.01).is_some());
     }
 
     #[test]
     fn a_noisy_mean_is_not_certain() {
-        assert!(shortfall(|_| 1.0, 3.0).unwrap().contains("statistical error"));
+        assert!(why_uncertain(|_| 1.0, 3.0).unwrap().contains("statistical error"));
     }
 }

@@ -8,12 +8,12 @@ use crate::words;
 /// The plotted area, in the units of the page's SVG.
 const SIZE: [f64; 2] = [400.0, 170.0];
 /// The most runs of points that a curve is drawn with.
-const RUNS: usize = 512;
+const MOST_BUCKETS: usize = 512;
 
 /// A curve of any length in little memory: the lowest and the highest point of each run of its points.
 #[derive(Default)]
 pub struct Envelope {
-    runs: Vec<[[f64; 2]; 2]>,
+    buckets: Vec<[[f64; 2]; 2]>,
     halvings: u32,
     count: usize,
 }
@@ -27,20 +27,20 @@ impl Envelope {
         if !point[1].is_finite() {
             return;
         }
-        if self.count >> self.halvings == RUNS {
-            self.runs = self.runs.chunks(2).map(|pair| merged(pair[0], pair[1])).collect();
+        if self.count >> self.halvings == MOST_BUCKETS {
+            self.buckets = self.buckets.chunks(2).map(|pair| merged(pair[0], pair[1])).collect();
             self.halvings += 1;
         }
-        match self.runs.get_mut(self.count >> self.halvings) {
-            Some(run) => *run = merged(*run, [point; 2]),
-            None => self.runs.push([point; 2]),
+        match self.buckets.get_mut(self.count >> self.halvings) {
+            Some(bucket) => *bucket = merged(*bucket, [point; 2]),
+            None => self.buckets.push([point; 2]),
         }
         self.count += 1;
     }
 
     fn points(&self) -> Vec<[f64; 2]> {
         let mut points: Vec<[f64; 2]> =
-            self.runs.iter().flat_map(|&[a, b]| if a[0] <= b[0] { [a, b] } else { [b, a] }).collect();
+            self.buckets.iter().flat_map(|&[a, b]| if a[0] <= b[0] { [a, b] } else { [b, a] }).collect();
         points.dedup();
         points
     }

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::prepare::Prepared;
-use super::schedule::Moment;
+use super::schedule::StepTime;
 use super::stepper::Stepper;
 use super::time_history::TimeHistory;
 use crate::archive::Archive;
@@ -17,8 +17,9 @@ use crate::solvers::Description;
 use crate::words;
 
 /// The keys that the state depends on, and those that the history does too.
-pub const PHYSICS: [&str; 3] = ["domain", "model", "refine"];
-const BOOKS: [&str; 7] = ["domain", "model", "refine", "exact", "output.probes", "output.planes", "output.history"];
+pub const STATE_KEYS: [&str; 3] = ["domain", "model", "refine"];
+const RESUME_KEYS: [&str; 7] =
+    ["domain", "model", "refine", "exact", "output.probes", "output.planes", "output.history"];
 
 /// What a checkpoint says of its case.
 #[derive(Default, Serialize, Deserialize)]
@@ -45,7 +46,7 @@ impl Header {
             version: env!("CARGO_PKG_VERSION").into(),
             home: case.home().to_string_lossy().into_owned(),
             settings: case.setting_values(problem),
-            fingerprint: case.fingerprint(&BOOKS)?,
+            fingerprint: case.fingerprint(&RESUME_KEYS)?,
             horizon: problem.run.horizon,
             average_from: problem.run.average_from,
             averaged: Field::all()
@@ -62,7 +63,7 @@ impl Header {
         folder: &Path,
         stepper: &mut Stepper,
         outputs: &mut Outputs,
-        ledger: &mut TimeHistory,
+        history: &mut TimeHistory,
     ) -> Result<()> {
         let path = folder.join(output::CHECKPOINT);
         output::write_whole(&path, |file| {
@@ -70,7 +71,7 @@ impl Header {
                 archive.value("case", self)?;
                 stepper.checkpoint(archive)?;
                 outputs.checkpoint(archive)?;
-                ledger.checkpoint(archive)
+                history.checkpoint(archive)
             })?;
             output::make_durable(file, &path)
         })
@@ -78,17 +79,17 @@ impl Header {
 }
 
 /// The time step and the reference speed of a run of the length that `case` now has, if `problem` has an earlier one.
-pub fn fresh_scales(case: &Case, problem: &Problem, adapters: &[String]) -> Result<Option<[f64; 2]>> {
+pub fn scales_for_new_length(case: &Case, problem: &Problem, adapters: &[String]) -> Result<Option<[f64; 2]>> {
     let fresh = case.problem_under(problem.defaults)?;
     let scales = |Prepared { plan, .. }| [plan.description().time_step, plan.description().reference_speed];
     Ok((fresh.run.horizon != problem.run.horizon)
-        .then(|| Prepared::shared(case, fresh, adapters))
+        .then(|| Prepared::on_adapters(case, fresh, adapters))
         .transpose()?
         .map(scales))
 }
 
 /// A warning if the scales that a run has are far from those.
-pub fn outgrown([step, speed]: [f64; 2], description: &Description) -> Option<String> {
+pub fn scales_warning([step, speed]: [f64; 2], description: &Description) -> Option<String> {
     let has_step = description.time_step;
     let has_speed = description.reference_speed;
     let is_far = (speed / has_speed - 1.0).abs() > 0.02 || (!description.chooses_steps && step < 0.8 * has_step);
@@ -123,13 +124,13 @@ impl Checkpoint {
 
     /// `case` with the parameters that were set for the run, unless they are set anew, and with its files:
     /// it may be the copy in the output folder, whose paths lead nowhere from there.
-    pub fn at_home(&self, case: &Case) -> Result<Case> {
-        let mut at_home = case.with_home(PathBuf::from(&self.header.home))?;
+    pub fn with_saved_settings(&self, case: &Case) -> Result<Case> {
+        let mut with_saved_settings = case.with_home(PathBuf::from(&self.header.home))?;
         for (name, &value) in self.header.settings.iter().filter(|(name, _)| case.settings().all(|own| own != *name)) {
             // One that is gone from the case either does not matter, or shows in the fingerprint.
-            let _ = at_home.set(name, value);
+            let _ = with_saved_settings.set(name, value);
         }
-        Ok(at_home)
+        Ok(with_saved_settings)
     }
 
     /// Those of the run's history.
@@ -143,13 +144,13 @@ impl Checkpoint {
     }
 
     /// The problem of a run that goes on with `case`.
-    pub fn resuming(&self, case: &Case) -> Result<Problem> {
-        self.problem(case, &BOOKS, "a run can only go on with the same physics, grid and history: change it back, or start again with --overwrite")
+    pub fn problem_to_resume(&self, case: &Case) -> Result<Problem> {
+        self.problem(case, &RESUME_KEYS, "a run can only go on with the same physics, grid and history: change it back, or start again with --overwrite")
     }
 
     /// The same for pictures of the state.
-    pub fn showing(&self, case: &Case) -> Result<Problem> {
-        self.problem(case, &PHYSICS, "only the outputs can be changed for `render`: change it back")
+    pub fn problem_to_render(&self, case: &Case) -> Result<Problem> {
+        self.problem(case, &STATE_KEYS, "only the outputs can be changed for `render`: change it back")
     }
 
     /// Whatever was chosen by default or from the length of the run stays as it was chosen, and so do the running means.
@@ -181,15 +182,15 @@ impl Checkpoint {
         problem: &Problem,
         stepper: &mut Stepper,
         outputs: &mut Outputs,
-        ledger: &mut TimeHistory,
+        history: &mut TimeHistory,
     ) -> Result<()> {
         stepper.checkpoint(&mut self.archive)?;
         outputs.checkpoint(&mut self.archive)?;
-        ledger.checkpoint(&mut self.archive)?;
+        history.checkpoint(&mut self.archive)?;
         let run = &problem.run;
-        let Moment { step, time, before, slack } = stepper.now();
+        let StepTime { step, time, step_start, slack } = stepper.now();
         let passed = [
-            ("until", step > 0 && run.until.is_some_and(|until| before + slack >= until)),
+            ("until", step > 0 && run.until.is_some_and(|until| step_start + slack >= until)),
             ("steps", run.steps.is_some_and(|steps| steps < step)),
         ];
         if let Some((key, _)) = passed.into_iter().find(|entry| entry.1) {

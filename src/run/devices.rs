@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::worker::{CaseMessage, follow};
+use super::worker::{CaseMessage, run_worker};
 use crate::case::{Case, Problem};
 use crate::comm::{Communicator, HostPlacement, Launch};
 use crate::error::{Error, Result};
@@ -33,7 +33,7 @@ impl RankPlacement {
 
 /// Starts a part for each of `adapters`; under MPI, the ranks of each machine take them in turn.
 /// Returns the leader's view of the team, and its seat.
-pub fn gather(case: &Case, problem: &Problem, adapters: &[String]) -> Result<(Communicator, RankPlacement)> {
+pub fn start_ranks(case: &Case, problem: &Problem, adapters: &[String]) -> Result<(Communicator, RankPlacement)> {
     if adapters.iter().any(|name| name.trim().is_empty()) {
         return Err(
             Error::input("an adapter has no name").help("give indices or parts of names, as in `--adapters 0,1`")
@@ -43,7 +43,7 @@ pub fn gather(case: &Case, problem: &Problem, adapters: &[String]) -> Result<(Co
     let placement =
         |place: HostPlacement| RankPlacement { name: adapters.get(place[0] % count.max(1)).cloned(), place };
     let threads =
-        || (count > 1).then(|| (Communicator::of_threads(count, follow), (0..count).map(|n| [n, count]).collect()));
+        || (count > 1).then(|| (Communicator::of_threads(count, run_worker), (0..count).map(|n| [n, count]).collect()));
     let (comm, places) = Launch::comm().or_else(threads).unwrap_or((Communicator::SINGLE, vec![[0, 1]]));
     let placements: Vec<RankPlacement> = places.into_iter().map(placement).collect();
     if !comm.is_single() {

@@ -5,7 +5,7 @@ use serde::Serialize;
 /// A change of the amplitude by less than this share in a cycle counts as none.
 const STEADY: f64 = 0.01;
 /// A turn counts once the series has come back by this share of its last swing, which passes over ripples.
-const TURN: f64 = 0.2;
+const TURNING_THRESHOLD: f64 = 0.2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -32,23 +32,23 @@ pub fn names(series: &str) -> [String; 2] {
 }
 
 /// The values at which an evenly spaced series turns. Its two ends do not count.
-fn turns(values: &[f64]) -> Vec<f64> {
+fn turning_points(values: &[f64]) -> Vec<f64> {
     let least = 1e-3 * values.iter().fold(0.0, |most: f64, value| most.max((value - values[0]).abs()));
-    let mut turns = Vec::new();
+    let mut turning_points = Vec::new();
     let mut direction = 0.0;
     let mut furthest = values.first().copied().unwrap_or(0.0);
     let mut last = furthest;
     for &value in values {
         if (value - furthest) * direction > 0.0 {
             furthest = value;
-        } else if (value - furthest).abs() > least.max(TURN * (furthest - last).abs()) {
-            turns.extend((direction != 0.0).then_some(furthest));
+        } else if (value - furthest).abs() > least.max(TURNING_THRESHOLD * (furthest - last).abs()) {
+            turning_points.extend((direction != 0.0).then_some(furthest));
             direction = (value - furthest).signum();
             last = furthest;
             furthest = value;
         }
     }
-    turns
+    turning_points
 }
 
 impl Trend {
@@ -64,7 +64,7 @@ impl Trend {
 
 impl OscillationTrend {
     pub fn of(values: &[f64]) -> Self {
-        let swings: Vec<f64> = turns(values).windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
+        let swings: Vec<f64> = turning_points(values).windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
         let count = swings.len() as f64;
         let last = &swings[swings.len().saturating_sub(2)..];
         let amplitude = last.iter().fold(0.0, |sum, swing| sum + swing) / (2 * last.len().max(1)) as f64;

@@ -30,13 +30,13 @@ pub struct Prepared {
     /// Those of all parts.
     adapters: Vec<String>,
     /// A warning about going on from a checkpoint.
-    pub doubt: Option<String>,
+    pub resume_warning: Option<String>,
     /// Those about expressions that lose their digits.
-    imprecise: Vec<String>,
+    precision_warnings: Vec<String>,
 }
 
 /// Refuses a grid that needs more than `room` gives of the bytes it is asked for, if it is shared among `parts`.
-fn check_room(
+fn check_memory(
     problem: &Problem,
     (cells, per_cell, parts): (f64, f64, usize),
     owner: &str,
@@ -69,7 +69,7 @@ fn check_room(
     Ok(())
 }
 
-fn check_host_room(problem: &Problem, cells: f64, [parts, on_machine]: [usize; 2]) -> Result<()> {
+fn check_host_memory(problem: &Problem, cells: f64, [parts, on_machine]: [usize; 2]) -> Result<()> {
     let free = gpu::free_host_memory().unwrap_or(1 << 36);
     let domain = &problem.domain;
     let of_blocks =
@@ -77,12 +77,13 @@ fn check_host_room(problem: &Problem, cells: f64, [parts, on_machine]: [usize; 2
     let (of_nodes, hint) =
         models::host_memory_per_cell(problem).map_or((None, None), |(bytes, hint)| (Some((cells, bytes, 1)), hint));
     let mut needs = [(domain.wanted_cells, HOST_BYTES_PER_CELL, parts)].into_iter().chain(of_blocks).chain(of_nodes);
-    needs
-        .try_for_each(|need| check_room(problem, need, "the host", hint, |wanted| wanted.min(free / on_machine as u64)))
+    needs.try_for_each(|need| {
+        check_memory(problem, need, "the host", hint, |wanted| wanted.min(free / on_machine as u64))
+    })
 }
 
 pub fn plan_without_device(problem: &Problem) -> Result<Box<dyn Plan>> {
-    models::plan(problem, &Communicator::SINGLE, &mut |cells| check_host_room(problem, cells, [1, 1]))
+    models::plan(problem, &Communicator::SINGLE, &mut |cells| check_host_memory(problem, cells, [1, 1]))
 }
 
 /// A part's plan and its device, and the name of each part's adapter.
@@ -96,14 +97,14 @@ pub fn plan_on(problem: &Problem, comm: &Communicator, placement: &RankPlacement
         match opened.get_or_insert_with(open) {
             Ok(gpu) => {
                 let (per_cell, hint) = models::memory_per_cell(problem);
-                check_room(problem, (cells, per_cell, comm.size), &gpu.adapter.name, hint, |wanted| {
+                check_memory(problem, (cells, per_cell, comm.size), &gpu.adapter.name, hint, |wanted| {
                     gpu.room_for(wanted)
                 })?;
             }
             Err(error) if error.kind() == ErrorKind::Input || !comm.is_single() => return Err(error.clone()),
             Err(_) => {}
         }
-        check_host_room(problem, cells, [comm.size, placement.on_machine()])
+        check_host_memory(problem, cells, [comm.size, placement.on_machine()])
     })?;
     let gpu = opened.unwrap_or_else(open);
     gpu.iter().filter(|_| !comm.is_single()).try_for_each(|gpu| plan.suits(gpu.limits()))?;
@@ -118,8 +119,8 @@ impl Prepared {
     }
 
     /// On all of `adapters`, or all ranks of MPI. `problem` comes from `case`.
-    pub fn shared(case: &Case, problem: Problem, adapters: &[String]) -> Result<Self> {
-        let comm = devices::gather(case, &problem, adapters)?;
+    pub fn on_adapters(case: &Case, problem: Problem, adapters: &[String]) -> Result<Self> {
+        let comm = devices::start_ranks(case, &problem, adapters)?;
         Self::on_ranks(problem, comm)
     }
 
@@ -141,13 +142,13 @@ impl Prepared {
             return Err(certain.place.error("is not a series of this case", words::suggest(&certain.series, &series)));
         }
         let schedule = Schedule::new(&problem, plan.description())?;
-        let imprecise = precision::check(&problem, plan.description().time_step, schedule.likely_steps)?;
-        Ok(Self { problem, plan, schedule, gpu, adapters, doubt: None, imprecise })
+        let precision_warnings = precision::check(&problem, plan.description().time_step, schedule.likely_steps)?;
+        Ok(Self { problem, plan, schedule, gpu, adapters, resume_warning: None, precision_warnings })
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        let of_case = self.plan.description().warnings.iter().chain(&self.imprecise);
-        of_case.chain(&self.schedule.warning).chain(&self.doubt).cloned().collect()
+        let of_case = self.plan.description().warnings.iter().chain(&self.precision_warnings);
+        of_case.chain(&self.schedule.warning).chain(&self.resume_warning).cloned().collect()
     }
 
     /// About how many cell updates the run takes.

@@ -18,13 +18,13 @@ pub fn redraw(path: &Path, adapters: &[String]) -> Result<Vec<PathBuf>> {
     };
     let _folder = path.join(output::CHECKPOINT).exists().then(|| Folder::hold(path)).ok_or_else(missing)??;
     let mut checkpoint = Checkpoint::find(path)?.ok_or_else(missing)?;
-    let case = checkpoint.at_home(&Case::load(path.join(output::CASE))?)?;
-    let problem = checkpoint.showing(&case)?;
+    let case = checkpoint.with_saved_settings(&Case::load(path.join(output::CASE))?)?;
+    let problem = checkpoint.problem_to_render(&case)?;
     if problem.output.images.is_empty() {
         let remedy = "add one, as in `output: (images: {\"speed\": Slice(field: Speed)})`";
         return Err(problem.place.key("output").key("images").error("names no picture", remedy));
     }
-    let prepared = Prepared::shared(&case, problem, adapters)?;
+    let prepared = Prepared::on_adapters(&case, problem, adapters)?;
     let facts = prepared.facts();
     let Prepared { problem, plan, gpu, .. } = prepared;
     let mut stepper = Stepper::new(plan, gpu?, problem.domain)?;

@@ -12,10 +12,10 @@ use crate::grid::{Hierarchy, Partition, Region};
 use crate::solvers::{CellCounts, Cells, Fields, Piece, Sample, Sink, Solver, Surface, Taker};
 
 /// The most cells of a field in one message.
-const PIECE: u64 = 1 << 19;
+const MOST_CELLS_PER_MESSAGE: u64 = 1 << 19;
 
 pub struct RootSolver {
-    own: Box<dyn Solver>,
+    local: Box<dyn Solver>,
     partition: Partition,
 }
 
@@ -23,11 +23,11 @@ pub struct RootSolver {
 type Receiver<'a> = &'a mut dyn FnMut(UVec3, &[UVec3], &[f32]) -> Result<()>;
 
 impl RootSolver {
-    /// `own` itself, if it has no team.
-    pub fn of(own: Box<dyn Solver>) -> Box<dyn Solver> {
-        match own.partition().filter(|partition| !partition.comm.is_single()).cloned() {
-            Some(partition) => Box::new(Self { own, partition }),
-            None => own,
+    /// `local` itself, if it has no team.
+    pub fn wrap(local: Box<dyn Solver>) -> Box<dyn Solver> {
+        match local.partition().filter(|partition| !partition.comm.is_single()).cloned() {
+            Some(partition) => Box::new(Self { local, partition }),
+            None => local,
         }
     }
 
@@ -35,15 +35,15 @@ impl RootSolver {
         self.partition.comm.send_to_all(&command.to_bytes())
     }
 
-    fn values_of(&self, part: usize, field: Field, cells: Cells) -> Result<Vec<f32>> {
-        if part == 0 {
-            return self.own.field_values(field, cells);
+    fn values_of(&self, rank: usize, field: Field, cells: Cells) -> Result<Vec<f32>> {
+        if rank == 0 {
+            return self.local.field_values(field, cells);
         }
         let command = match cells {
             Cells::Box(Region { origin, size }) => Command::Box(field, origin.into(), size.into()),
             Cells::Blocks(level, keys) => Command::Blocks(field, level, keys.iter().map(UVec3::to_array).collect()),
         };
-        Ok(bytemuck::pod_collect_to_vec(&self.partition.comm.exchange(vec![(part, command.to_bytes())], &[part])?[0]))
+        Ok(bytemuck::pod_collect_to_vec(&self.partition.comm.exchange(vec![(rank, command.to_bytes())], &[rank])?[0]))
     }
 
     /// Asks for one piece after another, so that no more than one is ever here.
@@ -53,23 +53,23 @@ impl RootSolver {
             self.record_halo_exchange(&mut recording);
             self.gpu().execute(recording)?;
         }
-        let most = PIECE.min(self.gpu().limits().binding_bytes / (4 * field.components() as u64));
+        let most = MOST_CELLS_PER_MESSAGE.min(self.gpu().limits().binding_bytes / (4 * field.components() as u64));
         let (level, keys) = match cells {
             Cells::Blocks(level, keys) => (level, keys),
             Cells::Box(region) => {
                 let pieces =
-                    |(part, own): (usize, Region)| own.pieces(most, UVec3::ZERO).map(move |piece| (part, piece));
-                return self.partition.split(region).flat_map(pieces).try_for_each(|(part, piece)| {
-                    receive(piece.size, &[piece.origin], &self.values_of(part, field, Cells::Box(piece))?)
+                    |(rank, local): (usize, Region)| local.pieces(most, UVec3::ZERO).map(move |piece| (rank, piece));
+                return self.partition.split(region).flat_map(pieces).try_for_each(|(rank, piece)| {
+                    receive(piece.size, &[piece.origin], &self.values_of(rank, field, Cells::Box(piece))?)
                 });
             }
         };
         let size = UVec3::new(BLOCK, BLOCK, if self.partition.axis() == 2 { BLOCK } else { 1 });
         for (holders, keys) in self.partition.split_blocks(level, keys, (most / Region::whole(size).count()) as usize) {
             let mut values = self.values_of(holders.start, field, Cells::Blocks(level, keys))?;
-            for part in holders.skip(1) {
-                let more = self.values_of(part, field, Cells::Blocks(level, keys))?;
-                self.partition.splice(part, (level, keys), &more, &mut values);
+            for rank in holders.skip(1) {
+                let more = self.values_of(rank, field, Cells::Blocks(level, keys))?;
+                self.partition.splice(rank, (level, keys), &more, &mut values);
             }
             receive(size, &keys.iter().map(|key| key * BLOCK).collect::<Vec<_>>(), &values)?;
         }
@@ -79,15 +79,15 @@ impl RootSolver {
 
 impl Fields for RootSolver {
     fn hierarchy(&self) -> Option<&Hierarchy> {
-        self.own.hierarchy()
+        self.local.hierarchy()
     }
 
     fn gpu(&self) -> &Gpu {
-        self.own.gpu()
+        self.local.gpu()
     }
 
     fn pressure_offset(&self) -> f64 {
-        self.own.pressure_offset()
+        self.local.pressure_offset()
     }
 
     fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()> {
@@ -101,48 +101,48 @@ impl Fields for RootSolver {
     }
 
     fn read_surfaces(&self) -> Result<Vec<Surface<'_>>> {
-        self.command(Command::Surfaces).and_then(|()| self.own.read_surfaces())
+        self.command(Command::Surfaces).and_then(|()| self.local.read_surfaces())
     }
 }
 
 impl Solver for RootSolver {
     fn record_step(&mut self, recording: &mut Recording) {
         recording.announce(&Command::Step.to_bytes());
-        self.own.record_step(recording);
+        self.local.record_step(recording);
     }
 
     fn cell_counts(&self) -> CellCounts {
-        self.own.cell_counts()
+        self.local.cell_counts()
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.own.warnings()
+        self.local.warnings()
     }
 
     fn record_sample(&self, recording: &mut Recording) {
         recording.announce(&Command::Sample.to_bytes());
-        self.own.record_sample(recording);
+        self.local.record_sample(recording);
     }
 
     fn take_sample(&self, readings: &mut Readings) -> Sample {
-        self.own.take_sample(readings)
+        self.local.take_sample(readings)
     }
 
     fn record_halo_exchange(&self, recording: &mut Recording) {
-        recording.announce(&Command::Fringe.to_bytes());
-        self.own.record_halo_exchange(recording);
+        recording.announce(&Command::HaloExchange.to_bytes());
+        self.local.record_halo_exchange(recording);
     }
 
     fn allocated(&self) -> Result<u64> {
-        self.command(Command::Allocated).and_then(|()| self.own.allocated())
+        self.command(Command::Allocated).and_then(|()| self.local.allocated())
     }
 
     fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
-        self.command(Command::Keep { loads: archive.is_loading(), format: archive.format })?;
-        archive.together(&self.partition.comm, |archive| self.own.checkpoint(archive))
+        self.command(Command::Checkpoint { loads: archive.is_loading(), format: archive.format })?;
+        archive.collective(&self.partition.comm, |archive| self.local.checkpoint(archive))
     }
 
     fn copy_state(&self) -> Result<(Vec<Dispatch>, u64)> {
-        self.own.copy_state()
+        self.local.copy_state()
     }
 }

@@ -10,35 +10,35 @@ use crate::words;
 const MAX_STEPS: u64 = u32::MAX as u64;
 const MANY_STEPS: u64 = 10_000_000;
 /// How many settling times a run with `steady` alone is given.
-const PATIENCE: f64 = 2000.0;
+const STEADY_TIME_LIMIT: f64 = 2000.0;
 
 /// The end of a step.
 #[derive(Clone, Copy, Debug)]
-pub struct Moment {
+pub struct StepTime {
     pub step: u64,
     pub time: f64,
     /// When the step began.
-    pub before: f64,
+    pub step_start: f64,
     /// A time this far ahead counts as reached.
     pub slack: f64,
 }
 
 /// The first of a step and a time.
 #[derive(Clone, Copy, Debug)]
-pub struct Goal {
+pub struct StopAt {
     pub step: u64,
     pub time: f64,
 }
 
 /// Something that is due at step 0 and at the first step of every interval of this length.
 #[derive(Clone, Copy, Debug)]
-pub struct Cadence(pub f64);
+pub struct Interval(pub f64);
 
-impl Moment {
+impl StepTime {
     /// For steps that all have the same length.
-    pub fn even(step: u64, time_step: f64) -> Self {
+    pub fn uniform(step: u64, time_step: f64) -> Self {
         let time = step as f64 * time_step;
-        Self { step, time, before: (step as f64 - 1.0) * time_step, slack: SLACK * time_step }
+        Self { step, time, step_start: (step as f64 - 1.0) * time_step, slack: SLACK * time_step }
     }
 
     pub fn has_reached(&self, time: f64) -> bool {
@@ -46,7 +46,7 @@ impl Moment {
     }
 }
 
-impl Goal {
+impl StopAt {
     pub fn step(step: u64) -> Self {
         Self { step, time: f64::INFINITY }
     }
@@ -59,40 +59,40 @@ impl Goal {
         Self { time: self.time.min(time), ..self }
     }
 
-    pub fn is_met(&self, now: Moment) -> bool {
+    pub fn is_met(&self, now: StepTime) -> bool {
         now.step >= self.step || now.has_reached(self.time)
     }
 
     /// How much of the way to it lies behind.
-    pub fn share(&self, now: Moment) -> f64 {
+    pub fn progress(&self, now: StepTime) -> f64 {
         (now.step as f64 / self.step as f64).max(now.time / self.time).min(1.0)
     }
 }
 
-impl Cadence {
+impl Interval {
     /// How many have ended by `time`.
-    pub fn intervals(self, time: f64) -> f64 {
+    pub fn count_until(self, time: f64) -> f64 {
         (time / self.0).floor()
     }
 
-    pub fn next_after(self, now: Moment) -> f64 {
-        ((self.intervals(now.time + now.slack) + 1.0) * self.0).max(now.time + 2.0 * now.slack)
+    pub fn next_after(self, now: StepTime) -> f64 {
+        ((self.count_until(now.time + now.slack) + 1.0) * self.0).max(now.time + 2.0 * now.slack)
     }
 
-    pub fn is_due(self, now: Moment) -> bool {
-        now.step == 0 || self.intervals(now.time + now.slack) > self.intervals(now.before + now.slack)
+    pub fn is_due(self, now: StepTime) -> bool {
+        now.step == 0 || self.count_until(now.time + now.slack) > self.count_until(now.step_start + now.slack)
     }
 }
 
 pub struct Schedule {
-    pub end: Goal,
+    pub end: StopAt,
     /// The steps to the end, if they all are as long as the first.
     pub steps: u64,
     /// The same, or a guess if only a steady state ends the run.
     pub likely_steps: u64,
-    pub history: Cadence,
+    pub history: Interval,
     /// The ends of the windows over which a steady state is looked for.
-    pub settling: Option<Cadence>,
+    pub settling: Option<Interval>,
     pub certainty: Option<CertaintyCheck>,
     pub warning: Option<String>,
 }
@@ -102,11 +102,11 @@ impl Schedule {
         let run = &problem.run;
         let time_step = description.time_step;
         let is_open_ended = run.until.is_none() && run.steps.is_none();
-        let patience =
-            (description.started_at + PATIENCE * description.settling_time).min(MAX_STEPS as f64 * time_step);
-        let end = Goal {
+        let time_limit =
+            (description.started_at + STEADY_TIME_LIMIT * description.settling_time).min(MAX_STEPS as f64 * time_step);
+        let end = StopAt {
             step: run.steps.unwrap_or(u64::MAX),
-            time: run.until.unwrap_or(if is_open_ended { patience } else { f64::INFINITY }),
+            time: run.until.unwrap_or(if is_open_ended { time_limit } else { f64::INFINITY }),
         };
         let steps = end.step.min(step_at(end.time, time_step));
         let scale = format!(
@@ -124,14 +124,14 @@ impl Schedule {
             return Err(run.place.key("average_from").error(fault, "start the averages sooner, or run longer"));
         }
         let stride = description.sampling_stride();
-        let history = Cadence(problem.output.history_every.unwrap_or(stride as f64 * time_step));
+        let history = Interval(problem.output.history_every.unwrap_or(stride as f64 * time_step));
         Ok(Self {
             end,
             steps,
             likely_steps: if is_open_ended { steps / 50 } else { steps },
             history,
             certainty: CertaintyCheck::new(run, description.time_scale, history),
-            settling: run.steady.map(|_| Cadence(description.settling_time)),
+            settling: run.steady.map(|_| Interval(description.settling_time)),
             warning: (run.steady.is_none() && steps > MANY_STEPS)
                 .then(|| format!("the run takes {steps} steps; {scale}")),
         })

@@ -1,7 +1,7 @@
 //! A case on a device, stepped by the caller.
 
 use super::prepare::Prepared;
-use super::schedule::Goal;
+use super::schedule::StopAt;
 use super::stepper::Stepper;
 use crate::case::{Case, Field};
 use crate::error::{Error, Result};
@@ -53,7 +53,7 @@ impl Simulation {
 
     /// Takes `steps` time steps. After an error, every later call fails with it too.
     pub fn advance(&mut self, steps: u64) -> Result<()> {
-        self.stepper.advance(Goal::step(self.stepper.steps.saturating_add(steps)), &mut ())
+        self.stepper.advance(StopAt::step(self.stepper.steps.saturating_add(steps)), &mut ())
     }
 
     /// Steps until the time is `time` or just past it.
@@ -61,7 +61,7 @@ impl Simulation {
         if !time.is_finite() {
             return Err(Error::input(format!("cannot advance to t = {time}")).help("give a finite time"));
         }
-        self.stepper.advance(Goal::time(time), &mut ())
+        self.stepper.advance(StopAt::time(time), &mut ())
     }
 
     /// The steps done.

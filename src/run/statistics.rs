@@ -13,7 +13,7 @@ use crate::error::Result;
 
 const SUFFIXES: [&str; 7] = ["mean", "min", "max", "rms", "frequency", "uncertainty", "time_of_max"];
 /// The most values kept for the spectrum; beyond that, neighbours are averaged.
-const KEPT: usize = 1 << 15;
+const MOST_BLOCKS: usize = 1 << 15;
 /// A series has no frequency if it changes by less than this share of itself, or if it only drifts, which shows as one cycle.
 const ROUNDING: f64 = 1e-8;
 const FEWEST_CYCLES: f64 = 1.3;
@@ -34,7 +34,7 @@ pub struct Statistic {
     integral_of_square: f64,
     /// Evenly spaced values, each the mean of `1 << halvings` samples.
     #[serde(skip)]
-    kept: Vec<f64>,
+    block_means: Vec<f64>,
     halvings: u32,
     unkept: (f64, u32),
     /// How many evenly spaced samples there were, and the time of the last.
@@ -69,28 +69,28 @@ impl Statistic {
         self.even = (self.even.0 + 1, time);
         self.unkept = (self.unkept.0 + offset, self.unkept.1 + 1);
         if self.unkept.1 == 1 << self.halvings {
-            self.kept.push(self.unkept.0 / f64::from(self.unkept.1));
+            self.block_means.push(self.unkept.0 / f64::from(self.unkept.1));
             self.unkept = (0.0, 0);
         }
-        if self.kept.len() == KEPT {
-            self.kept = self.kept.chunks(2).map(|pair| (pair[0] + pair[1]) / 2.0).collect();
+        if self.block_means.len() == MOST_BLOCKS {
+            self.block_means = self.block_means.chunks(2).map(|pair| (pair[0] + pair[1]) / 2.0).collect();
             self.halvings += 1;
         }
     }
 
     pub fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
         archive.value("statistic", self)?;
-        archive.list(&mut self.kept)
+        archive.list(&mut self.block_means)
     }
 
-    pub fn swings(&self) -> OscillationTrend {
-        OscillationTrend::of(&self.kept)
+    pub fn oscillation_trend(&self) -> OscillationTrend {
+        OscillationTrend::of(&self.block_means)
     }
 
     /// `None` while there are too few samples to judge the mean by.
     pub fn mean_estimate(&self) -> Option<MeanEstimate> {
         let (start, base) = self.first?;
-        MeanEstimate::new(base + self.integral / (self.last.0 - start), &self.kept)
+        MeanEstimate::new(base + self.integral / (self.last.0 - start), &self.block_means)
     }
 
     /// The time between the values that are kept.
@@ -100,12 +100,13 @@ impl Statistic {
 
     /// Each frequency with the amplitude of a sine there; none if there are too few samples.
     pub fn spectrum(&self) -> Vec<[f64; 2]> {
-        if self.kept.len() < 16 {
+        if self.block_means.len() < 16 {
             return Vec::new();
         }
-        let bins = transformed(&tapered(&self.kept));
-        let point =
-            |n: usize| [n as f64 / bins.len() as f64 / self.spacing(), 4.0 * bins[n].norm() / self.kept.len() as f64];
+        let bins = padded_fft(&hann_windowed(&self.block_means));
+        let point = |n: usize| {
+            [n as f64 / bins.len() as f64 / self.spacing(), 4.0 * bins[n].norm() / self.block_means.len() as f64]
+        };
         (1..=bins.len() / 2).map(point).collect()
     }
 
@@ -115,12 +116,13 @@ impl Statistic {
         let duration = (self.last.0 - start).max(f64::MIN_POSITIVE);
         let mean = self.integral / duration;
         let rms = (self.integral_of_square / duration - mean * mean).max(0.0).sqrt();
-        let swings = rms > ROUNDING * (base + mean).abs() && self.kept.len() >= 8;
-        let frequency = swings.then(|| strongest_frequency(&self.kept));
+        let swings = rms > ROUNDING * (base + mean).abs() && self.block_means.len() >= 8;
+        let frequency = swings.then(|| strongest_frequency(&self.block_means));
         let frequency = frequency
-            .filter(|own| own * self.kept.len() as f64 > FEWEST_CYCLES)
+            .filter(|own| own * self.block_means.len() as f64 > FEWEST_CYCLES)
             .map_or(0.0, |own| own / self.spacing());
-        let uncertainty = if rms > 0.0 && self.kept.len() >= 8 { standard_error(&self.kept) } else { rms };
+        let uncertainty =
+            if rms > 0.0 && self.block_means.len() >= 8 { standard_error(&self.block_means) } else { rms };
         vec![base + mean, self.extremes.0, self.extremes.1, rms, frequency, uncertainty, self.time_of_max]
     }
 }
@@ -130,7 +132,7 @@ impl Statistic {
 pub fn standard_error(values: &[f64]) -> f64 {
     let count = values.len() as f64;
     let mean = values.iter().sum::<f64>() / values.len() as f64;
-    let mut lags = transformed(&values.iter().map(|value| value - mean).collect::<Vec<_>>());
+    let mut lags = padded_fft(&values.iter().map(|value| value - mean).collect::<Vec<_>>());
     let length = lags.len();
     lags.iter_mut().for_each(|bin| *bin = (bin.norm_sqr() / length as f64 / count).into());
     FftPlanner::new().plan_fft_forward(length).process(&mut lags);
@@ -139,7 +141,7 @@ pub fn standard_error(values: &[f64]) -> f64 {
 }
 
 /// The fluctuation of `values` under a Hann window.
-fn tapered(values: &[f64]) -> Vec<f64> {
+fn hann_windowed(values: &[f64]) -> Vec<f64> {
     let count = values.len();
     let window = |n: usize| (PI * (n as f64 + 0.5) / count as f64).sin().powi(2);
     let mean = values.iter().enumerate().map(|(n, value)| window(n) * value).sum::<f64>() / (count as f64 / 2.0);
@@ -147,7 +149,7 @@ fn tapered(values: &[f64]) -> Vec<f64> {
 }
 
 /// The Fourier transform of `values` with at least as many zeros after them.
-fn transformed(values: &[f64]) -> Vec<Complex<f64>> {
+fn padded_fft(values: &[f64]) -> Vec<Complex<f64>> {
     let length = (2 * values.len()).next_power_of_two();
     let mut bins: Vec<Complex<f64>> = (0..length).map(|n| values.get(n).copied().unwrap_or(0.0).into()).collect();
     FftPlanner::new().plan_fft_forward(length).process(&mut bins);
@@ -156,14 +158,14 @@ fn transformed(values: &[f64]) -> Vec<Complex<f64>> {
 
 /// The peak of the spectrum, in cycles per sample.
 fn strongest_frequency(values: &[f64]) -> f64 {
-    let tapered = tapered(values);
-    let spectrum = transformed(&tapered);
+    let hann_windowed = hann_windowed(values);
+    let spectrum = padded_fft(&hann_windowed);
     let length = spectrum.len();
     let peak = (1..=length / 2).max_by(|&a, &b| spectrum[a].norm_sqr().total_cmp(&spectrum[b].norm_sqr())).unwrap_or(0);
     // Between the bins, by a parabola through the logarithm of the power close to the peak.
     let log_power = |frequency: f64| {
         let turn = Complex::cis(-TAU * frequency);
-        tapered.iter().rev().fold(Complex::from(0.0), |sum, value| sum * turn + value).norm_sqr().ln()
+        hann_windowed.iter().rev().fold(Complex::from(0.0), |sum, value| sum * turn + value).norm_sqr().ln()
     };
     [1.0, 0.1].into_iter().fold(peak as f64 / length as f64, |frequency, bins| {
         let step = bins / length as f64;

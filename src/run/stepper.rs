@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::root_solver::RootSolver;
-use super::schedule::{Cadence, Goal, Moment};
+use super::schedule::{Interval, StepTime, StopAt};
 use crate::archive::Archive;
 use crate::case::Domain;
 use crate::error::{Error, ErrorKind, Result};
@@ -19,25 +19,25 @@ use crate::words;
 
 const MAX_STEPS: u64 = 1000;
 /// The solution is looked at this often even if nothing asks, so that a run that diverges stops soon.
-const WATCH_STEPS: u64 = 200;
+const DIVERGENCE_CHECK_STEPS: u64 = 200;
 
 /// What a march reports to.
 pub trait StepCallback {
     /// When it wants samples.
-    fn cadence(&self) -> Option<Cadence> {
+    fn interval(&self) -> Option<Interval> {
         None
     }
 
     /// Gets the samples in order: those that it wanted, and others that do not depend on how the run is cut up.
-    fn sampled(&mut self, _at: Moment, _sample: &Sample) -> Result<()> {
+    fn sampled(&mut self, _at: StepTime, _sample: &Sample) -> Result<()> {
         Ok(())
     }
 
     /// Told of the solver at the start, and after each regridding.
-    fn has_grid(&mut self, _solver: &dyn Solver) {}
+    fn grid_changed(&mut self, _solver: &dyn Solver) {}
 
     /// Told how far the march has come; `false` ends it early.
-    fn go_on(&mut self, _now: Moment) -> bool {
+    fn should_continue(&mut self, _now: StepTime) -> bool {
         true
     }
 }
@@ -53,7 +53,7 @@ struct Batch {
 }
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub struct Work {
+pub struct WorkCounters {
     /// The wall time spent stepping, and the part of it that went to regridding.
     pub seconds: f64,
     pub regrid_seconds: f64,
@@ -74,7 +74,7 @@ pub struct Stepper {
     latest_step: u64,
     /// That of the initial state, also in a run that goes on from a checkpoint.
     pub first: Sample,
-    pub work: Work,
+    pub work: WorkCounters,
     /// When the first step was seen to be done.
     pub first_step: Option<Instant>,
     batch_steps: u64,
@@ -92,7 +92,7 @@ impl Stepper {
         let description = plan.description().clone();
         // The other parts of a team wait for this before they build theirs.
         gpu.comm.send_to_all(&[])?;
-        let solver = RootSolver::of(plan.build(gpu.clone())?);
+        let solver = RootSolver::wrap(plan.build(gpu.clone())?);
         let latest = sample(&*solver)?;
         if let Some((at, how)) = latest.breakdown.clone() {
             return Err(Error::input(format!(
@@ -110,7 +110,7 @@ impl Stepper {
             first: latest.clone(),
             latest,
             latest_step: 0,
-            work: Work::default(),
+            work: WorkCounters::default(),
             first_step: None,
             batch_steps: 1,
             failure: None,
@@ -134,16 +134,16 @@ impl Stepper {
         Snapshot { solver: &*self.solver, domain: &self.domain, time: self.now().time }
     }
 
-    pub fn now(&self) -> Moment {
+    pub fn now(&self) -> StepTime {
         self.moment(self.steps)
     }
 
     /// If the solver chooses its steps, this is a guess for any after the latest sample.
-    fn moment(&self, step: u64) -> Moment {
-        let even = Moment::even(step, self.description.time_step);
+    fn moment(&self, step: u64) -> StepTime {
+        let even = StepTime::uniform(step, self.description.time_step);
         let Some(timing) = self.latest.timing else { return even };
         let ahead = (step - self.latest_step) as f64 * timing.next;
-        Moment { time: timing.time + ahead, before: timing.before + ahead, ..even }
+        StepTime { time: timing.time + ahead, step_start: timing.before + ahead, ..even }
     }
 
     /// The length of the next step.
@@ -172,7 +172,7 @@ impl Stepper {
     }
 
     /// Steps to `goal`, or until `callback` has had enough, and waits for the device.
-    pub fn advance(&mut self, goal: Goal, callback: &mut dyn StepCallback) -> Result<()> {
+    pub fn advance(&mut self, goal: StopAt, callback: &mut dyn StepCallback) -> Result<()> {
         self.check()?;
         let started = Instant::now();
         let outcome = self.advance_between_regriddings(goal, callback);
@@ -183,20 +183,26 @@ impl Stepper {
 
     /// The grid adapts between legs, at fixed steps, so that how a run is cut into marches changes nothing.
     /// A solver that chooses its steps also has a leg end wherever something may be due.
-    fn advance_between_regriddings(&mut self, mut goal: Goal, callback: &mut dyn StepCallback) -> Result<()> {
-        let leg = self.description.regrid_steps.unwrap_or(u64::MAX);
+    fn advance_between_regriddings(&mut self, mut goal: StopAt, callback: &mut dyn StepCallback) -> Result<()> {
+        let regrid_steps = self.description.regrid_steps.unwrap_or(u64::MAX);
         while !goal.is_met(self.now()) {
-            if self.steps > 0 && self.steps.is_multiple_of(leg) {
+            if self.steps > 0 && self.steps.is_multiple_of(regrid_steps) {
                 let started = Instant::now();
                 self.solver.regrid()?;
                 self.work.regrid_seconds += started.elapsed().as_secs_f64();
             }
-            callback.has_grid(&*self.solver);
+            callback.grid_changed(&*self.solver);
             let from = self.steps;
             let cell_counts = self.solver.cell_counts();
-            let next_sample = self.latest.timing.and(callback.cadence()).map(|cadence| cadence.next_after(self.now()));
+            let next_sample =
+                self.latest.timing.and(callback.interval()).map(|interval| interval.next_after(self.now()));
             let target = self.earliest_step_at(next_sample.map_or(goal, |time| goal.or_time(time)).time);
-            let outcome = self.pipeline((from / leg + 1).saturating_mul(leg), target, &mut goal.step, callback);
+            let outcome = self.run_batches(
+                (from / regrid_steps + 1).saturating_mul(regrid_steps),
+                target,
+                &mut goal.step,
+                callback,
+            );
             self.work.updates += (self.steps - from) * cell_counts.updates;
             self.work.equivalent_updates += (self.steps - from) as f64 * cell_counts.equivalent_updates;
             outcome?;
@@ -205,7 +211,7 @@ impl Stepper {
     }
 
     /// Steps to the first of `pause`, `target` and `last`. Either of the latter is sampled.
-    fn pipeline(&mut self, pause: u64, target: u64, last: &mut u64, callback: &mut dyn StepCallback) -> Result<()> {
+    fn run_batches(&mut self, pause: u64, target: u64, last: &mut u64, callback: &mut dyn StepCallback) -> Result<()> {
         let mut recorded = self.steps;
         let mut running = None::<Batch>;
         let mut idle_since = Instant::now();
@@ -232,13 +238,15 @@ impl Stepper {
                     let message = format!("the run diverged by t = {time} (step {step}): {how} at {at}");
                     return Err(Error::new(ErrorKind::Diverged, message).help(&self.description.remedy));
                 }
-                if self.is_watched(step) || callback.cadence().is_some_and(|cadence| cadence.is_due(self.now())) {
+                if self.checks_divergence(step)
+                    || callback.interval().is_some_and(|interval| interval.is_due(self.now()))
+                {
                     callback.sampled(self.now(), &sample)?;
                 }
                 self.latest = sample;
             }
             self.steps = batch.end;
-            if !callback.go_on(self.now()) {
+            if !callback.should_continue(self.now()) {
                 // One more step, since the last one of a march is always sampled.
                 *last = (*last).min(recorded + 1);
             }
@@ -246,20 +254,20 @@ impl Stepper {
         Ok(())
     }
 
-    fn is_watched(&self, step: u64) -> bool {
-        step.is_multiple_of((WATCH_STEPS >> self.domain.finest).max(1))
+    fn checks_divergence(&self, step: u64) -> bool {
+        step.is_multiple_of((DIVERGENCE_CHECK_STEPS >> self.domain.finest).max(1))
     }
 
     fn submit(&mut self, steps: Range<u64>, target: u64, callback: &dyn StepCallback) -> Result<Batch> {
         let Range { start: from, end } = steps;
         let mut recording = Recording::default();
         let mut sampled_at = Vec::new();
-        let cadence = callback.cadence().filter(|_| self.latest.timing.is_none());
+        let interval = callback.interval().filter(|_| self.latest.timing.is_none());
         for step in from + 1..=end {
             self.solver.record_step(&mut recording);
             if step == target
-                || self.is_watched(step)
-                || cadence.is_some_and(|cadence| cadence.is_due(self.moment(step)))
+                || self.checks_divergence(step)
+                || interval.is_some_and(|interval| interval.is_due(self.moment(step)))
             {
                 self.solver.record_sample(&mut recording);
                 sampled_at.push(step);
@@ -291,17 +299,17 @@ mod tests {
     #[test]
     fn a_lost_device_is_an_error_and_stays_one() {
         let mut stepper = stepper();
-        stepper.advance(Goal::step(3), &mut ()).unwrap();
+        stepper.advance(StopAt::step(3), &mut ()).unwrap();
         stepper.gpu.lose();
         for target in [6, 9] {
-            assert_eq!(stepper.advance(Goal::step(target), &mut ()).unwrap_err().kind(), ErrorKind::Gpu);
+            assert_eq!(stepper.advance(StopAt::step(target), &mut ()).unwrap_err().kind(), ErrorKind::Gpu);
         }
     }
 
     #[test]
     fn a_dropped_simulation_frees_its_buffers() {
         let mut stepper = stepper();
-        stepper.advance(Goal::step(3), &mut ()).unwrap();
+        stepper.advance(StopAt::step(3), &mut ()).unwrap();
         let gpu = stepper.gpu.clone();
         assert!(gpu.allocated() > 100_000);
         drop(stepper);

@@ -28,7 +28,7 @@ pub enum Status {
 
 /// An expectation with its result.
 #[derive(Clone, Debug, Serialize)]
-pub struct Verdict {
+pub struct ExpectationResult {
     pub quantity: String,
     #[serde(rename = "value")]
     pub reference: f64,
@@ -41,7 +41,7 @@ pub struct Verdict {
     pub source: String,
 }
 
-impl Verdict {
+impl ExpectationResult {
     pub(super) fn new(expectation: &Expectation, quantities: &IndexMap<String, f64>) -> Self {
         let quantity = expectation.name();
         let Expectation { value: reference, tolerance, source, .. } = expectation.clone();
@@ -85,12 +85,12 @@ pub struct Summary {
     pub(crate) quantities: IndexMap<String, f64>,
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
     pub(crate) trends: IndexMap<String, Trend>,
-    pub(crate) expectations: Vec<Verdict>,
+    pub(crate) expectations: Vec<ExpectationResult>,
     /// What may make the results less than they seem.
     pub warnings: Vec<String>,
     /// Those of the warnings that say why the loads on a body are rough.
     #[serde(skip)]
-    pub(crate) doubts: Vec<String>,
+    pub(crate) load_warnings: Vec<String>,
     /// The share of the stream's section that the largest body in it blocks.
     #[serde(skip)]
     pub(crate) blockage: Option<f64>,
@@ -137,12 +137,12 @@ impl Summary {
             expectations: problem
                 .expectations
                 .iter()
-                .map(|expectation| Verdict::new(expectation, &quantities))
+                .map(|expectation| ExpectationResult::new(expectation, &quantities))
                 .collect(),
             quantities,
             trends: IndexMap::new(),
             warnings,
-            doubts: Vec::new(),
+            load_warnings: Vec::new(),
             blockage: None,
             profile: stepper.gpu.timings(),
             failure: None,
@@ -171,6 +171,6 @@ impl Summary {
 
     /// Whether every entry of the case's `expect` holds.
     pub fn meets_expectations(&self) -> bool {
-        self.expectations.iter().all(|verdict| verdict.passed)
+        self.expectations.iter().all(|checked| checked.passed)
     }
 }

@@ -7,7 +7,7 @@ use std::time::Instant;
 use super::certainty::MeanEstimate;
 use super::job::Observer;
 use super::oscillation::OscillationTrend;
-use super::schedule::{Cadence, Moment};
+use super::schedule::{Interval, StepTime};
 use super::statistics::{self, Settling, Statistic};
 use super::stepper::StepCallback;
 use crate::archive::Archive;
@@ -22,7 +22,7 @@ pub fn columns(description: &Description) -> Vec<String> {
 }
 
 /// A series that an expectation reads at one time.
-struct Reading {
+struct TimedReading {
     name: String,
     column: usize,
     time: f64,
@@ -31,21 +31,21 @@ struct Reading {
 
 pub struct TimeHistory<'a> {
     pub observer: &'a mut dyn Observer,
-    pub history: Option<History>,
+    pub file: Option<History>,
     /// Those that it had at the last checkpoint.
-    pub rows: Extent,
+    pub file_extent: Extent,
     pub columns: Vec<String>,
     /// Where a sample has each of those that are not rates.
-    picks: Vec<usize>,
+    sample_columns: Vec<usize>,
     rates: Vec<Rate>,
-    cadence: Cadence,
+    interval: Interval,
     /// If steps vary, rows are interpolated to these times for their spectrum.
-    even: Option<Cadence>,
+    even: Option<Interval>,
     average_from: f64,
     /// The last row, with its time.
     last: Option<(f64, Vec<f64>)>,
     statistics: Vec<Statistic>,
-    readings: Vec<Reading>,
+    readings: Vec<TimedReading>,
     pub settling: Settling,
     pub interrupted: bool,
     /// When a march should end, to let a checkpoint be written.
@@ -57,7 +57,7 @@ impl<'a> TimeHistory<'a> {
     pub fn new(
         (problem, description): (&Problem, &Description),
         began: Option<&[String]>,
-        cadence: Cadence,
+        interval: Interval,
         observer: &'a mut dyn Observer,
     ) -> Result<Self> {
         let had: Option<HashSet<&String>> = began.map(|names| names.iter().collect());
@@ -80,22 +80,23 @@ impl<'a> TimeHistory<'a> {
                 .key("quantity")
                 .error(fault, "leave it out, or start again with --overwrite"));
         }
-        let picks: Vec<usize> = (0..description.series.len()).filter(|&n| is_kept(&description.series[n])).collect();
-        let picked = |term: &Term| Some(Term { column: picks.binary_search(&term.column).ok()?, ..*term });
+        let sample_columns: Vec<usize> =
+            (0..description.series.len()).filter(|&n| is_kept(&description.series[n])).collect();
+        let picked = |term: &Term| Some(Term { column: sample_columns.binary_search(&term.column).ok()?, ..*term });
         let rate =
             |rate: &Rate| Rate { name: rate.name.clone(), terms: rate.terms.iter().filter_map(picked).collect() };
         let readings = problem.expectations.iter().filter_map(|expectation| {
             let column = columns.iter().position(|name| *name == expectation.quantity)?;
-            Some(Reading { name: expectation.name(), column, time: expectation.at?, value: None })
+            Some(TimedReading { name: expectation.name(), column, time: expectation.at?, value: None })
         });
         Ok(Self {
             observer,
-            history: None,
-            rows: Extent::default(),
+            file: None,
+            file_extent: Extent::default(),
             pause_at: None,
             rates: description.rates.iter().filter(|rate| is_kept(&rate.name)).map(rate).collect(),
-            cadence,
-            even: description.chooses_steps.then_some(Cadence(cadence.0.max(description.time_step))),
+            interval,
+            even: description.chooses_steps.then_some(Interval(interval.0.max(description.time_step))),
             average_from: problem.run.average_from,
             last: None,
             statistics: vec![Statistic::default(); columns.len()],
@@ -103,7 +104,7 @@ impl<'a> TimeHistory<'a> {
             settling: Settling::default(),
             interrupted: false,
             columns,
-            picks,
+            sample_columns,
         })
     }
 
@@ -113,18 +114,21 @@ impl<'a> TimeHistory<'a> {
 
     /// Fails if the rows cannot be written, or the run's folder is gone.
     pub fn flush(&mut self) -> Result<()> {
-        self.history.as_mut().map_or(Ok(()), History::flush)
+        self.file.as_mut().map_or(Ok(()), History::flush)
     }
 
     pub fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
-        self.rows = self.history.as_mut().map_or(Ok(Extent::default()), History::make_durable)?;
-        archive.value("extent of the history", &mut self.rows)?;
+        self.file_extent = self.file.as_mut().map_or(Ok(Extent::default()), History::make_durable)?;
+        archive.value("extent of the history", &mut self.file_extent)?;
         archive.value("last row", &mut self.last)?;
         archive.value("settling", &mut self.settling)?;
-        let mut taken: Vec<(String, f64)> = self.taken().collect();
-        archive.value("readings", &mut taken)?;
+        let mut taken_readings: Vec<(String, f64)> = self.taken_readings().collect();
+        archive.value("readings", &mut taken_readings)?;
         for reading in &mut self.readings {
-            reading.value = taken.iter().find(|taken| taken.0 == reading.name).map(|taken| taken.1);
+            reading.value = taken_readings
+                .iter()
+                .find(|taken_readings| taken_readings.0 == reading.name)
+                .map(|taken_readings| taken_readings.1);
             // One that was asked for only after its time cannot be had.
             let is_past = self.last.as_ref().is_some_and(|last| last.0 > reading.time);
             reading.value = reading.value.or(is_past.then_some(f64::NAN));
@@ -133,36 +137,36 @@ impl<'a> TimeHistory<'a> {
     }
 
     /// Takes the statistics again from the rows in `folder`, all of which were due.
-    pub fn recount(&mut self, folder: &Path, slack: f64) -> Result<()> {
+    pub fn recompute_statistics(&mut self, folder: &Path, slack: f64) -> Result<()> {
         self.statistics.fill(Statistic::default());
         let mut before = f64::NEG_INFINITY;
         for (step, row) in (0..).zip(History::read(folder)?.1) {
             let (time, row) = row?;
-            self.count(Moment { step, time, before, slack }, before, &row);
+            self.add_to_statistics(StepTime { step, time, step_start: before, slack }, before, &row);
             before = time;
         }
         Ok(())
     }
 
     /// Adds a row to the statistics. The last was at `since`.
-    fn count(&mut self, now: Moment, since: f64, row: &[f64]) {
+    fn add_to_statistics(&mut self, now: StepTime, since: f64, row: &[f64]) {
         if now.has_reached(self.average_from) {
-            let passed = |even: Cadence| {
-                (even.intervals(now.time + now.slack) - even.intervals(since + now.slack)).min(1e4) as u32
+            let passed = |even: Interval| {
+                (even.count_until(now.time + now.slack) - even.count_until(since + now.slack)).min(1e4) as u32
             };
-            let evenly = self.even.filter(|_| now.step > 0).map_or(self.cadence.is_due(now).into(), passed);
+            let evenly = self.even.filter(|_| now.step > 0).map_or(self.interval.is_due(now).into(), passed);
             self.statistics.iter_mut().zip(row).for_each(|(statistic, &value)| statistic.add(now.time, value, evenly));
         }
     }
 
-    fn taken(&self) -> impl Iterator<Item = (String, f64)> {
+    fn taken_readings(&self) -> impl Iterator<Item = (String, f64)> {
         self.readings.iter().filter_map(|reading| Some((reading.name.clone(), reading.value?)))
     }
 
     /// Adds a row.
-    pub fn enter(&mut self, now: Moment, sample: &Sample) -> Result<()> {
+    pub fn add_row(&mut self, now: StepTime, sample: &Sample) -> Result<()> {
         let time = now.time;
-        let mut row = self.picks.iter().map(|&n| sample.values[n]).collect::<Vec<f64>>();
+        let mut row = self.sample_columns.iter().map(|&n| sample.values[n]).collect::<Vec<f64>>();
         let rate = |rate: &Rate| self.last.as_ref().map_or(0.0, |(then, last)| rate.change(last, &row) / (time - then));
         let rates: Vec<f64> = self.rates.iter().map(rate).collect();
         row.extend(rates);
@@ -174,9 +178,9 @@ impl<'a> TimeHistory<'a> {
             });
             reading.value = Some(row[reading.column] + before.unwrap_or(0.0));
         }
-        self.count(now, self.last.as_ref().map_or(now.before, |last| last.0), &row);
+        self.add_to_statistics(now, self.last.as_ref().map_or(now.step_start, |last| last.0), &row);
         let (_, row) = self.last.insert((time, row));
-        self.history.as_mut().map_or(Ok(()), |history| history.append(time, row))
+        self.file.as_mut().map_or(Ok(()), |history| history.append(time, row))
     }
 
     fn statistic(&self, series: &str) -> Option<&Statistic> {
@@ -188,8 +192,8 @@ impl<'a> TimeHistory<'a> {
     }
 
     /// The swings of these series.
-    pub fn swings<'b>(&self, series: &'b [String]) -> Vec<(&'b String, OscillationTrend)> {
-        series.iter().filter_map(|name| Some((name, self.statistic(name)?.swings()))).collect()
+    pub fn oscillation_trends<'b>(&self, series: &'b [String]) -> Vec<(&'b String, OscillationTrend)> {
+        series.iter().filter_map(|name| Some((name, self.statistic(name)?.oscillation_trend()))).collect()
     }
 
     /// The last row, the statistics of each column, and the readings.
@@ -200,29 +204,29 @@ impl<'a> TimeHistory<'a> {
             .iter()
             .zip(&self.statistics)
             .flat_map(|(name, statistic)| statistics::names(name).into_iter().zip(statistic.results()));
-        last.chain(statistics).chain(self.taken())
+        last.chain(statistics).chain(self.taken_readings())
     }
 }
 
 impl StepCallback for TimeHistory<'_> {
-    fn cadence(&self) -> Option<Cadence> {
-        Some(self.cadence)
+    fn interval(&self) -> Option<Interval> {
+        Some(self.interval)
     }
 
-    fn sampled(&mut self, at: Moment, sample: &Sample) -> Result<()> {
+    fn sampled(&mut self, at: StepTime, sample: &Sample) -> Result<()> {
         self.settling.add(&sample.settling);
-        if self.cadence.is_due(at) {
-            self.enter(at, sample)?;
+        if self.interval.is_due(at) {
+            self.add_row(at, sample)?;
         }
-        self.history.as_mut().map_or(Ok(()), History::flush_if_due)
+        self.file.as_mut().map_or(Ok(()), History::flush_if_due)
     }
 
-    fn has_grid(&mut self, solver: &dyn Solver) {
-        self.observer.has_grid(solver.cell_counts().updates, &solver.warnings());
+    fn grid_changed(&mut self, solver: &dyn Solver) {
+        self.observer.grid_changed(solver.cell_counts().updates, &solver.warnings());
     }
 
-    fn go_on(&mut self, now: Moment) -> bool {
-        self.interrupted |= !self.observer.go_on(now);
+    fn should_continue(&mut self, now: StepTime) -> bool {
+        self.interrupted |= !self.observer.should_continue(now);
         !self.interrupted && !self.wants_pause()
     }
 }

@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::checkpoint::PHYSICS;
+use super::checkpoint::STATE_KEYS;
 use super::devices::RankPlacement;
 use super::prepare::plan_on;
 use crate::archive::Archive;
@@ -36,12 +36,12 @@ pub struct CaseMessage {
 pub enum Command {
     Step,
     Sample,
-    Fringe,
+    HaloExchange,
     /// A field is wanted, from this part alone.
     Box(Field, [u32; 3], [u32; 3]),
     Blocks(Field, usize, Vec<[u32; 3]>),
     Surfaces,
-    Keep {
+    Checkpoint {
         loads: bool,
         format: u32,
     },
@@ -70,7 +70,7 @@ impl CaseMessage {
             text: case.text().to_owned(),
             home: case.home().to_string_lossy().into_owned(),
             settings: case.setting_values(problem),
-            fingerprint: case.fingerprint(&PHYSICS)?,
+            fingerprint: case.fingerprint(&STATE_KEYS)?,
             horizon: problem.run.horizon,
             kept: problem.output.kept.clone(),
             defaults: problem.defaults,
@@ -82,7 +82,7 @@ impl CaseMessage {
         let mut case = Case::from_text(self.path.as_ref(), &self.text)?.with_home(self.home.clone().into())?;
         self.settings.iter().try_for_each(|(name, &value)| case.set(name, value))?;
         let remedy = "every machine needs the same files under the same paths";
-        case.check_against((&self.fingerprint, "for part 0"), &PHYSICS, remedy)?;
+        case.check_against((&self.fingerprint, "for part 0"), &STATE_KEYS, remedy)?;
         let mut problem = case.problem_under(self.defaults)?;
         problem.run.horizon = self.horizon;
         problem.output.kept = self.kept.clone();
@@ -90,14 +90,19 @@ impl CaseMessage {
     }
 }
 
-fn obey(solver: &mut dyn Solver, comm: &Communicator, command: Command, recording: &mut Recording) -> Result<()> {
+fn execute_command(
+    solver: &mut dyn Solver,
+    comm: &Communicator,
+    command: Command,
+    recording: &mut Recording,
+) -> Result<()> {
     let send = |solver: &dyn Solver, field, cells: Cells| {
         comm.send(0, bytemuck::cast_slice(&solver.field_values(field, cells)?))
     };
     match command {
         Command::Step => solver.record_step(recording),
         Command::Sample => solver.record_sample(recording),
-        Command::Fringe => solver.record_halo_exchange(recording),
+        Command::HaloExchange => solver.record_halo_exchange(recording),
         Command::Box(field, origin, size) => {
             send(solver, field, Cells::Box(Region { origin: origin.into(), size: size.into() }))?
         }
@@ -105,8 +110,8 @@ fn obey(solver: &mut dyn Solver, comm: &Communicator, command: Command, recordin
             send(solver, field, Cells::Blocks(level, &keys.into_iter().map(UVec3::from).collect::<Vec<_>>()))?
         }
         Command::Surfaces => drop(solver.read_surfaces()?),
-        Command::Keep { loads, format } => {
-            Archive::following(loads, format).together(comm, |archive| solver.checkpoint(archive))?
+        Command::Checkpoint { loads, format } => {
+            Archive::for_worker(loads, format).collective(comm, |archive| solver.checkpoint(archive))?
         }
         Command::Allocated => drop(solver.allocated()?),
     }
@@ -114,9 +119,9 @@ fn obey(solver: &mut dyn Solver, comm: &Communicator, command: Command, recordin
 }
 
 /// Follows through one run. The end of that comes as an error, like any other end of the leader.
-pub fn follow(comm: &Communicator) -> Result<()> {
-    let brief: CaseMessage = parse(&comm.receive(0)?)?;
-    let (plan, gpu, _) = plan_on(&brief.problem()?, comm, &brief.placements[comm.rank])?;
+pub fn run_worker(comm: &Communicator) -> Result<()> {
+    let message: CaseMessage = parse(&comm.receive(0)?)?;
+    let (plan, gpu, _) = plan_on(&message.problem()?, comm, &message.placements[comm.rank])?;
     // A case may only be checked.
     comm.receive(0)?;
     let mut solver = plan.build(gpu?)?;
@@ -124,7 +129,7 @@ pub fn follow(comm: &Communicator) -> Result<()> {
     loop {
         let mut recording = Recording::default();
         for line in comm.receive(0)?.split_inclusive(|&byte| byte == b'\n') {
-            obey(&mut *solver, comm, parse(line)?, &mut recording)?;
+            execute_command(&mut *solver, comm, parse(line)?, &mut recording)?;
         }
         running.replace(solver.gpu().submit(recording)?).map(|last| solver.gpu().wait(last)).transpose()?;
     }

@@ -76,9 +76,9 @@ pub fn measure(problem: &Problem, stepper: &mut Stepper) -> Result<Costs> {
     })?;
     let sampling_share = sample / (sample + step * stepper.description.sampling_stride() as f64);
     let mut costs = Costs { sampling_share, host_bytes, ..Costs::default() };
-    let artist = Renderer::new(problem, &stepper.description);
+    let renderer = Renderer::new(problem, &stepper.description);
     for image in &problem.output.images {
-        let steps = seconds(|| artist.draw(image, &stepper.snapshot(), &mut Default::default()).map(drop))? / step;
+        let steps = seconds(|| renderer.draw(image, &stepper.snapshot(), &mut Default::default()).map(drop))? / step;
         *if matches!(image.kind, ImageKind::View(_)) { &mut costs.view_steps } else { &mut costs.slice_steps } = steps;
     }
     Ok(costs)

@@ -8,18 +8,18 @@ use std::time::Instant;
 use serde::Serialize;
 
 use self::costs::Costs;
-use self::table::Entry;
+use self::table::BenchCase;
 pub use self::table::{Numerics, Settings};
 use super::prepare::Prepared;
-use super::schedule::Goal;
+use super::schedule::StopAt;
 use super::stepper::Stepper;
-use super::summary::Verdict;
+use super::summary::ExpectationResult;
 use crate::case::{Model, Problem};
 use crate::error::{Error, ErrorKind, Result};
 use crate::gpu::{Dispatch, Recording};
 use crate::words;
 
-const TURN_SECONDS: f64 = 0.1;
+const ROUND_SECONDS: f64 = 0.1;
 /// By then the cases' expectations can tell a solver that works from one that does nothing.
 const FEWEST_STEPS: u64 = 20;
 
@@ -48,14 +48,14 @@ pub struct Row {
     pub adapter: String,
 }
 
-struct Entrant {
+struct Benchmark {
     name: String,
     stepper: Stepper,
     problem: Problem,
     /// With the cells that it moves.
     copy: (Vec<Dispatch>, u64),
     /// Even, so that copying leaves the state as it was.
-    turn_steps: u64,
+    round_steps: u64,
     setup_seconds: f64,
     regrid_share: Option<f64>,
 }
@@ -71,16 +71,23 @@ fn median(values: impl Iterator<Item = f64>) -> f64 {
     values[values.len() / 2]
 }
 
-impl Entrant {
-    fn new(entry: &Entry) -> Result<Self> {
+impl Benchmark {
+    fn new(entry: &BenchCase) -> Result<Self> {
         let started = Instant::now();
         let Prepared { problem, plan, gpu, .. } =
-            Prepared::shared(&entry.case, entry.case.problem()?, &entry.adapters)?;
+            Prepared::on_adapters(&entry.case, entry.case.problem()?, &entry.adapters)?;
         let stepper = Stepper::new(plan, gpu?, problem.domain)?;
         let name = entry.name.clone();
         let setup_seconds = started.elapsed().as_secs_f64();
-        let mut own =
-            Self { name, stepper, problem, copy: Default::default(), turn_steps: 2, setup_seconds, regrid_share: None };
+        let mut own = Self {
+            name,
+            stepper,
+            problem,
+            copy: Default::default(),
+            round_steps: 2,
+            setup_seconds,
+            regrid_share: None,
+        };
         own.time_regridding()?;
         // Its short wave would fade over as many steps as a GPU takes.
         if !matches!(own.problem.model, Model::Flow(_)) {
@@ -90,18 +97,18 @@ impl Entrant {
         // The first turn may compile kernels.
         own.take_turn()?;
         let steps_per_second = own.step()? * 1e6 / own.stepper.solver.cell_counts().updates as f64;
-        own.turn_steps = ((TURN_SECONDS * steps_per_second) as u64).clamp(2, 2000).next_multiple_of(2);
+        own.round_steps = ((ROUND_SECONDS * steps_per_second) as u64).clamp(2, 2000).next_multiple_of(2);
         Ok(own)
     }
 
     /// Runs a case that adapts, and checks its flow. Its turns then go on with the grid that it has come to.
     fn time_regridding(&mut self) -> Result<()> {
-        let Some(leg) = self.stepper.description.regrid_steps else { return Ok(()) };
+        let Some(regrid_steps) = self.stepper.description.regrid_steps else { return Ok(()) };
         // The first steps and the first regridding compile kernels.
-        self.stepper.advance(Goal::step(2), &mut ())?;
+        self.stepper.advance(StopAt::step(2), &mut ())?;
         self.stepper.solver.regrid()?;
         self.stepper.work = Default::default();
-        self.stepper.advance(Goal::step(leg + 2), &mut ())?;
+        self.stepper.advance(StopAt::step(regrid_steps + 2), &mut ())?;
         self.regrid_share = Some(self.stepper.work.regrid_seconds / self.stepper.work.seconds);
         self.check()
     }
@@ -110,20 +117,20 @@ impl Entrant {
     fn rate(&self, recording: Recording, cells: u64) -> Result<f64> {
         let started = Instant::now();
         self.stepper.gpu.execute(recording)?;
-        Ok((cells * self.turn_steps) as f64 / started.elapsed().as_secs_f64() / 1e6)
+        Ok((cells * self.round_steps) as f64 / started.elapsed().as_secs_f64() / 1e6)
     }
 
     fn step(&mut self) -> Result<f64> {
         let mut recording = Recording::default();
-        (0..self.turn_steps).for_each(|_| self.stepper.solver.record_step(&mut recording));
-        self.stepper.steps += self.turn_steps;
+        (0..self.round_steps).for_each(|_| self.stepper.solver.record_step(&mut recording));
+        self.stepper.steps += self.round_steps;
         self.rate(recording, self.stepper.solver.cell_counts().updates)
     }
 
     /// The rates of its steps and of its copy kernel.
     fn take_turn(&mut self) -> Result<[f64; 2]> {
         let mut copying = Recording::default();
-        (0..self.turn_steps).for_each(|_| copying.run(&self.copy.0));
+        (0..self.round_steps).for_each(|_| copying.run(&self.copy.0));
         Ok([self.step()?, self.rate(copying, self.copy.1)?])
     }
 
@@ -132,10 +139,10 @@ impl Entrant {
         if self.problem.expectations.is_empty() {
             return Ok(());
         }
-        self.stepper.advance(Goal::step(FEWEST_STEPS.max(self.stepper.steps + 1).next_multiple_of(2)), &mut ())?;
+        self.stepper.advance(StopAt::step(FEWEST_STEPS.max(self.stepper.steps + 1).next_multiple_of(2)), &mut ())?;
         let results = self.stepper.quantities();
-        let mut verdicts = self.problem.expectations.drain(..).map(|entry| Verdict::new(&entry, &results));
-        let Some(wrong) = verdicts.find(|verdict| !verdict.passed) else { return Ok(()) };
+        let mut results = self.problem.expectations.drain(..).map(|entry| ExpectationResult::new(&entry, &results));
+        let Some(wrong) = results.find(|checked| !checked.passed) else { return Ok(()) };
         let result = words::number(wrong.result);
         let reference = words::number(wrong.reference);
         Err(Error::gpu(format!("{} computed a wrong flow: {} is {result}, not {reference}", self.name, wrong.quantity))
@@ -143,8 +150,8 @@ impl Entrant {
     }
 
     /// The rates, if the flow that they were measured on is right.
-    fn measure(&mut self, mut rival: Option<&mut Self>, settings: &Settings) -> Result<Row> {
-        let mut round = |_| Ok((self.take_turn()?, rival.as_mut().map(|rival| rival.step()).transpose()?));
+    fn measure(&mut self, mut reference: Option<&mut Self>, settings: &Settings) -> Result<Row> {
+        let mut round = |_| Ok((self.take_turn()?, reference.as_mut().map(|reference| reference.step()).transpose()?));
         let rounds: Vec<([f64; 2], Option<f64>)> = (0..settings.rounds).map(&mut round).collect::<Result<_>>()?;
         self.check()?;
         let has_costs = settings.outputs && !self.problem.output.images.is_empty();
@@ -159,7 +166,8 @@ impl Entrant {
             spread: (rates[rates.len() - 1] - rates[0]) / mlups,
             copy_mlups: median(rounds.iter().map(|round| round.0[1])),
             share_of_copy: median(rounds.iter().map(|([own, copy], _)| own / copy)),
-            share_of_box: rival.map(|_| median(rounds.iter().filter_map(|([own, _], of_box)| Some(own / (*of_box)?)))),
+            share_of_box: reference
+                .map(|_| median(rounds.iter().filter_map(|([own, _], of_box)| Some(own / (*of_box)?)))),
             gb_per_s: mlups * description.traffic_per_cell / 1e3,
             bytes_moved: description.traffic_per_cell,
             bytes_per_cell: solver.allocated()? as f64 / cells as f64,
@@ -176,13 +184,13 @@ impl Entrant {
 /// `note` is told of each row, and if the adapter cannot run it.
 pub fn measure(settings: &Settings, note: &dyn Fn(String)) -> Result<Vec<Row>> {
     let entries = settings.entries()?;
-    let mut empty_box = Entrant::new(&entries[0])?;
+    let mut empty_box = Benchmark::new(&entries[0])?;
     let mut rows = vec![empty_box.measure(None, settings)?];
     for (number, entry) in entries.iter().enumerate().skip(1) {
         note(format!("row {} of {}: {}", number + 1, entries.len(), entry.name));
         let lacks_half = entry.name.ends_with("F16") && !empty_box.stepper.gpu.limits().f16;
-        match Entrant::new(entry) {
-            Ok(mut entrant) => rows.push(entrant.measure(entry.is_like_box.then_some(&mut empty_box), settings)?),
+        match Benchmark::new(entry) {
+            Ok(mut benchmark) => rows.push(benchmark.measure(entry.is_like_box.then_some(&mut empty_box), settings)?),
             Err(error) if error.kind() == ErrorKind::Input && (entry.is_large || lacks_half) => {
                 note(format!(
                     "note: {} is left out: {}",
@@ -213,8 +221,8 @@ mod tests {
             outputs: false,
             adapters: Vec::new(),
         };
-        let mut entrant = Entrant::new(&settings.entries().unwrap()[0]).unwrap();
-        entrant.problem.expectations[0].quantity = "bulk_velocity.x".into();
-        assert!(entrant.measure(None, &settings).unwrap_err().to_string().contains("computed a wrong flow"));
+        let mut benchmark = Benchmark::new(&settings.entries().unwrap()[0]).unwrap();
+        benchmark.problem.expectations[0].quantity = "bulk_velocity.x".into();
+        assert!(benchmark.measure(None, &settings).unwrap_err().to_string().contains("computed a wrong flow"));
     }
 }

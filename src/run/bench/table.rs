@@ -8,7 +8,7 @@ use crate::words;
 const TENFOLD: [f64; 2] = [3.162, 2.156];
 
 /// The rows of the solvers on nodes: a name, a file, its size in eighths of that of a gas, and a piece of its text to replace.
-const ON_NODES: [(&str, &str, u32, [&str; 2]); 14] = [
+const UNSTRUCTURED: [(&str, &str, u32, [&str; 2]); 14] = [
     ("meshless degree 4", "cloud-2d", 8, ["", ""]),
     ("meshless degree 2", "cloud-2d", 8, ["\"degree\": 4", "\"degree\": 2"]),
     ("ale isothermal", "mesh-2d", 16, ["", ""]),
@@ -44,7 +44,7 @@ pub struct Settings {
 #[derive(Clone, Copy, PartialEq)]
 pub struct Numerics(pub LatticeName, pub Collision, pub Storage);
 
-pub struct Entry {
+pub struct BenchCase {
     pub name: String,
     pub case: Case,
     pub adapters: Vec<String>,
@@ -58,16 +58,16 @@ pub struct Entry {
 
 impl Settings {
     /// The case in `cases/bench` with this name, with one piece of its text replaced.
-    fn entry(&self, name: String, (file, size): (String, u32), [from, to]: [&str; 2]) -> Result<Entry> {
+    fn entry(&self, name: String, (file, size): (String, u32), [from, to]: [&str; 2]) -> Result<BenchCase> {
         let text = examples::find(&format!("bench/{file}"))?.text();
         debug_assert!(text.contains(from), "{file} would be measured as {name}");
         let mut case = Case::parse(&text.replace(from, to))?;
         case.set("size", size.into())?;
         let adapters = self.adapters.iter().take(1).cloned().collect();
-        Ok(Entry { name, case, adapters, is_like_box: false, is_large: false, is_standard: true })
+        Ok(BenchCase { name, case, adapters, is_like_box: false, is_large: false, is_standard: true })
     }
 
-    fn flow(&self, name: &str, kind: &str, Numerics(lattice, collision, storage): Numerics) -> Result<Entry> {
+    fn flow(&self, name: &str, kind: &str, Numerics(lattice, collision, storage): Numerics) -> Result<BenchCase> {
         if !collision.lattices(lattice.dimensions()).contains(&lattice) {
             return Err(Error::input(format!("{collision:?} does not run on {lattice:?}")).help("leave --lattice out"));
         }
@@ -82,9 +82,9 @@ impl Settings {
         Ok(entry)
     }
 
-    fn all(&self) -> Result<Vec<Entry>> {
+    fn all(&self) -> Result<Vec<BenchCase>> {
         let usual = self.numerics.unwrap_or(Numerics(LatticeName::D3Q19, Collision::Bgk, Storage::F32));
-        let like_box = |name: &str, kind: &str| Ok(Entry { is_like_box: true, ..self.flow(name, kind, usual)? });
+        let like_box = |name: &str, kind: &str| Ok(BenchCase { is_like_box: true, ..self.flow(name, kind, usual)? });
         let mut entries = ["box", "tunnel", "immersed", "refined"]
             .map(|kind| like_box(kind, kind))
             .into_iter()
@@ -92,14 +92,14 @@ impl Settings {
 
         let is_standard = self.numerics.is_none();
         let flat = usual.0.dimensions() - 2;
-        let mut large = Entry { is_large: true, is_standard: false, ..like_box("tenfold box", "box")? };
+        let mut large = BenchCase { is_large: true, is_standard: false, ..like_box("tenfold box", "box")? };
         large.case.set("size", (TENFOLD[flat] * f64::from(self.sizes[flat])).round())?;
         let adapters = match &self.adapters[..] {
             several @ [_, _, ..] => several.to_vec(),
             one => vec![one.first().cloned().unwrap_or("0".into()); 2],
         };
         let shared = like_box(&format!("box in {} parts", adapters.len()), "box")?;
-        entries.extend([large, Entry { adapters, is_standard: is_standard || self.adapters.len() > 1, ..shared }]);
+        entries.extend([large, BenchCase { adapters, is_standard: is_standard || self.adapters.len() > 1, ..shared }]);
         if !is_standard {
             return Ok(entries);
         }
@@ -120,7 +120,7 @@ impl Settings {
                 let name = format!("pond {scheme} {dimensions}D");
                 let file = format!("gas-{dimensions}d");
                 let entry = self.entry(name, (file, size), ["scheme: Conservative", &format!("scheme: {scheme}")])?;
-                entries.push(Entry { is_standard: dimensions == 2 || scheme == "Conservative", ..entry });
+                entries.push(BenchCase { is_standard: dimensions == 2 || scheme == "Conservative", ..entry });
             }
         }
         for model in PhaseModel::ALL {
@@ -128,17 +128,17 @@ impl Settings {
             let choice = format!("two_phase: {model:?}");
             let mut entry = self.entry(format!("phases {model:?}"), file, ["two_phase: Projection", &choice])?;
             entry.case.set("ratio", if model == PhaseModel::TwoLiquids { 1.0 } else { 5.0 })?;
-            entries.push(Entry { is_standard: false, ..entry });
+            entries.push(BenchCase { is_standard: false, ..entry });
         }
-        for (name, file, times, edit) in ON_NODES {
+        for (name, file, times, edit) in UNSTRUCTURED {
             let entry = self.entry(name.into(), (file.into(), times * self.gas_sizes[0].min(512) / 8), edit)?;
-            entries.push(Entry { is_standard: false, ..entry });
+            entries.push(BenchCase { is_standard: false, ..entry });
         }
         Ok(entries)
     }
 
     /// The box comes first.
-    pub fn entries(&self) -> Result<Vec<Entry>> {
+    pub fn entries(&self) -> Result<Vec<BenchCase>> {
         let mut entries = self.all()?;
         let Some(only) = &self.only else {
             entries.retain(|entry| entry.is_standard);

@@ -8,7 +8,7 @@ use crate::case::{Domain, Side};
 use crate::geometry::{BLOCK, Bounds};
 
 /// The room between the body and the faces.
-struct Room {
+struct Margins {
     upstream: f64,
     downstream: f64,
     aside: f64,
@@ -16,26 +16,26 @@ struct Room {
 
 /// The blockage is under 1.8%. The body slows the stream at the inlet by under 1%, and a fixed floor has about the
 /// run-up that it has in a real test section.
-const REFINED_ROOM: Room = Room { upstream: 4.0, downstream: 6.5, aside: 3.3 };
+const REFINED_MARGINS: Margins = Margins { upstream: 4.0, downstream: 6.5, aside: 3.3 };
 /// On a uniform grid room is dear, and the blockage may reach 4.8%.
-const UNIFORM_ROOM: Room = Room { upstream: 2.0, downstream: 4.5, aside: 1.8 };
+const UNIFORM_MARGINS: Margins = Margins { upstream: 2.0, downstream: 4.5, aside: 1.8 };
 
 /// How far a refined box reaches from the body.
 #[derive(Clone, Copy)]
-struct Reach {
+struct WakeMargins {
     behind: f64,
     aside: f64,
 }
 
 /// The recirculation of a body by its length over its width: a plate, a cube, a car and a hull.
-const RECIRCULATION: [(f64, Reach); 4] = [
-    (0.3, Reach { behind: 2.5, aside: 0.4 }),
-    (1.0, Reach { behind: 2.0, aside: 0.3 }),
-    (3.0, Reach { behind: 1.5, aside: 0.1 }),
-    (6.0, Reach { behind: 1.0, aside: 0.1 }),
+const RECIRCULATION: [(f64, WakeMargins); 4] = [
+    (0.3, WakeMargins { behind: 2.5, aside: 0.4 }),
+    (1.0, WakeMargins { behind: 2.0, aside: 0.3 }),
+    (3.0, WakeMargins { behind: 1.5, aside: 0.1 }),
+    (6.0, WakeMargins { behind: 1.0, aside: 0.1 }),
 ];
 /// How much further than the finest level the next two reach. Level 1 reaches as far behind as the last.
-const FAR_WAKE: [Reach; 2] = [Reach { behind: 1.0, aside: 0.2 }, Reach { behind: 2.5, aside: 0.5 }];
+const FAR_WAKE: [WakeMargins; 2] = [WakeMargins { behind: 1.0, aside: 0.2 }, WakeMargins { behind: 2.5, aside: 0.5 }];
 /// The finest cells round the body, at least, and the ghost cells that a level has beyond its box.
 const CLEARANCE_CELLS: f64 = 6.0;
 const GHOST_CELLS: f64 = 2.0;
@@ -71,7 +71,7 @@ fn round_up(length: f64, unit: f64) -> f64 {
 }
 
 /// Interpolates in [`RECIRCULATION`].
-fn recirculation(fineness: f64) -> Reach {
+fn recirculation(fineness: f64) -> WakeMargins {
     let mut reach = RECIRCULATION[0].1;
     for pair in RECIRCULATION.windows(2) {
         let (from, blunter) = pair[0];
@@ -110,7 +110,7 @@ fn refined_boxes(tunnel: &Tunnel, body: &TunnelBody, finest: Bounds, levels: u32
 
 /// The box that the tunnel needs, before it is rounded to whole cells.
 fn room(tunnel: &Tunnel, body: &TunnelBody, levels: u32, widening: f64) -> Bounds {
-    let room = if levels == 0 { UNIFORM_ROOM } else { REFINED_ROOM };
+    let room = if levels == 0 { UNIFORM_MARGINS } else { REFINED_MARGINS };
     let aside = widening * room.aside * body.width;
     widened(body.bounds, |side| match tunnel.ground {
         Some(ground) if Some(side) == tunnel.floor() => ground.gap,

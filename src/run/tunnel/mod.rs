@@ -71,7 +71,7 @@ pub struct Tunnel {
 }
 
 /// A tunnel that is ready to run.
-pub struct Layout {
+pub struct TunnelCase {
     pub case: String,
     /// What the body's size and the grid already show.
     pub notes: Vec<String>,
@@ -96,7 +96,7 @@ impl Tunnel {
         self.is_half.then(|| Side::new(self.side_axis(), false))
     }
 
-    pub fn lay_out(&self) -> Result<Layout> {
+    pub fn build_case(&self) -> Result<TunnelCase> {
         if self.downwind.axis() == self.up.axis() {
             return Err(Error::input("the wind blows along the up axis").help("give another --direction or --up"));
         }
@@ -114,7 +114,7 @@ impl Tunnel {
         }
         let grid = sizing::choose(self, &body, &mut warnings);
         let notes = [describe(&body, &grid)].into_iter().chain(self.describe_floor(&body, &grid)).collect();
-        Ok(Layout { case: case_text::write(self, &body, &grid)?, notes, warnings })
+        Ok(TunnelCase { case: case_text::write(self, &body, &grid)?, notes, warnings })
     }
 
     /// Refuses a body that is far from symmetric, and gives a warning for one that is nearly so.
@@ -157,7 +157,7 @@ fn describe(body: &TunnelBody, grid: &TunnelGrid) -> String {
 
 /// The case at `saved`, if release 1 laid it out and left a checkpoint. No options give its grid any more, so a run goes
 /// on with that case. The rest of it must be as in `wanted`.
-pub fn earlier_layout(saved: &Path, wanted: &Case, remedy: &str) -> Result<Option<Case>> {
+pub fn release_1_case(saved: &Path, wanted: &Case, remedy: &str) -> Result<Option<Case>> {
     const TITLE: &str = "A wind tunnel, as `eddyline tunnel` laid it out.";
     const SAME: [&str; 4] = ["model.fluid", "model.reference", "model.boundaries", "model.bodies"];
     if !saved.with_file_name(CHECKPOINT).exists() {

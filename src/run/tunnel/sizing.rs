@@ -21,13 +21,13 @@ const MOST_COUNTED: f64 = 1e8;
 
 /// The size of a grid, as `check` reports it.
 #[derive(Clone, Copy)]
-struct Size {
+struct GridSize {
     cells: f64,
     /// In one step of level 0.
     updates: f64,
 }
 
-impl Size {
+impl GridSize {
     const TOO_LARGE: Self = Self { cells: f64::INFINITY, updates: f64::INFINITY };
 
     /// Lays the blocks out as a run does, but finds no cut links.
@@ -109,7 +109,7 @@ fn cell_for(body: &TunnelBody, along: f64) -> f64 {
 fn with_cells(tunnel: &Tunnel, body: &TunnelBody, wanted: f64, warnings: &mut Vec<String>) -> TunnelGrid {
     let grid = |along: f64, widening: f64| TunnelGrid::new(tunnel, body, cell_for(body, along), widening);
     let counted = wanted.min(MOST_COUNTED);
-    let ratio = |along: f64, widening: f64| Size::of(&grid(along, widening), body).cells / counted;
+    let ratio = |along: f64, widening: f64| GridSize::of(&grid(along, widening), body).cells / counted;
     let along = search(FEWEST_ALONG, f64::INFINITY, 3.0, |along| ratio(along, 1.0));
     let mut widening = Trial { value: 1.0, ..along };
     if along.ratio < 1.0 - CLOSE {
@@ -143,7 +143,7 @@ pub fn choose(tunnel: &Tunnel, body: &TunnelBody, warnings: &mut Vec<String>) ->
         Resolution::Updates(budget) => {
             let ratio = |along: f64| {
                 let grid = grid(along);
-                Size::of(&grid, body).updates * duration::usual_steps(tunnel, body, grid.coarse_cell()) / budget
+                GridSize::of(&grid, body).updates * duration::usual_steps(tunnel, body, grid.coarse_cell()) / budget
             };
             grid(search(FEWEST_ALONG, f64::INFINITY, 4.0, ratio).value)
         }

@@ -2,31 +2,31 @@
 
 use std::time::Instant;
 
-use crate::run::Moment;
+use crate::run::StepTime;
 
 #[derive(Clone, Copy)]
-pub struct Mark {
+pub struct ProgressPoint {
     pub wall_time: Instant,
-    pub moment: Moment,
+    pub moment: StepTime,
 }
 
 /// Measures over the last half to three quarters of the steps. A driver may compile a kernel when it is first used, so
 /// the first steps say nothing of the rest; nor do they of a grid that has grown since.
-pub struct Pace {
+pub struct RateWindow {
     first_step: u64,
     /// The later one has at least twice the steps of the earlier.
-    earlier: Mark,
-    later: Mark,
+    earlier: ProgressPoint,
+    later: ProgressPoint,
 }
 
-impl Pace {
-    pub fn new(first: Mark) -> Self {
+impl RateWindow {
+    pub fn new(first: ProgressPoint) -> Self {
         Self { first_step: first.moment.step, earlier: first, later: first }
     }
 
     /// The mark to measure from, unless no step has been done since.
-    pub fn base(&mut self, now: Mark) -> Option<Mark> {
-        let steps_at = |mark: Mark| mark.moment.step - self.first_step;
+    pub fn base(&mut self, now: ProgressPoint) -> Option<ProgressPoint> {
+        let steps_at = |point: ProgressPoint| point.moment.step - self.first_step;
         if steps_at(now) > 2 * steps_at(self.later) {
             self.earlier = self.later;
             self.later = now;
@@ -45,14 +45,14 @@ mod tests {
     fn a_slow_start_leaves_the_rate_soon() {
         let start = Instant::now();
         // Ten steps a second, and half a minute of compiling in each of steps 2 and 3.
-        let mark = |step: u64| Mark {
+        let point = |step: u64| ProgressPoint {
             wall_time: start + Duration::from_millis(100 * step + 30_000 * (step - 1).min(2)),
-            moment: Moment::even(step, 1.0),
+            moment: StepTime::uniform(step, 1.0),
         };
-        let mut pace = Pace::new(mark(1));
+        let mut rate_window = RateWindow::new(point(1));
         for step in 2..1000 {
-            let now = mark(step);
-            let base = pace.base(now).unwrap();
+            let now = point(step);
+            let base = rate_window.base(now).unwrap();
             let rate = (step - base.moment.step) as f64 / (now.wall_time - base.wall_time).as_secs_f64();
             assert!(step < 8 || (rate - 10.0).abs() < 1e-9, "{rate} at step {step}");
             assert!(2 * (step - base.moment.step) >= step - 1, "from {} at step {step}", base.moment.step);

@@ -1,4 +1,4 @@
-//! Why the loads on a body in an outer stream may be far off. Each reason is a function in [`REASONS`].
+//! Why the loads on a body in an outer stream may be far off. Each reason is a function in [`CHECKS`].
 
 use std::ops::RangeInclusive;
 
@@ -22,18 +22,18 @@ const MOST_MACH: f64 = 0.3;
 /// The share of friction in its drag above which a body is streamlined.
 const STREAMLINED: f64 = 0.25;
 
-const REASONS: &[fn(&Evidence) -> Option<String>] =
+const CHECKS: &[fn(&BodyResults) -> Option<String>] =
     &[blockage, few_cells, narrow_gap, unresolved_boundary_layer, unsettled_drag, compressibility];
 
 /// What a reason is judged by.
-struct Evidence<'a> {
+struct BodyResults<'a> {
     body: &'a Obstacle,
     summary: &'a Summary,
     /// `None` if the case asks for no averages.
     drag: Option<MeanEstimate>,
 }
 
-impl Evidence<'_> {
+impl BodyResults<'_> {
     /// The result of one of the body's series.
     fn value(&self, series: &str) -> Option<f64> {
         self.summary.result_of(&format!("{}.{series}", self.body.name))
@@ -46,27 +46,27 @@ pub fn is_turbulent(body: &Obstacle) -> bool {
 }
 
 /// The reasons that hold for a run that has come to its end.
-pub fn about(body: &Obstacle, summary: &Summary, ledger: &TimeHistory) -> Vec<String> {
-    let drag = ledger.mean_estimate(&format!("{}.cd", body.name)).filter(|_| summary.is_averaged());
-    let evidence = Evidence { body, summary, drag };
-    REASONS.iter().filter_map(|reason| reason(&evidence)).collect()
+pub fn warnings(body: &Obstacle, summary: &Summary, history: &TimeHistory) -> Vec<String> {
+    let drag = history.mean_estimate(&format!("{}.cd", body.name)).filter(|_| summary.is_averaged());
+    let results = BodyResults { body, summary, drag };
+    CHECKS.iter().filter_map(|reason| reason(&results)).collect()
 }
 
-fn blockage(Evidence { body, .. }: &Evidence) -> Option<String> {
+fn blockage(BodyResults { body, .. }: &BodyResults) -> Option<String> {
     (body.blockage > MOST_BLOCKAGE).then(|| {
         let share = percent(body.blockage);
         format!("`{}` blocks {share} of the stream, which raises its drag by about twice that", body.name)
     })
 }
 
-fn few_cells(Evidence { body, .. }: &Evidence) -> Option<String> {
+fn few_cells(BodyResults { body, .. }: &BodyResults) -> Option<String> {
     (body.cells_across.round() < FEWEST_CELLS_ACROSS).then(|| {
         let cells = significant(body.cells_across, 2);
         format!("`{}` is only {cells} cells across; use more cells until the forces stop changing", body.name)
     })
 }
 
-fn narrow_gap(Evidence { body, .. }: &Evidence) -> Option<String> {
+fn narrow_gap(BodyResults { body, .. }: &BodyResults) -> Option<String> {
     let cells = body.cells_in_gap.filter(|cells| (10.0 * cells).round() < 10.0 * FEWEST_CELLS_IN_GAP)?;
     Some(format!(
         "the gap between `{}` and the ground is only {} cells, and the flow through it needs {FEWEST_CELLS_IN_GAP}",
@@ -75,14 +75,14 @@ fn narrow_gap(Evidence { body, .. }: &Evidence) -> Option<String> {
     ))
 }
 
-fn unresolved_boundary_layer(evidence: &Evidence) -> Option<String> {
-    let y_plus = evidence.value("y_plus").filter(|&y_plus| y_plus > MOST_Y_PLUS)?;
-    let friction = DVec3::from_array(AXES.map(|axis| evidence.value(&format!("friction_force.{axis}")).unwrap_or(0.0)));
-    let force = DVec3::from_array(AXES.map(|axis| evidence.value(&format!("force.{axis}")).unwrap_or(0.0)));
-    let coefficients = DVec3::from_array(["cd", "cl", "cs"].map(|name| evidence.value(name).unwrap_or(0.0)));
+fn unresolved_boundary_layer(results: &BodyResults) -> Option<String> {
+    let y_plus = results.value("y_plus").filter(|&y_plus| y_plus > MOST_Y_PLUS)?;
+    let friction = DVec3::from_array(AXES.map(|axis| results.value(&format!("friction_force.{axis}")).unwrap_or(0.0)));
+    let force = DVec3::from_array(AXES.map(|axis| results.value(&format!("force.{axis}")).unwrap_or(0.0)));
+    let coefficients = DVec3::from_array(["cd", "cl", "cs"].map(|name| results.value(name).unwrap_or(0.0)));
     let drag = force.length() * coefficients.normalize_or_zero().x.abs();
     // The figures are those of the manual's page on walls.
-    let consequence = if !evidence.body.has_wall_model {
+    let consequence = if !results.body.has_wall_model {
         "so where the flow leaves a rounded surface is uncertain"
     } else if friction.length() > STREAMLINED * drag {
         "and the wall model makes the drag of a streamlined body too high: by 30% to 65% with 128 cells along it, \
@@ -95,9 +95,9 @@ fn unresolved_boundary_layer(evidence: &Evidence) -> Option<String> {
     Some(format!("the boundary layer is not resolved (y+ is about {}), {consequence}", significant(y_plus, 2)))
 }
 
-fn unsettled_drag(evidence: &Evidence) -> Option<String> {
-    let Some(drag) = evidence.drag else {
-        let is_averaged = evidence.summary.is_averaged();
+fn unsettled_drag(results: &BodyResults) -> Option<String> {
+    let Some(drag) = results.drag else {
+        let is_averaged = results.summary.is_averaged();
         return is_averaged.then(|| "the mean drag is of too few samples to judge its error; run longer".into());
     };
     let drift = (drag.trend / drag.mean).abs();
@@ -128,7 +128,7 @@ const KNOWN_FLUIDS: [KnownFluid; 2] = [
     KnownFluid { name: "water", density: 950.0..=1050.0, dynamic_viscosity: 2.5e-4..=2e-3, speed_of_sound: 1482.0 },
 ];
 
-fn compressibility(Evidence { body, .. }: &Evidence) -> Option<String> {
+fn compressibility(BodyResults { body, .. }: &BodyResults) -> Option<String> {
     let fluid = KNOWN_FLUIDS.iter().find(|fluid| {
         fluid.density.contains(&body.density) && fluid.dynamic_viscosity.contains(&(body.density * body.viscosity))
     })?;
