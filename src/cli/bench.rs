@@ -51,63 +51,84 @@ fn one_of<T: Copy + Debug, const N: usize>(choices: [T; N]) -> impl Fn(&str) -> 
     }
 }
 
-fn line(row: &Row) -> [String; 11] {
-    let [mlups, copy, traffic] = [row.mlups, row.copy_mlups, row.gb_per_s].map(|value| words::significant(value, 3));
+fn table_row(row: &Row) -> [String; 11] {
     [
         row.name.clone(),
         row.cells.to_string(),
-        mlups,
+        words::significant(row.mlups, 3),
         format!("{:.0}%", 100.0 * row.spread),
-        copy,
+        words::significant(row.copy_mlups, 3),
         format!("{:.2}", row.share_of_copy),
-        row.share_of_box.map_or(String::new(), |share| format!("{share:.2}")),
-        traffic,
+        row.share_of_box.map_or(String::new(), |ratio| format!("{ratio:.2}")),
+        words::significant(row.gb_per_s, 3),
         format!("{:.0}", row.bytes_moved),
         format!("{:.2}", row.bytes_per_cell),
         format!("{:.2}", row.setup_seconds),
     ]
 }
 
+impl Arguments {
+    /// `None` unless a lattice, a collision or a storage is given.
+    fn numerics(&self) -> Option<Numerics> {
+        if self.lattice.is_none() && self.collision.is_none() && self.storage.is_none() {
+            return None;
+        }
+        let collision = self.collision.unwrap_or(Collision::Bgk);
+        let lattice = self.lattice.unwrap_or(collision.lattices(3)[0]);
+        Some(Numerics { lattice, collision, storage: self.storage.unwrap_or(Storage::F32) })
+    }
+
+    fn settings(&self, adapter: &Adapter) -> Settings {
+        // In 2D and in 3D: larger than any cache, and small enough to end in seconds.
+        let default_sizes = if adapter.is_software { [1024, 96] } else { [4096, 256] };
+        // `Pond` costs up to a thousand times as much, and is bound by arithmetic.
+        let largest_gas_sizes = if adapter.is_software { [128, 16] } else { [1024, 64] };
+        Settings {
+            sizes: default_sizes.map(|default| self.size.unwrap_or(default)),
+            gas_sizes: largest_gas_sizes.map(|largest| self.size.unwrap_or(largest).min(largest)),
+            numerics: self.numerics(),
+            only: self.only.clone(),
+            rounds: self.rounds.into(),
+            outputs: self.outputs,
+            adapters: self.adapter.all(),
+        }
+    }
+}
+
+fn say_table(adapter: &Adapter, rows: &[Row]) -> Result<()> {
+    let heading =
+        ["case", "cells", "MLUPS", "spread", "copy", "of copy", "of box", "GB/s", "B moved", "B stored", "set-up s"];
+    let table = messages::table([heading.map(String::from)].into_iter().chain(rows.iter().map(table_row)));
+    say!("{} ({})\n{table}", adapter.name, adapter.details);
+    for row in rows {
+        if let Some(fraction) = row.regrid_share {
+            say!("{}: regridding takes {:.1}% of a run", row.name, 100.0 * fraction);
+        }
+    }
+    for row in rows {
+        let Some(costs) = &row.costs else { continue };
+        let percent = words::significant(100.0 * costs.sampling_share, 2);
+        let slice = words::significant(costs.slice_steps, 2);
+        let view = words::significant(costs.view_steps, 2);
+        say!("{}: the history takes {percent}% of a run, a 1080p slice {slice} steps and a 3D view {view}", row.name);
+        say!("a checkpoint and a field take {} of the host's memory", words::bytes(costs.host_bytes as f64));
+    }
+    Ok(())
+}
+
 pub fn execute(arguments: &Arguments) -> Result<Outcome> {
-    let &Arguments { size, lattice, collision, storage, rounds, outputs, json, .. } = arguments;
     if Launch::is_distributed() {
         return Err(
             Error::input("`bench` does not run under MPI").help("start it alone; `--adapters 0,1` times a shared box")
         );
     }
-    let numerics = (lattice.is_some() || collision.is_some() || storage.is_some()).then(|| {
-        let collision = collision.unwrap_or(Collision::Bgk);
-        Numerics(lattice.unwrap_or(collision.lattices(3)[0]), collision, storage.unwrap_or(Storage::F32))
-    });
     let adapter = Adapter::choose(arguments.adapter.first())?;
     messages::note_software(&adapter);
-    // Larger than any cache, and small enough to end in seconds.
-    let sizes = [[4096, 256], [1024, 96]][usize::from(adapter.is_software)].map(|suited| size.unwrap_or(suited));
-    // A gas costs up to a thousand times as much, and is bound by arithmetic.
-    let gas_sizes =
-        [[1024, 64], [128, 16]][usize::from(adapter.is_software)].map(|most| size.unwrap_or(most).min(most));
-    let only = arguments.only.clone();
-    let adapters = arguments.adapter.all();
-    let rows = bench::measure(
-        &Settings { sizes, rounds: rounds.into(), gas_sizes, numerics, only, outputs, adapters },
-        &messages::note,
-    )?;
-    if json {
+    let rows = bench::measure(&arguments.settings(&adapter), &messages::note)?;
+    if arguments.json {
         say!("{:#}", serde_json::json!(rows));
-        return Ok(Outcome::Done);
-    }
-    let heading =
-        ["case", "cells", "MLUPS", "spread", "copy", "of copy", "of box", "GB/s", "B moved", "B stored", "set-up s"];
-    let table = messages::table([heading.map(String::from)].into_iter().chain(rows.iter().map(line)));
-    say!("{} ({})\n{table}", adapter.name, adapter.details);
-    for (name, share) in rows.iter().filter_map(|row| Some((&row.name, row.regrid_share?))) {
-        say!("{name}: regridding takes {:.1}% of a run", 100.0 * share);
-    }
-    for (name, costs) in rows.iter().filter_map(|row| Some((&row.name, row.costs.as_ref()?))) {
-        let [share, slice, view] = [100.0 * costs.sampling_share, costs.slice_steps, costs.view_steps]
-            .map(|value| words::significant(value, 2));
-        say!("{name}: the history takes {share}% of a run, a 1080p slice {slice} steps and a 3D view {view}");
-        say!("a checkpoint and a field take {} of the host's memory", words::bytes(costs.host_bytes as f64));
+    } else {
+        say_table(&adapter, &rows)?;
     }
     Ok(Outcome::Done)
 }

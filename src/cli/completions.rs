@@ -17,7 +17,7 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     // Only here are the names a closed list: `example` itself answers a wrong one with the nearest.
     let names: Vec<&str> = examples::all().map(|example| example.name).collect();
     let mut command =
-        Cli::command().mut_subcommand("example", |own| own.mut_arg("name", |name| name.value_parser(names)));
+        Cli::command().mut_subcommand("example", |example| example.mut_arg("name", |name| name.value_parser(names)));
     let mut script = Vec::new();
     clap_complete::generate(arguments.shell, &mut command, "eddyline", &mut script);
     say!("{}", String::from_utf8_lossy(&script).trim_end());

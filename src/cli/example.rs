@@ -15,12 +15,18 @@ pub struct Arguments {
 pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     let name = arguments.name.as_deref();
     let mut listed: Vec<Example> = examples::all().filter(|case| name.is_none_or(|name| name == case.family)).collect();
-    listed.sort_by_key(|case| (case.family == "bench", case.family != "gallery", case.family != "flow"));
-    match name.filter(|_| listed.is_empty()) {
-        Some(name) => say!("{}", examples::find(name)?.text().trim_end()),
-        None => {
-            say!("{}", messages::table(listed.iter().map(|case| [case.name.into(), case.family.into(), case.title()])))
-        }
+    if let Some(name) = name
+        && listed.is_empty()
+    {
+        say!("{}", examples::find(name)?.text().trim_end());
+        return Ok(Outcome::Done);
     }
+    listed.sort_by_key(|case| match case.family {
+        "gallery" => 0,
+        "flow" => 1,
+        "bench" => 3,
+        _ => 2,
+    });
+    say!("{}", messages::table(listed.iter().map(|case| [case.name.into(), case.family.into(), case.title()])));
     Ok(Outcome::Done)
 }

@@ -22,14 +22,15 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<Outcome> {
-    let shaders =
-        plan_without_device(&arguments.case.load()?.problem()?)?.shaders(&Limits::DESKTOP, &Communicator::SINGLE)?;
+    let plan = plan_without_device(&arguments.case.load()?.problem()?)?;
+    let shaders = plan.shaders(&Limits::DESKTOP, &Communicator::SINGLE)?;
     fs::create_dir_all(&arguments.out).writing(&arguments.out)?;
     let mut seen = HashMap::new();
     for shader in shaders {
         // One template can give several kernels, as the merging of sums does for each number of them.
-        let count = *seen.entry(shader.name.clone()).and_modify(|count| *count += 1).or_insert(1);
-        let name = if count == 1 { shader.name.clone() } else { format!("{}-{count}", shader.name) };
+        let count = seen.entry(shader.name.clone()).or_insert(0);
+        *count += 1;
+        let name = if *count == 1 { shader.name.clone() } else { format!("{}-{count}", shader.name) };
         let spirv = shader.spirv()?;
         for (ending, bytes) in [("wgsl", shader.wgsl.as_bytes()), ("spv", bytemuck::cast_slice(&spirv))] {
             let path = arguments.out.join(&name).with_extension(ending);

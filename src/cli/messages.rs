@@ -23,7 +23,9 @@ pub fn note(line: impl Display) {
 }
 
 pub fn warn(warnings: &[String]) {
-    warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
+    for warning in warnings {
+        note(format_args!("warning: {warning}"));
+    }
 }
 
 /// Says, once for the process, that there is no GPU.
@@ -41,34 +43,36 @@ pub fn table<const N: usize>(rows: impl IntoIterator<Item = [String; N]>) -> Str
     let rows: Vec<[String; N]> = rows.into_iter().collect();
     let widths: [usize; N] =
         std::array::from_fn(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
-    let line =
-        |row: &[String; N]| row.iter().zip(widths).map(|(cell, width)| format!("{cell:width$}  ")).collect::<String>();
-    rows.iter().map(|row| line(row).trim_end().to_owned()).collect::<Vec<_>>().join("\n")
+    let mut lines = Vec::new();
+    for row in &rows {
+        let line: String = row.iter().zip(widths).map(|(cell, width)| format!("{cell:width$}  ")).collect();
+        lines.push(line.trim_end().to_owned());
+    }
+    lines.join("\n")
 }
 
 pub fn facts(facts: Vec<(&'static str, String)>) -> String {
     table(facts.into_iter().map(|(label, text)| [label.to_owned(), text]))
 }
 
-/// A heading and a row for each verdict.
-pub fn expectation_rows(results: &[ExpectationResult]) -> Vec<[String; 7]> {
-    let row = |checked: &ExpectationResult| {
-        let (error, allowed) = match checked.tolerance {
-            Tolerance::Relative(allowed) => (words::percent(checked.error), words::percent(allowed)),
-            Tolerance::Absolute(allowed) => (words::significant(checked.error, 2), words::significant(allowed, 2)),
+/// A heading and a row for each expectation.
+pub fn expectation_rows(expectations: &[ExpectationResult]) -> Vec<[String; 7]> {
+    let heading = ["quantity", "reference", "result", "error", "allowed", "verdict", "source"];
+    let mut rows = vec![heading.map(String::from)];
+    for expectation in expectations {
+        let (error, allowed) = match expectation.tolerance {
+            Tolerance::Relative(allowed) => (words::percent(expectation.error), words::percent(allowed)),
+            Tolerance::Absolute(allowed) => (words::significant(expectation.error, 2), words::significant(allowed, 2)),
         };
-        let [reference, result] = [checked.reference, checked.result].map(|value| words::significant(value, 5));
-        let source = checked.source.replace(char::is_control, " ");
-        [
-            checked.quantity.clone(),
-            reference,
-            result,
+        rows.push([
+            expectation.quantity.clone(),
+            words::significant(expectation.reference, 5),
+            words::significant(expectation.result, 5),
             error,
             allowed,
-            if checked.passed { "pass" } else { "FAIL" }.into(),
-            source,
-        ]
-    };
-    let heading = ["quantity", "reference", "result", "error", "allowed", "verdict", "source"].map(String::from);
-    [heading].into_iter().chain(results.iter().map(row)).collect()
+            if expectation.passed { "pass" } else { "FAIL" }.into(),
+            expectation.source.replace(char::is_control, " "),
+        ]);
+    }
+    rows
 }

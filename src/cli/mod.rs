@@ -68,7 +68,7 @@ enum Command {
 #[derive(Clone, Copy, PartialEq)]
 enum Outcome {
     Done = 0,
-    Unexpected = 1,
+    ExpectationFailed = 1,
     Interrupted = 130,
 }
 
@@ -105,8 +105,9 @@ impl CaseArguments {
     fn load(&self) -> Result<Case> {
         let mut case = Case::load(&self.case)?;
         for setting in &self.set {
-            let malformed = || Error::input(format!("--set {setting} has no value")).help("write --set NAME=VALUE");
-            let (name, value) = setting.split_once('=').ok_or_else(malformed)?;
+            let Some((name, value)) = setting.split_once('=') else {
+                return Err(Error::input(format!("--set {setting} has no value")).help("write --set NAME=VALUE"));
+            };
             case.set_expression(name.trim(), value)?;
         }
         Ok(case)
@@ -128,7 +129,7 @@ fn execute(command: Command) -> Result<Outcome> {
     }
 }
 
-/// A rank of MPI other than the first. That one speaks for all, and decides when to stop.
+/// The work of an MPI rank other than the root. The root prints for all, and decides when to stop.
 fn run_worker(comm: &Communicator) -> Result<()> {
     progress::watch_signals();
     crate::run::run_worker(comm)
@@ -140,7 +141,10 @@ pub fn main() -> ExitCode {
     let launch = Launch::find();
     let outcome = match &launch {
         Err(error) => Err(error.clone()),
-        Ok(Some(launch)) if launch.run_as_worker(run_worker) => Ok(Outcome::Done),
+        Ok(Some(launch)) if !launch.is_root() => {
+            launch.serve_root(run_worker);
+            Ok(Outcome::Done)
+        }
         Ok(_) => execute(command),
     };
     ExitCode::from(match outcome {

@@ -37,8 +37,8 @@ pub struct Progress {
     verbose: bool,
     bar: Option<ProgressBar>,
     end: StopAt,
-    cells: f64,
-    /// From the first report on.
+    updates_per_step: f64,
+    /// `None` until the first report of progress.
     rate_window: Option<RateWindow>,
     last_line: Instant,
     /// The warnings that have been printed.
@@ -51,7 +51,7 @@ impl Progress {
             verbose,
             bar: None,
             end: StopAt::step(0),
-            cells: 0.0,
+            updates_per_step: 0.0,
             rate_window: None,
             last_line: Instant::now(),
             warned: HashSet::new(),
@@ -60,8 +60,12 @@ impl Progress {
 
     /// Prints those of `warnings` that are new.
     pub fn warn(&mut self, warnings: &[String]) {
-        let new: Vec<String> =
-            warnings.iter().filter(|&warning| self.warned.insert(warning.clone())).cloned().collect();
+        let mut new = Vec::new();
+        for warning in warnings {
+            if self.warned.insert(warning.clone()) {
+                new.push(warning.clone());
+            }
+        }
         match &self.bar {
             Some(bar) if !new.is_empty() => bar.suspend(|| messages::warn(&new)),
             _ => messages::warn(&new),
@@ -69,7 +73,28 @@ impl Progress {
     }
 
     pub fn clear(&mut self) {
-        self.bar.take().inspect(|bar| bar.finish_and_clear());
+        if let Some(bar) = self.bar.take() {
+            bar.finish_and_clear();
+        }
+    }
+
+    /// Shows the time reached, and the rate and the time left as measured since `start`.
+    fn show(&mut self, start: ProgressPoint, now: StepTime) {
+        let seconds = start.wall_time.elapsed().as_secs_f64();
+        let progress = self.end.progress(now);
+        let steps_per_second = (now.step - start.at.step) as f64 / seconds;
+        let seconds_left = seconds * (1.0 - progress) / (progress - self.end.progress(start.at));
+        let left = HumanDuration(Duration::from_secs(seconds_left as u32 as u64));
+        let time = words::number(now.time);
+        let mlups = words::significant(steps_per_second * self.updates_per_step / 1e6, 3);
+        let text = format!("t = {time}, {mlups} MLUPS, {left} left");
+        if let Some(bar) = &self.bar {
+            bar.set_position((progress * BAR_LENGTH as f64) as u64);
+            bar.set_message(text);
+        } else if self.last_line.elapsed() > LINE_EVERY {
+            self.last_line = Instant::now();
+            messages::note(format_args!("step {}, {:.0}%: {text}", now.step, 100.0 * progress));
+        }
     }
 }
 
@@ -79,7 +104,9 @@ impl Observer for Progress {
         if self.verbose {
             messages::note(messages::facts(prepared.facts()));
         }
-        prepared.gpu.iter().for_each(|gpu| messages::note_software(&gpu.adapter));
+        if let Ok(gpu) = &prepared.gpu {
+            messages::note_software(&gpu.adapter);
+        }
         self.warn(&prepared.warnings());
         self.end = prepared.schedule.end;
         let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}")
@@ -96,29 +123,14 @@ impl Observer for Progress {
 
     fn grid_changed(&mut self, updates: u64, warnings: &[String]) {
         self.warn(warnings);
-        self.cells = updates as f64;
+        self.updates_per_step = updates as f64;
     }
 
     fn should_continue(&mut self, now: StepTime) -> bool {
-        let point = ProgressPoint { wall_time: Instant::now(), moment: now };
-        if let Some(ProgressPoint { wall_time: since, moment: from }) =
-            self.rate_window.get_or_insert(RateWindow::new(point)).base(point)
-        {
-            let seconds = since.elapsed().as_secs_f64();
-            let share = self.end.progress(now);
-            let rate = (now.step - from.step) as f64 / seconds;
-            let left = seconds * (1.0 - share) / (share - self.end.progress(from));
-            let left = HumanDuration(Duration::from_secs(left as u32 as u64));
-            let time = words::number(now.time);
-            let mlups = words::significant(rate * self.cells / 1e6, 3);
-            let text = format!("t = {time}, {mlups} MLUPS, {left} left");
-            if let Some(bar) = &self.bar {
-                bar.set_position((share * BAR_LENGTH as f64) as u64);
-                bar.set_message(text);
-            } else if self.last_line.elapsed() > LINE_EVERY {
-                self.last_line = Instant::now();
-                messages::note(format_args!("step {}, {:.0}%: {text}", now.step, 100.0 * share));
-            }
+        let point = ProgressPoint { wall_time: Instant::now(), at: now };
+        let window = self.rate_window.get_or_insert(RateWindow::new(point));
+        if let Some(start) = window.advance(point) {
+            self.show(start, now);
         }
         INTERRUPTED_AT.get().is_none()
     }

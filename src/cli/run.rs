@@ -13,7 +13,7 @@ use crate::output::{CASE, CHECKPOINT};
 use crate::run::{self, RunOptions, Status, Summary};
 use crate::words::{self, AXES};
 
-/// The loads of any more are left to the summary.
+/// The most bodies whose loads are printed. The summary has those of all.
 const MOST_BODIES: usize = 20;
 
 #[derive(Args)]
@@ -36,7 +36,7 @@ pub struct Arguments {
     adapter: AdapterArgument,
 }
 
-/// Runs `case` with its progress and warnings on standard error. The doubts are left to [`say_caveats`].
+/// Runs `case` with its progress and warnings on standard error. The warnings about loads are left to [`say_caveats`].
 pub fn with_progress(case: &Case, options: &RunOptions, verbose: bool) -> Result<Summary> {
     let mut progress = Progress::new(verbose);
     let summary = run::execute(case, options, &mut progress);
@@ -47,7 +47,7 @@ pub fn with_progress(case: &Case, options: &RunOptions, verbose: bool) -> Result
     Ok(summary)
 }
 
-/// What belongs under a table of loads: the meaning of its ±, if it has any, and the reasons for doubt.
+/// Prints what belongs under a table of loads: the meaning of its ±, if it has any, and the warnings about them.
 pub fn say_caveats(summary: &Summary, table: &str) -> Result<()> {
     if table.contains(" ± ") {
         say!("± is the statistical error of the mean alone, without that of the grid or the models");
@@ -60,65 +60,88 @@ pub fn say_caveats(summary: &Summary, table: &str) -> Result<()> {
 
 /// The mean of a series and its uncertainty, both times `scale`.
 pub fn mean(summary: &Summary, series: &str, scale: f64) -> Option<String> {
-    let [mean, uncertainty] =
-        ["mean", "uncertainty"].map(|statistic| summary.quantity(&format!("{series}.{statistic}")));
-    Some(format!("{} ± {}", words::number(mean? * scale), words::significant(uncertainty? * scale, 2)))
+    let mean = summary.quantity(&format!("{series}.mean"))?;
+    let uncertainty = summary.quantity(&format!("{series}.uncertainty"))?;
+    Some(format!("{} ± {}", words::number(mean * scale), words::significant(uncertainty * scale, 2)))
 }
 
 /// How and when a run ended, and how fast it went.
 pub fn ending(summary: &Summary) -> String {
     let status = format!("{:?}", summary.status).to_lowercase();
     let time = words::number(summary.time);
-    let [seconds, mlups] = [summary.seconds, summary.mlups].map(|value| words::significant(value, 3));
+    let seconds = words::significant(summary.seconds, 3);
+    let mlups = words::significant(summary.mlups, 3);
     let hint = if summary.status == Status::Interrupted { "; add --resume to go on" } else { "" };
     format!("{status} at t = {time} after {} steps, in {seconds} s at {mlups} MLUPS{hint}", summary.steps)
 }
 
-/// The loads on each body, and what passes each open face and plane: their means if the case asks for averages, else their last values.
+/// The mean of the series `{owner}.{series}` if the case asks for averages, else its last value.
+fn result(summary: &Summary, owner: &str, series: &str) -> Option<String> {
+    summary.result_of(&format!("{owner}.{series}")).map(words::number)
+}
+
+fn mean_prefix(summary: &Summary) -> &'static str {
+    if summary.is_averaged() { "mean " } else { "" }
+}
+
+fn body_row(summary: &Summary, body: &str) -> Option<[String; 2]> {
+    let coefficient = |name: &str| {
+        if summary.is_averaged() { mean(summary, &format!("{body}.{name}"), 1.0) } else { result(summary, body, name) }
+    };
+    let cd = coefficient("cd")?;
+    let cl = coefficient("cl")?;
+    let force: Vec<String> = AXES.iter().filter_map(|axis| result(summary, body, &format!("force.{axis}"))).collect();
+    Some([format!("{body}:"), format!("{}force [{}], cd {cd}, cl {cl}", mean_prefix(summary), force.join(", "))])
+}
+
+fn flow_rate_row(summary: &Summary, section: &str) -> Option<[String; 2]> {
+    let mut text = format!("{}flow rate {}", mean_prefix(summary), result(summary, section, "flow_rate")?);
+    if let Some(pressure) = result(summary, section, "pressure") {
+        text += &format!(", pressure {pressure}");
+    }
+    Some([format!("{section}:"), text])
+}
+
+/// A row for the loads on each body, and for the flow through each open boundary and plane.
 fn loads(summary: &Summary) -> Vec<[String; 2]> {
-    let kind = if summary.is_averaged() { "mean " } else { "" };
-    let value = |body: &str, series: &str| summary.result_of(&format!("{body}.{series}")).map(words::number);
-    let coefficient = |body: &str, name: &str| match summary.is_averaged() {
-        true => mean(summary, &format!("{body}.{name}"), 1.0),
-        false => value(body, name),
-    };
-    let row = |body: &str| {
-        let force: Vec<String> = AXES.iter().filter_map(|axis| value(body, &format!("force.{axis}"))).collect();
-        Some([
-            format!("{body}:"),
-            format!(
-                "{kind}force [{}], cd {}, cl {}",
-                force.join(", "),
-                coefficient(body, "cd")?,
-                coefficient(body, "cl")?
-            ),
-        ])
-    };
-    let of_face = |face: &str| {
-        let pressure = value(face, "pressure").map_or(String::new(), |pressure| format!(", pressure {pressure}"));
-        Some([format!("{face}:"), format!("{kind}flow rate {}{pressure}", value(face, "flow_rate")?)])
-    };
-    let owners = |ending: &'static str| summary.quantities().filter_map(move |(name, _)| name.strip_suffix(ending));
-    owners(".volume").filter_map(row).take(MOST_BODIES).chain(owners(".flow_rate").filter_map(of_face)).collect()
+    let owners_of = |suffix: &'static str| summary.quantities().filter_map(move |(name, _)| name.strip_suffix(suffix));
+    let bodies = owners_of(".volume").filter_map(|body| body_row(summary, body)).take(MOST_BODIES);
+    let sections = owners_of(".flow_rate").filter_map(|section| flow_rate_row(summary, section));
+    bodies.chain(sections).collect()
 }
 
 /// A heading, and a row for each kernel.
 fn profile(timings: &[KernelTime]) -> Vec<[String; 5]> {
     let total: f64 = timings.iter().map(|timing| timing.seconds).sum();
-    let row = |KernelTime { kernel, dispatches, seconds }: &KernelTime| {
-        let [all, each] = [*seconds, 1e6 * seconds / *dispatches as f64].map(|value| words::significant(value, 3));
-        [kernel.clone(), format!("{:.1}%", 100.0 * seconds / total), all, dispatches.to_string(), each]
-    };
-    let heading = ["kernel", "share", "seconds", "dispatches", "µs each"].map(String::from);
-    [heading].into_iter().chain(timings.iter().map(row)).collect()
+    let mut rows = vec![["kernel", "share", "seconds", "dispatches", "µs each"].map(String::from)];
+    for KernelTime { kernel, dispatches, seconds } in timings {
+        rows.push([
+            kernel.clone(),
+            format!("{:.1}%", 100.0 * seconds / total),
+            words::significant(*seconds, 3),
+            dispatches.to_string(),
+            words::significant(1e6 * seconds / *dispatches as f64, 3),
+        ]);
+    }
+    rows
+}
+
+fn output_folder(arguments: &Arguments, case: &Case) -> PathBuf {
+    if let Some(out) = &arguments.out {
+        return out.clone();
+    }
+    // The case that a run saved leads back to that run's folder.
+    let is_saved = case.path().ends_with(CASE) && case.path().with_file_name(CHECKPOINT).exists();
+    if arguments.resume && is_saved {
+        Path::new(".").join(case.path()).with_file_name("")
+    } else {
+        Path::new("out").join(case.name())
+    }
 }
 
 pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     let case = arguments.case.load()?;
-    // The case that a run saved leads back to that run.
-    let is_saved = arguments.resume && case.path().ends_with(CASE) && case.path().with_file_name(CHECKPOINT).exists();
-    let own = is_saved.then(|| Path::new(".").join(case.path()).with_file_name(""));
-    let out = arguments.out.clone().or(own).unwrap_or_else(|| Path::new("out").join(case.name()));
+    let out = output_folder(arguments, &case);
     let options = RunOptions {
         out: Some(out.clone()),
         overwrite: arguments.overwrite,
@@ -136,8 +159,8 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
         say_caveats(&summary, &table)?;
     }
     for (series, trend) in &summary.trends {
-        let [amplitude, frequency] = ["amplitude", "frequency"]
-            .map(|statistic| words::number(summary.quantity(&format!("{series}.{statistic}")).unwrap_or(f64::NAN)));
+        let amplitude = words::number(summary.quantity(&format!("{series}.amplitude")).unwrap_or(f64::NAN));
+        let frequency = words::number(summary.quantity(&format!("{series}.frequency")).unwrap_or(f64::NAN));
         say!("{series}: {}; amplitude {amplitude}, frequency {frequency}", trend.words());
     }
     if !summary.expectations.is_empty() && summary.status != Status::Interrupted {
@@ -150,6 +173,6 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     Ok(match summary.status {
         Status::Interrupted => Outcome::Interrupted,
         _ if summary.meets_expectations() => Outcome::Done,
-        _ => Outcome::Unexpected,
+        _ => Outcome::ExpectationFailed,
     })
 }

@@ -16,10 +16,11 @@ use crate::words;
 
 /// A `--cells` above this is the whole grid's, not the body's length.
 const MOST_ALONG: u64 = 4096;
-/// Jobs that end within minutes: the cell updates on a software adapter, and the cells on a GPU.
+/// The default work on a software adapter, in cell updates: a run that ends within minutes.
 const SOFTWARE_UPDATES: f64 = 2.5e9;
+/// The default grid on a GPU, if it fits: a run that ends within minutes.
 const GPU_CELLS: u64 = 40_000_000;
-/// With room for the walls and the output.
+/// The device memory that is allowed for a cell, with room for the walls and the output.
 const BYTES_PER_CELL: u64 = 100;
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -107,7 +108,8 @@ fn finite(text: &str) -> Result<f64, &'static str> {
 }
 
 fn positive(text: &str) -> Result<f64, &'static str> {
-    Some(finite(text)?).filter(|&value| value > 1e-30).ok_or("give a positive number")
+    let value = finite(text)?;
+    if value > 1e-30 { Ok(value) } else { Err("give a positive number") }
 }
 
 fn axis(text: &str) -> Result<Side, &'static str> {
@@ -115,7 +117,7 @@ fn axis(text: &str) -> Result<Side, &'static str> {
     axis.map(|axis| Side::new(axis, !text.starts_with('-'))).ok_or("give x, -x, y, -y, z or -z")
 }
 
-/// With no adapter, the run itself reports that, after any fault of the mesh.
+/// The default resolution for `adapter`. If that is missing, the run itself reports it, after any fault of the mesh.
 fn resolution_to_suit(adapter: Option<&str>) -> Resolution {
     match Adapter::choose(adapter).and_then(|adapter| Gpu::open(&adapter)) {
         Ok(gpu) if !gpu.adapter.is_software => {
@@ -172,7 +174,7 @@ fn run(arguments: &Arguments, mut case: Case, out: &Path) -> Result<Summary> {
             messages::note(format_args!("an earlier version laid this tunnel out: its grid in {CASE} stays"));
             case = earlier;
         }
-        // Or the value that an earlier `run --set` gave would hold.
+        // Set it explicitly, or the value from an earlier `run --set` would hold.
         if let Some(passes) = arguments.passes {
             case.set("passes", passes)?;
         }
@@ -193,17 +195,20 @@ fn run(arguments: &Arguments, mut case: Case, out: &Path) -> Result<Summary> {
 fn say_loads(tunnel: &Tunnel, summary: &Summary) -> Result<()> {
     let area = summary.quantity(&format!("{BODY}.reference_area")).unwrap_or(0.0);
     let unit_force = tunnel.density * tunnel.speed.powi(2) * area / 2.0;
-    let load = |(name, coefficient): (&str, &str)| {
-        let mean = |scale: f64| super::run::mean(summary, &format!("{BODY}.{coefficient}"), scale).unwrap_or_default();
-        [name.to_owned(), format!("{} N", mean(unit_force)), format!("{coefficient} {}", mean(1.0))]
-    };
-    let table = messages::table([("drag", "cd"), ("lift", "cl"), ("side force", "cs")].map(load));
+    let mut rows = Vec::new();
+    for (name, coefficient) in [("drag", "cd"), ("lift", "cl"), ("side force", "cs")] {
+        let series = format!("{BODY}.{coefficient}");
+        let force = super::run::mean(summary, &series, unit_force).unwrap_or_default();
+        let value = super::run::mean(summary, &series, 1.0).unwrap_or_default();
+        rows.push([name.to_owned(), format!("{force} N"), format!("{coefficient} {value}")]);
+    }
+    let table = messages::table(rows);
     say!("{table}");
     say!(
         "on {} area of {} m²{}",
         if tunnel.area.is_some() { "the given" } else { "a frontal" },
         words::number(area),
-        summary.blockage.map_or(String::new(), |share| format!(", with {} blockage", words::percent(share)))
+        summary.blockage.map_or(String::new(), |ratio| format!(", with {} blockage", words::percent(ratio)))
     );
     super::run::say_caveats(summary, &table)
 }
@@ -211,14 +216,16 @@ fn say_loads(tunnel: &Tunnel, summary: &Summary) -> Result<()> {
 pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     let tunnel = arguments.tunnel();
     let tunnel_case = tunnel.build_case()?;
-    tunnel_case.notes.iter().for_each(messages::note);
+    for note in &tunnel_case.notes {
+        messages::note(note);
+    }
     messages::warn(&tunnel_case.warnings);
     if arguments.print {
-        say!("{}", tunnel_case.case.trim_end());
+        say!("{}", tunnel_case.text.trim_end());
         return Ok(Outcome::Done);
     }
     let out = arguments.folder();
-    let summary = run(arguments, Case::from_text(Path::new("tunnel"), &tunnel_case.case)?, &out)?;
+    let summary = run(arguments, Case::from_text(Path::new("tunnel"), &tunnel_case.text)?, &out)?;
     say!("{}", super::run::ending(&summary));
     if summary.status == Status::Interrupted {
         return Ok(Outcome::Interrupted);

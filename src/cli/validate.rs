@@ -40,17 +40,24 @@ fn case_files(path: &Path, depth: usize) -> Vec<PathBuf> {
 }
 
 /// `text` with nothing left that Markdown or HTML would act on.
-fn plain(text: &str) -> String {
-    text.chars().flat_map(|c| "\\`*_[]<>|&#!".contains(c).then_some('\\').into_iter().chain([c])).collect()
+fn escaped(text: &str) -> String {
+    let mut safe = String::new();
+    for character in text.chars() {
+        if "\\`*_[]<>|&#!".contains(character) {
+            safe.push('\\');
+        }
+        safe.push(character);
+    }
+    safe
 }
 
 fn report(case: &Case, summary: &Summary, markdown: bool) -> Result<()> {
     let rows = messages::expectation_rows(&summary.expectations);
     let size = format!("{} cells, {} steps", summary.cells, summary.steps);
     if markdown {
-        say!("## {}\n\n{} ({size}.)\n", plain(&case.name()), plain(case.title()));
+        say!("## {}\n\n{} ({size}.)\n", escaped(&case.name()), escaped(case.title()));
         for (index, row) in rows.iter().enumerate() {
-            say!("| {} |", row.each_ref().map(|cell| plain(cell)).join(" | "));
+            say!("| {} |", row.each_ref().map(|cell| escaped(cell)).join(" | "));
             if index == 0 {
                 say!("|{}", "---|".repeat(row.len()));
             }
@@ -62,10 +69,11 @@ fn report(case: &Case, summary: &Summary, markdown: bool) -> Result<()> {
     Ok(())
 }
 
-pub fn execute(arguments: &Arguments) -> Result<Outcome> {
-    // Every file is read before the first one runs, so that a typing error does not wait for an hour.
+/// The cases under `paths` that have expectations. All are read before the first runs, so that a typing error does not
+/// wait for an hour.
+fn load_cases(paths: &[PathBuf]) -> Result<Vec<Case>> {
     let mut cases = Vec::new();
-    for path in arguments.paths.iter().flat_map(|path| case_files(path, 0)) {
+    for path in paths.iter().flat_map(|path| case_files(path, 0)) {
         let case = Case::load(&path)?;
         if case.problem()?.expectations.is_empty() {
             messages::note(format_args!("note: {} has no `expect`, and is left out", path.display()));
@@ -77,6 +85,11 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
         return Err(Error::input("found no case with expectations")
             .help("give a .ron file with an `expect` key, or its folder"));
     }
+    Ok(cases)
+}
+
+pub fn execute(arguments: &Arguments) -> Result<Outcome> {
+    let cases = load_cases(&arguments.paths)?;
     let options = RunOptions { adapters: arguments.adapter.all(), ..RunOptions::default() };
     let mut passed = 0;
     let mut failed = 0;
@@ -87,35 +100,35 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     }
     for case in &cases {
         let path = case.path().display();
-        let updates = if arguments.quick {
-            Prepared::on_adapters(case, case.problem()?, &options.adapters)?.updates()
-        } else {
-            0.0
-        };
-        if updates > QUICK_UPDATES {
-            messages::note(format_args!(
-                "note: {path} takes {} cell updates, and is left out",
-                words::significant(updates, 2)
-            ));
-            skipped += 1;
-            continue;
+        if arguments.quick {
+            let updates = Prepared::on_adapters(case, case.problem()?, &options.adapters)?.updates();
+            if updates > QUICK_UPDATES {
+                let updates = words::significant(updates, 2);
+                messages::note(format_args!("note: {path} takes {updates} cell updates, and is left out"));
+                skipped += 1;
+                continue;
+            }
         }
         messages::note(format_args!("running {path}"));
         match super::run::with_progress(case, &options, false) {
             Ok(summary) if summary.status == Status::Interrupted => return Ok(Outcome::Interrupted),
             Ok(summary) => {
                 report(case, &summary, arguments.markdown)?;
-                *if summary.meets_expectations() { &mut passed } else { &mut failed } += 1;
+                if summary.meets_expectations() {
+                    passed += 1;
+                } else {
+                    failed += 1;
+                }
                 adapter = summary.adapter;
             }
             Err(error) if error.kind() == ErrorKind::Diverged => {
                 let line = format!("FAIL {}: {}", case.name(), error.to_string().lines().next().unwrap_or_default());
-                say!("{}\n", if arguments.markdown { plain(&line) } else { line });
+                say!("{}\n", if arguments.markdown { escaped(&line) } else { line });
                 failed += 1;
             }
             Err(error) => return Err(error),
         }
     }
     say!("Cases: {passed} passed, {failed} failed, {skipped} left out as long. Run on {adapter}.");
-    Ok(if failed == 0 { Outcome::Done } else { Outcome::Unexpected })
+    Ok(if failed == 0 { Outcome::Done } else { Outcome::ExpectationFailed })
 }

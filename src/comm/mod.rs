@@ -1,8 +1,10 @@
-//! The parts of a run that is spread over several devices, and the messages between them.
+//! Messages between the ranks of a run that is distributed over several devices. A rank is a thread or an MPI process;
+//! messages to the user call it a part.
 //!
-//! Part 0 leads. Messages from one part to another arrive in order, and every part makes the same exchanges in the
-//! same order, so none needs a label. A part that ends or fails sends a last message to all, which fails whoever
-//! still waits for it, and takes in theirs: so nobody waits for ever, and nothing is left on its way.
+//! Rank 0 is the root. Messages from one rank to another arrive in order, and every rank makes the same exchanges in
+//! the same order, so they need no tags. A rank that ends or fails sends a last message to all, which fails any rank
+//! that still waits for it, and then receives their last messages. So no rank waits for ever, and no message is left in
+//! flight.
 
 mod launch;
 #[cfg(test)]
@@ -16,7 +18,7 @@ use bytemuck::Pod;
 pub use self::launch::{HostPlacement, Launch};
 use crate::error::{Error, Result};
 
-/// A message with the part that it is for.
+/// The destination rank, and the bytes.
 pub type Message = (usize, Vec<u8>);
 
 /// The last byte of a message says whether it is the last of its sender.
@@ -24,11 +26,12 @@ const DATA: u8 = 0;
 const LAST: u8 = 1;
 
 trait Transport: Send {
-    /// Sends `outgoing`, and meanwhile takes the next message from each of `senders`. Once one has sent its last,
-    /// any more from it are empty.
+    /// Sends `outgoing`, and meanwhile receives the next message from each of `senders`. Once a rank has sent its
+    /// last message, any more from it are empty.
     fn exchange(&mut self, outgoing: Vec<Message>, senders: &[usize]) -> Vec<Vec<u8>>;
 
-    /// Sends `outgoing`, and drops all that `senders` send up to their last. None may have to wait for another.
+    /// Sends `outgoing`, and discards all that `senders` send up to their last message. No sender may have to wait for
+    /// another.
     fn drain(&mut self, outgoing: Vec<Message>, senders: &[usize]);
 }
 
@@ -39,11 +42,11 @@ fn is_last(message: &[u8]) -> bool {
 struct Connection {
     rank: usize,
     transport: Box<dyn Transport>,
-    /// Why each part has ended, if it has.
+    /// Why each rank has ended, if it has.
     endings: Vec<Option<Error>>,
 }
 
-/// One part's view of all. The part ends when the last clone is gone.
+/// One rank's connection to all the others. The rank ends when the last clone is dropped.
 #[derive(Clone)]
 pub struct Communicator {
     pub rank: usize,
@@ -52,6 +55,14 @@ pub struct Communicator {
 }
 
 impl Connection {
+    /// Fails with the ending of the lowest rank that has ended, if any has.
+    fn check(&self) -> Result<()> {
+        match self.endings.iter().flatten().next() {
+            Some(ending) => Err(ending.clone()),
+            None => Ok(()),
+        }
+    }
+
     fn end(&mut self, failure: Option<&Error>) {
         if self.endings[self.rank].is_some() {
             return;
@@ -98,10 +109,10 @@ impl Communicator {
         (0..self.size).filter(move |&rank| rank != this_rank)
     }
 
-    /// Tells the others how this part ended, and waits until they have ended too.
+    /// Tells the others how this rank ended, and waits until they have ended too.
     fn end(&self, outcome: Result<()>) {
         let Some(mut connection) = self.connection() else { return };
-        // A failure that came from another part has that one's number already.
+        // A failure that came from another rank has that rank's number already.
         let is_local = |error: &Error| !connection.endings.iter().flatten().any(|ending| ending == error);
         let failure = outcome.err().map(|error| if is_local(&error) { error.on_rank(self.rank) } else { error });
         connection.end(failure.as_ref());
@@ -110,33 +121,38 @@ impl Communicator {
     /// Sends `outgoing`, and takes one message from each of `senders`.
     pub fn exchange(&self, mut outgoing: Vec<Message>, senders: &[usize]) -> Result<Vec<Vec<u8>>> {
         let Some(mut connection) = self.connection() else { return Ok(Vec::new()) };
-        connection.endings.iter().flatten().next().cloned().map_or(Ok(()), Err)?;
-        outgoing.iter_mut().for_each(|message| message.1.push(DATA));
+        connection.check()?;
+        for (_, bytes) in &mut outgoing {
+            bytes.push(DATA);
+        }
         let mut messages = connection.transport.exchange(outgoing, senders);
         for (message, &sender) in messages.iter_mut().zip(senders) {
-            if message.pop() != Some(DATA) && connection.endings[sender].is_none() {
-                connection.endings[sender] = Some(
-                    Error::from_bytes(message)
-                        .unwrap_or_else(|| Error::gpu(format!("part {sender} broke off")).help("see what it printed")),
-                );
+            let marker = message.pop();
+            if marker != Some(DATA) && connection.endings[sender].is_none() {
+                let ending = Error::from_bytes(message)
+                    .unwrap_or_else(|| Error::gpu(format!("part {sender} broke off")).help("see what it printed"));
+                connection.endings[sender] = Some(ending);
             }
         }
-        connection.endings.iter().flatten().next().cloned().map_or(Ok(messages), Err)
+        connection.check()?;
+        Ok(messages)
     }
 
     pub fn send(&self, to: usize, message: &[u8]) -> Result<()> {
-        self.exchange(vec![(to, message.to_vec())], &[]).map(drop)
+        self.exchange(vec![(to, message.to_vec())], &[])?;
+        Ok(())
     }
 
     pub fn send_to_all(&self, message: &[u8]) -> Result<()> {
-        self.exchange(self.others().map(|rank| (rank, message.to_vec())).collect(), &[]).map(drop)
+        self.exchange(self.others().map(|rank| (rank, message.to_vec())).collect(), &[])?;
+        Ok(())
     }
 
     pub fn receive(&self, from: usize) -> Result<Vec<u8>> {
         Ok(self.exchange(Vec::new(), &[from])?.pop().unwrap_or_default())
     }
 
-    /// Gives each part its entry of `lists`, and returns what each had for this one.
+    /// Sends each rank its entry of `lists`, and returns the list that each rank sent to this one.
     pub fn all_to_all<T: Pod>(&self, mut lists: Vec<Vec<T>>) -> Result<Vec<Vec<T>>> {
         let others: Vec<usize> = self.others().collect();
         let outgoing = others.iter().map(|&rank| (rank, bytemuck::cast_slice(&lists[rank]).to_vec())).collect();
@@ -146,27 +162,30 @@ impl Communicator {
         Ok(lists)
     }
 
-    /// The items of each part.
+    /// The items of each rank.
     pub fn all_gather<T: Pod>(&self, items: &[T]) -> Result<Vec<Vec<T>>> {
         self.all_to_all(vec![items.to_vec(); self.size])
     }
 
-    /// The same for the leader alone. The others get empty lists.
+    /// The items of each rank, on the root. The other ranks get empty lists.
     pub fn gather<T: Pod>(&self, items: Vec<T>) -> Result<Vec<Vec<T>>> {
-        self.all_to_all([items].into_iter().chain(vec![Vec::new(); self.size - 1]).collect())
+        let mut lists = vec![Vec::new(); self.size];
+        lists[0] = items;
+        self.all_to_all(lists)
     }
 
-    /// The sum over all parts.
+    /// The sum over all ranks.
     pub fn all_reduce_sum(&self, local: u64) -> Result<u64> {
         Ok(self.all_gather(&[local])?.concat().into_iter().sum())
     }
 
-    /// The same of each of some numbers.
+    /// The element-wise sum over all ranks, in the order of the ranks.
     pub fn all_reduce_each(&self, local: &[f64]) -> Result<Vec<f64>> {
         let all = self.all_gather(local)?;
-        Ok((0..local.len()).map(|n| all.iter().map(|rank| rank[n]).sum()).collect())
+        Ok((0..local.len()).map(|n| all.iter().map(|values| values[n]).sum()).collect())
     }
 
+    /// Whether `local` is true on any rank.
     pub fn any(&self, local: bool) -> Result<bool> {
         Ok(self.all_reduce_sum(local.into())? > 0)
     }

@@ -3,7 +3,7 @@ use super::*;
 /// MPI sends so many bytes only when they are being received.
 const LARGE: usize = 1 << 20;
 
-/// Passes numbers round a ring. Part `failing` gives up in round `round`.
+/// Passes numbers round a ring. Rank `failing` gives up in round `round`.
 fn ring(comm: &Communicator, failing: usize, round: usize) -> Result<()> {
     for now in 0..5 {
         if (comm.rank, now) == (failing, round) {
@@ -45,8 +45,10 @@ fn a_failure_of_any_thread_at_any_time_reaches_the_root_and_ends_all() {
 #[test]
 fn a_failure_of_any_rank_at_any_time_reaches_the_root_and_ends_all() {
     if let Some(launch) = Launch::find().unwrap() {
-        if !launch.run_as_worker(run_worker) {
+        if launch.is_root() {
             assert_failures_reach_the_root(|| Launch::comm().unwrap().0);
+        } else {
+            launch.serve_root(run_worker);
         }
         return;
     }

@@ -1,4 +1,4 @@
-//! How well the mean of a series is known, and the end of a run that waits for that.
+//! The statistical convergence of a time mean, and the check that ends a run on it (`run.certain`).
 
 use super::schedule::{Interval, StepTime};
 use super::statistics::standard_error;
@@ -6,15 +6,16 @@ use super::time_history::TimeHistory;
 use crate::case::{Certain, Run, Tolerance};
 use crate::words;
 
-/// Fewer samples say little about their own correlation.
+/// With fewer samples, their autocorrelation cannot be estimated.
 const FEWEST_SAMPLES: usize = 32;
-/// The rows of the history between two checks, at least.
+/// The fewest rows of the history between two checks.
 const ROWS_BETWEEN_CHECKS: f64 = 8.0;
 /// The shortest average where the case gives no `after`, in time scales of the flow.
 const SHORTEST_AVERAGE: f64 = 10.0;
-/// A trend of this many standard errors is not chance.
+/// A trend of more standard errors than this is significant.
 const SIGNIFICANT: f64 = 3.0;
-/// A trend may go on for many times as long as it has been seen, so it must be under this share of the tolerance.
+/// A trend may go on for many times as long as it has been seen, so it must be under this fraction of the tolerance.
+/// `a_drift_is_not_certain_though_its_statistical_error_is_within_the_tolerance` guards it.
 const NEGLIGIBLE_TREND: f64 = 0.1;
 
 /// The mean of a series, with what its samples say of its error.
@@ -24,7 +25,7 @@ pub struct MeanEstimate {
     pub standard_error: f64,
     /// The mean of the second half of the samples less that of the first.
     shift: f64,
-    /// The change of their least-squares line from start to end; 0 if their scatter can explain it.
+    /// The change of the samples' least-squares line from start to end; 0 unless it is significant.
     pub trend: f64,
 }
 
@@ -73,8 +74,8 @@ impl MeanEstimate {
     }
 }
 
-/// The case's `certain`, with the times at which it is checked. Those and the statistics depend on the case alone, so
-/// a resumed run ends at the same step.
+/// The case's `certain`, with the times at which it is checked. These times and the statistics depend only on the case,
+/// so a resumed run ends at the same step.
 pub struct CertaintyCheck {
     certain: Certain,
     after: f64,
@@ -98,10 +99,12 @@ impl CertaintyCheck {
     /// The warning for a run that ends `now`, if the mean is not certain.
     pub fn warning(&self, now: StepTime, history: &TimeHistory) -> Option<String> {
         let Certain { series, tolerance, .. } = &self.certain;
-        let reason = match history.mean_estimate(series) {
-            _ if !now.has_reached(self.after) => format!("it is not judged before t = {}", words::number(self.after)),
-            None => format!("it has fewer than {FEWEST_SAMPLES} samples"),
-            Some(estimate) => estimate.why_uncertain(*tolerance)?,
+        let reason = if !now.has_reached(self.after) {
+            format!("it is not judged before t = {}", words::number(self.after))
+        } else if let Some(estimate) = history.mean_estimate(series) {
+            estimate.why_uncertain(*tolerance)?
+        } else {
+            format!("it has fewer than {FEWEST_SAMPLES} samples")
         };
         Some(format!(
             "the run reached its latest end before the mean of {series} was certain: {reason}; \
@@ -114,7 +117,7 @@ impl CertaintyCheck {
 mod tests {
     use super::*;
 
-    /// Of `course` from t = 0 to 1, with uniform noise of this range.
+    /// The check at 1% on `course` from t = 0 to 1, with uniform noise of this range.
     fn why_uncertain(course: fn(f64) -> f64, noise: f64) -> Option<String> {
         let mut state = 1u64;
         let sample = |n: u32| {

@@ -1,4 +1,4 @@
-//! A run's checkpoint: what case it belongs to, and the order of its parts.
+//! A run's checkpoint: the case that it belongs to, and the order of its sections.
 
 use std::path::{Path, PathBuf};
 
@@ -16,15 +16,16 @@ use crate::output::{self, Outputs};
 use crate::solvers::Description;
 use crate::words;
 
-/// The keys that the state depends on, and those that the history does too.
+/// The keys of a case that the solver's state depends on.
 pub const STATE_KEYS: [&str; 3] = ["domain", "model", "refine"];
+/// The keys that the state or the history depends on. A resumed run must leave them unchanged.
 const RESUME_KEYS: [&str; 7] =
     ["domain", "model", "refine", "exact", "output.probes", "output.planes", "output.history"];
 
-/// What a checkpoint says of its case.
+/// What a checkpoint records of its case. It is stored under these field names.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Header {
-    /// Of eddyline.
+    /// The version of eddyline that wrote it.
     version: String,
     /// The folder that the case's paths start from.
     home: String,
@@ -33,7 +34,7 @@ pub struct Header {
     fingerprint: Fingerprint,
     horizon: Horizon,
     average_from: f64,
-    /// The fields whose running means are kept.
+    /// The fields that have running means.
     averaged: Vec<Field>,
     columns: Vec<String>,
     #[serde(default)]
@@ -78,39 +79,50 @@ impl Header {
     }
 }
 
-/// The time step and the reference speed of a run of the length that `case` now has, if `problem` has an earlier one.
-pub fn scales_for_new_length(case: &Case, problem: &Problem, adapters: &[String]) -> Result<Option<[f64; 2]>> {
-    let fresh = case.problem_under(problem.defaults)?;
-    let scales = |Prepared { plan, .. }| [plan.description().time_step, plan.description().reference_speed];
-    Ok((fresh.run.horizon != problem.run.horizon)
-        .then(|| Prepared::on_adapters(case, fresh, adapters))
-        .transpose()?
-        .map(scales))
+/// The scales that a solver may choose from the length of the run.
+pub struct RunScales {
+    time_step: f64,
+    reference_speed: f64,
 }
 
-/// A warning if the scales that a run has are far from those.
-pub fn scales_warning([step, speed]: [f64; 2], description: &Description) -> Option<String> {
-    let has_step = description.time_step;
-    let has_speed = description.reference_speed;
-    let is_far = (speed / has_speed - 1.0).abs() > 0.02 || (!description.chooses_steps && step < 0.8 * has_step);
-    let [step, speed, has_step, has_speed] = [step, speed, has_step, has_speed].map(words::number);
-    is_far.then(|| {
-        format!(
-            "the run keeps the reference speed {has_speed} and the time step {has_step} that suited its first length; \
-             for this length they would be {speed} and {step}, so its coefficients have another scale and it may be \
-             less accurate: start it again with --overwrite"
-        )
-    })
+/// The scales that a new run of `case` would have. `None` unless `problem` was resumed from a run of another length.
+pub fn scales_for_new_length(case: &Case, problem: &Problem, adapters: &[String]) -> Result<Option<RunScales>> {
+    let new_problem = case.problem_under(problem.defaults)?;
+    if new_problem.run.horizon == problem.run.horizon {
+        return Ok(None);
+    }
+    let prepared = Prepared::on_adapters(case, new_problem, adapters)?;
+    let description = prepared.plan.description();
+    Ok(Some(RunScales { time_step: description.time_step, reference_speed: description.reference_speed }))
 }
 
-/// A checkpoint that is sound, and of which only the header has been read.
+/// A warning if the scales of a resumed run are far from the `suited` ones: if its reference speed is off by over 2%,
+/// or a fixed time step should be over 20% shorter.
+pub fn scales_warning(suited: RunScales, description: &Description) -> Option<String> {
+    let speed_differs = (suited.reference_speed / description.reference_speed - 1.0).abs() > 0.02;
+    let step_is_too_long = !description.chooses_steps && suited.time_step < 0.8 * description.time_step;
+    if !speed_differs && !step_is_too_long {
+        return None;
+    }
+    Some(format!(
+        "the run keeps the reference speed {} and the time step {} that suited its first length; \
+         for this length they would be {} and {}, so its coefficients have another scale and it may be \
+         less accurate: start it again with --overwrite",
+        words::number(description.reference_speed),
+        words::number(description.time_step),
+        words::number(suited.reference_speed),
+        words::number(suited.time_step)
+    ))
+}
+
+/// A checkpoint whose checksums are right, and of which only the header has been read.
 pub struct Checkpoint {
     header: Header,
     pub archive: Archive<'static>,
 }
 
 impl Checkpoint {
-    /// The one in `folder`, if there is one.
+    /// Opens the checkpoint in `folder`, if there is one.
     pub fn find(folder: &Path) -> Result<Option<Self>> {
         let path = folder.join(output::CHECKPOINT);
         if path.symlink_metadata().is_err() {
@@ -122,18 +134,20 @@ impl Checkpoint {
         Ok(Some(Self { header, archive }))
     }
 
-    /// `case` with the parameters that were set for the run, unless they are set anew, and with its files:
-    /// it may be the copy in the output folder, whose paths lead nowhere from there.
+    /// `case` with the parameter settings of the run, unless they are set anew. Its paths start from the run's
+    /// original folder: `case` may be the copy in the output folder, from which they lead nowhere.
     pub fn with_saved_settings(&self, case: &Case) -> Result<Case> {
-        let mut with_saved_settings = case.with_home(PathBuf::from(&self.header.home))?;
-        for (name, &value) in self.header.settings.iter().filter(|(name, _)| case.settings().all(|own| own != *name)) {
-            // One that is gone from the case either does not matter, or shows in the fingerprint.
-            let _ = with_saved_settings.set(name, value);
+        let mut restored = case.with_home(PathBuf::from(&self.header.home))?;
+        for (name, &value) in &self.header.settings {
+            if case.settings().all(|set_anew| set_anew != *name) {
+                // A parameter that is gone from the case either does not matter, or shows in the fingerprint.
+                let _ = restored.set(name, value);
+            }
         }
-        Ok(with_saved_settings)
+        Ok(restored)
     }
 
-    /// Those of the run's history.
+    /// The columns of the run's history.
     pub fn columns(&self) -> &[String] {
         &self.header.columns
     }
@@ -143,24 +157,27 @@ impl Checkpoint {
         self.header.average_from
     }
 
-    /// The problem of a run that goes on with `case`.
+    /// The problem for resuming the run with `case`.
     pub fn problem_to_resume(&self, case: &Case) -> Result<Problem> {
-        self.problem(case, &RESUME_KEYS, "a run can only go on with the same physics, grid and history: change it back, or start again with --overwrite")
+        let remedy = "a run can only go on with the same physics, grid and history: change it back, or start again \
+                      with --overwrite";
+        self.problem(case, &RESUME_KEYS, remedy)
     }
 
-    /// The same for pictures of the state.
+    /// The problem for drawing the pictures that `case` names from the saved state.
     pub fn problem_to_render(&self, case: &Case) -> Result<Problem> {
         self.problem(case, &STATE_KEYS, "only the outputs can be changed for `render`: change it back")
     }
 
-    /// Whatever was chosen by default or from the length of the run stays as it was chosen, and so do the running means.
+    /// Refuses a change in any of `keys`. What was chosen by default or from the length of the run stays as it was,
+    /// and so does the set of running means.
     fn problem(&self, case: &Case, keys: &[&str], remedy: &str) -> Result<Problem> {
         let header = &self.header;
         let mut problem = case.problem_under(header.defaults)?;
         case.check_against((&header.fingerprint, "at the checkpoint"), keys, remedy)?;
-        let is_kept =
-            |field: &Field| header.averaged.iter().any(|kept| kept.is_uncertainty() || !field.is_uncertainty());
-        if let Some(field) = problem.output.used_fields().find(|field| field.is_averaged() && !is_kept(field)) {
+        let is_available =
+            |field: &Field| header.averaged.iter().any(|saved| saved.is_uncertainty() || !field.is_uncertainty());
+        if let Some(field) = problem.output.used_fields().find(|field| field.is_averaged() && !is_available(field)) {
             let fault = format!("names {field:?}, which the run has not been keeping");
             return Err(problem.place.key("output").error(fault, "leave it out, or start again with --overwrite"));
         }
@@ -176,7 +193,7 @@ impl Checkpoint {
         Ok(problem)
     }
 
-    /// Reads the rest, and refuses a run that has passed its new end.
+    /// Reads the sections after the header, and refuses a run that has already passed its new end.
     pub fn restore(
         mut self,
         problem: &Problem,
@@ -189,14 +206,14 @@ impl Checkpoint {
         history.checkpoint(&mut self.archive)?;
         let run = &problem.run;
         let StepTime { step, time, step_start, slack } = stepper.now();
-        let passed = [
-            ("until", step > 0 && run.until.is_some_and(|until| step_start + slack >= until)),
-            ("steps", run.steps.is_some_and(|steps| steps < step)),
-        ];
-        if let Some((key, _)) = passed.into_iter().find(|entry| entry.1) {
-            let fault = format!("lies before the checkpoint, which is at t = {} (step {step})", words::number(time));
-            return Err(run.place.key(key).error(fault, "raise it or change it back; or start again with --overwrite"));
-        }
-        Ok(())
+        let passed_key = if step > 0 && run.until.is_some_and(|until| step_start + slack >= until) {
+            "until"
+        } else if run.steps.is_some_and(|steps| steps < step) {
+            "steps"
+        } else {
+            return Ok(());
+        };
+        let fault = format!("lies before the checkpoint, which is at t = {} (step {step})", words::number(time));
+        Err(run.place.key(passed_key).error(fault, "raise it or change it back; or start again with --overwrite"))
     }
 }

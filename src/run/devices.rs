@@ -1,4 +1,4 @@
-//! Which adapters a run takes, and the team that it forms for them.
+//! Starts the ranks of a run, and gives each its adapter.
 
 use serde::{Deserialize, Serialize};
 
@@ -8,31 +8,33 @@ use crate::comm::{Communicator, HostPlacement, Launch};
 use crate::error::{Error, Result};
 use crate::gpu::Adapter;
 
-/// Where one part runs.
+/// Where one rank runs.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct RankPlacement {
-    /// The index of its adapter, or part of the name. Without one, that goes by its place.
-    name: Option<String>,
-    place: HostPlacement,
+    /// The index of its adapter, or part of the name. Without one, the ranks of a host take its adapters in turn.
+    adapter: Option<String>,
+    host: HostPlacement,
 }
 
 impl RankPlacement {
-    pub fn alone(name: Option<&str>) -> Self {
-        Self { name: name.map(String::from), place: [0, 1] }
+    pub fn alone(adapter: Option<&str>) -> Self {
+        Self { adapter: adapter.map(String::from), host: HostPlacement::ALONE }
     }
 
     pub fn adapter(&self) -> Result<Adapter> {
-        self.name.as_deref().map_or_else(|| Adapter::in_turn(self.place[0]), |name| Adapter::choose(Some(name)))
+        match &self.adapter {
+            Some(name) => Adapter::choose(Some(name)),
+            None => Adapter::in_turn(self.host.local_rank),
+        }
     }
 
-    /// How many parts its machine has.
-    pub fn on_machine(&self) -> usize {
-        self.place[1]
+    pub fn ranks_on_host(&self) -> usize {
+        self.host.local_size
     }
 }
 
-/// Starts a part for each of `adapters`; under MPI, the ranks of each machine take them in turn.
-/// Returns the leader's view of the team, and its seat.
+/// Starts a rank for each of `adapters`; under MPI, the ranks of each host take them in turn.
+/// Returns the root rank's communicator and placement.
 pub fn start_ranks(case: &Case, problem: &Problem, adapters: &[String]) -> Result<(Communicator, RankPlacement)> {
     if adapters.iter().any(|name| name.trim().is_empty()) {
         return Err(
@@ -40,12 +42,18 @@ pub fn start_ranks(case: &Case, problem: &Problem, adapters: &[String]) -> Resul
         );
     }
     let count = adapters.len();
-    let placement =
-        |place: HostPlacement| RankPlacement { name: adapters.get(place[0] % count.max(1)).cloned(), place };
-    let threads =
-        || (count > 1).then(|| (Communicator::of_threads(count, run_worker), (0..count).map(|n| [n, count]).collect()));
-    let (comm, places) = Launch::comm().or_else(threads).unwrap_or((Communicator::SINGLE, vec![[0, 1]]));
-    let placements: Vec<RankPlacement> = places.into_iter().map(placement).collect();
+    let (comm, hosts) = if let Some(processes) = Launch::comm() {
+        processes
+    } else if count > 1 {
+        let hosts = (0..count).map(|local_rank| HostPlacement { local_rank, local_size: count }).collect();
+        (Communicator::of_threads(count, run_worker), hosts)
+    } else {
+        (Communicator::SINGLE, vec![HostPlacement::ALONE])
+    };
+    let placements: Vec<RankPlacement> = hosts
+        .into_iter()
+        .map(|host| RankPlacement { adapter: adapters.get(host.local_rank % count.max(1)).cloned(), host })
+        .collect();
     if !comm.is_single() {
         CaseMessage::send(&comm, case, problem, placements.clone())?;
     }

@@ -1,26 +1,28 @@
-//! Finds what a run has not conserved, and what it has had to add.
+//! Warnings for a conserved quantity that has drifted, and for a large global mass correction.
 
 use super::summary::Summary;
 use crate::solvers::{Conserved, Description, Sample};
 use crate::words::percent;
 
-/// The share of a conserved amount that may go unremarked.
+/// The relative change of a conserved quantity above which there is a warning.
 const MOST_DRIFT: f64 = 0.01;
 
 /// `first` is the sample of the initial state.
 pub fn warnings(description: &Description, first: &Sample, summary: &Summary) -> Vec<String> {
-    let at_first = |series: &str| Some(first.values[description.series.iter().position(|name| name == series)?]);
+    let initial_value = |series: &str| Some(first.values[description.series.iter().position(|name| name == series)?]);
     let mut warnings = Vec::new();
     for Conserved { series, remedy } in &description.conserved {
-        let (Some(before), Some(now)) = (at_first(series), summary.quantity(series)) else { continue };
+        let (Some(before), Some(now)) = (initial_value(series), summary.quantity(series)) else { continue };
         let drift = now / before - 1.0;
         if before > 0.0 && drift.abs() > MOST_DRIFT {
-            let way = if drift > 0.0 { "grown" } else { "fallen" };
-            warnings
-                .push(format!("`{series}` has {way} by {}, but should stay the same: {remedy}", percent(drift.abs())));
+            let direction = if drift > 0.0 { "grown" } else { "fallen" };
+            warnings.push(format!(
+                "`{series}` has {direction} by {}, but should stay the same: {remedy}",
+                percent(drift.abs())
+            ));
         }
     }
-    if let (Some(mass), Some(added)) = (at_first("mass"), summary.quantity("mass_added"))
+    if let (Some(mass), Some(added)) = (initial_value("mass"), summary.quantity("mass_added"))
         && added.abs() > MOST_DRIFT * mass
     {
         let change = if added > 0.0 { "added" } else { "taken away" };

@@ -1,4 +1,4 @@
-//! Why the loads on a body in an outer stream may be far off. Each reason is a function in [`CHECKS`].
+//! Warnings that the loads on a body in an external flow may be far off. Each is a function in [`CHECKS`].
 
 use std::ops::RangeInclusive;
 
@@ -12,20 +12,23 @@ use crate::words::{AXES, percent, significant};
 
 /// The Reynolds number above which a body's wake is turbulent.
 const TURBULENT: f64 = 2000.0;
-/// The limits beyond which a figure is called rough.
+
+// The limits beyond which the loads are called rough. Tighter ones would warn of more runs that are usable. The test
+// `a_run_gives_its_doubts_about_a_body_in_a_turbulent_outer_stream_alone` has a case that must warn.
 const MOST_BLOCKAGE: f64 = 0.05;
 const FEWEST_CELLS_ACROSS: f64 = 32.0;
 const FEWEST_CELLS_IN_GAP: f64 = 4.0;
 const MOST_Y_PLUS: f64 = 5.0;
 const MOST_UNCERTAINTY: f64 = 0.03;
 const MOST_MACH: f64 = 0.3;
-/// The share of friction in its drag above which a body is streamlined.
+
+/// A body counts as streamlined if friction is more than this fraction of its drag.
 const STREAMLINED: f64 = 0.25;
 
 const CHECKS: &[fn(&BodyResults) -> Option<String>] =
     &[blockage, few_cells, narrow_gap, unresolved_boundary_layer, unsettled_drag, compressibility];
 
-/// What a reason is judged by.
+/// The input of a check.
 struct BodyResults<'a> {
     body: &'a Obstacle,
     summary: &'a Summary,
@@ -40,22 +43,22 @@ impl BodyResults<'_> {
     }
 }
 
-/// The limits here are those of turbulent flow: a laminar one needs far fewer cells.
+/// Whether the limits here apply. They are for turbulent flow: a laminar one needs far fewer cells.
 pub fn is_turbulent(body: &Obstacle) -> bool {
     body.reynolds > TURBULENT
 }
 
-/// The reasons that hold for a run that has come to its end.
+/// The warnings for a run that has reached its end.
 pub fn warnings(body: &Obstacle, summary: &Summary, history: &TimeHistory) -> Vec<String> {
-    let drag = history.mean_estimate(&format!("{}.cd", body.name)).filter(|_| summary.is_averaged());
+    let drag = if summary.is_averaged() { history.mean_estimate(&format!("{}.cd", body.name)) } else { None };
     let results = BodyResults { body, summary, drag };
-    CHECKS.iter().filter_map(|reason| reason(&results)).collect()
+    CHECKS.iter().filter_map(|check| check(&results)).collect()
 }
 
 fn blockage(BodyResults { body, .. }: &BodyResults) -> Option<String> {
     (body.blockage > MOST_BLOCKAGE).then(|| {
-        let share = percent(body.blockage);
-        format!("`{}` blocks {share} of the stream, which raises its drag by about twice that", body.name)
+        let ratio = percent(body.blockage);
+        format!("`{}` blocks {ratio} of the stream, which raises its drag by about twice that", body.name)
     })
 }
 
@@ -81,7 +84,7 @@ fn unresolved_boundary_layer(results: &BodyResults) -> Option<String> {
     let force = DVec3::from_array(AXES.map(|axis| results.value(&format!("force.{axis}")).unwrap_or(0.0)));
     let coefficients = DVec3::from_array(["cd", "cl", "cs"].map(|name| results.value(name).unwrap_or(0.0)));
     let drag = force.length() * coefficients.normalize_or_zero().x.abs();
-    // The figures are those of the manual's page on walls.
+    // The figures are from docs/walls.md.
     let consequence = if !results.body.has_wall_model {
         "so where the flow leaves a rounded surface is uncertain"
     } else if friction.length() > STREAMLINED * drag {
@@ -114,7 +117,8 @@ fn unsettled_drag(results: &BodyResults) -> Option<String> {
     }
 }
 
-/// `Flow` has no speed of sound, and a case has no units. So a fluid is known by its properties in SI units.
+/// A fluid that is recognised by its properties in SI units, since `Flow` has no speed of sound and a case has no
+/// units.
 struct KnownFluid {
     name: &'static str,
     density: RangeInclusive<f64>,

@@ -1,4 +1,4 @@
-//! The time loop: what is due when, statistics, expectations, and when to stop.
+//! Running a case: its checks, the time loop, statistics, expectations, checkpoints and the report.
 
 pub mod bench;
 mod certainty;
@@ -10,6 +10,7 @@ mod drift;
 mod job;
 mod load_balance;
 mod load_warnings;
+mod memory;
 mod oscillation;
 mod precision;
 mod prepare;

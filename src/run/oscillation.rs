@@ -2,9 +2,10 @@
 
 use serde::Serialize;
 
-/// A change of the amplitude by less than this share in a cycle counts as none.
+/// A relative change of the amplitude per cycle below this counts as none.
 const STEADY: f64 = 0.01;
-/// A turn counts once the series has come back by this share of its last swing, which passes over ripples.
+/// An extremum counts as a turning point once the series has come back by this fraction of its last swing, which passes
+/// over ripples. `the_growth_of_a_sine_shows_through_an_offset_and_a_ripple` guards it.
 const TURNING_THRESHOLD: f64 = 0.2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -19,9 +20,9 @@ pub enum Trend {
 
 #[derive(Clone, Copy, Debug)]
 pub struct OscillationTrend {
-    /// Half the mean of the last two swings from one turn to the next.
+    /// Half the mean of the last two swings. A swing is the change from one turning point to the next.
     pub amplitude: f64,
-    /// How much the logarithm of the amplitude gains in a cycle.
+    /// The logarithmic growth per cycle: the change of ln(amplitude).
     pub growth: f64,
     pub trend: Trend,
 }
@@ -31,10 +32,10 @@ pub fn names(series: &str) -> [String; 2] {
     ["amplitude", "growth"].map(|suffix| format!("{series}.{suffix}"))
 }
 
-/// The values at which an evenly spaced series turns. Its two ends do not count.
+/// The alternating maxima and minima of an evenly spaced series. Its two ends do not count.
 fn turning_points(values: &[f64]) -> Vec<f64> {
     let least = 1e-3 * values.iter().fold(0.0, |most: f64, value| most.max((value - values[0]).abs()));
-    let mut turning_points = Vec::new();
+    let mut extrema = Vec::new();
     let mut direction = 0.0;
     let mut furthest = values.first().copied().unwrap_or(0.0);
     let mut last = furthest;
@@ -42,13 +43,15 @@ fn turning_points(values: &[f64]) -> Vec<f64> {
         if (value - furthest) * direction > 0.0 {
             furthest = value;
         } else if (value - furthest).abs() > least.max(TURNING_THRESHOLD * (furthest - last).abs()) {
-            turning_points.extend((direction != 0.0).then_some(furthest));
+            if direction != 0.0 {
+                extrema.push(furthest);
+            }
             direction = (value - furthest).signum();
             last = furthest;
             furthest = value;
         }
     }
-    turning_points
+    extrema
 }
 
 impl Trend {
@@ -71,17 +74,21 @@ impl OscillationTrend {
         if swings.len() < 3 {
             return Self { amplitude, growth: f64::NAN, trend: Trend::Undecided };
         }
-        // A straight line through the logarithms, against cycles from the middle.
-        let points = || (0..).zip(&swings).map(|(n, swing)| ((f64::from(n) - (count - 1.0) / 2.0) / 2.0, swing.ln()));
-        let spread = points().map(|p| p.0 * p.0).sum::<f64>();
-        let mean = points().map(|p| p.1).sum::<f64>() / count;
-        let growth = points().map(|(cycles, size)| cycles * size).sum::<f64>() / spread;
-        let scatter: f64 = points().map(|(cycles, size)| (size - mean - growth * cycles).powi(2)).sum();
-        // Beats scatter about the line, and are no trend.
-        let trend = match STEADY.max(2.0 * (scatter / (count - 2.0) / spread).sqrt()) {
-            doubt if growth > doubt => Trend::Growing,
-            doubt if growth < -doubt => Trend::Damped,
-            _ => Trend::LimitCycle,
+        // Least squares for ln(swing) = mean + growth x, with x in cycles from the middle. A cycle has two swings.
+        let points: Vec<(f64, f64)> =
+            (0..).zip(&swings).map(|(n, swing)| ((f64::from(n) - (count - 1.0) / 2.0) / 2.0, swing.ln())).collect();
+        let x_squares: f64 = points.iter().map(|(x, _)| x * x).sum();
+        let mean = points.iter().map(|(_, y)| y).sum::<f64>() / count;
+        let growth = points.iter().map(|(x, y)| x * y).sum::<f64>() / x_squares;
+        let residual_squares: f64 = points.iter().map(|(x, y)| (y - mean - growth * x).powi(2)).sum();
+        // Beats scatter about the line, so a trend must also exceed two standard errors of the slope.
+        let threshold = STEADY.max(2.0 * (residual_squares / (count - 2.0) / x_squares).sqrt());
+        let trend = if growth > threshold {
+            Trend::Growing
+        } else if growth < -threshold {
+            Trend::Damped
+        } else {
+            Trend::LimitCycle
         };
         Self { amplitude, growth, trend }
     }

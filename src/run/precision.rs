@@ -7,20 +7,30 @@ use crate::error::Result;
 use crate::words::{number, percent};
 
 const SAMPLES: u32 = 64;
-/// The share of an expression's size that rounding may change it by.
+/// The mean rounding error, relative to an expression's largest magnitude, above which there is a warning.
 const MOST_ERROR: f64 = 0.01;
 
-/// An expression's value in double precision and in single, at uneven places and times late in the run.
-/// It leaves out those at which it has no value in double either.
-fn samples(expr: &Expr, problem: &Problem, offsets: &Offsets, end: f64) -> Vec<[f64; 2]> {
+/// An expression's value at one point and time, in both precisions.
+struct Evaluation {
+    double: f64,
+    single: f64,
+}
+
+/// Evaluates `expr` at quasi-random points (an additive recurrence) and times in the second half of the run.
+/// A value that is not finite or not in the range of f32, even when computed in f64, is left out.
+fn evaluate(expr: &Expr, problem: &Problem, offsets: &Offsets, end: f64) -> Vec<Evaluation> {
     let domain = &problem.domain;
-    let sample = |n: u32| {
-        let shares = (f64::from(n) * DVec3::new(0.819_172_5, 0.671_043_6, 0.549_700_5)).fract();
-        let point = (domain.min + shares * domain.size()) * domain.axes().as_dvec3();
+    let mut evaluations = Vec::new();
+    for n in 1..=SAMPLES {
+        let fractions = (f64::from(n) * DVec3::new(0.819_172_5, 0.671_043_6, 0.549_700_5)).fract();
+        let point = (domain.min + fractions * domain.size()) * domain.axes().as_dvec3();
         let time = end * (1.0 - 0.5 * (f64::from(n) * 0.618_034).fract());
-        [expr.eval(point, time), expr.eval_single(offsets, point, time)]
-    };
-    (1..=SAMPLES).map(sample).filter(|&[double, _]| (double as f32).is_finite()).collect()
+        let double = expr.eval(point, time);
+        if (double as f32).is_finite() {
+            evaluations.push(Evaluation { double, single: expr.eval_single(offsets, point, time) });
+        }
+    }
+    evaluations
 }
 
 /// Refuses an expression that overflows, and returns a warning for each that loses its digits in `steps` steps.
@@ -29,16 +39,16 @@ pub fn check(problem: &Problem, time_step: f64, steps: u64) -> Result<Vec<String
     let end = steps as f64 * time_step;
     let mut warnings = Vec::new();
     for (place, expr) in problem.expressions.iter().filter(|(_, expr)| expr.is_plain()) {
-        let (finite, lost): (Vec<_>, Vec<_>) =
-            samples(expr, problem, &offsets, end).into_iter().partition(|[_, single]| single.is_finite());
-        if lost.len() > SAMPLES as usize / 2 {
+        let (finite, overflowed): (Vec<_>, Vec<_>) =
+            evaluate(expr, problem, &offsets, end).into_iter().partition(|value| value.single.is_finite());
+        if overflowed.len() > SAMPLES as usize / 2 {
             let remedy = "choose units in which the numbers are nearer to 1, or divide each length by its scale first";
             return Err(
                 place.error("passes 3e38 while it is worked out, which is the range of single precision", remedy)
             );
         }
-        let size = finite.iter().map(|[double, _]| double.abs()).fold(0.0, f64::max);
-        let error = finite.iter().map(|[double, single]| (single - double).abs()).sum::<f64>() / finite.len() as f64;
+        let size = finite.iter().map(|value| value.double.abs()).fold(0.0, f64::max);
+        let error = finite.iter().map(|value| (value.single - value.double).abs()).sum::<f64>() / finite.len() as f64;
         if error > MOST_ERROR * size && size > 1e-30 {
             let when = if expr.uses_time() { format!(" by t = {}", number(end)) } else { String::new() };
             warnings.push(format!(

@@ -1,148 +1,109 @@
-//! From a case to the point of running it: every check that needs no time step.
+//! Prepares a case for running: its plan, its device, its schedule, and every check that needs no stepping.
 
 use std::sync::Arc;
 
 use super::devices::{self, RankPlacement};
 use super::schedule::Schedule;
-use super::{oscillation, precision, statistics, time_history};
+use super::{memory, oscillation, precision, statistics, time_history};
 use crate::case::{Case, Expectation, Problem};
 use crate::comm::Communicator;
 use crate::error::{ErrorKind, Result};
-use crate::geometry::BLOCK;
-use crate::gpu::{self, Gpu};
+use crate::gpu::Gpu;
 use crate::models;
-use crate::solvers::Plan;
+use crate::solvers::{Description, Plan};
 use crate::{output, words};
 
-/// Positions along an axis must be exact in f32, to half a cell.
-const MOST_CELLS_ALONG: u32 = 1 << 22;
-/// The host's two masks of a cell, while bodies are laid on the grid.
-const HOST_BYTES_PER_CELL: f64 = 0.3;
-/// Its tables for a block of a refined grid.
-const HOST_BYTES_PER_BLOCK: f64 = 1300.0;
-
+/// A case that has passed its checks, ready for its solver to be built.
 pub struct Prepared {
     pub problem: Problem,
     pub plan: Box<dyn Plan>,
     pub schedule: Schedule,
     /// A missing device is reported last, so that a case can be checked on any machine.
     pub gpu: Result<Arc<Gpu>>,
-    /// Those of all parts.
+    /// The name of each rank's adapter.
     adapters: Vec<String>,
-    /// A warning about going on from a checkpoint.
+    /// A warning about resuming from a checkpoint.
     pub resume_warning: Option<String>,
-    /// Those about expressions that lose their digits.
+    /// Warnings about expressions that lose their digits in f32.
     precision_warnings: Vec<String>,
 }
 
-/// Refuses a grid that needs more than `room` gives of the bytes it is asked for, if it is shared among `parts`.
-fn check_memory(
-    problem: &Problem,
-    (cells, per_cell, parts): (f64, f64, usize),
-    owner: &str,
-    hint: Option<&str>,
-    room: impl Fn(u64) -> u64,
-) -> Result<()> {
-    let place = problem.place.key("domain").key("cell");
-    let domain = &problem.domain;
-    let needed = per_cell * cells / parts as f64;
-    let free = room(needed as u64) as f64;
-    if free + 1.0 < needed {
-        // A tenth is left for the driver and the output, and more for rounding to two digits.
-        let fitting = 1.06 * domain.cell * (needed / (0.9 * free)).powf(1.0 / domain.dimensions as f64);
-        let cells = words::number(cells);
-        let needed = words::bytes(needed);
-        let free = words::bytes(free);
-        let hint = hint.map_or(String::new(), |hint| format!("; {hint}"));
-        let remedy = format!("`cell: {}` would fit{hint}", words::significant(fitting, 2));
-        let fault = match parts {
-            1 => format!("gives {cells} cells, which need {needed} of memory; {owner} has {free} free"),
-            _ => format!("gives a grid of which one part needs {needed} of memory; {owner} has {free} free for it"),
-        };
-        return Err(place.error(fault, remedy));
+pub fn plan_without_device(problem: &Problem) -> Result<Box<dyn Plan>> {
+    models::plan(problem, &Communicator::SINGLE, &mut |cells| memory::check_host(problem, cells, 1, 1))
+}
+
+/// One rank's plan and device.
+pub struct RankPlan {
+    pub plan: Box<dyn Plan>,
+    pub gpu: Result<Arc<Gpu>>,
+    /// The name of each rank's adapter.
+    adapters: Vec<String>,
+}
+
+/// Plans this rank's subdomain, and opens its device. Collective over `comm`.
+pub fn plan_on(problem: &Problem, comm: &Communicator, placement: &RankPlacement) -> Result<RankPlan> {
+    let open = || Ok(Arc::new(Gpu::open(&placement.adapter()?)?.on_ranks(comm)));
+    // The device is opened when its memory is first asked about.
+    let mut opened: Option<Result<Arc<Gpu>>> = None;
+    let plan = models::plan(problem, comm, &mut |cells| {
+        match opened.get_or_insert_with(open) {
+            Ok(gpu) => memory::check_device(problem, cells, comm.size, gpu)?,
+            Err(error) if error.kind() == ErrorKind::Input || !comm.is_single() => return Err(error.clone()),
+            Err(_) => {}
+        }
+        memory::check_host(problem, cells, comm.size, placement.ranks_on_host())
+    })?;
+    let gpu = opened.unwrap_or_else(open);
+    if !comm.is_single()
+        && let Ok(gpu) = &gpu
+    {
+        plan.suits(gpu.limits())?;
     }
-    if domain.on_finest_level().cells.max_element() > MOST_CELLS_ALONG {
-        return Err(
-            place.error(format!("gives more than {MOST_CELLS_ALONG} cells along one axis"), "use a larger cell")
-        );
+    let names = comm.all_gather(gpu.as_ref().map_or("none found", |gpu| &gpu.adapter.name).as_bytes())?;
+    let adapters = names.iter().map(|name| String::from_utf8_lossy(name).into_owned()).collect();
+    Ok(RankPlan { plan, gpu, adapters })
+}
+
+/// Refuses an expectation or a `certain` that names a quantity which the run will not have.
+fn check_quantity_names(problem: &Problem, description: &Description) -> Result<()> {
+    let series = time_history::columns(description);
+    let mut quantities: Vec<String> = series.iter().flat_map(|name| statistics::names(name)).collect();
+    quantities.extend(series.iter().cloned());
+    quantities.extend(description.constants.iter().map(|(name, _)| name.clone()));
+    quantities.extend(description.oscillations.iter().flat_map(|series| oscillation::names(series)));
+    quantities.extend(output::quantity_names(&problem.output, &problem.domain));
+    for Expectation { quantity, at, place, .. } in &problem.expectations {
+        let (kind, known) = if at.is_some() { ("series", &series) } else { ("quantity", &quantities) };
+        if !known.contains(quantity) {
+            return Err(place.error(format!("is not a {kind} of this case"), words::suggest(quantity, known)));
+        }
+    }
+    if let Some(certain) = &problem.run.certain
+        && !series.contains(&certain.series)
+    {
+        return Err(certain.place.error("is not a series of this case", words::suggest(&certain.series, &series)));
     }
     Ok(())
 }
 
-fn check_host_memory(problem: &Problem, cells: f64, [parts, on_machine]: [usize; 2]) -> Result<()> {
-    let free = gpu::free_host_memory().unwrap_or(1 << 36);
-    let domain = &problem.domain;
-    let of_blocks =
-        (domain.finest > 0).then(|| (cells, HOST_BYTES_PER_BLOCK / f64::from(BLOCK.pow(domain.dimensions as u32)), 1));
-    let (of_nodes, hint) =
-        models::host_memory_per_cell(problem).map_or((None, None), |(bytes, hint)| (Some((cells, bytes, 1)), hint));
-    let mut needs = [(domain.wanted_cells, HOST_BYTES_PER_CELL, parts)].into_iter().chain(of_blocks).chain(of_nodes);
-    needs.try_for_each(|need| {
-        check_memory(problem, need, "the host", hint, |wanted| wanted.min(free / on_machine as u64))
-    })
-}
-
-pub fn plan_without_device(problem: &Problem) -> Result<Box<dyn Plan>> {
-    models::plan(problem, &Communicator::SINGLE, &mut |cells| check_host_memory(problem, cells, [1, 1]))
-}
-
-/// A part's plan and its device, and the name of each part's adapter.
-type Planned = (Box<dyn Plan>, Result<Arc<Gpu>>, Vec<String>);
-
-/// Every part of `comm` does this together.
-pub fn plan_on(problem: &Problem, comm: &Communicator, placement: &RankPlacement) -> Result<Planned> {
-    let open = || Ok(Arc::new(Gpu::open(&placement.adapter()?)?.on_ranks(comm)));
-    let mut opened: Option<Result<Arc<Gpu>>> = None;
-    let plan = models::plan(problem, comm, &mut |cells| {
-        match opened.get_or_insert_with(open) {
-            Ok(gpu) => {
-                let (per_cell, hint) = models::memory_per_cell(problem);
-                check_memory(problem, (cells, per_cell, comm.size), &gpu.adapter.name, hint, |wanted| {
-                    gpu.room_for(wanted)
-                })?;
-            }
-            Err(error) if error.kind() == ErrorKind::Input || !comm.is_single() => return Err(error.clone()),
-            Err(_) => {}
-        }
-        check_host_memory(problem, cells, [comm.size, placement.on_machine()])
-    })?;
-    let gpu = opened.unwrap_or_else(open);
-    gpu.iter().filter(|_| !comm.is_single()).try_for_each(|gpu| plan.suits(gpu.limits()))?;
-    let names = comm.all_gather(gpu.as_ref().map_or("none found", |gpu| &gpu.adapter.name).as_bytes())?;
-    Ok((plan, gpu, names.iter().map(|name| String::from_utf8_lossy(name).into_owned()).collect()))
-}
-
 impl Prepared {
-    /// On one adapter.
+    /// Prepares `problem` on one adapter.
     pub fn new(problem: Problem, adapter: Option<&str>) -> Result<Self> {
-        Self::on_ranks(problem, (Communicator::SINGLE, RankPlacement::alone(adapter)))
+        Self::on_ranks(problem, &Communicator::SINGLE, &RankPlacement::alone(adapter))
     }
 
-    /// On all of `adapters`, or all ranks of MPI. `problem` comes from `case`.
+    /// Prepares `problem`, which comes from `case`, on all of `adapters` or on all MPI ranks.
     pub fn on_adapters(case: &Case, problem: Problem, adapters: &[String]) -> Result<Self> {
-        let comm = devices::start_ranks(case, &problem, adapters)?;
-        Self::on_ranks(problem, comm)
+        let (comm, placement) = devices::start_ranks(case, &problem, adapters)?;
+        Self::on_ranks(problem, &comm, &placement)
     }
 
-    fn on_ranks(problem: Problem, (comm, placement): (Communicator, RankPlacement)) -> Result<Self> {
-        let (plan, gpu, adapters) = plan_on(&problem, &comm, &placement)?;
-        let series = time_history::columns(plan.description());
-        let mut known: Vec<String> =
-            series.iter().flat_map(|name| statistics::names(name)).chain(series.clone()).collect();
-        known.extend(plan.description().constants.iter().map(|constant| constant.0.clone()));
-        known.extend(plan.description().oscillations.iter().flat_map(|series| oscillation::names(series)));
-        known.extend(output::quantity_names(&problem.output, &problem.domain));
-        for Expectation { quantity, at, place, .. } in &problem.expectations {
-            let (kind, known) = if at.is_some() { ("series", &series) } else { ("quantity", &known) };
-            if !known.contains(quantity) {
-                return Err(place.error(format!("is not a {kind} of this case"), words::suggest(quantity, known)));
-            }
-        }
-        if let Some(certain) = problem.run.certain.as_ref().filter(|certain| !series.contains(&certain.series)) {
-            return Err(certain.place.error("is not a series of this case", words::suggest(&certain.series, &series)));
-        }
-        let schedule = Schedule::new(&problem, plan.description())?;
-        let precision_warnings = precision::check(&problem, plan.description().time_step, schedule.likely_steps)?;
+    fn on_ranks(problem: Problem, comm: &Communicator, placement: &RankPlacement) -> Result<Self> {
+        let RankPlan { plan, gpu, adapters } = plan_on(&problem, comm, placement)?;
+        let description = plan.description();
+        check_quantity_names(&problem, description)?;
+        let schedule = Schedule::new(&problem, description)?;
+        let precision_warnings = precision::check(&problem, description.time_step, schedule.likely_steps)?;
         Ok(Self { problem, plan, schedule, gpu, adapters, resume_warning: None, precision_warnings })
     }
 
@@ -156,49 +117,68 @@ impl Prepared {
         self.schedule.likely_steps as f64 * self.plan.description().cell_counts.updates as f64
     }
 
-    /// The names of the adapters, with a count for those that several parts have.
-    fn adapters(&self) -> String {
-        let counted =
-            |same: &[String]| if same.len() > 1 { format!("{} x {}", same.len(), same[0]) } else { same[0].clone() };
-        self.adapters.chunk_by(|a, b| a == b).map(counted).collect::<Vec<_>>().join(", ")
+    /// The names of the adapters, with a count where consecutive ranks have the same.
+    fn describe_adapters(&self) -> String {
+        let mut names = Vec::new();
+        for same in self.adapters.chunk_by(|a, b| a == b) {
+            names.push(if same.len() > 1 { format!("{} x {}", same.len(), same[0]) } else { same[0].clone() });
+        }
+        names.join(", ")
+    }
+
+    fn describe_cells(&self) -> String {
+        let domain = &self.problem.domain;
+        let sides: Vec<String> = domain.cells.to_array()[..domain.dimensions].iter().map(u32::to_string).collect();
+        let sides = sides.join(" x ");
+        if domain.finest == 0 {
+            return format!("{} ({sides}), each {} across", domain.count(), words::number(domain.cell));
+        }
+        let cells = self.plan.description().cell_counts.cells;
+        let uniform = words::number(domain.on_finest_level().wanted_cells);
+        format!("{cells}, refined from {sides}; the finest everywhere would be {uniform}")
+    }
+
+    fn describe_steps(&self) -> String {
+        let run = &self.problem.run;
+        let description = self.plan.description();
+        let qualifier = if run.until.is_none() && run.steps.is_none() {
+            "at most "
+        } else if description.chooses_steps {
+            "about "
+        } else {
+            ""
+        };
+        let steps = self.schedule.steps;
+        let end = words::number(steps as f64 * description.time_step);
+        let mut text = format!("{qualifier}{steps}, to t = {end}");
+        if run.steady.is_some() {
+            text += ", or until steady";
+        }
+        if let Some(certain) = &run.certain {
+            text += &format!(", or until the mean of {} is certain", certain.series);
+        }
+        text
     }
 
     /// The set-up, as (label, text).
     pub fn facts(&self) -> Vec<(&'static str, String)> {
-        let domain = &self.problem.domain;
         let description = self.plan.description();
-        let sides: Vec<String> = domain.cells.to_array()[..domain.dimensions].iter().map(u32::to_string).collect();
-        let memory = models::memory_per_cell(&self.problem).0 * description.cell_counts.stored as f64;
-        let mut early = String::from(if self.problem.run.steady.is_some() { ", or until steady" } else { "" });
-        if let Some(certain) = &self.problem.run.certain {
-            early += &format!(", or until the mean of {} is certain", certain.series);
-        }
-        let steps = self.schedule.steps;
-        let varies = description.chooses_steps;
-        let end = words::number(steps as f64 * description.time_step);
-        let (about, at_first) = if varies { ("about ", " at first; it follows the solution") } else { ("", "") };
-        let is_open_ended = self.problem.run.until.is_none() && self.problem.run.steps.is_none();
-        let about = if is_open_ended { "at most " } else { about };
-        let sides = sides.join(" x ");
-        let uniform = words::number(domain.on_finest_level().wanted_cells);
-        let cells = match domain.finest {
-            0 => format!("{} ({sides}), each {} across", domain.count(), words::number(domain.cell)),
-            _ => {
-                format!(
-                    "{}, refined from {sides}; the finest everywhere would be {uniform}",
-                    description.cell_counts.cells
-                )
+        let (cells, memory) = match self.plan.size() {
+            Some((nodes, bytes)) => (nodes, bytes as f64),
+            None => {
+                let (bytes_per_cell, _) = models::memory_per_cell(&self.problem);
+                (self.describe_cells(), bytes_per_cell * description.cell_counts.stored as f64)
             }
         };
-        let (cells, memory) = self.plan.size().map_or((cells, memory), |(nodes, bytes)| (nodes, bytes as f64));
+        let at_first = if description.chooses_steps { " at first; it follows the solution" } else { "" };
         let mut facts = vec![
             ("cells", cells),
             ("memory", format!("about {}", words::bytes(memory))),
             ("time step", format!("{}{at_first}", words::number(description.time_step))),
-            ("steps", format!("{about}{steps}, to t = {end}{early}")),
+            ("steps", self.describe_steps()),
         ];
         facts.extend(description.facts.iter().cloned());
-        facts.push(("adapter", self.adapters()));
+        facts.push(("adapter", self.describe_adapters()));
         facts
     }
 }

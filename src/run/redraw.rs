@@ -16,7 +16,10 @@ pub fn redraw(path: &Path, adapters: &[String]) -> Result<Vec<PathBuf>> {
         Error::input(format!("{} has no checkpoint", path.display()))
             .help("give the output folder of a run that has ended or been interrupted")
     };
-    let _folder = path.join(output::CHECKPOINT).exists().then(|| Folder::hold(path)).ok_or_else(missing)??;
+    if !path.join(output::CHECKPOINT).exists() {
+        return Err(missing());
+    }
+    let _lock = Folder::hold(path)?;
     let mut checkpoint = Checkpoint::find(path)?.ok_or_else(missing)?;
     let case = checkpoint.with_saved_settings(&Case::load(path.join(output::CASE))?)?;
     let problem = checkpoint.problem_to_render(&case)?;

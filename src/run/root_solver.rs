@@ -1,4 +1,5 @@
-//! A solver that is spread over a team, as the part that leads it sees it: like one that has every cell.
+//! The root rank's proxy for a distributed solver. It acts as a solver that has every cell, and sends each call on to
+//! the workers.
 
 use glam::UVec3;
 
@@ -19,19 +20,19 @@ pub struct RootSolver {
     partition: Partition,
 }
 
-/// Takes the size and the corners of some boxes, and a field in them.
+/// Receives a field in some boxes of cells: their common size, their origins, and the values.
 type Receiver<'a> = &'a mut dyn FnMut(UVec3, &[UVec3], &[f32]) -> Result<()>;
 
 impl RootSolver {
-    /// `local` itself, if it has no team.
+    /// Returns `local` itself if the run has one rank.
     pub fn wrap(local: Box<dyn Solver>) -> Box<dyn Solver> {
-        match local.partition().filter(|partition| !partition.comm.is_single()).cloned() {
-            Some(partition) => Box::new(Self { local, partition }),
-            None => local,
+        match local.partition() {
+            Some(partition) if !partition.comm.is_single() => Box::new(Self { partition: partition.clone(), local }),
+            _ => local,
         }
     }
 
-    fn command(&self, command: Command) -> Result<()> {
+    fn broadcast(&self, command: Command) -> Result<()> {
         self.partition.comm.send_to_all(&command.to_bytes())
     }
 
@@ -40,38 +41,60 @@ impl RootSolver {
             return self.local.field_values(field, cells);
         }
         let command = match cells {
-            Cells::Box(Region { origin, size }) => Command::Box(field, origin.into(), size.into()),
-            Cells::Blocks(level, keys) => Command::Blocks(field, level, keys.iter().map(UVec3::to_array).collect()),
+            Cells::Box(Region { origin, size }) => {
+                Command::FieldInBox { field, origin: origin.into(), size: size.into() }
+            }
+            Cells::Blocks(level, keys) => {
+                Command::FieldInBlocks { field, level, keys: keys.iter().map(UVec3::to_array).collect() }
+            }
         };
-        Ok(bytemuck::pod_collect_to_vec(&self.partition.comm.exchange(vec![(rank, command.to_bytes())], &[rank])?[0]))
+        let replies = self.partition.comm.exchange(vec![(rank, command.to_bytes())], &[rank])?;
+        Ok(bytemuck::pod_collect_to_vec(&replies[0]))
     }
 
-    /// Asks for one piece after another, so that no more than one is ever here.
+    /// Fetches a field one piece after another, so that the root never holds more than one.
     fn fetch(&self, field: Field, cells: Cells, receive: Receiver) -> Result<()> {
         if field.has_gradient() {
             let mut recording = Recording::default();
             self.record_halo_exchange(&mut recording);
             self.gpu().execute(recording)?;
         }
-        let most = MOST_CELLS_PER_MESSAGE.min(self.gpu().limits().binding_bytes / (4 * field.components() as u64));
-        let (level, keys) = match cells {
-            Cells::Blocks(level, keys) => (level, keys),
-            Cells::Box(region) => {
-                let pieces =
-                    |(rank, local): (usize, Region)| local.pieces(most, UVec3::ZERO).map(move |piece| (rank, piece));
-                return self.partition.split(region).flat_map(pieces).try_for_each(|(rank, piece)| {
-                    receive(piece.size, &[piece.origin], &self.values_of(rank, field, Cells::Box(piece))?)
-                });
+        let bytes_per_cell = 4 * field.components() as u64;
+        let most_cells = MOST_CELLS_PER_MESSAGE.min(self.gpu().limits().binding_bytes / bytes_per_cell);
+        match cells {
+            Cells::Box(region) => self.fetch_box(field, region, most_cells, receive),
+            Cells::Blocks(level, keys) => self.fetch_blocks(field, level, keys, most_cells, receive),
+        }
+    }
+
+    fn fetch_box(&self, field: Field, region: Region, most_cells: u64, receive: Receiver) -> Result<()> {
+        for (rank, subdomain) in self.partition.split(region) {
+            for piece in subdomain.pieces(most_cells, UVec3::ZERO) {
+                receive(piece.size, &[piece.origin], &self.values_of(rank, field, Cells::Box(piece))?)?;
             }
-        };
+        }
+        Ok(())
+    }
+
+    /// A block that lies on several ranks is spliced together from the layers that each of them owns.
+    fn fetch_blocks(
+        &self,
+        field: Field,
+        level: usize,
+        keys: &[UVec3],
+        most_cells: u64,
+        receive: Receiver,
+    ) -> Result<()> {
         let size = UVec3::new(BLOCK, BLOCK, if self.partition.axis() == 2 { BLOCK } else { 1 });
-        for (holders, keys) in self.partition.split_blocks(level, keys, (most / Region::whole(size).count()) as usize) {
+        let most_blocks = (most_cells / Region::whole(size).count()) as usize;
+        for (holders, keys) in self.partition.split_blocks(level, keys, most_blocks) {
             let mut values = self.values_of(holders.start, field, Cells::Blocks(level, keys))?;
             for rank in holders.skip(1) {
                 let more = self.values_of(rank, field, Cells::Blocks(level, keys))?;
                 self.partition.splice(rank, (level, keys), &more, &mut values);
             }
-            receive(size, &keys.iter().map(|key| key * BLOCK).collect::<Vec<_>>(), &values)?;
+            let origins: Vec<UVec3> = keys.iter().map(|key| key * BLOCK).collect();
+            receive(size, &origins, &values)?;
         }
         Ok(())
     }
@@ -101,7 +124,8 @@ impl Fields for RootSolver {
     }
 
     fn read_surfaces(&self) -> Result<Vec<Surface<'_>>> {
-        self.command(Command::Surfaces).and_then(|()| self.local.read_surfaces())
+        self.broadcast(Command::Surfaces)?;
+        self.local.read_surfaces()
     }
 }
 
@@ -134,11 +158,12 @@ impl Solver for RootSolver {
     }
 
     fn allocated(&self) -> Result<u64> {
-        self.command(Command::Allocated).and_then(|()| self.local.allocated())
+        self.broadcast(Command::Allocated)?;
+        self.local.allocated()
     }
 
     fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
-        self.command(Command::Checkpoint { loads: archive.is_loading(), format: archive.format })?;
+        self.broadcast(Command::Checkpoint { loads: archive.is_loading(), format: archive.format })?;
         archive.collective(&self.partition.comm, |archive| self.local.checkpoint(archive))
     }
 

@@ -1,4 +1,4 @@
-//! When things are due.
+//! When a run ends, and when its history rows and checks are due.
 
 use super::certainty::CertaintyCheck;
 use crate::case::Problem;
@@ -8,11 +8,12 @@ use crate::words;
 
 /// The device counts the steps of each level in 32 bits.
 const MAX_STEPS: u64 = u32::MAX as u64;
+/// A run of more steps than this gets a warning, unless it can end by becoming steady.
 const MANY_STEPS: u64 = 10_000_000;
-/// How many settling times a run with `steady` alone is given.
+/// The time limit of a run that has only `steady` to end it, in settling times.
 const STEADY_TIME_LIMIT: f64 = 2000.0;
 
-/// The end of a step.
+/// A step's number, and the time at its end.
 #[derive(Clone, Copy, Debug)]
 pub struct StepTime {
     pub step: u64,
@@ -23,19 +24,19 @@ pub struct StepTime {
     pub slack: f64,
 }
 
-/// The first of a step and a time.
+/// A step and a time. Stepping stops at whichever comes first.
 #[derive(Clone, Copy, Debug)]
 pub struct StopAt {
     pub step: u64,
     pub time: f64,
 }
 
-/// Something that is due at step 0 and at the first step of every interval of this length.
+/// The period of an event that is due at step 0, and at the first step that reaches each multiple of the period.
 #[derive(Clone, Copy, Debug)]
 pub struct Interval(pub f64);
 
 impl StepTime {
-    /// For steps that all have the same length.
+    /// The time of `step` with a fixed time step.
     pub fn uniform(step: u64, time_step: f64) -> Self {
         let time = step as f64 * time_step;
         Self { step, time, step_start: (step as f64 - 1.0) * time_step, slack: SLACK * time_step }
@@ -63,14 +64,14 @@ impl StopAt {
         now.step >= self.step || now.has_reached(self.time)
     }
 
-    /// How much of the way to it lies behind.
+    /// The fraction of the way that has been covered, from 0 to 1.
     pub fn progress(&self, now: StepTime) -> f64 {
         (now.step as f64 / self.step as f64).max(now.time / self.time).min(1.0)
     }
 }
 
 impl Interval {
-    /// How many have ended by `time`.
+    /// The number of whole intervals up to `time`.
     pub fn count_until(self, time: f64) -> f64 {
         (time / self.0).floor()
     }
@@ -88,10 +89,11 @@ pub struct Schedule {
     pub end: StopAt,
     /// The steps to the end, if they all are as long as the first.
     pub steps: u64,
-    /// The same, or a guess if only a steady state ends the run.
+    /// Equal to `steps`, or a guess if only a steady state ends the run.
     pub likely_steps: u64,
+    /// The time between rows of the history.
     pub history: Interval,
-    /// The ends of the windows over which a steady state is looked for.
+    /// The window of the steady-state check, if the case has `steady`.
     pub settling: Option<Interval>,
     pub certainty: Option<CertaintyCheck>,
     pub warning: Option<String>,

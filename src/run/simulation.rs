@@ -41,7 +41,7 @@ impl Simulation {
         Self::build(case, None)
     }
 
-    /// The same on the adapter with this index, or with this in its name.
+    /// Sets `case` up in its initial state on the adapter with this index, or with this in its name.
     pub fn on_adapter(case: &Case, adapter: &str) -> Result<Self> {
         Self::build(case, Some(adapter))
     }
@@ -79,7 +79,7 @@ impl Simulation {
         self.stepper.time_step()
     }
 
-    /// What may make the results less than they seem: in the case, and in the steps so far.
+    /// Warnings about the accuracy of the results: from the case, and from the steps so far.
     pub fn warnings(&self) -> Vec<String> {
         [self.stepper.description.warnings.clone(), self.stepper.solver.warnings()].concat()
     }
@@ -88,8 +88,10 @@ impl Simulation {
     pub fn quantity(&self, name: &str) -> Result<f64> {
         self.stepper.check()?;
         let all = self.stepper.quantities();
-        let unknown = || Error::input(format!("there is no quantity `{name}`")).help(words::suggest(name, all.keys()));
-        all.get(name).copied().ok_or_else(unknown)
+        match all.get(name) {
+            Some(&value) => Ok(value),
+            None => Err(Error::input(format!("there is no quantity `{name}`")).help(words::suggest(name, all.keys()))),
+        }
     }
 
     /// Copies a whole field to the host, by its name in VTK files, such as `velocity` or `pressure`.
@@ -103,19 +105,17 @@ impl Simulation {
     pub fn field_on_level(&self, name: &str, level: usize) -> Result<FieldValues> {
         self.stepper.check()?;
         let coarsest = &self.stepper.domain;
-        let domain = coarsest.on_level(level.min(coarsest.finest));
         if level > coarsest.finest {
-            return Err(
-                Error::input(format!("there is no level {level}")).help(format!("the finest is {}", coarsest.finest))
-            );
+            let remedy = format!("the finest is {}", coarsest.finest);
+            return Err(Error::input(format!("there is no level {level}")).help(remedy));
         }
-        let offered = || self.fields.iter().copied();
-        let field = offered().find(|field| field.name() == name).ok_or_else(|| {
-            Error::input(format!("there is no field `{name}`")).help(words::suggest(name, offered().map(Field::name)))
-        })?;
-        if gpu::free_host_memory()
-            .is_some_and(|free| 4.0 * (field.components() + 1) as f64 * domain.wanted_cells > free as f64)
-        {
+        let domain = coarsest.on_level(level);
+        let Some(field) = self.fields.iter().copied().find(|field| field.name() == name) else {
+            let remedy = words::suggest(name, self.fields.iter().copied().map(Field::name));
+            return Err(Error::input(format!("there is no field `{name}`")).help(remedy));
+        };
+        let needed_bytes = 4.0 * (field.components() + 1) as f64 * domain.wanted_cells;
+        if gpu::free_host_memory().is_some_and(|free| needed_bytes > free as f64) {
             let fault =
                 format!("the host has no room for the {} cells of level {level}", words::number(domain.wanted_cells));
             return Err(Error::input(fault).help("read a coarser level, or write `fields` in the case's `output`"));
@@ -123,7 +123,9 @@ impl Simulation {
         let snapshot = self.stepper.snapshot();
         let offset = snapshot.offset(field);
         let mut values = snapshot.on_level(field, level)?;
-        values.iter_mut().for_each(|value| *value = (offset + f64::from(*value)) as f32);
+        for value in &mut values {
+            *value = (offset + f64::from(*value)) as f32;
+        }
         let cells = domain.cells.to_array().map(|count| count as usize);
         Ok(FieldValues {
             cells,

@@ -12,10 +12,12 @@ use crate::archive::Archive;
 use crate::error::Result;
 
 const SUFFIXES: [&str; 7] = ["mean", "min", "max", "rms", "frequency", "uncertainty", "time_of_max"];
-/// The most values kept for the spectrum; beyond that, neighbours are averaged.
+/// The most block means that are stored for the spectrum. When there are this many, neighbours are averaged.
 const MOST_BLOCKS: usize = 1 << 15;
-/// A series has no frequency if it changes by less than this share of itself, or if it only drifts, which shows as one cycle.
+/// A series whose rms is below this fraction of its mean varies only by rounding, and has no frequency.
 const ROUNDING: f64 = 1e-8;
+/// A spectral peak at fewer cycles than this is a drift, which shows as about one cycle. The test
+/// `a_drift_or_rounding_has_no_frequency` guards this and [`ROUNDING`].
 const FEWEST_CYCLES: f64 = 1.3;
 
 /// The names of the statistics of a series.
@@ -23,54 +25,71 @@ pub fn names(series: &str) -> [String; SUFFIXES.len()] {
     SUFFIXES.map(|suffix| format!("{series}.{suffix}"))
 }
 
-/// One series over the averaging time. Sums are of the distance from the first value, which keeps their digits.
+/// Running statistics of one series over the averaging time.
+///
+/// The sums are of the offset from the first value, which avoids cancellation. Checkpoints store the fields under
+/// these names, and the pairs as tuples.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Statistic {
+    /// (time, value) of the first sample.
     first: Option<(f64, f64)>,
+    /// (time, offset) of the last sample.
     last: (f64, f64),
+    /// (minimum, maximum).
     extremes: (f64, f64),
     time_of_max: f64,
+    /// The time integral of the offset, by the trapezoidal rule.
     integral: f64,
     integral_of_square: f64,
-    /// Evenly spaced values, each the mean of `1 << halvings` samples.
+    /// The mean offset of each block of `1 << halvings` evenly spaced samples.
     #[serde(skip)]
     block_means: Vec<f64>,
     halvings: u32,
-    unkept: (f64, u32),
-    /// How many evenly spaced samples there were, and the time of the last.
-    even: (u64, f64),
+    /// (sum, count) of the samples in the block that is being filled.
+    #[serde(rename = "unkept")]
+    partial_block: (f64, u32),
+    /// (count, time of the last) of the evenly spaced samples.
+    #[serde(rename = "even")]
+    even_samples: (u64, f64),
 }
 
 impl Statistic {
-    /// `evenly` is how many evenly spaced samples this one ends; any before the last are interpolated.
-    pub fn add(&mut self, time: f64, value: f64, mut evenly: u32) {
+    /// Adds a sample. `even_count` is the number of evenly spaced sample times that have passed since the previous
+    /// one: the last gets this value, and any before it are interpolated linearly.
+    pub fn add(&mut self, time: f64, value: f64, mut even_count: u32) {
         if self.first.is_none() {
-            evenly = evenly.min(1);
+            even_count = even_count.min(1);
             self.first = Some((time, value));
             self.last = (time, 0.0);
             self.extremes = (value, value);
         }
-        if value >= self.extremes.1 {
+        let (min, max) = self.extremes;
+        if value >= max {
             self.time_of_max = time;
         }
-        let offset = value - self.first.unwrap_or_default().1;
-        let half_step = (time - self.last.0) / 2.0;
-        self.integral += half_step * (offset + self.last.1);
-        self.integral_of_square += half_step * (offset * offset + self.last.1 * self.last.1);
-        let before = self.last.1;
+        self.extremes = (min.min(value), max.max(value));
+
+        let (_, first_value) = self.first.unwrap_or_default();
+        let (last_time, last_offset) = self.last;
+        let offset = value - first_value;
+        let half_step = (time - last_time) / 2.0;
+        self.integral += half_step * (offset + last_offset);
+        self.integral_of_square += half_step * (offset * offset + last_offset * last_offset);
         self.last = (time, offset);
-        self.extremes = (self.extremes.0.min(value), self.extremes.1.max(value));
-        for back in (0..evenly).rev() {
-            self.add_even(time, offset + (before - offset) * f64::from(back) / f64::from(evenly));
+        for back in (0..even_count).rev() {
+            self.add_even_sample(time, offset + (last_offset - offset) * f64::from(back) / f64::from(even_count));
         }
     }
 
-    fn add_even(&mut self, time: f64, offset: f64) {
-        self.even = (self.even.0 + 1, time);
-        self.unkept = (self.unkept.0 + offset, self.unkept.1 + 1);
-        if self.unkept.1 == 1 << self.halvings {
-            self.block_means.push(self.unkept.0 / f64::from(self.unkept.1));
-            self.unkept = (0.0, 0);
+    fn add_even_sample(&mut self, time: f64, offset: f64) {
+        let (even_count, _) = self.even_samples;
+        self.even_samples = (even_count + 1, time);
+        let (sum, count) = &mut self.partial_block;
+        *sum += offset;
+        *count += 1;
+        if *count == 1 << self.halvings {
+            self.block_means.push(*sum / f64::from(*count));
+            self.partial_block = (0.0, 0);
         }
         if self.block_means.len() == MOST_BLOCKS {
             self.block_means = self.block_means.chunks(2).map(|pair| (pair[0] + pair[1]) / 2.0).collect();
@@ -89,55 +108,71 @@ impl Statistic {
 
     /// `None` while there are too few samples to judge the mean by.
     pub fn mean_estimate(&self) -> Option<MeanEstimate> {
-        let (start, base) = self.first?;
-        MeanEstimate::new(base + self.integral / (self.last.0 - start), &self.block_means)
+        let (start, first_value) = self.first?;
+        let (end, _) = self.last;
+        MeanEstimate::new(first_value + self.integral / (end - start), &self.block_means)
     }
 
-    /// The time between the values that are kept.
-    fn spacing(&self) -> f64 {
-        (self.even.1 - self.first.unwrap_or_default().0) / (self.even.0 as f64 - 1.0) * f64::from(1 << self.halvings)
+    /// The time from one block to the next.
+    fn block_spacing(&self) -> f64 {
+        let (start, _) = self.first.unwrap_or_default();
+        let (count, end) = self.even_samples;
+        (end - start) / (count as f64 - 1.0) * f64::from(1 << self.halvings)
     }
 
-    /// Each frequency with the amplitude of a sine there; none if there are too few samples.
+    /// The amplitude spectrum under a Hann window, as [frequency, amplitude]. Empty if there are too few samples.
     pub fn spectrum(&self) -> Vec<[f64; 2]> {
-        if self.block_means.len() < 16 {
+        let count = self.block_means.len();
+        if count < 16 {
             return Vec::new();
         }
         let bins = padded_fft(&hann_windowed(&self.block_means));
-        let point = |n: usize| {
-            [n as f64 / bins.len() as f64 / self.spacing(), 4.0 * bins[n].norm() / self.block_means.len() as f64]
-        };
-        (1..=bins.len() / 2).map(point).collect()
+        let mut points = Vec::new();
+        for (n, bin) in bins.iter().enumerate().skip(1).take(bins.len() / 2) {
+            let frequency = n as f64 / bins.len() as f64 / self.block_spacing();
+            // A factor of 2 for the one-sided spectrum, and 2 for the window's mean of 1/2.
+            points.push([frequency, 4.0 * bin.norm() / count as f64]);
+        }
+        points
     }
 
     /// The values in the order of [`names`]; none before the first sample.
     pub fn results(&self) -> Vec<f64> {
-        let Some((start, base)) = self.first else { return Vec::new() };
-        let duration = (self.last.0 - start).max(f64::MIN_POSITIVE);
-        let mean = self.integral / duration;
-        let rms = (self.integral_of_square / duration - mean * mean).max(0.0).sqrt();
-        let swings = rms > ROUNDING * (base + mean).abs() && self.block_means.len() >= 8;
-        let frequency = swings.then(|| strongest_frequency(&self.block_means));
-        let frequency = frequency
-            .filter(|own| own * self.block_means.len() as f64 > FEWEST_CYCLES)
-            .map_or(0.0, |own| own / self.spacing());
-        let uncertainty =
-            if rms > 0.0 && self.block_means.len() >= 8 { standard_error(&self.block_means) } else { rms };
-        vec![base + mean, self.extremes.0, self.extremes.1, rms, frequency, uncertainty, self.time_of_max]
+        let Some((start, first_value)) = self.first else { return Vec::new() };
+        let (end, _) = self.last;
+        let (min, max) = self.extremes;
+        let duration = (end - start).max(f64::MIN_POSITIVE);
+        let mean_offset = self.integral / duration;
+        let mean = first_value + mean_offset;
+        let rms = (self.integral_of_square / duration - mean_offset * mean_offset).max(0.0).sqrt();
+        let has_enough_blocks = self.block_means.len() >= 8;
+        let mut frequency = 0.0;
+        if has_enough_blocks && rms > ROUNDING * mean.abs() {
+            let cycles_per_block = strongest_frequency(&self.block_means);
+            if cycles_per_block * self.block_means.len() as f64 > FEWEST_CYCLES {
+                frequency = cycles_per_block / self.block_spacing();
+            }
+        }
+        let uncertainty = if has_enough_blocks && rms > 0.0 { standard_error(&self.block_means) } else { rms };
+        vec![mean, min, max, rms, frequency, uncertainty, self.time_of_max]
     }
 }
 
-/// The standard error of the mean of correlated values, from their autocovariance summed for as long as it is
-/// positive (Geyer 1992). That errs on the large side for a signal that swings.
+/// The standard error of the mean of correlated values, by the initial positive sequence estimator (Geyer 1992): the
+/// autocovariance is summed in pairs of lags for as long as they are positive. It overestimates for an oscillation.
 pub fn standard_error(values: &[f64]) -> f64 {
     let count = values.len() as f64;
-    let mean = values.iter().sum::<f64>() / values.len() as f64;
-    let mut lags = padded_fft(&values.iter().map(|value| value - mean).collect::<Vec<_>>());
-    let length = lags.len();
-    lags.iter_mut().for_each(|bin| *bin = (bin.norm_sqr() / length as f64 / count).into());
-    FftPlanner::new().plan_fft_forward(length).process(&mut lags);
-    let pairs = lags[..values.len()].chunks_exact(2).map(|pair| pair[0].re + pair[1].re);
-    ((2.0 * pairs.take_while(|&pair| pair > 0.0).sum::<f64>() - lags[0].re).max(0.0) / count).sqrt()
+    let mean = values.iter().sum::<f64>() / count;
+    // The autocovariance is the transform of the power spectrum (Wiener-Khinchin).
+    let mut autocovariance = padded_fft(&values.iter().map(|value| value - mean).collect::<Vec<_>>());
+    let length = autocovariance.len();
+    for bin in &mut autocovariance {
+        *bin = (bin.norm_sqr() / length as f64 / count).into();
+    }
+    FftPlanner::new().plan_fft_forward(length).process(&mut autocovariance);
+    let pairs = autocovariance[..values.len()].chunks_exact(2).map(|pair| pair[0].re + pair[1].re);
+    let positive_sum: f64 = pairs.take_while(|&pair| pair > 0.0).sum();
+    ((2.0 * positive_sum - autocovariance[0].re).max(0.0) / count).sqrt()
 }
 
 /// The fluctuation of `values` under a Hann window.
@@ -158,34 +193,44 @@ fn padded_fft(values: &[f64]) -> Vec<Complex<f64>> {
 
 /// The peak of the spectrum, in cycles per sample.
 fn strongest_frequency(values: &[f64]) -> f64 {
-    let hann_windowed = hann_windowed(values);
-    let spectrum = padded_fft(&hann_windowed);
+    let windowed = hann_windowed(values);
+    let spectrum = padded_fft(&windowed);
     let length = spectrum.len();
     let peak = (1..=length / 2).max_by(|&a, &b| spectrum[a].norm_sqr().total_cmp(&spectrum[b].norm_sqr())).unwrap_or(0);
-    // Between the bins, by a parabola through the logarithm of the power close to the peak.
+    // The Fourier sum at any frequency, by Horner's rule.
     let log_power = |frequency: f64| {
-        let turn = Complex::cis(-TAU * frequency);
-        hann_windowed.iter().rev().fold(Complex::from(0.0), |sum, value| sum * turn + value).norm_sqr().ln()
+        let phasor = Complex::cis(-TAU * frequency);
+        windowed.iter().rev().fold(Complex::from(0.0), |sum, value| sum * phasor + value).norm_sqr().ln()
     };
-    [1.0, 0.1].into_iter().fold(peak as f64 / length as f64, |frequency, bins| {
+    // Parabolic interpolation of the log power locates the peak between the bins.
+    let mut frequency = peak as f64 / length as f64;
+    for bins in [1.0, 0.1] {
         let step = bins / length as f64;
-        let [low, middle, high] = [-step, 0.0, step].map(|offset| log_power(frequency + offset));
+        let low = log_power(frequency - step);
+        let middle = log_power(frequency);
+        let high = log_power(frequency + step);
         let shift = 0.5 * (low - high) / (low - 2.0 * middle + high);
-        frequency + if shift.abs() <= 1.0 { shift * step } else { 0.0 }
-    })
+        if shift.abs() <= 1.0 {
+            frequency += shift * step;
+        }
+    }
+    frequency
 }
 
-/// The range of each settling magnitude within the present window.
+/// The (minimum, maximum) of each magnitude that the steady-state check follows, within the present window.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Settling(Vec<(f64, f64)>);
 
 impl Settling {
     pub fn add(&mut self, magnitudes: &[f64]) {
         self.0.resize(magnitudes.len(), (f64::INFINITY, 0.0));
-        self.0.iter_mut().zip(magnitudes).for_each(|(range, &value)| *range = (range.0.min(value), range.1.max(value)));
+        for ((low, high), &value) in self.0.iter_mut().zip(magnitudes) {
+            *low = low.min(value);
+            *high = high.max(value);
+        }
     }
 
-    /// Whether nothing has changed by more than `tolerance` of itself, up to and with `magnitudes`.
+    /// Whether every relative change in the window, with `magnitudes` as its last sample, is within `tolerance`.
     pub fn is_within(&self, tolerance: f64, magnitudes: &[f64]) -> bool {
         let mut all = self.clone();
         all.add(magnitudes);
@@ -227,7 +272,10 @@ mod tests {
         let courses: [fn(f64) -> f64; 4] = [|t| t, |t| (-4.0 * t).exp(), |t| t * t, |t| 1.0 + 1e-15 * (90.0 * t).sin()];
         for course in courses {
             let mut statistic = Statistic::default();
-            (0..=200).map(|n| f64::from(n) / 200.0).for_each(|time| statistic.add(time, course(time), 1));
+            for n in 0..=200 {
+                let time = f64::from(n) / 200.0;
+                statistic.add(time, course(time), 1);
+            }
             assert_eq!(statistic.results()[4], 0.0);
         }
     }

@@ -17,26 +17,29 @@ use crate::output::Snapshot;
 use crate::solvers::{Description, GROWTH, Plan, Sample, Solver, step_at};
 use crate::words;
 
-const MAX_STEPS: u64 = 1000;
-/// The solution is looked at this often even if nothing asks, so that a run that diverges stops soon.
+/// The most steps in one submission.
+const MOST_BATCH_STEPS: u64 = 1000;
+/// The solution is sampled after this many steps of the finest level even if nothing asks for it, so that a run that
+/// diverges stops soon. Fewer would spend more time on sampling.
 const DIVERGENCE_CHECK_STEPS: u64 = 200;
 
-/// What a march reports to.
+/// Receives the samples and the progress of [`Stepper::advance`].
 pub trait StepCallback {
-    /// When it wants samples.
+    /// The interval at which it wants samples.
     fn interval(&self) -> Option<Interval> {
         None
     }
 
-    /// Gets the samples in order: those that it wanted, and others that do not depend on how the run is cut up.
+    /// Receives samples in order: those at its interval, and those of the divergence checks. Neither depends on how the
+    /// run is divided into calls of `advance`.
     fn sampled(&mut self, _at: StepTime, _sample: &Sample) -> Result<()> {
         Ok(())
     }
 
-    /// Told of the solver at the start, and after each regridding.
+    /// Receives the solver at the start, and after each regridding.
     fn grid_changed(&mut self, _solver: &dyn Solver) {}
 
-    /// Told how far the march has come; `false` ends it early.
+    /// Receives the step and time reached. Returning `false` ends the `advance` early.
     fn should_continue(&mut self, _now: StepTime) -> bool {
         true
     }
@@ -44,24 +47,29 @@ pub trait StepCallback {
 
 impl StepCallback for () {}
 
+/// Consecutive steps in one submission.
 struct Batch {
     pending: Pending,
     submitted: Instant,
     steps: u64,
+    /// The last step.
     end: u64,
     sampled_at: Vec<u64>,
 }
 
+/// The work done so far. Checkpoints store it under these field names.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct WorkCounters {
-    /// The wall time spent stepping, and the part of it that went to regridding.
+    /// The wall time spent stepping, with regridding.
     pub seconds: f64,
     pub regrid_seconds: f64,
-    /// The updates done, and those that the finest cells everywhere would have taken.
+    /// The cell updates done.
     pub updates: u64,
+    /// The cell updates that a uniform grid of the finest cells would have taken.
     pub equivalent_updates: f64,
 }
 
+/// A solver with its step count and its latest sample.
 pub struct Stepper {
     pub gpu: Arc<Gpu>,
     pub solver: Box<dyn Solver>,
@@ -69,10 +77,10 @@ pub struct Stepper {
     pub domain: Domain,
     /// The steps done; after a divergence, those up to where it was seen.
     pub steps: u64,
-    /// The last sound sample. Between marches it is that of the present state.
+    /// The last sample that had not diverged. Between calls of `advance`, it is of the present state.
     pub latest: Sample,
     latest_step: u64,
-    /// That of the initial state, also in a run that goes on from a checkpoint.
+    /// The sample of the initial state, also in a resumed run.
     pub first: Sample,
     pub work: WorkCounters,
     /// When the first step was seen to be done.
@@ -81,7 +89,7 @@ pub struct Stepper {
     failure: Option<Error>,
 }
 
-pub fn sample(solver: &dyn Solver) -> Result<Sample> {
+fn sample(solver: &dyn Solver) -> Result<Sample> {
     let mut recording = Recording::default();
     solver.record_sample(&mut recording);
     Ok(solver.take_sample(&mut solver.gpu().execute(recording)?))
@@ -90,7 +98,7 @@ pub fn sample(solver: &dyn Solver) -> Result<Sample> {
 impl Stepper {
     pub fn new(plan: Box<dyn Plan>, gpu: Arc<Gpu>, domain: Domain) -> Result<Self> {
         let description = plan.description().clone();
-        // The other parts of a team wait for this before they build theirs.
+        // The workers wait for this message before they build their solvers.
         gpu.comm.send_to_all(&[])?;
         let solver = RootSolver::wrap(plan.build(gpu.clone())?);
         let latest = sample(&*solver)?;
@@ -120,7 +128,7 @@ impl Stepper {
     pub fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
         archive.value("steps of the run", &mut self.steps)?;
         archive.value("work done", &mut self.work)?;
-        // Another version of the rules that choose it could not go on from here.
+        // A version of eddyline that chooses another time step cannot resume this state.
         archive.section("time step", u64::from((self.description.time_step as f32).to_bits()))?;
         self.solver.checkpoint(archive)?;
         if archive.is_loading() {
@@ -135,15 +143,15 @@ impl Stepper {
     }
 
     pub fn now(&self) -> StepTime {
-        self.moment(self.steps)
+        self.step_time(self.steps)
     }
 
-    /// If the solver chooses its steps, this is a guess for any after the latest sample.
-    fn moment(&self, step: u64) -> StepTime {
-        let even = StepTime::uniform(step, self.description.time_step);
-        let Some(timing) = self.latest.timing else { return even };
+    /// The time of `step`. With an adaptive time step, it is an estimate for steps after the latest sample.
+    fn step_time(&self, step: u64) -> StepTime {
+        let uniform = StepTime::uniform(step, self.description.time_step);
+        let Some(timing) = self.latest.timing else { return uniform };
         let ahead = (step - self.latest_step) as f64 * timing.next;
-        StepTime { time: timing.time + ahead, step_start: timing.before + ahead, ..even }
+        StepTime { time: timing.time + ahead, step_start: timing.before + ahead, ..uniform }
     }
 
     /// The length of the next step.
@@ -153,10 +161,15 @@ impl Stepper {
 
     /// The first step after this one that can reach `time`.
     fn earliest_step_at(&self, time: f64) -> u64 {
-        let step = self.latest.timing.map_or(step_at(time, self.description.time_step), |timing| {
-            let even_steps = (time - self.now().slack - timing.time) / timing.bound;
-            self.latest_step.saturating_add(((even_steps * (GROWTH - 1.0)).ln_1p() / GROWTH.ln()).ceil() as u64)
-        });
+        let step = match self.latest.timing {
+            None => step_at(time, self.description.time_step),
+            Some(timing) => {
+                // If dt grows by g = GROWTH in every step, n steps cover at most bound (g^n - 1) / (g - 1).
+                let uniform_steps = (time - self.now().slack - timing.time) / timing.bound;
+                let growing_steps = (uniform_steps * (GROWTH - 1.0)).ln_1p() / GROWTH.ln();
+                self.latest_step.saturating_add(growing_steps.ceil() as u64)
+            }
+        };
         step.max(self.steps + 1)
     }
 
@@ -166,26 +179,29 @@ impl Stepper {
         self.description.constants.iter().cloned().chain(series).collect()
     }
 
-    /// Fails if an earlier march did, since the state is then unknown.
+    /// Fails if an earlier `advance` did, since the state is then unknown.
     pub fn check(&self) -> Result<()> {
-        self.failure.clone().map_or(Ok(()), Err)
+        match &self.failure {
+            Some(error) => Err(error.clone()),
+            None => Ok(()),
+        }
     }
 
-    /// Steps to `goal`, or until `callback` has had enough, and waits for the device.
-    pub fn advance(&mut self, goal: StopAt, callback: &mut dyn StepCallback) -> Result<()> {
+    /// Steps to `stop_at`, or until `callback` asks to stop, and waits for the device.
+    pub fn advance(&mut self, stop_at: StopAt, callback: &mut dyn StepCallback) -> Result<()> {
         self.check()?;
         let started = Instant::now();
-        let outcome = self.advance_between_regriddings(goal, callback);
+        let outcome = self.advance_with_regridding(stop_at, callback);
         self.work.seconds += started.elapsed().as_secs_f64();
         self.failure = outcome.clone().err();
         outcome
     }
 
-    /// The grid adapts between legs, at fixed steps, so that how a run is cut into marches changes nothing.
-    /// A solver that chooses its steps also has a leg end wherever something may be due.
-    fn advance_between_regriddings(&mut self, mut goal: StopAt, callback: &mut dyn StepCallback) -> Result<()> {
+    /// The grid adapts at fixed step numbers, so the result does not depend on how a run is divided into calls of
+    /// `advance`. With an adaptive time step, stepping also pauses at the earliest step at which something can be due.
+    fn advance_with_regridding(&mut self, mut stop_at: StopAt, callback: &mut dyn StepCallback) -> Result<()> {
         let regrid_steps = self.description.regrid_steps.unwrap_or(u64::MAX);
-        while !goal.is_met(self.now()) {
+        while !stop_at.is_met(self.now()) {
             if self.steps > 0 && self.steps.is_multiple_of(regrid_steps) {
                 let started = Instant::now();
                 self.solver.regrid()?;
@@ -194,15 +210,15 @@ impl Stepper {
             callback.grid_changed(&*self.solver);
             let from = self.steps;
             let cell_counts = self.solver.cell_counts();
-            let next_sample =
-                self.latest.timing.and(callback.interval()).map(|interval| interval.next_after(self.now()));
-            let target = self.earliest_step_at(next_sample.map_or(goal, |time| goal.or_time(time)).time);
-            let outcome = self.run_batches(
-                (from / regrid_steps + 1).saturating_mul(regrid_steps),
-                target,
-                &mut goal.step,
-                callback,
-            );
+            let mut target_time = stop_at.time;
+            if self.latest.timing.is_some()
+                && let Some(interval) = callback.interval()
+            {
+                target_time = target_time.min(interval.next_after(self.now()));
+            }
+            let next_regrid = (from / regrid_steps + 1).saturating_mul(regrid_steps);
+            let outcome =
+                self.run_batches(next_regrid, self.earliest_step_at(target_time), &mut stop_at.step, callback);
             self.work.updates += (self.steps - from) * cell_counts.updates;
             self.work.equivalent_updates += (self.steps - from) as f64 * cell_counts.equivalent_updates;
             outcome?;
@@ -210,47 +226,64 @@ impl Stepper {
         Ok(())
     }
 
-    /// Steps to the first of `pause`, `target` and `last`. Either of the latter is sampled.
-    fn run_batches(&mut self, pause: u64, target: u64, last: &mut u64, callback: &mut dyn StepCallback) -> Result<()> {
+    /// Steps to the first of `next_regrid`, `target` and `last`, with one batch queued while another runs.
+    /// The step `target` or `last` is sampled. `last` is lowered if `callback` asks to stop.
+    fn run_batches(
+        &mut self,
+        next_regrid: u64,
+        target: u64,
+        last: &mut u64,
+        callback: &mut dyn StepCallback,
+    ) -> Result<()> {
         let mut recorded = self.steps;
-        let mut running = None::<Batch>;
+        let mut running: Option<Batch> = None;
         let mut idle_since = Instant::now();
-        while recorded < pause.min(target).min(*last) || running.is_some() {
+        while recorded < next_regrid.min(target).min(*last) || running.is_some() {
             let target = target.min(*last);
-            let end = pause.min(target).min(recorded + self.batch_steps);
-            let next = (recorded < end).then(|| self.submit(recorded..end, target, callback)).transpose()?;
-            recorded = next.as_ref().map_or(recorded, |batch| batch.end);
-            let Some(batch) = std::mem::replace(&mut running, next) else { continue };
+            let end = next_regrid.min(target).min(recorded + self.batch_steps);
+            let mut queued = None;
+            if recorded < end {
+                queued = Some(self.submit(recorded..end, target, callback)?);
+                recorded = end;
+            }
+            let Some(batch) = std::mem::replace(&mut running, queued) else { continue };
+
             let mut readings = self.gpu.wait(batch.pending)?;
             let seconds = batch.submitted.max(idle_since).elapsed().as_secs_f64();
             self.first_step.get_or_insert_with(Instant::now);
-            let at_full_size = seconds * self.batch_steps as f64 / batch.steps as f64;
-            self.batch_steps = fitting_batch(self.batch_steps, at_full_size).min(MAX_STEPS);
+            let full_batch_seconds = seconds * self.batch_steps as f64 / batch.steps as f64;
+            self.batch_steps = fitting_batch(self.batch_steps, full_batch_seconds).min(MOST_BATCH_STEPS);
             idle_since = Instant::now();
+
             for step in batch.sampled_at {
                 let sample = self.solver.take_sample(&mut readings);
-                self.steps = step;
-                self.latest_step = step;
-                self.latest.timing = sample.timing;
-                if let Some((at, how)) = sample.breakdown.clone() {
-                    let time = words::number(self.now().time);
-                    let at = words::point(at, self.domain.dimensions);
-                    let message = format!("the run diverged by t = {time} (step {step}): {how} at {at}");
-                    return Err(Error::new(ErrorKind::Diverged, message).help(&self.description.remedy));
-                }
-                if self.checks_divergence(step)
-                    || callback.interval().is_some_and(|interval| interval.is_due(self.now()))
-                {
-                    callback.sampled(self.now(), &sample)?;
-                }
-                self.latest = sample;
+                self.accept_sample(step, sample, callback)?;
             }
             self.steps = batch.end;
             if !callback.should_continue(self.now()) {
-                // One more step, since the last one of a march is always sampled.
+                // One more step, since the last step of an `advance` is always sampled.
                 *last = (*last).min(recorded + 1);
             }
         }
+        Ok(())
+    }
+
+    /// Moves on to `step`, fails if its sample shows divergence, and passes the sample to `callback` if it is due.
+    fn accept_sample(&mut self, step: u64, sample: Sample, callback: &mut dyn StepCallback) -> Result<()> {
+        self.steps = step;
+        self.latest_step = step;
+        self.latest.timing = sample.timing;
+        let now = self.now();
+        if let Some((at, how)) = &sample.breakdown {
+            let time = words::number(now.time);
+            let at = words::point(*at, self.domain.dimensions);
+            let message = format!("the run diverged by t = {time} (step {step}): {how} at {at}");
+            return Err(Error::new(ErrorKind::Diverged, message).help(&self.description.remedy));
+        }
+        if self.checks_divergence(step) || callback.interval().is_some_and(|interval| interval.is_due(now)) {
+            callback.sampled(now, &sample)?;
+        }
+        self.latest = sample;
         Ok(())
     }
 
@@ -262,25 +295,20 @@ impl Stepper {
         let Range { start: from, end } = steps;
         let mut recording = Recording::default();
         let mut sampled_at = Vec::new();
-        let interval = callback.interval().filter(|_| self.latest.timing.is_none());
+        // With an adaptive time step, the times ahead are unknown, and `target` stands for the interval.
+        let interval = if self.latest.timing.is_none() { callback.interval() } else { None };
         for step in from + 1..=end {
             self.solver.record_step(&mut recording);
-            if step == target
-                || self.checks_divergence(step)
-                || interval.is_some_and(|interval| interval.is_due(self.moment(step)))
-            {
+            let is_due = interval.is_some_and(|interval| interval.is_due(self.step_time(step)));
+            if step == target || self.checks_divergence(step) || is_due {
                 self.solver.record_sample(&mut recording);
                 sampled_at.push(step);
             }
         }
-        Ok(Batch {
-            // In a team, most of the work is done by the time that submitting returns.
-            submitted: Instant::now(),
-            pending: self.gpu.submit(recording)?,
-            steps: end - from,
-            end,
-            sampled_at,
-        })
+        // The clock starts first: on several ranks, most of the work is done by the time that `submit` returns.
+        let submitted = Instant::now();
+        let pending = self.gpu.submit(recording)?;
+        Ok(Batch { pending, submitted, steps: end - from, end, sampled_at })
     }
 }
 

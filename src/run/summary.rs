@@ -1,4 +1,4 @@
-//! What a run came to.
+//! The results of a run, as `summary.json` holds them.
 
 use std::time::Instant;
 
@@ -16,13 +16,14 @@ use crate::gpu::KernelTime;
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Status {
-    /// It reached `until` or `steps`, or the mean that `certain` names became so.
+    /// It reached `until` or `steps`, or the mean that `certain` names became certain.
     Finished,
     /// The solution stopped changing.
     Steady,
-    /// The solution left the range in which the method holds. Only `summary.json` has this: [`run`](crate::run()) gives an error.
+    /// The solution left the range in which the method holds. Only `summary.json` has this status:
+    /// [`run`](crate::run()) returns an error.
     Diverged,
-    /// The user stopped the program. In `summary.json`, a frame that could not be written may have done so.
+    /// The user stopped the program. In `summary.json`, it may also mean that a frame could not be written.
     Interrupted,
 }
 
@@ -78,7 +79,8 @@ pub struct Summary {
     pub(crate) first_step_seconds: Option<f64>,
     pub(crate) seconds: f64,
     pub(crate) adapter: String,
-    pub(crate) parts: usize,
+    #[serde(rename = "parts")]
+    pub(crate) ranks: usize,
     pub(crate) version: &'static str,
     pub(crate) case: String,
     pub(crate) parameters: IndexMap<String, f64>,
@@ -86,12 +88,12 @@ pub struct Summary {
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
     pub(crate) trends: IndexMap<String, Trend>,
     pub(crate) expectations: Vec<ExpectationResult>,
-    /// What may make the results less than they seem.
+    /// Warnings about the accuracy of the results.
     pub warnings: Vec<String>,
-    /// Those of the warnings that say why the loads on a body are rough.
+    /// The subset of `warnings` that says why the loads on a body are rough.
     #[serde(skip)]
     pub(crate) load_warnings: Vec<String>,
-    /// The share of the stream's section that the largest body in it blocks.
+    /// The blockage ratio of the largest body in the stream.
     #[serde(skip)]
     pub(crate) blockage: Option<f64>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -102,7 +104,8 @@ pub struct Summary {
 
 impl Summary {
     pub(super) fn new(
-        (case, problem): (&Case, &Problem),
+        case: &Case,
+        problem: &Problem,
         stepper: &Stepper,
         status: Status,
         quantities: IndexMap<String, f64>,
@@ -130,7 +133,7 @@ impl Summary {
             first_step_seconds: stepper.first_step.map(|done| (done - started).as_secs_f64()),
             seconds: started.elapsed().as_secs_f64(),
             adapter: stepper.gpu.adapter.name.clone(),
-            parts: stepper.gpu.comm.size,
+            ranks: stepper.gpu.comm.size,
             version: env!("CARGO_PKG_VERSION"),
             case: case.path().display().to_string(),
             parameters: problem.parameters.clone(),
@@ -171,6 +174,6 @@ impl Summary {
 
     /// Whether every entry of the case's `expect` holds.
     pub fn meets_expectations(&self) -> bool {
-        self.expectations.iter().all(|checked| checked.passed)
+        self.expectations.iter().all(|expectation| expectation.passed)
     }
 }

@@ -1,4 +1,4 @@
-//! The books of a run: its history, and the statistics of that.
+//! The time history of a run: its rows, their statistics, and the values that expectations read at given times.
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -29,78 +29,109 @@ struct TimedReading {
     value: Option<f64>,
 }
 
+/// Turns the samples of a run into rows and statistics, and passes its progress on to the observer.
 pub struct TimeHistory<'a> {
     pub observer: &'a mut dyn Observer,
+    /// `history.csv`, if the run has a folder.
     pub file: Option<History>,
-    /// Those that it had at the last checkpoint.
+    /// The extent of the file at the last checkpoint.
     pub file_extent: Extent,
     pub columns: Vec<String>,
-    /// Where a sample has each of those that are not rates.
+    /// The index in a sample of each column that is not a rate.
     sample_columns: Vec<usize>,
     rates: Vec<Rate>,
+    /// The time between rows.
     interval: Interval,
-    /// If steps vary, rows are interpolated to these times for their spectrum.
-    even: Option<Interval>,
+    /// With an adaptive time step, rows are resampled at this interval for their spectrum.
+    resampling: Option<Interval>,
     average_from: f64,
-    /// The last row, with its time.
+    /// (time, values) of the last row, as checkpoints store it.
     last: Option<(f64, Vec<f64>)>,
+    /// One for each column.
     statistics: Vec<Statistic>,
     readings: Vec<TimedReading>,
     pub settling: Settling,
+    /// Whether the observer has asked to stop.
     pub interrupted: bool,
-    /// When a march should end, to let a checkpoint be written.
+    /// When stepping should pause, so that a checkpoint can be written.
     pub pause_at: Option<Instant>,
 }
 
+/// Refuses a `certain` or an expectation that needs one of the `missing` series, which a resumed run began without.
+fn refuse_missing_series(problem: &Problem, missing: Vec<String>) -> Result<()> {
+    let quantities: HashSet<String> =
+        missing.into_iter().flat_map(|name| statistics::names(&name).into_iter().chain([name])).collect();
+    if let Some(certain) = &problem.run.certain
+        && quantities.contains(&certain.series)
+    {
+        let remedy = "choose another, or start again with --overwrite";
+        return Err(certain.place.error("is a series that the run began without", remedy));
+    }
+    for expectation in &problem.expectations {
+        if quantities.contains(&expectation.quantity) {
+            let fault = "is of a series that the run began without";
+            let remedy = "leave it out, or start again with --overwrite";
+            return Err(expectation.place.key("quantity").error(fault, remedy));
+        }
+    }
+    Ok(())
+}
+
+/// `rate` with its terms indexed by column of the history. A term whose series is not a column is dropped.
+fn rate_over_columns(rate: &Rate, sample_columns: &[usize]) -> Rate {
+    let mut terms = Vec::new();
+    for term in &rate.terms {
+        if let Ok(column) = sample_columns.binary_search(&term.column) {
+            terms.push(Term { column, ..*term });
+        }
+    }
+    Rate { name: rate.name.clone(), terms }
+}
+
+fn timed_readings(problem: &Problem, columns: &[String]) -> Vec<TimedReading> {
+    let mut readings = Vec::new();
+    for expectation in &problem.expectations {
+        if let Some(time) = expectation.at
+            && let Some(column) = columns.iter().position(|name| *name == expectation.quantity)
+        {
+            readings.push(TimedReading { name: expectation.name(), column, time, value: None });
+        }
+    }
+    readings
+}
+
 impl<'a> TimeHistory<'a> {
-    /// A run that goes on has the columns that it `began` with, though a later version may offer more.
+    /// A resumed run keeps the `saved_columns` of its checkpoint, though a later version of eddyline may offer more.
     pub fn new(
-        (problem, description): (&Problem, &Description),
-        began: Option<&[String]>,
+        problem: &Problem,
+        description: &Description,
+        saved_columns: Option<&[String]>,
         interval: Interval,
         observer: &'a mut dyn Observer,
     ) -> Result<Self> {
-        let had: Option<HashSet<&String>> = began.map(|names| names.iter().collect());
-        let is_kept = |name: &String| had.as_ref().is_none_or(|had| had.contains(name));
-        let (columns, newer): (Vec<String>, Vec<String>) = columns(description).into_iter().partition(is_kept);
-        if began.is_some_and(|names| names != columns) {
+        let saved: Option<HashSet<&String>> = saved_columns.map(|names| names.iter().collect());
+        let is_column = |name: &String| saved.as_ref().is_none_or(|saved| saved.contains(name));
+        let (columns, missing): (Vec<String>, Vec<String>) = columns(description).into_iter().partition(is_column);
+        if saved_columns.is_some_and(|names| names != columns) {
             return Err(Error::input("the columns of the history are not those of the checkpoint")
                 .help("put the bodies, probes and planes back in their order"));
         }
-        let newer: HashSet<String> =
-            newer.into_iter().flat_map(|name| statistics::names(&name).into_iter().chain([name])).collect();
-        if let Some(certain) = problem.run.certain.as_ref().filter(|certain| newer.contains(&certain.series)) {
-            let remedy = "choose another, or start again with --overwrite";
-            return Err(certain.place.error("is a series that the run began without", remedy));
-        }
-        if let Some(expectation) = problem.expectations.iter().find(|own| newer.contains(&own.quantity)) {
-            let fault = "is of a series that the run began without";
-            return Err(expectation
-                .place
-                .key("quantity")
-                .error(fault, "leave it out, or start again with --overwrite"));
-        }
+        refuse_missing_series(problem, missing)?;
         let sample_columns: Vec<usize> =
-            (0..description.series.len()).filter(|&n| is_kept(&description.series[n])).collect();
-        let picked = |term: &Term| Some(Term { column: sample_columns.binary_search(&term.column).ok()?, ..*term });
-        let rate =
-            |rate: &Rate| Rate { name: rate.name.clone(), terms: rate.terms.iter().filter_map(picked).collect() };
-        let readings = problem.expectations.iter().filter_map(|expectation| {
-            let column = columns.iter().position(|name| *name == expectation.quantity)?;
-            Some(TimedReading { name: expectation.name(), column, time: expectation.at?, value: None })
-        });
+            (0..description.series.len()).filter(|&n| is_column(&description.series[n])).collect();
+        let rates = description.rates.iter().filter(|rate| is_column(&rate.name));
         Ok(Self {
             observer,
             file: None,
             file_extent: Extent::default(),
             pause_at: None,
-            rates: description.rates.iter().filter(|rate| is_kept(&rate.name)).map(rate).collect(),
+            rates: rates.map(|rate| rate_over_columns(rate, &sample_columns)).collect(),
             interval,
-            even: description.chooses_steps.then_some(Interval(interval.0.max(description.time_step))),
+            resampling: description.chooses_steps.then_some(Interval(interval.0.max(description.time_step))),
             average_from: problem.run.average_from,
             last: None,
             statistics: vec![Statistic::default(); columns.len()],
-            readings: readings.collect(),
+            readings: timed_readings(problem, &columns),
             settling: Settling::default(),
             interrupted: false,
             columns,
@@ -114,48 +145,69 @@ impl<'a> TimeHistory<'a> {
 
     /// Fails if the rows cannot be written, or the run's folder is gone.
     pub fn flush(&mut self) -> Result<()> {
-        self.file.as_mut().map_or(Ok(()), History::flush)
+        match &mut self.file {
+            Some(file) => file.flush(),
+            None => Ok(()),
+        }
+    }
+
+    fn last_time(&self) -> Option<f64> {
+        self.last.as_ref().map(|(time, _)| *time)
     }
 
     pub fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
-        self.file_extent = self.file.as_mut().map_or(Ok(Extent::default()), History::make_durable)?;
+        self.file_extent = match &mut self.file {
+            Some(file) => file.make_durable()?,
+            None => Extent::default(),
+        };
         archive.value("extent of the history", &mut self.file_extent)?;
         archive.value("last row", &mut self.last)?;
         archive.value("settling", &mut self.settling)?;
-        let mut taken_readings: Vec<(String, f64)> = self.taken_readings().collect();
-        archive.value("readings", &mut taken_readings)?;
+        let mut taken: Vec<(String, f64)> = self.taken_readings().collect();
+        archive.value("readings", &mut taken)?;
+        let last_time = self.last_time();
         for reading in &mut self.readings {
-            reading.value = taken_readings
-                .iter()
-                .find(|taken_readings| taken_readings.0 == reading.name)
-                .map(|taken_readings| taken_readings.1);
-            // One that was asked for only after its time cannot be had.
-            let is_past = self.last.as_ref().is_some_and(|last| last.0 > reading.time);
-            reading.value = reading.value.or(is_past.then_some(f64::NAN));
+            reading.value = taken.iter().find(|(name, _)| *name == reading.name).map(|&(_, value)| value);
+            // A reading that was added to the case after its time had passed cannot be taken.
+            if reading.value.is_none() && last_time.is_some_and(|time| time > reading.time) {
+                reading.value = Some(f64::NAN);
+            }
         }
-        self.statistics.iter_mut().try_for_each(|statistic| statistic.checkpoint(archive))
-    }
-
-    /// Takes the statistics again from the rows in `folder`, all of which were due.
-    pub fn recompute_statistics(&mut self, folder: &Path, slack: f64) -> Result<()> {
-        self.statistics.fill(Statistic::default());
-        let mut before = f64::NEG_INFINITY;
-        for (step, row) in (0..).zip(History::read(folder)?.1) {
-            let (time, row) = row?;
-            self.add_to_statistics(StepTime { step, time, step_start: before, slack }, before, &row);
-            before = time;
+        for statistic in &mut self.statistics {
+            statistic.checkpoint(archive)?;
         }
         Ok(())
     }
 
-    /// Adds a row to the statistics. The last was at `since`.
-    fn add_to_statistics(&mut self, now: StepTime, since: f64, row: &[f64]) {
-        if now.has_reached(self.average_from) {
-            let passed = |even: Interval| {
-                (even.count_until(now.time + now.slack) - even.count_until(since + now.slack)).min(1e4) as u32
-            };
-            let evenly = self.even.filter(|_| now.step > 0).map_or(self.interval.is_due(now).into(), passed);
-            self.statistics.iter_mut().zip(row).for_each(|(statistic, &value)| statistic.add(now.time, value, evenly));
+    /// Computes the statistics again from the history in `folder`, all of whose rows were due at the interval.
+    pub fn recompute_statistics(&mut self, folder: &Path, slack: f64) -> Result<()> {
+        self.statistics.fill(Statistic::default());
+        let (_, rows) = History::read(folder)?;
+        let mut previous_time = f64::NEG_INFINITY;
+        for (step, row) in (0..).zip(rows) {
+            let (time, row) = row?;
+            self.add_to_statistics(StepTime { step, time, step_start: previous_time, slack }, previous_time, &row);
+            previous_time = time;
+        }
+        Ok(())
+    }
+
+    /// Adds `row` if the averaging has started. `previous_time` is the time of the row before it.
+    fn add_to_statistics(&mut self, now: StepTime, previous_time: f64, row: &[f64]) {
+        if !now.has_reached(self.average_from) {
+            return;
+        }
+        let even_count = match self.resampling {
+            Some(resampling) if now.step > 0 => {
+                let passed =
+                    resampling.count_until(now.time + now.slack) - resampling.count_until(previous_time + now.slack);
+                passed.min(1e4) as u32
+            }
+            _ if self.interval.is_due(now) => 1,
+            _ => 0,
+        };
+        for (statistic, &value) in self.statistics.iter_mut().zip(row) {
+            statistic.add(now.time, value, even_count);
         }
     }
 
@@ -163,24 +215,45 @@ impl<'a> TimeHistory<'a> {
         self.readings.iter().filter_map(|reading| Some((reading.name.clone(), reading.value?)))
     }
 
-    /// Adds a row.
-    pub fn add_row(&mut self, now: StepTime, sample: &Sample) -> Result<()> {
-        let time = now.time;
-        let mut row = self.sample_columns.iter().map(|&n| sample.values[n]).collect::<Vec<f64>>();
-        let rate = |rate: &Rate| self.last.as_ref().map_or(0.0, |(then, last)| rate.change(last, &row) / (time - then));
-        let rates: Vec<f64> = self.rates.iter().map(rate).collect();
+    /// The values of the sample, then the rates as backward differences. A rate is 0 in the first row.
+    fn row_of(&self, time: f64, sample: &Sample) -> Vec<f64> {
+        let mut row: Vec<f64> = self.sample_columns.iter().map(|&n| sample.values[n]).collect();
+        let rates: Vec<f64> = match &self.last {
+            Some((last_time, last_row)) => {
+                self.rates.iter().map(|rate| rate.change(last_row, &row) / (time - last_time)).collect()
+            }
+            None => vec![0.0; self.rates.len()],
+        };
         row.extend(rates);
-        for reading in
-            self.readings.iter_mut().filter(|reading| reading.value.is_none() && now.has_reached(reading.time))
-        {
-            let before = self.last.as_ref().map(|(then, last)| {
-                (last[reading.column] - row[reading.column]) * (time - reading.time) / (time - then)
-            });
-            reading.value = Some(row[reading.column] + before.unwrap_or(0.0));
+        row
+    }
+
+    /// Takes each reading whose time has come, by linear interpolation between the last row and `row`.
+    fn take_due_readings(&mut self, now: StepTime, row: &[f64]) {
+        for reading in &mut self.readings {
+            if reading.value.is_some() || !now.has_reached(reading.time) {
+                continue;
+            }
+            let value = row[reading.column];
+            let correction = match &self.last {
+                Some((last_time, last_row)) => {
+                    (last_row[reading.column] - value) * (now.time - reading.time) / (now.time - last_time)
+                }
+                None => 0.0,
+            };
+            reading.value = Some(value + correction);
         }
-        self.add_to_statistics(now, self.last.as_ref().map_or(now.step_start, |last| last.0), &row);
-        let (_, row) = self.last.insert((time, row));
-        self.file.as_mut().map_or(Ok(()), |history| history.append(time, row))
+    }
+
+    pub fn add_row(&mut self, now: StepTime, sample: &Sample) -> Result<()> {
+        let row = self.row_of(now.time, sample);
+        self.take_due_readings(now, &row);
+        self.add_to_statistics(now, self.last_time().unwrap_or(now.step_start), &row);
+        let (_, row) = self.last.insert((now.time, row));
+        if let Some(file) = &mut self.file {
+            file.append(now.time, row)?;
+        }
+        Ok(())
     }
 
     fn statistic(&self, series: &str) -> Option<&Statistic> {
@@ -191,9 +264,8 @@ impl<'a> TimeHistory<'a> {
         self.statistic(series)?.mean_estimate()
     }
 
-    /// The swings of these series.
-    pub fn oscillation_trends<'b>(&self, series: &'b [String]) -> Vec<(&'b String, OscillationTrend)> {
-        series.iter().filter_map(|name| Some((name, self.statistic(name)?.oscillation_trend()))).collect()
+    pub fn oscillation_trend(&self, series: &str) -> Option<OscillationTrend> {
+        Some(self.statistic(series)?.oscillation_trend())
     }
 
     /// The last row, the statistics of each column, and the readings.
@@ -218,7 +290,10 @@ impl StepCallback for TimeHistory<'_> {
         if self.interval.is_due(at) {
             self.add_row(at, sample)?;
         }
-        self.file.as_mut().map_or(Ok(()), History::flush_if_due)
+        if let Some(file) = &mut self.file {
+            file.flush_if_due()?;
+        }
+        Ok(())
     }
 
     fn grid_changed(&mut self, solver: &dyn Solver) {
@@ -226,7 +301,9 @@ impl StepCallback for TimeHistory<'_> {
     }
 
     fn should_continue(&mut self, now: StepTime) -> bool {
-        self.interrupted |= !self.observer.should_continue(now);
+        if !self.observer.should_continue(now) {
+            self.interrupted = true;
+        }
         !self.interrupted && !self.wants_pause()
     }
 }

@@ -1,4 +1,4 @@
-//! A part of a team that does not lead: it sets up its share of a case, and then does as it is told.
+//! A rank other than the root: it sets up its subdomain of the case, and then executes the root's commands.
 
 use glam::UVec3;
 use indexmap::IndexMap;
@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::checkpoint::STATE_KEYS;
 use super::devices::RankPlacement;
-use super::prepare::plan_on;
+use super::prepare::{RankPlan, plan_on};
 use crate::archive::Archive;
 use crate::case::{Case, Defaults, Field, Fingerprint, Horizon, Problem};
 use crate::comm::Communicator;
@@ -16,7 +16,7 @@ use crate::gpu::Recording;
 use crate::grid::Region;
 use crate::solvers::{Cells, Solver};
 
-/// All that a part needs to arrive at the leader's problem.
+/// All that a worker needs to arrive at the same problem as the root.
 #[derive(Serialize, Deserialize)]
 pub struct CaseMessage {
     path: String,
@@ -24,22 +24,31 @@ pub struct CaseMessage {
     home: String,
     settings: IndexMap<String, f64>,
     fingerprint: Fingerprint,
-    /// These three may be those of a checkpoint.
+    // In a resumed run, the next three come from the checkpoint and not from the text.
     horizon: Horizon,
-    kept: Vec<Field>,
+    averaged_fields: Vec<Field>,
     defaults: Defaults,
     placements: Vec<RankPlacement>,
 }
 
-/// A message holds one or more, a line each.
+/// A call of the solver that the root asks for. A message holds one or more, a line of RON each.
 #[derive(Serialize, Deserialize)]
 pub enum Command {
     Step,
     Sample,
     HaloExchange,
-    /// A field is wanted, from this part alone.
-    Box(Field, [u32; 3], [u32; 3]),
-    Blocks(Field, usize, Vec<[u32; 3]>),
+    /// Asks one worker for a field in a box of cells.
+    FieldInBox {
+        field: Field,
+        origin: [u32; 3],
+        size: [u32; 3],
+    },
+    /// Asks one worker for a field in some blocks of a level.
+    FieldInBlocks {
+        field: Field,
+        level: usize,
+        keys: Vec<[u32; 3]>,
+    },
     Surfaces,
     Checkpoint {
         loads: bool,
@@ -48,7 +57,7 @@ pub enum Command {
     Allocated,
 }
 
-fn line(value: &impl Serialize) -> Vec<u8> {
+fn ron_line(value: &impl Serialize) -> Vec<u8> {
     (ron::to_string(value).unwrap_or_default() + "\n").into_bytes()
 }
 
@@ -59,20 +68,20 @@ fn parse<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
 
 impl Command {
     pub fn to_bytes(&self) -> Vec<u8> {
-        line(self)
+        ron_line(self)
     }
 }
 
 impl CaseMessage {
     pub fn send(comm: &Communicator, case: &Case, problem: &Problem, placements: Vec<RankPlacement>) -> Result<()> {
-        comm.send_to_all(&line(&Self {
+        comm.send_to_all(&ron_line(&Self {
             path: case.path().to_string_lossy().into_owned(),
             text: case.text().to_owned(),
             home: case.home().to_string_lossy().into_owned(),
             settings: case.setting_values(problem),
             fingerprint: case.fingerprint(&STATE_KEYS)?,
             horizon: problem.run.horizon,
-            kept: problem.output.kept.clone(),
+            averaged_fields: problem.output.kept.clone(),
             defaults: problem.defaults,
             placements,
         }))
@@ -80,14 +89,20 @@ impl CaseMessage {
 
     fn problem(&self) -> Result<Problem> {
         let mut case = Case::from_text(self.path.as_ref(), &self.text)?.with_home(self.home.clone().into())?;
-        self.settings.iter().try_for_each(|(name, &value)| case.set(name, value))?;
+        for (name, &value) in &self.settings {
+            case.set(name, value)?;
+        }
         let remedy = "every machine needs the same files under the same paths";
         case.check_against((&self.fingerprint, "for part 0"), &STATE_KEYS, remedy)?;
         let mut problem = case.problem_under(self.defaults)?;
         problem.run.horizon = self.horizon;
-        problem.output.kept = self.kept.clone();
+        problem.output.kept = self.averaged_fields.clone();
         Ok(problem)
     }
+}
+
+fn send_field(solver: &dyn Solver, comm: &Communicator, field: Field, cells: Cells) -> Result<()> {
+    comm.send(0, bytemuck::cast_slice(&solver.field_values(field, cells)?))
 }
 
 fn execute_command(
@@ -96,33 +111,37 @@ fn execute_command(
     command: Command,
     recording: &mut Recording,
 ) -> Result<()> {
-    let send = |solver: &dyn Solver, field, cells: Cells| {
-        comm.send(0, bytemuck::cast_slice(&solver.field_values(field, cells)?))
-    };
     match command {
         Command::Step => solver.record_step(recording),
         Command::Sample => solver.record_sample(recording),
         Command::HaloExchange => solver.record_halo_exchange(recording),
-        Command::Box(field, origin, size) => {
-            send(solver, field, Cells::Box(Region { origin: origin.into(), size: size.into() }))?
+        Command::FieldInBox { field, origin, size } => {
+            let region = Region { origin: origin.into(), size: size.into() };
+            send_field(solver, comm, field, Cells::Box(region))?;
         }
-        Command::Blocks(field, level, keys) => {
-            send(solver, field, Cells::Blocks(level, &keys.into_iter().map(UVec3::from).collect::<Vec<_>>()))?
+        Command::FieldInBlocks { field, level, keys } => {
+            let keys: Vec<UVec3> = keys.into_iter().map(UVec3::from).collect();
+            send_field(solver, comm, field, Cells::Blocks(level, &keys))?;
         }
-        Command::Surfaces => drop(solver.read_surfaces()?),
         Command::Checkpoint { loads, format } => {
-            Archive::for_worker(loads, format).collective(comm, |archive| solver.checkpoint(archive))?
+            Archive::for_worker(loads, format).collective(comm, |archive| solver.checkpoint(archive))?;
         }
-        Command::Allocated => drop(solver.allocated()?),
+        // These two calls are collective, and only the root uses their results.
+        Command::Surfaces => {
+            solver.read_surfaces()?;
+        }
+        Command::Allocated => {
+            solver.allocated()?;
+        }
     }
     Ok(())
 }
 
-/// Follows through one run. The end of that comes as an error, like any other end of the leader.
+/// Serves the root for one run. It always returns an error: even the root's normal end arrives as one.
 pub fn run_worker(comm: &Communicator) -> Result<()> {
     let message: CaseMessage = parse(&comm.receive(0)?)?;
-    let (plan, gpu, _) = plan_on(&message.problem()?, comm, &message.placements[comm.rank])?;
-    // A case may only be checked.
+    let RankPlan { plan, gpu, .. } = plan_on(&message.problem()?, comm, &message.placements[comm.rank])?;
+    // Wait until the root builds its solver, since it may only be checking the case.
     comm.receive(0)?;
     let mut solver = plan.build(gpu?)?;
     let mut running = None;
@@ -131,6 +150,9 @@ pub fn run_worker(comm: &Communicator) -> Result<()> {
         for line in comm.receive(0)?.split_inclusive(|&byte| byte == b'\n') {
             execute_command(&mut *solver, comm, parse(line)?, &mut recording)?;
         }
-        running.replace(solver.gpu().submit(recording)?).map(|last| solver.gpu().wait(last)).transpose()?;
+        let queued = solver.gpu().submit(recording)?;
+        if let Some(previous) = running.replace(queued) {
+            solver.gpu().wait(previous)?;
+        }
     }
 }

@@ -9,7 +9,7 @@ use serde::Serialize;
 use crate::archive::Archive;
 use crate::case::{Field, ImageKind, Problem};
 use crate::error::Result;
-use crate::gpu::{self, Recording};
+use crate::gpu::{self, Gpu, Recording};
 use crate::grid::Region;
 use crate::output::Renderer;
 use crate::run::stepper::Stepper;
@@ -19,7 +19,7 @@ const ROUNDS: usize = 3;
 
 #[derive(Debug, Default, Serialize)]
 pub struct Costs {
-    /// The share of a run's time that goes to its history.
+    /// The fraction of a run's time that goes to sampling its history.
     pub sampling_share: f64,
     /// The time of a frame, in steps.
     pub slice_steps: f64,
@@ -28,16 +28,32 @@ pub struct Costs {
     pub host_bytes: u64,
 }
 
-/// The shortest time that `work` takes. The first round may compile kernels.
+/// The shortest of several timings of `work`. The first may include compiling kernels.
 fn seconds(mut work: impl FnMut() -> Result<()>) -> Result<f64> {
-    let round = |_| {
+    let mut least = f64::MAX;
+    for _ in 0..ROUNDS {
         let started = Instant::now();
-        work().map(|()| started.elapsed().as_secs_f64())
-    };
-    (0..ROUNDS).map(round).try_fold(f64::MAX, |least, seconds| Ok(least.min(seconds?)))
+        work()?;
+        least = least.min(started.elapsed().as_secs_f64());
+    }
+    Ok(least)
 }
 
-fn growth(work: impl FnOnce() -> Result<()>) -> Result<u64> {
+/// The time that the device takes for what `record` adds, as the mean over four in one submission.
+fn seconds_each(gpu: &Gpu, mut record: impl FnMut(&mut Recording)) -> Result<f64> {
+    let all = seconds(|| {
+        let mut recording = Recording::default();
+        for _ in 0..4 {
+            record(&mut recording);
+        }
+        gpu.execute(recording)?;
+        Ok(())
+    })?;
+    Ok(all / 4.0)
+}
+
+/// The most that the process's memory grows by during `work`, polled from another thread.
+fn peak_memory_growth(work: impl FnOnce() -> Result<()>) -> Result<u64> {
     let before = gpu::own_host_memory();
     let is_done = AtomicBool::new(false);
     std::thread::scope(|scope| {
@@ -51,26 +67,20 @@ fn growth(work: impl FnOnce() -> Result<()>) -> Result<u64> {
         });
         let outcome = work();
         is_done.store(true, Relaxed);
-        outcome.map(|()| watch.join().unwrap_or(before) - before)
+        outcome?;
+        Ok(watch.join().unwrap_or(before) - before)
     })
 }
 
-/// With the pictures of `problem`. It takes an even number of steps.
+/// Times the sampling and the pictures of `problem`. It advances `stepper` by an even number of steps.
 pub fn measure(problem: &Problem, stepper: &mut Stepper) -> Result<Costs> {
     let gpu = stepper.gpu.clone();
-    let mut four_times = |record: &dyn Fn(&mut Stepper, &mut Recording)| {
-        seconds(|| {
-            let mut recording = Recording::default();
-            (0..4).for_each(|_| record(stepper, &mut recording));
-            gpu.execute(recording).map(drop)
-        })
-    };
-    let step = four_times(&|stepper, recording| {
+    let step = seconds_each(&gpu, |recording| {
         stepper.solver.record_step(recording);
         stepper.steps += 1;
-    })? / 4.0;
-    let sample = four_times(&|stepper, recording| stepper.solver.record_sample(recording))? / 4.0;
-    let host_bytes = growth(|| {
+    })?;
+    let sample = seconds_each(&gpu, |recording| stepper.solver.record_sample(recording))?;
+    let host_bytes = peak_memory_growth(|| {
         Archive::save(&mut std::io::sink(), Path::new("checkpoint"), |archive| stepper.checkpoint(archive))?;
         stepper.solver.read_field(Field::Velocity, Cells::Box(Region::whole(problem.domain.cells)), &mut |_| Ok(()))
     })?;
@@ -78,8 +88,15 @@ pub fn measure(problem: &Problem, stepper: &mut Stepper) -> Result<Costs> {
     let mut costs = Costs { sampling_share, host_bytes, ..Costs::default() };
     let renderer = Renderer::new(problem, &stepper.description);
     for image in &problem.output.images {
-        let steps = seconds(|| renderer.draw(image, &stepper.snapshot(), &mut Default::default()).map(drop))? / step;
-        *if matches!(image.kind, ImageKind::View(_)) { &mut costs.view_steps } else { &mut costs.slice_steps } = steps;
+        let frame = seconds(|| {
+            renderer.draw(image, &stepper.snapshot(), &mut Default::default())?;
+            Ok(())
+        })?;
+        if matches!(image.kind, ImageKind::View(_)) {
+            costs.view_steps = frame / step;
+        } else {
+            costs.slice_steps = frame / step;
+        }
     }
     Ok(costs)
 }

@@ -19,8 +19,9 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::gpu::{Dispatch, Recording};
 use crate::words;
 
+/// About how long one timing takes.
 const ROUND_SECONDS: f64 = 0.1;
-/// By then the cases' expectations can tell a solver that works from one that does nothing.
+/// After this many steps, the cases' expectations can tell a solver that works from one that does nothing.
 const FEWEST_STEPS: u64 = 20;
 
 #[derive(Debug, Serialize)]
@@ -28,33 +29,45 @@ pub struct Row {
     pub name: String,
     /// Million updates of fluid cells a second: the median over the rounds.
     pub mlups: f64,
-    /// The range of those rates, over the median.
+    /// The range of the rates over the rounds, relative to their median.
     pub spread: f64,
     pub copy_mlups: f64,
-    /// The medians of the rate over that of the copy kernel, and of the empty box, in the same round.
+    /// The median ratio of the rate to that of the copy kernel in the same round.
     pub share_of_copy: f64,
+    /// The median ratio of the rate to that of the empty box in the same round.
     pub share_of_box: Option<f64>,
     pub gb_per_s: f64,
-    /// What an update reads and writes, and what a cell takes.
+    /// The bytes that a cell update reads and writes.
     pub bytes_moved: f64,
+    /// The bytes of device memory for each cell.
     pub bytes_per_cell: f64,
     pub cells: u64,
-    /// From the case to its initial state on the device.
+    /// The time from the case to its initial state on the device.
     pub setup_seconds: f64,
-    /// The share of a run's time that goes to regridding, if the grid adapts.
+    /// The fraction of a run's time that goes to regridding, if the grid adapts.
     pub regrid_share: Option<f64>,
-    /// Of the case that has pictures, if they were asked for.
+    /// The costs of the outputs, for a case that has pictures and if they were asked for.
     pub costs: Option<Costs>,
     pub adapter: String,
 }
 
+/// The rates of one round, in MLUPS.
+struct Round {
+    solver: f64,
+    copy: f64,
+    /// The rate of the empty box, if the case is compared with it.
+    reference: Option<f64>,
+}
+
+/// A case on the device, ready to be timed.
 struct Benchmark {
     name: String,
     stepper: Stepper,
     problem: Problem,
-    /// With the cells that it moves.
-    copy: (Vec<Dispatch>, u64),
-    /// Even, so that copying leaves the state as it was.
+    /// The kernel that only moves the state, and the cells that it moves.
+    copy_kernel: Vec<Dispatch>,
+    copied_cells: u64,
+    /// The steps in one timing. It is even, so that copying leaves the state as it was.
     round_steps: u64,
     setup_seconds: f64,
     regrid_share: Option<f64>,
@@ -79,29 +92,30 @@ impl Benchmark {
         let stepper = Stepper::new(plan, gpu?, problem.domain)?;
         let name = entry.name.clone();
         let setup_seconds = started.elapsed().as_secs_f64();
-        let mut own = Self {
+        let mut benchmark = Self {
             name,
             stepper,
             problem,
-            copy: Default::default(),
+            copy_kernel: Vec::new(),
+            copied_cells: 0,
             round_steps: 2,
             setup_seconds,
             regrid_share: None,
         };
-        own.time_regridding()?;
-        // Its short wave would fade over as many steps as a GPU takes.
-        if !matches!(own.problem.model, Model::Flow(_)) {
-            own.check()?;
+        benchmark.time_regridding()?;
+        // The other models are checked before they are timed: their short wave would fade over a GPU's many steps.
+        if !matches!(benchmark.problem.model, Model::Flow(_)) {
+            benchmark.check()?;
         }
-        own.copy = own.stepper.solver.copy_state()?;
-        // The first turn may compile kernels.
-        own.take_turn()?;
-        let steps_per_second = own.step()? * 1e6 / own.stepper.solver.cell_counts().updates as f64;
-        own.round_steps = ((ROUND_SECONDS * steps_per_second) as u64).clamp(2, 2000).next_multiple_of(2);
-        Ok(own)
+        (benchmark.copy_kernel, benchmark.copied_cells) = benchmark.stepper.solver.copy_state()?;
+        // The first round may compile kernels.
+        benchmark.time_round(None)?;
+        let steps_per_second = benchmark.time_steps()? * 1e6 / benchmark.stepper.solver.cell_counts().updates as f64;
+        benchmark.round_steps = ((ROUND_SECONDS * steps_per_second) as u64).clamp(2, 2000).next_multiple_of(2);
+        Ok(benchmark)
     }
 
-    /// Runs a case that adapts, and checks its flow. Its turns then go on with the grid that it has come to.
+    /// Runs a case that adapts through one regridding, and checks its flow. The rounds then use the grid it has reached.
     fn time_regridding(&mut self) -> Result<()> {
         let Some(regrid_steps) = self.stepper.description.regrid_steps else { return Ok(()) };
         // The first steps and the first regridding compile kernels.
@@ -113,36 +127,46 @@ impl Benchmark {
         self.check()
     }
 
-    /// The rate of a turn's worth of `recording`, if each step of it updates `cells`.
+    /// Executes `recording`, which has `round_steps` steps of `cells` updates each, and returns the MLUPS.
     fn rate(&self, recording: Recording, cells: u64) -> Result<f64> {
         let started = Instant::now();
         self.stepper.gpu.execute(recording)?;
         Ok((cells * self.round_steps) as f64 / started.elapsed().as_secs_f64() / 1e6)
     }
 
-    fn step(&mut self) -> Result<f64> {
+    fn time_steps(&mut self) -> Result<f64> {
         let mut recording = Recording::default();
-        (0..self.round_steps).for_each(|_| self.stepper.solver.record_step(&mut recording));
+        for _ in 0..self.round_steps {
+            self.stepper.solver.record_step(&mut recording);
+        }
         self.stepper.steps += self.round_steps;
         self.rate(recording, self.stepper.solver.cell_counts().updates)
     }
 
-    /// The rates of its steps and of its copy kernel.
-    fn take_turn(&mut self) -> Result<[f64; 2]> {
+    /// Times the solver, its copy kernel and `reference`, one after another.
+    fn time_round(&mut self, reference: Option<&mut Self>) -> Result<Round> {
         let mut copying = Recording::default();
-        (0..self.round_steps).for_each(|_| copying.run(&self.copy.0));
-        Ok([self.step()?, self.rate(copying, self.copy.1)?])
+        for _ in 0..self.round_steps {
+            copying.run(&self.copy_kernel);
+        }
+        let solver = self.time_steps()?;
+        let copy = self.rate(copying, self.copied_cells)?;
+        let reference = match reference {
+            Some(reference) => Some(reference.time_steps()?),
+            None => None,
+        };
+        Ok(Round { solver, copy, reference })
     }
 
-    /// Uses up the expectations.
+    /// Fails if the flow misses an expectation. It removes the expectations, so only the first call checks.
     fn check(&mut self) -> Result<()> {
         if self.problem.expectations.is_empty() {
             return Ok(());
         }
         self.stepper.advance(StopAt::step(FEWEST_STEPS.max(self.stepper.steps + 1).next_multiple_of(2)), &mut ())?;
-        let results = self.stepper.quantities();
-        let mut results = self.problem.expectations.drain(..).map(|entry| ExpectationResult::new(&entry, &results));
-        let Some(wrong) = results.find(|checked| !checked.passed) else { return Ok(()) };
+        let quantities = self.stepper.quantities();
+        let mut results = self.problem.expectations.drain(..).map(|entry| ExpectationResult::new(&entry, &quantities));
+        let Some(wrong) = results.find(|result| !result.passed) else { return Ok(()) };
         let result = words::number(wrong.result);
         let reference = words::number(wrong.reference);
         Err(Error::gpu(format!("{} computed a wrong flow: {} is {result}, not {reference}", self.name, wrong.quantity))
@@ -151,12 +175,20 @@ impl Benchmark {
 
     /// The rates, if the flow that they were measured on is right.
     fn measure(&mut self, mut reference: Option<&mut Self>, settings: &Settings) -> Result<Row> {
-        let mut round = |_| Ok((self.take_turn()?, reference.as_mut().map(|reference| reference.step()).transpose()?));
-        let rounds: Vec<([f64; 2], Option<f64>)> = (0..settings.rounds).map(&mut round).collect::<Result<_>>()?;
+        let mut rounds = Vec::new();
+        for _ in 0..settings.rounds {
+            rounds.push(self.time_round(reference.as_deref_mut())?);
+        }
         self.check()?;
-        let has_costs = settings.outputs && !self.problem.output.images.is_empty();
-        let costs = has_costs.then(|| costs::measure(&self.problem, &mut self.stepper)).transpose()?;
-        let rates = sorted(rounds.iter().map(|round| round.0[0]));
+        let mut costs = None;
+        if settings.outputs && !self.problem.output.images.is_empty() {
+            costs = Some(costs::measure(&self.problem, &mut self.stepper)?);
+        }
+        let mut share_of_box = None;
+        if reference.is_some() {
+            share_of_box = Some(median(rounds.iter().filter_map(|round| Some(round.solver / round.reference?))));
+        }
+        let rates = sorted(rounds.iter().map(|round| round.solver));
         let Stepper { solver, description, gpu, .. } = &self.stepper;
         let mlups = rates[rates.len() / 2];
         let cells = solver.cell_counts().cells;
@@ -164,10 +196,9 @@ impl Benchmark {
             name: self.name.clone(),
             mlups,
             spread: (rates[rates.len() - 1] - rates[0]) / mlups,
-            copy_mlups: median(rounds.iter().map(|round| round.0[1])),
-            share_of_copy: median(rounds.iter().map(|([own, copy], _)| own / copy)),
-            share_of_box: reference
-                .map(|_| median(rounds.iter().filter_map(|([own, _], of_box)| Some(own / (*of_box)?)))),
+            copy_mlups: median(rounds.iter().map(|round| round.copy)),
+            share_of_copy: median(rounds.iter().map(|round| round.solver / round.copy)),
+            share_of_box,
             gb_per_s: mlups * description.traffic_per_cell / 1e3,
             bytes_moved: description.traffic_per_cell,
             bytes_per_cell: solver.allocated()? as f64 / cells as f64,
@@ -181,7 +212,7 @@ impl Benchmark {
 }
 
 /// Measures one row after another, so that only the box and one more case have memory at a time.
-/// `note` is told of each row, and if the adapter cannot run it.
+/// `note` receives a line for each row, and another if the adapter cannot run it.
 pub fn measure(settings: &Settings, note: &dyn Fn(String)) -> Result<Vec<Row>> {
     let entries = settings.entries()?;
     let mut empty_box = Benchmark::new(&entries[0])?;
@@ -211,7 +242,7 @@ mod tests {
 
     #[test]
     fn no_rate_is_given_for_a_flow_that_misses_its_expectation() {
-        let numerics = Some(Numerics(LatticeName::D2Q9, Collision::Bgk, Storage::F32));
+        let numerics = Some(Numerics { lattice: LatticeName::D2Q9, collision: Collision::Bgk, storage: Storage::F32 });
         let settings = Settings {
             sizes: [48; 2],
             rounds: 1,

@@ -4,51 +4,81 @@ use crate::case::{Case, Collision, LatticeName, PhaseModel, Storage, examples};
 use crate::error::{Error, Result};
 use crate::words;
 
-/// With this many times the cells along a side, a box has ten times the cells.
+/// The factor on the cells along a side that gives a box ten times the cells, in 2D and in 3D.
 const TENFOLD: [f64; 2] = [3.162, 2.156];
 
-/// The rows of the solvers on nodes: a name, a file, its size in eighths of that of a gas, and a piece of its text to replace.
-const UNSTRUCTURED: [(&str, &str, u32, [&str; 2]); 14] = [
-    ("meshless degree 4", "cloud-2d", 8, ["", ""]),
-    ("meshless degree 2", "cloud-2d", 8, ["\"degree\": 4", "\"degree\": 2"]),
-    ("ale isothermal", "mesh-2d", 16, ["", ""]),
-    ("ale with heat", "mesh-2d", 16, ["\"gamma\": 1", "\"gamma\": 1.4"]),
-    ("hybrid flow, lattice", "block-2d", 32, ["", ""]),
-    ("hybrid flow, differences", "block-2d", 8, [": Lattice", ": Differences"]),
-    ("hybrid Burgers, lattice", "burgers-2d", 32, ["", ""]),
-    ("hybrid Burgers, tiles", "burgers-2d", 32, ["time_step:", "steps: 4, time_step:"]),
-    ("hybrid Burgers, differences", "burgers-2d", 32, [": Lattice", ": Differences"]),
-    ("rarefied", "rarefied-2d", 2, ["", ""]),
-    ("spline moments", "splines-1d", 1024, ["", ""]),
-    ("enskog", "spheres-1d", 8, ["", ""]),
-    ("elastic at rest", "elastic-2d", 32, ["", ""]),
-    ("hyperelastic", "rubber-2d", 32, ["", ""]),
+/// A replacement in the text of a case.
+#[derive(Clone, Copy)]
+struct Edit<'a> {
+    from: &'a str,
+    to: &'a str,
+}
+
+/// A row for one of the unstructured solvers.
+struct UnstructuredRow {
+    name: &'static str,
+    file: &'static str,
+    /// Its `size`, in eighths of that of the 2D `Pond` rows.
+    eighths: u32,
+    edit: Option<Edit<'static>>,
+}
+
+impl UnstructuredRow {
+    const fn new(name: &'static str, file: &'static str, eighths: u32) -> Self {
+        Self { name, file, eighths, edit: None }
+    }
+
+    const fn replacing(self, from: &'static str, to: &'static str) -> Self {
+        Self { edit: Some(Edit { from, to }), ..self }
+    }
+}
+
+const UNSTRUCTURED: [UnstructuredRow; 14] = [
+    UnstructuredRow::new("meshless degree 4", "cloud-2d", 8),
+    UnstructuredRow::new("meshless degree 2", "cloud-2d", 8).replacing("\"degree\": 4", "\"degree\": 2"),
+    UnstructuredRow::new("ale isothermal", "mesh-2d", 16),
+    UnstructuredRow::new("ale with heat", "mesh-2d", 16).replacing("\"gamma\": 1", "\"gamma\": 1.4"),
+    UnstructuredRow::new("hybrid flow, lattice", "block-2d", 32),
+    UnstructuredRow::new("hybrid flow, differences", "block-2d", 8).replacing(": Lattice", ": Differences"),
+    UnstructuredRow::new("hybrid Burgers, lattice", "burgers-2d", 32),
+    UnstructuredRow::new("hybrid Burgers, tiles", "burgers-2d", 32).replacing("time_step:", "steps: 4, time_step:"),
+    UnstructuredRow::new("hybrid Burgers, differences", "burgers-2d", 32).replacing(": Lattice", ": Differences"),
+    UnstructuredRow::new("rarefied", "rarefied-2d", 2),
+    UnstructuredRow::new("spline moments", "splines-1d", 1024),
+    UnstructuredRow::new("enskog", "spheres-1d", 8),
+    UnstructuredRow::new("elastic at rest", "elastic-2d", 32),
+    UnstructuredRow::new("hyperelastic", "rubber-2d", 32),
 ];
 
 pub struct Settings {
-    /// The cells along a side in 2D and in 3D: for `Flow` and for `Pond`.
+    /// The cells along a side for `Flow`, in 2D and in 3D.
     pub sizes: [u32; 2],
+    /// The cells along a side for `Pond`, in 2D and in 3D.
     pub gas_sizes: [u32; 2],
     /// If given, the rows are those of `Flow` with just these numerics.
     pub numerics: Option<Numerics>,
     /// If given, only the box and the rows with this in their name are measured.
     pub only: Option<String>,
-    /// What is compared takes turns this many times, so that a change in the machine's speed reaches all of it.
+    /// The timings that are compared alternate this many times, so that a change in the machine's speed affects all.
     pub rounds: usize,
     /// Whether to time the tunnel's outputs too.
     pub outputs: bool,
-    /// The first takes every row but the shared one.
+    /// The distributed row runs on all of them, and every other row on the first.
     pub adapters: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub struct Numerics(pub LatticeName, pub Collision, pub Storage);
+pub struct Numerics {
+    pub lattice: LatticeName,
+    pub collision: Collision,
+    pub storage: Storage,
+}
 
 pub struct BenchCase {
     pub name: String,
     pub case: Case,
     pub adapters: Vec<String>,
-    /// Whether it takes turns with the box, and is compared with it.
+    /// Whether it is timed in alternation with the empty box, and compared with it.
     pub is_like_box: bool,
     /// Whether it may be left out for want of memory.
     pub is_large: bool,
@@ -57,87 +87,127 @@ pub struct BenchCase {
 }
 
 impl Settings {
-    /// The case in `cases/bench` with this name, with one piece of its text replaced.
-    fn entry(&self, name: String, (file, size): (String, u32), [from, to]: [&str; 2]) -> Result<BenchCase> {
-        let text = examples::find(&format!("bench/{file}"))?.text();
-        debug_assert!(text.contains(from), "{file} would be measured as {name}");
-        let mut case = Case::parse(&text.replace(from, to))?;
+    /// The row `name`, from `file` in `cases/bench` with its parameter `size` set.
+    fn bench_case(&self, name: &str, file: &str, size: u32, edit: Option<Edit>) -> Result<BenchCase> {
+        let mut text = examples::find(&format!("bench/{file}"))?.text().to_string();
+        if let Some(Edit { from, to }) = edit {
+            debug_assert!(text.contains(from), "{file} would be measured as {name}");
+            text = text.replace(from, to);
+        }
+        let mut case = Case::parse(&text)?;
         case.set("size", size.into())?;
         let adapters = self.adapters.iter().take(1).cloned().collect();
-        Ok(BenchCase { name, case, adapters, is_like_box: false, is_large: false, is_standard: true })
+        Ok(BenchCase { name: name.into(), case, adapters, is_like_box: false, is_large: false, is_standard: true })
     }
 
-    fn flow(&self, name: &str, kind: &str, Numerics(lattice, collision, storage): Numerics) -> Result<BenchCase> {
-        if !collision.lattices(lattice.dimensions()).contains(&lattice) {
+    /// A row of `Flow`. `kind` is the name of its file without the dimensions.
+    fn flow(&self, name: &str, kind: &str, numerics: Numerics) -> Result<BenchCase> {
+        let Numerics { lattice, collision, storage } = numerics;
+        let dimensions = lattice.dimensions();
+        if !collision.lattices(dimensions).contains(&lattice) {
             return Err(Error::input(format!("{collision:?} does not run on {lattice:?}")).help("leave --lattice out"));
         }
-        let numerics = format!("numerics: (lattice: {lattice:?}, collision: {collision:?}, storage: {storage:?}, ");
-        let file = (format!("{kind}-{}d", lattice.dimensions()), self.sizes[lattice.dimensions() - 2]);
-        let mut entry =
-            self.entry(format!("{name} {lattice:?} {collision:?} {storage:?}"), file, ["numerics: (", &numerics])?;
-        // The check of this flow is finer than half precision, unless it is told of the rounding.
-        if (kind, storage) == ("refined", Storage::F16) {
-            entry.case.set("rounding", 0.5f64.powi(11))?;
+        let name = format!("{name} {lattice:?} {collision:?} {storage:?}");
+        let file = format!("{kind}-{dimensions}d");
+        let keys = format!("numerics: (lattice: {lattice:?}, collision: {collision:?}, storage: {storage:?}, ");
+        let edit = Edit { from: "numerics: (", to: &keys };
+        let mut row = self.bench_case(&name, &file, self.sizes[dimensions - 2], Some(edit))?;
+        // This case's expectation is tighter than half precision, unless it is told of the rounding.
+        if kind == "refined" && storage == Storage::F16 {
+            row.case.set("rounding", 0.5f64.powi(11))?;
         }
-        Ok(entry)
+        Ok(row)
     }
 
-    fn all(&self) -> Result<Vec<BenchCase>> {
-        let usual = self.numerics.unwrap_or(Numerics(LatticeName::D3Q19, Collision::Bgk, Storage::F32));
-        let like_box = |name: &str, kind: &str| Ok(BenchCase { is_like_box: true, ..self.flow(name, kind, usual)? });
-        let mut entries = ["box", "tunnel", "immersed", "refined"]
-            .map(|kind| like_box(kind, kind))
-            .into_iter()
-            .collect::<Result<Vec<_>>>()?;
-
-        let is_standard = self.numerics.is_none();
-        let flat = usual.0.dimensions() - 2;
-        let mut large = BenchCase { is_large: true, is_standard: false, ..like_box("tenfold box", "box")? };
-        large.case.set("size", (TENFOLD[flat] * f64::from(self.sizes[flat])).round())?;
-        let adapters = match &self.adapters[..] {
-            several @ [_, _, ..] => several.to_vec(),
-            one => vec![one.first().cloned().unwrap_or("0".into()); 2],
-        };
-        let shared = like_box(&format!("box in {} parts", adapters.len()), "box")?;
-        entries.extend([large, BenchCase { adapters, is_standard: is_standard || self.adapters.len() > 1, ..shared }]);
-        if !is_standard {
-            return Ok(entries);
+    /// The empty box, and the rows that are compared with it.
+    fn rows_like_box(&self, numerics: Numerics) -> Result<Vec<BenchCase>> {
+        let mut rows = Vec::new();
+        for kind in ["box", "tunnel", "immersed", "refined"] {
+            rows.push(self.flow(kind, kind, numerics)?);
         }
 
-        entries.push(self.entry(
-            "turbulent, default numerics".into(),
-            ("turbulent-3d".into(), self.sizes[1]),
-            ["", ""],
-        )?);
+        let index = numerics.lattice.dimensions() - 2;
+        let mut large = self.flow("tenfold box", "box", numerics)?;
+        large.case.set("size", (TENFOLD[index] * f64::from(self.sizes[index])).round())?;
+        rows.push(BenchCase { is_large: true, is_standard: false, ..large });
+
+        let has_several_adapters = self.adapters.len() > 1;
+        let adapters = if has_several_adapters {
+            self.adapters.clone()
+        } else {
+            vec![self.adapters.first().cloned().unwrap_or("0".into()); 2]
+        };
+        let distributed = self.flow(&format!("box in {} parts", adapters.len()), "box", numerics)?;
+        rows.push(BenchCase { adapters, is_standard: self.numerics.is_none() || has_several_adapters, ..distributed });
+
+        for row in &mut rows {
+            row.is_like_box = true;
+        }
+        Ok(rows)
+    }
+
+    /// The turbulent case, and the box on every lattice and storage but those of `usual`.
+    fn other_flow_rows(&self, usual: Numerics) -> Result<Vec<BenchCase>> {
+        let mut rows = vec![self.bench_case("turbulent, default numerics", "turbulent-3d", self.sizes[1], None)?];
         for storage in Storage::ALL {
-            let others = LatticeName::ALL.map(|lattice| Numerics(lattice, Collision::Bgk, storage));
-            for numerics in others.into_iter().filter(|&numerics| numerics != usual) {
-                entries.push(self.flow("box", "box", numerics)?);
+            for lattice in LatticeName::ALL {
+                let numerics = Numerics { lattice, collision: Collision::Bgk, storage };
+                if numerics != usual {
+                    rows.push(self.flow("box", "box", numerics)?);
+                }
             }
         }
+        Ok(rows)
+    }
+
+    fn pond_rows(&self) -> Result<Vec<BenchCase>> {
+        let mut rows = Vec::new();
         for (dimensions, size) in (2..).zip(self.gas_sizes) {
             for scheme in ["Conservative", "Euler", "Iterative", "CoMoving"] {
                 let name = format!("pond {scheme} {dimensions}D");
-                let file = format!("gas-{dimensions}d");
-                let entry = self.entry(name, (file, size), ["scheme: Conservative", &format!("scheme: {scheme}")])?;
-                entries.push(BenchCase { is_standard: dimensions == 2 || scheme == "Conservative", ..entry });
+                let edit = Edit { from: "scheme: Conservative", to: &format!("scheme: {scheme}") };
+                let row = self.bench_case(&name, &format!("gas-{dimensions}d"), size, Some(edit))?;
+                rows.push(BenchCase { is_standard: dimensions == 2 || scheme == "Conservative", ..row });
             }
         }
-        for model in PhaseModel::ALL {
-            let file = ("phases-3d".into(), (self.sizes[1] / 2).max(16));
-            let choice = format!("two_phase: {model:?}");
-            let mut entry = self.entry(format!("phases {model:?}"), file, ["two_phase: Projection", &choice])?;
-            entry.case.set("ratio", if model == PhaseModel::TwoLiquids { 1.0 } else { 5.0 })?;
-            entries.push(BenchCase { is_standard: false, ..entry });
-        }
-        for (name, file, times, edit) in UNSTRUCTURED {
-            let entry = self.entry(name.into(), (file.into(), times * self.gas_sizes[0].min(512) / 8), edit)?;
-            entries.push(BenchCase { is_standard: false, ..entry });
-        }
-        Ok(entries)
+        Ok(rows)
     }
 
-    /// The box comes first.
+    fn two_phase_rows(&self) -> Result<Vec<BenchCase>> {
+        let size = (self.sizes[1] / 2).max(16);
+        let mut rows = Vec::new();
+        for model in PhaseModel::ALL {
+            let edit = Edit { from: "two_phase: Projection", to: &format!("two_phase: {model:?}") };
+            let mut row = self.bench_case(&format!("phases {model:?}"), "phases-3d", size, Some(edit))?;
+            row.case.set("ratio", if model == PhaseModel::TwoLiquids { 1.0 } else { 5.0 })?;
+            rows.push(BenchCase { is_standard: false, ..row });
+        }
+        Ok(rows)
+    }
+
+    fn unstructured_rows(&self) -> Result<Vec<BenchCase>> {
+        let mut rows = Vec::new();
+        for UnstructuredRow { name, file, eighths, edit } in UNSTRUCTURED {
+            let row = self.bench_case(name, file, eighths * self.gas_sizes[0].min(512) / 8, edit)?;
+            rows.push(BenchCase { is_standard: false, ..row });
+        }
+        Ok(rows)
+    }
+
+    fn all(&self) -> Result<Vec<BenchCase>> {
+        if let Some(numerics) = self.numerics {
+            return self.rows_like_box(numerics);
+        }
+        let usual = Numerics { lattice: LatticeName::D3Q19, collision: Collision::Bgk, storage: Storage::F32 };
+        let mut rows = self.rows_like_box(usual)?;
+        rows.extend(self.other_flow_rows(usual)?);
+        rows.extend(self.pond_rows()?);
+        rows.extend(self.two_phase_rows()?);
+        rows.extend(self.unstructured_rows()?);
+        Ok(rows)
+    }
+
+    /// The rows to measure. The empty box comes first.
     pub fn entries(&self) -> Result<Vec<BenchCase>> {
         let mut entries = self.all()?;
         let Some(only) = &self.only else {

@@ -14,24 +14,25 @@ const MIRROR_TOLERANCE: f64 = 0.01;
 
 pub struct TunnelBody {
     pub file: MeshFile,
-    /// Metres in a unit of the file, and that unit if the file's own word for it was taken.
+    /// Metres per unit of the file.
     pub scale: f64,
+    /// The unit that the file states, if `scale` comes from it.
     pub stated_unit: Option<Unit>,
-    /// The mesh keeps its own coordinates, and turns about its middle: by this rotation, then this translation.
+    /// The mesh keeps its own coordinates, and turns about its middle: by this rotation, then by `translation`.
     pub rotation: DQuat,
     pub translation: DVec3,
     pub bounds: Bounds,
     pub solid: Solid,
-    /// Along the wind.
+    /// The extent along the wind.
     pub length: f64,
-    /// The side of the square with its frontal box's area; for a slender body, a share of its longest side.
+    /// √(height × span), or [`Obstacle::SLENDER`] times the longest side if that is more.
     pub width: f64,
-    /// The width that sets the size of its recirculation. Behind a wide body, that goes with the thickness alone.
+    /// The width that sets the size of the recirculation. Behind a wide, thin body it is twice the thickness.
     pub wake_width: f64,
 }
 
 /// A box that holds `bounds`, for the geometry's functions that need one.
-fn domain_round(bounds: Bounds) -> Domain {
+fn enclosing_domain(bounds: Bounds) -> Domain {
     let cell = bounds.size().max_element() / 8.0;
     let cells = UVec3::splat(10);
     let min = bounds.center() - 5.0 * cell;
@@ -40,11 +41,13 @@ fn domain_round(bounds: Bounds) -> Domain {
 
 impl TunnelBody {
     pub fn load(tunnel: &Tunnel) -> Result<Self> {
-        let built_in = tunnel.mesh.to_str().and_then(MeshFile::built_in);
-        let file = built_in.unwrap_or_else(|| Ok(MeshFile::Disk(tunnel.mesh.clone())))?;
+        let file = match tunnel.mesh.to_str().and_then(MeshFile::built_in) {
+            Some(built_in) => built_in?,
+            None => MeshFile::Disk(tunnel.mesh.clone()),
+        };
         let name = tunnel.mesh.to_string_lossy().into_owned();
         let soup = file.read(&name)?;
-        let stated_unit = soup.unit.filter(|_| tunnel.scale.is_none());
+        let stated_unit = if tunnel.scale.is_none() { soup.unit } else { None };
         let scale = tunnel.scale.or(stated_unit.map(|unit| unit.metres)).unwrap_or(1.0);
         let middle = geometry::extent(&soup, &name, DAffine3::from_scale(DVec3::splat(scale)))?.center();
 
@@ -57,7 +60,7 @@ impl TunnelBody {
         let bounds = geometry::extent(&soup, &shape.name, shape.placement(scale))?;
         drop(soup);
         // The run reports the mesh's defects.
-        let solid = Solid::new(&Shape::Mesh(shape), &domain_round(bounds), &mut Vec::new())?;
+        let solid = Solid::new(&Shape::Mesh(shape), &enclosing_domain(bounds), &mut Vec::new())?;
 
         let size = bounds.size();
         let height = size[tunnel.up.axis()];
@@ -85,17 +88,19 @@ impl TunnelBody {
         self.length.max(self.width)
     }
 
-    /// The share of its surface that has no mirror image in its middle plane across `axis`.
+    /// The fraction of the surface that has no mirror image in the body's middle plane normal to `axis`.
     pub fn asymmetry(&self, axis: usize) -> f64 {
-        let Some(surface_samples) = SurfaceSamples::rough(&self.solid, &domain_round(self.bounds)) else { return 0.0 };
-        let reach = DVec3::splat(MIRROR_TOLERANCE * self.width);
+        let Some(surface_samples) = SurfaceSamples::rough(&self.solid, &enclosing_domain(self.bounds)) else {
+            return 0.0;
+        };
+        let tolerance = DVec3::splat(MIRROR_TOLERANCE * self.width);
         let mut whole = 0.0;
         let mut unmatched = 0.0;
         for sample in &surface_samples.samples {
             let mut image = sample.point;
             image[axis] = 2.0 * self.bounds.center()[axis] - image[axis];
             whole += sample.area;
-            if self.solid.cover(&Bounds::of([image]).grown(reach)) != Cover::Partial {
+            if self.solid.cover(&Bounds::of([image]).grown(tolerance)) != Cover::Partial {
                 unmatched += sample.area;
             }
         }

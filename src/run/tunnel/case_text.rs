@@ -4,7 +4,7 @@ use glam::{DVec3, EulerRot};
 
 use super::body::TunnelBody;
 use super::duration::{self, CERTAINTY, EARLIEST_END, LATEST_END, START_UP};
-use super::grid::TunnelGrid;
+use super::grid::{RefinedBox, TunnelGrid};
 use super::{BODY, Tunnel};
 use crate::case::{MeshFile, Side};
 use crate::error::{Error, Result};
@@ -15,7 +15,11 @@ fn vector(value: DVec3) -> String {
 }
 
 fn boundaries(tunnel: &Tunnel) -> String {
-    let component = |part: f64| ["\"-speed\"", "0", "\"speed\""][(part + 1.0) as usize];
+    let component = |direction: f64| match direction {
+        0.0 => "0",
+        ..0.0 => "\"-speed\"",
+        _ => "\"speed\"",
+    };
     let stream = format!("[{}]", tunnel.wind().to_array().map(component).join(", "));
     let face = |side: Side| {
         let kind = match tunnel.ground {
@@ -47,18 +51,19 @@ fn shape(tunnel: &Tunnel, body: &TunnelBody) -> Result<String> {
     ))
 }
 
-/// The wind, with a puff across the wake. It does not cross a plane of symmetry.
+/// The wind, with a Gaussian perturbation across the wake that breaks its symmetry. The perturbation has no component
+/// through a plane of symmetry.
 fn initial_velocity(tunnel: &Tunnel, body: &TunnelBody) -> String {
     let center = body.bounds.center() + tunnel.wind() * (body.length + body.width) / 2.0;
     let [x, y, z] = center.to_array().map(|part| significant(part, 12));
-    let puff = format!("0.1*exp(-8*((x - {x})^2 + (y - {y})^2 + (z - {z})^2)/{}^2)", number(body.width));
+    let perturbation = format!("0.1*exp(-8*((x - {x})^2 + (y - {y})^2 + (z - {z})^2)/{}^2)", number(body.width));
     let component = |axis: usize| {
         if axis == tunnel.downwind.axis() {
             format!("\"speed*{}\"", tunnel.wind()[axis])
         } else if tunnel.is_half && axis == tunnel.side_axis() {
             "0".into()
         } else {
-            format!("\"speed*{puff}\"")
+            format!("\"speed*{perturbation}\"")
         }
     };
     format!("[{}]", [0, 1, 2].map(component).join(", "))
@@ -69,7 +74,7 @@ fn refine(grid: &TunnelGrid) -> String {
         return String::new();
     }
     let mut text = format!("        refine: (near_bodies: (level: {}), boxes: [\n", grid.levels);
-    for (bounds, level) in &grid.boxes {
+    for RefinedBox { bounds, level } in &grid.boxes {
         text += &format!("            (min: {}, max: {}, level: {level}),\n", vector(bounds.min), vector(bounds.max));
     }
     text + "        ]),\n"

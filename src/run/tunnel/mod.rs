@@ -20,17 +20,18 @@ use crate::words::{number, percent, significant};
 /// The name of the body in the case.
 pub const BODY: &str = "body";
 
-/// The shares of a surface that may lack a mirror image before a half model gets a warning, and is refused.
+/// A half model gets a warning if more than this fraction of the surface has no mirror image.
 const NEARLY_SYMMETRIC: f64 = 0.002;
+/// It is refused above this fraction. `a_half_model_is_cut_in_the_middle_and_must_be_symmetric` guards both limits.
 const ASYMMETRIC: f64 = 0.05;
 /// The Reynolds number above which the floor's boundary layer is turbulent.
 const TRANSITION: f64 = 5e5;
 
 #[derive(Clone, Copy)]
 pub struct Ground {
-    /// From the lowest point of the body.
+    /// The distance below the lowest point of the body.
     pub gap: f64,
-    /// With the wind.
+    /// Whether it moves with the wind.
     pub moves: bool,
 }
 
@@ -47,16 +48,18 @@ pub enum Resolution {
 
 pub struct Tunnel {
     pub mesh: PathBuf,
-    /// Metres in a unit of the file, if not as the file says, or 1.
+    /// Metres per unit of the file. By default it is as the file says, or 1.
     pub scale: Option<f64>,
     pub speed: f64,
     pub density: f64,
     pub viscosity: f64,
-    /// The face that the wind blows towards, and the one that is up.
+    /// The side of the domain that the wind blows towards.
     pub downwind: Side,
+    /// The side of the domain that is up.
     pub up: Side,
-    /// Degrees nose up, and degrees about the up axis.
+    /// The angle of attack in degrees, nose up.
     pub angle: f64,
+    /// The rotation about the up axis, in degrees.
     pub yaw: f64,
     pub ground: Option<Ground>,
     /// Whether a plane of symmetry cuts the body along the wind and the up axis.
@@ -64,16 +67,16 @@ pub struct Tunnel {
     pub resolution: Resolution,
     /// The levels of refinement, if not as many as suit the cells.
     pub levels: Option<u32>,
-    /// That of the coefficients, if not the frontal one.
+    /// The reference area of the coefficients. By default it is the frontal area.
     pub area: Option<f64>,
     /// How many times the wind crosses the tunnel, if the run is not to end by the certainty of its drag.
     pub passes: Option<f64>,
 }
 
-/// A tunnel that is ready to run.
+/// The case file of a tunnel, with what the user is told about it.
 pub struct TunnelCase {
-    pub case: String,
-    /// What the body's size and the grid already show.
+    pub text: String,
+    /// Remarks on the body's size, its resolution and the floor.
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
 }
@@ -113,25 +116,29 @@ impl Tunnel {
             warnings.extend(self.check_symmetry(&body)?);
         }
         let grid = sizing::choose(self, &body, &mut warnings);
-        let notes = [describe(&body, &grid)].into_iter().chain(self.describe_floor(&body, &grid)).collect();
-        Ok(TunnelCase { case: case_text::write(self, &body, &grid)?, notes, warnings })
+        let mut notes = vec![describe_body(&body, &grid)];
+        notes.extend(self.describe_floor(&body, &grid));
+        Ok(TunnelCase { text: case_text::write(self, &body, &grid)?, notes, warnings })
     }
 
     /// Refuses a body that is far from symmetric, and gives a warning for one that is nearly so.
     fn check_symmetry(&self, body: &TunnelBody) -> Result<Option<String>> {
-        let share = body.asymmetry(self.side_axis());
+        let asymmetry = body.asymmetry(self.side_axis());
         let axis = crate::words::AXES[self.side_axis()];
         let plane = format!("{axis} = {}", significant(body.bounds.center()[self.side_axis()], 6));
-        let fault = format!("{} of the body's surface has no mirror image in the plane {plane}", percent(share));
-        if share > ASYMMETRIC {
+        let fault = format!("{} of the body's surface has no mirror image in the plane {plane}", percent(asymmetry));
+        if asymmetry > ASYMMETRIC {
             return Err(Error::input(fault).help("drop --symmetry, or check --direction and --up"));
         }
-        Ok((share > NEARLY_SYMMETRIC).then(|| format!("{fault}; the half at higher {axis} stands for both")))
+        Ok((asymmetry > NEARLY_SYMMETRIC).then(|| format!("{fault}; the half at higher {axis} stands for both")))
     }
 
-    /// The thickness of a fixed floor's boundary layer, as on a flat plate that starts at the inlet.
+    /// A note on the boundary layer of a fixed floor, as on a flat plate that starts at the inlet: δ = 5 x / √Re_x if
+    /// it is laminar, and δ = 0.37 x / Re_x^0.2 if it is turbulent.
     fn describe_floor(&self, body: &TunnelBody, grid: &TunnelGrid) -> Option<String> {
-        self.ground.filter(|ground| !ground.moves)?;
+        if self.ground?.moves {
+            return None;
+        }
         let inlet = self.downwind.opposite();
         let run_up = (grid::face(grid.domain_bounds(), inlet) - grid::face(body.bounds, inlet)).abs();
         let reynolds = self.speed * run_up / self.viscosity;
@@ -144,19 +151,19 @@ impl Tunnel {
     }
 }
 
-fn describe(body: &TunnelBody, grid: &TunnelGrid) -> String {
+fn describe_body(body: &TunnelBody, grid: &TunnelGrid) -> String {
     let sides = body.size().to_array().map(number).join(" x ");
     let longest = body.size().max_element();
-    let doubt = match body.stated_unit {
+    let hint = match body.stated_unit {
         _ if longest > 100.0 => "; if the file is in millimetres, add --scale 0.001".into(),
         Some(unit) => format!("; the file says that it is in {}, and --scale overrides that", unit.name),
         None => String::new(),
     };
-    format!("the body is {sides} m, with {} cells along its longest side{doubt}", (longest / grid.cell).round())
+    format!("the body is {sides} m, with {} cells along its longest side{hint}", (longest / grid.cell).round())
 }
 
-/// The case at `saved`, if release 1 laid it out and left a checkpoint. No options give its grid any more, so a run goes
-/// on with that case. The rest of it must be as in `wanted`.
+/// The case at `saved`, if release 1 of eddyline wrote it and left a checkpoint. No options give its grid any more, so
+/// the run resumes with that case. Its fluid, reference, boundaries and bodies must be those of `wanted`.
 pub fn release_1_case(saved: &Path, wanted: &Case, remedy: &str) -> Result<Option<Case>> {
     const TITLE: &str = "A wind tunnel, as `eddyline tunnel` laid it out.";
     const SAME: [&str; 4] = ["model.fluid", "model.reference", "model.boundaries", "model.bodies"];

@@ -1,20 +1,22 @@
 //! Finds the grid that has the cells, or takes the work, that was asked for.
 
 use super::body::TunnelBody;
-use super::grid::TunnelGrid;
+use super::grid::{RefinedBox, TunnelGrid};
 use super::{Resolution, Tunnel, duration};
 use crate::case::{Place, Shape, Zone, ZoneExtent};
 use crate::geometry::{BlockGeometry, LayerRange, SideTopology, Solid, Topology};
 use crate::grid::{Hierarchy, Partition, Tiling, Zones};
 use crate::words::{number, significant};
 
-/// A search ends once it is within this share of its target. A grid further off than the second gets a warning.
+/// A search ends once it is within this fraction of its target. A smaller one takes more trials, each of which builds a
+/// block hierarchy.
 const CLOSE: f64 = 0.04;
+/// A grid that misses the wanted cells by more than this fraction gets a warning.
 const FAR: f64 = 0.1;
 const MOST_TRIALS: usize = 12;
 /// The fewest cells along the body's longest side.
 const FEWEST_ALONG: f64 = 2.0;
-/// The most that the room at the sides is multiplied by to use up the cells.
+/// The largest factor on the side margins, which are widened to use up the wanted cells.
 const MOST_WIDENING: f64 = 3.0;
 /// A grid with more cells is scaled from one with this many, in which rounding to blocks no longer matters much.
 const MOST_COUNTED: f64 = 1e8;
@@ -23,7 +25,7 @@ const MOST_COUNTED: f64 = 1e8;
 #[derive(Clone, Copy)]
 struct GridSize {
     cells: f64,
-    /// In one step of level 0.
+    /// The cell updates in one step of level 0.
     updates: f64,
 }
 
@@ -41,7 +43,7 @@ impl GridSize {
         let bodies = std::slice::from_ref(&body.solid);
         let mut zones = Vec::new();
         let mut shapes = Vec::new();
-        for &(bounds, level) in &grid.boxes {
+        for &RefinedBox { bounds, level } in &grid.boxes {
             let extent = ZoneExtent::Inside(Shape::Box { min: bounds.min, max: bounds.max });
             zones.push(Zone { extent, level: level as usize, place: Place::nowhere() });
             shapes.push(Some(Solid::Box(bounds)));
@@ -69,7 +71,7 @@ struct Trial {
 }
 
 impl Trial {
-    fn miss(self) -> f64 {
+    fn error(self) -> f64 {
         (self.ratio - 1.0).abs()
     }
 }
@@ -85,7 +87,10 @@ fn search(lowest: f64, highest: f64, power: f64, ratio_at: impl Fn(f64) -> f64) 
             break;
         }
         let extrapolated = (below.value * below.ratio.powf(-1.0 / power)).min(highest);
-        let value = above.map_or(extrapolated, |above| extrapolated.min((below.value * above).sqrt()));
+        let value = match above {
+            Some(above) => extrapolated.min((below.value * above).sqrt()),
+            None => extrapolated,
+        };
         let trial = Trial { value, ratio: ratio_at(value) };
         if trial.ratio > 1.0 + CLOSE {
             above = Some(value);
@@ -105,7 +110,8 @@ fn cell_for(body: &TunnelBody, along: f64) -> f64 {
     significant(cell, 4).parse().unwrap_or(cell)
 }
 
-/// Whole blocks make the count jump as the cell shrinks. What is left below a jump goes into a wider tunnel.
+/// The grid with about `wanted` cells. Whole blocks make the count jump as the cell shrinks, so the cells that are left
+/// over below a jump go into a wider tunnel.
 fn with_cells(tunnel: &Tunnel, body: &TunnelBody, wanted: f64, warnings: &mut Vec<String>) -> TunnelGrid {
     let grid = |along: f64, widening: f64| TunnelGrid::new(tunnel, body, cell_for(body, along), widening);
     let counted = wanted.min(MOST_COUNTED);
@@ -118,14 +124,14 @@ fn with_cells(tunnel: &Tunnel, body: &TunnelBody, wanted: f64, warnings: &mut Ve
     }
     // A wider tunnel also moves the coarse blocks, which on a small grid can lead the search astray.
     let mut value = 1.0;
-    while along.ratio < 1.0 && widening.miss() > 2.0 * CLOSE && value < MOST_WIDENING {
+    while along.ratio < 1.0 && widening.error() > 2.0 * CLOSE && value < MOST_WIDENING {
         value *= 1.03;
         let trial = Trial { value, ratio: ratio(along.value, value) };
-        if trial.miss() < widening.miss() {
+        if trial.error() < widening.error() {
             widening = trial;
         }
     }
-    if widening.miss() > FAR {
+    if widening.error() > FAR {
         warnings.push(format!(
             "the nearest grid to {} cells has {}: change --cells or --levels",
             number(wanted),

@@ -1,0 +1,83 @@
+//! Refuses a grid that does not fit in the memory of the device or of the host.
+
+use crate::case::Problem;
+use crate::error::Result;
+use crate::geometry::BLOCK;
+use crate::gpu::{self, Gpu};
+use crate::{models, words};
+
+/// Positions along an axis must be exact in f32, to half a cell.
+const MOST_CELLS_ALONG: u32 = 1 << 22;
+/// The host's two bit masks for each cell, while bodies are voxelised.
+const HOST_BYTES_PER_CELL: f64 = 0.3;
+/// The host's tables for each block of a refined grid.
+const HOST_BYTES_PER_BLOCK: f64 = 1300.0;
+/// The free memory that is assumed if the system does not report it.
+const ASSUMED_HOST_BYTES: u64 = 1 << 36;
+
+/// An amount of memory that grows with the grid.
+struct Demand {
+    cells: f64,
+    bytes_per_cell: f64,
+    /// The number of ranks that it is divided among.
+    ranks: usize,
+}
+
+/// Checks one rank's demand on the memory of `owner`. `available` returns how many of the bytes asked for are free.
+fn check(
+    problem: &Problem,
+    demand: Demand,
+    owner: &str,
+    hint: Option<&str>,
+    available: impl Fn(u64) -> u64,
+) -> Result<()> {
+    let place = problem.place.key("domain").key("cell");
+    let domain = &problem.domain;
+    let needed = demand.bytes_per_cell * demand.cells / demand.ranks as f64;
+    let free = available(needed as u64) as f64;
+    if free + 1.0 < needed {
+        // A tenth is left for the driver and the output, and 6% of the cell for rounding it to two digits.
+        let fitting_cell = 1.06 * domain.cell * (needed / (0.9 * free)).powf(1.0 / domain.dimensions as f64);
+        let cells = words::number(demand.cells);
+        let needed = words::bytes(needed);
+        let free = words::bytes(free);
+        let hint = hint.map_or(String::new(), |hint| format!("; {hint}"));
+        let remedy = format!("`cell: {}` would fit{hint}", words::significant(fitting_cell, 2));
+        let fault = match demand.ranks {
+            1 => format!("gives {cells} cells, which need {needed} of memory; {owner} has {free} free"),
+            _ => format!("gives a grid of which one part needs {needed} of memory; {owner} has {free} free for it"),
+        };
+        return Err(place.error(fault, remedy));
+    }
+    if domain.on_finest_level().cells.max_element() > MOST_CELLS_ALONG {
+        let fault = format!("gives more than {MOST_CELLS_ALONG} cells along one axis");
+        return Err(place.error(fault, "use a larger cell"));
+    }
+    Ok(())
+}
+
+/// Checks that `gpu` can hold one rank's part of `cells`.
+pub fn check_device(problem: &Problem, cells: f64, ranks: usize, gpu: &Gpu) -> Result<()> {
+    let (bytes_per_cell, hint) = models::memory_per_cell(problem);
+    check(problem, Demand { cells, bytes_per_cell, ranks }, &gpu.adapter.name, hint, |wanted| gpu.room_for(wanted))
+}
+
+/// Checks that the host can hold what one rank needs to set up `cells`. The ranks on a host get equal parts of it.
+pub fn check_host(problem: &Problem, cells: f64, ranks: usize, ranks_on_host: usize) -> Result<()> {
+    let free = gpu::free_host_memory().unwrap_or(ASSUMED_HOST_BYTES) / ranks_on_host as u64;
+    let domain = &problem.domain;
+    let mut demands = vec![Demand { cells: domain.wanted_cells, bytes_per_cell: HOST_BYTES_PER_CELL, ranks }];
+    if domain.finest > 0 {
+        let cells_per_block = f64::from(BLOCK.pow(domain.dimensions as u32));
+        demands.push(Demand { cells, bytes_per_cell: HOST_BYTES_PER_BLOCK / cells_per_block, ranks: 1 });
+    }
+    let mut hint = None;
+    if let Some((bytes_per_cell, model_hint)) = models::host_memory_per_cell(problem) {
+        demands.push(Demand { cells, bytes_per_cell, ranks: 1 });
+        hint = model_hint;
+    }
+    for demand in demands {
+        check(problem, demand, "the host", hint, |wanted| wanted.min(free))?;
+    }
+    Ok(())
+}
