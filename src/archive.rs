@@ -47,13 +47,7 @@ pub struct Archive<'a> {
 }
 
 /// Moves `bytes` from a place in a buffer that `work` fills; or, if it `loads`, to one that `work` empties.
-pub fn pass(
-    gpu: &Gpu,
-    loads: bool,
-    work: &[Dispatch],
-    (buffer, start): (&Buffer, u64),
-    bytes: &mut [u8],
-) -> Result<()> {
+pub fn pass(gpu: &Gpu, loads: bool, work: &[Dispatch], buffer: &Buffer, start: u64, bytes: &mut [u8]) -> Result<()> {
     let mut recording = Recording::default();
     recording.run(work);
     if loads {
@@ -252,7 +246,8 @@ impl<'a> Archive<'a> {
     /// Where several hold them, `splice` copies what is true of one's bytes.
     pub fn held_by(
         &mut self,
-        (holders, count): (Range<usize>, u64),
+        holders: Range<usize>,
+        count: u64,
         mut own: impl FnMut(&mut [u8]) -> Result<()>,
         splice: impl Fn(usize, &[u8], &mut [u8]),
     ) -> Result<()> {
@@ -291,7 +286,7 @@ impl<'a> Archive<'a> {
             if loads {
                 self.transfer(&mut bytes)?;
             }
-            pass(gpu, loads, &[], (buffer, start + done), &mut bytes)?;
+            pass(gpu, loads, &[], buffer, start + done, &mut bytes)?;
             if !loads {
                 self.transfer(&mut bytes)?;
             }

@@ -95,7 +95,7 @@ impl SectionCopier<'_> {
                 storage.gpu.write(&self.chunk, &[chunk]);
                 let data =
                     &mut data[((first - piece.cells.start) * cell_bytes) as usize..][..(count * cell_bytes) as usize];
-                archive::pass(&storage.gpu, loads, work.after(self.steps << piece.level), (&self.staging, 0), data)?;
+                archive::pass(&storage.gpu, loads, work.after(self.steps << piece.level), &self.staging, 0, data)?;
             }
         }
         Ok(())
@@ -181,7 +181,7 @@ pub fn fields(
             let splice = |holder, from: &[u8], to: &mut [u8]| {
                 storage.partition.splice(holder, (piece.level, piece.keys), from, to)
             };
-            archive.held_by((piece.holders.clone(), bytes), |data| copier.copy(&piece, data), splice)?;
+            archive.held_by(piece.holders.clone(), bytes, |data| copier.copy(&piece, data), splice)?;
         }
     }
     Ok(())

@@ -139,7 +139,7 @@ impl BoundaryState {
                 UNUSED_ORDER => Ok(()),
                 _ => self.pass(gpu, loads, pieces.next().unwrap_or_default(), bytes),
             };
-            archive.held_by((holder as usize..holder as usize + 1, 4 * u64::from(words)), own, |_, _, _| ())?;
+            archive.held_by(holder as usize..holder as usize + 1, 4 * u64::from(words), own, |_, _, _| ())?;
         }
         Ok(())
     }
@@ -158,6 +158,6 @@ impl BoundaryState {
             let list = &self.buffers[list as usize];
             copying(gpu, if loads { [&staging, list] } else { [list, &staging] }, runs)
         };
-        archive::pass(gpu, loads, &runs.iter().map(of_list).collect::<Result<Vec<_>>>()?, (&staging, 0), bytes)
+        archive::pass(gpu, loads, &runs.iter().map(of_list).collect::<Result<Vec<_>>>()?, &staging, 0, bytes)
     }
 }
