@@ -6,6 +6,7 @@ use std::path::Path;
 
 use glam::DVec3;
 
+/// The points in a cross-section.
 const AROUND: usize = 40;
 
 /// Cross-sections of a small hatchback, in millimetres: x, floor, roof, half the width.
@@ -26,7 +27,7 @@ const CAR: [[f64; 4]; 13] = [
 ];
 
 /// A rounded rectangle that narrows above the waist, with y up.
-fn ring([x, floor, roof, half_width]: [f64; 4]) -> Vec<DVec3> {
+fn car_section([x, floor, roof, half_width]: [f64; 4]) -> Vec<DVec3> {
     let squarish = |value: f64| value.signum() * value.abs().powf(0.4);
     let point = |n: usize| {
         let (sin, cos) = (TAU * (n as f64 + 0.5) / AROUND as f64).sin_cos();
@@ -47,9 +48,10 @@ const BLADE: [[f64; 3]; 8] = [
     [93.0, 24.0, 3.0],
     [100.0, 10.0, 2.0],
 ];
-/// How far a blade would screw itself along in one turn.
+/// The geometric pitch: how far a blade would advance in one turn, in millimetres.
 const PITCH: f64 = 180.0;
 
+/// A closed cross-section, from `point(cos, sin)` at evenly spaced angles.
 fn around(point: impl Fn(f64, f64) -> DVec3) -> Vec<DVec3> {
     (0..AROUND).map(|n| (TAU * n as f64 / AROUND as f64).sin_cos()).map(|(sin, cos)| point(cos, sin)).collect()
 }
@@ -58,8 +60,8 @@ fn around(point: impl Fn(f64, f64) -> DVec3) -> Vec<DVec3> {
 fn rotor() -> Vec<Vec<DVec3>> {
     let section = |[radius, chord, thickness]: [f64; 3], side: f64| {
         // The round section in the hub has no twist, so that the two blades join without a waist.
-        let twist =
-            glam::DQuat::from_rotation_y(-side * (PITCH / (TAU * radius)).atan() * f64::from(thickness < chord));
+        let angle = if thickness < chord { (PITCH / (TAU * radius)).atan() } else { 0.0 };
+        let twist = glam::DQuat::from_rotation_y(-side * angle);
         around(|cos, sin| twist * DVec3::new(thickness / 2.0 * sin, side * radius, chord / 2.0 * cos))
     };
     BLADE.iter().rev().map(|&row| section(row, -1.0)).chain(BLADE.map(|row| section(row, 1.0))).collect()
@@ -71,16 +73,32 @@ fn dish() -> Vec<Vec<DVec3>> {
     (0..=8).map(|n| ring(50.0 * f64::from(n) / 8.0)).collect()
 }
 
-/// A blade along x, in a stream along z, from `span[0]` to `span[1]`. Its middle line starts at `nose` along z, is `chord`
-/// long, and turns from the first of `angles` to the second, in degrees towards y.
-fn blade(span: [f64; 2], [nose, chord, thickness]: [f64; 3], angles: [f64; 2]) -> Vec<Vec<DVec3>> {
+/// A blade along x, in a stream along z.
+struct Blade {
+    /// The x of its two ends.
+    span: [f64; 2],
+    /// The z of its leading edge.
+    nose: f64,
+    /// Its extent along z.
+    chord: f64,
+    thickness: f64,
+    /// The angles of the parabolic camber line at the leading and the trailing edge, in degrees towards y.
+    angles: [f64; 2],
+}
+
+const STATOR_BLADE: Blade = Blade { span: [68.0, 98.0], nose: 20.0, chord: 26.0, thickness: 4.0, angles: [10.0, 55.0] };
+const VANE: Blade =
+    Blade { span: [800.0, 2100.0], nose: 1400.0, chord: 1000.0, thickness: 180.0, angles: [30.0, 30.0] };
+
+fn blade(Blade { span, nose, chord, thickness, angles }: Blade) -> Vec<Vec<DVec3>> {
     let [first, last] = angles.map(|angle| angle.to_radians().tan());
-    let rise = |share: f64| chord * share * (first + (last - first) * share / 2.0);
+    let camber = |fraction: f64| chord * fraction * (first + (last - first) * fraction / 2.0);
     let section = |x: f64| {
         around(|cos, sin| {
-            let share = (1.0 - cos) / 2.0;
-            let across = DVec3::new(0.0, 1.0, -(first + (last - first) * share)).normalize();
-            DVec3::new(x, rise(share) - rise(1.0) / 2.0, nose + chord * share) + thickness / 2.0 * sin * across
+            let fraction = (1.0 - cos) / 2.0;
+            let normal = DVec3::new(0.0, 1.0, -(first + (last - first) * fraction)).normalize();
+            DVec3::new(x, camber(fraction) - camber(1.0) / 2.0, nose + chord * fraction)
+                + thickness / 2.0 * sin * normal
         })
     };
     span.map(section).to_vec()
@@ -126,7 +144,7 @@ fn naca_0012() -> Vec<Vec<DVec3>> {
 fn suboff() -> Vec<Vec<DVec3>> {
     const FOOT: f64 = 304.8;
     let radius = |x: f64| {
-        let share = if x < 3.333333 {
+        let relative = if x < 3.333333 {
             let a = 0.3 * x - 1.0;
             let bow = 1.126395101 * x * a.powi(4) + 0.442874707 * x * x * a.powi(3) + 1.0 - a.powi(4) * (1.2 * x + 1.0);
             bow.powf(1.0 / 2.1)
@@ -139,7 +157,7 @@ fn suboff() -> Vec<Vec<DVec3>> {
         } else {
             0.1175 * (1.0 - (3.2 * x - 44.733333).powi(2)).max(0.0).sqrt()
         };
-        share * 5.0 / 6.0
+        relative * 5.0 / 6.0
     };
     let bow = (1..=24).map(|n| 3.333333 * (f64::from(n) / 24.0).powi(2));
     let stern = (0..24).map(|n| 10.645833 + 3.333333 * f64::from(n) / 24.0);
@@ -161,7 +179,8 @@ fn loft(rings: &[Vec<DVec3>]) -> Vec<[DVec3; 3]> {
     let mut triangles = Vec::new();
     for pair in rings.windows(2) {
         let count = pair[0].len();
-        for (n, next) in (0..count).map(|n| (n, (n + 1) % count)) {
+        for n in 0..count {
+            let next = (n + 1) % count;
             triangles.extend([[pair[0][n], pair[0][next], pair[1][next]], [pair[0][n], pair[1][next], pair[1][n]]]);
         }
     }
@@ -182,16 +201,19 @@ fn binary_stl(triangles: &[[DVec3; 3]]) -> Vec<u8> {
 fn main() -> io::Result<()> {
     let cases = Path::new(env!("CARGO_MANIFEST_DIR")).join("cases");
     let meshes = [
-        ("gallery/car.stl", capped(CAR.map(ring).to_vec())),
+        ("gallery/car.stl", capped(CAR.map(car_section).to_vec())),
         ("gallery/rotor.stl", capped(rotor())),
         ("gallery/dish.stl", dish()),
-        ("gallery/stator-blade.stl", capped(blade([68.0, 98.0], [20.0, 26.0, 4.0], [10.0, 55.0]))),
-        ("rotational/vane.stl", capped(blade([800.0, 2100.0], [1400.0, 1000.0, 180.0], [30.0, 30.0]))),
+        ("gallery/stator-blade.stl", capped(blade(STATOR_BLADE))),
+        ("rotational/vane.stl", capped(blade(VANE))),
         ("aerodynamics/ahmed-0.stl", capped(ahmed(0.0))),
         ("aerodynamics/ahmed-25.stl", capped(ahmed(25.0))),
         ("aerodynamics/ahmed-35.stl", capped(ahmed(35.0))),
         ("aerodynamics/naca-0012.stl", capped(naca_0012())),
         ("aerodynamics/suboff.stl", capped(suboff())),
     ];
-    meshes.iter().try_for_each(|(name, rings)| std::fs::write(cases.join(name), binary_stl(&loft(rings))))
+    for (name, rings) in &meshes {
+        std::fs::write(cases.join(name), binary_stl(&loft(rings)))?;
+    }
+    Ok(())
 }

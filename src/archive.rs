@@ -1,10 +1,10 @@
-//! The stream that a checkpoint is. The same calls write it and read it back, so the two cannot drift apart.
+//! The byte stream of a checkpoint. The same calls write it and read it back, so the two cannot drift apart.
 //!
 //! After its first line, a file is a run of frames: a length, that many bytes, and a CRC-32 of all the frames' bytes
 //! so far. An empty frame ends it. Numbers are little-endian. In the bytes, each section starts with its name.
 
 use std::fs::File;
-use std::io::{BufReader, Read, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -17,18 +17,24 @@ use crate::error::{Error, OnFile, Result};
 use crate::gpu::{Buffer, Dispatch, Gpu, Recording};
 
 const HEADING: &str = "eddyline checkpoint, format ";
-/// That of new files. Earlier ones are read too.
+/// The format of new files. Earlier formats are read too.
 const FORMAT: u32 = 2;
+/// The most bytes in a frame.
 const FRAME: usize = 1 << 20;
 /// The most bytes that pass between the host and the device at once.
 pub const PIECE: u64 = 1 << 24;
 
 enum Mode<'a> {
     Saving(&'a mut dyn Write),
-    /// With how much of the frame has been taken.
-    Loading(BufReader<File>, usize),
-    /// Of a part of a team whose leader has the file, and whether that is loading it.
-    Worker(bool),
+    Loading {
+        file: BufReader<File>,
+        /// The bytes of the present frame that have been consumed.
+        consumed: usize,
+    },
+    /// On a rank other than the root, which alone has the file.
+    Worker {
+        is_loading: bool,
+    },
 }
 
 pub struct Archive<'a> {
@@ -38,24 +44,30 @@ pub struct Archive<'a> {
     path: PathBuf,
     frame: Vec<u8>,
     checksum: crc32fast::Hasher,
-    /// The most that any list in it can hold.
+    /// The size of the file, which bounds the length of any list in it.
     file_bytes: u64,
-    /// The parts that are making the same calls.
+    /// The ranks that are making the same calls.
     comm: Communicator,
-    /// A failed write, which waits until they have finished.
+    /// A failed write, which is reported only once the ranks have finished their collective calls.
     failure: Option<Error>,
 }
 
-/// Moves `bytes` from a place in a buffer that `work` fills; or, if it `loads`, to one that `work` empties.
+/// Moves `bytes` between the host and `buffer`, from its byte `start` on. When saving, `work` fills the buffer first;
+/// if it `loads`, `work` reads the buffer afterwards.
 pub fn pass(gpu: &Gpu, loads: bool, work: &[Dispatch], buffer: &Buffer, start: u64, bytes: &mut [u8]) -> Result<()> {
     let mut recording = Recording::default();
     recording.run(work);
     if loads {
-        gpu.write_at(buffer, start, &[bytes, &[0; 3][..bytes.len().wrapping_neg() % 4]].concat());
-        return gpu.execute(recording).map(drop);
+        // The device takes whole words.
+        let padding = vec![0; bytes.len().next_multiple_of(4) - bytes.len()];
+        gpu.write_at(buffer, start, &[&*bytes, &padding].concat());
+        gpu.execute(recording)?;
+    } else {
+        recording.read_at(buffer, start, bytes.len() as u64);
+        let mut readings = gpu.execute(recording)?;
+        bytes.copy_from_slice(&readings.bytes()[..bytes.len()]);
     }
-    recording.read_at(buffer, start, bytes.len() as u64);
-    gpu.execute(recording).map(|mut readings| bytes.copy_from_slice(&readings.bytes()[..bytes.len()]))
+    Ok(())
 }
 
 impl<'a> Archive<'a> {
@@ -70,24 +82,30 @@ impl<'a> Archive<'a> {
         archive.write_frame()
     }
 
-    /// Opens a file, once all of it has been found sound.
+    /// Opens a file, after a first pass that verifies all its checksums.
     pub fn load(path: &Path) -> Result<Self> {
         let mut trial = Self::open(path)?;
         while trial.read_frame()? {}
         Self::open(path)
     }
 
-    /// For a part of a team that does not have the file.
+    /// The archive of a rank that does not have the file.
     pub fn for_worker(is_loading: bool, format: u32) -> Self {
-        Self { format, ..Self::new(Mode::Worker(is_loading), Path::new("the checkpoint"), u64::MAX) }
+        Self { format, ..Self::new(Mode::Worker { is_loading }, Path::new("the checkpoint"), u64::MAX) }
     }
 
-    /// Runs `content` in every part of `comm`. What is not [`Self::held_by`] some of them is the same in all.
+    /// Runs `content`, which every rank of `comm` does at once. Data is the same on all ranks unless it goes through
+    /// [`Self::held_by`].
     pub fn collective(&mut self, comm: &Communicator, content: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         self.comm = comm.clone();
         let outcome = content(self);
         self.comm = Communicator::SINGLE;
-        outcome.and(self.failure.take().map_or(Ok(()), Err))
+        let write_failure = self.failure.take();
+        outcome?;
+        match write_failure {
+            Some(error) => Err(error),
+            None => Ok(()),
+        }
     }
 
     fn new(mode: Mode<'a>, path: &Path, file_bytes: u64) -> Self {
@@ -110,8 +128,8 @@ impl<'a> Archive<'a> {
         let bytes = file.metadata().map_err(unreadable)?.len();
         let mut file = BufReader::new(file);
         let mut line = Vec::new();
-        std::io::BufRead::read_until(&mut file.by_ref().take(64), b'\n', &mut line).map_err(unreadable)?;
-        let archive = Self::new(Mode::Loading(file, 0), path, bytes);
+        file.by_ref().take(64).read_until(b'\n', &mut line).map_err(unreadable)?;
+        let archive = Self::new(Mode::Loading { file, consumed: 0 }, path, bytes);
         match String::from_utf8_lossy(&line).strip_prefix(HEADING).and_then(|rest| rest.trim_end().parse().ok()) {
             Some(format @ 1..=FORMAT) => Ok(Self { format, ..archive }),
             Some(format) => Err(Error::input(format!("{} has format {format}", path.display()))
@@ -127,24 +145,24 @@ impl<'a> Archive<'a> {
     }
 
     pub fn is_loading(&self) -> bool {
-        matches!(self.mode, Mode::Loading(..) | Mode::Worker(true))
+        matches!(self.mode, Mode::Loading { .. } | Mode::Worker { is_loading: true })
     }
 
     fn write_frame(&mut self) -> Result<()> {
         let Mode::Saving(file) = &mut self.mode else { return Ok(()) };
         self.checksum.update(&self.frame);
-        let [length, checksum] = [self.frame.len() as u32, self.checksum.clone().finalize()].map(u32::to_le_bytes);
-        [&length[..], &self.frame, &checksum]
-            .into_iter()
-            .try_for_each(|rank| file.write_all(rank))
-            .writing(&self.path)?;
+        let length = (self.frame.len() as u32).to_le_bytes();
+        let checksum = self.checksum.clone().finalize().to_le_bytes();
+        for bytes in [&length[..], &self.frame, &checksum] {
+            file.write_all(bytes).writing(&self.path)?;
+        }
         self.frame.clear();
         Ok(())
     }
 
-    /// Whether there was one more with any bytes.
+    /// Reads and verifies the next frame. Returns `false` for the empty one that ends the file.
     fn read_frame(&mut self) -> Result<bool> {
-        let Mode::Loading(file, taken) = &mut self.mode else { return Ok(false) };
+        let Mode::Loading { file, consumed } = &mut self.mode else { return Ok(false) };
         let mut length = [0; 4];
         let mut checksum = [0; 4];
         let read = file.read_exact(&mut length).and_then(|()| {
@@ -152,49 +170,62 @@ impl<'a> Archive<'a> {
             file.read_exact(&mut self.frame)?;
             file.read_exact(&mut checksum)
         });
-        *taken = 0;
+        *consumed = 0;
         self.checksum.update(&self.frame);
-        match read {
-            Err(_) => Err(self.fault("is cut short")),
-            Ok(()) if self.checksum.clone().finalize() != u32::from_le_bytes(checksum) => {
-                Err(self.fault("is corrupt: a checksum is wrong"))
-            }
-            Ok(()) => Ok(!self.frame.is_empty()),
+        if read.is_err() {
+            return Err(self.fault("is cut short"));
         }
+        if self.checksum.clone().finalize() != u32::from_le_bytes(checksum) {
+            return Err(self.fault("is corrupt: a checksum is wrong"));
+        }
+        Ok(!self.frame.is_empty())
     }
 
+    /// Saves or loads bytes that are the same on all ranks.
     fn transfer(&mut self, bytes: &mut [u8]) -> Result<()> {
         match self.mode {
-            Mode::Saving(_) => self.transfer_with_file(bytes),
-            Mode::Loading(..) => self.transfer_with_file(bytes).and_then(|()| self.comm.send_to_all(bytes)),
-            Mode::Worker(true) => self.comm.receive(0).map(|message| bytes.copy_from_slice(&message)),
-            Mode::Worker(false) => Ok(()),
+            Mode::Saving(_) => self.write_bytes(bytes)?,
+            Mode::Loading { .. } => {
+                self.read_bytes(bytes)?;
+                self.comm.send_to_all(bytes)?;
+            }
+            Mode::Worker { is_loading: true } => bytes.copy_from_slice(&self.comm.receive(0)?),
+            Mode::Worker { is_loading: false } => {}
         }
+        Ok(())
     }
 
-    /// To or from the file.
-    fn transfer_with_file(&mut self, mut bytes: &mut [u8]) -> Result<()> {
-        while !bytes.is_empty() {
-            let count;
-            if let Mode::Loading(_, taken) = &mut self.mode {
-                count = bytes.len().min(self.frame.len() - *taken);
-                bytes[..count].copy_from_slice(&self.frame[*taken..][..count]);
-                *taken += count;
-                if count == 0 && !self.read_frame()? {
-                    return Err(self.fault("holds less than this case needs"));
-                }
-            } else {
-                count = bytes.len().min(FRAME - self.frame.len());
-                self.frame.extend_from_slice(&bytes[..count]);
-                if let Some(Err(failure)) = (self.frame.len() == FRAME).then(|| self.write_frame()) {
-                    if self.comm.is_single() {
-                        return Err(failure);
-                    }
-                    self.failure = Some(failure);
-                    self.frame.clear();
-                }
+    /// Fills `bytes` from the file.
+    fn read_bytes(&mut self, mut bytes: &mut [u8]) -> Result<()> {
+        while !bytes.is_empty()
+            && let Mode::Loading { consumed, .. } = &mut self.mode
+        {
+            let count = bytes.len().min(self.frame.len() - *consumed);
+            bytes[..count].copy_from_slice(&self.frame[*consumed..][..count]);
+            *consumed += count;
+            if count == 0 && !self.read_frame()? {
+                return Err(self.fault("holds less than this case needs"));
             }
             bytes = &mut bytes[count..];
+        }
+        Ok(())
+    }
+
+    /// Appends `bytes` to the file. On several ranks, a failure is put off so that the ranks stay in step.
+    fn write_bytes(&mut self, mut bytes: &[u8]) -> Result<()> {
+        while !bytes.is_empty() {
+            let count = bytes.len().min(FRAME - self.frame.len());
+            self.frame.extend_from_slice(&bytes[..count]);
+            bytes = &bytes[count..];
+            if self.frame.len() == FRAME
+                && let Err(failure) = self.write_frame()
+            {
+                if self.comm.is_single() {
+                    return Err(failure);
+                }
+                self.failure = Some(failure);
+                self.frame.clear();
+            }
         }
         Ok(())
     }
@@ -226,9 +257,10 @@ impl<'a> Archive<'a> {
             String::from_utf8_lossy(&heading).strip_prefix(&format!("{name}: ")).and_then(|size| size.parse().ok());
         let size: u64 = size.ok_or_else(|| self.fault(&format!("does not fit this case in its {name}")))?;
         let count = size.saturating_mul(item_bytes);
-        (0..count)
-            .step_by(FRAME)
-            .try_for_each(|done| self.transfer(&mut vec![0; (count - done).min(FRAME as u64) as usize]))
+        for done in (0..count).step_by(FRAME) {
+            self.transfer(&mut vec![0; (count - done).min(FRAME as u64) as usize])?;
+        }
+        Ok(())
     }
 
     /// A small value, as RON.
@@ -242,43 +274,54 @@ impl<'a> Archive<'a> {
         Ok(())
     }
 
-    /// `count` bytes that only the `holders` have. `own` fills them when saving, and empties them when loading.
-    /// Where several hold them, `splice` copies what is true of one's bytes.
+    /// Saves or loads `count` bytes that only the ranks `holders` have. On each of them, `local` fills the bytes when
+    /// saving, and takes them when loading. If there are several holders, `splice(rank, from, to)` copies the bytes
+    /// that `rank` owns.
     pub fn held_by(
         &mut self,
         holders: Range<usize>,
         count: u64,
-        mut own: impl FnMut(&mut [u8]) -> Result<()>,
+        mut local: impl FnMut(&mut [u8]) -> Result<()>,
         splice: impl Fn(usize, &[u8], &mut [u8]),
     ) -> Result<()> {
         let comm = self.comm.clone();
         let loads = self.is_loading();
-        // The leader asks and is answered each time, so that pieces do not pile up anywhere.
-        let mut answer = |mut bytes: Vec<u8>| {
+        // The root waits for a reply to each request, so that pieces do not pile up on any rank. When loading, the
+        // request has the bytes and the reply is empty; when saving, it is the other way round.
+        let mut reply_to = |mut bytes: Vec<u8>| -> Result<Vec<u8>> {
             bytes.resize(count as usize, 0);
-            own(&mut bytes).map(|()| if loads { Vec::new() } else { bytes })
+            local(&mut bytes)?;
+            Ok(if loads { Vec::new() } else { bytes })
         };
         if !comm.is_root() {
-            return if holders.contains(&comm.rank) { comm.send(0, &answer(comm.receive(0)?)?) } else { Ok(()) };
+            if holders.contains(&comm.rank) {
+                comm.send(0, &reply_to(comm.receive(0)?)?)?;
+            }
+            return Ok(());
         }
+        let mut ask = |rank: usize, request: Vec<u8>| {
+            if rank == 0 { reply_to(request) } else { Ok(comm.exchange(vec![(rank, request)], &[rank])?.concat()) }
+        };
+
         let mut bytes = vec![0; count as usize];
-        let is_one = holders.len() == 1;
         if loads {
-            self.transfer_with_file(&mut bytes)?;
+            self.read_bytes(&mut bytes)?;
+            for rank in holders {
+                ask(rank, bytes.clone())?;
+            }
+            return Ok(());
         }
-        for rank in holders {
-            let asked = if loads { bytes.clone() } else { Vec::new() };
-            let given = if rank == 0 { answer(asked)? } else { comm.exchange(vec![(rank, asked)], &[rank])?.concat() };
-            match (loads, is_one) {
-                (true, _) => {}
-                (false, true) => bytes = given,
-                (false, false) => splice(rank, &given, &mut bytes),
+        if holders.len() == 1 {
+            bytes = ask(holders.start, Vec::new())?;
+        } else {
+            for rank in holders {
+                splice(rank, &ask(rank, Vec::new())?, &mut bytes);
             }
         }
-        if loads { Ok(()) } else { self.transfer_with_file(&mut bytes) }
+        self.write_bytes(&bytes)
     }
 
-    /// Some bytes of a buffer, as they lie there.
+    /// Saves or loads `count` bytes of `buffer` from `start` on, in their layout on the device.
     pub fn span(&mut self, gpu: &Gpu, buffer: &Buffer, start: u64, count: u64) -> Result<()> {
         for done in (0..count).step_by(PIECE as usize) {
             let mut bytes = vec![0; PIECE.min(count - done) as usize];
@@ -294,6 +337,7 @@ impl<'a> Archive<'a> {
         Ok(())
     }
 
+    /// Saves or loads a whole buffer, as a section.
     pub fn buffer(&mut self, gpu: &Gpu, name: &str, buffer: &Buffer) -> Result<()> {
         self.section(name, buffer.bytes())?;
         self.span(gpu, buffer, 0, buffer.bytes())

@@ -95,7 +95,7 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
-/// Turns a failure with a file of the results into an error that names it.
+/// Turns a failure with a file of the results into an error that names the file.
 pub(crate) trait OnFile<T> {
     fn writing(self, path: &Path) -> Result<T>;
 

@@ -15,9 +15,11 @@ pub fn seeded(cases: u32) -> Config {
 
 /// The kernels of the case with this text.
 pub fn shaders_of(text: &str) -> Vec<Shader> {
-    let plan = Case::parse(text).and_then(|case| plan_without_device(&case.problem()?));
-    plan.and_then(|plan| plan.shaders(&Limits::DESKTOP, &Communicator::SINGLE))
-        .unwrap_or_else(|error| panic!("{error}"))
+    let shaders = || -> crate::Result<Vec<Shader>> {
+        let plan = plan_without_device(&Case::parse(text)?.problem()?)?;
+        plan.shaders(&Limits::DESKTOP, &Communicator::SINGLE)
+    };
+    shaders().unwrap_or_else(|error| panic!("{error}"))
 }
 
 /// Asserts that the shader is valid and can be written for Vulkan, Metal and DX12.
@@ -29,6 +31,6 @@ pub fn assert_translates(shader: &Shader) {
     assert!(metal.entry_point_names[0].is_ok(), "{}", shader.name);
     let options = hlsl::Options { shader_model: hlsl::ShaderModel::V6_2, ..Default::default() };
     let pipeline = Default::default();
-    let direct = hlsl::Writer::new(String::new(), &options, &pipeline).write(&module, &info, None).unwrap();
-    assert!(direct.entry_point_names[0].is_ok(), "{}", shader.name);
+    let dx12 = hlsl::Writer::new(String::new(), &options, &pipeline).write(&module, &info, None).unwrap();
+    assert!(dx12.entry_point_names[0].is_ok(), "{}", shader.name);
 }

@@ -23,17 +23,17 @@ pub fn significant(value: f64, digits: usize) -> String {
 }
 
 /// A fraction as a percentage with two significant digits.
-pub fn percent(share: f64) -> String {
-    format!("{}%", significant(100.0 * share, 2))
+pub fn percent(fraction: f64) -> String {
+    format!("{}%", significant(100.0 * fraction, 2))
 }
 
 /// A point or vector as a case file would have it.
 pub fn point(point: DVec3, dimensions: usize) -> String {
     // Far from the origin, as on a map, it keeps three decimals.
-    let digits = |part: f64| (part.abs().log10().ceil() + 3.0).clamp(6.0, 12.0).max(6.0) as usize;
-    let parts: Vec<String> =
-        point.to_array()[..dimensions].iter().map(|&part| significant(part, digits(part))).collect();
-    format!("[{}]", parts.join(", "))
+    let digits = |value: f64| (value.abs().log10().ceil() + 3.0).clamp(6.0, 12.0).max(6.0) as usize;
+    let components: Vec<String> =
+        point.to_array()[..dimensions].iter().map(|&value| significant(value, digits(value))).collect();
+    format!("[{}]", components.join(", "))
 }
 
 /// A size in bytes with a decimal prefix.
@@ -72,6 +72,10 @@ const SYNONYMS: &[(&str, &[&str])] = &[
     ("viscosity", &["dynamic_viscosity", "DynamicViscosity"]),
 ];
 
+fn is_synonym(foreign: &str, name: &str) -> bool {
+    SYNONYMS.iter().any(|(known, ours)| *known == foreign && ours.contains(&name))
+}
+
 /// A remedy for an unknown name: the valid one that is meant, if one is near, and the others if they are few.
 pub fn suggest<S: AsRef<str>>(wrong: &str, valid: impl IntoIterator<Item = S>) -> String {
     let valid: Vec<String> = valid.into_iter().map(|name| name.as_ref().to_owned()).collect();
@@ -80,12 +84,17 @@ pub fn suggest<S: AsRef<str>>(wrong: &str, valid: impl IntoIterator<Item = S>) -
     let Some(nearest) = valid.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) else {
         return "remove it: no name is valid here".into();
     };
-    let is_synonym =
-        |name: &&String| SYNONYMS.iter().any(|(foreign, ours)| *foreign == wrong && ours.contains(&name.as_str()));
-
     let is_near = likeness(&nearest) > 0.85 || strsim::damerau_levenshtein(&wrong, &nearest.to_lowercase()) <= 2;
-    let within = || valid.iter().find(|name| wrong.len() > 3 && name.to_lowercase().contains(&wrong));
-    match (valid.iter().find(is_synonym).or(is_near.then_some(nearest)).or_else(within), valid.len()) {
+    let meant = if let Some(synonym) = valid.iter().find(|name| is_synonym(&wrong, name)) {
+        Some(synonym)
+    } else if is_near {
+        Some(nearest)
+    } else if wrong.len() > 3 {
+        valid.iter().find(|name| name.to_lowercase().contains(&wrong))
+    } else {
+        None
+    };
+    match (meant, valid.len()) {
         (Some(meant), 2..=32) => format!("did you mean `{meant}`? Valid here: {}", valid.join(", ")),
         (Some(meant), _) => format!("did you mean `{meant}`?"),
         (None, ..=32) => format!("valid here: {}", valid.join(", ")),

@@ -19,7 +19,7 @@ pub struct Limits {
     /// Free bytes, where that is known before allocating.
     pub memory: Option<u64>,
     pub f16: bool,
-    /// Whether all its other limits are those that WebGPU guarantees.
+    /// Whether its other limits are only those that WebGPU guarantees.
     pub is_minimal: bool,
 }
 
@@ -34,18 +34,15 @@ impl Limits {
         is_minimal: false,
     };
 
+    /// Applies the comma-separated `settings` of [`LIMITS_VARIABLE`].
     fn lowered(mut self, settings: &str) -> Result<Self> {
         for setting in settings.split(',').filter(|setting| !setting.trim().is_empty()) {
             if setting.trim() == "webgpu" {
-                let wgpu::Limits {
-                    max_storage_buffer_binding_size: bytes,
-                    max_storage_buffers_per_shader_stage: count,
-                    ..
-                } = wgpu::Limits::default();
-                self = Self {
-                    is_minimal: true,
-                    ..self.lowered(&format!("binding_bytes={bytes},bindings={count},f16=0"))?
-                };
+                let guaranteed = wgpu::Limits::default();
+                self.binding_bytes = self.binding_bytes.min(guaranteed.max_storage_buffer_binding_size);
+                self.bindings = self.bindings.min(guaranteed.max_storage_buffers_per_shader_stage);
+                self.f16 = false;
+                self.is_minimal = true;
                 continue;
             }
             let parsed = setting
@@ -137,6 +134,7 @@ impl Adapter {
         let info = raw.get_info();
         let limits = raw.limits();
         let is_software = info.device_type == wgpu::DeviceType::Cpu;
+        let uses_host_memory = is_software || info.device_type == wgpu::DeviceType::IntegratedGpu;
         let limits = Limits {
             // Kernels index a binding with 32 bits, and some back ends form the byte offset in 32 bits too.
             binding_bytes: limits
@@ -145,9 +143,7 @@ impl Adapter {
                 .min(Limits::DESKTOP.binding_bytes),
             bindings: limits.max_storage_buffers_per_shader_stage,
             workgroups: limits.max_compute_workgroups_per_dimension.min(Limits::DESKTOP.workgroups),
-            memory: (is_software || info.device_type == wgpu::DeviceType::IntegratedGpu)
-                .then(free_host_memory)
-                .flatten(),
+            memory: if uses_host_memory { free_host_memory() } else { None },
             f16: raw.features().contains(wgpu::Features::SHADER_F16),
             is_minimal: false,
         };
@@ -156,20 +152,20 @@ impl Adapter {
         Ok(Self { raw: Some(raw), name: info.name, details: details.trim().to_owned(), is_software, limits })
     }
 
-    /// One that has these limits and no device behind it. See [`super::Gpu::dry`].
+    /// An adapter that has these limits and no device behind it. See [`super::Gpu::dry`].
     pub(super) fn dry(limits: Limits) -> Self {
         Self { raw: None, name: "no adapter".into(), details: String::new(), is_software: false, limits }
     }
 
-    /// For the process that has this place among those on its machine: they take the adapters of the best kind in turn.
-    pub fn in_turn(place: usize) -> Result<Self> {
+    /// The adapter of the rank with this number on its host. The ranks take the adapters of the best kind in turn.
+    pub fn in_turn(local_rank: usize) -> Result<Self> {
         let mut all = Self::all()?;
         // One GPU may be listed once for each API.
         let kind =
             |adapter: &Self| adapter.raw.as_ref().map(|raw| (raw.get_info().device_type, raw.get_info().backend));
         let best = kind(&all[0]);
         all.retain(|adapter| kind(adapter) == best);
-        Ok(all.swap_remove(place % all.len()))
+        Ok(all.swap_remove(local_rank % all.len()))
     }
 
     /// The adapter with this index or with this in its name; by default, the first.
@@ -177,6 +173,7 @@ impl Adapter {
         let all = Self::all()?;
         let wanted = wanted.unwrap_or("0");
         let found = match wanted.parse::<usize>() {
+            // A larger number is taken for part of a name, such as 4090.
             Ok(index) if index < all.len().max(100) => all.get(index),
             _ => all.iter().find(|adapter| adapter.name.to_lowercase().contains(&wanted.to_lowercase())),
         };
@@ -191,10 +188,11 @@ impl Adapter {
 
 /// The bytes of the host's memory that this process holds.
 pub fn own_host_memory() -> u64 {
-    let (Ok(mut system), Ok(own)) = (sysinfo::System::new(), sysinfo::get_current_pid()) else { return 0 };
+    let Ok(mut system) = sysinfo::System::new() else { return 0 };
+    let Ok(pid) = sysinfo::get_current_pid() else { return 0 };
     let wanted = sysinfo::ProcessRefreshKind::nothing().with_memory().without_tasks();
-    system.refresh_processes_specifics(sysinfo::ProcessesToUpdate::Some(&[own]), false, wanted);
-    system.process(own).map_or(0, sysinfo::Process::memory)
+    system.refresh_processes_specifics(sysinfo::ProcessesToUpdate::Some(&[pid]), false, wanted);
+    system.process(pid).map_or(0, sysinfo::Process::memory)
 }
 
 #[cfg(test)]

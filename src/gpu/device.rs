@@ -42,6 +42,7 @@ struct Allocation {
     /// `None` in a dry run.
     raw: Option<wgpu::Buffer>,
     bytes: u64,
+    /// The device's count of allocated bytes.
     total: Arc<AtomicU64>,
 }
 
@@ -104,8 +105,12 @@ impl Gpu {
         let fault = Arc::new(OnceLock::new());
         let on_error = fault.clone();
         let on_loss = fault.clone();
-        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| drop(on_error.set(error.to_string()))));
-        device.set_device_lost_callback(move |_, why| drop(on_loss.set(format!("the device was lost. {why}"))));
+        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| {
+            on_error.get_or_init(|| error.to_string());
+        }));
+        device.set_device_lost_callback(move |_, why| {
+            on_loss.get_or_init(|| format!("the device was lost. {why}"));
+        });
         Ok(Self {
             driver: Some(Driver { device, queue }),
             adapter: adapter.clone(),
@@ -154,7 +159,10 @@ impl Gpu {
 
     /// Fails if the driver has reported anything. wgpu skips work silently after that.
     pub fn check(&self) -> Result<()> {
-        self.fault.get().map_or(Ok(()), |cause| Err(self.failure(cause)))
+        match self.fault.get() {
+            Some(cause) => Err(self.failure(cause)),
+            None => Ok(()),
+        }
     }
 
     fn try_allocate(&self, label: &str, bytes: u64) -> Option<Buffer> {
@@ -180,7 +188,8 @@ impl Gpu {
             Error::gpu(format!("{} has no room left for the {label} ({size})", self.adapter.name))
                 .help("close other GPU programs, or use a larger cell")
         })?;
-        self.check().map(|()| buffer)
+        self.check()?;
+        Ok(buffer)
     }
 
     pub fn buffer_of<T: Pod>(&self, label: &str, items: &[T]) -> Result<Buffer> {
@@ -201,7 +210,7 @@ impl Gpu {
         }
     }
 
-    /// How many of `wanted` bytes the device can give. wgpu does not report free memory, so this asks for it.
+    /// How many of `wanted` bytes the device can give. wgpu does not report free memory, so this allocates it on trial.
     pub fn room_for(&self, wanted: u64) -> u64 {
         const PIECE: u64 = 128 << 20;
         if let Some(free) = self.limits().memory {

@@ -12,10 +12,15 @@ pub struct Kernel {
     name: Arc<str>,
     /// `None` in a dry run.
     pipeline: Option<wgpu::ComputePipeline>,
-    /// The buffers that it really uses, with their binding numbers.
-    uses: Arc<[(String, u32)]>,
+    /// The declared buffers that its entry point reads or writes.
+    used_buffers: Arc<[UsedBuffer]>,
     /// The threads of a workgroup.
-    width: u32,
+    workgroup_size: u32,
+}
+
+struct UsedBuffer {
+    name: String,
+    binding: u32,
 }
 
 /// Buffers by the names that shaders give them. A kernel takes those that it uses.
@@ -43,7 +48,7 @@ impl Bindings {
         self.0.iter().rev().find(|(given, _)| given == name).map(|(_, buffer)| buffer)
     }
 
-    /// These and `more`. Of two buffers with one name, that of `more` counts.
+    /// The union with `more`. Of two buffers with one name, the one in `more` counts.
     pub fn and(&self, more: &Self) -> Self {
         Self([&self.0[..], &more.0].concat())
     }
@@ -69,7 +74,7 @@ impl Bound {
     }
 }
 
-/// At least `count` workgroups, with at most `limit` along a dimension and few to spare.
+/// A 3D grid of at least `count` workgroups, with at most `limit` along a dimension and few to spare.
 fn spread(count: u64, limit: u32) -> [u32; 3] {
     let count = count.max(1);
     let limit = u64::from(limit);
@@ -97,7 +102,7 @@ impl Driver {
 
     fn bind(&self, pipeline: &wgpu::ComputePipeline, kernel: &Kernel, buffers: &[Buffer]) -> Result<wgpu::BindGroup> {
         let mut entries = Vec::new();
-        for (&(_, binding), buffer) in kernel.uses.iter().zip(buffers) {
+        for (&UsedBuffer { binding, .. }, buffer) in kernel.used_buffers.iter().zip(buffers) {
             entries.push(wgpu::BindGroupEntry { binding, resource: buffer.raw()?.as_entire_binding() });
         }
         let layout = pipeline.get_bind_group_layout(0);
@@ -119,29 +124,40 @@ impl Gpu {
             return Ok(kernel.clone());
         }
         let (module, info) = shader.validate()?;
-        let used = module.global_variables.iter().filter(|(handle, _)| !info.get_entry_point(0)[*handle].is_empty());
-        let uses = used.filter_map(|(_, global)| Some((global.name.clone()?, global.binding?.binding))).collect();
-        let width = module.entry_points[0].workgroup_size[0];
+        let mut used_buffers = Vec::new();
+        for (handle, global) in module.global_variables.iter() {
+            let is_used = !info.get_entry_point(0)[handle].is_empty();
+            if is_used
+                && let Some(name) = &global.name
+                && let Some(resource) = global.binding
+            {
+                used_buffers.push(UsedBuffer { name: name.clone(), binding: resource.binding });
+            }
+        }
+        let workgroup_size = module.entry_points[0].workgroup_size[0];
         let pipeline = self.driver.as_ref().map(|driver| driver.compile(shader));
         self.check()?;
-        let kernel = Kernel { name: shader.name.as_str().into(), pipeline, uses, width };
+        let kernel =
+            Kernel { name: shader.name.as_str().into(), pipeline, used_buffers: used_buffers.into(), workgroup_size };
         lock(&self.kernels).insert(shader.wgsl.clone(), kernel.clone());
         Ok(kernel)
     }
 
     /// A dispatch of at least `threads` threads. The kernel itself leaves out the extra ones.
     pub fn dispatch(&self, kernel: &Kernel, bindings: &Bindings, threads: u64) -> Result<Dispatch> {
-        let find = |(name, _): &(String, u32)| {
-            let found = bindings.get(name).cloned();
-            found.ok_or_else(|| Error::gpu(format!("the kernel {} was given no buffer `{name}`", kernel.name)))
-        };
-        let buffers: Vec<Buffer> = kernel.uses.iter().map(find).collect::<Result<_>>()?;
+        let mut buffers = Vec::new();
+        for UsedBuffer { name, .. } in kernel.used_buffers.iter() {
+            let Some(buffer) = bindings.get(name) else {
+                return Err(Error::gpu(format!("the kernel {} was given no buffer `{name}`", kernel.name)));
+            };
+            buffers.push(buffer.clone());
+        }
         let raw = match &kernel.pipeline {
             Some(pipeline) => Some((pipeline.clone(), self.driver()?.bind(pipeline, kernel, &buffers)?)),
             None => None,
         };
         self.check()?;
-        let workgroups = spread(threads.div_ceil(kernel.width.into()), self.limits().workgroups);
+        let workgroups = spread(threads.div_ceil(kernel.workgroup_size.into()), self.limits().workgroups);
         let name = kernel.name.clone();
         Ok(Dispatch(Command::Run(Arc::new(Bound { name, raw, workgroups, _buffers: buffers }))))
     }

@@ -44,10 +44,10 @@ impl Profile {
             let stamps: Vec<[u64; 2]> =
                 bytemuck::pod_collect_to_vec(&gpu.execute_raw(encode, &self.stamps, 16 * batch.len() as u64)?);
             for (bound, [start, end]) in batch.iter().zip(stamps) {
+                let tick_nanoseconds = f64::from(gpu.driver()?.queue.get_timestamp_period());
                 let timing = self.timings.entry(bound.name.to_string()).or_default();
                 timing.dispatches += 1;
-                timing.seconds +=
-                    end.saturating_sub(start) as f64 * f64::from(gpu.driver()?.queue.get_timestamp_period()) * 1e-9;
+                timing.seconds += end.saturating_sub(start) as f64 * tick_nanoseconds * 1e-9;
             }
         }
         Ok(())
@@ -75,11 +75,12 @@ impl Gpu {
         self.check()
     }
 
-    /// The slowest first. It is empty unless a profile was started.
+    /// The time of each kernel, the slowest first. It is empty unless a profile was started.
     pub fn timings(&self) -> Vec<KernelTime> {
         let profile = lock(&self.profile);
-        let named = |(kernel, timing): (&String, &KernelTime)| KernelTime { kernel: kernel.clone(), ..*timing };
-        let mut timings: Vec<KernelTime> = profile.iter().flat_map(|profile| &profile.timings).map(named).collect();
+        let Some(profile) = profile.as_ref() else { return Vec::new() };
+        let mut timings: Vec<KernelTime> =
+            profile.timings.iter().map(|(kernel, timing)| KernelTime { kernel: kernel.clone(), ..*timing }).collect();
         timings.sort_by(|a, b| b.seconds.total_cmp(&a.seconds));
         timings
     }

@@ -13,15 +13,20 @@ pub(super) struct BufferRange {
     pub bytes: u64,
 }
 
+/// Bytes of a buffer that go to another rank, or come from it.
+#[derive(Clone)]
+pub(super) struct Transfer {
+    pub range: BufferRange,
+    pub rank: usize,
+}
+
 #[derive(Clone)]
 pub(super) enum Command {
     Run(Arc<Bound>),
     Read(BufferRange),
-    /// To a buffer, from a byte on.
-    Copy(BufferRange, Buffer, u64),
-    /// To and from another rank.
-    Send(BufferRange, usize),
-    Receive(BufferRange, usize),
+    Copy { from: BufferRange, to: Buffer, to_start: u64 },
+    Send(Transfer),
+    Receive(Transfer),
 }
 
 /// A kernel that is ready to run, or a message between ranks.
@@ -36,13 +41,14 @@ impl BufferRange {
 }
 
 impl Dispatch {
-    /// Sends the first `bytes` of `buffer`. They travel while the device does what comes before the next receipt.
+    /// Sends the first `bytes` of `buffer` to the rank `to`. The message overlaps with the kernels that are recorded
+    /// between this and the next receive.
     pub fn send(buffer: &Buffer, bytes: u64, to: usize) -> Self {
-        Self(Command::Send(BufferRange::new(buffer, 0, bytes), to))
+        Self(Command::Send(Transfer { range: BufferRange::new(buffer, 0, bytes), rank: to }))
     }
 
     pub fn receive(buffer: &Buffer, start: u64, bytes: u64, from: usize) -> Self {
-        Self(Command::Receive(BufferRange::new(buffer, start, bytes), from))
+        Self(Command::Receive(Transfer { range: BufferRange::new(buffer, start, bytes), rank: from }))
     }
 }
 
@@ -64,12 +70,16 @@ impl Recording {
     }
 
     pub fn read_at(&mut self, buffer: &Buffer, start: u64, bytes: u64) {
-        self.commands.extend((bytes > 0).then(|| Command::Read(BufferRange::new(buffer, start, bytes))));
+        if bytes > 0 {
+            self.commands.push(Command::Read(BufferRange::new(buffer, start, bytes)));
+        }
     }
 
     /// Each end is a buffer and the first byte in it.
     pub fn copy(&mut self, from: (&Buffer, u64), to: (&Buffer, u64), bytes: u64) {
-        self.commands.push(Command::Copy(BufferRange::new(from.0, from.1, bytes), to.0.clone(), to.1));
+        let (from, from_start) = from;
+        let (to, to_start) = to;
+        self.commands.push(Command::Copy { from: BufferRange::new(from, from_start, bytes), to: to.clone(), to_start });
     }
 
     /// Adds to a message that goes to all other ranks before anything runs.

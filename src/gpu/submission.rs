@@ -5,7 +5,7 @@ use std::sync::mpsc;
 use bytemuck::Pod;
 
 use super::device::{Driver, Gpu, lock};
-use super::recording::{BufferRange, Command, Recording};
+use super::recording::{BufferRange, Command, Recording, Transfer};
 use crate::comm::Message;
 use crate::error::Result;
 
@@ -22,7 +22,7 @@ pub struct Pending(PendingState);
 
 enum PendingState {
     Submitted(Submitted),
-    /// With the bytes that it would have read.
+    /// In a dry run: the number of bytes that it would have read.
     Dry(u64),
 }
 
@@ -52,16 +52,23 @@ impl Readings {
     }
 }
 
+/// A submission that copies outgoing messages to its staging buffer, one after another.
+struct StagedSends {
+    submitted: Submitted,
+    sends: Vec<Transfer>,
+}
+
 /// A recording on its way to the device. Messages cut it into several submissions.
 struct Submitter<'a> {
     gpu: &'a Gpu,
     driver: &'a Driver,
     encoder: wgpu::CommandEncoder,
-    /// For all the reads, and how much of it they have taken.
+    /// Receives all the reads of the recording.
     staging: wgpu::Buffer,
+    /// The bytes of `staging` that reads have taken so far.
     offset: u64,
-    /// What has not left yet: each submission that ends in sends, with the rank and the size of each.
-    outbox: Vec<(Submitted, Vec<(usize, u64)>)>,
+    /// The messages that have not been sent yet.
+    outbox: Vec<StagedSends>,
 }
 
 impl Submitter<'_> {
@@ -70,12 +77,17 @@ impl Submitter<'_> {
         let encoder =
             std::mem::replace(&mut self.encoder, self.driver.device.create_command_encoder(&Default::default()));
         let index = self.driver.queue.submit([encoder.finish()]);
-        self.gpu.check().map(|()| index)
+        self.gpu.check()?;
+        Ok(index)
     }
 
+    /// Submits what has been encoded, and has `staging` mapped for reading once that is done.
     fn flush_into(&mut self, staging: wgpu::Buffer, bytes: u64) -> Result<Submitted> {
         let (done, mapped) = mpsc::channel();
-        self.encoder.map_buffer_on_submit(&staging, wgpu::MapMode::Read, .., move |result| drop(done.send(result)));
+        self.encoder.map_buffer_on_submit(&staging, wgpu::MapMode::Read, .., move |result| {
+            // The receiver is gone if the submission was abandoned.
+            let _ = done.send(result);
+        });
         Ok(Submitted { index: self.flush()?, staging, bytes, mapped })
     }
 
@@ -94,48 +106,51 @@ impl Submitter<'_> {
             return profile.time(self.gpu, &kernels.collect::<Vec<_>>());
         }
         let mut pass = self.encoder.begin_compute_pass(&Default::default());
-        kernels.for_each(|bound| bound.encode(&mut pass));
-        Ok(())
-    }
-
-    fn send(&mut self, messages: &[(&BufferRange, usize)]) -> Result<()> {
-        let staging = self.gpu.staging(self.driver, messages.iter().map(|message| message.0.bytes).sum());
-        let mut bytes = 0;
-        for (from, _) in messages {
-            self.copy(from, &staging, bytes)?;
-            bytes += from.bytes;
+        for bound in kernels {
+            bound.encode(&mut pass);
         }
-        let pending = self.flush_into(staging, bytes)?;
-        self.outbox.push((pending, messages.iter().map(|(from, rank)| (*rank, from.bytes)).collect()));
         Ok(())
     }
 
-    /// Lets the outbox go and takes these in, while the device works on all that it has been given.
-    fn exchange(&mut self, messages: &[(&BufferRange, usize)]) -> Result<()> {
+    /// Submits the copies of `sends` to a staging buffer. They leave at the next [`Self::exchange`].
+    fn stage_sends(&mut self, sends: Vec<Transfer>) -> Result<()> {
+        let staging = self.gpu.staging(self.driver, sends.iter().map(|send| send.range.bytes).sum());
+        let mut bytes = 0;
+        for send in &sends {
+            self.copy(&send.range, &staging, bytes)?;
+            bytes += send.range.bytes;
+        }
+        let submitted = self.flush_into(staging, bytes)?;
+        self.outbox.push(StagedSends { submitted, sends });
+        Ok(())
+    }
+
+    /// Sends the outbox and completes `receives`, while the device works on all that has been submitted.
+    fn exchange(&mut self, receives: &[Transfer]) -> Result<()> {
         let mut outgoing: Vec<Message> = Vec::new();
-        for (pending, sizes) in self.outbox.drain(..) {
-            self.gpu.wait_with(pending, |mut bytes| {
-                for (rank, size) in sizes {
-                    let (own, rest) = bytes.split_at(size as usize);
+        for StagedSends { submitted, sends } in self.outbox.drain(..) {
+            self.gpu.wait_with(submitted, |mut bytes| {
+                for send in sends {
+                    let (payload, rest) = bytes.split_at(send.range.bytes as usize);
                     // With room for the byte that the communicator adds.
-                    let mut message = Vec::with_capacity(own.len() + 1);
-                    message.extend_from_slice(own);
-                    outgoing.push((rank, message));
+                    let mut message = Vec::with_capacity(payload.len() + 1);
+                    message.extend_from_slice(payload);
+                    outgoing.push((send.rank, message));
                     bytes = rest;
                 }
             })?;
         }
-        let senders: Vec<usize> = messages.iter().map(|message| message.1).collect();
-        for ((to, _), bytes) in messages.iter().zip(self.gpu.comm.exchange(outgoing, &senders)?) {
-            debug_assert_eq!(bytes.len() as u64, to.bytes);
-            self.gpu.write_at(&to.buffer, to.start, &bytes);
+        let senders: Vec<usize> = receives.iter().map(|receive| receive.rank).collect();
+        for (Transfer { range, .. }, bytes) in receives.iter().zip(self.gpu.comm.exchange(outgoing, &senders)?) {
+            debug_assert_eq!(bytes.len() as u64, range.bytes);
+            self.gpu.write_at(&range.buffer, range.start, &bytes);
         }
         Ok(())
     }
 
-    /// `commands` are all of one kind.
+    /// Encodes consecutive `commands`, which are all of one kind.
     fn encode(&mut self, commands: &[Command]) -> Result<()> {
-        let mut messages = Vec::new();
+        let mut transfers = Vec::new();
         for command in commands {
             match command {
                 Command::Run(_) => return self.run(commands),
@@ -143,19 +158,23 @@ impl Submitter<'_> {
                     self.copy(from, &self.staging.clone(), self.offset)?;
                     self.offset += from.bytes;
                 }
-                Command::Copy(from, to, start) => self.copy(from, to.raw()?, *start)?,
-                Command::Send(range, rank) | Command::Receive(range, rank) => messages.push((range, *rank)),
+                Command::Copy { from, to, to_start } => self.copy(from, to.raw()?, *to_start)?,
+                Command::Send(transfer) | Command::Receive(transfer) => transfers.push(transfer.clone()),
             }
         }
         match commands[0] {
-            Command::Send(..) => self.send(&messages),
-            Command::Receive(..) => self.flush().and_then(|_| self.exchange(&messages)),
+            Command::Send(_) => self.stage_sends(transfers),
+            Command::Receive(_) => {
+                self.flush()?;
+                self.exchange(&transfers)
+            }
             _ => Ok(()),
         }
     }
 }
 
 impl Gpu {
+    /// A read-back buffer of at least `bytes`: the smallest spare that fits, or a new one.
     fn staging(&self, driver: &Driver, bytes: u64) -> wgpu::Buffer {
         let mut spares = lock(&self.staging);
         if let Some(fitting) =
@@ -163,7 +182,7 @@ impl Gpu {
         {
             return spares.swap_remove(fitting);
         }
-        // It takes the place of one that is too small.
+        // The new buffer replaces a spare that is too small.
         spares.pop();
         driver.device.create_buffer(&wgpu::BufferDescriptor {
             label: Some("staging"),

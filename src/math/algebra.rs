@@ -14,8 +14,8 @@ impl Factors {
     pub fn new(size: usize, mut entries: Vec<f64>) -> Self {
         let mut order: Vec<usize> = (0..size).collect();
         for column in 0..size {
-            let weight = |row: &usize| entries[row * size + column].abs();
-            let pivot = (column..size).max_by(|a, b| weight(a).total_cmp(&weight(b))).unwrap_or(column);
+            let magnitude = |row: &usize| entries[row * size + column].abs();
+            let pivot = (column..size).max_by(|a, b| magnitude(a).total_cmp(&magnitude(b))).unwrap_or(column);
             order.swap(column, pivot);
             for n in 0..size {
                 entries.swap(column * size + n, pivot * size + n);
@@ -52,6 +52,7 @@ impl Factors {
     }
 }
 
+/// The inverse of a square matrix, given by its rows. Row i of it solves Aᵀ x = e_i.
 pub fn inverse(matrix: &[Vec<f64>]) -> Vec<Vec<f64>> {
     let size = matrix.len();
     let transposed = Factors::new(size, (0..size * size).map(|n| matrix[n % size][n / size]).collect());

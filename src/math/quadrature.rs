@@ -1,4 +1,5 @@
-//! Gauss quadrature: Hermite's for a Gaussian of unit variance, and Legendre's for the mean from 0 to 1.
+//! Gauss quadrature: Gauss-Hermite for a Gaussian of unit variance, and Gauss-Legendre on [0, 1]. The weights of both
+//! sum to 1.
 
 use serde::Serialize;
 
@@ -21,21 +22,21 @@ fn polynomials(b: fn(f64) -> f64, degree: usize, x: f64) -> Vec<f64> {
 
 impl Quadrature {
     pub fn hermite(count: usize) -> Self {
-        Self::of(f64::sqrt, count)
+        Self::from_recurrence(f64::sqrt, count)
     }
 
     pub fn legendre(count: usize) -> Self {
-        let symmetric = Self::of(|n| n / (4.0 * n * n - 1.0).sqrt(), count);
+        let symmetric = Self::from_recurrence(|n| n / (4.0 * n * n - 1.0).sqrt(), count);
         Self { nodes: symmetric.nodes.iter().map(|node| node.midpoint(1.0)).collect(), ..symmetric }
     }
 
     /// The rule of `count` nodes for the polynomials with the recurrence coefficients `b`. See [`polynomials`].
-    fn of(b: fn(f64) -> f64, count: usize) -> Self {
-        // The signs of the polynomials change once for each node above x (Sturm).
+    fn from_recurrence(b: fn(f64) -> f64, count: usize) -> Self {
+        // The polynomials form a Sturm sequence: its sign changes once for each node above x.
         let nodes_above =
             |x: f64| polynomials(b, count, x).windows(2).filter(|pair| (pair[0] < 0.0) != (pair[1] < 0.0)).count();
         let bound = 2.0 * (count as f64).sqrt();
-        let rough = |index: usize| {
+        let bisect = |index: usize| {
             let mut low = -bound;
             let mut high = bound;
             for _ in 0..64 {
@@ -49,7 +50,8 @@ impl Quadrature {
             low
         };
         // Each node is averaged with its mirror image, so that the rule is exactly symmetric.
-        let nodes: Vec<f64> = (0..count).map(|index| (rough(index) - rough(count - 1 - index)) / 2.0).collect();
+        let nodes: Vec<f64> = (0..count).map(|index| (bisect(index) - bisect(count - 1 - index)) / 2.0).collect();
+        // Christoffel numbers: w = 1 / Σ p_n(x)², over the degrees below `count`.
         let weight = |&node: &f64| 1.0 / polynomials(b, count - 1, node).iter().map(|value| value * value).sum::<f64>();
         Self { weights: nodes.iter().map(weight).collect(), nodes }
     }
@@ -62,6 +64,7 @@ impl Quadrature {
             .map(move |(node, weight)| (from + node * (to - from), weight * (to - from)))
     }
 
+    /// The largest node: the highest speed, if the nodes are discrete velocities.
     pub fn fastest(&self) -> f64 {
         self.nodes[self.nodes.len() - 1]
     }
