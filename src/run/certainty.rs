@@ -10,7 +10,8 @@ use crate::words;
 const FEWEST_SAMPLES: usize = 32;
 /// The fewest rows of the history between two checks.
 const ROWS_BETWEEN_CHECKS: f64 = 8.0;
-/// The shortest average where the case gives no `after`, in time scales of the flow.
+/// The shortest average where the case gives no `after`, in time scales of the flow. A shorter one ends runs sooner,
+/// but is more likely to miss a slow swing.
 const SHORTEST_AVERAGE: f64 = 10.0;
 /// A trend of more standard errors than this is significant.
 const SIGNIFICANT: f64 = 3.0;
@@ -39,7 +40,7 @@ impl MeanEstimate {
         if samples.len() < FEWEST_SAMPLES {
             return None;
         }
-        // With x from -1/2 to 1/2, the line is y = mean + slope x, and the slope's error is that of the mean over rms(x).
+        // With x from -1/2 to 1/2, the line is y = mean + slope x, and error(slope) = error(mean) / rms(x).
         let count = samples.len() as f64;
         let x = |n: usize| (n as f64 + 0.5) / count - 0.5;
         let x_variance = (1.0 - count.powi(-2)) / 12.0;

@@ -111,7 +111,8 @@ pub struct Chart {
 }
 
 impl Chart {
-    /// `None` if the curve is flat. The y axis fits the curve from x = `start` on, so a start-up transient may be cut off.
+    /// `None` if the curve is flat. The y axis fits the curve from x = `start` on, so a start-up transient may be cut
+    /// off.
     pub fn new(name: &str, x_label: &'static str, curve: &Envelope, start: f64) -> Option<Self> {
         let points = curve.points();
         let left = points.first()?.x;

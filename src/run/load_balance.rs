@@ -6,7 +6,8 @@ use glam::DVec3;
 use super::summary::Summary;
 use crate::words::{AXES, percent};
 
-/// The relative mismatch above which there is a warning.
+/// The relative mismatch above which there is a warning. The surface integrals have a discretisation error of their
+/// own, so a lower limit would warn of more runs whose force is good.
 const MOST_UNEXPLAINED: f64 = 0.1;
 /// A body whose force coefficient is below this is not checked.
 const LEAST_COEFFICIENT: f64 = 1e-3;

@@ -115,7 +115,8 @@ impl Benchmark {
         Ok(benchmark)
     }
 
-    /// Runs a case that adapts through one regridding, and checks its flow. The rounds then use the grid it has reached.
+    /// Runs a case that adapts through one regridding, and checks its flow. The rounds then use the grid that it has
+    /// reached.
     fn time_regridding(&mut self) -> Result<()> {
         let Some(regrid_steps) = self.stepper.description.regrid_steps else { return Ok(()) };
         // The first steps and the first regridding compile kernels.

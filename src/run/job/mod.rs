@@ -110,7 +110,7 @@ struct RunFolder {
 
 /// A run in progress.
 struct Job<'a> {
-    /// With the parameter settings of the checkpoint, if the run was resumed.
+    /// In a resumed run, it has the parameter settings of the checkpoint.
     case: Case,
     problem: Problem,
     schedule: Schedule,

@@ -1,4 +1,5 @@
-//! How long a tunnel runs, and with what time step. The constants are in convective times L/U.
+//! How long a tunnel runs, and with what time step. The times are in convective units L/U. Longer ones leave less of
+//! the start-up and of the statistical error in the mean drag, at a cost in proportion.
 
 use super::Tunnel;
 use super::body::TunnelBody;

@@ -22,7 +22,8 @@ pub const BODY: &str = "body";
 
 /// A half model gets a warning if more than this fraction of the surface has no mirror image.
 const NEARLY_SYMMETRIC: f64 = 0.002;
-/// It is refused above this fraction. `a_half_model_is_cut_in_the_middle_and_must_be_symmetric` guards both limits.
+/// A half model is refused above this fraction. The test `a_half_model_is_cut_in_the_middle_and_must_be_symmetric`
+/// guards both limits.
 const ASYMMETRIC: f64 = 0.05;
 /// The Reynolds number above which the floor's boundary layer is turbulent.
 const TRANSITION: f64 = 5e5;
