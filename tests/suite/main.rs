@@ -37,6 +37,7 @@ mod phases_papers;
 mod pictures;
 mod pond_faces;
 mod pond_shocks;
+mod pond_slabs;
 mod pond_use;
 mod pond_waves;
 mod pores;

@@ -83,6 +83,7 @@ impl Plan for PondPlan {
     }
 
     fn build(self: Box<Self>, gpu: Arc<Gpu>) -> Result<Box<dyn Solver>> {
+        self.suits(gpu.limits())?;
         Ok(Box::new(PondSolver::new(self.gas, self.diagnostics, gpu)?))
     }
 }
