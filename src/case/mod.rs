@@ -44,8 +44,8 @@ pub use self::fingerprint::Fingerprint;
 pub use self::flow::{
     AdaptiveStep, BodyWalls, Collision, DomainBc, Equilibrium, FaceWalls, Flow, FlowControl, ForceScheme, Forcing,
     HighOrder, InletTurbulence, LatticeName, Liquid, MarkerKernel, Memory, MrtRates, Phase, PhaseChoices, PhaseModel,
-    PhaseStart, Rheology, RotatingFrame, Scalar, ScalarBc, ScalarCollision, ScalarLattice, Sector, Sponge, StepGoal,
-    Storage, Turbulence, WallFunction,
+    PhaseStart, PorousZone, Rheology, RotatingFrame, Scalar, ScalarBc, ScalarCollision, ScalarLattice, Sector, Sponge,
+    StepGoal, Storage, Turbulence, WallFunction,
 };
 pub use self::gas::{Gas, GasFace, GasState, Viscosity};
 pub use self::goals::{Certain, Exact, Expectation, Horizon, Run, Tolerance};

@@ -7,6 +7,7 @@ mod les;
 mod mass_correction;
 mod multiphase;
 mod permeability;
+mod porous_zone;
 mod rheology;
 mod rotating_frame;
 mod rotational_periodicity;
@@ -39,6 +40,7 @@ const REGISTRY: &[Entry] = &[
     les::setup,
     wall_model::setup,
     sponge::setup,
+    porous_zone::setup,
 ];
 
 /// The modules that a case asks for, and those that it may get by default.

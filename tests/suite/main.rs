@@ -42,6 +42,7 @@ mod pond_use;
 mod pond_waves;
 mod pores;
 mod porous;
+mod porous_zones;
 mod rarefied;
 mod recalibrated;
 mod refined_outputs;

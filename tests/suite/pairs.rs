@@ -69,6 +69,10 @@ const OPTIONS: &[(&str, &str)] = &[
     ("far field", "boundaries XMin: FarField(velocity: [0.3, 0])\nboundaries XMax: FarField(velocity: [0.3, 0])"),
     ("Slip", "boundaries YMax: Slip"),
     ("sponge", "flow sponges: {YMin: (thickness: 1, velocity: [\"-0.1*y\", \"0.1*x\"])}"),
+    (
+        "porous zone",
+        r#"flow zones: {"bush": Porous(shape: Sphere(center: [0.7, 0.6], radius: 0.5), permeability: 0.01)}"#,
+    ),
     ("flow control", "flow flow_control: (velocity: [0.2, 0])\nflow ramp: 0.2"),
     ("Sparse", "numerics memory: Sparse"),
     (

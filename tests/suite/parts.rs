@@ -288,3 +288,16 @@ fn a_checkpoint_that_cannot_be_written_leaves_the_parts_in_step() {
     run(&sandbox, Parts::Threads(2), "run a.ron").expect(4, &["checkpoint", "space"]);
     assert!(sandbox.read("out/a/fields/00000.vti").len() > 4_000_000);
 }
+
+#[test]
+fn porous_zones_are_shared_and_resumed_on_a_box_and_on_levels() {
+    let zones = r#"zones: {
+        "bush": Porous(shape: Sphere(center: [1.4, 1.3], radius: 0.6), permeability: [1e-3, 1e-5], axes: [[1, 2]]),
+        "screen": Porous(shape: Box(min: [0.22, -1], max: [0.27, 3]), forchheimer: 40),
+    },"#;
+    for refine in ["", "refine: (boxes: [(min: [1.2, 0.8], max: [1.8, 1.6], level: 1)]),"] {
+        let sandbox = sandbox_for("D2Q9", "", &format!("{TUNNEL} {zones} {refine}"));
+        assert_shares(&sandbox, Parts::Ranks(3), &[Parts::Threads(2), Parts::Threads(1)]);
+        assert!(sandbox.columns("one/history.csv")["screen.pressure_drop"].iter().any(|&drop| drop > 0.1));
+    }
+}

@@ -9,6 +9,7 @@ mod phases;
 mod rheology;
 mod rotation;
 mod scalars;
+mod zones;
 
 use glam::{DVec3, UVec3};
 use indexmap::IndexMap;
@@ -26,6 +27,7 @@ pub use self::phases::{Phase, PhaseStart};
 pub use self::rheology::{AdaptiveStep, RawFluid, Rheology, StepGoal};
 pub use self::rotation::{RotatingFrame, Sector};
 pub use self::scalars::{Scalar, ScalarBc};
+pub use self::zones::PorousZone;
 use super::body::{AnyBody, Body, ImmersedBody, RawBody};
 use super::domain::{Domain, Side};
 use super::expr::{Expr, VectorExpr};
@@ -62,6 +64,7 @@ pub struct Flow {
     /// For each face, the height of equivalent sand grains.
     pub roughness: [f64; 6],
     pub sponges: Vec<Sponge>,
+    pub porous_zones: Vec<PorousZone>,
     /// Those with fitted walls.
     pub bodies: Vec<Body>,
     pub immersed: Vec<ImmersedBody>,
@@ -180,6 +183,8 @@ pub struct RawFlow {
     #[serde(default)]
     bodies: IndexMap<String, RawBody>,
     #[serde(default)]
+    zones: IndexMap<String, zones::RawZone>,
+    #[serde(default)]
     initial: RawInitial,
     acceleration: Option<Vec<Num>>,
     gravity: Option<Vec<Num>>,
@@ -258,6 +263,7 @@ impl RawFlow {
             symmetry_planes: faces::read_symmetry_planes(&key.key("boundaries"), &self.boundaries)?,
             roughness: Side::read_all(&key.key("boundaries"), &self.boundaries, 0.0, |key, face| face.roughness(key))?,
             sponges: faces::read_sponges(&key.key("sponges"), &self.sponges, domain)?,
+            porous_zones: key.key("zones").named(&self.zones, |key, name, zone| zone.read(key, name))?,
             bodies,
             immersed,
             gravity: key.optional("gravity", &self.gravity, |key, gravity| key.vector(gravity))?.unwrap_or_default(),
