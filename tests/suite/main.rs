@@ -4,6 +4,7 @@ mod adaptation;
 mod aerodynamics;
 mod ale;
 mod ale_bodies;
+mod architecture;
 mod bad_input;
 mod bodies;
 mod case_files;
