@@ -14,12 +14,12 @@ fn mass_of(all: Amounts) -> f32 { return all[1].x; }
 fn momentum_of(all: Amounts) -> vec3f { return all[0]; }
 fn energy_of(all: Amounts) -> f32 { return all[1].y; }
 
-// Those of particles with one velocity. `inner` is twice the energy that they have apart from it.
+// The amounts of particles with one velocity. `inner` is twice the energy that they have apart from it.
 fn particles(mass: f32, c: vec3f, inner: f32) -> Amounts {
     return amounts(mass, mass * c, 0.5 * (dot(c, c) * mass + inner));
 }
 
-// The same gas, faster by `kick`.
+// The amounts of a gas after `kick` is added to its velocity.
 fn kicked(all: Amounts, kick: vec3f) -> Amounts {
     let gain = mass_of(all) * kick;
     return all + amounts(0.0, gain, dot(momentum_of(all) + 0.5 * gain, kick));

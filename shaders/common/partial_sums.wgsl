@@ -62,7 +62,7 @@ fn merged(k: u32, count: u32) -> vec4u {
 }
 
 // Makes the total of the workgroup, with its sums times `scale`, partial number `index`. A thread merges each vector.
-// Those from `count` on must have nothing to add.
+// The threads from `count` on must have nothing to add.
 fn merge_workgroup(lane: u32, own: PartialSums, count: u32, index: u32, scale: f32) {
     publish_lane_sums(lane, own);
     if lane >= SUM_VECTORS { return; }

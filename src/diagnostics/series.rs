@@ -48,6 +48,6 @@ impl UnitLoad {
 #[derive(Clone, Copy)]
 pub struct Axes {
     pub dimensions: usize,
-    /// Those of drag, lift and side force.
+    /// The directions of drag, lift and side force.
     pub forces: [DVec3; 3],
 }

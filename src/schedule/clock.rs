@@ -6,7 +6,8 @@ use crate::case::TICKS;
 use crate::gpu::shader_struct;
 use crate::gpu::wgsl::vec2u;
 
-/// A step is at most this many times as long as the one before, so the host knows how many it can record ahead.
+/// A step is at most this many times as long as the one before, so the host knows how many it can record ahead. Guarded
+/// by `outputs_stay_on_time_while_the_steps_grow`.
 pub const GROWTH: f64 = 1.0 + 1.0 / 128.0;
 /// A step this much shorter than the first has collapsed. Any longer one has the ticks to grow again.
 const COLLAPSE: u32 = 1 << 13;

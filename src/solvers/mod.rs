@@ -49,7 +49,7 @@ pub fn times_to_sample(horizon: Option<f64>, varies: bool) -> Vec<f64> {
 /// The size of a grid.
 #[derive(Clone, Copy, Debug)]
 pub struct CellCounts {
-    /// Those of the box; on a refined grid, the leaves of the blocks that have memory.
+    /// The cells of the box; on a refined grid, the leaves of the blocks that have memory.
     pub cells: u64,
     /// The cells that have memory.
     pub stored: u64,
@@ -66,7 +66,10 @@ impl CellCounts {
         let whole = levels[0].domain.count();
         let finest = &levels[levels.len() - 1];
         Self {
-            cells: blocks.filter(|_| levels.len() > 1).map_or(whole, Hierarchy::leaves),
+            cells: match blocks {
+                Some(blocks) if levels.len() > 1 => blocks.leaves(),
+                _ => whole,
+            },
             stored: blocks.map_or(whole, Hierarchy::stored_cells),
             updates: levels.iter().map(|level| level.fluid_leaves() << level.number).sum(),
             equivalent_updates: grid.fluid_volume() / finest.volume() * finest.scale(),
@@ -90,7 +93,7 @@ pub struct Description {
     pub started_at: f64,
     /// The directions of drag, lift and side force.
     pub force_axes: [DVec3; 3],
-    /// Of the grid that the run starts from.
+    /// The size of the grid that the run starts from.
     pub cell_counts: CellCounts,
     /// The steps between regriddings, if the grid adapts.
     pub regrid_steps: Option<u64>,
@@ -161,9 +164,9 @@ impl Conserved {
         Self { series: "mass".into(), remedy }
     }
 
-    /// Those of a model other than `Flow`.
+    /// What a model other than `Flow` conserves.
     fn of(model: &Model) -> Vec<Self> {
-        Vec::from_iter(model.is_closed().then(|| Self::mass("use smaller cells")))
+        if model.is_closed() { vec![Self::mass("use smaller cells")] } else { Vec::new() }
     }
 }
 

@@ -253,6 +253,20 @@ fn the_core_of_the_flow_solver_names_no_physics_option() {
 }
 
 #[test]
+fn every_test_that_a_constant_names_as_its_guard_exists() {
+    let all: String =
+        ["src", "shaders", "tests"].into_iter().flat_map(|folder| sources(folder).into_values()).collect();
+    let mut named = Vec::new();
+    for rest in all.split(concat!("Guarded", " by")).skip(1) {
+        let sentence = rest.split("`.").next().unwrap();
+        named.extend(sentence.split('`').skip(1).step_by(2).filter(|name| name.chars().all(is_in_name)));
+    }
+    assert!(named.len() > 40, "{named:?}");
+    named.retain(|name| !all.contains(&format!("fn {name}(")));
+    assert!(named.is_empty(), "{named:?}");
+}
+
+#[test]
 fn every_module_that_a_capability_lists_exists() {
     let all: String = sources("src").values().map(|text| code(text)).collect::<String>().split_whitespace().collect();
     let quoted = |text: &str| text.split('"').skip(1).step_by(2).map(str::to_owned).collect::<Vec<_>>();

@@ -1,7 +1,9 @@
 // Contact between a free body and others, or the walls: a spring and a damper that begin at a gap of one cell.
 // Both bodies of a pair do the same sums, so their forces are equal and opposite.
 {% set contact = immersed_boundary.contact %}
-// The natural frequency, in radians a step: a closing speed of 0.2 would just use up that cell.
+// The natural frequency, in radians a step: a closing speed of 0.2 would just use up that cell. Guarded by
+// `a_ball_bounces_with_the_given_restitution_off_a_wall_and_off_bodies_of_either_kind` and
+// `heavy_bodies_that_meet_head_on_are_stable_with_the_default_time_step`.
 const PITCH = 0.2;
 // The gap grows to its cell over this many steps, so that bodies that start out touching part gently.
 const EASING = 200.0;

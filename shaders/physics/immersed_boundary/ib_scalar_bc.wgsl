@@ -28,7 +28,7 @@ fn gain_of(n: u32) -> vec3f {
     let pose = pose_of(markers[n].body);
     let p = position(pose.cell, pose.fraction + markers[n].arm);
     var gain = 0.0;
-    // That of the surface, which is larger than that of the markers under it.
+    // The area of the surface, which is larger than that of the markers under it.
     var area = markers[n].area;
     {% for body in s.bodies %}
     if markers[n].body - {{ body.first }}u < {{ body.count }}u {

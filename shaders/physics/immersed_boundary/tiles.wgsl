@@ -4,7 +4,7 @@ const TILE = vec3u({{ immersed_boundary.tile|join(", ") }});
 const NOWHERE = 0xffffffffu;
 // Forces add up as whole numbers of this size, so the order does not matter. A cell's force stays under 4.
 const QUANTUM = 1.0 / 536870912.0;
-// The same for the area of markers that a cell has a share in.
+// The unit in which the areas of markers add up in a cell.
 const AREA_QUANTUM = 1.0 / 1048576.0;
 
 // Two tables, by the parity of the steps done. An entry is a tile's key plus 1, or 0 if it is free.

@@ -4,7 +4,7 @@
 {% include "physics/multiphase/aux_fields.wgsl" %}
 {% include "physics/multiphase/stencil.wgsl" %}
 
-// Of the named phase, over those of the fluid.
+// The density and the viscosity of the named phase, over those of the fluid.
 const DENSITY: f32 = {{ multiphase.density }};
 const VISCOSITY: f32 = {{ multiphase.viscosity }};
 // The model's own density for a lattice density of 1.

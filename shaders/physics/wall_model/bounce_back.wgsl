@@ -6,8 +6,8 @@
 // Imposes the law of the wall as a slip velocity on interpolated bounce-back. The wall follows the fluid of its cell
 // at once, so that it does not hold the eddies back, and lags it by just the difference that gives the law's stress.
 
-// The share of the velocity at the matching point that a step adds to its filtered value. Without the filter the
-// stress follows the eddies, which puts the log layer too low (Yang et al. 2017).
+// The share of the velocity at the matching point that a step adds to its filtered value. Without the filter the stress
+// follows the eddies, which puts the log layer too low (Yang et al. 2017). Guarded by `a_channel_has_deans_friction`.
 const FILTER = 0.02;
 
 // The fluid part of each cut link; negative where the wall is thin. It is exactly 1/2 where there is no fluid cell

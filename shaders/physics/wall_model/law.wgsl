@@ -1,4 +1,5 @@
 // The law of the wall: Spalding 1961, which is the log law far from the wall and plain viscous friction near it.
+// Guarded by `the_stress_is_that_of_the_log_law`.
 const KAPPA = 0.41;
 // exp(-KAPPA B), with B = 5.2.
 const LOG_LAW_SCALE = 0.1186;
@@ -24,7 +25,7 @@ fn friction_velocity(speed: f32, height: f32, roughness: f32) -> f32 {
     return speed / u_plus;
 }
 
-// The same law's u+ to a few percent, with no iteration.
+// Spalding's u+ to a few percent, with no iteration.
 fn approximate_u_plus(speed: f32, height: f32, roughness: f32) -> f32 {
     let viscosity = units.tau_minus_half / 3.0;
     let reynolds = max(height * speed / viscosity, 1e-6);

@@ -3,7 +3,7 @@
 {% set read_only = ["kinds", "marks"] %}
 {% include "solvers/pond/core.wgsl" %}
 
-// Steps smaller than this share of a value are left alone.
+// Steps smaller than this share of a value are left alone. Guarded by `the_limiter_takes_the_ripples_off_a_shock`.
 const SMOOTH = 0.01;
 
 // 0 on a straight line, and 1 at a corner or a spike (Harten 1978).

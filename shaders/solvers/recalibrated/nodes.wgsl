@@ -61,7 +61,7 @@ fn state_of(n: u32) -> vec4f {
     return vec4f(node.velocity + 0.5 * force_at(places[n].cell), 0.0, 3.0 * node.pressure);
 }
 
-// The same in any fine cell, between the coarse nodes too.
+// `state_of` in any fine cell, between the coarse nodes too.
 fn state_in(cell: vec2i) -> vec4f {
     if number_at(cell) != NO_NODE { return state_of(number_at(cell)); }
     let odd = cell % 2;

@@ -65,7 +65,7 @@ pub struct Flow {
     pub roughness: [f64; 6],
     pub sponges: Vec<Sponge>,
     pub porous_zones: Vec<PorousZone>,
-    /// Those with fitted walls.
+    /// The bodies with fitted walls.
     pub bodies: Vec<Body>,
     pub immersed: Vec<ImmersedBody>,
     pub gravity: DVec3,
@@ -104,7 +104,7 @@ impl Flow {
         [0, 1, 2].map(|axis| self.is_periodic(axis))
     }
 
-    /// Of either kind.
+    /// Whether it has fitted or immersed bodies.
     pub fn has_bodies(&self) -> bool {
         !self.bodies.is_empty() || !self.immersed.is_empty()
     }
@@ -113,7 +113,7 @@ impl Flow {
         self.faces().any(|(_, face)| matches!(face, DomainBc::Wall { .. }))
     }
 
-    /// Of the domain, or of a fitted body.
+    /// Whether the domain or a fitted body has a wall.
     pub fn has_walls(&self) -> bool {
         self.has_face_wall() || !self.bodies.is_empty()
     }

@@ -20,7 +20,7 @@ const MESSAGE_BYTES: u64 = 1 << 23;
 /// Which populations of a cell are copied.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize)]
 pub enum Populations {
-    /// Those that its next collision will take in.
+    /// The populations that its next collision will take in.
     Incoming,
     PostCollision,
 }

@@ -108,7 +108,7 @@ impl Storage {
             let buffer = self.gpu.buffer(field.name, field.bytes_per_cell() * level.domain.count())?;
             shared.insert(&field.binding_name(0), &buffer);
         }
-        let solid = level.solid().filter(|_| !level.solids.is_empty());
+        let solid = if level.solids.is_empty() { None } else { level.solid() };
         let allocator = SlabAllocator { gpu: &self.gpu, spec: &self.spec, layout, solid, shared };
         for slab in layout.slabs.iter() {
             self.patches.push(allocator.allocate(slab, false)?);

@@ -15,7 +15,7 @@ const PASS_BINDINGS: usize = 5;
 
 #[derive(Clone, Debug)]
 pub struct PoolLayout {
-    /// Those of the populations.
+    /// The arrays of the populations.
     pub arrays: Vec<Array>,
     pub table: BlockTable,
     pub block: BlockShape,

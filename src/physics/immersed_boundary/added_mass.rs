@@ -23,7 +23,8 @@ fn time_to_accelerate(motion: &Motion, horizon: f64) -> f64 {
     let mut speed: f64 = 0.0;
     let mut acceleration: f64 = 0.0;
     for time in times_within(Some(horizon), 200) {
-        let [now, later] = [time, time + interval].map(|time| motion.at(time)[0]);
+        let [now, _] = motion.at(time);
+        let [later, _] = motion.at(time + interval);
         speed = speed.max(now.length());
         acceleration = acceleration.max(now.distance(later) / interval);
     }

@@ -193,7 +193,10 @@ impl Contacts {
         domain: &Domain,
     ) -> Outline {
         let cell = domain.cell;
-        let (center, ball) = surface_samples.ball.filter(|_| !is_shell).unwrap_or((pivot, 0.0));
+        let (center, ball) = match surface_samples.ball {
+            Some(ball) if !is_shell => ball,
+            _ => (pivot, 0.0),
+        };
         let Proximity { patches, contact_points, origin, voxel, size, nearest } =
             Proximity::new(solid, surface_samples, is_shell, cell);
         let local = |point: DVec3| (point - pivot) / cell;

@@ -9,7 +9,8 @@ use crate::error::Result;
 use crate::geometry::{self, BlockSet, Bounds, MassMoments, PlacedBody, SamplingBox, Solid, SurfaceSamples};
 use crate::{gpu, words};
 
-/// About how many points measure the fluid inside a body.
+/// About how many points measure the fluid inside a body. Guarded by
+/// `a_disc_of_any_density_and_the_fluid_outside_it_gain_the_momentum_of_its_excess_weight`.
 const INNER_POINTS: f64 = 400.0;
 /// The side of the cubes that an outline is made of, in cells.
 const OUTLINE_CUBE: f64 = 2.0;
@@ -29,9 +30,9 @@ pub struct BodyPrototype {
     /// The area of its surface.
     pub area: f64,
     pub is_shell: bool,
-    /// From the pivot, each with its volume. Only a closed body that moves needs them.
+    /// Points inside it, from the pivot, each with its volume. Only a closed body that moves needs them.
     pub inner_points: Vec<(DVec3, f64)>,
-    /// From the pivot: one near every marker.
+    /// Points from the pivot, of which one is near every marker.
     pub outline: Vec<DVec3>,
     pub radius: f64,
 }
@@ -104,11 +105,9 @@ impl BodyPrototype {
             return Err(place.error("is free, but encloses no volume", remedy));
         }
         let weighted = if matter.amount > 0.0 { matter } else { surface };
-        let pivot = body
-            .body
-            .pivot
-            .or(solid.center().filter(|_| solid.bounds() == frame.bounds || surface_samples.ball.is_some()));
-        let pivot = pivot.unwrap_or(middle + weighted.first / weighted.amount);
+        let is_uncut = solid.bounds() == frame.bounds || surface_samples.ball.is_some();
+        let exact_center = if is_uncut { solid.center() } else { None };
+        let pivot = body.body.pivot.or(exact_center).unwrap_or(middle + weighted.first / weighted.amount);
         let side = (matter.amount / INNER_POINTS).powf(1.0 / domain.dimensions as f64).max(1.5 * cell);
         let is_measured = moves && !is_shell && !is_enclosure && flow.numerics.immersed.inner_correction;
         let inner_points = if is_measured { surface_samples.inner_points(side) } else { Vec::new() };
@@ -150,10 +149,10 @@ impl BodyPrototype {
 
     /// Its weight less its buoyancy.
     pub fn excess_weight(&self, flow: &Flow) -> DVec3 {
-        self.body
-            .motion
-            .free()
-            .map_or(DVec3::ZERO, |_| flow.gravity * (self.mass() - flow.density * self.matter.amount))
+        if self.body.motion.free().is_none() {
+            return DVec3::ZERO;
+        }
+        flow.gravity * (self.mass() - flow.density * self.matter.amount)
     }
 
     fn frontal_area(&self, direction: DVec3, domain: &Domain) -> f64 {
@@ -167,7 +166,7 @@ impl BodyPrototype {
         }
     }
 
-    /// Each copy. `drag` is the direction that frontal areas face.
+    /// One for each copy. `drag` is the direction that frontal areas face.
     pub fn placed(&self, drag: DVec3, domain: &Domain) -> Vec<PlacedBody> {
         let volume = self.matter.amount;
         let frontal_area = self.frontal_area(drag, domain);

@@ -8,8 +8,9 @@ use crate::case::{Problem, ZoneExtent};
 use crate::grid::{BlockGrid, Margin};
 use crate::solvers::lbm::plan::numerics::Numerics;
 
-/// The cells from an outline to the edge of the level: its own roughness and the kernel's reach. The cells that a
-/// body can travel between regriddings come on top.
+/// The cells from an outline to the edge of the level: its own roughness and the kernel's reach. The cells that a body
+/// can travel between regriddings come on top. Guarded by
+/// `the_finest_level_follows_a_body_that_feels_what_it_would_on_that_level_alone`.
 const CLEARANCE: u32 = 4;
 /// The target distance, in finest cells, that a body moves between regriddings.
 const TRAVEL: f64 = 4.0;

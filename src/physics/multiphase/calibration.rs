@@ -9,16 +9,20 @@ use crate::geometry::cells_between;
 use crate::grid::lattice::Lattice;
 
 /// The second set of Inamuro 2001: a, b and the temperature.
-const TRACKER: [f64; 3] = [1.0, 6.7, 0.035];
-/// The stiffness of a free energy times the density of its liquid, for an interface of about 4 cells.
+const PHASE_FIELD_EOS: [f64; 3] = [1.0, 6.7, 0.035];
+/// The stiffness of a free energy times the density of its liquid, for an interface of about 4 cells. Guarded by
+/// `every_model_has_the_tension_that_is_asked_for`.
 const STIFFNESS: f64 = 0.1;
 /// The square of the speed of sound that a van der Waals liquid is given.
-const STIFFENING: f64 = 0.12;
-/// What a step may take off a wave, over its height. At 2 it would come back as high with the other sign.
+const SQUARED_SOUND_SPEED: f64 = 0.12;
+/// What a step may take off a wave, over its height. At 2 it would come back as high with the other sign. Guarded by
+/// `long_every_model_holds_a_drop_and_a_bubble_at_the_ends_of_its_range`.
 const DAMPED: f64 = 1.9;
+/// The defaults of `TwoComponent`: the repulsion between its components, and the density of the gas in the vapour.
 const REPULSION: f64 = 4.0;
 const GAS: f64 = 0.1;
-/// How far a pseudopotential's square gradient is tuned from its own. Beyond these, it pins or diverges.
+/// How far a pseudopotential's square gradient is tuned from its own. Beyond these, it pins or diverges. Guarded by
+/// `long_the_tension_of_a_pseudopotential_is_yus_and_can_be_tuned`.
 pub const TUNABLE: [f64; 2] = [0.6, 3.0];
 
 /// The ratios of the densities that a model is given parameters for.
@@ -34,27 +38,35 @@ pub fn ratios(model: PhaseModel) -> [f64; 2] {
     }
 }
 
-/// Where a `miss` that only rises or only falls is zero; else the end that comes nearest. It goes by false position.
+#[derive(Clone, Copy)]
+struct Trial {
+    place: f64,
+    miss: f64,
+}
+
+/// The root of a monotonic `miss` by the Illinois method; if it has none between the `ends`, the end that comes nearest.
 /// An end where it has no value moves inwards.
 pub fn root(ends: [f64; 2], miss: impl Fn(f64) -> Option<f64>) -> Option<f64> {
-    let inwards = |from: f64, to: f64| {
-        (0..8).map(|n| from + (to - from) * f64::from(n) / 16.0).find_map(|place| Some((place, miss(place)?)))
-    };
+    let trial = |place: f64| Some(Trial { place, miss: miss(place)? });
+    let inwards = |from: f64, to: f64| (0..8).map(|n| from + (to - from) * f64::from(n) / 16.0).find_map(trial);
     let mut old = inwards(ends[0], ends[1])?;
     let mut new = inwards(ends[1], ends[0])?;
-    if old.1 * new.1 > 0.0 {
-        return Some(if old.1.abs() < new.1.abs() { old.0 } else { new.0 });
+    if old.miss * new.miss > 0.0 {
+        return Some(if old.miss.abs() < new.miss.abs() { old.place } else { new.place });
     }
     for _ in 0..30 {
-        if new.1.abs() < 1e-6 {
+        if new.miss.abs() < 1e-6 {
             break;
         }
-        let place = new.0 - new.1 * (new.0 - old.0) / (new.1 - old.1);
-        let next = (place, miss(place)?);
-        old = if next.1 * new.1 < 0.0 { new } else { (old.0, old.1 / 2.0) };
+        let next = trial(new.place - new.miss * (new.place - old.place) / (new.miss - old.miss))?;
+        if next.miss * new.miss < 0.0 {
+            old = new;
+        } else {
+            old.miss /= 2.0;
+        }
         new = next;
     }
-    Some(new.0)
+    Some(new.place)
 }
 
 #[derive(Clone, Copy)]
@@ -78,7 +90,7 @@ impl EosCalibration<'_> {
             let flipped = || links.iter().filter(|link| link.step().dot(wave.as_ivec3()) % 2 != 0);
             let sent = 6.0 * flipped().map(|link| link.weight).sum::<f64>();
             let bend = 2.0 * even_weight.map_or(sent, |weight| weight * flipped().count() as f64);
-            (DAMPED / sent - eos.stiffening(liquid)) / (liquid * bend)
+            (DAMPED / sent - eos.squared_sound_speed(liquid)) / (liquid * bend)
         };
         cells_between(UVec3::ZERO, UVec3::splat(2)).map(of_wave).filter(|most| most.is_finite()).reduce(f64::min)
     }
@@ -87,12 +99,16 @@ impl EosCalibration<'_> {
     /// stiffness that is stable at all.
     pub fn laplacian(&self, eos: &EquationOfState) -> Result<Option<f64>, f64> {
         let EquationOfState::VanDerWaals { stiffness, .. } = *eos else { return Ok(None) };
-        let choices = [None, Some(even_weight(self.lattice))].map(|own| (own, self.stiffest(eos, own).unwrap_or(0.0)));
-        choices
-            .into_iter()
-            .find(|choice| stiffness <= choice.1)
-            .map(|choice| choice.0)
-            .ok_or(choices[0].1.max(choices[1].1))
+        let of_lattice = self.stiffest(eos, None).unwrap_or(0.0);
+        if stiffness <= of_lattice {
+            return Ok(None);
+        }
+        let weight = Some(even_weight(self.lattice));
+        let with_even_weights = self.stiffest(eos, weight).unwrap_or(0.0);
+        if stiffness <= with_even_weights {
+            return Ok(weight);
+        }
+        Err(of_lattice.max(with_even_weights))
     }
 
     fn van_der_waals(&self, [a, b, temperature]: [f64; 3]) -> Option<EquationOfState> {
@@ -103,17 +119,17 @@ impl EosCalibration<'_> {
         Some(EquationOfState::VanDerWaals { a, b, temperature, stiffness })
     }
 
-    /// The substance with this attraction, or at this share of its critical temperature. `tuned` is how many times its
+    /// The equation of state with this attraction, or at this fraction of its critical temperature. `tuned` is how many times its
     /// own square gradient a pseudopotential has.
     fn with(&self, setting: f64, tuned: f64) -> Option<EquationOfState> {
         let choices = &self.choices;
-        let has_gas = f64::from(self.model == PhaseModel::TwoComponent);
+        let has_gas = self.model == PhaseModel::TwoComponent;
         match self.model {
             PhaseModel::Pseudopotential | PhaseModel::TwoComponent => Some(EquationOfState::Pseudopotential {
                 attraction: setting,
                 stiffness: choices.stiffness.unwrap_or((tuned - 1.0) * setting / 18.0),
-                repulsion: has_gas * choices.repulsion.unwrap_or(REPULSION),
-                gas: has_gas * choices.gas.unwrap_or(GAS),
+                repulsion: if has_gas { choices.repulsion.unwrap_or(REPULSION) } else { 0.0 },
+                gas: if has_gas { choices.gas.unwrap_or(GAS) } else { 0.0 },
             }),
             PhaseModel::DenseGas => {
                 let attraction = self.lattice.spread() / (CRITICAL_TEMPERATURE * setting);
@@ -132,7 +148,7 @@ impl EosCalibration<'_> {
             _ => {
                 let unit =
                     EquationOfState::VanDerWaals { a: 1.125, b: 1.0 / 3.0, temperature: setting, stiffness: 0.0 };
-                let scale = STIFFENING / unit.stiffening(unit.coexistence()?[1]);
+                let scale = SQUARED_SOUND_SPEED / unit.squared_sound_speed(unit.coexistence()?[1]);
                 self.van_der_waals([1.125 * scale, 1.0 / 3.0, setting * scale])
             }
         }
@@ -149,9 +165,9 @@ impl EosCalibration<'_> {
         matches!(self.model, PhaseModel::Pseudopotential | PhaseModel::TwoComponent) && self.choices.stiffness.is_none()
     }
 
-    /// The fluid whose interface the lattice has: for a model that does not evaporate, its tracker.
+    /// The fluid whose interface the lattice has: for a model that does not evaporate, that of its phase field.
     pub fn eos(&self, ratio: f64, tuned: f64) -> Option<EquationOfState> {
-        if let Some(equation) = self.choices.van_der_waals.or((!self.model.evaporates()).then_some(TRACKER)) {
+        if let Some(equation) = self.choices.van_der_waals.or((!self.model.evaporates()).then_some(PHASE_FIELD_EOS)) {
             return self.van_der_waals(equation);
         }
         let ends = match self.model {

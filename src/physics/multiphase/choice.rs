@@ -12,7 +12,8 @@ use crate::solvers::lbm::plan::adaptation::WIDEST_BUFFER;
 use crate::solvers::lbm::plan::scales::CharacteristicScales;
 use crate::words::{number, significant};
 
-/// Bounds on the default step, in the lattice units of the finest level. Tensions are over the heavier density.
+/// Bounds on the default step, in the lattice units of the finest level. Tensions are over the heavier density. Guarded
+/// by `long_every_model_holds_a_drop_and_a_bubble_at_the_ends_of_its_range`.
 const SPEED: f64 = 0.05;
 const VISCOSITY: f64 = 1.0 / 6.0;
 const TENSION: f64 = 0.01;
@@ -26,7 +27,8 @@ const TOO_TENSE: f64 = 1.0;
 const TOO_VISCOUS_TO_PROJECT: f64 = 0.25;
 /// The share of the phase field's range at each end that counts as bulk, where its density must not stray.
 const MARGIN: f64 = 0.05;
-/// The iterations of a projection in each step, unless the case says.
+/// The iterations of a projection in each step, unless the case says. Guarded by
+/// `long_hysings_bubble_rises_as_it_should_from_its_physical_values`.
 const ITERATIONS: u32 = 4;
 /// The cells of the finest level that the fluid crosses between two regriddings, at the reference speed.
 pub const INTERFACE_TRAVEL: f64 = 4.0;
@@ -202,10 +204,10 @@ impl PhysicalInputs<'_> {
             is_liquid: phase.is_liquid,
             scale,
             fluid_density: flow.density * if phase.density.is_none() { scale } else { 1.0 },
-            density: phase
-                .density
-                .filter(|_| !model.evaporates())
-                .map_or((named[0] + named[1]) / scale, |own| own / flow.density),
+            density: match phase.density {
+                Some(given) if !model.evaporates() => given / flow.density,
+                _ => (named[0] + named[1]) / scale,
+            },
             viscosity: phase.viscosity / flow.viscosity,
             tension: profile.tension(&eos) / scale,
             thresholds: thresholds.map(|[low, high]| if phase.is_liquid { [low, high] } else { [high, low] }),

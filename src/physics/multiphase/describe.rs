@@ -10,7 +10,8 @@ use crate::solvers::lbm::plan::FlowPlan;
 use crate::solvers::{Conserved, Description};
 use crate::words::{self, number};
 
-/// The cell Reynolds number of the liquid above which its true layer on a wall is far thinner than a cell.
+/// The cell Reynolds number of the liquid above which its true layer on a wall is far thinner than a cell. Guarded by
+/// `water_on_a_wall_that_is_not_resolved_is_told_to_slip`.
 const THIN_LAYER: f64 = 100.0;
 
 /// A warning if a liquid's surface meets a no-slip face whose boundary layer is not resolved.

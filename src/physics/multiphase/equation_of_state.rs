@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-/// The share of space that hard spheres fill at their critical point, and its temperature for a unit of attraction.
+/// The fraction of space that hard spheres fill at their critical point, and its temperature for a unit of attraction.
 pub const CRITICAL_PACKING: f64 = 0.130_444;
 pub const CRITICAL_TEMPERATURE: f64 = 0.094_328_7;
 
@@ -40,7 +40,7 @@ pub fn slopes(row: &[f64]) -> Vec<f64> {
     (0..row.len()).map(|n| (at(row, n, 1) - at(row, n, -1)) / 2.0).collect()
 }
 
-fn is_quadratic(row: &[f64]) -> Vec<f64> {
+fn second_differences(row: &[f64]) -> Vec<f64> {
     (0..row.len()).map(|n| at(row, n, 1) - 2.0 * row[n] + at(row, n, -1)).collect()
 }
 
@@ -53,7 +53,7 @@ pub fn steepness(a: &[f64], b: &[f64]) -> f64 {
     a.windows(2).zip(b.windows(2)).map(|(a, b)| (a[1] - a[0]) * (b[1] - b[0])).sum()
 }
 
-/// What each link lacks for rest, where populations carry an ideal pressure and feel `potential` times `charge`.
+/// T d(rho)/dx - F on each link, for the force F = -charge d(potential)/dx. It is zero at rest.
 fn unbalanced(density: &[f64], temperature: f64, charge: &[f64], potential: &[f64]) -> Vec<f64> {
     let force: Vec<f64> = slopes(potential).iter().zip(charge).map(|(slope, charge)| -charge * slope).collect();
     (1..density.len()).map(|n| temperature * (density[n] - density[n - 1]) - (force[n] + force[n - 1]) / 2.0).collect()
@@ -74,7 +74,7 @@ impl EquationOfState {
         }
     }
 
-    /// What the kernels have in the plane ORDER.
+    /// The order parameter: the pseudopotential psi = exp(-1 / rho), or else the density.
     pub fn order(&self, density: f64) -> f64 {
         if matches!(self, Self::Pseudopotential { .. }) { (-1.0 / density).exp() } else { density }
     }
@@ -93,8 +93,8 @@ impl EquationOfState {
         }
     }
 
-    /// The square of the speed of sound.
-    pub fn stiffening(&self, density: f64) -> f64 {
+    /// dp / d(rho), by a central difference.
+    pub fn squared_sound_speed(&self, density: f64) -> f64 {
         (self.pressure(1.0001 * density, 0.0) - self.pressure(0.9999 * density, 0.0)) / (0.0002 * density)
     }
 
@@ -115,18 +115,22 @@ impl EquationOfState {
             let liquid = bottom + pressures[bottom..].partition_point(is_below(middle));
             ends = [pressures[..top].partition_point(is_below(middle)), liquid.min(3000)];
             let area: f64 = (ends[0]..ends[1]).map(|n| (pressures[n] - middle) / densities[n]).sum();
-            *(if area > 0.0 { &mut low } else { &mut high }) = middle;
+            if area > 0.0 {
+                low = middle;
+            } else {
+                high = middle;
+            }
         }
         Some(ends.map(|end| densities[end]))
     }
 
-    /// What keeps a row of cells from rest, on each link; then the same for the `gas`, if it has one.
+    /// The residual of the momentum balance on each link of a row of cells; then that of the `gas`, if it has one.
     pub fn imbalance(&self, density: &[f64], gas: &[f64]) -> Vec<f64> {
         let each = |value: &dyn Fn(usize) -> f64| (0..density.len()).map(value).collect::<Vec<f64>>();
         match *self {
             Self::Pseudopotential { attraction, stiffness, repulsion, .. } => {
                 let order = each(&|n| self.order(density[n]));
-                let bend = is_quadratic(&order);
+                let bend = second_differences(&order);
                 let gas_at = |n: usize| gas.get(n).copied().unwrap_or(0.0);
                 let felt = each(&|n| (repulsion * gas_at(n) - attraction * order[n]) / 3.0 - stiffness * bend[n]);
                 let of_gas = unbalanced(gas, 1.0 / 3.0, gas, &each(&|n| repulsion / 3.0 * order[n]));
@@ -134,14 +138,14 @@ impl EquationOfState {
             }
             Self::VanDerWaals { stiffness, .. } => {
                 let slope = slopes(density);
-                let bend = is_quadratic(density);
+                let bend = second_differences(density);
                 let normal = each(&|n| {
                     self.pressure(density[n], 0.0) + stiffness * (slope[n] * slope[n] / 2.0 - density[n] * bend[n])
                 });
                 normal.windows(2).map(|pair| pair[1] - pair[0]).collect()
             }
             Self::HardSpheres { attraction, stiffness, temperature, is_compact } => {
-                let bend = if is_compact { is_quadratic(density) } else { slopes(&slopes(density)) };
+                let bend = if is_compact { second_differences(density) } else { slopes(&slopes(density)) };
                 let repulsion = |e: f64| temperature * e * (8.0 + e * (3.0 * e - 9.0)) / (1.0 - e).powi(3);
                 let felt = each(&|n| repulsion(density[n]) - 2.0 * attraction * density[n] - stiffness * bend[n]);
                 unbalanced(density, temperature, density, &felt)
@@ -156,7 +160,7 @@ impl EquationOfState {
         bare.tension(density, &[]) / self.tension(density, &[])
     }
 
-    /// That of a flat interface with these rows. Where the pressure comes from a force, the stencils add their own.
+    /// The surface tension of a flat interface with these rows. Where the pressure comes from a force, the stencils add their own.
     pub fn tension(&self, density: &[f64], gas: &[f64]) -> f64 {
         let mapped = |map: &dyn Fn(f64) -> f64| density.iter().map(|&density| map(density)).collect::<Vec<f64>>();
         match *self {

@@ -43,7 +43,8 @@ use crate::solvers::lbm::plan::checks::needs;
 use crate::solvers::lbm::plan::scales::CharacteristicScales;
 use crate::solvers::lbm::plan::settings::{IndicatorScales, SLOW_FEEDBACK};
 
-/// The change of the volume fraction across a cell at which the grid sees the interface.
+/// The change of the volume fraction across a cell at which the grid sees the interface. Guarded by
+/// `the_grid_follows_a_drop_and_keeps_its_mass`.
 const INTERFACE_THRESHOLD: f64 = 0.01;
 /// The cells of the finest level that the interface keeps clear of the next level, beyond where it is still seen.
 const INTERFACE_CLEARANCE: f64 = 4.0;

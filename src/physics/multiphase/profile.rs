@@ -14,8 +14,8 @@ pub struct Profile {
     /// From the vapour to the liquid. Without a second component, `gas` is empty.
     pub density: Vec<f64>,
     pub gas: Vec<f64>,
-    /// The same half a cell further on.
-    twin: Option<Box<Self>>,
+    /// The profile of an interface that lies half a cell further on.
+    shifted: Option<Box<Self>>,
 }
 
 /// Newton's method on positive numbers, with steps that change none by more than a fifth.
@@ -27,17 +27,17 @@ fn newton(mut values: Vec<f64>, residuals: impl Fn(&[f64]) -> Vec<f64>) -> Optio
         for n in 0..size {
             let kept = values[n];
             values[n] *= 1.0 + 1e-7;
-            slopes
-                .chunks_mut(size)
-                .zip(residuals(&values))
-                .zip(&now)
-                .for_each(|((row, new), old)| row[n] = (old - new) * 1e7);
+            for (row, (new, old)) in residuals(&values).into_iter().zip(&now).enumerate() {
+                slopes[row * size + n] = (old - new) * 1e7;
+            }
             values[n] = kept;
         }
         let changes =
             Some(Factors::new(size, slopes).solve(&now)).filter(|all| all.iter().all(|own| own.is_finite()))?;
         let most = changes.iter().fold(0.0, |most: f64, change| most.max(change.abs()));
-        values.iter_mut().zip(changes).for_each(|(value, change)| *value *= 1.0 + change * (0.2 / most).min(1.0));
+        for (value, change) in values.iter_mut().zip(changes) {
+            *value *= 1.0 + change * (0.2 / most).min(1.0);
+        }
         if most < 1e-6 {
             return Some(values);
         }
@@ -45,7 +45,7 @@ fn newton(mut values: Vec<f64>, residuals: impl Fn(&[f64]) -> Vec<f64>) -> Optio
     None
 }
 
-/// That of the tanh profile which is as steep: the cells that its tangent takes from end to end.
+/// The width of the tanh profile that is as steep as `row`: the cells that its tangent takes from end to end.
 pub fn width_of(row: &[f64]) -> f64 {
     2.0 / 3.0 * (row[row.len() - 1] - row[0]).powi(2) / steepness(row, row)
 }
@@ -57,21 +57,24 @@ impl Profile {
         Self {
             density: (0..CELLS).map(|n| vapour + (liquid - vapour) * share(n)).collect(),
             gas: Vec::new(),
-            twin: None,
+            shifted: None,
         }
     }
 
-    /// `None` if the substance has no two phases, or the lattice cannot hold their interface.
+    /// `None` if the fluid has no two phases, or the lattice cannot hold their interface.
     pub fn new(eos: &EquationOfState) -> Option<Self> {
         let ends = eos.coexistence()?;
         let mut own = Self::placed(eos, ends, OFFSET)?;
         let other = Self::placed(eos, ends, OFFSET + 0.5)?;
         // A thin interface feels where it lies between two cells. One that is curved or moves has the mean densities.
-        let [low, high] = [0, CELLS - 1].map(|end| (own.density[end], (other.density[end] - own.density[end]) / 2.0));
-        own.density
-            .iter_mut()
-            .for_each(|value| *value += low.1 + (high.1 - low.1) * (*value - low.0) / (high.0 - low.0));
-        Some(Self { twin: Some(other.into()), ..own })
+        let vapour = own.density[0];
+        let liquid = own.density[CELLS - 1];
+        let vapour_shift = (other.density[0] - vapour) / 2.0;
+        let liquid_shift = (other.density[CELLS - 1] - liquid) / 2.0;
+        for value in &mut own.density {
+            *value += vapour_shift + (liquid_shift - vapour_shift) * (*value - vapour) / (liquid - vapour);
+        }
+        Some(Self { shifted: Some(other.into()), ..own })
     }
 
     fn placed(eos: &EquationOfState, ends: [f64; 2], offset: f64) -> Option<Self> {
@@ -91,14 +94,14 @@ impl Profile {
             let mut density = newton(values, residuals)?;
             let gas = density.split_off(CELLS);
             let is_interface = density[CELLS - 1] - density[0] > 0.5 * (ends[1] - ends[0]);
-            Some(Self { density, gas, twin: None }).filter(|own| is_interface && width_of(&own.density) > 1.0)
+            Some(Self { density, gas, shifted: None }).filter(|own| is_interface && width_of(&own.density) > 1.0)
         };
         [4.0, 8.0, 2.5, 16.0].into_iter().find_map(from_width)
     }
 
-    /// Over the places that it can have between two cells.
+    /// The mean of `value` over the places that it can have between two cells.
     pub fn mean(&self, value: impl Fn(&Self) -> f64) -> f64 {
-        (value(self) + value(self.twin.as_deref().unwrap_or(self))) / 2.0
+        (value(self) + value(self.shifted.as_deref().unwrap_or(self))) / 2.0
     }
 
     pub fn tension(&self, eos: &EquationOfState) -> f64 {
@@ -110,12 +113,12 @@ impl Profile {
         self.at(if is_liquid { 1e9 } else { -1e9 })
     }
 
-    /// Of the liquid to the vapour.
+    /// The density of the liquid over that of the vapour.
     pub fn ratio(&self) -> f64 {
         self.bulk(true).iter().sum::<f64>() / self.bulk(false).iter().sum::<f64>()
     }
 
-    /// The same `depth` cells into the liquid, by cubic interpolation.
+    /// The densities of both components `depth` cells into the liquid, by cubic interpolation.
     pub fn at(&self, depth: f64) -> [f64; 2] {
         let place = (MIDDLE as f64 + OFFSET + depth).clamp(1.0, CELLS as f64 - 3.0);
         let first = place as usize - 1;

@@ -102,7 +102,7 @@ impl InitialDistribution {
         let pull = pull(flow);
         let fall = pull.abs().dot(domain.size()).min(pull.length() * self.diameter())
             * (mixture.time_step / domain.cell).powi(2);
-        let change = fall * (1.0 / mixture.density - 1.0).abs() / mixture.eos.stiffening(mixture.bulk()[1]);
+        let change = fall * (1.0 / mixture.density - 1.0).abs() / mixture.eos.squared_sound_speed(mixture.bulk()[1]);
         (mixture.model.evaporates() && change > MOST_CRUSHED).then(|| {
             let fault = format!("weight changes the density of {name} by {}%", words::significant(100.0 * change, 2));
             format!("{fault}: use a smaller cell, or make the lighter phase the `fluid`")
@@ -116,7 +116,7 @@ impl InitialDistribution {
         let bulk = mixture.bulk();
         let curvature = (self.extent.curvature * self.domain.cell).clamp(-0.3, 0.3);
         let potential = profile.tension(eos) * curvature / (bulk[1] - bulk[0]);
-        bulk.map(|density| density * potential / eos.stiffening(density))
+        bulk.map(|density| density * potential / eos.squared_sound_speed(density))
     }
 
     /// The densities of the substance's components, if the interface were flat and `blur` times as thick.
@@ -148,7 +148,7 @@ impl InitialDistribution {
         let shifts = self.shifts(mixture);
         let laplace = mixture.tension * self.extent.curvature * self.domain.cell;
         let bulk = mixture.bulk();
-        let yielding = bulk.map(|density| 1.0 / mixture.eos.stiffening(density));
+        let yielding = bulk.map(|density| 1.0 / mixture.eos.squared_sound_speed(density));
         let is_given = matches!(self.given_by, GivenBy::Density(_));
         move |point, pressure| {
             let [amount, gas] = self.amounts(point, mixture, blur);

@@ -33,9 +33,11 @@ const CONTROL: Key = Key::new("time step control");
 const CLOCK: Key = Key::new("clock of level 0");
 /// The Mach numbers of the reference speed that an adaptive step stays between (Conrad 2015).
 const MACH: [f64; 2] = [1e-4, 0.3];
-/// The ratio of viscosities that `Range` makes room for, unless the case gives the range. More costs steps and gains little.
+/// The ratio of viscosities that `Range` makes room for, unless the case gives the range. More costs steps and gains
+/// little. Guarded by `long_the_torque_of_a_viscometer_does_not_depend_on_the_first_step`.
 const ROOM: f64 = 133.0;
-/// The most that a round lengthens the step by, so that the host knows how many it can record ahead.
+/// The most that a round lengthens the step by, so that the host knows how many it can record ahead. Guarded by
+/// `the_step_adapts_and_outputs_stay_on_time`.
 const MOST_GROWTH: f64 = 1.0625;
 
 shader_struct! {

@@ -24,7 +24,8 @@ use crate::solvers::{Caution, Description};
 use crate::words;
 
 const CLIPPING: Key = Key::new("clipping");
-/// The share of the dissipation that clipping may falsify without a warning.
+/// The share of the dissipation that clipping may falsify without a warning. Guarded by
+/// `a_step_that_clips_the_viscosity_is_warned_of`.
 const MOST_FALSE_DISSIPATION: f64 = 0.02;
 
 #[derive(Clone, Copy, Serialize)]

@@ -15,7 +15,8 @@ use crate::solvers::lbm::plan::scales::largest;
 use crate::solvers::lbm::plan::scales::{InputSampler, ModuleScales};
 use crate::solvers::lbm::plan::time_step::StepLimits;
 
-/// The most radians that an inertial wave, of frequency 2 W, advances in a default step.
+/// The most radians that an inertial wave, of frequency 2 W, advances in a default step. Guarded by
+/// `free_fluid_goes_round_an_inertial_circle`.
 const MOST_PHASE: f64 = 0.05;
 
 struct Frame(RotatingFrame);

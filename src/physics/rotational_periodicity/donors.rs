@@ -10,7 +10,8 @@ use crate::math::algebra::inverse;
 
 /// The most cells in a stencil; half as many if they lie in one layer.
 pub const MOST_DONORS: usize = 24;
-/// A fit that magnifies noise more than this gives way to one of lower degree.
+/// A fit that magnifies noise more than this gives way to one of lower degree. Guarded by
+/// `weights_give_any_linear_or_quadratic_field_from_random_neighbours`.
 const MOST_GAIN: f64 = 3.0;
 
 /// Cells with their levels and weights.
@@ -35,10 +36,17 @@ pub struct DonorSearch<'a> {
 /// The paper's fit is linear and passes through the nearest cell. This one fades with the distance instead, so that
 /// the stairs of a wall weigh less in it.
 fn weights(offsets: &[DVec3], axes: &[usize], degree: u32) -> Option<Vec<f64>> {
-    let terms = |offset: &DVec3| -> Vec<f64> {
-        let pairs = axes.iter().flat_map(|a| axes.iter().filter(move |&b| a <= b && degree > 1).map(move |b| (*a, *b)));
-        let linear = axes.iter().filter(|_| degree > 0).map(|&axis| offset[axis]);
-        [1.0].into_iter().chain(linear).chain(pairs.map(|(a, b)| offset[a] * offset[b])).collect()
+    let terms = |offset: &DVec3| {
+        let mut monomials = vec![1.0];
+        if degree > 0 {
+            monomials.extend(axes.iter().map(|&axis| offset[axis]));
+        }
+        if degree > 1 {
+            for &a in axes {
+                monomials.extend(axes.iter().filter(|&&b| a <= b).map(|&b| offset[a] * offset[b]));
+            }
+        }
+        monomials
     };
     let rows: Vec<(f64, Vec<f64>)> =
         offsets.iter().map(|offset| ((-offset.length_squared()).exp(), terms(offset))).collect();
@@ -93,7 +101,6 @@ impl DonorSearch<'_> {
     }
 
     /// The donors for the twin of `cell`, on the level of the leaf there if they can be; none if no fluid is near.
-
     fn across(&self, level: &Level, cell: UVec3, angle: f64, fit: Fit) -> Donors {
         let point = self.sector.turned(level.domain.center(cell), -angle);
         let leaf = self.grid.level_at(point).number;

@@ -9,7 +9,8 @@ use crate::grid::Level;
 
 /// The cells of true fluid beyond a face.
 const OVERLAP: f64 = 2.0;
-/// How far from a face, in cells, the weight in the sums passes from a cell to its twin.
+/// How far from a face, in cells, the weight in the sums passes from a cell to its twin. Guarded by
+/// `long_a_passage_keeps_mass_and_angular_momentum`.
 pub const BLEND: f64 = 1.75;
 /// The longest link across the axis, and a little for the nudge that cells are tested with.
 const LINK: f64 = SQRT_2 + 1e-3;

@@ -33,7 +33,8 @@ use crate::words;
 const UNRESOLVED: f64 = 40.0;
 /// The highest diffusivity on the finest lattice at a default step.
 const MOST_DIFFUSIVITY: f64 = 1.0 / 3.0;
-/// The most radians that an internal wave advances in a default step.
+/// The most radians that an internal wave advances in a default step. Guarded by
+/// `a_layered_fluid_swings_at_its_frequency`.
 const MOST_PHASE: f64 = 0.05;
 
 #[derive(Default)]

@@ -14,7 +14,8 @@ use crate::solvers::lbm::plan::scales::largest;
 use crate::solvers::lbm::plan::scales::{InputSampler, ModuleScales};
 use crate::solvers::lbm::plan::{FlowPlan, SideContext};
 
-/// The highest rate of a layer's pull in a step of level 0. A layer under 17 cells thick would want more.
+/// The highest rate of a layer's pull in a step of level 0. A layer under 17 cells thick would want more. Guarded by
+/// `a_pulse_leaves_with_an_echo_under_5_percent`.
 const MOST_RATE: f64 = 0.3;
 
 struct SpongeLayers;

@@ -8,12 +8,14 @@ use crate::geometry::PlacedBody;
 use crate::solvers::lbm::plan::numerics::Regime;
 use crate::words;
 
-/// The cell Reynolds number above which the first cell lies beyond y+ = 5, if the friction velocity is U / 20.
+/// The cell Reynolds number above which the first cell lies beyond y+ = 5, if the friction velocity is U / 20. Guarded
+/// by `by_default_turbulent_walls_have_the_model_and_laminar_separation_has_not`.
 const UNRESOLVED: f64 = 200.0;
 /// The Reynolds number above which the flow in a duct is turbulent.
 const TURBULENT_DUCT: f64 = 4000.0;
 /// The Reynolds number, on its length along the stream, above which the boundary layer of a smooth obstacle is
-/// turbulent. Below it the layer is laminar where it separates, and the law of the wall would keep it attached.
+/// turbulent. Below it the layer is laminar where it separates, and the law of the wall would keep it attached. Guarded
+/// by `by_default_turbulent_walls_have_the_model_and_laminar_separation_has_not`.
 const TURBULENT_LAYER: f64 = 5e5;
 /// The highest sand grains that the law takes, in cells. See `shaders/physics/wall_model/law.wgsl`.
 const ROUGHEST: f64 = 8.0;

@@ -10,7 +10,8 @@ use crate::grid::Level;
 use crate::solvers::lbm::boundary::wall_lists::Walls;
 use crate::solvers::lbm::plan::FlowPlan;
 
-/// Two faces form a corner if their normals are within 30 degrees of a right angle. A knife edge is none.
+/// Two faces form a corner if their normals are within 30 degrees of a right angle. A knife edge is none. Guarded by
+/// `the_flow_leaves_the_edges_of_a_square_and_of_a_thin_plate`.
 const CORNER_COSINE: f32 = 0.5;
 
 /// Whether the link from the cell of `own` along `step` passes the corner of the solid cell that `own` ends in.

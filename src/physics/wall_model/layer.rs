@@ -15,9 +15,11 @@ use crate::solvers::lbm::plan::FlowPlan;
 /// The piece of wall that a link stands for reaches this far from the foot of its cell, in cells.
 const ELEMENT_RADIUS: f32 = 0.75;
 
-/// In 3D the resolved eddies carry the stress beyond this many cells.
+/// In 3D the resolved eddies carry the stress beyond this many cells. Guarded by
+/// `a_pipe_at_re_30000_has_colebrooks_friction`.
 pub const LEAST_DEPTH: f64 = 3.0;
-/// An adverse pressure gradient makes a boundary layer up to this much thicker than that of a flat plate.
+/// An adverse pressure gradient makes a boundary layer up to this much thicker than that of a flat plate. Guarded by
+/// `an_aerofoil_of_64_cells_has_its_lift`.
 const THICKENING: f64 = 3.0;
 
 /// The depth of the layer in the case's units, where that is more than [`LEAST_DEPTH`] cells. `thickness` is that

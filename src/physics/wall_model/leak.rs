@@ -10,7 +10,7 @@ use crate::schedule::PeriodicTask;
 use crate::solvers::lbm::boundary::{ClaimedLists, WallPasses};
 use crate::solvers::lbm::device::sums::broadcast;
 
-/// The steps of a level between two balances.
+/// The steps of a level between two balances. Guarded by `a_modelled_body_leaks_no_mass`.
 const INTERVAL: u64 = 16;
 
 sums_struct! {

@@ -27,6 +27,7 @@ shader_struct! {
 
 /// The height of the matching point over the wall, in cells. Above the square root of 3, a plane wall leaves all the
 /// cells round it in the fluid. The first cell's own velocity is too low for the log law (Kawai and Larsson 2012).
+/// Guarded by `a_wall_has_the_same_friction_however_it_is_made_and_wherever_it_lies`.
 pub const MATCHING_HEIGHT: f32 = 2.0;
 /// The least distance from a cell to its matching point.
 const LEAST_OFFSET: f32 = 1.0;

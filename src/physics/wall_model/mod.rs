@@ -32,7 +32,7 @@ use crate::solvers::lbm::plan::time_step::StepLimits;
 use crate::solvers::lbm::plan::{ClaimedWalls, FIRST_BODY, FlowPlan};
 
 /// The most that the reference speed is on the lattice by default, with the wall model. The model's error is far above
-/// the 1% that Mach 0.13 adds, and the longer step damps the eddies less.
+/// the 1% that Mach 0.13 adds, and the longer step damps the eddies less. Guarded by `a_channel_has_deans_friction`.
 pub const MODELLED_REFERENCE_SPEED: f64 = 0.075;
 
 const SUBJECT: &str = "is LogLaw here, which ";
@@ -51,7 +51,7 @@ struct WallModelContext {
     faces: Vec<u32>,
     rough_walls: Vec<RoughWall>,
     matching_height: f32,
-    /// Those of the boundary layers in 2D, and of the near-wall layer, in the case's units.
+    /// The thickness of the boundary layers in 2D, and the depth of the near-wall layer, in the case's units.
     thickness: Option<f64>,
     depth: f64,
     /// The bounds on that depth, in cells.

@@ -10,11 +10,13 @@ use crate::math::quadrature::Quadrature;
 use crate::schedule::clock::fitting_step;
 use crate::words;
 
-/// The default Courant number of the schemes in flux form, a tenth below their limit of stability.
+/// The default Courant number of the schemes in flux form, a tenth below their limit of stability. Guarded by
+/// `the_chosen_step_is_stable_for_the_upwind_flux_with_any_gamma`.
 const COURANT: f64 = 0.9;
 /// The most that the velocity's gradient may be, in one over a step, for the iteration to converge fast.
 const STEEPEST: f64 = 0.1;
-/// The least relaxation time of `Conservative` with its limiter, less 1/2. It damps the modes that change sign.
+/// The least relaxation time of `Conservative` with its limiter, less 1/2. It damps the modes that change sign. Guarded
+/// by `the_limiter_takes_the_ripples_off_a_shock`.
 const LEAST_RELAXATION: f64 = 0.01;
 
 pub struct Numerics {

@@ -10,6 +10,7 @@ use crate::solvers::span::Span;
 use crate::solvers::times_to_sample;
 
 /// A step from one cell to the next is a jump if it is this large, or this small and far larger than those beside it.
+/// Guarded by `check_warns_of_a_shock_only_where_the_scheme_cannot_take_one`.
 const LARGE_STEP: f64 = 0.2;
 const SMALL_STEP: f64 = 0.01;
 

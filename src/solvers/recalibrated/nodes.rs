@@ -47,7 +47,9 @@ impl Nodes {
         let laps = [0, 1].map(|axis| periodic[axis] && fine[axis] % 2 == 0);
         let middle = |coarse: IVec2| -> DVec3 { domain.center((2 * coarse + 1).as_uvec2().extend(0)) };
         let is_refined = |mut coarse: IVec2| {
-            (0..2).filter(|&axis| laps[axis]).for_each(|axis| coarse[axis] = coarse[axis].rem_euclid(fine[axis] / 2));
+            for axis in (0..2).filter(|&axis| laps[axis]) {
+                coarse[axis] = coarse[axis].rem_euclid(fine[axis] / 2);
+            }
             let is_at_end = |axis: usize| {
                 !laps[axis] && (coarse[axis] < WALL_CELLS || 2 * (coarse[axis] + 1 + WALL_CELLS) >= fine[axis])
             };

@@ -21,7 +21,7 @@ use crate::solvers::lbm::standalone::{MethodKernels, Standalone};
 const SOUND: f64 = 0.288_675;
 /// The arrays of the nodes: the pressure, the velocity and the shear; in the published form, then up to 15 populations.
 const ARRAYS: usize = 5;
-const PUBLISHED_ARRAYS: usize = 20;
+const PUBLISHED_ARRAYS: usize = ARRAYS + super::stencils::MOST_LINKS;
 
 #[derive(Serialize)]
 struct NodesContext {

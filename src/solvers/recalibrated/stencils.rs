@@ -7,7 +7,7 @@ use crate::math::algebra::inverse;
 
 /// Coarse, fine, on a border along y, and on one along x.
 pub const KINDS: usize = 4;
-const MOST_LINKS: usize = 15;
+pub const MOST_LINKS: usize = 15;
 
 #[derive(Clone, Copy, Serialize)]
 pub struct Link {
@@ -101,8 +101,11 @@ impl Stencil {
         for (pair, matrix) in table.chunks_mut(MOST_LINKS * MOST_LINKS).enumerate() {
             let own = pair / KINDS;
             let source = pair % KINDS;
-            for (row, shares) in matrix.chunks_mut(MOST_LINKS).zip(all[own].recalibration(&all[source], own == 3)) {
-                row.iter_mut().zip(shares).for_each(|(entry, share)| *entry = share as f32);
+            for (row, coefficients) in matrix.chunks_mut(MOST_LINKS).zip(all[own].recalibration(&all[source], own == 3))
+            {
+                for (entry, coefficient) in row.iter_mut().zip(coefficients) {
+                    *entry = coefficient as f32;
+                }
             }
         }
         table

@@ -1,8 +1,8 @@
 // Two-relaxation-time collision (Ginzburg et al. 2008).
 {% include "solvers/lbm/collision/two_rates.wgsl" %}
 
-// The product of the two relaxation times less 1/2. At this value a wall sits exactly half-way
-// between cells in channel flow, whatever the viscosity.
+// The product of the two relaxation times less 1/2. At this value a wall sits exactly half-way between cells in channel
+// flow, whatever the viscosity. Guarded by `two_outlets_drive_the_exact_parabola_and_pressure`.
 const MAGIC = 3.0 / 16.0;
 
 // Odd moments that live for many steps make an interface between levels unstable, so there they get a limit.

@@ -3,7 +3,7 @@
 {% from "solvers/lbm/macros.wgsl" import along %}
 fn relax(f: Populations, m: Moments, even_rate: f32, odd_rate: f32) -> Populations {
     // What the even part gains is linear in the first vector, and what the odd part relaxes to in the second.
-    // That rate multiplies only a small difference: on the momentum itself, its rounding would act as a friction.
+    // The odd rate multiplies only a small difference: on the momentum itself, its rounding would act as a friction.
     var even_drive = even_rate * m.momentum;
     var odd_goal = m.momentum;
     {% if forced %}

@@ -34,7 +34,7 @@ shader_struct! {
         /// The unit normal into the fluid, and the area of wall that the cell has, in cells.
         normal: array<f32, 3>,
         area: f32,
-        /// That area as seen along the normal, which is less where the wall bends.
+        /// The area as seen along the normal, which is less where the wall bends.
         projected_area: f32,
         /// Stresses are extrapolated to the wall from the cell and from a place further out: they are the cell's, plus this
         /// much of the difference. On a resolved wall, that place is the outer cell.

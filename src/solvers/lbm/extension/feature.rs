@@ -69,7 +69,7 @@ impl Feature {
         MeiOrFilippovaWalls,
     ];
 
-    /// Those that a run uses, each with the words that an error has for it.
+    /// The features that a run uses, each with the words that an error has for it.
     pub fn used_by(problem: &Problem, flow: &Flow, comm: &Communicator) -> Vec<(Self, &'static str)> {
         let Problem { domain, refine, output, .. } = problem;
         let choices = &flow.numerics;

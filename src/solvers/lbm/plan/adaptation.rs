@@ -8,7 +8,8 @@ use crate::grid::RefinementPolicy;
 
 /// The most cells that a buffer has by default.
 pub const WIDEST_BUFFER: u32 = 32;
-/// The least threshold that a criterion takes by default, as a share of its typical value.
+/// The least threshold that a criterion takes by default, as a share of its typical value. Guarded by
+/// `noise_under_the_floor_refines_nothing`.
 const FLOOR: f64 = 0.1;
 
 #[derive(Clone, Debug)]

@@ -10,7 +10,8 @@ use crate::grid::{self, Grid, Level, Sections};
 use crate::solvers::times_to_sample;
 use crate::words;
 
-/// The share of the flow through the inlets by which they may fail to cancel, and still count as balanced.
+/// The share of the flow through the inlets by which they may fail to cancel, and still count as balanced. Guarded by
+/// `inlets_that_balance_keep_the_mass_and_tell_what_that_took`.
 const IMBALANCE: f64 = 0.01;
 
 pub struct FlowPath {

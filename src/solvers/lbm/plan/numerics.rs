@@ -8,16 +8,20 @@ use crate::words::number;
 
 /// The speed of sound on the lattice.
 pub const SOUND: f64 = 0.577_350_269_189_625_8;
-/// The cell Reynolds number up to which the default collision is TRT.
+/// The cell Reynolds number up to which the default collision is TRT. Guarded by
+/// `the_default_collision_is_near_the_best_with_convection_and_without`.
 const RESOLVED: f64 = 10.0;
 /// The cell Reynolds number up to which a cell lies within a laminar wall layer.
 pub const LAMINAR_CELL: f64 = 40.0;
 /// The cell Reynolds number up to which the regularised collision is stable in laminar flow with no turbulence model.
+/// Guarded by `a_laminar_flow_gets_no_turbulence_model_while_it_is_stable_without`.
 const STABLE_CELL: f64 = 200.0;
-/// The Reynolds number above which a grid that is not resolved gets a turbulence model.
+/// The Reynolds number above which a grid that is not resolved gets a turbulence model. Guarded by
+/// `a_laminar_flow_gets_no_turbulence_model_while_it_is_stable_without`.
 const LAMINAR: f64 = 2000.0;
 
-/// The Reynolds number below which viscosity damps the ringing of a duct by itself.
+/// The Reynolds number below which viscosity damps the ringing of a duct by itself. Guarded by
+/// `an_inlet_starts_without_ringing`.
 const RINGING: f64 = 10.0;
 
 /// The dimensionless numbers of a case, from which its defaults are chosen.

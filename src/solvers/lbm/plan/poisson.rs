@@ -113,7 +113,9 @@ impl PoissonGrid {
                 let block = &values[row / line.points * line.points * stride..];
                 for (from, source) in block.chunks(stride).take(line.points).enumerate() {
                     let weight = if back { line.modes[from][to] } else { line.modes[to][from] };
-                    out.iter_mut().zip(source).for_each(|(out, value)| *out += weight * value);
+                    for (out, value) in out.iter_mut().zip(source) {
+                        *out += weight * value;
+                    }
                 }
             });
             values = next;

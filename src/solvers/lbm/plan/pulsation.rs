@@ -9,7 +9,7 @@ use super::numerics::SOUND;
 use crate::case::{Domain, DomainBc, Flow, Side, VectorExpr};
 use crate::solvers::times_within;
 
-/// The error that a default step aims for.
+/// The error that a default step aims for. Guarded by `a_pulsating_pressure_leaves_no_mean_flow_or_says_so`.
 const GOAL: f64 = 0.007;
 /// The most that the error is multiplied by in a duct between two pressures. Beyond, the losses at its ends limit it.
 const MOST_GAIN: f64 = 10.0;

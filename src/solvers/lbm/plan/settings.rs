@@ -6,9 +6,11 @@ use crate::case::{Collision, Domain, Expr, Field, Flow, HighOrder, LatticeName, 
 use crate::gpu::{SumLayout, sums_struct};
 use crate::grid::lattice::{Lattice, ScalarStencil};
 
-/// The steps between two rounds of a feedback that must follow the flow, which moves a cell in 10 to 20 steps.
+/// The steps between two rounds of a feedback that must follow the flow, which moves a cell in 10 to 20 steps. Guarded
+/// by `flow_control_holds_its_region_and_pushes_nowhere_else`.
 pub const FAST_FEEDBACK: u64 = 8;
-/// The steps between two rounds of a feedback that only has to follow a drift.
+/// The steps between two rounds of a feedback that only has to follow a drift. Guarded by
+/// `curved_walls_keep_the_mass_of_a_closed_domain`.
 pub const SLOW_FEEDBACK: u64 = 64;
 
 sums_struct! {

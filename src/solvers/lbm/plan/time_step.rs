@@ -8,14 +8,17 @@ use crate::error::Result;
 use crate::words::significant;
 
 /// The most that the reference speed is on the lattice by default. The error of compressibility is then under 1%.
+/// Guarded by `the_cavity_at_re_100_matches_ghia`.
 pub const REFERENCE_SPEED: f64 = 0.05;
 /// The most that any prescribed speed is.
 const PEAK_SPEED: f64 = 0.1;
-/// The most that the mean speed in the narrowest section is. The jet from an orifice is 1.6 times as fast.
+/// The most that the mean speed in the narrowest section is. The jet from an orifice is 1.6 times as fast. Guarded by
+/// `the_default_step_suits_the_narrowest_section`.
 const THROAT_SPEED: f64 = 0.08;
-/// The highest lattice viscosity, that of tau = 1.
+/// The highest lattice viscosity, that of tau = 1. Guarded by `creeping_flow_needs_no_numerics`.
 const VISCOSITY: f64 = 1.0 / 6.0;
-/// The most that the given pressures change the density by.
+/// The most that the given pressures change the density by. Guarded by
+/// `a_filter_in_air_takes_its_pressure_on_default_numerics`.
 const DENSITY_RANGE: f64 = 0.02;
 /// The most that a pulsating face shortens the step by.
 const MOST_SHORTENING: f64 = 8.0;

@@ -9,7 +9,8 @@ use crate::words::{number, percent, significant};
 
 /// The remedy for a step that is too long.
 pub const SHORTEN_STEP: &str = "lower `numerics.lattice_speed`, or leave it out";
-/// The error of a pulsating flow from which it gets a warning.
+/// The error of a pulsating flow from which it gets a warning. Guarded by
+/// `a_pulsating_pressure_leaves_no_mean_flow_or_says_so`.
 const MOST_PULSATION_ERROR: f64 = 0.02;
 
 /// Whether the relaxation time of a level is near the one at which the rule of the walls divides by zero.
