@@ -39,8 +39,8 @@ struct RefinementTags(Vec<BlockMap<f32>>);
 
 impl RefinementTags {
     fn raise(&mut self, level: usize, key: UVec3, strength: f32) {
-        let claim = self.0[level].entry(key).or_insert(strength);
-        *claim = claim.max(strength);
+        let tag = self.0[level].entry(key).or_insert(strength);
+        *tag = tag.max(strength);
     }
 }
 
@@ -49,15 +49,16 @@ impl RefinementPolicy {
     pub const NONE: Self =
         Self { levels: 0, above: None, floor: 0.0, graded: false, hysteresis: 1.0, buffer: 0, budget: u64::MAX };
 
-    fn threshold(&self, readings: &[Vec<IndicatorValue>]) -> f64 {
+    fn threshold(&self, indicators: &[Vec<IndicatorValue>]) -> f64 {
         let total = |part: fn(&IndicatorValue) -> f32| {
-            readings.iter().flatten().map(|reading| f64::from(part(reading))).sum::<f64>()
+            indicators.iter().flatten().map(|indicator| f64::from(part(indicator))).sum::<f64>()
         };
-        self.above.unwrap_or_else(|| (total(|reading| reading.sum) / total(|reading| reading.count)).max(self.floor))
+        self.above
+            .unwrap_or_else(|| (total(|indicator| indicator.sum) / total(|indicator| indicator.count)).max(self.floor))
     }
 
     /// Claims the blocks that the cells of `corner`, on `level`, ask for with their `peak`.
-    fn claim(
+    fn tag(
         &self,
         grid: &BlockGrid,
         (level, corner): (usize, Region),
@@ -66,35 +67,35 @@ impl RefinementPolicy {
         tags: &mut RefinementTags,
     ) {
         for wanted in 1..=self.levels.min(level + 1) {
-            let bar = if self.graded { threshold / f64::from(1 << (self.levels - wanted)) } else { threshold };
-            let lowered = bar - (1.0 - self.hysteresis) * bar.abs();
-            if peak <= if wanted > level { bar } else { lowered } {
+            let limit = if self.graded { threshold / f64::from(1 << (self.levels - wanted)) } else { threshold };
+            let lowered = limit - (1.0 - self.hysteresis) * limit.abs();
+            if peak <= if wanted > level { limit } else { lowered } {
                 continue;
             }
             let tiling = &grid.tilings[wanted];
             let present = &grid.hierarchy.levels[wanted].refined;
             let region = if wanted > level { corner.finer(1, tiling.axes) } else { corner.coarser(level - wanted) };
             for (key, _) in tiling.blocks_near(region, self.buffer + GHOST_LAYERS) {
-                let bar = if present.contains(&key) { lowered } else { bar };
-                if peak > bar {
-                    tags.raise(wanted, key, if self.graded { peak / bar } else { peak - bar } as f32);
+                let limit = if present.contains(&key) { lowered } else { limit };
+                if peak > limit {
+                    tags.raise(wanted, key, if self.graded { peak / limit } else { peak - limit } as f32);
                 }
             }
         }
     }
 
-    /// The blocks for these `readings`, which are by level, block and corner, and whether the budget left any out.
-    pub fn choose(&self, grid: &mut BlockGrid, readings: &[Vec<IndicatorValue>]) -> (BlockSets, bool) {
-        let threshold = self.threshold(readings);
+    /// The blocks for these `indicators`, which are by level, block and corner, and whether the budget left any out.
+    pub fn choose(&self, grid: &mut BlockGrid, indicators: &[Vec<IndicatorValue>]) -> (BlockSets, bool) {
+        let threshold = self.threshold(indicators);
         let mut tags = RefinementTags(vec![BlockMap::default(); grid.tilings.len()]);
-        for (number, (level, readings)) in grid.hierarchy.levels.iter().zip(readings).enumerate() {
+        for (number, (level, indicators)) in grid.hierarchy.levels.iter().zip(indicators).enumerate() {
             let tiling = &level.tiling;
             let half = level.tiling.axes * (BLOCK / 2 - 1) + 1;
             let corners =
                 level.keys.iter().flat_map(|&key| tiling.corners().map(move |corner| key * BLOCK + corner * half));
-            for (origin, reading) in corners.zip(readings).filter(|(_, reading)| reading.count > 0.0) {
+            for (origin, indicator) in corners.zip(indicators).filter(|(_, indicator)| indicator.count > 0.0) {
                 let corner = Region { origin, size: half.min(tiling.cells - origin) };
-                self.claim(grid, (number, corner), reading.peak.into(), threshold, &mut tags);
+                self.tag(grid, (number, corner), indicator.peak.into(), threshold, &mut tags);
             }
         }
         // A block is wanted at least as much as those that it supports, so any cut by strength is properly nested.

@@ -46,7 +46,7 @@ fn links_into_fine(level: &Level, steps: &[IVec3], child: UVec3, direct: bool, i
     steps.iter().enumerate().filter(|&(_, &step)| reaches(step)).map(|(direction, _)| 1 << direction).sum()
 }
 
-fn family(grid: &BlockGrid, number: usize, parent: UVec3) -> Option<CoalescenceStencil> {
+fn stencil_of(grid: &BlockGrid, number: usize, parent: UVec3) -> Option<CoalescenceStencil> {
     let [coarse, fine] = [number - 1, number].map(|level| &grid.hierarchy.levels[level]);
     let level = grid.level(number);
     let axes = fine.tiling.axes.as_ivec3();
@@ -60,33 +60,35 @@ fn family(grid: &BlockGrid, number: usize, parent: UVec3) -> Option<CoalescenceS
 
     // A cell that is solid only on the coarse level borrows from a neighbour, and gives nothing back.
     steps.sort_by_key(|step| step.length_squared());
-    let lender = steps.iter().find_map(|step| coarse.index(around(step)?))?;
-    let mut family = CoalescenceStencil {
+    let donor = steps.iter().find_map(|step| coarse.index(around(step)?))?;
+    let mut stencil = CoalescenceStencil {
         children: [NO_CELL; 8],
         links_into_fine: [0; 8],
-        parent: lender,
-        beside: [lender; 6],
+        parent: donor,
+        beside: [donor; 6],
         link_imbalance: [0; 7],
     };
-    for (axis, pair) in IVec3::AXES.into_iter().zip(family.beside.chunks_mut(2)).filter(|(axis, _)| axis.dot(axes) == 1)
+    for (axis, pair) in
+        IVec3::AXES.into_iter().zip(stencil.beside.chunks_mut(2)).filter(|(axis, _)| axis.dot(axes) == 1)
     {
         let is_open = |step: &IVec3| {
             grid.geometry[number - 1].links_of(parent).iter().all(|link| grid.steps[link.direction as usize] != *step)
         };
         if coarse.index(parent).is_some() && !is_covered[place(-axis)] && !is_covered[place(axis)] {
             let next = |step: IVec3| coarse.index(around(&step).filter(|_| is_open(&step))?);
-            pair.copy_from_slice(&[-axis, axis].map(|step| next(step).unwrap_or(lender)));
+            pair.copy_from_slice(&[-axis, axis].map(|step| next(step).unwrap_or(donor)));
         }
     }
     for (number, corner) in fine.tiling.corners().enumerate() {
         let Some(index) = fine.index(2 * parent + corner) else { continue };
-        family.children[number] = index;
+        stencil.children[number] = index;
         if coarse.index(parent).is_some() {
             let is_fine = |moved: IVec3| is_covered[place((corner.as_ivec3() + moved) >> 1)];
-            family.links_into_fine[number] = links_into_fine(&level, &grid.steps, 2 * parent + corner, direct, is_fine);
+            stencil.links_into_fine[number] =
+                links_into_fine(&level, &grid.steps, 2 * parent + corner, direct, is_fine);
         }
     }
-    Some(family).filter(|family| family.children != [NO_CELL; 8])
+    Some(stencil).filter(|stencil| stencil.children != [NO_CELL; 8])
 }
 
 impl CoalescenceStencil {
@@ -106,7 +108,7 @@ impl CoalescenceStencil {
             let own = self.shares(direction);
             let back = grid.steps.iter().position(|&step| step == -far.step).unwrap_or(0);
             let other =
-                || fine.refined.contains(&(2 * far.cell / BLOCK)).then(|| family(grid, number, far.cell)).flatten();
+                || fine.refined.contains(&(2 * far.cell / BLOCK)).then(|| stencil_of(grid, number, far.cell)).flatten();
             bytemuck::cast_slice_mut::<i32, i8>(&mut self.link_imbalance)[direction] = match fine.owns(2 * far.cell) {
                 true => 2 * (own - fine.tiling.corners().count() as i8),
                 false => other().map_or(2 * own, |other| own - other.shares(back)),
@@ -123,11 +125,11 @@ pub fn coalescence_stencils(grid: &BlockGrid, level: usize) -> Vec<CoalescenceSt
         let is_near_body = blocks.tiling.blocks_near(blocks.tiling.region(key), 4).any(has_links);
         (blocks.blocks[&key].ghosts & blocks.layer_range.bits(key)).in_parent(key).cells(key / 2).filter_map(
             move |parent| {
-                let mut family = family(grid, level, parent)?;
+                let mut stencil = stencil_of(grid, level, parent)?;
                 if is_near_body && grid.level(level - 1).is_active(parent) {
-                    family.compare_ends(grid, level, parent);
+                    stencil.compare_ends(grid, level, parent);
                 }
-                Some(family)
+                Some(stencil)
             },
         )
     };

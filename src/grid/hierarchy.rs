@@ -88,8 +88,8 @@ fn interface_distance_masks(tiling: &Tiling, refined: &BlockSet, key: UVec3) -> 
         let min = first - region.origin.as_ivec3();
         let max = min + tiling.region(other).size.as_ivec3();
         let within = |cell: IVec3| cell.clamp(IVec3::ZERO, region.size.as_ivec3()).as_uvec3();
-        for (rim, reach) in interface_distance_masks.iter_mut().zip([2, 4, 6, 1]) {
-            *rim = *rim | Bits::between(within(min - reach), within(max + reach));
+        for (mask, reach) in interface_distance_masks.iter_mut().zip([2, 4, 6, 1]) {
+            *mask = *mask | Bits::between(within(min - reach), within(max + reach));
         }
     }
     interface_distance_masks

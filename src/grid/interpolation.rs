@@ -26,16 +26,16 @@ shader_struct! {
 }
 
 /// The level that is read.
-struct Source<'a> {
+struct DonorLevel<'a> {
     grid: &'a BlockGrid,
     level: usize,
     blocks: &'a BlockLevel,
     /// See [`BlockGrid::extrapolates`].
-    reaches_far: bool,
+    extrapolates: bool,
 }
 
 /// A cube whose middle is `shift` nodes from where it would be if no wall or face were near.
-struct Fit {
+struct DonorCube {
     nodes: [u32; 8],
     shift: IVec3,
     whole: bool,
@@ -45,7 +45,7 @@ fn corner_number(corner: UVec3) -> usize {
     corner.dot(UVec3::new(1, 2, 4)) as usize
 }
 
-impl Source<'_> {
+impl DonorLevel<'_> {
     /// Along an axis that has only one cell, that cell is both nodes.
     fn cell(&self, node: IVec3) -> Option<UVec3> {
         let tiling = &self.blocks.tiling;
@@ -78,7 +78,7 @@ impl Source<'_> {
 
     /// The best cube for the point `offset` from the middle of the one from `base`: a whole one moved away from
     /// the wall, or else that one with its nearest fluid node standing in for each of the others.
-    fn beside_wall(&self, base: IVec3, offset: DVec3) -> Option<Fit> {
+    fn beside_wall(&self, base: IVec3, offset: DVec3) -> Option<DonorCube> {
         let domain = &self.grid.geometry[self.level].domain;
         let axes = self.blocks.tiling.axes;
         let position = |at: DVec3| (domain.min + (at + 0.5) * domain.cell) * axes.as_dvec3();
@@ -90,9 +90,9 @@ impl Source<'_> {
         };
         let is_far = |shift: &IVec3| (shift.as_dvec3() * offset).min_element() < 0.0;
         let shifts = self.blocks.tiling.steps();
-        let mut shifts: Vec<IVec3> = shifts.filter(|shift| self.reaches_far || !is_far(shift)).collect();
+        let mut shifts: Vec<IVec3> = shifts.filter(|shift| self.extrapolates || !is_far(shift)).collect();
         shifts.sort_by_key(|shift| (is_far(shift), shift.length_squared(), corner_number(shift.abs().as_uvec3())));
-        let fit = |&shift: &IVec3| Fit { nodes: self.nodes(base + shift, visible), shift, whole: true };
+        let fit = |&shift: &IVec3| DonorCube { nodes: self.nodes(base + shift, visible), shift, whole: true };
         if let Some(whole) = shifts.iter().map(fit).find(|fit| self.is_whole(&fit.nodes)) {
             return Some(whole);
         }
@@ -100,7 +100,11 @@ impl Source<'_> {
         let stand_in = |corner: usize| {
             [0, 1, 2, 4, 3, 5, 6, 7].into_iter().map(|flip| partial.nodes[corner ^ flip]).find(|&node| node != NO_CELL)
         };
-        Some(Fit { nodes: std::array::from_fn(|corner| stand_in(corner).unwrap_or(NO_CELL)), whole: false, ..partial })
+        Some(DonorCube {
+            nodes: std::array::from_fn(|corner| stand_in(corner).unwrap_or(NO_CELL)),
+            whole: false,
+            ..partial
+        })
     }
 
     /// The cubes for `targets`, each a corner of the cube from `base` and the index of a cell. Their points lie
@@ -117,10 +121,10 @@ impl Source<'_> {
         for (corner, index) in targets {
             let offset = DVec3::select(is_axis, (2.0 * corner.as_dvec3() - 1.0) * spread, DVec3::ZERO);
             let fit = clear
-                .map(|nodes| Fit { nodes, shift: IVec3::ZERO, whole: true })
+                .map(|nodes| DonorCube { nodes, shift: IVec3::ZERO, whole: true })
                 .or_else(|| self.beside_wall(base, offset));
             let (nodes, center, is_quadratic) = match fit {
-                Some(Fit { nodes, shift, whole }) => (nodes, (-shift).as_vec3().to_array(), f32::from(whole)),
+                Some(DonorCube { nodes, shift, whole }) => (nodes, (-shift).as_vec3().to_array(), f32::from(whole)),
                 None => ([NO_CELL; 8], [0.0; 3], 0.0),
             };
             let same = stencils.iter().position(|stencil| (stencil.nodes, stencil.center) == (nodes, center));
@@ -155,8 +159,8 @@ impl BlockGrid {
         blocks.own_keys().par_iter().flat_map_iter(of_block).collect()
     }
 
-    fn source<'a>(&'a self, level: usize, old: Option<&'a Hierarchy>, reaches_far: bool) -> Source<'a> {
-        Source { grid: self, level, blocks: &old.unwrap_or(&self.hierarchy).levels[level], reaches_far }
+    fn donors<'a>(&'a self, level: usize, old: Option<&'a Hierarchy>, extrapolates: bool) -> DonorLevel<'a> {
+        DonorLevel { grid: self, level, blocks: &old.unwrap_or(&self.hierarchy).levels[level], extrapolates }
     }
 
     /// Cubes on the level above for the `chosen` cells of `level`. One cube serves up to 8 of them.
@@ -167,8 +171,8 @@ impl BlockGrid {
         old: Option<&Hierarchy>,
         chosen: impl Fn(UVec3) -> Bits + Sync,
     ) -> Vec<InterpolationStencil> {
-        let source = self.source(level - 1, old, self.extrapolates);
-        let axes = source.blocks.tiling.axes;
+        let donors = self.donors(level - 1, old, self.extrapolates);
+        let axes = donors.blocks.tiling.axes;
         // Cube n lies between the nodes n - 1 and n, and holds the cells 2n - 1 and 2n.
         let cube_of = |cell: UVec3| (cell + axes) / 2;
         let mut targets = self.targets(level, chosen);
@@ -177,7 +181,7 @@ impl BlockGrid {
         });
         let of_cube = |targets: &[(UVec3, u32)]| {
             let base = cube_of(targets[0].0).as_ivec3() - axes.as_ivec3();
-            source.stencils(base, targets.iter().map(|&(cell, index)| ((cell + axes) % 2, index)), 0.25)
+            donors.stencils(base, targets.iter().map(|&(cell, index)| ((cell + axes) % 2, index)), 0.25)
         };
         targets.par_chunk_by(|a, b| cube_of(a.0) == cube_of(b.0)).flat_map_iter(of_cube).collect()
     }
@@ -189,9 +193,9 @@ impl BlockGrid {
         old: Option<&Hierarchy>,
         chosen: impl Fn(UVec3) -> Bits + Sync,
     ) -> Vec<InterpolationStencil> {
-        let source = self.source(level + 1, old, false);
+        let donors = self.donors(level + 1, old, false);
         let of_cell =
-            |(cell, index): (UVec3, u32)| source.stencils(2 * cell.as_ivec3(), [(UVec3::ZERO, index)].into_iter(), 0.0);
+            |(cell, index): (UVec3, u32)| donors.stencils(2 * cell.as_ivec3(), [(UVec3::ZERO, index)].into_iter(), 0.0);
         self.targets(level, chosen).into_par_iter().flat_map_iter(of_cell).collect()
     }
 }

@@ -38,12 +38,12 @@ pub struct Lattice {
     pair_powers: BTreeMap<String, Vec<f64>>,
     pair_names: BTreeMap<String, Vec<String>>,
     /// The populations that a cell has: those of the flow, and then those of each scalar.
-    pub stored: Vec<Stored>,
+    pub stored: Vec<StoredPopulation>,
     pub sets: Vec<Set>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
-pub struct Stored {
+pub struct StoredPopulation {
     i: usize,
     pub opposite: usize,
     pub c: [i32; 3],
@@ -202,7 +202,10 @@ impl Lattice {
                 .map(|n| (order_name(n), forward.iter().map(|&c| power(c, n)).collect()))
                 .collect(),
             pair_names: low_orders().map(part_names).collect(),
-            stored: directions.iter().map(|&Direction { i, opposite, c, .. }| Stored { i, opposite, c }).collect(),
+            stored: directions
+                .iter()
+                .map(|&Direction { i, opposite, c, .. }| StoredPopulation { i, opposite, c })
+                .collect(),
             sets: vec![Set { suffix: String::new(), first: 0, count: directions.len() }],
             directions,
             pairs,
@@ -210,11 +213,11 @@ impl Lattice {
     }
 
     /// Adds the populations of a scalar, or the second ones of two phases.
-    pub fn carry(&mut self, carrier: &ScalarStencil) {
+    pub fn carry(&mut self, stencil: &ScalarStencil) {
         let first = self.stored.len();
-        let count = carrier.directions.len();
-        let stored = |d: &Direction| Stored { i: first + d.i, opposite: first + d.opposite, c: d.c };
-        self.stored.extend(carrier.directions.iter().map(stored));
+        let count = stencil.directions.len();
+        let stored = |d: &Direction| StoredPopulation { i: first + d.i, opposite: first + d.opposite, c: d.c };
+        self.stored.extend(stencil.directions.iter().map(stored));
         self.sets.push(Set { suffix: format!("_{}", self.sets.len() - 1), first, count });
     }
 

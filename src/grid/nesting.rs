@@ -7,7 +7,7 @@ use crate::geometry::{BlockSet, cells_between};
 
 /// The cells of a level that lie between its own outer edge and that of the next finer one, at least. Its two
 /// ghost layers and the two nodes of a cube take four, and what the level above reads comes after them.
-const NEST: u32 = 4;
+const NESTING_MARGIN: u32 = 4;
 
 /// The keys of each level's blocks, whether they hold fluid or not.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,7 +15,7 @@ pub struct BlockSets(pub Vec<BlockSet>);
 
 /// The blocks that `level - 1` needs if `level` has the block `key`.
 pub fn supports(tilings: &[Tiling], level: usize, key: UVec3) -> impl Iterator<Item = UVec3> + use<> {
-    tilings[level - 1].blocks_near(tilings[level].region(key).coarser(1), NEST).map(|found| found.0)
+    tilings[level - 1].blocks_near(tilings[level].region(key).coarser(1), NESTING_MARGIN).map(|found| found.0)
 }
 
 impl BlockSets {

@@ -38,7 +38,7 @@ impl BlockGrid {
     ) -> Vec<ParentChildStencil> {
         let coarse = &old.unwrap_or(&self.hierarchy).levels[level - 1];
         let fine = &self.hierarchy.levels[level];
-        let brood = |cell: UVec3| {
+        let stencil_of = |cell: UVec3| {
             let children = children(fine, cell)?;
             let links = self.geometry[level - 1].links_of(cell);
             let next = |step: IVec3| {
@@ -59,7 +59,7 @@ impl BlockGrid {
             })
         };
         let of_block =
-            |&key: &UVec3| (chosen(key) & fine.tiling.inside(key)).in_parent(key).cells(key / 2).filter_map(brood);
+            |&key: &UVec3| (chosen(key) & fine.tiling.inside(key)).in_parent(key).cells(key / 2).filter_map(stencil_of);
         fine.keys.par_iter().flat_map_iter(of_block).collect()
     }
 
@@ -71,8 +71,8 @@ impl BlockGrid {
         chosen: impl Fn(UVec3) -> Bits + Sync,
     ) -> Vec<ParentChildStencil> {
         let fine = &old.unwrap_or(&self.hierarchy).levels[level + 1];
-        let brood =
+        let stencil_of =
             |(cell, parent)| Some(ParentChildStencil { children: children(fine, cell)?, parent, beside: [parent; 6] });
-        self.targets(level, chosen).into_par_iter().filter_map(brood).collect()
+        self.targets(level, chosen).into_par_iter().filter_map(stencil_of).collect()
     }
 }

@@ -44,8 +44,8 @@ impl Partition {
         self.whole.axis
     }
 
-    pub fn layers(&self, part: usize, level: usize) -> Range<u32> {
-        self.cuts[part] << level..self.cuts[part + 1] << level
+    pub fn layers(&self, rank: usize, level: usize) -> Range<u32> {
+        self.cuts[rank] << level..self.cuts[rank + 1] << level
     }
 
     /// This part's layers.
@@ -64,7 +64,7 @@ impl Partition {
 
     /// What each part has of a region of level 0, in the order of the cells.
     pub fn split(&self, region: Region) -> impl Iterator<Item = (usize, Region)> {
-        (0..self.comm.size).filter_map(move |part| Some((part, region.within(self.axis(), self.layers(part, 0))?)))
+        (0..self.comm.size).filter_map(move |rank| Some((rank, region.within(self.axis(), self.layers(rank, 0))?)))
     }
 
     /// Runs of at most `most` of these blocks, each with the parts that have cells in all its blocks.
@@ -79,19 +79,19 @@ impl Partition {
         runs.map(move |run| (holders(&run[0]), run))
     }
 
-    /// Copies the cells that `part` has of some blocks. Both sides hold those whole, one after another.
-    pub fn splice<T: Copy>(&self, part: usize, (level, keys): (usize, &[UVec3]), from: &[T], to: &mut [T]) {
+    /// Copies the cells that `rank` has of some blocks. Both sides hold those whole, one after another.
+    pub fn splice<T: Copy>(&self, rank: usize, (level, keys): (usize, &[UVec3]), from: &[T], to: &mut [T]) {
         let length = to.len() / keys.len() / BLOCK as usize;
         let layers = keys.iter().flat_map(|key| (0..BLOCK).map(move |layer| key * BLOCK + layer));
         for (cell, (to, from)) in layers.zip(to.chunks_mut(length).zip(from.chunks(length))) {
-            if self.owner(level, cell) == part {
+            if self.owner(level, cell) == rank {
                 to.copy_from_slice(from);
             }
         }
     }
 
     pub fn describe(&self) -> String {
-        let layers: Vec<String> = (0..self.comm.size).map(|part| self.layers(part, 0).len().to_string()).collect();
+        let layers: Vec<String> = (0..self.comm.size).map(|rank| self.layers(rank, 0).len().to_string()).collect();
         format!("{}, with {} layers along {}", self.comm.size, layers.join(", "), crate::words::AXES[self.axis()])
     }
 }

@@ -20,7 +20,7 @@ type Leaf = [u32; 4];
 
 /// A best-first search along the links of the lattice. It goes straight through open fluid, and visits all the fluid
 /// that it can reach only if there is no path.
-struct Search<'a> {
+struct PathSearch<'a> {
     levels: Vec<Level<'a>>,
     steps: &'a [IVec3],
     goals: &'a [Side],
@@ -30,10 +30,10 @@ struct Search<'a> {
     /// By their distance from the nearest goal.
     waiting: BinaryHeap<(Reverse<u32>, Leaf)>,
     /// Those that other parts of the team have.
-    elsewhere: Vec<Leaf>,
+    remote_leaves: Vec<Leaf>,
 }
 
-impl Search<'_> {
+impl PathSearch<'_> {
     /// In cells of the finest level.
     fn distance(&self, level: &Level, cell: UVec3) -> u32 {
         let to_face = |side: &Side| cell[side.axis()].abs_diff(side.layer(level.domain.cells));
@@ -44,7 +44,7 @@ impl Search<'_> {
     fn reach(&mut self, number: usize, cell: UVec3) {
         let level = self.levels[number];
         if !level.layer_range.holds(cell) {
-            return self.elsewhere.push(cell.extend(number as u32).into());
+            return self.remote_leaves.push(cell.extend(number as u32).into());
         }
         if !level.is_leaf(cell) {
             let is_covered = self.levels.get(number + 1).and_then(Level::blocks).is_some_and(|finer| {
@@ -67,7 +67,7 @@ impl Search<'_> {
     }
 
     /// Returns whether it has come to a goal.
-    fn go_on(&mut self) -> bool {
+    fn advance(&mut self) -> bool {
         for _ in 0..ROUND {
             let Some((_, leaf)) = self.waiting.pop() else { break };
             let level = self.levels[leaf[3] as usize];
@@ -95,14 +95,14 @@ impl Search<'_> {
 /// Whether links that no body cuts lead from the face `from` to any of `goals`. `steps` are the links of a cell.
 pub fn is_joined(grid: &Grid, steps: &[IVec3], from: Side, goals: &[Side]) -> Result<bool> {
     let levels = grid.levels();
-    let mut search = Search {
+    let mut search = PathSearch {
         seen: vec![BlockMap::default(); levels.len()],
         levels: levels.clone(),
         steps,
         goals,
         unwrapped: from.axis(),
         waiting: BinaryHeap::new(),
-        elsewhere: Vec::new(),
+        remote_leaves: Vec::new(),
     };
     for level in &levels {
         for cell in level.active_in(level.face(from)).filter(|&cell| level.is_leaf(cell)) {
@@ -111,10 +111,10 @@ pub fn is_joined(grid: &Grid, steps: &[IVec3], from: Side, goals: &[Side]) -> Re
     }
     let comm = &grid.partition().comm;
     for _ in 0..MOST_ROUNDS {
-        if comm.any(search.go_on())? {
+        if comm.any(search.advance())? {
             return Ok(true);
         }
-        for leaf in comm.all_gather(&std::mem::take(&mut search.elsewhere))?.concat() {
+        for leaf in comm.all_gather(&std::mem::take(&mut search.remote_leaves))?.concat() {
             let number = leaf[3] as usize;
             let cell = UVec3::from_slice(&leaf);
             if levels[number].layer_range.holds(cell) {

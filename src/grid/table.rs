@@ -96,7 +96,7 @@ impl BlockTable {
         slots: u32,
     ) -> (Vec<u32>, Vec<LevelOffsets>) {
         let mut words = vec![0; (slots * self.record) as usize];
-        let mut listings = Vec::new();
+        let mut offsets = Vec::new();
         let record = |slot: u32| (slot * self.record) as usize..((slot + 1) * self.record) as usize;
         for (number, level) in hierarchy.levels.iter().enumerate() {
             for old in leaving.iter().map(|leaving| &leaving.levels[number]) {
@@ -104,9 +104,9 @@ impl BlockTable {
                     self.fill(&mut words[record(block.slot)], old, key);
                 }
             }
-            let held = || level.iter().filter(|(_, block)| block.is_allocated());
-            let mut directory = vec![NO_CELL; (2 * held().count()).next_power_of_two()];
-            for (key, block) in held() {
+            let allocated = || level.iter().filter(|(_, block)| block.is_allocated());
+            let mut directory = vec![NO_CELL; (2 * allocated().count()).next_power_of_two()];
+            for (key, block) in allocated() {
                 self.fill(&mut words[record(block.slot)], level, key);
                 let mut at = hash(key) as usize % directory.len();
                 while directory[at] != NO_CELL {
@@ -116,7 +116,7 @@ impl BlockTable {
             }
             let list = words.len() as u32;
             let directory_length = directory.len() as u32;
-            listings.push(LevelOffsets { list, directory: list + level.own_keys().len() as u32, directory_length });
+            offsets.push(LevelOffsets { list, directory: list + level.own_keys().len() as u32, directory_length });
             let listed = |key: &UVec3| {
                 let block = &level.blocks[key];
                 let is_whole = (block.active & !block.outermost).count() == u64::from(level.tiling.block_cells());
@@ -124,6 +124,6 @@ impl BlockTable {
             };
             words.extend(level.own_keys().iter().map(listed).chain(directory));
         }
-        (words, listings)
+        (words, offsets)
     }
 }

@@ -34,9 +34,8 @@ impl BlockGrid {
                     .filter(|_| (cell - nearest).abs().max_element() as u32 <= reach)
                     .map(|cell| cell / CUBE)
             };
-            for stencil in points.iter().filter_map(cube_of).collect::<BlockSet>() {
-                let region =
-                    Region { origin: stencil * CUBE, size: UVec3::splat(CUBE).min(tiling.cells - stencil * CUBE) };
+            for cube in points.iter().filter_map(cube_of).collect::<BlockSet>() {
+                let region = Region { origin: cube * CUBE, size: UVec3::splat(CUBE).min(tiling.cells - cube * CUBE) };
                 self.pinned_blocks.0[level].extend(tiling.blocks_near(region, reach).map(|found| found.0));
             }
         }

@@ -59,20 +59,20 @@ fn surroundings(domain: &Domain, tiling: &Tiling, (min, max): (UVec3, UVec3), re
 type BlockRange = (UVec3, UVec3);
 
 /// What a zone makes of a range of blocks.
-enum Verdict {
+enum Coverage {
     Missed,
     Covered,
     Split([BlockRange; 2]),
 }
 
 /// Any number, but the same one for the same range.
-fn scatter((min, max): BlockRange) -> u64 {
+fn range_hash((min, max): BlockRange) -> u64 {
     FxBuildHasher.hash_one((min, max))
 }
 
 impl Zones<'_> {
     /// `solid` is the shape of `zone`.
-    fn judge(&self, zone: &Zone, solid: Option<&Solid>, (min, max): BlockRange) -> Verdict {
+    fn coverage_of(&self, zone: &Zone, solid: Option<&Solid>, (min, max): BlockRange) -> Coverage {
         let domain = self.domain.on_level(zone.level);
         let tiling = &self.tilings[zone.level];
         let distance = match zone.extent {
@@ -87,17 +87,17 @@ impl Zones<'_> {
         let is_filled = |part: &Bounds| solid.is_some_and(|solid| solid.cover(part) == Cover::Full);
         let size = max - min;
         if !surroundings(&domain, tiling, (min, max), reach).iter().any(is_met) {
-            return Verdict::Missed;
+            return Coverage::Missed;
         }
         if size == UVec3::ONE || surroundings(&domain, tiling, (min, max), 0.0).iter().any(is_filled) {
-            return Verdict::Covered;
+            return Coverage::Covered;
         }
         let axis = size.max_position();
         let mut low_max = max;
         let mut high_min = min;
         low_max[axis] = min[axis] + size[axis] / 2;
         high_min[axis] = low_max[axis];
-        Verdict::Split([(min, low_max), (high_min, max)])
+        Coverage::Split([(min, low_max), (high_min, max)])
     }
 
     /// The blocks of `zone`, whose shape is `solid`. `None` if there are too many.
@@ -106,13 +106,13 @@ impl Zones<'_> {
         let mut count = 0;
         let mut open = vec![(UVec3::ZERO, self.tilings[zone.level].counts())];
         while let Some((min, max)) = open.pop() {
-            match self.judge(zone, solid, (min, max)) {
-                Verdict::Missed => {}
-                Verdict::Covered => {
+            match self.coverage_of(zone, solid, (min, max)) {
+                Coverage::Missed => {}
+                Coverage::Covered => {
                     found.push((min, max));
                     count += (max - min).as_u64vec3().element_product();
                 }
-                Verdict::Split(halves) => open.extend(halves),
+                Coverage::Split(halves) => open.extend(halves),
             }
             if count > MOST_BLOCKS {
                 return None;
@@ -132,9 +132,9 @@ impl Zones<'_> {
         while !open.is_empty() {
             let mut deeper = Vec::new();
             for (min, max) in open {
-                match self.judge(zone, solid, (min, max)) {
-                    Verdict::Missed => {}
-                    Verdict::Covered => {
+                match self.coverage_of(zone, solid, (min, max)) {
+                    Coverage::Missed => {}
+                    Coverage::Covered => {
                         let corner = |key: UVec3| (key * BLOCK).min(domain.cells);
                         let size = corner(max) - corner(min);
                         let is_fluid = |&sample: &u32| {
@@ -147,12 +147,12 @@ impl Zones<'_> {
                         let fluid_share = (0..samples).filter(is_fluid).count() as f64 / f64::from(samples);
                         cells += weight * fluid_share * size.as_dvec3().element_product();
                     }
-                    Verdict::Split(halves) => deeper.extend(halves),
+                    Coverage::Split(halves) => deeper.extend(halves),
                 }
             }
             if deeper.len() > SAMPLED_RANGES {
                 weight *= deeper.len() as f64 / SAMPLED_RANGES as f64;
-                deeper.sort_by_cached_key(|&range| scatter(range));
+                deeper.sort_by_cached_key(|&range| range_hash(range));
                 deeper.truncate(SAMPLED_RANGES);
             }
             open = deeper;

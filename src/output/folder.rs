@@ -45,13 +45,13 @@ pub enum Reuse {
 }
 
 /// A folder that a run may write to, and has not touched yet.
-pub struct Claim {
+pub struct FolderClaim {
     path: PathBuf,
     reuse: Reuse,
     /// A folder that does not exist yet is made only when the run starts.
-    held: Option<Folder>,
+    locked: Option<Folder>,
     /// Whether the case being run is the folder's own `case.ron`.
-    holds_case: bool,
+    contains_case: bool,
 }
 
 fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
@@ -108,7 +108,7 @@ pub fn is_unlinked(file: &File, path: &Path) -> bool {
     }
 }
 
-impl Claim {
+impl FolderClaim {
     /// The files of the series that an earlier run wrote: for each its writer, and its number if it is a frame.
     fn series(&self) -> Vec<(PathBuf, String, Option<usize>)> {
         let kinds =
@@ -136,7 +136,7 @@ impl Claim {
 
     /// All that an earlier run wrote, the checkpoint first. Anything else in the folder is the user's, and stays.
     fn earlier_results(&self) -> Vec<PathBuf> {
-        let names = [CHECKPOINT, SUMMARY, REPORT, HISTORY].into_iter().chain((!self.holds_case).then_some(CASE));
+        let names = [CHECKPOINT, SUMMARY, REPORT, HISTORY].into_iter().chain((!self.contains_case).then_some(CASE));
         let named = names.map(|name| self.path.join(name)).filter(|path| path.symlink_metadata().is_ok());
         named.chain(self.series().into_iter().map(|file| file.0)).collect()
     }
@@ -162,16 +162,16 @@ impl Claim {
 
     /// Removes `files`, and saves the case.
     fn open(mut self, case: &Case, files: impl FnOnce(&Self) -> Vec<PathBuf>) -> Result<Folder> {
-        let folder = self.held.take().map_or_else(|| Folder::hold(&self.path), Ok)?;
+        let folder = self.locked.take().map_or_else(|| Folder::hold(&self.path), Ok)?;
         self.check(case)?;
-        let own = self.path.join(CASE);
-        for path in files(&self).into_iter().filter(|path| *path != own && path.symlink_metadata().is_ok()) {
+        let saved_case = self.path.join(CASE);
+        for path in files(&self).into_iter().filter(|path| *path != saved_case && path.symlink_metadata().is_ok()) {
             fs::remove_file(&path).writing(&path)?;
             // This fails, as it should, while the folder holds anything.
             let _ = path.parent().filter(|&parent| parent != self.path).map(fs::remove_dir);
         }
-        if !self.holds_case {
-            write_whole(&own, |file| file.write_all(case.text().as_bytes()).writing(&own))?;
+        if !self.contains_case {
+            write_whole(&saved_case, |file| file.write_all(case.text().as_bytes()).writing(&saved_case))?;
         }
         Ok(folder)
     }
@@ -184,7 +184,7 @@ impl Claim {
     /// Clears away what was written after a checkpoint, at which the history had these `rows`.
     /// The next frame of each series stays until it is replaced, so that the end of a finished run is never lost.
     pub fn rewind(self, case: &Case, outputs: &Outputs, rows: Extent) -> Result<Folder> {
-        let [history, own, previous] = [HISTORY, CASE, PREVIOUS_CASE].map(|name| self.path.join(name));
+        let [history, saved_case, previous] = [HISTORY, CASE, PREVIOUS_CASE].map(|name| self.path.join(name));
         if Extent::of(&history, rows.bytes).ok() != Some(rows) {
             return Err(Error::input(format!(
                 "{} has lost rows or been changed since the checkpoint",
@@ -193,8 +193,8 @@ impl Claim {
             .help("nothing was changed; put it back, or start again with --overwrite"));
         }
         // It may have been edited for `render`.
-        if !self.holds_case && fs::read(&own).is_ok_and(|text| text != case.text().as_bytes()) {
-            fs::copy(&own, &previous).writing(&previous)?;
+        if !self.contains_case && fs::read(&saved_case).is_ok_and(|text| text != case.text().as_bytes()) {
+            fs::copy(&saved_case, &previous).writing(&previous)?;
         }
         self.open(case, |claim| {
             let is_later = |(_, writer, number): &(PathBuf, String, Option<usize>)| {
@@ -222,14 +222,16 @@ impl Folder {
     }
 
     /// Refuses a folder that is in use, or has results that `reuse` does not allow for.
-    pub fn claim(path: &Path, case: &Case, reuse: Reuse) -> Result<Claim> {
+    pub fn claim(path: &Path, case: &Case, reuse: Reuse) -> Result<FolderClaim> {
         if path.exists() && !path.is_dir() {
             return Err(Error::input(format!("{} is not a folder", path.display())).help("choose another with --out"));
         }
-        let holds_case =
-            path.join(CASE).canonicalize().is_ok_and(|own| case.path().canonicalize().is_ok_and(|case| case == own));
-        let held = path.join(LOCK).exists().then(|| Self::hold(path)).transpose()?;
-        let claim = Claim { path: path.to_owned(), reuse, held, holds_case };
+        let contains_case = path
+            .join(CASE)
+            .canonicalize()
+            .is_ok_and(|saved_case| case.path().canonicalize().is_ok_and(|case| case == saved_case));
+        let locked = path.join(LOCK).exists().then(|| Self::hold(path)).transpose()?;
+        let claim = FolderClaim { path: path.to_owned(), reuse, locked, contains_case };
         claim.check(case).map(|()| claim)
     }
 

@@ -10,12 +10,12 @@ use crate::error::Result;
 use crate::geometry::{BLOCK, BlockMap, BlockSet, index_in_block};
 use crate::grid::Hierarchy;
 
-struct ElementLocator<'a> {
+struct LeafLocator<'a> {
     hierarchy: &'a Hierarchy,
     domains: Vec<Domain>,
 }
 
-impl ElementLocator<'_> {
+impl LeafLocator<'_> {
     /// The level of the leaf at `point`, and the cells round it there.
     fn locate(&self, point: DVec3) -> (usize, impl Iterator<Item = (UVec3, f64)>) {
         let level = self.hierarchy.level_at(self.domains[self.domains.len() - 1].cell_at(point));
@@ -26,7 +26,7 @@ impl ElementLocator<'_> {
 /// A point with no fluid round it has NaN.
 pub fn sample(snapshot: &Snapshot, hierarchy: &Hierarchy, field: Field, points: &[DVec3]) -> Result<Vec<[f32; 6]>> {
     let domains = (0..hierarchy.levels.len()).map(|level| snapshot.domain.on_level(level)).collect();
-    let locator = ElementLocator { hierarchy, domains };
+    let locator = LeafLocator { hierarchy, domains };
     let blocks_under = |points: &[DVec3]| {
         let mut wanted = vec![BlockSet::default(); hierarchy.levels.len()];
         for &point in points {

@@ -2,7 +2,7 @@
 
 use glam::UVec3;
 
-use super::encoding::Encoding;
+use super::vtk::Encoding;
 use crate::case::{Domain, Field};
 use crate::error::Result;
 use crate::geometry::{BLOCK, Bits, index_in_block, linear_index};

@@ -7,7 +7,7 @@ use rustfft::FftPlanner;
 use rustfft::num_complex::Complex32;
 
 use super::table::write_csv;
-use super::{Frame, Snapshot, Writer};
+use super::{FrameTarget, Snapshot, Writer};
 use crate::case::{Domain, Field, Spectrum};
 use crate::error::Result;
 use crate::grid::Region;
@@ -61,7 +61,7 @@ fn energies(snapshot: &Snapshot, field: Field) -> Result<Vec<f64>> {
 }
 
 impl Writer for SpectrumWriter {
-    fn write(&mut self, snapshot: &Snapshot, frame: Frame) -> Result<()> {
+    fn write(&mut self, snapshot: &Snapshot, frame: FrameTarget) -> Result<()> {
         let (Some(path), fields) = (frame.file("csv"), &self.0.files.names) else { return Ok(()) };
         let columns = fields.iter().map(|&field| energies(snapshot, field)).collect::<Result<Vec<_>>>()?;
         let heading = ["time", "wavenumber"].into_iter().chain(fields.iter().map(|field| field.name()));

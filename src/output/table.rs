@@ -6,7 +6,7 @@ use std::path::Path;
 use glam::{BVec3, DVec3, UVec3};
 
 use super::folder::write_whole;
-use super::{Frame, Snapshot, Writer, sampler};
+use super::{FrameTarget, Snapshot, Writer, sampler};
 use crate::case::{Domain, Field, Rows, Table};
 use crate::error::{OnFile, Result};
 use crate::geometry::{cells_between, linear_index};
@@ -22,33 +22,38 @@ pub struct TableWriter {
 const MOST_ROWS: u64 = 1 << 22;
 
 /// Calls its second argument with each row that a cell counts towards, and its weight there.
-type Spread = Box<dyn Fn(Region, &mut dyn FnMut(usize, f64))>;
+type RowWeights = Box<dyn Fn(Region, &mut dyn FnMut(usize, f64))>;
 
 /// The rows of a table.
-struct Layout {
+struct TableRows {
     positions: Vec<DVec3>,
-    /// The level whose cells `spread` takes.
+    /// The level whose cells `for_each_row` takes.
     level: usize,
     /// The cells of the finest level that are needed.
     region: Region,
-    spread: Spread,
+    for_each_row: RowWeights,
 }
 
-fn average(along: BVec3, domain: &Domain) -> Layout {
+fn average(along: BVec3, domain: &Domain) -> TableRows {
     let size = |level: usize| UVec3::select(along, UVec3::ONE, domain.on_level(level).cells);
     let level = (1..=domain.finest).rev().find(|&level| Region::whole(size(level)).count() <= MOST_ROWS).unwrap_or(0);
     let size = size(level);
     let cells = domain.on_level(level);
-    let spread = move |cells: Region, add: &mut dyn FnMut(usize, f64)| {
+    let for_each_row = move |cells: Region, add: &mut dyn FnMut(usize, f64)| {
         let rows = Region { origin: UVec3::select(along, UVec3::ZERO, cells.origin), size: cells.size.min(size) };
         rows.cells().for_each(|row| add(linear_index(row, size) as usize, (cells.count() / rows.count()) as f64))
     };
     let positions = cells_between(UVec3::ZERO, size).map(|cell| cells.center(cell)).collect();
-    Layout { positions, level, region: Region::whole(domain.on_finest_level().cells), spread: Box::new(spread) }
+    TableRows {
+        positions,
+        level,
+        region: Region::whole(domain.on_finest_level().cells),
+        for_each_row: Box::new(for_each_row),
+    }
 }
 
 /// Its weights are for a grid that is not refined.
-fn line(from: DVec3, to: DVec3, points: u32, domain: &Domain) -> Layout {
+fn line(from: DVec3, to: DVec3, points: u32, domain: &Domain) -> TableRows {
     let positions: Vec<DVec3> = (0..points).map(|n| from.lerp(to, f64::from(n) / f64::from(points - 1))).collect();
     let mut weights: HashMap<UVec3, Vec<(usize, f64)>> = HashMap::new();
     for (row, &position) in positions.iter().enumerate() {
@@ -56,10 +61,15 @@ fn line(from: DVec3, to: DVec3, points: u32, domain: &Domain) -> Layout {
     }
     let (min, max) =
         weights.keys().fold((domain.cells, UVec3::ZERO), |(min, max), &cell| (min.min(cell), max.max(cell)));
-    let spread = move |cell: Region, add: &mut dyn FnMut(usize, f64)| {
+    let for_each_row = move |cell: Region, add: &mut dyn FnMut(usize, f64)| {
         weights.get(&cell.origin).into_iter().flatten().for_each(|&(row, weight)| add(row, weight));
     };
-    Layout { positions, level: 0, region: Region { origin: min, size: max - min + 1 }, spread: Box::new(spread) }
+    TableRows {
+        positions,
+        level: 0,
+        region: Region { origin: min, size: max - min + 1 },
+        for_each_row: Box::new(for_each_row),
+    }
 }
 
 /// The axis of an average along just one, in 3D. A vector then also has its size `across` that axis.
@@ -122,22 +132,25 @@ impl TableWriter {
     }
 
     /// A column for each component of `field`. A row with no fluid is NaN.
-    fn means(&self, snapshot: &Snapshot, field: Field, layout: &Layout) -> Result<Vec<Vec<f64>>> {
+    fn means(&self, snapshot: &Snapshot, field: Field, rows_of_table: &TableRows) -> Result<Vec<Vec<f64>>> {
         if let (Rows::Line { .. }, Some(hierarchy)) = (&self.table.rows, snapshot.solver.hierarchy()) {
-            let rows = sampler::sample(snapshot, hierarchy, field, &layout.positions)?;
+            let rows = sampler::sample(snapshot, hierarchy, field, &rows_of_table.positions)?;
             return Ok((0..field.components()).map(|part| rows.iter().map(|row| row[part].into()).collect()).collect());
         }
         if let (Rows::Line { .. }, Some(nodes)) = (&self.table.rows, snapshot.solver.nodes()?) {
-            let values = nodes.sample(field, &layout.positions.iter().map(|at| at.truncate()).collect::<Vec<_>>());
+            let values =
+                nodes.sample(field, &rows_of_table.positions.iter().map(|at| at.truncate()).collect::<Vec<_>>());
             let column =
                 |part: usize| values.iter().skip(part).step_by(field.components()).map(|&v| v.into()).collect();
             return Ok((0..field.components()).map(column).collect());
         }
-        let mut weights = vec![0.0; layout.positions.len()];
+        let mut weights = vec![0.0; rows_of_table.positions.len()];
         let mut sums = vec![weights.clone(); field.components()];
-        snapshot.each_leaf(field, layout.region, &mut |level, cell, value| {
-            let (Some(value), (cells, share)) = (value, snapshot.overlap(cell, level, layout.level)) else { return };
-            (layout.spread)(cells, &mut |row, weight| {
+        snapshot.each_leaf(field, rows_of_table.region, &mut |level, cell, value| {
+            let (Some(value), (cells, share)) = (value, snapshot.overlap(cell, level, rows_of_table.level)) else {
+                return;
+            };
+            (rows_of_table.for_each_row)(cells, &mut |row, weight| {
                 weights[row] += share * weight;
                 sums.iter_mut().zip(value).for_each(|(sums, &part)| sums[row] += share * weight * f64::from(part));
             });
@@ -146,10 +159,10 @@ impl TableWriter {
         Ok(sums)
     }
 
-    fn columns(&self, snapshot: &Snapshot, layout: &Layout) -> Result<Vec<Vec<f64>>> {
+    fn columns(&self, snapshot: &Snapshot, rows_of_table: &TableRows) -> Result<Vec<Vec<f64>>> {
         let mut columns = Vec::new();
         for &field in &self.table.files.names {
-            let mut sums = self.means(snapshot, field, layout)?;
+            let mut sums = self.means(snapshot, field, rows_of_table)?;
             sums.iter_mut().flatten().for_each(|mean| *mean += snapshot.offset(field));
             if let Some(axis) = single_axis(&self.table, snapshot.domain).filter(|_| field.components() == 3) {
                 sums.push(sums[(axis + 1) % 3].iter().zip(&sums[(axis + 2) % 3]).map(|(a, b)| a.hypot(*b)).collect());
@@ -161,14 +174,14 @@ impl TableWriter {
 }
 
 impl Writer for TableWriter {
-    fn write(&mut self, snapshot: &Snapshot, frame: Frame) -> Result<()> {
-        let layout = match self.table.rows {
+    fn write(&mut self, snapshot: &Snapshot, frame: FrameTarget) -> Result<()> {
+        let rows_of_table = match self.table.rows {
             Rows::Average { along } => average(along.into(), snapshot.domain),
             Rows::Line { from, to, points, .. } => line(from, to, points, snapshot.domain),
         };
         let domain = snapshot.domain;
-        let positions = &layout.positions;
-        let columns = self.columns(snapshot, &layout)?;
+        let positions = &rows_of_table.positions;
+        let columns = self.columns(snapshot, &rows_of_table)?;
         let of_column = |column: &Vec<f64>| {
             let extremes = [f64::min, f64::max].map(|end| column.iter().copied().fold(f64::NAN, end));
             extremes.into_iter().chain(crossed_value(&self.table).map(|value| last_crossing(column, positions, value)))

@@ -1,6 +1,6 @@
 // The least and the greatest value of each channel in each brick, so that rays can pass those that show nothing.
 {% include "common/threads.wgsl" %}
-{% include "output/picture/volume.wgsl" %}
+{% include "output/picture/bricks.wgsl" %}
 
 var<storage, read_write> ranges: array<vec2f>;
 

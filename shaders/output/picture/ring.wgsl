@@ -1,21 +1,21 @@
 // A field in a box of cells round a whole ring, from the bricks of one sector. Their channels are its components.
 {% include "common/threads.wgsl" %}
-{% include "output/picture/volume.wgsl" %}
+{% include "output/picture/bricks.wgsl" %}
 
-{{ host_struct("Ring") }}
+{{ host_struct("RingSetup") }}
 
-var<uniform> ring: Ring;
+var<uniform> ring: RingSetup;
 var<storage, read_write> values: array<f32>;
 
 {% set a, b = [(axis + 1) % 3, (axis + 2) % 3] %}
-fn turn_by(angle: f32) -> mat3x3f {
-    var turn: mat3x3f;
-    turn[{{ axis }}][{{ axis }}] = 1.0;
-    turn[{{ a }}][{{ a }}] = cos(angle);
-    turn[{{ a }}][{{ b }}] = sin(angle);
-    turn[{{ b }}][{{ a }}] = -sin(angle);
-    turn[{{ b }}][{{ b }}] = cos(angle);
-    return turn;
+fn rotation_by(angle: f32) -> mat3x3f {
+    var rotation: mat3x3f;
+    rotation[{{ axis }}][{{ axis }}] = 1.0;
+    rotation[{{ a }}][{{ a }}] = cos(angle);
+    rotation[{{ a }}][{{ b }}] = sin(angle);
+    rotation[{{ b }}][{{ a }}] = -sin(angle);
+    rotation[{{ b }}][{{ b }}] = cos(angle);
+    return rotation;
 }
 
 @compute @workgroup_size(WORKGROUP)
@@ -23,22 +23,22 @@ fn main(thread: Thread) {
     let n = thread_index(thread);
     if n >= ring.size.x * ring.size.y * ring.size.z { return; }
     let arm = ring.first + ring.cell * vec3f(cell_in_box(n, ring.size)) - ring.through;
-    let from_middle = arm * turn_by(ring.middle);
-    let turn = turn_by(ring.angle * round(atan2(from_middle[{{ b }}], from_middle[{{ a }}] + 1e-9) / ring.angle));
-    let twin = ring.through + arm * turn;
-    let is_inside = all(twin.{{ "xyz" if dimensions == 3 else "xy" }} == clamp(twin, vec3f(), ring.extent).{{ "xyz" if dimensions == 3 else "xy" }});
-    let first = sample(twin, 0u);
+    let from_middle = arm * rotation_by(ring.middle);
+    let rotation = rotation_by(ring.angle * round(atan2(from_middle[{{ b }}], from_middle[{{ a }}] + 1e-9) / ring.angle));
+    let in_sector = ring.through + arm * rotation;
+    let is_inside = all(in_sector.{{ "xyz" if dimensions == 3 else "xy" }} == clamp(in_sector, vec3f(), ring.extent).{{ "xyz" if dimensions == 3 else "xy" }});
+    let first = sample(in_sector, 0u);
     if ring.components < 2u {
         values[n] = select(first.value, f32(!is_inside || first.fluid < 0.5), ring.components == 0u);
         return;
     }
-    var parts = vec3f(first.value, sample(twin, 1u).value, sample(twin, 2u).value);
+    var parts = vec3f(first.value, sample(in_sector, 1u).value, sample(in_sector, 2u).value);
     if ring.components == 3u {
-        parts = turn * parts;
+        parts = rotation * parts;
     } else {
         // In the order xx, yy, zz, xy, yz, xz.
-        let off = vec3f(sample(twin, 3u).value, sample(twin, 4u).value, sample(twin, 5u).value);
-        let t = turn * mat3x3f(vec3f(parts.x, off.xz), vec3f(off.x, parts.y, off.y), vec3f(off.zy, parts.z)) * transpose(turn);
+        let off = vec3f(sample(in_sector, 3u).value, sample(in_sector, 4u).value, sample(in_sector, 5u).value);
+        let t = rotation * mat3x3f(vec3f(parts.x, off.xz), vec3f(off.x, parts.y, off.y), vec3f(off.zy, parts.z)) * transpose(rotation);
         parts = vec3f(t[0].x, t[1].y, t[2].z);
         values[6u * n + 3u] = t[0].y;
         values[6u * n + 4u] = t[1].z;

@@ -1,16 +1,16 @@
 // Follows the velocity, which is in the first three channels, both ways from each seed, by the midpoint rule.
 {% include "common/threads.wgsl" %}
-{% include "output/picture/volume.wgsl" %}
+{% include "output/picture/bricks.wgsl" %}
 
-{{ host_struct("Tracing") }}
+{{ host_struct("StreamlineSetup") }}
 
-var<uniform> tracing: Tracing;
+var<uniform> tracing: StreamlineSetup;
 var<storage> seeds: array<vec4f>;
 // Downstream and then upstream from each seed. A point that was reached has a 1 after it.
 var<storage, read_write> points: array<vec4f>;
 
 // Zero where there is no fluid, or it is at rest.
-fn heading(point: vec3f) -> vec3f {
+fn flow_direction(point: vec3f) -> vec3f {
     var velocity = vec3f(0.0);
     for (var axis = 0u; axis < 3u; axis++) {
         let found = sample(point, axis);
@@ -29,7 +29,7 @@ fn main(thread: Thread) {
     var way = vec3f(0.0);
     // Each step takes two rounds.
     for (var n = 0u; n < 2u * tracing.steps * tracing.points; n++) {
-        let next = heading(point + f32(n % 2u) * 0.5 * step * way);
+        let next = flow_direction(point + f32(n % 2u) * 0.5 * step * way);
         if dot(next, next) < 0.5 || dot(next, way) < 0.0 || any(point < tracing.low) || any(point > tracing.high) { break; }
         if n % (2u * tracing.steps) == 0u { points[line * tracing.points + n / (2u * tracing.steps)] = vec4f(point, 1.0); }
         way = next;

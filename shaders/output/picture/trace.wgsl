@@ -15,41 +15,41 @@ struct Hit {
 const BODY = vec3f({{ body|join(", ") }}) / 255.0;
 const INK = vec3f({{ ink|join(", ") }}) / 255.0;
 
-fn share_of(layer: u32, value: f32) -> f32 {
-    return clamp((value - shot.palettes[layer].low) * shot.palettes[layer].per_unit, 0.0, 1.0);
+fn normalized(layer: u32, value: f32) -> f32 {
+    return clamp((value - frame.palettes[layer].low) * frame.palettes[layer].per_unit, 0.0, 1.0);
 }
 
 fn color_of(layer: u32, value: f32) -> vec3f {
-    let place = 255.0 * share_of(layer, value);
+    let place = 255.0 * normalized(layer, value);
     let below = 256u * layer + min(u32(place), 254u);
     return mix(unpack4x8unorm(colors[below]).rgb, unpack4x8unorm(colors[below + 1u]).rgb, place - f32(below % 256u));
 }
 
-fn shown_at(layer: u32, point: vec3f) -> Sampled {
-    let found = sample(point, shot.palettes[layer].channel);
-    switch shot.palettes[layer].kind {
-        case 1u: { return Sampled(f32(found.level), found.fluid, found.level); }
-        case 2u: { return Sampled(1.0 - found.fluid, 1.0, found.level); }
+fn shown_at(layer: u32, point: vec3f) -> FieldSample {
+    let found = sample(point, frame.palettes[layer].channel);
+    switch frame.palettes[layer].kind {
+        case 1u: { return FieldSample(f32(found.level), found.fluid, found.level); }
+        case 2u: { return FieldSample(1.0 - found.fluid, 1.0, found.level); }
         default: { return found; }
     }
 }
 
 // `color` with the lines between cells on it, for pixels that are `pixel` wide there.
-fn ruled(color: vec3f, point: vec3f, level: u32, pixel: f32) -> vec3f {
-    if shot.grid == 0.0 { return color; }
-    let side = shot.grid / volume.shelves[level].scale;
+fn with_grid_lines(color: vec3f, point: vec3f, level: u32, pixel: f32) -> vec3f {
+    if frame.grid == 0.0 { return color; }
+    let side = frame.grid / volume.brick_levels[level].scale;
     let gaps = (point + 0.75 * pixel) / side;
-    var is_on = any((fract(gaps) * side < vec3f(pixel)) & (abs(shot.normal) < vec3f(0.999)));
+    var is_on = any((fract(gaps) * side < vec3f(pixel)) & (abs(frame.normal) < vec3f(0.999)));
     // A level ends inside its outer blocks, so its edge needs a line of its own.
     for (var n = 0u; n < 2u && volume.levels > 1u; n++) {
-        let beside = sample(point + pixel * normalize(select(shot.right, shot.up, n == 1u)), shot.palettes[CUT].channel);
+        let beside = sample(point + pixel * normalize(select(frame.right, frame.up, n == 1u)), frame.palettes[CUT].channel);
         is_on |= beside.fluid > 0.0 && beside.level != level;
     }
     return mix(color, select(INK, vec3f(1.0), color.g < 0.35), 0.45 * f32(is_on));
 }
 
 // A colour; or, for a shot with no samples, a value and its layer.
-struct Seen {
+struct RaySample {
     color: vec3f,
     value: f32,
     layer: u32,
@@ -57,33 +57,33 @@ struct Seen {
 
 {% if is_flat %}
 // `color` with the line on which the channel `iso_channel` is `iso_value`, unless that is 0.
-fn outlined(color: vec3f, point: vec3f) -> vec3f {
-    if shot.iso_value == 0.0 { return color; }
+fn with_contour(color: vec3f, point: vec3f) -> vec3f {
+    if frame.iso_value == 0.0 { return color; }
     var values = vec3f();
     for (var n = 0u; n < 3u; n++) {
-        let found = sample(point + f32(n == 1u) * shot.right + f32(n == 2u) * shot.up, shot.iso_channel);
+        let found = sample(point + f32(n == 1u) * frame.right + f32(n == 2u) * frame.up, frame.iso_channel);
         if found.fluid <= 0.0 { return color; }
         values = select(values, vec3f(found.value), vec3u(n) == vec3u(0u, 1u, 2u));
     }
-    let pixels = abs(values.x - shot.iso_value) / max(length(values.yz - values.x), 1e-9);
+    let pixels = abs(values.x - frame.iso_value) / max(length(values.yz - values.x), 1e-9);
     return mix(mix(color, INK, 0.8 * saturate(2.3 - pixels)), vec3f(1.0), saturate(1.2 - pixels));
 }
 
-fn look(at: vec2f) -> Seen {
+fn cast_ray(at: vec2f) -> RaySample {
     let point = ray_through(at).origin;
-    if any(point < shot.low - 1e-3) || any(point > shot.high + 1e-3) { return Seen(vec3f(1.0), 0.0, NOTHING); }
+    if any(point < frame.low - 1e-3) || any(point > frame.high + 1e-3) { return RaySample(vec3f(1.0), 0.0, NOTHING); }
     let found = shown_at(CUT, point);
-    if found.fluid <= 0.0 { return Seen(BODY, 0.0, NOTHING); }
-    return Seen(outlined(ruled(color_of(CUT, found.value), point, found.level, length(shot.up)), point), found.value, select(NOTHING, CUT, found.fluid > 0.5));
+    if found.fluid <= 0.0 { return RaySample(BODY, 0.0, NOTHING); }
+    return RaySample(with_contour(with_grid_lines(color_of(CUT, found.value), point, found.level, length(frame.up)), point), found.value, select(NOTHING, CUT, found.fluid > 0.5));
 }
 {% else %}
-{% include "output/picture/solids.wgsl" %}
-{% include "output/picture/fields.wgsl" %}
+{% include "output/picture/bvh.wgsl" %}
+{% include "output/picture/ray_march.wgsl" %}
 
 // A light over the viewer's left shoulder, a weak one from the other side, and a gleam.
-fn lit(color: vec3f, normal: vec3f, direction: vec3f) -> vec3f {
+fn shade(color: vec3f, normal: vec3f, direction: vec3f) -> vec3f {
     let facing = normalize(faceForward(normal, direction, normal) - 1e-6 * direction);
-    let key = normalize(0.75 * normalize(shot.up) - 0.35 * normalize(shot.right) - 0.65 * shot.forward);
+    let key = normalize(0.75 * normalize(frame.up) - 0.35 * normalize(frame.right) - 0.65 * frame.forward);
     let light = 0.2 + 0.62 * max(dot(facing, key), 0.0) + 0.3 * dot(facing, -direction);
     return color * light + 0.22 * pow(max(dot(facing, normalize(key - direction)), 1e-3), 40.0);
 }
@@ -91,77 +91,77 @@ fn lit(color: vec3f, normal: vec3f, direction: vec3f) -> vec3f {
 // Whether the ray passes an edge of the box that is shown, at `distance`.
 fn is_on_edge(ray: Ray, distance: f32) -> bool {
     var is_on = false;
-    let point = along(ray, distance);
-    let corner = select(shot.high, shot.low, point - shot.low < shot.high - point) - ray.origin;
+    let point = point_on(ray, distance);
+    let corner = select(frame.high, frame.low, point - frame.low < frame.high - point) - ray.origin;
     {% for a in range(3) %}
     let across{{ a }} = cross(ray.direction, vec3f(vec3u({{ a }}u) == vec3u(0u, 1u, 2u)));
-    is_on |= abs(dot(corner, across{{ a }})) < 0.5 * length(shot.up) * distance * length(across{{ a }})
-        && length((point - ray.origin - corner) * vec3f(vec3u({{ a }}u) != vec3u(0u, 1u, 2u))) < 20.0 * length(shot.up) * distance;
+    is_on |= abs(dot(corner, across{{ a }})) < 0.5 * length(frame.up) * distance * length(across{{ a }})
+        && length((point - ray.origin - corner) * vec3f(vec3u({{ a }}u) != vec3u(0u, 1u, 2u))) < 20.0 * length(frame.up) * distance;
     {% endfor %}
     return is_on;
 }
 
-fn look(at: vec2f) -> Seen {
+fn cast_ray(at: vec2f) -> RaySample {
     let ray = ray_through(at);
-    let way = shown_span(ray);
-    var seen = Seen(mix(vec3f({{ sky[0]|join(", ") }}), vec3f({{ sky[1]|join(", ") }}), at.y / f32(shot.height)) / 255.0, 0.0, NOTHING);
-    if way.x >= way.y { return seen; }
-    var hit = meet_tubes(ray, way.x, meet_bodies(ray, way.x, Hit(way.y, NOTHING, shot.normal)));
+    let way = intersect_shown_box(ray);
+    var result = RaySample(mix(vec3f({{ sky[0]|join(", ") }}), vec3f({{ sky[1]|join(", ") }}), at.y / f32(frame.height)) / 255.0, 0.0, NOTHING);
+    if way.x >= way.y { return result; }
+    var hit = intersect_tubes(ray, way.x, intersect_bodies(ray, way.x, Hit(way.y, NOTHING, frame.normal)));
     {% if has_cut %}
-    let to_cut = (shot.offset - dot(ray.origin, shot.normal)) / dot(ray.direction, shot.normal);
-    if to_cut > way.x - 1e-3 && to_cut < hit.distance + 1e-3 * f32(hit.layer == NOTHING) { hit = Hit(to_cut, CUT, shot.normal); }
+    let to_cut = (frame.offset - dot(ray.origin, frame.normal)) / dot(ray.direction, frame.normal);
+    if to_cut > way.x - 1e-3 && to_cut < hit.distance + 1e-3 * f32(hit.layer == NOTHING) { hit = Hit(to_cut, CUT, frame.normal); }
     {% endif %}
     {% if has_isosurface %}
-    hit = meet_isosurface(ray, way.x, hit);
+    hit = intersect_isosurface(ray, way.x, hit);
     {% endif %}
 
     if hit.layer == NOTHING {
-        if is_on_edge(ray, way.y) { seen.color += 0.22; }
+        if is_on_edge(ray, way.y) { result.color += 0.22; }
     } else {
         var color = vec3f(0.8, 0.8, 0.82);
         // A body's field is read outside it, and further out if the grid has no fluid there.
-        let outward = select(vec3f(0.0), shot.standoff * normalize(hit.normal), hit.layer == BODIES);
-        for (var tries = 0.0; tries < 4.0 && shot.palettes[hit.layer].per_unit > 0.0; tries += 1.0) {
-            let point = along(ray, hit.distance) + exp2(tries) * outward;
+        let outward = select(vec3f(0.0), frame.standoff * normalize(hit.normal), hit.layer == BODIES);
+        for (var tries = 0.0; tries < 4.0 && frame.palettes[hit.layer].per_unit > 0.0; tries += 1.0) {
+            let point = point_on(ray, hit.distance) + exp2(tries) * outward;
             let found = shown_at(hit.layer, point);
             if found.fluid > 0.0 {
                 color = color_of(hit.layer, found.value);
-                if hit.layer == CUT { color = ruled(color, point, found.level, length(shot.up) * hit.distance); }
-                seen = Seen(color, found.value, hit.layer);
+                if hit.layer == CUT { color = with_grid_lines(color, point, found.level, length(frame.up) * hit.distance); }
+                result = RaySample(color, found.value, hit.layer);
             }
             if found.fluid > 0.0 || hit.layer != BODIES { break; }
         }
-        seen.color = select(lit(color, hit.normal, ray.direction), color, hit.layer == CUT);
+        result.color = select(shade(color, hit.normal, ray.direction), color, hit.layer == CUT);
     }
-    {% if has_fog %}
-    if shot.samples > 0u { seen.color = fogged(ray, vec2f(way.x, hit.distance), seen.color); }
+    {% if has_volume %}
+    if frame.samples > 0u { result.color = render_volume(ray, vec2f(way.x, hit.distance), result.color); }
     {% endif %}
-    if way.x > 0.0 && is_on_edge(ray, way.x) { seen.color = mix(seen.color, vec3f(0.6), 0.4); }
-    return seen;
+    if way.x > 0.0 && is_on_edge(ray, way.x) { result.color = mix(result.color, vec3f(0.6), 0.4); }
+    return result;
 }
 {% endif %}
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     // A workgroup is a square of pixels, whose rays go much the same way.
-    let tile = shot.first + group_index(thread);
-    let tiles = (shot.width + 7u) / 8u;
+    let tile = frame.first + group_index(thread);
+    let tiles = (frame.width + 7u) / 8u;
     let at = 8u * vec2u(tile % tiles, tile / tiles) + vec2u(thread.lane % 8u, thread.lane / 8u);
-    if WORKGROUP * group_index(thread) >= arrayLength(&pixels) / select(1u, 2u, shot.samples == 0u) { return; }
-    if at.x >= shot.width || at.y >= shot.height { return; }
+    if WORKGROUP * group_index(thread) >= arrayLength(&pixels) / select(1u, 2u, frame.samples == 0u) { return; }
+    if at.x >= frame.width || at.y >= frame.height { return; }
     let pixel = WORKGROUP * group_index(thread) + thread.lane;
-    let side = max(shot.samples, 1u);
+    let side = max(frame.samples, 1u);
     var sum = vec3f(0.0);
-    var seen: Seen;
+    var result: RaySample;
     for (var n = 0u; n < side * side; n++) {
         // A turned grid: no two rays share a row or a column.
         let rank = vec2u(n % side * side + n / side, n / side * side + side - 1u - n % side);
-        seen = look(vec2f(at) + (vec2f(rank) + 0.5) / f32(side * side));
-        sum += seen.color;
+        result = cast_ray(vec2f(at) + (vec2f(rank) + 0.5) / f32(side * side));
+        sum += result.color;
     }
-    if shot.samples == 0u {
-        pixels[2u * pixel] = bitcast<u32>(seen.value);
-        pixels[2u * pixel + 1u] = seen.layer;
+    if frame.samples == 0u {
+        pixels[2u * pixel] = bitcast<u32>(result.value);
+        pixels[2u * pixel + 1u] = result.layer;
     } else {
         pixels[pixel] = pack4x8unorm(vec4f(sum / f32(side * side), 1.0));
     }

@@ -11,7 +11,7 @@ use crate::geometry::{Bounds, DrawnBody};
 /// How many of its own lengths of wake a body is framed with.
 const WAKE: f64 = 1.3;
 
-pub struct Pose {
+pub struct CameraPose {
     pub eye: DVec3,
     pub forward: DVec3,
     pub right: DVec3,
@@ -23,30 +23,33 @@ pub struct Pose {
 }
 
 /// The box round the bodies in the stream that stay where they are, if there are such and no others.
-pub fn subject(artist: &Renderer, figures: &[DrawnBody], shown: Bounds) -> Option<Bounds> {
-    let inside = figures.iter().filter(|figure| !figure.is_enclosure && !artist.has_roaming_body);
+pub fn subject(renderer: &Renderer, figures: &[DrawnBody], shown: Bounds) -> Option<Bounds> {
+    let inside = figures.iter().filter(|body| !body.is_enclosure && !renderer.has_roaming_body);
     inside
-        .map(|figure| figure.bounds.intersection(shown))
+        .map(|body| body.bounds.intersection(shown))
         .filter(|bounds| bounds.size().min_element() >= 0.0)
         .reduce(Bounds::union)
 }
 
 /// What a view frames: its subject with some wake, or else all that it shows.
-pub fn focus(artist: &Renderer, subject: Option<Bounds>, shown: Bounds) -> Bounds {
+pub fn focus(renderer: &Renderer, subject: Option<Bounds>, shown: Bounds) -> Bounds {
     subject.map_or(shown, |bodies| {
         let length = bodies.size().max_element();
-        bodies.union(bodies.moved(WAKE * length * artist.stream)).grown(DVec3::splat(0.1 * length)).intersection(shown)
+        bodies
+            .union(bodies.moved(WAKE * length * renderer.stream))
+            .grown(DVec3::splat(0.1 * length))
+            .intersection(shown)
     })
 }
 
-impl Pose {
+impl CameraPose {
     /// It fits `focus` into `room` pixels round the middle of a picture that is `height` high.
-    pub fn new(artist: &Renderer, camera: &Camera, focus: Bounds, (room, height): (DVec2, u32), time: f64) -> Self {
+    pub fn new(renderer: &Renderer, camera: &Camera, focus: Bounds, (room, height): (DVec2, u32), time: f64) -> Self {
         let towards = camera.towards.unwrap_or(focus.center());
-        let up = camera.up.unwrap_or(artist.up);
+        let up = camera.up.unwrap_or(renderer.up);
         // From ahead, above and to the side, so that the stream runs to the right.
         let along =
-            artist.stream.reject_from_normalized(up).try_normalize().unwrap_or_else(|| up.any_orthonormal_vector());
+            renderer.stream.reject_from_normalized(up).try_normalize().unwrap_or_else(|| up.any_orthonormal_vector());
         let usual = (up.cross(along) + 0.5 * along - 0.5 * up).normalize();
         let start = camera.from.and_then(|from| (towards - from).try_normalize()).or(camera.direction).unwrap_or(usual);
         let pixel = 2.0 * (camera.angle / 2.0).tan() / f64::from(height);

@@ -16,7 +16,7 @@ pub struct Canvas {
     /// The colour of its text and rulers.
     pub ink: Vec3,
     /// That of a rim round its letters, if they may lie on anything.
-    pub rim: Option<Vec3>,
+    pub outline: Option<Vec3>,
 }
 
 /// How much of each pixel of a rectangle some lines cover, row by row.
@@ -44,7 +44,7 @@ impl Canvas {
     /// Its sides are made even, as video encoders need.
     pub fn new(size: IVec2) -> Self {
         let UVec2 { x, y } = (size / 2 * 2).as_uvec2();
-        Self { picture: RgbImage::from_pixel(x, y, [255; 3].into()), ink: INK, rim: None }
+        Self { picture: RgbImage::from_pixel(x, y, [255; 3].into()), ink: INK, outline: None }
     }
 
     /// Mixes in the colour that `paint` gives for the one that is there.
@@ -94,12 +94,12 @@ impl Canvas {
     /// Writes one line with its top at `anchor`. `align` is the share of it that lies left of there.
     pub fn text(&mut self, anchor: IVec2, align: f32, text: &str) {
         let start = anchor - IVec2::X * (align * (text.chars().count() as i32 * LETTER) as f32) as i32;
-        for (rim, step) in self
-            .rim
+        for (outline, step) in self
+            .outline
             .into_iter()
-            .flat_map(|rim| [IVec2::X, IVec2::Y, IVec2::NEG_X, IVec2::NEG_Y].map(|step| (rim, step)))
+            .flat_map(|outline| [IVec2::X, IVec2::Y, IVec2::NEG_X, IVec2::NEG_Y].map(|step| (outline, step)))
         {
-            self.letters(start + step, text, rim);
+            self.letters(start + step, text, outline);
         }
         self.letters(start, text, self.ink);
     }

@@ -1,22 +1,22 @@
 //! Pictures: slices and 3D views, drawn on the device from the live state, and plots of 1D cases.
 
 mod animation;
+mod body_mask;
+mod bricks;
+mod bvh;
 mod camera;
 mod canvas;
-mod figures;
+mod color_scale;
 mod plot;
+mod ray_caster;
 mod ring;
 mod ruler;
-mod scale;
-mod scene;
-mod shot;
 mod slice;
 mod streamlines;
 mod symmetry;
 #[cfg(test)]
 mod tests;
 mod view;
-mod volume;
 
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
@@ -27,21 +27,21 @@ use image::codecs::png::PngEncoder;
 use indexmap::IndexMap;
 
 pub use self::animation::animate;
+use self::bvh::GeometryBvh;
 use self::canvas::Canvas;
+pub use self::color_scale::AutoRange;
 use self::ring::WholeRing;
 pub use self::ruler::ticks;
-pub use self::scale::Hold;
-use self::scene::Scene;
 use self::symmetry::SymmetryPlanes;
 use super::folder::write_whole;
-use super::{Frame, Snapshot, Writer};
+use super::{FrameTarget, Snapshot, Writer};
 use crate::case::{Body, Domain, Exact, Image, ImageKind, Problem, Sector};
 use crate::error::{OnFile, Result};
 use crate::geometry::{self, Bounds, DrawnBody, Solid};
 use crate::solvers::{Description, Nodes, Raster};
 
 /// What a picture has chosen for itself in earlier frames, by what it is for.
-type Holds = IndexMap<String, Hold>;
+type AutoRanges = IndexMap<String, AutoRange>;
 
 /// What all the pictures of a case share.
 #[derive(Clone)]
@@ -57,7 +57,7 @@ pub struct Renderer {
     /// The way that the fluid goes, and the way up.
     stream: DVec3,
     up: DVec3,
-    scene: Rc<RefCell<Scene>>,
+    bvh: Rc<RefCell<GeometryBvh>>,
     /// What the fitted bodies hide of each slice.
     masks: Rc<RefCell<IndexMap<String, Vec<f32>>>>,
     /// For the pictures that repeat a sector: that, and the artist of the whole ring.
@@ -83,7 +83,7 @@ impl Renderer {
             symmetry: SymmetryPlanes::new(problem.model.symmetry_planes(), &domain),
             stream: drag,
             up,
-            scene: Rc::default(),
+            bvh: Rc::default(),
             masks: Rc::default(),
         }
     }
@@ -102,24 +102,24 @@ impl Renderer {
     }
 
     /// In cells of level 0 from the domain's corner, as kernels have it.
-    fn inward(&self, point: DVec3) -> [f32; 3] {
+    fn to_grid(&self, point: DVec3) -> [f32; 3] {
         ((point - self.domain.min) / self.domain.cell).as_vec3().to_array()
     }
 
-    pub fn draw(&self, image: &Image, snapshot: &Snapshot, holds: &mut Holds) -> Result<Canvas> {
-        if let Some((sector, artist)) = self.ring.as_ref().filter(|_| image.ring) {
-            let whole = WholeRing { sector: *sector, of: snapshot, domain: &artist.domain };
-            return artist.draw(
+    pub fn draw(&self, image: &Image, snapshot: &Snapshot, auto_ranges: &mut AutoRanges) -> Result<Canvas> {
+        if let Some((sector, renderer)) = self.ring.as_ref().filter(|_| image.ring) {
+            let whole = WholeRing { sector: *sector, of: snapshot, domain: &renderer.domain };
+            return renderer.draw(
                 image,
-                &Snapshot { solver: &whole, domain: &artist.domain, time: snapshot.time },
-                holds,
+                &Snapshot { solver: &whole, domain: &renderer.domain, time: snapshot.time },
+                auto_ranges,
             );
         }
         let Some(nodes) = snapshot.solver.nodes()? else {
             let symmetry = self.symmetry.of_image(image, &self.domain);
             let Bounds { min, max } = symmetry.whole(Bounds::of(image.bounds));
             let whole = Image { bounds: [min, max], ..image.clone() };
-            return Self { symmetry, ..self.clone() }.draw_cells(&whole, snapshot, None, holds);
+            return Self { symmetry, ..self.clone() }.draw_cells(&whole, snapshot, None, auto_ranges);
         };
         // Nodes are drawn from cells that are made for the picture. The bodies are laid in the case's own box first.
         self.fitted()?;
@@ -129,7 +129,7 @@ impl Renderer {
         let domain = self.domain.covering(min, max, cell);
         let raster = Raster { nodes: &nodes, gpu: snapshot.solver.gpu(), domain: &domain };
         let snapshot = Snapshot { solver: &raster, domain: &domain, time: snapshot.time };
-        Self { domain, ..self.clone() }.draw_cells(image, &snapshot, Some(&nodes), holds)
+        Self { domain, ..self.clone() }.draw_cells(image, &snapshot, Some(&nodes), auto_ranges)
     }
 
     /// `nodes` are what the cells of `snapshot` come from, if they are not the solver's own.
@@ -138,37 +138,37 @@ impl Renderer {
         image: &Image,
         snapshot: &Snapshot,
         nodes: Option<&Nodes>,
-        holds: &mut Holds,
+        auto_ranges: &mut AutoRanges,
     ) -> Result<Canvas> {
         match &image.kind {
             ImageKind::Slice { cut, .. } if self.domain.dimensions == 1 => {
-                plot::draw(image, cut.paint, self.exact.of(cut.paint.field), snapshot, holds)
+                plot::draw(image, cut.paint, self.exact.of(cut.paint.field), snapshot, auto_ranges)
             }
             ImageKind::Slice { cut, streamlines, interface } => {
-                slice::draw(self, image, (cut, [*streamlines, *interface]), (snapshot, nodes), holds)
+                slice::draw(self, image, (cut, [*streamlines, *interface]), (snapshot, nodes), auto_ranges)
             }
-            ImageKind::View(view) => view::draw(self, image, view, snapshot, holds),
+            ImageKind::View(view) => view::draw(self, image, view, snapshot, auto_ranges),
         }
     }
 }
 
 pub struct PictureWriter {
     image: Image,
-    artist: Rc<Renderer>,
+    renderer: Rc<Renderer>,
 }
 
 impl PictureWriter {
-    pub fn new(image: &Image, artist: &Rc<Renderer>) -> Self {
-        Self { image: image.clone(), artist: artist.clone() }
+    pub fn new(image: &Image, renderer: &Rc<Renderer>) -> Self {
+        Self { image: image.clone(), renderer: renderer.clone() }
     }
 }
 
 impl Writer for PictureWriter {
-    fn write(&mut self, snapshot: &Snapshot, frame: Frame) -> Result<()> {
+    fn write(&mut self, snapshot: &Snapshot, frame: FrameTarget) -> Result<()> {
         let Some(path) = frame.file("png") else { return Ok(()) };
         let image = self.image.counting_pressure_from(snapshot.solver.pressure_offset());
-        let picture = self.artist.draw(&image, snapshot, &mut frame.memory.holds)?.picture;
-        frame.worker.start(move || {
+        let picture = self.renderer.draw(&image, snapshot, &mut frame.state.auto_ranges)?.picture;
+        frame.background.start(move || {
             let (width, height) = picture.dimensions();
             write_whole(&path, |file| {
                 PngEncoder::new(file)

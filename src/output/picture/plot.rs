@@ -2,10 +2,10 @@
 
 use glam::{DVec3, IVec2, Vec2, Vec3};
 
-use super::Holds;
+use super::AutoRanges;
 use super::canvas::{Canvas, LETTER, LINE, strokes};
+use super::color_scale::{Range, quantile, round_about, sorted, unless_uniform};
 use super::ruler::{LABELS, TICK, ruler};
-use super::scale::{Range, quantile, round_about, sorted, unless_uniform};
 use crate::case::{FieldPart, Image, Paint, VectorExpr};
 use crate::error::Result;
 use crate::output::Snapshot;
@@ -22,7 +22,7 @@ pub fn draw(
     paint: Paint,
     exact: Option<&VectorExpr>,
     snapshot: &Snapshot,
-    holds: &mut Holds,
+    auto_ranges: &mut AutoRanges,
 ) -> Result<Canvas> {
     let domain = snapshot.domain;
     let width = paint.field.components();
@@ -55,7 +55,7 @@ pub fn draw(
         let now = (quantile(&values, 0.0), quantile(&values, 1.0));
         let margin = |(low, high): Range| (1.1 * low - 0.1 * high, 1.1 * high - 0.1 * low);
         // A curve must not be cut off, so the hold is told of more than there is.
-        holds
+        auto_ranges
             .entry(paint.label())
             .or_default()
             .follow(unless_uniform(now).map(margin), |range| range)

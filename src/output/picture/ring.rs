@@ -4,8 +4,8 @@
 use glam::{DVec3, UVec3};
 use serde_json::json;
 
+use super::bricks::{self, Bricks, ViewedRegion};
 use super::symmetry::SymmetryPlanes;
-use super::volume::{self, Bricks, Need};
 use crate::case::{Domain, Field, FieldPart, Sector};
 use crate::error::Result;
 use crate::geometry::Bounds;
@@ -19,7 +19,7 @@ const PIECE: u64 = 1 << 19;
 
 shader_struct! {
     /// See `shaders/output/picture/ring.wgsl`.
-    Ring {
+    RingSetup {
         /// The first cell's centre and a point on the axis, both as the bricks count, and the side of a cell.
         first: vec3f,
         cell: f32,
@@ -61,14 +61,15 @@ impl Fields for WholeRing<'_> {
         bounds.min[axis] = first[axis];
         bounds.max[axis] = last[axis];
         let parts = (0..field.components()).map(|part| (field, FieldPart::Component(part)));
-        let bricks = Bricks::gather(self.of, &SymmetryPlanes::default(), &[Need { bounds, plane: None }], parts)?;
-        let kernel = gpu.kernel(&volume::shader("ring", own.dimensions, json!({ "axis": axis }))?)?;
-        let inward = |point: DVec3| ((point - own.min) / own.cell).as_vec3().to_array();
+        let bricks =
+            Bricks::gather(self.of, &SymmetryPlanes::default(), &[ViewedRegion { bounds, plane: None }], parts)?;
+        let kernel = gpu.kernel(&bricks::shader("ring", own.dimensions, json!({ "axis": axis }))?)?;
+        let to_grid = |point: DVec3| ((point - own.min) / own.cell).as_vec3().to_array();
         for piece in region.pieces(PIECE.min(gpu.limits().binding_bytes / 24), UVec3::ZERO) {
-            let ring = Ring {
-                first: inward(self.domain.center(piece.origin)),
+            let ring = RingSetup {
+                first: to_grid(self.domain.center(piece.origin)),
                 cell: (self.domain.cell / own.cell) as f32,
-                through: inward(self.sector.through),
+                through: to_grid(self.sector.through),
                 angle: self.sector.angle as f32,
                 size: piece.size.into(),
                 middle: self.sector.middle as f32,

@@ -2,12 +2,12 @@
 
 use glam::{DVec2, DVec3, IVec2, Vec2};
 
+use super::bricks::{Bricks, ViewedRegion};
 use super::canvas::{Canvas, INK, LETTER, LINE, PAPER, strokes};
+use super::color_scale::{BAR, ColorScale};
+use super::ray_caster::{self, BODY, Palette, RayCaster, RenderFrame};
 use super::ruler::{LABELS, TICK, ruler};
-use super::scale::{BAR, Scale};
-use super::shot::{self, BODY, Palette, RayCaster, Shot};
-use super::volume::{Bricks, Need};
-use super::{Holds, Renderer, figures, streamlines};
+use super::{AutoRanges, Renderer, body_mask, streamlines};
 use crate::case::{Colors, Cut, Field, FieldPart, Image};
 use crate::error::Result;
 use crate::geometry::{BLOCK, Bounds, Segment};
@@ -20,8 +20,8 @@ const LEAST_BAR: i32 = 180;
 const DRAWN_CELL: f64 = 5.0;
 
 /// The rectangle round the part of a plane that is in a box, cut into pixels.
-pub struct Sheet {
-    pub need: Need,
+pub struct SlicePlane {
+    pub viewed: ViewedRegion,
     pub normal: DVec3,
     /// The directions to the right and upward, and the coordinates of the edges along them.
     axes: [DVec3; 2],
@@ -32,7 +32,7 @@ pub struct Sheet {
     pub size: IVec2,
 }
 
-impl Sheet {
+impl SlicePlane {
     fn new(cut: &Cut, image: &Image, upward: DVec3) -> Self {
         let bounds = Bounds::of(image.bounds);
         let normal = cut.normal;
@@ -63,7 +63,15 @@ impl Sheet {
         let high = high.max(low + 1e-4 * bounds.size().min_element());
         let size =
             ((high - low) * f64::from(image.size) / (high - low).max_element()).round().as_ivec2().max(IVec2::ONE);
-        Self { need: Need { bounds, plane: Some([normal, cut.through]) }, normal, axes, low, high, offset, size }
+        Self {
+            viewed: ViewedRegion { bounds, plane: Some([normal, cut.through]) },
+            normal,
+            axes,
+            low,
+            high,
+            offset,
+            size,
+        }
     }
 
     /// From one pixel to the next, to the right and upward.
@@ -105,74 +113,74 @@ fn title(cut: &Cut, snapshot: &Snapshot) -> String {
     format!("{}{place}, t = {}", cut.paint.label(), words::significant(snapshot.time, 5))
 }
 
-fn shot(artist: &Renderer, sheet: &Sheet, cut: &Cut) -> Shot {
-    let domain = &artist.domain;
-    let sides = sheet.sides();
+fn frame(renderer: &Renderer, slice_plane: &SlicePlane, cut: &Cut) -> RenderFrame {
+    let domain = &renderer.domain;
+    let sides = slice_plane.sides();
     let [right, up] = sides.map(|side| (side / domain.cell).as_vec3().to_array());
     let cell = domain.finest_cell() / sides[0].length();
-    Shot {
-        eye: artist.inward(sheet.point(sheet.size.as_dvec2() / 2.0)),
-        width: sheet.size.x as u32,
-        height: sheet.size.y as u32,
+    RenderFrame {
+        eye: renderer.to_grid(slice_plane.point(slice_plane.size.as_dvec2() / 2.0)),
+        width: slice_plane.size.x as u32,
+        height: slice_plane.size.y as u32,
         right,
         up,
         samples: (1.0 / cell).ceil().clamp(1.0, 4.0) as u32,
-        low: artist.inward(sheet.need.bounds.min),
-        high: artist.inward(sheet.need.bounds.max),
+        low: renderer.to_grid(slice_plane.viewed.bounds.min),
+        high: renderer.to_grid(slice_plane.viewed.bounds.max),
         normal: cut.normal.as_vec3().into(),
         grid: grid_spacing(cut, cell),
-        ..Shot::default()
+        ..RenderFrame::default()
     }
 }
 
 /// How much of each pixel the points or the cells of a mesh cover.
-fn outlines(nodes: &Nodes, sheet: &Sheet) -> Vec<f32> {
+fn outlines(nodes: &Nodes, slice_plane: &SlicePlane) -> Vec<f32> {
     let drawing = nodes.mesh.drawing();
-    let pixel = |point: u32| sheet.pixel(drawing.points[point as usize].extend(0.0));
+    let pixel = |point: u32| slice_plane.pixel(drawing.points[point as usize].extend(0.0));
     let outline = |cell: &[u32]| drawing.kind.outline().iter().map(|&n| pixel(cell[n])).collect::<Vec<Vec2>>();
     let lines: Vec<_> = drawing.cells.chunks(drawing.kind.points()).map(outline).collect();
     let radius = if drawing.kind == CellKind::Point { 1.2 } else { 0.4 };
-    strokes(sheet.size, lines.iter().map(Vec::as_slice), radius).into_iter().map(|share| 0.7 * share).collect()
+    strokes(slice_plane.size, lines.iter().map(Vec::as_slice), radius).into_iter().map(|share| 0.7 * share).collect()
 }
 
 pub fn draw(
-    artist: &Renderer,
+    renderer: &Renderer,
     image: &Image,
     (cut, [has_lines, has_interface]): (&Cut, [bool; 2]),
     (snapshot, nodes): (&Snapshot, Option<&Nodes>),
-    holds: &mut Holds,
+    auto_ranges: &mut AutoRanges,
 ) -> Result<Canvas> {
-    let sheet = Sheet::new(cut, image, artist.up);
+    let slice_plane = SlicePlane::new(cut, image, renderer.up);
     let paint = cut.paint;
     let gpu = snapshot.solver.gpu();
-    let size = sheet.size;
+    let size = slice_plane.size;
     let corner = IVec2::new(LABELS, 2 * LINE + 4);
     let channels = streamlines::VELOCITY.into_iter().filter(|_| has_lines).chain([(paint.field, paint.part)]);
     let outline = has_interface.then_some((Field::Fraction, FieldPart::Whole));
-    let bricks = Bricks::gather(snapshot, &artist.symmetry, &[sheet.need], channels.chain(outline))?;
-    let mut studio = RayCaster::new(
+    let bricks = Bricks::gather(snapshot, &renderer.symmetry, &[slice_plane.viewed], channels.chain(outline))?;
+    let mut caster = RayCaster::new(
         gpu,
-        &shot::tracer(artist.domain.dimensions, None)?,
+        &ray_caster::tracer(renderer.domain.dimensions, None)?,
         &bricks.bindings,
-        shot(artist, &sheet, &Cut { grid: cut.grid && nodes.is_none(), ..*cut }),
+        frame(renderer, &slice_plane, &Cut { grid: cut.grid && nodes.is_none(), ..*cut }),
         1,
     )?;
-    studio.shot.palettes[0] = Palette::new(&paint, &bricks);
-    (studio.shot.iso_channel, studio.shot.iso_value) = outline.map_or((0, 0.0), |own| (bricks.channel(own), 0.5));
-    let [values, ..] = if paint.range.is_none() { studio.values()? } else { Default::default() };
-    let scale = Scale::new(paint, &values, (holds, "slice"), Colors::Viridis);
-    studio.set_scale(0, &scale);
+    caster.frame.palettes[0] = Palette::new(&paint, &bricks);
+    (caster.frame.iso_channel, caster.frame.iso_value) = outline.map_or((0, 0.0), |own| (bricks.channel(own), 0.5));
+    let [values, ..] = if paint.range.is_none() { caster.values()? } else { Default::default() };
+    let scale = ColorScale::new(paint, &values, (auto_ranges, "slice"), Colors::Viridis);
+    caster.set_scale(0, &scale);
 
     let bar = corner + IVec2::new(size.x + 3 * LETTER, 0);
     let bar_height = size.y.max(LEAST_BAR);
     let mut canvas =
         Canvas::new((bar + IVec2::new(BAR + LABELS, bar_height + 3 * LINE)).max(IVec2::new(LABELS + 64 * LETTER, 0)));
-    canvas.paste(corner, size.x, &studio.pixels()?);
+    canvas.paste(corner, size.x, &caster.pixels()?);
     if let Some(nodes) = nodes.filter(|_| cut.grid) {
-        canvas.stencil(corner, size.x, &outlines(nodes, &sheet), |_| INK);
+        canvas.stencil(corner, size.x, &outlines(nodes, &slice_plane), |_| INK);
     }
     if has_lines {
-        let lines = streamlines::on_sheet(artist, gpu, &bricks, &sheet)?;
+        let lines = streamlines::on_slice(renderer, gpu, &bricks, &slice_plane)?;
         let cover: Vec<f32> =
             strokes(size, lines.iter().map(Vec::as_slice), 0.55).into_iter().map(|share| 0.8 * share).collect();
         let is_dark = [0.25, 0.5, 0.75].iter().map(|&share| scale.color(share).y).sum::<f32>() < 480.0
@@ -181,21 +189,24 @@ pub fn draw(
     }
     // The field `solid` shows the bodies as the grid has them.
     if paint.field != Field::Solid {
-        let mut masks = artist.masks.borrow_mut();
+        let mut masks = renderer.masks.borrow_mut();
         if !masks.contains_key(&image.name) {
-            masks.insert(image.name.clone(), figures::hidden(&artist.symmetry.with_images(&artist.fitted()?), &sheet));
+            masks.insert(
+                image.name.clone(),
+                body_mask::hidden(&renderer.symmetry.with_images(&renderer.fitted()?), &slice_plane),
+            );
         }
         canvas.stencil(corner, size.x, &masks[&image.name], |_| BODY);
     }
-    let moving = artist.symmetry.with_images(&snapshot.solver.figures()?);
-    canvas.stencil(corner, size.x, &figures::hidden(&moving, &sheet), |_| BODY);
+    let moving = renderer.symmetry.with_images(&snapshot.solver.figures()?);
+    canvas.stencil(corner, size.x, &body_mask::hidden(&moving, &slice_plane), |_| BODY);
 
     canvas.text(IVec2::new(corner.x, LINE / 2), 0.0, &title(cut, snapshot));
     canvas.frame(corner, size);
     let origin = corner + size.with_x(0);
-    let [across, upward] = sheet.axes.map(name_of);
-    ruler(&mut canvas, origin, size.with_y(0), IVec2::Y, (sheet.low.x, sheet.high.x));
-    ruler(&mut canvas, origin, -size.with_x(0), IVec2::NEG_X, (sheet.low.y, sheet.high.y));
+    let [across, upward] = slice_plane.axes.map(name_of);
+    ruler(&mut canvas, origin, size.with_y(0), IVec2::Y, (slice_plane.low.x, slice_plane.high.x));
+    ruler(&mut canvas, origin, -size.with_x(0), IVec2::NEG_X, (slice_plane.low.y, slice_plane.high.y));
     let across = if upward.len() > 1 { format!("{across}, and upward {upward}") } else { across };
     canvas.text(origin + IVec2::new((size.x / 2).max(across.len() as i32 * LETTER / 2), TICK + LINE + 6), 0.5, &across);
     canvas.text(IVec2::new(LETTER, corner.y + (size.y - LINE) / 2), 0.0, if upward.len() > 1 { "" } else { &upward });

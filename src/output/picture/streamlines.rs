@@ -4,8 +4,8 @@ use glam::{DVec2, DVec3, IVec2, Vec2, Vec3};
 use serde_json::json;
 
 use super::Renderer;
-use super::slice::Sheet;
-use super::volume::{self, Bricks, Channel};
+use super::bricks::{self, Bricks, Channel};
+use super::slice::SlicePlane;
 use crate::case::{Field, FieldPart};
 use crate::error::Result;
 use crate::geometry::Bounds;
@@ -25,7 +25,7 @@ const ACROSS: f32 = 60.0;
 
 shader_struct! {
     /// See `shaders/output/picture/streamlines.wgsl`.
-    Tracing {
+    StreamlineSetup {
         /// The box that lines stay in.
         low: vec3f,
         /// The way from one point of a line to the next, and the steps that it is taken in.
@@ -40,31 +40,31 @@ shader_struct! {
 }
 
 /// The points downstream and upstream of a seed, each starting with it, as kernels count positions.
-pub type Line = [Vec<Vec3>; 2];
+pub type Streamline = [Vec<Vec3>; 2];
 
 /// Points are `length` apart. `normal` is that of the plane which they stay in, or zero.
 pub fn trace(
-    artist: &Renderer,
+    renderer: &Renderer,
     gpu: &Gpu,
     bricks: &Bricks,
     seeds: &[DVec3],
     (bounds, normal, length): (Bounds, DVec3, f64),
-) -> Result<Vec<Line>> {
-    let domain = &artist.domain;
+) -> Result<Vec<Streamline>> {
+    let domain = &renderer.domain;
     let mut lines = Vec::new();
     let bounds = bounds.grown(DVec3::splat(1e-3 * domain.cell));
-    let tracing = Tracing {
-        low: artist.inward(bounds.min),
+    let tracing = StreamlineSetup {
+        low: renderer.to_grid(bounds.min),
         length: (length / domain.cell) as f32,
-        high: artist.inward(bounds.max),
+        high: renderer.to_grid(bounds.max),
         steps: (length / domain.finest_cell()).ceil().clamp(1.0, 4.0) as u32,
         normal: normal.as_vec3().into(),
         points: POINTS as u32,
     };
-    let kernel = gpu.kernel(&volume::shader("streamlines", domain.dimensions, json!({}))?)?;
+    let kernel = gpu.kernel(&bricks::shader("streamlines", domain.dimensions, json!({}))?)?;
     for seeds in seeds.chunks((gpu.limits().binding_bytes as usize / (32 * POINTS)).clamp(1, 512)) {
         let starts: Vec<[f32; 4]> =
-            seeds.iter().map(|&seed| Vec3::from(artist.inward(seed)).extend(0.0).into()).collect();
+            seeds.iter().map(|&seed| Vec3::from(renderer.to_grid(seed)).extend(0.0).into()).collect();
         let points = gpu.buffer("streamlines", (32 * POINTS * seeds.len()) as u64)?;
         let mut recording = Recording::default();
         let buffers = [
@@ -98,18 +98,18 @@ pub fn scattered(count: u32) -> impl Iterator<Item = DVec3> {
 
 /// Lines and arrowheads in the pixels of a slice. A line ends where it comes near an earlier one
 /// (after Jobard and Lefer 1997), so that they lie about evenly.
-pub fn on_sheet(artist: &Renderer, gpu: &Gpu, bricks: &Bricks, sheet: &Sheet) -> Result<Vec<Vec<Vec2>>> {
-    let gap = (sheet.size.max_element() as f32 / ACROSS).max(12.0);
-    let count = (sheet.size.as_vec2().element_product() / (gap * gap)).ceil() as u32;
+pub fn on_slice(renderer: &Renderer, gpu: &Gpu, bricks: &Bricks, slice_plane: &SlicePlane) -> Result<Vec<Vec<Vec2>>> {
+    let gap = (slice_plane.size.max_element() as f32 / ACROSS).max(12.0);
+    let count = (slice_plane.size.as_vec2().element_product() / (gap * gap)).ceil() as u32;
     let seeds: Vec<DVec3> =
-        scattered(count).map(|at| sheet.point(DVec2::new(at.x, at.y) * sheet.size.as_dvec2())).collect();
-    let length = f64::from(gap) / 4.0 * sheet.sides()[0].length();
-    let traced = trace(artist, gpu, bricks, &seeds, (sheet.need.bounds, sheet.normal, length))?;
+        scattered(count).map(|at| slice_plane.point(DVec2::new(at.x, at.y) * slice_plane.size.as_dvec2())).collect();
+    let length = f64::from(gap) / 4.0 * slice_plane.sides()[0].length();
+    let traced = trace(renderer, gpu, bricks, &seeds, (slice_plane.viewed.bounds, slice_plane.normal, length))?;
 
     // Each square of the picture knows the last line through it, and where on that line it is.
     let side = gap / 4.0;
     let mut drawn = Vec::new();
-    let squares = (sheet.size.as_vec2() / side).as_ivec2() + 1;
+    let squares = (slice_plane.size.as_vec2() / side).as_ivec2() + 1;
     let mut owners = vec![None::<(usize, i32)>; squares.element_product() as usize];
     let square = |at: Vec2, step: IVec2| {
         ((at / side).as_ivec2() + step).clamp(IVec2::ZERO, squares - 1).dot(IVec2::new(1, squares.x)) as usize
@@ -121,7 +121,7 @@ pub fn on_sheet(artist: &Renderer, gpu: &Gpu, bricks: &Bricks, sheet: &Sheet) ->
             line.reverse();
             line.pop();
             for (n, point) in (0..).zip(half) {
-                let at = sheet.pixel(artist.domain.min + point.as_dvec3() * artist.domain.cell);
+                let at = slice_plane.pixel(renderer.domain.min + point.as_dvec3() * renderer.domain.cell);
                 let reach = if n == 0 { 3 } else { 1 };
                 let mut round = (-reach..=reach).flat_map(|y| (-reach..=reach).map(move |x| IVec2::new(x, y)));
                 if round.any(|step| {

@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DVec3};
 
-use super::volume::{Channel, Need};
+use super::bricks::{Channel, ViewedRegion};
 use crate::case::{Domain, Field, FieldPart, Image, ImageKind, Side};
 use crate::geometry::{Bounds, DrawnBody};
 
@@ -67,26 +67,26 @@ impl SymmetryPlanes {
 
     pub fn with_images<'a>(&self, figures: &[DrawnBody<'a>]) -> Vec<DrawnBody<'a>> {
         let reflected = |reflection: DAffine3| {
-            figures.iter().map(move |figure| DrawnBody { placement: reflection * figure.placement, ..*figure })
+            figures.iter().map(move |body| DrawnBody { placement: reflection * body.placement, ..*body })
         };
         self.reflections().into_iter().flat_map(reflected).collect()
     }
 
-    /// The parts of the domain that `needs` in the whole model are images of.
-    pub fn fold(&self, needs: &[Need], domain: &Domain) -> Vec<Need> {
+    /// The parts of the domain that `viewed_regions` in the whole model are images of.
+    pub fn fold(&self, viewed_regions: &[ViewedRegion], domain: &Domain) -> Vec<ViewedRegion> {
         if self.0.is_empty() {
-            return needs.to_vec();
+            return viewed_regions.to_vec();
         }
         let inside = Bounds::of_domain(domain);
         let mut folded = Vec::new();
         for reflection in self.reflections() {
-            for need in needs {
-                let bounds = need.bounds.transformed(reflection);
-                let plane = need
+            for viewed in viewed_regions {
+                let bounds = viewed.bounds.transformed(reflection);
+                let plane = viewed
                     .plane
                     .map(|[normal, point]| [reflection.transform_vector3(normal), reflection.transform_point3(point)]);
                 if bounds.overlaps(&inside) {
-                    folded.push(Need { bounds: bounds.intersection(inside), plane });
+                    folded.push(ViewedRegion { bounds: bounds.intersection(inside), plane });
                 }
             }
         }

@@ -2,9 +2,9 @@
 
 use serde_json::json;
 
-use super::scale::Hold;
-use super::shot::{self};
-use super::volume::{self};
+use super::bricks::{self};
+use super::color_scale::AutoRange;
+use super::ray_caster::{self};
 use crate::gpu::Shader;
 use crate::testing::assert_translates;
 
@@ -21,17 +21,17 @@ fn the_kernels_translate_and_their_structs_lie_as_on_the_host() {
         ("ring", 3),
     ];
     let plain =
-        plain.map(|(name, dimensions)| volume::shader(name, dimensions, json!({ "is_flat": false, "axis": 2 })));
+        plain.map(|(name, dimensions)| bricks::shader(name, dimensions, json!({ "is_flat": false, "axis": 2 })));
     let tracers = [(2, None), (3, None), (3, Some([false; 3])), (3, Some([true; 3]))]
-        .map(|(dimensions, layers)| shot::tracer(dimensions, layers));
+        .map(|(dimensions, layers)| ray_caster::tracer(dimensions, layers));
     let shaders: Vec<Shader> = plain.into_iter().chain(tracers).map(Result::unwrap).collect();
     shaders.iter().for_each(assert_translates);
 }
 
 #[test]
 fn a_range_keeps_still_while_the_values_swing_and_follows_when_they_change_for_good() {
-    let mut hold = Hold::default();
-    let mut follow = |high: f64| hold.follow(Some((0.0, high)), |range| range).unwrap().1;
+    let mut auto_range = AutoRange::default();
+    let mut follow = |high: f64| auto_range.follow(Some((0.0, high)), |range| range).unwrap().1;
     let swinging: Vec<f64> = (0..100).map(|n| follow(1.0 + 0.4 * f64::from(n).sin())).collect();
     assert!(swinging.windows(2).filter(|pair| pair[0] != pair[1]).count() <= 2, "{swinging:?}");
     assert!(follow(10.0) >= 10.0);

@@ -2,14 +2,14 @@
 
 use glam::{DVec2, DVec3, IVec2, Vec2, Vec3};
 
-use super::camera::{self, Pose};
+use super::bricks::{Bricks, ViewedRegion};
+use super::camera::{self, CameraPose};
 use super::canvas::{Canvas, LETTER, LINE, strokes};
+use super::color_scale::{BAR, ColorScale, quantile, sorted, unless_uniform};
+use super::ray_caster::{self, Palette, RayCaster, RenderFrame};
 use super::ruler::{LABELS, ticks};
-use super::scale::{BAR, Scale, quantile, sorted, unless_uniform};
-use super::shot::{self, Palette, RayCaster, Shot};
-use super::streamlines::{self, Line};
-use super::volume::{Bricks, Need};
-use super::{Holds, Renderer, slice};
+use super::streamlines::{self, Streamline};
+use super::{AutoRanges, Renderer, slice};
 use crate::case::{Colors, Field, FieldPart, Image, Isosurface, Paint, View};
 use crate::error::Result;
 use crate::geometry::Bounds;
@@ -18,72 +18,77 @@ use crate::words::{self, AXES};
 
 const LAYERS: [&str; 5] = ["slice", "isosurface", "volume", "streamlines", "bodies"];
 const ISOSURFACE: usize = 1;
-const FOG: usize = 2;
-const CHALK: Vec3 = Vec3::splat(228.0);
+const VOLUME: usize = 2;
+const LIGHT_INK: Vec3 = Vec3::splat(228.0);
 /// The share of the rays through the domain that an isosurface of vortices or shocks should stop, at most.
 const COVERED: f64 = 0.2;
 
 /// The lines of a view, from the case's box of seeds; else from ahead of the bodies, or from everywhere.
 fn trace_lines(
-    artist: &Renderer,
+    renderer: &Renderer,
     view: &View,
     snapshot: &Snapshot,
     shown: Bounds,
     subject: Option<Bounds>,
-) -> Result<Vec<Line>> {
+) -> Result<Vec<Streamline>> {
     let Some(lines) = view.streamlines else { return Ok(Vec::new()) };
     let ahead = subject.map(|bodies| {
-        let along = artist.stream.abs();
+        let along = renderer.stream.abs();
         let length = bodies.size().max_element();
-        let middle = bodies.center() - artist.stream * (bodies.size().dot(along) / 2.0 + 0.25 * length);
+        let middle = bodies.center() - renderer.stream * (bodies.size().dot(along) / 2.0 + 0.25 * length);
         let reach = (0.5 * bodies.size() + 0.02 * length) * (1.0 - along);
         [middle - reach, middle + reach].map(|corner| corner.clamp(shown.min, shown.max))
     });
     let [from, to] = lines.seeds.or(ahead).unwrap_or([shown.min, shown.max]);
     let seeds: Vec<DVec3> = streamlines::scattered(lines.count).map(|at| from + at * (to - from)).collect();
-    let bricks =
-        Bricks::gather(snapshot, &artist.symmetry, &[Need { bounds: shown, plane: None }], streamlines::VELOCITY)?;
-    let length = camera::focus(artist, subject, shown).size().length() / 180.0;
-    streamlines::trace(artist, snapshot.solver.gpu(), &bricks, &seeds, (shown, DVec3::ZERO, length))
+    let bricks = Bricks::gather(
+        snapshot,
+        &renderer.symmetry,
+        &[ViewedRegion { bounds: shown, plane: None }],
+        streamlines::VELOCITY,
+    )?;
+    let length = camera::focus(renderer, subject, shown).size().length() / 180.0;
+    streamlines::trace(renderer, snapshot.solver.gpu(), &bricks, &seeds, (shown, DVec3::ZERO, length))
 }
 
 /// The middle of the field's range; for one that is near zero in most places, a value that shows its structures.
-fn iso_value(surface: &Isosurface, [least, most]: [Vec<f32>; 2], holds: &mut Holds) -> f64 {
-    let hold = holds.entry(format!("isosurface of {}", Paint::of(surface.field, surface.part).label())).or_default();
+fn iso_value(surface: &Isosurface, [least, most]: [Vec<f32>; 2], auto_ranges: &mut AutoRanges) -> f64 {
+    let auto_range =
+        auto_ranges.entry(format!("isosurface of {}", Paint::of(surface.field, surface.part).label())).or_default();
     let low = quantile(&least, 0.005);
     let high = quantile(&most, 0.995);
     if surface.part != FieldPart::Whole
         || !matches!(surface.field, Field::QCriterion | Field::Vorticity | Field::Schlieren)
     {
-        return hold
+        return auto_range
             .follow(unless_uniform((low, high)), |range| range)
             .map_or(f64::MAX, |(low, high)| (low + high) / 2.0);
     }
     // Q goes as the square of a gradient.
     let power = if surface.field == Field::QCriterion { 2.0 } else { 1.0 };
     let value = quantile(&most, 1.0 - COVERED).max(0.0).powf(1.0 / power).max(0.1 * high.max(0.0).powf(1.0 / power));
-    hold.follow(unless_uniform((0.0, value)), |range| range).map_or(f64::MAX, |(_, value)| value.powf(power))
+    auto_range.follow(unless_uniform((0.0, value)), |range| range).map_or(f64::MAX, |(_, value)| value.powf(power))
 }
 
 /// The scale of each layer. Those that show the same in the same way share one. It has a bar unless none of it is in sight.
-fn scales(view: &View, studio: &RayCaster, holds: &mut Holds) -> Result<Vec<(usize, Scale, bool)>> {
+fn scales(view: &View, caster: &RayCaster, auto_ranges: &mut AutoRanges) -> Result<Vec<(usize, ColorScale, bool)>> {
     let paints = view.paints();
     let is_automatic = |layer: usize| paints[layer].is_some_and(|paint| paint.range.is_none());
     let mut values =
-        if (0..5).any(|layer| layer != FOG && is_automatic(layer)) { studio.values()? } else { Default::default() };
-    if is_automatic(FOG) {
-        values[FOG] = sorted(studio.peaks(studio.shot.palettes[FOG].channel)?.concat().into_iter());
+        if (0..5).any(|layer| layer != VOLUME && is_automatic(layer)) { caster.values()? } else { Default::default() };
+    if is_automatic(VOLUME) {
+        values[VOLUME] = sorted(caster.peaks(caster.frame.palettes[VOLUME].channel)?.concat().into_iter());
     }
-    let mut scales: Vec<(usize, Scale, bool)> = Vec::new();
+    let mut scales: Vec<(usize, ColorScale, bool)> = Vec::new();
     for (layer, paint) in paints.iter().enumerate().filter_map(|(layer, paint)| Some((layer, (*paint)?))) {
-        let is_alike = |other: usize| paints[other] == Some(paint) && (other == FOG) == (layer == FOG);
+        let is_alike = |other: usize| paints[other] == Some(paint) && (other == VOLUME) == (layer == VOLUME);
         let values = sorted((0..5).filter(|&other| is_alike(other)).flat_map(|other| values[other].iter().copied()));
         let scale = scales.iter().find(|other| is_alike(other.0)).map(|other| other.1).unwrap_or_else(|| {
-            Scale::new(
+            ColorScale::new(
                 paint,
                 &values,
-                (holds, LAYERS[layer]),
-                if layer == FOG { Colors::Inferno } else { Colors::Viridis },
+                (auto_ranges, LAYERS[layer]),
+                if layer == VOLUME { Colors::Inferno } else { Colors::Viridis },
             )
         });
         scales.push((layer, scale, paint.range.is_some() || !values.is_empty()));
@@ -92,7 +97,7 @@ fn scales(view: &View, studio: &RayCaster, holds: &mut Holds) -> Result<Vec<(usi
 }
 
 /// The three axes as the camera sees them, and a bar as long as a round number where it looks.
-fn draw_bearings(canvas: &mut Canvas, pose: &Pose, size: IVec2) {
+fn draw_axes_and_scale_bar(canvas: &mut Canvas, pose: &CameraPose, size: IVec2) {
     let side = 6 * LINE;
     let ink = canvas.ink;
     let corner = IVec2::new(0, size.y - side);
@@ -120,14 +125,14 @@ fn draw_bearings(canvas: &mut Canvas, pose: &Pose, size: IVec2) {
     canvas.text(start + IVec2::new(pixels / 2, -LINE - 4), 0.5, &format!("{} m", words::number(length)));
 }
 
-fn draw_bars(canvas: &mut Canvas, scales: &[(usize, Scale, bool)], size: IVec2) {
-    let mut bars: Vec<Scale> = Vec::new();
+fn draw_bars(canvas: &mut Canvas, scales: &[(usize, ColorScale, bool)], size: IVec2) {
+    let mut bars: Vec<ColorScale> = Vec::new();
     scales.iter().for_each(|(_, scale, has_bar)| bars.extend((*has_bar && !bars.contains(scale)).then_some(*scale)));
     // The flow may run on behind them.
     let width = LABELS + 9 * LETTER;
     let fade = (6 * LETTER) as f32;
     let veil: Vec<f32> = (0..width * size.y).map(|n| 0.7 * ((n % width) as f32 / fade).min(1.0)).collect();
-    canvas.stencil(IVec2::new(size.x - width, 0), width, &veil, |_| shot::SKY[1]);
+    canvas.stencil(IVec2::new(size.x - width, 0), width, &veil, |_| ray_caster::SKY[1]);
     let each = ((size.y - LINE) / bars.len().max(1) as i32).min(16 * LINE);
     for (top, scale) in (0..).map(|n| LINE / 2 + n * each).zip(bars) {
         canvas.text(IVec2::new(size.x - LETTER, top), 1.0, &scale.paint.label());
@@ -135,62 +140,67 @@ fn draw_bars(canvas: &mut Canvas, scales: &[(usize, Scale, bool)], size: IVec2) 
     }
 }
 
-pub fn draw(artist: &Renderer, image: &Image, view: &View, snapshot: &Snapshot, holds: &mut Holds) -> Result<Canvas> {
-    let domain = &artist.domain;
+pub fn draw(
+    renderer: &Renderer,
+    image: &Image,
+    view: &View,
+    snapshot: &Snapshot,
+    auto_ranges: &mut AutoRanges,
+) -> Result<Canvas> {
+    let domain = &renderer.domain;
     let gpu = snapshot.solver.gpu();
     let shown = Bounds::of(image.bounds);
     let size = IVec2::new(image.size as i32, view.height as i32) / 2 * 2;
     let paints = view.paints();
-    let figures: Vec<_> = artist.fitted()?.into_iter().chain(snapshot.solver.figures()?).collect();
-    let subject = camera::subject(artist, &figures, shown).map(|bodies| artist.symmetry.whole(bodies));
-    let figures = artist.symmetry.with_images(&figures);
-    let focus = camera::focus(artist, subject, shown);
+    let figures: Vec<_> = renderer.fitted()?.into_iter().chain(snapshot.solver.figures()?).collect();
+    let subject = camera::subject(renderer, &figures, shown).map(|bodies| renderer.symmetry.whole(bodies));
+    let figures = renderer.symmetry.with_images(&figures);
+    let focus = camera::focus(renderer, subject, shown);
     let room = (size - IVec2::new(2 * LABELS, 3 * LINE)).max(size * 2 / 3);
-    let pose = Pose::new(artist, &view.camera, focus, (room.as_dvec2(), size.y as u32), snapshot.time);
+    let pose = CameraPose::new(renderer, &view.camera, focus, (room.as_dvec2(), size.y as u32), snapshot.time);
     let pixel = pose.pixel * pose.distance;
     let standoff = 1.2 * domain.finest_cell();
 
-    let lines = trace_lines(artist, view, snapshot, shown, subject)?;
+    let lines = trace_lines(renderer, view, snapshot, shown, subject)?;
     let radius = (pixel * f64::from(size.y).max(400.0) / 450.0 / domain.cell) as f32;
-    let (scene, trees) = artist.scene.borrow_mut().upload(
-        artist,
+    let (bvh, trees) = renderer.bvh.borrow_mut().upload(
+        renderer,
         gpu,
         if view.shows_bodies { &figures } else { &[] },
         (&lines, radius),
     )?;
-    let mut needs = vec![Need { bounds: shown, plane: None }];
+    let mut viewed_regions = vec![ViewedRegion { bounds: shown, plane: None }];
     if paints[ISOSURFACE..4].iter().all(Option::is_none) {
-        let round_bodies = figures
-            .iter()
-            .map(|figure| figure.placed_bounds().grown(DVec3::splat(8.0 * standoff)))
-            .reduce(Bounds::union);
-        needs = view.cut.iter().map(|cut| Need { bounds: shown, plane: Some([cut.normal, cut.through]) }).collect();
-        needs.extend(
+        let round_bodies =
+            figures.iter().map(|body| body.placed_bounds().grown(DVec3::splat(8.0 * standoff))).reduce(Bounds::union);
+        viewed_regions =
+            view.cut.iter().map(|cut| ViewedRegion { bounds: shown, plane: Some([cut.normal, cut.through]) }).collect();
+        viewed_regions.extend(
             round_bodies
                 .filter(|bounds| view.on_bodies.is_some() && bounds.overlaps(&shown))
-                .map(|bounds| Need { bounds: bounds.intersection(shown), plane: None }),
+                .map(|bounds| ViewedRegion { bounds: bounds.intersection(shown), plane: None }),
         );
     }
     let surface = view.isosurface.map(|surface| (surface.field, surface.part));
     let bricks = Bricks::gather(
         snapshot,
-        &artist.symmetry,
-        &needs,
+        &renderer.symmetry,
+        &viewed_regions,
         paints.iter().flatten().map(|paint| (paint.field, paint.part)).chain(surface),
     )?;
 
     let [forward, right, up] =
         [pose.forward, pose.right * pose.pixel, pose.up * pose.pixel].map(|way| way.as_vec3().to_array());
-    let shot = Shot {
-        eye: artist.inward(pose.eye),
+    let frame = RenderFrame {
+        eye: renderer.to_grid(pose.eye),
         width: size.x as u32,
         forward,
         height: size.y as u32,
         right,
         up,
         samples: 2,
-        low: artist.inward(shown.min),
-        high: artist.inward(shown.max),
+        low: renderer.to_grid(shown.min),
+        high: renderer.to_grid(shown.max),
         iso_channel: surface.map_or(0, |channel| bricks.channel(channel)),
         normal: view.cut.map_or(DVec3::Z, |cut| cut.normal).as_vec3().into(),
         offset: view.cut.map_or(0.0, |cut| (cut.through - domain.min).dot(cut.normal) / domain.cell) as f32,
@@ -200,36 +210,36 @@ pub fn draw(artist: &Renderer, image: &Image, view: &View, snapshot: &Snapshot, 
         standoff: (standoff / domain.cell) as f32,
         trees,
         palettes: paints.map(|paint| paint.map_or(Palette::default(), |paint| Palette::new(&paint, &bricks))),
-        ..Shot::default()
+        ..RenderFrame::default()
     };
-    let tracer = shot::tracer(3, Some([0, ISOSURFACE, FOG].map(|layer| paints[layer].is_some())))?;
-    let mut studio = RayCaster::new(
+    let tracer = ray_caster::tracer(3, Some([0, ISOSURFACE, VOLUME].map(|layer| paints[layer].is_some())))?;
+    let mut caster = RayCaster::new(
         gpu,
         &tracer,
-        &bricks.bindings.with_all(&[("scene", &scene), ("ranges", &bricks.ranges(gpu)?)]),
-        shot,
+        &bricks.bindings.with_all(&[("bvh", &bvh), ("ranges", &bricks.ranges(gpu)?)]),
+        frame,
         LAYERS.len(),
     )?;
     let mut captions = vec![format!("t = {}", words::significant(snapshot.time, 5))];
     if let Some(surface) = &view.isosurface {
         let value = match surface.value {
             Some(value) => value,
-            None => words::significant(iso_value(surface, studio.peaks(shot.iso_channel)?, holds), 3)
+            None => words::significant(iso_value(surface, caster.peaks(frame.iso_channel)?, auto_ranges), 3)
                 .parse()
                 .unwrap_or(f64::MAX),
         };
-        studio.shot.iso_value = value.min(3e38) as f32;
+        caster.frame.iso_value = value.min(3e38) as f32;
         let mut shown = Paint::of(surface.field, surface.part);
         shown.count_pressure_from(snapshot.solver.pressure_offset());
         captions.extend((value < 3e38).then(|| format!("{} = {}", shown.label(), words::number(value))));
     }
-    let scales = scales(view, &studio, holds)?;
-    scales.iter().for_each(|(layer, scale, _)| studio.set_scale(*layer, scale));
+    let scales = scales(view, &caster, auto_ranges)?;
+    scales.iter().for_each(|(layer, scale, _)| caster.set_scale(*layer, scale));
 
-    let mut canvas = Canvas { ink: CHALK, rim: Some(shot::SKY[1]), ..Canvas::new(size) };
-    canvas.paste(IVec2::ZERO, size.x, &studio.pixels()?);
+    let mut canvas = Canvas { ink: LIGHT_INK, outline: Some(ray_caster::SKY[1]), ..Canvas::new(size) };
+    canvas.paste(IVec2::ZERO, size.x, &caster.pixels()?);
     (0..).zip(&captions).for_each(|(line, text)| canvas.text(IVec2::new(LETTER, LINE / 2 + line * LINE), 0.0, text));
     draw_bars(&mut canvas, &scales, size);
-    draw_bearings(&mut canvas, &pose, size);
+    draw_axes_and_scale_bar(&mut canvas, &pose, size);
     Ok(canvas)
 }

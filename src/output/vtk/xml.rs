@@ -10,8 +10,8 @@ use flate2::Compression;
 use flate2::write::ZlibEncoder;
 use rayon::prelude::*;
 
-use super::folder::{frame, write_whole};
 use crate::error::{OnFile, Result};
+use crate::output::folder::{frame, write_whole};
 
 const BYTE_ORDER: &str = if cfg!(target_endian = "little") { "LittleEndian" } else { "BigEndian" };
 /// It holds the place of an array's offset, which is known only once those before it are compressed.
@@ -28,18 +28,18 @@ pub fn tag(kind: &str, name: &str, components: usize) -> String {
 }
 
 /// Takes the bytes of an array, piece after piece.
-pub type Put<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
+pub type ByteSink<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
 
 /// Takes a file's arrays, in the order of their tags.
-pub struct Arrays<'a> {
+pub struct AppendedArrays<'a> {
     file: &'a mut BufWriter<File>,
     path: &'a Path,
     compresses: bool,
     starts: Vec<u64>,
 }
 
-impl Arrays<'_> {
-    pub fn add(&mut self, bytes: u64, content: impl FnOnce(Put) -> Result<()>) -> Result<()> {
+impl AppendedArrays<'_> {
+    pub fn add(&mut self, bytes: u64, content: impl FnOnce(ByteSink) -> Result<()>) -> Result<()> {
         let file = &mut *self.file;
         let path = self.path;
         let start = file.stream_position().writing(path)?;
@@ -83,7 +83,7 @@ pub fn write_data_set(
     path: &Path,
     (time, compresses): (f64, bool),
     [kind, attributes, piece]: [&str; 3],
-    content: impl FnOnce(&mut Arrays) -> Result<()>,
+    content: impl FnOnce(&mut AppendedArrays) -> Result<()>,
 ) -> Result<()> {
     let compressor = if compresses { " compressor=\"vtkZLibDataCompressor\"" } else { "" };
     let header = format!(
@@ -94,7 +94,7 @@ pub fn write_data_set(
     );
     write_whole(path, |file| {
         file.write_all(header.as_bytes()).writing(path)?;
-        let mut arrays = Arrays { file, path, compresses, starts: Vec::new() };
+        let mut arrays = AppendedArrays { file, path, compresses, starts: Vec::new() };
         content(&mut arrays)?;
         let offset = |start: u64| format!("offset=\"{:020}\"", start - header.len() as u64);
         let whole = arrays.starts.into_iter().rev().zip(header.rmatch_indices(OFFSET)).fold(

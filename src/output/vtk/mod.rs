@@ -1,12 +1,17 @@
 //! Fields on a box of cells as VTK image data, and the surfaces of bodies as VTK polygons.
 
+mod encoding;
+mod levels;
+mod unstructured;
+mod xml;
+
 use std::path::Path;
 
 use glam::{DVec3, UVec3};
 
-use super::encoding::Encoding;
-use super::series::{Arrays, Put, add_frame, tag, write_data_set};
-use super::{Frame, Snapshot, Writer, levels, sampler, unstructured};
+pub use self::encoding::Encoding;
+use self::xml::{AppendedArrays, ByteSink, add_frame, tag, write_data_set};
+use super::{FrameTarget, Snapshot, Writer, sampler};
 use crate::case::{Field, FieldFiles};
 use crate::error::Result;
 use crate::grid::Region;
@@ -43,7 +48,7 @@ impl VtkWriter {
         ((size / thin).max(UVec3::ONE), self.region.origin + thin.min(size) / 2)
     }
 
-    fn put_field(&self, snapshot: &Snapshot, field: Field, put: Put) -> Result<()> {
+    fn put_field(&self, snapshot: &Snapshot, field: Field, put: ByteSink) -> Result<()> {
         let (size, first) = self.thinned();
         let thin = self.request.thin;
         let width = field.components();
@@ -83,8 +88,8 @@ impl VtkWriter {
 }
 
 impl Writer for VtkWriter {
-    fn write(&mut self, snapshot: &Snapshot, frame: Frame) -> Result<()> {
-        let (Some(folder), times, request) = (&frame.folder, &frame.memory.times, &self.request) else { return Ok(()) };
+    fn write(&mut self, snapshot: &Snapshot, frame: FrameTarget) -> Result<()> {
+        let (Some(folder), times, request) = (&frame.folder, &frame.state.times, &self.request) else { return Ok(()) };
         if let Some(hierarchy) = snapshot.solver.hierarchy().filter(|_| request.thin == 1) {
             return add_frame(folder, times, "vtm", |path| {
                 levels::write(path, snapshot, hierarchy, request, self.region)
@@ -106,7 +111,7 @@ impl Writer for VtkWriter {
             corner.x, corner.y, sides.x, sides.y, sides.z
         );
         let piece = format!("<Piece Extent=\"{extent}\">\n{}</Piece>\n", cell_data(snapshot, &request.names));
-        let content = |arrays: &mut Arrays| {
+        let content = |arrays: &mut AppendedArrays| {
             request.names.iter().try_for_each(|&field| {
                 let bytes = Region::whole(size).count() * field.components() as u64 * snapshot.encoding(field).bytes();
                 arrays.add(bytes, |put| self.put_field(snapshot, field, put))
@@ -155,10 +160,10 @@ fn write_surface(path: &Path, snapshot: &Snapshot, Surface { facets, arrays, .. 
 }
 
 impl Writer for SurfaceWriter {
-    fn write(&mut self, snapshot: &Snapshot, frame: Frame) -> Result<()> {
+    fn write(&mut self, snapshot: &Snapshot, frame: FrameTarget) -> Result<()> {
         let Some(folder) = &frame.folder else { return Ok(()) };
         snapshot.solver.read_surfaces()?.iter().try_for_each(|surface| {
-            add_frame(&folder.join(surface.name), &frame.memory.times, "vtp", |path| {
+            add_frame(&folder.join(surface.name), &frame.state.times, "vtp", |path| {
                 write_surface(path, snapshot, surface)
             })
         })

@@ -1,6 +1,6 @@
 //! How the numbers of an array go into a VTK file.
 
-use super::series::{Put, tag};
+use super::xml::{ByteSink, tag};
 use crate::error::Result;
 
 #[derive(Clone, Copy)]
@@ -38,7 +38,7 @@ impl Encoding {
         tag(kind, name, components)
     }
 
-    pub fn put(self, values: &[f32], put: Put) -> Result<()> {
+    pub fn put(self, values: &[f32], put: ByteSink) -> Result<()> {
         match self {
             Self::Byte => put(&values.iter().map(|&value| value as u8).collect::<Vec<u8>>()),
             Self::Single => put(bytemuck::cast_slice(values)),

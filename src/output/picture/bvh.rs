@@ -1,10 +1,10 @@
-//! Bodies and tubes as trees of boxes for rays to walk. See `shaders/output/picture/solids.wgsl`.
+//! Bodies and tubes as trees of boxes for rays to walk. See `shaders/output/picture/bvh.wgsl`.
 
 use glam::{DAffine3, DVec3, Vec3};
 use rayon::prelude::*;
 
 use super::Renderer;
-use super::streamlines::Line;
+use super::streamlines::Streamline;
 use crate::error::Result;
 use crate::geometry::{Bounds, BoxTree, Branch, DrawnBody, Solid};
 use crate::gpu::{Buffer, Gpu};
@@ -80,48 +80,48 @@ fn shaded(triangles: &[[Vec3; 3]]) -> Vec<Item<3>> {
 
 /// The triangles of each shape that has been drawn, where the case puts it.
 #[derive(Default)]
-pub struct Scene {
+pub struct GeometryBvh {
     words: Vec<Word>,
     /// For each shape, known by its address: its tree and its box.
     shapes: Vec<(*const Solid, [u32; 2], [Vec3; 2])>,
 }
 
-impl Scene {
-    fn shape(&mut self, artist: &Renderer, gpu: &Gpu, figure: &DrawnBody) -> ([u32; 2], [Vec3; 2]) {
-        if let Some(&(_, tree, bounds)) = self.shapes.iter().find(|shape| std::ptr::eq(shape.0, figure.solid)) {
+impl GeometryBvh {
+    fn shape(&mut self, renderer: &Renderer, gpu: &Gpu, body: &DrawnBody) -> ([u32; 2], [Vec3; 2]) {
+        if let Some(&(_, tree, bounds)) = self.shapes.iter().find(|shape| std::ptr::eq(shape.0, body.solid)) {
             return (tree, bounds);
         }
         let most = (gpu.limits().binding_bytes.min(1 << 30).saturating_sub(16 * self.words.len() as u64)) * 3
             / 4
             / TRIANGLE_BYTES;
-        let triangles = figure.triangles(artist.domain.finest_cell(), most as usize);
+        let triangles = body.triangles(renderer.domain.finest_cell(), most as usize);
         let triangles: Vec<[Vec3; 3]> =
-            triangles.into_iter().map(|corners| corners.map(|corner| artist.inward(corner).into())).collect();
+            triangles.into_iter().map(|corners| corners.map(|corner| renderer.to_grid(corner).into())).collect();
         let (tree, bounds) = add_tree(&mut self.words, shaded(&triangles), 4);
-        self.shapes.push((figure.solid, tree, bounds));
+        self.shapes.push((body.solid, tree, bounds));
         (tree, bounds)
     }
 
     /// The buffer for one frame, and the `trees` of its shot.
     pub fn upload(
         &mut self,
-        artist: &Renderer,
+        renderer: &Renderer,
         gpu: &Gpu,
         figures: &[DrawnBody],
-        (lines, radius): (&[Line], f32),
+        (lines, radius): (&[Streamline], f32),
     ) -> Result<(Buffer, [u32; 4])> {
-        let domain = &artist.domain;
+        let domain = &renderer.domain;
         let outward =
             DAffine3::from_scale_rotation_translation(DVec3::splat(domain.cell), Default::default(), domain.min);
-        let body = |figure: &DrawnBody| {
-            let ([root, end], [low, high]) = self.shape(artist, gpu, figure);
-            let placement = outward.inverse() * figure.placement * outward;
+        let body = |body: &DrawnBody| {
+            let ([root, end], [low, high]) = self.shape(renderer, gpu, body);
+            let placement = outward.inverse() * body.placement * outward;
             let corners = Bounds::of([low, high].map(|corner| corner.as_dvec3())).corners();
             let back = glam::DMat4::from(placement.inverse()).transpose().as_mat4();
             let [x, y, z] = [0, 1, 2].map(|row| back.col(row).to_array().map(f32::to_bits));
             (
                 round(corners.map(|corner| placement.transform_point3(corner).as_vec3())),
-                [x, y, z, [root, end, figure.is_enclosure.into(), 0]],
+                [x, y, z, [root, end, body.is_enclosure.into(), 0]],
             )
         };
         let bodies: Vec<Item<4>> = figures.iter().map(body).collect();

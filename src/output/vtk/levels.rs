@@ -5,15 +5,15 @@ use std::path::Path;
 
 use glam::UVec3;
 
-use super::Snapshot;
-use super::folder::write_whole;
-use super::series::{Put, tag, write_data_set};
-use super::snapshot::leaves_in;
-use super::vtk::cell_data;
+use super::cell_data;
+use super::xml::{ByteSink, tag, write_data_set};
 use crate::case::{Field, FieldFiles};
 use crate::error::{OnFile, Result};
 use crate::geometry::{BLOCK, Bits, BlockMap, cell_order, index_in_block};
 use crate::grid::{BlockLevel, Hierarchy, Region};
+use crate::output::Snapshot;
+use crate::output::folder::write_whole;
+use crate::output::snapshot::leaves_in;
 
 /// VTK's numbers for a square and a cube along the axes, whose corners come in the order x, y, z.
 const PIXEL: u8 = 8;
@@ -61,7 +61,7 @@ impl Leaves<'_> {
             .flat_map(|cell| self.level.tiling.corners().map(move |corner| cell + corner))
     }
 
-    fn put_field(&self, field: Field, put: Put) -> Result<()> {
+    fn put_field(&self, field: Field, put: ByteSink) -> Result<()> {
         self.snapshot.each_block(field, self.number, &self.keys, |block, values| {
             let places =
                 self.leaves[block].cells(UVec3::ZERO).map(|cell| index_in_block(cell) as usize * field.components());
@@ -78,7 +78,7 @@ impl Leaves<'_> {
         let cells = self.leaves.iter().map(Bits::count).sum::<u64>();
         let each = 1u64 << domain.dimensions;
         let (index_type, index_bytes) = if cells * each < 1 << 31 { ("Int32", 4) } else { ("Int64", 8) };
-        let put_indices = |indices: &mut dyn Iterator<Item = u64>, put: Put| match index_bytes {
+        let put_indices = |indices: &mut dyn Iterator<Item = u64>, put: ByteSink| match index_bytes {
             4 => put(bytemuck::cast_slice(&indices.map(|index| index as u32).collect::<Vec<_>>())),
             _ => put(bytemuck::cast_slice(&indices.collect::<Vec<_>>())),
         };

@@ -11,9 +11,9 @@ type Task = Box<dyn FnOnce() -> Result<()> + Send>;
 const QUEUE: usize = 4;
 
 #[derive(Default)]
-pub struct Worker(Option<(SyncSender<Task>, JoinHandle<Result<()>>)>);
+pub struct BackgroundWriter(Option<(SyncSender<Task>, JoinHandle<Result<()>>)>);
 
-impl Worker {
+impl BackgroundWriter {
     /// Fails if an earlier task did.
     pub fn start(&mut self, task: impl FnOnce() -> Result<()> + Send + 'static) -> Result<()> {
         let (queue, _) = self.0.get_or_insert_with(|| {
@@ -31,7 +31,7 @@ impl Worker {
     }
 }
 
-impl Drop for Worker {
+impl Drop for BackgroundWriter {
     fn drop(&mut self) {
         let _ = self.finish();
     }

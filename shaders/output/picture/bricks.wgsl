@@ -7,33 +7,33 @@ const NO_BRICK = 0x7fffffffu;
 const HAS_FINER = 0x80000000u;
 
 // The bricks of one level: the box of their keys, and where its entries start in the directory.
-{{ host_struct("Shelf") }}
+{{ host_struct("BrickLevel") }}
 
-{{ host_struct("Volume") }}
+{{ host_struct("BrickVolume") }}
 
-var<uniform> volume: Volume;
+var<uniform> volume: BrickVolume;
 var<storage> directory: array<u32>;
 // The channels of each cell side by side. The last two bits of a number say what the cell is:
 // 0 has no fluid, 1 is a ghost, 2 lies just inside those, and 3 further in.
 var<storage, {{ "read_write" if fills is defined else "read" }}> cells: array<u32>;
 
 fn entry_at(level: u32, key: vec3i) -> u32 {
-    let shelf = volume.shelves[level];
-    let at = bitcast<vec3u>(key - shelf.first_key);
-    if any(at >= shelf.keys) { return NO_BRICK; }
-    return directory[shelf.directory + at.x + shelf.keys.x * (at.y + shelf.keys.y * at.z)];
+    let brick_level = volume.brick_levels[level];
+    let at = bitcast<vec3u>(key - brick_level.first_key);
+    if any(at >= brick_level.keys) { return NO_BRICK; }
+    return directory[brick_level.directory + at.x + brick_level.keys.x * (at.y + brick_level.keys.y * at.z)];
 }
 
 fn word_of(brick: u32, at: vec3u) -> u32 {
     return volume.channels * (brick * BRICK_CELLS + at.x + BRICK.x * (at.y + BRICK.y * at.z));
 }
 
-fn place_on(level: u32, point: vec3f) -> vec3f {
-    let shelf = volume.shelves[level];
-    return clamp((point * shelf.scale - 0.5) / f32(volume.stride), vec3f(0.0), shelf.last);
+fn position_on(level: u32, point: vec3f) -> vec3f {
+    let brick_level = volume.brick_levels[level];
+    return clamp((point * brick_level.scale - 0.5) / f32(volume.stride), vec3f(0.0), brick_level.last);
 }
 
-fn cell_size(level: u32) -> f32 { return f32(volume.stride) / volume.shelves[level].scale; }
+fn cell_size(level: u32) -> f32 { return f32(volume.stride) / volume.brick_levels[level].scale; }
 
 // The mirrors that lie between a point and the domain: it is the image of `scale * point + shift`.
 struct Reflection {
@@ -53,7 +53,7 @@ fn sign_in(reflection: Reflection, channel: u32) -> f32 {
     return signs.x * signs.y * signs.z;
 }
 
-struct Sampled {
+struct FieldSample {
     value: f32,
     // How much of the weight fell on fluid, on the level of the leaf there.
     fluid: f32,
@@ -62,14 +62,14 @@ struct Sampled {
 
 // One level fades into the next over two coarse cells, so that a gradient, which each takes over its own cells,
 // has no step there.
-fn sample(seen: vec3f, channel: u32) -> Sampled {
-    let reflection = reflection_at(seen);
-    let point = reflection.scale * seen + reflection.shift;
-    var found = Sampled(0.0, 0.0, 0u);
+fn sample(world_point: vec3f, channel: u32) -> FieldSample {
+    let reflection = reflection_at(world_point);
+    let point = reflection.scale * world_point + reflection.shift;
+    var found = FieldSample(0.0, 0.0, 0u);
     var left = 1.0;
     var total = 0.0;
     for (var level = volume.levels - 1u; level < volume.levels && left > 1e-4; level--) {
-        let place = place_on(level, point);
+        let place = position_on(level, point);
         let brick = entry_at(level, vec3i(place) / 8) & NO_BRICK;
         if brick == NO_BRICK { continue; }
         let first = word_of(brick, vec3u(place) % 8u) + channel;
@@ -80,8 +80,8 @@ fn sample(seen: vec3f, channel: u32) -> Sampled {
         {
             let word = cells[first + word_of(0u, vec3u({{ corner % 2 }}u, {{ corner // 2 % 2 }}u, {{ corner // 4 }}u))];
             let weight = {% for a in range(3) %}{{ " * " if a }}{{ "high" if corner // 2 ** a % 2 else "low" }}[{{ a }}]{% endfor %};
-            let own = max(0.5 * f32(word & 3u) - 0.5, 1e-4);
-            sums += select(vec3f(0.0), weight * vec3f(bitcast<f32>(word & ~3u), 1.0, own), (word & 3u) != 0u);
+            let blend_weight = max(0.5 * f32(word & 3u) - 0.5, 1e-4);
+            sums += select(vec3f(0.0), weight * vec3f(bitcast<f32>(word & ~3u), 1.0, blend_weight), (word & 3u) != 0u);
         }
         {% endfor %}
         if sums.y < 1e-6 { continue; }

@@ -1,4 +1,4 @@
-//! The fields that a picture needs, gathered on the device. See `shaders/output/picture/volume.wgsl`.
+//! The fields that a picture needs, gathered on the device. See `shaders/output/picture/bricks.wgsl`.
 
 use glam::{DVec3, IVec3, UVec3};
 use serde_json::json;
@@ -20,8 +20,8 @@ const HAS_FINER: u32 = 1 << 31;
 const ALL: u32 = u32::MAX;
 
 shader_struct! {
-    /// See `shaders/output/picture/volume.wgsl`.
-    Shelf {
+    /// See `shaders/output/picture/bricks.wgsl`.
+    BrickLevel {
         first_key: vec3i,
         directory: u32,
         keys: vec3u,
@@ -33,8 +33,8 @@ shader_struct! {
     }
 }
 shader_struct! {
-    /// See `shaders/output/picture/volume.wgsl`.
-    Volume {
+    /// See `shaders/output/picture/bricks.wgsl`.
+    BrickVolume {
         levels: u32,
         channels: u32,
         /// It has one cell in this many along each axis.
@@ -48,12 +48,12 @@ shader_struct! {
         /// For each axis, a bit for each channel whose image has the other sign.
         odd_channels: vec3u,
         spare_2: u32,
-        shelves: array<Shelf, 13>,
+        brick_levels: array<BrickLevel, 13>,
     }
 }
 shader_struct! {
     /// See `shaders/output/picture/fill.wgsl`.
-    Delivery {
+    BrickFill {
         size: vec3u,
         boxes: u32,
         /// The weights of a vector's components; if they are 0, `component` is taken, or the magnitude if that is ALL.
@@ -70,12 +70,12 @@ pub type Channel = (Field, FieldPart);
 
 /// A part of the domain that a picture looks at: a box, or only the plane in it with this normal and point.
 #[derive(Clone, Copy)]
-pub struct Need {
+pub struct ViewedRegion {
     pub bounds: Bounds,
     pub plane: Option<[DVec3; 2]>,
 }
 
-impl Need {
+impl ViewedRegion {
     fn meets(&self, bounds: &Bounds) -> bool {
         let is_cut = |[normal, point]: [DVec3; 2]| {
             (bounds.center() - point).dot(normal).abs() <= bounds.size().dot(normal.abs()) / 2.0
@@ -97,7 +97,7 @@ impl Need {
 }
 
 /// One level's part.
-struct Share<'a> {
+struct LevelPlan<'a> {
     domain: Domain,
     blocks: Option<&'a BlockLevel>,
     /// Those of its blocks that are needed, and of the bricks.
@@ -105,14 +105,14 @@ struct Share<'a> {
     brick_keys: Vec<UVec3>,
 }
 
-impl<'a> Share<'a> {
-    fn new(domain: Domain, blocks: Option<&'a BlockLevel>, needs: &[Need], stride: u32) -> Self {
+impl<'a> LevelPlan<'a> {
+    fn new(domain: Domain, blocks: Option<&'a BlockLevel>, viewed_regions: &[ViewedRegion], stride: u32) -> Self {
         let side = BLOCK * stride;
         let margin = DVec3::splat(f64::from(stride + 1) * domain.cell);
         let is_needed = |key: UVec3, side: u32| {
             let bounds =
                 Bounds::of([key * side, (key + 1) * side].map(|corner| domain.min + corner.as_dvec3() * domain.cell));
-            needs.iter().any(|need| need.meets(&bounds.grown(margin)))
+            viewed_regions.iter().any(|viewed| viewed.meets(&bounds.grown(margin)))
         };
         let block_keys: Vec<UVec3> =
             blocks.iter().flat_map(|level| &level.keys).copied().filter(|&key| is_needed(key, BLOCK)).collect();
@@ -125,7 +125,7 @@ impl<'a> Share<'a> {
                 let is_on_level = |key: &UVec3| stride > 1 || level.refined.contains(key);
                 block_keys.iter().flat_map(|&key| bricks_of(level.tiling.region(key))).filter(is_on_level).collect()
             }
-            None => needs.iter().flat_map(|need| bricks_of(need.region(&domain, stride))).collect(),
+            None => viewed_regions.iter().flat_map(|viewed| bricks_of(viewed.region(&domain, stride))).collect(),
         };
         let mut brick_keys: Vec<UVec3> = keys.into_iter().filter(|&key| is_needed(key, side)).collect();
         brick_keys.sort_unstable_by_key(cell_order);
@@ -145,7 +145,7 @@ impl<'a> Share<'a> {
 }
 
 /// The box of keys that each level's directory spans. It takes in all that finer levels have.
-fn spans(shares: &[Share]) -> Vec<Region> {
+fn spans(shares: &[LevelPlan]) -> Vec<Region> {
     let mut spans = Vec::new();
     let mut finer = Vec::new();
     for share in shares.iter().rev() {
@@ -167,8 +167,8 @@ fn parents(key: UVec3) -> impl Iterator<Item = UVec3> {
     cells_between(key.saturating_sub(UVec3::ONE) / 2, key / 2 + 1)
 }
 
-fn directory(shares: &[Share], stride: u32) -> (Volume, Vec<u32>) {
-    let mut volume = Volume { levels: shares.len() as u32, stride, ..Volume::default() };
+fn directory(shares: &[LevelPlan], stride: u32) -> (BrickVolume, Vec<u32>) {
+    let mut volume = BrickVolume { levels: shares.len() as u32, stride, ..BrickVolume::default() };
     let mut entries = Vec::new();
     let mut finer = BlockSet::default();
     for (level, (share, span)) in shares.iter().zip(spans(shares)).enumerate().rev() {
@@ -180,7 +180,7 @@ fn directory(shares: &[Share], stride: u32) -> (Volume, Vec<u32>) {
         finer.iter().for_each(|&key| entries[place(key)] |= HAS_FINER);
         finer.extend(&share.brick_keys);
         volume.bricks += share.brick_keys.len() as u32;
-        volume.shelves[level] = Shelf {
+        volume.brick_levels[level] = BrickLevel {
             first_key: span.origin.as_ivec3().into(),
             directory: first as u32,
             keys: span.size.into(),
@@ -208,23 +208,23 @@ impl Bricks {
     pub fn gather(
         snapshot: &Snapshot,
         symmetry: &SymmetryPlanes,
-        needs: &[Need],
+        viewed_regions: &[ViewedRegion],
         wanted: impl IntoIterator<Item = Channel>,
     ) -> Result<Self> {
         let gpu = snapshot.solver.gpu();
         let domain = snapshot.domain;
         let mut channels = Vec::new();
         wanted.into_iter().for_each(|channel| channels.extend((!channels.contains(&channel)).then_some(channel)));
-        let needs = &symmetry.fold(needs, domain);
+        let viewed_regions = &symmetry.fold(viewed_regions, domain);
         let brick_bytes = 4 * 9u64.pow(domain.dimensions as u32) * channels.len().max(1) as u64;
         let levels: Vec<Option<&BlockLevel>> =
             snapshot.solver.hierarchy().map_or(vec![None], |hierarchy| hierarchy.levels.iter().map(Some).collect());
         let mut stride = 1;
         let shares = loop {
-            let shares: Vec<Share> = levels
+            let shares: Vec<LevelPlan> = levels
                 .iter()
                 .enumerate()
-                .map(|(level, &blocks)| Share::new(domain.on_level(level), blocks, needs, stride))
+                .map(|(level, &blocks)| LevelPlan::new(domain.on_level(level), blocks, viewed_regions, stride))
                 .collect();
             let bytes = brick_bytes * shares.iter().map(|share| share.brick_keys.len() as u64).sum::<u64>();
             let bytes = bytes.max(4 * spans(&shares).iter().map(Region::count).sum::<u64>() + 4);
@@ -236,7 +236,7 @@ impl Bricks {
         };
         let (volume, entries) = directory(&shares, stride);
         let [low_mirrors, high_mirrors] = symmetry.in_cells(domain);
-        let volume = Volume {
+        let volume = BrickVolume {
             channels: channels.len().max(1) as u32,
             low_mirrors,
             high_mirrors,
@@ -252,15 +252,15 @@ impl Bricks {
         for (level, share) in shares.iter().enumerate() {
             match share.blocks {
                 Some(_) => bricks.fill(snapshot, share, level, Cells::Blocks(level, &share.block_keys))?,
-                None => needs
-                    .iter()
-                    .try_for_each(|need| bricks.fill(snapshot, share, 0, Cells::Box(need.region(domain, stride))))?,
+                None => viewed_regions.iter().try_for_each(|viewed| {
+                    bricks.fill(snapshot, share, 0, Cells::Box(viewed.region(domain, stride)))
+                })?,
             }
         }
         Ok(bricks)
     }
 
-    fn fill(&self, snapshot: &Snapshot, share: &Share, level: usize, cells: Cells) -> Result<()> {
+    fn fill(&self, snapshot: &Snapshot, share: &LevelPlan, level: usize, cells: Cells) -> Result<()> {
         let gpu = snapshot.solver.gpu();
         let kernel = gpu.kernel(&shader("fill", snapshot.domain.dimensions, json!({}))?)?;
         let mut fields = vec![Field::Solid];
@@ -286,7 +286,7 @@ impl Bricks {
                         FieldPart::Along(direction) => (direction, ALL),
                         FieldPart::Whole => (DVec3::ZERO, if field.components() == 1 { 0 } else { ALL }),
                     };
-                    let delivery = Delivery {
+                    let fill = BrickFill {
                         size: piece.size.into(),
                         boxes: boxes.len() as u32,
                         along: along.as_vec3().into(),
@@ -298,7 +298,7 @@ impl Bricks {
                     };
                     recording.run([&gpu.dispatch(
                         &kernel,
-                        &bindings.with("delivery", &gpu.buffer_of("delivery", &[delivery])?),
+                        &bindings.with("fill", &gpu.buffer_of("delivery", &[fill])?),
                         piece.cells(),
                     )?]);
                 }

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use super::Snapshot;
-use super::series::{tag, write_data_set};
+use super::xml::{tag, write_data_set};
 use crate::case::{Field, FieldFiles};
 use crate::error::Result;
+use crate::output::Snapshot;
 use crate::solvers::{CellKind, Nodes};
 
 fn vtk_type(kind: CellKind) -> u8 {

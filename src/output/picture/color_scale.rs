@@ -3,7 +3,7 @@
 use glam::{IVec2, Vec3};
 use serde::{Deserialize, Serialize};
 
-use super::Holds;
+use super::AutoRanges;
 use super::canvas::Canvas;
 use super::ruler::{ruler, ticks};
 use crate::case::{Colors, Field, FieldPart, Paint};
@@ -17,13 +17,13 @@ pub type Range = (f64, f64);
 
 /// A range that earlier frames have had.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub struct Hold {
+pub struct AutoRange {
     range: Option<Range>,
     /// The frames in a row that have used little of it.
     slack_frames: u32,
 }
 
-impl Hold {
+impl AutoRange {
     /// The range for a frame whose values span `now`, which is `None` if they are uniform.
     /// `fit` makes a new one that holds some range.
     pub fn follow(&mut self, now: Option<Range>, fit: impl Fn(Range) -> Range) -> Option<Range> {
@@ -71,7 +71,7 @@ pub fn round_about((low, high): Range) -> Range {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub struct Scale {
+pub struct ColorScale {
     pub paint: Paint,
     pub range: Range,
     pub colors: Colors,
@@ -79,10 +79,10 @@ pub struct Scale {
     beyond: [bool; 2],
 }
 
-impl Scale {
+impl ColorScale {
     /// The case's range; or round numbers that hold all but the most extreme of `values`, which are sorted,
     /// and change only when they must. `usual` is the map for values of one sign.
-    pub fn new(paint: Paint, values: &[f32], (holds, name): (&mut Holds, &str), usual: Colors) -> Self {
+    pub fn new(paint: Paint, values: &[f32], (auto_ranges, name): (&mut AutoRanges, &str), usual: Colors) -> Self {
         let is_centred = |(low, high): Range| match paint.colors {
             Some(colors) => colors == Colors::Diverging,
             None => paint.is_signed() && (paint.field == Field::Vorticity || low.min(-high) * 0.1 > low.max(-high)),
@@ -96,8 +96,8 @@ impl Scale {
         let range = paint.range.unwrap_or_else(|| {
             let most = unless_uniform((quantile(values, 0.005), quantile(values, 0.995)));
             let now = most.filter(|_| paint.field != Field::Level).unwrap_or(all);
-            let hold = holds.entry(format!("{name}: {}", paint.label()));
-            hold.or_default().follow(unless_uniform(now), fit).unwrap_or_else(|| fit(round_about(now)))
+            let auto_range = auto_ranges.entry(format!("{name}: {}", paint.label()));
+            auto_range.or_default().follow(unless_uniform(now), fit).unwrap_or_else(|| fit(round_about(now)))
         });
         let own = match paint {
             _ if paint.is_signed() && range.0 == -range.1 => Colors::Diverging,

@@ -5,9 +5,9 @@ use std::time::Instant;
 use glam::{UVec2, Vec3};
 use serde_json::json;
 
+use super::bricks::{self, Bricks};
 use super::canvas::INK;
-use super::scale::{Scale, sorted};
-use super::volume::{self, Bricks};
+use super::color_scale::{ColorScale, sorted};
 use crate::case::{Colors, Field, Paint};
 use crate::error::Result;
 use crate::gpu::wgsl::{array, vec3f, vec4u};
@@ -31,7 +31,7 @@ shader_struct! {
 }
 shader_struct! {
     /// See `shaders/output/picture/rays.wgsl`.
-    Shot {
+    RenderFrame {
         /// For a slice, the middle of its plane.
         eye: vec3f,
         width: u32,
@@ -66,12 +66,12 @@ shader_struct! {
 
 /// `layers` says whether a view has a cut, an isosurface and a fog. A slice has none.
 pub fn tracer(dimensions: usize, layers: Option<[bool; 3]>) -> Result<Shader> {
-    let [has_cut, has_isosurface, has_fog] = layers.unwrap_or_default();
+    let [has_cut, has_isosurface, has_volume] = layers.unwrap_or_default();
     let context = json!({
-        "is_flat": layers.is_none(), "has_cut": has_cut, "has_isosurface": has_isosurface, "has_fog": has_fog,
+        "is_flat": layers.is_none(), "has_cut": has_cut, "has_isosurface": has_isosurface, "has_volume": has_volume,
         "body": BODY.to_array(), "ink": INK.to_array(), "sky": SKY.map(|color| color.to_array()),
     });
-    volume::shader("trace", dimensions, context)
+    bricks::shader("trace", dimensions, context)
 }
 
 impl Palette {
@@ -85,7 +85,7 @@ impl Palette {
 
 pub struct RayCaster<'a> {
     pub gpu: &'a Gpu,
-    pub shot: Shot,
+    pub frame: RenderFrame,
     tracer: Kernel,
     bindings: Bindings,
     uniform: Buffer,
@@ -93,16 +93,16 @@ pub struct RayCaster<'a> {
 }
 
 impl<'a> RayCaster<'a> {
-    /// The shot uses its first `layers` palettes.
-    pub fn new(gpu: &'a Gpu, tracer: &Shader, bindings: &Bindings, shot: Shot, layers: usize) -> Result<Self> {
-        let uniform = gpu.buffer_of("shot", &[shot])?;
+    /// The frame uses its first `layers` palettes.
+    pub fn new(gpu: &'a Gpu, tracer: &Shader, bindings: &Bindings, frame: RenderFrame, layers: usize) -> Result<Self> {
+        let uniform = gpu.buffer_of("shot", &[frame])?;
         let colors = gpu.buffer("colour maps", 1024 * layers as u64)?;
-        let bindings = bindings.with_all(&[("shot", &uniform), ("colors", &colors)]);
-        Ok(Self { gpu, shot, tracer: gpu.kernel(tracer)?, bindings, uniform, colors })
+        let bindings = bindings.with_all(&[("frame", &uniform), ("colors", &colors)]);
+        Ok(Self { gpu, frame, tracer: gpu.kernel(tracer)?, bindings, uniform, colors })
     }
 
-    pub fn set_scale(&mut self, layer: usize, scale: &Scale) {
-        let palette = &mut self.shot.palettes[layer];
+    pub fn set_scale(&mut self, layer: usize, scale: &ColorScale) {
+        let palette = &mut self.frame.palettes[layer];
         let (low, high) = scale.range;
         palette.low = low as f32;
         palette.per_unit = (1.0 / (high - low)).min(1e37) as f32;
@@ -113,26 +113,26 @@ impl<'a> RayCaster<'a> {
         self.gpu.write_at(&self.colors, 1024 * layer as u64, &(0..=255).map(color).collect::<Vec<_>>());
     }
 
-    /// The same shot with few pixels, which finds values.
-    fn trial(&self) -> Shot {
-        let size = UVec2::new(self.shot.width, self.shot.height).as_dvec2();
+    /// The same frame with few pixels, which finds values.
+    fn trial(&self) -> RenderFrame {
+        let size = UVec2::new(self.frame.width, self.frame.height).as_dvec2();
         let most = TRIAL_RAYS.min(self.gpu.limits().binding_bytes as f64 / 8.0);
         let fewer = (size * (most / size.element_product()).sqrt().min(1.0)).floor().max(glam::DVec2::ONE);
-        let [right, up] =
-            [(self.shot.right, 0), (self.shot.up, 1)].map(|(step, n)| step.map(|part| part * (size / fewer)[n] as f32));
-        Shot { width: fewer.x as u32, height: fewer.y as u32, right, up, samples: 0, ..self.shot }
+        let [right, up] = [(self.frame.right, 0), (self.frame.up, 1)]
+            .map(|(step, n)| step.map(|part| part * (size / fewer)[n] as f32));
+        RenderFrame { width: fewer.x as u32, height: fewer.y as u32, right, up, samples: 0, ..self.frame }
     }
 
     /// What the tracer writes for each pixel, in rows. It comes back a few tiles at a time.
-    fn trace<T: bytemuck::Pod>(&self, shot: Shot) -> Result<Vec<T>> {
+    fn trace<T: bytemuck::Pod>(&self, frame: RenderFrame) -> Result<Vec<T>> {
         let gpu = self.gpu;
         let tile_bytes = size_of::<T>() as u64 * u64::from(WORKGROUP);
-        let across = shot.width.div_ceil(8);
+        let across = frame.width.div_ceil(8);
         let most = (gpu.limits().binding_bytes / tile_bytes).clamp(1, 4096);
-        let tiles = across * shot.height.div_ceil(8);
+        let tiles = across * frame.height.div_ceil(8);
         let pixels = gpu.buffer("pixels of a picture", most * tile_bytes)?;
         let bindings = self.bindings.with("pixels", &pixels);
-        let mut rows = vec![T::zeroed(); (shot.width * shot.height) as usize];
+        let mut rows = vec![T::zeroed(); (frame.width * frame.height) as usize];
         let mut first = 0;
         let mut fitting = 256;
         while first < tiles {
@@ -140,14 +140,14 @@ impl<'a> RayCaster<'a> {
             let mut recording = Recording::default();
             let batch = fitting.min(most).min((tiles - first).into());
             let threads = batch as u32 * WORKGROUP;
-            gpu.write(&self.uniform, &[Shot { first, ..shot }]);
+            gpu.write(&self.uniform, &[RenderFrame { first, ..frame }]);
             recording.run([&gpu.dispatch(&self.tracer, &bindings, threads.into())?]);
             recording.read(&pixels, batch * tile_bytes);
             for (n, &pixel) in (0..).zip(gpu.execute(recording)?.take::<T>(threads as usize)) {
                 let tile = first + n / WORKGROUP;
                 let at = 8 * UVec2::new(tile % across, tile / across) + UVec2::new(n % 8, n / 8 % 8);
-                if at.x < shot.width && at.y < shot.height {
-                    rows[(at.x + shot.width * at.y) as usize] = pixel;
+                if at.x < frame.width && at.y < frame.height {
+                    rows[(at.x + frame.width * at.y) as usize] = pixel;
                 }
             }
             // The rows of empty sky are quick, and say little of those that follow: hence `most`.
@@ -167,12 +167,12 @@ impl<'a> RayCaster<'a> {
     /// The least and the greatest value of a channel along each of some rays, each sorted.
     pub fn peaks(&self, channel: u32) -> Result<[Vec<f32>; 2]> {
         let gpu = self.gpu;
-        let shot = Shot { iso_channel: channel, ..self.trial() };
+        let frame = RenderFrame { iso_channel: channel, ..self.trial() };
         let mut recording = Recording::default();
-        let count = u64::from(shot.width * shot.height);
-        let kernel = gpu.kernel(&volume::shader("peaks", 3, json!({ "is_flat": false }))?)?;
+        let count = u64::from(frame.width * frame.height);
+        let kernel = gpu.kernel(&bricks::shader("peaks", 3, json!({ "is_flat": false }))?)?;
         let peaks = gpu.buffer("peaks", 8 * count)?;
-        gpu.write(&self.uniform, &[shot]);
+        gpu.write(&self.uniform, &[frame]);
         recording.run([&gpu.dispatch(&kernel, &self.bindings.with("peaks", &peaks), count)?]);
         recording.read(&peaks, peaks.bytes());
         let mut readings = gpu.execute(recording)?;
@@ -182,6 +182,6 @@ impl<'a> RayCaster<'a> {
 
     /// Rows of RGBA from the top.
     pub fn pixels(&self) -> Result<Vec<[u8; 4]>> {
-        self.trace(self.shot)
+        self.trace(self.frame)
     }
 }
