@@ -18,12 +18,12 @@ use crate::geometry::{
 pub struct BlockGrid {
     pub tilings: Vec<Tiling>,
     pub solids: Vec<Solid>,
-    /// The links of a cell.
+    /// The lattice's directions.
     pub steps: Vec<IVec3>,
     pub geometry: Vec<BlockGeometry>,
-    /// What the case refines throughout.
+    /// The blocks that the case's zones refine for the whole run.
     pub static_blocks: BlockSets,
-    /// That, and what is round the immersed bodies now.
+    /// The blocks that may not coarsen: the static ones, and those now round the immersed bodies.
     pub pinned_blocks: BlockSets,
     /// Whether a fine cell in a solid parent is extrapolated to from the nearest whole cube. If not, it copies the
     /// nearest nodes, which suits a boundary layer that is not resolved and amplifies no noise.
@@ -35,7 +35,7 @@ pub struct BlockGrid {
 }
 
 impl BlockGrid {
-    /// With no blocks, until it is told to [`Self::change_to`] some.
+    /// A grid with no blocks, until [`Self::change_to`] gives it some.
     pub fn new(
         domain: &Domain,
         faces: [SideTopology; 6],
@@ -63,7 +63,7 @@ impl BlockGrid {
         }
     }
 
-    /// Whether a block that has been carved has any fluid.
+    /// Whether a voxelised block has any fluid.
     pub fn has_fluid(&self, level: usize, key: UVec3) -> bool {
         (self.tilings[level].inside(key) & !self.geometry[level].solid_cells(key)).any()
     }
@@ -75,18 +75,20 @@ impl BlockGrid {
         refined.0.iter().enumerate().flat_map(of_level).filter(|&(level, key)| self.has_fluid(level, key))
     }
 
-    /// The cells in those: a bound on what all parts need memory for.
+    /// The cells in the blocks of `refined` that have fluid: a bound on what all ranks together need memory for.
     pub fn cells_in(&mut self, refined: &BlockSets) -> u64 {
         self.with_fluid(refined).count() as u64 * u64::from(self.tilings[0].block_cells())
     }
 
-    /// For each layer of level 0, a measure of the updates that those take.
+    /// For each layer of level 0, a measure of the cell updates that the blocks of `refined` take.
     pub fn work_by_layer(&mut self, refined: &BlockSets) -> Vec<f64> {
         let axis = self.partition.axis();
         let mut work = vec![0.0; self.tilings[0].cells[axis] as usize];
         for (level, key) in self.with_fluid(refined) {
             for layer in (0..BLOCK).map(|layer| (key[axis] * BLOCK + layer) >> level) {
-                work.get_mut(layer as usize).into_iter().for_each(|work| *work += f64::from(1 << level));
+                if let Some(work) = work.get_mut(layer as usize) {
+                    *work += f64::from(1 << level);
+                }
             }
         }
         work
@@ -96,7 +98,7 @@ impl BlockGrid {
     /// one, so the old cells can still be read until the next change.
     pub fn change_to(&mut self, refined: BlockSets) -> Hierarchy {
         self.voxelize(&refined);
-        let old = Some(&self.hierarchy).filter(|old| !old.levels.is_empty());
+        let old = if self.hierarchy.levels.is_empty() { None } else { Some(&self.hierarchy) };
         let new = Hierarchy::new(refined, &self.tilings, (&self.geometry, &self.partition), old, &mut self.slots);
         self.slots.release(&self.hierarchy, &new);
         for (geometry, level) in self.geometry.iter_mut().zip(&new.levels) {
@@ -106,7 +108,7 @@ impl BlockGrid {
         std::mem::replace(&mut self.hierarchy, new)
     }
 
-    /// Each block keeps its slot, since the tiles of immersed bodies name cells by their places in the pool.
+    /// Each block keeps its slot, since the tiles of immersed bodies name cells by their indices in the pool.
     pub fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
         archive.section("levels", self.tilings.len() as u64)?;
         let mut levels = Vec::new();
@@ -121,9 +123,11 @@ impl BlockGrid {
             let keys = |blocks: &Vec<[u32; 4]>| blocks.iter().map(|block| UVec3::from_slice(block)).collect();
             self.change_to(BlockSets(levels.iter().map(keys).collect()));
             for (level, blocks) in self.hierarchy.levels.iter_mut().zip(levels) {
-                blocks.into_iter().for_each(|[x, y, z, slot]| {
-                    _ = level.blocks.entry(UVec3::new(x, y, z)).and_modify(|block| block.slot = slot)
-                });
+                for [x, y, z, slot] in blocks {
+                    if let Some(block) = level.blocks.get_mut(&UVec3::new(x, y, z)) {
+                        block.slot = slot;
+                    }
+                }
             }
         }
         archive.value("slots", &mut self.slots)
@@ -139,27 +143,29 @@ impl BlockGrid {
         self.slots.used
     }
 
-    /// What the leaves hold of each body.
+    /// The voxelisation statistics of each body, over the leaves of all levels.
     pub fn voxel_stats(&self) -> Vec<VoxelizationStats> {
-        let mut all = vec![VoxelizationStats::default(); self.solids.len()];
-        for (level, geometry) in self.geometry.iter().enumerate().filter(|_| !self.solids.is_empty()) {
+        if self.solids.is_empty() {
+            return Vec::new();
+        }
+        let mut totals = vec![VoxelizationStats::default(); self.solids.len()];
+        for (level, geometry) in self.geometry.iter().enumerate() {
             let mut keys: Vec<UVec3> = self.hierarchy.levels[level].refined.iter().copied().collect();
             keys.sort_unstable_by_key(cell_order);
-            for keys in keys.chunks(1 << 14) {
-                let of_block = |&key: &UVec3| {
-                    let leaves = self.hierarchy.roles(level, key, geometry.solid_cells(key)).leaves;
-                    geometry.voxel_stats(
-                        key,
-                        [leaves, self.partition.layer_range(level).bits(key)],
-                        &self.solids,
-                        &self.steps,
-                    )
-                };
-                for more in keys.par_iter().map(of_block).collect::<Vec<_>>() {
-                    all.iter_mut().zip(more).for_each(|(stats, more)| *stats = stats.merge(more));
+            let stats_of_block = |&key: &UVec3| {
+                let leaves = self.hierarchy.roles(level, key, geometry.solid_cells(key)).leaves;
+                let on_this_rank = self.partition.layer_range(level).bits(key);
+                geometry.voxel_stats(key, [leaves, on_this_rank], &self.solids, &self.steps)
+            };
+            // Batches bound the memory. They are merged in order, so that the sums do not depend on the threads.
+            for batch in keys.chunks(1 << 14) {
+                for block_stats in batch.par_iter().map(stats_of_block).collect::<Vec<_>>() {
+                    for (total, stats) in totals.iter_mut().zip(block_stats) {
+                        *total = total.merge(stats);
+                    }
                 }
             }
         }
-        all
+        totals
     }
 }

@@ -1,8 +1,8 @@
 //! The blocks of every level that have memory, and what each of their cells does.
 //!
-//! A level's outermost two layers of cells are ghosts, filled from the level above. Under the rest of it, the level
-//! above goes on for two more layers: the first is stepped, and the second receives from its children.
-//! Cells further under are idle, as solid ones are. The others, each the finest of its place, are the leaves.
+//! A level's outermost two layers of cells are ghosts, prolongated from the coarser level. Under the rest of it, the
+//! coarser level goes on for two more layers: the first is stepped, and the second is restricted from its children.
+//! Cells further under are idle, as solid ones are. A cell that is neither a ghost nor covered is a leaf.
 
 use std::collections::BTreeSet;
 
@@ -19,7 +19,7 @@ use crate::geometry::{
 };
 
 pub const GHOST_LAYERS: u32 = 2;
-/// Of a block that is too far from this part of the team to have memory here.
+/// The slot of a block that is too far from this rank's layers to have memory here.
 const NO_SLOT: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,24 +29,26 @@ pub struct Block {
     /// The fluid cells that are stepped.
     pub active: Bits,
     pub ghosts: Bits,
-    /// The outer layer of those.
+    /// The outer of the two ghost layers.
     pub outermost: Bits,
-    /// Solid or not.
+    /// The leaves, solid or not.
     pub leaves: Bits,
-    /// Under finer cells that are not ghosts.
+    /// The cells under finer cells that are not ghosts.
     pub covered: Bits,
+    /// The covered cells that restriction fills.
     pub restriction_targets: Bits,
 }
 
 #[derive(Clone)]
 pub struct BlockLevel {
     pub tiling: Tiling,
+    /// The keys of all its blocks, with fluid or not.
     pub refined: BlockSet,
-    /// Those of `refined` that have an active cell.
+    /// The blocks of `refined` that have an active cell.
     pub blocks: BlockMap<Block>,
-    /// Their keys, sorted.
+    /// The keys of `blocks`, sorted.
     pub keys: Vec<UVec3>,
-    /// The layers that this part of the team steps.
+    /// The layers that this rank steps.
     pub layer_range: LayerRange,
 }
 
@@ -73,26 +75,40 @@ impl Slots {
     /// Frees the slots of the blocks that `old` has and `new` has not.
     pub fn release(&mut self, old: &Hierarchy, new: &Hierarchy) {
         for (old, new) in old.levels.iter().zip(&new.levels) {
-            self.free.extend(
-                old.blocks.iter().filter(|(key, _)| !new.blocks.contains_key(key)).map(|(_, block)| block.slot),
-            );
+            for (key, block) in &old.blocks {
+                if !new.blocks.contains_key(key) {
+                    self.free.insert(block.slot);
+                }
+            }
         }
     }
 }
 
-/// The cells of a block within 2, 4, 6 and 1 cells of a place that its level does not have.
-fn interface_distance_masks(tiling: &Tiling, refined: &BlockSet, key: UVec3) -> [Bits; 4] {
-    let region = tiling.region(key);
-    let mut interface_distance_masks = [Bits::NONE; 4];
-    for (other, first) in tiling.blocks_near(region, 6).filter(|(other, _)| !refined.contains(other)) {
-        let min = first - region.origin.as_ivec3();
-        let max = min + tiling.region(other).size.as_ivec3();
-        let within = |cell: IVec3| cell.clamp(IVec3::ZERO, region.size.as_ivec3()).as_uvec3();
-        for (mask, reach) in interface_distance_masks.iter_mut().zip([2, 4, 6, 1]) {
-            *mask = *mask | Bits::between(within(min - reach), within(max + reach));
+/// The cells of a block that lie within so many cells of its level's outer edge.
+#[derive(Default)]
+struct InterfaceDistanceMasks {
+    within_1: Bits,
+    within_2: Bits,
+    within_4: Bits,
+    within_6: Bits,
+}
+
+impl InterfaceDistanceMasks {
+    fn new(tiling: &Tiling, refined: &BlockSet, key: UVec3) -> Self {
+        let region = tiling.region(key);
+        let clamped = |cell: IVec3| cell.clamp(IVec3::ZERO, region.size.as_ivec3()).as_uvec3();
+        let mut masks = Self::default();
+        for (missing, first) in tiling.blocks_near(region, 6).filter(|(other, _)| !refined.contains(other)) {
+            let min = first - region.origin.as_ivec3();
+            let max = min + tiling.region(missing).size.as_ivec3();
+            let within = |reach: i32| Bits::between(clamped(min - reach), clamped(max + reach));
+            masks.within_1 = masks.within_1 | within(1);
+            masks.within_2 = masks.within_2 | within(2);
+            masks.within_4 = masks.within_4 | within(4);
+            masks.within_6 = masks.within_6 | within(6);
         }
+        masks
     }
-    interface_distance_masks
 }
 
 impl Block {
@@ -102,7 +118,7 @@ impl Block {
 }
 
 impl BlockLevel {
-    /// The keys of the blocks that have cells in its band.
+    /// The keys of the blocks that have cells in this rank's layers.
     pub fn own_keys(&self) -> &[UVec3] {
         let LayerRange { axis, first, count, .. } = self.layer_range;
         let start = self.keys.partition_point(|key| key[axis] < first / BLOCK);
@@ -117,16 +133,16 @@ impl BlockLevel {
         self.blocks.get(&(cell / BLOCK))
     }
 
-    /// The place of an active cell in the pool.
+    /// The index of an active cell in the pool.
     pub fn index(&self, cell: UVec3) -> Option<u32> {
         let block = self.block_of(cell).filter(|block| block.is_allocated() && block.active.get(cell))?;
         Some(block.slot * self.tiling.block_cells() + index_in_block(cell))
     }
 
-    /// The cells at those of these places in the pool that are this level's.
+    /// The cells at these `indices` in the pool. Indices of other levels are left out.
     pub fn cells_at(&self, indices: impl Iterator<Item = u32>) -> impl Iterator<Item = UVec3> {
-        let held = self.iter().filter(|(_, block)| block.is_allocated());
-        let keys: FxHashMap<u32, UVec3> = held.map(|(key, block)| (block.slot, key)).collect();
+        let allocated = self.iter().filter(|(_, block)| block.is_allocated());
+        let keys: FxHashMap<u32, UVec3> = allocated.map(|(key, block)| (block.slot, key)).collect();
         let block = Region::whole(self.tiling.block_size());
         let cells = self.tiling.block_cells();
         indices
@@ -139,12 +155,12 @@ impl BlockLevel {
             Some(block) => !block.ghosts.get(cell),
             None => {
                 self.refined.contains(&(cell / BLOCK))
-                    && !interface_distance_masks(&self.tiling, &self.refined, cell / BLOCK)[0].get(cell)
+                    && !InterfaceDistanceMasks::new(&self.tiling, &self.refined, cell / BLOCK).within_2.get(cell)
             }
         }
     }
 
-    /// In the order of their keys.
+    /// The blocks, in the order of their keys.
     pub fn iter(&self) -> impl Iterator<Item = (UVec3, &Block)> {
         self.keys.iter().map(|key| (*key, &self.blocks[key]))
     }
@@ -155,30 +171,34 @@ impl BlockLevel {
 }
 
 impl Hierarchy {
-    /// The cells of a refined block, whether it has memory or not.
+    /// The roles of the cells of a refined block, whether it has memory or not.
     pub fn roles(&self, level: usize, key: UVec3, solid: Bits) -> Block {
-        let own = &self.levels[level];
+        let BlockLevel { tiling, refined, .. } = &self.levels[level];
         let mut block = Block::default();
-        let mut deep = Bits::NONE;
+        let mut deeply_covered = Bits::NONE;
         if let Some(finer) = self.levels.get(level + 1) {
-            for child in
-                own.tiling.corners().map(|corner| 2 * key + corner).filter(|child| finer.refined.contains(child))
-            {
+            for child in tiling.corners().map(|corner| 2 * key + corner).filter(|child| finer.refined.contains(child)) {
                 let inside = finer.tiling.inside(child);
-                let [ghosts, stepped, received, _] = interface_distance_masks(&finer.tiling, &finer.refined, child);
-                block.covered = block.covered | (inside & !ghosts).in_parent(child);
-                block.restriction_targets = block.restriction_targets | (received & !stepped).in_parent(child);
-                deep = deep | (inside & !received).in_parent(child);
+                // From the fine level's edge: two ghost layers, two over a stepped parent, two over a restricted one.
+                let masks = InterfaceDistanceMasks::new(&finer.tiling, &finer.refined, child);
+                let restricted = masks.within_6 & !masks.within_4;
+                block.covered = block.covered | (inside & !masks.within_2).in_parent(child);
+                block.restriction_targets = block.restriction_targets | restricted.in_parent(child);
+                deeply_covered = deeply_covered | (inside & !masks.within_6).in_parent(child);
             }
         }
-        let inside = own.tiling.inside(key);
         if level > 0 {
-            [block.ghosts, .., block.outermost] = interface_distance_masks(&own.tiling, &own.refined, key);
+            let masks = InterfaceDistanceMasks::new(tiling, refined, key);
+            block.ghosts = masks.within_2;
+            block.outermost = masks.within_1;
         }
-        Block { active: inside & !solid & !deep, leaves: inside & !block.ghosts & !block.covered, ..block }
+        let inside = tiling.inside(key);
+        block.active = inside & !solid & !deeply_covered;
+        block.leaves = inside & !block.ghosts & !block.covered;
+        block
     }
 
-    /// Blocks that `old` has keep their slots. `geometry` has carved all of `refined`.
+    /// Blocks that `old` has keep their slots. `geometry` must have voxelised all of `refined`.
     pub fn new(
         refined: BlockSets,
         tilings: &[Tiling],
@@ -186,41 +206,44 @@ impl Hierarchy {
         old: Option<&Self>,
         slots: &mut Slots,
     ) -> Self {
-        let bare = |(level, (refined, &tiling)): (usize, (BlockSet, &Tiling))| BlockLevel {
-            tiling,
-            refined,
-            blocks: BlockMap::default(),
-            keys: Vec::new(),
-            layer_range: partition.layer_range(level),
-        };
-        let mut hierarchy = Self { levels: refined.0.into_iter().zip(tilings).enumerate().map(bare).collect() };
+        let mut hierarchy = Self { levels: Vec::new() };
+        for (level, (refined, &tiling)) in refined.0.into_iter().zip(tilings).enumerate() {
+            let layer_range = partition.layer_range(level);
+            let blocks = BlockMap::default();
+            hierarchy.levels.push(BlockLevel { tiling, refined, blocks, keys: Vec::new(), layer_range });
+        }
         for (level, geometry) in geometry.iter().enumerate() {
-            let is_unchanged = |old: &&Self| {
-                old.levels
-                    .iter()
-                    .zip(&hierarchy.levels)
-                    .skip(level)
-                    .take(2)
-                    .all(|(old, new)| old.refined == new.refined)
-            };
-            if let Some(old) = old.filter(is_unchanged) {
-                hierarchy.levels[level] = old.levels[level].clone();
-                continue;
+            match old {
+                Some(old) if hierarchy.has_same_roles(old, level) => {
+                    hierarchy.levels[level] = old.levels[level].clone();
+                }
+                _ => hierarchy.allocate_blocks(level, geometry, old, slots),
             }
-            let keys = hierarchy.levels[level].refined.par_iter();
-            let roles = keys.map(|&key| (key, hierarchy.roles(level, key, geometry.solid_cells(key))));
-            let mut blocks: Vec<(UVec3, Block)> = roles.filter(|(_, block)| block.active.any()).collect();
-            blocks.sort_unstable_by_key(|(key, _)| cell_order(key));
-            let held = partition.layer_range(level).widened(HALO_WIDTH + 1);
-            for (key, block) in &mut blocks {
-                let kept = old.and_then(|old| old.levels[level].blocks.get(key));
-                block.slot =
-                    kept.map_or_else(|| if held.meets(*key, BLOCK) { slots.take() } else { NO_SLOT }, |kept| kept.slot);
-            }
-            hierarchy.levels[level].keys = blocks.iter().map(|block| block.0).collect();
-            hierarchy.levels[level].blocks = blocks.into_iter().collect();
         }
         hierarchy
+    }
+
+    /// The roles on a level depend on its own blocks and on those of the next finer level.
+    fn has_same_roles(&self, other: &Self, level: usize) -> bool {
+        self.levels.iter().zip(&other.levels).skip(level).take(2).all(|(a, b)| a.refined == b.refined)
+    }
+
+    /// Finds the blocks of `level` that have an active cell, and gives a slot to each that is near this rank's layers.
+    fn allocate_blocks(&mut self, level: usize, geometry: &BlockGeometry, old: Option<&Self>, slots: &mut Slots) {
+        let keys = self.levels[level].refined.par_iter();
+        let roles = keys.map(|&key| (key, self.roles(level, key, geometry.solid_cells(key))));
+        let mut blocks: Vec<(UVec3, Block)> = roles.filter(|(_, block)| block.active.any()).collect();
+        blocks.sort_unstable_by_key(|(key, _)| cell_order(key));
+        let stored_layers = self.levels[level].layer_range.widened(HALO_WIDTH + 1);
+        for (key, block) in &mut blocks {
+            block.slot = match old.and_then(|old| old.levels[level].blocks.get(key)) {
+                Some(old_block) => old_block.slot,
+                None if stored_layers.meets(*key, BLOCK) => slots.take(),
+                None => NO_SLOT,
+            };
+        }
+        self.levels[level].keys = blocks.iter().map(|&(key, _)| key).collect();
+        self.levels[level].blocks = blocks.into_iter().collect();
     }
 
     pub fn refined(&self) -> BlockSets {
@@ -231,12 +254,12 @@ impl Hierarchy {
         self.levels.iter().map(|level| &level.refined).eq(&refined.0)
     }
 
-    /// Those in blocks that have memory, solid or not.
+    /// The number of leaves, solid or not, in blocks that have memory.
     pub fn leaves(&self) -> u64 {
         self.levels.iter().flat_map(|level| level.blocks.values()).map(|block| block.leaves.count()).sum()
     }
 
-    /// The cells that have memory.
+    /// The number of cells that have memory.
     pub fn stored_cells(&self) -> u64 {
         self.levels.iter().map(|level| level.keys.len() as u64 * u64::from(level.tiling.block_cells())).sum()
     }

@@ -1,4 +1,5 @@
-//! For cells that take their state from another level, the cube of nodes there to interpolate in.
+//! Stencils for prolongation and restriction by compact interpolation. A stencil's nodes are a cube of 2 x 2 x 2 cells
+//! on the donor level, moved or patched where a wall is in the way.
 
 use glam::{BVec3, DVec3, IVec3, UVec3};
 use rayon::prelude::*;
@@ -15,17 +16,17 @@ pub const NO_CELL: u32 = u32::MAX;
 shader_struct! {
     /// See `shaders/solvers/lbm/refinement/cell_state.wgsl`.
     InterpolationStencil {
-        /// Corner x + 2y + 4z. From the level above, `nodes` count records, and the targets lie 1/4 from `center`
-        /// towards their corners. From the level below, they are cells, and the one target lies at `center`.
+        /// Corner x + 2y + 4z. In prolongation, `nodes` count records, and the targets lie 1/4 from `center`
+        /// towards their corners. In restriction, they are cells, and the one target lies at `center`.
         nodes: array<u32, 8>,
         targets: array<u32, 8>,
         center: array<f32, 3>,
-        /// 0 where a wall has taken some of the nodes, and there is no bubble.
+        /// 0 where a wall has taken some of the nodes, and the quadratic terms are left out.
         is_quadratic: f32,
     }
 }
 
-/// The level that is read.
+/// The level that is interpolated from.
 struct DonorLevel<'a> {
     grid: &'a BlockGrid,
     level: usize,
@@ -38,11 +39,24 @@ struct DonorLevel<'a> {
 struct DonorCube {
     nodes: [u32; 8],
     shift: IVec3,
-    whole: bool,
+    /// Whether every node is the cube's own corner, and none a stand-in.
+    is_whole: bool,
+}
+
+impl DonorCube {
+    const EMPTY: Self = Self { nodes: [NO_CELL; 8], shift: IVec3::ZERO, is_whole: false };
 }
 
 fn corner_number(corner: UVec3) -> usize {
     corner.dot(UVec3::new(1, 2, 4)) as usize
+}
+
+/// Replaces each missing node by the nearest present one: along an edge, else across a side, else across the cube.
+fn with_stand_ins(nodes: [u32; 8]) -> [u32; 8] {
+    const FLIPS_BY_DISTANCE: [usize; 8] = [0, 1, 2, 4, 3, 5, 6, 7];
+    std::array::from_fn(|corner| {
+        FLIPS_BY_DISTANCE.into_iter().map(|flip| nodes[corner ^ flip]).find(|&node| node != NO_CELL).unwrap_or(NO_CELL)
+    })
 }
 
 impl DonorLevel<'_> {
@@ -70,69 +84,75 @@ impl DonorLevel<'_> {
     }
 
     /// The cube from `base`, if it has only fluid in it.
-    fn clear(&self, base: IVec3) -> Option<[u32; 8]> {
+    fn unobstructed_cube(&self, base: IVec3) -> Option<[u32; 8]> {
         let nodes = self.nodes(base, |node| self.blocks.index(self.cell(node)?));
-        let is_split = || self.blocks.tiling.corners().any(|corner| self.has_thin_wall(base + corner.as_ivec3()));
-        (self.is_whole(&nodes) && (self.grid.solids.is_empty() || !is_split())).then_some(nodes)
+        if !self.is_whole(&nodes) {
+            return None;
+        }
+        let is_split = !self.grid.solids.is_empty()
+            && self.blocks.tiling.corners().any(|corner| self.has_thin_wall(base + corner.as_ivec3()));
+        if is_split { None } else { Some(nodes) }
     }
 
-    /// The best cube for the point `offset` from the middle of the one from `base`: a whole one moved away from
-    /// the wall, or else that one with its nearest fluid node standing in for each of the others.
-    fn beside_wall(&self, base: IVec3, offset: DVec3) -> Option<DonorCube> {
+    /// The best cube for the point `offset` from the middle of the cube from `base`: a whole one moved away from
+    /// the wall, or else a partial one with its nearest fluid node standing in for each of the others.
+    fn cube_beside_wall(&self, base: IVec3, offset: DVec3) -> Option<DonorCube> {
         let domain = &self.grid.geometry[self.level].domain;
         let axes = self.blocks.tiling.axes;
         let position = |at: DVec3| (domain.min + (at + 0.5) * domain.cell) * axes.as_dvec3();
         let from = position(base.as_dvec3() + 0.5 + offset);
-        let visible = |node: IVec3| {
+        let visible_index = |node: IVec3| {
+            let index = self.blocks.index(self.cell(node)?)?;
             let sight = Segment { from, step: position(node.as_dvec3()) - from };
-            let is_hidden = || self.grid.solids.iter().any(|solid| solid.first_hit(&sight, Slack::NONE).is_some());
-            self.blocks.index(self.cell(node)?).filter(|_| !(self.has_thin_wall(node) && is_hidden()))
+            let is_hidden = self.has_thin_wall(node)
+                && self.grid.solids.iter().any(|solid| solid.first_hit(&sight, Slack::NONE).is_some());
+            if is_hidden { None } else { Some(index) }
         };
         let is_far = |shift: &IVec3| (shift.as_dvec3() * offset).min_element() < 0.0;
-        let shifts = self.blocks.tiling.steps();
-        let mut shifts: Vec<IVec3> = shifts.filter(|shift| self.extrapolates || !is_far(shift)).collect();
+        let mut shifts: Vec<IVec3> =
+            self.blocks.tiling.steps().filter(|shift| self.extrapolates || !is_far(shift)).collect();
         shifts.sort_by_key(|shift| (is_far(shift), shift.length_squared(), corner_number(shift.abs().as_uvec3())));
-        let fit = |&shift: &IVec3| DonorCube { nodes: self.nodes(base + shift, visible), shift, whole: true };
-        if let Some(whole) = shifts.iter().map(fit).find(|fit| self.is_whole(&fit.nodes)) {
-            return Some(whole);
+
+        let mut first_partial = None;
+        for shift in shifts {
+            let nodes = self.nodes(base + shift, visible_index);
+            if self.is_whole(&nodes) {
+                return Some(DonorCube { nodes, shift, is_whole: true });
+            }
+            if first_partial.is_none() && nodes != [NO_CELL; 8] {
+                first_partial = Some(DonorCube { nodes: with_stand_ins(nodes), shift, is_whole: false });
+            }
         }
-        let partial = shifts.iter().map(fit).find(|fit| fit.nodes != [NO_CELL; 8])?;
-        let stand_in = |corner: usize| {
-            [0, 1, 2, 4, 3, 5, 6, 7].into_iter().map(|flip| partial.nodes[corner ^ flip]).find(|&node| node != NO_CELL)
-        };
-        Some(DonorCube {
-            nodes: std::array::from_fn(|corner| stand_in(corner).unwrap_or(NO_CELL)),
-            whole: false,
-            ..partial
-        })
+        first_partial
     }
 
-    /// The cubes for `targets`, each a corner of the cube from `base` and the index of a cell. Their points lie
-    /// `spread` from its middle, towards their corners. A target with no fluid near it gets a cube with no nodes.
+    /// The stencils for `targets`, each a corner of the cube from `base` and the index of a cell. Their points lie
+    /// `distance` from its middle along each axis, towards their corners.
+    /// A target with no fluid near it gets a stencil with no nodes.
     fn stencils(
         &self,
         base: IVec3,
         targets: impl Iterator<Item = (UVec3, u32)>,
-        spread: f64,
+        distance: f64,
     ) -> Vec<InterpolationStencil> {
-        let clear = self.clear(base);
-        let mut stencils = Vec::<InterpolationStencil>::new();
+        let unobstructed = self.unobstructed_cube(base);
         let is_axis = BVec3::new(true, true, self.blocks.tiling.axes.z == 1);
+        let mut stencils = Vec::<InterpolationStencil>::new();
         for (corner, index) in targets {
-            let offset = DVec3::select(is_axis, (2.0 * corner.as_dvec3() - 1.0) * spread, DVec3::ZERO);
-            let fit = clear
-                .map(|nodes| DonorCube { nodes, shift: IVec3::ZERO, whole: true })
-                .or_else(|| self.beside_wall(base, offset));
-            let (nodes, center, is_quadratic) = match fit {
-                Some(DonorCube { nodes, shift, whole }) => (nodes, (-shift).as_vec3().to_array(), f32::from(whole)),
-                None => ([NO_CELL; 8], [0.0; 3], 0.0),
+            let offset = DVec3::select(is_axis, (2.0 * corner.as_dvec3() - 1.0) * distance, DVec3::ZERO);
+            let DonorCube { nodes, shift, is_whole } = match unobstructed {
+                Some(nodes) => DonorCube { nodes, shift: IVec3::ZERO, is_whole: true },
+                None => self.cube_beside_wall(base, offset).unwrap_or(DonorCube::EMPTY),
             };
-            let same = stencils.iter().position(|stencil| (stencil.nodes, stencil.center) == (nodes, center));
-            let at = same.unwrap_or_else(|| {
-                stencils.push(InterpolationStencil { nodes, targets: [NO_CELL; 8], center, is_quadratic });
-                stencils.len() - 1
-            });
-            stencils[at].targets[corner_number(corner)] = index;
+            let center = (-shift).as_vec3().to_array();
+            if let Some(stencil) = stencils.iter_mut().find(|known| known.nodes == nodes && known.center == center) {
+                stencil.targets[corner_number(corner)] = index;
+            } else {
+                let mut targets = [NO_CELL; 8];
+                targets[corner_number(corner)] = index;
+                let is_quadratic = if is_whole { 1.0 } else { 0.0 };
+                stencils.push(InterpolationStencil { nodes, targets, center, is_quadratic });
+            }
         }
         stencils
     }
@@ -150,11 +170,9 @@ impl BlockGrid {
         let blocks = &self.hierarchy.levels[level];
         let of_block = |&key: &UVec3| {
             let block = &blocks.blocks[&key];
-            let cells = blocks.tiling.block_cells();
-            let first = block.slot * cells;
-            (chosen(key) & block.active & blocks.layer_range.bits(key))
-                .cells(key)
-                .map(move |cell| (cell, first + index_in_block(cell)))
+            let first = block.slot * blocks.tiling.block_cells();
+            let targets = chosen(key) & block.active & blocks.layer_range.bits(key);
+            targets.cells(key).map(move |cell| (cell, first + index_in_block(cell)))
         };
         blocks.own_keys().par_iter().flat_map_iter(of_block).collect()
     }
@@ -163,8 +181,8 @@ impl BlockGrid {
         DonorLevel { grid: self, level, blocks: &old.unwrap_or(&self.hierarchy).levels[level], extrapolates }
     }
 
-    /// Cubes on the level above for the `chosen` cells of `level`. One cube serves up to 8 of them.
-    /// For cells that are new, they are cubes of the `old` hierarchy.
+    /// Stencils on the next coarser level for the `chosen` cells of `level`. One stencil serves up to 8 of them.
+    /// For cells that regridding has added, the nodes are in the `old` hierarchy.
     pub fn prolongation_stencils(
         &self,
         level: usize,
@@ -186,7 +204,8 @@ impl BlockGrid {
         targets.par_chunk_by(|a, b| cube_of(a.0) == cube_of(b.0)).flat_map_iter(of_cube).collect()
     }
 
-    /// The same on the level below: a cell's children, as a rule. Each cube has one target.
+    /// Stencils on the next finer level for the `chosen` cells of `level`. Each has one target, and as a rule its nodes
+    /// are that cell's children. For cells that regridding has uncovered, the nodes are in the `old` hierarchy.
     pub fn restriction_stencils(
         &self,
         level: usize,

@@ -39,9 +39,11 @@ pub struct Lattice {
     pair_names: BTreeMap<String, Vec<String>>,
     /// The populations that a cell has: those of the flow, and then those of each scalar.
     pub stored: Vec<StoredPopulation>,
+    /// The ranges of `stored` that belong to the flow and to each scalar.
     pub sets: Vec<Set>,
 }
 
+/// One of the populations of a cell, numbered across all its sets.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct StoredPopulation {
     i: usize,
@@ -52,7 +54,7 @@ pub struct StoredPopulation {
 /// The populations of the flow, or of one scalar. They have the first `count` of the flow's directions.
 #[derive(Clone, Debug, Serialize)]
 pub struct Set {
-    /// Of its functions in the kernels.
+    /// The suffix of its functions' names in the kernels.
     suffix: String,
     pub first: usize,
     pub count: usize,
@@ -63,12 +65,12 @@ pub struct Set {
 pub struct ScalarStencil {
     pub directions: Vec<Direction>,
     pairs: Vec<Direction>,
-    /// The second moment of its weights.
+    /// The square of the lattice speed of sound: the sum of w cx^2.
     pub spread: f64,
 }
 
 impl ScalarStencil {
-    /// With all the directions of `lattice`.
+    /// The velocity set with all the directions and weights of `lattice`.
     pub fn of(lattice: &Lattice) -> Self {
         Self { directions: lattice.directions.clone(), pairs: lattice.pairs.clone(), spread: lattice.spread() }
     }
@@ -83,11 +85,14 @@ impl ScalarStencil {
             ScalarLattice::D3Q19 => (3, weights(LatticeName::D3Q19)),
             ScalarLattice::D3Q27 => (3, weights(LatticeName::D3Q27)),
         };
-        let weighed = |d: &Direction| Direction { weight: weights[shell(d.step())], ..d.clone() };
+        let reweighted = |d: &Direction| Direction { weight: weights[shell(d.step())], ..d.clone() };
         let directions: Vec<Direction> =
-            lattice.directions.iter().map(weighed).take_while(|d| d.weight > 0.0).collect();
+            lattice.directions.iter().map(reweighted).take_while(|d| d.weight > 0.0).collect();
         let is_whole = (directions.iter().map(|d| d.weight).sum::<f64>() - 1.0).abs() < 1e-12;
-        (is_whole && dimensions == lattice.dimensions).then(|| Self {
+        if !is_whole || dimensions != lattice.dimensions {
+            return None;
+        }
+        Some(Self {
             pairs: directions.iter().skip(1).step_by(2).cloned().collect(),
             spread: directions.iter().map(|d| d.weight * f64::from(d.c[0].pow(2))).sum(),
             directions,
@@ -134,78 +139,121 @@ fn order_name(powers: UVec3) -> String {
     format!("{}{}{}", powers.x, powers.y, powers.z)
 }
 
-/// The moments that `steps` can hold, and the matrix from them to populations.
-/// Where the lattice cannot tell moments of one order apart (xyy and xzz on D3Q15), it takes their mean.
-fn moment_basis(steps: &[IVec3]) -> (Vec<UVec3>, Vec<Vec<f64>>) {
-    let mut candidates: Vec<UVec3> = cells_between(UVec3::ZERO, UVec3::splat(3)).collect();
-    candidates.sort_by_key(|powers| powers.element_sum());
-    let (mut rows, mut orders): (Vec<Vec<f64>>, Vec<(UVec3, usize)>) = Default::default();
-    for powers in candidates {
-        let row: Vec<f64> = steps.iter().map(|&c| power(c, powers)).collect();
-        match orders.iter().find(|order| rows[order.1] == row) {
-            Some(&(first, index)) if first.element_sum() == powers.element_sum() => orders.push((powers, index)),
-            None if row.iter().any(|&value| value != 0.0) => {
-                orders.push((powers, rows.len()));
-                rows.push(row);
+/// The raw moments that a velocity set can hold.
+struct MomentBasis {
+    /// The powers of cx, cy, cz in each moment, lower ones first.
+    orders: Vec<UVec3>,
+    /// For each direction, its population's coefficient on each moment.
+    to_populations: Vec<Vec<f64>>,
+}
+
+impl MomentBasis {
+    /// Where the lattice cannot tell moments of one order apart (xyy and xzz on D3Q15), it takes their mean.
+    fn new(steps: &[IVec3]) -> Self {
+        let mut candidates: Vec<UVec3> = all_powers().collect();
+        candidates.sort_by_key(|powers| powers.element_sum());
+        // The distinct rows of the moment matrix, and for each moment the number of its row.
+        let mut rows: Vec<Vec<f64>> = Vec::new();
+        let mut row_of: Vec<usize> = Vec::new();
+        let mut orders: Vec<UVec3> = Vec::new();
+        for powers in candidates {
+            let row: Vec<f64> = steps.iter().map(|&c| power(c, powers)).collect();
+            match row_of.iter().position(|&known| rows[known] == row) {
+                Some(alias) if orders[alias].element_sum() == powers.element_sum() => {
+                    orders.push(powers);
+                    row_of.push(row_of[alias]);
+                }
+                None if row.iter().any(|&value| value != 0.0) => {
+                    orders.push(powers);
+                    row_of.push(rows.len());
+                    rows.push(row);
+                }
+                _ => {}
             }
-            _ => {}
         }
+        let aliases = |row: usize| row_of.iter().filter(|&&other| other == row).count() as f64;
+        let mut to_populations = Vec::new();
+        for entries in inverse(&rows) {
+            // The entries are multiples of 1/8; rounding clears what elimination left over.
+            to_populations.push(row_of.iter().map(|&row| (entries[row] * 8.0).round() / 8.0 / aliases(row)).collect());
+        }
+        Self { orders, to_populations }
     }
-    let sharing = |index: usize| orders.iter().filter(|order| order.1 == index).count() as f64;
-    // The entries are multiples of 1/8; rounding clears what elimination left over.
-    let spread =
-        |row: &Vec<f64>| orders.iter().map(|&(_, index)| (row[index] * 8.0).round() / 8.0 / sharing(index)).collect();
-    (orders.iter().map(|order| order.0).collect(), inverse(&rows).iter().map(spread).collect())
+
+    /// The coefficients of direction `i` on the moments of even (`parity` 0) or odd order, and zero on the others.
+    fn coefficients(&self, i: usize, parity: u32) -> Vec<f64> {
+        let entries = self.orders.iter().zip(&self.to_populations[i]);
+        entries.map(|(powers, &value)| if powers.element_sum() % 2 == parity { value } else { 0.0 }).collect()
+    }
+}
+
+/// The powers of cx, cy, cz from 0 to 2, x fastest.
+fn all_powers() -> impl Iterator<Item = UVec3> {
+    cells_between(UVec3::ZERO, UVec3::splat(3))
+}
+
+/// The 27 steps with components from -1 to 1, x fastest.
+fn unit_steps() -> impl Iterator<Item = IVec3> {
+    cells_between(UVec3::ZERO, UVec3::splat(3)).map(|cell| cell.as_ivec3() - 1)
+}
+
+/// The first direction of each pair of opposites, shorter ones first.
+fn forward_steps(name: LatticeName) -> Vec<IVec3> {
+    let weights = weights(name);
+    let is_in_set =
+        |c: &IVec3| weights[shell(*c)] > 0.0 && c.to_array()[name.dimensions()..].iter().all(|&part| part == 0);
+    // The step at rest is number 13, and those after it are the opposites of those before.
+    let mut forward: Vec<IVec3> = unit_steps().skip(14).filter(is_in_set).collect();
+    if name == LatticeName::D1Q5 {
+        forward.push(3 * IVec3::X);
+    }
+    forward.sort_by_key(|c| c.length_squared());
+    forward
 }
 
 impl Lattice {
     pub fn new(name: LatticeName) -> Self {
         let dimensions = name.dimensions();
-        let weights = weights(name);
-        let cube = || cells_between(UVec3::ZERO, UVec3::splat(3)).map(|cell| cell.as_ivec3() - 1);
-        let mut forward: Vec<IVec3> = cube()
-            .skip(14)
-            .filter(|c| weights[shell(*c)] > 0.0 && c.to_array()[dimensions..].iter().all(|&part| part == 0))
-            .chain((name == LatticeName::D1Q5).then_some(3 * IVec3::X))
-            .collect();
-        forward.sort_by_key(|c| c.length_squared());
+        let forward = forward_steps(name);
         let steps: Vec<IVec3> = [IVec3::ZERO].into_iter().chain(forward.iter().flat_map(|&c| [c, -c])).collect();
         // No collision on a line works with moments.
-        let (orders, from_moments) =
-            if dimensions > 1 { moment_basis(&steps) } else { (Vec::new(), vec![Vec::new(); steps.len()]) };
+        let basis = if dimensions > 1 {
+            MomentBasis::new(&steps)
+        } else {
+            MomentBasis { orders: Vec::new(), to_populations: vec![Vec::new(); steps.len()] }
+        };
+
+        let weights = weights(name);
         let momentum_weights = momentum_weights(&steps, weights);
-        let direction = |(i, c): (usize, &IVec3)| {
-            let part = |parity: u32| {
-                let entry =
-                    |(powers, &value): (&UVec3, &f64)| if powers.element_sum() % 2 == parity { value } else { 0.0 };
-                orders.iter().zip(&from_moments[i]).map(entry).collect()
-            };
-            let shell = shell(*c);
-            let opposite = if i == 0 { 0 } else { ((i - 1) ^ 1) + 1 };
-            let weight = weights[shell];
-            let momentum_weight = momentum_weights[shell];
-            Direction { i, opposite, c: c.to_array(), weight, momentum_weight, from_even: part(0), from_odd: part(1) }
-        };
-        let directions: Vec<Direction> = steps.iter().enumerate().map(direction).collect();
+        let mut directions = Vec::new();
+        for (i, &c) in steps.iter().enumerate() {
+            directions.push(Direction {
+                i,
+                opposite: if i == 0 { 0 } else { ((i - 1) ^ 1) + 1 },
+                c: c.to_array(),
+                weight: weights[shell(c)],
+                momentum_weight: momentum_weights[shell(c)],
+                from_even: basis.coefficients(i, 0),
+                from_odd: basis.coefficients(i, 1),
+            });
+        }
+
         let pairs: Vec<Direction> = directions.iter().skip(1).step_by(2).cloned().collect();
-        let low_orders = || cells_between(UVec3::ZERO, UVec3::splat(3)).filter(|powers| powers.element_sum() <= 2);
-        let part_names = |powers: UVec3| {
+        let mut pair_powers = BTreeMap::new();
+        let mut pair_names = BTreeMap::new();
+        for powers in all_powers().filter(|powers| powers.element_sum() <= 2) {
             let part = if powers.element_sum().is_multiple_of(2) { "even" } else { "odd" };
-            (order_name(powers), pairs.iter().map(|pair| format!("{part}{}", pair.i)).collect())
-        };
+            pair_powers.insert(order_name(powers), forward.iter().map(|&c| power(c, powers)).collect());
+            pair_names.insert(order_name(powers), pairs.iter().map(|pair| format!("{part}{}", pair.i)).collect());
+        }
         Self {
             dimensions,
-            cube: cube().filter_map(|c| steps.iter().position(|&step| step == c)).collect(),
-            order_names: orders.iter().map(|&powers| format!("m{}", order_name(powers))).collect(),
-            orders: orders.iter().map(UVec3::to_array).collect(),
-            pair_powers: low_orders()
-                .map(|n| (order_name(n), forward.iter().map(|&c| power(c, n)).collect()))
-                .collect(),
-            pair_names: low_orders().map(part_names).collect(),
-            stored: directions
-                .iter()
-                .map(|&Direction { i, opposite, c, .. }| StoredPopulation { i, opposite, c })
-                .collect(),
+            cube: unit_steps().filter_map(|c| steps.iter().position(|&step| step == c)).collect(),
+            order_names: basis.orders.iter().map(|&powers| format!("m{}", order_name(powers))).collect(),
+            orders: basis.orders.iter().map(UVec3::to_array).collect(),
+            pair_powers,
+            pair_names,
+            stored: directions.iter().map(|d| StoredPopulation { i: d.i, opposite: d.opposite, c: d.c }).collect(),
             sets: vec![Set { suffix: String::new(), first: 0, count: directions.len() }],
             directions,
             pairs,
@@ -221,7 +269,7 @@ impl Lattice {
         self.sets.push(Set { suffix: format!("_{}", self.sets.len() - 1), first, count });
     }
 
-    /// The second moment of its weights.
+    /// The square of the lattice speed of sound: the sum of w cx^2.
     pub fn spread(&self) -> f64 {
         self.directions.iter().map(|d| d.weight * f64::from(d.c[0].pow(2))).sum()
     }

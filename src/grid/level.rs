@@ -24,12 +24,12 @@ pub struct BoxGrid {
     pub solids: Vec<Solid>,
     pub geometry: Geometry,
     partition: Partition,
-    /// In all parts.
+    /// The number of fluid cells on all ranks together.
     fluid_cells: u64,
 }
 
 #[derive(Clone, Copy)]
-enum Cells<'a> {
+enum LevelCells<'a> {
     Box(&'a BoxGrid),
     Blocks(&'a BlockGeometry, &'a BlockLevel),
 }
@@ -40,13 +40,13 @@ pub struct Level<'a> {
     pub domain: &'a Domain,
     pub topology: &'a Topology,
     pub solids: &'a [Solid],
-    /// The layers whose cells and links it lists: those of this part of the team.
+    /// The layers whose cells and links it lists: those of this rank.
     pub layer_range: LayerRange,
-    cells: Cells<'a>,
+    cells: LevelCells<'a>,
 }
 
 impl BoxGrid {
-    /// `geometry` is that of this part's layers.
+    /// `geometry` covers this rank's layers.
     pub fn new(
         domain: Domain,
         topology: Topology,
@@ -63,7 +63,7 @@ impl BoxGrid {
 impl BlockGrid {
     pub fn level(&self, number: usize) -> Level<'_> {
         let geometry = &self.geometry[number];
-        let cells = Cells::Blocks(geometry, &self.hierarchy.levels[number]);
+        let cells = LevelCells::Blocks(geometry, &self.hierarchy.levels[number]);
         Level {
             number,
             domain: &geometry.domain,
@@ -85,7 +85,7 @@ impl Grid {
                     topology,
                     solids,
                     layer_range: partition.layer_range(0),
-                    cells: Cells::Box(grid),
+                    cells: LevelCells::Box(grid),
                 }]
             }
             Self::Blocks(grid) => (0..grid.geometry.len()).map(|number| grid.level(number)).collect(),
@@ -104,7 +104,7 @@ impl Grid {
 
     /// The first of its `bodies` that lies in the fluid. The size of one that lies round it says nothing of the flow.
     pub fn first_obstacle<'a>(&self, bodies: &'a [PlacedBody], domain: &Domain) -> Option<&'a PlacedBody> {
-        bodies.iter().zip(self.solids()).find(|own| !own.1.surrounds(domain)).map(|own| own.0)
+        bodies.iter().zip(self.solids()).find(|(_, solid)| !solid.surrounds(domain)).map(|(body, _)| body)
     }
 
     pub fn partition(&self) -> &Partition {
@@ -117,23 +117,24 @@ impl Grid {
         self.blocks().map(|grid| &grid.hierarchy)
     }
 
-    /// `drag` is the direction that frontal areas face.
+    /// Measures each body as the grid of all ranks has it. `drag` is the direction that frontal areas face.
     pub fn place(&self, bodies: &[Body], drag: DVec3, warnings: &mut Vec<String>) -> Result<Vec<PlacedBody>> {
         let mut voxel_stats = match self {
             Self::Box(grid) => grid.geometry.voxel_stats.clone(),
             Self::Blocks(grid) => grid.voxel_stats(),
         };
         let counts: Vec<[u64; 2]> = voxel_stats.iter().map(|stats| [stats.cut_links, stats.bare_cells]).collect();
-        let of_parts = self.partition().comm.all_gather(&counts)?;
+        let by_rank = self.partition().comm.all_gather(&counts)?;
         for (body, stats) in voxel_stats.iter_mut().enumerate() {
-            [stats.cut_links, stats.bare_cells] = [0, 1].map(|n| of_parts.iter().map(|counts| counts[body][n]).sum());
+            stats.cut_links = by_rank.iter().map(|counts| counts[body][0]).sum();
+            stats.bare_cells = by_rank.iter().map(|counts| counts[body][1]).sum();
         }
         let all = bodies.iter().zip(self.solids()).zip(&voxel_stats);
         let domain = self.levels()[0].domain;
         all.map(|((body, solid), stats)| PlacedBody::new((body, solid, stats), domain, drag, warnings)).collect()
     }
 
-    /// In cells of level 0.
+    /// The volume of the fluid, in cells of level 0.
     pub fn fluid_volume(&self) -> f64 {
         self.levels().iter().map(|level| level.fluid_leaves() as f64 * level.volume()).sum()
     }
@@ -145,19 +146,19 @@ impl Grid {
         levels[self.hierarchy().map_or(0, |hierarchy| hierarchy.level_at(cell))]
     }
 
-    /// The level of the leaf at `point`, and the [`stencil`] there, from the part that has it.
+    /// The level of the leaf at `point`, and the [`stencil`] there, from the rank that has it.
     pub fn stencil(&self, point: DVec3) -> Result<(usize, Option<Stencil>)> {
         let level = self.level_at(point);
-        let own = level
-            .layer_range
-            .holds(level.domain.cell_at(point))
-            .then(|| stencil(point, &level, self.solids()))
-            .flatten();
-        let entries: Vec<[f64; 4]> =
-            own.iter().flatten().map(|(cell, weight)| cell.as_dvec3().extend(*weight).into()).collect();
+        // Each entry is a cell and its weight.
+        let mut entries: Vec<[f64; 4]> = Vec::new();
+        if level.layer_range.holds(level.domain.cell_at(point)) {
+            for (cell, weight) in stencil(point, &level, self.solids()).unwrap_or_default() {
+                entries.push(cell.as_dvec3().extend(weight).into());
+            }
+        }
         let entries = self.partition().comm.all_gather(&entries)?.concat();
         let found: Stencil = entries.iter().map(|entry| (DVec3::from_slice(entry).as_uvec3(), entry[3])).collect();
-        Ok((level.number, Some(found).filter(|found| !found.is_empty())))
+        Ok((level.number, if found.is_empty() { None } else { Some(found) }))
     }
 }
 
@@ -177,19 +178,19 @@ impl<'a> Level<'a> {
         self.volume() * self.scale()
     }
 
-    /// The same level, listing other layers. Those must be within the fringe of this part's.
+    /// This level, listing the cells and links of other layers. They must lie within this rank's halo.
     pub fn with_layers(self, layer_range: LayerRange) -> Self {
         Self { layer_range, ..self }
     }
 
-    /// Its layers as one slab.
+    /// This rank's layers of the level, as one slab.
     pub fn slab(&self) -> Slab {
         Slab::new(self.domain, self.layer_range)
     }
 
     /// The solid cells of a box.
     pub fn solid(&self) -> Option<&'a Mask> {
-        if let Cells::Box(grid) = self.cells { Some(&grid.geometry.solid) } else { None }
+        if let LevelCells::Box(grid) = self.cells { Some(&grid.geometry.solid) } else { None }
     }
 
     /// Cell number `n` of those that `slab` has memory for.
@@ -204,18 +205,19 @@ impl<'a> Level<'a> {
     }
 
     pub fn blocks(&self) -> Option<&'a BlockLevel> {
-        if let Cells::Blocks(_, blocks) = self.cells { Some(blocks) } else { None }
+        if let LevelCells::Blocks(_, blocks) = self.cells { Some(blocks) } else { None }
     }
 
     /// Whether `cell` is fluid that is stepped on this level.
     pub fn is_active(&self, cell: UVec3) -> bool {
         match self.cells {
-            Cells::Box(grid) => !grid.geometry.solid.get(cell),
-            Cells::Blocks(_, blocks) => blocks.is_active(cell),
+            LevelCells::Box(grid) => !grid.geometry.solid.get(cell),
+            LevelCells::Blocks(_, blocks) => blocks.is_active(cell),
         }
     }
 
-    /// Whether `cell` is active, and has a true state before every step. The outer ghosts are stale before every other.
+    /// Whether `cell` is active, and has a valid state before every step.
+    /// The outer ghosts are stale before every other step.
     pub fn is_current(&self, cell: UVec3) -> bool {
         let block = self.blocks().and_then(|blocks| blocks.block_of(cell));
         self.is_active(cell) && !block.is_some_and(|block| block.outermost.get(cell))
@@ -231,43 +233,42 @@ impl<'a> Level<'a> {
         self.blocks().is_none_or(|blocks| blocks.block_of(cell).is_some_and(|block| block.leaves.get(cell)))
     }
 
-    /// In all parts.
+    /// The number of fluid leaves on all ranks together.
     pub fn fluid_leaves(&self) -> u64 {
         match self.cells {
-            Cells::Box(grid) => grid.fluid_cells,
-            Cells::Blocks(_, blocks) => blocks.fluid_leaves(),
+            LevelCells::Box(grid) => grid.fluid_cells,
+            LevelCells::Blocks(_, blocks) => blocks.fluid_leaves(),
         }
     }
 
-    /// The place in memory of an active cell of `slab`. A level of blocks is one slab.
+    /// The index in memory of an active cell of `slab`. A level of blocks is one slab.
     pub fn index(&self, slab: &Slab, cell: UVec3) -> u32 {
         self.blocks().and_then(|blocks| blocks.index(cell)).unwrap_or_else(|| slab.index(cell))
     }
 
     pub fn cut_links(&self) -> &'a dyn CutLinkMap {
         match self.cells {
-            Cells::Box(grid) => &grid.geometry,
-            Cells::Blocks(geometry, _) => geometry,
+            LevelCells::Box(grid) => &grid.geometry,
+            LevelCells::Blocks(geometry, _) => geometry,
         }
     }
 
     /// The cut links of the active cells, sorted by cell and then direction.
     pub fn links(&self) -> Vec<&'a CutLink> {
-        let (geometry, blocks) = match self.cells {
-            Cells::Box(grid) => {
-                return grid.geometry.links.iter().filter(|link| self.layer_range.holds(link.cell)).collect();
+        let is_listed = |link: &&CutLink| self.layer_range.holds(link.cell);
+        match self.cells {
+            LevelCells::Box(grid) => grid.geometry.links.iter().filter(is_listed).collect(),
+            LevelCells::Blocks(geometry, blocks) => {
+                let mut links: Vec<&CutLink> = Vec::new();
+                for (key, block) in blocks.iter() {
+                    links.extend(
+                        geometry.links_in(key).iter().filter(|link| block.active.get(link.cell) && is_listed(link)),
+                    );
+                }
+                links.sort_by_key(|link| cell_order(&link.cell));
+                links
             }
-            Cells::Blocks(geometry, blocks) => (geometry, blocks),
-        };
-        let active = blocks.iter().flat_map(|(key, block)| {
-            geometry
-                .links_in(key)
-                .iter()
-                .filter(|link| block.active.get(link.cell) && self.layer_range.holds(link.cell))
-        });
-        let mut links: Vec<&CutLink> = active.collect();
-        links.sort_by_key(|link| cell_order(&link.cell));
-        links
+        }
     }
 
     /// The active cells of `region`, in the order x, y, z.
@@ -277,13 +278,14 @@ impl<'a> Level<'a> {
         let Some(blocks) = self.blocks() else {
             return Box::new(regions.flat_map(|region| region.cells()).filter(move |&cell| level.is_active(cell)));
         };
-        let parts = regions.flat_map(|region| {
-            blocks
-                .iter()
-                .filter_map(move |(key, block)| Some((blocks.tiling.region(key).intersection(&region)?, block)))
-        });
-        let mut cells: Vec<UVec3> =
-            parts.flat_map(|(part, block)| part.cells().filter(|&cell| block.active.get(cell))).collect();
+        let mut cells = Vec::new();
+        for region in regions {
+            for (key, block) in blocks.iter() {
+                if let Some(overlap) = blocks.tiling.region(key).intersection(&region) {
+                    cells.extend(overlap.cells().filter(|&cell| block.active.get(cell)));
+                }
+            }
+        }
         cells.sort_unstable_by_key(cell_order);
         Box::new(cells.into_iter())
     }

@@ -37,6 +37,6 @@ pub use self::sections::Sections;
 pub use self::slabs::{Slab, Slabs};
 pub use self::stencil::Stencil;
 pub use self::table::{BlockTable, LevelOffsets, neighbors};
-pub use self::tiling::Tiling;
+pub use self::tiling::{Tiling, neighbor_number};
 pub use self::tracking::Margin;
 pub use self::zones::{Zones, solids_of};

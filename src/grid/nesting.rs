@@ -1,12 +1,12 @@
-//! Which blocks each level has, and the rule that keeps every level well inside the one above it.
+//! Which blocks each level has, and proper nesting, which keeps every level well inside the next coarser one.
 
 use glam::UVec3;
 
 use super::tiling::Tiling;
 use crate::geometry::{BlockSet, cells_between};
 
-/// The cells of a level that lie between its own outer edge and that of the next finer one, at least. Its two
-/// ghost layers and the two nodes of a cube take four, and what the level above reads comes after them.
+/// The fewest cells of a level between its own outer edge and that of the next finer one. Its two ghost layers and
+/// the two nodes of an interpolation stencil take four, and what the coarser level reads comes after them.
 const NESTING_MARGIN: u32 = 4;
 
 /// The keys of each level's blocks, whether they hold fluid or not.
@@ -15,11 +15,11 @@ pub struct BlockSets(pub Vec<BlockSet>);
 
 /// The blocks that `level - 1` needs if `level` has the block `key`.
 pub fn supports(tilings: &[Tiling], level: usize, key: UVec3) -> impl Iterator<Item = UVec3> + use<> {
-    tilings[level - 1].blocks_near(tilings[level].region(key).coarser(1), NESTING_MARGIN).map(|found| found.0)
+    tilings[level - 1].blocks_near(tilings[level].region(key).coarser(1), NESTING_MARGIN).map(|(key, _)| key)
 }
 
 impl BlockSets {
-    /// Level 0 alone.
+    /// The blocks of level 0, and none on any finer level.
     pub fn none(tilings: &[Tiling]) -> Self {
         let mut levels = vec![BlockSet::default(); tilings.len()];
         levels[0].extend(cells_between(UVec3::ZERO, tilings[0].counts()));
@@ -34,18 +34,19 @@ impl BlockSets {
         }
     }
 
-    /// As near to `wanted` as one pass can come. No place changes by more than one level, so that every
-    /// new cell can be filled from cells that are there now.
+    /// The blocks nearest to `wanted` that one regridding can reach. No point changes by more than one level, so
+    /// that every new cell can be filled from cells that are there now.
     pub fn towards(&self, wanted: &Self, tilings: &[Tiling]) -> Self {
-        let of_level = |level: usize| {
+        let mut levels = Vec::new();
+        for (level, present) in self.0.iter().enumerate() {
             let is_supported = |key: &UVec3| {
-                self.0[level].contains(key)
-                    || supports(tilings, level, *key).all(|key| self.0[level - 1].contains(&key))
+                present.contains(key) || supports(tilings, level, *key).all(|key| self.0[level - 1].contains(&key))
             };
+            // A finer block that goes is restricted into this level, so the blocks under it stay for now.
             let leaving = self.0.get(level + 1).into_iter().flatten().filter(|key| !wanted.0[level + 1].contains(key));
-            let held = leaving.flat_map(|&key| supports(tilings, level + 1, key));
-            wanted.0[level].iter().copied().filter(is_supported).chain(held).collect()
-        };
-        Self((0..self.0.len()).map(of_level).collect())
+            let under_leaving = leaving.flat_map(|&key| supports(tilings, level + 1, key));
+            levels.push(wanted.0[level].iter().copied().filter(is_supported).chain(under_leaving).collect());
+        }
+        Self(levels)
     }
 }

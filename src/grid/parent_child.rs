@@ -1,4 +1,4 @@
-//! Cells with their children, for transfers between levels that keep the mass.
+//! Cells with their children, for conservative transfers between levels.
 
 use glam::{IVec3, UVec3};
 use rayon::prelude::*;
@@ -15,21 +15,32 @@ shader_struct! {
     ParentChildStencil {
         children: array<u32, 8>,
         parent: u32,
-        /// Its neighbours down and up each axis; itself where it has none.
+        /// The parent's neighbours down and up each axis; the parent itself where it has none.
         beside: array<u32, 6>,
     }
 }
 
+/// The indices of the active children of `parent`. `None` if it has none.
 fn children(fine: &BlockLevel, parent: UVec3) -> Option<[u32; 8]> {
-    let mut all = [NO_CELL; 8];
-    all.iter_mut()
-        .zip(fine.tiling.corners())
-        .for_each(|(child, corner)| *child = fine.index(2 * parent + corner).unwrap_or(NO_CELL));
-    Some(all).filter(|all| *all != [NO_CELL; 8])
+    let mut indices = [NO_CELL; 8];
+    for (index, corner) in indices.iter_mut().zip(fine.tiling.corners()) {
+        *index = fine.index(2 * parent + corner).unwrap_or(NO_CELL);
+    }
+    if indices == [NO_CELL; 8] { None } else { Some(indices) }
 }
 
 impl BlockGrid {
-    /// Those whose children are the `chosen` cells of `level`. For cells that are new, the parents are of the `old` hierarchy.
+    /// The index of the active cell that is one `step` from `cell`, unless a body cuts that link.
+    /// `blocks` are those of `level`, in this hierarchy or the one before.
+    pub(super) fn linked_neighbor(&self, blocks: &BlockLevel, level: usize, cell: UVec3, step: IVec3) -> Option<u32> {
+        if self.geometry[level].links_of(cell).iter().any(|link| self.steps[link.direction as usize] == step) {
+            return None;
+        }
+        blocks.index(blocks.tiling.wrap(cell.as_ivec3() + step)?)
+    }
+
+    /// The stencils whose children are the `chosen` cells of `level`.
+    /// For cells that regridding has added, the parents are in the `old` hierarchy.
     pub fn parents_of(
         &self,
         level: usize,
@@ -40,30 +51,28 @@ impl BlockGrid {
         let fine = &self.hierarchy.levels[level];
         let stencil_of = |cell: UVec3| {
             let children = children(fine, cell)?;
-            let links = self.geometry[level - 1].links_of(cell);
-            let next = |step: IVec3| {
-                let is_open = links.iter().all(|link| self.steps[link.direction as usize] != step);
-                coarse.index(coarse.tiling.wrap(cell.as_ivec3() + step).filter(|_| is_open)?)
-            };
+            let neighbor = |step: IVec3| self.linked_neighbor(coarse, level - 1, cell, step);
             let Some(parent) = coarse.index(cell) else {
-                // A cell that is solid only on the coarse level borrows from a neighbour.
-                let nearest =
-                    fine.tiling.steps().filter(|&step| next(step).is_some()).min_by_key(|step| step.length_squared());
-                return next(nearest?).map(|parent| ParentChildStencil { children, parent, beside: [parent; 6] });
+                // A cell that is solid only on the coarse level borrows from its nearest neighbour.
+                let open_steps = fine.tiling.steps().filter(|&step| neighbor(step).is_some());
+                let parent = neighbor(open_steps.min_by_key(|step| step.length_squared())?)?;
+                return Some(ParentChildStencil { children, parent, beside: [parent; 6] });
             };
-            let step = |side: usize| IVec3::AXES[side / 2] * (side as i32 % 2 * 2 - 1) * fine.tiling.axes.as_ivec3();
-            Some(ParentChildStencil {
-                children,
-                parent,
-                beside: std::array::from_fn(|side| next(step(side)).unwrap_or(parent)),
-            })
+            let mut beside = [parent; 6];
+            for axis in 0..3 {
+                let step = IVec3::AXES[axis] * fine.tiling.axes.as_ivec3();
+                beside[2 * axis] = neighbor(-step).unwrap_or(parent);
+                beside[2 * axis + 1] = neighbor(step).unwrap_or(parent);
+            }
+            Some(ParentChildStencil { children, parent, beside })
         };
-        let of_block =
+        let stencils_of_block =
             |&key: &UVec3| (chosen(key) & fine.tiling.inside(key)).in_parent(key).cells(key / 2).filter_map(stencil_of);
-        fine.keys.par_iter().flat_map_iter(of_block).collect()
+        fine.keys.par_iter().flat_map_iter(stencils_of_block).collect()
     }
 
-    /// Those whose parents are the `chosen` cells of `level`.
+    /// The stencils whose parents are the `chosen` cells of `level`.
+    /// For cells that regridding has uncovered, the children are in the `old` hierarchy.
     pub fn children_of(
         &self,
         level: usize,

@@ -1,4 +1,4 @@
-//! Which part of a team has which cells: each has a run of whole layers of level 0, and all that is finer in them.
+//! Domain decomposition: each rank has a run of whole layers of level 0, and all that is finer in them.
 
 use std::ops::Range;
 
@@ -12,29 +12,37 @@ use crate::geometry::{BLOCK, HALO_WIDTH, LayerRange};
 pub struct Partition {
     pub comm: Communicator,
     whole: LayerRange,
-    /// The first layer of each part, and the end of the last.
+    /// The first layer of each rank, and the end of the last.
     cuts: Vec<u32>,
 }
 
 impl Partition {
-    /// With this many, the fringe of a part lies within the next one.
+    /// The fewest layers of a rank. With this many, each rank's halo lies within the next rank.
     pub const FEWEST_LAYERS: u32 = HALO_WIDTH + 1;
 
+    /// The partition of a run on one rank.
     pub fn alone(whole: LayerRange) -> Self {
         Self { comm: Communicator::SINGLE, whole, cuts: vec![0, whole.count] }
     }
 
-    /// Shares out the `work` of each layer evenly. There must be layers enough.
+    /// Balances the `work` of each layer over the ranks. There must be [`Self::FEWEST_LAYERS`] for each of them.
     pub fn new(comm: &Communicator, whole: LayerRange, work: &[f64]) -> Self {
-        let mut before = vec![0.0];
-        work.iter().for_each(|work| before.push(before[before.len() - 1] + work));
+        let mut total = 0.0;
+        let mut work_before = vec![0.0];
+        for layer_work in work {
+            total += layer_work;
+            work_before.push(total);
+        }
         let mut cuts = vec![0];
-        for left in (1..comm.size as u32).rev() {
+        for ranks_after in (1..comm.size as u32).rev() {
             let start = cuts[cuts.len() - 1];
-            let due = before[start as usize] + (before[work.len()] - before[start as usize]) / f64::from(left + 1);
-            let miss = |cut: &u32| (before[*cut as usize] - due).abs();
-            let allowed = start + Self::FEWEST_LAYERS..=whole.count - left * Self::FEWEST_LAYERS;
-            cuts.extend(allowed.min_by(|a, b| miss(a).total_cmp(&miss(b))));
+            let assigned = work_before[start as usize];
+            let target = assigned + (total - assigned) / f64::from(ranks_after + 1);
+            let miss = |cut: &u32| (work_before[*cut as usize] - target).abs();
+            let allowed = start + Self::FEWEST_LAYERS..=whole.count - ranks_after * Self::FEWEST_LAYERS;
+            if let Some(cut) = allowed.min_by(|a, b| miss(a).total_cmp(&miss(b))) {
+                cuts.push(cut);
+            }
         }
         cuts.push(whole.count);
         Self { comm: comm.clone(), whole, cuts }
@@ -48,7 +56,7 @@ impl Partition {
         self.cuts[rank] << level..self.cuts[rank + 1] << level
     }
 
-    /// This part's layers.
+    /// This rank's layers.
     pub fn layer_range(&self, level: usize) -> LayerRange {
         self.whole.with(self.layers(self.comm.rank, 0)).finer(level)
     }
@@ -57,29 +65,29 @@ impl Partition {
         self.cuts[1..self.comm.size].partition_point(|&cut| cut << level <= cell[self.axis()])
     }
 
-    /// The parts below and above this one.
+    /// The ranks below and above this one.
     pub fn neighbors(&self) -> [Option<usize>; 2] {
         self.layer_range(0).beside(1).map(|layer_range| Some(self.owner(0, UVec3::splat(layer_range?.first))))
     }
 
-    /// What each part has of a region of level 0, in the order of the cells.
+    /// What each rank has of a region of level 0, in the order of the cells.
     pub fn split(&self, region: Region) -> impl Iterator<Item = (usize, Region)> {
         (0..self.comm.size).filter_map(move |rank| Some((rank, region.within(self.axis(), self.layers(rank, 0))?)))
     }
 
-    /// Runs of at most `most` of these blocks, each with the parts that have cells in all its blocks.
+    /// Runs of at most `most` of these blocks, each with the ranks that have cells in all its blocks.
     pub fn split_blocks<'a>(
         &'a self,
         level: usize,
         keys: &'a [UVec3],
         most: usize,
     ) -> impl Iterator<Item = (Range<usize>, &'a [UVec3])> {
-        let holders = move |key: &UVec3| self.owner(level, key * BLOCK)..self.owner(level, key * BLOCK + BLOCK - 1) + 1;
-        let runs = keys.chunk_by(move |a, b| holders(a) == holders(b)).flat_map(move |run| run.chunks(most.max(1)));
-        runs.map(move |run| (holders(&run[0]), run))
+        let owners = move |key: &UVec3| self.owner(level, key * BLOCK)..self.owner(level, key * BLOCK + BLOCK - 1) + 1;
+        let runs = keys.chunk_by(move |a, b| owners(a) == owners(b)).flat_map(move |run| run.chunks(most.max(1)));
+        runs.map(move |run| (owners(&run[0]), run))
     }
 
-    /// Copies the cells that `rank` has of some blocks. Both sides hold those whole, one after another.
+    /// Copies the cells that `rank` has of some blocks. `from` and `to` hold the whole blocks, one after another.
     pub fn splice<T: Copy>(&self, rank: usize, (level, keys): (usize, &[UVec3]), from: &[T], to: &mut [T]) {
         let length = to.len() / keys.len() / BLOCK as usize;
         let layers = keys.iter().flat_map(|key| (0..BLOCK).map(move |layer| key * BLOCK + layer));

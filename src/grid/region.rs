@@ -37,14 +37,14 @@ impl Region {
         (start < end).then_some(self)
     }
 
-    /// The cells that hold these, `levels` coarser.
+    /// The cells `levels` coarser that cover this region.
     pub fn coarser(&self, levels: usize) -> Self {
         let origin = self.origin >> levels as u32;
         let last = (self.origin + self.size - 1) >> levels as u32;
         Self { origin, size: last - origin + 1 }
     }
 
-    /// The cells that these hold, `levels` finer. `axes` is 1 along each axis of the domain.
+    /// The cells `levels` finer that fill this region. `axes` is 1 along each axis of the domain.
     pub fn finer(&self, levels: usize, axes: UVec3) -> Self {
         Self { origin: self.origin << (axes * levels as u32), size: self.size << (axes * levels as u32) }
     }
@@ -55,7 +55,7 @@ impl Region {
         origin.cmplt(end).all().then(|| Self { origin, size: end - origin })
     }
 
-    /// In the order x, y, z.
+    /// Cell number `n`, in the order x, y, z.
     pub fn nth_cell(&self, n: u64) -> UVec3 {
         let size = self.size.as_u64vec3();
         self.origin + glam::U64Vec3::new(n % size.x, n / size.x % size.y, n / size.x / size.y).as_uvec3()

@@ -8,15 +8,15 @@ use super::{Grid, Level};
 use crate::error::Result;
 use crate::geometry::{BLOCK, Bits};
 
-/// For each layer of the finest level. Areas are in those of the side of a cell of level 0.
+/// Areas for each layer of the finest level, in units of the side of a cell of level 0.
 pub struct Sections {
-    /// Of the fluid in the layer.
+    /// The area of the fluid in each layer.
     pub areas: Vec<f64>,
-    /// Of the part of that from which the next layer can be reached.
+    /// The part of that area from which an uncut link leads to the next layer.
     passages: Vec<f64>,
 }
 
-/// The fluid leaves in each layer of `level`, in this part of the team.
+/// The number of this rank's fluid leaves in each layer of `level`.
 fn fluid_leaves(level: &Level, axis: usize) -> Vec<u64> {
     let mut counts = vec![0; level.domain.cells[axis] as usize];
     if let Some(blocks) = level.blocks() {
@@ -35,19 +35,21 @@ fn fluid_leaves(level: &Level, axis: usize) -> Vec<u64> {
             }
         }
     } else if let Some(solid) = level.solid() {
-        let own = level.slab().region;
-        for layer in own.origin[axis]..own.origin[axis] + own.size[axis] {
-            counts[layer as usize] = own.layer(axis, layer).count();
+        let region = level.slab().region;
+        for layer in region.origin[axis]..region.origin[axis] + region.size[axis] {
+            counts[layer as usize] = region.layer(axis, layer).count();
         }
-        for row in own.layer(0, 0).cells() {
-            solid.set_in_row(row).for_each(|x| counts[row.with_x(x)[axis] as usize] -= 1);
+        for row in region.layer(0, 0).cells() {
+            for x in solid.set_in_row(row) {
+                counts[row.with_x(x)[axis] as usize] -= 1;
+            }
         }
     }
     counts
 }
 
 impl Sections {
-    /// `steps` are the links of a cell.
+    /// `steps` are the lattice's directions.
     pub fn new(grid: &Grid, axis: usize, steps: &[IVec3]) -> Result<Self> {
         let levels = grid.levels();
         let finest = levels.len() - 1;
@@ -57,7 +59,9 @@ impl Sections {
         for level in &levels {
             let depth = 1 << (finest - level.number);
             for (layers, leaves) in areas.chunks_mut(depth).zip(fluid_leaves(level, axis)) {
-                layers.iter_mut().for_each(|area| *area += leaves as f64 * level.area());
+                for area in layers {
+                    *area += leaves as f64 * level.area();
+                }
             }
             for link in level.links() {
                 if steps[link.direction as usize] == IVec3::AXES[axis] && level.is_leaf(link.cell) {

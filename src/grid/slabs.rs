@@ -16,7 +16,7 @@ pub struct Slab {
 }
 
 impl Slab {
-    /// Of a band that does not reach round its axis.
+    /// The slab of a range of layers that does not wrap round a periodic axis.
     pub fn new(domain: &Domain, layer_range: LayerRange) -> Self {
         let mut region = Region::whole(domain.cells);
         region.origin[layer_range.axis] = layer_range.first;
@@ -32,7 +32,7 @@ impl Slab {
         self.region.layer(self.axis, 0).count()
     }
 
-    /// Its cells, by their indices in the whole box.
+    /// The slab's cells, by their indices in the whole box.
     pub fn cell_range(&self) -> Range<u64> {
         let first = u64::from(self.layers().start) * self.layer_cells();
         first..first + self.region.count()
@@ -55,12 +55,9 @@ impl Slabs {
     /// The fewest slabs of at most `most_layers` each, as even as they can be.
     pub fn new(domain: &Domain, layer_range: LayerRange, most_layers: u64) -> Self {
         let layers = u64::from(layer_range.count);
-        let count = u64::from(layer_range.count).div_ceil(most_layers);
-        let slab = |n: u64| {
-            let [start, end] = [n, n + 1].map(|n| layer_range.first + (n * layers / count) as u32);
-            Slab::new(domain, layer_range.with(start..end))
-        };
-        Self((0..count).map(slab).collect())
+        let count = layers.div_ceil(most_layers);
+        let start_of = |n: u64| layer_range.first + (n * layers / count) as u32;
+        Self((0..count).map(|n| Slab::new(domain, layer_range.with(start_of(n)..start_of(n + 1)))).collect())
     }
 }
 

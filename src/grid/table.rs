@@ -1,14 +1,17 @@
 //! A hierarchy as the words that `shaders/field/site_in_blocks.wgsl` reads.
 //!
-//! First comes a record for each slot of the pool. Then, for each level, come the slots of its own blocks in order,
+//! First comes a record for each slot of the pool. Then, for each level, come the slots of this rank's blocks in order,
 //! with the top bit set unless every cell is stepped in every step, and a hash table that finds a block by its key.
 
-use glam::{IVec3, UVec3};
+use glam::UVec3;
 use serde::Serialize;
 
 use super::hierarchy::{BlockLevel, Hierarchy};
 use super::interpolation::NO_CELL;
 use crate::geometry::{BLOCK, index_in_block};
+
+/// The top bit of an entry in a level's list.
+const HAS_SKIPPED_CELLS: u32 = 1 << 31;
 
 /// Where the parts of a record start, in words.
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -26,6 +29,7 @@ pub struct BlockTable {
     /// The cells that are not needed in an odd step.
     stale: u32,
     mask_words: u32,
+    /// The length of a whole record.
     record: u32,
 }
 
@@ -37,6 +41,7 @@ pub struct LevelOffsets {
     pub directory_length: u32,
 }
 
+/// `site_of` in `shaders/field/site_in_blocks.wgsl` must hash in the same way.
 fn hash(key: UVec3) -> u32 {
     let parts = key.wrapping_mul(UVec3::new(73_856_093, 19_349_663, 83_492_791));
     let mixed = (parts.x ^ parts.y ^ parts.z).wrapping_mul(2_654_435_761);
@@ -46,33 +51,66 @@ fn hash(key: UVec3) -> u32 {
 /// The entries of a block's record for the blocks round it.
 pub fn neighbors(level: &BlockLevel, key: UVec3) -> impl Iterator<Item = u32> {
     let tiling = &level.tiling;
-    let region = level.tiling.region(key);
     tiling.steps().map(move |step| {
-        let beyond = region.origin.as_ivec3() + IVec3::select(step.cmpgt(IVec3::ZERO), region.size.as_ivec3(), step);
-        let found = tiling
-            .wrap(beyond)
-            .and_then(|cell| Some((level.block_of(cell).filter(|block| block.is_allocated())?.slot, cell)));
-        found.map_or(NO_CELL, |(slot, cell)| slot * tiling.block_cells() + index_in_block(cell))
+        let Some(cell) = tiling.cell_beyond(key, step) else { return NO_CELL };
+        match level.block_of(cell) {
+            Some(block) if block.is_allocated() => block.slot * tiling.block_cells() + index_in_block(cell),
+            _ => NO_CELL,
+        }
     })
+}
+
+/// A hash table with linear probing, at most half full, from the key of each allocated block to its slot.
+fn directory_of(level: &BlockLevel) -> Vec<u32> {
+    let allocated = || level.iter().filter(|(_, block)| block.is_allocated());
+    let mut directory = vec![NO_CELL; (2 * allocated().count()).next_power_of_two()];
+    for (key, block) in allocated() {
+        let mut at = hash(key) as usize % directory.len();
+        while directory[at] != NO_CELL {
+            at = (at + 1) % directory.len();
+        }
+        directory[at] = block.slot;
+    }
+    directory
+}
+
+/// A block's entry in its level's list.
+fn list_entry(level: &BlockLevel, key: UVec3) -> u32 {
+    let block = &level.blocks[&key];
+    let is_whole = (block.active & !block.outermost).count() == u64::from(level.tiling.block_cells());
+    if is_whole { block.slot } else { block.slot | HAS_SKIPPED_CELLS }
 }
 
 impl BlockTable {
     pub fn new(dimensions: usize) -> Self {
         let neighbors = 3u32.pow(dimensions as u32);
         let mask_words = BLOCK.pow(dimensions as u32) / 32;
-        let [idle, leaf, ghost, stale, record] = [0, 1, 2, 3, 4].map(|masks| neighbors + 5 + masks * mask_words);
-        Self { neighbors, last: neighbors, origin: neighbors + 1, idle, leaf, ghost, stale, mask_words, record }
+        let masks = neighbors + 5;
+        Self {
+            neighbors,
+            last: neighbors,
+            origin: neighbors + 1,
+            idle: masks,
+            leaf: masks + mask_words,
+            ghost: masks + 2 * mask_words,
+            stale: masks + 3 * mask_words,
+            mask_words,
+            record: masks + 4 * mask_words,
+        }
     }
 
-    /// Enough for any hierarchy of this many levels in this many slots.
+    /// A size that is enough for any hierarchy of this many levels in this many slots.
     pub fn bytes(&self, slots: u32, levels: usize) -> u64 {
         4 * (u64::from(slots) * u64::from(self.record + 5) + levels as u64)
     }
 
-    fn fill(&self, record: &mut [u32], level: &BlockLevel, key: UVec3) {
+    fn fill_record(&self, words: &mut [u32], level: &BlockLevel, key: UVec3) {
         let block = &level.blocks[&key];
+        let record = &mut words[(block.slot * self.record) as usize..][..self.record as usize];
         let region = level.tiling.region(key);
-        record.iter_mut().zip(neighbors(level, key)).for_each(|(word, index)| *word = index);
+        for (word, index) in record.iter_mut().zip(neighbors(level, key)) {
+            *word = index;
+        }
         record[self.last as usize] = (region.size - 1).dot(UVec3::new(1, 1 << 8, 1 << 16));
         record[self.origin as usize..][..3].copy_from_slice(&region.origin.to_array());
         let masks = [
@@ -88,6 +126,7 @@ impl BlockTable {
         }
     }
 
+    /// The table of `hierarchy`, and each level's offsets in it.
     /// The blocks of `leaving` keep their records, but are in no list.
     pub fn words(
         &self,
@@ -97,32 +136,25 @@ impl BlockTable {
     ) -> (Vec<u32>, Vec<LevelOffsets>) {
         let mut words = vec![0; (slots * self.record) as usize];
         let mut offsets = Vec::new();
-        let record = |slot: u32| (slot * self.record) as usize..((slot + 1) * self.record) as usize;
         for (number, level) in hierarchy.levels.iter().enumerate() {
-            for old in leaving.iter().map(|leaving| &leaving.levels[number]) {
-                for (key, block) in old.iter().filter(|(key, _)| !level.blocks.contains_key(key)) {
-                    self.fill(&mut words[record(block.slot)], old, key);
+            if let Some(leaving) = leaving {
+                let old = &leaving.levels[number];
+                for &key in old.keys.iter().filter(|key| !level.blocks.contains_key(key)) {
+                    self.fill_record(&mut words, old, key);
                 }
             }
-            let allocated = || level.iter().filter(|(_, block)| block.is_allocated());
-            let mut directory = vec![NO_CELL; (2 * allocated().count()).next_power_of_two()];
-            for (key, block) in allocated() {
-                self.fill(&mut words[record(block.slot)], level, key);
-                let mut at = hash(key) as usize % directory.len();
-                while directory[at] != NO_CELL {
-                    at = (at + 1) % directory.len();
-                }
-                directory[at] = block.slot;
+            for (key, _) in level.iter().filter(|(_, block)| block.is_allocated()) {
+                self.fill_record(&mut words, level, key);
             }
             let list = words.len() as u32;
-            let directory_length = directory.len() as u32;
-            offsets.push(LevelOffsets { list, directory: list + level.own_keys().len() as u32, directory_length });
-            let listed = |key: &UVec3| {
-                let block = &level.blocks[key];
-                let is_whole = (block.active & !block.outermost).count() == u64::from(level.tiling.block_cells());
-                block.slot | u32::from(!is_whole) << 31
-            };
-            words.extend(level.own_keys().iter().map(listed).chain(directory));
+            words.extend(level.own_keys().iter().map(|&key| list_entry(level, key)));
+            let directory = directory_of(level);
+            offsets.push(LevelOffsets {
+                list,
+                directory: words.len() as u32,
+                directory_length: directory.len() as u32,
+            });
+            words.extend(directory);
         }
         (words, offsets)
     }

@@ -30,7 +30,7 @@ fn assert_sound(grid: &BlockGrid) {
             grid.restriction_stencils(number, None, |key| level.blocks[&key].restriction_targets),
         ];
         assert!(stencils.iter().flatten().all(|stencil| stencil.is_quadratic == 1.0));
-        // What is stepped under finer cells reads no idle cell, and what receives is no ghost.
+        // What is stepped under finer cells reads no idle cell, and no covered cell is a ghost.
         for (key, block) in level.iter() {
             assert!(!(block.ghosts & block.covered).any());
             for cell in (block.active & !block.restriction_targets & !block.ghosts).cells(key) {
@@ -74,10 +74,10 @@ proptest! {
                 assert_sound(&grid);
                 for (number, was) in old.levels.iter().enumerate() {
                     let is_new = |key: UVec3| if was.refined.contains(&key) { Bits::NONE } else { !Bits::NONE };
-                    let wakes = |key: UVec3| !is_new(key) & !was.block_of(key * BLOCK).map_or(Bits::NONE, |block| block.active);
-                    let from_above = if number > 0 { grid.prolongation_stencils(number, Some(&old), is_new) } else { Vec::new() };
-                    let from_below = if number < 3 { grid.restriction_stencils(number, Some(&old), wakes) } else { Vec::new() };
-                    prop_assert!(from_above.iter().chain(&from_below).all(|stencil| stencil.is_quadratic == 1.0));
+                    let is_uncovered = |key: UVec3| !is_new(key) & !was.block_of(key * BLOCK).map_or(Bits::NONE, |block| block.active);
+                    let prolongated = if number > 0 { grid.prolongation_stencils(number, Some(&old), is_new) } else { Vec::new() };
+                    let restricted = if number < 3 { grid.restriction_stencils(number, Some(&old), is_uncovered) } else { Vec::new() };
+                    prop_assert!(prolongated.iter().chain(&restricted).all(|stencil| stencil.is_quadratic == 1.0));
                 }
             }
         }

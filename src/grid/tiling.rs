@@ -14,6 +14,11 @@ pub struct Tiling {
     pub axes: UVec3,
 }
 
+/// The number of a step among the 27 to a cell's neighbours and to itself, x fastest.
+pub fn neighbor_number(step: IVec3) -> usize {
+    (step + 1).dot(IVec3::new(1, 3, 9)) as usize
+}
+
 impl Tiling {
     pub fn new(domain: &Domain, faces: &[SideTopology; 6]) -> Self {
         let periodic = BVec3::from_array([0, 1, 2].map(|axis| faces[2 * axis] == SideTopology::Periodic));
@@ -34,6 +39,7 @@ impl Tiling {
         self.block_size().element_product()
     }
 
+    /// The number of blocks along each axis.
     pub fn counts(&self) -> UVec3 {
         (self.cells + (BLOCK - 1)) / BLOCK
     }
@@ -66,29 +72,44 @@ impl Tiling {
         is_inside(wrapped).then(|| wrapped.as_uvec3())
     }
 
+    /// The first cell of a block, moved just beyond the block along each axis on which `step` is not 0.
+    /// `None` if that is outside the domain.
+    pub fn cell_beyond(&self, key: UVec3, step: IVec3) -> Option<UVec3> {
+        let Region { origin, size } = self.region(key);
+        self.wrap(origin.as_ivec3() + IVec3::select(step.cmpgt(IVec3::ZERO), size.as_ivec3(), step))
+    }
+
+    /// [`Self::blocks_near`] along one axis: that component of each block's key and of its first cell.
+    fn blocks_along(self, axis: usize, region: Region, reach: u32) -> impl Iterator<Item = (u32, i32)> {
+        let count = self.cells[axis] as i32;
+        let side = BLOCK as i32;
+        let reach = (reach * self.axes[axis]) as i32;
+        let mut at = region.origin[axis] as i32 - reach;
+        let mut end = (region.origin + region.size)[axis] as i32 + reach;
+        if !self.periodic.test(axis) {
+            at = at.max(0);
+            end = end.min(count);
+        }
+        std::iter::from_fn(move || {
+            if at >= end {
+                return None;
+            }
+            let cell = at.rem_euclid(count);
+            let first = at - cell % side;
+            at = first + side.min(count - cell / side * side);
+            Some((cell as u32 / BLOCK, first))
+        })
+    }
+
     /// The blocks within `reach` cells of `region`, each with where its first cell lies as seen from there.
     /// Round a short periodic axis, a block may come more than once.
     pub fn blocks_near(&self, region: Region, reach: u32) -> impl Iterator<Item = (UVec3, IVec3)> + use<> {
-        let Self { cells, periodic, axes } = *self;
-        let along = move |axis: usize| {
-            let count = cells[axis] as i32;
-            let reach = (reach * axes[axis]) as i32;
-            let mut at = region.origin[axis] as i32 - reach;
-            let mut end = (region.origin + region.size)[axis] as i32 + reach;
-            if !periodic.test(axis) {
-                at = at.max(0);
-                end = end.min(count);
-            }
-            std::iter::from_fn(move || {
-                let cell = Some(at).filter(|&at| at < end)?.rem_euclid(count);
-                let side = BLOCK as i32;
-                let first = at - cell % side;
-                at = first + side.min(count - cell / side * side);
-                Some((cell as u32 / BLOCK, first))
+        let tiling = *self;
+        let along = move |axis: usize| tiling.blocks_along(axis, region, reach);
+        along(2).flat_map(move |(z, first_z)| {
+            along(1).flat_map(move |(y, first_y)| {
+                along(0).map(move |(x, first_x)| (UVec3::new(x, y, z), IVec3::new(first_x, first_y, first_z)))
             })
-        };
-        along(2).flat_map(move |z| {
-            along(1).flat_map(move |y| along(0).map(move |x| (UVec3::new(x.0, y.0, z.0), IVec3::new(x.1, y.1, z.1))))
         })
     }
 }

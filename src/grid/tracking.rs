@@ -1,4 +1,4 @@
-//! The blocks round points that move.
+//! Refinement that follows moving bodies: the blocks round their points.
 
 use glam::{DVec3, IVec3, UVec3};
 
@@ -7,10 +7,10 @@ use super::blocks::BlockGrid;
 use super::hierarchy::GHOST_LAYERS;
 use crate::geometry::{BLOCK, BlockSet};
 
-/// Points are taken together in cubes of this many cells.
+/// Points are taken together in cubes of this many cells a side. Larger cubes take less time, and refine more.
 const CUBE: u32 = BLOCK / 2;
 
-/// A level that reaches this many of its cells from every point.
+/// Asks `level` to reach this many of its `cells` from every point.
 #[derive(Clone, Copy, Debug)]
 pub struct Margin {
     pub level: usize,
@@ -29,14 +29,15 @@ impl BlockGrid {
                 let cell = domain.in_cells(point).round().clamp(DVec3::splat(-2e9), DVec3::splat(2e9)).as_ivec3();
                 let nearest =
                     IVec3::select(tiling.periodic, cell, cell.clamp(IVec3::ZERO, tiling.cells.as_ivec3() - 1));
-                tiling
-                    .wrap(nearest)
-                    .filter(|_| (cell - nearest).abs().max_element() as u32 <= reach)
-                    .map(|cell| cell / CUBE)
+                let distance_outside = (cell - nearest).abs().max_element() as u32;
+                if distance_outside > reach {
+                    return None;
+                }
+                Some(tiling.wrap(nearest)? / CUBE)
             };
             for cube in points.iter().filter_map(cube_of).collect::<BlockSet>() {
                 let region = Region { origin: cube * CUBE, size: UVec3::splat(CUBE).min(tiling.cells - cube * CUBE) };
-                self.pinned_blocks.0[level].extend(tiling.blocks_near(region, reach).map(|found| found.0));
+                self.pinned_blocks.0[level].extend(tiling.blocks_near(region, reach).map(|(key, _)| key));
             }
         }
         self.pinned_blocks.nest(&self.tilings);

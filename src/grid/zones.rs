@@ -7,6 +7,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::hierarchy::GHOST_LAYERS;
 use super::nesting::BlockSets;
+use super::region::Region;
 use super::tiling::Tiling;
 use crate::case::{Domain, Zone, ZoneExtent, noise};
 use crate::error::Result;
@@ -19,10 +20,11 @@ const NEAR_CELLS: f64 = 6.0;
 const MOST_BLOCKS: u64 = 1 << 23;
 /// A zone that only touches a block, to this share of a cell, does not refine it.
 const TOUCH: f64 = 1e-3;
-/// An estimate of a zone's size follows this many ranges of blocks, and tests at most this many cells of each for fluid.
+/// An estimate of a zone's size follows this many ranges of blocks at each depth. More are slower and scatter less.
 const SAMPLED_RANGES: usize = 512;
+/// The most cells of each range that the estimate tests for fluid.
 const FLUID_SAMPLES: u64 = 16;
-/// The factor by which it may be too high.
+/// The factor by which the estimate may be too high without refusing a zone that fits.
 const ESTIMATE_MARGIN: f64 = 3.0;
 
 /// The shape of each zone that has one.
@@ -38,16 +40,16 @@ pub struct Zones<'a> {
     pub domain: &'a Domain,
     pub tilings: &'a [Tiling],
     pub bodies: &'a [Solid],
-    /// Whether there are other bodies, which bring their blocks with them.
+    /// Whether there are immersed bodies, which bring their blocks with them.
     pub has_immersed: bool,
 }
 
-/// The parts of the domain within `reach` of some blocks: more than one where that crosses a periodic face.
-fn surroundings(domain: &Domain, tiling: &Tiling, (min, max): (UVec3, UVec3), reach: f64) -> Vec<Bounds> {
+/// The parts of the domain within `reach` of a range of blocks: more than one where that crosses a periodic face.
+fn surroundings(domain: &Domain, tiling: &Tiling, range: BlockRange, reach: f64) -> Vec<Bounds> {
     let axes = tiling.axes.as_dvec3();
     let touch = TOUCH * domain.cell;
     let corner = |key: UVec3| (domain.min + (key * BLOCK).min(domain.cells).as_dvec3() * domain.cell) * axes;
-    let near = Bounds { min: corner(min), max: corner(max) }.grown(axes * (reach - touch));
+    let near = Bounds { min: corner(range.min), max: corner(range.max) }.grown(axes * (reach - touch));
     let whole = Bounds::of_domain(domain).flattened(domain).grown(-axes * touch);
     let laps = UVec3::from(tiling.periodic) * tiling.axes;
     let shifted = cells_between(UVec3::ZERO, 2 * laps + 1)
@@ -55,24 +57,45 @@ fn surroundings(domain: &Domain, tiling: &Tiling, (min, max): (UVec3, UVec3), re
     shifted.filter(|part| part.overlaps(&whole)).map(|part| part.intersection(whole)).collect()
 }
 
-/// The blocks from the first key up to the second.
-type BlockRange = (UVec3, UVec3);
+/// The blocks from the key `min` up to, but not including, `max`.
+#[derive(Clone, Copy, Hash)]
+struct BlockRange {
+    min: UVec3,
+    max: UVec3,
+}
 
-/// What a zone makes of a range of blocks.
+impl BlockRange {
+    fn whole(tiling: &Tiling) -> Self {
+        Self { min: UVec3::ZERO, max: tiling.counts() }
+    }
+
+    fn count(self) -> u64 {
+        (self.max - self.min).as_u64vec3().element_product()
+    }
+
+    /// Bisects it along its longest axis.
+    fn halves(self) -> [Self; 2] {
+        let size = self.max - self.min;
+        let axis = size.max_position();
+        let mut low = self;
+        let mut high = self;
+        low.max[axis] = self.min[axis] + size[axis] / 2;
+        high.min[axis] = low.max[axis];
+        [low, high]
+    }
+}
+
+/// How much of a range of blocks a zone refines.
 enum Coverage {
     Missed,
     Covered,
-    Split([BlockRange; 2]),
-}
-
-/// Any number, but the same one for the same range.
-fn range_hash((min, max): BlockRange) -> u64 {
-    FxBuildHasher.hash_one((min, max))
+    /// The range's halves must be tested apart.
+    Partial,
 }
 
 impl Zones<'_> {
     /// `solid` is the shape of `zone`.
-    fn coverage_of(&self, zone: &Zone, solid: Option<&Solid>, (min, max): BlockRange) -> Coverage {
+    fn coverage_of(&self, zone: &Zone, solid: Option<&Solid>, range: BlockRange) -> Coverage {
         let domain = self.domain.on_level(zone.level);
         let tiling = &self.tilings[zone.level];
         let distance = match zone.extent {
@@ -85,79 +108,78 @@ impl Zones<'_> {
             None => self.bodies.iter().any(|body| body.has_wall() && body.cover(part) == Cover::Partial),
         };
         let is_filled = |part: &Bounds| solid.is_some_and(|solid| solid.cover(part) == Cover::Full);
-        let size = max - min;
-        if !surroundings(&domain, tiling, (min, max), reach).iter().any(is_met) {
+        if !surroundings(&domain, tiling, range, reach).iter().any(is_met) {
             return Coverage::Missed;
         }
-        if size == UVec3::ONE || surroundings(&domain, tiling, (min, max), 0.0).iter().any(is_filled) {
+        if range.count() == 1 || surroundings(&domain, tiling, range, 0.0).iter().any(is_filled) {
             return Coverage::Covered;
         }
-        let axis = size.max_position();
-        let mut low_max = max;
-        let mut high_min = min;
-        low_max[axis] = min[axis] + size[axis] / 2;
-        high_min[axis] = low_max[axis];
-        Coverage::Split([(min, low_max), (high_min, max)])
+        Coverage::Partial
     }
 
-    /// The blocks of `zone`, whose shape is `solid`. `None` if there are too many.
+    /// The blocks of `zone`, whose shape is `solid`, found by bisection. `None` if there are too many.
     fn blocks(&self, zone: &Zone, solid: Option<&Solid>) -> Option<Vec<UVec3>> {
-        let mut found = Vec::new();
+        let mut covered = Vec::new();
         let mut count = 0;
-        let mut open = vec![(UVec3::ZERO, self.tilings[zone.level].counts())];
-        while let Some((min, max)) = open.pop() {
-            match self.coverage_of(zone, solid, (min, max)) {
+        let mut open = vec![BlockRange::whole(&self.tilings[zone.level])];
+        while let Some(range) = open.pop() {
+            match self.coverage_of(zone, solid, range) {
                 Coverage::Missed => {}
                 Coverage::Covered => {
-                    found.push((min, max));
-                    count += (max - min).as_u64vec3().element_product();
+                    covered.push(range);
+                    count += range.count();
                 }
-                Coverage::Split(halves) => open.extend(halves),
+                Coverage::Partial => open.extend(range.halves()),
             }
             if count > MOST_BLOCKS {
                 return None;
             }
         }
-        Some(found.into_iter().flat_map(|(min, max)| cells_between(min, max)).collect())
+        Some(covered.into_iter().flat_map(|range| cells_between(range.min, range.max)).collect())
+    }
+
+    /// The share of `cells` that is fluid, from a few pseudo-random samples. They are the cells of `range`.
+    fn fluid_fraction(&self, domain: &Domain, range: BlockRange, cells: Region) -> f64 {
+        let is_fluid = |&sample: &u32| {
+            let seed = range.min.as_dvec3() + f64::from(sample) * DVec3::X;
+            let random = DVec3::from_array([0, 1, 2].map(|axis| 0.5 + 0.5 * noise(axis, seed, 0.0)));
+            let cell = cells.origin + (random * cells.size.as_dvec3()).as_uvec3().min(cells.size - 1);
+            !self.bodies.iter().any(|body| body.contains(domain.center(cell)))
+        };
+        let samples = range.count().min(FLUID_SAMPLES) as u32;
+        (0..samples).filter(is_fluid).count() as f64 / f64::from(samples)
     }
 
     /// About how many fluid cells `zone` has, in a time that does not grow with them: the search goes on from a
     /// sample of its ranges at each depth, and each stands for those that were dropped (Knuth 1975).
     fn estimate_cells(&self, zone: &Zone, solid: Option<&Solid>) -> f64 {
         let domain = self.domain.on_level(zone.level);
-        let tiling = &self.tilings[zone.level];
-        let mut open = vec![(UVec3::ZERO, tiling.counts())];
+        let mut open = vec![BlockRange::whole(&self.tilings[zone.level])];
         let mut weight = 1.0;
-        let mut cells = 0.0;
+        let mut estimate = 0.0;
         while !open.is_empty() {
             let mut deeper = Vec::new();
-            for (min, max) in open {
-                match self.coverage_of(zone, solid, (min, max)) {
+            for range in open {
+                match self.coverage_of(zone, solid, range) {
                     Coverage::Missed => {}
                     Coverage::Covered => {
-                        let corner = |key: UVec3| (key * BLOCK).min(domain.cells);
-                        let size = corner(max) - corner(min);
-                        let is_fluid = |&sample: &u32| {
-                            let seed = min.as_dvec3() + f64::from(sample) * DVec3::X;
-                            let chance = DVec3::from_array([0, 1, 2].map(|axis| 0.5 + 0.5 * noise(axis, seed, 0.0)));
-                            let cell = corner(min) + (chance * size.as_dvec3()).as_uvec3().min(size - 1);
-                            !self.bodies.iter().any(|body| body.contains(domain.center(cell)))
-                        };
-                        let samples = (max - min).as_u64vec3().element_product().min(FLUID_SAMPLES) as u32;
-                        let fluid_share = (0..samples).filter(is_fluid).count() as f64 / f64::from(samples);
-                        cells += weight * fluid_share * size.as_dvec3().element_product();
+                        let origin = (range.min * BLOCK).min(domain.cells);
+                        let size = (range.max * BLOCK).min(domain.cells) - origin;
+                        let fluid_fraction = self.fluid_fraction(&domain, range, Region { origin, size });
+                        estimate += weight * fluid_fraction * size.as_dvec3().element_product();
                     }
-                    Coverage::Split(halves) => deeper.extend(halves),
+                    Coverage::Partial => deeper.extend(range.halves()),
                 }
             }
             if deeper.len() > SAMPLED_RANGES {
                 weight *= deeper.len() as f64 / SAMPLED_RANGES as f64;
-                deeper.sort_by_cached_key(|&range| range_hash(range));
+                // The hash picks a sample that is as good as random, and the same in every run.
+                deeper.sort_by_cached_key(|range| FxBuildHasher.hash_one(range));
                 deeper.truncate(SAMPLED_RANGES);
             }
             open = deeper;
         }
-        cells
+        estimate
     }
 
     /// Refuses a zone that is far too large, before the minutes that finding its blocks would take.
@@ -184,19 +206,18 @@ impl Zones<'_> {
     pub fn refine(&self, zones: &[Zone], solids: &[Option<Solid>]) -> Result<BlockSets> {
         let mut refined = BlockSets::none(self.tilings);
         for (zone, solid) in zones.iter().zip(solids) {
-            let blocks = self.blocks(zone, solid.as_ref()).ok_or_else(|| {
+            let Some(blocks) = self.blocks(zone, solid.as_ref()) else {
                 let cells = words::number(MOST_BLOCKS as f64 * f64::from(self.tilings[0].block_cells()));
-                zone.place.error(format!("gives more than {cells} cells"), "lower its level, or make it smaller")
-            })?;
-            if blocks.is_empty() && (solid.is_some() || !self.has_immersed) {
-                return Err(match solid {
-                    Some(_) => {
-                        zone.place.error("lies outside the domain", format!("it runs from {}", self.domain.describe()))
-                    }
-                    None => {
-                        zone.place.error("finds no body in the domain", "add one; for walls of the domain use `boxes`")
-                    }
-                });
+                let fault = format!("gives more than {cells} cells");
+                return Err(zone.place.error(fault, "lower its level, or make it smaller"));
+            };
+            if blocks.is_empty() && solid.is_some() {
+                let help = format!("it runs from {}", self.domain.describe());
+                return Err(zone.place.error("lies outside the domain", help));
+            }
+            if blocks.is_empty() && !self.has_immersed {
+                let help = "add one; for walls of the domain use `boxes`";
+                return Err(zone.place.error("finds no body in the domain", help));
             }
             refined.0[zone.level].extend(blocks);
         }
