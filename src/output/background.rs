@@ -7,27 +7,46 @@ use crate::error::{Error, ErrorKind, Result};
 
 type Task = Box<dyn FnOnce() -> Result<()> + Send>;
 
-/// The tasks that may wait. With more, the run waits too, rather than fill the memory.
+/// The most tasks that may wait. Beyond that the run waits too, rather than fill the memory.
 const QUEUE: usize = 4;
 
+struct RunningThread {
+    queue: SyncSender<Task>,
+    handle: JoinHandle<Result<()>>,
+}
+
+/// The thread starts with the first task, and ends at the first that fails.
 #[derive(Default)]
-pub struct BackgroundWriter(Option<(SyncSender<Task>, JoinHandle<Result<()>>)>);
+pub struct BackgroundWriter(Option<RunningThread>);
+
+impl RunningThread {
+    fn spawn() -> Self {
+        let (queue, tasks) = mpsc::sync_channel::<Task>(QUEUE);
+        let handle = thread::spawn(move || {
+            for task in tasks {
+                task()?;
+            }
+            Ok(())
+        });
+        Self { queue, handle }
+    }
+}
 
 impl BackgroundWriter {
-    /// Fails if an earlier task did.
+    /// Queues `task`. Fails if an earlier task did.
     pub fn start(&mut self, task: impl FnOnce() -> Result<()> + Send + 'static) -> Result<()> {
-        let (queue, _) = self.0.get_or_insert_with(|| {
-            let (queue, tasks) = mpsc::sync_channel::<Task>(QUEUE);
-            (queue, thread::spawn(move || tasks.into_iter().try_for_each(|task| task())))
-        });
-        queue.send(Box::new(task)).or_else(|_| self.finish())
+        let thread = self.0.get_or_insert_with(RunningThread::spawn);
+        if thread.queue.send(Box::new(task)).is_err() {
+            return self.finish();
+        }
+        Ok(())
     }
 
     /// Waits for every task.
     pub fn finish(&mut self) -> Result<()> {
-        let Some((queue, thread)) = self.0.take() else { return Ok(()) };
+        let Some(RunningThread { queue, handle }) = self.0.take() else { return Ok(()) };
         drop(queue);
-        thread.join().unwrap_or_else(|_| Err(Error::new(ErrorKind::Disk, "a picture could not be encoded")))
+        handle.join().unwrap_or_else(|_| Err(Error::new(ErrorKind::Disk, "a picture could not be encoded")))
     }
 }
 

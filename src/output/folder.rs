@@ -1,4 +1,4 @@
-//! The output folder: whose it is, and writing files into it whole or not at all.
+//! The output folder: its lock, what becomes of earlier results, and atomic writes into it.
 
 use std::fs::{self, File, TryLockError};
 use std::io::{BufWriter, Write};
@@ -19,15 +19,17 @@ pub const HISTORY: &str = "history.csv";
 const PREVIOUS_CASE: &str = "case.previous.ron";
 const LOCK: &str = ".lock";
 pub const FIELDS: &str = "fields";
-/// Each of these has a folder for every entry of the case.
+// Each of these has a folder for every entry of the case.
 pub const IMAGES: &str = "images";
 pub const LINES: &str = "lines";
 pub const AVERAGES: &str = "averages";
 pub const SPECTRA: &str = "spectra";
 pub const PLANES: &str = "planes";
 pub const SURFACES: &str = "surfaces";
-/// Beside the frames of a picture.
-pub const ANIMATIONS: [&str; 2] = ["animation.apng", "animation.mp4"];
+pub const ANIMATED_PNG: &str = "animation.apng";
+pub const VIDEO: &str = "animation.mp4";
+/// The files that lie beside the frames of a picture.
+pub const ANIMATIONS: [&str; 2] = [ANIMATED_PNG, VIDEO];
 
 /// A folder that no other run can use while this lives.
 #[derive(Clone)]
@@ -48,10 +50,19 @@ pub enum Reuse {
 pub struct FolderClaim {
     path: PathBuf,
     reuse: Reuse,
-    /// A folder that does not exist yet is made only when the run starts.
+    /// `None` for a folder that has no lock file yet. It is made and locked only when the run starts.
     locked: Option<Folder>,
     /// Whether the case being run is the folder's own `case.ron`.
     contains_case: bool,
+}
+
+/// A file that an earlier run wrote for one of its series of frames.
+struct SeriesFile {
+    path: PathBuf,
+    /// The name by which [`Outputs`] knows the series.
+    series: String,
+    /// Its number, if it is a frame.
+    frame: Option<usize>,
 }
 
 fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
@@ -63,17 +74,49 @@ pub fn frame(number: usize, ending: &str) -> String {
     format!("{number:05}.{ending}")
 }
 
+/// Whether the name of a file ends as that of a frame does, in a series with this `ending`.
+/// In place of `00000.vti`, a refined grid has `00000.vtm` with `00000.level0.vtu` and so on, and nodes `00000.vtu`.
+fn is_frame_ending(found: &str, ending: &str) -> bool {
+    let level = found.strip_prefix("level").and_then(|rest| rest.strip_suffix(".vtu"));
+    let is_level = level.is_some_and(|number| number.parse::<u8>().is_ok());
+    found == ending || (ending == "vti" && (found == "vtm" || found == "vtu" || is_level))
+}
+
 /// The number of a file that is a frame with this ending, whole or not.
-/// A frame of a refined grid is `00000.vtm` with `00000.level0.vtu` and so on; one of nodes is `00000.vtu`.
 fn frame_number(path: &Path, ending: &str) -> Option<usize> {
     let name = path.file_name()?.to_str()?;
-    let (number, rest) = name.strip_suffix(".part").unwrap_or(name).split_once('.')?;
-    let is_level = || {
-        rest.strip_prefix("level").and_then(|rest| rest.strip_suffix(".vtu")).is_some_and(|n| n.parse::<u8>().is_ok())
+    let (number, found_ending) = name.strip_suffix(".part").unwrap_or(name).split_once('.')?;
+    if number.len() < 5 || !is_frame_ending(found_ending, ending) || (name.ends_with(".part") && !path.is_file()) {
+        return None;
+    }
+    number.parse().ok()
+}
+
+/// The files that a run has written for the series in `folder`, whose frames have this `ending`.
+fn files_of_series(folder: &Path, kind: &str, ending: &str) -> Vec<SeriesFile> {
+    let series = if kind == FIELDS || kind == SURFACES {
+        kind.to_owned()
+    } else {
+        format!("{kind}/{}", folder.file_name().unwrap_or_default().to_string_lossy())
     };
-    let is_ours =
-        number.len() >= 5 && (rest == ending || (ending == "vti" && (["vtm", "vtu"].contains(&rest) || is_level())));
-    number.parse().ok().filter(|_| is_ours && (path.is_file() || !name.ends_with(".part")))
+    let mut files = Vec::new();
+    for path in entries(folder) {
+        if let Some(number) = frame_number(&path, ending) {
+            files.push(SeriesFile { path, series: series.clone(), frame: Some(number) });
+        }
+    }
+    let mut others = Vec::new();
+    if ending.starts_with("vt") {
+        others.push(folder.with_added_extension("pvd"));
+    }
+    if kind == IMAGES {
+        others.extend(ANIMATIONS.map(|name| folder.join(name)));
+        others.push(folder.join(CHECKPOINT).with_extension(ending));
+    }
+    for path in others.into_iter().filter(|path| path.is_file()) {
+        files.push(SeriesFile { path, series: series.clone(), frame: None });
+    }
+    files
 }
 
 /// The last picture in a folder of frames.
@@ -84,14 +127,20 @@ pub fn last_picture(folder: &Path) -> Option<PathBuf> {
 /// Writes `path` under another name first, so that a reader or a crash never finds half of it.
 pub fn write_whole(path: &Path, content: impl FnOnce(&mut BufWriter<File>) -> Result<()>) -> Result<()> {
     let partial = path.with_added_extension("part");
-    path.parent().map(fs::create_dir_all).transpose().writing(path)?;
+    if let Some(parent) = path.parent() {
+        fs::create_dir_all(parent).writing(path)?;
+    }
     let mut file = BufWriter::new(File::create(&partial).writing(path)?);
     let written = content(&mut file).and_then(|()| file.flush().writing(path));
     drop(file);
-    written.and_then(|()| fs::rename(&partial, path).writing(path)).inspect_err(|_| drop(fs::remove_file(&partial)))
+    let renamed = written.and_then(|()| fs::rename(&partial, path).writing(path));
+    if renamed.is_err() {
+        let _ = fs::remove_file(&partial);
+    }
+    renamed
 }
 
-/// Has the disk itself take what was written, so that it outlives a loss of power.
+/// Flushes and syncs `file`, so that it outlives a loss of power.
 pub fn make_durable(file: &mut BufWriter<File>, path: &Path) -> Result<()> {
     file.flush().and_then(|()| file.get_ref().sync_data()).writing(path)
 }
@@ -109,36 +158,28 @@ pub fn is_unlinked(file: &File, path: &Path) -> bool {
 }
 
 impl FolderClaim {
-    /// The files of the series that an earlier run wrote: for each its writer, and its number if it is a frame.
-    fn series(&self) -> Vec<(PathBuf, String, Option<usize>)> {
+    /// The files of all the series that an earlier run wrote.
+    fn series_files(&self) -> Vec<SeriesFile> {
         let kinds =
             [(IMAGES, "png"), (LINES, "csv"), (AVERAGES, "csv"), (SPECTRA, "csv"), (PLANES, "vti"), (SURFACES, "vtp")];
-        let folders = kinds
-            .into_iter()
-            .flat_map(|(kind, ending)| entries(&self.path.join(kind)).map(move |folder| (folder, kind, ending)));
-        let mut found = Vec::new();
-        for (folder, kind, ending) in folders.chain([(self.path.join(FIELDS), FIELDS, "vti")]) {
-            let name = folder.file_name().unwrap_or_default().to_string_lossy();
-            let writer = if [FIELDS, SURFACES].contains(&kind) { kind.to_owned() } else { format!("{kind}/{name}") };
-            found.extend(
-                entries(&folder)
-                    .filter_map(|path| Some((path.clone(), writer.clone(), Some(frame_number(&path, ending)?)))),
-            );
-            let collection = ending.starts_with("vt").then(|| folder.with_added_extension("pvd"));
-            let others = collection
-                .into_iter()
-                .chain(ANIMATIONS.iter().filter(|_| kind == IMAGES).map(|name| folder.join(name)))
-                .chain((kind == IMAGES).then(|| folder.join(CHECKPOINT).with_extension(ending)));
-            found.extend(others.filter(|path| path.is_file()).map(|path| (path, writer.clone(), None)));
+        let mut files = Vec::new();
+        for (kind, ending) in kinds {
+            for folder in entries(&self.path.join(kind)) {
+                files.extend(files_of_series(&folder, kind, ending));
+            }
         }
-        found
+        files.extend(files_of_series(&self.path.join(FIELDS), FIELDS, "vti"));
+        files
     }
 
     /// All that an earlier run wrote, the checkpoint first. Anything else in the folder is the user's, and stays.
     fn earlier_results(&self) -> Vec<PathBuf> {
-        let names = [CHECKPOINT, SUMMARY, REPORT, HISTORY].into_iter().chain((!self.contains_case).then_some(CASE));
-        let named = names.map(|name| self.path.join(name)).filter(|path| path.symlink_metadata().is_ok());
-        named.chain(self.series().into_iter().map(|file| file.0)).collect()
+        let mut names = vec![CHECKPOINT, SUMMARY, REPORT, HISTORY];
+        if !self.contains_case {
+            names.push(CASE);
+        }
+        let named = names.iter().map(|name| self.path.join(name)).filter(|path| path.symlink_metadata().is_ok());
+        named.chain(self.series_files().into_iter().map(|file| file.path)).collect()
     }
 
     fn check(&self, case: &Case) -> Result<()> {
@@ -160,15 +201,25 @@ impl FolderClaim {
         }
     }
 
-    /// Removes `files`, and saves the case.
-    fn open(mut self, case: &Case, files: impl FnOnce(&Self) -> Vec<PathBuf>) -> Result<Folder> {
-        let folder = self.locked.take().map_or_else(|| Folder::hold(&self.path), Ok)?;
+    /// Locks the folder, removes the files that `stale_files` then lists, and saves the case.
+    fn open(mut self, case: &Case, stale_files: impl FnOnce(&Self) -> Vec<PathBuf>) -> Result<Folder> {
+        let folder = match self.locked.take() {
+            Some(folder) => folder,
+            None => Folder::hold(&self.path)?,
+        };
         self.check(case)?;
         let saved_case = self.path.join(CASE);
-        for path in files(&self).into_iter().filter(|path| *path != saved_case && path.symlink_metadata().is_ok()) {
+        for path in stale_files(&self) {
+            if path == saved_case || path.symlink_metadata().is_err() {
+                continue;
+            }
             fs::remove_file(&path).writing(&path)?;
-            // This fails, as it should, while the folder holds anything.
-            let _ = path.parent().filter(|&parent| parent != self.path).map(fs::remove_dir);
+            if let Some(parent) = path.parent()
+                && parent != self.path
+            {
+                // This fails, as it should, while the folder holds anything.
+                let _ = fs::remove_dir(parent);
+            }
         }
         if !self.contains_case {
             write_whole(&saved_case, |file| file.write_all(case.text().as_bytes()).writing(&saved_case))?;
@@ -184,24 +235,27 @@ impl FolderClaim {
     /// Clears away what was written after a checkpoint, at which the history had these `rows`.
     /// The next frame of each series stays until it is replaced, so that the end of a finished run is never lost.
     pub fn rewind(self, case: &Case, outputs: &Outputs, rows: Extent) -> Result<Folder> {
-        let [history, saved_case, previous] = [HISTORY, CASE, PREVIOUS_CASE].map(|name| self.path.join(name));
+        let history = self.path.join(HISTORY);
         if Extent::of(&history, rows.bytes).ok() != Some(rows) {
-            return Err(Error::input(format!(
-                "{} has lost rows or been changed since the checkpoint",
-                history.display()
-            ))
-            .help("nothing was changed; put it back, or start again with --overwrite"));
+            let message = format!("{} has lost rows or been changed since the checkpoint", history.display());
+            return Err(Error::input(message).help("nothing was changed; put it back, or start again with --overwrite"));
         }
-        // It may have been edited for `render`.
+        // The saved case may have been edited for `render`.
+        let saved_case = self.path.join(CASE);
         if !self.contains_case && fs::read(&saved_case).is_ok_and(|text| text != case.text().as_bytes()) {
+            let previous = self.path.join(PREVIOUS_CASE);
             fs::copy(&saved_case, &previous).writing(&previous)?;
         }
         self.open(case, |claim| {
-            let is_later = |(_, writer, number): &(PathBuf, String, Option<usize>)| {
-                outputs.frames_of(writer).zip(*number).is_some_and(|(frames, number)| number > frames)
-            };
-            let ends = [SUMMARY, REPORT].map(|name| claim.path.join(name));
-            ends.into_iter().chain(claim.series().into_iter().filter(is_later).map(|file| file.0)).collect()
+            let mut stale = vec![claim.path.join(SUMMARY), claim.path.join(REPORT)];
+            for file in claim.series_files() {
+                if let Some(number) = file.frame
+                    && outputs.frames_of(&file.series).is_some_and(|frames| number > frames)
+                {
+                    stale.push(file.path);
+                }
+            }
+            stale
         })
     }
 }
@@ -230,9 +284,10 @@ impl Folder {
             .join(CASE)
             .canonicalize()
             .is_ok_and(|saved_case| case.path().canonicalize().is_ok_and(|case| case == saved_case));
-        let locked = path.join(LOCK).exists().then(|| Self::hold(path)).transpose()?;
+        let locked = if path.join(LOCK).exists() { Some(Self::hold(path)?) } else { None };
         let claim = FolderClaim { path: path.to_owned(), reuse, locked, contains_case };
-        claim.check(case).map(|()| claim)
+        claim.check(case)?;
+        Ok(claim)
     }
 
     /// Fails if the folder was deleted or moved, even if a frame or another run has made one of its name since.

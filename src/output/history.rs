@@ -17,7 +17,7 @@ const FLUSH_EVERY: Duration = Duration::from_secs(1);
 /// A time, and the value of each series.
 pub type Row = (f64, Vec<f64>);
 
-/// The first rows of a history.
+/// The length and the checksum of a history's first rows, by which a resumed run finds them unchanged.
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Extent {
     pub bytes: u64,
@@ -25,7 +25,7 @@ pub struct Extent {
 }
 
 impl Extent {
-    /// Of up to `most` bytes of a file.
+    /// Measures a file's first `most` bytes, or all of a shorter one.
     pub fn of(path: &Path, most: u64) -> std::io::Result<Self> {
         let mut file = File::open(path)?.take(most);
         let mut piece = vec![0; 1 << 16];
@@ -63,7 +63,7 @@ impl History {
         Ok(Self { folder: folder.clone(), path, file, flushed: Instant::now() })
     }
 
-    /// Puts every row on the disk.
+    /// Syncs every row to the disk, and measures the file.
     pub fn make_durable(&mut self) -> Result<Extent> {
         self.flush()?;
         self.file.get_ref().sync_data().and_then(|()| Extent::of(&self.path, u64::MAX)).writing(&self.path)

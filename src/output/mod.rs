@@ -11,6 +11,7 @@ mod table;
 mod vtk;
 
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
@@ -20,7 +21,7 @@ pub use self::folder::{
     ANIMATIONS, CASE, CHECKPOINT, Folder, IMAGES, REPORT, Reuse, SUMMARY, last_picture, make_durable, write_whole,
 };
 pub use self::history::{Extent, History};
-use self::picture::{AutoRange, PictureWriter};
+use self::picture::{AutoRanges, PictureWriter};
 pub use self::picture::{Renderer, ticks};
 pub use self::snapshot::Snapshot;
 use self::spectrum::SpectrumWriter;
@@ -32,23 +33,23 @@ use crate::error::Result;
 use crate::grid::Region;
 use crate::solvers::Description;
 
-/// What an output remembers of its frames.
+/// What a series remembers of its earlier frames. Checkpoints store it.
 #[derive(Clone, Default, Serialize, Deserialize)]
 struct SeriesState {
     times: Vec<f64>,
-    /// What a picture has chosen for itself, by what it is for.
+    /// The automatic ranges of a picture, by what each is for.
     #[serde(rename = "holds")]
-    auto_ranges: IndexMap<String, AutoRange>,
+    auto_ranges: AutoRanges,
 }
 
-/// The frame that is to be written.
+/// Where a writer puts its next frame.
 struct FrameTarget<'a> {
-    /// That of its series. It is `None` if only quantities are wanted.
+    /// The folder of the series. It is `None` if only quantities are wanted.
     folder: Option<PathBuf>,
     /// The last time in it is this frame's.
     state: &'a mut SeriesState,
     background: &'a mut BackgroundWriter,
-    /// Whether it is no part of its series, but a picture of the checkpoint.
+    /// Whether the frame is no part of its series, but a picture of the checkpoint.
     is_checkpoint_picture: bool,
 }
 
@@ -62,8 +63,9 @@ trait Writer {
     }
 }
 
+/// One output of the case, with its schedule.
 struct FrameSeries {
-    /// Its folder, from that of the run.
+    /// The path of its folder within the run's.
     name: String,
     /// The time between frames; for `None`, there is one at the end.
     every: Option<f64>,
@@ -102,49 +104,59 @@ pub fn quantity_names(output: &Output, domain: &Domain) -> Vec<String> {
     output.tables.iter().flat_map(|table| table::quantity_names(table, domain)).collect()
 }
 
+fn table_series(output: &Output) -> Vec<FrameSeries> {
+    let mut series = Vec::new();
+    for table in &output.tables {
+        let kind = if matches!(table.rows, Rows::Line { .. }) { folder::LINES } else { folder::AVERAGES };
+        series.push(FrameSeries::new(format!("{kind}/{}", table.name), table.files.every, TableWriter::new(table)));
+    }
+    series
+}
+
+/// The spectra and the VTK files.
+fn field_series(problem: &Problem) -> Vec<FrameSeries> {
+    let output = &problem.output;
+    let whole = Region::whole(problem.domain.on_finest_level().cells);
+    let mut series = Vec::new();
+    for spectrum in &output.spectra {
+        let name = format!("{}/{}", folder::SPECTRA, spectrum.name);
+        series.push(FrameSeries::new(name, spectrum.files.every, SpectrumWriter(spectrum.clone())));
+    }
+    for plane in &output.planes {
+        let writer = VtkWriter::new(&plane.files, whole.layer(plane.layer.axis, plane.layer.index));
+        series.push(FrameSeries::new(format!("{}/{}", folder::PLANES, plane.name), plane.files.every, writer));
+    }
+    if let Some(fields) = &output.fields {
+        series.push(FrameSeries::new(folder::FIELDS.into(), fields.every, VtkWriter::new(fields, whole)));
+    }
+    if let Some(every) = output.surfaces {
+        series.push(FrameSeries::new(folder::SURFACES.into(), every, SurfaceWriter));
+    }
+    series
+}
+
+fn picture_series(problem: &Problem, description: &Description) -> Result<Vec<FrameSeries>> {
+    let renderer = Rc::new(Renderer::new(problem, description));
+    let mut series = Vec::new();
+    for image in &problem.output.images {
+        renderer.prepare(image)?;
+        let writer = PictureWriter::new(image, &renderer);
+        series.push(FrameSeries::new(format!("{IMAGES}/{}", image.name), image.every, writer));
+    }
+    Ok(series)
+}
+
 impl Outputs {
-    /// Without a folder, there are only those that give quantities.
+    /// Without a folder, there are only the outputs that add quantities to the summary.
     pub fn new(problem: &Problem, description: &Description, folder: Option<&Path>) -> Result<Self> {
-        let output = &problem.output;
-        let whole = Region::whole(problem.domain.on_finest_level().cells);
-        let mut series = Vec::new();
-        for table in &output.tables {
-            let kind = if matches!(table.rows, Rows::Line { .. }) { folder::LINES } else { folder::AVERAGES };
-            series.push(FrameSeries::new(format!("{kind}/{}", table.name), table.files.every, TableWriter::new(table)));
-        }
+        let mut series = table_series(&problem.output);
         if folder.is_some() {
-            for spectrum in &output.spectra {
-                let name = format!("{}/{}", folder::SPECTRA, spectrum.name);
-                series.push(FrameSeries::new(name, spectrum.files.every, SpectrumWriter(spectrum.clone())));
-            }
-            for plane in &output.planes {
-                let writer = VtkWriter::new(&plane.files, whole.layer(plane.layer.axis, plane.layer.index));
-                series.push(FrameSeries::new(format!("{}/{}", folder::PLANES, plane.name), plane.files.every, writer));
-            }
-            series.extend(
-                output
-                    .fields
-                    .iter()
-                    .map(|fields| FrameSeries::new(folder::FIELDS.into(), fields.every, VtkWriter::new(fields, whole))),
-            );
-            series.extend(output.surfaces.map(|every| FrameSeries::new(folder::SURFACES.into(), every, SurfaceWriter)));
+            series.extend(field_series(problem));
             // Last, since a picture that fails must not cost the numbers.
-            let renderer = std::rc::Rc::new(Renderer::new(problem, description));
-            output.images.iter().try_for_each(|image| renderer.prepare(image))?;
-            for image in &output.images {
-                series.push(FrameSeries::new(
-                    format!("{IMAGES}/{}", image.name),
-                    image.every,
-                    PictureWriter::new(image, &renderer),
-                ));
-            }
+            series.extend(picture_series(problem, description)?);
         }
-        Ok(Self {
-            folder: folder.map(Path::to_owned),
-            series,
-            states: IndexMap::new(),
-            background: BackgroundWriter::default(),
-        })
+        let folder = folder.map(Path::to_owned);
+        Ok(Self { folder, series, states: IndexMap::new(), background: BackgroundWriter::default() })
     }
 
     /// The time between frames, of each output that has any before the end.
@@ -152,10 +164,12 @@ impl Outputs {
         self.series.iter().filter_map(|series| series.every)
     }
 
-    /// How many frames the series in this folder has, if it is one of this run's.
+    /// How many frames the series `name` has, if it is one of this run's.
     fn frames_of(&self, name: &str) -> Option<usize> {
-        let count = || self.states.get(name).map_or(0, |state| state.times.len());
-        self.series.iter().any(|series| series.name == name).then(count)
+        if !self.series.iter().any(|series| series.name == name) {
+            return None;
+        }
+        Some(self.states.get(name).map_or(0, |state| state.times.len()))
     }
 
     fn write_selected(
@@ -189,7 +203,7 @@ impl Outputs {
         written
     }
 
-    /// Pictures are written behind the run, so some that were counted may have failed since.
+    /// Pictures are written in the background, so some that were counted may have failed since.
     fn forget_lost_pictures(&mut self) {
         let Some(folder) = &self.folder else { return };
         for series in self.series.iter().filter(|series| series.is_picture()) {
@@ -201,26 +215,31 @@ impl Outputs {
 
     /// The folder of each picture, and how many frames it has.
     fn pictures(&self) -> Vec<(PathBuf, usize)> {
-        let of = |series: &FrameSeries| Some((self.folder.as_ref()?.join(&series.name), self.frames_of(&series.name)?));
-        self.series.iter().filter(|series| series.is_picture()).filter_map(of).collect()
+        let Some(folder) = &self.folder else { return Vec::new() };
+        let pictures = self.series.iter().filter(|series| series.is_picture());
+        pictures.map(|series| (folder.join(&series.name), self.frames_of(&series.name).unwrap_or(0))).collect()
     }
 
     /// Draws every picture afresh, and returns the files. If the run went further, its frames stay as they are.
     pub fn draw(&mut self, snapshot: &Snapshot, went_further: bool) -> Result<Vec<PathBuf>> {
         self.write_selected(snapshot, went_further, FrameSeries::is_picture)?;
         self.background.finish()?;
-        Ok(self
-            .pictures()
-            .into_iter()
-            .map(|(folder, frames)| folder.join(file_name(frames, went_further, "png")))
-            .collect())
+        let pictures = self.pictures();
+        Ok(pictures.iter().map(|(folder, frames)| folder.join(file_name(*frames, went_further, "png"))).collect())
     }
 
     /// Waits for the frames, and makes the animations. Returns warnings.
     pub fn finish(&mut self) -> Result<Vec<String>> {
         self.background.finish()?;
-        let moving = self.pictures().into_iter().filter(|picture| picture.1 > 1);
-        moving.map(|(folder, frames)| picture::animate(&folder, frames)).filter_map(Result::transpose).collect()
+        let mut warnings = Vec::new();
+        for (folder, frames) in self.pictures() {
+            if frames > 1
+                && let Some(warning) = picture::animate(&folder, frames)?
+            {
+                warnings.push(warning);
+            }
+        }
+        Ok(warnings)
     }
 
     pub fn quantities(&self, domain: &Domain) -> impl Iterator<Item = (String, f64)> {
@@ -229,7 +248,11 @@ impl Outputs {
 
     /// Waits until every frame is written. A checkpoint must not count one that is not.
     pub fn wait(&mut self) -> Result<()> {
-        self.background.finish().inspect_err(|_| self.forget_lost_pictures())
+        let finished = self.background.finish();
+        if finished.is_err() {
+            self.forget_lost_pictures();
+        }
+        finished
     }
 
     pub fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {

@@ -11,25 +11,31 @@ use crate::solvers::{Cells, Fields};
 
 pub struct Snapshot<'a> {
     pub solver: &'a dyn Fields,
-    /// On level 0.
+    /// The domain, with the cells of level 0.
     pub domain: &'a Domain,
     pub time: f64,
 }
 
 /// Takes a cell's level, the cell, and a field's value there unless the cell is solid.
-pub type Visit<'a> = &'a mut dyn FnMut(usize, UVec3, Option<&[f32]>);
+pub type LeafVisitor<'a> = &'a mut dyn FnMut(usize, UVec3, Option<&[f32]>);
 
 /// The blocks of `level` that have leaves in `region`, and those leaves.
 pub fn leaves_in(level: &BlockLevel, region: Region) -> (Vec<UVec3>, Vec<Bits>) {
-    let parts = level.iter().filter_map(|(key, block)| {
-        let Region { origin, size } = level.tiling.region(key).intersection(&region)?;
-        Some((key, block.leaves & Bits::between(origin % BLOCK, origin % BLOCK + size)))
-    });
-    parts.filter(|(_, leaves)| leaves.any()).unzip()
+    let mut keys = Vec::new();
+    let mut leaves = Vec::new();
+    for (key, block) in level.iter() {
+        let Some(Region { origin, size }) = level.tiling.region(key).intersection(&region) else { continue };
+        let inside = block.leaves & Bits::between(origin % BLOCK, origin % BLOCK + size);
+        if inside.any() {
+            keys.push(key);
+            leaves.push(inside);
+        }
+    }
+    (keys, leaves)
 }
 
 impl Snapshot<'_> {
-    /// What is to be added to the values of `field` that it gives.
+    /// The constant to add to the values of `field` that the solver gives.
     pub fn offset(&self, field: Field) -> f64 {
         if field.is_pressure() { self.solver.pressure_offset() } else { 0.0 }
     }
@@ -47,14 +53,18 @@ impl Snapshot<'_> {
         mut visit: impl FnMut(usize, &[f32]) -> Result<()>,
     ) -> Result<()> {
         let length = field.components() * (BLOCK as usize).pow(self.domain.dimensions as u32);
-        let mut numbers = 0..;
+        let mut number = 0;
         self.solver.read_field(field, Cells::Blocks(level, keys), &mut |values| {
-            values.chunks(length).zip(&mut numbers).try_for_each(|(values, number)| visit(number, values))
+            for block in values.chunks(length) {
+                visit(number, block)?;
+                number += 1;
+            }
+            Ok(())
         })
     }
 
     /// Visits each leaf in `region` of the finest level. Blocks that are wholly solid are left out.
-    pub fn each_leaf(&self, field: Field, region: Region, visit: Visit) -> Result<()> {
+    pub fn each_leaf(&self, field: Field, region: Region, visit: LeafVisitor) -> Result<()> {
         let Some(hierarchy) = self.solver.hierarchy() else { return self.each_cell(field, region, visit) };
         let width = field.components();
         for (number, level) in hierarchy.levels.iter().enumerate() {
@@ -71,18 +81,18 @@ impl Snapshot<'_> {
         Ok(())
     }
 
-    fn each_cell(&self, field: Field, region: Region, visit: Visit) -> Result<()> {
-        // The mask of one band of cells is held while its values are read.
-        for band in region.pieces(1 << 21, UVec3::ZERO) {
+    fn each_cell(&self, field: Field, region: Region, visit: LeafVisitor) -> Result<()> {
+        // The mask of one piece of the region is held while its values are read.
+        for piece in region.pieces(1 << 21, UVec3::ZERO) {
             let mut has_value = Vec::new();
-            self.solver.read_field(Field::Solid, Cells::Box(band), &mut |solid| {
+            self.solver.read_field(Field::Solid, Cells::Box(piece), &mut |solid| {
                 has_value.extend(solid.iter().map(|&solid| solid == 0.0 || field == Field::Solid));
                 Ok(())
             })?;
-            let mut cells = band.cells().zip(has_value);
-            self.solver.read_field(field, Cells::Box(band), &mut |values| {
-                for (value, (cell, has)) in values.chunks(field.components()).zip(&mut cells) {
-                    visit(0, cell, has.then_some(value));
+            let mut cells = piece.cells().zip(has_value);
+            self.solver.read_field(field, Cells::Box(piece), &mut |values| {
+                for (value, (cell, is_defined)) in values.chunks(field.components()).zip(&mut cells) {
+                    visit(0, cell, is_defined.then_some(value));
                 }
                 Ok(())
             })?;
@@ -90,7 +100,7 @@ impl Snapshot<'_> {
         Ok(())
     }
 
-    /// The cells of level `to` that a cell of level `from` lies in or covers, and the share of each that it fills.
+    /// The cells of level `to` that a cell of level `from` lies in or covers, and the fraction of each that it fills.
     pub fn overlap(&self, cell: UVec3, from: usize, to: usize) -> (Region, f64) {
         let one = Region { origin: cell, size: UVec3::ONE };
         let axes = self.domain.axes();
@@ -107,20 +117,24 @@ impl Snapshot<'_> {
         if self.solver.hierarchy().is_none() {
             return self.solver.field_values(field, Cells::Box(Region::whole(cells)));
         }
-        let mut shares = vec![0.0f32; Region::whole(cells).count() as usize];
-        let mut all = vec![0.0; shares.len() * width];
-        self.each_leaf(field, Region::whole(self.domain.on_finest_level().cells), &mut |from, cell, value| {
-            let (Some(value), (region, share)) = (value, self.overlap(cell, from, level)) else { return };
+        let mut weights = vec![0.0f32; Region::whole(cells).count() as usize];
+        let mut means = vec![0.0; weights.len() * width];
+        self.each_leaf(field, Region::whole(self.domain.on_finest_level().cells), &mut |from, leaf, value| {
+            let Some(value) = value else { return };
+            let (region, fraction) = self.overlap(leaf, from, level);
             for at in region.cells().map(|cell| linear_index(cell, cells) as usize) {
-                shares[at] += share as f32;
-                all[at * width..].iter_mut().zip(value).for_each(|(sum, part)| *sum += share as f32 * part);
+                weights[at] += fraction as f32;
+                for (sum, component) in means[at * width..].iter_mut().zip(value) {
+                    *sum += fraction as f32 * component;
+                }
             }
         })?;
-        for (sums, share) in all.chunks_mut(width).zip(shares) {
-            let mean =
-                |sum: f32| if field == Field::Solid { sum + 1.0 - share } else { sum / share.max(f32::MIN_POSITIVE) };
-            sums.iter_mut().for_each(|sum| *sum = mean(*sum));
+        for (sums, weight) in means.chunks_mut(width).zip(weights) {
+            for sum in sums {
+                // What no leaf has filled lies in blocks that are wholly solid.
+                *sum = if field == Field::Solid { *sum + 1.0 - weight } else { *sum / weight.max(f32::MIN_POSITIVE) };
+            }
         }
-        Ok(all)
+        Ok(means)
     }
 }

@@ -1,4 +1,4 @@
-//! The energy of fields in shells of wavenumber, as CSV. The domain is taken to be periodic.
+//! Energy spectra, summed over shells of wavenumber, as CSV. The domain is taken to be periodic.
 
 use std::f64::consts::TAU;
 
@@ -14,20 +14,25 @@ use crate::grid::Region;
 
 pub struct SpectrumWriter(pub Spectrum);
 
-/// Transforms a box of values, in the order x, y, z, in place.
-fn transform(values: &mut [Complex32], cells: UVec3) {
+/// The discrete Fourier transform, in place, of a box of values in the order x, y, z.
+fn fourier_transform(values: &mut [Complex32], cells: UVec3) {
     let mut planner = FftPlanner::new();
     let mut stride = 1;
     for length in cells.to_array().map(|length| length as usize) {
         let fft = planner.plan_fft_forward(length);
         let mut line = vec![Complex32::ZERO; length];
         let mut scratch = vec![Complex32::ZERO; fft.get_inplace_scratch_len()];
-        for (sheet, first) in
-            (0..values.len()).step_by(stride * length).flat_map(|sheet| (0..stride).map(move |first| (sheet, first)))
-        {
-            line.iter_mut().enumerate().for_each(|(n, value)| *value = values[sheet + first + n * stride]);
-            fft.process_with_scratch(&mut line, &mut scratch);
-            line.iter().enumerate().for_each(|(n, value)| values[sheet + first + n * stride] = *value);
+        // Each chunk holds `stride` interleaved lines along this axis.
+        for lines in values.chunks_mut(stride * length) {
+            for first in 0..stride {
+                for (n, value) in line.iter_mut().enumerate() {
+                    *value = lines[first + n * stride];
+                }
+                fft.process_with_scratch(&mut line, &mut scratch);
+                for (n, value) in line.iter().enumerate() {
+                    lines[first + n * stride] = *value;
+                }
+            }
         }
         stride *= length;
     }
@@ -38,7 +43,7 @@ fn shell_width(domain: &Domain) -> f64 {
     TAU / domain.size().max_element()
 }
 
-/// For each shell, its part of half the mean square, over its width.
+/// E(k) = sum of |u_k|^2 / 2 over the shell, divided by its width dk, so that the sum of E dk is <u^2> / 2.
 fn energies(snapshot: &Snapshot, field: Field) -> Result<Vec<f64>> {
     let domain = snapshot.domain;
     let all = snapshot.on_level(field, 0)?;
@@ -49,10 +54,10 @@ fn energies(snapshot: &Snapshot, field: Field) -> Result<Vec<f64>> {
         (TAU * waves.length() / width).round() as usize
     };
     let mut energies = vec![0.0; shell(domain.cells / 2) + 1];
-    for part in 0..field.components() {
+    for component in 0..field.components() {
         let mut modes: Vec<Complex32> =
-            all[part..].iter().step_by(field.components()).map(|&value| value.into()).collect();
-        transform(&mut modes, domain.cells);
+            all[component..].iter().step_by(field.components()).map(|&value| value.into()).collect();
+        fourier_transform(&mut modes, domain.cells);
         for (mode, amplitude) in Region::whole(domain.cells).cells().zip(modes) {
             energies[shell(mode)] += (f64::from(amplitude.norm()) / count).powi(2) / 2.0 / width;
         }
@@ -62,7 +67,8 @@ fn energies(snapshot: &Snapshot, field: Field) -> Result<Vec<f64>> {
 
 impl Writer for SpectrumWriter {
     fn write(&mut self, snapshot: &Snapshot, frame: FrameTarget) -> Result<()> {
-        let (Some(path), fields) = (frame.file("csv"), &self.0.files.names) else { return Ok(()) };
+        let Some(path) = frame.file("csv") else { return Ok(()) };
+        let fields = &self.0.files.names;
         let columns = fields.iter().map(|&field| energies(snapshot, field)).collect::<Result<Vec<_>>>()?;
         let heading = ["time", "wavenumber"].into_iter().chain(fields.iter().map(|field| field.name()));
         let row = |shell: usize| {

@@ -1,4 +1,4 @@
-// The least and the greatest value of each channel in each brick, so that rays can pass those that show nothing.
+// The least and the greatest value of each channel in each brick, for empty-space skipping.
 {% include "common/threads.wgsl" %}
 {% include "output/picture/bricks.wgsl" %}
 
@@ -12,8 +12,8 @@ fn main(thread: Thread) {
     var range = vec2f(3e38, -3e38);
     for (var cell = 0u; cell < BRICK_CELLS; cell++) {
         let word = cells[first + cell * volume.channels];
-        let value = bitcast<f32>(word & ~3u);
-        if (word & 3u) != 0u { range = vec2f(min(range.x, value), max(range.y, value)); }
+        let value = bitcast<f32>(word & ~CLASS_BITS);
+        if (word & CLASS_BITS) != 0u { range = vec2f(min(range.x, value), max(range.y, value)); }
     }
     ranges[n] = range;
 }

@@ -2,15 +2,17 @@
 {% include "common/threads.wgsl" %}
 {% include "output/picture/bricks.wgsl" %}
 
-// From a value to a place on a colour map.
 {{ host_struct("Palette") }}
 
-const CUT = 0u;
-const ISOSURFACE = 1u;
-const VOLUME = 2u;
-const TUBES = 3u;
-const BODIES = 4u;
-const NOTHING = 5u;
+const LEVEL_PALETTE = {{ rays.level_palette }}u;
+const SOLID_PALETTE = {{ rays.solid_palette }}u;
+const DIVERGING_PALETTE = {{ rays.diverging_palette }}u;
+
+// The layers: SLICE, ISOSURFACE, VOLUME, STREAMLINES and BODIES.
+{% for layer in rays.layers %}
+const {{ layer|upper }} = {{ loop.index0 }}u;
+{% endfor %}
+const NOTHING = {{ rays.layers|length }}u;
 
 {{ host_struct("RenderFrame") }}
 
@@ -27,7 +29,7 @@ fn point_on(ray: Ray, distance: f32) -> vec3f { return ray.origin + distance * r
 // `at` counts pixels from the top left.
 fn ray_through(at: vec2f) -> Ray {
     let aside = (at.x - 0.5 * f32(frame.width)) * frame.right + (0.5 * f32(frame.height) - at.y) * frame.up;
-    {% if is_flat %}
+    {% if is_slice %}
     return Ray(frame.eye + aside, frame.forward);
     {% else %}
     return Ray(frame.eye, normalize(frame.forward + aside));
@@ -38,7 +40,7 @@ fn inverse_of(direction: vec3f) -> vec3f {
     return 1.0 / select(direction, vec3f(1e-12), abs(direction) < vec3f(1e-12));
 }
 
-// Where a line enters and leaves a box.
+// The slab test: the distances at which a line enters and leaves a box.
 fn intersect_box(origin: vec3f, inverse: vec3f, low: vec3f, high: vec3f) -> vec2f {
     let near = min((low - origin) * inverse, (high - origin) * inverse);
     let far = max((low - origin) * inverse, (high - origin) * inverse);
@@ -53,7 +55,7 @@ fn intersect_shown_box(ray: Ray) -> vec2f {
 // A part of a ray that stays in the same bricks.
 struct RaySegment {
     end: f32,
-    // Of one channel in those bricks, and the size of their finest cells.
+    // The range of one channel in those bricks, and the size of their finest cells.
     range: vec2f,
     cell: f32,
 }
@@ -67,10 +69,11 @@ fn segment_from(world_ray: Ray, start: f32, limit: f32, channel: u32) -> RaySegm
     let to_mirror = intersect_box(ray.origin, inverse, volume.low_mirrors, volume.high_mirrors).y;
     var segment = RaySegment(min(limit, to_mirror), vec2f(3e38, -3e38), cell_size(0u));
     for (var level = 0u; level < volume.levels; level++) {
-        let key = vec3i(position_on(level, point_on(ray, start + nudge))) / 8;
-        let side = 8.0 * cell_size(level);
+        let key = vec3i(position_on(level, point_on(ray, start + nudge))) / i32(BLOCK);
+        let side = f32(BLOCK) * cell_size(level);
         let low = vec3f(key) * side + 0.5 / volume.brick_levels[level].scale;
-        segment.end = min(segment.end, intersect_box(ray.origin, inverse, select(low, vec3f(-1.0), key == vec3i(0)), low + side).y);
+        let in_brick = intersect_box(ray.origin, inverse, select(low, vec3f(-1.0), key == vec3i(0)), low + side);
+        segment.end = min(segment.end, in_brick.y);
         let entry = entry_at(level, key);
         if (entry & NO_BRICK) != NO_BRICK {
             let range = ranges[(entry & NO_BRICK) * volume.channels + channel];

@@ -4,19 +4,21 @@
 
 {{ host_struct("StreamlineSetup") }}
 
-var<uniform> tracing: StreamlineSetup;
-var<storage> seeds: array<vec4f>;
-// Downstream and then upstream from each seed. A point that was reached has a 1 after it.
-var<storage, read_write> points: array<vec4f>;
+{{ host_struct("StreamlinePoint") }}
 
-// Zero where there is no fluid, or it is at rest.
+var<uniform> setup: StreamlineSetup;
+var<storage> seeds: array<vec4f>;
+// Downstream and then upstream from each seed.
+var<storage, read_write> points: array<StreamlinePoint>;
+
+// A unit vector, or zero where there is no fluid, or it is at rest.
 fn flow_direction(point: vec3f) -> vec3f {
     var velocity = vec3f(0.0);
     for (var axis = 0u; axis < 3u; axis++) {
         let found = sample(point, axis);
         velocity += vec3f(vec3u(axis) == vec3u(0u, 1u, 2u)) * select(0.0, found.value, found.fluid > 0.3);
     }
-    velocity -= dot(velocity, tracing.normal) * tracing.normal;
+    velocity -= dot(velocity, setup.normal) * setup.normal;
     return velocity / max(length(velocity), 1e-18);
 }
 
@@ -24,15 +26,18 @@ fn flow_direction(point: vec3f) -> vec3f {
 fn main(thread: Thread) {
     let line = thread_index(thread);
     if line >= 2u * arrayLength(&seeds) { return; }
-    let step = (1.0 - 2.0 * f32(line % 2u)) * tracing.length / f32(tracing.steps);
+    let step = (1.0 - 2.0 * f32(line % 2u)) * setup.spacing / f32(setup.steps);
     var point = seeds[line / 2u].xyz;
-    var way = vec3f(0.0);
-    // Each step takes two rounds.
-    for (var n = 0u; n < 2u * tracing.steps * tracing.points; n++) {
-        let next = flow_direction(point + f32(n % 2u) * 0.5 * step * way);
-        if dot(next, next) < 0.5 || dot(next, way) < 0.0 || any(point < tracing.low) || any(point > tracing.high) { break; }
-        if n % (2u * tracing.steps) == 0u { points[line * tracing.points + n / (2u * tracing.steps)] = vec4f(point, 1.0); }
-        way = next;
-        point += f32(n % 2u) * step * way;
+    var direction = vec3f(0.0);
+    // Each step takes two iterations: the direction at its start, and then that at its midpoint.
+    for (var n = 0u; n < 2u * setup.steps * setup.points; n++) {
+        let next = flow_direction(point + f32(n % 2u) * 0.5 * step * direction);
+        if dot(next, next) < 0.5 || dot(next, direction) < 0.0 { break; }
+        if any(point < setup.low) || any(point > setup.high) { break; }
+        if n % (2u * setup.steps) == 0u {
+            points[line * setup.points + n / (2u * setup.steps)] = StreamlinePoint(point, 1u);
+        }
+        direction = next;
+        point += f32(n % 2u) * step * direction;
     }
 }

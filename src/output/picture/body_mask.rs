@@ -3,40 +3,56 @@
 use glam::{DVec2, IVec2, Vec2};
 use rayon::prelude::*;
 
-use super::slice::SlicePlane;
+use super::slice_plane::SlicePlane;
 use crate::geometry::{Bounds, Cover, DrawnBody};
 
-/// Squares of this many pixels a side are asked about as a whole first.
+/// Squares of this many pixels a side are tested as a whole first.
 const TILE: i32 = 8;
 
-/// How much of each pixel the figures hide, row by row from the top. It is empty if there are none.
-pub fn hidden(figures: &[DrawnBody], slice_plane: &SlicePlane) -> Vec<f32> {
-    let size = slice_plane.size;
-    let sides = slice_plane.sides();
-    let mut shares = vec![0.0f32; if figures.is_empty() { 0 } else { size.element_product() as usize }];
-    let within = slice_plane.viewed.bounds.grown(sides[0].abs() * 1e-3 + 1e-6 * slice_plane.viewed.bounds.size());
-    for body in figures {
-        let corners = body.placed_bounds().corners().map(|corner| slice_plane.pixel(corner));
-        let shade = body.shade(sides);
-        let first = (corners.into_iter().fold(Vec2::MAX, Vec2::min) - 3.0).as_ivec2().max(IVec2::ZERO);
-        let end = (corners.into_iter().fold(Vec2::MIN, Vec2::max) + 3.0).as_ivec2().min(size);
-        let bands =
-            shares.par_chunks_mut((TILE * size.x) as usize).enumerate().map(|(band, rows)| (band as i32 * TILE, rows));
-        bands.filter(|(top, _)| top + TILE > first.y && *top < end.y).for_each(|(top, rows)| {
-            for left in (first.x..end.x).step_by(TILE as usize) {
-                let corner = |[x, y]: [i32; 2]| slice_plane.point(IVec2::new(left + x, top + y).as_dvec2());
-                let cover =
-                    body.cover(&Bounds::of([[-2, -2], [TILE + 2, -2], [-2, TILE + 2], [TILE + 2; 2]].map(corner)));
-                for (y, row) in (top..).zip(rows.chunks_mut(size.x as usize)).filter(|_| cover != Cover::Empty) {
-                    for (x, share) in (left..).zip(&mut row[left as usize..(left + TILE).min(end.x) as usize]) {
-                        let point = slice_plane.point(DVec2::new(x.into(), y.into()) + 0.5);
-                        if within.overlaps(&Bounds::of([point])) {
-                            *share = share.max(if cover == Cover::Full { 1.0 } else { shade(point) as f32 });
-                        }
+/// How much of each pixel the bodies hide, row by row from the top. It is empty if there are none.
+pub fn coverage(bodies: &[DrawnBody], plane: &SlicePlane) -> Vec<f32> {
+    if bodies.is_empty() {
+        return Vec::new();
+    }
+    let mut coverage = vec![0.0f32; plane.size.element_product() as usize];
+    for body in bodies {
+        add_body(&mut coverage, body, plane);
+    }
+    coverage
+}
+
+/// How much of the tile at `corner`, with a margin of two pixels, lies in `body`.
+fn tile_cover(body: &DrawnBody, plane: &SlicePlane, corner: IVec2) -> Cover {
+    let offsets = [[-2, -2], [TILE + 2, -2], [-2, TILE + 2], [TILE + 2; 2]];
+    body.cover(&Bounds::of(offsets.map(|offset| plane.point((corner + IVec2::from(offset)).as_dvec2()))))
+}
+
+fn add_body(coverage: &mut [f32], body: &DrawnBody, plane: &SlicePlane) {
+    let size = plane.size;
+    let sides = plane.sides();
+    let shown = plane.viewed.bounds.grown(sides[0].abs() * 1e-3 + 1e-6 * plane.viewed.bounds.size());
+    let corners = body.placed_bounds().corners().map(|corner| plane.pixel(corner));
+    let first = (corners.into_iter().fold(Vec2::MAX, Vec2::min) - 3.0).as_ivec2().max(IVec2::ZERO);
+    let end = (corners.into_iter().fold(Vec2::MIN, Vec2::max) + 3.0).as_ivec2().min(size);
+    let shade = body.shade(sides);
+    coverage.par_chunks_mut((TILE * size.x) as usize).enumerate().for_each(|(tile_row, rows)| {
+        let top = tile_row as i32 * TILE;
+        if top + TILE <= first.y || top >= end.y {
+            return;
+        }
+        for left in (first.x..end.x).step_by(TILE as usize) {
+            let cover = tile_cover(body, plane, IVec2::new(left, top));
+            if cover == Cover::Empty {
+                continue;
+            }
+            for (y, row) in (top..).zip(rows.chunks_mut(size.x as usize)) {
+                for (x, covered) in (left..).zip(&mut row[left as usize..(left + TILE).min(end.x) as usize]) {
+                    let point = plane.point(DVec2::new(x.into(), y.into()) + 0.5);
+                    if shown.overlaps(&Bounds::of([point])) {
+                        *covered = covered.max(if cover == Cover::Full { 1.0 } else { shade(point) as f32 });
                     }
                 }
             }
-        });
-    }
-    shares
+        }
+    });
 }

@@ -5,140 +5,182 @@ use serde::{Deserialize, Serialize};
 
 use super::AutoRanges;
 use super::canvas::Canvas;
-use super::ruler::{ruler, ticks};
+use super::ray_caster::Layer;
+use super::ruler::{ruler, tick_gap};
 use crate::case::{Colors, Field, FieldPart, Paint};
 
 /// The width of a colour bar.
 pub const BAR: i32 = 20;
-/// A range gives way to a far narrower one only after this many frames.
+/// A range gives way to a far narrower one only after this many frames, so that an animation does not flicker.
+/// `a_range_keeps_still_while_the_values_swing_and_follows_when_they_change_for_good` checks both sides of that.
 const PATIENCE: u32 = 4;
+/// Values are far narrower than a range if they fill less than this fraction of it.
+const NARROW: f64 = 0.4;
+/// Values that fill less than this fraction would show nothing, and get a new range at once.
+const INVISIBLE: f64 = 0.02;
+/// The fraction of a range by which values may pass it before it grows.
+const OVERSHOOT: f64 = 0.1;
+/// A range grows by this fraction of the values' span more than it must, so that it need not do so again soon.
+const HEADROOM: f64 = 0.15;
 
-pub type Range = (f64, f64);
+/// The low and the high end.
+pub type ValueRange = (f64, f64);
 
-/// A range that earlier frames have had.
+/// An automatic range with hysteresis. Checkpoints store it.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct AutoRange {
-    range: Option<Range>,
+    range: Option<ValueRange>,
     /// The frames in a row that have used little of it.
     slack_frames: u32,
 }
 
 impl AutoRange {
     /// The range for a frame whose values span `now`, which is `None` if they are uniform.
-    /// `fit` makes a new one that holds some range.
-    pub fn follow(&mut self, now: Option<Range>, fit: impl Fn(Range) -> Range) -> Option<Range> {
-        let (Some((low, high)), Some((was_low, was_high))) = (now, self.range) else {
-            self.range = self.range.or(now.map(fit));
+    /// `fit` rounds a range outward.
+    pub fn follow(&mut self, now: Option<ValueRange>, fit: impl Fn(ValueRange) -> ValueRange) -> Option<ValueRange> {
+        let Some((low, high)) = now else { return self.range };
+        let (fitted_low, fitted_high) = fit((low, high));
+        let Some((old_low, old_high)) = self.range else {
+            self.range = Some((fitted_low, fitted_high));
             return self.range;
         };
-        let span = was_high - was_low;
-        let own = fit((low, high));
-        self.slack_frames = if own.1 - own.0 < 0.4 * span { self.slack_frames + 1 } else { 0 };
-        let is_over = |excess: f64| excess > 0.1 * span;
-        // It grows by more than it must, so that it need not do so again soon.
-        let further = |excess: f64| if is_over(excess) { excess + 0.15 * (high - low) } else { 0.0 };
-        if self.slack_frames >= PATIENCE || own.1 - own.0 < 0.02 * span {
-            *self = Self { range: Some(own), slack_frames: 0 };
-        } else if is_over(was_low - low) || is_over(high - was_high) {
-            let lowest = was_low - further(was_low - low);
-            self.range =
-                Some(fit((if low >= 0.0 { lowest.max(0.0) } else { lowest }, was_high + further(high - was_high))));
+        let old_span = old_high - old_low;
+        let span = fitted_high - fitted_low;
+        self.slack_frames = if span < NARROW * old_span { self.slack_frames + 1 } else { 0 };
+        let is_over = |excess: f64| excess > OVERSHOOT * old_span;
+        let growth = |excess: f64| if is_over(excess) { excess + HEADROOM * (high - low) } else { 0.0 };
+        if self.slack_frames >= PATIENCE || span < INVISIBLE * old_span {
+            *self = Self { range: Some((fitted_low, fitted_high)), slack_frames: 0 };
+        } else if is_over(old_low - low) || is_over(high - old_high) {
+            let mut new_low = old_low - growth(old_low - low);
+            if low >= 0.0 {
+                new_low = new_low.max(0.0);
+            }
+            self.range = Some(fit((new_low, old_high + growth(high - old_high))));
         }
         self.range
     }
 }
 
-/// The value that this share of `sorted` lies below.
-pub fn quantile(sorted: &[f32], share: f64) -> f64 {
-    sorted.get((share * (sorted.len() as f64 - 1.0)).round() as usize).map_or(0.0, |&value| value.into())
+/// The value that this fraction of `sorted` lies below.
+pub fn quantile(sorted: &[f32], fraction: f64) -> f64 {
+    sorted.get((fraction * (sorted.len() as f64 - 1.0)).round() as usize).map_or(0.0, |&value| value.into())
 }
 
+/// Leaves out NaN, and the values near `f32::MAX` that kernels give for none.
 pub fn sorted(values: impl Iterator<Item = f32>) -> Vec<f32> {
     let mut values: Vec<f32> = values.filter(|value| value.abs() < 1e38).collect();
     values.sort_unstable_by(f32::total_cmp);
     values
 }
 
-/// `range`, unless it is uniform to its last digits.
-pub fn unless_uniform(range @ (low, high): Range) -> Option<Range> {
-    Some(range).filter(|_| high - low > 1e-5 * high.abs().max(low.abs()) && high - low > 1e-30)
+/// The range from `low` to `high`, unless it is uniform to its last digits.
+pub fn unless_uniform((low, high): ValueRange) -> Option<ValueRange> {
+    let varies = high - low > 1e-5 * high.abs().max(low.abs()) && high - low > 1e-30;
+    varies.then_some((low, high))
 }
 
 /// A range for values that are all much the same.
-pub fn round_about((low, high): Range) -> Range {
-    let margin = Some(1e-3 * high.abs().max(low.abs())).filter(|&margin| margin > 1e-30).unwrap_or(1.0);
+pub fn range_around((low, high): ValueRange) -> ValueRange {
+    let relative = 1e-3 * high.abs().max(low.abs());
+    let margin = if relative > 1e-30 { relative } else { 1.0 };
     (if low == 0.0 { low } else { low - margin }, high + margin)
+}
+
+/// Widens a range to round numbers, and centres it on zero if `paint` is to have a diverging map.
+fn rounded_range(paint: Paint, (low, high): ValueRange) -> ValueRange {
+    let is_centred = match paint.colors {
+        Some(colors) => colors == Colors::Diverging,
+        None => paint.is_signed() && (paint.field == Field::Vorticity || low.min(-high) * 0.1 > low.max(-high)),
+    };
+    let (low, high) = if is_centred { (low.min(-high), high.max(-low)) } else { (low, high) };
+    let gap = tick_gap(low, high, 20);
+    ((low / gap).floor() * gap, (high / gap).ceil() * gap)
+}
+
+/// Round numbers that hold 99% of the sorted `values`, and change only when they must.
+fn automatic_range(paint: Paint, values: &[f32], auto_range: &mut AutoRange) -> ValueRange {
+    let now = match unless_uniform((quantile(values, 0.005), quantile(values, 0.995))) {
+        Some(most) if paint.field != Field::Level => most,
+        _ => (quantile(values, 0.0), quantile(values, 1.0)),
+    };
+    let fit = |range| rounded_range(paint, range);
+    auto_range.follow(unless_uniform(now), fit).unwrap_or_else(|| fit(range_around(now)))
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct ColorScale {
     pub paint: Paint,
-    pub range: Range,
+    pub range: ValueRange,
     pub colors: Colors,
-    /// Whether values lie well below and above a range that was chosen for them.
-    beyond: [bool; 2],
+    /// Whether values lie well below an automatic range.
+    is_passed_below: bool,
+    /// Whether values lie well above an automatic range.
+    is_passed_above: bool,
 }
 
 impl ColorScale {
-    /// The case's range; or round numbers that hold all but the most extreme of `values`, which are sorted,
-    /// and change only when they must. `usual` is the map for values of one sign.
-    pub fn new(paint: Paint, values: &[f32], (auto_ranges, name): (&mut AutoRanges, &str), usual: Colors) -> Self {
-        let is_centred = |(low, high): Range| match paint.colors {
-            Some(colors) => colors == Colors::Diverging,
-            None => paint.is_signed() && (paint.field == Field::Vorticity || low.min(-high) * 0.1 > low.max(-high)),
-        };
-        let fit = |(low, high): Range| {
-            let (low, high) = if is_centred((low, high)) { (low.min(-high), high.max(-low)) } else { (low, high) };
-            let gap = ticks(low, high, 20).1;
-            ((low / gap).floor() * gap, (high / gap).ceil() * gap)
-        };
-        let all = (quantile(values, 0.0), quantile(values, 1.0));
-        let range = paint.range.unwrap_or_else(|| {
-            let most = unless_uniform((quantile(values, 0.005), quantile(values, 0.995)));
-            let now = most.filter(|_| paint.field != Field::Level).unwrap_or(all);
-            let auto_range = auto_ranges.entry(format!("{name}: {}", paint.label()));
-            auto_range.or_default().follow(unless_uniform(now), fit).unwrap_or_else(|| fit(round_about(now)))
+    /// The scale with the case's range, or an automatic one for the sorted `values` on `layer`.
+    pub fn new(paint: Paint, values: &[f32], layer: Layer, auto_ranges: &mut AutoRanges) -> Self {
+        let (low, high) = paint.range.unwrap_or_else(|| {
+            let auto_range = auto_ranges.entry(format!("{}: {}", layer.name(), paint.label())).or_default();
+            automatic_range(paint, values, auto_range)
         });
-        let own = match paint {
-            _ if paint.is_signed() && range.0 == -range.1 => Colors::Diverging,
-            Paint { field: Field::Schlieren, part: FieldPart::Whole, .. } if usual == Colors::Viridis => Colors::Shadow,
-            _ => usual,
+        let default_colors = if paint.is_signed() && low == -high {
+            Colors::Diverging
+        } else if layer == Layer::Volume {
+            Colors::Inferno
+        } else if paint.field == Field::Schlieren && paint.part == FieldPart::Whole {
+            Colors::Shadow
+        } else {
+            Colors::Viridis
         };
-        let beyond =
-            [range.0 - all.0, all.1 - range.1].map(|by| paint.range.is_none() && by > 0.1 * (range.1 - range.0));
-        Self { paint, range, colors: paint.colors.unwrap_or(own), beyond }
+        let is_passed = |excess: f64| paint.range.is_none() && excess > 0.1 * (high - low);
+        Self {
+            paint,
+            range: (low, high),
+            colors: paint.colors.unwrap_or(default_colors),
+            is_passed_below: is_passed(low - quantile(values, 0.0)),
+            is_passed_above: is_passed(quantile(values, 1.0) - high),
+        }
     }
 
-    /// The colour at `share` of the way from the low end to the high.
-    pub fn color(&self, share: f64) -> Vec3 {
-        let (map, share) = match self.colors {
-            Colors::Viridis => (colorous::VIRIDIS, share),
-            Colors::Inferno => (colorous::INFERNO, share),
-            Colors::Magma => (colorous::MAGMA, share),
-            Colors::Plasma => (colorous::PLASMA, share),
-            Colors::Cividis => (colorous::CIVIDIS, share),
-            Colors::Turbo => (colorous::TURBO, share),
-            Colors::Diverging => (colorous::RED_BLUE, 1.0 - share),
-            Colors::Shadow => return Vec3::splat(255.0 * (-5.0 * share as f32).exp()),
+    /// The colour at `fraction` of the way from the low end to the high.
+    pub fn color(&self, fraction: f64) -> Vec3 {
+        let (map, fraction) = match self.colors {
+            Colors::Viridis => (colorous::VIRIDIS, fraction),
+            Colors::Inferno => (colorous::INFERNO, fraction),
+            Colors::Magma => (colorous::MAGMA, fraction),
+            Colors::Plasma => (colorous::PLASMA, fraction),
+            Colors::Cividis => (colorous::CIVIDIS, fraction),
+            Colors::Turbo => (colorous::TURBO, fraction),
+            Colors::Diverging => (colorous::RED_BLUE, 1.0 - fraction),
+            Colors::Shadow => return Vec3::splat(255.0 * (-5.0 * fraction as f32).exp()),
         };
-        Vec3::from_array(map.eval_continuous(share).into_array().map(f32::from))
+        Vec3::from_array(map.eval_continuous(fraction).into_array().map(f32::from))
     }
 
-    /// Its bar, upright, with the numbers to the right and an arrow at an end that values pass.
+    /// Draws the colour bar, upright, with the numbers to the right and an arrow at an end that values pass.
     pub fn draw(&self, canvas: &mut Canvas, corner: IVec2, height: i32) {
         let size = IVec2::new(BAR, height);
-        canvas.frame(corner, size);
-        canvas.fill(corner, size, |pixel| self.color(1.0 - (f64::from(pixel.y) + 0.5) / f64::from(height)));
-        for (end, start, way) in [(0, height + 2, 1), (1, -3, -1)].into_iter().filter(|arrow| self.beyond[arrow.0]) {
-            let ink = canvas.ink;
-            for row in 0..BAR / 2 {
-                let at = corner + IVec2::new(row, start + way * row);
-                let width = BAR - 2 * row;
-                canvas.fill(at, IVec2::new(width, 1), |pixel| {
-                    if pixel.x % (width - 1) == 0 { ink } else { self.color(end as f64) }
-                });
-            }
+        canvas.border(corner, size);
+        canvas.fill_with(corner, size, |pixel| self.color(1.0 - (f64::from(pixel.y) + 0.5) / f64::from(height)));
+        if self.is_passed_below {
+            draw_arrow(canvas, corner + IVec2::new(0, height + 2), 1, self.color(0.0));
+        }
+        if self.is_passed_above {
+            draw_arrow(canvas, corner + IVec2::new(0, -3), -1, self.color(1.0));
         }
         ruler(canvas, corner + size, -size.with_x(0), IVec2::X, self.range);
+    }
+}
+
+/// A triangle whose base starts at `start`. It points down for a `direction` of 1, and up for -1.
+fn draw_arrow(canvas: &mut Canvas, start: IVec2, direction: i32, color: Vec3) {
+    let ink = canvas.ink;
+    for row in 0..BAR / 2 {
+        let width = BAR - 2 * row;
+        let color_at = |pixel: IVec2| if pixel.x == 0 || pixel.x == width - 1 { ink } else { color };
+        canvas.fill_with(start + IVec2::new(row, direction * row), IVec2::new(width, 1), color_at);
     }
 }

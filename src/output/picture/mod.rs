@@ -2,21 +2,25 @@
 
 mod animation;
 mod body_mask;
+mod brick_directory;
 mod bricks;
 mod bvh;
 mod camera;
 mod canvas;
 mod color_scale;
+mod kernels;
 mod plot;
 mod ray_caster;
 mod ring;
 mod ruler;
 mod slice;
+mod slice_plane;
 mod streamlines;
 mod symmetry;
 #[cfg(test)]
 mod tests;
 mod view;
+mod view_legend;
 
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
@@ -29,9 +33,10 @@ use indexmap::IndexMap;
 pub use self::animation::animate;
 use self::bvh::GeometryBvh;
 use self::canvas::Canvas;
-pub use self::color_scale::AutoRange;
+use self::color_scale::AutoRange;
 use self::ring::WholeRing;
 pub use self::ruler::ticks;
+use self::slice::SliceOverlays;
 use self::symmetry::SymmetryPlanes;
 use super::folder::write_whole;
 use super::{FrameTarget, Snapshot, Writer};
@@ -40,8 +45,8 @@ use crate::error::{OnFile, Result};
 use crate::geometry::{self, Bounds, DrawnBody, Solid};
 use crate::solvers::{Description, Nodes, Raster};
 
-/// What a picture has chosen for itself in earlier frames, by what it is for.
-type AutoRanges = IndexMap<String, AutoRange>;
+/// The ranges that a picture has chosen in earlier frames, by what each is for.
+pub type AutoRanges = IndexMap<String, AutoRange>;
 
 /// What all the pictures of a case share.
 #[derive(Clone)]
@@ -49,25 +54,36 @@ pub struct Renderer {
     domain: Domain,
     exact: Exact,
     bodies: Vec<Body>,
-    /// Theirs, once a picture has needed them.
+    /// The shapes of `bodies`, once a picture has needed them.
     solids: Rc<OnceCell<Vec<Solid>>>,
     has_roaming_body: bool,
-    /// Those of the case; while a picture is drawn, those that it is mirrored in.
+    /// The case's planes of symmetry; while a picture is drawn, only the planes that it is mirrored in.
     symmetry: SymmetryPlanes,
-    /// The way that the fluid goes, and the way up.
+    /// The direction of the stream.
     stream: DVec3,
     up: DVec3,
     bvh: Rc<RefCell<GeometryBvh>>,
     /// What the fitted bodies hide of each slice.
     masks: Rc<RefCell<IndexMap<String, Vec<f32>>>>,
-    /// For the pictures that repeat a sector: that, and the artist of the whole ring.
-    ring: Option<(Sector, Box<Renderer>)>,
+    ring: Option<Box<RingRenderer>>,
+}
+
+/// Draws the pictures that repeat a sector.
+#[derive(Clone)]
+struct RingRenderer {
+    sector: Sector,
+    /// The renderer of a domain that holds the whole ring.
+    renderer: Renderer,
 }
 
 impl Renderer {
     pub fn new(problem: &Problem, description: &Description) -> Self {
-        let of_ring = |sector: Sector| (sector, Self::on(sector.ring(&problem.domain), problem, description).into());
-        Self { ring: problem.model.sector().map(of_ring), ..Self::on(problem.domain, problem, description) }
+        let mut renderer = Self::on(problem.domain, problem, description);
+        if let Some(sector) = problem.model.sector() {
+            let of_ring = Self::on(sector.ring(&problem.domain), problem, description);
+            renderer.ring = Some(Box::new(RingRenderer { sector, renderer: of_ring }));
+        }
+        renderer
     }
 
     fn on(domain: Domain, problem: &Problem, description: &Description) -> Self {
@@ -89,40 +105,54 @@ impl Renderer {
     }
 
     /// The bodies with fitted walls.
-    fn fitted(&self) -> Result<Vec<DrawnBody<'_>>> {
+    fn fitted_bodies(&self) -> Result<Vec<DrawnBody<'_>>> {
         if self.solids.get().is_none() {
             let _ = self.solids.set(geometry::load(&self.bodies, &self.domain, &mut Vec::new())?);
         }
         Ok(self.solids.get().into_iter().flatten().map(|solid| DrawnBody::fixed(solid, &self.domain)).collect())
     }
 
-    /// Reads the files that `image` needs. By the time that it is drawn, they may have been changed or moved.
-    pub fn prepare(&self, image: &Image) -> Result<()> {
-        self.ring.as_ref().filter(|_| image.ring).map_or(self, |ring| &ring.1).fitted().map(drop)
+    fn ring_for(&self, image: &Image) -> Option<&RingRenderer> {
+        if image.ring { self.ring.as_deref() } else { None }
     }
 
-    /// In cells of level 0 from the domain's corner, as kernels have it.
+    /// Reads the files that `image` needs. By the time that it is drawn, they may have been changed or moved.
+    pub fn prepare(&self, image: &Image) -> Result<()> {
+        let renderer = self.ring_for(image).map_or(self, |ring| &ring.renderer);
+        renderer.fitted_bodies()?;
+        Ok(())
+    }
+
+    /// A point as the kernels have it: in cells of level 0, from the domain's corner.
     fn to_grid(&self, point: DVec3) -> [f32; 3] {
         ((point - self.domain.min) / self.domain.cell).as_vec3().to_array()
     }
 
     pub fn draw(&self, image: &Image, snapshot: &Snapshot, auto_ranges: &mut AutoRanges) -> Result<Canvas> {
-        if let Some((sector, renderer)) = self.ring.as_ref().filter(|_| image.ring) {
-            let whole = WholeRing { sector: *sector, of: snapshot, domain: &renderer.domain };
-            return renderer.draw(
-                image,
-                &Snapshot { solver: &whole, domain: &renderer.domain, time: snapshot.time },
-                auto_ranges,
-            );
+        if let Some(RingRenderer { sector, renderer }) = self.ring_for(image) {
+            let ring = WholeRing { sector: *sector, sector_snapshot: snapshot, domain: &renderer.domain };
+            let snapshot = Snapshot { solver: &ring, domain: &renderer.domain, time: snapshot.time };
+            return renderer.draw(image, &snapshot, auto_ranges);
         }
-        let Some(nodes) = snapshot.solver.nodes()? else {
-            let symmetry = self.symmetry.of_image(image, &self.domain);
-            let Bounds { min, max } = symmetry.whole(Bounds::of(image.bounds));
-            let whole = Image { bounds: [min, max], ..image.clone() };
-            return Self { symmetry, ..self.clone() }.draw_cells(&whole, snapshot, None, auto_ranges);
-        };
-        // Nodes are drawn from cells that are made for the picture. The bodies are laid in the case's own box first.
-        self.fitted()?;
+        if let Some(nodes) = snapshot.solver.nodes()? {
+            return self.draw_nodes(image, snapshot, nodes, auto_ranges);
+        }
+        let symmetry = self.symmetry.of_image(image, &self.domain);
+        let Bounds { min, max } = symmetry.whole(Bounds::of(image.bounds));
+        let whole = Image { bounds: [min, max], ..image.clone() };
+        Self { symmetry, ..self.clone() }.draw_cells(&whole, snapshot, None, auto_ranges)
+    }
+
+    /// Draws a solver off the lattice, from cells that are made for the picture.
+    fn draw_nodes(
+        &self,
+        image: &Image,
+        snapshot: &Snapshot,
+        nodes: Nodes,
+        auto_ranges: &mut AutoRanges,
+    ) -> Result<Canvas> {
+        // The bodies must be loaded in the case's own domain, not in that of the picture.
+        self.fitted_bodies()?;
         let [min, max] = image.bounds;
         let nodes = nodes.deformed(image.magnify);
         let cell = ((max - min).truncate().max_element() / f64::from(image.size)).max(nodes.mesh.finest_detail());
@@ -145,7 +175,8 @@ impl Renderer {
                 plot::draw(image, cut.paint, self.exact.of(cut.paint.field), snapshot, auto_ranges)
             }
             ImageKind::Slice { cut, streamlines, interface } => {
-                slice::draw(self, image, (cut, [*streamlines, *interface]), (snapshot, nodes), auto_ranges)
+                let overlays = SliceOverlays { streamlines: *streamlines, interface: *interface, nodes };
+                slice::draw(self, image, cut, overlays, snapshot, auto_ranges)
             }
             ImageKind::View(view) => view::draw(self, image, view, snapshot, auto_ranges),
         }

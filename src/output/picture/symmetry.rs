@@ -2,16 +2,23 @@
 
 use glam::{DAffine3, DVec3};
 
-use super::bricks::{Channel, ViewedRegion};
+use super::brick_directory::{Plane, ViewedRegion};
+use super::bricks::Channel;
 use crate::case::{Domain, Field, FieldPart, Image, ImageKind, Side};
 use crate::geometry::{Bounds, DrawnBody};
 
-/// Where kernels have a plane that is not there, in cells.
+/// The position that kernels are given for a plane that is not there, in cells.
 const FAR_AWAY: f32 = 1e9;
 
-/// Planes of symmetry: the face that each is, and its place along its axis.
+#[derive(Clone, Copy)]
+struct SymmetryPlane {
+    side: Side,
+    /// Its coordinate along the axis of `side`.
+    position: f64,
+}
+
 #[derive(Clone, Default)]
-pub struct SymmetryPlanes(Vec<(Side, f64)>);
+pub struct SymmetryPlanes(Vec<SymmetryPlane>);
 
 /// Whether a mirror that is normal to `axis` changes the sign of a channel.
 /// `None` for a component at a slant to the mirror, whose image is another component.
@@ -32,7 +39,7 @@ fn changes_sign((field, part): Channel, axis: usize) -> Option<bool> {
 
 impl SymmetryPlanes {
     pub fn new(sides: &[Side], domain: &Domain) -> Self {
-        Self(sides.iter().map(|&side| (side, domain.face_at(side))).collect())
+        Self(sides.iter().map(|&side| SymmetryPlane { side, position: domain.face_at(side) }).collect())
     }
 
     /// The planes that `image` is mirrored in: those that its box reaches.
@@ -41,8 +48,8 @@ impl SymmetryPlanes {
             ImageKind::Slice { cut, .. } => vec![cut.paint],
             ImageKind::View(view) => view.paints().into_iter().flatten().collect(),
         };
-        let is_used = |&(side, place): &(Side, f64)| {
-            let gap = image.bounds[usize::from(side.is_high())][side.axis()] - place;
+        let is_used = |&SymmetryPlane { side, position }: &SymmetryPlane| {
+            let gap = image.bounds[usize::from(side.is_high())][side.axis()] - position;
             gap.abs() < 0.01 * domain.finest_cell()
                 && paints.iter().all(|paint| changes_sign((paint.field, paint.part), side.axis()).is_some())
         };
@@ -52,9 +59,9 @@ impl SymmetryPlanes {
     /// The maps from the domain to each of its images, the identity first. Each is its own inverse.
     fn reflections(&self) -> Vec<DAffine3> {
         let mut all = vec![DAffine3::IDENTITY];
-        for &(side, place) in &self.0 {
+        for &SymmetryPlane { side, position } in &self.0 {
             let normal = DVec3::AXES[side.axis()];
-            let mirror = DAffine3::from_translation(2.0 * place * normal) * DAffine3::from_scale(1.0 - 2.0 * normal);
+            let mirror = DAffine3::from_translation(2.0 * position * normal) * DAffine3::from_scale(1.0 - 2.0 * normal);
             all.extend(all.clone().into_iter().map(|other| mirror * other));
         }
         all
@@ -65,26 +72,29 @@ impl SymmetryPlanes {
         self.reflections().into_iter().map(|reflection| bounds.transformed(reflection)).fold(bounds, Bounds::union)
     }
 
-    pub fn with_images<'a>(&self, figures: &[DrawnBody<'a>]) -> Vec<DrawnBody<'a>> {
-        let reflected = |reflection: DAffine3| {
-            figures.iter().map(move |body| DrawnBody { placement: reflection * body.placement, ..*body })
-        };
-        self.reflections().into_iter().flat_map(reflected).collect()
+    /// `bodies` and their mirror images.
+    pub fn with_images<'a>(&self, bodies: &[DrawnBody<'a>]) -> Vec<DrawnBody<'a>> {
+        let mut all = Vec::new();
+        for reflection in self.reflections() {
+            all.extend(bodies.iter().map(|body| DrawnBody { placement: reflection * body.placement, ..*body }));
+        }
+        all
     }
 
-    /// The parts of the domain that `viewed_regions` in the whole model are images of.
-    pub fn fold(&self, viewed_regions: &[ViewedRegion], domain: &Domain) -> Vec<ViewedRegion> {
+    /// The parts of the domain that `regions` of the whole model are images of.
+    pub fn fold(&self, regions: &[ViewedRegion], domain: &Domain) -> Vec<ViewedRegion> {
         if self.0.is_empty() {
-            return viewed_regions.to_vec();
+            return regions.to_vec();
         }
         let inside = Bounds::of_domain(domain);
         let mut folded = Vec::new();
         for reflection in self.reflections() {
-            for viewed in viewed_regions {
-                let bounds = viewed.bounds.transformed(reflection);
-                let plane = viewed
-                    .plane
-                    .map(|[normal, point]| [reflection.transform_vector3(normal), reflection.transform_point3(point)]);
+            for region in regions {
+                let bounds = region.bounds.transformed(reflection);
+                let plane = region.plane.map(|plane| Plane {
+                    normal: reflection.transform_vector3(plane.normal),
+                    through: reflection.transform_point3(plane.through),
+                });
                 if bounds.overlaps(&inside) {
                     folded.push(ViewedRegion { bounds: bounds.intersection(inside), plane });
                 }
@@ -93,11 +103,12 @@ impl SymmetryPlanes {
         folded
     }
 
-    /// The low and the high plane along each axis, as kernels count positions.
+    /// The low and the high plane along each axis, in cells of level 0.
     pub fn in_cells(&self, domain: &Domain) -> [[f32; 3]; 2] {
         let mut planes = [[-FAR_AWAY; 3], [FAR_AWAY; 3]];
-        for &(side, place) in &self.0 {
-            planes[usize::from(side.is_high())][side.axis()] = ((place - domain.min[side.axis()]) / domain.cell) as f32;
+        for &SymmetryPlane { side, position } in &self.0 {
+            planes[usize::from(side.is_high())][side.axis()] =
+                ((position - domain.min[side.axis()]) / domain.cell) as f32;
         }
         planes
     }
@@ -105,7 +116,13 @@ impl SymmetryPlanes {
 
 /// For each axis, a bit for each of `channels` that changes its sign in a mirror normal to it.
 pub fn odd_channels(channels: &[Channel]) -> [u32; 3] {
-    [0, 1, 2].map(|axis| {
-        (0..).zip(channels).map(|(n, &channel)| u32::from(changes_sign(channel, axis) == Some(true)) << n).sum()
-    })
+    let mut masks = [0; 3];
+    for (axis, mask) in masks.iter_mut().enumerate() {
+        for (n, &channel) in channels.iter().enumerate() {
+            if changes_sign(channel, axis) == Some(true) {
+                *mask |= 1 << n;
+            }
+        }
+    }
+    masks
 }

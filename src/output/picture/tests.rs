@@ -1,31 +1,25 @@
 //! Every kernel of a picture translates, and an automatic range keeps still.
 
-use serde_json::json;
-
-use super::bricks::{self};
 use super::color_scale::AutoRange;
-use super::ray_caster::{self};
-use crate::gpu::Shader;
+use super::kernels::PictureKernel;
 use crate::testing::assert_translates;
 
 #[test]
-fn the_kernels_translate_and_their_structs_lie_as_on_the_host() {
-    let plain = [
-        ("fill", 2),
-        ("fill", 3),
-        ("streamlines", 2),
-        ("streamlines", 3),
-        ("ranges", 3),
-        ("peaks", 3),
-        ("ring", 2),
-        ("ring", 3),
+fn the_kernels_translate() {
+    let in_2d_and_3d =
+        [PictureKernel::Fill, PictureKernel::Streamlines, PictureKernel::Ring { axis: 2 }, PictureKernel::TraceSlice];
+    let in_3d = [
+        PictureKernel::Ranges,
+        PictureKernel::Peaks,
+        PictureKernel::TraceView { has_slice: false, has_isosurface: false, has_volume: false },
+        PictureKernel::TraceView { has_slice: true, has_isosurface: true, has_volume: true },
     ];
-    let plain =
-        plain.map(|(name, dimensions)| bricks::shader(name, dimensions, json!({ "is_flat": false, "axis": 2 })));
-    let tracers = [(2, None), (3, None), (3, Some([false; 3])), (3, Some([true; 3]))]
-        .map(|(dimensions, layers)| ray_caster::tracer(dimensions, layers));
-    let shaders: Vec<Shader> = plain.into_iter().chain(tracers).map(Result::unwrap).collect();
-    shaders.iter().for_each(assert_translates);
+    for kernel in in_2d_and_3d {
+        assert_translates(&kernel.render(2).unwrap());
+    }
+    for kernel in in_2d_and_3d.into_iter().chain(in_3d) {
+        assert_translates(&kernel.render(3).unwrap());
+    }
 }
 
 #[test]

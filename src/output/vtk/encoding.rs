@@ -7,14 +7,14 @@ use crate::error::Result;
 pub enum Encoding {
     Byte,
     Single,
-    /// Each value with this added, which single precision would round it away against.
+    /// Each value plus `offset`. In single precision, a large offset would round the value away.
     Double {
         offset: f64,
     },
 }
 
 impl Encoding {
-    /// For values that have had `offset` taken off.
+    /// The encoding for values that have had `offset` taken off.
     pub fn with_offset(offset: f64) -> Self {
         if offset == 0.0 { Self::Single } else { Self::Double { offset } }
     }
@@ -38,13 +38,13 @@ impl Encoding {
         tag(kind, name, components)
     }
 
-    pub fn put(self, values: &[f32], put: ByteSink) -> Result<()> {
+    pub fn write(self, values: &[f32], sink: ByteSink) -> Result<()> {
         match self {
-            Self::Byte => put(&values.iter().map(|&value| value as u8).collect::<Vec<u8>>()),
-            Self::Single => put(bytemuck::cast_slice(values)),
+            Self::Byte => sink(&values.iter().map(|&value| value as u8).collect::<Vec<u8>>()),
+            Self::Single => sink(bytemuck::cast_slice(values)),
             Self::Double { offset } => {
                 let doubles: Vec<f64> = values.iter().map(|&value| offset + f64::from(value)).collect();
-                put(bytemuck::cast_slice(&doubles))
+                sink(bytemuck::cast_slice(&doubles))
             }
         }
     }

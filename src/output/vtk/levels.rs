@@ -1,13 +1,14 @@
 //! The leaves of a refined grid as VTK: a multiblock file that lists one unstructured grid for each level.
 
 use std::io::Write;
+use std::ops::Range;
 use std::path::Path;
 
 use glam::UVec3;
 
 use super::cell_data;
-use super::xml::{ByteSink, tag, write_data_set};
-use crate::case::{Field, FieldFiles};
+use super::xml::{AppendedArrays, ByteSink, DataSet, tag};
+use crate::case::{Domain, Field, FieldFiles};
 use crate::error::{OnFile, Result};
 use crate::geometry::{BLOCK, Bits, BlockMap, cell_order, index_in_block};
 use crate::grid::{BlockLevel, Hierarchy, Region};
@@ -19,33 +20,93 @@ use crate::output::snapshot::leaves_in;
 const PIXEL: u8 = 8;
 const VOXEL: u8 = 11;
 
+/// The cells whose offsets or types are held in memory at once.
+const BATCH: u64 = 1 << 16;
+
 /// The corners of some cells, each once. They are numbered block by block, so that none needs an entry of its own.
 struct Corners {
+    /// The keys of `blocks`, sorted.
     keys: Vec<UVec3>,
-    /// For each block, the number of its first corner, and which of its places are corners.
-    blocks: BlockMap<(u64, Bits)>,
+    blocks: BlockMap<BlockCorners>,
     count: u64,
+}
+
+#[derive(Clone, Copy, Default)]
+struct BlockCorners {
+    /// The number of the block's first corner.
+    first: u64,
+    /// Which of the block's lattice points are corners.
+    used: Bits,
 }
 
 impl Corners {
     fn new(corners: impl Iterator<Item = UVec3>) -> Self {
-        let mut blocks = BlockMap::<(u64, Bits)>::default();
-        let mut count = 0;
-        corners.for_each(|corner| blocks.entry(corner / BLOCK).or_default().1.set(corner));
+        let mut blocks = BlockMap::<BlockCorners>::default();
+        for corner in corners {
+            blocks.entry(corner / BLOCK).or_default().used.set(corner);
+        }
         let mut keys: Vec<UVec3> = blocks.keys().copied().collect();
         keys.sort_unstable_by_key(cell_order);
-        for key in &keys {
-            blocks.entry(*key).and_modify(|(first, bits)| (*first, count) = (count, count + bits.count()));
+        let mut count = 0;
+        for &key in &keys {
+            let block = blocks.entry(key).or_default();
+            block.first = count;
+            count += block.used.count();
         }
         Self { keys, blocks, count }
     }
 
     fn number(&self, corner: UVec3) -> u64 {
-        let (first, bits) = self.blocks[&(corner / BLOCK)];
-        first + u64::from(bits.count_before(corner))
+        let BlockCorners { first, used } = self.blocks[&(corner / BLOCK)];
+        first + u64::from(used.count_before(corner))
+    }
+
+    fn write_positions(&self, domain: &Domain, sink: ByteSink) -> Result<()> {
+        let position = |corner: UVec3| (domain.min + corner.as_dvec3() * domain.cell) * domain.axes().as_dvec3();
+        for key in &self.keys {
+            let points: Vec<[f64; 3]> =
+                self.blocks[key].used.cells(*key).map(|corner| position(corner).into()).collect();
+            sink(bytemuck::cast_slice(&points))?;
+        }
+        Ok(())
     }
 }
 
+/// The type of the connectivity and the offsets.
+#[derive(Clone, Copy)]
+enum IndexType {
+    Int32,
+    Int64,
+}
+
+impl IndexType {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Int32 => "Int32",
+            Self::Int64 => "Int64",
+        }
+    }
+
+    fn bytes(self) -> u64 {
+        match self {
+            Self::Int32 => 4,
+            Self::Int64 => 8,
+        }
+    }
+
+    fn write(self, indices: impl Iterator<Item = u64>, sink: ByteSink) -> Result<()> {
+        match self {
+            Self::Int32 => sink(bytemuck::cast_slice(&indices.map(|index| index as u32).collect::<Vec<_>>())),
+            Self::Int64 => sink(bytemuck::cast_slice(&indices.collect::<Vec<_>>())),
+        }
+    }
+}
+
+fn batches(cells: u64) -> impl Iterator<Item = Range<u64>> {
+    (0..cells).step_by(BATCH as usize).map(move |first| first..cells.min(first + BATCH))
+}
+
+/// The leaves of one level that go into a file, block by block.
 struct Leaves<'a> {
     snapshot: &'a Snapshot<'a>,
     number: usize,
@@ -61,61 +122,83 @@ impl Leaves<'_> {
             .flat_map(|cell| self.level.tiling.corners().map(move |corner| cell + corner))
     }
 
-    fn put_field(&self, field: Field, put: ByteSink) -> Result<()> {
-        self.snapshot.each_block(field, self.number, &self.keys, |block, values| {
-            let places =
-                self.leaves[block].cells(UVec3::ZERO).map(|cell| index_in_block(cell) as usize * field.components());
-            self.snapshot
-                .encoding(field)
-                .put(&places.flat_map(|at| &values[at..at + field.components()]).copied().collect::<Vec<f32>>(), put)
+    fn count(&self) -> u64 {
+        self.leaves.iter().map(Bits::count).sum()
+    }
+
+    fn corners_per_cell(&self) -> u64 {
+        1 << self.snapshot.domain.dimensions
+    }
+
+    fn index_type(&self) -> IndexType {
+        if self.count() * self.corners_per_cell() < 1 << 31 { IndexType::Int32 } else { IndexType::Int64 }
+    }
+
+    /// Adds the connectivity, the offsets and the types.
+    fn add_cells(&self, arrays: &mut AppendedArrays, corners: &Corners) -> Result<()> {
+        let cells = self.count();
+        let index_type = self.index_type();
+        let corners_per_cell = self.corners_per_cell();
+        arrays.add(index_type.bytes() * cells * corners_per_cell, |sink| {
+            for block in 0..self.keys.len() {
+                index_type.write(self.corners_in(block).map(|corner| corners.number(corner)), sink)?;
+            }
+            Ok(())
+        })?;
+        arrays.add(index_type.bytes() * cells, |sink| {
+            for batch in batches(cells) {
+                index_type.write(batch.map(|cell| (cell + 1) * corners_per_cell), sink)?;
+            }
+            Ok(())
+        })?;
+        let kind = if self.snapshot.domain.dimensions == 2 { PIXEL } else { VOXEL };
+        arrays.add(cells, |sink| {
+            for batch in batches(cells) {
+                sink(&vec![kind; batch.count()])?;
+            }
+            Ok(())
+        })
+    }
+
+    fn add_field(&self, arrays: &mut AppendedArrays, field: Field) -> Result<()> {
+        let width = field.components();
+        let encoding = self.snapshot.encoding(field);
+        arrays.add(self.count() * width as u64 * encoding.bytes(), |sink| {
+            self.snapshot.each_block(field, self.number, &self.keys, |block, values| {
+                let starts = self.leaves[block].cells(UVec3::ZERO).map(|cell| index_in_block(cell) as usize * width);
+                let of_leaves: Vec<f32> = starts.flat_map(|at| &values[at..at + width]).copied().collect();
+                encoding.write(&of_leaves, sink)
+            })
         })
     }
 
     fn write(&self, request: &FieldFiles, path: &Path) -> Result<()> {
         let domain = self.snapshot.domain.on_level(self.number);
-        let blocks = 0..self.keys.len();
-        let corners = Corners::new(blocks.clone().flat_map(|block| self.corners_in(block)));
-        let cells = self.leaves.iter().map(Bits::count).sum::<u64>();
-        let each = 1u64 << domain.dimensions;
-        let (index_type, index_bytes) = if cells * each < 1 << 31 { ("Int32", 4) } else { ("Int64", 8) };
-        let put_indices = |indices: &mut dyn Iterator<Item = u64>, put: ByteSink| match index_bytes {
-            4 => put(bytemuck::cast_slice(&indices.map(|index| index as u32).collect::<Vec<_>>())),
-            _ => put(bytemuck::cast_slice(&indices.collect::<Vec<_>>())),
-        };
+        let corners = Corners::new((0..self.keys.len()).flat_map(|block| self.corners_in(block)));
         let piece = format!(
-            "<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{cells}\">\n<Points>\n{}</Points>\n<Cells>\n{}{}{}</Cells>\n{}</Piece>\n",
+            "<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n<Points>\n{}</Points>\n<Cells>\n{}{}{}</Cells>\n{}</Piece>\n",
             corners.count,
+            self.count(),
             tag("Float64", "points", 3),
-            tag(index_type, "connectivity", 1),
-            tag(index_type, "offsets", 1),
+            tag(self.index_type().name(), "connectivity", 1),
+            tag(self.index_type().name(), "offsets", 1),
             tag("UInt8", "types", 1),
             cell_data(self.snapshot, &request.names),
         );
-        write_data_set(path, (self.snapshot.time, request.compress), ["UnstructuredGrid", "", &piece], |arrays| {
-            let position = |corner: UVec3| (domain.min + corner.as_dvec3() * domain.cell) * domain.axes().as_dvec3();
-            arrays.add(24 * corners.count, |put| {
-                corners.keys.iter().try_for_each(|key| {
-                    let points: Vec<[f64; 3]> =
-                        corners.blocks[key].1.cells(*key).map(|corner| position(corner).into()).collect();
-                    put(bytemuck::cast_slice(&points))
-                })
-            })?;
-            arrays.add(index_bytes * cells * each, |put| {
-                blocks.clone().try_for_each(|block| {
-                    put_indices(&mut self.corners_in(block).map(|corner| corners.number(corner)), put)
-                })
-            })?;
-            let runs = || (0..cells).step_by(1 << 16).map(|first| first..cells.min(first + (1 << 16)));
-            arrays.add(index_bytes * cells, |put| {
-                runs().try_for_each(|run| put_indices(&mut run.map(|cell| (cell + 1) * each), put))
-            })?;
-            let kind = if domain.dimensions == 2 { PIXEL } else { VOXEL };
-            arrays.add(cells, |put| runs().try_for_each(|run| put(&vec![kind; run.count()])))?;
-            request.names.iter().try_for_each(|&field| {
-                arrays.add(cells * field.components() as u64 * self.snapshot.encoding(field).bytes(), |put| {
-                    self.put_field(field, put)
-                })
-            })
+        let data_set = DataSet {
+            kind: "UnstructuredGrid",
+            attributes: "",
+            piece: &piece,
+            time: self.snapshot.time,
+            compresses: request.compress,
+        };
+        data_set.write(path, |arrays| {
+            arrays.add(size_of::<[f64; 3]>() as u64 * corners.count, |sink| corners.write_positions(&domain, sink))?;
+            self.add_cells(arrays, &corners)?;
+            for &field in &request.names {
+                self.add_field(arrays, field)?;
+            }
+            Ok(())
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::xml::{tag, write_data_set};
+use super::xml::{DataSet, tag};
 use crate::case::{Field, FieldFiles};
 use crate::error::Result;
 use crate::output::Snapshot;
@@ -19,10 +19,10 @@ fn vtk_type(kind: CellKind) -> u8 {
 
 pub fn write(path: &Path, snapshot: &Snapshot, nodes: &Nodes, request: &FieldFiles) -> Result<()> {
     let drawing = nodes.mesh.drawing();
-    let count = drawing.cells.len() / drawing.kind.points();
-    let each = drawing.kind.points();
+    let points_per_cell = drawing.kind.points();
+    let count = drawing.cells.len() / points_per_cell;
     let points: Vec<[f64; 3]> = drawing.points.iter().map(|point| [point.x, point.y, 0.0]).collect();
-    let ends: Vec<u32> = (1..=count).map(|cell| (cell * each) as u32).collect();
+    let ends: Vec<u32> = (1..=count).map(|cell| (cell * points_per_cell) as u32).collect();
     let types = vec![vtk_type(drawing.kind); count];
     // No node is solid.
     let fields: Vec<Field> = request.names.iter().copied().filter(|&field| field != Field::Solid).collect();
@@ -35,18 +35,25 @@ pub fn write(path: &Path, snapshot: &Snapshot, nodes: &Nodes, request: &FieldFil
         if fields.contains(&Field::Velocity) { " Vectors=\"velocity\"" } else { "" },
         fields.iter().map(|&field| snapshot.encoding(field).tag(field.name(), field.components())).collect::<String>(),
     );
-    write_data_set(path, (snapshot.time, request.compress), ["UnstructuredGrid", "", &piece], |arrays| {
-        let mut add = |bytes: &[u8]| arrays.add(bytes.len() as u64, |put| put(bytes));
-        add(bytemuck::cast_slice(&points))?;
-        [&drawing.cells, &ends].into_iter().try_for_each(|numbers| add(bytemuck::cast_slice(numbers)))?;
-        add(&types)?;
-        fields.iter().try_for_each(|&field| {
+    let data_set = DataSet {
+        kind: "UnstructuredGrid",
+        attributes: "",
+        piece: &piece,
+        time: snapshot.time,
+        compresses: request.compress,
+    };
+    data_set.write(path, |arrays| {
+        arrays.add_bytes(bytemuck::cast_slice(&points))?;
+        arrays.add_bytes(bytemuck::cast_slice(&drawing.cells))?;
+        arrays.add_bytes(bytemuck::cast_slice(&ends))?;
+        arrays.add_bytes(&types)?;
+        for &field in &fields {
             let values = nodes.values(field);
             let width = field.components();
             let at_points = drawing.nodes.iter().flat_map(|&node| &values[node as usize * width..][..width]);
             let at_points: Vec<f32> = at_points.copied().collect();
-            let encoding = snapshot.encoding(field);
-            arrays.add(at_points.len() as u64 * encoding.bytes(), |put| encoding.put(&at_points, put))
-        })
+            arrays.add_values(&at_points, snapshot.encoding(field))?;
+        }
+        Ok(())
     })
 }

@@ -10,15 +10,17 @@ use flate2::Compression;
 use flate2::write::ZlibEncoder;
 use rayon::prelude::*;
 
+use super::Encoding;
 use crate::error::{OnFile, Result};
 use crate::output::folder::{frame, write_whole};
 
 const BYTE_ORDER: &str = if cfg!(target_endian = "little") { "LittleEndian" } else { "BigEndian" };
-/// It holds the place of an array's offset, which is known only once those before it are compressed.
+/// A placeholder for an array's offset, which is known only once the arrays before it are compressed.
 const OFFSET: &str = "offset=\"00000000000000000000\"";
-/// The bytes that are compressed together, and how many such blocks side by side.
-const BLOCK: usize = 1 << 18;
-const BLOCKS: usize = 32;
+/// The bytes that are compressed together.
+const BLOCK_BYTES: usize = 1 << 18;
+/// The bytes that are gathered before their blocks are compressed in parallel.
+const BATCH_BYTES: usize = 32 * BLOCK_BYTES;
 
 /// The tag of an array whose bytes follow the XML.
 pub fn tag(kind: &str, name: &str, components: usize) -> String {
@@ -38,74 +40,106 @@ pub struct AppendedArrays<'a> {
     starts: Vec<u64>,
 }
 
+fn compress(block: &[u8]) -> std::io::Result<Vec<u8>> {
+    let mut encoder = ZlibEncoder::new(Vec::new(), Compression::new(2));
+    encoder.write_all(block)?;
+    encoder.finish()
+}
+
 impl AppendedArrays<'_> {
+    /// Appends an array of this many `bytes`, which `content` writes.
     pub fn add(&mut self, bytes: u64, content: impl FnOnce(ByteSink) -> Result<()>) -> Result<()> {
-        let file = &mut *self.file;
-        let path = self.path;
-        let start = file.stream_position().writing(path)?;
+        let start = self.file.stream_position().writing(self.path)?;
         self.starts.push(start);
-        if !self.compresses {
-            file.write_all(&bytes.to_ne_bytes()).writing(path)?;
-            return content(&mut |piece| file.write_all(piece).writing(path));
+        if self.compresses {
+            return self.add_compressed(start, bytes, content);
         }
+        self.file.write_all(&bytes.to_ne_bytes()).writing(self.path)?;
+        content(&mut |piece| self.file.write_all(piece).writing(self.path))
+    }
+
+    pub fn add_bytes(&mut self, bytes: &[u8]) -> Result<()> {
+        self.add(bytes.len() as u64, |sink| sink(bytes))
+    }
+
+    pub fn add_values(&mut self, values: &[f32], encoding: Encoding) -> Result<()> {
+        self.add(values.len() as u64 * encoding.bytes(), |sink| encoding.write(values, sink))
+    }
+
+    fn add_compressed(&mut self, start: u64, bytes: u64, content: impl FnOnce(ByteSink) -> Result<()>) -> Result<()> {
         // The count of blocks, the size of a whole one and of a last part, and each one's size when compressed.
-        let mut sizes = vec![bytes.div_ceil(BLOCK as u64), BLOCK as u64, bytes % BLOCK as u64];
-        file.write_all(&vec![0; 8 * (3 + sizes[0] as usize)]).writing(path)?;
+        let blocks = bytes.div_ceil(BLOCK_BYTES as u64);
+        let mut header = vec![blocks, BLOCK_BYTES as u64, bytes % BLOCK_BYTES as u64];
+        self.file.write_all(&vec![0; size_of::<u64>() * (header.len() + blocks as usize)]).writing(self.path)?;
         let mut waiting = Vec::new();
-        let mut put_blocks = |bytes: &[u8]| {
-            let squeeze = |block: &[u8]| {
-                let mut encoder = ZlibEncoder::new(Vec::new(), Compression::new(2));
-                encoder.write_all(block).and_then(|()| encoder.finish())
-            };
-            let blocks: Vec<Vec<u8>> = bytes.par_chunks(BLOCK).map(squeeze).collect::<Result<_, _>>().writing(path)?;
-            sizes.extend(blocks.iter().map(|block| block.len() as u64));
-            blocks.iter().try_for_each(|block| file.write_all(block)).writing(path)
-        };
         content(&mut |piece| {
             waiting.extend_from_slice(piece);
-            let whole = waiting.len() / (BLOCK * BLOCKS) * BLOCK * BLOCKS;
-            put_blocks(waiting.drain(..whole).as_slice())
+            let ready = waiting.len() / BATCH_BYTES * BATCH_BYTES;
+            self.write_blocks(waiting.drain(..ready).as_slice(), &mut header)
         })?;
-        put_blocks(&waiting)?;
-        patch(file, start, bytemuck::cast_slice(&sizes)).writing(path)
+        self.write_blocks(&waiting, &mut header)?;
+        overwrite(self.file, start, bytemuck::cast_slice(&header)).writing(self.path)
+    }
+
+    /// Compresses and writes `bytes`, and adds the size of each block to `sizes`.
+    fn write_blocks(&mut self, bytes: &[u8], sizes: &mut Vec<u64>) -> Result<()> {
+        let blocks: std::io::Result<Vec<Vec<u8>>> = bytes.par_chunks(BLOCK_BYTES).map(compress).collect();
+        for block in blocks.writing(self.path)? {
+            sizes.push(block.len() as u64);
+            self.file.write_all(&block).writing(self.path)?;
+        }
+        Ok(())
     }
 }
 
 /// Overwrites some bytes, and goes back to the end.
-fn patch(file: &mut BufWriter<File>, at: u64, bytes: &[u8]) -> std::io::Result<()> {
+fn overwrite(file: &mut BufWriter<File>, at: u64, bytes: &[u8]) -> std::io::Result<()> {
     file.seek(std::io::SeekFrom::Start(at))?;
     file.write_all(bytes)?;
-    file.seek(std::io::SeekFrom::End(0)).map(drop)
+    file.seek(std::io::SeekFrom::End(0))?;
+    Ok(())
 }
 
-/// Writes a data set of this `kind`, with these `attributes` and one `piece`.
-pub fn write_data_set(
-    path: &Path,
-    (time, compresses): (f64, bool),
-    [kind, attributes, piece]: [&str; 3],
-    content: impl FnOnce(&mut AppendedArrays) -> Result<()>,
-) -> Result<()> {
-    let compressor = if compresses { " compressor=\"vtkZLibDataCompressor\"" } else { "" };
-    let header = format!(
-        "<?xml version=\"1.0\"?>\n\
-         <VTKFile type=\"{kind}\" version=\"1.0\" byte_order=\"{BYTE_ORDER}\" header_type=\"UInt64\"{compressor}>\n<{kind}{attributes}>\n\
-         <FieldData><DataArray type=\"Float64\" Name=\"TimeValue\" NumberOfTuples=\"1\" format=\"ascii\">\
-         {time:?}</DataArray></FieldData>\n{piece}</{kind}>\n<AppendedData encoding=\"raw\">\n_"
-    );
-    write_whole(path, |file| {
-        file.write_all(header.as_bytes()).writing(path)?;
-        let mut arrays = AppendedArrays { file, path, compresses, starts: Vec::new() };
-        content(&mut arrays)?;
-        let offset = |start: u64| format!("offset=\"{:020}\"", start - header.len() as u64);
-        let whole = arrays.starts.into_iter().rev().zip(header.rmatch_indices(OFFSET)).fold(
-            header.clone(),
-            |mut text, (start, (at, _))| {
-                text.replace_range(at..at + OFFSET.len(), &offset(start));
-                text
-            },
+/// The XML of a file with one piece.
+pub struct DataSet<'a> {
+    /// VTK's name for it, such as `ImageData`.
+    pub kind: &'a str,
+    /// The attributes of that element, each with a space before it.
+    pub attributes: &'a str,
+    pub piece: &'a str,
+    pub time: f64,
+    pub compresses: bool,
+}
+
+impl DataSet<'_> {
+    /// Writes the XML, and after it the arrays that `content` adds.
+    pub fn write(self, path: &Path, content: impl FnOnce(&mut AppendedArrays) -> Result<()>) -> Result<()> {
+        let Self { kind, attributes, piece, time, compresses } = self;
+        let compressor = if compresses { " compressor=\"vtkZLibDataCompressor\"" } else { "" };
+        let header = format!(
+            "<?xml version=\"1.0\"?>\n\
+             <VTKFile type=\"{kind}\" version=\"1.0\" byte_order=\"{BYTE_ORDER}\" header_type=\"UInt64\"{compressor}>\n<{kind}{attributes}>\n\
+             <FieldData><DataArray type=\"Float64\" Name=\"TimeValue\" NumberOfTuples=\"1\" format=\"ascii\">\
+             {time:?}</DataArray></FieldData>\n{piece}</{kind}>\n<AppendedData encoding=\"raw\">\n_"
         );
-        file.write_all(b"\n</AppendedData>\n</VTKFile>\n").and_then(|()| patch(file, 0, whole.as_bytes())).writing(path)
-    })
+        write_whole(path, |file| {
+            file.write_all(header.as_bytes()).writing(path)?;
+            let mut arrays = AppendedArrays { file, path, compresses, starts: Vec::new() };
+            content(&mut arrays)?;
+            let header = with_offsets(&header, &arrays.starts);
+            file.write_all(b"\n</AppendedData>\n</VTKFile>\n").writing(path)?;
+            overwrite(file, 0, header.as_bytes()).writing(path)
+        })
+    }
+}
+
+/// `header` with its placeholders filled in, for arrays that start at these positions in the file.
+fn with_offsets(header: &str, starts: &[u64]) -> String {
+    let mut text = header.to_owned();
+    for (start, (at, _)) in starts.iter().rev().zip(header.rmatch_indices(OFFSET)) {
+        text.replace_range(at..at + OFFSET.len(), &format!("offset=\"{:020}\"", start - header.len() as u64));
+    }
+    text
 }
 
 /// Has `write` make the frame of the last of `times` in the folder `NAME`, then lists all in `NAME.pvd` beside it.
@@ -115,16 +149,16 @@ pub fn add_frame(folder: &Path, times: &[f64], ending: &str, write: impl FnOnce(
     let name = Path::new(folder.file_name().unwrap_or_default()).display();
     let present: HashSet<OsString> =
         folder.read_dir().reading(folder)?.flatten().map(|entry| entry.file_name()).collect();
-    let entry = |(number, time): (usize, &f64)| {
+    let mut entries = String::new();
+    for (number, time) in times.iter().enumerate() {
         // A resumed run may have changed the kind of its files.
         let ending = [ending, "vti", "vtm", "vtu"]
             .into_iter()
             .find(|ending| present.contains(OsStr::new(&frame(number, ending))))
             .unwrap_or(ending);
-        format!("<DataSet timestep=\"{time:?}\" file=\"{name}/{}\"/>\n", frame(number, ending))
-    };
+        entries += &format!("<DataSet timestep=\"{time:?}\" file=\"{name}/{}\"/>\n", frame(number, ending));
+    }
     let path = folder.with_added_extension("pvd");
-    let entries = times.iter().enumerate().map(entry).collect::<String>();
     let text = format!(
         "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n"
     );
