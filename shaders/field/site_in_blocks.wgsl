@@ -7,6 +7,8 @@ const BLOCK_CELLS = BLOCK.x * BLOCK.y * BLOCK.z;
 const STRIDE = vec3u(1u, BLOCK.x, BLOCK.x * BLOCK.y);
 const LAYER_CELLS = STRIDE[{{ storage.grid.dimensions - 1 }}];
 const RECORD = {{ table.record }}u;
+// The top bit of an entry in a level's list.
+const HAS_SKIPPED_CELLS = {{ table.has_skipped_cells }}u;
 const NO_CELL = 0xffffffffu;
 
 {{ host_struct("LevelUniform") }}
@@ -40,7 +42,7 @@ fn cell_count() -> u32 { return this_patch.count * BLOCK_CELLS; }
 
 // The index of the level's cell number `n`.
 fn nth_cell(n: u32) -> u32 {
-    return (blocks[this_patch.list + n / BLOCK_CELLS] & 0x7fffffffu) * BLOCK_CELLS + n % BLOCK_CELLS;
+    return (blocks[this_patch.list + n / BLOCK_CELLS] & ~HAS_SKIPPED_CELLS) * BLOCK_CELLS + n % BLOCK_CELLS;
 }
 
 fn block_origin(slot: u32) -> vec3i {
@@ -87,9 +89,9 @@ fn site_at(index: u32) -> Site {
 // The site of any cell of the level. `is_allocated` tells whether it has memory.
 fn site_of(cell: vec3i) -> Site {
     let key = bitcast<vec3u>(cell) / BLOCK;
-    let parts = key * vec3u(73856093u, 19349663u, 83492791u);
-    let mixed = (parts.x ^ parts.y ^ parts.z) * 2654435761u;
-    var at = mixed ^ (mixed >> 15u);
+    let parts = key * vec3u({{ table.hash.factors|join(", ") }});
+    let mixed = (parts.x ^ parts.y ^ parts.z) * {{ table.hash.mixer }}u;
+    var at = mixed ^ (mixed >> {{ table.hash.shift }}u);
     var slot: u32;
     loop {
         slot = blocks[this_patch.directory + (at & (this_patch.directory_length - 1u))];
@@ -116,7 +118,7 @@ fn is_idle(index: u32) -> bool { return cell_bit({{ table.idle }}u, index); }
 // Whether a step leaves out cell number `n`. The outer ghosts are stale before an odd step, so it can skip
 // them, unless they only stream.
 fn is_skipped(n: u32, odd: bool) -> bool {
-    return blocks[this_patch.list + n / BLOCK_CELLS] >= 0x80000000u && cell_bit(select({{ table.idle }}u, {{ table.stale }}u, odd), nth_cell(n));
+    return blocks[this_patch.list + n / BLOCK_CELLS] >= HAS_SKIPPED_CELLS && cell_bit(select({{ table.idle }}u, {{ table.stale }}u, odd), nth_cell(n));
 }
 fn is_leaf(index: u32) -> bool { return cell_bit({{ table.leaf }}u, index); }
 fn is_ghost(index: u32) -> bool { return cell_bit({{ table.ghost }}u, index); }

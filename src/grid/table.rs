@@ -31,7 +31,19 @@ pub struct BlockTable {
     mask_words: u32,
     /// The length of a whole record.
     record: u32,
+    has_skipped_cells: u32,
+    hash: KeyHash,
 }
+
+/// A spatial hash: each coordinate times its factor, joined by exclusive or, and then mixed.
+#[derive(Clone, Copy, Debug, Serialize)]
+struct KeyHash {
+    factors: [u32; 3],
+    mixer: u32,
+    shift: u32,
+}
+
+const HASH: KeyHash = KeyHash { factors: [73_856_093, 19_349_663, 83_492_791], mixer: 2_654_435_761, shift: 15 };
 
 /// Where a level's list and hash table start, in words, and the length of that table.
 #[derive(Clone, Copy, Default)]
@@ -43,9 +55,9 @@ pub struct LevelOffsets {
 
 /// `site_of` in `shaders/field/site_in_blocks.wgsl` must hash in the same way.
 fn hash(key: UVec3) -> u32 {
-    let parts = key.wrapping_mul(UVec3::new(73_856_093, 19_349_663, 83_492_791));
-    let mixed = (parts.x ^ parts.y ^ parts.z).wrapping_mul(2_654_435_761);
-    mixed ^ (mixed >> 15)
+    let parts = key.wrapping_mul(HASH.factors.into());
+    let mixed = (parts.x ^ parts.y ^ parts.z).wrapping_mul(HASH.mixer);
+    mixed ^ (mixed >> HASH.shift)
 }
 
 /// The entries of a block's record for the blocks round it.
@@ -87,6 +99,8 @@ impl BlockTable {
         let mask_words = BLOCK.pow(dimensions as u32) / 32;
         let masks = neighbors + 5;
         Self {
+            has_skipped_cells: HAS_SKIPPED_CELLS,
+            hash: HASH,
             neighbors,
             last: neighbors,
             origin: neighbors + 1,

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::{Extent, Outputs};
+use super::Extent;
 use crate::case::Case;
 use crate::error::{Error, ErrorKind, OnFile, Result};
 
@@ -59,7 +59,7 @@ pub struct FolderClaim {
 /// A file that an earlier run wrote for one of its series of frames.
 struct SeriesFile {
     path: PathBuf,
-    /// The name by which [`Outputs`] knows the series.
+    /// The name by which [`Outputs`](super::Outputs) knows the series.
     series: String,
     /// Its number, if it is a frame.
     frame: Option<usize>,
@@ -233,8 +233,9 @@ impl FolderClaim {
     }
 
     /// Clears away what was written after a checkpoint, at which the history had these `rows`.
+    /// `frames_of` gives the frames that a series had then, if it is one of this run's.
     /// The next frame of each series stays until it is replaced, so that the end of a finished run is never lost.
-    pub fn rewind(self, case: &Case, outputs: &Outputs, rows: Extent) -> Result<Folder> {
+    pub fn rewind(self, case: &Case, frames_of: impl Fn(&str) -> Option<usize>, rows: Extent) -> Result<Folder> {
         let history = self.path.join(HISTORY);
         if Extent::of(&history, rows.bytes).ok() != Some(rows) {
             let message = format!("{} has lost rows or been changed since the checkpoint", history.display());
@@ -250,7 +251,7 @@ impl FolderClaim {
             let mut stale = vec![claim.path.join(SUMMARY), claim.path.join(REPORT)];
             for file in claim.series_files() {
                 if let Some(number) = file.frame
-                    && outputs.frames_of(&file.series).is_some_and(|frames| number > frames)
+                    && frames_of(&file.series).is_some_and(|frames| number > frames)
                 {
                     stale.push(file.path);
                 }

@@ -1,5 +1,6 @@
 //! What a run writes: history, summary, VTK, tables and pictures.
 
+mod auto_range;
 mod background;
 mod folder;
 mod history;
@@ -9,59 +10,30 @@ mod snapshot;
 mod spectrum;
 mod table;
 mod vtk;
+mod writer;
 
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use indexmap::IndexMap;
-use serde::{Deserialize, Serialize};
 
 use self::background::BackgroundWriter;
 pub use self::folder::{
     ANIMATIONS, CASE, CHECKPOINT, Folder, IMAGES, REPORT, Reuse, SUMMARY, last_picture, make_durable, write_whole,
 };
 pub use self::history::{Extent, History};
-use self::picture::{AutoRanges, PictureWriter};
+use self::picture::PictureWriter;
 pub use self::picture::{Renderer, ticks};
 pub use self::snapshot::Snapshot;
 use self::spectrum::SpectrumWriter;
 use self::table::TableWriter;
 use self::vtk::{SurfaceWriter, VtkWriter};
+use self::writer::{FrameTarget, SeriesState, Writer, file_name};
 use crate::archive::Archive;
 use crate::case::{Domain, Output, Problem, Rows};
 use crate::error::Result;
 use crate::grid::Region;
 use crate::solvers::Description;
-
-/// What a series remembers of its earlier frames. Checkpoints store it.
-#[derive(Clone, Default, Serialize, Deserialize)]
-struct SeriesState {
-    times: Vec<f64>,
-    /// The automatic ranges of a picture, by what each is for.
-    #[serde(rename = "holds")]
-    auto_ranges: AutoRanges,
-}
-
-/// Where a writer puts its next frame.
-struct FrameTarget<'a> {
-    /// The folder of the series. It is `None` if only quantities are wanted.
-    folder: Option<PathBuf>,
-    /// The last time in it is this frame's.
-    state: &'a mut SeriesState,
-    background: &'a mut BackgroundWriter,
-    /// Whether the frame is no part of its series, but a picture of the checkpoint.
-    is_checkpoint_picture: bool,
-}
-
-/// An output that is written from the whole state now and then, and at the end of the run.
-trait Writer {
-    fn write(&mut self, snapshot: &Snapshot, frame: FrameTarget) -> Result<()>;
-
-    /// What its last write adds to the summary.
-    fn quantities(&self, _domain: &Domain) -> Vec<(String, f64)> {
-        Vec::new()
-    }
-}
 
 /// One output of the case, with its schedule.
 struct FrameSeries {
@@ -77,16 +49,6 @@ pub struct Outputs {
     series: Vec<FrameSeries>,
     states: IndexMap<String, SeriesState>,
     background: BackgroundWriter,
-}
-
-fn file_name(frames: usize, is_checkpoint_picture: bool, ending: &str) -> String {
-    if is_checkpoint_picture { format!("{CHECKPOINT}.{ending}") } else { folder::frame(frames - 1, ending) }
-}
-
-impl FrameTarget<'_> {
-    fn file(&self, ending: &str) -> Option<PathBuf> {
-        Some(self.folder.as_ref()?.join(file_name(self.state.times.len(), self.is_checkpoint_picture, ending)))
-    }
 }
 
 impl FrameSeries {
@@ -165,7 +127,7 @@ impl Outputs {
     }
 
     /// How many frames the series `name` has, if it is one of this run's.
-    fn frames_of(&self, name: &str) -> Option<usize> {
+    pub fn frames_of(&self, name: &str) -> Option<usize> {
         if !self.series.iter().any(|series| series.name == name) {
             return None;
         }

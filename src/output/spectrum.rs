@@ -6,8 +6,9 @@ use glam::{DVec3, UVec3};
 use rustfft::FftPlanner;
 use rustfft::num_complex::Complex32;
 
+use super::Snapshot;
 use super::table::write_csv;
-use super::{FrameTarget, Snapshot, Writer};
+use super::writer::{FrameTarget, Writer};
 use crate::case::{Domain, Field, Spectrum};
 use crate::error::Result;
 use crate::grid::Region;

@@ -7,7 +7,8 @@ use std::path::Path;
 use glam::{BVec3, DVec3, UVec3};
 
 use super::folder::write_whole;
-use super::{FrameTarget, Snapshot, Writer, sampler};
+use super::writer::{FrameTarget, Writer};
+use super::{Snapshot, sampler};
 use crate::case::{Domain, Field, Rows, Table};
 use crate::error::{OnFile, Result};
 use crate::geometry::{cells_between, linear_index};

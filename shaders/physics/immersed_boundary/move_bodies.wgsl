@@ -64,7 +64,7 @@ fn main(thread: Thread) {
             next = advanced(pose, midway);
             next.motion = motion;
         } else {
-            body_state.fault = 3u;
+            body_state.fault = {{ immersed_boundary.faults.not_a_number }}u;
         }
     }
     {% endif %}

@@ -23,7 +23,7 @@ fn main(thread: Thread) {
         sums.drift = drift;
         sums.angular_drift = cross(marker.arm, drift);
         own = with_marker_sums(own, 0u, sums);
-        own.peak.w = max(2u * marker.is_lost, u32(slip.meets_ghost));
+        own.peak.w = max({{ immersed_boundary.faults.is_lost }}u * marker.is_lost, {{ immersed_boundary.faults.meets_ghost }}u * u32(slip.meets_ghost));
     }
     merge_workgroup(thread.lane, own, WORKGROUP, group_index(thread), 1.0);
 }

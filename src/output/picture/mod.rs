@@ -33,20 +33,18 @@ use indexmap::IndexMap;
 pub use self::animation::animate;
 use self::bvh::GeometryBvh;
 use self::canvas::Canvas;
-use self::color_scale::AutoRange;
 use self::ring::WholeRing;
 pub use self::ruler::ticks;
 use self::slice::SliceOverlays;
 use self::symmetry::SymmetryPlanes;
+use super::Snapshot;
 use super::folder::write_whole;
-use super::{FrameTarget, Snapshot, Writer};
+use super::writer::{FrameTarget, Writer};
 use crate::case::{Body, Domain, Exact, Image, ImageKind, Problem, Sector};
 use crate::error::{OnFile, Result};
 use crate::geometry::{self, Bounds, DrawnBody, Solid};
+use crate::output::auto_range::AutoRanges;
 use crate::solvers::{Description, Nodes, Raster};
-
-/// The ranges that a picture has chosen in earlier frames, by what each is for.
-pub type AutoRanges = IndexMap<String, AutoRange>;
 
 /// What all the pictures of a case share.
 #[derive(Clone)]

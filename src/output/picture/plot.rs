@@ -2,13 +2,13 @@
 
 use glam::{DVec3, IVec2, Vec2, Vec3};
 
-use super::AutoRanges;
 use super::canvas::{Canvas, LETTER, LINE, strokes};
-use super::color_scale::{ValueRange, quantile, range_around, sorted, unless_uniform};
+use super::color_scale::{quantile, range_around, sorted, unless_uniform};
 use super::ruler::{LABELS, LEAST_WIDTH, PLOT_CORNER, TICK, ruler};
 use crate::case::{FieldPart, Image, Paint, VectorExpr};
 use crate::error::Result;
 use crate::output::Snapshot;
+use crate::output::auto_range::{AutoRanges, ValueRange};
 use crate::words;
 
 struct Pen {

@@ -3,7 +3,7 @@
 use glam::IVec2;
 
 use super::canvas::{Canvas, LETTER, LINE};
-use super::color_scale::ValueRange;
+use crate::output::auto_range::ValueRange;
 use crate::words;
 
 /// The length of a tick, in pixels.

@@ -9,11 +9,12 @@ use super::kernels::PictureKernel;
 use super::ray_caster::{BODY, Layer, Palette, RayCaster, RenderFrame};
 use super::ruler::{LABELS, LEAST_WIDTH, PLOT_CORNER, TICK, ruler};
 use super::slice_plane::SlicePlane;
-use super::{AutoRanges, Renderer, body_mask, streamlines};
+use super::{Renderer, body_mask, streamlines};
 use crate::case::{Colors, Cut, Field, FieldPart, Image};
 use crate::error::Result;
 use crate::geometry::BLOCK;
 use crate::output::Snapshot;
+use crate::output::auto_range::AutoRanges;
 use crate::solvers::{CellKind, Nodes};
 use crate::words::{self, AXES};
 

@@ -1,7 +1,7 @@
 //! Every kernel of a picture translates, and an automatic range keeps still.
 
-use super::color_scale::AutoRange;
 use super::kernels::PictureKernel;
+use crate::output::auto_range::AutoRange;
 use crate::testing::assert_translates;
 
 #[test]

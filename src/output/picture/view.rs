@@ -11,11 +11,12 @@ use super::color_scale::{ColorScale, quantile, sorted, unless_uniform};
 use super::kernels::PictureKernel;
 use super::ray_caster::{Layer, Palette, Peaks, RayCaster, RenderFrame, SKY_BOTTOM, STANDOFF_TRIES};
 use super::streamlines::{self, Streamline, TraceLimits};
-use super::{AutoRanges, Renderer, slice, view_legend};
+use super::{Renderer, slice, view_legend};
 use crate::case::{Field, FieldPart, Image, Isosurface, Paint, View};
 use crate::error::Result;
 use crate::geometry::{Bounds, DrawnBody};
 use crate::output::Snapshot;
+use crate::output::auto_range::AutoRanges;
 use crate::words;
 
 const LIGHT_INK: Vec3 = Vec3::splat(228.0);

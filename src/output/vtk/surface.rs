@@ -7,7 +7,8 @@ use glam::DVec3;
 use super::Encoding;
 use super::xml::{DataSet, add_frame, tag};
 use crate::error::Result;
-use crate::output::{FrameTarget, Snapshot, Writer};
+use crate::output::Snapshot;
+use crate::output::writer::{FrameTarget, Writer};
 use crate::solvers::Surface;
 
 pub struct SurfaceWriter;

@@ -1,6 +1,7 @@
 //! What the device tells of each immersed body, in the case's units.
 
 use glam::{DQuat, DVec3, IVec3, Quat, Vec3};
+use serde::Serialize;
 
 use super::tables::Pose;
 use crate::case::{Domain, PerAxis};
@@ -36,6 +37,16 @@ shader_struct! {
         swirl: mat2x3f,
     }
 }
+
+/// The values of [`RigidBodyStateGpu::fault`] other than 0. Of several, the highest is kept.
+#[derive(Serialize)]
+pub struct FaultCodes {
+    meets_ghost: u32,
+    is_lost: u32,
+    not_a_number: u32,
+}
+
+pub const FAULTS: FaultCodes = FaultCodes { meets_ghost: 1, is_lost: 2, not_a_number: 3 };
 
 /// The units of the finest level.
 #[derive(Clone, Copy, Debug)]
@@ -87,8 +98,8 @@ impl FinestUnits {
             left_at: (pose.is_gone == 1).then(|| f64::from(body_state.last_step) * self.time_step),
             fault: match body_state.fault {
                 0 => None,
-                1 => Some("an immersed body outran the finest level"),
-                2 => Some("the markers of an immersed body found no room for their cells"),
+                code if code == FAULTS.meets_ghost => Some("an immersed body outran the finest level"),
+                code if code == FAULTS.is_lost => Some("the markers of an immersed body found no room for their cells"),
                 _ => Some("an expression in the `motion` of a body stopped being a number"),
             },
         }

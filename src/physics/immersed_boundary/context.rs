@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::bodies::ImmersedBodies;
+use super::body_state::{FAULTS, FaultCodes};
 use super::contact::ContactContext;
 use super::tables;
 use crate::case::{DomainBc, Forcing, Motion};
@@ -26,6 +27,7 @@ struct ImmersedContext {
     openings: Vec<SideContext>,
     slip_faces: Vec<SideContext>,
     contact: Option<ContactContext>,
+    faults: FaultCodes,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -121,6 +123,7 @@ pub fn kernel_code(bodies: &ImmersedBodies, plan: &FlowPlan) -> KernelCode {
         flow.faces().filter(|(_, face)| is_wanted(face)).map(|(side, _)| SideContext::of(side)).collect()
     };
     let context = ImmersedContext {
+        faults: FAULTS,
         width: immersion.kernel.width(),
         response: immersion.kernel.response(),
         forcing: immersion.forcing,

@@ -202,8 +202,11 @@ impl<'a> Job<'a> {
         let mut run_folder = None;
         if let Some(claim) = claim {
             let header = Header::new(&case, &problem, &history.columns)?;
-            let folder =
-                if is_new { claim.clear(&case)? } else { claim.rewind(&case, &outputs, history.file_extent)? };
+            let folder = if is_new {
+                claim.clear(&case)?
+            } else {
+                claim.rewind(&case, |series| outputs.frames_of(series), history.file_extent)?
+            };
             history.file = Some(History::open(&folder, &history.columns, history.file_extent.bytes)?);
             if has_new_averaging_time {
                 history.recompute_statistics(&folder.path, stepper.now().slack)?;
