@@ -6,16 +6,16 @@
 var<storage> before: array<f32>;
 var<storage, read_write> after: array<f32>;
 {% for set in sets %}
-{% set first = 9 * loop.index0 %}
+{% set first = population_count * loop.index0 %}
 
 {% for copy in ["before", "after"] %}
 fn {{ set }}_{{ copy }}(node: u32) -> Populations {
-    return Populations({% for i in range(9) %}{{ copy }}[{{ first + i }}u * setup.count + node], {% endfor %});
+    return Populations({% for i in range(population_count) %}{{ copy }}[{{ first + i }}u * setup.count + node], {% endfor %});
 }
 
 {% endfor %}
 fn set_{{ set }}(node: u32, values: Populations) {
-    {% for i in range(9) %}
+    {% for i in range(population_count) %}
     after[{{ first + i }}u * setup.count + node] = values[{{ i }}];
     {% endfor %}
 }
@@ -25,6 +25,6 @@ fn set_{{ set }}(node: u32, values: Populations) {
 {# Adds one node of a stencil to direction `d` of each of the `sets`, which are variables of those names. #}
 {% macro take(sets, d, node, weight) %}
     {% for set in sets %}
-    {{ set }}[{{ d.i }}] += {{ weight }} * before[{{ 9 * loop.index0 + d.i }}u * setup.count + {{ node }}];
+    {{ set }}[{{ d.i }}] += {{ weight }} * before[{{ population_count * loop.index0 + d.i }}u * setup.count + {{ node }}];
     {% endfor %}
 {% endmacro %}

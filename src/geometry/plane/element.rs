@@ -24,6 +24,16 @@ fn shape_slopes(at: f64) -> [f64; 3] {
 }
 
 impl Element {
+    pub const NODES: usize = 9;
+    /// The node at the local coordinates (0, 0).
+    pub const CENTER: usize = 4;
+    /// The terms of the map from local coordinates, without the constant one.
+    pub const COEFFICIENTS: usize = Self::NODES - 1;
+    /// The Jacobian is tested for a fold at this fraction of the way from the centre to each node.
+    pub const FOLD_TEST_POINT: f64 = 0.95;
+    /// Newton's method for the inverse map is clamped to this local coordinate.
+    pub const MAX_LOCAL: f64 = 1.2;
+
     pub fn local_of(node: usize) -> DVec2 {
         DVec2::new((node % 3) as f64, (node / 3) as f64) - 1.0
     }
@@ -55,17 +65,19 @@ impl Element {
     }
 
     /// The coefficients of x, x^2, y, x y, x^2 y, y^2, x y^2 and x^2 y^2 in the map from local coordinates.
-    pub fn coefficients(&self) -> [DVec2; 8] {
+    pub fn coefficients(&self) -> [DVec2; Self::COEFFICIENTS] {
         const POWERS: [[f64; 3]; 3] = [[0.0, 1.0, 0.0], [-0.5, 0.0, 0.5], [0.5, -1.0, 0.5]];
         let of = |power: usize| {
-            (0..9).map(|n| POWERS[power % 3][n % 3] * POWERS[power / 3][n / 3] * (self.0[n] - self.0[4])).sum()
+            (0..Self::NODES)
+                .map(|n| POWERS[power % 3][n % 3] * POWERS[power / 3][n / 3] * (self.0[n] - self.0[Self::CENTER]))
+                .sum()
         };
         from_fn(|n| of(n + 1))
     }
 
     /// Whether the Jacobian is not positive near some node. A corner may be flat, as at a sharp trailing edge.
     pub fn is_folded(&self) -> bool {
-        !(0..9).all(|node| self.jacobian(0.95 * Self::local_of(node)).determinant() > 0.0)
+        !(0..Self::NODES).all(|node| self.jacobian(Self::FOLD_TEST_POINT * Self::local_of(node)).determinant() > 0.0)
     }
 
     /// The local coordinates of `point`, by Newton's method, if they lie within `slack` of [-1, 1]².
@@ -73,7 +85,7 @@ impl Element {
         let mut local = DVec2::ZERO;
         for _ in 0..30 {
             let change = self.jacobian(local).inverse() * (point - self.at(local));
-            local = (local + change).clamp(DVec2::splat(-1.2), DVec2::splat(1.2));
+            local = (local + change).clamp(DVec2::splat(-Self::MAX_LOCAL), DVec2::splat(Self::MAX_LOCAL));
             if change.length_squared() < 1e-12 {
                 return (local.abs().max_element() <= 1.0 + slack).then_some(local);
             }
@@ -86,7 +98,7 @@ impl Element {
         let to_side = |side: [usize; 3]| {
             let line: [DVec2; 9] =
                 from_fn(|n| self.at(Self::local_of(side[0]).lerp(Self::local_of(side[2]), n as f64 / 8.0)));
-            let others = (0..9).filter(move |node| !side.contains(node));
+            let others = (0..Self::NODES).filter(move |node| !side.contains(node));
             others.flat_map(move |node| (0..8).map(move |n| distance_to(self.0[node], [line[n], line[n + 1]])))
         };
         SIDES.into_iter().flat_map(to_side).fold(f64::INFINITY, f64::min)

@@ -25,7 +25,7 @@ pub use self::cloud::Cloud;
 pub use self::element::{Element, SIDES, SIMPSON};
 pub use self::fitted::MeshFitter;
 pub use self::outline::{BoundaryOwner, Outline};
-pub use self::quads::{ElementLocator, Label, QuadMesh};
+pub use self::quads::{ElementLocator, Label, QuadMesh, SIDE_SLACK};
 pub use self::tree::PointTree;
 use crate::case::Domain;
 use crate::words;

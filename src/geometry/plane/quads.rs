@@ -10,7 +10,7 @@ use crate::geometry::{Bounds, BoxTree};
 
 /// A point this far outside an element, in local coordinates, counts as on its side, since a quadratic side only
 /// approximates the wall's curve.
-const SLACK: f64 = 2e-3;
+pub const SIDE_SLACK: f64 = 2e-3;
 
 /// The boundary that a side of an element belongs to.
 #[derive(Clone, Debug, PartialEq)]
@@ -106,7 +106,7 @@ impl ElementLocator {
 
     fn search(&self, mesh: &QuadMesh, point: DVec2) -> Option<(usize, DVec2)> {
         let sample = Bounds::of([point.extend(0.0)]);
-        let holds = |&element: &usize| match mesh.element(element).locate(point, SLACK) {
+        let holds = |&element: &usize| match mesh.element(element).locate(point, SIDE_SLACK) {
             Some(local) => ControlFlow::Break((element, local)),
             None => ControlFlow::Continue(()),
         };

@@ -29,7 +29,7 @@ impl DeformedMesh {
                 terms.map(|(&corner, weight)| weight * drawing.points[corner as usize]).sum()
             };
             quads.elements.push(std::array::from_fn(|node| (quads.points.len() + node) as u32));
-            quads.points.extend((0..9).map(point));
+            quads.points.extend((0..Element::NODES).map(point));
         }
         if quads.elements.is_empty() {
             return None;

@@ -8,6 +8,7 @@ use super::{Expressions, ScheduleBuilder, SolverInfo};
 use crate::case::{Field, Problem, VectorExpr};
 use crate::diagnostics::{Key, Measurements, Monitor, Series};
 use crate::error::Result;
+use crate::geometry::plane::Element;
 use crate::gpu::{Buffer, Gpu, Pass, Reduction, SumLayout, SumPlaces, Total, WORKGROUP, shader_struct, sums_struct};
 
 const INTEGRALS: Key = Key::new("volume integrals");
@@ -106,7 +107,7 @@ impl Diagnostics {
             let first = terms.len();
             terms.extend(sampler.stencil.iter().map(|&(node, weight)| NodeSamplerTerm { node, weight: weight as f32 }));
             // There is always room for the nodes of one element.
-            terms.resize(terms.len().max(first + super::ale::ELEMENT_NODES), NodeSamplerTerm::default());
+            terms.resize(terms.len().max(first + Element::NODES), NodeSamplerTerm::default());
             starts.push(terms.len() as u32);
         }
         let sampled = builder.zeros::<f32>("gauges", self.samplers.len() * info.records.width())?;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use bytemuck::Pod;
 use serde::Serialize;
 
+use super::D2Q9_POPULATIONS;
 use super::records::RecordFormat;
 use crate::case::{Offsets, Place};
 use crate::diagnostics::Monitor;
@@ -83,6 +84,8 @@ pub struct NoContext {}
 #[derive(Serialize)]
 struct Context<'a, C> {
     record: &'a RecordFormat,
+    /// The populations in a set of D2Q9.
+    population_count: usize,
     #[serde(flatten)]
     method: &'a C,
 }
@@ -127,10 +130,10 @@ impl ScheduleBuilder {
         Ok(buffer)
     }
 
-    /// Kernels whose templates see the fields of `context` and the format of a record. They may use the common
-    /// buffers and `buffers`.
+    /// Kernels whose templates see the fields of `context`, the format of a record and the size of D2Q9. They may use
+    /// the common buffers and `buffers`.
     pub fn kernels(&self, context: &impl Serialize, buffers: &[(&str, &Buffer)]) -> BoundKernels {
-        let context = Context { record: &self.record, method: context };
+        let context = Context { record: &self.record, population_count: D2Q9_POPULATIONS, method: context };
         let bindings = self.common.with_all(buffers);
         BoundKernels {
             kernels: Arc::new(Kernels::new(self.gpu.clone(), &context)),

@@ -2,6 +2,9 @@
 {% from "solvers/unstructured/gas.wgsl" import gas_from %}
 {% macro given(owner, name) %}edge_{{ owner.n }}_{{ name }}(p, t) / setup.{{ name }}{% endmacro %}
 
+{{ host_struct("AleBoundaryNode") }}
+
+var<storage> boundary_nodes: array<AleBoundaryNode>;
 // The stress at each boundary node as xx, yy and xy, with the free stream's pressure subtracted.
 var<storage, read_write> stresses: array<vec4f>;
 
@@ -35,7 +38,7 @@ fn enforce_no_penetration(missing: u32, normal: vec2f, wall: Gas, f: ptr<functio
     {% if thermal %}
     let heat = whole_g_equilibrium(Gas(1.0, wall.yzw));
     {% endif %}
-    {% for i in range(9) %}
+    {% for i in range(population_count) %}
     if (missing & {{ 2 ** i }}u) != 0u {
         (*f)[{{ i }}] += delta_rho * unit[{{ i }}];
         {% if thermal %}
@@ -48,9 +51,9 @@ fn enforce_no_penetration(missing: u32, normal: vec2f, wall: Gas, f: ptr<functio
 // Sets the `missing` populations. On a wall they are Grad's approximation, the equilibrium plus the first-order
 // non-equilibrium part (eqs. 46 to 57), at the wall's velocity. On an open face, all populations become the equilibrium.
 fn apply_boundary_conditions(node: u32, missing: u32, f: ptr<function, Populations>, g: ptr<function, Populations>) {
-    let entry = anchors[setup.count + node];
-    let angle = anchors[node].z * frame_position(u32(anchors[node].w)).z;
-    let normal = rotated(entry.xy, angle);
+    let entry = boundary_nodes[node];
+    let angle = anchors[node].weight * frame_position(anchors[node].frame).z;
+    let normal = rotated(entry.normal, angle);
     let d = gradients_before(node).mean;
     // The state one link into the fluid.
     let inner = setup.stream + delta_before(node) + d * normal;
@@ -59,11 +62,11 @@ fn apply_boundary_conditions(node: u32, missing: u32, f: ptr<function, Populatio
     let mesh_velocity = velocity_of(node);
     var gas = inner;
     var is_wall = false;
-    switch u32(entry.w) {
+    switch entry.owner {
         {% for owner in owners %}
         case {{ owner.n }}u: {
             {% if owner.kind == "Wall" %}
-            let arm = rotated(anchors[node].xy - vec2f({{ owner.pivot|join(", ") }}), angle);
+            let arm = rotated(anchors[node].position - vec2f({{ owner.pivot|join(", ") }}), angle);
             let velocity = edge_{{ owner.n }}_velocity(p, t).xy + edge_{{ owner.n }}_spin(p, t) * perpendicular(arm);
             let temperature = {{ given(owner, "temperature") if owner.given else "inner.w" }};
             gas = Gas(inner.x * (inner.w / temperature), mesh_velocity + velocity / setup.speed, temperature);
@@ -84,13 +87,13 @@ fn apply_boundary_conditions(node: u32, missing: u32, f: ptr<function, Populatio
         {% endfor %}
         default: {}
     }
-    let replaced = select(511u, missing, is_wall);
+    let replaced = select(ALL_DIRECTIONS, missing, is_wall);
     let slopes = d * f32(is_wall);
     let times = relaxation_times(gas) * gas.x * gas.w;
     let stress = -times.x * strain_of(slopes);
     let f_eq = f_equilibrium(gas - setup.stream, vec2f());
     let f_neq = grad(0.0, vec2f(), stress - vec3f(0.5 * defect_of(gas, slopes), 0.0), gas.w);
-    {% for i in range(9) %}
+    {% for i in range(population_count) %}
     if (replaced & {{ 2 ** i }}u) != 0u { (*f)[{{ i }}] = f_eq[{{ i }}] + f_neq[{{ i }}]; }
     {% endfor %}
     {% if thermal %}
@@ -101,7 +104,7 @@ fn apply_boundary_conditions(node: u32, missing: u32, f: ptr<function, Populatio
     let rest = shear * (energy_of(gas) + 2.0 * gas.w) + vec3f(2.0 * gas.yz * of_energy, dot(gas.zy, of_energy));
     let g_eq = g_equilibrium(gas - setup.stream);
     let g_neq = grad(0.0, flux, -2.0 * times.y * rest, gas.w);
-    {% for i in range(9) %}
+    {% for i in range(population_count) %}
     if (replaced & {{ 2 ** i }}u) != 0u { (*g)[{{ i }}] = g_eq[{{ i }}] + g_neq[{{ i }}]; }
     {% endfor %}
     {% endif %}

@@ -8,18 +8,21 @@
 // Density, velocity and temperature. Nodes store these, and their populations, as differences from the free stream's:
 // such a difference is called `delta`.
 alias Gas = vec4f;
-alias Populations = array<f32, 9>;
+alias Populations = array<f32, {{ population_count }}>;
+
+// A bit for each direction.
+const ALL_DIRECTIONS = {{ 2 ** population_count - 1 }}u;
 
 var<uniform> setup: AleSetup;
 {{ declare(sets) }}
 {% for copy in ["before", "after"] %}
 fn delta_{{ copy }}(node: u32) -> Gas {
-    return Gas({% for n in range(4) %}{{ copy }}[{{ first_gas_array + n }}u * setup.count + node], {% endfor %});
+    return Gas({% for n in range(gas_values) %}{{ copy }}[{{ first_gas_array + n }}u * setup.count + node], {% endfor %});
 }
 
 {% endfor %}
 fn set_delta(node: u32, delta: Gas) {
-    {% for n in range(4) %}
+    {% for n in range(gas_values) %}
     after[{{ first_gas_array + n }}u * setup.count + node] = delta[{{ n }}];
     {% endfor %}
 }

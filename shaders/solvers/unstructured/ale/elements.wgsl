@@ -1,7 +1,10 @@
 // Quadrilaterals with nine nodes. Node i + 3 j of one is at the local coordinates (i - 1, j - 1).
 
 // An element's mapping less its centre: the coefficients of x, x^2, y, x y, x^2 y, y^2, x y^2 and x^2 y^2.
-alias Shape = array<vec2f, 8>;
+alias Shape = array<vec2f, {{ element.coefficients }}>;
+
+const ELEMENT_NODES = {{ element.nodes }}u;
+const MAX_LOCAL = {{ element.max_local }};
 
 {{ host_struct("AleStatus") }}
 
@@ -18,7 +21,7 @@ struct Incidence {
 }
 
 fn node_of(element: u32, local_node: u32) -> u32 {
-    return topology[9u * element + local_node];
+    return topology[ELEMENT_NODES * element + local_node];
 }
 
 fn incidences_of(node: u32) -> vec2u {
@@ -34,7 +37,7 @@ fn incidence_at(index: u32) -> Incidence {
 
 // Where the derivatives at a node are taken.
 fn gradient_point_of(incidence: Incidence) -> vec2f {
-    return incidence.local * select(1.0, 0.5, incidence.is_flat);
+    return incidence.local * select(1.0, {{ element.flat_gradient_point }}, incidence.is_flat);
 }
 
 // The quadratic Lagrange polynomials on -1, 0 and 1.
@@ -75,7 +78,7 @@ fn invert_mapping(s: Shape, offset: vec2f, guess: vec2f) -> vec2f {
     var at = guess;
     for (var round = 0u; round < 8u; round++) {
         let change = in_local(axes_at(s, at), offset - offset_at(s, at));
-        at = clamp(at + change, vec2f(-1.2), vec2f(1.2));
+        at = clamp(at + change, vec2f(-MAX_LOCAL), vec2f(MAX_LOCAL));
         if dot(change, change) < 1e-6 { break; }
     }
     return at;
@@ -99,7 +102,7 @@ fn gradients_{{ copy }}(node: u32) -> Gradients {
         let across = mat2x3f(slopes_along(at.x), weights_along(at.x));
         let along = mat2x3f(weights_along(at.y), slopes_along(at.y));
         var local = mat2x4f();
-        {% for n in range(9) %}
+        {% for n in range(element.nodes) %}
         let gas{{ n }} = delta_{{ copy }}(node_of(incidence.element, {{ n }}u));
         local += mat2x4f(across[0][{{ n % 3 }}] * along[0][{{ n // 3 }}] * gas{{ n }}, across[1][{{ n % 3 }}] * along[1][{{ n // 3 }}] * gas{{ n }});
         {% endfor %}

@@ -10,7 +10,7 @@ var<workgroup> containing_elements: array<u32, WORKGROUP>;
 
 // The probe's local coordinates in an element. They are within [-1, 1] if the element contains it.
 fn local_in(element: u32, probe: vec2f) -> vec2f {
-    let offset = (probe - recorded_position(node_of(element, 4u))) / setup.length;
+    let offset = (probe - recorded_position(node_of(element, {{ element.center }}u))) / setup.length;
     let shape = shapes[element];
     let guess = in_local(axes_at(shape, vec2f()), offset);
     if max(abs(guess.x), abs(guess.y)) > 4.0 { return guess; }
@@ -23,10 +23,10 @@ fn main(thread: Thread) {
     let number = group_index(thread);
     if number >= arrayLength(&probes) { return; }
     var containing = thread.lane;
-    while containing < setup.elements && any(abs(local_in(containing, probes[number])) > vec2f(1.002)) { containing += WORKGROUP; }
+    while containing < setup.elements && any(abs(local_in(containing, probes[number])) > vec2f({{ 1 + element.side_slack }})) { containing += WORKGROUP; }
     containing_elements[thread.lane] = containing;
     workgroupBarrier();
-    if thread.lane >= 9u { return; }
+    if thread.lane >= ELEMENT_NODES { return; }
     for (var n = 0u; n < WORKGROUP; n++) { containing = min(containing, containing_elements[n]); }
     var term = NodeSamplerTerm();
     if containing < setup.elements {

@@ -2,11 +2,11 @@
 {{ host_struct("AleMount") }}
 
 {{ host_struct("AleFramePose") }}
+{{ host_struct("AleAnchor") }}
 
 var<uniform> mounts: array<AleMount, {{ max_frames }}>;
 var<{{ "storage, read_write" if pass.writes_poses else "uniform" }}> poses: array<AleFramePose, {{ max_frames }}>;
-// (x, y at rest in the case's units, blending weight, frame) for each node; then (normal, 0, owner) for each boundary node.
-var<storage> anchors: array<vec4f>;
+var<storage> anchors: array<AleAnchor>;
 
 fn frame_position(frame: u32) -> vec3f {
     return (poses[frame].position + poses[frame].position_low).xyz;
@@ -29,24 +29,24 @@ fn rotated(v: vec2f, angle: f32) -> vec2f {
 // Where a node is, in the case's units.
 fn position_of(node: u32) -> vec2f {
     let anchor = anchors[node];
-    let position = frame_position(u32(anchor.w));
-    return anchor.xy + anchor.z * (position.xy * setup.length + rotation_increment(position.z) * (anchor.xy - mounts[u32(anchor.w)].pivot));
+    let position = frame_position(anchor.frame);
+    return anchor.position + anchor.weight * (position.xy * setup.length + rotation_increment(position.z) * (anchor.position - mounts[anchor.frame].pivot));
 }
 
 fn velocity_of(node: u32) -> vec2f {
     let anchor = anchors[node];
-    let frame = u32(anchor.w);
+    let frame = anchor.frame;
     let velocity = poses[frame].velocity + poses[frame].velocity_low;
-    return anchor.z * (velocity.xy + velocity.z * perpendicular(rotated(anchor.xy - mounts[frame].pivot, frame_position(frame).z)) / setup.length);
+    return anchor.weight * (velocity.xy + velocity.z * perpendicular(rotated(anchor.position - mounts[frame].pivot, frame_position(frame).z)) / setup.length);
 }
 
 // How far the last step has moved a node.
 fn displacement_of(node: u32) -> vec2f {
     {% if moves %}
     let anchor = anchors[node];
-    let frame = u32(anchor.w);
-    let arm = rotated(anchor.xy - mounts[frame].pivot, frame_position(frame).z) / setup.length;
-    return anchor.z * (poses[frame].displacement.xy - rotation_increment(-poses[frame].displacement.z) * arm);
+    let frame = anchor.frame;
+    let arm = rotated(anchor.position - mounts[frame].pivot, frame_position(frame).z) / setup.length;
+    return anchor.weight * (poses[frame].displacement.xy - rotation_increment(-poses[frame].displacement.z) * arm);
     {% else %}
     return vec2f();
     {% endif %}

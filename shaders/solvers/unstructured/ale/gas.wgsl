@@ -82,7 +82,7 @@ fn g_equilibrium(delta: Gas) -> Populations {
     let increment = heat_capacity() * delta.w + dot(delta.yz, setup.stream.yz + 0.5 * delta.yz);
     var out: Populations;
     out[0] = 2.0 * (delta.x * energy_of(setup.stream) + (1.0 + delta.x) * increment);
-    {% for i in range(1, 9) %}
+    {% for i in range(1, population_count) %}
     out[{{ i }}] = local[{{ i }}] - stream[{{ i }}];
     out[0] -= out[{{ i }}];
     {% endfor %}
@@ -114,7 +114,7 @@ fn f_collided(f: Populations, delta: Gas, defect: vec2f) -> Populations {
     let gas = setup.stream + delta;
     let time = relaxation_times(gas).x;
     let equilibrium = f_equilibrium(delta, (time - 0.5) * defect / gas.x);
-    return Populations({% for i in range(9) %}f[{{ i }}] + (equilibrium[{{ i }}] - f[{{ i }}]) / time, {% endfor %});
+    return Populations({% for i in range(population_count) %}f[{{ i }}] + (equilibrium[{{ i }}] - f[{{ i }}]) / time, {% endfor %});
 }
 
 // The collision of g (eq. 16), with the viscous heating that a Prandtl number other than 1 needs.
@@ -122,8 +122,8 @@ fn g_collided(g: Populations, equilibrium: Populations, f: Populations, delta: G
     let gas = setup.stream + delta;
     let rates = 1.0 / relaxation_times(gas);
     let f_eq = f_equilibrium(delta, vec2f());
-    let f_neq = Populations({% for i in range(9) %}f[{{ i }}] - f_eq[{{ i }}], {% endfor %});
+    let f_neq = Populations({% for i in range(population_count) %}f[{{ i }}] - f_eq[{{ i }}], {% endfor %});
     let stress = vec3f({{ sum("f_neq", [2, 0]) }}, {{ sum("f_neq", [0, 2]) }}, {{ sum("f_neq", [1, 1]) }}) + vec3f(0.5 * defect, 0.0);
     let work = grad(0.0, 2.0 * (rates.y - rates.x) * times(stress, gas.yz), vec3f(), gas.w);
-    return Populations({% for i in range(9) %}g[{{ i }}] + rates.y * (equilibrium[{{ i }}] - g[{{ i }}]) + work[{{ i }}], {% endfor %});
+    return Populations({% for i in range(population_count) %}g[{{ i }}] + rates.y * (equilibrium[{{ i }}] - g[{{ i }}]) + work[{{ i }}], {% endfor %});
 }

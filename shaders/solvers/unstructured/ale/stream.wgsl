@@ -13,10 +13,10 @@ fn main(thread: Thread) {
     let displacement = displacement_of(node);
     var f: Populations;
     var g: Populations;
-    var missing = 511u;
+    var missing = ALL_DIRECTIONS;
     {% if not moves %}
 {{ take(sets, lattice.directions[0], "node", "1.0") }}
-    missing = 510u;
+    missing ^= 1u;
     {% endif %}
     let incidences = incidences_of(node);
     for (var index = incidences.x; index < incidences.y; index++) {
@@ -27,7 +27,7 @@ fn main(thread: Thread) {
         let gradient_point = gradient_point_of(incidence);
         let gradient_axes = axes_at(shape, gradient_point);
         let from_gradient_point = node_offset - offset_at(shape, gradient_point);
-        {% for n in range(9) %}
+        {% for n in range(element.nodes) %}
         let node{{ n }} = node_of(incidence.element, {{ n }}u);
         {% endfor %}
         {% for d in lattice.directions if moves or d.i > 0 %}
@@ -37,10 +37,10 @@ fn main(thread: Thread) {
                 missing ^= {{ 2 ** d.i }}u;
                 let at = invert_mapping(shape, node_offset + direction, gradient_point + in_local(gradient_axes, from_gradient_point + direction));
                 {% if moves %}
-                if max(abs(at.x), abs(at.y)) >= 1.2 { atomicMax(&status.squeezed, incidence.element + 1u); }
+                if max(abs(at.x), abs(at.y)) >= MAX_LOCAL { atomicMax(&status.squeezed, incidence.element + 1u); }
                 {% endif %}
                 let weights = mat2x3f(weights_along(at.x), weights_along(at.y));
-                {% for n in range(9) %}
+                {% for n in range(element.nodes) %}
 {{ take(sets, d, "node" ~ n, "weights[0][" ~ n % 3 ~ "] * weights[1][" ~ n // 3 ~ "]") }}
                 {% endfor %}
             }

@@ -7,7 +7,7 @@
 {{ host_struct("HybridBoundaryEntry") }}
 
 const WRAPS = vec2({{ wraps|join(", ")|lower }});
-const NO_SIDE = 4u;
+const NO_SIDE = {{ no_side }}u;
 
 var<uniform> setup: HybridSetup;
 var<storage> entries: array<HybridBoundaryEntry>;

@@ -4,7 +4,7 @@
 
 {{ host_struct("SolidPeaks") }}
 
-alias Populations = array<f32, 9>;
+alias Populations = array<f32, {{ population_count }}>;
 {{ declare(["f"]) }}
 // The displacement as xy, and the velocity as zw.
 var<storage, read_write> motion: array<vec4f>;

@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use crate::case::{Ale, Contour, Domain, EdgeBc, Place, Side};
 use crate::error::{Error, Result};
-use crate::geometry::plane::{Label, PeriodicBox, PointTree, QuadMesh, shown};
+use crate::geometry::plane::{Element, Label, PeriodicBox, PointTree, QuadMesh, shown};
 use crate::words;
 
 /// A point is on a face if it is within this fraction of the domain's size from it.
@@ -80,7 +80,7 @@ fn owner_of_label(ale: &Ale, label: &Label) -> Option<usize> {
 }
 
 fn describe_element(mesh: &QuadMesh, element: usize) -> String {
-    format!("element {} at {}", mesh.tags[element], shown(mesh.element(element).0[4]))
+    format!("element {} at {}", mesh.tags[element], shown(mesh.element(element).0[Element::CENTER]))
 }
 
 /// Refuses an element that is inverted, or that reaches out of the domain.

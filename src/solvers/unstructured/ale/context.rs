@@ -8,8 +8,10 @@ use serde::Serialize;
 use super::boundary::Owner;
 use super::frames::MAX_FRAMES;
 use super::kernels::AleDiscretization;
+use super::mesh::FLAT_GRADIENT_POINT;
 use super::tables::IncidenceBits;
 use crate::case::{EdgeBc, Expr, LatticeName, Motion, Offsets, VectorExpr, Viscosity};
+use crate::geometry::plane::{Element, SIDE_SLACK};
 use crate::grid::lattice::Lattice;
 use crate::solvers::unstructured::{D2Q9_POPULATIONS, Expressions};
 
@@ -25,6 +27,8 @@ pub struct AleContext {
     sets: &'static [&'static str],
     /// The state is a structure of arrays: the populations, and from this array on the `Gas`.
     first_gas_array: usize,
+    gas_values: usize,
+    element: ElementContext,
     /// Whether it is the kinematic viscosity that is constant, and not the dynamic one.
     kinematic: bool,
     moves: bool,
@@ -34,6 +38,18 @@ pub struct AleContext {
     owners: Vec<OwnerContext>,
     /// The frames whose motion is prescribed, for all time or until their release.
     driven: Vec<usize>,
+}
+
+/// The constants of an [`Element`] that the host and the kernels must agree on.
+#[derive(Serialize)]
+struct ElementContext {
+    nodes: usize,
+    center: usize,
+    coefficients: usize,
+    fold_test_point: f64,
+    flat_gradient_point: f64,
+    max_local: f64,
+    side_slack: f64,
 }
 
 #[derive(Serialize)]
@@ -136,6 +152,16 @@ impl AleDiscretization {
             thermal: !ale.is_isothermal(),
             sets,
             first_gas_array: D2Q9_POPULATIONS * sets.len(),
+            gas_values: GAS_VALUES,
+            element: ElementContext {
+                nodes: Element::NODES,
+                center: Element::CENTER,
+                coefficients: Element::COEFFICIENTS,
+                fold_test_point: Element::FOLD_TEST_POINT,
+                flat_gradient_point: FLAT_GRADIENT_POINT,
+                max_local: Element::MAX_LOCAL,
+                side_slack: SIDE_SLACK,
+            },
             kinematic: matches!(ale.viscosity, Viscosity::Kinematic(_)),
             moves: self.frames.any_moves(),
             max_frames: MAX_FRAMES,

@@ -13,6 +13,7 @@ use super::units::Units;
 use crate::case::Ale;
 use crate::diagnostics::{Key, Measurements, Series};
 use crate::error::Result;
+use crate::geometry::plane::Element;
 use crate::gpu::wgsl::{atomic, vec4f};
 use crate::gpu::{ByParity, Pass, WORKGROUP, shader_struct};
 use crate::solvers::unstructured::{
@@ -96,7 +97,10 @@ impl AleDiscretization {
         let stream_boundary = pass_with("stream", Parameters { on_boundary: true, ..Parameters::default() });
 
         let mut step = self.with_walls(kernels, &frames, builder)?.dispatch(&move_bodies, workgroups(frames.len()))?;
-        step.extend(kernels.dispatch(&stream_boundary, on_boundary)?);
+        if on_boundary > 0 {
+            let kernels = kernels.with(&[("boundary_nodes", &builder.table("nodes", &self.boundary_nodes())?)]);
+            step.extend(kernels.dispatch(&stream_boundary, on_boundary)?);
+        }
         step.extend(kernels.dispatch(&pass("stream"), count - on_boundary)?);
         step.extend(move_mesh.clone());
         // An isothermal gas has collided in `stream`.
@@ -180,7 +184,7 @@ impl Discretization for AleDiscretization {
         let status: AleStatus = measurements.value(STATUS, 0);
         if let Some(element) = (status.folded as usize).checked_sub(1) {
             let quads = &self.mesh.quads;
-            let center = quads.element(element).0[4].extend(0.0);
+            let center = quads.element(element).0[Element::CENTER].extend(0.0);
             series.break_down(center, &format!("element {} has folded; it started", quads.tags[element]));
         }
     }

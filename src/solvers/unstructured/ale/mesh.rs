@@ -11,13 +11,14 @@ use super::boundary::Boundary;
 use crate::geometry::plane::{Element, ElementLocator, QuadMesh, SIMPSON};
 use crate::solvers::unstructured::{CellKind, Drawing, Mesh, Visit};
 
-pub const ELEMENT_NODES: usize = 9;
 /// The nodes of this many elements are sorted by their local number, so that neighbouring threads branch alike.
 const RUN: usize = 64;
 /// At a corner whose angle has a smaller sine the mapping is nearly singular, so the gradient is taken further in.
 const FLAT_SINE: f64 = 0.3;
+/// The gradient of a flat corner is taken at this fraction of the way from the centre to it.
+pub const FLAT_GRADIENT_POINT: f64 = 0.5;
 /// The local nodes in the order of VTK's biquadratic quadrilateral.
-const VTK_ORDER: [usize; ELEMENT_NODES] = [0, 2, 8, 6, 1, 5, 7, 3, 4];
+const VTK_ORDER: [usize; Element::NODES] = [0, 2, 8, 6, 1, 5, 7, 3, 4];
 /// The node of a point that no element has.
 const NO_NODE: u32 = u32::MAX;
 
@@ -51,7 +52,7 @@ pub struct AleMesh {
 impl Incidence {
     /// The local coordinates at which the node's gradient is taken.
     fn gradient_point(self) -> DVec2 {
-        Element::local_of(self.local_node) * if self.is_flat { 0.5 } else { 1.0 }
+        Element::local_of(self.local_node) * if self.is_flat { FLAT_GRADIENT_POINT } else { 1.0 }
     }
 }
 
@@ -71,7 +72,7 @@ impl Numbering {
         }
         let on_boundary = point_of.len();
         for run in quads.elements.chunks(RUN) {
-            for local_node in (0..ELEMENT_NODES).rev() {
+            for local_node in (0..Element::NODES).rev() {
                 for element in run {
                     add(element[local_node], &mut point_of);
                 }
@@ -153,7 +154,7 @@ impl Mesh for AleMesh {
             |n, element, local| {
                 let nodes = self.nodes_of(self.quads.elements[element]);
                 let weights = Element::weights(local);
-                visit(n, &std::array::from_fn::<_, ELEMENT_NODES, _>(|k| (nodes[k], weights[k])));
+                visit(n, &std::array::from_fn::<_, { Element::NODES }, _>(|k| (nodes[k], weights[k])));
             },
         );
     }

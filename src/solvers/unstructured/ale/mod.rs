@@ -14,5 +14,4 @@ mod tests;
 mod units;
 mod walls;
 
-pub use self::mesh::ELEMENT_NODES;
 pub use self::plan::{BYTES_PER_NODE, plan};

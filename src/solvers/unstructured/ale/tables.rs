@@ -40,6 +40,28 @@ shader_struct! {
 }
 
 shader_struct! {
+    /// Where a node is at rest, and how it follows the bodies.
+    AleAnchor {
+        /// In the case's units.
+        position: vec2f,
+        /// The fraction of the frame's motion that the node has.
+        weight: f32,
+        frame: u32,
+    }
+}
+
+shader_struct! {
+    /// What the boundary condition of a node needs.
+    AleBoundaryNode {
+        /// At rest. It points into the fluid.
+        normal: vec2f,
+        /// The number of its [`Owner`].
+        owner: u32,
+        spare: u32,
+    }
+}
+
+shader_struct! {
     /// The part of a wall that one node stands for in Simpson's rule, with the body at rest.
     AleWallFacet {
         /// Its length times its normal, which points into the fluid.
@@ -122,12 +144,12 @@ impl AleDiscretization {
         }
     }
 
-    fn coefficients(&self, element: Element) -> [vec2f; 8] {
+    fn coefficients(&self, element: Element) -> [vec2f; Element::COEFFICIENTS] {
         element.coefficients().map(|coefficient| (coefficient / self.units.length).as_vec2().into())
     }
 
     /// The isoparametric mapping of each element.
-    pub fn shapes(&self) -> Vec<[vec2f; 8]> {
+    pub fn shapes(&self) -> Vec<[vec2f; Element::COEFFICIENTS]> {
         (0..self.mesh.quads.elements.len()).map(|element| self.coefficients(self.mesh.quads.element(element))).collect()
     }
 
@@ -158,8 +180,17 @@ impl AleDiscretization {
         }
     }
 
-    /// (x, y at rest, blending weight, frame) for each node, and then (normal, 0, owner) for each boundary node.
-    pub fn anchors(&self, origin: DVec2) -> Vec<vec4f> {
+    /// Kernels count positions from `origin`.
+    pub fn anchors(&self, origin: DVec2) -> Vec<AleAnchor> {
+        let mut anchors = Vec::new();
+        for (node, motion) in self.frames.of_node.iter().enumerate() {
+            let position = (self.mesh.position(node) - origin).as_vec2().into();
+            anchors.push(AleAnchor { position, weight: motion.weight as f32, frame: motion.frame as u32 });
+        }
+        anchors
+    }
+
+    pub fn boundary_nodes(&self) -> Vec<AleBoundaryNode> {
         let mesh = &self.mesh;
         let mut normals = vec![DVec2::ZERO; mesh.numbering.on_boundary];
         let mut owners = vec![None; mesh.numbering.on_boundary];
@@ -172,16 +203,12 @@ impl AleDiscretization {
                 }
             }
         }
-        let mut anchors = Vec::new();
-        for (node, motion) in self.frames.of_node.iter().enumerate() {
-            let at = (mesh.position(node) - origin).as_vec2();
-            anchors.push([at.x, at.y, motion.weight as f32, motion.frame as f32]);
-        }
+        let mut nodes = Vec::new();
         for (normal, owner) in normals.into_iter().zip(owners) {
-            let normal = normal.normalize_or_zero().as_vec2();
-            anchors.push([normal.x, normal.y, 0.0, owner.unwrap_or(0) as f32]);
+            let normal = normal.normalize_or_zero().as_vec2().into();
+            nodes.push(AleBoundaryNode { normal, owner: owner.unwrap_or(0) as u32, spare: 0 });
         }
-        anchors
+        nodes
     }
 
     pub fn moving_elements(&self) -> Vec<AleMovingElement> {

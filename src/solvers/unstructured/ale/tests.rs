@@ -25,14 +25,17 @@ fn the_equilibrium_of_the_energy_has_the_moments_of_a_maxwellian() {
     #[derive(Serialize)]
     struct Context<'a> {
         lattice: &'a Lattice,
+        population_count: usize,
         thermal: bool,
         kinematic: bool,
     }
     let gpu = Gpu::open(&Adapter::choose(None).unwrap()).unwrap();
     let lattice = Lattice::new(LatticeName::D2Q9);
-    let library =
-        Shader::render("solvers/unstructured/ale/gas", Context { lattice: &lattice, thermal: true, kinematic: false })
-            .unwrap();
+    let library = Shader::render(
+        "solvers/unstructured/ale/gas",
+        Context { lattice: &lattice, population_count: lattice.directions.len(), thermal: true, kinematic: false },
+    )
+    .unwrap();
     let main = "alias Gas = vec4f; alias Populations = array<f32, 9>;
         struct Setup { stream: Gas, gamma: f32, viscosity: f32, prandtl: f32 }
         var<private> setup = Setup(Gas(1.0, 0.1, 0.0, 0.25), 1.4, 0.0, 1.0);

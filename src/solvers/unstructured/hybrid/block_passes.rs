@@ -17,10 +17,35 @@ const TILE: usize = 32;
 const TILE_DEPTH: usize = 4;
 /// The nodes along a side of a tile that are still valid after those steps.
 const TILE_INTERIOR: usize = TILE - 2 * TILE_DEPTH;
-/// The arrays of a D2Q4 block: four populations, and their sum.
-const D2Q4_ARRAYS: usize = 5;
-/// The arrays of a finite-difference block: u or the vorticity, and the stream function.
-const DIFFERENCE_ARRAYS: usize = 2;
+pub const D2Q4_ARRAYS: D2Q4Arrays = D2Q4Arrays { populations: 4, sum: 4, count: 5 };
+pub const DIFFERENCE_ARRAYS: DifferenceArrays = DifferenceArrays { psi: 1, count: 2 };
+pub const WORK_ARRAYS: WorkArrays = WorkArrays { amplitudes: 1, count: 2 };
+
+/// The state of a D2Q4 block, as arrays with a value for each node.
+#[derive(Serialize)]
+pub struct D2Q4Arrays {
+    /// The count of populations, whose arrays come first.
+    populations: usize,
+    /// The array of their sum.
+    sum: usize,
+    count: usize,
+}
+
+/// The state of a finite-difference block, as arrays with a value for each node. The first is u or the vorticity.
+#[derive(Serialize)]
+pub struct DifferenceArrays {
+    /// The array of the stream function.
+    psi: usize,
+    count: usize,
+}
+
+/// The scratch arrays of a finite-difference block. The first holds a sweep's change, or the Poisson residual.
+#[derive(Serialize)]
+pub struct WorkArrays {
+    /// The array of the amplitudes of the Poisson solver's modes.
+    amplitudes: usize,
+    count: usize,
+}
 
 shader_struct! {
     /// The constants of one block.
@@ -178,7 +203,7 @@ impl HybridDiscretization {
             ("entries", &builder.table("rim", &entries.collect::<Vec<_>>())?),
             ("roles", &builder.table("roles of nodes", &roles)?),
             ("basis", &builder.table("modes", &modes.table)?),
-            ("work", &builder.zeros::<f32>("changes", DIFFERENCE_ARRAYS * scratch_nodes)?),
+            ("work", &builder.zeros::<f32>("changes", WORK_ARRAYS.count * scratch_nodes)?),
             ("sweeps", &builder.zeros::<vec4f>("lines", scratch_nodes)?),
         ];
         Ok(builder.kernels(&self.context(block, &builder.offsets), &buffers))
@@ -225,9 +250,9 @@ impl HybridDiscretization {
         let boundary_values = builder.table("rim", &values)?;
         let state = match self.method(block) {
             Method::D2Q9 => builder.two_copies::<f32>("populations", D2Q9_POPULATIONS * count)?,
-            Method::D2Q4 => builder.two_copies::<f32>("populations", D2Q4_ARRAYS * count)?,
+            Method::D2Q4 => builder.two_copies::<f32>("populations", D2Q4_ARRAYS.count * count)?,
             Method::Differences => {
-                let fields = builder.zeros::<f32>("fields", DIFFERENCE_ARRAYS * count)?;
+                let fields = builder.zeros::<f32>("fields", DIFFERENCE_ARRAYS.count * count)?;
                 [fields.clone(), fields]
             }
         };

@@ -2,7 +2,7 @@
 
 use glam::{DVec2, IVec2};
 
-use super::grid::BlockGrid;
+use super::grid::{BlockGrid, RING_WALL_SIDE, SIDES};
 use crate::case::{Block, BlockKind, BlockShape, Domain, DomainBc, Equation, Hybrid, Shape, Side};
 use crate::error::Result;
 use crate::geometry::Solid;
@@ -53,7 +53,7 @@ pub struct BlockMesh {
     /// A D2Q9 block has one for each boundary node. Any other lists them side after side.
     pub entries: Vec<BoundaryEntry>,
     /// The first entry of each side, where they are listed by sides.
-    pub starts: [u32; 4],
+    pub starts: [u32; SIDES],
     /// The entries for each cell along a side, where they are listed by sides.
     pub entries_per_cell: i32,
 }
@@ -63,9 +63,9 @@ impl BoundarySource {
     pub fn number(self) -> usize {
         match self {
             Self::Face(side) => side as usize,
-            Self::Neighbor(Some(side)) => 4 + side,
-            Self::Neighbor(None) => 8,
-            Self::Body(body) => 9 + body,
+            Self::Neighbor(Some(side)) => SIDES + side,
+            Self::Neighbor(None) => 2 * SIDES,
+            Self::Body(body) => 2 * SIDES + 1 + body,
         }
     }
 
@@ -130,7 +130,7 @@ fn sides_of(hybrid: &Hybrid, block: &Block, grid: &BlockGrid, domain: &Domain) -
         let coordinate = grid.origin[axis] + grid.step[axis] * f64::from(grid.layer_of(number));
         let is_on_face = (coordinate - domain.face_at(face)).abs() < 1e-3 * grid.step[axis];
         let source = match block.shape {
-            BlockShape::Ring { body, .. } if number == 0 => BoundarySource::Body(body),
+            BlockShape::Ring { body, .. } if number == RING_WALL_SIDE => BoundarySource::Body(body),
             BlockShape::Box { .. } if is_on_face && !hybrid.equation.periodic_axes()[axis] => {
                 BoundarySource::Face(face)
             }
@@ -151,7 +151,7 @@ impl BlockMesh {
             sides: sides_of(hybrid, block, &grid, domain),
             roles: Vec::new(),
             entries: Vec::new(),
-            starts: [0; 4],
+            starts: [0; SIDES],
             // The stream function is integrated along the sides by Simpson's rule, which needs the midpoints.
             entries_per_cell: if is_flow { 2 } else { 1 },
         };

@@ -3,8 +3,10 @@
 use glam::DVec2;
 use serde::Serialize;
 
+use super::block_passes::{D2Q4_ARRAYS, D2Q4Arrays, DIFFERENCE_ARRAYS, DifferenceArrays, WORK_ARRAYS, WorkArrays};
 use super::boundary::{BlockSide, BoundarySource, NodeRole};
 use super::differences::{self, PsiPath};
+use super::grid::{RING_OUTER_SIDE, RING_WALL_SIDE, SIDES};
 use super::kernels::HybridDiscretization;
 use crate::case::{BlockKind, DomainBc, Equation, Expr, LatticeName, Offsets, VectorExpr};
 use crate::grid::lattice::Lattice;
@@ -49,6 +51,13 @@ pub struct BlockContext {
     /// In order of precedence at a corner.
     sides: Vec<SideContext>,
     sources: Vec<SourceContext>,
+    /// The first number that is no side's.
+    no_side: usize,
+    ring_wall_side: usize,
+    ring_outer_side: usize,
+    d2q4_arrays: D2Q4Arrays,
+    difference_arrays: DifferenceArrays,
+    work_arrays: WorkArrays,
     entries_per_cell: i32,
     idle_role: u32,
     inner_role: u32,
@@ -214,6 +223,12 @@ impl HybridDiscretization {
             wraps: mesh.grid.wraps.into(),
             sides: sides.collect(),
             sources,
+            no_side: SIDES,
+            ring_wall_side: RING_WALL_SIDE,
+            ring_outer_side: RING_OUTER_SIDE,
+            d2q4_arrays: D2Q4_ARRAYS,
+            difference_arrays: DIFFERENCE_ARRAYS,
+            work_arrays: WORK_ARRAYS,
             entries_per_cell: mesh.entries_per_cell,
             idle_role: NodeRole::Idle.code(),
             inner_role: NodeRole::Inner.code(),

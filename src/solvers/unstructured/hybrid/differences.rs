@@ -6,16 +6,14 @@ use std::f64::consts::{PI, TAU};
 use serde::Serialize;
 
 use super::boundary::BlockMesh;
-use super::grid::BlockGrid;
+use super::grid::{BlockGrid, RING_OUTER_SIDE, SIDES};
 use crate::case::{DomainBc, Hybrid};
 use crate::error::Result;
 
 /// The transform is a dense matrix product, so its cost and memory grow with the square of this.
 const MAX_MODES: i32 = 2048;
 /// The sides YMin, XMax, YMax and XMin.
-const ANTICLOCKWISE: [usize; 4] = [2, 1, 3, 0];
-/// The outer side of a ring.
-const OUTER_SIDE: usize = 1;
+const ANTICLOCKWISE: [usize; SIDES] = [2, 1, 3, 0];
 
 /// The eigenpairs of minus the second difference along an axis.
 #[derive(Default)]
@@ -106,8 +104,8 @@ impl PsiPath {
         let outlet =
             outlets(hybrid, mesh).first().and_then(|outlet| ANTICLOCKWISE.iter().position(|side| side == outlet));
         let sides: Vec<usize> = match outlet {
-            _ if mesh.grid.is_ring() => vec![OUTER_SIDE],
-            Some(outlet) => (1..4).map(|n| ANTICLOCKWISE[(outlet + n) % 4]).collect(),
+            _ if mesh.grid.is_ring() => vec![RING_OUTER_SIDE],
+            Some(outlet) => (1..SIDES).map(|n| ANTICLOCKWISE[(outlet + n) % SIDES]).collect(),
             None => ANTICLOCKWISE.into(),
         };
         // The defect goes to the sides that are interpolated from other blocks, or to all if there are none.

@@ -11,6 +11,11 @@ use crate::geometry::plane::shown;
 /// A point this many cells outside a block is on its edge.
 const SLACK: f64 = 1e-3;
 const MAX_NODES_PER_AXIS: f64 = (1 << 22) as f64;
+/// The sides of a block are numbered as the faces of a domain: XMin, XMax, YMin and YMax.
+pub const SIDES: usize = 4;
+/// The sides of a ring at its least and its greatest radius.
+pub const RING_WALL_SIDE: usize = 0;
+pub const RING_OUTER_SIDE: usize = 1;
 
 #[derive(Clone, Copy, Debug)]
 pub struct BlockGrid {
@@ -122,7 +127,7 @@ impl BlockGrid {
 
     /// The sides that are not periodic, numbered as the faces of a domain.
     pub fn sides(&self) -> impl Iterator<Item = usize> {
-        (0..4).filter(|side| !self.wraps.test(side / 2))
+        (0..SIDES).filter(|side| !self.wraps.test(side / 2))
     }
 
     /// A node's weight in the trapezoid rule.

@@ -53,7 +53,12 @@ struct Context<'a> {
     kinetic: KineticContext,
     /// The unknowns of a cell.
     count: usize,
+    /// How many of them come before the spline coefficients.
+    primitives: usize,
     face_count: usize,
+    /// The rows of `face_fluxes`: one for each unknown on the left of a face, and from `first_right_row` on its right.
+    flux_rows: usize,
+    first_right_row: usize,
     system: &'a System,
     /// The spline coefficients of the state `u`, as WGSL.
     kappas: Vec<String>,
@@ -151,7 +156,10 @@ impl SplineDiscretization {
         Context {
             kinetic,
             count,
+            primitives: PRIMITIVES,
             face_count: self.setup.cells as usize + 1,
+            flux_rows: 2 * count,
+            first_right_row: count,
             system: &self.system,
             kappas: (PRIMITIVES..count).map(|n| format!("u[{n}]")).collect(),
             changes: (PRIMITIVES..count).map(|n| format!("d[{n}]")).collect(),
@@ -171,7 +179,7 @@ impl Discretization for SplineDiscretization {
         let buffers = [
             ("setup", &builder.table("setup", &[self.setup])?),
             ("units", &builder.table("units", &[self.dg.units()])?),
-            ("face_fluxes", &builder.zeros::<f32>("faces", 2 * count * faces)?),
+            ("face_fluxes", &builder.zeros::<f32>("faces", context.flux_rows * faces)?),
             ("state", &state),
             ("status", &status),
         ];

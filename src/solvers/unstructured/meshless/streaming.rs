@@ -8,9 +8,10 @@ use rayon::prelude::*;
 use super::interpolation::{Interpolation, lebesgue};
 use crate::geometry::plane::Cloud;
 use crate::grid::lattice::Lattice;
+use crate::solvers::unstructured::D2Q9_POPULATIONS;
 
 /// The links of a point: one for each direction but that of rest. Link n is direction n + 1.
-pub const LINKS: usize = 8;
+pub const LINKS: usize = D2Q9_POPULATIONS - 1;
 /// The links of a wall point are traced from this fraction of a link off the wall, so that one along the wall is free.
 const CLEARANCE: f64 = 0.02;
 

@@ -21,6 +21,8 @@ use crate::words::number;
 /// The steps over which the loads grow from zero.
 const RAMP: f64 = 200.0;
 const FIELDS: [Field; 4] = [Field::Displacement, Field::Strain, Field::Stress, Field::VonMises];
+/// The nodes that the widest difference takes on either side.
+const MAX_REACH: i32 = 2;
 /// The bits of `ElasticSite::reach` for each direction.
 const REACH_BITS: u32 = 2;
 
@@ -66,6 +68,7 @@ struct ElasticDiscretization {
 struct Context {
     lattice: Lattice,
     ramp: f64,
+    max_reach: i32,
     reach_bits: u32,
     idle_role: u32,
     inner_role: u32,
@@ -92,7 +95,7 @@ impl SolidBody {
             let low = (node + step * *n).min(node + step * (n + 1));
             self.mesh.has_cell(low) || self.mesh.has_cell(low - IVec2::new(step.y, step.x).abs())
         };
-        (0..2).take_while(is_joined).count() as u32
+        (0..MAX_REACH).take_while(is_joined).count() as u32
     }
 
     /// The mean of the displacements on the facets beside a surface node. So a node at a jump gets half of it.
@@ -217,6 +220,7 @@ impl Discretization for ElasticDiscretization {
         let context = Context {
             lattice: Lattice::new(LatticeName::D2Q9),
             ramp: RAMP,
+            max_reach: MAX_REACH,
             reach_bits: REACH_BITS,
             idle_role: IDLE,
             inner_role: INNER,

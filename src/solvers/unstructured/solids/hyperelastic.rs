@@ -22,6 +22,7 @@ use crate::words::number;
 const FIELDS: [Field; 5] = [Field::Velocity, Field::Displacement, Field::Strain, Field::Stress, Field::VonMises];
 /// The bits of a support's code in `links`. A link has a code for each axis, and a word holds two links.
 const SUPPORT_BITS: u32 = 8;
+const LINK_BITS: u32 = 2 * SUPPORT_BITS;
 const STATUS: Key = Key::new("status");
 
 shader_struct! {
@@ -61,6 +62,7 @@ struct Context {
     lattice: Lattice,
     expressions: Expressions,
     support_bits: u32,
+    link_bits: u32,
     supports: Vec<SupportContext>,
 }
 
@@ -102,7 +104,7 @@ impl SolidBody {
     fn links(&self, lattice: &Lattice) -> Vec<vec4u> {
         let steps = lattice.steps();
         let link = |cell: IVec2, direction: usize| self.link(cell, steps[direction].truncate());
-        let of_cell = |cell: IVec2| [1, 3, 5, 7].map(|i| link(cell, i) | link(cell, i + 1) << (2 * SUPPORT_BITS));
+        let of_cell = |cell: IVec2| [1, 3, 5, 7].map(|i| link(cell, i) | link(cell, i + 1) << LINK_BITS);
         self.mesh.nodes().map(of_cell).collect()
     }
 }
@@ -203,7 +205,13 @@ impl HyperelasticDiscretization {
             expressions.add_vector(format!("support_{code}"), &body.support(number).value);
             supports.push(SupportContext { code, is_held: body.support(number).is_held });
         }
-        Context { lattice: Lattice::new(LatticeName::D2Q9), expressions, support_bits: SUPPORT_BITS, supports }
+        Context {
+            lattice: Lattice::new(LatticeName::D2Q9),
+            expressions,
+            support_bits: SUPPORT_BITS,
+            link_bits: LINK_BITS,
+            supports,
+        }
     }
 }
 

@@ -8,14 +8,14 @@ fn equilibrium(u: vec4f) -> vec4f {
 }
 
 fn store(index: u32, f: vec4f) {
-    {% for i in range(4) %}
+    {% for i in range(d2q4_arrays.populations) %}
     after[{{ i }}u * setup.count + index] = f[{{ i }}];
     {% endfor %}
-    after[4u * setup.count + index] = (f.x + f.z) + (f.y + f.w);
+    after[{{ d2q4_arrays.sum }}u * setup.count + index] = (f.x + f.z) + (f.y + f.w);
 }
 
 fn value_at(index: u32) -> vec3f {
-    return vec3f(before[4u * setup.count + index], 0.0, 0.0);
+    return vec3f(before[{{ d2q4_arrays.sum }}u * setup.count + index], 0.0, 0.0);
 }
 
 fn initialize_node(index: u32, value: vec3f) {

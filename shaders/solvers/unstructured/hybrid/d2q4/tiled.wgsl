@@ -4,7 +4,7 @@
 
 const SIDE = {{ pass.side }};
 const DEPTH = {{ pass.depth }};
-var<workgroup> tile: array<f32, 4 * SIDE * SIDE>;
+var<workgroup> tile: array<f32, {{ d2q4_arrays.populations }} * SIDE * SIDE>;
 
 // A population keeps its slot as it streams.
 fn slots(at: vec2i, done: i32) -> vec4i {
@@ -20,7 +20,7 @@ fn streamed(corner: vec2i, at: vec2i, done: i32) -> vec4f {
 fn collide(f: vec4f, at: vec2i, done: i32) {
     let slot = slots(at, done);
     let out = f + (equilibrium(vec4f((f.x + f.z) + (f.y + f.w))) - f) / (0.5 + setup.tau_minus_half);
-    {% for i in range(4) %}
+    {% for i in range(d2q4_arrays.populations) %}
     tile[slot[{{ i }}]] = out[{{ i }}];
     {% endfor %}
 }
@@ -34,7 +34,7 @@ fn main(thread: Thread) {
     for (var n = i32(thread.lane); n < SIDE * SIDE; n += i32(WORKGROUP)) {
         let at = vec2i(n % SIDE, n / SIDE);
         let index = index_of(corner + at);
-        collide(vec4f({% for i in range(4) %}before[{{ i }}u * setup.count + index], {% endfor %}), at, 0);
+        collide(vec4f({% for i in range(d2q4_arrays.populations) %}before[{{ i }}u * setup.count + index], {% endfor %}), at, 0);
     }
     for (var done = 1; done < DEPTH; done++) {
         workgroupBarrier();

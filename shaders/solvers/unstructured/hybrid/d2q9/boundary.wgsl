@@ -33,5 +33,5 @@ fn main(thread: Thread) {
     }
     let f_eq = equilibrium(state(delta_rho, velocity));
     let inner_f_eq = equilibrium(inner);
-    set_f(entry.node, Populations({% for i in range(9) %}f_eq[{{ i }}] + non_equilibrium_factor * (f[{{ i }}] - inner_f_eq[{{ i }}]), {% endfor %}));
+    set_f(entry.node, Populations({% for i in range(population_count) %}f_eq[{{ i }}] + non_equilibrium_factor * (f[{{ i }}] - inner_f_eq[{{ i }}]), {% endfor %}));
 }

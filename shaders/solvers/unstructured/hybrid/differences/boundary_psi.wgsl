@@ -7,7 +7,7 @@
         let step = vec2i({{ "0, 1" if along == 1 else "1, 0" }});
         let low = step.yx * (setup.counts - 1) * {{ leg.side % 2 }} + step * {{ "n" if forward else "(setup.counts[" ~ along ~ "] - 2 - n)" }};
         let increment = {{ "" if forward else "-" }}psi_increment(low, {{ leg.side }}u);
-        let to = setup.count + index_of(low{{ " + step" if forward else "" }});
+        let to = psi_slot(index_of(low{{ " + step" if forward else "" }}));
 {{ caller() }}
     }
 {% endmacro %}

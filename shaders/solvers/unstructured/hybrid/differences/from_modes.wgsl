@@ -7,5 +7,5 @@ fn main(thread: Thread) {
     let coordinates = vec2u(node_at(thread_index(thread))).{{ "yx" if line_axis == 0 else "xy" }};
     var sum = 0.0;
     for (var mode = 0u; mode < setup.modes; mode++) { sum += mode_at(mode, coordinates.x) * work[amplitude_slot(mode, coordinates.y)]; }
-    after[setup.count + thread_index(thread)] += sum;
+    after[psi_slot(thread_index(thread))] += sum;
 }

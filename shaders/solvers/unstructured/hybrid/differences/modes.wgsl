@@ -18,5 +18,5 @@ fn index_on_line(across: u32, along: u32) -> u32 {
 
 // Where `work` has the amplitude of a mode.
 fn amplitude_slot(mode: u32, along: u32) -> u32 {
-    return setup.count + index_on_line(mode, along);
+    return {{ work_arrays.amplitudes }}u * setup.count + index_on_line(mode, along);
 }

@@ -16,7 +16,7 @@ fn main(thread: Thread) {
     }
     {% if is_ring %}
     // On a ring's outer side, the mean tangential speed is the prescribed one. So the flow need not be symmetric.
-    if side == 1u { residual = setup.step.x * (0.5 * setup.step.x * source - given_flux(node, side).y) - (psi_at(node) - psi_at(node - vec2i(1, 0))); }
+    if side == {{ ring_outer_side }}u { residual = setup.step.x * (0.5 * setup.step.x * source - given_flux(node, side).y) - (psi_at(node) - psi_at(node - vec2i(1, 0))); }
     {% endif %}
     work[index] = residual;
 }

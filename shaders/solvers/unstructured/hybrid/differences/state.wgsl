@@ -7,8 +7,13 @@ fn z_at(node: vec2i) -> f32 {
     return after[index_of(node)];
 }
 
+// Where `after` has the stream function of a node.
+fn psi_slot(index: u32) -> u32 {
+    return {{ difference_arrays.psi }}u * setup.count + index;
+}
+
 fn psi_at(node: vec2i) -> f32 {
-    return after[setup.count + index_of(node)];
+    return after[psi_slot(index_of(node))];
 }
 
 // The covariant basis vectors at the fractional node index `at`.

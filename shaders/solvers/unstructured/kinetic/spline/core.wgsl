@@ -4,6 +4,8 @@
 {{ host_struct("SplineSetup") }}
 
 const COUNT = {{ count }}u;
+const PRIMITIVES = {{ primitives }}u;
+const FIRST_RIGHT_ROW = {{ first_right_row }}u;
 const FACES = {{ face_count }}u;
 alias State = array<f32, COUNT>;
 
@@ -19,7 +21,7 @@ fn state_of(cell: u32) -> State {
 }
 
 fn equilibrium(gas: Gas) -> State {
-    return State(gas.x, gas.y, gas.w{{ ", 0.0" * (count - 3) }});
+    return State(gas.x, gas.y, gas.w{{ ", 0.0" * (count - primitives) }});
 }
 
 // The third moment of the distribution in its own frame, over the density and the cube of the thermal speed.

@@ -4,13 +4,13 @@
 // What the system's matrix needs of the kappas: its columns for the density and the temperature, and that of the heat flux.
 struct Matrix {
     skew: f32,
-    columns: array<vec3f, COUNT - 3u>,
+    columns: array<vec3f, COUNT - PRIMITIVES>,
 }
 
 fn matrix_at(u: State) -> Matrix {
     var matrix: Matrix;
     matrix.skew = skew_of(u);
-    {% for n in range(count - 3) %}
+    {% for n in range(count - primitives) %}
     matrix.columns[{{ n }}] = ({{ combine(system.stretched[n], kappas) }}) * vec3f(0.5 * matrix.skew, 0.75 * matrix.skew, 0.5)
         + vec3f({{ combine(system.of_density[n], kappas) }}, {{ system.driven[n] / 2 }} + {{ combine(system.of_heat[n], kappas) }}, 0.0);
     {% endfor %}
@@ -25,8 +25,8 @@ fn times(u: State, matrix: Matrix, d: State) -> State {
         u[1] * d[0] + u[0] * d[1],
         u[1] * d[1] + s * (changes.x + changes.y),
         u[1] * d[2] + u[2] * (2.0 * d[1] + matrix.skew * (changes.x + 1.5 * changes.y) + changes.z),
-        {% for n in range(count - 3) %}
-        u[1] * d[{{ n + 3 }}] + dot(matrix.columns[{{ n }}], changes) + s * ({{ combine(system.carried[n], changes) }}),
+        {% for n in range(count - primitives) %}
+        u[1] * d[{{ n + primitives }}] + dot(matrix.columns[{{ n }}], changes) + s * ({{ combine(system.carried[n], changes) }}),
         {% endfor %}
     );
 }
@@ -55,11 +55,11 @@ fn main(thread: Thread) {
     let dissipation = vec3f(viscous_term[0], momentum, u[1] * (momentum + u[0] * viscous_term[1]) + u[2] * viscous_term[0] + u[0] * viscous_term[2]);
     let flux = 0.5 * (flux_of(left) + flux_of(right) - dissipation);
     {% for n in range(count) %}
-    {% if n < 3 %}
+    {% if n < primitives %}
     face_fluxes[flux_slot({{ n }}u, face)] = flux[{{ n }}];
     {% else %}
     face_fluxes[flux_slot({{ n }}u, face)] = 0.5 * (once[{{ n }}] - viscous_term[{{ n }}]);
-    face_fluxes[flux_slot(COUNT + {{ n }}u, face)] = 0.5 * (once[{{ n }}] + viscous_term[{{ n }}]);
+    face_fluxes[flux_slot(FIRST_RIGHT_ROW + {{ n }}u, face)] = 0.5 * (once[{{ n }}] + viscous_term[{{ n }}]);
     {% endif %}
     {% endfor %}
 }

@@ -7,6 +7,7 @@
 
 const IDLE = {{ idle_role }}u;
 const INNER = {{ inner_role }}u;
+const MAX_REACH = {{ max_reach }}u;
 const REACH_BITS = {{ reach_bits }}u;
 
 var<uniform> setup: ElasticSetup;
@@ -17,9 +18,9 @@ var<storage, read_write> stresses: array<vec4f>;
 // there is room (eq. 13), and of second otherwise.
 fn slope_weights(index: u32, axis: u32) -> vec4f {
     let reach = (vec2u(sites[index].reach) >> (REACH_BITS * (2u * axis + vec2u(0u, 1u)))) & vec2u((1u << REACH_BITS) - 1u);
-    if all(reach == vec2u(2u)) { return vec4f(1.0, -8.0, 8.0, -1.0) / 12.0; }
+    if all(reach == vec2u(MAX_REACH)) { return vec4f(1.0, -8.0, 8.0, -1.0) / 12.0; }
     if all(reach > vec2u()) { return vec4f(0.0, -0.5, 0.5, 0.0); }
-    let onward = select(vec2f(1.0, 0.0), vec2f(2.0, -0.5), reach.x + reach.y == 2u);
+    let onward = select(vec2f(1.0, 0.0), vec2f(2.0, -0.5), reach.x + reach.y == MAX_REACH);
     return select(vec4f(-onward.yx, 0.0, 0.0), vec4f(0.0, 0.0, onward), reach.y > 0u);
 }
 

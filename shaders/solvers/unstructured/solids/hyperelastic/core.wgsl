@@ -7,6 +7,7 @@
 {{ host_struct("HyperelasticStatus") }}
 
 const SUPPORT_BITS = {{ support_bits }}u;
+const LINK_BITS = {{ link_bits }}u;
 const SHEAR = 1.0 / 3.0;
 const IDENTITY = mat2x2f(1, 0, 0, 1);
 
@@ -22,7 +23,8 @@ fn is_solid(index: u32) -> bool {
 }
 
 fn supports_of(index: u32, direction: u32) -> vec2u {
-    return (vec2u(links[index][(direction - 1u) / 2u]) >> (SUPPORT_BITS * (2u * ((direction - 1u) % 2u) + vec2u(0u, 1u)))) & vec2u((1u << SUPPORT_BITS) - 1u);
+    let link = links[index][(direction - 1u) / 2u] >> (LINK_BITS * ((direction - 1u) % 2u));
+    return (vec2u(link) >> vec2u(0u, SUPPORT_BITS)) & vec2u((1u << SUPPORT_BITS) - 1u);
 }
 
 // The nodes before and after one along an axis. Where the body ends, the node itself takes the place of its neighbour.
