@@ -301,6 +301,8 @@ impl RawHybrid {
         }
         let settle_first = match &self.coupling {
             Some(RawCoupling::SettleFirst { tolerance }) => {
+                // A lower tolerance couples the blocks later, and nearer to their steady states.
+                // Guarded by `both_strategies_resolve_a_layer_that_the_lattice_cannot`.
                 Some(key.key("coupling").optional("tolerance", tolerance, Key::positive)?.unwrap_or(1e-5))
             }
             _ => None,

@@ -109,6 +109,8 @@ impl RawMeshless {
             cloud: self.cloud.read(&key.key("cloud"), domain)?,
             acceleration: key.vector_or_zero("acceleration", &self.acceleration, Varies::InSpaceAndTime)?,
             degree: degree as usize,
+            // It gives the 15 and 25 points of Strzelczyk and Matyka at the degrees 2 and 4.
+            // Guarded by `every_face_holds_a_channel_flow`.
             neighbors: neighbors.unwrap_or(5 * degree + 5) as usize,
             link: numerics.optional("link", &raw_numerics.link, Key::positive)?,
             relaxation_time: numerics.optional("relaxation_time", &raw_numerics.relaxation_time, |key, time| {

@@ -9,10 +9,12 @@ use super::{Defaults, Domain, Expr};
 /// See `shaders/common/ticks.wgsl`.
 pub const TICKS: u32 = 1 << 20;
 
-/// A number is far from zero if it is this many times larger than the range that it varies over.
-///  `a_flow_has_the_same_results_at_any_place_and_pressure` tests this and [`FAR_PRESSURE`].
+/// A number is far from zero if it is this many times larger than the range that it varies over. Up to this ratio it
+/// costs about two bits of single precision.
+/// Guarded by `a_flow_has_the_same_results_at_any_place_and_pressure`.
 pub(super) const FAR: f64 = 4.0;
 /// As [`FAR`], for a pressure. Up to this ratio, single precision resolves it to 2e-5 of its range.
+/// Guarded by `every_model_has_the_same_results_on_a_map_and_under_an_atmosphere`.
 const FAR_PRESSURE: f64 = 256.0;
 
 #[derive(Clone, Copy, Debug)]

@@ -230,6 +230,7 @@ impl RawAdapt {
             levels: level(&key.key("levels"), &self.levels)?,
             above: key.optional("above", &self.above, if is_signed { Key::number } else { Key::positive })?,
             floor: key.optional("floor", &self.floor, Key::positive)?,
+            // A lower fraction keeps more cells refined, and a higher one lets blocks come and go more often.
             hysteresis: hysteresis.unwrap_or(0.7),
             buffer: key.optional("buffer", &self.buffer, |key, cells| key.whole_within(cells, 0..=32))?,
             every: key.optional("every", &self.every, Key::positive)?,

@@ -5,6 +5,7 @@ use super::syntax::Num;
 use crate::error::Result;
 
 /// The aerodynamic roughness length of sand grains over their height: exp(-0.41 * 8.5), by Nikuradse's law.
+/// Guarded by `the_stress_is_that_of_the_log_law`.
 const LENGTH_PER_GRAIN: f64 = 0.0307;
 
 /// The height of equivalent sand grains, from the keys `roughness` and `roughness_length`. Zero on a smooth wall.

@@ -13,7 +13,7 @@ use crate::error::Result;
 
 const MAX_PATCHES: usize = 64;
 /// Below this Poisson's ratio, short waves on a free surface grow at any strain, unless the stress is smoothed.
-/// `a_strip_with_free_sides_swings_under_its_weight_at_every_poisson_ratio` runs ratios on both sides of it.
+/// Guarded by `a_strip_with_free_sides_swings_under_its_weight_at_every_poisson_ratio`.
 const SMOOTHING_POISSON_RATIO: f64 = 0.2;
 
 /// A linear isotropic material.
@@ -215,6 +215,8 @@ impl RawElastic {
             .optional("stiffness", &raw_numerics.stiffness, |key, stiffness| key.within(stiffness, 1e-3..=most))?;
         Ok(Elastic {
             specimen: self.specimen(key, ratio, RawSupport::Held { displacement: None }, Varies::InSpace)?,
+            // The default trades a margin to that limit against steps, and does not change the state at rest.
+            // Guarded by `a_pressed_block_settles_at_both_ends_of_the_range_of_poisson_ratios`.
             stiffness: stiffness.unwrap_or(most / 1.5),
             damping,
         })
@@ -242,6 +244,8 @@ impl RawHyperelastic {
         Ok(Hyperelastic {
             specimen: self.specimen(key, ratio, RawSupport::Free, Varies::InSpaceAndTime)?,
             initial: [at_start("displacement", &initial.displacement)?, at_start("velocity", &initial.velocity)?],
+            // Faust et al. give none. A lower one damps shear waves less.
+            // Guarded by `tension_shear_and_a_holed_plate_agree_with_finite_elements`.
             relaxation_time: time.unwrap_or(0.55),
             smoothing: numerics
                 .optional("smoothing", &raw_numerics.smoothing, |key, count| key.whole_within(count, 0..=8))?

@@ -8,7 +8,8 @@ use super::surface;
 use super::surface_samples::SamplingBox;
 use crate::case::Domain;
 
-/// A body that covers more than this fraction of a face of the domain hides what is behind it.
+/// A body that covers more than this fraction of a face of the domain hides what is behind it. A lower fraction would
+/// take more bodies that are cut by a face for walls.
 const COVERED_FRACTION: f64 = 0.75;
 
 pub struct DrawnBody<'a> {

@@ -12,7 +12,7 @@ use crate::words;
 
 /// The largest fraction of sample points at which the sign may change within the search's finest step. Pure noise has
 /// 1/2, and walls that are a quarter of a cell apart have 1/8.
-/// `a_grid_or_a_shape_that_is_far_too_fine_is_refused_before_it_is_laid_out` tests the refusal.
+/// Guarded by `a_grid_or_a_shape_that_is_far_too_fine_is_refused_before_it_is_laid_out`.
 const MAX_SIGN_CHANGES: f64 = 0.3;
 
 /// Refuses a function that is not a number, or whose surface is far too fine for the grid to find.

@@ -10,11 +10,12 @@ use super::topology::Topology;
 use super::voxels::{NUDGE, Voxelization, is_center_on_surface, mirrored_nudges, test_point};
 use crate::case::Domain;
 
-/// A surface this close to a face of the domain, in links, lies on the face.
+/// A surface this close to a face of the domain, in links, lies on the face. A wider tolerance moves more walls onto
+/// the face.
 const ON_FACE: f64 = 2e-3;
 
 /// A cut this close to the middle of its link is snapped to q = 1/2. Only [`NUDGE`] moved it, and half-way bounce-back
-/// conserves mass.
+/// conserves mass. It is about three times the largest component of that offset.
 const HALF_WAY: f64 = 1e-4;
 
 /// A link from a fluid cell that meets a wall.

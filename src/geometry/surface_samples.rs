@@ -227,6 +227,7 @@ impl SurfaceSamples {
                 frame,
             };
         }
+        // Finer rays measure areas and place markers more exactly, at a cost in set-up time and memory.
         let pitch = if dimensions == 2 {
             (frame.cell / 12.0).min(longest / 2048.0)
         } else {

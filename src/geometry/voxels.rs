@@ -11,7 +11,7 @@ use super::solid::{Cover, Solid};
 use crate::case::{Defaults, Domain};
 
 /// Cell centres are tested at this offset, in cells, from their true positions, so that no ray runs along an edge.
-/// `a_symmetric_case_stays_symmetric` checks that the offset breaks no symmetry.
+/// Guarded by `a_symmetric_case_stays_symmetric`.
 pub const NUDGE: DVec3 = DVec3::new(3.1e-5, 2.3e-5, 1.3e-5);
 
 /// The side of a tile, in cells.

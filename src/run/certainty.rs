@@ -13,10 +13,12 @@ const ROWS_BETWEEN_CHECKS: f64 = 8.0;
 /// The shortest average where the case gives no `after`, in time scales of the flow. A shorter one ends runs sooner,
 /// but is more likely to miss a slow swing.
 const SHORTEST_AVERAGE: f64 = 10.0;
-/// A trend of more standard errors than this is significant.
+/// A trend of more standard errors than this is significant. A lower limit would take more noise for a drift.
+/// Guarded by `a_mean_that_has_settled_is_certain` and
+/// `a_drift_is_not_certain_though_its_statistical_error_is_within_the_tolerance`.
 const SIGNIFICANT: f64 = 3.0;
 /// A trend may go on for many times as long as it has been seen, so it must be under this fraction of the tolerance.
-/// `a_drift_is_not_certain_though_its_statistical_error_is_within_the_tolerance` guards it.
+/// Guarded by `a_drift_is_not_certain_though_its_statistical_error_is_within_the_tolerance`.
 const NEGLIGIBLE_TREND: f64 = 0.1;
 
 /// The mean of a series, with what its samples say of its error.

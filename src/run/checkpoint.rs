@@ -98,6 +98,7 @@ pub fn scales_for_new_length(case: &Case, problem: &Problem, adapters: &[String]
 
 /// A warning if the scales of a resumed run are far from the `suited` ones: if its reference speed is off by over 2%,
 /// or a fixed time step should be over 20% shorter.
+/// Tighter limits would warn of changes that hardly affect the results.
 pub fn scales_warning(suited: RunScales, description: &Description) -> Option<String> {
     let speed_differs = (suited.reference_speed / description.reference_speed - 1.0).abs() > 0.02;
     let step_is_too_long = !description.chooses_steps && suited.time_step < 0.8 * description.time_step;

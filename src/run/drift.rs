@@ -5,7 +5,8 @@ use crate::solvers::{Conserved, Description, Sample};
 use crate::words::percent;
 
 /// The relative change of a conserved quantity above which there is a warning. A lower limit would warn of leaks that
-/// hardly affect the results. `mass_that_drifts_is_reported_with_its_size_also_after_a_stop` has a case above it.
+/// hardly affect the results.
+/// Guarded by `mass_that_drifts_is_reported_with_its_size_also_after_a_stop`.
 const MOST_DRIFT: f64 = 0.01;
 
 /// `first` is the sample of the initial state.

@@ -8,8 +8,11 @@ use crate::words::{AXES, percent};
 
 /// The relative mismatch above which there is a warning. The surface integrals have a discretisation error of their
 /// own, so a lower limit would warn of more runs whose force is good.
+/// Guarded by `pressure_and_friction_add_up_to_the_force_and_so_does_the_surface_file` and
+/// `a_hull_of_64_cells_has_a_flat_plates_friction`.
 const MOST_UNEXPLAINED: f64 = 0.1;
-/// A body whose force coefficient is below this is not checked.
+/// A body whose force coefficient is below this is not checked. A lower limit would compare more loads that are only
+/// noise.
 const LEAST_COEFFICIENT: f64 = 1e-3;
 /// The most bodies that get a warning of their own.
 const MOST_WARNINGS: usize = 5;

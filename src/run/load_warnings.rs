@@ -11,6 +11,7 @@ use crate::solvers::Obstacle;
 use crate::words::{AXES, percent, significant};
 
 /// The Reynolds number above which a body's wake is turbulent.
+/// Guarded by `a_run_gives_its_doubts_about_a_body_in_a_turbulent_outer_stream_alone`.
 const TURBULENT: f64 = 2000.0;
 
 // The limits beyond which the loads are called rough. Tighter ones would warn of more runs that are usable. The test
@@ -22,7 +23,8 @@ const MOST_Y_PLUS: f64 = 5.0;
 const MOST_UNCERTAINTY: f64 = 0.03;
 const MOST_MACH: f64 = 0.3;
 
-/// A body counts as streamlined if friction is more than this fraction of its drag.
+/// A body counts as streamlined if friction is more than this fraction of its drag. A lower fraction would treat more
+/// bluff bodies so.
 const STREAMLINED: f64 = 0.25;
 
 const CHECKS: &[fn(&BodyResults) -> Option<String>] =

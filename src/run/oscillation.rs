@@ -2,10 +2,13 @@
 
 use serde::Serialize;
 
-/// A relative change of the amplitude per cycle below this counts as none.
+/// A relative change of the amplitude per cycle below this counts as none. A higher limit would take more slow decays
+/// for limit cycles.
+/// Guarded by `the_growth_of_a_sine_shows_through_an_offset_and_a_ripple`.
 const STEADY: f64 = 0.01;
 /// An extremum counts as a turning point once the series has come back by this fraction of its last swing, which passes
-/// over ripples. `the_growth_of_a_sine_shows_through_an_offset_and_a_ripple` guards it.
+/// over ripples.
+/// Guarded by `the_growth_of_a_sine_shows_through_an_offset_and_a_ripple`.
 const TURNING_THRESHOLD: f64 = 0.2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]

@@ -8,7 +8,7 @@ use crate::words::{number, percent};
 
 const SAMPLES: u32 = 64;
 /// The mean rounding error, relative to an expression's largest magnitude, above which there is a warning.
-/// `an_expression_that_single_precision_cannot_hold_is_found_before_the_run` has cases on both sides of it.
+/// Guarded by `an_expression_that_single_precision_cannot_hold_is_found_before_the_run`.
 const MOST_ERROR: f64 = 0.01;
 
 /// An expression's value at one point and time, in both precisions.

@@ -10,7 +10,8 @@ use crate::words;
 const MAX_STEPS: u64 = u32::MAX as u64;
 /// A run of more steps than this gets a warning, unless it can end by becoming steady.
 const MANY_STEPS: u64 = 10_000_000;
-/// The time limit of a run that has only `steady` to end it, in settling times.
+/// The time limit of a run that has only `steady` to end it, in settling times. A longer one lets slower flows
+/// converge, and unsteady ones run for longer in vain.
 const STEADY_TIME_LIMIT: f64 = 2000.0;
 
 /// A step's number, and the time at its end.

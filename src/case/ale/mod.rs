@@ -131,6 +131,8 @@ impl Ale {
 impl RawFitting {
     fn read(&self, key: &Key) -> Result<Fitting> {
         let ratio = |name, raw| key.optional(name, raw, |key, ratio| key.within(ratio, 1.0..=2.0));
+        // The defaults trade the viscosity that interpolation adds, which grows with the cube of the element, against
+        // nodes and steps. Both growths are guarded by `long_a_cylinder_on_a_spring_locks_in_at_re_100_and_not_at_70`.
         let growth = ratio("growth", &self.growth)?.unwrap_or(1.25);
         Ok(Fitting {
             around: key

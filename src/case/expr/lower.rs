@@ -17,7 +17,8 @@ use crate::case::offsets::{FAR, Offsets, words};
 const MIN_TURNS_PER_TICK: f64 = 1e-12;
 /// The largest time, in ticks, that fits a signed 64-bit count with room to spare.
 const MAX_TICKS: f64 = 4e18;
-/// In a choice between values, offsets whose relative difference is below this are taken as one.
+/// In a choice between values, offsets whose relative difference is below this are taken as one. A wider tolerance
+/// keeps an offset through more choices, and leaves more of it in single precision.
 const OFFSET_TOLERANCE: f64 = 1.0 / 256.0;
 
 /// The index of a [`Instruction`].

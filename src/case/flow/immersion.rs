@@ -7,6 +7,15 @@ use crate::case::syntax::Num;
 use crate::error::Result;
 use crate::words;
 
+/// The default gain and passes of direct forcing, with the four-point kernel. The gain is just under the limit of
+/// stability, 5.33. More passes leave less slip, at a cost in proportion.
+/// Guarded by `every_kernel_and_forcing_gives_the_stress_of_couette_flow_between_walls_as_thick_as_the_kernel`.
+const DIRECT_GAIN: f64 = 5.0;
+const DIRECT_PASSES: u32 = 3;
+/// The fraction of the feedback integral that a step forgets by default. It keeps the integral from winding up where
+/// markers are close or uneven, and leaves some slip.
+const LEAK: f64 = 0.01;
+
 /// The discrete delta function that ties a marker to the cells round it.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
 #[expect(clippy::enum_variant_names, reason = "case files use these names")]
@@ -99,13 +108,13 @@ impl RawForcing {
     /// Reads the gains. Either scheme is stable only while a step corrects less than twice the slip:
     /// gain * response < 2.
     fn read(&self, key: &Key, kernel: MarkerKernel) -> Result<Forcing> {
-        let unit = 0.375 / kernel.response();
+        let unit = MarkerKernel::FourPoint.response() / kernel.response();
         let limit = 2.0 / kernel.response();
         let (forcing, size, what) = match self {
             Self::Direct { passes, gain } => {
                 let passes = key.optional("passes", passes, |key, passes| key.whole_within(passes, 1..=20))?;
-                let gain = key.optional("gain", gain, Key::positive)?.unwrap_or(5.0 * unit);
-                (Forcing::Direct { passes: passes.unwrap_or(3), gain }, gain, "`gain`")
+                let gain = key.optional("gain", gain, Key::positive)?.unwrap_or(DIRECT_GAIN * unit);
+                (Forcing::Direct { passes: passes.unwrap_or(DIRECT_PASSES), gain }, gain, "`gain`")
             }
             Self::Feedback { integral, proportional, leak } => {
                 let integral = key.optional("integral", integral, Key::not_negative)?.unwrap_or(unit);
@@ -113,7 +122,7 @@ impl RawForcing {
                 if integral + proportional == 0.0 {
                     return Err(key.place.error("has no gain, so it would hold no fluid", "leave the gains out"));
                 }
-                let leak = key.optional("leak", leak, |key, leak| key.within(leak, 0.0..=1.0))?.unwrap_or(0.01);
+                let leak = key.optional("leak", leak, |key, leak| key.within(leak, 0.0..=1.0))?.unwrap_or(LEAK);
                 let size = integral + 2.0 * proportional;
                 (Forcing::Feedback { integral, proportional, leak }, size, "`integral` plus twice `proportional`")
             }

@@ -182,7 +182,10 @@ impl Storage {
 }
 
 impl Turbulence {
+    /// The usual value for flows along walls. A higher one damps more of the resolved eddies.
+    /// Guarded by `a_channel_has_deans_friction`.
     const SMAGORINSKY_CONSTANT: f64 = 0.1;
+    /// A higher value damps more of the resolved eddies, and a lower one is less stable.
     const WALE_CONSTANT: f64 = 0.5;
     pub const DEFAULT: Self = Self::Smagorinsky { constant: Self::SMAGORINSKY_CONSTANT };
 

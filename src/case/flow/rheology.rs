@@ -185,6 +185,9 @@ impl RawAdaptiveStep {
     pub fn read(&self, key: &Key) -> Result<AdaptiveStep> {
         let every = key.optional("every_steps", &self.every_steps, |key, every| key.whole_within(every, 1..=1000))?;
         let threshold = key.optional("threshold", &self.threshold, |key, least| key.within(least, 1e-7..=0.005))?;
+        // The defaults trade how soon the step reaches its goal against how much each change disturbs the flow. It ends
+        // within `threshold / gain` of the goal.
+        // Guarded by `the_step_adapts_and_outputs_stay_on_time`.
         Ok(AdaptiveStep {
             goal: self.goal,
             after: key.optional("after_steps", &self.after_steps, Key::whole)?.unwrap_or(100),

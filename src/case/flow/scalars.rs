@@ -158,6 +158,7 @@ impl RawScalar {
         Ok(Scalar {
             field: Field::scalar(&name),
             diffusivity: key.key("diffusivity").positive(&self.diffusivity)?,
+            // The default is the usual value for turbulent wall flows of air.
             turbulent_prandtl: key
                 .optional("turbulent_prandtl", &self.turbulent_prandtl, Key::positive)?
                 .unwrap_or(0.85),

@@ -97,6 +97,9 @@ impl RawEnskog {
             numerics.optional("velocity_cell", &raw_numerics.velocity_cell, |key, side| key.within(side, 0.1..=0.8))?;
         Ok(Enskog {
             initial: key.optional("initial", &self.initial, |key, state| state.read(key, gas_constant))?,
+            // Frezzotti and Sgarra give neither a grid nor a count of samples. Both defaults trade error against cost;
+            // a side above 0.6 does not resolve the cold stream ahead of a shock. The side is guarded by
+            // `a_uniform_gas_collides_at_the_analytic_rate_and_a_wave_keeps_its_totals`.
             resolution: resolution.unwrap_or(0.5),
             samples: whole("samples", &raw_numerics.samples, 1000..=2_000_000)?.unwrap_or(30_000),
             seed: whole("seed", &raw_numerics.seed, 0..=u32::MAX)?.unwrap_or(0),

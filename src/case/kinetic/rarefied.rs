@@ -135,6 +135,8 @@ impl RawRarefied {
             initial: self.initial.read(&key.key("initial"), gas_constant)?,
             acceleration: key.vector_or_zero("acceleration", &self.acceleration, Varies::InSpaceAndTime)?,
             velocities: numerics.optional("velocities", &self.numerics.velocities, even)?,
+            // A higher order resolves more within a cell, at a cost in proportion along each axis.
+            // Guarded by `a_force_drives_a_parabola_between_mirrors_and_an_inlet_fills_a_tube`.
             order: order.unwrap_or(3) as usize,
             time_step: numerics.optional("time_step", &self.numerics.time_step, Key::positive)?,
             place: key.place.clone(),

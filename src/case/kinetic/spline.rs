@@ -88,6 +88,8 @@ impl RawSplineMoments {
                 RawFace::Open => Ok(KineticFace::Open),
                 RawFace::Inlet(state) => state.read(key, gas_constant).map(KineticFace::Inlet),
             })?,
+            // More splines come nearer to the kinetic solution, at a cost that grows with their square. The degree and
+            // the range are guarded by `two_beams_pass_through_each_other_or_collide`.
             splines: Splines {
                 count: whole("splines", &raw_numerics.splines, 4..=48)?.unwrap_or(10) as usize,
                 degree: whole("degree", &raw_numerics.degree, 1..=7)?.unwrap_or(1) as usize,

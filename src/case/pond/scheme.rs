@@ -77,6 +77,7 @@ impl Default for RawScheme {
 fn read_iteration(key: &Key, most: &Option<Num>, tolerance: &Option<Num>) -> Result<Iteration> {
     // Mesa's software driver ends a thread's loops after 65535 rounds in all.
     let limit = [1000, 50, 5][key.scope.dimensions - 1];
+    // Dorschner et al. need at most 5 iterations. Their tolerances, 1e-12 and 1e-10, are beyond single precision.
     Ok(Iteration {
         most: key.optional("iterations", most, |key, most| key.whole_within(most, 1..=limit))?.unwrap_or(5),
         tolerance: key

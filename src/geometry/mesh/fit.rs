@@ -7,7 +7,7 @@ use crate::geometry::bounds::Bounds;
 use crate::words;
 
 /// A mesh of this many times the domain's size is refused.
-/// `a_mesh_of_the_wrong_size_place_or_content_is_explained` tests the refusal.
+/// Guarded by `a_mesh_of_the_wrong_size_place_or_content_is_explained`.
 const FAR_LARGER: f64 = 10.0;
 
 /// The longest side of `bounds` along the axes that the domain has.

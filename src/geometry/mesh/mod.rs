@@ -20,6 +20,14 @@ use crate::case::{Domain, MeshShape};
 use crate::error::{Error, Result};
 use crate::formats::mesh::{TriangleSoup, Unit};
 
+/// Open components count as a solid with defects while the mean winding number just inside them is above this. A lower
+/// value fills meshes with larger holes.
+const MIN_SOLID_WINDING: f64 = 0.95;
+/// A box whose winding number is this near to a whole number has no film over a hole in it. A wider tolerance
+/// subdivides fewer boxes, and may miss a film.
+/// Guarded by `a_flawed_sphere_is_still_that_sphere`.
+const WHOLE_WINDING: f64 = 0.03;
+
 /// What was wrong with a mesh, by count.
 #[derive(Debug, Default)]
 struct Defects {
@@ -134,7 +142,7 @@ impl Mesh {
             let middle = facet.triangle.centroid();
             let normal = facet.triangle.area_vector();
             let [front, back] = [step, -step].map(|side| self.tree.winding(middle + side * normal.normalize()));
-            (0.95 - front.max(back).min(1.0)) * normal.length()
+            (MIN_SOLID_WINDING - front.max(back).min(1.0)) * normal.length()
         };
         if all || open.map(shortfall).sum::<f64>() > 0.0 {
             let signs =
@@ -159,7 +167,7 @@ impl Mesh {
         // triangles that number is smooth on the scale of the box, so the corners show whether the film passes.
         let is_flat = |corner: DVec3| (self.tree.winding(corner) - middle).abs() < 0.5 * (middle - 0.5).abs();
         let is_uniform = self.watertight
-            || (middle - middle.round()).abs() < 0.03
+            || (middle - middle.round()).abs() < WHOLE_WINDING
             || !self.tree.may_touch(&bounds.grown(bounds.size() / 4.0)) && bounds.corners().into_iter().all(is_flat);
         if !is_uniform {
             Cover::Partial

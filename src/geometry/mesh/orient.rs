@@ -17,9 +17,9 @@ use crate::geometry::bounds::Segment;
 /// The most and the fewest sample points on a component.
 const MAX_SAMPLES: usize = 256;
 const MIN_SAMPLES: usize = 6;
-/// The total number of samples, divided among the components in proportion to their area.
-/// More samples orient open components more surely, at two rays each. `a_flawed_sphere_is_still_that_sphere` orients
-/// cracked meshes.
+/// The total number of samples, divided among the components in proportion to their area. More samples orient open
+/// components more surely, at two rays each.
+/// Guarded by `a_flawed_sphere_is_still_that_sphere`.
 const SAMPLE_BUDGET: f64 = 200_000.0;
 /// If the escaping rays of one side exceed this fraction of the other side's, the component is a sheet and not a solid
 /// with a hole. A hemispherical bowl has 0.5.

@@ -40,6 +40,7 @@ pub struct MeshTree {
 const LEAF: usize = 4;
 /// The distance, in radii of a branch, beyond which its dipole is used. It keeps the error of a winding number far
 /// below the threshold of 1/2.
+/// Guarded by `a_flawed_sphere_is_still_that_sphere`.
 const FAR: f64 = 2.0;
 
 impl MeshTree {

@@ -9,7 +9,7 @@ use crate::geometry::bounds::Bounds;
 
 /// The widest gap that counts as round-off, over the mesh's diagonal: the last digit of an f32, or of seven decimals,
 /// for a mesh that lies within a few times its size of the origin.
-/// `gaps_of_round_off_are_welded_in_silence_and_wider_ones_are_reported` tests both sides of it.
+/// Guarded by `gaps_of_round_off_are_welded_in_silence_and_wider_ones_are_reported`.
 const ROUND_OFF: f64 = 2e-6;
 /// The side of a cell of the search grid, in gaps of [`ROUND_OFF`]. Most points then look in one cell or two.
 const SEARCH_CELL: f64 = 8.0;

@@ -5,8 +5,10 @@ use rayon::prelude::*;
 
 use super::{BoundaryOwner, Outline, PointTree};
 
-/// For visibility tests, a wall point is lifted off the wall by this fraction of its spacing.
-/// Without the lift, a convex wall would hide neighbouring wall points from each other.
+/// For visibility tests, a wall point is lifted off the wall by this fraction of its spacing. Without the lift, a
+/// convex wall would hide neighbouring wall points from each other. With more, stencils would see round the ends of
+/// thin walls.
+/// Guarded by `a_wall_that_turns_feels_the_analytic_torque_roughly_with_six_spacings_in_its_radius`.
 const LIFT: f64 = 0.3;
 
 /// The stretch of a wall from one point to the next, with the fluid on its left.

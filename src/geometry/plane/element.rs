@@ -29,9 +29,12 @@ impl Element {
     pub const CENTER: usize = 4;
     /// The terms of the map from local coordinates, without the constant one.
     pub const COEFFICIENTS: usize = Self::NODES - 1;
-    /// The Jacobian is tested for a fold at this fraction of the way from the centre to each node.
+    /// The Jacobian is tested for a fold at this fraction of the way from the centre to each node. At 1 a flat corner
+    /// would count as folded; a lower value finds a fold later.
+    /// Guarded by `a_folded_element_stops_the_run_and_is_named`.
     pub const FOLD_TEST_POINT: f64 = 0.95;
-    /// Newton's method for the inverse map is clamped to this local coordinate.
+    /// Newton's method for the inverse map is clamped to this local coordinate. A wider clamp extrapolates further
+    /// beyond the element.
     pub const MAX_LOCAL: f64 = 1.2;
 
     pub fn local_of(node: usize) -> DVec2 {

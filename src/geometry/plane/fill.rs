@@ -22,11 +22,18 @@ const TRIES: u32 = 15;
 /// The number of sweeps of repulsion.
 /// More give a more even cloud, at a cost in set-up time.
 const SWEEPS: u32 = 20;
-/// The resolution of the outline, and the gap between a wall and the points off it, in spacings.
+/// The resolution of the outline, and the gap between a wall and the points off it, in spacings. A finer outline
+/// follows curved walls more closely, at a cost in set-up time. A narrower gap shortens the longest link that stays off
+/// the walls. The constants of the cloud are guarded by `short_links_beside_walls_do_not_grow` and
+/// `a_force_drives_the_analytic_flow_round_an_annulus`.
 pub(super) const OUTLINE_RESOLUTION: f64 = 1.0 / 16.0;
 const GAP: f64 = 0.6;
 /// The spacing is sampled on this many points along each axis before the cloud is made.
 const SAMPLES_PER_AXIS: u32 = 128;
+/// Points repel each other within this many spacings, and move at most this many in the first sweep. Larger values even
+/// the cloud out sooner, and may overshoot.
+const REPULSION_RANGE: f64 = 1.4;
+const FIRST_STEP: f64 = 0.3;
 
 /// The spacing that a case asks for.
 struct Spacing<'a> {
@@ -127,8 +134,8 @@ impl CloudBuilder<'_> {
                 return Ok(point);
             }
             let spacing = self.spacing.at(point)?;
-            let away = |&(_, step): &(u32, DVec2)| -step / spacing * (1.4 * spacing / step.length() - 1.0);
-            let near = tree.within(point, 1.4 * spacing);
+            let away = |&(_, step): &(u32, DVec2)| -step / spacing * (REPULSION_RANGE * spacing / step.length() - 1.0);
+            let near = tree.within(point, REPULSION_RANGE * spacing);
             let push: DVec2 = near.iter().filter(|&&(other, _)| other as usize != n).map(away).sum();
             let place = point + largest_step * spacing * push.clamp_length_max(1.0);
             Ok(if self.room_at(place)?.is_some() { place } else { point })
@@ -179,7 +186,7 @@ impl Cloud {
         }
         builder.advance(&mut tree, 20 * likely as usize + 20 * fixed + 1000)?;
         for sweep in 0..SWEEPS {
-            tree = builder.repel(&tree, fixed, 0.3 * (1.0 - f64::from(sweep) / f64::from(SWEEPS)))?;
+            tree = builder.repel(&tree, fixed, FIRST_STEP * (1.0 - f64::from(sweep) / f64::from(SWEEPS)))?;
         }
         wall_locations.resize(tree.points.len(), None);
         Ok(Self::new(outline, &tree.points, &wall_locations, &[]))

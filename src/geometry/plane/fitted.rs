@@ -10,12 +10,13 @@ use super::{Label, QuadMesh, aerofoil, fractional_index};
 use crate::case::{Contour, Domain, Fitting, MeshedBody};
 use crate::error::Result;
 
-/// A hole reaches `MARGIN` times its body's size beyond the body where there is room, and needs `MIN_MARGIN`.
-/// A wider hole gives the O-grid more rings in which to turn from the wall to the rectangle.
+/// A hole reaches `MARGIN` times its body's size beyond the body where there is room, and needs `MIN_MARGIN`. A wider
+/// hole gives the O-grid more rings in which to turn from the wall to the rectangle.
+/// Guarded by `long_a_fixed_cylinder_sheds_at_the_measured_rate`.
 const MARGIN: f64 = 0.5;
 const MIN_MARGIN: f64 = 0.04;
 /// Single precision cannot place the nodes round a body that is a smaller fraction of the domain.
-/// `a_mesh_that_cannot_work_is_refused` tests the refusal.
+/// Guarded by `a_mesh_that_cannot_work_is_refused`.
 const MIN_SIZE: f64 = 1e-4;
 /// The number of samples of the wanted size in each element, and the most along an axis.
 const SAMPLES: f64 = 8.0;

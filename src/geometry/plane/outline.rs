@@ -8,8 +8,8 @@ use super::{PeriodicBox, PointTree, foot};
 use crate::case::Side;
 use crate::geometry::{Bounds, Cover, Solid};
 
-/// A line that turns by more than this many radians at a point has a corner there.
-/// A lower angle would take coarsely resolved curves for corners.
+/// A line that turns by more than this many radians at a point has a corner there. A lower angle would take coarsely
+/// resolved curves for corners.
 const CORNER: f64 = 0.5;
 /// The most marching squares along an axis.
 const MAX_SQUARES: f64 = (1 << 19) as f64;

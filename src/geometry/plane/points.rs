@@ -14,7 +14,9 @@ use crate::geometry::Solid;
 
 const MAX_BYTES: u64 = 500_000_000;
 /// A point within `ON_WALL` spacings of a wall is on it. Two points within `SAME` of the distance to their fifth
-/// neighbour are duplicates.
+/// neighbour are duplicates. Wider tolerances accept more coarsely rounded files, and take more distinct points for
+/// wall points or duplicates. `SAME` and [`MAX_WALL_GAP`] are guarded by
+/// `a_file_of_points_may_come_from_any_spreadsheet`.
 const ON_WALL: f64 = 0.1;
 const SAME: f64 = 1e-3;
 /// Every position on a wall must have a wall point within this many spacings.

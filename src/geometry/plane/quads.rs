@@ -9,7 +9,7 @@ use super::{Element, SIDES};
 use crate::geometry::{Bounds, BoxTree};
 
 /// A point this far outside an element, in local coordinates, counts as on its side, since a quadratic side only
-/// approximates the wall's curve.
+/// approximates the wall's curve. More slack extrapolates further into a body.
 pub const SIDE_SLACK: f64 = 2e-3;
 
 /// The boundary that a side of an element belongs to.

@@ -9,12 +9,13 @@ use super::Element;
 
 /// A sharper edge is opened to this angle, in radians: the two elements beside it share the rest of a full turn, and
 /// each needs less than half.
+/// Guarded by `blunt_and_cusped_sections_keep_their_area_and_run`.
 const MIN_WEDGE: f64 = 0.1;
 /// The region that moves grows by a ring of elements in each round, and the penalty on a fold stiffens.
 const ROUNDS: i32 = 8;
 const SWEEPS: usize = 12;
 /// The weight of keeping an element's area, beside that of keeping its shape.
-/// `every_kind_of_naca_section_gets_a_default_mesh` checks that strongly cambered sections get a mesh.
+/// Guarded by `every_kind_of_naca_section_gets_a_default_mesh`.
 const AREA_WEIGHT: f64 = 0.3;
 
 /// The nodes of an O-grid, line after line. Each line has `rows` nodes, from the wall to the rim.

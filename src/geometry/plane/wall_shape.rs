@@ -123,6 +123,10 @@ fn aerofoil_nodes(line: &[DVec2], count: usize, first: f64) -> WallNodes {
         ConformalMap { center: complex(front.midpoint(back)), focus: Some(complex(back - front) / 2.0) };
 
     let mean = whole / count as f64;
+    // These factors trade the resolution of the nose and the tail against the time step, which the smallest element
+    // sets.
+    // Guarded by `every_kind_of_naca_section_gets_a_default_mesh` and
+    // `long_a_transonic_aerofoil_has_a_supersonic_pocket`.
     let size_at_nose = (0.6 * radius).max(1.5 * first).min(mean);
     let size_at_tail = (2.0 * first).max(0.4 * mean);
     let in_half_base = ((base / 2.0 / size_at_tail.min(mean)).ceil() as usize).min(count / 6);

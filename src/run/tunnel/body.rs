@@ -10,6 +10,7 @@ use crate::geometry::{self, Bounds, Cover, Solid, SurfaceSamples};
 use crate::solvers::Obstacle;
 
 /// How far a surface may lie from its mirror image, in widths. The facets of a symmetric shape are seldom symmetric.
+/// Guarded by `a_half_model_is_cut_in_the_middle_and_must_be_symmetric`.
 const MIRROR_TOLERANCE: f64 = 0.01;
 
 pub struct TunnelBody {

@@ -18,7 +18,8 @@ pub const USUAL_END: f64 = (EARLIEST_END + LATEST_END) / 2.0;
 /// Behind a short body the recirculation sets the time scale, so L is at least this many widths.
 const FEWEST_WIDTHS: f64 = 3.0;
 
-/// Above this Reynolds number the wind has the lattice speed of a wall-modelled flow.
+/// Above this Reynolds number the wind has the lattice speed of a wall-modelled flow. That speed takes fewer steps, and
+/// compresses the fluid more.
 const FAST_ABOVE: f64 = 1000.0;
 
 /// The length L in the convective time L/U.

@@ -41,13 +41,16 @@ const RECIRCULATION: [Recirculation; 4] = [
     Recirculation { fineness: 3.0, margins: WakeMargins { behind: 1.5, aside: 0.1 } },
     Recirculation { fineness: 6.0, margins: WakeMargins { behind: 1.0, aside: 0.1 } },
 ];
-/// How much further than the finest level the next two reach. Level 1 reaches as far behind as the last.
+/// How much further than the finest level the next two reach. Level 1 reaches as far behind as the last. Larger margins
+/// resolve more of the wake, and cost cells.
 const FAR_WAKE: [WakeMargins; 2] = [WakeMargins { behind: 1.0, aside: 0.2 }, WakeMargins { behind: 2.5, aside: 0.5 }];
-/// The fewest cells of the finest level round the body.
+/// The fewest cells of the finest level round the body. More keep the interface further from the wall, and cost cells.
+/// Guarded by `the_finest_level_holds_the_recirculation_and_the_gap_in_a_wide_tunnel`.
 const CLEARANCE_CELLS: f64 = 6.0;
 /// The ghost layers that a level has beyond its box.
 const GHOST_CELLS: f64 = 2.0;
-/// The default number of levels leaves level 0 with at least this many cells across the body.
+/// The default number of levels leaves level 0 with at least this many cells across the body. Fewer save cells in the
+/// far field, and resolve the far wake less.
 const COARSEST_ACROSS: f64 = 2.5;
 /// The most levels of refinement by default.
 const MOST_LEVELS: f64 = 4.0;

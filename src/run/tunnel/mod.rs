@@ -25,7 +25,7 @@ const NEARLY_SYMMETRIC: f64 = 0.002;
 /// A half model is refused above this fraction. The test `a_half_model_is_cut_in_the_middle_and_must_be_symmetric`
 /// guards both limits.
 const ASYMMETRIC: f64 = 0.05;
-/// The Reynolds number above which the floor's boundary layer is turbulent.
+/// The Reynolds number above which the floor's boundary layer is turbulent. It is the usual value for a flat plate.
 const TRANSITION: f64 = 5e5;
 
 #[derive(Clone, Copy)]

@@ -10,13 +10,16 @@ use crate::words::{number, significant};
 
 /// A search ends once it is within this fraction of its target. A smaller one takes more trials, each of which builds a
 /// block hierarchy.
+/// Guarded by `the_grid_has_the_cells_that_were_asked_for`.
 const CLOSE: f64 = 0.04;
 /// A grid that misses the wanted cells by more than this fraction gets a warning.
+/// Guarded by `the_grid_has_the_cells_that_were_asked_for`.
 const FAR: f64 = 0.1;
 const MOST_TRIALS: usize = 12;
 /// The fewest cells along the body's longest side.
 const FEWEST_ALONG: f64 = 2.0;
-/// The largest factor on the side margins, which are widened to use up the wanted cells.
+/// The largest factor on the side margins, which are widened to use up the wanted cells. A larger one meets more
+/// counts, and spends more cells far from the body.
 const MOST_WIDENING: f64 = 3.0;
 /// A grid with more cells is scaled from one with this many, in which rounding to blocks no longer matters much.
 const MOST_COUNTED: f64 = 1e8;

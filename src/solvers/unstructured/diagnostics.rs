@@ -13,6 +13,9 @@ use crate::gpu::{Buffer, Gpu, Pass, Reduction, SumLayout, SumPlaces, Total, WORK
 
 const INTEGRALS: Key = Key::new("volume integrals");
 const SAMPLED: Key = Key::new("sampled records");
+/// This fraction of the squared reference speed is added to the kinetic energy that must settle, so that a fluid that
+/// comes to rest counts as steady too. A higher floor ends such a run sooner, and further from rest.
+const ENERGY_FLOOR: f64 = 1e-6;
 
 sums_struct! {
     /// Integrals over the nodes of a group. u is the first field of a record: the velocity, or what stands for it.
@@ -240,8 +243,7 @@ fn write_integrals(info: &SolverInfo, groups: &[NodeIntegrals], area: f64, max_s
         series.put(&[records.fields()[0].name(), "amount"], first_field.x);
     }
     if records.fields()[0] != Field::Displacement {
-        // With this floor, a fluid that comes to rest counts as steady too.
-        let floor = 1e-6 * info.reference_speed.powi(2);
+        let floor = ENERGY_FLOOR * info.reference_speed.powi(2);
         for group in groups {
             series.must_settle(group.kinetic_energy / group.area.max(f64::MIN_POSITIVE) + floor);
         }

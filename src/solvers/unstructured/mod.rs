@@ -40,6 +40,8 @@ use crate::error::Result;
 
 /// The populations of a node on the D2Q9 lattice.
 const D2Q9_POPULATIONS: usize = 9;
+/// The time in which viscosity settles a flow, in units of L²/ν. The slowest mode between two walls decays in 1/π².
+const VISCOUS_SETTLING: f64 = 0.1;
 
 /// A case on its nodes: the part of a solver that is specific to its method.
 pub trait Discretization: Send + 'static {

@@ -10,6 +10,8 @@ use crate::diagnostics::Series;
 use crate::error::Result;
 
 /// The quadrature points along a plane or a face: so many for each cell of the domain, and at least so many in all.
+/// More resolve a profile better, at a cost in set-up time.
+/// Guarded by `the_coupled_step_reattaches_where_the_thesis_has_it`.
 const POINTS_PER_CELL: u32 = 4;
 const MIN_POINTS: u32 = 1024;
 

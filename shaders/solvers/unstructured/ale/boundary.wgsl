@@ -33,7 +33,8 @@ fn enforce_no_penetration(missing: u32, normal: vec2f, wall: Gas, f: ptr<functio
     unit_flux += select(0.0, unit[{{ d.i }}], (missing & {{ 2 ** d.i }}u) != 0u) * dot(vec2f({{ d.c[0] }}, {{ d.c[1] }}) - wall.yz, normal);
     {% endfor %}
     let current = setup.stream + delta_of(*f, *g);
-    // At a sharp edge, too few are missing to control the mass flux.
+    // At a sharp edge, too few are missing to control the mass flux. A higher floor bounds the correction there more
+    // tightly, and lets more mass through.
     let delta_rho = current.x * dot(wall.yz - current.yz, normal) / max(unit_flux, 0.4 * wall.w);
     {% if thermal %}
     let heat = whole_g_equilibrium(Gas(1.0, wall.yzw));

@@ -74,6 +74,8 @@ fn points_into_element(incidence: Incidence, axes: mat2x2f, direction: vec2f) ->
 }
 
 // The local coordinates of an offset from the centre, by Newton's method from `guess`.
+// It ends at a change below 1e-3, which leaves an error of the order of that change's square.
+// Guarded by `long_a_shear_wave_decays_under_a_moving_mesh_as_on_a_fixed_one`.
 fn invert_mapping(s: Shape, offset: vec2f, guess: vec2f) -> vec2f {
     var at = guess;
     for (var round = 0u; round < 8u; round++) {

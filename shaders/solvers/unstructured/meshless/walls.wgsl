@@ -56,6 +56,8 @@ fn apply_boundary_conditions(streamed: Populations, point: u32, increment: vec3f
             // The normal momentum at which the density, which is linear in it, gives the face's pressure.
             let at_rest = moments_without_force(bounce_back(streamed, wall.missing, -0.5 * increment)).delta_rho;
             let sensitivity = moments_without_force(bounce_back(Populations(), wall.missing, normal)).delta_rho;
+            // The floor bounds it where the missing links hardly move the density. A higher floor would leave more
+            // points off the face's pressure.
             momentum = normal * ((pressure_{{ condition.owner }}(p, t) - setup.reference_pressure) / setup.pressure - at_rest) / max(sensitivity, 0.1);
             {% endif %}
         }

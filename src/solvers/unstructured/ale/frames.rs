@@ -13,7 +13,9 @@ use crate::solvers::unstructured::WallBody;
 pub const MAX_FRAMES: usize = 64;
 /// The frame of all that is at rest.
 pub const FIXED_FRAME: usize = 0;
-/// Where the default blending zone starts and ends, as fractions of the free distance round a frame's bodies.
+/// Where the default blending zone starts and ends, as fractions of the free distance round a frame's bodies. A wider
+/// zone lets a body move further before an element folds, and deforms elements nearer to walls.
+/// Guarded by `long_a_cylinder_on_a_spring_locks_in_at_re_100_and_not_at_70`.
 const DEFAULT_BLEND: [f64; 2] = [0.1, 0.9];
 
 /// How a node follows the bodies.

@@ -13,7 +13,8 @@ use crate::solvers::unstructured::{CellKind, Drawing, Mesh, Visit};
 
 /// The nodes of this many elements are sorted by their local number, so that neighbouring threads branch alike.
 const RUN: usize = 64;
-/// At a corner whose angle has a smaller sine the mapping is nearly singular, so the gradient is taken further in.
+/// At a corner whose angle has a smaller sine the mapping is nearly singular, so the gradient is taken further in. A
+/// higher limit treats more corners so, and their gradients are then not those at the node.
 const FLAT_SINE: f64 = 0.3;
 /// The gradient of a flat corner is taken at this fraction of the way from the centre to it.
 pub const FLAT_GRADIENT_POINT: f64 = 0.5;

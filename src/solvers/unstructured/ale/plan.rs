@@ -18,14 +18,23 @@ use crate::formats::files;
 use crate::geometry::plane::{MeshFitter, QuadMesh};
 use crate::solvers::HasRoom;
 use crate::solvers::span::Span;
-use crate::solvers::unstructured::{NodePlan, Records, SolverInfo, WallBody};
+use crate::solvers::unstructured::{NodePlan, Records, SolverInfo, VISCOUS_SETTLING, WallBody};
 use crate::words::number;
 
 /// The device memory of the most costly case: a thermal gas on a moving mesh.
 pub const BYTES_PER_NODE: f64 = 300.0;
-/// Walls become unstable at a mean free path above this fraction of the least distance from a node to a side.
+/// Walls become unstable at a mean free path above this fraction of the least distance from a node to a side. The
+/// relaxation time is then about 2 steps.
 const MAX_FREE_PATH: f64 = 0.4;
 const MAX_MESH_BYTES: u64 = 2_000_000_000;
+/// The highest Mach number that earns no warning in an isothermal gas: the usual limit of incompressible flow.
+const MAX_ISOTHERMAL_MACH: f64 = 0.3;
+/// The highest Mach number that earns no warning in a thermal gas. Beyond it shocks form, which are not captured.
+const MAX_THERMAL_MACH: f64 = 0.9;
+/// An isothermal gas is refused if its highest temperature is more than this many times its lowest. The margin lets
+/// rounded inputs pass.
+/// Guarded by `a_value_that_cannot_act_is_refused`.
+const MAX_TEMPERATURE_RATIO: f64 = 1.002;
 
 /// The reference quantities of a case.
 struct ReferenceScales {
@@ -140,7 +149,7 @@ impl AleDiscretization {
     fn warnings(&self, scales: &ReferenceScales, clearance: f64) -> Result<Vec<String>> {
         let Self { ale, bodies, frames, .. } = self;
         let mut warnings = Vec::new();
-        let max_mach = if ale.is_isothermal() { 0.3 } else { 0.9 };
+        let max_mach = if ale.is_isothermal() { MAX_ISOTHERMAL_MACH } else { MAX_THERMAL_MACH };
         if scales.max_speed > max_mach * scales.sound {
             let remedy = if ale.is_isothermal() { "give a `gamma` above 1" } else { "`Pond` captures shocks" };
             warnings
@@ -205,7 +214,9 @@ impl AleDiscretization {
         Ok(SolverInfo {
             traffic_per_cell: if ale.is_isothermal() { 130.0 } else { 390.0 },
             time_scale: length / (speed + sound),
-            settling_time: (length / speed).min(0.1 * length * length / viscosity).max(acoustic_round_trip),
+            settling_time: (length / speed)
+                .min(VISCOUS_SETTLING * length * length / viscosity)
+                .max(acoustic_round_trip),
             speed_limit: std::f64::consts::SQRT_2 * units.speed,
             force_axes: scales.force_axes,
             reference_pressure: units.stream.pressure(),
@@ -235,7 +246,7 @@ pub fn plan(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<NodePlan>
     let clearance = mesh.clearance();
     let units = Units::new(ale, stream, &span, clearance);
     let scales = ReferenceScales::new(problem, ale, &units, span.speed.max(walls.max_speed), &mut bodies)?;
-    if ale.is_isothermal() && span.rts[1] > 1.002 * span.rts[0] {
+    if ale.is_isothermal() && span.rts[1] > MAX_TEMPERATURE_RATIO * span.rts[0] {
         let remedy = "give one `temperature` at the start and on all inlets, or a `gamma` above 1";
         return Err(ale.place.key("gamma").error("is 1, and the gas has more than one temperature", remedy));
     }

@@ -12,11 +12,16 @@ use crate::error::Result;
 use crate::solvers::span::Span;
 use crate::solvers::times_to_sample;
 
-/// The default unit of length, as a fraction of the mesh's clearance.
+/// The default unit of length, as a fraction of the mesh's clearance. A diagonal link is then 0.94 of the clearance,
+/// and so stays within the elements round its node.
+/// Guarded by `quadratic_streaming_adds_the_viscosity_of_an_independent_computation`.
 const COURANT: f64 = 2.0 / 3.0;
-/// The default temperature of the free stream, in lattice units.
+/// The default temperature of the free stream, in lattice units. It is that of the transonic flutter of Bhadauria et
+/// al. 2021.
+/// Guarded by `waves_travel_and_decay_as_in_a_real_gas_at_mach_0_85`.
 const TEMPERATURE: f64 = 0.2;
-/// The lattice speed is raised until T + |u|², in lattice units, is at most this everywhere.
+/// The lattice speed is raised until T + |u|², in lattice units, is at most this everywhere. The equilibrium turns
+/// negative at 1; a lower limit keeps further from that, and takes more steps.
 const MAX_SPREAD: f64 = 0.5;
 
 #[derive(Clone, Copy)]

@@ -8,7 +8,9 @@ use crate::case::{Ale, Contour, EdgeBc, Motion, Problem};
 use crate::error::Result;
 use crate::solvers::unstructured::{FlowScales, Wall, WallBody};
 
-/// The chords that stand for each half of a curved side, so that a body's area is that of the curve.
+/// The chords that stand for each half of a curved side, so that a body's area is that of the curve. The area's error
+/// falls with the square of their number.
+/// Guarded by `triangles_from_gmsh_are_split_and_keep_their_curved_walls`.
 const CHORDS: i32 = 4;
 
 /// What the boundary conditions and the prescribed motions come to.

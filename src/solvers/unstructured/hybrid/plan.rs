@@ -15,13 +15,21 @@ use crate::error::Result;
 use crate::geometry::plane::shown;
 use crate::geometry::{self, Solid, SurfaceSamples};
 use crate::solvers::HasRoom;
-use crate::solvers::unstructured::{FlowScales, NodeGroup, NodePlan, Records, SolverInfo, Wall, WallBody};
+use crate::solvers::unstructured::{
+    FlowScales, NodeGroup, NodePlan, Records, SolverInfo, VISCOUS_SETTLING, Wall, WallBody,
+};
 use crate::words::number;
 
 /// The device memory of the most costly method, D2Q9.
 pub const BYTES_PER_NODE: f64 = 100.0;
 /// The sides of the polygon that stands for the circle of a ring's body.
 const RING_SIDES: i32 = 720;
+/// A speed of this many times the highest expected one counts as divergence. A lower limit stops a diverging run
+/// sooner, and may stop a good one.
+/// Guarded by `a_divergence_is_stopped_and_placed`.
+const DIVERGED_SPEED: f64 = 100.0;
+/// The least settling time, in cycles. A longer one gives the blocks more exchanges before a run can count as steady.
+const SETTLING_CYCLES: f64 = 20.0;
 
 /// The reference quantities of a case.
 struct ReferenceScales {
@@ -183,11 +191,13 @@ impl HybridDiscretization {
             updates,
             traffic_per_cell: if liquid.is_some() { 76.0 } else { 40.0 },
             time_scale: (length / speed).min(length * length / viscosity),
-            settling_time: flow_through_time.min(0.1 * length * length / viscosity).max(20.0 * cycle),
+            settling_time: flow_through_time
+                .min(VISCOUS_SETTLING * length * length / viscosity)
+                .max(SETTLING_CYCLES * cycle),
             speed_limit: if liquid.is_some() {
-                self.slowest_lattice().min(100.0 * max_speed)
+                self.slowest_lattice().min(DIVERGED_SPEED * max_speed)
             } else {
-                100.0 * max_speed
+                DIVERGED_SPEED * max_speed
             },
             force_axes,
             uses_time: (0..self.blocks.all.len()).any(|block| self.varies(block)),

@@ -7,8 +7,14 @@ use crate::words::number;
 
 /// The default speed of a flow in lattice units. It trades compressibility error against steps.
 const LATTICE_SPEED: f64 = 0.1;
-/// The highest such speed that earns no warning.
+/// The highest such speed that earns no warning. It is a Mach number of 0.52 on the lattice; a lower limit would warn
+/// of more runs that are stable.
 const HIGH_LATTICE_SPEED: f64 = 0.3;
+/// The default step of a D2Q4 block, as a fraction of the longest stable one. It trades a margin against steps.
+const BURGERS_SAFETY: f64 = 0.8;
+/// The highest default diffusion number, ν dt / dx², of Burgers' equation in differences. The implicit scheme is stable
+/// at any, so it trades the error in time against steps.
+const BURGERS_DIFFUSION_NUMBER: f64 = 5.0;
 
 #[derive(Clone, Copy)]
 pub struct BlockStepping {
@@ -49,16 +55,18 @@ impl TimeStepRules<'_> {
         Some(self.speed * burgers.direction.length() * (self.dimensions as f64).sqrt())
     }
 
-    /// The lesser of a convective and a diffusive limit.
+    /// The lesser of a convective and a diffusive limit. With a reach of 1, a lattice's diffusive limit is a relaxation
+    /// time of 1. The diffusive limits of a flow are guarded by
+    /// `a_channel_keeps_its_profile_through_blocks_in_any_order_along_either_axis`.
     fn default_step(&self, mesh: &BlockMesh) -> f64 {
         let cell = mesh.grid.finest_cell();
         let diffusive = cell * cell / self.hybrid.equation.viscosity();
         match (&mesh.block.kind, self.burgers_speed()) {
             (BlockKind::Lattice { reach, .. }, Some(speed)) => {
-                (0.8 * reach * cell / speed).min(diffusive / 4.0 * reach * reach)
+                (BURGERS_SAFETY * reach * cell / speed).min(diffusive / 4.0 * reach * reach)
             }
             (BlockKind::Lattice { .. }, None) => (LATTICE_SPEED * cell / self.speed).min(diffusive / 6.0),
-            (_, Some(speed)) => (cell / speed).min(5.0 * diffusive),
+            (_, Some(speed)) => (cell / speed).min(BURGERS_DIFFUSION_NUMBER * diffusive),
             // The wall vorticity lags by a step, so the implicit scheme has a diffusive limit too.
             (_, None) => (cell / self.speed).min(diffusive / 2.0),
         }

@@ -1,6 +1,8 @@
 //! `SplineMoments`: a BGK gas in 1D, by a moment method. The distribution is a Maxwellian times a sum of splines in the
 //! gas's own frame (Koellermeier and Scholz).
 
+use std::ops::{Range, RangeInclusive};
+
 use glam::UVec3;
 use serde::Serialize;
 
@@ -15,11 +17,19 @@ use crate::solvers::HasRoom;
 use crate::solvers::unstructured::{Discretization, KernelSchedule, NodePlan, ScheduleBuilder, SolverInfo, section};
 use crate::words::number;
 
-/// The default Courant number of the fastest wave that the case's states can bring about.
+/// The default Courant number of the fastest wave that the case's states can bring about. It is that of the shock tube
+/// of Koellermeier and Scholz.
+/// Guarded by `a_shock_tube_comes_nearer_to_the_kinetic_one_with_more_splines`.
 const COURANT: f64 = 0.5;
 /// The unknowns of a cell that come before the spline coefficients: density, velocity and temperature.
 const PRIMITIVES: usize = 3;
 const STATUS: Key = Key::new("status");
+/// A basis whose fastest wave, in thermal speeds, is outside this range is refused as ill-conditioned. Good ones have
+/// 2.3 to 3.8 with 4 to 13 linear splines.
+const WAVE_SPEEDS: Range<f64> = 1.0..30.0;
+/// An end of the splines outside this range, in thermal speeds, earns a warning. A narrower basis cannot hold the
+/// tails, and a wider one may diverge far from equilibrium.
+const USUAL_ENDS: RangeInclusive<f64> = 2.5..=4.5;
 
 shader_struct! {
     /// The constants of the `SplineMoments` kernels.
@@ -105,14 +115,14 @@ pub fn plan(problem: &Problem, moments: &SplineMoments, has_room: HasRoom) -> Re
     check_relaxation(problem, moments)?;
     let system = Basis::new(splines).system();
     let wave = system.fastest_wave();
-    if !(1.0..30.0).contains(&wave) {
+    if !WAVE_SPEEDS.contains(&wave) {
         let remedy = "use a narrower `range`, more `splines` or a lower `degree`";
         return Err(moments.place.key("numerics").error("gives splines that are too alike under a Gaussian", remedy));
     }
     let time_step = moments.time_step.unwrap_or(COURANT * domain.cell / max_wave_speed(&dg, wave));
 
     let mut warnings = Vec::new();
-    if splines.range.iter().any(|end| !(2.5..=4.5).contains(&end.abs())) {
+    if splines.range.iter().any(|end| !USUAL_ENDS.contains(&end.abs())) {
         warnings.push(
             "a narrower range than 2.5 cannot hold the gas, and one wider than 4.5 may diverge far from equilibrium"
                 .into(),

@@ -10,9 +10,11 @@ use crate::math::algebra::Factors;
 use crate::solvers::unstructured::{CellKind, Drawing, Mesh, Stencil, Visit};
 
 /// On a stencil of unit radius, a smaller pivot means that its points lie on a curve of the polynomials' degree.
+/// Guarded by `a_file_of_points_may_come_from_any_spreadsheet`.
 const MIN_PIVOT: f64 = 1e-9;
-/// A stencil takes more points while its Lebesgue constant, half a spacing from its centre, is above this.
-/// A lower bound amplifies errors less, and takes more memory.
+/// A stencil takes more points while its Lebesgue constant, half a spacing from its centre, is above this. A lower
+/// bound amplifies errors less, and takes more memory.
+/// Guarded by `short_links_beside_walls_do_not_grow`.
 const MAX_LEBESGUE: f64 = 6.0;
 
 /// The points round a point, nearest first, each with the vector to it.

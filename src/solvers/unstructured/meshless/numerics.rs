@@ -10,14 +10,24 @@ use crate::words;
 
 /// The default link, in spacings. A diagonal link is then just under half a spacing, so all but a few links use their
 /// own point's stencil.
+/// Guarded by `every_face_holds_a_channel_flow`.
 const DEFAULT_LINK: f64 = 0.35;
 /// The highest reference speed in lattice units that the default time step gives. A lower one compresses the fluid
 /// less, and takes more steps.
 const DEFAULT_LATTICE_SPEED: f64 = 0.05;
-/// A higher reference speed in lattice units earns a warning.
+/// A higher reference speed in lattice units earns a warning. It is a Mach number of 0.26, at which the stagnation
+/// pressure is 1.7% too high.
 const HIGH_LATTICE_SPEED: f64 = 0.15;
 /// Sound may grow once the lattice's speed times the widest spacing exceeds this many viscosities.
 const HIGH_REYNOLDS: f64 = 100.0;
+/// The default time step aims at this fraction of [`HIGH_REYNOLDS`]. A wider margin takes a longer step, and so a
+/// higher relaxation time, which is held between 1 and 2.
+/// Guarded by `long_a_graded_cloud_gives_the_drag_of_schaefer_and_turek`.
+const REYNOLDS_MARGIN: f64 = 0.8;
+/// The longest link that a case may give, in spacings on the walls. A longer one would leave the stencil of its wall
+/// point further behind.
+/// Guarded by `a_cloud_that_cannot_work_is_refused`.
+const MAX_WALL_LINK: f64 = 1.2;
 
 pub struct MeshlessNumerics {
     /// The length of a link along an axis.
@@ -48,7 +58,7 @@ pub fn link_of(meshless: &Meshless, cloud: &Cloud) -> Result<f64> {
         let remedy = format!("make it at most {}", words::significant(longest, 3));
         return Err(place.error(format!("lets a diagonal link of {} reach a wall", cloud.name_of(point)), remedy));
     }
-    if meshless.link.is_some() && cloud.spacings[..on_walls].iter().any(|&spacing| wanted > 1.2 * spacing) {
+    if meshless.link.is_some() && cloud.spacings[..on_walls].iter().any(|&spacing| wanted > MAX_WALL_LINK * spacing) {
         return Err(place.error("is longer than the spacing on the walls", "shorten it, or leave it out"));
     }
     Ok(wanted)
@@ -65,7 +75,7 @@ impl MeshlessNumerics {
             lattice_speed * link / speed
         } else {
             // A slower lattice keeps sound from growing where the points are furthest apart.
-            let damping_step = link * max_spacing / (0.8 * HIGH_REYNOLDS * viscosity);
+            let damping_step = link * max_spacing / (REYNOLDS_MARGIN * HIGH_REYNOLDS * viscosity);
             damping_step.max(step_at_tau(1.0)).min(step_at_tau(2.0)).min(DEFAULT_LATTICE_SPEED * link / speed)
         };
         Self {

@@ -16,11 +16,15 @@ use crate::geometry::plane::{BoundaryOwner, Cloud};
 use crate::geometry::{self, Solid};
 use crate::grid::lattice::Lattice;
 use crate::solvers::HasRoom;
-use crate::solvers::unstructured::{FlowScales, NodePlan, Records, SolverInfo, WallBody};
+use crate::solvers::unstructured::{FlowScales, NodePlan, Records, SolverInfo, VISCOUS_SETTLING, WallBody};
 use crate::words::{number, significant};
 
-/// A higher Lebesgue constant, which is the sum of the absolute weights of a link, earns a warning.
+/// A higher Lebesgue constant, which is the sum of the absolute weights of a link, earns a warning. It is twice the
+/// bound that the choice of stencils aims at.
 const HIGH_LEBESGUE: f64 = 12.0;
+/// A speed above this, in lattice units, counts as divergence. It is just above the lattice's speed of sound.
+/// Guarded by `a_divergence_is_stopped_and_placed`.
+const DIVERGED_SPEED: f64 = 0.6;
 
 /// The stencils and their weights, and 25 words for the state and the record.
 pub fn bytes_per_point(meshless: &Meshless) -> f64 {
@@ -167,8 +171,8 @@ pub fn plan(problem: &Problem, meshless: &Meshless, has_room: HasRoom) -> Result
     let info = SolverInfo {
         traffic_per_cell: bytes_per_point(meshless) - 28.0,
         time_scale: (length / speed).min(length * length / liquid.viscosity),
-        settling_time: (length / speed).min(0.1 * length * length / liquid.viscosity).max(acoustic_time),
-        speed_limit: 0.6 * link / time_step,
+        settling_time: (length / speed).min(VISCOUS_SETTLING * length * length / liquid.viscosity).max(acoustic_time),
+        speed_limit: DIVERGED_SPEED * link / time_step,
         force_axes,
         reference_pressure,
         dynamic_pressure,

@@ -13,6 +13,8 @@ use crate::solvers::unstructured::D2Q9_POPULATIONS;
 /// The links of a point: one for each direction but that of rest. Link n is direction n + 1.
 pub const LINKS: usize = D2Q9_POPULATIONS - 1;
 /// The links of a wall point are traced from this fraction of a link off the wall, so that one along the wall is free.
+/// A far larger lift would free links that point into the wall.
+/// Guarded by `every_face_holds_a_channel_flow`.
 const CLEARANCE: f64 = 0.02;
 
 pub struct PointStencils {

@@ -18,7 +18,8 @@ use crate::solvers::unstructured::{
 };
 use crate::words::number;
 
-/// The steps over which the loads grow from zero.
+/// The steps over which the loads grow from zero. A longer ramp excites shorter waves less, and delays the end.
+/// Guarded by `a_pressed_block_settles_at_both_ends_of_the_range_of_poisson_ratios`.
 const RAMP: f64 = 200.0;
 const FIELDS: [Field; 4] = [Field::Displacement, Field::Strain, Field::Stress, Field::VonMises];
 /// The nodes that the widest difference takes on either side.
@@ -30,6 +31,10 @@ const REACH_BITS: u32 = 2;
 const IDLE: u32 = 0;
 const SURFACE: u32 = 1;
 const INNER: u32 = 2;
+/// A displacement of this many times the expected one counts as divergence. A lower limit stops a diverging run sooner,
+/// and may stop a good one.
+/// Guarded by `a_divergence_is_stopped_and_placed`.
+const DIVERGED_DISPLACEMENT: f64 = 1e3;
 
 shader_struct! {
     /// The constants of the `Elastic` kernels.
@@ -183,8 +188,9 @@ pub fn plan(problem: &Problem, elastic: &Elastic, has_room: HasRoom) -> Result<N
     let info = SolverInfo {
         traffic_per_cell: 200.0,
         time_scale: 1000.0,
+        // It grows as the time of diffusion across the body. A longer one tests for rest less often.
         settling_time: (0.01 * across * across * elastic.damping / shear).clamp(100.0, 1e5).round(),
-        speed_limit: 1e3 * expected_displacement,
+        speed_limit: DIVERGED_DISPLACEMENT * expected_displacement,
         uses_time: true,
         facts: vec![body.fact(), ("numerics", numerics)],
         warnings,

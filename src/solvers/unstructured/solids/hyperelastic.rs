@@ -24,6 +24,11 @@ const FIELDS: [Field; 5] = [Field::Velocity, Field::Displacement, Field::Strain,
 const SUPPORT_BITS: u32 = 8;
 const LINK_BITS: u32 = 2 * SUPPORT_BITS;
 const STATUS: Key = Key::new("status");
+/// A larger traction, in shear moduli, earns a warning unless the stress is smoothed. At a traction of 1,
+/// `cases/solids/pulled-square.ron` diverges at t = 2.5.
+const HIGH_TRACTION: f64 = 0.5;
+/// A speed above this, in lattice units, counts as divergence. A lower limit would stop a diverging run sooner.
+const DIVERGED_SPEED: f64 = 10.0;
 
 shader_struct! {
     /// The constants of the `Hyperelastic` kernels.
@@ -166,7 +171,7 @@ pub fn plan(problem: &Problem, elastic: &Hyperelastic, has_room: HasRoom) -> Res
     let lattice_speed = 3f64.sqrt() * shear_wave;
 
     let mut warnings = body.warnings.clone();
-    if max_traction > 0.5 * shear && elastic.smoothing == 0 {
+    if max_traction > HIGH_TRACTION * shear && elastic.smoothing == 0 {
         warnings.push("a traction above half of the shear modulus soon makes the run diverge; `numerics.smoothing: 2` puts that off".into());
     }
     let waves = format!("of shear at {}, and of pressure at {}", number(shear_wave), number(pressure_wave));
@@ -175,7 +180,7 @@ pub fn plan(problem: &Problem, elastic: &Hyperelastic, has_room: HasRoom) -> Res
     let info = SolverInfo {
         traffic_per_cell: 250.0 + 64.0 * f64::from(elastic.smoothing),
         time_scale: 0.1 * length / shear_wave,
-        speed_limit: 10.0 * lattice_speed,
+        speed_limit: DIVERGED_SPEED * lattice_speed,
         uses_time: true,
         facts: vec![body.fact(), ("waves", waves)],
         warnings,

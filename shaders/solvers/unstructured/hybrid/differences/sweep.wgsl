@@ -24,7 +24,8 @@ fn boundary_change(node: vec2i, side: u32) -> f32 {
     var change = boundary_z(node, side) - z_at(node);
     {% if is_flow %}
     // The vorticity of a wall or an inlet lags by a step. It is under-relaxed where a step would pass on more than half
-    // of it, or it would overshoot.
+    // of it, or it would overshoot: steps of two cells diverge otherwise.
+    // Guarded by `a_channel_keeps_its_profile_through_blocks_in_any_order_along_either_axis`.
     if !is_overlap(side) { change /= max(1.0, 2.0 * factors(node + inward(side))[side % 2u][side / 2u]); }
     {% endif %}
     return change;

@@ -22,8 +22,21 @@ use crate::words::number;
 /// For 600 velocities, which is a usual number.
 pub const BYTES_PER_CELL: f64 = 4.0 * 600.0 * (BATCHES + 2) as f64;
 /// The velocity grid reaches this many thermal speeds from every state. It trades the tails against cost.
+/// Guarded by `long_shocks_have_the_thickness_of_a_particle_simulation`.
 const REACH: f64 = 4.5;
 const MAX_VELOCITIES: f64 = 50_000.0;
+/// The time step has at most this Courant number, and is at most this fraction of the time between collisions. Both
+/// trade the error of the explicit, split step against the number of steps.
+/// Guarded by `long_shocks_have_the_thickness_of_a_particle_simulation`.
+const COURANT: f64 = 0.8;
+const COLLISIONS_PER_STEP: f64 = 0.25;
+/// A gas is refused above this fraction of the density at which the contact factor has its pole.
+/// Guarded by `a_gas_that_cannot_work_is_refused`.
+const MAX_PACKING: f64 = 0.9;
+/// A longer cell, in free paths, earns a warning. It is twice the cell that a shock needs.
+const LONG_CELL: f64 = 0.5;
+/// Fewer samples for each ring earn a warning. More lower the noise and its bias, at a cost in proportion.
+const SAMPLES_PER_RING: f64 = 20.0;
 
 /// The rings of velocity space, in thermal speeds of the reference gas.
 struct VelocityGrid {
@@ -101,10 +114,10 @@ impl VelocityGrid {
 /// `cell` is in mean free paths.
 fn warnings(enskog: &Enskog, grid: &VelocityGrid, cell: f64) -> Vec<String> {
     let mut warnings = Vec::new();
-    if cell > 0.5 {
+    if cell > LONG_CELL {
         warnings.push(format!("a cell is {} free paths long; a shock needs cells of 0.25", number(cell)));
     }
-    let enough = 20.0 * grid.count();
+    let enough = SAMPLES_PER_RING * grid.count();
     if f64::from(enskog.samples) < enough {
         warnings.push(format!(
             "so few samples make the result noisy and biased: give `numerics.samples` at least {enough}"
@@ -146,7 +159,7 @@ pub fn plan(problem: &Problem, enskog: &Enskog, has_room: HasRoom) -> Result<Nod
     dg.reference = ends[0].unwrap_or(dg.reference);
     let reference = dg.reference;
     let densest = dg.max(|gas| gas.density / reference.density);
-    if spheres.packing * densest > 0.9 {
+    if spheres.packing * densest > MAX_PACKING {
         let remedy = "the law of their collisions has a pole just beyond: use a thinner gas, or a smaller diameter";
         return Err(enskog
             .place
@@ -157,8 +170,7 @@ pub fn plan(problem: &Problem, enskog: &Enskog, has_room: HasRoom) -> Result<Nod
     let cell = domain.cell / enskog.free_path;
     let contact = spheres.contact(1.0);
     let collision_rate = (8.0 / PI * grid.hottest).sqrt() * densest * spheres.contact(densest) / contact;
-    // A Courant number of at most 0.8, and at most a quarter of the time between collisions.
-    let step = (0.8 * cell / grid.max_speed()).min(0.25 / collision_rate);
+    let step = (COURANT * cell / grid.max_speed()).min(COLLISIONS_PER_STEP / collision_rate);
     let in_device_units = |gas: Option<Gas>| match gas {
         Some(gas) => [gas.density / reference.density, gas.velocity.x / dg.speed(), gas.rt / reference.rt, 0.0],
         None => [1.0, 0.0, 1.0, 0.0],

@@ -11,17 +11,26 @@ use crate::case::{Domain, Gas, KineticFace, Problem, Rarefaction, Rarefied};
 use crate::error::Result;
 use crate::math::quadrature::Quadrature;
 use crate::solvers::HasRoom;
-use crate::solvers::unstructured::{FlowScales, NodePlan, SolverInfo};
+use crate::solvers::unstructured::{FlowScales, NodePlan, SolverInfo, VISCOUS_SETTLING};
 use crate::words::{number, significant};
 
 /// The default Courant number of the fastest velocity. Above 1, advection would need more than the next cell.
+/// Guarded by `couette_flow_has_its_stress_in_the_transition`.
 const COURANT: f64 = 0.9;
-/// The relative error in a wall's stress that the default count of velocities is chosen for.
+/// The relative error in a wall's stress that the default count of velocities is chosen for. A lower one takes more
+/// velocities, and the cost grows with their square.
+/// Guarded by `the_usual_velocities_give_the_converged_stress_and_too_few_are_warned_of`.
 const TARGET_ERROR: f64 = 0.01;
 /// A larger error in a wall's stress earns a warning.
+/// Guarded by `the_usual_velocities_give_the_converged_stress_and_too_few_are_warned_of`.
 const HIGH_ERROR: f64 = 0.02;
-/// The most velocities along an axis that are chosen by default, in 1D and in 2D.
+/// The most velocities along an axis that are chosen by default, in 1D and in 2D. They trade that error against memory
+/// and time.
 const MAX_VELOCITIES: [usize; 2] = [48, 16];
+/// Temperatures outside this range, over the reference one, earn a warning. The velocities are those of the reference
+/// gas, and hold a Maxwellian the worse the further it is from that.
+const MIN_TEMPERATURE: f64 = 0.6;
+const MAX_TEMPERATURE: f64 = 1.5;
 
 pub fn bytes_per_cell(rarefied: &Rarefied, domain: &Domain) -> f64 {
     let velocities = rarefied.velocities.unwrap_or(MAX_VELOCITIES[domain.dimensions - 1] / 2);
@@ -66,6 +75,7 @@ impl Regime {
 
     /// An estimate of the relative error in the stress on a diffuse wall. With no collisions it is the quadrature
     /// error of the half-range flux; the dependence on the Knudsen number is fitted to Couette flow.
+    /// Guarded by `the_usual_velocities_give_the_converged_stress_and_too_few_are_warned_of`.
     fn wall_stress_error(&self, velocities: usize) -> f64 {
         let Some(knudsen) = self.wall_knudsen else { return 0.0 };
         0.42 / velocities as f64 / (1.0 + 0.4 * (velocities as f64).sqrt() / knudsen)
@@ -86,7 +96,10 @@ fn warnings(dg: &DgDiscretization, regime: &Regime, count: usize) -> Vec<String>
         warnings.push(format!("{count} velocities are too few for this Knudsen number, and the walls' stress will be about {percent}% too high: {remedy}"));
     }
     let temperature = |gas: &Gas| gas.rt / dg.reference.rt;
-    if dg.min(temperature) < 0.6 || dg.max(temperature) > 1.5 || dg.max(|gas| gas.velocity.length()) > dg.speed() {
+    if dg.min(temperature) < MIN_TEMPERATURE
+        || dg.max(temperature) > MAX_TEMPERATURE
+        || dg.max(|gas| gas.velocity.length()) > dg.speed()
+    {
         warnings.push("the gas is far from rest or from its mean temperature, round which the velocities lie: the result may be rough, or diverge".into());
     }
     warnings
@@ -136,7 +149,7 @@ pub fn plan(problem: &Problem, rarefied: &Rarefied, has_room: HasRoom) -> Result
     }
 
     let defaults = dg.info(&format!("{count} x {count} velocities of order {order}"), time_step);
-    let viscous_time = 0.1 * regime.length * regime.length * gas.density / regime.viscosity;
+    let viscous_time = VISCOUS_SETTLING * regime.length * regime.length * gas.density / regime.viscosity;
     let remedy =
         "use smaller cells or a lower `numerics.order` where the gas jumps; for strong shocks use `Pond` or `Enskog`";
     let info = SolverInfo {
