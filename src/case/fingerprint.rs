@@ -86,12 +86,7 @@ impl Case {
     }
 
     /// Names the first of `keys` that is not as in `earlier`, which was taken `when`.
-    pub(crate) fn check_against(
-        &self,
-        (earlier, when): (&Fingerprint, &str),
-        keys: &[&str],
-        remedy: &str,
-    ) -> Result<()> {
+    pub(crate) fn check_against(&self, earlier: &Fingerprint, when: &str, keys: &[&str], remedy: &str) -> Result<()> {
         let entries = self.entries(keys)?;
         let now: IndexMap<&str, &Place> = entries.iter().map(|(place, _)| (place.path(), place)).collect();
         for (place, value) in &entries {

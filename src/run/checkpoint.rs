@@ -175,7 +175,7 @@ impl Checkpoint {
     fn problem(&self, case: &Case, keys: &[&str], remedy: &str) -> Result<Problem> {
         let header = &self.header;
         let mut problem = case.problem_under(header.defaults)?;
-        case.check_against((&header.fingerprint, "at the checkpoint"), keys, remedy)?;
+        case.check_against(&header.fingerprint, "at the checkpoint", keys, remedy)?;
         let is_available =
             |field: &Field| header.averaged.iter().any(|saved| saved.is_uncertainty() || !field.is_uncertainty());
         if let Some(field) = problem.output.used_fields().find(|field| field.is_averaged() && !is_available(field)) {

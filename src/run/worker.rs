@@ -93,7 +93,7 @@ impl CaseMessage {
             case.set(name, value)?;
         }
         let remedy = "every machine needs the same files under the same paths";
-        case.check_against((&self.fingerprint, "for part 0"), &STATE_KEYS, remedy)?;
+        case.check_against(&self.fingerprint, "for part 0", &STATE_KEYS, remedy)?;
         let mut problem = case.problem_under(self.defaults)?;
         problem.run.horizon = self.horizon;
         problem.output.kept = self.averaged_fields.clone();

@@ -172,6 +172,7 @@ impl Field {
         matches!(self, Self::EddyViscosity | Self::DynamicViscosity | Self::ShearRate)
     }
 
+    /// Whether it is a pressure, which kernels count from an offset.
     pub fn is_pressure(self) -> bool {
         matches!(self, Self::Pressure | Self::MeanPressure)
     }

@@ -56,8 +56,8 @@ fn naca(name: &str) -> Result<Vec<DVec2>, Fault> {
     let text = name.to_lowercase().replace("naca", "");
     let digits: Option<Vec<f64>> = text.trim().chars().map(|digit| digit.to_digit(10).map(f64::from)).collect();
     let unknown = || {
-        (
-            "is not a NACA section of four or five digits".to_owned(),
+        Fault::new(
+            "is not a NACA section of four or five digits",
             "write it as \"2412\" or \"23012\"; give any other as `path` or `points`",
         )
     };
@@ -131,15 +131,15 @@ fn normalised(mut points: Vec<DVec2>, defaults: Defaults) -> Result<UnitSection,
         start_at_corners(&mut points);
     }
     if !(9..=MAX_POINTS).contains(&points.len()) {
-        return Err((format!("has {} points", points.len()), "give 9 to 5000"));
+        return Err(Fault::new(format!("has {} points", points.len()), "give 9 to 5000"));
     }
     let nose = (0..points.len()).min_by(|&a, &b| points[a].x.total_cmp(&points[b].x)).unwrap_or(0);
     let front = points[nose].x;
     let chord = points.iter().map(|point| point.x - front).fold(0.0, f64::max);
     let ends = [points[0], points[points.len() - 1]];
     if ends.iter().any(|end| end.x - front < 0.9 * chord) || ends[0].distance(ends[1]) >= WIDEST_BASE * chord {
-        return Err((
-            "does not start and end at its trailing edge".into(),
+        return Err(Fault::new(
+            "does not start and end at its trailing edge",
             "list the points from there, round the nose, and back",
         ));
     }
@@ -159,7 +159,7 @@ fn normalised(mut points: Vec<DVec2>, defaults: Defaults) -> Result<UnitSection,
         points.reverse();
     }
     if area(&points) < 0.005 {
-        return Err(("has no thickness".into(), "a mesh needs one of at least 1% of the chord"));
+        return Err(Fault::new("has no thickness", "a mesh needs one of at least 1% of the chord"));
     }
     Ok(UnitSection { points, is_blunt })
 }
@@ -208,7 +208,7 @@ pub fn outline(aerofoil: &Aerofoil, place: &Place) -> Result<Vec<DVec2>> {
     };
     let UnitSection { points, is_blunt } = points
         .and_then(|points| normalised(points, aerofoil.defaults))
-        .map_err(|(fault, remedy)| place.key(key).error(fault, remedy))?;
+        .map_err(|fault| place.key(key).error(fault.what, fault.remedy))?;
     let turn = aerofoil.chord * DVec2::from_angle(-aerofoil.incidence);
     let end = points[if is_blunt { points.len() - 1 } else { 0 }];
     Ok(spline(&points).into_iter().chain([end]).map(|point| aerofoil.nose + turn.rotate(point)).collect())

@@ -58,13 +58,13 @@ fn listed_points(text: &str) -> Result<Vec<DVec2>, Fault> {
 pub fn table(text: &str) -> Result<Vec<DVec2>, Fault> {
     let points = listed_points(text)?;
     if points.contains(&DVec2::splat(MSES_NEXT_ELEMENT)) {
-        return Err(("has several elements".into(), "give each element a file and a body of its own"));
+        return Err(Fault::new("has several elements", "give each element a file and a body of its own"));
     }
     match points.split_first() {
         Some((counts, sides)) if are_counts(*counts) => {
             if counts.element_sum() != sides.len() as f64 {
                 let fault = format!("announces {} and {} points, and has {}", counts.x, counts.y, sides.len());
-                return Err((fault, "mend the counts in its second line"));
+                return Err(Fault::new(fault, "mend the counts in its second line"));
             }
             let (upper, lower) = sides.split_at(counts.x as usize);
             Ok(upper.iter().rev().chain(lower).copied().collect())

@@ -116,8 +116,10 @@ impl Cloud {
         let (nearest, offset) = near;
         let reach = offset.length() + 2.0 * self.spacings[nearest as usize];
         // A place on a wall may lie just behind the outline.
-        let wall = self.outline.nearest(place, 0.02 * reach);
-        let lift = wall.map_or(DVec2::ZERO, |(_, number, at)| 0.04 * reach * self.outline.loops[number].normal_at(at));
+        let lift = match self.outline.nearest(place, 0.02 * reach) {
+            Some(wall) => 0.04 * reach * self.outline.loops[wall.loop_index].normal_at(wall.position),
+            None => DVec2::ZERO,
+        };
         let sight = self.outline.sight(place + lift, 1.5 * reach);
         let is_seen = |&(point, step): &(u32, DVec2)| sight(step + self.lift(point as usize) - lift);
         if is_seen(&near) { Some(near) } else { self.tree.nearest(place, 8, reach).into_iter().find(is_seen) }

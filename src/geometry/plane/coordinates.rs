@@ -4,8 +4,20 @@ use glam::DVec2;
 
 use crate::words;
 
-/// What is wrong, and what to try.
-pub type Fault = (String, &'static str);
+/// Why a mesh file or a table of points is refused. The caller knows its place in the case.
+#[derive(Debug)]
+pub struct Fault {
+    /// What is wrong, as the end of a sentence about the file.
+    pub what: String,
+    /// What to try.
+    pub remedy: &'static str,
+}
+
+impl Fault {
+    pub fn new(what: impl Into<String>, remedy: &'static str) -> Self {
+        Self { what: what.into(), remedy }
+    }
+}
 
 fn fields(line: &str, separator: Option<char>) -> Vec<String> {
     let mut fields = Vec::new();
@@ -92,14 +104,17 @@ pub fn pairs(text: &str, has_name: bool) -> Result<Vec<(u64, DVec2)>, Fault> {
             [Some(_), Some(_)]
                 if wanted.is_none() && fields.iter().skip(2).any(|field| number(field).is_some_and(|z| z != 0.0)) =>
             {
-                return Err((format!("has more than two numbers in line {line}"), "head the two columns `x` and `y`"));
+                return Err(Fault::new(
+                    format!("has more than two numbers in line {line}"),
+                    "head the two columns `x` and `y`",
+                ));
             }
             [Some(x), Some(y)] => pairs.push((line, DVec2::new(x, y))),
             parsed if pairs.is_empty() && (parsed == [None; 2] || (has_name && (parsed[0].is_none() || line == 1))) => {
                 wanted = columns(&fields).or(wanted)
             }
             _ => {
-                return Err((
+                return Err(Fault::new(
                     format!("has no pair of numbers in line {line}: `{}`", words::excerpt(text.trim())),
                     "give x and y in each line",
                 ));

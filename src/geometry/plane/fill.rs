@@ -146,10 +146,14 @@ impl CloudBuilder<'_> {
 }
 
 impl Cloud {
+    /// `expr` gives the spacing, and stands at `place` in the case.
     /// `has_room` is told about how many points there will be, before any is made.
     pub fn fill(
-        (torus, solids): (PeriodicBox, Vec<Solid>),
-        (expr, seed, place): (&Expr, u32, &Place),
+        torus: PeriodicBox,
+        solids: Vec<Solid>,
+        expr: &Expr,
+        place: &Place,
+        seed: u32,
         margin: f64,
         has_room: &mut dyn FnMut(f64) -> Result<()>,
     ) -> Result<Self> {

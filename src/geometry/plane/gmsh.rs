@@ -37,7 +37,7 @@ struct GmshContent {
 
 impl<'a> Cursor<'a> {
     fn broken(&self) -> Fault {
-        (format!("is cut short or damaged in its section `{}`", words::excerpt(&self.section)), SAVE_AGAIN)
+        Fault::new(format!("is cut short or damaged in its section `{}`", words::excerpt(&self.section)), SAVE_AGAIN)
     }
 
     fn until(&mut self, is_end: impl Fn(&u8) -> bool) -> std::borrow::Cow<'a, str> {
@@ -97,7 +97,10 @@ fn nodes_of(kind: i64) -> Result<u64, Fault> {
         10 => Ok(9),
         2 => Ok(3),
         9 => Ok(6),
-        _ => Err((format!("has elements of Gmsh's type {kind}"), "mesh it in 2D, with elements of order 1 or 2")),
+        _ => Err(Fault::new(
+            format!("has elements of Gmsh's type {kind}"),
+            "mesh it in 2D, with elements of order 1 or 2",
+        )),
     }
 }
 
@@ -218,10 +221,10 @@ impl GmshContent {
                     if !["2", "2.1", "2.2", "4.1"].contains(&version)
                         || (cursor.is_binary && (rest != "1 8" || cursor.integer()? != 1))
                     {
-                        return Err((format!("has the format `{}`", words::excerpt(&format)), SAVE_AGAIN));
+                        return Err(Fault::new(format!("has the format `{}`", words::excerpt(&format)), SAVE_AGAIN));
                     }
                 }
-                ("$PartitionedEntities", _) => return Err(("is partitioned".into(), "save it whole")),
+                ("$PartitionedEntities", _) => return Err(Fault::new("is partitioned", "save it whole")),
                 ("$PhysicalNames", _) => content.read_names(&mut cursor)?,
                 ("$Entities", Some(true)) => content.read_entities(&mut cursor)?,
                 ("$Nodes" | "$Elements", Some(true)) => content.read_blocks(&mut cursor)?,
@@ -230,7 +233,7 @@ impl GmshContent {
             }
         }
         if is_new.is_none() {
-            return Err(("is not a mesh of Gmsh".into(), "give the `.msh` file that `gmsh -2` writes"));
+            return Err(Fault::new("is not a mesh of Gmsh", "give the `.msh` file that `gmsh -2` writes"));
         }
         Ok(content)
     }
@@ -290,11 +293,13 @@ impl MeshBuilder {
             }
             let mut given = Vec::new();
             for node in nodes {
-                let point =
-                    content.points.get(node).ok_or((format!("lacks node {node} of element {tag}"), SAVE_AGAIN))?;
+                let point = content
+                    .points
+                    .get(node)
+                    .ok_or(Fault::new(format!("lacks node {node} of element {tag}"), SAVE_AGAIN))?;
                 let number = *self.numbers.entry(*node).or_insert_with(|| self.mesh.add_point(scale * *point));
                 if given.contains(&number) {
-                    return Err((format!("has node {node} twice in element {tag}"), SAVE_AGAIN));
+                    return Err(Fault::new(format!("has node {node} twice in element {tag}"), SAVE_AGAIN));
                 }
                 given.push(number);
             }
@@ -329,12 +334,12 @@ impl QuadMesh {
         }
         let size = mesh.points.iter().map(|point| point.distance(mesh.points[0])).fold(0.0, f64::max);
         match mesh.elements.len() {
-            0 => Err((
-                "has no triangles or quadrilaterals".into(),
+            0 => Err(Fault::new(
+                "has no triangles or quadrilaterals",
                 "mesh it with `gmsh -2`, and give its surface a `Physical Surface`",
             )),
             _ if scale * (content.heights[1] - content.heights[0]) > 1e-6 * size => {
-                Err(("does not lie in a plane z = constant".into(), "draw it in x and y"))
+                Err(Fault::new("does not lie in a plane z = constant", "draw it in x and y"))
             }
             _ => Ok(mesh),
         }

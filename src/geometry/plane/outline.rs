@@ -181,6 +181,14 @@ impl Loop {
     }
 }
 
+/// The point of an [`Outline`] that is nearest to another.
+pub struct NearestWall {
+    pub distance: f64,
+    pub loop_index: usize,
+    /// The fractional index of its segment in that loop.
+    pub position: f64,
+}
+
 impl Outline {
     /// Features smaller than `resolution` may be missed.
     pub fn new(torus: PeriodicBox, solids: Vec<Solid>, resolution: f64) -> Self {
@@ -231,16 +239,14 @@ impl Outline {
         })
     }
 
-    /// The nearest boundary point within `radius`: its distance, its loop, and its fractional segment index.
-    pub fn nearest(&self, point: DVec2, radius: f64) -> Option<(f64, usize, f64)> {
-        let on = |((number, segment), ends): ((usize, usize), [DVec2; 2])| {
+    /// The nearest boundary point within `radius`.
+    pub fn nearest(&self, point: DVec2, radius: f64) -> Option<NearestWall> {
+        let feet = self.near(point, radius).map(|((loop_index, segment), ends)| {
             let along = foot(DVec2::ZERO, ends);
-            (ends[0].lerp(ends[1], along).length(), number, segment as f64 + along)
-        };
-        self.near(point, radius)
-            .map(on)
-            .filter(|&(distance, ..)| distance <= radius)
-            .min_by(|(a, ..), (b, ..)| a.total_cmp(b))
+            let distance = ends[0].lerp(ends[1], along).length();
+            NearestWall { distance, loop_index, position: segment as f64 + along }
+        });
+        feet.filter(|wall| wall.distance <= radius).min_by(|a, b| a.distance.total_cmp(&b.distance))
     }
 
     /// A visibility test: whether a step from `eye`, of at most `radius`, meets no wall.

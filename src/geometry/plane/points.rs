@@ -6,6 +6,7 @@ use glam::DVec2;
 
 use super::cloud::{WallLocation, spacing_at};
 use super::fill::OUTLINE_RESOLUTION;
+use super::outline::NearestWall;
 use super::{Cloud, Outline, PeriodicBox, PointTree, coordinates, shown};
 use crate::case::Place;
 use crate::error::Result;
@@ -56,14 +57,16 @@ fn find_bare_wall(
 
 impl Cloud {
     pub fn read(
-        (torus, solids): (PeriodicBox, Vec<Solid>),
-        (path, place): (&Path, &Place),
+        torus: PeriodicBox,
+        solids: Vec<Solid>,
+        path: &Path,
+        place: &Place,
         has_room: &mut dyn FnMut(f64) -> Result<()>,
     ) -> Result<Self> {
         let bytes = files::read_unpacked(path, MAX_BYTES, "file of points").map_err(|error| place.blame(error))?;
         let refuse = |fault: String, remedy: &str| place.error(format!("is a file that {fault}"), remedy);
         let rows =
-            coordinates::pairs(&files::decode(&bytes), false).map_err(|(fault, remedy)| refuse(fault, remedy))?;
+            coordinates::pairs(&files::decode(&bytes), false).map_err(|fault| refuse(fault.what, fault.remedy))?;
         let (lines, points): (Vec<u64>, Vec<DVec2>) = rows.into_iter().unzip();
         if points.len() < 6 {
             return Err(refuse(format!("has {} points", points.len()), "give x and y of one point in each line"));
@@ -87,7 +90,7 @@ impl Cloud {
         sorted.sort_by(f64::total_cmp);
         let outline = Outline::new(torus, solids, OUTLINE_RESOLUTION * sorted[sorted.len() / 50]);
         let wall_location = |(&point, spacing): (&DVec2, &f64)| {
-            let (_, loop_index, position) = outline.nearest(point, ON_WALL * spacing)?;
+            let NearestWall { loop_index, position, .. } = outline.nearest(point, ON_WALL * spacing)?;
             Some(WallLocation { loop_index, position })
         };
         let wall_locations: Vec<_> = points.iter().zip(&spacings).map(wall_location).collect();

@@ -172,6 +172,6 @@ pub fn release_1_case(saved: &Path, wanted: &Case, remedy: &str) -> Result<Optio
         return Ok(None);
     }
     let Some(earlier) = Case::load(saved).ok().filter(|case| case.title() == TITLE) else { return Ok(None) };
-    wanted.check_against((&earlier.fingerprint(&SAME)?, "when the run began"), &SAME, remedy)?;
+    wanted.check_against(&earlier.fingerprint(&SAME)?, "when the run began", &SAME, remedy)?;
     Ok(Some(earlier))
 }

@@ -56,7 +56,7 @@ fn load_mesh(problem: &Problem, ale: &Ale, has_room: HasRoom) -> Result<QuadMesh
             let place = ale.place.key("mesh").key("path");
             let bytes = files::read_unpacked(path, MAX_MESH_BYTES, "mesh file").map_err(|error| place.blame(error))?;
             let quads = QuadMesh::from_gmsh(&bytes, *scale)
-                .map_err(|(fault, remedy)| place.error(format!("is a file that {fault}"), remedy))?;
+                .map_err(|fault| place.error(format!("is a file that {}", fault.what), fault.remedy))?;
             has_room(quads.points.len() as f64)?;
             Ok(quads)
         }

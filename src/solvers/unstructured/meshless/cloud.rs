@@ -17,13 +17,13 @@ const GAP_SAMPLES: usize = 500;
 pub fn cloud_of(problem: &Problem, meshless: &Meshless, solids: Vec<Solid>, has_room: HasRoom) -> Result<Cloud> {
     let liquid = &meshless.liquid;
     let place = liquid.place.key("cloud");
-    let region = (PeriodicBox::new(&problem.domain, liquid.periodic_axes()), solids);
+    let torus = PeriodicBox::new(&problem.domain, liquid.periodic_axes());
     let cloud = match &meshless.cloud {
-        CloudSource::File(path) => Cloud::read(region, (path, &place.key("path")), has_room)?,
+        CloudSource::File(path) => Cloud::read(torus, solids, path, &place.key("path"), has_room)?,
         CloudSource::Spacing { spacing, seed } => {
             // Inner points stay a diagonal link away from the walls.
             let margin = 1.001 * SQRT_2 * meshless.link.unwrap_or(0.0);
-            Cloud::fill(region, (spacing, *seed, &place.key("spacing")), margin, has_room)?
+            Cloud::fill(torus, solids, spacing, &place.key("spacing"), *seed, margin, has_room)?
         }
     };
     let segments_of = |owner: BoundaryOwner| cloud.pieces.iter().filter(|piece| piece.owner == owner).count();

@@ -46,7 +46,7 @@ pub fn link_of(meshless: &Meshless, cloud: &Cloud) -> Result<f64> {
     let min_spacing = cloud.spacings.iter().copied().fold(f64::INFINITY, f64::min);
     let wanted = meshless.link.unwrap_or(DEFAULT_LINK * min_spacing);
     let gaps = (on_walls..cloud.points().len()).filter_map(|point| {
-        let gap = cloud.outline.nearest(cloud.points()[point], SQRT_2 * wanted)?.0;
+        let gap = cloud.outline.nearest(cloud.points()[point], SQRT_2 * wanted)?.distance;
         Some((point, gap))
     });
     let place = meshless.liquid.place.key("numerics").key("link");

@@ -56,7 +56,7 @@ fn missing_links(cloud: &Cloud, point: usize, steps: &[DVec2]) -> [bool; LINKS] 
     let center = cloud.points()[point];
     let length = steps[0].length();
     // A point from a file may lie a little behind its wall.
-    let behind = cloud.outline.nearest(center, cloud.spacings[point]).map_or(0.0, |wall| wall.0);
+    let behind = cloud.outline.nearest(center, cloud.spacings[point]).map_or(0.0, |wall| wall.distance);
     let lift = CLEARANCE * length + if cloud.outline.is_fluid(center) { 0.0 } else { behind };
     let is_in_sight = cloud.outline.sight(center + lift * normal, 1.5 * length);
     std::array::from_fn(|link| !is_in_sight(-steps[link]))
