@@ -75,10 +75,8 @@ impl Recording {
         }
     }
 
-    /// Each end is a buffer and the first byte in it.
-    pub fn copy(&mut self, from: (&Buffer, u64), to: (&Buffer, u64), bytes: u64) {
-        let (from, from_start) = from;
-        let (to, to_start) = to;
+    /// `from_start` and `to_start` are the first bytes in the two buffers.
+    pub fn copy(&mut self, from: &Buffer, from_start: u64, to: &Buffer, to_start: u64, bytes: u64) {
         self.commands.push(Command::Copy { from: BufferRange::new(from, from_start, bytes), to: to.clone(), to_start });
     }
 

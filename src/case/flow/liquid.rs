@@ -2,6 +2,7 @@
 
 use indexmap::IndexMap;
 
+use super::rheology::Fluid;
 use super::{DomainBc, RawFace, RawFluid, RawInitial};
 use crate::case::body::{Body, RawBody};
 use crate::case::domain::{Domain, Side};
@@ -56,7 +57,7 @@ impl RawLiquid<'_> {
         let refuse =
             |key: Key| key.place.error(format!("is not something that `{model}` has"), "remove it, or use `Flow`");
         let initial = key.key("initial");
-        let (density, viscosity, rheology) = self.fluid.read(&key.key("fluid"), 1.0)?;
+        let Fluid { density, viscosity, rheology } = self.fluid.read(&key.key("fluid"), 1.0)?;
         if rheology.is_some() {
             return Err(refuse(key.key("fluid").key("rheology")));
         }

@@ -239,7 +239,7 @@ impl RawFlow {
         let reference = self.reference.read(&key.key("reference"))?;
         // A guess, until the bodies are placed.
         let rate = reference.speed.unwrap_or(1.0) / reference.length.unwrap_or(domain.size().max_element());
-        let (density, viscosity, rheology) = self.fluid.read(&key.key("fluid"), rate)?;
+        let rheology::Fluid { density, viscosity, rheology } = self.fluid.read(&key.key("fluid"), rate)?;
         let mut bodies = Vec::new();
         let mut immersed = Vec::new();
         for body in key.key("bodies").named(&self.bodies, |key, name, body| body.read(key, name))? {
@@ -280,7 +280,7 @@ impl RawFlow {
         key.optional("sector", &self.sector, |key, sector| sector.read(key, &mut flow))?;
         key.optional("frame", &self.frame, |key, frame| frame.read(key, &mut flow))?;
         flow.scalars = scalars::read_scalars(&key.key("scalars"), &self.scalars, &flow)?;
-        flow.phase = phases::read(key, (&self.phases, &self.initial.density), &flow)?;
+        flow.phase = phases::read(key, &self.phases, &self.initial.density, &flow)?;
         let is_blocked = |side: Side| flow.control.is_some_and(|control| control.velocity[side.axis()] != 0.0);
         if let Some((side, _)) = flow
             .faces()

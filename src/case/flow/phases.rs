@@ -56,7 +56,8 @@ pub struct RawPhase {
 /// Reads the model's `phases`. `density` is the key `initial.density`.
 pub fn read(
     model: &Key,
-    (raw, density): (&IndexMap<String, RawPhase>, &Option<Num>),
+    raw: &IndexMap<String, RawPhase>,
+    density: &Option<Num>,
     flow: &Flow,
 ) -> Result<Option<Phase>> {
     let key = model.key("phases");

@@ -42,6 +42,14 @@ impl Rheology {
     }
 }
 
+/// The key `fluid`, checked.
+pub struct Fluid {
+    pub density: f64,
+    /// The kinematic viscosity. With a rheology, it is that at a typical shear rate.
+    pub viscosity: f64,
+    pub rheology: Option<Rheology>,
+}
+
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct RawFluid {
@@ -81,18 +89,20 @@ enum RawRheology {
 }
 
 impl RawFluid {
-    /// The density, the kinematic viscosity, and the viscosity law if there is one. A law is evaluated at `rate`, a
-    /// typical shear rate.
-    pub fn read(&self, key: &Key, rate: f64) -> Result<(f64, f64, Option<Rheology>)> {
+    /// A viscosity law is evaluated at `rate`, a typical shear rate.
+    pub fn read(&self, key: &Key, rate: f64) -> Result<Fluid> {
         let density = key.key("density").positive(&self.density)?;
         match (&self.viscosity, &self.dynamic_viscosity, &self.rheology) {
-            (Some(viscosity), None, None) => Ok((density, key.key("viscosity").positive(viscosity)?, None)),
+            (Some(viscosity), None, None) => {
+                Ok(Fluid { density, viscosity: key.key("viscosity").positive(viscosity)?, rheology: None })
+            }
             (None, Some(dynamic), None) => {
-                Ok((density, key.key("dynamic_viscosity").positive(dynamic)? / density, None))
+                let viscosity = key.key("dynamic_viscosity").positive(dynamic)? / density;
+                Ok(Fluid { density, viscosity, rheology: None })
             }
             (None, None, Some(law)) => {
                 let law = law.read(&key.key("rheology"), density)?;
-                Ok((density, law.viscosity(rate), Some(law)))
+                Ok(Fluid { density, viscosity: law.viscosity(rate), rheology: Some(law) })
             }
             (None, None, None) => Err(key.place.error(
                 "has no `viscosity`",

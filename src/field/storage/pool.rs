@@ -141,11 +141,9 @@ impl Pool {
             let Some(old) = buffer.replace(new.clone()) else { continue };
             let mut recording = Recording::default();
             for array in 0..*arrays {
-                recording.copy(
-                    (&old, array * old_pitch * *element),
-                    (&new, array * pitch * *element),
-                    old_pitch * *element,
-                );
+                let old_start = array * old_pitch * *element;
+                let new_start = array * pitch * *element;
+                recording.copy(&old, old_start, &new, new_start, old_pitch * *element);
             }
             gpu.execute(recording)?;
         }
