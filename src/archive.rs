@@ -13,7 +13,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::comm::Communicator;
-use crate::error::{Error, OnFile, Result};
+use crate::error::{Error, FileContext, Result};
 use crate::gpu::{Buffer, Dispatch, Gpu, Recording};
 
 const HEADING: &str = "eddyline checkpoint, format ";

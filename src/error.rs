@@ -96,13 +96,16 @@ impl fmt::Display for Error {
 impl std::error::Error for Error {}
 
 /// Turns a failure with a file of the results into an error that names the file.
-pub(crate) trait OnFile<T> {
+pub(crate) trait FileContext<T> {
     fn writing(self, path: &Path) -> Result<T>;
 
     fn reading(self, path: &Path) -> Result<T>;
 }
 
-impl<T, E: fmt::Display> OnFile<T> for Result<T, E> {
+/// The name by which `output` imports it.
+pub(crate) use FileContext as OnFile;
+
+impl<T, E: fmt::Display> FileContext<T> for Result<T, E> {
     fn writing(self, path: &Path) -> Result<T> {
         self.map_err(|cause| Error::disk(path, cause))
     }

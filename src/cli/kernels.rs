@@ -8,7 +8,7 @@ use clap::Args;
 
 use super::{CaseArguments, Outcome};
 use crate::comm::Communicator;
-use crate::error::{OnFile, Result};
+use crate::error::{FileContext, Result};
 use crate::gpu::Limits;
 use crate::run::plan_without_device;
 

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Once;
 
 use crate::case::Tolerance;
-use crate::error::{OnFile, Result};
+use crate::error::{FileContext, Result};
 use crate::gpu::Adapter;
 use crate::run::ExpectationResult;
 use crate::words;

@@ -1,7 +1,7 @@
 //! Small dense linear systems, in f64.
 
 /// The LU factorisation of a square matrix, with partial pivoting.
-pub struct Factors {
+pub struct LuFactors {
     size: usize,
     /// Row by row: U on and above the diagonal, and L below it.
     entries: Vec<f64>,
@@ -9,7 +9,7 @@ pub struct Factors {
     order: Vec<usize>,
 }
 
-impl Factors {
+impl LuFactors {
     /// Factors the matrix whose `entries` are in row-major order.
     pub fn new(size: usize, mut entries: Vec<f64>) -> Self {
         let mut order: Vec<usize> = (0..size).collect();
@@ -55,7 +55,7 @@ impl Factors {
 /// The inverse of a square matrix, given by its rows. Row i of it solves Aᵀ x = e_i.
 pub fn inverse(matrix: &[Vec<f64>]) -> Vec<Vec<f64>> {
     let size = matrix.len();
-    let transposed = Factors::new(size, (0..size * size).map(|n| matrix[n % size][n / size]).collect());
+    let transposed = LuFactors::new(size, (0..size * size).map(|n| matrix[n % size][n / size]).collect());
     let unit_vector = |row: usize| (0..size).map(|n| if n == row { 1.0 } else { 0.0 }).collect::<Vec<_>>();
     (0..size).map(|row| transposed.solve(&unit_vector(row))).collect()
 }

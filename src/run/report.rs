@@ -14,7 +14,7 @@ use serde::Serialize;
 use super::chart::{Chart, Envelope};
 use super::statistics::{self, Statistic};
 use crate::case::{Case, Problem};
-use crate::error::{OnFile, Result};
+use crate::error::{FileContext, Result};
 use crate::output::{self, ANIMATIONS, IMAGES};
 use crate::words;
 

@@ -2,7 +2,7 @@
 //! the tension that a run will have, which differ from those of the continuum by up to a tenth.
 
 use super::equation_of_state::{EquationOfState, steepness};
-use crate::math::algebra::Factors;
+use crate::math::algebra::LuFactors;
 
 const CELLS: usize = 96;
 const MIDDLE: usize = CELLS / 2;
@@ -33,7 +33,7 @@ fn newton(mut values: Vec<f64>, residuals: impl Fn(&[f64]) -> Vec<f64>) -> Optio
             values[n] = kept;
         }
         let changes =
-            Some(Factors::new(size, slopes).solve(&now)).filter(|all| all.iter().all(|own| own.is_finite()))?;
+            Some(LuFactors::new(size, slopes).solve(&now)).filter(|all| all.iter().all(|own| own.is_finite()))?;
         let most = changes.iter().fold(0.0, |most: f64, change| most.max(change.abs()));
         for (value, change) in values.iter_mut().zip(changes) {
             *value *= 1.0 + change * (0.2 / most).min(1.0);

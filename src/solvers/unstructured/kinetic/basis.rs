@@ -6,7 +6,7 @@ use std::f64::consts::TAU;
 use serde::Serialize;
 
 use crate::case::Splines;
-use crate::math::algebra::{Factors, inverse};
+use crate::math::algebra::{LuFactors, inverse};
 use crate::math::quadrature::Quadrature;
 
 type Matrix = Vec<Vec<f64>>;
@@ -64,7 +64,7 @@ fn times(matrix: &Matrix, vector: &[f64]) -> Vec<f64> {
 
 /// The coefficients, of unit norm, with which four splines that have these moments of order 0, 1 and 2 add up to none.
 fn null_combination(moments: &[[f64; 3]]) -> [f64; 4] {
-    let matrix = Factors::new(3, (0..9).map(|n| moments[n % 3][n / 3]).collect());
+    let matrix = LuFactors::new(3, (0..9).map(|n| moments[n % 3][n / 3]).collect());
     let first = matrix.solve(&moments[3].map(|moment| -moment));
     let norm = (1.0 + first.iter().map(|factor| factor * factor).sum::<f64>()).sqrt();
     [first[0], first[1], first[2], 1.0].map(|factor| factor / norm)

@@ -7,7 +7,7 @@ use super::basis::{Basis, gaussian};
 use super::spheres::Spheres;
 use crate::case::Splines;
 use crate::gpu::{Adapter, Bindings, Gpu, Recording, Shader};
-use crate::math::algebra::Factors;
+use crate::math::algebra::LuFactors;
 use crate::math::quadrature::Quadrature;
 use crate::testing::{assert_translates, shaders_of};
 
@@ -98,7 +98,8 @@ fn the_splines_have_the_heat_fluxes_of_the_paper_and_their_wave_speeds() {
     // The speeds are an independent computation's. One within 1e-5 of an eigenvalue makes the matrix as nearly singular.
     let matrix = basis(7, 1).system().at_rest();
     for speed in [1e-7, 1.122648, -2.247732, 3.426589] {
-        let shifted = Factors::new(7, (0..49).map(|n| matrix[n / 7][n % 7] - speed * f64::from(n % 8 == 0)).collect());
+        let shifted =
+            LuFactors::new(7, (0..49).map(|n| matrix[n / 7][n % 7] - speed * f64::from(n % 8 == 0)).collect());
         let once = shifted.solve(&[1.0, 0.3, 0.7, 0.2, 0.9, 0.4, 0.1]);
         assert!((once[0] / shifted.solve(&once)[0]).abs() < 1e-5, "{speed}");
     }

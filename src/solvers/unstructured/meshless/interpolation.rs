@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::cloud::wall_point_count;
 use crate::geometry::plane::Cloud;
-use crate::math::algebra::Factors;
+use crate::math::algebra::LuFactors;
 use crate::solvers::unstructured::{CellKind, Drawing, Mesh, Stencil, Visit};
 
 /// On a stencil of unit radius, a smaller pivot means that its points lie on a curve of the polynomials' degree.
@@ -26,7 +26,7 @@ pub struct LocalSystem {
     offsets: Vec<DVec2>,
     radius: f64,
     degree: usize,
-    factors: Factors,
+    factors: LuFactors,
 }
 
 pub struct Interpolation {
@@ -64,7 +64,7 @@ impl LocalSystem {
                 entries[column * size + row] = value;
             }
         }
-        Self { points, offsets, radius, degree, factors: Factors::new(size, entries) }
+        Self { points, offsets, radius, degree, factors: LuFactors::new(size, entries) }
     }
 
     fn solve(&self, right: &[f64]) -> Vec<f64> {
