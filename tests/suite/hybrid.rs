@@ -192,6 +192,21 @@ fn a_channel_keeps_its_profile_through_blocks_in_any_order_along_either_axis() {
 }
 
 #[test]
+fn a_uniform_flow_stays_uniform_at_every_node_of_a_periodic_lattice() {
+    let model = r#"Hybrid(equation: Flow(fluid: (density: 1, viscosity: 0.1), initial: (velocity: [0.6, -0.8])),
+        blocks: {"all": Lattice})"#;
+    let rest = r#"run: (steps: 20), output: (fields: (names: [Velocity]))"#;
+    let sandbox = Sandbox::with_case(&with_model("min: [0, 0], max: [1, 1], cell: 0.125", model, rest));
+    sandbox.run("run a.ron").expect(0, &[]);
+    let velocities = vtk_numbers(&sandbox.read("out/a/fields/00000.vtu"), "velocity");
+    // The file repeats the first row and column of nodes on the far faces.
+    assert_eq!(velocities.len(), 3 * 9 * 9);
+    for (point, velocity) in velocities.chunks(3).enumerate() {
+        assert!((velocity[0] - 0.6).hypot(velocity[1] + 0.8) < 1e-5, "point {point}: {velocity:?}");
+    }
+}
+
+#[test]
 fn blocks_that_cannot_work_are_refused() {
     let text = project_text("tests/fixtures/format-1/blocks.ron");
     assert_refuses(

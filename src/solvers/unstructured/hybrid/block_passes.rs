@@ -231,8 +231,7 @@ impl HybridDiscretization {
         Ok(match self.method(block) {
             Method::D2Q9 => ByParity::from_iter([
                 kernels.dispatch(&pass("d2q9/stream_collide"), count)?,
-                // Known fault: a block with no boundary runs this on its one entry of zeros, which holds node 0 at rest.
-                kernels.dispatch(&pass("d2q9/boundary"), mesh.entries.len().max(1))?,
+                kernels.dispatch(&pass("d2q9/boundary"), mesh.entries.len())?,
             ]),
             Method::D2Q4 => kernels.dispatch(&pass("d2q4/step"), count)?,
             Method::Differences => ByParity::from_iter([
