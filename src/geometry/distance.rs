@@ -7,8 +7,8 @@ use super::mask::cells_between;
 use super::solid::{Cover, Crossing, Solid};
 use crate::case::Domain;
 
-/// The number of boxes at which [`SignedDistance::measures`] stops subdividing, and about the most surface points that it
-/// samples. Both trade its accuracy against set-up time.
+/// The number of boxes at which [`SignedDistance::measures`] stops subdividing, and about the most surface points that
+/// it samples. Both trade its accuracy against set-up time.
 const MAX_BOXES: usize = 20_000;
 const MAX_POINTS: usize = 400;
 
