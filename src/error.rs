@@ -102,9 +102,6 @@ pub(crate) trait FileContext<T> {
     fn reading(self, path: &Path) -> Result<T>;
 }
 
-/// The name by which `output` imports it.
-pub(crate) use FileContext as OnFile;
-
 impl<T, E: fmt::Display> FileContext<T> for Result<T, E> {
     fn writing(self, path: &Path) -> Result<T> {
         self.map_err(|cause| Error::disk(path, cause))

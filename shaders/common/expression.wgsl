@@ -1,5 +1,5 @@
 // The case's expressions as functions of a position and a time, and the helpers that they call.
-// Positions count from the origin of `src/case/offsets.rs`. It needs `common/ticks.wgsl`.
+// Positions count from the origin of `src/case/expr/offsets.rs`. It needs `common/ticks.wgsl`.
 
 // WGSL's pow is undefined for a negative base and inexact for small whole exponents.
 fn signed_power(base: f32, exponent: f32) -> f32 {

@@ -59,6 +59,11 @@ impl Example {
 
     /// The comment on the first line.
     pub fn title(&self) -> String {
-        super::title_of(&self.text()).to_owned()
+        title_of(&self.text()).to_owned()
     }
+}
+
+/// The first line of a case file, if that is a comment.
+pub(super) fn title_of(text: &str) -> &str {
+    text.lines().next().and_then(|line| line.strip_prefix("//")).unwrap_or_default().trim()
 }

@@ -9,7 +9,7 @@ use super::scope::{Key, Scope};
 use super::source::Place;
 use super::syntax::Num;
 use super::{Case, examples, expr};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::{formats, words};
 
 /// From the path of each key to its value. Layout, comments and the spelling of numbers do not show in it.
@@ -104,7 +104,7 @@ impl Case {
         match earlier.keys().filter(is_wanted).find(|path| !now.contains_key(path.as_str())) {
             Some(path) => {
                 let fault = format!("`{}` was in the case {when}, and is gone", words::excerpt(path));
-                Err(Place::root(&self.source).blame(crate::Error::input(fault).help(remedy)))
+                Err(Place::root(&self.source).blame(Error::input(fault).help(remedy)))
             }
             None => Ok(()),
         }

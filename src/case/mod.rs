@@ -4,6 +4,7 @@
 
 mod ale;
 mod body;
+mod defaults;
 mod domain;
 pub mod examples;
 mod expr;
@@ -17,7 +18,7 @@ mod kinetic;
 mod meshless;
 mod model;
 mod motion;
-mod offsets;
+mod origin;
 mod output;
 mod pond;
 mod reference;
@@ -38,7 +39,9 @@ use serde::Deserialize;
 
 pub use self::ale::{Aerofoil, Ale, Contour, EdgeBc, Fitting, MeshSource, MeshedBody, Section};
 pub use self::body::{Body, ImmersedBody};
+pub use self::defaults::Defaults;
 pub use self::domain::{Domain, Side, axes_of};
+pub use self::expr::offsets::{Offsets, TICKS};
 pub use self::expr::{Expr, VectorExpr, noise};
 pub use self::fingerprint::Fingerprint;
 pub use self::flow::{
@@ -55,7 +58,6 @@ pub use self::meshless::{CloudSource, Meshless};
 pub use self::model::Model;
 use self::model::RawModel;
 pub use self::motion::{Motion, PerAxis, Weight};
-pub use self::offsets::{Offsets, TICKS};
 pub use self::output::{
     Camera, Colors, Cut, Field, FieldFiles, FieldPart, Image, ImageKind, Isosurface, Layer, Output, Paint, Probe, Rows,
     Spectrum, Table, View,
@@ -116,16 +118,6 @@ pub struct Problem {
     pub place: Place,
 }
 
-/// The release whose rules choose the numerics that a case leaves open, and read its files. A run keeps the rules that
-/// it began with.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, Deserialize)]
-pub enum Defaults {
-    /// The rules of a checkpoint that names none.
-    #[default]
-    Release1,
-    Release2,
-}
-
 /// A case file, with any parameters that were changed since it was read.
 #[derive(Clone, Debug)]
 pub struct Case {
@@ -133,10 +125,6 @@ pub struct Case {
     raw: RawCase,
     /// The parameters that were changed.
     settings: Vec<String>,
-}
-
-fn title_of(text: &str) -> &str {
-    text.lines().next().and_then(|line| line.strip_prefix("//")).unwrap_or_default().trim()
 }
 
 impl Case {
@@ -238,7 +226,7 @@ impl Case {
 
     /// The comment on the first line, if there is one.
     pub(crate) fn title(&self) -> &str {
-        title_of(self.text())
+        examples::title_of(self.text())
     }
 
     pub(crate) fn text(&self) -> &str {

@@ -13,7 +13,7 @@ use crate::words;
 /// The finest level that a case may ask for.
 const FINEST: u32 = 12;
 
-/// What an expression in `adapt` may read of the flow. `shaders/solvers/lbm/measure.wgsl` fills them in, in this order.
+/// What an expression in `adapt` may read of the flow. `shaders/solvers/lbm/refinement/refinement_indicator.wgsl` fills them in, in this order.
 pub const FLOW_VALUES: [&str; 7] = ["u", "v", "w", "speed", "pressure", "vorticity", "strain"];
 
 /// The scheme that joins a level to the next finer one.

@@ -2,7 +2,7 @@
 
 use bytemuck::Pod;
 
-use crate::gpu::{Buffer, ByParity, Readings, Recording, Reduction, Summand, Total};
+use crate::gpu::{Buffer, ByParity, Readings, Recording, Reduction, Summand, Summation, Total};
 
 /// The name of a measurement, with a number for those that come once for each scalar, body or the like.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,10 +63,9 @@ impl Monitor {
         self.work.extend(work);
     }
 
-    /// Adds a reduction with the work that fills its partial sums.
-    pub fn add_sums(&mut self, key: Key, (work, reduction): (ByParity, Reduction)) {
-        self.add_work(work);
-        self.add_reduction(key, SumsOrigin::default(), reduction);
+    pub fn add_sums(&mut self, key: Key, sums: Summation) {
+        self.add_work(sums.work);
+        self.add_reduction(key, SumsOrigin::default(), sums.reduction);
     }
 
     /// Adds a reduction whose partial sums something else fills.

@@ -4,7 +4,7 @@
 use super::{Key, Monitor};
 use crate::error::Result;
 use crate::gpu::wgsl::vec4f;
-use crate::gpu::{Bindings, Buffer, ByParity, Kernels, Pass, Reduction, WORKGROUP};
+use crate::gpu::{Bindings, Buffer, ByParity, Kernels, Pass, Reduction, Summation, WORKGROUP};
 
 pub struct ListedTerms {
     /// For kernels that include `shaders/diagnostics/terms.wgsl`, as `listed_terms`.
@@ -28,6 +28,6 @@ impl ListedTerms {
     /// Has `monitor` run `writing`, which fills the terms, and read their totals.
     pub fn add_to(self, monitor: &mut Monitor, key: Key, writing: ByParity) {
         monitor.add_work(writing);
-        monitor.add_sums(key, (self.summing, self.reduction));
+        monitor.add_sums(key, Summation { work: self.summing, reduction: self.reduction });
     }
 }

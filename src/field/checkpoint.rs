@@ -179,7 +179,7 @@ pub fn fields(
         for piece in pieces {
             let bytes = (piece.cells.end - piece.cells.start) * cell_bytes;
             let splice = |holder, from: &[u8], to: &mut [u8]| {
-                storage.partition.splice(holder, (piece.level, piece.keys), from, to)
+                storage.partition.splice(holder, piece.level, piece.keys, from, to)
             };
             archive.held_by(piece.holders.clone(), bytes, |data| copier.copy(&piece, data), splice)?;
         }

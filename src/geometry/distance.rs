@@ -3,8 +3,9 @@
 use glam::{BVec3, DVec3, UVec3};
 
 use super::bounds::{Bounds, Segment};
+use super::crossing::{Cover, Crossing};
 use super::mask::cells_between;
-use super::solid::{Cover, Crossing, Solid};
+use super::solid::Solid;
 use crate::case::Domain;
 
 /// The number of boxes at which [`SignedDistance::measures`] stops subdividing, and about the most surface points that

@@ -3,7 +3,8 @@
 use glam::{DAffine3, DVec3};
 
 use super::bounds::{Bounds, Segment};
-use super::solid::{Cover, Solid};
+use super::crossing::Cover;
+use super::solid::Solid;
 use super::surface;
 use super::surface_samples::SamplingBox;
 use crate::case::Domain;

@@ -3,8 +3,8 @@
 use glam::{DVec3, IVec3, UVec3};
 
 use super::bounds::{Bounds, Segment};
+use super::crossing::{Cover, Crossing};
 use super::mask::{Mask, cells_between};
-use super::solid::{Cover, Crossing};
 use crate::case::{Domain, VoxelShape};
 use crate::error::Result;
 use crate::formats::DataType;

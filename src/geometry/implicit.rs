@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use glam::DVec3;
 
 use super::bounds::Segment;
-use super::solid::Crossing;
+use super::crossing::Crossing;
 use crate::case::{Domain, Expr, Place};
 use crate::error::Result;
 use crate::words;

@@ -4,8 +4,9 @@ use glam::{BVec3, DVec3, IVec3, UVec3, Vec3};
 
 use super::bits::cell_order;
 use super::bounds::{Bounds, Segment};
+use super::crossing::Crossing;
 use super::mask::cells_between;
-use super::solid::{Crossing, Slack, Solid};
+use super::solid::{Slack, Solid};
 use super::topology::Topology;
 use super::voxels::{NUDGE, Voxelization, is_center_on_surface, mirrored_nudges, test_point};
 use crate::case::Domain;

@@ -86,7 +86,9 @@ impl PlacedBody {
 
     /// `drag` is the direction that the frontal area faces.
     pub fn new(
-        (body, solid, stats): (&Body, &Solid, &VoxelizationStats),
+        body: &Body,
+        solid: &Solid,
+        stats: &VoxelizationStats,
         domain: &Domain,
         drag: DVec3,
         warnings: &mut Vec<String>,

@@ -3,7 +3,8 @@
 use glam::{DAffine3, DVec3};
 
 use super::bounds::{Bounds, Segment};
-use super::solid::{Cover, Crossing, Solid};
+use super::crossing::{Cover, Crossing};
+use super::solid::Solid;
 
 pub struct Ring {
     pub inner: Box<Solid>,

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use glam::{BVec3, DVec3};
 
 use super::bounds::{Bounds, Segment};
+use super::crossing::{Cover, Crossing};
 use super::image::VoxelImage;
 use super::implicit;
 use super::mesh::Mesh;
@@ -12,22 +13,6 @@ use super::repeat::Repeat;
 use super::ring::Ring;
 use crate::case::{Domain, Expr, Sector, Shape};
 use crate::error::Result;
-
-/// How much of a box is solid. `Partial` is always a safe answer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Cover {
-    Empty,
-    Partial,
-    Full,
-}
-
-/// Where a segment meets a surface.
-#[derive(Clone, Copy, Debug)]
-pub struct Crossing {
-    pub t: f64,
-    /// The surface normal, of any length and to either side.
-    pub normal: DVec3,
-}
 
 /// Where along a segment the wall of an enclosure does not count, so that a duct that ends just on a face of the
 /// domain is open there.

@@ -4,8 +4,9 @@ use glam::{DMat3, DVec3, UVec3};
 use rayon::prelude::*;
 
 use super::bounds::{Bounds, Segment};
+use super::crossing::Cover;
 use super::mask::cells_between;
-use super::solid::{Cover, Solid};
+use super::solid::Solid;
 use super::voxels::NUDGE;
 use crate::case::{Domain, axes_of};
 

@@ -4,10 +4,11 @@ use glam::{BVec3, DVec3, U64Vec3, UVec3};
 use rayon::prelude::*;
 
 use super::bounds::Bounds;
+use super::crossing::Cover;
 use super::layer_range::LayerRange;
 use super::mask::Mask;
 use super::placement::VoxelizationStats;
-use super::solid::{Cover, Solid};
+use super::solid::Solid;
 use crate::case::{Defaults, Domain};
 
 /// Cell centres are tested at this offset, in cells, from their true positions, so that no ray runs along an edge.

@@ -20,7 +20,7 @@ pub use self::parity::ByParity;
 pub use self::pass::{Kernels, Pass, template_context};
 pub use self::profile::KernelTime;
 pub use self::recording::{Dispatch, Recording};
-pub use self::reduction::{Reduction, Total};
+pub use self::reduction::{Reduction, Summation, Total};
 pub use self::shader::{Shader, WORKGROUP};
 pub(crate) use self::shader_struct::shader_struct;
 pub use self::shader_struct::{HostField, HostStruct, wgsl};

@@ -5,7 +5,7 @@
 
 use glam::UVec3;
 
-use super::{Bindings, Buffer, Dispatch, Gpu, Readings, Recording, Shader, WORKGROUP};
+use super::{Bindings, Buffer, ByParity, Dispatch, Gpu, Readings, Recording, Shader, WORKGROUP};
 use crate::error::Result;
 
 /// What was added up over one run of partial sums.
@@ -28,6 +28,12 @@ pub struct Reduction {
     /// The group of each of those runs, and how many groups there are.
     groups: Vec<u32>,
     group_count: usize,
+}
+
+/// A reduction with the work that fills its partial sums.
+pub struct Summation {
+    pub work: ByParity,
+    pub reduction: Reduction,
 }
 
 /// The words of a `PartialSums`: its sums in fours, then the peak with its place.

@@ -99,7 +99,7 @@ impl BlockGrid {
     pub fn change_to(&mut self, refined: BlockSets) -> Hierarchy {
         self.voxelize(&refined);
         let old = if self.hierarchy.levels.is_empty() { None } else { Some(&self.hierarchy) };
-        let new = Hierarchy::new(refined, &self.tilings, (&self.geometry, &self.partition), old, &mut self.slots);
+        let new = Hierarchy::new(refined, &self.tilings, &self.geometry, &self.partition, old, &mut self.slots);
         self.slots.release(&self.hierarchy, &new);
         for (geometry, level) in self.geometry.iter_mut().zip(&new.levels) {
             let known = level.layer_range.widened(BLOCK + HALO_WIDTH + 1);

@@ -202,7 +202,8 @@ impl Hierarchy {
     pub fn new(
         refined: BlockSets,
         tilings: &[Tiling],
-        (geometry, partition): (&[BlockGeometry], &Partition),
+        geometry: &[BlockGeometry],
+        partition: &Partition,
         old: Option<&Self>,
         slots: &mut Slots,
     ) -> Self {

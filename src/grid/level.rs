@@ -131,7 +131,7 @@ impl Grid {
         }
         let all = bodies.iter().zip(self.solids()).zip(&voxel_stats);
         let domain = self.levels()[0].domain;
-        all.map(|((body, solid), stats)| PlacedBody::new((body, solid, stats), domain, drag, warnings)).collect()
+        all.map(|((body, solid), stats)| PlacedBody::new(body, solid, stats, domain, drag, warnings)).collect()
     }
 
     /// The volume of the fluid, in cells of level 0.

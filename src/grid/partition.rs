@@ -88,7 +88,7 @@ impl Partition {
     }
 
     /// Copies the cells that `rank` has of some blocks. `from` and `to` hold the whole blocks, one after another.
-    pub fn splice<T: Copy>(&self, rank: usize, (level, keys): (usize, &[UVec3]), from: &[T], to: &mut [T]) {
+    pub fn splice<T: Copy>(&self, rank: usize, level: usize, keys: &[UVec3], from: &[T], to: &mut [T]) {
         let length = to.len() / keys.len() / BLOCK as usize;
         let layers = keys.iter().flat_map(|key| (0..BLOCK).map(move |layer| key * BLOCK + layer));
         for (cell, (to, from)) in layers.zip(to.chunks_mut(length).zip(from.chunks(length))) {

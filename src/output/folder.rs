@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use super::Extent;
 use crate::case::Case;
-use crate::error::{Error, ErrorKind, OnFile, Result};
+use crate::error::{Error, ErrorKind, FileContext, Result};
 
 pub const CASE: &str = "case.ron";
 pub const SUMMARY: &str = "summary.json";

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 
 use super::folder::{Folder, HISTORY, is_unlinked};
-use crate::error::{OnFile, Result};
+use crate::error::{FileContext, Result};
 use crate::words;
 
 /// Rows reach the disk this often, for those who plot a run as it goes.

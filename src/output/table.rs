@@ -10,7 +10,7 @@ use super::folder::write_whole;
 use super::writer::{FrameTarget, Writer};
 use super::{Snapshot, sampler};
 use crate::case::{Domain, Field, Rows, Table};
-use crate::error::{OnFile, Result};
+use crate::error::{FileContext, Result};
 use crate::geometry::{cells_between, linear_index};
 use crate::grid::Region;
 use crate::words::{self, AXES};

@@ -11,6 +11,7 @@ mod job;
 mod load_balance;
 mod load_warnings;
 mod memory;
+mod observer;
 mod oscillation;
 mod precision;
 mod prepare;
@@ -26,7 +27,8 @@ mod time_history;
 pub mod tunnel;
 mod worker;
 
-pub use self::job::{Observer, RunOptions, execute, run};
+pub use self::job::{RunOptions, execute, run};
+pub use self::observer::Observer;
 pub use self::prepare::{Prepared, plan_without_device};
 pub use self::redraw::redraw;
 pub use self::schedule::{StepTime, StopAt};

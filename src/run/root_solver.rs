@@ -91,7 +91,7 @@ impl RootSolver {
             let mut values = self.values_of(holders.start, field, Cells::Blocks(level, keys))?;
             for rank in holders.skip(1) {
                 let more = self.values_of(rank, field, Cells::Blocks(level, keys))?;
-                self.partition.splice(rank, (level, keys), &more, &mut values);
+                self.partition.splice(rank, level, keys, &more, &mut values);
             }
             let origins: Vec<UVec3> = keys.iter().map(|key| key * BLOCK).collect();
             receive(size, &origins, &values)?;

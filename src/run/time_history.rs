@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use super::certainty::MeanEstimate;
-use super::job::Observer;
+use super::observer::Observer;
 use super::oscillation::OscillationTrend;
 use super::schedule::{Interval, StepTime};
 use super::statistics::{self, Settling, Statistic};

@@ -1,5 +1,5 @@
 // A record for each node, in the case's units: its position, the area that it stands for, and its fields.
-// The offsets of `src/case/offsets.rs` have been subtracted from positions and pressures.
+// The offsets of `src/case/expr/offsets.rs` have been subtracted from positions and pressures.
 const RECORD = {{ record.width }}u;
 const POSITION = {{ record.position }}u;
 const AREA = {{ record.area }}u;

@@ -10,8 +10,8 @@ use std::fmt::Write;
 use glam::DVec3;
 
 use super::function::Function::{self, *};
+use super::offsets::{FAR, Offsets, words};
 use super::{Expr, Interval, NoiseLattice, Op, interval};
-use crate::case::offsets::{FAR, Offsets, words};
 
 /// The lowest frequency, in turns per tick, that has enough digits as a 64-bit fraction.
 const MIN_TURNS_PER_TICK: f64 = 1e-12;

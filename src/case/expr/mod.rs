@@ -4,6 +4,7 @@ mod build;
 mod function;
 mod interval;
 mod lower;
+pub(super) mod offsets;
 mod parse;
 #[cfg(test)]
 mod tests;
@@ -13,8 +14,8 @@ use glam::DVec3;
 use self::function::Function;
 pub use self::interval::Interval;
 use self::lower::Lowered;
+use self::offsets::Offsets;
 pub use self::parse::{RESERVED, names_in, parse};
-use super::offsets::Offsets;
 
 /// One step of an expression in postfix order.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -154,7 +154,7 @@ impl Flow {
         match self.face(side) {
             DomainBc::Periodic => false,
             face => {
-                lies_on_nodes((self.numerics.method, self.numerics.face_walls), matches!(face, DomainBc::Wall { .. }))
+                lies_on_nodes(self.numerics.method, self.numerics.face_walls, matches!(face, DomainBc::Wall { .. }))
             }
         }
     }
@@ -213,7 +213,7 @@ struct RawControl {
     max: Option<Vec<Num>>,
 }
 
-fn lies_on_nodes((method, walls): (Method, FaceWalls), is_wall: bool) -> bool {
+fn lies_on_nodes(method: Method, walls: FaceWalls, is_wall: bool) -> bool {
     method == Method::LatticeKinetic || (is_wall && walls == FaceWalls::CounterSlip)
 }
 
@@ -225,11 +225,11 @@ impl RawFlow {
 
     /// See [`Flow::is_on_nodes`].
     pub fn faces_on_nodes(&self) -> Vec<Side> {
-        let choices = (self.numerics.method, self.numerics.face_walls);
+        let numerics::RawNumerics { method, face_walls, .. } = self.numerics;
         let on_nodes = self
             .boundaries
             .iter()
-            .filter(|(_, face)| lies_on_nodes(choices, matches!(face, faces::RawFace::Wall { .. })));
+            .filter(|(_, face)| lies_on_nodes(method, face_walls, matches!(face, faces::RawFace::Wall { .. })));
         on_nodes.map(|(&side, _)| side).collect()
     }
 

@@ -6,7 +6,7 @@ use crate::case::scope::Key;
 use crate::case::syntax::Num;
 use crate::error::Result;
 
-/// A viscosity law. Viscosities and stresses are divided by the density. `shaders/solvers/lbm/rheology/law.wgsl` has
+/// A viscosity law. Viscosities and stresses are divided by the density. `shaders/physics/rheology/hooks.wgsl` has
 /// the same formulas.
 #[derive(Clone, Copy, Debug, Serialize)]
 #[serde(tag = "law")]

@@ -15,7 +15,7 @@ use glam::{DAffine3, DVec3};
 pub use self::tree::MeshTree;
 use self::triangle::Triangle;
 use super::bounds::Bounds;
-use super::solid::Cover;
+use super::crossing::Cover;
 use crate::case::{Domain, MeshShape};
 use crate::error::{Error, Result};
 use crate::formats::mesh::{TriangleSoup, Unit};

@@ -8,7 +8,7 @@ use glam::DVec3;
 use super::triangle::Triangle;
 use crate::geometry::bounds::{Bounds, Segment};
 use crate::geometry::bvh::{BoxTree, Branch};
-use crate::geometry::solid::Crossing;
+use crate::geometry::crossing::Crossing;
 
 /// A triangle of the mesh.
 #[derive(Clone, Copy, Debug)]

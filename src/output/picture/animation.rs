@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use crate::error::{OnFile, Result};
+use crate::error::{FileContext, Result};
 use crate::output::folder::{ANIMATED_PNG, VIDEO, frame, write_whole};
 use crate::words;
 

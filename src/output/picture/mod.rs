@@ -41,7 +41,7 @@ use super::Snapshot;
 use super::folder::write_whole;
 use super::writer::{FrameTarget, Writer};
 use crate::case::{Body, Domain, Exact, Image, ImageKind, Problem, Sector};
-use crate::error::{OnFile, Result};
+use crate::error::{FileContext, Result};
 use crate::geometry::{self, Bounds, DrawnBody, Solid};
 use crate::output::auto_range::AutoRanges;
 use crate::solvers::{Description, Nodes, Raster};

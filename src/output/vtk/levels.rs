@@ -9,7 +9,7 @@ use glam::UVec3;
 use super::cell_data;
 use super::xml::{AppendedArrays, ByteSink, DataSet, tag};
 use crate::case::{Domain, Field, FieldFiles};
-use crate::error::{OnFile, Result};
+use crate::error::{FileContext, Result};
 use crate::geometry::{BLOCK, Bits, BlockMap, cell_order, index_in_block};
 use crate::grid::{BlockLevel, Hierarchy, Region};
 use crate::output::Snapshot;

@@ -11,7 +11,7 @@ use flate2::write::ZlibEncoder;
 use rayon::prelude::*;
 
 use super::Encoding;
-use crate::error::{OnFile, Result};
+use crate::error::{FileContext, Result};
 use crate::output::folder::{frame, write_whole};
 
 const BYTE_ORDER: &str = if cfg!(target_endian = "little") { "LittleEndian" } else { "BigEndian" };

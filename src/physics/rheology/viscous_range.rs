@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::case::{Collision, Domain, Flow};
 use crate::error::Result;
-use crate::gpu::{ByParity, Pass, Reduction, Summand, sums_struct};
+use crate::gpu::{Pass, Summand, Summation, sums_struct};
 use crate::solvers::lbm::device::sums::over_fluid;
 use crate::solvers::lbm::extension::StepBuilder;
 
@@ -42,7 +42,7 @@ pub fn tau_range(flow: &Flow, collision: Collision, domain: &Domain) -> Result<[
 }
 
 /// Sums [`ClippingSums`] over the fluid. Their peak is the factor by which the viscosity passes one end of the range.
-pub fn clipping_sums(step: &StepBuilder, peak_is_above: bool) -> Result<(ByParity, Reduction)> {
+pub fn clipping_sums(step: &StepBuilder, peak_is_above: bool) -> Result<Summation> {
     let pass = Pass::new("physics/rheology/clipping_sums").with(&ClippingPass { peak_is_above });
     over_fluid(&step.state.storage, step.grid, pass, ClippingSums::COUNT)
 }

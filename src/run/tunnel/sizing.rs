@@ -60,7 +60,7 @@ impl GridSize {
         }
         let partition =
             Partition::alone(LayerRange::whole(&Topology { cells: domain.cells, faces }, domain.dimensions));
-        let hierarchy = Hierarchy::new(refined, &tilings, (&geometry, &partition), None, &mut Default::default());
+        let hierarchy = Hierarchy::new(refined, &tilings, &geometry, &partition, None, &mut Default::default());
         let updates = hierarchy.levels.iter().enumerate().map(|(number, level)| level.fluid_leaves() << number);
         Self { cells: hierarchy.leaves() as f64, updates: updates.sum::<u64>() as f64 }
     }

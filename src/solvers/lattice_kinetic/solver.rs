@@ -11,7 +11,7 @@ use crate::case::{DomainBc, Flow, ScalarBc};
 use crate::diagnostics::transport::{SCALAR_INTEGRALS, SCALAR_WALLS, ScalarSums, ScalarWallSums};
 use crate::error::Result;
 use crate::geometry::linear_index;
-use crate::gpu::{Bindings, ByParity, Gpu, Pass, Reduction, Summand, WORKGROUP};
+use crate::gpu::{Bindings, ByParity, Gpu, Pass, Reduction, Summand, Summation, WORKGROUP};
 use crate::grid::NO_CELL;
 use crate::grid::{Level, Region};
 use crate::schedule::PeriodicTask;
@@ -124,10 +124,11 @@ fn pass(template: &str) -> Pass {
 }
 
 /// A `pass` that adds up `sums` numbers, over runs of this many workgroups each.
-fn summing(kernels: &MethodKernels, pass: Pass, sums: usize, runs: &[u32]) -> Result<(ByParity, Reduction)> {
+fn summing(kernels: &MethodKernels, pass: Pass, sums: usize, runs: &[u32]) -> Result<Summation> {
     let reduction = Reduction::new(&kernels.kernels.gpu, sums, runs)?;
     let threads = runs.iter().sum::<u32>() * WORKGROUP;
-    Ok((kernels.dispatch(&pass.summing(sums), &[("partials", &reduction.partials)], threads.into())?, reduction))
+    let work = kernels.dispatch(&pass.summing(sums), &[("partials", &reduction.partials)], threads.into())?;
+    Ok(Summation { work, reduction })
 }
 
 /// `remedy` is what to use in the place of this method.
@@ -162,8 +163,9 @@ pub fn build(planned: PlannedFlow, gpu: Arc<Gpu>, remedy: &'static str) -> Resul
     let FlowDiagnostics { monitor, probes, integrals, .. } = &mut diagnostics;
     let all_cells = [count.div_ceil(WORKGROUP.into()) as u32];
     let face_runs: Vec<u32> = of_faces.iter().map(|cells| cells.len() as u32 / WORKGROUP).collect();
-    let (integrating, sums) = summing(&kernels, pass("volume_integrals"), integrals.count, &all_cells)?;
-    monitor.add_sums(VOLUME_INTEGRALS, (integrating.clone(), sums.clone()));
+    let Summation { work: integrating, reduction: sums } =
+        summing(&kernels, pass("volume_integrals"), integrals.count, &all_cells)?;
+    monitor.add_sums(VOLUME_INTEGRALS, Summation { work: integrating.clone(), reduction: sums.clone() });
     let probing = pass("probes").summing(plan.settings.probed_values.count);
     probes.add_to(monitor, &gpu, |buffers, cells| kernels.dispatch(&probing, buffers, cells.len() as u64))?;
     for scalar in 0..plan.flow.scalars.len() {

@@ -12,7 +12,7 @@ use crate::diagnostics::SumsOrigin;
 use crate::error::Result;
 use crate::field::{GhostCellExchange, HaloExchange, Populations, Storage};
 use crate::geometry::{BLOCK, LayerRange};
-use crate::gpu::{ByParity, Pass, Reduction, shader_struct};
+use crate::gpu::{ByParity, Pass, Reduction, Summation, shader_struct};
 use crate::grid::{Grid, Level};
 use crate::schedule::{CollisionPasses, InterfacePasses, LevelSchedule, PeriodicTask, Slot};
 
@@ -121,7 +121,7 @@ pub fn output_ghosts(state: &State, grid: &Grid) -> Result<ByParity> {
     Ok(work)
 }
 
-fn enstrophy(storage: &Storage, levels: &[Level]) -> Result<(ByParity, Reduction)> {
+fn enstrophy(storage: &Storage, levels: &[Level]) -> Result<Summation> {
     let tiled = levels.iter().map(|level| TiledPass::new(storage, level, 1)).collect::<Result<Vec<_>>>()?;
     let rows = tiled.iter().map(TiledPass::rows).sum::<u64>() as u32;
     let reduction = Reduction::in_groups(&storage.gpu, 1, 1, &[(0, rows)])?;
@@ -134,7 +134,7 @@ fn enstrophy(storage: &Storage, levels: &[Level]) -> Result<(ByParity, Reduction
         work.extend(of_level.between_steps(level));
         first_row += tiles.rows();
     }
-    Ok((work, reduction))
+    Ok(Summation { work, reduction })
 }
 
 /// Adds the core's sums and reads to the monitor of `diagnostics`.

@@ -17,7 +17,7 @@ use crate::error::Result;
 use crate::field::Storage;
 use crate::geometry::linear_index;
 use crate::gpu::wgsl::vec3f;
-use crate::gpu::{Buffer, ByParity, Pass, Reduction, Summand, WORKGROUP, shader_struct};
+use crate::gpu::{Buffer, ByParity, Pass, Reduction, Summand, Summation, WORKGROUP, shader_struct};
 use crate::grid::Region;
 
 shader_struct! {
@@ -90,7 +90,7 @@ fn add_integrals(
     let pass = Pass::new("solvers/pond/volume_integrals").with(&parameters).summing(places.count);
     let reduction = Reduction::new(&storage.gpu, places.count, &[workgroups(gas.domain().count())])?;
     let work = storage.on_every_cell(&pass, &[("partials", &reduction.partials)])?;
-    monitor.add_sums(INTEGRALS, (work, reduction));
+    monitor.add_sums(INTEGRALS, Summation { work, reduction });
     Ok(())
 }
 

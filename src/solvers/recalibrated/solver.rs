@@ -8,7 +8,7 @@ use super::nodes::NodeLayout;
 use super::stencils::{KINDS, Stencil};
 use super::{PlannedNodes, REMEDY};
 use crate::error::Result;
-use crate::gpu::{Bindings, ByParity, Gpu, Pass, Reduction, WORKGROUP};
+use crate::gpu::{Bindings, ByParity, Gpu, Pass, Reduction, Summation, WORKGROUP};
 use crate::solvers::lbm::device::{StepClock, Units};
 use crate::solvers::lbm::diagnostics::FlowDiagnostics;
 use crate::solvers::lbm::initial::solve_pressure;
@@ -91,7 +91,7 @@ pub fn build(planned: PlannedNodes, gpu: Arc<Gpu>) -> Result<Standalone> {
     let sums = Reduction::new(&gpu, integrals.count, &[count.div_ceil(WORKGROUP.into()) as u32])?;
     let integrating =
         kernels.dispatch(&pass("volume_integrals").summing(integrals.count), &[("partials", &sums.partials)], count)?;
-    monitor.add_sums(VOLUME_INTEGRALS, (integrating, sums));
+    monitor.add_sums(VOLUME_INTEGRALS, Summation { work: integrating, reduction: sums });
     let probing = pass("probes").summing(plan.settings.probed_values.count);
     probes.add_to(monitor, &gpu, |buffers, cells| kernels.dispatch(&probing, buffers, cells.len() as u64))?;
     Ok(Standalone {

@@ -9,7 +9,9 @@ use crate::case::{Field, Problem, VectorExpr};
 use crate::diagnostics::{Key, Measurements, Monitor, Series};
 use crate::error::Result;
 use crate::geometry::plane::Element;
-use crate::gpu::{Buffer, Gpu, Pass, Reduction, SumLayout, SumPlaces, Total, WORKGROUP, shader_struct, sums_struct};
+use crate::gpu::{
+    Buffer, Gpu, Pass, Reduction, SumLayout, SumPlaces, Summation, Total, WORKGROUP, shader_struct, sums_struct,
+};
 
 const INTEGRALS: Key = Key::new("volume integrals");
 const SAMPLED: Key = Key::new("sampled records");
@@ -147,7 +149,7 @@ impl Diagnostics {
         monitor.add_work(kernels.dispatch(&Pass::new("solvers/unstructured/samplers"), sampled_words)?);
         monitor.add_buffer(SAMPLED, sampled);
         let integrals = Pass::new("solvers/unstructured/volume_integrals").summing(self.sum_count);
-        monitor.add_sums(INTEGRALS, (kernels.dispatch(&integrals, threads)?, reduction));
+        monitor.add_sums(INTEGRALS, Summation { work: kernels.dispatch(&integrals, threads)?, reduction });
         Ok(())
     }
 

@@ -4,7 +4,7 @@
 use crate::error::Result;
 use crate::field::Storage;
 use crate::geometry::BLOCK;
-use crate::gpu::{Buffer, ByParity, Dispatch, Pass, Reduction, WORKGROUP, shader_struct};
+use crate::gpu::{Buffer, ByParity, Dispatch, Pass, Reduction, Summation, WORKGROUP, shader_struct};
 use crate::grid::{Grid, Level, Slab};
 
 /// The most cells in a run.
@@ -50,7 +50,7 @@ fn runs(level: &Level, slab: &Slab) -> Vec<(u32, FluidRun)> {
 }
 
 /// The work of a `pass` that includes `over_fluid.wgsl`, and the reduction of its `sums` numbers.
-pub fn over_fluid(storage: &Storage, grid: &Grid, pass: Pass, sums: usize) -> Result<(ByParity, Reduction)> {
+pub fn over_fluid(storage: &Storage, grid: &Grid, pass: Pass, sums: usize) -> Result<Summation> {
     let pass = pass.summing(sums);
     let levels = grid.levels();
     let mut of_patches: Vec<_> = storage.patches.iter().map(|patch| runs(&levels[patch.level], &patch.slab)).collect();
@@ -70,21 +70,22 @@ pub fn over_fluid(storage: &Storage, grid: &Grid, pass: Pass, sums: usize) -> Re
             work.extend(storage.dispatch(&pass, index, &buffers, threads)?.between_steps(storage.patches[index].level));
         }
     }
-    Ok((work, reduction))
+    Ok(Summation { work, reduction })
 }
 
 /// Merges `sums` into one total, runs `deciding` on that, and copies the buffers that it has `decided` to all ranks.
 /// `deciding` has one thread on the root rank, and finds the total as `partial_at(0u)`.
 pub fn reduce_and_broadcast(
     storage: &Storage,
-    (mut work, sums): (ByParity, Reduction),
+    sums: Summation,
     deciding: &Pass,
     decided: &[(&str, &Buffer)],
 ) -> Result<ByParity> {
     let comm = &storage.gpu.comm;
-    work.extend(ByParity::always(sums.merge.clone()));
+    let mut work = sums.work;
+    work.extend(ByParity::always(sums.reduction.merge.clone()));
     if comm.is_root() {
-        let (merge, total) = sums.grand_total(&storage.gpu)?;
+        let (merge, total) = sums.reduction.grand_total(&storage.gpu)?;
         work.extend(ByParity::always([merge]));
         work.extend(storage.once(deciding, 0, &[decided, &[("partials", &total)]].concat())?);
     }

@@ -8,7 +8,7 @@ use crate::solvers::lbm::plan::FlowPlan;
 shader_struct! {
     /// The scales between the case and the lattice of one level.
     Units {
-        /// The lowest corner of the domain, from the origin of `src/case/offsets.rs`.
+        /// The lowest corner of the domain, from the origin of `src/case/expr/offsets.rs`.
         origin: vec3f,
         cell: f32,
         time_step: f32,
