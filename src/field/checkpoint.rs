@@ -55,7 +55,7 @@ fn pieces_of_blocks<'a>(partition: &'a Partition, hierarchy: &'a Hierarchy, most
         let block_cells = u64::from(blocks.tiling.block_cells());
         for (holders, keys) in partition.split_blocks(level, &blocks.keys, (most_cells / block_cells) as usize) {
             let first =
-                block_cells * blocks.own_keys().partition_point(|key| cell_order(key) < cell_order(&keys[0])) as u64;
+                block_cells * blocks.local_keys().partition_point(|key| cell_order(key) < cell_order(&keys[0])) as u64;
             pieces.push(Piece { holders, level, keys, cells: first..first + block_cells * keys.len() as u64 });
         }
     }

@@ -47,7 +47,10 @@ impl BlockGrid {
             tilings: Tiling::of_levels(domain, &faces),
             geometry: (0..=domain.finest).map(|level| BlockGeometry::new(domain.on_level(level), faces)).collect(),
             hierarchy: Hierarchy { levels: Vec::new() },
-            partition: Partition::alone(LayerRange::whole(&Topology { cells: domain.cells, faces }, domain.dimensions)),
+            partition: Partition::single_rank(LayerRange::whole(
+                &Topology { cells: domain.cells, faces },
+                domain.dimensions,
+            )),
             slots: Slots::default(),
             extrapolates: false,
             solids,

@@ -171,5 +171,5 @@ pub fn coalescence_stencils(grid: &BlockGrid, level: usize) -> Vec<CoalescenceSt
             Some(stencil)
         })
     };
-    blocks.own_keys().par_iter().flat_map_iter(stencils_of_block).collect()
+    blocks.local_keys().par_iter().flat_map_iter(stencils_of_block).collect()
 }

@@ -119,7 +119,7 @@ impl Block {
 
 impl BlockLevel {
     /// The keys of the blocks that have cells in this rank's layers.
-    pub fn own_keys(&self) -> &[UVec3] {
+    pub fn local_keys(&self) -> &[UVec3] {
         let LayerRange { axis, first, count, .. } = self.layer_range;
         let start = self.keys.partition_point(|key| key[axis] < first / BLOCK);
         &self.keys[start..self.keys.partition_point(|key| key[axis] * BLOCK < first + count)]

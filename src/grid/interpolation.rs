@@ -174,7 +174,7 @@ impl BlockGrid {
             let targets = chosen(key) & block.active & blocks.layer_range.bits(key);
             targets.cells(key).map(move |cell| (cell, first + index_in_block(cell)))
         };
-        blocks.own_keys().par_iter().flat_map_iter(of_block).collect()
+        blocks.local_keys().par_iter().flat_map_iter(of_block).collect()
     }
 
     fn donors<'a>(&'a self, level: usize, old: Option<&'a Hierarchy>, extrapolates: bool) -> DonorLevel<'a> {

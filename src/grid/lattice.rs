@@ -40,7 +40,7 @@ pub struct Lattice {
     /// The populations that a cell has: those of the flow, and then those of each scalar.
     pub stored: Vec<StoredPopulation>,
     /// The ranges of `stored` that belong to the flow and to each scalar.
-    pub sets: Vec<Set>,
+    pub sets: Vec<PopulationSet>,
 }
 
 /// One of the populations of a cell, numbered across all its sets.
@@ -53,7 +53,7 @@ pub struct StoredPopulation {
 
 /// The populations of the flow, or of one scalar. They have the first `count` of the flow's directions.
 #[derive(Clone, Debug, Serialize)]
-pub struct Set {
+pub struct PopulationSet {
     /// The suffix of its functions' names in the kernels.
     suffix: String,
     pub first: usize,
@@ -66,13 +66,17 @@ pub struct ScalarStencil {
     pub directions: Vec<Direction>,
     pairs: Vec<Direction>,
     /// The square of the lattice speed of sound: the sum of w cx^2.
-    pub spread: f64,
+    pub squared_sound_speed: f64,
 }
 
 impl ScalarStencil {
     /// The velocity set with all the directions and weights of `lattice`.
     pub fn of(lattice: &Lattice) -> Self {
-        Self { directions: lattice.directions.clone(), pairs: lattice.pairs.clone(), spread: lattice.spread() }
+        Self {
+            directions: lattice.directions.clone(),
+            pairs: lattice.pairs.clone(),
+            squared_sound_speed: lattice.squared_sound_speed(),
+        }
     }
 
     /// `None` unless its directions are the first of `lattice`.
@@ -94,7 +98,7 @@ impl ScalarStencil {
         }
         Some(Self {
             pairs: directions.iter().skip(1).step_by(2).cloned().collect(),
-            spread: directions.iter().map(|d| d.weight * f64::from(d.c[0].pow(2))).sum(),
+            squared_sound_speed: directions.iter().map(|d| d.weight * f64::from(d.c[0].pow(2))).sum(),
             directions,
         })
     }
@@ -254,23 +258,23 @@ impl Lattice {
             pair_powers,
             pair_names,
             stored: directions.iter().map(|d| StoredPopulation { i: d.i, opposite: d.opposite, c: d.c }).collect(),
-            sets: vec![Set { suffix: String::new(), first: 0, count: directions.len() }],
+            sets: vec![PopulationSet { suffix: String::new(), first: 0, count: directions.len() }],
             directions,
             pairs,
         }
     }
 
     /// Adds the populations of a scalar, or the second ones of two phases.
-    pub fn carry(&mut self, stencil: &ScalarStencil) {
+    pub fn add_set(&mut self, stencil: &ScalarStencil) {
         let first = self.stored.len();
         let count = stencil.directions.len();
         let stored = |d: &Direction| StoredPopulation { i: first + d.i, opposite: first + d.opposite, c: d.c };
         self.stored.extend(stencil.directions.iter().map(stored));
-        self.sets.push(Set { suffix: format!("_{}", self.sets.len() - 1), first, count });
+        self.sets.push(PopulationSet { suffix: format!("_{}", self.sets.len() - 1), first, count });
     }
 
     /// The square of the lattice speed of sound: the sum of w cx^2.
-    pub fn spread(&self) -> f64 {
+    pub fn squared_sound_speed(&self) -> f64 {
         self.directions.iter().map(|d| d.weight * f64::from(d.c[0].pow(2))).sum()
     }
 

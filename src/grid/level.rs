@@ -197,7 +197,7 @@ impl<'a> Level<'a> {
     pub fn nth_cell(&self, slab: &Slab, n: u64) -> UVec3 {
         let Some(blocks) = self.blocks() else { return slab.region.nth_cell(n) };
         let block = Region::whole(blocks.tiling.block_size());
-        blocks.own_keys()[(n / block.count()) as usize] * BLOCK + block.nth_cell(n % block.count())
+        blocks.local_keys()[(n / block.count()) as usize] * BLOCK + block.nth_cell(n % block.count())
     }
 
     pub fn tiling(&self) -> Tiling {

@@ -21,7 +21,7 @@ impl Partition {
     pub const FEWEST_LAYERS: u32 = HALO_WIDTH + 1;
 
     /// The partition of a run on one rank.
-    pub fn alone(whole: LayerRange) -> Self {
+    pub fn single_rank(whole: LayerRange) -> Self {
         Self { comm: Communicator::SINGLE, whole, cuts: vec![0, whole.count] }
     }
 

@@ -27,7 +27,7 @@ fn fluid_leaves(level: &Level, axis: usize) -> Vec<u64> {
             max[axis] = layer as u32 + 1;
             Bits::between(min, max)
         });
-        for &key in blocks.own_keys() {
+        for &key in blocks.local_keys() {
             let block = &blocks.blocks[&key];
             let fluid = block.active & block.leaves & level.layer_range.bits(key);
             for (count, &layer) in counts[(key[axis] * BLOCK) as usize..].iter_mut().zip(&layers) {

@@ -161,7 +161,7 @@ impl BlockTable {
                 self.fill_record(&mut words, level, key);
             }
             let list = words.len() as u32;
-            words.extend(level.own_keys().iter().map(|&key| list_entry(level, key)));
+            words.extend(level.local_keys().iter().map(|&key| list_entry(level, key)));
             let directory = directory_of(level);
             offsets.push(LevelOffsets {
                 list,

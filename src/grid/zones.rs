@@ -41,7 +41,7 @@ pub struct Zones<'a> {
     pub tilings: &'a [Tiling],
     pub bodies: &'a [Solid],
     /// Whether there are immersed bodies, which bring their blocks with them.
-    pub has_immersed: bool,
+    pub has_unfitted_bodies: bool,
 }
 
 /// The parts of the domain within `reach` of a range of blocks: more than one where that crosses a periodic face.
@@ -215,7 +215,7 @@ impl Zones<'_> {
                 let help = format!("it runs from {}", self.domain.describe());
                 return Err(zone.place.error("lies outside the domain", help));
             }
-            if blocks.is_empty() && !self.has_immersed {
+            if blocks.is_empty() && !self.has_unfitted_bodies {
                 let help = "add one; for walls of the domain use `boxes`";
                 return Err(zone.place.error("finds no body in the domain", help));
             }

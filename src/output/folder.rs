@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::Extent;
+use super::HistoryPrefix;
 use crate::case::Case;
 use crate::error::{Error, ErrorKind, FileContext, Result};
 
@@ -205,7 +205,7 @@ impl FolderClaim {
     fn open(mut self, case: &Case, stale_files: impl FnOnce(&Self) -> Vec<PathBuf>) -> Result<Folder> {
         let folder = match self.locked.take() {
             Some(folder) => folder,
-            None => Folder::hold(&self.path)?,
+            None => Folder::lock(&self.path)?,
         };
         self.check(case)?;
         let saved_case = self.path.join(CASE);
@@ -235,9 +235,9 @@ impl FolderClaim {
     /// Clears away what was written after a checkpoint, at which the history had these `rows`.
     /// `frames_of` gives the frames that a series had then, if it is one of this run's.
     /// The next frame of each series stays until it is replaced, so that the end of a finished run is never lost.
-    pub fn rewind(self, case: &Case, frames_of: impl Fn(&str) -> Option<usize>, rows: Extent) -> Result<Folder> {
+    pub fn rewind(self, case: &Case, frames_of: impl Fn(&str) -> Option<usize>, rows: HistoryPrefix) -> Result<Folder> {
         let history = self.path.join(HISTORY);
-        if Extent::of(&history, rows.bytes).ok() != Some(rows) {
+        if HistoryPrefix::of(&history, rows.bytes).ok() != Some(rows) {
             let message = format!("{} has lost rows or been changed since the checkpoint", history.display());
             return Err(Error::input(message).help("nothing was changed; put it back, or start again with --overwrite"));
         }
@@ -263,7 +263,7 @@ impl FolderClaim {
 
 impl Folder {
     /// Makes the folder if need be, and locks it. The system frees the lock however the process ends.
-    pub fn hold(path: &Path) -> Result<Self> {
+    pub fn lock(path: &Path) -> Result<Self> {
         let lock = path.join(LOCK);
         let file = fs::create_dir_all(path)
             .and_then(|()| File::options().create(true).append(true).open(&lock))
@@ -285,7 +285,7 @@ impl Folder {
             .join(CASE)
             .canonicalize()
             .is_ok_and(|saved_case| case.path().canonicalize().is_ok_and(|case| case == saved_case));
-        let locked = if path.join(LOCK).exists() { Some(Self::hold(path)?) } else { None };
+        let locked = if path.join(LOCK).exists() { Some(Self::lock(path)?) } else { None };
         let claim = FolderClaim { path: path.to_owned(), reuse, locked, contains_case };
         claim.check(case)?;
         Ok(claim)

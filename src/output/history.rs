@@ -19,12 +19,12 @@ pub type Row = (f64, Vec<f64>);
 
 /// The length and the checksum of a history's first rows, by which a resumed run finds them unchanged.
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-pub struct Extent {
+pub struct HistoryPrefix {
     pub bytes: u64,
     checksum: u32,
 }
 
-impl Extent {
+impl HistoryPrefix {
     /// Measures a file's first `most` bytes, or all of a shorter one.
     pub fn of(path: &Path, most: u64) -> std::io::Result<Self> {
         let mut file = File::open(path)?.take(most);
@@ -64,9 +64,9 @@ impl History {
     }
 
     /// Syncs every row to the disk, and measures the file.
-    pub fn make_durable(&mut self) -> Result<Extent> {
+    pub fn make_durable(&mut self) -> Result<HistoryPrefix> {
         self.flush()?;
-        self.file.get_ref().sync_data().and_then(|()| Extent::of(&self.path, u64::MAX)).writing(&self.path)
+        self.file.get_ref().sync_data().and_then(|()| HistoryPrefix::of(&self.path, u64::MAX)).writing(&self.path)
     }
 
     /// The names of the series in a folder's history, and each row with its time.

@@ -21,7 +21,7 @@ use self::background::BackgroundWriter;
 pub use self::folder::{
     ANIMATIONS, CASE, CHECKPOINT, Folder, IMAGES, REPORT, Reuse, SUMMARY, last_picture, make_durable, write_whole,
 };
-pub use self::history::{Extent, History};
+pub use self::history::{History, HistoryPrefix};
 use self::picture::PictureWriter;
 pub use self::picture::{Renderer, ticks};
 pub use self::snapshot::Snapshot;

@@ -87,7 +87,7 @@ fn unresolved_boundary_layer(results: &BodyResults) -> Option<String> {
     let coefficients = DVec3::from_array(["cd", "cl", "cs"].map(|name| results.value(name).unwrap_or(0.0)));
     let drag = force.length() * coefficients.normalize_or_zero().x.abs();
     // The figures are from docs/walls.md.
-    let consequence = if !results.body.has_wall_model {
+    let consequence = if !results.body.has_modelled_walls {
         "so where the flow leaves a rounded surface is uncertain"
     } else if friction.length() > STREAMLINED * drag {
         "and the wall model makes the drag of a streamlined body too high: by 30% to 65% with 128 cells along it, \

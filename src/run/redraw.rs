@@ -19,7 +19,7 @@ pub fn redraw(path: &Path, adapters: &[String]) -> Result<Vec<PathBuf>> {
     if !path.join(output::CHECKPOINT).exists() {
         return Err(missing());
     }
-    let _lock = Folder::hold(path)?;
+    let _lock = Folder::lock(path)?;
     let mut checkpoint = Checkpoint::find(path)?.ok_or_else(missing)?;
     let case = checkpoint.with_saved_settings(&Case::load(path.join(output::CASE))?)?;
     let problem = checkpoint.problem_to_render(&case)?;

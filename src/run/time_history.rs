@@ -13,7 +13,7 @@ use super::stepper::StepCallback;
 use crate::archive::Archive;
 use crate::case::Problem;
 use crate::error::{Error, Result};
-use crate::output::{Extent, History};
+use crate::output::{History, HistoryPrefix};
 use crate::solvers::{Description, Rate, Sample, Solver, Term};
 
 /// The series of the history: the solver's, then their rates.
@@ -35,7 +35,7 @@ pub struct TimeHistory<'a> {
     /// `history.csv`, if the run has a folder.
     pub file: Option<History>,
     /// The extent of the file at the last checkpoint.
-    pub file_extent: Extent,
+    pub file_extent: HistoryPrefix,
     pub columns: Vec<String>,
     /// The index in a sample of each column that is not a rate.
     sample_columns: Vec<usize>,
@@ -123,7 +123,7 @@ impl<'a> TimeHistory<'a> {
         Ok(Self {
             observer,
             file: None,
-            file_extent: Extent::default(),
+            file_extent: HistoryPrefix::default(),
             pause_at: None,
             rates: rates.map(|rate| rate_over_columns(rate, &sample_columns)).collect(),
             interval,
@@ -158,7 +158,7 @@ impl<'a> TimeHistory<'a> {
     pub fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
         self.file_extent = match &mut self.file {
             Some(file) => file.make_durable()?,
-            None => Extent::default(),
+            None => HistoryPrefix::default(),
         };
         archive.value("extent of the history", &mut self.file_extent)?;
         archive.value("last row", &mut self.last)?;

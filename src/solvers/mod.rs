@@ -267,7 +267,7 @@ pub trait Fields {
     }
 
     /// The bodies that the field `Solid` does not show.
-    fn figures(&self) -> Result<Vec<DrawnBody<'_>>> {
+    fn drawn_bodies(&self) -> Result<Vec<DrawnBody<'_>>> {
         Ok(Vec::new())
     }
 }

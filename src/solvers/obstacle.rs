@@ -15,7 +15,7 @@ pub struct Obstacle {
     pub cells_across: f64,
     /// To the nearest wall of the domain that it does not touch.
     pub cells_in_gap: Option<f64>,
-    pub has_wall_model: bool,
+    pub has_modelled_walls: bool,
 }
 
 impl Obstacle {

@@ -9,7 +9,7 @@
 {% set buoyant = scalars|selectattr("expansion")|list %}
 alias ScalarPdfs = array<f32, {{ scalar_stencil.directions|length }}>;
 // The second moment of the weights.
-const SPREAD = {{ scalar_stencil.spread }};
+const CS2 = {{ scalar_stencil.squared_sound_speed }};
 
 struct Scalar {
     // It holds half of this step's source.
@@ -30,7 +30,7 @@ fn flux_of(g: ScalarPdfs) -> vec3f {
 
 // The even part of the equilibrium along `c`, over the weight and the value.
 fn even_share(c: vec3f, momentum: vec3f, velocity: vec3f) -> f32 {
-    return 1.0 + (0.5 / SPREAD) * (dot(c, momentum) * dot(c, velocity) * (1.0 / SPREAD) - dot(momentum, velocity));
+    return 1.0 + (0.5 / CS2) * (dot(c, momentum) * dot(c, velocity) * (1.0 / CS2) - dot(momentum, velocity));
 }
 
 // `tau_viscous` is the relaxation time of the flux, less 1/2.
@@ -53,13 +53,13 @@ fn relax_scalar(g: ScalarPdfs, s: Scalar, m: Moments, tau_viscous: f32) -> Scala
         var odd = 0.5 * (g[{{ d.i }}] - g[{{ d.opposite }}]);
         let f_eq = {{ d.weight }} * s.value * even_share({{ vector(d) }}, m.momentum, m.velocity);
         even += even_rate * (f_eq - even) + (1.0 - 0.5 * even_rate) * {{ d.weight }} * s.source;
-        let drift = {{ d.weight / scalar_stencil.spread }} * s.value * {{ along(d, "m.momentum") }};
+        let drift = {{ d.weight / scalar_stencil.squared_sound_speed }} * s.value * {{ along(d, "m.momentum") }};
         {% if scalar_collision == "Bgk" %}
         odd += odd_rate * (drift - odd);
         {% else %}
-        let carried = {{ along(d, "m.velocity") }} * {{ along(d, "flux") }} * (1.0 / SPREAD) - dot(m.velocity, flux);
-        even += (even_rate - odd_rate) * {{ d.weight / scalar_stencil.spread }} * carried;
-        odd = drift + (1.0 - odd_rate) * {{ d.weight / scalar_stencil.spread }} * {{ along(d, "flux") }};
+        let carried = {{ along(d, "m.velocity") }} * {{ along(d, "flux") }} * (1.0 / CS2) - dot(m.velocity, flux);
+        even += (even_rate - odd_rate) * {{ d.weight / scalar_stencil.squared_sound_speed }} * carried;
+        odd = drift + (1.0 - odd_rate) * {{ d.weight / scalar_stencil.squared_sound_speed }} * {{ along(d, "flux") }};
         {% endif %}
         out[{{ d.i }}] = even + odd;
         out[{{ d.opposite }}] = even - odd;
@@ -72,11 +72,11 @@ fn relax_scalar(g: ScalarPdfs, s: Scalar, m: Moments, tau_viscous: f32) -> Scala
 
 // The change of the value per cell, from the flux that is not at equilibrium.
 fn gradient_of(g: ScalarPdfs, s: Scalar, m: Moments, tau_viscous: f32) -> vec3f {
-    return (s.value * m.momentum - flux_of(g)) / (SPREAD * (0.5 + tau_viscous));
+    return (s.value * m.momentum - flux_of(g)) / (CS2 * (0.5 + tau_viscous));
 }
 
 fn rebuild_scalar(s: Scalar, gradient: vec3f, m: Moments, tau_viscous: f32) -> ScalarPdfs {
-    let flux = s.value * m.momentum * (1.0 / SPREAD) - (0.5 + tau_viscous) * gradient;
+    let flux = s.value * m.momentum * (1.0 / CS2) - (0.5 + tau_viscous) * gradient;
     var g: ScalarPdfs;
     {% for d in scalar_stencil.pairs %}
     {
@@ -97,7 +97,7 @@ fn scalar_pdfs_{{ s.n }}(site: Site) -> ScalarPdfs {
 
 // `eddies` is the part of the flow's relaxation time that is not the fluid's own.
 fn diffusion_{{ s.n }}(eddies: f32) -> f32 {
-    return ({{ s.diffusivity }} * units.speed / units.cell + eddies * {{ 1 / 3 / s.turbulent_prandtl }}) * (1.0 / SPREAD);
+    return ({{ s.diffusivity }} * units.speed / units.cell + eddies * {{ 1 / 3 / s.turbulent_prandtl }}) * (1.0 / CS2);
 }
 
 // A front that is too steep for the grid would ring, so it diffuses at least this much. Where a cell spans the scalar's
@@ -107,7 +107,7 @@ fn mixing_{{ s.n }}(eddies: f32, m: Moments, gradient: vec3f) -> f32 {
     {% if scalar_collision == "Bgk" %}
     return diffusion_{{ s.n }}(eddies);
     {% else %}
-    return max(diffusion_{{ s.n }}(eddies), (0.25 / SPREAD) * min(abs(dot(m.velocity, gradient * {{ 1 / s.scale }})), length(m.velocity)));
+    return max(diffusion_{{ s.n }}(eddies), (0.25 / CS2) * min(abs(dot(m.velocity, gradient * {{ 1 / s.scale }})), length(m.velocity)));
     {% endif %}
 }
 

@@ -98,7 +98,7 @@ fn main(thread: Thread) {
         if side >= BODY && link.x > 0.0 {
             across = (read_along(i, slot_along(i, site, !is_odd())) - read_along(i, slot_along(i, site, is_odd()))) / (6.0 * weight_of(i));
         }
-        let drift = select(2.0 * carried_weight(i) * across * (1.0 / SPREAD), 0.0, is_slip);
+        let drift = select(2.0 * carried_weight(i) * across * (1.0 / CS2), 0.0, is_slip);
         var back: f32;
         var value = given;
         if kind == Value {

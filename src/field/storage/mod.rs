@@ -179,7 +179,7 @@ impl Storage {
         self.gpu.write(&pool.block_table, &words);
         for ((patch, level), offsets) in self.patches.iter_mut().zip(&grid.hierarchy.levels).zip(offsets) {
             let LevelOffsets { list, directory, directory_length } = offsets;
-            let count = level.own_keys().len() as u32;
+            let count = level.local_keys().len() as u32;
             patch.cells = u64::from(count) * u64::from(level.tiling.block_cells());
             for (odd, buffer) in (0..).zip(&patch.uniforms) {
                 let uniform = LevelUniform {

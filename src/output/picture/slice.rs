@@ -195,7 +195,7 @@ pub fn draw(
     if cut.paint.field != Field::Solid {
         draw_fitted_bodies(&mut canvas, &plane, renderer, image)?;
     }
-    let moving_bodies = renderer.symmetry.with_images(&snapshot.solver.figures()?);
+    let moving_bodies = renderer.symmetry.with_images(&snapshot.solver.drawn_bodies()?);
     canvas.overlay(PLOT_CORNER, plane.size.x, &body_mask::coverage(&moving_bodies, &plane), BODY);
 
     canvas.text(IVec2::new(PLOT_CORNER.x, LINE / 2), 0.0, &title(cut, snapshot));

@@ -54,7 +54,7 @@ impl<'a> FramedView<'a> {
         let shown = Bounds::of(image.bounds);
         let size = IVec2::new(image.size as i32, view.height as i32) / 2 * 2;
         let mut bodies = renderer.fitted_bodies()?;
-        bodies.extend(snapshot.solver.figures()?);
+        bodies.extend(snapshot.solver.drawn_bodies()?);
         let subject = camera::subject(renderer, &bodies, shown).map(|bounds| renderer.symmetry.whole(bounds));
         let focus = camera::focus(renderer, subject, shown);
         let pose = CameraPose::new(renderer, &view.camera, focus, size, snapshot.time);

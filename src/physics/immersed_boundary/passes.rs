@@ -278,8 +278,8 @@ impl Passes for ImmersedPasses {
         self.bodies.surfaces(state, &self.read(&state.gpu)?, steps)
     }
 
-    fn figures(&self, state: &State) -> Result<Vec<DrawnBody<'_>>> {
-        Ok(self.bodies.figures(&state.plan.flow, &self.read(&state.gpu)?))
+    fn drawn_bodies(&self, state: &State) -> Result<Vec<DrawnBody<'_>>> {
+        Ok(self.bodies.drawn_bodies(&state.plan.flow, &self.read(&state.gpu)?))
     }
 
     fn warnings(&self, state: &State) -> Vec<String> {

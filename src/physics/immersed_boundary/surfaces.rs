@@ -90,9 +90,9 @@ impl ImmersedBodies {
     }
 
     /// A body that lies across a periodic face comes once for each side.
-    pub fn figures(&self, flow: &Flow, body_states: &[RigidBodyState]) -> Vec<DrawnBody<'_>> {
+    pub fn drawn_bodies(&self, flow: &Flow, body_states: &[RigidBodyState]) -> Vec<DrawnBody<'_>> {
         let domain = &self.units.domain;
-        let mut figures = Vec::new();
+        let mut drawn_bodies = Vec::new();
         let laps = UVec3::from([0, 1, 2].map(|axis| u32::from(flow.is_periodic(axis) && axis < domain.dimensions)));
         let whole = geometry::Bounds::of_domain(domain);
         for (instance, body_state) in self.instances.iter().zip(body_states) {
@@ -106,9 +106,9 @@ impl ImmersedBodies {
                 let shift = DAffine3::from_translation((lap.as_dvec3() - laps.as_dvec3()) * domain.size());
                 DrawnBody { solid: &prototype.solid, bounds, placement: shift * placement, is_enclosure }
             });
-            figures.extend(copies.filter(|figure| figure.placed_bounds().overlaps(&whole)));
+            drawn_bodies.extend(copies.filter(|figure| figure.placed_bounds().overlaps(&whole)));
         }
-        figures
+        drawn_bodies
     }
 
     pub fn surfaces<'a>(

@@ -132,7 +132,7 @@ impl EosCalibration<'_> {
                 gas: if has_gas { choices.gas.unwrap_or(GAS) } else { 0.0 },
             }),
             PhaseModel::DenseGas => {
-                let attraction = self.lattice.spread() / (CRITICAL_TEMPERATURE * setting);
+                let attraction = self.lattice.squared_sound_speed() / (CRITICAL_TEMPERATURE * setting);
                 // A sixth under the most at which no wave in the liquid grows, up to a relaxation time of 1.8.
                 let stable = (0.47 + 6.3 * (setting - 0.8)).clamp(0.25, 1.0);
                 // Towards the critical point, this keeps the interface at 7 cells.
@@ -141,7 +141,7 @@ impl EosCalibration<'_> {
                 Some(EquationOfState::HardSpheres {
                     attraction,
                     stiffness,
-                    temperature: self.lattice.spread(),
+                    temperature: self.lattice.squared_sound_speed(),
                     is_compact: choices.is_compact,
                 })
             }

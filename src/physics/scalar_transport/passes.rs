@@ -99,7 +99,12 @@ impl Passes for ScalarPasses {
         let State { plan, gpu, storage, .. } = state;
         let faces = plan.flow.bounded_faces();
         let stencil = &plan.settings.population_sets[0];
-        let walls = Walls { faces: &faces, directions: &stencil.directions, spread: stencil.spread, claimed: None };
+        let walls = Walls {
+            faces: &faces,
+            directions: &stencil.directions,
+            squared_sound_speed: stencil.squared_sound_speed,
+            claimed: None,
+        };
         let on_faces = faces::links_to(plan, level, &walls);
         let is_in_stencil = |link: &&CutLink| (link.direction as usize) < stencil.directions.len();
         let links = level.links().into_iter().filter(is_in_stencil).chain(&on_faces).collect();

@@ -51,7 +51,8 @@ impl GridSize {
             zones.push(Zone { extent, level: level as usize, place: Place::nowhere() });
             shapes.push(Some(Solid::Box(bounds)));
         }
-        let refined = Zones { domain: &domain, tilings: &tilings, bodies, has_immersed: false }.refine(&zones, &shapes);
+        let refined =
+            Zones { domain: &domain, tilings: &tilings, bodies, has_unfitted_bodies: false }.refine(&zones, &shapes);
         let Ok(refined) = refined else { return Self::TOO_LARGE };
         let mut geometry = Vec::new();
         for (level, keys) in refined.0.iter().enumerate() {
@@ -59,7 +60,7 @@ impl GridSize {
             geometry[level].voxelize(keys.iter().copied(), bodies);
         }
         let partition =
-            Partition::alone(LayerRange::whole(&Topology { cells: domain.cells, faces }, domain.dimensions));
+            Partition::single_rank(LayerRange::whole(&Topology { cells: domain.cells, faces }, domain.dimensions));
         let hierarchy = Hierarchy::new(refined, &tilings, &geometry, &partition, None, &mut Default::default());
         let updates = hierarchy.levels.iter().enumerate().map(|(number, level)| level.fluid_leaves() << number);
         Self { cells: hierarchy.leaves() as f64, updates: updates.sum::<u64>() as f64 }

@@ -185,12 +185,12 @@ impl Fields for FlowSolver {
         Ok(surfaces)
     }
 
-    fn figures(&self) -> Result<Vec<DrawnBody<'_>>> {
-        let mut figures = Vec::new();
+    fn drawn_bodies(&self) -> Result<Vec<DrawnBody<'_>>> {
+        let mut drawn_bodies = Vec::new();
         for passes in &self.flow.passes {
-            figures.extend(passes.figures(&self.flow.state)?);
+            drawn_bodies.extend(passes.drawn_bodies(&self.flow.state)?);
         }
-        Ok(figures)
+        Ok(drawn_bodies)
     }
 }
 

@@ -41,7 +41,8 @@ fn outer_cell_counts(level: &Level, layer_cells: u64) -> [u64; 2] {
     let Some(blocks) = level.blocks() else { return [layer_cells; 2] };
     let LayerRange { axis, first, count, .. } = level.layer_range;
     let cells = u64::from(blocks.tiling.block_cells());
-    let in_row = |layer: u32| blocks.own_keys().iter().filter(|key| key[axis] == layer / BLOCK).count() as u64 * cells;
+    let in_row =
+        |layer: u32| blocks.local_keys().iter().filter(|key| key[axis] == layer / BLOCK).count() as u64 * cells;
     [first, first + count - 1].map(in_row)
 }
 

@@ -67,7 +67,7 @@ impl Discretization {
             topology,
             solids,
             geometry,
-            Partition::alone(LayerRange::whole(&topology, dimensions)),
+            Partition::single_rank(LayerRange::whole(&topology, dimensions)),
         )?);
         let bodies = grid.place(&pond.bodies, force_axes[0], warnings)?;
         fluid?;

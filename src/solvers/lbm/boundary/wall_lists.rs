@@ -71,7 +71,7 @@ pub struct Walls<'a> {
     pub faces: &'a [Side],
     pub directions: &'a [Direction],
     /// The second moment of their weights.
-    pub spread: f64,
+    pub squared_sound_speed: f64,
     /// The ones that a physics module has claimed. That concerns only the flow's own populations.
     pub claimed: Option<&'a ClaimedWalls>,
 }
@@ -79,7 +79,12 @@ pub struct Walls<'a> {
 impl<'a> Walls<'a> {
     pub fn of_flow(plan: &'a FlowPlan) -> Self {
         let claimed = &plan.claimed_walls;
-        Self { faces: &claimed.faces, directions: &plan.lattice.directions, spread: 1.0 / 3.0, claimed: Some(claimed) }
+        Self {
+            faces: &claimed.faces,
+            directions: &plan.lattice.directions,
+            squared_sound_speed: 1.0 / 3.0,
+            claimed: Some(claimed),
+        }
     }
 
     /// The number by which kernels know a wall: that of its face, or [`FIRST_BODY`] plus that of its body.
@@ -299,7 +304,7 @@ impl WallList {
         for &link in links {
             let direction = &walls_met.directions[link.direction as usize];
             // Over any plane, these shares add up to its area.
-            let area = -((2.0 / walls_met.spread) as f32)
+            let area = -((2.0 / walls_met.squared_sound_speed) as f32)
                 * direction.weight as f32
                 * direction.step().as_vec3().dot(link.normal);
             entry.links |= direction.bit();

@@ -39,7 +39,7 @@ fn runs(level: &Level, slab: &Slab) -> Vec<(u32, FluidRun)> {
     let axis = slab.axis;
     let slice = blocks.tiling.block_cells() / BLOCK;
     let mut first = 0;
-    for row in blocks.own_keys().chunk_by(|a, b| a[axis] == b[axis]) {
+    for row in blocks.local_keys().chunk_by(|a, b| a[axis] == b[axis]) {
         let layers = (0..BLOCK).map(|inner| (inner, row[0][axis] * BLOCK + inner));
         for (inner, layer) in layers.filter(|(_, layer)| slab.layers().contains(layer)) {
             add(layer, first + inner * slice, row.len() as u32 * slice, BLOCK);

@@ -114,7 +114,7 @@ impl<'a> TiledPass<'a> {
             let of_patch = match level.blocks() {
                 Some(blocks) => {
                     let most = most.min(BLOCK_PASS_CELLS.max(patch.cells / 8));
-                    MacroscopicTile::on_blocks(level.domain, blocks.own_keys().len(), margin, most)
+                    MacroscopicTile::on_blocks(level.domain, blocks.local_keys().len(), margin, most)
                 }
                 None => {
                     patch.slab.region.pieces(most, margin).map(|piece| MacroscopicTile::of(piece, margin)).collect()
@@ -156,7 +156,7 @@ impl<'a> TiledPass<'a> {
         let level = self.level;
         let mut work = GhostCellExchange::new(storage, &level, Populations::Incoming).of_halo(self.margin)?;
         let states = storage.gpu.buffer("tile cells", 16 * self.tile_cells)?;
-        let keys = level.blocks().into_iter().flat_map(|blocks| blocks.own_keys());
+        let keys = level.blocks().into_iter().flat_map(|blocks| blocks.local_keys());
         let origins = storage.gpu.buffer_of("tile origins", &origins(keys.map(|key| key * BLOCK)))?;
         for (patch, tile) in &self.tiles {
             let uniform = storage.gpu.buffer_of("tile", &[*tile])?;

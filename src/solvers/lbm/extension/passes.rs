@@ -135,7 +135,7 @@ pub trait Passes: Send {
     }
 
     /// Its unfitted bodies where they are now, for pictures.
-    fn figures(&self, _state: &State) -> Result<Vec<DrawnBody<'_>>> {
+    fn drawn_bodies(&self, _state: &State) -> Result<Vec<DrawnBody<'_>>> {
         Ok(Vec::new())
     }
 

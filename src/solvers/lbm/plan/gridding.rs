@@ -111,8 +111,12 @@ impl GridBuilder<'_> {
         has_room(if solids.is_empty() { domain.wanted_cells } else { 0.0 })?;
         let tilings = Tiling::of_levels(domain, &topology.faces);
         let shapes = grid::solids_of(&refine.zones, domain, warnings)?;
-        let zones =
-            Zones { domain, tilings: &tilings, bodies: &solids, has_immersed: self.settings.has_unfitted_bodies };
+        let zones = Zones {
+            domain,
+            tilings: &tilings,
+            bodies: &solids,
+            has_unfitted_bodies: self.settings.has_unfitted_bodies,
+        };
         zones.check_sizes(&refine.zones, &shapes, |cells| has_room(cells).is_ok())?;
         let static_blocks = zones.refine(&refine.zones, &shapes)?;
         let mut blocks = BlockGrid::new(domain, topology.faces, solids, self.steps.clone(), static_blocks);

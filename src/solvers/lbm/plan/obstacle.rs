@@ -120,6 +120,6 @@ pub fn largest(plan: &FlowPlan, grid: &Grid) -> Option<Obstacle> {
         cells_across: width / cell,
         // An unfitted body may move.
         cells_in_gap: if body.is_unfitted { None } else { gaps.reduce(f64::min) },
-        has_wall_model: plan.claimed_walls.names(flow).contains(&body.placed.name),
+        has_modelled_walls: plan.claimed_walls.names(flow).contains(&body.placed.name),
     })
 }

@@ -148,7 +148,7 @@ impl CoreSettings {
     pub fn whole_lattice(&self) -> Lattice {
         let mut lattice = Lattice::new(self.lattice);
         for stencil in &self.population_sets {
-            lattice.carry(stencil);
+            lattice.add_set(stencil);
         }
         lattice
     }

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::field::transfer::{self, LevelChange};
 use crate::field::{GhostCellExchange, Populations};
 use crate::gpu::{Buffer, ByParity, Pass};
-use crate::grid::lattice::Set;
+use crate::grid::lattice::PopulationSet;
 use crate::grid::{self, BlockGrid, CoalescenceStencil, InterpolationStencil, NO_CELL};
 use crate::schedule::InterfacePasses;
 use crate::solvers::lbm::device::State;
@@ -121,7 +121,7 @@ impl Transfers<'_> {
         let mut after = ByParity::default();
         for piece in self.state.storage.pieces(&stencils, (16 * sets[0].count).max(size_of::<CoalescenceStencil>())) {
             let listed = gpu.buffer_of("transfer stencils", piece)?;
-            for (set, Set { count, .. }) in sets.iter().enumerate() {
+            for (set, PopulationSet { count, .. }) in sets.iter().enumerate() {
                 let records = gpu.buffer("transfer records", (16 * count * piece.len()) as u64)?;
                 let buffers = [("stencils", &listed), ("records", &records)];
                 let pass = |stage: CoalescenceStage| {
