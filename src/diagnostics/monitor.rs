@@ -6,9 +6,9 @@ use crate::gpu::{Buffer, ByParity, Readings, Recording, Reduction, Summand, Summ
 
 /// The name of a measurement, with a number for those that come once for each scalar, body or the like.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Key(&'static str, usize);
+pub struct MeasurementKey(&'static str, usize);
 
-impl Key {
+impl MeasurementKey {
     pub const fn new(name: &'static str) -> Self {
         Self(name, 0)
     }
@@ -46,15 +46,15 @@ struct ReadBack {
 pub struct Monitor {
     /// Runs first, and feeds the reductions and the buffers.
     work: ByParity,
-    reductions: Vec<(Key, SumsOrigin, Reduction)>,
-    read_backs: Vec<(Key, ReadBack)>,
+    reductions: Vec<(MeasurementKey, SumsOrigin, Reduction)>,
+    read_backs: Vec<(MeasurementKey, ReadBack)>,
 }
 
 /// What a sample has brought back. A key that nothing was added under reads as zeros.
 #[derive(Default)]
 pub struct Measurements {
-    totals: Vec<(Key, SumsOrigin, Vec<Total>)>,
-    words: Vec<(Key, Vec<u32>)>,
+    totals: Vec<(MeasurementKey, SumsOrigin, Vec<Total>)>,
+    words: Vec<(MeasurementKey, Vec<u32>)>,
 }
 
 impl Monitor {
@@ -63,21 +63,21 @@ impl Monitor {
         self.work.extend(work);
     }
 
-    pub fn add_sums(&mut self, key: Key, sums: Summation) {
+    pub fn add_sums(&mut self, key: MeasurementKey, sums: Summation) {
         self.add_work(sums.work);
         self.add_reduction(key, SumsOrigin::default(), sums.reduction);
     }
 
     /// Adds a reduction whose partial sums something else fills.
-    pub fn add_reduction(&mut self, key: Key, origin: SumsOrigin, reduction: Reduction) {
+    pub fn add_reduction(&mut self, key: MeasurementKey, origin: SumsOrigin, reduction: Reduction) {
         self.reductions.push((key, origin, reduction));
     }
 
-    pub fn add_buffer(&mut self, key: Key, buffer: &Buffer) {
+    pub fn add_buffer(&mut self, key: MeasurementKey, buffer: &Buffer) {
         self.add_bytes(key, buffer, 0..buffer.bytes());
     }
 
-    pub fn add_bytes(&mut self, key: Key, buffer: &Buffer, bytes: std::ops::Range<u64>) {
+    pub fn add_bytes(&mut self, key: MeasurementKey, buffer: &Buffer, bytes: std::ops::Range<u64>) {
         self.read_backs
             .push((key, ReadBack { buffer: buffer.clone(), start: bytes.start, bytes: bytes.end - bytes.start }));
     }
@@ -106,30 +106,30 @@ impl Monitor {
 
 impl Measurements {
     /// Each total under `key`, with its origin and the number of its group, in the order in which they were added.
-    pub fn groups(&self, key: Key) -> impl Iterator<Item = (SumsOrigin, usize, &Total)> {
+    pub fn groups(&self, key: MeasurementKey) -> impl Iterator<Item = (SumsOrigin, usize, &Total)> {
         self.totals.iter().filter(move |entry| entry.0 == key).flat_map(|(_, origin, totals)| {
             (origin.first_group..).zip(totals).map(|(group, total)| (*origin, group, total))
         })
     }
 
     /// The total of one group.
-    pub fn total(&self, key: Key, group: usize) -> Total {
+    pub fn total(&self, key: MeasurementKey, group: usize) -> Total {
         self.groups(key).find(|found| found.1 == group).map(|found| found.2.clone()).unwrap_or_default()
     }
 
     /// The sums of a reduction that has one group.
-    pub fn sums<S: Summand>(&self, key: Key) -> S {
+    pub fn sums<S: Summand>(&self, key: MeasurementKey) -> S {
         self.total(key, 0).read()
     }
 
     /// The contents of the buffer under `key`.
-    pub fn values<T: Pod>(&self, key: Key) -> &[T] {
+    pub fn values<T: Pod>(&self, key: MeasurementKey) -> &[T] {
         let found = self.words.iter().find(|entry| entry.0 == key);
         found.map_or(&[], |(_, words)| bytemuck::cast_slice(words))
     }
 
     /// Item `n` of the buffer under `key`.
-    pub fn value<T: Pod>(&self, key: Key, n: usize) -> T {
+    pub fn value<T: Pod>(&self, key: MeasurementKey, n: usize) -> T {
         self.values(key).get(n).copied().unwrap_or_else(T::zeroed)
     }
 }

@@ -2,13 +2,13 @@
 
 use glam::UVec3;
 
-use super::{Key, Measurements, Monitor};
+use super::{MeasurementKey, Measurements, Monitor};
 use crate::case::Probe;
 use crate::error::Result;
 use crate::gpu::{Buffer, ByParity, Dispatch, Gpu};
 use crate::grid::Grid;
 
-const PROBES: Key = Key::new("probes");
+const PROBES: MeasurementKey = MeasurementKey::new("probes");
 
 struct ProbedCell {
     cell: UVec3,

@@ -1,7 +1,7 @@
 //! Sums over a list whose entries lie in several slabs. Each slab writes the terms of its own, and one kernel adds
 //! them up, so that no sum depends on where the slabs were cut.
 
-use super::{Key, Monitor};
+use super::{MeasurementKey, Monitor};
 use crate::error::Result;
 use crate::gpu::wgsl::vec4f;
 use crate::gpu::{Bindings, Buffer, ByParity, Kernels, Pass, Reduction, Summation, WORKGROUP};
@@ -26,7 +26,7 @@ impl ListedTerms {
     }
 
     /// Has `monitor` run `writing`, which fills the terms, and read their totals.
-    pub fn add_to(self, monitor: &mut Monitor, key: Key, writing: ByParity) {
+    pub fn add_to(self, monitor: &mut Monitor, key: MeasurementKey, writing: ByParity) {
         monitor.add_work(writing);
         monitor.add_sums(key, Summation { work: self.summing, reduction: self.reduction });
     }

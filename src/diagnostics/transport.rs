@@ -1,13 +1,13 @@
 //! The sums of a transported scalar. Any solver that fills them under these keys gets the scalar's series.
 
-use super::Key;
+use super::MeasurementKey;
 use crate::gpu::sums_struct;
 
 /// [`ScalarSums`], with the number of the scalar.
-pub const SCALAR_INTEGRALS: Key = Key::new("scalar integrals");
+pub const SCALAR_INTEGRALS: MeasurementKey = MeasurementKey::new("scalar integrals");
 /// [`ScalarWallSums`], with the number of the scalar. The groups are the fitted bodies, the faces that are not
 /// periodic, and then the unfitted bodies.
-pub const SCALAR_WALLS: Key = Key::new("scalar walls");
+pub const SCALAR_WALLS: MeasurementKey = MeasurementKey::new("scalar walls");
 
 sums_struct! {
     /// Integrals over the fluid, in cells and steps of level 0. A value is less the scalar's reference.

@@ -56,6 +56,22 @@ fn shaders(
     shaders_of(&text, &limits)
 }
 
+#[test]
+fn porous_zones_translate_with_one_set_of_axes_and_with_several() {
+    let zone = |keys: &str| format!("Porous(shape: Sphere(center: [4, 4, 4], radius: 3), {keys})");
+    let plain = format!(r#""a": {}"#, zone("permeability: 1"));
+    let turned = zone("forchheimer: [1, 2, 3], axes: [[1, 1, 0], [0, 0, 1]]");
+    for zones in [plain.clone(), format!(r#"{plain}, "b": {turned}, "c": {}"#, zone("permeability: [1, 2, 3]"))] {
+        let text = format!(
+            "Case(format: 1, domain: (min: [0, 0, 0], max: [8, 8, 8], cell: 1), run: (steps: 1),
+            model: Flow(fluid: (density: 1, viscosity: 1), reference: (speed: 1), zones: {{{zones}}}))"
+        );
+        let shaders = shaders_of(&text, &Limits::DESKTOP);
+        assert!(shaders.iter().any(|shader| shader.name == "zone_integrals"));
+        shaders.iter().for_each(assert_translates);
+    }
+}
+
 fn shaders_of(text: &str, limits: &Limits) -> Vec<Shader> {
     let problem = Case::parse(text).and_then(|case| case.problem()).unwrap_or_else(|error| panic!("{error}"));
     plan_without_device(&problem)

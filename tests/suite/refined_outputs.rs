@@ -50,9 +50,9 @@ fn the_levels_of_a_vtk_file_fill_the_domain_once() {
             .map(|name| bytemuck::pod_collect_to_vec::<u8, [f32; 3]>(vti_array(&file, name).1));
         for (n, ((center, side), &solid)) in cubes(&file).into_iter().zip(vti_array(&file, "solid").1).enumerate() {
             assert_near(side, 0.125 / f64::from(1 << level), 1e-9);
-            volume = volume + side.powi(3);
-            solid_volume = solid_volume + f64::from(solid) * side.powi(3);
-            leaves = leaves + 1;
+            volume += side.powi(3);
+            solid_volume += f64::from(solid) * side.powi(3);
+            leaves += 1;
             assert!(solid == 1 || Vec3::from(u[n]).as_dvec3().distance(velocity(center)) < 1e-5);
             assert!(solid == 1 || Vec3::from(vorticity[n]).distance(Vec3::new(1.0, -0.25, -0.5)) < 2e-3);
         }

@@ -59,25 +59,31 @@ impl DomainBc {
     pub fn velocity(&self) -> Option<&VectorExpr> {
         match self {
             Self::Wall { velocity } | Self::Inlet { velocity, .. } | Self::FarField { velocity } => Some(velocity),
-            _ => None,
+            Self::Periodic | Self::Slip | Self::PressureInlet { .. } | Self::Outlet { .. } => None,
         }
     }
 
     pub fn pressure(&self) -> Option<&Expr> {
         match self {
             Self::PressureInlet { pressure, .. } | Self::Outlet { pressure, .. } => Some(pressure),
-            _ => None,
+            Self::Periodic | Self::Wall { .. } | Self::Slip | Self::Inlet { .. } | Self::FarField { .. } => None,
         }
     }
 
     /// Whether it is meant to let fluid through.
     pub fn is_open(&self) -> bool {
-        !matches!(self, Self::Periodic | Self::Wall { .. } | Self::Slip)
+        match self {
+            Self::Periodic | Self::Wall { .. } | Self::Slip => false,
+            Self::Inlet { .. } | Self::PressureInlet { .. } | Self::Outlet { .. } | Self::FarField { .. } => true,
+        }
     }
 
     /// Whether it ties the pressure to a level.
     pub fn sets_pressure(&self) -> bool {
-        self.pressure().is_some() || matches!(self, Self::FarField { .. })
+        match self {
+            Self::Periodic | Self::Wall { .. } | Self::Slip | Self::Inlet { .. } => false,
+            Self::PressureInlet { .. } | Self::Outlet { .. } | Self::FarField { .. } => true,
+        }
     }
 
     /// Whether one of its expressions names t.

@@ -11,7 +11,7 @@ use super::context::{ScalarStage, scalar_pass};
 use crate::archive::Archive;
 use crate::case::{Flow, Forcing};
 use crate::diagnostics::transport::{SCALAR_WALLS, ScalarWallSums};
-use crate::diagnostics::{Key, SumsOrigin};
+use crate::diagnostics::{MeasurementKey, SumsOrigin};
 use crate::error::Result;
 use crate::geometry::DrawnBody;
 use crate::gpu::wgsl::vec4f;
@@ -23,7 +23,7 @@ use crate::solvers::lbm::device::State;
 use crate::solvers::lbm::extension::{CheckpointPlace, Passes, StepBuilder};
 
 /// A [`RigidBodyStateGpu`] for each body.
-pub const BODY_STATES: Key = Key::new("immersed bodies");
+pub const BODY_STATES: MeasurementKey = MeasurementKey::new("immersed bodies");
 
 /// The sections of a checkpoint, whose names are part of its format, each with the shaders' name for its buffer.
 const SECTIONS: [(&str, &str); 7] = [

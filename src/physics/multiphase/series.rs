@@ -7,18 +7,18 @@ use glam::DVec3;
 use super::phases::Phases;
 use super::projection::SearchSums;
 use crate::case::{Domain, Flow, PhaseModel};
-use crate::diagnostics::{Key, Series};
+use crate::diagnostics::{MeasurementKey, Series};
 use crate::gpu::Summand;
 use crate::gpu::sums_struct;
 use crate::solvers::lbm::extension::FlowSample;
 use crate::solvers::{Rate, Term};
 use crate::words::AXES;
 
-pub const PHASE_INTEGRALS: Key = Key::new("phase integrals");
+pub const PHASE_INTEGRALS: MeasurementKey = MeasurementKey::new("phase integrals");
 /// One `u32`.
-pub const REGIONS: Key = Key::new("regions");
+pub const REGIONS: MeasurementKey = MeasurementKey::new("regions");
 /// The [`SearchSums`] of a projection's last iteration, as they lie on the device.
-pub const LAST_SEARCH: Key = Key::new("last search");
+pub const LAST_SEARCH: MeasurementKey = MeasurementKey::new("last search");
 
 /// An order parameter this far from 1/2, in units of its range, counts as divergence.
 const LARGEST_DEPARTURE: f32 = 10.0;

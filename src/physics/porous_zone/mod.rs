@@ -15,7 +15,7 @@ use self::estimates::Throughflow;
 use self::overlap::ZoneOnGrid;
 use self::placed::PlacedZone;
 use crate::case::{Collision, DomainBc, Flow, Problem, Side};
-use crate::diagnostics::{Key, Series};
+use crate::diagnostics::{MeasurementKey, Series};
 use crate::error::Result;
 use crate::field::{FieldSpec, FieldWriter, Ghosts, Precision};
 use crate::geometry::Solid;
@@ -34,7 +34,7 @@ use crate::words::number;
 
 /// One word for each zone: see [`overlap::Overlap`].
 const OVERLAPS: &str = "zone_overlaps";
-const ZONE_INTEGRALS: Key = Key::new("porous zones");
+const ZONE_INTEGRALS: MeasurementKey = MeasurementKey::new("porous zones");
 
 sums_struct! {
 /// In the lattice units of level 0.

@@ -8,7 +8,7 @@ use super::viscous_range::{ClippingSums, clipping_sums, tau_range};
 use crate::archive::Archive;
 use crate::case::AdaptiveStep;
 use crate::case::{Flow, Problem, StepGoal};
-use crate::diagnostics::{Key, Measurements, Series};
+use crate::diagnostics::{MeasurementKey, Measurements, Series};
 use crate::error::Result;
 use crate::gpu::wgsl::vec2u;
 use crate::gpu::{Buffer, ByParity, Gpu, Pass, Recording, Summand, shader_struct};
@@ -29,8 +29,8 @@ use crate::solvers::lbm::plan::poisson::SolvedPressure;
 use crate::solvers::lbm::plan::time_step::FAST;
 use crate::solvers::lbm::refinement::StateRecord;
 
-const CONTROL: Key = Key::new("time step control");
-const CLOCK: Key = Key::new("clock of level 0");
+const CONTROL: MeasurementKey = MeasurementKey::new("time step control");
+const CLOCK: MeasurementKey = MeasurementKey::new("clock of level 0");
 /// The Mach numbers of the reference speed that an adaptive step stays between (Conrad 2015).
 const MACH: [f64; 2] = [1e-4, 0.3];
 /// The ratio of viscosities that `Range` makes room for, unless the case gives the range. More costs steps and gains

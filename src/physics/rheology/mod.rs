@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use self::viscous_range::{ClippingSums, clipping_sums, tau_range};
 use crate::case::{Collision, Flow, Problem, Rheology};
-use crate::diagnostics::{Key, Series};
+use crate::diagnostics::{MeasurementKey, Series};
 use crate::error::Result;
 use crate::gpu::Gpu;
 use crate::grid::Grid;
@@ -23,7 +23,7 @@ use crate::solvers::lbm::plan::time_step::StepLimits;
 use crate::solvers::{Caution, Description};
 use crate::words;
 
-const CLIPPING: Key = Key::new("clipping");
+const CLIPPING: MeasurementKey = MeasurementKey::new("clipping");
 /// The share of the dissipation that clipping may falsify without a warning. Guarded by
 /// `a_step_that_clips_the_viscosity_is_warned_of`.
 const MOST_FALSE_DISSIPATION: f64 = 0.02;

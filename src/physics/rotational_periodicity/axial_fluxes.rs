@@ -3,14 +3,14 @@
 use serde::Serialize;
 
 use crate::case::Side;
-use crate::diagnostics::{Key, Series};
+use crate::diagnostics::{MeasurementKey, Series};
 use crate::error::Result;
 use crate::gpu::{Pass, SumLayout, SumPlaces, sums_struct};
 use crate::solvers::lbm::device::sums::over_fluid;
 use crate::solvers::lbm::extension::{FlowSample, StepBuilder};
 use crate::solvers::lbm::plan::FlowPlan;
 
-const AXIAL_FLUXES: Key = Key::new("axial fluxes");
+const AXIAL_FLUXES: MeasurementKey = MeasurementKey::new("axial fluxes");
 
 sums_struct! {
     /// Through a face across the axis, or through a plane: the flux of mass, and what that carries.

@@ -64,7 +64,7 @@ fn faces(flow: &Flow) -> Vec<FaceContext> {
             DomainBc::Outlet { .. } | DomainBc::PressureInlet { .. } => (0, FaceKind::Pressure),
             DomainBc::Slip => (1, FaceKind::Slip),
             DomainBc::Wall { velocity } if velocity.is_zero() => (3, FaceKind::Velocity),
-            _ => (2, FaceKind::Velocity),
+            DomainBc::Wall { .. } | DomainBc::Inlet { .. } | DomainBc::FarField { .. } => (2, FaceKind::Velocity),
         };
         let conditions = flow.scalars.iter().map(|scalar| scalar.faces[side as usize].as_ref());
         let conditions =

@@ -11,15 +11,15 @@ use super::plan::FlowPlan;
 use super::plan::numerics::{Numerics, SOUND};
 use super::plan::settings::ProbedFlow;
 use crate::case::Field;
-use crate::diagnostics::{Key, Measurements, Monitor, Probes, Sample, Series};
+use crate::diagnostics::{MeasurementKey, Measurements, Monitor, Probes, Sample, Series};
 use crate::error::Result;
 use crate::gpu::{Readings, Total};
 use crate::grid::Grid;
 use crate::solvers::CellCounts;
 
 /// One sum: half the square of the vorticity.
-pub const ENSTROPHY: Key = Key::new("enstrophy");
-pub const FEEDBACK: Key = Key::new("feedback");
+pub const ENSTROPHY: MeasurementKey = MeasurementKey::new("enstrophy");
+pub const FEEDBACK: MeasurementKey = MeasurementKey::new("feedback");
 
 /// The series of a flow on one grid.
 pub struct FlowDiagnostics {

@@ -5,10 +5,10 @@ use serde::Serialize;
 
 use super::plan::{FlowPlan, SideContext};
 use crate::case::Field;
-use crate::diagnostics::Key;
+use crate::diagnostics::MeasurementKey;
 use crate::gpu::{SumLayout, SumPlaces, sums_struct};
 
-pub const VOLUME_INTEGRALS: Key = Key::new("volume integrals");
+pub const VOLUME_INTEGRALS: MeasurementKey = MeasurementKey::new("volume integrals");
 
 /// A lattice density this far from 1 counts as divergence.
 const LARGEST_DELTA_RHO: f64 = 0.6;

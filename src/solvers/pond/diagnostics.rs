@@ -7,19 +7,19 @@ use super::device::{GasStatus, PondSetup};
 use super::discretization::Discretization;
 use crate::case::{Field, Layer, Side};
 use crate::diagnostics::series::{Axes, UnitLoad};
-use crate::diagnostics::{Key, Measurements, Probes, Sample, Series};
+use crate::diagnostics::{MeasurementKey, Measurements, Probes, Sample, Series};
 use crate::error::Result;
 use crate::gpu::{Reduction, SumLayout, SumPlaces, Summand, sums_struct};
 use crate::grid::Region;
 use crate::schedule::clock::Clock;
 
-pub const INTEGRALS: Key = Key::new("integrals over the gas");
+pub const INTEGRALS: MeasurementKey = MeasurementKey::new("integrals over the gas");
 /// [`GasSectionSums`], with the number of the section.
-pub const SECTIONS: Key = Key::new("sections");
+pub const SECTIONS: MeasurementKey = MeasurementKey::new("sections");
 /// [`GasLoadSums`], with a group for each body.
-pub const LOADS: Key = Key::new("loads");
-pub const STATUS: Key = Key::new("status");
-pub const CLOCK: Key = Key::new("clock");
+pub const LOADS: MeasurementKey = MeasurementKey::new("loads");
+pub const STATUS: MeasurementKey = MeasurementKey::new("status");
+pub const CLOCK: MeasurementKey = MeasurementKey::new("clock");
 
 sums_struct! {
     /// Sums over the cells of the gas. The momentum, the mass and the energy are less their means at the start.

@@ -6,15 +6,15 @@ use serde::Serialize;
 use super::samplers::{Sampler, samplers_of};
 use super::{Expressions, ScheduleBuilder, SolverInfo};
 use crate::case::{Field, Problem, VectorExpr};
-use crate::diagnostics::{Key, Measurements, Monitor, Series};
+use crate::diagnostics::{MeasurementKey, Measurements, Monitor, Series};
 use crate::error::Result;
 use crate::geometry::plane::Element;
 use crate::gpu::{
     Buffer, Gpu, Pass, Reduction, SumLayout, SumPlaces, Summation, Total, WORKGROUP, shader_struct, sums_struct,
 };
 
-const INTEGRALS: Key = Key::new("volume integrals");
-const SAMPLED: Key = Key::new("sampled records");
+const INTEGRALS: MeasurementKey = MeasurementKey::new("volume integrals");
+const SAMPLED: MeasurementKey = MeasurementKey::new("sampled records");
 /// This fraction of the squared reference speed is added to the kinetic energy that must settle, so that a fluid that
 /// comes to rest counts as steady too. A higher floor ends such a run sooner, and further from rest.
 const ENERGY_FLOOR: f64 = 1e-6;

@@ -13,5 +13,7 @@ fn main(thread: Thread) {
     if !is_allocated(site) { return; }
     let f = incoming(site);
     let m = moments(f, site);
-    sampled[n] = SampledCell(m.velocity, m.delta_rho, tau_minus_half(stress(f, m), m), array<u32, 3>());
+    sampled[n].velocity = m.velocity;
+    sampled[n].delta_rho = m.delta_rho;
+    sampled[n].tau_minus_half = tau_minus_half(stress(f, m), m);
 }

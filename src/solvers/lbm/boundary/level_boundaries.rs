@@ -4,7 +4,7 @@ use bytemuck::Pod;
 
 use super::persistent_state::BoundaryState;
 use super::surfaces::Surfaces;
-use crate::diagnostics::Key;
+use crate::diagnostics::MeasurementKey;
 use crate::error::Result;
 use crate::field::Storage;
 use crate::gpu::{Buffer, ByParity, Pass, Reduction};
@@ -25,7 +25,7 @@ pub struct Boundaries {
     /// Feeds `loads` and `other_sums`.
     pub sum_over_walls: ByParity,
     pub loads: Option<Reduction>,
-    pub other_sums: Vec<(Key, Reduction)>,
+    pub other_sums: Vec<(MeasurementKey, Reduction)>,
     pub surfaces: Surfaces,
     /// The summed weights of the wall links of the leaves, over all ranks.
     pub link_weight: f64,

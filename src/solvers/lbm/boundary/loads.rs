@@ -2,11 +2,11 @@
 
 use glam::DVec3;
 
-use crate::diagnostics::{Key, Measurements};
+use crate::diagnostics::{MeasurementKey, Measurements};
 use crate::gpu::sums_struct;
 
 /// Its groups are the fitted bodies, and then the claimed faces.
-pub const WALL_LOADS: Key = Key::new("wall loads");
+pub const WALL_LOADS: MeasurementKey = MeasurementKey::new("wall loads");
 
 sums_struct! {
     /// The sums over one wall, in lattice units.

@@ -12,7 +12,8 @@ shader_struct! {
         origin: vec3f,
         cell: f32,
         time_step: f32,
-        /// A speed, an acceleration and a pressure of one case unit, on the lattice. Pressure is a change of density.
+        /// The factors that take a speed, an acceleration and a pressure from the case's units to the lattice's.
+        /// Pressure is a change of density.
         speed: f32,
         acceleration: f32,
         pressure: f32,

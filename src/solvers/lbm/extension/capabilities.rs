@@ -54,6 +54,8 @@ impl Capabilities {
         self
     }
 
+    /// `names` are the first arguments of their [`Self::new`]. The defaults `les`, `wall_model` and `mass_correction`
+    /// withdraw from a case whose modules do not work with them.
     pub fn with_modules(mut self, names: &[&'static str]) -> Self {
         self.partners.extend(names.iter().copied().map(Partner::Module));
         self

@@ -13,9 +13,11 @@ use crate::gpu::template_context;
 #[serde(rename_all = "snake_case")]
 pub enum Hook {
     /// `M_acceleration(others: vec3f, site: Site) -> vec3f`, which does not depend on the fluid's state.
+    /// In 2D, the z component of any acceleration must be zero.
     Acceleration,
     /// `M_state_acceleration(others: vec3f, site: Site, velocity: vec3f, gravity: vec3f, values: PerQuantity) -> vec3f`.
-    /// It is found by iteration, so it must change little in a step.
+    /// It is found by iteration, so its derivative by the velocity must stay under about 0.1 a step: use `Drag` for
+    /// a stiffer force.
     StateAcceleration,
     /// `M_gravity(others: vec3f, site: Site) -> vec3f`: what `StateAcceleration` gets as `gravity`.
     Gravity,

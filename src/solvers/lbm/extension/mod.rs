@@ -1,6 +1,6 @@
 //! How a physics module plugs into the core. `docs/architecture.md` has a recipe.
 //!
-//! A module goes through three stages, each with a trait whose methods all have defaults that do nothing:
+//! A module goes through three stages, each with a trait. Only `capabilities` and `finish` have no default:
 //! [`Setup`] while the case is planned, [`Physics`] once the plan is fixed, and [`Passes`] on a device.
 //! Wherever several modules take part, they do so in the order of the registry.
 

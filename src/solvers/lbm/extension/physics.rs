@@ -91,7 +91,8 @@ pub trait Physics: Send + Sync {
         false
     }
 
-    /// Adds to the force that the initial pressure balances, if it has set `has_initial_force`.
+    /// Adds its force to that which the initial pressure balances. A uniform start is solved for only if some module
+    /// has set `has_initial_force`.
     fn initial_force(&self, _plan: &FlowPlan, _point: DVec3, _velocity: DVec3, _force: &mut InitialForce) {}
 
     /// Its part on a device, if it has passes or buffers of its own, or fields to write.

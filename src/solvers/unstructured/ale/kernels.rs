@@ -11,7 +11,7 @@ use super::mesh::AleMesh;
 use super::mounts::AleFramePose;
 use super::units::Units;
 use crate::case::Ale;
-use crate::diagnostics::{Key, Measurements, Series};
+use crate::diagnostics::{MeasurementKey, Measurements, Series};
 use crate::error::Result;
 use crate::geometry::plane::Element;
 use crate::gpu::wgsl::{atomic, vec4f};
@@ -20,9 +20,9 @@ use crate::solvers::unstructured::{
     BoundKernels, Discretization, KernelSchedule, Mesh, Records, ScheduleBuilder, WallBody, section,
 };
 
-const LOADS: Key = Key::new("loads");
-const POSES: Key = Key::new("poses");
-const STATUS: Key = Key::new("status");
+const LOADS: MeasurementKey = MeasurementKey::new("loads");
+const POSES: MeasurementKey = MeasurementKey::new("poses");
+const STATUS: MeasurementKey = MeasurementKey::new("status");
 
 shader_struct! {
     /// What has gone wrong with the mesh. Each field is 1 more than the highest such element, or 0 for none.

@@ -87,7 +87,7 @@ impl BoundarySource {
             Some(DomainBc::Wall { velocity }) if velocity.is_zero() => 0,
             Some(DomainBc::Wall { .. }) => 1,
             Some(DomainBc::Inlet { .. } | DomainBc::FarField { .. } | DomainBc::Slip) => 2,
-            Some(_) => 4,
+            Some(DomainBc::Periodic | DomainBc::PressureInlet { .. } | DomainBc::Outlet { .. }) => 4,
         }
     }
 }

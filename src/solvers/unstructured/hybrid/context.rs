@@ -176,7 +176,7 @@ impl HybridDiscretization {
             Some(DomainBc::FarField { .. }) => BoundaryKind::FarField,
             Some(DomainBc::Outlet { .. } | DomainBc::PressureInlet { .. }) => BoundaryKind::Open,
             _ if source.is_neighbor() => BoundaryKind::Overlap,
-            _ => BoundaryKind::Dirichlet,
+            None | Some(DomainBc::Periodic | DomainBc::Wall { .. } | DomainBc::Inlet { .. }) => BoundaryKind::Dirichlet,
         }
     }
 

@@ -9,15 +9,15 @@ use super::block_passes::{BlockPasses, pass};
 use super::overlap::{Blocks, HybridDonorStencil};
 use super::time_steps::BlockStepping;
 use crate::case::Hybrid;
-use crate::diagnostics::{Key, Measurements, Series};
+use crate::diagnostics::{MeasurementKey, Measurements, Series};
 use crate::error::Result;
 use crate::gpu::wgsl::{atomic, vec2f};
 use crate::gpu::{ByParity, shader_struct};
 use crate::solvers::unstructured::{Discretization, KernelSchedule, ScheduleBuilder, WallBody, after_swaps, section};
 
-const STATUS: Key = Key::new("status");
+const STATUS: MeasurementKey = MeasurementKey::new("status");
 /// Numbered by the block.
-const TRACTIONS: Key = Key::new("tractions");
+const TRACTIONS: MeasurementKey = MeasurementKey::new("tractions");
 
 shader_struct! {
     /// The progress of `settle_first`. Each field is 0 or 1.

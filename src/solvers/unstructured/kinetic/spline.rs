@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::basis::{Basis, System};
 use super::{DgDiscretization, FIELDS_WITHOUT_STRESS, KineticContext};
 use crate::case::{Offsets, Problem, SplineMoments};
-use crate::diagnostics::{Key, Measurements, Series};
+use crate::diagnostics::{MeasurementKey, Measurements, Series};
 use crate::error::Result;
 use crate::gpu::wgsl::atomic;
 use crate::gpu::{ByParity, Pass, shader_struct};
@@ -23,7 +23,7 @@ use crate::words::number;
 const COURANT: f64 = 0.5;
 /// The unknowns of a cell that come before the spline coefficients: density, velocity and temperature.
 const PRIMITIVES: usize = 3;
-const STATUS: Key = Key::new("status");
+const STATUS: MeasurementKey = MeasurementKey::new("status");
 /// A basis whose fastest wave, in thermal speeds, is outside this range is refused as ill-conditioned. Good ones have
 /// 2.3 to 3.8 with 4 to 13 linear splines.
 const WAVE_SPEEDS: Range<f64> = 1.0..30.0;

@@ -10,7 +10,7 @@ use super::interpolation::Interpolation;
 use super::numerics::MeshlessNumerics;
 use super::streaming::Streaming;
 use crate::case::{DomainBc, Meshless};
-use crate::diagnostics::{Key, Measurements, Series};
+use crate::diagnostics::{MeasurementKey, Measurements, Series};
 use crate::error::Result;
 use crate::geometry::plane::BoundaryOwner;
 use crate::gpu::wgsl::vec2f;
@@ -20,7 +20,7 @@ use crate::solvers::unstructured::{
     D2Q9_POPULATIONS, Discretization, KernelSchedule, ScheduleBuilder, WallBody, section,
 };
 
-const WALL_STRESSES: Key = Key::new("wall stresses");
+const WALL_STRESSES: MeasurementKey = MeasurementKey::new("wall stresses");
 
 shader_struct! {
     MeshlessSetup {
@@ -123,7 +123,7 @@ impl MeshlessDiscretization {
                 DomainBc::Wall { .. } => 1,
                 DomainBc::Inlet { .. } | DomainBc::FarField { .. } => 2,
                 DomainBc::Slip => 4,
-                _ => 3,
+                DomainBc::Periodic | DomainBc::PressureInlet { .. } | DomainBc::Outlet { .. } => 3,
             },
         }
     }

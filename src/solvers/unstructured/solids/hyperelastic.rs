@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::{PEAKS, SolidBody, SolidPeaks, pass};
 use crate::case::{Field, Hyperelastic, LatticeName, Offsets, Problem};
-use crate::diagnostics::{Key, Measurements, Series};
+use crate::diagnostics::{MeasurementKey, Measurements, Series};
 use crate::error::Result;
 use crate::gpu::wgsl::{atomic, vec2f, vec2i, vec4f, vec4u};
 use crate::gpu::{ByParity, shader_struct};
@@ -23,7 +23,7 @@ const FIELDS: [Field; 5] = [Field::Velocity, Field::Displacement, Field::Strain,
 /// The bits of a support's code in `links`. A link has a code for each axis, and a word holds two links.
 const SUPPORT_BITS: u32 = 8;
 const LINK_BITS: u32 = 2 * SUPPORT_BITS;
-const STATUS: Key = Key::new("status");
+const STATUS: MeasurementKey = MeasurementKey::new("status");
 /// A larger traction, in shear moduli, earns a warning unless the stress is smoothed. At a traction of 1,
 /// `cases/solids/pulled-square.ron` diverges at t = 2.5.
 const HIGH_TRACTION: f64 = 0.5;

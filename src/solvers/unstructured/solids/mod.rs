@@ -12,7 +12,7 @@ use rayon::prelude::*;
 
 use super::{CartesianMesh, Records};
 use crate::case::{Problem, Side, Specimen, Support};
-use crate::diagnostics::{Key, Series};
+use crate::diagnostics::{MeasurementKey, Series};
 use crate::error::Result;
 use crate::geometry::{Solid, cells_between};
 use crate::gpu::wgsl::atomic;
@@ -24,7 +24,7 @@ pub const BYTES_PER_NODE: f64 = 220.0;
 /// The supports are numbered in this order: the four faces, the rest of the surface, and the patches.
 const SURFACE: usize = 4;
 const FIRST_PATCH: usize = SURFACE + 1;
-const PEAKS: Key = Key::new("peaks");
+const PEAKS: MeasurementKey = MeasurementKey::new("peaks");
 
 shader_struct! {
     /// Maxima over a body, each as the bits of an `f32`. Those order like the numbers, which are not negative.

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::has_shock;
 use crate::case::Enskog;
-use crate::diagnostics::{Key, Measurements, Series};
+use crate::diagnostics::{MeasurementKey, Measurements, Series};
 use crate::error::Result;
 use crate::gpu::wgsl::{array, vec2f, vec4f, vec4u};
 use crate::gpu::{ByParity, Pass, shader_struct};
@@ -17,8 +17,8 @@ pub const BATCHES: usize = 32;
 const GHOST_COLUMNS: usize = 2;
 const TRANSFER_ROWS: TransferRows = TransferRows { momentum: 0, energy: 1, collisions: 2, count: 3 };
 
-const MOMENTS: Key = Key::new("moments");
-const TRANSFERS: Key = Key::new("transfers");
+const MOMENTS: MeasurementKey = MeasurementKey::new("moments");
+const TRANSFERS: MeasurementKey = MeasurementKey::new("transfers");
 
 /// The rows of `transfers`, each of which holds a rate for every cell.
 #[derive(Serialize)]

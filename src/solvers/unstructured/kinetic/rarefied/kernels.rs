@@ -4,7 +4,7 @@ use glam::{DVec3, Vec3};
 use serde::Serialize;
 
 use crate::case::{Offsets, Rarefied, Side};
-use crate::diagnostics::{Key, Measurements, Series};
+use crate::diagnostics::{MeasurementKey, Measurements, Series};
 use crate::error::Result;
 use crate::gpu::wgsl::{vec2f, vec2u, vec4f};
 use crate::gpu::{ByParity, Pass, shader_struct};
@@ -13,7 +13,7 @@ use crate::solvers::unstructured::kinetic::{DgDiscretization, KineticContext, ad
 use crate::solvers::unstructured::{Discretization, KernelSchedule, ScheduleBuilder, after_swaps, section};
 
 /// Numbered by the axis normal to the walls.
-const WALL_LOADS: Key = Key::new("wall loads");
+const WALL_LOADS: MeasurementKey = MeasurementKey::new("wall loads");
 
 shader_struct! {
     /// The constants of the `Rarefied` kernels.
