@@ -33,8 +33,8 @@ impl Domain {
         DVec3::select(self.min.abs().cmpgt(FAR * self.size()), self.min, DVec3::ZERO)
     }
 
-    /// The offset for pressures that lie about `datum` and differ by about `range`.
-    pub fn pressure_offset(&self, datum: f64, range: f64) -> f64 {
-        if self.defaults != Defaults::Release1 && datum.abs() > FAR_PRESSURE * range { datum } else { 0.0 }
+    /// The offset for pressures that lie about `level` and differ by about `range`.
+    pub fn pressure_offset(&self, level: f64, range: f64) -> f64 {
+        if self.defaults != Defaults::Release1 && level.abs() > FAR_PRESSURE * range { level } else { 0.0 }
     }
 }

@@ -294,13 +294,13 @@ pub trait Solver: Fields + Send {
     /// Turns those reads into a sample.
     fn take_sample(&self, readings: &mut Readings) -> Sample;
 
-    /// How the cells are shared out, if the solver can be one part of a team. Each part then does all that the others
+    /// How the cells are shared out, if the solver can run on several ranks. Each rank then does all that the others
     /// do, apart from streaming fields: those it has only in its own cells.
     fn partition(&self) -> Option<&Partition> {
         None
     }
 
-    /// Fetches from the other parts what gradients need in this one's outer cells.
+    /// Fetches from the other ranks what gradients need in this one's outer cells.
     fn record_halo_exchange(&self, _recording: &mut Recording) {}
 
     /// The bytes of device memory that it takes.

@@ -15,8 +15,8 @@ fn each_clash_and_each_mistake_is_named() {
     let dye = |keys: &str| format!(r#"{WATER} scalars: {{"dye": (diffusivity: 0.1, {keys})}},"#);
     let paste = |law: &str| format!("fluid: (density: 1, rheology: {law})");
     let rows = [
-        (format!("{WATER} {DYE} numerics: (storage: F16)"), "does not work with `scalars`"),
-        (format!("{PASTE} numerics: (storage: F16)"), "does not work with a `rheology`"),
+        (format!("{WATER} {DYE} numerics: (storage: F16)"), "`model.scalars` does not work with F16"),
+        (format!("{PASTE} numerics: (storage: F16)"), "`model.fluid.rheology` does not work with F16"),
         (format!("{PASTE} {WALLS} numerics: (wall_function: LogLaw)"), "does not work with a `rheology`"),
         (format!("{PASTE} {BALL} numerics: (adaptive_step: ())"), "does not work with immersed bodies"),
         (format!("{PASTE} {FINER} numerics: (relaxation_times: [0.6, 0.65])"), "each level halves"),

@@ -141,7 +141,7 @@ fn an_interrupted_run_writes_its_summary() {
 fn kernels_are_written_without_a_device() {
     let sandbox = Sandbox::with_case(CHANNEL);
     sandbox.run_without_adapter("kernels a.ron --out k").expect(0, &[]);
-    for name in ["stream_collide_even", "stream_collide_odd", "walls", "open_faces"] {
+    for name in ["stream_collide_even", "stream_collide_odd", "bounce_back", "open_faces"] {
         assert!(sandbox.text(&format!("k/{name}.wgsl")).contains("@compute"));
         assert_eq!(sandbox.read(&format!("k/{name}.spv"))[..4], 0x0723_0203u32.to_ne_bytes());
     }

@@ -7,7 +7,7 @@ use glam::DVec3;
 use crate::oracle;
 use crate::support::*;
 
-/// Those of the ordinary lattice on the decaying vortices, with 10, 20, 40 and 80 cells: an independent computation.
+/// The errors of the ordinary lattice on the decaying vortices, with 10, 20, 40 and 80 cells: an independent computation.
 const LATTICE_ERRORS: [f64; 4] = [6.92e-2, 1.74e-2, 4.34e-3, 1.085e-3];
 
 fn vortex_error(degree: f64, points: f64, links: f64) -> f64 {

@@ -72,3 +72,13 @@ fn a_line_and_a_volume_are_cut_too() {
     let volume = r#"scheme: Euler, initial: (density: 1, pressure: "if(x + y + 2*z < 2, 1, 0.1)")"#;
     assert_slabs_agree("min: [0, 0, 0], max: [1, 1, 1], cell: 0.1", volume, "", "binding_bytes=15000,bindings=8");
 }
+
+#[test]
+fn a_gas_that_outruns_the_ghost_layers_stops_the_run() {
+    let gas = "scheme: Iterative, viscosity: 0.01, gravity: [0, 5], initial: (density: 1, temperature: 1)";
+    let sandbox = Sandbox::with_case(&gas_text(PLANE, gas, "run: (steps: 100)"));
+    sandbox.run("run a.ron --out whole").expect(0, &[]);
+    sandbox
+        .run_with_limits("binding_bytes=25000,bindings=8", "run a.ron --out slabs")
+        .expect(3, &["slabs of the grid"]);
+}

@@ -46,7 +46,7 @@ pub fn case_text(domain: &str, flow: &str, rest: &str) -> String {
     with_model(domain, &format!("Flow({flow})"), rest)
 }
 
-/// The same for a `Pond`.
+/// [`case_text`] for a `Pond`.
 pub fn gas_text(domain: &str, pond: &str, rest: &str) -> String {
     with_model(domain, &format!("Pond({pond})"), rest)
 }
@@ -185,7 +185,7 @@ pub fn vtp_array(file: &[u8], name: &str) -> Vec<f32> {
     bytemuck::pod_collect_to_vec(vtk_bytes(file, name))
 }
 
-/// The same of Float32 or Float64.
+/// A Float32 or Float64 array of a file with appended data.
 pub fn vtk_numbers(file: &[u8], name: &str) -> Vec<f64> {
     if String::from_utf8_lossy(file).contains(&format!("type=\"Float64\" Name=\"{name}\"")) {
         return bytemuck::pod_collect_to_vec(vtk_bytes(file, name));

@@ -73,8 +73,12 @@ pub struct Projection {
 
 /// The cells of each level of the multigrid. The last has no more than 2 a side.
 fn sizes(domain: &Domain) -> Vec<UVec3> {
-    let coarser = |cells: &UVec3| (cells.max_element() > 2).then(|| (cells + 1) / 2);
-    [domain.cells].into_iter().chain(std::iter::successors(Some((domain.cells + 1) / 2), coarser)).collect()
+    let halved = |cells: UVec3| cells.map(|count| count.div_ceil(2));
+    let mut sizes = vec![domain.cells, halved(domain.cells)];
+    while sizes[sizes.len() - 1].max_element() > 2 {
+        sizes.push(halved(sizes[sizes.len() - 1]));
+    }
+    sizes
 }
 
 fn count(cells: UVec3) -> u64 {
@@ -82,10 +86,13 @@ fn count(cells: UVec3) -> u64 {
 }
 
 pub fn fields(domain: &Domain) -> Vec<FieldSpec> {
-    let words = u64::from(domain.dimensions as u32 + OTHER_ARRAYS) * sizes(domain).into_iter().map(count).sum::<u64>();
+    // The memory estimate asks for these before any size is refused, so the counts may not fit an integer.
+    let cells_in = |cells: UVec3| cells.as_dvec3().element_product();
+    let words =
+        f64::from(domain.dimensions as u32 + OTHER_ARRAYS) * sizes(domain).into_iter().map(cells_in).sum::<f64>();
     vec![
         shared_field("pressures", 1, Precision::Opaque),
-        shared_field("grids", words.div_ceil(domain.count()) as u32, Precision::Opaque),
+        shared_field("grids", (words / cells_in(domain.cells)).ceil() as u32, Precision::Opaque),
         shared_field("searches", 2, Precision::Opaque),
     ]
 }
