@@ -1,5 +1,6 @@
 // The case's expressions as functions of a position and a time, and the helpers that they call.
 // Positions count from the origin of `src/case/expr/offsets.rs`. It needs `common/ticks.wgsl`.
+{% include "common/floats.wgsl" %}
 
 // WGSL's pow is undefined for a negative base and inexact for small whole exponents.
 fn signed_power(base: f32, exponent: f32) -> f32 {
@@ -18,11 +19,6 @@ fn wrap_angle(angle: f32) -> f32 {
 // WGSL's atan2 is undefined on the y axis.
 fn polar_angle(y: f32, x: f32) -> f32 {
     return select(atan2(y, x), sign(y) * 1.5707963267948966, x == 0.0);
-}
-
-// An expression for the fluid may have no value just inside a wall. There this gives 0.
-fn finite_part(value: vec3f) -> vec3f {
-    return select(vec3f(), value, (bitcast<vec3u>(value) & vec3u(0x7fffffffu)) < vec3u(0x7f800000u));
 }
 
 // The PCG hash of Jarzynski and Olano 2020.

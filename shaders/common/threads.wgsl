@@ -7,8 +7,11 @@ struct Thread {
     @builtin(local_invocation_index) lane: u32,
 }
 
+// Not zero in the later pieces of a dispatch that takes too long for one submission.
+var<uniform> first_group: u32;
+
 fn group_index(thread: Thread) -> u32 {
-    return thread.group_id.x + thread.groups.x * (thread.group_id.y + thread.groups.y * thread.group_id.z);
+    return first_group + thread.group_id.x + thread.groups.x * (thread.group_id.y + thread.groups.y * thread.group_id.z);
 }
 
 fn thread_index(thread: Thread) -> u32 {

@@ -6,7 +6,7 @@
 {% set unpack = pass.unpacks %}
 {% set sides = ["below", "above"] %}
 {% for side in sides %}
-var<storage{{ "" if unpack else ", read_write" }}> {{ side }}: array<{{ "f16" if storage.half else "f32" }}>;
+var<storage{{ "" if unpack else ", read_write" }}> {{ side }}: array<Stored>;
 {% endfor %}
 {% if storage.table %}
 // The active cells of those layers, below and above. The shorter list ends in NO_CELL.
@@ -30,8 +30,12 @@ fn main(thread: Thread) {
     {% endif %}
         {% for d in storage.lattice.stored if d.c[last] == (-outward if unpack else outward) %}
         {% set passed = side ~ "[" ~ loop.length ~ "u * n + " ~ loop.index0 ~ "u]" %}
-        {% set stored = "populations_" ~ storage.arrays[d.i].binding ~ "[slot_" ~ d.i ~ "(site, !is_odd())]" %}
-        {{ stored if unpack else passed }} = {{ passed if unpack else stored }};
+        {% set slot = "slot_" ~ d.i ~ "(site, !is_odd())" %}
+        {% if unpack %}
+        store_in_{{ storage.arrays[d.i].binding }}({{ slot }}, {{ passed }});
+        {% else %}
+        {{ passed }} = stored_in_{{ storage.arrays[d.i].binding }}({{ slot }});
+        {% endif %}
         {% endfor %}
     }
     {% endfor %}

@@ -9,28 +9,46 @@ fn {{ name }}(i: u32) -> f32 {
 }
 {% endmacro %}
 
+{# The pitch of a page, or `otherwise` if the patch has it. #}
+{% macro pitch_of(page, otherwise) %}{{ otherwise if page.pitch is none else page.pitch ~ "u" }}{% endmacro %}
+
+{# A statement for each buffer of a plain field, of which the one that holds `component` at `place` runs. It has `before`
+   and `after` round that element, and must return. #}
+{% macro on_element(name, field, before, after) %}
+    {% set spread = field.spread %}
+    {% for number in range(spread.pages|length)|reverse %}
+    {% set page = spread.pages[number] %}
+    {% set in_array = " * " ~ pitch_of(page, "face_pitch()" if field.is_on_faces else "pitch()") ~ " + place" ~ (" - " ~ page.first ~ "u" if number else "") %}
+    {{ "if place >= " ~ page.first ~ "u " if number else "" }}{
+        {% for binding in range(spread.bindings)|reverse %}
+        {% set first = binding * spread.per_binding %}
+        {{ "if component >= " ~ first ~ "u " if binding else "" }}{ {{ before }}{{ name }}_{{ number * spread.bindings + binding }}[(component - {{ first }}u){{ in_array }}]{{ after }} }
+        {% endfor %}
+    }
+    {% endfor %}
+{% endmacro %}
+
 {# The buffers of a plain field, `name(component, index)` to read it and, if it `is_written`, `set_name`. #}
 {% macro accessors(name, field, is_written) %}
-{% set type = field.precision|lower %}
-{% set each = field.split.per_binding %}
-{% set in_array = " * whole_pitch() + place_of(index)" if field.is_whole_domain else " * face_pitch() + index" if field.is_on_faces else " * pitch() + index" %}
-{% for binding in range(field.split.bindings) %}
-var<storage, {{ "read_write" if is_written else "read" }}> {{ name }}_{{ binding }}: array<{{ type }}>;
+{% set is_atomic = field.precision == "AtomicU32" %}
+{% set type = "u32" if is_atomic else field.precision|lower %}
+{% set place = "place_of(index)" if field.is_whole_domain else "index" %}
+{% for binding in range(field.spread.bindings * field.spread.pages|length) %}
+var<storage, {{ "read_write" if is_written else "read" }}> {{ name }}_{{ binding }}: array<{{ "atomic<u32>" if is_atomic else type }}>;
 {% endfor %}
-
-fn {{ name }}(component: u32, index: u32) -> {{ type }} {
-    {% for binding in range(1, field.split.bindings)|reverse %}
-    if component >= {{ binding * each }}u { return {{ name }}_{{ binding }}[(component - {{ binding * each }}u){{ in_array }}]; }
-    {% endfor %}
-    return {{ name }}_0[component{{ in_array }}];
+fn {{ name }}_at(component: u32, place: u32) -> {{ type }} {
+{{ on_element(name, field, "return atomicLoad(&", ");") if is_atomic else on_element(name, field, "return ", ";") -}}
 }
+fn {{ name }}(component: u32, index: u32) -> {{ type }} { return {{ name }}_at(component, {{ place }}); }
 {% if is_written %}
-
-fn set_{{ name }}(component: u32, index: u32, value: {{ type }}) {
-    {% for binding in range(1, field.split.bindings)|reverse %}
-    if component >= {{ binding * each }}u { {{ name }}_{{ binding }}[(component - {{ binding * each }}u){{ in_array }}] = value; return; }
-    {% endfor %}
-    {{ name }}_0[component{{ in_array }}] = value;
+fn set_{{ name }}_at(component: u32, place: u32, value: {{ type }}) {
+{{ on_element(name, field, "atomicStore(&", ", value); return;") if is_atomic else on_element(name, field, "", " = value; return;") -}}
+}
+fn set_{{ name }}(component: u32, index: u32, value: {{ type }}) { set_{{ name }}_at(component, {{ place }}, value); }
+{% endif %}
+{% if is_atomic %}
+fn lower_{{ name }}_at(component: u32, place: u32, value: u32) -> u32 {
+{{ on_element(name, field, "return atomicMin(&", ", value);") -}}
 }
 {% endif %}
 {% endmacro %}

@@ -10,16 +10,24 @@
 {% set lattice = storage.lattice %}
 alias Populations = array<f32, {{ lattice.directions|length }}>;
 
-{% from "field/macros.wgsl" import weights_by_index %}
-{% for n in range(storage.bindings) %}
-var<storage, read_write> populations_{{ n }}: array<{{ "f16" if storage.half else "f32" }}>;
+{% from "field/macros.wgsl" import weights_by_index, pitch_of %}
+{% set is_paged = storage.pages|length > 1 %}
+alias Stored = {{ "f16" if storage.half else "f32" }};
+{% for n in range(storage.bindings * storage.pages|length) %}
+var<storage, read_write> populations_{{ n }}: array<Stored>;
 {% endfor %}
 
 {% if storage.half %}
 // f - w lies within +-2, so this scale uses the whole range of f16.
 fn decoded(stored: f16) -> f32 { return f32(stored) / 32768.0; }
-// The conversion itself may round either way, and on some drivers always towards zero, which drains the flow.
-fn encoded(f: f32) -> f16 { return f16(bitcast<f32>((bitcast<u32>(f * 32768.0) + 0x1000u) & 0xffffe000u)); }
+// The conversion itself may round either way, and on some drivers always towards zero, which drains the flow. So half
+// a unit of f16 is added, and the rest cut off. It is added as a float: in the bits, it would carry NVIDIA's NaN,
+// 0x7fffffff, over into -0, which is fluid at rest.
+fn encoded(f: f32) -> f16 {
+    let scaled = f * 32768.0;
+    let half_unit = bitcast<f32>(bitcast<u32>(scaled) & 0xff800000u) * 0x1p-11f;
+    return f16(bitcast<f32>(bitcast<u32>(scaled + half_unit) & 0xffffe000u));
+}
 {% else %}
 fn decoded(stored: f32) -> f32 { return stored; }
 fn encoded(f: f32) -> f32 { return f; }
@@ -30,16 +38,42 @@ fn is_odd() -> bool {
     return {{ "this_patch.odd == 1u" if fixed_parity is none else fixed_parity|lower }};
 }
 
-{% macro start(i) %}{{ storage.arrays[i].start }}u{{ " * pitch()" if storage.table else "" }}{% endmacro %}
+{% if is_paged %}
+// In a pool of several pages, a slot is the index of its cell and the number of its array in the binding.
+alias Slot = vec2u;
+fn slot_in(start: u32, index: u32) -> Slot { return Slot(index, start); }
+{% else %}
+// A slot is the element of its binding.
+alias Slot = u32;
+fn slot_in(start: u32, index: u32) -> Slot { return index + start{{ " * pitch()" if storage.table else "" }}; }
+{% endif %}
+
+{# A statement for each page, of which the one that holds `slot` runs. It has `before` and `after` round that element. #}
+{% macro on_slot(binding, before, after) -%}
+{% if is_paged %}
+{% for number in range(storage.pages|length)|reverse %}
+{% set page = storage.pages[number] %}
+{{ "if slot.x >= " ~ page.first ~ "u " if number else "" }}{ {{ before }}populations_{{ number * storage.bindings + binding }}[slot.y * {{ pitch_of(page, "pitch()") }} + slot.x - {{ page.first }}u]{{ after }} }{{ " else " if number else "" }}
+{%- endfor %}
+{% else %}
+{{ before }}populations_{{ binding }}[slot]{{ after }}
+{%- endif %}
+{%- endmacro %}
+
+{% for binding in range(storage.bindings) %}
+fn stored_in_{{ binding }}(slot: Slot) -> Stored { {{ on_slot(binding, "return ", ";") }} }
+fn store_in_{{ binding }}(slot: Slot, value: Stored) { {{ on_slot(binding, "", " = value;") }} }
+{% endfor %}
+
 {% for d in lattice.stored %}
-{% set array = "populations_" ~ storage.arrays[d.i].binding %}
-fn slot_{{ d.i }}(site: Site, far: bool) -> u32 {
+{% set binding = storage.arrays[d.i].binding %}
+fn slot_{{ d.i }}(site: Site, far: bool) -> Slot {
     let step = vec3i({{ d.c|join(", ") }});
-    let near = site.index + {{ start(d.opposite) }};
-    return select(near, index_after(site, step) + {{ start(d.i) }}, far & !leaves(site, step));
+    let near = slot_in({{ storage.arrays[d.opposite].start }}u, site.index);
+    return select(near, slot_in({{ storage.arrays[d.i].start }}u, index_after(site, step)), far & !leaves(site, step));
 }
-fn read_{{ d.i }}(slot: u32) -> f32 { return decoded({{ array }}[slot]); }
-fn write_{{ d.i }}(slot: u32, f: f32) { {{ array }}[slot] = encoded(f); }
+fn read_{{ d.i }}(slot: Slot) -> f32 { return decoded(stored_in_{{ binding }}(slot)); }
+fn write_{{ d.i }}(slot: Slot, f: f32) { store_in_{{ binding }}(slot, encoded(f)); }
 // What the last step sent out along the link, and what the next one will take in from it.
 fn post_collision_{{ d.i }}(site: Site) -> f32 { return read_{{ d.i }}(slot_{{ d.i }}(site, !is_odd())); }
 fn incoming_opposite_{{ d.i }}(site: Site) -> f32 { return read_{{ d.i }}(slot_{{ d.i }}(site, is_odd())); }
@@ -75,29 +109,29 @@ fn opposite_of(i: u32) -> u32 { return select(((i - 1u) ^ 1u) + 1u, 0u, i == 0u)
     {% for array in arrays[1:] %}
     {% set earlier = arrays[loop.index0].binding %}
     {% if array.binding != earlier %}
-    if i < {{ loop.index }}u { {{ before }}populations_{{ earlier }}[slot]{{ after }} } else
+    if i < {{ loop.index }}u { {{ before }}{{ earlier }}{{ after }} } else
     {% endif %}
     {% endfor %}
-    { {{ before }}populations_{{ arrays[-1].binding }}[slot]{{ after }} }
+    { {{ before }}{{ arrays[-1].binding }}{{ after }} }
 {%- endmacro %}
 {% for set in lattice.sets %}
 {% set arrays = storage.arrays[set.first:set.first + set.count] %}
-fn slot_along{{ set.suffix }}(i: u32, site: Site, far: bool) -> u32 {
+fn slot_along{{ set.suffix }}(i: u32, site: Site, far: bool) -> Slot {
     let is_far = far & !leaves(site, step_of(i));
     let wanted = select(opposite_of(i), i, is_far);
     var start = 0u;
     {% for array in arrays %}
     start = select(start, {{ array.start }}u, wanted == {{ loop.index0 }}u);
     {% endfor %}
-    return select(site.index, index_after(site, step_of(i)), is_far) + start{{ " * pitch()" if storage.table else "" }};
+    return slot_in(start, select(site.index, index_after(site, step_of(i)), is_far));
 }
 
-fn read_along{{ set.suffix }}(i: u32, slot: u32) -> f32 {
-{{ by_binding(arrays, "return decoded(", ");") }}
+fn read_along{{ set.suffix }}(i: u32, slot: Slot) -> f32 {
+{{ by_binding(arrays, "return decoded(stored_in_", "(slot));") }}
 }
 
-fn write_along{{ set.suffix }}(i: u32, slot: u32, f: f32) {
-{{ by_binding(arrays, "", " = encoded(f);") }}
+fn write_along{{ set.suffix }}(i: u32, slot: Slot, f: f32) {
+{{ by_binding(arrays, "store_in_", "(slot, encoded(f));") }}
 }
 
 {% endfor %}

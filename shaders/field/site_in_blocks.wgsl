@@ -36,7 +36,7 @@ struct Site {
 
 fn domain_cells() -> vec3i { return this_patch.cells; }
 fn pitch() -> u32 { return this_patch.pitch; }
-fn whole_pitch() -> u32 { return this_patch.pitch; }
+
 fn place_of(index: u32) -> u32 { return index; }
 fn cell_count() -> u32 { return this_patch.count * BLOCK_CELLS; }
 

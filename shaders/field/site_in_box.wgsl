@@ -58,12 +58,11 @@ fn is_allocated(site: Site) -> bool {
     return all(bitcast<vec3u>(site.cell - this_patch.origin) < SLAB);
 }
 
-// In a field that all slabs share: the distance from one component to the next, and where a cell is.
-fn whole_pitch() -> u32 { return u32(DOMAIN.x) * u32(DOMAIN.y) * u32(DOMAIN.z); }
-
+// Where a cell is in a field that all slabs share.
 fn place_of(index: u32) -> u32 {
     {% if storage.halos %}
-    return (index + dot(vec3u(this_patch.origin), STRIDE) + whole_pitch()) % whole_pitch();
+    let all_cells = u32(DOMAIN.x) * u32(DOMAIN.y) * u32(DOMAIN.z);
+    return (index + dot(vec3u(this_patch.origin), STRIDE) + all_cells) % all_cells;
     {% else %}
     return index;
     {% endif %}

@@ -16,7 +16,7 @@ enable f16;
 {% include "field/populations.wgsl" %}
 {% endif %}
 
-{% for field in storage.fields if field.precision != "Opaque" and field.components > 0 %}
+{% for field in storage.fields if field.components > 0 %}
 {% if field.is_double_buffered %}
 {{ accessors(field.name, field, false) }}
 {{ accessors("next_" ~ field.name, field, true) }}

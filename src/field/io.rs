@@ -7,7 +7,7 @@ use super::exchange::refresh_ghost_layers;
 use super::storage::Storage;
 use crate::error::Result;
 use crate::geometry::BLOCK;
-use crate::gpu::Recording;
+
 use crate::grid::{BlockLevel, Level, Region};
 
 /// The most cells whose values are on the host at once.
@@ -54,7 +54,6 @@ impl FieldWriter<'_> {
                     &|n| patch.slab.region.nth_cell(first + n),
                     values,
                 )?;
-                self.flush()?;
             }
         }
         refresh_ghost_layers(self.storage, &[name], 0)?;
@@ -77,7 +76,6 @@ impl FieldWriter<'_> {
                     values,
                 )?;
             }
-            self.flush()?;
         }
         Ok(())
     }
@@ -101,16 +99,13 @@ impl FieldWriter<'_> {
         for component in 0..components {
             let array: Vec<u32> = words.iter().copied().skip(component).step_by(components).collect();
             for copy in &copies {
-                let (buffer, start) = copy.locate(component as u32, indices.start);
-                self.storage.gpu.write_at(buffer, start, &array);
+                for run in copy.runs(indices.clone()) {
+                    let (buffer, start) = copy.locate(component as u32, run.start);
+                    let of_run = &array[(run.start - indices.start) as usize..(run.end - indices.start) as usize];
+                    self.storage.gpu.write_at(buffer, start, of_run);
+                }
             }
         }
-        Ok(())
-    }
-
-    /// What is written waits in the host's memory until a submission takes it.
-    fn flush(&self) -> Result<()> {
-        self.storage.gpu.execute(Recording::default())?;
         Ok(())
     }
 }

@@ -12,8 +12,8 @@ pub enum Precision {
     /// For populations alone.
     F16,
     U32,
-    /// Words of 4 bytes with no accessors: each kernel declares the buffer itself, under the field's name.
-    Opaque,
+    /// Words that threads share. `lower_name_at(component, place, value)` takes the minimum, and returns the old word.
+    AtomicU32,
 }
 
 /// What a slab or a rank needs of the cells that others update.
@@ -26,6 +26,7 @@ pub enum Ghosts {
     /// Copies of whole cells from other ranks, on request. A field that the moments of a cell depend on needs this.
     Cells,
     /// All slabs of a box share one array, so that a stencil can reach across them. It cannot span ranks.
+    /// `name_at(component, place)` and `set_name_at` take the number of a cell in the whole box.
     WholeDomain,
     /// Each slab of a box has copies of the `ghost_depth` layers on either side, which a stencil reads like its own
     /// cells. [`ghost_layers`](super::ghost_layers) brings them up to date. A solver that has such a field has no
@@ -62,6 +63,9 @@ pub struct FieldSpec {
     pub is_double_buffered: bool,
     /// Whether its values are on the low faces of cells, with one more along each axis. Only with ghost layers.
     pub is_on_faces: bool,
+    /// More than 1 if further entries follow those of the cells, as for the coarser boxes of a multigrid. Only for a
+    /// field of the whole domain.
+    pub entries_per_cell: f64,
 }
 
 /// What one kernel of a solver with ghost layers binds.
@@ -103,6 +107,7 @@ impl FieldSpec {
             checkpoint: None,
             is_double_buffered: false,
             is_on_faces: false,
+            entries_per_cell: 1.0,
         }
     }
 
@@ -118,7 +123,8 @@ impl FieldSpec {
 
     pub fn bytes_per_cell(&self) -> u64 {
         let copies = if self.is_double_buffered { 2 } else { 1 };
-        copies * u64::from(self.components) * self.precision.bytes()
+        let of_entry = copies * u64::from(self.components) * self.precision.bytes();
+        (of_entry as f64 * self.entries_per_cell).ceil() as u64
     }
 
     /// The lattice whose populations it is, if any.
@@ -140,7 +146,7 @@ impl FieldSpec {
 
     /// The name by which kernels know one of its buffers.
     pub(super) fn binding_name(&self, binding: usize) -> String {
-        if self.precision == Precision::Opaque { self.name.to_owned() } else { format!("{}_{binding}", self.name) }
+        format!("{}_{binding}", self.name)
     }
 }
 

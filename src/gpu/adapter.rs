@@ -1,91 +1,24 @@
-//! Finding adapters and learning their limits.
+//! Finding adapters, and choosing among them.
 
-use std::env;
+use wgpu::{AdapterInfo, Backend, DeviceType};
 
+use super::limits::Limits;
+use super::memory::{HostMemory, known_memory};
 use crate::error::{Error, Result};
 use crate::words;
-
-/// Lowers the limits of every adapter, as in `binding_bytes=65536,bindings=8,workgroups=64,memory=1e9,f16=0`.
-const LIMITS_VARIABLE: &str = "EDDYLINE_LIMITS";
-
-/// What a device allows.
-#[derive(Clone, Copy, Debug)]
-pub struct Limits {
-    pub binding_bytes: u64,
-    /// Storage bindings per kernel.
-    pub bindings: u32,
-    /// Workgroups along one dimension of a dispatch.
-    pub workgroups: u32,
-    /// Free bytes, where that is known before allocating.
-    pub memory: Option<u64>,
-    pub f16: bool,
-    /// Whether its other limits are only those that WebGPU guarantees.
-    pub is_minimal: bool,
-}
-
-impl Limits {
-    /// What any workstation GPU offers, for work that needs no device.
-    pub const DESKTOP: Self = Self {
-        binding_bytes: (1 << 31) - 4,
-        bindings: 16,
-        workgroups: 65535,
-        memory: None,
-        f16: true,
-        is_minimal: false,
-    };
-
-    /// Applies the comma-separated `settings` of [`LIMITS_VARIABLE`].
-    fn lowered(mut self, settings: &str) -> Result<Self> {
-        for setting in settings.split(',').filter(|setting| !setting.trim().is_empty()) {
-            if setting.trim() == "webgpu" {
-                let guaranteed = wgpu::Limits::default();
-                self.binding_bytes = self.binding_bytes.min(guaranteed.max_storage_buffer_binding_size);
-                self.bindings = self.bindings.min(guaranteed.max_storage_buffers_per_shader_stage);
-                self.f16 = false;
-                self.is_minimal = true;
-                continue;
-            }
-            let parsed = setting
-                .split_once('=')
-                .and_then(|(name, value)| Some((name.trim(), value.trim().parse::<f64>().ok()?)));
-            match parsed {
-                Some(("binding_bytes", bytes @ 4096.0..)) => self.binding_bytes = self.binding_bytes.min(bytes as u64),
-                Some(("bindings", count @ 8.0..)) => self.bindings = self.bindings.min(count as u32),
-                Some(("workgroups", count @ 8.0..)) => self.workgroups = self.workgroups.min(count as u32),
-                Some(("memory", bytes @ 1.0..)) => {
-                    self.memory = Some(self.memory.unwrap_or(u64::MAX).min(bytes as u64))
-                }
-                Some(("f16", allowed)) => self.f16 &= allowed != 0.0,
-                _ => {
-                    return Err(Error::input(format!("{LIMITS_VARIABLE} has the bad setting `{setting}`")).help(
-                        "it takes binding_bytes (4096 or more), bindings and workgroups (8 or more), memory and f16, \
-                         as in `bindings=8,memory=2e9`; or `webgpu`",
-                    ));
-                }
-            }
-        }
-        Ok(self)
-    }
-}
 
 /// A GPU, or a software driver that stands in for one.
 #[derive(Clone)]
 pub struct Adapter {
     /// `None` for the adapter of a dry run.
     pub(super) raw: Option<wgpu::Adapter>,
+    /// Its place in [`Self::all`].
+    index: usize,
     pub name: String,
     /// Its kind, API and driver.
     pub details: String,
     pub is_software: bool,
     pub limits: Limits,
-}
-
-/// The memory that this process can still take from the system.
-pub fn free_host_memory() -> Option<u64> {
-    let mut system = sysinfo::System::new().ok()?;
-    system.refresh_memory();
-    let container = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory.saturating_sub(limits.rss));
-    Some(system.available_memory().min(container)).filter(|&bytes| bytes > 0)
 }
 
 /// The numbers of the version in a driver's description, such as `Mesa 26.2.3 (LLVM 23.1.3)`.
@@ -96,73 +29,123 @@ fn mesa_version(driver_info: &str) -> Option<Vec<u32>> {
 
 /// Whether both are Mesa's software driver, and `newer` is the later release. Two releases drive the same CPU and
 /// round differently, so only the later is offered, and the ranks of a run never mix them.
-fn supersedes(newer: &wgpu::AdapterInfo, older: &wgpu::AdapterInfo) -> bool {
-    let is_software = |info: &wgpu::AdapterInfo| info.device_type == wgpu::DeviceType::Cpu;
+fn supersedes(newer: &AdapterInfo, older: &AdapterInfo) -> bool {
+    let is_software = |info: &AdapterInfo| info.device_type == DeviceType::Cpu;
     let versions = mesa_version(&newer.driver_info).zip(mesa_version(&older.driver_info));
     is_software(newer) && is_software(older) && newer.backend == older.backend && versions.is_some_and(|(a, b)| a > b)
 }
 
+/// Whether entry `n` of `all` is a device that another entry offers too.
+fn is_duplicate(all: &[AdapterInfo], n: usize) -> bool {
+    let own = &all[n];
+    if own.backend == Backend::Dx12 {
+        // DX12 gives twin cards the same bus, so only the model can be compared.
+        let is_same_model = |other: &AdapterInfo| other.vendor == own.vendor && other.device == own.device;
+        return all.iter().any(|other| other.backend == Backend::Vulkan && is_same_model(other));
+    }
+    let is_on_same_bus = |other: &AdapterInfo| {
+        other.backend == own.backend
+            && !own.device_pci_bus_id.is_empty()
+            && other.device_pci_bus_id == own.device_pci_bus_id
+    };
+    all[..n].iter().any(is_on_same_bus) || all.iter().any(|other| supersedes(other, own))
+}
+
+/// The entries of `all` that are offered: each device once, and the most capable kind first.
+fn offered(all: &[AdapterInfo]) -> Vec<usize> {
+    let mut entries: Vec<usize> = (0..all.len()).filter(|&n| !is_duplicate(all, n)).collect();
+    entries.sort_by_key(|&n| match all[n].device_type {
+        DeviceType::DiscreteGpu => 0,
+        DeviceType::IntegratedGpu => 1,
+        DeviceType::VirtualGpu | DeviceType::Other => 2,
+        DeviceType::Cpu => 3,
+    });
+    entries
+}
+
+/// The adapters of a new instance. With a `budget`, in percent of what the driver grants the process, their devices
+/// refuse a buffer beyond it.
+fn enumerate(budget: Option<u8>) -> Vec<wgpu::Adapter> {
+    let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
+    descriptor.backends = wgpu::Backends::PRIMARY;
+    descriptor.flags = wgpu::InstanceFlags::empty();
+    descriptor.memory_budget_thresholds.for_resource_creation = budget;
+    let descriptor = descriptor.with_env();
+    let backends = descriptor.backends;
+    let found = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(backends));
+    let infos: Vec<AdapterInfo> = found.iter().map(wgpu::Adapter::get_info).collect();
+    offered(&infos).into_iter().map(|n| found[n].clone()).collect()
+}
+
+/// Which of `names` is meant by `wanted`, an index or part of a name, when that has been given `repeat` times before.
+fn find(names: &[&str], wanted: &str, repeat: usize) -> Option<usize> {
+    // A larger number is taken for part of a name, such as 4090.
+    if let Ok(index) = wanted.parse::<usize>()
+        && index < names.len().max(100)
+    {
+        return if index < names.len() { Some(index) } else { None };
+    }
+    let matches: Vec<usize> =
+        (0..names.len()).filter(|&n| names[n].to_lowercase().contains(&wanted.to_lowercase())).collect();
+    matches.get(repeat % matches.len().max(1)).copied()
+}
+
 impl Adapter {
     /// Every adapter, the most capable kind first. `WGPU_BACKEND` chooses other APIs than Vulkan, Metal and DX12.
+    ///
+    /// Their devices have no memory budget. wgpu would apply one to its staging buffers too, and lose the device on an
+    /// upload whenever the small heap that the host can write to is full.
     pub fn all() -> Result<Vec<Self>> {
-        let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
-        descriptor.backends = wgpu::Backends::PRIMARY;
-        descriptor.flags = wgpu::InstanceFlags::empty();
-        // Without this a driver spills into system memory, and the run crawls instead of being refused.
-        descriptor.memory_budget_thresholds.for_resource_creation = Some(99);
-        let descriptor = descriptor.with_env();
-        let backends = descriptor.backends;
-        let mut found = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(backends));
-        found.sort_by_key(|adapter| match adapter.get_info().device_type {
-            wgpu::DeviceType::DiscreteGpu => 0,
-            wgpu::DeviceType::IntegratedGpu => 1,
-            wgpu::DeviceType::VirtualGpu | wgpu::DeviceType::Other => 2,
-            wgpu::DeviceType::Cpu => 3,
-        });
-        let all: Vec<wgpu::AdapterInfo> = found.iter().map(wgpu::Adapter::get_info).collect();
-        found.retain(|adapter| !all.iter().any(|other| supersedes(other, &adapter.get_info())));
+        let found = enumerate(None);
         if found.is_empty() {
             return Err(Error::gpu("found no Vulkan, Metal or DX12 adapter").help(
                 "install your GPU's driver. Without a GPU, install Mesa's software Vulkan driver: \
-                 `apt-get install mesa-vulkan-drivers` on Debian and Ubuntu, `dnf install mesa-vulkan-drivers` on Fedora",
+                `apt-get install mesa-vulkan-drivers` on Debian and Ubuntu, `dnf install mesa-vulkan-drivers` on Fedora",
             ));
         }
-        found.into_iter().map(Self::new).collect()
+        found.into_iter().enumerate().map(|(index, raw)| Self::new(index, raw)).collect()
     }
 
-    fn new(raw: wgpu::Adapter) -> Result<Self> {
+    fn new(index: usize, raw: wgpu::Adapter) -> Result<Self> {
         let info = raw.get_info();
-        let limits = raw.limits();
-        let is_software = info.device_type == wgpu::DeviceType::Cpu;
-        let uses_host_memory = is_software || info.device_type == wgpu::DeviceType::IntegratedGpu;
-        let limits = Limits {
-            // Kernels index a binding with 32 bits, and some back ends form the byte offset in 32 bits too.
-            binding_bytes: limits
-                .max_storage_buffer_binding_size
-                .min(limits.max_buffer_size)
-                .min(Limits::DESKTOP.binding_bytes),
-            bindings: limits.max_storage_buffers_per_shader_stage,
-            workgroups: limits.max_compute_workgroups_per_dimension.min(Limits::DESKTOP.workgroups),
-            memory: if uses_host_memory { free_host_memory() } else { None },
-            f16: raw.features().contains(wgpu::Features::SHADER_F16),
-            is_minimal: false,
-        };
+        let memory = known_memory(&info, HostMemory::now());
+        let limits = Limits::of_adapter(&raw.limits(), raw.features(), memory).with_environment()?;
         let details = format!("{:?}, {:?}, {} {}", info.device_type, info.backend, info.driver, info.driver_info);
-        let limits = limits.lowered(&env::var(LIMITS_VARIABLE).unwrap_or_default())?;
-        Ok(Self { raw: Some(raw), name: info.name, details: details.trim().to_owned(), is_software, limits })
+        Ok(Self {
+            raw: Some(raw),
+            index,
+            name: info.name,
+            details: details.trim().to_owned(),
+            is_software: info.device_type == DeviceType::Cpu,
+            limits,
+        })
     }
 
     /// An adapter that has these limits and no device behind it. See [`super::Gpu::dry`].
     pub(super) fn dry(limits: Limits) -> Self {
-        Self { raw: None, name: "no adapter".into(), details: String::new(), is_software: false, limits }
+        Self { raw: None, index: 0, name: "a desktop GPU".into(), details: String::new(), is_software: false, limits }
+    }
+
+    /// The same adapter, on which a buffer is refused where the driver would spill it into the host's memory.
+    pub(super) fn with_budget(&self) -> Option<wgpu::Adapter> {
+        enumerate(Some(99)).into_iter().nth(self.index)
+    }
+
+    /// A text that is the same for two ranks if they run on one device, even if each sees other adapters.
+    pub fn identity(&self) -> String {
+        let host = sysinfo::System::host_name().unwrap_or_default();
+        match self.raw.as_ref().map(wgpu::Adapter::get_info) {
+            Some(info) if info.backend == Backend::Vulkan && !info.device_pci_bus_id.is_empty() => {
+                format!("{host} {}", info.device_pci_bus_id)
+            }
+            _ => format!("{host} {}", self.index),
+        }
     }
 
     /// The adapter of the rank with this number on its host. The ranks take the adapters of the best kind in turn.
     pub fn in_turn(local_rank: usize) -> Result<Self> {
         let mut all = Self::all()?;
-        // One GPU may be listed once for each API.
-        let kind =
-            |adapter: &Self| adapter.raw.as_ref().map(|raw| (raw.get_info().device_type, raw.get_info().backend));
+        let kind = |adapter: &Self| adapter.raw.as_ref().map(|raw| raw.get_info().device_type);
         let best = kind(&all[0]);
         all.retain(|adapter| kind(adapter) == best);
         Ok(all.swap_remove(local_rank % all.len()))
@@ -170,34 +153,29 @@ impl Adapter {
 
     /// The adapter with this index or with this in its name; by default, the first.
     pub fn choose(wanted: Option<&str>) -> Result<Self> {
-        let all = Self::all()?;
-        let wanted = wanted.unwrap_or("0");
-        let found = match wanted.parse::<usize>() {
-            // A larger number is taken for part of a name, such as 4090.
-            Ok(index) if index < all.len().max(100) => all.get(index),
-            _ => all.iter().find(|adapter| adapter.name.to_lowercase().contains(&wanted.to_lowercase())),
-        };
-        found.cloned().ok_or_else(|| {
-            let list: Vec<String> =
-                all.iter().enumerate().map(|(index, adapter)| format!("{index}: {}", adapter.name)).collect();
-            Error::input(format!("there is no adapter `{}`", words::excerpt(wanted)))
-                .help(format!("give an index or part of a name out of {}", list.join("; ")))
-        })
+        Self::choose_again(wanted.unwrap_or("0"), 0)
     }
-}
 
-/// The bytes of the host's memory that this process holds.
-pub fn own_host_memory() -> u64 {
-    let Ok(mut system) = sysinfo::System::new() else { return 0 };
-    let Ok(pid) = sysinfo::get_current_pid() else { return 0 };
-    let wanted = sysinfo::ProcessRefreshKind::nothing().with_memory().without_tasks();
-    system.refresh_processes_specifics(sysinfo::ProcessesToUpdate::Some(&[pid]), false, wanted);
-    system.process(pid).map_or(0, sysinfo::Process::memory)
+    /// As [`Self::choose`], for a name that `repeat` ranks have taken before. Each takes the next adapter that matches.
+    pub fn choose_again(wanted: &str, repeat: usize) -> Result<Self> {
+        let mut all = Self::all()?;
+        let names: Vec<&str> = all.iter().map(|adapter| adapter.name.as_str()).collect();
+        let Some(index) = find(&names, wanted, repeat) else {
+            let list: Vec<String> = names.iter().enumerate().map(|(index, name)| format!("{index}: {name}")).collect();
+            return Err(Error::input(format!("there is no adapter `{}`", words::excerpt(wanted)))
+                .help(format!("give an index or part of a name out of {}", list.join("; "))));
+        };
+        Ok(all.swap_remove(index))
+    }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::mesa_version;
+    use super::*;
+
+    fn card(backend: Backend, device_type: DeviceType, device: u32, bus: &str) -> AdapterInfo {
+        AdapterInfo { vendor: 0x10de, device, device_pci_bus_id: bus.into(), ..AdapterInfo::new(device_type, backend) }
+    }
 
     #[test]
     fn releases_of_mesa_are_ordered_by_their_numbers() {
@@ -206,5 +184,31 @@ mod tests {
         let versions = releases.map(|release| mesa_version(release).unwrap());
         assert!(versions.is_sorted_by(|a, b| a < b), "{versions:?}");
         assert_eq!(mesa_version("550.54.14"), None);
+    }
+
+    #[test]
+    fn each_gpu_is_offered_once_and_twin_cards_both_are() {
+        let discrete = |backend, device, bus| card(backend, DeviceType::DiscreteGpu, device, bus);
+        let windows = [
+            card(Backend::Vulkan, DeviceType::IntegratedGpu, 7, "0000:00:02.0"),
+            discrete(Backend::Vulkan, 1, "0000:01:00.0"),
+            discrete(Backend::Vulkan, 1, "0000:02:00.0"),
+            discrete(Backend::Dx12, 1, "0000:01:00.0"),
+            discrete(Backend::Dx12, 1, "0000:01:00.0"),
+            card(Backend::Dx12, DeviceType::IntegratedGpu, 7, "0000:00:02.0"),
+        ];
+        assert_eq!(offered(&windows), [1, 2, 0]);
+        assert_eq!(offered(&windows[3..]), [0, 1, 2], "with no Vulkan driver");
+        let two_drivers = ["0000:01:00.0", "0000:02:00.0", "0000:01:00.0", "0000:02:00.0"];
+        assert_eq!(offered(&two_drivers.map(|bus| discrete(Backend::Vulkan, 1, bus))), [0, 1]);
+        assert_eq!(offered(&["", ""].map(|bus| discrete(Backend::Vulkan, 1, bus))), [0, 1], "with no bus reported");
+    }
+
+    #[test]
+    fn a_repeated_name_takes_the_next_match() {
+        let names = ["NVIDIA RTX 4090", "AMD Radeon", "NVIDIA RTX 4090"];
+        assert_eq!([0, 1, 2].map(|repeat| find(&names, "4090", repeat)), [Some(0), Some(2), Some(0)]);
+        assert_eq!([0, 1].map(|repeat| find(&names, "1", repeat)), [Some(1); 2]);
+        assert_eq!(["3", "intel"].map(|wanted| find(&names, wanted, 1)), [None; 2]);
     }
 }

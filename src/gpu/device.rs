@@ -6,9 +6,16 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use bytemuck::Pod;
 use indexmap::IndexMap;
 
-use super::adapter::{Adapter, Limits};
-use super::kernel::Kernel;
+use super::adapter::Adapter;
+use super::completion::PassCounter;
+use super::deferred::Deferred;
+use super::kernel::{Kernel, first_group_uniform};
+use super::limits::Limits;
+use super::memory::Capacity;
+use super::pacing::Pace;
 use super::profile::Profile;
+use super::thread_order::ThreadOrder;
+use super::upload::Uploads;
 use crate::comm::Communicator;
 use crate::error::{Error, Result};
 use crate::words;
@@ -16,6 +23,18 @@ use crate::words;
 pub(super) struct Driver {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
+    pub counter: PassCounter,
+    /// The uniform `first_group` of a dispatch that is not cut.
+    pub zero: wgpu::Buffer,
+    pub queue_state: Mutex<QueueState>,
+}
+
+/// What has been given to the queue. A thread holds its lock while it writes or submits.
+pub(super) struct QueueState {
+    /// What the counter of passes will be once all is done.
+    pub passes: u32,
+    pub uploads: Uploads,
+    pub pace: Pace,
 }
 
 pub struct Gpu {
@@ -25,6 +44,11 @@ pub struct Gpu {
     /// The first failure that the driver reported.
     fault: Arc<OnceLock<String>>,
     allocated: Arc<AtomicU64>,
+    pub(super) capacity: Mutex<Capacity>,
+    pub(super) thread_order: ThreadOrder,
+    pub(super) deferred: Mutex<Option<Deferred>>,
+    #[cfg(test)]
+    pub(super) emulation: Mutex<super::emulation::Emulation>,
     /// Compiled kernels, by their text.
     pub(super) kernels: Mutex<IndexMap<String, Kernel>>,
     /// Read-back buffers that no submission is using.
@@ -70,31 +94,34 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// `None` if the device is out of memory.
+pub(super) fn try_allocate(device: &wgpu::Device, label: &str, size: u64) -> Option<wgpu::Buffer> {
+    use wgpu::BufferUsages as Usage;
+    let usage = Usage::STORAGE | Usage::UNIFORM | Usage::COPY_SRC | Usage::COPY_DST;
+    let scope = device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
+    let descriptor = wgpu::BufferDescriptor { label: Some(label), size, usage, mapped_at_creation: false };
+    let buffer = device.create_buffer(&descriptor);
+    pollster::block_on(scope.pop()).is_none().then_some(buffer)
+}
+
 impl Driver {
-    fn try_allocate(&self, label: &str, size: u64) -> Option<wgpu::Buffer> {
-        use wgpu::BufferUsages as Usage;
-        let usage = Usage::STORAGE | Usage::UNIFORM | Usage::COPY_SRC | Usage::COPY_DST;
-        let scope = self.device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
-        let descriptor = wgpu::BufferDescriptor { label: Some(label), size, usage, mapped_at_creation: false };
-        let buffer = self.device.create_buffer(&descriptor);
-        pollster::block_on(scope.pop()).is_none().then_some(buffer)
+    fn new(device: wgpu::Device, queue: wgpu::Queue) -> Result<Self> {
+        let counter = PassCounter::new(&device)?;
+        let zero = first_group_uniform(&device, 0);
+        let queue_state = Mutex::new(QueueState { passes: 0, uploads: Uploads::default(), pace: Pace::new() });
+        Ok(Self { device, queue, counter, zero, queue_state })
     }
 }
 
 impl Gpu {
     pub fn open(adapter: &Adapter) -> Result<Self> {
-        let Limits { binding_bytes, bindings, workgroups, f16, is_minimal, .. } = adapter.limits;
+        let thread_order = ThreadOrder::from_environment()?;
         let raw = adapter.raw.as_ref().ok_or_else(no_device)?;
         let mut features = raw.features() & wgpu::Features::TIMESTAMP_QUERY;
-        features.set(wgpu::Features::SHADER_F16, f16);
+        features.set(wgpu::Features::SHADER_F16, adapter.limits.f16);
         let descriptor = wgpu::DeviceDescriptor {
             required_features: features,
-            required_limits: wgpu::Limits {
-                max_storage_buffer_binding_size: binding_bytes,
-                max_storage_buffers_per_shader_stage: bindings,
-                max_compute_workgroups_per_dimension: workgroups,
-                ..if is_minimal { wgpu::Limits::default() } else { raw.limits() }
-            },
+            required_limits: adapter.limits.required(raw.limits()),
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
         };
@@ -112,7 +139,8 @@ impl Gpu {
             on_loss.get_or_init(|| format!("the device was lost. {why}"));
         });
         Ok(Self {
-            driver: Some(Driver { device, queue }),
+            driver: Some(Driver::new(device, queue)?),
+            thread_order,
             adapter: adapter.clone(),
             fault,
             ..Self::dry(adapter.limits)
@@ -127,6 +155,11 @@ impl Gpu {
             adapter: Adapter::dry(limits),
             fault: Arc::default(),
             allocated: Arc::default(),
+            capacity: Mutex::new(Capacity::new(limits.memory)),
+            thread_order: ThreadOrder::Natural,
+            deferred: Mutex::default(),
+            #[cfg(test)]
+            emulation: Mutex::default(),
             kernels: Mutex::default(),
             staging: Mutex::default(),
             profile: Mutex::default(),
@@ -136,6 +169,10 @@ impl Gpu {
 
     pub(super) fn driver(&self) -> Result<&Driver> {
         self.driver.as_ref().ok_or_else(no_device)
+    }
+
+    pub fn is_dry(&self) -> bool {
+        self.driver.is_none()
     }
 
     pub fn on_ranks(self, comm: &Communicator) -> Self {
@@ -157,6 +194,11 @@ impl Gpu {
             .help("run again; if it recurs, update the driver, close other GPU programs, or try another --adapter")
     }
 
+    /// Makes every later call fail, unless an earlier fault does so already.
+    pub(super) fn fail(&self, cause: String) {
+        self.fault.get_or_init(|| cause);
+    }
+
     /// Fails if the driver has reported anything. wgpu skips work silently after that.
     pub fn check(&self) -> Result<()> {
         match self.fault.get() {
@@ -168,7 +210,7 @@ impl Gpu {
     fn try_allocate(&self, label: &str, bytes: u64) -> Option<Buffer> {
         let bytes = bytes.next_multiple_of(4);
         let raw = match &self.driver {
-            Some(driver) => Some(driver.try_allocate(label, bytes)?),
+            Some(driver) => Some(try_allocate(&driver.device, label, bytes)?),
             None => None,
         };
         self.allocated.fetch_add(bytes, Relaxed);
@@ -194,41 +236,8 @@ impl Gpu {
 
     pub fn buffer_of<T: Pod>(&self, label: &str, items: &[T]) -> Result<Buffer> {
         let buffer = self.buffer(label, size_of_val(items) as u64)?;
-        self.write(&buffer, items);
+        self.upload(&buffer, 0, bytemuck::cast_slice(items))?;
         Ok(buffer)
-    }
-
-    /// Overwrites the start of `buffer`, after all earlier submissions and before the next.
-    pub fn write<T: Pod>(&self, buffer: &Buffer, items: &[T]) {
-        self.write_at(buffer, 0, items);
-    }
-
-    /// Overwrites `buffer` from the byte `start` on.
-    pub fn write_at<T: Pod>(&self, buffer: &Buffer, start: u64, items: &[T]) {
-        if let (Some(driver), Ok(raw)) = (&self.driver, buffer.raw()) {
-            driver.queue.write_buffer(raw, start, bytemuck::cast_slice(items));
-        }
-    }
-
-    /// How many of `wanted` bytes the device can give. wgpu does not report free memory, so this allocates it on trial.
-    pub fn room_for(&self, wanted: u64) -> u64 {
-        const PIECE: u64 = 128 << 20;
-        if let Some(free) = self.limits().memory {
-            return free.min(wanted);
-        }
-        let Some(driver) = &self.driver else { return wanted };
-        let mut held = Vec::new();
-        let mut room = 0;
-        // Drivers that page never refuse, so the host's own memory bounds the search.
-        let most = wanted.min(super::free_host_memory().unwrap_or(u64::MAX).saturating_mul(64));
-        while room < most {
-            let Some(piece) = self.try_allocate("trial", PIECE.min(wanted - room)) else { break };
-            room += piece.bytes();
-            held.push(piece);
-        }
-        drop(held);
-        let _ = driver.device.poll(wgpu::PollType::wait_indefinitely());
-        room.min(wanted)
     }
 
     #[cfg(test)]

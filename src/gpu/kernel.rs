@@ -3,9 +3,13 @@
 use std::sync::Arc;
 
 use super::device::{Buffer, Driver, Gpu, lock};
+use super::limits::MOST_UNIFORMS;
 use super::recording::{Command, Dispatch};
 use super::shader::Shader;
 use crate::error::{Error, Result};
+
+/// The uniform of `shaders/common/threads.wgsl`, which no caller has to bind.
+const FIRST_GROUP: &str = "first_group";
 
 #[derive(Clone)]
 pub struct Kernel {
@@ -14,6 +18,8 @@ pub struct Kernel {
     pipeline: Option<wgpu::ComputePipeline>,
     /// The declared buffers that its entry point reads or writes.
     used_buffers: Arc<[UsedBuffer]>,
+    /// The binding of [`FIRST_GROUP`]. A kernel of one thread has none.
+    first_group: Option<u32>,
     /// The threads of a workgroup.
     workgroup_size: u32,
 }
@@ -56,22 +62,53 @@ impl Bindings {
 
 /// A kernel with its buffers.
 pub(super) struct Bound {
-    pub name: Arc<str>,
+    kernel: Kernel,
+    buffers: Vec<Buffer>,
     /// `None` in a dry run.
-    raw: Option<(wgpu::ComputePipeline, wgpu::BindGroup)>,
-    workgroups: [u32; 3],
-    /// Held so that they count as allocated.
-    _buffers: Vec<Buffer>,
+    group: Option<wgpu::BindGroup>,
+    pub workgroups: u64,
+    /// The most workgroups along one dimension.
+    limit: u32,
 }
 
 impl Bound {
-    pub fn encode(&self, pass: &mut wgpu::ComputePass) {
-        let [x, y, z] = self.workgroups;
-        let Some((pipeline, group)) = &self.raw else { return };
-        pass.set_pipeline(pipeline);
-        pass.set_bind_group(0, group, &[]);
-        pass.dispatch_workgroups(x, y, z);
+    pub fn name(&self) -> &str {
+        &self.kernel.name
     }
+
+    pub fn workgroup_size(&self) -> u64 {
+        self.kernel.workgroup_size.into()
+    }
+
+    pub fn threads(&self) -> u64 {
+        self.workgroups * self.workgroup_size()
+    }
+
+    /// Encodes about `most` of its workgroups, from the `first` on. Returns the first of those that are left.
+    pub fn encode(&self, driver: &Driver, pass: &mut wgpu::ComputePass, first: u64, most: u64) -> Result<u64> {
+        let (Some(pipeline), Some(group)) = (&self.kernel.pipeline, &self.group) else { return Ok(self.workgroups) };
+        pass.set_pipeline(pipeline);
+        if first == 0 {
+            pass.set_bind_group(0, group, &[]);
+        } else {
+            let first_group = first_group_uniform(&driver.device, first as u32);
+            pass.set_bind_group(0, &driver.bind(pipeline, &self.kernel, &self.buffers, &first_group)?, &[]);
+        }
+        let [x, y, z] = spread(most.min(self.workgroups - first), self.limit);
+        pass.dispatch_workgroups(x, y, z);
+        Ok(first + u64::from(x) * u64::from(y) * u64::from(z))
+    }
+}
+
+pub(super) fn first_group_uniform(device: &wgpu::Device, first_group: u32) -> wgpu::Buffer {
+    wgpu::util::DeviceExt::create_buffer_init(
+        device,
+        &wgpu::util::BufferInitDescriptor {
+            label: Some(FIRST_GROUP),
+            contents: bytemuck::bytes_of(&[first_group, 0, 0, 0]),
+            usage: wgpu::BufferUsages::UNIFORM,
+        },
+    )
 }
 
 /// A 3D grid of at least `count` workgroups, with at most `limit` along a dimension and few to spare.
@@ -83,27 +120,36 @@ fn spread(count: u64, limit: u32) -> [u32; 3] {
     [count.div_ceil(z * y), y, z].map(|side| side as u32)
 }
 
-impl Driver {
-    fn compile(&self, shader: &Shader) -> wgpu::ComputePipeline {
-        let label = Some(shader.name.as_str());
-        let source = wgpu::ShaderSource::Wgsl(shader.wgsl.as_str().into());
-        self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-            label,
-            layout: None,
-            module: &self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
-            entry_point: Some("main"),
-            compilation_options: wgpu::PipelineCompilationOptions {
-                zero_initialize_workgroup_memory: false,
-                ..Default::default()
-            },
-            cache: None,
-        })
-    }
+pub(super) fn compile(device: &wgpu::Device, shader: &Shader) -> wgpu::ComputePipeline {
+    let label = Some(shader.name.as_str());
+    let source = wgpu::ShaderSource::Wgsl(shader.wgsl.as_str().into());
+    device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+        label,
+        layout: None,
+        module: &device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
+        entry_point: Some("main"),
+        compilation_options: wgpu::PipelineCompilationOptions {
+            zero_initialize_workgroup_memory: false,
+            ..Default::default()
+        },
+        cache: None,
+    })
+}
 
-    fn bind(&self, pipeline: &wgpu::ComputePipeline, kernel: &Kernel, buffers: &[Buffer]) -> Result<wgpu::BindGroup> {
+impl Driver {
+    fn bind(
+        &self,
+        pipeline: &wgpu::ComputePipeline,
+        kernel: &Kernel,
+        buffers: &[Buffer],
+        first_group: &wgpu::Buffer,
+    ) -> Result<wgpu::BindGroup> {
         let mut entries = Vec::new();
         for (&UsedBuffer { binding, .. }, buffer) in kernel.used_buffers.iter().zip(buffers) {
             entries.push(wgpu::BindGroupEntry { binding, resource: buffer.raw()?.as_entire_binding() });
+        }
+        if let Some(binding) = kernel.first_group {
+            entries.push(wgpu::BindGroupEntry { binding, resource: first_group.as_entire_binding() });
         }
         let layout = pipeline.get_bind_group_layout(0);
         let descriptor = wgpu::BindGroupDescriptor { label: Some(&kernel.name), layout: &layout, entries: &entries };
@@ -118,6 +164,20 @@ impl Gpu {
         kernels.iter().map(|(wgsl, kernel)| Shader { name: kernel.name.to_string(), wgsl: wgsl.clone() }).collect()
     }
 
+    /// Refuses a kernel that the device could not bind, in a dry run too.
+    fn check_bindings(&self, kernel: &str, storage_buffers: u32, uniforms: u32) -> Result<()> {
+        let allowed = self.limits().bindings;
+        if storage_buffers > allowed {
+            let fault = format!("the kernel {kernel} needs {storage_buffers} bindings, and the adapter has {allowed}");
+            return Err(Error::input(fault).help("use a larger cell or fewer options, or another --adapter"));
+        }
+        if uniforms > MOST_UNIFORMS {
+            return Err(Error::gpu(format!("the kernel {kernel} has {uniforms} uniforms"))
+                .help("this is a fault in eddyline: please report it, with the case"));
+        }
+        Ok(())
+    }
+
     /// Compiles `shader`, unless the same text was compiled before.
     pub fn kernel(&self, shader: &Shader) -> Result<Kernel> {
         if let Some(kernel) = lock(&self.kernels).get(&shader.wgsl) {
@@ -125,20 +185,38 @@ impl Gpu {
         }
         let (module, info) = shader.validate()?;
         let mut used_buffers = Vec::new();
+        let mut first_group = None;
+        let mut uniforms = 0;
+        let mut storage_buffers = 0;
         for (handle, global) in module.global_variables.iter() {
-            let is_used = !info.get_entry_point(0)[handle].is_empty();
-            if is_used
-                && let Some(name) = &global.name
-                && let Some(resource) = global.binding
-            {
+            let (Some(name), Some(resource)) = (&global.name, global.binding) else { continue };
+            if info.get_entry_point(0)[handle].is_empty() {
+                continue;
+            }
+            if global.space == naga::AddressSpace::Uniform {
+                uniforms += 1;
+            } else {
+                storage_buffers += 1;
+            }
+            if name == FIRST_GROUP {
+                first_group = Some(resource.binding);
+            } else {
                 used_buffers.push(UsedBuffer { name: name.clone(), binding: resource.binding });
             }
         }
-        let workgroup_size = module.entry_points[0].workgroup_size[0];
-        let pipeline = self.driver.as_ref().map(|driver| driver.compile(shader));
+        self.check_bindings(&shader.name, storage_buffers, uniforms)?;
+        let pipeline = match &self.driver {
+            Some(driver) => Some(compile(&driver.device, &self.thread_order.applied_to(shader)?)),
+            None => None,
+        };
         self.check()?;
-        let kernel =
-            Kernel { name: shader.name.as_str().into(), pipeline, used_buffers: used_buffers.into(), workgroup_size };
+        let kernel = Kernel {
+            name: shader.name.as_str().into(),
+            pipeline,
+            used_buffers: used_buffers.into(),
+            first_group,
+            workgroup_size: module.entry_points[0].workgroup_size[0],
+        };
         lock(&self.kernels).insert(shader.wgsl.clone(), kernel.clone());
         Ok(kernel)
     }
@@ -152,14 +230,14 @@ impl Gpu {
             };
             buffers.push(buffer.clone());
         }
-        let raw = match &kernel.pipeline {
-            Some(pipeline) => Some((pipeline.clone(), self.driver()?.bind(pipeline, kernel, &buffers)?)),
-            None => None,
+        let group = match (&self.driver, &kernel.pipeline) {
+            (Some(driver), Some(pipeline)) => Some(driver.bind(pipeline, kernel, &buffers, &driver.zero)?),
+            _ => None,
         };
         self.check()?;
-        let workgroups = spread(threads.div_ceil(kernel.workgroup_size.into()), self.limits().workgroups);
-        let name = kernel.name.clone();
-        Ok(Dispatch(Command::Run(Arc::new(Bound { name, raw, workgroups, _buffers: buffers }))))
+        let workgroups = threads.div_ceil(kernel.workgroup_size.into()).max(1);
+        let bound = Bound { kernel: kernel.clone(), buffers, group, workgroups, limit: self.limits().workgroups };
+        Ok(Dispatch(Command::Run(Arc::new(bound))))
     }
 }
 

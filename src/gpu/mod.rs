@@ -1,8 +1,15 @@
 //! The only code that names wgpu: adapters, buffers, kernels, recorded work, reductions and read-back.
 
 mod adapter;
+mod completion;
+mod deferred;
 mod device;
+#[cfg(test)]
+pub mod emulation;
 mod kernel;
+mod limits;
+mod memory;
+mod pacing;
 mod parity;
 mod pass;
 mod profile;
@@ -11,11 +18,19 @@ mod reduction;
 mod shader;
 mod shader_struct;
 mod submission;
+mod submitter;
 mod sums;
+#[cfg(test)]
+mod tests;
+mod thread_order;
+mod upload;
 
-pub use self::adapter::{Adapter, Limits, free_host_memory, own_host_memory};
+pub use self::adapter::Adapter;
 pub use self::device::{Buffer, Gpu};
 pub use self::kernel::{Bindings, Kernel};
+pub use self::limits::Limits;
+pub use self::memory::{free_host_memory, own_host_memory};
+pub use self::pacing::fitting_batch;
 pub use self::parity::ByParity;
 pub use self::pass::{Kernels, Pass, template_context};
 pub use self::profile::KernelTime;
@@ -24,6 +39,6 @@ pub use self::reduction::{Reduction, Summation, Total};
 pub use self::shader::{Shader, WORKGROUP};
 pub(crate) use self::shader_struct::shader_struct;
 pub use self::shader_struct::{HostField, HostStruct, wgsl};
-pub use self::submission::{Pending, Readings, fitting_batch};
+pub use self::submission::{Pending, Readings};
 pub(crate) use self::sums::sums_struct;
 pub use self::sums::{SumLayout, SumPlaces, Summand, SumsStruct};

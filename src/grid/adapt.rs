@@ -1,13 +1,15 @@
 //! Adaptive refinement: from the indicator's values in each block to the blocks that the grid should have.
 
-use glam::UVec3;
+use glam::{IVec3, UVec3, Vec3};
 
 use super::Region;
 use super::blocks::BlockGrid;
 use super::hierarchy::GHOST_LAYERS;
 use super::nesting::{BlockSets, supports};
+use super::tiling::Tiling;
 use crate::geometry::{BLOCK, BlockMap, cell_order};
 use crate::gpu::shader_struct;
+use crate::gpu::wgsl::array;
 
 shader_struct! {
     /// The refinement indicator over the fluid leaves in one octant of a block, 4 cells a side.
@@ -16,7 +18,17 @@ shader_struct! {
         peak: f32,
         sum: f32,
         count: f32,
+        /// The lattice velocity at the peak.
+        velocity: array<f32, 3>,
     }
+}
+
+/// The indicator on a whole grid.
+pub struct Indicators {
+    /// By level, block and octant.
+    pub values: Vec<Vec<IndicatorValue>>,
+    /// The steps of level 0 for which the flow will carry them on, until the grid that they ask for is there.
+    pub carried_steps: u64,
 }
 
 /// The thresholds and the cell budget of adaptive refinement.
@@ -37,6 +49,10 @@ pub struct RefinementPolicy {
     pub budget: u64,
 }
 
+/// Under a budget, the place that the flow carries a feature from counts this much beside the place that it comes to.
+/// Guarded by `a_budget_keeps_the_strongest_blocks_and_is_reported`.
+const LEFT_PLACE_WEIGHT: f64 = 0.5;
+
 /// For each level, the tagged blocks and their priorities.
 struct RefinementTags(Vec<BlockMap<f32>>);
 
@@ -52,6 +68,17 @@ struct Octant {
     level: usize,
     region: Region,
     peak: f64,
+    /// How far the flow will carry it, in cells of level 0.
+    drift: Vec3,
+}
+
+/// `region` after a `drift`, round periodic faces and up to the others. `None` if that is less than half a cell.
+fn carried(region: Region, drift: Vec3, tiling: &Tiling) -> Option<Region> {
+    let shift = drift.round().as_ivec3();
+    let cells = tiling.cells.as_ivec3();
+    let origin = region.origin.as_ivec3().saturating_add(shift);
+    let origin = IVec3::select(tiling.periodic, origin.rem_euclid(cells), origin.clamp(IVec3::ZERO, cells - 1));
+    if shift == IVec3::ZERO { None } else { Some(Region { origin: origin.as_uvec3(), ..region }) }
 }
 
 impl RefinementTags {
@@ -95,8 +122,9 @@ impl RefinementPolicy {
     }
 
     /// Tags the blocks round `octant` on each level whose threshold it passes, down to one level below its own.
+    /// A feature may stay where it is or move with the flow, so both places are tagged.
     fn tag_around(&self, grid: &BlockGrid, octant: &Octant, threshold: f64, tags: &mut RefinementTags) {
-        let &Octant { level, region, peak } = octant;
+        let &Octant { level, region, peak, drift } = octant;
         for wanted in 1..=self.levels.min(level + 1) {
             let to_refine = if self.graded { threshold / f64::from(1 << (self.levels - wanted)) } else { threshold };
             let to_stay = to_refine - (1.0 - self.hysteresis) * to_refine.abs();
@@ -108,28 +136,38 @@ impl RefinementPolicy {
             let tiling = &grid.tilings[wanted];
             let present = &grid.hierarchy.levels[wanted].refined;
             let region = if is_finer { region.finer(1, tiling.axes) } else { region.coarser(level - wanted) };
-            for (key, _) in tiling.blocks_near(region, self.buffer + GHOST_LAYERS) {
-                let limit = if present.contains(&key) { to_stay } else { to_refine };
-                if peak > limit {
-                    let priority = if self.graded { peak / limit } else { peak - limit };
-                    tags.raise(wanted, key, priority as f32);
+            let mut tag_near = |place: Region, weight: f64| {
+                for (key, _) in tiling.blocks_near(place, self.buffer + GHOST_LAYERS) {
+                    let limit = if present.contains(&key) { to_stay } else { to_refine };
+                    if peak > limit {
+                        let priority = if self.graded { peak / limit } else { peak - limit };
+                        tags.raise(wanted, key, (weight * priority) as f32);
+                    }
                 }
+            };
+            match carried(region, drift * (1 << wanted) as f32, tiling) {
+                Some(later) => {
+                    tag_near(later, 1.0);
+                    tag_near(region, LEFT_PLACE_WEIGHT);
+                }
+                None => tag_near(region, 1.0),
             }
         }
     }
 
-    fn tag(&self, grid: &BlockGrid, indicators: &[Vec<IndicatorValue>]) -> RefinementTags {
-        let threshold = self.threshold(indicators);
+    fn tag(&self, grid: &BlockGrid, indicators: &Indicators) -> RefinementTags {
+        let threshold = self.threshold(&indicators.values);
         let mut tags = RefinementTags(vec![BlockMap::default(); grid.tilings.len()]);
-        for (number, (level, indicators)) in grid.hierarchy.levels.iter().zip(indicators).enumerate() {
+        for (number, (level, values)) in grid.hierarchy.levels.iter().zip(&indicators.values).enumerate() {
             let tiling = &level.tiling;
             let half = tiling.axes * (BLOCK / 2 - 1) + 1;
             let origins =
                 level.keys.iter().flat_map(|&key| tiling.corners().map(move |corner| key * BLOCK + corner * half));
-            for (origin, indicator) in origins.zip(indicators) {
+            for (origin, indicator) in origins.zip(values) {
                 if indicator.count > 0.0 {
                     let region = Region { origin, size: half.min(tiling.cells - origin) };
-                    let octant = Octant { level: number, region, peak: indicator.peak.into() };
+                    let drift = Vec3::from(indicator.velocity) * indicators.carried_steps as f32;
+                    let octant = Octant { level: number, region, peak: indicator.peak.into(), drift };
                     self.tag_around(grid, &octant, threshold, &mut tags);
                 }
             }
@@ -137,28 +175,38 @@ impl RefinementPolicy {
         tags
     }
 
-    /// The blocks that the grid should have, and whether the budget left any out.
-    /// `indicators` are ordered by level, block and octant.
-    pub fn choose(&self, grid: &mut BlockGrid, indicators: &[Vec<IndicatorValue>]) -> (BlockSets, bool) {
+    /// The blocks that the grid should have, and whether any were left out. `room` is the most cells in those and in the
+    /// present blocks together, since both have memory while the grid changes.
+    pub fn choose(&self, grid: &mut BlockGrid, indicators: &Indicators, room: Option<u64>) -> (BlockSets, bool) {
         let mut candidates = self.tag(grid, indicators).into_candidates(grid);
         let mut refined = grid.pinned_blocks.clone();
         for candidate in &candidates {
             refined.0[candidate.level].insert(candidate.key);
         }
-        let mut cells = grid.cells_in(&refined);
-        if cells <= self.budget {
+        let mut over_budget = grid.cells_in(&refined).saturating_sub(self.budget);
+        let mut over_room = match room {
+            Some(room) => grid.cells_in(&refined.union(&grid.hierarchy.refined())).saturating_sub(room),
+            None => 0,
+        };
+        if over_budget == 0 && over_room == 0 {
             return (refined, false);
         }
         // The lowest priority goes first, and among equals the finest level.
         let position = |candidate: &Candidate| (candidate.level, cell_order(&candidate.key));
         candidates.sort_unstable_by(|a, b| a.priority.total_cmp(&b.priority).then(position(b).cmp(&position(a))));
         for Candidate { level, key, .. } in candidates {
-            if cells <= self.budget {
-                break;
+            let is_new = !grid.hierarchy.levels[level].refined.contains(&key);
+            let is_left_out = over_budget > 0 || (is_new && over_room > 0);
+            if !is_left_out {
+                continue;
             }
             refined.0[level].remove(&key);
             if grid.has_fluid(level, key) {
-                cells -= u64::from(grid.tilings[0].block_cells());
+                let cells = grid.tilings[0].block_cells().into();
+                over_budget = over_budget.saturating_sub(cells);
+                if is_new {
+                    over_room = over_room.saturating_sub(cells);
+                }
             }
         }
         (refined, true)

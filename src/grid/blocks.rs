@@ -34,6 +34,23 @@ pub struct BlockGrid {
     slots: Slots,
 }
 
+/// What a checkpoint has of an adaptive grid.
+pub struct SavedBlocks {
+    /// The key and the slot of each block of each level.
+    levels: Vec<Vec<[u32; 4]>>,
+    slots: Slots,
+}
+
+impl SavedBlocks {
+    pub fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
+        archive.section("levels", self.levels.len() as u64)?;
+        for blocks in &mut self.levels {
+            archive.list(blocks)?;
+        }
+        archive.value("slots", &mut self.slots)
+    }
+}
+
 impl BlockGrid {
     /// A grid with no blocks, until [`Self::change_to`] gives it some.
     pub fn new(
@@ -111,29 +128,29 @@ impl BlockGrid {
         std::mem::replace(&mut self.hierarchy, new)
     }
 
-    /// Each block keeps its slot, since the tiles of immersed bodies name cells by their indices in the pool.
-    pub fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
-        archive.section("levels", self.tilings.len() as u64)?;
+    pub fn saved(&self) -> SavedBlocks {
         let mut levels = Vec::new();
         for level in &self.hierarchy.levels {
             let slot = |key: &UVec3| level.blocks.get(key).map_or(u32::MAX, |block| block.slot);
             let mut blocks: Vec<[u32; 4]> = level.refined.iter().map(|key| key.extend(slot(key)).into()).collect();
             blocks.sort_unstable();
-            archive.list(&mut blocks)?;
             levels.push(blocks);
         }
-        if archive.is_loading() {
-            let keys = |blocks: &Vec<[u32; 4]>| blocks.iter().map(|block| UVec3::from_slice(block)).collect();
-            self.change_to(BlockSets(levels.iter().map(keys).collect()));
-            for (level, blocks) in self.hierarchy.levels.iter_mut().zip(levels) {
-                for [x, y, z, slot] in blocks {
-                    if let Some(block) = level.blocks.get_mut(&UVec3::new(x, y, z)) {
-                        block.slot = slot;
-                    }
+        SavedBlocks { levels, slots: self.slots.clone() }
+    }
+
+    /// Each block gets its slot back, since the tiles of immersed bodies name cells by their indices in the pool.
+    pub fn restore(&mut self, saved: &SavedBlocks) {
+        let keys = |blocks: &Vec<[u32; 4]>| blocks.iter().map(|block| UVec3::from_slice(block)).collect();
+        self.change_to(BlockSets(saved.levels.iter().map(keys).collect()));
+        for (level, blocks) in self.hierarchy.levels.iter_mut().zip(&saved.levels) {
+            for &[x, y, z, slot] in blocks {
+                if let Some(block) = level.blocks.get_mut(&UVec3::new(x, y, z)) {
+                    block.slot = slot;
                 }
             }
         }
-        archive.value("slots", &mut self.slots)
+        self.slots = saved.slots.clone();
     }
 
     /// The blocks that all levels would have if they covered the domain.

@@ -58,7 +58,7 @@ pub struct Hierarchy {
 }
 
 /// The slots of the pool: how many were ever given out, and which of those have come back.
-#[derive(Default, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Default, serde::Serialize, serde::Deserialize)]
 pub struct Slots {
     pub used: u32,
     free: BTreeSet<u32>,

@@ -22,8 +22,8 @@ mod tiling;
 mod tracking;
 mod zones;
 
-pub use self::adapt::{IndicatorValue, RefinementPolicy};
-pub use self::blocks::BlockGrid;
+pub use self::adapt::{IndicatorValue, Indicators, RefinementPolicy};
+pub use self::blocks::{BlockGrid, SavedBlocks};
 pub use self::coalescence::{CoalescenceStencil, coalescence_stencils};
 pub use self::hierarchy::{Block, BlockLevel, Hierarchy};
 pub use self::interpolation::{InterpolationStencil, NO_CELL};

@@ -3,6 +3,8 @@
 use glam::UVec3;
 
 use super::tiling::Tiling;
+use crate::archive::Archive;
+use crate::error::Result;
 use crate::geometry::{BlockSet, cells_between};
 
 /// The fewest cells of a level between its own outer edge and that of the next finer one. Its two ghost layers and
@@ -24,6 +26,22 @@ impl BlockSets {
         let mut levels = vec![BlockSet::default(); tilings.len()];
         levels[0].extend(cells_between(UVec3::ZERO, tilings[0].counts()));
         Self(levels)
+    }
+
+    /// The blocks that either has.
+    pub fn union(&self, other: &Self) -> Self {
+        Self(self.0.iter().zip(&other.0).map(|(own, other)| own | other).collect())
+    }
+
+    pub fn checkpoint(&mut self, name: &str, archive: &mut Archive) -> Result<()> {
+        archive.section(name, self.0.len() as u64)?;
+        for level in &mut self.0 {
+            let mut keys: Vec<[u32; 3]> = level.iter().map(UVec3::to_array).collect();
+            keys.sort_unstable();
+            archive.list(&mut keys)?;
+            *level = keys.into_iter().map(UVec3::from).collect();
+        }
+        Ok(())
     }
 
     /// Adds the blocks that proper nesting needs.

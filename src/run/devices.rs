@@ -13,17 +13,42 @@ use crate::gpu::Adapter;
 pub struct RankPlacement {
     /// The index of its adapter, or part of the name. Without one, the ranks of a host take its adapters in turn.
     adapter: Option<String>,
+    /// How many earlier ranks of the host were given the same text.
+    repeat: usize,
     host: HostPlacement,
+}
+
+/// The ranks that run on the same device as one of them.
+#[derive(Clone, Copy)]
+pub struct Sharing {
+    pub ranks: usize,
+    /// Whether that one is the first of them, which checks the memory for all.
+    pub is_first: bool,
+}
+
+impl Sharing {
+    pub const ALONE: Self = Self { ranks: 1, is_first: true };
+
+    /// Collective over `comm`.
+    pub fn of(adapter: &Adapter, comm: &Communicator) -> Result<Self> {
+        let identities = comm.all_gather(adapter.identity().as_bytes())?;
+        if adapter.limits.is_memory_given {
+            return Ok(Self::ALONE);
+        }
+        let own = &identities[comm.rank];
+        let ranks = identities.iter().filter(|&other| other == own).count();
+        Ok(Self { ranks, is_first: !identities[..comm.rank].contains(own) })
+    }
 }
 
 impl RankPlacement {
     pub fn alone(adapter: Option<&str>) -> Self {
-        Self { adapter: adapter.map(String::from), host: HostPlacement::ALONE }
+        Self { adapter: adapter.map(String::from), repeat: 0, host: HostPlacement::ALONE }
     }
 
     pub fn adapter(&self) -> Result<Adapter> {
         match &self.adapter {
-            Some(name) => Adapter::choose(Some(name)),
+            Some(name) => Adapter::choose_again(name, self.repeat),
             None => Adapter::in_turn(self.host.local_rank),
         }
     }
@@ -50,10 +75,13 @@ pub fn start_ranks(case: &Case, problem: &Problem, adapters: &[String]) -> Resul
     } else {
         (Communicator::SINGLE, vec![HostPlacement::ALONE])
     };
-    let placements: Vec<RankPlacement> = hosts
-        .into_iter()
-        .map(|host| RankPlacement { adapter: adapters.get(host.local_rank % count.max(1)).cloned(), host })
-        .collect();
+    let name_of = |local_rank: usize| adapters.get(local_rank % count.max(1));
+    let mut placements = Vec::new();
+    for host in hosts {
+        let name = name_of(host.local_rank);
+        let repeat = (0..host.local_rank).filter(|&earlier| name_of(earlier) == name).count();
+        placements.push(RankPlacement { adapter: name.cloned(), repeat, host });
+    }
     if !comm.is_single() {
         CaseMessage::send(&comm, case, problem, placements.clone())?;
     }

@@ -1,7 +1,8 @@
 //! Refuses a grid that does not fit in the memory of the device or of the host.
 
-use crate::case::Problem;
-use crate::error::Result;
+use super::devices::Sharing;
+use crate::case::{Domain, Problem};
+use crate::error::{Error, Result};
 use crate::geometry::BLOCK;
 use crate::gpu::{self, Gpu};
 use crate::{models, words};
@@ -23,6 +24,26 @@ struct Demand {
     ranks: usize,
 }
 
+/// The cell with which a grid that has `needed` these bytes would fit the `free` ones.
+fn fitting_cell(domain: &Domain, needed: f64, free: f64) -> String {
+    // A tenth is left for the driver and the output, and 6% of the cell for rounding it to two digits.
+    words::significant(1.06 * domain.cell * (needed / (0.9 * free)).powf(1.0 / domain.dimensions as f64), 2)
+}
+
+/// Refuses a solver that fits `gpu` without its lists, but not with them. Some drivers would keep the rest in the
+/// host's memory, and the run would crawl.
+pub fn check_built(gpu: &Gpu, domain: &Domain) -> Result<()> {
+    let Some(free) = gpu.exceeded_capacity() else { return Ok(()) };
+    let needed = gpu.allocated() as f64;
+    let fault = format!(
+        "the grid needs {} of memory with its lists of walls and transfers; {} has {} free",
+        words::bytes(needed),
+        gpu.adapter.name,
+        words::bytes(free as f64)
+    );
+    Err(Error::input(fault).help(format!("`cell: {}` would fit", fitting_cell(domain, needed, free as f64))))
+}
+
 /// Checks one rank's demand on the memory of `owner`. `available` returns how many of the bytes asked for are free.
 fn check(
     problem: &Problem,
@@ -36,13 +57,12 @@ fn check(
     let needed = demand.bytes_per_cell * demand.cells / demand.ranks as f64;
     let free = available(needed as u64) as f64;
     if free + 1.0 < needed {
-        // A tenth is left for the driver and the output, and 6% of the cell for rounding it to two digits.
-        let fitting_cell = 1.06 * domain.cell * (needed / (0.9 * free)).powf(1.0 / domain.dimensions as f64);
+        let fitting_cell = fitting_cell(domain, needed, free);
         let cells = words::number(demand.cells);
         let needed = words::bytes(needed);
         let free = words::bytes(free);
         let hint = hint.map_or(String::new(), |hint| format!("; {hint}"));
-        let remedy = format!("`cell: {}` would fit{hint}", words::significant(fitting_cell, 2));
+        let remedy = format!("`cell: {fitting_cell}` would fit{hint}");
         let fault = match demand.ranks {
             1 => format!("gives {cells} cells, which need {needed} of memory; {owner} has {free} free"),
             _ => format!("gives a grid of which one part needs {needed} of memory; {owner} has {free} free for it"),
@@ -56,10 +76,16 @@ fn check(
     Ok(())
 }
 
-/// Checks that `gpu` can hold one rank's part of `cells`.
-pub fn check_device(problem: &Problem, cells: f64, ranks: usize, gpu: &Gpu) -> Result<()> {
+/// Checks that `gpu` can hold its parts of `cells`.
+pub fn check_device(problem: &Problem, cells: f64, ranks: usize, sharing: Sharing, gpu: &Gpu) -> Result<()> {
+    if !sharing.is_first {
+        return Ok(());
+    }
+    let parts = sharing.ranks as u64;
     let (bytes_per_cell, hint) = models::memory_per_cell(problem);
-    check(problem, Demand { cells, bytes_per_cell, ranks }, &gpu.adapter.name, hint, |wanted| gpu.room_for(wanted))
+    check(problem, Demand { cells, bytes_per_cell, ranks }, &gpu.adapter.name, hint, |wanted| {
+        gpu.room_for(wanted.saturating_mul(parts)) / parts
+    })
 }
 
 /// Checks that the host can hold what one rank needs to set up `cells`. The ranks on a host get equal parts of it.

@@ -20,6 +20,7 @@ mod report;
 mod root_solver;
 mod schedule;
 mod simulation;
+pub mod sizing;
 mod statistics;
 mod stepper;
 mod summary;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::devices::{self, RankPlacement};
+use super::devices::{self, RankPlacement, Sharing};
 use super::schedule::Schedule;
 use super::{memory, oscillation, precision, statistics, time_history};
 use crate::case::{Case, Expectation, Problem};
@@ -12,6 +12,9 @@ use crate::gpu::Gpu;
 use crate::models;
 use crate::solvers::{Description, Plan};
 use crate::{output, words};
+
+const SHARED_GPU: &str = "some parts run on the same GPU, which is slower than one part on it: `eddyline adapters` lists \
+    each GPU once";
 
 /// A case that has passed its checks, ready for its solver to be built.
 pub struct Prepared {
@@ -24,8 +27,8 @@ pub struct Prepared {
     adapters: Vec<String>,
     /// A warning about resuming from a checkpoint.
     pub resume_warning: Option<String>,
-    /// Warnings about expressions that lose their digits in f32.
-    precision_warnings: Vec<String>,
+    /// Warnings about expressions that lose their digits in f32, and about the devices.
+    own_warnings: Vec<String>,
 }
 
 pub fn plan_without_device(problem: &Problem) -> Result<Box<dyn Plan>> {
@@ -38,16 +41,19 @@ pub struct RankPlan {
     pub gpu: Result<Arc<Gpu>>,
     /// The name of each rank's adapter.
     adapters: Vec<String>,
+    /// Whether any two ranks run on one GPU.
+    shares_a_gpu: bool,
 }
 
 /// Plans this rank's subdomain, and opens its device. Collective over `comm`.
 pub fn plan_on(problem: &Problem, comm: &Communicator, placement: &RankPlacement) -> Result<RankPlan> {
+    let sharing = if comm.is_single() { Sharing::ALONE } else { Sharing::of(&placement.adapter()?, comm)? };
     let open = || Ok(Arc::new(Gpu::open(&placement.adapter()?)?.on_ranks(comm)));
     // The device is opened when its memory is first asked about.
     let mut opened: Option<Result<Arc<Gpu>>> = None;
     let plan = models::plan(problem, comm, &mut |cells| {
         match opened.get_or_insert_with(open) {
-            Ok(gpu) => memory::check_device(problem, cells, comm.size, gpu)?,
+            Ok(gpu) => memory::check_device(problem, cells, comm.size, sharing, gpu)?,
             Err(error) if error.kind() == ErrorKind::Input || !comm.is_single() => return Err(error.clone()),
             Err(_) => {}
         }
@@ -61,7 +67,8 @@ pub fn plan_on(problem: &Problem, comm: &Communicator, placement: &RankPlacement
     }
     let names = comm.all_gather(gpu.as_ref().map_or("none found", |gpu| &gpu.adapter.name).as_bytes())?;
     let adapters = names.iter().map(|name| String::from_utf8_lossy(name).into_owned()).collect();
-    Ok(RankPlan { plan, gpu, adapters })
+    let is_crowded = sharing.ranks > 1 && gpu.as_ref().is_ok_and(|gpu| !gpu.adapter.is_software);
+    Ok(RankPlan { plan, gpu, adapters, shares_a_gpu: comm.any(is_crowded)? })
 }
 
 /// Refuses an expectation or a `certain` that names a quantity which the run will not have.
@@ -99,16 +106,30 @@ impl Prepared {
     }
 
     fn on_ranks(problem: Problem, comm: &Communicator, placement: &RankPlacement) -> Result<Self> {
-        let RankPlan { plan, gpu, adapters } = plan_on(&problem, comm, placement)?;
+        let planned = plan_on(&problem, comm, placement)?;
+        Self::checked(problem, planned)
+    }
+
+    /// Prepares `problem` on `gpu` alone, with the `plan` that has been made for it.
+    pub fn planned(problem: Problem, plan: Box<dyn Plan>, gpu: Arc<Gpu>) -> Result<Self> {
+        let adapters = vec![gpu.adapter.name.clone()];
+        Self::checked(problem, RankPlan { plan, gpu: Ok(gpu), adapters, shares_a_gpu: false })
+    }
+
+    fn checked(problem: Problem, planned: RankPlan) -> Result<Self> {
+        let RankPlan { plan, gpu, adapters, shares_a_gpu } = planned;
         let description = plan.description();
         check_quantity_names(&problem, description)?;
         let schedule = Schedule::new(&problem, description)?;
-        let precision_warnings = precision::check(&problem, description.time_step, schedule.likely_steps)?;
-        Ok(Self { problem, plan, schedule, gpu, adapters, resume_warning: None, precision_warnings })
+        let mut own_warnings = precision::check(&problem, description.time_step, schedule.likely_steps)?;
+        if shares_a_gpu {
+            own_warnings.push(SHARED_GPU.into());
+        }
+        Ok(Self { problem, plan, schedule, gpu, adapters, resume_warning: None, own_warnings })
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        let of_case = self.plan.description().warnings.iter().chain(&self.precision_warnings);
+        let of_case = self.plan.description().warnings.iter().chain(&self.own_warnings);
         of_case.chain(&self.schedule.warning).chain(&self.resume_warning).cloned().collect()
     }
 

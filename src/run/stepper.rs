@@ -7,6 +7,7 @@ use std::time::Instant;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+use super::memory;
 use super::root_solver::RootSolver;
 use super::schedule::{Interval, StepTime, StopAt};
 use crate::archive::Archive;
@@ -101,6 +102,7 @@ impl Stepper {
         // The workers wait for this message before they build their solvers.
         gpu.comm.send_to_all(&[])?;
         let solver = RootSolver::wrap(plan.build(gpu.clone())?);
+        memory::check_built(&gpu, &domain)?;
         let latest = sample(&*solver)?;
         if let Some((at, how)) = latest.breakdown.clone() {
             return Err(Error::input(format!(
@@ -316,6 +318,7 @@ impl Stepper {
 mod tests {
     use super::*;
     use crate::case::{Case, examples};
+    use crate::gpu::emulation::Emulation;
     use crate::run::Prepared;
 
     fn stepper() -> Stepper {
@@ -332,6 +335,26 @@ mod tests {
         for target in [6, 9] {
             assert_eq!(stepper.advance(StopAt::step(target), &mut ()).unwrap_err().kind(), ErrorKind::Gpu);
         }
+    }
+
+    #[test]
+    fn a_pass_that_the_driver_drops_in_silence_ends_the_run() {
+        let mut stepper = stepper();
+        stepper.gpu.emulate(Emulation { passes_before_loss: Some(2), ..Emulation::default() });
+        assert_eq!(stepper.advance(StopAt::step(500), &mut ()).unwrap_err().kind(), ErrorKind::Gpu);
+    }
+
+    #[test]
+    fn submissions_that_end_within_a_step_change_no_result() {
+        let values = |most_threads| {
+            let mut stepper = stepper();
+            stepper.gpu.emulate(Emulation { most_threads, ..Emulation::default() });
+            stepper.advance(StopAt::step(9), &mut ()).unwrap();
+            (stepper.latest.values, stepper.gpu.emulate(Emulation::default()).peak_threads)
+        };
+        let (whole, longest) = values(None);
+        let (cut, longest_cut) = values(Some(1024));
+        assert!(whole == cut && longest_cut <= 1024 && longest > 10_000, "{longest} {longest_cut}");
     }
 
     #[test]

@@ -37,6 +37,10 @@ fn vortex(adapt: &str) -> eddyline::Case {
     )
 }
 
+/// How far the middle of the finest level is behind a carried feature, just before a regridding. The grid covers the
+/// places of the feature two intervals ago and one ago, and in an interval that moves 2 cells of level 0.
+const LAG: f64 = 3.0;
+
 /// The box round the cells of the finest level.
 fn finest_box(simulation: &eddyline::Simulation) -> (DVec3, DVec3) {
     let levels = simulation.field("level").unwrap();
@@ -56,7 +60,9 @@ fn every_criterion_follows_a_vortex_and_lets_go_behind_it() {
         let (min, max) = finest_box(&simulation);
         let error = simulation.quantity("error.velocity").unwrap();
         println!("{adapt}: {min} to {max}, {error}");
-        assert!(((min + max) / 2.0).distance(DVec3::X * 40.0) < 4.0 && min.x > 20.0 && error < 8e-4);
+        assert!(
+            ((min + max) / 2.0).distance(DVec3::X * (40.0 - LAG)) < 4.0 && min.x > 20.0 && max.x > 44.0 && error < 8e-4
+        );
     }
 }
 
@@ -163,7 +169,9 @@ fn neither_the_limits_nor_the_times_of_output_change_an_adaptive_run() {
     sandbox.run("run a.ron --out plain").expect(0, &[]);
     sandbox.run_with_limits("binding_bytes=100000,workgroups=8", "run a.ron --out cut --set often=7").expect(0, &[]);
     assert!(sandbox.read("plain/history.csv") == sandbox.read("cut/history.csv"));
-    sandbox.run_with_limits("binding_bytes=30000", "run a.ron --out full").expect(0, &["adapter's bindings"]);
+    sandbox
+        .run_with_limits("binding_bytes=30000,bindings=8", "run a.ron --out full")
+        .expect(0, &["adapter's bindings"]);
 }
 
 #[test]
@@ -173,11 +181,11 @@ fn a_puff_of_smoke_takes_the_finest_level_with_it_in_a_uniform_stream() {
         refine: (adapt: (on: Scalar("smoke"), levels: 2))"#;
     let text = case_text("min: [-24, -24], max: [56, 24], cell: 1", flow, "");
     let mut simulation = simulate(&text);
-    for place in [0.0, 30.0] {
+    for (place, lag) in [(0.0, 0.0), (30.0, LAG)] {
         simulation.advance_to(place / 0.05).unwrap();
         let (min, max) = finest_box(&simulation);
         assert!(
-            ((min + max) / 2.0).distance(DVec3::X * place) < 3.0 && (max - min).max_element() < 26.0,
+            ((min + max) / 2.0).distance(DVec3::X * (place - lag)) < 3.0 && (max - min).max_element() < 26.0,
             "{min} to {max}"
         );
     }

@@ -147,3 +147,100 @@ fn the_most_planes_and_open_faces_fit_the_workgroup_memory_of_webgpu() {
         assert_near(quantities[format!("p{n}.flow_rate")].as_f64().unwrap(), 64.0 * (1 + n % 3) as f64, 1e-3);
     }
 }
+
+/// Runs `text` as it is and under each of `all_limits`, and compares the `files`.
+fn assert_limits_change_nothing(text: &str, all_limits: &[&str], files: &[&str]) {
+    let sandbox = Sandbox::with_case(text);
+    sandbox.run("run a.ron --out whole").expect(0, &[]);
+    for limits in all_limits {
+        let finished = sandbox.run_with_limits(limits, "run a.ron --out cut --overwrite").expect(0, &[]);
+        assert!(!finished.stderr.contains("adapter's"), "{}", finished.stderr);
+        for file in files {
+            assert!(sandbox.read(&format!("whole/{file}")) == sandbox.read(&format!("cut/{file}")), "{limits}: {file}");
+        }
+    }
+}
+
+#[test]
+fn a_pool_on_several_pages_gives_identical_results_and_grows_by_more() {
+    let flow = r#"fluid: (density: 1, viscosity: 1e-5), initial: (velocity: [1, 0]), numerics: (wall_function: LogLaw),
+        boundaries: {XMin: Inlet(velocity: [1, 0]), XMax: Outlet, YMin: Slip, YMax: Wall},
+        bodies: {"rod": (shape: Sphere(center: [8, 8], radius: 2.2))},
+        refine: (adapt: (on: Expression("t/2 + 2 - abs(x - 8) - abs(y - 8)"), levels: 2, every: 0.5))"#;
+    let rest = r#"run: (until: 12, average_from: 2), output: (lines: {"across": (from: [14, 0.5], to: [14, 15.5],
+        fields: [MeanVelocity, ReynoldsStress, Pressure])})"#;
+    // A page has 1900 cells, and the pool grows from under one to three of them.
+    let text = case_text("min: [0, 0], max: [32, 16], cell: 1", flow, rest);
+    assert_limits_change_nothing(&text, &["binding_bytes=24000"], &["history.csv", "lines/across/00000.csv"]);
+}
+
+#[test]
+fn the_fields_of_a_projection_may_each_be_longer_than_a_binding() {
+    let flow = r#"fluid: (density: 1, viscosity: 0.03), gravity: [0, -1], boundaries: {YMin: Wall, YMax: Wall},
+        phases: {"drop": (density: 0.01, viscosity: 0.04, surface_tension: 0.5, shape: Sphere(center: [0, 0], radius: 0.8))},
+        numerics: (two_phase: Projection)"#;
+    let text = case_text("min: [-2, -2], max: [2, 2], cell: 0.1", flow, "run: (steps: 20), output: (fields: ())");
+    assert_limits_change_nothing(
+        &text,
+        &["binding_bytes=20000", "binding_bytes=4400"],
+        &["history.csv", "fields/00000.vti"],
+    );
+}
+
+#[test]
+fn a_case_with_many_arrays_fits_the_buffers_of_metal() {
+    let scalars: String = (0..4).map(|n| format!(r#""s{n}": (diffusivity: 0.02, initial: "x + {n}*y"),"#)).collect();
+    let flow = format!(
+        r#"fluid: (density: 1, viscosity: 0.03), initial: (velocity: ["-y", "x"]), scalars: {{{scalars}}},
+        bodies: {{"post": (shape: Sphere(center: [0.9, 0.05], radius: 0.3))}}, numerics: (turbulence: Smagorinsky)"#
+    );
+    let text = case_text("min: [-2, -2], max: [2, 2], cell: 0.1", &flow, "run: (steps: 5)");
+    assert_limits_change_nothing(&text, &["metal,binding_bytes=8000"], &["history.csv"]);
+}
+
+fn sizing(sandbox: &Sandbox, arguments: &str) -> serde_json::Value {
+    let checked = sandbox.run_without_adapter(&format!("check a.ron --json {arguments}")).expect(0, &[]);
+    serde_json::from_str(&checked.stdout).unwrap()
+}
+
+#[test]
+fn check_sizes_a_case_within_5_percent_of_its_run_with_no_adapter() {
+    let tunnel = r#"fluid: (density: 1, viscosity: 1e-6), initial: (velocity: [1, 0, 0]),
+        boundaries: {XMin: Inlet(velocity: [1, 0, 0]), XMax: Outlet, ZMin: Wall, ZMax: Slip},
+        bodies: {"ball": (shape: Sphere(center: [8, 8, 6], radius: 2.5))}"#;
+    let domain = "min: [0, 0, 0], max: [24, 16, 16], cell: 1";
+    let rest = "run: (steps: 2), output: (surfaces: (), fields: (names: [MeanVelocity]))";
+    for text in [
+        case_text(domain, tunnel, rest),
+        case_text(domain, &format!("{tunnel}, refine: (near_bodies: (level: 1))"), rest),
+        project_text("tests/fixtures/format-1/gas-tube.ron"),
+        project_text("tests/fixtures/format-1/cloud.ron"),
+    ] {
+        let sandbox = Sandbox::with_case(&text);
+        let sized = sizing(&sandbox, "--memory 24GB");
+        sandbox.run("run a.ron").expect(0, &[]);
+        let summary = sandbox.json("out/a/summary.json");
+        let bytes = summary["bytes_per_cell"].as_f64().unwrap() * summary["cells"].as_f64().unwrap();
+        assert_near(sized["bytes"].as_f64().unwrap(), bytes, 0.05);
+        assert!(sized["fits"] == true && sized["cells"] == summary["cells"] && sized["steps"].is_u64(), "{sized}");
+        // The fields alone may fit that.
+        let too_little = format!("--memory {}B", 0.97 * bytes);
+        let sized = sizing(&sandbox, &too_little);
+        assert!(sized["fits"] == false && sized["warnings"].to_string().contains("would fit"), "{sized}");
+        sandbox.run_without_adapter(&format!("check a.ron {too_little}")).expect(2, &["would fit"]);
+        sandbox.run_with_limits(&format!("memory={}", 0.97 * bytes), "run a.ron --out b").expect(2, &["would fit"]);
+    }
+}
+
+#[test]
+fn only_the_memory_of_a_card_limits_a_grid() {
+    let domain = r#"min: [0, 0, 0], max: [1, 1, 1], cell: "1/n""#;
+    let still = "fluid: (density: 1, viscosity: 1e-3), reference: (speed: 1), initial: (pressure: 0)";
+    let means = r#"parameters: {"n": 1}, run: (steps: 1), output: (fields: (names: [MeanPressureUncertainty]))"#;
+    let sparse = Sandbox::with_case(&case_text(domain, &format!("{still}, numerics: (memory: Sparse)"), means));
+    // Its populations need two pages.
+    let sized = sizing(&sparse, "--memory 80GB --set n=656");
+    assert!(sized["fits"] == true && sized["bytes"].as_f64().unwrap() > 4e10, "{sized}");
+    let far_too_large = sizing(&sparse, "--memory 24GB --set n=20000");
+    assert!(far_too_large["fits"] == false && far_too_large["steps"].is_null(), "{far_too_large}");
+}

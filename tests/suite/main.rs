@@ -44,6 +44,7 @@ mod pond_waves;
 mod pores;
 mod porous;
 mod porous_zones;
+mod races;
 mod rarefied;
 mod recalibrated;
 mod refined_outputs;

@@ -8,7 +8,7 @@ use crate::support::*;
 
 /// An option's keys, one to a line, each after the map that it goes into.
 /// Two options that give one key different values are alternatives, and no pair.
-const OPTIONS: &[(&str, &str)] = &[
+pub const OPTIONS: &[(&str, &str)] = &[
     ("Bgk", "numerics collision: Bgk"),
     ("Mrt", "numerics collision: Mrt"),
     ("Cumulant", "numerics collision: Cumulant"),
@@ -94,8 +94,8 @@ const IDLE: [[&str; 2]; 4] =
 /// The last kinetic energy, or the message that refused the case.
 type Outcome = Result<f64, String>;
 
-/// A swirl between two walls, with these options, unless they are alternatives.
-fn outcome(options: &[(&str, &str)]) -> Option<Outcome> {
+/// A swirl between two walls with these options, and the command that runs it, unless they are alternatives.
+pub fn swirl(options: &[(&str, &str)]) -> Option<(String, String)> {
     let mut keys = BTreeMap::new();
     for line in options.iter().flat_map(|option| option.1.lines()) {
         let (key, value) = line.split_once(": ").unwrap();
@@ -117,8 +117,13 @@ fn outcome(options: &[(&str, &str)]) -> Option<Outcome> {
     );
     let rest = format!("run: (until: 0.4), refine: ({refine}), output: ({output})");
     let text = case_text("min: [-2, -2], max: [2, 2], cell: 0.125", &flow, &rest);
+    Some((text, format!("run a.ron {}", of("command ").replace(": ", " ").trim_end_matches(", "))))
+}
+
+fn outcome(options: &[(&str, &str)]) -> Option<Outcome> {
+    let (text, command) = swirl(options)?;
     let sandbox = Sandbox::with_case(&text);
-    let finished = sandbox.run(&format!("run a.ron {}", of("command ").replace(": ", " ").trim_end_matches(", ")));
+    let finished = sandbox.run(&command);
     let quantity = |name: &str| sandbox.json("out/a/summary.json")["quantities"][name].as_f64().unwrap();
     Some(match finished.code {
         0 if quantity("max_speed.max") < 2.0 => Ok(quantity("kinetic_energy")),

@@ -27,6 +27,11 @@ fn response(inertia: Inertia, freedom: Pair, impulse: Pair) -> Pair {
     return Pair(per_mass * (impulse[0] - cross(spin, first)), spin);
 }
 
+// `value`, by way of a zero that no compiler can know. Fast math would otherwise take (a + d) - a for d.
+fn as_rounded(value: vec3f) -> vec3f {
+    return bitcast<vec3f>(bitcast<vec3u>(value) | vec3u(this_patch.odd >> 1u));
+}
+
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let n = group_index(thread);
@@ -65,7 +70,7 @@ fn main(thread: Thread) {
     if pose.is_gone == 0u { pose.motion += response(both, body.freedom, body_states[n].owed + Pair(sums.force, sums.torque)); }
     poses[2u * n + this_patch.odd].motion = pose.motion;
     // What rounding takes from a small change stays owed.
-    pose.motion -= before;
+    pose.motion = Pair(as_rounded(pose.motion[0]), as_rounded(pose.motion[1])) - before;
     body_states[n].change = pose.motion;
     body_states[n].owed -= net * momentum_of(body.solid, pose);
 }

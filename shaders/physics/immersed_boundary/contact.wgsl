@@ -1,5 +1,9 @@
+{% include "solvers/lbm/core.wgsl" %}
+{% include "physics/immersed_boundary/bodies.wgsl" %}
+
 // Contact between a free body and others, or the walls: a spring and a damper that begin at a gap of one cell.
 // Both bodies of a pair do the same sums, so their forces are equal and opposite.
+// One workgroup for each body. Its lanes share the search for neighbours, and the points of each contact.
 {% set contact = immersed_boundary.contact %}
 // The natural frequency, in radians a step: a closing speed of 0.2 would just use up that cell. Guarded by
 // `a_ball_bounces_with_the_given_restitution_off_a_wall_and_off_bodies_of_either_kind` and
@@ -16,6 +20,11 @@ const EASING = 200.0;
 var<storage> outlines: array<Outline>;
 var<storage> discs: array<Disc>;
 var<storage> nearest_discs: array<u32>;
+var<storage, read_write> contact_loads: array<Pair>;
+
+// What each lane has found: whether its candidate is within reach, and how its points of a contact are pressed in.
+var<workgroup> lane_is_near: array<u32, WORKGROUP>;
+var<workgroup> lane_touches: array<Touch, WORKGROUP>;
 
 // The points of one contact, each weighted by how far it is pressed in.
 struct Touch {
@@ -38,8 +47,18 @@ fn press(touch: ptr<function, Touch>, gap: f32, normal: vec3f, arm: vec3f, veloc
     touch.weight += overlap;
 }
 
-fn load_of(touch: Touch) -> Pair {
-    return touch.load * (1.0 / max(touch.weight, 1e-12));
+// The load of a contact, in lane 0, from the `touch` of each lane. Every lane calls it.
+fn load_of(touch: Touch, lane: u32) -> Pair {
+    lane_touches[lane] = touch;
+    workgroupBarrier();
+    var load = Pair();
+    var weight = 0.0;
+    for (var other = 0u; other < WORKGROUP && lane == 0u; other++) {
+        load += lane_touches[other].load;
+        weight += lane_touches[other].weight;
+    }
+    workgroupBarrier();
+    return load * (1.0 / max(weight, 1e-12));
 }
 
 fn laps_in(offset: vec3f) -> vec3i {
@@ -87,7 +106,7 @@ fn per_mass_of(body: u32) -> f32 {
 }
 
 // The load on `own` from `other`. The smaller of the two feels for the larger.
-fn load_between(own: u32, other: u32, range: f32) -> Pair {
+fn load_between(own: u32, other: u32, range: f32, lane: u32) -> Pair {
     let is_smaller = outlines[own].area < outlines[other].area || (outlines[own].area == outlines[other].area && own < other);
     let a = select(other, own, is_smaller);
     let b = select(own, other, is_smaller);
@@ -100,7 +119,7 @@ fn load_between(own: u32, other: u32, range: f32) -> Pair {
     let apart = between(a, b);
     let are_balls = feeler.ball > 0.0 && felt.ball > 0.0;
     var touch = Touch(Pair(), 0.0, 1.0 / (per_mass_of(a) + per_mass_of(b)), range);
-    for (var k = 0u; k < select(feeler.contact_points, 1u, are_balls); k++) {
+    for (var k = lane; k < select(feeler.contact_points, 1u, are_balls); k += WORKGROUP) {
         var disc = discs[feeler.first_disc + k];
         if are_balls { disc = Disc(feeler.center, feeler.ball, vec3f()); }
         let arm = rotation * disc.point;
@@ -111,35 +130,45 @@ fn load_between(own: u32, other: u32, range: f32) -> Pair {
         let velocity = velocity_at(pose.motion, arm + reach) - velocity_at(felt_pose.motion, felt_arm + reach);
         press(&touch, found.w - disc.depth, normal, select(felt_arm, arm, is_smaller) + reach, velocity);
     }
-    return load_of(touch) * select(-1.0, 1.0, is_smaller);
+    return load_of(touch, lane) * select(-1.0, 1.0, is_smaller);
 }
 
-fn load_from_wall(own: u32, normal: vec3f, height: f32, velocity: vec3f, range: f32) -> Pair {
+fn load_from_wall(own: u32, normal: vec3f, height: f32, velocity: vec3f, range: f32, lane: u32) -> Pair {
     let can_approach = dot(abs(normal), bodies[own].freedom[0]) + dot(1.0 - abs(normal), bodies[own].freedom[1]) > 0.0;
     if height > bodies[own].radius + range || !can_approach { return Pair(); }
     let outline = outlines[own];
     let pose = coming_pose(own);
     let rotation = rotation_of(pose);
     var touch = Touch(Pair(), 0.0, 1.0 / per_mass_of(own), range);
-    for (var k = 0u; k < select(outline.contact_points, 1u, outline.ball > 0.0); k++) {
+    for (var k = lane; k < select(outline.contact_points, 1u, outline.ball > 0.0); k += WORKGROUP) {
         var disc = discs[outline.first_disc + k];
         if outline.ball > 0.0 { disc = Disc(outline.center, outline.ball, vec3f()); }
         let arm = rotation * disc.point - disc.depth * normal;
         press(&touch, height + dot(arm, normal), normal, arm, velocity_at(pose.motion, arm) - velocity);
     }
-    return load_of(touch);
+    return load_of(touch, lane);
 }
 
-fn contact_load(own: u32, steps: u32) -> Pair {
+fn is_near(own: u32, other: u32, range: f32) -> bool {
+    if other == own || other >= arrayLength(&bodies) { return false; }
+    if outlines[other].contact_points == 0u || poses[2u * other + this_patch.odd].is_gone == 1u { return false; }
+    return length(between(own, other)) < bodies[own].radius + range + bodies[other].radius;
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let own = group_index(thread);
+    if own >= arrayLength(&bodies) || bodies[own].mover != FREE || outlines[own].contact_points == 0u { return; }
+    let lane = thread.lane;
+    let range = min(f32(body_states[own].steps) / EASING, 1.0);
     var load = Pair();
-    if outlines[own].contact_points == 0u { return load; }
-    let range = min(f32(steps) / EASING, 1.0);
-    let reach = bodies[own].radius + range;
-    for (var other = 0u; other < arrayLength(&bodies); other++) {
-        let is_near = length(between(own, other)) < reach + bodies[other].radius;
-        if is_near && other != own && outlines[other].contact_points > 0u && poses[2u * other + this_patch.odd].is_gone == 0u {
-            load += load_between(own, other, range);
+    for (var first = 0u; first < arrayLength(&bodies); first += WORKGROUP) {
+        lane_is_near[lane] = u32(is_near(own, first + lane, range));
+        workgroupBarrier();
+        for (var k = 0u; k < min(WORKGROUP, arrayLength(&bodies) - first); k++) {
+            if lane_is_near[k] == 1u { load += load_between(own, first + k, range, lane); }
         }
+        workgroupBarrier();
     }
     {% if contact.walls %}
     let pose = coming_pose(own);
@@ -155,8 +184,8 @@ fn contact_load(own: u32, steps: u32) -> Pair {
         {% endfor %}
     );
     for (var k = 0u; k < {{ contact.walls|length }}u; k++) {
-        load += load_from_wall(own, walls[k][0].xyz, walls[k][0].w, walls[k][1].xyz, range);
+        load += load_from_wall(own, walls[k][0].xyz, walls[k][0].w, walls[k][1].xyz, range, lane);
     }
     {% endif %}
-    return load;
+    if lane == 0u { contact_loads[own] = load; }
 }

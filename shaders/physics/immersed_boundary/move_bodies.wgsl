@@ -1,14 +1,13 @@
 {% include "solvers/lbm/core.wgsl" %}
 {% include "common/partial_sums.wgsl" %}
 {% include "physics/immersed_boundary/bodies.wgsl" %}
-{% if immersed_boundary.contact %}
-{% include "physics/immersed_boundary/contact.wgsl" %}
-{% endif %}
 
 // Works out the load on each body in the step that has just ended, and its pose for the next one.
 {{ sums_struct("MarkerSums") }}
 
 var<storage> totals: array<PartialSums>;
+// From `contact.wgsl`.
+var<storage> contact_loads: array<Pair>;
 
 fn each(a: Pair, b: Pair) -> Pair {
     return Pair(a[0] * b[0], a[1] * b[1]);
@@ -88,7 +87,7 @@ fn main(thread: Thread) {
         var outer = load_at(body.weight, rotation_of(next) * body.solid.first / body.solid.mass);
         outer -= each(body.stiffness, travel) + each(body.damping, pose.motion);
         {% if immersed_boundary.contact %}
-        outer += contact_load(n, last.steps);
+        outer += contact_loads[n];
         {% endif %}
         body_state.outer = outer[0];
         // The momenta are about a pivot that moves, and of a body that turns.

@@ -8,9 +8,9 @@ fn main(thread: Thread) {
     var site: Site;
     site.index = nth_cell(thread_index(thread));
     {% for d in lattice.stored %}
-    let f{{ d.i }} = populations_{{ storage.arrays[d.i].binding }}[slot_{{ d.opposite }}(site, false)];
+    let f{{ d.i }} = stored_in_{{ storage.arrays[d.i].binding }}(slot_{{ d.opposite }}(site, false));
     {% endfor %}
     {% for d in lattice.stored %}
-    populations_{{ storage.arrays[d.i].binding }}[slot_{{ d.opposite }}(site, false)] = {{ "-" if d.i == d.opposite else "" }}f{{ d.opposite }};
+    store_in_{{ storage.arrays[d.i].binding }}(slot_{{ d.opposite }}(site, false), {{ "-" if d.i == d.opposite else "" }}f{{ d.opposite }});
     {% endfor %}
 }

@@ -30,6 +30,6 @@ fn count_incident() {
 
 // `cell` is numbered among those of the domain.
 fn check_gas(cell: u32, density: f32, temperature: f32) {
-    if density > 0.0 && temperature > 0.0 { return; }
-    atomicMax(&status.failure, 2u * cell + select(1u, 2u, density > 0.0));
+    if is_positive(density) && is_positive(temperature) { return; }
+    atomicMax(&status.failure, 2u * cell + select(1u, 2u, is_positive(density)));
 }

@@ -13,7 +13,8 @@ var<uniform> this_round: UpdateRound;
 fn is_marked(cell: u32) -> bool { return marks(0u, cell) - 1u < this_round.number; }
 
 fn has_fallen(gas: Gas, old: Gas) -> bool {
-    return !(gas.density > 0.5 * old.density && gas.temperature > 0.5 * old.temperature);
+    if is_nan(gas.density) || is_nan(gas.temperature) { return true; }
+    return gas.density <= 0.5 * old.density || gas.temperature <= 0.5 * old.temperature;
 }
 
 @compute @workgroup_size(WORKGROUP)

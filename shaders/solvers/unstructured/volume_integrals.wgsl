@@ -46,7 +46,7 @@ fn main(thread: Thread) {
         {% endfor %}
         partial.peak = peak_of(dot(velocity, velocity), bitcast<vec3u>(p));
         // A state that is not physical makes the peak NaN.
-        if !(density > 0.0{{ " && recorded_temperature(node) > 0.0" if "temperature" in names else "" }}) { partial.peak.w = 0x7fffffffu; }
+        if !is_positive(density){{ " || !is_positive(recorded_temperature(node))" if "temperature" in names else "" }} { partial.peak.w = 0x7fffffffu; }
     }
     merge_workgroup(thread.lane, partial, WORKGROUP, group_index(thread), 1.0);
 }

@@ -118,6 +118,11 @@ impl Expr {
         !self.ops.iter().any(|op| matches!(op, Op::Given(_) | Op::Noise(_)))
     }
 
+    /// Whether it reads any of the values that its caller gives.
+    pub fn uses_given(&self) -> bool {
+        self.ops.iter().any(|op| matches!(op, Op::Given(_)))
+    }
+
     /// The value as a kernel finds it, in single precision.
     pub fn eval_single(&self, offsets: &Offsets, point: DVec3, time: f64) -> f64 {
         Lowered::new(self, offsets, &[]).eval(point, time)

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::layers::Split;
+use super::spread::{Page, Spread};
 use crate::field::spec::{FieldSpec, Precision, StorageSpec};
 use crate::grid::lattice::Lattice;
 use crate::grid::{BlockTable, Grid};
@@ -33,7 +33,7 @@ pub struct PlainField {
     is_whole_domain: bool,
     is_double_buffered: bool,
     is_on_faces: bool,
-    pub split: Split,
+    pub spread: Spread,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -48,11 +48,12 @@ pub struct BlockShape {
 pub struct StorageContext {
     grid: GridContext,
     pub fields: Vec<PlainField>,
-    /// The lattice of the populations, their precision, the number of their bindings, and their arrays.
+    /// The lattice of the populations, their precision, their bindings on each page, and their arrays.
     lattice: Option<Lattice>,
     half: bool,
     pub bindings: usize,
     pub arrays: Vec<Array>,
+    pub pages: Vec<Page>,
     /// In a box: the cells of the slab, unless it has ghost layers, and whether there are other slabs.
     pub cells: Option<[u32; 3]>,
     pub halos: bool,
@@ -86,7 +87,7 @@ impl StorageContext {
             is_whole_domain: field.is_whole_domain(),
             is_double_buffered: field.is_double_buffered,
             is_on_faces: field.is_on_faces,
-            split: Split { bindings: 1, per_binding: field.components },
+            spread: Spread::by_components(field.components, u64::MAX),
         };
         Self {
             grid: grid.clone(),
@@ -95,6 +96,7 @@ impl StorageContext {
             half: spec.populations().is_some_and(|(field, _)| field.precision == Precision::F16),
             bindings: 0,
             arrays: Vec::new(),
+            pages: vec![Page::ONLY],
             cells: None,
             halos: false,
             ghost_depth: spec.ghost_depth,

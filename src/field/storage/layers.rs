@@ -3,10 +3,9 @@
 //! The components of a field are spread over as many bindings as they need. The box is cut only if a kernel would
 //! then have too many, or if one component does not fit a binding.
 
-use serde::Serialize;
-
 use super::patch::Patch;
 use super::slabs::ALIGNMENT;
+use super::spread::Spread;
 use crate::case::Domain;
 use crate::error::{Error, Result};
 use crate::field::spec::{FieldSpec, StorageSpec};
@@ -32,14 +31,7 @@ shader_struct! {
     }
 }
 
-/// How the components of a field are spread over bindings. It is the same in every slab.
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct Split {
-    pub bindings: u32,
-    /// The components in each binding but the last.
-    pub per_binding: u32,
-}
-
+#[derive(Clone)]
 pub struct LayeredLayout {
     pub slabs: Slabs,
     /// The ghost layers on each side of a slab: none if there is only one.
@@ -106,7 +98,7 @@ impl LayeredLayout {
             return false;
         }
         let bindings_of = |name: &&str| match spec.fields.iter().find(|field| field.name == *name) {
-            Some(field) => self.split(field).bindings as usize,
+            Some(field) => self.spread(field).bindings as usize,
             None => 0,
         };
         spec.widest_kernels.iter().all(|kernel| {
@@ -119,10 +111,9 @@ impl LayeredLayout {
         if field.is_on_faces { self.face_pitch } else { self.pitch }
     }
 
-    pub fn split(&self, field: &FieldSpec) -> Split {
-        let most = (self.binding_bytes / (4 * self.pitch_of(field))) as u32;
-        // One text for every size that fits one binding, so that drivers can keep what they have compiled.
-        Split { bindings: field.components.div_ceil(most), per_binding: most.min(field.components) }
+    /// It is the same in every slab.
+    pub fn spread(&self, field: &FieldSpec) -> Spread {
+        Spread::by_components(field.components, self.binding_bytes / (4 * self.pitch_of(field)))
     }
 
     /// The layers of the box that the ghost layers of `slab` copy, in the order in which they follow its own layers in
@@ -140,11 +131,9 @@ impl LayeredLayout {
         let mut bindings = shared.clone();
         let mut by_parity = [Bindings::default(), Bindings::default()];
         for field in &spec.fields {
-            let split = self.split(field);
-            for binding in 0..split.bindings {
-                let components = split.per_binding.min(field.components - binding * split.per_binding);
-                let bytes = 4 * self.pitch_of(field) * u64::from(components);
-                let name = field.binding_name(binding as usize);
+            for (binding, components) in self.spread(field).arrays_by_binding(field.components).enumerate() {
+                let bytes = 4 * self.pitch_of(field) * components;
+                let name = field.binding_name(binding);
                 if !field.is_double_buffered {
                     bindings.insert(&name, &gpu.buffer(field.name, bytes)?);
                     continue;

@@ -1,7 +1,7 @@
 //! Where the fields lie: in the slabs of a box, with or without ghost layers, or in a pool of blocks.
 
 use super::layers::LayeredLayout;
-use super::pool::PoolLayout;
+use super::pool_layout::PoolLayout;
 use super::slabs::BoxLayout;
 use crate::error::Result;
 use crate::field::spec::StorageSpec;

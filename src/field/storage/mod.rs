@@ -6,7 +6,9 @@ mod layers;
 mod layout;
 mod patch;
 mod pool;
+mod pool_layout;
 mod slabs;
+mod spread;
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -21,13 +23,16 @@ pub use self::layers::LayeredLayout;
 pub use self::layout::Layout;
 pub use self::patch::Patch;
 use self::patch::{LevelUniform, SlabAllocator};
-use self::pool::{Pool, PoolLayout};
+use self::pool::Pool;
+use self::pool_layout::PoolLayout;
 use self::slabs::BoxLayout;
-use super::spec::{StorageSpec, bytes_per_cell};
+use super::spec::StorageSpec;
 use crate::error::Result;
 use crate::gpu::{Bindings, Buffer, ByParity, Gpu, Kernels, Pass};
 use crate::grid::{BlockGrid, Grid, Hierarchy, Level, LevelOffsets, Partition, Slabs};
 
+/// A copy shares the buffers.
+#[derive(Clone)]
 pub struct Storage {
     pub gpu: Arc<Gpu>,
     pub spec: StorageSpec,
@@ -41,7 +46,10 @@ pub struct Storage {
     has_halos: bool,
     /// By the height of a slab, since its size is compiled in. All levels of blocks share one entry, and so
     /// do all slabs with ghost layers.
-    kernels: HashMap<u32, Kernels>,
+    kernels: HashMap<u32, Arc<Kernels>>,
+    /// What the solver tells every template, and what all patches do.
+    solver_context: Arc<Value>,
+    context: StorageContext,
 }
 
 #[derive(Serialize)]
@@ -66,8 +74,9 @@ impl Storage {
         bindings: Vec<Bindings>,
     ) -> Result<Self> {
         let layout = Layout::new(&spec, grid, gpu.limits())?;
-        let common = StorageContext::new(&spec, &GridContext::of(grid));
         let mut storage = Self {
+            context: StorageContext::new(&spec, &GridContext::of(grid)),
+            solver_context: Arc::new(context.clone()),
             has_halos: !gpu.comm.is_single(),
             gpu,
             spec,
@@ -78,35 +87,32 @@ impl Storage {
             layers: None,
             kernels: HashMap::new(),
         };
-        let contexts = match layout {
-            Layout::Box(layout) => storage.allocate_box(&layout, &grid.levels()[0], &bindings[0], &common)?,
-            Layout::Layers(layout) => storage.allocate_layers(layout, &bindings[0], common)?,
-            Layout::Pool(layout) => storage.allocate_pool(layout, grid, bindings, common)?,
-        };
-        for (height, own) in contexts {
-            storage.kernels.insert(
-                height,
-                Kernels::new(
-                    storage.gpu.clone(),
-                    &Context { solver: context, storage: own, fixed_parity: None, read_only: [] },
-                ),
-            );
+        match layout {
+            Layout::Box(layout) => storage.allocate_box(&layout, &grid.levels()[0], &bindings[0])?,
+            Layout::Layers(layout) => storage.allocate_layers(layout, &bindings[0])?,
+            Layout::Pool(layout) => storage.allocate_pool(layout, grid, bindings)?,
         }
         Ok(storage)
     }
 
-    /// Returns the context for each height of slab.
-    fn allocate_box(
-        &mut self,
-        layout: &BoxLayout,
-        level: &Level,
-        bindings: &Bindings,
-        common: &StorageContext,
-    ) -> Result<HashMap<u32, StorageContext>> {
+    /// Has the kernels on patches of this `height` compiled with `context` from now on.
+    fn set_context(&mut self, height: u32, context: StorageContext) {
+        let context = Context { solver: &self.solver_context, storage: context, fixed_parity: None, read_only: [] };
+        self.kernels.insert(height, Arc::new(Kernels::new(self.gpu.clone(), &context)));
+    }
+
+    fn allocate_box(&mut self, layout: &BoxLayout, level: &Level, bindings: &Bindings) -> Result<()> {
         let mut shared = bindings.clone();
-        for field in self.spec.fields.iter().filter(|field| field.is_whole_domain()) {
-            let buffer = self.gpu.buffer(field.name, field.bytes_per_cell() * level.domain.count())?;
-            shared.insert(&field.binding_name(0), &buffer);
+        for (field, placed) in self.spec.plain_fields().zip(&mut self.context.fields) {
+            placed.spread = layout.spread_of(field);
+            // Only the fields of the whole domain have a pitch of their own.
+            let mut binding = 0;
+            for pitch in placed.spread.pages.iter().filter_map(|page| page.pitch) {
+                for arrays in placed.spread.arrays_by_binding(field.components) {
+                    shared.insert(&field.binding_name(binding), &self.gpu.buffer(field.name, 4 * arrays * pitch)?);
+                    binding += 1;
+                }
+            }
         }
         let solid = if level.solids.is_empty() { None } else { level.solid() };
         let allocator = SlabAllocator { gpu: &self.gpu, spec: &self.spec, layout, solid, shared };
@@ -121,53 +127,47 @@ impl Storage {
             }
         }
         self.has_halos = layout.has_halos();
-        let mut contexts = HashMap::new();
-        for Patch { slab, .. } in self.patches.iter().chain(&self.ghost_patches) {
-            let populations = layout.populations_of(slab);
-            let mut context = common.clone();
+        for number in self.all_patches_of(0) {
+            let slab = self.patch(number).slab;
+            let populations = layout.populations_of(&slab);
+            let mut context = self.context.clone();
             context.bindings = populations.binding_bytes.len();
             context.arrays = populations.arrays;
             context.cells = Some(slab.region.size.to_array());
             context.halos = self.has_halos;
-            contexts.insert(slab.region.size[slab.axis], context);
+            self.set_context(slab.region.size[slab.axis], context);
         }
-        Ok(contexts)
+        Ok(())
     }
 
-    fn allocate_layers(
-        &mut self,
-        layout: LayeredLayout,
-        bindings: &Bindings,
-        mut context: StorageContext,
-    ) -> Result<HashMap<u32, StorageContext>> {
+    fn allocate_layers(&mut self, layout: LayeredLayout, bindings: &Bindings) -> Result<()> {
         for slab in layout.slabs.iter() {
             self.patches.push(layout.allocate(&self.gpu, &self.spec, slab, bindings)?);
         }
-        for (placed, field) in context.fields.iter_mut().zip(&self.spec.fields) {
-            placed.split = layout.split(field);
+        for (placed, field) in self.context.fields.iter_mut().zip(&self.spec.fields) {
+            placed.spread = layout.spread(field);
         }
         self.has_halos = layout.slabs.len() > 1;
-        context.halos = self.has_halos;
+        self.context.halos = self.has_halos;
         self.layers = Some(layout);
-        Ok(HashMap::from([(0, context)]))
+        self.set_context(0, self.context.clone());
+        Ok(())
     }
 
-    fn allocate_pool(
-        &mut self,
-        layout: PoolLayout,
-        grid: &Grid,
-        bindings: Vec<Bindings>,
-        mut context: StorageContext,
-    ) -> Result<HashMap<u32, StorageContext>> {
+    fn allocate_pool(&mut self, layout: PoolLayout, grid: &Grid, bindings: Vec<Bindings>) -> Result<()> {
         for (level, bindings) in grid.levels().iter().zip(bindings) {
             self.patches.push(Patch::of_blocks(&self.gpu, level, bindings)?);
         }
-        context.bindings = pool::binding_count(&layout.arrays);
-        context.arrays = layout.arrays.clone();
-        context.table = Some(layout.table);
-        context.block = Some(layout.block.clone());
+        for (placed, spread) in self.context.fields.iter_mut().zip(&layout.page.spreads) {
+            placed.spread = spread.clone();
+        }
+        self.context.bindings = layout.page.population_bindings();
+        self.context.arrays = layout.page.arrays.clone();
+        self.context.table = Some(layout.table);
+        self.context.block = Some(layout.block.clone());
         self.pool = Some(Pool::new(&self.spec, layout, self.patches.len(), &self.gpu)?);
-        Ok(HashMap::from([(0, context)]))
+        self.set_context(0, self.context.clone());
+        Ok(())
     }
 
     /// Gives the blocks of `grid` memory, and keeps that of `leaving` a while longer. Returns whether the buffers
@@ -185,7 +185,7 @@ impl Storage {
                 let uniform = LevelUniform {
                     cells: level.tiling.cells.as_ivec3().to_array(),
                     odd,
-                    pitch: pool.pitch,
+                    pitch: pool.last_pitch() as u32,
                     count,
                     list,
                     directory,
@@ -195,6 +195,14 @@ impl Storage {
                 };
                 self.gpu.write(buffer, &[uniform]);
             }
+        }
+        let pages = pool.pages();
+        if pages != self.context.pages {
+            for placed in &mut self.context.fields {
+                placed.spread.pages = pages.clone();
+            }
+            self.context.pages = pages;
+            self.set_context(0, self.context.clone());
         }
         Ok(has_moved)
     }
@@ -208,13 +216,12 @@ impl Storage {
         self.has_halos
     }
 
-    pub fn bytes_per_cell(&self) -> u64 {
-        bytes_per_cell(&self.spec.fields)
-    }
-
-    /// The cells that the bindings of a pool can hold.
-    pub fn bindable_cells(&self) -> u64 {
-        self.pool.as_ref().map_or(0, |pool| u64::from(pool.layout.most_slots) * u64::from(pool.block_cells()))
+    /// If a pool cannot grow to `wanted` cells: the most that it can have, and what limits that.
+    pub fn shortage(&self, wanted: u64) -> Option<(u64, &'static str)> {
+        let pool = self.pool.as_ref()?;
+        let block_cells = pool.layout.block_cells();
+        let (slots, limit) = pool.affordable_slots(wanted.div_ceil(block_cells), &self.gpu);
+        if slots * block_cells < wanted { Some((slots * block_cells, limit)) } else { None }
     }
 
     /// The numbers of a level's patches.

@@ -28,7 +28,7 @@ shader_struct! {
         cells: vec3i,
         /// 1 if the number of this level's steps done is odd.
         odd: u32,
-        /// The distance from one array of the pool to the next.
+        /// The distance from one array to the next, on the pool's last page.
         pitch: u32,
         /// The level's blocks: how many, and where in `blocks` their slots are listed and hashed.
         count: u32,
@@ -41,6 +41,7 @@ shader_struct! {
     }
 }
 
+#[derive(Clone)]
 pub struct Patch {
     pub level: usize,
     /// On blocks, the layers of the level that this rank has.

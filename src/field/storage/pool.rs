@@ -1,162 +1,180 @@
-//! The memory that the blocks of all levels share. It grows as the grid does.
+//! The memory that the blocks of all levels share, as pages of slots.
+//!
+//! A pool grows by a new page, which moves nothing. But a kernel branches on the page in every access. So while the
+//! device has room for the last page twice, that is replaced by a longer one instead.
 
-use super::context::{Array, BlockShape};
-use super::slabs::{ALIGNMENT, population_bindings};
-use crate::error::{Error, Result};
+use super::pool_layout::PoolLayout;
+use super::slabs::ALIGNMENT;
+use super::spread::Page;
+use crate::error::Result;
 use crate::field::spec::{FieldSpec, StorageSpec};
-use crate::geometry::BLOCK;
-use crate::gpu::{Bindings, Buffer, Gpu, Limits, Recording};
-use crate::grid::lattice::Lattice;
-use crate::grid::{BlockGrid, BlockTable};
-use crate::words;
+use crate::gpu::{Bindings, Buffer, Gpu, Recording};
 
-/// The bindings that a kernel may need besides the fields: the block table, and four of its own.
-const PASS_BINDINGS: usize = 5;
+/// The share of the pool's bytes that it leaves free as it grows, for the lists of two grids and for the output.
+const LIST_SHARE: f64 = 0.25;
 
-#[derive(Clone, Debug)]
-pub struct PoolLayout {
-    /// The arrays of the populations.
-    pub arrays: Vec<Array>,
-    pub table: BlockTable,
-    pub block: BlockShape,
-    /// The blocks that the adapter's bindings can hold.
-    pub most_slots: u32,
-}
-
-/// Places the populations in bindings of at most `pairs` pairs of opposites and one rest direction each.
-/// Opposite directions share a binding, because a link's two slots are in their two arrays.
-fn arrange(lattice: &Lattice, pairs: u64) -> Vec<Array> {
-    let mut arrays = Vec::new();
-    let mut next = Array { binding: 0, start: 0 };
-    for (i, direction) in lattice.stored.iter().enumerate() {
-        let needed = if direction.opposite > i { 2 } else { 1 };
-        if direction.opposite >= i && next.start + needed > 2 * pairs + 1 {
-            next = Array { binding: next.binding + 1, start: 0 };
-        }
-        arrays.push(next);
-        next.start += 1;
-    }
-    arrays
-}
-
-pub fn binding_count(arrays: &[Array]) -> usize {
-    arrays.last().map_or(0, |array| array.binding + 1)
-}
-
-impl PoolLayout {
-    pub fn new(spec: &StorageSpec, grid: &BlockGrid, limits: &Limits) -> Result<Self> {
-        let tiling = grid.tilings[0];
-        let table = BlockTable::new(grid.level(0).domain.dimensions);
-        let block_cells = u64::from(tiling.block_cells());
-        let widest = spec.plain_fields().map(FieldSpec::bytes_per_cell).fold(4, u64::max);
-        let mut most_slots = (limits.binding_bytes / widest).saturating_sub(ALIGNMENT) / block_cells;
-        most_slots = most_slots.min(limits.binding_bytes / table.bytes(1, grid.tilings.len()));
-        let mut arrays = Vec::new();
-        if let Some((field, lattice)) = spec.populations() {
-            // While the grid changes, its old blocks and its new ones both have slots.
-            let wanted_slots = match spec.cell_budget {
-                Some(cells) => (2 * (cells / block_cells)).min(grid.most_blocks() as u64),
-                None => grid.slots().into(),
-            };
-            let slots_with = |pairs: u64| {
-                (limits.binding_bytes / (2 * pairs + 1)).saturating_sub(ALIGNMENT)
-                    / field.precision.bytes()
-                    / block_cells
-            };
-            let bindings = population_bindings(spec, PASS_BINDINGS, limits);
-            let all = lattice.stored.len() as u64 / 2;
-            let fewest = (1..=all).find(|&pairs| binding_count(&arrange(lattice, pairs)) <= bindings).unwrap_or(all);
-            let pairs = (fewest..=all).rev().find(|&pairs| slots_with(pairs) >= wanted_slots).unwrap_or(fewest);
-            most_slots = most_slots.min(slots_with(pairs));
-            arrays = arrange(lattice, pairs);
-        }
-        if u64::from(grid.slots()) > most_slots {
-            let cells = words::number((u64::from(grid.slots()) * block_cells) as f64);
-            let most = words::number((most_slots * block_cells) as f64);
-            let remedy = if grid.tilings.len() > 1 { "refine less" } else { "set `numerics: (memory: Dense)`" };
-            let fault = format!("the grid's blocks have {cells} cells, and the adapter's bindings hold {most}");
-            return Err(Error::input(fault).help(format!("use a larger cell, or {remedy}")));
-        }
-        let left_over = (tiling.cells % BLOCK * tiling.axes).to_array();
-        let block = BlockShape {
-            size: tiling.block_size().to_array(),
-            is_ragged: left_over != [0; 3],
-            has_slivers: left_over.contains(&1),
-        };
-        Ok(Self { arrays, table, block, most_slots: most_slots as u32 })
-    }
-}
-
-/// One binding: `arrays` arrays, each with `element` bytes for a cell.
-struct SoaBuffer {
-    name: String,
+/// One binding of every page.
+#[derive(Clone)]
+struct PageBinding {
+    field: FieldSpec,
+    /// Its number among the bindings that the field has on a page, and how many those are.
+    number: usize,
+    of_field: usize,
     arrays: u64,
-    element: u64,
-    buffer: Option<Buffer>,
 }
 
+#[derive(Clone)]
+struct PoolPage {
+    first_slot: u64,
+    slots: u64,
+    /// The cells from one array to the next.
+    pitch: u64,
+    /// One for each [`PageBinding`].
+    buffers: Vec<Buffer>,
+}
+
+#[derive(Clone)]
 pub struct Pool {
     pub layout: PoolLayout,
     levels: usize,
-    buffers: Vec<SoaBuffer>,
-    slots: u32,
-    /// The cells from one array to the next.
-    pub pitch: u32,
+    bindings: Vec<PageBinding>,
+    pages: Vec<PoolPage>,
     pub block_table: Buffer,
 }
 
 impl Pool {
     /// With no slots yet.
     pub fn new(spec: &StorageSpec, layout: PoolLayout, levels: usize, gpu: &Gpu) -> Result<Self> {
-        let mut buffers = Vec::new();
-        for field in &spec.fields {
-            let mut counts = vec![u64::from(field.components)];
-            if field.lattice().is_some() {
-                counts = layout.arrays.chunk_by(|a, b| a.binding == b.binding).map(|all| all.len() as u64).collect();
+        let mut bindings = Vec::new();
+        let mut add = |field: &FieldSpec, arrays: Vec<u64>| {
+            let of_field = arrays.len();
+            for (number, arrays) in arrays.into_iter().enumerate() {
+                bindings.push(PageBinding { field: field.clone(), number, of_field, arrays });
             }
-            for (binding, arrays) in counts.into_iter().enumerate() {
-                let element = field.precision.bytes();
-                buffers.push(SoaBuffer { name: field.binding_name(binding), arrays, element, buffer: None });
+        };
+        if let Some((field, _)) = spec.populations() {
+            add(
+                field,
+                layout.page.arrays.chunk_by(|a, b| a.binding == b.binding).map(|all| all.len() as u64).collect(),
+            );
+        }
+        for (field, spread) in spec.plain_fields().zip(&layout.page.spreads) {
+            add(field, spread.arrays_by_binding(field.components).collect());
+        }
+        Ok(Self { layout, levels, bindings, pages: Vec::new(), block_table: gpu.buffer("block table", 4)? })
+    }
+
+    fn slots(&self) -> u64 {
+        self.pages.last().map_or(0, |page| page.first_slot + page.slots)
+    }
+
+    fn slot_bytes(&self) -> u64 {
+        let of_cell: u64 = self.bindings.iter().map(|binding| binding.arrays * binding.field.precision.bytes()).sum();
+        of_cell * self.layout.block_cells()
+    }
+
+    /// The pages as kernels know them. The last one's pitch is [`Self::last_pitch`], so that it can change.
+    pub fn pages(&self) -> Vec<Page> {
+        let page = |own: &PoolPage| Page { first: own.first_slot * self.layout.block_cells(), pitch: Some(own.pitch) };
+        let mut pages: Vec<Page> = self.pages.iter().map(page).collect();
+        match pages.last_mut() {
+            Some(last) => last.pitch = None,
+            None => pages.push(Page::ONLY),
+        }
+        pages
+    }
+
+    pub fn last_pitch(&self) -> u64 {
+        self.pages.last().map_or(0, |page| page.pitch)
+    }
+
+    /// The slots that the bindings hold, if no page is replaced.
+    fn bindable_slots(&self) -> u64 {
+        let page = &self.layout.page;
+        (self.slots() + page.slots * (page.most_pages - self.pages.len() as u64)).min(self.layout.addressable_slots)
+    }
+
+    /// The slots that the last page can have, if it is replaced on the way to `wanted` in all.
+    fn longer_last_page(&self, wanted: u64, gpu: &Gpu) -> Option<u64> {
+        let last = self.pages.last()?;
+        let slots = (wanted - last.first_slot).min(self.layout.page.slots);
+        let bytes = ((1.0 + LIST_SHARE) * (slots * self.slot_bytes()) as f64) as u64;
+        if slots > last.slots && gpu.room_for(bytes) == bytes { Some(slots) } else { None }
+    }
+
+    /// How many of `wanted` slots it could have, with what it has now. Also tells what limits that.
+    pub fn affordable_slots(&self, wanted: u64, gpu: &Gpu) -> (u64, &'static str) {
+        let Some(last) = self.pages.last().filter(|_| wanted > self.slots()) else { return (wanted, "") };
+        let gained = self.longer_last_page(wanted, gpu).map_or(0, |slots| slots - last.slots);
+        let bindable = (self.bindable_slots() + gained).min(self.layout.addressable_slots);
+        let wanted = wanted.min(bindable);
+        let with_lists = (1.0 + LIST_SHARE) * self.slot_bytes() as f64;
+        let held = self.slots() * self.slot_bytes();
+        let lacking = (wanted as f64 * with_lists).ceil() as u64 - held;
+        let room = gpu.room_for(lacking);
+        if room == lacking {
+            return (wanted, "the adapter's bindings");
+        }
+        ((((held + room) as f64 / with_lists) as u64).max(self.slots()), "the adapter's memory")
+    }
+
+    fn new_page(&self, first_slot: u64, slots: u64, gpu: &Gpu) -> Result<PoolPage> {
+        // An odd number of cache lines: arrays whose length is a power of two would otherwise share cache sets.
+        let line = ALIGNMENT / self.bindings.iter().map(|binding| binding.field.precision.bytes()).fold(4, u64::min);
+        let pitch = ((self.layout.block_cells() * slots).div_ceil(line) | 1) * line;
+        let mut buffers = Vec::new();
+        for PageBinding { field, arrays, .. } in &self.bindings {
+            buffers.push(gpu.buffer("blocks of cells", arrays * pitch * field.precision.bytes())?);
+        }
+        Ok(PoolPage { first_slot, slots, pitch, buffers })
+    }
+
+    fn replace_last_page(&mut self, slots: u64, gpu: &Gpu) -> Result<()> {
+        let Some(old) = self.pages.pop() else { return Ok(()) };
+        let new = self.new_page(old.first_slot, slots, gpu)?;
+        let mut recording = Recording::default();
+        for (n, PageBinding { field, arrays, .. }) in self.bindings.iter().enumerate() {
+            let old_bytes = old.pitch * field.precision.bytes();
+            let new_bytes = new.pitch * field.precision.bytes();
+            for array in 0..*arrays {
+                recording.copy(&old.buffers[n], array * old_bytes, &new.buffers[n], array * new_bytes, old_bytes);
             }
         }
-        Ok(Self { layout, levels, buffers, slots: 0, pitch: 0, block_table: gpu.buffer("block table", 4)? })
+        gpu.submit(recording)?;
+        self.pages.push(new);
+        Ok(())
     }
 
-    pub fn block_cells(&self) -> u32 {
-        self.layout.block.size.iter().product()
-    }
-
-    /// Makes room for `slots`, and keeps what the pool holds. Returns whether its buffers are new ones.
-    pub fn reserve(&mut self, slots: u32, gpu: &Gpu) -> Result<bool> {
-        if slots <= self.slots {
+    /// Makes room for `needed` slots, and keeps what the pool holds. Returns whether it has new buffers.
+    pub fn reserve(&mut self, needed: u32, gpu: &Gpu) -> Result<bool> {
+        let present = self.slots();
+        if u64::from(needed) <= present {
             return Ok(false);
         }
-        self.slots = slots.max((self.slots + self.slots / 4).min(self.layout.most_slots));
-        // An odd number of cache lines: arrays whose length is a power of two would otherwise share cache sets.
-        let line = ALIGNMENT / self.buffers.iter().map(|own| own.element).fold(4, u64::min);
-        let pitch = (u64::from(self.block_cells() * self.slots).div_ceil(line) | 1) * line;
-        let old_pitch = u64::from(self.pitch);
-        for SoaBuffer { arrays, element, buffer, .. } in &mut self.buffers {
-            let new = gpu.buffer("blocks of cells", *arrays * pitch * *element)?;
-            let Some(old) = buffer.replace(new.clone()) else { continue };
-            let mut recording = Recording::default();
-            for array in 0..*arrays {
-                let old_start = array * old_pitch * *element;
-                let new_start = array * pitch * *element;
-                recording.copy(&old, old_start, &new, new_start, old_pitch * *element);
-            }
-            gpu.execute(recording)?;
+        let at_least = |slots: u64| slots.max(needed.into());
+        let mut wanted = at_least(self.affordable_slots(at_least(present + present / 4), gpu).0);
+        if let Some(slots) = self.longer_last_page(wanted, gpu) {
+            self.replace_last_page(slots, gpu)?;
+        } else if self.pages.last().is_some_and(|last| last.slots < self.layout.page.slots) {
+            // Over 40% of the memory is taken. One page for all the rest keeps the pages few.
+            wanted = at_least(self.affordable_slots(3 * present, gpu).0);
         }
-        self.pitch = pitch as u32;
-        self.block_table = gpu.buffer("block table", self.layout.table.bytes(self.slots, self.levels))?;
+        if self.bindable_slots() < needed.into() {
+            return Err(self.layout.too_many(needed));
+        }
+        while self.slots() < wanted.min(self.bindable_slots()) {
+            let slots = (wanted.min(self.bindable_slots()) - self.slots()).min(self.layout.page.slots);
+            self.pages.push(self.new_page(self.slots(), slots, gpu)?);
+        }
+        self.block_table = gpu.buffer("block table", self.layout.table.bytes(self.slots() as u32, self.levels))?;
         Ok(true)
     }
 
     pub fn bindings(&self) -> Bindings {
         let mut bindings = Bindings::default().with("blocks", &self.block_table);
-        for SoaBuffer { name, buffer, .. } in &self.buffers {
-            if let Some(buffer) = buffer {
-                bindings.insert(name, buffer);
+        for (page, PoolPage { buffers, .. }) in self.pages.iter().enumerate() {
+            for (PageBinding { field, number, of_field, .. }, buffer) in self.bindings.iter().zip(buffers) {
+                bindings.insert(&field.binding_name(page * of_field + number), buffer);
             }
         }
         bindings

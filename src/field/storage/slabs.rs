@@ -2,9 +2,10 @@
 //! and each slab's populations go into as few bindings as they fit.
 
 use super::context::Array;
+use super::spread::Spread;
 use crate::case::Domain;
 use crate::error::{Error, Result};
-use crate::field::spec::StorageSpec;
+use crate::field::spec::{FieldSpec, StorageSpec};
 use crate::geometry::LayerRange;
 use crate::gpu::Limits;
 use crate::grid::{Slab, Slabs};
@@ -26,31 +27,54 @@ pub struct BoxLayout {
     pub slabs: Slabs,
     /// Whether other ranks have some of the box.
     is_distributed: bool,
+    /// The bindings that the plain fields take.
+    plain_bindings: usize,
+    domain_cells: u64,
     spec: StorageSpec,
     limits: Limits,
 }
 
-/// The bindings that are left for the populations, of those that `limits` allow, if kernels need `others` besides the
-/// fields. A kernel with more buffers of its own reads no plain field, so room for one is always left.
-pub fn population_bindings(spec: &StorageSpec, others: usize, limits: &Limits) -> usize {
-    let bound_with_populations = spec.plain_fields().count().max(1);
-    (limits.bindings as usize).saturating_sub(others + bound_with_populations).max(1)
+/// The bindings that are left for the fields, of those that `limits` allow, if kernels need `others`.
+pub fn field_bindings(spec: &StorageSpec, others: usize, limits: &Limits) -> usize {
+    let plain_fields = spec.plain_fields().count();
+    // A kernel with more buffers of its own reads no plain field, so room for one is always left.
+    let left = (limits.bindings as usize).saturating_sub(others + usize::from(plain_fields == 0));
+    // No kernel uses every field, so one binding each is worth a try.
+    left.max(plain_fields + 1)
+}
+
+/// How a field that all slabs share lies in its bindings.
+fn whole_domain_spread(field: &FieldSpec, cells: u64, limits: &Limits) -> Spread {
+    Spread::of_length(field.components, (cells as f64 * field.entries_per_cell).ceil() as u64, limits.binding_bytes)
+}
+
+/// The bindings of the plain fields, on a box of this many cells.
+fn plain_bindings(spec: &StorageSpec, cells: u64, limits: &Limits) -> usize {
+    let of_field = |field: &FieldSpec| {
+        if field.is_whole_domain() { whole_domain_spread(field, cells, limits).buffer_count() } else { 1 }
+    };
+    spec.plain_fields().map(of_field).sum()
 }
 
 impl BoxLayout {
     /// `layers` are this rank's.
     pub fn new(spec: &StorageSpec, domain: &Domain, layers: LayerRange, limits: &Limits) -> Result<Self> {
-        for field in spec.fields.iter().filter(|field| field.is_whole_domain()) {
-            if field.bytes_per_cell() * domain.count() > limits.binding_bytes {
-                let most = words::number((limits.binding_bytes / field.bytes_per_cell()) as f64);
-                let fault = format!("the adapter's bindings hold {most} cells of the field `{}`", field.name);
-                return Err(Error::input(fault).help("use a larger cell"));
-            }
+        let domain_cells = domain.count();
+        let plain_bindings = plain_bindings(spec, domain_cells, limits);
+        let longest = spec.plain_fields().filter(|field| field.is_whole_domain()).map(|field| field.entries_per_cell);
+        let is_too_long = longest.fold(0.0, f64::max) * domain_cells as f64 > f64::from(u32::MAX / 2);
+        if is_too_long || plain_bindings >= field_bindings(spec, PASS_BINDINGS, limits) {
+            let cells = words::number(domain_cells as f64);
+            let bytes = words::bytes(limits.binding_bytes as f64);
+            let fault =
+                format!("the fields of {cells} cells do not fit the adapter's {} bindings of {bytes}", limits.bindings);
+            return Err(Error::input(fault).help("use a larger cell"));
         }
         let slabs = Slabs::new(domain, layers, u64::MAX);
         let whole = slabs[0];
         let is_distributed = layers.count < domain.cells[layers.axis];
-        let mut layout = Self { slabs, is_distributed, spec: spec.clone(), limits: *limits };
+        let mut layout =
+            Self { slabs, is_distributed, plain_bindings, domain_cells, spec: spec.clone(), limits: *limits };
         if layout.fits(&whole, is_distributed) {
             return Ok(layout);
         }
@@ -81,14 +105,23 @@ impl BoxLayout {
         self.is_distributed || self.slabs.len() > 1
     }
 
+    pub fn spread_of(&self, field: &FieldSpec) -> Spread {
+        if field.is_whole_domain() {
+            whole_domain_spread(field, self.domain_cells, &self.limits)
+        } else {
+            Spread::by_components(field.components, u64::MAX)
+        }
+    }
+
     pub fn populations_of(&self, slab: &Slab) -> PopulationArrays {
         self.arrange(slab, self.has_halos())
     }
 
     fn fits(&self, slab: &Slab, has_halos: bool) -> bool {
         let populations = self.arrange(slab, has_halos).binding_bytes;
-        let plain = self.spec.plain_fields().map(|field| field.bytes_per_cell() * slab.region.count());
-        populations.len() <= population_bindings(&self.spec, PASS_BINDINGS, &self.limits)
+        let in_slabs = self.spec.plain_fields().filter(|field| !field.is_whole_domain());
+        let plain = in_slabs.map(|field| field.bytes_per_cell() * slab.region.count());
+        populations.len() + self.plain_bindings <= field_bindings(&self.spec, PASS_BINDINGS, &self.limits)
             && plain.chain(populations.iter().copied()).all(|bytes| bytes <= self.limits.binding_bytes)
     }
 
@@ -127,7 +160,7 @@ mod tests {
 
     use super::*;
     use crate::case::LatticeName;
-    use crate::field::spec::{FieldSpec, Precision};
+    use crate::field::spec::Precision;
     use crate::geometry::{SideTopology, Topology, linear_index};
     use crate::grid::lattice::Lattice;
 

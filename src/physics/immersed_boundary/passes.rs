@@ -14,13 +14,13 @@ use crate::diagnostics::transport::{SCALAR_WALLS, ScalarWallSums};
 use crate::diagnostics::{MeasurementKey, SumsOrigin};
 use crate::error::Result;
 use crate::geometry::DrawnBody;
-use crate::gpu::wgsl::vec4f;
-use crate::gpu::{Buffer, ByParity, Gpu, Pass, Recording, Reduction, Summand, WORKGROUP, sums_struct};
-use crate::grid::BlockGrid;
+use crate::gpu::wgsl::{mat2x3f, vec4f};
+use crate::gpu::{Buffer, ByParity, Gpu, Pass, Reduction, Summand, WORKGROUP, sums_struct};
+
 use crate::schedule::Slot;
 use crate::solvers::Surface;
 use crate::solvers::lbm::device::State;
-use crate::solvers::lbm::extension::{CheckpointPlace, Passes, StepBuilder};
+use crate::solvers::lbm::extension::{BlockPinning, CheckpointPlace, Passes, StepBuilder};
 
 /// A [`RigidBodyStateGpu`] for each body.
 pub const BODY_STATES: MeasurementKey = MeasurementKey::new("immersed bodies");
@@ -69,6 +69,7 @@ struct ForcePass {
 }
 
 /// Regridding changes none of it.
+#[derive(Clone)]
 pub struct ImmersedPasses {
     bodies: Arc<ImmersedBodies>,
     buffers: Vec<(&'static str, Buffer)>,
@@ -116,6 +117,7 @@ impl ImmersedPasses {
                 ("outlines", gpu.buffer_of("outlines of bodies", &contacts.outlines)?),
                 ("discs", gpu.buffer_of("surfaces for contact", &contacts.discs)?),
                 ("nearest_discs", gpu.buffer_of("maps for contact", &contacts.nearest_discs)?),
+                ("contact_loads", gpu.buffer("contact loads", (size_of::<mat2x3f>() * bodies.instances.len()) as u64)?),
             ]);
         }
         let mut scalar_sums = Vec::new();
@@ -195,6 +197,10 @@ impl ImmersedPasses {
     fn moving(&self, state: &State) -> Result<ByParity> {
         let mut work = self.on_markers(state, &pass("sum_markers").summing(MarkerSums::COUNT))?;
         work.extend(ByParity::always(self.sums.merge.clone()));
+        if self.bodies.contacts.is_some() {
+            let threads = self.bodies.instances.len() * WORKGROUP as usize;
+            work.extend(self.once(state, &pass("contact"), &[], threads)?);
+        }
         work.extend(self.once(
             state,
             &pass("move_bodies").summing(MarkerSums::COUNT),
@@ -209,23 +215,24 @@ impl ImmersedPasses {
         if !self.has_started {
             return Ok(self.bodies.start());
         }
-        let mut recording = Recording::default();
-        recording.read(&self.body_states, self.body_states.bytes());
-        let mut readings = gpu.execute(recording)?;
-        Ok(readings
-            .take(self.bodies.instances.len())
-            .iter()
-            .map(|state| self.bodies.units.in_case_units(state))
-            .collect())
+        let body_states: Vec<RigidBodyStateGpu> = gpu.read(&self.body_states)?;
+        Ok(body_states.iter().map(|state| self.bodies.units.in_case_units(state)).collect())
     }
 }
 
 impl Passes for ImmersedPasses {
-    fn pin_blocks(&self, state: &State, grid: &mut BlockGrid) -> Result<()> {
-        if let Some(tracking) = &self.bodies.tracking {
-            tracking.follow(&self.bodies, &self.read(&state.gpu)?, state.plan.numerics.time_step, grid);
+    fn pin_blocks(&self, state: &State, lead_steps: u64) -> Result<Option<BlockPinning>> {
+        if self.bodies.tracking.is_none() {
+            return Ok(None);
         }
-        Ok(())
+        let bodies = self.bodies.clone();
+        let body_states = self.read(&state.gpu)?;
+        let time_step = state.plan.numerics.time_step;
+        Ok(Some(Box::new(move |grid| {
+            if let Some(tracking) = &bodies.tracking {
+                tracking.follow(&bodies, &body_states, lead_steps, time_step, grid);
+            }
+        })))
     }
 
     fn schedule(&mut self, step: &mut StepBuilder) -> Result<()> {

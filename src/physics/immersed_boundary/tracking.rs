@@ -65,20 +65,27 @@ impl BodyTrackingRefinement {
         is_needed.then(|| Self { interval, travel, margins: margins(problem, travel) })
     }
 
-    /// Refines `grid` round the bodies of `body_states`, and along the way that they are going.
+    /// Refines `grid` round the bodies of `body_states`, and along the way that they will go until the next grid
+    /// is replaced in its turn. It takes over `lead_steps` from now.
     pub fn follow(
         &self,
         bodies: &ImmersedBodies,
         body_states: &[RigidBodyState],
+        lead_steps: u64,
         time_step: f64,
         grid: &mut BlockGrid,
     ) {
-        let stages = (self.travel / TRAVEL).ceil().max(1.0);
+        let last = (lead_steps + self.interval) as f64;
+        // The margin covers one interval in any direction. A body that bounces back at once needs the lead besides.
+        let first = if bodies.contacts.is_some() { -(lead_steps as f64) } else { 0.0 };
+        let stages = (self.travel / TRAVEL * (last - first) / self.interval as f64).ceil().max(1.0);
         let mut points = Vec::new();
         for (instance, body_state) in
             bodies.instances.iter().zip(body_states).filter(|(_, body_state)| body_state.left_at.is_none())
         {
-            for ahead in (0..=stages as u32).map(|stage| f64::from(stage) / stages * self.interval as f64 * time_step) {
+            for ahead in
+                (0..=stages as u32).map(|stage| (first + f64::from(stage) / stages * (last - first)) * time_step)
+            {
                 let [travel, turn] = body_state.motion.map(|rate| rate * ahead);
                 let pivot = body_state.position + travel;
                 let rotation = DQuat::from_scaled_axis(turn) * body_state.rotation;

@@ -34,6 +34,7 @@ struct LesSetup {
 
 struct Les(Turbulence);
 
+#[derive(Clone)]
 struct LesPasses {
     model: Turbulence,
     constant: Buffer,

@@ -36,6 +36,7 @@ struct MassCorrection {
     place: CorrectionPlace,
 }
 
+#[derive(Clone)]
 struct CorrectionPasses {
     place: CorrectionPlace,
     wall_link_weight: Buffer,

@@ -138,7 +138,7 @@ impl Setup for MultiphaseSetup {
     fn fields(&self) -> Vec<FieldSpec> {
         let mut fields = vec![
             shared_field("aux", self.aux_fields.components, Precision::U32),
-            shared_field("labels", 1, Precision::Opaque),
+            shared_field("labels", 1, Precision::AtomicU32),
         ];
         if self.model == PhaseModel::Projection {
             fields.extend(projection::fields(&self.domain));

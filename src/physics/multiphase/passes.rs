@@ -62,6 +62,7 @@ struct PhaseInterface {
     join_regions: ByParity,
 }
 
+#[derive(Clone)]
 pub struct PhasePasses {
     phases: Arc<Phases>,
     projection: Option<Projection>,

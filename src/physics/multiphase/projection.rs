@@ -34,7 +34,7 @@ sums_struct! {
 shader_struct! {
     MultigridLevel {
         cells: vec3u,
-        /// Where its arrays start in `grids`: the conductance of the face up each axis, and then the others.
+        /// Where its cells start in `grids`, whose components are the conductance of the face up each axis, and the others.
         start: u32,
     }
 }
@@ -60,12 +60,14 @@ struct FacesPass {
 }
 
 /// A level of the multigrid with the next coarser one.
+#[derive(Clone)]
 struct LevelPair {
     levels: Buffer,
     fine_cells: u64,
     coarse_cells: u64,
 }
 
+#[derive(Clone)]
 pub struct Projection {
     pub sums: Reduction,
     pairs: Vec<LevelPair>,
@@ -88,12 +90,14 @@ fn count(cells: UVec3) -> u64 {
 pub fn fields(domain: &Domain) -> Vec<FieldSpec> {
     // The memory estimate asks for these before any size is refused, so the counts may not fit an integer.
     let cells_in = |cells: UVec3| cells.as_dvec3().element_product();
-    let words =
-        f64::from(domain.dimensions as u32 + OTHER_ARRAYS) * sizes(domain).into_iter().map(cells_in).sum::<f64>();
+    let entries_per_cell = sizes(domain).into_iter().map(cells_in).sum::<f64>() / cells_in(domain.cells);
     vec![
-        shared_field("pressures", 1, Precision::Opaque),
-        shared_field("grids", (words / cells_in(domain.cells)).ceil() as u32, Precision::Opaque),
-        shared_field("searches", 2, Precision::Opaque),
+        shared_field("projected_pressure", 1, Precision::F32),
+        FieldSpec {
+            entries_per_cell,
+            ..shared_field("grids", domain.dimensions as u32 + OTHER_ARRAYS, Precision::F32)
+        },
+        shared_field("searches", 2, Precision::F32),
     ]
 }
 
@@ -108,7 +112,7 @@ impl Projection {
         let mut start = 0;
         for cells in sizes(domain) {
             levels.push(MultigridLevel { cells: cells.into(), start });
-            start += (domain.dimensions as u32 + OTHER_ARRAYS) * cells.element_product();
+            start += cells.element_product();
         }
         let mut pairs = Vec::new();
         for pair in levels.windows(2) {
@@ -191,8 +195,13 @@ impl Projection {
     }
 
     pub fn checkpoint(&self, storage: &Storage, archive: &mut Archive) -> Result<()> {
-        let pressures = storage.arrays("pressures", 0, 0)?.buffers.remove(0);
-        archive.buffer(&storage.gpu, "pressures", &pressures)?;
+        let pressures = storage.arrays("projected_pressure", 0, 0)?;
+        let cells = self.pairs[0].fine_cells;
+        archive.section("pressures", 4 * cells)?;
+        for run in pressures.runs(0..cells) {
+            let (buffer, start) = pressures.locate(0, run.start);
+            archive.span(&storage.gpu, buffer, start, 4 * (run.end - run.start))?;
+        }
         archive.buffer(&storage.gpu, "residual", &self.sums.totals)
     }
 }

@@ -63,6 +63,7 @@ struct ZoneSumsPass {
     count: usize,
 }
 
+#[derive(Clone)]
 struct PorousPasses(Arc<PorousZones>);
 
 pub fn setup(_: &Problem, flow: &Flow) -> Result<Option<Box<dyn Setup>>> {

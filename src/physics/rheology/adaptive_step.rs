@@ -75,6 +75,7 @@ struct TimeStepRules {
     time_step: f64,
 }
 
+#[derive(Clone)]
 struct StepPasses {
     rules: TimeStepRules,
     control: Buffer,

@@ -43,6 +43,7 @@ struct RingSector {
     sections: Option<AxialSections>,
 }
 
+#[derive(Clone)]
 struct SectorPasses {
     ring: Arc<RingSector>,
     /// The state of the ghosts of each level.

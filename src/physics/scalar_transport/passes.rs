@@ -59,6 +59,7 @@ fn of_scalar(template: &str, scalar: usize) -> Pass {
     Pass::new(&format!("physics/scalar_transport/{template}")).with(&ScalarPass { scalar }).named(scalar)
 }
 
+#[derive(Clone)]
 pub struct ScalarPasses;
 
 /// Adds the condition of every scalar on one list of wall cells. `sums` are those of each scalar over the level's walls.

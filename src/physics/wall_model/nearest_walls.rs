@@ -5,7 +5,7 @@ use glam::{UVec3, Vec3};
 use crate::geometry::{BLOCK, BlockMap, index_in_block};
 
 /// `nearest_wall` in `shaders/physics/wall_model/hooks.wgsl` reads the words back. One that is far from any wall is zero.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct NearestWalls(BlockMap<Vec<u32>>);
 
 impl NearestWalls {

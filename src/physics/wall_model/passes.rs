@@ -39,6 +39,7 @@ shader_struct! {
     }
 }
 
+#[derive(Clone)]
 pub struct WallModelPasses {
     /// The thickness of the boundary layers, in 2D.
     pub thickness: Option<f64>,

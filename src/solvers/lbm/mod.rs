@@ -16,6 +16,7 @@ mod planned;
 mod planner;
 pub mod refinement;
 mod regrid;
+mod regridder;
 mod solver;
 pub mod standalone;
 mod step;

@@ -4,7 +4,7 @@ use super::boundary::{Boundaries, BoundaryBuilder, surface_output};
 use super::device::State;
 use super::device::fill::fill;
 use super::diagnostics::FlowDiagnostics;
-use super::extension::{Initialized, Module, Passes, StepBuilder};
+use super::extension::{BlockPinning, Initialized, Module, Passes, StepBuilder};
 use super::plan::poisson::SolvedPressure;
 use super::refinement::{LevelCacheKey, Transfers};
 use super::step;
@@ -26,6 +26,8 @@ pub struct GridWork {
 }
 
 /// What outlives a regridding. The lists of a level are made again only if its cache key says so.
+/// A copy shares the buffers on the device.
+#[derive(Clone)]
 pub struct FlowOnGrid {
     pub state: State,
     pub modules: Vec<Module>,
@@ -94,6 +96,15 @@ impl FlowOnGrid {
         let given = pressure.solution.as_ref().map(|_| |point| pressure.at(point));
         fill(&self.state.storage, grid, &Pass::new("solvers/lbm/initialize"), given)?;
         Ok(Initialized::Exactly)
+    }
+
+    /// What the modules keep fine in a grid that takes over `lead_steps` from now.
+    pub fn pinnings(&self, lead_steps: u64) -> Result<Vec<BlockPinning>> {
+        let mut pinnings = Vec::new();
+        for passes in &self.passes {
+            pinnings.extend(passes.pin_blocks(&self.state, lead_steps)?);
+        }
+        Ok(pinnings)
     }
 
     /// Moves the flow onto `wanted`, in as many passes as that takes.

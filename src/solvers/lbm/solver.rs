@@ -6,28 +6,27 @@ use super::boundary::surface_output;
 use super::context::FlowContext;
 use super::device::State;
 use super::device::field_reader::{FieldReader, LatticeSource};
-use super::extension::{CheckpointPlace, Initialized};
+use super::extension::{BlockPinning, CheckpointPlace, Initialized};
 use super::initial;
 use super::plan::{FlowPlan, obstacle};
 use super::planned::PlannedFlow;
 use super::refinement::AmrController;
-use super::regrid::{FlowOnGrid, GridWork};
+use super::regrid::FlowOnGrid;
+use super::regridder::{Finished, GridState, NextGrid, Regridder, Regridding, Request};
 use crate::archive::Archive;
 use crate::case::{DomainBc, Field, VectorExpr};
 use crate::error::{Error, Result};
 use crate::field;
 use crate::geometry::DrawnBody;
 use crate::gpu::{Bindings, Dispatch, Gpu, Limits, Pass, Readings, Recording, template_context};
-use crate::grid::{Grid, Hierarchy, Margin, Partition, Region};
+use crate::grid::{BlockGrid, BlockSets, Grid, Hierarchy, Margin, Partition, Region};
 use crate::schedule::PeriodicTask;
 use crate::solvers::{CellCounts, Cells, Description, Fields, Obstacle, Plan, Sample, Solver, Surface, Taker, Timing};
 
 pub struct FlowSolver {
-    flow: FlowOnGrid,
-    work: GridWork,
-    /// `None` for a box, whose solid cells and links the host needs no longer.
-    grid: Option<Grid>,
-    amr: Option<AmrController>,
+    present: GridState,
+    /// `None` unless the grid adapts.
+    regridding: Option<Regridding>,
     /// The step from which nothing depends on the time any more.
     clock_stops: u64,
     steps: u64,
@@ -66,8 +65,8 @@ fn depends_on_time(plan: &FlowPlan) -> bool {
 fn initialize(flow: &mut FlowOnGrid, grid: &mut Grid, mut amr: Option<&mut AmrController>) -> Result<()> {
     let pressure = initial::solve_pressure(&flow.state.plan, &flow.modules);
     if let Grid::Blocks(blocks) = grid {
-        for passes in &flow.passes {
-            passes.pin_blocks(&flow.state, blocks)?;
+        for pin in flow.pinnings(0)? {
+            pin(blocks);
         }
     }
     for levels_to_come in (0..=flow.state.plan.domain.finest).rev() {
@@ -75,7 +74,8 @@ fn initialize(flow: &mut FlowOnGrid, grid: &mut Grid, mut amr: Option<&mut AmrCo
         let initialized = flow.initialize(grid, &pressure, levels_to_come)?;
         let (Some(amr), Grid::Blocks(blocks)) = (&mut amr, &mut *grid) else { break };
         amr.follow(&flow.state.storage, blocks)?;
-        let wanted = amr.choose(&flow.state.storage, blocks, 0.0)?;
+        let evaluation = amr.evaluate(&flow.state.gpu, 0, 0.0, 0)?;
+        let wanted = amr.choose(&flow.state.storage, blocks, evaluation)?;
         if levels_to_come == 0 || (initialized == Initialized::Exactly && blocks.hierarchy.has(&wanted)) {
             break;
         }
@@ -98,9 +98,9 @@ impl FlowSolver {
             }
         }
         let state = State::new(plan.clone(), &grid, gpu, storage, &context, &shared)?;
-        let mut amr = match (&plan.adaptation, grid.blocks()) {
-            (Some(adaptation), Some(blocks)) => Some(AmrController::new(adaptation.policy, &state.storage, blocks)),
-            _ => None,
+        let mut amr = match &plan.adaptation {
+            Some(adaptation) => Some(AmrController::new(adaptation, &state.gpu)?),
+            None => None,
         };
         let mut flow = FlowOnGrid::new(state, modules, all_passes);
         initialize(&mut flow, &mut grid, amr.as_mut())?;
@@ -114,14 +114,50 @@ impl FlowSolver {
         }
         let started = (description.started_at / plan.numerics.time_step * 1.001).ceil() as u64;
         let clock_stops = if depends_on_time(&plan) { u64::MAX } else { started };
-        let grid = if grid.blocks().is_some() { Some(grid) } else { None };
-        Ok(Self { flow, work, grid, amr, clock_stops, steps: 0 })
+        let hierarchy = grid.hierarchy().cloned();
+        let Some(amr) = amr else {
+            let present = GridState { flow, work, hierarchy, saved: None };
+            return Ok(Self { present, regridding: None, clock_stops, steps: 0 });
+        };
+        let saved = grid.blocks().map(BlockGrid::saved);
+        let present = GridState { flow: flow.clone(), work, hierarchy, saved };
+        let mut solver = Self { present, regridding: None, clock_stops, steps: 0 };
+        let regridder = Regridder { flow, grid, amr };
+        if solver.gpu().is_dry() {
+            solver.regridding = Some(regridder.idle());
+        } else {
+            solver.adapt(regridder, None, solver.regrid_interval())?;
+        }
+        Ok(solver)
+    }
+
+    fn regrid_interval(&self) -> u64 {
+        self.present.flow.state.plan.adaptation.as_ref().map_or(u64::MAX, |adaptation| adaptation.interval)
+    }
+
+    /// Moves on to the `next` grid, if there is one, and starts on the grid that takes over `lead_steps` from now.
+    fn adapt(&mut self, regridder: Regridder, next: Option<NextGrid>, lead_steps: u64) -> Result<()> {
+        let state = &regridder.flow.state;
+        // These reads come first, since they would wait for the change of the grid.
+        let time = self.timing()?.map_or(self.steps as f64 * state.plan.numerics.time_step, |timing| timing.time);
+        let pinnings: Vec<BlockPinning> = self.present.flow.pinnings(lead_steps)?;
+        // A level that is empty does not count its steps, and none does once the clock has stopped.
+        state.set_clocks(self.steps);
+        let mut old = None;
+        if let Some(next) = next {
+            state.gpu.submit(next.change)?;
+            old = Some(std::mem::replace(&mut self.present, next.state));
+        }
+        let evaluation = regridder.amr.evaluate(&state.gpu, self.steps, time, lead_steps)?;
+        let request = Request::Observed { evaluation, pinnings };
+        self.regridding = Some(regridder.start(request, self.steps + lead_steps, old)?);
+        Ok(())
     }
 
     /// `None` unless a module varies the time step.
     fn timing(&self) -> Result<Option<Timing>> {
-        for passes in &self.flow.passes {
-            if let Some(timing) = passes.timing(&self.flow.state)? {
+        for passes in &self.present.flow.passes {
+            if let Some(timing) = passes.timing(&self.present.flow.state)? {
                 return Ok(Some(timing));
             }
         }
@@ -129,22 +165,49 @@ impl FlowSolver {
     }
 
     fn checkpoint_modules(&mut self, place: CheckpointPlace, archive: &mut Archive) -> Result<()> {
-        for passes in &mut self.flow.passes {
-            passes.checkpoint(place, &self.flow.state, archive)?;
+        for passes in &mut self.present.flow.passes {
+            passes.checkpoint(place, &self.present.flow.state, archive)?;
         }
         Ok(())
     }
 
-    fn checkpoint_adaptive_grid(&mut self, archive: &mut Archive) -> Result<()> {
-        let (Some(grid), Some(amr)) = (&mut self.grid, &mut self.amr) else { return Ok(()) };
-        let Grid::Blocks(blocks) = grid else { return Ok(()) };
-        archive.value("time at which cells ran short", &mut amr.short_since)?;
-        blocks.checkpoint(archive)?;
-        if archive.is_loading() {
-            self.flow.forget_lists();
-            self.flow.upload_blocks(blocks, None)?;
-            amr.follow(&self.flow.state.storage, blocks)?;
-            self.work = self.flow.build_work(grid, self.steps)?;
+    /// The present blocks, and from format 2 on those of the next regridding. On loading, returns the regridder, with
+    /// those next blocks if the file has them.
+    fn checkpoint_adaptive_grid(&mut self, archive: &mut Archive) -> Result<Option<(Regridder, Option<BlockSets>)>> {
+        let (Some(regridding), Some(saved)) = (&self.regridding, &mut self.present.saved) else { return Ok(None) };
+        let (mut short_since, mut wanted) = regridding.inspect(|Finished { regridder, .. }| {
+            (regridder.amr.short_since, regridder.grid.hierarchy().map(Hierarchy::refined))
+        })?;
+        archive.value("time at which cells ran short", &mut short_since)?;
+        saved.checkpoint(archive)?;
+        if archive.format == 1 {
+            wanted = None;
+        }
+        if let Some(wanted) = &mut wanted {
+            wanted.checkpoint("levels to come", archive)?;
+        }
+        if !archive.is_loading() {
+            return Ok(None);
+        }
+        let mut regridder = regridding.finish()?.regridder;
+        regridder.amr.short_since = short_since;
+        regridder.flow = self.present.flow.clone();
+        regridder.flow.forget_lists();
+        if let Grid::Blocks(blocks) = &mut regridder.grid {
+            blocks.restore(saved);
+            regridder.flow.upload_blocks(blocks, None)?;
+        }
+        self.present = regridder.build_state(self.steps)?;
+        Ok(Some((regridder, wanted)))
+    }
+
+    /// Starts on the next grid of a run that has been loaded. A regridding at its last step is still to come.
+    fn resume_regridding(&mut self, mut regridder: Regridder, wanted: Option<BlockSets>) -> Result<()> {
+        regridder.flow = self.present.flow.clone();
+        let due = self.steps.max(1).next_multiple_of(self.regrid_interval());
+        match wanted {
+            Some(wanted) => self.regridding = Some(regridder.start(Request::Chosen(wanted), due, None)?),
+            None => self.adapt(regridder, None, due - self.steps)?,
         }
         Ok(())
     }
@@ -152,20 +215,20 @@ impl FlowSolver {
 
 impl Fields for FlowSolver {
     fn hierarchy(&self) -> Option<&Hierarchy> {
-        self.grid.as_ref()?.hierarchy().filter(|hierarchy| hierarchy.levels.len() > 1)
+        self.present.hierarchy.as_ref().filter(|hierarchy| hierarchy.levels.len() > 1)
     }
 
     fn gpu(&self) -> &Gpu {
-        &self.flow.state.gpu
+        &self.present.flow.state.gpu
     }
 
     fn pressure_offset(&self) -> f64 {
-        self.flow.state.plan.offsets.pressure
+        self.present.flow.state.plan.offsets.pressure
     }
 
     fn stream_field(&self, field: Field, cells: Cells, take: Taker) -> Result<()> {
-        let State { plan, storage, .. } = &self.flow.state;
-        let is_provided = self.flow.modules.iter().any(|module| module.physics.provides(field));
+        let State { plan, storage, .. } = &self.present.flow.state;
+        let is_provided = self.present.flow.modules.iter().any(|module| module.physics.provides(field));
         if field.is_averaged() && !is_provided {
             let remedy = format!("name {field:?} in the case's `output`");
             return Err(Error::input(format!("`{}` is not being kept", field.name())).help(remedy));
@@ -175,11 +238,11 @@ impl Fields for FlowSolver {
     }
 
     fn read_surfaces(&self) -> Result<Vec<Surface<'_>>> {
-        let state = &self.flow.state;
+        let state = &self.present.flow.state;
         let nominal = state.plan.numerics;
         let numerics = self.timing()?.map_or(nominal, |timing| nominal.with_step(timing.next));
-        let mut surfaces = surface_output::read(state, &numerics, &self.flow.boundaries, self.steps)?;
-        for passes in &self.flow.passes {
+        let mut surfaces = surface_output::read(state, &numerics, &self.present.flow.boundaries, self.steps)?;
+        for passes in &self.present.flow.passes {
             surfaces.extend(passes.surfaces(state, self.steps)?);
         }
         Ok(surfaces)
@@ -187,8 +250,8 @@ impl Fields for FlowSolver {
 
     fn drawn_bodies(&self) -> Result<Vec<DrawnBody<'_>>> {
         let mut drawn_bodies = Vec::new();
-        for passes in &self.flow.passes {
-            drawn_bodies.extend(passes.drawn_bodies(&self.flow.state)?);
+        for passes in &self.present.flow.passes {
+            drawn_bodies.extend(passes.drawn_bodies(&self.present.flow.state)?);
         }
         Ok(drawn_bodies)
     }
@@ -197,82 +260,78 @@ impl Fields for FlowSolver {
 impl Solver for FlowSolver {
     fn record_step(&mut self, recording: &mut Recording) {
         self.steps += 1;
-        self.work.schedule.record_step(self.steps, self.steps <= self.clock_stops, recording);
+        self.present.work.schedule.record_step(self.steps, self.steps <= self.clock_stops, recording);
     }
 
     fn regrid(&mut self) -> Result<()> {
-        let time =
-            self.timing()?.map_or(self.steps as f64 * self.flow.state.plan.numerics.time_step, |timing| timing.time);
-        let Self { flow, grid: Some(grid), amr: Some(amr), .. } = self else { return Ok(()) };
-        let Grid::Blocks(blocks) = grid else { return Ok(()) };
-        // A level that is empty does not count its steps, and none does once the clock has stopped.
-        flow.state.set_clocks(self.steps);
-        for passes in &flow.passes {
-            passes.pin_blocks(&flow.state, blocks)?;
-        }
-        let wanted = amr.choose(&flow.state.storage, blocks, time)?;
-        if blocks.hierarchy.has(&wanted) {
-            return Ok(());
-        }
-        flow.move_to(blocks, &wanted)?;
-        amr.follow(&flow.state.storage, blocks)?;
-        // The old work goes first, since its buffers may be large.
-        self.work.schedule = Default::default();
-        self.work = flow.build_work(grid, self.steps)?;
-        flow.restore(self.steps)
+        let Some(regridding) = &self.regridding else { return Ok(()) };
+        let Finished { regridder, next } = regridding.finish()?;
+        self.adapt(regridder, next?, self.regrid_interval())
     }
 
     fn cell_counts(&self) -> CellCounts {
-        self.work.cell_counts
+        self.present.work.cell_counts
     }
 
     fn warnings(&self) -> Vec<String> {
-        let of_modules = self.flow.passes.iter().flat_map(|passes| passes.warnings(&self.flow.state));
-        self.amr.iter().filter_map(AmrController::warning).chain(of_modules).collect()
+        let of_modules = self.present.flow.passes.iter().flat_map(|passes| passes.warnings(&self.present.flow.state));
+        let warning = |regridding: &Regridding| regridding.inspect(|finished| finished.regridder.amr.warning()).ok()?;
+        self.regridding.iter().filter_map(warning).chain(of_modules).collect()
+    }
+
+    /// With the lists of the next grid, which it holds most of the time.
+    fn allocated(&self) -> Result<u64> {
+        if let Some(regridding) = &self.regridding {
+            regridding.inspect(|_| ())?;
+        }
+        self.gpu().comm.all_reduce_sum(self.gpu().allocated())
     }
 
     fn record_sample(&self, recording: &mut Recording) {
-        self.work.diagnostics.monitor.record(self.steps, recording);
+        self.present.work.diagnostics.monitor.record(self.steps, recording);
     }
 
     fn take_sample(&self, readings: &mut Readings) -> Sample {
-        self.work.diagnostics.take(readings)
+        self.present.work.diagnostics.take(readings)
     }
 
     fn partition(&self) -> Option<&Partition> {
-        Some(&self.flow.state.plan.partition)
+        Some(&self.present.flow.state.plan.partition)
     }
 
     fn record_halo_exchange(&self, recording: &mut Recording) {
-        recording.run(self.work.output_ghosts.after(self.steps));
+        recording.run(self.present.work.output_ghosts.after(self.steps));
     }
 
     fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
-        let gpu = self.flow.state.gpu.clone();
-        let plan = self.flow.state.plan.clone();
+        let gpu = self.present.flow.state.gpu.clone();
+        let plan = self.present.flow.state.plan.clone();
         archive.value("steps", &mut self.steps)?;
-        self.checkpoint_adaptive_grid(archive)?;
-        for clock in &self.flow.state.clocks {
+        let loaded_grid = self.checkpoint_adaptive_grid(archive)?;
+        for clock in &self.present.flow.state.clocks {
             archive.buffer(&gpu, "clock", clock)?;
         }
         self.checkpoint_modules(CheckpointPlace::AfterClocks, archive)?;
-        archive.buffer(&gpu, "feedback", &self.flow.state.feedback)?;
-        let hierarchy = self.grid.as_ref().and_then(Grid::hierarchy);
-        field::checkpoint::fields(&self.flow.state.storage, &plan.domain, hierarchy, self.steps, archive)?;
-        for boundaries in &mut self.flow.boundaries {
+        archive.buffer(&gpu, "feedback", &self.present.flow.state.feedback)?;
+        let hierarchy = self.present.hierarchy.as_ref();
+        field::checkpoint::fields(&self.present.flow.state.storage, &plan.domain, hierarchy, self.steps, archive)?;
+        for boundaries in &mut self.present.flow.boundaries {
             boundaries.state.checkpoint(&gpu, archive, "boundary cells")?;
         }
         self.checkpoint_modules(CheckpointPlace::AfterBoundaries, archive)?;
-        surface_output::checkpoint_means(&plan, &gpu, &mut self.flow.boundaries, archive)?;
+        surface_output::checkpoint_means(&plan, &gpu, &mut self.present.flow.boundaries, archive)?;
         self.checkpoint_modules(CheckpointPlace::Last, archive)?;
         if archive.is_loading() {
-            self.flow.restore(self.steps)?;
+            self.present.flow.restore(self.steps)?;
+        }
+        if let Some((regridder, wanted)) = loaded_grid {
+            self.resume_regridding(regridder, wanted)?;
         }
         Ok(())
     }
 
     fn rehearse(&mut self) -> Result<()> {
-        let State { plan, storage, .. } = &self.flow.state;
+        let State { plan, storage, .. } = &self.present.flow.state;
         for field in [Field::Vorticity, Field::ShearRate] {
             self.read_field(field, Cells::Box(Region::whole(glam::UVec3::ONE)), &mut |_| Ok(()))?;
         }
@@ -280,24 +339,22 @@ impl Solver for FlowSolver {
         self.copy_state()?;
         field::checkpoint::rehearse(storage)?;
         // A dry run reads zeros, on which a grid does not adapt by itself. So it is refined in one corner.
-        if plan.adaptation.is_some()
-            && let Some(grid) = &mut self.grid
-            && let Grid::Blocks(blocks) = grid
-        {
-            let before = blocks.hierarchy.refined();
-            blocks.refine_around(&[plan.domain.min], &[Margin { level: plan.domain.finest, cells: 1 }]);
-            let wanted = blocks.pinned_blocks.clone();
-            self.flow.move_to(blocks, &wanted)?;
-            self.flow.build_work(grid, 0)?;
-            if let Grid::Blocks(blocks) = grid {
-                self.flow.move_to(blocks, &before)?;
-            }
+        let Some(regridding) = &self.regridding else { return Ok(()) };
+        let Regridder { mut flow, mut grid, .. } = regridding.finish()?.regridder;
+        let Grid::Blocks(blocks) = &mut grid else { return Ok(()) };
+        let before = blocks.hierarchy.refined();
+        blocks.refine_around(&[plan.domain.min], &[Margin { level: plan.domain.finest, cells: 1 }]);
+        let wanted = blocks.pinned_blocks.clone();
+        flow.move_to(blocks, &wanted)?;
+        flow.build_work(&grid, 0)?;
+        if let Grid::Blocks(blocks) = &mut grid {
+            flow.move_to(blocks, &before)?;
         }
         Ok(())
     }
 
     fn copy_state(&self) -> Result<(Vec<Dispatch>, u64)> {
-        let storage = &self.flow.state.storage;
+        let storage = &self.present.flow.state.storage;
         let work = storage.on_every_cell(&Pass::new("solvers/lbm/copy"), &[])?;
         Ok((work.after(0).to_vec(), storage.patches.iter().map(|patch| patch.cells).sum()))
     }

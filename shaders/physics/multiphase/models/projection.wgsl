@@ -1,7 +1,7 @@
 // Gas and liquid at a high ratio (Inamuro 2001, eq. 4.26 to 4.34). The flow's populations carry the velocity alone, and
 // predict it with no pressure. The kernels in `projection` then add pressure, weight and tension to VELOCITY.
 {% include "physics/multiphase/phase_field.wgsl" %}
-var<storage, read_write> pressures: array<f32>;
+
 
 fn multiphase_set_densities(site: Site) -> vec2f {
     return vec2f(1.0, value_at(ORDER, site.index));
@@ -29,7 +29,7 @@ fn compute_derivatives_2(site: Site) {
     set_vector(VELOCITY, site.index, moments_without_force(incoming(site)).momentum);
 }
 
-fn unseen_pressure(site: Site) -> f32 { return pressures[place_of(site.index)]; }
+fn unseen_pressure(site: Site) -> f32 { return projected_pressure(0u, site.index); }
 
 // The symmetric part of the velocity's gradient, with no trace.
 fn strain_at(site: Site) -> Tensor {
@@ -56,7 +56,7 @@ fn collide_phases(before: Both, site: Site) -> Both {
     let of_order = order_slopes(site);
     let velocity = {{ "start_velocity(site)" if is_starting and not starts_projected else "vector_at(VELOCITY, site.index)" }};
     {% if is_starting %}
-    pressures[place_of(site.index)] = 0.0;
+    set_projected_pressure(0u, site.index, 0.0);
     return Both(equilibrium(state(0.0, velocity)), relax_phase_field(before.second, of_order, velocity));
     {% else %}
     // The viscous term is div(2 nu S) + 2 nu S grad(rho) / rho. The equilibrium has the first, less the lattice's own

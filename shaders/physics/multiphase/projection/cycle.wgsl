@@ -1,4 +1,4 @@
-{% include "common/threads.wgsl" %}
+{% include "field/storage.wgsl" %}
 {% include "physics/multiphase/projection/multigrid.wgsl" %}
 {% set axes = range(lattice.dimensions) %}
 
@@ -8,9 +8,9 @@
 // What this pass takes as the pressure of a fine cell.
 fn trial_at(cell: vec3u) -> f32 {
     {% if pass.stage == "Prolong" %}
-    return grids[entry_of(multigrid.fine, GUESS, cell)] + grids[entry_of(multigrid.coarse, CORRECTION, cell / 2u)];
+    return grid_value(multigrid.fine, GUESS, cell) + grid_value(multigrid.coarse, CORRECTION, cell / 2u);
     {% else %}
-    return grids[entry_of(multigrid.fine, {{ "GUESS" if pass.stage == "Restrict" else "CORRECTION" }}, cell)];
+    return grid_value(multigrid.fine, {{ "GUESS" if pass.stage == "Restrict" else "CORRECTION" }}, cell);
     {% endif %}
 }
 
@@ -24,7 +24,7 @@ fn outflow(cell: vec3u, faces: Conductances) -> f32 {
     return sum;
 }
 
-var<storage, read_write> pressures: array<f32>;
+
 
 {% include "common/partial_sums.wgsl" %}
 {{ sums_struct("SearchSums") }}
@@ -39,12 +39,12 @@ fn main(thread: Thread) {
     for (var n = first + thread.lane; n < min(first + {{ pass.run }}u, count_of(multigrid.fine)); n += WORKGROUP) {
         let cell = cell_in_box(n, multigrid.fine.cells);
         let trial = trial_at(cell);
-        let residual = grids[entry_of(multigrid.fine, RESIDUAL, cell)];
+        let residual = grid_value(multigrid.fine, RESIDUAL, cell);
         var energy = 0.0;
         var conductance = 0.0;
         {% for axis in axes %}
         {
-            let up = grids[entry_of(multigrid.fine, {{ axis }}u, cell)];
+            let up = grid_value(multigrid.fine, {{ axis }}u, cell);
             let rise = trial_at(above(multigrid.fine, cell, {{ axis }}u)) - trial;
             energy += up * rise * rise;
             conductance += up;
@@ -53,7 +53,7 @@ fn main(thread: Thread) {
         let is_fluid = f32(conductance > 0.0);
         sums.residual_times_trial += residual * trial;
         sums.energy += energy;
-        sums.pressure += pressures[n] * is_fluid;
+        sums.pressure += projected_pressure_at(0u, n) * is_fluid;
         sums.cells += is_fluid;
         sums.squared_residual += residual * residual;
         sums.trial += trial * is_fluid;
@@ -65,8 +65,7 @@ var<storage> totals: array<PartialSums>;
 // The product of residual and trial, and the length of the step, in the last iteration and in this one.
 var<storage> earlier: vec4f;
 var<storage, read_write> later: vec4f;
-// The direction of search, and what it drives out.
-var<storage, read_write> searches: array<vec2f>;
+
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
@@ -83,22 +82,22 @@ fn main(thread: Thread) {
         {% if pass.stage == "Coarsen" %}
         sum += select(vec3f(), faces.up, (child == min(2u * cell + 1u, multigrid.fine.cells - 1u)) & (multigrid.coarse.cells > vec3u(1u)));
         {% else %}
-        sum.x += grids[entry_of(multigrid.fine, RESIDUAL, child)] - outflow(child, faces);
+        sum.x += grid_value(multigrid.fine, RESIDUAL, child) - outflow(child, faces);
         {% endif %}
     }
     {% endif %}
     {% if pass.stage == "Coarsen" %}
     {% for axis in axes %}
-    grids[entry_of(multigrid.coarse, {{ axis }}u, cell)] = 0.5 * sum[{{ axis }}];
+    set_grid_value(multigrid.coarse, {{ axis }}u, cell, 0.5 * sum[{{ axis }}]);
     {% endfor %}
     {% elif pass.stage == "Restrict" %}
     let faces = conductances_of(multigrid.coarse, cell);
     set_residual(multigrid.coarse, cell, faces, sum.x);
     // The coarsest box has no more than this.
-    grids[entry_of(multigrid.coarse, CORRECTION, cell)] = smoothed(faces, sum.x);
+    set_grid_value(multigrid.coarse, CORRECTION, cell, smoothed(faces, sum.x));
     {% elif pass.stage == "Prolong" %}
     let faces = conductances_of(multigrid.fine, cell);
-    grids[entry_of(multigrid.fine, CORRECTION, cell)] = trial_at(cell) + smoothed(faces, grids[entry_of(multigrid.fine, RESIDUAL, cell)] - outflow(cell, faces));
+    set_grid_value(multigrid.fine, CORRECTION, cell, trial_at(cell) + smoothed(faces, grid_value(multigrid.fine, RESIDUAL, cell) - outflow(cell, faces)));
     {% else %}
     let faces = conductances_of(multigrid.fine, cell);
     let sums = search_sums_in(totals[0], 0u);
@@ -109,10 +108,12 @@ fn main(thread: Thread) {
     if n == 0u { later = vec4f(sums.residual_times_trial, length, 0.0, 0.0); }
     // Nothing resists a uniform pressure, so a search that has converged would wander off along one.
     let level = sums.trial / max(sums.cells, 1.0);
-    let search = vec2f(trial_at(cell) - level, outflow(cell, faces)) + kept * searches[n];
-    searches[n] = search;
-    pressures[n] += length * search.x - sums.pressure / max(sums.cells, 1.0);
-    set_residual(multigrid.fine, cell, faces, grids[entry_of(multigrid.fine, RESIDUAL, cell)] - length * search.y);
+    // The direction of search, and what it drives out.
+    let search = vec2f(trial_at(cell) - level, outflow(cell, faces)) + kept * vec2f(searches_at(0u, n), searches_at(1u, n));
+    set_searches_at(0u, n, search.x);
+    set_searches_at(1u, n, search.y);
+    set_projected_pressure_at(0u, n, projected_pressure_at(0u, n) + (length * search.x - sums.pressure / max(sums.cells, 1.0)));
+    set_residual(multigrid.fine, cell, faces, grid_value(multigrid.fine, RESIDUAL, cell) - length * search.y);
     {% endif %}
 }
 {% endif %}

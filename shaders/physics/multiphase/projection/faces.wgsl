@@ -19,7 +19,7 @@ fn face_along(site: Site, blocked: u32, i: u32, step: vec3i) -> CellFace {
     let ends = select(vec2u(other, site.index), vec2u(site.index, other), i % 2u == 1u);
     let fractions = vec2f(volume_fraction_at(ends.x), volume_fraction_at(ends.y));
     let density = density_of(0.5 * (fractions.x + fractions.y));
-    var force = weight_of_density(density)[axis] - (pressures[place_of(ends.y)] - pressures[place_of(ends.x)]);
+    var force = weight_of_density(density)[axis] - (projected_pressure(0u, ends.y) - projected_pressure(0u, ends.x));
     if fractions.x != fractions.y {
         // The curvature is best in the middle of the interface.
         let trust = fractions * (1.0 - fractions) + 1e-4;
@@ -54,7 +54,7 @@ fn visit(site: Site) {
         faces.down[{{ axis }}] = down{{ axis }}.conductance;
         inflow += (down{{ axis }}.velocity - up{{ axis }}.velocity) + (down{{ axis }}.acceleration - up{{ axis }}.acceleration);
     }
-    grids[entry_of(multigrid.fine, {{ axis }}u, cell)] = faces.up[{{ axis }}];
+    set_grid_value(multigrid.fine, {{ axis }}u, cell, faces.up[{{ axis }}]);
     {% endfor %}
     set_residual(multigrid.fine, cell, faces, inflow);
     {% endif %}

@@ -12,7 +12,7 @@ struct MultigridPair {
 }
 
 var<uniform> multigrid: MultigridPair;
-var<storage, read_write> grids: array<f32>;
+
 
 // The conductances of a cell's faces.
 struct Conductances {
@@ -24,8 +24,17 @@ fn count_of(grid_level: MultigridLevel) -> u32 {
     return grid_level.cells.x * grid_level.cells.y * grid_level.cells.z;
 }
 
-fn entry_of(grid_level: MultigridLevel, number: u32, cell: vec3u) -> u32 {
-    return grid_level.start + cell.x + grid_level.cells.x * (cell.y + grid_level.cells.y * (cell.z + grid_level.cells.z * number));
+// The field `grids` has the cells of one level after those of another.
+fn entry_of(grid_level: MultigridLevel, cell: vec3u) -> u32 {
+    return grid_level.start + cell.x + grid_level.cells.x * (cell.y + grid_level.cells.y * cell.z);
+}
+
+fn grid_value(grid_level: MultigridLevel, component: u32, cell: vec3u) -> f32 {
+    return grids_at(component, entry_of(grid_level, cell));
+}
+
+fn set_grid_value(grid_level: MultigridLevel, component: u32, cell: vec3u, value: f32) {
+    set_grids_at(component, entry_of(grid_level, cell), value);
 }
 
 // These wrap round every axis: a wall conducts nothing.
@@ -40,8 +49,8 @@ fn below(grid_level: MultigridLevel, cell: vec3u, axis: u32) -> vec3u {
 fn conductances_of(grid_level: MultigridLevel, cell: vec3u) -> Conductances {
     var faces: Conductances;
     {% for axis in range(lattice.dimensions) %}
-    faces.up[{{ axis }}] = grids[entry_of(grid_level, {{ axis }}u, cell)];
-    faces.down[{{ axis }}] = grids[entry_of(grid_level, {{ axis }}u, below(grid_level, cell, {{ axis }}u))];
+    faces.up[{{ axis }}] = grid_value(grid_level, {{ axis }}u, cell);
+    faces.down[{{ axis }}] = grid_value(grid_level, {{ axis }}u, below(grid_level, cell, {{ axis }}u));
     {% endfor %}
     return faces;
 }
@@ -53,6 +62,6 @@ fn smoothed(faces: Conductances, residual: f32) -> f32 {
 }
 
 fn set_residual(grid_level: MultigridLevel, cell: vec3u, faces: Conductances, residual: f32) {
-    grids[entry_of(grid_level, RESIDUAL, cell)] = residual;
-    grids[entry_of(grid_level, GUESS, cell)] = smoothed(faces, residual);
+    set_grid_value(grid_level, RESIDUAL, cell, residual);
+    set_grid_value(grid_level, GUESS, cell, smoothed(faces, residual));
 }

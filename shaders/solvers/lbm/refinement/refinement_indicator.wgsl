@@ -5,6 +5,8 @@
 {{ host_struct("IndicatorValue") }}
 
 var<storage, read_write> indicators: array<IndicatorValue>;
+// The steps of level 0 until the grid that they ask for is there.
+var<uniform> lead_steps: u32;
 
 {% if criterion.expression %}
 // In the order of FLOW_VALUES in `src/case/refine.rs`.
@@ -39,7 +41,7 @@ fn indicator_at(at: u32, cell: vec3i) -> f32 {
     let g = gradient(at) * (1.0 / units.time_step);
     let pressure = units.reference_pressure + states[at].w / units.pressure;
     given = array(u.x, u.y, u.z, length(u), pressure, length(curl(g)), sqrt(2.0) * norm(symmetric(g)));
-    return criterion(position(cell, vec3f()), now());
+    return criterion(position(cell, vec3f()), add_ticks(now(), ticks_of(lead_steps, units.step_ticks)));
     {% endif %}
 }
 
@@ -50,12 +52,14 @@ fn main(thread: Thread) {
     let corner = tile_cell_in(thread_index(thread), corners);
     if corner.box >= tile.count { return; }
     let slot = site_of(origin_of(corner.box)).index;
-    var indicator = IndicatorValue(-3e38, 0.0, 0.0);
+    var indicator = IndicatorValue(-3e38, 0.0, 0.0, array(0.0, 0.0, 0.0));
     for (var n = 0u; n < half.x * half.y * half.z; n++) {
         let tile_cell = TileCell(corner.box, corner.cell * half + cell_in_box(n, half));
         if has_fluid(entry_of(tile_cell)) && is_leaf(slot + dot(tile_cell.cell, STRIDE)) {
             let value = indicator_at(entry_of(tile_cell), cell_of(tile_cell));
-            indicator = IndicatorValue(max(indicator.peak, value), indicator.sum + value, indicator.count + 1.0);
+            let u = states[entry_of(tile_cell)].xyz;
+            if value > indicator.peak { indicator.velocity = array(u.x, u.y, u.z); }
+            indicator = IndicatorValue(max(indicator.peak, value), indicator.sum + value, indicator.count + 1.0, indicator.velocity);
         }
     }
     indicators[tile.first * corners.x * corners.y * corners.z + thread_index(thread)] = indicator;

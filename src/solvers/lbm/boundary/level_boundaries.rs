@@ -11,7 +11,7 @@ use crate::gpu::{Buffer, ByParity, Pass, Reduction};
 use crate::schedule::PeriodicTask;
 
 /// The work goes by the parity of the level's steps.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Boundaries {
     /// Samples what the rules need to know from before the collision.
     pub pre_collision: ByParity,

@@ -44,6 +44,7 @@ impl StateKey {
 }
 
 /// Where the words of one key are.
+#[derive(Clone)]
 struct StateEntry {
     key: StateKey,
     buffer: u32,
@@ -52,7 +53,7 @@ struct StateEntry {
     is_leaf: bool,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct BoundaryState {
     buffers: Vec<Buffer>,
     entries: Vec<StateEntry>,

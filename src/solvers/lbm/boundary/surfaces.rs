@@ -55,6 +55,7 @@ pub struct FacetLoad {
 }
 
 /// A list of wall cells on the device, and for each load that it has, the cell's place in the list.
+#[derive(Clone)]
 struct SurfaceList {
     /// What fills `values`.
     evaluating: ByParity,
@@ -64,7 +65,7 @@ struct SurfaceList {
 }
 
 /// What one level has of the surfaces.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Surfaces {
     /// Empty unless the case asks for surfaces.
     pub bodies: Vec<Facets>,

@@ -34,6 +34,7 @@ shader_struct! {
     }
 }
 
+#[derive(Clone)]
 pub struct State {
     pub plan: Arc<FlowPlan>,
     pub gpu: Arc<Gpu>,

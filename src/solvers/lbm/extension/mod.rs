@@ -14,6 +14,6 @@ mod setup;
 pub use self::capabilities::{Capabilities, negotiate, unsupported};
 pub use self::feature::Feature;
 pub use self::hooks::{Expressions, Hook, KernelCode};
-pub use self::passes::{CheckpointPlace, Initialized, Passes, StepBuilder};
+pub use self::passes::{BlockPinning, CheckpointPlace, Initialized, Passes, StepBuilder};
 pub use self::physics::{FlowSample, InitialForce, Module, Physics, SeriesGroup};
 pub use self::setup::{Draft, Setup, WallSetting};

@@ -45,8 +45,29 @@ pub enum CheckpointPlace {
     Last,
 }
 
-/// Whatever is called on one rank is called on all of them, in the same order.
-pub trait Passes: Send {
+/// Sets the blocks that must stay fine. It runs on the thread that regrids.
+pub type BlockPinning = Box<dyn FnOnce(&mut BlockGrid) + Send>;
+
+/// Every module that is `Clone` has this.
+pub trait ClonePasses {
+    fn boxed_clone(&self) -> Box<dyn Passes>;
+}
+
+impl<T: Passes + Clone + 'static> ClonePasses for T {
+    fn boxed_clone(&self) -> Box<dyn Passes> {
+        Box::new(self.clone())
+    }
+}
+
+impl Clone for Box<dyn Passes> {
+    fn clone(&self) -> Self {
+        (**self).boxed_clone()
+    }
+}
+
+/// Whatever is called on one rank is called on all of them, in the same order. Regridding calls a clone, on a thread
+/// of its own: what that writes or submits is deferred until the new grid takes over, and it cannot read.
+pub trait Passes: ClonePasses + Send {
     /// Buffers that any kernel can bind, for its hooks.
     fn bindings(&self) -> Bindings {
         Bindings::default()
@@ -57,9 +78,9 @@ pub trait Passes: Send {
         Ok(())
     }
 
-    /// Keeps blocks fine, before each regridding. It must have set `tracking_interval`.
-    fn pin_blocks(&self, _state: &State, _grid: &mut BlockGrid) -> Result<()> {
-        Ok(())
+    /// What keeps blocks fine in a grid that takes over `lead_steps` from now. It must have set `tracking_interval`.
+    fn pin_blocks(&self, _state: &State, _lead_steps: u64) -> Result<Option<BlockPinning>> {
+        Ok(None)
     }
 
     /// Called before the populations are first set. An adaptive grid may yet gain `levels_to_come`.

@@ -6,7 +6,7 @@ use crate::geometry::Bits;
 use crate::grid::{self, BlockGrid, Hierarchy};
 
 /// All that the boundary lists depend on, of a block that has a wall or lies on a face.
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 struct BoundaryBlock {
     key: UVec3,
     neighbors: Vec<u32>,
@@ -14,7 +14,7 @@ struct BoundaryBlock {
     leaves: Bits,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct LevelCacheKey {
     boundary_blocks: Option<Vec<BoundaryBlock>>,
     pub boundaries_are_current: bool,

@@ -5,7 +5,7 @@ mod cache_key;
 mod record;
 mod transfers;
 
-pub use self::amr::AmrController;
+pub use self::amr::{AmrController, Evaluation};
 pub use self::cache_key::LevelCacheKey;
 pub use self::record::StateRecord;
 pub use self::transfers::Transfers;
