@@ -79,30 +79,25 @@ impl Arguments {
     }
 
     fn settings(&self, adapter: &Adapter) -> Settings {
-        // In 2D and in 3D: larger than any cache, and small enough to end in seconds.
-        let default_sizes = if adapter.is_software { [1024, 96] } else { [4096, 256] };
-        // `Pond` costs up to a thousand times as much, and is bound by arithmetic.
-        let largest_gas_sizes = if adapter.is_software { [128, 16] } else { [1024, 64] };
         Settings {
-            sizes: default_sizes.map(|default| self.size.unwrap_or(default)),
-            gas_sizes: largest_gas_sizes.map(|largest| self.size.unwrap_or(largest).min(largest)),
             numerics: self.numerics(),
             only: self.only.clone(),
             rounds: self.rounds.into(),
             outputs: self.outputs,
             adapters: self.adapter.all(),
+            ..Settings::to_suit(adapter, self.size)
         }
     }
 }
 
-fn say_table(adapter: &Adapter, rows: &[Row]) -> Result<()> {
+pub fn say_table(adapter: &Adapter, rows: &[Row]) -> Result<()> {
     let heading =
         ["case", "cells", "MLUPS", "spread", "copy", "of copy", "of box", "GB/s", "B moved", "B stored", "set-up s"];
     let table = messages::table([heading.map(String::from)].into_iter().chain(rows.iter().map(table_row)));
     say!("{} ({})\n{table}", adapter.name, adapter.details);
     for row in rows {
         if let Some(fraction) = row.regrid_share {
-            say!("{}: regridding takes {:.1}% of a run", row.name, 100.0 * fraction);
+            say!("{}: the device waits for regridding in {:.1}% of a run", row.name, 100.0 * fraction);
         }
     }
     for row in rows {

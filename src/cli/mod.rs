@@ -16,6 +16,7 @@ mod progress;
 mod rate_window;
 mod render;
 mod run;
+mod selftest;
 mod tunnel;
 mod validate;
 
@@ -52,6 +53,8 @@ enum Command {
     Example(example::Arguments),
     /// Run cases and compare their results with their expectations
     Validate(validate::Arguments),
+    /// Prove that an adapter computes right results, and measure its headline rates
+    Selftest(selftest::Arguments),
     /// Measure the solver's speed on this machine
     Bench(bench::Arguments),
     /// Draw a run's pictures again from its checkpoint, after its case.ron was edited
@@ -121,6 +124,7 @@ fn execute(command: Command) -> Result<Outcome> {
         Command::Tunnel(arguments) => tunnel::execute(&arguments),
         Command::Example(arguments) => example::execute(&arguments),
         Command::Validate(arguments) => validate::execute(&arguments),
+        Command::Selftest(arguments) => selftest::execute(&arguments),
         Command::Bench(arguments) => bench::execute(&arguments),
         Command::Render(arguments) => render::execute(&arguments),
         Command::Kernels(arguments) => kernels::execute(&arguments),

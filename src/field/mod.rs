@@ -14,4 +14,4 @@ mod words;
 pub use self::exchange::{GhostCellExchange, HaloExchange, Populations, ghost_layers};
 pub use self::io::FieldWriter;
 pub use self::spec::{FieldSpec, Ghosts, KernelBindings, Precision, StorageSpec, Transfer, bytes_per_cell};
-pub use self::storage::{GridContext, Layout, Storage};
+pub use self::storage::{GridContext, Layout, Storage, pools_needed};

@@ -241,8 +241,8 @@ fn refining_and_coarsening_keep_any_quadratic_velocity() {
             refine: (adapt: (on: Expression(\"0.2 - abs(x - if(t > 0, 0.85, 0.15)) - abs(y - 0.1)\"), levels: 2))))",
             vector(["0"; 3]), vector(["1", "0.6", "0.4"]), walls.join(", "), vector(field), vector(["30", "-20", "10"]),
         );
-        let Prepared { problem, plan, gpu, .. } =
-            Prepared::new(Case::parse(&text).unwrap().problem().unwrap(), None).unwrap();
+        let case = Case::parse(&text).unwrap();
+        let Prepared { problem, plan, gpu, .. } = Prepared::on_adapters(&case, case.problem().unwrap(), &[]).unwrap();
         let crate::case::Model::Flow(flow) = &problem.model else { unreachable!() };
         let mut solver = plan.build(gpu.unwrap()).unwrap();
         (0..2).for_each(|_| solver.record_step(&mut Recording::default()));

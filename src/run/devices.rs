@@ -42,10 +42,6 @@ impl Sharing {
 }
 
 impl RankPlacement {
-    pub fn alone(adapter: Option<&str>) -> Self {
-        Self { adapter: adapter.map(String::from), repeat: 0, host: HostPlacement::ALONE }
-    }
-
     pub fn adapter(&self) -> Result<Adapter> {
         match &self.adapter {
             Some(name) => Adapter::choose_again(name, self.repeat),
@@ -86,4 +82,21 @@ pub fn start_ranks(case: &Case, problem: &Problem, adapters: &[String]) -> Resul
         CaseMessage::send(&comm, case, problem, placements.clone())?;
     }
     Ok((comm, placements[0].clone()))
+}
+
+/// As [`start_ranks`], with `ranks` threads that all run on the one `adapter`.
+pub fn start_ranks_on_one(
+    case: &Case,
+    problem: &Problem,
+    adapter: &str,
+    ranks: usize,
+) -> Result<(Communicator, RankPlacement)> {
+    let comm = Communicator::of_threads(ranks, run_worker);
+    let place = |local_rank| RankPlacement {
+        adapter: Some(adapter.into()),
+        repeat: 0,
+        host: HostPlacement { local_rank, local_size: ranks },
+    };
+    CaseMessage::send(&comm, case, problem, (0..ranks).map(place).collect())?;
+    Ok((comm, place(0)))
 }

@@ -7,7 +7,7 @@ use super::schedule::Schedule;
 use super::{memory, oscillation, precision, statistics, time_history};
 use crate::case::{Case, Expectation, Problem};
 use crate::comm::Communicator;
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::gpu::Gpu;
 use crate::models;
 use crate::solvers::{Description, Plan};
@@ -94,15 +94,38 @@ fn check_quantity_names(problem: &Problem, description: &Description) -> Result<
 }
 
 impl Prepared {
-    /// Prepares `problem` on one adapter.
-    pub fn new(problem: Problem, adapter: Option<&str>) -> Result<Self> {
-        Self::on_ranks(problem, &Communicator::SINGLE, &RankPlacement::alone(adapter))
-    }
-
     /// Prepares `problem`, which comes from `case`, on all of `adapters` or on all MPI ranks.
     pub fn on_adapters(case: &Case, problem: Problem, adapters: &[String]) -> Result<Self> {
         let (comm, placement) = devices::start_ranks(case, &problem, adapters)?;
-        Self::on_ranks(problem, &comm, &placement)
+        let prepared = Self::on_ranks(problem, &comm, &placement)?;
+        match &prepared.gpu {
+            Ok(gpu) if comm.is_single() && prepared.plan.ranks_to_bind(gpu.limits()) > 1 => {
+                prepared.in_parts(case, adapters.first().map_or("0", String::as_str))
+            }
+            _ => Ok(prepared),
+        }
+    }
+
+    /// Shares a grid that one kernel cannot bind among several ranks on the same `adapter`. Under Metal's limits that
+    /// is any of over about 30 GB. A case that cannot be shared gets the refusal of its one rank.
+    fn in_parts(self, case: &Case, adapter: &str) -> Result<Self> {
+        let Self { problem, plan, gpu, .. } = self;
+        let limits = *gpu?.limits();
+        let fewest = plan.ranks_to_bind(&limits);
+        let refusal = plan.suits(&limits).err();
+        drop(plan);
+        // Equal work is not equal memory, and each rank has copies of its neighbours' blocks.
+        let mut attempt = Err(Error::input("the grid cannot be shared"));
+        for ranks in [fewest + fewest.div_ceil(2), 3 * fewest] {
+            let (comm, placement) = devices::start_ranks_on_one(case, &problem, adapter, ranks)?;
+            attempt = Self::on_ranks(problem.clone(), &comm, &placement);
+            if attempt.is_ok() {
+                break;
+            }
+        }
+        let mut prepared = attempt.map_err(|error| refusal.unwrap_or(error))?;
+        prepared.own_warnings.retain(|warning| warning != SHARED_GPU);
+        Ok(prepared)
     }
 
     fn on_ranks(problem: Problem, comm: &Communicator, placement: &RankPlacement) -> Result<Self> {

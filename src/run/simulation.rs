@@ -47,7 +47,8 @@ impl Simulation {
     }
 
     fn build(case: &Case, adapter: Option<&str>) -> Result<Self> {
-        let Prepared { problem, plan, gpu, .. } = Prepared::new(case.problem()?, adapter)?;
+        let adapters: Vec<String> = adapter.map(String::from).into_iter().collect();
+        let Prepared { problem, plan, gpu, .. } = Prepared::on_adapters(case, case.problem()?, &adapters)?;
         Ok(Self { stepper: Stepper::new(plan, gpu?, problem.domain)?, fields: problem.output.offered })
     }
 

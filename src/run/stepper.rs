@@ -322,8 +322,8 @@ mod tests {
     use crate::run::Prepared;
 
     fn stepper() -> Stepper {
-        let problem = Case::parse(&examples::find("schaefer-turek-2d1").unwrap().text()).unwrap().problem().unwrap();
-        let prepared = Prepared::new(problem, None).unwrap();
+        let case = Case::parse(&examples::find("schaefer-turek-2d1").unwrap().text()).unwrap();
+        let prepared = Prepared::on_adapters(&case, case.problem().unwrap(), &[]).unwrap();
         Stepper::new(prepared.plan, prepared.gpu.unwrap(), prepared.problem.domain).unwrap()
     }
 

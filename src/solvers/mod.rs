@@ -338,6 +338,11 @@ pub trait Plan {
     /// Refuses a device that cannot run the case.
     fn suits(&self, limits: &Limits) -> Result<()>;
 
+    /// About how many ranks it takes for each one's fields to fit the bindings of these `limits`.
+    fn ranks_to_bind(&self, _limits: &Limits) -> usize {
+        1
+    }
+
     /// Every kernel that the case runs on a device with these limits, from a dry run of the code that schedules them.
     fn shaders(self: Box<Self>, limits: &Limits, comm: &Communicator) -> Result<Vec<Shader>> {
         let gpu = Arc::new(Gpu::dry(*limits).on_ranks(comm));

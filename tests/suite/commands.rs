@@ -211,3 +211,26 @@ fn outputs_with_nothing_to_show_are_refused_and_so_are_endless_rings() {
         ],
     );
 }
+
+#[test]
+fn selftest_reports_its_checks_as_json() {
+    let sandbox = Sandbox::new();
+    let finished = sandbox.run_with_limits("binding_bytes=3e6,f16=0", "selftest --json --only nan,restart,binding");
+    let report: serde_json::Value = serde_json::from_str(&finished.expect(0, &[]).stdout).unwrap();
+    let statuses: Vec<&str> =
+        report["checks"].as_array().unwrap().iter().map(|check| check["status"].as_str().unwrap()).collect();
+    assert_eq!(statuses, ["passed", "passed", "passed", "passed", "skipped"], "{report}");
+    assert!(report["passed"] == true && report["adapter"].is_string());
+    sandbox.run_with_limits("memory=1000", "selftest --only elastic").expect(1, &["FAIL"]);
+    sandbox.run("selftest --only nothing").expect(2, &["no check has"]);
+}
+
+#[test]
+fn long_selftest_passes_and_gives_the_headline_rates() {
+    let report: serde_json::Value =
+        serde_json::from_str(&Sandbox::new().run("selftest --json").expect(0, &[]).stdout).unwrap();
+    assert!(report["checks"].as_array().unwrap().iter().all(|check| check["status"] == "passed"), "{report}");
+    let rates = report["rates"].as_array().unwrap();
+    assert!(rates.len() == 4 && rates[0]["name"].as_str().unwrap().starts_with("car"), "{report}");
+    assert!(rates.iter().all(|row| row["share_of_copy"].as_f64().unwrap() > 0.0));
+}

@@ -244,3 +244,17 @@ fn only_the_memory_of_a_card_limits_a_grid() {
     let far_too_large = sizing(&sparse, "--memory 24GB --set n=20000");
     assert!(far_too_large["fits"] == false && far_too_large["steps"].is_null(), "{far_too_large}");
 }
+
+#[test]
+fn a_pool_that_no_kernel_can_bind_is_shared_among_parts_on_its_device() {
+    let flow = r#"fluid: (density: 1, viscosity: 0.02), initial: (velocity: ["sin(pi*y/32)", 0.3]),
+        bodies: {"rod": (shape: Sphere(center: [16, 70], radius: 4.2))}, refine: (near_bodies: (level: 1))"#;
+    let text = case_text("min: [0, 0], max: [32, 192], cell: 1", flow, "run: (steps: 11)");
+    let limits = "binding_bytes=90000,bindings=8";
+    assert_limits_change_nothing(&text, &[limits], &["history.csv"]);
+    let sandbox = Sandbox::with_case(&text);
+    sandbox.run_with_limits(limits, "run a.ron").expect(0, &[]);
+    assert!(sandbox.json("out/a/summary.json")["parts"].as_u64().unwrap() > 1);
+    let adaptive = text.replace("near_bodies: (level: 1)", "adapt: (on: Vorticity, levels: 1)");
+    Sandbox::with_case(&adaptive).run_with_limits(limits, "run a.ron").expect(2, &["bindings hold"]);
+}

@@ -26,7 +26,7 @@ fn further_options() -> Vec<String> {
         format!("{BALL}\n{BOX}\nnumerics wall_function: LogLaw\n{means}"),
         format!("{BALL}\n{BOX}\n{means}\ncommand --adapters: 0,0"),
         format!("{}\n{BALL}\nrefine adapt: (on: Interface, levels: 1)", drop_with(0.1, "GasLiquid")),
-        format!("{dye}\nrefine adapt: (on: Scalar(\"dye\"), levels: 1, above: 0.5)\n{means}"),
+        format!("{dye}\nrefine adapt: (on: Scalar(\"dye\"), levels: 1, above: 0.5)\n{BALL}\n{means}"),
         format!("{dye}\nnumerics method: LatticeKinetic\noutput probes: {{\"p\": [1.3, 0.6]}}\noutput fields: ()"),
         drop_with(0.1, "Pseudopotential"),
         drop_with(0.3, "FreeEnergy"),
@@ -107,7 +107,7 @@ fn long_no_kernel_has_a_race() {
     for name in fixtures.into_iter().chain(ON_NODES) {
         runs.push((name.into(), fixture(name), "run a.ron".into(), ""));
     }
-    runs.push(("gas in slabs".into(), fixture("gas"), "run a.ron".into(), "binding_bytes=4096,bindings=16"));
+    runs.push(("gas in slabs".into(), fixture("gas"), "run a.ron".into(), "binding_bytes=12000,bindings=12"));
     for keys in OPTIONS.iter().map(|option| option.1.to_owned()).chain(further_options()) {
         let (text, command) = swirl(&[("", &keys)]).unwrap();
         runs.push((keys, Sandbox::with_case(&text), command, ""));

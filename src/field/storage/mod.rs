@@ -25,6 +25,7 @@ pub use self::patch::Patch;
 use self::patch::{LevelUniform, SlabAllocator};
 use self::pool::Pool;
 use self::pool_layout::PoolLayout;
+pub use self::pool_layout::pools_needed;
 use self::slabs::BoxLayout;
 use super::spec::StorageSpec;
 use crate::error::Result;

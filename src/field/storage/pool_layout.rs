@@ -105,8 +105,21 @@ impl PageLayout {
     }
 }
 
+/// How many pools it takes to bind the blocks of `grid`.
+pub fn pools_needed(spec: &StorageSpec, grid: &BlockGrid, limits: &Limits) -> usize {
+    u64::from(grid.slots()).div_ceil(PoolLayout::best(spec, grid, limits).most_slots().max(1)) as usize
+}
+
 impl PoolLayout {
     pub fn new(spec: &StorageSpec, grid: &BlockGrid, limits: &Limits) -> Result<Self> {
+        let layout = Self::best(spec, grid, limits);
+        if u64::from(grid.slots()) > layout.most_slots() {
+            return Err(layout.too_many(grid.slots()));
+        }
+        Ok(layout)
+    }
+
+    fn best(spec: &StorageSpec, grid: &BlockGrid, limits: &Limits) -> Self {
         let tiling = grid.tilings[0];
         let table = BlockTable::new(grid.level(0).domain.dimensions);
         let block_cells = u64::from(tiling.block_cells());
@@ -126,11 +139,7 @@ impl PoolLayout {
             has_slivers: left_over.contains(&1),
         };
         let page = PageLayout::choose(spec, slots, later_slots, block_cells, limits);
-        let layout = Self { page, table, block, addressable_slots };
-        if slots > layout.most_slots() {
-            return Err(layout.too_many(grid.slots()));
-        }
-        Ok(layout)
+        Self { page, table, block, addressable_slots }
     }
 
     pub fn block_cells(&self) -> u64 {

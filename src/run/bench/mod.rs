@@ -8,7 +8,7 @@ use std::time::Instant;
 use serde::Serialize;
 
 use self::costs::Costs;
-use self::table::BenchCase;
+use self::table::{BenchCase, Comparison};
 pub use self::table::{Numerics, Settings};
 use super::prepare::Prepared;
 use super::schedule::StopAt;
@@ -16,13 +16,13 @@ use super::stepper::Stepper;
 use super::summary::ExpectationResult;
 use crate::case::{Model, Problem};
 use crate::error::{Error, ErrorKind, Result};
-use crate::gpu::{Dispatch, Recording};
+use crate::gpu::Recording;
 use crate::words;
 
 /// About how long one timing takes.
 const ROUND_SECONDS: f64 = 0.1;
 /// After this many steps, the cases' expectations can tell a solver that works from one that does nothing.
-const FEWEST_STEPS: u64 = 20;
+pub const FEWEST_STEPS: u64 = 20;
 
 #[derive(Debug, Serialize)]
 pub struct Row {
@@ -34,7 +34,7 @@ pub struct Row {
     pub copy_mlups: f64,
     /// The median ratio of the rate to that of the copy kernel in the same round.
     pub share_of_copy: f64,
-    /// The median ratio of the rate to that of the empty box in the same round.
+    /// The median ratio of the rate to that of an empty box with the same collision, in the same round.
     pub share_of_box: Option<f64>,
     pub gb_per_s: f64,
     /// The bytes that a cell update reads and writes.
@@ -44,7 +44,7 @@ pub struct Row {
     pub cells: u64,
     /// The time from the case to its initial state on the device.
     pub setup_seconds: f64,
-    /// The fraction of a run's time that goes to regridding, if the grid adapts.
+    /// The fraction of a run's time in which the device waits for regridding, if the grid adapts.
     pub regrid_share: Option<f64>,
     /// The costs of the outputs, for a case that has pictures and if they were asked for.
     pub costs: Option<Costs>,
@@ -64,13 +64,13 @@ struct Benchmark {
     name: String,
     stepper: Stepper,
     problem: Problem,
-    /// The kernel that only moves the state, and the cells that it moves.
-    copy_kernel: Vec<Dispatch>,
-    copied_cells: u64,
+
     /// The steps in one timing. It is even, so that copying leaves the state as it was.
     round_steps: u64,
     setup_seconds: f64,
     regrid_share: Option<f64>,
+    /// The steps between regriddings, if those are timed too.
+    regrid_steps: Option<u64>,
 }
 
 fn sorted(values: impl Iterator<Item = f64>) -> Vec<f64> {
@@ -92,31 +92,31 @@ impl Benchmark {
         let stepper = Stepper::new(plan, gpu?, problem.domain)?;
         let name = entry.name.clone();
         let setup_seconds = started.elapsed().as_secs_f64();
-        let mut benchmark = Self {
-            name,
-            stepper,
-            problem,
-            copy_kernel: Vec::new(),
-            copied_cells: 0,
-            round_steps: 2,
-            setup_seconds,
-            regrid_share: None,
-        };
+        let mut benchmark =
+            Self { name, stepper, problem, round_steps: 2, setup_seconds, regrid_share: None, regrid_steps: None };
         benchmark.time_regridding()?;
+        if entry.regrids
+            && let Some(steps) = benchmark.stepper.description.regrid_steps
+        {
+            benchmark.regrid_steps = Some(steps);
+            benchmark.round_steps = steps;
+            benchmark.stepper.advance(StopAt::step(benchmark.stepper.steps.next_multiple_of(steps)), &mut ())?;
+        }
         // The other models are checked before they are timed: their short wave would fade over a GPU's many steps.
         if !matches!(benchmark.problem.model, Model::Flow(_)) {
             benchmark.check()?;
         }
-        (benchmark.copy_kernel, benchmark.copied_cells) = benchmark.stepper.solver.copy_state()?;
+
         // The first round may compile kernels.
         benchmark.time_round(None)?;
         let steps_per_second = benchmark.time_steps()? * 1e6 / benchmark.stepper.solver.cell_counts().updates as f64;
-        benchmark.round_steps = ((ROUND_SECONDS * steps_per_second) as u64).clamp(2, 2000).next_multiple_of(2);
+        let steps = ((ROUND_SECONDS * steps_per_second) as u64).clamp(2, 2000);
+        benchmark.round_steps = steps.next_multiple_of(benchmark.regrid_steps.unwrap_or(2));
         Ok(benchmark)
     }
 
-    /// Runs a case that adapts through one regridding, and checks its flow. The rounds then use the grid that it has
-    /// reached.
+    /// Runs a case that adapts through one regridding, and checks its flow. Unless its regridding is
+    /// timed too, the rounds then use the grid that it has reached.
     fn time_regridding(&mut self) -> Result<()> {
         let Some(regrid_steps) = self.stepper.description.regrid_steps else { return Ok(()) };
         // The first steps and the first regridding compile kernels.
@@ -125,7 +125,23 @@ impl Benchmark {
         self.stepper.work = Default::default();
         self.stepper.advance(StopAt::step(regrid_steps + 2), &mut ())?;
         self.regrid_share = Some(self.stepper.work.regrid_seconds / self.stepper.work.seconds);
+        self.wait_for_regridding()?;
         self.check()
+    }
+
+    /// The thread that regrids shares the cores with a software driver, so it must not run on into another timing.
+    fn wait_for_regridding(&self) -> Result<()> {
+        self.stepper.solver.allocated()?;
+        Ok(())
+    }
+
+    /// The MLUPS over whole intervals of an adaptive run.
+    fn time_intervals(&mut self) -> Result<f64> {
+        let started = Instant::now();
+        let updates = self.stepper.work.updates;
+        self.stepper.advance(StopAt::step(self.stepper.steps + self.round_steps), &mut ())?;
+        self.wait_for_regridding()?;
+        Ok((self.stepper.work.updates - updates) as f64 / started.elapsed().as_secs_f64() / 1e6)
     }
 
     /// Executes `recording`, which has `round_steps` steps of `cells` updates each, and returns the MLUPS.
@@ -136,6 +152,9 @@ impl Benchmark {
     }
 
     fn time_steps(&mut self) -> Result<f64> {
+        if self.regrid_steps.is_some() {
+            return self.time_intervals();
+        }
         let mut recording = Recording::default();
         for _ in 0..self.round_steps {
             self.stepper.solver.record_step(&mut recording);
@@ -146,12 +165,13 @@ impl Benchmark {
 
     /// Times the solver, its copy kernel and `reference`, one after another.
     fn time_round(&mut self, reference: Option<&mut Self>) -> Result<Round> {
+        let solver = self.time_steps()?;
+        let (copy_kernel, copied_cells) = self.stepper.solver.copy_state()?;
         let mut copying = Recording::default();
         for _ in 0..self.round_steps {
-            copying.run(&self.copy_kernel);
+            copying.run(&copy_kernel);
         }
-        let solver = self.time_steps()?;
-        let copy = self.rate(copying, self.copied_cells)?;
+        let copy = self.rate(copying, copied_cells)?;
         let reference = match reference {
             Some(reference) => Some(reference.time_steps()?),
             None => None,
@@ -182,7 +202,7 @@ impl Benchmark {
         }
         self.check()?;
         let mut costs = None;
-        if settings.outputs && !self.problem.output.images.is_empty() {
+        if settings.outputs && !self.problem.output.images.is_empty() && self.problem.domain.finest == 0 {
             costs = Some(costs::measure(&self.problem, &mut self.stepper)?);
         }
         let mut share_of_box = None;
@@ -212,17 +232,19 @@ impl Benchmark {
     }
 }
 
-/// Measures one row after another, so that only the box and one more case have memory at a time.
+/// Measures one row after another, so that only the box and one more row have memory at a time.
 /// `note` receives a line for each row, and another if the adapter cannot run it.
 pub fn measure(settings: &Settings, note: &dyn Fn(String)) -> Result<Vec<Row>> {
     let entries = settings.entries()?;
     let mut empty_box = Benchmark::new(&entries[0])?;
     let mut rows = vec![empty_box.measure(None, settings)?];
+    let mut headlines = Vec::new();
     for (number, entry) in entries.iter().enumerate().skip(1) {
         note(format!("row {} of {}: {}", number + 1, entries.len(), entry.name));
         let lacks_half = entry.name.ends_with("F16") && !empty_box.stepper.gpu.limits().f16;
-        match Benchmark::new(entry) {
-            Ok(mut benchmark) => rows.push(benchmark.measure(entry.is_like_box.then_some(&mut empty_box), settings)?),
+        match measure_row(entry, &mut empty_box, settings) {
+            Ok(row) if entry.is_headline => headlines.push(row),
+            Ok(row) => rows.push(row),
             Err(error) if error.kind() == ErrorKind::Input && (entry.is_large || lacks_half) => {
                 note(format!(
                     "note: {} is left out: {}",
@@ -233,7 +255,17 @@ pub fn measure(settings: &Settings, note: &dyn Fn(String)) -> Result<Vec<Row>> {
             Err(error) => return Err(error),
         }
     }
-    Ok(rows)
+    headlines.extend(rows);
+    Ok(headlines)
+}
+
+fn measure_row(entry: &BenchCase, empty_box: &mut Benchmark, settings: &Settings) -> Result<Row> {
+    let mut benchmark = Benchmark::new(entry)?;
+    match &entry.comparison {
+        Comparison::None => benchmark.measure(None, settings),
+        Comparison::EmptyBox => benchmark.measure(Some(empty_box), settings),
+        Comparison::With(other) => benchmark.measure(Some(&mut Benchmark::new(other)?), settings),
+    }
 }
 
 #[cfg(test)]

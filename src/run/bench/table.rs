@@ -1,11 +1,16 @@
 //! The rows that `bench` can measure.
 
-use crate::case::{Case, Collision, LatticeName, PhaseModel, Storage, examples};
+use crate::case::{Case, Collision, LatticeName, PhaseModel, Side, Storage, examples};
 use crate::error::{Error, Result};
-use crate::words;
+use crate::gpu::Adapter;
+use crate::run::name_filter::NameFilter;
+use crate::run::tunnel::{Ground, Resolution, Tunnel};
 
 /// The factor on the cells along a side that gives a box ten times the cells, in 2D and in 3D.
 const TENFOLD: [f64; 2] = [3.162, 2.156];
+
+/// The cells of the car's tunnel over those of the box. On a GPU that is about the default of `tunnel`.
+const CAR_CELLS: f64 = 2.25;
 
 /// A replacement in the text of a case.
 #[derive(Clone, Copy)]
@@ -74,12 +79,23 @@ pub struct Numerics {
     pub storage: Storage,
 }
 
+/// The box that a row is timed in alternation with.
+pub enum Comparison {
+    None,
+    EmptyBox,
+    /// One that has the row's own numerics.
+    With(Box<BenchCase>),
+}
+
 pub struct BenchCase {
     pub name: String,
     pub case: Case,
     pub adapters: Vec<String>,
-    /// Whether it is timed in alternation with the empty box, and compared with it.
-    pub is_like_box: bool,
+    pub comparison: Comparison,
+    /// Whether its rate includes the regridding of an adaptive grid.
+    pub regrids: bool,
+    /// Whether it comes before the empty box in the table.
+    pub is_headline: bool,
     /// Whether it may be left out for want of memory.
     pub is_large: bool,
     /// Whether it is measured without being asked for by name.
@@ -87,6 +103,23 @@ pub struct BenchCase {
 }
 
 impl Settings {
+    /// The standard table, with boxes of this `size` if one is given.
+    pub fn to_suit(adapter: &Adapter, size: Option<u32>) -> Self {
+        // In 2D and in 3D: larger than any cache, and small enough to end in seconds.
+        let default_sizes = if adapter.is_software { [1024, 96] } else { [4096, 256] };
+        // `Pond` costs up to a thousand times as much, and is bound by arithmetic.
+        let largest_gas_sizes = if adapter.is_software { [128, 16] } else { [1024, 64] };
+        Self {
+            sizes: default_sizes.map(|default| size.unwrap_or(default)),
+            gas_sizes: largest_gas_sizes.map(|largest| size.unwrap_or(largest).min(largest)),
+            numerics: None,
+            only: None,
+            rounds: 5,
+            outputs: false,
+            adapters: Vec::new(),
+        }
+    }
+
     /// The row `name`, from `file` in `cases/bench` with its parameter `size` set.
     fn bench_case(&self, name: &str, file: &str, size: u32, edit: Option<Edit>) -> Result<BenchCase> {
         let mut text = examples::find(&format!("bench/{file}"))?.text().to_string();
@@ -96,8 +129,63 @@ impl Settings {
         }
         let mut case = Case::parse(&text)?;
         case.set("size", size.into())?;
-        let adapters = self.adapters.iter().take(1).cloned().collect();
-        Ok(BenchCase { name: name.into(), case, adapters, is_like_box: false, is_large: false, is_standard: true })
+        Ok(self.row(name, case))
+    }
+
+    fn row(&self, name: &str, case: Case) -> BenchCase {
+        BenchCase {
+            name: name.into(),
+            case,
+            adapters: self.adapters.iter().take(1).cloned().collect(),
+            comparison: Comparison::None,
+            regrids: false,
+            is_headline: false,
+            is_large: false,
+            is_standard: true,
+        }
+    }
+
+    fn turbulent_box(&self) -> Result<BenchCase> {
+        self.bench_case("turbulent, default numerics", "turbulent-3d", self.sizes[1], None)
+    }
+
+    /// The jobs that users run: `tunnel` on the gallery's car at 40 m/s in air, and a grid that adapts.
+    fn headline_rows(&self, usual: Numerics) -> Result<Vec<BenchCase>> {
+        let tunnel = Tunnel {
+            mesh: format!("{}car.stl", examples::MESH_PREFIX).into(),
+            scale: Some(0.001),
+            speed: 40.0,
+            density: 1.204,
+            viscosity: 1.516e-5,
+            downwind: Side::XMax,
+            up: Side::ZMax,
+            angle: 0.0,
+            yaw: 0.0,
+            ground: Some(Ground { gap: 0.0, moves: true }),
+            is_half: false,
+            resolution: Resolution::Cells((CAR_CELLS * f64::from(self.sizes[1]).powi(3)) as u64),
+            levels: None,
+            area: None,
+            passes: None,
+        };
+        let text = tunnel.build_case()?.text.replacen(
+            "    run: (",
+            r#"expect: [(quantity: "bulk_velocity.x", value: "speed", within: 0.02, source: "the wind")], run: ("#,
+            1,
+        );
+        let car = BenchCase {
+            comparison: Comparison::With(Box::new(self.turbulent_box()?)),
+            is_headline: true,
+            is_large: true,
+            ..self.row("car in a tunnel, default numerics", Case::parse(&text)?)
+        };
+        let adaptive = BenchCase {
+            comparison: Comparison::EmptyBox,
+            regrids: true,
+            is_headline: true,
+            ..self.flow("adaptive with regridding", "refined", usual)?
+        };
+        Ok(vec![car, adaptive])
     }
 
     /// A row of `Flow`. `kind` is the name of its file without the dimensions.
@@ -141,14 +229,14 @@ impl Settings {
         rows.push(BenchCase { adapters, is_standard: self.numerics.is_none() || has_several_adapters, ..distributed });
 
         for row in &mut rows {
-            row.is_like_box = true;
+            row.comparison = Comparison::EmptyBox;
         }
         Ok(rows)
     }
 
     /// The turbulent case, and the box on every lattice and storage but those of `usual`.
     fn other_flow_rows(&self, usual: Numerics) -> Result<Vec<BenchCase>> {
-        let mut rows = vec![self.bench_case("turbulent, default numerics", "turbulent-3d", self.sizes[1], None)?];
+        let mut rows = vec![self.turbulent_box()?];
         for storage in Storage::ALL {
             for lattice in LatticeName::ALL {
                 let numerics = Numerics { lattice, collision: Collision::Bgk, storage };
@@ -200,6 +288,7 @@ impl Settings {
         }
         let usual = Numerics { lattice: LatticeName::D3Q19, collision: Collision::Bgk, storage: Storage::F32 };
         let mut rows = self.rows_like_box(usual)?;
+        rows.splice(1..1, self.headline_rows(usual)?);
         rows.extend(self.other_flow_rows(usual)?);
         rows.extend(self.pond_rows()?);
         rows.extend(self.two_phase_rows()?);
@@ -214,15 +303,10 @@ impl Settings {
             entries.retain(|entry| entry.is_standard);
             return Ok(entries);
         };
-        let names: Vec<String> = entries.iter().map(|entry| entry.name.clone()).collect();
-        let wanted: Vec<String> = only.split(',').map(|text| text.trim().to_lowercase()).collect();
-        if let Some(text) = wanted.iter().find(|text| names.iter().all(|name| !name.to_lowercase().contains(*text))) {
-            return Err(Error::input(format!("no row has `{}` in its name", words::excerpt(text)))
-                .help(words::suggest(text, names)));
-        }
-        entries.retain(|entry| {
-            entry.name == names[0] || wanted.iter().any(|text| entry.name.to_lowercase().contains(text))
-        });
+        let names: Vec<&str> = entries.iter().map(|entry| entry.name.as_str()).collect();
+        let filter = NameFilter::new(only, &names, "row")?;
+        let empty_box = names[0].to_owned();
+        entries.retain(|entry| entry.name == empty_box || filter.takes(&entry.name));
         Ok(entries)
     }
 }

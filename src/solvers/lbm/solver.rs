@@ -45,6 +45,10 @@ impl Plan for PlannedFlow {
         self.check_limits(limits)
     }
 
+    fn ranks_to_bind(&self, limits: &Limits) -> usize {
+        self.grid.blocks().map_or(1, |blocks| field::pools_needed(&self.storage, blocks, limits))
+    }
+
     fn build(self: Box<Self>, gpu: Arc<Gpu>) -> Result<Box<dyn Solver>> {
         Ok(Box::new(FlowSolver::new(*self, gpu)?))
     }
