@@ -63,6 +63,18 @@ fn a_disc_of_any_density_and_the_fluid_outside_it_gain_the_momentum_of_its_exces
     }
 }
 
+/// A step adds a twentieth of the last digit of its speed. A compiler that folds (a + d) - a to d would lose all of it.
+#[test]
+fn a_heavy_body_in_motion_gains_from_a_force_too_small_for_one_step() {
+    let body = r#"gravity: [2e-10, 0], initial: (velocity: [0.04, 0], pressure: 0),
+        bodies: {"b": (shape: Sphere(center: [16, 16], radius: 5), motion: Free(density: 1e6, velocity: [0.04, 0]))}"#;
+    let mut flow = in_box(&[32, 32], 0.005, body, "");
+    flow.advance(100).unwrap();
+    let before = vector(&flow, "b.velocity").x;
+    flow.advance(1000).unwrap();
+    assert_near(vector(&flow, "b.velocity").x - before, 2e-7, 0.1);
+}
+
 #[test]
 fn long_light_bodies_and_sheets_are_stable_with_every_kernel_and_forcing() {
     let shapes = [

@@ -33,6 +33,14 @@ fn further_options() -> Vec<String> {
         drop_with(0.3, "DenseGas"),
         "numerics collision: Trt\nboundaries YMax: Wall(velocity: [0.5, 0])".into(),
         "numerics collision: CentralMoments".into(),
+        format!("{BOX}\nrefine coupling: Recalibrated\noutput probes: {{\"p\": [1.3, 0.6]}}"),
+        r#"bodies "rod": (shape: Sphere(center: [0, -1], radius: 0.35), motion: Prescribed(velocity: [0.3, 0]))
+flow scalars: {"dye": (diffusivity: 0.02, bodies: {"rod": Value(1)})}"#
+            .into(),
+        r#"flow sector: (count: 4)
+bodies "cup": (shape: Outside(Sphere(center: [0, 0], radius: 1.7)))
+output images: {"ring": Slice(field: Speed, size: 64)}"#
+            .into(),
     ]
 }
 
@@ -52,7 +60,7 @@ fn files_in(folder: &Path) -> Vec<std::path::PathBuf> {
 /// The results that differ between the orders of threads, of a `command` in `sandbox`.
 fn races(sandbox: &Sandbox, command: &str, limits: &str) -> Vec<String> {
     for order in ["natural", "reversed", "shuffled"] {
-        let mut command = sandbox.command(&format!("{command} --out {order}"));
+        let mut command = sandbox.command(&format!("{command} --out {order} --profile"));
         Finished::of(command.env("EDDYLINE_THREAD_ORDER", order).env("EDDYLINE_LIMITS", limits)).expect(0, &[]);
     }
     // The others hold the time that the run took.
@@ -84,19 +92,37 @@ fn an_adaptive_run_with_walls_is_the_same_in_any_order_of_threads() {
     Finished::of(fixture("refined").command("run a.ron").env("EDDYLINE_THREAD_ORDER", "odd")).expect(2, &["reversed"]);
 }
 
-/// The templates of which none of these `kernels` has the longest line of plain text.
-fn templates_outside(kernels: &[String]) -> Vec<String> {
-    let mut missing = Vec::new();
+/// The templates with many threads that have not run in any of `sandboxes`. A profile names the kernels of a run from
+/// its first step on, and `eddyline kernels` has those of the set-up too.
+fn kernels_left_out(sandboxes: &[&Sandbox]) -> Vec<String> {
+    let mut names = BTreeSet::new();
+    let mut texts = BTreeSet::new();
+    for sandbox in sandboxes {
+        let summary = sandbox.json("natural/summary.json");
+        names.extend(
+            summary["profile"].as_array().unwrap().iter().map(|row| row["kernel"].as_str().unwrap().to_owned()),
+        );
+        sandbox.run("kernels a.ron --out kernels").expect(0, &[]);
+        let paths = files_in(&sandbox.path("kernels")).into_iter().filter(|path| path.extension().unwrap() == "wgsl");
+        texts.extend(paths.map(|path| std::fs::read_to_string(path).unwrap()));
+    }
+    let mut left_out = Vec::new();
     for path in files_in(&in_project("shaders")) {
         let text = std::fs::read_to_string(&path).unwrap();
-        let name = path.strip_prefix(in_project("shaders")).unwrap().to_str().unwrap().replace('\\', "/");
-        let is_plain = |line: &&str| line.starts_with("//") && !line.contains("{{");
-        let Some(line) = text.lines().find(is_plain) else { continue };
-        if !kernels.iter().any(|kernel| kernel.contains(line)) {
-            missing.push(name);
+        let stem = path.file_stem().unwrap().to_str().unwrap();
+        let is_kernel = ["fn main(thread", "fn visit(", "fn partial_sums("].iter().any(|entry| text.contains(entry));
+        // Only `bench` runs a copy, and the other is the test mode itself.
+        if !is_kernel || ["copy", "thread_order"].contains(&stem) {
+            continue;
+        }
+        let comment = text.lines().find(|line| line.starts_with("//") && !line.contains("{{"));
+        let is_rendered = comment.is_some_and(|comment| texts.iter().any(|kernel| kernel.contains(comment)));
+        let is_profiled = ["", "_pack"].iter().any(|suffix| names.contains(&format!("{stem}{suffix}")));
+        if !is_rendered && !is_profiled {
+            left_out.push(path.display().to_string());
         }
     }
-    missing
+    left_out
 }
 
 #[test]
@@ -108,6 +134,18 @@ fn long_no_kernel_has_a_race() {
         runs.push((name.into(), fixture(name), "run a.ron".into(), ""));
     }
     runs.push(("gas in slabs".into(), fixture("gas"), "run a.ron".into(), "binding_bytes=12000,bindings=12"));
+    for (example, from, to) in [
+        ("bench/gas-2d", "scheme: Conservative", "scheme: Euler(order: 2)"),
+        ("bench/burgers-2d", "time_step:", "steps: 4, time_step:"),
+    ] {
+        let text = project_text(&format!("cases/{example}.ron")).replace(from, to);
+        runs.push((example.into(), Sandbox::with_case(&text), "run a.ron".into(), ""));
+    }
+    let annulus = r#"fluid: (density: 1, viscosity: 0.05), sector: (count: 4), initial: (velocity: ["-y", "x", 1]),
+        bodies: {"pipe": (shape: Outside(Cylinder(from: [0, 0, -1], to: [0, 0, 2], radius: 1.7)))},
+        boundaries: {ZMin: Inlet(velocity: [0, 0, 1]), ZMax: Outlet}"#;
+    let annulus = case_text("min: [-2, -2, 0], max: [2, 2, 1], cell: 0.125", annulus, "run: (steps: 8)");
+    runs.push(("sector along its axis".into(), Sandbox::with_case(&annulus), "run a.ron".into(), ""));
     for keys in OPTIONS.iter().map(|option| option.1.to_owned()).chain(further_options()) {
         let (text, command) = swirl(&[("", &keys)]).unwrap();
         runs.push((keys, Sandbox::with_case(&text), command, ""));
@@ -118,12 +156,6 @@ fn long_no_kernel_has_a_race() {
             races(sandbox, command, limits).into_iter().map(move |file| format!("{name}: {file}"))
         })
         .collect();
-    let mut kernels = BTreeSet::new();
-    for (_, sandbox, ..) in &runs {
-        sandbox.run("kernels a.ron --out kernels").expect(0, &[]);
-        let texts = files_in(&sandbox.path("kernels")).into_iter().filter(|path| path.extension().unwrap() == "wgsl");
-        kernels.extend(texts.map(|path| std::fs::read_to_string(path).unwrap()));
-    }
-    let missing = templates_outside(&kernels.into_iter().collect::<Vec<_>>());
+    let missing = kernels_left_out(&runs.iter().map(|run| &run.1).collect::<Vec<_>>());
     assert!(faults.is_empty() && missing.is_empty(), "{faults:#?}\nnever run: {missing:#?}");
 }
