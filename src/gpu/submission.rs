@@ -40,10 +40,6 @@ pub struct Readings {
 }
 
 impl Readings {
-    pub fn bytes(&mut self) -> &mut [u8] {
-        bytemuck::cast_slice_mut(&mut self.words)
-    }
-
     /// The next `count` items. `T` is made of 4-byte numbers.
     pub fn take<T: Pod>(&mut self, count: usize) -> &[T] {
         let start = self.taken;
@@ -258,6 +254,14 @@ impl Gpu {
             PendingState::Dry(bytes) => vec![0; bytes as usize / 4],
         };
         Ok(Readings { words, taken: 0 })
+    }
+
+    /// Waits, and gives what was read back to `read` with no copy.
+    pub fn wait_mapped<T>(&self, pending: Pending, read: impl FnOnce(&[u8]) -> T) -> Result<T> {
+        match pending.0 {
+            PendingState::Submitted(submitted) => self.wait_with(submitted, read),
+            PendingState::Dry(bytes) => Ok(read(bytemuck::cast_slice(&vec![0u32; bytes as usize / 4]))),
+        }
     }
 
     /// Runs `recording` to its end.

@@ -24,7 +24,7 @@ use crate::comm::Communicator;
 pub use crate::diagnostics::Sample;
 use crate::error::{Error, Result};
 use crate::geometry::{DrawnBody, Facets};
-use crate::gpu::{Buffer, Dispatch, Gpu, Limits, Pending, Readings, Recording, Shader};
+use crate::gpu::{Buffer, Dispatch, Gpu, Limits, ReadBack, Readings, Recording, Shader};
 use crate::grid::{Grid, Hierarchy, Partition, Region};
 pub use crate::schedule::clock::{GROWTH, Timing};
 
@@ -240,15 +240,14 @@ pub trait Fields {
 
     /// Brings those pieces to the host.
     fn read_field(&self, field: Field, cells: Cells, sink: Sink) -> Result<()> {
-        let gpu = self.gpu();
-        let mut in_flight = None;
-        let mut deliver = |(pending, count): (Pending, u64)| sink(gpu.wait(pending)?.take(count as usize));
+        let mut read_back = ReadBack::new(self.gpu());
+        let mut deliver = |mapped: &[u8]| sink(bytemuck::cast_slice(mapped));
         self.stream_field(field, cells, &mut |piece, mut recording| {
-            let count = field.components() as u64 * piece.cells();
-            recording.read(piece.values, 4 * count);
-            in_flight.replace((gpu.submit(recording)?, count)).map_or(Ok(()), &mut deliver)
+            let bytes = 4 * field.components() as u64 * piece.cells();
+            recording.read(piece.values, bytes);
+            read_back.push(recording, bytes, &mut deliver)
         })?;
-        in_flight.map_or(Ok(()), deliver)
+        read_back.drain(&mut deliver)
     }
 
     /// The same, all at once.
