@@ -37,6 +37,11 @@ pub fn mach(gamma: f64, speed: f64, pressure: f64, density: f64) -> f64 {
 }
 
 impl Nodes {
+    /// The host memory that its values take.
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.records.words[..])
+    }
+
     /// One word of `field` at every node, or zeros if the records lack the field.
     fn component(&self, field: Field, n: usize) -> Vec<f32> {
         match self.records.slot(field) {
