@@ -112,6 +112,11 @@ fn say_table(adapter: &Adapter, rows: &[Row]) -> Result<()> {
         let view = words::significant(costs.view_steps, 2);
         say!("{}: the history takes {percent}% of a run, a 1080p slice {slice} steps and a 3D view {view}", row.name);
         say!("a checkpoint and a field take {} of the host's memory", words::bytes(costs.host_bytes as f64));
+        for (output, pause) in [("a checkpoint", &costs.checkpoint), ("a field", &costs.field)] {
+            let size = words::bytes(pause.bytes as f64);
+            let [seconds, bare] = [pause.seconds, pause.read_back_seconds].map(|time| words::significant(time, 2));
+            say!("{output} of {size} stops the steps for {seconds} s; a bare read-back takes {bare} s");
+        }
     }
     Ok(())
 }

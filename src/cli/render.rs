@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::{AdapterArgument, Outcome};
+use super::{AdapterArgument, Outcome, messages};
 use crate::error::Result;
 use crate::run;
 
@@ -18,7 +18,8 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<Outcome> {
-    for file in run::redraw(&arguments.folder, &arguments.adapter.all())? {
+    let warn = |warning: &str| messages::note(format!("warning: {warning}"));
+    for file in run::redraw(&arguments.folder, &arguments.adapter.all(), warn)? {
         say!("{}", file.display());
     }
     Ok(Outcome::Done)
