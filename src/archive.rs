@@ -4,7 +4,7 @@
 //! so far. An empty frame ends it. Numbers are little-endian. In the bytes, each section starts with its name.
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -14,7 +14,7 @@ use serde::de::DeserializeOwned;
 
 use crate::comm::Communicator;
 use crate::error::{Error, FileContext, Result};
-use crate::gpu::{Buffer, Dispatch, Gpu, Recording};
+use crate::gpu::{Buffer, Dispatch, Gpu, ReadBack, Recording};
 
 const HEADING: &str = "eddyline checkpoint, format ";
 /// The format of new files. Earlier formats are read too.
@@ -24,8 +24,55 @@ const FRAME: usize = 1 << 20;
 /// The most bytes that pass between the host and the device at once.
 pub const PIECE: u64 = 1 << 24;
 
+/// Takes the bytes of an archive that is being saved, for a [`FrameWriter`]. It cannot fail, so that the ranks stay in
+/// step; whoever writes the file reports a failure.
+pub type StreamSink<'a> = &'a mut dyn FnMut(&[u8]);
+
+/// Cuts the bytes of an archive into the frames of its file.
+pub struct FrameWriter<W> {
+    file: W,
+    frame: Vec<u8>,
+    checksum: crc32fast::Hasher,
+}
+
+impl<W: Write> FrameWriter<W> {
+    pub fn new(mut file: W) -> io::Result<Self> {
+        writeln!(file, "{HEADING}{FORMAT}")?;
+        Ok(Self { file, frame: Vec::new(), checksum: crc32fast::Hasher::new() })
+    }
+
+    pub fn write(&mut self, mut bytes: &[u8]) -> io::Result<()> {
+        while !bytes.is_empty() {
+            let count = bytes.len().min(FRAME - self.frame.len());
+            self.frame.extend_from_slice(&bytes[..count]);
+            bytes = &bytes[count..];
+            if self.frame.len() == FRAME {
+                self.end_frame()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes what is left, and the empty frame that ends the file.
+    pub fn finish(mut self) -> io::Result<()> {
+        if !self.frame.is_empty() {
+            self.end_frame()?;
+        }
+        self.end_frame()
+    }
+
+    fn end_frame(&mut self) -> io::Result<()> {
+        self.checksum.update(&self.frame);
+        self.file.write_all(&(self.frame.len() as u32).to_le_bytes())?;
+        self.file.write_all(&self.frame)?;
+        self.file.write_all(&self.checksum.clone().finalize().to_le_bytes())?;
+        self.frame.clear();
+        Ok(())
+    }
+}
+
 enum Mode<'a> {
-    Saving(&'a mut dyn Write),
+    Saving(StreamSink<'a>),
     Loading {
         file: BufReader<File>,
         /// The bytes of the present frame that have been consumed.
@@ -42,14 +89,13 @@ pub struct Archive<'a> {
     /// The version of its layout.
     pub format: u32,
     path: PathBuf,
+    /// The frame that is being loaded, and the checksum up to its end.
     frame: Vec<u8>,
     checksum: crc32fast::Hasher,
     /// The size of the file, which bounds the length of any list in it.
     file_bytes: u64,
     /// The ranks that are making the same calls.
     comm: Communicator,
-    /// A failed write, which is reported only once the ranks have finished their collective calls.
-    failure: Option<Error>,
 }
 
 /// Moves `bytes` between the host and `buffer`, from its byte `start` on. When saving, `work` fills the buffer first;
@@ -64,22 +110,14 @@ pub fn pass(gpu: &Gpu, loads: bool, work: &[Dispatch], buffer: &Buffer, start: u
         gpu.execute(recording)?;
     } else {
         recording.read_at(buffer, start, bytes.len() as u64);
-        let mut readings = gpu.execute(recording)?;
-        bytes.copy_from_slice(&readings.bytes()[..bytes.len()]);
+        gpu.wait_mapped(gpu.submit(recording)?, |mapped| bytes.copy_from_slice(&mapped[..bytes.len()]))?;
     }
     Ok(())
 }
 
 impl<'a> Archive<'a> {
-    /// Has `content` write an archive to `file`. `path` is for messages.
-    pub fn save(file: &'a mut dyn Write, path: &Path, content: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
-        writeln!(file, "{HEADING}{FORMAT}").writing(path)?;
-        let mut archive = Self::new(Mode::Saving(file), path, u64::MAX);
-        content(&mut archive)?;
-        if !archive.frame.is_empty() {
-            archive.write_frame()?;
-        }
-        archive.write_frame()
+    pub fn saving(sink: StreamSink<'a>) -> Self {
+        Self::new(Mode::Saving(sink), Path::new("the checkpoint"), u64::MAX)
     }
 
     /// Opens a file, after a first pass that verifies all its checksums.
@@ -100,12 +138,7 @@ impl<'a> Archive<'a> {
         self.comm = comm.clone();
         let outcome = content(self);
         self.comm = Communicator::SINGLE;
-        let write_failure = self.failure.take();
-        outcome?;
-        match write_failure {
-            Some(error) => Err(error),
-            None => Ok(()),
-        }
+        outcome
     }
 
     fn new(mode: Mode<'a>, path: &Path, file_bytes: u64) -> Self {
@@ -117,7 +150,6 @@ impl<'a> Archive<'a> {
             checksum: crc32fast::Hasher::new(),
             file_bytes,
             comm: Communicator::SINGLE,
-            failure: None,
         }
     }
 
@@ -148,18 +180,6 @@ impl<'a> Archive<'a> {
         matches!(self.mode, Mode::Loading { .. } | Mode::Worker { is_loading: true })
     }
 
-    fn write_frame(&mut self) -> Result<()> {
-        let Mode::Saving(file) = &mut self.mode else { return Ok(()) };
-        self.checksum.update(&self.frame);
-        let length = (self.frame.len() as u32).to_le_bytes();
-        let checksum = self.checksum.clone().finalize().to_le_bytes();
-        for bytes in [&length[..], &self.frame, &checksum] {
-            file.write_all(bytes).writing(&self.path)?;
-        }
-        self.frame.clear();
-        Ok(())
-    }
-
     /// Reads and verifies the next frame. Returns `false` for the empty one that ends the file.
     fn read_frame(&mut self) -> Result<bool> {
         let Mode::Loading { file, consumed } = &mut self.mode else { return Ok(false) };
@@ -184,7 +204,7 @@ impl<'a> Archive<'a> {
     /// Saves or loads bytes that are the same on all ranks.
     fn transfer(&mut self, bytes: &mut [u8]) -> Result<()> {
         match self.mode {
-            Mode::Saving(_) => self.write_bytes(bytes)?,
+            Mode::Saving(_) => self.write_bytes(bytes),
             Mode::Loading { .. } => {
                 self.read_bytes(bytes)?;
                 self.comm.send_to_all(bytes)?;
@@ -211,23 +231,18 @@ impl<'a> Archive<'a> {
         Ok(())
     }
 
-    /// Appends `bytes` to the file. On several ranks, a failure is put off so that the ranks stay in step.
-    fn write_bytes(&mut self, mut bytes: &[u8]) -> Result<()> {
-        while !bytes.is_empty() {
-            let count = bytes.len().min(FRAME - self.frame.len());
-            self.frame.extend_from_slice(&bytes[..count]);
-            bytes = &bytes[count..];
-            if self.frame.len() == FRAME
-                && let Err(failure) = self.write_frame()
-            {
-                if self.comm.is_single() {
-                    return Err(failure);
-                }
-                self.failure = Some(failure);
-                self.frame.clear();
-            }
+    fn write_bytes(&mut self, bytes: &[u8]) {
+        if let Mode::Saving(sink) = &mut self.mode {
+            sink(bytes);
         }
-        Ok(())
+    }
+
+    /// Saves the pieces of a [`ReadBack`] as they come. On a rank other than the root, it drops them.
+    pub fn piece_sink(&mut self) -> impl FnMut(&[u8]) -> Result<()> {
+        |bytes| {
+            self.write_bytes(bytes);
+            Ok(())
+        }
     }
 
     /// A list of any length.
@@ -303,8 +318,8 @@ impl<'a> Archive<'a> {
             if rank == 0 { reply_to(request) } else { Ok(comm.exchange(vec![(rank, request)], &[rank])?.concat()) }
         };
 
-        let mut bytes = vec![0; count as usize];
         if loads {
+            let mut bytes = vec![0; count as usize];
             self.read_bytes(&mut bytes)?;
             for rank in holders {
                 ask(rank, bytes.clone())?;
@@ -312,29 +327,35 @@ impl<'a> Archive<'a> {
             return Ok(());
         }
         if holders.len() == 1 {
-            bytes = ask(holders.start, Vec::new())?;
-        } else {
-            for rank in holders {
-                splice(rank, &ask(rank, Vec::new())?, &mut bytes);
-            }
+            self.write_bytes(&ask(holders.start, Vec::new())?);
+            return Ok(());
         }
-        self.write_bytes(&bytes)
+        let mut bytes = vec![0; count as usize];
+        for rank in holders {
+            splice(rank, &ask(rank, Vec::new())?, &mut bytes);
+        }
+        self.write_bytes(&bytes);
+        Ok(())
     }
 
     /// Saves or loads `count` bytes of `buffer` from `start` on, in their layout on the device.
     pub fn span(&mut self, gpu: &Gpu, buffer: &Buffer, start: u64, count: u64) -> Result<()> {
-        for done in (0..count).step_by(PIECE as usize) {
-            let mut bytes = vec![0; PIECE.min(count - done) as usize];
-            let loads = self.is_loading();
-            if loads {
+        let pieces = (0..count).step_by(PIECE as usize).map(|done| (start + done, PIECE.min(count - done)));
+        if self.is_loading() {
+            for (first, length) in pieces {
+                let mut bytes = vec![0; length as usize];
                 self.transfer(&mut bytes)?;
+                pass(gpu, true, &[], buffer, first, &mut bytes)?;
             }
-            pass(gpu, loads, &[], buffer, start + done, &mut bytes)?;
-            if !loads {
-                self.transfer(&mut bytes)?;
-            }
+            return Ok(());
         }
-        Ok(())
+        let mut read_back = ReadBack::new(gpu);
+        for (first, length) in pieces {
+            let mut recording = Recording::default();
+            recording.read_at(buffer, first, length);
+            read_back.push(recording, length, &mut self.piece_sink())?;
+        }
+        read_back.drain(&mut self.piece_sink())
     }
 
     /// Saves or loads a whole buffer, as a section.

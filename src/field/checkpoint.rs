@@ -13,7 +13,7 @@ use crate::archive::{self, Archive, PIECE};
 use crate::case::Domain;
 use crate::error::Result;
 use crate::geometry::cell_order;
-use crate::gpu::{Buffer, Pass, shader_struct};
+use crate::gpu::{Buffer, Dispatch, Pass, ReadBack, Recording, shader_struct};
 use crate::grid::{Hierarchy, Partition, Region, Slab};
 
 shader_struct! {
@@ -76,7 +76,9 @@ struct SectionCopier<'a> {
 }
 
 impl SectionCopier<'_> {
-    fn copy(&self, piece: &Piece, data: &mut [u8]) -> Result<()> {
+    /// Calls `submit` for each run of the piece's cells that `staging` holds at once, with the work that moves them
+    /// and their bytes within the piece.
+    fn each_chunk(&self, piece: &Piece, mut submit: impl FnMut(&[Dispatch], Range<u64>) -> Result<()>) -> Result<()> {
         let Self { storage, cell_bytes, most_cells, loads, .. } = *self;
         for number in storage.patches_of(piece.level) {
             let patch = &storage.patches[number];
@@ -93,12 +95,46 @@ impl SectionCopier<'_> {
                     spare: 0,
                 };
                 storage.gpu.write(&self.chunk, &[chunk]);
-                let data =
-                    &mut data[((first - piece.cells.start) * cell_bytes) as usize..][..(count * cell_bytes) as usize];
-                archive::pass(&storage.gpu, loads, work.after(self.steps << piece.level), &self.staging, 0, data)?;
+                let start = (first - piece.cells.start) * cell_bytes;
+                submit(work.after(self.steps << piece.level), start..start + count * cell_bytes)?;
             }
         }
         Ok(())
+    }
+
+    fn copy(&self, piece: &Piece, data: &mut [u8]) -> Result<()> {
+        self.each_chunk(piece, |work, bytes| {
+            let data = &mut data[bytes.start as usize..bytes.end as usize];
+            archive::pass(&self.storage.gpu, self.loads, work, &self.staging, 0, data)
+        })
+    }
+
+    /// Saves a piece of the root's own, which needs no message and so no copy on the host.
+    fn stream(&self, piece: &Piece, read_back: &mut ReadBack, archive: &mut Archive) -> Result<()> {
+        self.each_chunk(piece, |work, bytes| {
+            let length = bytes.end - bytes.start;
+            let mut recording = Recording::default();
+            recording.run(work);
+            recording.read(&self.staging, length);
+            read_back.push(recording, length, &mut archive.piece_sink())
+        })
+    }
+
+    fn checkpoint(&self, pieces: &[Piece], archive: &mut Archive) -> Result<()> {
+        let Storage { gpu, partition, .. } = self.storage;
+        let mut read_back = ReadBack::new(gpu);
+        for piece in pieces {
+            if !self.loads && gpu.comm.is_root() && piece.holders == (0..1) {
+                self.stream(piece, &mut read_back, archive)?;
+                continue;
+            }
+            read_back.drain(&mut archive.piece_sink())?;
+            let bytes = (piece.cells.end - piece.cells.start) * self.cell_bytes;
+            let splice =
+                |holder, from: &[u8], to: &mut [u8]| partition.splice(holder, piece.level, piece.keys, from, to);
+            archive.held_by(piece.holders.clone(), bytes, |data| self.copy(piece, data), splice)?;
+        }
+        read_back.drain(&mut archive.piece_sink())
     }
 }
 
@@ -176,13 +212,7 @@ pub fn fields(
             Some(hierarchy) => pieces_of_blocks(&storage.partition, hierarchy, PIECE / cell_bytes),
             None => pieces_of_box(&storage.partition, domain, PIECE / cell_bytes),
         };
-        for piece in pieces {
-            let bytes = (piece.cells.end - piece.cells.start) * cell_bytes;
-            let splice = |holder, from: &[u8], to: &mut [u8]| {
-                storage.partition.splice(holder, piece.level, piece.keys, from, to)
-            };
-            archive.held_by(piece.holders.clone(), bytes, |data| copier.copy(&piece, data), splice)?;
-        }
+        copier.checkpoint(&pieces, archive)?;
     }
     Ok(())
 }

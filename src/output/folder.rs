@@ -1,13 +1,15 @@
-//! The output folder: its lock, what becomes of earlier results, and atomic writes into it.
+//! The output folder: its lock, and what becomes of earlier results.
 
 use std::fs::{self, File, TryLockError};
-use std::io::{BufWriter, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::HistoryPrefix;
+use super::frame_files::{FrameFile, entries, frame_files};
+use super::whole_file::write_whole;
+use super::{HistoryPrefix, collection};
 use crate::case::Case;
 use crate::error::{Error, ErrorKind, FileContext, Result};
 
@@ -36,6 +38,8 @@ pub const ANIMATIONS: [&str; 2] = [ANIMATED_PNG, VIDEO];
 pub struct Folder {
     pub path: PathBuf,
     lock: Arc<File>,
+    /// Says so if the file system could not lock it, so that another run can use it after all.
+    pub lock_warning: Option<String>,
 }
 
 /// What may become of the results of an earlier run.
@@ -65,84 +69,30 @@ struct SeriesFile {
     frame: Option<usize>,
 }
 
-fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
-    folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path())
-}
-
-/// The name of frame `number` of a series.
-pub fn frame(number: usize, ending: &str) -> String {
-    format!("{number:05}.{ending}")
-}
-
-/// Whether the name of a file ends as that of a frame does, in a series with this `ending`.
-/// In place of `00000.vti`, a refined grid has `00000.vtm` with `00000.level0.vtu` and so on, and nodes `00000.vtu`.
-fn is_frame_ending(found: &str, ending: &str) -> bool {
-    let level = found.strip_prefix("level").and_then(|rest| rest.strip_suffix(".vtu"));
-    let is_level = level.is_some_and(|number| number.parse::<u8>().is_ok());
-    found == ending || (ending == "vti" && (found == "vtm" || found == "vtu" || is_level))
-}
-
-/// The number of a file that is a frame with this ending, whole or not.
-fn frame_number(path: &Path, ending: &str) -> Option<usize> {
-    let name = path.file_name()?.to_str()?;
-    let (number, found_ending) = name.strip_suffix(".part").unwrap_or(name).split_once('.')?;
-    if number.len() < 5 || !is_frame_ending(found_ending, ending) || (name.ends_with(".part") && !path.is_file()) {
-        return None;
-    }
-    number.parse().ok()
-}
-
 /// The files that a run has written for the series in `folder`, whose frames have this `ending`.
+/// A list comes before the frames that it names.
 fn files_of_series(folder: &Path, kind: &str, ending: &str) -> Vec<SeriesFile> {
     let series = if kind == FIELDS || kind == SURFACES {
         kind.to_owned()
     } else {
         format!("{kind}/{}", folder.file_name().unwrap_or_default().to_string_lossy())
     };
-    let mut files = Vec::new();
-    for path in entries(folder) {
-        if let Some(number) = frame_number(&path, ending) {
-            files.push(SeriesFile { path, series: series.clone(), frame: Some(number) });
-        }
-    }
     let mut others = Vec::new();
     if ending.starts_with("vt") {
-        others.push(folder.with_added_extension("pvd"));
+        others.push(collection::path_of(folder));
     }
     if kind == IMAGES {
         others.extend(ANIMATIONS.map(|name| folder.join(name)));
         others.push(folder.join(CHECKPOINT).with_extension(ending));
     }
+    let mut files = Vec::new();
     for path in others.into_iter().filter(|path| path.is_file()) {
         files.push(SeriesFile { path, series: series.clone(), frame: None });
     }
+    for FrameFile { path, number } in frame_files(folder, ending, |_| true) {
+        files.push(SeriesFile { path, series: series.clone(), frame: Some(number) });
+    }
     files
-}
-
-/// The last picture in a folder of frames.
-pub fn last_picture(folder: &Path) -> Option<PathBuf> {
-    entries(folder).filter_map(|path| frame_number(&path, "png")).max().map(|last| folder.join(frame(last, "png")))
-}
-
-/// Writes `path` under another name first, so that a reader or a crash never finds half of it.
-pub fn write_whole(path: &Path, content: impl FnOnce(&mut BufWriter<File>) -> Result<()>) -> Result<()> {
-    let partial = path.with_added_extension("part");
-    if let Some(parent) = path.parent() {
-        fs::create_dir_all(parent).writing(path)?;
-    }
-    let mut file = BufWriter::new(File::create(&partial).writing(path)?);
-    let written = content(&mut file).and_then(|()| file.flush().writing(path));
-    drop(file);
-    let renamed = written.and_then(|()| fs::rename(&partial, path).writing(path));
-    if renamed.is_err() {
-        let _ = fs::remove_file(&partial);
-    }
-    renamed
-}
-
-/// Flushes and syncs `file`, so that it outlives a loss of power.
-pub fn make_durable(file: &mut BufWriter<File>, path: &Path) -> Result<()> {
-    file.flush().and_then(|()| file.get_ref().sync_data()).writing(path)
 }
 
 /// Whether `path` no longer leads to the open `file`. A file system that fails to answer says nothing of that.
@@ -202,23 +152,23 @@ impl FolderClaim {
     }
 
     /// Locks the folder, removes the files that `stale_files` then lists, and saves the case.
-    fn open(mut self, case: &Case, stale_files: impl FnOnce(&Self) -> Vec<PathBuf>) -> Result<Folder> {
+    fn open(mut self, case: &Case, stale_files: impl FnOnce(&Self) -> Result<Vec<PathBuf>>) -> Result<Folder> {
         let folder = match self.locked.take() {
             Some(folder) => folder,
             None => Folder::lock(&self.path)?,
         };
         self.check(case)?;
         let saved_case = self.path.join(CASE);
-        for path in stale_files(&self) {
+        for path in stale_files(&self)? {
             if path == saved_case || path.symlink_metadata().is_err() {
                 continue;
             }
             fs::remove_file(&path).writing(&path)?;
-            if let Some(parent) = path.parent()
-                && parent != self.path
-            {
+            for parent in path.ancestors().skip(1).take_while(|&parent| parent != self.path) {
                 // This fails, as it should, while the folder holds anything.
-                let _ = fs::remove_dir(parent);
+                if fs::remove_dir(parent).is_err() {
+                    break;
+                }
             }
         }
         if !self.contains_case {
@@ -229,7 +179,7 @@ impl FolderClaim {
 
     /// Clears earlier results away.
     pub fn clear(self, case: &Case) -> Result<Folder> {
-        self.open(case, Self::earlier_results)
+        self.open(case, |claim| Ok(claim.earlier_results()))
     }
 
     /// Clears away what was written after a checkpoint, at which the history had these `rows`.
@@ -250,13 +200,14 @@ impl FolderClaim {
         self.open(case, |claim| {
             let mut stale = vec![claim.path.join(SUMMARY), claim.path.join(REPORT)];
             for file in claim.series_files() {
-                if let Some(number) = file.frame
-                    && frames_of(&file.series).is_some_and(|frames| number > frames)
-                {
+                let Some(frames) = frames_of(&file.series) else { continue };
+                if file.frame.is_some_and(|number| number > frames) {
                     stale.push(file.path);
+                } else if file.path.extension().is_some_and(|ending| ending == "pvd") {
+                    collection::unlist_after(&file.path, frames)?;
                 }
             }
-            stale
+            Ok(stale)
         })
     }
 }
@@ -264,16 +215,26 @@ impl FolderClaim {
 impl Folder {
     /// Makes the folder if need be, and locks it. The system frees the lock however the process ends.
     pub fn lock(path: &Path) -> Result<Self> {
-        let lock = path.join(LOCK);
-        let file = fs::create_dir_all(path)
-            .and_then(|()| File::options().create(true).append(true).open(&lock))
-            .writing(path)?;
-        match file.try_lock() {
-            Err(TryLockError::WouldBlock) => Err(Error::input(format!("another run is using {}", path.display()))
-                .help("wait for it or stop it, or choose another folder with --out")),
-            // Some network file systems have no locks.
-            _ => Ok(Self { path: path.to_owned(), lock: Arc::new(file) }),
-        }
+        Self::lock_with(path, File::try_lock)
+    }
+
+    fn lock_with(path: &Path, try_lock: impl FnOnce(&File) -> Result<(), TryLockError>) -> Result<Self> {
+        fs::create_dir_all(path).writing(path)?;
+        // Windows does not lock a file that is open only for appending.
+        let file = File::options().create(true).read(true).append(true).open(path.join(LOCK)).writing(path)?;
+        let lock_warning = match try_lock(&file) {
+            Ok(()) => None,
+            Err(TryLockError::WouldBlock) => {
+                return Err(Error::input(format!("another run is using {}", path.display()))
+                    .help("wait for it or stop it, or choose another folder with --out"));
+            }
+            // Some network file systems have no locks, and runs must still work there.
+            Err(TryLockError::Error(cause)) => Some(format!(
+                "{} cannot be locked ({cause}), so nothing stops a second run from using it: start no other there",
+                path.display()
+            )),
+        };
+        Ok(Self { path: path.to_owned(), lock: Arc::new(file), lock_warning })
     }
 
     /// Refuses a folder that is in use, or has results that `reuse` does not allow for.
@@ -309,5 +270,36 @@ impl Folder {
             serde_json::to_writer_pretty(&mut *file, summary).writing(&path)?;
             writeln!(file).writing(&path)
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::{self, Read};
+
+    use super::*;
+
+    /// Locks as Windows does: a handle that can only append is denied.
+    fn try_lock_as_windows(mut file: &File) -> Result<(), TryLockError> {
+        match file.read(&mut [0]) {
+            Ok(_) => file.try_lock(),
+            Err(_) => Err(TryLockError::Error(io::ErrorKind::PermissionDenied.into())),
+        }
+    }
+
+    #[test]
+    fn the_lock_keeps_a_second_run_out_under_the_rules_of_windows() {
+        let sandbox = tempfile::tempdir().unwrap();
+        let first = Folder::lock_with(sandbox.path(), try_lock_as_windows).unwrap();
+        assert_eq!(first.lock_warning, None);
+        let second = Folder::lock_with(sandbox.path(), try_lock_as_windows);
+        assert!(second.is_err_and(|error| error.to_string().contains("another run is using")));
+    }
+
+    #[test]
+    fn a_file_system_without_locks_gives_a_warning() {
+        let sandbox = tempfile::tempdir().unwrap();
+        let folder = Folder::lock_with(sandbox.path(), |_| Err(TryLockError::Error(io::Error::other("no locks"))));
+        assert!(folder.unwrap().lock_warning.unwrap().contains("cannot be locked (no locks)"));
     }
 }

@@ -39,6 +39,20 @@ impl HistoryPrefix {
     }
 }
 
+/// The first `bytes` of a history.
+pub struct FlushedRows {
+    file: File,
+    path: PathBuf,
+    bytes: u64,
+}
+
+impl FlushedRows {
+    /// Syncs them to the disk, and measures them.
+    pub fn make_durable(self) -> Result<HistoryPrefix> {
+        self.file.sync_data().and_then(|()| HistoryPrefix::of(&self.path, self.bytes)).writing(&self.path)
+    }
+}
+
 pub struct History {
     folder: Folder,
     path: PathBuf,
@@ -63,10 +77,12 @@ impl History {
         Ok(Self { folder: folder.clone(), path, file, flushed: Instant::now() })
     }
 
-    /// Syncs every row to the disk, and measures the file.
-    pub fn make_durable(&mut self) -> Result<HistoryPrefix> {
+    /// Flushes the rows so far, which another thread can then sync and measure while more are added.
+    pub fn flushed_rows(&mut self) -> Result<FlushedRows> {
         self.flush()?;
-        self.file.get_ref().sync_data().and_then(|()| HistoryPrefix::of(&self.path, u64::MAX)).writing(&self.path)
+        let file = self.file.get_ref().try_clone().writing(&self.path)?;
+        let bytes = file.metadata().writing(&self.path)?.len();
+        Ok(FlushedRows { file, path: self.path.clone(), bytes })
     }
 
     /// The names of the series in a folder's history, and each row with its time.

@@ -2,7 +2,6 @@
 
 use glam::UVec3;
 
-use super::vtk::Encoding;
 use crate::case::{Domain, Field};
 use crate::error::Result;
 use crate::geometry::{BLOCK, Bits, index_in_block, linear_index};
@@ -38,10 +37,6 @@ impl Snapshot<'_> {
     /// The constant to add to the values of `field` that the solver gives.
     pub fn offset(&self, field: Field) -> f64 {
         if field.is_pressure() { self.solver.pressure_offset() } else { 0.0 }
-    }
-
-    pub(super) fn encoding(&self, field: Field) -> Encoding {
-        if field == Field::Solid { Encoding::Byte } else { Encoding::with_offset(self.offset(field)) }
     }
 
     /// Calls `visit` with the number of each of these blocks of `level`, and the field in all its cells.

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use glam::{BVec3, DVec3, UVec3};
 
-use super::folder::write_whole;
+use super::whole_file::write_whole;
 use super::writer::{FrameTarget, Writer};
 use super::{Snapshot, sampler};
 use crate::case::{Domain, Field, Rows, Table};

@@ -1,5 +1,7 @@
 //! A run's checkpoint: the case that it belongs to, and the order of its sections.
 
+use std::fs::File;
+use std::io::BufWriter;
 use std::path::{Path, PathBuf};
 
 use indexmap::IndexMap;
@@ -9,10 +11,12 @@ use super::prepare::Prepared;
 use super::schedule::StepTime;
 use super::stepper::Stepper;
 use super::time_history::TimeHistory;
-use crate::archive::Archive;
+use crate::archive::{Archive, FrameWriter};
 use crate::case::{Case, Defaults, Field, Fingerprint, Horizon, Problem};
-use crate::error::Result;
-use crate::output::{self, Outputs};
+use crate::error::{Error, FileContext, Result};
+use crate::output::{
+    self, Background, BackgroundWriter, FlushedRows, History, HistoryPrefix, Incoming, Outputs, PartialFile, Receipt,
+};
 use crate::solvers::Description;
 use crate::words;
 
@@ -21,6 +25,9 @@ pub const STATE_KEYS: [&str; 3] = ["domain", "model", "refine"];
 /// The keys that the state or the history depends on. A resumed run must leave them unchanged.
 const RESUME_KEYS: [&str; 7] =
     ["domain", "model", "refine", "exact", "output.probes", "output.planes", "output.history"];
+
+/// The section with the length and the checksum of the history.
+const HISTORY_EXTENT: &str = "extent of the history";
 
 /// What a checkpoint records of its case. It is stored under these field names.
 #[derive(Default, Serialize, Deserialize)]
@@ -57,25 +64,100 @@ impl Header {
             defaults: problem.defaults,
         })
     }
+}
 
-    /// Writes the state as it is before the outputs of its step.
-    pub fn save(
-        &mut self,
-        folder: &Path,
-        stepper: &mut Stepper,
-        outputs: &mut Outputs,
-        history: &mut TimeHistory,
-    ) -> Result<()> {
-        let path = folder.join(output::CHECKPOINT);
-        output::write_whole(&path, |file| {
-            Archive::save(file, &path, |archive| {
-                archive.value("case", self)?;
-                stepper.checkpoint(archive)?;
-                outputs.checkpoint(archive)?;
-                history.checkpoint(archive)
-            })?;
-            output::make_durable(file, &path)
-        })
+/// Writes a run's checkpoints in the background, one at a time.
+pub struct CheckpointWriter {
+    header: Header,
+    path: PathBuf,
+    writer: BackgroundWriter,
+    /// That of the checkpoint whose outcome has not been asked for yet.
+    in_flight: Option<Receipt>,
+}
+
+/// What follows the solver's state and the frames in a checkpoint, and what must be on the disk before it is.
+struct Tail {
+    rows: Option<FlushedRows>,
+    /// The sections of the history, but for its extent.
+    history: Vec<u8>,
+    frames: Vec<Receipt>,
+}
+
+/// The bytes of the sections that `content` saves.
+fn saved_bytes(content: impl FnOnce(&mut Archive) -> Result<()>) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    content(&mut Archive::saving(&mut |more| bytes.extend_from_slice(more)))?;
+    Ok(bytes)
+}
+
+/// Writes the sections that are `incoming`, and then the `tail`.
+fn write_file(file: &mut BufWriter<File>, path: &Path, incoming: &Incoming, tail: Tail) -> Result<()> {
+    let mut frames = FrameWriter::new(&mut *file).writing(path)?;
+    incoming.each_piece(|piece| frames.write(piece.bytes()).writing(path))?;
+    let mut extent = match tail.rows {
+        Some(rows) => rows.make_durable()?,
+        None => HistoryPrefix::default(),
+    };
+    frames.write(&saved_bytes(|archive| archive.value(HISTORY_EXTENT, &mut extent))?).writing(path)?;
+    frames.write(&tail.history).writing(path)?;
+    frames.finish().writing(path)?;
+    if !tail.frames.iter().all(Receipt::wait) {
+        return Err(Error::disk(path, "a frame that it counts could not be written"));
+    }
+    output::make_durable(file, path)
+}
+
+impl CheckpointWriter {
+    pub fn new(header: Header, folder: &Path, background: &Background) -> Self {
+        Self {
+            header,
+            path: folder.join(output::CHECKPOINT),
+            writer: BackgroundWriter::new(background),
+            in_flight: None,
+        }
+    }
+
+    /// Copies the state off the device, as it is before the outputs of its step. No checkpoint may be in flight.
+    pub fn start(&mut self, stepper: &mut Stepper, outputs: &mut Outputs, history: &mut TimeHistory) -> Result<()> {
+        let file = PartialFile::create(&self.path)?;
+        let tail = Tail {
+            rows: history.file.as_mut().map(History::flushed_rows).transpose()?,
+            history: saved_bytes(|archive| history.checkpoint(archive))?,
+            frames: outputs.receipts(),
+        };
+        let (outgoing, incoming) = self.writer.channel();
+        let receipt = self.writer.start(move || file.write(|file, path| write_file(file, path, &incoming, tail)));
+        let mut send = |bytes: &[u8]| outgoing.send(bytes);
+        let mut archive = Archive::saving(&mut send);
+        let sent = archive
+            .value("case", &mut self.header)
+            .and_then(|()| stepper.checkpoint(&mut archive))
+            .and_then(|()| outputs.checkpoint(&mut archive));
+        if sent.is_err() {
+            // The writer gives the file up once its pieces break off.
+            drop(outgoing);
+            let _ = self.writer.finish();
+            return sent;
+        }
+        outgoing.end_array();
+        self.in_flight = Some(receipt);
+        Ok(())
+    }
+
+    pub fn is_in_flight(&self) -> bool {
+        self.in_flight.is_some()
+    }
+
+    /// Waits for the checkpoint in flight, if there is one, and returns its outcome.
+    pub fn wait(&mut self) -> Option<Result<()>> {
+        self.in_flight.take()?;
+        Some(self.writer.finish())
+    }
+
+    /// The outcome of the checkpoint in flight, if that needs no waiting.
+    pub fn poll(&mut self) -> Option<Result<()>> {
+        let is_over = self.in_flight.as_ref()?.has_succeeded().is_some() || self.writer.has_failed();
+        if is_over { self.wait() } else { None }
     }
 }
 
@@ -204,6 +286,7 @@ impl Checkpoint {
     ) -> Result<()> {
         stepper.checkpoint(&mut self.archive)?;
         outputs.checkpoint(&mut self.archive)?;
+        self.archive.value(HISTORY_EXTENT, &mut history.file_extent)?;
         history.checkpoint(&mut self.archive)?;
         let run = &problem.run;
         let StepTime { step, time, step_start, slack } = stepper.now();

@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::output::{self, Folder, Outputs};
 
 /// Draws each picture that the folder's own case names, at the checkpoint's time. Returns the files.
-pub fn redraw(path: &Path, adapters: &[String]) -> Result<Vec<PathBuf>> {
+pub fn redraw(path: &Path, adapters: &[String], warn: impl FnOnce(&str)) -> Result<Vec<PathBuf>> {
     let missing = || {
         Error::input(format!("{} has no checkpoint", path.display()))
             .help("give the output folder of a run that has ended or been interrupted")
@@ -19,7 +19,10 @@ pub fn redraw(path: &Path, adapters: &[String]) -> Result<Vec<PathBuf>> {
     if !path.join(output::CHECKPOINT).exists() {
         return Err(missing());
     }
-    let _lock = Folder::lock(path)?;
+    let folder = Folder::lock(path)?;
+    if let Some(warning) = &folder.lock_warning {
+        warn(warning);
+    }
     let mut checkpoint = Checkpoint::find(path)?.ok_or_else(missing)?;
     let case = checkpoint.with_saved_settings(&Case::load(path.join(output::CASE))?)?;
     let problem = checkpoint.problem_to_render(&case)?;

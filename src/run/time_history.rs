@@ -13,7 +13,7 @@ use super::stepper::StepCallback;
 use crate::archive::Archive;
 use crate::case::Problem;
 use crate::error::{Error, Result};
-use crate::output::{History, HistoryPrefix};
+use crate::output::{Alarm, History, HistoryPrefix};
 use crate::solvers::{Description, Rate, Sample, Solver, Term};
 
 /// The series of the history: the solver's, then their rates.
@@ -34,7 +34,7 @@ pub struct TimeHistory<'a> {
     pub observer: &'a mut dyn Observer,
     /// `history.csv`, if the run has a folder.
     pub file: Option<History>,
-    /// The extent of the file at the last checkpoint.
+    /// The extent of the file at the checkpoint that the run resumes from.
     pub file_extent: HistoryPrefix,
     pub columns: Vec<String>,
     /// The index in a sample of each column that is not a rate.
@@ -55,6 +55,8 @@ pub struct TimeHistory<'a> {
     pub interrupted: bool,
     /// When stepping should pause, so that a checkpoint can be written.
     pub pause_at: Option<Instant>,
+    /// Stepping pauses too when a write fails in the background.
+    pub write_alarm: Alarm,
 }
 
 /// Refuses a `certain` or an expectation that needs one of the `missing` series, which a resumed run began without.
@@ -125,6 +127,7 @@ impl<'a> TimeHistory<'a> {
             file: None,
             file_extent: HistoryPrefix::default(),
             pause_at: None,
+            write_alarm: Alarm::default(),
             rates: rates.map(|rate| rate_over_columns(rate, &sample_columns)).collect(),
             interval,
             resampling: description.chooses_steps.then_some(Interval(interval.0.max(description.time_step))),
@@ -156,11 +159,6 @@ impl<'a> TimeHistory<'a> {
     }
 
     pub fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
-        self.file_extent = match &mut self.file {
-            Some(file) => file.make_durable()?,
-            None => HistoryPrefix::default(),
-        };
-        archive.value("extent of the history", &mut self.file_extent)?;
         archive.value("last row", &mut self.last)?;
         archive.value("settling", &mut self.settling)?;
         let mut taken: Vec<(String, f64)> = self.taken_readings().collect();
@@ -304,6 +302,6 @@ impl StepCallback for TimeHistory<'_> {
         if !self.observer.should_continue(now) {
             self.interrupted = true;
         }
-        !self.interrupted && !self.wants_pause()
+        !self.interrupted && !self.wants_pause() && !self.write_alarm.is_raised()
     }
 }

@@ -5,6 +5,7 @@ mod aerodynamics;
 mod ale;
 mod ale_bodies;
 mod architecture;
+mod background_writes;
 mod bad_input;
 mod bodies;
 mod case_files;

@@ -20,6 +20,29 @@ pub fn vti_array<'a>(file: &'a [u8], name: &str) -> (&'a str, &'a [u8]) {
     (header, &file[at + 8..][..u64::from_ne_bytes(file[at..at + 8].try_into().unwrap()) as usize])
 }
 
+/// The files that a `.pvd` or a `.vtm` names, as paths in the sandbox. It must be well-formed XML.
+pub fn named_files(sandbox: &Sandbox, list: &str) -> Vec<String> {
+    let text = sandbox.text(list);
+    let mut reader = quick_xml::Reader::from_str(&text);
+    while reader.read_event().unwrap() != quick_xml::events::Event::Eof {}
+    assert!(text.ends_with("</VTKFile>\n"), "{list}");
+    let folder = list.rsplit_once('/').unwrap().0;
+    text.split(" file=\"").skip(1).map(|rest| format!("{folder}/{}", rest.split('"').next().unwrap())).collect()
+}
+
+/// Asserts that every file of a series is there and whole, and returns the frames.
+#[track_caller]
+pub fn assert_sound_series(sandbox: &Sandbox, list: &str) -> Vec<String> {
+    let files = named_files(sandbox, list);
+    for file in &files {
+        assert!(sandbox.read(file).ends_with(b"</VTKFile>\n"), "{file}");
+        if file.ends_with(".vtm") {
+            assert_sound_series(sandbox, file);
+        }
+    }
+    files
+}
+
 const LINEAR: &str = r#"fluid: (density: 2, viscosity: 0.1), initial: (velocity: ["0.5*y", "-z", "0.25*x"], pressure: "100 + x - y + 2*z"),
     boundaries: {XMin: Wall, XMax: Wall, YMin: Wall, YMax: Wall, ZMin: Wall, ZMax: Wall},
     bodies: {"b": (shape: Box(min: [-2.5, 1.25, 0.5], max: [-2, 1.5, 1]))}"#;

@@ -1,8 +1,10 @@
 //! The files of a run on a refined grid hold the finest data.
 
-use glam::{DVec3, Vec3};
+use std::collections::{BTreeMap, HashSet};
 
-use crate::outputs::vti_array;
+use glam::{DVec3, UVec3, Vec3};
+
+use crate::outputs::{attribute, named_files, vti_array};
 use crate::support::*;
 
 fn velocity(p: DVec3) -> DVec3 {
@@ -35,7 +37,7 @@ fn cubes(file: &[u8]) -> Vec<(DVec3, f64)> {
 #[test]
 fn the_levels_of_a_vtk_file_fill_the_domain_once() {
     let sandbox = linear_case(
-        r#"fields: (names: [Velocity, Vorticity, Solid]), planes: {"cut": (normal: [0, 0, 1], through: [-2, 2, 0.6])}"#,
+        r#"fields: (names: [Velocity, Vorticity, Solid], unstructured: true), planes: {"cut": (normal: [0, 0, 1], through: [-2, 2, 0.6])}"#,
     );
     assert!(sandbox.text("out/a/fields.pvd").contains("fields/00000.vtm"));
     let mut volume = 0.0;
@@ -71,6 +73,129 @@ fn the_levels_of_a_vtk_file_fill_the_domain_once() {
     sandbox.write("a.ron", sandbox.text("a.ron").replace("level: 2", "level: 0"));
     sandbox.run("run a.ron --overwrite").expect(0, &[]);
     assert_eq!(sandbox.path("out/a/fields").read_dir().unwrap().count(), 1);
+}
+
+/// The bytes of each cell's arrays, by its level and its low corner in cells of that level.
+type Leaves = BTreeMap<(usize, [u32; 3]), Vec<u8>>;
+
+/// The bytes of `arrays` in each of a file's `count` cells.
+fn records(file: &[u8], arrays: &[&str], count: usize) -> Vec<Vec<u8>> {
+    let mut records = vec![Vec::new(); count];
+    for name in arrays {
+        let bytes = vti_array(file, name).1;
+        assert_eq!(bytes.len() % count, 0, "{name}");
+        for (record, value) in records.iter_mut().zip(bytes.chunks(bytes.len() / count)) {
+            record.extend(value);
+        }
+    }
+    records
+}
+
+/// The cells of an unstructured frame, in a domain that starts at the origin with cells of side 1.
+fn leaves_of_grids(sandbox: &Sandbox, frame: &str, arrays: &[&str]) -> Leaves {
+    let mut leaves = Leaves::new();
+    for (level, name) in named_files(sandbox, frame).iter().enumerate() {
+        let file = sandbox.read(name);
+        let count: usize = attribute(vti_array(&file, "types").0, "Piece ", "NumberOfCells").parse().unwrap();
+        if count == 0 {
+            continue;
+        }
+        let points: Vec<[f64; 3]> = bytemuck::pod_collect_to_vec(vti_array(&file, "points").1);
+        let corners: Vec<u32> = bytemuck::pod_collect_to_vec(vti_array(&file, "connectivity").1);
+        for (corners, record) in corners.chunks(corners.len() / count).zip(records(&file, arrays, count)) {
+            let cell = points[corners[0] as usize].map(|x| (x * f64::from(1 << level)) as u32);
+            leaves.insert((level, cell), record);
+        }
+    }
+    leaves
+}
+
+/// The cells that the boxes of a frame show, in such a domain. Each must be there once.
+fn leaves_of_boxes(sandbox: &Sandbox, frame: &str, arrays: &[&str]) -> Leaves {
+    let mut leaves = Leaves::new();
+    for name in named_files(sandbox, frame) {
+        let file = sandbox.read(&name);
+        let header = vti_array(&file, arrays[0]).0;
+        let numbers = |name: &str| -> Vec<f64> {
+            attribute(header, "WholeExtent", name).split(' ').map(|number| number.parse().unwrap()).collect()
+        };
+        assert_eq!(numbers("Origin"), [0.0; 3]);
+        let level = -numbers("Spacing")[0].log2() as usize;
+        assert!(name.contains(&format!("level{level}.")));
+        let extent = numbers("WholeExtent");
+        let low = DVec3::new(extent[0], extent[2], extent[4]).as_uvec3();
+        let size = (DVec3::new(extent[1], extent[3], extent[5]).as_uvec3() - low).max(UVec3::ONE);
+        let records = records(&file, arrays, size.element_product() as usize);
+        let mask = if header.contains("vtkGhostType") { vti_array(&file, "vtkGhostType").1 } else { &[] };
+        let is_hidden = |n: usize| mask.get(n) == Some(&32);
+        let shown: HashSet<&Vec<u8>> = (0..records.len()).filter(|&n| !is_hidden(n)).map(|n| &records[n]).collect();
+        for (n, record) in records.iter().enumerate() {
+            if is_hidden(n) {
+                assert!(shown.is_empty() || shown.contains(record), "a hidden cell would widen a colour range");
+                continue;
+            }
+            let n = n as u32;
+            let cell = low + UVec3::new(n % size.x, n / size.x % size.y, n / size.x / size.y);
+            assert!(leaves.insert((level, cell.into()), record.clone()).is_none(), "{cell} is shown twice");
+        }
+    }
+    leaves
+}
+
+/// A stream past a ball, with levels that follow its surface.
+fn ball_case(lattice: &str, refine: &str, steps: u32, fields: &str) -> String {
+    let flow = format!(
+        r#"fluid: (density: 1, viscosity: 0.1), initial: (velocity: [1, «0, »"0.1*sin(x)"], pressure: 0), refine: ({refine}),
+        boundaries: {{XMin: Inlet(velocity: [1, «0, »0]), XMax: Outlet}}, bodies: {{"b": (shape: Sphere(center: [11, «9.5, »10], radius: 5))}}"#
+    );
+    let rest = format!("run: (steps: {steps}), output: (fields: ({fields}))");
+    for_lattice(lattice, &case_text("min: [0, «0, »0], max: [29, «20, »21], cell: 1", &flow, &rest))
+}
+
+#[test]
+fn boxes_show_the_cells_of_the_unstructured_form_in_little_more_than_their_bytes() {
+    let adaptive = "near_bodies: (level: 3), adapt: (on: Vorticity, levels: 3, every: 0.5)";
+    let cases = [
+        ("D3Q19", "near_bodies: (level: 2)", 0, ""),
+        ("D3Q19", "near_bodies: (level: 2)", 0, "min: [3.3, 0, 8.1], max: [14.6, 12.2, 21],"),
+        ("D2Q9", adaptive, 40, "every: 1,"),
+    ];
+    let arrays = ["velocity", "pressure", "solid"];
+    for (lattice, refine, steps, keys) in cases {
+        let sandbox = Sandbox::with_case(&ball_case(lattice, refine, steps, keys));
+        sandbox.write("b.ron", ball_case(lattice, refine, steps, &format!("{keys} unstructured: true")));
+        sandbox.run("run a.ron --out boxes").expect(0, &[]);
+        sandbox.run("run b.ron --out grids").expect(0, &[]);
+        assert_eq!(sandbox.text("boxes/fields.pvd"), sandbox.text("grids/fields.pvd"));
+        let mut counts = HashSet::new();
+        for frame in named_files(&sandbox, "boxes/fields.pvd") {
+            let leaves = leaves_of_boxes(&sandbox, &frame, &arrays);
+            assert!(leaves == leaves_of_grids(&sandbox, &frame.replace("boxes", "grids"), &arrays), "{frame}");
+            let boxes = named_files(&sandbox, &frame);
+            let bytes: usize = boxes.iter().chain([&frame]).map(|name| sandbox.read(name).len()).sum();
+            assert!(bytes as f64 <= 1.3 * 17.0 * leaves.len() as f64, "{bytes} bytes for {} leaves", leaves.len());
+            assert!(boxes.len() < 40, "{} boxes", boxes.len());
+            counts.insert(leaves.len());
+        }
+        assert_eq!(counts.len() > 1, refine == adaptive);
+    }
+}
+
+#[test]
+fn boxes_hide_the_solid_cells_if_no_field_marks_them_and_go_with_their_run() {
+    let case = |fields| ball_case("D2Q9", "near_bodies: (level: 3)", 2, fields);
+    let sandbox = Sandbox::with_case(&case("names: [Velocity]"));
+    sandbox.write("b.ron", case("names: [Velocity, Solid], unstructured: true"));
+    sandbox.run("run a.ron --out run").expect(0, &[]);
+    let shown = leaves_of_boxes(&sandbox, "run/fields/00000.vtm", &["velocity"]);
+
+    sandbox.write("run/fields/00000/mine.vti", "");
+    sandbox.run("run b.ron --out run --overwrite").expect(0, &[]);
+    assert_eq!(sandbox.path("run/fields/00000").read_dir().unwrap().count(), 1);
+    let mut fluid = leaves_of_grids(&sandbox, "run/fields/00000.vtm", &["velocity", "solid"]);
+    let leaves = fluid.len();
+    fluid.retain(|_, record| record.pop() == Some(0));
+    assert!(fluid.len() < leaves && shown == fluid);
 }
 
 #[test]

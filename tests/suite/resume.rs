@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Stdio};
 use std::time::Duration;
 
+use crate::outputs::{assert_sound_series, named_files};
 use crate::support::*;
 
 /// An adaptive grid with a fitted and a free body, a wall function, a stored eddy viscosity and running means.
-const BUSY: &str = r#"Case(
+pub const BUSY: &str = r#"Case(
     format: 1,
     parameters: {"steps": 90, "speed": 1, "from": 0.15},
     domain: (min: [0, 0], max: [4, 2], cell: 0.1),
@@ -58,7 +59,7 @@ fn files(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
 }
 
 #[track_caller]
-fn assert_alike(sandbox: &Sandbox, folders: [&str; 2]) {
+pub fn assert_alike(sandbox: &Sandbox, folders: [&str; 2]) {
     let [whole, broken] = folders.map(|folder| {
         let mut files = files(&sandbox.path(folder));
         // These hold the wall time.
@@ -187,6 +188,11 @@ fn a_run_that_is_killed_again_and_again_ends_with_the_same_bytes() {
             kills += u32::from(wait_for(&mut child, is_far));
             std::thread::sleep(Duration::from_millis(7 * sixth));
             child.kill().and_then(|()| child.wait()).unwrap();
+            for list in ["broken/fields.pvd", "broken/surfaces/post.pvd"] {
+                if sandbox.path(list).exists() {
+                    assert_sound_series(&sandbox, list);
+                }
+            }
         }
         assert!(kills >= 3);
         sandbox.run("run a.ron --out broken --resume").expect(0, &[]);
@@ -264,7 +270,8 @@ fn a_later_end_gives_the_files_of_a_longer_run_and_moves_the_statistics() {
     for arguments in ["--out whole", "--out broken --set end=0.7", "--out broken --resume --set end=1"] {
         assert!(!sandbox.run(&format!("run a.ron {arguments}")).expect(0, &[]).stderr.contains("first length"));
     }
-    for file in ["history.csv", "fields.pvd", "fields/00004.level1.vtu", "lines/l/00000.csv", "images/u/animation.apng"]
+    for file in
+        ["history.csv", "fields.pvd", "fields/00004/level1.box0.vti", "lines/l/00000.csv", "images/u/animation.apng"]
     {
         assert!(sandbox.read(&format!("whole/{file}")) == sandbox.read(&format!("broken/{file}")), "{file}");
     }
@@ -431,6 +438,38 @@ fn a_checkpoint_with_the_wall_function_of_release_1_opens_whole() {
         assert_eq!(history[name][..written[name].len()], written[name], "{name}");
         assert_near(history[name][written[name].len()], 2.0 * last - before, 0.01);
     }
+}
+
+#[test]
+fn the_fields_of_a_run_of_release_1_keep_their_form_unless_the_case_says() {
+    let sandbox = stopped("format-1/stopped-flow");
+    let case = sandbox.text("old/case.ron");
+    for (steps, keys) in [(40, ""), (60, "unstructured: false")] {
+        sandbox.write("a.ron", case.replace("output: (", &format!("output: (fields: (every: 0.05, {keys}),")));
+        sandbox.run(&format!("run a.ron --out old --resume --set steps={steps}")).expect(0, &["going on from"]);
+    }
+    let frames = assert_sound_series(&sandbox, "old/fields.pvd");
+    let has_boxes: Vec<bool> = frames.iter().map(|frame| sandbox.text(frame).contains(".vti")).collect();
+    assert!(has_boxes.is_sorted() && !has_boxes[0] && has_boxes[frames.len() - 1], "{has_boxes:?}");
+    // The frame at the end of the first leg is replaced, and nothing of its old form is left.
+    for (frame, has_boxes) in frames.iter().zip(has_boxes) {
+        assert_eq!(sandbox.path(&frame.replace("vtm", "level0.vtu")).exists(), !has_boxes, "{frame}");
+    }
+}
+
+#[test]
+fn a_list_never_names_the_frames_that_a_resumed_run_drops() {
+    let sandbox = Sandbox::with_case(GUST);
+    sandbox.run("run a.ron --out run --set end=0.5").expect(0, &[]);
+    let early = sandbox.read("run/checkpoint");
+    sandbox.run("run a.ron --out run --resume --set end=1.3").expect(0, &[]);
+    assert_eq!(named_files(&sandbox, "run/fields.pvd").len(), 8);
+    // This run ends between dropping the later frames and writing one of its own.
+    sandbox.write("run/checkpoint", early);
+    sandbox.write("run/lines/l/00000.csv.part/in the way", "");
+    sandbox.run("run a.ron --out run --resume --set end=0.5").expect(4, &["cannot write"]);
+    assert_eq!(assert_sound_series(&sandbox, "run/fields.pvd").len(), 4);
+    assert!(!sandbox.path("run/fields/00004").exists());
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::process::{Child, Command};
 use crate::resume::{start, wait_for};
 use crate::support::*;
 
-const CHANNEL: &str = r#"Case(
+pub const CHANNEL: &str = r#"Case(
     format: 1,
     parameters: {"steps": 1e9},
     domain: (min: [0, 0], max: [2, 1], cell: 0.1),
@@ -61,7 +61,6 @@ fn a_frame_that_cannot_be_written_leaves_a_checkpoint_and_a_summary() {
     let output = r#"output: (fields: (every: 0.1), images: {"u": Slice(field: Speed, every: 0.1, size: 64)})"#;
     let sandbox = Sandbox::with_case(&CHANNEL.replace("1e9", "400").replace("output: ()", output));
     sandbox.run("run a.ron --out whole").expect(0, &[]);
-    // A field is written at once, and a picture behind the run.
     for (out, frame) in [("field", "fields/00003.vti"), ("picture", "images/u/00003.png")] {
         sandbox.write(&format!("{out}/{frame}.part/in the way"), "");
         sandbox.run(&format!("run a.ron --out {out}")).expect(4, &[frame, "--resume"]);

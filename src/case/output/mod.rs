@@ -74,11 +74,13 @@ pub struct FieldFiles {
     /// One cell in this many along each axis is written.
     pub thin: u32,
     pub compress: bool,
+    /// Whether each level of a refined grid is one unstructured grid instead of boxes, if the case says.
+    pub unstructured: Option<bool>,
 }
 
 impl FieldFiles {
     fn whole(every: Option<f64>, names: Vec<Field>) -> Self {
-        Self { every, names, part: None, thin: 1, compress: false }
+        Self { every, names, part: None, thin: 1, compress: false, unstructured: None }
     }
 }
 

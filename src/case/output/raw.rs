@@ -47,6 +47,7 @@ struct RawFields {
     thin: Option<Num>,
     #[serde(default)]
     compress: bool,
+    unstructured: Option<bool>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -188,7 +189,13 @@ impl RawFields {
         let size = (max - 1e-6).ceil().as_uvec3().max(first + 1) - first;
         let thin = key.optional("thin", &self.thin, |key, thin| key.whole_within(thin, 1..=1024))?.unwrap_or(1);
         let files = read_files(key, "names", &self.names, &defaults_with_solid(available), &self.every, available)?;
-        Ok(FieldFiles { part: Some([first, size]), thin, compress: self.compress, ..files })
+        Ok(FieldFiles {
+            part: Some([first, size]),
+            thin,
+            compress: self.compress,
+            unstructured: self.unstructured,
+            ..files
+        })
     }
 }
 

@@ -7,7 +7,9 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 
 use crate::error::{FileContext, Result};
-use crate::output::folder::{ANIMATED_PNG, VIDEO, frame, write_whole};
+use crate::output::folder::{ANIMATED_PNG, VIDEO};
+use crate::output::frame_files::frame;
+use crate::output::whole_file::{with_retries, write_whole};
 use crate::words;
 
 const SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
@@ -85,10 +87,12 @@ fn write_video(folder: &Path, frames: Range<usize>) -> Option<String> {
     let cause = match finished {
         Err(cause) if cause.kind() == ErrorKind::NotFound => return None,
         Err(cause) => cause.to_string(),
-        Ok(output) if output.status.success() => match fs::rename(folder.join(&partial), folder.join(VIDEO)) {
-            Ok(()) => return None,
-            Err(cause) => cause.to_string(),
-        },
+        Ok(output) if output.status.success() => {
+            match with_retries(|| fs::rename(folder.join(&partial), folder.join(VIDEO))) {
+                Ok(()) => return None,
+                Err(cause) => cause.to_string(),
+            }
+        }
         Ok(output) => words::excerpt(String::from_utf8_lossy(&output.stderr).trim()),
     };
     let _ = fs::remove_file(folder.join(partial));

@@ -38,7 +38,7 @@ pub use self::ruler::ticks;
 use self::slice::SliceOverlays;
 use self::symmetry::SymmetryPlanes;
 use super::Snapshot;
-use super::folder::write_whole;
+use super::whole_file::PartialFile;
 use super::writer::{FrameTarget, Writer};
 use crate::case::{Body, Domain, Exact, Image, ImageKind, Problem, Sector};
 use crate::error::{FileContext, Result};
@@ -193,17 +193,17 @@ impl PictureWriter {
 }
 
 impl Writer for PictureWriter {
-    fn write(&mut self, snapshot: &Snapshot, frame: FrameTarget) -> Result<()> {
+    fn write(&mut self, snapshot: &Snapshot, mut frame: FrameTarget) -> Result<()> {
         let Some(path) = frame.file("png") else { return Ok(()) };
         let image = self.image.counting_pressure_from(snapshot.solver.pressure_offset());
         let picture = self.renderer.draw(&image, snapshot, &mut frame.state.auto_ranges)?.picture;
-        frame.background.start(move || {
+        let file = PartialFile::create(&path)?;
+        frame.hand_over(picture.len(), move || {
             let (width, height) = picture.dimensions();
-            write_whole(&path, |file| {
-                PngEncoder::new(file)
-                    .write_image(&picture, width, height, image::ExtendedColorType::Rgb8)
-                    .writing(&path)
+            file.write(|file, path| {
+                PngEncoder::new(file).write_image(&picture, width, height, image::ExtendedColorType::Rgb8).writing(path)
             })
-        })
+        });
+        Ok(())
     }
 }

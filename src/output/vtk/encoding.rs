@@ -1,6 +1,6 @@
 //! How the numbers of an array go into a VTK file.
 
-use super::xml::{ByteSink, tag};
+use super::xml::{AppendedArrays, ByteSink, tag};
 use crate::error::Result;
 
 #[derive(Clone, Copy)]
@@ -36,6 +36,11 @@ impl Encoding {
             Self::Double { .. } => "Float64",
         };
         tag(kind, name, components)
+    }
+
+    /// Appends `values` as a whole array.
+    pub fn add(self, values: &[f32], arrays: &mut AppendedArrays) -> Result<()> {
+        arrays.add(values.len() as u64 * self.bytes(), |sink| self.write(values, sink))
     }
 
     pub fn write(self, values: &[f32], sink: ByteSink) -> Result<()> {

@@ -1,20 +1,22 @@
-//! The leaves of a refined grid as VTK: a multiblock file that lists one unstructured grid for each level.
+//! The leaves of a refined grid as one unstructured grid for each level.
 
-use std::io::Write;
 use std::ops::Range;
 use std::path::Path;
 
 use glam::UVec3;
 
-use super::cell_data;
-use super::xml::{AppendedArrays, ByteSink, DataSet, tag};
-use crate::case::{Domain, Field, FieldFiles};
-use crate::error::{FileContext, Result};
+use super::contents::{Contents, FieldArray, send_field};
+use super::multiblock::{self, LevelLeaves};
+use super::xml::{AppendedArrays, ByteSink, tag};
+use crate::case::Domain;
+use crate::error::Result;
 use crate::geometry::{BLOCK, Bits, BlockMap, cell_order, index_in_block};
-use crate::grid::{BlockLevel, Hierarchy, Region};
 use crate::output::Snapshot;
-use crate::output::folder::write_whole;
-use crate::output::snapshot::leaves_in;
+use crate::output::background::Incoming;
+use crate::output::frame_files::level_ending;
+use crate::output::whole_file::{PartialFile, write_whole};
+use crate::output::writer::FrameTarget;
+use crate::solvers::Cells;
 
 /// VTK's numbers for a square and a cube along the axes, whose corners come in the order x, y, z.
 const PIXEL: u8 = 8;
@@ -106,28 +108,24 @@ fn batches(cells: u64) -> impl Iterator<Item = Range<u64>> {
     (0..cells).step_by(BATCH as usize).map(move |first| first..cells.min(first + BATCH))
 }
 
-/// The leaves of one level that go into a file, block by block.
-struct Leaves<'a> {
-    snapshot: &'a Snapshot<'a>,
-    number: usize,
-    level: &'a BlockLevel,
-    keys: Vec<UVec3>,
-    leaves: Vec<Bits>,
+/// The file of one level.
+struct LevelGrid<'a> {
+    contents: &'a Contents,
+    level: &'a LevelLeaves,
 }
 
-impl Leaves<'_> {
+impl LevelGrid<'_> {
     fn corners_in(&self, block: usize) -> impl Iterator<Item = UVec3> {
-        self.leaves[block]
-            .cells(self.keys[block])
-            .flat_map(|cell| self.level.tiling.corners().map(move |corner| cell + corner))
+        let block = &self.level.blocks[block];
+        block.leaves.cells(block.key).flat_map(|cell| self.level.tiling.corners().map(move |corner| cell + corner))
     }
 
     fn count(&self) -> u64 {
-        self.leaves.iter().map(Bits::count).sum()
+        self.level.blocks.iter().map(|block| block.leaves.count()).sum()
     }
 
     fn corners_per_cell(&self) -> u64 {
-        1 << self.snapshot.domain.dimensions
+        1 << self.level.domain.dimensions
     }
 
     fn index_type(&self) -> IndexType {
@@ -140,7 +138,7 @@ impl Leaves<'_> {
         let index_type = self.index_type();
         let corners_per_cell = self.corners_per_cell();
         arrays.add(index_type.bytes() * cells * corners_per_cell, |sink| {
-            for block in 0..self.keys.len() {
+            for block in 0..self.level.blocks.len() {
                 index_type.write(self.corners_in(block).map(|corner| corners.number(corner)), sink)?;
             }
             Ok(())
@@ -151,7 +149,7 @@ impl Leaves<'_> {
             }
             Ok(())
         })?;
-        let kind = if self.snapshot.domain.dimensions == 2 { PIXEL } else { VOXEL };
+        let kind = if self.level.domain.dimensions == 2 { PIXEL } else { VOXEL };
         arrays.add(cells, |sink| {
             for batch in batches(cells) {
                 sink(&vec![kind; batch.count()])?;
@@ -160,21 +158,26 @@ impl Leaves<'_> {
         })
     }
 
-    fn add_field(&self, arrays: &mut AppendedArrays, field: Field) -> Result<()> {
-        let width = field.components();
-        let encoding = self.snapshot.encoding(field);
-        arrays.add(self.count() * width as u64 * encoding.bytes(), |sink| {
-            self.snapshot.each_block(field, self.number, &self.keys, |block, values| {
-                let starts = self.leaves[block].cells(UVec3::ZERO).map(|cell| index_in_block(cell) as usize * width);
-                let of_leaves: Vec<f32> = starts.flat_map(|at| &values[at..at + width]).copied().collect();
-                encoding.write(&of_leaves, sink)
+    /// `incoming` has the field in all the cells of the level's blocks.
+    fn add_field(&self, arrays: &mut AppendedArrays, array: FieldArray, incoming: &Incoming) -> Result<()> {
+        let width = array.field.components();
+        let mut blocks = self.level.blocks.iter();
+        arrays.add(self.count() * array.cell_bytes(), |sink| {
+            incoming.each_piece(|piece| {
+                let mut of_leaves = Vec::new();
+                let all = piece.values();
+                for (values, block) in all.chunks(width * self.level.tiling.block_cells() as usize).zip(&mut blocks) {
+                    for cell in block.leaves.cells(UVec3::ZERO) {
+                        of_leaves.extend_from_slice(&values[index_in_block(cell) as usize * width..][..width]);
+                    }
+                }
+                array.encoding.write(&of_leaves, sink)
             })
         })
     }
 
-    fn write(&self, request: &FieldFiles, path: &Path) -> Result<()> {
-        let domain = self.snapshot.domain.on_level(self.number);
-        let corners = Corners::new((0..self.keys.len()).flat_map(|block| self.corners_in(block)));
+    fn write(&self, path: &Path, incoming: &Incoming) -> Result<()> {
+        let corners = Corners::new((0..self.level.blocks.len()).flat_map(|block| self.corners_in(block)));
         let piece = format!(
             "<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n<Points>\n{}</Points>\n<Cells>\n{}{}{}</Cells>\n{}</Piece>\n",
             corners.count,
@@ -183,46 +186,50 @@ impl Leaves<'_> {
             tag(self.index_type().name(), "connectivity", 1),
             tag(self.index_type().name(), "offsets", 1),
             tag("UInt8", "types", 1),
-            cell_data(self.snapshot, &request.names),
+            self.contents.cell_data(""),
         );
-        let data_set = DataSet {
-            kind: "UnstructuredGrid",
-            attributes: "",
-            piece: &piece,
-            time: self.snapshot.time,
-            compresses: request.compress,
-        };
-        data_set.write(path, |arrays| {
-            arrays.add(size_of::<[f64; 3]>() as u64 * corners.count, |sink| corners.write_positions(&domain, sink))?;
+        let add_arrays = |arrays: &mut AppendedArrays| {
+            let point_bytes = size_of::<[f64; 3]>() as u64 * corners.count;
+            arrays.add(point_bytes, |sink| corners.write_positions(&self.level.domain, sink))?;
             self.add_cells(arrays, &corners)?;
-            for &field in &request.names {
-                self.add_field(arrays, field)?;
+            for &array in &self.contents.arrays {
+                self.add_field(arrays, array, incoming)?;
             }
             Ok(())
-        })
+        };
+        let data_set = self.contents.data_set("UnstructuredGrid", String::new(), piece);
+        write_whole(path, |file| data_set.write(file, path, add_arrays))
     }
 }
 
-/// Writes the leaves in `region` of the finest level. A level that has none gets an empty block,
-/// so that the blocks keep their numbers as the grid adapts.
-pub fn write(
-    path: &Path,
-    snapshot: &Snapshot,
-    hierarchy: &Hierarchy,
-    request: &FieldFiles,
-    region: Region,
-) -> Result<()> {
+fn write(file: PartialFile, contents: &Contents, levels: &[LevelLeaves], incoming: &Incoming) -> Result<()> {
     let mut entries = String::new();
-    for (number, level) in hierarchy.levels.iter().enumerate() {
-        let (keys, leaves) = leaves_in(level, region.coarser(snapshot.domain.finest - number));
-        let file = path.with_extension(format!("level{number}.vtu"));
-        Leaves { snapshot, number, level, keys, leaves }.write(request, &file)?;
-        let name = file.file_name().unwrap_or_default().display();
+    for level in levels {
+        let number = level.number;
+        let path = file.path().with_extension(level_ending(number));
+        LevelGrid { contents, level }.write(&path, incoming)?;
+        let name = path.file_name().unwrap_or_default().display();
         entries += &format!("<DataSet index=\"{number}\" name=\"level {number}\" file=\"{name}\"/>\n");
     }
-    let text = format!(
-        "<?xml version=\"1.0\"?>\n<VTKFile type=\"vtkMultiBlockDataSet\" version=\"1.0\">\n\
-             <vtkMultiBlockDataSet>\n{entries}</vtkMultiBlockDataSet>\n</VTKFile>\n"
-    );
-    write_whole(path, |file| file.write_all(text.as_bytes()).writing(path))
+    multiblock::write(file, &entries)
+}
+
+/// Reads the fields in `levels`, and has the multiblock `file` and its grids written in the background.
+pub fn start(
+    frame: &mut FrameTarget,
+    file: PartialFile,
+    contents: Contents,
+    levels: Vec<LevelLeaves>,
+    snapshot: &Snapshot,
+) -> Result<()> {
+    let fields = contents.fields();
+    let keys: Vec<Vec<UVec3>> = levels.iter().map(LevelLeaves::keys).collect();
+    let outgoing = frame.stream_to(move |incoming| write(file, &contents, &levels, incoming));
+    for (level, keys) in keys.iter().enumerate() {
+        for &field in &fields {
+            send_field(snapshot, field, Cells::Blocks(level, keys), &outgoing)?;
+            outgoing.end_array();
+        }
+    }
+    Ok(())
 }

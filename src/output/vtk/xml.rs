@@ -1,7 +1,5 @@
-//! VTK XML files with their arrays appended, and the collection that ParaView opens as a time series.
+//! VTK XML files with their arrays appended.
 
-use std::collections::HashSet;
-use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::io::{BufWriter, Seek, Write};
 use std::path::Path;
@@ -10,13 +8,12 @@ use flate2::Compression;
 use flate2::write::ZlibEncoder;
 use rayon::prelude::*;
 
-use super::Encoding;
 use crate::error::{FileContext, Result};
-use crate::output::folder::{frame, write_whole};
 
 const BYTE_ORDER: &str = if cfg!(target_endian = "little") { "LittleEndian" } else { "BigEndian" };
 /// A placeholder for an array's offset, which is known only once the arrays before it are compressed.
 const OFFSET: &str = "offset=\"00000000000000000000\"";
+const FOOTER: &str = "\n</AppendedData>\n</VTKFile>\n";
 /// The bytes that are compressed together.
 const BLOCK_BYTES: usize = 1 << 18;
 /// The bytes that are gathered before their blocks are compressed in parallel.
@@ -62,10 +59,6 @@ impl AppendedArrays<'_> {
         self.add(bytes.len() as u64, |sink| sink(bytes))
     }
 
-    pub fn add_values(&mut self, values: &[f32], encoding: Encoding) -> Result<()> {
-        self.add(values.len() as u64 * encoding.bytes(), |sink| encoding.write(values, sink))
-    }
-
     fn add_compressed(&mut self, start: u64, bytes: u64, content: impl FnOnce(ByteSink) -> Result<()>) -> Result<()> {
         // The count of blocks, the size of a whole one and of a last part, and each one's size when compressed.
         let blocks = bytes.div_ceil(BLOCK_BYTES as u64);
@@ -101,35 +94,47 @@ fn overwrite(file: &mut BufWriter<File>, at: u64, bytes: &[u8]) -> std::io::Resu
 }
 
 /// The XML of a file with one piece.
-pub struct DataSet<'a> {
+pub struct DataSet {
     /// VTK's name for it, such as `ImageData`.
-    pub kind: &'a str,
+    pub kind: &'static str,
     /// The attributes of that element, each with a space before it.
-    pub attributes: &'a str,
-    pub piece: &'a str,
+    pub attributes: String,
+    pub piece: String,
     pub time: f64,
     pub compresses: bool,
 }
 
-impl DataSet<'_> {
-    /// Writes the XML, and after it the arrays that `content` adds.
-    pub fn write(self, path: &Path, content: impl FnOnce(&mut AppendedArrays) -> Result<()>) -> Result<()> {
+impl DataSet {
+    fn header(&self) -> String {
         let Self { kind, attributes, piece, time, compresses } = self;
-        let compressor = if compresses { " compressor=\"vtkZLibDataCompressor\"" } else { "" };
-        let header = format!(
+        let compressor = if *compresses { " compressor=\"vtkZLibDataCompressor\"" } else { "" };
+        format!(
             "<?xml version=\"1.0\"?>\n\
              <VTKFile type=\"{kind}\" version=\"1.0\" byte_order=\"{BYTE_ORDER}\" header_type=\"UInt64\"{compressor}>\n<{kind}{attributes}>\n\
              <FieldData><DataArray type=\"Float64\" Name=\"TimeValue\" NumberOfTuples=\"1\" format=\"ascii\">\
              {time:?}</DataArray></FieldData>\n{piece}</{kind}>\n<AppendedData encoding=\"raw\">\n_"
-        );
-        write_whole(path, |file| {
-            file.write_all(header.as_bytes()).writing(path)?;
-            let mut arrays = AppendedArrays { file, path, compresses, starts: Vec::new() };
-            content(&mut arrays)?;
-            let header = with_offsets(&header, &arrays.starts);
-            file.write_all(b"\n</AppendedData>\n</VTKFile>\n").writing(path)?;
-            overwrite(file, 0, header.as_bytes()).writing(path)
-        })
+        )
+    }
+
+    /// The bytes that its file has besides the values, if they are not compressed.
+    pub fn overhead(&self) -> u64 {
+        (self.header().len() + size_of::<u64>() * self.piece.matches(OFFSET).count() + FOOTER.len()) as u64
+    }
+
+    /// Writes the XML, and after it the arrays that `content` adds. `path` is for messages.
+    pub fn write(
+        &self,
+        file: &mut BufWriter<File>,
+        path: &Path,
+        content: impl FnOnce(&mut AppendedArrays) -> Result<()>,
+    ) -> Result<()> {
+        let header = self.header();
+        file.write_all(header.as_bytes()).writing(path)?;
+        let mut arrays = AppendedArrays { file, path, compresses: self.compresses, starts: Vec::new() };
+        content(&mut arrays)?;
+        let header = with_offsets(&header, &arrays.starts);
+        file.write_all(FOOTER.as_bytes()).writing(path)?;
+        overwrite(file, 0, header.as_bytes()).writing(path)
     }
 }
 
@@ -140,27 +145,4 @@ fn with_offsets(header: &str, starts: &[u64]) -> String {
         text.replace_range(at..at + OFFSET.len(), &format!("offset=\"{:020}\"", start - header.len() as u64));
     }
     text
-}
-
-/// Has `write` make the frame of the last of `times` in the folder `NAME`, then lists all in `NAME.pvd` beside it.
-/// The folder's name is one that a case allows, and those need no escaping.
-pub fn add_frame(folder: &Path, times: &[f64], ending: &str, write: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
-    write(&folder.join(frame(times.len() - 1, ending)))?;
-    let name = Path::new(folder.file_name().unwrap_or_default()).display();
-    let present: HashSet<OsString> =
-        folder.read_dir().reading(folder)?.flatten().map(|entry| entry.file_name()).collect();
-    let mut entries = String::new();
-    for (number, time) in times.iter().enumerate() {
-        // A resumed run may have changed the kind of its files.
-        let ending = [ending, "vti", "vtm", "vtu"]
-            .into_iter()
-            .find(|ending| present.contains(OsStr::new(&frame(number, ending))))
-            .unwrap_or(ending);
-        entries += &format!("<DataSet timestep=\"{time:?}\" file=\"{name}/{}\"/>\n", frame(number, ending));
-    }
-    let path = folder.with_added_extension("pvd");
-    let text = format!(
-        "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n"
-    );
-    write_whole(&path, |file| file.write_all(text.as_bytes()).writing(&path))
 }

@@ -1,17 +1,16 @@
 //! What a run's outputs cost beside its steps.
 
-use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
-use crate::archive::Archive;
+use crate::archive::{Archive, FrameWriter, PIECE};
 use crate::case::{Field, ImageKind, Problem};
-use crate::error::Result;
-use crate::gpu::{self, Gpu, Recording};
+use crate::error::{FileContext, Result};
+use crate::gpu::{self, Gpu, ReadBack, Recording};
 use crate::grid::Region;
-use crate::output::Renderer;
+use crate::output::{Background, BackgroundWriter, MemoryBudget, Renderer};
 use crate::run::stepper::Stepper;
 use crate::solvers::Cells;
 
@@ -26,6 +25,18 @@ pub struct Costs {
     pub view_steps: f64,
     /// The most that the process grew by while it streamed a checkpoint and a field.
     pub host_bytes: u64,
+    pub checkpoint: Pause,
+    /// For a frame of the velocity.
+    pub field: Pause,
+}
+
+/// How long stepping stands still for an output, if the disk keeps up.
+#[derive(Debug, Default, Serialize)]
+pub struct Pause {
+    pub bytes: u64,
+    pub seconds: f64,
+    /// The time that it takes just to copy as many bytes from a buffer of the device to the host.
+    pub read_back_seconds: f64,
 }
 
 /// The shortest of several timings of `work`. The first may include compiling kernels.
@@ -72,7 +83,52 @@ fn peak_memory_growth(work: impl FnOnce() -> Result<()>) -> Result<u64> {
     })
 }
 
-/// Times the sampling and the pictures of `problem`. It advances `stepper` by an even number of steps.
+fn read_back_seconds(gpu: &Gpu, bytes: u64) -> Result<f64> {
+    let piece_bytes = PIECE.min(gpu.limits().binding_bytes);
+    let buffer = gpu.buffer("bytes to read back", piece_bytes)?;
+    let mut on_host = vec![0; piece_bytes as usize];
+    let mut copy = |mapped: &[u8]| {
+        std::hint::black_box(&mut on_host)[..mapped.len()].copy_from_slice(mapped);
+        Ok(())
+    };
+    seconds(|| {
+        let mut read_back = ReadBack::new(gpu);
+        for done in (0..bytes).step_by(piece_bytes as usize) {
+            let length = piece_bytes.min(bytes - done);
+            let mut recording = Recording::default();
+            recording.read(&buffer, length);
+            read_back.push(recording, length, &mut copy)?;
+        }
+        read_back.drain(&mut copy)
+    })
+}
+
+/// Times `read`, whose bytes go to a background writer that takes their checksums and drops them.
+fn pause(gpu: &Gpu, mut read: impl FnMut(&mut dyn FnMut(&[u8])) -> Result<()>) -> Result<Pause> {
+    let mut writer = BackgroundWriter::new(&Background::new(MemoryBudget::of_host()?));
+    let mut least = f64::MAX;
+    let mut bytes = 0;
+    for _ in 0..ROUNDS {
+        let (outgoing, incoming) = writer.channel();
+        writer.start(move || {
+            let nowhere = "nowhere".as_ref();
+            let mut frames = FrameWriter::new(std::io::sink()).writing(nowhere)?;
+            incoming.each_piece(|piece| frames.write(piece.bytes()).writing(nowhere))
+        });
+        let started = Instant::now();
+        bytes = 0;
+        read(&mut |piece| {
+            bytes += piece.len() as u64;
+            outgoing.send(piece);
+        })?;
+        outgoing.end_array();
+        least = least.min(started.elapsed().as_secs_f64());
+        writer.finish()?;
+    }
+    Ok(Pause { bytes, seconds: least, read_back_seconds: read_back_seconds(gpu, bytes)? })
+}
+
+/// Times the sampling, a checkpoint, a field and the pictures of `problem`. It advances `stepper` by an even number of steps.
 pub fn measure(problem: &Problem, stepper: &mut Stepper) -> Result<Costs> {
     let gpu = stepper.gpu.clone();
     let step = seconds_each(&gpu, |recording| {
@@ -80,12 +136,18 @@ pub fn measure(problem: &Problem, stepper: &mut Stepper) -> Result<Costs> {
         stepper.steps += 1;
     })?;
     let sample = seconds_each(&gpu, |recording| stepper.solver.record_sample(recording))?;
-    let host_bytes = peak_memory_growth(|| {
-        Archive::save(&mut std::io::sink(), Path::new("checkpoint"), |archive| stepper.checkpoint(archive))?;
-        stepper.solver.read_field(Field::Velocity, Cells::Box(Region::whole(problem.domain.cells)), &mut |_| Ok(()))
-    })?;
     let sampling_share = sample / (sample + step * stepper.description.sampling_stride() as f64);
-    let mut costs = Costs { sampling_share, host_bytes, ..Costs::default() };
+    let mut costs = Costs { sampling_share, ..Costs::default() };
+    costs.host_bytes = peak_memory_growth(|| {
+        costs.checkpoint = pause(&gpu, |send| stepper.checkpoint(&mut Archive::saving(send)))?;
+        costs.field = pause(&gpu, |send| {
+            stepper.solver.read_field(Field::Velocity, Cells::Box(Region::whole(problem.domain.cells)), &mut |values| {
+                send(bytemuck::cast_slice(values));
+                Ok(())
+            })
+        })?;
+        Ok(())
+    })?;
     let renderer = Renderer::new(problem, &stepper.description);
     for image in &problem.output.images {
         let frame = seconds(|| {

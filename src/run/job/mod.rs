@@ -6,7 +6,7 @@ mod time_loop;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::checkpoint::{self, Checkpoint, Header};
+use super::checkpoint::{self, Checkpoint, CheckpointWriter, Header};
 use super::observer::Observer;
 use super::prepare::Prepared;
 use super::schedule::{Schedule, StepTime};
@@ -65,14 +65,20 @@ pub fn run(case: &Case, options: &RunOptions) -> Result<Summary> {
 pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -> Result<Summary> {
     let started = Instant::now();
     let mut job = Job::start(case, options, observer)?;
-    let (status, mut failure) = match job.time_loop() {
+    let outcome = job.time_loop();
+    job.wait_for_checkpoint();
+    let (status, mut failure) = match outcome {
         Ok(status) => (status, job.write_error.take()),
         Err(error) if error.kind() == ErrorKind::Diverged => (Status::Diverged, Some(error)),
         Err(error) => return Err(error),
     };
-    match job.outputs.finish() {
-        Ok(warnings) => job.warnings.extend(warnings),
-        Err(error) => failure = failure.or(Some(error)),
+    failure = failure.or(job.outputs.finish().err());
+    for warning in std::mem::take(&mut job.outputs.warnings) {
+        // A run that fails returns no summary to show them from.
+        if failure.is_some() {
+            job.history.observer.note(&format!("warning: {warning}"));
+        }
+        job.warnings.push(warning);
     }
     let summary = job.summarize(status, failure.as_ref(), started)?;
     if let Some(RunFolder { folder, .. }) = &job.folder {
@@ -84,10 +90,11 @@ pub fn execute(case: &Case, options: &RunOptions, observer: &mut dyn Observer) -
     }
 }
 
-/// The output folder of a run, and the header that its checkpoints get.
+/// The output folder of a run, and what writes its checkpoints.
 struct RunFolder {
+    /// It comes first, so that its thread has ended when the folder's lock is dropped.
+    checkpoints: CheckpointWriter,
     folder: Folder,
-    header: Header,
 }
 
 /// A run in progress.
@@ -157,7 +164,7 @@ impl<'a> Job<'a> {
 
         let prepared = prepare(&case, checkpoint.as_ref(), &options.adapters)?;
         let gpu = prepared.gpu.clone()?;
-        let warnings = prepared.warnings();
+        let mut warnings = prepared.warnings();
         let facts = prepared.facts();
         observer.starting(&prepared);
         let Prepared { problem, plan, schedule, .. } = prepared;
@@ -193,7 +200,13 @@ impl<'a> Job<'a> {
             if has_new_averaging_time {
                 history.recompute_statistics(&folder.path, stepper.now().slack)?;
             }
-            run_folder = Some(RunFolder { folder, header });
+            if let Some(warning) = &folder.lock_warning {
+                history.observer.note(&format!("warning: {warning}"));
+                warnings.push(warning.clone());
+            }
+            history.write_alarm = outputs.background().alarm.clone();
+            let checkpoints = CheckpointWriter::new(header, &folder.path, outputs.background());
+            run_folder = Some(RunFolder { checkpoints, folder });
         }
         if is_new {
             history.sampled(stepper.now(), &stepper.latest)?;

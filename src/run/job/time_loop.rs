@@ -16,25 +16,24 @@ impl Job<'_> {
         if self.folder.is_some() {
             self.history.pause_at = self.next_checkpoint_time();
         }
-        // A frame that cannot be written ends the run in good order, at the same step.
+        // A frame that cannot be written ends the run in good order, as soon as that is known.
         let mut frame_error: Option<Error> = None;
         loop {
-            let now = self.stepper.now();
-            let status = self.final_status(now, frame_error.is_some());
-
-            // The checkpoint precedes the final row and outputs, so a resumed run is as if it had never stopped.
-            if self.folder.is_some() && (status.is_some() || self.history.wants_pause()) {
-                self.history.flush()?;
-                if let Err(error) = self.outputs.wait() {
-                    frame_error.get_or_insert(error);
-                    continue;
-                }
-                self.write_checkpoint(status.is_none());
+            self.history.write_alarm.reset();
+            if let Err(error) = self.outputs.check() {
+                frame_error.get_or_insert(error);
             }
-            if let Some(status) = status {
-                self.write_final_outputs(now, status, frame_error)?;
+            let now = self.stepper.now();
+
+            // A checkpoint precedes the final row and outputs, so a resumed run is as if it had never stopped.
+            if let Some(status) = self.final_status(now, frame_error.is_some()) {
+                self.history.flush()?;
+                let last_frames = self.outputs.wait();
+                self.write_last_checkpoint();
+                self.write_final_outputs(now, status, frame_error.or(last_frames.err()))?;
                 return Ok(status);
             }
+            self.keep_up_checkpoints()?;
 
             let is_due = |every: Option<f64>| every.is_some_and(|every| Interval(every).is_due(now));
             match self.outputs.write(&self.stepper.snapshot(), is_due) {
@@ -108,14 +107,41 @@ impl Job<'_> {
         }
     }
 
-    /// A failure does not stop the run: it is kept in `write_error` until a later checkpoint succeeds.
-    fn write_checkpoint(&mut self, run_continues: bool) {
-        let Some(RunFolder { folder, header }) = &mut self.folder else { return };
-        self.write_error = header.save(&folder.path, &mut self.stepper, &mut self.outputs, &mut self.history).err();
-        if run_continues && let Some(error) = &self.write_error {
+    /// Takes the outcome of a checkpoint that has ended in the background, and starts the next if it is due.
+    /// One that is due while the last is still being written is put off by a period.
+    fn keep_up_checkpoints(&mut self) -> Result<()> {
+        let Some(RunFolder { checkpoints, .. }) = &mut self.folder else { return Ok(()) };
+        let mut failure = checkpoints.poll().and_then(Result::err);
+        if self.history.wants_pause() {
+            self.history.flush()?;
+            if !checkpoints.is_in_flight() {
+                let started = checkpoints.start(&mut self.stepper, &mut self.outputs, &mut self.history);
+                failure = failure.or(started.err());
+            }
+            self.history.pause_at = self.next_checkpoint_time();
+        }
+        // A failure does not stop the run, whose last checkpoint may yet succeed.
+        if let Some(error) = failure {
             self.history.observer.note(&format!("warning: the run goes on without this checkpoint: {error}"));
         }
-        self.history.pause_at = self.next_checkpoint_time();
+        Ok(())
+    }
+
+    /// Waits for a checkpoint that is in flight as the run ends, and warns if it has failed.
+    pub(super) fn wait_for_checkpoint(&mut self) {
+        if let Some(RunFolder { checkpoints, .. }) = &mut self.folder
+            && let Some(Err(error)) = checkpoints.wait()
+        {
+            self.history.observer.note(&format!("warning: an earlier checkpoint is lost: {error}"));
+        }
+    }
+
+    /// Waits for it, so that it has the disk to itself if the run is about to be killed.
+    fn write_last_checkpoint(&mut self) {
+        self.wait_for_checkpoint();
+        let Some(RunFolder { checkpoints, .. }) = &mut self.folder else { return };
+        let started = checkpoints.start(&mut self.stepper, &mut self.outputs, &mut self.history);
+        self.write_error = checkpoints.wait().unwrap_or(started).err();
     }
 
     /// Writes the last row of the history, and every output whether it is due or not.
