@@ -281,7 +281,7 @@ mod tests {
 
     /// Locks as Windows does: a handle that can only append is denied.
     fn try_lock_as_windows(mut file: &File) -> Result<(), TryLockError> {
-        match file.read(&mut [0]) {
+        match file.read_to_end(&mut Vec::new()) {
             Ok(_) => file.try_lock(),
             Err(_) => Err(TryLockError::Error(io::ErrorKind::PermissionDenied.into())),
         }

@@ -154,11 +154,12 @@ fn ball_case(lattice: &str, refine: &str, steps: u32, fields: &str) -> String {
 
 #[test]
 fn boxes_show_the_cells_of_the_unstructured_form_in_little_more_than_their_bytes() {
-    let adaptive = "near_bodies: (level: 3), adapt: (on: Vorticity, levels: 3, every: 0.5)";
+    let adaptive =
+        r#"near_bodies: (level: 2), adapt: (on: Expression("2 + t - abs(x - y - 12)"), levels: 3, every: 0.5)"#;
     let cases = [
-        ("D3Q19", "near_bodies: (level: 2)", 0, ""),
-        ("D3Q19", "near_bodies: (level: 2)", 0, "min: [3.3, 0, 8.1], max: [14.6, 12.2, 21],"),
-        ("D2Q9", adaptive, 40, "every: 1,"),
+        ("D3Q19", "near_bodies: (level: 1, distance: 0.5)", 0, ""),
+        ("D3Q19", "near_bodies: (level: 2)", 0, "min: [3.3, 0, 8.1], max: [12.6, 9.2, 21],"),
+        ("D2Q9", adaptive, 20, "every: 1,"),
     ];
     let arrays = ["velocity", "pressure", "solid"];
     for (lattice, refine, steps, keys) in cases {

@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
-use crate::archive::{Archive, FrameWriter, PIECE};
+use crate::archive::{Archive, FrameWriter};
 use crate::case::{Field, ImageKind, Problem};
 use crate::error::{FileContext, Result};
-use crate::gpu::{self, Gpu, ReadBack, Recording};
+use crate::gpu::{self, Gpu, Recording};
 use crate::grid::Region;
 use crate::output::{Background, BackgroundWriter, MemoryBudget, Renderer};
 use crate::run::stepper::Stepper;
@@ -35,7 +35,7 @@ pub struct Costs {
 pub struct Pause {
     pub bytes: u64,
     pub seconds: f64,
-    /// The time that it takes just to copy as many bytes from a buffer of the device to the host.
+    /// The time that the device takes to pack the same bytes and the host to copy them, with no writer.
     pub read_back_seconds: f64,
 }
 
@@ -83,28 +83,8 @@ fn peak_memory_growth(work: impl FnOnce() -> Result<()>) -> Result<u64> {
     })
 }
 
-fn read_back_seconds(gpu: &Gpu, bytes: u64) -> Result<f64> {
-    let piece_bytes = PIECE.min(gpu.limits().binding_bytes);
-    let buffer = gpu.buffer("bytes to read back", piece_bytes)?;
-    let mut on_host = vec![0; piece_bytes as usize];
-    let mut copy = |mapped: &[u8]| {
-        std::hint::black_box(&mut on_host)[..mapped.len()].copy_from_slice(mapped);
-        Ok(())
-    };
-    seconds(|| {
-        let mut read_back = ReadBack::new(gpu);
-        for done in (0..bytes).step_by(piece_bytes as usize) {
-            let length = piece_bytes.min(bytes - done);
-            let mut recording = Recording::default();
-            recording.read(&buffer, length);
-            read_back.push(recording, length, &mut copy)?;
-        }
-        read_back.drain(&mut copy)
-    })
-}
-
 /// Times `read`, whose bytes go to a background writer that takes their checksums and drops them.
-fn pause(gpu: &Gpu, mut read: impl FnMut(&mut dyn FnMut(&[u8])) -> Result<()>) -> Result<Pause> {
+fn pause(mut read: impl FnMut(&mut dyn FnMut(&[u8])) -> Result<()>) -> Result<Pause> {
     let mut writer = BackgroundWriter::new(&Background::new(MemoryBudget::of_host()?));
     let mut least = f64::MAX;
     let mut bytes = 0;
@@ -125,7 +105,15 @@ fn pause(gpu: &Gpu, mut read: impl FnMut(&mut dyn FnMut(&[u8])) -> Result<()>) -
         least = least.min(started.elapsed().as_secs_f64());
         writer.finish()?;
     }
-    Ok(Pause { bytes, seconds: least, read_back_seconds: read_back_seconds(gpu, bytes)? })
+    let mut on_host = Vec::new();
+    let read_back_seconds = seconds(|| {
+        read(&mut |piece| {
+            on_host.clear();
+            on_host.extend_from_slice(piece);
+            std::hint::black_box(&on_host);
+        })
+    })?;
+    Ok(Pause { bytes, seconds: least, read_back_seconds })
 }
 
 /// Times the sampling, a checkpoint, a field and the pictures of `problem`. It advances `stepper` by an even number of steps.
@@ -139,8 +127,8 @@ pub fn measure(problem: &Problem, stepper: &mut Stepper) -> Result<Costs> {
     let sampling_share = sample / (sample + step * stepper.description.sampling_stride() as f64);
     let mut costs = Costs { sampling_share, ..Costs::default() };
     costs.host_bytes = peak_memory_growth(|| {
-        costs.checkpoint = pause(&gpu, |send| stepper.checkpoint(&mut Archive::saving(send)))?;
-        costs.field = pause(&gpu, |send| {
+        costs.checkpoint = pause(|send| stepper.checkpoint(&mut Archive::saving(send)))?;
+        costs.field = pause(|send| {
             stepper.solver.read_field(Field::Velocity, Cells::Box(Region::whole(problem.domain.cells)), &mut |values| {
                 send(bytemuck::cast_slice(values));
                 Ok(())
