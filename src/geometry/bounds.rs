@@ -69,6 +69,10 @@ impl Bounds {
         Self { min: self.min + shift, max: self.max + shift }
     }
 
+    pub fn is_empty(&self) -> bool {
+        !self.min.cmple(self.max).all()
+    }
+
     pub fn overlaps(&self, other: &Self) -> bool {
         self.min.cmple(other.max).all() && other.min.cmple(self.max).all()
     }

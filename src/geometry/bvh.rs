@@ -23,26 +23,35 @@ pub struct Branch {
     pub count: usize,
 }
 
-/// Orders `items` so that each half lies together.
-fn arrange<T: Send>(items: &mut [T], leaf: usize, bounds: &(impl Fn(&T) -> Bounds + Sync)) {
+/// Orders `items` so that each half lies together. Halves of more than `serial` items go to other threads.
+fn arrange<T: Send>(items: &mut [T], leaf: usize, serial: usize, bounds: &(impl Fn(&T) -> Bounds + Sync)) {
     if items.len() > leaf {
         let axis = Bounds::of(items.iter().map(|item| bounds(item).center())).size().max_position();
         let along = |item: &T| bounds(item).center()[axis];
         let middle = items.len() / 2;
         items.select_nth_unstable_by(middle, |a, b| along(a).total_cmp(&along(b)));
         let (low, high) = items.split_at_mut(middle);
-        if middle > SERIAL {
-            rayon::join(|| arrange(low, leaf, bounds), || arrange(high, leaf, bounds));
+        if middle > serial {
+            rayon::join(|| arrange(low, leaf, serial, bounds), || arrange(high, leaf, serial, bounds));
         } else {
-            arrange(low, leaf, bounds);
-            arrange(high, leaf, bounds);
+            arrange(low, leaf, serial, bounds);
+            arrange(high, leaf, serial, bounds);
         }
     }
 }
 
 impl<T: Send> BoxTree<T> {
-    pub fn new(mut items: Vec<T>, leaf: usize, bounds: impl Fn(&T) -> Bounds + Sync) -> Self {
-        arrange(&mut items, leaf, &bounds);
+    pub fn new(items: Vec<T>, leaf: usize, bounds: impl Fn(&T) -> Bounds + Sync) -> Self {
+        Self::build(items, leaf, SERIAL, bounds)
+    }
+
+    /// For use under a lock. A thread that waits in rayon takes up other work, which may want that lock.
+    pub fn on_this_thread(items: Vec<T>, leaf: usize, bounds: impl Fn(&T) -> Bounds + Sync) -> Self {
+        Self::build(items, leaf, usize::MAX, bounds)
+    }
+
+    fn build(mut items: Vec<T>, leaf: usize, serial: usize, bounds: impl Fn(&T) -> Bounds + Sync) -> Self {
+        arrange(&mut items, leaf, serial, &bounds);
         let boxes = vec![Bounds::EMPTY; 2 * items.len().div_ceil(leaf).next_power_of_two()];
         let mut tree = Self { items, boxes, leaf };
         tree.enclose(tree.root(), &bounds);
@@ -81,30 +90,35 @@ impl<T: Send> BoxTree<T> {
         &self.boxes[branch.number]
     }
 
+    /// Visits the leaves that `enter` leads to, in the order of their items, until `visit` breaks off.
+    pub fn walk_leaves<B>(
+        &self,
+        mut enter: impl FnMut(Branch, &Bounds) -> bool,
+        mut visit: impl FnMut(Branch) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        self.descend(self.root(), &mut enter, &mut visit)
+    }
+
+    fn descend<B>(
+        &self,
+        mut branch: Branch,
+        enter: &mut impl FnMut(Branch, &Bounds) -> bool,
+        visit: &mut impl FnMut(Branch) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        while enter(branch, self.bounds(branch)) {
+            let Some([low, high]) = self.halves(branch) else { return visit(branch) };
+            self.descend(low, enter, visit)?;
+            branch = high;
+        }
+        ControlFlow::Continue(())
+    }
+
     /// Visits the items in the leaves that `enter` leads to, until `visit` breaks off.
     pub fn walk<B>(
         &self,
-        mut enter: impl FnMut(Branch, &Bounds) -> bool,
+        enter: impl FnMut(Branch, &Bounds) -> bool,
         mut visit: impl FnMut(&T) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
-        let mut pending = [self.root(); 32];
-        let mut count = 1;
-        while count > 0 {
-            count -= 1;
-            let branch = pending[count];
-            if !enter(branch, self.bounds(branch)) {
-                continue;
-            }
-            if let Some([low, high]) = self.halves(branch) {
-                pending[count] = high;
-                pending[count + 1] = low;
-                count += 2;
-            } else {
-                for item in self.items(branch) {
-                    visit(item)?;
-                }
-            }
-        }
-        ControlFlow::Continue(())
+        self.walk_leaves(enter, |leaf| self.items(leaf).iter().try_for_each(&mut visit))
     }
 }

@@ -5,7 +5,8 @@ use std::f64::consts::TAU;
 use glam::DVec3;
 
 use super::bounds::{Bounds, Segment};
-use super::solid::{Slack, Solid};
+use super::local_surface::LocalSurface;
+use super::solid::Slack;
 use crate::case::Domain;
 
 /// A crease is where the normal turns by more than 60 degrees within twice [`ROUNDING`].
@@ -24,7 +25,7 @@ const BELOW: f64 = 1.0;
 
 /// The bodies round one point of a surface.
 struct Neighborhood<'a> {
-    solids: Vec<&'a Solid>,
+    surface: &'a LocalSurface<'a>,
     domain: &'a Domain,
     point: DVec3,
     normal: DVec3,
@@ -53,8 +54,7 @@ impl Neighborhood<'_> {
     /// The outward normal where a ray first meets a body. `from` and `step` are in cells, from the point.
     fn cast(&self, from: DVec3, step: DVec3) -> Option<DVec3> {
         let segment = Segment { from: self.point + from * self.domain.cell, step: step * self.domain.cell };
-        let hits = self.solids.iter().filter_map(|solid| solid.first_hit(&segment, Slack::NONE));
-        let first = hits.min_by(|a, b| a.t.total_cmp(&b.t))?;
+        let (_, first) = self.surface.first_hit(&segment, Slack::NONE)?;
         let normal = (first.normal * self.domain.axes().as_dvec3()).try_normalize()?;
         Some(normal * -normal.dot(step).signum())
     }
@@ -106,11 +106,12 @@ impl Neighborhood<'_> {
 }
 
 /// The nearest creases within two cells of `point`, at most two.
-/// `point` lies on the surface of one of `solids`, and `normal` is the unit normal into the fluid.
-pub fn creases_near(solids: &[Solid], domain: &Domain, point: DVec3, normal: DVec3) -> Vec<Crease> {
-    let around = Bounds::of([point]).grown(DVec3::splat(2.0 * REACH * domain.cell));
-    let solids = solids.iter().filter(|solid| solid.bounds().overlaps(&around)).collect();
-    let neighborhood = Neighborhood { solids, domain, point, normal };
+/// `point` lies on the surface of a body, and `normal` is the unit normal into the fluid. It moves `surface` there.
+pub fn creases_near(surface: &mut LocalSurface, domain: &Domain, point: DVec3, normal: DVec3) -> Vec<Crease> {
+    // The box holds the first four rays, which settle most points.
+    let farthest = (2f64.sqrt() * REACH).hypot(BELOW);
+    surface.move_to(Bounds::of([point]).grown(DVec3::splat(1.01 * farthest * domain.cell)));
+    let neighborhood = Neighborhood { surface, domain, point, normal };
     // Tangents that follow the axes, so that a symmetric body gets symmetric creases.
     let axis = if domain.dimensions == 2 { DVec3::Z } else { DVec3::AXES[normal.abs().min_position()] };
     let first = normal.cross(axis).normalize();

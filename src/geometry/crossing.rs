@@ -17,3 +17,9 @@ pub struct Crossing {
     /// The surface normal, of any length and to either side.
     pub normal: DVec3,
 }
+
+impl Crossing {
+    pub fn is_before(&self, other: &Self) -> bool {
+        self.t.total_cmp(&other.t).is_lt()
+    }
+}

@@ -170,7 +170,9 @@ impl VoxelImage {
     }
 
     fn voxel_at(&self, point: DVec3) -> IVec3 {
-        ((point - self.origin) / self.voxel).floor().clamp(DVec3::NEG_ONE, self.size.as_dvec3()).as_ivec3()
+        let at = ((point - self.origin) / self.voxel).clamp(DVec3::NEG_ONE, self.size.as_dvec3());
+        // The cast rounds towards zero. Without SSE4, `floor` is a call into libm.
+        IVec3::select(at.cmplt(DVec3::ZERO), IVec3::NEG_ONE, at.as_ivec3())
     }
 
     fn is_solid(&self, voxel: IVec3) -> bool {
@@ -195,7 +197,7 @@ impl VoxelImage {
     }
 
     /// Walks the voxels that `segment` passes through (Amanatides and Woo 1987).
-    pub fn crossings(&self, segment: &Segment, found: &mut Vec<Crossing>) {
+    pub fn visit_crossings(&self, segment: &Segment, found: &mut dyn FnMut(Crossing)) {
         let mut voxel = self.voxel_at(segment.from);
         let last = self.voxel_at(segment.at(1.0));
         while voxel != last {
@@ -207,7 +209,7 @@ impl VoxelImage {
             let was_solid = self.is_solid(voxel);
             voxel[axis] += step[axis];
             if self.is_solid(voxel) != was_solid {
-                found.push(Crossing { t: times[axis], normal: DVec3::AXES[axis] });
+                found(Crossing { t: times[axis], normal: DVec3::AXES[axis] });
             }
         }
     }

@@ -1,12 +1,16 @@
 //! The links from fluid cells that a body cuts, and where it cuts them.
 
-use glam::{BVec3, DVec3, IVec3, UVec3, Vec3};
+use glam::{BVec3, DVec3, IVec3, UVec3};
 
-use super::bits::cell_order;
+use super::bits::{BLOCK, Bits};
 use super::bounds::{Bounds, Segment};
 use super::crossing::Crossing;
+use super::cut_links::{BlockLinks, CutLink};
+use super::local_surface::LocalSurface;
 use super::mask::cells_between;
+use super::padded_block::{PaddedBlock, neighbor_bit};
 use super::solid::{Slack, Solid};
+use super::solid_tree::SolidTree;
 use super::topology::Topology;
 use super::voxels::{NUDGE, Voxelization, is_center_on_surface, mirrored_nudges, test_point};
 use crate::case::Domain;
@@ -19,87 +23,87 @@ const ON_FACE: f64 = 2e-3;
 /// conserves mass. It is about three times the largest component of that offset.
 const HALF_WAY: f64 = 1e-4;
 
-/// A link from a fluid cell that meets a wall.
-#[derive(Clone, Copy, Debug)]
-pub struct CutLink {
-    pub cell: UVec3,
-    /// The index of the link's lattice direction.
-    pub direction: u8,
-    /// Whether the far end is fluid too, behind a wall thinner than the link.
-    pub thin: bool,
-    pub body: u32,
-    /// The fraction q of the link that is in the fluid.
-    pub fraction: f32,
-    /// The unit normal of the wall there, into the fluid.
-    pub normal: Vec3,
-}
-
-/// The links of `cell` among some that are sorted by cell.
-pub fn links_at(links: &[CutLink], cell: UVec3) -> &[CutLink] {
-    let rest = &links[links.partition_point(|link| cell_order(&link.cell) < cell_order(&cell))..];
-    &rest[..rest.iter().take_while(|link| link.cell == cell).count()]
-}
-
 /// Finds cut links by casting each link of a fluid cell against the bodies.
-pub struct LinkCutter<'a, C> {
-    cells: &'a C,
+pub struct LinkCutter<'a> {
     domain: &'a Domain,
-    solids: &'a [Solid],
-    bounds: Vec<Bounds>,
+    solids: SolidTree<&'a [Solid]>,
     topology: &'a Topology,
     /// The topology along which walls are looked for. See [`Topology::for_walls`].
     paths: Topology,
     steps: &'a [IVec3],
 }
 
-impl<'a, C: Voxelization> LinkCutter<'a, C> {
-    pub fn new(
-        cells: &'a C,
-        domain: &'a Domain,
-        solids: &'a [Solid],
-        topology: &'a Topology,
-        steps: &'a [IVec3],
-    ) -> Self {
-        let bounds = solids.iter().map(Solid::bounds).collect();
-        Self { cells, domain, solids, bounds, topology, paths: topology.for_walls(), steps }
+impl<'a> LinkCutter<'a> {
+    pub fn new(domain: &'a Domain, solids: &'a [Solid], topology: &'a Topology, steps: &'a [IVec3]) -> Self {
+        Self { domain, solids: SolidTree::new(solids), topology, paths: topology.for_walls(), steps }
     }
 
-    /// The cut links of the cells from `min` up to `max`, sorted by cell and then direction.
-    pub fn links_between(&self, min: UVec3, max: UVec3) -> Vec<CutLink> {
-        // A link that only grazes a surface may count as cut from one end alone. It must be both or neither.
-        let is_cut_from_far_end = |link: &CutLink| {
-            self.topology.follow(link.cell, self.steps[link.direction as usize]).is_some_and(|arrival| {
-                let back = self.steps.iter().position(|&step| step == -arrival.step);
-                back.and_then(|back| self.cut(arrival.cell, back)).is_some()
-            })
-        };
-        let fluid = cells_between(min, max).filter(|&cell| !self.cells.is_solid(cell));
-        let links = fluid.flat_map(|cell| (0..self.steps.len()).filter_map(move |direction| self.cut(cell, direction)));
-        links.filter(|link| !link.thin || is_cut_from_far_end(link)).collect()
+    /// The cut links of the `chosen` cells of a block, if there are any. A link is cast only if it ends in a solid
+    /// cell, or if one of its two cells holds surface.
+    pub fn links_in(&self, voxels: &impl Voxelization, key: UVec3, chosen: Bits) -> Option<Box<BlockLinks>> {
+        let min = key * BLOCK;
+        let size = (self.domain.cells - min).min(UVec3::splat(BLOCK));
+        let block = PaddedBlock::new(voxels, &self.paths, min, size);
+        let reach = (self.domain.axes().as_dvec3() + 2.0 * ON_FACE) * self.domain.cell;
+        let mut surface = LocalSurface::new(&self.solids);
+        let mut links = Vec::new();
+        for row in cells_between(UVec3::ZERO, size.with_x(1)) {
+            let near_walls = block.near_walls(row.y, row.z);
+            for offset in (0..size.x).filter(|x| near_walls >> x & 1 == 1).map(|x| row.with_x(x)) {
+                if !chosen.get(offset) {
+                    continue;
+                }
+                let cell = min + offset;
+                let around = block.around(offset);
+                let has_surface = around.surface & neighbor_bit(IVec3::ZERO) != 0;
+                let candidates = if has_surface { u32::MAX } else { around.solid | around.surface };
+                surface.move_to(Bounds::of([test_point(self.domain, cell)]).grown(reach));
+                for (direction, &step) in self.steps.iter().enumerate() {
+                    if step != IVec3::ZERO && candidates & neighbor_bit(step) != 0 {
+                        let ends_in_solid = around.solid & neighbor_bit(step) != 0;
+                        links.extend(self.cut_from_both_ends(&surface, cell, direction, ends_in_solid));
+                    }
+                }
+            }
+        }
+        if links.is_empty() { None } else { Some(Box::new(BlockLinks::new(&links))) }
     }
 
-    fn cut(&self, cell: UVec3, direction: usize) -> Option<CutLink> {
+    /// A link that only grazes a surface may count as cut from one end alone. It must be both or neither.
+    pub(super) fn cut_from_both_ends(
+        &self,
+        surface: &LocalSurface,
+        cell: UVec3,
+        direction: usize,
+        ends_in_solid: bool,
+    ) -> Option<CutLink> {
+        let link = self.cut(surface, cell, direction, ends_in_solid)?;
+        if link.thin {
+            let arrival = self.topology.follow(cell, self.steps[direction])?;
+            let back = self.steps.iter().position(|&step| step == -arrival.step)?;
+            self.cut(surface, arrival.cell, back, false)?;
+        }
+        Some(link)
+    }
+
+    fn cut(&self, surface: &LocalSurface, cell: UVec3, direction: usize, ends_in_solid: bool) -> Option<CutLink> {
         let step = self.steps[direction];
-        if step == IVec3::ZERO {
+        let hit = self.first_hit(surface, cell, step, DVec3::ZERO, 0.0);
+        if hit.is_none() && !ends_in_solid {
             return None;
         }
         let end = self.paths.follow(cell, step).map(|arrival| arrival.cell);
-        let ends_in_solid = end.is_some_and(|end| self.cells.is_solid(end));
-        if !(ends_in_solid || self.cells.has_surface(cell) || end.is_some_and(|end| self.cells.has_surface(end))) {
-            return None;
-        }
-        let hit = self.first_hit(cell, step, DVec3::ZERO, 0.0);
-        let thin = self.topology.follow(cell, step).is_some() && !ends_in_solid;
+        let thin = !ends_in_solid && self.topology.follow(cell, step).is_some();
         let (body, Crossing { t, normal }) = match end {
             // No surface lies where a hole was closed over, or where a body ends at a periodic face.
             Some(end) if ends_in_solid => hit
-                .or_else(|| self.hit_at_end(cell, step))
+                .or_else(|| self.hit_at_end(surface, cell, step))
                 .unwrap_or_else(|| (self.body_at(end), Crossing { t: 0.5, normal: step.as_dvec3() })),
             // A link that touches the edge of a box would be cut or not by the sign of the nudge. Asking from
             // both sides leaves it whole on every edge, so that a symmetric body stays symmetric.
             Some(_) => {
                 let hit = hit?;
-                self.first_hit(cell, step, -2.0 * NUDGE, ON_FACE)?;
+                self.first_hit(surface, cell, step, -2.0 * NUDGE, ON_FACE)?;
                 hit
             }
             None => hit?,
@@ -124,28 +128,33 @@ impl<'a, C: Voxelization> LinkCutter<'a, C> {
         let holds = |solid: &Solid| {
             solid.contains(test_point(self.domain, cell)) || is_center_on_surface(solid, self.domain, cell)
         };
-        self.solids.iter().position(holds).unwrap_or(0)
+        let around = Bounds::of([self.domain.center(cell)]).grown(2.0 * NUDGE * self.domain.cell);
+        self.solids.near(&around).into_iter().find(|&body| holds(&self.solids[body])).unwrap_or(0)
     }
 
     /// The hit on a surface that passes through the centre of the cell at the link's end.
-    fn hit_at_end(&self, cell: UVec3, step: IVec3) -> Option<(usize, Crossing)> {
-        mirrored_nudges(self.domain).find_map(|nudge| self.first_hit(cell, step, nudge - NUDGE, 0.0))
+    fn hit_at_end(&self, surface: &LocalSurface, cell: UVec3, step: IVec3) -> Option<(usize, Crossing)> {
+        mirrored_nudges(self.domain).find_map(|nudge| self.first_hit(surface, cell, step, nudge - NUDGE, 0.0))
     }
 
     /// The first body on the link and the fraction at which it is met, with the link moved by `shift` cells
     /// and lengthened by `overshoot` at each end.
-    fn first_hit(&self, cell: UVec3, step: IVec3, shift: DVec3, overshoot: f64) -> Option<(usize, Crossing)> {
+    fn first_hit(
+        &self,
+        surface: &LocalSurface,
+        cell: UVec3,
+        step: IVec3,
+        shift: DVec3,
+        overshoot: f64,
+    ) -> Option<(usize, Crossing)> {
         let size = self.domain.cell;
         let cast = |from: DVec3, step: IVec3, start: f64, end: f64, slack: Slack| {
             let segment = Segment { from: from + shift * size, step: step.as_dvec3() * size }.part(start, end);
-            let reach = segment.bounds();
-            let near = (0..self.solids.len()).filter(|&body| self.bounds[body].overlaps(&reach));
-            let hits = near.filter_map(|body| Some((body, self.solids[body].first_hit(&segment, slack)?)));
-            let (body, hit) = hits.min_by(|(_, a), (_, b)| a.t.total_cmp(&b.t))?;
+            let (body, hit) = surface.first_hit(&segment, slack)?;
             Some((body, Crossing { t: start + (end - start) * hit.t, ..hit }))
         };
         let from = test_point(self.domain, cell);
-        if self.topology.crossed(cell, step).next().is_none() {
+        if self.topology.stays_inside(cell, step) {
             return cast(from, step, -overshoot, 1.0 + overshoot, Slack::NONE);
         }
         let Some(arrival) = self.paths.follow(cell, step) else {

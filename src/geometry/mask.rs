@@ -56,6 +56,17 @@ impl Mask {
         self.word(index / 32) >> (index % 32) & 1 == 1
     }
 
+    /// The bits of 32 cells in the order of the box, with that of `first` lowest.
+    pub fn word_from(&self, first: UVec3) -> u32 {
+        self.word_at(self.bit_index(linear_index(first, self.size)))
+    }
+
+    /// 32 of the stored bits, from this position on.
+    fn word_at(&self, position: u64) -> u32 {
+        let pair = u64::from(self.word(position / 32)) | u64::from(self.word(position / 32 + 1)) << 32;
+        (pair >> (position % 32)) as u32
+    }
+
     /// Sets the cells from `min` up to but not including `max`.
     pub fn fill(&self, min: UVec3, max: UVec3) {
         for row in cells_between(min, max.with_x(min.x + 1)) {
@@ -91,7 +102,6 @@ impl Mask {
     pub fn packed(&self, cells: Range<u64>) -> impl Iterator<Item = u32> {
         let start = self.bit_index(cells.start);
         let cells = start..start + (cells.end - cells.start);
-        let pair = |index: u64| u64::from(self.word(index)) | u64::from(self.word(index + 1)) << 32;
-        cells.step_by(32).map(move |first| (pair(first / 32) >> (first % 32)) as u32)
+        cells.step_by(32).map(|first| self.word_at(first))
     }
 }

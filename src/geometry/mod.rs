@@ -4,17 +4,21 @@
 mod bits;
 mod bounds;
 mod bvh;
+mod convex;
 mod creases;
 mod crossing;
+mod cut_links;
 mod distance;
 mod drawn_body;
 mod image;
 mod implicit;
 mod layer_range;
 mod links;
+mod local_surface;
 mod markers;
 mod mask;
 mod mesh;
+mod padded_block;
 mod placement;
 pub mod plane;
 mod proximity;
@@ -23,6 +27,7 @@ mod ring;
 mod silhouette;
 mod snapped;
 mod solid;
+mod solid_tree;
 mod sparse;
 mod surface;
 mod surface_samples;
@@ -37,11 +42,12 @@ pub use self::bounds::{Bounds, Segment};
 pub use self::bvh::{BoxTree, Branch};
 pub use self::creases::creases_near;
 pub use self::crossing::Cover;
+pub use self::cut_links::{CellLinks, CutLink, CutLinks};
 pub use self::distance::{ShapeMeasures, SignedDistance};
 pub use self::drawn_body::DrawnBody;
 pub use self::layer_range::LayerRange;
-pub use self::links::CutLink;
-use self::links::{LinkCutter, links_at};
+use self::links::LinkCutter;
+pub use self::local_surface::LocalSurface;
 pub use self::markers::markers;
 pub use self::mask::{Mask, cells_between, linear_index};
 pub use self::mesh::extent;
@@ -50,24 +56,14 @@ pub use self::proximity::{Proximity, voxel_for};
 pub use self::silhouette::frontal_area;
 pub use self::snapped::{SnappedCell, snapped_cells};
 pub use self::solid::{Slack, Solid};
+pub use self::solid_tree::SolidTree;
 pub use self::sparse::BlockGeometry;
 pub use self::surface::{Facets, facets, net};
 pub use self::surface_samples::{MassMoments, SamplingBox, SurfaceSample, SurfaceSamples};
 pub use self::topology::{SideTopology, Topology};
-use self::voxels::{TILE, Voxels};
+use self::voxels::Voxels;
 use crate::case::{Body, Domain};
 use crate::error::Result;
-
-/// The cut links of a level.
-pub trait CutLinkMap: Sync {
-    /// The cut links of `cell`, sorted by direction.
-    fn links_of(&self, cell: UVec3) -> &[CutLink];
-
-    /// The cut directions of `cell`, one bit each.
-    fn cut_bits(&self, cell: UVec3) -> u32 {
-        self.links_of(cell).iter().fold(0, |bits, link| bits | 1 << link.direction)
-    }
-}
 
 /// The number of layers beyond its own slab in which a rank knows the cut links.
 pub const HALO_WIDTH: u32 = 3;
@@ -75,8 +71,7 @@ pub const HALO_WIDTH: u32 = 3;
 /// The bodies of a case on a box of cells, or on a slab of it and that slab's halo.
 pub struct Geometry {
     pub solid: Mask,
-    /// Sorted by cell and then direction.
-    pub links: Vec<CutLink>,
+    pub links: CutLinks,
     /// For each body. The link counts cover the slab alone, and the other entries the whole box.
     pub voxel_stats: Vec<VoxelizationStats>,
 }
@@ -101,32 +96,23 @@ impl Geometry {
     ) -> Self {
         let known = slab.widened(HALO_WIDTH);
         let (voxels, mut voxel_stats) = Voxels::new(domain, slab.widened(HALO_WIDTH + 1), solids);
-        let cutter = LinkCutter::new(&voxels, domain, solids, topology, steps);
-        let tiles = if solids.is_empty() { UVec3::ZERO } else { (domain.cells + (TILE - 1)) / TILE };
-        let is_near_body = |&tile: &UVec3| {
-            let around = Topology { cells: tiles, faces: [SideTopology::Periodic; 6] };
-            let is_marked = |step: IVec3| around.follow(tile, step).is_some_and(|next| voxels.tiles.get(next.cell));
+        let cutter = LinkCutter::new(domain, solids, topology, steps);
+        let blocks = if solids.is_empty() { UVec3::ZERO } else { (domain.cells + (BLOCK - 1)) / BLOCK };
+        let is_near_body = |&key: &UVec3| {
+            let around = Topology { cells: blocks, faces: [SideTopology::Periodic; 6] };
+            let is_marked = |step: IVec3| around.follow(key, step).is_some_and(|next| voxels.blocks.get(next.cell));
             cells_between(UVec3::ZERO, UVec3::splat(3)).any(|offset| is_marked(offset.as_ivec3() - 1))
         };
         let rows: Vec<UVec3> =
-            cells_between(UVec3::ZERO, tiles.with_x(1)).filter(|&row| known.meets(row, TILE)).collect();
+            cells_between(UVec3::ZERO, blocks.with_x(1)).filter(|&row| known.meets(row, BLOCK)).collect();
         let near =
-            rows.into_par_iter().flat_map_iter(|row| (0..tiles.x).map(move |x| row.with_x(x))).filter(is_near_body);
-        let mut links: Vec<CutLink> = near
-            .flat_map_iter(|tile| cutter.links_between(tile * TILE, ((tile + 1) * TILE).min(domain.cells)))
-            .filter(|link| known.holds(link.cell))
-            .collect();
-        links.par_sort_unstable_by_key(|link| (cell_order(&link.cell), link.direction));
-        let geometry = Self { solid: voxels.solid, links, voxel_stats: Vec::new() };
-        for links in geometry.links.chunk_by(|a, b| a.cell == b.cell).filter(|links| slab.holds(links[0].cell)) {
-            VoxelizationStats::add_links(&mut voxel_stats, links, &geometry, topology, steps);
+            rows.into_par_iter().flat_map_iter(|row| (0..blocks.x).map(move |x| row.with_x(x))).filter(is_near_body);
+        let mut links = CutLinks::default();
+        links.extend(near.filter_map(|key| Some((key, cutter.links_in(&voxels, key, known.bits(key))?))).collect());
+        for key in links.keys() {
+            let of_block = VoxelizationStats::of_links(&links, key, slab.bits(key), topology, steps);
+            VoxelizationStats::add_to(&mut voxel_stats, &of_block);
         }
-        Self { voxel_stats, ..geometry }
-    }
-}
-
-impl CutLinkMap for Geometry {
-    fn links_of(&self, cell: UVec3) -> &[CutLink] {
-        links_at(&self.links, cell)
+        Self { solid: voxels.solid, links, voxel_stats }
     }
 }

@@ -1,12 +1,13 @@
 //! Each body as the grid resolves it, with errors and warnings where it does so badly.
 
-use glam::{DVec3, IVec3};
+use glam::{DVec3, IVec3, UVec3};
 
+use super::bits::Bits;
 use super::bounds::Bounds;
-use super::links::CutLink;
+use super::cut_links::{CutLink, CutLinks};
+use super::silhouette;
 use super::solid::Solid;
 use super::topology::Topology;
-use super::{CutLinkMap, silhouette};
 use crate::case::{Body, Domain};
 use crate::error::Result;
 use crate::words;
@@ -23,6 +24,9 @@ pub struct VoxelizationStats {
     /// The number of cells beside a part so thin that it has no solid cell.
     pub bare_cells: u64,
 }
+
+/// The number of a body, and its statistics.
+pub type BodyStats = (usize, VoxelizationStats);
 
 impl Default for VoxelizationStats {
     fn default() -> Self {
@@ -41,24 +45,41 @@ impl VoxelizationStats {
         }
     }
 
-    /// Adds the links of one cell to the statistics of their bodies.
-    pub fn add_links(
-        all: &mut [Self],
-        links: &[CutLink],
-        cut_links: &dyn CutLinkMap,
+    /// Adds `parts` to the `totals` of their bodies.
+    pub fn add_to(totals: &mut [Self], parts: &[BodyStats]) {
+        for &(body, stats) in parts {
+            totals[body] = totals[body].merge(stats);
+        }
+    }
+
+    /// The counts of the links of the `chosen` cells of a block. A body may have several entries.
+    pub fn of_links(
+        links: &CutLinks,
+        key: UVec3,
+        chosen: Bits,
         topology: &Topology,
         steps: &[IVec3],
-    ) {
-        let is_bare = |link: &CutLink| {
+    ) -> Vec<BodyStats> {
+        let is_bare = |link: CutLink| {
             let far = topology.follow(link.cell, steps[link.direction as usize]);
-            link.thin && far.is_some_and(|far| cut_links.links_of(far.cell).iter().all(|link| link.thin))
+            link.thin && far.is_some_and(|far| links.links_of(far.cell).iter().all(|link| link.thin))
         };
-        for link in links {
-            all[link.body as usize].cut_links += 1;
+        let mut parts: Vec<BodyStats> = Vec::new();
+        for of_cell in links.block(key).cells(key, chosen) {
+            // A bare cell counts for the body of its first link.
+            let mut bare_cells = u64::from(of_cell.iter().all(is_bare));
+            for link in of_cell.iter() {
+                match parts.last_mut() {
+                    Some((body, stats)) if *body == link.body as usize => {
+                        stats.cut_links += 1;
+                        stats.bare_cells += bare_cells;
+                    }
+                    _ => parts.push((link.body as usize, Self { cut_links: 1, bare_cells, ..Self::default() })),
+                }
+                bare_cells = 0;
+            }
         }
-        if links.iter().all(is_bare) {
-            all[links[0].body as usize].bare_cells += 1;
-        }
+        parts
     }
 }
 

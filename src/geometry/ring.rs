@@ -51,15 +51,13 @@ impl Ring {
         self.near(*bounds).map(|back| self.inner.cover(&moved(bounds, back))).max().unwrap_or(Cover::Empty)
     }
 
-    pub(super) fn crossings(&self, segment: &Segment, found: &mut Vec<Crossing>) {
+    pub(super) fn visit_crossings(&self, segment: &Segment, found: &mut dyn FnMut(Crossing)) {
         for back in self.near(segment.bounds()) {
             let local =
                 Segment { from: back.transform_point3(segment.from), step: back.transform_vector3(segment.step) };
-            let known = found.len();
-            self.inner.crossings(&local, found);
-            for crossing in &mut found[known..] {
-                crossing.normal = back.matrix3.transpose() * crossing.normal;
-            }
+            self.inner.visit_crossings(&local, &mut |crossing| {
+                found(Crossing { normal: back.matrix3.transpose() * crossing.normal, ..crossing });
+            });
         }
     }
 }

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::surface::face_corners;
-use super::{CutLink, CutLinkMap, Geometry, SideTopology, Topology, cell_order, cells_between};
+use super::{CutLink, Geometry, SideTopology, Topology, cell_order, cells_between};
 use crate::case::{Domain, Side};
 
 /// Iterations of the corner fit: enough to find an edge or a corner of a body, and too few to slide far along a smooth
@@ -144,8 +144,8 @@ impl CornerSnapper<'_> {
 
 impl Geometry {
     /// The cut link through a face of `cell`, if the steps are the normals of the domain's sides.
-    pub fn link(&self, cell: UVec3, side: Side) -> Option<&CutLink> {
-        self.links_of(cell).iter().find(|link| link.direction == side as u8)
+    pub fn link(&self, cell: UVec3, side: Side) -> Option<CutLink> {
+        self.links.links_of(cell).get(side as usize)
     }
 }
 
@@ -153,8 +153,8 @@ impl Geometry {
 pub fn snapped_cells(geometry: &Geometry, domain: &Domain, topology: &Topology) -> Vec<SnappedCell> {
     let snapper = CornerSnapper { geometry, domain, topology };
     let mut near = FxHashSet::default();
-    for links in geometry.links.chunk_by(|a, b| a.cell == b.cell) {
-        let first = links[0].cell.as_ivec3() - domain.axes().as_ivec3();
+    for links in geometry.links.cells() {
+        let first = links.cell.as_ivec3() - domain.axes().as_ivec3();
         near.extend(
             cells_between(UVec3::ZERO, 2 * domain.axes() + 1).filter_map(|step| snapper.fluid(first + step.as_ivec3())),
         );

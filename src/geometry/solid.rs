@@ -11,6 +11,7 @@ use super::implicit;
 use super::mesh::Mesh;
 use super::repeat::Repeat;
 use super::ring::Ring;
+use super::solid_tree::SolidTree;
 use crate::case::{Domain, Expr, Sector, Shape};
 use crate::error::Result;
 
@@ -32,10 +33,6 @@ impl Slack {
         let across_face = DVec3::select(self.axes, crossing.normal, DVec3::ZERO);
         !(self.start..=1.0 - self.end).contains(&crossing.t) && across_face.length() > 0.99 * crossing.normal.length()
     }
-}
-
-fn earlier(a: &Crossing, b: &Crossing) -> std::cmp::Ordering {
-    a.t.total_cmp(&b.t)
 }
 
 /// A [`Shape`] with its files read and its search structures built.
@@ -65,24 +62,12 @@ pub enum Solid {
         sector: Sector,
         margin: f64,
     },
-    Union(Vec<Solid>),
+    Union(SolidTree<Vec<Solid>>),
     /// Surfaces closer together than `gap` count as one.
     Outside {
         inner: Box<Solid>,
         gap: f64,
     },
-}
-
-/// The range of t in which `offset + t * step` is within `radius` of the origin.
-fn ball_span(offset: DVec3, step: DVec3, radius: f64) -> Option<(f64, f64)> {
-    let a = step.length_squared();
-    let b = offset.dot(step);
-    let c = offset.length_squared() - radius * radius;
-    if a == 0.0 {
-        return (c < 0.0).then_some((f64::NEG_INFINITY, f64::INFINITY));
-    }
-    let root = (b * b - a * c).sqrt();
-    (root >= 0.0).then(|| ((-b - root) / a, (root - b) / a))
 }
 
 impl Solid {
@@ -115,7 +100,7 @@ impl Solid {
                 Self::Ring(Ring::new(Self::load(shape, domain)?, *axis, *through, angles))
             }
             Shape::Union(parts) => {
-                Self::Union(parts.iter().map(|part| Self::load(part, domain)).collect::<Result<_>>()?)
+                Self::Union(SolidTree::new(parts.iter().map(|part| Self::load(part, domain)).collect::<Result<_>>()?))
             }
             Shape::Outside(inner) => {
                 Self::Outside { inner: Box::new(Self::load(inner, domain)?), gap: 2e-4 * domain.finest_cell() }
@@ -164,7 +149,7 @@ impl Solid {
             Self::Voxels(image) => image.bounds(),
             Self::Repeat(repeat) => repeat.bounds(),
             Self::Ring(ring) => ring.bounds(),
-            Self::Union(parts) => parts.iter().map(Self::bounds).fold(Bounds::EMPTY, Bounds::union),
+            Self::Union(parts) => parts.bounds(),
             Self::Outside { inner, .. } => inner.bounds_of_outside(),
             Self::Implicit { .. } | Self::OutsideSector { .. } => Bounds::EVERYWHERE,
         }
@@ -181,13 +166,26 @@ impl Solid {
         }
     }
 
+    /// A box outside which every query finds nothing: the bounds, and the buried surfaces of an intersection's parts.
+    pub(super) fn extent(&self) -> Bounds {
+        self.bounds().union(self.surface_bounds())
+    }
+
+    fn surface_bounds(&self) -> Bounds {
+        match self {
+            Self::Outside { inner, .. } => inner.surface_bounds(),
+            Self::Union(parts) => parts.iter().map(Self::surface_bounds).fold(Bounds::EMPTY, Bounds::union),
+            _ => self.bounds(),
+        }
+    }
+
     /// Makes shells of the meshes that are wide open, or with `all`, of every one that is not closed.
     pub fn open_shells(&mut self, all: bool) {
         match self {
             Self::Mesh(mesh) => mesh.open_shells(all),
             Self::Repeat(Repeat { inner, .. }) | Self::Ring(Ring { inner, .. }) => inner.open_shells(all),
             Self::Union(parts) => {
-                for part in parts {
+                for part in parts.solids_mut() {
                     part.open_shells(all);
                 }
             }
@@ -217,7 +215,7 @@ impl Solid {
 
     /// The centroid, where the shape gives it exactly.
     pub fn center(&self) -> Option<DVec3> {
-        matches!(self, Self::Sphere { .. } | Self::Box(_) | Self::Cylinder { .. }).then(|| self.bounds().center())
+        self.is_convex().then(|| self.bounds().center())
     }
 
     pub fn contains(&self, point: DVec3) -> bool {
@@ -230,7 +228,7 @@ impl Solid {
             }
             Self::Ring(ring) => ring.contains(point),
             Self::OutsideSector { sector, margin } => sector.distance(point) > *margin,
-            Self::Union(parts) => parts.iter().any(|part| part.contains(point)),
+            Self::Union(parts) => parts.contains(point),
             Self::Outside { inner, .. } => !inner.contains(point),
             _ => self.span(&Segment { from: point, step: DVec3::ZERO }).is_some(),
         }
@@ -274,7 +272,7 @@ impl Solid {
                     _ => Cover::Partial,
                 }
             }
-            Self::Union(parts) => parts.iter().map(|part| part.cover(bounds)).max().unwrap_or(Cover::Empty),
+            Self::Union(parts) => parts.cover(bounds),
             Self::Outside { inner, .. } => match inner.cover(bounds) {
                 Cover::Empty => Cover::Full,
                 Cover::Partial => Cover::Partial,
@@ -283,95 +281,72 @@ impl Solid {
         }
     }
 
-    /// For a convex shape, where the line through `segment` enters and leaves it.
-    fn span(&self, segment: &Segment) -> Option<(f64, f64)> {
-        match self {
-            &Self::Sphere { center, radius } => ball_span(segment.from - center, segment.step, radius),
-            Self::Box(bounds) => bounds.span(segment),
-            &Self::Cylinder { from, axis, length, radius } => {
-                let offset = segment.from - from;
-                let step = segment.step;
-                let tube = ball_span(offset.reject_from_normalized(axis), step.reject_from_normalized(axis), radius)?;
-                let along = Segment { from: DVec3::X * offset.dot(axis), step: DVec3::X * step.dot(axis) };
-                let caps = Bounds { min: DVec3::ZERO, max: DVec3::X * length }.span(&along)?;
-                let enter = tube.0.max(caps.0);
-                let leave = tube.1.min(caps.1);
-                (enter <= leave).then_some((enter, leave))
-            }
-            _ => None,
-        }
-    }
-
-    /// For a convex shape, the normal at a point of its surface.
-    fn normal(&self, point: DVec3) -> DVec3 {
-        match self {
-            Self::Box(bounds) => DVec3::AXES[(point - bounds.min).abs().min((point - bounds.max).abs()).min_position()],
-            &Self::Cylinder { from, axis, length, radius } => {
-                let along = (point - from).dot(axis);
-                let outward = (point - from).reject_from_normalized(axis);
-                if (outward.length() - radius).abs() < along.abs().min((along - length).abs()) { outward } else { axis }
-            }
-            _ => point - self.bounds().center(),
-        }
-    }
-
     /// Adds every place where `segment` crosses the surface of a part, buried or not.
     pub(super) fn crossings(&self, segment: &Segment, found: &mut Vec<Crossing>) {
+        self.visit_crossings(segment, &mut |crossing| found.push(crossing));
+    }
+
+    /// Calls `found` with each of the [`crossings`](Self::crossings).
+    pub(super) fn visit_crossings(&self, segment: &Segment, found: &mut dyn FnMut(Crossing)) {
+        let mut go_on = |crossing: Crossing| {
+            found(crossing);
+            ControlFlow::<()>::Continue(())
+        };
         match self {
             Self::Implicit { level, finest } => {
-                let _ = implicit::crossings(level, *finest, segment, &mut |crossing| {
-                    found.push(crossing);
-                    ControlFlow::<()>::Continue(())
-                });
+                let _ = implicit::crossings(level, *finest, segment, &mut go_on);
             }
             Self::Mesh(mesh) => {
-                let _ = mesh.tree.crossings(segment, |crossing| {
-                    found.push(crossing);
-                    ControlFlow::Continue(())
-                });
+                let _ = mesh.tree.crossings(segment, go_on);
             }
-            Self::Voxels(image) => image.crossings(segment, found),
+            Self::Voxels(image) => image.visit_crossings(segment, found),
             Self::Repeat(repeat) => {
                 for shift in repeat.shifts(&segment.bounds()) {
-                    repeat.inner.crossings(&segment.moved(-shift), found);
+                    repeat.inner.visit_crossings(&segment.moved(-shift), found);
                 }
             }
-            Self::Ring(ring) => ring.crossings(segment, found),
+            Self::Ring(ring) => ring.visit_crossings(segment, found),
             Self::Union(parts) => {
-                for part in parts {
-                    part.crossings(segment, found);
+                for part in parts.along(segment) {
+                    parts[part].visit_crossings(segment, found);
                 }
             }
-            Self::Outside { inner, .. } => inner.crossings(segment, found),
+            Self::Outside { inner, .. } => inner.visit_crossings(segment, found),
             _ => {
                 let Some((enter, leave)) = self.span(segment) else { return };
                 for t in [enter, leave] {
                     if (0.0..=1.0).contains(&t) {
-                        found.push(Crossing { t, normal: self.normal(segment.at(t)) });
+                        found(Crossing { t, normal: self.normal(segment.at(t)) });
                     }
                 }
             }
         }
     }
 
+    /// The earliest of the crossings that `counts`.
+    fn first_crossing(&self, segment: &Segment, counts: impl Fn(&Crossing) -> bool) -> Option<Crossing> {
+        let mut first: Option<Crossing> = None;
+        self.visit_crossings(segment, &mut |crossing| {
+            if first.is_none_or(|known| crossing.is_before(&known)) && counts(&crossing) {
+                first = Some(crossing);
+            }
+        });
+        first
+    }
+
     /// Where `segment`, which starts in the fluid, first meets the surface.
     pub fn first_hit(&self, segment: &Segment, slack: Slack) -> Option<Crossing> {
-        let all = || {
-            let mut found = Vec::new();
-            self.crossings(segment, &mut found);
-            found.into_iter()
-        };
         match self {
-            Self::Union(parts) => parts.iter().filter_map(|part| part.first_hit(segment, slack)).min_by(earlier),
+            Self::Union(parts) => parts.first_hit(segment, slack),
             Self::Implicit { level, finest } => {
                 implicit::crossings(level, *finest, segment, &mut ControlFlow::Break).break_value()
             }
             // Where two pipes join, the surface of one runs through the fluid of the other and is no wall.
             Self::Outside { gap, .. } => {
                 let leads_in = |t: f64| self.contains(segment.at(t + gap / segment.step.length()));
-                all().filter(|crossing| !slack.hides(crossing) && leads_in(crossing.t)).min_by(earlier)
+                self.first_crossing(segment, |crossing| !slack.hides(crossing) && leads_in(crossing.t))
             }
-            _ => all().min_by(earlier),
+            _ => self.first_crossing(segment, |_| true),
         }
     }
 }

@@ -1,11 +1,9 @@
 //! The surface of a body as the grid sees it: one facet for each cut link along an axis (surface nets, Gibson 1998).
 
-use std::collections::HashMap;
-
 use glam::{DVec3, IVec3, UVec3};
+use rustc_hash::FxHashMap;
 
-use super::links::CutLink;
-use super::{Geometry, SamplingBox, SideTopology, Solid, Topology};
+use super::{CellLinks, CutLink, Geometry, SamplingBox, SideTopology, Solid, Topology, cell_order};
 use crate::case::{Domain, axes_of};
 
 /// Quadrilaterals in 3D and line segments in 2D.
@@ -47,17 +45,17 @@ pub(super) fn face_corners(axis: usize, dimensions: usize) -> Vec<IVec3> {
 pub fn facets(links: impl Iterator<Item = Cut>, domain: &Domain) -> Facets {
     let flat = domain.dimensions == 2;
     let mut facets = Facets { corners_per_facet: if flat { 2 } else { 4 }, ..Facets::default() };
-    let mut numbers = HashMap::<IVec3, u32>::new();
+    let mut numbers = FxHashMap::<IVec3, u32>::default();
     let mut sums = Vec::<(DVec3, f64)>::new();
+    let faces =
+        [0, 1, 2].map(|axis| if axis < domain.dimensions { face_corners(axis, domain.dimensions) } else { Vec::new() });
     for link @ (cell, step, _) in links {
         let axis = step.abs().max_position();
         let cut = cut_of(link, domain);
-        let mut offsets = face_corners(axis, domain.dimensions);
-        // Wound so that the facet faces the fluid.
-        if step[axis] > 0 {
-            offsets.reverse();
-        }
-        for offset in offsets {
+        let offsets = &faces[axis];
+        for corner in 0..offsets.len() {
+            // Wound so that the facet faces the fluid.
+            let offset = if step[axis] > 0 { offsets[offsets.len() - 1 - corner] } else { offsets[corner] };
             let number = *numbers.entry(cell.as_ivec3() + step.max(IVec3::ZERO) + offset).or_insert(sums.len() as u32);
             sums.resize(numbers.len(), (DVec3::ZERO, 0.0));
             let (sum, count) = &mut sums[number as usize];
@@ -91,6 +89,8 @@ pub(super) fn net_with(solid: &Solid, frame: &SamplingBox, cell: f64) -> (Facets
     let steps: Vec<IVec3> = IVec3::AXES[..dimensions].iter().flat_map(|&axis| [axis, -axis]).collect();
     let topology = Topology { cells, faces: [SideTopology::Closed; 6] };
     let Geometry { links, .. } = Geometry::new(std::slice::from_ref(solid), &domain, &topology, &steps);
+    let mut links: Vec<CutLink> = links.cells().flat_map(CellLinks::iter).collect();
+    links.sort_unstable_by_key(|link| (cell_order(&link.cell), link.direction));
     let cut = |link: &CutLink| (link.cell, steps[link.direction as usize], link.fraction);
     let middles_and_normals = links.iter().map(|link| [cut_of(cut(link), &domain), link.normal.as_dvec3()]).collect();
     (facets(links.iter().map(cut), &domain), middles_and_normals)

@@ -32,6 +32,11 @@ pub struct Arrival {
 }
 
 impl Topology {
+    /// Whether a step from `cell` passes through no face.
+    pub fn stays_inside(&self, cell: UVec3, step: IVec3) -> bool {
+        cell.wrapping_add_signed(step).cmplt(self.cells).all()
+    }
+
     /// The faces that a step from `cell` passes through.
     pub fn crossed(&self, cell: UVec3, step: IVec3) -> impl Iterator<Item = Side> + use<> {
         let next = cell.as_ivec3() + step;
@@ -43,7 +48,8 @@ impl Topology {
 
     /// Whether the step passes through a face that is not periodic.
     pub fn leaves(&self, cell: UVec3, step: IVec3) -> bool {
-        self.crossed(cell, step).any(|side| self.faces[side as usize] != SideTopology::Periodic)
+        !self.stays_inside(cell, step)
+            && self.crossed(cell, step).any(|side| self.faces[side as usize] != SideTopology::Periodic)
     }
 
     /// The topology along which to look for walls: beyond an opening lies the mirror image of what is before it.
@@ -54,7 +60,16 @@ impl Topology {
         }
     }
 
+    #[inline]
     pub fn follow(&self, cell: UVec3, step: IVec3) -> Option<Arrival> {
+        if self.stays_inside(cell, step) {
+            Some(Arrival { cell: cell.wrapping_add_signed(step), step })
+        } else {
+            self.follow_through_faces(cell, step)
+        }
+    }
+
+    fn follow_through_faces(&self, cell: UVec3, step: IVec3) -> Option<Arrival> {
         let mut next = cell.as_ivec3() + step;
         let mut turned = step;
         for side in self.crossed(cell, step) {

@@ -3,6 +3,7 @@
 use glam::{BVec3, DVec3, U64Vec3, UVec3};
 use rayon::prelude::*;
 
+use super::bits::BLOCK;
 use super::bounds::Bounds;
 use super::crossing::Cover;
 use super::layer_range::LayerRange;
@@ -15,15 +16,31 @@ use crate::case::{Defaults, Domain};
 /// Guarded by `a_symmetric_case_stays_symmetric`.
 pub const NUDGE: DVec3 = DVec3::new(3.1e-5, 2.3e-5, 1.3e-5);
 
-/// The side of a tile, in cells.
-pub const TILE: u32 = 4;
+/// Some cells, one bit each.
+#[derive(Clone, Copy, Default)]
+pub struct VoxelFlags {
+    pub solid: u32,
+    /// Whether the cell's cube may hold a piece of surface.
+    pub surface: u32,
+}
+
+impl VoxelFlags {
+    /// The `count` cells from bit `first` on.
+    pub fn field(self, first: u32, count: u32) -> Self {
+        let mask = (1 << count) - 1;
+        Self { solid: self.solid >> first & mask, surface: self.surface >> first & mask }
+    }
+
+    /// These cells, and those of `more` from bit `first` on.
+    pub fn with(self, more: Self, first: u32) -> Self {
+        Self { solid: self.solid | more.solid << first, surface: self.surface | more.surface << first }
+    }
+}
 
 /// The result of a voxelisation, however it is stored.
 pub trait Voxelization: Sync {
-    fn is_solid(&self, cell: UVec3) -> bool;
-
-    /// Whether the cell's cube may hold a piece of surface.
-    fn has_surface(&self, cell: UVec3) -> bool;
+    /// The row of a block that holds `cell`, from the block's first cell. Bits beyond the block's end mean nothing.
+    fn row(&self, cell: UVec3) -> VoxelFlags;
 }
 
 /// The point at which `cell` is tested.
@@ -58,6 +75,12 @@ pub struct CellRange {
     pub has_volume: bool,
 }
 
+/// The box in which a surface counts as passing through the cells from `min` up to `max`.
+pub fn tested_bounds(domain: &Domain, min: UVec3, max: UVec3) -> Bounds {
+    let half_cell = domain.axes().as_dvec3() * domain.cell / 2.0;
+    Bounds { min: test_point(domain, min), max: test_point(domain, max - 1) }.grown(half_cell * 1.01)
+}
+
 /// Finds the uniform ranges of cells of `solid` from `min` up to `max`, halving the box wherever the surface passes.
 /// Merges what `found` makes of each range, in a fixed order.
 pub fn voxelize<T: Default + Send>(
@@ -69,13 +92,11 @@ pub fn voxelize<T: Default + Send>(
     merge: fn(T, T) -> T,
 ) -> T {
     let size = max - min;
-    let half_cell = domain.axes().as_dvec3() * domain.cell / 2.0;
-    let centers = Bounds { min: test_point(domain, min), max: test_point(domain, max - 1) };
-    match solid.cover(&centers.grown(half_cell * 1.01)) {
+    match solid.cover(&tested_bounds(domain, min, max)) {
         Cover::Empty => T::default(),
         Cover::Full => found(CellRange { min, max, solid: true, surface: false, has_volume: true }),
         Cover::Partial if size == UVec3::ONE => {
-            let is_inside = solid.contains(centers.min);
+            let is_inside = solid.contains(test_point(domain, min));
             let is_solid = is_inside || is_center_on_surface(solid, domain, min);
             found(CellRange { min, max, solid: is_solid, surface: true, has_volume: is_inside })
         }
@@ -113,22 +134,22 @@ impl CellRange {
 pub struct Voxels {
     pub solid: Mask,
     surface: Mask,
-    /// Tiles with a cell that is solid or has surface.
-    pub tiles: Mask,
+    /// The blocks with a cell that is solid or has surface.
+    pub blocks: Mask,
 }
 
 impl Voxels {
     /// Voxelises the layers in `layer_range`. The statistics, one for each solid, cover the whole box.
     pub fn new(domain: &Domain, layer_range: LayerRange, solids: &[Solid]) -> (Self, Vec<VoxelizationStats>) {
         let cells = domain.cells;
-        let tiles = (domain.cells + (TILE - 1)) / TILE;
+        let blocks = (domain.cells + (BLOCK - 1)) / BLOCK;
         let voxels = Self {
             solid: Mask::of_layers(cells, layer_range),
             surface: Mask::of_layers(cells, layer_range),
-            tiles: Mask::new(tiles),
+            blocks: Mask::new(blocks),
         };
         let mark = |range: CellRange| {
-            voxels.tiles.fill(range.min / TILE, (range.max - 1) / TILE + 1);
+            voxels.blocks.fill(range.min / BLOCK, (range.max - 1) / BLOCK + 1);
             if range.solid {
                 voxels.solid.fill(range.min, range.max);
             }
@@ -146,11 +167,8 @@ impl Voxels {
 }
 
 impl Voxelization for Voxels {
-    fn is_solid(&self, cell: UVec3) -> bool {
-        self.solid.get(cell)
-    }
-
-    fn has_surface(&self, cell: UVec3) -> bool {
-        self.surface.get(cell)
+    fn row(&self, cell: UVec3) -> VoxelFlags {
+        let first = cell.with_x(cell.x - cell.x % BLOCK);
+        VoxelFlags { solid: self.solid.word_from(first), surface: self.surface.word_from(first) }
     }
 }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::blocks::BlockGrid;
 use super::hierarchy::{BlockLevel, Hierarchy};
-use crate::geometry::{BLOCK, Bits, CutLinkMap, Segment, Slack, cell_order, index_in_block};
+use crate::geometry::{BLOCK, Bits, Segment, Slack, Solid, SolidTree, cell_order, index_in_block};
 use crate::gpu::shader_struct;
 use crate::gpu::wgsl::array;
 
@@ -31,6 +31,7 @@ struct DonorLevel<'a> {
     grid: &'a BlockGrid,
     level: usize,
     blocks: &'a BlockLevel,
+    solids: SolidTree<&'a [Solid]>,
     /// See [`BlockGrid::extrapolates`].
     extrapolates: bool,
 }
@@ -104,8 +105,7 @@ impl DonorLevel<'_> {
         let visible_index = |node: IVec3| {
             let index = self.blocks.index(self.cell(node)?)?;
             let sight = Segment { from, step: position(node.as_dvec3()) - from };
-            let is_hidden = self.has_thin_wall(node)
-                && self.grid.solids.iter().any(|solid| solid.first_hit(&sight, Slack::NONE).is_some());
+            let is_hidden = self.has_thin_wall(node) && self.solids.first_hit(&sight, Slack::NONE).is_some();
             if is_hidden { None } else { Some(index) }
         };
         let is_far = |shift: &IVec3| (shift.as_dvec3() * offset).min_element() < 0.0;
@@ -178,7 +178,8 @@ impl BlockGrid {
     }
 
     fn donors<'a>(&'a self, level: usize, old: Option<&'a Hierarchy>, extrapolates: bool) -> DonorLevel<'a> {
-        DonorLevel { grid: self, level, blocks: &old.unwrap_or(&self.hierarchy).levels[level], extrapolates }
+        let blocks = &old.unwrap_or(&self.hierarchy).levels[level];
+        DonorLevel { grid: self, level, blocks, solids: SolidTree::new(&self.solids[..]), extrapolates }
     }
 
     /// Stencils on the next coarser level for the `chosen` cells of `level`. One stencil serves up to 8 of them.

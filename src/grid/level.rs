@@ -1,6 +1,7 @@
 //! One view of a level's cells and walls, whether they are a whole box or blocks.
 
 use glam::{DVec3, UVec3};
+use rayon::prelude::*;
 
 use super::blocks::BlockGrid;
 use super::hierarchy::{BlockLevel, Hierarchy};
@@ -10,7 +11,8 @@ use super::{Partition, Region, Slab};
 use crate::case::{Body, Domain, Side};
 use crate::error::Result;
 use crate::geometry::{
-    BLOCK, BlockGeometry, CutLink, CutLinkMap, Geometry, LayerRange, Mask, PlacedBody, Solid, Topology, cell_order,
+    BLOCK, Bits, BlockGeometry, CellLinks, CutLink, CutLinks, Geometry, LayerRange, Mask, PlacedBody, Solid, Topology,
+    cell_order,
 };
 
 pub enum Grid {
@@ -129,9 +131,18 @@ impl Grid {
             stats.cut_links = by_rank.iter().map(|counts| counts[body][0]).sum();
             stats.bare_cells = by_rank.iter().map(|counts| counts[body][1]).sum();
         }
-        let all = bodies.iter().zip(self.solids()).zip(&voxel_stats);
+        let solids = self.solids();
         let domain = self.levels()[0].domain;
-        all.map(|((body, solid), stats)| PlacedBody::new(body, solid, stats, domain, drag, warnings)).collect()
+        let place = |(number, body): (usize, &Body)| {
+            let mut warnings = Vec::new();
+            (PlacedBody::new(body, &solids[number], &voxel_stats[number], domain, drag, &mut warnings), warnings)
+        };
+        let mut all = Vec::new();
+        for (placed, of_body) in bodies.par_iter().enumerate().map(place).collect::<Vec<_>>() {
+            all.push(placed?);
+            warnings.extend(of_body);
+        }
+        Ok(all)
     }
 
     /// The volume of the fluid, in cells of level 0.
@@ -219,8 +230,8 @@ impl<'a> Level<'a> {
     /// Whether `cell` is active, and has a valid state before every step.
     /// The outer ghosts are stale before every other step.
     pub fn is_current(&self, cell: UVec3) -> bool {
-        let block = self.blocks().and_then(|blocks| blocks.block_of(cell));
-        self.is_active(cell) && !block.is_some_and(|block| block.outermost.get(cell))
+        let Some(blocks) = self.blocks() else { return self.is_active(cell) };
+        blocks.block_of(cell).is_some_and(|block| block.active.get(cell) && !block.outermost.get(cell))
     }
 
     /// Whether `cell` has memory, active or not.
@@ -246,29 +257,42 @@ impl<'a> Level<'a> {
         self.blocks().and_then(|blocks| blocks.index(cell)).unwrap_or_else(|| slab.index(cell))
     }
 
-    pub fn cut_links(&self) -> &'a dyn CutLinkMap {
+    pub fn cut_links(&self) -> &'a CutLinks {
         match self.cells {
-            LevelCells::Box(grid) => &grid.geometry,
-            LevelCells::Blocks(geometry, _) => geometry,
+            LevelCells::Box(grid) => &grid.geometry.links,
+            LevelCells::Blocks(geometry, _) => &geometry.links,
         }
     }
 
-    /// The cut links of the active cells, sorted by cell and then direction.
-    pub fn links(&self) -> Vec<&'a CutLink> {
-        let is_listed = |link: &&CutLink| self.layer_range.holds(link.cell);
-        match self.cells {
-            LevelCells::Box(grid) => grid.geometry.links.iter().filter(is_listed).collect(),
-            LevelCells::Blocks(geometry, blocks) => {
-                let mut links: Vec<&CutLink> = Vec::new();
-                for (key, block) in blocks.iter() {
-                    links.extend(
-                        geometry.links_in(key).iter().filter(|link| block.active.get(link.cell) && is_listed(link)),
-                    );
-                }
-                links.sort_by_key(|link| cell_order(&link.cell));
-                links
-            }
-        }
+    /// The sorted keys of the blocks that have cut links. A box keeps its links in blocks too.
+    pub fn wall_blocks(&self) -> Vec<UVec3> {
+        let mut keys: Vec<UVec3> = self.cut_links().keys().collect();
+        keys.sort_unstable_by_key(cell_order);
+        keys
+    }
+
+    /// The links of each active cell of a block that has any, in order.
+    pub fn wall_cells_in(self, key: UVec3) -> impl Iterator<Item = CellLinks<'a>> {
+        let active = match self.blocks() {
+            Some(blocks) => blocks.blocks.get(&key).map_or(Bits::NONE, |block| block.active),
+            None => !Bits::NONE,
+        };
+        self.cut_links().block(key).cells(key, active & self.layer_range.bits(key))
+    }
+
+    /// The links of each active cell that has any, block by block.
+    pub fn wall_cells(self) -> impl Iterator<Item = CellLinks<'a>> {
+        self.wall_blocks().into_iter().flat_map(move |key| self.wall_cells_in(key))
+    }
+
+    /// As [`Self::wall_cells`], on all threads.
+    pub fn par_wall_cells(self) -> impl ParallelIterator<Item = CellLinks<'a>> {
+        self.wall_blocks().into_par_iter().flat_map_iter(move |key| self.wall_cells_in(key))
+    }
+
+    /// The cut links of the active cells, block by block.
+    pub fn links(self) -> impl Iterator<Item = CutLink> + use<'a> {
+        self.wall_cells().flat_map(CellLinks::iter)
     }
 
     /// The active cells of `region`, in the order x, y, z.

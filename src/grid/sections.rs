@@ -56,6 +56,7 @@ impl Sections {
         let count = levels[finest].domain.cells[axis] as usize;
         let mut areas = vec![0.0; count];
         let mut blocked = vec![0.0; count];
+        let along_axis = steps.iter().position(|&step| step == IVec3::AXES[axis]).map_or(0, |direction| 1 << direction);
         for level in &levels {
             let depth = 1 << (finest - level.number);
             for (layers, leaves) in areas.chunks_mut(depth).zip(fluid_leaves(level, axis)) {
@@ -63,9 +64,9 @@ impl Sections {
                     *area += leaves as f64 * level.area();
                 }
             }
-            for link in level.links() {
-                if steps[link.direction as usize] == IVec3::AXES[axis] && level.is_leaf(link.cell) {
-                    blocked[(link.cell[axis] as usize + 1) * depth - 1] += level.area();
+            for links in level.wall_cells() {
+                if links.directions & along_axis != 0 && level.is_leaf(links.cell) {
+                    blocked[(links.cell[axis] as usize + 1) * depth - 1] += level.area();
                 }
             }
         }

@@ -11,7 +11,7 @@ use super::region::Region;
 use super::tiling::Tiling;
 use crate::case::{Domain, Zone, ZoneExtent, noise};
 use crate::error::Result;
-use crate::geometry::{BLOCK, Bounds, Cover, Solid, cells_between};
+use crate::geometry::{BLOCK, Bounds, Cover, Solid, SolidTree, cells_between};
 use crate::words;
 
 /// The cells of a zone's level that `near_bodies` reaches by default.
@@ -39,7 +39,7 @@ pub fn solids_of(zones: &[Zone], domain: &Domain, warnings: &mut Vec<String>) ->
 pub struct Zones<'a> {
     pub domain: &'a Domain,
     pub tilings: &'a [Tiling],
-    pub bodies: &'a [Solid],
+    pub bodies: SolidTree<&'a [Solid]>,
     /// Whether there are immersed bodies, which bring their blocks with them.
     pub has_unfitted_bodies: bool,
 }
@@ -105,7 +105,7 @@ impl Zones<'_> {
         let reach = distance + f64::from(GHOST_LAYERS) * domain.cell;
         let is_met = |part: &Bounds| match solid {
             Some(solid) => solid.cover(part) != Cover::Empty,
-            None => self.bodies.iter().any(|body| body.has_wall() && body.cover(part) == Cover::Partial),
+            None => self.bodies.any_near(part, |body| body.has_wall() && body.cover(part) == Cover::Partial),
         };
         let is_filled = |part: &Bounds| solid.is_some_and(|solid| solid.cover(part) == Cover::Full);
         if !surroundings(&domain, tiling, range, reach).iter().any(is_met) {
@@ -144,7 +144,7 @@ impl Zones<'_> {
             let seed = range.min.as_dvec3() + f64::from(sample) * DVec3::X;
             let random = DVec3::from_array([0, 1, 2].map(|axis| 0.5 + 0.5 * noise(axis, seed, 0.0)));
             let cell = cells.origin + (random * cells.size.as_dvec3()).as_uvec3().min(cells.size - 1);
-            !self.bodies.iter().any(|body| body.contains(domain.center(cell)))
+            !self.bodies.contains(domain.center(cell))
         };
         let samples = range.count().min(FLUID_SAMPLES) as u32;
         (0..samples).filter(is_fluid).count() as f64 / f64::from(samples)

@@ -10,6 +10,8 @@ use super::{Defects, weld};
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SurfaceComponent {
     pub closed: bool,
+    /// Whether no winding makes all its triangles agree, as on a Klein bottle.
+    pub is_one_sided: bool,
     pub area: f64,
     /// The volume enclosed if it is closed; negative if it faces inward.
     pub volume: f64,
@@ -120,6 +122,7 @@ pub fn connect(mut triangles: Vec<Triangle>, defects: &mut Defects) -> (Vec<Face
     let mut facets = Vec::with_capacity(kept.len());
     let mut components = Vec::new();
     let mut seen = vec![false; kept.len()];
+    let mut is_turned = vec![false; kept.len()];
     let mut members: Vec<(usize, bool)> = Vec::new();
     for first in 0..kept.len() {
         if seen[first] {
@@ -142,7 +145,10 @@ pub fn connect(mut triangles: Vec<Triangle>, defects: &mut Defects) -> (Vec<Face
             for &(next, against) in neighbors[member].iter().flatten() {
                 if !seen[next as usize] {
                     seen[next as usize] = true;
+                    is_turned[next as usize] = turned != against;
                     members.push((next as usize, turned != against));
+                } else if is_turned[next as usize] != (turned != against) {
+                    component.is_one_sided = true;
                 }
             }
         }

@@ -12,7 +12,7 @@ mod weld;
 
 use glam::{DAffine3, DVec3};
 
-pub use self::tree::MeshTree;
+pub use self::tree::{FacetInLeaf, MeshTree};
 use self::triangle::Triangle;
 use super::bounds::Bounds;
 use super::crossing::Cover;
@@ -41,8 +41,10 @@ struct Defects {
 
 pub struct Mesh {
     pub tree: MeshTree,
-    /// Whether the winding number is a whole number everywhere.
+    /// Whether every component is closed.
     watertight: bool,
+    /// Whether each also has two sides. The winding number is then a whole number, which one ray can count.
+    has_whole_winding: bool,
     /// Whether each connected component is closed.
     closed: Vec<bool>,
     name: String,
@@ -98,7 +100,9 @@ impl Mesh {
         fit::check(shape, scaling.scale(), tree.bounds(), domain)?;
         orient::orient(&mut tree, &components, &mut defects);
         let closed: Vec<bool> = components.iter().map(|component| component.closed).collect();
-        Ok(Self { tree, watertight: !closed.contains(&false), closed, name: name.clone(), defects, scaling })
+        let watertight = !closed.contains(&false);
+        let has_whole_winding = watertight && !components.iter().any(|component| component.is_one_sided);
+        Ok(Self { tree, watertight, has_whole_winding, closed, name: name.clone(), defects, scaling })
     }
 
     /// Warnings about the mesh's defects. Open edges are no fault in a shell.
@@ -151,8 +155,13 @@ impl Mesh {
         }
     }
 
+    fn winding(&self, point: DVec3) -> f64 {
+        let by_ray = if self.has_whole_winding { self.tree.winding_by_ray(point) } else { None };
+        by_ray.unwrap_or_else(|| self.tree.winding(point))
+    }
+
     pub fn contains(&self, point: DVec3) -> bool {
-        self.tree.bounds().overlaps(&Bounds::of([point])) && self.tree.winding(point) > 0.5
+        self.tree.bounds().overlaps(&Bounds::of([point])) && self.winding(point) > 0.5
     }
 
     pub fn cover(&self, bounds: &Bounds) -> Cover {
@@ -162,7 +171,7 @@ impl Mesh {
         if self.tree.may_touch(bounds) {
             return Cover::Partial;
         }
-        let middle = self.tree.winding(bounds.center());
+        let middle = self.winding(bounds.center());
         // The film over a hole has no triangle, but near it the winding number is far from whole. Away from
         // triangles that number is smooth on the scale of the box, so the corners show whether the film passes.
         let is_flat = |corner: DVec3| (self.tree.winding(corner) - middle).abs() < 0.5 * (middle - 0.5).abs();

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use glam::DVec3;
 
-use super::triangle::Triangle;
+use super::triangle::{AxisCrossing, Triangle};
 use crate::geometry::bounds::{Bounds, Segment};
 use crate::geometry::bvh::{BoxTree, Branch};
 use crate::geometry::crossing::Crossing;
@@ -16,6 +16,25 @@ pub struct Facet {
     pub triangle: Triangle,
     /// The index of its connected component.
     pub component: u32,
+}
+
+/// A triangle with the box of its leaf, which a ray must pass too.
+pub struct FacetInLeaf<'a> {
+    triangle: &'a Triangle,
+    leaf: &'a Bounds,
+}
+
+/// Whether `segment`, whose bounds are `reach`, passes through `branch_box`.
+fn passes(segment: &Segment, reach: &Bounds, branch_box: &Bounds) -> bool {
+    branch_box.overlaps(reach) && (branch_box.encloses(reach) || branch_box.is_met_by(segment))
+}
+
+impl FacetInLeaf<'_> {
+    /// What [`MeshTree::crossings`] finds of this triangle.
+    pub fn crossing(&self, segment: &Segment) -> Option<Crossing> {
+        let t = self.triangle.crossing(segment)?;
+        passes(segment, &segment.bounds(), self.leaf).then(|| Crossing { t, normal: self.triangle.area_vector() })
+    }
 }
 
 /// The far-field approximation of a branch's triangles.
@@ -96,9 +115,7 @@ impl MeshTree {
     pub fn crossings(&self, segment: &Segment, mut found: impl FnMut(Crossing) -> ControlFlow<()>) -> ControlFlow<()> {
         let reach = segment.bounds();
         self.boxes.walk(
-            |_, branch_box| {
-                branch_box.overlaps(&reach) && (branch_box.encloses(&reach) || branch_box.is_met_by(segment))
-            },
+            |_, branch_box| passes(segment, &reach, branch_box),
             |Facet { triangle, .. }| match triangle.crossing(segment) {
                 Some(t) => found(Crossing { t, normal: triangle.area_vector() }),
                 None => ControlFlow::Continue(()),
@@ -110,11 +127,57 @@ impl MeshTree {
         self.crossings(segment, |_| ControlFlow::Break(())).is_break()
     }
 
-    pub fn may_touch(&self, bounds: &Bounds) -> bool {
-        let touches = |facet: &Facet| {
-            if facet.triangle.may_touch(bounds) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    /// Calls `found` with each triangle that may touch `bounds`, in the order of [`Self::crossings`].
+    pub fn facets_near<'a>(
+        &'a self,
+        bounds: &Bounds,
+        mut found: impl FnMut(FacetInLeaf<'a>) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let visit = |leaf: Branch| {
+            for Facet { triangle, .. } in self.boxes.items(leaf) {
+                if triangle.may_touch(bounds) {
+                    found(FacetInLeaf { triangle, leaf: self.boxes.bounds(leaf) })?;
+                }
+            }
+            ControlFlow::Continue(())
         };
-        self.boxes.walk(|_, branch_box| branch_box.overlaps(bounds), touches).is_break()
+        self.boxes.walk_leaves(|_, branch_box| branch_box.overlaps(bounds), visit)
+    }
+
+    pub fn may_touch(&self, bounds: &Bounds) -> bool {
+        self.facets_near(bounds, |_| ControlFlow::Break(())).is_break()
+    }
+
+    /// The winding number of a closed, two-sided mesh: how often a ray leaves it, less how often it enters. The ray goes
+    /// to the nearest side of the mesh's box. `None` if rounding leaves a crossing in doubt along each axis.
+    ///
+    /// It visits only the leaves on the ray, while [`Self::winding`] visits all within two of their own radii, which on
+    /// a mesh of slivers is most of them.
+    pub fn winding_by_ray(&self, point: DVec3) -> Option<f64> {
+        let below = point - self.bounds().min;
+        let above = self.bounds().max - point;
+        let nearest = below.min(above).min_position();
+        (nearest..nearest + 3)
+            .map(|axis| axis % 3)
+            .find_map(|axis| self.count_crossings(point, axis, if above[axis] < below[axis] { 1.0 } else { -1.0 }))
+    }
+
+    fn count_crossings(&self, point: DVec3, axis: usize, sense: f64) -> Option<f64> {
+        let mut end = point;
+        end[axis] = sense * f64::INFINITY;
+        let ray = Bounds { min: point.min(end), max: point.max(end) };
+        let mut winding = 0.0;
+        let count = |facet: &Facet| {
+            match facet.triangle.axis_crossing(point, axis, sense) {
+                AxisCrossing::Misses => {}
+                AxisCrossing::Leaves => winding += self.signs[facet.component as usize],
+                AxisCrossing::Enters => winding -= self.signs[facet.component as usize],
+                AxisCrossing::Unsure => return ControlFlow::Break(()),
+            }
+            ControlFlow::Continue(())
+        };
+        let counting = self.boxes.walk(|_, branch_box| branch_box.overlaps(&ray), count);
+        counting.is_continue().then_some(winding)
     }
 
     /// The generalised winding number at `point`: 1 inside, 0 outside, and in between near a hole.

@@ -2,10 +2,11 @@
 
 use bytemuck::{Pod, Zeroable};
 use glam::{IVec3, UVec3, Vec3};
-use rustc_hash::FxHashMap;
+use rayon::prelude::*;
 
 use super::nearest_walls::NearestWalls;
 use crate::error::Result;
+use crate::geometry::{BLOCK, BlockMap, BlockSet, CellLinks, CutLink, Topology, index_in_block};
 use crate::grid::Level;
 use crate::solvers::lbm::boundary::faces;
 use crate::solvers::lbm::boundary::outer_cells::REACH;
@@ -54,7 +55,7 @@ impl WallElement {
         let beyond_rim = ((offset - height * normal).length() - ELEMENT_RADIUS).max(0.0);
         let is_behind = height < -beyond_rim;
         (!is_behind).then(|| Self {
-            distance: height.hypot(beyond_rim),
+            distance: if beyond_rim == 0.0 { height.abs() } else { height.hypot(beyond_rim) },
             offset: offset.into(),
             normal: normal.into(),
             side,
@@ -62,57 +63,157 @@ impl WallElement {
     }
 }
 
-/// Gives `cell` this element, if it has no nearer one. Returns whether it did.
-fn offer(nearest: &mut FxHashMap<UVec3, WallElement>, cell: UVec3, element: WallElement) -> bool {
-    let is_nearer = nearest.get(&cell).is_none_or(|&known| element < known);
-    if is_nearer {
-        nearest.insert(cell, element);
-    }
-    is_nearer
+/// The nearest element of those cells of a block that have one.
+struct LayerBlock {
+    /// For each cell of the block, its place in `elements`.
+    places: Vec<Option<u16>>,
+    elements: Vec<(UVec3, WallElement)>,
+    /// For each of `elements`, whether it has changed since the last [`Self::take_front`].
+    is_new: Vec<bool>,
 }
 
-/// The wall cells of all ranks, each with its nearest element.
-fn seeds(plan: &FlowPlan, level: &Level) -> Result<Vec<Seed>> {
-    let walls = Walls::of_flow(plan);
-    let of_faces = faces::links_to(plan, level, &walls);
-    let mut nearest = FxHashMap::default();
-    for link in level.links().into_iter().chain(&of_faces).filter(|link| walls.is_claimed(link.body)) {
-        let offset = height_over_wall(plan, link) * link.normal;
-        if let Some(element) = WallElement::new(offset, link.normal, walls.side(plan, link.body)) {
-            offer(&mut nearest, link.cell, element);
+/// Cells with elements, by block.
+type Front = BlockMap<Vec<(UVec3, WallElement)>>;
+
+impl LayerBlock {
+    fn new(block_cells: u32) -> Self {
+        Self { places: vec![None; block_cells as usize], elements: Vec::new(), is_new: Vec::new() }
+    }
+
+    fn distance_of(&self, cell: UVec3) -> f32 {
+        self.places[index_in_block(cell) as usize]
+            .map_or(f32::INFINITY, |place| self.elements[usize::from(place)].1.distance)
+    }
+
+    /// Gives `cell` this element, if it has no nearer one.
+    fn offer(&mut self, cell: UVec3, element: WallElement) {
+        let place = &mut self.places[index_in_block(cell) as usize];
+        match place.map(usize::from) {
+            None => {
+                *place = Some(self.elements.len() as u16);
+                self.elements.push((cell, element));
+                self.is_new.push(true);
+            }
+            Some(place) if element < self.elements[place].1 => {
+                self.elements[place].1 = element;
+                self.is_new[place] = true;
+            }
+            Some(_) => {}
         }
     }
-    let own: Vec<Seed> = nearest.into_iter().map(|(cell, element)| Seed { cell: cell.into(), element }).collect();
-    Ok(plan.partition.comm.all_gather(&own)?.concat())
+
+    /// The cells whose element has changed.
+    fn take_front(&mut self) -> Vec<(UVec3, WallElement)> {
+        let changed = self.elements.iter().zip(&self.is_new).filter(|&(_, &is_new)| is_new);
+        let front = changed.map(|(&entry, _)| entry).collect();
+        self.is_new.fill(false);
+        front
+    }
 }
 
-/// Spreads the elements out from the wall cells, one cell at a time. Every rank must call it.
-pub fn nearest_walls(plan: &FlowPlan, level: &Level, thickness: Option<f64>) -> Result<NearestWalls> {
-    let mut walls = NearestWalls::default();
+/// Spreads elements from cell to cell. In a round, each block takes what the last round changed in it and beside it,
+/// so the blocks are independent, and the result does not depend on their order.
+struct Spreading {
+    cells: Topology,
+    block_cells: u32,
+    steps: Vec<IVec3>,
+    /// Elements go no further than this, in cells.
+    depth: f32,
+}
 
-    let dimensions = plan.domain.dimensions;
-    let depth = (depth(thickness) / level.domain.cell).clamp(LEAST_DEPTH, NearestWalls::FARTHEST) as f32;
-    let rounds = (depth * (dimensions as f32).sqrt()).ceil() as u32;
-    let known = level.layer_range.widened(rounds + REACH + 1);
-    let seeds = seeds(plan, level)?.into_iter().map(|seed| (UVec3::from(seed.cell), seed.element));
-    let mut front: FxHashMap<UVec3, WallElement> = seeds.filter(|&(cell, _)| known.holds(cell)).collect();
-    let mut nearest = front.clone();
-    let steps: Vec<IVec3> = IVec3::AXES[..dimensions].iter().flat_map(|&axis| [axis, -axis]).collect();
-    for _ in 0..rounds {
-        for (cell, element) in std::mem::take(&mut front) {
-            for &step in steps.iter().filter(|&&step| !level.topology.leaves(cell, step)) {
-                let Some(next) = level.topology.follow(cell, step) else { continue };
-                let moved =
-                    WallElement::new(Vec3::from(element.offset) + step.as_vec3(), element.normal.into(), element.side);
-                let Some(moved) = moved.filter(|moved| moved.distance < depth) else { continue };
-                if offer(&mut nearest, next.cell, moved) {
-                    front.insert(next.cell, moved);
+impl Spreading {
+    fn next(topology: &Topology, cell: UVec3, step: IVec3) -> Option<UVec3> {
+        if topology.leaves(cell, step) { None } else { topology.follow(cell, step).map(|arrival| arrival.cell) }
+    }
+
+    fn next_block(&self, key: UVec3, step: IVec3) -> Option<UVec3> {
+        Self::next(&Topology { cells: (self.cells.cells + (BLOCK - 1)) / BLOCK, ..self.cells }, key, step)
+    }
+
+    /// Offers the cells of a block the elements that are one step away in `front`.
+    fn pull(&self, key: UVec3, block: &mut LayerBlock, front: &Front) {
+        for &step in &self.steps {
+            let behind = self.next_block(key, -step).filter(|&behind| behind != key);
+            for &(cell, element) in [Some(key), behind].iter().flatten().filter_map(|key| front.get(key)).flatten() {
+                let Some(next) = Self::next(&self.cells, cell, step).filter(|&next| next / BLOCK == key) else {
+                    continue;
+                };
+                let offset = Vec3::from(element.offset) + step.as_vec3();
+                let normal = Vec3::from(element.normal);
+                // The distance is at least the height, which needs no root.
+                if offset.dot(normal).abs() > self.depth.min(block.distance_of(next)) {
+                    continue;
+                }
+                if let Some(moved) =
+                    WallElement::new(offset, normal, element.side).filter(|moved| moved.distance < self.depth)
+                {
+                    block.offer(next, moved);
                 }
             }
         }
     }
-    for (cell, element) in nearest {
-        walls.set(cell, element.distance, element.normal.into(), element.side);
+
+    fn spread(&self, seeds: impl Iterator<Item = Seed>, rounds: u32) -> BlockMap<LayerBlock> {
+        let mut blocks = BlockMap::<LayerBlock>::default();
+        for Seed { cell, element } in seeds {
+            let cell = UVec3::from(cell);
+            blocks.entry(cell / BLOCK).or_insert_with(|| LayerBlock::new(self.block_cells)).offer(cell, element);
+        }
+        for _ in 0..rounds {
+            let fronts = blocks.par_iter_mut().map(|(&key, block)| (key, block.take_front()));
+            let front: Front = fronts.filter(|(_, cells)| !cells.is_empty()).collect();
+            let mut reached: BlockSet = front.keys().copied().collect();
+            for &key in front.keys() {
+                reached.extend(self.steps.iter().filter_map(|&step| self.next_block(key, step)));
+            }
+            for &key in &reached {
+                blocks.entry(key).or_insert_with(|| LayerBlock::new(self.block_cells));
+            }
+            let due = blocks.par_iter_mut().filter(|(key, _)| reached.contains(key));
+            due.for_each(|(&key, block)| self.pull(key, block, &front));
+        }
+        blocks
     }
-    Ok(walls)
+}
+
+/// The wall cells of all ranks with their elements. Of a cell's elements on bodies, only the nearest is listed.
+fn seeds(plan: &FlowPlan, level: &Level) -> Result<Vec<Vec<Seed>>> {
+    let walls = Walls::of_flow(plan);
+    let seed_of = |link: CutLink| {
+        let offset = height_over_wall(plan, &link) * link.normal;
+        let element = WallElement::new(offset, link.normal, walls.side(plan, link.body))?;
+        Some(Seed { cell: link.cell.into(), element })
+    };
+    let nearer = |known: Seed, other: Seed| if other.element < known.element { other } else { known };
+    let on_bodies =
+        |links: CellLinks| links.iter().filter(|link| walls.is_claimed(link.body)).filter_map(seed_of).reduce(nearer);
+    let mut own: Vec<Seed> = level.par_wall_cells().filter_map(on_bodies).collect();
+    for links in faces::links_to(plan, level, &walls).chunk_by(|a, b| a.cell == b.cell) {
+        own.extend(links.iter().copied().filter_map(seed_of).reduce(nearer));
+    }
+    plan.partition.comm.all_gather(&own)
+}
+
+/// Spreads the elements out from the wall cells, one cell at a time. Every rank must call it.
+pub fn nearest_walls(plan: &FlowPlan, level: &Level, thickness: Option<f64>) -> Result<NearestWalls> {
+    let dimensions = plan.domain.dimensions;
+    let depth = (depth(thickness) / level.domain.cell).clamp(LEAST_DEPTH, NearestWalls::FARTHEST) as f32;
+    let rounds = (depth * (dimensions as f32).sqrt()).ceil() as u32;
+    let known = level.layer_range.widened(rounds + REACH + 1);
+    let seeds = seeds(plan, level)?.into_iter().flatten().filter(|seed| known.holds(seed.cell.into()));
+    let spreading = Spreading {
+        cells: *level.topology,
+        block_cells: level.tiling().block_cells(),
+        steps: IVec3::AXES[..dimensions].iter().flat_map(|&axis| [axis, -axis]).collect(),
+        depth,
+    };
+    let words_of = |(key, block): (UVec3, LayerBlock)| {
+        let mut words = vec![0; block.places.len()];
+        for (cell, WallElement { distance, normal, side, .. }) in block.elements {
+            words[index_in_block(cell) as usize] = NearestWalls::encode(distance, normal.into(), side);
+        }
+        (key, words)
+    };
+    let blocks = spreading.spread(seeds, rounds).into_par_iter().filter(|(_, block)| !block.elements.is_empty());
+    Ok(NearestWalls(blocks.map(words_of).collect()))
 }

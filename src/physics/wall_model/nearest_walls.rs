@@ -6,7 +6,7 @@ use crate::geometry::{BLOCK, BlockMap, index_in_block};
 
 /// `nearest_wall` in `shaders/physics/wall_model/hooks.wgsl` reads the words back. One that is far from any wall is zero.
 #[derive(Default)]
-pub struct NearestWalls(BlockMap<Vec<u32>>);
+pub struct NearestWalls(pub BlockMap<Vec<u32>>);
 
 impl NearestWalls {
     /// The longest distance that a word can hold.
@@ -14,13 +14,10 @@ impl NearestWalls {
 
     /// The lowest 8 bits are 1 + 16 sqrt(distance), with that in cells. Then come 5 bits for each component of the
     /// wall's normal, and 9 for its number.
-    pub fn set(&mut self, cell: UVec3, distance: f32, normal: Vec3, wall: u32) {
+    pub fn encode(distance: f32, normal: Vec3, wall: u32) -> u32 {
         let distance = (16.0 * distance.sqrt() + 1.0).round().min(255.0) as u32;
         let normal = (15.0 * (normal + 1.0)).round().as_uvec3();
-        let block = self.0.entry(cell / BLOCK).or_default();
-        let place = index_in_block(cell) as usize;
-        block.resize(block.len().max(place + 1), 0);
-        block[place] = distance | normal.x << 8 | normal.y << 13 | normal.z << 18 | wall.min(511) << 23;
+        distance | normal.x << 8 | normal.y << 13 | normal.z << 18 | wall.min(511) << 23
     }
 
     pub fn word(&self, cell: UVec3) -> u32 {

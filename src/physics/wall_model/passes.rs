@@ -10,14 +10,13 @@ use super::leak::LeakBalance;
 use super::matching_points::WallSamples;
 use super::nearest_walls::NearestWalls;
 use crate::error::Result;
-use crate::field::{FieldWriter, GhostCellExchange, Populations};
-use crate::geometry::CutLink;
-use crate::geometry::creases_near;
+use crate::field::FieldWriter;
+use crate::geometry::{CutLink, LocalSurface, SolidTree, creases_near};
 use crate::gpu::wgsl::array;
 use crate::gpu::{Pass, shader_struct};
 use crate::grid::Level;
 use crate::solvers::lbm::boundary::wall_lists::{Foot, WallCell, WallList, Walls};
-use crate::solvers::lbm::boundary::{Boundaries, ClaimedLists, StateKind, WallPasses};
+use crate::solvers::lbm::boundary::{Boundaries, ClaimedLists, Sampling, StateKind, WallPasses};
 use crate::solvers::lbm::device::State;
 use crate::solvers::lbm::extension::Passes;
 use crate::solvers::lbm::plan::{FIRST_BODY, FlowPlan};
@@ -48,21 +47,20 @@ pub struct WallModelPasses {
 
 /// What the model knows of each cell of `list` at the start. Also marks the cells that lie beyond a blunt edge.
 fn modelled_cells(level: &Level, list: &mut WallList) -> Vec<ModelledCell> {
-    let of_cell = |(entry, foot): (&mut WallCell, &Foot)| {
+    let solids = SolidTree::new(level.solids);
+    let of_cell = |surface: &mut LocalSurface, (entry, foot): (&mut WallCell, &Foot)| {
         let mut cell = ModelledCell::default();
         if entry.side < FIRST_BODY {
             return cell;
         }
         let to_cell = (level.domain.center(foot.cell) - foot.point) / level.domain.cell;
-        for (k, crease) in
-            creases_near(level.solids, level.domain, foot.point, foot.normal.as_dvec3()).iter().enumerate()
-        {
+        for (k, crease) in creases_near(surface, level.domain, foot.point, foot.normal.as_dvec3()).iter().enumerate() {
             cell.creases[k] = crease.away.as_vec3().to_array();
             entry.beyond_edges |= u32::from(crease.is_blunt && crease.is_passed_by(to_cell)) << k;
         }
         cell
     };
-    list.cells.par_iter_mut().zip(&list.feet).map(of_cell).collect()
+    list.cells.par_iter_mut().zip(&list.feet).map_init(|| LocalSurface::new(&solids), of_cell).collect()
 }
 
 impl Passes for WallModelPasses {
@@ -77,7 +75,7 @@ impl Passes for WallModelPasses {
     }
 
     fn closed_links(&self, plan: &FlowPlan, level: &Level) -> Vec<CutLink> {
-        closed_corners(plan, level, &Walls::of_flow(plan))
+        closed_corners(level, &Walls::of_flow(plan))
     }
 
     fn add_boundaries(
@@ -88,18 +86,15 @@ impl Passes for WallModelPasses {
         boundaries: &mut Boundaries,
     ) -> Result<()> {
         let State { plan, gpu, storage, .. } = state;
-        if !gpu.comm.any(!claimed.lists.is_empty())? {
+        if !gpu.comm.any(claimed.has_claimed_lists())? {
             return Ok(());
         }
         let mut leaks = LeakBalance::new(gpu, claimed)?;
-        let samples: Vec<WallSamples> =
-            claimed.lists.iter_mut().map(|(_, list)| WallSamples::new(plan, level, list)).collect();
-        let sampled_cells = samples.iter().flat_map(|samples| samples.sampled.iter().copied());
-        let mut sampling = GhostCellExchange::new(storage, level, Populations::Incoming).of(sampled_cells)?;
-
-        for ((patch, list), WallSamples { samples, sampled }) in claimed.lists.iter_mut().zip(samples) {
-            let modelled = gpu.buffer_of("modelled wall cells", &modelled_cells(level, list))?;
-            let passes = WallPasses { state, level, patch: *patch, list };
+        let mut sampling = Sampling::default();
+        for (patch, mut list) in claimed.lists(plan, level, &Walls::of_flow(plan), true) {
+            let WallSamples { samples, sampled: sampled_cells } = WallSamples::new(plan, level, &mut list);
+            let modelled = gpu.buffer_of("modelled wall cells", &modelled_cells(level, &mut list))?;
+            let passes = WallPasses { state, level, patch, list: &list };
             let [cells, fractions] = passes.upload(boundaries)?;
             boundaries.state.add::<ModelledCell>(
                 level,
@@ -108,8 +103,8 @@ impl Passes for WallModelPasses {
                 passes.keys(MODELLED_CELL),
             );
             boundaries.state.unused_words_in_format_1 += list.fractions.len() as u32;
-            let (sampled, filling) = passes.sampling(&sampled.into_iter().map(Some).collect::<Vec<_>>())?;
-            sampling.extend(filling);
+            let (sampled, filling) = passes.sampling(&sampled_cells)?;
+            sampling.add(level, &sampled_cells, filling);
 
             let samples = gpu.buffer_of("wall samples", &samples)?;
             let buffers = [
@@ -125,6 +120,7 @@ impl Passes for WallModelPasses {
             passes.add_loads(boundaries, "physics/wall_model/sample", &buffers)?;
             leaks.add(&passes, &buffers)?;
         }
+        let sampling = sampling.with_ghosts(state, level)?;
         boundaries.pre_collision.extend(sampling.clone());
         boundaries.sample_for_output.extend(sampling);
         boundaries.tasks.push(leaks.into_task(storage)?);

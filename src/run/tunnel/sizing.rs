@@ -4,7 +4,7 @@ use super::body::TunnelBody;
 use super::grid::{RefinedBox, TunnelGrid};
 use super::{Resolution, Tunnel, duration};
 use crate::case::{Place, Shape, Zone, ZoneExtent};
-use crate::geometry::{BlockGeometry, LayerRange, SideTopology, Solid, Topology};
+use crate::geometry::{BlockGeometry, LayerRange, SideTopology, Solid, SolidTree, Topology};
 use crate::grid::{Hierarchy, Partition, Tiling, Zones};
 use crate::words::{number, significant};
 
@@ -52,7 +52,8 @@ impl GridSize {
             shapes.push(Some(Solid::Box(bounds)));
         }
         let refined =
-            Zones { domain: &domain, tilings: &tilings, bodies, has_unfitted_bodies: false }.refine(&zones, &shapes);
+            Zones { domain: &domain, tilings: &tilings, bodies: SolidTree::new(bodies), has_unfitted_bodies: false }
+                .refine(&zones, &shapes);
         let Ok(refined) = refined else { return Self::TOO_LARGE };
         let mut geometry = Vec::new();
         for (level, keys) in refined.0.iter().enumerate() {

@@ -24,7 +24,7 @@ use crate::case::{Coupling, Defaults, Domain, Flow, Offsets, Problem, Storage, V
 use crate::comm::Communicator;
 use crate::error::Result;
 use crate::field::{self, FieldSpec, Precision, StorageSpec};
-use crate::geometry::{self, PlacedBody};
+use crate::geometry::{self, PlacedBody, SolidTree};
 use crate::grid::lattice::Lattice;
 use crate::grid::{BlockGrid, Grid};
 use crate::solvers::{HasRoom, single_device_only, step_at, times_to_sample};
@@ -218,8 +218,12 @@ impl<'a> Planner<'a> {
 
     fn prescribed_scales(&mut self, geometry: &CaseGeometry) -> Result<CharacteristicScales> {
         let Draft { problem, flow, .. } = &self.draft;
-        let sampler =
-            InputSampler { domain: &problem.domain, geometry, times: times_to_sample(problem.run.horizon.until, true) };
+        let sampler = InputSampler {
+            domain: &problem.domain,
+            geometry,
+            solids: SolidTree::new(&geometry.solids[..]),
+            times: times_to_sample(problem.run.horizon.until, true),
+        };
         let mut of_modules = ModuleScales::default();
         for module in &mut self.modules {
             module.prescribe(flow, &sampler, &mut of_modules)?;

@@ -2,7 +2,7 @@
 
 use std::mem::offset_of;
 
-use glam::UVec3;
+use rayon::prelude::*;
 
 use super::conditions::{bounce_back, counter_slip, slip};
 use super::faces::{self, FaceCell, FaceLists};
@@ -11,27 +11,21 @@ use super::loads::WallSums;
 use super::outer_cells::find_outer_cells;
 use super::persistent_state::StateKey;
 use super::surfaces::Surfaces;
-use super::wall_lists::{LinkCell, WallList, WallLists, Walls};
-use super::wall_passes::WallPasses;
+use super::wall_layout::WallLayout;
+use super::wall_lists::{LinkCell, Walls};
+use super::wall_passes::{Sampling, WallPasses};
 use crate::case::BodyWalls;
 use crate::error::Result;
-use crate::field::{GhostCellExchange, Populations};
-use crate::geometry::{CutLink, cell_order};
+use crate::geometry::{CellLinks, CutLink};
 use crate::gpu::{Pass, Reduction, Summand};
-use crate::grid::{Level, Slab};
+use crate::grid::Level;
 use crate::solvers::lbm::device::State;
 
 /// Every weight of every lattice is a whole number of these, so that sums of them are exact in any order.
 const WEIGHT_UNITS: f64 = 216.0;
 
-/// The lists of a level's claimed walls, which are left to the module that has claimed them.
-pub struct ClaimedLists {
-    /// Each with its patch.
-    pub lists: Vec<(usize, WallList)>,
-    /// See [`WallLists::layers`]. They are those of all walls, of which there are `wall_count`.
-    pub layers: Vec<(u32, u32)>,
-    pub wall_count: usize,
-}
+/// The layout of all the walls of a level. The lists of the claimed ones are left to the module that has claimed them.
+pub type ClaimedLists = WallLayout;
 
 pub struct BoundaryBuilder<'a> {
     pub state: &'a State,
@@ -50,46 +44,43 @@ impl BoundaryBuilder<'_> {
         let Self { state, level, .. } = *self;
         let State { plan, gpu, storage, .. } = state;
         let patches = storage.patches_of(level.number);
-        let slabs: Vec<Slab> = storage.patches[patches.clone()].iter().map(|patch| patch.slab).collect();
         let walls = Walls::of_flow(plan);
-        let on_claimed_faces = faces::links_to(plan, level, &walls);
-        let mut links: Vec<&CutLink> = level.links().into_iter().chain(&self.closed_links).collect();
-        links.sort_by_key(|link| (cell_order(&link.cell), link.direction));
-        links.extend(&on_claimed_faces);
+        let mut added_links = faces::links_to(plan, level, &walls);
+        added_links.extend(&self.closed_links);
+        let link_weight = self.link_weight(&added_links)?;
+        let layout = WallLayout::new(state, level, &walls, added_links);
 
-        let mut boundaries = Boundaries {
-            surfaces: Surfaces::new(plan, level, &links)?,
-            link_weight: self.link_weight(&links)?,
-            ..Boundaries::default()
-        };
-        let WallLists { walls, thin, layers } =
-            WallLists::new(plan, &walls, level, links, &slabs, gpu.limits().binding_bytes);
-        let wall_count = plan.bodies.len() + plan.claimed_walls.faces.len();
-        if gpu.comm.any(!layers.is_empty())? {
-            boundaries.loads = Some(Reduction::in_groups(gpu, WallSums::COUNT, wall_count, &layers)?);
+        let surfaces = Surfaces::new(plan, level, &walls, &layout)?;
+        let mut boundaries = Boundaries { surfaces, link_weight, ..Boundaries::default() };
+        if gpu.comm.any(!layout.layers.is_empty())? {
+            boundaries.loads = Some(Reduction::in_groups(gpu, WallSums::COUNT, layout.wall_count, &layout.layers)?);
         }
 
-        for (patch, thin) in patches.clone().zip(&thin) {
+        for patch in patches.clone() {
             self.add_faces(&mut boundaries, patch)?;
-            boundaries.add_list(storage, &bounce_back::thin_walls_pass(), patch, thin)?;
+            let thin = layout.thin_cells(level, &walls, patch);
+            boundaries.add_list(storage, &bounce_back::thin_walls_pass(), patch, &thin)?;
         }
-        let lists =
-            patches.clone().zip(walls).flat_map(|(patch, lists)| lists.into_iter().map(move |list| (patch, list)));
-        let (claimed, resolved): (Vec<_>, Vec<_>) = lists.partition(|(_, list)| list.is_claimed);
-        self.add_resolved_walls(&mut boundaries, resolved)?;
-        for (patch, slab) in patches.zip(&slabs) {
-            let cells: Vec<LinkCell> =
-                counter_slip::cells(plan, level, slab).into_iter().map(|index| LinkCell { index, links: 0 }).collect();
+        self.add_resolved_walls(&mut boundaries, &walls, &layout)?;
+        for patch in patches {
+            let indices = counter_slip::cells(plan, level, &storage.patches[patch].slab);
+            let cells: Vec<LinkCell> = indices.into_iter().map(|index| LinkCell { index, links: 0 }).collect();
             boundaries.add_list(storage, &counter_slip::pass(), patch, &cells)?;
         }
-        Ok((boundaries, ClaimedLists { lists: claimed, layers, wall_count }))
+        Ok((boundaries, layout))
     }
 
-    fn link_weight(&self, links: &[&CutLink]) -> Result<f64> {
+    /// See [`Boundaries::link_weight`]. `added_links` are the wall links that no body cuts.
+    fn link_weight(&self, added_links: &[CutLink]) -> Result<f64> {
+        let level = self.level;
         let directions = &self.state.plan.lattice.directions;
-        let of_leaves = links.iter().filter(|link| self.level.is_leaf(link.cell));
-        let units = of_leaves.map(|link| (WEIGHT_UNITS * directions[link.direction as usize].weight).round() as u64);
-        Ok(self.state.gpu.comm.all_reduce_sum(units.sum())? as f64 / WEIGHT_UNITS)
+        let units: Vec<u64> =
+            directions.iter().map(|direction| (WEIGHT_UNITS * direction.weight).round() as u64).collect();
+        let of_link = |link: CutLink| units[link.direction as usize];
+        let of_cell = |links: CellLinks| links.iter().map(of_link).sum::<u64>();
+        let cut: u64 = level.par_wall_cells().filter(|links| level.is_leaf(links.cell)).map(of_cell).sum();
+        let added: u64 = added_links.iter().copied().filter(|link| level.is_leaf(link.cell)).map(of_link).sum();
+        Ok(self.state.gpu.comm.all_reduce_sum(cut + added)? as f64 / WEIGHT_UNITS)
     }
 
     fn add_faces(&self, boundaries: &mut Boundaries, patch: usize) -> Result<()> {
@@ -110,36 +101,37 @@ impl BoundaryBuilder<'_> {
         Ok(())
     }
 
-    /// `lists` come each with its patch.
-    fn add_resolved_walls(&self, boundaries: &mut Boundaries, mut lists: Vec<(usize, WallList)>) -> Result<()> {
+    fn add_resolved_walls(&self, boundaries: &mut Boundaries, walls: &Walls, layout: &WallLayout) -> Result<()> {
         let Self { state, level, .. } = *self;
         let plan = &state.plan;
-        let outer: Vec<Vec<UVec3>> = lists.iter_mut().map(|(_, list)| find_outer_cells(plan, level, list)).collect();
-        let sampled: Vec<_> = lists.iter().map(|(_, list)| bounce_back::cells_to_sample(plan, level, list)).collect();
-        let ghosts = GhostCellExchange::new(&state.storage, level, Populations::Incoming);
-        if plan.flow.numerics.body_walls == BodyWalls::Mei {
-            boundaries.pre_collision.extend(ghosts.of(sampled.iter().flatten().flatten().copied())?);
-        }
-        boundaries.sample_for_output.extend(ghosts.of(outer.iter().flatten().copied())?);
-
         let rule = self.wall_rule.clone().unwrap_or_else(bounce_back::pass);
-        for (((patch, list), outer), sampled) in lists.iter().zip(outer).zip(sampled) {
-            let passes = WallPasses { state, level, patch: *patch, list };
+        let mut for_rule = Sampling::default();
+        let mut for_output = Sampling::default();
+        for (patch, mut list) in layout.lists(plan, level, walls, false) {
+            let outer = find_outer_cells(plan, level, &mut list);
+            let sampled_cells = bounce_back::cells_to_sample(plan, level, &list);
+            let passes = WallPasses { state, level, patch, list: &list };
             let [cells, fractions] = passes.upload(boundaries)?;
             let buffers = [("cells", &cells), ("fractions", &fractions)];
-            let outer: Vec<Option<UVec3>> = outer.into_iter().map(Some).collect();
             let sampling =
                 passes.on_holders(&Pass::new("solvers/lbm/boundary/sample_outer_cells"), &buffers, &outer)?;
-            boundaries.sample_for_output.extend(sampling);
+            for_output.add(level, &outer, sampling);
             passes.add_loads(boundaries, "solvers/lbm/boundary/resolved_stresses", &buffers)?;
-            if sampled.is_empty() {
+            if sampled_cells.is_empty() {
                 boundaries.flow.extend(passes.on_cells(&rule, &buffers)?);
             } else {
-                let (sampled, sampling) = passes.sampling(&sampled)?;
-                boundaries.pre_collision.extend(sampling);
+                let (sampled, sampling) = passes.sampling(&sampled_cells)?;
+                for_rule.add(level, &sampled_cells, sampling);
                 boundaries.flow.extend(passes.on_cells(&rule, &[&buffers[..], &[("sampled", &sampled)]].concat())?);
             }
         }
+        let reads_neighbors = plan.flow.numerics.body_walls == BodyWalls::Mei;
+        boundaries.pre_collision.extend(if reads_neighbors {
+            for_rule.with_ghosts(state, level)?
+        } else {
+            for_rule.work
+        });
+        boundaries.sample_for_output.extend(for_output.with_ghosts(state, level)?);
         Ok(())
     }
 }

@@ -10,26 +10,40 @@ use crate::solvers::lbm::plan::FlowPlan;
 /// The layers round a wall cell that its samples come from.
 pub const REACH: u32 = 2;
 
-/// The cell that `step` leads to, unless a wall or a face is in the way.
-fn open_neighbor(plan: &FlowPlan, level: &Level, cell: UVec3, step: IVec3) -> Option<UVec3> {
-    let is_cut = level.cut_links().cut_bits(cell) >> plan.lattice.find(step) & 1 == 1;
-    if is_cut || level.topology.leaves(cell, step) {
-        return None;
-    }
-    level.topology.follow(cell, step).map(|arrival| arrival.cell)
+/// Walks from a wall cell through the fluid, by steps along the axes. Of the steps that lead towards its goal, it takes
+/// the open one that rises most from the wall.
+pub struct FluidWalk<'a> {
+    level: &'a Level<'a>,
+    /// For each axis, the bits of the lattice's directions down it and up it.
+    direction_bits: [[u32; 2]; 3],
 }
 
-/// The cell that is `offset` from `cell`, if steps along the axes lead there through the fluid.
-pub fn reachable(plan: &FlowPlan, level: &Level, mut cell: UVec3, mut offset: IVec3, normal: Vec3) -> Option<UVec3> {
-    while offset != IVec3::ZERO {
-        let mut steps = IVec3::AXES.map(|axis| axis * offset.signum());
-        steps.sort_by(|a, b| b.as_vec3().dot(normal).total_cmp(&a.as_vec3().dot(normal)));
-        let mut wanted = steps.into_iter().filter(|&step| step != IVec3::ZERO);
-        let (step, next) = wanted.find_map(|step| Some((step, open_neighbor(plan, level, cell, step)?)))?;
-        cell = next;
-        offset -= step;
+impl<'a> FluidWalk<'a> {
+    pub fn new(plan: &FlowPlan, level: &'a Level<'a>) -> Self {
+        let direction_bits = IVec3::AXES.map(|axis| [-axis, axis].map(|step| 1 << plan.lattice.find(step)));
+        Self { level, direction_bits }
     }
-    Some(cell).filter(|&cell| level.is_current(cell))
+
+    /// The cell that is `offset` from `cell`, if the walk gets there. `normal` is that of the wall.
+    pub fn reachable(&self, mut cell: UVec3, mut offset: IVec3, normal: Vec3) -> Option<UVec3> {
+        let topology = self.level.topology;
+        let signs = offset.signum();
+        let step_along = |axis: usize| IVec3::AXES[axis] * signs;
+        let rises = [0, 1, 2].map(|axis| step_along(axis).as_vec3().dot(normal));
+        let mut axes = [0, 1, 2];
+        axes.sort_by(|&a, &b| rises[b].total_cmp(&rises[a]));
+        while offset != IVec3::ZERO {
+            let cut = self.level.cut_links().cut_bits(cell);
+            let is_open = |axis: usize| {
+                cut & self.direction_bits[axis][usize::from(signs[axis] > 0)] == 0
+                    && !topology.leaves(cell, step_along(axis))
+            };
+            let step = step_along(axes.into_iter().find(|&axis| offset[axis] != 0 && is_open(axis))?);
+            cell = topology.follow(cell, step)?.cell;
+            offset -= step;
+        }
+        Some(cell).filter(|&cell| self.level.is_current(cell))
+    }
 }
 
 /// The `extrapolation` of a [`WallCell`] at `distance` from its wall, with a sample at `height`.
@@ -40,11 +54,11 @@ pub fn extrapolation(distance: f32, height: f32) -> f32 {
 }
 
 /// Gives a cell on a resolved wall the furthest cell that it can reach, about two along the normal.
-fn find_outer_cell(plan: &FlowPlan, level: &Level, entry: &mut WallCell, foot: &Foot) {
+fn find_outer_cell(walk: &FluidWalk, entry: &mut WallCell, foot: &Foot) {
     let normal = Vec3::from(entry.normal);
     let along_normal = |length: f32| {
         let offset = (length * normal).round();
-        Some((reachable(plan, level, foot.cell, offset.as_ivec3(), normal)?, offset.dot(normal)))
+        Some((walk.reachable(foot.cell, offset.as_ivec3(), normal)?, offset.dot(normal)))
     };
     let (cell, rise) = along_normal(2.0).or_else(|| along_normal(1.0)).unwrap_or((foot.cell, 0.0));
     entry.outer_cell = cell.as_ivec3().into();
@@ -52,8 +66,9 @@ fn find_outer_cell(plan: &FlowPlan, level: &Level, entry: &mut WallCell, foot: &
 }
 
 /// Gives each cell of `list` its outer cell, and returns those.
-pub fn find_outer_cells(plan: &FlowPlan, level: &Level, list: &mut WallList) -> Vec<UVec3> {
+pub fn find_outer_cells(plan: &FlowPlan, level: &Level, list: &mut WallList) -> Vec<Option<UVec3>> {
+    let walk = FluidWalk::new(plan, level);
     let entries = list.cells.par_iter_mut().zip(&list.feet);
-    entries.for_each(|(entry, foot)| find_outer_cell(plan, level, entry, foot));
-    list.cells.iter().map(|entry| IVec3::from(entry.outer_cell).as_uvec3()).collect()
+    entries.for_each(|(entry, foot)| find_outer_cell(&walk, entry, foot));
+    list.cells.iter().map(|entry| Some(IVec3::from(entry.outer_cell).as_uvec3())).collect()
 }

@@ -43,19 +43,39 @@ impl StateKey {
     }
 }
 
-/// Where the words of one key are.
-struct StateEntry {
-    key: StateKey,
-    buffer: u32,
-    first: u32,
-    words: u8,
+/// A [`StateKey`] less its kind. The host keeps one for each boundary cell throughout a run.
+struct StateCell {
+    wall: u32,
+    cell: UVec3,
+    facet: u8,
     is_leaf: bool,
 }
 
+/// A buffer with one element for each of `cells`.
+struct StateList {
+    buffer: Buffer,
+    kind: StateKind,
+    /// The words of an element, and the first of them that is state.
+    stride: u32,
+    offset: u32,
+    cells: Vec<StateCell>,
+}
+
+/// Where the words of one key are.
+struct StateEntry {
+    key: StateKey,
+    list: u32,
+    first: u32,
+    words: u32,
+    is_leaf: bool,
+}
+
+/// The number of a list, and that of a cell in it.
+type Place = [u32; 2];
+
 #[derive(Default)]
 pub struct BoundaryState {
-    buffers: Vec<Buffer>,
-    entries: Vec<StateEntry>,
+    lists: Vec<StateList>,
     /// The words that format 1 has after those of the wall cells, and that are no longer used.
     pub unused_words_in_format_1: u32,
 }
@@ -71,37 +91,52 @@ fn copying(gpu: &Gpu, [from, to]: [&Buffer; 2], runs: &[[u32; 4]]) -> Result<Dis
 }
 
 impl BoundaryState {
-    /// Adds a `buffer` with one `T` for each of `keys`. The state of each is from the byte `offset` to its end.
+    /// Adds a `buffer` with one `T` for each of `keys`, which are of one kind. The state of each is from the byte
+    /// `offset` to its end.
     pub fn add<T>(&mut self, level: &Level, buffer: &Buffer, offset: usize, keys: impl Iterator<Item = StateKey>) {
-        for (n, key) in keys.enumerate() {
-            self.entries.push(StateEntry {
-                key,
-                buffer: self.buffers.len() as u32,
-                first: ((n * size_of::<T>() + offset) / 4) as u32,
-                words: ((size_of::<T>() - offset) / 4) as u8,
-                is_leaf: level.is_leaf(key.cell),
-            });
-        }
-        self.buffers.push(buffer.clone());
+        let mut keys = keys.peekable();
+        let Some(&StateKey { kind, .. }) = keys.peek() else { return };
+        let of_key = |StateKey { wall, cell, facet, .. }| StateCell { wall, cell, facet, is_leaf: level.is_leaf(cell) };
+        self.lists.push(StateList {
+            buffer: buffer.clone(),
+            kind,
+            stride: size_of::<T>() as u32 / 4,
+            offset: offset as u32 / 4,
+            cells: keys.map(of_key).collect(),
+        });
+    }
+
+    fn places(&self) -> impl Iterator<Item = Place> {
+        (0..).zip(&self.lists).flat_map(|(number, list)| (0..list.cells.len() as u32).map(move |n| [number, n]))
+    }
+
+    fn entry(&self, [list, n]: Place) -> StateEntry {
+        let StateList { kind, stride, offset, ref cells, .. } = self.lists[list as usize];
+        let StateCell { wall, cell, facet, is_leaf } = cells[n as usize];
+        let key = StateKey { kind, wall, cell, facet };
+        StateEntry { key, list, first: n * stride + offset, words: stride - offset, is_leaf }
+    }
+
+    fn leaves(&self) -> impl Iterator<Item = StateEntry> {
+        self.places().map(|place| self.entry(place)).filter(|entry| entry.is_leaf)
     }
 
     /// Copies the words of every leaf that `old` has too. The other cells are stale for a part of each step.
     pub fn take_over(&self, old: &Self, gpu: &Gpu, recording: &mut Recording) -> Result<()> {
-        let known: FxHashMap<StateKey, &StateEntry> =
-            old.entries.iter().filter(|entry| entry.is_leaf).map(|entry| (entry.key, entry)).collect();
+        let known: FxHashMap<StateKey, [u32; 2]> =
+            old.leaves().map(|entry| (entry.key, [entry.list, entry.first])).collect();
+        if known.is_empty() {
+            return Ok(());
+        }
         let mut runs = FxHashMap::<[u32; 2], Vec<[u32; 4]>>::default();
-        for entry in self.entries.iter().filter(|entry| entry.is_leaf) {
-            if let Some(was) = known.get(&entry.key) {
-                runs.entry([was.buffer, entry.buffer]).or_default().push([
-                    was.first,
-                    entry.first,
-                    entry.words.into(),
-                    0,
-                ]);
+        for entry in self.leaves() {
+            if let Some(&[list, first]) = known.get(&entry.key) {
+                runs.entry([list, entry.list]).or_default().push([first, entry.first, entry.words, 0]);
             }
         }
         for ([from, to], runs) in runs {
-            recording.run([&copying(gpu, [&old.buffers[from as usize], &self.buffers[to as usize]], &runs)?]);
+            let buffers = [&old.lists[from as usize].buffer, &self.lists[to as usize].buffer];
+            recording.run([&copying(gpu, buffers, &runs)?]);
         }
         Ok(())
     }
@@ -110,19 +145,23 @@ impl BoundaryState {
     /// Format 1 has one entry for each cell of a wall, and lacks some kinds, which start afresh from it.
     pub fn checkpoint(&mut self, gpu: &Gpu, archive: &mut Archive, name: &str) -> Result<()> {
         let is_format_1 = archive.format == 1;
-        let is_missing = |key: &StateKey| is_format_1 && (key.facet > 0 || !key.kind.is_in_format_1);
-        self.entries.sort_unstable_by_key(|StateEntry { key, .. }| {
-            (is_missing(key), key.kind.order, key.wall, cell_order(&key.cell), key.facet)
+        let is_missing = |key: StateKey| is_format_1 && (key.facet > 0 || !key.kind.is_in_format_1);
+        let mut places: Vec<Place> = self.places().filter(|&place| !is_missing(self.entry(place).key)).collect();
+        places.sort_by_key(|&place| {
+            let key = self.entry(place).key;
+            (key.kind.order, key.wall, cell_order(&key.cell), key.facet)
         });
-        let entries = &self.entries[..self.entries.partition_point(|entry| !is_missing(&entry.key))];
-        let group = |entry: &StateEntry| [entry.key.kind.order, if gpu.comm.is_single() { 0 } else { entry.key.wall }];
+        let group = |place: Place| {
+            let key = self.entry(place).key;
+            [key.kind.order, if gpu.comm.is_single() { 0 } else { key.wall }]
+        };
         // No key has as many as 32 words.
         let most = PIECE.min(gpu.limits().binding_bytes) as usize / 128;
-        let pieces: Vec<&[StateEntry]> =
-            entries.chunk_by(|a, b| group(a) == group(b)).flat_map(|all| all.chunks(most)).collect();
-        let header = |entries: &&[StateEntry]| {
-            let [kind, wall] = group(&entries[0]);
-            let words = entries.iter().map(|entry| u32::from(entry.words)).sum();
+        let pieces: Vec<&[Place]> =
+            places.chunk_by(|&a, &b| group(a) == group(b)).flat_map(|all| all.chunks(most)).collect();
+        let header = |places: &&[Place]| {
+            let [kind, wall] = group(places[0]);
+            let words = places.iter().map(|&place| self.entry(place).words).sum();
             [kind, wall, gpu.comm.rank as u32, words]
         };
         let mut headers: Vec<[u32; 4]> = pieces.iter().map(header).collect();
@@ -144,18 +183,18 @@ impl BoundaryState {
         Ok(())
     }
 
-    /// Moves the words of `entries` to `bytes` or, if it `loads`, from there.
-    fn pass(&self, gpu: &Gpu, loads: bool, entries: &[StateEntry], bytes: &mut [u8]) -> Result<()> {
+    /// Moves the words of the cells at `places` to `bytes` or, if it `loads`, from there.
+    fn pass(&self, gpu: &Gpu, loads: bool, places: &[Place], bytes: &mut [u8]) -> Result<()> {
         let mut runs = FxHashMap::<u32, Vec<[u32; 4]>>::default();
         let mut words = 0;
-        for entry in entries {
+        for entry in places.iter().map(|&place| self.entry(place)) {
             let [from, to] = if loads { [words, entry.first] } else { [entry.first, words] };
-            runs.entry(entry.buffer).or_default().push([from, to, entry.words.into(), 0]);
-            words += u32::from(entry.words);
+            runs.entry(entry.list).or_default().push([from, to, entry.words, 0]);
+            words += entry.words;
         }
         let staging = gpu.buffer("boundary cells of a checkpoint", 4 * u64::from(words))?;
         let of_list = |(&list, runs): (&u32, &Vec<[u32; 4]>)| {
-            let list = &self.buffers[list as usize];
+            let list = &self.lists[list as usize].buffer;
             copying(gpu, if loads { [&staging, list] } else { [list, &staging] }, runs)
         };
         archive::pass(gpu, loads, &runs.iter().map(of_list).collect::<Result<Vec<_>>>()?, &staging, 0, bytes)

@@ -5,7 +5,8 @@ use glam::{IVec3, UVec3};
 use rustc_hash::FxHashMap;
 
 use super::persistent_state::BoundaryState;
-use super::wall_lists::{WallList, bears_load};
+use super::wall_layout::WallLayout;
+use super::wall_lists::{WallList, Walls};
 use crate::error::Result;
 use crate::geometry::{self, CutLink, Facets};
 use crate::gpu::ByParity;
@@ -76,22 +77,21 @@ pub struct Surfaces {
 
 impl Surfaces {
     /// The root rank has the facets of all ranks.
-    pub fn new(plan: &FlowPlan, level: &Level, links: &[&CutLink]) -> Result<Self> {
-        let bodies = if plan.output.surfaces.is_some() { plan.bodies.len() } else { 0 };
+    pub fn new(plan: &FlowPlan, level: &Level, walls: &Walls, layout: &WallLayout) -> Result<Self> {
+        if plan.output.surfaces.is_none() {
+            return Ok(Self::default());
+        }
+        let bodies = plan.bodies.len();
         let step = |direction: u32| plan.lattice.directions[direction as usize].step();
-        let has_facet = |link: &&&CutLink| {
-            (link.body as usize) < bodies
-                && step(link.direction.into()).length_squared() == 1
-                && bears_load(plan, level, link)
-        };
-        let cut = |link: &&CutLink| FacetCut {
-            cell: link.cell.into(),
-            direction: link.direction.into(),
-            body: link.body,
-            fraction: link.fraction,
-        };
+        let cuts = layout.collect(level, walls, |links: &[CutLink], bears_load, cuts| {
+            for &CutLink { cell, direction, body, fraction, .. } in links {
+                if bears_load && (body as usize) < bodies && step(direction.into()).length_squared() == 1 {
+                    cuts.push(FacetCut { cell: cell.into(), direction: direction.into(), body, fraction });
+                }
+            }
+        });
         let mut of_bodies = vec![Vec::new(); bodies];
-        for cut in plan.partition.comm.gather(links.iter().filter(has_facet).map(cut).collect())?.concat() {
+        for cut in plan.partition.comm.gather(cuts)?.into_iter().flatten() {
             of_bodies[cut.body as usize].push((cut.cell.into(), step(cut.direction), cut.fraction));
         }
         let bodies = of_bodies.into_iter().map(|cuts| geometry::facets(cuts.into_iter(), level.domain));

@@ -4,7 +4,7 @@ use glam::{DVec3, IVec3, UVec3, Vec3};
 
 use super::persistent_state::{StateKey, StateKind};
 use crate::case::Side;
-use crate::geometry::CutLink;
+use crate::geometry::{CellLinks, CutLink};
 use crate::gpu::shader_struct;
 use crate::gpu::wgsl::{array, vec2u, vec3f};
 use crate::grid::lattice::Direction;
@@ -61,8 +61,6 @@ shader_struct! {
     }
 }
 
-/// The most cells in a run. Runs do not depend on slabs or limits, and so neither does the order of the sums.
-const RUN: usize = 128;
 /// Links whose normals are further apart than this cosine end on different sides of an edge or a gap.
 const SAME_FACET: f32 = 0.5;
 
@@ -92,6 +90,11 @@ impl<'a> Walls<'a> {
         (wall as usize).checked_sub(plan.bodies.len()).map_or(FIRST_BODY + wall, |face| self.faces[face] as u32)
     }
 
+    /// Whether these populations have the direction of `link`. A scalar's stencil may be smaller than the flow's.
+    pub fn has_direction(&self, link: &CutLink) -> bool {
+        (link.direction as usize) < self.directions.len()
+    }
+
     /// The flow lists only those faces that are claimed.
     pub fn is_claimed(&self, wall: u32) -> bool {
         self.claimed.is_some_and(|claimed| claimed.bodies.get(wall as usize).is_none_or(|&is_claimed| is_claimed))
@@ -119,7 +122,6 @@ impl Foot {
 }
 
 /// Wall cells of one slab, few enough for one binding. All are on claimed walls, or none is.
-#[derive(Default)]
 pub struct WallList {
     pub is_claimed: bool,
     pub cells: Vec<WallCell>,
@@ -128,17 +130,8 @@ pub struct WallList {
     /// For each link, its share of the wall's area.
     pub areas: Vec<f32>,
     pub runs: Vec<LoadRun>,
-    /// For each link of a body along an axis: its cell in `cells`, and its step.
+    /// If the case asks for surfaces, then for each link of a body along an axis: its cell in `cells`, and its step.
     pub facets: Vec<(u32, IVec3)>,
-}
-
-pub struct WallLists {
-    /// For each slab.
-    pub walls: Vec<Vec<WallList>>,
-    pub thin: Vec<Vec<LinkCell>>,
-    /// For each layer of each wall, the wall and how many runs it has there. The bodies come first, then the faces
-    /// that are listed.
-    pub layers: Vec<(u32, u32)>,
 }
 
 /// The distance from the cell of `link` to the wall's tangent plane, in cells.
@@ -146,11 +139,20 @@ pub fn height_over_wall(plan: &FlowPlan, link: &CutLink) -> f32 {
     -link.fraction * plan.lattice.directions[link.direction as usize].step().as_vec3().dot(link.normal)
 }
 
+fn is_same_facet(first: &CutLink, link: &CutLink) -> bool {
+    first.normal.dot(link.normal) > SAME_FACET
+}
+
+/// Whether [`by_facet`] would make one group of `links`.
+pub fn is_one_facet(links: &[CutLink]) -> bool {
+    links[1..].iter().all(|link| is_same_facet(&links[0], link))
+}
+
 /// The links of one cell and wall, in groups that end on the same side of any edge or gap.
-fn by_facet<'a>(links: &[&'a CutLink]) -> Vec<Vec<&'a CutLink>> {
-    let mut facets: Vec<Vec<&CutLink>> = Vec::new();
+pub fn by_facet(links: &[CutLink]) -> Vec<Vec<CutLink>> {
+    let mut facets: Vec<Vec<CutLink>> = Vec::new();
     for &link in links {
-        match facets.iter_mut().find(|facet| facet[0].normal.dot(link.normal) > SAME_FACET) {
+        match facets.iter_mut().find(|facet| is_same_facet(&facet[0], &link)) {
             Some(facet) => facet.push(link),
             None => facets.push(vec![link]),
         }
@@ -158,122 +160,86 @@ fn by_facet<'a>(links: &[&'a CutLink]) -> Vec<Vec<&'a CutLink>> {
     facets
 }
 
-/// Whether the load on the wall of `link` is taken from this level: it is if the level has the leaf at the foot of
-/// the link's cell on that wall. Going by the cell itself would miss a wall that runs along an interface, or count
-/// it twice.
-pub fn bears_load(plan: &FlowPlan, level: &Level, link: &CutLink) -> bool {
-    if plan.coupling.is_none() {
-        return true;
-    }
-    let height = |link: &CutLink| height_over_wall(plan, link);
-    let of_wall = level.cut_links().links_of(link.cell).iter().filter(|other| other.body == link.body);
-    let nearest = of_wall.min_by(|a, b| height(a).total_cmp(&height(b))).unwrap_or(link);
-    let foot = link.cell.as_ivec3() - (0.99 * height(nearest) * nearest.normal).round().as_ivec3();
-    level.is_leaf(level.tiling().wrap(foot).filter(|&foot| level.is_stored(foot)).unwrap_or(link.cell))
-}
-
-impl WallLists {
-    pub fn new(
-        plan: &FlowPlan,
-        walls_met: &Walls,
-        level: &Level,
-        mut links: Vec<&CutLink>,
-        slabs: &[Slab],
-        binding_bytes: u64,
-    ) -> Self {
-        let axis = slabs[0].axis;
-        let bodies = &plan.bodies;
-        let mut lists = Self {
-            walls: slabs.iter().map(|_| Vec::new()).collect(),
-            thin: vec![Vec::new(); slabs.len()],
-            layers: Vec::new(),
-        };
-        let group = |link: &CutLink| (link.body, !bears_load(plan, level, link));
-        links.sort_by_cached_key(|link| group(link));
-        let mut partial = 0;
-        for in_layer in links.chunk_by(|a, b| (group(a), a.cell[axis]) == (group(b), b.cell[axis])) {
-            let wall = in_layer[0].body as usize;
-            let layer = in_layer[0].cell[axis];
-            let at = slabs.partition_point(|slab| slab.layers().end <= layer);
-            let pivot =
-                bodies.get(wall).map_or([0.0; 3], |body| level.domain.in_cells(body.pivot).as_vec3().to_array());
-            let cells: Vec<&[&CutLink]> = in_layer.chunk_by(|a, b| a.cell == b.cell).collect();
-            let bears = bears_load(plan, level, in_layer[0]);
-            if bears {
-                lists.layers.push((wall as u32, cells.len().div_ceil(RUN) as u32));
-            }
-            for run in cells.chunks(RUN) {
-                let walls = &mut lists.walls[at];
-                let is_claimed = walls_met.is_claimed(wall as u32);
-                let links: usize = run.iter().map(|cell| cell.len()).sum();
-                let has_room = |list: &WallList| {
-                    let for_links = (list.fractions.len() + links) * size_of::<WallCell>();
-                    let for_cells = (list.cells.len() + run.len()) * plan.claimed_walls.bytes_per_cell;
-                    for_links.max(if is_claimed { for_cells } else { 0 }) as u64 <= binding_bytes
-                };
-                if !walls.last().is_some_and(|list| list.is_claimed == is_claimed && has_room(list)) {
-                    walls.push(WallList { is_claimed, ..WallList::default() });
-                }
-                let Some(list) = walls.last_mut() else { continue };
-                let first = list.cells.len() as u32;
-                for links in run {
-                    lists.thin[at].extend(list.add_cell(plan, walls_met, level, &slabs[at], links));
-                }
-                if bears {
-                    let count = list.cells.len() as u32 - first;
-                    list.runs.push(LoadRun { pivot, first, count, partial, spare: [0; 2] });
-                    partial += 1;
-                }
-            }
-        }
-        lists
-    }
-}
-
-impl WallList {
-    /// Adds the links of one cell and wall. Returns the thin ones whose slots this cell must swap.
-    fn add_cell(
-        &mut self,
-        plan: &FlowPlan,
-        walls_met: &Walls,
-        level: &Level,
-        slab: &Slab,
-        links: &[&CutLink],
-    ) -> Option<LinkCell> {
+impl LinkCell {
+    /// Of the `links` of one cell and wall, the thin ones whose slots this cell must swap, if there are any.
+    pub fn of_thin_links(level: &Level, walls: &Walls, slab: &Slab, links: &[CutLink]) -> Option<Self> {
         let cell = links[0].cell;
-        let index = level.index(slab, cell);
-        let first_entry = self.cells.len();
-        let facets = if self.is_claimed { by_facet(links) } else { vec![links.to_vec()] };
-        for (facet, links) in (0..).zip(&facets) {
-            self.add_entry(plan, walls_met, level, index, facet, links);
-        }
-        let mut swaps = LinkCell { index, links: 0 };
-        for link in links {
-            let direction = &walls_met.directions[link.direction as usize];
+        let mut swaps = Self { index: level.index(slab, cell), links: 0 };
+        for link in links.iter().filter(|link| link.thin) {
+            let direction = &walls.directions[link.direction as usize];
             let step = direction.step();
             let far = level.topology.follow(cell, step);
             let is_remote = far.is_some_and(|far| !slab.holds(far.cell) || !level.is_active(far.cell));
-            if link.thin && !level.topology.leaves(cell, step) && (direction.i < direction.opposite || is_remote) {
+            if !level.topology.leaves(cell, step) && (direction.i < direction.opposite || is_remote) {
                 swaps.links |= direction.bit();
-            }
-            if (link.body as usize) < plan.bodies.len() && step.length_squared() == 1 && bears_load(plan, level, link) {
-                let entry = (first_entry..self.cells.len()).find(|&n| self.cells[n].links & direction.bit() != 0);
-                self.facets.extend(entry.map(|entry| (entry as u32, step)));
             }
         }
         (swaps.links != 0).then_some(swaps)
     }
+}
+
+impl WallList {
+    pub fn with_capacity(is_claimed: bool, cells: usize, links: usize) -> Self {
+        Self {
+            is_claimed,
+            cells: Vec::with_capacity(cells),
+            feet: Vec::with_capacity(cells),
+            fractions: Vec::with_capacity(links),
+            areas: Vec::with_capacity(links),
+            runs: Vec::new(),
+            facets: Vec::new(),
+        }
+    }
+
+    pub fn append(&mut self, more: &Self) {
+        let cells = self.cells.len() as u32;
+        let links = self.fractions.len() as u32;
+        self.cells.extend(more.cells.iter().map(|entry| WallCell { first: links + entry.first, ..*entry }));
+        self.feet.extend(&more.feet);
+        self.fractions.extend(&more.fractions);
+        self.areas.extend(&more.areas);
+        self.runs.extend(more.runs.iter().map(|run| LoadRun { first: cells + run.first, ..*run }));
+        self.facets.extend(more.facets.iter().map(|&(entry, step)| (cells + entry, step)));
+    }
+
+    /// Adds the `links` of one cell and wall. `index` is the cell's place in memory.
+    pub fn add_cell(
+        &mut self,
+        plan: &FlowPlan,
+        walls_met: &Walls,
+        level: &Level,
+        index: u32,
+        links: &[CutLink],
+        bears_load: bool,
+    ) {
+        let first_entry = self.cells.len();
+        if self.is_claimed && !is_one_facet(links) {
+            for (facet, links) in (0..).zip(by_facet(links)) {
+                self.add_entry(plan, walls_met, level, index, facet, &links);
+            }
+        } else {
+            self.add_entry(plan, walls_met, level, index, 0, links);
+        }
+        if plan.output.surfaces.is_none() || !bears_load || links[0].body as usize >= plan.bodies.len() {
+            return;
+        }
+        for direction in links.iter().map(|link| &walls_met.directions[link.direction as usize]) {
+            if direction.step().length_squared() == 1 {
+                let entry = (first_entry..self.cells.len()).find(|&n| self.cells[n].links & direction.bit() != 0);
+                self.facets.extend(entry.map(|entry| (entry as u32, direction.step())));
+            }
+        }
+    }
 
     /// The fluid part of `link` as the bounce-back takes it: 1/2 where there is nothing to interpolate with, and
-    /// negative where the wall is thin.
-    fn fraction(&self, level: &Level, link: &CutLink, direction: &Direction) -> f32 {
+    /// negative where the wall is thin. `of_cell` are the links of its cell that any body cuts.
+    fn fraction(&self, level: &Level, of_cell: CellLinks, link: &CutLink, direction: &Direction) -> f32 {
         let topology = level.topology;
         let step = direction.step();
-        let of_cell = level.cut_links().links_of(link.cell);
-        let behind = of_cell.iter().find(|other| other.direction as usize == direction.opposite);
+        let behind = of_cell.get(direction.opposite);
         // A near wall needs the fluid cell behind; a far one, only what this cell sent that way.
         let needs_cell_behind = link.fraction < 0.5 || self.is_claimed;
-        let is_closed_corner = link.thin && of_cell.iter().all(|other| other.direction != link.direction);
+        let is_closed_corner = link.thin && of_cell.directions & direction.bit() == 0;
         let can_interpolate = !is_closed_corner
             && !topology.leaves(link.cell, -step)
             && topology.follow(link.cell, -step).is_some_and(|next| level.is_stored(next.cell))
@@ -293,15 +259,16 @@ impl WallList {
         level: &Level,
         index: u32,
         facet: u8,
-        links: &[&CutLink],
+        links: &[CutLink],
     ) {
         let wall = links[0].body;
         let side = walls_met.side(plan, wall);
         let mut entry = WallCell { index, first: self.fractions.len() as u32, side, ..WallCell::default() };
         let mut vector_area = Vec3::ZERO;
         let mut height_times_area = 0.0;
-        let mut largest = (links[0], 0.0);
-        for &link in links {
+        let mut largest = (&links[0], 0.0);
+        let of_cell = level.cut_links().links_of(links[0].cell);
+        for link in links {
             let direction = &walls_met.directions[link.direction as usize];
             // Over any plane, these shares add up to its area.
             let area = -((2.0 / walls_met.squared_sound_speed) as f32)
@@ -314,7 +281,7 @@ impl WallList {
             if area > largest.1 {
                 largest = (link, area);
             }
-            self.fractions.push(self.fraction(level, link, direction));
+            self.fractions.push(self.fraction(level, of_cell, link, direction));
             self.areas.push(area);
         }
         entry.normal = vector_area.normalize_or(links[0].normal).to_array();

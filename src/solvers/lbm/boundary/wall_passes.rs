@@ -11,6 +11,7 @@ use super::persistent_state::{StateKey, StateKind};
 use super::surfaces::SurfaceMean;
 use super::wall_lists::{WallCell, WallList};
 use crate::error::Result;
+use crate::field::{GhostCellExchange, Populations};
 use crate::gpu::wgsl::{array, vec3f, vec4f};
 use crate::gpu::{Buffer, ByParity, Pass, Summand, WORKGROUP, shader_struct};
 use crate::grid::Level;
@@ -24,6 +25,29 @@ shader_struct! {
         delta_rho: f32,
         tau_minus_half: f32,
         spares: array<u32, 3>,
+    }
+}
+
+/// The work that samples cells for several lists of a level, and those of the cells that other ranks have.
+#[derive(Default)]
+pub struct Sampling {
+    pub work: ByParity,
+    remote_cells: Vec<UVec3>,
+}
+
+impl Sampling {
+    /// Adds `work`, which reads `cells`.
+    pub fn add(&mut self, level: &Level, cells: &[Option<UVec3>], work: ByParity) {
+        self.remote_cells.extend(cells.iter().flatten().filter(|&&cell| !level.layer_range.holds(cell)));
+        self.work.extend(work);
+    }
+
+    /// The work, after an exchange of the remote cells. Every rank must call it.
+    pub fn with_ghosts(self, state: &State, level: &Level) -> Result<ByParity> {
+        let exchange = GhostCellExchange::new(&state.storage, level, Populations::Incoming);
+        let mut work = exchange.of(self.remote_cells.into_iter())?;
+        work.extend(self.work);
+        Ok(work)
     }
 }
 

@@ -6,7 +6,7 @@ use super::settings::CoreSettings;
 use crate::case::{Domain, DomainBc, Flow, Memory, Problem, Side};
 use crate::comm::Communicator;
 use crate::error::Result;
-use crate::geometry::{Geometry, LayerRange, SideTopology, Solid, Topology};
+use crate::geometry::{Geometry, LayerRange, SideTopology, Solid, SolidTree, Topology};
 use crate::grid::{self, BlockGrid, BoxGrid, Grid, Partition, Tiling, Zones};
 use crate::solvers::HasRoom;
 use crate::words;
@@ -39,7 +39,8 @@ pub struct GridBuilder<'a> {
 
 fn is_mostly_solid(problem: &Problem, solids: &[Solid]) -> bool {
     let points = problem.domain.sample_points(None, 23);
-    let solid = points.iter().filter(|&&point| solids.iter().any(|solid| solid.contains(point))).count();
+    let solids = SolidTree::new(solids);
+    let solid = points.iter().filter(|&&point| solids.contains(point)).count();
     solid as f64 > (1.0 - SPARSE_SHARE) * points.len() as f64
 }
 
@@ -114,7 +115,7 @@ impl GridBuilder<'_> {
         let zones = Zones {
             domain,
             tilings: &tilings,
-            bodies: &solids,
+            bodies: SolidTree::new(&solids[..]),
             has_unfitted_bodies: self.settings.has_unfitted_bodies,
         };
         zones.check_sizes(&refine.zones, &shapes, |cells| has_room(cells).is_ok())?;

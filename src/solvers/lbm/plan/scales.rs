@@ -4,7 +4,7 @@ use glam::{DVec3, IVec3};
 
 use crate::case::{Defaults, Domain, DomainBc, Expr, Flow, Place, Side, VectorExpr};
 use crate::error::Result;
-use crate::geometry::{PlacedBody, Solid, SurfaceSamples};
+use crate::geometry::{PlacedBody, Solid, SolidTree, SurfaceSamples};
 use crate::grid::Grid;
 use crate::solvers::times_to_sample;
 use crate::words;
@@ -54,13 +54,15 @@ pub struct CaseGeometry {
 pub struct InputSampler<'a> {
     pub domain: &'a Domain,
     pub geometry: &'a CaseGeometry,
+    /// The solids of `geometry`.
+    pub solids: SolidTree<&'a [Solid]>,
     /// Times spread over the run.
     pub times: Vec<f64>,
 }
 
 impl InputSampler<'_> {
     pub fn is_in_fluid(&self, point: DVec3) -> bool {
-        !self.geometry.solids.iter().any(|solid| solid.contains(point))
+        !self.solids.contains(point)
     }
 
     /// Values on `face`, or throughout the domain.
