@@ -11,8 +11,8 @@ use crate::archive::Archive;
 use crate::case::Domain;
 use crate::error::Result;
 use crate::geometry::{
-    BLOCK, BlockGeometry, BlockSet, HALO_WIDTH, LayerRange, SideTopology, Solid, Topology, VoxelizationStats,
-    cell_order,
+    BLOCK, BlockGeometry, BlockSet, HALO_WIDTH, LayerRange, SideTopology, Solid, SolidTree, Topology,
+    VoxelizationStats, cell_order,
 };
 
 pub struct BlockGrid {
@@ -152,20 +152,20 @@ impl BlockGrid {
             return Vec::new();
         }
         let mut totals = vec![VoxelizationStats::default(); self.solids.len()];
+        let solids = SolidTree::new(&self.solids[..]);
         for (level, geometry) in self.geometry.iter().enumerate() {
-            let mut keys: Vec<UVec3> = self.hierarchy.levels[level].refined.iter().copied().collect();
+            let refined = self.hierarchy.levels[level].refined.par_iter().copied();
+            let mut keys: Vec<UVec3> = refined.filter(|&key| geometry.meets_body(key)).collect();
             keys.sort_unstable_by_key(cell_order);
             let stats_of_block = |&key: &UVec3| {
                 let leaves = self.hierarchy.roles(level, key, geometry.solid_cells(key)).leaves;
                 let on_this_rank = self.partition.layer_range(level).bits(key);
-                geometry.voxel_stats(key, [leaves, on_this_rank], &self.solids, &self.steps)
+                geometry.voxel_stats(key, [leaves, on_this_rank], &solids, &self.steps)
             };
             // Batches bound the memory. They are merged in order, so that the sums do not depend on the threads.
             for batch in keys.chunks(1 << 14) {
                 for block_stats in batch.par_iter().map(stats_of_block).collect::<Vec<_>>() {
-                    for (total, stats) in totals.iter_mut().zip(block_stats) {
-                        *total = total.merge(stats);
-                    }
+                    VoxelizationStats::add_to(&mut totals, &block_stats);
                 }
             }
         }

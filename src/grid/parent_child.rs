@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::blocks::BlockGrid;
 use super::hierarchy::{BlockLevel, Hierarchy};
 use super::interpolation::NO_CELL;
-use crate::geometry::{Bits, CutLinkMap};
+use crate::geometry::Bits;
 use crate::gpu::shader_struct;
 use crate::gpu::wgsl::array;
 

@@ -56,10 +56,10 @@ fn choose_place(plan: &FlowPlan, grid: &Grid) -> Result<Option<CorrectionPlace>>
     if plan.coupling == Some(Coupling::Bubble) || plan.has_volume_weights() {
         return Ok(Some(CorrectionPlace::Everywhere));
     }
-    let is_leaky = |link: &&CutLink| {
+    let is_leaky = |link: CutLink| {
         plan.claimed_walls.any() || link.fraction != 0.5 || plan.surface_velocities[link.body as usize].is_some()
     };
-    let walls_leak = grid.levels().iter().any(|level| level.links().iter().any(is_leaky));
+    let walls_leak = grid.levels().iter().any(|level| level.links().any(is_leaky));
     Ok(plan.partition.comm.any(walls_leak)?.then_some(CorrectionPlace::AtWalls))
 }
 

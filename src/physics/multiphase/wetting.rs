@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use crate::case::Phase;
 use crate::error::Result;
-use crate::geometry::CutLink;
+use crate::geometry::{CellLinks, CutLink};
 use crate::gpu::{ByParity, Pass, shader_struct};
 use crate::grid::Level;
 use crate::solvers::lbm::device::State;
@@ -27,7 +27,7 @@ struct MarkPass {
 }
 
 /// `links` are all those of one cell.
-fn wetted_cell(plan: &FlowPlan, phase: &Phase, index: u32, links: &[&CutLink]) -> WettedCell {
+fn wetted_cell(plan: &FlowPlan, phase: &Phase, index: u32, links: &[CutLink]) -> WettedCell {
     let mut bits = 0;
     // The normal and the cosine of the contact angle, each weighted by a link's area.
     let mut sum = Vec4::ZERO;
@@ -54,12 +54,14 @@ pub fn marking_walls(state: &State, phase: &Phase, level: &Level) -> Result<ByPa
     }
     let pass = |is_listed: bool| Pass::new("physics/multiphase/mark_walls").with(&MarkPass { is_listed });
     let mut work = storage.on_level(&pass(false), level.number, &[])?;
-    let links = level.links();
     for patch in storage.patches_of(level.number) {
         let slab = &storage.patches[patch].slab;
-        let of_cells = links.chunk_by(|a, b| a.cell == b.cell).filter(|links| slab.holds(links[0].cell));
-        let cells: Vec<WettedCell> =
-            of_cells.map(|links| wetted_cell(plan, phase, level.index(slab, links[0].cell), links)).collect();
+        let of_cell = |links: CellLinks| {
+            wetted_cell(plan, phase, level.index(slab, links.cell), &links.iter().collect::<Vec<_>>())
+        };
+        let mut cells: Vec<WettedCell> =
+            level.wall_cells().filter(|links| slab.holds(links.cell)).map(of_cell).collect();
+        cells.sort_unstable_by_key(|cell| cell.index);
         for piece in storage.pieces(&cells, size_of::<WettedCell>()) {
             let listed = gpu.buffer_of("wetted cells", piece)?;
             work.extend(storage.dispatch(

@@ -6,13 +6,12 @@ use serde::Serialize;
 
 use crate::diagnostics::transport::{SCALAR_INTEGRALS, SCALAR_WALLS, ScalarSums, ScalarWallSums};
 use crate::error::Result;
-use crate::geometry::CutLink;
 use crate::gpu::wgsl::array;
 use crate::gpu::{Pass, Reduction, Summand, shader_struct};
-use crate::grid::{Level, Slab};
+use crate::grid::Level;
 use crate::solvers::lbm::boundary::faces;
-use crate::solvers::lbm::boundary::wall_lists::{Foot, WallCell, WallList, WallLists, Walls};
-use crate::solvers::lbm::boundary::{Boundaries, ClaimedLists, StateKind, WallPasses};
+use crate::solvers::lbm::boundary::wall_lists::{Foot, WallCell, WallList, Walls};
+use crate::solvers::lbm::boundary::{Boundaries, ClaimedLists, StateKind, WallLayout, WallPasses};
 use crate::solvers::lbm::device::State;
 use crate::solvers::lbm::device::sums::over_fluid;
 use crate::solvers::lbm::extension::{Passes, StepBuilder};
@@ -96,7 +95,7 @@ impl Passes for ScalarPasses {
         _: &mut ClaimedLists,
         boundaries: &mut Boundaries,
     ) -> Result<()> {
-        let State { plan, gpu, storage, .. } = state;
+        let State { plan, gpu, .. } = state;
         let faces = plan.flow.bounded_faces();
         let stencil = &plan.settings.population_sets[0];
         let walls = Walls {
@@ -105,12 +104,7 @@ impl Passes for ScalarPasses {
             squared_sound_speed: stencil.squared_sound_speed,
             claimed: None,
         };
-        let on_faces = faces::links_to(plan, level, &walls);
-        let is_in_stencil = |link: &&CutLink| (link.direction as usize) < stencil.directions.len();
-        let links = level.links().into_iter().filter(is_in_stencil).chain(&on_faces).collect();
-        let patches = storage.patches_of(level.number);
-        let slabs: Vec<Slab> = storage.patches[patches.clone()].iter().map(|patch| patch.slab).collect();
-        let lists = WallLists::new(plan, &walls, level, links, &slabs, gpu.limits().binding_bytes);
+        let lists = WallLayout::new(state, level, &walls, faces::links_to(plan, level, &walls));
 
         let mut sums = Vec::new();
         if gpu.comm.any(!lists.layers.is_empty())? {
@@ -121,10 +115,8 @@ impl Passes for ScalarPasses {
                 sums.push(reduction);
             }
         }
-        for (patch, lists) in patches.zip(&lists.walls) {
-            for list in lists {
-                add_list(&WallPasses { state, level, patch, list }, &walls, &sums, boundaries)?;
-            }
+        for (patch, list) in lists.lists(plan, level, &walls, false) {
+            add_list(&WallPasses { state, level, patch, list: &list }, &walls, &sums, boundaries)?;
         }
         Ok(())
     }

@@ -112,7 +112,7 @@ impl Fields for PondSolver {
 
         let mut surfaces = Vec::new();
         for (number, (body, &start)) in (0..).zip(gas.bodies.iter().zip(&walls.starts)) {
-            let links = gas.snapped.iter().flat_map(|snapped| level.cut_links().links_of(snapped.cell));
+            let links = gas.snapped.iter().flat_map(|snapped| level.cut_links().links_of(snapped.cell).iter());
             let links = links.filter(|link| link.body == number);
             let mut pressures = Vec::new();
             let mut coefficients = Vec::new();
