@@ -1,5 +1,7 @@
 //! The persistent state of boundary cells: carried over when regridding replaces their lists, and saved in checkpoints.
 
+use std::sync::Arc;
+
 use glam::UVec3;
 use rustc_hash::FxHashMap;
 
@@ -52,13 +54,14 @@ struct StateCell {
 }
 
 /// A buffer with one element for each of `cells`.
+#[derive(Clone)]
 struct StateList {
     buffer: Buffer,
     kind: StateKind,
     /// The words of an element, and the first of them that is state.
     stride: u32,
     offset: u32,
-    cells: Vec<StateCell>,
+    cells: Arc<[StateCell]>,
 }
 
 /// Where the words of one key are.
@@ -73,7 +76,7 @@ struct StateEntry {
 /// The number of a list, and that of a cell in it.
 type Place = [u32; 2];
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct BoundaryState {
     lists: Vec<StateList>,
     /// The words that format 1 has after those of the wall cells, and that are no longer used.
