@@ -34,7 +34,8 @@ impl Bits {
     /// The cells from `min` up to but not including `max`, counted from the block's corner.
     pub fn between(min: UVec3, max: UVec3) -> Self {
         let row = ((1u64 << max.x) - 1) & !((1 << min.x) - 1);
-        let layer = (min.y..max.y).fold(0, |layer, y| layer | row << (BLOCK * y));
+        let rows_below = |y: u32| 1u64.checked_shl(BLOCK * y).unwrap_or(0).wrapping_sub(1);
+        let layer = (row * 0x0101_0101_0101_0101) & rows_below(max.y) & !rows_below(min.y);
         Self(std::array::from_fn(|z| if (min.z..max.z).contains(&(z as u32)) { layer } else { 0 }))
     }
 
@@ -54,7 +55,7 @@ impl Bits {
     }
 
     pub fn any(&self) -> bool {
-        *self != Self::NONE
+        self.0.iter().fold(0, |all, word| all | word) != 0
     }
 
     /// How many cells before `cell` are set.
@@ -66,10 +67,15 @@ impl Bits {
 
     /// The cells that are set, in order, for the block with this key.
     pub fn cells(self, key: UVec3) -> impl Iterator<Item = UVec3> {
-        (0..BLOCK).flat_map(move |z| {
-            let rests = std::iter::successors(Some(self.0[z as usize]), |&rest| Some(rest & rest.wrapping_sub(1)));
-            let indices = rests.take_while(|&rest| rest != 0).map(u64::trailing_zeros);
-            indices.map(move |index| key * BLOCK + UVec3::new(index % BLOCK, index / BLOCK, z))
+        let mut rest = self.0;
+        let mut z = 0;
+        std::iter::from_fn(move || {
+            while *rest.get(z)? == 0 {
+                z += 1;
+            }
+            let index = rest[z].trailing_zeros();
+            rest[z] &= rest[z] - 1;
+            Some(key * BLOCK + UVec3::new(index % BLOCK, index / BLOCK, z as u32))
         })
     }
 
@@ -78,6 +84,9 @@ impl Bits {
     pub fn in_parent(&self, key: UVec3) -> Self {
         let corner = key % 2 * (BLOCK / 2);
         let mut parent = Self::NONE;
+        if !self.any() {
+            return parent;
+        }
         for row in cells_between(UVec3::ZERO, UVec3::new(1, BLOCK / 2, BLOCK / 2)) {
             let fine = self.0[2 * row.z as usize] >> (2 * BLOCK * row.y);
             let coarse = (0..BLOCK / 2).fold(0, |coarse, x| coarse | (fine >> (2 * x) & 1) << x);

@@ -24,8 +24,25 @@ pub fn linear_index(cell: UVec3, size: UVec3) -> u64 {
 }
 
 /// The cells from `min` up to but not including `max`, in the order x, y, z.
+#[inline]
 pub fn cells_between(min: UVec3, max: UVec3) -> impl Iterator<Item = UVec3> {
-    (min.z..max.z).flat_map(move |z| (min.y..max.y).flat_map(move |y| (min.x..max.x).map(move |x| UVec3::new(x, y, z))))
+    let mut next = if min.cmplt(max).all() { min } else { max };
+    std::iter::from_fn(move || {
+        if next.z == max.z {
+            return None;
+        }
+        let cell = next;
+        next.x += 1;
+        if next.x == max.x {
+            next.x = min.x;
+            next.y += 1;
+            if next.y == max.y {
+                next.y = min.y;
+                next.z += 1;
+            }
+        }
+        Some(cell)
+    })
 }
 
 impl Mask {

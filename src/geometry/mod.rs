@@ -31,6 +31,8 @@ mod solid_tree;
 mod sparse;
 mod surface;
 mod surface_samples;
+#[cfg(test)]
+mod tests;
 mod topology;
 mod voxels;
 

@@ -41,11 +41,36 @@ pub(super) fn face_corners(axis: usize, dimensions: usize) -> Vec<IVec3> {
     }
 }
 
+/// Numbers the corners of the grid as they come. They are held in bricks of 4 x 4 x 4, so that the corners of a facet
+/// and of the next one lie together in memory.
+#[derive(Default)]
+struct CornerNumbers {
+    brick_numbers: FxHashMap<UVec3, u32>,
+    /// 1 plus the number of each corner, or 0.
+    bricks: Vec<[u32; 64]>,
+    count: u32,
+}
+
+impl CornerNumbers {
+    fn number_of(&mut self, corner: UVec3) -> u32 {
+        let brick = *self.brick_numbers.entry(corner / 4).or_insert_with(|| {
+            self.bricks.push([0; 64]);
+            self.bricks.len() as u32 - 1
+        });
+        let entry = &mut self.bricks[brick as usize][(corner % 4).dot(UVec3::new(1, 4, 16)) as usize];
+        if *entry == 0 {
+            self.count += 1;
+            *entry = self.count;
+        }
+        *entry - 1
+    }
+}
+
 /// The facets of `links`. A corner of the grid moves to the mean of the cuts round it.
 pub fn facets(links: impl Iterator<Item = Cut>, domain: &Domain) -> Facets {
     let flat = domain.dimensions == 2;
     let mut facets = Facets { corners_per_facet: if flat { 2 } else { 4 }, ..Facets::default() };
-    let mut numbers = FxHashMap::<IVec3, u32>::default();
+    let mut numbers = CornerNumbers::default();
     let mut sums = Vec::<(DVec3, f64)>::new();
     let faces =
         [0, 1, 2].map(|axis| if axis < domain.dimensions { face_corners(axis, domain.dimensions) } else { Vec::new() });
@@ -56,8 +81,8 @@ pub fn facets(links: impl Iterator<Item = Cut>, domain: &Domain) -> Facets {
         for corner in 0..offsets.len() {
             // Wound so that the facet faces the fluid.
             let offset = if step[axis] > 0 { offsets[offsets.len() - 1 - corner] } else { offsets[corner] };
-            let number = *numbers.entry(cell.as_ivec3() + step.max(IVec3::ZERO) + offset).or_insert(sums.len() as u32);
-            sums.resize(numbers.len(), (DVec3::ZERO, 0.0));
+            let number = numbers.number_of(cell + (step.max(IVec3::ZERO) + offset).as_uvec3());
+            sums.resize(numbers.count as usize, (DVec3::ZERO, 0.0));
             let (sum, count) = &mut sums[number as usize];
             *sum += cut;
             *count += 1.0;

@@ -1,17 +1,24 @@
 //! Stencils for prolongation and restriction by compact interpolation. A stencil's nodes are a cube of 2 x 2 x 2 cells
 //! on the donor level, moved or patched where a wall is in the way.
 
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 use glam::{BVec3, DVec3, IVec3, UVec3};
 use rayon::prelude::*;
 
 use super::blocks::BlockGrid;
 use super::hierarchy::{BlockLevel, Hierarchy};
-use crate::geometry::{BLOCK, Bits, Segment, Slack, Solid, SolidTree, cell_order, index_in_block};
+use crate::geometry::{
+    BLOCK, Bits, BlockMap, BlockSet, Segment, Slack, Solid, SolidTree, cell_order, cells_between, index_in_block,
+};
 use crate::gpu::shader_struct;
 use crate::gpu::wgsl::array;
 
 /// In place of the index of a cell.
 pub const NO_CELL: u32 = u32::MAX;
+
+/// The cubes of a prolongation along a fine block's side.
+const CUBES: u32 = BLOCK / 2;
 
 shader_struct! {
     /// See `shaders/solvers/lbm/refinement/cell_state.wgsl`.
@@ -162,19 +169,65 @@ impl InterpolationStencil {
     pub fn has_nodes(&self) -> bool {
         self.nodes[0] != NO_CELL
     }
+
+    /// Returns the distinct nodes of `stencils` in rising order, and replaces each node by its place among them.
+    /// `NO_CELL` gets the place after the last.
+    pub fn number_nodes(stencils: &mut [Self]) -> Vec<u32> {
+        let nodes = || stencils.par_iter().flat_map_iter(|stencil| stencil.nodes).filter(|&node| node != NO_CELL);
+        let words = nodes().max().map_or(0, |last| last as usize / 64 + 1);
+        let marks: Vec<AtomicU64> = (0..words).map(|_| AtomicU64::new(0)).collect();
+        nodes().for_each(|node| {
+            let word = &marks[node as usize / 64];
+            if word.load(Relaxed) >> (node % 64) & 1 == 0 {
+                word.fetch_or(1 << (node % 64), Relaxed);
+            }
+        });
+        let mut distinct = Vec::new();
+        let mut before_word = Vec::with_capacity(words);
+        for (first, word) in (0..=u32::MAX).step_by(64).zip(&marks) {
+            before_word.push(distinct.len() as u32);
+            let mut rest = word.load(Relaxed);
+            while rest != 0 {
+                distinct.push(first + rest.trailing_zeros());
+                rest &= rest - 1;
+            }
+        }
+        let place_of = |node: u32| {
+            if node == NO_CELL {
+                return distinct.len() as u32;
+            }
+            let word = node as usize / 64;
+            before_word[word] + (marks[word].load(Relaxed) & ((1 << (node % 64)) - 1)).count_ones()
+        };
+        stencils.par_iter_mut().for_each(|stencil| stencil.nodes = stencil.nodes.map(place_of));
+        distinct
+    }
+}
+
+/// The cells of a block that a transfer fills, and the index of the block's first cell.
+struct TargetBlock {
+    cells: Bits,
+    first: u32,
 }
 
 impl BlockGrid {
-    /// The `chosen` active cells of each block of a level, with their indices.
-    pub(super) fn targets(&self, level: usize, chosen: impl Fn(UVec3) -> Bits + Sync) -> Vec<(UVec3, u32)> {
+    /// The blocks of a level that have `chosen` active cells, in order.
+    fn target_blocks(&self, level: usize, chosen: impl Fn(UVec3) -> Bits + Sync) -> Vec<(UVec3, TargetBlock)> {
         let blocks = &self.hierarchy.levels[level];
         let of_block = |&key: &UVec3| {
             let block = &blocks.blocks[&key];
-            let first = block.slot * blocks.tiling.block_cells();
-            let targets = chosen(key) & block.active & blocks.layer_range.bits(key);
-            targets.cells(key).map(move |cell| (cell, first + index_in_block(cell)))
+            let cells = chosen(key) & block.active & blocks.layer_range.bits(key);
+            cells.any().then(|| (key, TargetBlock { cells, first: block.slot * blocks.tiling.block_cells() }))
         };
-        blocks.local_keys().par_iter().flat_map_iter(of_block).collect()
+        blocks.local_keys().par_iter().filter_map(of_block).collect()
+    }
+
+    /// The `chosen` active cells of each block of a level, with their indices.
+    pub(super) fn targets(&self, level: usize, chosen: impl Fn(UVec3) -> Bits + Sync) -> Vec<(UVec3, u32)> {
+        let of_block = |(key, block): (UVec3, TargetBlock)| {
+            block.cells.cells(key).map(move |cell| (cell, block.first + index_in_block(cell)))
+        };
+        self.target_blocks(level, chosen).into_par_iter().flat_map_iter(of_block).collect()
     }
 
     fn donors<'a>(&'a self, level: usize, old: Option<&'a Hierarchy>, extrapolates: bool) -> DonorLevel<'a> {
@@ -191,18 +244,38 @@ impl BlockGrid {
         chosen: impl Fn(UVec3) -> Bits + Sync,
     ) -> Vec<InterpolationStencil> {
         let donors = self.donors(level - 1, old, self.extrapolates);
-        let axes = donors.blocks.tiling.axes;
-        // Cube n lies between the nodes n - 1 and n, and holds the cells 2n - 1 and 2n.
-        let cube_of = |cell: UVec3| (cell + axes) / 2;
-        let mut targets = self.targets(level, chosen);
-        targets.par_sort_unstable_by_key(|&(cell, index)| {
-            (cell_order(&(2 * cube_of(cell) / BLOCK)), cell_order(&cube_of(cell)), index)
-        });
-        let of_cube = |targets: &[(UVec3, u32)]| {
-            let base = cube_of(targets[0].0).as_ivec3() - axes.as_ivec3();
-            donors.stencils(base, targets.iter().map(|&(cell, index)| ((cell + axes) % 2, index)), 0.25)
+        let tiling = donors.blocks.tiling;
+        let axes = tiling.axes;
+        let targets: BlockMap<TargetBlock> = self.target_blocks(level, chosen).into_iter().collect();
+        // Cube n lies between the nodes n - 1 and n, and holds the cells 2n - 1 and 2n. So the cubes that go with a
+        // block hold its cells, less the last layers, and the last layers of the blocks before it.
+        let groups: BlockSet =
+            targets.keys().flat_map(|&key| tiling.corners().map(move |corner| key + corner)).collect();
+        let mut groups: Vec<UVec3> = groups.into_iter().collect();
+        groups.par_sort_unstable_by_key(cell_order);
+        let of_group = |key: UVec3| {
+            let mut in_cubes = [[NO_CELL; 8]; CUBES.pow(3) as usize];
+            for back in tiling.corners().filter(|back| back.cmple(key).all()) {
+                let Some(block) = targets.get(&(key - back)) else { continue };
+                let min = back * (BLOCK - 1);
+                let max = BLOCK - (axes - back);
+                for cell in (block.cells & Bits::between(min, max)).cells(key - back) {
+                    let shifted = cell + axes - key * BLOCK;
+                    let cube = (shifted / 2).dot(UVec3::new(1, CUBES, CUBES * CUBES));
+                    in_cubes[cube as usize][corner_number(shifted % 2)] = block.first + index_in_block(cell);
+                }
+            }
+            let mut stencils = Vec::new();
+            for (cube, indices) in cells_between(key * CUBES, (key + 1) * CUBES).zip(in_cubes) {
+                if indices != [NO_CELL; 8] {
+                    let corners = tiling.corners().map(|corner| (corner, indices[corner_number(corner)]));
+                    let targets = corners.filter(|&(_, index)| index != NO_CELL);
+                    stencils.extend(donors.stencils(cube.as_ivec3() - axes.as_ivec3(), targets, 0.25));
+                }
+            }
+            stencils
         };
-        targets.par_chunk_by(|a, b| cube_of(a.0) == cube_of(b.0)).flat_map_iter(of_cube).collect()
+        groups.into_par_iter().flat_map_iter(of_group).collect()
     }
 
     /// Stencils on the next finer level for the `chosen` cells of `level`. Each has one target, and as a rule its nodes

@@ -304,13 +304,14 @@ impl<'a> Level<'a> {
         };
         let mut cells = Vec::new();
         for region in regions {
-            for (key, block) in blocks.iter() {
-                if let Some(overlap) = blocks.tiling.region(key).intersection(&region) {
-                    cells.extend(overlap.cells().filter(|&cell| block.active.get(cell)));
-                }
-            }
+            let cells_in = |&key: &UVec3| {
+                let overlap = blocks.tiling.region(key).intersection(&region)?;
+                let first = overlap.origin - key * BLOCK;
+                Some((blocks.blocks[&key].active & Bits::between(first, first + overlap.size)).cells(key))
+            };
+            cells.par_extend(blocks.keys.par_iter().filter_map(cells_in).flatten_iter());
         }
-        cells.sort_unstable_by_key(cell_order);
+        cells.par_sort_unstable_by_key(cell_order);
         Box::new(cells.into_iter())
     }
 

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use glam::{IVec3, UVec3};
+use rayon::prelude::*;
 
 use super::{Grid, Level};
 use crate::error::Result;
@@ -27,11 +28,14 @@ fn fluid_leaves(level: &Level, axis: usize) -> Vec<u64> {
             max[axis] = layer as u32 + 1;
             Bits::between(min, max)
         });
-        for &key in blocks.local_keys() {
+        let in_block = |&key: &UVec3| {
             let block = &blocks.blocks[&key];
             let fluid = block.active & block.leaves & level.layer_range.bits(key);
-            for (count, &layer) in counts[(key[axis] * BLOCK) as usize..].iter_mut().zip(&layers) {
-                *count += (fluid & layer).count();
+            (key[axis] * BLOCK, layers.map(|layer| (fluid & layer).count() as u8))
+        };
+        for (first, in_layers) in blocks.local_keys().par_iter().map(in_block).collect::<Vec<_>>() {
+            for (count, in_layer) in counts[first as usize..].iter_mut().zip(in_layers) {
+                *count += u64::from(in_layer);
             }
         }
     } else if let Some(solid) = level.solid() {

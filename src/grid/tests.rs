@@ -1,12 +1,12 @@
 //! Whatever the blocks and however they change, every transfer finds its nodes and every place has one leaf.
 
-use glam::{DVec3, IVec3, UVec3};
+use glam::{BVec3, DVec3, IVec3, UVec3};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-use super::{BlockGrid, BlockSets, Tiling};
+use super::{BlockGrid, BlockSets, InterpolationStencil, NO_CELL, Region, Tiling};
 use crate::case::Domain;
-use crate::geometry::{BLOCK, Bits, SideTopology};
+use crate::geometry::{BLOCK, Bits, SideTopology, cells_between};
 
 fn blocks(tilings: &[Tiling], seeds: &[(usize, [u32; 3])]) -> BlockSets {
     let mut refined = BlockSets::none(tilings);
@@ -15,6 +15,23 @@ fn blocks(tilings: &[Tiling], seeds: &[(usize, [u32; 3])]) -> BlockSets {
     }
     refined.nest(tilings);
     refined
+}
+
+fn assert_fills_each_once(stencils: &[InterpolationStencil], targets: Vec<(UVec3, u32)>) {
+    let mut filled: Vec<u32> =
+        stencils.iter().flat_map(|stencil| stencil.targets).filter(|&index| index != NO_CELL).collect();
+    let mut wanted: Vec<u32> = targets.into_iter().map(|(_, index)| index).collect();
+    filled.sort_unstable();
+    wanted.sort_unstable();
+    assert_eq!(filled, wanted);
+}
+
+fn assert_nodes_are_numbered(stencils: &[InterpolationStencil]) {
+    let mut numbered = stencils.to_vec();
+    let mut nodes = InterpolationStencil::number_nodes(&mut numbered);
+    nodes.push(NO_CELL);
+    assert!(nodes.is_sorted_by(|a, b| a < b));
+    assert!(numbered.iter().zip(stencils).all(|(new, old)| new.nodes.map(|place| nodes[place as usize]) == old.nodes));
 }
 
 fn assert_sound(grid: &BlockGrid) {
@@ -30,6 +47,8 @@ fn assert_sound(grid: &BlockGrid) {
             grid.restriction_stencils(number, None, |key| level.blocks[&key].restriction_targets),
         ];
         assert!(stencils.iter().flatten().all(|stencil| stencil.is_quadratic == 1.0));
+        assert_fills_each_once(&stencils[0], grid.targets(number + 1, |key| finer.blocks[&key].ghosts));
+        assert_nodes_are_numbered(&stencils[0]);
         // What is stepped under finer cells reads no idle cell, and no covered cell is a ghost.
         for (key, block) in level.iter() {
             assert!(!(block.ghosts & block.covered).any());
@@ -79,6 +98,25 @@ proptest! {
                     let restricted = if number < 3 { grid.restriction_stencils(number, Some(&old), is_uncovered) } else { Vec::new() };
                     prop_assert!(prolongated.iter().chain(&restricted).all(|stencil| stencil.is_quadratic == 1.0));
                 }
+            }
+        }
+    }
+}
+
+#[test]
+fn the_blocks_near_a_region_are_those_of_the_cells_near_it() {
+    for periodic in [BVec3::FALSE, BVec3::TRUE] {
+        let tiling = Tiling { cells: UVec3::new(17, 24, 3), periodic, axes: UVec3::ONE };
+        for key in cells_between(UVec3::ZERO, tiling.counts()) {
+            let region = tiling.region(key);
+            for reach in [0, 1, 6, 9] {
+                let mut expected = Vec::new();
+                for offset in Region::whole(region.size + 2 * reach).cells() {
+                    let seen_at = (region.origin + offset).as_ivec3() - reach as i32;
+                    let block = tiling.wrap(seen_at).map(|cell| (cell / BLOCK, seen_at - (cell % BLOCK).as_ivec3()));
+                    expected.extend(block.filter(|block| !expected.contains(block)));
+                }
+                assert_eq!(tiling.blocks_near(region, reach).collect::<Vec<_>>(), expected);
             }
         }
     }

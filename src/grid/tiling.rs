@@ -19,6 +19,29 @@ pub fn neighbor_number(step: IVec3) -> usize {
     (step + 1).dot(IVec3::new(1, 3, 9)) as usize
 }
 
+/// A walk over the blocks along one axis, round the period if it has one.
+#[derive(Clone, Copy)]
+struct BlocksAlong {
+    /// The present block, and where its first cell lies on the walk.
+    key: u32,
+    first: i32,
+    /// The walk stops before this cell.
+    end: i32,
+    /// The cells of the domain along the axis.
+    count: i32,
+    is_empty: bool,
+}
+
+impl BlocksAlong {
+    /// Goes on to the next block, and returns whether that is still part of the walk.
+    fn advance(&mut self) -> bool {
+        let to_face = self.count - (self.key * BLOCK) as i32;
+        self.first += to_face.min(BLOCK as i32);
+        self.key = if to_face > BLOCK as i32 { self.key + 1 } else { 0 };
+        self.first < self.end
+    }
+}
+
 impl Tiling {
     pub fn new(domain: &Domain, faces: &[SideTopology; 6]) -> Self {
         let periodic = BVec3::from_array([0, 1, 2].map(|axis| faces[2 * axis] == SideTopology::Periodic));
@@ -65,6 +88,7 @@ impl Tiling {
     }
 
     /// The cell of the domain that `cell` stands for, round periodic faces.
+    #[inline]
     pub fn wrap(&self, cell: IVec3) -> Option<UVec3> {
         let cells = self.cells.as_ivec3();
         let is_inside = |cell: IVec3| cell.cmpge(IVec3::ZERO).all() && cell.cmplt(cells).all();
@@ -79,37 +103,40 @@ impl Tiling {
         self.wrap(origin.as_ivec3() + IVec3::select(step.cmpgt(IVec3::ZERO), size.as_ivec3(), step))
     }
 
-    /// [`Self::blocks_near`] along one axis: that component of each block's key and of its first cell.
-    fn blocks_along(self, axis: usize, region: Region, reach: u32) -> impl Iterator<Item = (u32, i32)> {
+    /// [`Self::blocks_near`] along one axis.
+    fn blocks_along(&self, axis: usize, region: Region, reach: u32) -> BlocksAlong {
         let count = self.cells[axis] as i32;
-        let side = BLOCK as i32;
         let reach = (reach * self.axes[axis]) as i32;
-        let mut at = region.origin[axis] as i32 - reach;
+        let mut start = region.origin[axis] as i32 - reach;
         let mut end = (region.origin + region.size)[axis] as i32 + reach;
         if !self.periodic.test(axis) {
-            at = at.max(0);
+            start = start.max(0);
             end = end.min(count);
         }
-        std::iter::from_fn(move || {
-            if at >= end {
-                return None;
-            }
-            let cell = at.rem_euclid(count);
-            let first = at - cell % side;
-            at = first + side.min(count - cell / side * side);
-            Some((cell as u32 / BLOCK, first))
-        })
+        let cell = start.rem_euclid(count) as u32;
+        BlocksAlong { key: cell / BLOCK, first: start - (cell % BLOCK) as i32, end, count, is_empty: start >= end }
     }
 
     /// The blocks within `reach` cells of `region`, each with where its first cell lies as seen from there.
     /// Round a short periodic axis, a block may come more than once.
     pub fn blocks_near(&self, region: Region, reach: u32) -> impl Iterator<Item = (UVec3, IVec3)> + use<> {
-        let tiling = *self;
-        let along = move |axis: usize| tiling.blocks_along(axis, region, reach);
-        along(2).flat_map(move |(z, first_z)| {
-            along(1).flat_map(move |(y, first_y)| {
-                along(0).map(move |(x, first_x)| (UVec3::new(x, y, z), IVec3::new(first_x, first_y, first_z)))
-            })
+        let starts = [0, 1, 2].map(|axis| self.blocks_along(axis, region, reach));
+        let mut places = starts;
+        let mut is_done = starts.iter().any(|start| start.is_empty);
+        std::iter::from_fn(move || {
+            if is_done {
+                return None;
+            }
+            let [x, y, z] = places;
+            is_done = true;
+            for (place, start) in places.iter_mut().zip(&starts) {
+                if place.advance() {
+                    is_done = false;
+                    break;
+                }
+                *place = *start;
+            }
+            Some((UVec3::new(x.key, y.key, z.key), IVec3::new(x.first, y.first, z.first)))
         })
     }
 }

@@ -155,9 +155,13 @@ impl Mesh {
         }
     }
 
+    /// The winding number, if one ray can count it.
+    pub(super) fn winding_by_ray(&self, point: DVec3) -> Option<f64> {
+        if self.has_whole_winding { self.tree.winding_by_ray(point) } else { None }
+    }
+
     fn winding(&self, point: DVec3) -> f64 {
-        let by_ray = if self.has_whole_winding { self.tree.winding_by_ray(point) } else { None };
-        by_ray.unwrap_or_else(|| self.tree.winding(point))
+        self.winding_by_ray(point).unwrap_or_else(|| self.tree.winding(point))
     }
 
     pub fn contains(&self, point: DVec3) -> bool {

@@ -10,6 +10,7 @@ mod leak;
 mod matching_points;
 mod nearest_walls;
 mod passes;
+mod spreading;
 
 use std::sync::Arc;
 

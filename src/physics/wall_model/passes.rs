@@ -69,7 +69,9 @@ impl Passes for WallModelPasses {
         let walls = &mut self.nearest_walls[writer.level.number];
         if walls_have_changed {
             *walls = nearest_walls(plan, &writer.level, self.thickness)?;
-            writer.write(NEAREST_WALLS, &|cell, words| words[0] = walls.word(cell))
+            writer.write_sparse(NEAREST_WALLS, &|key| walls.0.contains_key(&key), &|cell, words| {
+                words[0] = walls.word(cell)
+            })
         } else {
             writer.write_new(NEAREST_WALLS, &|cell, words| words[0] = walls.word(cell))
         }

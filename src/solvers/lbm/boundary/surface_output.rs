@@ -1,6 +1,7 @@
 //! The surface files of the fitted bodies, and the time means in them.
 
 use glam::{DVec4, Vec4};
+use rayon::prelude::*;
 
 use super::level_boundaries::Boundaries;
 use super::surfaces::FacetLoad;
@@ -54,16 +55,20 @@ fn arrays(plan: &FlowPlan, numerics: &Numerics, loads: &[FacetLoad]) -> Vec<(&'s
     // The shear stress, and the pressure less the reference pressure, in the case's units.
     let in_case_units =
         |load: [f32; 4], scale: f64| Vec4::from(load).as_dvec4() * DVec4::new(3.0, 3.0, 3.0, 1.0) / scale;
-    let present: Vec<DVec4> = loads.iter().map(|load| in_case_units(load.present, numerics.pressure_scale)).collect();
+    let present: Vec<DVec4> =
+        loads.par_iter().map(|load| in_case_units(load.present, numerics.pressure_scale)).collect();
     // Until the averaging starts, the mean is the present state.
     let mean = |(load, &present): (&FacetLoad, &DVec4)| match load.mean.count {
         0 => present,
         _ => in_case_units(load.mean.load, plan.numerics.pressure_scale),
     };
-    let means: Vec<DVec4> = loads.iter().zip(&present).map(mean).collect();
+    let means: Vec<DVec4> = loads.par_iter().zip(&present).map(mean).collect();
     let dynamic_pressure = plan.dynamic_pressure();
-    let scalar = |values: &[DVec4], of: &dyn Fn(DVec4) -> f64| values.iter().map(|&load| of(load) as f32).collect();
-    let shear = |values: &[DVec4]| values.iter().flat_map(|load| load.truncate().as_vec3().to_array()).collect();
+    let scalar =
+        |values: &[DVec4], of: &(dyn Fn(DVec4) -> f64 + Sync)| values.par_iter().map(|&load| of(load) as f32).collect();
+    let shear = |values: &[DVec4]| {
+        values.par_iter().map(|load| load.truncate().as_vec3().to_array()).collect::<Vec<_>>().into_flattened()
+    };
     let pressure = |load: DVec4| plan.reference_pressure_on_device() + load.w;
     let pressure_coefficient = |load: DVec4| load.w / dynamic_pressure;
     let skin_friction = |load: DVec4| load.truncate().length() / dynamic_pressure;
@@ -75,7 +80,7 @@ fn arrays(plan: &FlowPlan, numerics: &Numerics, loads: &[FacetLoad]) -> Vec<(&'s
         ("pressure", 1, scalar(&present, &pressure)),
         ("pressure_coefficient", 1, scalar(&present, &pressure_coefficient)),
         ("shear_stress", 3, shear(&present)),
-        ("y_plus", 1, loads.iter().map(y_plus).collect()),
+        ("y_plus", 1, loads.par_iter().map(y_plus).collect()),
         ("skin_friction_coefficient", 1, scalar(&present, &skin_friction)),
         ("mean_pressure", 1, scalar(&means, &pressure)),
         ("mean_pressure_coefficient", 1, scalar(&means, &pressure_coefficient)),
@@ -93,8 +98,9 @@ pub fn read<'a>(state: &'a State, numerics: &Numerics, levels: &[Boundaries], st
             facets.append(of_level);
         }
         state.gpu.execute(boundaries.sample_for_output.recording(steps << level))?;
-        for load in boundaries.surfaces.loads(&state.gpu, level, steps << level)? {
-            bodies[load.site.body as usize].1.push(load);
+        let loads = boundaries.surfaces.loads(&state.gpu, level, steps << level)?;
+        for of_body in loads.chunk_by(|a, b| a.site.body == b.site.body) {
+            bodies[of_body[0].site.body as usize].1.par_extend(of_body);
         }
     }
     let surface = |(body, (facets, loads)): (&'a PlacedBody, (Facets, Vec<FacetLoad>))| Surface {

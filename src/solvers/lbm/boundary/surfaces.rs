@@ -2,7 +2,8 @@
 
 use bytemuck::{Pod, Zeroable};
 use glam::{IVec3, UVec3};
-use rustc_hash::FxHashMap;
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::persistent_state::BoundaryState;
 use super::wall_layout::WallLayout;
@@ -95,7 +96,7 @@ impl Surfaces {
         for cut in plan.partition.comm.gather(cuts)?.into_iter().flatten() {
             of_bodies[cut.body as usize].push((cut.cell.into(), step(cut.direction), cut.fraction));
         }
-        let bodies = of_bodies.into_iter().map(|cuts| geometry::facets(cuts.into_iter(), level.domain));
+        let bodies = of_bodies.into_par_iter().map(|cuts| geometry::facets(cuts.into_iter(), level.domain));
         Ok(Self { bodies: bodies.collect(), ..Self::default() })
     }
 
@@ -124,31 +125,39 @@ impl Surfaces {
             let count = values.bytes() as usize / size_of::<[f32; 4]>();
             let values: Vec<[f32; 4]> = readings.take(count).to_vec();
             let means: &[SurfaceMean] = readings.take(count);
-            for &(n, site) in sites {
-                loads.push(FacetLoad { site, level, present: values[n as usize], mean: means[n as usize] });
-            }
+            let load = |&(n, site): &(u32, LoadSite)| FacetLoad {
+                site,
+                level,
+                present: values[n as usize],
+                mean: means[n as usize],
+            };
+            loads.par_extend(sites.par_iter().map(load));
         }
-        Ok(with_edges_on_facets(gpu.comm.gather(loads)?.concat()))
+        if !gpu.comm.is_single() {
+            loads = gpu.comm.gather(loads)?.concat();
+        }
+        Ok(with_edges_on_facets(loads))
     }
 }
 
 /// An edge has no facet of its own. So each component of its force becomes a pressure on the nearest facet across that axis.
-fn with_edges_on_facets(loads: Vec<FacetLoad>) -> Vec<FacetLoad> {
-    let (edges, mut facets): (Vec<FacetLoad>, Vec<FacetLoad>) =
-        loads.into_iter().partition(|load| load.site.step == [0; 3]);
-    let mut numbers = FxHashMap::default();
-    for (n, facet) in facets.iter_mut().enumerate() {
-        let LoadSite { body, cell, step, is_beyond_edge } = facet.site;
-        numbers.insert((body, UVec3::from(cell).as_ivec3(), IVec3::from(step).abs().max_position()), n);
-        if is_beyond_edge == 1 {
-            facet.present[..3].fill(0.0);
-            facet.mean.load[..3].fill(0.0);
-        }
-    }
+fn with_edges_on_facets(mut facets: Vec<FacetLoad>) -> Vec<FacetLoad> {
+    let edges: Vec<FacetLoad> = facets.extract_if(.., |load| load.site.step == [0; 3]).collect();
     let mut offsets: Vec<IVec3> = (0..27).map(|n| IVec3::new(n % 3, n / 3 % 3, n / 9) - 1).collect();
     offsets.sort_by_key(|offset| offset.length_squared());
+    let cell_of = |load: &FacetLoad| UVec3::from(load.site.cell).as_ivec3();
+    let near_edges: FxHashSet<IVec3> =
+        edges.iter().flat_map(|edge| offsets.iter().map(|offset| cell_of(edge) + offset)).collect();
+    let numbered = facets.par_iter().enumerate().filter(|(_, facet)| near_edges.contains(&cell_of(facet)));
+    let key_of =
+        |facet: &FacetLoad| (facet.site.body, cell_of(facet), IVec3::from(facet.site.step).abs().max_position());
+    let numbers: FxHashMap<_, usize> = numbered.map(|(n, facet)| (key_of(facet), n)).collect();
+    facets.par_iter_mut().filter(|facet| facet.site.is_beyond_edge == 1).for_each(|facet| {
+        facet.present[..3].fill(0.0);
+        facet.mean.load[..3].fill(0.0);
+    });
     for edge in edges {
-        let cell = UVec3::from(edge.site.cell).as_ivec3();
+        let cell = cell_of(&edge);
         for axis in 0..3 {
             let nearest = offsets.iter().find_map(|offset| numbers.get(&(edge.site.body, cell + offset, axis)));
             let Some(facet) = nearest.map(|&n| &mut facets[n]) else { continue };
