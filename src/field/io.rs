@@ -16,6 +16,8 @@ const BATCH_CELLS: u64 = 1 << 20;
 /// Takes a cell, and sets the bits of each component of a field there. They start as zeros.
 pub type CellValues<'a> = &'a (dyn Fn(UVec3, &mut [u32]) + Sync);
 
+pub type BlockFilter<'a> = &'a (dyn Fn(UVec3) -> bool + Sync);
+
 /// Writes fields on one level whose cells have just been given memory.
 pub struct FieldWriter<'a> {
     pub storage: &'a Storage,
@@ -27,18 +29,23 @@ pub struct FieldWriter<'a> {
 impl FieldWriter<'_> {
     /// Sets the field `name` in every cell that has memory: in both copies, and in ghost layers too.
     pub fn write(&self, name: &str, values: CellValues) -> Result<()> {
+        self.write_sparse(name, &|_| true, values)
+    }
+
+    /// As [`Self::write`], for a field that is zero in every block whose key fails `has_values`.
+    pub fn write_sparse(&self, name: &str, has_values: BlockFilter, values: CellValues) -> Result<()> {
         let Some(blocks) = self.level.blocks() else { return self.write_slabs(name, values) };
         let leaving =
             self.before.into_iter().flat_map(BlockLevel::iter).filter(|(key, _)| !blocks.blocks.contains_key(key));
         let allocated = blocks.iter().chain(leaving).filter(|(_, block)| block.is_allocated());
-        self.write_blocks(name, allocated.map(|(key, block)| (block.slot, key)).collect(), values)
+        self.write_blocks(name, allocated.map(|(key, block)| (block.slot, key)).collect(), has_values, values)
     }
 
     /// Sets the field `name` in the cells that had no memory before, which is enough if it depends only on the place.
     pub fn write_new(&self, name: &str, values: CellValues) -> Result<()> {
         let (Some(blocks), Some(before)) = (self.level.blocks(), self.before) else { return self.write(name, values) };
         let new = blocks.iter().filter(|(key, block)| block.is_allocated() && !before.blocks.contains_key(key));
-        self.write_blocks(name, new.map(|(key, block)| (block.slot, key)).collect(), values)
+        self.write_blocks(name, new.map(|(key, block)| (block.slot, key)).collect(), &|_| true, values)
     }
 
     fn write_slabs(&self, name: &str, values: CellValues) -> Result<()> {
@@ -47,13 +54,10 @@ impl FieldWriter<'_> {
             let start = if is_whole_domain { patch.slab.cell_range().start } else { 0 };
             for first in (0..patch.cells).step_by(BATCH_CELLS as usize) {
                 let count = BATCH_CELLS.min(patch.cells - first);
-                self.write_run(
-                    name,
-                    number,
-                    start + first..start + first + count,
-                    &|n| patch.slab.region.nth_cell(first + n),
-                    values,
-                )?;
+                self.write_run(name, number, start + first..start + first + count, &|components, words| {
+                    let cells = words.par_chunks_mut(components).enumerate();
+                    cells.for_each(|(n, words)| values(patch.slab.region.nth_cell(first + n as u64), words));
+                })?;
             }
         }
         refresh_ghost_layers(self.storage, &[name], 0)?;
@@ -61,33 +65,40 @@ impl FieldWriter<'_> {
     }
 
     /// `blocks` are slots with their keys.
-    fn write_blocks(&self, name: &str, mut blocks: Vec<(u32, UVec3)>, values: CellValues) -> Result<()> {
+    fn write_blocks(
+        &self,
+        name: &str,
+        mut blocks: Vec<(u32, UVec3)>,
+        has_values: BlockFilter,
+        values: CellValues,
+    ) -> Result<()> {
         let block = Region::whole(self.level.tiling().block_size());
         blocks.sort_unstable_by_key(|&(slot, _)| slot);
         for batch in blocks.chunks((BATCH_CELLS / block.count()) as usize) {
             for run in batch.chunk_by(|a, b| a.0 + 1 == b.0) {
                 let first = u64::from(run[0].0) * block.count();
-                let nth_cell = |n: u64| run[(n / block.count()) as usize].1 * BLOCK + block.nth_cell(n % block.count());
-                self.write_run(
-                    name,
-                    self.level.number,
-                    first..first + run.len() as u64 * block.count(),
-                    &nth_cell,
-                    values,
-                )?;
+                let indices = first..first + run.len() as u64 * block.count();
+                self.write_run(name, self.level.number, indices, &|components, words| {
+                    let blocks = words.par_chunks_mut(components * block.count() as usize).zip(run);
+                    blocks.filter(|&(_, &(_, key))| has_values(key)).for_each(|(words, &(_, key))| {
+                        for (words, offset) in words.chunks_mut(components).zip(block.cells()) {
+                            values(key * BLOCK + offset, words);
+                        }
+                    });
+                })?;
             }
         }
         Ok(())
     }
 
-    /// Writes the elements `indices` of each component. `nth_cell` gives their cells, counted from the first.
+    /// Writes the elements `indices` of each component. `fill` gets the number of components, and sets
+    /// the words of the elements, one element after another.
     fn write_run(
         &self,
         name: &str,
         patch: usize,
         indices: std::ops::Range<u64>,
-        nth_cell: &(dyn Fn(u64) -> UVec3 + Sync),
-        values: CellValues,
+        fill: &dyn Fn(usize, &mut [u32]),
     ) -> Result<()> {
         let mut copies = vec![self.storage.arrays(name, patch, 0)?];
         if copies[0].field.is_double_buffered {
@@ -95,9 +106,13 @@ impl FieldWriter<'_> {
         }
         let components = copies[0].field.components as usize;
         let mut words = vec![0; components * (indices.end - indices.start) as usize];
-        words.par_chunks_mut(components).enumerate().for_each(|(n, words)| values(nth_cell(n as u64), words));
+        fill(components, &mut words);
         for component in 0..components {
-            let array: Vec<u32> = words.iter().copied().skip(component).step_by(components).collect();
+            let array: Vec<u32> = if components == 1 {
+                std::mem::take(&mut words)
+            } else {
+                words.iter().copied().skip(component).step_by(components).collect()
+            };
             for copy in &copies {
                 for run in copy.runs(indices.clone()) {
                     let (buffer, start) = copy.locate(component as u32, run.start);

@@ -32,7 +32,7 @@ impl<'a> LevelChange<'a> {
         if !blocks.refined.contains(&key) {
             return None;
         }
-        let known = blocks.blocks.get(&key).copied();
+        let known = blocks.blocks.get(&key).map(|block| **block);
         Some(known.unwrap_or_else(|| self.old.roles(level, key, self.grid.geometry[level].solid_cells(key))))
     }
 

@@ -44,12 +44,15 @@ pub struct BlockLevel {
     pub tiling: Tiling,
     /// The keys of all its blocks, with fluid or not.
     pub refined: BlockSet,
-    /// The blocks of `refined` that have an active cell.
-    pub blocks: BlockMap<Block>,
+    /// The blocks of `refined` that have an active cell. They are boxed so that the map stays in the cache.
+    pub blocks: BlockMap<Box<Block>>,
     /// The keys of `blocks`, sorted.
     pub keys: Vec<UVec3>,
     /// The layers that this rank steps.
     pub layer_range: LayerRange,
+    /// The number of leaves in `blocks`, and of those that are fluid.
+    leaves: u64,
+    fluid_leaves: u64,
 }
 
 #[derive(Clone)]
@@ -130,7 +133,7 @@ impl BlockLevel {
     }
 
     pub fn block_of(&self, cell: UVec3) -> Option<&Block> {
-        self.blocks.get(&(cell / BLOCK))
+        self.blocks.get(&(cell / BLOCK)).map(Box::as_ref)
     }
 
     /// The index of an active cell in the pool.
@@ -162,11 +165,11 @@ impl BlockLevel {
 
     /// The blocks, in the order of their keys.
     pub fn iter(&self) -> impl Iterator<Item = (UVec3, &Block)> {
-        self.keys.iter().map(|key| (*key, &self.blocks[key]))
+        self.keys.iter().map(|key| (*key, &*self.blocks[key]))
     }
 
     pub fn fluid_leaves(&self) -> u64 {
-        self.blocks.values().map(|block| (block.leaves & block.active).count()).sum()
+        self.fluid_leaves
     }
 }
 
@@ -211,7 +214,15 @@ impl Hierarchy {
         for (level, (refined, &tiling)) in refined.0.into_iter().zip(tilings).enumerate() {
             let layer_range = partition.layer_range(level);
             let blocks = BlockMap::default();
-            hierarchy.levels.push(BlockLevel { tiling, refined, blocks, keys: Vec::new(), layer_range });
+            hierarchy.levels.push(BlockLevel {
+                tiling,
+                refined,
+                blocks,
+                keys: Vec::new(),
+                layer_range,
+                leaves: 0,
+                fluid_leaves: 0,
+            });
         }
         for (level, geometry) in geometry.iter().enumerate() {
             match old {
@@ -233,8 +244,12 @@ impl Hierarchy {
     fn allocate_blocks(&mut self, level: usize, geometry: &BlockGeometry, old: Option<&Self>, slots: &mut Slots) {
         let keys = self.levels[level].refined.par_iter();
         let roles = keys.map(|&key| (key, self.roles(level, key, geometry.solid_cells(key))));
-        let mut blocks: Vec<(UVec3, Block)> = roles.filter(|(_, block)| block.active.any()).collect();
-        blocks.sort_unstable_by_key(|(key, _)| cell_order(key));
+        let mut blocks: Vec<(UVec3, Box<Block>)> =
+            roles.filter(|(_, block)| block.active.any()).map(|(key, block)| (key, Box::new(block))).collect();
+        blocks.par_sort_unstable_by_key(|(key, _)| cell_order(key));
+        self.levels[level].leaves = blocks.par_iter().map(|(_, block)| block.leaves.count()).sum();
+        self.levels[level].fluid_leaves =
+            blocks.par_iter().map(|(_, block)| (block.leaves & block.active).count()).sum();
         let stored_layers = self.levels[level].layer_range.widened(HALO_WIDTH + 1);
         for (key, block) in &mut blocks {
             block.slot = match old.and_then(|old| old.levels[level].blocks.get(key)) {
@@ -257,7 +272,7 @@ impl Hierarchy {
 
     /// The number of leaves, solid or not, in blocks that have memory.
     pub fn leaves(&self) -> u64 {
-        self.levels.iter().flat_map(|level| level.blocks.values()).map(|block| block.leaves.count()).sum()
+        self.levels.iter().map(|level| level.leaves).sum()
     }
 
     /// The number of cells that have memory.

@@ -4,6 +4,7 @@
 //! with the top bit set unless every cell is stepped in every step, and a hash table that finds a block by its key.
 
 use glam::UVec3;
+use rayon::prelude::*;
 use serde::Serialize;
 
 use super::hierarchy::{BlockLevel, Hierarchy};
@@ -74,14 +75,16 @@ pub fn neighbors(level: &BlockLevel, key: UVec3) -> impl Iterator<Item = u32> {
 
 /// A hash table with linear probing, at most half full, from the key of each allocated block to its slot.
 fn directory_of(level: &BlockLevel) -> Vec<u32> {
-    let allocated = || level.iter().filter(|(_, block)| block.is_allocated());
-    let mut directory = vec![NO_CELL; (2 * allocated().count()).next_power_of_two()];
-    for (key, block) in allocated() {
+    let blocks = level.keys.par_iter().map(|key| (*key, &level.blocks[key]));
+    let allocated: Vec<(UVec3, u32)> =
+        blocks.filter(|(_, block)| block.is_allocated()).map(|(key, block)| (key, block.slot)).collect();
+    let mut directory = vec![NO_CELL; (2 * allocated.len()).next_power_of_two()];
+    for (key, slot) in allocated {
         let mut at = hash(key) as usize % directory.len();
         while directory[at] != NO_CELL {
             at = (at + 1) % directory.len();
         }
-        directory[at] = block.slot;
+        directory[at] = slot;
     }
     directory
 }
@@ -118,9 +121,8 @@ impl BlockTable {
         4 * (u64::from(slots) * u64::from(self.record + 5) + levels as u64)
     }
 
-    fn fill_record(&self, words: &mut [u32], level: &BlockLevel, key: UVec3) {
+    fn fill_record(&self, record: &mut [u32], level: &BlockLevel, key: UVec3) {
         let block = &level.blocks[&key];
-        let record = &mut words[(block.slot * self.record) as usize..][..self.record as usize];
         let region = level.tiling.region(key);
         for (word, index) in record.iter_mut().zip(neighbors(level, key)) {
             *word = index;
@@ -148,20 +150,29 @@ impl BlockTable {
         leaving: Option<&Hierarchy>,
         slots: u32,
     ) -> (Vec<u32>, Vec<LevelOffsets>) {
-        let mut words = vec![0; (slots * self.record) as usize];
-        let mut offsets = Vec::new();
+        let mut owners: Vec<Option<(&BlockLevel, UVec3)>> = vec![None; slots as usize];
         for (number, level) in hierarchy.levels.iter().enumerate() {
             if let Some(leaving) = leaving {
                 let old = &leaving.levels[number];
                 for &key in old.keys.iter().filter(|key| !level.blocks.contains_key(key)) {
-                    self.fill_record(&mut words, old, key);
+                    owners[old.blocks[&key].slot as usize] = Some((old, key));
                 }
             }
-            for (key, _) in level.iter().filter(|(_, block)| block.is_allocated()) {
-                self.fill_record(&mut words, level, key);
+            for (key, block) in level.iter().filter(|(_, block)| block.is_allocated()) {
+                owners[block.slot as usize] = Some((level, key));
             }
+        }
+        let mut words = vec![0; slots as usize * self.record as usize];
+        words.par_chunks_mut(self.record as usize).zip(owners).for_each(|(record, owner)| {
+            if let Some((level, key)) = owner {
+                self.fill_record(record, level, key);
+            }
+        });
+
+        let mut offsets = Vec::new();
+        for level in &hierarchy.levels {
             let list = words.len() as u32;
-            words.extend(level.local_keys().iter().map(|&key| list_entry(level, key)));
+            words.par_extend(level.local_keys().par_iter().map(|&key| list_entry(level, key)));
             let directory = directory_of(level);
             offsets.push(LevelOffsets {
                 list,

@@ -1,6 +1,5 @@
 //! What passes between a level and the next finer one. Each kernel works on one level, and records carry the rest.
 
-use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use super::record::StateRecord;
@@ -10,7 +9,7 @@ use crate::field::transfer::{self, LevelChange};
 use crate::field::{GhostCellExchange, Populations};
 use crate::gpu::{Buffer, ByParity, Pass};
 use crate::grid::lattice::PopulationSet;
-use crate::grid::{self, BlockGrid, CoalescenceStencil, InterpolationStencil, NO_CELL};
+use crate::grid::{self, BlockGrid, CoalescenceStencil, InterpolationStencil};
 use crate::schedule::InterfacePasses;
 use crate::solvers::lbm::device::State;
 
@@ -73,19 +72,9 @@ impl Transfers<'_> {
         // A stencil brings up to eight records, and a piece one more.
         for piece in self.state.storage.pieces(stencils, 9 * self.record().bytes()) {
             let mut piece = piece.to_vec();
-            let mut nodes = Vec::new();
-            let mut numbers = FxHashMap::default();
-            for node in piece.iter_mut().flat_map(|stencil| &mut stencil.nodes).filter(|node| **node != NO_CELL) {
-                *node = *numbers.entry(*node).or_insert_with(|| {
-                    nodes.push(*node);
-                    nodes.len() as u32 - 1
-                });
-            }
             // Stencils with no nodes get a record that nothing writes: fluid at rest.
+            let mut nodes = InterpolationStencil::number_nodes(&mut piece);
             let count = nodes.len();
-            for node in piece.iter_mut().flat_map(|stencil| &mut stencil.nodes) {
-                *node = (*node).min(count as u32);
-            }
             let records = gpu.buffer("transfer records", ((count + 1) * self.record().bytes()) as u64)?;
             nodes.resize(count.max(1), 0);
             let nodes = gpu.buffer_of("transfer nodes", &nodes)?;
