@@ -3,7 +3,7 @@
 use glam::{IVec3, UVec3};
 use rayon::prelude::*;
 
-use super::bits::{BLOCK, Bits, BlockMap, BlockSet, index_in_block};
+use super::bits::{BLOCK, Bits, BlockMap, BlockSet, cell_order, index_in_block};
 use super::cut_links::{BlockLinks, CellLinks, CutLinks};
 use super::links::LinkCutter;
 use super::mask::cells_between;
@@ -52,9 +52,12 @@ pub struct BlockGeometry {
     cut_blocks: BlockSet,
 }
 
-/// The distinct `keys` that are not known.
-fn unknown(keys: impl Iterator<Item = UVec3>, is_known: impl Fn(&UVec3) -> bool) -> Vec<UVec3> {
-    keys.filter(|key| !is_known(key)).collect::<BlockSet>().into_iter().collect()
+/// The distinct `keys` that are not known, sorted so that the blocks that one thread takes lie together.
+fn unknown(keys: impl Iterator<Item = UVec3>, is_known: impl Fn(&UVec3) -> bool + Sync) -> Vec<UVec3> {
+    let mut keys: Vec<UVec3> = keys.collect::<Vec<_>>().into_par_iter().filter(|key| !is_known(key)).collect();
+    keys.par_sort_unstable_by_key(cell_order);
+    keys.dedup();
+    keys
 }
 
 impl BlockGeometry {

@@ -5,6 +5,7 @@ use glam::{IVec3, UVec3};
 use rayon::prelude::*;
 
 use super::blocks::BlockGrid;
+use super::concat::par_concat;
 use super::interpolation::NO_CELL;
 use super::level::Level;
 use super::tiling::neighbor_number;
@@ -171,5 +172,5 @@ pub fn coalescence_stencils(grid: &BlockGrid, level: usize) -> Vec<CoalescenceSt
             Some(stencil)
         })
     };
-    blocks.local_keys().par_iter().flat_map_iter(stencils_of_block).collect()
+    par_concat(blocks.local_keys().par_iter().map(|key| stencils_of_block(key).collect()))
 }

@@ -7,6 +7,7 @@ use glam::{BVec3, DVec3, IVec3, UVec3};
 use rayon::prelude::*;
 
 use super::blocks::BlockGrid;
+use super::concat::par_concat;
 use super::hierarchy::{BlockLevel, Hierarchy};
 use crate::geometry::{
     BLOCK, Bits, BlockMap, BlockSet, Segment, Slack, Solid, SolidTree, cell_order, cells_between, index_in_block,
@@ -275,7 +276,7 @@ impl BlockGrid {
             }
             stencils
         };
-        groups.into_par_iter().flat_map_iter(of_group).collect()
+        par_concat(groups.into_par_iter().map(of_group))
     }
 
     /// Stencils on the next finer level for the `chosen` cells of `level`. Each has one target, and as a rule its nodes
@@ -287,8 +288,13 @@ impl BlockGrid {
         chosen: impl Fn(UVec3) -> Bits + Sync,
     ) -> Vec<InterpolationStencil> {
         let donors = self.donors(level + 1, old, false);
-        let of_cell =
-            |(cell, index): (UVec3, u32)| donors.stencils(2 * cell.as_ivec3(), [(UVec3::ZERO, index)].into_iter(), 0.0);
-        self.targets(level, chosen).into_par_iter().flat_map_iter(of_cell).collect()
+        let of_block = |(key, block): (UVec3, TargetBlock)| {
+            let of_cell = |cell: UVec3| {
+                let target = (UVec3::ZERO, block.first + index_in_block(cell));
+                donors.stencils(2 * cell.as_ivec3(), [target].into_iter(), 0.0)
+            };
+            block.cells.cells(key).flat_map(of_cell).collect()
+        };
+        par_concat(self.target_blocks(level, chosen).into_par_iter().map(of_block))
     }
 }

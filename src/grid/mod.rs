@@ -3,6 +3,7 @@
 mod adapt;
 mod blocks;
 mod coalescence;
+mod concat;
 mod hierarchy;
 mod interpolation;
 pub mod lattice;
@@ -25,6 +26,7 @@ mod zones;
 pub use self::adapt::{IndicatorValue, Indicators, RefinementPolicy};
 pub use self::blocks::{BlockGrid, SavedBlocks};
 pub use self::coalescence::{CoalescenceStencil, coalescence_stencils};
+pub use self::concat::par_concat;
 pub use self::hierarchy::{Block, BlockLevel, Hierarchy};
 pub use self::interpolation::{InterpolationStencil, NO_CELL};
 pub use self::level::{BoxGrid, Grid, Level};

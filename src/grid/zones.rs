@@ -3,6 +3,7 @@
 use std::hash::BuildHasher;
 
 use glam::{DVec3, UVec3};
+use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
 
 use super::hierarchy::GHOST_LAYERS;
@@ -18,6 +19,8 @@ use crate::words;
 const NEAR_CELLS: f64 = 6.0;
 /// A cell's index has 32 bits.
 const MOST_BLOCKS: u64 = 1 << 23;
+/// The ranges of blocks that are tested side by side.
+const BATCH: usize = 4096;
 /// A zone that only touches a block, to this share of a cell, does not refine it.
 const TOUCH: f64 = 1e-3;
 /// An estimate of a zone's size follows this many ranges of blocks at each depth. More are slower and scatter less.
@@ -122,14 +125,20 @@ impl Zones<'_> {
         let mut covered = Vec::new();
         let mut count = 0;
         let mut open = vec![BlockRange::whole(&self.tilings[zone.level])];
-        while let Some(range) = open.pop() {
-            match self.coverage_of(zone, solid, range) {
-                Coverage::Missed => {}
-                Coverage::Covered => {
-                    covered.push(range);
-                    count += range.count();
+        while !open.is_empty() {
+            // Batches from the end of the list keep the search near to depth-first, and so its memory small.
+            let batch = open.split_off(open.len().saturating_sub(BATCH));
+            let coverages: Vec<Coverage> =
+                batch.par_iter().map(|&range| self.coverage_of(zone, solid, range)).collect();
+            for (range, coverage) in batch.into_iter().zip(coverages) {
+                match coverage {
+                    Coverage::Missed => {}
+                    Coverage::Covered => {
+                        covered.push(range);
+                        count += range.count();
+                    }
+                    Coverage::Partial => open.extend(range.halves()),
                 }
-                Coverage::Partial => open.extend(range.halves()),
             }
             if count > MOST_BLOCKS {
                 return None;

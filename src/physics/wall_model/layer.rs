@@ -7,7 +7,7 @@ use super::nearest_walls::NearestWalls;
 use super::spreading::{LayerBlock, Seed, Spreading, WallElement};
 use crate::error::Result;
 use crate::geometry::{CellLinks, CutLink};
-use crate::grid::Level;
+use crate::grid::{Level, par_concat};
 use crate::solvers::lbm::boundary::faces;
 use crate::solvers::lbm::boundary::outer_cells::REACH;
 use crate::solvers::lbm::boundary::wall_lists::{Walls, height_over_wall};
@@ -37,7 +37,8 @@ fn seeds(plan: &FlowPlan, level: &Level) -> Result<Vec<Seed>> {
     let nearer = |known: Seed, other: Seed| if other.element < known.element { other } else { known };
     let on_bodies =
         |links: CellLinks| links.iter().filter(|link| walls.is_claimed(link.body)).filter_map(seed_of).reduce(nearer);
-    let mut own: Vec<Seed> = level.par_wall_cells().filter_map(on_bodies).collect();
+    let in_block = |key: UVec3| level.wall_cells_in(key).filter_map(on_bodies).collect();
+    let mut own: Vec<Seed> = par_concat(level.wall_blocks().into_par_iter().map(in_block));
     for links in faces::links_to(plan, level, &walls).chunk_by(|a, b| a.cell == b.cell) {
         own.extend(links.iter().copied().filter_map(seed_of).reduce(nearer));
     }

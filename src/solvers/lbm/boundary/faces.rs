@@ -1,6 +1,7 @@
 //! The faces of the box: which rule takes each link that leaves it, as lists for the kernels of the faces.
 
 use glam::{DVec3, IVec3, UVec3};
+use rayon::prelude::*;
 use serde::Serialize;
 
 use super::conditions::{FaceKernel, FaceRule, FaceSetting, LinkTreatment, Priority, rule_of, slip};
@@ -148,16 +149,27 @@ impl FaceLists {
         let needs_kernel =
             |side: &Side| rule_of(plan.flow.face(*side)).is_some_and(|rule| rule.links != LinkTreatment::BounceBack);
         let sides: Vec<Side> = plan.domain.sides().filter(needs_kernel).collect();
-        let mut lists = Self::default();
+        let mut cells = Vec::new();
         for (rank, side) in sides.iter().enumerate() {
-            for cell in level.face(*side).intersection(&slab.region).into_iter().flat_map(|part| level.active_in(part))
-            {
-                if !sides[..rank].iter().any(|earlier| cell[earlier.axis()] == earlier.layer(level.domain.cells)) {
-                    lists.add(plan, level, slab, cell, is_running);
-                }
+            let is_listed = |cell: &UVec3| {
+                sides[..rank].iter().any(|earlier| cell[earlier.axis()] == earlier.layer(level.domain.cells))
+            };
+            if let Some(part) = level.face(*side).intersection(&slab.region) {
+                cells.extend(level.active_in(part).filter(|cell| !is_listed(cell)));
             }
         }
-        lists
+        let with_cell = |mut lists: Self, cell: UVec3| {
+            lists.add(plan, level, slab, cell, is_running);
+            lists
+        };
+        cells.into_par_iter().fold(Self::default, with_cell).reduce(Self::default, Self::joined)
+    }
+
+    fn joined(mut self, more: Self) -> Self {
+        self.open.extend(more.open);
+        self.open_cells.extend(more.open_cells);
+        self.slip.extend(more.slip);
+        self
     }
 
     fn add(&mut self, plan: &FlowPlan, level: &Level, slab: &Slab, cell: UVec3, is_running: bool) {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use glam::UVec3;
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::archive::{self, Archive, PIECE};
@@ -61,7 +62,7 @@ struct StateList {
     /// The words of an element, and the first of them that is state.
     stride: u32,
     offset: u32,
-    cells: Arc<[StateCell]>,
+    cells: Arc<Vec<StateCell>>,
 }
 
 /// Where the words of one key are.
@@ -99,13 +100,15 @@ impl BoundaryState {
     pub fn add<T>(&mut self, level: &Level, buffer: &Buffer, offset: usize, keys: impl Iterator<Item = StateKey>) {
         let mut keys = keys.peekable();
         let Some(&StateKey { kind, .. }) = keys.peek() else { return };
-        let of_key = |StateKey { wall, cell, facet, .. }| StateCell { wall, cell, facet, is_leaf: level.is_leaf(cell) };
+        let of_key = |StateKey { wall, cell, facet, .. }| StateCell { wall, cell, facet, is_leaf: true };
+        let mut cells: Vec<StateCell> = keys.map(of_key).collect();
+        cells.par_iter_mut().for_each(|entry| entry.is_leaf = level.is_leaf(entry.cell));
         self.lists.push(StateList {
             buffer: buffer.clone(),
             kind,
             stride: size_of::<T>() as u32 / 4,
             offset: offset as u32 / 4,
-            cells: keys.map(of_key).collect(),
+            cells: Arc::new(cells),
         });
     }
 

@@ -4,12 +4,13 @@
 
 use std::ops::Range;
 
+use bytemuck::Zeroable;
 use glam::UVec3;
 use rayon::prelude::*;
 
 use super::wall_lists::{LinkCell, LoadRun, WallCell, WallList, Walls, by_facet, height_over_wall, is_one_facet};
 use crate::geometry::{CellLinks, CutLink, cell_order};
-use crate::grid::{Level, Slab};
+use crate::grid::{Level, Slab, par_concat};
 use crate::solvers::lbm::device::State;
 use crate::solvers::lbm::plan::FlowPlan;
 
@@ -229,7 +230,7 @@ impl WallLayout {
     }
 
     /// The values that `of_site` adds for each site, in order. It gets the site's links, and whether they bear a load.
-    pub fn collect<T: Send>(
+    pub fn collect<T: Copy + Send + Zeroable>(
         &self,
         level: &Level,
         walls: &Walls,
@@ -244,7 +245,7 @@ impl WallLayout {
             }
             found
         };
-        self.sites.par_chunks(RUN).flat_map_iter(of_run).collect()
+        par_concat(self.sites.par_chunks(RUN).map(of_run))
     }
 
     /// The cells of a patch with links through thin walls whose slots they must swap.
