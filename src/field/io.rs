@@ -37,8 +37,9 @@ impl FieldWriter<'_> {
         let Some(blocks) = self.level.blocks() else { return self.write_slabs(name, values) };
         let leaving =
             self.before.into_iter().flat_map(BlockLevel::iter).filter(|(key, _)| !blocks.blocks.contains_key(key));
-        let allocated = blocks.iter().chain(leaving).filter(|(_, block)| block.is_allocated());
-        self.write_blocks(name, allocated.map(|(key, block)| (block.slot, key)).collect(), has_values, values)
+        let mut allocated = blocks.allocated();
+        allocated.extend(leaving.filter(|(_, block)| block.is_allocated()).map(|(key, block)| (block.slot, key)));
+        self.write_blocks(name, allocated, has_values, values)
     }
 
     /// Sets the field `name` in the cells that had no memory before, which is enough if it depends only on the place.

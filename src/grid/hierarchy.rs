@@ -168,6 +168,15 @@ impl BlockLevel {
         self.keys.iter().map(|key| (*key, &*self.blocks[key]))
     }
 
+    pub fn par_iter(&self) -> impl IndexedParallelIterator<Item = (UVec3, &Block)> {
+        self.keys.par_iter().map(|key| (*key, &*self.blocks[key]))
+    }
+
+    /// The slot and the key of each block that has memory, in the order of the keys.
+    pub fn allocated(&self) -> Vec<(u32, UVec3)> {
+        self.par_iter().filter(|(_, block)| block.is_allocated()).map(|(key, block)| (block.slot, key)).collect()
+    }
+
     pub fn fluid_leaves(&self) -> u64 {
         self.fluid_leaves
     }
@@ -242,11 +251,11 @@ impl Hierarchy {
 
     /// Finds the blocks of `level` that have an active cell, and gives a slot to each that is near this rank's layers.
     fn allocate_blocks(&mut self, level: usize, geometry: &BlockGeometry, old: Option<&Self>, slots: &mut Slots) {
-        let keys = self.levels[level].refined.par_iter();
-        let roles = keys.map(|&key| (key, self.roles(level, key, geometry.solid_cells(key))));
+        let mut keys: Vec<UVec3> = self.levels[level].refined.iter().copied().collect();
+        keys.par_sort_unstable_by_key(cell_order);
+        let roles = keys.into_par_iter().map(|key| (key, self.roles(level, key, geometry.solid_cells(key))));
         let mut blocks: Vec<(UVec3, Box<Block>)> =
             roles.filter(|(_, block)| block.active.any()).map(|(key, block)| (key, Box::new(block))).collect();
-        blocks.par_sort_unstable_by_key(|(key, _)| cell_order(key));
         self.levels[level].leaves = blocks.par_iter().map(|(_, block)| block.leaves.count()).sum();
         self.levels[level].fluid_leaves =
             blocks.par_iter().map(|(_, block)| (block.leaves & block.active).count()).sum();

@@ -1,6 +1,7 @@
 //! Which blocks each level has, and proper nesting, which keeps every level well inside the next coarser one.
 
 use glam::UVec3;
+use rayon::prelude::*;
 
 use super::tiling::Tiling;
 use crate::archive::Archive;
@@ -48,7 +49,10 @@ impl BlockSets {
     pub fn nest(&mut self, tilings: &[Tiling]) {
         for level in (2..self.0.len()).rev() {
             let (coarser, finer) = self.0.split_at_mut(level);
-            coarser[level - 1].extend(finer[0].iter().flat_map(|&key| supports(tilings, level, key)));
+            let present = &coarser[level - 1];
+            let needed = finer[0].par_iter().flat_map_iter(|&key| supports(tilings, level, key));
+            let missing: Vec<UVec3> = needed.filter(|key| !present.contains(key)).collect();
+            coarser[level - 1].extend(missing);
         }
     }
 

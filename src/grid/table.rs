@@ -75,11 +75,9 @@ pub fn neighbors(level: &BlockLevel, key: UVec3) -> impl Iterator<Item = u32> {
 
 /// A hash table with linear probing, at most half full, from the key of each allocated block to its slot.
 fn directory_of(level: &BlockLevel) -> Vec<u32> {
-    let blocks = level.keys.par_iter().map(|key| (*key, &level.blocks[key]));
-    let allocated: Vec<(UVec3, u32)> =
-        blocks.filter(|(_, block)| block.is_allocated()).map(|(key, block)| (key, block.slot)).collect();
+    let allocated = level.allocated();
     let mut directory = vec![NO_CELL; (2 * allocated.len()).next_power_of_two()];
-    for (key, slot) in allocated {
+    for (slot, key) in allocated {
         let mut at = hash(key) as usize % directory.len();
         while directory[at] != NO_CELL {
             at = (at + 1) % directory.len();
@@ -158,8 +156,8 @@ impl BlockTable {
                     owners[old.blocks[&key].slot as usize] = Some((old, key));
                 }
             }
-            for (key, block) in level.iter().filter(|(_, block)| block.is_allocated()) {
-                owners[block.slot as usize] = Some((level, key));
+            for (slot, key) in level.allocated() {
+                owners[slot as usize] = Some((level, key));
             }
         }
         let mut words = vec![0; slots as usize * self.record as usize];

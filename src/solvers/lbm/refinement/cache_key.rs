@@ -1,9 +1,10 @@
 //! Tells which lists of a level a regridding has put out of date.
 
 use glam::UVec3;
+use rayon::prelude::*;
 
 use crate::geometry::Bits;
-use crate::grid::{self, BlockGrid, Hierarchy};
+use crate::grid::{self, Block, BlockGrid, Hierarchy};
 
 /// All that the boundary lists depend on, of a block that has a wall or lies on a face.
 #[derive(Clone, PartialEq)]
@@ -25,15 +26,15 @@ pub struct LevelCacheKey {
 fn boundary_blocks(grid: &BlockGrid, level: usize) -> Vec<BoundaryBlock> {
     let blocks = &grid.hierarchy.levels[level];
     let tiling = blocks.tiling;
-    let mut found = Vec::new();
-    for (key, block) in blocks.iter() {
+    let is_on_boundary = |&(key, _): &(UVec3, &Block)| {
         let on_face = (key.cmpeq(UVec3::ZERO) | key.cmpeq(tiling.counts() - 1)) & !tiling.periodic;
-        if on_face.any() || !grid.geometry[level].links_in(key).is_empty() {
-            let neighbors = grid::neighbors(blocks, key).collect();
-            found.push(BoundaryBlock { key, neighbors, active: block.active, leaves: block.leaves });
-        }
-    }
-    found
+        on_face.any() || !grid.geometry[level].links_in(key).is_empty()
+    };
+    let describe = |(key, block): (UVec3, &Block)| {
+        let neighbors = grid::neighbors(blocks, key).collect();
+        BoundaryBlock { key, neighbors, active: block.active, leaves: block.leaves }
+    };
+    blocks.par_iter().filter(is_on_boundary).map(describe).collect()
 }
 
 impl LevelCacheKey {

@@ -1,5 +1,6 @@
 //! What passes between a level and the next finer one. Each kernel works on one level, and records carry the rest.
 
+use rayon::prelude::*;
 use serde::Serialize;
 
 use super::record::StateRecord;
@@ -71,7 +72,7 @@ impl Transfers<'_> {
         let mut work = ByParity::default();
         // A stencil brings up to eight records, and a piece one more.
         for piece in self.state.storage.pieces(stencils, 9 * self.record().bytes()) {
-            let mut piece = piece.to_vec();
+            let mut piece: Vec<InterpolationStencil> = piece.par_iter().copied().collect();
             // Stencils with no nodes get a record that nothing writes: fluid at rest.
             let mut nodes = InterpolationStencil::number_nodes(&mut piece);
             let count = nodes.len();
