@@ -24,8 +24,25 @@ pub fn linear_index(cell: UVec3, size: UVec3) -> u64 {
 }
 
 /// The cells from `min` up to but not including `max`, in the order x, y, z.
+#[inline]
 pub fn cells_between(min: UVec3, max: UVec3) -> impl Iterator<Item = UVec3> {
-    (min.z..max.z).flat_map(move |z| (min.y..max.y).flat_map(move |y| (min.x..max.x).map(move |x| UVec3::new(x, y, z))))
+    let mut next = if min.cmplt(max).all() { min } else { max };
+    std::iter::from_fn(move || {
+        if next.z == max.z {
+            return None;
+        }
+        let cell = next;
+        next.x += 1;
+        if next.x == max.x {
+            next.x = min.x;
+            next.y += 1;
+            if next.y == max.y {
+                next.y = min.y;
+                next.z += 1;
+            }
+        }
+        Some(cell)
+    })
 }
 
 impl Mask {
@@ -54,6 +71,17 @@ impl Mask {
     pub fn get(&self, cell: UVec3) -> bool {
         let index = self.bit_index(linear_index(cell, self.size));
         self.word(index / 32) >> (index % 32) & 1 == 1
+    }
+
+    /// The bits of 32 cells in the order of the box, with that of `first` lowest.
+    pub fn word_from(&self, first: UVec3) -> u32 {
+        self.word_at(self.bit_index(linear_index(first, self.size)))
+    }
+
+    /// 32 of the stored bits, from this position on.
+    fn word_at(&self, position: u64) -> u32 {
+        let pair = u64::from(self.word(position / 32)) | u64::from(self.word(position / 32 + 1)) << 32;
+        (pair >> (position % 32)) as u32
     }
 
     /// Sets the cells from `min` up to but not including `max`.
@@ -91,7 +119,6 @@ impl Mask {
     pub fn packed(&self, cells: Range<u64>) -> impl Iterator<Item = u32> {
         let start = self.bit_index(cells.start);
         let cells = start..start + (cells.end - cells.start);
-        let pair = |index: u64| u64::from(self.word(index)) | u64::from(self.word(index + 1)) << 32;
-        cells.step_by(32).map(move |first| (pair(first / 32) >> (first % 32)) as u32)
+        cells.step_by(32).map(|first| self.word_at(first))
     }
 }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use glam::{IVec3, UVec3};
+use rayon::prelude::*;
 
 use super::{Grid, Level};
 use crate::error::Result;
@@ -27,11 +28,14 @@ fn fluid_leaves(level: &Level, axis: usize) -> Vec<u64> {
             max[axis] = layer as u32 + 1;
             Bits::between(min, max)
         });
-        for &key in blocks.local_keys() {
+        let in_block = |&key: &UVec3| {
             let block = &blocks.blocks[&key];
             let fluid = block.active & block.leaves & level.layer_range.bits(key);
-            for (count, &layer) in counts[(key[axis] * BLOCK) as usize..].iter_mut().zip(&layers) {
-                *count += (fluid & layer).count();
+            (key[axis] * BLOCK, layers.map(|layer| (fluid & layer).count() as u8))
+        };
+        for (first, in_layers) in blocks.local_keys().par_iter().map(in_block).collect::<Vec<_>>() {
+            for (count, in_layer) in counts[first as usize..].iter_mut().zip(in_layers) {
+                *count += u64::from(in_layer);
             }
         }
     } else if let Some(solid) = level.solid() {
@@ -56,6 +60,7 @@ impl Sections {
         let count = levels[finest].domain.cells[axis] as usize;
         let mut areas = vec![0.0; count];
         let mut blocked = vec![0.0; count];
+        let along_axis = steps.iter().position(|&step| step == IVec3::AXES[axis]).map_or(0, |direction| 1 << direction);
         for level in &levels {
             let depth = 1 << (finest - level.number);
             for (layers, leaves) in areas.chunks_mut(depth).zip(fluid_leaves(level, axis)) {
@@ -63,9 +68,9 @@ impl Sections {
                     *area += leaves as f64 * level.area();
                 }
             }
-            for link in level.links() {
-                if steps[link.direction as usize] == IVec3::AXES[axis] && level.is_leaf(link.cell) {
-                    blocked[(link.cell[axis] as usize + 1) * depth - 1] += level.area();
+            for links in level.wall_cells() {
+                if links.directions & along_axis != 0 && level.is_leaf(links.cell) {
+                    blocked[(links.cell[axis] as usize + 1) * depth - 1] += level.area();
                 }
             }
         }

@@ -3,6 +3,7 @@
 use std::hash::BuildHasher;
 
 use glam::{DVec3, UVec3};
+use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
 
 use super::hierarchy::GHOST_LAYERS;
@@ -11,13 +12,15 @@ use super::region::Region;
 use super::tiling::Tiling;
 use crate::case::{Domain, Zone, ZoneExtent, noise};
 use crate::error::Result;
-use crate::geometry::{BLOCK, Bounds, Cover, Solid, cells_between};
+use crate::geometry::{BLOCK, Bounds, Cover, Solid, SolidTree, cells_between};
 use crate::words;
 
 /// The cells of a zone's level that `near_bodies` reaches by default.
 const NEAR_CELLS: f64 = 6.0;
 /// A cell's index has 32 bits.
 const MOST_BLOCKS: u64 = 1 << 23;
+/// The ranges of blocks that are tested side by side.
+const BATCH: usize = 4096;
 /// A zone that only touches a block, to this share of a cell, does not refine it.
 const TOUCH: f64 = 1e-3;
 /// An estimate of a zone's size follows this many ranges of blocks at each depth. More are slower and scatter less.
@@ -39,7 +42,7 @@ pub fn solids_of(zones: &[Zone], domain: &Domain, warnings: &mut Vec<String>) ->
 pub struct Zones<'a> {
     pub domain: &'a Domain,
     pub tilings: &'a [Tiling],
-    pub bodies: &'a [Solid],
+    pub bodies: SolidTree<&'a [Solid]>,
     /// Whether there are immersed bodies, which bring their blocks with them.
     pub has_unfitted_bodies: bool,
 }
@@ -105,7 +108,7 @@ impl Zones<'_> {
         let reach = distance + f64::from(GHOST_LAYERS) * domain.cell;
         let is_met = |part: &Bounds| match solid {
             Some(solid) => solid.cover(part) != Cover::Empty,
-            None => self.bodies.iter().any(|body| body.has_wall() && body.cover(part) == Cover::Partial),
+            None => self.bodies.any_near(part, |body| body.has_wall() && body.cover(part) == Cover::Partial),
         };
         let is_filled = |part: &Bounds| solid.is_some_and(|solid| solid.cover(part) == Cover::Full);
         if !surroundings(&domain, tiling, range, reach).iter().any(is_met) {
@@ -122,14 +125,20 @@ impl Zones<'_> {
         let mut covered = Vec::new();
         let mut count = 0;
         let mut open = vec![BlockRange::whole(&self.tilings[zone.level])];
-        while let Some(range) = open.pop() {
-            match self.coverage_of(zone, solid, range) {
-                Coverage::Missed => {}
-                Coverage::Covered => {
-                    covered.push(range);
-                    count += range.count();
+        while !open.is_empty() {
+            // Batches from the end of the list keep the search near to depth-first, and so its memory small.
+            let batch = open.split_off(open.len().saturating_sub(BATCH));
+            let coverages: Vec<Coverage> =
+                batch.par_iter().map(|&range| self.coverage_of(zone, solid, range)).collect();
+            for (range, coverage) in batch.into_iter().zip(coverages) {
+                match coverage {
+                    Coverage::Missed => {}
+                    Coverage::Covered => {
+                        covered.push(range);
+                        count += range.count();
+                    }
+                    Coverage::Partial => open.extend(range.halves()),
                 }
-                Coverage::Partial => open.extend(range.halves()),
             }
             if count > MOST_BLOCKS {
                 return None;
@@ -144,7 +153,7 @@ impl Zones<'_> {
             let seed = range.min.as_dvec3() + f64::from(sample) * DVec3::X;
             let random = DVec3::from_array([0, 1, 2].map(|axis| 0.5 + 0.5 * noise(axis, seed, 0.0)));
             let cell = cells.origin + (random * cells.size.as_dvec3()).as_uvec3().min(cells.size - 1);
-            !self.bodies.iter().any(|body| body.contains(domain.center(cell)))
+            !self.bodies.contains(domain.center(cell))
         };
         let samples = range.count().min(FLUID_SAMPLES) as u32;
         (0..samples).filter(is_fluid).count() as f64 / f64::from(samples)
