@@ -2,7 +2,7 @@
 
 use super::devices::Sharing;
 use crate::case::{Domain, Problem};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::geometry::BLOCK;
 use crate::gpu::{self, Gpu};
 use crate::{models, words};
@@ -32,16 +32,17 @@ fn fitting_cell(domain: &Domain, needed: f64, free: f64) -> String {
 
 /// Refuses a solver that fits `gpu` without its lists, but not with them. Some drivers would keep the rest in the
 /// host's memory, and the run would crawl.
-pub fn check_built(gpu: &Gpu, domain: &Domain) -> Result<()> {
+pub fn check_built(problem: &Problem, gpu: &Gpu) -> Result<()> {
     let Some(free) = gpu.exceeded_capacity() else { return Ok(()) };
     let needed = gpu.allocated() as f64;
     let fault = format!(
-        "the grid needs {} of memory with its lists of walls and transfers; {} has {} free",
+        "gives a grid that needs {} of memory with its lists of walls and transfers; {} has {} free",
         words::bytes(needed),
         gpu.adapter.name,
         words::bytes(free as f64)
     );
-    Err(Error::input(fault).help(format!("`cell: {}` would fit", fitting_cell(domain, needed, free as f64))))
+    let remedy = format!("`cell: {}` would fit", fitting_cell(&problem.domain, needed, free as f64));
+    Err(problem.place.key("domain").key("cell").error(fault, remedy))
 }
 
 /// Checks one rank's demand on the memory of `owner`. `available` returns how many of the bytes asked for are free.
@@ -106,4 +107,34 @@ pub fn check_host(problem: &Problem, cells: f64, ranks: usize, ranks_on_host: us
         check(problem, demand, "the host", hint, |wanted| wanted.min(free))?;
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::case::Case;
+    use crate::comm::Communicator;
+    use crate::gpu::{Adapter, Limits};
+
+    #[test]
+    fn parts_on_one_gpu_share_its_memory() {
+        fn sharing(comm: &Communicator) -> Result<Sharing> {
+            Sharing::of(&Adapter::choose(None)?, comm)
+        }
+        let comm = Communicator::of_threads(2, |comm| {
+            assert!(!sharing(comm)?.is_first);
+            comm.receive(0)?;
+            Ok(())
+        });
+        let shared = sharing(&comm).unwrap();
+        assert!(shared.is_first && shared.ranks == 2);
+
+        let text = "Case(format: 1, domain: (min: [0, 0], max: [100, 100], cell: 1), run: (steps: 1),
+            model: Flow(fluid: (density: 1, viscosity: 1), reference: (speed: 1)))";
+        let problem = Case::parse(text).unwrap().problem().unwrap();
+        // Half of the cells take 180 kB.
+        let gpu = Gpu::dry(Limits { memory: Some(250_000), ..Limits::DESKTOP });
+        assert!(check_device(&problem, 1e4, 2, Sharing::ALONE, &gpu).is_ok());
+        assert!(check_device(&problem, 1e4, 2, shared, &gpu).is_err());
+    }
 }

@@ -107,7 +107,7 @@ impl Prepared {
     }
 
     /// Shares a grid that one kernel cannot bind among several ranks on the same `adapter`. Under Metal's limits that
-    /// is any of over about 30 GB. A case that cannot be shared gets the refusal of its one rank.
+    /// starts at about 20 GB. A case that cannot be shared gets the refusal of its one rank.
     fn in_parts(self, case: &Case, adapter: &str) -> Result<Self> {
         let Self { problem, plan, gpu, .. } = self;
         let limits = *gpu?.limits();
@@ -210,7 +210,10 @@ impl Prepared {
         let (cells, memory) = match self.plan.size() {
             Some((nodes, bytes)) => (nodes, bytes as f64),
             None => {
-                let (bytes_per_cell, _) = models::memory_per_cell(&self.problem);
+                let bytes_per_cell = match self.plan.bytes_per_cell() {
+                    Some(bytes) => bytes as f64,
+                    None => models::memory_per_cell(&self.problem).0,
+                };
                 (self.describe_cells(), bytes_per_cell * description.cell_counts.stored as f64)
             }
         };

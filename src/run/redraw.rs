@@ -33,7 +33,7 @@ pub fn redraw(path: &Path, adapters: &[String], warn: impl FnOnce(&str)) -> Resu
     let prepared = Prepared::on_adapters(&case, problem, adapters)?;
     let facts = prepared.facts();
     let Prepared { problem, plan, gpu, .. } = prepared;
-    let mut stepper = Stepper::new(plan, gpu?, problem.domain)?;
+    let mut stepper = Stepper::new(plan, gpu?, &problem)?;
     let mut outputs = Outputs::new(&problem, &stepper.description, Some(path))?;
     stepper.checkpoint(&mut checkpoint.archive)?;
     outputs.checkpoint(&mut checkpoint.archive)?;

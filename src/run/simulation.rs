@@ -49,7 +49,7 @@ impl Simulation {
     fn build(case: &Case, adapter: Option<&str>) -> Result<Self> {
         let adapters: Vec<String> = adapter.map(String::from).into_iter().collect();
         let Prepared { problem, plan, gpu, .. } = Prepared::on_adapters(case, case.problem()?, &adapters)?;
-        Ok(Self { stepper: Stepper::new(plan, gpu?, problem.domain)?, fields: problem.output.offered })
+        Ok(Self { stepper: Stepper::new(plan, gpu?, &problem)?, fields: problem.output.offered })
     }
 
     /// Takes `steps` time steps. After an error, every later call fails with it too.

@@ -88,6 +88,6 @@ pub fn size(problem: Problem, limits: Limits, if_too_large: IfTooLarge) -> Resul
             "the grid adapts, so it will take more memory than this: up to all, unless `max_cells` bounds it".into(),
         );
     }
-    let refusal = memory::check_built(&gpu, &problem.domain).err();
+    let refusal = memory::check_built(&problem, &gpu).err();
     Ok(Sizing { cells, bytes, steps: Some(schedule.steps), fits: refusal.is_none(), warnings, facts, refusal })
 }

@@ -11,7 +11,7 @@ use super::memory;
 use super::root_solver::RootSolver;
 use super::schedule::{Interval, StepTime, StopAt};
 use crate::archive::Archive;
-use crate::case::Domain;
+use crate::case::{Domain, Problem};
 use crate::error::{Error, ErrorKind, Result};
 use crate::gpu::{Gpu, Pending, Recording, fitting_batch};
 use crate::output::Snapshot;
@@ -97,12 +97,13 @@ fn sample(solver: &dyn Solver) -> Result<Sample> {
 }
 
 impl Stepper {
-    pub fn new(plan: Box<dyn Plan>, gpu: Arc<Gpu>, domain: Domain) -> Result<Self> {
+    pub fn new(plan: Box<dyn Plan>, gpu: Arc<Gpu>, problem: &Problem) -> Result<Self> {
+        let domain = problem.domain;
         let description = plan.description().clone();
         // The workers wait for this message before they build their solvers.
         gpu.comm.send_to_all(&[])?;
         let solver = RootSolver::wrap(plan.build(gpu.clone())?);
-        memory::check_built(&gpu, &domain)?;
+        memory::check_built(problem, &gpu)?;
         let latest = sample(&*solver)?;
         if let Some((at, how)) = latest.breakdown.clone() {
             return Err(Error::input(format!(
@@ -324,7 +325,7 @@ mod tests {
     fn stepper() -> Stepper {
         let case = Case::parse(&examples::find("schaefer-turek-2d1").unwrap().text()).unwrap();
         let prepared = Prepared::on_adapters(&case, case.problem().unwrap(), &[]).unwrap();
-        Stepper::new(prepared.plan, prepared.gpu.unwrap(), prepared.problem.domain).unwrap()
+        Stepper::new(prepared.plan, prepared.gpu.unwrap(), &prepared.problem).unwrap()
     }
 
     #[test]

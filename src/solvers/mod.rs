@@ -275,8 +275,14 @@ pub trait Solver: Fields + Send {
     /// Adds one time step.
     fn record_step(&mut self, recording: &mut Recording);
 
-    /// Fits the grid to the solution. The device has finished every step, and every sample has been taken.
+    /// Moves on to the grid that has been made since the last call, and starts on the next. The device has finished every
+    /// step, and every sample has been taken.
     fn regrid(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    /// Waits until the next grid has been made.
+    fn wait_for_regridding(&self) -> Result<()> {
         Ok(())
     }
 
@@ -302,8 +308,9 @@ pub trait Solver: Fields + Send {
     /// Fetches from the other ranks what gradients need in this one's outer cells.
     fn record_halo_exchange(&self, _recording: &mut Recording) {}
 
-    /// The bytes of device memory that it takes.
+    /// The bytes of device memory that it takes, with the lists of any next grid.
     fn allocated(&self) -> Result<u64> {
+        self.wait_for_regridding()?;
         self.gpu().comm.all_reduce_sum(self.gpu().allocated())
     }
 
@@ -326,6 +333,11 @@ pub trait Plan {
 
     /// For a solver off the lattice: what it has in the place of cells, and the bytes that it takes.
     fn size(&self) -> Option<(String, u64)> {
+        None
+    }
+
+    /// The bytes of the fields of a cell, if the plan has added to those that the case alone tells.
+    fn bytes_per_cell(&self) -> Option<u64> {
         None
     }
 

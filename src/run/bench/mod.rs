@@ -89,7 +89,7 @@ impl Benchmark {
         let started = Instant::now();
         let Prepared { problem, plan, gpu, .. } =
             Prepared::on_adapters(&entry.case, entry.case.problem()?, &entry.adapters)?;
-        let stepper = Stepper::new(plan, gpu?, problem.domain)?;
+        let stepper = Stepper::new(plan, gpu?, &problem)?;
         let name = entry.name.clone();
         let setup_seconds = started.elapsed().as_secs_f64();
         let mut benchmark =
@@ -125,14 +125,9 @@ impl Benchmark {
         self.stepper.work = Default::default();
         self.stepper.advance(StopAt::step(regrid_steps + 2), &mut ())?;
         self.regrid_share = Some(self.stepper.work.regrid_seconds / self.stepper.work.seconds);
-        self.wait_for_regridding()?;
+        // The thread that regrids shares the cores with a software driver, so it must not run on into another timing.
+        self.stepper.solver.wait_for_regridding()?;
         self.check()
-    }
-
-    /// The thread that regrids shares the cores with a software driver, so it must not run on into another timing.
-    fn wait_for_regridding(&self) -> Result<()> {
-        self.stepper.solver.allocated()?;
-        Ok(())
     }
 
     /// The MLUPS over whole intervals of an adaptive run.
@@ -140,7 +135,7 @@ impl Benchmark {
         let started = Instant::now();
         let updates = self.stepper.work.updates;
         self.stepper.advance(StopAt::step(self.stepper.steps + self.round_steps), &mut ())?;
-        self.wait_for_regridding()?;
+        self.stepper.solver.wait_for_regridding()?;
         Ok((self.stepper.work.updates - updates) as f64 / started.elapsed().as_secs_f64() / 1e6)
     }
 

@@ -170,7 +170,7 @@ impl<'a> Job<'a> {
         let Prepared { problem, plan, schedule, .. } = prepared;
         let obstacle =
             plan.obstacle().filter(|obstacle| options.warns_in_laminar_flow || load_warnings::is_turbulent(obstacle));
-        let mut stepper = Stepper::new(plan, gpu, problem.domain)?;
+        let mut stepper = Stepper::new(plan, gpu, &problem)?;
         let mut outputs = Outputs::new(&problem, &stepper.description, out)?;
         let saved_columns = checkpoint.as_ref().map(Checkpoint::columns);
         let mut history = TimeHistory::new(&problem, &stepper.description, saved_columns, schedule.history, observer)?;

@@ -8,8 +8,8 @@ use std::sync::{Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 
 use super::extension::BlockPinning;
+use super::flow_on_grid::{FlowOnGrid, GridWork};
 use super::refinement::{AmrController, Evaluation};
-use super::regrid::{FlowOnGrid, GridWork};
 use crate::error::{Error, Result};
 use crate::gpu::Recording;
 use crate::grid::{BlockSets, Grid, Hierarchy, SavedBlocks};

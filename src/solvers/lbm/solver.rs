@@ -7,11 +7,11 @@ use super::context::FlowContext;
 use super::device::State;
 use super::device::field_reader::{FieldReader, LatticeSource};
 use super::extension::{BlockPinning, CheckpointPlace, Initialized};
+use super::flow_on_grid::FlowOnGrid;
 use super::initial;
 use super::plan::{FlowPlan, obstacle};
 use super::planned::PlannedFlow;
 use super::refinement::AmrController;
-use super::regrid::FlowOnGrid;
 use super::regridder::{Finished, GridState, NextGrid, Regridder, Regridding, Request};
 use crate::archive::Archive;
 use crate::case::{DomainBc, Field, VectorExpr};
@@ -35,6 +35,10 @@ pub struct FlowSolver {
 impl Plan for PlannedFlow {
     fn description(&self) -> &Description {
         &self.description
+    }
+
+    fn bytes_per_cell(&self) -> Option<u64> {
+        Some(field::bytes_per_cell(&self.storage.fields))
     }
 
     fn obstacle(&self) -> Option<Obstacle> {
@@ -283,12 +287,11 @@ impl Solver for FlowSolver {
         self.regridding.iter().filter_map(warning).chain(of_modules).collect()
     }
 
-    /// With the lists of the next grid, which it holds most of the time.
-    fn allocated(&self) -> Result<u64> {
-        if let Some(regridding) = &self.regridding {
-            regridding.inspect(|_| ())?;
+    fn wait_for_regridding(&self) -> Result<()> {
+        match &self.regridding {
+            Some(regridding) => regridding.inspect(|_| ()),
+            None => Ok(()),
         }
-        self.gpu().comm.all_reduce_sum(self.gpu().allocated())
     }
 
     fn record_sample(&self, recording: &mut Recording) {
