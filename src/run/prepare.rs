@@ -47,19 +47,24 @@ pub struct RankPlan {
 
 /// Plans this rank's subdomain, and opens its device. Collective over `comm`.
 pub fn plan_on(problem: &Problem, comm: &Communicator, placement: &RankPlacement) -> Result<RankPlan> {
-    let sharing = if comm.is_single() { Sharing::ALONE } else { Sharing::of(&placement.adapter()?, comm)? };
-    let open = || Ok(Arc::new(Gpu::open(&placement.adapter()?)?.on_ranks(comm)));
+    let open = || {
+        let adapter = placement.adapter()?;
+        let sharing = Sharing::of(&adapter, comm)?;
+        Ok((Arc::new(Gpu::open(&adapter)?.on_ranks(comm)), sharing))
+    };
     // The device is opened when its memory is first asked about.
-    let mut opened: Option<Result<Arc<Gpu>>> = None;
+    let mut opened: Option<Result<(Arc<Gpu>, Sharing)>> = None;
     let plan = models::plan(problem, comm, &mut |cells| {
         match opened.get_or_insert_with(open) {
-            Ok(gpu) => memory::check_device(problem, cells, comm.size, sharing, gpu)?,
+            Ok((gpu, sharing)) => memory::check_device(problem, cells, comm.size, *sharing, gpu)?,
             Err(error) if error.kind() == ErrorKind::Input || !comm.is_single() => return Err(error.clone()),
             Err(_) => {}
         }
         memory::check_host(problem, cells, comm.size, placement.ranks_on_host())
     })?;
-    let gpu = opened.unwrap_or_else(open);
+    let opened = opened.unwrap_or_else(open);
+    let is_crowded = opened.as_ref().is_ok_and(|(gpu, sharing)| sharing.ranks > 1 && !gpu.adapter.is_software);
+    let gpu = opened.map(|(gpu, _)| gpu);
     if !comm.is_single()
         && let Ok(gpu) = &gpu
     {
@@ -67,7 +72,7 @@ pub fn plan_on(problem: &Problem, comm: &Communicator, placement: &RankPlacement
     }
     let names = comm.all_gather(gpu.as_ref().map_or("none found", |gpu| &gpu.adapter.name).as_bytes())?;
     let adapters = names.iter().map(|name| String::from_utf8_lossy(name).into_owned()).collect();
-    let is_crowded = sharing.ranks > 1 && gpu.as_ref().is_ok_and(|gpu| !gpu.adapter.is_software);
+
     Ok(RankPlan { plan, gpu, adapters, shares_a_gpu: comm.any(is_crowded)? })
 }
 

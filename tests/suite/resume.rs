@@ -475,7 +475,8 @@ fn a_list_never_names_the_frames_that_a_resumed_run_drops() {
 #[test]
 fn the_means_on_surfaces_go_on_and_may_be_dropped_or_added() {
     let text = project_text("tests/fixtures/format-2/stopped-walls/case.ron");
-    assert_extends(&text, &[11, 32], &["", "binding_bytes=16000,bindings=8"]);
+    // The last limit puts the cells of the body and those of the face into different lists.
+    assert_extends(&text, &[11, 32], &["", "binding_bytes=16000,bindings=8", "binding_bytes=8000"]);
     for (from, to) in [("output: (surfaces: ()),", ""), ("average_from: 0.05", "average_from: 0.12")] {
         assert!(text.contains(from));
         let sandbox = stopped("format-2/stopped-walls");

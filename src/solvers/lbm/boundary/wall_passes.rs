@@ -144,7 +144,9 @@ impl WallPasses<'_> {
         let surfaces = &mut boundaries.surfaces;
         surfaces.averaging.extend(self.on_cells(&pass("surface_means"), &buffers)?);
         let evaluating = self.on_cells(&pass("surface"), &buffers)?;
-        surfaces.means.add::<SurfaceMean>(self.level, &means, 0, self.keys(StateKind::SURFACE_MEAN));
+        // Whether cells of faces follow those of the bodies depends on where the lists are cut. A checkpoint must not.
+        let body_cells = self.list.cells.partition_point(|entry| entry.side >= FIRST_BODY);
+        surfaces.means.add::<SurfaceMean>(self.level, &means, 0, self.keys(StateKind::SURFACE_MEAN).take(body_cells));
         surfaces.add(evaluating, values, means, self.list);
         Ok(())
     }
