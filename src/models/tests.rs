@@ -246,7 +246,9 @@ fn refining_and_coarsening_keep_any_quadratic_velocity() {
         let crate::case::Model::Flow(flow) = &problem.model else { unreachable!() };
         let mut solver = plan.build(gpu.unwrap()).unwrap();
         (0..2).for_each(|_| solver.record_step(&mut Recording::default()));
-        (0..2).for_each(|_| solver.regrid().unwrap());
+        for _ in 0..2 {
+            solver.regrid().unwrap();
+        }
         let snapshot = Snapshot { solver: &*solver, domain: &problem.domain, time: 0.0 };
         let mut leaves = [[0; 3]; 2];
         let mut check = |level: usize, cell: glam::UVec3, value: Option<&[f32]>| {

@@ -63,6 +63,7 @@ struct Batch {
 pub struct WorkCounters {
     /// The wall time spent stepping, with regridding.
     pub seconds: f64,
+    /// The part of that in which the device has waited for a new grid.
     pub regrid_seconds: f64,
     /// The cell updates done.
     pub updates: u64,
@@ -207,8 +208,8 @@ impl Stepper {
         while !stop_at.is_met(self.now()) {
             if self.steps > 0 && self.steps.is_multiple_of(regrid_steps) {
                 let started = Instant::now();
-                self.solver.regrid()?;
-                self.work.regrid_seconds += started.elapsed().as_secs_f64();
+                let resumed = self.solver.regrid()?;
+                self.work.regrid_seconds += (resumed - started).as_secs_f64();
             }
             callback.grid_changed(&*self.solver);
             let from = self.steps;

@@ -12,6 +12,7 @@ mod span;
 pub mod unstructured;
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use glam::{DVec3, UVec3};
 
@@ -276,9 +277,9 @@ pub trait Solver: Fields + Send {
     fn record_step(&mut self, recording: &mut Recording);
 
     /// Moves on to the grid that has been made since the last call, and starts on the next. The device has finished every
-    /// step, and every sample has been taken.
-    fn regrid(&mut self) -> Result<()> {
-        Ok(())
+    /// step, and every sample has been taken. Returns when the device was given work again.
+    fn regrid(&mut self) -> Result<Instant> {
+        Ok(Instant::now())
     }
 
     /// Waits until the next grid has been made.

@@ -1,6 +1,7 @@
 //! The lattice solver as a run sees it: its start, its steps, its regridding, its outputs and its checkpoints.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::boundary::surface_output;
 use super::context::FlowContext;
@@ -144,7 +145,8 @@ impl FlowSolver {
     }
 
     /// Moves on to the `next` grid, if there is one, and starts on the grid that takes over `lead_steps` from now.
-    fn adapt(&mut self, regridder: Regridder, next: Option<NextGrid>, lead_steps: u64) -> Result<()> {
+    /// Returns when the device was given work.
+    fn adapt(&mut self, regridder: Regridder, next: Option<NextGrid>, lead_steps: u64) -> Result<Instant> {
         let state = &regridder.flow.state;
         // These reads come first, since they would wait for the change of the grid.
         let time = self.timing()?.map_or(self.steps as f64 * state.plan.numerics.time_step, |timing| timing.time);
@@ -156,10 +158,11 @@ impl FlowSolver {
             state.gpu.submit(next.change)?;
             old = Some(std::mem::replace(&mut self.present, next.state));
         }
+        let resumed = Instant::now();
         let evaluation = regridder.amr.evaluate(&state.gpu, self.steps, time, lead_steps)?;
         let request = Request::Observed { evaluation, pinnings };
         self.regridding = Some(regridder.start(request, self.steps + lead_steps, old)?);
-        Ok(())
+        Ok(resumed)
     }
 
     /// `None` unless a module varies the time step.
@@ -213,9 +216,10 @@ impl FlowSolver {
     fn resume_regridding(&mut self, mut regridder: Regridder, wanted: Option<BlockSets>) -> Result<()> {
         regridder.flow = self.present.flow.clone();
         let due = self.steps.max(1).next_multiple_of(self.regrid_interval());
-        match wanted {
-            Some(wanted) => self.regridding = Some(regridder.start(Request::Chosen(wanted), due, None)?),
-            None => self.adapt(regridder, None, due - self.steps)?,
+        if let Some(wanted) = wanted {
+            self.regridding = Some(regridder.start(Request::Chosen(wanted), due, None)?);
+        } else {
+            self.adapt(regridder, None, due - self.steps)?;
         }
         Ok(())
     }
@@ -271,8 +275,8 @@ impl Solver for FlowSolver {
         self.present.work.schedule.record_step(self.steps, self.steps <= self.clock_stops, recording);
     }
 
-    fn regrid(&mut self) -> Result<()> {
-        let Some(regridding) = &self.regridding else { return Ok(()) };
+    fn regrid(&mut self) -> Result<Instant> {
+        let Some(regridding) = &self.regridding else { return Ok(Instant::now()) };
         let Finished { regridder, next } = regridding.finish()?;
         self.adapt(regridder, next?, self.regrid_interval())
     }
