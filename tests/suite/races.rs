@@ -39,7 +39,7 @@ flow scalars: {"dye": (diffusivity: 0.02, bodies: {"rod": Value(1)})}"#
             .into(),
         r#"flow sector: (count: 4)
 bodies "cup": (shape: Outside(Sphere(center: [0, 0], radius: 1.7)))
-output images: {"ring": Slice(field: Speed, size: 64)}"#
+output images: {"ring": Slice(field: Speed, size: 64, ring: true)}"#
             .into(),
     ]
 }
@@ -117,7 +117,7 @@ fn kernels_left_out(sandboxes: &[&Sandbox]) -> Vec<String> {
         }
         let comment = text.lines().find(|line| line.starts_with("//") && !line.contains("{{"));
         let is_rendered = comment.is_some_and(|comment| texts.iter().any(|kernel| kernel.contains(comment)));
-        let is_profiled = ["", "_pack"].iter().any(|suffix| names.contains(&format!("{stem}{suffix}")));
+        let is_profiled = ["", "_pack", "_0"].iter().any(|suffix| names.contains(&format!("{stem}{suffix}")));
         if !is_rendered && !is_profiled {
             left_out.push(path.display().to_string());
         }
@@ -141,10 +141,11 @@ fn long_no_kernel_has_a_race() {
         let text = project_text(&format!("cases/{example}.ron")).replace(from, to);
         runs.push((example.into(), Sandbox::with_case(&text), "run a.ron".into(), ""));
     }
-    let annulus = r#"fluid: (density: 1, viscosity: 0.05), sector: (count: 4), initial: (velocity: ["-y", "x", 1]),
+    let annulus = r#"fluid: (density: 1, viscosity: 0.05), sector: (count: 4, axis: Z), initial: (velocity: ["-y", "x", 1]),
         bodies: {"pipe": (shape: Outside(Cylinder(from: [0, 0, -1], to: [0, 0, 2], radius: 1.7)))},
         boundaries: {ZMin: Inlet(velocity: [0, 0, 1]), ZMax: Outlet}"#;
-    let annulus = case_text("min: [-2, -2, 0], max: [2, 2, 1], cell: 0.125", annulus, "run: (steps: 8)");
+    let rest = r#"run: (steps: 8), output: (images: {"fog": View(volume: (field: Speed), size: 64)})"#;
+    let annulus = case_text("min: [-2, -2, 0], max: [2, 2, 1], cell: 0.125", annulus, rest);
     runs.push(("sector along its axis".into(), Sandbox::with_case(&annulus), "run a.ron".into(), ""));
     for keys in OPTIONS.iter().map(|option| option.1.to_owned()).chain(further_options()) {
         let (text, command) = swirl(&[("", &keys)]).unwrap();
