@@ -52,6 +52,11 @@ impl Error {
         self
     }
 
+    /// For what no input should be able to bring about.
+    pub(crate) fn our_fault(self) -> Self {
+        self.help("this is a fault in eddyline: please report it, with the case")
+    }
+
     /// Says where the fault is, unless a more exact place is known already.
     pub(crate) fn located(mut self, place: String) -> Self {
         self.place.get_or_insert(place);

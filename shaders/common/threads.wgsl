@@ -1,5 +1,7 @@
 // Which thread this is. A long dispatch is folded over three dimensions to stay within the adapter's limit.
 const WORKGROUP = {{ workgroup }}u;
+// In place of an index, on the host too.
+const NO_INDEX = {{ no_index }}u;
 
 struct Thread {
     @builtin(workgroup_id) group_id: vec3u,

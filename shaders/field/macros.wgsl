@@ -18,11 +18,12 @@ fn {{ name }}(i: u32) -> f32 {
     {% set spread = field.spread %}
     {% for number in range(spread.pages|length)|reverse %}
     {% set page = spread.pages[number] %}
-    {% set in_array = " * " ~ pitch_of(page, "face_pitch()" if field.is_on_faces else "pitch()") ~ " + place" ~ (" - " ~ page.first ~ "u" if number else "") %}
+    {% set pitch = pitch_of(page, field.name ~ "_pitch" if field.is_on_nodes else "face_pitch()" if field.is_on_faces else "pitch()") %}
+    {% set in_array = "place" ~ (" - " ~ page.first ~ "u" if number else "") %}
     {{ "if place >= " ~ page.first ~ "u " if number else "" }}{
         {% for binding in range(spread.bindings)|reverse %}
         {% set first = binding * spread.per_binding %}
-        {{ "if component >= " ~ first ~ "u " if binding else "" }}{ {{ before }}{{ name }}_{{ number * spread.bindings + binding }}[(component - {{ first }}u){{ in_array }}]{{ after }} }
+        {{ "if component >= " ~ first ~ "u " if binding else "" }}{ {{ before }}{{ name }}_{{ number * spread.bindings + binding }}[{{ "(component - " ~ first ~ "u) * " ~ pitch ~ " + " if spread.per_binding > 1 else "" }}{{ in_array }}]{{ after }} }
         {% endfor %}
     }
     {% endfor %}
@@ -31,7 +32,7 @@ fn {{ name }}(i: u32) -> f32 {
 {# The buffers of a plain field, `name(component, index)` to read it and, if it `is_written`, `set_name`. #}
 {% macro accessors(name, field, is_written) %}
 {% set is_atomic = field.precision == "AtomicU32" %}
-{% set type = "u32" if is_atomic else field.precision|lower %}
+{% set type = {"F32": "f32", "U32": "u32", "AtomicU32": "u32", "Vec2F32": "vec2f", "Vec4F32": "vec4f"}[field.precision] %}
 {% set place = "place_of(index)" if field.is_whole_domain else "index" %}
 {% for binding in range(field.spread.bindings * field.spread.pages|length) %}
 var<storage, {{ "read_write" if is_written else "read" }}> {{ name }}_{{ binding }}: array<{{ "atomic<u32>" if is_atomic else type }}>;

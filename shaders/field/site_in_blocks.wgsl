@@ -9,7 +9,7 @@ const LAYER_CELLS = STRIDE[{{ storage.grid.dimensions - 1 }}];
 const RECORD = {{ table.record }}u;
 // The top bit of an entry in a level's list.
 const HAS_SKIPPED_CELLS = {{ table.has_skipped_cells }}u;
-const NO_CELL = 0xffffffffu;
+const NO_CELL = NO_INDEX;
 
 {{ host_struct("LevelUniform") }}
 

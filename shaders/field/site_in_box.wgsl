@@ -6,7 +6,7 @@ const SLAB = vec3u({{ storage.cells|join(", ") }});
 const SLAB_CELLS = SLAB.x * SLAB.y * SLAB.z;
 const STRIDE = vec3u(1u, SLAB.x, SLAB.x * SLAB.y);
 const LAYER_CELLS = STRIDE[{{ last }}];
-const NO_CELL = 0xffffffffu;
+const NO_CELL = NO_INDEX;
 
 {{ host_struct("SlabUniform") }}
 

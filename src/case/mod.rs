@@ -64,7 +64,7 @@ pub use self::output::{
 };
 pub use self::pond::{Pond, Scheme};
 pub use self::reference::Reference;
-pub use self::refine::{Adapt, Coupling, Criterion, RecalibratedForm, Refine, Zone, ZoneExtent};
+pub use self::refine::{Adapt, Coupling, Criterion, FINEST_LEVEL, RecalibratedForm, Refine, Zone, ZoneExtent};
 use self::scope::{Key, Scope};
 pub use self::shape::{MeshFile, MeshShape, Shape, VoxelShape};
 pub use self::solids::{Elastic, Hyperelastic, Specimen, Support};

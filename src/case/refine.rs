@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::words;
 
 /// The finest level that a case may ask for.
-const FINEST: u32 = 12;
+pub const FINEST_LEVEL: u32 = 12;
 
 /// What an expression in `adapt` may read of the flow. `shaders/solvers/lbm/refinement/refinement_indicator.wgsl` fills them in, in this order.
 pub const FLOW_VALUES: [&str; 7] = ["u", "v", "w", "speed", "pressure", "vorticity", "strain"];
@@ -144,7 +144,7 @@ struct RawAdapt {
 }
 
 fn level(key: &Key, raw: &Num) -> Result<usize> {
-    Ok(key.whole_within(raw, 0..=FINEST)? as usize)
+    Ok(key.whole_within(raw, 0..=FINEST_LEVEL)? as usize)
 }
 
 impl Criterion {

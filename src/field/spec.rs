@@ -14,6 +14,9 @@ pub enum Precision {
     U32,
     /// Words that threads share. `lower_name_at(component, place, value)` takes the minimum, and returns the old word.
     AtomicU32,
+    /// Two or four `F32` side by side in each component. Only on nodes.
+    Vec2F32,
+    Vec4F32,
 }
 
 /// What a slab or a rank needs of the cells that others update.
@@ -57,9 +60,9 @@ pub struct FieldSpec {
     pub ghosts: Ghosts,
     pub transfer: Transfer,
     /// Its section in a checkpoint, or `None` if it is derived. Fields with one section are interleaved cell by cell.
-    /// With ghost layers, each field has a section of its own, component after component.
+    /// With ghost layers or on nodes, each field has a section of its own, component after component.
     pub checkpoint: Option<&'static str>,
-    /// Whether a step reads one copy and writes the other, with `set_next_name`. Only with ghost layers.
+    /// Whether a step reads one copy and writes the other, with `set_next_name`. Only with ghost layers, or on nodes.
     pub is_double_buffered: bool,
     /// Whether its values are on the low faces of cells, with one more along each axis. Only with ghost layers.
     pub is_on_faces: bool,
@@ -91,7 +94,12 @@ pub struct StorageSpec {
 
 impl Precision {
     pub fn bytes(self) -> u64 {
-        if self == Self::F16 { 2 } else { 4 }
+        match self {
+            Self::F16 => 2,
+            Self::F32 | Self::U32 | Self::AtomicU32 => 4,
+            Self::Vec2F32 => 8,
+            Self::Vec4F32 => 16,
+        }
     }
 }
 
@@ -121,9 +129,21 @@ impl FieldSpec {
         }
     }
 
+    /// The same field, kept in this `section` of a checkpoint.
+    pub fn saved_as(self, section: &'static str) -> Self {
+        Self { checkpoint: Some(section), ..self }
+    }
+
+    pub fn double_buffered(self) -> Self {
+        Self { is_double_buffered: true, ..self }
+    }
+
+    pub(super) fn copies(&self) -> u64 {
+        if self.is_double_buffered { 2 } else { 1 }
+    }
+
     pub fn bytes_per_cell(&self) -> u64 {
-        let copies = if self.is_double_buffered { 2 } else { 1 };
-        let of_entry = copies * u64::from(self.components) * self.precision.bytes();
+        let of_entry = self.copies() * u64::from(self.components) * self.precision.bytes();
         (of_entry as f64 * self.entries_per_cell).ceil() as u64
     }
 

@@ -33,8 +33,7 @@ impl Gpu {
 
     pub(super) fn defer_recording(&self, recording: Recording) -> Result<()> {
         if recording.commands.iter().any(|command| !matches!(command, Command::Run(_) | Command::Copy { .. })) {
-            return Err(Error::gpu("deferred work cannot read from the device")
-                .help("this is a fault in eddyline: please report it, with the case"));
+            return Err(Error::gpu("deferred work cannot read from the device").our_fault());
         }
         if let Some(deferred) = lock(&self.deferred).as_mut() {
             deferred.recording.commands.extend(recording.commands);

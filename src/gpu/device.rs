@@ -87,7 +87,7 @@ impl Buffer {
 }
 
 pub(super) fn no_device() -> Error {
-    Error::gpu("a dry run has no device").help("this is a fault in eddyline: please report it, with the case")
+    Error::gpu("a dry run has no device").our_fault()
 }
 
 pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

@@ -172,8 +172,7 @@ impl Gpu {
             return Err(Error::input(fault).help("use a larger cell or fewer options, or another --adapter"));
         }
         if uniforms > MOST_UNIFORMS {
-            return Err(Error::gpu(format!("the kernel {kernel} has {uniforms} uniforms"))
-                .help("this is a fault in eddyline: please report it, with the case"));
+            return Err(Error::gpu(format!("the kernel {kernel} has {uniforms} uniforms")).our_fault());
         }
         Ok(())
     }

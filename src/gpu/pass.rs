@@ -41,7 +41,24 @@ impl Pass {
     pub fn summing(self, sums: usize) -> Self {
         Self { sums, ..self }
     }
+
+    /// The fields of `shared` are further variables of the template.
+    pub fn render(&self, shared: &impl Serialize) -> Result<Shader> {
+        let mut shader =
+            Shader::render(&self.template, PassContext { shared, pass: &self.parameters, sums: self.sums })?;
+        shader.name += &self.suffix;
+        Ok(shader)
+    }
+
+    /// For a pass that belongs to no [`Kernels`].
+    pub fn compile(&self, gpu: &Gpu, shared: &impl Serialize) -> Result<Kernel> {
+        gpu.kernel(&self.render(shared)?)
+    }
 }
+
+/// The context of a template that has no variables.
+#[derive(Serialize)]
+pub struct NoContext {}
 
 /// A serde struct as templates see it, for holding contexts of different types side by side.
 pub fn template_context(context: &impl Serialize) -> Value {
@@ -58,9 +75,9 @@ pub struct Kernels {
 }
 
 #[derive(Serialize)]
-struct PassContext<'a> {
+struct PassContext<'a, C> {
     #[serde(flatten)]
-    shared: &'a Value,
+    shared: &'a C,
     pass: &'a Value,
     sums: usize,
 }
@@ -72,10 +89,7 @@ impl Kernels {
     }
 
     pub fn render(&self, pass: &Pass) -> Result<Shader> {
-        let context = PassContext { shared: &self.context, pass: &pass.parameters, sums: pass.sums };
-        let mut shader = Shader::render(&pass.template, context)?;
-        shader.name += &pass.suffix;
-        Ok(shader)
+        pass.render(&self.context)
     }
 
     pub fn compile(&self, pass: &Pass) -> Result<Kernel> {

@@ -5,7 +5,7 @@
 
 use glam::UVec3;
 
-use super::{Bindings, Buffer, ByParity, Dispatch, Gpu, Readings, Recording, Shader, WORKGROUP};
+use super::{Bindings, Buffer, ByParity, Dispatch, Gpu, NoContext, Pass, Readings, Recording, WORKGROUP};
 use crate::error::Result;
 
 /// What was added up over one run of partial sums.
@@ -51,18 +51,11 @@ fn merging(gpu: &Gpu, sums: usize, [partials, totals]: [&Buffer; 2], runs: &[u32
     }
     let spans = gpu.buffer_of("spans of partial sums", &spans)?;
     let bindings = Bindings::default().with_all(&[("partials", partials), ("totals", totals), ("spans", &spans)]);
-    gpu.dispatch(&gpu.kernel(&Reduction::shader(sums)?)?, &bindings, runs.len() as u64 * u64::from(WORKGROUP))
+    let kernel = Pass::new("common/merge_partial_sums").summing(sums).compile(gpu, &NoContext {})?;
+    gpu.dispatch(&kernel, &bindings, runs.len() as u64 * u64::from(WORKGROUP))
 }
 
 impl Reduction {
-    fn shader(sums: usize) -> Result<Shader> {
-        #[derive(serde::Serialize)]
-        struct Context {
-            sums: usize,
-        }
-        Shader::render("common/merge_partial_sums", Context { sums })
-    }
-
     /// The size of `partials`, if a kernel of this many threads fills it.
     pub fn partial_bytes(sums: usize, threads: u64) -> u64 {
         4 * words(sums) as u64 * threads.div_ceil(WORKGROUP.into())

@@ -16,6 +16,8 @@ const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/shaders.rs"))
 
 /// Threads in a workgroup, for every kernel.
 pub const WORKGROUP: u32 = 64;
+/// In place of an index, in kernels too.
+pub const NO_INDEX: u32 = u32::MAX;
 
 static TEMPLATES: LazyLock<Environment<'static>> = LazyLock::new(|| {
     let mut templates = Environment::new();
@@ -31,6 +33,7 @@ static TEMPLATES: LazyLock<Environment<'static>> = LazyLock::new(|| {
     templates.set_auto_escape_callback(|_| AutoEscape::None);
     templates.set_loader(|name| Ok(FILES.iter().find(|file| file.0 == name).map(|file| file.1)));
     templates.add_global("workgroup", WORKGROUP);
+    templates.add_global("no_index", NO_INDEX);
     templates.add_global("tick_bits", TICKS.ilog2());
     templates.add_function("combine", combine);
     templates.add_function("host_struct", host_struct);
@@ -79,8 +82,7 @@ pub struct Shader {
 }
 
 fn bug(name: &str, cause: impl std::fmt::Display) -> Error {
-    Error::gpu(format!("the kernel {name} cannot be built: {cause:#}"))
-        .help("this is a fault in eddyline: please report it, with the case")
+    Error::gpu(format!("the kernel {name} cannot be built: {cause:#}")).our_fault()
 }
 
 /// A fault in an included template comes wrapped in one for each include that led to it.

@@ -16,7 +16,7 @@ use crate::gpu::shader_struct;
 use crate::gpu::wgsl::array;
 
 /// In place of the index of a cell.
-pub const NO_CELL: u32 = u32::MAX;
+pub const NO_CELL: u32 = crate::gpu::NO_INDEX;
 
 /// The cubes of a prolongation along a fine block's side.
 const CUBES: u32 = BLOCK / 2;

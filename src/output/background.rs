@@ -201,10 +201,7 @@ impl BackgroundWriter {
     pub fn finish(&mut self) -> Result<()> {
         let Some(RunningThread { queue, handle, .. }) = self.thread.take() else { return Ok(()) };
         drop(queue);
-        handle.join().unwrap_or_else(|_| {
-            Err(Error::new(ErrorKind::Disk, "a file could not be encoded")
-                .help("this is a fault in eddyline: please report it, with the case"))
-        })
+        handle.join().unwrap_or_else(|_| Err(Error::new(ErrorKind::Disk, "a file could not be encoded").our_fault()))
     }
 }
 

@@ -6,6 +6,7 @@ use crate::case::{Expr, Offsets, Problem};
 use crate::error::Result;
 use crate::words::{number, percent};
 
+/// The points at which an expression is tried.
 const SAMPLES: u32 = 64;
 /// The mean rounding error, relative to an expression's largest magnitude, above which there is a warning.
 /// Guarded by `an_expression_that_single_precision_cannot_hold_is_found_before_the_run`.

@@ -45,7 +45,76 @@ fn a_cloud_in_many_batches_gives_the_same_bits() {
     sandbox.run("run a.ron --out whole").expect(0, &[]);
     sandbox.run_with_limits("binding_bytes=16000,bindings=8", "run a.ron --out cut").expect(0, &[]);
     assert_eq!(sandbox.text("whole/history.csv"), sandbox.text("cut/history.csv"));
-    sandbox.run_with_limits("binding_bytes=4096", "run a.ron --out none").expect(2, &["in one piece"]);
+    sandbox.run_with_limits("binding_bytes=4096,bindings=8", "run a.ron --out none").expect(2, &["bindings"]);
+    sandbox.write("a.ron", fixture("fitted"));
+    sandbox.run_with_limits("binding_bytes=16000", "run a.ron --out none").expect(2, &["in one piece"]);
+}
+
+fn fixture(name: &str) -> String {
+    project_text(&format!("tests/fixtures/format-1/{name}.ron"))
+}
+
+/// A component has 5760 bytes.
+const LATTICE_KINETIC: &str = r#"Case(format: 1, domain: (min: [0, 0], max: [47, 29], cell: 1), run: (steps: 40),
+    model: Flow(fluid: (density: 1, viscosity: 0.5), initial: (velocity: ["sin(y/5)", "cos(x/7)"]),
+    numerics: (method: LatticeKinetic)))"#;
+
+/// The branch on the page keeps a compiler from merging some terms, so the last digit may differ.
+#[test]
+fn a_component_that_outgrows_a_binding_gives_the_same_flow_on_two_pages() {
+    let sandbox = Sandbox::with_case(LATTICE_KINETIC);
+    sandbox.run("run a.ron --out whole").expect(0, &[]);
+    sandbox.write("a.ron", LATTICE_KINETIC.replace("steps: 40", "steps: 21"));
+    sandbox.run_with_limits("binding_bytes=4096", "run a.ron --out cut").expect(0, &[]);
+    sandbox.write("a.ron", LATTICE_KINETIC);
+    sandbox.run_with_limits("binding_bytes=4096", "run a.ron --out cut --resume").expect(0, &[]);
+    let [whole, cut] = ["whole", "cut"].map(|out| sandbox.columns(&format!("{out}/history.csv")));
+    for (name, column) in &whole {
+        assert_near(*cut[name].last().unwrap(), *column.last().unwrap(), 1e-5);
+    }
+}
+
+#[test]
+fn fields_that_outgrow_a_binding_give_the_same_bits_and_checkpoints() {
+    for (text, binding_bytes) in [
+        (LATTICE_KINETIC.into(), 6000),
+        (fixture("recalibrated").replace("Repaired", "Published"), 14400),
+        (fixture("cloud"), 7000),
+        (fixture("fitted"), 56000),
+        (fixture("blocks"), 8000),
+        (fixture("rarefied"), 4096),
+        (fixture("splines"), 4096),
+        (fixture("spheres").replace("samples: 5000", "samples: 2000"), 64000),
+        (fixture("steel"), 8000),
+        (fixture("rubber"), 16000),
+    ] {
+        let sandbox = Sandbox::with_case(&text);
+        sandbox.run("run a.ron --out whole").expect(0, &[]);
+        sandbox.write("a.ron", text.replace("steps: 40", "steps: 21"));
+        // What a fixture expects need not hold half-way.
+        let first_half = sandbox.run_with_limits(&format!("binding_bytes={binding_bytes}"), "run a.ron --out cut");
+        assert!(first_half.code <= 1, "{}", first_half.stderr);
+        sandbox.write("a.ron", &text);
+        sandbox.run("run a.ron --out cut --resume").expect(0, &[]);
+        let [whole, cut] = ["whole", "cut"].map(|out| sandbox.text(&format!("{out}/history.csv")));
+        assert_eq!(whole.lines().last(), cut.lines().last(), "{text}");
+    }
+}
+
+#[test]
+fn a_setting_beyond_what_a_method_bears_earns_a_warning() {
+    for (name, sound, doubtful, warning) in [
+        ("cloud", "viscosity: 0.1", "viscosity: 0.01", "sound may grow"),
+        ("fitted", "dynamic_viscosity: 0.02", "dynamic_viscosity: 0.2", "walls may diverge"),
+        ("spheres", "cell: 0.4", "cell: 0.8", "a shock needs cells of 0.25"),
+        ("spheres", "samples: 5000", "samples: 2000", "so few samples"),
+        ("rarefied", "temperature: 280", "temperature: 800", "from its mean temperature"),
+        ("rubber", "-1e4]", "-1e6]", "a traction above half"),
+    ] {
+        let text = fixture(name).replace("smoothing: 1", "smoothing: 0").replace("1e7*t", "1e3");
+        let warns = |text: &str| Sandbox::with_case(text).run("check a.ron").expect(0, &[]).stdout.contains(warning);
+        assert!(!warns(&text) && warns(&text.replace(sound, doubtful)), "{name}: {doubtful}");
+    }
 }
 
 #[test]

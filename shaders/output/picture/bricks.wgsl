@@ -18,7 +18,7 @@ const CLASS_BITS = 3u;
 var<uniform> volume: BrickVolume;
 var<storage> directory: array<u32>;
 // The channels of each cell side by side.
-var<storage, {{ "read_write" if writes_bricks else "read" }}> cells: array<u32>;
+var<storage, {{ "read_write" if writes_bricks is defined else "read" }}> cells: array<u32>;
 
 fn entry_at(level: u32, key: vec3i) -> u32 {
     let brick_level = volume.brick_levels[level];

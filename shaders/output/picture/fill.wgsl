@@ -1,4 +1,5 @@
 // Puts a piece of a field into one channel of the bricks. The field `solid` comes first, and marks every channel.
+{% set writes_bricks = true %}
 {% include "common/threads.wgsl" %}
 {% include "output/picture/bricks.wgsl" %}
 

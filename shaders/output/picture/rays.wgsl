@@ -29,7 +29,7 @@ fn point_on(ray: Ray, distance: f32) -> vec3f { return ray.origin + distance * r
 // `at` counts pixels from the top left.
 fn ray_through(at: vec2f) -> Ray {
     let aside = (at.x - 0.5 * f32(frame.width)) * frame.right + (0.5 * f32(frame.height) - at.y) * frame.up;
-    {% if is_slice %}
+    {% if pass and pass.is_slice %}
     return Ray(frame.eye + aside, frame.forward);
     {% else %}
     return Ray(frame.eye, normalize(frame.forward + aside));

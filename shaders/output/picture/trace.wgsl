@@ -8,6 +8,8 @@ const MAP_COLORS = {{ rays.map_colors }}u;
 // The colour map of each layer.
 var<storage> colors: array<u32>;
 // Tile after tile: a colour for each pixel, or the two words of a `TrialSample`.
+// A colour for each pixel; in a trial, the words of a `TrialSample`.
+const TRIAL_WORDS = {{ rays.trial_words }}u;
 var<storage, read_write> pixels: array<u32>;
 
 struct Hit {
@@ -62,7 +64,7 @@ struct RaySample {
     layer: u32,
 }
 
-{% if is_slice %}
+{% if pass.is_slice %}
 // `color` with the line on which the channel `iso_channel` is `iso_value`, unless that is 0.
 fn with_contour(color: vec3f, point: vec3f) -> vec3f {
     if frame.iso_value == 0.0 { return color; }
@@ -166,7 +168,7 @@ fn main(thread: Thread) {
     let tile = frame.first_tile + group_index(thread);
     let tiles = (frame.width + TILE - 1u) / TILE;
     let at = TILE * vec2u(tile % tiles, tile / tiles) + vec2u(thread.lane % TILE, thread.lane / TILE);
-    if WORKGROUP * group_index(thread) >= arrayLength(&pixels) / select(1u, 2u, frame.samples == 0u) { return; }
+    if WORKGROUP * group_index(thread) >= arrayLength(&pixels) / select(1u, TRIAL_WORDS, frame.samples == 0u) { return; }
     if at.x >= frame.width || at.y >= frame.height { return; }
     let pixel = WORKGROUP * group_index(thread) + thread.lane;
     let side = max(frame.samples, 1u);
@@ -179,8 +181,8 @@ fn main(thread: Thread) {
         sum += result.color;
     }
     if frame.samples == 0u {
-        pixels[2u * pixel] = bitcast<u32>(result.value);
-        pixels[2u * pixel + 1u] = result.layer;
+        pixels[TRIAL_WORDS * pixel + {{ rays.trial_value }}u] = bitcast<u32>(result.value);
+        pixels[TRIAL_WORDS * pixel + {{ rays.trial_layer }}u] = result.layer;
     } else {
         pixels[pixel] = pack4x8unorm(vec4f(sum / f32(side * side), 1.0));
     }

@@ -13,7 +13,7 @@ alias Pair = mat2x3f;
 
 {{ host_struct("RigidBodyStateGpu") }}
 
-const FREE = 0xfffffffeu;
+const FREE = {{ immersed_boundary.free_mover }}u;
 const PERIODIC = vec3<bool>({{ grid.periodic|map("lower")|join(", ") }});
 
 var<storage> bodies: array<Body>;

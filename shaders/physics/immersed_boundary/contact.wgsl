@@ -92,7 +92,7 @@ fn clearance(outline: Outline, point: vec3f) -> vec4f {
         let voxel = first + cell_in_box(k, vec3u(2u));
         if any(voxel >= outline.size) { break; }
         let number = nearest_discs[outline.first_voxel + voxel.x + outline.size.x * (voxel.y + outline.size.y * voxel.z)];
-        if number == 0xffffffffu { break; }
+        if number == NO_INDEX { break; }
         let disc = discs[outline.first_disc + number];
         let across = (point - disc.point) - dot(point - disc.point, disc.normal) * disc.normal;
         let away = point - disc.point - across * min(0.7 * outline.voxel / max(length(across), 1e-6), 1.0);

@@ -1,7 +1,7 @@
 // The cells near markers, in tiles of one workgroup that a hash table hands out anew in each step.
 // Which tile gets which place varies from run to run, and changes no result.
 const TILE = vec3u({{ immersed_boundary.tile|join(", ") }});
-const NOWHERE = 0xffffffffu;
+const NOWHERE = NO_INDEX;
 // Forces add up as whole numbers of this size, so the order does not matter. A cell's force stays under 4.
 const QUANTUM = 1.0 / 536870912.0;
 // The unit in which the areas of markers add up in a cell.

@@ -10,7 +10,7 @@ fn level_value(quantity: u32, site: Site) -> vec4f {
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let entry = face_cells[min(thread_index(thread), arrayLength(&face_cells) - 1u)];
-    if entry.x == NO_CELL { return; }
+    if entry.x == NO_INDEX { return; }
     let site = site_at(entry.x);
     // A cell on several faces is set for the first of them.
     {% for face in node_walls %}

@@ -24,7 +24,7 @@ fn main(thread: Thread) {
         var departure = along * (3.0 + 4.5 * along) - 1.5 * dot(m.xyz, m.xyz);
         {% for a, b in [[0, 0], [1, 1], [0, 1], [2, 2], [0, 2], [1, 2]] if b < lattice.dimensions %}
         {% if d.c[a] * d.c[b] %}
-        departure += {{ d.c[a] * d.c[b] * (1 if a == b else 2) }}.0 * prepared[(STRAIN + {{ loop.index0 }}u) * CELLS + at];
+        departure += {{ d.c[a] * d.c[b] * (1 if a == b else 2) }}.0 * prepared(STRAIN + {{ loop.index0 }}u, at);
         {% endif %}
         {% endfor %}
         fluid += {{ d.weight }} * (m.w - here.w + (1.0 + m.w) * departure) * vec4f(c, 1.0);

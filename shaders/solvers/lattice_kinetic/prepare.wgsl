@@ -12,7 +12,7 @@ fn main(thread: Thread) {
     let g = velocity_gradient(site);
     let strain = (0.75 - 1.5 * units.tau_minus_half) * (g + transpose(g));
     {% for a, b in [[0, 0], [1, 1], [0, 1], [2, 2], [0, 2], [1, 2]] if b < lattice.dimensions %}
-    prepared[(STRAIN + {{ loop.index0 }}u) * CELLS + n] = strain[{{ a }}][{{ b }}];
+    set_prepared(STRAIN + {{ loop.index0 }}u, n, strain[{{ a }}][{{ b }}]);
     {% endfor %}
     {% for s in scalars %}
     {

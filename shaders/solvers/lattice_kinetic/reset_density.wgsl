@@ -7,5 +7,5 @@
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let fluid = fluid_sums_in(partial_at(0u), {{ integrals.fluid[0] }}u);
-    if thread_index(thread) < CELLS { state[thread_index(thread)] -= fluid.excess_mass / fluid.volume; }
+    if thread_index(thread) < CELLS { set_state(0u, thread_index(thread), state(0u, thread_index(thread)) - fluid.excess_mass / fluid.volume); }
 }

@@ -1,6 +1,6 @@
 // The lattice kinetic scheme (Inamuro 2001, section 3) on a box whose faces pass through its outermost cells.
 // A quantity is a vector and a number: the velocity and the density less 1, or a scalar's flux and its value.
-// Each part of one is an array in `state`.
+// Each part of one is a component of `state`.
 {% include "common/threads.wgsl" %}
 {% include "common/expression.wgsl" %}
 {% include "solvers/lbm/units.wgsl" %}
@@ -10,11 +10,9 @@ const DOMAIN = vec3i({{ grid.cells|join(", ") }});
 const CELLS = u32(DOMAIN.x * DOMAIN.y * DOMAIN.z);
 const PERIODIC = vec3<bool>({{ grid.periodic|map("lower")|join(", ") }});
 const WIDTH = {{ method.layout.per_quantity }}u;
-const NO_CELL = 0xffffffffu;
 
-var<storage, read_write> state: array<f32>;
-// What each cell offers to its neighbours in a step. The same arrays, and then the velocity's strain.
-var<storage, read_write> prepared: array<f32>;
+{% include "field/nodes.wgsl" %}
+// `prepared` is what each cell offers to its neighbours in a step: the same components, and then the velocity's strain.
 const STRAIN = {{ method.layout.state }}u;
 
 // The index of each cell on a face, and the number of that face.
@@ -41,17 +39,19 @@ fn index_of(cell: vec3i) -> u32 {
     return u32(within.x + DOMAIN.x * (within.y + DOMAIN.y * within.z));
 }
 
-{% for buffer in ["state", "prepared"] %}
-fn read_{{ buffer }}(quantity: u32, cell: vec3i) -> vec4f {
-    let at = quantity * WIDTH * CELLS + index_of(cell);
-    return vec4f({% for axis in range(3) %}{{ buffer ~ "[at + " ~ (axis + 1) ~ "u * CELLS]" if axis in axes else "0.0" }}, {% endfor %}{{ buffer }}[at]);
+{% for field in ["state", "prepared"] %}
+fn read_{{ field }}(quantity: u32, cell: vec3i) -> vec4f {
+    let first = quantity * WIDTH;
+    let index = index_of(cell);
+    return vec4f({% for axis in range(3) %}{{ field ~ "(first + " ~ (axis + 1) ~ "u, index)" if axis in axes else "0.0" }}, {% endfor %}{{ field }}(first, index));
 }
 
-fn write_{{ buffer }}(quantity: u32, cell: vec3i, value: vec4f) {
-    let at = quantity * WIDTH * CELLS + index_of(cell);
-    {{ buffer }}[at] = value.w;
+fn write_{{ field }}(quantity: u32, cell: vec3i, value: vec4f) {
+    let first = quantity * WIDTH;
+    let index = index_of(cell);
+    set_{{ field }}(first, index, value.w);
     {% for axis in axes %}
-    {{ buffer }}[at + {{ axis + 1 }}u * CELLS] = value[{{ axis }}];
+    set_{{ field }}(first + {{ axis + 1 }}u, index, value[{{ axis }}]);
     {% endfor %}
 }
 

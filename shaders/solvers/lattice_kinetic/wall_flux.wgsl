@@ -10,7 +10,7 @@ fn main(thread: Thread) {
     if group_index(thread) >= arrayLength(&face_cells) / WORKGROUP { return; }
     let entry = face_cells[thread_index(thread)];
     var own: PartialSums;
-    if entry.x != NO_CELL {
+    if entry.x != NO_INDEX {
         let site = site_at(entry.x);
         let value = read_state({{ 1 + pass.scalar }}u, site.cell).w;
         let flux = value * read_state(0u, site.cell).xyz - diffusivity_{{ pass.scalar }}() * scalar_gradient({{ pass.scalar }}u, site);

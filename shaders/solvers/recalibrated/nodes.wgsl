@@ -4,7 +4,7 @@
 {% include "common/expression.wgsl" %}
 {% include "solvers/lbm/units.wgsl" %}
 const PERIODIC = vec2<bool>({{ grid.periodic[:2]|map("lower")|join(", ") }});
-const NO_NODE = 0xffffffffu;
+const NO_NODE = NO_INDEX;
 
 {{ host_struct("NodeLayout") }}
 
@@ -15,8 +15,8 @@ var<uniform> nodes: NodeLayout;
 
 var<storage> places: array<NodePlace>;
 var<storage> numbers: array<u32>;
-// One array for each part of `Node`; in the published form, then one for each population's non-equilibrium part.
-var<storage> present: array<f32>;
+// `unknowns` has the parts of `Node`; in the published form, then the non-equilibrium part of each population.
+{% include "field/nodes.wgsl" %}
 
 // What a node holds before its collision. All of it means the same on every stencil.
 struct Node {
@@ -28,7 +28,7 @@ struct Node {
 }
 
 fn node_at(n: u32) -> Node {
-    return Node(present[n], vec2f(present[n + nodes.ends.w], present[n + 2u * nodes.ends.w]), vec2f(present[n + 3u * nodes.ends.w], present[n + 4u * nodes.ends.w]));
+    return Node(unknowns(0u, n), vec2f(unknowns(1u, n), unknowns(2u, n)), vec2f(unknowns(3u, n), unknowns(4u, n)));
 }
 
 // The square of the speed of sound on a kind of node.

@@ -4,7 +4,6 @@
 {% set kind = pass.kind %}
 {% set own = method.kinds[kind] %}
 const T = {{ own.temperature }};
-var<storage, read_write> next: array<f32>;
 
 fn relaxation_time(kind: u32) -> f32 {
     return 0.5 + units.tau_minus_half / (3.0 * temperature(kind));
@@ -28,7 +27,7 @@ fn sent(source: u32, n: u32, pulled: u32, i: u32, c: vec2f, weight: f32) -> f32 
     var off = 0.0;
     for (var j = 0u; j < 15u; j++) {
         let share = recalibration[(({{ kind }}u * 4u + kind) * 15u + i) * 15u + j];
-        if share != 0.0 { off += share * present[source + (5u + j) * nodes.ends.w]; }
+        if share != 0.0 { off += share * unknowns(5u + j, source); }
     }
     return equilibrium(node.pressure / temperature(kind), node.velocity, c, weight)
         + (relaxation_time({{ kind }}u) - 1.0) / relaxation_time(kind) * off + weight * dot(c, force_at(places[source].cell)) / T;
@@ -95,9 +94,9 @@ fn main(thread: Thread) {
     {% endif %}
     let shear = (flux - vec2f(momentum.x * u.x - momentum.y * u.y, momentum.x * u.y)) / (relaxation_time({{ kind }}u) * T);
     {% for value in ["pressure", "u.x", "u.y", "shear.x", "shear.y"] %}
-    next[n + {{ loop.index0 }}u * nodes.ends.w] = {{ value }};
+    set_next_unknowns({{ loop.index0 }}u, n, {{ value }});
     {% endfor %}
     {% for link in own.links if method.is_published %}
-    next[n + {{ 5 + loop.index0 }}u * nodes.ends.w] = f[{{ loop.index0 }}] - equilibrium(mass, u, 0.5 * vec2f(LINKS[{{ loop.index0 }}].step), {{ link.weight }});
+    set_next_unknowns({{ 5 + loop.index0 }}u, n, f[{{ loop.index0 }}] - equilibrium(mass, u, 0.5 * vec2f(LINKS[{{ loop.index0 }}].step), {{ link.weight }}));
     {% endfor %}
 }

@@ -1,7 +1,8 @@
-// Included by every kernel of a solver on nodes: the records, the clock, and the case's expressions.
+// Included by every kernel of a solver on nodes: its fields, the records, the clock, and the case's expressions.
 {% include "common/threads.wgsl" %}
 {% include "common/ticks.wgsl" %}
 {% include "common/expression.wgsl" %}
+{% include "field/nodes.wgsl" %}
 {% include "solvers/unstructured/records.wgsl" %}
 
 {{ host_struct("NodeClock") }}

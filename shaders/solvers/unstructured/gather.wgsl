@@ -1,22 +1,20 @@
 {# Interpolated streaming: a population is a weighted sum over a stencil round its departure point.
-   The state is a structure of arrays of `setup.count` values, in one copy from `before` the step and one for `after` it.
-   `sets` names the sets of D2Q9 populations, with which it starts. #}
+   The state is the double-buffered field `unknowns`, whose copies are those from before and after the step.
+   `sets` names the sets of D2Q9 populations, which are its first components. #}
 
 {% macro declare(sets) %}
-var<storage> before: array<f32>;
-var<storage, read_write> after: array<f32>;
 {% for set in sets %}
 {% set first = population_count * loop.index0 %}
 
-{% for copy in ["before", "after"] %}
+{% for copy, field in [["before", "unknowns"], ["after", "next_unknowns"]] %}
 fn {{ set }}_{{ copy }}(node: u32) -> Populations {
-    return Populations({% for i in range(population_count) %}{{ copy }}[{{ first + i }}u * setup.count + node], {% endfor %});
+    return Populations({% for i in range(population_count) %}{{ field }}({{ first + i }}u, node), {% endfor %});
 }
 
 {% endfor %}
 fn set_{{ set }}(node: u32, values: Populations) {
     {% for i in range(population_count) %}
-    after[{{ first + i }}u * setup.count + node] = values[{{ i }}];
+    set_next_unknowns({{ first + i }}u, node, values[{{ i }}]);
     {% endfor %}
 }
 {% endfor %}
@@ -25,6 +23,6 @@ fn set_{{ set }}(node: u32, values: Populations) {
 {# Adds one node of a stencil to direction `d` of each of the `sets`, which are variables of those names. #}
 {% macro take(sets, d, node, weight) %}
     {% for set in sets %}
-    {{ set }}[{{ d.i }}] += {{ weight }} * before[{{ population_count * loop.index0 + d.i }}u * setup.count + {{ node }}];
+    {{ set }}[{{ d.i }}] += {{ weight }} * unknowns({{ population_count * loop.index0 + d.i }}u, {{ node }});
     {% endfor %}
 {% endmacro %}

@@ -3,36 +3,34 @@
 const RECORD = {{ record.width }}u;
 const POSITION = {{ record.position }}u;
 const AREA = {{ record.area }}u;
-var<storage, read_write> records: array<f32>;
 
 fn recorded_position(node: u32) -> vec2f {
-    return vec2f(records[RECORD * node + POSITION], records[RECORD * node + POSITION + 1u]);
+    return vec2f(records(POSITION, node), records(POSITION + 1u, node));
 }
 
 // Negative for a node that is not in use.
 fn recorded_area(node: u32) -> f32 {
-    return records[RECORD * node + AREA];
+    return records(AREA, node);
 }
 
 fn record_geometry(node: u32, position: vec2f, area: f32) {
-    records[RECORD * node + POSITION] = position.x;
-    records[RECORD * node + POSITION + 1u] = position.y;
-    records[RECORD * node + AREA] = area;
+    set_records(POSITION, node, position.x);
+    set_records(POSITION + 1u, node, position.y);
+    set_records(AREA, node, area);
 }
 {% for field in record.fields %}
-{% set at = "RECORD * node + " ~ field.slot ~ "u" %}
 
 {% if field.words == 1 %}
-fn recorded_{{ field.name }}(node: u32) -> f32 { return records[{{ at }}]; }
-fn record_{{ field.name }}(node: u32, value: f32) { records[{{ at }}] = value; }
+fn recorded_{{ field.name }}(node: u32) -> f32 { return records({{ field.slot }}u, node); }
+fn record_{{ field.name }}(node: u32, value: f32) { set_records({{ field.slot }}u, node, value); }
 {% else %}
 fn recorded_{{ field.name }}(node: u32) -> vec{{ field.words }}f {
-    return vec{{ field.words }}f({% for n in range(field.words) %}records[{{ at }} + {{ n }}u], {% endfor %});
+    return vec{{ field.words }}f({% for n in range(field.words) %}records({{ field.slot + n }}u, node), {% endfor %});
 }
 
 fn record_{{ field.name }}(node: u32, value: vec{{ field.words }}f) {
     {% for n in range(field.words) %}
-    records[{{ at }} + {{ n }}u] = value[{{ n }}];
+    set_records({{ field.slot + n }}u, node, value[{{ n }}]);
     {% endfor %}
 }
 {% endif %}

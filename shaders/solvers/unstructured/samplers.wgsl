@@ -14,7 +14,7 @@ fn main(thread: Thread) {
     if n >= arrayLength(&sampled) { return; }
     var sum = 0.0;
     for (var term = sampler_starts[n / RECORD]; term < sampler_starts[n / RECORD + 1u]; term++) {
-        sum += sampler_terms[term].weight * records[RECORD * sampler_terms[term].node + n % RECORD];
+        sum += sampler_terms[term].weight * records(n % RECORD, sampler_terms[term].node);
     }
     sampled[n] = sum;
 }

@@ -39,9 +39,7 @@ impl FieldArrays<'_> {
 impl Storage {
     /// The arrays of the field `name` that are current once `steps` are done.
     pub fn arrays(&self, name: &str, patch: usize, steps: u64) -> Result<FieldArrays<'_>> {
-        let undeclared = || {
-            Error::gpu(format!("no field `{name}` is declared")).help("this is a fault in eddyline: please report it")
-        };
+        let undeclared = || Error::gpu(format!("no field `{name}` is declared")).our_fault();
         let mut fields = self.spec.plain_fields().zip(&self.context.fields);
         let (field, placed) = fields.find(|(field, _)| field.name == name).ok_or_else(undeclared)?;
         let spread = &placed.spread;

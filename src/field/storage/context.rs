@@ -27,12 +27,13 @@ pub struct Array {
 
 #[derive(Clone, Debug, Serialize)]
 pub struct PlainField {
-    name: &'static str,
-    components: u32,
-    precision: Precision,
-    is_whole_domain: bool,
-    is_double_buffered: bool,
-    is_on_faces: bool,
+    pub name: &'static str,
+    pub components: u32,
+    pub precision: Precision,
+    pub is_whole_domain: bool,
+    pub is_double_buffered: bool,
+    pub is_on_faces: bool,
+    pub is_on_nodes: bool,
     pub spread: Spread,
 }
 
@@ -77,18 +78,25 @@ impl GridContext {
     }
 }
 
-impl StorageContext {
-    /// With the populations not yet placed.
-    pub fn new(spec: &StorageSpec, grid: &GridContext) -> Self {
-        let plain = |field: &FieldSpec| PlainField {
+impl PlainField {
+    pub fn new(field: &FieldSpec, spread: Spread) -> Self {
+        Self {
             name: field.name,
             components: field.components,
             precision: field.precision,
             is_whole_domain: field.is_whole_domain(),
             is_double_buffered: field.is_double_buffered,
             is_on_faces: field.is_on_faces,
-            spread: Spread::by_components(field.components, u64::MAX),
-        };
+            is_on_nodes: false,
+            spread,
+        }
+    }
+}
+
+impl StorageContext {
+    /// With the populations not yet placed.
+    pub fn new(spec: &StorageSpec, grid: &GridContext) -> Self {
+        let plain = |field: &FieldSpec| PlainField::new(field, Spread::by_components(field.components, u64::MAX));
         Self {
             grid: grid.clone(),
             fields: spec.plain_fields().map(plain).collect(),

@@ -17,8 +17,8 @@ use std::sync::Arc;
 use serde::Serialize;
 use serde_json::Value;
 
-pub use self::context::GridContext;
 use self::context::StorageContext;
+pub use self::context::{GridContext, PlainField};
 pub use self::layers::LayeredLayout;
 pub use self::layout::Layout;
 pub use self::patch::Patch;
@@ -27,6 +27,7 @@ use self::pool::Pool;
 use self::pool_layout::PoolLayout;
 pub use self::pool_layout::pools_needed;
 use self::slabs::BoxLayout;
+pub use self::spread::Spread;
 use super::spec::StorageSpec;
 use crate::error::Result;
 use crate::gpu::{Bindings, Buffer, ByParity, Gpu, Kernels, Pass};

@@ -45,7 +45,7 @@ pub fn field_bindings(spec: &StorageSpec, others: usize, limits: &Limits) -> usi
 
 /// How a field that all slabs share lies in its bindings.
 fn whole_domain_spread(field: &FieldSpec, cells: u64, limits: &Limits) -> Spread {
-    Spread::of_length(field.components, (cells as f64 * field.entries_per_cell).ceil() as u64, limits.binding_bytes)
+    Spread::of_length(field, (cells as f64 * field.entries_per_cell).ceil() as u64, limits.binding_bytes)
 }
 
 /// The bindings of the plain fields, on a box of this many cells.

@@ -2,6 +2,8 @@
 
 use serde::Serialize;
 
+use crate::field::spec::FieldSpec;
+
 /// A run of cells that has buffers of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Page {
@@ -32,12 +34,12 @@ impl Spread {
         Self { bindings: components.div_ceil(per_binding), per_binding, pages: vec![Page::ONLY] }
     }
 
-    /// `components` arrays of `length` words each, on as few equal pages as bindings of this size allow.
-    pub fn of_length(components: u32, length: u64, binding_bytes: u64) -> Self {
-        let words = binding_bytes / 4;
-        let pitch = length.div_ceil(length.div_ceil(words));
+    /// The components of `field` with `length` elements each, on as few equal pages as bindings of this size allow.
+    pub fn of_length(field: &FieldSpec, length: u64, binding_bytes: u64) -> Self {
+        let elements = binding_bytes / field.precision.bytes();
+        let pitch = length.div_ceil(length.div_ceil(elements));
         let pages = (0..length).step_by(pitch as usize).map(|first| Page { first, pitch: Some(pitch) }).collect();
-        Self { pages, ..Self::by_components(components, words / pitch) }
+        Self { pages, ..Self::by_components(field.components, elements / pitch) }
     }
 
     pub fn buffer_count(&self) -> usize {

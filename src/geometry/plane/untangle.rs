@@ -13,6 +13,7 @@ use super::Element;
 const MIN_WEDGE: f64 = 0.1;
 /// The region that moves grows by a ring of elements in each round, and the penalty on a fold stiffens.
 const ROUNDS: i32 = 8;
+/// The sweeps over its nodes in each round. Guarded by `every_kind_of_naca_section_gets_a_default_mesh`.
 const SWEEPS: usize = 12;
 /// The weight of keeping an element's area, beside that of keeping its shape.
 /// Guarded by `every_kind_of_naca_section_gets_a_default_mesh`.

@@ -4,8 +4,9 @@ use glam::DVec3;
 use serde::Serialize;
 
 use super::brick_directory::{BrickDirectory, BrickLevel, HAS_FINER, LevelPlan, NO_BRICK, ViewedRegion};
-use super::kernels::PictureKernel;
+use super::kernels::{PictureContext, pass};
 use super::symmetry::{SymmetryPlanes, odd_channels};
+use crate::case::FINEST_LEVEL;
 use crate::case::{Field, FieldPart};
 use crate::error::Result;
 use crate::geometry::BLOCK;
@@ -50,10 +51,12 @@ shader_struct! {
         /// For each axis, a bit for each channel whose image has the other sign.
         odd_channels: vec3u,
         spare_2: u32,
-        /// There is room for level 0 and for the finest that a case may ask for, which is 12.
         brick_levels: array<BrickLevel, 13>,
     }
 }
+// Does not compile unless there is room for every level that a case may ask for.
+const _: fn(BrickVolume) -> [BrickLevel; FINEST_LEVEL as usize + 1] = |volume| volume.brick_levels;
+
 shader_struct! {
     /// One dispatch of `fill.wgsl`: a piece of a field, and the channel that it goes into.
     BrickFill {
@@ -201,7 +204,7 @@ impl Bricks {
 
     fn fill(&self, snapshot: &Snapshot, plan: &LevelPlan, level: usize, cells: Cells) -> Result<()> {
         let gpu = snapshot.solver.gpu();
-        let kernel = PictureKernel::Fill.compile(gpu, snapshot.domain.dimensions)?;
+        let kernel = pass("fill").compile(gpu, &PictureContext::new(snapshot.domain.dimensions))?;
         for field in self.fields() {
             let fills = self.fills_of(field, level);
             snapshot.solver.stream_field(field, cells, &mut |piece, mut recording| {
@@ -233,7 +236,7 @@ impl Bricks {
     pub fn ranges(&self, gpu: &Gpu) -> Result<Buffer> {
         let count = (self.count * self.channels.len() as u64).max(1);
         let ranges = gpu.buffer("ranges of bricks", size_of::<vec2f>() as u64 * count)?;
-        let kernel = PictureKernel::Ranges.compile(gpu, 3)?;
+        let kernel = pass("ranges").compile(gpu, &PictureContext::new(3))?;
         let mut recording = Recording::default();
         recording.run([&gpu.dispatch(&kernel, &self.bindings.with("ranges", &ranges), count)?]);
         gpu.execute(recording)?;

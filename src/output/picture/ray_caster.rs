@@ -1,5 +1,6 @@
 //! Casts the rays of a picture on the device. See `shaders/output/picture/rays.wgsl` and `trace.wgsl`.
 
+use std::mem::offset_of;
 use std::time::Instant;
 
 use glam::{DVec2, UVec2, Vec3};
@@ -8,7 +9,7 @@ use serde::Serialize;
 use super::bricks::Bricks;
 use super::canvas::INK;
 use super::color_scale::{ColorScale, sorted};
-use super::kernels::PictureKernel;
+use super::kernels::{PictureContext, pass};
 use crate::case::{Colors, Field, Paint};
 use crate::error::Result;
 use crate::gpu::wgsl::{array, vec2u, vec3f};
@@ -30,6 +31,7 @@ const FEWEST_TILES: u64 = 16;
 const MOST_TILES: u64 = 4096;
 /// How often a body's field is sought, each time twice as far out.
 pub const STANDOFF_TRIES: u32 = 4;
+const WORD: usize = size_of::<u32>();
 const MAP_COLORS: u32 = 256;
 const MAP_BYTES: u64 = MAP_COLORS as u64 * size_of::<Rgba>() as u64;
 
@@ -91,6 +93,10 @@ pub struct RayConstants {
     standoff_tries: u32,
     tile: u32,
     map_colors: u32,
+    /// The words of a [`TrialSample`], and the place of each member.
+    trial_words: usize,
+    trial_value: usize,
+    trial_layer: usize,
     body: [f32; 3],
     ink: [f32; 3],
     sky_top: [f32; 3],
@@ -107,6 +113,9 @@ impl RayConstants {
             standoff_tries: STANDOFF_TRIES,
             tile: TILE,
             map_colors: MAP_COLORS,
+            trial_words: size_of::<TrialSample>() / WORD,
+            trial_value: offset_of!(TrialSample, value) / WORD,
+            trial_layer: offset_of!(TrialSample, layer) / WORD,
             body: BODY.into(),
             ink: INK.into(),
             sky_top: SKY_TOP.into(),
@@ -285,7 +294,7 @@ impl<'a> RayCaster<'a> {
         let gpu = self.gpu;
         let frame = RenderFrame { iso_channel: channel, ..self.trial() };
         let count = u64::from(frame.width * frame.height);
-        let kernel = PictureKernel::Peaks.compile(gpu, 3)?;
+        let kernel = pass("peaks").compile(gpu, &PictureContext::new(3))?;
         let peaks = gpu.buffer("peaks", size_of::<RayExtremes>() as u64 * count)?;
         gpu.write(&self.uniform, &[frame]);
         let mut recording = Recording::default();

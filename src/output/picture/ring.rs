@@ -5,7 +5,7 @@ use glam::{DVec3, UVec3};
 
 use super::brick_directory::ViewedRegion;
 use super::bricks::Bricks;
-use super::kernels::PictureKernel;
+use super::kernels::{PictureContext, RingAxis, pass};
 use super::symmetry::SymmetryPlanes;
 use crate::case::{Domain, Field, FieldPart, Sector};
 use crate::error::Result;
@@ -90,7 +90,8 @@ impl Fields for WholeRing<'_> {
         let gpu = self.gpu();
         let bricks = self.gather(field, region)?;
         let dimensions = self.sector_snapshot.domain.dimensions;
-        let kernel = PictureKernel::Ring { axis: self.sector.axis }.compile(gpu, dimensions)?;
+        let kernel =
+            pass("ring").with(&RingAxis { axis: self.sector.axis }).compile(gpu, &PictureContext::new(dimensions))?;
         for piece in region.pieces(PIECE.min(gpu.limits().binding_bytes / MOST_CELL_BYTES), UVec3::ZERO) {
             let values = gpu.buffer("field values", (size_of::<f32>() * field.components()) as u64 * piece.count())?;
             let setup = gpu.buffer_of("ring", &[self.setup(field, piece)])?;

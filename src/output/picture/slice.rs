@@ -5,7 +5,7 @@ use glam::{DVec3, IVec2, Vec2};
 use super::bricks::{Bricks, Channel};
 use super::canvas::{Canvas, INK, LETTER, LINE, PAPER, strokes};
 use super::color_scale::{BAR, ColorScale};
-use super::kernels::PictureKernel;
+use super::kernels::{PictureContext, Trace, pass};
 use super::ray_caster::{BODY, Layer, Palette, RayCaster, RenderFrame};
 use super::ruler::{LABELS, LEAST_WIDTH, PLOT_CORNER, TICK, ruler};
 use super::slice_plane::SlicePlane;
@@ -171,7 +171,9 @@ pub fn draw(
     let gpu = snapshot.solver.gpu();
     let plane = SlicePlane::new(cut, image, renderer.up);
     let bricks = Bricks::gather(snapshot, &renderer.symmetry, &[plane.viewed], channels(cut, overlays))?;
-    let tracer = PictureKernel::TraceSlice.compile(gpu, renderer.domain.dimensions)?;
+    let tracer = pass("trace")
+        .with(&Trace { is_slice: true, ..Trace::default() })
+        .compile(gpu, &PictureContext::new(renderer.domain.dimensions))?;
     let frame = render_frame(renderer, &plane, cut, overlays, &bricks);
     let mut caster = RayCaster::new(gpu, tracer, &bricks.bindings, frame, 1)?;
     let values = if cut.paint.range.is_none() { caster.values()? } else { Default::default() };

@@ -5,7 +5,7 @@ use glam::{DVec3, IVec2, Vec2, Vec3};
 use super::Renderer;
 use super::bricks::{Bricks, Channel};
 use super::canvas::pixels_between;
-use super::kernels::PictureKernel;
+use super::kernels::{PictureContext, pass};
 use super::slice_plane::SlicePlane;
 use crate::case::{Field, FieldPart};
 use crate::error::Result;
@@ -92,7 +92,7 @@ pub fn trace(
         normal: limits.normal.as_vec3().into(),
         points: POINTS as u32,
     };
-    let kernel = PictureKernel::Streamlines.compile(gpu, domain.dimensions)?;
+    let kernel = pass("streamlines").compile(gpu, &PictureContext::new(domain.dimensions))?;
     let line_bytes = 2 * POINTS * size_of::<StreamlinePoint>();
     let mut lines = Vec::new();
     for seeds in seeds.chunks((gpu.limits().binding_bytes as usize / line_bytes).clamp(1, MOST_SEEDS)) {

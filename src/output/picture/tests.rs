@@ -1,24 +1,29 @@
 //! Every kernel of a picture translates, and an automatic range keeps still.
 
-use super::kernels::PictureKernel;
+use super::kernels::{PictureContext, RingAxis, Trace, pass};
 use crate::output::auto_range::AutoRange;
 use crate::testing::assert_translates;
 
 #[test]
 fn the_kernels_translate() {
-    let in_2d_and_3d =
-        [PictureKernel::Fill, PictureKernel::Streamlines, PictureKernel::Ring { axis: 2 }, PictureKernel::TraceSlice];
-    let in_3d = [
-        PictureKernel::Ranges,
-        PictureKernel::Peaks,
-        PictureKernel::TraceView { has_slice: false, has_isosurface: false, has_volume: false },
-        PictureKernel::TraceView { has_slice: true, has_isosurface: true, has_volume: true },
+    let trace = |trace: Trace| pass("trace").with(&trace);
+    let in_2d_and_3d = [
+        pass("fill"),
+        pass("streamlines"),
+        pass("ring").with(&RingAxis { axis: 2 }),
+        trace(Trace { is_slice: true, ..Trace::default() }),
     ];
-    for kernel in in_2d_and_3d {
-        assert_translates(&kernel.render(2).unwrap());
+    let in_3d = [
+        pass("ranges"),
+        pass("peaks"),
+        trace(Trace::default()),
+        trace(Trace { is_slice: false, has_slice: true, has_isosurface: true, has_volume: true }),
+    ];
+    for pass in &in_2d_and_3d {
+        assert_translates(&pass.render(&PictureContext::new(2)).unwrap());
     }
-    for kernel in in_2d_and_3d.into_iter().chain(in_3d) {
-        assert_translates(&kernel.render(3).unwrap());
+    for pass in in_2d_and_3d.iter().chain(&in_3d) {
+        assert_translates(&pass.render(&PictureContext::new(3)).unwrap());
     }
 }
 

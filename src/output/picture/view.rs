@@ -8,7 +8,7 @@ use super::bvh::FrameBvh;
 use super::camera::{self, CameraPose};
 use super::canvas::{Canvas, LETTER, LINE};
 use super::color_scale::{ColorScale, quantile, sorted, unless_uniform};
-use super::kernels::PictureKernel;
+use super::kernels::{PictureContext, Trace, pass};
 use super::ray_caster::{Layer, Palette, Peaks, RayCaster, RenderFrame, SKY_BOTTOM, STANDOFF_TRIES};
 use super::streamlines::{self, Streamline, TraceLimits};
 use super::{Renderer, slice, view_legend};
@@ -171,12 +171,14 @@ impl<'a> FramedView<'a> {
         let bvh = renderer.bvh.borrow_mut().upload(renderer, gpu, bodies, &lines, self.tube_radius())?;
         let bricks = Bricks::gather(snapshot, &renderer.symmetry, &self.viewed_regions(), self.channels())?;
         let bindings = bricks.bindings.with_all(&[("bvh", &bvh.buffer), ("ranges", &bricks.ranges(gpu)?)]);
-        let tracer = PictureKernel::TraceView {
+        let trace = Trace {
+            is_slice: false,
             has_slice: view.cut.is_some(),
             has_isosurface: view.isosurface.is_some(),
             has_volume: view.volume.is_some(),
         };
-        RayCaster::new(gpu, tracer.compile(gpu, 3)?, &bindings, self.render_frame(&bricks, &bvh), Layer::COUNT)
+        let tracer = pass("trace").with(&trace).compile(gpu, &PictureContext::new(3))?;
+        RayCaster::new(gpu, tracer, &bindings, self.render_frame(&bricks, &bvh), Layer::COUNT)
     }
 }
 

@@ -9,6 +9,7 @@ use super::tables::{Tables, padded};
 use crate::case::{Domain, DomainBc, Flow, Side};
 use crate::error::Result;
 use crate::geometry::{self, Proximity, SamplingBox, Solid, SurfaceSamples};
+use crate::gpu::NO_INDEX;
 use crate::gpu::shader_struct;
 use crate::gpu::wgsl::{padded_vec3f, vec3f, vec3u};
 use crate::solvers::lbm::plan::SideContext;
@@ -180,7 +181,7 @@ impl Contacts {
             let outline = contacts.add(solid, &surface_samples, false, middle, domain);
             contacts.outlines.push(outline);
         }
-        contacts.nearest_discs.push(u32::MAX);
+        contacts.nearest_discs.push(NO_INDEX);
         Ok(Some(contacts))
     }
 
@@ -216,7 +217,7 @@ impl Contacts {
             depth: (patch.depth / cell) as f32,
             normal: padded(patch.normal),
         }));
-        self.nearest_discs.extend(nearest.into_iter().map(|number| number.unwrap_or(u32::MAX)));
+        self.nearest_discs.extend(nearest.into_iter().map(|number| number.unwrap_or(NO_INDEX)));
         outline
     }
 }

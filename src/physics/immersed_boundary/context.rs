@@ -21,6 +21,8 @@ struct ImmersedContext {
     forcing: Forcing,
     gain: f64,
     tile: [u32; 3],
+    /// The `mover` of a free body.
+    free_mover: u32,
     /// The numbers of the prototypes whose motion is prescribed.
     prescribed: Vec<usize>,
     free: bool,
@@ -128,6 +130,7 @@ pub fn kernel_code(bodies: &ImmersedBodies, plan: &FlowPlan) -> KernelCode {
         response: immersion.kernel.response(),
         forcing: immersion.forcing,
         gain: immersion.forcing.gain(),
+        free_mover: tables::FREE,
         tile: tables::tile(plan.domain.dimensions).to_array(),
         prescribed,
         free: bodies.has_free_body(),

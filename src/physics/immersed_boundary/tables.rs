@@ -92,7 +92,7 @@ shader_struct! {
 }
 
 const FIXED: u32 = u32::MAX;
-const FREE: u32 = u32::MAX - 1;
+pub const FREE: u32 = u32::MAX - 1;
 /// The places in the table of tiles for each one that a body was seen to need. Guarded by
 /// `a_flat_plate_has_room_for_its_cells_wherever_it_lies`.
 const SPARE_TILES: f64 = 1.6;

@@ -19,6 +19,7 @@ const SQUARED_SOUND_SPEED: f64 = 0.12;
 /// `long_every_model_holds_a_drop_and_a_bubble_at_the_ends_of_its_range`.
 const DAMPED: f64 = 1.9;
 /// The defaults of `TwoComponent`: the repulsion between its components, and the density of the gas in the vapour.
+/// Guarded by `long_every_model_holds_a_drop_and_a_bubble_at_the_ends_of_its_range`.
 const REPULSION: f64 = 4.0;
 const GAS: f64 = 0.1;
 /// How far a pseudopotential's square gradient is tuned from its own. Beyond these, it pins or diverges. Guarded by

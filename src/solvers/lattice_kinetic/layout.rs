@@ -1,10 +1,12 @@
-//! The arrays of the lattice kinetic scheme, as `shaders/solvers/lattice_kinetic/state.wgsl` reads them.
+//! The fields of the lattice kinetic scheme, as `shaders/solvers/lattice_kinetic/state.wgsl` reads them.
 
 use serde::Serialize;
 
 use crate::case::Flow;
+use crate::field::{FieldSpec, Precision};
+use crate::solvers::lbm::standalone::STATE_SECTION;
 
-/// How many arrays there are of each kind, each with one number for every cell.
+/// The numbers that a cell has of each kind.
 #[derive(Clone, Copy, Serialize)]
 pub struct CellLayout {
     /// For the fluid or for one scalar: a number, and the components of a vector.
@@ -20,5 +22,13 @@ impl CellLayout {
         let per_quantity = 1 + dimensions;
         let state = per_quantity * (1 + flow.scalars.len() as u64);
         Self { per_quantity, state, prepared: state + dimensions * (dimensions + 1) / 2 }
+    }
+
+    /// The state, and what is prepared for a step.
+    pub fn fields(&self) -> [FieldSpec; 2] {
+        [
+            FieldSpec::new("state", self.state as u32, Precision::F32).saved_as(STATE_SECTION),
+            FieldSpec::new("prepared", self.prepared as u32, Precision::F32),
+        ]
     }
 }

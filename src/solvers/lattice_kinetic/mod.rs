@@ -9,7 +9,8 @@ use std::sync::Arc;
 use self::layout::CellLayout;
 use crate::case::{Coupling, Flow, LatticeName, Place, Problem};
 use crate::comm::Communicator;
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::field::{self, NodeField};
 use crate::gpu::{Gpu, Limits};
 use crate::solvers::lbm::extension::{Capabilities, Feature, Setup, unsupported};
 use crate::solvers::lbm::plan::FlowPlan;
@@ -22,11 +23,13 @@ const SUBJECT: &str = "is LatticeKinetic, which ";
 /// The scheme adds about k^2 / 24 to the lattice viscosity of a wave. Under this, that is much even at 64 cells a wave.
 const LEAST_VISCOSITY: f64 = 0.01;
 
+/// The most storage buffers that a kernel binds besides the fields: the list of cells on faces, and the partial sums.
+const PASS_BINDINGS: usize = 2;
+
 pub struct PlannedKinetic(PlannedFlow);
 
 pub fn bytes_per_cell(flow: &Flow, dimensions: usize) -> u64 {
-    let layout = CellLayout::new(flow, dimensions);
-    size_of::<f32>() as u64 * (layout.state + layout.prepared)
+    field::bytes_per_cell(&CellLayout::new(flow, dimensions).fields())
 }
 
 fn place(flow: &Flow) -> Place {
@@ -101,13 +104,9 @@ impl Plan for PlannedKinetic {
 
     fn suits(&self, limits: &Limits) -> Result<()> {
         let FlowPlan { flow, domain, .. } = &*self.0.plan;
-        let most = limits.binding_bytes / (size_of::<f32>() as u64 * CellLayout::new(flow, domain.dimensions).prepared);
-        if domain.count() <= most {
-            return Ok(());
-        }
-        let fault =
-            format!("the adapter's bindings hold {} cells of the LatticeKinetic method", words::number(most as f64));
-        Err(Error::input(fault).help(format!("use a larger cell, or {REMEDY}")))
+        let fields = CellLayout::new(flow, domain.dimensions).fields();
+        let fitting = NodeField::check_bindings(&fields, domain.count(), PASS_BINDINGS, limits);
+        fitting.map_err(|error| error.help(format!("use a larger cell, or {REMEDY}")))
     }
 
     fn build(self: Box<Self>, gpu: Arc<Gpu>) -> Result<Box<dyn Solver>> {

@@ -3,16 +3,17 @@
 use std::sync::Arc;
 
 use glam::DVec3;
-use rayon::prelude::*;
+
 use serde::Serialize;
 
 use super::layout::CellLayout;
 use crate::case::{DomainBc, Flow, ScalarBc};
 use crate::diagnostics::transport::{SCALAR_INTEGRALS, SCALAR_WALLS, ScalarSums, ScalarWallSums};
 use crate::error::Result;
+use crate::field::NodeField;
 use crate::geometry::linear_index;
+use crate::gpu::NO_INDEX;
 use crate::gpu::{Bindings, ByParity, Gpu, Pass, Reduction, Summand, Summation, WORKGROUP};
-use crate::grid::NO_CELL;
 use crate::grid::{Level, Region};
 use crate::schedule::PeriodicTask;
 use crate::solvers::lbm::PlannedFlow;
@@ -25,6 +26,7 @@ use crate::solvers::lbm::standalone::{self, tick_pass};
 use crate::solvers::lbm::standalone::{MethodKernels, Standalone};
 
 /// The steps after which the mean density of a closed domain is set back.
+/// It trades the drift between two resets against the cost of a sum over all cells.
 const RESET_INTERVAL: u64 = 64;
 
 #[derive(Serialize)]
@@ -88,16 +90,15 @@ fn initial_scalar(plan: &FlowPlan, number: usize, axis: Option<usize>, point: DV
     speed * value - if slope.is_finite() { conductivity * slope } else { 0.0 }
 }
 
-fn initial_state(planned: &PlannedFlow, layout: CellLayout) -> Vec<f32> {
+fn write_initial_state(planned: &PlannedFlow, layout: CellLayout, state: &NodeField, gpu: &Gpu) {
     let plan = &*planned.plan;
     let FlowPlan { flow, numerics, domain, .. } = plan;
     let solved = solve_pressure(plan, &planned.modules);
     let whole = Region::whole(domain.cells);
-    let number = |n: u64| {
-        let array = n / whole.count();
-        let point = domain.center(whole.nth_cell(n % whole.count()));
-        let scalar = ((array / layout.per_quantity) as usize).checked_sub(1);
-        let axis = ((array % layout.per_quantity) as usize).checked_sub(1);
+    let value = |component: usize, cell: usize| {
+        let point = domain.center(whole.nth_cell(cell as u64));
+        let scalar = (component / layout.per_quantity as usize).checked_sub(1);
+        let axis = (component % layout.per_quantity as usize).checked_sub(1);
         match (scalar, axis, &flow.initial_pressure) {
             (Some(scalar), ..) => initial_scalar(plan, scalar, axis, point),
             (None, Some(axis), _) => numerics.speed_scale * flow.initial_velocity.0[axis].eval(point, 0.0),
@@ -105,7 +106,7 @@ fn initial_state(planned: &PlannedFlow, layout: CellLayout) -> Vec<f32> {
             (None, None, None) => numerics.pressure_scale * f64::from(solved.at(point)),
         }
     };
-    (0..layout.state * whole.count()).into_par_iter().map(|n| number(n) as f32).collect()
+    state.write(gpu, |component, cell| value(component, cell) as f32);
 }
 
 /// For each face that is not periodic, its cells with its number, in whole workgroups.
@@ -113,7 +114,7 @@ fn face_cells(plan: &FlowPlan, level: &Level) -> Vec<Vec<[u32; 2]>> {
     let of_face = |side| {
         let entry = |cell| [linear_index(cell, plan.domain.cells) as u32, side as u32];
         let mut cells: Vec<[u32; 2]> = level.face(side).cells().map(entry).collect();
-        cells.resize(cells.len().next_multiple_of(WORKGROUP as usize), [NO_CELL; 2]);
+        cells.resize(cells.len().next_multiple_of(WORKGROUP as usize), [NO_INDEX; 2]);
         cells
     };
     plan.flow.bounded_faces().into_iter().map(of_face).collect()
@@ -138,19 +139,26 @@ pub fn build(planned: PlannedFlow, gpu: Arc<Gpu>, remedy: &'static str) -> Resul
     let layout = CellLayout::new(&plan.flow, plan.domain.dimensions);
     let of_faces = face_cells(&plan, &planned.grid.levels()[0]);
     let on_faces = of_faces.concat();
-    let state = gpu.buffer_of("state of the cells", &initial_state(&planned, layout))?;
+    let [state, prepared] = layout.fields();
+    let state = NodeField::new(&gpu, state, count)?;
+    let prepared = NodeField::new(&gpu, prepared, count)?;
+    let fields = [&state, &prepared];
+    write_initial_state(&planned, layout, &state, &gpu);
     let clock = gpu.buffer_of("clock", &[StepClock::default()])?;
     let units = gpu.buffer_of("units", &[Units::new(&plan, 0)])?;
     let bindings = Bindings::default().with_all(&[
         ("units", &units),
         ("clock", &clock),
-        ("state", &state),
-        ("prepared", &gpu.buffer("equilibria of the cells", size_of::<f32>() as u64 * layout.prepared * count)?),
-        ("face_cells", &gpu.buffer_of("cells on faces", &[&on_faces[..], &[[NO_CELL; 2]]].concat())?),
+        ("face_cells", &gpu.buffer_of("cells on faces", &[&on_faces[..], &[[NO_INDEX; 2]]].concat())?),
     ]);
     let kernels = MethodKernels {
-        kernels: standalone::kernels(&planned, KineticContext { layout, faces: faces(&plan.flow) }, gpu.clone()),
-        bindings: [bindings.clone(), bindings],
+        kernels: standalone::kernels(
+            &planned,
+            KineticContext { layout, faces: faces(&plan.flow) },
+            &fields,
+            gpu.clone(),
+        ),
+        bindings: NodeField::bind(&fields, &bindings),
         fill_tile: pass("fill_tile"),
         tile_units: units,
     };
@@ -201,7 +209,7 @@ pub fn build(planned: PlannedFlow, gpu: Arc<Gpu>, remedy: &'static str) -> Resul
         diagnostics,
         cell_counts: planned.description.cell_counts,
         clock,
-        values: [state.clone(), state],
+        state,
         steps: 0,
     })
 }

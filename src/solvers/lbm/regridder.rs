@@ -65,7 +65,7 @@ enum Progress {
 pub struct Regridding(Mutex<Progress>);
 
 fn gone() -> Error {
-    Error::gpu("the regridding has stopped").help("this is a fault in eddyline: please report it, with the case")
+    Error::gpu("the regridding has stopped").our_fault()
 }
 
 impl Regridder {

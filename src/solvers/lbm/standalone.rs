@@ -1,5 +1,5 @@
 //! What the methods of `Flow` with no lattice of populations share: the plan and the series of the lattice solver, a
-//! few buffers on one device, and kernels of their own.
+//! few fields on one device, and kernels of their own.
 
 use std::sync::Arc;
 
@@ -15,6 +15,7 @@ pub use super::step::tick_pass;
 use crate::archive::Archive;
 use crate::case::Field;
 use crate::error::{Error, Result};
+use crate::field::NodeField;
 use crate::gpu::{Bindings, Buffer, ByParity, Dispatch, Gpu, Kernels, Pass, Readings, Recording};
 use crate::grid::Region;
 use crate::schedule::PeriodicTask;
@@ -25,11 +26,16 @@ struct MethodContext<'a, M> {
     #[serde(flatten)]
     flow: FlowContext<'a>,
     method: M,
+    node_fields: &'a [&'a NodeField],
 }
 
-/// The kernels of a method whose templates read the context of `planned`, and `method` under that name.
-pub fn kernels(planned: &PlannedFlow, method: impl Serialize, gpu: Arc<Gpu>) -> Kernels {
-    Kernels::new(gpu, &MethodContext { flow: FlowContext::new(planned), method })
+/// The section of a checkpoint that has a method's state.
+pub const STATE_SECTION: &str = "nodes";
+
+/// The kernels of a method with these `node_fields`. Their templates read the context of `planned`, and `method` under
+/// that name.
+pub fn kernels(planned: &PlannedFlow, method: impl Serialize, node_fields: &[&NodeField], gpu: Arc<Gpu>) -> Kernels {
+    Kernels::new(gpu, &MethodContext { flow: FlowContext::new(planned), method, node_fields })
 }
 
 pub struct MethodKernels {
@@ -53,8 +59,7 @@ pub struct Standalone {
     pub diagnostics: FlowDiagnostics,
     pub cell_counts: CellCounts,
     pub clock: Buffer,
-    /// The present values after an even and after an odd number of steps.
-    pub values: [Buffer; 2],
+    pub state: NodeField,
     pub steps: u64,
 }
 
@@ -125,7 +130,7 @@ impl Solver for Standalone {
     fn checkpoint(&mut self, archive: &mut Archive) -> Result<()> {
         archive.value("steps", &mut self.steps)?;
         archive.buffer(self.gpu(), "clock", &self.clock)?;
-        archive.buffer(self.gpu(), "nodes", &self.values[self.steps as usize % 2])
+        self.state.checkpoint(self.gpu(), self.steps, archive)
     }
 
     fn rehearse(&mut self) -> Result<()> {

@@ -13,6 +13,7 @@ use crate::case::{Flow, Problem};
 use crate::case::{RecalibratedForm, ZoneExtent};
 use crate::comm::Communicator;
 use crate::error::Result;
+use crate::field::NodeField;
 use crate::gpu::{Gpu, Limits};
 use crate::grid;
 use crate::solvers::lbm::extension::{Capabilities, Feature, Setup, unsupported};
@@ -23,6 +24,8 @@ use crate::words;
 /// The lattice viscosities under which the repaired form, in a stream, and the published one are unstable.
 const LEAST_VISCOSITY: f64 = 0.003;
 const LEAST_PUBLISHED_VISCOSITY: f64 = 0.0359;
+/// The storage buffers of a step besides the field: the places, the numbers and the matrices.
+const PASS_BINDINGS: usize = 3;
 const REMEDY: &str = "use `Bubble`";
 const SUBJECT: &str = "is Recalibrated, which ";
 
@@ -104,11 +107,14 @@ impl Plan for PlannedNodes {
         &self.planned.description
     }
 
-    fn suits(&self, _limits: &Limits) -> Result<()> {
-        Ok(())
+    fn suits(&self, limits: &Limits) -> Result<()> {
+        let nodes = self.nodes.places.len() as u64;
+        let fitting = NodeField::check_bindings(&[solver::state_spec(self.is_published)], nodes, PASS_BINDINGS, limits);
+        fitting.map_err(|error| error.help(format!("use a larger cell, or {REMEDY}")))
     }
 
     fn build(self: Box<Self>, gpu: Arc<Gpu>) -> Result<Box<dyn Solver>> {
+        self.suits(gpu.limits())?;
         Ok(Box::new(solver::build(*self, gpu)?))
     }
 }

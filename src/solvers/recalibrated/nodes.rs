@@ -6,6 +6,7 @@ use super::stencils::KINDS;
 use crate::case::{Domain, Zone};
 use crate::error::Result;
 use crate::geometry::{Solid, cells_between, linear_index};
+use crate::gpu::NO_INDEX;
 use crate::gpu::shader_struct;
 use crate::gpu::wgsl::{vec2i, vec2u, vec4u};
 
@@ -78,7 +79,7 @@ impl Nodes {
         let mut places: Vec<NodePlace> =
             cells_between(UVec3::ZERO, domain.cells).filter_map(|cell| place(cell.truncate().as_ivec2())).collect();
         places.sort_by_key(|place| place.kind);
-        let mut numbers = vec![u32::MAX; domain.count() as usize];
+        let mut numbers = vec![NO_INDEX; domain.count() as usize];
         let mut counts = [0; KINDS];
         for (number, place) in (0..).zip(&places) {
             numbers[linear_index(place.fine_cell(), domain.cells) as usize] = number;

@@ -8,6 +8,7 @@ use super::nodes::NodeLayout;
 use super::stencils::{KINDS, Stencil};
 use super::{PlannedNodes, REMEDY};
 use crate::error::Result;
+use crate::field::{FieldSpec, NodeField, Precision};
 use crate::gpu::{Bindings, ByParity, Gpu, Pass, Reduction, Summation, WORKGROUP};
 use crate::solvers::lbm::device::{StepClock, Units};
 use crate::solvers::lbm::diagnostics::FlowDiagnostics;
@@ -15,13 +16,13 @@ use crate::solvers::lbm::initial::solve_pressure;
 use crate::solvers::lbm::integrals::VOLUME_INTEGRALS;
 use crate::solvers::lbm::plan::FlowPlan;
 use crate::solvers::lbm::standalone::{self, tick_pass};
-use crate::solvers::lbm::standalone::{MethodKernels, Standalone};
+use crate::solvers::lbm::standalone::{MethodKernels, STATE_SECTION, Standalone};
 
 /// The speed of sound on the fine nodes.
 const SOUND: f64 = 0.288_675;
-/// The arrays of the nodes: the pressure, the velocity and the shear; in the published form, then up to 15 populations.
-const ARRAYS: usize = 5;
-const PUBLISHED_ARRAYS: usize = ARRAYS + super::stencils::MOST_LINKS;
+/// The unknowns of a node: the pressure, the velocity and the shear; in the published form, then up to 15 populations.
+const UNKNOWNS: u32 = 5;
+const PUBLISHED_UNKNOWNS: u32 = UNKNOWNS + super::stencils::MOST_LINKS as u32;
 
 #[derive(Serialize)]
 struct NodesContext {
@@ -34,21 +35,24 @@ struct StepPass {
     kind: usize,
 }
 
-/// Equilibrium at the case's initial values.
-fn initial_values(PlannedNodes { planned, nodes, is_published }: &PlannedNodes) -> Vec<f32> {
+pub fn state_spec(is_published: bool) -> FieldSpec {
+    let components = if is_published { PUBLISHED_UNKNOWNS } else { UNKNOWNS };
+    FieldSpec::new("unknowns", components, Precision::F32).double_buffered().saved_as(STATE_SECTION)
+}
+
+/// The pressure and the velocity of each node at the start. With all else zero, that is an equilibrium.
+fn initial_values(PlannedNodes { planned, nodes, .. }: &PlannedNodes) -> Vec<[f32; 3]> {
     let plan = &*planned.plan;
     let FlowPlan { flow, numerics, .. } = plan;
-    let count = nodes.places.len();
     let solved = solve_pressure(plan, &planned.modules);
-    let mut values = vec![0.0; count * if *is_published { PUBLISHED_ARRAYS } else { ARRAYS }];
-    for (n, point) in nodes.places.iter().map(|place| plan.domain.center(place.fine_cell())).enumerate() {
+    let mut values = Vec::new();
+    for place in &nodes.places {
+        let point = plan.domain.center(place.fine_cell());
         let given = flow.initial_pressure.as_ref().map(|pressure| pressure.eval(point, 0.0) - plan.reference_pressure);
         let pressure = given.unwrap_or_else(|| solved.at(point).into()) * numerics.pressure_scale / 3.0;
         let half_step = flow.acceleration.eval(point, 0.0) * numerics.time_step / 2.0;
         let velocity = (flow.initial_velocity.eval(point, 0.0) - half_step) * numerics.speed_scale;
-        for (array, value) in [pressure, velocity.x, velocity.y].into_iter().enumerate() {
-            values[array * count + n] = value as f32;
-        }
+        values.push([pressure, velocity.x, velocity.y].map(|value| value as f32));
     }
     values
 }
@@ -58,8 +62,9 @@ fn pass(template: &str) -> Pass {
 }
 
 pub fn build(planned: PlannedNodes, gpu: Arc<Gpu>) -> Result<Standalone> {
-    let even = gpu.buffer_of("values of the nodes", &initial_values(&planned))?;
-    let odd = gpu.buffer("values of the nodes", even.bytes())?;
+    let initial = initial_values(&planned);
+    let state = NodeField::new(&gpu, state_spec(planned.is_published), initial.len() as u64)?;
+    state.write(&gpu, |component, node| initial[node].get(component).copied().unwrap_or(0.0));
     let PlannedNodes { planned, nodes, is_published } = planned;
     let plan = planned.plan.clone();
     let units = Units::new(&plan, 0);
@@ -73,8 +78,13 @@ pub fn build(planned: PlannedNodes, gpu: Arc<Gpu>) -> Result<Standalone> {
         ("recalibration", &gpu.buffer_of("recalibration matrices", &Stencil::recalibrations())?),
     ]);
     let kernels = MethodKernels {
-        kernels: standalone::kernels(&planned, NodesContext { kinds: Stencil::all(), is_published }, gpu.clone()),
-        bindings: [shared.with("present", &even).with("next", &odd), shared.with("present", &odd).with("next", &even)],
+        kernels: standalone::kernels(
+            &planned,
+            NodesContext { kinds: Stencil::all(), is_published },
+            &[&state],
+            gpu.clone(),
+        ),
+        bindings: NodeField::bind(&[&state], &shared),
         fill_tile: pass("fill_tile"),
         tile_units: gpu.buffer_of("units", &[Units { time_step: units.time_step / 2.0, ..units }])?,
     };
@@ -104,7 +114,7 @@ pub fn build(planned: PlannedNodes, gpu: Arc<Gpu>) -> Result<Standalone> {
         diagnostics,
         cell_counts: planned.description.cell_counts,
         clock,
-        values: [even, odd],
+        state,
         steps: 0,
     })
 }

@@ -143,7 +143,8 @@ impl Diagnostics {
         let threads = spans.len() * WORKGROUP as usize;
         let spans = builder.table("spans of nodes", &spans)?;
         let reduction = Reduction::new(gpu, self.sum_count, &workgroups)?;
-        let kernels = builder.kernels(&self.context(builder), &[("spans", &spans), ("partials", &reduction.partials)]);
+        let kernels =
+            builder.kernels(&self.context(builder), &[], &[("spans", &spans), ("partials", &reduction.partials)]);
 
         let sampled_words = self.samplers.len() * info.records.width();
         monitor.add_work(kernels.dispatch(&Pass::new("solvers/unstructured/samplers"), sampled_words)?);

@@ -33,7 +33,7 @@ use self::mesh::{Drawing, Mesh, Stencil, Visit};
 use self::plan::{NodeGroup, NodePlan, SolverInfo};
 use self::records::Records;
 use self::scales::{FlowScales, covered_face, finite_at, max_abs};
-use self::schedule::{BoundKernels, KernelSchedule, ScheduleBuilder, after_swaps, section};
+use self::schedule::{BoundKernels, KernelSchedule, ScheduleBuilder, after_swaps, section, unknowns};
 pub use self::view::{Nodes, Raster};
 use crate::diagnostics::{Measurements, Series};
 use crate::error::Result;

@@ -6,13 +6,14 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::diagnostics::Diagnostics;
-use super::schedule::NoContext;
 use super::solver::NodeSolver;
 use super::{Discretization, KernelSchedule, Mesh, Records, ScheduleBuilder, Wall};
 use crate::case::{Offsets, Problem, Side};
 use crate::diagnostics::series::Axes;
 use crate::diagnostics::{Measurements, Series};
 use crate::error::Result;
+use crate::field::NodeField;
+use crate::gpu::NoContext;
 use crate::gpu::{Buffer, Gpu, Limits, Pass, shader_struct};
 use crate::solvers::{CellCounts, Conserved, Description, Plan, Solver};
 
@@ -86,7 +87,7 @@ pub struct NodePlan {
 /// A plan's buffers and passes on a device.
 pub(super) struct DeviceState {
     pub schedule: KernelSchedule,
-    pub records: Buffer,
+    pub records: NodeField,
     pub clock: Buffer,
     /// The size of all its buffers but those of reductions.
     bytes: u64,
@@ -191,22 +192,21 @@ impl NodePlan {
         let Self { problem, info, diagnostics, .. } = self;
         let mut offsets = Offsets::new(&problem.domain, info.time_step);
         offsets.pressure = info.records.pressure_offset;
-        let mut builder = ScheduleBuilder::new(gpu.clone(), problem.place.key("model"), offsets, info.records.format());
-        let records = builder.table("nodes", &info.records.words)?;
+        let mut builder = ScheduleBuilder::new(gpu.clone(), problem.place.key("model"), offsets, &info.records)?;
         let clock =
             builder.table("clock", &[NodeClock { time_step: info.time_step as f32, ..NodeClock::default() }])?;
-        builder.common.insert("records", &records);
+
         builder.common.insert("clock", &clock);
         let sampled = diagnostics.allocate_samplers(info, &mut builder)?;
 
         let mut schedule = self.discretization.schedule(&mut builder)?;
         if info.uses_time || diagnostics.uses_time() {
-            let kernels = builder.kernels(&NoContext {}, &[]);
+            let kernels = builder.kernels(&NoContext {}, &[], &[]);
             schedule.step.extend(kernels.dispatch(&Pass::new("solvers/unstructured/tick"), 1)?);
         }
         schedule.monitor.add_work(schedule.observe.clone());
         diagnostics.add_to(&mut schedule.monitor, gpu, info, &sampled, &mut builder)?;
-        Ok(DeviceState { schedule, records, clock, bytes: builder.bytes })
+        Ok(DeviceState { schedule, records: builder.records, clock, bytes: builder.bytes })
     }
 
     fn load_dry(&self, limits: Limits) -> Result<DeviceState> {

@@ -1,4 +1,4 @@
-//! How a discretization allocates its buffers and schedules its passes.
+//! How a discretization allocates its fields and tables, and schedules its passes.
 
 use std::sync::Arc;
 
@@ -6,10 +6,11 @@ use bytemuck::Pod;
 use serde::Serialize;
 
 use super::D2Q9_POPULATIONS;
-use super::records::RecordFormat;
+use super::records::{RecordFormat, Records};
 use crate::case::{Offsets, Place};
 use crate::diagnostics::Monitor;
 use crate::error::Result;
+use crate::field::{FieldSpec, NodeField, Precision};
 use crate::gpu::{Bindings, Buffer, ByParity, Gpu, Kernels, Limits, Pass};
 use crate::words;
 
@@ -32,17 +33,18 @@ pub mod section {
     pub const SOLID_MOTION: &str = "displacements";
 }
 
-/// One buffer of the state.
-pub struct CheckpointSection {
-    pub name: &'static str,
-    /// The buffer that holds it after an even and after an odd number of steps.
-    pub buffers: [Buffer; 2],
+/// One part of the state.
+pub enum CheckpointSection {
+    /// A buffer that is updated in place.
+    Buffer { name: &'static str, buffer: Buffer },
+    /// The copies of a double-buffered field swap `swaps_per_step` times in a step.
+    Field { field: NodeField, swaps_per_step: u64 },
 }
 
 /// The passes of a solver, and its state.
 #[derive(Default)]
 pub struct KernelSchedule {
-    /// Sets the state from the records. It runs as the odd step before the first, so it writes the copy `after`.
+    /// Sets the state from the records. It runs as the odd step before the first, so it writes the next copy.
     pub start: ByParity,
     pub step: ByParity,
     /// Brings the records, and the buffers that `monitor` reads, up to date.
@@ -52,15 +54,14 @@ pub struct KernelSchedule {
 }
 
 impl KernelSchedule {
-    /// Adds a buffer that is updated in place to the checkpoint.
+    /// Adds a buffer that is no field to the checkpoint.
     pub fn save(&mut self, name: &'static str, buffer: &Buffer) {
-        self.checkpoint.push(CheckpointSection { name, buffers: [buffer.clone(), buffer.clone()] });
+        self.checkpoint.push(CheckpointSection::Buffer { name, buffer: buffer.clone() });
     }
 
-    /// Adds a double-buffered state to the checkpoint. Its `copies` swap `swaps_per_step` times in a step.
-    pub fn save_alternating(&mut self, name: &'static str, copies: &[Buffer; 2], swaps_per_step: usize) {
-        let buffers = [copies[0].clone(), copies[swaps_per_step % 2].clone()];
-        self.checkpoint.push(CheckpointSection { name, buffers });
+    /// Gives a field its place in the checkpoint. If it has two copies, they swap `swaps_per_step` times in a step.
+    pub fn save_field(&mut self, field: &NodeField, swaps_per_step: usize) {
+        self.checkpoint.push(CheckpointSection::Field { field: field.clone(), swaps_per_step: swaps_per_step as u64 });
     }
 }
 
@@ -71,19 +72,17 @@ pub struct ScheduleBuilder {
     model: Place,
     pub offsets: Offsets,
     record: RecordFormat,
-    /// The records, the clock and the samplers, which any kernel may use.
+    pub records: NodeField,
+    /// The clock and the samplers, which any kernel may use.
     pub common: Bindings,
     /// The size of all buffers so far.
     pub bytes: u64,
 }
 
-/// The context of a template that has no variables.
-#[derive(Serialize)]
-pub struct NoContext {}
-
 #[derive(Serialize)]
 struct Context<'a, C> {
     record: &'a RecordFormat,
+    node_fields: &'a [&'a NodeField],
     /// The populations in a set of D2Q9.
     population_count: usize,
     #[serde(flatten)]
@@ -91,8 +90,14 @@ struct Context<'a, C> {
 }
 
 impl ScheduleBuilder {
-    pub fn new(gpu: Arc<Gpu>, model: Place, offsets: Offsets, record: RecordFormat) -> Self {
-        Self { gpu, model, offsets, record, common: Bindings::default(), bytes: 0 }
+    /// Puts the `initial` records on the device.
+    pub fn new(gpu: Arc<Gpu>, model: Place, offsets: Offsets, initial: &Records) -> Result<Self> {
+        let width = initial.width();
+        let records =
+            NodeField::new(&gpu, FieldSpec::new("records", width as u32, Precision::F32), initial.count() as u64)?;
+        records.write(&gpu, |word, node| initial.words[node * width + word]);
+        let bytes = records.bytes();
+        Ok(Self { gpu, model, offsets, record: initial.format(), records, common: Bindings::default(), bytes })
     }
 
     pub fn limits(&self) -> &Limits {
@@ -118,9 +123,11 @@ impl ScheduleBuilder {
         self.allocate(label, size_of::<T>() * count)
     }
 
-    /// Two buffers of zeros, for a state that each step reads from one and writes to the other.
-    pub fn two_copies<T: Pod>(&mut self, label: &str, count: usize) -> Result<[Buffer; 2]> {
-        Ok([self.zeros::<T>(label, count)?, self.zeros::<T>(label, count)?])
+    /// A field of zeros on this many `nodes`.
+    pub fn field(&mut self, spec: FieldSpec, nodes: usize) -> Result<NodeField> {
+        let field = NodeField::new(&self.gpu, spec, nodes as u64)?;
+        self.bytes += field.bytes();
+        Ok(field)
     }
 
     /// A buffer that holds `items`, or one item of zeros if there are none.
@@ -131,15 +138,26 @@ impl ScheduleBuilder {
     }
 
     /// Kernels whose templates see the fields of `context`, the format of a record and the size of D2Q9. They may use
-    /// the common buffers and `buffers`.
-    pub fn kernels(&self, context: &impl Serialize, buffers: &[(&str, &Buffer)]) -> BoundKernels {
-        let context = Context { record: &self.record, population_count: D2Q9_POPULATIONS, method: context };
-        let bindings = self.common.with_all(buffers);
+    /// the records, the common buffers, `fields` and `buffers`.
+    pub fn kernels(
+        &self,
+        context: &impl Serialize,
+        fields: &[&NodeField],
+        buffers: &[(&str, &Buffer)],
+    ) -> BoundKernels {
+        let node_fields = &[&[&self.records], fields].concat();
+        let context =
+            Context { record: &self.record, node_fields, population_count: D2Q9_POPULATIONS, method: context };
         BoundKernels {
             kernels: Arc::new(Kernels::new(self.gpu.clone(), &context)),
-            bindings: [bindings.clone(), bindings],
+            bindings: NodeField::bind(node_fields, &self.common.with_all(buffers)),
         }
     }
+}
+
+/// The field that is a solver's state: `components` numbers for each node, in this `section` of a checkpoint.
+pub fn unknowns(components: usize, section: &'static str) -> FieldSpec {
+    FieldSpec::new("unknowns", components as u32, Precision::F32).saved_as(section)
 }
 
 /// Schedules `work` for a state whose two copies swap `per_step` times in a step, at the point where they have
@@ -159,13 +177,6 @@ impl BoundKernels {
     pub fn with(&self, buffers: &[(&str, &Buffer)]) -> Self {
         let [even, odd] = &self.bindings;
         Self { kernels: self.kernels.clone(), bindings: [even.with_all(buffers), odd.with_all(buffers)] }
-    }
-
-    /// Binds a double-buffered state: `before` is the first copy after an even number of steps, and `after` the other.
-    pub fn alternating(self, [first, second]: &[Buffer; 2]) -> Self {
-        let even = self.bindings[0].with_all(&[("before", first), ("after", second)]);
-        let odd = self.bindings[1].with_all(&[("before", second), ("after", first)]);
-        Self { bindings: [even, odd], ..self }
     }
 
     /// With no threads, there is no dispatch.

@@ -7,14 +7,15 @@ use glam::DVec2;
 use indexmap::IndexSet;
 
 use super::plan::{DeviceState, NodePlan};
-use super::schedule::NoContext;
+use super::schedule::CheckpointSection;
 use super::{Nodes, Raster, Records, Wall, section};
 use crate::archive::Archive;
 use crate::case::Field;
 use crate::diagnostics::Series;
 use crate::error::Result;
 use crate::geometry::Facets;
-use crate::gpu::{Bindings, Dispatch, Gpu, Kernels, Pass, Readings, Recording};
+use crate::gpu::NoContext;
+use crate::gpu::{Bindings, Dispatch, Gpu, Pass, Readings, Recording};
 use crate::solvers::{CellCounts, Cells, Fields, Sample, Solver, Surface, Taker};
 
 pub struct NodeSolver {
@@ -34,17 +35,9 @@ impl NodeSolver {
         Ok(Self { gpu, plan, device, steps: 0, warning: OnceCell::new(), covered_probes: RefCell::default() })
     }
 
-    fn parity(&self) -> usize {
-        (self.steps % 2) as usize
-    }
-
     fn read_records(&self) -> Result<Records> {
-        let initial = &self.plan.info.records;
-        let buffer = &self.device.records;
-        let mut recording = self.device.schedule.observe.recording(self.steps);
-        recording.read(buffer, buffer.bytes());
-        let words = self.gpu.execute(recording)?.take(initial.words.len()).to_vec();
-        Ok(initial.with_words(words))
+        self.gpu.execute(self.device.schedule.observe.recording(self.steps))?;
+        Ok(self.plan.info.records.with_words(self.device.records.read(&self.gpu)?))
     }
 
     fn read_nodes(&self) -> Result<Nodes> {
@@ -132,18 +125,28 @@ impl Solver for NodeSolver {
         archive.value(section::STEPS, &mut self.steps)?;
         archive.buffer(&self.gpu, section::CLOCK, &self.device.clock)?;
         for section in &self.device.schedule.checkpoint {
-            archive.buffer(&self.gpu, section.name, &section.buffers[self.parity()])?;
+            match section {
+                CheckpointSection::Buffer { name, buffer } => archive.buffer(&self.gpu, name, buffer)?,
+                CheckpointSection::Field { field, swaps_per_step } => {
+                    field.checkpoint(&self.gpu, self.steps * swaps_per_step, archive)?
+                }
+            }
         }
         Ok(())
     }
 
     fn copy_state(&self) -> Result<(Vec<Dispatch>, u64)> {
-        let kernel = Kernels::new(self.gpu.clone(), &NoContext {}).compile(&Pass::new("solvers/unstructured/copy"))?;
+        let kernel = Pass::new("solvers/unstructured/copy").compile(&self.gpu, &NoContext {})?;
         let mut dispatches = Vec::new();
         for section in &self.device.schedule.checkpoint {
-            let buffer = &section.buffers[self.parity()];
-            let bindings = Bindings::default().with_all(&[("words", buffer), ("clock", &self.device.clock)]);
-            dispatches.push(self.gpu.dispatch(&kernel, &bindings, buffer.bytes() / 4)?);
+            let buffers = match section {
+                CheckpointSection::Buffer { buffer, .. } => std::slice::from_ref(buffer),
+                CheckpointSection::Field { field, swaps_per_step } => field.buffers(self.steps * swaps_per_step),
+            };
+            for buffer in buffers {
+                let bindings = Bindings::default().with_all(&[("words", buffer), ("clock", &self.device.clock)]);
+                dispatches.push(self.gpu.dispatch(&kernel, &bindings, buffer.bytes() / 4)?);
+            }
         }
         Ok((dispatches, self.cell_counts().cells))
     }

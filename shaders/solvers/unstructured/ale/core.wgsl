@@ -15,15 +15,15 @@ const ALL_DIRECTIONS = {{ 2 ** population_count - 1 }}u;
 
 var<uniform> setup: AleSetup;
 {{ declare(sets) }}
-{% for copy in ["before", "after"] %}
+{% for copy, field in [["before", "unknowns"], ["after", "next_unknowns"]] %}
 fn delta_{{ copy }}(node: u32) -> Gas {
-    return Gas({% for n in range(gas_values) %}{{ copy }}[{{ first_gas_array + n }}u * setup.count + node], {% endfor %});
+    return Gas({% for n in range(gas_values) %}{{ field }}({{ first_gas_array + n }}u, node), {% endfor %});
 }
 
 {% endfor %}
 fn set_delta(node: u32, delta: Gas) {
     {% for n in range(gas_values) %}
-    after[{{ first_gas_array + n }}u * setup.count + node] = delta[{{ n }}];
+    set_next_unknowns({{ first_gas_array + n }}u, node, delta[{{ n }}]);
     {% endfor %}
 }
 

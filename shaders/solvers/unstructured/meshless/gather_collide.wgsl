@@ -18,7 +18,7 @@ fn main(thread: Thread) {
     if n >= batch.count { return; }
     let point = sources[n];
     var f: Populations;
-    f[0] = before[point];
+    f[0] = unknowns(0u, point);
     for (var k = 0u; k < batch.width; k++) {
         {% if pass.shares_stencil %}
         let source = sources[(1u + k) * batch.count + n];

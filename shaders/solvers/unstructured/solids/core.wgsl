@@ -1,4 +1,5 @@
 // Included by every kernel of a solid. Its solver declares `setup`. A tensor in a record is xx, yy, zz, xy.
+// `motion` has the displacement as xy and the velocity as zw, and `forces` the force of the last collision.
 {% from "solvers/unstructured/gather.wgsl" import declare %}
 {% include "solvers/unstructured/core.wgsl" %}
 
@@ -6,10 +7,6 @@
 
 alias Populations = array<f32, {{ population_count }}>;
 {{ declare(["f"]) }}
-// The displacement as xy, and the velocity as zw.
-var<storage, read_write> motion: array<vec4f>;
-// The force of the last collision.
-var<storage, read_write> forces: array<vec2f>;
 var<storage, read_write> peaks: SolidPeaks;
 
 // The node at `step` from node `index`, wrapping round every face.

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use crate::archive::{self, Archive, PIECE};
 use crate::error::Result;
 use crate::geometry::cell_order;
-use crate::gpu::{Bindings, Buffer, Dispatch, Gpu, Recording, Shader};
+use crate::gpu::{Bindings, Buffer, Dispatch, Gpu, NoContext, Pass, Recording};
 use crate::grid::Level;
 
 /// A kind of list that has state.
@@ -91,7 +91,8 @@ fn copying(gpu: &Gpu, [from, to]: [&Buffer; 2], runs: &[[u32; 4]]) -> Result<Dis
         ("new_words", to),
         ("runs", &gpu.buffer_of("runs of boundary state", runs)?),
     ]);
-    gpu.dispatch(&gpu.kernel(&Shader::render("solvers/lbm/boundary/copy_state", ())?)?, &bindings, runs.len() as u64)
+    let kernel = Pass::new("solvers/lbm/boundary/copy_state").compile(gpu, &NoContext {})?;
+    gpu.dispatch(&kernel, &bindings, runs.len() as u64)
 }
 
 impl BoundaryState {

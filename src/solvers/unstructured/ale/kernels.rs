@@ -17,7 +17,7 @@ use crate::geometry::plane::Element;
 use crate::gpu::wgsl::{atomic, vec4f};
 use crate::gpu::{ByParity, Pass, WORKGROUP, shader_struct};
 use crate::solvers::unstructured::{
-    BoundKernels, Discretization, KernelSchedule, Mesh, Records, ScheduleBuilder, WallBody, section,
+    BoundKernels, Discretization, KernelSchedule, Mesh, Records, ScheduleBuilder, WallBody, section, unknowns,
 };
 
 const LOADS: MeasurementKey = MeasurementKey::new("loads");
@@ -128,7 +128,7 @@ impl Discretization for AleDiscretization {
         let context = self.context(&builder.offsets);
         let moving_elements = self.moving_elements();
         let topology = self.topology();
-        let gas = builder.two_copies::<f32>("gas", context.state_arrays() * mesh.count())?;
+        let gas = builder.field(unknowns(context.state_arrays(), section::ALE_GAS).double_buffered(), mesh.count())?;
         let poses = builder.table("poses", &frames.initial_poses(ale, units))?;
         let status = builder.zeros::<AleStatus>("journal", 1)?;
         let stresses = builder.zeros::<vec4f>("stresses", mesh.numbering.on_boundary)?;
@@ -147,7 +147,7 @@ impl Discretization for AleDiscretization {
             ("stresses", &stresses),
             ("loads", &loads),
         ];
-        let kernels = builder.kernels(&context, &buffers).alternating(&gas);
+        let kernels = builder.kernels(&context, &[&gas], &buffers);
         let move_mesh = pass_with("move_mesh", Parameters { writes_shapes: true, ..Parameters::default() });
         let move_mesh = kernels.dispatch(&move_mesh, moving_elements.len())?;
 
@@ -160,7 +160,7 @@ impl Discretization for AleDiscretization {
         schedule.monitor.add_buffer(LOADS, &loads);
         schedule.monitor.add_buffer(POSES, &poses);
         schedule.monitor.add_buffer(STATUS, &status);
-        schedule.save_alternating(section::ALE_GAS, &gas, 1);
+        schedule.save_field(&gas, 1);
         schedule.save(section::WALL_STRESSES, &stresses);
         schedule.save(section::ALE_POSES, &poses);
         schedule.save(section::ALE_ELEMENTS, &shapes);

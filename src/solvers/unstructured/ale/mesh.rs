@@ -15,6 +15,8 @@ use crate::solvers::unstructured::{CellKind, Drawing, Mesh, Visit};
 const RUN: usize = 64;
 /// At a corner whose angle has a smaller sine the mapping is nearly singular, so the gradient is taken further in. A
 /// higher limit treats more corners so, and their gradients are then not those at the node.
+/// It is the sine of 17 degrees, a choice and not a fit. This and the next are guarded by
+/// `blunt_and_cusped_sections_keep_their_area_and_run`, whose cusps have such corners.
 const FLAT_SINE: f64 = 0.3;
 /// The gradient of a flat corner is taken at this fraction of the way from the centre to it.
 pub const FLAT_GRADIENT_POINT: f64 = 0.5;

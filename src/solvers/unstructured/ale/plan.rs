@@ -25,6 +25,7 @@ use crate::words::number;
 pub const BYTES_PER_NODE: f64 = 300.0;
 /// Walls become unstable at a mean free path above this fraction of the least distance from a node to a side. The
 /// relaxation time is then about 2 steps.
+/// Guarded by `a_setting_beyond_what_a_method_bears_earns_a_warning`.
 const MAX_FREE_PATH: f64 = 0.4;
 const MAX_MESH_BYTES: u64 = 2_000_000_000;
 /// The highest Mach number that earns no warning in an isothermal gas: the usual limit of incompressible flow.

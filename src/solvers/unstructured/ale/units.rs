@@ -22,6 +22,7 @@ const COURANT: f64 = 2.0 / 3.0;
 const TEMPERATURE: f64 = 0.2;
 /// The lattice speed is raised until T + |u|², in lattice units, is at most this everywhere. The equilibrium turns
 /// negative at 1; a lower limit keeps further from that, and takes more steps.
+/// Half of that bound is a margin, not a fit. Guarded by `waves_travel_and_decay_as_in_a_real_gas_at_mach_0_85`.
 const MAX_SPREAD: f64 = 0.5;
 
 #[derive(Clone, Copy)]

@@ -8,9 +8,10 @@ use super::kernels::HybridDiscretization;
 use super::time_steps::LatticeScales;
 use crate::case::Equation;
 use crate::error::Result;
+use crate::field::{FieldSpec, NodeField, Precision};
 use crate::gpu::wgsl::{vec2f, vec2i, vec4f, vec4u};
 use crate::gpu::{Buffer, ByParity, Pass, WORKGROUP, shader_struct};
-use crate::solvers::unstructured::{BoundKernels, D2Q9_POPULATIONS, ScheduleBuilder};
+use crate::solvers::unstructured::{BoundKernels, D2Q9_POPULATIONS, ScheduleBuilder, section, unknowns};
 
 /// Temporal blocking, in `d2q4/tiled.wgsl`: the nodes along a side of a tile, and the steps that it takes at once.
 const TILE: usize = 32;
@@ -18,8 +19,7 @@ const TILE_DEPTH: usize = 4;
 /// The nodes along a side of a tile that are still valid after those steps.
 const TILE_INTERIOR: usize = TILE - 2 * TILE_DEPTH;
 pub const D2Q4_ARRAYS: D2Q4Arrays = D2Q4Arrays { populations: 4, sum: 4, count: 5 };
-pub const DIFFERENCE_ARRAYS: DifferenceArrays = DifferenceArrays { psi: 1, count: 2 };
-pub const WORK_ARRAYS: WorkArrays = WorkArrays { amplitudes: 1, count: 2 };
+pub const DIFFERENCE_ARRAYS: DifferenceArrays = DifferenceArrays { z: 0, psi: 1, count: 2 };
 
 /// The state of a D2Q4 block, as arrays with a value for each node.
 #[derive(Serialize)]
@@ -35,15 +35,8 @@ pub struct D2Q4Arrays {
 #[derive(Serialize)]
 pub struct DifferenceArrays {
     /// The array of the stream function.
+    z: usize,
     psi: usize,
-    count: usize,
-}
-
-/// The scratch arrays of a finite-difference block. The first holds a sweep's change, or the Poisson residual.
-#[derive(Serialize)]
-pub struct WorkArrays {
-    /// The array of the amplitudes of the Poisson solver's modes.
-    amplitudes: usize,
     count: usize,
 }
 
@@ -107,8 +100,10 @@ struct TileShape {
 /// A block on a device. Its passes go by the parity of how often its state has changed copies.
 pub struct BlockPasses {
     pub kernels: BoundKernels,
-    /// A lattice steps from one copy to the other. Finite differences have one buffer, which is listed twice.
-    pub state: [Buffer; 2],
+    /// A lattice steps from one copy to the other. Finite differences have one copy.
+    pub state: NodeField,
+    /// With `settle_first`, the values after the cycle before.
+    pub last_values: Option<NodeField>,
     pub boundary_values: Buffer,
     pub start: ByParity,
     pub step: ByParity,
@@ -179,7 +174,12 @@ impl HybridDiscretization {
     }
 
     /// Allocates the tables and the scratch arrays of a block, and binds them.
-    fn block_kernels(&self, block: usize, builder: &mut ScheduleBuilder) -> Result<BoundKernels> {
+    fn block_kernels(
+        &self,
+        block: usize,
+        fields: &[&NodeField],
+        builder: &mut ScheduleBuilder,
+    ) -> Result<BoundKernels> {
         let mesh = &self.blocks.all[block];
         let origin = builder.offsets.origin.truncate();
         let mut modes = Modes::default();
@@ -203,10 +203,12 @@ impl HybridDiscretization {
             ("entries", &builder.table("rim", &entries.collect::<Vec<_>>())?),
             ("roles", &builder.table("roles of nodes", &roles)?),
             ("basis", &builder.table("modes", &modes.table)?),
-            ("work", &builder.zeros::<f32>("changes", WORK_ARRAYS.count * scratch_nodes)?),
             ("sweeps", &builder.zeros::<vec4f>("lines", scratch_nodes)?),
         ];
-        Ok(builder.kernels(&self.context(block, &builder.offsets), &buffers))
+        let right_sides = builder.field(FieldSpec::new("right_sides", 1, Precision::F32), scratch_nodes)?;
+        let amplitudes = builder.field(FieldSpec::new("amplitudes", 1, Precision::F32), scratch_nodes)?;
+        let fields = [fields, &[&right_sides, &amplitudes]].concat();
+        Ok(builder.kernels(&self.context(block, &builder.offsets), &fields, &buffers))
     }
 
     /// Solves the Poisson equation for the stream function.
@@ -247,16 +249,20 @@ impl HybridDiscretization {
         let values: Vec<vec4f> =
             self.boundary_values[block].iter().map(|value| value.map(|word| word as f32)).collect();
         let boundary_values = builder.table("rim", &values)?;
-        let state = match self.method(block) {
-            Method::D2Q9 => builder.two_copies::<f32>("populations", D2Q9_POPULATIONS * count)?,
-            Method::D2Q4 => builder.two_copies::<f32>("populations", D2Q4_ARRAYS.count * count)?,
-            Method::Differences => {
-                let fields = builder.zeros::<f32>("fields", DIFFERENCE_ARRAYS.count * count)?;
-                [fields.clone(), fields]
-            }
+        let spec = match self.method(block) {
+            Method::D2Q9 => unknowns(D2Q9_POPULATIONS, section::HYBRID_BLOCK).double_buffered(),
+            Method::D2Q4 => unknowns(D2Q4_ARRAYS.count, section::HYBRID_BLOCK).double_buffered(),
+            Method::Differences => unknowns(DIFFERENCE_ARRAYS.count, section::HYBRID_BLOCK),
         };
+        let state = builder.field(spec, count)?;
+        let mut last_values = None;
+        if self.hybrid.settle_first.is_some() {
+            let spec = FieldSpec::new("last_values", 1, Precision::Vec2F32).saved_as(section::HYBRID_LAST_VALUES);
+            last_values = Some(builder.field(spec, count)?);
+        }
+        let fields: Vec<&NodeField> = [&state].into_iter().chain(&last_values).collect();
         let buffers = [("boundary_values", &boundary_values), ("status", status)];
-        let kernels = self.block_kernels(block, builder)?.with(&buffers).alternating(&state);
+        let kernels = self.block_kernels(block, &fields, builder)?.with(&buffers);
 
         let mut start = kernels.dispatch(&pass("start"), count)?;
         let mut step = self.transport_step(block, &kernels)?;
@@ -274,6 +280,16 @@ impl HybridDiscretization {
             tiled_steps = kernels.dispatch(&tiled, tiles * WORKGROUP as usize)?;
         }
         let single_count = steps - TILE_DEPTH * tiled_count;
-        Ok(BlockPasses { kernels, state, boundary_values, start, step, tiled_steps, tiled_count, single_count })
+        Ok(BlockPasses {
+            kernels,
+            state,
+            last_values,
+            boundary_values,
+            start,
+            step,
+            tiled_steps,
+            tiled_count,
+            single_count,
+        })
     }
 }

@@ -3,7 +3,7 @@
 use glam::DVec2;
 use serde::Serialize;
 
-use super::block_passes::{D2Q4_ARRAYS, D2Q4Arrays, DIFFERENCE_ARRAYS, DifferenceArrays, WORK_ARRAYS, WorkArrays};
+use super::block_passes::{D2Q4_ARRAYS, D2Q4Arrays, DIFFERENCE_ARRAYS, DifferenceArrays};
 use super::boundary::{BlockSide, BoundarySource, NodeRole};
 use super::differences::{self, PsiPath};
 use super::grid::{RING_OUTER_SIDE, RING_WALL_SIDE, SIDES};
@@ -57,7 +57,6 @@ pub struct BlockContext {
     ring_outer_side: usize,
     d2q4_arrays: D2Q4Arrays,
     difference_arrays: DifferenceArrays,
-    work_arrays: WorkArrays,
     entries_per_cell: i32,
     idle_role: u32,
     inner_role: u32,
@@ -228,7 +227,6 @@ impl HybridDiscretization {
             ring_outer_side: RING_OUTER_SIDE,
             d2q4_arrays: D2Q4_ARRAYS,
             difference_arrays: DIFFERENCE_ARRAYS,
-            work_arrays: WORK_ARRAYS,
             entries_per_cell: mesh.entries_per_cell,
             idle_role: NodeRole::Idle.code(),
             inner_role: NodeRole::Inner.code(),

@@ -100,16 +100,14 @@ impl HybridDiscretization {
         schedule.start.extend(passes.start.clone());
         schedule.step.extend(self.exchange(block, blocks, builder)?);
         schedule.step.extend(self.advance(block, passes, builder)?);
-        schedule.save_alternating(section::HYBRID_BLOCK, &passes.state, passes.swaps());
+        schedule.save_field(&passes.state, passes.swaps());
         schedule.save(section::HYBRID_BOUNDARY_VALUES, &passes.boundary_values);
 
         let mut observe = passes.kernels.dispatch(&pass("observe"), grid.count())?;
-        if self.hybrid.settle_first.is_some() {
-            let last = builder.zeros::<vec2f>("last values", grid.count())?;
-            let detect_change =
-                passes.kernels.with(&[("last", &last)]).dispatch(&pass("detect_change"), grid.count())?;
+        if let Some(last_values) = &passes.last_values {
+            let detect_change = passes.kernels.dispatch(&pass("detect_change"), grid.count())?;
             schedule.step.extend(after_swaps(&detect_change, passes.swaps(), passes.swaps()));
-            schedule.save(section::HYBRID_LAST_VALUES, &last);
+            schedule.save_field(last_values, 0);
         }
         if grid.is_ring() {
             let wall_nodes = grid.counts.y as usize;

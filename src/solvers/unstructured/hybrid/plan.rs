@@ -29,6 +29,7 @@ const RING_SIDES: i32 = 720;
 /// Guarded by `a_divergence_is_stopped_and_placed`.
 const DIVERGED_SPEED: f64 = 100.0;
 /// The least settling time, in cycles. A longer one gives the blocks more exchanges before a run can count as steady.
+/// Guarded by `blocks_that_settle_first_are_steady_only_after_they_have_met`.
 const SETTLING_CYCLES: f64 = 20.0;
 
 /// The reference quantities of a case.

@@ -6,14 +6,18 @@ use crate::error::Result;
 use crate::words::number;
 
 /// The default speed of a flow in lattice units. It trades compressibility error against steps.
+/// It is the usual value, at which that error is about 1%. Guarded by
+/// `a_channel_keeps_its_profile_through_blocks_in_any_order_along_either_axis`.
 const LATTICE_SPEED: f64 = 0.1;
 /// The highest such speed that earns no warning. It is a Mach number of 0.52 on the lattice; a lower limit would warn
 /// of more runs that are stable.
 const HIGH_LATTICE_SPEED: f64 = 0.3;
 /// The default step of a D2Q4 block, as a fraction of the longest stable one. It trades a margin against steps.
+/// It is a margin, not a fit. Guarded by `a_front_converges_at_second_order_on_a_lattice_and_in_differences`.
 const BURGERS_SAFETY: f64 = 0.8;
 /// The highest default diffusion number, ν dt / dx², of Burgers' equation in differences. The implicit scheme is stable
 /// at any, so it trades the error in time against steps.
+/// It is a choice, not a fit. Guarded by `a_front_converges_at_second_order_on_a_lattice_and_in_differences`.
 const BURGERS_DIFFUSION_NUMBER: f64 = 5.0;
 
 #[derive(Clone, Copy)]

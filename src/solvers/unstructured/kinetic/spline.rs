@@ -11,10 +11,13 @@ use super::{DgDiscretization, FIELDS_WITHOUT_STRESS, KineticContext};
 use crate::case::{Offsets, Problem, SplineMoments};
 use crate::diagnostics::{MeasurementKey, Measurements, Series};
 use crate::error::Result;
+use crate::field::{FieldSpec, Precision};
 use crate::gpu::wgsl::atomic;
 use crate::gpu::{ByParity, Pass, shader_struct};
 use crate::solvers::HasRoom;
-use crate::solvers::unstructured::{Discretization, KernelSchedule, NodePlan, ScheduleBuilder, SolverInfo, section};
+use crate::solvers::unstructured::{
+    Discretization, KernelSchedule, NodePlan, ScheduleBuilder, SolverInfo, section, unknowns,
+};
 use crate::words::number;
 
 /// The default Courant number of the fastest wave that the case's states can bring about. It is that of the shock tube
@@ -65,9 +68,7 @@ struct Context<'a> {
     count: usize,
     /// How many of them come before the spline coefficients.
     primitives: usize,
-    face_count: usize,
-    /// The rows of `face_fluxes`: one for each unknown on the left of a face, and from `first_right_row` on its right.
-    flux_rows: usize,
+    /// The first component of `face_fluxes` that is for the right of a face.
     first_right_row: usize,
     system: &'a System,
     /// The spline coefficients of the state `u`, as WGSL.
@@ -167,8 +168,7 @@ impl SplineDiscretization {
             kinetic,
             count,
             primitives: PRIMITIVES,
-            face_count: self.setup.cells as usize + 1,
-            flux_rows: 2 * count,
+
             first_right_row: count,
             system: &self.system,
             kappas: (PRIMITIVES..count).map(|n| format!("u[{n}]")).collect(),
@@ -182,18 +182,18 @@ impl Discretization for SplineDiscretization {
     fn schedule(&self, builder: &mut ScheduleBuilder) -> Result<KernelSchedule> {
         let cells = self.setup.cells as usize;
         let context = self.context(&builder.offsets);
-        let faces = context.face_count;
+        let faces = cells + 1;
         let count = self.moments.splines.count;
-        let state = builder.zeros::<f32>("moments", count * cells)?;
+        let state = builder.field(unknowns(count, section::SPLINE_MOMENTS), cells)?;
+        // A row for each unknown on the left of a face, and then for each on its right.
+        let fluxes = builder.field(FieldSpec::new("face_fluxes", 2 * count as u32, Precision::F32), faces)?;
         let status = builder.zeros::<SplineStatus>("journal", 1)?;
         let buffers = [
             ("setup", &builder.table("setup", &[self.setup])?),
             ("units", &builder.table("units", &[self.dg.units()])?),
-            ("face_fluxes", &builder.zeros::<f32>("faces", context.flux_rows * faces)?),
-            ("state", &state),
             ("status", &status),
         ];
-        let kernels = builder.kernels(&context, &buffers);
+        let kernels = builder.kernels(&context, &[&state, &fluxes], &buffers);
         let mut schedule = KernelSchedule {
             step: ByParity::from_iter([
                 kernels.dispatch(&pass("faces"), faces)?,
@@ -204,7 +204,7 @@ impl Discretization for SplineDiscretization {
             ..KernelSchedule::default()
         };
         schedule.monitor.add_buffer(STATUS, &status);
-        schedule.save(section::SPLINE_MOMENTS, &state);
+        schedule.save_field(&state, 0);
         schedule.save(section::STATUS, &status);
         Ok(schedule)
     }

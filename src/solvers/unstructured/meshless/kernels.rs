@@ -17,7 +17,7 @@ use crate::gpu::wgsl::vec2f;
 use crate::gpu::{Pass, shader_struct};
 use crate::grid::lattice::Lattice;
 use crate::solvers::unstructured::{
-    D2Q9_POPULATIONS, Discretization, KernelSchedule, ScheduleBuilder, WallBody, section,
+    D2Q9_POPULATIONS, Discretization, KernelSchedule, ScheduleBuilder, WallBody, section, unknowns,
 };
 
 const WALL_STRESSES: MeasurementKey = MeasurementKey::new("wall stresses");
@@ -155,14 +155,14 @@ impl Discretization for MeshlessDiscretization {
     fn schedule(&self, builder: &mut ScheduleBuilder) -> Result<KernelSchedule> {
         let count = self.setup.count as usize;
         let on_walls = wall_point_count(&self.interpolation.cloud);
-        let populations = builder.two_copies::<f32>("populations", D2Q9_POPULATIONS * count)?;
+        let populations = builder.field(unknowns(D2Q9_POPULATIONS, section::POPULATIONS).double_buffered(), count)?;
         let stresses = builder.zeros::<MeshlessWallStress>("stresses", on_walls)?;
         let buffers = [
             ("setup", &builder.table("setup", &[self.setup])?),
             ("wall_points", &builder.table("points on walls", &self.wall_points())?),
             ("stresses", &stresses),
         ];
-        let kernels = builder.kernels(&self.context(&builder.offsets), &buffers).alternating(&populations);
+        let kernels = builder.kernels(&self.context(&builder.offsets), &[&populations], &buffers);
 
         let mut schedule = KernelSchedule {
             start: kernels.dispatch(&pass("start"), count)?,
@@ -181,7 +181,7 @@ impl Discretization for MeshlessDiscretization {
             schedule.step.extend(kernels.with(&tables).dispatch(&gather_collide, batch.points.len())?);
         }
         schedule.monitor.add_buffer(WALL_STRESSES, &stresses);
-        schedule.save_alternating(section::POPULATIONS, &populations, 1);
+        schedule.save_field(&populations, 1);
         schedule.save(section::WALL_STRESSES, &stresses);
         Ok(schedule)
     }

@@ -14,11 +14,13 @@ use crate::words;
 const DEFAULT_LINK: f64 = 0.35;
 /// The highest reference speed in lattice units that the default time step gives. A lower one compresses the fluid
 /// less, and takes more steps.
+/// It is a Mach number of 0.09. Guarded by `a_force_drives_the_analytic_flow_round_an_annulus`.
 const DEFAULT_LATTICE_SPEED: f64 = 0.05;
 /// A higher reference speed in lattice units earns a warning. It is a Mach number of 0.26, at which the stagnation
 /// pressure is 1.7% too high.
 const HIGH_LATTICE_SPEED: f64 = 0.15;
 /// Sound may grow once the lattice's speed times the widest spacing exceeds this many viscosities.
+/// Guarded by `a_setting_beyond_what_a_method_bears_earns_a_warning`.
 const HIGH_REYNOLDS: f64 = 100.0;
 /// The default time step aims at this fraction of [`HIGH_REYNOLDS`]. A wider margin takes a longer step, and so a
 /// higher relaxation time, which is held between 1 and 2.

@@ -8,13 +8,14 @@ use super::{PEAKS, SolidBody, SolidPeaks, pass};
 use crate::case::{Elastic, Field, LatticeName, Problem};
 use crate::diagnostics::{Measurements, Series};
 use crate::error::Result;
-use crate::gpu::wgsl::{vec2f, vec2i, vec4f};
+use crate::field::{FieldSpec, Precision};
+use crate::gpu::wgsl::{vec2f, vec2i};
 use crate::gpu::{ByParity, shader_struct};
 use crate::grid::lattice::Lattice;
 use crate::solvers::HasRoom;
 use crate::solvers::unstructured::{
     D2Q9_POPULATIONS, Discretization, Expressions, FlowScales, KernelSchedule, NodePlan, Records, ScheduleBuilder,
-    SolverInfo, section,
+    SolverInfo, section, unknowns,
 };
 use crate::words::number;
 
@@ -212,15 +213,15 @@ pub fn plan(problem: &Problem, elastic: &Elastic, has_room: HasRoom) -> Result<N
 impl Discretization for ElasticDiscretization {
     fn schedule(&self, builder: &mut ScheduleBuilder) -> Result<KernelSchedule> {
         let count = self.sites.len();
-        let populations = builder.two_copies::<f32>("populations", D2Q9_POPULATIONS * count)?;
-        let motion = builder.zeros::<vec4f>("displacements", count)?;
+        let populations = builder.field(unknowns(D2Q9_POPULATIONS, section::POPULATIONS).double_buffered(), count)?;
+        let motion =
+            builder.field(FieldSpec::new("motion", 1, Precision::Vec4F32).saved_as(section::SOLID_MOTION), count)?;
+        let forces = builder.field(FieldSpec::new("forces", 1, Precision::Vec2F32), count)?;
+        let stresses = builder.field(FieldSpec::new("stresses", 1, Precision::Vec4F32), count)?;
         let peaks = builder.zeros::<SolidPeaks>("peaks", 1)?;
         let buffers = [
             ("setup", &builder.table("setup", &[self.setup])?),
             ("sites", &builder.table("nodes", &self.sites)?),
-            ("stresses", &builder.zeros::<vec4f>("stresses", count)?),
-            ("forces", &builder.zeros::<vec2f>("forces", count)?),
-            ("motion", &motion),
             ("peaks", &peaks),
         ];
         let context = Context {
@@ -232,7 +233,7 @@ impl Discretization for ElasticDiscretization {
             inner_role: INNER,
             expressions: Expressions::new(&builder.offsets),
         };
-        let kernels = builder.kernels(&context, &buffers).alternating(&populations);
+        let kernels = builder.kernels(&context, &[&populations, &motion, &forces, &stresses], &buffers);
         let mut schedule = KernelSchedule {
             step: ByParity::from_iter([
                 kernels.dispatch(&pass("elastic/stress"), count)?,
@@ -246,8 +247,8 @@ impl Discretization for ElasticDiscretization {
             ..KernelSchedule::default()
         };
         schedule.monitor.add_buffer(PEAKS, &peaks);
-        schedule.save_alternating(section::POPULATIONS, &populations, 1);
-        schedule.save(section::SOLID_MOTION, &motion);
+        schedule.save_field(&populations, 1);
+        schedule.save_field(&motion, 0);
         Ok(schedule)
     }
 

@@ -9,13 +9,14 @@ use super::{PEAKS, SolidBody, SolidPeaks, pass};
 use crate::case::{Field, Hyperelastic, LatticeName, Offsets, Problem};
 use crate::diagnostics::{MeasurementKey, Measurements, Series};
 use crate::error::Result;
-use crate::gpu::wgsl::{atomic, vec2f, vec2i, vec4f, vec4u};
+use crate::field::{FieldSpec, Precision};
+use crate::gpu::wgsl::{atomic, vec2i, vec4u};
 use crate::gpu::{ByParity, shader_struct};
 use crate::grid::lattice::Lattice;
 use crate::solvers::HasRoom;
 use crate::solvers::unstructured::{
     D2Q9_POPULATIONS, Discretization, Expressions, FlowScales, KernelSchedule, NodePlan, Records, ScheduleBuilder,
-    SolverInfo, section,
+    SolverInfo, section, unknowns,
 };
 use crate::words::number;
 
@@ -26,6 +27,7 @@ const LINK_BITS: u32 = 2 * SUPPORT_BITS;
 const STATUS: MeasurementKey = MeasurementKey::new("status");
 /// A larger traction, in shear moduli, earns a warning unless the stress is smoothed. At a traction of 1,
 /// `cases/solids/pulled-square.ron` diverges at t = 2.5.
+/// Guarded by `a_setting_beyond_what_a_method_bears_earns_a_warning`.
 const HIGH_TRACTION: f64 = 0.5;
 /// A speed above this, in lattice units, counts as divergence. A lower limit would stop a diverging run sooner.
 const DIVERGED_SPEED: f64 = 10.0;
@@ -224,29 +226,26 @@ impl Discretization for HyperelasticDiscretization {
     fn schedule(&self, builder: &mut ScheduleBuilder) -> Result<KernelSchedule> {
         let count = self.body.mesh.count();
         let context = self.context(&builder.offsets);
-        let populations = builder.two_copies::<f32>("populations", D2Q9_POPULATIONS * count)?;
-        let [remainders, smoothed] = builder.two_copies::<[vec2f; 2]>("stresses", count)?;
-        let motion = builder.zeros::<vec4f>("displacements", count)?;
+        let populations = builder.field(unknowns(D2Q9_POPULATIONS, section::POPULATIONS).double_buffered(), count)?;
+        let remainders = builder.field(FieldSpec::new("remainders", 1, Precision::Vec4F32), count)?;
+        let smoothed = builder.field(FieldSpec::new("smoothed", 1, Precision::Vec4F32), count)?;
+        let motion =
+            builder.field(FieldSpec::new("motion", 1, Precision::Vec4F32).saved_as(section::SOLID_MOTION), count)?;
+        let forces = builder.field(FieldSpec::new("forces", 1, Precision::Vec2F32), count)?;
         let peaks = builder.zeros::<SolidPeaks>("peaks", 1)?;
         let status = builder.zeros::<HyperelasticStatus>("journal", 1)?;
         let buffers = [
             ("setup", &builder.table("setup", &[self.setup])?),
             ("links", &builder.table("links", &self.body.links(&context.lattice))?),
-            ("forces", &builder.zeros::<vec2f>("forces", count)?),
-            ("remainders", &remainders),
-            ("smoothed", &smoothed),
-            ("motion", &motion),
             ("peaks", &peaks),
             ("status", &status),
         ];
-        let kernels = builder.kernels(&context, &buffers).alternating(&populations);
+        let kernels = builder.kernels(&context, &[&populations, &motion, &forces, &remainders, &smoothed], &buffers);
 
         let mut step = kernels.dispatch(&pass("hyperelastic/remainder"), count)?;
-        // Smoothing along x goes to the other copy of the remainders, and smoothing along y comes back.
-        let swapped = kernels.with(&[("remainders", &smoothed), ("smoothed", &remainders)]);
         for _ in 0..self.smoothing {
             step.extend(kernels.dispatch(&pass("hyperelastic/smooth").with(&AlongAxis { axis: 0 }), count)?);
-            step.extend(swapped.dispatch(&pass("hyperelastic/smooth").with(&AlongAxis { axis: 1 }), count)?);
+            step.extend(kernels.dispatch(&pass("hyperelastic/smooth").with(&AlongAxis { axis: 1 }), count)?);
         }
         step.extend(kernels.dispatch(&pass("hyperelastic/collide"), count)?);
         step.extend(kernels.dispatch(&pass("hyperelastic/advance"), count)?);
@@ -264,8 +263,8 @@ impl Discretization for HyperelasticDiscretization {
         };
         schedule.monitor.add_buffer(PEAKS, &peaks);
         schedule.monitor.add_buffer(STATUS, &status);
-        schedule.save_alternating(section::POPULATIONS, &populations, 1);
-        schedule.save(section::SOLID_MOTION, &motion);
+        schedule.save_field(&populations, 1);
+        schedule.save_field(&motion, 0);
         schedule.save(section::STATUS, &status);
         Ok(schedule)
     }

@@ -1,6 +1,4 @@
 // Burgers' equation on four populations, along +x, +y, -x and -y, before their collision. A fifth array has their sum.
-var<storage> before: array<f32>;
-var<storage, read_write> after: array<f32>;
 
 // Velivelli 2008, eqs. 3.31 and 3.32.
 fn equilibrium(u: vec4f) -> vec4f {
@@ -9,13 +7,13 @@ fn equilibrium(u: vec4f) -> vec4f {
 
 fn store(index: u32, f: vec4f) {
     {% for i in range(d2q4_arrays.populations) %}
-    after[{{ i }}u * setup.count + index] = f[{{ i }}];
+    set_next_unknowns({{ i }}u, index, f[{{ i }}]);
     {% endfor %}
-    after[{{ d2q4_arrays.sum }}u * setup.count + index] = (f.x + f.z) + (f.y + f.w);
+    set_next_unknowns({{ d2q4_arrays.sum }}u, index, (f.x + f.z) + (f.y + f.w));
 }
 
 fn value_at(index: u32) -> vec3f {
-    return vec3f(before[{{ d2q4_arrays.sum }}u * setup.count + index], 0.0, 0.0);
+    return vec3f(unknowns({{ d2q4_arrays.sum }}u, index), 0.0, 0.0);
 }
 
 fn initialize_node(index: u32, value: vec3f) {

@@ -12,10 +12,10 @@ fn main(thread: Thread) {
     {% for c in ["1, 0", "0, 1", "-1, 0", "0, -1"] %}
     {
         let source = index_of(node - vec2i({{ c }}));
-        f[{{ loop.index0 }}] = before[{{ loop.index0 }}u * setup.count + source];
+        f[{{ loop.index0 }}] = unknowns({{ loop.index0 }}u, source);
         u[{{ loop.index0 }}] = value_at(source).x;
         {% if reaches %}
-        further[{{ loop.index0 }}] = before[{{ loop.index0 }}u * setup.count + index_of(node_at(source) - vec2i({{ c }}))];
+        further[{{ loop.index0 }}] = unknowns({{ loop.index0 }}u, index_of(node_at(source) - vec2i({{ c }})));
         {% endif %}
     }
     {% endfor %}

@@ -34,7 +34,7 @@ fn main(thread: Thread) {
     for (var n = i32(thread.lane); n < SIDE * SIDE; n += i32(WORKGROUP)) {
         let at = vec2i(n % SIDE, n / SIDE);
         let index = index_of(corner + at);
-        collide(vec4f({% for i in range(d2q4_arrays.populations) %}before[{{ i }}u * setup.count + index], {% endfor %}), at, 0);
+        collide(vec4f({% for i in range(d2q4_arrays.populations) %}unknowns({{ i }}u, index), {% endfor %}), at, 0);
     }
     for (var done = 1; done < DEPTH; done++) {
         workgroupBarrier();

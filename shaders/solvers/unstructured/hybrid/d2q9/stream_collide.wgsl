@@ -11,7 +11,7 @@ fn main(thread: Thread) {
     let f = Populations(
         {% for d in lattice.directions %}
         {% set source = "index_of(node - vec2i(" ~ d.c[0] ~ ", " ~ d.c[1] ~ "))" if true in wraps else "u32(i32(index) - (" ~ d.c[0] ~ ") - (" ~ d.c[1] ~ ") * setup.counts.x)" %}
-        before[{{ d.i }}u * setup.count + {{ source }}],
+        unknowns({{ d.i }}u, {{ source }}),
         {% endfor %}
     );
     set_f(index, collide(f, moments_without_force(f)));

@@ -7,7 +7,7 @@
         let step = vec2i({{ "0, 1" if along == 1 else "1, 0" }});
         let low = step.yx * (setup.counts - 1) * {{ leg.side % 2 }} + step * {{ "n" if forward else "(setup.counts[" ~ along ~ "] - 2 - n)" }};
         let increment = {{ "" if forward else "-" }}psi_increment(low, {{ leg.side }}u);
-        let to = psi_slot(index_of(low{{ " + step" if forward else "" }}));
+        let to = index_of(low{{ " + step" if forward else "" }});
 {{ caller() }}
     }
 {% endmacro %}
@@ -35,7 +35,7 @@ fn main() {
     {% for leg in psi_path.legs %}
     {% call each_cell(leg) %}
         psi += increment{{ " - defect.x / defect.y" if psi_path.is_closed and leg.absorbs_defect else "" }};
-        after[to] = psi;
+        set_unknowns(PSI, to, psi);
     {% endcall %}
     {% endfor %}
 }

@@ -6,6 +6,6 @@ fn main(thread: Thread) {
     if thread_index(thread) >= setup.count { return; }
     let coordinates = vec2u(node_at(thread_index(thread))).{{ "yx" if line_axis == 0 else "xy" }};
     var sum = 0.0;
-    for (var mode = 0u; mode < setup.modes; mode++) { sum += mode_at(mode, coordinates.x) * work[amplitude_slot(mode, coordinates.y)]; }
-    after[psi_slot(thread_index(thread))] += sum;
+    for (var mode = 0u; mode < setup.modes; mode++) { sum += mode_at(mode, coordinates.x) * amplitudes(0u, index_on_line(mode, coordinates.y)); }
+    set_unknowns(PSI, thread_index(thread), unknowns(PSI, thread_index(thread)) + sum);
 }

@@ -8,7 +8,7 @@ fn slot(mode: i32, n: i32) -> u32 {
 }
 
 fn row(mode: i32, n: i32) -> vec4f {
-    let residual = work[amplitude_slot(u32(mode), u32(n))];
+    let residual = amplitudes(0u, index_on_line(u32(mode), u32(n)));
     let factor = 1.0 / (setup.step[{{ line_axis }}] * setup.step[{{ line_axis }}]);
     if n > 0 && n < setup.counts[{{ line_axis }}] - 1 { return vec4f(factor, -2.0 * factor - basis[mode], factor, residual); }
     // On an open side, the second normal derivative of psi is zero.
@@ -20,7 +20,7 @@ fn row(mode: i32, n: i32) -> vec4f {
 }
 
 fn solved(mode: i32, n: i32, change: f32) {
-    work[amplitude_slot(u32(mode), u32(n))] = change;
+    set_amplitudes(0u, index_on_line(u32(mode), u32(n)), change);
 }
 
 @compute @workgroup_size(WORKGROUP)

@@ -15,8 +15,3 @@ fn mode_at(mode: u32, across: u32) -> f32 {
 fn index_on_line(across: u32, along: u32) -> u32 {
     return {{ "along + u32(setup.counts.x) * across" if line_axis == 0 else "across + u32(setup.counts.x) * along" }};
 }
-
-// Where `work` has the amplitude of a mode.
-fn amplitude_slot(mode: u32, along: u32) -> u32 {
-    return {{ work_arrays.amplitudes }}u * setup.count + index_on_line(mode, along);
-}

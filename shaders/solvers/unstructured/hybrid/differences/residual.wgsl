@@ -7,7 +7,7 @@ fn main(thread: Thread) {
     if index >= setup.count { return; }
     let node = node_at(index);
     let side = side_of(node);
-    let source = metric_at(node) * after[index];
+    let source = metric_at(node) * unknowns(Z, index);
     var residual = 0.0;
     if side == NO_SIDE {
         residual = -source - psi_second_derivative(node, vec2i(1, 0)) - psi_second_derivative(node, vec2i(0, 1));
@@ -18,5 +18,5 @@ fn main(thread: Thread) {
     // On a ring's outer side, the mean tangential speed is the prescribed one. So the flow need not be symmetric.
     if side == {{ ring_outer_side }}u { residual = setup.step.x * (0.5 * setup.step.x * source - given_flux(node, side).y) - (psi_at(node) - psi_at(node - vec2i(1, 0))); }
     {% endif %}
-    work[index] = residual;
+    set_right_sides(0u, index, residual);
 }

@@ -1,19 +1,15 @@
 // A value z obeys a convection-diffusion equation. It is Burgers' u, or the vorticity, with the stream function psi after it.
 // A ring's coordinates are the logarithm of the radius and the angle, in which the equations only gain a factor r^2.
-var<storage, read_write> after: array<f32>;
-var<storage, read_write> work: array<f32>;
+// The components of `unknowns`.
+const Z = {{ difference_arrays.z }}u;
+const PSI = {{ difference_arrays.psi }}u;
 
 fn z_at(node: vec2i) -> f32 {
-    return after[index_of(node)];
-}
-
-// Where `after` has the stream function of a node.
-fn psi_slot(index: u32) -> u32 {
-    return {{ difference_arrays.psi }}u * setup.count + index;
+    return unknowns(Z, index_of(node));
 }
 
 fn psi_at(node: vec2i) -> f32 {
-    return after[psi_slot(index_of(node))];
+    return unknowns(PSI, index_of(node));
 }
 
 // The covariant basis vectors at the fractional node index `at`.
@@ -72,13 +68,13 @@ fn value_at(index: u32) -> vec3f {
     {% if is_flow %}
     let node = node_at(index);
     let side = side_of(node);
-    if side != NO_SIDE && !is_open(side) && !is_slip(side) { return vec3f(boundary_values[entry_of(node, side)].xy, after[index]); }
-    return vec3f(basis_vectors(vec2f(node)) * flux_at(node) / metric_at(node), after[index]);
+    if side != NO_SIDE && !is_open(side) && !is_slip(side) { return vec3f(boundary_values[entry_of(node, side)].xy, unknowns(Z, index)); }
+    return vec3f(basis_vectors(vec2f(node)) * flux_at(node) / metric_at(node), unknowns(Z, index));
     {% else %}
-    return vec3f(after[index], 0.0, 0.0);
+    return vec3f(unknowns(Z, index), 0.0, 0.0);
     {% endif %}
 }
 
 fn initialize_node(index: u32, value: vec3f) {
-    after[index] = value.{{ "z" if is_flow else "x" }};
+    set_unknowns(Z, index, value.{{ "z" if is_flow else "x" }});
 }

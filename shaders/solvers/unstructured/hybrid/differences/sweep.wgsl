@@ -53,13 +53,18 @@ fn row(line: i32, n: i32) -> vec4f {
     let upper = vec2f(z_at(node + vec2i(1, 0)), z_at(node + vec2i(0, 1))) - z_at(node);
     let right = dot(l[0], lower) + dot(l[1], upper);
     {% else %}
-    let right = work[index_of(node)];
+    let right = right_sides(0u, index_of(node));
     {% endif %}
     return vec4f(-0.5 * l[0][{{ axis }}], 1.0 + 0.5 * (l[0][{{ axis }}] + l[1][{{ axis }}]), -0.5 * l[1][{{ axis }}], right);
 }
 
 fn solved(line: i32, n: i32, change: f32) {
-    {{ "work[index_of(node_on(line, n))] = change" if axis == 0 else "after[index_of(node_on(line, n))] += change" }};
+    let index = index_of(node_on(line, n));
+    {% if axis == 0 %}
+    set_right_sides(0u, index, change);
+    {% else %}
+    set_unknowns(Z, index, unknowns(Z, index) + change);
+    {% endif %}
 }
 
 @compute @workgroup_size(WORKGROUP)

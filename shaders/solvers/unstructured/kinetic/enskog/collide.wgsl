@@ -13,15 +13,15 @@ fn main(thread: Thread) {
         let behind = column_of(i32(cell) - collision.offset);
         let ahead = column_of(i32(cell) + collision.offset);
         // How often a sphere here is the first of the two, and the second.
-        let first = collision.rate * contact(0.5 * (density + gases[behind].x)) * moved[slot(collision.rings.x, cell)] * moved[slot(collision.rings.y, behind)];
-        let second = collision.rate * contact(0.5 * (density + gases[ahead].x)) * moved[slot(collision.rings.x, ahead)] * moved[slot(collision.rings.y, cell)];
-        gains[gain_slot(batch, collision.rings.x, cell)] -= first;
-        gains[gain_slot(batch, collision.rings.y, cell)] -= second;
-        gains[gain_slot(batch, collision.rings.z, cell)] += first;
-        gains[gain_slot(batch, collision.rings.w, cell)] += second;
+        let first = collision.rate * contact(0.5 * (density + gases[behind].x)) * moved(collision.rings.x, cell) * moved(collision.rings.y, behind);
+        let second = collision.rate * contact(0.5 * (density + gases[ahead].x)) * moved(collision.rings.x, ahead) * moved(collision.rings.y, cell);
+        set_gains(gain_row(batch, collision.rings.x), cell, gains(gain_row(batch, collision.rings.x), cell) - first);
+        set_gains(gain_row(batch, collision.rings.y), cell, gains(gain_row(batch, collision.rings.y), cell) - second);
+        set_gains(gain_row(batch, collision.rings.z), cell, gains(gain_row(batch, collision.rings.z), cell) + first);
+        set_gains(gain_row(batch, collision.rings.w), cell, gains(gain_row(batch, collision.rings.w), cell) + second);
         sums += vec3f((first - second) * collision.gain, first + second);
     }
-    gains[gain_slot(batch, setup.velocities + MOMENTUM_ROW, cell)] = sums.x;
-    gains[gain_slot(batch, setup.velocities + ENERGY_ROW, cell)] = sums.y;
-    gains[gain_slot(batch, setup.velocities + COLLISIONS_ROW, cell)] = sums.z;
+    set_gains(gain_row(batch, setup.velocities + MOMENTUM_ROW), cell, sums.x);
+    set_gains(gain_row(batch, setup.velocities + ENERGY_ROW), cell, sums.y);
+    set_gains(gain_row(batch, setup.velocities + COLLISIONS_ROW), cell, sums.z);
 }

@@ -7,7 +7,8 @@
 {{ host_struct("EnskogCollision") }}
 
 const COLUMNS = {{ columns }}u;
-// The rows of `gains`.
+// `counts` has a component for each ring, and `moved` has the counts after the transport. `gains` has the sums of the
+// collision integral, by batch and row. Its rows are the rings, and then those of `transfers`.
 const ROWS = {{ rows }}u;
 const BATCHES = {{ batches }}u;
 // The rows of `transfers`: the rates at which collisions bring a cell momentum and twice the energy, and their number.
@@ -16,22 +17,14 @@ const ENERGY_ROW = {{ transfer_rows.energy }}u;
 const COLLISIONS_ROW = {{ transfer_rows.collisions }}u;
 
 var<uniform> setup: EnskogSetup;
-var<storage, read_write> counts: array<f32>;
-// The counts after the transport.
-var<storage, read_write> moved: array<f32>;
 // The density, the velocity and the temperature of each column.
 var<storage, read_write> gases: array<vec4f>;
 var<storage, read_write> collisions: array<EnskogCollision>;
-// The sums of the collision integral, by batch, row and cell. The rows are the rings, and then those of `transfers`.
-var<storage, read_write> gains: array<f32>;
 var<storage, read_write> transfers: array<f32>;
 
-fn slot(ring: u32, column: u32) -> u32 {
-    return ring * COLUMNS + column;
-}
-
-fn gain_slot(batch: u32, row: u32, cell: u32) -> u32 {
-    return (batch * ROWS + row) * setup.cells + cell;
+// The component of `gains` for a row of a batch.
+fn gain_row(batch: u32, row: u32) -> u32 {
+    return batch * ROWS + row;
 }
 
 fn column_of(cell: i32) -> u32 {
@@ -63,7 +56,7 @@ fn sums_of_{{ array }}(column: u32, frame: f32) -> Sums {
     var sums: Sums;
     for (var ring = 0u; ring < setup.velocities; ring++) {
         let v = velocity_of(ring);
-        let count = {{ array }}[slot(ring, column)];
+        let count = {{ array }}(ring, column);
         sums = with_particles(sums, count, vec2f(v.x - frame, 0.0), count * v.y * v.y);
     }
     return sums;
@@ -81,12 +74,12 @@ fn correct(column: u32, gas: vec4f, more: vec3f) {
     var defect = more;
     for (var ring = 0u; ring < setup.velocities; ring++) {
         let phi = invariants(ring, gas);
-        matrix += counts[slot(ring, column)] * mat3x3f(phi, phi.y * phi, phi.z * phi);
-        defect -= (counts[slot(ring, column)] - moved[slot(ring, column)]) * phi;
+        matrix += counts(ring, column) * mat3x3f(phi, phi.y * phi, phi.z * phi);
+        defect -= (counts(ring, column) - moved(ring, column)) * phi;
     }
     matrix *= 1.0 / gas.x;
     let factors = defect / gas.x * mat3x3f(cross(matrix[1], matrix[2]), cross(matrix[2], matrix[0]), cross(matrix[0], matrix[1])) / determinant(matrix);
     for (var ring = 0u; ring < setup.velocities; ring++) {
-        counts[slot(ring, column)] += counts[slot(ring, column)] * dot(factors, invariants(ring, gas));
+        set_counts(ring, column, counts(ring, column) + counts(ring, column) * dot(factors, invariants(ring, gas)));
     }
 }

@@ -9,7 +9,7 @@ fn main(thread: Thread) {
     if column < setup.cells { gas = initial_gas(column).xywz; }
     for (var ring = 0u; ring < setup.velocities; ring++) {
         let volume = velocity_of(ring).y * setup.side * setup.side / (gas.z * sqrt(6.2831853 * gas.z));
-        counts[slot(ring, column)] = gas.x * volume * exp(-0.5 * (invariants(ring, gas).z + 3.0));
+        set_counts(ring, column, gas.x * volume * exp(-0.5 * (invariants(ring, gas).z + 3.0)));
     }
     correct(column, gas, vec3f(gas.x, 0.0, 0.0));
 }

@@ -8,11 +8,11 @@ fn main(thread: Thread) {
     if row >= ROWS { return; }
     var sum = 0.0;
     for (var batch = 0u; batch < BATCHES; batch++) {
-        sum += gains[gain_slot(batch, row, cell)];
-        gains[gain_slot(batch, row, cell)] = 0.0;
+        sum += gains(gain_row(batch, row), cell);
+        set_gains(gain_row(batch, row), cell, 0.0);
     }
     if row < setup.velocities {
-        counts[slot(row, cell)] = max(moved[slot(row, cell)] + setup.time_step * sum, 0.0);
+        set_counts(row, cell, max(moved(row, cell) + setup.time_step * sum, 0.0));
     } else {
         transfers[(row - setup.velocities) * setup.cells + cell] = sum;
     }

@@ -1,8 +1,6 @@
 // Shifts each polynomial along the axis, and projects it back on the cells.
 {% include "solvers/unstructured/kinetic/rarefied/sweep.wgsl" %}
 
-var<storage, read_write> after: array<vec2f>;
-
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let index = thread_index(thread);
@@ -21,17 +19,17 @@ fn main(thread: Thread) {
     if !is_inside && gives_gas(side) {
         beyond = target_of(ghosts[u32(is_back) * setup.counts[1u - AXIS] + line], vec2f(), velocity);
     } else if !is_inside && is_open(side) {
-        for (var n = 0u; n < ORDER; n++) { beyond += WEIGHTS[n] * before[slot(velocity, point_on(line, first + n))]; }
+        for (var n = 0u; n < ORDER; n++) { beyond += WEIGHTS[n] * unknowns(component_of(velocity), point_on(line, first + n)); }
     }
     let is_even = !is_inside && (gives_gas(side) || is_open(side));
     let source = select(select(mirrored(velocity), Q - 1u - velocity, is_noslip(side)), velocity, is_inside);
     // Written in differences, so that a uniform gas stays exactly uniform.
-    let f = before[index];
+    let f = unknowns(index / setup.count, index % setup.count);
     var change = vec2f();
     {% for n in range(order) %}
-    let other{{ n }} = before[slot(source, point_on(line, select(first + {{ order - 1 - n }}u, upwind + {{ n }}u, is_inside)))];
-    change += shift(velocity[AXIS], 0u, at[AXIS] % ORDER, {{ n }}u) * (before[slot(velocity, point_on(line, first + {{ n }}u))] - f)
+    let other{{ n }} = unknowns(component_of(source), point_on(line, select(first + {{ order - 1 - n }}u, upwind + {{ n }}u, is_inside)));
+    change += shift(velocity[AXIS], 0u, at[AXIS] % ORDER, {{ n }}u) * (unknowns(component_of(velocity), point_on(line, first + {{ n }}u)) - f)
         + shift(velocity[AXIS], 1u, at[AXIS] % ORDER, {{ n }}u) * (select(other{{ n }}, beyond, is_even) - f);
     {% endfor %}
-    after[index] = f + change;
+    set_next_unknowns(index / setup.count, index % setup.count, f + change);
 }

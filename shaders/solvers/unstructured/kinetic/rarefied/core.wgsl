@@ -1,5 +1,6 @@
 // The state is a pair for each velocity and Gauss point: g, and h for the energy of all other degrees of freedom.
 // It is stored before the collision, as the difference from the reference gas at rest. So is every `Gas` here.
+{% set updates_in_place = true %}
 {% include "solvers/unstructured/kinetic/core.wgsl" %}
 
 {{ host_struct("RarefiedSetup") }}
@@ -13,14 +14,14 @@ const REST = Gas(1.0, 0.0, 0.0, 1.0);
 var<uniform> setup: RarefiedSetup;
 // Each speed along an axis, and its weight.
 var<storage> nodes: array<vec2f>;
-var<storage, read_write> before: array<vec2f>;
 var<storage, read_write> targets: array<RarefiedTarget>;
 
-fn slot(velocity: vec2u, point: u32) -> u32 {
-    return (velocity.x + Q * velocity.y) * setup.count + point;
+// The component of `unknowns` that has a velocity.
+fn component_of(velocity: vec2u) -> u32 {
+    return velocity.x + Q * velocity.y;
 }
 
-// The velocity of a slot.
+// The velocity of a thread, in a pass with a thread for each velocity and point.
 fn velocity_in(index: u32) -> vec2u {
     return vec2u(index / setup.count % Q, index / setup.count / Q);
 }
@@ -47,7 +48,7 @@ struct Local {
 fn local_at(point: u32) -> Local {
     var sums: Sums;
     for (var n = 0u; n < Q * Q; n++) {
-        let f = before[n * setup.count + point];
+        let f = unknowns(n, point);
         sums = with_particles(sums, f.x, vec2f(nodes[n % Q].x, nodes[n / Q].x), f.y);
     }
     let gas = gas_of(change_by(sums.amounts, 1.0, 1.0, setup.inner + 2.0));

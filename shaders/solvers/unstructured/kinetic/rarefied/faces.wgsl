@@ -32,7 +32,7 @@ fn main(thread: Thread) {
             for (var source = 0u; source < ORDER; source++) {
                 var fraction = 0.0;
                 for (var point = 0u; point < ORDER; point++) { fraction += WEIGHTS[point] * shift(out[AXIS], 1u, point, source); }
-                leaving += fraction / setup.courant * carried(before[slot(out, point_on(line, end * (setup.counts[AXIS] - ORDER) + source))], c);
+                leaving += fraction / setup.courant * carried(unknowns(component_of(out), point_on(line, end * (setup.counts[AXIS] - ORDER) + source)), c);
             }
             entering += c.x * carried(target_of(gas, vec2f(), mirrored(out)), c);
             resting += c.x * carried(nodes[out.x].y * nodes[out.y].y * vec2f(1.0, setup.inner), c);

@@ -5,7 +5,14 @@
 fn main(thread: Thread) {
     let index = thread_index(thread);
     if index >= Q * Q * setup.count { return; }
-    let relaxation = targets[index % setup.count];
-    let f_target = target_of(relaxation.gas, relaxation.heat_flux, velocity_in(index));
-    before[index] += relaxation.fraction * (f_target - before[index]){{ " + target_of(relaxation.gas + velocity_increment(index % setup.count), relaxation.heat_flux, velocity_in(index)) - f_target" if forced else "" }};
+    let point = index % setup.count;
+    let velocity = velocity_in(index);
+    let relaxation = targets[point];
+    let f_target = target_of(relaxation.gas, relaxation.heat_flux, velocity);
+    let f = unknowns(component_of(velocity), point);
+    var change = relaxation.fraction * (f_target - f);
+    {% if forced %}
+    change = change + target_of(relaxation.gas + velocity_increment(point), relaxation.heat_flux, velocity) - f_target;
+    {% endif %}
+    set_unknowns(component_of(velocity), point, f + change);
 }

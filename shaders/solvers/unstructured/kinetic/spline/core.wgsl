@@ -1,4 +1,5 @@
-// The state of a cell is its density, velocity and temperature, and then the factor kappa of each function of the basis.
+// The `unknowns` of a cell are its density, velocity and temperature, and then the factor kappa of each function of the basis.
+// The `face_fluxes` are the three fluxes and what each kappa on the left loses; then what each on the right loses.
 {% include "solvers/unstructured/kinetic/core.wgsl" %}
 
 {{ host_struct("SplineSetup") }}
@@ -6,18 +7,15 @@
 const COUNT = {{ count }}u;
 const PRIMITIVES = {{ primitives }}u;
 const FIRST_RIGHT_ROW = {{ first_right_row }}u;
-const FACES = {{ face_count }}u;
+
 alias State = array<f32, COUNT>;
 
 var<uniform> setup: SplineSetup;
-var<storage, read_write> state: array<f32>;
-// For each face: the three fluxes and what each kappa on its left loses; then what each on its right loses.
-var<storage, read_write> face_fluxes: array<f32>;
 // The density and the temperature in the case's units, which the expression of the relaxation time may use.
 var<private> given: vec2f;
 
 fn state_of(cell: u32) -> State {
-    return State({% for n in range(count) %}state[{{ n }}u * setup.cells + cell], {% endfor %});
+    return State({% for n in range(count) %}unknowns({{ n }}u, cell), {% endfor %});
 }
 
 fn equilibrium(gas: Gas) -> State {
@@ -27,8 +25,4 @@ fn equilibrium(gas: Gas) -> State {
 // The third moment of the distribution in its own frame, over the density and the cube of the thermal speed.
 fn skew_of(u: State) -> f32 {
     return {{ combine(system.flux, kappas) }};
-}
-
-fn flux_slot(n: u32, face: u32) -> u32 {
-    return n * FACES + face;
 }

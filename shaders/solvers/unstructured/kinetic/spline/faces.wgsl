@@ -38,7 +38,7 @@ fn flux_of(u: State) -> vec3f {
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let face = thread_index(thread);
-    if face >= FACES { return; }
+    if face > setup.cells { return; }
     var left = state_of(select(face - 1u, select(0u, setup.cells - 1u, is_periodic(0u)), face == 0u));
     var right = state_of(select(face, select(face - 1u, 0u, is_periodic(1u)), face == setup.cells));
     if face == 0u && gives_gas(0u) { left = equilibrium(given_gas(0u, vec3f({{ ends[0][0] }}, 0, 0), time_after(0.5))); }
@@ -56,10 +56,10 @@ fn main(thread: Thread) {
     let flux = 0.5 * (flux_of(left) + flux_of(right) - dissipation);
     {% for n in range(count) %}
     {% if n < primitives %}
-    face_fluxes[flux_slot({{ n }}u, face)] = flux[{{ n }}];
+    set_face_fluxes({{ n }}u, face, flux[{{ n }}]);
     {% else %}
-    face_fluxes[flux_slot({{ n }}u, face)] = 0.5 * (once[{{ n }}] - viscous_term[{{ n }}]);
-    face_fluxes[flux_slot(FIRST_RIGHT_ROW + {{ n }}u, face)] = 0.5 * (once[{{ n }}] + viscous_term[{{ n }}]);
+    set_face_fluxes({{ n }}u, face, 0.5 * (once[{{ n }}] - viscous_term[{{ n }}]));
+    set_face_fluxes(FIRST_RIGHT_ROW + {{ n }}u, face, 0.5 * (once[{{ n }}] + viscous_term[{{ n }}]));
     {% endif %}
     {% endfor %}
 }

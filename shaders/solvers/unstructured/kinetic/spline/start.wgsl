@@ -6,5 +6,5 @@ fn main(thread: Thread) {
     let cell = thread_index(thread);
     if cell >= setup.cells { return; }
     let gas = initial_gas(cell).xyw;
-    for (var n = 0u; n < PRIMITIVES; n++) { state[n * setup.cells + cell] = gas[n]; }
+    for (var n = 0u; n < PRIMITIVES; n++) { set_unknowns(n, cell, gas[n]); }
 }

@@ -5,7 +5,7 @@
 fn main(thread: Thread) {
     let index = thread_index(thread);
     if index >= setup.count || sites[index].role == IDLE { return; }
-    var velocity = ramp(1.0) * sites[index].given - motion[index].xy;
-    if sites[index].role == INNER { velocity = momentum_of(pulled_from_after(index)) + 0.5 * forces[index]; }
-    motion[index] = vec4f(motion[index].xy + velocity, velocity);
+    var velocity = ramp(1.0) * sites[index].given - motion(0u, index).xy;
+    if sites[index].role == INNER { velocity = momentum_of(pulled_from_after(index)) + 0.5 * forces(0u, index); }
+    set_motion(0u, index, vec4f(motion(0u, index).xy + velocity, velocity));
 }

@@ -9,7 +9,7 @@ fn main(thread: Thread) {
     let force = slope_of_stresses(index, 0u).xw + slope_of_stresses(index, 1u).wy + ramp(1.0) * sites[index].given;
     let forcing = (3.0 - 1.5 * setup.damping) * force;
     let f = pulled_from_before(index);
-    forces[index] = force;
+    set_forces(0u, index, force);
     set_f(index, Populations(
         {% for d in lattice.directions %}
         (1.0 - setup.damping) * f[{{ d.i }}] + {{ d.weight }} * dot(vec2f({{ d.c[0] }}, {{ d.c[1] }}), forcing),

@@ -12,7 +12,6 @@ const REACH_BITS = {{ reach_bits }}u;
 
 var<uniform> setup: ElasticSetup;
 var<storage> sites: array<ElasticSite>;
-var<storage, read_write> stresses: array<vec4f>;
 
 // The weights of a derivative, on the nodes -2, -1, 1 and 2 along an axis less the node itself: of fourth order where
 // there is room (eq. 13), and of second otherwise.
@@ -27,8 +26,8 @@ fn slope_weights(index: u32, axis: u32) -> vec4f {
 {% for array in ["motion", "stresses"] %}
 fn slope_of_{{ array }}(index: u32, axis: u32) -> vec4f {
     let step = vec2i(vec2u(1u - axis, axis));
-    let center = {{ array }}[index];
-    return mat4x4f({% for n in [-2, -1, 1, 2] %}{{ array }}[beside(index, {{ n }} * step)] - center, {% endfor %}) * slope_weights(index, axis);
+    let center = {{ array }}(0u, index);
+    return mat4x4f({% for n in [-2, -1, 1, 2] %}{{ array }}(0u, beside(index, {{ n }} * step)) - center, {% endfor %}) * slope_weights(index, axis);
 }
 
 {% endfor %}
@@ -48,10 +47,10 @@ fn ramp(steps: f32) -> f32 {
     return min(elapsed_after(steps) / {{ ramp }}, 1.0);
 }
 
-{% for copy in ["before", "after"] %}
+{% for copy, field in [["before", "unknowns"], ["after", "next_unknowns"]] %}
 // Streaming. Surface nodes emit no populations, and absorb those that reach them.
 fn pulled_from_{{ copy }}(index: u32) -> Populations {
-    return Populations({% for d in lattice.directions %}{{ copy }}[{{ d.i }}u * setup.count + beside(index, -vec2i({{ d.c[0] }}, {{ d.c[1] }}))], {% endfor %});
+    return Populations({% for d in lattice.directions %}{{ field }}({{ d.i }}u, beside(index, -vec2i({{ d.c[0] }}, {{ d.c[1] }}))), {% endfor %});
 }
 
 {% endfor %}

@@ -4,5 +4,5 @@
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     let index = thread_index(thread);
-    if index < setup.count && sites[index].role != IDLE { stresses[index] = stress_of(strain_at(index)); }
+    if index < setup.count && sites[index].role != IDLE { set_stresses(0u, index, stress_of(strain_at(index))); }
 }

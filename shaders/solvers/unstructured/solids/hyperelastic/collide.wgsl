@@ -28,8 +28,8 @@ fn bounce_back(index: u32, c: vec2f, weight: f32, supports: vec2u, collided: f32
     if is_held(supports.x) || is_held(supports.y) {
         return collided - 6.0 * weight * dot(c, given_by(select(supports.y, supports.x, is_held(supports.x)), p));
     }
-    let on_x = remainders[index][0] - c.x * given_by(supports.x, p);
-    let on_y = remainders[index][1] - c.y * given_by(supports.y, p);
+    let on_x = remainders(0u, index).xy - c.x * given_by(supports.x, p);
+    let on_y = remainders(0u, index).zw - c.y * given_by(supports.y, p);
     let meets = vec2f(supports > vec2u());
     let second = vec3f(mix(moments.xy, vec2f(on_x.x, on_y.y), meets), dot(meets, vec2f(on_x.y, on_y.x)) / (meets.x + meets.y));
     return 2.0 * equilibrium(c, weight, moments.w, vec2f(), second) - collided;
@@ -45,18 +45,18 @@ fn main(thread: Thread) {
     let across = neighbors_0(index);
     let along = neighbors_1(index);
     let body_force = acceleration(vec3f(recorded_position(index), 0.0), time_after(0.5)).xy * setup.cell / (setup.speed * setup.speed);
-    let force = body_force + 0.5 * (remainders[across.y][0] - remainders[across.x][0] + remainders[along.y][1] - remainders[along.x][1]);
-    forces[index] = force;
+    let force = body_force + 0.5 * (remainders(0u, across.y).xy - remainders(0u, across.x).xy + remainders(0u, along.y).zw - remainders(0u, along.x).zw);
+    set_forces(0u, index, force);
     let rate = 1.0 / setup.relaxation_time;
     {% for d in lattice.directions %}
     {
         let c = vec2f({{ d.c[0] }}, {{ d.c[1] }});
-        let collided = f[{{ d.i }}] + rate * (equilibrium(c, {{ d.weight }}, r, motion[index].zw, second) - f[{{ d.i }}]) + (3.0 - 1.5 * rate) * {{ d.weight }} * dot(c, force);
+        let collided = f[{{ d.i }}] + rate * (equilibrium(c, {{ d.weight }}, r, motion(0u, index).zw, second) - f[{{ d.i }}]) + (3.0 - 1.5 * rate) * {{ d.weight }} * dot(c, force);
         let supports = {{ "supports_of(index, " ~ d.i ~ "u)" if d.i > 0 else "vec2u()" }};
         if all(supports == vec2u()) {
-            after[{{ d.i }}u * setup.count + beside(index, vec2i(c))] = collided;
+            set_next_unknowns({{ d.i }}u, beside(index, vec2i(c)), collided);
         } else {
-            after[{{ d.opposite }}u * setup.count + index] = bounce_back(index, c, {{ d.weight }}, supports, collided, vec4f(second, r));
+            set_next_unknowns({{ d.opposite }}u, index, bounce_back(index, c, {{ d.weight }}, supports, collided, vec4f(second, r)));
         }
     }
     {% endfor %}

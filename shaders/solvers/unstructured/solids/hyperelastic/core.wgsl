@@ -15,7 +15,6 @@ var<uniform> setup: HyperelasticSetup;
 // For each link and axis, the code of the support through which the link leaves the body, or 0. A word holds two links.
 var<storage> links: array<vec4u>;
 // The first Piola-Kirchhoff stress less the linear stress that the populations carry.
-var<storage, read_write> remainders: array<mat2x2f>;
 var<storage, read_write> status: HyperelasticStatus;
 
 fn is_solid(index: u32) -> bool {
@@ -41,7 +40,7 @@ fn neighbors_{{ axis }}(index: u32) -> vec2u {
 
 {% endfor %}
 fn slope_between(index: u32, near: vec2u) -> vec2f {
-    return (motion[near.y].xy - motion[near.x].xy) * select(0.5, 1.0, any(near == vec2u(index)));
+    return (motion(0u, near.y).xy - motion(0u, near.x).xy) * select(0.5, 1.0, any(near == vec2u(index)));
 }
 
 // The displacement gradient.

@@ -10,6 +10,6 @@ fn main(thread: Thread) {
     let strain = 0.5 * (h + transpose(h) + transpose(h) * h);
     let stretch = h + transpose(h) + h * transpose(h);
     let stress = SHEAR * vec4f(stretch[0].x, stretch[1].y, 0.0, stretch[0].y) + vec4f(vec3f(0.5 * setup.lame * d * (2.0 + d)), 0.0);
-    record_velocity(index, motion[index].zw * setup.speed);
-    record_solid(index, motion[index].xy * setup.cell, vec4f(strain[0].x, strain[1].y, 0.0, strain[0].y), stress * setup.modulus / (1.0 + d));
+    record_velocity(index, motion(0u, index).zw * setup.speed);
+    record_solid(index, motion(0u, index).xy * setup.cell, vec4f(strain[0].x, strain[1].y, 0.0, strain[0].y), stress * setup.modulus / (1.0 + d));
 }

@@ -10,6 +10,6 @@ fn main(thread: Thread) {
     let cofactors = mat2x2f(h[1].y, -h[1].x, -h[0].y, h[0].x);
     let stress = SHEAR * (h + (d * IDENTITY - cofactors) * (1.0 / (1.0 + d))) + setup.lame * d * (2.0 + d) / (2.0 + 2.0 * d) * (IDENTITY + cofactors);
     let linear = linear_stress(h);
-    remainders[index] = stress - mat2x2f(linear.xz, linear.zy);
+    set_remainders(0u, index, vec4f(stress[0], stress[1]) - linear.xzzy);
     if d <= -1.0 && atomicLoad(&status.is_final) == 0u { atomicMax(&status.inverted, index + 1u); }
 }

@@ -8,7 +8,7 @@ fn main(thread: Thread) {
     let h = gradient_at(index);
     set_f(index, Populations(
         {% for d in lattice.directions %}
-        equilibrium(vec2f({{ d.c[0] }}, {{ d.c[1] }}), {{ d.weight }}, -h[0].x - h[1].y, motion[index].zw, -linear_stress(h)),
+        equilibrium(vec2f({{ d.c[0] }}, {{ d.c[1] }}), {{ d.weight }}, -h[0].x - h[1].y, motion(0u, index).zw, -linear_stress(h)),
         {% endfor %}
     ));
 }

@@ -5,5 +5,5 @@
 fn main(thread: Thread) {
     let index = thread_index(thread);
     if !is_solid(index) { return; }
-    motion[index] = vec4f(recorded_displacement(index) / setup.cell, recorded_velocity(index) / setup.speed);
+    set_motion(0u, index, vec4f(recorded_displacement(index) / setup.cell, recorded_velocity(index) / setup.speed));
 }

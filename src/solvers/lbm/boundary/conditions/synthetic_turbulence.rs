@@ -13,6 +13,7 @@ use crate::solvers::lbm::plan::FlowPlan;
 use crate::solvers::lbm::plan::flow_path::{Opening, openings};
 use crate::solvers::times_to_sample;
 
+/// The random Fourier modes. Each costs every cell of the inlet a sine in each step; fewer give a coarser spectrum.
 const MODES: usize = 48;
 
 /// `amplitude * cos(wave_vector . p + angle)`, where the angle starts at `phase` and gains `turn` in each tick.

@@ -6,6 +6,7 @@ use super::has_shock;
 use crate::case::Enskog;
 use crate::diagnostics::{MeasurementKey, Measurements, Series};
 use crate::error::Result;
+use crate::field::{FieldSpec, Precision};
 use crate::gpu::wgsl::{array, vec2f, vec4f, vec4u};
 use crate::gpu::{ByParity, Pass, shader_struct};
 use crate::solvers::unstructured::kinetic::{DgDiscretization, KineticContext};
@@ -138,23 +139,23 @@ impl Discretization for EnskogDiscretization {
         let velocities = setup.velocities as usize;
         let rows = velocities + TRANSFER_ROWS.count;
         let samples = setup.samples as usize;
-        let [counts, moved] = builder.two_copies::<f32>("populations", velocities * columns)?;
+        let numbers = |name, components: usize| FieldSpec::new(name, components as u32, Precision::F32);
+        let counts = builder.field(numbers("counts", velocities).saved_as(section::POPULATIONS), columns)?;
+        let moved = builder.field(numbers("moved", velocities), columns)?;
+        let gains = builder.field(numbers("gains", BATCHES * rows), cells)?;
         let gases = builder.zeros::<vec4f>("moments", columns)?;
         let transfers = builder.zeros::<f32>("transfers", TRANSFER_ROWS.count * cells)?;
         let buffers = [
             ("setup", &builder.table("setup", &[*setup])?),
             ("units", &builder.table("units", &[dg.units()])?),
             ("collisions", &builder.zeros::<EnskogCollision>("samples", samples)?),
-            ("gains", &builder.zeros::<f32>("collision sums", BATCHES * rows * cells)?),
-            ("counts", &counts),
-            ("moved", &moved),
             ("gases", &gases),
             ("transfers", &transfers),
         ];
         let kinetic = dg.context(&builder.offsets);
         let context =
             Context { kinetic, columns, rows, batches: BATCHES, transfer_rows: TRANSFER_ROWS, limiter: enskog.limiter };
-        let kernels = builder.kernels(&context, &buffers);
+        let kernels = builder.kernels(&context, &[&counts, &moved, &gains], &buffers);
         let mut schedule = KernelSchedule {
             step: ByParity::from_iter([
                 kernels.dispatch(&pass("transport"), velocities * columns)?,
@@ -170,7 +171,7 @@ impl Discretization for EnskogDiscretization {
         };
         schedule.monitor.add_buffer(MOMENTS, &gases);
         schedule.monitor.add_buffer(TRANSFERS, &transfers);
-        schedule.save(section::POPULATIONS, &counts);
+        schedule.save_field(&counts, 0);
         schedule.save(section::ENSKOG_TRANSFERS, &transfers);
         Ok(schedule)
     }

@@ -34,8 +34,10 @@ const COLLISIONS_PER_STEP: f64 = 0.25;
 /// Guarded by `a_gas_that_cannot_work_is_refused`.
 const MAX_PACKING: f64 = 0.9;
 /// A longer cell, in free paths, earns a warning. It is twice the cell that a shock needs.
+/// Guarded by `a_setting_beyond_what_a_method_bears_earns_a_warning`.
 const LONG_CELL: f64 = 0.5;
 /// Fewer samples for each ring earn a warning. More lower the noise and its bias, at a cost in proportion.
+/// Guarded by `a_setting_beyond_what_a_method_bears_earns_a_warning`.
 const SAMPLES_PER_RING: f64 = 20.0;
 
 /// The rings of velocity space, in thermal speeds of the reference gas.

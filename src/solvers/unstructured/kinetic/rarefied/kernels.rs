@@ -6,11 +6,12 @@ use serde::Serialize;
 use crate::case::{Offsets, Rarefied, Side};
 use crate::diagnostics::{MeasurementKey, Measurements, Series};
 use crate::error::Result;
+use crate::field::{FieldSpec, Precision};
 use crate::gpu::wgsl::{vec2f, vec2u, vec4f};
 use crate::gpu::{ByParity, Pass, shader_struct};
 use crate::math::quadrature::Quadrature;
 use crate::solvers::unstructured::kinetic::{DgDiscretization, KineticContext, advection};
-use crate::solvers::unstructured::{Discretization, KernelSchedule, ScheduleBuilder, after_swaps, section};
+use crate::solvers::unstructured::{Discretization, KernelSchedule, ScheduleBuilder, after_swaps, section, unknowns};
 
 /// Numbered by the axis normal to the walls.
 const WALL_LOADS: MeasurementKey = MeasurementKey::new("wall loads");
@@ -131,11 +132,13 @@ impl Discretization for RarefiedDiscretization {
     fn schedule(&self, builder: &mut ScheduleBuilder) -> Result<KernelSchedule> {
         let Self { rarefied, dg, velocities, setup } = self;
         let points = dg.mesh.count();
-        let unknowns = points * velocities.nodes.len().pow(2);
+        let velocity_count = velocities.nodes.len().pow(2);
+        let threads = points * velocity_count;
         let line_ends = [0, 1].map(|axis| 2 * self.lines(axis));
         let nodes: Vec<vec2f> =
             velocities.nodes.iter().zip(&velocities.weights).map(|(&c, &w)| [c as f32, w as f32]).collect();
-        let populations = builder.two_copies::<vec2f>("populations", unknowns)?;
+        let pairs = FieldSpec { precision: Precision::Vec2F32, ..unknowns(velocity_count, section::POPULATIONS) };
+        let populations = builder.field(pairs.double_buffered(), points)?;
         let loads = [
             builder.zeros::<RarefiedWallLoad>("loads", line_ends[0])?,
             builder.zeros::<RarefiedWallLoad>("loads", line_ends[1])?,
@@ -148,11 +151,11 @@ impl Discretization for RarefiedDiscretization {
             ("targets", &builder.zeros::<RarefiedTarget>("moments", points)?),
             ("ghosts", &builder.zeros::<vec4f>("faces", line_ends[0].max(line_ends[1]))?),
         ];
-        let kernels = builder.kernels(&self.context(&builder.offsets), &buffers).alternating(&populations);
+        let kernels = builder.kernels(&self.context(&builder.offsets), &[&populations], &buffers);
 
-        // Each sweep goes from one copy to the other. All other passes work in place, on `before`.
+        // Each sweep goes from one copy to the other. All other passes work in place.
         let sweeps = dg.mesh.domain.dimensions;
-        let collide = [kernels.dispatch(&pass("moments"), points)?, kernels.dispatch(&pass("relax"), unknowns)?];
+        let collide = [kernels.dispatch(&pass("moments"), points)?, kernels.dispatch(&pass("relax"), threads)?];
         let mut step = after_swaps(&ByParity::from_iter(collide), sweeps, 0);
         for (axis, faces) in rarefied.faces.chunks(2).take(sweeps).enumerate() {
             let kernels = kernels.with(&[("loads", &loads[axis])]);
@@ -160,16 +163,16 @@ impl Discretization for RarefiedDiscretization {
             if faces.iter().any(|face| face.state().is_some()) {
                 sweep.extend(kernels.dispatch(&pass("faces").with(&Sweep { axis }), line_ends[axis])?);
             }
-            sweep.extend(kernels.dispatch(&pass("advect").with(&Sweep { axis }), unknowns)?);
+            sweep.extend(kernels.dispatch(&pass("advect").with(&Sweep { axis }), threads)?);
             step.extend(after_swaps(&sweep, sweeps, axis));
         }
         let mut schedule = KernelSchedule {
             step,
             observe: after_swaps(&kernels.dispatch(&pass("observe"), points)?, sweeps, 0),
-            start: after_swaps(&kernels.dispatch(&pass("start"), unknowns)?, 0, 0),
+            start: after_swaps(&kernels.dispatch(&pass("start"), threads)?, 0, 0),
             ..KernelSchedule::default()
         };
-        schedule.save_alternating(section::POPULATIONS, &populations, sweeps);
+        schedule.save_field(&populations, sweeps);
         for (axis, loads) in loads.iter().enumerate() {
             schedule.monitor.add_buffer(WALL_LOADS.nth(axis), loads);
             schedule.save(section::RAREFIED_WALL_LOADS, loads);

@@ -29,6 +29,7 @@ const HIGH_ERROR: f64 = 0.02;
 const MAX_VELOCITIES: [usize; 2] = [48, 16];
 /// Temperatures outside this range, over the reference one, earn a warning. The velocities are those of the reference
 /// gas, and hold a Maxwellian the worse the further it is from that.
+/// Guarded by `a_setting_beyond_what_a_method_bears_earns_a_warning`.
 const MIN_TEMPERATURE: f64 = 0.6;
 const MAX_TEMPERATURE: f64 = 1.5;
 
