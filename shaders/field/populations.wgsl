@@ -23,11 +23,27 @@ fn decoded(stored: f16) -> f32 { return f32(stored) / 32768.0; }
 // The conversion itself may round either way, and on some drivers always towards zero, which drains the flow. So half
 // a unit of f16 is added, and the rest cut off. It is added as a float: in the bits, it would carry NVIDIA's NaN,
 // 0x7fffffff, over into -0, which is fluid at rest.
-fn encoded(f: f32) -> f16 {
+fn encoded_by_conversion(f: f32) -> f16 {
     let scaled = f * 32768.0;
     let half_unit = bitcast<f32>(bitcast<u32>(scaled) & 0xff800000u) * 0x1p-11f;
     return f16(bitcast<f32>(bitcast<u32>(scaled + half_unit) & 0xffffe000u));
 }
+
+// The same rounding in integers. That takes a GPU more instructions, but a software driver's own conversion takes a third
+// of its step. What is too large, or no number, stays so.
+fn encoded_by_bits(f: f32) -> f16 {
+    // The bits of the f32 whose scaled value is the least normal f16, 2^-14, and of the one whose last digit is 2^-24.
+    const LEAST_NORMAL = 98u << 23u;
+    const SUBNORMAL_BASE = 111u << 23u;
+    const NAN = 0x7e00u;
+    let size = bitcast<u32>(f) & 0x7fffffffu;
+    let normal = min((size - (LEAST_NORMAL - (1u << 23u)) + (1u << 12u)) >> 13u, NAN);
+    let subnormal = bitcast<u32>(bitcast<f32>(size) + bitcast<f32>(SUBNORMAL_BASE)) - SUBNORMAL_BASE;
+    let sign = (bitcast<u32>(f) >> 16u) & 0x8000u;
+    return bitcast<vec2h>(sign | select(normal, subnormal, size < LEAST_NORMAL)).x;
+}
+
+fn encoded(f: f32) -> f16 { return encoded_by_{{ "bits" if storage.is_on_cpu else "conversion" }}(f); }
 {% else %}
 fn decoded(stored: f32) -> f32 { return stored; }
 fn encoded(f: f32) -> f32 { return f; }
@@ -119,11 +135,16 @@ fn opposite_of(i: u32) -> u32 { return select(((i - 1u) ^ 1u) + 1u, 0u, i == 0u)
 fn slot_along{{ set.suffix }}(i: u32, site: Site, far: bool) -> Slot {
     let is_far = far & !leaves(site, step_of(i));
     let wanted = select(opposite_of(i), i, is_far);
-    var start = 0u;
-    {% for array in arrays %}
-    start = select(start, {{ array.start }}u, wanted == {{ loop.index0 }}u);
+    // Arrays follow each other at one spacing, but for those that start a binding or have a ghost layer.
+    {% set spacing = arrays[2].start - arrays[1].start %}
+    var start = {{ arrays[0].start }} + {{ spacing }} * i32(wanted);
+    {% for array in arrays[1:] %}
+    {% set jump = array.start - arrays[loop.index0].start - spacing %}
+    {% if jump %}
+    start += select(0, {{ jump }}, wanted >= {{ loop.index }}u);
+    {% endif %}
     {% endfor %}
-    return slot_in(start, select(site.index, index_after(site, step_of(i)), is_far));
+    return slot_in(u32(start), select(site.index, index_after(site, step_of(i)), is_far));
 }
 
 fn read_along{{ set.suffix }}(i: u32, slot: Slot) -> f32 {

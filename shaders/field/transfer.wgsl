@@ -6,9 +6,11 @@
 fn main(thread: Thread) {
     let n = thread_index(thread);
     if n >= arrayLength(&stencils) { return; }
-    for (var corner = 0u; corner < CORNERS; corner++) {
-        let index = stencils[n].targets[corner];
-        if index == NO_CELL { continue; }
+    let first = site_at(stencils[n].first_target);
+    let corners = target_corners(n);
+    for (var left = corners; left != 0u; left &= left - 1u) {
+        let corner = firstTrailingBit(left);
+        let index = target_at(first, corners, corner);
         let place = stencil_center(n){{ " + 0.25 * corner_signs(corner)" if pass.is_prolongation else "" }};
         {% for field in pass.fields %}
         for (var component = 0u; component < {{ field.components }}u; component++) {

@@ -66,12 +66,6 @@ fn print(facts: Vec<(&'static str, String)>, warnings: &[String]) -> Result<()> 
     Ok(())
 }
 
-/// The limits of an adapter of this machine, with all the memory that it has free.
-fn limits_of(adapter: Option<&str>) -> Result<Limits> {
-    let adapter = Adapter::choose(adapter)?;
-    Ok(Limits { memory: Some(Gpu::open(&adapter)?.room_for(u64::MAX)), ..adapter.limits })
-}
-
 pub fn execute(arguments: &Arguments) -> Result<Outcome> {
     let case = arguments.case.load()?;
     if arguments.memory.is_none() && !arguments.json {
@@ -79,17 +73,16 @@ pub fn execute(arguments: &Arguments) -> Result<Outcome> {
         return Ok(Outcome::Done);
     }
     let problem = case.problem()?;
-    let limits = match arguments.memory {
-        Some(bytes) => Limits { memory: Some(bytes), ..Limits::DESKTOP },
-        None => limits_of(arguments.adapter.first())?,
+    let if_too_large = if arguments.json { IfTooLarge::SizeIt } else { IfTooLarge::Stop };
+    let mut sizing = match arguments.memory {
+        Some(bytes) => sizing::size(problem, Limits { memory: Some(bytes), ..Limits::DESKTOP }, if_too_large)?,
+        None => sizing::size_on(problem, &Gpu::open(&Adapter::choose(arguments.adapter.first())?)?)?,
     };
     if arguments.json {
-        let mut sizing = sizing::size(problem, limits, IfTooLarge::SizeIt)?;
         sizing.warnings.extend(sizing.refusal.as_ref().map(ToString::to_string));
         say!("{}", serde_json::to_string_pretty(&sizing).writing("standard output".as_ref())?);
         return Ok(Outcome::Done);
     }
-    let sizing = sizing::size(problem, limits, IfTooLarge::Stop)?;
     print(sizing.facts, &sizing.warnings)?;
     match sizing.refusal {
         Some(refusal) => Err(refusal),

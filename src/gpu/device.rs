@@ -1,7 +1,7 @@
 //! An open device: its buffers, and what has gone wrong on it.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 
 use bytemuck::Pod;
 use indexmap::IndexMap;
@@ -51,6 +51,8 @@ pub struct Gpu {
     pub(super) emulation: Mutex<super::emulation::Emulation>,
     /// Compiled kernels, by their text.
     pub(super) kernels: Mutex<IndexMap<String, Kernel>>,
+    /// The largest scratch buffer of each label, while anything uses it.
+    scratch: Mutex<IndexMap<&'static str, Weak<Allocation>>>,
     /// Read-back buffers that no submission is using.
     pub(super) staging: Mutex<Vec<wgpu::Buffer>>,
     pub(super) profile: Mutex<Option<Profile>>,
@@ -161,6 +163,7 @@ impl Gpu {
             #[cfg(test)]
             emulation: Mutex::default(),
             kernels: Mutex::default(),
+            scratch: Mutex::default(),
             staging: Mutex::default(),
             profile: Mutex::default(),
             comm: Communicator::SINGLE,
@@ -231,6 +234,22 @@ impl Gpu {
                 .help("close other GPU programs, or use a larger cell")
         })?;
         self.check()?;
+        Ok(buffer)
+    }
+
+    /// At least `bytes`, shared with all others who ask for this `label`. It is for values that pass from one dispatch to
+    /// the next few, with no other user in between.
+    pub fn scratch(&self, label: &'static str, bytes: u64) -> Result<Buffer> {
+        let mut known = lock(&self.scratch);
+        if let Some(allocation) = known.get(label).and_then(Weak::upgrade)
+            && allocation.bytes >= bytes
+        {
+            return Ok(Buffer(allocation));
+        }
+        // A grid that adapts asks for a little more each time.
+        let with_room = (bytes + bytes / 16).min(self.limits().binding_bytes) & !15;
+        let buffer = self.buffer(label, with_room.max(bytes))?;
+        known.insert(label, Arc::downgrade(&buffer.0));
         Ok(buffer)
     }
 

@@ -21,16 +21,20 @@ pub const NO_CELL: u32 = crate::gpu::NO_INDEX;
 /// The cubes of a prolongation along a fine block's side.
 const CUBES: u32 = BLOCK / 2;
 
+/// The bits of a stencil's `shape` that are for its targets.
+const TARGETS: u32 = 255;
+
 shader_struct! {
-    /// See `shaders/solvers/lbm/refinement/cell_state.wgsl`.
+    /// See `shaders/field/interpolation.wgsl`.
     InterpolationStencil {
-        /// Corner x + 2y + 4z. In prolongation, `nodes` count records, and the targets lie 1/4 from `center`
-        /// towards their corners. In restriction, they are cells, and the one target lies at `center`.
+        /// Corner x + 2y + 4z. In prolongation they count records, and in restriction they are cells.
         nodes: array<u32, 8>,
-        targets: array<u32, 8>,
-        center: array<f32, 3>,
-        /// 0 where a wall has taken some of the nodes, and the quadratic terms are left out.
-        is_quadratic: f32,
+        /// The cell at the first corner that has a target. The other targets are its neighbours.
+        first_target: u32,
+        /// The lowest byte has a bit for each corner with a target. In prolongation the targets lie 1/4 from the centre
+        /// towards their corners; in restriction the one target lies at the centre. Then come two bits for each
+        /// coordinate of that centre plus 1, and a bit that is 0 if the quadratic terms are left out.
+        shape: u32,
     }
 }
 
@@ -54,6 +58,12 @@ struct DonorCube {
 
 impl DonorCube {
     const EMPTY: Self = Self { nodes: [NO_CELL; 8], shift: IVec3::ZERO, is_whole: false };
+
+    /// Its stencil's `shape`, with no targets. Where a wall has taken some of the nodes, there are no quadratic terms.
+    fn shape(&self) -> u32 {
+        let center = (1 - self.shift).as_uvec3();
+        center.x << 8 | center.y << 10 | center.z << 12 | u32::from(self.is_whole) << 14
+    }
 }
 
 fn corner_number(corner: UVec3) -> usize {
@@ -134,7 +144,7 @@ impl DonorLevel<'_> {
         first_partial
     }
 
-    /// The stencils for `targets`, each a corner of the cube from `base` and the index of a cell. Their points lie
+    /// The stencils for `targets`, in order: each a corner of the cube from `base` and the index of a cell. They lie
     /// `distance` from its middle along each axis, towards their corners.
     /// A target with no fluid near it gets a stencil with no nodes.
     fn stencils(
@@ -148,18 +158,20 @@ impl DonorLevel<'_> {
         let mut stencils = Vec::<InterpolationStencil>::new();
         for (corner, index) in targets {
             let offset = DVec3::select(is_axis, (2.0 * corner.as_dvec3() - 1.0) * distance, DVec3::ZERO);
-            let DonorCube { nodes, shift, is_whole } = match unobstructed {
+            let cube = match unobstructed {
                 Some(nodes) => DonorCube { nodes, shift: IVec3::ZERO, is_whole: true },
                 None => self.cube_beside_wall(base, offset).unwrap_or(DonorCube::EMPTY),
             };
-            let center = (-shift).as_vec3().to_array();
-            if let Some(stencil) = stencils.iter_mut().find(|known| known.nodes == nodes && known.center == center) {
-                stencil.targets[corner_number(corner)] = index;
-            } else {
-                let mut targets = [NO_CELL; 8];
-                targets[corner_number(corner)] = index;
-                let is_quadratic = if is_whole { 1.0 } else { 0.0 };
-                stencils.push(InterpolationStencil { nodes, targets, center, is_quadratic });
+            let target = 1 << corner_number(corner);
+            let is_of_cube =
+                |known: &&mut InterpolationStencil| known.nodes == cube.nodes && known.shape & !TARGETS == cube.shape();
+            match stencils.iter_mut().find(is_of_cube) {
+                Some(stencil) => stencil.shape |= target,
+                None => stencils.push(InterpolationStencil {
+                    nodes: cube.nodes,
+                    first_target: index,
+                    shape: cube.shape() | target,
+                }),
             }
         }
         stencils

@@ -1,10 +1,12 @@
 //! Whatever the blocks and however they change, every transfer finds its nodes and every place has one leaf.
 
+use std::collections::HashMap;
+
 use glam::{BVec3, DVec3, IVec3, UVec3};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-use super::{BlockGrid, BlockSets, InterpolationStencil, NO_CELL, Region, Tiling};
+use super::{BlockGrid, BlockLevel, BlockSets, InterpolationStencil, NO_CELL, Region, Tiling};
 use crate::case::Domain;
 use crate::geometry::{BLOCK, Bits, SideTopology, cells_between};
 
@@ -17,9 +19,20 @@ fn blocks(tilings: &[Tiling], seeds: &[(usize, [u32; 3])]) -> BlockSets {
     refined
 }
 
-fn assert_fills_each_once(stencils: &[InterpolationStencil], targets: Vec<(UVec3, u32)>) {
-    let mut filled: Vec<u32> =
-        stencils.iter().flat_map(|stencil| stencil.targets).filter(|&index| index != NO_CELL).collect();
+fn is_quadratic(stencil: &InterpolationStencil) -> bool {
+    stencil.shape >> 14 == 1
+}
+
+fn assert_fills_each_once(level: &BlockLevel, stencils: &[InterpolationStencil], targets: Vec<(UVec3, u32)>) {
+    let cells: HashMap<u32, UVec3> = targets.iter().map(|&(cell, index)| (index, cell)).collect();
+    let corner = |n: u32| UVec3::new(n & 1, n >> 1 & 1, n >> 2);
+    let mut filled = Vec::new();
+    for stencil in stencils {
+        let first = corner(stencil.shape.trailing_zeros());
+        for n in (0..8).filter(|n| stencil.shape >> n & 1 == 1) {
+            filled.push(level.index(cells[&stencil.first_target] + corner(n) - first).unwrap());
+        }
+    }
     let mut wanted: Vec<u32> = targets.into_iter().map(|(_, index)| index).collect();
     filled.sort_unstable();
     wanted.sort_unstable();
@@ -46,8 +59,8 @@ fn assert_sound(grid: &BlockGrid) {
             grid.prolongation_stencils(number + 1, None, |key| finer.blocks[&key].ghosts),
             grid.restriction_stencils(number, None, |key| level.blocks[&key].restriction_targets),
         ];
-        assert!(stencils.iter().flatten().all(|stencil| stencil.is_quadratic == 1.0));
-        assert_fills_each_once(&stencils[0], grid.targets(number + 1, |key| finer.blocks[&key].ghosts));
+        assert!(stencils.iter().flatten().all(is_quadratic));
+        assert_fills_each_once(finer, &stencils[0], grid.targets(number + 1, |key| finer.blocks[&key].ghosts));
         assert_nodes_are_numbered(&stencils[0]);
         // What is stepped under finer cells reads no idle cell, and no covered cell is a ghost.
         for (key, block) in level.iter() {
@@ -96,7 +109,7 @@ proptest! {
                     let is_uncovered = |key: UVec3| !is_new(key) & !was.block_of(key * BLOCK).map_or(Bits::NONE, |block| block.active);
                     let prolongated = if number > 0 { grid.prolongation_stencils(number, Some(&old), is_new) } else { Vec::new() };
                     let restricted = if number < 3 { grid.restriction_stencils(number, Some(&old), is_uncovered) } else { Vec::new() };
-                    prop_assert!(prolongated.iter().chain(&restricted).all(|stencil| stencil.is_quadratic == 1.0));
+                    prop_assert!(prolongated.iter().chain(&restricted).all(is_quadratic));
                 }
             }
         }

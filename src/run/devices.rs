@@ -78,10 +78,21 @@ pub fn start_ranks(case: &Case, problem: &Problem, adapters: &[String]) -> Resul
         let repeat = (0..host.local_rank).filter(|&earlier| name_of(earlier) == name).count();
         placements.push(RankPlacement { adapter: name.cloned(), repeat, host });
     }
+    send_case(comm, case, problem, placements)
+}
+
+/// Tells any other ranks the case and their `placements`.
+fn send_case(
+    comm: Communicator,
+    case: &Case,
+    problem: &Problem,
+    placements: Vec<RankPlacement>,
+) -> Result<(Communicator, RankPlacement)> {
+    let own = placements[0].clone();
     if !comm.is_single() {
-        CaseMessage::send(&comm, case, problem, placements.clone())?;
+        CaseMessage::send(&comm, case, problem, placements)?;
     }
-    Ok((comm, placements[0].clone()))
+    Ok((comm, own))
 }
 
 /// As [`start_ranks`], with `ranks` threads that all run on the one `adapter`.
@@ -91,12 +102,10 @@ pub fn start_ranks_on_one(
     adapter: &str,
     ranks: usize,
 ) -> Result<(Communicator, RankPlacement)> {
-    let comm = Communicator::of_threads(ranks, run_worker);
     let place = |local_rank| RankPlacement {
         adapter: Some(adapter.into()),
         repeat: 0,
         host: HostPlacement { local_rank, local_size: ranks },
     };
-    CaseMessage::send(&comm, case, problem, (0..ranks).map(place).collect())?;
-    Ok((comm, place(0)))
+    send_case(Communicator::of_threads(ranks, run_worker), case, problem, (0..ranks).map(place).collect())
 }

@@ -7,7 +7,7 @@ use super::schedule::Schedule;
 use super::{memory, oscillation, precision, statistics, time_history};
 use crate::case::{Case, Expectation, Problem};
 use crate::comm::Communicator;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{ErrorKind, Result};
 use crate::gpu::Gpu;
 use crate::models;
 use crate::solvers::{Description, Plan};
@@ -102,7 +102,8 @@ impl Prepared {
     /// Prepares `problem`, which comes from `case`, on all of `adapters` or on all MPI ranks.
     pub fn on_adapters(case: &Case, problem: Problem, adapters: &[String]) -> Result<Self> {
         let (comm, placement) = devices::start_ranks(case, &problem, adapters)?;
-        let prepared = Self::on_ranks(problem, &comm, &placement)?;
+        let planned = plan_on(&problem, &comm, &placement)?;
+        let prepared = Self::checked(problem, planned)?;
         match &prepared.gpu {
             Ok(gpu) if comm.is_single() && prepared.plan.ranks_to_bind(gpu.limits()) > 1 => {
                 prepared.in_parts(case, adapters.first().map_or("0", String::as_str))
@@ -119,23 +120,15 @@ impl Prepared {
         let fewest = plan.ranks_to_bind(&limits);
         let refusal = plan.suits(&limits).err();
         drop(plan);
-        // Equal work is not equal memory, and each rank has copies of its neighbours' blocks.
-        let mut attempt = Err(Error::input("the grid cannot be shared"));
-        for ranks in [fewest + fewest.div_ceil(2), 3 * fewest] {
+        let on_ranks = |ranks: usize| {
             let (comm, placement) = devices::start_ranks_on_one(case, &problem, adapter, ranks)?;
-            attempt = Self::on_ranks(problem.clone(), &comm, &placement);
-            if attempt.is_ok() {
-                break;
-            }
-        }
-        let mut prepared = attempt.map_err(|error| refusal.unwrap_or(error))?;
-        prepared.own_warnings.retain(|warning| warning != SHARED_GPU);
-        Ok(prepared)
-    }
-
-    fn on_ranks(problem: Problem, comm: &Communicator, placement: &RankPlacement) -> Result<Self> {
-        let planned = plan_on(&problem, comm, placement)?;
-        Self::checked(problem, planned)
+            // The user has not asked for these parts, and so needs no warning that they share a GPU.
+            let planned = RankPlan { shares_a_gpu: false, ..plan_on(&problem, &comm, &placement)? };
+            Self::checked(problem.clone(), planned)
+        };
+        // Equal work is not equal memory, and each rank has copies of its neighbours' blocks.
+        let attempt = on_ranks(fewest + fewest.div_ceil(2)).or_else(|_| on_ranks(3 * fewest));
+        attempt.map_err(|error| refusal.unwrap_or(error))
     }
 
     /// Prepares `problem` on `gpu` alone, with the `plan` that has been made for it.

@@ -40,9 +40,24 @@ pub enum IfTooLarge {
     SizeIt,
 }
 
+/// Sizes `problem` for `gpu`. Its free memory is found by allocating it, so no more is asked for than the case needs.
+pub fn size_on(problem: Problem, gpu: &Gpu) -> Result<Sizing> {
+    let with_memory = |memory| size(problem.clone(), Limits { memory, ..*gpu.limits() }, IfTooLarge::SizeIt);
+    let (bytes_per_cell, _) = models::memory_per_cell(&problem);
+    let mut wanted = (bytes_per_cell * problem.domain.wanted_cells) as u64;
+    if gpu.room_for(wanted) == wanted {
+        let sizing = with_memory(gpu.limits().memory)?;
+        wanted = sizing.bytes;
+        if gpu.room_for(wanted) == wanted {
+            return Ok(sizing);
+        }
+    }
+    with_memory(Some(gpu.room_for(wanted)))
+}
+
 /// Sizes `problem` for a device with these `limits`.
 pub fn size(problem: Problem, limits: Limits, if_too_large: IfTooLarge) -> Result<Sizing> {
-    let gpu = Arc::new(Gpu::dry(limits));
+    let mut gpu = Arc::new(Gpu::dry(limits));
     let (bytes_per_cell, _) = models::memory_per_cell(&problem);
     let memory = limits.memory.map_or(f64::INFINITY, |bytes| bytes as f64);
     let mut refused_cells = None;
@@ -69,12 +84,20 @@ pub fn size(problem: Problem, limits: Limits, if_too_large: IfTooLarge) -> Resul
             });
         }
     };
+    let needs_parts = plan.ranks_to_bind(&limits) > 1;
+    if needs_parts {
+        gpu = Arc::new(Gpu::dry(Limits {
+            bindings: Limits::DESKTOP.bindings,
+            buffers: Limits::DESKTOP.buffers,
+            ..limits
+        }));
+    }
     let prepared = Prepared::planned(problem, plan, gpu.clone())?;
     let mut facts = prepared.facts();
     let mut warnings = prepared.warnings();
     let Prepared { problem, plan, schedule, .. } = prepared;
     let adapts = plan.description().regrid_steps.is_some();
-    plan.suits(&limits)?;
+    plan.suits(gpu.limits())?;
     let solver = plan.build(gpu.clone())?;
     let cells = solver.cell_counts().cells;
     let bytes = solver.allocated()?;
@@ -82,6 +105,9 @@ pub fn size(problem: Problem, limits: Limits, if_too_large: IfTooLarge) -> Resul
         if *label == "memory" {
             *text = format!("{}, with all lists", words::bytes(bytes as f64));
         }
+    }
+    if needs_parts {
+        warnings.push("no kernel can bind this grid, so it runs only if it can be shared among parts, which take a little more memory".into());
     }
     if adapts {
         warnings.push(

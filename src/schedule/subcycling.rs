@@ -59,6 +59,8 @@ pub struct LevelSchedule {
     pub interface: InterfacePasses,
     /// They count the level's own steps, and must be due at the same steps on every rank.
     pub tasks: Vec<PeriodicTask>,
+    /// Tasks like those, which come at the start of the next step instead. A new grid or a resumed run adds none.
+    pub tasks_before: Vec<PeriodicTask>,
     slots: Vec<SlotWork>,
 }
 
@@ -104,6 +106,7 @@ impl Schedule {
     /// Step number `step` of a level and, recursively, two of each finer one.
     fn record_level(&self, number: usize, step: u64, ticks: bool, recording: &mut Recording) {
         let level = &self.levels[number];
+        PeriodicTask::record_due(&level.tasks_before, step - 1, recording);
         level.record_slot(Slot::PreCollision, step - 1, recording);
         recording.run(level.collision.first.after(step - 1));
         level.record_slot(Slot::PostCollision, step, recording);

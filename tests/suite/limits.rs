@@ -255,6 +255,10 @@ fn a_pool_that_no_kernel_can_bind_is_shared_among_parts_on_its_device() {
     let sandbox = Sandbox::with_case(&text);
     sandbox.run_with_limits(limits, "run a.ron").expect(0, &[]);
     assert!(sandbox.json("out/a/summary.json")["parts"].as_u64().unwrap() > 1);
+    for (memory, fits) in [("", true), (",memory=100000", false)] {
+        let checked = sandbox.run_with_limits(&format!("{limits}{memory}"), "check a.ron --json").expect(0, &[]);
+        assert_eq!(serde_json::from_str::<serde_json::Value>(&checked.stdout).unwrap()["fits"], fits);
+    }
     let adaptive = text.replace("near_bodies: (level: 1)", "adapt: (on: Vorticity, levels: 1)");
     Sandbox::with_case(&adaptive).run_with_limits(limits, "run a.ron").expect(2, &["bindings hold"]);
 }

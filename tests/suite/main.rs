@@ -62,6 +62,7 @@ mod specimens;
 mod spline;
 mod start;
 mod stopping;
+mod stored_runs;
 mod support;
 mod ties;
 mod tunnel;

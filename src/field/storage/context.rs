@@ -52,6 +52,8 @@ pub struct StorageContext {
     /// The lattice of the populations, their precision, their bindings on each page, and their arrays.
     lattice: Option<Lattice>,
     half: bool,
+    /// Whether the adapter is a software driver.
+    is_on_cpu: bool,
     pub bindings: usize,
     pub arrays: Vec<Array>,
     pub pages: Vec<Page>,
@@ -95,13 +97,14 @@ impl PlainField {
 
 impl StorageContext {
     /// With the populations not yet placed.
-    pub fn new(spec: &StorageSpec, grid: &GridContext) -> Self {
+    pub fn new(spec: &StorageSpec, grid: &GridContext, is_on_cpu: bool) -> Self {
         let plain = |field: &FieldSpec| PlainField::new(field, Spread::by_components(field.components, u64::MAX));
         Self {
             grid: grid.clone(),
             fields: spec.plain_fields().map(plain).collect(),
             lattice: spec.populations().map(|(_, lattice)| lattice.clone()),
             half: spec.populations().is_some_and(|(field, _)| field.precision == Precision::F16),
+            is_on_cpu,
             bindings: 0,
             arrays: Vec::new(),
             pages: vec![Page::ONLY],

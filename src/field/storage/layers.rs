@@ -4,7 +4,7 @@
 //! then have too many, or if one component does not fit a binding.
 
 use super::patch::Patch;
-use super::slabs::ALIGNMENT;
+use super::slabs::padded;
 use super::spread::Spread;
 use crate::case::Domain;
 use crate::error::{Error, Result};
@@ -42,12 +42,6 @@ pub struct LayeredLayout {
     binding_bytes: u64,
 }
 
-/// An odd number of cache lines: arrays whose length is a power of two would otherwise share cache sets.
-fn padded(words: u64) -> u64 {
-    let line = ALIGNMENT / 4;
-    (words.div_ceil(line) | 1) * line
-}
-
 impl LayeredLayout {
     pub fn new(spec: &StorageSpec, domain: &Domain, layers: LayerRange, limits: &Limits) -> Result<Self> {
         let with_height = |height: u32| {
@@ -60,8 +54,8 @@ impl LayeredLayout {
                 slabs: Slabs::new(domain, layers, u64::MAX),
                 depth,
                 domain: *domain,
-                pitch: padded(size.element_product()),
-                face_pitch: padded(faces),
+                pitch: padded(size.element_product(), 4),
+                face_pitch: padded(faces, 4),
                 // Indices stay within 32 bits.
                 binding_bytes: limits.binding_bytes.min(1 << 31),
             }

@@ -77,7 +77,7 @@ impl Storage {
     ) -> Result<Self> {
         let layout = Layout::new(&spec, grid, gpu.limits())?;
         let mut storage = Self {
-            context: StorageContext::new(&spec, &GridContext::of(grid)),
+            context: StorageContext::new(&spec, &GridContext::of(grid), gpu.adapter.is_software),
             solver_context: Arc::new(context.clone()),
             has_halos: !gpu.comm.is_single(),
             gpu,

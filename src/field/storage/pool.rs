@@ -4,7 +4,7 @@
 //! device has room for the last page twice, that is replaced by a longer one instead.
 
 use super::pool_layout::PoolLayout;
-use super::slabs::ALIGNMENT;
+use super::slabs::padded;
 use super::spread::Page;
 use crate::error::Result;
 use crate::field::spec::{FieldSpec, StorageSpec};
@@ -119,9 +119,8 @@ impl Pool {
     }
 
     fn new_page(&self, first_slot: u64, slots: u64, gpu: &Gpu) -> Result<PoolPage> {
-        // An odd number of cache lines: arrays whose length is a power of two would otherwise share cache sets.
-        let line = ALIGNMENT / self.bindings.iter().map(|binding| binding.field.precision.bytes()).fold(4, u64::min);
-        let pitch = ((self.layout.block_cells() * slots).div_ceil(line) | 1) * line;
+        let narrowest = self.bindings.iter().map(|binding| binding.field.precision.bytes()).fold(4, u64::min);
+        let pitch = padded(self.layout.block_cells() * slots, narrowest);
         let mut buffers = Vec::new();
         for PageBinding { field, arrays, .. } in &self.bindings {
             buffers.push(gpu.buffer("blocks of cells", arrays * pitch * field.precision.bytes())?);
@@ -178,5 +177,43 @@ impl Pool {
             }
         }
         bindings
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::context::BlockShape;
+    use super::super::pool_layout::PageLayout;
+    use super::super::spread::Spread;
+    use super::*;
+    use crate::field::Precision;
+    use crate::gpu::Limits;
+    use crate::grid::BlockTable;
+
+    /// The pages of a pool of 100 MB that is asked for a slot more, on a device with this much memory.
+    fn pages_after_growing(memory: u64) -> usize {
+        let spec = StorageSpec { fields: vec![FieldSpec::new("values", 20, Precision::F32)], ..StorageSpec::default() };
+        let layout = PoolLayout {
+            page: PageLayout {
+                arrays: Vec::new(),
+                spreads: vec![Spread::by_components(20, 20)],
+                slots: 1 << 15,
+                most_pages: 4,
+            },
+            table: BlockTable::new(3),
+            block: BlockShape { size: [8; 3], is_ragged: false, has_slivers: false },
+            addressable_slots: 1 << 20,
+        };
+        let gpu = Gpu::dry(Limits { memory: Some(memory), ..Limits::DESKTOP });
+        let mut pool = Pool::new(&spec, layout, 1, &gpu).unwrap();
+        pool.reserve(2440, &gpu).unwrap();
+        pool.reserve(2441, &gpu).unwrap();
+        assert!(pool.slots() > 2440 && gpu.allocated() <= memory);
+        pool.pages.len()
+    }
+
+    #[test]
+    fn a_pool_is_copied_only_while_it_fits_the_memory_twice() {
+        assert_eq!([pages_after_growing(400_000_000), pages_after_growing(180_000_000)], [1, 2]);
     }
 }

@@ -16,6 +16,13 @@ const PASS_BINDINGS: usize = 4;
 /// Arrays start on a multiple of this many bytes, for coalesced access.
 pub const ALIGNMENT: u64 = 128;
 
+/// The length of an array of `count` elements of these `bytes`, padded to an odd number of cache lines. Arrays whose
+/// length is a power of two would otherwise share cache sets.
+pub fn padded(count: u64, bytes: u64) -> u64 {
+    let line = ALIGNMENT / bytes;
+    (count.div_ceil(line) | 1) * line
+}
+
 /// The populations of one slab.
 #[derive(Default)]
 pub struct PopulationArrays {
@@ -135,8 +142,7 @@ impl BoxLayout {
         for (i, direction) in lattice.stored.iter().enumerate() {
             let along = direction.c[slab.axis];
             let ghost_cells = if has_halos && along != 0 { slab.layer_cells() } else { 0 };
-            // An odd number of cache lines: arrays whose length is a power of two would otherwise share cache sets.
-            let bytes = (((slab.region.count() + ghost_cells) * element).div_ceil(ALIGNMENT) | 1) * ALIGNMENT;
+            let bytes = element * padded(slab.region.count() + ghost_cells, element);
             let starts_pair = direction.opposite > i;
             let is_later_rest = direction.opposite == i && i > 0;
             let needed = if starts_pair { 2 * bytes } else { bytes };

@@ -237,7 +237,8 @@ impl PhysicalInputs<'_> {
     /// A warning if the interface may leave the finest level before the grid follows it.
     fn escape(&self, adapt: &Adapt) -> Option<String> {
         let travel = adapt.every.map_or(INTERFACE_TRAVEL, |every| every * self.speed / self.domain.cell);
-        let falls_short = travel > f64::from(adapt.buffer.unwrap_or(WIDEST_BUFFER));
+        // A grid is chosen one interval early, and then serves for another.
+        let falls_short = 2.0 * travel > f64::from(adapt.buffer.unwrap_or(WIDEST_BUFFER));
         (falls_short || adapt.max_cells.is_some()).then(|| {
             "the interface may leave the finest level, and lose its tension: leave out `every`, `buffer` and `max_cells`".into()
         })

@@ -1,26 +1,24 @@
-//! Where the wall model samples the flow: at each wall cell, and at its matching point further out along the normal.
+//! Where the wall model samples the flow: at the matching point of each wall cell, further out along the normal.
 
 use glam::{IVec3, UVec3, Vec3};
 use rayon::prelude::*;
 
 use crate::geometry::{BLOCK, Bits, BlockMap, cell_order};
 use crate::gpu::shader_struct;
-use crate::gpu::wgsl::array;
+use crate::gpu::wgsl::{array, vec4f};
 use crate::grid::Level;
-use crate::solvers::lbm::boundary::SampledCell;
+
 use crate::solvers::lbm::boundary::outer_cells::{FluidWalk, extrapolation};
-use crate::solvers::lbm::boundary::wall_lists::{Foot, WallCell, WallList};
+use crate::solvers::lbm::boundary::wall_lists::{WallCell, WallList};
 use crate::solvers::lbm::plan::FlowPlan;
 
 shader_struct! {
     /// See `shaders/physics/wall_model/sample.wgsl`.
     WallSample {
-        /// Entries of `sampled`: the cell, and those round the matching point with their weights.
-        own: u32,
+        /// The entries of `sampled` round the matching point, and a byte of weight for each.
         corners: array<u32, 8>,
-        weights: array<f32, 8>,
-        /// From the wall to the cell and to the matching point, in cells.
-        distance: f32,
+        weights: array<u32, 2>,
+        /// From the wall to the matching point, in cells.
         height: f32,
     }
 }
@@ -31,8 +29,8 @@ shader_struct! {
 pub const MATCHING_HEIGHT: f32 = 2.0;
 /// The least distance from a cell to its matching point.
 const LEAST_OFFSET: f32 = 1.0;
-/// The most that a modelled wall cell takes in any binding: its own sample, and eight round its matching point.
-pub const MOST_BYTES: usize = 9 * size_of::<SampledCell>();
+/// The most that a modelled wall cell takes in any binding: the eight samples round its matching point.
+pub const MOST_BYTES: usize = 8 * size_of::<vec4f>();
 
 /// The samples of a list of wall cells.
 pub struct WallSamples {
@@ -41,9 +39,9 @@ pub struct WallSamples {
     pub sampled: Vec<Option<UVec3>>,
 }
 
-/// The cells round a matching point with their trilinear weights, and the height that those amount to.
+/// The cells round a matching point with their trilinear weights in 255ths, and the height that those amount to.
 struct MatchingPoint {
-    corners: [(UVec3, f32); 8],
+    corners: [(UVec3, u8); 8],
     height: f32,
 }
 
@@ -51,26 +49,31 @@ struct MatchingPoint {
 fn matching_point(walk: &FluidWalk, cell: UVec3, normal: Vec3, distance: f32) -> MatchingPoint {
     let point = (MATCHING_HEIGHT - distance).max(LEAST_OFFSET) * normal;
     let first = point.floor();
-    let mut corners = [(cell, 0.0); 8];
+    let mut corners = [(cell, 0); 8];
     let mut total = 0.0;
     let mut rise = 0.0;
     for (n, corner) in (0..).zip(&mut corners) {
         let offset = first + IVec3::new(n & 1, n >> 1 & 1, n >> 2).as_vec3();
-        let weight = (1.0 - (offset - point).abs()).element_product();
-        if weight < 1e-3 {
+        let weight = (255.0 * (1.0 - (offset - point).abs()).element_product()).round();
+        if weight == 0.0 {
             continue;
         }
         if let Some(found) = walk.reachable(cell, offset.as_ivec3(), normal) {
-            *corner = (found, weight);
+            *corner = (found, weight as u8);
             total += weight;
             rise += weight * offset.dot(normal);
         }
     }
     if total == 0.0 {
-        corners[0].1 = 1.0;
+        corners[0].1 = 1;
         total = 1.0;
     }
-    MatchingPoint { corners: corners.map(|(cell, weight)| (cell, weight / total)), height: distance + rise / total }
+    // A corner with no weight names a cell that is sampled anyway.
+    let (sampled, _) = corners.into_iter().max_by_key(|&(_, weight)| weight).unwrap_or_default();
+    MatchingPoint {
+        corners: corners.map(|(cell, weight)| (if weight == 0 { sampled } else { cell }, weight)),
+        height: distance + rise / total,
+    }
 }
 
 /// A set of cells, numbered block by block.
@@ -115,22 +118,19 @@ impl WallSamples {
     pub fn new(plan: &FlowPlan, level: &Level, list: &mut WallList) -> Self {
         let walk = FluidWalk::new(plan, level);
         let points: Vec<MatchingPoint> = (list.cells.par_iter().zip(&list.feet))
-            .map(|(entry, foot)| matching_point(&walk, foot.cell, entry.normal.into(), foot.distance))
+            .map(|(entry, foot)| matching_point(&walk, foot.cell, entry.normal.into(), entry.distance))
             .collect();
         let corners = points.par_iter().flat_map_iter(|point| point.corners.iter().map(|&(cell, _)| cell));
-        let numbers = CellNumbers::new(list.feet.par_iter().map(|foot| foot.cell).chain(corners));
-        let sample = |((point, foot), entry): ((&MatchingPoint, &Foot), &mut WallCell)| {
-            entry.extrapolation = extrapolation(foot.distance, point.height);
-            let own = numbers.number_of(foot.cell);
+        let numbers = CellNumbers::new(corners);
+        let sample = |(point, entry): (&MatchingPoint, &mut WallCell)| {
+            entry.extrapolation = extrapolation(entry.distance, point.height);
             WallSample {
-                own,
-                corners: point.corners.map(|(cell, _)| if cell == foot.cell { own } else { numbers.number_of(cell) }),
-                weights: point.corners.map(|(_, weight)| weight),
-                distance: foot.distance,
+                corners: point.corners.map(|(cell, _)| numbers.number_of(cell)),
+                weights: bytemuck::cast(point.corners.map(|(_, weight)| weight)),
                 height: point.height,
             }
         };
-        let samples = points.par_iter().zip(&list.feet).zip(&mut list.cells).map(sample).collect();
+        let samples = points.par_iter().zip(&mut list.cells).map(sample).collect();
         Self { samples, sampled: numbers.cells }
     }
 }

@@ -1,7 +1,7 @@
 //! The wall model, for turbulent boundary layers that the grid does not resolve. It is the same for faces and bodies,
-//! and has three parts, each with a file in `shaders/physics/wall_model`: the `sample`, the `law` of the wall, and its
-//! imposition as a slip velocity in `bounce_back`. The eddy viscosity of the near-wall layer, in `hooks`, carries that stress
-//! out into the flow.
+//! and its parts are in `shaders/physics/wall_model`. Every few steps, `wall_stress` applies the `law` of the wall to a
+//! `sample` of the flow. In every step, `slip` turns that stress into a slip velocity, which `bounce_back` imposes. The
+//! eddy viscosity of the near-wall layer, in `hooks`, carries the stress out into the flow.
 
 mod choice;
 mod corners;

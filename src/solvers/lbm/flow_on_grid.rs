@@ -159,19 +159,20 @@ impl FlowOnGrid {
     pub fn build_work(&mut self, grid: &Grid, steps: u64) -> Result<GridWork> {
         let mut schedule = Schedule::default();
         let mut recording = Recording::default();
+        if let Some(blocks) = grid.blocks() {
+            // The finest interface is the largest as a rule, so the others can use its scratch memory.
+            for coarse in (0..self.state.plan.domain.finest).rev() {
+                if !self.cache_keys[coarse].interface_is_current {
+                    self.interfaces[coarse] = self.interface(blocks, coarse)?;
+                    self.cache_keys[coarse].interface_is_current = true;
+                }
+            }
+        }
         for level in grid.levels() {
             let number = level.number;
             if !self.cache_keys[number].boundaries_are_current {
                 self.rebuild_boundaries(&level, steps > 0, &mut recording)?;
                 self.cache_keys[number].boundaries_are_current = true;
-            }
-            let has_finer = number < self.state.plan.domain.finest;
-            if let Some(blocks) = grid.blocks()
-                && has_finer
-                && !self.cache_keys[number].interface_is_current
-            {
-                self.interfaces[number] = self.interface(blocks, number)?;
-                self.cache_keys[number].interface_is_current = true;
             }
             schedule.levels.push(step::level_schedule(
                 &self.state.storage,

@@ -93,6 +93,7 @@ pub fn level_schedule(
     schedule.halos = HaloExchange::new(storage, level)?;
     schedule.tick = storage.once(&tick_pass(), level.number, &[])?;
     schedule.interface = interface.clone();
+    schedule.tasks_before = boundaries.tasks_before.clone();
     schedule.tasks = boundaries.tasks.clone();
     schedule.add(Slot::PreCollision, boundaries.pre_collision.clone());
     schedule.add(Slot::Boundary, boundaries.flow.clone());

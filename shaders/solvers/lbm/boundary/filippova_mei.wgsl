@@ -6,12 +6,13 @@
 // `link` is the direction, the cell's number and the link's.
 fn reflect_link(site: Site, link: vec3u, q: f32, sent: f32, push: f32) -> f32 {
     let c = vec3f(step_of(link.x));
-    let own = sampled[link.y];
-    let tau = 0.5 + own.tau_minus_half;
-    let along = dot(c, own.velocity);
+    let velocity = sampled[link.y].xyz;
+    let delta_rho = sampled[link.y].w;
+    let tau = 0.5 + sampled_taus[link.y];
+    let along = dot(c, velocity);
     let wall = -push / (6.0 * weight_of(link.x));
     {% if body_walls == "Mei" %}
-    let beyond = select(along + 1.5 * (wall - along) / q, dot(c, sampled[arrayLength(&cells) + link.z].velocity), q < 0.5);
+    let beyond = select(along + 1.5 * (wall - along) / q, dot(c, sampled[arrayLength(&cells) + link.z].xyz), q < 0.5);
     let divisor = select(tau + 0.5, tau - 2.0, q < 0.5);
     {% else %}
     let beyond = select(along + (wall - along) / q, along, q < 0.5);
@@ -19,6 +20,6 @@ fn reflect_link(site: Site, link: vec3u, q: f32, sent: f32, push: f32) -> f32 {
     {% endif %}
     // Each rule is singular at one relaxation time. Near that, the wall lies half-way.
     let chi = select((2.0 * q - 1.0) / divisor, 0.0, abs(divisor) < 0.1);
-    let f_eq = own.delta_rho + momentum_density(own.delta_rho) * (3.0 * beyond + 4.5 * along * along - 1.5 * dot(own.velocity, own.velocity));
+    let f_eq = delta_rho + momentum_density(delta_rho) * (3.0 * beyond + 4.5 * along * along - 1.5 * dot(velocity, velocity));
     return sent + chi * (weight_of(link.x) * f_eq - sent) + push;
 }

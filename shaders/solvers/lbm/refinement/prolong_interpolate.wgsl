@@ -16,10 +16,11 @@ fn main(thread: Thread) {
     quadratic = add_quadratic_terms(quadratic, corner_signs({{ k }}u), node{{ k }});
     {% endfor %}
     let center = stencil_center(n);
-    let is_quadratic = stencils[n].is_quadratic;
+    let is_quadratic = quadratic_share(n);
+    let first = site_at(stencils[n].first_target);
     // Counting the targets, not the corners, keeps threads in step whichever way their interface faces.
-    var left = 0u{% for k in corners %} | select({{ 2 ** k }}u, 0u, stencils[n].targets[{{ k }}] == NO_CELL){% endfor %};
-    for (; left != 0u; left &= left - 1u) {
+    let targets = target_corners(n);
+    for (var left = targets; left != 0u; left &= left - 1u) {
         let corner = firstTrailingBit(left);
         let at = center + 0.25 * corner_signs(corner);
         var node = Node(is_quadratic * quadratic_correction(quadratic, at), Tensor());
@@ -34,6 +35,6 @@ fn main(thread: Thread) {
         {% if coupling == "Conservative" %}
         node.state.w = read_node(parent).state.w;
         {% endif %}
-        reconstruct_pdfs(site_at(stencils[n].targets[corner]), CellState(node, read_higher(parent), transported), vec2f(0.5));
+        reconstruct_pdfs(site_at(target_at(first, targets, corner)), CellState(node, read_higher(parent), transported), vec2f(0.5));
     }
 }

@@ -16,12 +16,12 @@ fn main(thread: Thread) {
         quadratic = add_quadratic_terms(quadratic, corner_signs(corner), cell_state.node);
         merged.node = add_node(merged.node, corner_weight(corner_signs(corner), at), cell_state.node);
         {% if transported %}
-        merged.transported = add_transported(merged.transported, corner_signs(corner), at, stencils[n].is_quadratic, cell_state.transported);
+        merged.transported = add_transported(merged.transported, corner_signs(corner), at, quadratic_share(n), cell_state.transported);
         {% endif %}
         {% for d in lattice.directions[1:] if pass.keeps_higher_moments %}
         merged.higher[{{ d.i }}] += cell_state.higher[{{ d.i }}] * (1.0 / f32(CORNERS));
         {% endfor %}
     }
-    merged.node.state += stencils[n].is_quadratic * quadratic_correction(quadratic, at);
+    merged.node.state += quadratic_share(n) * quadratic_correction(quadratic, at);
     write_record(n, merged);
 }

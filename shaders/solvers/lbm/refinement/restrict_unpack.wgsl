@@ -6,5 +6,5 @@
 fn main(thread: Thread) {
     let n = thread_index(thread);
     if n >= arrayLength(&stencils) { return; }
-    reconstruct_pdfs(site_at(stencils[n].targets[0]), CellState(read_node(n), read_higher(n), read_transported(n)), vec2f(2.0));
+    reconstruct_pdfs(site_at(stencils[n].first_target), CellState(read_node(n), read_higher(n), read_transported(n)), vec2f(2.0));
 }

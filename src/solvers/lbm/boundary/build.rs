@@ -120,9 +120,11 @@ impl BoundaryBuilder<'_> {
             if sampled_cells.is_empty() {
                 boundaries.flow.extend(passes.on_cells(&rule, &buffers)?);
             } else {
-                let (sampled, sampling) = passes.sampling(&sampled_cells)?;
+                let taus = state.gpu.buffer("sampled cells", (size_of::<f32>() * sampled_cells.len()) as u64)?;
+                let (sampled, sampling) = passes.sampling(&sampled_cells, Some(&taus))?;
                 for_rule.add(level, &sampled_cells, sampling);
-                boundaries.flow.extend(passes.on_cells(&rule, &[&buffers[..], &[("sampled", &sampled)]].concat())?);
+                let buffers = [&buffers[..], &[("sampled", &sampled), ("sampled_taus", &taus)]].concat();
+                boundaries.flow.extend(passes.on_cells(&rule, &buffers)?);
             }
         }
         let reads_neighbors = plan.flow.numerics.body_walls == BodyWalls::Mei;

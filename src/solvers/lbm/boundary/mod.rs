@@ -17,4 +17,4 @@ pub use self::build::{BoundaryBuilder, ClaimedLists};
 pub use self::level_boundaries::Boundaries;
 pub use self::persistent_state::{BoundaryState, StateKey, StateKind};
 pub use self::wall_layout::WallLayout;
-pub use self::wall_passes::{SampledCell, Sampling, WallPasses};
+pub use self::wall_passes::{Sampling, WallPasses};

@@ -53,22 +53,22 @@ pub fn extrapolation(distance: f32, height: f32) -> f32 {
     if spacing > 0.5 { distance / spacing } else { 0.0 }
 }
 
-/// Gives a cell on a resolved wall the furthest cell that it can reach, about two along the normal.
-fn find_outer_cell(walk: &FluidWalk, entry: &mut WallCell, foot: &Foot) {
+/// The furthest cell that one on a resolved wall can reach, about two along the normal. Also sets its `extrapolation`.
+fn find_outer_cell(walk: &FluidWalk, entry: &mut WallCell, foot: &Foot) -> UVec3 {
     let normal = Vec3::from(entry.normal);
     let along_normal = |length: f32| {
         let offset = (length * normal).round();
         Some((walk.reachable(foot.cell, offset.as_ivec3(), normal)?, offset.dot(normal)))
     };
     let (cell, rise) = along_normal(2.0).or_else(|| along_normal(1.0)).unwrap_or((foot.cell, 0.0));
-    entry.outer_cell = cell.as_ivec3().into();
-    entry.extrapolation = extrapolation(foot.distance, foot.distance + rise);
+
+    entry.extrapolation = extrapolation(entry.distance, entry.distance + rise);
+    cell
 }
 
-/// Gives each cell of `list` its outer cell, and returns those.
+/// The outer cell of each cell of `list`.
 pub fn find_outer_cells(plan: &FlowPlan, level: &Level, list: &mut WallList) -> Vec<Option<UVec3>> {
     let walk = FluidWalk::new(plan, level);
     let entries = list.cells.par_iter_mut().zip(&list.feet);
-    entries.for_each(|(entry, foot)| find_outer_cell(&walk, entry, foot));
-    list.cells.iter().map(|entry| Some(IVec3::from(entry.outer_cell).as_uvec3())).collect()
+    entries.map(|(entry, foot)| Some(find_outer_cell(&walk, entry, foot))).collect()
 }

@@ -39,7 +39,8 @@ shader_struct! {
         /// Stresses are extrapolated to the wall from the cell and from a place further out: they are the cell's, plus this
         /// much of the difference. On a resolved wall, that place is the outer cell.
         extrapolation: f32,
-        outer_cell: array<i32, 3>,
+        /// From the wall to the cell, in cells.
+        distance: f32,
         /// On a claimed wall, the stress on it. On any other, that in the outer cell, and its density less 1.
         shear: array<f32, 3>,
         outer_delta_rho: f32,
@@ -108,8 +109,7 @@ pub struct Foot {
     pub cell: UVec3,
     /// See [`StateKey`].
     pub facet: u8,
-    /// From the wall to the cell, in cells.
-    pub distance: f32,
+
     /// Where the link with the largest area meets the surface, and the normal there.
     pub point: DVec3,
     pub normal: Vec3,
@@ -286,13 +286,14 @@ impl WallList {
         }
         entry.normal = vector_area.normalize_or(links[0].normal).to_array();
         entry.projected_area = vector_area.length();
+        entry.distance = height_times_area / entry.area.max(1e-30);
         let link = largest.0;
         let to_wall = f64::from(link.fraction) * walls_met.directions[link.direction as usize].step().as_dvec3();
         self.feet.push(Foot {
             wall,
             cell: link.cell,
             facet,
-            distance: height_times_area / entry.area.max(1e-30),
+
             point: level.domain.center(link.cell) + to_wall * level.domain.cell,
             normal: link.normal,
         });

@@ -3,6 +3,7 @@
 use std::mem::offset_of;
 
 use glam::UVec3;
+use rayon::prelude::*;
 use serde::Serialize;
 
 use super::level_boundaries::Boundaries;
@@ -12,20 +13,15 @@ use super::surfaces::SurfaceMean;
 use super::wall_lists::{WallCell, WallList};
 use crate::error::Result;
 use crate::field::{GhostCellExchange, Populations};
-use crate::gpu::wgsl::{array, vec3f, vec4f};
-use crate::gpu::{Buffer, ByParity, Pass, Summand, WORKGROUP, shader_struct};
-use crate::grid::Level;
+use crate::gpu::wgsl::vec4f;
+use crate::gpu::{Buffer, ByParity, Pass, Summand, WORKGROUP};
+use crate::grid::{Level, NO_CELL};
 use crate::solvers::lbm::device::State;
 use crate::solvers::lbm::plan::FIRST_BODY;
 
-shader_struct! {
-    /// The state of a cell before its collision.
-    SampledCell {
-        velocity: vec3f,
-        delta_rho: f32,
-        tau_minus_half: f32,
-        spares: array<u32, 3>,
-    }
+#[derive(Serialize)]
+struct SamplePass {
+    has_taus: bool,
 }
 
 /// The work that samples cells for several lists of a level, and those of the cells that other ranks have.
@@ -83,25 +79,34 @@ impl WallPasses<'_> {
         self.list.feet.iter().map(move |foot| foot.state_key(kind))
     }
 
-    /// A buffer for the state of `cells`, and the work that fills it.
-    pub fn sampling(&self, cells: &[Option<UVec3>]) -> Result<(Buffer, ByParity)> {
-        let gpu = &self.state.gpu;
-        let entries: Vec<[u32; 4]> =
-            cells.iter().map(|cell| cell.map_or([0; 4], |cell| cell.extend(1).into())).collect();
-        let sampled = gpu.buffer("sampled cells", (size_of::<SampledCell>() * cells.len()) as u64)?;
-        let buffers = [("cells_to_sample", &gpu.buffer_of("cells to sample", &entries)?), ("sampled", &sampled)];
-        let work = self.on_holders(&Pass::new("solvers/lbm/boundary/sample_cells"), &buffers, cells)?;
+    /// The buffer `sampled` for the state of `cells`, and the work that fills it. It fills `taus` too, if given.
+    pub fn sampling(&self, cells: &[Option<UVec3>], taus: Option<&Buffer>) -> Result<(Buffer, ByParity)> {
+        let sampled = self.state.gpu.buffer("sampled cells", (size_of::<vec4f>() * cells.len()) as u64)?;
+        let mut buffers = vec![("sampled", &sampled)];
+        buffers.extend(taus.map(|taus| ("sampled_taus", taus)));
+        let pass = Pass::new("solvers/lbm/boundary/sample_cells").with(&SamplePass { has_taus: taus.is_some() });
+        let work = self.on_holders(&pass, &buffers, cells)?;
         Ok((sampled, work))
     }
 
-    /// A thread of `pass` for each of `cells`, on every patch that may hold some of them.
+    /// A thread of `pass` for each of `cells`, on every patch that may hold some of them. It finds their indices in
+    /// `cells_to_sample`, with `NO_CELL` for those that its patch lacks.
     pub fn on_holders(&self, pass: &Pass, buffers: &[(&str, &Buffer)], cells: &[Option<UVec3>]) -> Result<ByParity> {
-        let storage = &self.state.storage;
+        let State { storage, gpu, .. } = self.state;
+        let level = self.level;
         let mut work = ByParity::default();
-        for patch in storage.all_patches_of(self.level.number) {
-            if cells.iter().flatten().any(|&cell| storage.may_hold(patch, cell)) {
-                work.extend(storage.dispatch(pass, patch, buffers, cells.len() as u64)?);
+        for patch in storage.all_patches_of(level.number) {
+            if !cells.iter().flatten().any(|&cell| storage.may_hold(patch, cell)) {
+                continue;
             }
+            let slab = &storage.patch(patch).slab;
+            let index_of = |cell: &Option<UVec3>| match *cell {
+                Some(cell) if storage.may_hold(patch, cell) => level.index(slab, cell),
+                _ => NO_CELL,
+            };
+            let indices = gpu.buffer_of("cells to sample", &cells.par_iter().map(index_of).collect::<Vec<u32>>())?;
+            let buffers = [buffers, &[("cells_to_sample", &indices)]].concat();
+            work.extend(storage.dispatch(pass, patch, &buffers, cells.len() as u64)?);
         }
         Ok(work)
     }

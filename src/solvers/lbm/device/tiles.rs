@@ -155,7 +155,7 @@ impl<'a> TiledPass<'a> {
         let storage = self.storage;
         let level = self.level;
         let mut work = GhostCellExchange::new(storage, &level, Populations::Incoming).of_halo(self.margin)?;
-        let states = storage.gpu.buffer("tile cells", 16 * self.tile_cells)?;
+        let states = storage.gpu.scratch("tile cells", 16 * self.tile_cells)?;
         let keys = level.blocks().into_iter().flat_map(|blocks| blocks.local_keys());
         let origins = storage.gpu.buffer_of("tile origins", &origins(keys.map(|key| key * BLOCK)))?;
         for (patch, tile) in &self.tiles {

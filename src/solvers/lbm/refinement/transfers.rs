@@ -10,9 +10,11 @@ use crate::field::transfer::{self, LevelChange};
 use crate::field::{GhostCellExchange, Populations};
 use crate::gpu::{Buffer, ByParity, Pass};
 use crate::grid::lattice::PopulationSet;
-use crate::grid::{self, BlockGrid, CoalescenceStencil, InterpolationStencil};
+use crate::grid::{self, BlockGrid, CoalescenceStencil, InterpolationStencil, NO_CELL};
 use crate::schedule::InterfacePasses;
 use crate::solvers::lbm::device::State;
+
+const RECORDS: &str = "transfer records";
 
 /// The transfers between level `coarse` and the next finer one. All work goes by the parity of the coarse level.
 pub struct Transfers<'a> {
@@ -73,11 +75,10 @@ impl Transfers<'_> {
         // A stencil brings up to eight records, and a piece one more.
         for piece in self.state.storage.pieces(stencils, 9 * self.record().bytes()) {
             let mut piece: Vec<InterpolationStencil> = piece.par_iter().copied().collect();
-            // Stencils with no nodes get a record that nothing writes: fluid at rest.
             let mut nodes = InterpolationStencil::number_nodes(&mut piece);
+            nodes.push(NO_CELL);
             let count = nodes.len();
-            let records = gpu.buffer("transfer records", ((count + 1) * self.record().bytes()) as u64)?;
-            nodes.resize(count.max(1), 0);
+            let records = gpu.scratch(RECORDS, (count * self.record().bytes()) as u64)?;
             let nodes = gpu.buffer_of("transfer nodes", &nodes)?;
             let stencils = gpu.buffer_of("transfer stencils", &piece)?;
             let buffers = [("nodes", &nodes), ("stencils", &stencils), ("records", &records)];
@@ -92,7 +93,7 @@ impl Transfers<'_> {
 
         let mut work = ByParity::default();
         for piece in self.state.storage.pieces(stencils, self.record().bytes().max(size_of::<InterpolationStencil>())) {
-            let records = gpu.buffer("transfer records", (piece.len() * self.record().bytes()) as u64)?;
+            let records = gpu.scratch(RECORDS, (piece.len() * self.record().bytes()) as u64)?;
             let buffers = [("stencils", &gpu.buffer_of("transfer stencils", piece)?), ("records", &records)];
             work.extend(self.on_fine(&self.interpolating("restrict_average"), &buffers, piece.len())?);
             work.extend(self.on_coarse(&self.interpolating("restrict_unpack"), &buffers, piece.len())?);

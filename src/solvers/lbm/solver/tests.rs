@@ -91,6 +91,11 @@ const NANS: [u32; 3] = [0x7fff_ffff, 0xffff_ffff, 0xffc0_0000];
 
 #[test]
 fn half_precision_rounds_to_nearest_and_keeps_every_nan() {
+    assert_rounds_to_nearest("encoded_by_conversion");
+    assert_rounds_to_nearest("encoded_by_bits");
+}
+
+fn assert_rounds_to_nearest(encoding: &str) {
     let solver = half_precision_box();
     let gpu = solver.gpu();
     let numbers: Vec<f32> = (0..5000).map(|n| 1.9 * (-0.002 * n as f32).exp() * (n as f32).cos()).collect();
@@ -98,11 +103,12 @@ fn half_precision_rounds_to_nearest_and_keeps_every_nan() {
     let given: Vec<f32> = numbers.iter().copied().chain(NANS.map(f32::from_bits)).collect();
     let words = gpu.buffer_of("numbers", &given).unwrap();
     let wgsl = preamble(&solver)
-        + "@group(0) @binding(99) var<storage, read_write> words: array<f32>;
+        + &"@group(0) @binding(99) var<storage, read_write> words: array<f32>;
         @compute @workgroup_size(WORKGROUP) fn main(thread: Thread) {
             let n = thread_index(thread);
-            if n < arrayLength(&words) { words[n] = decoded(encoded(words[n])); }
-        }";
+            if n < arrayLength(&words) { words[n] = decoded(ENCODING(words[n])); }
+        }"
+        .replace("ENCODING", encoding);
     let kernel = gpu.kernel(&Shader { name: "round trip".into(), wgsl }).unwrap();
     let mut recording = Recording::default();
     recording.run([&gpu.dispatch(&kernel, &Bindings::default().with("words", &words), given.len() as u64).unwrap()]);
