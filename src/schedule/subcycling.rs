@@ -59,7 +59,7 @@ pub struct LevelSchedule {
     pub interface: InterfacePasses,
     /// They count the level's own steps, and must be due at the same steps on every rank.
     pub tasks: Vec<PeriodicTask>,
-    /// Tasks like those, which come at the start of the next step instead. A new grid or a resumed run adds none.
+    /// Periodic tasks that run before a step. Unlike `tasks`, they get no extra run when the grid is rebuilt.
     pub tasks_before: Vec<PeriodicTask>,
     slots: Vec<SlotWork>,
 }

@@ -7,7 +7,6 @@ use crate::geometry::{BLOCK, Bits, BlockMap, cell_order};
 use crate::gpu::shader_struct;
 use crate::gpu::wgsl::{array, vec4f};
 use crate::grid::Level;
-
 use crate::solvers::lbm::boundary::outer_cells::{FluidWalk, extrapolation};
 use crate::solvers::lbm::boundary::wall_lists::{WallCell, WallList};
 use crate::solvers::lbm::plan::FlowPlan;

@@ -28,7 +28,7 @@ use crate::solvers::lbm::plan::{FIRST_BODY, FlowPlan};
 pub const NEAREST_WALLS: &str = "nearest_wall_words";
 const MODELLED_CELL: StateKind = StateKind { order: 1000, is_in_format_1: false };
 
-/// The steps of a level between two evaluations of the law. Its input is filtered over 50 steps, and in this many the
+/// The steps of a level between two evaluations of the law. Its input is filtered over 50 steps, and in 8 steps the
 /// fluid moves about half a cell. Guarded by `a_channel_has_deans_friction`.
 const STRESS_INTERVAL: u64 = 8;
 

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use glam::DVec3;
-
 use serde::Serialize;
 
 use super::layout::CellLayout;

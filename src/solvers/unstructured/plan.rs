@@ -195,7 +195,6 @@ impl NodePlan {
         let mut builder = ScheduleBuilder::new(gpu.clone(), problem.place.key("model"), offsets, &info.records)?;
         let clock =
             builder.table("clock", &[NodeClock { time_step: info.time_step as f32, ..NodeClock::default() }])?;
-
         builder.common.insert("clock", &clock);
         let sampled = diagnostics.allocate_samplers(info, &mut builder)?;
 

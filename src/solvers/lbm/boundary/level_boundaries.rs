@@ -19,8 +19,9 @@ pub struct Boundaries {
     pub flow: ByParity,
     /// The conditions of the transported quantities. They run once the flow has met its own.
     pub transported: ByParity,
-    /// What is due before some steps, and after some.
+    /// Periodic tasks that run before a step of the level.
     pub tasks_before: Vec<PeriodicTask>,
+    /// Periodic tasks that run after one.
     pub tasks: Vec<PeriodicTask>,
     /// Samples the flow round all walls, before their loads are summed, averaged or written.
     pub sample_for_output: ByParity,

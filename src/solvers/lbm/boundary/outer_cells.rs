@@ -61,7 +61,6 @@ fn find_outer_cell(walk: &FluidWalk, entry: &mut WallCell, foot: &Foot) -> UVec3
         Some((walk.reachable(foot.cell, offset.as_ivec3(), normal)?, offset.dot(normal)))
     };
     let (cell, rise) = along_normal(2.0).or_else(|| along_normal(1.0)).unwrap_or((foot.cell, 0.0));
-
     entry.extrapolation = extrapolation(entry.distance, entry.distance + rise);
     cell
 }

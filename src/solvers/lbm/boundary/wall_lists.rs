@@ -109,7 +109,6 @@ pub struct Foot {
     pub cell: UVec3,
     /// See [`StateKey`].
     pub facet: u8,
-
     /// Where the link with the largest area meets the surface, and the normal there.
     pub point: DVec3,
     pub normal: Vec3,
@@ -293,7 +292,6 @@ impl WallList {
             wall,
             cell: link.cell,
             facet,
-
             point: level.domain.center(link.cell) + to_wall * level.domain.cell,
             normal: link.normal,
         });

@@ -34,8 +34,9 @@ pub struct D2Q4Arrays {
 /// The state of a finite-difference block, as arrays with a value for each node. The first is u or the vorticity.
 #[derive(Serialize)]
 pub struct DifferenceArrays {
-    /// The array of the stream function.
+    /// The array of the vorticity, or of Burgers' u.
     z: usize,
+    /// The array of the stream function.
     psi: usize,
     count: usize,
 }

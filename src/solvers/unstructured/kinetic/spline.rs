@@ -168,7 +168,6 @@ impl SplineDiscretization {
             kinetic,
             count,
             primitives: PRIMITIVES,
-
             first_right_row: count,
             system: &self.system,
             kappas: (PRIMITIVES..count).map(|n| format!("u[{n}]")).collect(),
